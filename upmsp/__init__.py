@@ -1,0 +1,1 @@
+"""Just-in-time scheduling on unrelated parallel machines."""
