@@ -1,0 +1,1 @@
+"""Studies: their settings, their runs, and what is measured on them."""

@@ -1,0 +1,73 @@
+"""Hashes of what a job depends on, so that it reruns when that changes and at no other time."""
+
+import ast
+import hashlib
+from collections.abc import Iterable, Iterator
+from functools import cache
+from pathlib import Path
+
+from upmsp.errors import InputError
+
+PACKAGE = Path(__file__).parent.parent
+
+
+def fingerprint(*modules: str) -> str:
+    """A hash of the named modules of this package and of all its modules that they import, at any depth.
+
+    Naming a subpackage takes in all its files, templates and scripts too.
+    """
+    return hash_files(sorted(source_files(*modules)))
+
+
+def source_files(*modules: str) -> set[Path]:
+    pending: list[Path] = []
+    for module in modules:
+        path = _path_of(module)
+        pending += (
+            [file for file in path.rglob("*") if _is_source(file)] if path.is_dir() else [path.with_suffix(".py")]
+        )
+    found: set[Path] = set()
+    while pending:
+        file = pending.pop()
+        if file not in found:
+            found.add(file)
+            pending += _imports(file) if file.suffix == ".py" else ()
+    # A new version number alone changes no result.
+    return found - {PACKAGE / "version.py"}
+
+
+def hash_files(files: Iterable[str | Path]) -> str:
+    """A hash of the files' contents, in the order given."""
+    digest = hashlib.sha256()
+    for file in files:
+        try:
+            with Path(file).open("rb") as stream:
+                digest.update(hashlib.file_digest(stream, "sha256").digest())
+        except OSError as error:
+            raise InputError(f"{file}: cannot read: {error.strerror}") from None
+    return digest.hexdigest()[:16]
+
+
+def _is_source(file: Path) -> bool:
+    return file.is_file() and "__pycache__" not in file.parts and not file.name.startswith(".")
+
+
+def _path_of(module: str) -> Path:
+    return PACKAGE.joinpath(*module.split(".")[1:])
+
+
+@cache
+def _imports(file: Path) -> tuple[Path, ...]:
+    names = [name for name in _imported_names(ast.parse(file.read_bytes())) if name.startswith("upmsp.")]
+    return tuple(path for path in (_path_of(name).with_suffix(".py") for name in names) if path.is_file())
+
+
+def _imported_names(node: ast.AST) -> Iterator[str]:
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        yield str(node.module)
+        yield from (f"{node.module}.{alias.name}" for alias in node.names)
+    elif not isinstance(node, ast.expr):
+        for child in ast.iter_child_nodes(node):
+            yield from _imported_names(child)

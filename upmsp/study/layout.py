@@ -1,0 +1,165 @@
+"""Where a study's files lie, and what they hold. Paths use keys (`Named.key`); contents use names.
+
+results/<study>/
+  study.json                                    the checked `Config`, with the users' instance files listed
+  instances/<instance>.json                     instance files, training instances included
+  tuning/<algorithm>.json                       a `TuningOutcome`
+  runs/<instance>/<algorithm>/seed<seed>.json   a result file, or a `Failure` in its place
+  logs/
+reports/<study>/index.html
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel
+
+from upmsp.formats.read import read
+from upmsp.formats.result import read_result
+from upmsp.pareto.result import Result
+from upmsp.problem.instance import Instance
+from upmsp.study.config import Config
+
+FAILURE_FORMAT = "upmsp-failure/1"
+STARVED_BELOW = 0.6
+"""The share of threads x seconds under which a timed run counts as starved. Two threads on one core get 0.5."""
+SHORTEST_JUDGED = 0.5
+"""Seconds. In a shorter run, starting up outweighs the search, and its CPU share says nothing."""
+
+
+class Failure(BaseModel):
+    """A run that gave no usable result. `output` is the end of what the algorithm printed."""
+
+    format: Literal["upmsp-failure/1"] = "upmsp-failure/1"
+    instance: str
+    algorithm: str
+    seed: int
+    kind: Literal["crashed", "overran", "invalid", "refused"]
+    message: str
+    output: str = ""
+
+
+class Trial(BaseModel):
+    """One candidate of a tuning. `score` is its mean hypervolume relative to the published settings' (1 is equal)."""
+
+    number: int
+    parameters: dict[str, Any]
+    score: float
+
+
+class TuningOutcome(BaseModel):
+    """What tuning one algorithm found. `parameters` is what its runs use on top of the configured ones.
+
+    `published` holds the starting value of each tuned parameter (a list of them where it depends on the instance;
+    None where a user's algorithm gives none), and `best` the best candidate's. Both then met the training
+    `instances` on the fresh `validation_seeds`: `published_scores` and `best_scores` pair up, one hypervolume for each
+    instance and seed, relative to the published settings' mean in training. They are empty, and `p_value` (one-sided
+    Wilcoxon) is None, if no candidate led in training. `verdict` says in a sentence why `best` was `adopted` or not.
+    """
+
+    format: Literal["upmsp-tuning/1"] = "upmsp-tuning/1"
+    algorithm: str
+    published: dict[str, Any]
+    best: dict[str, Any]
+    adopted: bool
+    verdict: str
+    parameters: dict[str, Any]
+    trials: list[Trial]
+    instances: list[str]
+    seeds: list[int]
+    validation_seeds: list[int]
+    published_scores: list[float]
+    best_scores: list[float]
+    p_value: float | None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The paths of the study called `study`. Arguments are keys, or Snakemake wildcards such as "{instance}"."""
+
+    study: str
+    root: Path = Path()
+
+    @property
+    def results(self) -> Path:
+        return self.root / "results" / self.study
+
+    @property
+    def reports(self) -> Path:
+        return self.root / "reports" / self.study
+
+    @property
+    def index(self) -> Path:
+        return self.reports / "index.html"
+
+    @property
+    def settings(self) -> Path:
+        return self.results / "study.json"
+
+    def instance(self, instance: str) -> Path:
+        return self.results / f"instances/{instance}.json"
+
+    def tuning(self, algorithm: str) -> Path:
+        return self.results / f"tuning/{algorithm}.json"
+
+    def run(self, instance: str, algorithm: str, seed: int | str) -> Path:
+        return self.results / f"runs/{instance}/{algorithm}/seed{seed}.json"
+
+    def log(self, name: str) -> Path:
+        return self.results / f"logs/{name}.log"
+
+    def failures(self) -> list[Path]:
+        """The run files that hold a failure."""
+        return [path for path in sorted(self.results.glob("runs/*/*/seed*.json")) if is_failure(path)]
+
+
+@dataclass(frozen=True)
+class Study:
+    """A study's config and paths."""
+
+    config: Config
+    layout: Layout
+
+    @classmethod
+    def load(cls, settings: str | Path) -> "Study":
+        """Open a study by its results/<study>/study.json."""
+        config = Config.model_validate_json(Path(settings).read_bytes())
+        return cls(config, Layout(config.study, Path(settings).parent.parent.parent))
+
+    def instance(self, key: str) -> Instance:
+        return read(self.layout.instance(key))
+
+    def tunings(self) -> list[TuningOutcome]:
+        return [read_tuning(self.layout.tuning(algorithm.key)) for algorithm in self.config.tuned]
+
+
+def is_failure(path: str | Path) -> bool:
+    with Path(path).open("rb") as file:
+        return file.read(64).translate(None, b" \r\n").startswith(b'{"format":"%s"' % FAILURE_FORMAT.encode())
+
+
+def read_run(path: str | Path, instance: Instance | None = None) -> Result | Failure:
+    """Read a run file. A result's `algorithm` is the name in the config.
+
+    Its `details` also hold `solver` (None for a user's algorithm) and `time_limit` (None under a budget in
+    evaluations). A user's algorithm has one snapshot in its trace, at its end.
+    """
+    if is_failure(path):
+        return Failure.model_validate_json(Path(path).read_bytes())
+    return read_result(path, instance)
+
+
+def read_tuning(path: str | Path) -> TuningOutcome:
+    return TuningOutcome.model_validate_json(Path(path).read_bytes())
+
+
+def cpu_share(result: Result) -> float:
+    """CPU time over what the run's threads promise."""
+    return result.cpu_seconds / (result.threads * result.seconds) if result.seconds > 0 else 1.0
+
+
+def is_starved(result: Result) -> bool:
+    """Whether a run against the clock got far less CPU than its threads promise."""
+    timed = result.details.get("time_limit") is not None
+    return timed and result.seconds >= SHORTEST_JUDGED and cpu_share(result) < STARVED_BELOW

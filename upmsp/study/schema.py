@@ -1,0 +1,121 @@
+"""What every section of a study's config shares: strict keys, plain messages, and budgets."""
+
+import difflib
+import hashlib
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, PositiveInt, ValidationError, model_validator
+
+from upmsp.errors import InputError
+from upmsp.problem.generator import paper_time_limit
+
+PLAIN_NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,79}"
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+Scalar = bool | int | float | str
+
+
+def key_of(name: str) -> str:
+    """A name's form in paths, wildcards and links: itself if plain, else its ASCII letters and a hash."""
+    if re.fullmatch(PLAIN_NAME, name):
+        return name
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    digest = hashlib.sha256(name.encode(errors="replace")).hexdigest()[:8]
+    return "-".join([*re.findall(r"[A-Za-z0-9]+", letters[:50]), digest])
+
+
+def unknown(what: str, word: str, known: Iterable[str]) -> str:
+    """The message for a word that is not among the known ones, with the likeliest correction."""
+    known = list(known)
+    close = difflib.get_close_matches(word, known, n=1)
+    return f"unknown {what} {word!r}; " + (f"did you mean {close[0]!r}?" if close else f"use {', '.join(known)}")
+
+
+def check_distinct(what: str, names: Iterable[str]) -> None:
+    """Refuse names that would share a file, also where the file system ignores case."""
+    seen: set[str] = set()
+    for name in names:
+        if name.casefold() in seen:
+            raise ValueError(f"two {what} are named {name!r}")
+        seen.add(name.casefold())
+
+
+class Section(BaseModel):
+    """A mapping in a config file. Unknown keys are refused."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    @classmethod
+    def from_text(cls, text: str) -> dict[str, Any]:
+        """The mapping that a bare word stands for."""
+        raise ValueError(f"expected a mapping with the keys {', '.join(cls.model_fields)}, not {text!r}")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            return cls.from_text(value)
+        if not isinstance(value, Mapping):
+            return value
+        for key in value:
+            if key not in cls.model_fields:
+                raise ValueError(unknown("key", str(key), cls.model_fields))
+        # Snakemake's --config hands null over as text.
+        return {key: None if item == "null" else item for key, item in value.items()}
+
+    @classmethod
+    def parse(cls, mapping: Mapping[str, Any], source: str = "config") -> Self:
+        """Check a mapping; the InputError names the source, the key and the cause."""
+        try:
+            return cls.model_validate(mapping)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            steps = [f"entry {step + 1}" if isinstance(step, int) else step for step in fault["loc"]]
+            cause = fault["msg"].removeprefix("Value error, ")
+            if fault["type"] not in ("value_error", "missing"):
+                cause += f" (got {fault['input']!r})"
+            raise InputError(": ".join([source, *steps, cause])) from None
+
+
+class Named(Section):
+    """A section that has files of its own. Show `name` to people and use `key` in paths."""
+
+    name: Name
+
+    @property
+    def key(self) -> str:
+        return key_of(self.name)
+
+
+class Budget(Section):
+    """What one run may spend. Exactly one key is set."""
+
+    seconds: PositiveFloat | None = None
+    seconds_per_job: PositiveFloat | None = None
+    paper_fraction: PositiveFloat | None = None
+    evaluations: PositiveInt | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        given = self.model_dump(exclude_none=True)
+        if len(given) != 1:
+            hint = f"; got {' and '.join(given)}, so set all but one to null" if given else ""
+            raise ValueError(f"give exactly one of {', '.join(type(self).model_fields)}{hint}")
+        return self
+
+    def time_limit(self, n_jobs: int) -> float | None:
+        """Seconds for an instance of this size, or None for a budget in evaluations."""
+        if self.paper_fraction is not None:
+            return self.paper_fraction * paper_time_limit(n_jobs)
+        if self.seconds_per_job is not None:
+            return self.seconds_per_job * n_jobs
+        return self.seconds
+
+    def __str__(self) -> str:
+        if self.paper_fraction is not None:
+            return f"{self.paper_fraction:g} of the paper's time limit"
+        if self.seconds_per_job is not None:
+            return f"{self.seconds_per_job:g} s a job"
+        return f"{self.evaluations:,} evaluations" if self.seconds is None else f"{self.seconds:g} s"
