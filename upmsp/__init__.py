@@ -1,1 +1,58 @@
-"""Just-in-time scheduling on unrelated parallel machines."""
+"""Just-in-time scheduling on unrelated parallel machines: makespan against weighted earliness-tardiness.
+
+The names in `__all__` are the public API. Each is imported on first use, which keeps the commands quick to start.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from upmsp.version import __version__
+
+if TYPE_CHECKING:
+    from upmsp.errors import InputError, InputWarning
+    from upmsp.pareto.front import Front
+    from upmsp.pareto.result import Result
+    from upmsp.problem.check import check_schedule
+    from upmsp.problem.generator import generate
+    from upmsp.problem.instance import Instance, Job
+    from upmsp.problem.schedule import Schedule
+    from upmsp.solvers.solve import evaluate, solve
+
+_HOMES = {
+    "Front": "pareto.front",
+    "InputError": "errors",
+    "InputWarning": "errors",
+    "Instance": "problem.instance",
+    "Job": "problem.instance",
+    "Result": "pareto.result",
+    "Schedule": "problem.schedule",
+    "check_schedule": "problem.check",
+    "evaluate": "solvers.solve",
+    "generate": "problem.generator",
+    "solve": "solvers.solve",
+}
+
+__all__ = [
+    "Front",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Job",
+    "Result",
+    "Schedule",
+    "__version__",
+    "check_schedule",
+    "evaluate",
+    "generate",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'upmsp' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"upmsp.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,88 @@
+"""How kernels are compiled and where they are cached.
+
+numba notices a change to a cached function's own file but not to the files of the functions that it calls. So each
+module's cache folder is named by a hash of the module, of all that it imports from the package, and of the compiler.
+"""
+
+import functools
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import platformdirs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parent
+# Contraction and reordering only: infinities keep their meaning.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "nnan", "arcp"}}
+_INTERNAL = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached on disk and releases the interpreter lock."""
+    previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = str(cache_root() / _fingerprint(function.__module__))  # type: ignore[attr-defined]
+    try:
+        return numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that only compiled code calls."""
+    return numba.njit(**_INTERNAL)(function)
+
+
+def inline(function: Function) -> Function:
+    """Compile a function into each compiled function that calls it."""
+    return numba.njit(forceinline=True, **_INTERNAL)(function)
+
+
+@functools.cache
+def cache_root() -> Path:
+    """The first writable one of $UPMSP_CACHE, $NUMBA_CACHE_DIR/upmsp and the user's cache folder."""
+    numba_cache = os.environ.get("NUMBA_CACHE_DIR")
+    for choice in (os.environ.get("UPMSP_CACHE"), numba_cache and Path(numba_cache) / "upmsp"):
+        if choice and _writable(Path(choice)):
+            return Path(choice)
+    if _writable(folder := platformdirs.user_cache_path("upmsp")):
+        return folder
+    private = tempfile.TemporaryDirectory(prefix="upmsp-")
+    _KEPT_UNTIL_EXIT.append(private)
+    return Path(private.name)
+
+
+_KEPT_UNTIL_EXIT: list[object] = []
+
+
+def _writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+@functools.cache
+def _source(module: str) -> bytes:
+    path = _PACKAGE.joinpath(*module.split(".")[1:])
+    files = [file for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file()]
+    return files[0].read_bytes() if files else b""
+
+
+@functools.cache
+def _fingerprint(module: str) -> str:
+    modules = [module]
+    for name in modules:
+        imported = re.findall(rb"^from (upmsp\.[\w.]+) import", _source(name), re.MULTILINE)
+        modules += sorted({match.decode() for match in imported} - set(modules))
+    # numba's own index adds the CPU's model and features.
+    compiler = f"{numba.__version__} {os.environ.get('NUMBA_BOUNDSCHECK')}".encode()
+    return hashlib.sha256(compiler + b"".join(map(_source, modules))).hexdigest()[:16]

@@ -1,0 +1,155 @@
+"""The few machine operations that numba does not offer to kernels.
+
+The main one is `unchecked`. A numba array is seven words, is reference counted, and tests each index for being
+negative; in a kernel that handles a record of twenty arrays, that costs more than the arithmetic. A span is the bare
+address. With NUMBA_BOUNDSCHECK=1 arrays stay arrays, so that every index is checked.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import config, types
+from numba.core import cgutils
+from numba.core.imputils import impl_ret_borrowed
+from numba.core.typing.templates import AbstractTemplate, infer_global, signature
+from numba.extending import intrinsic, lower_builtin, models, register_model
+
+_WORD = ir.IntType(64)
+
+
+class Span(types.Type):
+    """The address of a contiguous array's items, and for two dimensions the length of a row."""
+
+    def __init__(self, dtype: Any, ndim: int) -> None:
+        self.dtype, self.ndim = dtype, ndim
+        super().__init__(f"Span({dtype}, {ndim})")
+
+
+@register_model(Span)
+class _SpanModel(models.StructModel):
+    def __init__(self, manager: Any, span: Span) -> None:
+        members = [("data", types.CPointer(span.dtype)), ("columns", types.intp)]
+        super().__init__(manager, span, members[: span.ndim])
+
+
+@infer_global(operator.getitem)
+class _GetItem(AbstractTemplate):
+    def generic(self, args: Any, _: Any) -> Any:
+        span, index = args
+        if isinstance(span, Span) and isinstance(index, types.Integer):
+            return signature(span.dtype if span.ndim == 1 else Span(span.dtype, 1), span, types.intp)
+        return None
+
+
+@infer_global(operator.setitem)
+class _SetItem(AbstractTemplate):
+    def generic(self, args: Any, _: Any) -> Any:
+        span, index, _value = args
+        if isinstance(span, Span) and span.ndim == 1 and isinstance(index, types.Integer):
+            return signature(types.none, span, types.intp, span.dtype)
+        return None
+
+
+@lower_builtin(operator.getitem, Span, types.Integer)
+def _get_item(context: Any, builder: Any, call: Any, args: Any) -> Any:
+    span, index = args
+    data = builder.extract_value(span, 0)
+    if call.args[0].ndim == 1:
+        return context.unpack_value(builder, call.return_type, builder.gep(data, [index], inbounds=True))
+    row = builder.gep(data, [builder.mul(index, builder.extract_value(span, 1))], inbounds=True)
+    return cgutils.make_anonymous_struct(builder, [row])
+
+
+@lower_builtin(operator.setitem, Span, types.Integer, types.Any)
+def _set_item(context: Any, builder: Any, call: Any, args: Any) -> Any:
+    span, index, value = args
+    address = builder.gep(builder.extract_value(span, 0), [index], inbounds=True)
+    context.pack_value(builder, call.args[0].dtype, value, address)
+    return context.get_dummy_value()
+
+
+def _with_spans(kind: Any) -> Any:
+    if isinstance(kind, types.Array) and not config.BOUNDSCHECK:  # type: ignore[attr-defined]
+        if kind.layout != "C" or kind.ndim > 2:
+            raise TypeError(f"a span needs a contiguous array of one or two dimensions, not {kind}")
+        return Span(kind.dtype, kind.ndim)
+    if isinstance(kind, types.BaseNamedTuple):
+        return types.BaseTuple.from_types([_with_spans(member) for member in kind], kind.instance_class)  # type: ignore
+    return kind
+
+
+def _convert(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    target = _with_spans(kind)
+    if target == kind:
+        return value
+    if isinstance(target, Span):
+        array = context.make_array(kind)(context, builder, value)
+        columns = cgutils.unpack_tuple(builder, array.shape)[1:]
+        return cgutils.make_anonymous_struct(builder, [array.data, *columns])
+    members = zip(kind, cgutils.unpack_tuple(builder, value), strict=True)
+    return context.make_tuple(builder, target, [_convert(context, builder, *member) for member in members])
+
+
+@intrinsic
+def unchecked(_: Any, kind: Any) -> Any:
+    """An array, or a named tuple of them, as spans: indexed `a[i]` or `a[i][j]`, with no length and no slices.
+
+    A span does not keep its array alive, so use this only on a function's own arguments.
+    """
+
+    def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
+        return impl_ret_borrowed(context, builder, call.return_type, _convert(context, builder, kind, args[0]))
+
+    return _with_spans(kind)(kind), generate
+
+
+def _address(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if isinstance(kind, Span):
+        return builder.extract_value(value, 0)
+    return context.make_array(kind)(context, builder, value).data
+
+
+@intrinsic
+def word_at(_: Any, data: Any, offset: Any) -> Any:
+    """The eight bytes from `data[offset]` on, as an integer."""
+
+    def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
+        address = builder.gep(_address(context, builder, data, args[0]), [args[1]])
+        return builder.load(builder.bitcast(address, _WORD.as_pointer()), align=1)
+
+    return types.int64(data, types.int64), generate
+
+
+@intrinsic
+def is_set(_: Any, flag: Any) -> Any:
+    """Whether another thread has made the 64-bit `flag[0]` non-zero."""
+
+    def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
+        value = builder.load_atomic(_address(context, builder, flag, args[0]), "monotonic", 8)
+        return builder.icmp_signed("!=", value, _WORD(0))
+
+    return types.boolean(flag), generate
+
+
+@intrinsic
+def fetch_and_add(_: Any, counter: Any, amount: Any) -> Any:
+    """Add to the 64-bit `counter[0]`, which threads share, and return its earlier value."""
+
+    def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
+        return builder.atomic_rmw("add", _address(context, builder, counter, args[0]), args[1], "monotonic")
+
+    return types.int64(counter, types.int64), generate
+
+
+@intrinsic
+def compare_products(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """The sign of a * b - c * d, computed in 128 bits."""
+
+    def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
+        wide = [builder.sext(value, ir.IntType(128)) for value in args]
+        left, right = builder.mul(wide[0], wide[1]), builder.mul(wide[2], wide[3])
+        above, below = (builder.zext(builder.icmp_signed(order, left, right), _WORD) for order in "><")
+        return builder.sub(above, below)
+
+    return types.int64(types.int64, types.int64, types.int64, types.int64), generate

@@ -1,0 +1,1 @@
+"""Optimal timing, trade-off curves and Pareto fronts of line segments."""

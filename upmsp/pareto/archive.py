@@ -1,0 +1,69 @@
+"""A set of solutions that each hold part of their joint Pareto front."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from upmsp.pareto.curve import CurveSpace, add_curves, curve_space
+from upmsp.pareto.envelope import LINE, lower_envelope, settle
+from upmsp.pareto.front import Front, Piece
+from upmsp.problem.instance import Instance
+from upmsp.problem.shop import Shop
+
+
+@dataclass(frozen=True, slots=True)
+class Archive:
+    """Plans in order of makespan, their envelope, and for each a bit per neighbourhood that has been searched.
+
+    An archive's plans and lines never change, so any thread may read them. On ties the solution already held stays.
+    """
+
+    plans: np.ndarray
+    lines: np.ndarray
+    visited: np.ndarray
+
+    @classmethod
+    def empty(cls, shop: Shop) -> "Archive":
+        plans = np.empty((0, shop.n_machines + 1 + shop.n_jobs), np.int32)
+        return cls(plans, np.empty(0, LINE), np.empty(0, np.uint8))
+
+    def __len__(self) -> int:
+        return len(self.plans)
+
+    def with_plans(self, shop: Shop, plans: np.ndarray, space: CurveSpace | None = None) -> "Archive":
+        """The archive of these solutions and the given ones."""
+        lines = add_curves(shop, self.lines, plans, len(self), space or curve_space(shop))
+        return self._extended(lines, plans, np.zeros(len(plans), np.uint8))
+
+    def union(self, other: "Archive") -> "Archive":
+        """The archive of the solutions of both."""
+        lines = other.lines.copy()
+        lines["owner"] += len(self)
+        return self._extended(lower_envelope(self.lines, lines), other.plans, other.visited)
+
+    def _extended(self, lines: np.ndarray, plans: np.ndarray, visited: np.ndarray) -> "Archive":
+        lines, kept = settle(lines)
+        return Archive(np.concatenate((self.plans, plans))[kept], lines, np.concatenate((self.visited, visited))[kept])
+
+    def starts(self) -> np.ndarray:
+        """The makespan, in grid steps, at which each line starts."""
+        return self.lines["numerator"] / self.lines["denominator"]
+
+    def front(self, instance: Instance) -> Front:
+        """The segments and lone points, in the instance's units, each coordinate rounded once."""
+        time_scale, cost_scale = instance.time_scale, instance.time_scale * instance.weight_scale
+
+        def point(numerator: int, denominator: int, intercept: int, slope: int) -> tuple[float, float]:
+            cost = intercept * denominator - slope * numerator
+            return numerator / (denominator * time_scale), cost / (denominator * cost_scale)
+
+        pieces: list[Piece] = []
+        lines = self.lines.tolist()
+        for index, (numerator, denominator, intercept, slope, owner) in enumerate(lines):
+            start = point(numerator, denominator, intercept, slope)
+            if slope:
+                following = lines[index + 1]
+                pieces.append(Piece(owner, start, point(following[0], following[1], intercept, slope)))
+            elif not pieces or pieces[-1].end != start or pieces[-1].solution != owner:
+                pieces.append(Piece(owner, start, start))
+        return Front(pieces)

@@ -1,0 +1,87 @@
+"""The cheapest schedule of given sequences, at any point of their trade-off curve."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from upmsp.errors import InputError
+from upmsp.jit import kernel
+from upmsp.native import unchecked
+from upmsp.options import check_number
+from upmsp.pareto.curve import curve_space, to_plans
+from upmsp.pareto.kinks import complete_jobs, setup_time, shortest_length
+from upmsp.problem.check import check_sequences
+from upmsp.problem.instance import Instance
+from upmsp.problem.schedule import Operation, Schedule, Sequences
+from upmsp.problem.shop import Shop
+
+
+@kernel
+def _time_plan(shop: Shop, plan: np.ndarray, kinks: np.ndarray, completion: np.ndarray, setup: np.ndarray) -> int:
+    """Fill in the earliest optimal times and the setups, by place in the plan. Returns the shortest makespan."""
+    length = 0
+    for machine in range(shop.n_machines):
+        first, last = np.int64(plan[machine]), np.int64(plan[machine + 1])
+        timing = complete_jobs(
+            unchecked(shop), machine, unchecked(plan), first, last, unchecked(kinks), unchecked(completion)
+        )
+        length = max(length, shortest_length(timing))
+        for slot in range(first, last):
+            setup[slot] = setup_time(shop, machine, plan[slot - 1] if slot > first else shop.n_jobs, plan[slot])
+    return length
+
+
+def schedule_of(instance: Instance, sequences: Sequences, makespan: float | None = None) -> Schedule:
+    """The earliest schedule of least TWET that ends by `makespan`, or of least TWET overall.
+
+    Each job completes at its earliest optimal time or, if that is sooner, at the deadline minus the work after it.
+    """
+    check_sequences(instance, sequences)
+    shop, scale = instance.shop, instance.time_scale
+    plan = to_plans(shop, [sequences])[0]
+    completions, setups = np.zeros(len(plan), np.int64), np.zeros(len(plan), np.int64)
+    length = _time_plan(shop, plan, curve_space(shop).kinks, completions, setups)
+    deadline = shop.horizon if makespan is None else grid_deadline(instance, makespan)
+    if deadline < length:
+        raise InputError(
+            f"these sequences cannot end by {makespan:.15g}: their least makespan is {length / scale:.15g}"
+        )
+
+    operations: list[Operation] = []
+    twet: Fraction | int = 0
+    cost_scale = scale * instance.weight_scale
+    for machine in reversed(range(instance.n_machines)):
+        latest = deadline
+        for slot in reversed(range(plan[machine], plan[machine + 1])):
+            job, setup = shop.jobs[plan[slot]], int(setups[slot])
+            completion = min(int(completions[slot]), latest)
+            start = completion - int(shop.processing[machine, plan[slot]])
+            latest = start - setup
+            earliness = max(0, int(job["due_earliest"]) - completion)
+            tardiness = max(0, completion - int(job["due_latest"]))
+            penalty = int(job["earliness_weight"]) * earliness + int(job["tardiness_weight"]) * tardiness
+            twet += penalty
+            operations.append(
+                Operation(
+                    job=instance.jobs[plan[slot]].id,
+                    machine=instance.machines[machine],
+                    setup=setup / scale,
+                    start=float(start / scale),
+                    completion=float(completion / scale),
+                    earliness=float(earliness / scale),
+                    tardiness=float(tardiness / scale),
+                    penalty=float(penalty / cost_scale),
+                )
+            )
+    operations.reverse()
+    end = max(operation.completion for operation in operations)
+    return Schedule(instance, [list(map(int, jobs)) for jobs in sequences], operations, end, float(twet / cost_scale))
+
+
+def grid_deadline(instance: Instance, makespan: float) -> Fraction | int:
+    """A makespan in grid steps: a whole number where it misses one by floating-point noise alone."""
+    if makespan == float("inf"):
+        return instance.shop.horizon
+    check_number("the makespan", makespan, 0)
+    steps = min(Fraction(float(makespan)) * instance.time_scale, Fraction(instance.shop.horizon))
+    return round(steps) if abs(steps - round(steps)) <= 1e-14 * steps else steps

@@ -1,0 +1,1 @@
+"""The problem: instances, their generator, schedules and a plain check of schedules."""

@@ -1,0 +1,21 @@
+"""The largest instances that are accepted."""
+
+from upmsp.errors import InputError
+
+MAX_JOBS = 20_000
+MAX_MACHINES = 500
+MAX_SETUPS = 1_000_000_000
+MAX_VALUE = 1e12
+
+
+def check_size(n_jobs: int, n_machines: int, has_setups: bool = False) -> None:
+    """Refuse a size past the limits, before anything of that size is allocated."""
+    if not 1 <= n_jobs <= MAX_JOBS:
+        raise InputError(f"an instance needs between 1 and {MAX_JOBS:,} jobs, not {n_jobs:,}")
+    if not 1 <= n_machines <= MAX_MACHINES:
+        raise InputError(f"an instance needs between 1 and {MAX_MACHINES:,} machines, not {n_machines:,}")
+    if has_setups and n_machines * n_jobs**2 > MAX_SETUPS:
+        raise InputError(
+            f"{n_jobs:,} jobs on {n_machines:,} machines make {n_machines * n_jobs**2:,} setup times; "
+            f"the limit is {MAX_SETUPS:,}"
+        )

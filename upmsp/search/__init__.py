@@ -1,0 +1,1 @@
+"""The parts that solvers are built from: budgets, construction, neighbourhoods and local search."""

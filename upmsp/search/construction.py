@@ -1,0 +1,134 @@
+"""The randomised construction of section 4.1.
+
+Each step appends one job to one machine. The pair is drawn from all eligible pairs in proportion to equation (15),
+whose logarithm is `-k1 * due / mean due - k2 * (load + processing + setup) / mean duration`. Both means are over the
+jobs not yet assigned.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from upmsp.jit import inline, kernel, routine
+from upmsp.pareto.kinks import setup_time
+from upmsp.problem.shop import Shop, mean_durations
+from upmsp.search.run import Run
+from upmsp.search.stream import new_stream, uniform
+
+_REJECTIONS = 300
+
+
+class _Partial(NamedTuple):
+    """A solution under construction. `waiting` starts with the unassigned jobs; the rest is by machine."""
+
+    waiting: np.ndarray
+    last: np.ndarray
+    load: np.ndarray
+    candidates: np.ndarray
+    duration_sum: np.ndarray
+
+
+def construct_population(run: Run, size: int, k1: float, k2: float) -> np.ndarray:
+    """Up to `size` plans, built in parallel: as many as the budget allows, and always one."""
+    shop, durations = run.shop, mean_durations(run.shop)
+    seeds = [run.new_seed() for _ in range(max(1, min(size, run.budget.evaluations_left)))]
+
+    def build(index: int) -> np.ndarray | None:
+        if index and run.budget.exhausted:
+            return None
+        partial = _Partial(
+            waiting=np.arange(shop.n_jobs),
+            last=np.full(shop.n_machines, shop.n_jobs),
+            load=np.zeros(shop.n_machines),
+            candidates=(shop.processing > 0).sum(axis=1),
+            duration_sum=durations.sum(axis=1),
+        )
+        machines = _construct(shop, durations, partial, float(k1), float(k2), new_stream(seeds[index]))[::-1]
+        offsets = np.cumsum([shop.n_machines + 1, *np.bincount(machines, minlength=shop.n_machines)])
+        return np.concatenate((offsets, partial.waiting[::-1][np.argsort(machines, kind="stable")]), dtype=np.int32)
+
+    plans = np.array([plan for plan in run.map(build, range(len(seeds))) if plan is not None])
+    run.budget.spend(len(plans))
+    return plans
+
+
+@kernel
+def _construct(
+    shop: Shop, durations: np.ndarray, partial: _Partial, k1: float, k2: float, stream: np.ndarray
+) -> np.ndarray:
+    """Leave the jobs in `partial.waiting` in reverse order of assignment, and return their machines."""
+    waiting = partial.waiting
+    machines, urgency = np.empty(shop.n_jobs, np.int64), np.empty(shop.n_jobs)
+    for count in range(shop.n_jobs, 0, -1):
+        due_sum = 0.0
+        for index in range(count):
+            due_sum += shop.jobs[waiting[index]].due_earliest
+        for index in range(count):
+            urgency[index] = -k1 * count * shop.jobs[waiting[index]].due_earliest / max(due_sum, 1.0)
+        machine, index = _draw_pair(shop, partial, urgency[:count], k2, stream)
+        job = waiting[index]
+        waiting[index], waiting[count - 1], machines[count - 1] = waiting[count - 1], job, machine
+        partial.last[machine] = job
+        partial.load[machine] += shop.processing[machine, job]
+        for other in range(shop.n_machines):
+            partial.candidates[other] -= shop.processing[other, job] > 0
+            partial.duration_sum[other] -= durations[other, job]
+    return machines
+
+
+@routine
+def _draw_pair(shop: Shop, partial: _Partial, urgency: np.ndarray, k2: float, stream: np.ndarray) -> tuple[int, int]:
+    """A machine and an index into the waiting jobs, drawn exactly by equation (16) over all pairs.
+
+    The terms of the job alone and of the machine alone are drawn apart, and the pair's own term is the chance of
+    accepting them. That costs O(n + m) instead of O(nm). If it keeps failing, all pairs are weighed.
+    """
+    rate, idleness = np.empty(shop.n_machines), np.empty(shop.n_machines)
+    for machine in range(shop.n_machines):
+        rate[machine] = k2 * partial.candidates[machine] / max(partial.duration_sum[machine], 1.0)
+        idleness[machine] = -rate[machine] * partial.load[machine] if partial.candidates[machine] else -math.inf
+    job_weights, machine_weights = _cumulative(urgency), _cumulative(idleness)
+    for _ in range(_REJECTIONS):
+        machine, index = _draw(machine_weights, stream), _draw(job_weights, stream)
+        if uniform(stream) < math.exp(-_delay(shop, partial, machine, index, rate[machine])):
+            return machine, index
+    count = len(urgency)
+    desirability = np.empty(shop.n_machines * count)
+    for machine in range(shop.n_machines):
+        for index in range(count):
+            delay = _delay(shop, partial, machine, index, rate[machine])
+            desirability[machine * count + index] = idleness[machine] + urgency[index] - delay
+    pair = _draw(_cumulative(desirability), stream)
+    return pair // count, pair % count
+
+
+@inline
+def _delay(shop: Shop, partial: _Partial, machine: int, index: int, rate: float) -> float:
+    job = partial.waiting[index]
+    processing = shop.processing[machine, job]
+    return rate * (processing + setup_time(shop, machine, partial.last[machine], job)) if processing else math.inf
+
+
+@routine
+def _cumulative(logarithms: np.ndarray) -> np.ndarray:
+    highest = -math.inf
+    for logarithm in logarithms:
+        highest = max(highest, logarithm)
+    sums, total = np.empty(len(logarithms)), 0.0
+    for index in range(len(logarithms)):
+        total += math.exp(logarithms[index] - highest)
+        sums[index] = total
+    return sums
+
+
+@routine
+def _draw(sums: np.ndarray, stream: np.ndarray) -> int:
+    target, low, high = uniform(stream) * sums[-1], 0, len(sums) - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if sums[middle] > target:
+            high = middle
+        else:
+            low = middle + 1
+    return low

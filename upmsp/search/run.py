@@ -1,0 +1,98 @@
+"""One run of a solver: what it is given, and the front that it has found so far."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import numpy as np
+
+from upmsp.pareto.archive import Archive
+from upmsp.pareto.curve import curve_space, to_plans
+from upmsp.pareto.result import Snapshot
+from upmsp.pareto.timing import grid_deadline
+from upmsp.problem.check import check_sequences
+from upmsp.problem.instance import Instance
+from upmsp.problem.schedule import Sequences
+from upmsp.search.budget import Budget
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_SNAPSHOT_CORNERS = 64
+_SNAPSHOT_SPACING = 1.2
+
+
+class Run:
+    """A solver reads its task here and hands in solutions, from one thread, with `offer`, `add` or `merge`.
+
+    `focus` is None, "makespan" or "twet". `deadline` is None or the limit on the makespan in grid steps, the unit of
+    `shop`. Whatever the solver puts in `details` is stored with the result.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        budget: Budget,
+        *,
+        threads: int = 1,
+        seed: int = 1,
+        focus: str | None = None,
+        max_makespan: float | None = None,
+    ) -> None:
+        self.instance, self.shop, self.budget = instance, instance.shop, budget
+        self.threads, self.seed, self.focus = threads, seed, focus
+        self.deadline = None if max_makespan is None else math.floor(grid_deadline(instance, max_makespan))
+        self.rng = np.random.default_rng(seed)
+        self.pool = ThreadPoolExecutor(threads, thread_name_prefix="upmsp")
+        self.space = curve_space(self.shop)
+        self.archive = Archive.empty(self.shop)
+        self.trace: list[Snapshot] = []
+        self.details: dict[str, Any] = {}
+        self._next_snapshot = 0.0
+
+    def offer(self, solutions: Sequence[Sequences]) -> None:
+        """Check solutions and add their curves to the front. The caller counts the evaluations."""
+        for sequences in solutions:
+            check_sequences(self.instance, sequences)
+        self.add(to_plans(self.shop, solutions))
+
+    def add(self, plans: np.ndarray) -> None:
+        """Add the curves of plans that are known to be feasible."""
+        self.archive = self.archive.with_plans(self.shop, plans, self.space)
+        self.observe()
+
+    def merge(self, archive: Archive) -> None:
+        self.archive = self.archive.union(archive)
+        self.observe()
+
+    def map(self, function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+        """Apply a function to each item, on the run's threads."""
+        return list(map(function, items) if self.threads == 1 else self.pool.map(function, items))
+
+    def new_seed(self) -> int:
+        """A seed for a kernel's own random stream."""
+        return int(self.rng.integers(2**63))
+
+    def observe(self, in_progress: Archive | None = None) -> None:
+        """Add to the anytime trace, at times that grow geometrically, what stopping now would return."""
+        if self.budget.seconds >= self._next_snapshot:
+            archive = self.archive if in_progress is None else self.archive.union(in_progress)
+            if len(archive):
+                self.trace.append(self.snapshot(archive))
+                self._next_snapshot = max(0.01, _SNAPSHOT_SPACING * self.budget.seconds)
+
+    def snapshot(self, archive: Archive) -> Snapshot:
+        lines, starts = archive.lines, archive.starts()
+        makespans = np.repeat(starts, 2)[1:]
+        twets = (np.repeat(lines["intercept"], 2)[:-1] - np.repeat(lines["slope"], 2)[:-1] * makespans).clip(0)
+        if len(makespans) > _SNAPSHOT_CORNERS:
+            # Evenly along the front, with both objectives scaled to their ranges.
+            along = (makespans - makespans[0]) / np.ptp(makespans) + (twets[0] - twets) / (np.ptp(twets) or 1)
+            marks = np.searchsorted(along, np.linspace(0, along[-1], _SNAPSHOT_CORNERS))
+            chosen = sorted(set(marks.clip(max=len(along) - 1).tolist()))
+            makespans, twets = makespans[chosen], twets[chosen]
+        time_scale = self.instance.time_scale
+        corners = zip(makespans / time_scale, twets / (time_scale * self.instance.weight_scale), strict=True)
+        outline = [(float(f"{makespan:.12g}"), float(f"{twet:.12g}")) for makespan, twet in corners]
+        return Snapshot(round(self.budget.seconds, 6), self.budget.spent, list(dict.fromkeys(outline)))

@@ -1,0 +1,37 @@
+"""Random streams for kernels: SplitMix64 (Steele, Lea and Flood, 2014), whose state is one word in an array.
+
+Each task owns a stream, so what it draws does not depend on the thread that runs it.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from upmsp.jit import inline
+
+
+def new_stream(seed: int) -> np.ndarray:
+    """The state is `stream[0]`; the rest keeps other threads' data off its cache line."""
+    return np.full(16, seed, np.uint64)
+
+
+@inline
+def random_bits(stream: Any) -> int:
+    """53 random bits."""
+    stream[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = stream[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))  # type: ignore[return-value]
+
+
+@inline
+def uniform(stream: Any) -> float:
+    """A number in [0, 1)."""
+    return random_bits(stream) * 2.0**-53
+
+
+@inline
+def below(stream: Any, bound: int) -> int:
+    """An integer in [0, bound), for a bound under 2**31."""
+    return ((random_bits(stream) >> 21) * bound) >> 32

@@ -1,0 +1,59 @@
+"""The algorithms by name, and their parameters.
+
+A solver is a module with a frozen dataclass `Parameters`, which checks itself, and `search(run, parameters)`.
+It may also have `Parameters.for_instance(instance)`, which fills in defaults that depend on the instance;
+`check(run)`, which refuses a task before anything is compiled; and `warm_up()`, which compiles its kernels.
+"""
+
+import dataclasses
+import importlib
+import typing
+from collections.abc import Mapping
+from types import ModuleType
+from typing import Any
+
+from upmsp.errors import InputError
+from upmsp.problem.instance import Instance
+
+ALGORITHMS = {
+    "anneal": "upmsp.solvers.anneal",
+    "pamocs-ls": "upmsp.solvers.pamocs",
+    "mopso-ls": "upmsp.solvers.mopso",
+}
+
+
+def load_solver(algorithm: str) -> ModuleType:
+    if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
+        raise InputError(f"unknown algorithm {algorithm!r}: choose from {', '.join(ALGORITHMS)}")
+    return importlib.import_module(ALGORITHMS[algorithm])
+
+
+def check_parameters(algorithm: str, values: Mapping[str, Any] | None, instance: Instance | None = None) -> Any:
+    """The algorithm's `Parameters` with these values, which may be given as text."""
+    kind = load_solver(algorithm).Parameters
+    types = typing.get_type_hints(kind)
+    for name in values or {}:
+        if name not in types:
+            raise InputError(f"{algorithm} has no parameter {name!r}; it has {', '.join(types) or 'none'}")
+    parameters = kind(**{name: _parse(value, types[name]) for name, value in (values or {}).items()})
+    return parameters.for_instance(instance) if instance and hasattr(kind, "for_instance") else parameters
+
+
+def default_parameters(algorithm: str, instance: Instance) -> dict[str, Any]:
+    """The published settings, or ours where none are published."""
+    return dataclasses.asdict(check_parameters(algorithm, None, instance))
+
+
+def _parse(value: Any, annotation: Any) -> Any:
+    """Text as the annotated type. What does not parse is left for the parameter's own check to name."""
+    if hasattr(value, "item"):
+        return value.item()
+    kinds = typing.get_args(annotation) or (annotation,)
+    if not isinstance(value, str) or str in kinds:
+        return value
+    if bool in kinds:
+        return {"true": True, "false": False}.get(value.strip().lower(), value)
+    try:
+        return int(value) if int in kinds else float(value)
+    except ValueError:
+        return value

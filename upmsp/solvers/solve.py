@@ -1,0 +1,209 @@
+"""The front door of every algorithm."""
+
+import dataclasses
+import functools
+import os
+import platform
+import re
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from numba.core import event
+
+from upmsp.errors import InputError
+from upmsp.options import check_integer, check_number
+from upmsp.pareto.archive import Archive
+from upmsp.pareto.curve import to_plans, to_sequences
+from upmsp.pareto.result import Result
+from upmsp.problem.check import check_sequences
+from upmsp.problem.generator import generate
+from upmsp.problem.instance import Instance
+from upmsp.problem.schedule import Sequences
+from upmsp.search.budget import Budget
+from upmsp.search.run import Run
+from upmsp.solvers.registry import check_parameters, load_solver
+
+DEFAULT_TIME_LIMIT = 10.0
+MAX_THREADS = 1024
+_POLL_SECONDS = 0.1
+# After Ctrl-C, a solver that is stuck inside a library is left behind, and the front so far is returned.
+_GRACE_SECONDS = 0.6
+_warm: set[str] = set()
+
+
+def solve(
+    instance: Instance,
+    algorithm: str = "anneal",
+    *,
+    time_limit: float | None = None,
+    evaluations: int | None = None,
+    threads: int | None = None,
+    seed: int = 1,
+    parameters: Mapping[str, Any] | None = None,
+    focus: str | None = None,
+    max_makespan: float | None = None,
+    progress: Callable[[float, int], None] | None = None,
+    notify: Callable[[str], None] | None = None,
+) -> Result:
+    """Search for the Pareto front of makespan against TWET.
+
+    The budget is `time_limit` seconds (10 by default) or a number of `evaluations`; compiling is off the clock. With
+    evaluations alone, a seed gives the same front at any number of `threads` (by default, all cores). Ctrl-C returns
+    the front so far, marked `interrupted`.
+
+    `focus` ("makespan" or "twet") spends the budget on one end of the front. `max_makespan` spends it on schedules
+    that end by then; `details["max_makespan_met"]` says whether one was found. `progress(fraction, evaluations)` is
+    called about ten times a second, and `notify(text)` if kernels have to be compiled first.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"solve needs an Instance, such as upmsp.read returns, not {type(instance).__name__}")
+    threads = available_cores() if threads is None else threads
+    check_integer("threads", threads, 1, MAX_THREADS)
+    check_integer("the seed", seed, 0, 2**63 - 1)
+    if focus not in (None, "makespan", "twet"):
+        raise InputError(f"focus must be 'makespan' or 'twet', not {focus!r}")
+    if max_makespan is not None:
+        check_number("the maximum makespan", max_makespan, 0)
+    if time_limit is None and evaluations is None:
+        time_limit = DEFAULT_TIME_LIMIT
+    solver, settings = load_solver(algorithm), check_parameters(algorithm, parameters, instance)
+    budget = Budget(time_limit, evaluations)
+    run = Run(instance, budget, threads=int(threads), seed=int(seed), focus=focus, max_makespan=max_makespan)
+    if hasattr(solver, "check"):
+        solver.check(run)
+    warm_up(algorithm, notify)
+
+    run.budget = Budget(time_limit, evaluations)
+    interrupted = _watch(run, lambda: solver.search(run, settings), progress)
+    seconds, cpu_seconds = run.budget.seconds, run.budget.cpu_seconds
+    archive, details = run.archive, dict(run.details)
+    if focus is not None:
+        details["focus"] = focus
+    if max_makespan is not None:
+        archive, met = _ending_by(run, archive)
+        details |= {"max_makespan": float(max_makespan), "max_makespan_met": met}
+    return dataclasses.replace(
+        _result(instance, algorithm, archive),
+        seed=run.seed,
+        threads=run.threads,
+        seconds=seconds,
+        cpu_seconds=cpu_seconds,
+        evaluations=run.budget.spent,
+        parameters=dataclasses.asdict(settings),
+        trace=[*run.trace, run.snapshot(archive)._replace(seconds=seconds)],
+        details=details,
+        interrupted=interrupted,
+    )
+
+
+def evaluate(instance: Instance, solutions: Sequence[Sequences]) -> Result:
+    """The exact joint front of given solutions. Those that hold no part of it are left out of the result."""
+    if not len(solutions):
+        raise InputError("there are no solutions to evaluate")
+    for index, sequences in enumerate(solutions):
+        try:
+            check_sequences(instance, sequences)
+        except InputError as error:
+            raise InputError(f"solution {index}: {error}") from None
+    archive = Archive.empty(instance.shop).with_plans(instance.shop, to_plans(instance.shop, solutions))
+    return dataclasses.replace(_result(instance, "evaluate", archive), evaluations=len(solutions))
+
+
+def warm_up(algorithm: str, notify: Callable[[str], None] | None = None) -> None:
+    """Compile an algorithm's kernels, or load them from the cache."""
+    if algorithm in _warm:
+        return
+    solver = load_solver(algorithm)
+    with event.install_listener("numba:compile", _CompileNotice(algorithm, notify)):
+        run = Run(generate(6, 2), Budget(evaluations=20_000))
+        run.offer([[[0, 1, 2], [3, 4, 5]]])
+        run.merge(run.archive)
+        if hasattr(solver, "warm_up"):
+            solver.warm_up()
+        else:
+            solver.search(run, check_parameters(algorithm, None, run.instance))
+        run.pool.shutdown()
+    _warm.add(algorithm)
+
+
+class _CompileNotice(event.Listener):
+    """Says once that compiling has begun."""
+
+    def __init__(self, algorithm: str, notify: Callable[[str], None] | None) -> None:
+        self.algorithm, self.notify = algorithm, notify
+
+    def on_start(self, _: event.Event) -> None:
+        if self.notify:
+            self.notify(f"Compiling the kernels of {self.algorithm}. This takes up to a minute, once per installation.")
+            self.notify = None
+
+    def on_end(self, _: event.Event) -> None:
+        """Nothing is said when it ends: the search starts."""
+
+
+def _watch(run: Run, search: Callable[[], None], progress: Callable[[float, int], None] | None) -> bool:
+    """Search on another thread, so that this one can keep the time and catch Ctrl-C. Returns whether it did."""
+    budget, finished, errors = run.budget, threading.Event(), []
+
+    def work() -> None:
+        try:
+            search()
+        except BaseException as error:
+            errors.append(error)
+        finally:
+            finished.set()
+
+    interrupted = False
+    try:
+        threading.Thread(target=work, name="upmsp-search", daemon=True).start()
+        while not finished.wait(min(_POLL_SECONDS, budget.seconds_left or _POLL_SECONDS)):
+            if budget.seconds_left == 0:
+                budget.stop()
+            if progress:
+                progress(budget.fraction, budget.spent)
+    except KeyboardInterrupt:
+        interrupted = True
+        budget.stop()
+        give_up = time.monotonic() + _GRACE_SECONDS
+        while not finished.wait(0.02) and (time.monotonic() < give_up or not len(run.archive)):
+            pass
+    finally:
+        budget.stop()
+        run.pool.shutdown(wait=False)
+    if errors:
+        raise errors[0]
+    return interrupted
+
+
+def _ending_by(run: Run, archive: Archive) -> tuple[Archive, bool]:
+    """The solutions that hold the front up to the run's deadline, or else the shortest one; and which it is."""
+    owners = archive.lines["owner"][archive.starts() <= run.deadline]
+    kept = archive.plans[: owners.max(initial=0) + 1]
+    return Archive.empty(run.shop).with_plans(run.shop, kept), bool(len(owners))
+
+
+def _result(instance: Instance, algorithm: str, archive: Archive) -> Result:
+    return Result(
+        instance_name=instance.name,
+        instance_checksum=instance.checksum,
+        instance=instance,
+        algorithm=algorithm,
+        solutions=[to_sequences(plan) for plan in archive.plans],
+        front=archive.front(instance),
+        cpu_model=cpu_model(),
+    )
+
+
+def available_cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@functools.cache
+def cpu_model() -> str:
+    info = Path("/proc/cpuinfo")
+    match = re.search(r"^model name\s*: (.+)$", info.read_text(), re.MULTILINE) if info.exists() else None
+    return match[1] if match else platform.processor() or platform.machine()
