@@ -10,6 +10,10 @@ from upmsp.version import __version__
 
 if TYPE_CHECKING:
     from upmsp.errors import InputError, InputWarning
+    from upmsp.formats.export import write_schedule
+    from upmsp.formats.instance import write_instance
+    from upmsp.formats.read import read
+    from upmsp.formats.result import read_result, write_result
     from upmsp.pareto.front import Front
     from upmsp.pareto.result import Result
     from upmsp.problem.check import check_schedule
@@ -29,7 +33,12 @@ _HOMES = {
     "check_schedule": "problem.check",
     "evaluate": "solvers.solve",
     "generate": "problem.generator",
+    "read": "formats.read",
+    "read_result": "formats.result",
     "solve": "solvers.solve",
+    "write_instance": "formats.instance",
+    "write_result": "formats.result",
+    "write_schedule": "formats.export",
 }
 
 __all__ = [
@@ -44,7 +53,12 @@ __all__ = [
     "check_schedule",
     "evaluate",
     "generate",
+    "read",
+    "read_result",
     "solve",
+    "write_instance",
+    "write_result",
+    "write_schedule",
 ]
 
 

@@ -1,0 +1,83 @@
+"""`upmsp generate` and `upmsp convert`, which write instance files."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from upmsp.cli.console import counted, say
+from upmsp.cli.outputs import check_json_output
+from upmsp.cli.reading import Reading, with_reading_options
+from upmsp.errors import InputError
+
+if TYPE_CHECKING:
+    from upmsp.problem.instance import Instance
+
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The instance file: .json or .json.gz.")]
+Name = Annotated[str | None, typer.Option("--name", metavar="NAME", help="A name for the instance.")]
+
+
+def _factor(help: str) -> Any:
+    return typer.Option(metavar="X", help=help)
+
+
+def generate(
+    output: Output,
+    jobs: Annotated[int | None, typer.Option(metavar="N", help="The number of jobs.")] = None,
+    machines: Annotated[int | None, typer.Option(metavar="M", help="The number of machines.")] = None,
+    seed: Annotated[int | None, typer.Option(metavar="S", help="The random seed. [default: 1]")] = None,
+    setup_severity: Annotated[float | None, _factor("Mean setup over mean processing time. [default: 0.2]")] = None,
+    due_tightness: Annotated[float | None, _factor("From 0 (loose) to 1 (tight). [default: 0.3]")] = None,
+    due_range: Annotated[float | None, _factor("The spread of due dates, from 0 to 1. [default: 0.25]")] = None,
+    eligibility: Annotated[float | None, _factor("The chance that a machine can do a job. [default: 1]")] = None,
+    name: Name = None,
+    paper: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Instead, one of the 24 instances S_J20_M3 to L_J400_M30.")
+    ] = None,
+) -> None:
+    """Write a random instance, made as in section 5.1 of the paper."""
+    from upmsp.problem import generator
+
+    check_json_output(output)
+    settings: dict[str, Any] = {
+        "jobs": jobs,
+        "machines": machines,
+        "seed": seed,
+        "setup_severity": setup_severity,
+        "due_tightness": due_tightness,
+        "due_range": due_range,
+        "eligibility": eligibility,
+        "name": name,
+    }
+    given = {key: value for key, value in settings.items() if value is not None}
+    if paper is not None and given:
+        raise InputError(f"--paper fixes the whole instance: leave out --{next(iter(given)).replace('_', '-')}")
+    if paper is None and (jobs is None or machines is None):
+        raise InputError("give --jobs and --machines, or --paper with a name such as S_J20_M3")
+    if name is not None:
+        from upmsp.formats.names import checked_name
+
+        checked_name(name)
+    _write(generator.generate(**given) if paper is None else generator.paper_instance(paper), output)
+
+
+@with_reading_options
+def convert(
+    source: Annotated[Path, typer.Argument(metavar="SOURCE", help="A table, a benchmark file or an instance file.")],
+    output: Output,
+    name: Name = None,
+    *,
+    reading: Reading,
+) -> None:
+    """Check any readable input, and write it as an instance file."""
+    check_json_output(output, keep=[source, reading.setups])
+    _write(reading.read(source, name), output)
+
+
+def _write(instance: "Instance", output: Path) -> None:
+    from upmsp.formats.instance import write_instance
+
+    write_instance(instance, output)
+    size = f"{counted(instance.n_jobs, 'job')} on {counted(instance.n_machines, 'machine')}"
+    has_setups = instance.setup is not None or instance.initial_setup is not None
+    say(f"Wrote {output}: {size}, {'with' if has_setups else 'no'} setups.")

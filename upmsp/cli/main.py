@@ -1,0 +1,74 @@
+"""The list of commands, and how errors and warnings reach the user."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from upmsp.cli import instances, results, solve
+from upmsp.cli.console import INTERRUPTED, say
+from upmsp.errors import InputError, InputWarning
+from upmsp.version import __version__
+
+
+class _Commands(TyperGroup):
+    """Turns bad input, in a file or an option, into one line on standard error and exit status 2."""
+
+    def invoke(self, ctx: Any) -> Any:
+        with warnings.catch_warnings(action="default", category=InputWarning):
+            warnings.showwarning = _show_warning
+            try:
+                return super().invoke(ctx)
+            except InputError as error:
+                say(f"upmsp: error: {error}")
+            except MemoryError:
+                say("upmsp: error: there is not enough memory for this input")
+            except typer.TyperException as error:
+                say(f"upmsp: error: {_usage_message(error)}")
+            except KeyboardInterrupt:
+                say("upmsp: interrupted")
+                raise typer.Exit(INTERRUPTED) from None
+        raise typer.Exit(2)
+
+
+def _usage_message(error: Any) -> str:
+    context = getattr(error, "ctx", None)
+    return error.format_message() + (f" (see `{context.command_path} --help`)" if context else "")
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    say(f"upmsp: warning: {message}")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"upmsp {__version__}")
+        raise typer.Exit
+
+
+app = typer.Typer(
+    cls=_Commands, add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
+)
+
+
+@app.callback()
+def _upmsp(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Just-in-time scheduling on unrelated parallel machines: makespan against earliness and tardiness."""
+
+
+app.command()(instances.generate)
+app.command()(instances.convert)
+app.command()(solve.solve)
+app.command()(results.evaluate)
+app.command()(results.hypervolume)
+app.command()(results.schedule)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command line, by default the process's own, and exit with its status."""
+    app(args=sys.argv[1:] if arguments is None else arguments, prog_name="upmsp")

@@ -1,0 +1,88 @@
+"""`upmsp evaluate`, `upmsp hypervolume` and `upmsp schedule`, which work on solutions that exist."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from upmsp.cli.console import counted, figure, say
+from upmsp.cli.outputs import check_json_output, check_output
+from upmsp.cli.reading import InstancePath, Reading, with_reading_options
+from upmsp.cli.summary import say_front
+
+ResultPath = Annotated[Path, typer.Argument(metavar="RESULT", help="A result file.")]
+
+
+@with_reading_options
+def evaluate(
+    path: InstancePath,
+    solutions: Annotated[Path, typer.Argument(metavar="SOLUTIONS", help="A JSON file with a `solutions` list.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="RESULT", help="The result file to write.")],
+    *,
+    reading: Reading,
+) -> None:
+    """Time given job sequences optimally, and write their joint front."""
+    from upmsp.formats.result import read_solutions, write_result
+
+    check_json_output(output, keep=[path, solutions, reading.setups])
+    instance = reading.read(path)
+    sequences = read_solutions(solutions, instance)
+
+    from upmsp.solvers.solve import evaluate as joint_front
+
+    result = joint_front(instance, sequences)
+    write_result(result, output)
+    say(f"{instance.name}: {len(result.solutions):,} of {counted(len(sequences), 'solution')} on the front.")
+    say_front(result)
+    say(f"Wrote {output}.")
+
+
+def hypervolume(
+    result: ResultPath,
+    reference: Annotated[
+        tuple[float, float], typer.Option(metavar="MAKESPAN TWET", help="The point that bounds the area.")
+    ],
+) -> None:
+    """Print the area that a result's front dominates."""
+    from upmsp.formats.result import read_front
+
+    print(f"{read_front(result).hypervolume(reference):.15g}")
+
+
+@with_reading_options
+def schedule(
+    path: InstancePath,
+    result: ResultPath,
+    makespan: Annotated[
+        float | None,
+        typer.Option(metavar="T", help="The time to end by. [default: the run's --max-makespan, or none]"),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="A .csv, .tsv or .xlsx file. [default: standard output]"),
+    ] = None,
+    *,
+    reading: Reading,
+) -> None:
+    """Write the cheapest schedule of a result that ends by a given time."""
+    from upmsp.formats.export import schedule_text, write_schedule
+    from upmsp.formats.messages import about
+    from upmsp.formats.result import read_result
+
+    if output:
+        check_output(output, keep=[path, result, reading.setups])
+    solved = read_result(result, reading.read(path))
+    with about(result):
+        chosen = solved.schedule(makespan)
+    if output:
+        write_schedule(chosen, output)
+    else:
+        sys.stdout.buffer.write(schedule_text(chosen).encode())
+        sys.stdout.flush()
+    late = sum(operation.tardiness > 0 for operation in chosen.operations)
+    early = sum(operation.earliness > 0 for operation in chosen.operations)
+    jobs = f"{counted(early, 'job')} early and {late:,} late"
+    say(f"Makespan {figure(chosen.makespan)}, TWET {figure(chosen.twet)}, with {jobs}.")
+    if output:
+        say(f"Wrote {output}.")

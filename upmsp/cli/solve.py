@@ -1,0 +1,120 @@
+"""`upmsp solve`."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from upmsp.cli.console import INTERRUPTED, progress_bar, say
+from upmsp.cli.outputs import check_json_output, check_output
+from upmsp.cli.reading import InstancePath, Reading, with_reading_options
+from upmsp.cli.summary import say_front, say_run
+from upmsp.errors import InputError
+
+_ALGORITHMS = "anneal, pamocs-ls, mopso-ls, exact, milp, nsga2 or cp-sat."
+
+
+@with_reading_options
+def solve(
+    path: InstancePath,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="RESULT", help="The result file: .json or .json.gz.")
+    ] = None,
+    algorithm: Annotated[str, typer.Option(metavar="NAME", help=_ALGORITHMS)] = "anneal",
+    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="The search time. [default: 10]")] = None,
+    evaluations: Annotated[
+        int | None, typer.Option(metavar="N", help="A budget that gives the same front on any number of threads.")
+    ] = None,
+    threads: Annotated[int | None, typer.Option(metavar="N", help="Threads to search on. [default: all cores]")] = None,
+    seed: Annotated[int, typer.Option(metavar="S", help="The random seed.")] = 1,
+    param: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="A parameter of the algorithm; repeatable.")
+    ] = None,
+    focus: Annotated[
+        str | None, typer.Option(metavar="makespan|twet", help="Spend the budget on one end of the front.")
+    ] = None,
+    max_makespan: Annotated[
+        float | None, typer.Option(metavar="T", help="Spend the budget on schedules that end by T.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Also write a page with the front and its schedules.")
+    ] = None,
+    *,
+    reading: Reading,
+) -> None:
+    """Search for the front of makespan against earliness and tardiness.
+
+    Ctrl-C stops the search and writes the front found so far.
+    """
+    _check_outputs(output, report, [path, reading.setups])
+    parameters = _parameters(param or [])
+    instance = reading.read(path)
+
+    from upmsp.formats.result import write_result
+    from upmsp.solvers.solve import solve as search
+
+    with progress_bar(algorithm) as progress:
+        result = search(
+            instance,
+            algorithm,
+            time_limit=time_limit,
+            evaluations=evaluations,
+            threads=threads,
+            seed=seed,
+            parameters=parameters,
+            focus=focus,
+            max_makespan=max_makespan,
+            progress=progress,
+            notify=say,
+        )
+    if output:
+        with _deaf_to_ctrl_c():
+            write_result(result, output)
+    say_run(result)
+    say_front(result)
+    if output:
+        say(f"Wrote {output}.")
+    if report:
+        from upmsp.report.single import write_report
+
+        write_report(instance, result, report)
+        say(f"Wrote {report}.")
+    if result.interrupted:
+        raise typer.Exit(INTERRUPTED)
+
+
+def _check_outputs(output: Path | None, report: Path | None, inputs: list[Path | None]) -> None:
+    if output is None and report is None:
+        raise InputError("give -o RESULT.json, --report FILE.html or both, so that the search is not lost")
+    if output:
+        check_json_output(output, keep=inputs)
+    if report:
+        check_output(report, keep=[*inputs, output])
+
+
+def _parameters(texts: list[str]) -> dict[str, str]:
+    parameters: dict[str, str] = {}
+    for text in texts:
+        key, _, value = (part.strip() for part in text.partition("="))
+        if not key or not value:
+            raise InputError(f"--param: expected KEY=VALUE, found {text!r}")
+        if parameters.setdefault(key, value) != value:
+            raise InputError(f"--param: {key!r} is given twice, as {parameters[key]} and {value}")
+    return parameters
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Keep an impatient second Ctrl-C from losing the result while it is written."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)

@@ -1,0 +1,49 @@
+"""A result in a few lines, from which the user can choose a makespan."""
+
+import math
+from typing import TYPE_CHECKING
+
+from upmsp.cli.console import counted, figure, say
+
+if TYPE_CHECKING:
+    from upmsp.pareto.result import Result
+
+_SHARES_OF_RANGE = (0.05, 0.15, 0.3, 0.6)  # denser at the short end, where TWET falls fastest
+
+
+def say_run(result: "Result") -> None:
+    """What the search did, and how far its front can be trusted."""
+    effort = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.1f} s"
+    say(f"{result.instance_name}: {result.algorithm}, {effort} on {counted(result.threads, 'thread')}.")
+    if result.interrupted:
+        say("Interrupted: this is the front found so far.")
+    proven = result.details.get("proven") is True
+    say("The front is proven optimal." if proven else "The front is the best found, not proven optimal.")
+    if points := None if proven else result.details.get("proven_points"):
+        say(f"Proven so far: {counted(len(points), 'point')}, listed under details in the result.")
+    if result.details.get("max_makespan_met") is False:
+        limit, shortest = figure(result.details["max_makespan"]), figure(result.front.ideal[0])
+        say(f"upmsp: warning: no schedule found ends by {limit}; kept the shortest, which ends at {shortest}")
+
+
+def say_front(result: "Result") -> None:
+    """The ends of the front and a few points between them."""
+    calendar = result.instance.calendar if result.instance else None
+    say(f"{'makespan':>14}  {'TWET':>14}" + ("  ends" if calendar else ""))
+    for makespan in _sample(result):
+        date = f"  {calendar.moment(makespan):%a %Y-%m-%d %H:%M}" if calendar else ""
+        say(f"{figure(makespan):>14}  {figure(round(result.front.twet_at(makespan), 6)):>14}{date}")
+
+
+def _sample(result: "Result") -> list[float]:
+    """Makespans with distinct costs, in the instance's own steps of time."""
+    front, scale = result.front, result.instance.time_scale if result.instance else 1
+    shortest, longest = front.ideal[0], front.nadir[0]
+    if result.details.get("max_makespan_met"):
+        longest = min(longest, result.details["max_makespan"])
+    makespans = {shortest, longest}
+    for share in _SHARES_OF_RANGE:
+        makespan = min(longest, math.ceil((shortest + share * (longest - shortest)) * scale) / scale)
+        if piece := front.piece_at(makespan):
+            makespans.add(min(makespan, piece.end[0]))
+    return sorted(makespans)

@@ -1,0 +1,1 @@
+"""Files in and out: instances, results, tables, public benchmark sets and schedules."""

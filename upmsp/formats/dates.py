@@ -1,0 +1,129 @@
+"""Dates and times as people type them. Day and month are never told apart by a guess."""
+
+import re
+from collections.abc import Iterable
+from datetime import date, datetime, time
+
+from upmsp.errors import InputError
+from upmsp.formats.messages import note, shown
+from upmsp.problem.calendar import Calendar
+
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {name[:size]: number for number, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
+_CLOCK = (
+    r"(?:(?:t|,? )(?P<hour>\d{1,2})(?=:| ?[ap]\.?m)(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?)?"
+    r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>z|utc|[+-]\d\d(?::?\d\d)?)?)?"
+)
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_PATTERNS = [
+    re.compile(_WEEKDAY + day + _CLOCK, re.ASCII)
+    for day in (
+        r"(?P<year>\d{4})[-/.](?P<month>\d{1,2})[-/.](?P<day>\d{1,2})",
+        r"(?P<first>\d{1,2})(?P<mark>[-/.]) ?(?P<other>\d{1,2})(?P=mark) ?" + _YEAR,
+        r"(?P<day>\d{1,2})(?:st|nd|rd|th|\.)?[- /](?P<name>[a-z]{3,9})\.?,?[- /]" + _YEAR,
+        r"(?P<name>[a-z]{3,9})\.? (?P<day>\d{1,2})(?:st|nd|rd|th)?,? " + _YEAR,
+    )
+]
+
+
+def is_date(cell: object) -> bool:
+    """Whether a value is a date, or text in the shape of one."""
+    return isinstance(cell, datetime) or _fields(cell) is not None
+
+
+def order_shown_by(cells: Iterable[object]) -> str | None:
+    """`dmy` or `mdy` if some of the dates can be read in that order only; `mixed` if both occur."""
+    orders = set()
+    for fields in map(_fields, cells):
+        if fields and "first" in fields:
+            first, other = int(fields["first"]), int(fields["other"])
+            if (first > 12) != (other > 12):
+                orders.add("dmy" if first > 12 else "mdy")
+    if len(orders) > 1:
+        return "mixed"
+    return orders.pop() if orders else None
+
+
+def parse_moment(cell: object, order: str | None) -> datetime:
+    """The moment that a cell names. A date alone means the midnight with which that day begins."""
+    if isinstance(cell, datetime):
+        return cell
+    fields = _fields(cell)
+    if fields is None:
+        raise InputError(f"{shown(cell)} is not a date and time, such as 2026-03-02 06:00")
+    day, month = _day_and_month(cell, fields, order)
+    year = int(fields["year"]) + (2000 if len(fields["year"]) == 2 else 0)
+    try:
+        return datetime.fromisoformat(f"{year:04}-{month:02}-{day:02}T{_clock(fields)}")
+    except ValueError as error:
+        raise InputError(f"{shown(cell)} is not a real date and time: {error}") from None
+
+
+def parse_start(start: object, order: str | None, place: str) -> datetime:
+    """The moment that time 0 stands for."""
+    if isinstance(start, date) and not isinstance(start, datetime):
+        return datetime.combine(start, time())
+    try:
+        return parse_moment(start, order)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def job_time(cell: object, field: str, order: str | None, calendar: Calendar | None) -> float:
+    """The time from the calendar's start to a job's due date or release."""
+    if calendar is None:
+        raise InputError(
+            f"{shown(cell)} is a date: say when the plan begins and what the other times count, "
+            'as in --start "2026-03-02 06:00" --time-unit hours'
+        )
+    moment = parse_moment(cell, order)
+    if (moment.tzinfo is None) != (calendar.start.tzinfo is None):
+        raise InputError(f"only one of {shown(cell)} and the start has a time zone: give one to both, or to neither")
+    if moment >= calendar.start:
+        return calendar.time(moment)
+    if field != "release":
+        raise InputError(f"{shown(cell)} is before the start, {calendar.start}: make an overdue job due at the start")
+    note("jobs released before the start are taken as released at the start")
+    return 0
+
+
+def _fields(cell: object) -> dict[str, str] | None:
+    if not isinstance(cell, str) or not 6 <= len(cell) <= 60:
+        return None
+    text = " ".join(cell.lower().split())
+    for pattern in _PATTERNS:
+        if match := pattern.fullmatch(text):
+            return {key: value for key, value in match.groupdict().items() if value}
+    return None
+
+
+def _day_and_month(cell: object, fields: dict[str, str], order: str | None) -> tuple[int, int]:
+    if "month" in fields:
+        return int(fields["day"]), int(fields["month"])
+    if "name" in fields:
+        if fields["name"] not in _MONTH_NUMBERS:
+            raise InputError(f"{shown(cell)} has no English month name: write it as year-month-day")
+        return int(fields["day"]), _MONTH_NUMBERS[fields["name"]]
+    first, other = int(fields["first"]), int(fields["other"])
+    if order in ("dmy", "mdy"):
+        return (first, other) if order == "dmy" else (other, first)
+    if first == other or max(first, other) > 12:
+        return max(first, other), min(first, other)
+    if fields["mark"] == "." and order is None:  # no country writes month.day.year
+        return first, other
+    raise InputError(
+        f"{shown(cell)} is ambiguous, since day and month could be either way round: "
+        "give --date-order dmy or mdy, or write it as year-month-day"
+    )
+
+
+def _clock(fields: dict[str, str]) -> str:
+    """The time of day in ISO 8601."""
+    hour = int(fields.get("hour", 0))
+    if "half" in fields:
+        if not 1 <= hour <= 12:
+            raise ValueError("with AM or PM the hour must be in 1..12")
+        hour = hour % 12 + (12 if fields["half"] == "p" else 0)
+    zone = fields.get("zone", "").replace("utc", "z").upper()
+    return f"{hour:02}:{fields.get('minute', '00')}:{fields.get('second', '00')}{zone}"

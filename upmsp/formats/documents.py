@@ -1,0 +1,138 @@
+"""JSON documents: parsing with messages that name the place, checked access, and writing."""
+
+import gzip
+import json
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import orjson
+
+from upmsp.errors import InputError
+from upmsp.files import atomic_path
+from upmsp.formats.limits import MAX_NESTING
+from upmsp.formats.messages import FilePath, shown, suggestion
+from upmsp.formats.source import decode, join_chunks, read_chunks
+
+TOO_DEEP = f"the JSON is nested deeper than the limit of {MAX_NESTING} levels"
+
+_KINDS = {dict: "an object", list: "a list", str: "text", bool: "true or false", int: "a whole number"}
+_FILE_KINDS = {"upmsp-instance": "an instance file", "upmsp-result": "a result file"}
+
+
+def read_document(path: FilePath) -> dict[str, Any]:
+    """The object in a JSON file."""
+    text = decode(join_chunks(read_chunks(path)))
+    try:
+        document = orjson.loads(text)
+    except orjson.JSONDecodeError:
+        return parse_document(text)  # slower, but it says what is wrong
+    return expect(document, dict, "the file")
+
+
+def parse_document(text: str, lines_cut_before: Callable[[int], int] = lambda _: 0) -> dict[str, Any]:
+    """The object in JSON text. A key given twice is an error, since one of its values would be lost."""
+    try:
+        document = json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        near = text[max(0, error.pos - 20) : error.pos + 20]
+        where = f"near {shown(near)}" if text[error.pos :].strip() else "at the end of the file"
+        line = error.lineno + lines_cut_before(error.pos)
+        raise InputError(f"line {line}: not valid JSON: {error.msg.removesuffix(' at').lower()} {where}") from None
+    except RecursionError:
+        raise InputError(TOO_DEEP) from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("a number has thousands of digits") from None
+    return expect(document, dict, "the file")
+
+
+def check_format(found: object, wanted: str) -> None:
+    """Refuse a file of another kind, or of a version that came after this release."""
+    if found == wanted:
+        return
+    kind, wanted_kind = str(found).partition("/")[0], wanted.partition("/")[0]
+    if found is None:
+        raise InputError(f'"format" is missing: {_FILE_KINDS[wanted_kind]} has "format": "{wanted}"')
+    if kind == wanted_kind and re.fullmatch(r"[a-z-]+/[1-9]\d*", str(found)):
+        raise InputError(f"format {shown(found)} is newer than the {wanted!r} that this release reads: upgrade upmsp")
+    if kind != wanted_kind and kind in _FILE_KINDS:
+        raise InputError(f"this is {_FILE_KINDS[kind]}, where {_FILE_KINDS[wanted_kind]} is needed")
+    raise InputError(f'format: expected "{wanted}", found {described(found)}')
+
+
+def member(record: dict[str, Any], key: str, place: str = "") -> Any:
+    """The value of a key that must be there."""
+    if key not in record:
+        hint = suggestion(key, record).replace("did you mean", "misspelt as")
+        raise InputError(f'{place}{": " if place else ""}"{key}" is missing{hint}')
+    return record[key]
+
+
+def expect(value: Any, kind: type, place: str) -> Any:
+    """The value, if it is of the given JSON type."""
+    if type(value) is not kind:
+        raise InputError(f"{place}: expected {_KINDS[kind]}, found {described(value)}")
+    return value
+
+
+def expect_list(value: Any, length: int, each: str, place: str) -> list[Any]:
+    """The value, if it is a list with one entry for each of `length` things."""
+    if len(expect(value, list, place)) != length:
+        raise InputError(f"{place}: expected {length} entries, one for each {each}, found {len(value)}")
+    return value
+
+
+def expect_number(value: Any, place: str) -> float:
+    """The value, if it is a finite number."""
+    if type(value) not in (int, float):
+        raise InputError(f"{place}: expected a number, found {described(value)}")
+    if not abs(value) < 1e300:
+        cause = "is too large" if isinstance(value, int) or math.isfinite(value) else "is not a finite number"
+        raise InputError(f"{place}: {described(value)} {cause}")
+    return value
+
+
+def described(value: object) -> str:
+    """A JSON value, for a message."""
+    if isinstance(value, dict | list):
+        return _KINDS[type(value)]
+    return f"the text {shown(value)}" if isinstance(value, str) else json.dumps(value)[:40]
+
+
+def dumps(value: object) -> bytes:
+    """Compact JSON, of numpy's arrays and numbers too."""
+    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def one_a_line(values: Iterable[object]) -> bytes:
+    """A JSON list with a line for each entry."""
+    return b"[\n" + b",\n".join(map(dumps, values)) + b"\n]"
+
+
+def plain(number: float) -> float:
+    """A number that JSON shows without `.0` if it is whole."""
+    return int(number) if abs(number) < 2**53 and number == int(number) else float(number)
+
+
+def write_chunks(path: FilePath, chunks: Iterable[bytes]) -> None:
+    """Write atomically, gzipped if the name ends in `.gz`. Equal content gives equal bytes."""
+    with atomic_path(path) as temporary, temporary.open("wb") as file:
+        if str(path).lower().endswith(".gz"):
+            # Higher levels are several times slower on tables of random digits, and gain little.
+            with gzip.GzipFile(filename="", fileobj=file, mode="wb", compresslevel=1, mtime=0) as packed:
+                packed.writelines(chunks)
+        else:
+            file.writelines(chunks)
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record = dict(pairs)
+    if len(record) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        owner = f" for the job {shown(record['id'])}" if isinstance(record.get("id"), str) else ""
+        raise InputError(f"the key {shown(key)} is given twice{owner}")
+    return record

@@ -1,0 +1,22 @@
+"""Limits on files, far above real use, so that a damaged or hostile one is refused quickly."""
+
+MAX_FILE_BYTES = 256 * 2**20
+"""Unpacked size of any file, apart from the `setup` table of an instance file."""
+
+MAX_BYTES_PER_SETUP = 64
+"""What each entry of that table adds to the size allowed: room for any indentation."""
+
+MAX_NESTING = 32
+"""Depth of brackets in JSON."""
+
+MAX_JSON_TOKENS = 4_000_000
+"""Texts and brackets in an instance file, apart from its `setup` table."""
+
+MAX_ROWS = 10_000_000
+"""Rows of a CSV or TSV file."""
+
+MAX_WORKBOOK_CELLS = 10_000_000
+"""Cells of a workbook, counting each row up to its last cell."""
+
+MAX_NAME_LENGTH = 1000
+"""Characters in the name of an instance, job, family or machine."""

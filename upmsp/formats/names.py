@@ -1,0 +1,28 @@
+"""Names of instances, jobs and machines: any text that every output format can hold."""
+
+import os
+import re
+from pathlib import Path
+
+from upmsp.errors import InputError
+from upmsp.formats.limits import MAX_NAME_LENGTH
+from upmsp.formats.messages import FilePath, shown
+
+NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+
+
+def checked_name(name: str) -> str:
+    """The name, unless it is blank, too long or holds a control character."""
+    if not name.strip():
+        raise InputError("the name is blank")
+    if len(name) > MAX_NAME_LENGTH:
+        raise InputError(f"the name {shown(name)} is longer than the limit of {MAX_NAME_LENGTH} characters")
+    if found := NOT_TEXT.search(name):
+        raise InputError(f"the name {shown(name)} holds the control character U+{ord(found[0]):04X}")
+    return name
+
+
+def name_of_file(path: FilePath) -> str:
+    """The name that an instance takes from its file: `shop` for `shop.json.gz`."""
+    name = os.fsencode(Path(path).name).decode(errors="replace")
+    return NOT_TEXT.sub("", Path(re.sub(r"(?i)\.gz$", "", name)).stem).strip() or "instance"

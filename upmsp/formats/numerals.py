@@ -1,0 +1,52 @@
+"""Numbers as people type them: with a decimal point or comma, and with separators between thousands."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from upmsp.errors import InputError
+from upmsp.formats.messages import shown
+
+
+def _pattern(decimal: str, group: str) -> re.Pattern[str]:
+    western = rf"[1-9]\d{{0,2}}(?P<group>[{group} '\u2019])\d{{3}}(?:(?P=group)\d{{3}})*"
+    indian = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if group == "," else ""
+    whole, fraction = rf"(?P<whole>{western}{indian}|\d*)", rf"(?:[{decimal}](?P<fraction>\d*))?"
+    return re.compile(rf"(?P<sign>[-+]?)(?=[{decimal}]?\d){whole}{fraction}(?P<exponent>[eE][-+]?\d+)?", re.ASCII)
+
+
+_PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+
+
+def readings(text: str) -> dict[str, float]:
+    """The value of a text under each decimal mark, `point` and `comma`, with which it is a number."""
+    if re.search("[\u00b2\u00b3\u00b9\u2070-\u209f]", text):  # normalising would turn ten squared into 102
+        return {}
+    text = unicodedata.normalize("NFKC", text).replace("\u2212", "-")
+    values = {}
+    for mark, pattern in _PATTERNS.items():
+        if len(text) <= 100 and (match := pattern.fullmatch(text)):
+            digits = re.sub(r"\D", "", match["whole"])
+            values[mark] = float(f"{match['sign']}0{digits}.{match['fraction'] or ''}{match['exponent'] or ''}")
+    return values
+
+
+def marks_shown_by(cells: Iterable[object]) -> set[str]:
+    """The decimal marks that some of the cells cannot be read without."""
+    found = (readings(cell) for cell in set(cells) if isinstance(cell, str))
+    return {mark for values in found if len(values) == 1 for mark in values}
+
+
+def parse_number(text: str, mark: str | None) -> float:
+    """The value of a text. `mark` decides where it has two, as 1,250 has."""
+    values = readings(text)
+    if not values:
+        raise InputError(f"{shown(text)} is not a number")
+    if mark in values:
+        return values[mark]
+    if mark is not None:
+        raise InputError(f"{shown(text)} is not a number with a decimal {mark}")
+    low, high = min(values.values()), max(values.values())
+    if low != high:
+        raise InputError(f"{shown(text)} is ambiguous, being {low:g} or {high:g}: give --decimal point or comma")
+    return low

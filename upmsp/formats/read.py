@@ -1,0 +1,109 @@
+"""One front door for every format that holds an instance."""
+
+import itertools
+import re
+from datetime import datetime
+from pathlib import Path
+
+from upmsp.formats import literature
+from upmsp.formats.instance import parse_instance
+from upmsp.formats.messages import FilePath, about
+from upmsp.formats.names import checked_name, name_of_file
+from upmsp.formats.options import ReadOptions
+from upmsp.formats.sheets import sheets_in
+from upmsp.formats.shop import instance_of_tables, parse_jobs
+from upmsp.formats.source import ZIP_MAGIC, decode, join_chunks, read_chunks
+from upmsp.problem.instance import Instance
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+
+
+def read(
+    path: FilePath,
+    *,
+    name: str | None = None,
+    format: str | None = None,
+    setups: FilePath | None = None,
+    sheet: str | None = None,
+    start: datetime | str | None = None,
+    time_unit: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    index: int | None = None,
+    h: float | None = None,
+    jobs: int | None = None,
+) -> Instance:
+    """Read an instance from an instance file, a CSV, TSV or xlsx table, or a public benchmark file.
+
+    Args:
+        path: The file, which may be gzipped.
+        name: A name for the instance, in place of its own or the file's.
+        format: `json`, `table`, `vallada`, `wtsds`, `orlib-sch` or `orlib-wt`; by default found from the content.
+        setups: The table of setups that goes with a table of jobs.
+        sheet: The sheet that holds the jobs, in a workbook with several such.
+        start: The date and time that time 0 stands for.
+        time_unit: `seconds`, `minutes`, `hours` or `days`; goes with `start`.
+        date_order: `dmy` or `mdy`, for dates such as 03/04/2026.
+        decimal: `point` or `comma`, for numbers such as 1,250.
+        encoding: The code page of text that is neither Unicode nor Windows-1252.
+        index: Which instance of an OR-Library file, from 1.
+        h: For `orlib-sch`, the due date as a share of the total processing time.
+        jobs: For `orlib-wt`, the number of jobs, if the file's name does not give it.
+
+    Raises:
+        InputError: With the file, the place and the cause. What was ignored is reported as an `InputWarning`.
+    """
+    options = ReadOptions(
+        format=format,
+        setups=setups,
+        sheet=sheet,
+        start=start,
+        time_unit=time_unit,
+        date_order=date_order,
+        decimal=decimal,
+        encoding=encoding,
+        index=index,
+        h=h,
+        jobs=jobs,
+    )
+    instance = _read(path, options)
+    if name is not None:
+        with about("--name"):
+            instance.name = checked_name(name)
+    return instance
+
+
+def _read(path: FilePath, options: ReadOptions) -> Instance:
+    name, format = name_of_file(path), options.format
+    with about(path):
+        chunks = read_chunks(path, options.encoding)
+        head = next(chunks, b"")
+        chunks = itertools.chain([head], chunks)
+        if format == "json" or (format is None and _is_json(path, head)):
+            options.check_used_by("json")
+            return parse_instance(chunks, name, options)
+        data = join_chunks(chunks)
+        content = data if head.startswith(ZIP_MAGIC) and format in (None, "table") else decode(data)
+        if isinstance(content, str):
+            format = format or literature.detect(content, name, options)
+            if format in literature.PARSERS:
+                options.check_used_by(format)
+                return literature.PARSERS[format](content, name, options)
+        options.check_used_by("table")
+        shop = parse_jobs(sheets_in(content), options)
+    return instance_of_tables(shop, path, options)
+
+
+def setups_beside(path: FilePath) -> Path | None:
+    """`NAME.setups.csv` (or `.tsv`, `.txt`, `.xlsx`), if it lies beside the table `NAME.csv`."""
+    path = Path(path)
+    if path.suffix.lower() not in _TABLE_SUFFIXES:
+        return None
+    candidates = (path.with_name(f"{path.stem}.setups{suffix}") for suffix in (path.suffix, *_TABLE_SUFFIXES))
+    return next((candidate for candidate in candidates if candidate.is_file()), None)
+
+
+def _is_json(path: FilePath, head: bytes) -> bool:
+    named_so = str(path).lower().endswith((".json", ".json.gz")) and not head.startswith(ZIP_MAGIC)
+    return named_so or re.match(rb'\s*\{\s*["}]', head) is not None

@@ -1,0 +1,182 @@
+"""The result file, `upmsp-result/1`, and any JSON file with a `solutions` list."""
+
+from typing import Any
+
+from upmsp.errors import InputError
+from upmsp.formats.documents import (
+    check_format,
+    described,
+    dumps,
+    expect,
+    expect_number,
+    member,
+    one_a_line,
+    plain,
+    read_document,
+    write_chunks,
+)
+from upmsp.formats.messages import FilePath, about, shown
+from upmsp.pareto.front import Front, Piece
+from upmsp.pareto.result import Result, Snapshot
+from upmsp.problem.check import check_sequences
+from upmsp.problem.instance import Instance
+from upmsp.problem.schedule import Sequences
+
+FORMAT = "upmsp-result/1"
+
+
+def write_result(result: Result, path: FilePath) -> None:
+    """Write a result file, gzipped if `path` ends in `.gz`."""
+    facts = {
+        "format": FORMAT,
+        "instance": result.instance_name,
+        "instance_checksum": result.instance_checksum,
+        "algorithm": result.algorithm,
+        "parameters": result.parameters,
+        "seed": result.seed,
+        "threads": result.threads,
+        "seconds": result.seconds,
+        "cpu_seconds": result.cpu_seconds,
+        "evaluations": result.evaluations,
+        "interrupted": result.interrupted,
+        "details": result.details,
+        "version": result.version,
+        "cpu_model": result.cpu_model,
+    }
+    lists: dict[str, list[Any]] = {
+        "front": [
+            {"solution": piece.solution, "start": [*map(plain, piece.start)], "end": [*map(plain, piece.end)]}
+            for piece in result.front
+        ],
+        "solutions": [{"sequences": sequences} for sequences in result.solutions],
+        "trace": [
+            {"seconds": snapshot.seconds, "evaluations": snapshot.evaluations, "outline": snapshot.outline}
+            for snapshot in result.trace
+        ],
+    }
+    members = [dumps(key) + b": " + dumps(value) for key, value in facts.items()]
+    members += [dumps(key) + b": " + one_a_line(values) for key, values in lists.items()]
+    write_chunks(path, [b"{\n", b",\n".join(members), b"\n}\n"])
+
+
+def read_result(path: FilePath, instance: Instance | None = None) -> Result:
+    """Read a result file. Given its instance, which schedules need, check that the two belong together."""
+    with about(path):
+        document = read_document(path)
+        check_format(document.get("format"), FORMAT)
+        if instance is not None:
+            _check_same_instance(document, instance)
+        solutions = _solutions(document, instance)
+        if not (front := _front(document, len(solutions))):
+            raise InputError("front: the list is empty")
+        return Result(
+            instance_name=_optional(document, "instance", ""),
+            instance_checksum=_optional(document, "instance_checksum", ""),
+            algorithm=_optional(document, "algorithm", ""),
+            parameters=_optional(document, "parameters", {}),
+            seed=_optional(document, "seed", 0),
+            threads=_optional(document, "threads", 1),
+            seconds=_optional(document, "seconds", 0.0),
+            cpu_seconds=_optional(document, "cpu_seconds", 0.0),
+            evaluations=_optional(document, "evaluations", 0),
+            interrupted=_optional(document, "interrupted", False),
+            details=_optional(document, "details", {}),
+            version=_optional(document, "version", ""),
+            cpu_model=_optional(document, "cpu_model", ""),
+            solutions=solutions,
+            front=front,
+            trace=[_snapshot(entry, f"trace[{index}]") for index, entry in enumerate(_optional(document, "trace", []))],
+            instance=instance,
+        )
+
+
+def read_front(path: FilePath) -> Front:
+    """The front alone of a result file."""
+    with about(path):
+        document = read_document(path)
+        check_format(document.get("format", FORMAT), FORMAT)
+        return _front(document, None)
+
+
+def read_solutions(path: FilePath, instance: Instance) -> list[Sequences]:
+    """The sequences of any JSON file with a `solutions` list, each checked against the instance."""
+    with about(path):
+        document = read_document(path)
+        if str(document.get("format")).startswith("upmsp-result/"):
+            check_format(document["format"], FORMAT)
+        solutions = _solutions(document, instance)
+        if not solutions:
+            raise InputError("solutions: the list is empty")
+        return solutions
+
+
+def _check_same_instance(document: dict[str, Any], instance: Instance) -> None:
+    if _optional(document, "instance_checksum", "") not in ("", instance.checksum):
+        raise InputError(
+            f"this result is for another instance: the data of {shown(_optional(document, 'instance', ''))}, "
+            f"which was solved, differ from those of {shown(instance.name)}. Give the same file and reading options "
+            "(such as --setups) as then, or retime the sequences with `upmsp evaluate`"
+        )
+
+
+def _optional(document: dict[str, Any], key: str, default: Any) -> Any:
+    """A value of the default's type, which other programs' result files may leave out."""
+    value = document.get(key)
+    if value is None:
+        return default
+    return expect_number(value, key) if isinstance(default, float) else expect(value, type(default), key)
+
+
+def _solutions(document: dict[str, Any], instance: Instance | None) -> list[Sequences]:
+    solutions = []
+    for index, solution in enumerate(expect(member(document, "solutions"), list, "solutions")):
+        place = f"solutions[{index}]"
+        sequences = expect(member(expect(solution, dict, place), "sequences", place), list, f"{place}.sequences")
+        for machine, sequence in enumerate(sequences):
+            if type(sequence) is not list or set(map(type, sequence)) - {int}:
+                for position, job in enumerate(expect(sequence, list, f"{place}.sequences[{machine}]")):
+                    expect(job, int, f"{place}.sequences[{machine}][{position}]")
+        if instance is not None:
+            try:
+                check_sequences(instance, sequences)
+            except InputError as error:
+                raise InputError(f"{place} does not fit the instance {shown(instance.name)}: {error}") from None
+        solutions.append(sequences)
+    return solutions
+
+
+def _front(document: dict[str, Any], n_solutions: int | None) -> Front:
+    pieces: list[Piece] = []
+    for index, record in enumerate(expect(member(document, "front"), list, "front")):
+        place = f"front[{index}]"
+        solution = expect(member(expect(record, dict, place), "solution", place), int, f"{place}.solution")
+        if not 0 <= solution < (2**31 if n_solutions is None else n_solutions):
+            raise InputError(f"{place}.solution: there is no solution {described(solution)}")
+        start, end = (_point(member(record, key, place), f"{place}.{key}") for key in ("start", "end"))
+        if not _in_order(start, end):
+            raise InputError(f"{place}: from start to end the makespan must rise and TWET fall")
+        if pieces and not _in_order(pieces[-1].end, start):
+            raise InputError(f"{place}: the front must be sorted by rising makespan and falling TWET")
+        pieces.append(Piece(solution, start, end))
+    return Front(pieces)
+
+
+def _in_order(left: tuple[float, float], right: tuple[float, float]) -> bool:
+    """Whether two points can follow one another on a front, allowing for rounded crossings."""
+    return right[0] >= left[0] * (1 - 1e-6) - 1e-6 and right[1] <= left[1] * (1 + 1e-6) + 1e-3
+
+
+def _point(value: Any, place: str) -> tuple[float, float]:
+    if type(value) is not list or len(value) != 2:
+        raise InputError(f"{place}: expected [makespan, TWET], found {described(value)}")
+    return float(expect_number(value[0], place)), float(expect_number(value[1], place))
+
+
+def _snapshot(record: Any, place: str) -> Snapshot:
+    expect(record, dict, place)
+    outline = expect(member(record, "outline", place), list, f"{place}.outline")
+    return Snapshot(
+        seconds=expect_number(member(record, "seconds", place), f"{place}.seconds"),
+        evaluations=expect(member(record, "evaluations", place), int, f"{place}.evaluations"),
+        outline=[_point(point, f"{place}.outline") for point in outline],
+    )

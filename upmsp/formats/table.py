@@ -1,0 +1,214 @@
+"""A table within a sheet: finding its header, and reading cells with messages that name them."""
+
+import itertools
+import math
+import re
+import unicodedata
+from array import array
+from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime, time, timedelta
+from typing import NamedTuple, TypeVar
+
+from upmsp.errors import InputError
+from upmsp.formats import dates, numerals
+from upmsp.formats.documents import plain
+from upmsp.formats.messages import listed, note, shown, suggestion
+from upmsp.formats.names import checked_name
+from upmsp.formats.options import ReadOptions
+from upmsp.formats.sheets import Cell, Sheet
+from upmsp.problem.limits import MAX_VALUE
+
+UNCALCULATED = "\0formula"
+"""Stands for a formula that was saved without its value."""
+
+DASHES = ("", "-", "--", "\u2013", "\u2014", "\u2212")
+"""Ways to leave a number out."""
+
+_ROWS_ABOVE_HEADER = 50
+
+T = TypeVar("T")
+
+
+class Header(NamedTuple):
+    """The row of a sheet that names most of a table's columns."""
+
+    n_known: int
+    sheet: Sheet
+    row: int
+    cells: Sequence[Cell]
+
+
+def key_of(heading: Cell) -> str:
+    """A heading without case, spacing, punctuation, or a remark in brackets at its end."""
+    text = re.sub(r"[(\[][^(\[]*[)\]]$", "", unicodedata.normalize("NFKC", str(heading)[:200]))
+    return re.sub(r"[\W_]", "", text.casefold())
+
+
+def find_headers(sheets: list[Sheet], is_known: Callable[[Cell], bool]) -> list[Header]:
+    """For each sheet that has one, the early row with most known headings; the best first."""
+    headers = []
+    for sheet in sheets:
+        candidates = []
+        try:
+            for row, cells in itertools.islice(sheet.rows(), _ROWS_ABOVE_HEADER):
+                candidates.append(Header(sum(map(is_known, set(cells))), sheet, row, cells))
+        except InputError:  # with the wrong separator this means nothing; with the right one it comes again
+            if not candidates and sheet is sheets[-1] and not headers:
+                raise
+        best = max(candidates, key=lambda header: header.n_known, default=None)
+        if best and best.n_known >= 2:
+            headers.append(best)
+    return sorted(headers, key=lambda header: -header.n_known)
+
+
+class Table:
+    """The rows below a header, kept by column."""
+
+    def __init__(self, header: Header, options: ReadOptions, max_rows: int) -> None:
+        self.header, self.options = header, options
+        self.headings = [str(cell) for cell in header.cells]
+        self.row_numbers = array("l")
+        self.columns: list[list[Cell]] = [[] for _ in self.headings]
+        self.decimal = options.decimal
+        self._noted_ragged = False
+        self._prefix = "" if header.sheet.name is None else f"sheet {shown(header.sheet.name)}, "
+        for number, cells in header.sheet.rows():
+            if number > header.row:
+                if len(self.row_numbers) == max_rows:
+                    raise InputError(f"{self._prefix}row {number}: there are more rows than the limit of {max_rows:,}")
+                self.row_numbers.append(number)
+                if len(cells) != len(self.columns):
+                    cells = self._fitted(number, cells)
+                for column, cell in zip(self.columns, cells, strict=True):
+                    column.append(cell)
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def place(self, row: int | None = None, column: int | None = None) -> str:
+        """Where a row or a cell is, as a spreadsheet shows it; without a row, where the header is."""
+        number = self.header.row if row is None else self.row_numbers[row]
+        if column is None:
+            return f"{self._prefix}row {number}"
+        return f"{self._prefix}row {number}, column {shown(self.headings[column])} (cell {_letters(column)}{number})"
+
+    def find(self, heading: str, *aliases: str) -> int | None:
+        """The column with this heading or, failing that, with one of the aliases."""
+        for wanted in map(key_of, (heading, *aliases)):
+            found = [column for column, text in enumerate(self.headings) if key_of(text) == wanted]
+            if len(found) > 1:
+                raise InputError(f"{self.place(None, found[1])}: the column {heading!r} is there twice")
+            if found:
+                return found[0]
+        return None
+
+    def require(self, heading: str, *aliases: str) -> int:
+        """As `find`, for a column that must be there."""
+        column = self.find(heading, *aliases)
+        if column is None:
+            found = listed(filter(None, self.headings))
+            raise InputError(f"{self.place()}: the column {heading!r} is missing; the header has {found}")
+        return column
+
+    def note_unused(self, used: Iterable[int | None], known: Iterable[str]) -> None:
+        """Warn of the other columns."""
+        unused = sorted(set(range(len(self.headings))) - set(used))
+        for column in unused[:20]:
+            if heading := self.headings[column]:
+                note(f"{self._prefix}ignored the column {shown(heading)}{suggestion(heading.lower(), known)}")
+            elif any(cell != "" for cell in self.columns[column]):
+                note(f"{self._prefix}ignored column {_letters(column)}, which has no heading")
+        if more := [self.headings[column] for column in unused[20:] if self.headings[column]]:
+            note(f"{self._prefix}ignored the columns {listed(more)}")
+
+    def read(self, column: int, convert: Callable[[Cell], T]) -> list[T]:
+        """Convert a column, each distinct cell once. An error gets the place of the first such cell."""
+        cells, values = self.columns[column], {}
+        for cell in dict.fromkeys(cells):
+            try:
+                if cell == UNCALCULATED:
+                    raise InputError("the formula has no saved value: open the workbook and save it again")
+                values[cell] = convert(cell)
+            except InputError as error:
+                raise InputError(f"{self.place(cells.index(cell), column)}: {error}") from None
+        return [values[cell] for cell in cells]
+
+    def settle_decimal(self, columns: Iterable[int]) -> None:
+        """Take the decimal mark from the numbers in these columns or, if none shows it, from the separator."""
+        if self.decimal is not None:
+            return
+        cells = {cell for column in columns for cell in self.columns[column] if isinstance(cell, str)}
+        marks = numerals.marks_shown_by(cells)
+        if len(marks) == 1:
+            self.decimal = marks.pop()
+        elif not marks and self.header.sheet.separator == ",":
+            self.decimal = "point"
+            if grouped := sorted(cell for cell in cells if "," in cell and numerals.readings(cell)):
+                note(f"took the comma in {shown(grouped[0])} to separate thousands; if not, give --decimal comma")
+
+    def number(self, cell: Cell) -> float:
+        """A time or a weight."""
+        if cell == "":
+            raise InputError("the value is missing")
+        if isinstance(cell, datetime | time | timedelta) or dates.is_date(cell):
+            raise InputError(f"{shown(cell)} is a date or a time of day, where a number is needed")
+        value = numerals.parse_number(cell, self.decimal) if isinstance(cell, str) else cell
+        if value < 0:
+            raise InputError(f"{shown(cell)} is negative")
+        if value > MAX_VALUE or math.isnan(value):
+            raise InputError(f"{shown(cell)} is too large: the limit is {MAX_VALUE:g}")
+        return plain(value)
+
+    def duration(self, cell: Cell) -> float:
+        """A processing or setup time: a number or, given a time unit, a length of time such as 1:30:00."""
+        length = _length(cell)
+        if length is None:
+            return self.number(cell)
+        if (calendar := self.options.calendar()) is None:
+            raise InputError(f"{shown(cell)} is in hours and minutes: write a number, or give --start and --time-unit")
+        return self.number(length / timedelta(**{calendar.unit: 1}))
+
+    def _fitted(self, number: int, cells: Sequence[Cell]) -> list[Cell]:
+        """A row cut or padded to the header's width. In text, such a row may have slipped sideways."""
+        width, beyond = len(self.columns), [cell for cell in cells[len(self.columns) :] if cell != ""]
+        if self.header.sheet.separator is None:
+            if beyond:
+                note(f"{self._prefix}ignored the cells to the right of column {_letters(width - 1)}")
+        elif beyond:
+            raise InputError(
+                f"row {number}: there are {len(cells)} cells under {width} headings: "
+                f"put quotation marks around a name or number that holds {self.header.sheet.separator!r}"
+            )
+        elif not self._noted_ragged and (any(self.headings[len(cells) :]) or len(cells) > width):
+            self._noted_ragged = True
+            note(f"row {number} does not have {width} cells as the header has: check that none has slipped")
+        return [*cells[:width], *[""] * (width - len(cells))]
+
+
+def name_in(cell: Cell) -> str:
+    """The name of a job, family or machine."""
+    if isinstance(cell, datetime | time | timedelta):
+        raise InputError(f"the spreadsheet has turned this name into the date or time {cell}: format it as text")
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    if re.fullmatch(r"#(N/A|REF!|NAME\?|VALUE!|DIV/0!|NUM!|NULL!)", str(cell)):
+        raise InputError(f"{cell} is a spreadsheet's error, not a name")
+    return checked_name(str(cell))
+
+
+def _length(cell: Cell) -> timedelta | None:
+    if isinstance(cell, timedelta):
+        return cell
+    if isinstance(cell, time):
+        return timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
+    match = re.fullmatch(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?", cell) if isinstance(cell, str) else None
+    if match is None:
+        return None
+    if match[3] is None:
+        raise InputError(f"{shown(cell)} is ambiguous, being h:mm or m:ss: write a number, or h:mm:ss")
+    return timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=int(match[3]))
+
+
+def _letters(column: int) -> str:
+    """A, B, ..., Z, AA, ... for columns counted from 0."""
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
