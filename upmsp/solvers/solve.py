@@ -133,12 +133,12 @@ class _CompileNotice(event.Listener):
     """Says once that compiling has begun."""
 
     def __init__(self, algorithm: str, notify: Callable[[str], None] | None) -> None:
-        self.algorithm, self.notify = algorithm, notify
+        self.algorithm, self._say = algorithm, notify
 
     def on_start(self, _: event.Event) -> None:
-        if self.notify:
-            self.notify(f"Compiling the kernels of {self.algorithm}. This takes up to a minute, once per installation.")
-            self.notify = None
+        if self._say:
+            self._say(f"Compiling the kernels of {self.algorithm}. This takes up to a minute, once per installation.")
+            self._say = None
 
     def on_end(self, _: event.Event) -> None:
         """Nothing is said when it ends: the search starts."""
