@@ -11,11 +11,19 @@ if not (workflow.config_settings.configfiles and "study" in config):
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/instances.smk"
-include: "workflow/rules/tune.smk"
-include: "workflow/rules/solve.smk"
-include: "workflow/rules/measure.smk"
-include: "workflow/rules/report.smk"
+include: "workflow/rules/warm_up.smk"
+
+if "sets" in config:
+
+    include: "workflow/rules/literature.smk"
+
+else:
+
+    include: "workflow/rules/instances.smk"
+    include: "workflow/rules/tune.smk"
+    include: "workflow/rules/solve.smk"
+    include: "workflow/rules/measure.smk"
+    include: "workflow/rules/report.smk"
 
 
 rule all:
@@ -24,3 +32,4 @@ rule all:
         LAYOUT.index,
         # Named here so that deleting a run's file is enough to repeat it.
         RUNS,
+    localrule: True

@@ -1,15 +1,44 @@
 """The config of a study that compares algorithms. config/README.md describes every key."""
 
+import re
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
 
 from upmsp.problem.generator import PAPER_INSTANCES
 from upmsp.solvers.registry import ALGORITHMS, check_parameters
-from upmsp.study.schema import PLAIN_NAME, Budget, Name, Named, Scalar, Section, check_distinct, unknown
+from upmsp.study.schema import Budget, Name, Named, Scalar, Section, StudyName, check_distinct, unknown
 
 PAPER_ALGORITHMS = ("pamocs-ls", "mopso-ls")
 GENERATOR_KEYS = ("jobs", "machines", "seed", "setup_severity", "due_tightness", "due_range", "eligibility")
+
+
+def _dates_as_text(value: Any) -> Any:
+    return value.isoformat() if isinstance(value, date) else value
+
+
+class Options(Section):
+    """How to read a file: the keywords of `upmsp.read`."""
+
+    format: str | None = None
+    sheet: str | None = None
+    start: Annotated[str | None, BeforeValidator(_dates_as_text)] = None
+    time_unit: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    index: int | None = None
+    h: float | None = None
+    jobs: int | None = None
 
 
 class InstanceSpec(Named):
@@ -24,7 +53,7 @@ class InstanceSpec(Named):
     eligibility: Annotated[float, Field(gt=0, le=1)] | None = None
     file: str | None = None
     setups: str | None = None
-    options: dict[str, Any] = {}
+    options: Options = Options()
     budget: Budget | None = None
 
     @classmethod
@@ -37,7 +66,7 @@ class InstanceSpec(Named):
         if self.file is not None:
             if generated:
                 raise ValueError(f"{generated[0]} is for generated instances and cannot go with file")
-        elif self.setups is not None or self.options:
+        elif self.setups is not None or self.options != Options():
             raise ValueError("setups and options need a file")
         elif self.name in PAPER_INSTANCES:
             if generated:
@@ -65,8 +94,8 @@ class Algorithm(Named):
     """A built-in `solver` (by default the one called `name`), a Python `function`, or a `command`."""
 
     solver: str | None = None
-    function: Annotated[str, Field(pattern=r"^.+:\w+$")] | None = None
-    command: Annotated[list[str], Field(min_length=1)] | str | None = None
+    function: str | None = None
+    command: list[str] | str | None = None
     sources: list[str] = []
     parameters: dict[str, Scalar] = {}
     threads: PositiveInt | None = None
@@ -82,6 +111,10 @@ class Algorithm(Named):
     def _one_kind(self) -> Self:
         if sum(kind is not None for kind in (self.solver, self.function, self.command)) > 1:
             raise ValueError("give only one of solver, function and command")
+        if self.function is not None and not re.fullmatch(r".+:\w+", self.function):
+            raise ValueError(f"function: expected FILE.py:FUNCTION or MODULE:FUNCTION, not {self.function!r}")
+        if self.command is not None and not "".join(self.command).strip():
+            raise ValueError("the command is empty")
         if self.built_in is not None:
             if self.built_in not in ALGORITHMS:
                 raise ValueError(unknown("solver", self.built_in, ALGORITHMS))
@@ -155,7 +188,7 @@ class Tuning(Section):
 class Config(Section):
     """A whole study. In a `Study`, `instances` also holds the files found in `instance_folder`."""
 
-    study: Annotated[str, Field(pattern=f"^{PLAIN_NAME}$")]
+    study: StudyName
     instances: list[InstanceSpec] = [InstanceSpec(name=name) for name in PAPER_INSTANCES]
     instance_folder: str | None = "instances"
     algorithms: Annotated[list[Algorithm], Field(min_length=1, validate_default=True)] = [*PAPER_ALGORITHMS, "anneal"]  # type: ignore[list-item]

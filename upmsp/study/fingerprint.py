@@ -7,16 +7,26 @@ from functools import cache
 from pathlib import Path
 
 from upmsp.errors import InputError
+from upmsp.solvers.registry import ALGORITHMS
 
 PACKAGE = Path(__file__).parent.parent
+RETIMING = "evaluate"
+"""Stands for the solver of a user's algorithm, for which the package only retimes sequences."""
 
 
+@cache
 def fingerprint(*modules: str) -> str:
     """A hash of the named modules of this package and of all its modules that they import, at any depth.
 
     Naming a subpackage takes in all its files, templates and scripts too.
     """
     return hash_files(sorted(source_files(*modules)))
+
+
+@cache
+def solver_fingerprint(solver: str) -> str:
+    """A hash of the code that decides one solver's results. It covers no other solver, and no report code."""
+    return fingerprint("upmsp.solvers.solve", *([] if solver == RETIMING else [ALGORITHMS[solver]]))
 
 
 def source_files(*modules: str) -> set[Path]:

@@ -22,10 +22,7 @@ from upmsp.problem.instance import Instance
 from upmsp.study.config import Config
 
 FAILURE_FORMAT = "upmsp-failure/1"
-STARVED_BELOW = 0.6
-"""The share of threads x seconds under which a timed run counts as starved. Two threads on one core get 0.5."""
-SHORTEST_JUDGED = 0.5
-"""Seconds. In a shorter run, starting up outweighs the search, and its CPU share says nothing."""
+FailureKind = Literal["crashed", "overran", "invalid", "refused"]
 
 
 class Failure(BaseModel):
@@ -35,7 +32,7 @@ class Failure(BaseModel):
     instance: str
     algorithm: str
     seed: int
-    kind: Literal["crashed", "overran", "invalid", "refused"]
+    kind: FailureKind
     message: str
     output: str = ""
 
@@ -54,8 +51,9 @@ class TuningOutcome(BaseModel):
     `published` holds the starting value of each tuned parameter (a list of them where it depends on the instance;
     None where a user's algorithm gives none), and `best` the best candidate's. Both then met the training
     `instances` on the fresh `validation_seeds`: `published_scores` and `best_scores` pair up, one hypervolume for each
-    instance and seed, relative to the published settings' mean in training. They are empty, and `p_value` (one-sided
-    Wilcoxon) is None, if no candidate led in training. `verdict` says in a sentence why `best` was `adopted` or not.
+    instance and seed, relative to the published settings' mean in training. They are empty if no candidate led in
+    training. `p_value` (one-sided Wilcoxon) is None then, and if too few pairs differ. `trials` and `best` are empty if
+    the algorithm failed with its published settings. `verdict` says in a sentence why `best` was `adopted` or not.
     """
 
     format: Literal["upmsp-tuning/1"] = "upmsp-tuning/1"
@@ -106,6 +104,17 @@ class Layout:
     def run(self, instance: str, algorithm: str, seed: int | str) -> Path:
         return self.results / f"runs/{instance}/{algorithm}/seed{seed}.json"
 
+    @property
+    def journal(self) -> Path:
+        return self.results / "journal"
+
+    def warm(self, solver: str) -> Path:
+        return self.results / f"warm/{solver}"
+
+    def batch(self, name: str) -> Path:
+        """Some solved cases of the literature study."""
+        return self.results / f"batches/{name}.json"
+
     def log(self, name: str) -> Path:
         return self.results / f"logs/{name}.log"
 
@@ -152,14 +161,3 @@ def read_run(path: str | Path, instance: Instance | None = None) -> Result | Fai
 
 def read_tuning(path: str | Path) -> TuningOutcome:
     return TuningOutcome.model_validate_json(Path(path).read_bytes())
-
-
-def cpu_share(result: Result) -> float:
-    """CPU time over what the run's threads promise."""
-    return result.cpu_seconds / (result.threads * result.seconds) if result.seconds > 0 else 1.0
-
-
-def is_starved(result: Result) -> bool:
-    """Whether a run against the clock got far less CPU than its threads promise."""
-    timed = result.details.get("time_limit") is not None
-    return timed and result.seconds >= SHORTEST_JUDGED and cpu_share(result) < STARVED_BELOW

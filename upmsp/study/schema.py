@@ -7,7 +7,16 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, PositiveInt, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    PositiveFloat,
+    PositiveInt,
+    ValidationError,
+    model_validator,
+)
 
 from upmsp.errors import InputError
 from upmsp.problem.generator import paper_time_limit
@@ -24,6 +33,15 @@ def key_of(name: str) -> str:
     letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     digest = hashlib.sha256(name.encode(errors="replace")).hexdigest()[:8]
     return "-".join([*re.findall(r"[A-Za-z0-9]+", letters[:50]), digest])
+
+
+def _check_plain(name: str) -> str:
+    if not re.fullmatch(PLAIN_NAME, name):
+        raise ValueError(f"use letters, digits, '_', '.' and '-' for the name of a study, not {name!r}")
+    return name
+
+
+StudyName = Annotated[str, AfterValidator(_check_plain)]
 
 
 def unknown(what: str, word: str, known: Iterable[str]) -> str:
@@ -59,9 +77,11 @@ class Section(BaseModel):
             return cls.from_text(value)
         if not isinstance(value, Mapping):
             return value
-        for key in value:
+        for key, item in value.items():
             if key not in cls.model_fields:
                 raise ValueError(unknown("key", str(key), cls.model_fields))
+            if isinstance(item, bool) and cls.model_fields[key].annotation is not bool:
+                raise ValueError(f"{key}: true and false are neither a number nor a name")
         # Snakemake's --config hands null over as text.
         return {key: None if item == "null" else item for key, item in value.items()}
 

@@ -2,47 +2,74 @@
 
 A rule is one shell line, `{UPMSP} ...`. Whatever it depends on besides its input files goes into one param made by
 `job(...)`, with `code=fingerprint("upmsp.some.module", ...)` for the source that it runs.
+
+No input is `ancient`: when the job behind such an input reruns, Snakemake overlooks changed params after it.
 """
 
 import shlex
 import sys
 
-from upmsp.study.fingerprint import fingerprint
-from upmsp.study.layout import Layout
-from upmsp.study.plan import Plan, job
+from upmsp.errors import InputError
+from upmsp.study.fingerprint import fingerprint, solver_fingerprint
+from upmsp.study.journal import clear_receipts
+from upmsp.study.literature import LiteraturePlan
+from upmsp.study.plan import Plan, expected_time, job, solver_of
+from upmsp.study.runs import check_threads
 
 UPMSP = f"{shlex.quote(sys.executable)} -m upmsp"
-PLAN = Plan.of(config)
-CONFIG = PLAN.config
-LAYOUT = Layout(CONFIG.study)
-INSTANCES = {instance.key: instance for instance in CONFIG.instances}
-ALGORITHMS = {algorithm.key: algorithm for algorithm in CONFIG.algorithms}
-COMPARISONS = {comparison.key: comparison for comparison in CONFIG.compared}
-TUNINGS = [str(LAYOUT.tuning(algorithm.key)) for algorithm in CONFIG.tuned]
 
 
-def runs_of(instance, algorithms=None):
-    """The run files of an instance (by key), for the given algorithms (by name) or for all."""
-    chosen = CONFIG.algorithms if algorithms is None else map(CONFIG.algorithm, algorithms)
-    return [str(LAYOUT.run(instance, algorithm.key, seed)) for algorithm in chosen for seed in CONFIG.seeds]
+def or_stop(action, *arguments):
+    """Bad input ends Snakemake as it ends the commands: with one message and exit status 2."""
+    try:
+        return action(*arguments)
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
 
 
-RUNS = [run for instance in INSTANCES for run in runs_of(instance)]
+def cores():
+    """How many cores work on the study, or None where a cluster decides."""
+    return None if workflow.non_local_exec else workflow.resource_settings.cores
+
+
+PLAN = or_stop(
+    (LiteraturePlan if "sets" in config else Plan).of,
+    config,
+    ", ".join(os.path.relpath(path) for path in dict.fromkeys(workflow.configfiles)),
+)
+CONFIG, LAYOUT = PLAN.config, PLAN.layout
+
+if workflow.is_main_process:
+    STAGES = or_stop(PLAN.stages)
+    logger.info(f"{PLAN} Expected wall time from scratch: {expected_time(STAGES, cores())}.")
 
 
 wildcard_constraints:
     instance=r"[^/]+",
     algorithm=r"[^/]+",
     comparison=r"[^/]+",
+    solver=r"[^/]+",
     seed=r"\d+",
 
 
-rule settings:
-    """Changes with every edit of the config, so only the summaries of the whole study may depend on it."""
-    output:
-        LAYOUT.settings,
-    localrule: True
-    params:
-        job=CONFIG.model_dump_json(),
-    shell:
-        "printf '%s\\n' {params.job:q} > {output:q}"
+onstart:
+    due = {str(path) for job_due in workflow.dag.needrun_jobs() for path in job_due.output}
+    left = [{path: cost for path, cost in stage.items() if path in due} for stage in STAGES]
+    if cores():
+        for pinned in {cost.threads for stage in left for cost in stage.values()}:
+            or_stop(check_threads, pinned, min(pinned, cores()))
+    if left != STAGES:
+        logger.info(f"Expected wall time of what is left: {expected_time(left, cores())}.")
+
+
+onsuccess:
+    clear_receipts(LAYOUT.journal)
+    if failures := LAYOUT.failures():
+        logger.warning(f"Failed runs: {len(failures)}. To repeat them: upmsp retry {CONFIG.study}, then snakemake again.")
+    if LAYOUT.index.exists():
+        logger.info(f"Report: {LAYOUT.index}")
+
+
+onerror:
+    clear_receipts(LAYOUT.journal)

@@ -1,0 +1,30 @@
+"""An algorithm of your own, for examples/my_study.yaml: dispatching by due date, with random noise."""
+
+import itertools
+import random
+import time
+
+from upmsp import Instance
+
+
+def dispatch(instance: Instance, rng: random.Random, noise: float) -> list[list[int]]:
+    """Take the jobs roughly by due date, and put each on the machine that would finish it first."""
+    spread = noise * max(job.due_latest for job in instance.jobs)
+    order = sorted(range(instance.n_jobs), key=lambda job: rng.gauss(instance.jobs[job].due_latest, spread))
+    sequences = [[] for _ in instance.machines]
+    loads = [0.0] * instance.n_machines
+    for job in order:
+        eligible = [machine for machine in range(instance.n_machines) if instance.eligible[machine, job]]
+        machine = min(eligible, key=lambda machine: loads[machine] + instance.processing[machine, job])
+        sequences[machine].append(job)
+        loads[machine] += instance.processing[machine, job]
+    return sequences
+
+
+def search(instance: Instance, seed: int, time_limit: float | None, evaluations: int | None, noise: float) -> list:
+    """Return any number of solutions. The pipeline checks them, times them optimally and keeps their front."""
+    rng, start, solutions = random.Random(seed), time.monotonic(), []
+    for count in itertools.count(1):
+        solutions.append(dispatch(instance, rng, noise))
+        if count == evaluations or (time_limit and time.monotonic() - start > time_limit):
+            return solutions

@@ -1,0 +1,14 @@
+# snakemake --profile profiles/slurm     Needs the `slurm` extra; see docs/cluster.md.
+# Do not set `cores` here: it would cap the threads of every job.
+executor: slurm
+jobs: 100
+latency-wait: 60
+slurm-status-command: squeue   # works without accounting, given MinJobAge >= 120
+slurm-init-seconds-before-status-checks: 5
+slurm-no-account: true
+
+# If your cluster asks for an account, remove slurm-no-account and fill these in.
+# default-resources:
+#   slurm_account: my-account
+#   slurm_partition: my-partition
+#   constraint: one-cpu-model   # budgets in seconds compare fairly only on equal nodes

@@ -1,0 +1,55 @@
+from pathlib import Path
+
+import pytest
+from upmsp.formats.read import read
+
+from upmsp.errors import InputError
+from upmsp.study.config import InstanceSpec
+from upmsp.study.instances import build_instance, find_instances
+from upmsp.study.plan import Plan
+
+TABLES = Path(__file__).parents[1] / "cases/tables"
+DATED = "job,due,earliness_weight,tardiness_weight,time_A\nx,2026-03-02 09:00,1,2,1\ny,2026-03-02 11:00,1,2,1\n"
+
+
+def test_tables_take_their_setups_and_their_files_name(tmp_path):
+    for name, source in {
+        "été 1.CSV": "same_clean.csv",
+        "été 1.setups.csv": "setups.csv",
+        "b.json": "shop.json",
+    }.items():
+        (tmp_path / name).write_bytes((TABLES / source).read_bytes())
+    for clutter in ("README.md", ".DS_Store", "~$open.xlsx"):
+        (tmp_path / clutter).touch()
+    instances = [build_instance(spec) for spec in find_instances(tmp_path, [])]
+    assert [instance.name for instance in instances] == ["b", "été 1"]
+    assert {instance.checksum for instance in instances} == {read(TABLES / "shop.json").checksum}
+
+
+@pytest.mark.parametrize(
+    ("names", "message"),
+    [(["a.csv", "a.json"], "also called 'a'"), (["a.setups.csv"], "no table of jobs"), (["a.ods"], "not a kind")],
+)
+def test_files_that_cannot_join_are_named(tmp_path, names, message):
+    for name in names:
+        (tmp_path / name).touch()
+    with pytest.raises(InputError, match=message):
+        find_instances(tmp_path, [])
+
+
+def test_a_table_with_dates_points_to_the_options_that_read_it(tmp_path):
+    (tmp_path / "dated.csv").write_text(DATED)
+    (tmp_path / "dated.setups.csv").write_text("machine,from,to,setup\n,x,y,2\n")
+    config = {"study": "s", "instances": [], "instance_folder": str(tmp_path)}
+    with pytest.raises(InputError, match="`options`"):
+        Plan.of(config).stages()
+    options = {"start": "2026-03-02 06:00", "time_unit": "hours"}
+    entry = {"name": "week", "file": str(tmp_path / "dated.csv"), "options": options}
+    (spec,) = Plan.of(config | {"instances": [entry]}).config.instances
+    instance = build_instance(spec)
+    assert (instance.jobs[0].due_latest, instance.setup[0, 0, 1]) == (3, 2)
+
+
+def test_a_generated_instance_takes_its_seed_from_its_name():
+    a, again, b = (build_instance(InstanceSpec(name=name, jobs=6, machines=2)).checksum for name in "aab")
+    assert a == again != b

@@ -1,0 +1,60 @@
+"""Runs real Snakemake in a study folder."""
+
+import os
+import re
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import yaml
+
+from upmsp.study.folder import create_study_folder
+
+ROOT = Path(__file__).parents[2]
+
+
+class Folder:
+    def __init__(self, path, **config):
+        self.path = path
+        create_study_folder(path)
+        self.configure(**config)
+
+    def configure(self, **config):
+        self.config = config
+        (self.path / "study.yaml").write_text(yaml.safe_dump(config))
+
+    def start(self, *arguments, source=ROOT, configfile="study.yaml", cores=2, **options):
+        command = [sys.executable, "-m", "snakemake", *arguments, "--cores", str(cores)]
+        return subprocess.Popen(
+            command + (["--configfile", configfile] if configfile else []),
+            cwd=self.path,
+            # As when .venv/bin/snakemake is called without activating the environment.
+            env=os.environ | {"PYTHONPATH": str(source), "PATH": os.defpath},
+            text=True,
+            **{"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, **options},
+        )
+
+    def run(self, *arguments, status=0, **options):
+        process = self.start(*arguments, **options)
+        output, _ = process.communicate()
+        assert process.returncode == status, output[-6000:]
+        return output
+
+    def due(self, **options):
+        """The rule and the wildcards of each job that a dry run lists."""
+        return jobs_in(self.run("--dry-run", **options))
+
+
+def jobs_in(output):
+    blocks = re.findall(r"^(?:local)?rule (\w+):\n((?:    .*\n)+)", output, re.MULTILINE)
+    found = [(rule, re.search(r"^    wildcards: (.*)$", body, re.MULTILINE)) for rule, body in blocks]
+    return [(rule, dict(pair.split("=") for pair in line[1].split(", ")) if line else {}) for rule, line in found]
+
+
+def rules_of(jobs):
+    return Counter(rule for rule, _ in jobs)
+
+
+def values_of(jobs, wildcard, rule=None):
+    return {cards[wildcard] for name, cards in jobs if wildcard in cards and rule in (None, name)}

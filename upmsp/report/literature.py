@@ -1,0 +1,133 @@
+"""The report on public benchmark sets: gaps and hits, as a page and as two CSV files."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+import pandas as pd
+from upmsp.formats.schedule import as_text
+from upmsp.report.html import assets, counted, render
+from upmsp.report.table import MISSING, Table, fixed, number
+from upmsp.study.starvation import STARVED_BELOW
+
+from upmsp.files import write_text
+from upmsp.study.literature import LiteraturePlan, Score
+from upmsp.study.literature_config import BenchmarkSet
+
+SUSPECT = ("below optimum", "check failed")
+
+
+@dataclass(frozen=True)
+class SetResult:
+    benchmark: BenchmarkSet
+    seconds: float
+    scores: list[Score]
+
+    def summary(self) -> dict[str, Any]:
+        """Suspect values count neither as reached nor in the gaps."""
+        counts = Counter(score.status for score in self.scores)
+        trusted = [score for score in self.scores if score.status not in SUSPECT]
+        gaps = [score.gap for score in trusted if score.gap is not None]
+        reached = counts["hit"] + counts["improved"]
+        return {
+            "set": self.benchmark.name,
+            "objective": self.benchmark.focus,
+            "time_limit": self.seconds,
+            "instances": len(self.scores),
+            "reached": reached,
+            "reached_percent": 100 * reached / len(self.scores),
+            "improved": counts["improved"],
+            "mean_gap_percent": fmean(gaps) if gaps else None,
+            "worst_gap_percent": max(gaps, default=None),
+            "missed_zeros": sum(score.status == "miss" and score.gap is None for score in trusted),
+            "suspect": len(self.scores) - len(trusted),
+            "cores_used": sum(score.solved.cpu_seconds for score in self.scores)
+            / sum(score.solved.seconds for score in self.scores),
+        }
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "set": self.benchmark.name,
+                "instance": score.solved.name,
+                "published": score.published.value,
+                "proven_optimal": "yes" if score.published.proven else "no",
+                "value": score.solved.claimed,
+                "checked_value": score.solved.checked,
+                "gap_percent": score.gap,
+                "status": score.status,
+                **score.solved.model_dump(include={"seconds", "cpu_seconds", "evaluations"}),
+            }
+            for score in self.scores
+        ]
+
+
+def write_literature_report(plan: LiteraturePlan) -> list[str]:
+    """Write the page and its tables. Returns a line on each set, for the terminal."""
+    config, folder = plan.config, plan.layout.reports
+    sets = [SetResult(each, each.seconds * config.time_factor, plan.scores(each)) for each in config.chosen]
+    summaries = [each.summary() for each in sets]
+    scores = [score for each in sets for score in each.scores]
+    _write_csv(folder / "summary.csv", summaries)
+    _write_csv(folder / "instances.csv", [row for each in sets for row in each.rows()])
+    page = render(
+        "literature.html",
+        config=config,
+        style=assets()["report.css"],
+        count=len(scores),
+        reached=sum(summary["reached"] for summary in summaries),
+        summary=_summary_table(summaries),
+        suspect=_score_table([score for score in scores if score.status in SUSPECT]),
+        starved=[each["set"] for each in summaries if each["cores_used"] < STARVED_BELOW * config.threads],
+        differing={
+            each.benchmark.name: _score_table([score for score in each.scores if score.status != "hit"])
+            for each in sets
+        },
+        cpus=sorted({score.solved.cpu_model for score in scores}),
+    )
+    write_text(plan.layout.index, page)
+    return [
+        f"{each['set']}: reached {each['reached']} of {each['instances']}, mean gap {fixed(each['mean_gap_percent'], 2)}%"
+        + (f"; {counted(each['suspect'], 'SUSPECT value')}, see the report" if each["suspect"] else "")
+        for each in summaries
+    ]
+
+
+def _summary_table(summaries: list[dict[str, Any]]) -> Table:
+    columns = ["Set", "Objective", "Seconds", "Instances", "Reached", "%", "Improved", "Mean gap %", "Worst gap %"]
+    table = Table([*columns, "Missed zeros", "Cores used"], text=(0, 1))
+    for each in summaries:
+        table.add(
+            each["set"],
+            {"twet": "TWET"}.get(each["objective"], each["objective"]),
+            *(number(each[key]) for key in ("time_limit", "instances", "reached")),
+            fixed(each["reached_percent"], 1),
+            each["improved"],
+            *(fixed(each[key], 2) for key in ("mean_gap_percent", "worst_gap_percent")),
+            each["missed_zeros"],
+            fixed(each["cores_used"], 2),
+        )
+    return table
+
+
+def _score_table(scores: list[Score]) -> Table:
+    table = Table(["Instance", "Published", "Proven", "Ours", "Checked", "Gap %", "Status"], text=(0, 2, 6))
+    for score in scores:
+        solved = score.solved
+        table.add(
+            solved.name,
+            number(score.published.value),
+            "yes" if score.published.proven else "no",
+            number(solved.claimed),
+            MISSING if solved.checked is None else number(solved.checked),
+            fixed(score.gap, 2),
+            f"{score.status}: {solved.objection}" if solved.objection else score.status,
+        )
+    return table
+
+
+def _write_csv(path: Path, rows: list[dict[str, Any]]) -> None:
+    safe = [{key: as_text(value) if isinstance(value, str) else value for key, value in row.items()} for row in rows]
+    write_text(path, pd.DataFrame(safe).to_csv(index=False, float_format="%.12g", lineterminator="\n"))

@@ -1,0 +1,81 @@
+"""A study's instances: finding the users' files, and building each instance from its entry in the config."""
+
+import re
+from pathlib import Path
+
+from upmsp.errors import InputError
+from upmsp.formats.read import read, setups_beside
+from upmsp.problem.generator import generate, paper_instance, seed_of
+from upmsp.problem.instance import Instance
+from upmsp.study.config import GENERATOR_KEYS, InstanceSpec
+
+SUFFIXES = (".json.gz", ".json", ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".instance")
+IGNORED_SUFFIXES = (".md", ".bak", ".tmp", "~")
+SETUPS = ".setups"
+OPTIONS_HINT = ". In a study, such flags are the `options` of the file's entry under `instances`: see config/README.md"
+
+
+def find_instances(folder: Path, listed: list[InstanceSpec]) -> list[InstanceSpec]:
+    """The instance files in `folder` that are not `listed` already. NAME.setups.csv goes with NAME.csv."""
+    taken = {Path(path).resolve() for spec in listed for path in (spec.file, spec.setups) if path}
+    files: dict[str, Path] = {}
+    for path in sorted(folder.iterdir()) if folder.is_dir() else ():
+        if _is_clutter(path) or path.resolve() in taken:
+            continue
+        name = _name_of(path)
+        if name in files:
+            raise InputError(f"{path}: {files[name]} is also called {name!r}; rename one of them")
+        files[name] = path
+    setups = {name.removesuffix(SETUPS): files.pop(name) for name in list(files) if name.endswith(SETUPS)}
+    for name, path in setups.items():
+        if name not in files:
+            raise InputError(
+                f"{path}: no table of jobs goes with it; add {name}.csv, or name it under setups in the config"
+            )
+    return [
+        InstanceSpec(name=name, file=str(path), setups=str(setups[name]) if name in setups else None)
+        for name, path in files.items()
+    ]
+
+
+def with_setups(spec: InstanceSpec) -> InstanceSpec:
+    """A table that the config lists also takes the setups beside it, unless it names others."""
+    beside = setups_beside(spec.file) if spec.file and spec.setups is None else None
+    return spec.model_copy(update={"setups": str(beside)}) if beside else spec
+
+
+def build_instance(spec: InstanceSpec) -> Instance:
+    """Read or generate an instance. A generated one takes its seed from its name, unless the config gives one."""
+    if spec.file is not None:
+        try:
+            instance = read(spec.file, setups=spec.setups, **spec.options.model_dump())
+        except InputError as error:
+            raise InputError(f"{error}{OPTIONS_HINT if re.search(r'(?<!-)--[a-z]', str(error)) else ''}") from None
+        instance.name = spec.name
+        return instance
+    options = spec.model_dump(include=set(GENERATOR_KEYS), exclude_none=True)
+    if not options:
+        return paper_instance(spec.name)
+    try:
+        return generate(**{"seed": seed_of(spec.name), **options}, name=spec.name)
+    except InputError as error:
+        raise InputError(f"instance {spec.name}: {error}") from None
+
+
+def _is_clutter(path: Path) -> bool:
+    """Folders, notes, and what editors and operating systems leave behind."""
+    name = path.name.lower()
+    return (
+        path.is_dir()
+        or name.startswith((".", "~$", "readme"))
+        or name.endswith(IGNORED_SUFFIXES)
+        or name in ("thumbs.db", "desktop.ini")
+    )
+
+
+def _name_of(path: Path) -> str:
+    for suffix in SUFFIXES:
+        if path.name.lower().endswith(suffix):
+            stem = path.name[: -len(suffix)]
+            return stem[: -len(SETUPS)] + SETUPS if stem.lower().endswith(SETUPS) else stem
+    raise InputError(f"{path}: not a kind of instance file ({', '.join(SUFFIXES)}); save it as one, or move it away")

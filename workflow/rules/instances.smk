@@ -1,0 +1,29 @@
+INSTANCES = {instance.key: instance for instance in CONFIG.instances}
+ALGORITHMS = {algorithm.key: algorithm for algorithm in CONFIG.algorithms}
+COMPARISONS = {comparison.key: comparison for comparison in CONFIG.compared}
+SOURCES = INSTANCES | {instance.key: instance for instance in PLAN.training}
+
+
+rule settings:
+    """Changes with every edit of the config, so only the summaries of the whole study may depend on it."""
+    output:
+        LAYOUT.settings,
+    localrule: True
+    params:
+        job=lambda wildcards: CONFIG.model_dump_json(),
+    shell:
+        "printf '%s\\n' {params.job:q} > {output:q}"
+
+
+rule instance:
+    """Generates an instance, or converts a user's file."""
+    output:
+        LAYOUT.instance("{instance}"),
+    threads: 1
+    resources:
+        mem_mb=lambda wildcards: PLAN.memory_mb(SOURCES[wildcards.instance]),
+        runtime=10,
+    params:
+        job=lambda wildcards: PLAN.instance_job(SOURCES[wildcards.instance]),
+    shell:
+        "{UPMSP} step instance {params.job:q} {output:q}"

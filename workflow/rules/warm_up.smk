@@ -1,0 +1,13 @@
+rule warm_up:
+    """Compiles a solver once, so that its runs do not all do so at the same time."""
+    output:
+        LAYOUT.warm("{solver}"),
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=20,
+        compiler=1,
+    params:
+        job=lambda wildcards: job(code=solver_fingerprint(wildcards.solver)),
+    shell:
+        "{UPMSP} step warm-up {wildcards.solver:q} {output:q}"
