@@ -1,6 +1,5 @@
 """An algorithm of your own, for examples/my_study.yaml: dispatching by due date, with random noise."""
 
-import itertools
 import random
 import time
 
@@ -24,7 +23,7 @@ def dispatch(instance: Instance, rng: random.Random, noise: float) -> list[list[
 def search(instance: Instance, seed: int, time_limit: float | None, evaluations: int | None, noise: float) -> list:
     """Return any number of solutions. The pipeline checks them, times them optimally and keeps their front."""
     rng, start, solutions = random.Random(seed), time.monotonic(), []
-    for count in itertools.count(1):
+    while True:
         solutions.append(dispatch(instance, rng, noise))
-        if count == evaluations or (time_limit and time.monotonic() - start > time_limit):
+        if len(solutions) == evaluations or (time_limit and time.monotonic() - start > time_limit):
             return solutions

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 import yaml
-from upmsp.problem.generator import PAPER_INSTANCES
 
 from upmsp.errors import InputError
+from upmsp.problem.generator import PAPER_INSTANCES
 from upmsp.study.config import Config
 from upmsp.study.plan import Plan, expected_time
 from upmsp.study.schema import key_of

@@ -1,9 +1,9 @@
 from pathlib import Path
 
 import pytest
-from upmsp.formats.read import read
 
 from upmsp.errors import InputError
+from upmsp.formats.read import read
 from upmsp.study.config import InstanceSpec
 from upmsp.study.instances import build_instance, find_instances
 from upmsp.study.plan import Plan

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import psutil
 import pytest
+
+from upmsp.errors import InputError
 from upmsp.formats.instance import write_instance
 from upmsp.problem.check import check_schedule
 from upmsp.problem.generator import generate
 from upmsp.solvers.solve import evaluate
-
-from upmsp.errors import InputError
 from upmsp.study.config import Algorithm
 from upmsp.study.external import code_of
 from upmsp.study.layout import read_run

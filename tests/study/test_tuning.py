@@ -3,11 +3,11 @@
 from typing import Any
 
 import pytest
+
 from upmsp.formats.instance import write_instance
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
-
 from upmsp.study.config import Tuning
 from upmsp.study.external import RunFailed
 from upmsp.study.journal import Journal

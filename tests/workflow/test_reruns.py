@@ -162,6 +162,6 @@ def test_a_killed_study_resumes_without_repeating_a_run_and_gives_the_same_table
     # A repeated run would record other seconds.
     assert {path: path.read_bytes() for path in done} == done
     assert all("seconds" in json.loads(text) for text in done.values())
-    for table in INDICATOR_TABLES:
+    for table in ("table1", "indicators", "means", "reference_points", "ranks", "tests"):
         name = f"reports/tiny/tables/{table}.csv"
         assert (study.path / name).read_text() == (finished.path / name).read_text()

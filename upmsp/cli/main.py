@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from upmsp.cli import instances, results, solve
+from upmsp.cli import instances, results, solve, steps, study
 from upmsp.cli.console import INTERRUPTED, say
 from upmsp.errors import InputError, InputWarning
 from upmsp.version import __version__
@@ -67,6 +67,9 @@ app.command()(solve.solve)
 app.command()(results.evaluate)
 app.command()(results.hypervolume)
 app.command()(results.schedule)
+app.command()(study.init)
+app.command()(study.retry)
+app.add_typer(steps.app, name="step", hidden=True)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

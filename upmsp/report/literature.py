@@ -89,7 +89,8 @@ def write_literature_report(plan: LiteraturePlan) -> list[str]:
     )
     write_text(plan.layout.index, page)
     return [
-        f"{each['set']}: reached {each['reached']} of {each['instances']}, mean gap {fixed(each['mean_gap_percent'], 2)}%"
+        f"{each['set']}: reached {each['reached']} of {each['instances']}"
+        + f", mean gap {fixed(each['mean_gap_percent'], 2)}%"
         + (f"; {counted(each['suspect'], 'SUSPECT value')}, see the report" if each["suspect"] else "")
         for each in summaries
     ]

@@ -173,7 +173,7 @@ class Plan:
         """The jobs that take time, by output file: first the tunings, then the runs."""
         self._check_files()
         config, layout = self.config, self.layout
-        runs = {}
+        runs: dict[str, Cost] = {}
         for spec in config.instances:
             for algorithm in config.algorithms:
                 cost = self.solve_cost(spec, algorithm)

@@ -8,6 +8,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 import psutil
 
@@ -31,7 +32,7 @@ def run_program(arguments: list[str], timeout: float, threads: int, stdout: Path
     environment = os.environ | dict.fromkeys(variables, str(threads))
     # The guard leads a new process group, and kills it when its input closes: also if this process dies by SIGKILL.
     guard = subprocess.Popen(["sh", "-c", "read line; kill -s KILL 0"], stdin=subprocess.PIPE, process_group=0)
-    with guard, tempfile.TemporaryFile() as log, Path(stdout or os.devnull).open("wb") as answer:
+    with guard, tempfile.TemporaryFile() as log, Path(stdout or os.devnull).open("w+b") as answer:
         cpu_before, start = _children_cpu(), time.monotonic()
         program = subprocess.Popen(
             arguments,
@@ -48,8 +49,13 @@ def run_program(arguments: list[str], timeout: float, threads: int, stdout: Path
         finally:
             seconds = time.monotonic() - start
             _end(program, guard.pid)
-        log.seek(max(0, log.seek(0, os.SEEK_END) - KEPT_OUTPUT))
-        return Exit(status, seconds, _children_cpu() - cpu_before, log.read().decode(errors="replace"))
+        output = (_tail(answer) if stdout else "") + _tail(log)
+        return Exit(status, seconds, _children_cpu() - cpu_before, output)
+
+
+def _tail(file: IO[bytes]) -> str:
+    file.seek(max(0, file.seek(0, os.SEEK_END) - KEPT_OUTPUT))
+    return file.read().decode(errors="replace")
 
 
 def _end(program: subprocess.Popen[bytes], group: int) -> None:

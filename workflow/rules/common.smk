@@ -24,7 +24,7 @@ def or_stop(action, *arguments):
     try:
         return action(*arguments)
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(f"upmsp: error: {error}", file=sys.stderr)
         sys.exit(2)
 
 
