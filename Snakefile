@@ -1,4 +1,4 @@
-"""Runs a study, from its instances to reports/<study>/index.html. config/README.md describes the settings."""
+# Runs a study, from its instances to reports/<study>/index.html. config/README.md describes the settings.
 
 from snakemake.utils import min_version
 
@@ -12,6 +12,7 @@ if not (workflow.config_settings.configfiles and "study" in config):
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/warm_up.smk"
+
 
 if "sets" in config:
 

@@ -1,10 +1,9 @@
-"""What all rule files share.
-
-A rule is one shell line, `{UPMSP} ...`. Whatever it depends on besides its input files goes into one param made by
-`job(...)`, with `code=fingerprint("upmsp.some.module", ...)` for the source that it runs.
-
-No input is `ancient`: when the job behind such an input reruns, Snakemake overlooks changed params after it.
-"""
+# What all rule files share.
+#
+# A rule is one shell line, `{UPMSP} ...`. Whatever it depends on besides its input files goes into one param made by
+# `job(...)`, with `code=fingerprint("upmsp.some.module", ...)` for the source that it runs.
+#
+# No input is `ancient`: when the job behind such an input reruns, Snakemake overlooks changed params after it.
 
 import shlex
 import sys
@@ -66,7 +65,9 @@ onstart:
 onsuccess:
     clear_receipts(LAYOUT.journal)
     if failures := LAYOUT.failures():
-        logger.warning(f"Failed runs: {len(failures)}. To repeat them: upmsp retry {CONFIG.study}, then snakemake again.")
+        logger.warning(
+            f"Failed runs: {len(failures)}. To repeat them: upmsp retry {CONFIG.study}, then snakemake again."
+        )
     if LAYOUT.index.exists():
         logger.info(f"Report: {LAYOUT.index}")
 
