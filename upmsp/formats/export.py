@@ -32,11 +32,11 @@ def schedule_text(schedule: Schedule, separator: str = ",") -> str:
     rows, text = schedule.rows(), io.StringIO()
     writer = csv.writer(text, delimiter=separator)
     writer.writerow(rows[0])
-    writer.writerows(map(_as_text, row.values()) for row in rows)
+    writer.writerows(map(as_text, row.values()) for row in rows)
     return text.getvalue()
 
 
-def _as_text(value: Any) -> str:
+def as_text(value: Any) -> str:
     if isinstance(value, str):
         return f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
     if isinstance(value, datetime):
@@ -55,7 +55,7 @@ def _write_workbook(schedule: Schedule, path: FilePath) -> None:
         for column, heading in enumerate(rows[0], 1):
             head = sheet.cell(1, column, heading)
             head.font = Font(bold=True)
-            widest = max(len(heading), *(len(_as_text(row[heading])) for row in rows))
+            widest = max(len(heading), *(len(as_text(row[heading])) for row in rows))
             sheet.column_dimensions[head.column_letter].width = min(widest + 4, 50)
             for number, row in enumerate(rows, 2):
                 _fill(sheet.cell(number, column), row[heading])
