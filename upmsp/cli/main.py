@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from upmsp.cli import instances, results, solve, steps, study
+from upmsp.cli import instances, measure, results, solve, steps, study
 from upmsp.cli.console import INTERRUPTED, say
 from upmsp.errors import InputError, InputWarning
 from upmsp.version import __version__
@@ -70,6 +70,8 @@ app.command()(results.schedule)
 app.command()(study.init)
 app.command()(study.retry)
 app.add_typer(steps.app, name="step", hidden=True)
+app.command()(measure.best_known)
+app.add_typer(measure.app, name="measure", hidden=True)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -1,0 +1,122 @@
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+import pytest
+
+from tests.report.driving import click_front, downloaded_rows, middle, open_viewer, pixel_of, type_deadline
+from tests.report.studies import HOSTILE, sampled
+from upmsp.problem.check import check_schedule
+from upmsp.problem.generator import generate
+from upmsp.problem.instance import Calendar, Instance, Job
+from upmsp.report.single import write_report
+from upmsp.solvers.solve import evaluate
+
+NUMBERS = ("setup", "start", "completion", "earliness", "tardiness", "penalty")
+
+
+def awkward():
+    """Decimals, thirds, releases, initial setups, a zero weight, an unused machine and a calendar."""
+    rng = np.random.default_rng(5)
+    jobs = [Job(f"00{j}", 3.1 * j + 9, 3.1 * j + 9.4, 0.7 * (j % 4), 1.5, release=j / 3) for j in range(7)]
+    return Instance(
+        machines=["Lathe", "Fräse", "Spare"],
+        jobs=jobs,
+        processing=np.vstack([rng.integers(5, 40, (2, 7)) / 10, np.full(7, np.nan)]),
+        setup=rng.integers(0, 9, (3, 7, 7)) / 10,
+        initial_setup=rng.integers(0, 9, (3, 7)) / 10,
+        calendar=Calendar(datetime(2027, 3, 27, 6), "hours"),
+    )
+
+
+@pytest.fixture
+def show(page, tmp_path):
+    def show(result):
+        path = tmp_path / "mon rapport é.html"
+        write_report(result.instance, result, path)
+        assert list(tmp_path.iterdir()) == [path]
+        open_viewer(page, path)
+        return result
+
+    return show
+
+
+@pytest.mark.parametrize("instance", [generate(12, 3, due_tightness=0.05), awkward()], ids=["generated", "awkward"])
+def test_a_click_on_the_front_shows_the_schedule_that_the_package_gives(page, show, instance):
+    result = show(sampled(instance, 400, 1))
+    width = result.front.nadir[0] - result.front.ideal[0]
+    for piece in result.front.pieces[:: max(1, len(result.front) // 4)]:
+        makespan, twet = click_front(page, middle(piece))
+        schedule = result.schedule(makespan)
+        assert makespan == pytest.approx(middle(piece)[0], abs=0.005 * width)
+        assert (makespan, twet) == pytest.approx(check_schedule(schedule), rel=1e-12)
+        assert float(page.inner_text("#twet").replace(",", "")) == pytest.approx(twet, abs=1e-3)
+        assert page.locator("#gantt .job").count() == instance.n_jobs
+        assert page.locator("#gantt .late").count() == sum(one.tardiness > 0 for one in schedule.operations)
+        assert page.locator("#gantt .early").count() == sum(one.earliness > 0 for one in schedule.operations)
+        assert page.locator("#gantt .setup").count() == sum(one.setup > 0 for one in schedule.operations)
+
+
+def test_the_download_is_the_schedule_row_for_row(page, show):
+    result = show(sampled(awkward(), 400, 1))
+    deadline = round(middle(result.front[len(result.front) // 2])[0], 2)
+    type_deadline(page, deadline)
+    for row, expected in zip(downloaded_rows(page), result.schedule(deadline).rows(), strict=True):
+        assert list(row) == list(expected)
+        assert (row["job"], row["machine"]) == (expected["job"], expected["machine"])
+        assert [float(row[key]) for key in NUMBERS] == pytest.approx([expected[key] for key in NUMBERS], abs=1e-10)
+        assert datetime.fromisoformat(row["completion_date"]) == expected["completion_date"]
+
+
+def test_lone_points_are_dots_and_gaps_are_empty(page, show):
+    result = show(sampled(generate(12, 3), 400, 1))
+    lone = sum(piece.start == piece.end for piece in result.front)
+    assert 0 < lone < len(result.front)
+    assert page.get_attribute("#front .points", "d").count("M") == lone
+    segments = page.get_attribute("#front .segments", "d")
+    assert segments.count("M") == segments.count("L") == len(result.front) - lone
+
+
+def test_a_deadline_before_the_front_says_so_and_one_after_it_gives_the_cheapest(page, show):
+    front = show(sampled(generate(12, 3), 50, 1)).front
+    assert type_deadline(page, 1) == front[0].start
+    assert "no schedule that ends by 1" in page.inner_text("#notice")
+    assert type_deadline(page, 10**7) == front[-1].end
+    assert page.inner_text("#notice") == ""
+
+
+def test_hover_zoom_and_reset(page, show):
+    front = show(sampled(generate(12, 3, due_tightness=0.05), 400, 1)).front
+    x, y = whole = pixel_of(page, front[-1].end)
+    page.mouse.move(x + 5, y)
+    assert f"Makespan {front.nadir[0]:,g}" in page.inner_text(".tooltip:visible")
+    page.mouse.down()
+    page.mouse.move(x - 100, y - 30)
+    page.mouse.up()
+    assert pixel_of(page, front[0].start)[0] < 0
+    page.click("#front-reset")
+    assert pixel_of(page, front[-1].end) == whole
+    page.select_option("#rows", "job")
+    page.locator("#gantt .job").first.hover()
+    assert "Due" in page.inner_text(".tooltip:visible")
+    assert page.locator("#gantt .window").count() == 12
+
+
+def test_names_stay_text_on_a_front_of_one_point(page, show):
+    instance = Instance(name=HOSTILE, machines=[HOSTILE], jobs=[Job(HOSTILE, 0, 9, 0, 0)], processing=[[4]])
+    show(replace(evaluate(instance, [[[0]]]), algorithm=HOSTILE))
+    assert click_front(page, (4, 0)) == (4, 0)
+    page.hover("#gantt .job", position={"x": 3, "y": 3})
+    assert page.inner_text("h1") == page.inner_text("#legend") == HOSTILE
+    assert page.inner_text(".tooltip:visible strong") == f"{HOSTILE} on {HOSTILE}"
+    assert [(row["job"], row["machine"]) for row in downloaded_rows(page)] == [(f"'{HOSTILE}",) * 2]
+    assert page.locator("img").count() == 0
+
+
+def test_the_page_says_when_the_run_fell_short(tmp_path):
+    result = sampled(generate(6, 2), 5, 1)
+    result = replace(result, interrupted=True, details={"max_makespan": 12.5, "max_makespan_met": False})
+    write_report(result.instance, result, tmp_path / "run.html")
+    text = (tmp_path / "run.html").read_text()
+    assert "The run was interrupted" in text
+    assert "No schedule was found that ends by 12.5" in text

@@ -1,0 +1,63 @@
+"""What a study shows, in a few sentences."""
+
+from upmsp.report.html import counted
+from upmsp.report.table import fixed
+from upmsp.study.comparison import Standing
+from upmsp.study.statistics import ALPHA, DECIMALS
+from upmsp.study.summary import Summary
+
+
+def answer(summary: Summary) -> list[str]:
+    if summary.efforts.empty:
+        return ["No run finished, so there is nothing to compare."]
+    sentences = _lead(summary.widest)
+    averages = summary.deviations.loc[summary.averaged].mean().dropna()
+    if len(averages) > 1:
+        figures = ", ".join(f"{name} {fixed(value, 2)}%" for name, value in averages.sort_values(kind="stable").items())
+        sentences.append(f"Average deviation from the best hypervolume (Table 1): {figures}.")
+    return sentences
+
+
+def _lead(standing: Standing) -> list[str]:
+    shared = standing.tested.dropna().round(DECIMALS)
+    if shared.empty:
+        return ["No instance has a result of every algorithm, so there is no overall ranking."]
+    instances = counted(len(shared), "instance")
+    if not shared.to_numpy().any():
+        return [f"Every hypervolume is zero on {instances}: no front reaches inside its reference point."]
+    means = standing.overall["normalised_hypervolume"].round(DECIMALS)
+    leader, share = means.index[0], f"{100 * means.iloc[0]:.2f}%"
+    if len(means) == 1:
+        return [f"Only {leader} has results. Its mean run reaches {share} of its pooled front's hypervolume."]
+    level = list(means.index[means == means.iloc[0]])
+    if len(level) > 1:
+        return [f"{_joined(level)} tie, at {share} of the pooled front's hypervolume over {instances}."]
+    wins = int((shared[leader] == shared.max(axis=1))[shared.any(axis=1)].sum())
+    return [
+        f"{leader} leads: its mean run reaches {share} of the pooled front's hypervolume, against "
+        f"{100 * means.iloc[1]:.2f}% for {means.index[1]}. It is best or joint best on {wins} of {instances}.",
+        _significance(standing, leader),
+    ]
+
+
+def _significance(standing: Standing, leader: str) -> str:
+    beaten: list[str] = []
+    others: list[str] = []
+    untested: list[str] = []
+    for test in standing.pairs:
+        if leader in (test.first, test.second):
+            rival, sign = (test.second, 1) if test.first == leader else (test.first, -1)
+            if test.p_holm is None or test.effect is None:
+                untested.append(rival)
+            else:
+                (beaten if test.p_holm < ALPHA and sign * test.effect > 0 else others).append(rival)
+    clauses = [
+        (beaten, "Its lead over {} is significant (Wilcoxon with Holm's correction, 5% level)."),
+        (others, "It has no significant lead over {}."),
+        (untested, "Too few instances differ to test its lead over {}."),
+    ]
+    return " ".join(sentence.format(_joined(names)) for names, sentence in clauses if names)
+
+
+def _joined(names: list[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]

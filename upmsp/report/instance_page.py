@@ -1,0 +1,26 @@
+"""The page of one instance in a study."""
+
+from upmsp.files import write_text
+from upmsp.formats.read import read
+from upmsp.report import provenance, tables
+from upmsp.report.colours import colours_of
+from upmsp.report.html import render
+from upmsp.report.viewer import viewer_data
+from upmsp.study.comparison import Standing
+from upmsp.study.measures import read_measures
+from upmsp.study.scope import Scope
+
+
+def write_instance_page(scope: Scope) -> None:
+    instance, runs = read(scope.layout.instance(scope.key)), scope.runs()
+    measures = read_measures(scope.outputs.measures(scope.key))
+    standings = {each.key: Standing.of(each.name, each.algorithms, [measures]) for each in scope.comparisons}
+    standings = {key: standing for key, standing in standings.items() if standing.scores}
+    best_known = measures.best_known and Standing("best known", scope.algorithms, {scope.instance: measures.best_known})
+    viewer = None
+    if runs.finished:
+        widest = max(standings.values(), key=lambda standing: len(standing.means), default=None)
+        leader = widest.overall.index[0] if widest else next(iter(runs.finished))
+        viewer = viewer_data(instance, runs.finished, colours_of(scope.algorithms), leader)
+    context = {"scope": scope, "measures": measures, "standings": standings, "best_known": best_known, "viewer": viewer}
+    write_text(scope.outputs.page(scope.key), render("instance.html", tables=tables, provenance=provenance, **context))

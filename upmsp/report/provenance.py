@@ -1,0 +1,93 @@
+"""The tables that say how a study ran: its failed and starved runs, its effort, its tuning and its setting."""
+
+import platform
+from collections.abc import Iterable, Sequence
+from importlib import metadata
+
+from upmsp.report.table import Table, fixed, setting, settings, spread
+from upmsp.report.tables import linked
+from upmsp.study.layout import TuningOutcome
+from upmsp.study.measures import Measures
+from upmsp.study.summary import Summary
+
+LIBRARIES = ("numba", "numpy", "scipy", "moocore", "optuna", "snakemake", "pymoo", "ortools")
+
+
+def starved_runs(measures: Sequence[Measures]) -> Table:
+    table = Table(["Instance", "Algorithm", "Seed", "Threads", "Seconds", "Cores used"], text=(0, 1))
+    for each in measures:
+        for run in each.efforts:
+            if run.starved:
+                spent = fixed(run.seconds, 1), fixed(run.cpu_seconds / run.seconds, 2)
+                table.add(linked(each.instance), run.algorithm, run.seed, run.threads, *spent)
+    return table
+
+
+def iterations(summary: Summary) -> Table:
+    """Outer iterations finished, for the algorithms that count them."""
+    counted = summary.efforts.dropna(subset="iterations")
+    counts = {key: list(own) for key, own in counted.groupby(["instance", "algorithm"])["iterations"]}
+    algorithms = [name for name in summary.algorithms if name in set(counted["algorithm"])]
+    table = Table(["Instance", *algorithms])
+    for instance in counted["instance"].unique():
+        table.add(linked(instance), *(spread(counts.get((instance, name), [])) for name in algorithms))
+    return table
+
+
+def efforts(measures: Measures) -> Table:
+    columns = ["Algorithm", "Seed", "Threads", "Seconds", "CPU seconds", "Evaluations", "Outer iterations"]
+    table = Table([*columns, "Least makespan", "Least TWET"])
+    for run in measures.efforts:
+        spent = fixed(run.seconds, 2), fixed(run.cpu_seconds, 2), fixed(run.evaluations, 0), fixed(run.iterations, 0)
+        table.add(run.algorithm, run.seed, run.threads, *spent, spread([run.least_makespan]), spread([run.least_twet]))
+    return table
+
+
+def tuned_settings(outcome: TuningOutcome) -> Table:
+    table = Table(["Parameter", "Published", "Best candidate", "Used in the runs"])
+    for name, value in outcome.published.items():
+        best = outcome.best.get(name)
+        table.add(name, setting(value), setting(best), setting(best if outcome.adopted else value))
+    if outcome.best_scores:
+        means = [fixed(sum(own) / len(own), 4) for own in (outcome.published_scores, outcome.best_scores)]
+        table.add("Relative hypervolume on fresh seeds", *means, "", total=True)
+    return table
+
+
+def algorithms(summary: Summary) -> Table:
+    config = summary.config
+    table = Table(["Algorithm", "Runs", "Threads", "Budget", "Parameters set in the config"], text=(0, 1, 3, 4))
+    for each in config.algorithms:
+        command = " ".join(each.command) if isinstance(each.command, list) else each.command
+        budgets = _listed(str(config.budget_of(instance, each)) for instance in config.instances)
+        source = each.built_in or each.function or command
+        table.add(each.name, source, config.threads_of(each), budgets, settings(each.parameters) or "none")
+    return table
+
+
+def checksums(summary: Summary) -> Table:
+    table = Table(["Instance", "Jobs", "Machines", "Checksum"], text=(0, 3))
+    for each in summary.measures:
+        table.add(linked(each.instance), each.jobs, each.machines, each.checksum)
+    return table
+
+
+def facts(summary: Summary) -> dict[str, str]:
+    runs, seeds = summary.efforts, summary.config.seeds
+    return {
+        "Seeds": f"{seeds[0]} to {seeds[-1]}" if len(seeds) > 1 else str(seeds[0]),
+        "CPU": _listed(runs["cpu_model"]),
+        "Search time": f"{runs['seconds'].sum():,.1f} s, and {runs['cpu_seconds'].sum():,.1f} s of CPU time",
+        "Solved by": _listed(f"upmsp {version}" for version in runs["version"]),
+        "Reported with": _listed([f"Python {platform.python_version()}", *_versions()]),
+    }
+
+
+def _versions() -> Iterable[str]:
+    for name in LIBRARIES:
+        for found in metadata.distributions(name=name):
+            yield f"{name} {found.version}"
+
+
+def _listed(items: Iterable[str]) -> str:
+    return ", ".join(dict.fromkeys(items)) or "no finished run"

@@ -1,0 +1,18 @@
+"""The page of one run: its front and its schedules, in a single file."""
+
+import os
+
+from upmsp.files import write_text
+from upmsp.pareto.result import Result
+from upmsp.problem.instance import Instance
+from upmsp.report.colours import colours_of
+from upmsp.report.html import assets, render
+from upmsp.report.table import settings
+from upmsp.report.viewer import viewer_data
+
+
+def write_report(instance: Instance, result: Result, path: str | os.PathLike[str]) -> None:
+    """Write a page that opens offline, on which a click on the front shows that schedule as a Gantt chart."""
+    viewer = viewer_data(instance, {result.algorithm: [result]}, colours_of([result.algorithm]), result.algorithm)
+    context = {"instance": instance, "result": result, "parameters": settings(result.parameters), "viewer": viewer}
+    write_text(path, render("single.html", assets=assets(), **context))

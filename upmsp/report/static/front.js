@@ -1,0 +1,134 @@
+// The chart of fronts. A segment is a line, a lone point is a dot, and a gap is left empty.
+
+const REACH_PIXELS = 40;
+
+function twetOn(piece, makespan) {
+  if (makespan >= piece.right) return piece.low;
+  return piece.high + ((makespan - piece.left) / (piece.right - piece.left)) * (piece.low - piece.high);
+}
+
+// The point of least TWET among those that end by the deadline, and of least makespan among equals.
+function cheapestBy(front, deadline) {
+  let best = null;
+  for (const piece of front.pieces) {
+    if (piece.left > deadline) break;
+    const twet = twetOn(piece, deadline);
+    if (!best || twet < best.twet * (1 - 1e-13)) best = { front, piece, makespan: Math.min(deadline, piece.right), twet };
+  }
+  return best;
+}
+
+function padded(low, high) {
+  const margin = 0.04 * (high - low || high || 1);
+  return [low - margin, high + margin];
+}
+
+class FrontChart extends Chart {
+  constructor(container, resetButton, fronts, unit, onChoose) {
+    super(container, resetButton);
+    Object.assign(this, { fronts, unit, onChoose, chosen: null });
+  }
+
+  get visible() {
+    return this.fronts.filter((front) => !front.hidden);
+  }
+
+  extent() {
+    const fronts = this.visible.length ? this.visible : this.fronts;
+    const firsts = fronts.map((front) => front.pieces[0]);
+    const lasts = fronts.map((front) => front.pieces.at(-1));
+    return {
+      x: padded(Math.min(...firsts.map((piece) => piece.left)), Math.max(...lasts.map((piece) => piece.right))),
+      y: padded(Math.min(...lasts.map((piece) => piece.low)), Math.max(...firsts.map((piece) => piece.high))),
+    };
+  }
+
+  render() {
+    const view = this.zoom ?? this.extent();
+    const height = 380;
+    const margin = { top: 8, right: 24, bottom: 44 };
+    this.y = new Scale(view.y, [height - margin.bottom, margin.top]);
+    const ticks = this.y.ticks(45);
+    margin.left = 40 + 7 * Math.max(4, ...ticks.map((tick) => TICK.format(tick).length));
+    const layer = this.frame(height, margin);
+    const { left, right, top, bottom } = this.area;
+    this.x = new Scale(view.x, [left, right]);
+    this.drawTimeAxis(`Makespan${this.unit}`);
+    for (const tick of ticks) {
+      const y = this.y.pixel(tick);
+      draw(this.axes, "line", { x1: left, x2: right, y1: y, y2: y });
+      draw(this.axes, "text", { x: left - 8, y: y + 4, "text-anchor": "end" }, TICK.format(tick));
+    }
+    const transform = `translate(14 ${(top + bottom) / 2}) rotate(-90)`;
+    draw(this.axes, "text", { transform, "text-anchor": "middle", class: "title" }, "Weighted earliness and tardiness (TWET)");
+    // Earlier fronts are wider and lie below, so that equal fronts all stay visible.
+    this.visible.forEach((front, index, all) => this.drawFront(layer, front, Math.min(0.6, 2 / all.length) * (all.length - 1 - index)));
+    if (this.chosen && !this.chosen.front.hidden) this.ring(layer, this.chosen, "chosen");
+    this.highlight = draw(layer, "g");
+  }
+
+  drawFront(layer, front, extraWidth) {
+    const at = (makespan, twet) => `${this.x.pixel(makespan).toFixed(1)} ${this.y.pixel(twet).toFixed(1)}`;
+    let segments = "";
+    let points = "";
+    for (const piece of front.pieces) {
+      if (piece.right < this.x.low || piece.left > this.x.high) continue;
+      const [from, to] = [Math.max(piece.left, this.x.low), Math.min(piece.right, this.x.high)];
+      if (piece.left === piece.right) points += `M${at(piece.left, piece.low)}h0`;
+      else segments += `M${at(from, twetOn(piece, from))}L${at(to, twetOn(piece, to))}`;
+    }
+    const group = draw(layer, "g", { class: "front", stroke: front.colour });
+    draw(group, "path", { class: "segments", d: segments, "stroke-width": 2 + extraWidth });
+    draw(group, "path", { class: "points", d: points, "stroke-width": 6 + extraWidth });
+  }
+
+  ring(layer, point, kind) {
+    draw(layer, "circle", { class: kind, cx: this.x.pixel(point.makespan), cy: this.y.pixel(point.twet), r: 7 });
+  }
+
+  // The point of a visible front that is nearest on the screen, if one is within reach.
+  nearest(at) {
+    let best = { distance: REACH_PIXELS };
+    for (const front of this.visible) {
+      for (const piece of front.pieces) {
+        const [x, y] = [this.x.pixel(piece.left), this.y.pixel(piece.high)];
+        const [dx, dy] = [this.x.pixel(piece.right) - x, this.y.pixel(piece.low) - y];
+        const share = clamp(((at.x - x) * dx + (at.y - y) * dy) / (dx * dx + dy * dy || 1), 0, 1);
+        const distance = Math.hypot(x + share * dx - at.x, y + share * dy - at.y);
+        if (distance <= best.distance) best = { distance, front, piece, share };
+      }
+    }
+    return best.front && cheapestBy(best.front, this.roundOn(best.piece, best.share));
+  }
+
+  // The roundest makespan on the piece within two pixels of the place pointed at.
+  roundOn(piece, share) {
+    if (share === 1) return piece.right;
+    const exact = piece.left + share * (piece.right - piece.left);
+    const moved = (to) =>
+      Math.hypot(this.x.pixel(to) - this.x.pixel(exact), this.y.pixel(twetOn(piece, to)) - this.y.pixel(twetOn(piece, exact)));
+    for (let decimals = 0; decimals < 10; decimals++) {
+      const rounded = Number(exact.toFixed(decimals));
+      if (rounded >= piece.left && rounded < piece.right && moved(rounded) <= 2) return rounded;
+    }
+    return exact;
+  }
+
+  hover(at) {
+    const point = this.nearest(at);
+    this.svg.style.cursor = point ? "pointer" : "crosshair";
+    if (!point) return null;
+    this.highlight.replaceChildren();
+    this.ring(this.highlight, point, "hovered");
+    return [point.front.name, `Makespan ${show(point.makespan)}`, `TWET ${show(point.twet)}`];
+  }
+
+  click(at) {
+    const point = this.nearest(at);
+    if (point) this.onChoose(point);
+  }
+
+  zoomTo({ left, right, top, bottom }) {
+    this.setZoom({ x: this.x.between(left, right), y: this.y.between(top, bottom) });
+  }
+}

@@ -1,0 +1,93 @@
+"""Quality indicators of a front of segments, against the pooled front of everything it is compared with.
+
+Hypervolume is exact (`Front.hypervolume`). IGD+, additive epsilon and attainment surfaces are defined on points,
+so they come from moocore, on points sampled along the segments.
+"""
+
+from collections.abc import Sequence
+
+import moocore
+import numpy as np
+from numpy.typing import NDArray
+
+from upmsp.pareto.front import Front, Point
+
+Points = NDArray[np.float64]
+
+SPACING = 0.002
+MAX_SAMPLES = 4000
+
+
+def spans(low: Point, high: Point) -> Point:
+    """The range of each objective. One that does not vary takes its own value, or 1 if that is 0."""
+    return high[0] - low[0] or high[0] or 1.0, high[1] - low[1] or high[1] or 1.0
+
+
+def reference_beyond(fronts: Sequence[Front], margin: float) -> Point:
+    """The worst makespan and TWET on any of the fronts, each plus `margin` times its range.
+
+    Given the pooled front alone, this is its nadir plus the margin.
+    """
+    best = min(front.ideal[0] for front in fronts), min(front.ideal[1] for front in fronts)
+    worst = max(front.nadir[0] for front in fronts), max(front.nadir[1] for front in fronts)
+    width, height = spans(best, worst)
+    return worst[0] + margin * width, worst[1] + margin * height
+
+
+def sample(front: Front, scale: Point) -> Points:
+    """Both ends of every piece and evenly spaced points between them, without the dominated ones.
+
+    With the objectives divided by `scale`, neighbours on a segment are at most SPACING apart, unless the front is
+    so long that this takes more than MAX_SAMPLES points.
+    """
+    starts = np.array([piece.start for piece in front], dtype=float)
+    ends = np.array([piece.end for piece in front], dtype=float)
+    lengths = np.hypot(*((ends - starts) / scale).T)
+    steps = np.ceil(lengths / max(SPACING, lengths.sum() / MAX_SAMPLES)).astype(int)
+    pieces = np.repeat(np.arange(len(steps)), steps)
+    shares = (np.arange(len(pieces)) - (steps.cumsum() - steps)[pieces]) / steps[pieces]
+    before_ends = starts[pieces] + shares[:, None] * (ends - starts)[pieces]
+    return moocore.filter_dominated(np.vstack([before_ends, ends]))
+
+
+class Yardstick:
+    """A reference front and a reference point, which together score other fronts."""
+
+    def __init__(self, front: Front, point: Point) -> None:
+        self.point = point
+        self.hypervolume = front.hypervolume(point)
+        self.scale = spans(front.ideal, front.nadir)
+        self.targets = sample(front, self.scale) / self.scale
+
+    def score(self, front: Front) -> dict[str, float | None]:
+        """The indicators of a front. The normalised hypervolume is None where the reference front has no area.
+
+        IGD+ (Ishibuchi et al., 2015) is the mean distance from a point of the reference front to the region that
+        `front` dominates. Additive epsilon (Zitzler et al., 2003) is the least shift of both objectives after which
+        `front` covers the reference front. Both are in units of the reference front's ranges.
+        """
+        hypervolume = front.hypervolume(self.point)
+        points = sample(front, self.scale) / self.scale
+        return {
+            "hypervolume": hypervolume,
+            "normalised_hypervolume": hypervolume / self.hypervolume if self.hypervolume else None,
+            "igd_plus": float(moocore.igd_plus(points, self.targets)),
+            "epsilon": float(moocore.epsilon_additive(points, self.targets)),
+        }
+
+
+def attainment(fronts: Sequence[Front], makespans: Points) -> Points:
+    """Rows best, median, worst: the TWET that one run, half the runs and every run reach by each makespan.
+
+    NaN where too few runs have a schedule that short.
+    """
+    pooled = Front.pooled(fronts)
+    samples = [sample(front, spans(pooled.ideal, pooled.nadir)) for front in fronts]
+    runs = np.repeat(np.arange(len(samples)), [len(points) for points in samples])
+    rows = []
+    for percentile in (0, 50, 100):
+        surface = moocore.eaf(np.vstack(samples), runs, percentiles=[percentile])
+        surface = surface[np.argsort(surface[:, 0])]
+        reached = np.searchsorted(surface[:, 0], makespans, side="right")
+        rows.append(np.concatenate([[np.nan], surface[:, 1]])[reached])
+    return np.array(rows)

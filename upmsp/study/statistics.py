@@ -1,0 +1,140 @@
+"""Tests of significance on normalised hypervolumes. A test that cannot be made gives its reason, not a p-value.
+
+`scores` is always a table with a row per instance and a column per algorithm, higher being better, and NaN where
+an algorithm finished no run.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+ALPHA = 0.05
+DECIMALS = 9  # Equal fronts, cut into other pieces, differ in area by rounding alone.
+MIN_FRIEDMAN_INSTANCES = 5
+MIN_DIFFERENCES = 6  # With five, the smallest two-sided p-value of the signed-rank test is 0.0625.
+NO_AREA = "no test: every hypervolume is zero"
+ALL_TIED = "no test: all tied"
+
+
+@dataclass(frozen=True)
+class Friedman:
+    instances: int
+    mean_ranks: dict[str, float]
+    statistic: float | None = None
+    p: float | None = None
+    kendall_w: float | None = None
+    critical_difference: float | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class PairTest:
+    """Two algorithms compared on `n` instances or runs. A large effect favours the first."""
+
+    first: str
+    second: str
+    n: int
+    effect: float | None = None
+    p: float | None = None
+    p_holm: float | None = None
+    note: str = ""
+
+
+def friedman(scores: pd.DataFrame) -> Friedman:
+    """Mean ranks (1 is best), Friedman's test and Nemenyi's critical difference, where every algorithm has a score."""
+    complete = scores.dropna().round(DECIMALS)
+    n, k = complete.shape
+    ranks = complete.rank(axis=1, ascending=False).mean().sort_values(kind="stable")
+    ranked = Friedman(n, {str(name): float(rank) for name, rank in ranks.items()} if n else {})
+    if n and not complete.to_numpy().any():
+        return replace(ranked, note=NO_AREA)
+    if k < 3:
+        return replace(ranked, note=f"no test: it takes three algorithms, and there are results of {k}")
+    if n < MIN_FRIEDMAN_INSTANCES:
+        return replace(ranked, note=f"no test: too few instances ({n}; it takes {MIN_FRIEDMAN_INSTANCES})")
+    if (complete.nunique(axis=1) == 1).all():
+        return replace(ranked, note=ALL_TIED)
+    statistic, p = map(float, stats.friedmanchisquare(*complete.to_numpy().T))
+    q = float(stats.studentized_range.ppf(1 - ALPHA, k, np.inf)) / math.sqrt(2)
+    difference = q * math.sqrt(k * (k + 1) / (6 * n))
+    return replace(
+        ranked, statistic=statistic, p=p, kendall_w=statistic / (n * (k - 1)), critical_difference=difference
+    )
+
+
+def signed_rank(scores: pd.DataFrame, first: str, second: str) -> PairTest:
+    """Wilcoxon's two-sided signed-rank test over instances. The effect is the rank-biserial correlation, -1 to 1."""
+    pairs = scores[[first, second]].dropna().to_numpy()
+    differences = np.round(pairs[:, 0] - pairs[:, 1], DECIMALS)
+    differences = differences[differences != 0]
+    test = PairTest(first, second, len(pairs))
+    if not len(pairs):
+        return replace(test, note="no test: no instance has results of both")
+    if not len(differences):
+        return replace(test, note=ALL_TIED if pairs.any() else NO_AREA)
+    ranks = stats.rankdata(abs(differences))
+    test = replace(test, effect=float(ranks @ np.sign(differences) / ranks.sum()))
+    if len(differences) < MIN_DIFFERENCES:
+        return replace(test, note=f"no test: too few instances differ ({len(differences)}; it takes {MIN_DIFFERENCES})")
+    return replace(test, p=float(stats.wilcoxon(differences).pvalue))
+
+
+def rank_sum(runs: Mapping[str, Sequence[float]], first: str, second: str) -> PairTest:
+    """Wilcoxon's two-sided rank-sum test over the runs on one instance.
+
+    The effect is Vargha and Delaney's A12: the chance that a run of the first beats a run of the second.
+    """
+    ours, theirs = np.round(runs[first], DECIMALS), np.round(runs[second], DECIMALS)
+    both = np.concatenate([ours, theirs])
+    test = PairTest(first, second, min(len(ours), len(theirs)))
+    if (both == both[0]).all():
+        return replace(test, note=ALL_TIED if both.any() else NO_AREA)
+    statistic, p = map(float, stats.mannwhitneyu(ours, theirs))
+    test = replace(test, effect=statistic / (len(ours) * len(theirs)))
+    if 2 / math.comb(len(both), len(ours)) >= ALPHA:
+        return replace(test, note=f"no test: too few runs ({len(ours)} and {len(theirs)}; four each are enough)")
+    return replace(test, p=p)
+
+
+def holm(tests: Sequence[PairTest]) -> list[PairTest]:
+    """The tests with Holm's step-down correction over those that have a p-value."""
+    tested = sorted((test.p, index) for index, test in enumerate(tests) if test.p is not None)
+    corrected, adjusted = list(tests), 0.0
+    for place, (p, index) in enumerate(tested):
+        adjusted = min(1.0, max(adjusted, (len(tested) - place) * p))
+        corrected[index] = replace(tests[index], p_holm=adjusted)
+    return corrected
+
+
+def compare_over_instances(scores: pd.DataFrame) -> list[PairTest]:
+    return holm([signed_rank(scores, first, second) for first, second in combinations(scores.columns, 2)])
+
+
+def compare_over_runs(runs: Mapping[str, Sequence[float]]) -> list[PairTest]:
+    return holm([rank_sum(runs, first, second) for first, second in combinations(runs, 2)])
+
+
+def verdict(test: PairTest, neutral: float = 0.0) -> str:
+    """The outcome in words. `neutral` is the effect size that favours neither algorithm."""
+    if test.p_holm is None or test.effect is None:
+        return test.note
+    if test.p_holm >= ALPHA:
+        return "no significant difference"
+    return f"{test.first if test.effect > neutral else test.second} is better"
+
+
+def indistinct_groups(mean_ranks: Mapping[str, float], critical_difference: float) -> list[tuple[float, float]]:
+    """The widest stretches of mean ranks that hold two algorithms or more within the critical difference."""
+    ranks = sorted(mean_ranks.values())
+    groups, covered = [], 0
+    for first, rank in enumerate(ranks):
+        last = max(index for index, other in enumerate(ranks) if other - rank <= critical_difference)
+        if last > max(first, covered):
+            groups.append((rank, ranks[last]))
+            covered = last
+    return groups
