@@ -69,12 +69,25 @@ def test_the_download_is_the_schedule_row_for_row(page, show):
 
 
 def test_lone_points_are_dots_and_gaps_are_empty(page, show):
-    result = show(sampled(generate(12, 3), 400, 1))
-    lone = sum(piece.start == piece.end for piece in result.front)
-    assert 0 < lone < len(result.front)
-    assert page.get_attribute("#front .points", "d").count("M") == lone
-    segments = page.get_attribute("#front .segments", "d")
-    assert segments.count("M") == segments.count("L") == len(result.front) - lone
+    """A then B is the lone point (4, 30). B then A needs a setup, and runs from (9, 3) to (12, 0)."""
+    jobs = [Job("A", 12, 12, 1, 1), Job("B", 0, 2, 0, 10)]
+    instance = Instance(machines=["M"], jobs=jobs, processing=[[2, 2]], setup=[[[0, 0], [5, 0]]])
+    show(evaluate(instance, [[[0, 1]], [[1, 0]]]))
+
+    def drawn_at(point):
+        return page.evaluate("at => document.elementFromPoint(...at).getAttribute('class')", pixel_of(page, point))
+
+    assert [drawn_at(point) for point in [(4, 30), (11, 1), (6.5, 16.5), (6.5, 30)]] == [
+        "points",
+        "segments",
+        None,
+        None,
+    ]
+    assert click_front(page, (4.1, 29)) == (4, 30)
+    assert page.locator("#gantt .idle").count() == 0
+    assert click_front(page, (11, 1)) == (11, 1)
+    assert page.locator("#gantt .idle").count() == 1
+    assert type_deadline(page, 8) == (4, 30)
 
 
 def test_a_deadline_before_the_front_says_so_and_one_after_it_gives_the_cheapest(page, show):

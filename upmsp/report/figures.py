@@ -81,8 +81,12 @@ def plot_hypervolumes(scores: pd.DataFrame, colours: Colours, ax: Axes | None = 
     if scores.empty:
         return _say(ax, "No run has any hypervolume")
     layers = {"x": "normalised_hypervolume", "y": "algorithm", "ax": ax}
-    sns.stripplot(scores, **layers, hue="algorithm", palette=dict(colours), jitter=False, alpha=0.6, size=8, legend=False)
+    sns.stripplot(
+        scores, **layers, hue="algorithm", palette=dict(colours), jitter=False, alpha=0.6, size=8, legend=False
+    )
     sns.pointplot(scores, **layers, errorbar=None, color="black", marker="|", markersize=20, linestyle="none")
+    names = scores["algorithm"].unique()
+    ax.set_yticks(range(len(names)), map(_short, names))
     ax.set(xlabel="Normalised hypervolume", ylabel="")
     return ax
 
@@ -123,7 +127,7 @@ def plot_critical_difference(test: Friedman, colours: Colours, ax: Axes | None =
             ("left", top - place, 1 - margin) if place < half else ("right", top - (count - 1 - place), count + margin)
         )
         ax.plot([rank, rank, edge], [0, y, y], color=colours[name], marker="o", markevery=[0], clip_on=False)
-        ax.text(edge, y + 0.08, f"{name} ({rank:.2f})", ha=side, va="bottom")
+        ax.text(edge, y + 0.08, f"{_short(name)} ({rank:.2f})", ha=side, va="bottom")
     bottom = top - half + 0.6
     if test.critical_difference:
         bottom -= 0.9
@@ -180,6 +184,11 @@ def _band(ax: Axes, x: NDArray[np.float64], levels: Sequence[NDArray[np.float64]
     ax.step(x, middle, where="post", color=colour, linewidth=1.4)
 
 
+def _short(name: str) -> str:
+    """Both ends of a long name, since variants often differ only in the last letters."""
+    return name if len(name) <= 31 else f"{name[:15]}…{name[-15:]}"
+
+
 def _axes(ax: Axes | None) -> Axes:
     return Figure(figsize=SIZE, layout="constrained").subplots() if ax is None else ax
 
@@ -194,6 +203,8 @@ def _finish(ax: Axes, names: list[str], colours: Colours, xlabel: str, ylabel: s
     if not names:
         return _say(ax, "No run finished")
     handles = [Line2D([], [], color=colours[name], linewidth=2.5) for name in names]
-    ax.legend(handles, names, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, borderaxespad=0.2)
+    labels = [_short(name) for name in names]
+    columns = 70 // (8 + max(map(len, labels)))
+    ax.legend(handles, labels, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, borderaxespad=0.2)
     ax.set(xlabel=xlabel, ylabel=ylabel)
     return ax
