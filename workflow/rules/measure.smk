@@ -1,4 +1,4 @@
-"""From the runs to indicators. Each instance is measured on its own, so the work grows linearly with the runs."""
+# From the runs to indicators. Each instance is measured on its own, so the work grows linearly with the runs.
 
 from upmsp.study.fingerprint import hash_files
 from upmsp.study.scope import Outputs, Scope

@@ -1,4 +1,4 @@
-"""From the indicators to reports/<study>/. What is marked `report` also goes into `snakemake --report`."""
+# From the indicators to reports/<study>/. What is marked `report` also goes into `snakemake --report`.
 
 from upmsp.study.scope import CSV_FILES, thread_variants
 
@@ -95,7 +95,9 @@ rule report:
         OUTPUTS.asset("report.js"),
         [figure(OUTPUTS.figure(f"ranks-{key}"), "ranks", "Ranks", comparison=key) for key in COMPARISONS],
         [figure(OUTPUTS.figure(f"tuning-{each.key}"), "tuning", "Tuning", algorithm=each.key) for each in CONFIG.tuned],
-        figure(OUTPUTS.figure("scaling"), "scaling", "Thread scaling", figure="speed-up") if thread_variants(CONFIG) else [],
+        figure(OUTPUTS.figure("scaling"), "scaling", "Thread scaling", figure="speed-up")
+        if thread_variants(CONFIG)
+        else [],
     threads: 1
     resources:
         mem_mb=2000,
