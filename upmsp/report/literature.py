@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any
 
 import pandas as pd
-from upmsp.formats.schedule import as_text
+from upmsp.formats.export import as_text
 from upmsp.report.html import assets, counted, render
 from upmsp.report.table import MISSING, Table, fixed, number
 from upmsp.study.starvation import STARVED_BELOW
