@@ -7,14 +7,14 @@ from statistics import fmean
 from typing import Any
 
 import pandas as pd
+
+from upmsp.files import write_text
 from upmsp.formats.export import as_text
 from upmsp.report.html import assets, counted, render
 from upmsp.report.table import MISSING, Table, fixed, number
-from upmsp.study.starvation import STARVED_BELOW
-
-from upmsp.files import write_text
 from upmsp.study.literature import LiteraturePlan, Score
 from upmsp.study.literature_config import BenchmarkSet
+from upmsp.study.starvation import STARVED_BELOW
 
 SUSPECT = ("below optimum", "check failed")
 
