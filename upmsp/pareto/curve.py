@@ -43,6 +43,12 @@ def to_plans(shop: Shop, solutions: Sequence[Sequences]) -> np.ndarray:
     return plans
 
 
+def plan_of(shop: Shop, jobs: np.ndarray, machines: np.ndarray) -> np.ndarray:
+    """The plan that appends each of the jobs, in order, to its machine."""
+    offsets = np.cumsum([shop.n_machines + 1, *np.bincount(machines, minlength=shop.n_machines)])
+    return np.concatenate((offsets, jobs[np.argsort(machines, kind="stable")]), dtype=np.int32)
+
+
 def to_sequences(plan: np.ndarray) -> Sequences:
     row = plan.tolist()
     return [row[first:last] for first, last in itertools.pairwise(row[: row[0]])]

@@ -8,6 +8,7 @@ Where curves coincide, the lowest `owner` holds the stretch. That makes the enve
 the order in which they are merged, which is what lets threads share out a neighbourhood freely.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -126,7 +127,7 @@ def undercuts(curve: Any, n_curve: int, lines: Any, n_lines: int, until: int) ->
 def settle(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Drop owners that only match a TWET already reached at a shorter makespan, and number the rest from 0.
 
-    Returns the new envelope and, for each new number, the old one.
+    Returns the new envelope, with its fractions in lowest terms, and, for each new number, the old one.
     """
     out, size = np.empty(len(lines), LINE), 0
     for line in lines:
@@ -135,6 +136,9 @@ def settle(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             out[size].owner = out[size - 1].owner
             if out[size - 1].slope == 0:
                 continue
+        if line.denominator > 1:
+            divisor = math.gcd(line.numerator, line.denominator)
+            out[size].numerator, out[size].denominator = line.numerator // divisor, line.denominator // divisor
         size += 1
     owners, count = np.empty(size, np.int64), 0
     for index in range(size):

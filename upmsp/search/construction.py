@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from upmsp.jit import inline, kernel, routine
+from upmsp.pareto.curve import plan_of
 from upmsp.pareto.kinks import setup_time
 from upmsp.problem.shop import Shop, mean_durations
 from upmsp.search.run import Run
@@ -45,8 +46,7 @@ def construct_population(run: Run, size: int, k1: float, k2: float) -> np.ndarra
             duration_sum=durations.sum(axis=1),
         )
         machines = _construct(shop, durations, partial, float(k1), float(k2), new_stream(seeds[index]))[::-1]
-        offsets = np.cumsum([shop.n_machines + 1, *np.bincount(machines, minlength=shop.n_machines)])
-        return np.concatenate((offsets, partial.waiting[::-1][np.argsort(machines, kind="stable")]), dtype=np.int32)
+        return plan_of(shop, partial.waiting[::-1], machines)
 
     plans = np.array([plan for plan in run.map(build, range(len(seeds))) if plan is not None])
     run.budget.spend(len(plans))

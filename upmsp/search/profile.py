@@ -1,0 +1,230 @@
+"""What screening needs to know about the solution whose neighbours are being searched.
+
+Its range of makespans is cut into cells, and each cell into `FINE` parts. For each cell the profile holds the dual
+prices of every machine under a deadline in the middle of the cell. For cells and parts it holds the slack: a straight
+line that lies above the front minus the solution's own curve. A move matters only where it gains more than that.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from upmsp.jit import inline, routine
+from upmsp.native import compare_products, unchecked
+from upmsp.pareto.curve import CurveSpace, add_kinks, curve_space, to_lines
+from upmsp.pareto.kinks import (
+    Timing,
+    append_job,
+    best_end,
+    complete_jobs,
+    empty_timing,
+    job_cost,
+    setup_time,
+    shortest_length,
+)
+from upmsp.problem.shop import Shop
+from upmsp.search.pressure import find_pressures
+
+FINE = 8
+# The jobs on either side (n for none), the setup between them, the earliest and the cheapest end of the jobs before,
+# and the work from the start of the job after.
+GAP = np.dtype([(name, np.int64) for name in ("before", "after", "setup", "head", "best_head", "tail")], align=True)
+SLACK = np.dtype([("left", np.float64), ("right", np.float64)], align=True)
+
+
+class Profile(NamedTuple):
+    """Arrays by cell are floating point and contiguous in the cells, so that all cells are tested at once."""
+
+    n_cells: int
+    margin: float  # Covers rounding in sums of costs; 0 where doubles hold them exactly.
+    gaps: np.ndarray
+    lengths: np.ndarray  # [machine]
+    edges: np.ndarray  # [part]; the last part runs to the horizon
+    costs: np.ndarray  # [machine, edge]: f_k, continued convexly below the machine's length
+    cell_end: np.ndarray  # [cell]
+    pressure: np.ndarray  # [gap, cell]
+    curvature: np.ndarray  # [machine, cell]: how far f_k rises above its tangent within the cell
+    vacated: np.ndarray  # [slot, cell]: the terms of the swap bound that do not depend on the new job
+    slack: np.ndarray  # [0, cell] and [1, part]
+    most_slack: np.ndarray  # [cell]
+    own: CurveSpace  # The solution's own curve, from the first edge on.
+    times: np.ndarray  # Scratch: [optimal, under a deadline, pressure; slot]
+
+
+def new_profile(shop: Shop) -> Profile:
+    cells = 8 if shop.n_jobs < 60 else 16
+    machines, gaps, edges = shop.n_machines, shop.n_jobs + 2 * shop.n_machines + 2, cells * FINE + 1
+    largest_cost = shop.horizon * shop.total_weight
+    return Profile(
+        n_cells=cells,
+        margin=0.0 if largest_cost < 2**48 else largest_cost * 2.0**-44,
+        gaps=np.zeros(gaps, GAP),
+        lengths=np.zeros(machines, np.int64),
+        edges=np.zeros(edges, np.int64),
+        costs=np.zeros((machines, edges), np.int64),
+        cell_end=np.zeros(cells),
+        pressure=np.zeros((gaps, cells)),
+        curvature=np.zeros((machines, cells)),
+        vacated=np.zeros((gaps, cells)),
+        slack=np.zeros((2, edges), SLACK),
+        most_slack=np.zeros(cells),
+        own=curve_space(shop),
+        times=np.zeros((3, gaps), np.int64),
+    )
+
+
+@routine
+def load_profile(shop: Shop, plan: Any, lines: np.ndarray, profile: Profile) -> int:
+    """Describe a plan, with cells that suit an envelope that includes it. Returns the size of its own curve."""
+    length = end = reach = 0
+    for machine in range(shop.n_machines):
+        timing, longest = _describe_gaps(shop, plan, machine, profile)
+        profile.lengths[machine] = shortest_length(timing)
+        length, end = max(length, shortest_length(timing)), max(end, best_end(timing, profile.own.kinks))
+        reach = max(reach, longest)
+    front_end = lines[-1].numerator // lines[-1].denominator
+    _cut_cells(profile, max(lines[0].numerator, length - reach), length, end, max(end, front_end), shop.horizon + 1)
+
+    size = cost = 0
+    for machine in range(shop.n_machines):
+        first, last = np.int64(plan[machine]), np.int64(plan[machine + 1])
+        timing = complete_jobs(shop, machine, plan, first, last, profile.own.kinks, profile.times[0])
+        cost += timing.cost
+        size = add_kinks(profile.own.merged, size, profile.own.kinks, timing, profile.edges[0])
+        _tabulate_costs(profile, machine, timing)
+        _price_cells(shop, plan, machine, profile)
+    return to_lines(profile.own.merged, size, profile.edges[0], cost, np.int64(0), profile.own.lines)
+
+
+@inline
+def _describe_gaps(shop: Shop, plan: Any, machine: int, profile: Profile) -> tuple[Timing, int]:
+    first, last, kinks = np.int64(plan[machine]), np.int64(plan[machine + 1]), profile.own.kinks
+    timing, previous, longest = empty_timing(last - first), shop.n_jobs, 0
+    for slot in range(first, last + 1):
+        job, gap = np.int64(plan[slot]) if slot < last else shop.n_jobs, profile.gaps[slot + machine]
+        gap.before, gap.after, gap.setup = previous, job, setup_time(shop, machine, previous, job)
+        gap.head, gap.best_head, gap.tail = shortest_length(timing), best_end(timing, kinks), -timing.work - gap.setup
+        if slot < last:
+            timing = append_job(timing, kinks, shop.jobs[job], gap.setup, shop.processing[machine][job])
+            previous, longest = job, max(longest, 2 * gap.setup + shop.processing[machine][job])
+    for slot in range(first, last + 1):
+        profile.gaps[slot + machine].tail += timing.work
+    return timing, longest
+
+
+@inline
+def _cut_cells(profile: Profile, start: int, length: int, end: int, front_end: int, horizon: int) -> None:
+    """One cell below the solution's shortest makespan, one past its curve's end, and equal ones between."""
+    inner = (profile.n_cells - 2) * FINE
+    for part in range(FINE):
+        profile.edges[part] = start + (length - start) * part // FINE
+        profile.edges[FINE + inner + part] = end + (front_end - end) * part // (FINE - 1)
+    for part in range(inner):
+        profile.edges[FINE + part] = length + np.int64((end - length) / inner * part)
+    profile.edges[profile.n_cells * FINE] = horizon
+    for cell in range(profile.n_cells):
+        profile.cell_end[cell] = profile.edges[(cell + 1) * FINE]
+
+
+@inline
+def tangent(kinks: Any, timing: Timing, makespan: int, cursor: tuple[int, int, int]) -> tuple[int, int, int]:
+    """Move a cursor (kink, intercept, slope) down to the line of f_k at a makespan; start at (top, cost, 0)."""
+    index, intercept, slope = cursor
+    while index < timing.end and kinks[index].position + timing.work > makespan:
+        intercept += kinks[index].weight * (kinks[index].position + timing.work)
+        slope += kinks[index].weight
+        index += 1
+    return index, intercept, slope
+
+
+@inline
+def _tabulate_costs(profile: Profile, machine: int, timing: Timing) -> None:
+    cursor = timing.top, timing.cost, 0
+    for edge in range(profile.n_cells * FINE, -1, -1):
+        cursor = tangent(profile.own.kinks, timing, profile.edges[edge], cursor)
+        profile.costs[machine][edge] = cursor[1] - cursor[2] * profile.edges[edge]
+
+
+@inline
+def _price_cells(shop: Shop, plan: Any, machine: int, profile: Profile) -> None:
+    first, last = np.int64(plan[machine]), np.int64(plan[machine + 1])
+    optimal, completion, pressure = profile.times[0], profile.times[1], profile.times[2]
+    for cell in range(profile.n_cells):
+        left, right = profile.edges[cell * FINE], profile.edges[(cell + 1) * FINE]
+        deadline = max((left + right) // 2, profile.lengths[machine])
+        for slot in range(first, last):
+            after = profile.gaps[slot + machine + 1]
+            completion[slot] = min(optimal[slot], deadline - after.tail - after.setup)
+        find_pressures(shop, machine, plan, first, last, completion, 0, pressure)
+        cost = 0
+        for slot in range(first, last):
+            cost += job_cost(shop.jobs[plan[slot]], completion[slot])
+        curvature = max(
+            profile.costs[machine][cell * FINE] - cost + pressure[last] * (left - deadline),
+            profile.costs[machine][(cell + 1) * FINE] - cost + pressure[last] * (right - deadline),
+        )
+        profile.curvature[machine][cell] = curvature
+        profile.pressure[last + machine][cell] = pressure[last]
+        for slot in range(first, last):
+            profile.pressure[slot + machine][cell] = pressure[slot]
+            # Where there is pressure there is no idle time, so the neighbours' times follow from the job's own.
+            free = completion[slot] - shop.processing[machine][plan[slot]] - profile.gaps[slot + machine].setup
+            busy = completion[slot] + profile.gaps[slot + machine + 1].setup
+            own_cost = job_cost(shop.jobs[plan[slot]], completion[slot])
+            profile.vacated[slot][cell] = pressure[slot] * free - pressure[slot + 1] * busy - own_cost - curvature
+
+
+@routine
+def update_slack(profile: Profile, n_own: int, envelope: np.ndarray) -> None:
+    """Bound the envelope minus the profiled curve from above, by a line over each part and each cell."""
+    lines, n_lines = unchecked(envelope), len(envelope)
+    own, parts, i, j = profile.own.lines, profile.slack[1], 0, 0
+    for part in range(profile.n_cells * FINE):
+        left, right = profile.edges[part], profile.edges[part + 1]
+        while i + 1 < n_own and own[i + 1].numerator <= left:
+            i += 1
+        while j + 1 < n_lines and _start_order(lines[j + 1], left) <= 0:
+            j += 1
+        # The slack's line takes the slope at the left edge, and is lifted to clear each later stretch.
+        at_left = (lines[j].intercept - lines[j].slope * left) - (own[i].intercept - own[i].slope * left)
+        rise, lift, start = own[i].slope - lines[j].slope, 0.0, float(left)
+        while True:
+            next_own = float(own[i + 1].numerator if i + 1 < n_own else right)
+            next_line = lines[j + 1].numerator / lines[j + 1].denominator if j + 1 < n_lines else float(right)
+            stop = min(next_own, next_line, float(right))
+            excess = (lines[j].intercept - lines[j].slope * left) - (own[i].intercept - own[i].slope * left) - at_left
+            tilt = own[i].slope - lines[j].slope - rise
+            rounding = 1e-14 * (abs(excess) + abs(tilt) * stop)
+            lift = max(lift, excess + max(tilt * (start - left), tilt * (stop - left)) + rounding)
+            if next_own < right and next_own <= next_line:
+                i += 1
+            elif j + 1 < n_lines and _start_order(lines[j + 1], right) < 0:
+                j += 1
+            else:
+                break
+            start = stop
+        parts[part].left = at_left + lift + profile.margin
+        parts[part].right = at_left + rise * (right - left) + lift + profile.margin
+    for cell in range(profile.n_cells):
+        _cover_parts(profile, cell)
+
+
+@inline
+def _start_order(line: Any, makespan: int) -> int:
+    return compare_products(line.numerator, 1, makespan, line.denominator)
+
+
+@inline
+def _cover_parts(profile: Profile, cell: int) -> None:
+    parts, first, last = profile.slack[1], cell * FINE, (cell + 1) * FINE
+    left, right = profile.edges[first], profile.edges[last]
+    at_left, at_right = parts[first].left, parts[last - 1].right
+    rise, lift, most = (at_right - at_left) / max(right - left, 1), 0.0, -np.inf
+    for part in range(first, last):
+        if profile.edges[part] < profile.edges[part + 1]:
+            lift = max(lift, parts[part].left - at_left - rise * (profile.edges[part] - left))
+            lift = max(lift, parts[part].right - at_left - rise * (profile.edges[part + 1] - left))
+            most = max(most, parts[part].left, parts[part].right)
+    lift += 1e-14 * (abs(at_left) + abs(at_right) + lift)
+    profile.slack[0][cell].left, profile.slack[0][cell].right = at_left + lift, at_right + lift
+    profile.most_slack[cell] = most

@@ -1,0 +1,36 @@
+"""Several archives packed into flat arrays, so that a kernel can run many iterations of an algorithm over them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from upmsp.jit import inline
+from upmsp.pareto.archive import Archive
+from upmsp.search.moves import INSERTION, SWAP
+
+
+class Shelf(NamedTuple):
+    """Archive i has the plans from `first_plan[i]` and the lines from `first_line[i]`, up to those of the next."""
+
+    plans: np.ndarray
+    first_plan: np.ndarray
+    lines: np.ndarray
+    first_line: np.ndarray
+    unvisited: np.ndarray  # Whether any solution still has a neighbourhood to search.
+
+
+def shelve(archives: Sequence[Archive]) -> Shelf:
+    return Shelf(
+        plans=np.concatenate([archive.plans for archive in archives]),
+        first_plan=np.cumsum([0, *map(len, archives)]),
+        # As bytes: numpy is slow to join arrays of records.
+        lines=np.concatenate([archive.lines.view(np.uint8) for archive in archives]).view(archives[0].lines.dtype),
+        first_line=np.cumsum([0, *(len(archive.lines) for archive in archives)]),
+        unvisited=np.array([archive.visited.min() != SWAP | INSERTION for archive in archives]),
+    )
+
+
+@inline
+def lines_of(shelf: Shelf, archive: int) -> np.ndarray:
+    return shelf.lines[shelf.first_line[archive] : shelf.first_line[archive + 1]]

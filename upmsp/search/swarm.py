@@ -1,0 +1,159 @@
+"""Lines 6 to 23 of Algorithm 4: each particle moves towards its global and its personal best."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from upmsp.jit import inline, kernel, routine
+from upmsp.native import is_set, unchecked
+from upmsp.pareto.curve import CurveSpace, curve_space, improves, trace_curve
+from upmsp.problem.shop import Shop
+from upmsp.search.moves import copy_plan, machine_of, plan_size, relocate
+from upmsp.search.nearest import SEGMENT, nearest_owner, to_segments
+from upmsp.search.shelf import Shelf, lines_of
+from upmsp.search.stream import uniform
+
+# "Put this job where the guide has it". Higher priorities are applied first.
+_MOVE = np.dtype([(name, np.int64) for name in ("job", "machine", "position", "priority")], align=True)
+
+
+class Swarm(NamedTuple):
+    """The particles' plans, whether each one's local search has work to do, and working memory."""
+
+    particles: np.ndarray
+    searchable: np.ndarray
+    global_probability: float
+    personal_probability: float
+    stream: np.ndarray
+    moves: np.ndarray  # [guide, move]
+    places: np.ndarray  # [job]
+    previous: np.ndarray
+    curve: np.ndarray
+    space: CurveSpace
+
+
+def new_swarm(shop: Shop, particles: np.ndarray, gprob: float, pprob: float, stream: np.ndarray) -> Swarm:
+    space = curve_space(shop)
+    return Swarm(
+        particles=particles.copy(),
+        searchable=np.zeros(len(particles), np.bool_),
+        global_probability=float(gprob),
+        personal_probability=float(pprob),
+        stream=stream,
+        moves=np.zeros((2, shop.n_jobs), _MOVE),
+        places=np.zeros(shop.n_jobs, _MOVE),
+        previous=particles[0].copy(),
+        curve=np.zeros(len(space.lines), SEGMENT),
+        space=space,
+    )
+
+
+@kernel
+def fly(shop: Shop, swarm: Swarm, archives: Shelf, most: int, halt: np.ndarray) -> tuple[int, int, bool]:
+    """Move the swarm until a particle's archive gains or has something to search, or `most` particles have moved.
+
+    Any other iteration of Algorithm 4 leaves all archives as they are. `archives` holds each particle's own, then the
+    global one. Returns the number of iterations begun and of particles moved, and whether none can ever move again.
+    """
+    data, flock, plans, size = unchecked(shop), unchecked(swarm), unchecked(archives).plans, len(swarm.particles)
+    scale = _scale_of(lines_of(archives, size))
+    segments, first = np.empty(len(archives.lines), SEGMENT), np.zeros(size + 2, np.int64)
+    for index in range(size + 1):
+        lines = archives.first_line[index], archives.first_line[index + 1]
+        first[index + 1] = to_segments(unchecked(archives).lines, lines[0], lines[1], scale, segments, first[index])
+    guides, restless = np.empty((size, 2), np.int64), np.ones(size, np.bool_)
+    for particle in range(size):
+        _choose_guides(data, flock, particle, archives, scale, segments, first, guides)
+        flock.searchable[particle] = archives.unvisited[particle]
+    iterations = moved = 0
+    while moved < most and not is_set(halt):
+        iterations += 1
+        found, frozen = False, True
+        for particle in range(size):
+            if restless[particle] and moved < most:
+                global_best, personal_best = plans[guides[particle, 0]], plans[guides[particle, 1]]
+                restless[particle], changed = _follow(
+                    data, flock, flock.particles[particle], global_best, personal_best
+                )
+                if changed:
+                    moved += 1
+                    flock.searchable[particle] |= _choose_guides(
+                        data, flock, particle, archives, scale, segments, first, guides
+                    )
+            found |= flock.searchable[particle]
+            frozen &= not restless[particle]
+        if found or frozen:
+            return iterations, moved, not found
+    return iterations, moved, False
+
+
+@inline
+def _scale_of(lines: np.ndarray) -> tuple[float, float]:
+    """The factors that make a front's range 1 in both objectives; its size stands in for a range of zero."""
+    shortest, longest = lines[0].numerator, lines[-1].numerator / lines[-1].denominator
+    highest, lowest = lines[0].intercept - lines[0].slope * shortest, lines[-1].intercept
+    if highest == lowest:
+        return 1 / shortest, 1 / max(highest, 1)
+    return 1 / (longest - shortest), 1 / (highest - lowest)
+
+
+@inline
+def _choose_guides(
+    shop: Shop, swarm: Swarm, particle: int, archives: Shelf, scale: Any, segments: Any, first: Any, guides: Any
+) -> bool:
+    """Lines 7 to 10. Returns whether the particle's curve adds to its own archive."""
+    size = trace_curve(shop, swarm.particles[particle], np.int64(0), swarm.space)
+    count = to_segments(swarm.space.lines, np.int64(0), size, scale, swarm.curve, np.int64(0))
+    for guide, archive in enumerate((len(guides), particle)):
+        owner = nearest_owner(swarm.curve, count, segments, first[archive], first[archive + 1])
+        guides[particle, guide] = archives.first_plan[archive] + owner
+    return improves(swarm.space, size, lines_of(archives, particle), shop.horizon)
+
+
+@routine
+def _follow(shop: Shop, swarm: Swarm, plan: Any, global_best: Any, personal_best: Any) -> tuple[bool, bool]:
+    """Lines 11 to 22. Returns whether any move could have changed the plan, and whether one did."""
+    for machine in range(shop.n_machines):
+        for slot in range(plan[machine], plan[machine + 1]):
+            swarm.places[plan[slot]].machine, swarm.places[plan[slot]].position = machine, slot - plan[machine]
+    n_global, to_global = _draw_moves(shop, swarm, global_best, swarm.global_probability, swarm.moves[0])
+    n_personal, to_personal = _draw_moves(shop, swarm, personal_best, swarm.personal_probability, swarm.moves[1])
+    copy_plan(shop, plan, swarm.previous)
+    for index in range(n_global):
+        _put(shop, plan, swarm.moves[0][index])
+    for index in range(n_personal):
+        _put(shop, plan, swarm.moves[1][index])
+    changed = False
+    for index in range(plan_size(shop)):
+        changed |= plan[index] != swarm.previous[index]
+    return to_global or to_personal, changed
+
+
+@inline
+def _draw_moves(shop: Shop, swarm: Swarm, guide: Any, probability: float, moves: Any) -> tuple[int, bool]:
+    """Draw moves towards a guide: between machines first, then by distance. Also says if there were any to draw."""
+    count, possible = 0, False
+    for machine in range(shop.n_machines):
+        for slot in range(guide[machine], guide[machine + 1]):
+            place, position = swarm.places[guide[slot]], slot - guide[machine]
+            priority = abs(place.position - position) + shop.n_jobs * (place.machine != machine)
+            possible |= priority > 0
+            if priority > 0 and uniform(swarm.stream) < probability:
+                index, count = count, count + 1
+                while index > 0 and moves[index - 1].priority < priority:
+                    moves[index] = moves[index - 1]
+                    index -= 1
+                move = moves[index]
+                move.job, move.machine, move.position, move.priority = guide[slot], machine, position, priority
+    return count, possible and probability > 0
+
+
+@inline
+def _put(shop: Shop, plan: Any, move: Any) -> None:
+    slot = plan_size(shop) - 1
+    while plan[slot] != move.job:
+        slot -= 1
+    source = machine_of(plan, slot)
+    before = plan[move.machine] + move.position
+    before += source == move.machine and before >= slot
+    relocate(plan, slot, source, min(before, np.int64(plan[move.machine + 1])), move.machine)

@@ -1,0 +1,62 @@
+"""`anneal`: simulated annealing under deadlines that move along the front.
+
+The search runs in epochs, each four times as long as the last, so that a good front exists early and most of the
+budget still goes to long anneals. Small instances reach a length beyond which restarts pay better, and repeat it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from upmsp.options import check_number
+from upmsp.search.local_search import LocalSearch
+from upmsp.search.moves import INSERTION, SWAP
+from upmsp.search.run import Run
+from upmsp.solvers.anneal.planner import Planner
+from upmsp.solvers.anneal.scales import measure
+from upmsp.solvers.anneal.start import greedy_plan
+from upmsp.solvers.anneal.tasks import Crew
+from upmsp.solvers.anneal.tmp import G
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """`heat` multiplies every temperature that the solver derives from the instance."""
+
+    heat: float = 1.0
+
+    def __post_init__(self) -> None:
+        check_number("heat", self.heat, 1e-3, 1e3)
+
+
+def search(run: Run, parameters: Parameters) -> None:
+    shop = run.shop
+    run.add(greedy_plan(shop)[None])
+    run.budget.spend(1)
+    run.details["restarts"] = 0
+    eligible = shop.processing > 0
+    if eligible.sum() == shop.n_jobs and eligible.sum(axis=1).max() == 1:
+        return  # There is no other solution.
+
+    scales = measure(shop, run.rng)
+    crew, planner, local_search = Crew(run, scales.likes), Planner(run, scales, parameters.heat), LocalSearch(run)
+    length, longest = (
+        50.0 * shop.n_jobs,
+        max(G["fcap" if run.focus else "cap"] * shop.n_jobs**2 * max(1, shop.n_jobs / 50), 50_000),
+    )
+    while not run.budget.exhausted:
+        left = crew.proposals_left()
+        # An epoch that would leave too little for a longer one takes all that is left.
+        size = left if left < 4 * length and length < longest else min(length, left)
+        crew.work_through(planner.epoch(min(size, longest), crew.lanes, wild=length >= longest))
+        if not run.focus:
+            _polish(run, local_search, 0.1 * size * crew.lanes)
+        length = min(4 * length, longest)
+
+
+def _polish(run: Run, local_search: LocalSearch, neighbours: float) -> None:
+    """Search whole neighbourhoods of the front, if they are small enough: this finds the stretches between deadlines."""
+    for kind in (SWAP, INSERTION):
+        unvisited = np.flatnonzero(~run.archive.visited & kind)
+        if 0 < len(unvisited) * run.shop.n_jobs**2 <= neighbours and not run.budget.exhausted:
+            run.archive = local_search.expand(run.archive, kind, unvisited)

@@ -1,0 +1,102 @@
+"""One restart of the annealer, and the running of many on a run's threads."""
+
+import time
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from typing import NamedTuple
+
+import numpy as np
+
+from upmsp.problem.shop import Shop
+from upmsp.search.run import Run
+from upmsp.search.stream import new_stream
+from upmsp.solvers.anneal.cooling import Stage, anneal
+from upmsp.solvers.anneal.propose import Preferences
+from upmsp.solvers.anneal.state import Chain, Goal, new_chain
+
+
+class Task(NamedTuple):
+    """Stages to run one after another from a plan."""
+
+    shop: Shop
+    plan: np.ndarray
+    stages: list[tuple[Goal, Stage]]
+
+
+class _Outcome(NamedTuple):
+    plans: np.ndarray
+    proposals: int
+    evaluations: int
+    seconds: float
+
+
+class Crew:
+    """Runs tasks, `lanes` at a time, and adds what they find to the run's front.
+
+    Under a time limit there is a lane per thread, and results are taken as they come. Under an evaluation budget the
+    number of lanes depends on the budget alone and results are taken in order, so the thread count changes nothing.
+    """
+
+    def __init__(self, run: Run, likes: Preferences) -> None:
+        self._run, self._likes = run, likes
+        self._timed = run.budget.time_limit is not None
+        self.lanes = (
+            run.threads if self._timed else min(max(run.budget.evaluations_left // (2000 * run.shop.n_jobs), 4), 64)
+        )
+        self._idle_chains: deque[Chain] = deque()
+        self._pending: dict[Future[_Outcome], int] = {}  # With the evaluations set aside for each.
+        self._proposals, self._evaluations, self._seconds = 0.0, 0.0, 0.0  # Sums in which older tasks fade.
+
+    def proposals_left(self) -> float:
+        """An estimate of the moves that each lane can still propose."""
+        budget, proposals = self._run.budget, self._proposals + 100
+        by_count = budget.evaluations_left / self.lanes * proposals / (self._evaluations + 20)
+        return min(by_count, budget.seconds_left * proposals / (self._seconds + 1e-4))
+
+    def work_through(self, tasks: Iterator[Task]) -> None:
+        """Run tasks until they or the budget end. Each is drawn as late as possible, to start from the newest front."""
+        budget = self._run.budget
+        for task in tasks:
+            # A task may time every move that it proposes.
+            allowance = sum(stage.proposals for _, stage in task.stages)
+            while self._pending and allowance > budget.evaluations_left - sum(self._pending.values()):
+                self._collect()
+            if budget.exhausted:
+                break
+            allowance = min(allowance, budget.evaluations_left)
+            self._pending[self._run.pool.submit(self._perform, task, self._run.new_seed(), allowance)] = allowance
+            if len(self._pending) > self.lanes:
+                self._collect()
+        while self._pending:
+            self._collect()
+
+    def _collect(self) -> None:
+        future = (
+            wait(self._pending, return_when=FIRST_COMPLETED).done.pop() if self._timed else next(iter(self._pending))
+        )
+        del self._pending[future]
+        outcome = future.result()
+        self._run.budget.spend(outcome.evaluations)
+        self._run.add(outcome.plans)
+        self._run.details["restarts"] += 1
+        self._proposals = 0.98 * self._proposals + outcome.proposals
+        self._evaluations = 0.98 * self._evaluations + outcome.evaluations
+        self._seconds = 0.98 * self._seconds + outcome.seconds
+
+    def _perform(self, task: Task, seed: int, allowance: int) -> _Outcome:
+        started = time.perf_counter()
+        try:
+            chain = self._idle_chains.pop()
+        except IndexError:
+            chain = new_chain(task.shop, new_stream(0))
+        chain.stream[0] = seed
+        plans, proposals, evaluations = np.tile(task.plan, (len(task.stages) + 1, 1)), 0, 0
+        for index, (goal, stage) in enumerate(task.stages):
+            pair = plans[[0, 0]]
+            stage = stage._replace(evaluations=allowance - evaluations)
+            proposed, timed = anneal(task.shop, goal, stage, self._likes, chain, pair, self._run.budget.halt)
+            plans[[0, index + 1]] = pair
+            proposals, evaluations = proposals + proposed, evaluations + timed
+        self._idle_chains.append(chain)
+        return _Outcome(plans, proposals, evaluations, time.perf_counter() - started)

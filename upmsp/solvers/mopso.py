@@ -1,0 +1,59 @@
+"""MOPSO-LS: multi-objective particle swarm optimisation with local search, Algorithm 4 of the paper."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from upmsp.options import check_integer, check_number
+from upmsp.pareto.archive import Archive
+from upmsp.search.construction import construct_population
+from upmsp.search.local_search import LocalSearch
+from upmsp.search.run import Run
+from upmsp.search.shelf import shelve
+from upmsp.search.stream import new_stream
+from upmsp.search.swarm import fly, new_swarm
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The settings of section 5.2. `gprob` and `pprob` are the chances of each move to the global and personal best."""
+
+    population: int = 20
+    k1: float = 3.0
+    k2: float = 2.0
+    gprob: float = 0.4
+    pprob: float = 0.8
+
+    def __post_init__(self) -> None:
+        check_integer("population", self.population, 1, 10_000)
+        check_number("k1", self.k1, 0, 1e6)
+        check_number("k2", self.k2, 0, 1e6)
+        check_number("gprob", self.gprob, 0, 1)
+        check_number("pprob", self.pprob, 0, 1)
+
+
+def search(run: Run, parameters: Parameters) -> None:
+    """The comments give the lines of Algorithm 4."""
+    shop, budget, local_search = run.shop, run.budget, LocalSearch(run)
+    population = construct_population(run, parameters.population, parameters.k1, parameters.k2)  # 1
+    run.add(population)  # 2
+    personal = [Archive.empty(shop).with_plans(shop, plan[None], run.space) for plan in population]  # 3-4
+
+    swarm = new_swarm(shop, population, parameters.gprob, parameters.pprob, new_stream(run.new_seed()))
+    run.details |= {"iterations": 0, "local_searches": 0, "converged": False}
+    while not budget.exhausted:  # 5
+        most = min(budget.evaluations_left, 2000 * len(population))  # Progress is reported between calls.
+        iterations, moved, frozen = fly(shop, swarm, shelve([*personal, run.archive]), most, budget.halt)  # 6-23
+        budget.spend(moved)
+        for particle in np.flatnonzero(swarm.searchable):  # 24
+            archive = personal[particle].with_plans(shop, swarm.particles[particle][None], run.space)  # 25-26
+            personal[particle] = local_search.improve(archive)  # 27-35
+            run.merge(personal[particle])  # 36, also for a search that the budget cut short
+            if budget.exhausted:
+                break
+            run.details["local_searches"] += 1
+        run.details["iterations"] += max(0, iterations - budget.exhausted)
+        if frozen:
+            # Every particle sits on both of its guides, so all further iterations would do nothing.
+            run.details["converged"] = True
+            return

@@ -1,0 +1,54 @@
+"""PAMOCS-LS: Pareto archived multi-objective cuckoo search with local search, Algorithm 3 of the paper."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from upmsp.options import check_integer, check_number
+from upmsp.pareto.archive import Archive
+from upmsp.problem.instance import Instance
+from upmsp.search.construction import construct_population
+from upmsp.search.eggs import lay_eggs
+from upmsp.search.local_search import LocalSearch
+from upmsp.search.run import Run
+from upmsp.search.shelf import shelve
+from upmsp.search.stream import new_stream
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The settings of section 5.2. `eggs` is the paper's k: by default 4, 6 from 100 jobs, and 8 from 400."""
+
+    population: int = 20
+    k1: float = 2.0
+    k2: float = 1.0
+    eggs: int | None = None
+
+    def __post_init__(self) -> None:
+        check_integer("population", self.population, 1, 10_000)
+        check_number("k1", self.k1, 0, 1e6)
+        check_number("k2", self.k2, 0, 1e6)
+        if self.eggs is not None:
+            check_integer("eggs", self.eggs, 1, 10_000)
+
+    def for_instance(self, instance: Instance) -> "Parameters":
+        return replace(self, eggs=self.eggs or (4 if instance.n_jobs < 100 else 6 if instance.n_jobs < 400 else 8))
+
+
+def search(run: Run, parameters: Parameters) -> None:
+    """The comments give the lines of Algorithm 3."""
+    shop, budget, local_search = run.shop, run.budget, LocalSearch(run)
+    population = construct_population(run, parameters.population, parameters.k1, parameters.k2)  # 1
+    run.add(population)  # 2
+    nests = [Archive.empty(shop).with_plans(shop, plan[None], run.space) for plan in population]  # 3-8
+
+    eggs, stream = np.empty((parameters.eggs or 0, population.shape[1]), np.int32), new_stream(run.new_seed())
+    run.details["iterations"] = 0
+    while not budget.exhausted:  # 9
+        most = min(budget.evaluations_left, 10_000 * len(eggs))  # Progress is reported between calls.
+        nest, laid, fruitless = lay_eggs(shop, shelve(nests), eggs, most, stream, budget.halt, run.space)  # 10-15
+        budget.spend(fruitless * len(eggs) + laid)
+        nests[nest] = nests[nest].with_plans(shop, eggs[:laid], run.space)  # 16
+        nests[nest] = local_search.improve(nests[nest])  # 17-25
+        run.merge(nests[nest])  # 26, also for a search that the budget cut short
+        run.details["iterations"] += fruitless + (not budget.exhausted)
