@@ -23,6 +23,7 @@ class Budget:
             check_integer("the number of evaluations", evaluations, 1, 10**18)
         self.time_limit, self.evaluations = time_limit, evaluations
         self.spent = 0
+        self.child_cpu_seconds = 0.0  # of processes that the solver started
         self.halt = np.zeros(1, np.int64)
         self._started, self._cpu_started = time.perf_counter(), time.process_time()
 
@@ -32,7 +33,7 @@ class Budget:
 
     @property
     def cpu_seconds(self) -> float:
-        return time.process_time() - self._cpu_started
+        return time.process_time() - self._cpu_started + self.child_cpu_seconds
 
     @property
     def seconds_left(self) -> float:
