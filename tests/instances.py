@@ -6,6 +6,9 @@ import numpy as np
 
 from upmsp.problem.instance import Instance, Job
 
+# Factors of times and weights for `rescaled`. With the huge ones, comparing two crossings passes 64 bits.
+UNITS = {"whole": (1, 1), "decimal": (0.037, 0.25), "huge": (10**9 + 7, 997)}
+
 
 def random_instance(seed, jobs=None, machines=None):
     """Whole numbers, small enough to tie often.
@@ -63,7 +66,10 @@ def rescaled(instance, times=1, weights=1):
     """The same instance in other units."""
 
     def scale(value, factor=times):
-        return None if value is None else np.round(np.asarray(value, dtype=float) * factor, 9)
+        if value is None:
+            return None
+        product = np.asarray(value, dtype=float) * factor
+        return product if isinstance(factor, int) else product.round(9)
 
     jobs = [
         dataclasses.replace(
