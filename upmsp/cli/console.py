@@ -14,7 +14,7 @@ def say(text: str) -> None:
 
 def figure(value: float) -> str:
     """A makespan or cost as it can be typed into another command."""
-    return f"{value:.12g}"
+    return f"{value:.15g}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -32,7 +32,7 @@ def say_front(result: "Result") -> None:
     say(f"{'makespan':>14}  {'TWET':>14}" + ("  ends" if calendar else ""))
     for makespan in _sample(result):
         date = f"  {calendar.moment(makespan):%a %Y-%m-%d %H:%M}" if calendar else ""
-        say(f"{figure(makespan):>14}  {figure(round(result.front.twet_at(makespan), 6)):>14}{date}")
+        say(f"{figure(makespan):>14}  {result.front.twet_at(makespan):>14.12g}{date}")
 
 
 def _sample(result: "Result") -> list[float]:

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from datetime import date
 from functools import partial
 
 import numpy as np
@@ -12,6 +13,7 @@ from upmsp.formats import dates, numerals
 from upmsp.formats.messages import note, shown
 from upmsp.formats.sheets import Cell
 from upmsp.formats.table import DASHES, Table, key_of, name_in
+from upmsp.problem.calendar import Calendar
 from upmsp.problem.instance import Job
 from upmsp.problem.limits import check_size
 
@@ -20,6 +22,7 @@ HEADINGS = ("job", "due_earliest", "due_latest", "due", "earliness_weight", "tar
 _KEYS = frozenset(map(key_of, HEADINGS))
 _TIME_HEADING = re.compile(r"(?i:time)(?:\s*[_:.-]\s*|\s+|(?<=e)(?=[A-Z]))(.+)", re.DOTALL)
 _UNIT = re.compile(r"(?i)\s?[(\[](s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?)[)\]]$")
+_SPREADSHEET_DAY_0 = date(1899, 12, 30)
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale")
 
 
@@ -31,6 +34,7 @@ class Jobs:
     jobs: list[Job]
     families: list[str]
     processing: np.ndarray
+    table: Table
 
 
 def is_jobs_heading(cell: Cell) -> bool:
@@ -70,7 +74,7 @@ def read_jobs(table: Table) -> Jobs:
             raise InputError(f"{table.place(row)}: {shown(name)} has no eligible machine: all its times are blank")
     jobs = [Job(*fields) for fields in zip(names, earliest, latest, earliness, tardiness, releases, strict=True)]
     families = [""] * len(table) if family is None else table.read(family, _family)
-    return Jobs(list(machines), jobs, families, processing)
+    return Jobs(list(machines), jobs, families, processing, table)
 
 
 def _window_columns(table: Table) -> list[int]:
@@ -153,7 +157,21 @@ def _read_moments(table: Table, column: int, field: str, order: str | None) -> l
             note(f"column {shown(table.headings[column])} has dates and numbers, read as {calendar.unit} from --start")
         return value
 
-    return table.read(column, convert)
+    times = table.read(column, convert)
+    if calendar and not has_dates:
+        _check_not_day_counts(table, column, times, calendar)
+    return times
+
+
+def _check_not_day_counts(table: Table, column: int, times: list[float], calendar: Calendar) -> None:
+    """A date that loses its format is saved as its count of days from 1900, which would pass for a time."""
+    first_day = (calendar.start.date() - _SPREADSHEET_DAY_0).days
+    rows = [row for row, time in enumerate(times) if time]
+    if rows and all(first_day - 366 <= times[row] <= first_day + 2 * 366 for row in rows):
+        doubt = f"{shown(table.columns[column][rows[0]])} looks like a spreadsheet's day count for a date"
+        if calendar.unit in ("hours", "days"):  # as a time, it would be years away
+            raise InputError(f"{table.place(rows[0], column)}: {doubt}: format the column as dates")
+        note(f"{table.place(rows[0], column)}: {doubt}, but was read as {calendar.unit} from --start")
 
 
 def _is_left_out(cell: Cell) -> bool:

@@ -15,6 +15,9 @@ MAX_JSON_TOKENS = 4_000_000
 MAX_ROWS = 10_000_000
 """Rows of a CSV or TSV file."""
 
+MAX_TABLE_CELLS = 50_000_000
+"""Rows times columns of one table."""
+
 MAX_WORKBOOK_CELLS = 10_000_000
 """Cells of a workbook, counting each row up to its last cell."""
 

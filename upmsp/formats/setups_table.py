@@ -82,7 +82,7 @@ class _Rules:
         if machine is None and len(list(filter(None, table.headings))) > 3:  # perhaps under another heading
             table.require("machine")
         table.note_unused([machine, before, after, setup], HEADINGS)
-        table.settle_decimal([setup])
+        table.settle_decimal([setup], companion=shop.table)
         machines = [_EVERY_MACHINE] * len(table) if machine is None else table.read(machine, self._machine)
         self.machine = np.array(machines, np.int32)
         self.before = np.array(table.read(before, partial(self._end, may_be_start=True)), np.int32)

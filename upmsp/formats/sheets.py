@@ -1,7 +1,7 @@
 """CSV, TSV and workbook sheets alike, as rows of cells."""
 
 import csv
-import io
+import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -18,6 +18,7 @@ Row = tuple[int, Sequence[Cell]]
 """The number that a spreadsheet shows beside a row, and its cells."""
 
 _SEPARATORS = (",", ";", "\t", "|")
+_MAX_LINE_LENGTH = 2**20
 _INVISIBLE = "\0\ufeff\u200b\u200e\u200f"
 
 
@@ -36,6 +37,8 @@ def sheets_in(content: str | bytes) -> list[Sheet]:
         from upmsp.formats.workbook import read_workbook
 
         return read_workbook(content)
+    if content.count("\n") > MAX_ROWS:
+        raise InputError(f"there are more rows than the limit of {MAX_ROWS:,}")
     return [Sheet(partial(_rows, content, separator), separator=separator) for separator in _SEPARATORS]
 
 
@@ -55,17 +58,15 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
                 list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
             lines.clear()
             number += 1
-            if number > MAX_ROWS:
-                raise InputError(f"there are more rows than the limit of {MAX_ROWS:,}")
             if any(cells) and any(cells := [*map(tidy, cells)]):
                 yield number, cells
     except csv.Error:
-        raise InputError(f"row {number + 1}: a quotation mark is not closed, or a cell is far too long") from None
+        raise InputError(f"row {number + 1}: a quotation mark is not closed, or the row is far too long") from None
 
 
 def _lines(text: str, seen: list[str]) -> Iterator[str]:
-    for line in io.StringIO(text):
-        if len(line) > 2**20:
+    for line in re.finditer(r".+\n?|\n", text):
+        if line.end() - line.start() > _MAX_LINE_LENGTH:
             raise csv.Error
-        seen.append(line)
-        yield line
+        seen.append(line[0])
+        yield line[0]

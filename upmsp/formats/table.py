@@ -6,12 +6,14 @@ import re
 import unicodedata
 from array import array
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from datetime import datetime, time, timedelta
 from typing import NamedTuple, TypeVar
 
 from upmsp.errors import InputError
 from upmsp.formats import dates, numerals
 from upmsp.formats.documents import plain
+from upmsp.formats.limits import MAX_TABLE_CELLS
 from upmsp.formats.messages import listed, note, shown, suggestion
 from upmsp.formats.names import checked_name
 from upmsp.formats.options import ReadOptions
@@ -46,15 +48,12 @@ def key_of(heading: Cell) -> str:
 
 def find_headers(sheets: list[Sheet], is_known: Callable[[Cell], bool]) -> list[Header]:
     """For each sheet that has one, the early row with most known headings; the best first."""
-    headers = []
+    headers: list[Header] = []
     for sheet in sheets:
         candidates = []
-        try:
+        with suppress(InputError):  # with the wrong separator it means nothing; with the right one it comes again
             for row, cells in itertools.islice(sheet.rows(), _ROWS_ABOVE_HEADER):
                 candidates.append(Header(sum(map(is_known, set(cells))), sheet, row, cells))
-        except InputError:  # with the wrong separator this means nothing; with the right one it comes again
-            if not candidates and sheet is sheets[-1] and not headers:
-                raise
         best = max(candidates, key=lambda header: header.n_known, default=None)
         if best and best.n_known >= 2:
             headers.append(best)
@@ -72,6 +71,7 @@ class Table:
         self.decimal = options.decimal
         self._noted_ragged = False
         self._prefix = "" if header.sheet.name is None else f"sheet {shown(header.sheet.name)}, "
+        max_rows = min(max_rows, MAX_TABLE_CELLS // len(self.headings))
         for number, cells in header.sheet.rows():
             if number > header.row:
                 if len(self.row_numbers) == max_rows:
@@ -133,14 +133,16 @@ class Table:
                 raise InputError(f"{self.place(cells.index(cell), column)}: {error}") from None
         return [values[cell] for cell in cells]
 
-    def settle_decimal(self, columns: Iterable[int]) -> None:
-        """Take the decimal mark from the numbers in these columns or, if none shows it, from the separator."""
+    def settle_decimal(self, columns: Iterable[int], companion: "Table | None" = None) -> None:
+        """Take the decimal mark from the numbers in these columns or, if none shows it, from how the file was saved."""
         if self.decimal is not None:
             return
         cells = {cell for column in columns for cell in self.columns[column] if isinstance(cell, str)}
         marks = numerals.marks_shown_by(cells)
         if len(marks) == 1:
             self.decimal = marks.pop()
+        elif not marks and companion and companion.header.sheet.separator == self.header.sheet.separator != ",":
+            self.decimal = companion.decimal
         elif not marks and self.header.sheet.separator == ",":
             self.decimal = "point"
             if grouped := sorted(cell for cell in cells if "," in cell and numerals.readings(cell)):

@@ -22,7 +22,7 @@ _MERGED_RANGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]
 
 
 def read_workbook(data: bytes) -> list[Sheet]:
-    """The visible sheets that hold anything. Formulas give the values that were saved with them."""
+    """The sheets that hold anything. Formulas give the values that were saved with them."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
@@ -46,8 +46,7 @@ class _Workbook:
         self.cells_left = MAX_WORKBOOK_CELLS
 
     def sheets(self) -> list[Sheet]:
-        visible = (sheet for sheet in self.values.worksheets if sheet.sheet_state == "visible")
-        return [Sheet(rows.__iter__, name=sheet.title) for sheet in visible if (rows := self._rows(sheet))]
+        return [Sheet(rows.__iter__, name=sheet.title) for sheet in self.values.worksheets if (rows := self._rows(sheet))]
 
     def _rows(self, sheet: Any) -> list[Row]:
         with sheet._get_source() as source:  # openpyxl's streaming mode has no other way to merged cells
