@@ -1,0 +1,39 @@
+import json
+from pathlib import Path
+
+import upmsp
+
+
+def test_evaluate_keeps_the_solutions_that_hold_the_joint_front(upmsp_says):
+    solutions = [{"sequences": [[1, 0], []]}, {"sequences": [[0], [1]]}]
+    Path("mine.json").write_text(json.dumps({"solutions": solutions}))
+    status, _, err = upmsp_says("evaluate instance.json mine.json -o out.json")
+    written = json.loads(Path("out.json").read_text())
+    assert status == 0
+    assert "1 of 2 solutions on the front" in err
+    assert written["solutions"] == solutions[1:]
+    assert written["front"] == json.loads(Path("result.json").read_text())["front"]
+
+
+def test_hypervolume_prints_a_number_alone(upmsp_says):
+    assert upmsp_says("hypervolume result.json --reference 20 30") == (0, "214\n", "")
+
+
+def test_schedule_is_the_cheapest_that_ends_in_time(upmsp_says):
+    status, out, err = upmsp_says("schedule instance.json result.json --makespan 15.25")
+    assert (status, err) == (0, "Makespan 15.25, TWET 9.5, with 1 job early and 0 late.\n")
+    assert out.splitlines() == [
+        "job,machine,setup,start,completion,earliness,tardiness,penalty,start_date,completion_date",
+        "A,Lathe,0,6,10,0,0,0,2026-03-02 12:00:00,2026-03-02 16:00:00",
+        "B,Fräse,0,12.25,15.25,4.75,0,9.5,2026-03-02 18:15:00,2026-03-02 21:15:00",
+    ]
+    upmsp_says("schedule instance.json result.json --makespan 15.25 -o plan.csv")
+    assert Path("plan.csv").read_bytes() == out.encode()
+
+
+def test_the_shortest_makespan_can_be_typed_back_as_it_is_printed(upmsp_says):
+    shop = upmsp.Instance(machines=["Saw"], jobs=[upmsp.Job("A", 50, 50, 1, 1)], processing=[[31 / 3]])
+    upmsp.write_instance(shop, "thirds.json")
+    Path("mine.json").write_text('{"solutions": [{"sequences": [[0]]}]}')
+    shortest = upmsp_says("evaluate thirds.json mine.json -o out.json").err.splitlines()[2].split()[0]
+    assert upmsp_says(f"schedule thirds.json out.json --makespan {shortest}").err.startswith("Makespan 10.3333")

@@ -1,0 +1,88 @@
+import itertools
+import random
+
+import pytest
+
+import upmsp
+from tests.formats.samples import facts, refusal, saved
+
+FAMILIES = {"A": "red", "B": "red", "C": "blue", "D": ""}
+JOBS = "job,family,due,earliness_weight,tardiness_weight,time_Saw,time_Big drill\n" + "".join(
+    f"{job},{family},9,1,1,2,3\n" for job, family in FAMILIES.items()
+)
+
+
+def files(folder, *rows, jobs=JOBS, header="machine,from,to,setup"):
+    return {"path": saved(folder, jobs), "setups": saved(folder, "\n".join([header, *rows]), "setups.csv")}
+
+
+def by_the_rule(rows, machine, before, after):
+    """The setups that the most specific matching rows give."""
+    origins = [""] if before == "" else [before, FAMILIES[before] or None]
+    matches = [
+        ((row[0] != "") + (row[1] == before) + (row[2] == after), row[3])
+        for row in rows
+        if row[0] in ("", machine) and row[1] in origins and row[2] in (after, FAMILIES[after])
+    ]
+    return {setup for points, setup in matches if points == max(matches)[0]} or {0}
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_most_specific_row_wins_in_any_order_and_a_tie_is_refused(tmp_path, seed):
+    ends = [*FAMILIES, "red", "blue"]
+    rng = random.Random(seed)
+    keys = rng.sample(list(itertools.product(["", "Saw", "Big drill"], ["", *ends], ends)), 14)
+    rows = [(*key, rng.choice([0, 1, 2.5, 300])) for key in keys]
+    arguments = files(tmp_path, *(",".join(map(str, row)) for row in rows))
+    expected = [
+        [[{0} if a == b else by_the_rule(rows, machine, a, b) for b in FAMILIES] for a in [*FAMILIES, ""]]
+        for machine in ("Saw", "Big drill")
+    ]
+    if any(len(cell) > 1 for matrix in expected for row in matrix for cell in row):
+        assert "neither is more specific" in refusal(**arguments)
+        return
+    read = facts(upmsp.read(**arguments))
+    assert read["setup"] == [[[min(cell) for cell in row] for row in matrix[:-1]] for matrix in expected]
+    assert (read["initial_setup"] or [[0] * 4] * 2) == [[min(cell) for cell in matrix[-1]] for matrix in expected]
+
+
+def test_a_tie_names_both_rows_and_a_more_specific_row_settles_it(tmp_path):
+    tie = [",A,blue,1", "Saw,red,blue,2"]
+    assert "row 3: ambiguous: this row and row 2 give different setups (2 and 1)" in refusal(**files(tmp_path, *tie))
+    assert upmsp.read(**files(tmp_path, *tie, ",A,C,5")).setup[0, :2, 2].tolist() == [5, 2]
+
+
+def test_initial_setups_alone_need_no_table(tmp_path):
+    instance = upmsp.read(**files(tmp_path, ",red,4", header="from,to,setup"))
+    assert instance.setup is None
+    assert instance.initial_setup.tolist() == [[4, 4, 0, 0]] * 2
+
+
+def test_names_match_regardless_of_case_and_a_row_may_be_repeated(tmp_path):
+    instance = upmsp.read(**files(tmp_path, "BIG_DRILL,Blue,d,4", "Big drill,blue,D,4"))
+    assert instance.setup[:, 2, 3].tolist() == [0, 4]
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (["Saws,A,B,1"], "(cell A2): the table of jobs has no machine 'Saws' (did you mean 'Saw'?)"),
+        ([",A,B,1", ",green,B,1"], "(cell B3): the table of jobs has no job or family 'green'"),
+        ([",A,,1"], "(cell C2): the job or family is missing"),
+        ([",A,B,"], "(cell D2): the value is missing"),
+        ([",A,B,-1"], "(cell D2): '-1' is negative"),
+        ([",A,B,1", ",A,B,2"], "row 3: ambiguous: this row and row 2"),
+    ],
+)
+def test_a_fault_is_named_with_its_place_in_the_file_of_setups(tmp_path, rows, message):
+    refused = refusal(**files(tmp_path, *rows))
+    assert refused.startswith(f"{tmp_path / 'setups.csv'}: ")
+    assert message in refused
+
+
+def test_a_name_of_both_a_job_and_a_family_is_refused(tmp_path):
+    assert "both a job and a family" in refusal(**files(tmp_path, ",A,C,1", jobs=JOBS.replace("red", "A")))
+
+
+def test_a_misspelt_machine_column_does_not_mean_every_machine(tmp_path):
+    assert "'machine' is missing" in refusal(**files(tmp_path, "Saw,A,B,1", header="mashine,from,to,setup"))
