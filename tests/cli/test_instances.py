@@ -14,7 +14,9 @@ def test_generate_passes_every_factor_on(upmsp_says):
 
 
 def test_generate_knows_the_papers_instances_by_name(upmsp_says):
-    assert upmsp_says("generate --paper S_J20_M3 -o a.json").err == "Wrote a.json: 20 jobs on 3 machines, with setups.\n"
+    assert (
+        upmsp_says("generate --paper S_J20_M3 -o a.json").err == "Wrote a.json: 20 jobs on 3 machines, with setups.\n"
+    )
     assert facts(upmsp.read("a.json")) == facts(paper_instance("S_J20_M3"))
 
 

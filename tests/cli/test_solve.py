@@ -38,9 +38,19 @@ def test_solve_says_when_no_schedule_ends_in_time(upmsp_says, limit, met):
     assert (f"no schedule found ends by {limit}; kept the shortest, which ends at 8" in err) != met
 
 
-def test_a_proven_front_is_called_so(capsys):
-    say_run(dataclasses.replace(upmsp.read_result(VERSION_1 / "result.json"), details={"proven": True}))
-    assert "The front is proven optimal." in capsys.readouterr().err
+@pytest.mark.parametrize(
+    ("details", "verdict"),
+    [
+        ({"proven": True}, "The front is proven optimal."),
+        ({"proven": True, "focus": "makespan"}, "The least makespan is proven optimal."),
+        ({"proven": True, "max_makespan": 9, "max_makespan_met": True}, "proven optimal for makespans up to 9."),
+        ({"proven": True, "max_makespan": 7, "max_makespan_met": False}, "proven that no schedule can end by 7."),
+        ({"proven": False, "proven_points": [[8, 26]]}, "not wholly proven; the result's details list 1 proven point."),
+    ],
+)
+def test_no_more_is_called_proven_than_was_asked_for(capsys, details, verdict):
+    say_run(dataclasses.replace(upmsp.read_result(VERSION_1 / "result.json"), details=details))
+    assert verdict in capsys.readouterr().err
 
 
 def test_a_report_can_be_the_only_output(upmsp_says):

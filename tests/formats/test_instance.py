@@ -63,9 +63,8 @@ def test_key_order_indentation_and_chunk_boundaries_do_not_matter(tmp_path, monk
     assert "ignored the key 'about'" in notes
 
 
-def test_setups_are_written_and_read_in_a_small_multiple_of_their_table(tmp_path, monkeypatch):
+def test_setups_are_written_and_read_in_a_small_multiple_of_their_table(tmp_path):
     instance, path = upmsp.generate(400, 8), tmp_path / "large.json"
-    monkeypatch.setattr(source, "CHUNK_BYTES", 2**16)
     tracemalloc.start()
     try:
         upmsp.write_instance(instance, path)

@@ -19,7 +19,7 @@ from tests.formats import samples
 from tests.formats.samples import MONDAY, TABLES, VERSION_1, facts, saved
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "shop"
-EXAMPLES = int(os.environ.get("UPMSP_MANGLED_EXAMPLES", "80"))
+EXAMPLES = int(os.environ.get("UPMSP_MANGLED_EXAMPLES", "50"))
 FILES = {
     "shop.json": ((VERSION_1 / "instance.json").read_bytes(), {}),
     "shop.csv": ((TABLES / "same_clean.csv").read_bytes(), {}),

@@ -2,8 +2,9 @@
 
 import sys
 import warnings
-from collections.abc import Sequence
-from typing import Annotated, Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated, Any, NoReturn
 
 import typer
 from typer.core import TyperGroup
@@ -15,23 +16,38 @@ from upmsp.version import __version__
 
 
 class _Commands(TyperGroup):
-    """Turns bad input, in a file or an option, into one line on standard error and exit status 2."""
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if not args:
+            return super().parse_args(ctx, args)  # shows the help
+        with _one_line_messages():
+            return super().parse_args(ctx, args)
 
     def invoke(self, ctx: Any) -> Any:
-        with warnings.catch_warnings(action="default", category=InputWarning):
-            warnings.showwarning = _show_warning
-            try:
-                return super().invoke(ctx)
-            except InputError as error:
-                say(f"upmsp: error: {error}")
-            except MemoryError:
-                say("upmsp: error: there is not enough memory for this input")
-            except typer.TyperException as error:
-                say(f"upmsp: error: {_usage_message(error)}")
-            except KeyboardInterrupt:
-                say("upmsp: interrupted")
-                raise typer.Exit(INTERRUPTED) from None
-        raise typer.Exit(2)
+        with _one_line_messages():
+            return super().invoke(ctx)
+
+
+@contextmanager
+def _one_line_messages() -> Iterator[None]:
+    """Turn bad input, in a file or an option, into one line on standard error and exit status 2."""
+    with warnings.catch_warnings(action="default", category=InputWarning):
+        warnings.showwarning = _show_warning
+        try:
+            yield
+        except InputError as error:
+            _fail(str(error))
+        except MemoryError:
+            _fail("there is not enough memory for this input")
+        except typer.TyperException as error:
+            _fail(_usage_message(error))
+        except KeyboardInterrupt:
+            say("upmsp: interrupted")
+            raise typer.Exit(INTERRUPTED) from None
+
+
+def _fail(message: str) -> NoReturn:
+    say(f"upmsp: error: {message}")
+    raise typer.Exit(2)
 
 
 def _usage_message(error: Any) -> str:

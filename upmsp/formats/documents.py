@@ -5,7 +5,7 @@ import json
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import orjson
@@ -108,9 +108,12 @@ def dumps(value: object) -> bytes:
     return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
-def one_a_line(values: Iterable[object]) -> bytes:
-    """A JSON list with a line for each entry."""
-    return b"[\n" + b",\n".join(map(dumps, values)) + b"\n]"
+def one_a_line(values: Iterable[object]) -> Iterator[bytes]:
+    """The chunks of a JSON list with a line for each entry."""
+    yield b"["
+    for index, value in enumerate(values):
+        yield (b",\n" if index else b"\n") + dumps(value)
+    yield b"\n]"
 
 
 def plain(number: float) -> float:

@@ -71,16 +71,18 @@ def _chunks_of(instance: Instance) -> Iterator[bytes]:
     yield b'{\n"format": %b,\n"name": %b,\n' % (dumps(FORMAT), dumps(instance.name))
     if calendar := instance.calendar:
         yield b'"calendar": %b,\n' % dumps({"start": calendar.start.isoformat(), "unit": calendar.unit})
-    yield b'"machines": %b,\n"jobs": %b' % (dumps(instance.machines), one_a_line(map(_record, instance.jobs)))
-    yield b',\n"processing": ' + one_a_line(map(_row, instance.processing))
+    yield b'"machines": %b,\n"jobs": ' % dumps(instance.machines)
+    yield from one_a_line(map(_record, instance.jobs))
+    yield b',\n"processing": '
+    yield from one_a_line(map(_row, instance.processing))
     if instance.initial_setup is not None and instance.initial_setup.any():
-        yield b',\n"initial_setup": ' + one_a_line(map(_row, instance.initial_setup))
+        yield b',\n"initial_setup": '
+        yield from one_a_line(map(_row, instance.initial_setup))
     if instance.setup is not None:
         for machine, matrix in enumerate(instance.setup):
-            yield b"\n],[\n" if machine else b',\n"setup": [[\n'
-            for job, row in enumerate(matrix):
-                yield (b",\n" if job else b"") + dumps(_row(row))
-        yield b"\n]]"
+            yield b"," if machine else b',\n"setup": ['
+            yield from one_a_line(map(_row, matrix))
+        yield b"]"
     yield b"\n}\n"
 
 

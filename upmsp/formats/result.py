@@ -55,7 +55,7 @@ def write_result(result: Result, path: FilePath) -> None:
         ],
     }
     members = [dumps(key) + b": " + dumps(value) for key, value in facts.items()]
-    members += [dumps(key) + b": " + one_a_line(values) for key, values in lists.items()]
+    members += [dumps(key) + b": " + b"".join(one_a_line(values)) for key, values in lists.items()]
     write_chunks(path, [b"{\n", b",\n".join(members), b"\n}\n"])
 
 

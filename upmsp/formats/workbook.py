@@ -46,7 +46,9 @@ class _Workbook:
         self.cells_left = MAX_WORKBOOK_CELLS
 
     def sheets(self) -> list[Sheet]:
-        return [Sheet(rows.__iter__, name=sheet.title) for sheet in self.values.worksheets if (rows := self._rows(sheet))]
+        return [
+            Sheet(rows.__iter__, name=sheet.title) for sheet in self.values.worksheets if (rows := self._rows(sheet))
+        ]
 
     def _rows(self, sheet: Any) -> list[Row]:
         with sheet._get_source() as source:  # openpyxl's streaming mode has no other way to merged cells
