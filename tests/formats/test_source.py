@@ -78,11 +78,12 @@ def test_a_workbook_is_measured_before_it_is_unpacked(tmp_path, monkeypatch):
     ("module", "limit", "content"),
     [
         (sheets, "MAX_ROWS", HEADER + "\n" * 30),
+        (sheets, "MAX_EMPTY_ROWS", HEADER + "\n" * 30),
         (table, "MAX_TABLE_CELLS", HEADER + "\nA,1,1,1,1" * 5),
         (workbooks, "MAX_WORKBOOK_CELLS", workbook(Jobs=[[1] * 30])),
         (setup_stream, "MAX_JSON_TOKENS", '{"jobs": [' + "[]," * 30),
     ],
-    ids=["rows", "cells", "workbook", "tokens"],
+    ids=["rows", "empty rows", "cells", "workbook", "tokens"],
 )
 def test_counts_are_limited(tmp_path, monkeypatch, module, limit, content):
     monkeypatch.setattr(module, limit, 20)

@@ -22,7 +22,7 @@ def evaluate(
     *,
     reading: Reading,
 ) -> None:
-    """Time given job sequences optimally, and write their joint front."""
+    """Write the exact joint front of given job sequences."""
     from upmsp.formats.result import read_solutions, write_result
 
     check_json_output(output, keep=[path, solutions, reading.setups])
@@ -65,7 +65,7 @@ def schedule(
     *,
     reading: Reading,
 ) -> None:
-    """Write the cheapest schedule of a result that ends by a given time."""
+    """Write a result's cheapest schedule that ends by a given time."""
     from upmsp.formats.export import schedule_text, write_schedule
     from upmsp.formats.messages import about
     from upmsp.formats.result import read_result

@@ -46,9 +46,9 @@ def solve(
     *,
     reading: Reading,
 ) -> None:
-    """Search for the front of makespan against earliness and tardiness.
+    """Search for the front of makespan against TWET.
 
-    Ctrl-C stops the search and writes the front found so far.
+    TWET is total weighted earliness and tardiness. Ctrl-C stops the search and writes the front found so far.
     """
     _check_outputs(output, report, [path, reading.setups])
     parameters = _parameters(param or [])

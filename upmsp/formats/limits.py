@@ -15,6 +15,9 @@ MAX_JSON_TOKENS = 4_000_000
 MAX_ROWS = 10_000_000
 """Rows of a CSV or TSV file."""
 
+MAX_EMPTY_ROWS = 2**20
+"""Empty rows on end in such a file: a whole sheet of them, as spreadsheets can export."""
+
 MAX_TABLE_CELLS = 50_000_000
 """Rows times columns of one table."""
 

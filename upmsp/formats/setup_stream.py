@@ -80,7 +80,7 @@ class _Stream:
         while True:
             token = _TOKEN.search(self.buffer, self.position)
             if token is None or token[0] == b'"' or token.end() == len(self.buffer):
-                self.position = token.start() if token else len(self.buffer)
+                self.position = token.start() if token else self.position
                 if self.fill():
                     continue
                 return False

@@ -9,7 +9,7 @@ from datetime import datetime, time, timedelta
 from functools import lru_cache, partial
 
 from upmsp.errors import InputError
-from upmsp.formats.limits import MAX_ROWS
+from upmsp.formats.limits import MAX_EMPTY_ROWS, MAX_ROWS
 
 Cell = str | int | float | datetime | time | timedelta
 """A blank cell is the empty text."""
@@ -51,7 +51,7 @@ def tidy(text: str) -> str:
 def _rows(text: str, separator: str) -> Iterator[Row]:
     lines: list[str] = []
     reader = csv.reader(_lines(text, lines), delimiter=separator, skipinitialspace=True)
-    number = 0
+    number = last_filled = 0
     try:
         for cells in reader:
             if len(lines) > 1:  # a cell with line breaks, or a stray quote that would swallow the rows below it
@@ -59,7 +59,10 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
             lines.clear()
             number += 1
             if any(cells) and any(cells := [*map(tidy, cells)]):
+                last_filled = number
                 yield number, cells
+            elif number - last_filled > MAX_EMPTY_ROWS:
+                raise InputError(f"after row {last_filled}, more rows are empty than the limit of {MAX_EMPTY_ROWS:,}")
     except csv.Error:
         raise InputError(f"row {number + 1}: a quotation mark is not closed, or the row is far too long") from None
 
