@@ -12,13 +12,13 @@ import upmsp
 from tests.formats.samples import VERSION_1
 from upmsp.cli.summary import say_run
 
-BRIEFLY = "--evaluations 20000"
-
 
 def test_solve_writes_what_the_python_api_finds_and_sums_it_up(upmsp_says):
     instance = upmsp.generate(12, 3)
     upmsp.write_instance(instance, "a.json")
-    status, out, err = upmsp_says(f"solve a.json -o new/out.json {BRIEFLY} --seed 5 --threads 2 --param heat=2")
+    status, out, err = upmsp_says(
+        "solve a.json -o new/out.json --evaluations 20000 --seed 5 --threads 2 --param heat=2"
+    )
     result = upmsp.read_result("new/out.json", instance)
     assert (status, out) == (0, "")
     assert (result.algorithm, result.seed, result.threads, result.parameters["heat"]) == ("anneal", 5, 2, 2)
@@ -32,7 +32,9 @@ def test_solve_writes_what_the_python_api_finds_and_sums_it_up(upmsp_says):
 
 @pytest.mark.parametrize(("limit", "met"), [(7, False), (9, True)])
 def test_solve_says_when_no_schedule_ends_in_time(upmsp_says, limit, met):
-    status, _, err = upmsp_says(f"solve instance.json -o out.json {BRIEFLY} --max-makespan {limit} --focus twet")
+    status, _, err = upmsp_says(
+        f"solve instance.json -o out.json --evaluations 500 --max-makespan {limit} --focus twet"
+    )
     details = upmsp.read_result("out.json").details
     assert (status, details["focus"], details["max_makespan_met"]) == (0, "twet", met)
     assert (f"no schedule found ends by {limit}; kept the shortest, which ends at 8" in err) != met
@@ -54,7 +56,7 @@ def test_no_more_is_called_proven_than_was_asked_for(capsys, details, verdict):
 
 
 def test_a_report_can_be_the_only_output(upmsp_says):
-    assert upmsp_says(f"solve instance.json --report run.html {BRIEFLY}").status == 0
+    assert upmsp_says("solve instance.json --report run.html --evaluations 500").status == 0
     assert "<html" in Path("run.html").read_text(encoding="utf-8")
 
 
