@@ -1,6 +1,7 @@
 """The list of commands, and how errors and warnings reach the user."""
 
-import sys
+import atexit
+import gc
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -92,4 +93,8 @@ app.add_typer(measure.app, name="measure", hidden=True)
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command line, by default the process's own, and exit with its status."""
-    app(args=sys.argv[1:] if arguments is None else arguments, prog_name="upmsp")
+    if arguments is None:
+        # numba's import makes many lasting objects. Scanning them for cycles takes a quarter of a short run's time.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
+    app(args=arguments, prog_name="upmsp")
