@@ -42,7 +42,7 @@ def type_deadline(page, deadline):
 def downloaded_rows(page):
     with page.expect_download() as download:
         page.click("#download")
-    with download.value.path().open(encoding="utf-8-sig", newline="") as file:
+    with download.value.path().open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
 

@@ -30,7 +30,7 @@ def test_a_bar_joins_ranks_only_after_a_test():
         return [list(line.get_xdata()) for line in lines if line.get_linewidth() > 3]
 
     ranks = {"a": 1.2, "b": 1.9, "c": 2.9}
-    assert bars(Friedman(20, ranks, critical_difference=0.74)) == [[1.2, 1.9]]
+    assert bars(Friedman(20, ranks, p=0.01, critical_difference=0.74)) == [[1.2, 1.9]]
     assert bars(Friedman(2, ranks)) == []
 
 

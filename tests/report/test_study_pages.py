@@ -127,13 +127,13 @@ def test_every_link_has_its_file_and_assets_are_stored_once(study):
     pages = list(study.study.layout.reports.rglob("*.html"))
     assert len(pages) == 3
     for path in pages:
-        links = re.findall(r'(?:href|src)="(?!data:)([^"]+)"', path.read_text())
+        links = re.findall(r'(?:href|src)="(?!data:|#)([^"]+)"', path.read_text())
         assert [link for link in links if not (path.parent / link).is_file()] == []
         assert "class Chart" not in path.read_text()
 
 
 def test_names_stay_text_in_csv_and_latex(study):
-    with study.outputs.table("table1.csv").open(encoding="utf-8-sig") as file:
+    with study.outputs.table("table1.csv").open(encoding="utf-8") as file:
         written = [(row["instance"], row["in_average"]) for row in csv.DictReader(file)]
     assert written == [("S_J20_M3", "True")] * 2 + [(f"'{HOSTILE}", "False")] * 2
     latex = study.outputs.table("table1.tex").read_text()

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from upmsp.study.statistics import (
+    Friedman,
     PairTest,
     compare_over_instances,
     friedman,
@@ -103,4 +104,6 @@ def test_holm_steps_down_and_skips_what_was_not_tested():
 
 
 def test_groups_are_the_widest_within_the_critical_difference():
-    assert indistinct_groups({"a": 1, "b": 1.5, "c": 1.9, "d": 2.8, "e": 5}, 1) == [(1, 1.9), (1.9, 2.8)]
+    ranks = {"a": 1, "b": 1.5, "c": 1.9, "d": 2.8, "e": 5}
+    assert indistinct_groups(Friedman(9, ranks, p=0.01, critical_difference=1)) == [(1, 1.9), (1.9, 2.8)]
+    assert indistinct_groups(Friedman(9, ranks, p=0.06, critical_difference=1)) == [(1, 5)]

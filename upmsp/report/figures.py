@@ -118,7 +118,7 @@ def plot_critical_difference(test: Friedman, colours: Colours, ax: Axes | None =
     count = len(test.mean_ranks)
     if count < 2:
         return _say(ax, "Ranks take two algorithms with results on the same instance")
-    groups = indistinct_groups(test.mean_ranks, test.critical_difference) if test.critical_difference else []
+    groups = indistinct_groups(test)
     for level, group in enumerate(groups, 1):
         ax.plot(group, [-0.35 * level] * 2, color="black", linewidth=3.5, solid_capstyle="projecting", zorder=3)
     top, margin, half = -0.35 * len(groups) - 0.8, 0.55 * (count - 1), (count + 1) // 2

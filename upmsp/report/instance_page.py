@@ -22,5 +22,6 @@ def write_instance_page(scope: Scope) -> None:
         widest = max(standings.values(), key=lambda standing: len(standing.means), default=None)
         leader = widest.overall.index[0] if widest else next(iter(runs.finished))
         viewer = viewer_data(instance, runs.finished, colours_of(scope.algorithms), leader)
-    context = {"scope": scope, "measures": measures, "standings": standings, "best_known": best_known, "viewer": viewer}
-    write_text(scope.outputs.page(scope.key), render("instance.html", tables=tables, provenance=provenance, **context))
+    context = {"scope": scope, "runs": runs, "measures": measures, "standings": standings, "best_known": best_known}
+    page = render("instance.html", tables=tables, provenance=provenance, viewer=viewer, **context)
+    write_text(scope.outputs.page(scope.key), page)

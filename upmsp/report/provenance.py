@@ -8,6 +8,7 @@ from upmsp.report.table import Table, fixed, setting, settings, spread
 from upmsp.report.tables import linked
 from upmsp.study.layout import TuningOutcome
 from upmsp.study.measures import Measures
+from upmsp.study.scope import Runs
 from upmsp.study.summary import Summary
 
 LIBRARIES = ("numba", "numpy", "scipy", "moocore", "optuna", "snakemake", "pymoo", "ortools")
@@ -43,6 +44,14 @@ def efforts(measures: Measures) -> Table:
     return table
 
 
+def parameters(runs: Runs) -> Table:
+    """As the runs record them, with defaults and tuning applied."""
+    table = Table(["Algorithm", "Parameters"], text=(0, 1))
+    for algorithm, results in runs.finished.items():
+        table.add(algorithm, settings(results[0].parameters) or "none")
+    return table
+
+
 def tuned_settings(outcome: TuningOutcome) -> Table:
     table = Table(["Parameter", "Published", "Best candidate", "Used in the runs"])
     for name, value in outcome.published.items():
@@ -56,7 +65,9 @@ def tuned_settings(outcome: TuningOutcome) -> Table:
 
 def algorithms(summary: Summary) -> Table:
     config = summary.config
-    table = Table(["Algorithm", "Runs", "Threads", "Budget", "Parameters set in the config"], text=(0, 1, 3, 4))
+    table = Table(
+        ["Algorithm", "Solver or command", "Threads", "Budget", "Parameters set in the config"], text=(0, 1, 3, 4)
+    )
     for each in config.algorithms:
         command = " ".join(each.command) if isinstance(each.command, list) else each.command
         budgets = _listed(str(config.budget_of(instance, each)) for instance in config.instances)

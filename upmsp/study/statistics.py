@@ -128,12 +128,14 @@ def verdict(test: PairTest, neutral: float = 0.0) -> str:
     return f"{test.first if test.effect > neutral else test.second} is better"
 
 
-def indistinct_groups(mean_ranks: Mapping[str, float], critical_difference: float) -> list[tuple[float, float]]:
-    """The widest stretches of mean ranks that hold two algorithms or more within the critical difference."""
-    ranks = sorted(mean_ranks.values())
+def indistinct_groups(test: Friedman) -> list[tuple[float, float]]:
+    """The widest stretches of mean ranks within the critical difference; all as one unless Friedman's test rejects."""
+    if test.p is None or test.critical_difference is None:
+        return []
+    ranks, reach = sorted(test.mean_ranks.values()), test.critical_difference if test.p < ALPHA else math.inf
     groups, covered = [], 0
     for first, rank in enumerate(ranks):
-        last = max(index for index, other in enumerate(ranks) if other - rank <= critical_difference)
+        last = max(index for index, other in enumerate(ranks) if other - rank <= reach)
         if last > max(first, covered):
             groups.append((rank, ranks[last]))
             covered = last

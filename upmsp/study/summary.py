@@ -63,13 +63,13 @@ class Summary:
         rows = []
         for family in thread_variants(self.config):
             names = [variant.name for variant in family]
+            label = f"{names[0]} to {names[-1]}"
             quality = next((each.tested for each in self.standings if set(names) <= set(each.tested)), pd.DataFrame())
             for instance in self.efforts["instance"].unique():
                 base = rates.get((instance, names[0])) or np.nan
                 for variant in family:
                     share = quality[variant.name].get(instance, np.nan) if variant.name in quality else np.nan
                     speed_up = rates.get((instance, variant.name), np.nan) / base
-                    label = variant.built_in or names[0]
                     rows.append([label, variant.name, self.config.threads_of(variant), instance, speed_up, share])
         return pd.DataFrame(rows, columns=SCALING_COLUMNS)
 

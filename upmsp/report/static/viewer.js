@@ -71,11 +71,9 @@ class Viewer {
     this.gantt.render();
   }
 
-  // The byte-order mark makes Excel read the names as UTF-8.
   download() {
     const { schedule } = this.gantt;
-    const csv = scheduleCsv(this.shop, schedule);
-    const file = new Blob([/[^\0-\x7f]/.test(csv) ? "\ufeff" : "", csv], { type: "text/csv" });
+    const file = new Blob([scheduleCsv(this.shop, schedule)], { type: "text/csv" });
     const link = document.createElement("a");
     link.href = URL.createObjectURL(file);
     link.download = `${this.shop.name} makespan ${schedule.makespan}.csv`;
