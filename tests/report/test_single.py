@@ -98,6 +98,12 @@ def test_a_deadline_before_the_front_says_so_and_one_after_it_gives_the_cheapest
     assert page.inner_text("#notice") == ""
 
 
+def test_a_run_with_a_maximum_makespan_opens_on_its_answer(page, show):
+    result = sampled(generate(12, 3), 50, 1)
+    result = show(replace(result, details={"max_makespan": result.front.ideal[0] + 1}))
+    assert float(page.get_attribute("#gantt", "data-twet")) == result.schedule().twet
+
+
 def test_hover_zoom_and_reset(page, show):
     front = show(sampled(generate(12, 3, due_tightness=0.05), 400, 1)).front
     x, y = whole = pixel_of(page, front[-1].end)

@@ -7,7 +7,8 @@ from upmsp.study.starvation import starved
 
 def run(solver, cores, threads=2, seconds=10.0):
     spent = {"threads": threads, "seconds": seconds, "cpu_seconds": cores * seconds}
-    return Result(instance_name="", algorithm="", solutions=[], front=Front([]), details={"solver": solver}, **spent)
+    details = {"solver": solver, "time_limit": seconds}
+    return Result(instance_name="", algorithm="", solutions=[], front=Front([]), details=details, **spent)
 
 
 @pytest.mark.parametrize(
@@ -16,7 +17,10 @@ def run(solver, cores, threads=2, seconds=10.0):
         (run("anneal", 1.9), 200, False),
         (run("anneal", 1.0), 200, True),
         (run("mopso-ls", 4, threads=32), 200, True),
+        (run("mopso-ls", 4, threads=32), 100, False),
+        (run("mopso-ls", 1.0), 100, True),
         (run("mopso-ls", 1.0), 8, False),
+        (run("anneal", 1.0), 8, False),
         (run("mopso-ls", 0.3), 8, True),
         (run("nsga2", 1.0, threads=32), 200, False),
         (run("nsga2", 0.4), 200, True),

@@ -30,7 +30,6 @@ STYLE = {
     "pdf.fonttype": 42,
     "grid.color": "#e6e9ed",
     "axes.formatter.useoffset": False,
-    "axes.formatter.limits": (-5, 10),
 }
 Colours = Mapping[str, str]
 
@@ -51,7 +50,7 @@ def plot_fronts(fronts: Mapping[str, Front], colours: Colours, ax: Axes | None =
     ax = _axes(ax)
     for place, (name, front) in enumerate(fronts.items()):
         # Earlier fronts are wider and lie below, so that equal fronts all stay visible.
-        width = 1.2 + min(0.6, 2 / len(fronts)) * (len(fronts) - 1 - place)
+        width = 1.2 + min(0.9, 3 / len(fronts)) * (len(fronts) - 1 - place)
         ends = [end for piece in front if piece.start != piece.end for end in (piece.start, piece.end, (np.nan,) * 2)]
         lone = [piece.start for piece in front if piece.start == piece.end]
         ax.plot(*np.reshape(ends, (-1, 2)).T, color=colours[name], linewidth=width, solid_capstyle="round")
@@ -207,4 +206,7 @@ def _finish(ax: Axes, names: list[str], colours: Colours, xlabel: str, ylabel: s
     columns = 70 // (8 + max(map(len, labels)))
     ax.legend(handles, labels, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, borderaxespad=0.2)
     ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.yaxis.set_major_formatter("{x:,.12g}")
+    if ax.get_xscale() == "linear":
+        ax.xaxis.set_major_formatter("{x:,.12g}")
     return ax

@@ -13,7 +13,8 @@ function cheapestBy(front, deadline) {
   for (const piece of front.pieces) {
     if (piece.left > deadline) break;
     const twet = twetOn(piece, deadline);
-    if (!best || twet < best.twet * (1 - 1e-13)) best = { front, piece, makespan: Math.min(deadline, piece.right), twet };
+    const makespan = Math.min(deadline, piece.right);
+    if (!best || twet < best.twet * (1 - 1e-13)) best = { front, piece, makespan, twet };
   }
   return best;
 }
@@ -60,9 +61,12 @@ class FrontChart extends Chart {
       draw(this.axes, "text", { x: left - 8, y: y + 4, "text-anchor": "end" }, TICK.format(tick));
     }
     const transform = `translate(14 ${(top + bottom) / 2}) rotate(-90)`;
-    draw(this.axes, "text", { transform, "text-anchor": "middle", class: "title" }, "Weighted earliness and tardiness (TWET)");
+    const title = "Weighted earliness and tardiness (TWET)";
+    draw(this.axes, "text", { transform, "text-anchor": "middle", class: "title" }, title);
     // Earlier fronts are wider and lie below, so that equal fronts all stay visible.
-    this.visible.forEach((front, index, all) => this.drawFront(layer, front, Math.min(0.6, 2 / all.length) * (all.length - 1 - index)));
+    const { visible } = this;
+    const step = Math.min(1.5, 5 / visible.length);
+    visible.forEach((front, index) => this.drawFront(layer, front, step * (visible.length - 1 - index)));
     if (this.chosen && !this.chosen.front.hidden) this.ring(layer, this.chosen, "chosen");
     this.highlight = draw(layer, "g");
   }
@@ -105,8 +109,8 @@ class FrontChart extends Chart {
   roundOn(piece, share) {
     if (share === 1) return piece.right;
     const exact = piece.left + share * (piece.right - piece.left);
-    const moved = (to) =>
-      Math.hypot(this.x.pixel(to) - this.x.pixel(exact), this.y.pixel(twetOn(piece, to)) - this.y.pixel(twetOn(piece, exact)));
+    const [x, y] = [this.x.pixel(exact), this.y.pixel(twetOn(piece, exact))];
+    const moved = (to) => Math.hypot(this.x.pixel(to) - x, this.y.pixel(twetOn(piece, to)) - y);
     for (let decimals = 0; decimals < 10; decimals++) {
       const rounded = Number(exact.toFixed(decimals));
       if (rounded >= piece.left && rounded < piece.right && moved(rounded) <= 2) return rounded;

@@ -15,7 +15,8 @@ class GanttChart extends Chart {
   rows() {
     const { operations } = this.schedule;
     if (this.byJob) return operations.map((one) => ({ label: `${one.machine} · ${one.job.id}`, operations: [one] }));
-    return this.shop.machines.map((label) => ({ label, operations: operations.filter((one) => one.machine === label) }));
+    const on = (machine) => operations.filter((one) => one.machine === machine);
+    return this.shop.machines.map((machine) => ({ label: machine, operations: on(machine) }));
   }
 
   // From time 0 to the makespan, and on to the last due date unless that would squeeze the jobs.
@@ -68,7 +69,8 @@ class GanttChart extends Chart {
     }
     const from = Math.max(this.x.pixel(start), this.area.left);
     const to = Math.min(this.x.pixel(completion), this.area.right);
-    if (to - from > 6.3 * job.id.length + 2) draw(group, "text", { x: (from + to) / 2, y: top + height / 2 + 4 }, job.id);
+    const fits = to - from > 6.3 * job.id.length + 2;
+    if (fits) draw(group, "text", { x: (from + to) / 2, y: top + height / 2 + 4 }, job.id);
   }
 
   drawMakespan() {
@@ -84,7 +86,8 @@ class GanttChart extends Chart {
     const { operation, top } = found;
     const { job } = operation;
     this.highlight.replaceChildren();
-    this.span(this.highlight, "due", job.due_earliest, job.due_latest, this.area.top, this.area.bottom - this.area.top, 2);
+    const { area } = this;
+    this.span(this.highlight, "due", job.due_earliest, job.due_latest, area.top, area.bottom - area.top, 2);
     this.span(this.highlight, "outline", operation.start, operation.completion, top, this.barHeight, 1);
     const when = (time) => (this.shop.calendar ? dateAt(this.shop.calendar, time) : show(time));
     const outcome = {

@@ -5,8 +5,8 @@ const byId = (id) => document.getElementById(id);
 // The corner of a front that is nearest to its ideal point: a fair compromise to open on.
 function compromise(front) {
   const [first, last] = [front.pieces[0], front.pieces.at(-1)];
-  const distance = ([makespan, twet]) =>
-    Math.hypot((makespan - first.left) / (last.right - first.left || 1), (twet - last.low) / (first.high - last.low || 1));
+  const [width, height] = [last.right - first.left || 1, first.high - last.low || 1];
+  const distance = ([makespan, twet]) => Math.hypot((makespan - first.left) / width, (twet - last.low) / height);
   const corners = front.pieces.flatMap((piece) => [[piece.left, piece.high], [piece.right, piece.low]]);
   return cheapestBy(front, corners.reduce((best, corner) => (distance(corner) < distance(best) ? corner : best))[0]);
 }
@@ -88,7 +88,8 @@ async function openViewer(data) {
     front.pieces = rows.map(([left, high, right, low, solution]) => ({ left, high, right, low, solution }));
   }
   window.viewer = new Viewer(await unpack(data.shop), data.fronts);
-  await window.viewer.choose(compromise(data.fronts.find((front) => front.name === data.leader)));
+  const front = data.fronts.find(({ name }) => name === data.leader);
+  await window.viewer.choose(cheapestBy(front, data.deadline ?? -Infinity) ?? compromise(front));
 }
 
 if (byId("viewer-data")) openViewer(JSON.parse(byId("viewer-data").textContent));
