@@ -23,7 +23,7 @@ class GanttChart extends Chart {
   extent() {
     const { makespan } = this.schedule;
     const lastDue = this.shop.jobs.reduce((last, job) => Math.max(last, job.due_latest), 0);
-    return [0, 1.02 * clamp(this.windows ? lastDue : 0, makespan, 1.3 * makespan)];
+    return [0, 1.02 * clamp(this.windows ? lastDue : 0, makespan, 2 * makespan)];
   }
 
   render() {
