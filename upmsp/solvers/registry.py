@@ -19,6 +19,10 @@ ALGORITHMS = {
     "anneal": "upmsp.solvers.anneal",
     "pamocs-ls": "upmsp.solvers.pamocs",
     "mopso-ls": "upmsp.solvers.mopso",
+    "exact": "upmsp.solvers.exact",
+    "milp": "upmsp.solvers.milp",
+    "nsga2": "upmsp.solvers.nsga2",
+    "cp-sat": "upmsp.solvers.cp_sat",
 }
 
 

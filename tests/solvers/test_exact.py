@@ -1,0 +1,158 @@
+import functools
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+from tests.brute_force import all_solutions
+from tests.instances import UNITS, random_instance, rescaled
+from tests.proven import NAMES, assert_claims_hold, assert_feasible, assert_same_front, on_grid, proven_case
+from upmsp import InputError, Instance, Job, evaluate, generate, solve
+from upmsp.solvers import exact
+from upmsp.solvers.exact.band import BandSearch
+
+prove = functools.partial(solve, algorithm="exact", time_limit=120, threads=1)
+
+
+@pytest.fixture
+def no_heuristic(monkeypatch):
+    """Start from one poor solution, so that the proof has to find the whole front itself."""
+    solve(generate(2, 1), "exact")
+
+    def start(run):
+        machines = run.instance.eligible.argmax(axis=0)
+        run.offer([[np.flatnonzero(machines == machine).tolist() for machine in range(run.instance.n_machines)]])
+
+    monkeypatch.setattr(exact, "_start_from_heuristic", start)
+
+
+def with_long_waits(instance, rng):
+    """Times without a common divisor, and due dates so far apart that a job is shorter than a bucket of the bound."""
+    jobs = []
+    for job in instance.jobs:
+        due = job.due_earliest // 4 * 10**6 + int(rng.integers(300))
+        jobs.append(Job(job.id, due, due + 17, job.earliness_weight, job.tardiness_weight, job.release * 7))
+    processing = instance.processing * rng.choice([13, 50_021], instance.processing.shape)
+    setup = None if instance.setup is None else instance.setup * rng.choice([11, 30_011], instance.setup.shape)
+    return Instance(machines=instance.machines, jobs=jobs, processing=processing, setup=setup)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_known_fronts_are_found_and_proven(name, no_heuristic):
+    instance, least = proven_case(name)
+    result = prove(instance)
+    assert least == on_grid(result.front, len(least))
+    assert result.details["proven"] is True
+    assert result.details["proven_ranges"] == [[0, None]]
+    assert_feasible(result)
+
+
+@pytest.mark.parametrize("units", [*UNITS, "long waits"])
+def test_the_front_is_that_of_all_solutions(units, no_heuristic):
+    for seed in range(40):
+        instance = random_instance(seed, *[(6, 1), (5, 2), (4, 3), (3, 4)][seed % 4])
+        if units in UNITS:
+            instance = rescaled(instance, *UNITS[units])
+        else:
+            instance = with_long_waits(instance, np.random.default_rng(seed))
+        result = prove(instance)
+        assert result.details["proven"], seed
+        assert_same_front(result.front, evaluate(instance, list(all_solutions(instance))).front, seed)
+
+
+def test_bounds_and_bands_lose_nothing(no_heuristic, monkeypatch):
+    """Narrow bands under tight bounds give the front of one band whose ceiling is too high to prune anything."""
+    instances = [random_instance(seed, 9, 1 + seed % 3) for seed in range(12)]
+    monkeypatch.setattr("upmsp.solvers.exact.proof._CHEAP_ROUND", 0)
+    fronts = [prove(instance).front for instance in instances]
+    pruned = BandSearch.solutions_below
+    monkeypatch.setattr(BandSearch, "solutions_below", lambda search, _: pruned(search, 10**9))
+    monkeypatch.setattr("upmsp.solvers.exact.proof._CHEAP_ROUND", math.inf)
+    for seed, (instance, front) in enumerate(zip(instances, fronts, strict=True)):
+        assert_same_front(front, prove(instance).front, seed)
+
+
+@pytest.mark.parametrize("seed", [314, 490, 672])
+def test_a_solution_that_is_best_only_between_two_whole_makespans_is_found(seed, no_heuristic, monkeypatch):
+    monkeypatch.setattr("upmsp.solvers.exact.proof._CHEAP_ROUND", 0)
+    instance = random_instance(seed, 6, 1)
+    expected = evaluate(instance, list(all_solutions(instance))).front
+    assert any(math.floor(piece.start[0]) == math.floor(piece.end[0]) < piece.start[0] for piece in expected)
+    assert_same_front(prove(instance).front, expected)
+
+
+def test_times_multiplied_by_1000_take_the_same_work(no_heuristic):
+    instance, _ = proven_case("J8_M2_s1")
+    plain, scaled = prove(instance), prove(rescaled(instance, 1000))
+    assert scaled.evaluations == plain.evaluations > 0
+    assert np.array(scaled.front.outline()) == pytest.approx(1000 * np.array(plain.front.outline()))
+
+
+def test_fine_units_of_time_take_no_more_rounds_than_there_are_bands(no_heuristic, monkeypatch):
+    monkeypatch.setattr("upmsp.solvers.exact.proof._CHEAP_ROUND", 0)
+    monkeypatch.setattr("upmsp.solvers.exact.proof._MOST_BANDS", 20)
+    result = prove(Instance(machines=["M"], jobs=[Job("A", 10**9, 10**9, 1, 1)], processing=[[7]]))
+    assert result.details["proven"]
+    assert result.evaluations < 1_000
+
+
+@pytest.mark.parametrize("name", ["J8_M2_s1", "awkward_J9_M3_s4"])
+def test_a_focus_proves_its_end(name, no_heuristic):
+    instance, least = proven_case(name)
+    shortest, cheapest = least.count(math.inf), least.index(least[-1])
+    by_makespan, by_twet = prove(instance, focus="makespan"), prove(instance, focus="twet")
+    assert by_makespan.front[0].start == (shortest, least[shortest])
+    assert by_twet.front[-1].end == (cheapest, least[-1])
+    for result, end in ((by_makespan, shortest), (by_twet, cheapest)):
+        assert result.details["proven"]
+        assert [end, least[end]] in result.details["proven_points"]
+        assert_claims_hold(result, least)
+
+
+@pytest.mark.parametrize("focus", [None, "makespan", "twet"])
+def test_a_maximum_makespan_is_proven_up_to_or_proven_out_of_reach(focus, no_heuristic):
+    instance, least = proven_case("J8_M2_s1")
+    shortest = least.count(math.inf)
+    result = prove(instance, max_makespan=shortest + 20.5, focus=focus)
+    makespan = shortest if focus == "makespan" else shortest + 20.5
+    assert result.front.twet_at(makespan) == pytest.approx(prove(instance).front.twet_at(makespan))
+    assert_claims_hold(result, least)
+    for limit in (0, shortest - 0.5):
+        details = prove(instance, max_makespan=limit, focus=focus).details
+        assert (details["proven"], details["max_makespan_met"]) == (True, False)
+
+
+def test_a_halted_proof_keeps_its_front_and_claims_only_what_it_proved(no_heuristic, monkeypatch):
+    instance, least = proven_case("J10_M2_s2")
+    aims, aim = itertools.count(), BandSearch.aim
+
+    def halt_in_the_third_round(search, *arguments, **options):
+        search._halt[0] = next(aims) == 2
+        return aim(search, *arguments, **options)
+
+    monkeypatch.setattr("upmsp.solvers.exact.proof._CHEAP_ROUND", 0)
+    monkeypatch.setattr(BandSearch, "aim", halt_in_the_third_round)
+    result = prove(instance)
+    assert (result.details["proven"], result.details["stopped_by"]) == (False, "time")
+    assert result.details["proven_ranges"][0][0] > least.count(math.inf)
+    assert_claims_hold(result, least)
+    assert_feasible(result)
+
+
+def test_out_of_time_it_returns_the_heuristic_front_unproven():
+    result = prove(generate(exact.MAX_JOBS, 3), time_limit=0.05)
+    assert (result.details["proven"], result.details["stopped_by"]) == (False, "time")
+    assert_feasible(result)
+
+
+def test_out_of_memory_it_returns_its_front_unproven():
+    result = prove(generate(12, 2), parameters={"memory_mb": 1})
+    assert (result.details["proven"], result.details["stopped_by"]) == (False, "memory")
+    assert_feasible(result)
+
+
+@pytest.mark.parametrize("size", [(exact.MAX_JOBS + 1, 2), (3, exact.MAX_MACHINES + 1)])
+def test_an_instance_past_the_stated_size_is_refused(size):
+    with pytest.raises(InputError, match=f"exact takes at most .* has {size[0]} and {size[1]}: use anneal"):
+        prove(generate(*size))

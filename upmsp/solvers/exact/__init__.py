@@ -1,0 +1,70 @@
+"""`exact`: the whole proven front of a small instance, segments included.
+
+`proof` sweeps the front in bands of cost. For each, `relaxation` prices the jobs, `sequences` lists what each machine
+could do within the band, and `partition` combines those lists; `band` drives the three.
+"""
+
+from dataclasses import dataclass
+
+from upmsp.errors import InputError
+from upmsp.options import check_integer
+from upmsp.problem.generator import generate
+from upmsp.search.budget import Budget
+from upmsp.search.run import Run
+from upmsp.solvers import anneal, solve
+from upmsp.solvers.exact.band import HaltedError, OutOfRoomError
+from upmsp.solvers.exact.proof import Proof
+from upmsp.solvers.lattice import Lattice, require_time_limit
+
+MAX_JOBS = 30
+MAX_MACHINES = 50
+_HEURISTIC_SHARE = 0.25  # of the time limit, at most
+_BYTES_PER_LABEL = 180  # in its store, and its share of the lists made from stores
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """`memory_mb` bounds the dynamic programmes. A proof that needs more stops there, unfinished."""
+
+    memory_mb: int = 800
+
+    def __post_init__(self) -> None:
+        check_integer("memory_mb", self.memory_mb, 1, 20_000)
+
+
+def check(run: Run) -> None:
+    jobs, machines = run.instance.n_jobs, run.instance.n_machines
+    if jobs > MAX_JOBS or machines > MAX_MACHINES:
+        raise InputError(
+            f"exact takes at most {MAX_JOBS} jobs and {MAX_MACHINES} machines, and this instance has {jobs} and "
+            f"{machines}: use anneal"
+        )
+    require_time_limit(run, "exact")
+
+
+def warm_up() -> None:
+    solve.warm_up("anneal")
+    search(Run(generate(6, 2), Budget()), Parameters())
+
+
+def search(run: Run, parameters: Parameters) -> None:
+    Lattice(run).record_proof([], complete=False)
+    _start_from_heuristic(run)
+    try:
+        Proof(run, parameters.memory_mb * 2**20 // _BYTES_PER_LABEL).complete()
+    except HaltedError:
+        run.details["stopped_by"] = "time"
+    except OutOfRoomError:
+        run.details["stopped_by"] = "memory"
+
+
+def _start_from_heuristic(run: Run) -> None:
+    """A good front keeps the proof's rounds small, and is the answer if time runs out."""
+    seconds = None if run.budget.time_limit is None else max(1e-3, _HEURISTIC_SHARE * run.budget.time_limit)
+    evaluations = 1 + 2 * run.shop.n_jobs**5 // 3
+    start = Run(run.instance, Budget(seconds, evaluations), threads=run.threads, seed=run.seed, focus=run.focus)
+    start.deadline, start.budget.halt = run.deadline, run.budget.halt
+    with start.pool:
+        anneal.search(start, anneal.Parameters())
+    run.budget.spend(start.budget.spent)
+    run.merge(start.archive)

@@ -1,0 +1,63 @@
+"""What one round of the proof asks about: an instance, in its coarsest whole units, under one deadline."""
+
+import bisect
+from typing import NamedTuple
+
+import numpy as np
+
+from upmsp.solvers.lattice import Lattice
+
+BARRED = -1
+
+
+class Question(NamedTuple):
+    """Index `n` stands for the start of a machine wherever a job may be a predecessor."""
+
+    duration: np.ndarray  # [machine, predecessor, job]: setup and processing, or BARRED
+    ready: np.ndarray  # [machine, job]: release and processing
+    due_earliest: np.ndarray
+    due_latest: np.ndarray
+    earliness_weight: np.ndarray
+    tardiness_weight: np.ndarray
+    toll: int  # cost of each unit of setup and processing
+    deadline: int
+
+    @classmethod
+    def of(cls, lattice: Lattice) -> "Question":
+        machines, jobs = lattice.processing.shape
+        machine, previous, job = np.ogrid[:machines, : jobs + 1, :jobs]
+        eligible = np.column_stack((lattice.processing > 0, np.ones(machines, bool)))
+        allowed = eligible[machine, previous] & eligible[machine, job] & (previous != job)
+        return cls(
+            duration=np.where(allowed, lattice.durations(machine, previous, job), BARRED),
+            ready=lattice.processing + lattice.jobs["release"],
+            due_earliest=lattice.jobs["due_earliest"].copy(),
+            due_latest=lattice.jobs["due_latest"].copy(),
+            earliness_weight=lattice.jobs["earliness_weight"].copy(),
+            tardiness_weight=lattice.jobs["tardiness_weight"].copy(),
+            toll=0,
+            deadline=lattice.horizon,
+        )
+
+    @property
+    def capacity(self) -> int:
+        """The most that the machines can be busy in all."""
+        return len(self.duration) * self.deadline
+
+    def latest_end(self, cost: int, horizon: int) -> int:
+        """A makespan that no point of a curve exceeds if it costs at most `cost`.
+
+        Past all due dates and releases a machine is never idle, so a late end makes a whole row of jobs tardy.
+        """
+        longest, overdue = int(self.duration.max()), int(max(self.due_latest.max(), self.ready.max()))
+        weights = sorted(self.tardiness_weight.tolist())
+
+        def least_cost(end: int) -> int:
+            return sum(weight * max(0, end - rank * longest - overdue) for rank, weight in enumerate(weights))
+
+        return bisect.bisect_right(range(horizon + 1), cost, key=least_cost) - 1
+
+    def about_length(self) -> "Question":
+        """Cost busy time instead of TWET. Whatever meets the deadline then costs at most `capacity`."""
+        free = np.zeros_like(self.earliness_weight)
+        return self._replace(earliness_weight=free, tardiness_weight=free, toll=1)

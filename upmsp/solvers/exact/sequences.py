@@ -1,0 +1,168 @@
+"""The sequences of one machine that could be part of a cheap enough solution: a dynamic programme over subsets.
+
+A state is a set of jobs and the last of them. A label is kept only for the completion times at which the relaxation
+leaves it hope, and one unit to either side. That unit keeps the front exact between whole makespans: a solution's
+best schedules at two neighbouring ones differ by at most one unit on any job.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from upmsp.jit import kernel, routine
+from upmsp.native import is_set
+from upmsp.solvers.exact.labels import (
+    FOREVER,
+    NONE,
+    Store,
+    admit,
+    cost_on,
+    is_full,
+    next_time,
+    piece_at,
+    put_point,
+)
+from upmsp.solvers.exact.question import BARRED, Question
+
+CLOSED = 255  # the place of a label to which no job will be added
+
+
+class Hope(NamedTuple):
+    """A label has hope at a time if its cost, less its jobs' prices, plus its completion bound is within `limit`."""
+
+    prices: np.ndarray
+    completions: np.ndarray  # [last job, bucket]
+    width: int  # of a bucket
+    limit: float
+
+
+@kernel
+def list_sequences(question: Question, machine: int, hope: Hope, fit: Hope, store: Store, halt: np.ndarray) -> int:
+    """Fill the store, in order of length. Returns the number of labels, or NONE if halted or out of room.
+
+    `fit` is a second test, on busy time instead of cost: whether the other jobs can still meet the deadline.
+    """
+    labels, points, states = store
+    duration, ready = question.duration[machine], question.ready[machine]
+    prices, completions, width, limit = hope
+    fit_prices, fit_completions = fit.prices, fit.completions
+    jobs, deadline = len(prices), question.deadline
+    nothing_follows = np.zeros((1, completions.shape[1]))
+    count, parent = 1, -1
+    while parent + 1 < count:
+        parent += 1
+        label = labels[parent]
+        if not label.alive or label.place == CLOSED:
+            continue
+        last, allowance, room = label.place if parent else jobs, limit, fit.limit
+        ancestor = parent
+        while ancestor:
+            job, ancestor = labels[ancestor].choice, labels[ancestor].parent
+            allowance += prices[job]
+            room += fit_prices[job] - duration[labels[ancestor].choice if ancestor else jobs, job]
+        soonest, cheapest = points[label.begin].time, points[label.end - 1].cost
+
+        for job in range(jobs):
+            step = duration[last, job]
+            start = max(soonest + step, ready[job])
+            if label.jobs >> job & 1 or step == BARRED or start > deadline:
+                continue
+            if step + fit_completions[job, start // width] > room + fit_prices[job]:
+                continue
+            window = question.due_earliest[job], question.due_latest[job]
+            weights = question.earliness_weight[job], question.tardiness_weight[job]
+            toll = question.toll * step
+            at_least = cheapest + toll + weights[1] * max(0, start - window[1]) + completions[job, start // width]
+            if at_least > allowance + prices[job]:
+                continue
+            if is_set(halt) or is_full(labels, points, count):
+                return NONE
+            draft = labels[count - 1].end
+            end = _append_job(points, (label.begin, label.end), draft, step, (start, deadline + 1), window, weights)
+            for point in range(draft, end):
+                points[point].cost += toll
+            end = _trim(points, draft, end, completions, job, width, allowance + prices[job])
+            if end != NONE:
+                count = admit(labels, points, states, count, (label.jobs | 1 << job, job), (parent, job), end)
+
+        if cheapest <= allowance and room >= 0:
+            if is_full(labels, points, count):
+                return NONE
+            draft = labels[count - 1].end
+            end = draft + label.end - label.begin
+            for point in range(label.begin, label.end):
+                points[draft + point - label.begin] = points[point]
+            end = _trim(points, draft, end, nothing_follows, 0, width, allowance)
+            if end != NONE:
+                count = admit(labels, points, states, count, (label.jobs, CLOSED), (parent, NONE), end)
+    return count
+
+
+@routine
+def _append_job(
+    points: np.ndarray,
+    before: tuple[int, int],
+    draft: int,
+    duration: int,
+    span: tuple[int, int],
+    window: tuple[int, int],
+    weights: tuple[int, int],
+) -> int:
+    """Draft the function of a sequence with one more job, over `span`. Returns the end of its points."""
+    piece, end = before
+    time, latest = span
+    while True:
+        piece = piece_at(points, piece, end, time - duration)
+        cost, slope = cost_on(points, piece, time - duration), points[piece].slope
+        if time < window[0]:
+            cost, slope, edge = cost + weights[0] * (window[0] - time), slope - weights[0], window[0]
+        elif time < window[1]:
+            edge = window[1]
+        else:
+            cost, slope, edge = cost + weights[1] * (time - window[1]), slope + weights[1], FOREVER
+        if slope >= 0 or time == latest:
+            put_point(points, draft, time, cost, 0)
+            return draft + 1
+        put_point(points, draft, time, cost, slope)
+        draft += 1
+        time = min(next_time(points, piece, end) + duration, edge, latest)
+
+
+@routine
+def _trim(points: np.ndarray, begin: int, end: int, bounds: np.ndarray, row: int, width: int, limit: float) -> int:
+    """Cut a function down to the times with hope, in place. Returns the new end of its points, or NONE.
+
+    The cost falls with time and the bound rises, so each says how far to skip for the other.
+    """
+    piece, low = begin, points[begin].time
+    while True:
+        affordable = limit - bounds[row, low // width]
+        if points[end - 1].cost > affordable:
+            return NONE
+        if cost_on(points, piece, low) <= affordable:
+            break
+        while points[piece + 1].cost > affordable:
+            piece += 1
+        reached = points[piece].time + int((affordable - points[piece].cost) / points[piece].slope)
+        low = min(max(low + 1, reached), points[piece + 1].time)
+        piece = piece_at(points, piece, end, low)
+
+    high = points[end - 1].time
+    while True:
+        affordable = limit - cost_on(points, piece_at(points, begin, end, high), high)
+        bucket = high // width
+        if bounds[row, bucket] <= affordable or high <= low:
+            break
+        while bucket > low // width and bounds[row, bucket - 1] > affordable:
+            bucket -= 1
+        high = max(low, bucket * width - 1)
+
+    time, high = max(low - 1, points[begin].time), min(high + 1, points[end - 1].time)
+    piece, kept = piece_at(points, begin, end, time), begin
+    final_cost = cost_on(points, piece_at(points, piece, end, high), high)
+    while time < high:
+        put_point(points, kept, time, cost_on(points, piece, time), points[piece].slope)
+        piece, kept = piece + 1, kept + 1
+        time = points[piece].time
+    put_point(points, kept, high, final_cost, 0)
+    return kept + 1

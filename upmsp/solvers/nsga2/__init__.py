@@ -1,0 +1,43 @@
+"""`nsga2`: pymoo's NSGA-II. Its genome and operators are in `genome`, which is imported only if pymoo is there."""
+
+from dataclasses import dataclass
+
+from upmsp.options import check_integer, check_number
+from upmsp.problem.generator import generate
+from upmsp.search.budget import Budget
+from upmsp.search.run import Run
+from upmsp.solvers.peers import require_library
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """`crossover` is the chance that two parents are crossed. Every child is mutated."""
+
+    population: int = 100
+    crossover: float = 0.5
+
+    def __post_init__(self) -> None:
+        check_integer("population", self.population, 4, 2_000)
+        check_number("crossover", self.crossover, 0, 1)
+
+
+def check(_: Run) -> None:
+    require_library("nsga2", "pymoo")
+
+
+def warm_up() -> None:
+    require_library("nsga2", "pymoo")
+    search(Run(generate(6, 2), Budget(evaluations=30)), Parameters(population=10))
+
+
+def search(run: Run, parameters: Parameters) -> None:
+    from upmsp.solvers.nsga2.genome import BudgetSpentError, new_algorithm
+
+    run.details["iterations"] = 0
+    try:
+        algorithm = new_algorithm(run, parameters.population, parameters.crossover)
+        while True:
+            algorithm.next()
+            run.details["iterations"] += 1
+    except BudgetSpentError:
+        return

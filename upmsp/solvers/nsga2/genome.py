@@ -1,0 +1,129 @@
+"""The problem as pymoo sees it.
+
+A genome is a key for each job, a machine for each job, and one more gene. Each machine runs its jobs in order of key.
+Those sequences are timed exactly, and the last gene picks a point of their curve: 0 the shortest, 1 the cheapest.
+"""
+
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.config import Config
+from pymoo.core.crossover import Crossover
+from pymoo.core.mutation import Mutation
+from pymoo.core.problem import Problem
+from pymoo.core.termination import NoTermination
+
+from upmsp.jit import kernel
+from upmsp.native import unchecked
+from upmsp.pareto.curve import CurveSpace, trace_curve
+from upmsp.problem.shop import Shop
+from upmsp.search.run import Run
+from upmsp.solvers.dispatch import dispatch, due_date_order, plans_of
+
+Config.warnings["not_compiled"] = False  # It would be printed on standard output.
+
+
+class BudgetSpentError(Exception):
+    """Ends a generation, and the search, in the middle."""
+
+
+def new_algorithm(run: Run, population: int, crossover: float) -> NSGA2:
+    algorithm = NSGA2(
+        pop_size=population,
+        sampling=_first_genomes(run, population),
+        crossover=_WindowCrossover(run, crossover),
+        mutation=_MoveOrSwap(run),
+        eliminate_duplicates=False,
+    )
+    return algorithm.setup(_Scheduling(run), termination=NoTermination(), seed=run.new_seed() % 2**32)
+
+
+def _first_genomes(run: Run, count: int) -> np.ndarray:
+    """The due date order and ever more shuffled copies of it, each dispatched."""
+    jobs = run.shop.n_jobs
+    by_due_date = np.argsort(due_date_order(run.shop)) / jobs
+    genomes: list[np.ndarray] = []
+    while not genomes or (len(genomes) < count and not run.budget.exhausted):
+        order = np.argsort(by_due_date + run.rng.normal(0, (len(genomes) / count) ** 2, jobs))
+        genomes.append(np.concatenate((np.argsort(order) / jobs, dispatch(run.shop, order), run.rng.random(1))))
+    return np.array(genomes)
+
+
+class _Scheduling(Problem):
+    """The one constraint is the run's deadline. Every solution evaluated is offered to the run with its whole curve."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(n_var=2 * run.shop.n_jobs + 1, n_obj=2, n_ieq_constr=1)
+        self._run = run
+
+    def _evaluate(self, genomes: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
+        run, jobs = self._run, self._run.shop.n_jobs
+        genomes = genomes[: run.budget.evaluations_left]
+        orders = np.argsort(genomes[:, :jobs], axis=1, kind="stable")
+        plans = plans_of(run.shop.n_machines, orders, genomes[:, jobs:-1].astype(np.int64))
+        run.add(plans)
+        run.budget.spend(len(plans))
+        if run.budget.exhausted:
+            raise BudgetSpentError
+        deadline = run.shop.horizon if run.deadline is None else run.deadline
+        shares = genomes[:, -1].copy() if run.focus is None else np.full(len(plans), float(run.focus == "twet"))
+        makespan, twet = _points(run.shop, plans, shares, deadline, run.space)
+        out["G"] = makespan - deadline
+        if run.focus == "makespan":
+            makespan = twet = makespan + twet / (1 + run.shop.horizon * run.shop.total_weight)
+        elif run.focus == "twet":
+            makespan = twet = twet + makespan / (1 + run.shop.horizon)
+        out["F"] = np.column_stack((makespan, twet))
+
+
+@kernel
+def _points(shop: Shop, plans: np.ndarray, shares: np.ndarray, deadline: int, space: CurveSpace) -> np.ndarray:
+    """Makespans and TWETs: each plan's point at that share of its curve, or of its curve up to the deadline."""
+    points, lines = np.empty((2, len(plans))), space.lines
+    for row in range(len(plans)):
+        line = trace_curve(unchecked(shop), unchecked(plans)[row], 0, unchecked(space)) - 1
+        shortest = lines[0].numerator
+        makespan = shortest + int(shares[row] * max(0, min(lines[line].numerator, deadline) - shortest))
+        while lines[line].numerator > makespan:
+            line -= 1
+        points[0, row], points[1, row] = makespan, lines[line].intercept - lines[line].slope * makespan
+    return points
+
+
+class _WindowCrossover(Crossover):
+    """Parents exchange the key and machine of every job that the first has within a random range of keys."""
+
+    def __init__(self, run: Run, chance: float) -> None:
+        super().__init__(2, 2, prob=chance)
+        self._run = run
+
+    def _do(self, _: Problem, parents: np.ndarray, *__: Any, **___: Any) -> np.ndarray:
+        low, high = np.sort(self._run.rng.random((2, parents.shape[1], 1)), axis=0)
+        keys = parents[0, :, : self._run.shop.n_jobs]
+        inside = (low <= keys) & (keys <= high)
+        return np.where(np.column_stack((inside, inside, np.zeros(len(keys), bool))), parents[::-1], parents)
+
+
+class _MoveOrSwap(Mutation):
+    """Swap two jobs, or move one to a new place on a machine that is drawn with a bias to its fast ones."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__()
+        self._run = run
+
+    def _do(self, _: Problem, genomes: np.ndarray, *__: Any, **___: Any) -> np.ndarray:
+        rng, processing, jobs = self._run.rng, self._run.shop.processing, self._run.shop.n_jobs
+        genomes = genomes.copy()
+        keys, machines, row = genomes[:, :jobs], genomes[:, jobs:-1], np.arange(len(genomes))
+        job, other = rng.integers(jobs, size=(2, len(genomes)))
+        here, there = machines[row, job].astype(int), machines[row, other].astype(int)
+        swaps = (rng.random(len(row)) < 0.5) & (processing[there, job] > 0) & (processing[here, other] > 0)
+
+        times = processing[:, job].T
+        target = np.where(times > 0, times * rng.uniform(1, 3, times.shape), np.inf).argmin(axis=1)
+        key = np.where(swaps, keys[row, other], abs(keys[row, job] + rng.normal(0, 0.25, len(row))))
+        keys[row[swaps], other[swaps]], machines[row[swaps], other[swaps]] = keys[row, job][swaps], here[swaps]
+        keys[row, job], machines[row, job] = np.minimum(key, 2 - key), np.where(swaps, there, target)
+        genomes[:, -1] = np.clip(genomes[:, -1] + rng.normal(0, 0.1, len(row)), 0, 1)
+        return genomes

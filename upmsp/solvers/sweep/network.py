@@ -1,0 +1,87 @@
+"""The arcs and time windows of a query, and the sequences that chosen arcs spell."""
+
+import itertools
+
+import numpy as np
+
+from upmsp.problem.schedule import Sequences
+from upmsp.solvers.lattice import Lattice
+from upmsp.solvers.sweep.query import Arcs, Goal
+
+_CANDIDATES = 2_000_000  # arcs compared when choosing among them
+
+
+def count_arcs(lattice: Lattice) -> int:
+    """The arcs between jobs in the whole model."""
+    eligible = (lattice.processing > 0).sum(axis=1)
+    return int((eligible * (eligible - 1)).sum())
+
+
+def arcs_around(lattice: Lattice, hint: Sequences, completions: np.ndarray, max_arcs: int) -> Arcs:
+    """The whole model if it has at most `max_arcs` between jobs; otherwise the hint's arcs and about that many more."""
+    machines, jobs = lattice.processing.shape
+    shape = (machines, jobs + 1, jobs + 1)
+    steps = [(k, *pair) for k, sequence in enumerate(hint) for pair in itertools.pairwise([jobs, *sequence, jobs])]
+    hinted = np.ravel_multi_index(tuple(np.array(steps).T), shape)
+    if count_arcs(lattice) <= max_arcs:
+        nodes = [np.flatnonzero([*row, True]) for row in lattice.processing]
+        codes = [np.ravel_multi_index((k, *np.ix_(each, each)), shape).ravel() for k, each in enumerate(nodes)]
+    else:
+        machine, tail, head = _promising(lattice, completions, max_arcs)
+        idle = (np.arange(machines), jobs, jobs)
+        groups = [(machine, tail, head), (machine, jobs, tail), (machine, head, jobs), idle]
+        codes = [np.ravel_multi_index(group, shape) for group in groups]
+    every = np.unique(np.concatenate([hinted, *codes]))
+    machine, tail, head = np.unravel_index(every, shape)
+    duration = np.where(head < jobs, lattice.durations(machine, tail, np.minimum(head, jobs - 1)), 0)
+    return Arcs(machine, tail, head, duration, np.isin(every, hinted)).select((tail != head) | (head == jobs))
+
+
+def _promising(lattice: Lattice, completions: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Into each job, the quickest arcs from the jobs that the hint completes at about the same time."""
+    machines, jobs = lattice.processing.shape
+    order = np.argsort(completions, kind="stable")
+    reach = max(1, min(max(2 * machines, count // (machines * jobs)), _CANDIDATES // (2 * machines * jobs)))
+    places = np.arange(jobs)[:, None] + np.delete(np.arange(-reach, reach + 1), reach)
+    machine, tail, head = np.arange(machines)[:, None], order[places.clip(0, jobs - 1)][:, None], order[:, None, None]
+    allowed = (lattice.processing[machine, tail] > 0) & (lattice.processing[machine, head] > 0)
+    allowed &= ((places >= 0) & (places < jobs))[:, None]
+    time = np.where(allowed, lattice.durations(machine, tail, head) + lattice.processing[machine, tail], np.inf)
+    time = time.reshape(jobs, -1)
+    per_job = min(max(1, count // jobs), time.shape[1])
+    columns = np.argpartition(time, per_job - 1, axis=1)[:, :per_job]
+    row, rank = np.nonzero(np.isfinite(np.take_along_axis(time, columns, axis=1)))
+    chosen, neighbour = np.divmod(columns[row, rank], 2 * reach)
+    return chosen, tail[row, 0, neighbour], order[row]
+
+
+def time_windows(lattice: Lattice, arcs: Arcs, goal: Goal, known_value: int) -> tuple[np.ndarray, np.ndarray]:
+    """The earliest and latest completion of each job in any schedule as good as the known one."""
+    jobs, into = lattice.jobs, arcs.select(arcs.head < len(lattice.jobs))
+    ready = jobs["release"][into.head] + lattice.processing[into.machine, into.head]
+    earliest, latest = np.full(len(jobs), goal.last), np.full(len(jobs), goal.last)
+    np.minimum.at(earliest, into.head, np.maximum(ready, into.duration))
+    if goal.twet_weight:
+        most = known_value - goal.slope * goal.first
+        early, late = (
+            np.where(jobs[weight] > 0, most // np.maximum(jobs[weight], 1), lattice.horizon)
+            for weight in ("earliness_weight", "tardiness_weight")
+        )
+        earliest = np.maximum(earliest, jobs["due_earliest"] - early)
+        latest = np.minimum(latest, jobs["due_latest"] + late)
+    return earliest, latest
+
+
+def within_windows(arcs: Arcs, earliest: np.ndarray, latest: np.ndarray) -> Arcs:
+    return arcs.select(np.append(earliest, 0)[arcs.tail] + arcs.duration <= np.append(latest, latest.max())[arcs.head])
+
+
+def sequences_of(chosen: Arcs, machines: int, jobs: int) -> Sequences | None:
+    """None if the arcs leave jobs out, as a cycle that slips through a solver's tolerances would."""
+    successor = {(k, tail): head for k, tail, head in np.column_stack(chosen[:3]).tolist()}
+    sequences: Sequences = [[] for _ in range(machines)]
+    for machine, sequence in enumerate(sequences):
+        job = jobs
+        while (job := successor.pop((machine, job), jobs)) != jobs:
+            sequence.append(job)
+    return sequences if sorted(itertools.chain(*sequences)) == list(range(jobs)) else None
