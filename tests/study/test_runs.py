@@ -16,7 +16,7 @@ from upmsp.problem.generator import generate
 from upmsp.solvers.solve import evaluate
 from upmsp.study.config import Algorithm
 from upmsp.study.external import code_of
-from upmsp.study.layout import read_run
+from upmsp.study.layout import TuningOutcome, read_run
 from upmsp.study.runs import Runner, check_threads, record_run
 
 ROOT = Path(__file__).parents[2]
@@ -29,9 +29,9 @@ def run(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     write_instance(INSTANCE, tmp_path / "instance.json")
 
-    def run(**algorithm):
+    def run(tuning=None, **algorithm):
         runner = Runner(algorithm={"name": "mine", **algorithm}, threads=1, budget={"evaluations": 20})
-        record_run(runner, 7, tmp_path / "instance.json", None, tmp_path / "run.json")
+        record_run(runner, 7, tmp_path / "instance.json", tuning, tmp_path / "run.json")
         return read_run(tmp_path / "run.json", INSTANCE)
 
     return run
@@ -111,6 +111,16 @@ def test_scripts_and_sources_count_as_code_but_other_arguments_do_not(tmp_path):
         file.touch()
     algorithm = Algorithm(name="a", command=["{python}", *map(str, files[:2]), "x" * 5000], sources=[str(files[2])])
     assert code_of(algorithm) == [files[0], files[2]]
+
+
+def test_tuned_values_go_on_top_of_the_configured_ones(run, tmp_path):
+    shared = dict.fromkeys(["trials", "instances", "seeds", "validation_seeds", "published_scores", "best_scores"], ())
+    outcome = TuningOutcome(
+        algorithm="mine", published={}, best={}, adopted=True, verdict="", parameters={"eggs": 7}, p_value=0, **shared
+    )
+    (tmp_path / "tuning.json").write_text(outcome.model_dump_json())
+    result = run(tmp_path / "tuning.json", solver="pamocs-ls", parameters={"eggs": 2, "population": 3})
+    assert (result.parameters["eggs"], result.parameters["population"]) == (7, 3)
 
 
 def test_a_run_refuses_fewer_threads_than_it_is_pinned_to():

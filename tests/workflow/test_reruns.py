@@ -147,7 +147,7 @@ def test_more_seeds_and_another_algorithm_run_only_the_new_solves(study):
 def test_a_killed_study_resumes_without_repeating_a_run_and_gives_the_same_tables(finished, tmp_path):
     study = new_study(tmp_path)
     runs = study.path / "results/tiny/runs"
-    process = study.start(start_new_session=True, stdout=subprocess.DEVNULL)
+    process = study.start("deviation_table", start_new_session=True, stdout=subprocess.DEVNULL)
     while len(list(runs.glob("*/*/seed*.json"))) < 3:
         assert process.poll() is None
         time.sleep(0.02)
@@ -157,7 +157,7 @@ def test_a_killed_study_resumes_without_repeating_a_run_and_gives_the_same_table
     assert len(done) < 8
 
     study.run("--unlock")
-    study.run()
+    study.run("deviation_table")
 
     # A repeated run would record other seconds.
     assert {path: path.read_bytes() for path in done} == done

@@ -64,7 +64,7 @@ onstart:
 
 onsuccess:
     clear_receipts(LAYOUT.journal)
-    if failures := LAYOUT.failures():
+    if failures := set(RUNS) & set(map(str, LAYOUT.failures())):
         logger.warning(
             f"Failed runs: {len(failures)}. To repeat them: upmsp retry {CONFIG.study}, then snakemake again."
         )
