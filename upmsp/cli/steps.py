@@ -28,17 +28,15 @@ def warm_up(solver: str, output: Path) -> None:
 
 
 @app.command()
-def solve(job: str, threads: int, journal: Path, output: Path, inputs: list[Path]) -> None:
-    """INPUTS are the instance and, for a tuned algorithm, the outcome of its tuning."""
+def solve(job: str, seed: int, threads: int, journal: Path, output: Path, inputs: list[Path]) -> None:
+    """INPUTS are the solver's warm-up marker, the instance and, for a tuned algorithm, the outcome of its tuning."""
     from upmsp.study.journal import Journal
     from upmsp.study.runs import Runner, check_threads, record_run
 
-    request = json.loads(job)
-    runner, tuning = Runner(**request["runner"]), inputs[1] if len(inputs) > 1 else None
+    runner, tuning = Runner(**json.loads(job)["runner"]), inputs[2] if len(inputs) > 2 else None
     check_threads(runner.threads, threads)
-    Journal(journal, job, inputs).produce(
-        output, lambda path: record_run(runner, request["seed"], inputs[0], tuning, path)
-    )
+    notes = Journal(journal, f"{job} {seed}", inputs)
+    notes.produce(output, lambda path: record_run(runner, seed, inputs[1], tuning, path))
 
 
 @app.command()

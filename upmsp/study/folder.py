@@ -7,7 +7,7 @@ from upmsp.files import write_text
 
 STARTERS = ("config/*", "profiles/*/*", "instances/README.md", "examples/my_algorithm.py", "examples/my_study.yaml")
 GENERATED = {
-    "Snakefile": '''# Runs a study with the rules of the installed upmsp. Add rules of your own below.
+    "Snakefile": """# Runs a study with the rules of the installed upmsp. Add rules of your own below.
 
 from upmsp.study.folder import snakefile
 
@@ -19,7 +19,7 @@ rule study:
     default_target: True
     input:
         rules.all.input,
-''',
+""",
     ".gitignore": ".snakemake/\n__pycache__/\n/reports/\n/results/\n",
 }
 

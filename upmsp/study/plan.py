@@ -58,13 +58,14 @@ def expected_time(stages: list[dict[str, Cost]], cores: int | None) -> str:
     if cores is None:
         work = sum(cost.seconds * cost.threads for stage in stages for cost in stage.values())
         return f"about {duration(work)} divided by the cores that you get, plus queueing"
+    cores = max([cores, *(cost.threads for stage in stages for cost in stage.values())])
     seconds = sum(forecast(list(stage.values()), cores) for stage in stages)
     return f"about {duration(seconds)} on {cores} core{'s' * (cores != 1)}, plus compiling and reporting"
 
 
 def forecast(costs: list[Cost], cores: int) -> float:
     """Wall seconds for independent jobs: the cores are kept full, but no job can be split."""
-    load = sum(cost.seconds / max(1, cores // cost.threads) for cost in costs)
+    load = sum(cost.seconds / (cores // cost.threads) for cost in costs)
     return max([load, *(cost.seconds for cost in costs)])
 
 
@@ -131,9 +132,9 @@ class Plan:
         content = hash_files(path for path in (spec.file, spec.setups) if path)
         return job(instance=spec.model_copy(update={"budget": None}), content=content, code=fingerprint(source))
 
-    def solve_job(self, spec: InstanceSpec, algorithm: Algorithm, seed: int) -> str:
+    def solve_job(self, spec: InstanceSpec, algorithm: Algorithm) -> str:
         runner = self._runner(algorithm, self.config.budget_of(spec, algorithm))
-        return job(runner=runner, seed=seed, code=self.code(algorithm))
+        return job(runner=runner, code=self.code(algorithm))
 
     def tune_job(self, algorithm: Algorithm) -> str:
         tuning = self.config.tuning

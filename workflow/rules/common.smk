@@ -3,8 +3,12 @@
 # A rule is one shell line, `{UPMSP} ...`. Whatever it depends on besides its input files goes into one param made by
 # `job(...)`, with `code=fingerprint("upmsp.some.module", ...)` for the source that it runs.
 #
+# Paths hold only keys, which need no quoting; params do.
+#
 # No input is `ancient`: when the job behind such an input reruns, Snakemake overlooks changed params after it.
 
+import gc
+import os
 import shlex
 import sys
 
@@ -14,6 +18,9 @@ from upmsp.study.journal import clear_receipts
 from upmsp.study.literature import LiteraturePlan
 from upmsp.study.plan import Plan, expected_time, job, solver_of
 from upmsp.study.runs import check_threads
+
+# Planning thousands of jobs makes millions of objects and no garbage.
+gc.set_threshold(100_000)
 
 UPMSP = f"{shlex.quote(sys.executable)} -m upmsp"
 
@@ -38,6 +45,7 @@ PLAN = or_stop(
     ", ".join(os.path.relpath(path) for path in dict.fromkeys(workflow.configfiles)),
 )
 CONFIG, LAYOUT = PLAN.config, PLAN.layout
+JOURNAL = str(LAYOUT.journal)
 
 if workflow.is_main_process:
     STAGES = or_stop(PLAN.stages)

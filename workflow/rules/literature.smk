@@ -14,7 +14,7 @@ rule solve:
     params:
         job=lambda wildcards: PLAN.batch_job(wildcards.batch),
     shell:
-        "{UPMSP} step batch {params.job:q} {threads} {LAYOUT.journal:q} {output:q}"
+        "{UPMSP} step batch {params.job:q} {threads} {JOURNAL} {output:q}"
 
 
 rule literature_report:

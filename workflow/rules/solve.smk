@@ -1,27 +1,34 @@
-def runs_of(instance, algorithms=None):
-    """The run files of an instance (by key), for the given algorithms (by name) or for all."""
-    chosen = CONFIG.algorithms if algorithms is None else map(CONFIG.algorithm, algorithms)
-    return [str(LAYOUT.run(instance, algorithm.key, seed)) for algorithm in chosen for seed in CONFIG.seeds]
+from functools import cache
+
+
+@cache
+def runs_of(instance):
+    return [str(LAYOUT.run(instance, algorithm, seed)) for algorithm in ALGORITHMS for seed in CONFIG.seeds]
 
 
 RUNS = [run for instance in INSTANCES for run in runs_of(instance)]
 
 
-def tuning_of(wildcards):
-    path = str(LAYOUT.tuning(wildcards.algorithm))
-    return [path] if path in TUNINGS else []
+def for_all_seeds(describe):
+    """Works a thing out once for all runs of an algorithm on an instance, which keeps large studies quick to plan."""
+    cached = cache(lambda instance, algorithm: describe(INSTANCES[instance], ALGORITHMS[algorithm]))
+    return lambda wildcards: cached(wildcards.instance, wildcards.algorithm)
 
 
-def solve_cost(wildcards):
-    return PLAN.solve_cost(INSTANCES[wildcards.instance], ALGORITHMS[wildcards.algorithm])
+@for_all_seeds
+def solve_inputs(instance, algorithm):
+    """In the order that `upmsp step solve` takes them."""
+    tuning = [LAYOUT.tuning(algorithm.key)] if algorithm in CONFIG.tuned else []
+    return [str(path) for path in (LAYOUT.warm(solver_of(algorithm)), LAYOUT.instance(instance.key), *tuning)]
+
+
+solve_cost = for_all_seeds(PLAN.solve_cost)
 
 
 rule solve:
     """One run. An algorithm that fails leaves a record of that in place of a result, and the study goes on."""
     input:
-        instance=LAYOUT.instance("{instance}"),
-        tuning=tuning_of,
-        warm=warm_marker,
+        solve_inputs,
     output:
         LAYOUT.run("{instance}", "{algorithm}", "{seed}"),
     threads: lambda wildcards: solve_cost(wildcards).threads
@@ -29,8 +36,6 @@ rule solve:
         mem_mb=lambda wildcards: solve_cost(wildcards).memory_mb,
         runtime=lambda wildcards: solve_cost(wildcards).runtime,
     params:
-        job=lambda wildcards: PLAN.solve_job(
-            INSTANCES[wildcards.instance], ALGORITHMS[wildcards.algorithm], int(wildcards.seed)
-        ),
+        job=for_all_seeds(PLAN.solve_job),
     shell:
-        "{UPMSP} step solve {params.job:q} {threads} {LAYOUT.journal:q} {output:q} {input.instance:q} {input.tuning:q}"
+        "{UPMSP} step solve {params.job:q} {wildcards.seed} {threads} {JOURNAL} {output} {input}"

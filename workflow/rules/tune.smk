@@ -1,10 +1,6 @@
 TUNINGS = [str(LAYOUT.tuning(algorithm.key)) for algorithm in CONFIG.tuned]
 
 
-def warm_marker(wildcards):
-    return LAYOUT.warm(solver_of(ALGORITHMS[wildcards.algorithm]))
-
-
 def tune_cost(wildcards):
     return PLAN.tune_cost(ALGORITHMS[wildcards.algorithm])
 
@@ -13,7 +9,7 @@ rule tune:
     """Searches an algorithm's parameters on the training instances. Its journal lets it resume."""
     input:
         instances=[LAYOUT.instance(instance.key) for instance in PLAN.training],
-        warm=warm_marker,
+        warm=lambda wildcards: LAYOUT.warm(solver_of(ALGORITHMS[wildcards.algorithm])),
     output:
         LAYOUT.tuning("{algorithm}"),
     priority: 1
@@ -24,4 +20,4 @@ rule tune:
     params:
         job=lambda wildcards: PLAN.tune_job(ALGORITHMS[wildcards.algorithm]),
     shell:
-        "{UPMSP} step tune {params.job:q} {threads} {LAYOUT.journal:q} {output:q} {input.instances:q}"
+        "{UPMSP} step tune {params.job:q} {threads} {JOURNAL} {output:q} {input.instances:q}"
