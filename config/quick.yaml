@@ -8,7 +8,7 @@ instances:
 algorithms: [pamocs-ls, mopso-ls, anneal]
 runs: 3
 threads: 2
-budget: {seconds: 1}
+budget: {seconds: 2}
 
 tuning:
   instances:

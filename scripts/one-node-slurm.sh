@@ -8,7 +8,7 @@ fail() { echo "one-node-slurm: $*" >&2; exit 2; }
 [ $# -gt 0 ] || fail "usage: $0 COMMAND [ARGUMENT...]"
 [ "$(id -u)" = 0 ] || fail "slurmd must run as root"
 export PATH=$PATH:/usr/sbin
-for program in munged mungekey slurmctld slurmd sbatch; do
+for program in munged mungekey slurmctld slurmd sbatch srun; do
     command -v $program > /dev/null || fail "$program is missing: apt-get install slurm-wlm munge"
 done
 
@@ -59,6 +59,12 @@ ReturnToService=2
 NodeName=$node NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=$(awk '/MemTotal/ {print int($2 / 1024)}' /proc/meminfo)
 PartitionName=local Nodes=ALL Default=YES MaxTime=INFINITE State=UP
 CONF
+
+# Inside a job, Snakemake's plugin drops SLURM_CONF before it calls srun.
+mkdir "$state/bin"
+printf '#!/usr/bin/env bash\nSLURM_CONF=%q exec %q "$@"\n' "$SLURM_CONF" "$(command -v srun)" > "$state/bin/srun"
+chmod +x "$state/bin/srun"
+PATH=$state/bin:$PATH
 
 start() {
     "$@" > "$state/$1.log" 2>&1 &

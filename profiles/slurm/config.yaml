@@ -5,9 +5,8 @@ jobs: 100
 latency-wait: 60
 slurm-status-command: squeue   # works without accounting, given MinJobAge >= 120
 slurm-init-seconds-before-status-checks: 5
-slurm-no-account: true
 
-# If your cluster asks for an account, remove slurm-no-account and fill these in.
+# If your cluster asks for an account or a partition, fill these in.
 # default-resources:
 #   slurm_account: my-account
 #   slurm_partition: my-partition

@@ -6,8 +6,7 @@ def test_a_solver_depends_on_its_kernels_and_on_nothing_downstream():
         path.relative_to(PACKAGE).as_posix() for path in source_files("upmsp.solvers.solve", "upmsp.solvers.pamocs")
     }
     assert {"solvers/pamocs.py", "search/construction.py", "pareto/curve.py", "problem/shop.py", "jit.py"} <= files
-    assert "solvers/anneal.py" not in files
-    assert not [file for file in files if file.startswith(("report/", "study/", "cli/"))]
+    assert not [file for file in files if file.startswith(("solvers/anneal", "solvers/mopso", "report/", "study/", "cli/"))]
 
 
 def test_a_subpackage_includes_its_templates():

@@ -69,7 +69,8 @@ def _path_of(module: str) -> Path:
 @cache
 def _imports(file: Path) -> tuple[Path, ...]:
     names = [name for name in _imported_names(ast.parse(file.read_bytes())) if name.startswith("upmsp.")]
-    return tuple(path for path in (_path_of(name).with_suffix(".py") for name in names) if path.is_file())
+    paths = [_path_of(name) for name in names]
+    return tuple(file for path in paths for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file())
 
 
 def _imported_names(node: ast.AST) -> Iterator[str]:

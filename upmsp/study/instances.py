@@ -4,12 +4,13 @@ import re
 from pathlib import Path
 
 from upmsp.errors import InputError
+from upmsp.formats.names import name_of_file
 from upmsp.formats.read import read, setups_beside
 from upmsp.problem.generator import generate, paper_instance, seed_of
 from upmsp.problem.instance import Instance
 from upmsp.study.config import GENERATOR_KEYS, InstanceSpec
 
-SUFFIXES = (".json.gz", ".json", ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".instance")
+SUFFIXES = (".json", ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".instance")
 IGNORED_SUFFIXES = (".md", ".bak", ".tmp", "~")
 SETUPS = ".setups"
 OPTIONS_HINT = ". In a study, such flags are the `options` of the file's entry under `instances`: see config/README.md"
@@ -74,8 +75,7 @@ def _is_clutter(path: Path) -> bool:
 
 
 def _name_of(path: Path) -> str:
-    for suffix in SUFFIXES:
-        if path.name.lower().endswith(suffix):
-            stem = path.name[: -len(suffix)]
-            return stem[: -len(SETUPS)] + SETUPS if stem.lower().endswith(SETUPS) else stem
-    raise InputError(f"{path}: not a kind of instance file ({', '.join(SUFFIXES)}); save it as one, or move it away")
+    if Path(path.name.lower().removesuffix(".gz")).suffix not in SUFFIXES:
+        raise InputError(f"{path}: not a kind of instance file ({', '.join(SUFFIXES)}); convert it, or move it away")
+    name = name_of_file(path)
+    return name[: -len(SETUPS)] + SETUPS if name.lower().endswith(SETUPS) else name
