@@ -90,21 +90,23 @@ class Proof:
         bound = self._search.aim(self._question._replace(deadline=deadline), needed, is_tight=is_tight)
 
         # Ceilings rise from just above the bound, so that a poor front is repaired before it makes a round large.
-        gap, ceiling = max(1.0, (needed - bound) / 8), -1
+        gap, ceiling, density = max(1.0, (needed - bound) / 8), -1, 0.0
         while True:
             planned, band = math.ceil(bound + gap), int(_BAND * max(0, needed - bound))
             goal = needed + max(band, self._cost_range() // _MOST_BANDS)
             ceiling = goal if ceiling < needed and planned > needed - band else planned
-            made = self._list_below(ceiling)
+            made, gap = self._list_below(ceiling), max(1.0, ceiling - bound)
+            # While the labels grow more slowly than the band, a wider band is the cheaper way on.
+            is_steep, density = made / gap > density, made / gap
             needed = self._known_cost(last) + margin
             if relies_on_straight and self._edge > last and not self._is_straight_to_edge():
                 return
             if ceiling >= needed:
                 self._edge = min(last, self._lattice.first_within(ceiling))
-                is_costly = made > _CHEAP_ROUND and ceiling >= goal
+                is_costly = ceiling >= goal and made > _CHEAP_ROUND * (1 if is_steep else 10)
                 if is_costly or self._run.focus or self._lattice.cost_at(self._edge - 1) is None:
                     return
-            gap = max(1.0, ceiling - bound) * (1.4 if made > _CHEAP_ROUND / 10 else 2)
+            gap *= 1.4 if is_steep and made > _CHEAP_ROUND / 10 else 2
 
     def _is_straight_to_edge(self) -> bool:
         stretch = self._lattice.stretch_at(self._edge - 1)
