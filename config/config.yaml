@@ -12,9 +12,10 @@ runs: 10
 threads: 2
 budget: {paper_fraction: 0.01}
 
-comparisons:
-  - {name: paper, algorithms: [pamocs-ls, mopso-ls], reference: nadir, table1: true}
-  - {name: all, reference: nadir}
+# These are the comparisons by default: Table 1 holds the paper's two algorithms alone.
+# comparisons:
+#   - {name: paper, algorithms: [pamocs-ls, mopso-ls], reference: nadir, table1: true}
+#   - {name: all, reference: nadir}
 
 tuning:
   instances:

@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import re
 from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
@@ -10,6 +11,7 @@ from upmsp.errors import InputError
 from upmsp.solvers.registry import ALGORITHMS
 
 PACKAGE = Path(__file__).parent.parent
+SOLVERS = PACKAGE / "solvers"
 RETIMING = "evaluate"
 """Stands for the solver of a user's algorithm, for which the package only retimes sequences."""
 
@@ -68,8 +70,12 @@ def _path_of(module: str) -> Path:
 
 @cache
 def _imports(file: Path) -> tuple[Path, ...]:
-    names = [name for name in _imported_names(ast.parse(file.read_bytes())) if name.startswith("upmsp.")]
-    paths = [_path_of(name) for name in names]
+    source = file.read_text(encoding="utf-8")
+    names = list(_imported_names(ast.parse(source)))
+    if file.is_relative_to(SOLVERS) and file not in (SOLVERS / "registry.py", SOLVERS / "solve.py"):
+        # A solver may also load a module, or another solver, by its name.
+        names += [ALGORITHMS.get(text, text) for text in re.findall(r'"([\w.-]+)"', source)]
+    paths = [_path_of(name) for name in names if name.startswith("upmsp.")]
     return tuple(file for path in paths for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file())
 
 

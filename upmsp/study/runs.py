@@ -15,7 +15,7 @@ from upmsp.formats.result import write_result
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
-from upmsp.solvers.solve import evaluate, solve, warm_up
+from upmsp.solvers.solve import evaluate, solve
 from upmsp.study.config import Algorithm
 from upmsp.study.external import RunFailed, Terms, run_external
 from upmsp.study.fingerprint import RETIMING
@@ -70,7 +70,7 @@ def record_run(runner: Runner, seed: int, instance_file: Path, tuning_file: Path
 def compile_solver(solver: str) -> None:
     """Compile what a run of this solver uses, up to the timing of its schedules."""
     if solver != RETIMING:
-        warm_up(solver, lambda text: print(text, file=sys.stderr))
+        solve(generate(4, 2), solver, time_limit=0.1, threads=1, notify=lambda text: print(text, file=sys.stderr))
     evaluate(generate(2, 1), [[[0, 1]]]).schedule()
 
 
