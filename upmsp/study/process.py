@@ -59,14 +59,17 @@ def _tail(file: IO[bytes]) -> str:
 
 
 def _end(program: subprocess.Popen[bytes], group: int) -> None:
+    """Kill the program first, lest it act on a child's death; then its group, and the children that left that."""
+    children = []
     if program.poll() is None:
         with suppress(psutil.Error):
-            for child in psutil.Process(program.pid).children(recursive=True):  # some may have left the group
-                with suppress(psutil.Error):
-                    child.kill()
-        program.kill()
+            children = psutil.Process(program.pid).children(recursive=True)
+    program.kill()
     with suppress(ProcessLookupError):
         os.killpg(group, signal.SIGKILL)
+    for child in children:
+        with suppress(psutil.Error):
+            child.kill()
     program.wait()
 
 
