@@ -79,6 +79,7 @@ class _Sweep:
         self._arcs = count_arcs(self._lattice)
         self._floors: list[Stretch] = []  # nothing costs less than these
         self._least_makespan = 0  # nothing ends sooner
+        self._posing_seconds = 0.0  # of the last query: that work cannot be interrupted
         self._answered: set[tuple[Goal, int]] = set()
         run.details |= {"queries": 0, "whole_model": self._arcs <= parameters.max_arcs}
         self._record()
@@ -97,8 +98,13 @@ class _Sweep:
             self._ask(Goal(1, 0, self._shortest, deadline), 1 / left)
 
     def prove(self) -> None:
-        while goals := [goal for goal in self._open_goals() if (goal, self._value(goal)) not in self._answered]:
-            self._ask(goals[self._run.rng.integers(len(goals))], 1 / min(len(goals), 3))
+        while True:
+            goals = self._open_goals()
+            shuffled = (goals[index] for index in self._run.rng.permutation(len(goals)))
+            goal = next((goal for goal in shuffled if (goal, self._value(goal)) not in self._answered), None)
+            if goal is None:
+                return
+            self._ask(goal, 1 / min(len(goals), 3))
 
     @property
     def _shortest(self) -> int:
@@ -134,16 +140,15 @@ class _Sweep:
         known_value, makespan = self._value(goal), self._best_makespan(goal)
         if (goal, known_value) in self._answered:
             return
-        if run.budget.exhausted:
+        last_call, began = _LAST_CALL * (run.budget.time_limit or 0), run.budget.seconds
+        if run.budget.exhausted or began + 2 * self._posing_seconds >= last_call:
             raise StoppedError("time")
         hint = lattice.solution_at(makespan)
         completions = lattice.completions(hint, makespan)
         arcs = arcs_around(lattice, hint, completions, self._parameters.max_arcs)
         windows = time_windows(lattice, arcs, goal, known_value)
         arcs = within_windows(arcs, *windows)
-        left = _LAST_CALL * (run.budget.time_limit or 0) - run.budget.seconds
-        if left <= 0:
-            raise StoppedError("time")
+        self._posing_seconds, left = run.budget.seconds - began, last_call - run.budget.seconds
         problem = goal, known_value, completions, lattice.jobs, lattice.processing, arcs, *windows
         query = Query(*problem, share * left, run.threads, run.new_seed() % 2**31)
 

@@ -8,7 +8,7 @@ from upmsp.problem.schedule import Sequences
 from upmsp.solvers.lattice import Lattice
 from upmsp.solvers.sweep.query import Arcs, Goal
 
-_CANDIDATES = 2_000_000  # arcs compared when choosing among them
+_CANDIDATES = 600_000  # arcs compared when choosing among them
 
 
 def count_arcs(lattice: Lattice) -> int:
