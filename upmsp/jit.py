@@ -19,9 +19,16 @@ import platformdirs
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
-# Contraction and reordering only: infinities keep their meaning.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "nnan", "arcp"}}
-_INTERNAL = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_KEPT_UNTIL_EXIT: list[object] = []
+_njit: Any = numba.njit  # Its type hints leave out some of its options.
+# No kernel makes a NaN, but some use infinity, so `fastmath` leaves out only that assumption.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "nsz", "nnan", "arcp"},
+}
+_OPTIONS["no_cfunc_wrapper"] = True
+_INTERNAL = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -29,19 +36,19 @@ def kernel(function: Function) -> Function:
     previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(cache_root() / _fingerprint(function.__module__))  # type: ignore[attr-defined]
     try:
-        return numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+        return _njit(cache=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
 
 
 def routine(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
-    return numba.njit(**_INTERNAL)(function)
+    return _njit(**_INTERNAL)(function)
 
 
 def inline(function: Function) -> Function:
     """Compile a function into each compiled function that calls it."""
-    return numba.njit(forceinline=True, **_INTERNAL)(function)
+    return _njit(forceinline=True, **_INTERNAL)(function)
 
 
 @functools.cache
@@ -56,9 +63,6 @@ def cache_root() -> Path:
     private = tempfile.TemporaryDirectory(prefix="upmsp-")
     _KEPT_UNTIL_EXIT.append(private)
     return Path(private.name)
-
-
-_KEPT_UNTIL_EXIT: list[object] = []
 
 
 def _writable(folder: Path) -> bool:

@@ -6,16 +6,22 @@ address. With NUMBA_BOUNDSCHECK=1 arrays stay arrays, so that every index is che
 """
 
 import operator
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import config, types
+from numba import config, extending, types
 from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import lower_builtin, models, register_model
 
 _WORD = ir.IntType(64)
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
+
+# Widens a narrow integer or a literal, for each of which numba would compile the function that it goes to again.
+int64: Any = np.int64
 
 
 class Span(types.Type):

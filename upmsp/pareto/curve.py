@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upmsp.jit import inline, kernel, routine
-from upmsp.native import unchecked
+from upmsp.native import int64, unchecked
 from upmsp.pareto.envelope import LINE, lower_envelope, undercuts
 from upmsp.pareto.kinks import KINK, Timing, kink_buffer_size, shortest_length, time_jobs
 from upmsp.problem.schedule import Sequences
@@ -102,7 +102,7 @@ def trace_curve(shop: Shop, plan: Any, owner: int, space: CurveSpace) -> int:
     """Write a plan's curve to `space.lines`, and return its number of lines."""
     size = length = cost = 0
     for machine in range(shop.n_machines):
-        timing = time_jobs(shop, machine, plan, np.int64(plan[machine]), np.int64(plan[machine + 1]), space.kinks)
+        timing = time_jobs(shop, machine, plan, int64(plan[machine]), int64(plan[machine + 1]), space.kinks)
         length, cost = max(length, shortest_length(timing)), cost + timing.cost
         size = add_kinks(space.merged, size, space.kinks, timing, length)
     return to_lines(space.merged, size, length, cost, owner, space.lines)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upmsp.jit import inline, routine
-from upmsp.native import word_at
+from upmsp.native import int64, word_at
 from upmsp.problem.shop import Shop
 
 KINK = np.dtype([("position", np.int64), ("weight", np.int64)], align=True)
@@ -119,7 +119,7 @@ def time_jobs(shop: Shop, machine: int, jobs: Any, first: int, last: int, kinks:
     """Time the sequence `jobs[first:last]`."""
     timing, previous, processing = empty_timing(last - first), shop.n_jobs, shop.processing[machine]
     for index in range(first, last):
-        job = np.int64(jobs[index])
+        job = int64(jobs[index])
         timing = append_job(timing, kinks, shop.jobs[job], setup_time(shop, machine, previous, job), processing[job])
         previous = job
     return timing
@@ -130,12 +130,12 @@ def complete_jobs(shop: Shop, machine: int, jobs: Any, first: int, last: int, ki
     """Time the sequence `jobs[first:last]`, and store its earliest optimal times in `completion[first:last]`."""
     timing, previous, processing = empty_timing(last - first), shop.n_jobs, shop.processing[machine]
     for index in range(first, last):
-        job = np.int64(jobs[index])
+        job = int64(jobs[index])
         timing = append_job(timing, kinks, shop.jobs[job], setup_time(shop, machine, previous, job), processing[job])
         completion[index] = best_end(timing, kinks)
         previous = job
     for index in range(last - 1, first, -1):
-        job = np.int64(jobs[index])
-        free_by = completion[index] - processing[job] - setup_time(shop, machine, np.int64(jobs[index - 1]), job)
+        job = int64(jobs[index])
+        free_by = completion[index] - processing[job] - setup_time(shop, machine, int64(jobs[index - 1]), job)
         completion[index - 1] = min(completion[index - 1], free_by)
     return timing

@@ -6,7 +6,7 @@ import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.jit import kernel
-from upmsp.native import unchecked
+from upmsp.native import int64, unchecked
 from upmsp.options import check_number
 from upmsp.pareto.curve import curve_space, to_plans
 from upmsp.pareto.kinks import complete_jobs, setup_time, shortest_length
@@ -21,7 +21,7 @@ def _time_plan(shop: Shop, plan: np.ndarray, kinks: np.ndarray, completion: np.n
     """Fill in the earliest optimal times and the setups, by place in the plan. Returns the shortest makespan."""
     length = 0
     for machine in range(shop.n_machines):
-        first, last = np.int64(plan[machine]), np.int64(plan[machine + 1])
+        first, last = int64(plan[machine]), int64(plan[machine + 1])
         timing = complete_jobs(
             unchecked(shop), machine, unchecked(plan), first, last, unchecked(kinks), unchecked(completion)
         )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from upmsp.jit import kernel
-from upmsp.native import is_set, unchecked
+from upmsp.native import int64, is_set, unchecked
 from upmsp.pareto.curve import CurveSpace, improves, trace_curve
 from upmsp.problem.shop import Shop
 from upmsp.search.moves import copy_plan, insert_at_random
@@ -27,12 +27,13 @@ def lay_eggs(
         cuckoo = nests.first_plan[home] + below(stream, nests.first_plan[home + 1] - nests.first_plan[home])
         nest = below(stream, n_nests)
         wanted, count = nests.unvisited[nest], min(len(eggs), most - iterations * len(eggs))
+        lines = lines_of(nests, nest)
         for egg in range(count):
             copy_plan(data, unchecked(nests).plans[cuckoo], clutch[egg])
             insert_at_random(data, clutch[egg], unchecked(stream))
             if not wanted:
-                size = trace_curve(data, clutch[egg], np.int64(0), curve)
-                wanted = improves(curve, size, lines_of(nests, nest), shop.horizon)
+                size = trace_curve(data, clutch[egg], int64(0), curve)
+                wanted = improves(curve, size, lines, shop.horizon)
         if wanted or is_set(halt) or (iterations + 1) * len(eggs) >= most:
             return nest, count, iterations
         iterations += 1

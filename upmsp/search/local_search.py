@@ -21,6 +21,10 @@ class LocalSearch:
         self._run, self._screening = run, screening
         self._workspaces = [new_workspace(run.shop)]
 
+    def warm_up(self) -> None:
+        """Reach every kernel, on a run whose archive is not empty and whose budget is nearly or wholly spent."""
+        self.expand(self._run.archive, SWAP, np.zeros(1, np.int64))
+
     def improve(self, archive: Archive) -> Archive:
         """Search by swaps until every solution has been visited, then by insertions, or until the budget ends."""
         for kind in (SWAP, INSERTION):

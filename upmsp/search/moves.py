@@ -6,9 +6,8 @@ A move takes the job in a slot to a target: a later slot for a swap, a gap for a
 
 from typing import Any
 
-import numpy as np
-
 from upmsp.jit import inline, routine
+from upmsp.native import int64
 from upmsp.problem.shop import Shop
 from upmsp.search.stream import below
 
@@ -75,7 +74,7 @@ def count_moves(shop: Shop, plan: Any, kind: int, slot: int) -> int:
         if shop.processing[machine][job] == 0:
             continue
         if kind == SWAP:
-            for other in range(max(np.int64(plan[machine]), slot + 1), plan[machine + 1]):
+            for other in range(max(int64(plan[machine]), slot + 1), plan[machine + 1]):
                 count += shop.processing[source][plan[other]] > 0
         else:
             for gap in range(plan[machine] + machine, plan[machine + 1] + machine + 1):

@@ -10,14 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upmsp.jit import inline, kernel, routine
-from upmsp.native import fetch_and_add, is_set, unchecked
+from upmsp.native import fetch_and_add, int64, is_set, unchecked
 from upmsp.pareto.curve import CurveSpace, curve_space, improves, trace_curve
 from upmsp.pareto.envelope import lower_envelope
 from upmsp.pareto.kinks import KINK, empty_timing, kink_buffer_size, shortest_length, time_jobs
 from upmsp.problem.shop import Shop
 from upmsp.search.moves import SWAP, apply_move, copy_plan, count_moves, is_insertion, machine_of, plan_size
-from upmsp.search.profile import Profile, load_profile, new_profile, update_slack
+from upmsp.search.profile import Profile, load_profile, new_profile
 from upmsp.search.screen import Retimed, bound_change, may_improve, screen_insertion, screen_swap, splice
+from upmsp.search.slack import update_slack
 
 _CANDIDATE = np.dtype([("target", np.int64), ("machine", np.int64), ("cells", np.int64)], align=True)
 _ALL_CELLS = -1
@@ -94,7 +95,7 @@ def search_wave(
 ) -> tuple[np.ndarray, int]:
     """Search rows until none is left unclaimed. Returns the envelope with their neighbours added, and their number."""
     data, plans, work = unchecked(shop), unchecked(wave).plans, unchecked(memory)
-    evaluations, loaded, n_own, row, stop = 0, -1, 0, 0, 0
+    evaluations, loaded, row, stop = 0, -1, 0, 0
     while not is_set(halt):
         if row == stop:
             # Whole plans while many rows remain, since each thread must profile a plan before it searches it.
@@ -106,8 +107,9 @@ def search_wave(
         source, slot = wave.sources[row // shop.n_jobs], shop.n_machines + 1 + row % shop.n_jobs
         plan = plans[source]
         if source != loaded:
-            loaded, n_own = source, load_profile(data, plan, lines, work.profile)
-            update_slack(work.profile, n_own, lines)
+            loaded = source
+            load_profile(data, plan, lines, work.profile)
+            update_slack(work.profile, lines)
         machine, quota = machine_of(plan, slot), wave.last_moves if row == wave.rows - 1 else _targets(shop)
         _find_other_lengths(data, machine, work)
         if wave.kind == SWAP:
@@ -119,14 +121,14 @@ def search_wave(
                 count -= size - index
                 break
             candidate = work.candidates[index]
-            if not wave.screening or _survives_retiming(data, plan, wave.kind, slot, machine, candidate, work):
+            if not wave.screening or _survives(data, plan, wave.kind, slot, machine, candidate, lines, work):
                 copy_plan(data, plan, work.plan)
                 apply_move(work.plan, wave.kind, slot, candidate.target)
                 owner = len(wave.plans) + row * _targets(shop) + candidate.target
                 n_lines = trace_curve(data, work.plan, owner, work.space)
                 if improves(work.space, n_lines, lines, shop.horizon):
                     lines = lower_envelope(lines, memory.space.lines[:n_lines])
-                    update_slack(work.profile, n_own, lines)
+                    update_slack(work.profile, lines)
         evaluations += count
         row += 1
     return lines, evaluations
@@ -153,19 +155,19 @@ def _list_swaps(
     shop: Shop, plan: Any, slot: int, a: int, quota: int, screening: bool, work: Workspace
 ) -> tuple[int, int]:
     """Count a job's swaps, and list those that pass the first step of screening."""
-    profile, gaps, job, count, size = work.profile, work.profile.gaps, np.int64(plan[slot]), 0, 0
+    profile, gaps, job, count, size = work.profile, work.profile.gaps, int64(plan[slot]), 0, 0
     for b in range(a, shop.n_machines):
         if shop.processing[b][job] == 0:
             continue
-        for other in range(max(np.int64(plan[b]), slot + 1), plan[b + 1]):
+        for other in range(max(int64(plan[b]), slot + 1), plan[b + 1]):
             if shop.processing[a][plan[other]] == 0 or count == quota:
                 continue
             cells = _ALL_CELLS
             if screening and a != b:
-                into_a = splice(shop, a, np.int64(plan[other]), gaps[slot + a], gaps[slot + a + 1])
+                into_a = splice(shop, a, int64(plan[other]), gaps[slot + a], gaps[slot + a + 1])
                 into_b = splice(shop, b, job, gaps[other + b], gaps[other + b + 1])
                 length = max(float(work.others[b]), into_a.earliest + into_a.tail, into_b.earliest + into_b.tail)
-                if length >= profile.edges[0]:
+                if length >= profile.shortest[0]:
                     cells = screen_swap(profile, into_a, slot, a, into_b, other, b, length)
             count, size = count + 1, _keep(work.candidates, size, other, b, cells)
     return count, size
@@ -176,8 +178,8 @@ def _list_insertions(
     shop: Shop, plan: Any, slot: int, a: int, quota: int, screening: bool, work: Workspace
 ) -> tuple[int, int]:
     """Count a job's insertions, and list those that pass the first step of screening."""
-    profile, job, count, size = work.profile, np.int64(plan[slot]), 0, 0
-    removed = _retime(shop, plan, a, slot, np.int64(-1), np.int64(-1), work.plan, work.kinks[0])
+    profile, job, count, size = work.profile, int64(plan[slot]), 0, 0
+    removed = _retime(shop, plan, a, slot, int64(-1), int64(-1), work.plan, work.kinks[0])
     bound_change(profile, a, removed.timing, removed.kinks, work.removal)
     for b in range(shop.n_machines):
         if shop.processing[b][job] == 0:
@@ -190,7 +192,7 @@ def _list_insertions(
             if screening and a != b:
                 into_b = splice(shop, b, job, profile.gaps[gap], profile.gaps[gap])
                 length = max(least_length, into_b.earliest + into_b.tail)
-                if length >= profile.edges[0]:
+                if length >= profile.shortest[0]:
                     cells = screen_insertion(profile, work.removal, into_b, gap, b, length)
             count, size = count + 1, _keep(work.candidates, size, gap, b, cells)
     return count, size
@@ -211,17 +213,18 @@ def _retime(shop: Shop, plan: Any, machine: int, out: int, job: int, before: int
 
 
 @inline
-def _survives_retiming(shop: Shop, plan: Any, kind: int, slot: int, a: int, move: Any, work: Workspace) -> bool:
-    job, b, nothing = np.int64(plan[slot]), move.machine, np.int64(-1)
+def _survives(shop: Shop, plan: Any, kind: int, slot: int, a: int, move: Any, lines: Any, work: Workspace) -> bool:
+    """Retime the machines that a move changes, and apply the second step of screening."""
+    job, b, nothing = int64(plan[slot]), move.machine, int64(-1)
     second = Retimed(a, empty_timing(0), work.kinks[1])
     if kind == SWAP and a == b:
         for index in range(plan[a], plan[a + 1]):
             work.plan[index] = plan[index]
         work.plan[slot], work.plan[move.target] = plan[move.target], job
-        timing = time_jobs(shop, a, work.plan, np.int64(plan[a]), np.int64(plan[a + 1]), work.kinks[0])
+        timing = time_jobs(shop, a, work.plan, int64(plan[a]), int64(plan[a + 1]), work.kinks[0])
         first = Retimed(a, timing, work.kinks[0])
     elif kind == SWAP:
-        first = _retime(shop, plan, a, slot, np.int64(plan[move.target]), slot, work.plan, work.kinks[0])
+        first = _retime(shop, plan, a, slot, int64(plan[move.target]), slot, work.plan, work.kinks[0])
         second = _retime(shop, plan, b, move.target, job, move.target, work.plan, work.kinks[1])
     elif a == b:
         first = _retime(shop, plan, a, slot, job, move.target - a, work.plan, work.kinks[0])
@@ -229,4 +232,4 @@ def _survives_retiming(shop: Shop, plan: Any, kind: int, slot: int, a: int, move
         first = _retime(shop, plan, a, slot, job, nothing, work.plan, work.kinks[0])
         second = _retime(shop, plan, b, nothing, job, move.target - b, work.plan, work.kinks[1])
     length = max(work.others[b], shortest_length(first.timing), shortest_length(second.timing))
-    return may_improve(work.profile, first, second, length, move.cells)
+    return may_improve(work.profile, lines, first, second, length, move.cells)

@@ -1,8 +1,8 @@
 """What screening needs to know about the solution whose neighbours are being searched.
 
 Its range of makespans is cut into cells, and each cell into `FINE` parts. For each cell the profile holds the dual
-prices of every machine under a deadline in the middle of the cell. For cells and parts it holds the slack: a straight
-line that lies above the front minus the solution's own curve. A move matters only where it gains more than that.
+prices of every machine under a deadline in the middle of the cell. It also has room for the slack, which
+`upmsp.search.slack` keeps up to date as the front improves.
 """
 
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upmsp.jit import inline, routine
-from upmsp.native import compare_products, unchecked
+from upmsp.native import int64
 from upmsp.pareto.curve import CurveSpace, add_kinks, curve_space, to_lines
 from upmsp.pareto.kinks import (
     Timing,
@@ -29,7 +29,8 @@ FINE = 8
 # The jobs on either side (n for none), the setup between them, the earliest and the cheapest end of the jobs before,
 # and the work from the start of the job after.
 GAP = np.dtype([(name, np.int64) for name in ("before", "after", "setup", "head", "best_head", "tail")], align=True)
-SLACK = np.dtype([("left", np.float64), ("right", np.float64)], align=True)
+# A line's values at the two edges, and the lines of the solution's curve and of the front at the left edge.
+SLACK = np.dtype([("left", np.float64), ("right", np.float64), ("own", np.int64), ("front", np.int64)], align=True)
 
 
 class Profile(NamedTuple):
@@ -47,6 +48,7 @@ class Profile(NamedTuple):
     vacated: np.ndarray  # [slot, cell]: the terms of the swap bound that do not depend on the new job
     slack: np.ndarray  # [0, cell] and [1, part]
     most_slack: np.ndarray  # [cell]
+    shortest: np.ndarray  # One number: the slack is known from this makespan on.
     own: CurveSpace  # The solution's own curve, from the first edge on.
     times: np.ndarray  # Scratch: [optimal, under a deadline, pressure; slot]
 
@@ -68,14 +70,15 @@ def new_profile(shop: Shop) -> Profile:
         vacated=np.zeros((gaps, cells)),
         slack=np.zeros((2, edges), SLACK),
         most_slack=np.zeros(cells),
+        shortest=np.zeros(16, np.int64),
         own=curve_space(shop),
         times=np.zeros((3, gaps), np.int64),
     )
 
 
 @routine
-def load_profile(shop: Shop, plan: Any, lines: np.ndarray, profile: Profile) -> int:
-    """Describe a plan, with cells that suit an envelope that includes it. Returns the size of its own curve."""
+def load_profile(shop: Shop, plan: Any, lines: np.ndarray, profile: Profile) -> None:
+    """Describe a plan, with cells that suit an envelope that includes it."""
     length = end = reach = 0
     for machine in range(shop.n_machines):
         timing, longest = _describe_gaps(shop, plan, machine, profile)
@@ -83,25 +86,26 @@ def load_profile(shop: Shop, plan: Any, lines: np.ndarray, profile: Profile) -> 
         length, end = max(length, shortest_length(timing)), max(end, best_end(timing, profile.own.kinks))
         reach = max(reach, longest)
     front_end = lines[-1].numerator // lines[-1].denominator
-    _cut_cells(profile, max(lines[0].numerator, length - reach), length, end, max(end, front_end), shop.horizon + 1)
+    _cut_cells(profile, max(length - reach, 0), length, end, max(end, front_end), shop.horizon + 1)
 
     size = cost = 0
     for machine in range(shop.n_machines):
-        first, last = np.int64(plan[machine]), np.int64(plan[machine + 1])
+        first, last = int64(plan[machine]), int64(plan[machine + 1])
         timing = complete_jobs(shop, machine, plan, first, last, profile.own.kinks, profile.times[0])
         cost += timing.cost
         size = add_kinks(profile.own.merged, size, profile.own.kinks, timing, profile.edges[0])
         _tabulate_costs(profile, machine, timing)
         _price_cells(shop, plan, machine, profile)
-    return to_lines(profile.own.merged, size, profile.edges[0], cost, np.int64(0), profile.own.lines)
+    size = to_lines(profile.own.merged, size, profile.edges[0], cost, int64(0), profile.own.lines)
+    profile.own.lines[size].numerator = shop.horizon + 1  # Ends any walk along the curve.
 
 
 @inline
 def _describe_gaps(shop: Shop, plan: Any, machine: int, profile: Profile) -> tuple[Timing, int]:
-    first, last, kinks = np.int64(plan[machine]), np.int64(plan[machine + 1]), profile.own.kinks
+    first, last, kinks = int64(plan[machine]), int64(plan[machine + 1]), profile.own.kinks
     timing, previous, longest = empty_timing(last - first), shop.n_jobs, 0
     for slot in range(first, last + 1):
-        job, gap = np.int64(plan[slot]) if slot < last else shop.n_jobs, profile.gaps[slot + machine]
+        job, gap = int64(plan[slot]) if slot < last else shop.n_jobs, profile.gaps[slot + machine]
         gap.before, gap.after, gap.setup = previous, job, setup_time(shop, machine, previous, job)
         gap.head, gap.best_head, gap.tail = shortest_length(timing), best_end(timing, kinks), -timing.work - gap.setup
         if slot < last:
@@ -120,7 +124,7 @@ def _cut_cells(profile: Profile, start: int, length: int, end: int, front_end: i
         profile.edges[part] = start + (length - start) * part // FINE
         profile.edges[FINE + inner + part] = end + (front_end - end) * part // (FINE - 1)
     for part in range(inner):
-        profile.edges[FINE + part] = length + np.int64((end - length) / inner * part)
+        profile.edges[FINE + part] = length + int64((end - length) / inner * part)
     profile.edges[profile.n_cells * FINE] = horizon
     for cell in range(profile.n_cells):
         profile.cell_end[cell] = profile.edges[(cell + 1) * FINE]
@@ -147,7 +151,7 @@ def _tabulate_costs(profile: Profile, machine: int, timing: Timing) -> None:
 
 @inline
 def _price_cells(shop: Shop, plan: Any, machine: int, profile: Profile) -> None:
-    first, last = np.int64(plan[machine]), np.int64(plan[machine + 1])
+    first, last = int64(plan[machine]), int64(plan[machine + 1])
     optimal, completion, pressure = profile.times[0], profile.times[1], profile.times[2]
     for cell in range(profile.n_cells):
         left, right = profile.edges[cell * FINE], profile.edges[(cell + 1) * FINE]
@@ -172,59 +176,3 @@ def _price_cells(shop: Shop, plan: Any, machine: int, profile: Profile) -> None:
             busy = completion[slot] + profile.gaps[slot + machine + 1].setup
             own_cost = job_cost(shop.jobs[plan[slot]], completion[slot])
             profile.vacated[slot][cell] = pressure[slot] * free - pressure[slot + 1] * busy - own_cost - curvature
-
-
-@routine
-def update_slack(profile: Profile, n_own: int, envelope: np.ndarray) -> None:
-    """Bound the envelope minus the profiled curve from above, by a line over each part and each cell."""
-    lines, n_lines = unchecked(envelope), len(envelope)
-    own, parts, i, j = profile.own.lines, profile.slack[1], 0, 0
-    for part in range(profile.n_cells * FINE):
-        left, right = profile.edges[part], profile.edges[part + 1]
-        while i + 1 < n_own and own[i + 1].numerator <= left:
-            i += 1
-        while j + 1 < n_lines and _start_order(lines[j + 1], left) <= 0:
-            j += 1
-        # The slack's line takes the slope at the left edge, and is lifted to clear each later stretch.
-        at_left = (lines[j].intercept - lines[j].slope * left) - (own[i].intercept - own[i].slope * left)
-        rise, lift, start = own[i].slope - lines[j].slope, 0.0, float(left)
-        while True:
-            next_own = float(own[i + 1].numerator if i + 1 < n_own else right)
-            next_line = lines[j + 1].numerator / lines[j + 1].denominator if j + 1 < n_lines else float(right)
-            stop = min(next_own, next_line, float(right))
-            excess = (lines[j].intercept - lines[j].slope * left) - (own[i].intercept - own[i].slope * left) - at_left
-            tilt = own[i].slope - lines[j].slope - rise
-            rounding = 1e-14 * (abs(excess) + abs(tilt) * stop)
-            lift = max(lift, excess + max(tilt * (start - left), tilt * (stop - left)) + rounding)
-            if next_own < right and next_own <= next_line:
-                i += 1
-            elif j + 1 < n_lines and _start_order(lines[j + 1], right) < 0:
-                j += 1
-            else:
-                break
-            start = stop
-        parts[part].left = at_left + lift + profile.margin
-        parts[part].right = at_left + rise * (right - left) + lift + profile.margin
-    for cell in range(profile.n_cells):
-        _cover_parts(profile, cell)
-
-
-@inline
-def _start_order(line: Any, makespan: int) -> int:
-    return compare_products(line.numerator, 1, makespan, line.denominator)
-
-
-@inline
-def _cover_parts(profile: Profile, cell: int) -> None:
-    parts, first, last = profile.slack[1], cell * FINE, (cell + 1) * FINE
-    left, right = profile.edges[first], profile.edges[last]
-    at_left, at_right = parts[first].left, parts[last - 1].right
-    rise, lift, most = (at_right - at_left) / max(right - left, 1), 0.0, -np.inf
-    for part in range(first, last):
-        if profile.edges[part] < profile.edges[part + 1]:
-            lift = max(lift, parts[part].left - at_left - rise * (profile.edges[part] - left))
-            lift = max(lift, parts[part].right - at_left - rise * (profile.edges[part + 1] - left))
-            most = max(most, parts[part].left, parts[part].right)
-    lift += 1e-14 * (abs(at_left) + abs(at_right) + lift)
-    profile.slack[0][cell].left, profile.slack[0][cell].right = at_left + lift, at_right + lift
-    profile.most_slack[cell] = most

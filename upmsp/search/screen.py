@@ -5,15 +5,19 @@ which the change might still be below the slack.
 
 1. Between machines, in O(cells): the jobs before and after the new one are replaced by tangents of their costs, whose
    slopes are the pressures, and the new job takes its best time against them.
-2. After retiming the changed machines: tangents of their new f_k, cell by cell and then part by part.
+2. After retiming the changed machines: tangents of their new f_k, cell by cell, then part by part, and last
+   against the slack itself.
 """
 
 from typing import Any, NamedTuple
 
-from upmsp.jit import inline, routine
+import numpy as np
+
+from upmsp.jit import inline
 from upmsp.pareto.kinks import Timing, setup_time
 from upmsp.problem.shop import Shop
 from upmsp.search.profile import FINE, Profile, tangent
+from upmsp.search.slack import most_above
 
 
 class Splice(NamedTuple):
@@ -127,7 +131,9 @@ class Retimed(NamedTuple):
 
 
 @inline
-def _screen_stretches(profile: Profile, a: Retimed, b: Retimed, length: int, cells: int, level: int) -> int:
+def _screen_stretches(
+    profile: Profile, lines: np.ndarray, a: Retimed, b: Retimed, length: int, cells: int, level: int
+) -> int:
     step, remaining = 1 if level else FINE, 0
     cursor_a, cursor_b = (a.timing.top, a.timing.cost, 0), (b.timing.top, b.timing.cost, 0)
     costs_a, costs_b, two = profile.costs[a.machine], profile.costs[b.machine], a.machine != b.machine
@@ -147,17 +153,21 @@ def _screen_stretches(profile: Profile, a: Retimed, b: Retimed, length: int, cel
             at_left = intercept - slope * left - costs_a[edge] - two * costs_b[edge]
             at_right = intercept - slope * right - costs_a[edge + step] - two * costs_b[edge + step]
             slack = profile.slack[level][edge // step]
-            if left < right and (at_left < slack.left or at_right < slack.right):
+            if left == right or (at_left >= slack.left and at_right >= slack.right):
+                continue
+            if not level:
                 remaining |= 1 << cell
-                if level:
-                    return remaining
+                continue
+            start, rise = max(left, length), (at_right - at_left) / (right - left)
+            if most_above(profile, lines, edge, start, at_left + rise * (start - left), rise) > 0:
+                return 1
     return remaining
 
 
-@routine
-def may_improve(profile: Profile, a: Retimed, b: Retimed, length: int, cells: int) -> bool:
+@inline
+def may_improve(profile: Profile, lines: np.ndarray, a: Retimed, b: Retimed, length: int, cells: int) -> bool:
     """Step 2, for a neighbour of shortest makespan `length`. Within one machine, `b` is that machine with no jobs."""
-    if length < profile.edges[0]:
+    if length < profile.shortest[0]:
         return True
-    cells = _screen_stretches(profile, a, b, length, cells, 0)
-    return cells != 0 and _screen_stretches(profile, a, b, length, cells, 1) != 0
+    cells = _screen_stretches(profile, lines, a, b, length, cells, 0)
+    return cells != 0 and _screen_stretches(profile, lines, a, b, length, cells, 1) != 0

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from upmsp.jit import inline
+from upmsp.native import int64
 
 
 def new_stream(seed: int) -> np.ndarray:
@@ -22,7 +23,7 @@ def random_bits(stream: Any) -> int:
     bits = stream[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))  # type: ignore[return-value]
+    return int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))
 
 
 @inline

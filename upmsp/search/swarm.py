@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upmsp.jit import inline, kernel, routine
-from upmsp.native import is_set, unchecked
+from upmsp.native import int64, is_set, unchecked
 from upmsp.pareto.curve import CurveSpace, curve_space, improves, trace_curve
 from upmsp.problem.shop import Shop
 from upmsp.search.moves import copy_plan, machine_of, plan_size, relocate
@@ -102,8 +102,8 @@ def _choose_guides(
     shop: Shop, swarm: Swarm, particle: int, archives: Shelf, scale: Any, segments: Any, first: Any, guides: Any
 ) -> bool:
     """Lines 7 to 10. Returns whether the particle's curve adds to its own archive."""
-    size = trace_curve(shop, swarm.particles[particle], np.int64(0), swarm.space)
-    count = to_segments(swarm.space.lines, np.int64(0), size, scale, swarm.curve, np.int64(0))
+    size = trace_curve(shop, swarm.particles[particle], int64(0), swarm.space)
+    count = to_segments(swarm.space.lines, int64(0), size, scale, swarm.curve, int64(0))
     for guide, archive in enumerate((len(guides), particle)):
         owner = nearest_owner(swarm.curve, count, segments, first[archive], first[archive + 1])
         guides[particle, guide] = archives.first_plan[archive] + owner
@@ -156,4 +156,4 @@ def _put(shop: Shop, plan: Any, move: Any) -> None:
     source = machine_of(plan, slot)
     before = plan[move.machine] + move.position
     before += source == move.machine and before >= slot
-    relocate(plan, slot, source, min(before, np.int64(plan[move.machine + 1])), move.machine)
+    relocate(plan, slot, source, min(before, int64(plan[move.machine + 1])), move.machine)

@@ -13,6 +13,8 @@ from upmsp.search.shelf import shelve
 from upmsp.search.stream import new_stream
 from upmsp.search.swarm import fly, new_swarm
 
+WHOLE_FRONT_ONLY = True
+
 
 @dataclass(frozen=True)
 class Parameters:

@@ -14,6 +14,8 @@ from upmsp.search.run import Run
 from upmsp.search.shelf import shelve
 from upmsp.search.stream import new_stream
 
+WHOLE_FRONT_ONLY = True
+
 
 @dataclass(frozen=True)
 class Parameters:

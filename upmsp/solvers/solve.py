@@ -7,13 +7,14 @@ import platform
 import re
 import threading
 import time
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from numba.core import event
 
-from upmsp.errors import InputError
+from upmsp.errors import InputError, InputWarning
 from upmsp.options import check_integer, check_number
 from upmsp.pareto.archive import Archive
 from upmsp.pareto.curve import to_plans, to_sequences
@@ -74,6 +75,9 @@ def solve(
     run = Run(instance, budget, threads=int(threads), seed=int(seed), focus=focus, max_makespan=max_makespan)
     if hasattr(solver, "check"):
         solver.check(run)
+    if (focus or max_makespan is not None) and getattr(solver, "WHOLE_FRONT_ONLY", False):
+        message = f"{algorithm} searches the whole front as published: a focus or maximum makespan does not steer it"
+        warnings.warn(message, InputWarning, stacklevel=2)
     warm_up(algorithm, notify)
 
     run.budget = Budget(time_limit, evaluations)
@@ -118,7 +122,7 @@ def warm_up(algorithm: str, notify: Callable[[str], None] | None = None) -> None
         return
     solver = load_solver(algorithm)
     with event.install_listener("numba:compile", _CompileNotice(algorithm, notify)):
-        run = Run(generate(6, 2), Budget(evaluations=20_000))
+        run = Run(generate(6, 2), Budget(evaluations=200))
         run.offer([[[0, 1, 2], [3, 4, 5]]])
         run.merge(run.archive)
         if hasattr(solver, "warm_up"):

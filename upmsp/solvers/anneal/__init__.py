@@ -9,14 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from upmsp.options import check_number
+from upmsp.problem.generator import generate
+from upmsp.search.budget import Budget
 from upmsp.search.local_search import LocalSearch
 from upmsp.search.moves import INSERTION, SWAP
 from upmsp.search.run import Run
+from upmsp.search.stream import new_stream
 from upmsp.solvers.anneal.planner import Planner
 from upmsp.solvers.anneal.scales import measure
-from upmsp.solvers.anneal.start import greedy_plan
+from upmsp.solvers.anneal.start import greedy_plan, shaken
 from upmsp.solvers.anneal.tasks import Crew
-from upmsp.solvers.anneal.tmp import G
 
 
 @dataclass(frozen=True)
@@ -40,22 +42,30 @@ def search(run: Run, parameters: Parameters) -> None:
 
     scales = measure(shop, run.rng)
     crew, planner, local_search = Crew(run, scales.likes), Planner(run, scales, parameters.heat), LocalSearch(run)
-    length, longest = (
-        50.0 * shop.n_jobs,
-        max(G["fcap" if run.focus else "cap"] * shop.n_jobs**2 * max(1, shop.n_jobs / 50), 50_000),
-    )
+    # Beyond this many proposals a lane, another epoch is worth more than a longer one.
+    longest = max(1500 * shop.n_jobs**2 * max(1, shop.n_jobs / 50), 50_000)
+    length = 50.0 * shop.n_jobs
     while not run.budget.exhausted:
         left = crew.proposals_left()
-        # An epoch that would leave too little for a longer one takes all that is left.
-        size = left if left < 4 * length and length < longest else min(length, left)
-        crew.work_through(planner.epoch(min(size, longest), crew.lanes, wild=length >= longest))
+        last = left < (1.3 if length == longest else 8) * length and left < 1.3 * longest
+        size = left if last else length
+        crew.work_through(planner.epoch(size, crew.lanes, repeated=length == longest, last=last))
         if not run.focus:
             _polish(run, local_search, 0.1 * size * crew.lanes)
         length = min(4 * length, longest)
 
 
+def warm_up() -> None:
+    """Reach every kernel, including those that only longer runs or a focus need."""
+    run = Run(generate(6, 2), Budget(evaluations=300))
+    search(run, Parameters())
+    shaken(run.shop, run.archive.plans[0], 1, new_stream(0))
+    LocalSearch(run).warm_up()
+    run.pool.shutdown()
+
+
 def _polish(run: Run, local_search: LocalSearch, neighbours: float) -> None:
-    """Search whole neighbourhoods of the front, if they are small enough: this finds the stretches between deadlines."""
+    """Search the front's neighbourhoods if they are small enough, which finds the stretches between deadlines."""
     for kind in (SWAP, INSERTION):
         unvisited = np.flatnonzero(~run.archive.visited & kind)
         if 0 < len(unvisited) * run.shop.n_jobs**2 <= neighbours and not run.budget.exhausted:

@@ -6,15 +6,25 @@ from typing import NamedTuple
 import numpy as np
 
 from upmsp.jit import inline, kernel
-from upmsp.native import is_set, unchecked
+from upmsp.native import int64, is_set, unchecked
 from upmsp.problem.shop import Shop
 from upmsp.search.stream import below, random_bits
 from upmsp.solvers.anneal.estimate import NEVER
 from upmsp.solvers.anneal.propose import Preferences, eject, shift_job, shift_run, swap_jobs, trade_runs
-from upmsp.solvers.anneal.state import Chain, Goal, eager_trial_value, load_plan, refresh, store_plan, trial_value
+from upmsp.solvers.anneal.state import (
+    Chain,
+    Goal,
+    eager_refresh,
+    eager_trial_value,
+    load_plan,
+    refresh,
+    store_plan,
+    trial_value,
+)
 
 SHIFT_JOB, SHIFT_RUN, SWAP_JOBS, TRADE_RUNS, RELOCATE, EXCHANGE, PATH_OF_3, CYCLE_OF_3 = range(8)
 MENU_SIZE = 256
+_QUENCH_TO = 0.03
 # Quantiles of the exponential distribution: a move is accepted if it costs at most the temperature times one of them.
 _THRESHOLDS = -np.log((np.arange(1024) + 0.5) / 1024)
 
@@ -24,37 +34,48 @@ class Stage(NamedTuple):
 
     hot: float
     cold: float
+    quench: float  # The last share of the proposals, over which the temperature drops from `cold` to almost 0.
     proposals: int
     evaluations: int
     menu: np.ndarray  # The kinds of move, each as often as it should be drawn.
     eager: bool  # No job minds being early.
-    tighten: int  # If not 0, the best solution is the shortest, and the deadline stays this far below its makespan.
+    tighten: bool  # The best solution is the shortest, and the deadline stays a step below its makespan.
+    step: int  # That step, or else the width of a band of makespans.
 
 
 @kernel
 def anneal(
     shop: Shop, goal: Goal, stage: Stage, likes: Preferences, chain: Chain, plans: np.ndarray, halt: np.ndarray
 ) -> tuple[int, int]:
-    """Anneal from `plans[0]`, leaving the last solution there and the best in `plans[1]`.
+    """Anneal from `plans[0]`. Returns the numbers of moves proposed and timed.
 
-    Returns the numbers of moves proposed and timed.
+    The last solution is left in `plans[0]`. Each later row gets the best one seen in a band of makespans, from "by the
+    deadline" upwards, since solutions that overrun a little are good points of the front too. Rows that get none are
+    not written.
     """
     data, state, choices, menu = unchecked(shop), unchecked(chain), unchecked(likes), unchecked(stage).menu
-    current, best_plan = unchecked(plans)[0], unchecked(plans)[1]
-    load_plan(data, goal, state, current)
-    store_plan(data, state, best_plan)
-    goal = _tightened(data, goal, state, stage.tighten)
-    above_best = evaluations = proposals = 0
-    temperature, cooling = stage.hot, math.pow(stage.cold / stage.hot, 16 / stage.proposals)
+    found, least_cost = unchecked(plans), np.full(len(plans), NEVER)
+    load_plan(data, goal, state, found[0])
+    if stage.tighten:
+        goal = _tightened(data, goal, state, stage.step)
+    evaluations = proposals = 0
+    unfiltered = 2 + 4096 // shop.n_jobs**2  # Of 256 moves, how many are timed whatever their estimate.
+    quench_from = stage.proposals * (1 - stage.quench)
+    cooling = math.pow(stage.cold / stage.hot, 16 / quench_from)
+    temperature, quenching = stage.hot, math.pow(_QUENCH_TO, 16 / (stage.proposals - quench_from + 16))
     while proposals < stage.proposals and evaluations < stage.evaluations:
         if proposals & 15 == 0:
-            temperature *= cooling
+            temperature *= cooling if proposals < quench_from else quenching
             if is_set(halt):
                 break
         proposals += 1
         bits, job = random_bits(state.stream), below(state.stream, shop.n_jobs)
-        threshold = np.int64(min(temperature * _THRESHOLDS[bits & 1023], NEVER))
-        limit = NEVER if bits >> 10 & 127 == 0 else threshold  # A few moves are timed whatever their estimate.
+        for _ in range(bits >> 26 & 7):  # Moves mostly go to the jobs that cost something or delay those that do.
+            if _is_strained(state, job):
+                break
+            job = below(state.stream, shop.n_jobs)
+        threshold = int64(min(temperature * _THRESHOLDS[bits & 1023], NEVER))
+        limit = NEVER if bits >> 10 & 255 < unfiltered else threshold
         count = _propose(data, goal, state, choices, menu[bits >> 18 & (MENU_SIZE - 1)], job, limit)
         if count == 0:
             continue
@@ -62,32 +83,71 @@ def anneal(
         change = _change(data, goal, state, count, threshold, stage.eager)
         if change > threshold:
             continue
-        _commit(data, goal, state, count)
-        above_best += change
-        if _makespan(data, state) < goal.deadline + stage.tighten if stage.tighten else above_best < 0:
-            store_plan(data, state, best_plan)
-            goal, above_best = _tightened(data, goal, state, stage.tighten), 0
-    store_plan(data, state, current)
+        _commit(data, goal, state, count, stage.eager)
+        if stage.tighten:
+            if _makespan(data, state) < goal.deadline + stage.step:
+                store_plan(data, state, found[1])
+                goal = _tightened(data, goal, state, stage.step)
+        elif 3 * proposals > stage.proposals:
+            overrun, cost = _point(data, goal, state)
+            if overrun <= (len(plans) - 2) * stage.step:
+                band = 1 + (overrun + stage.step - 1) // stage.step
+                if cost < least_cost[band]:
+                    least_cost[band] = cost
+                    store_plan(data, state, found[band])
+    store_plan(data, state, found[0])
     return proposals, evaluations
 
 
 @inline
+def _point(shop: Shop, goal: Goal, chain: Chain) -> tuple[int, int]:
+    """How far the solution overruns the deadline, and its TWET, to first order, if all machines may do so."""
+    end, cost, relief = goal.deadline, 0, 0
+    for machine in range(shop.n_machines):
+        state = chain.machines[machine]
+        end, cost = max(end, state.end), cost + chain.gaps[machine][state.count].cost
+        relief += state.pull * (state.end == goal.deadline)
+    return end - goal.deadline, cost - relief * (end - goal.deadline)
+
+
+@kernel
+def strain(shop: Shop, goal: Goal, chain: Chain, plan: np.ndarray) -> tuple[float, float]:
+    """The mean pressure and cost of the jobs that have any, with the deadline put off until it can be met."""
+    data, state = unchecked(shop), unchecked(chain)
+    load_plan(data, goal, state, unchecked(plan))
+    if _makespan(data, state) > goal.deadline:
+        load_plan(data, Goal(_makespan(data, state), goal.penalty, goal.load_price), state, unchecked(plan))
+    pressure, cost, count = 0.0, 0.0, 0
+    for job in range(shop.n_jobs):
+        gaps, position = state.gaps[state.places[job].machine], state.places[job].position
+        pressure += gaps[position].pressure
+        cost += gaps[position + 1].cost - gaps[position].cost
+        count += _is_strained(state, job)
+    return pressure / max(count, 1), cost / max(count, 1)
+
+
+@inline
+def _is_strained(chain: Chain, job: int) -> bool:
+    gaps, position = chain.gaps[chain.places[job].machine], chain.places[job].position
+    return (gaps[position].pressure > 0) | (gaps[position + 1].cost > gaps[position].cost)
+
+
+@inline
 def _tightened(shop: Shop, goal: Goal, chain: Chain, step: int) -> Goal:
-    if step:
-        goal = Goal(_makespan(shop, chain) - step, goal.penalty, goal.load_price)
-        for machine in range(shop.n_machines):
-            refresh(shop, goal, chain, machine)
+    goal = Goal(_makespan(shop, chain) - step, goal.penalty, goal.load_price)
+    for machine in range(shop.n_machines):
+        refresh(shop, goal, chain, machine)
     return goal
 
 
 @inline
 def _propose(shop: Shop, goal: Goal, chain: Chain, likes: Preferences, kind: int, job: int, limit: int) -> int:
     if kind == SHIFT_JOB:
-        return shift_job(shop, goal, chain, likes, job, limit)
+        return shift_job(shop, goal, chain, job, limit)
     if kind == SHIFT_RUN:
-        return shift_run(shop, goal, chain, likes, job, limit)
+        return shift_run(shop, goal, chain, job, limit)
     if kind == SWAP_JOBS:
-        return swap_jobs(shop, goal, chain, likes, job, limit)
+        return swap_jobs(shop, goal, chain, job, limit)
     if kind == TRADE_RUNS:
         return trade_runs(shop, goal, chain, likes, job, limit)
     return eject(shop, goal, chain, likes, job, 1 + ((kind - RELOCATE) >> 1), (kind - RELOCATE) & 1 == 1, limit)
@@ -113,13 +173,16 @@ def _change(shop: Shop, goal: Goal, chain: Chain, count: int, threshold: int, ea
 
 
 @inline
-def _commit(shop: Shop, goal: Goal, chain: Chain, count: int) -> None:
+def _commit(shop: Shop, goal: Goal, chain: Chain, count: int, eager: bool) -> None:
     for index in range(count):
         trial = chain.trials[index]
         for position in range(trial.prefix, trial.count):
             chain.jobs[trial.machine][position] = chain.trial_jobs[index][position]
         chain.machines[trial.machine].count = trial.count
-        refresh(shop, goal, chain, trial.machine)
+        if eager:
+            eager_refresh(shop, goal, chain, trial.machine, trial.prefix)
+        else:
+            refresh(shop, goal, chain, trial.machine)
 
 
 @inline

@@ -9,9 +9,8 @@ Estimates only choose which moves are timed exactly. They are usually low, but a
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from upmsp.jit import inline
+from upmsp.native import int64
 from upmsp.pareto.kinks import setup_time
 from upmsp.problem.shop import Shop
 from upmsp.solvers.anneal.state import Chain, Goal
@@ -33,11 +32,10 @@ class Removal(NamedTuple):
 
 @inline
 def anchored_at_end(chain: Chain, machine: int, position: int, coin: int) -> bool:
-    gaps, count = chain.gaps[machine], chain.machines[machine].count
-    start_held = (gaps[0].pressure > 0) & (gaps[position].block == 0)
-    end_held = (gaps[count].pressure > 0) & (gaps[position].block == gaps[count].block)
-    overrun = gaps[count].start > gaps[count].free
-    return (end_held & ~start_held & ~overrun) | ((start_held == end_held) & (coin == 1))
+    gaps, state = chain.gaps[machine], chain.machines[machine]
+    start_held = (state.push > 0) & (gaps[position].block == 0)
+    end_held = (state.pull > 0) & (gaps[position].block == gaps[state.count].block)
+    return (end_held & ~start_held) | ((start_held == end_held) & (coin == 1))
 
 
 @inline
@@ -67,9 +65,8 @@ def placed_cost(job: Any, processing: int, pushing: int, pulling: int, from_end:
 @inline
 def crossing_deadline(goal: Goal, chain: Chain, machine: int, work: int) -> int:
     """What pressure misses when a change in work takes the machine's length across the deadline."""
-    state, gaps = chain.machines[machine], chain.gaps[machine]
-    unpriced = goal.penalty + goal.load_price - gaps[state.count].pressure
-    unearned = min(max(gaps[0].pressure - goal.load_price, 0), goal.penalty - unpriced)
+    state = chain.machines[machine]
+    unpriced, unearned = goal.penalty - state.pull, min(state.push, state.pull)
     return unpriced * max(state.work + work - state.end, 0) + unearned * max(goal.deadline - state.length - work, 0)
 
 
@@ -108,7 +105,7 @@ def best_insertion(
             gap = gaps[position]
             lead = setup_time(shop, machine, gap.before, number) + processing
             trail = setup_time(shop, machine, number, gap.after)
-            work, joined = lead + trail - gap.setup, np.int64(gap.block == block)
+            work, joined = lead + trail - gap.setup, int64(gap.block == block)
             pushing = gap.free + lead + shift * (joined & (position > 0))
             pulling = gap.start - trail + shift * (joined & (gap.after < shop.n_jobs))
             change = max(gap.pressure + pressure * joined, 0) * work
@@ -135,14 +132,14 @@ def run_insertion(
             pressure, shift = max(pressure + extra, 0), moved
     span, previous = 0, left.before
     for index in range(first, last):
-        span += setup_time(shop, machine, previous, np.int64(jobs[index])) + shop.processing[machine][jobs[index]]
-        previous = np.int64(jobs[index])
+        span += setup_time(shop, machine, previous, int64(jobs[index])) + shop.processing[machine][jobs[index]]
+        previous = int64(jobs[index])
     work = span + setup_time(shop, machine, previous, right.after) - link
     pushing = left.free + shift * (position > 0)
     pulling = right.start - work - link + shift * (right.after < shop.n_jobs)
     change, previous = pressure * work, left.before
     for index in range(first, last):
-        number, processing = np.int64(jobs[index]), shop.processing[machine][jobs[index]]
+        number, processing = int64(jobs[index]), shop.processing[machine][jobs[index]]
         step = setup_time(shop, machine, previous, number) + processing
         pushing, pulling, previous = pushing + step, pulling + step, number
         change += placed_cost(shop.jobs[number], processing, pushing, pulling, removal.from_end)

@@ -1,123 +1,138 @@
-"""Where on the front each restart aims, how hot it starts and how long it runs."""
+"""Where on the front each restart aims, and how long it runs."""
 
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from upmsp.problem.shop import WEIGHT_FIELDS
 from upmsp.search.run import Run
-from upmsp.solvers.anneal.cooling import Stage
+from upmsp.solvers.anneal.elite import Elite
+from upmsp.solvers.anneal.recipes import Recipes, between
 from upmsp.solvers.anneal.scales import Scales
-from upmsp.solvers.anneal.state import Goal
 from upmsp.solvers.anneal.tasks import Task
-from upmsp.solvers.anneal.tmp import G
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
+class _Round(NamedTuple):
+    """A share of an epoch, spent on tasks of `size` proposals whose heat is drawn from a range."""
+
+    share: float
+    size: float
+    heat: tuple[float, float]
+    task: Callable[[float, float], Task]
+
+
 class Planner:
-    """Draws tasks from the run's current front. Lengths are in proposed moves."""
+    """Draws tasks from the run's current front."""
 
     def __init__(self, run: Run, scales: Scales, heat: float) -> None:
-        self._run, self._scales, self._rng, self._heat = run, scales, run.rng, heat
-        self._eager = not run.shop.jobs["earliness_weight"].any()
-        weightless = run.shop.jobs.copy()
-        for field in WEIGHT_FIELDS:
-            weightless[field] = 0
-        self._weightless = run.shop._replace(jobs=weightless)
-        self._shortest_task = 1000 + 10 * run.shop.n_jobs
+        self._run, self._scales, self._rng = run, scales, run.rng
+        self._recipes = Recipes(run, scales, heat)
         self._spread = 0.0
+        self._elite = Elite(run)
 
-    def epoch(self, length: float, lanes: int, wild: bool) -> Iterator[Task]:
-        """Tasks that give each lane about `length` proposals. `wild` widens the range of temperatures."""
+    def epoch(self, length: float, lanes: int, *, repeated: bool, last: bool) -> Iterator[Task]:
+        """Tasks that give each lane about `length` proposals. The `last` epoch's final round never ends."""
+        one_end = self._run.focus or not self._scales.weight
+        rounds = self._rounds_for_one_end(length) if one_end else self._rounds_for_front(length, repeated)
+        for round_ in rounds:
+            size = max(round_.size, 1000 + 10 * self._run.shop.n_jobs)
+            count = max(1, round(round_.share * length * lanes / size))
+            for _ in itertools.count() if last and round_ is rounds[-1] else range(count):
+                yield round_.task(size, between(self._rng, *round_.heat))
+
+    def _rounds_for_front(self, length: float, repeated: bool) -> list[_Round]:
+        """A few long, hot anneals find good assignments, and many short, cool ones spread them along the front.
+
+        An epoch that is repeated needs more variety: far higher temperatures, and shaken starts.
+        """
+        rounds = [
+            _Round(0.24, 0.12 * length, (0.5, 6 if repeated else 1.2), self._across_front),
+            _Round(0.46, 0.03 * length, (0.3, 0.8), self._near_front),
+            _Round(0.30, 0.004 * length, (0.1, 0.35), self._near_front),
+        ]
+        if repeated:
+            rounds.insert(2, _Round(0.3, 300 * self._run.shop.n_jobs, (0.15, 0.8), self._shaken))
+        return rounds
+
+    def _rounds_for_one_end(self, length: float) -> list[_Round]:
+        """TWET: many short anneals that breed from a fresh elite. Makespan: long anneals, then TWET at the best one."""
+        if self._run.focus == "twet" and self._scales.weight:
+            self._elite, n_jobs = Elite(self._run), self._run.shop.n_jobs
+            size = 150 * n_jobs * max(1, n_jobs / 100)
+            if length > 100 * size:
+                return [
+                    _Round(0.15, max(length / 150, size), (0.5, 1.5), self._founder),
+                    _Round(0.85, size, (0.2, 0.9), self._offspring),
+                ]
+            # Too few generations for breeding to pay.
+            return [
+                _Round(0.5, length / 2, (0.5, 1.2), self._founder),
+                _Round(0.5, length / 20, (0.2, 0.7), self._cheapest),
+            ]
+        tidy = self._cheapest_shortest if self._scales.weight else self._shortest
+        return [
+            _Round(0.6, 0.3 * length, (0.5, 1.5), self._shortest),
+            _Round(0.3, length / 20, (0.3, 0.8), self._shortest),
+            _Round(0.1, length / 50, (0.15, 0.6), tidy),
+        ]
+
+    def _shortest(self, size: float, heat: float) -> Task:
+        return self._recipes.shorten(size, heat)
+
+    def _cheapest_shortest(self, size: float, heat: float) -> Task:
+        return self._aim(int(self._run.archive.starts()[0]), size, heat, firm=True)
+
+    def _cheapest(self, size: float, heat: float) -> Task:
         run = self._run
-        if run.focus or not self._scales.weight:
-            return self._one_end(length, lanes, wild)
-        return self._whole_front(length, lanes, wild)
+        if run.archive.lines["intercept"][-1] == 0:
+            # No schedule is cheaper, so what is left to gain is an earlier end at no cost.
+            return self._aim(int(run.archive.starts()[-1]) - self._scales.tick, size, heat, firm=False)
+        return self._aim(run.shop.horizon, size, heat, firm=False)
 
-    def _whole_front(self, length: float, lanes: int, wild: bool) -> Iterator[Task]:
-        """A few long, hot anneals find good assignments; many short, cool ones spread them along the front."""
-        for round_, (count, share, coolest, hottest) in enumerate(G["R"]):
-            size = max(length * share, self._shortest_task)
-            for index in range(max(1, round(count * lanes * length * share / size))):
-                heat = self._between(coolest, hottest * (10 if wild else 1))
-                if self._deadline_missed() or (round_ == 1 and index % 10 == 0):
-                    yield self._shorten(size, self._between(0.3, 1.5))
-                elif round_ and index % 10 == 5:
-                    yield self._aim(self._shortest() - self._scales.tick, size, heat, firm=True)
-                else:
-                    yield self._aim(self._next_deadline(round_ == 2), size, heat, firm=self._rng.random() < 0.3)
-
-    def _one_end(self, length: float, lanes: int, wild: bool) -> Iterator[Task]:
-        run = self._run
-        for count, share, coolest, hottest in ((2, 0.35, 0.5, 1.5), (6, 0.05, G["flo"], 0.6)):
-            size = max(length * share, self._shortest_task)
-            for index in range(max(1, round(count * lanes * length * share / size))):
-                heat = self._between(coolest, hottest * (G["fhi"] if wild else 1))
-                if self._deadline_missed() or not self._scales.weight:
-                    yield self._shorten(size, heat)
-                elif run.focus == "makespan":
-                    tidy = share < 0.1 and index >= count * lanes * 2 // 3
-                    yield self._aim(self._shortest(), size, heat / 3, firm=True) if tidy else self._shorten(size, heat)
-                elif run.archive.lines["intercept"][-1] == 0 and run.deadline is None:
-                    # No schedule is cheaper, so what is left to gain is an earlier end at no cost.
-                    yield self._aim(int(run.archive.starts()[-1]) - self._scales.tick, size, heat, firm=False)
-                else:
-                    yield self._aim(run.shop.horizon, size, heat, firm=run.deadline is not None)
-
-    def _shortest(self) -> int:
-        return int(self._run.archive.lines["numerator"][0])
-
-    def _deadline_missed(self) -> bool:
-        return self._run.deadline is not None and self._shortest() > self._run.deadline
-
-    def _between(self, low: float, high: float) -> float:
-        return float(low * (high / low) ** self._rng.random())
-
-    def _next_deadline(self, anywhere: bool) -> int:
-        """Deadlines spread evenly over the front, denser at the short end; or one just before a random solution's."""
+    def _across_front(self, size: float, heat: float) -> Task:
+        """Deadlines spread evenly over the front, a little denser at its short end."""
         run, starts = self._run, self._run.archive.starts()
-        if anywhere and len(run.archive) > 1 and self._rng.random() < 0.3:
-            changes = starts[1:][np.diff(run.archive.lines["owner"]) != 0]
-            changes = changes if run.deadline is None else changes[changes <= run.deadline]
-            if len(changes):
-                return math.ceil(changes[self._rng.integers(len(changes))]) - self._scales.tick
         self._spread = (self._spread + _GOLDEN) % 1
-        if self._spread > 0.92:
-            return run.shop.horizon
+        if self._spread > 0.9:
+            return self._cheapest(size, heat)
         longest = starts[-1] if run.deadline is None else min(starts[-1], run.deadline)
-        return round(starts[0] + (longest - starts[0]) * (self._spread / 0.92) ** 1.3)
+        deadline = round(starts[0] + (longest - starts[0]) * (self._spread / 0.9) ** 1.2)
+        return self._aim(deadline, size, heat, firm=self._rng.random() < (0.8 if self._spread < 0.2 else 0.05))
+
+    def _near_front(self, size: float, heat: float) -> Task:
+        """Mostly as above; otherwise past the short end, or just before the stretch that some solution holds."""
+        run, draw = self._run, self._rng.random()
+        if draw < 0.08:
+            return self._recipes.shorten(size, 2 * heat)
+        if draw > 0.3:
+            return self._across_front(size, heat)
+        starts = run.archive.starts()[np.diff(run.archive.lines["owner"], prepend=-1) != 0]
+        start = starts[0 if draw < 0.16 else self._rng.integers(len(starts))]
+        return self._aim(math.ceil(start) - self._scales.tick, size, heat, firm=draw < 0.2)
+
+    def _founder(self, size: float, heat: float) -> Task:
+        return self._recipes.shake(self._cheapest(size, heat))._replace(report=self._elite.consider)
+
+    def _offspring(self, size: float, heat: float) -> Task:
+        task, child = self._cheapest(size, heat), self._elite.child()
+        if child is not None:
+            task = task._replace(plan=child)
+        if child is None or self._rng.random() < 0.2:
+            task = self._recipes.shake(task)
+        return task._replace(report=self._elite.consider)
+
+    def _shaken(self, size: float, heat: float) -> Task:
+        return self._recipes.shake(self._near_front(size, heat))
 
     def _aim(self, deadline: int, size: float, heat: float, firm: bool) -> Task:
-        """Least TWET by a deadline. If it is `firm`, the penalty for overrunning it rises steeply."""
-        run, scales = self._run, self._scales
-        deadline = deadline if run.deadline is None else min(deadline, run.deadline)
-        line = max(int(np.searchsorted(run.archive.starts(), deadline, side="right")) - 1, 0)
-        unit = self._heat * scales.weight * scales.duration
-        # Time saved on a machine is worth more the more jobs queue behind it.
-        hot = (
-            G["hot"] * unit * heat * (max(0.4, scales.depth / 30) if scales.has_choices else 0.4) * self._patience(size)
-        )
-        cold = min(unit * G["cold"], hot / 4)
-        penalty = scales.weight * max(scales.depth, 2) * G["pen"] * self._between(0.5, 2)
-        steps = (1, 4, 30) if firm else (1,)
-        stages = []
-        for step, factor in enumerate(steps):
-            goal = Goal(deadline, min(math.ceil(penalty * factor), scales.most_penalty), 0)
-            start, end = (hot * (cold / hot) ** (edge / len(steps)) for edge in (step, step + 1))
-            stages.append((goal, Stage(start, end, int(size / len(steps)), 0, scales.menu, self._eager, 0)))
-        return Task(run.shop, run.archive.plans[run.archive.lines["owner"][line]], stages)
-
-    def _shorten(self, size: float, heat: float) -> Task:
-        """Least makespan, whatever the cost: the machines' total length, plus a penalty past the best makespan."""
-        scales = self._scales
-        unit = self._heat * scales.duration
-        hot = unit * G["mhot"] * heat * self._patience(size)
-        goal = Goal(0, min(round(G["mpen"] * self._between(0.5, 2)), scales.most_penalty), 1)
-        stage = Stage(hot, min(unit * G["mcold"], hot / 3), int(size), 0, scales.menu, True, scales.tick)
-        return Task(self._weightless, self._run.archive.plans[0], [(goal, stage)])
-
-    def _patience(self, size: float) -> float:
-        """A task with few moves per job cannot recover from full heat."""
-        return float(min(1, size / (300 * self._run.shop.n_jobs)) ** 0.7)
+        """Least TWET by a deadline, within the run's own limit; but first a schedule that meets that limit."""
+        limit = self._run.deadline
+        if limit is not None and self._run.archive.starts()[0] > limit:
+            return self._recipes.shorten(size, heat)
+        if limit is not None and deadline >= limit:
+            deadline, firm = limit, firm or self._rng.random() < 0.3
+        return (self._recipes.squeeze if firm else self._recipes.cheapen)(deadline, size, heat)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upmsp.jit import inline, routine
+from upmsp.native import int64
 from upmsp.pareto.kinks import setup_time
 from upmsp.problem.shop import Shop
 from upmsp.search.stream import below, random_bits, uniform
@@ -20,29 +21,37 @@ from upmsp.solvers.anneal.estimate import (
 )
 from upmsp.solvers.anneal.state import Chain, Goal
 
+# The most gaps that are estimated on either side of a job, and on one side of a run; how far off the latter may begin;
+# and the most jobs among which the one to close an ejection chain is chosen.
+_REACH, _RUN_REACH, _RUN_SKIP, _TOURNAMENT = 8, 26, 40, 8
+
 
 class Preferences(NamedTuple):
     """Each job's eligible machines, fastest first, and how many there are."""
 
     machines: np.ndarray
     counts: np.ndarray
-    knobs: np.ndarray
 
 
 @inline
+def _append(out: Any, size: int, jobs: Any, first: int, last: int) -> int:
+    for position in range(first, last):
+        out[size + position - first] = jobs[position]
+    return size + last - first
+
+
+@routine
 def _splice(chain: Chain, index: int, removal: Removal, source: int, first: int, last: int, position: int) -> None:
     """Write a trial: the removal, with positions `first` up to `last` of `source` put in at a gap."""
     jobs, out, count = chain.jobs[removal.machine], chain.trial_jobs[index], chain.machines[removal.machine].count
-    size = 0
-    for old in range(count + 1):
-        if old == position:
-            for moved in range(first, last):
-                out[size] = chain.jobs[source][moved]
-                size += 1
-        out[size] = jobs[old]
-        size += (old < removal.first) | (old >= removal.last)
+    if position <= removal.first:
+        size = _append(out, _append(out, 0, jobs, 0, position), chain.jobs[source], first, last)
+        size = _append(out, _append(out, size, jobs, position, removal.first), jobs, removal.last, count)
+    else:
+        size = _append(out, _append(out, 0, jobs, 0, removal.first), jobs, removal.last, position)
+        size = _append(out, _append(out, size, chain.jobs[source], first, last), jobs, position, count)
     trial = chain.trials[index]
-    trial.machine, trial.count = removal.machine, size - 1
+    trial.machine, trial.count = removal.machine, size
     trial.prefix, trial.suffix = min(removal.first, position), count - max(removal.last, position)
 
 
@@ -58,10 +67,10 @@ def _position_at(chain: Chain, machine: int, time: int) -> int:
 
 
 @inline
-def _window(chain: Chain, machine: int, centre: int, bits: int, likes: Preferences) -> tuple[int, int]:
+def _window(chain: Chain, machine: int, centre: int, bits: int) -> tuple[int, int]:
     """A random range of gaps: mostly around `centre`, sometimes anywhere. Uses 27 random bits."""
-    count, reach = chain.machines[machine].count, 1 + ((bits & 255) * likes.knobs[0] >> 8)
-    if (bits >> 8 & 7) < likes.knobs[1]:
+    count, reach = chain.machines[machine].count, 1 + ((bits & 255) * _REACH >> 8)
+    if bits >> 8 & 3 == 0:
         centre, reach = (bits >> 11 & 65535) * (count + 1) >> 16, reach - 1
     return max(centre - reach, 0), min(centre + reach, count)
 
@@ -69,57 +78,77 @@ def _window(chain: Chain, machine: int, centre: int, bits: int, likes: Preferenc
 @inline
 def _other_machine(likes: Preferences, job: int, current: int, stream: Any) -> int:
     """An eligible machine, more likely a fast one; `current` only if there is no other."""
-    draw, count = uniform(stream), likes.counts[job]
-    skew = draw * draw * draw
-    skew *= draw * draw if likes.knobs[2] == 5 else draw if likes.knobs[2] == 4 else 1.0
-    machine = likes.machines[job][np.int64(skew * (count - 1))]
-    rank = np.int64(skew * (count - 1))
+    count = likes.counts[job]
+    rank = int64(uniform(stream) ** 5 * (count - 1))
+    machine = likes.machines[job][rank]
     for better in range(rank + 1):
         if likes.machines[job][better] == current:
             machine = likes.machines[job][min(rank + 1, count - 1)]
-    return np.int64(machine)
+    return int64(machine)
 
 
 @routine
-def shift_job(shop: Shop, goal: Goal, chain: Chain, likes: Preferences, job: int, limit: int) -> int:
+def shift_job(shop: Shop, goal: Goal, chain: Chain, job: int, limit: int) -> int:
     """Move a job to the most promising of some gaps on its own machine."""
     machine, position, bits = chain.places[job].machine, chain.places[job].position, random_bits(chain.stream)
     removal = remove(shop, chain, machine, position, position + 1, anchored_at_end(chain, machine, position, bits & 1))
-    low, high = _window(chain, machine, position + (bits >> 1 & 1), bits >> 2, likes)
+    low, high = _window(chain, machine, position + (bits >> 1 & 1), bits >> 2)
     estimate, gap = best_insertion(shop, goal, chain, removal, job, low, high, False)
     if gap < 0 or estimate > limit:
         return 0
-    _splice(chain, 0, removal, machine, position, position + 1, gap)
+    _splice(chain, int64(0), removal, machine, position, position + 1, gap)
     return 1
 
 
+@inline
+def _nearby(count: int, position: int, forward: bool, bits: int) -> tuple[int, int]:
+    """A random range of gaps on one side of a gap, mostly starting next to it. Uses 18 random bits."""
+    skip = (bits & 255) * (bits & 255) * min(count, _RUN_SKIP) >> 16 if bits >> 16 & 3 == 0 else 0
+    size = (bits >> 8 & 255) * _RUN_REACH >> 8
+    if forward:
+        return position + 1 + skip, min(position + 1 + skip + size, count)
+    return max(position - 1 - skip - size, 0), position - 1 - skip
+
+
 @routine
-def shift_run(shop: Shop, goal: Goal, chain: Chain, likes: Preferences, job: int, limit: int) -> int:
-    """Move a run of jobs along its machine, to the one of some gaps that adds the least setup time."""
-    machine, first, bits = chain.places[job].machine, chain.places[job].position, random_bits(chain.stream)
-    gaps, draw = chain.gaps[machine], uniform(chain.stream)
-    last = first + 2 + np.int64(draw * draw * min(chain.machines[machine].count // 2, likes.knobs[3]))
-    if last > chain.machines[machine].count:
+def shift_run(shop: Shop, goal: Goal, chain: Chain, job: int, limit: int) -> int:
+    """Move a run of jobs along its machine. Its other end, and then its new place, are chosen to save setup time."""
+    machine, cut, bits = chain.places[job].machine, chain.places[job].position, random_bits(chain.stream)
+    gaps, count, forward = chain.gaps[machine], chain.machines[machine].count, bits & 2 == 2
+    cut += not forward
+    low, high = _nearby(count, cut, forward, bits >> 3)
+    least, other = NEVER, -1
+    for position in range(low, high + 1):
+        link = setup_time(shop, machine, gaps[min(cut, position)].before, gaps[max(cut, position)].after)
+        if link - gaps[position].setup < least:
+            least, other = link - gaps[position].setup, position
+    if other < 0:
         return 0
-    low, high = _window(chain, machine, last if bits & 2 else first, bits >> 2, likes)
-    least, best = NEVER, -1
+    first, last, later = min(cut, other), max(cut, other), bits & 4 == 4
+    low, high = _nearby(count, last if later else first, later, bits >> 21)
+    least, best, head, tail = NEVER, -1, gaps[first].after, gaps[last].before
     for position in range(low, high + 1):
         gap = gaps[position]
-        added = setup_time(shop, machine, gap.before, job) + setup_time(shop, machine, gaps[last].before, gap.after)
-        if added - gap.setup + (position & 1 == bits >> 30 & 1) < least and not first <= position <= last:
-            least, best = added - gap.setup, position
+        added = setup_time(shop, machine, gap.before, head) + setup_time(shop, machine, tail, gap.after) - gap.setup
+        if added < least:
+            least, best = added, position
     if best < 0:
         return 0
+    # Passing other jobs is the same as their passing the run, and the estimate is better for the shorter of the two.
+    if later and best - last < last - first:
+        first, last, best = last, best, first
+    elif not later and first - best < last - first:
+        first, last, best = best, first, last
     removal = remove(shop, chain, machine, first, last, anchored_at_end(chain, machine, first, bits & 1))
     if run_insertion(shop, goal, chain, removal, machine, first, last, best) > limit:
         return 0
-    _splice(chain, 0, removal, machine, first, last, best)
+    _splice(chain, int64(0), removal, machine, first, last, best)
     return 1
 
 
 @routine
-def swap_jobs(shop: Shop, goal: Goal, chain: Chain, likes: Preferences, job: int, limit: int) -> int:
-    """Swap a job with the most promising of some others on its machine."""
+def swap_jobs(shop: Shop, goal: Goal, chain: Chain, job: int, limit: int) -> int:
+    """Swap a job with another on its machine, nearby or anywhere."""
     machine, position, bits = chain.places[job].machine, chain.places[job].position, random_bits(chain.stream)
     count, from_end = chain.machines[machine].count, anchored_at_end(chain, machine, position, bits & 1)
     other = below(chain.stream, count) if bits & 2 else position - 8 + below(chain.stream, 17)
@@ -140,7 +169,7 @@ def _ejected(shop: Shop, chain: Chain, machine: int, destination: int, tries: in
     count, bits, least, best = chain.machines[machine].count, random_bits(chain.stream), NEVER, -1
     position = (bits & 65535) * count >> 16
     for _ in range(min(tries, count)):
-        job = np.int64(chain.jobs[machine][position])
+        job = int64(chain.jobs[machine][position])
         there = shop.processing[destination][job]
         loss = there - shop.processing[machine][job] if there > 0 else NEVER
         if loss < least:
@@ -158,50 +187,53 @@ def eject(
     With `closed`, the last machine gives a job to the first. One open hop is a relocation; one closed hop is a swap in
     which each job takes its best place.
     """
-    route, home = chain.trials, chain.places[job].machine
-    route[0].machine, route[0].count = home, job  # Until the trials are written: each machine, and the job it loses.
-    for hop in range(1, hops + 1):
-        machine = _other_machine(likes, route[hop - 1].count, route[hop - 1].machine, chain.stream)
-        for earlier in range(hop):
-            if route[earlier].machine == machine:
-                return 0
-        lost = -1
-        if hop < hops and chain.machines[machine].count > 0:
-            lost = np.int64(chain.jobs[machine][below(chain.stream, chain.machines[machine].count)])
-        elif hop == hops and closed:
-            lost = _ejected(shop, chain, machine, home, 1 + below(chain.stream, likes.knobs[4]))
-        if lost < 0 and (closed or hop < hops):
-            return 0
-        route[hop].machine, route[hop].count = machine, lost
-
+    route = chain.route
+    if not _draw_route(shop, chain, likes, job, hops, closed):
+        return 0
     total = 0
     for hop in range(hops + 1):
-        machine, lost, gained = route[hop].machine, route[hop].count, route[hop - 1 if hop else hops].count
-        bits = random_bits(chain.stream)
-        centre = 0
+        machine, lost, gained = route[hop].machine, route[hop].lost, route[hop - 1 if hop else hops].lost
+        bits, centre = random_bits(chain.stream), 0
         if gained >= 0:
             place = chain.places[gained]
             centre = _position_at(chain, machine, chain.gaps[place.machine][place.position].start)
-        low, high = _window(chain, machine, centre + (bits >> 1 & 1), bits >> 2, likes)
-        first = chain.places[lost].position if lost >= 0 else min(low, high)
+        low, high = _window(chain, machine, centre + (bits >> 1 & 1), bits >> 2)
+        first = chain.places[lost].position if lost >= 0 else low
         from_end = anchored_at_end(chain, machine, first, bits & 1)
         removal = remove(shop, chain, machine, first, first + (lost >= 0), from_end)
         if gained >= 0:
             estimate, gap = best_insertion(shop, goal, chain, removal, gained, low, high, True)
         else:
             estimate, gap = removal.change + crossing_deadline(goal, chain, machine, -removal.work), first
-        route[hop].prefix, route[hop].suffix, route[hop].estimate = first, gap, estimate
+        route[hop].position, route[hop].gap, chain.trials[hop].estimate = first, gap, estimate
         total += estimate
     if total > limit:
         return 0
-    gained = route[hops].count
     for hop in range(hops + 1):
-        lost, first = route[hop].count, route[hop].prefix
-        removal = Removal(route[hop].machine, first, first + (lost >= 0), 0, 0, False, 0)
-        place = chain.places[max(gained, 0)]
-        _splice(chain, hop, removal, place.machine, place.position, place.position + (gained >= 0), route[hop].suffix)
-        gained = lost
+        step, giver = route[hop], route[hop - 1 if hop else hops]
+        removal = Removal(step.machine, step.position, step.position + (step.lost >= 0), 0, 0, False, 0)
+        _splice(chain, hop, removal, giver.machine, giver.position, giver.position + (giver.lost >= 0), step.gap)
     return hops + 1
+
+
+@inline
+def _draw_route(shop: Shop, chain: Chain, likes: Preferences, job: int, hops: int, closed: bool) -> bool:
+    """Choose the machines of an ejection chain and the job that each loses. False if the draw leads nowhere."""
+    route, home = chain.route, chain.places[job].machine
+    route[0].machine, route[0].lost = home, job
+    for hop in range(1, hops + 1):
+        machine, lost = _other_machine(likes, route[hop - 1].lost, route[hop - 1].machine, chain.stream), -1
+        for earlier in range(hop):
+            if route[earlier].machine == machine:
+                return False
+        if hop < hops and chain.machines[machine].count > 0:
+            lost = int64(chain.jobs[machine][below(chain.stream, chain.machines[machine].count)])
+        elif hop == hops and closed:
+            lost = _ejected(shop, chain, machine, home, 1 + below(chain.stream, _TOURNAMENT))
+        if lost < 0 and (closed or hop < hops):
+            return False
+        route[hop].machine, route[hop].lost = machine, lost
+    return True
 
 
 @routine
@@ -224,8 +256,8 @@ def trade_runs(shop: Shop, goal: Goal, chain: Chain, likes: Preferences, job: in
     into_b = run_insertion(shop, goal, chain, from_b, a, first_a, last_a, first_b)
     if into_a + into_b > limit:
         return 0
-    _splice(chain, 0, from_a, b, first_b, last_b, first_a)
-    _splice(chain, 1, from_b, a, first_a, last_a, first_b)
+    _splice(chain, int64(0), from_a, b, first_b, last_b, first_a)
+    _splice(chain, int64(1), from_b, a, first_a, last_a, first_b)
     chain.trials[0].estimate, chain.trials[1].estimate = into_a, into_b
     return 2
 

@@ -1,4 +1,4 @@
-"""The first solution of `anneal`."""
+"""The solutions that `anneal` starts from."""
 
 import numpy as np
 
@@ -6,6 +6,8 @@ from upmsp.jit import kernel
 from upmsp.pareto.curve import plan_of
 from upmsp.pareto.kinks import setup_time
 from upmsp.problem.shop import Shop
+from upmsp.search.moves import insert_at_random, machine_of
+from upmsp.search.stream import below
 
 
 def greedy_plan(shop: Shop) -> np.ndarray:
@@ -28,3 +30,17 @@ def _assign(shop: Shop, order: np.ndarray) -> np.ndarray:
                 best, least, best_end = machine, score, end
         machines[index], free[best], last[best] = best, best_end, job
     return machines
+
+
+@kernel
+def shaken(shop: Shop, plan: np.ndarray, moves: int, stream: np.ndarray) -> np.ndarray:
+    """A plan after some random swaps and insertions, which cross barriers that heat alone does not."""
+    plan = plan.copy()
+    for _ in range(moves):
+        a, b = shop.n_machines + 1 + below(stream, shop.n_jobs), shop.n_machines + 1 + below(stream, shop.n_jobs)
+        eligible = shop.processing[machine_of(plan, a), plan[b]] and shop.processing[machine_of(plan, b), plan[a]]
+        if eligible and below(stream, 4):
+            plan[a], plan[b] = plan[b], plan[a]
+        else:
+            insert_at_random(shop, plan, stream)
+    return plan

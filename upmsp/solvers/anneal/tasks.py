@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import NamedTuple
 
@@ -15,6 +15,8 @@ from upmsp.solvers.anneal.cooling import Stage, anneal
 from upmsp.solvers.anneal.propose import Preferences
 from upmsp.solvers.anneal.state import Chain, Goal, new_chain
 
+_BANDS = 16
+
 
 class Task(NamedTuple):
     """Stages to run one after another from a plan."""
@@ -22,9 +24,11 @@ class Task(NamedTuple):
     shop: Shop
     plan: np.ndarray
     stages: list[tuple[Goal, Stage]]
+    report: Callable[[np.ndarray], None] | None = None  # Is also given the plans found.
 
 
 class _Outcome(NamedTuple):
+    task: Task
     plans: np.ndarray
     proposals: int
     evaluations: int
@@ -79,6 +83,8 @@ class Crew:
         outcome = future.result()
         self._run.budget.spend(outcome.evaluations)
         self._run.add(outcome.plans)
+        if outcome.task.report:
+            outcome.task.report(outcome.plans)
         self._run.details["restarts"] += 1
         self._proposals = 0.98 * self._proposals + outcome.proposals
         self._evaluations = 0.98 * self._evaluations + outcome.evaluations
@@ -91,12 +97,13 @@ class Crew:
         except IndexError:
             chain = new_chain(task.shop, new_stream(0))
         chain.stream[0] = seed
-        plans, proposals, evaluations = np.tile(task.plan, (len(task.stages) + 1, 1)), 0, 0
-        for index, (goal, stage) in enumerate(task.stages):
-            pair = plans[[0, 0]]
+        found, proposals, evaluations = [task.plan[None]], 0, 0
+        for goal, stage in task.stages:
+            plans = np.zeros((1 + _BANDS, len(task.plan)), np.int32)
+            plans[0] = found[-1][0]
             stage = stage._replace(evaluations=allowance - evaluations)
-            proposed, timed = anneal(task.shop, goal, stage, self._likes, chain, pair, self._run.budget.halt)
-            plans[[0, index + 1]] = pair
+            proposed, timed = anneal(task.shop, goal, stage, self._likes, chain, plans, self._run.budget.halt)
+            found.append(plans[plans[:, 0] > 0])
             proposals, evaluations = proposals + proposed, evaluations + timed
         self._idle_chains.append(chain)
-        return _Outcome(plans, proposals, evaluations, time.perf_counter() - started)
+        return _Outcome(task, np.concatenate(found[1:]), proposals, evaluations, time.perf_counter() - started)

@@ -1,0 +1,102 @@
+"""Neighbours per second, beside the paper's algorithms in plain C, and on more threads."""
+
+import json
+import statistics
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import numpy as np
+
+import upmsp
+from benchmarks.common import Case, print_header, print_row
+from upmsp.search import construction, local_search
+from upmsp.solvers.anneal import tasks
+from upmsp.solvers.solve import warm_up
+
+SECONDS = 5
+PAPER_ALGORITHMS = ("pamocs-ls", "mopso-ls")
+BUILDS = {"-O0": ["-O0"], "-O3": ["-O3", "-march=native"]}
+# The kernels that threads run side by side. Everything else counts as serial.
+PARALLEL_KERNELS = ((local_search, "search_wave"), (construction, "_construct"), (tasks, "anneal"))
+
+
+def rate(instance: upmsp.Instance, algorithm: str, threads: int, seed: int = 1) -> float:
+    """Evaluations per second of a whole run."""
+    result = upmsp.solve(instance, algorithm, time_limit=SECONDS, threads=threads, seed=seed)
+    return result.evaluations / result.seconds
+
+
+def against_baseline(cases: list[Case]) -> None:
+    print_header("Size", *(f"C {build}" for build in BUILDS), *(f"{name}, x -O3" for name in PAPER_ALGORITHMS))
+    ratios = []
+    with tempfile.TemporaryDirectory() as folder:
+        for build, flags in BUILDS.items():
+            source = Path(__file__).with_name("literal_curve.c")
+            subprocess.run(["cc", *flags, source, "-o", Path(folder, build)], check=True)
+        for case in (case for case in cases if case.size != "75x6"):
+            baselines = _baseline_rates(case.instance, Path(folder))
+            ours = [rate(case.instance, algorithm, 1) for algorithm in PAPER_ALGORITHMS]
+            ratios.append([value / baselines["-O3"] for value in ours])
+            compared = (f"{value:,.0f}, {ratio:,.1f}" for value, ratio in zip(ours, ratios[-1], strict=True))
+            print_row([case.size, *(f"{value:,.0f}" for value in baselines.values()), *compared])
+    means = (f"{statistics.geometric_mean(column):,.0f}" for column in zip(*ratios, strict=True))
+    print_row(["Geometric mean", *[""] * len(BUILDS), *means])
+
+
+def _baseline_rates(instance: upmsp.Instance, folder: Path) -> dict[str, float]:
+    """The C program's speed on the neighbours of a good solution, whose curve it must get right."""
+    solutions = upmsp.solve(instance, evaluations=100_000).solutions
+    sequences, jobs, path = solutions[len(solutions) // 2], instance.jobs, folder / "instance.txt"
+    numbers = [
+        [instance.n_jobs, instance.n_machines],
+        [[job.due_earliest, job.due_latest, job.earliness_weight, job.tardiness_weight] for job in jobs],
+        np.nan_to_num(instance.processing),
+        instance.setup,
+        *([len(sequence), *sequence] for sequence in sequences),
+    ]
+    np.concatenate(numbers, axis=None).astype(int).tofile(path, sep=" ")
+    front, rates = upmsp.evaluate(instance, [sequences]).front, {}
+    for build in BUILDS:
+        output = json.loads(subprocess.check_output([folder / build, path, str(SECONDS)]))
+        if any(abs(front.twet_at(makespan) - twet) > 1e-6 for makespan, twet in output["breakpoints"]):
+            raise SystemExit(f"{instance.name}: the baseline's curve differs from ours")
+        rates[build] = output["neighbours_per_second"]
+    return rates
+
+
+def thread_scaling(_: list[Case]) -> None:
+    """Three pairs of runs on 200 jobs and 10 machines, and Amdahl's bound from the serial share."""
+    instance = upmsp.generate(200, 10)
+    print_header("Algorithm", "2 threads / 1 (median)", "Range", "Serial share", "Bound at 32 threads")
+    for algorithm in (*PAPER_ALGORITHMS, "anneal"):
+        gains = sorted(rate(instance, algorithm, 2, seed) / rate(instance, algorithm, 1, seed) for seed in (1, 2, 3))
+        serial = _serial_share(instance, algorithm)
+        bound = 1 / (serial + (1 - serial) / 32)
+        print_row([algorithm, f"{gains[1]:.2f}", f"{gains[0]:.2f} to {gains[2]:.2f}", f"{serial:.1%}", f"{bound:.0f}"])
+
+
+def _serial_share(instance: upmsp.Instance, algorithm: str) -> float:
+    """The share of a two-thread run's CPU time that is spent outside the parallel kernels."""
+    parallel: list[float] = []
+
+    def timed(kernel: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            started = time.thread_time()
+            outcome = kernel(*arguments)
+            parallel.append(time.thread_time() - started)
+            return outcome
+
+        return call
+
+    warm_up(algorithm)
+    with ExitStack() as stack:
+        for module, name in PARALLEL_KERNELS:
+            stack.enter_context(mock.patch.object(module, name, timed(getattr(module, name))))
+        result = upmsp.solve(instance, algorithm, time_limit=SECONDS, threads=2)
+    return 1 - sum(parallel) / result.cpu_seconds

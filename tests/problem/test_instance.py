@@ -1,0 +1,80 @@
+import math
+from datetime import datetime
+
+import numpy as np
+import pytest
+
+from upmsp import InputError, InputWarning, Instance, Job, evaluate
+from upmsp.problem.instance import Calendar
+
+
+def shop(processing=((4, 6),), jobs=None, **more):
+    jobs = jobs or [Job("A", 10, 12, 1, 4), Job("B", 20, 20, 2, 3)]
+    return Instance(machines=[f"M{k}" for k in range(len(processing))], jobs=jobs, processing=processing, **more)
+
+
+@pytest.mark.parametrize(
+    ("times", "scale"),
+    [((4, 6), 1), ((0.1 + 0.2, 6), 10), ((0.333333333333333, 0.25), 12), ((1.000001, 2), 10**6), ((1 / 60, 7), 60)],
+)
+def test_times_get_their_least_common_denominator(times, scale):
+    instance = shop([times])
+    assert (instance.time_scale, instance.rounding) == (scale, 0)
+
+
+def test_times_without_a_common_denominator_are_rounded_finely():
+    front = evaluate(shop([(math.pi, math.e)]), [[[0, 1]]]).front
+    assert front.ideal[0] == pytest.approx(math.pi + math.e, abs=2e-9)
+
+
+def test_coarse_rounding_is_announced():
+    jobs = [Job("A", 1e9, 1e9, 1e3, 1e3), Job("B", 0, 0, 1, 1)]
+    with pytest.warns(InputWarning, match="times are rounded to the nearest 0.0001"):
+        shop([(math.pi, math.e)], jobs)
+
+
+@pytest.mark.parametrize("largest", [255, 256, 70_000, 5 * 10**9])
+def test_setups_of_every_width_reach_the_kernel(largest):
+    instance = shop(setup=[[[0, largest], [3, 0]]], initial_setup=[[1, 2]])
+    assert evaluate(instance, [[[0, 1]]]).front.ideal[0] == 1 + 4 + largest + 6
+    assert evaluate(instance, [[[1, 0]]]).front.ideal[0] == 2 + 6 + 3 + 4
+
+
+def test_without_setups_no_table_is_allocated():
+    jobs = [Job(str(job), 0, 0, 1, 1) for job in range(4000)]
+    instance = shop(np.ones((10, 4000)), jobs, initial_setup=np.ones((10, 4000)))
+    assert instance.setup is None
+    assert instance.shop.setups.data.nbytes < 100_000
+
+
+def test_the_checksum_follows_the_numbers_alone():
+    assert shop([(0.1 + 0.2, 6)], name="a").checksum == shop([(0.3, 6)], name="b").checksum != shop([(0.4, 6)]).checksum
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: shop([(4, 0)]), "job 'B' on machine 'M0' is 0"),
+        (lambda: shop([(4, -1)]), "job 'B' on machine 'M0' must be a number between 0"),
+        (lambda: shop([(4, math.inf)]), "job 'B' on machine 'M0' must be"),
+        (lambda: shop([(4, 1e-300)]), "job 'B' on machine 'M0' is too small"),
+        (lambda: shop([(4, None)]), "job 'B' has no eligible machine"),
+        (lambda: shop([(4, 5, 6)]), "processing must be a table of 1 x 2 numbers, not 1 x 3"),
+        (lambda: shop([(4, "six")]), "processing must be a table"),
+        (lambda: shop(setup=[[[0, math.nan], [0, 0]]]), "setup from job 'A' to job 'B' on machine 'M0'"),
+        (lambda: shop(initial_setup=[[0, -2]]), "initial setup of job 'B'"),
+        (lambda: shop(jobs=[Job("A", 1, 2, 1, 1)] * 2), "duplicate job name 'A'"),
+        (lambda: shop(jobs=[Job("A", 1e12, 1e12, 1e12, 1), Job("B", 1, 1, 1, 1)]), "too large"),
+        (lambda: Job("A", 3, 2, 1, 1), "due_latest .2. is before due_earliest .3."),
+        (lambda: Job("A", 1, 2, True, 1), "job 'A': earliness_weight"),
+        (lambda: Job("A", 1, 10**400, 1, 1), "job 'A': due_latest"),
+    ],
+)
+def test_bad_data_is_refused_with_its_place(build, message):
+    with pytest.raises(InputError, match=message):
+        build()
+
+
+def test_a_calendar_dates_the_schedule():
+    instance = shop(calendar=Calendar(datetime(2027, 1, 4, 6), "hours"))
+    assert evaluate(instance, [[[0, 1]]]).schedule().rows()[1]["completion_date"] == datetime(2027, 1, 5, 2)
