@@ -101,7 +101,8 @@ def _convert(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 def unchecked(_: Any, kind: Any) -> Any:
     """An array, or a named tuple of them, as spans: indexed `a[i]` or `a[i][j]`, with no length and no slices.
 
-    A span does not keep its array alive, so use this only on a function's own arguments.
+    A span does not keep its array alive, so use this only on a function's arguments, or on an array that the function
+    uses again later.
     """
 
     def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:

@@ -49,7 +49,7 @@ def test_a_neighbourhood_is_searched_whole_and_each_neighbour_counted_once(kind,
             for changed in neighbours(start)
             if changed != start and all(instance.eligible[k, jobs].all() for k, jobs in enumerate(changed))
         }
-        found = LocalSearch(run).expand(run.archive, kind, np.array([0])).front(instance)
+        found = LocalSearch(run).expand(run.archive, kind).front(instance)
         expected = evaluate(instance, [start, *distinct]).front
         assert run.budget.spent == len(distinct), seed
         makespans = np.arange(0, instance.shop.horizon, 0.5)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from upmsp.pareto.curve import CurveSpace, add_curves, curve_space
-from upmsp.pareto.envelope import LINE, lower_envelope, settle
+from upmsp.pareto.envelope import LINE, lower_envelope, renumbered, settle
 from upmsp.pareto.front import Front, Piece
 from upmsp.problem.instance import Instance
 from upmsp.problem.shop import Shop
@@ -37,9 +37,9 @@ class Archive:
 
     def union(self, other: "Archive") -> "Archive":
         """The archive of the solutions of both."""
-        lines = other.lines.copy()
-        lines["owner"] += len(self)
-        return self._extended(lower_envelope(self.lines, lines), other.plans, other.visited)
+        return self._extended(
+            lower_envelope(self.lines, renumbered(other.lines, len(self))), other.plans, other.visited
+        )
 
     def _extended(self, lines: np.ndarray, plans: np.ndarray, visited: np.ndarray) -> "Archive":
         lines, kept = settle(lines)

@@ -15,7 +15,7 @@ import numpy as np
 
 from upmsp.jit import inline, kernel, routine
 from upmsp.native import int64, unchecked
-from upmsp.pareto.envelope import LINE, lower_envelope, undercuts
+from upmsp.pareto.envelope import LINE, Lines, lower_envelope, undercuts
 from upmsp.pareto.kinks import KINK, Timing, kink_buffer_size, shortest_length, time_jobs
 from upmsp.problem.schedule import Sequences
 from upmsp.problem.shop import Shop
@@ -108,17 +108,11 @@ def trace_curve(shop: Shop, plan: Any, owner: int, space: CurveSpace) -> int:
     return to_lines(space.merged, size, length, cost, owner, space.lines)
 
 
-@inline
-def improves(space: CurveSpace, size: int, lines: np.ndarray, until: int) -> bool:
-    """Whether the curve in `space` adds anything to an envelope."""
-    return undercuts(space.lines, size, unchecked(lines), len(lines), until)
-
-
 @kernel
 def add_curves(shop: Shop, lines: np.ndarray, plans: np.ndarray, first_owner: int, space: CurveSpace) -> np.ndarray:
     """An envelope with the curves of `plans` added. They are numbered from `first_owner`, above all its owners."""
     for index in range(len(plans)):
         size = trace_curve(unchecked(shop), unchecked(plans)[index], first_owner + index, unchecked(space))
-        if improves(unchecked(space), size, lines, shop.horizon):
+        if undercuts(unchecked(space).lines, size, Lines(unchecked(lines), len(lines))):
             lines = lower_envelope(lines, space.lines[:size])
     return lines

@@ -9,7 +9,7 @@ the order in which they are merged, which is what lets threads share out a neigh
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,13 @@ from upmsp.jit import inline, kernel, routine
 from upmsp.native import compare_products, unchecked
 
 LINE = np.dtype([(name, np.int64) for name in ("numerator", "denominator", "intercept", "slope", "owner")], align=True)
+
+
+class Lines(NamedTuple):
+    """An envelope inside a kernel, where passing the array itself would count references on every call."""
+
+    lines: Any
+    size: int
 
 
 @inline
@@ -85,7 +92,7 @@ def lower_envelope(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 @inline
-def line_at(lines: Any, size: int, makespan: int) -> int:
+def _line_at(lines: Any, size: int, makespan: int) -> int:
     """The index of the line in force at an integer makespan; -1 before the first."""
     low, high = -1, size - 1
     while low < high:
@@ -98,29 +105,35 @@ def line_at(lines: Any, size: int, makespan: int) -> int:
 
 
 @routine
-def undercuts(curve: Any, n_curve: int, lines: Any, n_lines: int, until: int) -> bool:
-    """Whether a curve lies strictly below an envelope anywhere from its start to `until`, and perhaps just after."""
-    j = line_at(lines, n_lines, curve[0].numerator)
+def undercuts(curve: Any, n_curve: int, envelope: Lines) -> bool:
+    """Whether a curve lies strictly below an envelope anywhere."""
+    lines, n_lines = envelope
+    j = _line_at(lines, n_lines, curve[0].numerator)
     if j < 0:
         return True
     i, numerator, denominator = 0, curve[0].numerator, 1
     # The envelope only ever jumps down, so the curve is furthest below it at the start or just before a breakpoint.
     while _height_order(curve[i], lines[j], numerator, denominator) >= 0:
         if i + 1 < n_curve and (j + 1 == n_lines or _order(curve[i + 1].numerator, 1, lines[j + 1]) < 0):
-            if curve[i].numerator > until:
-                return False
             i += 1
             numerator, denominator = curve[i].numerator, 1
         elif j + 1 < n_lines:
             numerator, denominator = lines[j + 1].numerator, lines[j + 1].denominator
             if _height_order(curve[i], lines[j], numerator, denominator) < 0:
                 return True
-            if _order(until, 1, lines[j + 1]) < 0:
-                return False
             j += 1
         else:
             return False
     return True
+
+
+@kernel
+def renumbered(lines: np.ndarray, first_owner: int) -> np.ndarray:
+    """The same envelope with its owners counted from `first_owner`."""
+    lines = lines.copy()
+    for line in lines:
+        line.owner += first_owner
+    return lines
 
 
 @kernel

@@ -1,39 +1,77 @@
 """Lines 10 to 16 of Algorithm 3: a cuckoo lays eggs in a nest."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
-from upmsp.jit import kernel
+from upmsp.jit import inline, kernel
 from upmsp.native import int64, is_set, unchecked
-from upmsp.pareto.curve import CurveSpace, improves, trace_curve
+from upmsp.pareto.curve import CurveSpace, curve_space, trace_curve
+from upmsp.pareto.envelope import undercuts
 from upmsp.problem.shop import Shop
-from upmsp.search.moves import copy_plan, insert_at_random
+from upmsp.search.moves import copy_plan, insert_at_random, plan_size
 from upmsp.search.shelf import Shelf, lines_of
-from upmsp.search.stream import below
+from upmsp.search.stream import below, new_stream
+
+_REJECTION = np.dtype([("key", np.uint64), ("nests", np.uint64)], align=True)
+_MEMORY_BITS = 17
+
+
+class Clutch(NamedTuple):
+    """One iteration's eggs, and a cache of which nests rejected earlier ones.
+
+    A nest only improves, so it would reject the same egg again. On small instances nearly all eggs are repeats.
+    Eggs are recognised by a 64-bit hash, the sum of each entry of the plan times a random multiplier.
+    """
+
+    eggs: np.ndarray
+    rejections: np.ndarray
+    multipliers: np.ndarray
+    stream: np.ndarray
+    space: CurveSpace
+
+
+def new_clutch(shop: Shop, size: int, seed: int) -> Clutch:
+    eggs = np.empty((size, shop.n_machines + 1 + shop.n_jobs), np.int32)
+    multipliers = np.random.default_rng(0).integers(2**64, size=eggs.shape[1] + 1, dtype=np.uint64)
+    return Clutch(eggs, np.zeros(2**_MEMORY_BITS, _REJECTION), multipliers, new_stream(seed), curve_space(shop))
 
 
 @kernel
-def lay_eggs(
-    shop: Shop, nests: Shelf, eggs: np.ndarray, most: int, stream: np.ndarray, halt: np.ndarray, space: CurveSpace
-) -> tuple[int, int, int]:
+def lay_eggs(shop: Shop, nests: Shelf, clutch: Clutch, most: int, halt: np.ndarray) -> tuple[int, int, int]:
     """Repeat until a nest gains an egg or has something left to search, or `most` eggs have been laid.
 
-    Any other iteration of Algorithm 3 changes nothing. Returns the last nest, whose eggs are in `eggs`, the number
-    of those, and the number of earlier iterations.
+    Any other iteration of Algorithm 3 changes nothing. Returns the last nest, whose eggs are in `clutch.eggs`, the
+    number of those, and the number of earlier iterations.
     """
-    data, clutch, curve, n_nests = unchecked(shop), unchecked(eggs), unchecked(space), len(nests.unvisited)
-    iterations = 0
+    data, shelf, work = unchecked(shop), unchecked(nests), unchecked(clutch)
+    n_nests, n_eggs, iterations = len(nests.unvisited), len(clutch.eggs), 0
     while True:
-        home = below(stream, n_nests)
-        cuckoo = nests.first_plan[home] + below(stream, nests.first_plan[home + 1] - nests.first_plan[home])
-        nest = below(stream, n_nests)
-        wanted, count = nests.unvisited[nest], min(len(eggs), most - iterations * len(eggs))
-        lines = lines_of(nests, nest)
-        for egg in range(count):
-            copy_plan(data, unchecked(nests).plans[cuckoo], clutch[egg])
-            insert_at_random(data, clutch[egg], unchecked(stream))
-            if not wanted:
-                size = trace_curve(data, clutch[egg], int64(0), curve)
-                wanted = improves(curve, size, lines, shop.horizon)
-        if wanted or is_set(halt) or (iterations + 1) * len(eggs) >= most:
+        home = below(work.stream, n_nests)
+        cuckoo = shelf.first_plan[home] + below(work.stream, shelf.first_plan[home + 1] - shelf.first_plan[home])
+        nest = below(work.stream, n_nests)
+        wanted, count = shelf.unvisited[nest], min(n_eggs, most - iterations * n_eggs)
+        for index in range(count):
+            egg = work.eggs[index]
+            copy_plan(data, shelf.plans[cuckoo], egg)
+            insert_at_random(data, egg, work.stream)
+            rejection, bit = _recall(data, work, egg, nest), np.uint64(1) << np.uint64(nest & 63)
+            if not wanted and not rejection.nests & bit:
+                size = trace_curve(data, egg, int64(0), work.space)
+                wanted = undercuts(work.space.lines, size, lines_of(nests, nest))
+                rejection.nests |= bit  # If the nest takes the egg now, a copy of it will add nothing either.
+        if wanted or is_set(halt) or (iterations + 1) * n_eggs >= most:
             return nest, count, iterations
         iterations += 1
+
+
+@inline
+def _recall(shop: Shop, clutch: Clutch, egg: Any, nest: int) -> Any:
+    """The cache entry of an egg for a group of 64 nests. It replaces any other egg's."""
+    key = clutch.multipliers[plan_size(shop)] * np.uint64(nest >> 6)
+    for index in range(plan_size(shop)):
+        key += clutch.multipliers[index] * np.uint64(egg[index])
+    rejection = clutch.rejections[int64(key >> np.uint64(64 - _MEMORY_BITS))]
+    if rejection.key != key:
+        rejection.key, rejection.nests = key, 0
+    return rejection

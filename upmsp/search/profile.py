@@ -1,6 +1,6 @@
 """What screening needs to know about the solution whose neighbours are being searched.
 
-Its range of makespans is cut into cells, and each cell into `FINE` parts. For each cell the profile holds the dual
+Its range of makespans is cut into cells, and each cell into parts. For each cell the profile holds the dual
 prices of every machine under a deadline in the middle of the cell. It also has room for the slack, which
 `upmsp.search.slack` keeps up to date as the front improves.
 """
@@ -12,6 +12,7 @@ import numpy as np
 from upmsp.jit import inline, routine
 from upmsp.native import int64
 from upmsp.pareto.curve import CurveSpace, add_kinks, curve_space, to_lines
+from upmsp.pareto.envelope import Lines
 from upmsp.pareto.kinks import (
     Timing,
     append_job,
@@ -25,10 +26,11 @@ from upmsp.pareto.kinks import (
 from upmsp.problem.shop import Shop
 from upmsp.search.pressure import find_pressures
 
-FINE = 8
-# The jobs on either side (n for none), the setup between them, the earliest and the cheapest end of the jobs before,
-# and the work from the start of the job after.
-GAP = np.dtype([(name, np.int64) for name in ("before", "after", "setup", "head", "best_head", "tail")], align=True)
+_CELLS, PARTS = 8, 4
+# The jobs on either side (n for none) and the setup between them. Of the jobs before: their earliest and their cheapest
+# end, their work, and the most idle time that any of them could want. Last, the work from the start of the job after.
+_GAP_FIELDS = ("before", "after", "setup", "head", "best_head", "work", "wanted_idle", "tail")
+GAP = np.dtype([(name, np.int64) for name in _GAP_FIELDS], align=True)
 # A line's values at the two edges, and the lines of the solution's curve and of the front at the left edge.
 SLACK = np.dtype([("left", np.float64), ("right", np.float64), ("own", np.int64), ("front", np.int64)], align=True)
 
@@ -36,7 +38,7 @@ SLACK = np.dtype([("left", np.float64), ("right", np.float64), ("own", np.int64)
 class Profile(NamedTuple):
     """Arrays by cell are floating point and contiguous in the cells, so that all cells are tested at once."""
 
-    n_cells: int
+    n_cells: int  # Always `_CELLS`, but as a constant the loops over cells would be unrolled, not vectorised.
     margin: float  # Covers rounding in sums of costs; 0 where doubles hold them exactly.
     gaps: np.ndarray
     lengths: np.ndarray  # [machine]
@@ -54,8 +56,8 @@ class Profile(NamedTuple):
 
 
 def new_profile(shop: Shop) -> Profile:
-    cells = 8 if shop.n_jobs < 60 else 16
-    machines, gaps, edges = shop.n_machines, shop.n_jobs + 2 * shop.n_machines + 2, cells * FINE + 1
+    cells = _CELLS
+    machines, gaps, edges = shop.n_machines, shop.n_jobs + 2 * shop.n_machines + 2, cells * PARTS + 1
     largest_cost = shop.horizon * shop.total_weight
     return Profile(
         n_cells=cells,
@@ -77,7 +79,7 @@ def new_profile(shop: Shop) -> Profile:
 
 
 @routine
-def load_profile(shop: Shop, plan: Any, lines: np.ndarray, profile: Profile) -> None:
+def load_profile(shop: Shop, plan: Any, front: Lines, profile: Profile) -> None:
     """Describe a plan, with cells that suit an envelope that includes it."""
     length = end = reach = 0
     for machine in range(shop.n_machines):
@@ -85,7 +87,7 @@ def load_profile(shop: Shop, plan: Any, lines: np.ndarray, profile: Profile) -> 
         profile.lengths[machine] = shortest_length(timing)
         length, end = max(length, shortest_length(timing)), max(end, best_end(timing, profile.own.kinks))
         reach = max(reach, longest)
-    front_end = lines[-1].numerator // lines[-1].denominator
+    front_end = front.lines[front.size - 1].numerator // front.lines[front.size - 1].denominator
     _cut_cells(profile, max(length - reach, 0), length, end, max(end, front_end), shop.horizon + 1)
 
     size = cost = 0
@@ -103,13 +105,15 @@ def load_profile(shop: Shop, plan: Any, lines: np.ndarray, profile: Profile) -> 
 @inline
 def _describe_gaps(shop: Shop, plan: Any, machine: int, profile: Profile) -> tuple[Timing, int]:
     first, last, kinks = int64(plan[machine]), int64(plan[machine + 1]), profile.own.kinks
-    timing, previous, longest = empty_timing(last - first), shop.n_jobs, 0
+    timing, previous, longest, wanted_idle = empty_timing(last - first), shop.n_jobs, 0, 0
     for slot in range(first, last + 1):
         job, gap = int64(plan[slot]) if slot < last else shop.n_jobs, profile.gaps[slot + machine]
         gap.before, gap.after, gap.setup = previous, job, setup_time(shop, machine, previous, job)
         gap.head, gap.best_head, gap.tail = shortest_length(timing), best_end(timing, kinks), -timing.work - gap.setup
+        gap.work, gap.wanted_idle = timing.work, wanted_idle
         if slot < last:
             timing = append_job(timing, kinks, shop.jobs[job], gap.setup, shop.processing[machine][job])
+            wanted_idle = max(wanted_idle, timing.forced_idle, shop.jobs[job].due_earliest - timing.work)
             previous, longest = job, max(longest, 2 * gap.setup + shop.processing[machine][job])
     for slot in range(first, last + 1):
         profile.gaps[slot + machine].tail += timing.work
@@ -119,15 +123,15 @@ def _describe_gaps(shop: Shop, plan: Any, machine: int, profile: Profile) -> tup
 @inline
 def _cut_cells(profile: Profile, start: int, length: int, end: int, front_end: int, horizon: int) -> None:
     """One cell below the solution's shortest makespan, one past its curve's end, and equal ones between."""
-    inner = (profile.n_cells - 2) * FINE
-    for part in range(FINE):
-        profile.edges[part] = start + (length - start) * part // FINE
-        profile.edges[FINE + inner + part] = end + (front_end - end) * part // (FINE - 1)
+    inner = (profile.n_cells - 2) * PARTS
+    for part in range(PARTS):
+        profile.edges[part] = start + (length - start) * part // PARTS
+        profile.edges[PARTS + inner + part] = end + (front_end - end) * part // (PARTS - 1)
     for part in range(inner):
-        profile.edges[FINE + part] = length + int64((end - length) / inner * part)
-    profile.edges[profile.n_cells * FINE] = horizon
+        profile.edges[PARTS + part] = length + int64((end - length) / inner * part)
+    profile.edges[profile.n_cells * PARTS] = horizon
     for cell in range(profile.n_cells):
-        profile.cell_end[cell] = profile.edges[(cell + 1) * FINE]
+        profile.cell_end[cell] = profile.edges[(cell + 1) * PARTS]
 
 
 @inline
@@ -144,7 +148,7 @@ def tangent(kinks: Any, timing: Timing, makespan: int, cursor: tuple[int, int, i
 @inline
 def _tabulate_costs(profile: Profile, machine: int, timing: Timing) -> None:
     cursor = timing.top, timing.cost, 0
-    for edge in range(profile.n_cells * FINE, -1, -1):
+    for edge in range(profile.n_cells * PARTS, -1, -1):
         cursor = tangent(profile.own.kinks, timing, profile.edges[edge], cursor)
         profile.costs[machine][edge] = cursor[1] - cursor[2] * profile.edges[edge]
 
@@ -154,7 +158,7 @@ def _price_cells(shop: Shop, plan: Any, machine: int, profile: Profile) -> None:
     first, last = int64(plan[machine]), int64(plan[machine + 1])
     optimal, completion, pressure = profile.times[0], profile.times[1], profile.times[2]
     for cell in range(profile.n_cells):
-        left, right = profile.edges[cell * FINE], profile.edges[(cell + 1) * FINE]
+        left, right = profile.edges[cell * PARTS], profile.edges[(cell + 1) * PARTS]
         deadline = max((left + right) // 2, profile.lengths[machine])
         for slot in range(first, last):
             after = profile.gaps[slot + machine + 1]
@@ -164,8 +168,8 @@ def _price_cells(shop: Shop, plan: Any, machine: int, profile: Profile) -> None:
         for slot in range(first, last):
             cost += job_cost(shop.jobs[plan[slot]], completion[slot])
         curvature = max(
-            profile.costs[machine][cell * FINE] - cost + pressure[last] * (left - deadline),
-            profile.costs[machine][(cell + 1) * FINE] - cost + pressure[last] * (right - deadline),
+            profile.costs[machine][cell * PARTS] - cost + pressure[last] * (left - deadline),
+            profile.costs[machine][(cell + 1) * PARTS] - cost + pressure[last] * (right - deadline),
         )
         profile.curvature[machine][cell] = curvature
         profile.pressure[last + machine][cell] = pressure[last]

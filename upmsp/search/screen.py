@@ -3,20 +3,19 @@
 A move changes f_k of at most two machines. It is tested in two steps, each of which returns the cells, as bits, in
 which the change might still be below the slack.
 
-1. Between machines, in O(cells): the jobs before and after the new one are replaced by tangents of their costs, whose
-   slopes are the pressures, and the new job takes its best time against them.
+1. In O(cells): the runs of jobs that stay together are replaced by tangents of their costs, whose slopes are the
+   pressures, and each moved job takes its best time against them. This is a Lagrangian relaxation of the changed gaps.
 2. After retiming the changed machines: tangents of their new f_k, cell by cell, then part by part, and last
    against the slack itself.
 """
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from upmsp.jit import inline
+from upmsp.pareto.envelope import Lines
 from upmsp.pareto.kinks import Timing, setup_time
 from upmsp.problem.shop import Shop
-from upmsp.search.profile import FINE, Profile, tangent
+from upmsp.search.profile import PARTS, Profile, tangent
 from upmsp.search.slack import most_above
 
 
@@ -56,6 +55,28 @@ def splice(shop: Shop, machine: int, number: int, left: Any, right: Any) -> Spli
 
 
 @inline
+def vacancy(shop: Shop, machine: int, left: Any, right: Any) -> Splice:
+    """A job taken out from between two gaps, as a job of no length and no weight put in."""
+    link = float(setup_time(shop, machine, left.before, right.after))
+    return Splice(0.0, link, float(left.head), float(left.best_head), link + right.tail, 0.0, 0.0, 0.0, 0.0)
+
+
+@inline
+def in_series(first: Splice, left: Any, right: Any, second: Splice, before: Any, after: Any) -> tuple[Splice, Splice]:
+    """Two splices on one machine, each given with its gaps, with their time ranges corrected for each other."""
+    first_work = first.lead + first.trail - (right.work + right.setup - left.work)
+    second_work = second.lead + second.trail - (after.work + after.setup - before.work)
+    earliest = before.work + first_work + second.lead
+    # No schedule on a curve holds more idle time than some job up to that place wants.
+    idle = _larger(before.wanted_idle + _larger(-first_work, 0.0), first.latest - left.work - first.lead)
+    latest = _larger(earliest + idle, second.latest)
+    return (
+        Splice(first.lead, first.trail, first.earliest, first.latest, first.tail + second_work, *first[5:]),
+        Splice(second.lead, second.trail, earliest, latest, second.tail, *second[5:]),
+    )
+
+
+@inline
 def _larger(a: float, b: float) -> float:
     return a if a > b else b
 
@@ -86,26 +107,46 @@ def _replacement(profile: Profile, job: Splice, slot: int, gap: int, cell: int) 
 
 
 @inline
+def _addition(profile: Profile, job: Splice, gap: int, cell: int) -> float:
+    """The same, but for the machine's curvature, when a job goes into a gap."""
+    extra_work = job.lead + job.trail - profile.gaps[gap].setup
+    return profile.pressure[gap][cell] * extra_work + _cost_near(job, job.due_earliest, profile.cell_end[cell], 0.0)
+
+
+@inline
+def _open(profile: Profile, cell: int, change: float, length: float) -> int:
+    return ((change < profile.most_slack[cell]) & (length < profile.cell_end[cell])) << cell
+
+
+@inline
 def screen_swap(
     profile: Profile, into_a: Splice, slot_a: int, a: int, into_b: Splice, slot_b: int, b: int, length: float
 ) -> int:
-    """Step 1 for a swap between machines a and b, whose makespan is at least `length`."""
-    cells = 0
+    """Step 1 for a swap on machines a and b, whose makespan is at least `length`."""
+    cells, counted_twice = 0, 1.0 * (a == b)
     for cell in range(profile.n_cells):
-        change = _replacement(profile, into_a, slot_a, slot_a + a, cell)
-        change += _replacement(profile, into_b, slot_b, slot_b + b, cell)
-        cells |= ((change < profile.most_slack[cell]) & (length < profile.cell_end[cell])) << cell
+        change = _replacement(profile, into_a, slot_a, slot_a + a, cell) + counted_twice * profile.curvature[a][cell]
+        cells |= _open(profile, cell, change + _replacement(profile, into_b, slot_b, slot_b + b, cell), length)
     return cells
 
 
 @inline
 def screen_insertion(profile: Profile, removal: Any, job: Splice, gap: int, machine: int, length: float) -> int:
-    """Step 1 for an insertion, given a lower bound by cell on the change that taking the job away makes."""
-    cells, extra_work = 0, job.lead + job.trail - profile.gaps[gap].setup
+    """Step 1 for an insertion on another machine, given a bound by cell on what taking the job away changes."""
+    cells = 0
     for cell in range(profile.n_cells):
-        change = removal[cell] + profile.pressure[gap][cell] * extra_work - profile.curvature[machine][cell]
-        change += _cost_near(job, job.due_earliest, profile.cell_end[cell], 0.0)
-        cells |= ((change < profile.most_slack[cell]) & (length < profile.cell_end[cell])) << cell
+        change = removal[cell] + _addition(profile, job, gap, cell) - profile.curvature[machine][cell]
+        cells |= _open(profile, cell, change, length)
+    return cells
+
+
+@inline
+def screen_shift(profile: Profile, hole: Splice, slot: int, job: Splice, gap: int, machine: int, length: float) -> int:
+    """Step 1 for an insertion on the job's own machine."""
+    cells = 0
+    for cell in range(profile.n_cells):
+        change = _replacement(profile, hole, slot, slot + machine, cell) + _addition(profile, job, gap, cell)
+        cells |= _open(profile, cell, change, length)
     return cells
 
 
@@ -114,7 +155,7 @@ def bound_change(profile: Profile, machine: int, timing: Timing, kinks: Any, cha
     """Store for each cell a lower bound on a retimed machine's change in f_k."""
     cursor = timing.top, timing.cost, 0
     for cell in range(profile.n_cells - 1, -1, -1):
-        left, right = cell * FINE, (cell + 1) * FINE
+        left, right = cell * PARTS, (cell + 1) * PARTS
         cursor = tangent(kinks, timing, (profile.edges[left] + profile.edges[right]) // 2, cursor)
         change[cell] = min(
             cursor[1] - cursor[2] * profile.edges[left] - profile.costs[machine][left],
@@ -132,15 +173,15 @@ class Retimed(NamedTuple):
 
 @inline
 def _screen_stretches(
-    profile: Profile, lines: np.ndarray, a: Retimed, b: Retimed, length: int, cells: int, level: int
+    profile: Profile, front: Lines, a: Retimed, b: Retimed, length: int, cells: int, level: int
 ) -> int:
-    step, remaining = 1 if level else FINE, 0
+    step, remaining = 1 if level else PARTS, 0
     cursor_a, cursor_b = (a.timing.top, a.timing.cost, 0), (b.timing.top, b.timing.cost, 0)
     costs_a, costs_b, two = profile.costs[a.machine], profile.costs[b.machine], a.machine != b.machine
     for cell in range(profile.n_cells - 1, -1, -1):
         if not cells >> cell & 1:
             continue
-        for edge in range((cell + 1) * FINE - step, cell * FINE - 1, -step):
+        for edge in range((cell + 1) * PARTS - step, cell * PARTS - 1, -step):
             left, right = profile.edges[edge], profile.edges[edge + step]
             if right <= length:
                 return remaining
@@ -152,22 +193,22 @@ def _screen_stretches(
             intercept, slope = cursor_a[1] + cursor_b[1], cursor_a[2] + cursor_b[2]
             at_left = intercept - slope * left - costs_a[edge] - two * costs_b[edge]
             at_right = intercept - slope * right - costs_a[edge + step] - two * costs_b[edge + step]
-            slack = profile.slack[level][edge // step]
+            slack = profile.slack[level][edge if level else cell]
             if left == right or (at_left >= slack.left and at_right >= slack.right):
                 continue
             if not level:
                 remaining |= 1 << cell
                 continue
             start, rise = max(left, length), (at_right - at_left) / (right - left)
-            if most_above(profile, lines, edge, start, at_left + rise * (start - left), rise) > 0:
+            if most_above(profile, front, edge, start, at_left + rise * (start - left), rise) > 0:
                 return 1
     return remaining
 
 
 @inline
-def may_improve(profile: Profile, lines: np.ndarray, a: Retimed, b: Retimed, length: int, cells: int) -> bool:
+def may_improve(profile: Profile, front: Lines, a: Retimed, b: Retimed, length: int, cells: int) -> bool:
     """Step 2, for a neighbour of shortest makespan `length`. Within one machine, `b` is that machine with no jobs."""
     if length < profile.shortest[0]:
         return True
-    cells = _screen_stretches(profile, lines, a, b, length, cells, 0)
-    return cells != 0 and _screen_stretches(profile, lines, a, b, length, cells, 1) != 0
+    cells = _screen_stretches(profile, front, a, b, length, cells, 0)
+    return cells != 0 and _screen_stretches(profile, front, a, b, length, cells, 1) != 0

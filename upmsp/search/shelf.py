@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from upmsp.jit import inline
+from upmsp.native import unchecked
 from upmsp.pareto.archive import Archive
+from upmsp.pareto.envelope import Lines
 from upmsp.search.moves import INSERTION, SWAP
 
 
@@ -32,5 +34,6 @@ def shelve(archives: Sequence[Archive]) -> Shelf:
 
 
 @inline
-def lines_of(shelf: Shelf, archive: int) -> np.ndarray:
-    return shelf.lines[shelf.first_line[archive] : shelf.first_line[archive + 1]]
+def lines_of(shelf: Shelf, archive: int) -> Lines:
+    lines = shelf.lines[shelf.first_line[archive] : shelf.first_line[archive + 1]]
+    return Lines(unchecked(lines), len(lines))

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from upmsp.jit import inline, routine
-from upmsp.native import compare_products, unchecked
-from upmsp.search.profile import FINE, Profile
+from upmsp.native import compare_products
+from upmsp.pareto.envelope import Lines
+from upmsp.search.profile import PARTS, Profile
 
 
 @inline
@@ -31,13 +32,13 @@ def _slack_at(own: Any, line: Any, makespan: int) -> int:
     return (line.intercept - line.slope * makespan) - (own.intercept - own.slope * makespan)
 
 
-@routine
-def most_above(profile: Profile, envelope: np.ndarray, part: int, left: int, level: float, rise: float) -> float:
+@inline
+def most_above(profile: Profile, front: Lines, part: int, left: int, level: float, rise: float) -> float:
     """At least the most by which the slack exceeds a line, from `left` to the end of a part.
 
     The line has the value `level` at `left`. Where it and the slack are both 0 throughout, the result is exactly 0.
     """
-    own, lines, n_lines, right = profile.own.lines, unchecked(envelope), len(envelope), profile.edges[part + 1]
+    own, lines, n_lines, right = profile.own.lines, front.lines, front.size, profile.edges[part + 1]
     i, j = _lines_at(own, profile.slack[1][part].own, lines, n_lines, profile.slack[1][part].front, left)
     most, start = -np.inf, float(left)
     while True:
@@ -57,12 +58,12 @@ def most_above(profile: Profile, envelope: np.ndarray, part: int, left: int, lev
 
 
 @routine
-def update_slack(profile: Profile, envelope: np.ndarray) -> None:
+def update_slack(profile: Profile, front: Lines) -> None:
     """Bound the slack against an envelope."""
-    own, lines, n_lines, parts = profile.own.lines, unchecked(envelope), len(envelope), profile.slack[1]
+    own, lines, n_lines, parts = profile.own.lines, front.lines, front.size, profile.slack[1]
     profile.shortest[0] = max(lines[0].numerator, profile.edges[0])
     i = j = 0
-    for part in range(profile.n_cells * FINE):
+    for part in range(profile.n_cells * PARTS):
         edge, right = profile.edges[part], profile.edges[part + 1]
         left = max(edge, profile.shortest[0])
         parts[part].left = parts[part].right = 0.0
@@ -70,7 +71,7 @@ def update_slack(profile: Profile, envelope: np.ndarray) -> None:
             i, j = _lines_at(own, i, lines, n_lines, j, left)
             parts[part].own, parts[part].front = i, j
             level, rise = float(_slack_at(own[i], lines[j], left)), float(own[i].slope - lines[j].slope)
-            level += most_above(profile, envelope, part, left, level, rise)
+            level += most_above(profile, front, part, left, level, rise)
             parts[part].left, parts[part].right = level + rise * (edge - left), level + rise * (right - left)
     for cell in range(profile.n_cells):
         _cover_parts(profile, cell)
@@ -78,7 +79,7 @@ def update_slack(profile: Profile, envelope: np.ndarray) -> None:
 
 @inline
 def _cover_parts(profile: Profile, cell: int) -> None:
-    parts, first, last = profile.slack[1], cell * FINE, (cell + 1) * FINE
+    parts, first, last = profile.slack[1], cell * PARTS, (cell + 1) * PARTS
     left, right = profile.edges[first], profile.edges[last]
     at_left, at_right = parts[first].left, parts[last - 1].right
     rise, lift, most = (at_right - at_left) / max(right - left, 1), 0.0, -np.inf

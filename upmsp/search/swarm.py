@@ -6,7 +6,8 @@ import numpy as np
 
 from upmsp.jit import inline, kernel, routine
 from upmsp.native import int64, is_set, unchecked
-from upmsp.pareto.curve import CurveSpace, curve_space, improves, trace_curve
+from upmsp.pareto.curve import CurveSpace, curve_space, trace_curve
+from upmsp.pareto.envelope import Lines, undercuts
 from upmsp.problem.shop import Shop
 from upmsp.search.moves import copy_plan, machine_of, plan_size, relocate
 from upmsp.search.nearest import SEGMENT, nearest_owner, to_segments
@@ -88,10 +89,11 @@ def fly(shop: Shop, swarm: Swarm, archives: Shelf, most: int, halt: np.ndarray) 
 
 
 @inline
-def _scale_of(lines: np.ndarray) -> tuple[float, float]:
+def _scale_of(front: Lines) -> tuple[float, float]:
     """The factors that make a front's range 1 in both objectives; its size stands in for a range of zero."""
-    shortest, longest = lines[0].numerator, lines[-1].numerator / lines[-1].denominator
-    highest, lowest = lines[0].intercept - lines[0].slope * shortest, lines[-1].intercept
+    lines, last = front.lines, front.lines[front.size - 1]
+    shortest, longest = lines[0].numerator, last.numerator / last.denominator
+    highest, lowest = lines[0].intercept - lines[0].slope * shortest, last.intercept
     if highest == lowest:
         return 1 / shortest, 1 / max(highest, 1)
     return 1 / (longest - shortest), 1 / (highest - lowest)
@@ -107,7 +109,7 @@ def _choose_guides(
     for guide, archive in enumerate((len(guides), particle)):
         owner = nearest_owner(swarm.curve, count, segments, first[archive], first[archive + 1])
         guides[particle, guide] = archives.first_plan[archive] + owner
-    return improves(swarm.space, size, lines_of(archives, particle), shop.horizon)
+    return undercuts(swarm.space.lines, size, lines_of(archives, particle))
 
 
 @routine

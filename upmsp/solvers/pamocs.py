@@ -2,17 +2,14 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from upmsp.options import check_integer, check_number
 from upmsp.pareto.archive import Archive
 from upmsp.problem.instance import Instance
 from upmsp.search.construction import construct_population
-from upmsp.search.eggs import lay_eggs
+from upmsp.search.eggs import lay_eggs, new_clutch
 from upmsp.search.local_search import LocalSearch
 from upmsp.search.run import Run
 from upmsp.search.shelf import shelve
-from upmsp.search.stream import new_stream
 
 WHOLE_FRONT_ONLY = True
 
@@ -44,13 +41,13 @@ def search(run: Run, parameters: Parameters) -> None:
     run.add(population)  # 2
     nests = [Archive.empty(shop).with_plans(shop, plan[None], run.space) for plan in population]  # 3-8
 
-    eggs, stream = np.empty((parameters.eggs or 0, population.shape[1]), np.int32), new_stream(run.new_seed())
+    clutch = new_clutch(shop, parameters.eggs or 0, run.new_seed())
     run.details["iterations"] = 0
     while not budget.exhausted:  # 9
-        most = min(budget.evaluations_left, 10_000 * len(eggs))  # Progress is reported between calls.
-        nest, laid, fruitless = lay_eggs(shop, shelve(nests), eggs, most, stream, budget.halt, run.space)  # 10-15
-        budget.spend(fruitless * len(eggs) + laid)
-        nests[nest] = nests[nest].with_plans(shop, eggs[:laid], run.space)  # 16
+        most = min(budget.evaluations_left, 50_000 * len(clutch.eggs))  # Progress is reported between calls.
+        nest, laid, fruitless = lay_eggs(shop, shelve(nests), clutch, most, budget.halt)  # 10-15
+        budget.spend(fruitless * len(clutch.eggs) + laid)
+        nests[nest] = nests[nest].with_plans(shop, clutch.eggs[:laid], run.space)  # 16
         nests[nest] = local_search.improve(nests[nest])  # 17-25
         run.merge(nests[nest])  # 26, also for a search that the budget cut short
         run.details["iterations"] += fruitless + (not budget.exhausted)

@@ -24,6 +24,7 @@ from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
 from upmsp.problem.schedule import Sequences
 from upmsp.search.budget import Budget
+from upmsp.search.local_search import warm_up_local_search
 from upmsp.search.run import Run
 from upmsp.solvers.registry import check_parameters, load_solver
 
@@ -129,6 +130,7 @@ def warm_up(algorithm: str, notify: Callable[[str], None] | None = None) -> None
             solver.warm_up()
         else:
             solver.search(run, check_parameters(algorithm, None, run.instance))
+            warm_up_local_search()
         run.pool.shutdown()
     _warm.add(algorithm)
 

@@ -11,7 +11,7 @@ import numpy as np
 from upmsp.options import check_number
 from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
-from upmsp.search.local_search import LocalSearch
+from upmsp.search.local_search import LocalSearch, warm_up_local_search
 from upmsp.search.moves import INSERTION, SWAP
 from upmsp.search.run import Run
 from upmsp.search.stream import new_stream
@@ -60,13 +60,13 @@ def warm_up() -> None:
     run = Run(generate(6, 2), Budget(evaluations=300))
     search(run, Parameters())
     shaken(run.shop, run.archive.plans[0], 1, new_stream(0))
-    LocalSearch(run).warm_up()
+    warm_up_local_search()
     run.pool.shutdown()
 
 
 def _polish(run: Run, local_search: LocalSearch, neighbours: float) -> None:
     """Search the front's neighbourhoods if they are small enough, which finds the stretches between deadlines."""
     for kind in (SWAP, INSERTION):
-        unvisited = np.flatnonzero(~run.archive.visited & kind)
-        if 0 < len(unvisited) * run.shop.n_jobs**2 <= neighbours and not run.budget.exhausted:
-            run.archive = local_search.expand(run.archive, kind, unvisited)
+        unvisited = np.count_nonzero(~run.archive.visited & kind)
+        if unvisited * run.shop.n_jobs**2 <= neighbours and not run.budget.exhausted:
+            run.archive = local_search.expand(run.archive, kind)
