@@ -71,14 +71,25 @@ def _baseline_rates(instance: upmsp.Instance, folder: Path) -> dict[str, float]:
 
 
 def thread_scaling(_: list[Case]) -> None:
-    """Three pairs of runs on 200 jobs and 10 machines, and Amdahl's bound from the serial share."""
+    """Three seeds on 200 jobs and 10 machines, and Amdahl's bound from the serial share.
+
+    A search's rate changes as it goes on, so beside the rates in equal time this gives the times for equal work.
+    """
     instance = upmsp.generate(200, 10)
-    print_header("Algorithm", "2 threads / 1 (median)", "Range", "Serial share", "Bound at 32 threads")
+    print_header("Algorithm", "Equal work", "Equal time", "Serial share", "Bound at 32 threads")
     for algorithm in (*PAPER_ALGORITHMS, "anneal"):
-        gains = sorted(rate(instance, algorithm, 2, seed) / rate(instance, algorithm, 1, seed) for seed in (1, 2, 3))
+        by_work, by_time = [], []
+        for seed in (1, 2, 3):
+            alone = rate(instance, algorithm, 1, seed)
+            by_time.append(rate(instance, algorithm, 2, seed) / alone)
+            one, two = (
+                upmsp.solve(instance, algorithm, evaluations=round(3 * alone), threads=threads, seed=seed).seconds
+                for threads in (1, 2)
+            )
+            by_work.append(one / two)
+        gains = ("{1:.2f} ({0:.2f} to {2:.2f})".format(*sorted(each)) for each in (by_work, by_time))
         serial = _serial_share(instance, algorithm)
-        bound = 1 / (serial + (1 - serial) / 32)
-        print_row([algorithm, f"{gains[1]:.2f}", f"{gains[0]:.2f} to {gains[2]:.2f}", f"{serial:.1%}", f"{bound:.0f}"])
+        print_row([algorithm, *gains, f"{serial:.1%}", f"{1 / (serial + (1 - serial) / 32):.0f}"])
 
 
 def _serial_share(instance: upmsp.Instance, algorithm: str) -> float:

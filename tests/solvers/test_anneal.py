@@ -7,10 +7,12 @@ import upmsp
 from tests.instances import random_instance, random_sequences, rescaled
 from tests.proven import NAMES, on_grid, proven_case
 from upmsp import InputError, generate, solve
-from upmsp.pareto.curve import to_plans, to_sequences
+from upmsp.pareto.curve import curve_space, to_plans, to_sequences
+from upmsp.pareto.envelope import LINE
 from upmsp.problem.check import check_sequences
 from upmsp.search.stream import new_stream
 from upmsp.solvers.anneal.cooling import Stage, anneal
+from upmsp.solvers.anneal.harvest import new_harvest
 from upmsp.solvers.anneal.scales import measure
 from upmsp.solvers.anneal.state import Goal, new_chain
 
@@ -24,10 +26,11 @@ def test_proven_fronts_are_found(name):
 def annealed(instance, goal, eager, seed):
     rng, shop = np.random.default_rng(seed), instance.shop
     scales, chain = measure(shop, rng), new_chain(shop, new_stream(seed))
-    plans = np.repeat(to_plans(shop, [random_sequences(instance, rng)]), 2, axis=0)
+    plan = to_plans(shop, [random_sequences(instance, rng)])[0]
+    harvest = new_harvest(plan, np.empty(0, LINE), curve_space(shop))
     stage = Stage(30.0, 1.0, 0.0, 1500, 10**9, scales.menu, eager, False, 1)
-    anneal(shop, goal, stage, scales.likes, chain, plans, np.zeros(1, np.int64))
-    return to_sequences(plans[0]), int(chain.machines["value"].sum())
+    anneal(shop, goal, stage, scales.likes, chain, harvest, np.zeros(1, np.int64))
+    return to_sequences(harvest.plans[0]), int(chain.machines["value"].sum())
 
 
 def value_of(instance, goal, sequences):

@@ -10,6 +10,7 @@ from upmsp.native import int64, is_set, unchecked
 from upmsp.problem.shop import Shop
 from upmsp.search.stream import below, random_bits
 from upmsp.solvers.anneal.estimate import NEVER
+from upmsp.solvers.anneal.harvest import Harvest, keep_if_best_in_band, keep_if_new
 from upmsp.solvers.anneal.propose import Preferences, eject, shift_job, shift_run, swap_jobs, trade_runs
 from upmsp.solvers.anneal.state import (
     Chain,
@@ -45,16 +46,11 @@ class Stage(NamedTuple):
 
 @kernel
 def anneal(
-    shop: Shop, goal: Goal, stage: Stage, likes: Preferences, chain: Chain, plans: np.ndarray, halt: np.ndarray
+    shop: Shop, goal: Goal, stage: Stage, likes: Preferences, chain: Chain, harvest: Harvest, halt: np.ndarray
 ) -> tuple[int, int]:
-    """Anneal from `plans[0]`. Returns the numbers of moves proposed and timed.
-
-    The last solution is left in `plans[0]`. Each later row gets the best one seen in a band of makespans, from "by the
-    deadline" upwards, since solutions that overrun a little are good points of the front too. Rows that get none are
-    not written.
-    """
+    """Anneal from `harvest.plans[0]`, where the last solution is left. Returns the moves proposed and timed."""
     data, state, choices, menu = unchecked(shop), unchecked(chain), unchecked(likes), unchecked(stage).menu
-    found, least_cost = unchecked(plans), np.full(len(plans), NEVER)
+    crop, found, n_lines = unchecked(harvest), unchecked(harvest).plans, len(harvest.front)
     load_plan(data, goal, state, found[0])
     if stage.tighten:
         goal = _tightened(data, goal, state, stage.step)
@@ -88,26 +84,13 @@ def anneal(
             if _makespan(data, state) < goal.deadline + stage.step:
                 store_plan(data, state, found[1])
                 goal = _tightened(data, goal, state, stage.step)
-        elif 3 * proposals > stage.proposals:
-            overrun, cost = _point(data, goal, state)
-            if overrun <= (len(plans) - 2) * stage.step:
-                band = 1 + (overrun + stage.step - 1) // stage.step
-                if cost < least_cost[band]:
-                    least_cost[band] = cost
-                    store_plan(data, state, found[band])
+            continue
+        if 3 * proposals > stage.proposals:
+            keep_if_best_in_band(data, goal, state, crop, stage.step)
+        if n_lines:
+            keep_if_new(data, state, crop, n_lines)
     store_plan(data, state, found[0])
     return proposals, evaluations
-
-
-@inline
-def _point(shop: Shop, goal: Goal, chain: Chain) -> tuple[int, int]:
-    """How far the solution overruns the deadline, and its TWET, to first order, if all machines may do so."""
-    end, cost, relief = goal.deadline, 0, 0
-    for machine in range(shop.n_machines):
-        state = chain.machines[machine]
-        end, cost = max(end, state.end), cost + chain.gaps[machine][state.count].cost
-        relief += state.pull * (state.end == goal.deadline)
-    return end - goal.deadline, cost - relief * (end - goal.deadline)
 
 
 @kernel

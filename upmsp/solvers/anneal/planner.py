@@ -37,7 +37,7 @@ class Planner:
     def epoch(self, length: float, lanes: int, *, repeated: bool, last: bool) -> Iterator[Task]:
         """Tasks that give each lane about `length` proposals. The `last` epoch's final round never ends."""
         one_end = self._run.focus or not self._scales.weight
-        rounds = self._rounds_for_one_end(length) if one_end else self._rounds_for_front(length, repeated)
+        rounds = self._rounds_for_one_end(length, repeated) if one_end else self._rounds_for_front(length, repeated)
         for round_ in rounds:
             size = max(round_.size, 1000 + 10 * self._run.shop.n_jobs)
             count = max(1, round(round_.share * length * lanes / size))
@@ -58,7 +58,7 @@ class Planner:
             rounds.insert(2, _Round(0.3, 300 * self._run.shop.n_jobs, (0.15, 0.8), self._shaken))
         return rounds
 
-    def _rounds_for_one_end(self, length: float) -> list[_Round]:
+    def _rounds_for_one_end(self, length: float, repeated: bool) -> list[_Round]:
         """TWET: many short anneals that breed from a fresh elite. Makespan: long anneals, then TWET at the best one."""
         if self._run.focus == "twet" and self._scales.weight:
             self._elite, n_jobs = Elite(self._run), self._run.shop.n_jobs
@@ -74,14 +74,22 @@ class Planner:
                 _Round(0.5, length / 20, (0.2, 0.7), self._cheapest),
             ]
         tidy = self._cheapest_shortest if self._scales.weight else self._shortest
-        return [
+        rounds = [
             _Round(0.6, 0.3 * length, (0.5, 1.5), self._shortest),
             _Round(0.3, length / 20, (0.3, 0.8), self._shortest),
             _Round(0.1, length / 50, (0.15, 0.6), tidy),
         ]
+        if repeated or self._run.shop.n_jobs < 20:
+            # On few jobs, many quick restarts beat careful ones.
+            n_jobs = self._run.shop.n_jobs
+            rounds.insert(2, _Round(min(3, (20 / n_jobs) ** 3), 300 * n_jobs, (0.5, 3), self._shaken_shortest))
+        return rounds
 
     def _shortest(self, size: float, heat: float) -> Task:
         return self._recipes.shorten(size, heat)
+
+    def _shaken_shortest(self, size: float, heat: float) -> Task:
+        return self._recipes.shake(self._shortest(size, heat))
 
     def _cheapest_shortest(self, size: float, heat: float) -> Task:
         return self._aim(int(self._run.archive.starts()[0]), size, heat, firm=True)

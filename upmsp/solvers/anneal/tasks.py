@@ -8,14 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from upmsp.pareto.curve import CurveSpace, curve_space
 from upmsp.problem.shop import Shop
 from upmsp.search.run import Run
 from upmsp.search.stream import new_stream
 from upmsp.solvers.anneal.cooling import Stage, anneal
+from upmsp.solvers.anneal.harvest import new_harvest
 from upmsp.solvers.anneal.propose import Preferences
 from upmsp.solvers.anneal.state import Chain, Goal, new_chain
 
-_BANDS = 16
+# Up to this many jobs, testing the whole curve of every solution on the way costs little and finds slivers of front.
+_FEW_JOBS = 24
 
 
 class Task(NamedTuple):
@@ -48,7 +51,7 @@ class Crew:
         self.lanes = (
             run.threads if self._timed else min(max(run.budget.evaluations_left // (2000 * run.shop.n_jobs), 4), 64)
         )
-        self._idle_chains: deque[Chain] = deque()
+        self._idle_chains: deque[tuple[Chain, CurveSpace]] = deque()
         self._pending: dict[Future[_Outcome], int] = {}  # With the evaluations set aside for each.
         self._proposals, self._evaluations, self._seconds = 0.0, 0.0, 0.0  # Sums in which older tasks fade.
 
@@ -69,7 +72,10 @@ class Crew:
             if budget.exhausted:
                 break
             allowance = min(allowance, budget.evaluations_left)
-            self._pending[self._run.pool.submit(self._perform, task, self._run.new_seed(), allowance)] = allowance
+            front = self._run.archive.lines[: None if task.shop.n_jobs <= _FEW_JOBS else 0]
+            self._pending[self._run.pool.submit(self._perform, task, front, self._run.new_seed(), allowance)] = (
+                allowance
+            )
             if len(self._pending) > self.lanes:
                 self._collect()
         while self._pending:
@@ -90,20 +96,19 @@ class Crew:
         self._evaluations = 0.98 * self._evaluations + outcome.evaluations
         self._seconds = 0.98 * self._seconds + outcome.seconds
 
-    def _perform(self, task: Task, seed: int, allowance: int) -> _Outcome:
+    def _perform(self, task: Task, front: np.ndarray, seed: int, allowance: int) -> _Outcome:
         started = time.perf_counter()
         try:
-            chain = self._idle_chains.pop()
+            chain, space = self._idle_chains.pop()
         except IndexError:
-            chain = new_chain(task.shop, new_stream(0))
+            chain, space = new_chain(task.shop, new_stream(0)), curve_space(task.shop)
         chain.stream[0] = seed
         found, proposals, evaluations = [task.plan[None]], 0, 0
         for goal, stage in task.stages:
-            plans = np.zeros((1 + _BANDS, len(task.plan)), np.int32)
-            plans[0] = found[-1][0]
+            harvest = new_harvest(found[-1][0], front, space)
             stage = stage._replace(evaluations=allowance - evaluations)
-            proposed, timed = anneal(task.shop, goal, stage, self._likes, chain, plans, self._run.budget.halt)
-            found.append(plans[plans[:, 0] > 0])
+            proposed, timed = anneal(task.shop, goal, stage, self._likes, chain, harvest, self._run.budget.halt)
+            found.append(harvest.plans[harvest.plans[:, 0] > 0])
             proposals, evaluations = proposals + proposed, evaluations + timed
-        self._idle_chains.append(chain)
+        self._idle_chains.append((chain, space))
         return _Outcome(task, np.concatenate(found[1:]), proposals, evaluations, time.perf_counter() - started)
