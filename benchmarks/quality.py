@@ -1,7 +1,9 @@
 """How good the fronts of `anneal` are: against the best known, and against the other algorithms."""
 
 import dataclasses
+import multiprocessing
 import statistics
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
@@ -51,8 +53,19 @@ def against_reference(cases: list[Case]) -> None:
     print_row(["Mean", *(f"{statistics.mean(column):.4f}" for column in zip(*rows, strict=True))])
 
 
+def _rival_front(instance: upmsp.Instance, rival: str, seconds: float) -> upmsp.Front:
+    return upmsp.solve(instance, rival, time_limit=seconds, threads=1 if rival == "nsga2" else THREADS).front
+
+
 def against_rivals(cases: list[Case]) -> None:
     """Each rival's ratio in 10 s and in 60 s, and when a 10 s run of `anneal` reached the latter."""
+    # NSGA-II uses one thread, so its runs go side by side, each on a core of its own.
+    with ProcessPoolExecutor(THREADS, multiprocessing.get_context("spawn")) as pool:
+        nsga2 = {
+            (case.instance, seconds): pool.submit(_rival_front, case.instance, "nsga2", seconds)
+            for seconds in (LONG_SECONDS, SECONDS)
+            for case in cases
+        }
     print_header("Size", "anneal 10 s", *(f"{rival} 10 s, 60 s, reached in" for rival in RIVALS))
     for case in cases:
         point, area = _yardstick(case)
@@ -62,9 +75,13 @@ def against_rivals(cases: list[Case]) -> None:
         cells = []
         for rival in RIVALS:
             short, long = (
-                upmsp.solve(case.instance, rival, time_limit=seconds, threads=THREADS).front.hypervolume(point)
+                (
+                    nsga2[case.instance, seconds].result()
+                    if rival == "nsga2"
+                    else _rival_front(case.instance, rival, seconds)
+                ).hypervolume(point)
                 for seconds in (SECONDS, LONG_SECONDS)
             )
             reached = next((f"{seconds:.2f} s" for seconds, value in progress if value >= long * (1 - 1e-9)), "never")
-            cells.append(f"{short / area:.4f}, {long / area:.4f}, {reached}")
-        print_row([case.size, f"{progress[-1][1] / area:.4f}", *cells])
+            cells.append(f"{short / area:.5f}, {long / area:.5f}, {reached}")
+        print_row([case.size, f"{progress[-1][1] / area:.5f}", *cells])

@@ -49,3 +49,11 @@ def test_long_sequences_do_not_underflow():
     check_sequences(instance, sequences)
     due = [instance.jobs[job].due_earliest for job in sequences[0]]
     assert np.mean(due[:200]) < np.mean(due[-200:])
+
+
+def test_a_halted_run_still_gets_one_feasible_solution():
+    run = Run(generate(40, 4, eligibility=0.4), Budget())
+    run.budget.stop()
+    (plan,) = construct_population(run, 20, 2, 1)
+    check_sequences(run.instance, to_sequences(plan))
+    assert all(to_sequences(plan))

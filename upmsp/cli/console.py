@@ -12,15 +12,6 @@ def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def figure(value: float) -> str:
-    """A makespan or cost as it can be typed into another command."""
-    return f"{value:.15g}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float, int], None] | None]:
     """On a terminal, a function of the share done and the evaluations so far, which draws a bar; elsewhere None."""

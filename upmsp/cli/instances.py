@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from upmsp.cli.console import counted, say
+from upmsp.cli.console import say
 from upmsp.cli.outputs import check_json_output
 from upmsp.cli.reading import Reading, with_reading_options
 from upmsp.errors import InputError
+from upmsp.phrases import counted
 
 if TYPE_CHECKING:
     from upmsp.problem.instance import Instance

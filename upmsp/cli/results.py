@@ -6,10 +6,11 @@ from typing import Annotated
 
 import typer
 
-from upmsp.cli.console import counted, figure, say
+from upmsp.cli.console import say
 from upmsp.cli.outputs import check_json_output, check_output
 from upmsp.cli.reading import InstancePath, Reading, with_reading_options
 from upmsp.cli.summary import say_front
+from upmsp.phrases import counted, figure
 
 ResultPath = Annotated[Path, typer.Argument(metavar="RESULT", help="A result file.")]
 

@@ -1,9 +1,11 @@
 """A result in a few lines, from which the user can choose a makespan."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from upmsp.cli.console import counted, figure, say
+from upmsp.cli.console import say
+from upmsp.phrases import counted, figure
+from upmsp.report.verdict import verdict
 
 if TYPE_CHECKING:
     from upmsp.pareto.result import Result
@@ -17,23 +19,10 @@ def say_run(result: "Result") -> None:
     say(f"{result.instance_name}: {result.algorithm}, {effort} on {counted(result.threads, 'thread')}.")
     if result.interrupted:
         say("Interrupted: this is the front found so far.")
-    say(_verdict(result.details))
+    say(verdict(result.details))
     if result.details.get("max_makespan_met") is False:
         limit, shortest = figure(result.details["max_makespan"]), figure(result.front.ideal[0])
         say(f"upmsp: warning: no schedule found ends by {limit}; kept the shortest, which ends at {shortest}")
-
-
-def _verdict(details: dict[str, Any]) -> str:
-    """A proof covers what was asked for, which may be only part of the front."""
-    if details.get("proven") is not True:
-        if points := details.get("proven_points"):
-            return f"The front is not wholly proven; the result's details list {counted(len(points), 'proven point')}."
-        return "The front is the best found, not proven optimal."
-    if details.get("max_makespan_met") is False:
-        return f"It is proven that no schedule can end by {figure(details['max_makespan'])}."
-    part = {"makespan": "The least makespan", "twet": "The least TWET"}.get(details.get("focus", ""), "The front")
-    limit = f" for makespans up to {figure(details['max_makespan'])}" if "max_makespan" in details else ""
-    return f"{part} is proven optimal{limit}."
 
 
 def say_front(result: "Result") -> None:

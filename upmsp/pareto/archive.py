@@ -49,6 +49,12 @@ class Archive:
         """The makespan, in grid steps, at which each line starts."""
         return self.lines["numerator"] / self.lines["denominator"]
 
+    def best_by(self, deadline: int) -> tuple[np.ndarray, int | None]:
+        """The cheapest plan that ends by a deadline, and its cost, in grid steps; or else the shortest, and None."""
+        index = int(np.searchsorted(self.starts(), deadline, side="right")) - 1
+        _, _, intercept, slope, owner = self.lines[max(index, 0)].item()
+        return self.plans[owner], intercept - slope * deadline if index >= 0 else None
+
     def front(self, instance: Instance) -> Front:
         """The segments and lone points, in the instance's units, each coordinate rounded once."""
         time_scale, cost_scale = instance.time_scale, instance.time_scale * instance.weight_scale

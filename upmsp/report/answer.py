@@ -1,6 +1,6 @@
 """What a study shows, in a few sentences."""
 
-from upmsp.report.html import counted
+from upmsp.phrases import counted
 from upmsp.report.table import fixed
 from upmsp.study.comparison import Standing
 from upmsp.study.statistics import ALPHA, DECIMALS

@@ -5,6 +5,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from upmsp.phrases import counted
 from upmsp.report.table import number, p_value
 from upmsp.version import __version__
 
@@ -16,10 +17,6 @@ def assets() -> dict[str, str]:
     static = files("upmsp.report") / "static"
     script = "\n".join((static / name).read_text(encoding="utf-8") for name in SCRIPTS)
     return {"report.css": (static / "report.css").read_text(encoding="utf-8"), "report.js": f'"use strict";\n{script}'}
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def render(template: str, **context: Any) -> str:

@@ -10,7 +10,8 @@ import pandas as pd
 
 from upmsp.files import write_text
 from upmsp.formats.export import as_text
-from upmsp.report.html import assets, counted, render
+from upmsp.phrases import counted
+from upmsp.report.html import assets, render
 from upmsp.report.table import MISSING, Table, fixed, number
 from upmsp.study.literature import LiteraturePlan, Score
 from upmsp.study.literature_config import BenchmarkSet

@@ -8,6 +8,7 @@ from upmsp.problem.instance import Instance
 from upmsp.report.colours import colours_of
 from upmsp.report.html import assets, render
 from upmsp.report.table import settings
+from upmsp.report.verdict import verdict
 from upmsp.report.viewer import viewer_data
 
 
@@ -16,4 +17,4 @@ def write_report(instance: Instance, result: Result, path: str | os.PathLike[str
     viewer = viewer_data(instance, {result.algorithm: [result]}, colours_of([result.algorithm]), result.algorithm)
     viewer["deadline"] = result.details.get("max_makespan")
     context = {"instance": instance, "result": result, "parameters": settings(result.parameters), "viewer": viewer}
-    write_text(path, render("single.html", assets=assets(), **context))
+    write_text(path, render("single.html", assets=assets(), verdict=verdict(result.details), **context))

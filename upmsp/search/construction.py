@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from upmsp.jit import inline, kernel, routine
+from upmsp.native import is_set
 from upmsp.pareto.curve import plan_of
 from upmsp.pareto.kinks import setup_time
 from upmsp.problem.shop import Shop, mean_durations
@@ -45,7 +46,9 @@ def construct_population(run: Run, size: int, k1: float, k2: float) -> np.ndarra
             candidates=(shop.processing > 0).sum(axis=1),
             duration_sum=durations.sum(axis=1),
         )
-        machines = _construct(shop, durations, partial, float(k1), float(k2), new_stream(seeds[index]))[::-1]
+        machines = _construct(
+            shop, durations, partial, float(k1), float(k2), new_stream(seeds[index]), run.budget.halt
+        )[::-1]
         return plan_of(shop, partial.waiting[::-1], machines)
 
     plans = np.array([plan for plan in run.map(build, range(len(seeds))) if plan is not None])
@@ -55,18 +58,24 @@ def construct_population(run: Run, size: int, k1: float, k2: float) -> np.ndarra
 
 @kernel
 def _construct(
-    shop: Shop, durations: np.ndarray, partial: _Partial, k1: float, k2: float, stream: np.ndarray
+    shop: Shop, durations: np.ndarray, partial: _Partial, k1: float, k2: float, stream: np.ndarray, halt: np.ndarray
 ) -> np.ndarray:
-    """Leave the jobs in `partial.waiting` in reverse order of assignment, and return their machines."""
+    """Leave the jobs in `partial.waiting` in reverse order of assignment, and return their machines.
+
+    Once the run is halted, each remaining job goes to the least loaded machine that can take it.
+    """
     waiting = partial.waiting
     machines, urgency = np.empty(shop.n_jobs, np.int64), np.empty(shop.n_jobs)
     for count in range(shop.n_jobs, 0, -1):
-        due_sum = 0.0
-        for index in range(count):
-            due_sum += shop.jobs[waiting[index]].due_earliest
-        for index in range(count):
-            urgency[index] = -k1 * count * shop.jobs[waiting[index]].due_earliest / max(due_sum, 1.0)
-        machine, index = _draw_pair(shop, partial, urgency[:count], k2, stream)
+        if is_set(halt):
+            machine, index = _least_loaded(shop, partial, waiting[count - 1]), count - 1
+        else:
+            due_sum = 0.0
+            for index in range(count):
+                due_sum += shop.jobs[waiting[index]].due_earliest
+            for index in range(count):
+                urgency[index] = -k1 * count * shop.jobs[waiting[index]].due_earliest / max(due_sum, 1.0)
+            machine, index = _draw_pair(shop, partial, urgency[:count], k2, stream)
         job = waiting[index]
         waiting[index], waiting[count - 1], machines[count - 1] = waiting[count - 1], job, machine
         partial.last[machine] = job
@@ -75,6 +84,15 @@ def _construct(
             partial.candidates[other] -= shop.processing[other, job] > 0
             partial.duration_sum[other] -= durations[other, job]
     return machines
+
+
+@inline
+def _least_loaded(shop: Shop, partial: _Partial, job: int) -> int:
+    best = -1
+    for machine in range(shop.n_machines):
+        if shop.processing[machine, job] > 0 and (best < 0 or partial.load[machine] < partial.load[best]):
+            best = machine
+    return best
 
 
 @routine

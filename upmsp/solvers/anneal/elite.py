@@ -11,7 +11,7 @@ _ALIKE = 0.15  # The share of jobs with different predecessors up to which two p
 
 
 class Elite:
-    """Keeps the best plans by least TWET; of two that are much alike, only the better."""
+    """Keeps the best plans by least TWET within the run's deadline; of two that are much alike, only the better."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -20,7 +20,9 @@ class Elite:
     def consider(self, plans: np.ndarray) -> None:
         shop = self._run.shop
         archive = Archive.empty(shop).with_plans(shop, plans, self._run.space)
-        cost, plan = int(archive.lines["intercept"][-1]), archive.plans[-1]
+        plan, cost = archive.best_by(shop.horizon if self._run.deadline is None else self._run.deadline)
+        if cost is None:
+            return
         jobs, machines, progress = self._places(plan)
         before = np.empty(shop.n_jobs, np.int64)
         before[jobs] = np.where(progress > 0, np.roll(jobs, 1), -1 - machines)

@@ -60,15 +60,14 @@ class Recipes:
     def _outset(self, deadline: int, heat: float) -> tuple[np.ndarray, Goal, float, float]:
         """The front's plan at a deadline, a goal, and the first and last temperature."""
         run, scales = self._run, self._scales
-        line = max(int(np.searchsorted(run.archive.starts(), deadline, side="right")) - 1, 0)
-        plan = run.archive.plans[run.archive.lines["owner"][line]]
-        penalty = scales.weight * max(scales.depth, 2) * 2 * between(run.rng, 0.5, 2)
+        plan, _ = run.archive.best_by(deadline)
+        penalty = scales.weight * max(scales.depth, 2) * between(run.rng, 1, 4)
         goal = Goal(deadline, min(math.ceil(penalty), scales.most_penalty), 0)
         # A move changes cost in two ways: it saves work, which is worth the pressure, and it reorders jobs.
         pressure, cost = strain(run.shop, goal, self._chain, plan)
         saving = self._user_heat * pressure * scales.leeway
         ordering = self._user_heat * scales.weight * scales.duration
-        hot = 0.3 * saving + 0.1 * between(run.rng, 1, 3) * ordering
+        hot = 0.3 * saving + between(run.rng, 0.1, 0.3) * ordering
         cold = 0.05 * saving + 0.01 * ordering
         # Heat adds about its own amount to each job's cost, so where little cost is left there must be little heat.
         ceiling = self._user_heat * cost + 0.01 * ordering
@@ -84,7 +83,7 @@ class Recipes:
         run, scales = self._run, self._scales
         unit = self._user_heat * scales.duration
         hot = unit * 0.6 * heat * self._patience(size)
-        goal = Goal(0, min(round(7 * between(run.rng, 0.5, 2)), scales.most_penalty), 1)
+        goal = Goal(0, min(round(between(run.rng, 3.5, 14)), scales.most_penalty), 1)
         stage = Stage(hot, min(unit * 0.06, hot / 3), _QUENCH, int(size), 0, scales.menu, True, True, scales.tick)
         return Task(self._weightless, run.archive.plans[0], [(goal, stage)])
 

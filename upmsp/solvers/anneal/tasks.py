@@ -73,9 +73,8 @@ class Crew:
                 break
             allowance = min(allowance, budget.evaluations_left)
             front = self._run.archive.lines[: None if task.shop.n_jobs <= _FEW_JOBS else 0]
-            self._pending[self._run.pool.submit(self._perform, task, front, self._run.new_seed(), allowance)] = (
-                allowance
-            )
+            future = self._run.pool.submit(self._perform, task, front, self._run.new_seed(), allowance)
+            self._pending[future] = allowance
             if len(self._pending) > self.lanes:
                 self._collect()
         while self._pending:

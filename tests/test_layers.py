@@ -1,0 +1,28 @@
+import ast
+from pathlib import Path
+
+import upmsp
+
+# Each may import only from its own folder and from those in later groups.
+LAYERS = [{"cli"}, {"report"}, {"study"}, {"solvers", "formats"}, {"search"}, {"pareto"}, {"problem"}]
+DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
+
+
+def imported_by(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_one_way_and_never_to_snakemake():
+    root, wrong = Path(upmsp.__file__).parent, []
+    for layer in DEPTH:
+        for path in (root / layer).rglob("*.py"):
+            for name in imported_by(path):
+                package, target, *_ = f"{name}.".split(".")
+                upwards = package == "upmsp" and target != layer and DEPTH.get(target, len(LAYERS)) <= DEPTH[layer]
+                if upwards or package == "snakemake":
+                    wrong.append((str(path.relative_to(root)), name))
+    assert wrong == []
