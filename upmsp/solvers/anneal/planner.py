@@ -68,10 +68,12 @@ class Planner:
                     _Round(0.15, max(length / 150, size), (0.5, 1.5), self._founder),
                     _Round(0.85, size, (0.2, 0.9), self._offspring),
                 ]
-            # Too few generations for breeding to pay.
+            # Too few generations for breeding to pay. Where order is all that matters, several quick anneals are
+            # surer than one slow one.
+            share, size = (0.5, length / 2) if self._scales.leeway else (0.8, max(length / 10, 400 * n_jobs))
             return [
-                _Round(0.5, length / 2, (0.5, 1.2), self._founder),
-                _Round(0.5, length / 20, (0.2, 0.7), self._cheapest),
+                _Round(share, min(size, length / 2), (0.5, 1.2), self._founder),
+                _Round(1 - share, length / 20, (0.2, 0.7), self._cheapest),
             ]
         tidy = self._cheapest_shortest if self._scales.weight else self._shortest
         rounds = [
