@@ -1,5 +1,6 @@
 """One restart of the annealer, and the running of many on a run's threads."""
 
+import functools
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -52,7 +53,7 @@ class Crew:
             run.threads if self._timed else min(max(run.budget.evaluations_left // (2000 * run.shop.n_jobs), 4), 64)
         )
         self._idle_chains: deque[tuple[Chain, CurveSpace]] = deque()
-        self._pending: dict[Future[_Outcome], int] = {}  # With the evaluations set aside for each.
+        self._pending: dict[Future[_Outcome], Callable[[int], _Outcome]] = {}
         self._proposals, self._evaluations, self._seconds = 0.0, 0.0, 0.0  # Sums in which older tasks fade.
 
     def proposals_left(self) -> float:
@@ -63,29 +64,28 @@ class Crew:
 
     def work_through(self, tasks: Iterator[Task]) -> None:
         """Run tasks until they or the budget end. Each is drawn as late as possible, to start from the newest front."""
-        budget = self._run.budget
+        run = self._run
         for task in tasks:
-            # A task may time every move that it proposes.
-            allowance = sum(stage.proposals for _, stage in task.stages)
-            while self._pending and allowance > budget.evaluations_left - sum(self._pending.values()):
-                self._collect()
-            if budget.exhausted:
+            if run.budget.exhausted:
                 break
-            allowance = min(allowance, budget.evaluations_left)
-            front = self._run.archive.lines[: None if task.shop.n_jobs <= _FEW_JOBS else 0]
-            future = self._run.pool.submit(self._perform, task, front, self._run.new_seed(), allowance)
-            self._pending[future] = allowance
+            front = run.archive.lines[: None if task.shop.n_jobs <= _FEW_JOBS else 0]
+            job = functools.partial(self._perform, task, front, run.new_seed())
+            self._pending[run.pool.submit(job, run.budget.evaluations_left)] = job
             if len(self._pending) > self.lanes:
                 self._collect()
         while self._pending:
             self._collect()
 
     def _collect(self) -> None:
-        future = (
-            wait(self._pending, return_when=FIRST_COMPLETED).done.pop() if self._timed else next(iter(self._pending))
-        )
-        del self._pending[future]
+        finished = wait(self._pending, return_when=FIRST_COMPLETED).done if self._timed else self._pending
+        future, left = next(iter(finished)), self._run.budget.evaluations_left
+        job = self._pending.pop(future)
         outcome = future.result()
+        if outcome.evaluations >= left:
+            # This task ends the run. Those before it used part of its allowance, so it is cut to what they left.
+            while self._pending:
+                self._pending.popitem()[0].cancel()
+            outcome = job(left)
         self._run.budget.spend(outcome.evaluations)
         self._run.add(outcome.plans)
         if outcome.task.report:
