@@ -26,8 +26,8 @@ _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"contract", "reassoc", "nsz", "nnan", "arcp"},
+    "no_cfunc_wrapper": True,
 }
-_OPTIONS["no_cfunc_wrapper"] = True
 _INTERNAL = _OPTIONS | {"no_cpython_wrapper": True}
 
 

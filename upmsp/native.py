@@ -24,6 +24,11 @@ intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrin
 int64: Any = np.int64
 
 
+def record(*names: str) -> np.dtype:
+    """The type of an array whose items have these 64-bit integer fields."""
+    return np.dtype([(name, np.int64) for name in names], align=True)
+
+
 class Span(types.Type):
     """The address of a contiguous array's items, and for two dimensions the length of a row."""
 

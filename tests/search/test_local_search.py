@@ -5,7 +5,7 @@ import pytest
 
 from tests.instances import UNITS, random_instance, random_sequences, rescaled
 from upmsp import evaluate, generate
-from upmsp.pareto.curve import to_sequences
+from upmsp.pareto.plans import to_sequences
 from upmsp.search.budget import Budget
 from upmsp.search.local_search import LocalSearch
 from upmsp.search.moves import INSERTION, SWAP

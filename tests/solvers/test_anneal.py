@@ -7,8 +7,9 @@ import upmsp
 from tests.instances import random_instance, random_sequences, rescaled
 from tests.proven import NAMES, on_grid, proven_case
 from upmsp import InputError, generate, solve
-from upmsp.pareto.curve import curve_space, to_plans, to_sequences
+from upmsp.pareto.curve import curve_space
 from upmsp.pareto.envelope import LINE
+from upmsp.pareto.plans import to_plans, to_sequences
 from upmsp.problem.check import check_sequences
 from upmsp.search.stream import new_stream
 from upmsp.solvers.anneal.cooling import Stage, anneal

@@ -7,6 +7,7 @@ import numpy as np
 from upmsp.pareto.curve import CurveSpace, add_curves, curve_space
 from upmsp.pareto.envelope import LINE, lower_envelope, renumbered, settle
 from upmsp.pareto.front import Front, Piece
+from upmsp.pareto.plans import blank_plans
 from upmsp.problem.instance import Instance
 from upmsp.problem.shop import Shop
 
@@ -24,8 +25,7 @@ class Archive:
 
     @classmethod
     def empty(cls, shop: Shop) -> "Archive":
-        plans = np.empty((0, shop.n_machines + 1 + shop.n_jobs), np.int32)
-        return cls(plans, np.empty(0, LINE), np.empty(0, np.uint8))
+        return cls(blank_plans(shop, 0), np.empty(0, LINE), np.empty(0, np.uint8))
 
     def __len__(self) -> int:
         return len(self.plans)

@@ -2,13 +2,8 @@
 
 Let f_k(T) be the least cost of machine k's sequence when it must end by T. The curve is the sum of the f_k from the
 largest shortest length on, so its kinks are those of all machines, merged. No schedule is shifted step by step.
-
-Kernels take a solution as a plan: one row of m + 1 offsets followed by the n jobs, in which machine k's sequence is
-`plan[plan[k]:plan[k + 1]]`.
 """
 
-import itertools
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +12,6 @@ from upmsp.jit import inline, kernel, routine
 from upmsp.native import int64, unchecked
 from upmsp.pareto.envelope import LINE, Lines, lower_envelope, undercuts
 from upmsp.pareto.kinks import KINK, Timing, kink_buffer_size, shortest_length, time_jobs
-from upmsp.problem.schedule import Sequences
 from upmsp.problem.shop import Shop
 
 
@@ -32,26 +26,6 @@ class CurveSpace(NamedTuple):
 def curve_space(shop: Shop) -> CurveSpace:
     size = kink_buffer_size(shop.n_jobs)
     return CurveSpace(np.zeros(size, KINK), np.zeros(size, KINK), np.zeros(size, LINE))
-
-
-def to_plans(shop: Shop, solutions: Sequence[Sequences]) -> np.ndarray:
-    """One plan a row."""
-    plans = np.empty((len(solutions), shop.n_machines + 1 + shop.n_jobs), np.int32)
-    for plan, sequences in zip(plans, solutions, strict=True):
-        offsets = itertools.accumulate(map(len, sequences), initial=shop.n_machines + 1)
-        plan[:] = [*offsets, *itertools.chain.from_iterable(sequences)]
-    return plans
-
-
-def plan_of(shop: Shop, jobs: np.ndarray, machines: np.ndarray) -> np.ndarray:
-    """The plan that appends each of the jobs, in order, to its machine."""
-    offsets = np.cumsum([shop.n_machines + 1, *np.bincount(machines, minlength=shop.n_machines)])
-    return np.concatenate((offsets, jobs[np.argsort(machines, kind="stable")]), dtype=np.int32)
-
-
-def to_sequences(plan: np.ndarray) -> Sequences:
-    row = plan.tolist()
-    return [row[first:last] for first, last in itertools.pairwise(row[: row[0]])]
 
 
 @inline

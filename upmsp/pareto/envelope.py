@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upmsp.jit import inline, kernel, routine
-from upmsp.native import compare_products, unchecked
+from upmsp.native import compare_products, record, unchecked
 
-LINE = np.dtype([(name, np.int64) for name in ("numerator", "denominator", "intercept", "slope", "owner")], align=True)
+LINE = record("numerator", "denominator", "intercept", "slope", "owner")
 
 
 class Lines(NamedTuple):

@@ -11,13 +11,11 @@ near an end both when due dates are clustered and when they are spread out.
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from upmsp.jit import inline, routine
-from upmsp.native import int64, word_at
+from upmsp.native import int64, record, word_at
 from upmsp.problem.shop import Shop
 
-KINK = np.dtype([("position", np.int64), ("weight", np.int64)], align=True)
+KINK = record("position", "weight")
 
 
 class Timing(NamedTuple):

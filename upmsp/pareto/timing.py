@@ -8,8 +8,9 @@ from upmsp.errors import InputError
 from upmsp.jit import kernel
 from upmsp.native import int64, unchecked
 from upmsp.options import check_number
-from upmsp.pareto.curve import curve_space, to_plans
+from upmsp.pareto.curve import curve_space
 from upmsp.pareto.kinks import complete_jobs, setup_time, shortest_length
+from upmsp.pareto.plans import to_plans
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
 from upmsp.problem.schedule import Operation, Schedule, Sequences

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upmsp.jit import inline
-from upmsp.native import int64
+from upmsp.native import int64, record
 from upmsp.pareto.curve import CurveSpace, curve_space
 from upmsp.pareto.envelope import Lines
 from upmsp.pareto.kinks import KINK, empty_timing, kink_buffer_size, shortest_length, time_jobs
+from upmsp.pareto.plans import blank_plans
 from upmsp.problem.shop import Shop
 from upmsp.search.moves import SWAP, is_insertion, machine_of
 from upmsp.search.profile import Profile, new_profile
@@ -24,7 +25,7 @@ from upmsp.search.screen import (
     vacancy,
 )
 
-_CANDIDATE = np.dtype([("target", np.int64), ("machine", np.int64), ("cells", np.int64)], align=True)
+_CANDIDATE = record("target", "machine", "cells")
 _ALL_CELLS = -1
 
 
@@ -41,12 +42,12 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(shop: Shop) -> Workspace:
-    profile, size = new_profile(shop), shop.n_jobs + shop.n_machines + 1
+    profile, plan = new_profile(shop), blank_plans(shop, 1)[0]
     return Workspace(
         profile=profile,
         space=curve_space(shop),
-        candidates=np.zeros(size, _CANDIDATE),
-        plan=np.zeros(size, np.int32),
+        candidates=np.zeros(len(plan), _CANDIDATE),
+        plan=plan,
         kinks=np.zeros((3, kink_buffer_size(shop.n_jobs)), KINK),
         removal=np.zeros(profile.n_cells + 8),
         others=np.zeros(shop.n_machines + 8, np.int64),

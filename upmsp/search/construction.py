@@ -6,19 +6,35 @@ jobs not yet assigned.
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from upmsp.jit import inline, kernel, routine
 from upmsp.native import is_set
-from upmsp.pareto.curve import plan_of
+from upmsp.options import check_integer, check_number
 from upmsp.pareto.kinks import setup_time
+from upmsp.pareto.plans import plan_of
 from upmsp.problem.shop import Shop, mean_durations
 from upmsp.search.run import Run
 from upmsp.search.stream import new_stream, uniform
 
 _REJECTIONS = 300
+
+
+@dataclass(frozen=True)
+class Construction:
+    """How many solutions to build, and the weights of due date (`k1`) and load (`k2`) in equation (15)."""
+
+    population: int = 20
+    k1: float = 2.0
+    k2: float = 1.0
+
+    def __post_init__(self) -> None:
+        check_integer("population", self.population, 1, 10_000)
+        check_number("k1", self.k1, 0, 1e6)
+        check_number("k2", self.k2, 0, 1e6)
 
 
 class _Partial(NamedTuple):
@@ -31,8 +47,9 @@ class _Partial(NamedTuple):
     duration_sum: np.ndarray
 
 
-def construct_population(run: Run, size: int, k1: float, k2: float) -> np.ndarray:
-    """Up to `size` plans, built in parallel: as many as the budget allows, and always one."""
+def construct_population(run: Run, settings: Construction) -> np.ndarray:
+    """The population's plans, built in parallel: as many as the budget allows, and always one."""
+    size, k1, k2 = settings.population, float(settings.k1), float(settings.k2)
     shop, durations = run.shop, mean_durations(run.shop)
     seeds = [run.new_seed() for _ in range(max(1, min(size, run.budget.evaluations_left)))]
 
@@ -46,9 +63,7 @@ def construct_population(run: Run, size: int, k1: float, k2: float) -> np.ndarra
             candidates=(shop.processing > 0).sum(axis=1),
             duration_sum=durations.sum(axis=1),
         )
-        machines = _construct(
-            shop, durations, partial, float(k1), float(k2), new_stream(seeds[index]), run.budget.halt
-        )[::-1]
+        machines = _construct(shop, durations, partial, k1, k2, new_stream(seeds[index]), run.budget.halt)[::-1]
         return plan_of(shop, partial.waiting[::-1], machines)
 
     plans = np.array([plan for plan in run.map(build, range(len(seeds))) if plan is not None])

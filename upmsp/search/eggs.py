@@ -8,6 +8,7 @@ from upmsp.jit import inline, kernel
 from upmsp.native import int64, is_set, unchecked
 from upmsp.pareto.curve import CurveSpace, curve_space, trace_curve
 from upmsp.pareto.envelope import undercuts
+from upmsp.pareto.plans import blank_plans
 from upmsp.problem.shop import Shop
 from upmsp.search.moves import copy_plan, insert_at_random, plan_size
 from upmsp.search.shelf import Shelf, lines_of
@@ -32,7 +33,7 @@ class Clutch(NamedTuple):
 
 
 def new_clutch(shop: Shop, size: int, seed: int) -> Clutch:
-    eggs = np.empty((size, shop.n_machines + 1 + shop.n_jobs), np.int32)
+    eggs = blank_plans(shop, size)
     multipliers = np.random.default_rng(0).integers(2**64, size=eggs.shape[1] + 1, dtype=np.uint64)
     return Clutch(eggs, np.zeros(2**_MEMORY_BITS, _REJECTION), multipliers, new_stream(seed), curve_space(shop))
 

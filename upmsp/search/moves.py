@@ -83,8 +83,8 @@ def count_moves(shop: Shop, plan: Any, kind: int, slot: int) -> int:
 
 
 @inline
-def insert_at_random(shop: Shop, plan: Any, stream: Any) -> bool:
-    """Move a random job to a random other place on an eligible machine. False if a few draws found no such place."""
+def insert_at_random(shop: Shop, plan: Any, stream: Any) -> None:
+    """Move a random job to a random other place on an eligible machine, unless a few draws find no such place."""
     for _ in range(4 * shop.n_machines + 16):
         slot, target = shop.n_machines + 1 + below(stream, shop.n_jobs), below(stream, shop.n_machines)
         if shop.processing[target][plan[slot]] > 0:
@@ -92,5 +92,4 @@ def insert_at_random(shop: Shop, plan: Any, stream: Any) -> bool:
             before = plan[target] + below(stream, plan[target + 1] - plan[target] + 1)
             if source != target or not slot <= before <= slot + 1:
                 relocate(plan, slot, source, before, target)
-                return True
-    return False
+                return

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upmsp.jit import inline, routine
-from upmsp.native import int64
+from upmsp.native import int64, record
 from upmsp.pareto.curve import CurveSpace, add_kinks, curve_space, to_lines
 from upmsp.pareto.envelope import Lines
 from upmsp.pareto.kinks import (
@@ -29,8 +29,7 @@ from upmsp.search.pressure import find_pressures
 _CELLS, PARTS = 8, 4
 # The jobs on either side (n for none) and the setup between them. Of the jobs before: their earliest and their cheapest
 # end, their work, and the most idle time that any of them could want. Last, the work from the start of the job after.
-_GAP_FIELDS = ("before", "after", "setup", "head", "best_head", "work", "wanted_idle", "tail")
-GAP = np.dtype([(name, np.int64) for name in _GAP_FIELDS], align=True)
+GAP = record("before", "after", "setup", "head", "best_head", "work", "wanted_idle", "tail")
 # A line's values at the two edges, and the lines of the solution's curve and of the front at the left edge.
 SLACK = np.dtype([("left", np.float64), ("right", np.float64), ("own", np.int64), ("front", np.int64)], align=True)
 

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.curve import curve_space, to_plans
+from upmsp.pareto.curve import curve_space
+from upmsp.pareto.plans import to_plans
 from upmsp.pareto.result import Snapshot
 from upmsp.pareto.timing import grid_deadline
 from upmsp.problem.check import check_sequences

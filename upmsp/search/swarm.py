@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upmsp.jit import inline, kernel, routine
-from upmsp.native import int64, is_set, unchecked
+from upmsp.native import int64, is_set, record, unchecked
 from upmsp.pareto.curve import CurveSpace, curve_space, trace_curve
 from upmsp.pareto.envelope import Lines, undercuts
 from upmsp.problem.shop import Shop
@@ -15,7 +15,7 @@ from upmsp.search.shelf import Shelf, lines_of
 from upmsp.search.stream import uniform
 
 # "Put this job where the guide has it". Higher priorities are applied first.
-_MOVE = np.dtype([(name, np.int64) for name in ("job", "machine", "position", "priority")], align=True)
+_MOVE = record("job", "machine", "position", "priority")
 
 
 class Swarm(NamedTuple):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.pareto.curve import to_sequences
+from upmsp.pareto.plans import to_sequences
 from upmsp.pareto.timing import schedule_of
 from upmsp.problem.schedule import Sequences
 from upmsp.problem.shop import TIME_FIELDS

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upmsp.options import check_integer, check_number
+from upmsp.options import check_number
 from upmsp.pareto.archive import Archive
-from upmsp.search.construction import construct_population
+from upmsp.search.construction import Construction, construct_population
 from upmsp.search.local_search import LocalSearch
 from upmsp.search.run import Run
 from upmsp.search.shelf import shelve
@@ -17,19 +17,16 @@ WHOLE_FRONT_ONLY = True
 
 
 @dataclass(frozen=True)
-class Parameters:
+class Parameters(Construction):
     """The settings of section 5.2. `gprob` and `pprob` are the chances of each move to the global and personal best."""
 
-    population: int = 20
     k1: float = 3.0
     k2: float = 2.0
     gprob: float = 0.4
     pprob: float = 0.8
 
     def __post_init__(self) -> None:
-        check_integer("population", self.population, 1, 10_000)
-        check_number("k1", self.k1, 0, 1e6)
-        check_number("k2", self.k2, 0, 1e6)
+        super().__post_init__()
         check_number("gprob", self.gprob, 0, 1)
         check_number("pprob", self.pprob, 0, 1)
 
@@ -37,7 +34,7 @@ class Parameters:
 def search(run: Run, parameters: Parameters) -> None:
     """The comments give the lines of Algorithm 4."""
     shop, budget, local_search = run.shop, run.budget, LocalSearch(run)
-    population = construct_population(run, parameters.population, parameters.k1, parameters.k2)  # 1
+    population = construct_population(run, parameters)  # 1
     run.add(population)  # 2
     personal = [Archive.empty(shop).with_plans(shop, plan[None], run.space) for plan in population]  # 3-4
 

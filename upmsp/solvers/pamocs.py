@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from upmsp.options import check_integer, check_number
+from upmsp.options import check_integer
 from upmsp.pareto.archive import Archive
 from upmsp.problem.instance import Instance
-from upmsp.search.construction import construct_population
+from upmsp.search.construction import Construction, construct_population
 from upmsp.search.eggs import lay_eggs, new_clutch
 from upmsp.search.local_search import LocalSearch
 from upmsp.search.run import Run
@@ -15,18 +15,13 @@ WHOLE_FRONT_ONLY = True
 
 
 @dataclass(frozen=True)
-class Parameters:
+class Parameters(Construction):
     """The settings of section 5.2. `eggs` is the paper's k: by default 4, 6 from 100 jobs, and 8 from 400."""
 
-    population: int = 20
-    k1: float = 2.0
-    k2: float = 1.0
     eggs: int | None = None
 
     def __post_init__(self) -> None:
-        check_integer("population", self.population, 1, 10_000)
-        check_number("k1", self.k1, 0, 1e6)
-        check_number("k2", self.k2, 0, 1e6)
+        super().__post_init__()
         if self.eggs is not None:
             check_integer("eggs", self.eggs, 1, 10_000)
 
@@ -37,17 +32,18 @@ class Parameters:
 def search(run: Run, parameters: Parameters) -> None:
     """The comments give the lines of Algorithm 3."""
     shop, budget, local_search = run.shop, run.budget, LocalSearch(run)
-    population = construct_population(run, parameters.population, parameters.k1, parameters.k2)  # 1
+    population = construct_population(run, parameters)  # 1
     run.add(population)  # 2
     nests = [Archive.empty(shop).with_plans(shop, plan[None], run.space) for plan in population]  # 3-8
 
     clutch = new_clutch(shop, parameters.eggs or 0, run.new_seed())
-    run.details["iterations"] = 0
+    run.details |= {"iterations": 0, "local_searches": 0}
     while not budget.exhausted:  # 9
         most = min(budget.evaluations_left, 50_000 * len(clutch.eggs))  # Progress is reported between calls.
         nest, laid, fruitless = lay_eggs(shop, shelve(nests), clutch, most, budget.halt)  # 10-15
         budget.spend(fruitless * len(clutch.eggs) + laid)
-        nests[nest] = nests[nest].with_plans(shop, clutch.eggs[:laid], run.space)  # 16
-        nests[nest] = local_search.improve(nests[nest])  # 17-25
+        with_eggs = nests[nest].with_plans(shop, clutch.eggs[:laid], run.space)  # 16
+        nests[nest] = local_search.improve(with_eggs)  # 17-25
         run.merge(nests[nest])  # 26, also for a search that the budget cut short
         run.details["iterations"] += fruitless + (not budget.exhausted)
+        run.details["local_searches"] += nests[nest] is not with_eggs and not budget.exhausted

@@ -17,7 +17,7 @@ from numba.core import event
 from upmsp.errors import InputError, InputWarning
 from upmsp.options import check_integer, check_number
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.curve import to_plans, to_sequences
+from upmsp.pareto.plans import to_plans, to_sequences
 from upmsp.pareto.result import Result
 from upmsp.problem.check import check_sequences
 from upmsp.problem.generator import generate

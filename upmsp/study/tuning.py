@@ -41,7 +41,8 @@ class TrainingInstance:
 
     def _run_published(self, seeds: list[int]) -> tuple[list[float], list[float]]:
         fronts = [self.runner.run(self.instance, self.file, seed, {}).front for seed in seeds]
-        # Beyond the worst of these runs, so that poor candidates still differ from one another.
+        # Beyond the worst of these runs, so that poor candidates still differ from one another. The reports' rules
+        # are not used: a change to them would then repeat the tuning, and every run after it.
         makespans, twets = zip(*(point for front in fronts for point in (front.ideal, front.nadir)), strict=True)
         reference = [float(max(axis) + 0.1 * (max(axis) - min(axis) or max(axis) or 1)) for axis in (makespans, twets)]
         return reference, [front.hypervolume((reference[0], reference[1])) for front in fronts]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.curve import plan_of
+from upmsp.pareto.plans import plan_of
 from upmsp.search.run import Run
 
 _SIZE = 12

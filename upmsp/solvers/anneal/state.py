@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upmsp.jit import inline, routine
-from upmsp.native import int64
+from upmsp.native import int64, record
 from upmsp.pareto.kinks import (
     KINK,
     Timing,
@@ -28,22 +28,18 @@ class Goal(NamedTuple):
     load_price: int
 
 
-def _record(*names: str) -> np.dtype:
-    return np.dtype([(name, np.int64) for name in names], align=True)
-
-
 # The gap before a position: the jobs on either side (n for none) and the setup between them, when the first ends and
 # the second starts, and the pressure on it. Then, over all jobs before it: their cost, the number of their idle
 # stretches, and their idle time.
-GAP = _record("before", "after", "setup", "free", "start", "pressure", "cost", "block", "idle")
+GAP = record("before", "after", "setup", "free", "start", "pressure", "cost", "block", "idle")
 # `push` and `pull` are the pressures against time 0 and against the deadline, without the load price.
-MACHINE = _record("count", "work", "length", "end", "value", "push", "pull")
-PLACE = _record("machine", "position")
+MACHINE = record("count", "work", "length", "end", "value", "push", "pull")
+PLACE = record("machine", "position")
 # A changed sequence, which shares its first `prefix` and last `suffix` jobs with the current one.
-TRIAL = _record("machine", "count", "prefix", "suffix", "estimate")
+TRIAL = record("machine", "count", "prefix", "suffix", "estimate")
 # A machine in an ejection chain: the job that it loses (-1 for none), that job's position, and the gap for the one
 # that it gains.
-HOP = _record("machine", "lost", "position", "gap")
+HOP = record("machine", "lost", "position", "gap")
 MOST_TRIALS = 3
 
 

@@ -17,9 +17,10 @@ from pymoo.core.termination import NoTermination
 from upmsp.jit import kernel
 from upmsp.native import unchecked
 from upmsp.pareto.curve import CurveSpace, trace_curve
+from upmsp.pareto.plans import plans_of
 from upmsp.problem.shop import Shop
+from upmsp.search.dispatch import dispatch, due_date_order
 from upmsp.search.run import Run
-from upmsp.solvers.dispatch import dispatch, due_date_order, plans_of
 
 Config.warnings["not_compiled"] = False  # It would be printed on standard output.
 
@@ -46,7 +47,8 @@ def _first_genomes(run: Run, count: int) -> np.ndarray:
     genomes: list[np.ndarray] = []
     while not genomes or (len(genomes) < count and not run.budget.exhausted):
         order = np.argsort(by_due_date + run.rng.normal(0, (len(genomes) / count) ** 2, jobs))
-        genomes.append(np.concatenate((np.argsort(order) / jobs, dispatch(run.shop, order), run.rng.random(1))))
+        places = np.argsort(order)
+        genomes.append(np.concatenate((places / jobs, dispatch(run.shop, order, False)[places], run.rng.random(1))))
     return np.array(genomes)
 
 
@@ -61,7 +63,7 @@ class _Scheduling(Problem):
         run, jobs = self._run, self._run.shop.n_jobs
         genomes = genomes[: run.budget.evaluations_left]
         orders = np.argsort(genomes[:, :jobs], axis=1, kind="stable")
-        plans = plans_of(run.shop.n_machines, orders, genomes[:, jobs:-1].astype(np.int64))
+        plans = plans_of(run.shop, orders, np.take_along_axis(genomes[:, jobs:-1], orders, axis=1))
         run.add(plans)
         run.budget.spend(len(plans))
         if run.budget.exhausted:

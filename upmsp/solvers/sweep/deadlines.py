@@ -10,10 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from upmsp.options import check_integer
+from upmsp.pareto.plans import plan_of
 from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
+from upmsp.search.dispatch import dispatch, due_date_order
 from upmsp.search.run import Run
-from upmsp.solvers.dispatch import dispatch, due_date_order, plans_of
 from upmsp.solvers.lattice import Lattice, Stretch
 from upmsp.solvers.sweep.network import arcs_around, count_arcs, sequences_of, time_windows, within_windows
 from upmsp.solvers.sweep.query import Goal, Query
@@ -69,7 +70,7 @@ def search(run: Run, parameters: Parameters) -> None:
 
 def _start(run: Run) -> None:
     order = due_date_order(run.shop)
-    run.add(plans_of(run.shop.n_machines, order[None], dispatch(run.shop, order)[None]))
+    run.add(plan_of(run.shop, order, dispatch(run.shop, order, False))[None])
     run.budget.spend(1)
 
 

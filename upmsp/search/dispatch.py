@@ -1,0 +1,31 @@
+"""The greedy rule that gives solvers their first solutions."""
+
+import numpy as np
+
+from upmsp.jit import kernel
+from upmsp.pareto.kinks import setup_time
+from upmsp.problem.shop import Shop
+
+
+def due_date_order(shop: Shop) -> np.ndarray:
+    return np.argsort(shop.jobs["due_earliest"] + shop.jobs["due_latest"], kind="stable")
+
+
+@kernel
+def dispatch(shop: Shop, order: np.ndarray, thrifty: bool) -> np.ndarray:
+    """For each job of `order` in turn, the machine that would finish it first.
+
+    A `thrifty` choice also favours machines that do the job quickly, the more so if it would be early anyway.
+    """
+    machines = np.empty(shop.n_jobs, np.int64)
+    last, free_at = np.full(shop.n_machines, shop.n_jobs), np.zeros(shop.n_machines, np.int64)
+    for index, job in enumerate(order):
+        chosen, least, chosen_end = -1, 0, 0
+        for machine in range(shop.n_machines):
+            processing, setup = shop.processing[machine, job], setup_time(shop, machine, last[machine], job)
+            end = max(free_at[machine] + setup, shop.jobs[job].release) + processing
+            score = end + thrifty * (max(end, shop.jobs[job].due_earliest) + 4 * (setup + processing))
+            if processing > 0 and (chosen < 0 or score < least):
+                chosen, least, chosen_end = machine, score, end
+        machines[index], last[chosen], free_at[chosen] = chosen, job, chosen_end
+    return machines
