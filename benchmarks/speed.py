@@ -1,27 +1,21 @@
 """Neighbours per second, beside the paper's algorithms in plain C, and on more threads."""
 
-import json
 import statistics
-import subprocess
-import tempfile
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
-from pathlib import Path
 from typing import Any
 from unittest import mock
 
-import numpy as np
-
 import upmsp
+from benchmarks.baseline import BUILDS, baseline_rate
 from benchmarks.common import Case, print_header, print_row
 from upmsp.search import construction, local_search
 from upmsp.solvers.anneal import tasks
 from upmsp.solvers.solve import warm_up
+from upmsp.study.published import PAPER_ALGORITHMS
 
 SECONDS = 5
-PAPER_ALGORITHMS = ("pamocs-ls", "mopso-ls")
-BUILDS = {"-O0": ["-O0"], "-O3": ["-O3", "-march=native"]}
 # The kernels that threads run side by side. Everything else counts as serial.
 PARALLEL_KERNELS = ((local_search, "search_wave"), (construction, "_construct"), (tasks, "anneal"))
 
@@ -35,39 +29,14 @@ def rate(instance: upmsp.Instance, algorithm: str, threads: int, seed: int = 1) 
 def against_baseline(cases: list[Case]) -> None:
     print_header("Size", *(f"C {build}" for build in BUILDS), *(f"{name}, x -O3" for name in PAPER_ALGORITHMS))
     ratios = []
-    with tempfile.TemporaryDirectory() as folder:
-        for build, flags in BUILDS.items():
-            source = Path(__file__).with_name("literal_curve.c")
-            subprocess.run(["cc", *flags, source, "-o", Path(folder, build)], check=True)
-        for case in (case for case in cases if case.size != "75x6"):
-            baselines = _baseline_rates(case.instance, Path(folder))
-            ours = [rate(case.instance, algorithm, 1) for algorithm in PAPER_ALGORITHMS]
-            ratios.append([value / baselines["-O3"] for value in ours])
-            compared = (f"{value:,.0f}, {ratio:,.1f}" for value, ratio in zip(ours, ratios[-1], strict=True))
-            print_row([case.size, *(f"{value:,.0f}" for value in baselines.values()), *compared])
+    for case in (case for case in cases if case.size != "75x6"):
+        baselines = {build: baseline_rate(case.instance, build, SECONDS) for build in BUILDS}
+        ours = [rate(case.instance, algorithm, 1) for algorithm in PAPER_ALGORITHMS]
+        ratios.append([value / baselines["-O3"] for value in ours])
+        compared = (f"{value:,.0f}, {ratio:,.1f}" for value, ratio in zip(ours, ratios[-1], strict=True))
+        print_row([case.size, *(f"{value:,.0f}" for value in baselines.values()), *compared])
     means = (f"{statistics.geometric_mean(column):,.0f}" for column in zip(*ratios, strict=True))
     print_row(["Geometric mean", *[""] * len(BUILDS), *means])
-
-
-def _baseline_rates(instance: upmsp.Instance, folder: Path) -> dict[str, float]:
-    """The C program's speed on the neighbours of a good solution, whose curve it must get right."""
-    solutions = upmsp.solve(instance, evaluations=100_000).solutions
-    sequences, jobs, path = solutions[len(solutions) // 2], instance.jobs, folder / "instance.txt"
-    numbers = [
-        [instance.n_jobs, instance.n_machines],
-        [[job.due_earliest, job.due_latest, job.earliness_weight, job.tardiness_weight] for job in jobs],
-        np.nan_to_num(instance.processing),
-        instance.setup,
-        *([len(sequence), *sequence] for sequence in sequences),
-    ]
-    np.concatenate(numbers, axis=None).astype(int).tofile(path, sep=" ")
-    front, rates = upmsp.evaluate(instance, [sequences]).front, {}
-    for build in BUILDS:
-        output = json.loads(subprocess.check_output([folder / build, path, str(SECONDS)]))
-        if any(abs(front.twet_at(makespan) - twet) > 1e-6 for makespan, twet in output["breakpoints"]):
-            raise SystemExit(f"{instance.name}: the baseline's curve differs from ours")
-        rates[build] = output["neighbours_per_second"]
-    return rates
 
 
 def thread_scaling(_: list[Case]) -> None:

@@ -1,7 +1,9 @@
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import upmsp
+from upmsp.solvers.registry import ALGORITHMS
 
 # Each may import only from its own folder and from those in later groups.
 LAYERS = [{"cli"}, {"report"}, {"study"}, {"solvers", "formats"}, {"search"}, {"pareto"}, {"problem"}]
@@ -26,3 +28,19 @@ def test_imports_point_one_way_and_never_to_snakemake():
                 if upwards or package == "snakemake":
                     wrong.append((str(path.relative_to(root)), name))
     assert wrong == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions count too. The registry loads solvers by name, so no solver may import `solve`."""
+    root = Path(upmsp.__file__).parent
+    paths = {
+        ".".join(path.relative_to(root.parent).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in root.rglob("*.py")
+    }
+    graph = {
+        module: {name if name in paths else name.rpartition(".")[0] for name in imported_by(path)} & set(paths)
+        for module, path in paths.items()
+    }
+    graph["upmsp.solvers.registry"] |= set(ALGORITHMS.values())
+    order = list(TopologicalSorter(graph).static_order())
+    assert order.index("upmsp.solvers.exact") < order.index("upmsp.solvers.solve")

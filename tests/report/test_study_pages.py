@@ -13,6 +13,7 @@ from upmsp.report.answer import answer
 from upmsp.report.index import write_index
 from upmsp.report.instance_figures import write_instance_figures
 from upmsp.report.instance_page import write_instance_page
+from upmsp.report.provenance import iterations
 from upmsp.report.tables import claims, table1, write_tables
 from upmsp.study import published
 from upmsp.study.layout import Trial, TuningOutcome
@@ -50,7 +51,7 @@ def run(instance, algorithm, seed):
         "seconds": 1.0,
         "cpu_seconds": cpu_seconds,
         "evaluations": 9,
-        "details": {"iterations": 40 + seed},
+        "details": {"iterations": 40 + seed} | ({"local_searches": seed} if algorithm == "mopso-ls" else {}),
     }
     return replace(sampled(instance, SAMPLES[algorithm], seed), **spent)
 
@@ -114,6 +115,13 @@ def test_every_algorithms_front_on_an_instance_page_gives_its_own_schedules(page
             assert page.text_content("#source") == f"{algorithm}, seed {results[piece.solution].seed}"
 
 
+def test_local_searches_stand_beside_iterations_for_those_who_count_them(study):
+    table = iterations(study)
+    assert table.groups == [("", 1), ("Outer iterations", 3), ("Local searches", 1)]
+    assert table.columns[-1] == "mopso-ls"
+    assert rows(table)[0] == ["S_J20_M3", *["42 (41 to 43)"] * 3, "2 (1 to 3)"]
+
+
 def test_a_link_leads_to_the_page_of_an_awkward_name(page, study):
     page.goto(study.study.layout.index.resolve().as_uri())
     page.get_by_role("link", name=HOSTILE).first.click()
@@ -172,8 +180,9 @@ def test_a_study_with_nothing_to_test_says_so(outcome, reference, sentence):
 @pytest.mark.usefixtures("scratch")
 def test_the_papers_claims_are_tested_by_size():
     names = list(published.DEVIATIONS)[:12]
-    settings = {"instances": names, "algorithms": commands(*published.ALGORITHMS)}
+    settings = {"instances": names, "algorithms": commands(*published.PAPER_ALGORITHMS)}
     summary = measured(settings, lambda _, name, __: at_point(100, 100 if name == "mopso-ls" else 105))
     assert rows(claims(summary)) == [["20 to 75", "mopso-ls ahead", "12", "-1.00", "0.0005", "mopso-ls is better"]]
+    assert summary.tidy()["claims"][["most_jobs", "leader", "effect"]].to_numpy().tolist() == [[75, "mopso-ls", -1]]
     assert "best or joint best on 12 of 12" in answer(summary)[0]
     assert answer(summary)[1].startswith("Its lead over pamocs-ls is significant")

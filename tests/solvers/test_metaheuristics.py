@@ -75,6 +75,15 @@ def test_a_swarm_that_cannot_move_ends_the_run_and_counts_no_idle_iterations():
     assert result.evaluations < 10**6
 
 
+@pytest.mark.parametrize("algorithm", ALGORITHMS[1:])
+def test_only_finished_local_searches_are_counted(algorithm):
+    cut_short = solve(generate(30, 3), algorithm, evaluations=500).details
+    assert (cut_short["iterations"], cut_short["local_searches"]) == (0, 0)
+    # One job on one machine: its first search finds nothing, and nothing is left for another.
+    alone = solve(generate(1, 1), algorithm, evaluations=500, parameters={"population": 1}).details
+    assert alone["local_searches"] == 1
+
+
 def test_the_papers_algorithms_say_that_a_focus_does_not_steer_them():
     with pytest.warns(InputWarning, match="searches the whole front"):
         solve(generate(6, 2), "pamocs-ls", evaluations=100, focus="twet")

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from tests.report.studies import commands, measured, sampled, small
-from upmsp.cli.measure import best_known
+from upmsp.cli.study import best_known
 from upmsp.errors import InputError
 from upmsp.pareto.front import Front
 from upmsp.problem.generator import generate

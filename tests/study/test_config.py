@@ -8,7 +8,8 @@ import yaml
 from upmsp.errors import InputError
 from upmsp.problem.generator import PAPER_INSTANCES
 from upmsp.study.config import Config
-from upmsp.study.plan import Plan, expected_time
+from upmsp.study.forecast import expected_time
+from upmsp.study.plan import Plan
 from upmsp.study.schema import key_of
 
 ROOT = Path(__file__).parents[2]

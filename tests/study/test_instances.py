@@ -1,11 +1,14 @@
+import dataclasses
+import inspect
 from pathlib import Path
 
 import pytest
 
+from upmsp.cli.reading import Reading
 from upmsp.errors import InputError
 from upmsp.formats.read import read
-from upmsp.study.config import InstanceSpec
-from upmsp.study.instances import build_instance, find_instances
+from upmsp.study.config import InstanceSpec, Options
+from upmsp.study.instances import build_instance, find_instances, with_setups
 from upmsp.study.plan import Plan
 
 TABLES = Path(__file__).parents[1] / "cases/tables"
@@ -35,6 +38,22 @@ def test_files_that_cannot_join_are_named(tmp_path, names, message):
         (tmp_path / name).touch()
     with pytest.raises(InputError, match=message):
         find_instances(tmp_path, [])
+
+
+@pytest.mark.parametrize(
+    ("table", "setups"), [("a.csv", "a.Setups.XLSX"), ("a.csv.gz", "a.setups.csv.gz"), ("a.b.xlsm", "a.b.setups.tsv")]
+)
+def test_a_table_takes_the_same_setups_whether_it_is_listed_or_found(tmp_path, table, setups):
+    for name in (table, setups):
+        (tmp_path / name).touch()
+    (found,) = find_instances(tmp_path, [])
+    listed = with_setups(InstanceSpec(name="a", file=str(tmp_path / table)))
+    assert found.setups == listed.setups == str(tmp_path / setups)
+
+
+def test_the_config_and_the_commands_offer_every_keyword_of_read():
+    keywords = set(inspect.signature(read).parameters) - {"path", "name"}
+    assert {*Options.model_fields, "setups"} == {field.name for field in dataclasses.fields(Reading)} == keywords
 
 
 def test_a_table_with_dates_points_to_the_options_that_read_it(tmp_path):

@@ -38,6 +38,18 @@ def test_deviation_is_of_the_mean_hypervolume_from_the_best_mean():
     assert list(summary.tidy()) == TIDY_TABLES
 
 
+def test_the_summary_table_has_median_counts_and_table_1s_deviation():
+    def run(_, name, seed):
+        details = {"iterations": seed**3} if name == "pamocs-ls" else {}
+        return replace(at_point(1, {"pamocs-ls": 20, "mopso-ls": 40}.get(name, 0)), evaluations=seed, details=details)
+
+    comparisons = [against((2, 100), "x")[0] | {"algorithms": ["pamocs-ls", "mopso-ls"]}]
+    algorithms = commands("pamocs-ls", "mopso-ls", "other")
+    summary = measured({"instances": small("x"), "algorithms": algorithms, "runs": 3, "comparisons": comparisons}, run)
+    table = summary.tidy()["summary"][["runs", "evaluations", "iterations", "deviation"]].fillna(-1)
+    assert table.to_numpy().tolist() == [[3, 2, 8, 0], [3, 2, -1, 25], [3, 2, -1, -1]]
+
+
 def test_a_stronger_third_solver_leaves_table_1_alone():
     corners = {"pamocs-ls": (100, 210), "mopso-ls": (120, 200), "anneal": (50, 50)}
     two, three = (

@@ -86,8 +86,8 @@ app.command()(results.hypervolume)
 app.command()(results.schedule)
 app.command()(study.init)
 app.command()(study.retry)
+app.command()(study.best_known)
 app.add_typer(steps.app, name="step", hidden=True)
-app.command()(measure.best_known)
 app.add_typer(measure.app, name="measure", hidden=True)
 
 

@@ -1,32 +1,15 @@
-"""`upmsp best-known`, and what the rules after the solves call, as `upmsp measure ...`. Only the first is public."""
+"""What the rules after the solves call, as `upmsp measure ...`. Not a public interface."""
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
-
-from upmsp.errors import InputError
 
 if TYPE_CHECKING:
     from upmsp.study.scope import Scope
 
 app = typer.Typer(help="The steps of the Snakemake rules that measure and report.")
-
-
-def best_known(
-    study: Annotated[str, typer.Argument(help="The study's name, as in results/STUDY.")],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="Made if missing.")],
-) -> None:
-    """Merge a finished study's fronts into a folder of best known fronts."""
-    from upmsp.study.best_known import write_best_known
-    from upmsp.study.layout import Layout, Study
-
-    settings = Layout(Path(study).name).settings
-    if not settings.is_file():
-        raise InputError(f"{settings}: no such file; run this in the folder that holds results/, after the study")
-    changed = write_best_known(Study.load(settings), output)
-    typer.echo(f"{output}: {sum(changed.values())} of {len(changed)} fronts are new or improved", err=True)
 
 
 @app.command()

@@ -43,7 +43,8 @@ class Reading:
     jobs: Annotated[int | None, _option("--jobs", "N", "orlib-wt: the jobs in an instance. [default: by file name]")]
 
     def read(self, path: Path, name: str | None = None) -> "Instance":
-        from upmsp.formats.read import read, setups_beside
+        from upmsp.formats.read import read
+        from upmsp.formats.siblings import setups_beside
 
         instance = read(path, name=name, **dataclasses.asdict(self))
         if self.setups is None and instance.setup is None and (beside := setups_beside(path)):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import typer
 
+from upmsp.cli.console import say
 from upmsp.files import write_text
 
 app = typer.Typer(help="The steps of the Snakemake rules.")
@@ -71,4 +72,4 @@ def literature_report(job: str) -> None:
     from upmsp.study.literature import LiteraturePlan
 
     for line in write_literature_report(LiteraturePlan.of(json.loads(job)["config"])):
-        typer.echo(line, err=True)
+        say(line)

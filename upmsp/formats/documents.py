@@ -116,11 +116,6 @@ def one_a_line(values: Iterable[object]) -> Iterator[bytes]:
     yield b"\n]"
 
 
-def plain(number: float) -> float:
-    """A number that JSON shows without `.0` if it is whole."""
-    return int(number) if abs(number) < 2**53 and number == int(number) else float(number)
-
-
 def write_chunks(path: FilePath, chunks: Iterable[bytes]) -> None:
     """Write atomically, gzipped if the name ends in `.gz`. Equal content gives equal bytes."""
     with atomic_path(path) as temporary, temporary.open("wb") as file:

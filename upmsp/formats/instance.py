@@ -10,6 +10,7 @@ import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.formats import dates
+from upmsp.formats.compact import narrowest, plain
 from upmsp.formats.documents import (
     check_format,
     dumps,
@@ -18,13 +19,12 @@ from upmsp.formats.documents import (
     expect_number,
     member,
     one_a_line,
-    plain,
     write_chunks,
 )
 from upmsp.formats.messages import FilePath, note, shown, suggestion
 from upmsp.formats.names import checked_name
 from upmsp.formats.options import ReadOptions
-from upmsp.formats.setup_stream import narrowest, parse_with_setup
+from upmsp.formats.setup_stream import parse_with_setup
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.instance import Instance, Job
 from upmsp.problem.limits import check_size

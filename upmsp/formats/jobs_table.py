@@ -10,8 +10,8 @@ import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.formats import dates, numerals
+from upmsp.formats.cells import Cell
 from upmsp.formats.messages import note, shown
-from upmsp.formats.sheets import Cell
 from upmsp.formats.table import DASHES, Table, key_of, name_in
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.instance import Job

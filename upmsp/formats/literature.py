@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 
 from upmsp.errors import InputError
+from upmsp.formats.compact import narrowest
 from upmsp.formats.messages import shown
 from upmsp.formats.options import ReadOptions
-from upmsp.formats.setup_stream import narrowest
 from upmsp.problem.instance import Instance, Job
 from upmsp.problem.limits import check_size
 

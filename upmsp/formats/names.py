@@ -26,3 +26,8 @@ def name_of_file(path: FilePath) -> str:
     """The name that an instance takes from its file: `shop` for `shop.json.gz`."""
     name = os.fsencode(Path(path).name).decode(errors="replace")
     return NOT_TEXT.sub("", Path(re.sub(r"(?i)\.gz$", "", name)).stem).strip() or "instance"
+
+
+def suffix_of_file(path: FilePath) -> str:
+    """The suffix that names a file's format: `.csv` for `shop.CSV.gz`."""
+    return Path(Path(path).name.lower().removesuffix(".gz")).suffix

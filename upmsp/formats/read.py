@@ -3,7 +3,6 @@
 import itertools
 import re
 from datetime import datetime
-from pathlib import Path
 
 from upmsp.formats import literature
 from upmsp.formats.instance import parse_instance
@@ -14,8 +13,6 @@ from upmsp.formats.sheets import sheets_in
 from upmsp.formats.shop import instance_of_tables, parse_jobs
 from upmsp.formats.source import ZIP_MAGIC, decode, join_chunks, read_chunks
 from upmsp.problem.instance import Instance
-
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 
 def read(
@@ -93,15 +90,6 @@ def _read(path: FilePath, options: ReadOptions) -> Instance:
         options.check_used_by("table")
         shop = parse_jobs(sheets_in(content), options)
     return instance_of_tables(shop, path, options)
-
-
-def setups_beside(path: FilePath) -> Path | None:
-    """`NAME.setups.csv` (or `.tsv`, `.txt`, `.xlsx`), if it lies beside the table `NAME.csv`."""
-    path = Path(path)
-    if path.suffix.lower() not in _TABLE_SUFFIXES:
-        return None
-    candidates = (path.with_name(f"{path.stem}.setups{suffix}") for suffix in (path.suffix, *_TABLE_SUFFIXES))
-    return next((candidate for candidate in candidates if candidate.is_file()), None)
 
 
 def _is_json(path: FilePath, head: bytes) -> bool:

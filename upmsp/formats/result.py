@@ -3,6 +3,7 @@
 from typing import Any
 
 from upmsp.errors import InputError
+from upmsp.formats.compact import plain
 from upmsp.formats.documents import (
     check_format,
     described,
@@ -11,7 +12,6 @@ from upmsp.formats.documents import (
     expect_number,
     member,
     one_a_line,
-    plain,
     read_document,
     write_chunks,
 )

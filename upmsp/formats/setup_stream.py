@@ -12,6 +12,7 @@ import numpy as np
 import orjson
 
 from upmsp.errors import InputError
+from upmsp.formats.compact import narrowest
 from upmsp.formats.documents import TOO_DEEP, expect_number, parse_document
 from upmsp.formats.limits import MAX_BYTES_PER_SETUP, MAX_FILE_BYTES, MAX_JSON_TOKENS, MAX_NESTING
 from upmsp.formats.messages import shown
@@ -39,15 +40,6 @@ def parse_with_setup(chunks: Iterator[bytes]) -> dict[str, Any]:
     if setup is not None:
         document["setup"] = setup
     return document
-
-
-def narrowest(values: np.ndarray) -> np.ndarray:
-    """The same numbers in the smallest integer type that holds them, if there is one."""
-    if values.size and values.min() >= 0 and values.max() < 2**32:
-        whole = values.astype(np.min_scalar_type(int(values.max())))
-        if values.dtype.kind != "f" or np.array_equal(whole, values):
-            return whole
-    return values.astype(np.float64)
 
 
 class _Stream:

@@ -1,34 +1,24 @@
-"""CSV, TSV and workbook sheets alike, as rows of cells."""
+"""The sheets of a CSV or TSV file or of a workbook."""
 
 import csv
 import re
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from datetime import datetime, time, timedelta
-from functools import lru_cache, partial
+from collections.abc import Iterator
+from functools import partial
 
 from upmsp.errors import InputError
+from upmsp.formats.cells import Row, Sheet, tidy
 from upmsp.formats.limits import MAX_EMPTY_ROWS, MAX_ROWS
-
-Cell = str | int | float | datetime | time | timedelta
-"""A blank cell is the empty text."""
-
-Row = tuple[int, Sequence[Cell]]
-"""The number that a spreadsheet shows beside a row, and its cells."""
+from upmsp.formats.messages import FilePath
+from upmsp.formats.source import ZIP_MAGIC, decode, join_chunks, read_chunks
 
 _SEPARATORS = (",", ";", "\t", "|")
 _MAX_LINE_LENGTH = 2**20
-_INVISIBLE = "\0\ufeff\u200b\u200e\u200f"
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """A workbook's sheet, which has a name, or a text as split at one separator."""
-
-    rows: Callable[[], Iterable[Row]]
-    name: str | None = None
-    separator: str | None = None
+def read_sheets(path: FilePath, encoding: str | None = None) -> list[Sheet]:
+    """The sheets of a file that is known to hold tables."""
+    data = join_chunks(read_chunks(path, encoding))
+    return sheets_in(data if data.startswith(ZIP_MAGIC) else decode(data))
 
 
 def sheets_in(content: str | bytes) -> list[Sheet]:
@@ -40,12 +30,6 @@ def sheets_in(content: str | bytes) -> list[Sheet]:
     if content.count("\n") > MAX_ROWS:
         raise InputError(f"there are more rows than the limit of {MAX_ROWS:,}")
     return [Sheet(partial(_rows, content, separator), separator=separator) for separator in _SEPARATORS]
-
-
-@lru_cache(maxsize=2**16)  # also makes the many equal cells of a long table share one string
-def tidy(text: str) -> str:
-    """Text without the space around it, and with accents stored in one way."""
-    return unicodedata.normalize("NFC", text.strip().strip(_INVISIBLE).strip())
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:

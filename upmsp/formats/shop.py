@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from upmsp.errors import InputError
+from upmsp.formats.cells import Sheet
 from upmsp.formats.jobs_table import Jobs, is_jobs_heading, read_jobs
 from upmsp.formats.limits import MAX_ROWS
 from upmsp.formats.messages import FilePath, about, listed, note, shown
 from upmsp.formats.names import name_of_file
 from upmsp.formats.options import ReadOptions
 from upmsp.formats.setups_table import is_setups_heading, read_setups
-from upmsp.formats.sheets import Sheet, sheets_in
-from upmsp.formats.source import ZIP_MAGIC, decode, join_chunks, read_chunks
+from upmsp.formats.sheets import read_sheets
 from upmsp.formats.table import Header, Table, find_headers, key_of
 from upmsp.problem.instance import Instance
 from upmsp.problem.limits import MAX_JOBS
@@ -89,8 +89,7 @@ def _setups_header(sheets: list[Sheet]) -> Header | None:
 
 
 def _header_of_setups_file(path: FilePath, encoding: str | None) -> Header:
-    data = join_chunks(read_chunks(path, encoding))
-    header = _setups_header(sheets_in(data if data.startswith(ZIP_MAGIC) else decode(data)))
+    header = _setups_header(read_sheets(path, encoding))
     if header is None:
         raise InputError(f"found no header row with the columns {_SETUPS_HEADER}")
     return header

@@ -12,16 +12,13 @@ from typing import NamedTuple, TypeVar
 
 from upmsp.errors import InputError
 from upmsp.formats import dates, numerals
-from upmsp.formats.documents import plain
+from upmsp.formats.cells import UNCALCULATED, Cell, Sheet
+from upmsp.formats.compact import plain
 from upmsp.formats.limits import MAX_TABLE_CELLS
 from upmsp.formats.messages import listed, note, shown, suggestion
 from upmsp.formats.names import checked_name
 from upmsp.formats.options import ReadOptions
-from upmsp.formats.sheets import Cell, Sheet
 from upmsp.problem.limits import MAX_VALUE
-
-UNCALCULATED = "\0formula"
-"""Stands for a formula that was saved without its value."""
 
 DASHES = ("", "-", "--", "\u2013", "\u2014", "\u2212")
 """Ways to leave a number out."""

@@ -2,17 +2,16 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from pathlib import Path
 from statistics import fmean
 from typing import Any
 
 import pandas as pd
 
 from upmsp.files import write_text
-from upmsp.formats.export import as_text
 from upmsp.phrases import counted
 from upmsp.report.html import assets, render
 from upmsp.report.table import MISSING, Table, fixed, number
+from upmsp.report.tidy import write_csv
 from upmsp.study.literature import LiteraturePlan, Score
 from upmsp.study.literature_config import BenchmarkSet
 from upmsp.study.starvation import STARVED_BELOW
@@ -71,8 +70,8 @@ def write_literature_report(plan: LiteraturePlan) -> list[str]:
     sets = [SetResult(each, each.seconds * config.time_factor, plan.scores(each)) for each in config.chosen]
     summaries = [each.summary() for each in sets]
     scores = [score for each in sets for score in each.scores]
-    _write_csv(folder / "summary.csv", summaries)
-    _write_csv(folder / "instances.csv", [row for each in sets for row in each.rows()])
+    write_csv(pd.DataFrame(summaries), folder / "summary.csv")
+    write_csv(pd.DataFrame([row for each in sets for row in each.rows()]), folder / "instances.csv")
     page = render(
         "literature.html",
         config=config,
@@ -128,8 +127,3 @@ def _score_table(scores: list[Score]) -> Table:
             f"{score.status}: {solved.objection}" if solved.objection else score.status,
         )
     return table
-
-
-def _write_csv(path: Path, rows: list[dict[str, Any]]) -> None:
-    safe = [{key: as_text(value) if isinstance(value, str) else value for key, value in row.items()} for row in rows]
-    write_text(path, pd.DataFrame(safe).to_csv(index=False, float_format="%.12g", lineterminator="\n"))

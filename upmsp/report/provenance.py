@@ -25,22 +25,27 @@ def starved_runs(measures: Sequence[Measures]) -> Table:
 
 
 def iterations(summary: Summary) -> Table:
-    """Outer iterations finished, for the algorithms that count them."""
-    counted = summary.efforts.dropna(subset="iterations")
-    counts = {key: list(own) for key, own in counted.groupby(["instance", "algorithm"])["iterations"]}
-    algorithms = [name for name in summary.algorithms if name in set(counted["algorithm"])]
-    table = Table(["Instance", *algorithms])
-    for instance in counted["instance"].unique():
-        table.add(linked(instance), *(spread(counts.get((instance, name), [])) for name in algorithms))
+    """Outer iterations and local searches finished, for the algorithms that count them."""
+    runs = summary.efforts.dropna(subset="iterations")
+    headings = {"iterations": "Outer iterations", "local_searches": "Local searches"}
+    counting = {count: list(runs.dropna(subset=count)["algorithm"].unique()) for count in headings}
+    columns = [(count, name) for count in headings for name in summary.algorithms if name in counting[count]]
+    groups = [("", 1), *((heading, len(counting[count])) for count, heading in headings.items() if counting[count])]
+    table = Table(["Instance", *(name for _, name in columns)], groups=groups)
+    for instance, own in runs.groupby("instance", sort=False):
+        counts = (list(own.loc[own["algorithm"] == name, count].dropna()) for count, name in columns)
+        table.add(linked(instance), *map(spread, counts))
     return table
 
 
 def efforts(measures: Measures) -> Table:
     columns = ["Algorithm", "Seed", "Threads", "Seconds", "CPU seconds", "Evaluations", "Outer iterations"]
-    table = Table([*columns, "Least makespan", "Least TWET"])
+    table = Table([*columns, "Local searches", "Least makespan", "Least TWET"])
     for run in measures.efforts:
-        spent = fixed(run.seconds, 2), fixed(run.cpu_seconds, 2), fixed(run.evaluations, 0), fixed(run.iterations, 0)
-        table.add(run.algorithm, run.seed, run.threads, *spent, spread([run.least_makespan]), spread([run.least_twet]))
+        spent = fixed(run.seconds, 2), fixed(run.cpu_seconds, 2)
+        counts = (fixed(count, 0) for count in (run.evaluations, run.iterations, run.local_searches))
+        ends = spread([run.least_makespan]), spread([run.least_twet])
+        table.add(run.algorithm, run.seed, run.threads, *spent, *counts, *ends)
     return table
 
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from upmsp.files import write_text
-from upmsp.formats.export import as_text
 from upmsp.report.table import MISSING, Cell, Table, fixed, number, p_value, ranked
+from upmsp.report.tidy import write_csv
 from upmsp.study import published
 from upmsp.study.comparison import Standing
 from upmsp.study.schema import key_of
@@ -44,11 +44,10 @@ def table1(summary: Summary) -> Table:
 
 
 def claims(summary: Summary) -> Table:
-    first, second = published.ALGORITHMS
+    first, second = published.PAPER_ALGORITHMS
     columns = ["Jobs", "The paper finds", "Instances", "Effect", "p (Holm)", "This study finds"]
     table = Table(columns, text=(0, 1, 5))
-    jobs = {each.instance: each.jobs for each in summary.measures if summary.paper_deviations(each.instance)}
-    for claim, test in summary.standings[0].claims(jobs):
+    for claim, test in summary.claims:
         finding = f"{claim.leader} ahead" if claim.leader else f"{first} and {second} level"
         sizes = f"{claim.fewest_jobs} to {claim.most_jobs}"
         table.add(sizes, finding, test.n, fixed(test.effect, 2), p_value(test.p_holm), verdict(test))
@@ -117,11 +116,7 @@ def scaling(summary: Summary) -> Table:
 
 def write_tables(summary: Summary) -> None:
     for name, frame in summary.tidy().items():
-        text = frame.map(lambda value: as_text(value) if isinstance(value, str) else value, na_action="ignore")
-        text = text.astype(frame.dtypes.to_dict())
-        write_text(
-            summary.outputs.table(f"{name}.csv"), text.to_csv(index=False, float_format="%.12g", lineterminator="\n")
-        )
+        write_csv(frame, summary.outputs.table(f"{name}.csv"))
     typeset = {"table1": table1(summary)}
     for standing in summary.standings:
         key = key_of(standing.name)

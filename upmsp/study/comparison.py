@@ -71,13 +71,15 @@ class Standing:
 
     def claims(self, jobs: Mapping[str, int]) -> list[tuple[published.Claim, statistics.PairTest]]:
         """The paper's two algorithms tested in each of its size ranges, on the instances whose size is given."""
-        if not set(published.ALGORITHMS) <= set(self.tested):
+        if not set(published.PAPER_ALGORITHMS) <= set(self.tested):
             return []
         sizes = self.tested.index.map(lambda name: jobs.get(name, 0))
         ranges = {
             claim: self.tested[(claim.fewest_jobs <= sizes) & (sizes <= claim.most_jobs)] for claim in published.CLAIMS
         }
         tests = {
-            claim: statistics.signed_rank(rows, *published.ALGORITHMS) for claim, rows in ranges.items() if len(rows)
+            claim: statistics.signed_rank(rows, *published.PAPER_ALGORITHMS)
+            for claim, rows in ranges.items()
+            if len(rows)
         }
         return list(zip(tests, statistics.holm(list(tests.values())), strict=True))

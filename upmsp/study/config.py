@@ -16,9 +16,9 @@ from pydantic import (
 
 from upmsp.problem.generator import PAPER_INSTANCES
 from upmsp.solvers.registry import ALGORITHMS, check_parameters
+from upmsp.study.published import PAPER_ALGORITHMS
 from upmsp.study.schema import Budget, Name, Named, Scalar, Section, StudyName, check_distinct, unknown
 
-PAPER_ALGORITHMS = ("pamocs-ls", "mopso-ls")
 GENERATOR_KEYS = ("jobs", "machines", "seed", "setup_severity", "due_tightness", "due_range", "eligibility")
 
 

@@ -4,15 +4,15 @@ import re
 from pathlib import Path
 
 from upmsp.errors import InputError
-from upmsp.formats.names import name_of_file
-from upmsp.formats.read import read, setups_beside
+from upmsp.formats.names import name_of_file, suffix_of_file
+from upmsp.formats.read import read
+from upmsp.formats.siblings import TABLE_SUFFIXES, owner_of_setups, setups_beside
 from upmsp.problem.generator import generate, paper_instance, seed_of
 from upmsp.problem.instance import Instance
 from upmsp.study.config import GENERATOR_KEYS, InstanceSpec
 
-SUFFIXES = (".json", ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".instance")
+SUFFIXES = (".json", *TABLE_SUFFIXES, ".instance")
 IGNORED_SUFFIXES = (".md", ".bak", ".tmp", "~")
-SETUPS = ".setups"
 OPTIONS_HINT = ". In a study, such flags are the `options` of the file's entry under `instances`: see config/README.md"
 
 
@@ -23,24 +23,26 @@ def find_instances(folder: Path, listed: list[InstanceSpec]) -> list[InstanceSpe
     for path in sorted(folder.iterdir()) if folder.is_dir() else ():
         if _is_clutter(path) or path.resolve() in taken:
             continue
-        name = _name_of(path)
+        if suffix_of_file(path) not in SUFFIXES:
+            raise InputError(
+                f"{path}: not a kind of instance file ({', '.join(SUFFIXES)}); convert it, or move it away"
+            )
+        name = name_of_file(path)
         if name in files:
             raise InputError(f"{path}: {files[name]} is also called {name!r}; rename one of them")
         files[name] = path
-    setups = {name.removesuffix(SETUPS): files.pop(name) for name in list(files) if name.endswith(SETUPS)}
-    for name, path in setups.items():
-        if name not in files:
+    owners = {path: owner for path in files.values() if (owner := owner_of_setups(path)) is not None}
+    found = [with_setups(InstanceSpec(name=name, file=str(path))) for name, path in files.items() if path not in owners]
+    for path, owner in owners.items():
+        if str(path) not in (spec.setups for spec in found):
             raise InputError(
-                f"{path}: no table of jobs goes with it; add {name}.csv, or name it under setups in the config"
+                f"{path}: no table of jobs goes with it; add {owner}.csv, or name it under setups in the config"
             )
-    return [
-        InstanceSpec(name=name, file=str(path), setups=str(setups[name]) if name in setups else None)
-        for name, path in files.items()
-    ]
+    return found
 
 
 def with_setups(spec: InstanceSpec) -> InstanceSpec:
-    """A table that the config lists also takes the setups beside it, unless it names others."""
+    """A table takes the setups beside it, unless the config names others."""
     beside = setups_beside(spec.file) if spec.file and spec.setups is None else None
     return spec.model_copy(update={"setups": str(beside)}) if beside else spec
 
@@ -72,10 +74,3 @@ def _is_clutter(path: Path) -> bool:
         or name.endswith(IGNORED_SUFFIXES)
         or name in ("thumbs.db", "desktop.ini")
     )
-
-
-def _name_of(path: Path) -> str:
-    if Path(path.name.lower().removesuffix(".gz")).suffix not in SUFFIXES:
-        raise InputError(f"{path}: not a kind of instance file ({', '.join(SUFFIXES)}); convert it, or move it away")
-    name = name_of_file(path)
-    return name[: -len(SETUPS)] + SETUPS if name.lower().endswith(SETUPS) else name

@@ -13,10 +13,11 @@ from upmsp.formats.read import read
 from upmsp.problem.check import check_schedule
 from upmsp.solvers.solve import solve
 from upmsp.study.fingerprint import fingerprint, hash_files, solver_fingerprint
+from upmsp.study.forecast import START_SECONDS, Cost
 from upmsp.study.journal import Journal
 from upmsp.study.layout import Layout
 from upmsp.study.literature_config import BenchmarkSet, Case, LiteratureConfig, Published, cases_of
-from upmsp.study.plan import START_SECONDS, Cost, job
+from upmsp.study.plan import job
 
 BATCH_SECONDS, BATCH_CASES = 60, 200
 Status = Literal["hit", "miss", "improved", "below optimum", "check failed"]

@@ -10,8 +10,7 @@ from pydantic import BaseModel, Field, NonNegativeInt, PositiveFloat, PositiveIn
 
 from upmsp.errors import InputError
 from upmsp.formats.messages import about
-from upmsp.formats.sheets import sheets_in
-from upmsp.formats.source import decode, join_chunks, read_chunks
+from upmsp.formats.sheets import read_sheets
 from upmsp.solvers.registry import ALGORITHMS, check_parameters
 from upmsp.study.schema import Named, Scalar, Section, StudyName, check_distinct, unknown
 
@@ -108,7 +107,7 @@ def _read_values(path: Path) -> dict[str, Published]:
 
 def _rows(path: Path) -> list[tuple[int, dict[str, str]]]:
     with about(path):
-        for sheet in sheets_in(decode(join_chunks(read_chunks(path)))):
+        for sheet in read_sheets(path):
             rows = iter(sheet.rows())
             for _, cells in rows:
                 header = [str(cell).lower() for cell in cells]

@@ -29,6 +29,7 @@ class Effort(BaseModel):
     starved: bool
     evaluations: int
     iterations: int | None
+    local_searches: int | None = None
     least_makespan: float
     least_twet: float
     cpu_model: str
@@ -115,6 +116,7 @@ def _efforts(algorithm: str, results: list[Result], n_jobs: int) -> Iterator[Eff
             starved=is_starved,
             evaluations=result.evaluations,
             iterations=result.details.get("iterations"),
+            local_searches=result.details.get("local_searches"),
             least_makespan=result.front.ideal[0],
             least_twet=result.front.ideal[1],
             cpu_model=result.cpu_model,

@@ -1,26 +1,24 @@
 """A study as Snakemake needs it: what each job depends on, and what it will cost."""
 
 import json
-import math
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
 
 from upmsp.errors import InputError, InputWarning
+from upmsp.phrases import counted
 from upmsp.study.config import Algorithm, Config, InstanceSpec
 from upmsp.study.external import check_command, code_of, timeout_of
 from upmsp.study.fingerprint import PACKAGE, RETIMING, fingerprint, hash_files, solver_fingerprint
+from upmsp.study.forecast import START_SECONDS, Cost
 from upmsp.study.instances import build_instance, find_instances, with_setups
 from upmsp.study.layout import Layout
 from upmsp.study.runs import Runner
 from upmsp.study.schema import Budget, unknown
 
-START_SECONDS = 1.5
-"""What a job takes besides its search."""
 ASSUMED_RATE = 500_000
 """Evaluations a second and thread: a low guess, to size the jobs of a study with budgets in evaluations."""
 
@@ -34,46 +32,8 @@ def _plain(value: Any) -> Any:
     return value.model_dump(mode="json", exclude_none=True) if isinstance(value, BaseModel) else str(value)
 
 
-@dataclass(frozen=True)
-class Cost:
-    """What a job is expected to take, and what a cluster should allow it."""
-
-    seconds: float
-    threads: int
-    memory_mb: int
-    longest_seconds: float
-
-    @property
-    def runtime(self) -> int:
-        """Minutes, with room for compiling on a node that has not done so."""
-        return math.ceil(1.2 * self.longest_seconds / 60) + 10
-
-
 def solver_of(algorithm: Algorithm) -> str:
     return algorithm.built_in or RETIMING
-
-
-def expected_time(stages: list[dict[str, Cost]], cores: int | None) -> str:
-    """In words. Without a number of cores, it is given in core time."""
-    if cores is None:
-        work = sum(cost.seconds * cost.threads for stage in stages for cost in stage.values())
-        return f"about {duration(work)} divided by the cores that you get, plus queueing"
-    cores = max([cores, *(cost.threads for stage in stages for cost in stage.values())])
-    seconds = sum(forecast(list(stage.values()), cores) for stage in stages)
-    return f"about {duration(seconds)} on {cores} core{'s' * (cores != 1)}, plus compiling and reporting"
-
-
-def forecast(costs: list[Cost], cores: int) -> float:
-    """Wall seconds for independent jobs: the cores are kept full, but no job can be split."""
-    load = sum(cost.seconds / (cores // cost.threads) for cost in costs)
-    return max([load, *(cost.seconds for cost in costs)])
-
-
-def duration(seconds: float) -> str:
-    for unit, length in (("days", 86400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 1.5 * length:
-            return f"{seconds / length:.{1 if seconds < 10 * length else 0}f} {unit}"
-    return f"{seconds:.0f} seconds"
 
 
 class Plan:
@@ -184,7 +144,7 @@ class Plan:
     def __str__(self) -> str:
         config = self.config
         counts = {"instance": len(config.instances), "algorithm": len(config.algorithms), "run": config.runs}
-        shape = " x ".join(f"{count} {word}{'s' * (count != 1)}" for word, count in counts.items())
+        shape = " x ".join(counted(count, word) for word, count in counts.items())
         guess = " (so the time is a guess)" if config.budget.evaluations else ""
         return f"Study {config.study}: {shape}, budget {config.budget}{guess}."
 

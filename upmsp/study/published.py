@@ -5,9 +5,9 @@ Their instances are not published. Ours have the same names, sizes and generator
 
 from typing import NamedTuple
 
-ALGORITHMS = ("pamocs-ls", "mopso-ls")
+PAPER_ALGORITHMS = ("pamocs-ls", "mopso-ls")
 
-# Percent deviation of the mean hypervolume of ten runs from the better mean, in the order of ALGORITHMS.
+# Percent deviation of the mean hypervolume of ten runs from the better mean, in the order of PAPER_ALGORITHMS.
 DEVIATIONS = {
     "S_J20_M3": (19.14, 0.00),
     "S_J20_M5": (8.10, 0.00),

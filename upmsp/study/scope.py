@@ -20,7 +20,10 @@ from upmsp.study.layout import Failure, Layout, read_run
 from upmsp.study.schema import key_of
 
 TIDY_TABLES = [
+    "summary",
+    "instances",
     "table1",
+    "claims",
     "indicators",
     "means",
     "reference_points",

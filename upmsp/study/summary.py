@@ -11,7 +11,9 @@ from upmsp.study.comparison import Standing
 from upmsp.study.layout import Study
 from upmsp.study.measures import Effort, read_measures
 from upmsp.study.scope import Outputs, thread_variants
+from upmsp.study.statistics import PairTest
 
+COUNTS = ["evaluations", "iterations", "local_searches"]
 PAIR_COLUMNS = ["first", "second", "n", "effect", "p", "p_holm", "note"]
 SCALING_COLUMNS = ["family", "algorithm", "threads", "instance", "speed_up", "normalised_hypervolume"]
 
@@ -35,12 +37,12 @@ class Summary:
     @cached_property
     def efforts(self) -> pd.DataFrame:
         rows = [{"instance": each.instance, **run.model_dump()} for each in self.measures for run in each.efforts]
-        return pd.DataFrame(rows, columns=["instance", *Effort.model_fields]).astype({"iterations": "Int64"})
+        return pd.DataFrame(rows, columns=["instance", *Effort.model_fields]).astype(dict.fromkeys(COUNTS, "Int64"))
 
     def paper_deviations(self, instance: str) -> dict[str, float]:
         """What the paper prints for its own instance of this name."""
         known = instance in published.DEVIATIONS and instance not in self.own
-        return dict(zip(published.ALGORITHMS, published.DEVIATIONS[instance], strict=True)) if known else {}
+        return dict(zip(published.PAPER_ALGORITHMS, published.DEVIATIONS[instance], strict=True)) if known else {}
 
     @cached_property
     def deviations(self) -> pd.DataFrame:
@@ -54,6 +56,12 @@ class Summary:
         """The rows in Table 1's average: generated instances on which every algorithm that ever finished has one."""
         complete = self.standings[0].by_instance("deviation").dropna()
         return [name for name in complete.index if name not in self.own]
+
+    @cached_property
+    def claims(self) -> list[tuple[published.Claim, PairTest]]:
+        """The paper's claims, tested on the instances of its design."""
+        jobs = {each.instance: each.jobs for each in self.measures if self.paper_deviations(each.instance)}
+        return self.standings[0].claims(jobs)
 
     @cached_property
     def scaling(self) -> pd.DataFrame:
@@ -76,8 +84,13 @@ class Summary:
     def tidy(self) -> dict[str, pd.DataFrame]:
         """Every table, an observation a row. Only `runs` and `scaling` hold timings."""
         failures = [run.model_dump() for each in self.measures for run in each.failures]
+        instances = [[each.instance, each.jobs, each.machines, each.checksum] for each in self.measures]
+        claims = [claim._asdict() | asdict(test) for claim, test in self.claims]
         return {
+            "summary": self._summary(),
+            "instances": pd.DataFrame(instances, columns=["instance", "jobs", "machines", "checksum"]),
             "table1": self._table1(),
+            "claims": pd.DataFrame(claims, columns=[*published.Claim._fields, *PAIR_COLUMNS]),
             "indicators": self._stacked([standing.runs for standing in self.standings]),
             "means": self._stacked([standing.means for standing in self.standings]),
             "reference_points": self._stacked([_reference_points(standing) for standing in self.standings]),
@@ -93,6 +106,18 @@ class Summary:
     def _stacked(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
         names = [standing.name for standing in self.standings]
         return pd.concat(tables, keys=names, names=["comparison"]).reset_index(level="comparison")
+
+    def _summary(self) -> pd.DataFrame:
+        """A row for each instance and algorithm with a finished run: median counts, and mean quality."""
+        keys = ["instance", "algorithm"]
+        groups = self.efforts.groupby(keys, sort=False)
+        table = groups[COUNTS].median().astype(float)
+        table.insert(0, "runs", groups.size())
+        table["deviation"] = self.standings[0].means.set_index(keys)["deviation"]
+        best_known = self.best_known.means.set_index(keys)
+        table["share_of_best_known"] = best_known["normalised_hypervolume"]
+        table["igd_plus_to_best_known"] = best_known["igd_plus"]
+        return table.reset_index()
 
     def _table1(self) -> pd.DataFrame:
         averaged = set(self.averaged)

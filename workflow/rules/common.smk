@@ -14,9 +14,10 @@ import sys
 
 from upmsp.errors import InputError
 from upmsp.study.fingerprint import fingerprint, solver_fingerprint
+from upmsp.study.forecast import expected_time
 from upmsp.study.journal import clear_receipts
 from upmsp.study.literature import LiteraturePlan
-from upmsp.study.plan import Plan, expected_time, job, solver_of
+from upmsp.study.plan import Plan, job, solver_of
 from upmsp.study.runs import check_threads
 
 # Planning thousands of jobs makes millions of objects and no garbage.

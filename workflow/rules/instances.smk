@@ -19,6 +19,7 @@ rule instance:
     """Generates an instance, or converts a user's file."""
     output:
         LAYOUT.instance("{instance}"),
+    priority: 2
     threads: 1
     resources:
         mem_mb=lambda wildcards: PLAN.memory_mb(SOURCES[wildcards.instance]),

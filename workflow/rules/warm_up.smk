@@ -2,6 +2,8 @@ rule warm_up:
     """Compiles a solver once, so that its runs do not all do so at the same time."""
     output:
         LAYOUT.warm("{solver}"),
+    # A tuning holds up all runs of its algorithm, so it and what it needs go first.
+    priority: 2
     threads: 1
     resources:
         mem_mb=2000,

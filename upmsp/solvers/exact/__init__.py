@@ -11,7 +11,7 @@ from upmsp.options import check_integer
 from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run
-from upmsp.solvers import anneal, solve
+from upmsp.solvers import anneal
 from upmsp.solvers.exact.band import HaltedError, OutOfRoomError
 from upmsp.solvers.exact.proof import Proof
 from upmsp.solvers.lattice import Lattice, require_time_limit
@@ -43,7 +43,7 @@ def check(run: Run) -> None:
 
 
 def warm_up() -> None:
-    solve.warm_up("anneal")
+    anneal.warm_up()
     search(Run(generate(6, 2), Budget()), Parameters())
 
 

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from upmsp.jit import inline, routine
+from upmsp.native import record
 
-POINT = np.dtype([("time", np.int64), ("cost", np.int64), ("slope", np.int64)])  # the slope that follows the point
+POINT = record("time", "cost", "slope")  # the slope that follows the point
 LABEL = np.dtype(
     [
         ("jobs", np.int64),  # bit set

@@ -1,0 +1,17 @@
+"""Numbers in the smallest form that holds them exactly."""
+
+import numpy as np
+
+
+def plain(number: float) -> float:
+    """A number that is shown without `.0` if it is whole."""
+    return int(number) if abs(number) < 2**53 and number == int(number) else float(number)
+
+
+def narrowest(values: np.ndarray) -> np.ndarray:
+    """The same numbers in the smallest integer type that holds them, if there is one."""
+    if values.size and values.min() >= 0 and values.max() < 2**32:
+        whole = values.astype(np.min_scalar_type(int(values.max())))
+        if values.dtype.kind != "f" or np.array_equal(whole, values):
+            return whole
+    return values.astype(np.float64)
