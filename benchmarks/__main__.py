@@ -1,9 +1,9 @@
-"""`python -m benchmarks [PART ...]` prints the tables of docs/performance.md."""
+"""`python -m benchmarks [PART ...]` prints the tables of docs/performance.md, and one of docs/results.md."""
 
 import argparse
 from pathlib import Path
 
-from benchmarks import footprint, quality, speed
+from benchmarks import effort, footprint, quality, speed
 from benchmarks.common import load_cases
 from upmsp.solvers.solve import available_cores, cpu_model
 
@@ -13,6 +13,7 @@ PARTS = {
     "footprint": footprint.report,
     "quality": quality.against_reference,
     "rivals": quality.against_rivals,
+    "effort": effort.against_papers_budget,
 }
 
 

@@ -1,0 +1,40 @@
+"""MOPSO-LS as the paper's prose has it: every moved particle starts a local search, even if its archive dominates it.
+
+`mopso-ls` follows the pseudocode of Algorithm 4, which searches only the archive. This variant measures the difference.
+"""
+
+import upmsp
+from upmsp.pareto.archive import Archive
+from upmsp.search.construction import construct_population
+from upmsp.search.local_search import LocalSearch
+from upmsp.search.run import Run
+from upmsp.search.shelf import shelve
+from upmsp.search.stream import new_stream
+from upmsp.search.swarm import fly, new_swarm
+from upmsp.solvers.mopso import Parameters
+from upmsp.solvers.registry import ALGORITHMS
+
+
+def search(run: Run, parameters: Parameters) -> None:
+    shop, budget, local_search = run.shop, run.budget, LocalSearch(run)
+    population = construct_population(run, parameters)
+    run.add(population)
+    personal = [Archive.empty(shop).with_plans(shop, plan[None]) for plan in population]
+    swarm = new_swarm(shop, population, parameters.gprob, parameters.pprob, new_stream(run.new_seed()))
+    frozen = False
+    while not (budget.exhausted or frozen):
+        before, most = swarm.particles.copy(), min(budget.evaluations_left, len(population))
+        _, moved, frozen = fly(shop, swarm, shelve([*personal, run.archive]), most, budget.halt)
+        budget.spend(moved)
+        for particle, plan in enumerate(swarm.particles):
+            if (plan != before[particle]).any():
+                found = local_search.improve(Archive.empty(shop).with_plans(shop, plan[None]))
+                personal[particle] = personal[particle].union(found)
+            personal[particle] = local_search.improve(personal[particle])
+            run.merge(personal[particle])
+
+
+def solve(instance: upmsp.Instance, seed: int, threads: int, time_limit: float) -> upmsp.Result:
+    """Runs through the same front door as `mopso-ls`, so that both are timed alike."""
+    ALGORITHMS["as-worded"] = __name__
+    return upmsp.solve(instance, "as-worded", seed=seed, threads=threads, time_limit=time_limit)

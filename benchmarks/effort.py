@@ -1,0 +1,28 @@
+"""The neighbours of the committed study, beside an estimate of what the paper's runs could have searched."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.baseline import baseline_rate
+from benchmarks.common import Case, print_header, print_row
+from upmsp.problem.generator import PAPER_INSTANCES, paper_instance, paper_time_limit
+from upmsp.study.published import PAPER_ALGORITHMS
+
+SUMMARY = Path(__file__).parent.parent / "docs/results/summary.csv"
+PAPER_CORES = 32
+SECONDS = 2
+
+
+def against_papers_budget(_: list[Case]) -> None:
+    """The estimate is the `-O0` baseline's rate on one core, times the paper's cores and its time limit."""
+    ours = pd.read_csv(SUMMARY, index_col=["instance", "algorithm"])["evaluations"]
+    print_header(
+        "Instance", "C -O0, a second", "Estimate, millions", *(f"{name}, millions" for name in PAPER_ALGORITHMS)
+    )
+    for name, (jobs, _machines) in PAPER_INSTANCES.items():
+        rate = baseline_rate(paper_instance(name), "-O0", SECONDS)
+        estimate = rate * PAPER_CORES * paper_time_limit(jobs)
+        counts = (ours[name, algorithm] for algorithm in PAPER_ALGORITHMS)
+        compared = (f"{count / 1e6:,.1f} ({count / estimate:.2%})" for count in counts)
+        print_row([name, f"{rate:,.0f}", f"{estimate / 1e6:,.0f}", *compared])
