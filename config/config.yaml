@@ -12,6 +12,9 @@ runs: 10
 threads: 2
 budget: {paper_fraction: 0.01}
 
+# To score the runs against the best fronts known for these instances:
+# best_known: best-known
+
 # These are the comparisons by default: Table 1 holds the paper's two algorithms alone.
 # comparisons:
 #   - {name: paper, algorithms: [pamocs-ls, mopso-ls], reference: nadir, table1: true}

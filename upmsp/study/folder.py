@@ -5,7 +5,14 @@ from pathlib import Path
 from upmsp.errors import InputError
 from upmsp.files import write_text
 
-STARTERS = ("config/*", "profiles/*/*", "instances/README.md", "examples/my_algorithm.py", "examples/my_study.yaml")
+STARTERS = (
+    "config/*",
+    "best-known/*",
+    "profiles/*/*",
+    "instances/README.md",
+    "examples/my_algorithm.py",
+    "examples/my_study.yaml",
+)
 GENERATED = {
     "Snakefile": """# Runs a study with the rules of the installed upmsp. Add rules of your own below.
 
