@@ -182,7 +182,20 @@ def test_the_papers_claims_are_tested_by_size():
     names = list(published.DEVIATIONS)[:12]
     settings = {"instances": names, "algorithms": commands(*published.PAPER_ALGORITHMS)}
     summary = measured(settings, lambda _, name, __: at_point(100, 100 if name == "mopso-ls" else 105))
-    assert rows(claims(summary)) == [["20 to 75", "mopso-ls ahead", "12", "-1.00", "0.0005", "mopso-ls is better"]]
+    figures = ["12", "-1.00", "0.0005", "0.0005"]
+    assert rows(claims(summary)) == [["20 to 75", "mopso-ls ahead", *figures, "mopso-ls is better"]]
     assert summary.tidy()["claims"][["most_jobs", "leader", "effect"]].to_numpy().tolist() == [[75, "mopso-ls", -1]]
     assert "best or joint best on 12 of 12" in answer(summary)[0]
     assert answer(summary)[1].startswith("Its lead over pamocs-ls is significant")
+    assert "among these alone" not in answer(summary)[2]
+
+
+def test_the_index_says_when_table_1_leaves_algorithms_out_or_uses_tuned_settings(study):
+    assert "among these alone (Table 1)" in answer(study)[-1]
+    pages = []
+    for adopted in (True, False):
+        outcome = OUTCOME.model_copy(update={"adopted": adopted})
+        write_text(study.study.layout.tuning("mopso-ls"), outcome.model_dump_json())
+        write_index(study)
+        pages.append(study.study.layout.index.read_text())
+    assert ["replaced the published settings of mopso-ls" in page for page in pages] == [True, False]

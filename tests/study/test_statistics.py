@@ -107,3 +107,11 @@ def test_groups_are_the_widest_within_the_critical_difference():
     ranks = {"a": 1, "b": 1.5, "c": 1.9, "d": 2.8, "e": 5}
     assert indistinct_groups(Friedman(9, ranks, p=0.01, critical_difference=1)) == [(1, 1.9), (1.9, 2.8)]
     assert indistinct_groups(Friedman(9, ranks, p=0.06, critical_difference=1)) == [(1, 5)]
+
+
+@pytest.mark.parametrize(
+    ("effect", "neutral", "start"),
+    [(1, 0, "a is never behind"), (-1, 0, "b is never"), (0, 0.5, "b is never"), (0.9, 0, "no sig"), (0, 0, "no sig")],
+)
+def test_a_clean_sweep_that_is_not_significant_is_told_apart_from_a_draw(effect, neutral, start):
+    assert verdict(PairTest("a", "b", 6, effect, 0.03, 0.06), neutral).startswith(start)

@@ -14,7 +14,8 @@ def answer(summary: Summary) -> list[str]:
     averages = summary.deviations.loc[summary.averaged].mean().dropna()
     if len(averages) > 1:
         figures = ", ".join(f"{name} {fixed(value, 2)}%" for name, value in averages.sort_values(kind="stable").items())
-        sentences.append(f"Average deviation from the best hypervolume (Table 1): {figures}.")
+        among = "" if summary.standings[0] is summary.widest else " among these alone"
+        sentences.append(f"Average deviation from the best hypervolume{among} (Table 1): {figures}.")
     return sentences
 
 

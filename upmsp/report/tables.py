@@ -45,12 +45,12 @@ def table1(summary: Summary) -> Table:
 
 def claims(summary: Summary) -> Table:
     first, second = published.PAPER_ALGORITHMS
-    columns = ["Jobs", "The paper finds", "Instances", "Effect", "p (Holm)", "This study finds"]
-    table = Table(columns, text=(0, 1, 5))
+    columns = ["Jobs", "The paper finds", "Instances", "Effect", "p", "p (Holm)", "This study finds"]
+    table = Table(columns, text=(0, 1, 6))
     for claim, test in summary.claims:
         finding = f"{claim.leader} ahead" if claim.leader else f"{first} and {second} level"
         sizes = f"{claim.fewest_jobs} to {claim.most_jobs}"
-        table.add(sizes, finding, test.n, fixed(test.effect, 2), p_value(test.p_holm), verdict(test))
+        table.add(sizes, finding, *_test_figures(test), verdict(test))
     return table
 
 
@@ -85,9 +85,12 @@ def pair_tests(tests: Sequence[PairTest], *, over_runs: bool = False) -> Table:
     count, effect, neutral = ("Runs", "A12", 0.5) if over_runs else ("Instances", "Effect", 0.0)
     table = Table(["First", "Second", count, effect, "p", "p (Holm)", "Outcome"], text=(0, 1, 6))
     for test in tests:
-        figures = fixed(test.effect, 2), p_value(test.p), p_value(test.p_holm)
-        table.add(test.first, test.second, test.n, *figures, verdict(test, neutral))
+        table.add(test.first, test.second, *_test_figures(test), verdict(test, neutral))
     return table
+
+
+def _test_figures(test: PairTest) -> list[str]:
+    return [str(test.n), fixed(test.effect, 2), p_value(test.p), p_value(test.p_holm)]
 
 
 def hypervolumes(standing: Standing) -> Table:

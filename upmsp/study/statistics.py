@@ -123,9 +123,12 @@ def verdict(test: PairTest, neutral: float = 0.0) -> str:
     """The outcome in words. `neutral` is the effect size that favours neither algorithm."""
     if test.p_holm is None or test.effect is None:
         return test.note
-    if test.p_holm >= ALPHA:
-        return "no significant difference"
-    return f"{test.first if test.effect > neutral else test.second} is better"
+    leader = test.first if test.effect > neutral else test.second
+    if test.p_holm < ALPHA:
+        return f"{leader} is better"
+    if abs(test.effect - neutral) == 1 - neutral:
+        return f"{leader} is never behind, but the sample is too small to be significant"
+    return "no significant difference"
 
 
 def indistinct_groups(test: Friedman) -> list[tuple[float, float]]:
