@@ -60,7 +60,7 @@ def test_signed_rank_is_exact_and_corrected_for_the_three_pairs():
 def test_a_p_value_that_the_correction_lifts_over_the_level_is_not_significant():
     first = compare_over_instances(ordered(6))[0]
     assert first.p < 0.05
-    assert verdict(first) == "no significant difference"
+    assert verdict(first) == "a is never behind, but the sample is too small to be significant"
 
 
 def test_rank_biserial_correlation_weighs_differences_by_rank():
