@@ -36,6 +36,12 @@ def schedule_of(instance: Instance, sequences: Sequences, makespan: float | None
     """The earliest schedule of least TWET that ends by `makespan`, or of least TWET overall.
 
     Each job completes at its earliest optimal time or, if that is sooner, at the deadline minus the work after it.
+    That takes one pass over each machine's jobs; see `upmsp.pareto.kinks`.
+
+    >>> from upmsp import Job
+    >>> shop = Instance(machines=["Lathe"], jobs=[Job("A", 10, 12, 2, 4)], processing=[[4]])
+    >>> [(each.makespan, each.twet) for each in (schedule_of(shop, [[0]]), schedule_of(shop, [[0]], makespan=7))]
+    [(10.0, 0.0), (7.0, 6.0)]
     """
     check_sequences(instance, sequences)
     shop, scale = instance.shop, instance.time_scale

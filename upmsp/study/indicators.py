@@ -65,6 +65,11 @@ class Yardstick:
         IGD+ (Ishibuchi et al., 2015) is the mean distance from a point of the reference front to the region that
         `front` dominates. Additive epsilon (Zitzler et al., 2003) is the least shift of both objectives after which
         `front` covers the reference front. Both are in units of the reference front's ranges.
+
+        >>> from upmsp.pareto.front import Piece
+        >>> best, later = (Front([Piece(0, (start, 10), (start + 10, 0))]) for start in (10, 12))
+        >>> {name: round(value, 2) for name, value in Yardstick(best, (30, 10)).score(later).items()}
+        {'hypervolume': 130.0, 'normalised_hypervolume': 0.87, 'igd_plus': 0.14, 'epsilon': 0.2}
         """
         hypervolume = front.hypervolume(self.point)
         points = sample(front, self.scale) / self.scale
