@@ -51,6 +51,17 @@ def test_a_table_takes_the_same_setups_whether_it_is_listed_or_found(tmp_path, t
     assert found.setups == listed.setups == str(tmp_path / setups)
 
 
+def test_a_folder_is_listed_once_and_setups_that_the_config_names_go_to_no_other_table(tmp_path, monkeypatch):
+    for name in ("a.csv", "b.csv", "b.setups.csv", "c.csv", "c.setups.csv"):
+        (tmp_path / name).touch()
+    listings, iterdir = [], Path.iterdir
+    monkeypatch.setattr(Path, "iterdir", lambda folder: listings.append(folder) or iterdir(folder))
+    listed = InstanceSpec(name="a", file=str(tmp_path / "a.csv"), setups=str(tmp_path / "b.setups.csv"))
+    found = {spec.name: spec.setups for spec in find_instances(tmp_path, [listed])}
+    assert found == {"b": None, "c": str(tmp_path / "c.setups.csv")}
+    assert listings == [tmp_path]
+
+
 def test_the_config_and_the_commands_offer_every_keyword_of_read():
     keywords = set(inspect.signature(read).parameters) - {"path", "name"}
     assert {*Options.model_fields, "setups"} == {field.name for field in dataclasses.fields(Reading)} == keywords

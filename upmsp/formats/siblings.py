@@ -1,5 +1,6 @@
 """The rule by which `NAME.setups.csv` goes with the table `NAME.csv` beside it."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from upmsp.formats.messages import FilePath
@@ -16,14 +17,19 @@ def owner_of_setups(path: FilePath) -> str | None:
     return name[: -len(_SETUPS)] if name.lower().endswith(_SETUPS) else None
 
 
-def setups_beside(path: FilePath) -> Path | None:
+def choose_setups(table: FilePath, candidates: Iterable[Path]) -> Path | None:
     """The setups of a table, in any format of tables, gzipped or not. Of several, the table's own format wins."""
-    name, suffixes = name_of_file(path), (suffix_of_file(path), *TABLE_SUFFIXES)
+    name, suffixes = name_of_file(table), (suffix_of_file(table), *TABLE_SUFFIXES)
     if suffixes[0] not in TABLE_SUFFIXES:
         return None
+    named = sorted(path for path in candidates if owner_of_setups(path) == name)
+    usable = [path for path in named if suffix_of_file(path) in suffixes and path.is_file()]
+    return min(usable, key=lambda path: suffixes.index(suffix_of_file(path)), default=None)
+
+
+def setups_beside(table: FilePath) -> Path | None:
+    """The same, among the files of the table's folder."""
     try:
-        named = sorted(other for other in Path(path).parent.iterdir() if owner_of_setups(other) == name)
+        return choose_setups(table, (path for path in Path(table).parent.iterdir() if _SETUPS in path.name.lower()))
     except OSError:  # reading the table says what is wrong
         return None
-    tables = [other for other in named if suffix_of_file(other) in suffixes and other.is_file()]
-    return min(tables, key=lambda other: suffixes.index(suffix_of_file(other)), default=None)

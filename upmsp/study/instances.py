@@ -1,12 +1,13 @@
 """A study's instances: finding the users' files, and building each instance from its entry in the config."""
 
 import re
+from collections import defaultdict
 from pathlib import Path
 
 from upmsp.errors import InputError
 from upmsp.formats.names import name_of_file, suffix_of_file
 from upmsp.formats.read import read
-from upmsp.formats.siblings import TABLE_SUFFIXES, owner_of_setups, setups_beside
+from upmsp.formats.siblings import TABLE_SUFFIXES, choose_setups, owner_of_setups, setups_beside
 from upmsp.problem.generator import generate, paper_instance, seed_of
 from upmsp.problem.instance import Instance
 from upmsp.study.config import GENERATOR_KEYS, InstanceSpec
@@ -31,18 +32,25 @@ def find_instances(folder: Path, listed: list[InstanceSpec]) -> list[InstanceSpe
         if name in files:
             raise InputError(f"{path}: {files[name]} is also called {name!r}; rename one of them")
         files[name] = path
-    owners = {path: owner for path in files.values() if (owner := owner_of_setups(path)) is not None}
-    found = [with_setups(InstanceSpec(name=name, file=str(path))) for name, path in files.items() if path not in owners]
-    for path, owner in owners.items():
-        if str(path) not in (spec.setups for spec in found):
+    unpaired: dict[str | None, list[Path]] = defaultdict(list)
+    for path in files.values():
+        unpaired[owner_of_setups(path)].append(path)
+    found = []
+    for path in unpaired.pop(None, []):
+        name = name_of_file(path)
+        if setups := choose_setups(path, unpaired[name]):
+            unpaired[name].remove(setups)
+        found.append(InstanceSpec(name=name, file=str(path), setups=str(setups) if setups else None))
+    for owner, paths in unpaired.items():
+        if paths:
             raise InputError(
-                f"{path}: no table of jobs goes with it; add {owner}.csv, or name it under setups in the config"
+                f"{paths[0]}: no table of jobs goes with it; add {owner}.csv, or name it under setups in the config"
             )
     return found
 
 
 def with_setups(spec: InstanceSpec) -> InstanceSpec:
-    """A table takes the setups beside it, unless the config names others."""
+    """A table that the config lists also takes the setups beside it, unless it names others."""
     beside = setups_beside(spec.file) if spec.file and spec.setups is None else None
     return spec.model_copy(update={"setups": str(beside)}) if beside else spec
 
