@@ -3,17 +3,19 @@
 import json
 import subprocess
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 import upmsp
 
+SOURCE = Path(__file__).with_name("literal_curve.c")
 BUILDS = {"-O0": ["-O0"], "-O3": ["-O3", "-march=native"]}
 
 
-def baseline_rate(instance: upmsp.Instance, build: str, seconds: float) -> float:
-    """Neighbours a second on one core, around a good solution, whose curve the program must get right."""
+def baseline_rates(instance: upmsp.Instance, builds: Iterable[str], seconds: float) -> dict[str, float]:
+    """By build, neighbours a second on one core, around a good solution, whose curve the program must get right."""
     solutions = upmsp.solve(instance, evaluations=100_000).solutions
     sequences = solutions[len(solutions) // 2]
     numbers = [
@@ -23,12 +25,14 @@ def baseline_rate(instance: upmsp.Instance, build: str, seconds: float) -> float
         instance.setup,
         *([len(sequence), *sequence] for sequence in sequences),
     ]
+    front, rates = upmsp.evaluate(instance, [sequences]).front, {}
     with tempfile.TemporaryDirectory() as folder:
         program, path = Path(folder, "baseline"), Path(folder, "instance.txt")
-        subprocess.run(["cc", *BUILDS[build], Path(__file__).with_name("literal_curve.c"), "-o", program], check=True)
         np.concatenate(numbers, axis=None).astype(int).tofile(path, sep=" ")
-        output = json.loads(subprocess.check_output([program, path, str(seconds)]))
-    front = upmsp.evaluate(instance, [sequences]).front
-    if any(abs(front.twet_at(makespan) - twet) > 1e-6 for makespan, twet in output["breakpoints"]):
-        raise SystemExit(f"{instance.name}: the baseline's curve differs from ours")
-    return output["neighbours_per_second"]
+        for build in builds:
+            subprocess.run(["cc", *BUILDS[build], SOURCE, "-o", program], check=True)
+            output = json.loads(subprocess.check_output([program, path, str(seconds)]))
+            if any(abs(front.twet_at(makespan) - twet) > 1e-6 for makespan, twet in output["breakpoints"]):
+                raise SystemExit(f"{instance.name}: the baseline's curve differs from ours")
+            rates[build] = output["neighbours_per_second"]
+    return rates

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.baseline import baseline_rate
+from benchmarks.baseline import baseline_rates
 from benchmarks.common import Case, print_header, print_row
 from upmsp.problem.generator import PAPER_INSTANCES, paper_instance, paper_time_limit
 from upmsp.study.published import PAPER_ALGORITHMS
@@ -21,7 +21,7 @@ def against_papers_budget(_: list[Case]) -> None:
         "Instance", "C -O0, a second", "Estimate, millions", *(f"{name}, millions" for name in PAPER_ALGORITHMS)
     )
     for name, (jobs, _machines) in PAPER_INSTANCES.items():
-        rate = baseline_rate(paper_instance(name), "-O0", SECONDS)
+        rate = baseline_rates(paper_instance(name), ["-O0"], SECONDS)["-O0"]
         estimate = rate * PAPER_CORES * paper_time_limit(jobs)
         counts = (ours[name, algorithm] for algorithm in PAPER_ALGORITHMS)
         compared = (f"{count / 1e6:,.1f} ({count / estimate:.2%})" for count in counts)

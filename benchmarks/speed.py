@@ -8,7 +8,7 @@ from typing import Any
 from unittest import mock
 
 import upmsp
-from benchmarks.baseline import BUILDS, baseline_rate
+from benchmarks.baseline import BUILDS, baseline_rates
 from benchmarks.common import Case, print_header, print_row
 from upmsp.search import construction, local_search
 from upmsp.solvers.anneal import tasks
@@ -30,7 +30,7 @@ def against_baseline(cases: list[Case]) -> None:
     print_header("Size", *(f"C {build}" for build in BUILDS), *(f"{name}, x -O3" for name in PAPER_ALGORITHMS))
     ratios = []
     for case in (case for case in cases if case.size != "75x6"):
-        baselines = {build: baseline_rate(case.instance, build, SECONDS) for build in BUILDS}
+        baselines = baseline_rates(case.instance, BUILDS, SECONDS)
         ours = [rate(case.instance, algorithm, 1) for algorithm in PAPER_ALGORITHMS]
         ratios.append([value / baselines["-O3"] for value in ours])
         compared = (f"{value:,.0f}, {ratio:,.1f}" for value, ratio in zip(ours, ratios[-1], strict=True))

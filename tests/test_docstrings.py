@@ -1,17 +1,11 @@
 import doctest
 import importlib
-from pathlib import Path
 
 import pytest
 
-import upmsp
+from tests.modules import MODULES
 
-ROOT = Path(upmsp.__file__).parent
-WITH_EXAMPLES = [
-    ".".join(path.relative_to(ROOT.parent).with_suffix("").parts)
-    for path in sorted(ROOT.rglob("*.py"))
-    if ">>> " in path.read_text(encoding="utf-8")
-]
+WITH_EXAMPLES = [module for module, path in MODULES.items() if ">>> " in path.read_text(encoding="utf-8")]
 
 
 @pytest.mark.parametrize("module", WITH_EXAMPLES)

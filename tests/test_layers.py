@@ -3,6 +3,7 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 
 import upmsp
+from tests.modules import MODULES
 from upmsp.solvers.registry import ALGORITHMS
 
 # Each may import only from its own folder and from those in later groups.
@@ -32,14 +33,9 @@ def test_imports_point_one_way_and_never_to_snakemake():
 
 def test_no_modules_import_each_other_in_a_circle():
     """Imports inside functions count too. The registry loads solvers by name, so no solver may import `solve`."""
-    root = Path(upmsp.__file__).parent
-    paths = {
-        ".".join(path.relative_to(root.parent).with_suffix("").parts).removesuffix(".__init__"): path
-        for path in root.rglob("*.py")
-    }
     graph = {
-        module: {name if name in paths else name.rpartition(".")[0] for name in imported_by(path)} & set(paths)
-        for module, path in paths.items()
+        module: {name if name in MODULES else name.rpartition(".")[0] for name in imported_by(path)} & set(MODULES)
+        for module, path in MODULES.items()
     }
     graph["upmsp.solvers.registry"] |= set(ALGORITHMS.values())
     order = list(TopologicalSorter(graph).static_order())
