@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import upmsp
-from upmsp.formats.result import read_solutions
+from upmsp.formats.json.result import read_solutions
 
 SIZES = ((20, 3), (40, 5), (75, 6), (100, 4), (200, 20), (400, 10), (400, 30))
 

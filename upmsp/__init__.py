@@ -10,10 +10,10 @@ from upmsp.version import __version__
 
 if TYPE_CHECKING:
     from upmsp.errors import InputError, InputWarning
-    from upmsp.formats.export import write_schedule
-    from upmsp.formats.instance import write_instance
+    from upmsp.formats.json.instance import write_instance
+    from upmsp.formats.json.result import read_result, write_result
     from upmsp.formats.read import read
-    from upmsp.formats.result import read_result, write_result
+    from upmsp.formats.tables.export import write_schedule
     from upmsp.pareto.front import Front
     from upmsp.pareto.result import Result
     from upmsp.problem.check import check_schedule
@@ -34,11 +34,11 @@ _HOMES = {
     "evaluate": "solvers.solve",
     "generate": "problem.generator",
     "read": "formats.read",
-    "read_result": "formats.result",
+    "read_result": "formats.json.result",
     "solve": "solvers.solve",
-    "write_instance": "formats.instance",
-    "write_result": "formats.result",
-    "write_schedule": "formats.export",
+    "write_instance": "formats.json.instance",
+    "write_result": "formats.json.result",
+    "write_schedule": "formats.tables.export",
 }
 
 __all__ = [

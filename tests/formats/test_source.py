@@ -6,8 +6,11 @@ import pytest
 
 import upmsp
 from tests.formats.samples import HEADER, read_noting, refusal, saved, workbook
-from upmsp.formats import setup_stream, sheets, source, table
-from upmsp.formats import workbook as workbooks
+from upmsp.formats import source
+from upmsp.formats.json import setup_stream
+from upmsp.formats.tables import header as table
+from upmsp.formats.tables import sheets
+from upmsp.formats.tables import workbook as workbooks
 
 
 @pytest.mark.parametrize(

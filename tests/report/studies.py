@@ -6,8 +6,8 @@ import numpy as np
 
 from tests.instances import random_sequences
 from upmsp.files import write_text
-from upmsp.formats.instance import write_instance
-from upmsp.formats.result import write_result
+from upmsp.formats.json.instance import write_instance
+from upmsp.formats.json.result import write_result
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate

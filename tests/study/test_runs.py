@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from upmsp.errors import InputError
-from upmsp.formats.instance import write_instance
+from upmsp.formats.json.instance import write_instance
 from upmsp.problem.check import check_schedule
 from upmsp.problem.generator import generate
 from upmsp.solvers.solve import evaluate

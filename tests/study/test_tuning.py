@@ -4,7 +4,7 @@ from typing import Any
 
 import pytest
 
-from upmsp.formats.instance import write_instance
+from upmsp.formats.json.instance import write_instance
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate

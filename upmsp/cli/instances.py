@@ -76,7 +76,7 @@ def convert(
 
 
 def _write(instance: "Instance", output: Path) -> None:
-    from upmsp.formats.instance import write_instance
+    from upmsp.formats.json.instance import write_instance
 
     write_instance(instance, output)
     size = f"{counted(instance.n_jobs, 'job')} on {counted(instance.n_machines, 'machine')}"

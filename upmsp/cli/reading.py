@@ -44,7 +44,7 @@ class Reading:
 
     def read(self, path: Path, name: str | None = None) -> "Instance":
         from upmsp.formats.read import read
-        from upmsp.formats.siblings import setups_beside
+        from upmsp.formats.tables.siblings import setups_beside
 
         instance = read(path, name=name, **dataclasses.asdict(self))
         if self.setups is None and instance.setup is None and (beside := setups_beside(path)):

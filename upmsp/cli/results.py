@@ -24,7 +24,7 @@ def evaluate(
     reading: Reading,
 ) -> None:
     """Write the exact joint front of given job sequences."""
-    from upmsp.formats.result import read_solutions, write_result
+    from upmsp.formats.json.result import read_solutions, write_result
 
     check_json_output(output, keep=[path, solutions, reading.setups])
     instance = reading.read(path)
@@ -46,7 +46,7 @@ def hypervolume(
     ],
 ) -> None:
     """Print the area that a result's front dominates."""
-    from upmsp.formats.result import read_front
+    from upmsp.formats.json.result import read_front
 
     print(f"{read_front(result).hypervolume(reference):.15g}")
 
@@ -67,9 +67,9 @@ def schedule(
     reading: Reading,
 ) -> None:
     """Write a result's cheapest schedule that ends by a given time."""
-    from upmsp.formats.export import schedule_text, write_schedule
+    from upmsp.formats.json.result import read_result
     from upmsp.formats.messages import about
-    from upmsp.formats.result import read_result
+    from upmsp.formats.tables.export import schedule_text, write_schedule
 
     if output:
         check_output(output, keep=[path, result, reading.setups])

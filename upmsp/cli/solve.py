@@ -54,7 +54,7 @@ def solve(
     parameters = _parameters(param or [])
     instance = reading.read(path)
 
-    from upmsp.formats.result import write_result
+    from upmsp.formats.json.result import write_result
     from upmsp.solvers.solve import solve as search
 
     with progress_bar(algorithm) as progress:

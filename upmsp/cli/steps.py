@@ -13,7 +13,7 @@ app = typer.Typer(help="The steps of the Snakemake rules.")
 
 @app.command()
 def instance(job: str, output: Path) -> None:
-    from upmsp.formats.instance import write_instance
+    from upmsp.formats.json.instance import write_instance
     from upmsp.study.config import InstanceSpec
     from upmsp.study.instances import build_instance
 

@@ -4,14 +4,14 @@ import itertools
 import re
 from datetime import datetime
 
-from upmsp.formats import literature
-from upmsp.formats.instance import parse_instance
+from upmsp.formats import public_sets
+from upmsp.formats.json.instance import parse_instance
 from upmsp.formats.messages import FilePath, about
 from upmsp.formats.names import checked_name, name_of_file
-from upmsp.formats.options import ReadOptions
-from upmsp.formats.sheets import sheets_in
-from upmsp.formats.shop import instance_of_tables, parse_jobs
+from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.source import ZIP_MAGIC, decode, join_chunks, read_chunks
+from upmsp.formats.tables.assembly import instance_of_tables, parse_jobs
+from upmsp.formats.tables.sheets import sheets_in
 from upmsp.problem.instance import Instance
 
 
@@ -83,10 +83,10 @@ def _read(path: FilePath, options: ReadOptions) -> Instance:
         data = join_chunks(chunks)
         content = data if head.startswith(ZIP_MAGIC) and format in (None, "table") else decode(data)
         if isinstance(content, str):
-            format = format or literature.detect(content, name, options)
-            if format in literature.PARSERS:
+            format = format or public_sets.detect(content, name, options)
+            if format in public_sets.PARSERS:
                 options.check_used_by(format)
-                return literature.PARSERS[format](content, name, options)
+                return public_sets.PARSERS[format](content, name, options)
         options.check_used_by("table")
         shop = parse_jobs(sheets_in(content), options)
     return instance_of_tables(shop, path, options)

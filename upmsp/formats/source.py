@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from upmsp.errors import InputError
-from upmsp.formats.limits import MAX_FILE_BYTES
+from upmsp.formats.file_limits import MAX_FILE_BYTES
 from upmsp.formats.messages import FilePath, note, shown
 
 CHUNK_BYTES = 2**20

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from upmsp.files import write_text
-from upmsp.formats.export import as_text
+from upmsp.formats.tables.export import as_text
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from upmsp.errors import InputError
 from upmsp.files import write_text
-from upmsp.formats.documents import read_document
+from upmsp.formats.json.documents import read_document
+from upmsp.formats.json.result import read_solutions
 from upmsp.formats.messages import about
-from upmsp.formats.result import read_solutions
 from upmsp.pareto.front import Front
 from upmsp.pareto.result import Result
 from upmsp.problem.instance import Instance

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from upmsp.errors import InputError
-from upmsp.formats.result import read_solutions
+from upmsp.formats.json.result import read_solutions
 from upmsp.pareto.result import Result, Snapshot
 from upmsp.problem.instance import Instance
 from upmsp.solvers.solve import evaluate

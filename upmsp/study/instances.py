@@ -7,7 +7,7 @@ from pathlib import Path
 from upmsp.errors import InputError
 from upmsp.formats.names import name_of_file, suffix_of_file
 from upmsp.formats.read import read
-from upmsp.formats.siblings import TABLE_SUFFIXES, choose_setups, owner_of_setups, setups_beside
+from upmsp.formats.tables.siblings import TABLE_SUFFIXES, choose_setups, owner_of_setups, setups_beside
 from upmsp.problem.generator import generate, paper_instance, seed_of
 from upmsp.problem.instance import Instance
 from upmsp.study.config import GENERATOR_KEYS, InstanceSpec

@@ -15,8 +15,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
+from upmsp.formats.json.result import read_result
 from upmsp.formats.read import read
-from upmsp.formats.result import read_result
 from upmsp.pareto.result import Result
 from upmsp.problem.instance import Instance
 from upmsp.study.config import Config

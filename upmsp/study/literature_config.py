@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field, NonNegativeInt, PositiveFloat, PositiveIn
 
 from upmsp.errors import InputError
 from upmsp.formats.messages import about
-from upmsp.formats.sheets import read_sheets
+from upmsp.formats.tables.sheets import read_sheets
 from upmsp.solvers.registry import ALGORITHMS, check_parameters
 from upmsp.study.schema import Named, Scalar, Section, StudyName, check_distinct, unknown
 

@@ -10,8 +10,8 @@ from pydantic import BaseModel
 
 from upmsp.errors import InputError
 from upmsp.files import write_text
+from upmsp.formats.json.result import write_result
 from upmsp.formats.read import read
-from upmsp.formats.result import write_result
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance

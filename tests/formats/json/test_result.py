@@ -4,7 +4,7 @@ import pytest
 
 import upmsp
 from tests.formats.samples import VERSION_1, saved
-from upmsp.formats.result import read_solutions
+from upmsp.formats.json.result import read_solutions
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Result, Snapshot
 

@@ -11,11 +11,11 @@ from functools import partial
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.formats.cells import Cell
 from upmsp.formats.compact import narrowest
-from upmsp.formats.jobs_table import Jobs
 from upmsp.formats.messages import shown, suggestion
-from upmsp.formats.table import DASHES, Table, key_of, name_in
+from upmsp.formats.tables.cells import Cell
+from upmsp.formats.tables.header import DASHES, Table, key_of, name_in
+from upmsp.formats.tables.jobs import Jobs
 from upmsp.problem.limits import check_size
 
 HEADINGS = ("machine", "from", "to", "setup")

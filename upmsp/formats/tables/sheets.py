@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from functools import partial
 
 from upmsp.errors import InputError
-from upmsp.formats.cells import Row, Sheet, tidy
-from upmsp.formats.limits import MAX_EMPTY_ROWS, MAX_ROWS
+from upmsp.formats.file_limits import MAX_EMPTY_ROWS, MAX_ROWS
 from upmsp.formats.messages import FilePath
 from upmsp.formats.source import ZIP_MAGIC, decode, join_chunks, read_chunks
+from upmsp.formats.tables.cells import Row, Sheet, tidy
 
 _SEPARATORS = (",", ";", "\t", "|")
 _MAX_LINE_LENGTH = 2**20
@@ -24,7 +24,7 @@ def read_sheets(path: FilePath, encoding: str | None = None) -> list[Sheet]:
 def sheets_in(content: str | bytes) -> list[Sheet]:
     """The sheets of a workbook, or a reading of a text for each separator; its header shows which is right."""
     if isinstance(content, bytes):
-        from upmsp.formats.workbook import read_workbook
+        from upmsp.formats.tables.workbook import read_workbook
 
         return read_workbook(content)
     if content.count("\n") > MAX_ROWS:

@@ -8,7 +8,8 @@ import pytest
 
 import upmsp
 from tests.formats.samples import MONDAY, VERSION_1, facts, read_noting, refusal, saved
-from upmsp.formats import setup_stream, source
+from upmsp.formats import source
+from upmsp.formats.json import setup_stream
 from upmsp.problem.calendar import Calendar
 
 TEXT = (VERSION_1 / "instance.json").read_text(encoding="utf-8")

@@ -11,10 +11,10 @@ import openpyxl
 from openpyxl.utils import range_boundaries
 
 from upmsp.errors import InputError
-from upmsp.formats.cells import UNCALCULATED, Cell, Row, Sheet, tidy
-from upmsp.formats.limits import MAX_FILE_BYTES, MAX_WORKBOOK_CELLS
+from upmsp.formats.file_limits import MAX_FILE_BYTES, MAX_WORKBOOK_CELLS
 from upmsp.formats.messages import shown
 from upmsp.formats.source import TOO_LARGE
+from upmsp.formats.tables.cells import UNCALCULATED, Cell, Row, Sheet, tidy
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED_RANGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')

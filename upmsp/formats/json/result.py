@@ -4,7 +4,7 @@ from typing import Any
 
 from upmsp.errors import InputError
 from upmsp.formats.compact import plain
-from upmsp.formats.documents import (
+from upmsp.formats.json.documents import (
     check_format,
     described,
     dumps,

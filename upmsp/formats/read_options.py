@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from upmsp.errors import InputError
-from upmsp.formats.dates import parse_start
 from upmsp.formats.messages import FilePath, shown
+from upmsp.formats.tables.dates import parse_start
 from upmsp.options import check_integer, check_number
 from upmsp.problem.calendar import UNITS, Calendar
 

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.formats import dates
 from upmsp.formats.compact import narrowest, plain
-from upmsp.formats.documents import (
+from upmsp.formats.json.documents import (
     check_format,
     dumps,
     expect,
@@ -21,10 +20,11 @@ from upmsp.formats.documents import (
     one_a_line,
     write_chunks,
 )
+from upmsp.formats.json.setup_stream import parse_with_setup
 from upmsp.formats.messages import FilePath, note, shown, suggestion
 from upmsp.formats.names import checked_name
-from upmsp.formats.options import ReadOptions
-from upmsp.formats.setup_stream import parse_with_setup
+from upmsp.formats.read_options import ReadOptions
+from upmsp.formats.tables import dates
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.instance import Instance, Job
 from upmsp.problem.limits import check_size

@@ -13,8 +13,8 @@ import orjson
 
 from upmsp.errors import InputError
 from upmsp.formats.compact import narrowest
-from upmsp.formats.documents import TOO_DEEP, expect_number, parse_document
-from upmsp.formats.limits import MAX_BYTES_PER_SETUP, MAX_FILE_BYTES, MAX_JSON_TOKENS, MAX_NESTING
+from upmsp.formats.file_limits import MAX_BYTES_PER_SETUP, MAX_FILE_BYTES, MAX_JSON_TOKENS, MAX_NESTING
+from upmsp.formats.json.documents import TOO_DEEP, expect_number, parse_document
 from upmsp.formats.messages import shown
 from upmsp.formats.source import TOO_LARGE, decode
 from upmsp.problem.limits import MAX_JOBS, check_size

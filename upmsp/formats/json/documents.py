@@ -12,7 +12,7 @@ import orjson
 
 from upmsp.errors import InputError
 from upmsp.files import atomic_path
-from upmsp.formats.limits import MAX_NESTING
+from upmsp.formats.file_limits import MAX_NESTING
 from upmsp.formats.messages import FilePath, shown, suggestion
 from upmsp.formats.source import decode, join_chunks, read_chunks
 

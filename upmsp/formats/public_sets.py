@@ -9,7 +9,7 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.formats.compact import narrowest
 from upmsp.formats.messages import shown
-from upmsp.formats.options import ReadOptions
+from upmsp.formats.read_options import ReadOptions
 from upmsp.problem.instance import Instance, Job
 from upmsp.problem.limits import check_size
 

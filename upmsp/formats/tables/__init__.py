@@ -1,0 +1,1 @@
+"""Spreadsheets and delimited text: tables of jobs and setups in, schedules out."""
