@@ -10,8 +10,9 @@ from unittest import mock
 import upmsp
 from benchmarks.baseline import BUILDS, baseline_rates
 from benchmarks.common import Case, print_header, print_row
-from upmsp.search import construction, local_search
+from upmsp.search import local_search
 from upmsp.solvers.anneal import tasks
+from upmsp.solvers.paper import construction
 from upmsp.solvers.solve import warm_up
 from upmsp.study.published import PAPER_ALGORITHMS
 

@@ -5,13 +5,13 @@
 
 import upmsp
 from upmsp.pareto.archive import Archive
-from upmsp.search.construction import construct_population
 from upmsp.search.local_search import LocalSearch
 from upmsp.search.run import Run
-from upmsp.search.shelf import shelve
 from upmsp.search.stream import new_stream
-from upmsp.search.swarm import fly, new_swarm
-from upmsp.solvers.mopso import Parameters
+from upmsp.solvers.paper.construction import construct_population
+from upmsp.solvers.paper.mopso import Parameters
+from upmsp.solvers.paper.packed_archives import shelve
+from upmsp.solvers.paper.swarm import fly, new_swarm
 from upmsp.solvers.registry import ALGORITHMS
 
 

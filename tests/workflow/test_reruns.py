@@ -117,7 +117,7 @@ def test_changed_setups_rerun_that_instance_alone(study):
 
 
 def test_a_changed_solver_reruns_its_own_solves(study, tmp_path):
-    due = study.due(source=edited_source(tmp_path, "upmsp/solvers/mopso.py"))
+    due = study.due(source=edited_source(tmp_path, "upmsp/solvers/paper/mopso.py"))
     assert values_of(due, "algorithm") == {"mopso-ls"}
     assert rules_of(due)["solve"] == 4
 

@@ -1,1 +1,1 @@
-"""The parts that solvers are built from: budgets, construction, neighbourhoods and local search."""
+"""What every solver shares: its budget, its run, random streams, first solutions, moves and the local search."""

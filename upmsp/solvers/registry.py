@@ -18,12 +18,12 @@ from upmsp.problem.instance import Instance
 
 ALGORITHMS = {
     "anneal": "upmsp.solvers.anneal",
-    "pamocs-ls": "upmsp.solvers.pamocs",
-    "mopso-ls": "upmsp.solvers.mopso",
+    "pamocs-ls": "upmsp.solvers.paper.pamocs",
+    "mopso-ls": "upmsp.solvers.paper.mopso",
     "exact": "upmsp.solvers.exact",
-    "milp": "upmsp.solvers.milp",
-    "nsga2": "upmsp.solvers.nsga2",
-    "cp-sat": "upmsp.solvers.cp_sat",
+    "milp": "upmsp.solvers.peers.milp",
+    "nsga2": "upmsp.solvers.peers.nsga2",
+    "cp-sat": "upmsp.solvers.peers.cp_sat",
 }
 
 

@@ -16,9 +16,9 @@ from upmsp.search.budget import Budget
 from upmsp.search.dispatch import dispatch, due_date_order
 from upmsp.search.run import Run
 from upmsp.solvers.lattice import Lattice, Stretch
-from upmsp.solvers.sweep.network import arcs_around, count_arcs, sequences_of, time_windows, within_windows
-from upmsp.solvers.sweep.query import Goal, Query
-from upmsp.solvers.sweep.worker import StoppedError, Worker
+from upmsp.solvers.peers.sweep.network import arcs_around, count_arcs, sequences_of, time_windows, within_windows
+from upmsp.solvers.peers.sweep.query import Goal, Query
+from upmsp.solvers.peers.sweep.worker import StoppedError, Worker
 
 _ARCS_PER_SECOND = 2_000  # a query with less time than this implies seldom gets past presolve
 _LAST_CALL = 0.97  # of the time limit: a library hands in its solution a little after its own limit

@@ -8,8 +8,8 @@ from upmsp import Instance, Job, generate
 from upmsp.pareto.plans import to_sequences
 from upmsp.problem.check import check_sequences
 from upmsp.search.budget import Budget
-from upmsp.search.construction import Construction, construct_population
 from upmsp.search.run import Run
+from upmsp.solvers.paper.construction import Construction, construct_population
 
 DUE, PROCESSING = [10, 30, 20], [[4, 6, 9], [7, math.nan, 3]]
 

@@ -2,8 +2,8 @@
 
 from upmsp.search.run import Run
 from upmsp.solvers.lattice import require_time_limit
-from upmsp.solvers.peers import require_library
-from upmsp.solvers.sweep.deadlines import Parameters, prepare, search, warm_up
+from upmsp.solvers.peers.libraries import require_library
+from upmsp.solvers.peers.sweep.deadlines import Parameters, prepare, search, warm_up
 
 __all__ = ["Parameters", "check", "search", "warm_up"]
 
@@ -11,4 +11,4 @@ __all__ = ["Parameters", "check", "search", "warm_up"]
 def check(run: Run) -> None:
     require_library("cp-sat", "ortools")
     require_time_limit(run, "cp-sat")
-    prepare(run, "upmsp.solvers.sweep.cp_sat_model")
+    prepare(run, "upmsp.solvers.peers.sweep.cp_sat_model")

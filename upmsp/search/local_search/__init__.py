@@ -8,9 +8,9 @@ from upmsp.pareto.archive import Archive
 from upmsp.pareto.envelope import lower_envelope
 from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
-from upmsp.search.candidates import new_workspace
+from upmsp.search.local_search.candidates import new_workspace
+from upmsp.search.local_search.neighbourhood import Wave, cut_wave, finish_wave, search_small_waves, search_wave
 from upmsp.search.moves import INSERTION, SWAP
-from upmsp.search.neighbourhood import Wave, cut_wave, finish_wave, search_small_waves, search_wave
 from upmsp.search.run import Run
 
 # Below about this many neighbours a thread, waking it takes longer than the search.

@@ -6,12 +6,12 @@ import numpy as np
 
 from upmsp.options import check_number
 from upmsp.pareto.archive import Archive
-from upmsp.search.construction import Construction, construct_population
 from upmsp.search.local_search import LocalSearch
 from upmsp.search.run import Run
-from upmsp.search.shelf import shelve
 from upmsp.search.stream import new_stream
-from upmsp.search.swarm import fly, new_swarm
+from upmsp.solvers.paper.construction import Construction, construct_population
+from upmsp.solvers.paper.packed_archives import shelve
+from upmsp.solvers.paper.swarm import fly, new_swarm
 
 WHOLE_FRONT_ONLY = True
 

@@ -2,7 +2,7 @@
 
 Its range of makespans is cut into cells, and each cell into parts. For each cell the profile holds the dual
 prices of every machine under a deadline in the middle of the cell. It also has room for the slack, which
-`upmsp.search.slack` keeps up to date as the front improves.
+`upmsp.search.local_search.slack` keeps up to date as the front improves.
 """
 
 from typing import Any, NamedTuple

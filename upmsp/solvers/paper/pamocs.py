@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from upmsp.options import check_integer
 from upmsp.pareto.archive import Archive
 from upmsp.problem.instance import Instance
-from upmsp.search.construction import Construction, construct_population
-from upmsp.search.eggs import lay_eggs, new_clutch
 from upmsp.search.local_search import LocalSearch
 from upmsp.search.run import Run
-from upmsp.search.shelf import shelve
+from upmsp.solvers.paper.construction import Construction, construct_population
+from upmsp.solvers.paper.eggs import lay_eggs, new_clutch
+from upmsp.solvers.paper.packed_archives import shelve
 
 WHOLE_FRONT_ONLY = True
 

@@ -13,7 +13,7 @@ from tests.brute_force import all_solutions
 from tests.instances import random_instance, rescaled
 from tests.proven import assert_claims_hold, assert_feasible, on_grid, proven_case
 from upmsp import InputError, evaluate, generate, solve
-from upmsp.solvers.sweep import deadlines
+from upmsp.solvers.peers.sweep import deadlines
 
 
 def needing(library, algorithm):
@@ -159,7 +159,7 @@ def test_a_budget_in_evaluations_is_refused_where_none_are_counted(algorithm):
 
 @pytest.mark.parametrize("algorithm", ["nsga2", "cp-sat"])
 def test_a_peer_without_its_library_says_how_to_install_it(algorithm, monkeypatch):
-    importlib.import_module(f"upmsp.solvers.{algorithm.replace('-', '_')}")
+    importlib.import_module(f"upmsp.solvers.peers.{algorithm.replace('-', '_')}")
     monkeypatch.setattr(importlib.util, "find_spec", lambda _: None)
     with pytest.raises(InputError, match=r'pip install "\.\[peers\]"'):
         solve(generate(5, 2), algorithm)

@@ -15,7 +15,7 @@ import numpy as np
 import psutil
 
 from upmsp.search.budget import Budget
-from upmsp.solvers.sweep.query import Query
+from upmsp.solvers.peers.sweep.query import Query
 
 _POLL_SECONDS = 0.01
 
@@ -29,7 +29,7 @@ class Worker:
 
     def __init__(self, model: str) -> None:
         self._child = subprocess.Popen(
-            [sys.executable, "-P", "-m", "upmsp.solvers.sweep.child", model],
+            [sys.executable, "-P", "-m", "upmsp.solvers.peers.sweep.child", model],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, sparse
 
-from upmsp.solvers.sweep.query import Query
+from upmsp.solvers.peers.sweep.query import Query
 
 _LARGEST = 1e4  # times and weights past this are scaled down to it
 _COARSEST_PROOF = 1e3  # with costs scaled down further, one unit is lost in the tolerances

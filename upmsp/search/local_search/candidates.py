@@ -11,9 +11,8 @@ from upmsp.pareto.envelope import Lines
 from upmsp.pareto.kinks import KINK, empty_timing, kink_buffer_size, shortest_length, time_jobs
 from upmsp.pareto.plans import blank_plans
 from upmsp.problem.shop import Shop
-from upmsp.search.moves import SWAP, is_insertion, machine_of
-from upmsp.search.profile import Profile, new_profile
-from upmsp.search.screen import (
+from upmsp.search.local_search.profile import Profile, new_profile
+from upmsp.search.local_search.screen import (
     Retimed,
     bound_change,
     in_series,
@@ -24,6 +23,7 @@ from upmsp.search.screen import (
     splice,
     vacancy,
 )
+from upmsp.search.moves import SWAP, is_insertion, machine_of
 
 _CANDIDATE = record("target", "machine", "cells")
 _ALL_CELLS = -1

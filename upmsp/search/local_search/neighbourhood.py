@@ -14,10 +14,10 @@ from upmsp.native import fetch_and_add, int64, is_set, unchecked
 from upmsp.pareto.curve import trace_curve
 from upmsp.pareto.envelope import Lines, lower_envelope, settle, undercuts
 from upmsp.problem.shop import Shop
-from upmsp.search.candidates import Workspace, list_candidates, survives
+from upmsp.search.local_search.candidates import Workspace, list_candidates, survives
+from upmsp.search.local_search.profile import load_profile
+from upmsp.search.local_search.slack import update_slack
 from upmsp.search.moves import apply_move, copy_plan, count_moves, plan_size
-from upmsp.search.profile import load_profile
-from upmsp.search.slack import update_slack
 
 
 class Wave(NamedTuple):

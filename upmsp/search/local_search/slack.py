@@ -10,7 +10,7 @@ import numpy as np
 from upmsp.jit import inline, routine
 from upmsp.native import compare_products
 from upmsp.pareto.envelope import Lines
-from upmsp.search.profile import PARTS, Profile
+from upmsp.search.local_search.profile import PARTS, Profile
 
 
 @inline

@@ -4,9 +4,9 @@ import pytest
 from tests.instances import random_instance, random_sequences
 from upmsp.pareto.archive import Archive
 from upmsp.pareto.plans import to_plans, to_sequences
-from upmsp.search.shelf import shelve
 from upmsp.search.stream import new_stream
-from upmsp.search.swarm import fly, new_swarm
+from upmsp.solvers.paper.packed_archives import shelve
+from upmsp.solvers.paper.swarm import fly, new_swarm
 
 
 def towards(start, sequences, guide):

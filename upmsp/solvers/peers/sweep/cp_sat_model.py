@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from ortools.sat.python import cp_model
 
-from upmsp.solvers.sweep.query import Query
+from upmsp.solvers.peers.sweep.query import Query
 
 _FEW_ARCS = 1_500
 

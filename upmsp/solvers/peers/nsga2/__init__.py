@@ -6,7 +6,7 @@ from upmsp.options import check_integer, check_number
 from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run
-from upmsp.solvers.peers import require_library
+from upmsp.solvers.peers.libraries import require_library
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def warm_up() -> None:
 
 
 def search(run: Run, parameters: Parameters) -> None:
-    from upmsp.solvers.nsga2.genome import BudgetSpentError, new_algorithm
+    from upmsp.solvers.peers.nsga2.genome import BudgetSpentError, new_algorithm
 
     run.details["iterations"] = 0
     try:

@@ -6,7 +6,7 @@ import numpy as np
 
 from upmsp.problem.schedule import Sequences
 from upmsp.solvers.lattice import Lattice
-from upmsp.solvers.sweep.query import Arcs, Goal
+from upmsp.solvers.peers.sweep.query import Arcs, Goal
 
 _CANDIDATES = 600_000  # arcs compared when choosing among them
 

@@ -10,9 +10,9 @@ from upmsp.pareto.curve import CurveSpace, curve_space, trace_curve
 from upmsp.pareto.envelope import Lines, undercuts
 from upmsp.problem.shop import Shop
 from upmsp.search.moves import copy_plan, machine_of, plan_size, relocate
-from upmsp.search.nearest import SEGMENT, nearest_owner, to_segments
-from upmsp.search.shelf import Shelf, lines_of
 from upmsp.search.stream import uniform
+from upmsp.solvers.paper.nearest import SEGMENT, nearest_owner, to_segments
+from upmsp.solvers.paper.packed_archives import Shelf, lines_of
 
 # "Put this job where the guide has it". Higher priorities are applied first.
 _MOVE = record("job", "machine", "position", "priority")

@@ -15,8 +15,8 @@ from upmsp.jit import inline
 from upmsp.pareto.envelope import Lines
 from upmsp.pareto.kinks import Timing, setup_time
 from upmsp.problem.shop import Shop
-from upmsp.search.profile import PARTS, Profile, tangent
-from upmsp.search.slack import most_above
+from upmsp.search.local_search.profile import PARTS, Profile, tangent
+from upmsp.search.local_search.slack import most_above
 
 
 class Splice(NamedTuple):

@@ -11,8 +11,8 @@ from upmsp.pareto.envelope import undercuts
 from upmsp.pareto.plans import blank_plans
 from upmsp.problem.shop import Shop
 from upmsp.search.moves import copy_plan, insert_at_random, plan_size
-from upmsp.search.shelf import Shelf, lines_of
 from upmsp.search.stream import below, new_stream
+from upmsp.solvers.paper.packed_archives import Shelf, lines_of
 
 _REJECTION = np.dtype([("key", np.uint64), ("nests", np.uint64)], align=True)
 _MEMORY_BITS = 17

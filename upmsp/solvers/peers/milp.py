@@ -2,11 +2,11 @@
 
 from upmsp.search.run import Run
 from upmsp.solvers.lattice import require_time_limit
-from upmsp.solvers.sweep.deadlines import Parameters, prepare, search, warm_up
+from upmsp.solvers.peers.sweep.deadlines import Parameters, prepare, search, warm_up
 
 __all__ = ["Parameters", "check", "search", "warm_up"]
 
 
 def check(run: Run) -> None:
     require_time_limit(run, "milp")
-    prepare(run, "upmsp.solvers.sweep.highs_model")
+    prepare(run, "upmsp.solvers.peers.sweep.highs_model")

@@ -1,0 +1,1 @@
+"""The paper's two metaheuristics, and the parts that only they use."""

@@ -1,0 +1,1 @@
+"""Solvers that other libraries carry, to compare and to check with."""
