@@ -12,7 +12,7 @@ import pytest
 import upmsp
 
 TABLES = Path(__file__).parents[1] / "cases" / "tables"
-VERSION_1 = Path(__file__).parent / "version1"
+VERSION_1 = Path(__file__).parent / "json/version1"
 HEADER = "job,due,earliness_weight,tardiness_weight,time_Saw"
 MONDAY = {"start": "2026-03-02 06:00", "time_unit": "hours"}
 

@@ -12,12 +12,12 @@ from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
 from upmsp.solvers.solve import evaluate
-from upmsp.study.config import Config
+from upmsp.study.analysis.measures import write_measures
+from upmsp.study.analysis.references import write_references
+from upmsp.study.analysis.scope import Scope
+from upmsp.study.analysis.summary import Summary
+from upmsp.study.config.settings import Config
 from upmsp.study.layout import Failure, Layout, Study
-from upmsp.study.measures import write_measures
-from upmsp.study.references import write_references
-from upmsp.study.scope import Scope
-from upmsp.study.summary import Summary
 
 HOSTILE = '=1+1 </script><img src=x onerror="window.ran=1"> 50% & $\\frac$ é_'
 

@@ -6,7 +6,7 @@ from tests.report.studies import HOSTILE, at_point
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Snapshot
 from upmsp.report import figures
-from upmsp.study.statistics import Friedman
+from upmsp.study.analysis.statistics import Friedman
 
 FRONT = Front([Piece(0, (1, 9), (1, 9)), Piece(1, (2, 8), (3, 6)), Piece(2, (5, 4), (6, 1))])
 COLOURS = dict.fromkeys(["a", "b", "c", HOSTILE], "black")

@@ -16,8 +16,8 @@ from upmsp.report.instance_page import write_instance_page
 from upmsp.report.provenance import iterations
 from upmsp.report.tables import claims, table1, write_tables
 from upmsp.study import published
+from upmsp.study.analysis.scope import Scope
 from upmsp.study.layout import Trial, TuningOutcome
-from upmsp.study.scope import Scope
 
 SAMPLES = {"pamocs-ls": 300, "mopso-ls": 30, HOSTILE: 100}
 TUNING = {

@@ -8,7 +8,7 @@ import pytest
 
 from upmsp import check_schedule
 from upmsp.problem.generator import PAPER_INSTANCES, paper_instance
-from upmsp.study.best_known import read_best_known
+from upmsp.study.analysis.best_known import read_best_known
 from upmsp.study.published import DEVIATIONS, PAPER_ALGORITHMS
 
 ROOT = Path(__file__).parents[2]

@@ -11,8 +11,8 @@ import time
 import pytest
 
 from tests.workflow.harness import ROOT, Folder, jobs_in, rules_of, values_of
+from upmsp.study.config.schema import key_of
 from upmsp.study.layout import Layout, read_run, read_tuning
-from upmsp.study.schema import key_of
 
 SHOP = "Löt shop {1}"
 TINY = {
@@ -124,7 +124,7 @@ def test_a_changed_solver_reruns_its_own_solves(study, tmp_path):
 
 def test_changed_report_code_reruns_no_solve(study, tmp_path):
     files = [str(path.relative_to(ROOT)) for path in (ROOT / "upmsp/report").glob("*.py")]
-    rules = rules_of(study.due(source=edited_source(tmp_path, *files, "upmsp/study/statistics.py")))
+    rules = rules_of(study.due(source=edited_source(tmp_path, *files, "upmsp/study/analysis/statistics.py")))
     assert rules
     assert not {"solve", "tune", "instance"} & set(rules)
 

@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING
 import typer
 
 if TYPE_CHECKING:
-    from upmsp.study.scope import Scope
+    from upmsp.study.analysis.scope import Scope
 
 app = typer.Typer(help="The steps of the Snakemake rules that measure and report.")
 
 
 @app.command()
 def reference_points(job: str) -> None:
-    from upmsp.study.references import write_references
+    from upmsp.study.analysis.references import write_references
 
     write_references(_scope(job))
 
 
 @app.command()
 def hypervolume(job: str) -> None:
-    from upmsp.study.measures import write_measures
+    from upmsp.study.analysis.measures import write_measures
 
     write_measures(_scope(job))
 
@@ -43,8 +43,8 @@ def instance_page(job: str) -> None:
 @app.command()
 def tables(settings: Path) -> None:
     from upmsp.report.tables import write_tables
+    from upmsp.study.analysis.summary import Summary
     from upmsp.study.layout import Study
-    from upmsp.study.summary import Summary
 
     write_tables(Summary(Study.load(settings)))
 
@@ -52,13 +52,13 @@ def tables(settings: Path) -> None:
 @app.command()
 def index(settings: Path) -> None:
     from upmsp.report.index import write_index
+    from upmsp.study.analysis.summary import Summary
     from upmsp.study.layout import Study
-    from upmsp.study.summary import Summary
 
     write_index(Summary(Study.load(settings)))
 
 
 def _scope(job: str) -> "Scope":
-    from upmsp.study.scope import Scope
+    from upmsp.study.analysis.scope import Scope
 
     return Scope.model_validate(json.loads(job)["scope"])

@@ -14,15 +14,15 @@ app = typer.Typer(help="The steps of the Snakemake rules.")
 @app.command()
 def instance(job: str, output: Path) -> None:
     from upmsp.formats.json.instance import write_instance
-    from upmsp.study.config import InstanceSpec
-    from upmsp.study.instances import build_instance
+    from upmsp.study.config.settings import InstanceSpec
+    from upmsp.study.running.instances import build_instance
 
     write_instance(build_instance(InstanceSpec.parse(json.loads(job)["instance"])), output)
 
 
 @app.command()
 def warm_up(solver: str, output: Path) -> None:
-    from upmsp.study.runs import compile_solver
+    from upmsp.study.running.runs import compile_solver
 
     compile_solver(solver)
     write_text(output, f"{solver}\n")
@@ -31,8 +31,8 @@ def warm_up(solver: str, output: Path) -> None:
 @app.command()
 def solve(job: str, seed: int, threads: int, journal: Path, output: Path, inputs: list[Path]) -> None:
     """INPUTS are the solver's warm-up marker, the instance and, for a tuned algorithm, the outcome of its tuning."""
-    from upmsp.study.journal import Journal
-    from upmsp.study.runs import Runner, check_threads, record_run
+    from upmsp.study.running.journal import Journal
+    from upmsp.study.running.runs import Runner, check_threads, record_run
 
     runner, tuning = Runner(**json.loads(job)["runner"]), inputs[2] if len(inputs) > 2 else None
     check_threads(runner.threads, threads)
@@ -42,10 +42,10 @@ def solve(job: str, seed: int, threads: int, journal: Path, output: Path, inputs
 
 @app.command()
 def tune(job: str, threads: int, journal: Path, output: Path, instances: list[Path]) -> None:
-    from upmsp.study import tuning
-    from upmsp.study.config import Tuning
-    from upmsp.study.journal import Journal
-    from upmsp.study.runs import Runner, check_threads
+    from upmsp.study.config.settings import Tuning
+    from upmsp.study.running import tuning
+    from upmsp.study.running.journal import Journal
+    from upmsp.study.running.runs import Runner, check_threads
 
     request, notes = json.loads(job), Journal(journal, job, instances)
     runner, settings = Runner(**request["runner"]), Tuning.parse(request["tuning"])
@@ -57,9 +57,9 @@ def tune(job: str, threads: int, journal: Path, output: Path, instances: list[Pa
 
 @app.command()
 def batch(job: str, threads: int, journal: Path, output: Path) -> None:
-    from upmsp.study.journal import Journal
-    from upmsp.study.literature import Batch, solve_batch
-    from upmsp.study.runs import check_threads
+    from upmsp.study.literature.batches import Batch, solve_batch
+    from upmsp.study.running.journal import Journal
+    from upmsp.study.running.runs import check_threads
 
     cases, notes = Batch(**json.loads(job)["batch"]), Journal(journal, job, [])
     check_threads(cases.threads, threads)
@@ -69,7 +69,7 @@ def batch(job: str, threads: int, journal: Path, output: Path) -> None:
 @app.command()
 def literature_report(job: str) -> None:
     from upmsp.report.literature import write_literature_report
-    from upmsp.study.literature import LiteraturePlan
+    from upmsp.study.literature.batches import LiteraturePlan
 
     for line in write_literature_report(LiteraturePlan.of(json.loads(job)["config"])):
         say(line)

@@ -39,7 +39,7 @@ def best_known(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="Made if missing.")],
 ) -> None:
     """Merge a finished study's fronts into a folder of best known fronts."""
-    from upmsp.study.best_known import write_best_known
+    from upmsp.study.analysis.best_known import write_best_known
     from upmsp.study.layout import Layout, Study
 
     settings = Layout(Path(study).name).settings

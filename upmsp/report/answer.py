@@ -2,9 +2,9 @@
 
 from upmsp.phrases import counted
 from upmsp.report.table import fixed
-from upmsp.study.comparison import Standing
-from upmsp.study.statistics import ALPHA, DECIMALS
-from upmsp.study.summary import Summary
+from upmsp.study.analysis.comparison import Standing
+from upmsp.study.analysis.statistics import ALPHA, DECIMALS
+from upmsp.study.analysis.summary import Summary
 
 
 def answer(summary: Summary) -> list[str]:

@@ -18,9 +18,9 @@ from upmsp.files import atomic_path
 from upmsp.pareto.front import Front, Point
 from upmsp.pareto.result import Result
 from upmsp.report.colours import colours_of
-from upmsp.study.indicators import attainment
+from upmsp.study.analysis.indicators import attainment
+from upmsp.study.analysis.statistics import Friedman, indistinct_groups
 from upmsp.study.layout import TuningOutcome
-from upmsp.study.statistics import Friedman, indistinct_groups
 
 SIZE = (6.0, 3.9)
 GRID_POINTS = 400

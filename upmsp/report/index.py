@@ -7,9 +7,9 @@ from upmsp.report import figures, provenance, tables
 from upmsp.report.answer import answer
 from upmsp.report.colours import colours_of
 from upmsp.report.html import assets, render
-from upmsp.study.schema import key_of
-from upmsp.study.scope import CSV_FILES, thread_variants
-from upmsp.study.summary import Summary
+from upmsp.study.analysis.scope import CSV_FILES, thread_variants
+from upmsp.study.analysis.summary import Summary
+from upmsp.study.config.schema import key_of
 
 
 def write_index(summary: Summary) -> None:

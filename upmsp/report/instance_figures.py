@@ -5,10 +5,10 @@ from pathlib import Path
 from upmsp.pareto.front import Front
 from upmsp.report import figures
 from upmsp.report.colours import colours_of
-from upmsp.study.comparison import Standing
-from upmsp.study.measures import read_measures
-from upmsp.study.references import compared_fronts
-from upmsp.study.scope import Scope
+from upmsp.study.analysis.comparison import Standing
+from upmsp.study.analysis.measures import read_measures
+from upmsp.study.analysis.references import compared_fronts
+from upmsp.study.analysis.scope import Scope
 
 
 def write_instance_figures(scope: Scope) -> None:

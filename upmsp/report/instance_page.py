@@ -6,9 +6,9 @@ from upmsp.report import provenance, tables
 from upmsp.report.colours import colours_of
 from upmsp.report.html import render
 from upmsp.report.viewer import viewer_data
-from upmsp.study.comparison import Standing
-from upmsp.study.measures import read_measures
-from upmsp.study.scope import Scope
+from upmsp.study.analysis.comparison import Standing
+from upmsp.study.analysis.measures import read_measures
+from upmsp.study.analysis.scope import Scope
 
 
 def write_instance_page(scope: Scope) -> None:

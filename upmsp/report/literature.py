@@ -12,9 +12,9 @@ from upmsp.phrases import counted
 from upmsp.report.html import assets, render
 from upmsp.report.table import MISSING, Table, fixed, number
 from upmsp.report.tidy import write_csv
-from upmsp.study.literature import LiteraturePlan, Score
-from upmsp.study.literature_config import BenchmarkSet
-from upmsp.study.starvation import STARVED_BELOW
+from upmsp.study.analysis.starvation import STARVED_BELOW
+from upmsp.study.literature.batches import LiteraturePlan, Score
+from upmsp.study.literature.sets import BenchmarkSet
 
 SUSPECT = ("below optimum", "check failed")
 

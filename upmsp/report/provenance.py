@@ -6,10 +6,10 @@ from importlib import metadata
 
 from upmsp.report.table import Table, fixed, setting, settings, spread
 from upmsp.report.tables import linked
+from upmsp.study.analysis.measures import Measures
+from upmsp.study.analysis.scope import Runs
+from upmsp.study.analysis.summary import Summary
 from upmsp.study.layout import TuningOutcome
-from upmsp.study.measures import Measures
-from upmsp.study.scope import Runs
-from upmsp.study.summary import Summary
 
 LIBRARIES = ("numba", "numpy", "scipy", "moocore", "optuna", "snakemake", "pymoo", "ortools")
 

@@ -8,10 +8,10 @@ from upmsp.files import write_text
 from upmsp.report.table import MISSING, Cell, Table, fixed, number, p_value, ranked
 from upmsp.report.tidy import write_csv
 from upmsp.study import published
-from upmsp.study.comparison import Standing
-from upmsp.study.schema import key_of
-from upmsp.study.statistics import PairTest, verdict
-from upmsp.study.summary import Summary
+from upmsp.study.analysis.comparison import Standing
+from upmsp.study.analysis.statistics import PairTest, verdict
+from upmsp.study.analysis.summary import Summary
+from upmsp.study.config.schema import key_of
 
 
 def linked(instance: str) -> Cell:

@@ -19,7 +19,7 @@ from upmsp.formats.json.result import read_result
 from upmsp.formats.read import read
 from upmsp.pareto.result import Result
 from upmsp.problem.instance import Instance
-from upmsp.study.config import Config
+from upmsp.study.config.settings import Config
 
 FAILURE_FORMAT = "upmsp-failure/1"
 FailureKind = Literal["crashed", "overran", "invalid", "refused"]

@@ -13,12 +13,12 @@ import shlex
 import sys
 
 from upmsp.errors import InputError
-from upmsp.study.fingerprint import fingerprint, solver_fingerprint
-from upmsp.study.forecast import expected_time
-from upmsp.study.journal import clear_receipts
-from upmsp.study.literature import LiteraturePlan
-from upmsp.study.plan import Plan, job, solver_of
-from upmsp.study.runs import check_threads
+from upmsp.study.running.fingerprint import fingerprint, solver_fingerprint
+from upmsp.study.running.forecast import expected_time
+from upmsp.study.running.journal import clear_receipts
+from upmsp.study.literature.batches import LiteraturePlan
+from upmsp.study.running.plan import Plan, job, solver_of
+from upmsp.study.running.runs import check_threads
 
 # Planning thousands of jobs makes millions of objects and no garbage.
 gc.set_threshold(100_000)

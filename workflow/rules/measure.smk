@@ -1,7 +1,7 @@
 # From the runs to indicators. Each instance is measured on its own, so the work grows linearly with the runs.
 
-from upmsp.study.fingerprint import hash_files
-from upmsp.study.scope import Outputs, Scope
+from upmsp.study.running.fingerprint import hash_files
+from upmsp.study.analysis.scope import Outputs, Scope
 
 OUTPUTS = Outputs(LAYOUT)
 SCOPES = {key: Scope.of(CONFIG, instance) for key, instance in INSTANCES.items()}
@@ -39,7 +39,7 @@ rule reference_points:
         mem_mb=memory_for_runs,
         runtime=20,
     params:
-        job=instance_job("upmsp.study.references"),
+        job=instance_job("upmsp.study.analysis.references"),
     shell:
         "{UPMSP} measure reference-points {params.job:q}"
 
@@ -57,6 +57,6 @@ rule hypervolume:
         mem_mb=memory_for_runs,
         runtime=20,
     params:
-        job=instance_job("upmsp.study.measures"),
+        job=instance_job("upmsp.study.analysis.measures"),
     shell:
         "{UPMSP} measure hypervolume {params.job:q}"

@@ -1,6 +1,6 @@
 # From the indicators to reports/<study>/. What is marked `report` also goes into `snakemake --report`.
 
-from upmsp.study.scope import CSV_FILES, thread_variants
+from upmsp.study.analysis.scope import CSV_FILES, thread_variants
 
 
 report: "../report/workflow.rst"

@@ -1,0 +1,23 @@
+from upmsp.study.running.fingerprint import PACKAGE, source_files
+
+
+def test_a_solver_depends_on_its_kernels_and_on_nothing_downstream():
+    files = {
+        path.relative_to(PACKAGE).as_posix()
+        for path in source_files("upmsp.solvers.solve", "upmsp.solvers.paper.pamocs")
+    }
+    assert {"solvers/paper/pamocs.py", "search/budget.py", "pareto/curve.py", "problem/shop.py", "jit.py"} <= files
+    assert not [
+        file
+        for file in files
+        if file.startswith(("solvers/anneal", "solvers/paper/mopso", "report/", "study/", "cli/"))
+    ]
+
+
+def test_what_a_solver_loads_by_name_counts_too():
+    assert PACKAGE / "solvers/peers/sweep/highs_model.py" in source_files("upmsp.solvers.peers.milp")
+    assert PACKAGE / "solvers/anneal/__init__.py" in source_files("upmsp.solvers.exact")
+
+
+def test_a_subpackage_includes_its_templates():
+    assert PACKAGE / "report/templates/literature.html" in source_files("upmsp.report")

@@ -1,0 +1,94 @@
+"""Tuning a stand-in algorithm, whose quality is a known function of its parameter and its seed."""
+
+from typing import Any
+
+import pytest
+
+from upmsp.formats.json.instance import write_instance
+from upmsp.pareto.front import Front, Piece
+from upmsp.pareto.result import Result
+from upmsp.problem.generator import generate
+from upmsp.study.config.settings import Tuning
+from upmsp.study.running.external import RunFailed
+from upmsp.study.running.journal import Journal
+from upmsp.study.running.runs import Runner
+from upmsp.study.running.tuning import FIRST_VALIDATION_SEED, tune
+
+SETTINGS = {
+    "instances": [{"name": "train", "jobs": 3, "machines": 2}],
+    "budget": {"evaluations": 1},
+    "spaces": {"toy": {"x": {"low": 0.0, "high": 10.0}}},
+    "trials": 12,
+}
+
+
+class Toy(Runner):
+    twet: Any
+    calls: list
+
+    def run(self, instance, file, seed, tuned):
+        x = tuned.get("x", self.algorithm.parameters["x"])
+        point = (10, self.twet(x, seed))
+        self.calls.append((x, seed))
+        return Result(instance_name="train", algorithm="toy", solutions=[], front=Front([Piece(0, point, point)]))
+
+
+def toy(twet):
+    algorithm = {"name": "toy", "command": "toy", "parameters": {"x": 1.0}}
+    return Toy(algorithm=algorithm, threads=1, budget={"evaluations": 1}, twet=twet, calls=[])
+
+
+def tuned(runner, folder, **settings):
+    write_instance(generate(3, 2), folder / "train.json")
+    return tune(runner, Tuning.parse(SETTINGS | settings), [folder / "train.json"], Journal(folder, "job", []))
+
+
+def best_at_six(x, seed):
+    return 100 + abs(x - 6) + seed % 7 / 10
+
+
+def test_a_better_setting_is_adopted_after_all_candidates_met_the_same_seeds(tmp_path):
+    runner = toy(best_at_six)
+    outcome = tuned(runner, tmp_path)
+    assert outcome.adopted
+    assert abs(outcome.parameters["x"] - 6) < 1.5
+    assert (outcome.trials[0].parameters, outcome.trials[0].score) == ({"x": 1.0}, pytest.approx(1))
+    assert all((trial.parameters["x"], seed) in runner.calls for trial in outcome.trials for seed in outcome.seeds)
+    assert not set(outcome.seeds) & set(outcome.validation_seeds)
+
+
+def test_a_lead_that_fresh_seeds_do_not_confirm_is_not_adopted(tmp_path):
+    outcome = tuned(toy(lambda x, seed: 100 + (x if seed >= FIRST_VALIDATION_SEED else -x)), tmp_path)
+    assert outcome.best["x"] > 1
+    assert (outcome.adopted, outcome.parameters, outcome.published) == (False, {}, {"x": 1.0})
+
+
+def test_too_few_fresh_runs_decide_nothing(tmp_path):
+    outcome = tuned(toy(best_at_six), tmp_path, validation_seeds=3)
+    assert (outcome.adopted, outcome.p_value) == (False, None)
+    assert "too few" in outcome.verdict
+
+
+@pytest.mark.parametrize(("limit", "verdict"), [(0, "Not tuned"), (8, "Adopted")])
+def test_failing_runs_do_not_stop_the_tuning(tmp_path, limit, verdict):
+    def fragile(x, seed):
+        if x > limit:
+            raise RunFailed("crashed", "too large")
+        return 100 - x
+
+    outcome = tuned(toy(fragile), tmp_path)
+    assert outcome.verdict.startswith(verdict)
+    assert outcome.parameters.get("x", 0) <= limit
+
+
+def test_an_interrupted_tuning_resumes_and_ends_like_an_unbroken_one(tmp_path):
+    def interrupted(x, seed):
+        if len(first.calls) == 11:
+            raise KeyboardInterrupt
+        return best_at_six(x, seed)
+
+    first, second, unbroken = toy(interrupted), toy(best_at_six), toy(best_at_six)
+    with pytest.raises(KeyboardInterrupt):
+        tuned(first, tmp_path / "broken")
+    assert tuned(second, tmp_path / "broken") == tuned(unbroken, tmp_path / "unbroken")
+    assert first.calls + second.calls == unbroken.calls

@@ -1,0 +1,124 @@
+"""Everything that the summaries need of one instance's runs, in one small file, so that they open no run."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from upmsp.files import write_text
+from upmsp.formats.read import read
+from upmsp.pareto.front import Front
+from upmsp.pareto.result import Result
+from upmsp.study.analysis.best_known import read_best_known
+from upmsp.study.analysis.indicators import Yardstick
+from upmsp.study.analysis.references import ReferencePoint, compared_fronts, place, read_references
+from upmsp.study.analysis.scope import Runs, Scope
+from upmsp.study.analysis.starvation import starved
+from upmsp.study.config.settings import Reference
+from upmsp.study.layout import Failure
+
+
+class Effort(BaseModel):
+    """What a finished run spent, where it ran, and how far its front reaches. `iterations` are outer ones."""
+
+    algorithm: str
+    seed: int
+    threads: int
+    seconds: float
+    cpu_seconds: float
+    starved: bool
+    evaluations: int
+    iterations: int | None
+    local_searches: int | None = None
+    least_makespan: float
+    least_twet: float
+    cpu_model: str
+    version: str
+
+
+class Score(BaseModel):
+    """The indicators of one run."""
+
+    algorithm: str
+    seed: int
+    hypervolume: float
+    normalised_hypervolume: float | None
+    igd_plus: float
+    epsilon: float
+
+
+class Scores(BaseModel):
+    """Runs measured against one reference point and one reference front."""
+
+    reference: ReferencePoint
+    runs: list[Score]
+
+
+class Measures(BaseModel):
+    """`comparisons` lacks those in which no run finished."""
+
+    instance: str
+    jobs: int
+    machines: int
+    checksum: str
+    efforts: list[Effort]
+    failures: list[Failure]
+    comparisons: dict[str, Scores]
+    best_known: Scores | None
+
+
+def write_measures(scope: Scope) -> None:
+    instance, runs, references = read(scope.layout.instance(scope.key)), scope.runs(), read_references(scope)
+    comparisons = {
+        comparison.name: _scores(runs, comparison.algorithms, Front.pooled(fronts), references[comparison.name])
+        for comparison in scope.comparisons
+        if (fronts := compared_fronts(runs, comparison))
+    }
+    best_known = None
+    if scope.best_known:
+        front = read_best_known(Path(scope.best_known), instance).front
+        best_known = _scores(runs, scope.algorithms, front, place(Reference(), scope.instance, [front]))
+    measures = Measures(
+        instance=scope.instance,
+        jobs=instance.n_jobs,
+        machines=instance.n_machines,
+        checksum=instance.checksum,
+        efforts=[effort for name, own in runs.finished.items() for effort in _efforts(name, own, instance.n_jobs)],
+        failures=runs.failed,
+        comparisons=comparisons,
+        best_known=best_known,
+    )
+    write_text(scope.outputs.measures(scope.key), measures.model_dump_json() + "\n")
+
+
+def read_measures(path: Path) -> Measures:
+    return Measures.model_validate_json(path.read_bytes())
+
+
+def _scores(runs: Runs, algorithms: list[str], front: Front, reference: ReferencePoint) -> Scores:
+    yardstick = Yardstick(front, reference.point)
+    scores = [
+        Score.model_validate({"algorithm": algorithm, "seed": result.seed, **yardstick.score(result.front)})
+        for algorithm in algorithms
+        for result in runs.finished.get(algorithm, [])
+    ]
+    return Scores(reference=reference, runs=scores)
+
+
+def _efforts(algorithm: str, results: list[Result], n_jobs: int) -> Iterator[Effort]:
+    for result, is_starved in zip(results, starved(results, n_jobs), strict=True):
+        yield Effort(
+            algorithm=algorithm,
+            seed=result.seed,
+            threads=result.threads,
+            seconds=result.seconds,
+            cpu_seconds=result.cpu_seconds,
+            starved=is_starved,
+            evaluations=result.evaluations,
+            iterations=result.details.get("iterations"),
+            local_searches=result.details.get("local_searches"),
+            least_makespan=result.front.ideal[0],
+            least_twet=result.front.ideal[1],
+            cpu_model=result.cpu_model,
+            version=result.version,
+        )

@@ -1,0 +1,49 @@
+"""The reference point of one instance in each comparison."""
+
+from pydantic import BaseModel, TypeAdapter
+
+from upmsp.files import write_text
+from upmsp.pareto.front import Front, Point
+from upmsp.study.analysis.indicators import reference_beyond
+from upmsp.study.analysis.scope import Runs, Scope
+from upmsp.study.config.settings import Comparison, Reference
+
+
+class ReferencePoint(BaseModel):
+    """A point (makespan, TWET), and in words how it was placed."""
+
+    point: Point
+    rule: str
+
+
+REFERENCES = TypeAdapter(dict[str, ReferencePoint])
+
+
+def place(reference: Reference, instance: str, fronts: list[Front]) -> ReferencePoint:
+    if instance in reference.points:
+        return ReferencePoint(point=reference.points[instance], rule="fixed in the config")
+    if reference.rule == "worst":
+        origin = "worst point of any run"
+    else:
+        origin, fronts = "nadir of the pooled front", [Front.pooled(fronts)]
+    rule = f"{origin} + {100 * reference.margin:g}% of the range"
+    return ReferencePoint(point=reference_beyond(fronts, reference.margin), rule=rule)
+
+
+def compared_fronts(runs: Runs, comparison: Comparison) -> list[Front]:
+    return [result.front for algorithm in comparison.algorithms for result in runs.finished.get(algorithm, [])]
+
+
+def write_references(scope: Scope) -> None:
+    """A comparison in which no run finished gets no point."""
+    runs = scope.runs()
+    points = {
+        comparison.name: place(comparison.reference, scope.instance, fronts)
+        for comparison in scope.comparisons
+        if (fronts := compared_fronts(runs, comparison))
+    }
+    write_text(scope.outputs.references(scope.key), REFERENCES.dump_json(points, indent=1).decode() + "\n")
+
+
+def read_references(scope: Scope) -> dict[str, ReferencePoint]:
+    return REFERENCES.validate_json(scope.outputs.references(scope.key).read_bytes())

@@ -1,0 +1,154 @@
+"""A whole study's measures, gathered for its tables and its index page."""
+
+from dataclasses import asdict
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from upmsp.study import published
+from upmsp.study.analysis.comparison import Standing
+from upmsp.study.analysis.measures import Effort, read_measures
+from upmsp.study.analysis.scope import Outputs, thread_variants
+from upmsp.study.analysis.statistics import PairTest
+from upmsp.study.layout import Study
+
+COUNTS = ["evaluations", "iterations", "local_searches"]
+PAIR_COLUMNS = ["first", "second", "n", "effect", "p", "p_holm", "note"]
+SCALING_COLUMNS = ["family", "algorithm", "threads", "instance", "speed_up", "normalised_hypervolume"]
+
+
+class Summary:
+    """`standings` has an entry for each comparison, Table 1's first."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.config, self.outputs = study, study.config, Outputs(study.layout)
+        self.measures = [read_measures(self.outputs.measures(spec.key)) for spec in self.config.instances]
+        self.own = {spec.name for spec in self.config.instances if spec.own}
+        self.algorithms = [algorithm.name for algorithm in self.config.algorithms]
+        self.standings = [Standing.of(each.name, each.algorithms, self.measures) for each in self.config.compared]
+        scored = {each.instance: each.best_known for each in self.measures if each.best_known}
+        self.best_known = Standing("best known", self.algorithms, scored)
+
+    @property
+    def widest(self) -> Standing:
+        return max(self.standings, key=lambda standing: len(standing.algorithms))
+
+    @cached_property
+    def efforts(self) -> pd.DataFrame:
+        rows = [{"instance": each.instance, **run.model_dump()} for each in self.measures for run in each.efforts]
+        return pd.DataFrame(rows, columns=["instance", *Effort.model_fields]).astype(dict.fromkeys(COUNTS, "Int64"))
+
+    def paper_deviations(self, instance: str) -> dict[str, float]:
+        """What the paper prints for its own instance of this name."""
+        known = instance in published.DEVIATIONS and instance not in self.own
+        return dict(zip(published.PAPER_ALGORITHMS, published.DEVIATIONS[instance], strict=True)) if known else {}
+
+    @cached_property
+    def deviations(self) -> pd.DataFrame:
+        """Table 1, with a row for every instance and a column for every algorithm of its comparison."""
+        first = self.standings[0]
+        names = [each.instance for each in self.measures]
+        return first.by_instance("deviation").reindex(index=names, columns=first.algorithms)
+
+    @cached_property
+    def averaged(self) -> list[str]:
+        """The rows in Table 1's average: generated instances on which every algorithm that ever finished has one."""
+        complete = self.standings[0].by_instance("deviation").dropna()
+        return [name for name in complete.index if name not in self.own]
+
+    @cached_property
+    def claims(self) -> list[tuple[published.Claim, PairTest]]:
+        """The paper's claims, tested on the instances of its design."""
+        jobs = {each.instance: each.jobs for each in self.measures if self.paper_deviations(each.instance)}
+        return self.standings[0].claims(jobs)
+
+    @cached_property
+    def scaling(self) -> pd.DataFrame:
+        """For variants that differ in threads alone: evaluations a second over those of the one with the fewest."""
+        totals = self.efforts.groupby(["instance", "algorithm"])[["evaluations", "seconds"]].sum()
+        rates = (totals["evaluations"] / totals["seconds"].where(totals["seconds"] > 0)).to_dict()
+        rows = []
+        for family in thread_variants(self.config):
+            names = [variant.name for variant in family]
+            label = f"{names[0]} to {names[-1]}"
+            quality = next((each.tested for each in self.standings if set(names) <= set(each.tested)), pd.DataFrame())
+            for instance in self.efforts["instance"].unique():
+                base = rates.get((instance, names[0])) or np.nan
+                for variant in family:
+                    share = quality[variant.name].get(instance, np.nan) if variant.name in quality else np.nan
+                    speed_up = rates.get((instance, variant.name), np.nan) / base
+                    rows.append([label, variant.name, self.config.threads_of(variant), instance, speed_up, share])
+        return pd.DataFrame(rows, columns=SCALING_COLUMNS)
+
+    def tidy(self) -> dict[str, pd.DataFrame]:
+        """Every table, an observation a row. Only `runs` and `scaling` hold timings."""
+        failures = [run.model_dump() for each in self.measures for run in each.failures]
+        instances = [[each.instance, each.jobs, each.machines, each.checksum] for each in self.measures]
+        claims = [claim._asdict() | asdict(test) for claim, test in self.claims]
+        return {
+            "summary": self._summary(),
+            "instances": pd.DataFrame(instances, columns=["instance", "jobs", "machines", "checksum"]),
+            "table1": self._table1(),
+            "claims": pd.DataFrame(claims, columns=[*published.Claim._fields, *PAIR_COLUMNS]),
+            "indicators": self._stacked([standing.runs for standing in self.standings]),
+            "means": self._stacked([standing.means for standing in self.standings]),
+            "reference_points": self._stacked([_reference_points(standing) for standing in self.standings]),
+            "ranks": self._stacked([_ranks(standing) for standing in self.standings]),
+            "tests": self._stacked([pd.DataFrame(map(asdict, s.pairs), columns=PAIR_COLUMNS) for s in self.standings]),
+            "instance_tests": self._stacked([_instance_tests(standing) for standing in self.standings]),
+            "best_known": self.best_known.runs,
+            "runs": self.efforts,
+            "failures": pd.DataFrame(failures, columns=["instance", "algorithm", "seed", "kind", "message"]),
+            "scaling": self.scaling,
+        }
+
+    def _stacked(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
+        names = [standing.name for standing in self.standings]
+        return pd.concat(tables, keys=names, names=["comparison"]).reset_index(level="comparison")
+
+    def _summary(self) -> pd.DataFrame:
+        """A row for each instance and algorithm with a finished run: median counts, and mean quality."""
+        keys = ["instance", "algorithm"]
+        groups = self.efforts.groupby(keys, sort=False)
+        table = groups[COUNTS].median().astype(float)
+        table.insert(0, "runs", groups.size())
+        table["deviation"] = self.standings[0].means.set_index(keys)["deviation"]
+        best_known = self.best_known.means.set_index(keys)
+        table["share_of_best_known"] = best_known["normalised_hypervolume"]
+        table["igd_plus_to_best_known"] = best_known["igd_plus"]
+        return table.reset_index()
+
+    def _table1(self) -> pd.DataFrame:
+        averaged = set(self.averaged)
+        rows = [
+            {
+                "instance": each.instance,
+                "jobs": each.jobs,
+                "machines": each.machines,
+                "algorithm": algorithm,
+                "deviation": deviation,
+                "in_average": each.instance in averaged,
+                "paper_deviation": self.paper_deviations(each.instance).get(algorithm),
+            }
+            for each in self.measures
+            for algorithm, deviation in self.deviations.loc[each.instance].items()
+        ]
+        return pd.DataFrame(rows)
+
+
+def _reference_points(standing: Standing) -> pd.DataFrame:
+    rows = [[name, *scores.reference.point, scores.reference.rule] for name, scores in standing.scores.items()]
+    return pd.DataFrame(rows, columns=["instance", "makespan", "twet", "rule"])
+
+
+def _ranks(standing: Standing) -> pd.DataFrame:
+    test = standing.friedman
+    shared = [test.instances, test.statistic, test.p, test.kendall_w, test.critical_difference, test.note]
+    columns = ["algorithm", "mean_rank", "instances", "statistic", "p", "kendall_w", "critical_difference", "note"]
+    return pd.DataFrame([[name, rank, *shared] for name, rank in test.mean_ranks.items()], columns=columns)
+
+
+def _instance_tests(standing: Standing) -> pd.DataFrame:
+    rows = [{"instance": name, **asdict(test)} for name in standing.scores for test in standing.pairs_on(name)]
+    return pd.DataFrame(rows, columns=["instance", *PAIR_COLUMNS])

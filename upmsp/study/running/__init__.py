@@ -1,0 +1,1 @@
+"""From the settings to finished runs: the plan, the store, tuning and users' programs."""

@@ -1,0 +1,90 @@
+"""Hashes of what a job depends on, so that it reruns when that changes and at no other time."""
+
+import ast
+import hashlib
+import re
+from collections.abc import Iterable, Iterator
+from functools import cache
+from pathlib import Path
+
+from upmsp.errors import InputError
+from upmsp.solvers.registry import ALGORITHMS
+
+PACKAGE = Path(__file__).parents[2]
+SOLVERS = PACKAGE / "solvers"
+RETIMING = "evaluate"
+"""Stands for the solver of a user's algorithm, for which the package only retimes sequences."""
+
+
+@cache
+def fingerprint(*modules: str) -> str:
+    """A hash of the named modules of this package and of all its modules that they import, at any depth.
+
+    Naming a subpackage takes in all its files, templates and scripts too.
+    """
+    return hash_files(sorted(source_files(*modules)))
+
+
+@cache
+def solver_fingerprint(solver: str) -> str:
+    """A hash of the code that decides one solver's results. It covers no other solver, and no report code."""
+    return fingerprint("upmsp.solvers.solve", *([] if solver == RETIMING else [ALGORITHMS[solver]]))
+
+
+def source_files(*modules: str) -> set[Path]:
+    pending: list[Path] = []
+    for module in modules:
+        path = _path_of(module)
+        pending += (
+            [file for file in path.rglob("*") if _is_source(file)] if path.is_dir() else [path.with_suffix(".py")]
+        )
+    found: set[Path] = set()
+    while pending:
+        file = pending.pop()
+        if file not in found:
+            found.add(file)
+            pending += _imports(file) if file.suffix == ".py" else ()
+    # A new version number alone changes no result.
+    return found - {PACKAGE / "version.py"}
+
+
+def hash_files(files: Iterable[str | Path]) -> str:
+    """A hash of the files' contents, in the order given."""
+    digest = hashlib.sha256()
+    for file in files:
+        try:
+            with Path(file).open("rb") as stream:
+                digest.update(hashlib.file_digest(stream, "sha256").digest())
+        except OSError as error:
+            raise InputError(f"{file}: cannot read: {error.strerror}") from None
+    return digest.hexdigest()[:16]
+
+
+def _is_source(file: Path) -> bool:
+    return file.is_file() and "__pycache__" not in file.parts and not file.name.startswith(".")
+
+
+def _path_of(module: str) -> Path:
+    return PACKAGE.joinpath(*module.split(".")[1:])
+
+
+@cache
+def _imports(file: Path) -> tuple[Path, ...]:
+    source = file.read_text(encoding="utf-8")
+    names = list(_imported_names(ast.parse(source)))
+    if file.is_relative_to(SOLVERS) and file not in (SOLVERS / "registry.py", SOLVERS / "solve.py"):
+        # A solver may also load a module, or another solver, by its name.
+        names += [ALGORITHMS.get(text, text) for text in re.findall(r'"([\w.-]+)"', source)]
+    paths = [_path_of(name) for name in names if name.startswith("upmsp.")]
+    return tuple(file for path in paths for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file())
+
+
+def _imported_names(node: ast.AST) -> Iterator[str]:
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        yield str(node.module)
+        yield from (f"{node.module}.{alias.name}" for alias in node.names)
+    elif not isinstance(node, ast.expr):
+        for child in ast.iter_child_nodes(node):
+            yield from _imported_names(child)

@@ -1,0 +1,84 @@
+"""A study's instances: finding the users' files, and building each instance from its entry in the config."""
+
+import re
+from collections import defaultdict
+from pathlib import Path
+
+from upmsp.errors import InputError
+from upmsp.formats.names import name_of_file, suffix_of_file
+from upmsp.formats.read import read
+from upmsp.formats.tables.siblings import TABLE_SUFFIXES, choose_setups, owner_of_setups, setups_beside
+from upmsp.problem.generator import generate, paper_instance, seed_of
+from upmsp.problem.instance import Instance
+from upmsp.study.config.settings import GENERATOR_KEYS, InstanceSpec
+
+SUFFIXES = (".json", *TABLE_SUFFIXES, ".instance")
+IGNORED_SUFFIXES = (".md", ".bak", ".tmp", "~")
+OPTIONS_HINT = ". In a study, such flags are the `options` of the file's entry under `instances`: see config/README.md"
+
+
+def find_instances(folder: Path, listed: list[InstanceSpec]) -> list[InstanceSpec]:
+    """The instance files in `folder` that are not `listed` already. NAME.setups.csv goes with NAME.csv."""
+    taken = {Path(path).resolve() for spec in listed for path in (spec.file, spec.setups) if path}
+    files: dict[str, Path] = {}
+    for path in sorted(folder.iterdir()) if folder.is_dir() else ():
+        if _is_clutter(path) or path.resolve() in taken:
+            continue
+        if suffix_of_file(path) not in SUFFIXES:
+            raise InputError(
+                f"{path}: not a kind of instance file ({', '.join(SUFFIXES)}); convert it, or move it away"
+            )
+        name = name_of_file(path)
+        if name in files:
+            raise InputError(f"{path}: {files[name]} is also called {name!r}; rename one of them")
+        files[name] = path
+    unpaired: dict[str | None, list[Path]] = defaultdict(list)
+    for path in files.values():
+        unpaired[owner_of_setups(path)].append(path)
+    found = []
+    for path in unpaired.pop(None, []):
+        name = name_of_file(path)
+        if setups := choose_setups(path, unpaired[name]):
+            unpaired[name].remove(setups)
+        found.append(InstanceSpec(name=name, file=str(path), setups=str(setups) if setups else None))
+    for owner, paths in unpaired.items():
+        if paths:
+            raise InputError(
+                f"{paths[0]}: no table of jobs goes with it; add {owner}.csv, or name it under setups in the config"
+            )
+    return found
+
+
+def with_setups(spec: InstanceSpec) -> InstanceSpec:
+    """A table that the config lists also takes the setups beside it, unless it names others."""
+    beside = setups_beside(spec.file) if spec.file and spec.setups is None else None
+    return spec.model_copy(update={"setups": str(beside)}) if beside else spec
+
+
+def build_instance(spec: InstanceSpec) -> Instance:
+    """Read or generate an instance. A generated one takes its seed from its name, unless the config gives one."""
+    if spec.file is not None:
+        try:
+            instance = read(spec.file, setups=spec.setups, **spec.options.model_dump())
+        except InputError as error:
+            raise InputError(f"{error}{OPTIONS_HINT if re.search(r'(?<!-)--[a-z]', str(error)) else ''}") from None
+        instance.name = spec.name
+        return instance
+    options = spec.model_dump(include=set(GENERATOR_KEYS), exclude_none=True)
+    if not options:
+        return paper_instance(spec.name)
+    try:
+        return generate(**{"seed": seed_of(spec.name), **options}, name=spec.name)
+    except InputError as error:
+        raise InputError(f"instance {spec.name}: {error}") from None
+
+
+def _is_clutter(path: Path) -> bool:
+    """Folders, notes, and what editors and operating systems leave behind."""
+    name = path.name.lower()
+    return (
+        path.is_dir()
+        or name.startswith((".", "~$", "readme"))
+        or name.endswith(IGNORED_SUFFIXES)
+        or name in ("thumbs.db", "desktop.ini")
+    )

@@ -1,0 +1,83 @@
+"""One run of one algorithm on one instance."""
+
+import sys
+import traceback
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from upmsp.errors import InputError
+from upmsp.files import write_text
+from upmsp.formats.json.result import write_result
+from upmsp.formats.read import read
+from upmsp.pareto.result import Result
+from upmsp.problem.generator import generate
+from upmsp.problem.instance import Instance
+from upmsp.solvers.solve import evaluate, solve
+from upmsp.study.config.schema import Budget
+from upmsp.study.config.settings import Algorithm
+from upmsp.study.layout import Failure, read_tuning
+from upmsp.study.running.external import RunFailed, Terms, run_external
+from upmsp.study.running.fingerprint import RETIMING
+
+
+class Runner(BaseModel):
+    """An algorithm with its threads and budget."""
+
+    algorithm: Algorithm
+    threads: int
+    budget: Budget
+
+    def run(self, instance: Instance, file: Path, seed: int, tuned: dict[str, Any]) -> Result:
+        """Solve `instance`, which is stored in `file`. Raises RunFailed, or KeyboardInterrupt if cut short."""
+        solver, parameters = self.algorithm.built_in, {**self.algorithm.parameters, **tuned}
+        terms = Terms(seed, self.threads, self.budget.time_limit(instance.n_jobs), self.budget.evaluations)
+        if solver is None:
+            result = run_external(self.algorithm, instance, file, terms, parameters)
+        else:
+            try:
+                result = solve(instance, solver, parameters=parameters, **vars(terms))
+            except InputError as error:
+                raise RunFailed("refused", str(error)) from None
+            except Exception as error:
+                raise RunFailed("crashed", f"{type(error).__name__}: {error}", traceback.format_exc()) from None
+        if result.interrupted:
+            raise KeyboardInterrupt
+        details = {**result.details, "solver": solver, "time_limit": terms.time_limit}
+        return replace(result, algorithm=self.algorithm.name, details=details)
+
+
+def record_run(runner: Runner, seed: int, instance_file: Path, tuning_file: Path | None, output: Path) -> None:
+    """Write the result of a run, or the failure that takes its place."""
+    instance = read(instance_file)
+    tuned = read_tuning(tuning_file).parameters if tuning_file else {}
+    try:
+        write_result(runner.run(instance, instance_file, seed, tuned), output)
+    except RunFailed as error:
+        failure = Failure(
+            instance=instance.name,
+            algorithm=runner.algorithm.name,
+            seed=seed,
+            kind=error.kind,
+            message=str(error),
+            output=error.output,
+        )
+        write_text(output, failure.model_dump_json(indent=1))
+
+
+def compile_solver(solver: str) -> None:
+    """Compile what a run of this solver uses, up to the timing of its schedules."""
+    if solver != RETIMING:
+        solve(generate(4, 2), solver, time_limit=0.1, threads=1, notify=lambda text: print(text, file=sys.stderr))
+    evaluate(generate(2, 1), [[[0, 1]]]).schedule()
+
+
+def check_threads(pinned: int, granted: int) -> None:
+    """Snakemake silently gives a job fewer threads than it asks for if it has fewer cores."""
+    if granted != pinned:
+        raise InputError(
+            f"a run of this study is pinned to {pinned} threads, but Snakemake grants it {granted}; "
+            f"use --cores {pinned} or more, or set threads to {granted} in the config"
+        )

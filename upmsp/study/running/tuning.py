@@ -1,0 +1,140 @@
+"""Tuning one algorithm: Optuna proposes, all candidates meet the same runs, and fresh seeds decide."""
+
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+import optuna
+from scipy.stats import wilcoxon
+
+from upmsp.formats.read import read
+from upmsp.solvers.registry import default_parameters
+from upmsp.study.config.settings import Dimension, Tuning
+from upmsp.study.layout import Trial, TuningOutcome
+from upmsp.study.running.external import RunFailed
+from upmsp.study.running.journal import Journal
+from upmsp.study.running.runs import Runner
+
+FIRST_TRAINING_SEED = 1_000_001
+FIRST_VALIDATION_SEED = 2_000_001
+Parameters = dict[str, Any]
+
+
+class TrainingInstance:
+    """Scores runs on one instance by their hypervolume, relative to the mean under the published settings."""
+
+    def __init__(self, runner: Runner, file: Path, seeds: list[int], journal: Journal) -> None:
+        self.runner, self.file, self.journal = runner, file, journal
+        self.instance = read(file)
+        solver = runner.algorithm.built_in
+        self.published = (default_parameters(solver, self.instance) if solver else {}) | runner.algorithm.parameters
+        self.reference, areas = journal.remember([self.instance.name], lambda: self._run_published(seeds))
+        self._published_areas = dict(zip(seeds, areas, strict=True))
+
+    def score(self, candidate: Parameters, seed: int) -> float:
+        parameters = self.published | candidate
+        if parameters == self.published and seed in self._published_areas:
+            area = self._published_areas[seed]
+        else:
+            area = self.journal.remember([self.instance.name, parameters, seed], lambda: self._area(candidate, seed))
+        return area / fmean(self._published_areas.values())
+
+    def _run_published(self, seeds: list[int]) -> tuple[list[float], list[float]]:
+        fronts = [self.runner.run(self.instance, self.file, seed, {}).front for seed in seeds]
+        # Beyond the worst of these runs, so that poor candidates still differ from one another. The reports' rules
+        # are not used: a change to them would then repeat the tuning, and every run after it.
+        makespans, twets = zip(*(point for front in fronts for point in (front.ideal, front.nadir)), strict=True)
+        reference = [float(max(axis) + 0.1 * (max(axis) - min(axis) or max(axis) or 1)) for axis in (makespans, twets)]
+        return reference, [front.hypervolume((reference[0], reference[1])) for front in fronts]
+
+    def _area(self, candidate: Parameters, seed: int) -> float:
+        try:
+            return self.runner.run(self.instance, self.file, seed, candidate).front.hypervolume(tuple(self.reference))
+        except RunFailed:
+            return 0.0
+
+
+def tune(runner: Runner, tuning: Tuning, files: list[Path], journal: Journal) -> TuningOutcome:
+    """Tune `runner.algorithm`. The sampler is seeded, so a second attempt replays the journal and goes on."""
+    space = tuning.spaces[runner.algorithm.name]
+    seeds = [FIRST_TRAINING_SEED + offset for offset in range(tuning.seeds)]
+    fresh_seeds = [FIRST_VALIDATION_SEED + offset for offset in range(tuning.validation_seeds)]
+    training: list[TrainingInstance] = []
+    trials: list[Trial] = []
+    best: Parameters = {}
+    published_scores: list[float] = []
+    best_scores: list[float] = []
+    p_value = None
+    try:
+        training = [TrainingInstance(runner, file, seeds, journal) for file in files]
+    except RunFailed as error:
+        verdict = f"Not tuned: a run with the published settings failed ({error})."
+    else:
+        trials = _search(space, tuning.trials, training, seeds)
+        leader = max(trials, key=lambda trial: trial.score)
+        best, verdict = leader.parameters, "The published settings stay: no candidate beat them in training."
+        if leader.score > 1 + 1e-9:
+            # In turn, so that a change in the machine's load falls on both alike.
+            pairs = [(each.score({}, seed), each.score(best, seed)) for each in training for seed in fresh_seeds]
+            published_scores, best_scores = (list(scores) for scores in zip(*pairs, strict=True))
+            p_value, verdict = judge(published_scores, best_scores, tuning.significance)
+    adopted = p_value is not None and p_value < tuning.significance and fmean(best_scores) > fmean(published_scores)
+    return TuningOutcome(
+        algorithm=runner.algorithm.name,
+        published={name: _common([each.published.get(name) for each in training]) for name in space},
+        best=best,
+        adopted=adopted,
+        verdict=("Adopted: " if adopted else "The published settings stay: ") + verdict if best_scores else verdict,
+        parameters=best if adopted else {},
+        trials=trials,
+        instances=[spec.name for spec in tuning.instances],
+        seeds=seeds,
+        validation_seeds=fresh_seeds,
+        published_scores=published_scores,
+        best_scores=best_scores,
+        p_value=p_value,
+    )
+
+
+def judge(published: list[float], best: list[float], significance: float) -> tuple[float | None, str]:
+    """The p-value of a one-sided signed-rank test on paired scores, if they can decide at all, and the finding."""
+    gains = [ours - theirs for theirs, ours in zip(published, best, strict=True) if abs(ours - theirs) > 1e-12]
+    finding = f"the best candidate won {sum(gain > 0 for gain in gains)} of {len(best)} runs on fresh seeds"
+    if 0.5 ** len(gains) >= significance:
+        return None, f"{finding}, and too few runs differ for a test."
+    p_value = float(wilcoxon(gains, alternative="greater").pvalue)
+    return p_value, f"{finding} (one-sided Wilcoxon p = {p_value:.2g}, against {significance:g})."
+
+
+def _search(space: dict[str, Dimension], count: int, training: list[TrainingInstance], seeds: list[int]) -> list[Trial]:
+    def objective(trial: optuna.Trial) -> float:
+        candidate = {name: _suggest(trial, name, dimension) for name, dimension in space.items()}
+        return fmean(each.score(candidate, seed) for each in training for seed in seeds)
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    sampler = optuna.samplers.TPESampler(seed=1, n_startup_trials=min(10, max(2, count // 3)))
+    study = optuna.create_study(direction="maximize", sampler=sampler)
+    start = training[0].published
+    study.enqueue_trial({name: start[name] for name, dimension in space.items() if _holds(dimension, start.get(name))})
+    study.optimize(objective, n_trials=count)
+    return [Trial(number=trial.number, parameters=trial.params, score=trial.values[0]) for trial in study.trials]
+
+
+def _suggest(trial: optuna.Trial, name: str, dimension: Dimension) -> Any:
+    if dimension.low is None or dimension.high is None:
+        return trial.suggest_categorical(name, dimension.choices)
+    if isinstance(dimension.low, int) and isinstance(dimension.high, int):
+        return trial.suggest_int(name, dimension.low, dimension.high, log=dimension.log)
+    return trial.suggest_float(name, dimension.low, dimension.high, log=dimension.log)
+
+
+def _holds(dimension: Dimension, value: Any) -> bool:
+    if dimension.low is None or dimension.high is None:
+        return value in dimension.choices
+    whole = isinstance(dimension.low, int) and isinstance(dimension.high, int)
+    return isinstance(value, int | float) and dimension.low <= value <= dimension.high and not (whole and value % 1)
+
+
+def _common(values: list[Any]) -> Any:
+    distinct = list(dict.fromkeys(values))
+    return distinct if len(distinct) > 1 else distinct[0] if distinct else None
