@@ -4,12 +4,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import upmsp
 
-PROGRAM = "import upmsp.caller; print(upmsp.caller.call(1))"
+PROGRAM = "from upmsp.caller import call; print(call(1), len(call.stats.cache_hits))"
 
 
-def test_a_cached_kernel_follows_a_change_to_a_function_that_it_calls(tmp_path):
+@pytest.fixture
+def call(tmp_path):
+    """Runs a kernel that adds `step` to 1 in a new process. Gives the answer, and 1 if it came from the cache."""
     package = tmp_path / "upmsp"
     package.mkdir()
     shutil.copy(Path(upmsp.__file__).with_name("jit.py"), package)
@@ -18,9 +22,27 @@ def test_a_cached_kernel_follows_a_change_to_a_function_that_it_calls(tmp_path):
         "from upmsp.callee import step\nfrom upmsp.jit import kernel\n@kernel\ndef call(x):\n    return step(x)\n"
     )
     environment = os.environ | {"UPMSP_CACHE": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
-    for step in (1, 2):
+
+    def call(step):
         source = f"from upmsp.jit import routine\n@routine\ndef step(x):\n    return x + {step}\n"
         (package / "callee.py").write_text(source)
         output = subprocess.check_output([sys.executable, "-c", PROGRAM], cwd=tmp_path, env=environment)
-        assert int(output) == 1 + step
+        return tuple(map(int, output.split()))
+
+    return call
+
+
+def test_a_cached_kernel_follows_a_change_to_a_function_that_it_calls(call, tmp_path):
+    assert [call(1), call(2)] == [(2, 0), (3, 0)]
     assert len(list((tmp_path / "cache").rglob("*.nbc"))) == 2
+
+
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+def test_an_empty_or_damaged_cache_file_is_rebuilt(call, tmp_path, pattern):
+    call(1)
+    (file,) = (tmp_path / "cache").rglob(pattern)
+    whole = file.read_bytes()
+    for damaged in (b"", whole[:200] + bytes(64) + whole[264:]):
+        file.write_bytes(damaged)
+        assert call(1) == (2, 0)
+    assert call(1) == (2, 1)

@@ -1,9 +1,10 @@
-"""Writing files so that a reader, or a crash, never meets half of one."""
+"""Writing files so that a reader never meets half of one, even after a crash or a power cut."""
 
+import itertools
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from upmsp.errors import InputError
@@ -17,10 +18,15 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     try:
         if target.exists() and not target.is_file():
             raise InputError(f"{path}: cannot write: it is not a regular file")
+        new_folders = list(itertools.takewhile(lambda folder: not folder.exists(), target.parents))
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield temporary
+            _flush(temporary)
             temporary.replace(target)
+            for name in (target, *new_folders):
+                with suppress(OSError):  # Some file systems cannot flush a folder.
+                    _flush(name.parent)
         finally:
             temporary.unlink(missing_ok=True)
     except OSError as error:
@@ -29,5 +35,17 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
     """Write UTF-8 text atomically, with its line ends as given."""
+    write_bytes(path, text.encode())
+
+
+def write_bytes(path: str | os.PathLike[str], content: bytes) -> None:
     with atomic_path(path) as temporary:
-        temporary.write_bytes(text.encode())
+        temporary.write_bytes(content)
+
+
+def _flush(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

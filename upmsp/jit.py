@@ -6,19 +6,23 @@ module's cache folder is named by a hash of the module, of all that it imports f
 
 import functools
 import hashlib
+import io
 import os
 import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import platformdirs
+from numba.core.caching import IndexDataCacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
+_HASH_BYTES = hashlib.sha256().digest_size
 _KEPT_UNTIL_EXIT: list[object] = []
 _njit: Any = numba.njit  # Its type hints leave out some of its options.
 # No kernel makes a NaN, but some use infinity, so `fastmath` leaves out only that assumption.
@@ -36,9 +40,12 @@ def kernel(function: Function) -> Function:
     previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(cache_root() / _fingerprint(function.__module__))  # type: ignore[attr-defined]
     try:
-        return _njit(cache=True, **_OPTIONS)(function)
+        dispatcher = _njit(cache=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+    if hasattr(dispatcher, "_cache"):  # not with NUMBA_DISABLE_JIT
+        dispatcher._cache._cache_file.__class__ = _CheckedFiles
+    return dispatcher
 
 
 def routine(function: Function) -> Function:
@@ -49,6 +56,39 @@ def routine(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a function into each compiled function that calls it."""
     return _njit(forceinline=True, **_INTERNAL)(function)
+
+
+class _CheckedFiles(IndexDataCacheFile):
+    """numba's cache files, each ending in its own hash. A damaged one counts as missing, and so is compiled again."""
+
+    def save(self, key: Any, data: Any) -> None:
+        with suppress(OSError):  # On a full disk the kernel still runs.
+            super().save(key, (key, data))
+
+    def load(self, key: Any) -> Any:
+        # A rebuilt index gives out file names afresh, so the file may still hold another signature's code.
+        stored_key, data = super().load(key) or (None, None)
+        return data if stored_key == key else None
+
+    def _load_index(self) -> Any:
+        return super()._load_index() if _is_whole(self._index_path) else {}  # type: ignore[misc, attr-defined]
+
+    def _load_data(self, name: str) -> Any:
+        return super()._load_data(name) if _is_whole(self._data_path(name)) else None  # type: ignore[misc, attr-defined]
+
+    @contextmanager
+    def _open_for_write(self, path: str) -> Iterator[io.BytesIO]:
+        yield (content := io.BytesIO())
+        with super()._open_for_write(path) as file:  # type: ignore[misc]
+            file.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
+
+
+def _is_whole(path: str) -> bool:
+    try:
+        content = Path(path).read_bytes()
+    except OSError:
+        return False
+    return hashlib.sha256(content[:-_HASH_BYTES]).digest() == content[-_HASH_BYTES:]
 
 
 @functools.cache
