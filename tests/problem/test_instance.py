@@ -1,4 +1,6 @@
+import copy
 import math
+import pickle
 from datetime import datetime
 
 import numpy as np
@@ -78,3 +80,28 @@ def test_bad_data_is_refused_with_its_place(build, message):
 def test_a_calendar_dates_the_schedule():
     instance = shop(calendar=Calendar(datetime(2027, 1, 4, 6), "hours"))
     assert evaluate(instance, [[[0, 1]]]).schedule().rows()[1]["completion_date"] == datetime(2027, 1, 5, 2)
+
+
+@pytest.mark.parametrize("twin", [lambda same: same, copy.copy, copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))])
+def test_an_edit_that_solvers_would_ignore_is_refused(twin):
+    instance = twin(shop(setup=[[[0, 1], [3, 0]]], initial_setup=[[1, 2]]))
+    for name in vars(instance).keys() - {"name", "calendar"}:
+        with pytest.raises(AttributeError, match=r"use instance\.replace"):
+            setattr(instance, name, getattr(instance, name))
+    for name in ("processing", "eligible", "setup", "initial_setup"):
+        with pytest.raises(ValueError, match="read-only"):
+            getattr(instance, name)[0, 0] = 0
+    instance.name, instance.note = "renamed", "mine"
+    assert evaluate(instance, [[[0, 1]]]).instance_name == "renamed"
+
+
+def test_replace_gives_solvers_the_new_data_and_keeps_the_rest():
+    calendar = Calendar(datetime(2027, 1, 4, 6), "hours")
+    instance = shop(setup=[[[0, 1], [3, 0]]], initial_setup=[[0.5, 2]], name="week", calendar=calendar)
+    slower = instance.replace(processing=[[40, 60]])
+    assert [evaluate(each, [[[0, 1]]]).front.ideal[0] for each in (instance, slower)] == [11.5, 101.5]
+    assert (slower.name, slower.calendar, instance.replace().checksum) == ("week", calendar, instance.checksum)
+    with pytest.raises(InputError, match="job 'B' on machine 'M0' is 0"):
+        instance.replace(processing=[[4, 0]])
+    with pytest.raises(InputError, match="no 'setups' to replace"):
+        instance.replace(setups=None)

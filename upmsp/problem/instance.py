@@ -21,6 +21,10 @@ from upmsp.problem.shop import JOB, TIME_FIELDS, WEIGHT_FIELDS, Shop, pack_setup
 __all__ = ["Calendar", "Instance", "Job"]
 
 _RANGE = f"must be a number between 0 and {MAX_VALUE:g}"
+_ARGUMENTS = ("machines", "jobs", "processing", "setup", "initial_setup", "name", "calendar")
+_DERIVED = ("n_machines", "n_jobs", "eligible", "time_scale", "weight_scale", "rounding", "shop", "checksum")
+_FIXED = frozenset(_ARGUMENTS + _DERIVED) - {"name", "calendar"}
+_ARRAYS = ("processing", "eligible", "setup", "initial_setup")
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,9 @@ def _float(value: Any) -> float:
 
 
 class Instance:
-    """Jobs on unrelated parallel machines. The arrays are read-only and in the user's units.
+    """Jobs on unrelated parallel machines. The arrays are in the user's units.
+
+    Only `name` and `calendar` can be assigned, also in a copy: `replace` makes an instance with other data.
 
     `processing[machine][job]` is None or NaN where the machine is not eligible. `setup[machine][from][to]` and
     `initial_setup[machine][job]` default to 0. A setup may run before its job's release.
@@ -85,19 +91,48 @@ class Instance:
         self.processing = _frozen(_array("processing", processing, shape).astype(float))
         self.eligible = _frozen(~np.isnan(self.processing))
         self._check_processing()
-        self.initial_setup: np.ndarray | None = None
         if initial_setup is not None:
-            self.initial_setup = _frozen(_array("initial_setup", initial_setup, shape).astype(float))
-            _check_range(self.initial_setup, lambda k, j: f"the initial setup of {self._pair(k, j)}")
+            initial_setup = _frozen(_array("initial_setup", initial_setup, shape).astype(float))
+            _check_range(initial_setup, lambda k, j: f"the initial setup of {self._pair(k, j)}")
+        self.initial_setup: np.ndarray | None = initial_setup
         if setup is not None:
             setup = _array("setup", setup, (*shape, self.n_jobs))
             _check_range(setup, lambda k, i, j: f"the setup from job {self.jobs[i].id!r} to {self._pair(k, j)}")
             setup = setup if setup.any() else None
         self._build_shop(setup)
-        self.setup: np.ndarray | None = None
         if setup is not None:
             shared = self.time_scale == 1 and not self.rounding
-            self.setup = _frozen(self.shop.setups.table()[:, :-1, :-1] if shared else setup.astype(float))
+            setup = _frozen(self.shop.setups.table()[:, :-1, :-1] if shared else setup.astype(float))
+        self.setup: np.ndarray | None = setup
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A new, checked instance with some of the constructor's arguments changed.
+
+        >>> shop = Instance(machines=["Lathe"], jobs=[Job("A", 10, 12, 1, 4)], processing=[[4]])
+        >>> shop.replace(processing=2 * shop.processing).processing.tolist()
+        [[8.0]]
+        """
+        for name in changes.keys() - set(_ARGUMENTS):
+            raise InputError(f"replace: an instance has no {name!r} to replace; it has {', '.join(_ARGUMENTS)}")
+        return Instance(**{name: getattr(self, name) for name in _ARGUMENTS} | changes)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self._refuse_change(name)
+        super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        self._refuse_change(name)
+        super().__delattr__(name)
+
+    def _refuse_change(self, name: str) -> None:
+        """Solvers see only `shop`, which is built once, so a later change would be ignored."""
+        if name in _FIXED and "setup" in vars(self):  # the last that the constructor sets
+            example = name if name in _ARGUMENTS else "processing"
+            raise AttributeError(f"an instance's {name} cannot be changed; use instance.replace({example}=...)")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """numpy makes the arrays of a deep copy, and unpickled ones, writeable again."""
+        vars(self).update(state, **{name: _frozen(state[name]) for name in _ARRAYS if state[name] is not None})
 
     def __repr__(self) -> str:
         return f"Instance({self.name!r}, {self.n_jobs} jobs, {self.n_machines} machines)"
@@ -203,5 +238,6 @@ def _check_range(array: np.ndarray, place: Callable[..., str]) -> None:
 
 
 def _frozen(array: np.ndarray) -> np.ndarray:
+    """A view, since the owner of the data could be made writeable again."""
     array.flags.writeable = False
-    return array
+    return array.view()
