@@ -5,7 +5,7 @@ from pathlib import Path
 
 from benchmarks import effort, footprint, quality, speed
 from benchmarks.common import load_cases
-from upmsp.solvers.solve import available_cores, cpu_model
+from upmsp.machine import available_cores, cpu_model
 
 PARTS = {
     "speed": speed.against_baseline,

@@ -1,6 +1,8 @@
 """A set of solutions that each hold part of their joint Pareto front."""
 
+import bisect
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -49,9 +51,13 @@ class Archive:
         """The makespan, in grid steps, at which each line starts."""
         return self.lines["numerator"] / self.lines["denominator"]
 
-    def best_by(self, deadline: int) -> tuple[np.ndarray, int | None]:
+    def line_at(self, deadline: Fraction | int) -> int:
+        """The index of the line that holds the front at a deadline in grid steps, or -1 if nothing ends by then."""
+        return bisect.bisect_right(self.lines, deadline, key=lambda line: Fraction(*line.item()[:2])) - 1
+
+    def best_by(self, deadline: Fraction | int) -> tuple[np.ndarray, Fraction | int | None]:
         """The cheapest plan that ends by a deadline, and its cost, in grid steps; or else the shortest, and None."""
-        index = int(np.searchsorted(self.starts(), deadline, side="right")) - 1
+        index = self.line_at(deadline)
         _, _, intercept, slope, owner = self.lines[max(index, 0)].item()
         return self.plans[owner], intercept - slope * deadline if index >= 0 else None
 

@@ -27,8 +27,8 @@ _SNAPSHOT_SPACING = 1.2
 class Run:
     """A solver reads its task here and hands in solutions, from one thread, with `offer`, `add` or `merge`.
 
-    `focus` is None, "makespan" or "twet". `deadline` is None or the limit on the makespan in grid steps, the unit of
-    `shop`. Whatever the solver puts in `details` is stored with the result.
+    `focus` is None, "makespan" or "twet". `limit` is None or the maximum makespan in grid steps, the unit of `shop`,
+    and may lie between two of them. Whatever the solver puts in `details` is stored with the result.
     """
 
     def __init__(
@@ -43,7 +43,7 @@ class Run:
     ) -> None:
         self.instance, self.shop, self.budget = instance, instance.shop, budget
         self.threads, self.seed, self.focus = threads, seed, focus
-        self.deadline = None if max_makespan is None else math.floor(grid_deadline(instance, max_makespan))
+        self.limit = None if max_makespan is None else grid_deadline(instance, max_makespan)
         self.rng = np.random.default_rng(seed)
         self.pool = ThreadPoolExecutor(threads, thread_name_prefix="upmsp")
         self.space = curve_space(self.shop)
@@ -51,6 +51,11 @@ class Run:
         self.trace: list[Snapshot] = []
         self.details: dict[str, Any] = {}
         self._next_snapshot = 0.0
+
+    @property
+    def deadline(self) -> int | None:
+        """The last whole step within `limit`. Sequences that meet the one meet the other, though at a higher cost."""
+        return None if self.limit is None else math.floor(self.limit)
 
     def offer(self, solutions: Sequence[Sequences]) -> None:
         """Check solutions and add their curves to the front. The caller counts the evaluations."""

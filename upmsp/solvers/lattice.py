@@ -5,6 +5,7 @@ Every curve has its breakpoints on this lattice, so multiplying all times by 1,0
 
 import bisect
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,11 @@ class Stretch(NamedTuple):
 
 
 class Lattice:
-    """The instance and the front found so far. Times and costs are whole numbers of steps."""
+    """The instance and the front found so far. Times and costs are whole numbers of steps.
+
+    The run's `limit` on the makespan may lie between two steps. `deadline` is the step at or before it, by which a
+    solution must be able to end, and `reach` the step at or after it, up to which the front must be proven.
+    """
 
     def __init__(self, run: Run) -> None:
         self._run, shop = run, run.shop
@@ -46,7 +51,8 @@ class Lattice:
             self.jobs[field] //= self._step
         self.processing = shop.processing // self._step
         self.horizon = -(-shop.horizon // self._step)
-        self.deadline = self.horizon if run.deadline is None else min(self.horizon, run.deadline // self._step)
+        self.limit = Fraction(self.horizon) if run.limit is None else Fraction(run.limit) / self._step
+        self.deadline, self.reach = math.floor(self.limit), math.ceil(self.limit)
 
     def durations(self, machine: np.ndarray | int, previous: np.ndarray, job: np.ndarray | int) -> np.ndarray:
         """Setup plus processing, where a `previous` of n is the start of the machine. The arguments broadcast."""
@@ -55,7 +61,15 @@ class Lattice:
 
     def stretches(self) -> list[Stretch]:
         """The front, from its least makespan to the horizon."""
-        return [stretch for stretch, _ in self._owned_stretches()]
+        lines = self._run.archive.lines.tolist()
+        firsts = [-(-numerator // (denominator * self._step)) for numerator, denominator, *_ in lines]
+        return [
+            Stretch(first, following - 1, intercept // self._step, slope)
+            for first, following, (*_, intercept, slope, _) in zip(
+                firsts, [*firsts[1:], self.horizon + 1], lines, strict=True
+            )
+            if first < following
+        ]
 
     def stretch_at(self, makespan: int) -> Stretch | None:
         stretches = self.stretches()
@@ -74,10 +88,29 @@ class Lattice:
                 return max(first, -((cost - intercept) // slope)) if slope else first
         return self.horizon + 1
 
-    def solution_at(self, makespan: int) -> Sequences:
+    def before_cheapest(self) -> int:
+        """The last step at which the front is higher than at the limit, which some solution must meet.
+
+        A proof from there on shows that the cheapest schedule is also the shortest at its cost.
+        """
+        _, least = self._run.archive.best_by(self.limit * self._step)
+        assert least is not None
+        return min(self.deadline, self.first_within(math.floor(Fraction(least) / self._step)) - 1)
+
+    def lines_after(self, makespan: int) -> list[Stretch]:
+        """The lines that hold the front strictly between this step and the next, in order."""
+        archive, start, end = self._run.archive, makespan * self._step, (makespan + 1) * self._step
+        return [
+            Stretch(makespan, makespan + 1, intercept // self._step, slope)
+            for numerator, denominator, intercept, slope, _ in archive.lines[
+                archive.line_at(start) : archive.line_at(end) + 1
+            ].tolist()
+            if numerator < end * denominator
+        ]
+
+    def solution_at(self, makespan: Fraction | int) -> Sequences:
         """The cheapest solution found that ends by `makespan`, or else the shortest."""
-        owner = next((owner for stretch, owner in self._owned_stretches() if stretch.last >= makespan), -1)
-        return to_sequences(self._run.archive.plans[owner])
+        return to_sequences(self._run.archive.best_by(makespan * self._step)[0])
 
     def completions(self, sequences: Sequences, makespan: int) -> np.ndarray:
         """By job, in the cheapest schedule of these sequences that ends by `makespan`."""
@@ -87,36 +120,13 @@ class Lattice:
         return np.rint(times).astype(np.int64)[np.argsort([job for sequence in sequences for job in sequence])]
 
     def record_proof(self, ranges: list[tuple[int, int]], *, complete: bool) -> None:
-        """Put in the run's details that nothing beats the front at the makespans in these ranges."""
-        run, scale = self._run, self._run.instance.time_scale
+        """Put in the run's details that nothing beats the front at any makespan in these ranges, whole or not."""
+        scale = self._run.instance.time_scale
         spans = [
-            (first * self._step / scale, last * self._step / scale if last < self.horizon else None)
+            [first * self._step / scale, last * self._step / scale if last < self.horizon else None]
             for first, last in ranges
         ]
-        pieces = run.archive.front(run.instance) if spans else ()
-        corners = dict.fromkeys(point for piece in pieces for point in (piece.start, piece.end))
-        # A piece that ends where a cheaper one starts is stored closed, but that end is not the front's value there.
-        cheapest = dict(corners.keys())
-        run.details |= {
-            "proven": complete,
-            "proven_ranges": [list(span) for span in spans],
-            "proven_points": [
-                [makespan, twet]
-                for makespan, twet in cheapest.items()
-                if any(first <= makespan and (last is None or makespan <= last) for first, last in spans)
-            ],
-        }
-
-    def _owned_stretches(self) -> list[tuple[Stretch, int]]:
-        lines = self._run.archive.lines.tolist()
-        firsts = [-(-numerator // (denominator * self._step)) for numerator, denominator, *_ in lines]
-        return [
-            (Stretch(first, following - 1, intercept // self._step, slope), owner)
-            for first, following, (*_, intercept, slope, owner) in zip(
-                firsts, [*firsts[1:], self.horizon + 1], lines, strict=True
-            )
-            if first < following
-        ]
+        self._run.details |= {"proven": complete, "proven_ranges": spans}
 
 
 def require_time_limit(run: Run, algorithm: str) -> None:

@@ -54,11 +54,13 @@ def _parse(value: Any, annotation: Any) -> Any:
     if hasattr(value, "item"):
         return value.item()
     kinds = typing.get_args(annotation) or (annotation,)
+    if isinstance(value, float) and int in kinds and value.is_integer():  # such as 1e4
+        return int(value)
     if not isinstance(value, str) or str in kinds:
         return value
     if bool in kinds:
         return {"true": True, "false": False}.get(value.strip().lower(), value)
     try:
-        return int(value) if int in kinds else float(value)
+        return int(value) if int in kinds and value.strip().isdecimal() else _parse(float(value), annotation)
     except ValueError:
         return value

@@ -1,20 +1,16 @@
 """The front door of every algorithm."""
 
 import dataclasses
-import functools
-import os
-import platform
-import re
 import threading
 import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from numba.core import event
 
 from upmsp.errors import InputError, InputWarning
+from upmsp.machine import available_cores, cpu_model
 from upmsp.options import check_integer, check_number
 from upmsp.pareto.archive import Archive
 from upmsp.pareto.plans import to_plans, to_sequences
@@ -26,6 +22,7 @@ from upmsp.problem.schedule import Sequences
 from upmsp.search.budget import Budget
 from upmsp.search.local_search import warm_up_local_search
 from upmsp.search.run import Run
+from upmsp.solvers.claims import claims
 from upmsp.solvers.registry import check_parameters, load_solver
 
 DEFAULT_TIME_LIMIT = 10.0
@@ -84,14 +81,18 @@ def solve(
     run.budget = Budget(time_limit, evaluations)
     interrupted = _watch(run, lambda: solver.search(run, settings), progress)
     seconds, cpu_seconds = run.budget.seconds, run.budget.cpu_seconds
-    archive, details = run.archive, dict(run.details)
+    # In this order: a solver that was left behind may still add a solution, and then prove it.
+    details, archive = dict(run.details), run.archive
     if focus is not None:
         details["focus"] = focus
     if max_makespan is not None:
         archive, met = _ending_by(run, archive)
         details |= {"max_makespan": float(max_makespan), "max_makespan_met": met}
+    result = _result(instance, algorithm, archive)
+    if "proven_ranges" in details:
+        details |= claims(details["proven_ranges"], result.front, details.get("max_makespan"))
     return dataclasses.replace(
-        _result(instance, algorithm, archive),
+        result,
         seed=run.seed,
         threads=run.threads,
         seconds=seconds,
@@ -185,8 +186,9 @@ def _watch(run: Run, search: Callable[[], None], progress: Callable[[float, int]
 
 
 def _ending_by(run: Run, archive: Archive) -> tuple[Archive, bool]:
-    """The solutions that hold the front up to the run's deadline, or else the shortest one; and which it is."""
-    owners = archive.lines["owner"][archive.starts() <= run.deadline]
+    """The solutions that hold the front up to the run's limit, or else the shortest one; and which it is."""
+    assert run.limit is not None
+    owners = archive.lines["owner"][: archive.line_at(run.limit) + 1]
     kept = archive.plans[: owners.max(initial=0) + 1]
     return Archive.empty(run.shop).with_plans(run.shop, kept), bool(len(owners))
 
@@ -201,15 +203,3 @@ def _result(instance: Instance, algorithm: str, archive: Archive) -> Result:
         front=archive.front(instance),
         cpu_model=cpu_model(),
     )
-
-
-def available_cores() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@functools.cache
-def cpu_model() -> str:
-    info = Path("/proc/cpuinfo")
-    match = re.search(r"^model name\s*: (.+)$", info.read_text(), re.MULTILINE) if info.exists() else None
-    return match[1] if match else platform.processor() or platform.machine()

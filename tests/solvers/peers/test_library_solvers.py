@@ -12,6 +12,7 @@ import pytest
 from tests.brute_force import all_solutions
 from tests.instances import random_instance, rescaled
 from tests.proven import assert_claims_hold, assert_feasible, on_grid, proven_case
+from tests.solvers.claims import shared_processes
 from upmsp import InputError, evaluate, generate, solve
 from upmsp.solvers.peers.sweep import deadlines
 
@@ -28,24 +29,13 @@ prove = functools.partial(solve, time_limit=300, threads=1, parameters={"deadlin
 
 @pytest.fixture(scope="module")
 def kept_workers():
-    workers = {}
-    yield workers
-    for worker in workers.values():
-        type(worker).close(worker)
+    with shared_processes() as kept:
+        yield kept
 
 
 @pytest.fixture
 def one_process(kept_workers, monkeypatch):
-    """Many small runs share one process for each library, which saves loading it for each."""
-    start = deadlines.Worker
-
-    def kept(model):
-        if model not in kept_workers:
-            kept_workers[model] = start(model)
-            kept_workers[model].close = float
-        return kept_workers[model]
-
-    monkeypatch.setattr(deadlines, "Worker", kept)
+    monkeypatch.setattr(deadlines, "Worker", kept_workers)
 
 
 def least_by_makespan(instance):

@@ -1,5 +1,7 @@
 """A few cheap but different solutions, for a search that has only one end of the front to hold its solutions."""
 
+from fractions import Fraction
+
 import numpy as np
 
 from upmsp.pareto.archive import Archive
@@ -15,12 +17,12 @@ class Elite:
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._members: list[tuple[int, np.ndarray, np.ndarray]] = []  # Cost, plan, and each job's predecessor.
+        self._members: list[tuple[Fraction | int, np.ndarray, np.ndarray]] = []  # Cost, plan, each job's predecessor.
 
     def consider(self, plans: np.ndarray) -> None:
         shop = self._run.shop
         archive = Archive.empty(shop).with_plans(shop, plans, self._run.space)
-        plan, cost = archive.best_by(shop.horizon if self._run.deadline is None else self._run.deadline)
+        plan, cost = archive.best_by(shop.horizon if self._run.limit is None else self._run.limit)
         if cost is None:
             return
         jobs, machines, progress = self._places(plan)

@@ -145,4 +145,8 @@ class Planner:
             return self._recipes.shorten(size, heat)
         if limit is not None and deadline >= limit:
             deadline, firm = limit, firm or self._rng.random() < 0.3
+            # Between two steps a cost is a mix of those at both, so the later step gets its share of the tasks.
+            beyond = float((self._run.limit or 0) - limit)
+            if beyond and not firm and self._rng.random() < beyond:
+                deadline += 1
         return (self._recipes.squeeze if firm else self._recipes.cheapen)(deadline, size, heat)

@@ -63,7 +63,7 @@ def _start_from_heuristic(run: Run) -> None:
     seconds = None if run.budget.time_limit is None else max(1e-3, _HEURISTIC_SHARE * run.budget.time_limit)
     evaluations = 1 + 2 * run.shop.n_jobs**5 // 3
     start = Run(run.instance, Budget(seconds, evaluations), threads=run.threads, seed=run.seed, focus=run.focus)
-    start.deadline, start.budget.halt = run.deadline, run.budget.halt
+    start.limit, start.budget.halt = run.limit, run.budget.halt
     with start.pool:
         anneal.search(start, anneal.Parameters())
     run.budget.spend(start.budget.spent)

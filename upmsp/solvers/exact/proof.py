@@ -26,20 +26,22 @@ class Proof:
         self._search = BandSearch(run.budget.halt, max_labels)
         self._question = Question.of(self._lattice)
         self._steepest = int(self._question.earliness_weight.sum())
-        self._edge = self._top = self._lattice.deadline + 1
+        self._edge = self._top = self._lattice.reach + 1
 
     def complete(self) -> None:
         """Prove as much of the front as the run asks for, keeping the run's details up to date."""
         lattice = self._lattice
-        if self._run.focus == "makespan":
-            while self._find_one_by(min(self._lattice.deadline, lattice.stretches()[0].first - 1)):
+        if lattice.cost_at(lattice.deadline) is None and not self._find_one_by(lattice.deadline):
+            self._edge, self._top = 0, lattice.deadline + 1
+        elif self._run.focus == "makespan":
+            while self._find_one_by(lattice.stretches()[0].first - 1):
                 pass
-            self._edge = self._top = min(self._top, lattice.stretches()[0].first + 1)
-            if lattice.cost_at(self._edge - 1) is not None:
-                self._extend()
+            self._edge = self._top = lattice.stretches()[0].first + 1
+            self._extend()
             self._edge = 0
-        elif (cost := lattice.cost_at(lattice.deadline)) is not None:
-            self._edge = min(self._edge, self._question.latest_end(cost, lattice.horizon) + 1)
+        else:
+            latest_end = self._question.latest_end(self._known_cost(lattice.deadline), lattice.horizon)
+            self._edge = min(self._edge, latest_end + 1)
         while self._edge > 0 and not self._has_cheapest_end():
             cost = lattice.cost_at(self._edge - 1)
             if cost is None:
@@ -53,8 +55,7 @@ class Proof:
 
     def _has_cheapest_end(self) -> bool:
         """With the focus on TWET: whether the least TWET, and the least makespan that has it, are proven."""
-        cost_at = self._lattice.cost_at
-        return self._run.focus == "twet" and cost_at(self._edge) != cost_at(self._top - 1) and self._edge < self._top
+        return self._run.focus == "twet" and self._edge < self._top and self._edge <= self._lattice.before_cheapest()
 
     def _record(self, *, complete: bool) -> None:
         ranges = [(self._edge, self._top - 1)] if self._edge < self._top else []

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from ortools.sat.python import cp_model
 
-from upmsp.solvers.peers.sweep.query import Query
+from upmsp.solvers.peers.sweep.query import Query, Timing
 
 _FEW_ARCS = 1_500
 
@@ -39,13 +39,16 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
 def answer(query: Query, found: Callable[[np.ndarray], None]) -> int | None:
     started = time.monotonic()
     model, goal = _Model(), query.goal
-    windows = zip(query.earliest, query.latest, query.hinted_completions, strict=True)
-    completions = [model.hinted_int(*window) for window in windows]
-    makespan = model.hinted_int(goal.first, goal.last, max(goal.first, query.hinted_completions.max()))
-    for completion in completions:
-        model.add(completion <= makespan)
-    literals = _add_machines(model, query, completions, makespan)
-    objective = goal.slope * makespan + (_twet(model, query, completions) if goal.twet_weight else 0)
+    makespan = model.hinted_int(goal.first, goal.last, max(goal.first, query.timings[0].hinted.max()))
+    literals = [model.hinted_bool(hint) for hint in query.arcs.hinted.tolist()]
+    places = _add_circuits(model, query, literals, makespan)
+    objective = goal.slope * makespan
+    for timing in query.timings:
+        completions = _add_timing(model, query, timing, literals, places)
+        for completion in completions:
+            model.add(completion <= makespan + timing.delay)
+        if timing.weight:
+            objective += timing.weight * _twet(model, query, timing, completions)
     model.minimize(objective)
 
     solver = _solver(query, max(0.01, query.seconds - (time.monotonic() - started)))
@@ -70,43 +73,59 @@ def _solver(query: Query, seconds: float) -> cp_model.CpSolver:
     return solver
 
 
-def _twet(model: _Model, query: Query, completions: list[cp_model.IntVar]) -> cp_model.LinearExpr:
+def _twet(model: _Model, query: Query, timing: Timing, completions: list[cp_model.IntVar]) -> cp_model.LinearExpr:
     terms = []
     for index, (job, completion) in enumerate(zip(query.jobs, completions, strict=True)):
-        opens, closes, hint = int(job["due_earliest"]), int(job["due_latest"]), query.hinted_completions[index]
-        earliness = model.hinted_int(0, max(0, opens - query.earliest[index]), max(0, opens - hint))
-        tardiness = model.hinted_int(0, max(0, query.latest[index] - closes), max(0, hint - closes))
+        opens, closes, hint = int(job["due_earliest"]), int(job["due_latest"]), timing.hinted[index]
+        earliness = model.hinted_int(0, max(0, opens - timing.earliest[index]), max(0, opens - hint))
+        tardiness = model.hinted_int(0, max(0, timing.latest[index] - closes), max(0, hint - closes))
         model.add(earliness >= opens - completion)
         model.add(tardiness >= completion - closes)
         terms += [int(job["earliness_weight"]) * earliness, int(job["tardiness_weight"]) * tardiness]
     return cp_model.LinearExpr.sum(terms)
 
 
-def _add_machines(
-    model: _Model, query: Query, completions: list[cp_model.IntVar], makespan: cp_model.IntVar
-) -> list[cp_model.IntVar]:
-    """Returns a literal for each arc."""
-    literals = [model.hinted_bool(hint) for hint in query.arcs.hinted.tolist()]
-    dummy, choices = len(completions), defaultdict(list)
-    for machine, processing in enumerate(query.processing.tolist()):
+def _add_circuits(
+    model: _Model, query: Query, literals: list[cp_model.IntVar], makespan: cp_model.IntVar
+) -> list[dict[int, cp_model.IntVar]]:
+    """Returns, by machine and job, whether the job is there."""
+    dummy, choices, places = len(query.jobs), defaultdict(list), []
+    for machine in range(len(query.processing)):
         rows = np.flatnonzero(query.arcs.machine == machine)
         arcs, chosen = query.arcs.select(rows), [literals[row] for row in rows]
         circuit: list[cp_model.ArcT] = list(zip(arcs.tail.tolist(), arcs.head.tolist(), chosen, strict=True))
-        for (tail, head, literal), duration in zip(circuit, arcs.duration.tolist(), strict=True):
-            if head != dummy:
-                previous = completions[tail] if tail != dummy else 0
-                model.add(completions[head] >= previous + duration).only_enforce_if(literal)
         model.add(cp_model.LinearExpr.weighted_sum(chosen, arcs.duration.tolist()) <= makespan)
-
-        intervals, hinted_jobs = [], set(arcs.head[arcs.hinted].tolist())
-        for job in sorted({*arcs.tail.tolist(), *arcs.head.tolist()} - {dummy}):
-            is_here, length = model.hinted_bool(job in hinted_jobs), processing[job]
+        jobs, hinted = sorted({*arcs.tail.tolist(), *arcs.head.tolist()} - {dummy}), arcs.head[arcs.hinted].tolist()
+        places.append({job: model.hinted_bool(job in hinted) for job in jobs})
+        for job, is_here in places[-1].items():
             circuit.append((job, job, ~is_here))
             choices[job].append(is_here)
-            model.add(completions[job] >= int(query.jobs[job]["release"]) + length).only_enforce_if(is_here)
-            intervals.append(model.new_optional_fixed_size_interval_var(completions[job] - length, length, is_here, ""))
         model.add_circuit(circuit)
-        model.add_no_overlap(intervals)
     for machines in choices.values():
         model.add_exactly_one(machines)
-    return literals
+    return places
+
+
+def _add_timing(
+    model: _Model,
+    query: Query,
+    timing: Timing,
+    literals: list[cp_model.IntVar],
+    places: list[dict[int, cp_model.IntVar]],
+) -> list[cp_model.IntVar]:
+    """Returns the completion of each job."""
+    dummy, arcs = len(query.jobs), query.arcs
+    completions = [model.hinted_int(*each) for each in zip(timing.earliest, timing.latest, timing.hinted, strict=True)]
+    steps = zip(arcs.tail.tolist(), arcs.head.tolist(), arcs.duration.tolist(), literals, strict=True)
+    for tail, head, duration, literal in steps:
+        if head != dummy:
+            previous = completions[tail] if tail != dummy else 0
+            model.add(completions[head] >= previous + duration).only_enforce_if(literal)
+    for processing, jobs in zip(query.processing.tolist(), places, strict=True):
+        intervals = []
+        for job, is_here in jobs.items():
+            length = processing[job]
+            model.add(completions[job] >= int(query.jobs[job]["release"]) + length).only_enforce_if(is_here)
+            intervals.append(model.new_optional_fixed_size_interval_var(completions[job] - length, length, is_here, ""))
+        model.add_no_overlap(intervals)
+    return completions

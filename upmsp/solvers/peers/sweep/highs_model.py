@@ -12,10 +12,12 @@ from typing import Any
 import numpy as np
 from scipy import optimize, sparse
 
-from upmsp.solvers.peers.sweep.query import Query
+from upmsp.solvers.peers.sweep.query import Query, Timing
 
 _LARGEST = 1e4  # times and weights past this are scaled down to it
 _COARSEST_PROOF = 1e3  # with costs scaled down further, one unit is lost in the tolerances
+# With presolve, HiGHS called beaten schedules optimal where large times differ in their last digit.
+_OPTIONS = {"presolve": False, "mip_rel_gap": 0, "mip_feasibility_tolerance": 1e-7}
 _OPTIMAL, _INFEASIBLE = 0, 2
 
 
@@ -40,27 +42,34 @@ class _Rows:
 
 
 def answer(query: Query, found: Callable[[np.ndarray], None]) -> int | None:
-    started = time.monotonic()
+    stop = time.monotonic() + query.seconds
     goal, jobs, count = query.goal, query.jobs, len(query.arcs.head)
-    weights = goal.twet_weight * np.concatenate((jobs["earliness_weight"], jobs["tardiness_weight"]))
-    time_unit, weight_unit = max(1, goal.last / _LARGEST), max(1, weights.max() / _LARGEST)
+    job_weights = np.concatenate((jobs["earliness_weight"], jobs["tardiness_weight"])).astype(float)
+    heaviest = job_weights.max() * max(timing.weight for timing in query.timings)
+    time_unit, weight_unit = max(1, goal.last / _LARGEST), max(1, heaviest / _LARGEST)
     cost_unit = time_unit * weight_unit
 
-    # Columns: X, C, E, T, Cmax.
-    objective = np.concatenate((np.zeros(count + len(jobs)), weights, [goal.slope])) / weight_unit
-    low = np.concatenate((np.zeros(count), query.earliest, np.zeros(len(weights)), [goal.first])) / time_unit
-    high = np.concatenate((np.full(count, time_unit), query.latest, np.full(len(weights), np.inf), [goal.last]))
-    rows = _constraints(query, time_unit)
+    # Columns: X and Cmax, then C, E and T of each timing.
+    objective = [np.append(np.zeros(count), goal.slope)]
+    low, high = [np.append(np.zeros(count), goal.first)], [np.append(np.full(count, time_unit), goal.last)]
+    rows = _Rows()
+    _add_routes(rows, query, time_unit)
+    for index, timing in enumerate(query.timings):
+        objective += [np.zeros(len(jobs)), timing.weight * job_weights]
+        low += [timing.earliest, np.zeros_like(job_weights)]
+        high += [timing.latest, np.full_like(job_weights, np.inf)]
+        _add_timing(rows, query, timing, count + 1 + 3 * len(jobs) * index, time_unit)
+    costs = np.concatenate(objective) / weight_unit
     # scipy takes no starting solution; asking for a better one prunes as much.
-    rows.add(1, [(0, np.flatnonzero(objective), objective[objective != 0])], high=(query.known_value - 0.5) / cost_unit)
-    options = {"mip_rel_gap": 0, "mip_feasibility_tolerance": 1e-7, "random_seed": query.seed, "threads": query.threads}
+    rows.add(1, [(0, np.flatnonzero(costs), costs[costs != 0])], high=(query.known_value - 0.5) / cost_unit)
+    options = _OPTIONS | {"random_seed": query.seed, "threads": query.threads}
     with warnings.catch_warnings(action="ignore"):  # scipy warns of options that it passes on unchecked.
         result = optimize.milp(
-            objective,
-            integrality=np.arange(len(objective)) < count,
-            bounds=optimize.Bounds(low, high / time_unit),
-            constraints=rows.constraint(len(objective)),
-            options=options | {"time_limit": max(0.01, query.seconds - (time.monotonic() - started))},
+            costs,
+            integrality=np.arange(len(costs)) < count,
+            bounds=optimize.Bounds(np.concatenate(low) / time_unit, np.concatenate(high) / time_unit),
+            constraints=rows.constraint(len(costs)),
+            options=options | {"time_limit": max(0.01, stop - time.monotonic())},
         )
     if result.x is not None:
         found(np.flatnonzero(result.x[:count] > 0.5))
@@ -71,17 +80,10 @@ def answer(query: Query, found: Callable[[np.ndarray], None]) -> int | None:
     return query.known_value if result.status == _INFEASIBLE else round(result.fun * cost_unit)
 
 
-def _constraints(query: Query, unit: float) -> _Rows:
+def _add_routes(rows: _Rows, query: Query, unit: float) -> None:
     machines, n = query.processing.shape
     machine, tail, head = query.arcs.machine, query.arcs.tail, query.arcs.head
-    duration, earliest, latest = query.arcs.duration / unit, query.earliest / unit, query.latest / unit
-    job = np.arange(n)
-    completion, earliness, tardiness = (len(head) + block * n + job for block in range(3))
-    makespan = len(head) + 3 * n
     first, last, leaving, entering = (np.flatnonzero(test) for test in (tail == n, head == n, tail < n, head < n))
-    between = np.intersect1d(leaving, entering)
-
-    rows = _Rows()
     rows.add(machines, [(machine[first], first, 1)], 1, 1)  # (3)
     rows.add(machines, [(machine[last], last, 1)], 1, 1)  # (4)
     rows.add(n, [(tail[leaving], leaving, 1)], 1, 1)  # (5)
@@ -90,6 +92,17 @@ def _constraints(query: Query, unit: float) -> _Rows:
         np.append((machine * n + head)[entering], (machine * n + tail)[leaving]), return_inverse=True
     )
     rows.add(len(nodes), [(node[: len(entering)], entering, 1), (node[len(entering) :], leaving, -1)], 0, 0)  # (7)
+    # Implied by (12) in integers, and much tighter in the relaxation: no machine is busy for longer than Cmax.
+    busy = (machine[entering], entering, -query.arcs.duration[entering] / unit)
+    rows.add(machines, [(np.arange(machines), len(head), 1), busy], 0)
+
+
+def _add_timing(rows: _Rows, query: Query, timing: Timing, first_column: int, unit: float) -> None:
+    machine, tail, head, n = query.arcs.machine, query.arcs.tail, query.arcs.head, len(query.jobs)
+    duration, earliest, latest = query.arcs.duration / unit, timing.earliest / unit, timing.latest / unit
+    job, makespan = np.arange(n), len(head)
+    completion, earliness, tardiness = (first_column + block * n + job for block in range(3))
+    entering, between = np.flatnonzero(head < n), np.flatnonzero((tail < n) & (head < n))
 
     ready = (query.jobs["release"] + query.processing)[machine[entering], head[entering]] / unit
     soonest = np.maximum(ready, np.append(earliest, 0)[tail[entering]] + duration[entering])
@@ -107,7 +120,4 @@ def _constraints(query: Query, unit: float) -> _Rows:
 
     rows.add(n, [(job, tardiness, 1), (job, completion, -1)], -query.jobs["due_latest"] / unit)  # (10)
     rows.add(n, [(job, earliness, 1), (job, completion, 1)], query.jobs["due_earliest"] / unit)  # (11)
-    rows.add(n, [(job, makespan, 1), (job, completion, -1)], 0)  # (12)
-    # Implied by the above in integers, and much tighter in the relaxation: no machine is busy for longer than Cmax.
-    rows.add(machines, [(np.arange(machines), makespan, 1), (machine[entering], entering, -duration[entering])], 0)
-    return rows
+    rows.add(n, [(job, makespan, 1), (job, completion, -1)], -timing.delay / unit)  # (12)

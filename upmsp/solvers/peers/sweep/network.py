@@ -5,8 +5,9 @@ import itertools
 import numpy as np
 
 from upmsp.problem.schedule import Sequences
+from upmsp.problem.shop import WEIGHT_FIELDS
 from upmsp.solvers.lattice import Lattice
-from upmsp.solvers.peers.sweep.query import Arcs, Goal
+from upmsp.solvers.peers.sweep.query import Arcs, Goal, Timing
 
 _CANDIDATES = 600_000  # arcs compared when choosing among them
 
@@ -55,25 +56,31 @@ def _promising(lattice: Lattice, completions: np.ndarray, count: int) -> tuple[n
     return chosen, tail[row, 0, neighbour], order[row]
 
 
-def time_windows(lattice: Lattice, arcs: Arcs, goal: Goal, known_value: int) -> tuple[np.ndarray, np.ndarray]:
-    """The earliest and latest completion of each job in any schedule as good as the known one."""
+def timings_of(lattice: Lattice, arcs: Arcs, goal: Goal, known_value: int, hint: Sequences, end: int) -> list[Timing]:
+    """The completion times that a goal needs, hinted by a solution that ends by `end`."""
     jobs, into = lattice.jobs, arcs.select(arcs.head < len(lattice.jobs))
     ready = jobs["release"][into.head] + lattice.processing[into.machine, into.head]
-    earliest, latest = np.full(len(jobs), goal.last), np.full(len(jobs), goal.last)
-    np.minimum.at(earliest, into.head, np.maximum(ready, into.duration))
-    if goal.twet_weight:
-        most = known_value - goal.slope * goal.first
-        early, late = (
-            np.where(jobs[weight] > 0, most // np.maximum(jobs[weight], 1), lattice.horizon)
-            for weight in ("earliness_weight", "tardiness_weight")
-        )
-        earliest = np.maximum(earliest, jobs["due_earliest"] - early)
-        latest = np.minimum(latest, jobs["due_latest"] + late)
-    return earliest, latest
+    timings = []
+    for delay, weight in enumerate([goal.twet_weight, goal.next_weight][: 2 if goal.next_weight else 1]):
+        earliest, latest = np.full((2, len(jobs)), goal.last + delay)
+        np.minimum.at(earliest, into.head, np.maximum(ready, into.duration))
+        if weight:
+            most = (known_value - goal.slope * goal.first) // weight
+            early, late = (
+                np.where(jobs[field] > 0, most // np.maximum(jobs[field], 1), lattice.horizon)
+                for field in WEIGHT_FIELDS
+            )
+            earliest = np.maximum(earliest, jobs["due_earliest"] - early)
+            latest = np.minimum(latest, jobs["due_latest"] + late)
+        timings.append(Timing(weight, delay, lattice.completions(hint, end + delay), earliest, latest))
+    return timings
 
 
-def within_windows(arcs: Arcs, earliest: np.ndarray, latest: np.ndarray) -> Arcs:
-    return arcs.select(np.append(earliest, 0)[arcs.tail] + arcs.duration <= np.append(latest, latest.max())[arcs.head])
+def within_windows(arcs: Arcs, timings: list[Timing]) -> Arcs:
+    for *_, earliest, latest in timings:
+        soonest = np.append(earliest, 0)[arcs.tail] + arcs.duration
+        arcs = arcs.select(soonest <= np.append(latest, latest.max())[arcs.head])
+    return arcs
 
 
 def sequences_of(chosen: Arcs, machines: int, jobs: int) -> Sequences | None:

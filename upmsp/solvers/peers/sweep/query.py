@@ -19,12 +19,31 @@ class Arcs(NamedTuple):
 
 
 class Goal(NamedTuple):
-    """Minimise `twet_weight * TWET + slope * T`, where T is from `first` to `last` and no job ends after it."""
+    """Minimise `twet_weight * TWET + slope * T`, where T is from `first` to `last` and no job ends after it.
+
+    `next_weight` adds that many times the TWET of the same sequences when they may end at T + 1. A solution's cost is
+    linear between two whole makespans, so the two weights together ask about a makespan in between.
+    """
 
     twet_weight: int
     slope: int
     first: int
     last: int
+    next_weight: int = 0
+
+    @property
+    def is_about_makespan(self) -> bool:
+        return not (self.twet_weight or self.next_weight)
+
+
+class Timing(NamedTuple):
+    """One set of completion times of the chosen sequences, which ends by T + `delay` and counts `weight` times."""
+
+    weight: int
+    delay: int
+    hinted: np.ndarray
+    earliest: np.ndarray  # completion of each job, in any schedule as good as the known one
+    latest: np.ndarray
 
 
 class Query(NamedTuple):
@@ -35,12 +54,10 @@ class Query(NamedTuple):
 
     goal: Goal
     known_value: int
-    hinted_completions: np.ndarray
+    timings: list[Timing]
     jobs: np.ndarray
     processing: np.ndarray
     arcs: Arcs
-    earliest: np.ndarray  # completion of each job, in any schedule as good as the known one
-    latest: np.ndarray
     seconds: float
     threads: int
     seed: int

@@ -1,0 +1,47 @@
+"""The computer that this process runs on."""
+
+import functools
+import math
+import os
+import platform
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+
+def available_cores() -> int:
+    """The cores that this process can keep busy, by its affinity and by the CPU quotas of its control groups."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, math.floor(min([cores, *cpu_quotas()])))
+
+
+def cpu_quotas(root: Path = Path("/")) -> Iterator[float]:
+    """In cores, of this process's control group and of each one above it, under either version of cgroups.
+
+    A container sees its own group at the top of the mount, whatever path it is told, and the walk up ends there.
+    """
+    for line in _text(root / "proc/self/cgroup").splitlines():
+        _, controllers, group = line.split(":", 2)
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        for level in (Path(group.lstrip("/")), *Path(group.lstrip("/")).parents):
+            folder = root / "sys/fs/cgroup" / ("cpu" if controllers else "") / level
+            names = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
+            with suppress(ValueError):  # no such files, or a quota of "max"
+                quota, period = map(int, " ".join(_text(folder / name) for name in names).split())
+                if quota > 0:
+                    yield quota / period
+
+
+@functools.cache
+def cpu_model() -> str:
+    match = re.search(r"^model name\s*: (.+)$", _text(Path("/proc/cpuinfo")), re.MULTILINE)
+    return match[1] if match else platform.processor() or platform.machine()
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text(errors="replace")
+    except OSError:
+        return ""

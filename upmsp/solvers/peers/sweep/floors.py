@@ -1,0 +1,109 @@
+"""What the answers to queries prove about the front, and which goals are still open."""
+
+import itertools
+from fractions import Fraction
+
+from upmsp.solvers.lattice import Lattice, Stretch
+from upmsp.solvers.peers.sweep.query import Goal
+
+
+class Floors:
+    """The least values of the goals that were solved on the whole model."""
+
+    def __init__(self, lattice: Lattice) -> None:
+        self._lattice = lattice
+        self._least: dict[Goal, int] = {}
+        self._refuted = False
+
+    def add(self, goal: Goal, least: int) -> None:
+        self._least[goal] = least
+
+    @property
+    def shortest(self) -> int:
+        return self._lattice.stretches()[0].first
+
+    def shorter(self) -> Goal:
+        return Goal(0, 1, 0, self.shortest)
+
+    def best_makespan(self, goal: Goal) -> int:
+        """Where the front is best for a goal. Its lines have whole slopes, so the ends of its stretches decide."""
+        if goal.is_about_makespan:
+            return self.shortest
+        values = [
+            (stretch.cost_at(end) + goal.slope * end, end)
+            for stretch in self._lattice.stretches()
+            for end in (max(stretch.first, goal.first), min(stretch.last, goal.last))
+            if stretch.first <= goal.last and goal.first <= stretch.last
+        ]
+        return min(values)[1]
+
+    def value(self, goal: Goal) -> int:
+        """The least that the solutions found so far reach."""
+        makespan = self.best_makespan(goal)
+        if goal.next_weight:
+            return min(
+                goal.twet_weight * line.cost_at(makespan) + goal.next_weight * line.cost_at(makespan + 1)
+                for line in self._lattice.lines_after(makespan)
+            )
+        return goal.twet_weight * (self._lattice.cost_at(makespan) or 0) + goal.slope * makespan
+
+    def proven_ranges(self) -> list[tuple[int, int]]:
+        """The front is proven at every makespan in these, whole or not."""
+        # A library that once called a goal solved, which a later solution then beat, is believed no more.
+        self._refuted = self._refuted or any(least > self.value(goal) for goal, least in self._least.items())
+        ranges: list[tuple[int, int]] = []
+        for first, last in [] if self._refuted else sorted(self._touching()):
+            if ranges and (first <= ranges[-1][1] or (first == ranges[-1][1] + 1 and not self._open_after(first - 1))):
+                ranges[-1] = ranges[-1][0], max(last, ranges[-1][1])
+            else:
+                ranges.append((first, last))
+        return ranges
+
+    def open_goals(self, focus: str | None) -> list[Goal]:
+        """What is left to prove of the part of the front that the run asks for."""
+        lattice, shortest, ranges = self._lattice, self.shortest, self.proven_ranges()
+        start, end = 0, min(shortest, lattice.deadline)
+        if focus != "makespan" and shortest <= lattice.deadline:
+            start, end = lattice.before_cheapest() if focus == "twet" else 0, lattice.reach
+        goals = [self.shorter()] if start < shortest and not (ranges and ranges[0][0] == 0) else []
+        for stretch in lattice.stretches():
+            first, last = max(stretch.first, start), min(stretch.last, end)
+            if first <= last and not any(low <= first and last <= high for low, high in ranges):
+                goals.append(Goal(1, stretch.slope if first < last else 0, first, last))
+        for (_, left), (right, _) in itertools.pairwise(ranges):
+            if start <= left < end and right == left + 1:
+                goals += self._open_after(left)
+        return goals
+
+    def _touching(self) -> list[tuple[int, int]]:
+        """Where the front touches a floor. Two lines that do not coincide can only touch at an end."""
+        stretches, floors, touching = self._lattice.stretches(), [Stretch(0, self._lattice.horizon, 0, 0)], []
+        for goal, least in self._least.items():
+            if goal.is_about_makespan and least == self.shortest:
+                touching.append((0, least - 1))
+            elif not goal.is_about_makespan and not goal.next_weight:
+                floors.append(Stretch(goal.first, goal.last, least, goal.slope))
+        for floor, stretch in itertools.product(floors, stretches):
+            first, last = max(floor.first, stretch.first), min(floor.last, stretch.last)
+            ends = [end for end in (first, last) if floor.cost_at(end) == stretch.cost_at(end)]
+            if first <= last and ends:
+                touching.append((ends[0], ends[-1]))
+        return touching
+
+    def _open_after(self, step: int) -> list[Goal]:
+        """The goals that still have to prove the front between two proven steps.
+
+        Every solution is a straight line there. So one that dips below the front does so where two of the front's lines
+        cross, or just before the later step, if the front jumps down at that.
+        """
+        if step < self.shortest:
+            return []
+        lines = self._lattice.lines_after(step)
+        shares = [
+            Fraction(later.cost_at(step) - earlier.cost_at(step), later.slope - earlier.slope)
+            for earlier, later in itertools.pairwise(lines)
+        ]
+        if lines[-1].cost_at(step + 1) != self._lattice.cost_at(step + 1):
+            shares.append(Fraction(1))
+        goals = [Goal(share.denominator - share.numerator, 0, step, step, share.numerator) for share in shares]
+        return [goal for goal in goals if self._least.get(goal) != self.value(goal)]
