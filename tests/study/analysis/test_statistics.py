@@ -87,6 +87,7 @@ def test_rank_sum_is_exact_and_gives_a12():
     test = rank_sum({"a": [5, 6, 7, 8], "b": [1, 2, 3, 4]}, "a", "b")
     assert (test.p, test.effect) == pytest.approx((2 / 70, 1))
     assert rank_sum({"a": [1, 2], "b": [2, 3]}, "a", "b").effect == 0.125
+    assert rank_sum({"a": [1] * 10, "b": [1] * 6 + [0.6, 0.7, 0.8, 0.9]}, "a", "b").p == pytest.approx(0.0867, abs=1e-4)
 
 
 @pytest.mark.parametrize(

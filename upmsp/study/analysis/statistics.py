@@ -13,6 +13,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from upmsp.study.rank_tests import rank_sum_p, signed_rank_p
+
 ALPHA = 0.05
 DECIMALS = 9  # Equal fronts, cut into other pieces, differ in area by rounding alone.
 MIN_FRIEDMAN_INSTANCES = 5
@@ -81,7 +83,7 @@ def signed_rank(scores: pd.DataFrame, first: str, second: str) -> PairTest:
     test = replace(test, effect=float(ranks @ np.sign(differences) / ranks.sum()))
     if len(differences) < MIN_DIFFERENCES:
         return replace(test, note=f"no test: too few instances differ ({len(differences)}; it takes {MIN_DIFFERENCES})")
-    return replace(test, p=float(stats.wilcoxon(differences).pvalue))
+    return replace(test, p=signed_rank_p(differences))
 
 
 def rank_sum(runs: Mapping[str, Sequence[float]], first: str, second: str) -> PairTest:
@@ -94,11 +96,10 @@ def rank_sum(runs: Mapping[str, Sequence[float]], first: str, second: str) -> Pa
     test = PairTest(first, second, min(len(ours), len(theirs)))
     if (both == both[0]).all():
         return replace(test, note=ALL_TIED if both.any() else NO_AREA)
-    statistic, p = map(float, stats.mannwhitneyu(ours, theirs))
-    test = replace(test, effect=statistic / (len(ours) * len(theirs)))
+    test = replace(test, effect=float(np.sign(np.subtract.outer(ours, theirs)).mean() + 1) / 2)
     if 2 / math.comb(len(both), len(ours)) >= ALPHA:
         return replace(test, note=f"no test: too few runs ({len(ours)} and {len(theirs)}; four each are enough)")
-    return replace(test, p=p)
+    return replace(test, p=rank_sum_p(ours, theirs))
 
 
 def holm(tests: Sequence[PairTest]) -> list[PairTest]:
