@@ -4,17 +4,15 @@ from snakemake.utils import min_version
 
 min_version("9.27")
 
-# A config file that names its study stands alone. Anything else amends the full study.
-if not (workflow.config_settings.configfiles and "study" in config):
 
-    configfile: "config/config.yaml"
-
-
+include: "workflow/rules/config.smk"
 include: "workflow/rules/common.smk"
+include: "workflow/rules/agenda.smk"
+include: "workflow/rules/console.smk"
 include: "workflow/rules/warm_up.smk"
 
 
-if "sets" in config:
+if "sets" in SETTINGS:
 
     include: "workflow/rules/literature.smk"
 
@@ -31,6 +29,6 @@ rule all:
     default_target: True
     input:
         LAYOUT.index,
-        # Named here so that deleting a run's file is enough to repeat it.
+        # Named here so that a deleted file comes back.
         RUNS,
     localrule: True

@@ -1,23 +1,27 @@
 """Studies made from given or random sequences, so that measuring and reporting are tested without a solver."""
 
+import shutil
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from tests.instances import random_sequences
 from upmsp.files import write_text
 from upmsp.formats.json.instance import write_instance
-from upmsp.formats.json.result import write_result
+from upmsp.formats.json.result import result_bytes
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
 from upmsp.solvers.solve import evaluate
 from upmsp.study.analysis.measures import write_measures
 from upmsp.study.analysis.references import write_references
-from upmsp.study.analysis.scope import Scope
+from upmsp.study.analysis.scope import scopes
 from upmsp.study.analysis.summary import Summary
 from upmsp.study.config.settings import Config
-from upmsp.study.layout import Failure, Layout, Study
+from upmsp.study.layout import Failure, Layout
+from upmsp.study.running.keys import InstanceFacts
+from upmsp.study.running.study import Setup, Study
 
 HOSTILE = '=1+1 </script><img src=x onerror="window.ran=1"> 50% & $\\frac$ é_'
 
@@ -35,25 +39,37 @@ def at_point(makespan, twet):
     return Result(instance_name="", algorithm="", solutions=[[]], front=front)
 
 
-def measured(settings, run, instance=None):
-    """Write a study into the working directory and measure it. `run(instance, algorithm, seed)` is None to fail."""
+def measured(settings, run, instance=None, tunings=()):
+    """Store a study in the working directory and measure it. `run(instance, algorithm, seed)` is None to fail."""
     config = Config.parse({"study": "test", "runs": 1, **settings})
-    layout = Layout(config.study)
-    write_text(layout.settings, config.model_dump_json())
-    for spec in config.instances:
-        shop = instance or generate(*(spec.size or (6, 2)), name=spec.name)
+    layout, facts, shops = Layout(config.study), {}, {}
+    shutil.rmtree(layout.results, ignore_errors=True)
+    for spec in config.instances + (config.tuning.instances if config.tuning else []):
+        shop = shops[spec.name] = instance or generate(*(spec.size or (6, 2)), name=spec.name)
         write_instance(shop, layout.instance(spec.key))
-        for algorithm in config.algorithms:
-            for seed in config.seeds:
-                result, path = run(shop, algorithm.name, seed), layout.run(spec.key, algorithm.key, seed)
-                if result is None:
-                    names = {"instance": spec.name, "algorithm": algorithm.name}
-                    write_text(path, Failure(**names, seed=seed, kind="crashed", message=HOSTILE).model_dump_json())
-                else:
-                    write_result(replace(result, seed=seed), path)
-        write_references(Scope.of(config, spec))
-        write_measures(Scope.of(config, spec))
-    return Summary(Study.load(layout.settings))
+        # The name keeps apart the runs on instances that are made alike here.
+        size = {"jobs": shop.n_jobs, "machines": shop.n_machines}
+        facts[spec.name] = InstanceFacts(name=spec.name, checksum=shop.checksum + spec.key, **size)
+    setup = Setup(config=config, instances=facts, sources={each.name: each.key for each in config.algorithms})
+    write_text(layout.latest, setup.model_dump_json())
+    study = Study.open(layout)
+    for outcome in tunings:
+        slot = study.tuning_slot(config.algorithm(outcome.algorithm))
+        slot.fill(study.store, lambda outcome=outcome: (outcome.model_dump_json(indent=1).encode(), False))
+    for slot in study.slots():
+        slot.fill(study.store, partial(_recorded, slot, shops, run))
+    for scope in scopes(study).values():
+        write_references(scope)
+        write_measures(scope)
+    return Summary(study)
+
+
+def _recorded(slot, shops, run):
+    if result := run(shops[slot.instance], slot.algorithm, slot.seed):
+        return result_bytes(
+            replace(result, seed=slot.seed, instance_name=slot.instance, algorithm=slot.algorithm)
+        ), False
+    return Failure(**slot.labels, seed=slot.seed, kind="crashed", message=HOSTILE).model_dump_json().encode(), True
 
 
 def small(*names):

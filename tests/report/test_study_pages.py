@@ -7,7 +7,6 @@ import pytest
 
 from tests.report.driving import click_front, middle, open_viewer
 from tests.report.studies import HOSTILE, at_point, commands, measured, sampled, small
-from upmsp.files import write_text
 from upmsp.pareto.front import Front
 from upmsp.report.answer import answer
 from upmsp.report.index import write_index
@@ -16,7 +15,7 @@ from upmsp.report.instance_page import write_instance_page
 from upmsp.report.provenance import iterations
 from upmsp.report.tables import claims, table1, write_tables
 from upmsp.study import published
-from upmsp.study.analysis.scope import Scope
+from upmsp.study.analysis.scope import scopes
 from upmsp.study.layout import Trial, TuningOutcome
 
 SAMPLES = {"pamocs-ls": 300, "mopso-ls": 30, HOSTILE: 100}
@@ -57,9 +56,9 @@ def run(instance, algorithm, seed):
 
 
 def write_pages(summary):
-    for spec in summary.config.instances:
-        write_instance_figures(Scope.of(summary.config, spec))
-        write_instance_page(Scope.of(summary.config, spec))
+    for scope in scopes(summary.study).values():
+        write_instance_figures(scope)
+        write_instance_page(scope)
     write_tables(summary)
     write_index(summary)
 
@@ -75,8 +74,8 @@ def study(tmp_path_factory):
     with contextlib.chdir(folder):
         algorithms = [*commands("pamocs-ls", "mopso-ls"), {**commands("mopso-ls")[0], "name": HOSTILE, "threads": 1}]
         instances = ["S_J20_M3", {"name": HOSTILE, "file": "mine.csv"}]
-        summary = measured({"instances": instances, "algorithms": algorithms, "runs": 3, "tuning": TUNING}, run)
-        write_text(summary.study.layout.tuning("mopso-ls"), OUTCOME.model_dump_json())
+        settings = {"instances": instances, "algorithms": algorithms, "runs": 3, "tuning": TUNING}
+        summary = measured(settings, run, tunings=[OUTCOME])
         write_pages(summary)
         yield summary
 
@@ -190,12 +189,36 @@ def test_the_papers_claims_are_tested_by_size():
     assert "among these alone" not in answer(summary)[2]
 
 
-def test_the_index_says_when_table_1_leaves_algorithms_out_or_uses_tuned_settings(study):
+def test_the_index_says_when_table_1_leaves_algorithms_out_or_uses_tuned_settings(study, monkeypatch):
     assert "among these alone (Table 1)" in answer(study)[-1]
     pages = []
     for adopted in (True, False):
         outcome = OUTCOME.model_copy(update={"adopted": adopted})
-        write_text(study.study.layout.tuning("mopso-ls"), outcome.model_dump_json())
+        monkeypatch.setattr(study.study, "tunings", [outcome].copy)
         write_index(study)
         pages.append(study.study.layout.index.read_text())
     assert ["replaced the published settings of mopso-ls" in page for page in pages] == [True, False]
+
+
+@pytest.mark.usefixtures("scratch")
+@pytest.mark.parametrize(
+    ("budget", "within", "over", "words"),
+    [
+        ({"seconds": 1}, {"seconds": 1.5}, {"seconds": 6.0}, "took 6.0 s of a 1 s budget"),
+        ({"evaluations": 100}, {"evaluations": 105}, {"evaluations": 900}, "made 900 evaluations on a budget of 100"),
+    ],
+)
+def test_a_run_over_its_budget_is_flagged_and_cannot_lead(budget, within, over, words):
+    def run(shop, name, seed):
+        return (
+            replace(sampled(shop, 500, seed), **over) if name == "slow" else replace(sampled(shop, 2, seed), **within)
+        )
+
+    summary = measured({"instances": small("x"), "algorithms": commands("slow", "fair"), "budget": budget}, run)
+    write_pages(summary)
+    assert answer(summary) == [
+        "Only fair has results. Its mean run reaches 100.00% of its pooled front's hypervolume.",
+        "The runs of slow that went over their budget are left out.",
+    ]
+    for path in (summary.study.layout.index, summary.outputs.page("x"), summary.outputs.table("runs.csv")):
+        assert path.read_text().count(words) == 1

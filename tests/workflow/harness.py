@@ -1,7 +1,9 @@
 """Runs real Snakemake in a study folder."""
 
+import copy
 import os
 import re
+import shutil
 import subprocess
 import sys
 from collections import Counter
@@ -41,9 +43,43 @@ class Folder:
         assert process.returncode == status, output[-6000:]
         return output
 
+    def upmsp(self, *arguments, source=ROOT, status=0):
+        command, environment = [sys.executable, "-m", "upmsp", *arguments], os.environ | {"PYTHONPATH": str(source)}
+        ended = subprocess.run(command, cwd=self.path, env=environment, text=True, capture_output=True)
+        assert ended.returncode == status, ended.stderr
+        return ended.stderr
+
+    def files(self, *patterns):
+        """The bytes of files under results/, by default of the runs and tunings."""
+        results = self.path / "results"
+        paths = (path for pattern in patterns or ("*/runs/*/*/seed*", "*/tuning/*") for path in results.glob(pattern))
+        return {str(path.relative_to(results)): path.read_bytes() for path in paths if path.is_file()}
+
+    def copied_to(self, path):
+        twin = copy.copy(self)
+        twin.path = shutil.copytree(self.path, path)
+        return twin
+
     def due(self, **options):
         """The rule and the wildcards of each job that a dry run lists."""
         return jobs_in(self.run("--dry-run", **options))
+
+
+def edited_source(tmp_path, *files):
+    """A copy of the project with a line added to some files."""
+    source = tmp_path / "source"
+    for name in ("upmsp", "workflow"):
+        shutil.copytree(ROOT / name, source / name)
+    shutil.copy(ROOT / "Snakefile", source)
+    for file in files:
+        with (source / file).open("a") as stream:
+            stream.write("\n# changed\n")
+    return source
+
+
+def solves_in(output):
+    """How many jobs in Snakemake's output solve or tune."""
+    return sum(rule in ("solve", "tune") for rule, _ in jobs_in(output))
 
 
 def jobs_in(output):

@@ -1,6 +1,6 @@
 """A tiny study is run once. Each test changes one thing in a copy, and asks Snakemake what is due."""
 
-import copy
+import csv
 import json
 import os
 import shutil
@@ -10,7 +10,7 @@ import time
 
 import pytest
 
-from tests.workflow.harness import ROOT, Folder, jobs_in, rules_of, values_of
+from tests.workflow.harness import ROOT, Folder, edited_source, jobs_in, rules_of, solves_in, values_of
 from upmsp.study.config.schema import key_of
 from upmsp.study.layout import Layout, read_run, read_tuning
 
@@ -31,6 +31,15 @@ TINY = {
 }
 JOBS = "job,due,earliness_weight,tardiness_weight,time_A,time_B\nx,9,1,2,4,5\ny,6,1,3,3,\nz,20,2,2,6,4\n"
 SETUPS = "machine,from,to,setup\n,x,y,2\n"
+FULL_DISK = """
+import errno, glob, os
+
+def fsync(_):
+    if len(glob.glob("results/tiny/store/runs/*/seed*")) > 8:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+os.fsync = fsync
+"""
 
 
 def new_study(path):
@@ -49,21 +58,7 @@ def finished(tmp_path_factory):
 
 @pytest.fixture
 def study(finished, tmp_path):
-    twin = copy.copy(finished)
-    twin.path = shutil.copytree(finished.path, tmp_path / "study")
-    return twin
-
-
-def edited_source(tmp_path, *files):
-    """A copy of the project with a line added to some files."""
-    source = tmp_path / "source"
-    for name in ("upmsp", "workflow"):
-        shutil.copytree(ROOT / name, source / name)
-    shutil.copy(ROOT / "Snakefile", source)
-    for file in files:
-        with (source / file).open("a") as stream:
-            stream.write("\n# changed\n")
-    return source
+    return finished.copied_to(tmp_path / "study")
 
 
 def test_the_study_reports_and_says_how_long_it_will_take(finished):
@@ -116,10 +111,101 @@ def test_changed_setups_rerun_that_instance_alone(study):
     assert rules_of(due)["solve"] == 4
 
 
-def test_a_changed_solver_reruns_its_own_solves(study, tmp_path):
-    due = study.due(source=edited_source(tmp_path, "upmsp/solvers/paper/mopso.py"))
-    assert values_of(due, "algorithm") == {"mopso-ls"}
-    assert rules_of(due)["solve"] == 4
+def test_a_comment_in_code_that_all_solvers_share_replans_no_solve(study, tmp_path):
+    output = study.run("--dry-run", source=edited_source(tmp_path, "upmsp/errors.py"))
+    assert solves_in(output) == 0
+    assert "Kept from another version of the solver: 1 tuning and 8 runs of pamocs-ls, mopso-ls" in output
+
+
+def test_a_changed_solver_keeps_its_runs_until_asked_and_going_back_restores_them(study, tmp_path):
+    newer, before = {"source": edited_source(tmp_path, "upmsp/solvers/paper/mopso.py")}, study.files()
+    assert "another version of the solver: 4 runs of mopso-ls" in study.upmsp("report", "tiny", **newer)
+    assert "4 of 4 runs" in (study.path / "reports/tiny/index.html").read_text()
+    assert "Nothing to repeat" in study.upmsp("rerun", "tiny", "--algorithm", "pamocs-ls", **newer)
+    assert "repeat 4 runs of mopso-ls" in study.upmsp("rerun", "tiny", **newer)
+
+    output = study.run("deviation_table", **newer)
+    assert (solves_in(output), values_of(jobs_in(output), "algorithm")) == (4, {"mopso-ls"})
+    assert "another version" not in output
+    assert {"mopso-ls" in name for name, content in study.files().items() if content != before[name]} == {True}
+
+    assert solves_in(study.run("deviation_table")) == 0
+    assert study.files() == before
+
+
+def test_a_tuning_is_repeated_only_when_asked_and_the_request_can_be_withdrawn(study, tmp_path):
+    newer = {"source": edited_source(tmp_path, "upmsp/study/running/tuning.py")}
+    assert "repeat 1 tuning of pamocs-ls" in study.upmsp("rerun", "tiny", **newer)
+    assert rules_of(study.due(**newer))["tune"] == 1
+    assert "No longer marked: 1 tuning" in study.upmsp("rerun", "tiny", "--cancel", **newer)
+    assert solves_in(study.run("--dry-run", **newer)) == 0
+
+
+def test_one_run_is_repeated_on_request_but_not_by_deleting_its_file_or_forcing_jobs(study):
+    before = study.files()
+    for name in ("tuning/pamocs-ls.json", "runs/small/pamocs-ls/seed1.json"):
+        (study.path / "results/tiny" / name).unlink()
+    assert "did you mean 'small'" in study.upmsp("rerun", "tiny", "--instance", "smal", status=2)
+    study.upmsp("rerun", "tiny", "--all", "--algorithm", "mopso-ls", "--instance", "small", "--seed", "2")
+    assert solves_in(study.run("--forceall")) == 1
+    assert [name for name in before if study.files()[name] != before[name]] == ["tiny/runs/small/mopso-ls/seed2.json"]
+
+
+def test_a_newline_and_new_names_repeat_no_solve_and_the_old_names_leave_the_report(study):
+    folder, reports = study.path / "instances", study.path / "reports/tiny"
+    seconds = sorted(json.loads(content)["seconds"] for content in study.files("*/runs/*/*/*").values())
+    (folder / f"{SHOP}.csv").unlink()
+    (folder / "renamed.csv").write_text(JOBS + "\n")
+    (folder / f"{SHOP}.setups.csv").rename(folder / "renamed.setups.csv")
+    (reports / "instances/notes.txt").write_text("mine")
+    tuning = TINY["tuning"] | {"spaces": {"cuckoo": TINY["tuning"]["spaces"]["pamocs-ls"]}}
+    study.configure(**TINY | {"algorithms": [{"name": "cuckoo", "solver": "pamocs-ls"}, "mopso-ls"], "tuning": tuning})
+    assert solves_in(study.run()) == 0
+
+    run = read_run(Layout("tiny", study.path).run("renamed", "cuckoo", 1))
+    assert (run.instance_name, run.algorithm, run.seconds in seconds) == ("renamed", "cuckoo", True)
+    assert [path for path in reports.rglob("*") if key_of(SHOP) in path.name or "pamocs" in path.name] == []
+    assert (reports / "instances/notes.txt").exists()
+    assert "Nothing to be done" in study.run()
+
+
+def test_without_snakemakes_records_unlike_runs_are_not_pooled_and_undoing_restores_the_first(study):
+    before, runs = study.files(), study.path / "reports/tiny/tables/runs.csv"
+    shutil.rmtree(study.path / ".snakemake")
+    study.configure(**TINY | {"runs": 3, "budget": {"evaluations": 40}, "algorithms": ["mopso-ls"]})
+    assert solves_in(study.run("deviation_table")) == 6
+    assert [row["evaluations"] for row in csv.DictReader(runs.read_text().splitlines())] == ["40"] * 6
+    assert json.loads((study.path / "results/tiny/study.json").read_text())["budget"]["evaluations"] == 40
+
+    shutil.rmtree(study.path / ".snakemake")
+    study.configure(**TINY)
+    assert solves_in(study.run("deviation_table")) == 0
+    assert before.items() <= study.files().items()
+    assert len(runs.read_text().splitlines()) == 1 + 8
+
+    assert "does not use 6 runs, 2 files" in study.upmsp("prune", "tiny")
+    study.upmsp("prune", "tiny", "--delete")
+    assert study.files() == before
+    assert len(study.files("tiny/store/runs/*/seed*")) == 8
+    assert solves_in(study.run("--dry-run")) == 0
+
+
+def test_without_snakemakes_records_a_changed_comparison_is_still_measured_again(study):
+    shutil.rmtree(study.path / ".snakemake")
+    study.configure(**TINY, comparisons=[{"name": "paper", "reference": "worst"}])
+    rules = rules_of(study.due())
+    assert (rules["hypervolume"], rules["report"], rules["solve"]) == (2, 1, 0)
+
+
+def test_a_damaged_file_comes_back_from_its_twin_and_only_a_run_that_lost_both_is_solved(study):
+    before, results = study.files(), study.path / "results"
+    entries = {content: name for name, content in study.files("tiny/store/runs/*/seed*").items()}
+    shown, stored, both = sorted(name for name in before if "runs" in name)[:3]
+    for name in (shown, entries[before[stored]], both, entries[before[both]]):
+        (results / name).write_bytes((results / name).read_bytes()[:-20] if "store" in name else b"")
+    assert solves_in(study.run("deviation_table")) == 1
+    assert [name for name in before if study.files()[name] != before[name]] == [both]
+    assert (results / entries[before[stored]]).read_bytes() == before[stored]
 
 
 def test_changed_report_code_reruns_no_solve(study, tmp_path):
@@ -156,6 +242,10 @@ def test_a_killed_study_resumes_without_repeating_a_run_and_gives_the_same_table
     done = {path: path.read_bytes() for path in runs.glob("*/*/seed*.json")}
     assert len(done) < 8
 
+    report = study.upmsp("report", "tiny")
+    assert f"Missing: {8 - len(study.files('*/store/runs/*/seed*'))} run" in report
+    assert "Some runs are missing" in (study.path / "reports/tiny/index.html").read_text()
+
     study.run("--unlock")
     study.run("deviation_table")
 
@@ -165,3 +255,18 @@ def test_a_killed_study_resumes_without_repeating_a_run_and_gives_the_same_table
     for table in ("table1", "indicators", "means", "reference_points", "ranks", "tests"):
         name = f"reports/tiny/tables/{table}.csv"
         assert (study.path / name).read_text() == (finished.path / name).read_text()
+
+
+def test_a_full_disk_loses_only_the_run_in_progress(study, tmp_path):
+    """Every write of the package fails as on a full disk, from the second new run on."""
+    source, before = edited_source(tmp_path), study.files()
+    with (source / "upmsp/study/__init__.py").open("a") as file:
+        file.write(FULL_DISK)
+    study.configure(**TINY | {"runs": 3})
+    output = study.run("deviation_table", source=source, cores=1, status=1)
+    assert "No space left on device" in output
+    assert len(stored := study.files("*/store/runs/*/seed*")) == 9
+    assert study.files("**/.*.partial*") == {}
+
+    assert solves_in(study.run("deviation_table")) == 3
+    assert set(before.values()) | set(stored.values()) <= set(study.files().values())

@@ -1,10 +1,11 @@
 """The shipped studies, users' algorithms and public sets, through real Snakemake."""
 
 import csv
-import subprocess
-import sys
+import os
 
-from tests.workflow.harness import ROOT, Folder, jobs_in, rules_of, values_of
+import pytest
+
+from tests.workflow.harness import Folder, jobs_in, rules_of, solves_in, values_of
 from upmsp.study.layout import Failure, Layout, read_run
 
 ANSWER = '{"solutions": [{"sequences": [[0, 1], [2]]}]}'
@@ -23,6 +24,39 @@ def test_a_misspelt_key_stops_the_study_with_one_message(tmp_path):
     assert "Traceback" not in output
 
 
+def test_a_repeated_key_stops_the_study(tmp_path):
+    study = Folder(tmp_path)
+    (tmp_path / "study.yaml").write_text("study: s\nruns: 3\nruns: 4\n")
+    assert "study.yaml: line 3: the key 'runs' is given twice" in study.run("--dry-run", status=2)
+
+
+def test_an_amending_file_and_a_new_name_still_amend_the_full_study(tmp_path):
+    output = Folder(tmp_path, runs=1, instances=["S_J20_M3"]).run("--dry-run", "--config", "study=x")
+    assert "Study x: 1 instance x 3 algorithms x 1 run" in output
+    assert rules_of(jobs_in(output))["tune"] == 2
+
+
+def test_another_working_directory_needs_no_config_file_of_its_own(tmp_path):
+    study = Folder(tmp_path)
+    (tmp_path / "config/config.yaml").write_text("study: edited\ninstances: [S_J20_M3]\n")
+    assert "Study edited: 1 instance" in study.run("--dry-run", "--directory", "elsewhere", configfile=None)
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="cores cannot be taken away here")
+def test_no_more_runs_go_at_once_than_the_machine_has_cores(tmp_path):
+    alone = ["sh", "-c", 'mkdir busy && sleep 1 && rmdir busy && echo "$0"', ANSWER]
+    algorithms = [{"name": "alone", "command": alone}, {"name": "wide", "command": alone, "threads": 4}]
+    instances, one_core = [{"name": "a", "jobs": 3, "machines": 2}], {min(os.sched_getaffinity(0))}
+    algorithms = [algorithm | {"smoke_test": False} for algorithm in algorithms]
+    study = Folder(
+        tmp_path, study="s", instances=instances, algorithms=algorithms, runs=2, threads=1, budget={"seconds": 18.5}
+    )
+    output = study.run("--until", "solve", cores=32, preexec_fn=lambda: os.sched_setaffinity(0, one_core))
+    assert "This machine has 1 core available" in output
+    assert "about 80 seconds on 1 core" in output
+    assert [read_run(path).threads for path in Layout("s", tmp_path).run_files()] == [1, 1, 4, 4]
+
+
 def test_too_few_cores_stop_the_study_before_any_job(tmp_path):
     output = Folder(tmp_path, study="s", instances=["S_J20_M3"], runs=1, threads=2).run(cores=1, status=2)
     assert "pinned to 2 threads" in output
@@ -39,7 +73,7 @@ def test_a_failed_run_is_reported_and_can_be_retried_alone(tmp_path):
     (failed,) = layout.failures()
 
     (tmp_path / "licence").touch()
-    subprocess.run([sys.executable, "-m", "upmsp", "retry", "own"], cwd=tmp_path, env={"PYTHONPATH": ROOT}, check=True)
+    study.upmsp("retry", "own")
     assert values_of(jobs_in(study.run("--until", "solve")), "seed") == {"2"}
     assert not isinstance(read_run(failed), Failure)
 
@@ -60,7 +94,8 @@ def test_public_sets_are_solved_verified_and_flagged(tmp_path):
         {"name": "wt", "folder": "wt", "format": "orlib-wt", "focus": "twet", "seconds": 0.3},
         {"name": "vr", "folder": "vr", "format": "vallada", "focus": "makespan", "seconds": 0.3},
     ]
-    Folder(tmp_path, study="literature", folder="data", sets=sets, threads=1).run()
+    study = Folder(tmp_path, study="literature", folder="data", sets=sets, threads=1)
+    study.run()
     reports = tmp_path / "reports/literature"
     rows = list(csv.DictReader((reports / "instances.csv").read_text().splitlines()))
     assert [(row["checked_value"], row["status"]) for row in rows] == [
@@ -73,3 +108,8 @@ def test_public_sets_are_solved_verified_and_flagged(tmp_path):
     wt, _ = csv.DictReader((reports / "summary.csv").read_text().splitlines())
     assert [wt[key] for key in ("reached", "missed_zeros", "suspect", "mean_gap_percent")] == ["2", "1", "1", "0"]
     assert "1 suspect value" in (reports / "index.html").read_text()
+
+    before = study.files("*/batches/*")
+    assert solves_in(study.run("--config", "seed=2", "only=[vr]")) == 1
+    assert solves_in(study.run()) == 0
+    assert study.files("*/batches/*") == before

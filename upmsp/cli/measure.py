@@ -1,64 +1,69 @@
 """What the rules after the solves call, as `upmsp measure ...`. Not a public interface."""
 
-import json
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
 
 if TYPE_CHECKING:
     from upmsp.study.analysis.scope import Scope
+    from upmsp.study.running.study import Study
 
 app = typer.Typer(help="The steps of the Snakemake rules that measure and report.")
 
 
 @app.command()
-def reference_points(job: str) -> None:
+def reference_points(study: str, instance: str) -> None:
     from upmsp.study.analysis.references import write_references
 
-    write_references(_scope(job))
+    write_references(_scope(study, instance))
 
 
 @app.command()
-def hypervolume(job: str) -> None:
+def hypervolume(study: str, instance: str) -> None:
     from upmsp.study.analysis.measures import write_measures
 
-    write_measures(_scope(job))
+    write_measures(_scope(study, instance))
 
 
 @app.command()
-def front_plots(job: str) -> None:
+def front_plots(study: str, instance: str) -> None:
     from upmsp.report.instance_figures import write_instance_figures
 
-    write_instance_figures(_scope(job))
+    write_instance_figures(_scope(study, instance))
 
 
 @app.command()
-def instance_page(job: str) -> None:
+def instance_page(study: str, instance: str) -> None:
     from upmsp.report.instance_page import write_instance_page
 
-    write_instance_page(_scope(job))
+    write_instance_page(_scope(study, instance))
 
 
 @app.command()
-def tables(settings: Path) -> None:
+def tables(study: str) -> None:
     from upmsp.report.tables import write_tables
     from upmsp.study.analysis.summary import Summary
-    from upmsp.study.layout import Study
 
-    write_tables(Summary(Study.load(settings)))
+    write_tables(Summary(_study(study)))
 
 
 @app.command()
-def index(settings: Path) -> None:
+def index(study: str) -> None:
     from upmsp.report.index import write_index
     from upmsp.study.analysis.summary import Summary
-    from upmsp.study.layout import Study
 
-    write_index(Summary(Study.load(settings)))
+    write_index(Summary(_study(study)))
 
 
-def _scope(job: str) -> "Scope":
+def _study(name: str) -> "Study":
+    from upmsp.study.layout import Layout
+    from upmsp.study.running.study import Study
+
+    return Study.open(Layout(name))
+
+
+def _scope(name: str, key: str) -> "Scope":
     from upmsp.study.analysis.scope import Scope
 
-    return Scope.model_validate(json.loads(job)["scope"])
+    study = _study(name)
+    return Scope(study, next(spec for spec in study.config.instances if spec.key == key))

@@ -6,9 +6,15 @@ from pathlib import Path
 import typer
 
 from upmsp.cli.console import say
-from upmsp.files import write_text
+from upmsp.errors import InputError
+from upmsp.files import write_bytes, write_text
 
 app = typer.Typer(help="The steps of the Snakemake rules.")
+
+
+@app.command()
+def settings(latest: Path, output: Path) -> None:
+    write_text(output, json.dumps(json.loads(latest.read_bytes())["config"], ensure_ascii=False) + "\n")
 
 
 @app.command()
@@ -17,7 +23,11 @@ def instance(job: str, output: Path) -> None:
     from upmsp.study.config.settings import InstanceSpec
     from upmsp.study.running.instances import build_instance
 
-    write_instance(build_instance(InstanceSpec.parse(json.loads(job)["instance"])), output)
+    request = json.loads(job)
+    built = build_instance(InstanceSpec.parse(request["instance"]))
+    if built.checksum != request["checksum"]:
+        raise InputError(f"instance {built.name}: it has changed since the study started; run the study again")
+    write_instance(built, output)
 
 
 @app.command()
@@ -29,47 +39,61 @@ def warm_up(solver: str, output: Path) -> None:
 
 
 @app.command()
-def solve(job: str, seed: int, threads: int, journal: Path, output: Path, inputs: list[Path]) -> None:
-    """INPUTS are the solver's warm-up marker, the instance and, for a tuned algorithm, the outcome of its tuning."""
-    from upmsp.study.running.journal import Journal
-    from upmsp.study.running.runs import Runner, check_threads, record_run
+def smoke_test(job: str, log: Path, output: Path) -> None:
+    from upmsp.study.running.work import Solving
 
-    runner, tuning = Runner(**json.loads(job)["runner"]), inputs[2] if len(inputs) > 2 else None
-    check_threads(runner.threads, threads)
-    notes = Journal(journal, f"{job} {seed}", inputs)
-    notes.produce(output, lambda path: record_run(runner, seed, inputs[1], tuning, path))
+    if objection := Solving.model_validate_json(job).smoke_test():
+        write_text(log, objection)
+        raise InputError(objection)
+    write_text(output, "passed\n")
 
 
 @app.command()
-def tune(job: str, threads: int, journal: Path, output: Path, instances: list[Path]) -> None:
-    from upmsp.study.config.settings import Tuning
-    from upmsp.study.running import tuning
-    from upmsp.study.running.journal import Journal
-    from upmsp.study.running.runs import Runner, check_threads
-
-    request, notes = json.loads(job), Journal(journal, job, instances)
-    runner, settings = Runner(**request["runner"]), Tuning.parse(request["tuning"])
-    check_threads(runner.threads, threads)
-    notes.produce(
-        output, lambda path: write_text(path, tuning.tune(runner, settings, instances, notes).model_dump_json(indent=1))
-    )
-
-
-@app.command()
-def batch(job: str, threads: int, journal: Path, output: Path) -> None:
-    from upmsp.study.literature.batches import Batch, solve_batch
-    from upmsp.study.running.journal import Journal
+def solve(job: str, seed: int, granted: int | None = None) -> None:
+    """`--granted` is the threads that Snakemake gives the job, unless they are all that the machine has."""
     from upmsp.study.running.runs import check_threads
+    from upmsp.study.running.work import Solving
 
-    cases, notes = Batch(**json.loads(job)["batch"]), Journal(journal, job, [])
-    check_threads(cases.threads, threads)
-    notes.produce(output, lambda path: write_text(path, json.dumps(solve_batch(cases, notes))))
+    solving = Solving.model_validate_json(job)
+    check_threads(solving.runner.threads, granted)
+    solving.solve(seed)
+
+
+@app.command()
+def tune(job: str, granted: int | None = None) -> None:
+    from upmsp.study.running.runs import check_threads
+    from upmsp.study.running.work import Tuner
+
+    tuner = Tuner.model_validate_json(job)
+    check_threads(tuner.runner.threads, granted)
+    tuner.tune()
+
+
+@app.command()
+def restore(job: str, output: Path) -> None:
+    from upmsp.study.running.store import labelled
+
+    request = json.loads(job)
+    write_bytes(output, labelled(Path(request["entry"]).read_bytes(), request["labels"]))
+
+
+@app.command()
+def batch(job: str, output: Path, granted: int | None = None) -> None:
+    from upmsp.study.layout import Layout
+    from upmsp.study.literature.batches import Batch
+    from upmsp.study.running.runs import check_threads
+    from upmsp.study.running.store import Store
+
+    request = json.loads(job)
+    cases = Batch(**request["batch"])
+    check_threads(cases.threads, granted)
+    cases.solve(Store(Layout(request["study"]).store), output)
 
 
 @app.command()
 def literature_report(job: str) -> None:
     from upmsp.report.literature import write_literature_report
-    from upmsp.study.literature.batches import LiteraturePlan
+    from upmsp.study.literature.plan import LiteraturePlan
 
     for line in write_literature_report(LiteraturePlan.of(json.loads(job)["config"])):
         say(line)

@@ -1,13 +1,19 @@
 """The commands that people use on studies."""
 
 import shlex
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from upmsp.cli.console import say
 from upmsp.errors import InputError
+
+if TYPE_CHECKING:
+    from upmsp.study.layout import Layout
+    from upmsp.study.literature.plan import LiteraturePlan
+    from upmsp.study.running.study import Study
 
 StudyName = Annotated[str, typer.Argument(help="The study's name, as in results/STUDY.")]
 
@@ -23,15 +29,88 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if mis
 
 def retry(study: StudyName) -> None:
     """Delete the records of a study's failed runs, so that snakemake tries them again."""
-    from upmsp.study.layout import Layout
+    from upmsp.study.layout import read_tuning
 
-    layout = Layout(Path(study).name)
-    if not study or not layout.results.is_dir():
-        raise InputError(f"{layout.results}: no such study; run this in the folder that holds results/")
+    layout = _layout(study)
     failures = layout.failures()
+    for path in layout.tuning_files():
+        with suppress(ValueError):
+            failures += [path] if read_tuning(path).failed else []
     for path in failures:
         path.unlink()
     say(f"Failed runs that the next snakemake will repeat: {len(failures)}")
+
+
+def rerun(
+    study: StudyName,
+    algorithm: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this one's; repeatable.")] = None,
+    instance: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only on this one; repeatable.")] = None,
+    seed: Annotated[list[int] | None, typer.Option(metavar="S", help="Only with this seed; repeatable.")] = None,
+    every: Annotated[bool, typer.Option("--all", help="Mark them whichever version made them.")] = False,
+    flagged: Annotated[bool, typer.Option("--flagged", help="Mark the starved and over-budget runs instead.")] = False,
+    cancel: Annotated[bool, typer.Option("--cancel", help="Withdraw the marks of what is not repeated yet.")] = False,
+) -> None:
+    """Mark for repeating the runs and tunings that another version of a built-in solver made.
+
+    The next snakemake repeats them. The earlier ones stay in the store.
+    """
+    from upmsp.study.running import upkeep
+
+    if every + flagged + cancel > 1:
+        raise InputError("give only one of --all, --flagged and --cancel")
+    stored = _stored(study)
+    slots = upkeep.narrowed(stored, algorithm=algorithm, instance=instance, seed=seed)
+    if cancel:
+        slots = upkeep.cancel(stored.store, slots)
+        say(f"No longer marked: {upkeep.described(slots)}." if slots else "Nothing was marked.")
+        return
+    if flagged:
+        runs = _flagged(stored)
+        slots = [slot for slot in slots if (slot.instance, slot.algorithm, slot.seed) in runs]
+    if slots := upkeep.mark(stored.store, slots, "repeat" if every or flagged else "outdated"):
+        say(f"The next snakemake will repeat {upkeep.described(slots)}. The store keeps the earlier ones.")
+    else:
+        say("Nothing to repeat" + ("." if every or flagged else ": none was made by another version. See --all."))
+
+
+def report(study: StudyName) -> None:
+    """Rebuild a study's report from the runs that exist. Nothing is solved."""
+    from upmsp.report.literature import write_literature_report
+    from upmsp.report.whole import write_study_report
+    from upmsp.study.analysis import notices
+    from upmsp.study.literature.plan import LiteraturePlan
+    from upmsp.study.running.upkeep import outdated_notice
+
+    stored = _stored(study)
+    if isinstance(stored, LiteraturePlan):
+        lines = write_literature_report(stored)
+    else:
+        measures = write_study_report(stored).measures
+        lines = [f"Missing: the tuning of {each.name}." for each in stored.config.tuned if not stored.tuning(each)]
+        lines += notices.missing_runs(measures) or ["No run is missing."]
+        lines += notices.failed_runs(stored.layout.study, [run for each in measures for run in each.failures])
+        lines += notices.overruns(measures)
+    if outdated := [slot for slot in stored.slots() if slot.is_outdated(slot.find(stored.store))]:
+        lines.append(outdated_notice(stored.layout.study, outdated))
+    say("\n".join([*lines, f"Report: {stored.layout.index}"]))
+
+
+def prune(
+    study: StudyName, delete: Annotated[bool, typer.Option("--delete", help="Delete it, which is final.")] = False
+) -> None:
+    """Say what a study's store holds besides the runs of its last settings, or delete that."""
+    from upmsp.study.running import upkeep
+
+    stored = _stored(study)
+    unused = upkeep.unused(stored)
+    if not unused.entries and not unused.copies:
+        say("The store holds only what the study uses.")
+    elif delete:
+        say(f"Deleting {unused}.")
+        upkeep.prune(stored, unused)
+    else:
+        say(f"The study, as last started, does not use {unused}.")
+        say(f"To delete them: upmsp prune {stored.layout.study} --delete")
 
 
 def best_known(
@@ -40,10 +119,42 @@ def best_known(
 ) -> None:
     """Merge a finished study's fronts into a folder of best known fronts."""
     from upmsp.study.analysis.best_known import write_best_known
-    from upmsp.study.layout import Layout, Study
 
-    settings = Layout(Path(study).name).settings
-    if not settings.is_file():
-        raise InputError(f"{settings}: no such file; run this in the folder that holds results/, after the study")
-    changed = write_best_known(Study.load(settings), output)
+    changed = write_best_known(_comparing(_stored(study), "best-known"), output)
     say(f"{output}: {sum(changed.values())} of {len(changed)} fronts are new or improved")
+
+
+def _layout(study: str) -> "Layout":
+    from upmsp.study.layout import Layout
+
+    layout = Layout(Path(study).name)
+    if not layout.study or not layout.results.is_dir():
+        raise InputError(f"{layout.results}: no such study; run this in the folder that holds results/")
+    return layout
+
+
+def _stored(study: str) -> "Study | LiteraturePlan":
+    from upmsp.study.literature.plan import LiteraturePlan
+    from upmsp.study.running.study import Study
+
+    return LiteraturePlan.last_of(_layout(study)) or Study.open(_layout(study))
+
+
+def _comparing(stored: "Study | LiteraturePlan", what: str) -> "Study":
+    from upmsp.study.running.study import Study
+
+    if not isinstance(stored, Study):
+        raise InputError(f"{what} is for studies that compare algorithms, and {stored.layout.study} is on public sets")
+    return stored
+
+
+def _flagged(stored: "Study | LiteraturePlan") -> set[tuple[str, str, int]]:
+    from upmsp.study.analysis.measures import efforts_of
+    from upmsp.study.analysis.scope import scopes
+
+    return {
+        (scope.instance, run.algorithm, run.seed)
+        for scope in scopes(_comparing(stored, "--flagged")).values()
+        for run in efforts_of(scope, scope.runs())
+        if run.starved or run.over_budget
+    }

@@ -9,13 +9,16 @@ from upmsp.study.analysis.summary import Summary
 
 def answer(summary: Summary) -> list[str]:
     if summary.efforts.empty:
-        return ["No run finished, so there is nothing to compare."]
+        how = "" if summary.all_efforts.empty else " within its budget"
+        return [f"No run finished{how}, so there is nothing to compare."]
     sentences = _lead(summary.widest)
     averages = summary.deviations.loc[summary.averaged].mean().dropna()
     if len(averages) > 1:
         figures = ", ".join(f"{name} {fixed(value, 2)}%" for name, value in averages.sort_values(kind="stable").items())
         among = "" if summary.standings[0] is summary.widest else " among these alone"
         sentences.append(f"Average deviation from the best hypervolume{among} (Table 1): {figures}.")
+    if overran := list(summary.all_efforts.dropna(subset="over_budget")["algorithm"].unique()):
+        sentences.append(f"The runs of {_joined(overran)} that went over their budget are left out.")
     return sentences
 
 

@@ -1,5 +1,7 @@
 """The front page of a study, with its figures and the assets that all its pages share."""
 
+from contextlib import suppress
+
 import yaml
 
 from upmsp.files import write_text
@@ -7,12 +9,13 @@ from upmsp.report import figures, provenance, tables
 from upmsp.report.answer import answer
 from upmsp.report.colours import colours_of
 from upmsp.report.html import assets, render
-from upmsp.study.analysis.scope import CSV_FILES, thread_variants
+from upmsp.study.analysis.outputs import CSV_FILES, thread_variants
 from upmsp.study.analysis.summary import Summary
 from upmsp.study.config.schema import key_of
 
 
 def write_index(summary: Summary) -> None:
+    """Also deletes the pages, figures and tables of what is no longer in the study."""
     outputs, colours = summary.outputs, colours_of(summary.algorithms)
     standings = {key_of(standing.name): standing for standing in summary.standings}
     tunings = {key_of(outcome.algorithm): outcome for outcome in summary.study.tunings()}
@@ -41,3 +44,7 @@ def write_index(summary: Summary) -> None:
         summary.study.layout.index,
         render("index.html", tables=tables, provenance=provenance, csv_files=CSV_FILES, **context),
     )
+    for path in outputs.strays(summary.config):
+        path.unlink()
+        with suppress(OSError):
+            path.parent.rmdir()

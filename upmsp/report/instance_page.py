@@ -1,7 +1,6 @@
 """The page of one instance in a study."""
 
 from upmsp.files import write_text
-from upmsp.formats.read import read
 from upmsp.report import provenance, tables
 from upmsp.report.colours import colours_of
 from upmsp.report.html import render
@@ -12,7 +11,7 @@ from upmsp.study.analysis.scope import Scope
 
 
 def write_instance_page(scope: Scope) -> None:
-    instance, runs = read(scope.layout.instance(scope.key)), scope.runs()
+    runs = scope.runs()
     measures = read_measures(scope.outputs.measures(scope.key))
     standings = {each.key: Standing.of(each.name, each.algorithms, [measures]) for each in scope.comparisons}
     standings = {key: standing for key, standing in standings.items() if standing.scores}
@@ -21,7 +20,7 @@ def write_instance_page(scope: Scope) -> None:
     if runs.finished:
         widest = max(standings.values(), key=lambda standing: len(standing.means), default=None)
         leader = widest.overall.index[0] if widest else next(iter(runs.finished))
-        viewer = viewer_data(instance, runs.finished, colours_of(scope.algorithms), leader)
+        viewer = viewer_data(scope.study.instance(scope.key), runs.finished, colours_of(scope.algorithms), leader)
     context = {"scope": scope, "runs": runs, "measures": measures, "standings": standings, "best_known": best_known}
     page = render("instance.html", tables=tables, provenance=provenance, viewer=viewer, **context)
     write_text(scope.outputs.page(scope.key), page)

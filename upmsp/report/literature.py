@@ -10,10 +10,12 @@ import pandas as pd
 from upmsp.files import write_text
 from upmsp.phrases import counted
 from upmsp.report.html import assets, render
+from upmsp.report.provenance import code_label
 from upmsp.report.table import MISSING, Table, fixed, number
 from upmsp.report.tidy import write_csv
 from upmsp.study.analysis.starvation import STARVED_BELOW
-from upmsp.study.literature.batches import LiteraturePlan, Score
+from upmsp.study.literature.batches import Score
+from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.literature.sets import BenchmarkSet
 
 SUSPECT = ("below optimum", "check failed")
@@ -68,6 +70,12 @@ def write_literature_report(plan: LiteraturePlan) -> list[str]:
     """Write the page and its tables. Returns a line on each set, for the terminal."""
     config, folder = plan.config, plan.layout.reports
     sets = [SetResult(each, each.seconds * config.time_factor, plan.scores(each)) for each in config.chosen]
+    missing = [
+        f"Missing from {each.benchmark.name}: {counted(count, 'run')}."
+        for each in sets
+        if (count := len(plan.published[each.benchmark.name]) - len(each.scores))
+    ]
+    sets = [each for each in sets if each.scores]
     summaries = [each.summary() for each in sets]
     scores = [score for each in sets for score in each.scores]
     write_csv(pd.DataFrame(summaries), folder / "summary.csv")
@@ -76,6 +84,8 @@ def write_literature_report(plan: LiteraturePlan) -> list[str]:
         "literature.html",
         config=config,
         style=assets()["report.css"],
+        missing=missing,
+        outdated=_other_versions(plan),
         count=len(scores),
         reached=sum(summary["reached"] for summary in summaries),
         summary=_summary_table(summaries),
@@ -88,12 +98,22 @@ def write_literature_report(plan: LiteraturePlan) -> list[str]:
         cpus=sorted({score.solved.cpu_model for score in scores}),
     )
     write_text(plan.layout.index, page)
-    return [
+    return missing + [
         f"{each['set']}: reached {each['reached']} of {each['instances']}"
         + f", mean gap {fixed(each['mean_gap_percent'], 2)}%"
         + (f"; {counted(each['suspect'], 'SUSPECT value')}, see the report" if each["suspect"] else "")
         for each in summaries
     ]
+
+
+def _other_versions(plan: LiteraturePlan) -> Table:
+    finds = [(slot, slot.find(plan.store)) for slot in plan.slots()]
+    table = Table(["Algorithm", "Kept", "Made by"], text=(0, 1, 2))
+    for version, count in Counter(
+        found.entry.version for slot, found in finds if found.entry and slot.is_outdated(found)
+    ).items():
+        table.add(plan.config.algorithm, f"{count} of {counted(len(finds), 'run')}", code_label(version))
+    return table
 
 
 def _summary_table(summaries: list[dict[str, Any]]) -> Table:

@@ -1,15 +1,19 @@
-"""The tables that say how a study ran: its failed and starved runs, its effort, its tuning and its setting."""
+"""The tables that say how a study ran: the runs that need a second look, its effort, its tuning and its setting."""
 
 import platform
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from importlib import metadata
 
+from upmsp.phrases import counted
 from upmsp.report.table import Table, fixed, setting, settings, spread
 from upmsp.report.tables import linked
 from upmsp.study.analysis.measures import Measures
 from upmsp.study.analysis.scope import Runs
 from upmsp.study.analysis.summary import Summary
 from upmsp.study.layout import TuningOutcome
+from upmsp.study.running.slots import UNRECORDED
+from upmsp.study.running.study import Study
 
 LIBRARIES = ("numba", "numpy", "scipy", "moocore", "optuna", "snakemake", "pymoo", "ortools")
 
@@ -22,6 +26,41 @@ def starved_runs(measures: Sequence[Measures]) -> Table:
                 spent = fixed(run.seconds, 1), fixed(run.cpu_seconds / run.seconds, 2)
                 table.add(linked(each.instance), run.algorithm, run.seed, run.threads, *spent)
     return table
+
+
+def overruns(measures: Sequence[Measures]) -> Table:
+    table = Table(["Instance", "Algorithm", "Seed", "Spent"], text=(0, 1, 3))
+    for each in measures:
+        for run in each.efforts:
+            if run.over_budget:
+                table.add(linked(each.instance), run.algorithm, run.seed, run.over_budget)
+    return table
+
+
+def missing_runs(measures: Sequence[Measures]) -> Table:
+    table = Table(["Instance", "Algorithm", "Seeds"], text=(0, 1, 2))
+    for each in measures:
+        for algorithm, seeds in each.missing.items():
+            table.add(linked(each.instance), algorithm, ", ".join(map(str, seeds)))
+    return table
+
+
+def other_versions(measures: Sequence[Measures], study: Study | None = None) -> Table:
+    """The runs, and given the study its tunings, that another version of their solver made."""
+    table = Table(["Algorithm", "Kept", "Made by"], text=(0, 1, 2))
+    for slot in map(study.tuning_slot, study.config.tuned) if study else ():
+        if study and slot.is_outdated(found := slot.find(study.store)) and found.entry:
+            table.add(slot.algorithm, "its tuning", code_label(found.entry.version))
+    runs = [run for each in measures for run in each.efforts]
+    totals = Counter(run.algorithm for run in runs)
+    kept = Counter((run.algorithm, run.version, run.solver_version) for run in runs if run.outdated)
+    for (algorithm, release, code), count in kept.items():
+        table.add(algorithm, f"{count} of {counted(totals[algorithm], 'run')}", f"upmsp {release}, {code_label(code)}")
+    return table
+
+
+def code_label(version: str) -> str:
+    return "code from before the store" if version == UNRECORDED else f"code {version}"
 
 
 def iterations(summary: Summary) -> Table:
@@ -89,7 +128,7 @@ def checksums(summary: Summary) -> Table:
 
 
 def facts(summary: Summary) -> dict[str, str]:
-    runs, seeds = summary.efforts, summary.config.seeds
+    runs, seeds = summary.all_efforts, summary.config.seeds
     return {
         "Seeds": f"{seeds[0]} to {seeds[-1]}" if len(seeds) > 1 else str(seeds[0]),
         "CPU": _listed(runs["cpu_model"]),

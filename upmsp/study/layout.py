@@ -5,7 +5,8 @@ results/<study>/
   instances/<instance>.json                     instance files, training instances included
   tuning/<algorithm>.json                       a `TuningOutcome`
   runs/<instance>/<algorithm>/seed<seed>.json   a result file, or a `Failure` in its place
-  logs/
+  store/                                        every finished run and tuning, of which those above are copies
+  journal/, warm/, logs/                        tunings under way, markers of compiled and tried algorithms, errors
 reports/<study>/index.html
 """
 
@@ -16,10 +17,8 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 from upmsp.formats.json.result import read_result
-from upmsp.formats.read import read
 from upmsp.pareto.result import Result
 from upmsp.problem.instance import Instance
-from upmsp.study.config.settings import Config
 
 FAILURE_FORMAT = "upmsp-failure/1"
 FailureKind = Literal["crashed", "overran", "invalid", "refused"]
@@ -71,6 +70,10 @@ class TuningOutcome(BaseModel):
     best_scores: list[float]
     p_value: float | None
 
+    @property
+    def failed(self) -> bool:
+        return not self.trials
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -105,8 +108,19 @@ class Layout:
         return self.results / f"runs/{instance}/{algorithm}/seed{seed}.json"
 
     @property
-    def journal(self) -> Path:
-        return self.results / "journal"
+    def store(self) -> Path:
+        return self.results / "store"
+
+    @property
+    def latest(self) -> Path:
+        """The settings with which the study was last started, and what its users' files then held."""
+        return self.store / "latest.json"
+
+    def journal(self, name: str) -> Path:
+        return self.results / f"journal/{name}.log"
+
+    def smoke_test(self, algorithm: str, settings: str) -> Path:
+        return self.results / f"warm/tried/{algorithm}/{settings}"
 
     def warm(self, solver: str) -> Path:
         return self.results / f"warm/{solver}"
@@ -118,29 +132,15 @@ class Layout:
     def log(self, name: str) -> Path:
         return self.results / f"logs/{name}.log"
 
+    def run_files(self) -> list[Path]:
+        return sorted(self.results.glob("runs/*/*/seed*.json"))
+
+    def tuning_files(self) -> list[Path]:
+        return sorted(path for path in self.results.glob("tuning/*.json") if not path.name.startswith("."))
+
     def failures(self) -> list[Path]:
         """The run files that hold a failure."""
-        return [path for path in sorted(self.results.glob("runs/*/*/seed*.json")) if is_failure(path)]
-
-
-@dataclass(frozen=True)
-class Study:
-    """A study's config and paths."""
-
-    config: Config
-    layout: Layout
-
-    @classmethod
-    def load(cls, settings: str | Path) -> "Study":
-        """Open a study by its results/<study>/study.json."""
-        config = Config.model_validate_json(Path(settings).read_bytes())
-        return cls(config, Layout(config.study, Path(settings).parent.parent.parent))
-
-    def instance(self, key: str) -> Instance:
-        return read(self.layout.instance(key))
-
-    def tunings(self) -> list[TuningOutcome]:
-        return [read_tuning(self.layout.tuning(algorithm.key)) for algorithm in self.config.tuned]
+        return list(filter(is_failure, self.run_files()))
 
 
 def is_failure(path: str | Path) -> bool:

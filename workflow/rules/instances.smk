@@ -3,20 +3,13 @@ ALGORITHMS = {algorithm.key: algorithm for algorithm in CONFIG.algorithms}
 COMPARISONS = {comparison.key: comparison for comparison in CONFIG.compared}
 SOURCES = INSTANCES | {instance.key: instance for instance in PLAN.training}
 
-
-rule settings:
-    """Changes with every edit of the config, so only the summaries of the whole study may depend on it."""
-    output:
-        LAYOUT.settings,
-    localrule: True
-    params:
-        job=lambda wildcards: CONFIG.model_dump_json(),
-    shell:
-        "printf '%s\\n' {params.job:q} > {output:q}"
+WATCHED += map(LAYOUT.instance, SOURCES)
 
 
 rule instance:
     """Generates an instance, or converts a user's file."""
+    input:
+        lambda wildcards: begin_planning(),
     output:
         LAYOUT.instance("{instance}"),
     priority: 2

@@ -2,9 +2,9 @@ RUNS = [str(LAYOUT.batch(key)) for key in PLAN.batches]
 
 
 rule solve:
-    """About a minute's worth of one set. Its journal lets it resume at the instance where it stopped."""
+    """About a minute's worth of one set. Each case goes into the store as it is solved."""
     input:
-        LAYOUT.warm(CONFIG.algorithm),
+        lambda wildcards: only_if(State.DUE, LAYOUT.batch(wildcards.batch), [LAYOUT.warm(CONFIG.algorithm)]),
     output:
         LAYOUT.batch("{batch}"),
     threads: CONFIG.threads
@@ -13,23 +13,43 @@ rule solve:
         runtime=lambda wildcards: PLAN.cost(wildcards.batch).runtime,
     params:
         job=lambda wildcards: PLAN.batch_job(wildcards.batch),
+        granted=granted,
     shell:
-        "{UPMSP} step batch {params.job:q} {threads} {JOURNAL} {output:q}"
+        "{UPMSP} step batch {params.job:q} {output:q} {params.granted}"
+
+
+rule restore_batch:
+    """Puts a batch together from the store."""
+    input:
+        lambda wildcards: only_if(State.STORED, LAYOUT.batch(wildcards.batch)),
+    output:
+        LAYOUT.batch("{batch}"),
+    localrule: True
+    params:
+        job=lambda wildcards: PLAN.batch_job(wildcards.batch),
+    shell:
+        "{UPMSP} step batch {params.job:q} {output:q}"
 
 
 rule literature_report:
     """Gaps and hits against the published values."""
     input:
         RUNS,
+        LAYOUT.settings,
     output:
         report(LAYOUT.index, category="Literature"),
         report(LAYOUT.reports / "summary.csv", category="Literature"),
         report(LAYOUT.reports / "instances.csv", category="Literature"),
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=1000 + SNAKEMAKE_MB,
         runtime=10,
     params:
-        job=lambda wildcards: job(config=CONFIG, values=PLAN.values_hash(), code=fingerprint("upmsp.report")),
+        job=lambda wildcards: job(
+            config=CONFIG,
+            values=PLAN.values_hash(),
+            code=fingerprint("upmsp.report"),
+            solver=solver_fingerprint(CONFIG.algorithm),
+        ),
     shell:
         "{UPMSP} step literature-report {params.job:q}"

@@ -1,11 +1,11 @@
 # From the runs to indicators. Each instance is measured on its own, so the work grows linearly with the runs.
 
-from upmsp.study.running.fingerprint import hash_files
-from upmsp.study.analysis.scope import Outputs, Scope
+from upmsp.study.analysis.outputs import Outputs
+from upmsp.study.analysis.scope import dependencies
 
 OUTPUTS = Outputs(LAYOUT)
-SCOPES = {key: Scope.of(CONFIG, instance) for key, instance in INSTANCES.items()}
 MEASURES = [str(OUTPUTS.measures(key)) for key in INSTANCES]
+WATCHED += map(OUTPUTS.references, INSTANCES)
 
 
 def runs_on_instance(wildcards):
@@ -19,13 +19,8 @@ def memory_for_runs(wildcards):
 
 
 def instance_job(module):
-    """The param of a job on one instance. A best known front counts by its content."""
-
-    def param(wildcards):
-        scope = SCOPES[wildcards.instance]
-        return job(scope=scope, best_known=hash_files(filter(None, [scope.best_known])), code=fingerprint(module))
-
-    return param
+    """The param of a job on one instance. It only tells Snakemake when to rerun: the job reads the stored settings."""
+    return lambda wildcards: job(**dependencies(CONFIG, INSTANCES[wildcards.instance]), code=fingerprint(module))
 
 
 rule reference_points:
@@ -41,7 +36,7 @@ rule reference_points:
     params:
         job=instance_job("upmsp.study.analysis.references"),
     shell:
-        "{UPMSP} measure reference-points {params.job:q}"
+        "{UPMSP} measure reference-points {STUDY} {wildcards.instance}"
 
 
 rule hypervolume:
@@ -59,4 +54,4 @@ rule hypervolume:
     params:
         job=instance_job("upmsp.study.analysis.measures"),
     shell:
-        "{UPMSP} measure hypervolume {params.job:q}"
+        "{UPMSP} measure hypervolume {STUDY} {wildcards.instance}"

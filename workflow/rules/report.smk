@@ -1,6 +1,6 @@
 # From the indicators to reports/<study>/. What is marked `report` also goes into `snakemake --report`.
 
-from upmsp.study.analysis.scope import CSV_FILES, thread_variants
+from upmsp.study.analysis.outputs import CSV_FILES, LATEX_TABLES, thread_variants
 
 
 report: "../report/workflow.rst"
@@ -37,7 +37,7 @@ rule front_plots:
     params:
         job=instance_job("upmsp.report"),
     shell:
-        "{UPMSP} measure front-plots {params.job:q}"
+        "{UPMSP} measure front-plots {STUDY} {wildcards.instance}"
 
 
 rule instance_page:
@@ -54,7 +54,7 @@ rule instance_page:
     params:
         job=instance_job("upmsp.report"),
     shell:
-        "{UPMSP} measure instance-page {params.job:q}"
+        "{UPMSP} measure instance-page {STUDY} {wildcards.instance}"
 
 
 CAPTIONED = ("table1", "indicators", "tests")
@@ -69,15 +69,15 @@ rule deviation_table:
         [table(name) for name in CAPTIONED],
         [OUTPUTS.table(file) for file in CSV_FILES if file.removesuffix(".csv") not in CAPTIONED],
         OUTPUTS.table("table1.tex"),
-        [OUTPUTS.table(f"{name}-{key}.tex") for key in COMPARISONS for name in ("ranks", "tests", "hypervolumes")],
+        [OUTPUTS.table(f"{name}-{key}.tex") for key in COMPARISONS for name in LATEX_TABLES],
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=2000 + SNAKEMAKE_MB,
         runtime=20,
     params:
         job=job(code=fingerprint("upmsp.report")),
     shell:
-        "{UPMSP} measure tables {input.settings:q}"
+        "{UPMSP} measure tables {STUDY}"
 
 
 rule report:
@@ -100,9 +100,9 @@ rule report:
         else [],
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=2000 + SNAKEMAKE_MB,
         runtime=20,
     params:
         job=job(code=fingerprint("upmsp.report")),
     shell:
-        "{UPMSP} measure index {input.settings:q}"
+        "{UPMSP} measure index {STUDY}"

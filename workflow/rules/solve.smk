@@ -1,4 +1,4 @@
-from functools import cache
+from upmsp.study.running.fingerprint import RETIMING
 
 
 @cache
@@ -17,25 +17,73 @@ def for_all_seeds(describe):
 
 @for_all_seeds
 def solve_inputs(instance, algorithm):
-    """In the order that `upmsp step solve` takes them."""
-    tuning = [LAYOUT.tuning(algorithm.key)] if algorithm in CONFIG.tuned else []
-    return [str(path) for path in (LAYOUT.warm(solver_of(algorithm)), LAYOUT.instance(instance.key), *tuning)]
+    tuning = [str(LAYOUT.tuning(algorithm.key))] if algorithm in CONFIG.tuned else []
+    return [*PLAN.preparations(algorithm), str(LAYOUT.instance(instance.key)), *tuning]
 
 
 solve_cost = for_all_seeds(PLAN.solve_cost)
+RUN = str(LAYOUT.run("{instance}", "{algorithm}", "{seed}"))
 
 
 rule solve:
     """One run. An algorithm that fails leaves a record of that in place of a result, and the study goes on."""
     input:
-        solve_inputs,
+        lambda wildcards: only_if(State.DUE, RUN.format(**wildcards), solve_inputs(wildcards)),
     output:
-        LAYOUT.run("{instance}", "{algorithm}", "{seed}"),
+        RUN,
     threads: lambda wildcards: solve_cost(wildcards).threads
     resources:
         mem_mb=lambda wildcards: solve_cost(wildcards).memory_mb,
         runtime=lambda wildcards: solve_cost(wildcards).runtime,
     params:
         job=for_all_seeds(PLAN.solve_job),
+        granted=granted,
     shell:
-        "{UPMSP} step solve {params.job:q} {wildcards.seed} {threads} {JOURNAL} {output} {input}"
+        "{UPMSP} step solve {params.job:q} {wildcards.seed} {params.granted}"
+
+
+def smoke_cost(wildcards):
+    return PLAN.solve_cost(PLAN.smallest, ALGORITHMS[wildcards.algorithm])
+
+
+rule smoke_test:
+    """Tries a user's algorithm before its runs start, so that a slip stops it with its error."""
+    input:
+        LAYOUT.warm(RETIMING),
+        LAYOUT.instance(PLAN.smallest.key),
+    output:
+        LAYOUT.smoke_test("{algorithm}", "{settings}"),
+    priority: 2
+    threads: lambda wildcards: smoke_cost(wildcards).threads
+    resources:
+        mem_mb=lambda wildcards: smoke_cost(wildcards).memory_mb,
+        runtime=lambda wildcards: smoke_cost(wildcards).runtime,
+    params:
+        job=lambda wildcards: PLAN.solve_job(PLAN.smallest, ALGORITHMS[wildcards.algorithm]),
+        log=str(LAYOUT.log("smoke-test-{algorithm}")),
+    shell:
+        "{UPMSP} step smoke-test {params.job:q} {params.log} {output}"
+
+
+# Without stored files these rules are left out, which halves the time that planning takes.
+if AGENDA and AGENDA.stored:
+
+    rule restore_run:
+        """Copies a run out of the store."""
+        input:
+            lambda wildcards: only_if(State.STORED, RUN.format(**wildcards)),
+        output:
+            RUN,
+        localrule: True
+        params:
+            job=lambda wildcards: AGENDA.stored.get(RUN.format(**wildcards), ""),
+        shell:
+            "{UPMSP} step restore {params.job:q} {output}"
+
+    use rule restore_run as restore_tuning with:
+        input:
+            lambda wildcards: only_if(State.STORED, TUNING.format(**wildcards)),
+        output:
+            TUNING,
+        params:
+            job=lambda wildcards: AGENDA.stored.get(TUNING.format(**wildcards), ""),

@@ -1,4 +1,12 @@
-TUNINGS = [str(LAYOUT.tuning(algorithm.key)) for algorithm in CONFIG.tuned]
+TUNING = str(LAYOUT.tuning("{algorithm}"))
+TUNINGS = [TUNING.format(algorithm=algorithm.key) for algorithm in CONFIG.tuned]
+
+
+def tune_inputs(wildcards):
+    instances = [str(LAYOUT.instance(instance.key)) for instance in PLAN.training]
+    return only_if(
+        State.DUE, TUNING.format(**wildcards), PLAN.preparations(ALGORITHMS[wildcards.algorithm]) + instances
+    )
 
 
 def tune_cost(wildcards):
@@ -8,10 +16,9 @@ def tune_cost(wildcards):
 rule tune:
     """Searches an algorithm's parameters on the training instances. Its journal lets it resume."""
     input:
-        instances=[LAYOUT.instance(instance.key) for instance in PLAN.training],
-        warm=lambda wildcards: LAYOUT.warm(solver_of(ALGORITHMS[wildcards.algorithm])),
+        tune_inputs,
     output:
-        LAYOUT.tuning("{algorithm}"),
+        TUNING,
     priority: 1
     threads: lambda wildcards: tune_cost(wildcards).threads
     resources:
@@ -19,5 +26,6 @@ rule tune:
         runtime=lambda wildcards: tune_cost(wildcards).runtime,
     params:
         job=lambda wildcards: PLAN.tune_job(ALGORITHMS[wildcards.algorithm]),
+        granted=granted,
     shell:
-        "{UPMSP} step tune {params.job:q} {threads} {JOURNAL} {output:q} {input.instances:q}"
+        "{UPMSP} step tune {params.job:q} {params.granted}"

@@ -6,7 +6,7 @@ rule warm_up:
     priority: 2
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=2000 + SNAKEMAKE_MB,
         runtime=20,
         compiler=1,
     params:

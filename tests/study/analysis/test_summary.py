@@ -6,7 +6,7 @@ import pytest
 from tests.report.studies import at_point, commands, measured, small
 from upmsp.study import published
 from upmsp.study.analysis import scope
-from upmsp.study.analysis.scope import TIDY_TABLES, thread_variants
+from upmsp.study.analysis.outputs import TIDY_TABLES, thread_variants
 from upmsp.study.analysis.summary import Summary
 
 pytestmark = pytest.mark.usefixtures("in_tmp_path")

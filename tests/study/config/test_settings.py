@@ -70,7 +70,8 @@ def test_the_full_study_is_the_papers_instances_with_table_1_for_its_two_algorit
 def test_the_papers_study_takes_as_long_as_its_limits_add_up_to():
     plan = shipped("paper")
     assert sum(plan.config.budget.time_limit(spec.size[0]) for spec in plan.config.instances) == 295_875
-    assert "68 days on 32 cores" in expected_time(plan.stages(), 32) == expected_time(plan.stages(), 2)
+    assert "68 days on 32 cores" in expected_time(plan.stages(), 32)
+    assert "68 days on 2 cores" in expected_time(plan.stages(), 2)
     assert "34 days on 64 cores" in expected_time(plan.stages(), 64)
 
 
@@ -98,3 +99,15 @@ def test_keys_are_safe_in_paths_and_keep_names_apart():
     assert keys[0] == "S_J20_M3"
     assert len(set(keys)) == len(names)
     assert all(key.replace("-", "").replace("_", "").isalnum() and key.isascii() for key in keys)
+
+
+def test_a_cluster_is_asked_for_snakemakes_own_memory_and_for_a_solvers_cap():
+    algorithms = [
+        "anneal",
+        "exact",
+        {"name": "milp", "parameters": {"memory_mb": 5000}},
+        {"name": "nsga2", "memory_mb": 700},
+    ]
+    plan = Plan.of({"study": "s", "instances": ["S_J20_M3"], "instance_folder": None, "algorithms": algorithms})
+    requests = [plan.solve_cost(plan.config.instances[0], each).memory_mb for each in plan.config.algorithms]
+    assert requests == [800 + 2 * 112, 1024 + 800, 1024 + 5000, 700]

@@ -1,7 +1,8 @@
 import pytest
 
 from upmsp.errors import InputError
-from upmsp.study.literature.batches import LiteraturePlan, Score, Solved
+from upmsp.study.literature.batches import Score, Solved
+from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.literature.sets import Published
 
 HEADER = "instance,best_value,proven_optimal\n"

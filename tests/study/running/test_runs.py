@@ -15,9 +15,9 @@ from upmsp.problem.check import check_schedule
 from upmsp.problem.generator import generate
 from upmsp.solvers.solve import evaluate
 from upmsp.study.config.settings import Algorithm
-from upmsp.study.layout import TuningOutcome, read_run
-from upmsp.study.running.external import code_of
-from upmsp.study.running.runs import Runner, check_threads, record_run
+from upmsp.study.layout import read_run
+from upmsp.study.running.external import code_of, source_of
+from upmsp.study.running.runs import Runner, check_threads
 
 ROOT = Path(__file__).parents[3]
 INSTANCE = generate(3, 2)
@@ -29,9 +29,9 @@ def run(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     write_instance(INSTANCE, tmp_path / "instance.json")
 
-    def run(tuning=None, **algorithm):
+    def run(tuned=None, **algorithm):
         runner = Runner(algorithm={"name": "mine", **algorithm}, threads=1, budget={"evaluations": 20})
-        record_run(runner, 7, tmp_path / "instance.json", tuning, tmp_path / "run.json")
+        (tmp_path / "run.json").write_bytes(runner.record(INSTANCE, tmp_path / "instance.json", 7, tuned or {})[0])
         return read_run(tmp_path / "run.json", INSTANCE)
 
     return run
@@ -113,13 +113,17 @@ def test_scripts_and_sources_count_as_code_but_other_arguments_do_not(tmp_path):
     assert code_of(algorithm) == [files[0], files[2]]
 
 
-def test_tuned_values_go_on_top_of_the_configured_ones(run, tmp_path):
-    shared = dict.fromkeys(["trials", "instances", "seeds", "validation_seeds", "published_scores", "best_scores"], ())
-    outcome = TuningOutcome(
-        algorithm="mine", published={}, best={}, adopted=True, verdict="", parameters={"eggs": 7}, p_value=0, **shared
-    )
-    (tmp_path / "tuning.json").write_text(outcome.model_dump_json())
-    result = run(tmp_path / "tuning.json", solver="pamocs-ls", parameters={"eggs": 2, "population": 3})
+def test_a_run_refuses_code_that_was_edited_after_the_study_started(tmp_path):
+    (tmp_path / "mine.py").write_text("# as planned")
+    algorithm = Algorithm(name="mine", function=f"{tmp_path}/mine.py:f")
+    runner = Runner(algorithm=algorithm, threads=1, budget={"seconds": 1}, source=source_of(algorithm))
+    (tmp_path / "mine.py").write_text("# edited")
+    with pytest.raises(InputError, match="mine: its code has changed"):
+        runner.record(INSTANCE, tmp_path / "instance.json", 1, {})
+
+
+def test_tuned_values_go_on_top_of_the_configured_ones(run):
+    result = run({"eggs": 7}, solver="pamocs-ls", parameters={"eggs": 2, "population": 3})
     assert (result.parameters["eggs"], result.parameters["population"]) == (7, 3)
 
 

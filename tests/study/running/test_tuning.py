@@ -1,5 +1,6 @@
 """Tuning a stand-in algorithm, whose quality is a known function of its parameter and its seed."""
 
+from dataclasses import replace
 from typing import Any
 
 import pytest
@@ -40,7 +41,7 @@ def toy(twet):
 
 def tuned(runner, folder, **settings):
     write_instance(generate(3, 2), folder / "train.json")
-    return tune(runner, Tuning.parse(SETTINGS | settings), [folder / "train.json"], Journal(folder, "job", []))
+    return tune(runner, Tuning.parse(SETTINGS | settings), [folder / "train.json"], Journal(folder / "journal"))
 
 
 def best_at_six(x, seed):
@@ -92,3 +93,29 @@ def test_an_interrupted_tuning_resumes_and_ends_like_an_unbroken_one(tmp_path):
         tuned(first, tmp_path / "broken")
     assert tuned(second, tmp_path / "broken") == tuned(unbroken, tmp_path / "unbroken")
     assert first.calls + second.calls == unbroken.calls
+
+
+@pytest.mark.parametrize(
+    ("damage", "lost"),
+    [
+        (lambda text: b"", None),
+        (lambda text: b"\0\xff" * 99, None),
+        (lambda text: text[:-3], 1),
+        (lambda text: text[:-2] + b"x]", 1),
+    ],
+)
+def test_a_damaged_journal_costs_only_the_runs_that_it_lost(tmp_path, damage, lost):
+    first, second, third = toy(best_at_six), toy(best_at_six), toy(best_at_six)
+    outcome = tuned(first, tmp_path)
+    (tmp_path / "journal").write_bytes(damage((tmp_path / "journal").read_bytes()))
+    assert tuned(second, tmp_path) == tuned(third, tmp_path) == outcome
+    assert (len(second.calls), third.calls) == (lost or len(first.calls), [])
+
+
+def test_a_setting_that_wins_by_overrunning_its_budget_is_not_adopted(tmp_path):
+    class Greedy(Toy):
+        def run(self, instance, file, seed, tuned):
+            return replace(super().run(instance, file, seed, tuned), evaluations=50 if tuned.get("x", 1) > 4 else 1)
+
+    outcome = tuned(Greedy(**dict(toy(lambda x, seed: 100 - x))), tmp_path)
+    assert max(trial.parameters["x"] for trial in outcome.trials) > 4 >= outcome.best["x"]

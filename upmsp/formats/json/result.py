@@ -27,6 +27,10 @@ FORMAT = "upmsp-result/1"
 
 def write_result(result: Result, path: FilePath) -> None:
     """Write a result file, gzipped if `path` ends in `.gz`."""
+    write_chunks(path, [result_bytes(result)])
+
+
+def result_bytes(result: Result) -> bytes:
     facts = {
         "format": FORMAT,
         "instance": result.instance_name,
@@ -56,7 +60,7 @@ def write_result(result: Result, path: FilePath) -> None:
     }
     members = [dumps(key) + b": " + dumps(value) for key, value in facts.items()]
     members += [dumps(key) + b": " + b"".join(one_a_line(values)) for key, values in lists.items()]
-    write_chunks(path, [b"{\n", b",\n".join(members), b"\n}\n"])
+    return b"{\n" + b",\n".join(members) + b"\n}\n"
 
 
 def read_result(path: FilePath, instance: Instance | None = None) -> Result:

@@ -12,8 +12,8 @@ from upmsp.pareto.front import Front
 from upmsp.pareto.result import Result
 from upmsp.problem.instance import Instance
 from upmsp.solvers.solve import evaluate
-from upmsp.study.analysis.scope import best_known_path, read_runs
-from upmsp.study.layout import Study
+from upmsp.study.analysis.scope import Scope, best_known_path
+from upmsp.study.running.study import Study
 
 
 def read_best_known(path: Path, instance: Instance) -> Result:
@@ -32,8 +32,7 @@ def write_best_known(study: Study, folder: Path) -> dict[str, bool]:
         raise InputError(f"{folder}: it is not a folder")
     config, changed = study.config, {}
     for spec in config.instances:
-        runs = read_runs(study.layout, spec.key, [each.name for each in config.algorithms], list(config.seeds))
-        results = [result for own in runs.finished.values() for result in own]
+        results = [run.result for run in Scope(study, spec).runs().stored]
         if not results:
             continue
         instance, path = study.instance(spec.key), best_known_path(folder, spec.name)

@@ -6,9 +6,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from upmsp.files import write_text
-from upmsp.formats.read import read
 from upmsp.pareto.front import Front
-from upmsp.pareto.result import Result
 from upmsp.study.analysis.best_known import read_best_known
 from upmsp.study.analysis.indicators import Yardstick
 from upmsp.study.analysis.references import ReferencePoint, compared_fronts, place, read_references
@@ -34,6 +32,11 @@ class Effort(BaseModel):
     least_twet: float
     cpu_model: str
     version: str
+    solver_version: str = ""
+    outdated: bool = False
+    """Whether the installed version of the solver is another one."""
+    over_budget: str | None = None
+    """How, in words. Such a run is in no comparison."""
 
 
 class Score(BaseModel):
@@ -63,28 +66,30 @@ class Measures(BaseModel):
     checksum: str
     efforts: list[Effort]
     failures: list[Failure]
+    missing: dict[str, list[int]] = {}
     comparisons: dict[str, Scores]
     best_known: Scores | None
 
 
 def write_measures(scope: Scope) -> None:
-    instance, runs, references = read(scope.layout.instance(scope.key)), scope.runs(), read_references(scope)
+    instance, runs, references = scope.study.facts[scope.instance], scope.runs(), read_references(scope)
     comparisons = {
         comparison.name: _scores(runs, comparison.algorithms, Front.pooled(fronts), references[comparison.name])
         for comparison in scope.comparisons
         if (fronts := compared_fronts(runs, comparison))
     }
     best_known = None
-    if scope.best_known:
-        front = read_best_known(Path(scope.best_known), instance).front
+    if scope.best_known and runs.finished:
+        front = read_best_known(Path(scope.best_known), scope.study.instance(scope.key)).front
         best_known = _scores(runs, scope.algorithms, front, place(Reference(), scope.instance, [front]))
     measures = Measures(
         instance=scope.instance,
-        jobs=instance.n_jobs,
-        machines=instance.n_machines,
+        jobs=instance.jobs,
+        machines=instance.machines,
         checksum=instance.checksum,
-        efforts=[effort for name, own in runs.finished.items() for effort in _efforts(name, own, instance.n_jobs)],
+        efforts=efforts_of(scope, runs),
         failures=runs.failed,
+        missing=runs.missing,
         comparisons=comparisons,
         best_known=best_known,
     )
@@ -105,15 +110,22 @@ def _scores(runs: Runs, algorithms: list[str], front: Front, reference: Referenc
     return Scores(reference=reference, runs=scores)
 
 
-def _efforts(algorithm: str, results: list[Result], n_jobs: int) -> Iterator[Effort]:
-    for result, is_starved in zip(results, starved(results, n_jobs), strict=True):
+def efforts_of(scope: Scope, runs: Runs) -> list[Effort]:
+    n_jobs = scope.study.facts[scope.instance].jobs
+    return [effort for algorithm in scope.algorithms for effort in _efforts(algorithm, runs, n_jobs)]
+
+
+def _efforts(algorithm: str, runs: Runs, n_jobs: int) -> Iterator[Effort]:
+    own = [run for run in runs.stored if run.algorithm == algorithm]
+    results = [run.result for run in own]
+    for run, result, is_starved in zip(own, results, starved(results, n_jobs) if own else [], strict=True):
         yield Effort(
             algorithm=algorithm,
             seed=result.seed,
             threads=result.threads,
             seconds=result.seconds,
             cpu_seconds=result.cpu_seconds,
-            starved=is_starved,
+            starved=is_starved and run.excess is None,
             evaluations=result.evaluations,
             iterations=result.details.get("iterations"),
             local_searches=result.details.get("local_searches"),
@@ -121,4 +133,7 @@ def _efforts(algorithm: str, results: list[Result], n_jobs: int) -> Iterator[Eff
             least_twet=result.front.ideal[1],
             cpu_model=result.cpu_model,
             version=result.version,
+            solver_version=run.version,
+            outdated=run.outdated,
+            over_budget=run.excess,
         )

@@ -1,141 +1,99 @@
-"""What measuring and reporting one instance depends on, and where their files lie.
+"""One instance of a study: its runs, and what measuring and reporting it depends on."""
 
-results/<study>/
-  references/<instance>.json    the reference point of each comparison
-  measures/<instance>.json      a `Measures`
-reports/<study>/
-  index.html, assets/, tables/, figures/, figures/instances/<instance>/, instances/<instance>.html
-"""
-
-from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
-
-from pydantic import BaseModel
+from typing import Any
 
 from upmsp.pareto.result import Result
+from upmsp.study.analysis.outputs import Outputs
 from upmsp.study.config.schema import key_of
-from upmsp.study.config.settings import Algorithm, Comparison, Config, InstanceSpec
-from upmsp.study.layout import Failure, Layout, read_run
-
-TIDY_TABLES = [
-    "summary",
-    "instances",
-    "table1",
-    "claims",
-    "indicators",
-    "means",
-    "reference_points",
-    "ranks",
-    "tests",
-    "instance_tests",
-    "best_known",
-    "runs",
-    "failures",
-    "scaling",
-]
-CSV_FILES = [f"{name}.csv" for name in TIDY_TABLES]
+from upmsp.study.config.settings import Comparison, Config, InstanceSpec
+from upmsp.study.layout import Failure, read_run
+from upmsp.study.overruns import overrun
+from upmsp.study.running.fingerprint import hash_files
+from upmsp.study.running.keys import version_of
+from upmsp.study.running.slots import State
+from upmsp.study.running.study import Study
 
 
 @dataclass(frozen=True)
-class Outputs:
-    """Paths of what is made from the runs. Arguments are keys, or Snakemake wildcards."""
+class StoredRun:
+    """`version` is that of its solver, and `excess` says how it overran its budget, if it did."""
 
-    layout: Layout
-
-    def references(self, instance: str) -> Path:
-        return self.layout.results / f"references/{instance}.json"
-
-    def measures(self, instance: str) -> Path:
-        return self.layout.results / f"measures/{instance}.json"
-
-    def page(self, instance: str) -> Path:
-        return self.layout.reports / f"instances/{instance}.html"
-
-    def figure(self, name: str) -> Path:
-        """Without a suffix: each figure is written as .svg and .pdf."""
-        return self.layout.reports / f"figures/{name}"
-
-    def instance_figure(self, instance: str, name: str) -> Path:
-        return self.figure(f"instances/{instance}/{name}")
-
-    def table(self, file: str) -> Path:
-        return self.layout.reports / f"tables/{file}"
-
-    def asset(self, file: str) -> Path:
-        return self.layout.reports / f"assets/{file}"
+    algorithm: str
+    result: Result
+    version: str
+    outdated: bool
+    excess: str | None
 
 
 @dataclass(frozen=True)
 class Runs:
-    """The runs on one instance. `finished` has only the algorithms with a result, in the config's order."""
+    """The runs on one instance, in the config's order. `missing` has the seeds of those not made yet, by algorithm."""
 
-    finished: dict[str, list[Result]]
-    failed: list[Failure]
-
-
-class Scope(BaseModel):
-    """The part of a config that concerns one instance, so that a change to another reruns none of its jobs."""
-
-    study: str
-    instance: str
-    algorithms: list[str]
-    seeds: list[int]
-    comparisons: list[Comparison]
-    best_known: str | None = None
-
-    @classmethod
-    def of(cls, config: Config, instance: InstanceSpec) -> Self:
-        return cls(
-            study=config.study,
-            instance=instance.name,
-            algorithms=[algorithm.name for algorithm in config.algorithms],
-            seeds=list(config.seeds),
-            comparisons=[_narrowed(comparison, instance.name) for comparison in config.compared],
-            best_known=_best_known(config.best_known, instance.name),
-        )
+    stored: list[StoredRun] = field(default_factory=list)
+    failed: list[Failure] = field(default_factory=list)
+    missing: dict[str, list[int]] = field(default_factory=dict)
 
     @property
-    def key(self) -> str:
-        return key_of(self.instance)
+    def finished(self) -> dict[str, list[Result]]:
+        """The results that count, which are those within their budget. Only algorithms that have one are in it."""
+        finished: dict[str, list[Result]] = {}
+        for run in self.stored:
+            if run.excess is None:
+                finished.setdefault(run.algorithm, []).append(run.result)
+        return finished
 
-    @property
-    def layout(self) -> Layout:
-        return Layout(self.study)
 
-    @property
-    def outputs(self) -> Outputs:
-        return Outputs(self.layout)
+class Scope:
+    """The part of a study that concerns one instance."""
+
+    def __init__(self, study: Study, spec: InstanceSpec) -> None:
+        config = study.config
+        self.study, self.spec, self.instance, self.key = study, spec, spec.name, spec.key
+        self.layout, self.outputs = study.layout, Outputs(study.layout)
+        self.algorithms, self.seeds = [algorithm.name for algorithm in config.algorithms], list(config.seeds)
+        self.comparisons, self.best_known = config.compared, _best_known(config.best_known, spec.name)
 
     def runs(self) -> Runs:
-        return read_runs(self.layout, self.key, self.algorithms, self.seeds)
+        runs, study = Runs(), self.study
+        for algorithm in study.config.algorithms:
+            budget, made = study.config.budget_of(self.spec, algorithm), set()
+            limits = budget.time_limit(study.facts[self.instance].jobs), budget.evaluations
+            for slot in study.run_slots(self.spec, algorithm):
+                if (found := slot.find(study.store)).entry is None:
+                    continue
+                made.add(slot.seed)
+                run = read_run(slot.path if slot.path and found.state is State.SHOWN else found.entry.path)
+                if isinstance(run, Failure):
+                    runs.failed.append(run)
+                else:
+                    origin = found.entry.version, slot.is_outdated(found)
+                    runs.stored.append(StoredRun(algorithm.name, run, *origin, overrun(run, *limits)))
+            if missing := [seed for seed in self.seeds if seed not in made]:
+                runs.missing[algorithm.name] = missing
+        return runs
 
 
-def read_runs(layout: Layout, instance: str, algorithms: list[str], seeds: list[int]) -> Runs:
-    runs = Runs({}, [])
-    for algorithm in algorithms:
-        for seed in seeds:
-            run = read_run(layout.run(instance, key_of(algorithm), seed))
-            if isinstance(run, Failure):
-                runs.failed.append(run)
-            else:
-                runs.finished.setdefault(algorithm, []).append(run)
-    return runs
+def scopes(study: Study) -> dict[str, Scope]:
+    """By the instance's key."""
+    return {spec.key: Scope(study, spec) for spec in study.config.instances}
+
+
+def dependencies(config: Config, spec: InstanceSpec) -> dict[str, Any]:
+    """What a `Scope` takes from the settings, so that a change to another instance reruns none of its jobs."""
+    return {
+        "instance": spec.name,
+        "algorithms": [[each.name, version_of(each), config.budget_of(spec, each)] for each in config.algorithms],
+        "runs": config.runs,
+        "comparisons": [_narrowed(comparison, spec.name) for comparison in config.compared],
+        "best_known": hash_files(filter(None, [_best_known(config.best_known, spec.name)])),
+    }
 
 
 def best_known_path(folder: str | Path, instance: str) -> Path:
     """Named after the instance, or after its key where the name cannot be a file's."""
     return Path(folder) / f"{key_of(instance) if set(instance) & set('/{}') else instance}.json"
-
-
-def thread_variants(config: Config) -> list[list[Algorithm]]:
-    """The sets of algorithms that differ in their threads alone, each from its fewest threads to its most."""
-    alike = defaultdict(list)
-    for algorithm in sorted(config.algorithms, key=config.threads_of):
-        source = algorithm.built_in, algorithm.function, str(algorithm.command)
-        alike[source, tuple(sorted(algorithm.parameters.items()))].append(algorithm)
-    return [family for family in alike.values() if len(set(map(config.threads_of, family))) > 1]
 
 
 def _narrowed(comparison: Comparison, instance: str) -> Comparison:

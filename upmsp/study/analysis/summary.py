@@ -9,9 +9,9 @@ import pandas as pd
 from upmsp.study import published
 from upmsp.study.analysis.comparison import Standing
 from upmsp.study.analysis.measures import Effort, read_measures
-from upmsp.study.analysis.scope import Outputs, thread_variants
+from upmsp.study.analysis.outputs import Outputs, thread_variants
 from upmsp.study.analysis.statistics import PairTest
-from upmsp.study.layout import Study
+from upmsp.study.running.study import Study
 
 COUNTS = ["evaluations", "iterations", "local_searches"]
 PAIR_COLUMNS = ["first", "second", "n", "effect", "p", "p_holm", "note"]
@@ -36,6 +36,11 @@ class Summary:
 
     @cached_property
     def efforts(self) -> pd.DataFrame:
+        """Of the runs that count."""
+        return self.all_efforts[self.all_efforts["over_budget"].isna()]
+
+    @cached_property
+    def all_efforts(self) -> pd.DataFrame:
         rows = [{"instance": each.instance, **run.model_dump()} for each in self.measures for run in each.efforts]
         return pd.DataFrame(rows, columns=["instance", *Effort.model_fields]).astype(dict.fromkeys(COUNTS, "Int64"))
 
@@ -98,7 +103,7 @@ class Summary:
             "tests": self._stacked([pd.DataFrame(map(asdict, s.pairs), columns=PAIR_COLUMNS) for s in self.standings]),
             "instance_tests": self._stacked([_instance_tests(standing) for standing in self.standings]),
             "best_known": self.best_known.runs,
-            "runs": self.efforts,
+            "runs": self.all_efforts,
             "failures": pd.DataFrame(failures, columns=["instance", "algorithm", "seed", "kind", "message"]),
             "scaling": self.scaling,
         }

@@ -5,7 +5,7 @@ import hashlib
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, get_args
 
 from pydantic import (
     AfterValidator,
@@ -20,6 +20,7 @@ from pydantic import (
 
 from upmsp.errors import InputError
 from upmsp.problem.generator import paper_time_limit
+from upmsp.study.config.scalars import typed
 
 PLAIN_NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,79}"
 Name = Annotated[str, Field(min_length=1, max_length=200)]
@@ -60,6 +61,11 @@ def check_distinct(what: str, names: Iterable[str]) -> None:
         seen.add(name.casefold())
 
 
+def _takes_numbers(annotation: Any) -> bool:
+    """Or switches, at any depth short of another section."""
+    return annotation in (int, float, bool) or any(map(_takes_numbers, get_args(annotation)))
+
+
 class Section(BaseModel):
     """A mapping in a config file. Unknown keys are refused."""
 
@@ -77,13 +83,15 @@ class Section(BaseModel):
             return cls.from_text(value)
         if not isinstance(value, Mapping):
             return value
+        checked = {}
         for key, item in value.items():
             if key not in cls.model_fields:
                 raise ValueError(unknown("key", str(key), cls.model_fields))
-            if isinstance(item, bool) and cls.model_fields[key].annotation is not bool:
+            annotation = cls.model_fields[key].annotation
+            checked[key] = None if item == "null" else typed(item) if _takes_numbers(annotation) else item
+            if isinstance(checked[key], bool) and annotation is not bool:
                 raise ValueError(f"{key}: true and false are neither a number nor a name")
-        # Snakemake's --config hands null over as text.
-        return {key: None if item == "null" else item for key, item in value.items()}
+        return checked
 
     @classmethod
     def parse(cls, mapping: Mapping[str, Any], source: str = "config") -> Self:

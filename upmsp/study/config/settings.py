@@ -16,6 +16,7 @@ from pydantic import (
 
 from upmsp.problem.generator import PAPER_INSTANCES
 from upmsp.solvers.registry import ALGORITHMS, check_parameters
+from upmsp.study.config.scalars import value_of
 from upmsp.study.config.schema import Budget, Name, Named, Scalar, Section, StudyName, check_distinct, unknown
 from upmsp.study.published import PAPER_ALGORITHMS
 
@@ -102,6 +103,9 @@ class Algorithm(Named):
     budget: Budget | None = None
     timeout: PositiveFloat | None = None
     memory_mb: PositiveInt | None = None
+    smoke_test: bool = True
+    spellings: dict[str, list[str]] | None = None
+    """Filled in when the config is read: by parameter of a command, values as they were written, such as 1.10."""
 
     @classmethod
     def from_text(cls, text: str) -> dict[str, Any]:
@@ -127,6 +131,11 @@ class Algorithm(Named):
     def built_in(self) -> str | None:
         """The package's solver that this is a variant of, or None for a user's algorithm."""
         return (self.solver or self.name) if self.function is None and self.command is None else None
+
+    def text_of(self, parameter: str, value: Scalar) -> str:
+        """What a command gets for a parameter's placeholder."""
+        spellings = (self.spellings or {}).get(parameter, [])
+        return next((text for text in spellings if repr(value_of(text)) == repr(value)), str(value))
 
 
 class Reference(Section):

@@ -1,25 +1,27 @@
 """Solving public benchmark sets in batches, and holding each value against the published one."""
 
+import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from math import isclose
+from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import BaseModel
 
+from upmsp.errors import InputError
+from upmsp.files import write_text
 from upmsp.formats.read import read
 from upmsp.problem.check import check_schedule
 from upmsp.solvers.solve import solve
-from upmsp.study.layout import Layout
-from upmsp.study.literature.sets import BenchmarkSet, Case, LiteratureConfig, Published, cases_of
+from upmsp.study.literature.sets import Case, Published
 from upmsp.study.running.fingerprint import fingerprint, hash_files, solver_fingerprint
-from upmsp.study.running.forecast import START_SECONDS, Cost
-from upmsp.study.running.journal import Journal
-from upmsp.study.running.plan import job
+from upmsp.study.running.keys import rounded, solver_terms
+from upmsp.study.running.slots import Slot
+from upmsp.study.running.store import Key, Store
 
-BATCH_SECONDS, BATCH_CASES = 60, 200
 Status = Literal["hit", "miss", "improved", "below optimum", "check failed"]
 
 
@@ -34,6 +36,22 @@ class Batch(BaseModel):
     threads: int
     seed: int
 
+    def slots(self) -> Iterator[Slot]:
+        """A case counts by the content of its file, which is not read here: a set may have thousands."""
+        code = solver_fingerprint(self.algorithm) + fingerprint("upmsp.formats.read", "upmsp.problem.check")
+        terms = solver_terms(self.algorithm, self.parameters)
+        terms |= {"focus": self.focus, "time_limit": rounded(self.seconds), "threads": self.threads}
+        content_of = cache(_content_of)
+        for case in self.cases:
+            key = Key.of("cases", f"seed{self.seed}", terms | {"file": content_of(case.file), "options": case.options})
+            labels = {"name": case.name}
+            yield Slot(self.algorithm, key, hash_files([], code), labels, seed=self.seed, instance=case.name)
+
+    def solve(self, store: Store, output: Path) -> None:
+        """Solve each case that the store does not hold yet."""
+        pairs = zip(self.cases, self.slots(), strict=True)
+        write_text(output, batch_text([slot.fill(store, partial(_solve_case, self, case)) for case, slot in pairs]))
+
 
 class Solved(BaseModel):
     """`claimed` is the solver's value; `checked` is the independent check's, or None with the `objection`."""
@@ -47,6 +65,9 @@ class Solved(BaseModel):
     evaluations: int
     cpu_model: str
     sequences: list[list[int]]
+
+    def entry(self) -> bytes:
+        return json.dumps(self.model_dump(), indent=1).encode()
 
 
 @dataclass(frozen=True)
@@ -77,70 +98,19 @@ class Score:
         return 100 * (self.solved.claimed - self.published.value) / self.published.value
 
 
-class LiteraturePlan:
-    """The jobs of a study on public sets."""
-
-    def __init__(self, config: LiteratureConfig) -> None:
-        self.config, self.layout = config, Layout(config.study)
-        self.published: dict[str, dict[str, Published]] = {}
-        self.batches: dict[str, Batch] = {}
-        self._batches_of: dict[str, list[str]] = {}
-        for benchmark in config.chosen:
-            cases = cases_of(config, benchmark)
-            self.published[benchmark.name] = {case.name: published for case, published in cases}
-            batches = self._cut(benchmark, [case for case, _ in cases])
-            self._batches_of[benchmark.name] = list(batches)
-            self.batches |= batches
-
-    @classmethod
-    def of(cls, mapping: Mapping[str, Any], source: str = "config") -> "LiteraturePlan":
-        return cls(LiteratureConfig.parse(mapping, source))
-
-    def _cut(self, benchmark: BenchmarkSet, cases: list[Case]) -> dict[str, Batch]:
-        seconds = benchmark.seconds * self.config.time_factor
-        size = min(BATCH_CASES, max(1, int(BATCH_SECONDS / seconds)))
-        shared = self.config.model_dump(include={"algorithm", "parameters", "threads", "seed"})
-        return {
-            f"{benchmark.key}-{number}": Batch(
-                cases=cases[first : first + size], focus=benchmark.focus, seconds=seconds, **shared
-            )
-            for number, first in enumerate(range(0, len(cases), size), start=1)
-        }
-
-    def batch_job(self, key: str) -> str:
-        """The published values are no part of it: correcting one solves nothing again."""
-        batch = self.batches[key]
-        content = hash_files(sorted({case.file for case in batch.cases}))
-        code = solver_fingerprint(batch.algorithm) + fingerprint("upmsp.formats.read", "upmsp.problem.check")
-        return job(batch=batch, content=content, code=code)
-
-    def values_hash(self) -> str:
-        return hash_files(self.config.folder_of(benchmark) / "values.csv" for benchmark in self.config.chosen)
-
-    def cost(self, key: str) -> Cost:
-        batch = self.batches[key]
-        seconds = len(batch.cases) * (batch.seconds + 0.05) + START_SECONDS
-        return Cost(seconds, batch.threads, 1000, seconds)
-
-    def stages(self) -> list[dict[str, Cost]]:
-        return [{str(self.layout.batch(key)): self.cost(key) for key in self.batches}]
-
-    def scores(self, benchmark: BenchmarkSet) -> list[Score]:
-        files = [self.layout.batch(key) for key in self._batches_of[benchmark.name]]
-        solved = [Solved(**entry) for file in files for entry in json.loads(file.read_bytes())]
-        return [Score(each, self.published[benchmark.name][each.name]) for each in solved]
-
-    def __str__(self) -> str:
-        count = sum(map(len, self.published.values()))
-        return f"Study {self.config.study}: {count} instances from {', '.join(self.published)}."
+def batch_text(entries: list[bytes]) -> str:
+    return json.dumps(list(map(json.loads, entries)))
 
 
-def solve_batch(batch: Batch, journal: Journal) -> list[dict[str, Any]]:
-    """Solve each case that the journal does not hold yet."""
-    return [journal.remember(case.name, partial(_solve_case, batch, case)) for case in batch.cases]
+def _content_of(file: str) -> str:
+    """A hash that neither the kind of line ends nor blank lines at the end can change."""
+    try:
+        return hashlib.sha256(Path(file).read_bytes().replace(b"\r\n", b"\n").rstrip()).hexdigest()
+    except OSError as error:
+        raise InputError(f"{file}: cannot read: {error.strerror}") from None
 
 
-def _solve_case(batch: Batch, case: Case) -> dict[str, Any]:
+def _solve_case(batch: Batch, case: Case) -> tuple[bytes, bool]:
     result = solve(
         read(case.file, **case.options),
         batch.algorithm,
@@ -159,7 +129,7 @@ def _solve_case(batch: Batch, case: Case) -> dict[str, Any]:
         checked, objection = float(check_schedule(schedule)[objective]), ""
     except ValueError as error:
         checked, objection = None, str(error)
-    return Solved(
+    solved = Solved(
         name=case.name,
         claimed=claimed,
         checked=checked,
@@ -169,4 +139,5 @@ def _solve_case(batch: Batch, case: Case) -> dict[str, Any]:
         evaluations=result.evaluations,
         cpu_model=result.cpu_model,
         sequences=schedule.sequences,
-    ).model_dump()
+    )
+    return solved.entry(), False

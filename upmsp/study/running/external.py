@@ -18,6 +18,7 @@ from upmsp.problem.instance import Instance
 from upmsp.solvers.solve import evaluate
 from upmsp.study.config.settings import Algorithm
 from upmsp.study.layout import FailureKind
+from upmsp.study.running.fingerprint import hash_files
 from upmsp.study.running.process import Exit, run_program
 
 PLACEHOLDERS = ("instance", "output", "seed", "threads", "time_limit", "evaluations", "parameters", "python")
@@ -89,6 +90,11 @@ def code_of(algorithm: Algorithm) -> list[Path]:
     return files
 
 
+def source_of(algorithm: Algorithm) -> str:
+    """A hash of `code_of`."""
+    return hash_files(code_of(algorithm))
+
+
 def run_external(
     algorithm: Algorithm, instance: Instance, file: Path, terms: Terms, parameters: dict[str, Any]
 ) -> Result:
@@ -134,7 +140,8 @@ def _arguments(algorithm: Algorithm, file: Path, output: Path, terms: Terms, par
     if algorithm.function is not None:
         request = {"function": algorithm.function, "offered": vars(terms), "parameters": parameters, **paths}
         return [sys.executable, "-m", "upmsp.study.running.function_host", json.dumps(request)]
-    values = {**parameters, **vars(terms), **paths, "parameters": json.dumps(parameters), "python": sys.executable}
+    texts = {name: algorithm.text_of(name, value) for name, value in parameters.items()}
+    values = {**texts, **vars(terms), **paths, "parameters": json.dumps(parameters), "python": sys.executable}
     return [PLACEHOLDER.sub(lambda match: str(values.get(match[1], match[0])), word) for word in words_of(algorithm)]
 
 

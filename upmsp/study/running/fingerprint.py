@@ -1,4 +1,4 @@
-"""Hashes of what a job depends on, so that it reruns when that changes and at no other time."""
+"""Hashes of source and of files: what a job depends on, and which version of a solver made a run."""
 
 import ast
 import hashlib
@@ -48,9 +48,9 @@ def source_files(*modules: str) -> set[Path]:
     return found - {PACKAGE / "version.py"}
 
 
-def hash_files(files: Iterable[str | Path]) -> str:
-    """A hash of the files' contents, in the order given."""
-    digest = hashlib.sha256()
+def hash_files(files: Iterable[str | Path], text: str = "") -> str:
+    """A hash of a text and of the files' contents, in the order given."""
+    digest = hashlib.sha256(text.encode())
     for file in files:
         try:
             with Path(file).open("rb") as stream:

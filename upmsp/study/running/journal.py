@@ -1,48 +1,46 @@
-"""Work that outlives its job. Snakemake deletes the output of a job that it did not see end, but not a journal."""
+"""The finished runs of a tuning that is under way, so that it can go on after an interruption."""
 
-import hashlib
 import json
-import shutil
+import os
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from upmsp.files import atomic_path, write_text
-from upmsp.study.layout import is_failure
-from upmsp.study.running.fingerprint import hash_files
-
-RECEIPT = ".receipt"
+from upmsp.errors import InputError
+from upmsp.files import write_text
 
 
 class Journal:
-    """The finished parts of one job, under a hash of its param and its input files."""
+    """A line for each value, with a checksum. A damaged line is passed over, and its value computed again."""
 
-    def __init__(self, folder: Path, job: str, inputs: list[Path]) -> None:
-        name = hashlib.sha256((job + hash_files(inputs)).encode()).hexdigest()[:24]
-        self._path = folder / f"{name}.json"
-        self._receipt = folder / f"{name}{RECEIPT}"
-        self._entries = json.loads(self._path.read_bytes()) if self._path.exists() else {}
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._values: dict[str, Any] = {}
+        for line in path.read_bytes().split(b"\n") if path.exists() else ():
+            checksum, _, text = line.partition(b" ")
+            with suppress(ValueError):
+                if int(checksum) == zlib.crc32(text):
+                    key, self._values[key] = json.loads(text)
 
     def remember(self, key: Any, compute: Callable[[], Any]) -> Any:
         """The value noted under `key`, computed and noted first if need be. Both must fit in JSON."""
-        text = json.dumps(key, sort_keys=True)
-        if text not in self._entries:
-            self._entries[text] = compute()
-            write_text(self._path, json.dumps(self._entries))
-        return self._entries[text]
+        name = json.dumps(key, sort_keys=True)
+        if name not in self._values:
+            self._values[name] = compute()
+            self._append(json.dumps([name, self._values[name]]).encode())
+        return self._values[name]
 
-    def produce(self, output: Path, write: Callable[[Path], None]) -> None:
-        """Have `write` make the output, unless it did so in a study that was killed before it could take note."""
-        if not self._receipt.exists():
-            write(self._receipt)
+    def discard(self) -> None:
         self._path.unlink(missing_ok=True)
-        with atomic_path(output) as temporary:
-            shutil.copyfile(self._receipt, temporary)
-        if is_failure(output):  # deleting it must be enough to try again
-            self._receipt.unlink()
 
-
-def clear_receipts(folder: Path) -> None:
-    """Forget the outputs that Snakemake has seen, so that forcing a job really runs it."""
-    for receipt in folder.glob(f"*{RECEIPT}"):
-        receipt.unlink(missing_ok=True)
+    def _append(self, text: bytes) -> None:
+        if not self._path.exists():
+            write_text(self._path, "")
+        try:
+            with self._path.open("ab", buffering=0) as file:
+                file.write(b"\n%d %s" % (zlib.crc32(text), text))  # The line before may have been cut short.
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise InputError(f"{self._path}: cannot write: {error.strerror}") from None

@@ -3,6 +3,7 @@
 import json
 import warnings
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +14,17 @@ from upmsp.phrases import counted
 from upmsp.study.config.schema import Budget, unknown
 from upmsp.study.config.settings import Algorithm, Config, InstanceSpec
 from upmsp.study.layout import Layout
-from upmsp.study.running.external import check_command, code_of, timeout_of
-from upmsp.study.running.fingerprint import PACKAGE, RETIMING, fingerprint, hash_files, solver_fingerprint
-from upmsp.study.running.forecast import START_SECONDS, Cost
+from upmsp.study.running.adoption import adopt
+from upmsp.study.running.agenda import Agenda
+from upmsp.study.running.external import check_command, source_of, timeout_of
+from upmsp.study.running.fingerprint import RETIMING, fingerprint, hash_files
+from upmsp.study.running.forecast import START_SECONDS, Cost, job_memory_mb, solver_memory_mb
 from upmsp.study.running.instances import build_instance, find_instances, with_setups
+from upmsp.study.running.keys import InstanceFacts
 from upmsp.study.running.runs import Runner
+from upmsp.study.running.slots import State
+from upmsp.study.running.store import Store
+from upmsp.study.running.study import Setup, Study, runner_of
 
 ASSUMED_RATE = 500_000
 """Evaluations a second and thread: a low guess, to size the jobs of a study with budgets in evaluations."""
@@ -42,8 +49,8 @@ class Plan:
     def __init__(self, config: Config) -> None:
         self.config, self.layout = config, Layout(config.study)
         self.training = config.tuning.instances if config.tuning and config.tuned else []
-        self._sizes: dict[str, tuple[int, int]] = {}
-        self._code: dict[str, str] = {}
+        self._facts: dict[str, tuple[str, InstanceFacts]] = {}
+        self._sources: dict[str, str] = {}
 
     @classmethod
     def of(cls, mapping: Mapping[str, Any], source: str = "config") -> "Plan":
@@ -66,7 +73,7 @@ class Plan:
         for spec in self.config.instances + self.training:
             self.size(spec)
         for algorithm in self.config.algorithms:
-            self.code(algorithm)
+            self.source(algorithm)
             budgets = [self.config.budget_of(spec, algorithm) for spec in self.config.instances]
             if self.config.tuning and algorithm in self.config.tuned:
                 budgets.append(self.config.tuning.budget)
@@ -74,48 +81,104 @@ class Plan:
                 check_command(algorithm, timed)
 
     def size(self, spec: InstanceSpec) -> tuple[int, int]:
-        if spec.size is None and spec.name not in self._sizes:
-            with warnings.catch_warnings(action="ignore", category=InputWarning):  # its own job gives them
-                instance = build_instance(spec)
-            self._sizes[spec.name] = instance.n_jobs, instance.n_machines
-        return spec.size or self._sizes[spec.name]
+        return spec.size or (self.facts(spec).jobs, self.facts(spec).machines)
 
-    def code(self, algorithm: Algorithm) -> str:
-        """A hash of the source that decides an algorithm's results."""
-        if algorithm.name not in self._code:
-            self._code[algorithm.name] = solver_fingerprint(solver_of(algorithm)) + hash_files(code_of(algorithm))
-        return self._code[algorithm.name]
+    def facts(self, spec: InstanceSpec) -> InstanceFacts:
+        """An instance is built for these unless the study's last start built it in the same way."""
+        if spec.name not in self._facts:
+            recipe = hash_files([], job(**self._recipe(spec)))
+            facts = self._last.instances.get(recipe) if self._last else None
+            if facts is None:
+                with warnings.catch_warnings(action="ignore", category=InputWarning):  # its own job gives them
+                    built = build_instance(spec)
+                facts = InstanceFacts(
+                    name=spec.name, checksum=built.checksum, jobs=built.n_jobs, machines=built.n_machines
+                )
+            self._facts[spec.name] = recipe, facts
+        return self._facts[spec.name][1]
+
+    @cached_property
+    def _last(self) -> Setup | None:
+        return Setup.last_of(self.layout)
+
+    def source(self, algorithm: Algorithm) -> str:
+        if algorithm.name not in self._sources:
+            self._sources[algorithm.name] = source_of(algorithm)
+        return self._sources[algorithm.name]
+
+    def agenda(self) -> Agenda:
+        """Adopts what lies outside the store, and looks up every run."""
+        config, layout, store = self.config, self.layout, Store(self.layout.store, writes=False)
+        for spec in config.instances + self.training:
+            self.facts(spec)
+        sources = {algorithm.name: self.source(algorithm) for algorithm in config.algorithms}
+        setup = Setup(config=config, instances=dict(sorted(self._facts.values())), sources=sources)
+        agenda = Agenda(layout, store, setup.model_dump_json(), adopt(layout, store, config))
+        study = Study(setup, layout, store)
+        for slot in study.slots():
+            # A tuning that is due may change the parameters. If it does not, each job finds its run in the store.
+            is_settled = agenda.states.get(str(layout.tuning(config.algorithm(slot.algorithm).key))) is not State.DUE
+            if slot.path and is_settled:
+                agenda.note(slot, found := slot.find(store))
+                agenda.states[str(slot.path)] = found.state
+                if found.state is State.STORED and found.entry:
+                    agenda.stored[str(slot.path)] = job(entry=found.entry.path, labels=slot.labels)
+        agenda.states = dict.fromkeys(map(str, study.files()), State.DUE) | agenda.states
+        return agenda
 
     def instance_job(self, spec: InstanceSpec) -> str:
+        return job(**self._recipe(spec), checksum=self.facts(spec).checksum)
+
+    def _recipe(self, spec: InstanceSpec) -> dict[str, Any]:
         """A file counts by its content, so that neither its time stamp nor its size matters."""
         source = "upmsp.formats.read" if spec.own else "upmsp.problem.generator"
         content = hash_files(path for path in (spec.file, spec.setups) if path)
-        return job(instance=spec.model_copy(update={"budget": None}), content=content, code=fingerprint(source))
+        return {"instance": spec.model_copy(update={"budget": None}), "content": content, "code": fingerprint(source)}
 
     def solve_job(self, spec: InstanceSpec, algorithm: Algorithm) -> str:
         runner = self._runner(algorithm, self.config.budget_of(spec, algorithm))
-        return job(runner=runner, code=self.code(algorithm))
+        return job(
+            study=self.config.study, runner=runner, instance=self.facts(spec), tuned=algorithm in self.config.tuned
+        )
 
     def tune_job(self, algorithm: Algorithm) -> str:
         tuning = self.config.tuning
         assert tuning is not None
         return job(
+            study=self.config.study,
             runner=self._runner(algorithm, tuning.budget),
             tuning=tuning.model_copy(update={"spaces": {algorithm.name: tuning.spaces[algorithm.name]}}),
-            code=self.code(algorithm) + hash_files([PACKAGE / "study/running/tuning.py"]),
+            training=list(map(self.facts, self.training)),
         )
 
-    def memory_mb(self, spec: InstanceSpec) -> int:
-        """Reading a table of setups from JSON takes far more memory than searching does."""
-        jobs, machines = self.size(spec)
-        return 800 + 60 * machines * jobs * jobs // 10**6
+    @cached_property
+    def smallest(self) -> InstanceSpec:
+        """Where a user's algorithm gets its second try."""
+        return min(self.config.instances, key=self.size)
+
+    def preparations(self, algorithm: Algorithm) -> list[str]:
+        """The markers that an algorithm's runs wait for: it is compiled, and if it is a user's, it has been tried."""
+        markers = [self.layout.warm(solver_of(algorithm))]
+        if algorithm.smoke_test and not algorithm.built_in:
+            settings = hash_files([], job(runner=self._runner(algorithm, algorithm.budget or self.config.budget)))
+            markers.append(self.layout.smoke_test(algorithm.key, settings))
+        return list(map(str, markers))
+
+    def memory_mb(self, *specs: InstanceSpec) -> int:
+        """Of a job that reads these instances."""
+        return job_memory_mb(map(self.size, specs))
 
     def solve_cost(self, spec: InstanceSpec, algorithm: Algorithm, budget: Budget | None = None) -> Cost:
         budget, threads = budget or self.config.budget_of(spec, algorithm), self.config.threads_of(algorithm)
         limit = budget.time_limit(self.size(spec)[0])
         seconds = limit or (budget.evaluations or 0) / (ASSUMED_RATE * threads)
         longest = (limit or 10 * seconds) if algorithm.built_in else timeout_of(algorithm, limit)
-        return Cost(seconds + START_SECONDS, threads, algorithm.memory_mb or self.memory_mb(spec), longest)
+        return Cost(seconds + START_SECONDS, threads, self._memory_mb(algorithm, spec), longest)
+
+    def _memory_mb(self, algorithm: Algorithm, *specs: InstanceSpec) -> int:
+        return algorithm.memory_mb or self.memory_mb(*specs) + solver_memory_mb(
+            algorithm.built_in, algorithm.parameters
+        )
 
     def tune_cost(self, algorithm: Algorithm) -> Cost:
         tuning = self.config.tuning
@@ -126,7 +189,7 @@ class Plan:
         return Cost(
             runs * sum(cost.seconds - saved for cost in costs) + 2 * START_SECONDS,
             costs[0].threads,
-            sum(cost.memory_mb for cost in costs),
+            self._memory_mb(algorithm, *self.training),
             runs * sum(cost.longest_seconds for cost in costs),
         )
 
@@ -149,8 +212,7 @@ class Plan:
         return f"Study {config.study}: {shape}, budget {config.budget}{guess}."
 
     def _runner(self, algorithm: Algorithm, budget: Budget) -> Runner:
-        bare = algorithm.model_copy(update={"threads": None, "budget": None, "memory_mb": None})
-        return Runner(algorithm=bare, threads=self.config.threads_of(algorithm), budget=budget)
+        return runner_of(self.config, algorithm, budget, self.source(algorithm))
 
 
 def _check_references(config: Config, source: str) -> None:

@@ -9,32 +9,32 @@ from typing import Any
 from pydantic import BaseModel
 
 from upmsp.errors import InputError
-from upmsp.files import write_text
-from upmsp.formats.json.result import write_result
-from upmsp.formats.read import read
+from upmsp.formats.json.result import result_bytes
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
 from upmsp.solvers.solve import evaluate, solve
 from upmsp.study.config.schema import Budget
 from upmsp.study.config.settings import Algorithm
-from upmsp.study.layout import Failure, read_tuning
-from upmsp.study.running.external import RunFailed, Terms, run_external
+from upmsp.study.layout import Failure
+from upmsp.study.running.external import RunFailed, Terms, run_external, source_of
 from upmsp.study.running.fingerprint import RETIMING
 
 
 class Runner(BaseModel):
-    """An algorithm with its threads and budget."""
+    """An algorithm with its threads and budget. `source` is the hash of a user's code when the study started."""
 
     algorithm: Algorithm
     threads: int
     budget: Budget
+    source: str = ""
 
     def run(self, instance: Instance, file: Path, seed: int, tuned: dict[str, Any]) -> Result:
         """Solve `instance`, which is stored in `file`. Raises RunFailed, or KeyboardInterrupt if cut short."""
         solver, parameters = self.algorithm.built_in, {**self.algorithm.parameters, **tuned}
         terms = Terms(seed, self.threads, self.budget.time_limit(instance.n_jobs), self.budget.evaluations)
         if solver is None:
+            self._check_source()
             result = run_external(self.algorithm, instance, file, terms, parameters)
         else:
             try:
@@ -48,23 +48,26 @@ class Runner(BaseModel):
         details = {**result.details, "solver": solver, "time_limit": terms.time_limit}
         return replace(result, algorithm=self.algorithm.name, details=details)
 
+    def record(self, instance: Instance, file: Path, seed: int, tuned: dict[str, Any]) -> tuple[bytes, bool]:
+        """The file of a run or of the failure that takes its place, and whether it is the latter."""
+        try:
+            return result_bytes(self.run(instance, file, seed, tuned)), False
+        except RunFailed as error:
+            failure = Failure(
+                instance=instance.name,
+                algorithm=self.algorithm.name,
+                seed=seed,
+                kind=error.kind,
+                message=str(error),
+                output=error.output,
+            )
+            return failure.model_dump_json(indent=1).encode(), True
 
-def record_run(runner: Runner, seed: int, instance_file: Path, tuning_file: Path | None, output: Path) -> None:
-    """Write the result of a run, or the failure that takes its place."""
-    instance = read(instance_file)
-    tuned = read_tuning(tuning_file).parameters if tuning_file else {}
-    try:
-        write_result(runner.run(instance, instance_file, seed, tuned), output)
-    except RunFailed as error:
-        failure = Failure(
-            instance=instance.name,
-            algorithm=runner.algorithm.name,
-            seed=seed,
-            kind=error.kind,
-            message=str(error),
-            output=error.output,
-        )
-        write_text(output, failure.model_dump_json(indent=1))
+    def _check_source(self) -> None:
+        if self.source and source_of(self.algorithm) != self.source:
+            raise InputError(
+                f"algorithm {self.algorithm.name}: its code has changed since the study started; run it again"
+            )
 
 
 def compile_solver(solver: str) -> None:
@@ -74,9 +77,9 @@ def compile_solver(solver: str) -> None:
     evaluate(generate(2, 1), [[[0, 1]]]).schedule()
 
 
-def check_threads(pinned: int, granted: int) -> None:
+def check_threads(pinned: int, granted: int | None) -> None:
     """Snakemake silently gives a job fewer threads than it asks for if it has fewer cores."""
-    if granted != pinned:
+    if granted not in (None, pinned):
         raise InputError(
             f"a run of this study is pinned to {pinned} threads, but Snakemake grants it {granted}; "
             f"use --cores {pinned} or more, or set threads to {granted} in the config"

@@ -5,12 +5,14 @@ from statistics import fmean
 from typing import Any
 
 import optuna
-from scipy.stats import wilcoxon
 
 from upmsp.formats.read import read
+from upmsp.pareto.front import Front
 from upmsp.solvers.registry import default_parameters
 from upmsp.study.config.settings import Dimension, Tuning
 from upmsp.study.layout import Trial, TuningOutcome
+from upmsp.study.overruns import overrun
+from upmsp.study.rank_tests import signed_rank_p
 from upmsp.study.running.external import RunFailed
 from upmsp.study.running.journal import Journal
 from upmsp.study.running.runs import Runner
@@ -28,7 +30,7 @@ class TrainingInstance:
         self.instance = read(file)
         solver = runner.algorithm.built_in
         self.published = (default_parameters(solver, self.instance) if solver else {}) | runner.algorithm.parameters
-        self.reference, areas = journal.remember([self.instance.name], lambda: self._run_published(seeds))
+        self.reference, areas = journal.remember([self.instance.checksum], lambda: self._run_published(seeds))
         self._published_areas = dict(zip(seeds, areas, strict=True))
 
     def score(self, candidate: Parameters, seed: int) -> float:
@@ -36,11 +38,13 @@ class TrainingInstance:
         if parameters == self.published and seed in self._published_areas:
             area = self._published_areas[seed]
         else:
-            area = self.journal.remember([self.instance.name, parameters, seed], lambda: self._area(candidate, seed))
+            area = self.journal.remember(
+                [self.instance.checksum, parameters, seed], lambda: self._area(candidate, seed)
+            )
         return area / fmean(self._published_areas.values())
 
     def _run_published(self, seeds: list[int]) -> tuple[list[float], list[float]]:
-        fronts = [self.runner.run(self.instance, self.file, seed, {}).front for seed in seeds]
+        fronts = [self._front({}, seed) for seed in seeds]
         # Beyond the worst of these runs, so that poor candidates still differ from one another. The reports' rules
         # are not used: a change to them would then repeat the tuning, and every run after it.
         makespans, twets = zip(*(point for front in fronts for point in (front.ideal, front.nadir)), strict=True)
@@ -49,9 +53,15 @@ class TrainingInstance:
 
     def _area(self, candidate: Parameters, seed: int) -> float:
         try:
-            return self.runner.run(self.instance, self.file, seed, candidate).front.hypervolume(tuple(self.reference))
+            return self._front(candidate, seed).hypervolume(tuple(self.reference))
         except RunFailed:
             return 0.0
+
+    def _front(self, candidate: Parameters, seed: int) -> Front:
+        result, budget = self.runner.run(self.instance, self.file, seed, candidate), self.runner.budget
+        if excess := overrun(result, budget.time_limit(self.instance.n_jobs), budget.evaluations):
+            raise RunFailed("overran", f"it {excess}")
+        return result.front
 
 
 def tune(runner: Runner, tuning: Tuning, files: list[Path], journal: Journal) -> TuningOutcome:
@@ -102,7 +112,7 @@ def judge(published: list[float], best: list[float], significance: float) -> tup
     finding = f"the best candidate won {sum(gain > 0 for gain in gains)} of {len(best)} runs on fresh seeds"
     if 0.5 ** len(gains) >= significance:
         return None, f"{finding}, and too few runs differ for a test."
-    p_value = float(wilcoxon(gains, alternative="greater").pvalue)
+    p_value = signed_rank_p(gains, one_sided=True)
     return p_value, f"{finding} (one-sided Wilcoxon p = {p_value:.2g}, against {significance:g})."
 
 

@@ -1,0 +1,46 @@
+"""What the console says of a study's runs: those that are missing, failed or over their budget."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+
+from upmsp.phrases import counted
+from upmsp.study.analysis.measures import Measures, read_measures
+from upmsp.study.analysis.outputs import Outputs
+from upmsp.study.config.settings import Config
+from upmsp.study.layout import Failure, Layout
+
+MOST_LINES = 10
+
+
+def missing_runs(measures: Sequence[Measures]) -> list[str]:
+    gaps = [(each.instance, name, seeds) for each in measures for name, seeds in each.missing.items()]
+    lines = [f"{name} on {instance}: seed {', '.join(map(str, seeds))}" for instance, name, seeds in gaps]
+    return _listed(f"Missing: {counted(sum(len(seeds) for *_, seeds in gaps), 'run')}.", lines)
+
+
+def failed_runs(study: str, failures: Sequence[Failure]) -> list[str]:
+    counts = Counter((run.algorithm, run.message) for run in failures)
+    lines = [f"{name}, {counted(count, 'run')}: {message}" for (name, message), count in counts.items()]
+    return _listed(f"Failed runs: {len(failures)}. To repeat them: upmsp retry {study}, then snakemake again.", lines)
+
+
+def overruns(measures: Iterable[Measures]) -> list[str]:
+    runs = [(each.instance, run) for each in measures for run in each.efforts if run.over_budget]
+    lines = [f"{run.algorithm} on {instance}, seed {run.seed}, {run.over_budget}" for instance, run in runs]
+    return _listed(f"Over budget, and left out of every comparison: {counted(len(runs), 'run')}.", lines)
+
+
+def _listed(heading: str, lines: list[str]) -> list[str]:
+    rest = [f"and {len(lines) - MOST_LINES} more, in the report"] if len(lines) > MOST_LINES else []
+    return [heading, *(f"  {line}" for line in lines[:MOST_LINES] + rest)] if lines else []
+
+
+def measures_of(layout: Layout, config: Config) -> Iterator[Measures]:
+    """Of the instances that have been measured since their runs last changed."""
+    for spec in config.instances:
+        path = Outputs(layout).measures(spec.key)
+        runs = layout.run(spec.key, "any", 1).parent.parent.glob("*/seed*.json")
+        with suppress(OSError, ValueError):
+            if all(run.stat().st_mtime <= path.stat().st_mtime for run in runs):
+                yield read_measures(path)

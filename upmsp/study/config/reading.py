@@ -1,0 +1,131 @@
+"""Reads a study's config files and `--config` values again, as they were written."""
+
+import json
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from upmsp.errors import InputError
+from upmsp.study.config.scalars import Plain, value_of
+
+_TEMPLATE_MARK = "__use_yte__"
+"""In a file that Snakemake expands as a template, and which only it can read."""
+
+
+class _Loader(yaml.SafeLoader):
+    """Leaves unquoted values other than null as `Plain`, and refuses a repeated key."""
+
+    yaml_implicit_resolvers = {}  # type: ignore[misc]  # noqa: RUF012
+
+    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+        node = super().compose_mapping_node(anchor)
+        lines: dict[str, int] = {}
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.value != "<<":
+                if key.value in lines:
+                    places = f"line {key.start_mark.line + 1}: the key {key.value!r} is given twice"
+                    raise InputError(f"{places}, first in line {lines[key.value]}")
+                lines[key.value] = key.start_mark.line + 1
+        return node
+
+
+_Loader.add_implicit_resolver("tag:yaml.org,2002:null", re.compile(r"(~|null|Null|NULL|)\Z"), None)
+_Loader.add_implicit_resolver("tag:yaml.org,2002:merge", re.compile(r"<<\Z"), None)
+_Loader.add_implicit_resolver("!plain", re.compile(""), None)
+_Loader.add_constructor("!plain", lambda _, node: Plain(node.value))
+
+
+def names_study(file: str | Path) -> bool:
+    """Whether a config file stands alone, instead of amending the full study."""
+    if _TEMPLATE_MARK in (text := _text(file)):
+        return re.search(r"^study\s*:", text, re.MULTILINE) is not None
+    return "study" in _read_both(file)[0]
+
+
+def as_written(
+    config: Mapping[str, Any], files: Sequence[str | Path], arguments: Iterable[str], parsed: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Snakemake's `config`, from the `files` in the order that it merged them, and the KEY=VALUE `arguments`.
+
+    `parsed` is what it made of those arguments. A key that a template or a Snakefile has changed is left as it is.
+    """
+    layers = [_read_both(file) for file in files if _TEMPLATE_MARK not in _text(file)]
+    layers.append((dict(parsed), reduce(_merged, map(_argument, arguments), {})))
+    theirs, ours = (reduce(_merged, side) for side in zip(*layers, strict=True))
+    written = {key: ours[key] if key in ours and theirs.get(key) == value else value for key, value in config.items()}
+    if isinstance(written.get("algorithms"), list):
+        spaces = _member(written.get("tuning"), "spaces")
+        written["algorithms"] = [_with_spellings(entry, spaces) for entry in written["algorithms"]]
+    return written
+
+
+def _text(file: str | Path) -> str:
+    return Path(file).read_text(encoding="utf-8")
+
+
+def _read_both(file: str | Path) -> tuple[dict[str, Any], dict[str, Any]]:
+    """As Snakemake reads it, and as it was written."""
+    text = _text(file)
+    try:
+        try:
+            return json.loads(text), json.loads(text, parse_float=Plain, object_pairs_hook=_without_repeats)
+        except json.JSONDecodeError:
+            return yaml.safe_load(text), yaml.load(text, _Loader)
+    except InputError as error:
+        raise InputError(f"{os.path.relpath(file)}: {error}") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in record:
+            raise InputError(f"the key {key!r} is given twice")
+        record[key] = value
+    return record
+
+
+def _argument(text: str) -> dict[str, Any]:
+    key, _, value = text.partition("=")
+    try:
+        return {key: yaml.load(value, _Loader)}
+    except yaml.YAMLError:
+        return {key: value}
+    except InputError as error:
+        raise InputError(f"--config {key}: {error}") from None
+
+
+def _merged(base: Any, amendment: Mapping[str, Any]) -> dict[str, Any]:
+    """By Snakemake's rule: mappings merge, and anything else replaces."""
+    merged = dict(base) if isinstance(base, Mapping) else {}
+    for key, value in amendment.items():
+        merged[key] = _merged(merged.get(key), value) if isinstance(value, Mapping) else value
+    return merged
+
+
+def _with_spellings(algorithm: Any, spaces: Any) -> Any:
+    """Note for a command how its parameters and their choices were written, where Python would write them otherwise."""
+    if not _member(algorithm, "command"):
+        return algorithm
+    texts = list(_items(algorithm.get("parameters")))
+    for name, dimension in _items(_member(spaces, str(algorithm.get("name")))):
+        choices = _member(dimension, "choices")
+        texts += [(name, choice) for choice in choices] if isinstance(choices, list) else []
+    spellings: dict[str, list[str]] = {}
+    for name, text in texts:
+        if isinstance(text, Plain) and str(value_of(text)) != text:
+            spellings.setdefault(name, []).append(str(text))
+    return {**algorithm, "spellings": spellings} if spellings else algorithm
+
+
+def _member(section: Any, key: str) -> Any:
+    """The config is not checked yet, so anything may stand where a mapping should."""
+    return section.get(key) if isinstance(section, Mapping) else None
+
+
+def _items(section: Any) -> Iterable[tuple[str, Any]]:
+    return section.items() if isinstance(section, Mapping) else ()

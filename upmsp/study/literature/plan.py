@@ -1,0 +1,161 @@
+"""A study on public sets as Snakemake and the commands need it."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from upmsp.study.layout import Layout
+from upmsp.study.literature.batches import Batch, Score, Solved, batch_text
+from upmsp.study.literature.sets import BenchmarkSet, Case, LiteratureConfig, Published, cases_of
+from upmsp.study.overruns import ALLOWED_SHARE
+from upmsp.study.running.agenda import Agenda
+from upmsp.study.running.fingerprint import hash_files
+from upmsp.study.running.forecast import START_SECONDS, Cost, job_memory_mb, solver_memory_mb
+from upmsp.study.running.plan import job
+from upmsp.study.running.records import recorded_job
+from upmsp.study.running.slots import UNRECORDED, Slot, State
+from upmsp.study.running.store import Store, bytes_in, digest_of
+
+BATCH_SECONDS, BATCH_CASES = 60, 200
+LARGEST_CASE = 250, 30  # jobs and machines, of Vallada and Ruiz
+_TIMER_SLACK = 0.1  # seconds
+
+
+class LiteraturePlan:
+    """The jobs of a study on public sets, and what its store holds of them."""
+
+    def __init__(self, config: LiteratureConfig) -> None:
+        self.config, self.layout = config, Layout(config.study)
+        self.store = Store(self.layout.store)
+        self.published: dict[str, dict[str, Published]] = {}
+        self.batches: dict[str, Batch] = {}
+        self._batches_of: dict[str, list[str]] = {}
+        self._slots: dict[str, list[Slot]] = {}
+        for benchmark in config.chosen:
+            cases = cases_of(config, benchmark)
+            self.published[benchmark.name] = {case.name: published for case, published in cases}
+            batches = self._cut(benchmark, [case for case, _ in cases])
+            self._batches_of[benchmark.name] = list(batches)
+            self.batches |= batches
+
+    @classmethod
+    def of(cls, mapping: Mapping[str, Any], source: str = "config") -> "LiteraturePlan":
+        return cls(LiteratureConfig.parse(mapping, source))
+
+    @classmethod
+    def last_of(cls, layout: Layout) -> "LiteraturePlan | None":
+        """The study as it was last started, if it is one on public sets."""
+        config = {}
+        with suppress(OSError, ValueError, KeyError):
+            config = json.loads(layout.latest.read_bytes())["config"]
+        return cls.of(config, str(layout.latest)) if "sets" in config else None
+
+    def _cut(self, benchmark: BenchmarkSet, cases: list[Case]) -> dict[str, Batch]:
+        seconds = benchmark.seconds * self.config.time_factor
+        size = min(BATCH_CASES, max(1, int(BATCH_SECONDS / seconds)))
+        shared = self.config.model_dump(include={"algorithm", "parameters", "threads", "seed"})
+        return {
+            f"{benchmark.key}-{number}": Batch(
+                cases=cases[first : first + size], focus=benchmark.focus, seconds=seconds, **shared
+            )
+            for number, first in enumerate(range(0, len(cases), size), start=1)
+        }
+
+    def batch_job(self, key: str) -> str:
+        """The published values are no part of it: correcting one solves nothing again."""
+        return job(study=self.config.study, batch=self.batches[key])
+
+    def values_hash(self) -> str:
+        return hash_files(self.config.folder_of(benchmark) / "values.csv" for benchmark in self.config.chosen)
+
+    def cost(self, key: str) -> Cost:
+        batch = self.batches[key]
+        seconds = len(batch.cases) * (batch.seconds + 0.05) + START_SECONDS
+        memory = job_memory_mb([LARGEST_CASE]) + solver_memory_mb(batch.algorithm, batch.parameters)
+        return Cost(seconds, batch.threads, memory, seconds)
+
+    def stages(self) -> list[dict[str, Cost]]:
+        return [{str(self.layout.batch(key)): self.cost(key) for key in self.batches}]
+
+    def slots(self, *batches: str) -> Iterator[Slot]:
+        """Of these batches, or of all."""
+        for key in batches or self.batches:
+            if key not in self._slots:
+                self._slots[key] = list(self.batches[key].slots())
+            yield from self._slots[key]
+
+    def agenda(self) -> Agenda:
+        """Adopts what lies outside the store, and looks up every case."""
+        self.store = Store(self.layout.store, writes=False)
+        agenda = Agenda(self.layout, self.store, job(format="upmsp-store/1", config=self.config), self._adopt())
+        for key in self.batches:
+            finds, output = [slot.find(self.store) for slot in self.slots(key)], self.layout.batch(key)
+            for slot, found in zip(self.slots(key), finds, strict=True):
+                agenda.note(slot, found)
+            entries = [found.content for found in finds if found.state is not State.DUE and found.content]
+            state = State.SHOWN if bytes_in(output) == batch_text(entries).encode() else State.STORED
+            agenda.states[str(output)] = State.DUE if len(entries) < len(finds) else state
+        return agenda
+
+    def scores(self, benchmark: BenchmarkSet) -> list[Score]:
+        """Of the cases that have been solved."""
+        entries = (slot.find(self.store).content for slot in self.slots(*self._batches_of[benchmark.name]))
+        solved = [Solved(**json.loads(entry)) for entry in entries if entry]
+        return [Score(each, self.published[benchmark.name][each.name]) for each in solved]
+
+    def files(self) -> set[Path]:
+        return set(map(self.layout.batch, self.batches))
+
+    def copies(self) -> Iterator[tuple[Path, set[str]]]:
+        for path, solved in self._batch_files():
+            yield path, {digest_of("cases", each.entry()) for each in solved}
+
+    def _batch_files(self) -> Iterator[tuple[Path, list[Solved]]]:
+        """Those that are whole."""
+        for path in sorted(self.layout.batch("any").parent.glob("[!.]*.json")):
+            try:
+                yield path, [Solved(**record) for record in json.loads(path.read_bytes())]
+            except (OSError, ValueError, TypeError):
+                continue
+
+    def _adopt(self) -> int:
+        held, count = {entry.digest: entry for entry in self.store.all_entries()}, 0
+        for path, solved in self._batch_files():
+            new = {}
+            for each in solved:
+                entry = held.get(digest_of("cases", each.entry()))
+                if entry is None:
+                    new[each.name] = each
+                elif self.store.read(entry) is None:
+                    self.store.write(entry.path, each.entry())
+            batch = self._made_by(path.stem, solved) if new else None
+            for slot in batch.slots() if batch else ():
+                if slot.instance in new:
+                    self.store.add(slot.key, UNRECORDED, new[slot.instance].entry())
+                    count += 1
+        return count
+
+    def _made_by(self, key: str, solved: list[Solved]) -> Batch | None:
+        """By Snakemake's record, or else by the config. The time that the cases took may show another limit."""
+        names, owner = {each.name for each in solved}, key.rpartition("-")[0]
+        alike = [batch for name, batch in self.batches.items() if name.rpartition("-")[0] == owner]
+        cases = [case for batch in alike for case in batch.cases if case.name in names]
+        if "batch" in (record := recorded_job(self.layout.batch(key))):
+            batch = Batch(**record["batch"])
+            today = {case.name: case for case in cases}  # The folder of the sets may have moved.
+            found = [today.get(case.name, case) for case in batch.cases]
+            return batch.model_copy(update={"cases": [case for case in found if Path(case.file).is_file()]})
+        if not alike:
+            return None
+        limit, typical = alike[0].seconds, median(each.seconds for each in solved)
+        may_end_early = self.config.algorithm not in ("anneal", "pamocs-ls", "nsga2")
+        slack = ALLOWED_SHARE * limit + _TIMER_SLACK
+        fits = typical <= limit + slack and (may_end_early or typical >= limit - slack)
+        return alike[0].model_copy(update={"cases": cases, "seconds": limit if fits else round(typical, 1)})
+
+    def __str__(self) -> str:
+        count = sum(map(len, self.published.values()))
+        return f"Study {self.config.study}: {count} instances from {', '.join(self.published)}."

@@ -1,0 +1,53 @@
+"""What Snakemake has to do for a study, decided from the store and not from time stamps or its own records."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from upmsp.files import write_text
+from upmsp.phrases import counted
+from upmsp.study.layout import Layout
+from upmsp.study.running.slots import Found, Slot, State
+from upmsp.study.running.store import Store, bytes_in
+from upmsp.study.running.upkeep import outdated_notice
+
+
+@dataclass
+class Agenda:
+    """`states` is by output file; one that it lacks is due. `latest` is the text of the store's latest.json."""
+
+    layout: Layout
+    store: Store
+    latest: str
+    adopted: int
+    states: dict[str, State] = field(default_factory=dict)
+    stored: dict[str, str] = field(default_factory=dict)
+    """By output file, the entry to restore it from."""
+    outdated: list[Slot] = field(default_factory=list)
+
+    def state(self, output: str | Path) -> State:
+        return self.states.get(str(output), State.DUE)
+
+    def note(self, slot: Slot, found: Found) -> None:
+        if found.state is not State.DUE and slot.is_outdated(found):
+            self.outdated.append(slot)
+
+    def out_of_date(self) -> list[str]:
+        """The outputs to make even if they exist and Snakemake sees no reason."""
+        settings = [] if bytes_in(self.layout.latest) == self.latest.encode() else [str(self.layout.settings)]
+        return settings + [
+            output for output, state in self.states.items() if state is not State.SHOWN and Path(output).exists()
+        ]
+
+    def start(self) -> None:
+        """Before any job, since Snakemake deletes the outputs of each. Until now nothing has been written."""
+        self.store.flush()
+        write_text(self.layout.latest, self.latest)
+
+    def notices(self) -> list[str]:
+        stored = sum(state is State.STORED for state in self.states.values())
+        notices = [
+            self.adopted and f"Adopting {counted(self.adopted, 'earlier result')} into the store.",
+            stored and f"To be restored from the store, without solving: {counted(stored, 'file')}.",
+            self.outdated and outdated_notice(self.layout.study, self.outdated),
+        ]
+        return [notice for notice in notices if isinstance(notice, str)]

@@ -1,0 +1,96 @@
+"""What makes a run or a tuning the one that it is. Names, time-outs and a built-in solver's version are no part."""
+
+import json
+from typing import Any
+
+from pydantic import BaseModel
+
+from upmsp.study.config.scalars import value_of
+from upmsp.study.config.schema import Budget, key_of
+from upmsp.study.config.settings import Algorithm, Tuning
+from upmsp.study.layout import Layout
+from upmsp.study.running.external import words_of
+from upmsp.study.running.fingerprint import PACKAGE, hash_files, solver_fingerprint
+from upmsp.study.running.runs import Runner
+from upmsp.study.running.slots import OWN, Slot
+from upmsp.study.running.store import Key
+
+
+class InstanceFacts(BaseModel):
+    name: str
+    checksum: str
+    jobs: int
+    machines: int
+
+
+def run_slot(layout: Layout, runner: Runner, instance: InstanceFacts, seed: int, tuned: dict[str, Any]) -> Slot:
+    algorithm, labels = runner.algorithm, {"instance": instance.name, "algorithm": runner.algorithm.name}
+    terms = _algorithm_terms(runner, tuned) | _instance_terms(instance, runner.budget)
+    return Slot(
+        algorithm.name,
+        Key.of("runs", f"seed{seed}", terms),
+        version_of(algorithm),
+        labels,
+        layout.run(key_of(instance.name), algorithm.key, seed),
+        Key.of("failures", f"seed{seed}", terms | {"labels": labels, "timeout": algorithm.timeout}),
+        seed=seed,
+        instance=instance.name,
+    )
+
+
+def tuning_slot(layout: Layout, runner: Runner, tuning: Tuning, training: list[InstanceFacts]) -> Slot:
+    algorithm = runner.algorithm
+    labels = {"algorithm": algorithm.name, "instances": [instance.name for instance in training]}
+    space: dict[str, list[Any]] = {
+        name: [[choice, algorithm.text_of(name, choice)] for choice in each.choices]
+        if each.choices
+        else [each.low, each.high, each.log]
+        for name, each in tuning.spaces[algorithm.name].items()
+    }
+    terms = _algorithm_terms(runner, {}) | {
+        "training": [_instance_terms(instance, tuning.budget) for instance in training],
+        "space": space,
+        **tuning.model_dump(include={"trials", "seeds", "validation_seeds", "significance"}),
+    }
+    return Slot(
+        algorithm.name,
+        Key.of("tunings", "tuning", terms),
+        hash_files([PACKAGE / "study/running/tuning.py"], version_of(algorithm)) if algorithm.built_in else OWN,
+        labels,
+        layout.tuning(algorithm.key),
+        Key.of("failures", "tuning", terms | {"labels": labels, "timeout": algorithm.timeout}),
+    )
+
+
+def version_of(algorithm: Algorithm) -> str:
+    return solver_fingerprint(algorithm.built_in) if algorithm.built_in else OWN
+
+
+def solver_terms(solver: str, parameters: dict[str, Any]) -> dict[str, Any]:
+    """A built-in solver takes 2, 2.0 and "2" alike. Its defaults belong to its version, and are left out."""
+    values = {name: value_of(value) if isinstance(value, str) else value for name, value in parameters.items()}
+    return {"solver": solver, "parameters": {name: float(v) if type(v) is int else v for name, v in values.items()}}
+
+
+def rounded(seconds: float | None) -> float | None:
+    """So that 0.1 s for each of 3 jobs is 0.3 s."""
+    return seconds and float(f"{seconds:.12g}")
+
+
+def _algorithm_terms(runner: Runner, tuned: dict[str, Any]) -> dict[str, Any]:
+    algorithm, parameters = runner.algorithm, runner.algorithm.parameters | tuned
+    if algorithm.built_in:
+        return {"threads": runner.threads, **solver_terms(algorithm.built_in, parameters)}
+    terms: dict[str, Any] = {"threads": runner.threads, "source": runner.source}
+    if algorithm.function:
+        return terms | {"function": algorithm.function, "parameters": parameters}
+    words = words_of(algorithm)
+    if any("{parameters}" in word for word in words):
+        terms["json"] = json.dumps(parameters, sort_keys=True)
+    texts = {name: algorithm.text_of(name, value) for name, value in parameters.items()}
+    return terms | {"command": words, "parameters": texts}
+
+
+def _instance_terms(instance: InstanceFacts, budget: Budget) -> dict[str, Any]:
+    limit = rounded(budget.time_limit(instance.jobs))
+    return {"instance": instance.checksum, "time_limit": limit, "evaluations": budget.evaluations}

@@ -1,0 +1,178 @@
+"""Finished work, kept by what it is and out of Snakemake's reach.
+
+store/<kind>/<hash of the terms>/
+  terms.json                                    what all the entries here are, for people
+  <name>.<number>.<version>.<digest>.json       an entry: a run, a tuning, a case of a public set or a failure
+  <name>.<number>.<version>.<digest>.<mark>     asks for it to be repeated
+
+An entry is one file that is written once, so it is whole or absent. Its version is that of the solver that made it,
+and its number counts the entries of that name. The digest leaves out the labels, the names that a config gave it.
+"""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, get_args
+
+from upmsp.files import write_bytes
+
+Mark = Literal["repeat", "outdated"]
+"""An entry is to be repeated in any case, or only while another version than its own is installed."""
+
+TERMS_FILE = "terms.json"
+LABELS = {
+    "runs": ("instance", "algorithm"),
+    "tunings": ("algorithm", "instances"),
+    "cases": ("name",),
+    "failures": (),
+}
+_ENTRY = re.compile(r"(\w+)\.(\d+)\.(\w+)\.(\w+)\.json")
+_TEXT = rb'"(?:[^"\\]|\\.)*"'
+
+
+class Key(NamedTuple):
+    """What an entry is. Stored studies depend on the exact text of `terms`, so a new term must be optional."""
+
+    kind: str
+    terms: str
+    name: str
+
+    @classmethod
+    def of(cls, kind: str, name: str, terms: Mapping[str, Any]) -> "Key":
+        return cls(kind, json.dumps(terms, sort_keys=True), name)
+
+    @property
+    def folder(self) -> str:
+        return f"{self.kind}/{hashlib.sha256(self.terms.encode()).hexdigest()[:24]}"
+
+
+class Entry(NamedTuple):
+    path: Path
+    name: str
+    number: int
+    version: str
+    digest: str
+
+    @property
+    def kind(self) -> str:
+        return self.path.parent.parent.name
+
+    def mark_file(self, mark: Mark) -> Path:
+        return self.path.with_suffix(f".{mark}")
+
+
+class Store:
+    """Each folder is listed once. Without `writes`, what is added stays in memory until `flush`."""
+
+    def __init__(self, folder: Path, *, writes: bool = True) -> None:
+        self.folder, self._writes = folder, writes
+        self._listings: dict[Path, set[str]] = {}
+        self._unwritten: dict[Path, bytes] = {}
+
+    def entries(self, key: Key) -> list[Entry]:
+        return list(self._entries_in(self.folder / key.folder, f"{key.name}."))
+
+    def all_entries(self) -> Iterator[Entry]:
+        for kind in LABELS:
+            for name in sorted(self._listing(self.folder / kind)):
+                yield from self._entries_in(self.folder / kind / name)
+
+    def read(self, entry: Entry) -> bytes | None:
+        """None if the file is damaged."""
+        content = self._unwritten.get(entry.path) or bytes_in(entry.path)
+        return content if content is not None and digest_of(entry.kind, content) == entry.digest else None
+
+    def add(self, key: Key, version: str, content: bytes) -> None:
+        folder = self.folder / key.folder
+        if TERMS_FILE not in self._listing(folder):
+            self.write(folder / TERMS_FILE, key.terms.encode() + b"\n")
+        number = 1 + max((entry.number for entry in self.entries(key)), default=0)
+        self.write(folder / f"{key.name}.{number}.{version}.{digest_of(key.kind, content)}.json", content)
+
+    def write(self, path: Path, content: bytes) -> None:
+        if self._writes:
+            write_bytes(path, content)
+        else:
+            self._unwritten[path] = content
+        self._listing(path.parent).add(path.name)
+        self._listing(path.parent.parent).add(path.parent.name)
+
+    def flush(self) -> None:
+        for path in list(self._unwritten):
+            write_bytes(path, self._unwritten.pop(path))
+
+    def is_marked(self, entry: Entry, installed: str) -> bool:
+        marks = {mark for mark in get_args(Mark) if entry.mark_file(mark).name in self._listing(entry.path.parent)}
+        return "repeat" in marks or ("outdated" in marks and entry.version != installed)
+
+    def mark(self, entry: Entry, mark: Mark) -> None:
+        self.write(entry.mark_file(mark), b"")
+
+    def unmark(self, entry: Entry) -> None:
+        for mark in get_args(Mark):
+            self._delete(entry.mark_file(mark))
+
+    def remove(self, entry: Entry) -> None:
+        self._delete(entry.path)
+        self.unmark(entry)
+        if self._listing(entry.path.parent) == {TERMS_FILE}:
+            self._delete(entry.path.with_name(TERMS_FILE))
+            entry.path.parent.rmdir()
+
+    def _delete(self, path: Path) -> None:
+        path.unlink(missing_ok=True)
+        self._listing(path.parent).discard(path.name)
+
+    def _entries_in(self, folder: Path, prefix: str = "") -> Iterator[Entry]:
+        for file in sorted(file for file in self._listing(folder) if file.startswith(prefix)):
+            if match := _ENTRY.fullmatch(file):
+                yield Entry(folder / file, match[1], int(match[2]), match[3], match[4])
+
+    def _listing(self, folder: Path) -> set[str]:
+        if folder not in self._listings:
+            try:
+                self._listings[folder] = set(os.listdir(folder))  # noqa: PTH208
+            except (FileNotFoundError, NotADirectoryError):
+                self._listings[folder] = set()
+        return self._listings[folder]
+
+
+def bytes_in(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        return None
+
+
+def digest_of(kind: str, content: bytes) -> str:
+    return hashlib.sha256(labelled(content, dict.fromkeys(LABELS[kind], ""))).hexdigest()[:20]
+
+
+def labelled(content: bytes, labels: Mapping[str, str | list[str]]) -> bytes:
+    r"""A file with other labels. Each is a member of its outermost object, on a line of its own.
+
+    >>> labelled(b'{\n"instance": "old",\n"seed": 1\n}', {"instance": "new"})
+    b'{\n"instance": "new",\n"seed": 1\n}'
+    """
+    for name, label in labels.items():
+        match = _member(name).search(content)
+        if match and not _says(match[1], label):
+            text = json.dumps(label, ensure_ascii=False).encode(errors="replace")
+            content = content[: match.start(1)] + text + content[match.end(1) :]
+    return content
+
+
+@cache
+def _member(name: str) -> re.Pattern[bytes]:
+    return re.compile(rb'\n ?"%s": (%s|\[(?:\s*%s,?)*\s*\])' % (name.encode(), _TEXT, _TEXT))
+
+
+def _says(text: bytes, label: str | list[str]) -> bool:
+    try:
+        return bool(json.loads(text) == label)
+    except ValueError:
+        return False

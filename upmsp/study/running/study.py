@@ -1,0 +1,130 @@
+"""A study's settings with its store: which runs it consists of, and what there is of them."""
+
+import itertools
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel
+
+from upmsp.errors import InputError
+from upmsp.formats.read import read
+from upmsp.problem.instance import Instance
+from upmsp.study.config.schema import Budget
+from upmsp.study.config.settings import Algorithm, Config, InstanceSpec
+from upmsp.study.layout import Layout, TuningOutcome
+from upmsp.study.running.adoption import UNKNOWN, adopt, facts_of_file, recorded_source, stored_config
+from upmsp.study.running.keys import InstanceFacts, run_slot, tuning_slot
+from upmsp.study.running.runs import Runner
+from upmsp.study.running.slots import Slot
+from upmsp.study.running.store import Store, digest_of
+
+
+class Setup(BaseModel):
+    """A config, and what the files that it names held when the study started. This is the store's latest.json.
+
+    `instances` is by a hash of how each was built, and `sources` has the hash of each algorithm's code by its name.
+    """
+
+    format: Literal["upmsp-store/1"] = "upmsp-store/1"
+    config: Config
+    instances: dict[str, InstanceFacts]
+    sources: dict[str, str]
+
+    @classmethod
+    def last_of(cls, layout: Layout) -> Self | None:
+        with suppress(OSError, ValueError):
+            return cls.model_validate_json(layout.latest.read_bytes())
+        return None
+
+
+def runner_of(config: Config, algorithm: Algorithm, budget: Budget, source: str) -> Runner:
+    bare = algorithm.model_copy(update={"threads": None, "budget": None, "memory_mb": None})
+    return Runner(algorithm=bare, threads=config.threads_of(algorithm), budget=budget, source=source)
+
+
+class Study:
+    """Runs are found by their keys, so one that is unlike the config is never taken for part of the study."""
+
+    def __init__(self, setup: Setup, layout: Layout, store: Store) -> None:
+        self.setup, self.config, self.layout, self.store = setup, setup.config, layout, store
+        self.facts = {instance.name: instance for instance in setup.instances.values()}
+        self._outcomes: dict[str, TuningOutcome | None] = {}
+
+    @classmethod
+    def open(cls, layout: Layout) -> Self:
+        """The study as it was last started. One that has no store yet is adopted."""
+        store, setup = Store(layout.store, writes=os.access(layout.results, os.W_OK)), Setup.last_of(layout)
+        if setup is None:
+            setup = _setup_of_files(layout)
+            adopt(layout, store)
+        return cls(setup, layout, store)
+
+    def instance(self, key: str) -> Instance:
+        return read(self.layout.instance(key))
+
+    def tuning_slot(self, algorithm: Algorithm) -> Slot:
+        tuning = self.config.tuning
+        assert tuning is not None
+        training = [self.facts[spec.name] for spec in tuning.instances]
+        return tuning_slot(self.layout, self._runner(algorithm, tuning.budget), tuning, training)
+
+    def tuning(self, algorithm: Algorithm) -> TuningOutcome | None:
+        """None until it has been tuned."""
+        if algorithm.name not in self._outcomes:
+            content = self.tuning_slot(algorithm).find(self.store).content
+            self._outcomes[algorithm.name] = TuningOutcome.model_validate_json(content) if content else None
+        return self._outcomes[algorithm.name]
+
+    def tunings(self) -> list[TuningOutcome]:
+        return list(filter(None, map(self.tuning, self.config.tuned)))
+
+    def run_slots(self, spec: InstanceSpec, algorithm: Algorithm) -> list[Slot]:
+        """By seed. None before the algorithm's tuning, since their parameters are not known."""
+        tuned: dict[str, Any] = {}
+        if algorithm in self.config.tuned:
+            if (outcome := self.tuning(algorithm)) is None:
+                return []
+            tuned = outcome.parameters
+        runner = self._runner(algorithm, self.config.budget_of(spec, algorithm))
+        return [run_slot(self.layout, runner, self.facts[spec.name], seed, tuned) for seed in self.config.seeds]
+
+    def slots(self) -> Iterator[Slot]:
+        """The tunings, then the runs."""
+        yield from map(self.tuning_slot, self.config.tuned)
+        for spec in self.config.instances:
+            for algorithm in self.config.algorithms:
+                yield from self.run_slots(spec, algorithm)
+
+    def files(self) -> set[Path]:
+        config, layout = self.config, self.layout
+        runs = itertools.product(config.instances, config.algorithms, config.seeds)
+        tunings = {layout.tuning(algorithm.key) for algorithm in config.tuned}
+        return tunings | {layout.run(spec.key, algorithm.key, seed) for spec, algorithm, seed in runs}
+
+    def copies(self) -> Iterator[tuple[Path, set[str]]]:
+        for kind, paths in (("runs", self.layout.run_files()), ("tunings", self.layout.tuning_files())):
+            for path in paths:
+                yield path, {digest_of(each, path.read_bytes()) for each in (kind, "failures")}
+
+    def _runner(self, algorithm: Algorithm, budget: Budget) -> Runner:
+        return runner_of(self.config, algorithm, budget, self.setup.sources[algorithm.name])
+
+
+def _setup_of_files(layout: Layout) -> Setup:
+    config = stored_config(layout)
+    if config is None:
+        raise InputError(
+            f"{layout.results}: no settings of a study are stored here; "
+            "run this in the folder that holds results/, after snakemake"
+        )
+    instances, sources = {}, {}
+    for spec in config.instances + (config.tuning.instances if config.tuning and config.tuned else []):
+        unknown = InstanceFacts(name=spec.name, checksum=UNKNOWN, jobs=0, machines=0)
+        instances[spec.name] = facts_of_file(layout, spec.name) if layout.instance(spec.key).exists() else unknown
+    for algorithm in config.algorithms:
+        runs = [layout.run(spec.key, algorithm.key, 1) for spec in config.instances]
+        sources[algorithm.name] = recorded_source(next(filter(os.path.exists, runs), runs[0]), algorithm)
+    return Setup(config=config, instances=instances, sources=sources)

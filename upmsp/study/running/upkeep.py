@@ -1,0 +1,114 @@
+"""What users do to a study's store: see what is outdated, ask for repeats, and prune."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from upmsp.errors import InputError
+from upmsp.phrases import counted
+from upmsp.study.config.schema import unknown
+from upmsp.study.layout import Layout
+from upmsp.study.running.slots import Slot, State
+from upmsp.study.running.store import Entry, Mark, Store
+
+
+class Stored(Protocol):
+    """A study of either kind."""
+
+    layout: Layout
+    store: Store
+
+    def slots(self) -> Iterator[Slot]: ...
+
+    def files(self) -> set[Path]:
+        """Where under results/ it shows its entries."""
+
+    def copies(self) -> Iterator[tuple[Path, set[str]]]:
+        """Every file of that kind, its own or not, with the digests of the entries that it may show."""
+
+
+def described(slots: Iterable[Slot]) -> str:
+    """Such as "1 tuning and 8 runs of anneal, mopso-ls"."""
+    slots = list(slots)
+    counts = Counter("tuning" if slot.key.kind == "tunings" else "run" for slot in slots)
+    work = " and ".join(counted(count, noun) for noun, count in counts.items())
+    return f"{work} of {', '.join(dict.fromkeys(slot.algorithm for slot in slots))}"
+
+
+def outdated_notice(study: str, slots: list[Slot]) -> str:
+    return f"Kept from another version of the solver: {described(slots)}. To repeat them: upmsp rerun {study}"
+
+
+def narrowed(study: Stored, **choices: Sequence[str | int] | None) -> list[Slot]:
+    """The slots whose `algorithm`, `instance` and `seed` are among those given. A tuning has only the first."""
+    slots = everything = list(study.slots())
+    for field, chosen in choices.items():
+        known = dict.fromkeys(str(getattr(slot, field)) for slot in everything if getattr(slot, field) is not None)
+        for choice in chosen or ():
+            if str(choice) not in known:
+                raise InputError(f"--{field}: {unknown(field, str(choice), known)}")
+        slots = [slot for slot in slots if not chosen or getattr(slot, field) in chosen]
+    return slots
+
+
+def mark(store: Store, slots: list[Slot], reason: Mark) -> list[Slot]:
+    """Have the next snakemake repeat those that exist and that the reason applies to. Returns them."""
+    finds = [(slot, slot.find(store)) for slot in slots]
+    finds = [(slot, found) for slot, found in finds if found.entry and (reason == "repeat" or slot.is_outdated(found))]
+    for slot, found in finds:
+        if found.failed and slot.path:
+            slot.path.unlink()
+        for entry in store.entries(slot.key):
+            store.mark(entry, reason)
+    return [slot for slot, _ in finds]
+
+
+def cancel(store: Store, slots: list[Slot]) -> list[Slot]:
+    """Withdraw the marks of those that have not been repeated with success. Returns them."""
+    finds = [(slot, slot.find(store)) for slot in slots if store.entries(slot.key)]
+    marked = [slot for slot, found in finds if found.state is State.DUE or found.failed]
+    for slot in marked:
+        store.unmark(max(store.entries(slot.key), key=lambda entry: (entry.version == slot.version, entry.number)))
+    return marked
+
+
+class Unused(NamedTuple):
+    """What the study, as last started, does without: entries, and the copies in results/ that are not its own."""
+
+    entries: list[Entry]
+    copies: list[Path]
+
+    def __str__(self) -> str:
+        size = sum(path.stat().st_size for path in (*(entry.path for entry in self.entries), *self.copies))
+        counts = Counter(entry.kind.removesuffix("s") for entry in self.entries) + Counter(file=len(self.copies))
+        return f"{', '.join(counted(count, noun) for noun, count in counts.items())} ({size / 10**6:.1f} MB)"
+
+
+def unused(study: Stored) -> Unused:
+    """What one of the study's own files still shows stays too, so a slip in the config just before costs nothing."""
+    store, own, used = study.store, study.files(), set()
+    for slot in study.slots():
+        found = slot.find(store)
+        used |= set(store.entries(slot.key) if found.failed else ()) | {found.entry}
+    entries, shown, copies = list(store.all_entries()), set(), []
+    held = {entry.digest for entry in entries}
+    for path, digests in study.copies():
+        if path in own:
+            shown |= digests
+        elif digests & held:
+            copies.append(path)
+    shown -= {entry.digest for entry in used if entry}
+    return Unused([entry for entry in entries if entry not in used and entry.digest not in shown], copies)
+
+
+def prune(study: Stored, what: Unused) -> None:
+    """Copies go first, since one without its entry would be adopted again."""
+    for path in what.copies:
+        path.unlink()
+        with suppress(OSError):
+            path.parent.rmdir()
+            path.parent.parent.rmdir()
+    for entry in what.entries:
+        study.store.remove(entry)

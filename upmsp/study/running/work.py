@@ -1,0 +1,113 @@
+"""What the jobs that solve do: fill a slot from the store if they can, and otherwise do the work."""
+
+import tempfile
+import textwrap
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from upmsp.errors import InputError
+from upmsp.formats.json.instance import write_instance
+from upmsp.formats.read import read
+from upmsp.problem.generator import generate
+from upmsp.problem.instance import Instance
+from upmsp.study.config.schema import Budget, key_of
+from upmsp.study.config.settings import Tuning
+from upmsp.study.layout import Failure, Layout, read_tuning
+from upmsp.study.running.external import RunFailed, timeout_of
+from upmsp.study.running.fingerprint import hash_files
+from upmsp.study.running.journal import Journal
+from upmsp.study.running.keys import InstanceFacts, run_slot, tuning_slot
+from upmsp.study.running.runs import Runner
+from upmsp.study.running.store import Store
+
+TINY = {"jobs": 8, "machines": 2, "name": "smoke test"}
+TINY_SECONDS, TINY_EVALUATIONS, TINY_TIMEOUT = 1.0, 1000, 60.0
+
+
+class Solving(BaseModel):
+    """The runs of one algorithm on one instance."""
+
+    study: str
+    runner: Runner
+    instance: InstanceFacts
+    tuned: bool = False
+
+    def solve(self, seed: int) -> None:
+        layout = Layout(self.study)
+        tuned = read_tuning(layout.tuning(self.runner.algorithm.key)).parameters if self.tuned else {}
+        slot = run_slot(layout, self.runner, self.instance, seed, tuned)
+        slot.fill(Store(layout.store), lambda: self.runner.record(*_opened(layout, self.instance), seed, tuned))
+
+    def smoke_test(self) -> str | None:
+        """Try a user's algorithm on a tiny instance. Returns its error if it cannot do its first real run either.
+
+        That second try is for algorithms that take only some instances. It is kept as the run that it is.
+        """
+        try:
+            self._run_tiny()
+        except RunFailed as error:
+            if error.kind != "overran":  # A slow start is no fault.
+                return self._run_first()
+        return None
+
+    def _run_tiny(self) -> None:
+        algorithm, limit = self.runner.algorithm, self.runner.budget.time_limit(self.instance.jobs)
+        if limit is None:
+            budget = Budget(evaluations=min(self.runner.budget.evaluations or 1, TINY_EVALUATIONS))
+        else:
+            budget = Budget(seconds=min(limit, TINY_SECONDS))
+        hurried = algorithm.model_copy(update={"timeout": min(timeout_of(algorithm, budget.seconds), TINY_TIMEOUT)})
+        with tempfile.TemporaryDirectory(prefix="upmsp-") as folder:
+            write_instance(instance := generate(**TINY), file := Path(folder, "instance.json"))  # type: ignore[arg-type]
+            self.runner.model_copy(update={"algorithm": hurried, "budget": budget}).run(instance, file, 0, {})
+
+    def _run_first(self) -> str | None:
+        layout = Layout(self.study)
+        slot, store = run_slot(layout, self.runner, self.instance, 1, {}), Store(layout.store)
+        if not store.entries(slot.key):
+            content, failed = self.runner.record(*_opened(layout, self.instance), 1, {})
+            if failed:
+                return _objection(Failure.model_validate_json(content))
+            store.add(slot.key, slot.version, content)
+        return None
+
+
+class Tuner(BaseModel):
+    """The tuning of one algorithm."""
+
+    study: str
+    runner: Runner
+    tuning: Tuning
+    training: list[InstanceFacts]
+
+    def tune(self) -> None:
+        from upmsp.study.running.tuning import tune  # Optuna and scipy would slow the start of every run.
+
+        layout = Layout(self.study)
+        slot = tuning_slot(layout, self.runner, self.tuning, self.training)
+        journal = Journal(layout.journal(hash_files([], f"{slot.failure_key} {slot.version}")))
+
+        def work() -> tuple[bytes, bool]:
+            outcome = tune(self.runner, self.tuning, [_opened(layout, each)[1] for each in self.training], journal)
+            return outcome.model_dump_json(indent=1).encode(), outcome.failed
+
+        slot.fill(Store(layout.store), work)
+        journal.discard()
+
+
+def _objection(failure: Failure) -> str:
+    return (
+        f"algorithm {failure.algorithm} fails on a tiny instance and on {failure.instance}: {failure.message}\n"
+        + textwrap.indent(failure.output.strip() + "\n" if failure.output.strip() else "", "  ")
+        + "Its runs were not started, and none was replaced. To start them anyway, give it smoke_test: false."
+    )
+
+
+def _opened(layout: Layout, planned: InstanceFacts) -> tuple[Instance, Path]:
+    instance = read(file := layout.instance(key_of(planned.name)))
+    if instance.checksum != planned.checksum:
+        raise InputError(
+            f"{file}: this is not the instance that the config describes; delete it and run the study again"
+        )
+    return instance, file

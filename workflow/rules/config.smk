@@ -1,0 +1,31 @@
+# The study's settings, as SETTINGS.
+
+import os
+import sys
+
+from upmsp.errors import InputError
+from upmsp.study.config.reading import as_written, names_study
+from upmsp.study.folder import workflow_root
+
+
+def or_stop(action, *arguments, **options):
+    """Bad input ends Snakemake as it ends the commands: with one message and exit status 2."""
+    try:
+        return action(*arguments, **options)
+    except InputError as error:
+        print(f"upmsp: error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+# A config file that names its study stands alone. Anything else amends the full study.
+if not any(or_stop(names_study, file) for file in workflow.configfiles):
+    # Under --directory, the working folder may have none of its own.
+    DEFAULTS = [os.path.join(folder, "config/config.yaml") for folder in ("", workflow.basedir, workflow_root())]
+
+    configfile: next(filter(os.path.exists, DEFAULTS))
+
+
+# Snakemake lists the command line's files first, and merges them last.
+GIVEN = workflow.config_settings
+FILES = workflow.configfiles[len(GIVEN.configfiles) :] + list(GIVEN.configfiles)
+SETTINGS = or_stop(as_written, config, FILES, GIVEN.config_args or (), GIVEN.config)
