@@ -1,23 +1,75 @@
 """The paper's Algorithms 1 and 2 in plain C: building the program, and measuring its speed."""
 
 import json
+import statistics
 import subprocess
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any, NamedTuple
+from unittest import mock
 
 import numpy as np
 
 import upmsp
+from upmsp.pareto.archive import Archive
+from upmsp.pareto.plans import to_sequences
+from upmsp.problem.schedule import Sequences
+from upmsp.search.local_search import LocalSearch
+from upmsp.solvers.solve import warm_up
 
 SOURCE = Path(__file__).with_name("literal_curve.c")
 BUILDS = {"-O0": ["-O0"], "-O3": ["-O3", "-march=native"]}
+SAMPLE_SIZE = 12
 
 
-def baseline_rates(instance: upmsp.Instance, builds: Iterable[str], seconds: float) -> dict[str, float]:
-    """By build, neighbours a second on one core, around a good solution, whose curve the program must get right."""
-    solutions = upmsp.solve(instance, evaluations=100_000).solutions
-    sequences = solutions[len(solutions) // 2]
+class Searched(NamedTuple):
+    """A run, a sample of the solutions whose neighbours it searched, and the local search's share of its count."""
+
+    result: upmsp.Result
+    solutions: list[Sequences]
+    share: float
+
+
+def searched(instance: upmsp.Instance, algorithm: str, **options: Any) -> Searched:
+    """The sample is spread evenly over the run's neighbours.
+
+    The baseline's time grows with a curve's breakpoints, so it must be timed around the same solutions as the run.
+    """
+    waves, counts, expand = [], [], LocalSearch.expand
+
+    def watched(search: LocalSearch, archive: Archive, kind: int, onward: bool = False) -> Archive:
+        sources, before = archive.plans[(~archive.visited & kind) > 0], search._run.budget.spent
+        expanded = expand(search, archive, kind, onward)
+        if search._run.budget.spent > before:
+            waves.append(sources)
+            counts.append(search._run.budget.spent - before)
+        return expanded
+
+    warm_up(algorithm)
+    with mock.patch.object(LocalSearch, "expand", watched):
+        result = upmsp.solve(instance, algorithm, **options)
+    rng, marks = np.random.default_rng(0), (np.arange(SAMPLE_SIZE) + 0.5) / SAMPLE_SIZE * sum(counts)
+    plans = [rng.choice(waves[wave]) for wave in np.searchsorted(np.cumsum(counts), marks)]
+    return Searched(result, list(map(to_sequences, plans)), sum(counts) / result.evaluations)
+
+
+def baseline_rates(run: Searched, builds: Iterable[str], seconds: float) -> dict[str, float]:
+    """By build, neighbours a second on one core, for equally many around each solution of the sample."""
+    rates = {}
+    with tempfile.TemporaryDirectory() as folder:
+        program = Path(folder, "baseline")
+        for build in builds:
+            subprocess.run(["cc", *BUILDS[build], SOURCE, "-o", program], check=True)
+            each = [
+                _rate(program, run.result.instance, sequences, seconds / SAMPLE_SIZE) for sequences in run.solutions
+            ]
+            rates[build] = statistics.harmonic_mean(each)
+    return rates
+
+
+def _rate(program: Path, instance: upmsp.Instance, sequences: Sequences, seconds: float) -> float:
+    """The program must get the solution's curve right."""
     numbers = [
         [instance.n_jobs, instance.n_machines],
         [[job.due_earliest, job.due_latest, job.earliness_weight, job.tardiness_weight] for job in instance.jobs],
@@ -25,14 +77,9 @@ def baseline_rates(instance: upmsp.Instance, builds: Iterable[str], seconds: flo
         instance.setup,
         *([len(sequence), *sequence] for sequence in sequences),
     ]
-    front, rates = upmsp.evaluate(instance, [sequences]).front, {}
-    with tempfile.TemporaryDirectory() as folder:
-        program, path = Path(folder, "baseline"), Path(folder, "instance.txt")
-        np.concatenate(numbers, axis=None).astype(int).tofile(path, sep=" ")
-        for build in builds:
-            subprocess.run(["cc", *BUILDS[build], SOURCE, "-o", program], check=True)
-            output = json.loads(subprocess.check_output([program, path, str(seconds)]))
-            if any(abs(front.twet_at(makespan) - twet) > 1e-6 for makespan, twet in output["breakpoints"]):
-                raise SystemExit(f"{instance.name}: the baseline's curve differs from ours")
-            rates[build] = output["neighbours_per_second"]
-    return rates
+    path, front = program.with_name("instance.txt"), upmsp.evaluate(instance, [sequences]).front
+    np.concatenate(numbers, axis=None).astype(int).tofile(path, sep=" ")
+    output = json.loads(subprocess.check_output([program, path, str(seconds)]))
+    if any(abs(front.twet_at(makespan) - twet) > 1e-6 for makespan, twet in output["breakpoints"]):
+        raise SystemExit(f"{instance.name}: the baseline's curve differs from ours")
+    return output["neighbours_per_second"]

@@ -4,24 +4,28 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.baseline import baseline_rates
+from benchmarks.baseline import baseline_rates, searched
 from benchmarks.common import Case, print_header, print_row
 from upmsp.problem.generator import PAPER_INSTANCES, paper_instance, paper_time_limit
 from upmsp.study.published import PAPER_ALGORITHMS
 
 SUMMARY = Path(__file__).parent.parent / "docs/results/summary.csv"
 PAPER_CORES = 32
-SECONDS = 2
+SECONDS = 3
 
 
 def against_papers_budget(_: list[Case]) -> None:
-    """The estimate is the `-O0` baseline's rate on one core, times the paper's cores and its time limit."""
+    """The estimate is the `-O0` baseline's rate on one core, times the paper's cores and its time limit.
+
+    That rate is taken around what PAMOCS-LS searches, with the published settings, in the study's count of neighbours.
+    """
     ours = pd.read_csv(SUMMARY, index_col=["instance", "algorithm"])["evaluations"]
     print_header(
         "Instance", "C -O0, a second", "Estimate, millions", *(f"{name}, millions" for name in PAPER_ALGORITHMS)
     )
     for name, (jobs, _machines) in PAPER_INSTANCES.items():
-        rate = baseline_rates(paper_instance(name), ["-O0"], SECONDS)["-O0"]
+        run = searched(paper_instance(name), "pamocs-ls", evaluations=int(ours[name, "pamocs-ls"]))
+        rate = baseline_rates(run, ["-O0"], SECONDS)["-O0"]
         estimate = rate * PAPER_CORES * paper_time_limit(jobs)
         counts = (ours[name, algorithm] for algorithm in PAPER_ALGORITHMS)
         compared = (f"{count / 1e6:,.1f} ({count / estimate:.2%})" for count in counts)

@@ -1,5 +1,6 @@
 """Neighbours per second, beside the paper's algorithms in plain C, and on more threads."""
 
+import itertools
 import statistics
 import time
 from collections.abc import Callable
@@ -8,7 +9,7 @@ from typing import Any
 from unittest import mock
 
 import upmsp
-from benchmarks.baseline import BUILDS, baseline_rates
+from benchmarks.baseline import BUILDS, baseline_rates, searched
 from benchmarks.common import Case, print_header, print_row
 from upmsp.search import local_search
 from upmsp.solvers.anneal import tasks
@@ -28,16 +29,18 @@ def rate(instance: upmsp.Instance, algorithm: str, threads: int, seed: int = 1) 
 
 
 def against_baseline(cases: list[Case]) -> None:
-    print_header("Size", *(f"C {build}" for build in BUILDS), *(f"{name}, x -O3" for name in PAPER_ALGORITHMS))
-    ratios = []
-    for case in (case for case in cases if case.size != "75x6"):
-        baselines = baseline_rates(case.instance, BUILDS, SECONDS)
-        ours = [rate(case.instance, algorithm, 1) for algorithm in PAPER_ALGORITHMS]
-        ratios.append([value / baselines["-O3"] for value in ours])
-        compared = (f"{value:,.0f}, {ratio:,.1f}" for value, ratio in zip(ours, ratios[-1], strict=True))
-        print_row([case.size, *(f"{value:,.0f}" for value in baselines.values()), *compared])
-    means = (f"{statistics.geometric_mean(column):,.0f}" for column in zip(*ratios, strict=True))
-    print_row(["Geometric mean", *[""] * len(BUILDS), *means])
+    print_header(
+        "Size", "Algorithm", "Rate", "Local search's share", *(f"C {build}" for build in BUILDS), "Ratio to -O3"
+    )
+    ratios: dict[str, list[float]] = {algorithm: [] for algorithm in PAPER_ALGORITHMS}
+    for case, algorithm in itertools.product(cases, PAPER_ALGORITHMS):
+        run = searched(case.instance, algorithm, time_limit=SECONDS, threads=1)
+        ours, baselines = run.result.evaluations / run.result.seconds, baseline_rates(run, BUILDS, SECONDS)
+        ratios[algorithm].append(ours / baselines["-O3"])
+        theirs = (f"{value:,.0f}" for value in baselines.values())
+        print_row([case.size, algorithm, f"{ours:,.0f}", f"{run.share:.0%}", *theirs, f"{ratios[algorithm][-1]:,.1f}"])
+    for algorithm, each in ratios.items():
+        print_row(["Geometric mean", algorithm, *[""] * (2 + len(BUILDS)), f"{statistics.geometric_mean(each):,.0f}"])
 
 
 def thread_scaling(_: list[Case]) -> None:

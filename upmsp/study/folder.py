@@ -10,6 +10,8 @@ STARTERS = (
     "best-known/*",
     "profiles/*/*",
     "instances/README.md",
+    "results/README.md",
+    "reports/README.md",
     "examples/my_algorithm.py",
     "examples/my_study.yaml",
 )
@@ -27,7 +29,7 @@ rule study:
     input:
         rules.all.input,
 """,
-    ".gitignore": ".snakemake/\n__pycache__/\n/reports/\n/results/\n",
+    ".gitignore": ".snakemake/\n__pycache__/\n/reports/*/\n/results/*/\n",
 }
 
 

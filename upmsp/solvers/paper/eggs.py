@@ -12,7 +12,7 @@ from upmsp.pareto.plans import blank_plans
 from upmsp.problem.shop import Shop
 from upmsp.search.moves import copy_plan, insert_at_random, plan_size
 from upmsp.search.stream import below, new_stream
-from upmsp.solvers.paper.packed_archives import Shelf, lines_of
+from upmsp.solvers.paper.packed_archives import PackedArchives, lines_of
 
 _REJECTION = np.dtype([("key", np.uint64), ("nests", np.uint64)], align=True)
 _MEMORY_BITS = 17
@@ -39,22 +39,22 @@ def new_clutch(shop: Shop, size: int, seed: int) -> Clutch:
 
 
 @kernel
-def lay_eggs(shop: Shop, nests: Shelf, clutch: Clutch, most: int, halt: np.ndarray) -> tuple[int, int, int]:
+def lay_eggs(shop: Shop, nests: PackedArchives, clutch: Clutch, most: int, halt: np.ndarray) -> tuple[int, int, int]:
     """Repeat until a nest gains an egg or has something left to search, or `most` eggs have been laid.
 
     Any other iteration of Algorithm 3 changes nothing. Returns the last nest, whose eggs are in `clutch.eggs`, the
     number of those, and the number of earlier iterations.
     """
-    data, shelf, work = unchecked(shop), unchecked(nests), unchecked(clutch)
+    data, packed, work = unchecked(shop), unchecked(nests), unchecked(clutch)
     n_nests, n_eggs, iterations = len(nests.unvisited), len(clutch.eggs), 0
     while True:
         home = below(work.stream, n_nests)
-        cuckoo = shelf.first_plan[home] + below(work.stream, shelf.first_plan[home + 1] - shelf.first_plan[home])
+        cuckoo = packed.first_plan[home] + below(work.stream, packed.first_plan[home + 1] - packed.first_plan[home])
         nest = below(work.stream, n_nests)
-        wanted, count = shelf.unvisited[nest], min(n_eggs, most - iterations * n_eggs)
+        wanted, count = packed.unvisited[nest], min(n_eggs, most - iterations * n_eggs)
         for index in range(count):
             egg = work.eggs[index]
-            copy_plan(data, shelf.plans[cuckoo], egg)
+            copy_plan(data, packed.plans[cuckoo], egg)
             insert_at_random(data, egg, work.stream)
             rejection, bit = _recall(data, work, egg, nest), np.uint64(1) << np.uint64(nest & 63)
             if not wanted and not rejection.nests & bit:

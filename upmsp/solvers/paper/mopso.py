@@ -10,7 +10,7 @@ from upmsp.search.local_search import LocalSearch
 from upmsp.search.run import Run
 from upmsp.search.stream import new_stream
 from upmsp.solvers.paper.construction import Construction, construct_population
-from upmsp.solvers.paper.packed_archives import shelve
+from upmsp.solvers.paper.packed_archives import pack
 from upmsp.solvers.paper.swarm import fly, new_swarm
 
 WHOLE_FRONT_ONLY = True
@@ -42,7 +42,7 @@ def search(run: Run, parameters: Parameters) -> None:
     run.details |= {"iterations": 0, "local_searches": 0, "converged": False}
     while not budget.exhausted:  # 5
         most = min(budget.evaluations_left, 2000 * len(population))  # Progress is reported between calls.
-        iterations, moved, frozen = fly(shop, swarm, shelve([*personal, run.archive]), most, budget.halt)  # 6-23
+        iterations, moved, frozen = fly(shop, swarm, pack([*personal, run.archive]), most, budget.halt)  # 6-23
         budget.spend(moved)
         for particle in np.flatnonzero(swarm.searchable):  # 24
             archive = personal[particle].with_plans(shop, swarm.particles[particle][None], run.space)  # 25-26

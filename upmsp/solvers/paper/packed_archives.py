@@ -12,7 +12,7 @@ from upmsp.pareto.envelope import Lines
 from upmsp.search.moves import INSERTION, SWAP
 
 
-class Shelf(NamedTuple):
+class PackedArchives(NamedTuple):
     """Archive i has the plans from `first_plan[i]` and the lines from `first_line[i]`, up to those of the next."""
 
     plans: np.ndarray
@@ -22,8 +22,8 @@ class Shelf(NamedTuple):
     unvisited: np.ndarray  # Whether any solution still has a neighbourhood to search.
 
 
-def shelve(archives: Sequence[Archive]) -> Shelf:
-    return Shelf(
+def pack(archives: Sequence[Archive]) -> PackedArchives:
+    return PackedArchives(
         plans=np.concatenate([archive.plans for archive in archives]),
         first_plan=np.cumsum([0, *map(len, archives)]),
         # As bytes: numpy is slow to join arrays of records.
@@ -34,6 +34,6 @@ def shelve(archives: Sequence[Archive]) -> Shelf:
 
 
 @inline
-def lines_of(shelf: Shelf, archive: int) -> Lines:
-    lines = shelf.lines[shelf.first_line[archive] : shelf.first_line[archive + 1]]
+def lines_of(packed: PackedArchives, archive: int) -> Lines:
+    lines = packed.lines[packed.first_line[archive] : packed.first_line[archive + 1]]
     return Lines(unchecked(lines), len(lines))

@@ -9,7 +9,7 @@ from upmsp.search.local_search import LocalSearch
 from upmsp.search.run import Run
 from upmsp.solvers.paper.construction import Construction, construct_population
 from upmsp.solvers.paper.eggs import lay_eggs, new_clutch
-from upmsp.solvers.paper.packed_archives import shelve
+from upmsp.solvers.paper.packed_archives import pack
 
 WHOLE_FRONT_ONLY = True
 
@@ -40,7 +40,7 @@ def search(run: Run, parameters: Parameters) -> None:
     run.details |= {"iterations": 0, "local_searches": 0}
     while not budget.exhausted:  # 9
         most = min(budget.evaluations_left, 50_000 * len(clutch.eggs))  # Progress is reported between calls.
-        nest, laid, fruitless = lay_eggs(shop, shelve(nests), clutch, most, budget.halt)  # 10-15
+        nest, laid, fruitless = lay_eggs(shop, pack(nests), clutch, most, budget.halt)  # 10-15
         budget.spend(fruitless * len(clutch.eggs) + laid)
         with_eggs = nests[nest].with_plans(shop, clutch.eggs[:laid], run.space)  # 16
         nests[nest] = local_search.improve(with_eggs)  # 17-25

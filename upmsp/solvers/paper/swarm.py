@@ -12,7 +12,7 @@ from upmsp.problem.shop import Shop
 from upmsp.search.moves import copy_plan, machine_of, plan_size, relocate
 from upmsp.search.stream import uniform
 from upmsp.solvers.paper.nearest import SEGMENT, nearest_owner, to_segments
-from upmsp.solvers.paper.packed_archives import Shelf, lines_of
+from upmsp.solvers.paper.packed_archives import PackedArchives, lines_of
 
 # "Put this job where the guide has it". Higher priorities are applied first.
 _MOVE = record("job", "machine", "position", "priority")
@@ -50,7 +50,7 @@ def new_swarm(shop: Shop, particles: np.ndarray, gprob: float, pprob: float, str
 
 
 @kernel
-def fly(shop: Shop, swarm: Swarm, archives: Shelf, most: int, halt: np.ndarray) -> tuple[int, int, bool]:
+def fly(shop: Shop, swarm: Swarm, archives: PackedArchives, most: int, halt: np.ndarray) -> tuple[int, int, bool]:
     """Move the swarm until a particle's archive gains or has something to search, or `most` particles have moved.
 
     Any other iteration of Algorithm 4 leaves all archives as they are. `archives` holds each particle's own, then the
@@ -101,7 +101,14 @@ def _scale_of(front: Lines) -> tuple[float, float]:
 
 @inline
 def _choose_guides(
-    shop: Shop, swarm: Swarm, particle: int, archives: Shelf, scale: Any, segments: Any, first: Any, guides: Any
+    shop: Shop,
+    swarm: Swarm,
+    particle: int,
+    archives: PackedArchives,
+    scale: Any,
+    segments: Any,
+    first: Any,
+    guides: Any,
 ) -> bool:
     """Lines 7 to 10. Returns whether the particle's curve adds to its own archive."""
     size = trace_curve(shop, swarm.particles[particle], int64(0), swarm.space)

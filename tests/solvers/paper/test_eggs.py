@@ -1,0 +1,73 @@
+"""Laying eggs in one kernel call, with its cache of rejections, against laying them an iteration at a time."""
+
+import numpy as np
+import pytest
+
+from tests.instances import random_instance, random_sequences
+from upmsp.pareto.archive import Archive
+from upmsp.pareto.plans import to_plans, to_sequences
+from upmsp.problem.check import check_sequences
+from upmsp.search.moves import INSERTION, SWAP
+from upmsp.solvers.paper.eggs import lay_eggs, new_clutch
+from upmsp.solvers.paper.packed_archives import pack
+
+EGGS, GOING = 3, np.zeros(1, np.int64)
+
+
+def settled(archive):
+    """With nothing left to search, so that only a gain ends the kernel's loop."""
+    return Archive(archive.plans, archive.lines, np.full(len(archive), SWAP | INSERTION, np.uint8))
+
+
+def nests_of(instance, count, seed):
+    rng, shop = np.random.default_rng(seed), instance.shop
+    return [
+        settled(Archive.empty(shop).with_plans(shop, to_plans(shop, [random_sequences(instance, rng)])))
+        for _ in range(count)
+    ]
+
+
+@pytest.mark.parametrize(("seed", "count"), [(1, 1), (2, 3), (3, 3), (4, 8), (5, 70)])
+def test_the_skipped_iterations_are_those_in_which_the_nest_gains_nothing(seed, count):
+    instance = random_instance(seed, 5, 2)
+    shop, nests, left, gains = instance.shop, nests_of(instance, count, seed), 2500, 0
+    quick, plain = new_clutch(shop, EGGS, seed), new_clutch(shop, EGGS, seed)
+    while left:
+        nest, laid, fruitless = lay_eggs(shop, pack(nests), quick, left * EGGS, GOING)
+        packed, gained = pack(nests), []
+        for _ in range(fruitless + 1):
+            # The eggs of one iteration come from the random stream alone, whatever the cache holds.
+            target, *counts = lay_eggs(shop, packed, plain, EGGS, GOING)
+            with_eggs = nests[target].with_plans(shop, plain.eggs)
+            gained.append(not with_eggs.visited.all())
+            assert counts == [EGGS, 0]
+        left -= fruitless + 1
+        assert (nest, laid, quick.eggs.tolist()) == (target, EGGS, plain.eggs.tolist())
+        assert not any(gained[:-1])
+        assert gained[-1] or not left
+        nests[nest], gains = settled(with_eggs), gains + gained[-1]
+    assert 0 < gains < 1250
+
+
+def test_an_egg_is_a_feasible_solution_at_most_one_insertion_from_its_cuckoo():
+    instance = random_instance(7, 7, 3)
+    nests, clutch = nests_of(instance, 1, 0), new_clutch(instance.shop, 200, 1)
+    lay_eggs(instance.shop, pack(nests), clutch, 200, GOING)
+    cuckoo, eggs = to_sequences(nests[0].plans[0]), list(map(to_sequences, clutch.eggs))
+
+    def without(job, sequences):
+        return [[other for other in sequence if other != job] for sequence in sequences]
+
+    for egg in eggs:
+        check_sequences(instance, egg)
+        assert any(without(job, egg) == without(job, cuckoo) for job in range(7))
+    assert len(set(map(str, eggs))) > 10
+
+
+def test_it_stops_at_the_budget_at_a_nest_with_something_to_search_and_when_halted():
+    instance = random_instance(1, 1, 1)
+    shop, (nest,) = instance.shop, nests_of(instance, 1, 0)
+    unsearched = Archive(nest.plans, nest.lines, np.zeros(1, np.uint8))
+    assert lay_eggs(shop, pack([nest]), new_clutch(shop, EGGS, 1), 32, GOING) == (0, 2, 10)
+    assert lay_eggs(shop, pack([unsearched]), new_clutch(shop, EGGS, 1), 32, GOING) == (0, EGGS, 0)
+    assert lay_eggs(shop, pack([nest]), new_clutch(shop, EGGS, 1), 32, GOING + 1) == (0, EGGS, 0)
