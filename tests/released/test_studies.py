@@ -94,3 +94,44 @@ def test_the_commands_open_it_before_snakemake_has_run(tmp_path):
     assert "holds only what the study uses" in study.upmsp("prune", "old")
     assert "repeat 4 runs of anneal" in study.upmsp("rerun", "old", "--algorithm", "anneal")
     assert values_of(study.due(), "algorithm", "solve") == {"anneal"}
+
+
+def test_hooks_in_the_users_snakefile_run_beside_the_studys(tmp_path):
+    study = released(tmp_path, records=True)
+    before, config = study.files("old/runs/*/mine/*"), study.config
+    with (tmp_path / "Snakefile").open("a") as file:
+        file.write('\nonstart:\n    print("my start")\n\nonsuccess:\n    print("my end")\n')
+    study.configure(**config | {"algorithms": [config["algorithms"][3] | {"parameters": {"tries": 5}}], "tuning": None})
+    output = study.run("--until", "solve")
+    assert all(words in output for words in ("my start", "my end"))
+    assert set(before.values()) <= set(study.files("old/store/runs/*/*").values())
+
+
+def test_cases_that_todays_config_leaves_out_are_adopted_too_and_another_time_limit_is_noticed(tmp_path):
+    study, sets = released(tmp_path, records=False), {"configfile": "sets.yaml"}
+    assert solves_in(study.run("--dry-run", "--config", "time_factor=1.5", **sets)) == 1
+    assert "records of them are gone" in study.run("--config", "every=2", **sets)
+    assert solves_in(study.run("--dry-run", **sets)) == 0
+
+
+def test_a_command_given_0_1_for_0_10_keeps_its_runs_also_if_a_command_adopted_them_first(tmp_path):
+    study = released(tmp_path, records=False)
+    for path, old, new in [
+        *(
+            (path, '"parameters": {}', '"parameters": {"rate":0.1}')
+            for path in tmp_path.glob("results/old/runs/w*/fixed/*")
+        ),
+        (tmp_path / "results/old/study.json", '}]}"],"sources":[],"parameters":{}', '}]}"],"parameters":{"rate":0.1}'),
+        (tmp_path / "study.yaml", "    command:", "    parameters: {rate: 0.10}\n    command:"),
+    ]:
+        assert old in path.read_text()
+        path.write_text(path.read_text().replace(old, new))
+    study.upmsp("prune", "old")
+    assert solves_in(study.run("--dry-run")) == 0
+
+
+def test_withdrawing_a_request_to_repeat_all_leaves_nothing_to_solve_not_even_the_failures(tmp_path):
+    study = released(tmp_path, records=True)
+    assert "repeat 1 tuning and 20 runs" in study.upmsp("rerun", "old", "--all")
+    assert "No longer marked: 1 tuning and 20 runs" in study.upmsp("rerun", "old", "--cancel")
+    assert solves_in(study.run("--dry-run")) == 0

@@ -44,12 +44,11 @@ def measured(settings, run, instance=None, tunings=()):
     config = Config.parse({"study": "test", "runs": 1, **settings})
     layout, facts, shops = Layout(config.study), {}, {}
     shutil.rmtree(layout.results, ignore_errors=True)
-    for spec in config.instances + (config.tuning.instances if config.tuning else []):
-        shop = shops[spec.name] = instance or generate(*(spec.size or (6, 2)), name=spec.name)
+    for seed, spec in enumerate(config.instances + (config.tuning.instances if config.tuning else []), start=1):
+        shop = shops[spec.name] = instance or generate(*(spec.size or (6, 2)), seed, name=spec.name)
         write_instance(shop, layout.instance(spec.key))
-        # The name keeps apart the runs on instances that are made alike here.
         size = {"jobs": shop.n_jobs, "machines": shop.n_machines}
-        facts[spec.name] = InstanceFacts(name=spec.name, checksum=shop.checksum + spec.key, **size)
+        facts[spec.name] = InstanceFacts(name=spec.name, checksum=shop.checksum, **size)
     setup = Setup(config=config, instances=facts, sources={each.name: each.key for each in config.algorithms})
     write_text(layout.latest, setup.model_dump_json())
     study = Study.open(layout)

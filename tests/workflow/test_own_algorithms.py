@@ -118,3 +118,21 @@ algorithms:
     study.run("--until", "solve")
     assert calls(study) == ["a 0.1"]
     assert (tmp_path / "words").read_text() == "1000000 12:30 1.10 off 010 1.10\n"
+
+
+def test_an_edited_copy_does_not_displace_the_original(study):
+    before, copy = study.files(), Layout("own", study.path).run("a", "mine", 1)
+    copy.write_text(copy.read_text().replace('"evaluations": 0', '"evaluations": 9'))
+    assert study.files() != before
+    study.run("deviation_table")
+    assert study.files() == before
+
+
+def test_a_failed_tuning_is_announced_and_can_be_retried(tmp_path):
+    instances, space = [{"name": "train", "jobs": 3, "machines": 1}], {"noise": {"low": 0.0, "high": 1.0}}
+    study = new_study(
+        tmp_path, runs=1, tuning={"instances": instances, "budget": {"seconds": 1}, "spaces": {"mine": space}}
+    )
+    assert "mine: Not tuned: a run with the published settings failed" in study.run("--until", "solve")
+    study.upmsp("retry", "own")
+    assert rules_of(study.due())["tune"] == 1

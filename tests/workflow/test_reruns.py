@@ -183,7 +183,8 @@ def test_without_snakemakes_records_unlike_runs_are_not_pooled_and_undoing_resto
     assert before.items() <= study.files().items()
     assert len(runs.read_text().splitlines()) == 1 + 8
 
-    assert "does not use 6 runs, 2 files" in study.upmsp("prune", "tiny")
+    listed = study.upmsp("prune", "tiny")
+    assert all(words in listed for words in ("does not use 6 runs, 2 files", "mopso-ls: ", "3 on small"))
     study.upmsp("prune", "tiny", "--delete")
     assert study.files() == before
     assert len(study.files("tiny/store/runs/*/seed*")) == 8

@@ -89,7 +89,7 @@ def report(study: StudyName) -> None:
         lines = [f"Missing: the tuning of {each.name}." for each in stored.config.tuned if not stored.tuning(each)]
         lines += notices.missing_runs(measures) or ["No run is missing."]
         lines += notices.failed_runs(stored.layout.study, [run for each in measures for run in each.failures])
-        lines += notices.overruns(measures)
+        lines += notices.failed_tunings(stored) + notices.overruns(measures)
     if outdated := [slot for slot in stored.slots() if slot.is_outdated(slot.find(stored.store))]:
         lines.append(outdated_notice(stored.layout.study, outdated))
     say("\n".join([*lines, f"Report: {stored.layout.index}"]))
@@ -106,10 +106,10 @@ def prune(
     if not unused.entries and not unused.copies:
         say("The store holds only what the study uses.")
     elif delete:
-        say(f"Deleting {unused}.")
+        say("\n".join([f"Deleting {unused}:", *unused.listed()]))
         upkeep.prune(stored, unused)
     else:
-        say(f"The study, as last started, does not use {unused}.")
+        say("\n".join([f"The study, as last started, does not use {unused}:", *unused.listed()]))
         say(f"To delete them: upmsp prune {stored.layout.study} --delete")
 
 

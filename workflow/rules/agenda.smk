@@ -15,9 +15,10 @@ WATCHED = [LAYOUT.settings]
 
 @cache
 def begin_planning():
-    """Input functions call this, since the command line's targets and executor are not known any sooner."""
+    """Input functions call this, since the targets, the executor and the user's hooks are not known any sooner."""
     if AGENDA:
         announce()
+        add_hooks()
         workflow.dag.forcefiles.update(AGENDA.out_of_date(), map(str, filter(is_unrecorded, WATCHED)))
         if workflow.execution_settings and workflow.execution_settings.no_hooks and not workflow.dryrun:
             AGENDA.start()

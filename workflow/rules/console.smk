@@ -5,6 +5,7 @@ from upmsp.phrases import counted
 from upmsp.study.layout import read_run
 from upmsp.study.running.forecast import expected_time
 from upmsp.study.running.runs import check_threads
+from upmsp.study.running.study import Study
 from upmsp.study.running.upkeep import outdated_notice
 
 ASKED_CORES = workflow.resource_settings.cores
@@ -46,7 +47,7 @@ def smoke_logs():
     return sorted(LAYOUT.results.glob("logs/smoke-test-*.log"))
 
 
-onstart:
+def at_start():
     due = {str(path) for job_due in workflow.dag.needrun_jobs() for path in job_due.output}
     for pinned in {cost.threads for stage in LEFT for path, cost in stage.items() if cores() and path in due}:
         or_stop(check_threads, pinned, min(pinned, ASKED_CORES))
@@ -55,18 +56,27 @@ onstart:
         path.unlink()
 
 
-onsuccess:
+def at_success():
     from upmsp.study.analysis import notices
 
     lines = notices.failed_runs(STUDY, [read_run(path) for path in LAYOUT.failures() if str(path) in AGENDA.states])
-    lines += [] if "sets" in SETTINGS else notices.overruns(notices.measures_of(LAYOUT, CONFIG))
+    if "sets" not in SETTINGS:
+        study = Study.open(LAYOUT)
+        lines += notices.failed_tunings(study) + notices.overruns(notices.measures_of(LAYOUT, CONFIG))
     for line in lines + ([outdated_notice(STUDY, AGENDA.outdated)] if AGENDA.outdated else []):
         logger.warning(line)
     if LAYOUT.index.exists():
         logger.info(f"Report: {LAYOUT.index}")
 
 
-onerror:
+def at_error():
     for path in smoke_logs():
         print(f"upmsp: error: {path.read_text()}", file=sys.stderr)
     logger.info(f"Finished runs are kept. For a report of those: upmsp report {STUDY}")
+
+
+def add_hooks():
+    """Snakemake has one hook of each kind. These go in front of any that a user's Snakefile has set."""
+    for name, ours in (("onstart", at_start), ("onsuccess", at_success), ("onerror", at_error)):
+        theirs = getattr(workflow, f"_{name}")
+        getattr(workflow, name)(lambda log, ours=ours, theirs=theirs: (ours(), theirs(log)))

@@ -6,6 +6,7 @@ import pytest
 from tests.report.studies import commands, measured, sampled, small
 from upmsp.cli.study import best_known
 from upmsp.errors import InputError
+from upmsp.formats.json.instance import write_instance
 from upmsp.pareto.front import Front
 from upmsp.problem.generator import generate
 from upmsp.study.analysis.best_known import read_best_known, write_best_known
@@ -69,3 +70,10 @@ def test_an_infeasible_stored_solution_is_refused():
 def test_a_study_that_has_not_run_is_named():
     with pytest.raises(InputError, match="results/typo"):
         best_known("typo", FOLDER)
+
+
+def test_a_stored_instance_that_is_not_the_studys_is_refused():
+    stored = study(2).study
+    write_instance(generate(6, 2, seed=9), stored.layout.instance(stored.config.instances[0].key))
+    with pytest.raises(InputError, match="not the instance that the config describes"):
+        write_best_known(stored, FOLDER)

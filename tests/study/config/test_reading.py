@@ -26,7 +26,7 @@ def configured(tmp_path):
 @pytest.mark.parametrize(
     ("text", "value"),
     [("1e-1", 0.1), ("1E3", 1000.0), ("12:30", "12:30"), ("1.10", 1.1), ("off", False), ("010", 10), ("'010'", "010"),
-     ("2026-03-02", "2026-03-02"), ("true", True), ("-5", -5), ("0x1F", 31), ("fast", "fast")],
+     ("2026-03-02", "2026-03-02"), ("true", True), ("-5", -5), ("0x1F", 31), ("12e3456", "12e3456")],
 )  # fmt: skip
 def test_a_function_gets_the_value_and_a_command_the_text(configured, text, value):
     algorithms = f"[{{name: f, function: 'a:f', parameters: {{x: {text} }}}}, "
@@ -45,6 +45,8 @@ def test_a_tuned_choice_reaches_a_command_as_written(configured):
     config = configured(f"study: s\ninstances: [S_J20_M3]\nalgorithms: [{{name: c, command: run}}]\ntuning: {tuning}")
     choices = config.tuning.spaces["c"]["x"].choices
     assert [config.algorithms[0].text_of("x", choice) for choice in choices] == ["on", "1.10", "1"]
+    with pytest.raises(InputError, match=r"1\.10 and 1\.1 are one value"):
+        configured(f"study: s\nalgorithms: [{{name: c, command: run}}]\ntuning: {tuning.replace('1]', '1.1]')}")
 
 
 def test_names_stay_text_and_counts_may_have_an_exponent(configured):

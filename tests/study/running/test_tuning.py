@@ -112,10 +112,10 @@ def test_a_damaged_journal_costs_only_the_runs_that_it_lost(tmp_path, damage, lo
     assert (len(second.calls), third.calls) == (lost or len(first.calls), [])
 
 
-def test_a_setting_that_wins_by_overrunning_its_budget_is_not_adopted(tmp_path):
+def test_a_setting_that_wins_by_spending_more_than_the_published_one_is_not_adopted(tmp_path):
     class Greedy(Toy):
         def run(self, instance, file, seed, tuned):
-            return replace(super().run(instance, file, seed, tuned), evaluations=50 if tuned.get("x", 1) > 4 else 1)
+            return replace(super().run(instance, file, seed, tuned), evaluations=50 if tuned.get("x", 1) > 4 else 5)
 
     outcome = tuned(Greedy(**dict(toy(lambda x, seed: 100 - x))), tmp_path)
     assert max(trial.parameters["x"] for trial in outcome.trials) > 4 >= outcome.best["x"]

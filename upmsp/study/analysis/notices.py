@@ -9,6 +9,7 @@ from upmsp.study.analysis.measures import Measures, read_measures
 from upmsp.study.analysis.outputs import Outputs
 from upmsp.study.config.settings import Config
 from upmsp.study.layout import Failure, Layout
+from upmsp.study.running.study import Study
 
 MOST_LINES = 10
 
@@ -23,6 +24,11 @@ def failed_runs(study: str, failures: Sequence[Failure]) -> list[str]:
     counts = Counter((run.algorithm, run.message) for run in failures)
     lines = [f"{name}, {counted(count, 'run')}: {message}" for (name, message), count in counts.items()]
     return _listed(f"Failed runs: {len(failures)}. To repeat them: upmsp retry {study}, then snakemake again.", lines)
+
+
+def failed_tunings(study: Study) -> list[str]:
+    lines = [f"{outcome.algorithm}: {outcome.verdict}" for outcome in study.tunings() if outcome.failed]
+    return _listed(f"Failed tunings: {len(lines)}. To repeat them: upmsp retry {study.layout.study}.", lines)
 
 
 def overruns(measures: Iterable[Measures]) -> list[str]:

@@ -1,5 +1,6 @@
 """Reads a study's config files and `--config` values again, as they were written."""
 
+import itertools
 import json
 import os
 import re
@@ -114,7 +115,11 @@ def _with_spellings(algorithm: Any, spaces: Any) -> Any:
     texts = list(_items(algorithm.get("parameters")))
     for name, dimension in _items(_member(spaces, str(algorithm.get("name")))):
         choices = _member(dimension, "choices")
-        texts += [(name, choice) for choice in choices] if isinstance(choices, list) else []
+        plain = [choice for choice in choices if isinstance(choice, Plain)] if isinstance(choices, list) else []
+        for one, other in itertools.combinations(plain, 2):
+            if one != other and repr(value_of(one)) == repr(value_of(other)):
+                raise InputError(f"tuning: spaces: {name}: the choices {one} and {other} are one value; quote them")
+        texts += [(name, choice) for choice in plain]
     spellings: dict[str, list[str]] = {}
     for name, text in texts:
         if isinstance(text, Plain) and str(value_of(text)) != text:

@@ -33,7 +33,7 @@ def value_of(text: str) -> bool | int | float | str:
     if re.fullmatch(r"[-+]?0(x[0-9a-fA-F]+|o[0-7]+|b[01]+)", text):
         return int(text, 0)
     if re.fullmatch(rf"[-+]?({_DIGITS}(\.({_DIGITS})?)?|\.{_DIGITS})([eE][-+]?[0-9]+)?", text):
-        return float(text)
+        return float(text) if math.isfinite(float(text)) else str(text)  # such as the hash 12e3456
     return {".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf, ".nan": math.nan}.get(text.lower(), str(text))
 
 

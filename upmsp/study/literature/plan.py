@@ -7,9 +7,10 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+from upmsp.errors import InputError
 from upmsp.study.layout import Layout
 from upmsp.study.literature.batches import Batch, Score, Solved, batch_text
-from upmsp.study.literature.sets import BenchmarkSet, Case, LiteratureConfig, Published, cases_of
+from upmsp.study.literature.sets import BenchmarkSet, Case, LiteratureConfig, Published, cases_of, locate
 from upmsp.study.overruns import ALLOWED_SHARE
 from upmsp.study.running.agenda import Agenda
 from upmsp.study.running.fingerprint import hash_files
@@ -21,7 +22,8 @@ from upmsp.study.running.store import Store, bytes_in, digest_of
 
 BATCH_SECONDS, BATCH_CASES = 60, 200
 LARGEST_CASE = 250, 30  # jobs and machines, of Vallada and Ruiz
-_TIMER_SLACK = 0.1  # seconds
+_TIMER_SLACK = 0.05  # seconds
+_USE_ALL_THEIR_TIME = ("anneal", "pamocs-ls", "nsga2")
 
 
 class LiteraturePlan:
@@ -121,8 +123,8 @@ class LiteraturePlan:
             except (OSError, ValueError, TypeError):
                 continue
 
-    def _adopt(self) -> int:
-        held, count = {entry.digest: entry for entry in self.store.all_entries()}, 0
+    def _adopt(self) -> list[Path]:
+        held, adopted = {entry.digest: entry for entry in self.store.all_entries()}, []
         for path, solved in self._batch_files():
             new = {}
             for each in solved:
@@ -135,26 +137,29 @@ class LiteraturePlan:
             for slot in batch.slots() if batch else ():
                 if slot.instance in new:
                     self.store.add(slot.key, UNRECORDED, new[slot.instance].entry())
-                    count += 1
-        return count
+                    adopted.append(path)
+        return adopted
 
     def _made_by(self, key: str, solved: list[Solved]) -> Batch | None:
-        """By Snakemake's record, or else by the config. The time that the cases took may show another limit."""
-        names, owner = {each.name for each in solved}, key.rpartition("-")[0]
-        alike = [batch for name, batch in self.batches.items() if name.rpartition("-")[0] == owner]
-        cases = [case for batch in alike for case in batch.cases if case.name in names]
-        if "batch" in (record := recorded_job(self.layout.batch(key))):
-            batch = Batch(**record["batch"])
-            today = {case.name: case for case in cases}  # The folder of the sets may have moved.
-            found = [today.get(case.name, case) for case in batch.cases]
-            return batch.model_copy(update={"cases": [case for case in found if Path(case.file).is_file()]})
-        if not alike:
+        """By Snakemake's record, or else by the config, whichever of the set's cases it selects today.
+
+        None for a set that is not in the study, whose files stay as they are.
+        """
+        benchmark = next((each for each in self.config.chosen if each.key == key.rpartition("-")[0]), None)
+        if benchmark is None:
             return None
-        limit, typical = alike[0].seconds, median(each.seconds for each in solved)
-        may_end_early = self.config.algorithm not in ("anneal", "pamocs-ls", "nsga2")
-        slack = ALLOWED_SHARE * limit + _TIMER_SLACK
-        fits = typical <= limit + slack and (may_end_early or typical >= limit - slack)
-        return alike[0].model_copy(update={"cases": cases, "seconds": limit if fits else round(typical, 1)})
+        cases = []
+        for each in solved:
+            with suppress(InputError):
+                cases.append(locate(each.name, benchmark.format, self.config.folder_of(benchmark)))
+        if "batch" in (record := recorded_job(self.layout.batch(key))):
+            return Batch(**record["batch"] | {"cases": cases})
+        batch = self.batches[self._batches_of[benchmark.name][0]]
+        # The time that the cases took may show that they had another limit.
+        limit, typical = batch.seconds, median(each.seconds for each in solved)
+        shortest = (1 - ALLOWED_SHARE) * limit if batch.algorithm in _USE_ALL_THEIR_TIME else 0
+        fits = shortest <= typical <= (1 + ALLOWED_SHARE) * limit + _TIMER_SLACK
+        return batch.model_copy(update={"cases": cases, "seconds": limit if fits else round(typical, 1)})
 
     def __str__(self) -> str:
         count = sum(map(len, self.published.values()))

@@ -82,7 +82,7 @@ def cases_of(config: LiteratureConfig, benchmark: BenchmarkSet) -> list[tuple[Ca
     names = [name for name in values if any(fnmatchcase(name, pattern) for pattern in benchmark.match)]
     if not names:
         raise InputError(f"{folder / 'values.csv'}: no instance matches {' or '.join(benchmark.match)}")
-    return [(_locate(name, benchmark.format, folder), values[name]) for name in names[:: config.every]]
+    return [(locate(name, benchmark.format, folder), values[name]) for name in names[:: config.every]]
 
 
 def _read_values(path: Path) -> dict[str, Published]:
@@ -121,7 +121,7 @@ def _files(folder: Path) -> dict[str, Path]:
     return {path.name: path for path in sorted(folder.rglob("*"), reverse=True)}
 
 
-def _locate(name: str, form: Format, folder: Path) -> Case:
+def locate(name: str, form: Format, folder: Path) -> Case:
     """OR-Library packs many instances into a file: wt40_7 is the 7th of wt40.txt, sch10_k7_h0.2 that of sch10.txt."""
     options: dict[str, Any] = {"format": form}
     stem, *parts = name.split("_") if form.startswith("orlib") else [name]

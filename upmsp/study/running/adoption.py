@@ -20,7 +20,7 @@ from upmsp.study.running.external import source_of
 from upmsp.study.running.keys import InstanceFacts, run_slot, tuning_slot
 from upmsp.study.running.records import recorded_job
 from upmsp.study.running.runs import Runner
-from upmsp.study.running.slots import OWN, UNRECORDED, Slot
+from upmsp.study.running.slots import UNRECORDED, Slot
 from upmsp.study.running.store import Store, bytes_in, digest_of
 
 UNKNOWN = "unknown"
@@ -37,9 +37,11 @@ RELEASED_DEFAULTS: dict[str, dict[str, list[float]]] = {
 """Those of the release without a store. A run records them among its parameters, and a key leaves them out."""
 
 
-def adopt(layout: Layout, store: Store, config: Config | None = None) -> int:
-    """Also mends a damaged entry from its copy. Returns how many files were adopted."""
-    held, adopter, count = {entry.digest: entry for entry in store.all_entries()}, _Adopter(layout, config), 0
+def adopt(layout: Layout, store: Store, config: Config | None = None) -> list[Path]:
+    """Also mends a damaged entry from its copy. Returns the file of each result that it adopted."""
+    # A command may have adopted the study before its first start, but without the config, which can place a run better.
+    held = {entry.digest: entry for entry in store.all_entries()} if layout.latest.exists() else {}
+    adopter, adopted = _Adopter(layout, config), []
     for kind, paths in (("tunings", layout.tuning_files()), ("runs", layout.run_files())):
         for path in paths:
             content = bytes_in(path) or b""  # A study under way may just be replacing it.
@@ -49,9 +51,10 @@ def adopt(layout: Layout, store: Store, config: Config | None = None) -> int:
             elif placed := adopter.place(kind, path):
                 slot, failed = placed
                 key = slot.failure_key if failed and slot.failure_key else slot.key
-                store.add(key, OWN if slot.version == OWN else UNRECORDED, content)
-                count += 1
-    return count
+                if digest_of(key.kind, content) not in [each.digest for each in store.entries(key) if store.read(each)]:
+                    store.add(key, UNRECORDED, content)
+                adopted.append(path)
+    return adopted
 
 
 def stored_config(layout: Layout) -> Config | None:

@@ -6,9 +6,15 @@ from pathlib import Path
 from upmsp.files import write_text
 from upmsp.phrases import counted
 from upmsp.study.layout import Layout
+from upmsp.study.running.records import recorded_job
 from upmsp.study.running.slots import Found, Slot, State
 from upmsp.study.running.store import Store, bytes_in
 from upmsp.study.running.upkeep import outdated_notice
+
+ASSUMED = (
+    "Snakemake's records of them are gone, so what a file does not say of itself is taken from the settings: your own "
+    "code, a budget in evaluations, the solver of a public set. If those have changed since:"
+)
 
 
 @dataclass
@@ -18,7 +24,7 @@ class Agenda:
     layout: Layout
     store: Store
     latest: str
-    adopted: int
+    adopted: list[Path]
     states: dict[str, State] = field(default_factory=dict)
     stored: dict[str, str] = field(default_factory=dict)
     """By output file, the entry to restore it from."""
@@ -46,7 +52,8 @@ class Agenda:
     def notices(self) -> list[str]:
         stored = sum(state is State.STORED for state in self.states.values())
         notices = [
-            self.adopted and f"Adopting {counted(self.adopted, 'earlier result')} into the store.",
+            self.adopted and f"Adopting {counted(len(self.adopted), 'earlier result')} into the store.",
+            not all(map(recorded_job, set(self.adopted))) and f"{ASSUMED} upmsp rerun {self.layout.study} --all",
             stored and f"To be restored from the store, without solving: {counted(stored, 'file')}.",
             self.outdated and outdated_notice(self.layout.study, self.outdated),
         ]

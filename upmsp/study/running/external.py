@@ -95,6 +95,12 @@ def source_of(algorithm: Algorithm) -> str:
     return hash_files(code_of(algorithm))
 
 
+def programs_of(algorithm: Algorithm) -> str:
+    """A hash of the part of `code_of` that no run has reason to write to, as it might to a log among its sources."""
+    named = set(code_of(algorithm.model_copy(update={"sources": []})))
+    return hash_files(path for path in code_of(algorithm) if path in named or path.suffix.lower() in SCRIPT_SUFFIXES)
+
+
 def run_external(
     algorithm: Algorithm, instance: Instance, file: Path, terms: Terms, parameters: dict[str, Any]
 ) -> Result:

@@ -16,7 +16,7 @@ from upmsp.study.config.settings import Algorithm, Config, InstanceSpec
 from upmsp.study.layout import Layout
 from upmsp.study.running.adoption import adopt
 from upmsp.study.running.agenda import Agenda
-from upmsp.study.running.external import check_command, source_of, timeout_of
+from upmsp.study.running.external import check_command, programs_of, source_of, timeout_of
 from upmsp.study.running.fingerprint import RETIMING, fingerprint, hash_files
 from upmsp.study.running.forecast import START_SECONDS, Cost, job_memory_mb, solver_memory_mb
 from upmsp.study.running.instances import build_instance, find_instances, with_setups
@@ -50,7 +50,7 @@ class Plan:
         self.config, self.layout = config, Layout(config.study)
         self.training = config.tuning.instances if config.tuning and config.tuned else []
         self._facts: dict[str, tuple[str, InstanceFacts]] = {}
-        self._sources: dict[str, str] = {}
+        self._hashes: dict[str, tuple[str, str]] = {}
 
     @classmethod
     def of(cls, mapping: Mapping[str, Any], source: str = "config") -> "Plan":
@@ -102,9 +102,9 @@ class Plan:
         return Setup.last_of(self.layout)
 
     def source(self, algorithm: Algorithm) -> str:
-        if algorithm.name not in self._sources:
-            self._sources[algorithm.name] = source_of(algorithm)
-        return self._sources[algorithm.name]
+        if algorithm.name not in self._hashes:
+            self._hashes[algorithm.name] = source_of(algorithm), programs_of(algorithm)
+        return self._hashes[algorithm.name][0]
 
     def agenda(self) -> Agenda:
         """Adopts what lies outside the store, and looks up every run."""
@@ -212,7 +212,8 @@ class Plan:
         return f"Study {config.study}: {shape}, budget {config.budget}{guess}."
 
     def _runner(self, algorithm: Algorithm, budget: Budget) -> Runner:
-        return runner_of(self.config, algorithm, budget, self.source(algorithm))
+        runner = runner_of(self.config, algorithm, budget, self.source(algorithm))
+        return runner.model_copy(update={"programs": self._hashes[algorithm.name][1]})
 
 
 def _check_references(config: Config, source: str) -> None:

@@ -17,17 +17,21 @@ from upmsp.solvers.solve import evaluate, solve
 from upmsp.study.config.schema import Budget
 from upmsp.study.config.settings import Algorithm
 from upmsp.study.layout import Failure
-from upmsp.study.running.external import RunFailed, Terms, run_external, source_of
+from upmsp.study.running.external import RunFailed, Terms, programs_of, run_external
 from upmsp.study.running.fingerprint import RETIMING
 
 
 class Runner(BaseModel):
-    """An algorithm with its threads and budget. `source` is the hash of a user's code when the study started."""
+    """An algorithm with its threads and budget.
+
+    For a user's algorithm, `source` and `programs` are its `source_of` and `programs_of` when the study started.
+    """
 
     algorithm: Algorithm
     threads: int
     budget: Budget
     source: str = ""
+    programs: str = ""
 
     def run(self, instance: Instance, file: Path, seed: int, tuned: dict[str, Any]) -> Result:
         """Solve `instance`, which is stored in `file`. Raises RunFailed, or KeyboardInterrupt if cut short."""
@@ -64,7 +68,7 @@ class Runner(BaseModel):
             return failure.model_dump_json(indent=1).encode(), True
 
     def _check_source(self) -> None:
-        if self.source and source_of(self.algorithm) != self.source:
+        if self.programs and programs_of(self.algorithm) != self.programs:
             raise InputError(
                 f"algorithm {self.algorithm.name}: its code has changed since the study started; run it again"
             )

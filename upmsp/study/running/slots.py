@@ -14,7 +14,7 @@ from upmsp.study.running.store import Entry, Key, Store, bytes_in, digest_of, la
 OWN = "own"
 """The version of a user's algorithm, whose source is part of the key instead."""
 UNRECORDED = "unrecorded"
-"""The version of a solver whose work was adopted from outside the store."""
+"""The version of whatever was adopted from outside the store."""
 LEAST_FREE_BYTES = 2**20
 
 
@@ -71,7 +71,9 @@ class Slot:
                 break
         for entry in store.entries(self.failure_key) if shown and self.failure_key else ():
             if shown and entry.digest == digest_of("failures", shown):
-                return Found(State.SHOWN, entry, shown)
+                if not store.is_marked(entry, self.version):
+                    return Found(State.SHOWN, entry, shown)
+                found = found if found.entry else Found(State.DUE, entry, shown)
         return found
 
     def is_outdated(self, found: Found) -> bool:

@@ -14,6 +14,7 @@ import json
 import os
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args
@@ -164,6 +165,12 @@ def labelled(content: bytes, labels: Mapping[str, str | list[str]]) -> bytes:
             text = json.dumps(label, ensure_ascii=False).encode(errors="replace")
             content = content[: match.start(1)] + text + content[match.end(1) :]
     return content
+
+
+def label_in(content: bytes, name: str) -> str | None:
+    with suppress(ValueError):
+        return str(json.loads(match[1])) if (match := _member(name).search(content)) else None
+    return None
 
 
 @cache

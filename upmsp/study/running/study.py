@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from upmsp.errors import InputError
 from upmsp.formats.read import read
 from upmsp.problem.instance import Instance
-from upmsp.study.config.schema import Budget
+from upmsp.study.config.schema import Budget, key_of
 from upmsp.study.config.settings import Algorithm, Config, InstanceSpec
 from upmsp.study.layout import Layout, TuningOutcome
 from upmsp.study.running.adoption import UNKNOWN, adopt, facts_of_file, recorded_source, stored_config
@@ -40,6 +40,15 @@ class Setup(BaseModel):
         return None
 
 
+def stored_instance(layout: Layout, planned: InstanceFacts) -> Instance:
+    file = layout.instance(key_of(planned.name))
+    if not file.exists():
+        raise InputError(f"{file}: no such file; snakemake makes it again, and solves nothing that the store holds")
+    if (instance := read(file)).checksum != planned.checksum:
+        raise InputError(f"{file}: this is not the instance that the config describes; delete it and run snakemake")
+    return instance
+
+
 def runner_of(config: Config, algorithm: Algorithm, budget: Budget, source: str) -> Runner:
     bare = algorithm.model_copy(update={"threads": None, "budget": None, "memory_mb": None})
     return Runner(algorithm=bare, threads=config.threads_of(algorithm), budget=budget, source=source)
@@ -63,7 +72,7 @@ class Study:
         return cls(setup, layout, store)
 
     def instance(self, key: str) -> Instance:
-        return read(self.layout.instance(key))
+        return stored_instance(self.layout, next(each for each in self.facts.values() if key_of(each.name) == key))
 
     def tuning_slot(self, algorithm: Algorithm) -> Slot:
         tuning = self.config.tuning
@@ -118,7 +127,7 @@ def _setup_of_files(layout: Layout) -> Setup:
     if config is None:
         raise InputError(
             f"{layout.results}: no settings of a study are stored here; "
-            "run this in the folder that holds results/, after snakemake"
+            "start it once with this version's snakemake command, which adopts its runs"
         )
     instances, sources = {}, {}
     for spec in config.instances + (config.tuning.instances if config.tuning and config.tuned else []):

@@ -7,7 +7,6 @@ from typing import Any
 import optuna
 
 from upmsp.formats.read import read
-from upmsp.pareto.front import Front
 from upmsp.solvers.registry import default_parameters
 from upmsp.study.config.settings import Dimension, Tuning
 from upmsp.study.layout import Trial, TuningOutcome
@@ -30,7 +29,9 @@ class TrainingInstance:
         self.instance = read(file)
         solver = runner.algorithm.built_in
         self.published = (default_parameters(solver, self.instance) if solver else {}) | runner.algorithm.parameters
-        self.reference, areas = journal.remember([self.instance.checksum], lambda: self._run_published(seeds))
+        self.reference, areas, self._limits = journal.remember(
+            [self.instance.checksum], lambda: self._run_published(seeds)
+        )
         self._published_areas = dict(zip(seeds, areas, strict=True))
 
     def score(self, candidate: Parameters, seed: int) -> float:
@@ -43,25 +44,27 @@ class TrainingInstance:
             )
         return area / fmean(self._published_areas.values())
 
-    def _run_published(self, seeds: list[int]) -> tuple[list[float], list[float]]:
-        fronts = [self._front({}, seed) for seed in seeds]
+    def _run_published(self, seeds: list[int]) -> tuple[list[float], list[float], list[Any]]:
+        """A reference point, the runs' areas, and the seconds and evaluations that a candidate is held to."""
+        results, budget = [self.runner.run(self.instance, self.file, seed, {}) for seed in seeds], self.runner.budget
+        fronts, seconds = [result.front for result in results], budget.time_limit(self.instance.n_jobs)
+        # Under a short budget, a program that is slow to start overruns with any settings.
+        limits = [
+            seconds and max(seconds, *(result.seconds for result in results)),
+            budget.evaluations and max(budget.evaluations, *(result.evaluations for result in results)),
+        ]
         # Beyond the worst of these runs, so that poor candidates still differ from one another. The reports' rules
         # are not used: a change to them would then repeat the tuning, and every run after it.
         makespans, twets = zip(*(point for front in fronts for point in (front.ideal, front.nadir)), strict=True)
         reference = [float(max(axis) + 0.1 * (max(axis) - min(axis) or max(axis) or 1)) for axis in (makespans, twets)]
-        return reference, [front.hypervolume((reference[0], reference[1])) for front in fronts]
+        return reference, [front.hypervolume((reference[0], reference[1])) for front in fronts], limits
 
     def _area(self, candidate: Parameters, seed: int) -> float:
         try:
-            return self._front(candidate, seed).hypervolume(tuple(self.reference))
+            result = self.runner.run(self.instance, self.file, seed, candidate)
         except RunFailed:
             return 0.0
-
-    def _front(self, candidate: Parameters, seed: int) -> Front:
-        result, budget = self.runner.run(self.instance, self.file, seed, candidate), self.runner.budget
-        if excess := overrun(result, budget.time_limit(self.instance.n_jobs), budget.evaluations):
-            raise RunFailed("overran", f"it {excess}")
-        return result.front
+        return 0.0 if overrun(result, *self._limits) else result.front.hypervolume(tuple(self.reference))
 
 
 def tune(runner: Runner, tuning: Tuning, files: list[Path], journal: Journal) -> TuningOutcome:

@@ -1,6 +1,6 @@
 """What users do to a study's store: see what is outdated, ask for repeats, and prune."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -11,7 +11,9 @@ from upmsp.phrases import counted
 from upmsp.study.config.schema import unknown
 from upmsp.study.layout import Layout
 from upmsp.study.running.slots import Slot, State
-from upmsp.study.running.store import Entry, Mark, Store
+from upmsp.study.running.store import Entry, Mark, Store, label_in
+
+MOST_LISTED = 6
 
 
 class Stored(Protocol):
@@ -58,19 +60,22 @@ def mark(store: Store, slots: list[Slot], reason: Mark) -> list[Slot]:
     finds = [(slot, slot.find(store)) for slot in slots]
     finds = [(slot, found) for slot, found in finds if found.entry and (reason == "repeat" or slot.is_outdated(found))]
     for slot, found in finds:
-        if found.failed and slot.path:
-            slot.path.unlink()
-        for entry in store.entries(slot.key):
+        for entry in store.entries(slot.key) + (
+            store.entries(slot.failure_key) if found.failed and slot.failure_key else []
+        ):
             store.mark(entry, reason)
     return [slot for slot, _ in finds]
 
 
 def cancel(store: Store, slots: list[Slot]) -> list[Slot]:
     """Withdraw the marks of those that have not been repeated with success. Returns them."""
-    finds = [(slot, slot.find(store)) for slot in slots if store.entries(slot.key)]
-    marked = [slot for slot, found in finds if found.state is State.DUE or found.failed]
-    for slot in marked:
-        store.unmark(max(store.entries(slot.key), key=lambda entry: (entry.version == slot.version, entry.number)))
+    marked = []
+    for slot in slots:
+        found, entries = slot.find(store), store.entries(slot.key)
+        if found.entry and (found.state is State.DUE or (found.failed and entries)):
+            newest = max(entries, key=lambda entry: (entry.version == slot.version, entry.number), default=found.entry)
+            store.unmark(newest)
+            marked.append(slot)
     return marked
 
 
@@ -84,6 +89,19 @@ class Unused(NamedTuple):
         size = sum(path.stat().st_size for path in (*(entry.path for entry in self.entries), *self.copies))
         counts = Counter(entry.kind.removesuffix("s") for entry in self.entries) + Counter(file=len(self.copies))
         return f"{', '.join(counted(count, noun) for noun, count in counts.items())} ({size / 10**6:.1f} MB)"
+
+    def listed(self) -> list[str]:
+        """A line for each algorithm, by the names under which its entries were made."""
+        places = defaultdict(list)
+        for entry in self.entries:
+            content = entry.path.read_bytes()
+            place = label_in(content, "instance") or label_in(content, "name") or "its training instances"
+            places[label_in(content, "algorithm") or "public sets"].append(place)
+        lines = []
+        for name, each in places.items():
+            counts = [f"{count} on {place}" for place, count in Counter(each).items()]
+            lines.append(f"  {name}: {', '.join(counts[:MOST_LISTED])}{', ...' * (len(counts) > MOST_LISTED)}")
+        return lines
 
 
 def unused(study: Stored) -> Unused:

@@ -6,9 +6,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from upmsp.errors import InputError
 from upmsp.formats.json.instance import write_instance
-from upmsp.formats.read import read
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
 from upmsp.study.config.schema import Budget, key_of
@@ -20,6 +18,7 @@ from upmsp.study.running.journal import Journal
 from upmsp.study.running.keys import InstanceFacts, run_slot, tuning_slot
 from upmsp.study.running.runs import Runner
 from upmsp.study.running.store import Store
+from upmsp.study.running.study import stored_instance
 
 TINY = {"jobs": 8, "machines": 2, "name": "smoke test"}
 TINY_SECONDS, TINY_EVALUATIONS, TINY_TIMEOUT = 1.0, 1000, 60.0
@@ -105,9 +104,4 @@ def _objection(failure: Failure) -> str:
 
 
 def _opened(layout: Layout, planned: InstanceFacts) -> tuple[Instance, Path]:
-    instance = read(file := layout.instance(key_of(planned.name)))
-    if instance.checksum != planned.checksum:
-        raise InputError(
-            f"{file}: this is not the instance that the config describes; delete it and run the study again"
-        )
-    return instance, file
+    return stored_instance(layout, planned), layout.instance(key_of(planned.name))
