@@ -49,23 +49,23 @@ def smoke_test(job: str, log: Path, output: Path) -> None:
 
 
 @app.command()
-def solve(job: str, seed: int, granted: int | None = None) -> None:
-    """`--granted` is the threads that Snakemake gives the job, unless they are all that the machine has."""
+def solve(job: str, seed: int, granted: int | None = None, machine: int | None = None) -> None:
+    """`--granted` is the threads that Snakemake gives the job; `--machine` is the cores, if they limit it."""
     from upmsp.study.running.runs import check_threads
     from upmsp.study.running.work import Solving
 
     solving = Solving.model_validate_json(job)
-    check_threads(solving.runner.threads, granted)
+    check_threads(solving.runner.threads, None if granted == machine else granted)
     solving.solve(seed)
 
 
 @app.command()
-def tune(job: str, granted: int | None = None) -> None:
+def tune(job: str, granted: int | None = None, machine: int | None = None) -> None:
     from upmsp.study.running.runs import check_threads
     from upmsp.study.running.work import Tuner
 
     tuner = Tuner.model_validate_json(job)
-    check_threads(tuner.runner.threads, granted)
+    check_threads(tuner.runner.threads, None if granted == machine else granted)
     tuner.tune()
 
 
@@ -78,7 +78,7 @@ def restore(job: str, output: Path) -> None:
 
 
 @app.command()
-def batch(job: str, output: Path, granted: int | None = None) -> None:
+def batch(job: str, output: Path, granted: int | None = None, machine: int | None = None) -> None:
     from upmsp.study.layout import Layout
     from upmsp.study.literature.batches import Batch
     from upmsp.study.running.runs import check_threads
@@ -86,7 +86,7 @@ def batch(job: str, output: Path, granted: int | None = None) -> None:
 
     request = json.loads(job)
     cases = Batch(**request["batch"])
-    check_threads(cases.threads, granted)
+    check_threads(cases.threads, None if granted == machine else granted)
     cases.solve(Store(Layout(request["study"]).store), output)
 
 

@@ -9,6 +9,8 @@ from upmsp.study.running.study import Study
 from upmsp.study.running.upkeep import outdated_notice
 
 ASKED_CORES = workflow.resource_settings.cores
+# A job refuses fewer threads than it is pinned to, unless they are all that the machine has.
+CAPPED = f"--machine {available_cores()}" if AGENDA and (ASKED_CORES or 0) > available_cores() else ""
 LEFT = [{path: cost for path, cost in stage.items() if AGENDA.state(path) is State.DUE} for stage in STAGES]
 
 
@@ -16,11 +18,6 @@ LEFT = [{path: cost for path, cost in stage.items() if AGENDA.state(path) is Sta
 def cores():
     """How many cores work on the study, or None where a cluster decides."""
     return min(ASKED_CORES, available_cores()) if AGENDA and ASKED_CORES and workflow.local_exec else None
-
-
-def granted(wildcards, threads):
-    """A job refuses fewer threads than it is pinned to, unless they are all that the machine has."""
-    return "" if ASKED_CORES != cores() == threads else f"--granted {threads}"
 
 
 def announce():

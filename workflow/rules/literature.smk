@@ -13,9 +13,8 @@ rule solve:
         runtime=lambda wildcards: PLAN.cost(wildcards.batch).runtime,
     params:
         job=lambda wildcards: PLAN.batch_job(wildcards.batch),
-        granted=granted,
     shell:
-        "{UPMSP} step batch {params.job:q} {output:q} {params.granted}"
+        "{UPMSP} step batch {params.job:q} {output:q} --granted {threads} {CAPPED}"
 
 
 rule restore_batch:

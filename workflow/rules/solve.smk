@@ -1,3 +1,5 @@
+import inspect
+
 from upmsp.study.running.fingerprint import RETIMING
 
 
@@ -9,10 +11,20 @@ def runs_of(instance):
 RUNS = [run for instance in INSTANCES for run in runs_of(instance)]
 
 
+def per_run(function):
+    """Snakemake inspects a function twice in each call, which takes a tenth of a large study's planning."""
+    function.__signature__ = inspect.signature(function)
+    return function
+
+
 def for_all_seeds(describe):
     """Works a thing out once for all runs of an algorithm on an instance, which keeps large studies quick to plan."""
     cached = cache(lambda instance, algorithm: describe(INSTANCES[instance], ALGORITHMS[algorithm]))
-    return lambda wildcards: cached(wildcards.instance, wildcards.algorithm)
+    return per_run(lambda wildcards: cached(wildcards.instance, wildcards.algorithm))
+
+
+def run_of(wildcards):
+    return RUN.format(instance=wildcards.instance, algorithm=wildcards.algorithm, seed=wildcards.seed)
 
 
 @for_all_seeds
@@ -28,18 +40,17 @@ RUN = str(LAYOUT.run("{instance}", "{algorithm}", "{seed}"))
 rule solve:
     """One run. An algorithm that fails leaves a record of that in place of a result, and the study goes on."""
     input:
-        lambda wildcards: only_if(State.DUE, RUN.format(**wildcards), solve_inputs(wildcards)),
+        per_run(lambda wildcards: only_if(State.DUE, run_of(wildcards), solve_inputs(wildcards))),
     output:
         RUN,
-    threads: lambda wildcards: solve_cost(wildcards).threads
+    threads: per_run(lambda wildcards: solve_cost(wildcards).threads)
     resources:
-        mem_mb=lambda wildcards: solve_cost(wildcards).memory_mb,
-        runtime=lambda wildcards: solve_cost(wildcards).runtime,
+        mem_mb=per_run(lambda wildcards: solve_cost(wildcards).memory_mb),
+        runtime=per_run(lambda wildcards: solve_cost(wildcards).runtime),
     params:
         job=for_all_seeds(PLAN.solve_job),
-        granted=granted,
     shell:
-        "{UPMSP} step solve {params.job:q} {wildcards.seed} {params.granted}"
+        "{UPMSP} step solve {params.job:q} {wildcards.seed} --granted {threads} {CAPPED}"
 
 
 def smoke_cost(wildcards):
@@ -71,12 +82,12 @@ if AGENDA and AGENDA.stored:
     rule restore_run:
         """Copies a run out of the store."""
         input:
-            lambda wildcards: only_if(State.STORED, RUN.format(**wildcards)),
+            per_run(lambda wildcards: only_if(State.STORED, run_of(wildcards))),
         output:
             RUN,
         localrule: True
         params:
-            job=lambda wildcards: AGENDA.stored.get(RUN.format(**wildcards), ""),
+            job=per_run(lambda wildcards: AGENDA.stored.get(run_of(wildcards), "")),
         shell:
             "{UPMSP} step restore {params.job:q} {output}"
 

@@ -26,6 +26,5 @@ rule tune:
         runtime=lambda wildcards: tune_cost(wildcards).runtime,
     params:
         job=lambda wildcards: PLAN.tune_job(ALGORITHMS[wildcards.algorithm]),
-        granted=granted,
     shell:
-        "{UPMSP} step tune {params.job:q} {params.granted}"
+        "{UPMSP} step tune {params.job:q} --granted {threads} {CAPPED}"
