@@ -13,11 +13,14 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numba
 import platformdirs
 from numba.core.caching import IndexDataCacheFile
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,7 +35,35 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract", "reassoc", "nsz", "nnan", "arcp"},
     "no_cfunc_wrapper": True,
 }
-_INTERNAL = _OPTIONS | {"no_cpython_wrapper": True}
+
+
+class _LinkOnly(JITCodeLibrary):
+    """The code of a function that only kernels call. It is optimised and made machine code there, and not on its own.
+
+    Otherwise each function would go through both again with every function above it in the chain of calls.
+    """
+
+    def _optimize_final_module(self) -> None:
+        """The kernel's module is."""
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()  # type: ignore[attr-defined]
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda *_: None)
+
+
+class _LinkOnlyCompiler(Compiler):
+    def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
+        super().__init__(typing, target, _LinkOnly(target.codegen(), "routine"), *rest)
+
+
+_INTERNAL = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": _LinkOnlyCompiler}
 
 
 def kernel(function: Function) -> Function:
@@ -50,7 +81,7 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
-    return _njit(**_INTERNAL)(function)
+    return _njit(forceinline=False, **_INTERNAL)(function)
 
 
 def inline(function: Function) -> Function:

@@ -5,6 +5,7 @@ negative; in a kernel that handles a record of twenty arrays, that costs more th
 address. With NUMBA_BOUNDSCHECK=1 arrays stay arrays, so that every index is checked.
 """
 
+import hashlib
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -14,8 +15,8 @@ from llvmlite import ir
 from numba import config, extending, types
 from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed
-from numba.core.typing.templates import AbstractTemplate, infer_global, signature
-from numba.extending import lower_builtin, models, register_model
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global, signature
+from numba.extending import lower_builtin, lower_getattr_generic, models, register_model
 
 _WORD = ir.IntType(64)
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
@@ -116,7 +117,51 @@ def unchecked(_: Any, kind: Any) -> Any:
     return _with_spans(kind)(kind), generate
 
 
-def _address(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+class Reference(types.Type):
+    """The address of a named tuple."""
+
+    def __init__(self, target: Any) -> None:
+        self.target = target
+        super().__init__(
+            f"Reference({target.instance_class.__name__}, {hashlib.sha256(target.name.encode()).hexdigest()[:12]})"
+        )
+
+
+@register_model(Reference)
+class _ReferenceModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, reference: Reference) -> None:
+        super().__init__(manager, reference, manager[reference.target].get_value_type().as_pointer())
+
+
+@infer_getattr
+class _ReferenceFields(AttributeTemplate):
+    key = Reference
+
+    def generic_resolve(self, reference: Reference, name: str) -> Any:
+        return dict(zip(reference.target.fields, reference.target, strict=True)).get(name)
+
+
+@lower_getattr_generic(Reference)
+def _get_field(context: Any, builder: Any, reference: Reference, address: Any, name: str) -> Any:
+    index = reference.target.fields.index(name)
+    value = builder.load(cgutils.gep_inbounds(builder, address, 0, index))
+    return impl_ret_borrowed(context, builder, reference.target[index], value)
+
+
+@intrinsic
+def by_reference(_: Any, kind: Any) -> Any:
+    """A named tuple that is passed on as one word, and whose fields are read by name. It lasts as long as the kernel.
+
+    Passing fifty fields from call to call is slow to run, and far slower to compile.
+    """
+
+    def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
+        return cgutils.alloca_once_value(builder, args[0])
+
+    return Reference(kind)(kind), generate
+
+
+def address_of(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     if isinstance(kind, Span):
         return builder.extract_value(value, 0)
     return context.make_array(kind)(context, builder, value).data
@@ -127,7 +172,7 @@ def word_at(_: Any, data: Any, offset: Any) -> Any:
     """The eight bytes from `data[offset]` on, as an integer."""
 
     def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
-        address = builder.gep(_address(context, builder, data, args[0]), [args[1]])
+        address = builder.gep(address_of(context, builder, data, args[0]), [args[1]])
         return builder.load(builder.bitcast(address, _WORD.as_pointer()), align=1)
 
     return types.int64(data, types.int64), generate
@@ -138,7 +183,7 @@ def is_set(_: Any, flag: Any) -> Any:
     """Whether another thread has made the 64-bit `flag[0]` non-zero."""
 
     def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
-        value = builder.load_atomic(_address(context, builder, flag, args[0]), "monotonic", 8)
+        value = builder.load_atomic(address_of(context, builder, flag, args[0]), "monotonic", 8)
         return builder.icmp_signed("!=", value, _WORD(0))
 
     return types.boolean(flag), generate
@@ -149,7 +194,7 @@ def fetch_and_add(_: Any, counter: Any, amount: Any) -> Any:
     """Add to the 64-bit `counter[0]`, which threads share, and return its earlier value."""
 
     def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
-        return builder.atomic_rmw("add", _address(context, builder, counter, args[0]), args[1], "monotonic")
+        return builder.atomic_rmw("add", address_of(context, builder, counter, args[0]), args[1], "monotonic")
 
     return types.int64(counter, types.int64), generate
 
