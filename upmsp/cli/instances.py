@@ -31,12 +31,21 @@ def generate(
     due_tightness: Annotated[float | None, _factor("From 0 (loose) to 1 (tight). [default: 0.3]")] = None,
     due_range: Annotated[float | None, _factor("The spread of due dates, from 0 to 1. [default: 0.25]")] = None,
     eligibility: Annotated[float | None, _factor("The chance that a machine can do a job. [default: 1]")] = None,
+    families: Annotated[
+        int | None, typer.Option(metavar="N", help="Families of jobs, with setups only between them.")
+    ] = None,
+    machine_kind: Annotated[
+        str | None, typer.Option(metavar="KIND", help="unrelated, correlated or identical. [default: unrelated]")
+    ] = None,
+    load: Annotated[float | None, _factor("Spread the due dates evenly, at this load: 1 is about full.")] = None,
+    lead_time: Annotated[float | None, _factor("Release each job about this many jobs before it must start.")] = None,
+    earliness: Annotated[float | None, _factor("Multiplies the earliness weights. [default: 1]")] = None,
     name: Name = None,
     paper: Annotated[
         str | None, typer.Option(metavar="NAME", help="Instead, one of the 24 instances S_J20_M3 to L_J400_M30.")
     ] = None,
 ) -> None:
-    """Write a random instance, made as in section 5.1 of the paper."""
+    """Write a random instance, made as in section 5.1 of the paper or in another shape."""
     from upmsp.problem import generator
 
     check_json_output(output)
@@ -48,6 +57,11 @@ def generate(
         "due_tightness": due_tightness,
         "due_range": due_range,
         "eligibility": eligibility,
+        "families": families,
+        "machine_kind": machine_kind,
+        "load": load,
+        "lead_time": lead_time,
+        "earliness": earliness,
         "name": name,
     }
     given = {key: value for key, value in settings.items() if value is not None}

@@ -1,4 +1,4 @@
-"""Random instances by section 5.1 of the paper, which follows Lee and Pinedo (1997)."""
+"""Random instances by section 5.1 of the paper, which follows Lee and Pinedo (1997), and other shapes of shop."""
 
 import hashlib
 import itertools
@@ -8,7 +8,7 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.options import check_integer, check_number
 from upmsp.problem.instance import Instance, Job
-from upmsp.problem.limits import check_size
+from upmsp.problem.limits import MAX_JOBS, check_size
 
 _SIZES = {"S": ((20, 30, 40), (3, 5)), "M": ((50, 75, 100), (4, 6, 8)), "L": ((200, 300, 400), (10, 20, 30))}
 PAPER_INSTANCES = {
@@ -16,6 +16,10 @@ PAPER_INSTANCES = {
     for size, factors in _SIZES.items()
     for jobs, machines in itertools.product(*factors)
 }
+MACHINE_KINDS = ("unrelated", "correlated", "identical")
+_TIGHTNESS, _RANGE = 0.3, 0.25
+_SLOWEST, _FIT = 1.5, 0.15  # A correlated machine's times: up to this factor either way, and each off by this share.
+_USED_SETUP = 0.4  # About the share of the mean setup that a good schedule spends on each job.
 
 
 def generate(
@@ -24,14 +28,24 @@ def generate(
     seed: int = 1,
     *,
     setup_severity: float = 0.2,
-    due_tightness: float = 0.3,
-    due_range: float = 0.25,
+    due_tightness: float = _TIGHTNESS,
+    due_range: float = _RANGE,
     eligibility: float = 1.0,
+    families: int = 0,
+    machine_kind: str = "unrelated",
+    load: float | None = None,
+    lead_time: float | None = None,
+    earliness: float = 1.0,
     name: str | None = None,
 ) -> Instance:
     """An instance with the factors eta (`setup_severity`), tau (`due_tightness`) and R (`due_range`).
 
     `eligibility` is the chance that a machine can process a job; every job keeps at least one machine.
+
+    The other factors go beyond the paper. With `families`, setups are only between jobs of different ones.
+    `machine_kind` is "unrelated", "correlated" (each has a speed) or "identical". A `load` spreads the due dates evenly,
+    so that about this share of the machines' time is needed to meet them. With a `lead_time`, a job is released about
+    this many jobs' time before it must start. `earliness` multiplies the earliness weights.
     """
     check_integer("jobs", jobs, 1)
     check_integer("machines", machines, 1)
@@ -39,6 +53,9 @@ def generate(
     check_number("setup_severity", setup_severity, 0, 100)
     for factor, value in (("due_tightness", due_tightness), ("due_range", due_range), ("eligibility", eligibility)):
         check_number(factor, value, 0, 1)
+    _check_shape(families, machine_kind, load, lead_time, earliness)
+    if load is not None and (due_tightness, due_range) != (_TIGHTNESS, _RANGE):
+        raise InputError("load sets the due dates, so it cannot go with due_tightness or due_range")
     check_size(jobs, machines, setup_severity > 0)
 
     # RandomState's streams are frozen across numpy releases, so a seed names the same instance for good.
@@ -51,13 +68,68 @@ def generate(
     stranded = np.flatnonzero(~eligible.any(axis=0))
     eligible[rng.randint(machines, size=jobs)[stranded], stranded] = True
     longest_setup = max(1, round(2 * setup_severity * mean_processing))
+
+    # A stream of its own for each further factor, so that choosing one leaves the others' draws as they were.
+    streams = (np.random.RandomState(np.random.MT19937([seed, factor])) for factor in itertools.count(1))
+    processing, slowness = _machines(next(streams), processing, machine_kind)
+    processing[~eligible] = np.nan
+    due_stream, release_stream, family_stream = itertools.islice(streams, 3)
+    if load is not None:
+        work = (
+            np.nanmin(processing / slowness[:, None], axis=0).sum()
+            + _USED_SETUP * jobs * setup_severity * mean_processing
+        )
+        windows = _spread_windows(due_stream, processing, work / (1 / slowness).sum() / load, mean_processing)
+    releases = np.zeros(jobs)
+    if lead_time is not None:
+        lead = release_stream.uniform(0.5, 1.5, jobs) * lead_time * mean_processing
+        releases = np.rint(windows[:, 1] - np.nanmin(processing, axis=0) - lead).clip(0)
+    setup = None
+    if setup_severity > 0:
+        tables = 1 if machine_kind == "identical" or families else machines
+        setup = _setups(rng, min(families, jobs) or jobs, tables, longest_setup)
+        if families:
+            family = family_stream.permutation(jobs) % families
+            setup = setup[:, family[:, None], family]
+        setup = np.broadcast_to(setup, (machines, jobs, jobs))
+    early = np.ceil(weights[:, 0] * earliness)
     return Instance(
         name=name or f"J{jobs}_M{machines}_s{seed}",
         machines=[f"M{machine + 1}" for machine in range(machines)],
-        jobs=[Job(f"J{job + 1}", *windows[job], *weights[job]) for job in range(jobs)],
-        processing=np.where(eligible, processing, np.nan),
-        setup=_setups(rng, jobs, machines, longest_setup) if setup_severity > 0 else None,
+        jobs=[Job(f"J{job + 1}", *windows[job], early[job], weights[job, 1], releases[job]) for job in range(jobs)],
+        processing=processing,
+        setup=setup,
     )
+
+
+def _check_shape(
+    families: int, machine_kind: str, load: float | None, lead_time: float | None, earliness: float
+) -> None:
+    check_integer("families", families, 0, MAX_JOBS)
+    if machine_kind not in MACHINE_KINDS:
+        raise InputError(f"machine_kind must be one of {', '.join(MACHINE_KINDS)}, not {machine_kind!r:.40}")
+    if load is not None:
+        check_number("load", load, 0.01, 100)
+    if lead_time is not None:
+        check_number("lead_time", lead_time, 0, 1000)
+    check_number("earliness", earliness, 0, 100)
+
+
+def _machines(rng: np.random.RandomState, processing: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
+    """Processing times for a kind of machine, from unrelated ones; and how slow each machine is."""
+    slowness = np.ones(len(processing))
+    if kind == "identical":
+        return np.tile(processing[0], (len(processing), 1)), slowness
+    if kind == "correlated":
+        slowness = _SLOWEST ** rng.uniform(-1, 1, len(processing))
+        return np.rint(processing[0] * slowness[:, None] * rng.uniform(1 - _FIT, 1 + _FIT, processing.shape)), slowness
+    return processing, slowness
+
+
+def _spread_windows(rng: np.random.RandomState, processing: np.ndarray, horizon: float, widest: float) -> np.ndarray:
+    """Due windows that end anywhere up to the horizon, but not before the job could."""
+    latest = np.maximum(horizon * rng.random_sample(processing.shape[1]), np.nanmin(processing, axis=0))
+    return np.rint(np.column_stack((latest - widest * rng.random_sample(len(latest)), latest))).clip(0)
 
 
 def _due_windows(

@@ -20,7 +20,20 @@ from upmsp.study.config.scalars import value_of
 from upmsp.study.config.schema import Budget, Name, Named, Scalar, Section, StudyName, check_distinct, unknown
 from upmsp.study.published import PAPER_ALGORITHMS
 
-GENERATOR_KEYS = ("jobs", "machines", "seed", "setup_severity", "due_tightness", "due_range", "eligibility")
+GENERATOR_KEYS = (
+    "jobs",
+    "machines",
+    "seed",
+    "setup_severity",
+    "due_tightness",
+    "due_range",
+    "eligibility",
+    "families",
+    "machine_kind",
+    "load",
+    "lead_time",
+    "earliness",
+)
 
 
 def _dates_as_text(value: Any) -> Any:
@@ -52,6 +65,11 @@ class InstanceSpec(Named):
     due_tightness: NonNegativeFloat | None = None
     due_range: NonNegativeFloat | None = None
     eligibility: Annotated[float, Field(gt=0, le=1)] | None = None
+    families: NonNegativeInt | None = None
+    machine_kind: Literal["unrelated", "correlated", "identical"] | None = None
+    load: PositiveFloat | None = None
+    lead_time: NonNegativeFloat | None = None
+    earliness: NonNegativeFloat | None = None
     file: str | None = None
     setups: str | None = None
     options: Options = Options()
