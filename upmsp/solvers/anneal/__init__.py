@@ -1,65 +1,81 @@
 """`anneal`: simulated annealing under deadlines that move along the front.
 
-The search runs in epochs, each four times as long as the last, so that a good front exists early and most of the
+The search runs in epochs, each several times as long as the last, so that a good front exists early and most of the
 budget still goes to long anneals. Small instances reach a length beyond which restarts pay better, and repeat it.
 """
 
-from dataclasses import dataclass
+import math
 
 import numpy as np
 
-from upmsp.options import check_number
 from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
 from upmsp.search.local_search import LocalSearch, warm_up_local_search
 from upmsp.search.moves import INSERTION, SWAP
 from upmsp.search.run import Run
 from upmsp.search.stream import new_stream
+from upmsp.solvers.anneal.merging import merge
+from upmsp.solvers.anneal.parameters import Parameters
 from upmsp.solvers.anneal.planner import Planner
-from upmsp.solvers.anneal.scales import measure
-from upmsp.solvers.anneal.start import greedy_plan, shaken
-from upmsp.solvers.anneal.tasks import Crew
+from upmsp.solvers.anneal.starts import by_due_date, other_starts, shaken
+from upmsp.solvers.anneal.tasks import Workers
+from upmsp.solvers.anneal.traits import measure
+from upmsp.solvers.anneal.weights import heaviest_paid
 
+__all__ = ["Parameters", "search", "warm_up"]
 
-@dataclass(frozen=True)
-class Parameters:
-    """`heat` multiplies every temperature that the solver derives from the instance."""
-
-    heat: float = 1.0
-
-    def __post_init__(self) -> None:
-        check_number("heat", self.heat, 1e-3, 1e3)
+_FIRST_EPOCH = 2e4  # The effort for each job, or if that is less,
+_MOST_FIRST_EPOCH = 5e7  # in all.
+_GROWTH = 8
+_LEAST_LONGEST, _MANY_JOBS = 1.5e7, 50  # Beyond this many jobs, the longest epoch grows with their cube.
+_OVERRUN = 1.3  # The last epoch may be this much longer than the longest.
+_EFFORT_A_NEIGHBOUR = 3000  # The polish looks at no more neighbours than an epoch's effort over this.
 
 
 def search(run: Run, parameters: Parameters) -> None:
     shop = run.shop
-    run.add(greedy_plan(shop)[None])
+    run.add(by_due_date(shop)[None])
     run.budget.spend(1)
     run.details["restarts"] = 0
     eligible = shop.processing > 0
-    if eligible.sum() == shop.n_jobs and eligible.sum(axis=1).max() == 1:
-        return  # There is no other solution.
+    if run.budget.exhausted or (eligible.sum() == shop.n_jobs and eligible.sum(axis=1).max() == 1):
+        return  # There may be no other solution.
 
-    scales = measure(shop, run.rng)
-    crew, planner, local_search = Crew(run, scales.likes), Planner(run, scales, parameters.heat), LocalSearch(run)
-    # Beyond this many proposals a lane, another epoch is worth more than a longer one.
-    longest = max(1500 * shop.n_jobs**2 * max(1, shop.n_jobs / 50), 50_000)
-    length = 50.0 * shop.n_jobs
+    traits = measure(shop, run.rng)
+    for plan in other_starts(shop, traits):
+        run.add(plan[None])
+        run.budget.spend(1)
+        if run.budget.exhausted:
+            return
+    workers, planner, local_search = (
+        Workers(run, traits, parameters),
+        Planner(run, traits, parameters),
+        LocalSearch(run),
+    )
+    longest = max(parameters.longest_epoch * shop.n_jobs**2 * max(1, shop.n_jobs / _MANY_JOBS), _LEAST_LONGEST)
+    length, last = min(_FIRST_EPOCH * shop.n_jobs, _MOST_FIRST_EPOCH), False
     while not run.budget.exhausted:
-        left = crew.proposals_left()
-        last = left < (1.3 if length == longest else 8) * length and left < 1.3 * longest
-        size = left if last else length
-        crew.work_through(planner.epoch(size, crew.lanes, repeated=length == longest, last=last))
+        workers.work_through(planner.epoch(length, workers.lanes, repeated=length == longest, last=last))
         if not run.focus:
-            _polish(run, local_search, 0.1 * size * crew.lanes)
-        length = min(4 * length, longest)
+            _polish(run, local_search, length * workers.lanes / _EFFORT_A_NEIGHBOUR)
+        length, last = _next_epoch(length, workers.effort_left(), longest)
+
+
+def _next_epoch(previous: float, left: float, longest: float) -> tuple[float, bool]:
+    """Its length and whether it is the last. Lengths are counted back from the end, so that the last gets the most."""
+    if left > _OVERRUN * longest:
+        return min(_GROWTH * previous, longest), False
+    before_last = math.floor(math.log(max(left / (_GROWTH / 2 * previous), 1), _GROWTH))
+    return (left / (_GROWTH + 1) / _GROWTH ** (before_last - 1), False) if before_last else (left, True)
 
 
 def warm_up() -> None:
-    """Reach every kernel, including those that only longer runs or a focus need."""
+    """Reach every kernel, including those that only longer runs or other shops need."""
     run = Run(generate(6, 2), Budget(evaluations=300))
     search(run, Parameters())
-    shaken(run.shop, run.archive.plans[0], 1, new_stream(0))
+    plan = run.archive.plans[0]
+    merge(run.shop, plan, plan, shaken(run.shop, plan, 1, new_stream(0)), plan.copy())
+    heaviest_paid(run.shop, plan, run.shop.horizon)
     warm_up_local_search()
     run.pool.shutdown()
 

@@ -1,176 +1,165 @@
-"""The annealing loop."""
+"""The annealing loop, on one window."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline, kernel
-from upmsp.native import int64, is_set, unchecked
+from upmsp.jit import inline, routine
+from upmsp.native import int64
 from upmsp.problem.shop import Shop
-from upmsp.search.stream import below, random_bits
-from upmsp.solvers.anneal.estimate import NEVER
-from upmsp.solvers.anneal.harvest import Harvest, keep_if_best_in_band, keep_if_new
-from upmsp.solvers.anneal.propose import Preferences, eject, shift_job, shift_run, swap_jobs, trade_runs
-from upmsp.solvers.anneal.state import (
-    Chain,
-    Goal,
-    eager_refresh,
-    eager_trial_value,
-    load_plan,
-    refresh,
-    store_plan,
-    trial_value,
-)
+from upmsp.search.stream import below, uniform
+from upmsp.solvers.anneal.moves.kinds import EFFORTS, propose
+from upmsp.solvers.anneal.window.boundary import set_deadline
+from upmsp.solvers.anneal.window.layout import FAR, Window
+from upmsp.solvers.anneal.window.timing import adopt_trial, retime, single, time_trial
 
-SHIFT_JOB, SHIFT_RUN, SWAP_JOBS, TRADE_RUNS, RELOCATE, EXCHANGE, PATH_OF_3, CYCLE_OF_3 = range(8)
-MENU_SIZE = 256
+DRAWS = 1024
+# For each kind of move. `gain` sums the accepted changes in value, each as a share of the temperature, at most 1.
+TALLY = np.dtype([(name, np.float64) for name in ("proposed", "timed", "accepted", "effort", "gain")], align=True)
+# `evaluations` are the moves that may still be timed, and `effort` is what has been spent, in about nanoseconds.
+METER = np.dtype([("evaluations", np.int64), ("effort", np.int64)])
+_TIMING_EFFORT, _ADOPTING_EFFORT, _SLICE_EFFORT = 18, 28, 4  # For each job, and the jobs that a slice counts for.
 _QUENCH_TO = 0.03
+_BARRED = 2**61
 # Quantiles of the exponential distribution: a move is accepted if it costs at most the temperature times one of them.
-_THRESHOLDS = -np.log((np.arange(1024) + 0.5) / 1024)
+_THRESHOLDS = -np.log((np.arange(DRAWS) + 0.5) / DRAWS).astype(np.float32)
 
 
-class Stage(NamedTuple):
-    """A stretch of annealing, until `evaluations` moves have been timed or `proposals` have been drawn."""
-
-    hot: float
-    cold: float
-    quench: float  # The last share of the proposals, over which the temperature drops from `cold` to almost 0.
-    proposals: int
-    evaluations: int
-    menu: np.ndarray  # The kinds of move, each as often as it should be drawn.
-    eager: bool  # No job minds being early.
-    tighten: bool  # The best solution is the shortest, and the deadline stays a step below its makespan.
-    step: int  # That step, or else the width of a band of makespans.
-
-
-@kernel
-def anneal(
-    shop: Shop, goal: Goal, stage: Stage, likes: Preferences, chain: Chain, harvest: Harvest, halt: np.ndarray
-) -> tuple[int, int]:
-    """Anneal from `harvest.plans[0]`, where the last solution is left. Returns the moves proposed and timed."""
-    data, state, choices, menu = unchecked(shop), unchecked(chain), unchecked(likes), unchecked(stage).menu
-    crop, found, n_lines = unchecked(harvest), unchecked(harvest).plans, len(harvest.front)
-    load_plan(data, goal, state, found[0])
-    if stage.tighten:
-        goal = _tightened(data, goal, state, stage.step)
-    evaluations = proposals = 0
-    unfiltered = 2 + 4096 // shop.n_jobs**2  # Of 256 moves, how many are timed whatever their estimate.
-    quench_from = stage.proposals * (1 - stage.quench)
-    cooling = math.pow(stage.cold / stage.hot, 16 / quench_from)
-    temperature, quenching = stage.hot, math.pow(_QUENCH_TO, 16 / (stage.proposals - quench_from + 16))
-    while proposals < stage.proposals and evaluations < stage.evaluations:
-        if proposals & 15 == 0:
-            temperature *= cooling if proposals < quench_from else quenching
-            if is_set(halt):
-                break
-        proposals += 1
-        bits, job = random_bits(state.stream), below(state.stream, shop.n_jobs)
-        for _ in range(bits >> 26 & 7):  # Moves mostly go to the jobs that cost something or delay those that do.
-            if _is_strained(state, job):
-                break
-            job = below(state.stream, shop.n_jobs)
-        threshold = int64(min(temperature * _THRESHOLDS[bits & 1023], NEVER))
-        limit = NEVER if bits >> 10 & 255 < unfiltered else threshold
-        count = _propose(data, goal, state, choices, menu[bits >> 18 & (MENU_SIZE - 1)], job, limit)
-        if count == 0:
-            continue
-        evaluations += 1
-        change = _change(data, goal, state, count, threshold, stage.eager)
-        if change > threshold:
-            continue
-        _commit(data, goal, state, count, stage.eager)
-        if stage.tighten:
-            if _makespan(data, state) < goal.deadline + stage.step:
-                store_plan(data, state, found[1])
-                goal = _tightened(data, goal, state, stage.step)
-            continue
-        if 3 * proposals > stage.proposals:
-            keep_if_best_in_band(data, goal, state, crop, stage.step)
-        if n_lines:
-            keep_if_new(data, state, crop, n_lines)
-    store_plan(data, state, found[0])
-    return proposals, evaluations
-
-
-@kernel
-def strain(shop: Shop, goal: Goal, chain: Chain, plan: np.ndarray) -> tuple[float, float]:
-    """The mean pressure and cost of the jobs that have any, with the deadline put off until it can be met."""
-    data, state = unchecked(shop), unchecked(chain)
-    load_plan(data, goal, state, unchecked(plan))
-    if _makespan(data, state) > goal.deadline:
-        load_plan(data, Goal(_makespan(data, state), goal.penalty, goal.load_price), state, unchecked(plan))
-    pressure, cost, count = 0.0, 0.0, 0
-    for job in range(shop.n_jobs):
-        gaps, position = state.gaps[state.places[job].machine], state.places[job].position
-        pressure += gaps[position].pressure
-        cost += gaps[position + 1].cost - gaps[position].cost
-        count += _is_strained(state, job)
-    return pressure / max(count, 1), cost / max(count, 1)
+class Moves(NamedTuple):
+    draws: np.ndarray  # The kinds of move, each as often as it should be drawn.
+    unfiltered: float  # The share of moves that are timed whatever their estimate.
+    tally: np.ndarray
+    meter: Any
 
 
 @inline
-def _is_strained(chain: Chain, job: int) -> bool:
-    gaps, position = chain.gaps[chain.places[job].machine], chain.places[job].position
-    return (gaps[position].pressure > 0) | (gaps[position + 1].cost > gaps[position].cost)
+def temperature_at(hot: float, cold: float, quench: float, progress: float) -> float:
+    """Geometric cooling, and over the last share `quench` a drop to almost nothing."""
+    cooling = min(progress / (1 - quench), 1) if quench < 1 else 1.0
+    quenching = max(progress - (1 - quench), 0) / max(quench, 1e-9)
+    return hot * math.pow(cold / hot, cooling) * math.pow(_QUENCH_TO, quenching)
+
+
+@routine
+def advance(shop: Shop, window: Window, tuning: Any, moves: Moves, until: int) -> tuple[bool, int]:
+    """Draw moves until one is accepted or the meter reads `until`. Returns whether one was, and the change in value."""
+    stream, meter, temperature = window.stream, moves.meter, window.facts.temperature
+    while meter.effort < until and meter.evaluations > 0:
+        kind, job = int64(moves.draws[below(stream, DRAWS)]), _draw_job(window, tuning)
+        threshold = temperature * _THRESHOLDS[below(stream, DRAWS)]
+        limit = threshold + tuning.filter_slack * temperature
+        count = propose(window, tuning, kind, job, single(FAR / 4 if uniform(stream) < moves.unfiltered else limit))
+        tally, effort, change = moves.tally[kind], EFFORTS[kind], _BARRED
+        if count:
+            meter.evaluations -= 1
+            change, jobs = _time_trials(shop, window, count, threshold)
+            accepted = change <= threshold
+            effort += jobs * (_TIMING_EFFORT + accepted * _ADOPTING_EFFORT)
+            tally.timed += 1
+        meter.effort += effort
+        tally.proposed += 1
+        tally.effort += effort
+        if count and accepted:
+            for index in range(count):
+                adopt_trial(window, index, tuning.stiffness)
+            tally.accepted += 1
+            tally.gain += min(abs(change) / temperature, 1)
+            return True, change
+    return False, 0
 
 
 @inline
-def _tightened(shop: Shop, goal: Goal, chain: Chain, step: int) -> Goal:
-    goal = Goal(_makespan(shop, chain) - step, goal.penalty, goal.load_price)
-    for machine in range(shop.n_machines):
-        refresh(shop, goal, chain, machine)
-    return goal
+def _draw_job(window: Window, tuning: Any) -> int:
+    """Mostly a job that costs something or delays those that do."""
+    job = below(window.stream, window.facts.n_jobs)
+    while window.columns.gain[window.slots_of[job][0]] == 0 and uniform(window.stream) < tuning.strained:
+        job = below(window.stream, window.facts.n_jobs)
+    return job
 
 
 @inline
-def _propose(shop: Shop, goal: Goal, chain: Chain, likes: Preferences, kind: int, job: int, limit: int) -> int:
-    if kind == SHIFT_JOB:
-        return shift_job(shop, goal, chain, job, limit)
-    if kind == SHIFT_RUN:
-        return shift_run(shop, goal, chain, job, limit)
-    if kind == SWAP_JOBS:
-        return swap_jobs(shop, goal, chain, job, limit)
-    if kind == TRADE_RUNS:
-        return trade_runs(shop, goal, chain, likes, job, limit)
-    return eject(shop, goal, chain, likes, job, 1 + ((kind - RELOCATE) >> 1), (kind - RELOCATE) & 1 == 1, limit)
-
-
-@inline
-def _change(shop: Shop, goal: Goal, chain: Chain, count: int, threshold: int, eager: bool) -> int:
-    """The exact change in value of the trials, or something above the threshold."""
-    change = 0
+def _estimate(window: Window, count: int) -> float:
+    total = single(0)
     for index in range(count):
-        change += chain.trials[index].estimate if count > 1 else 0
-    for index in range(count):
-        change -= chain.trials[index].estimate if count > 1 else 0
-        before = chain.machines[chain.trials[index].machine].value
-        if eager:
-            limit = before + threshold - change if index == count - 1 else NEVER
-            change += eager_trial_value(shop, goal, chain, index, limit) - before
-        else:
-            change += trial_value(shop, goal, chain, index) - before
-        if change > threshold:
-            break
-    return change
+        total += window.trials[index].estimate
+    return total
 
 
 @inline
-def _commit(shop: Shop, goal: Goal, chain: Chain, count: int, eager: bool) -> None:
+def _time_trials(shop: Shop, window: Window, count: int, threshold: float) -> tuple[int, int]:
+    """The exact change in value, or _BARRED once it looks too large; and the jobs timed."""
+    change, jobs, rest = 0, 0, _estimate(window, count)
     for index in range(count):
-        trial = chain.trials[index]
-        for position in range(trial.prefix, trial.count):
-            chain.jobs[trial.machine][position] = chain.trial_jobs[index][position]
-        chain.machines[trial.machine].count = trial.count
-        if eager:
-            eager_refresh(shop, goal, chain, trial.machine, trial.prefix)
-        else:
-            refresh(shop, goal, chain, trial.machine)
+        trial = window.trials[index]
+        change += time_trial(shop, window, index) - window.machines[trial.machine].value
+        jobs, rest = jobs + trial.size + _SLICE_EFFORT, rest - trial.estimate
+        # A machine with another's tail has no value of its own to compare with.
+        alone = trial.tail == window.machines[trial.machine].tail
+        if index < count - 1 and alone and change + rest > threshold + 2 * window.facts.temperature:
+            return _BARRED, jobs
+    return change, jobs
+
+
+@routine
+def keep(window: Window) -> None:
+    """Remember the present orders."""
+    for index in range(window.facts.n_machines):
+        machine = window.machines[index]
+        if machine.changed:
+            machine.kept_last, machine.kept_tail, machine.changed = machine.last, machine.tail, 0
+            for position in range(machine.first, machine.last + 2):
+                window.kept_order[position] = window.order[position]
+
+
+@routine
+def restore(shop: Shop, window: Window, tuning: Any) -> None:
+    """Go back to the remembered orders."""
+    for index in range(window.facts.n_machines):
+        machine = window.machines[index]
+        if machine.changed:
+            retime(shop, window, index, window.kept_order, machine.kept_last, machine.kept_tail, tuning.stiffness)
+            machine.changed = 0
 
 
 @inline
-def _makespan(shop: Shop, chain: Chain) -> int:
+def mean_pressure(window: Window) -> float:
+    total = 0.0
+    for index in range(window.facts.n_machines):
+        for gap in range(window.machines[index].first, window.machines[index].last):
+            total += window.gaps.pressure[gap]
+    return total / window.facts.n_jobs
+
+
+@inline
+def overruns(window: Window) -> tuple[int, int]:
+    """How far the machines that end in the window end past the deadline: at most, and in all."""
+    most = total = 0
+    for index in range(window.facts.n_machines):
+        overrun = window.machines[index].overrun
+        most, total = max(most, overrun), total + overrun
+    return most, total
+
+
+@inline
+def total_value(window: Window) -> int:
+    value = 0
+    for index in range(window.facts.n_machines):
+        value += window.machines[index].value
+    return value
+
+
+@inline
+def longest(window: Window) -> int:
     length = 0
-    for machine in range(shop.n_machines):
-        length = max(length, chain.machines[machine].length)
+    for index in range(window.facts.n_machines):
+        length = max(length, window.machines[index].length)
     return length
+
+
+@inline
+def move_deadline(window: Window, deadline: int) -> None:
+    """For a window that holds the whole shop. Its slices must then be loaded again."""
+    window.facts.deadline = deadline
+    for index in range(window.facts.n_machines):
+        set_deadline(window, 2 * index + 1)

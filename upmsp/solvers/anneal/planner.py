@@ -1,5 +1,6 @@
-"""Where on the front each restart aims, and how long it runs."""
+"""Where on the front each task aims, and how long it runs."""
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator
@@ -9,15 +10,16 @@ import numpy as np
 
 from upmsp.search.run import Run
 from upmsp.solvers.anneal.elite import Elite
-from upmsp.solvers.anneal.recipes import Recipes, between
-from upmsp.solvers.anneal.scales import Scales
+from upmsp.solvers.anneal.parameters import Parameters
+from upmsp.solvers.anneal.recipes import Recipes, about, between
 from upmsp.solvers.anneal.tasks import Task
+from upmsp.solvers.anneal.traits import Traits
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class _Round(NamedTuple):
-    """A share of an epoch, spent on tasks of `size` proposals whose heat is drawn from a range."""
+    """A share of an epoch, spent on tasks of `size` effort whose heat is drawn from a range."""
 
     share: float
     size: float
@@ -25,66 +27,99 @@ class _Round(NamedTuple):
     task: Callable[[float, float], Task]
 
 
+def _near(heat: float) -> tuple[float, float]:
+    return heat / 1.6, heat * 1.6
+
+
 class Planner:
     """Draws tasks from the run's current front."""
 
-    def __init__(self, run: Run, scales: Scales, heat: float) -> None:
-        self._run, self._scales, self._rng = run, scales, run.rng
-        self._recipes = Recipes(run, scales, heat)
+    def __init__(self, run: Run, traits: Traits, parameters: Parameters) -> None:
+        self._run, self._traits, self._rng, self._tuning = run, traits, run.rng, parameters
+        self._recipes = Recipes(run, traits, parameters)
         self._spread = 0.0
         self._elite = Elite(run)
+        self._least = 3e5 + 2000 * run.shop.n_jobs
+        self._worth = min(2e6 + 2e4 * run.shop.n_jobs, 3e7)
 
     def epoch(self, length: float, lanes: int, *, repeated: bool, last: bool) -> Iterator[Task]:
-        """Tasks that give each lane about `length` proposals. The `last` epoch's final round never ends."""
-        one_end = self._run.focus or not self._scales.weight
-        rounds = self._rounds_for_one_end(length, repeated) if one_end else self._rounds_for_front(length, repeated)
+        """Tasks that give each lane about `length` effort. The `last` epoch's final round never ends."""
+        if self._run.focus == "makespan" or not self._traits.weight:
+            rounds = self._rounds_for_makespan(length, repeated)
+        elif self._run.focus == "twet":
+            rounds = self._rounds_for_twet(length, lanes)
+        else:
+            rounds = self._rounds_for_front(length, lanes, repeated)
+        total = sum(round_.share for round_ in rounds)
         for round_ in rounds:
-            size = max(round_.size, 1000 + 10 * self._run.shop.n_jobs)
-            count = max(1, round(round_.share * length * lanes / size))
+            effort = round_.share / total * length * lanes
+            count = max(1, round(effort / max(round_.size, self._least)))
+            size = max(min(effort / count, 1.5 * round_.size), self._least)
             for _ in itertools.count() if last and round_ is rounds[-1] else range(count):
                 yield round_.task(size, between(self._rng, *round_.heat))
+        self._recipes.sizes.exploring = False
 
-    def _rounds_for_front(self, length: float, repeated: bool) -> list[_Round]:
+    def _rounds_for_front(self, length: float, lanes: int, repeated: bool) -> list[_Round]:
         """A few long, hot anneals find good assignments, and many short, cool ones spread them along the front.
 
         An epoch that is repeated needs more variety: far higher temperatures, and shaken starts.
         """
+        tuning, traits, run, pair = self._tuning, self._traits, self._run, 2 * length
+        scale = tuning.ordering_heat * traits.weight * traits.duration * run.shop.n_jobs
+        cheap = tuning.cheap_end * (0.2 + scale / (scale + int(run.archive.lines["intercept"][-1])))
+        hottest, part = 6 if repeated else 1.2, pair / (tuning.melting + tuning.spreading + tuning.filling + cheap)
+        fills = max(part * tuning.filling / tuning.fills, self._least / 4)
+        walk = max(1, min(round(self._worth / fills), 16))
+        spreading = functools.partial(self._near_front, step=tuning.spreading_step, count=1)
+        filling = functools.partial(self._near_front, step=tuning.filling_step, count=walk)
         rounds = [
-            _Round(0.24, 0.12 * length, (0.5, 6 if repeated else 1.2), self._across_front),
-            _Round(0.46, 0.03 * length, (0.3, 0.8), self._near_front),
-            _Round(0.30, 0.004 * length, (0.1, 0.35), self._near_front),
+            _Round(0.65 * cheap, part * 0.65 * cheap, (0.8, hottest), self._cheapest),
+            _Round(tuning.melting, part * tuning.melting / tuning.melts, (0.7, hottest), self._across_front),
+            _Round(tuning.spreading, part * tuning.spreading / tuning.spreads, _near(tuning.spreading_heat), spreading),
+            _Round(0.35 * cheap, self._refining_size(part * 0.05 * cheap), (0.3, 1.0), self._refined),
+            _Round(tuning.filling, fills * walk, _near(tuning.filling_heat), filling),
         ]
         if repeated:
-            rounds.insert(2, _Round(0.3, 300 * self._run.shop.n_jobs, (0.15, 0.8), self._shaken))
+            rounds.insert(3, _Round(0.3, tuning.patience * run.shop.n_jobs, (0.15, 0.8), self._shaken))
         return rounds
 
-    def _rounds_for_one_end(self, length: float, repeated: bool) -> list[_Round]:
-        """TWET: many short anneals that breed from a fresh elite. Makespan: long anneals, then TWET at the best one."""
-        if self._run.focus == "twet" and self._scales.weight:
-            self._elite, n_jobs = Elite(self._run), self._run.shop.n_jobs
-            size = 150 * n_jobs * max(1, n_jobs / 100)
-            if length > 100 * size:
-                return [
-                    _Round(0.15, max(length / 150, size), (0.5, 1.5), self._founder),
-                    _Round(0.85, size, (0.2, 0.9), self._offspring),
-                ]
-            # Too few generations for breeding to pay. Where order is all that matters, several quick anneals are
-            # surer than one slow one.
-            share, size = (0.5, length / 2) if self._scales.leeway else (0.8, max(length / 10, 400 * n_jobs))
+    def _refining_size(self, size: float) -> float:
+        run = self._run
+        return min(size, self._worth) if self._recipes.sizes.is_local(run.archive.plans[-1]) else size
+
+    def _rounds_for_twet(self, length: float, lanes: int) -> list[_Round]:
+        """Many short anneals that breed from a fresh elite; or if there is no time for that, a few long ones."""
+        self._elite, n_jobs = Elite(self._run), self._run.shop.n_jobs
+        size = 5e4 * n_jobs * max(1, n_jobs / 100)
+        if self._recipes.sizes.is_local(self._run.archive.plans[-1]) and n_jobs > 100:
             return [
-                _Round(share, min(size, length / 2), (0.5, 1.2), self._founder),
-                _Round(1 - share, length / 20, (0.2, 0.7), self._cheapest),
+                _Round(0.6, 0.6 * length, (0.8, 1.4), self._cheapest),
+                _Round(0.4, self._refining_size(length / 20), (0.4, 1.4), self._refined),
             ]
-        tidy = self._cheapest_shortest if self._scales.weight else self._shortest
+        if length > 100 * size:
+            return [
+                _Round(0.15, max(length / 150, size), (0.5, 1.5), self._founder),
+                _Round(0.85, size, (0.2, 0.9), self._offspring),
+            ]
+        # Where order is all that matters, several quick anneals are surer than one slow one.
+        share, size = (0.5, length / 2) if self._traits.features else (0.8, max(length / 10, 1.3e5 * n_jobs))
+        return [
+            _Round(share, min(size, length / 2), (0.5, 1.2), self._founder),
+            _Round(1 - share, length / 20, (0.2, 0.7), self._refined),
+        ]
+
+    def _rounds_for_makespan(self, length: float, repeated: bool) -> list[_Round]:
+        """Long anneals, then TWET at the best makespan."""
+        tidy, n_jobs = self._cheapest_shortest if self._traits.weight else self._shortest, self._run.shop.n_jobs
         rounds = [
             _Round(0.6, 0.3 * length, (0.5, 1.5), self._shortest),
             _Round(0.3, length / 20, (0.3, 0.8), self._shortest),
             _Round(0.1, length / 50, (0.15, 0.6), tidy),
         ]
-        if repeated or self._run.shop.n_jobs < 20:
+        if repeated or n_jobs < 20:
             # On few jobs, many quick restarts beat careful ones.
-            n_jobs = self._run.shop.n_jobs
-            rounds.insert(2, _Round(min(3, (20 / n_jobs) ** 3), 300 * n_jobs, (0.5, 3), self._shaken_shortest))
+            size = self._tuning.patience * n_jobs
+            rounds.insert(2, _Round(min(3, (20 / n_jobs) ** 3), size, (0.5, 3), self._shaken_shortest))
         return rounds
 
     def _shortest(self, size: float, heat: float) -> Task:
@@ -94,35 +129,54 @@ class Planner:
         return self._recipes.shake(self._shortest(size, heat))
 
     def _cheapest_shortest(self, size: float, heat: float) -> Task:
-        return self._aim(int(self._run.archive.starts()[0]), size, heat, firm=True)
+        return self._aim(int(self._run.archive.starts()[0]), size, heat)
 
-    def _cheapest(self, size: float, heat: float) -> Task:
+    def _cheap_deadline(self) -> int:
         run = self._run
         if run.archive.lines["intercept"][-1] == 0:
             # No schedule is cheaper, so what is left to gain is an earlier end at no cost.
-            return self._aim(int(run.archive.starts()[-1]) - self._scales.tick, size, heat, firm=False)
-        return self._aim(run.shop.horizon, size, heat, firm=False)
+            return int(run.archive.starts()[-1]) - self._traits.tick
+        return run.shop.horizon
+
+    def _cheapest(self, size: float, heat: float) -> Task:
+        return self._aim(self._cheap_deadline(), size, heat)
+
+    def _refined(self, size: float, heat: float) -> Task:
+        deadline, limit = self._cheap_deadline(), self._run.deadline
+        if (limit is None or deadline < limit) and self._recipes.sizes.is_local(self._run.archive.plans[-1]):
+            return self._recipes.reheat(deadline, size, heat)
+        return self._cheapest(size, heat)
+
+    def _span(self) -> tuple[float, float]:
+        """The makespans at the ends of the front, or of the part of it that is wanted."""
+        run, starts = self._run, self._run.archive.starts()
+        return starts[0], starts[-1] if run.deadline is None else min(starts[-1], run.deadline)
+
+    def _next_deadline(self) -> int:
+        """Spread evenly over the front, a little denser at its short end."""
+        shortest, longest = self._span()
+        self._spread = (self._spread + _GOLDEN) % 1
+        return round(shortest + (longest - shortest) * self._spread**self._tuning.skew)
 
     def _across_front(self, size: float, heat: float) -> Task:
-        """Deadlines spread evenly over the front, a little denser at its short end."""
-        run, starts = self._run, self._run.archive.starts()
-        self._spread = (self._spread + _GOLDEN) % 1
-        if self._spread > 0.9:
-            return self._cheapest(size, heat)
-        longest = starts[-1] if run.deadline is None else min(starts[-1], run.deadline)
-        deadline = round(starts[0] + (longest - starts[0]) * (self._spread / 0.9) ** 1.2)
-        return self._aim(deadline, size, heat, firm=self._rng.random() < (0.8 if self._spread < 0.2 else 0.05))
+        return self._aim(self._next_deadline(), size, heat)
 
-    def _near_front(self, size: float, heat: float) -> Task:
-        """Mostly as above; otherwise past the short end, or just before the stretch that some solution holds."""
-        run, draw = self._run, self._rng.random()
-        if draw < 0.08:
+    def _near_front(self, size: float, heat: float, step: float = 0.01, count: int = 1) -> Task:
+        """A walk from one of the front's solutions through `count` deadlines, about `step` of the front apart."""
+        run, draw, tuning, (shortest, longest) = self._run, self._rng.random(), self._tuning, self._span()
+        if draw < tuning.shortening or longest < shortest:
             return self._recipes.shorten(size, 2 * heat)
-        if draw > 0.3:
-            return self._across_front(size, heat)
-        starts = run.archive.starts()[np.diff(run.archive.lines["owner"], prepend=-1) != 0]
-        start = starts[0 if draw < 0.16 else self._rng.integers(len(starts))]
-        return self._aim(math.ceil(start) - self._scales.tick, size, heat, firm=draw < 0.2)
+        deadline = math.ceil(shortest) if draw < tuning.shortening + tuning.short_end else self._next_deadline()
+        plan, direction = run.archive.best_by(deadline)[0], -1 if self._rng.random() < tuning.downwards else 1
+        stride = max((longest - shortest) * about(self._rng, step, 3), self._traits.step)
+        if direction < 0:
+            owners = run.archive.lines["owner"]
+            deadline = run.archive.starts()[np.argmax(owners == owners[run.archive.line_at(deadline)])] - stride
+        deadlines = np.rint(deadline + direction * stride * np.arange(count))
+        deadlines = deadlines[(deadlines >= shortest - max(self._traits.tick, stride / 4)) & (deadlines <= longest)]
+        if len(deadlines) == 0:
+            return self._aim(math.ceil(shortest) - self._traits.tick, size, heat)
+        return self._recipes.cheapen(deadlines.clip(1).astype(int).tolist(), size / len(deadlines), heat, plan)
 
     def _founder(self, size: float, heat: float) -> Task:
         return self._recipes.shake(self._cheapest(size, heat))._replace(report=self._elite.consider)
@@ -138,15 +192,16 @@ class Planner:
     def _shaken(self, size: float, heat: float) -> Task:
         return self._recipes.shake(self._near_front(size, heat))
 
-    def _aim(self, deadline: int, size: float, heat: float, firm: bool) -> Task:
+    def _aim(self, deadline: int, size: float, heat: float) -> Task:
         """Least TWET by a deadline, within the run's own limit; but first a schedule that meets that limit."""
         limit = self._run.deadline
         if limit is not None and self._run.archive.starts()[0] > limit:
             return self._recipes.shorten(size, heat)
         if limit is not None and deadline >= limit:
-            deadline, firm = limit, firm or self._rng.random() < 0.3
+            deadline = limit
             # Between two steps a cost is a mix of those at both, so the later step gets its share of the tasks.
             beyond = float((self._run.limit or 0) - limit)
-            if beyond and not firm and self._rng.random() < beyond:
+            if beyond and self._rng.random() < beyond:
                 deadline += 1
-        return (self._recipes.squeeze if firm else self._recipes.cheapen)(deadline, size, heat)
+        deadline = min(max(deadline, 1), self._run.shop.horizon)
+        return self._recipes.cheapen([deadline], size, heat)

@@ -1,22 +1,28 @@
-"""The penalties and temperatures of each kind of restart. All are multiples of the instance's own scales.
+"""The penalties, temperatures and windows of each kind of task. All are multiples of the instance's own scales."""
 
-The multiples were chosen by experiment on generated shops of many shapes and on the public sets.
-"""
-
+import functools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from upmsp.problem.shop import WEIGHT_FIELDS
 from upmsp.search.run import Run
 from upmsp.search.stream import new_stream
-from upmsp.solvers.anneal.cooling import Stage, strain
-from upmsp.solvers.anneal.scales import Scales
-from upmsp.solvers.anneal.start import shaken
-from upmsp.solvers.anneal.state import Goal, new_chain
+from upmsp.solvers.anneal.merging import merge
+from upmsp.solvers.anneal.move_mix import MoveMix
+from upmsp.solvers.anneal.parameters import Parameters
+from upmsp.solvers.anneal.stages import PRESENT, Stage
+from upmsp.solvers.anneal.starts import shaken
 from upmsp.solvers.anneal.tasks import Task
+from upmsp.solvers.anneal.traits import Traits
+from upmsp.solvers.anneal.weights import Tier, heaviest_paid, reweighted
+from upmsp.solvers.anneal.window_sizes import WindowSizes
 
-_QUENCH = 0.08
+_WORK_PRICE = 16  # When only makespan counts. Machines' prices are whole numbers around this.
+_PATIENCE_POWER = 0.7
+_FIRMING = 0.25  # The share of a task that follows one with softened weights.
+_JOBS_A_SHAKE = 5
+_TICKS_A_LEEWAY = 20
 
 
 def between(rng: np.random.Generator, low: float, high: float) -> float:
@@ -24,75 +30,88 @@ def between(rng: np.random.Generator, low: float, high: float) -> float:
     return float(low * (high / low) ** rng.random())
 
 
+def about(rng: np.random.Generator, middle: float, factor: float = 2.0) -> float:
+    return between(rng, middle / factor, middle * factor)
+
+
 class Recipes:
-    """Builds tasks of `size` proposals from the run's front. A `heat` of 1 melts a solution; 0.1 only loosens it."""
+    """Builds tasks of some `effort` from the run's front. A `heat` of 1 melts a solution; 0.1 only loosens it."""
 
-    def __init__(self, run: Run, scales: Scales, user_heat: float) -> None:
-        self._run, self._scales, self._user_heat = run, scales, user_heat
-        self._eager = not run.shop.jobs["earliness_weight"].any()
-        self._chain = new_chain(run.shop, new_stream(0))
-        jobs = run.shop.jobs.copy()
-        for field in WEIGHT_FIELDS:
-            jobs[field] = 0
-        self._weightless = run.shop._replace(jobs=jobs)
+    def __init__(self, run: Run, traits: Traits, parameters: Parameters) -> None:
+        self._run, self._rng, self._traits, self._tuning = run, run.rng, traits, parameters
+        self.sizes = WindowSizes(run.shop, traits, parameters, run.rng)
+        self._weightless = reweighted(run.shop, 0)
+        self._cost_moves, self._length_moves = (MoveMix(traits.features, parameters) for _ in range(2))
 
-    def cheapen(self, deadline: int, size: float, heat: float) -> Task:
-        """Least TWET by a deadline."""
-        plan, goal, hot, cold = self._outset(deadline, heat * self._patience(size))
-        return Task(self._run.shop, plan, [(goal, self._stage(hot, cold, _QUENCH, size))])
+    def cheapen(self, deadlines: Sequence[int], effort: float, heat: float, plan: np.ndarray | None = None) -> Task:
+        """Least TWET by each deadline in turn, with `effort` for each."""
+        plan, tier = self._outset(deadlines[0], plan)
+        stage = self._stage(tier, effort, heat)
+        return self._task(plan, tier, [stage._replace(deadline=deadline) for deadline in deadlines])
 
-    def squeeze(self, deadline: int, size: float, heat: float) -> Task:
-        """The same where the deadline is hard to meet: first with a price on all work, then with a steep penalty."""
-        run, scales, heat = self._run, self._scales, heat * self._patience(size)
-        plan, goal, hot, cold = self._outset(deadline, heat)
-        price = min(scales.weight * max(scales.depth, 2) * between(run.rng, 0.2, 2.5), scales.most_penalty / 4)
-        unit = self._user_heat * price * scales.duration
-        packing = Goal(deadline, min(math.ceil(goal.penalty / 3 + 2 * price), scales.most_penalty), math.ceil(price))
-        penalty = (goal.penalty + 4 * price) * between(run.rng, 1, 4)
-        meeting = Goal(deadline, min(math.ceil(penalty), scales.most_penalty), 0)
-        warm = cold + 0.03 * unit * min(1, 2 * heat)
-        stages = [
-            (packing, self._stage(hot + 0.3 * unit * heat, warm, 0, 0.7 * size)),
-            (meeting, self._stage(warm + cold, cold, 3 * _QUENCH, 0.3 * size)),
-        ]
-        return Task(run.shop, plan, stages)
+    def reheat(self, deadline: int, effort: float, heat: float) -> Task:
+        """The same in windows that are each annealed on their own, and whose gains join those of other tasks."""
+        plan, tier = self._outset(deadline)
+        stage = self._stage(tier, math.inf, heat)._replace(deadline=deadline, effort=int(effort), reheat=True)
+        return self._task(plan, tier, [stage])
 
-    def _outset(self, deadline: int, heat: float) -> tuple[np.ndarray, Goal, float, float]:
-        """The front's plan at a deadline, a goal, and the first and last temperature."""
-        run, scales = self._run, self._scales
-        plan, _ = run.archive.best_by(deadline)
-        penalty = scales.weight * max(scales.depth, 2) * between(run.rng, 1, 4)
-        goal = Goal(deadline, min(math.ceil(penalty), scales.most_penalty), 0)
-        # A move changes cost in two ways: it saves work, which is worth the pressure, and it reorders jobs.
-        pressure, cost = strain(run.shop, goal, self._chain, plan)
-        saving = self._user_heat * pressure * scales.leeway
-        ordering = self._user_heat * scales.weight * scales.duration
-        hot = 0.3 * saving + between(run.rng, 0.1, 0.3) * ordering
-        cold = 0.05 * saving + 0.01 * ordering
-        # Heat adds about its own amount to each job's cost, so where little cost is left there must be little heat.
-        ceiling = self._user_heat * cost + 0.01 * ordering
-        hot, cold = min(hot, 3 * ceiling) * heat, min(cold, 0.4 * ceiling)
-        return plan, goal, hot, min(cold, hot / 2)
-
-    def _stage(self, hot: float, cold: float, quench: float, size: float) -> Stage:
-        band = max(self._scales.tick, round(self._scales.duration / 40))
-        return Stage(hot, cold, float(quench), int(size), 0, self._scales.menu, self._eager, False, band)
-
-    def shorten(self, size: float, heat: float) -> Task:
-        """Least makespan, whatever the cost: the machines' total length, plus a penalty past the best makespan."""
-        run, scales = self._run, self._scales
-        unit = self._user_heat * scales.duration
-        hot = unit * 0.6 * heat * self._patience(size)
-        goal = Goal(0, min(round(between(run.rng, 3.5, 14)), scales.most_penalty), 1)
-        stage = Stage(hot, min(unit * 0.06, hot / 3), _QUENCH, int(size), 0, scales.menu, True, True, scales.tick)
-        return Task(self._weightless, run.archive.plans[0], [(goal, stage)])
+    def shorten(self, effort: float, heat: float) -> Task:
+        """Least makespan, whatever the cost: the machines' priced work, plus a penalty past the best makespan."""
+        tuning, price = self._tuning, min(_WORK_PRICE, self._traits.most_penalty)
+        penalty = self._penalty(price * about(self._rng, tuning.makespan_penalty))
+        scale = tuning.heat * tuning.price_heat * price * self._traits.leeway
+        stage = Stage(PRESENT, penalty, price, self._tick(), scale, 0.0, *self._cooling(effort, heat))
+        stages = self.sizes.for_makespan(stage)
+        return Task(self._run.archive.plans[0], [(self._weightless, stages)], self._length_moves)
 
     def shake(self, task: Task) -> Task:
         """The same task from a start that some random moves have disturbed."""
         run = self._run
-        moves = round(between(run.rng, 2, 3 + run.shop.n_jobs / 5))
-        return task._replace(plan=shaken(run.shop, task.plan, moves, new_stream(run.new_seed())))
+        moves = round(between(run.rng, 2, 3 + run.shop.n_jobs / _JOBS_A_SHAKE))
+        return task._replace(plan=shaken(run.shop, task.plan, moves, new_stream(run.new_seed())), report=None)
 
-    def _patience(self, size: float) -> float:
-        """A task with few moves per job cannot recover from full heat."""
-        return float(min(1, size / (300 * self._run.shop.n_jobs)) ** 0.7)
+    def _outset(self, deadline: int, plan: np.ndarray | None = None) -> tuple[np.ndarray, Tier]:
+        """The front's plan at a deadline, and a tier of weights: not above the heaviest that the plan pays."""
+        best, cost = self._run.archive.best_by(deadline)
+        tiers = self._traits.tiers
+        if len(tiers) > 1 and cost is not None:
+            paid = heaviest_paid(self._run.shop, best, deadline)
+            tiers = [tier for tier in tiers if tier.lightest <= paid] or tiers[:1]
+        return best if plan is None else plan, tiers[self._rng.integers(len(tiers))] if len(tiers) > 1 else tiers[0]
+
+    def _cooling(self, effort: float, heat: float) -> tuple[float, float, float, int]:
+        """A task with little effort for each job cannot recover from full heat."""
+        tuning = self._tuning
+        hot = tuning.hot * heat * min(1, effort / (tuning.patience * self._run.shop.n_jobs)) ** _PATIENCE_POWER
+        return hot, min(tuning.cold, hot / 2), tuning.quench, int(min(effort, 2**62))
+
+    def _stage(self, tier: Tier, effort: float, heat: float) -> Stage:
+        tuning, traits = self._tuning, self._traits
+        penalty = self._penalty(tier.weight * traits.depth * tuning.penalty)
+        scale = tuning.heat * tuning.ordering_heat * tier.weight * traits.duration
+        per_pressure = tuning.heat * tuning.pressure_heat * traits.leeway
+        return Stage(PRESENT, penalty, 0, 0, scale, per_pressure, *self._cooling(effort, heat))
+
+    def _penalty(self, wanted: float) -> int:
+        return min(math.ceil(wanted), self._traits.most_penalty)
+
+    def _tick(self) -> int:
+        step = self._traits.step
+        return step * round(between(self._rng, 1, max(self._traits.leeway / _TICKS_A_LEEWAY / step, 1)))
+
+    def _task(self, plan: np.ndarray, tier: Tier, stages: list[Stage]) -> Task:
+        parts = [(tier.firm, self.sizes.for_cost(plan, stages))]
+        if tier.soft is not None and not stages[0].reheat:
+            last = stages[-1]
+            firming = last._replace(hot=2 * last.cold, effort=int(_FIRMING * last.effort))
+            parts = [(tier.soft, parts[0][1]), (tier.firm, self.sizes.for_cost(plan, [firming]))]
+        if not all(stage.reheat for stage in parts[0][1]):
+            return Task(plan, parts, self._cost_moves)
+        return Task(plan, parts, self._cost_moves, functools.partial(self._merge, plan, stages[0].deadline))
+
+    def _merge(self, base: np.ndarray, deadline: int, found: np.ndarray) -> None:
+        """If the front has moved on since a task began, offer the task's changes to its present plan too."""
+        run = self._run
+        present, merged = run.archive.best_by(deadline)[0], np.empty_like(base)
+        if not np.array_equal(present, base) and merge(run.shop, base, found[0], present, merged):
+            run.add(merged[None])

@@ -10,57 +10,74 @@ from typing import NamedTuple
 import numpy as np
 
 from upmsp.pareto.curve import CurveSpace, curve_space
+from upmsp.pareto.plans import blank_plans
 from upmsp.problem.shop import Shop
 from upmsp.search.run import Run
-from upmsp.search.stream import new_stream
-from upmsp.solvers.anneal.cooling import Stage, anneal
-from upmsp.solvers.anneal.harvest import new_harvest
-from upmsp.solvers.anneal.propose import Preferences
-from upmsp.solvers.anneal.state import Chain, Goal, new_chain
+from upmsp.solvers.anneal.cooling import METER, TALLY, Moves
+from upmsp.solvers.anneal.move_mix import MoveMix
+from upmsp.solvers.anneal.moves.kinds import KINDS
+from upmsp.solvers.anneal.parameters import Parameters
+from upmsp.solvers.anneal.stages import NEWEST, STAGE, Bench, Finds, Stage, anneal
+from upmsp.solvers.anneal.traits import Traits
+from upmsp.solvers.anneal.window.layout import Window, new_window
+from upmsp.solvers.anneal.window.solution import Solution, new_solution
 
 # Up to this many jobs, testing the whole curve of every solution on the way costs little and finds slivers of front.
-_FEW_JOBS = 24
+FEW_JOBS = 24
+# The share of moves that are timed whatever their estimate, so that none is ruled out: this, plus more on few jobs.
+_UNFILTERED, _UNFILTERED_JOBS = 0.003, 4
+# Under an evaluation budget: the fewest and most lanes, and the evaluations for each job that make another.
+_FEWEST_LANES, _MOST_LANES, _EVALUATIONS_A_LANE = 4, 64, 4000
+_MEMORY = 0.98  # What is left of the measured pace after each task.
+
+
+class Pace(NamedTuple):
+    effort: float
+    evaluations: float
+    seconds: float
+
+
+_FIRST_PACE = Pace(5e4, 20, 1e-4)
 
 
 class Task(NamedTuple):
-    """Stages to run one after another from a plan."""
+    """Stages to run one after another from a plan, in parts that may each weigh the jobs differently."""
 
-    shop: Shop
     plan: np.ndarray
-    stages: list[tuple[Goal, Stage]]
-    report: Callable[[np.ndarray], None] | None = None  # Is also given the plans found.
+    parts: list[tuple[Shop, list[Stage]]]
+    mix: MoveMix
+    report: Callable[[np.ndarray], None] | None = None  # Is given the plans found, just before the front is.
 
 
 class _Outcome(NamedTuple):
     task: Task
     plans: np.ndarray
-    proposals: int
-    evaluations: int
-    seconds: float
+    tally: np.ndarray
+    pace: Pace
 
 
-class Crew:
+class Workers:
     """Runs tasks, `lanes` at a time, and adds what they find to the run's front.
 
     Under a time limit there is a lane per thread, and results are taken as they come. Under an evaluation budget the
     number of lanes depends on the budget alone and results are taken in order, so the thread count changes nothing.
     """
 
-    def __init__(self, run: Run, likes: Preferences) -> None:
-        self._run, self._likes = run, likes
+    def __init__(self, run: Run, traits: Traits, parameters: Parameters) -> None:
+        self._run, self._traits, self._tuning = run, traits, parameters.record()
         self._timed = run.budget.time_limit is not None
-        self.lanes = (
-            run.threads if self._timed else min(max(run.budget.evaluations_left // (2000 * run.shop.n_jobs), 4), 64)
-        )
-        self._idle_chains: deque[tuple[Chain, CurveSpace]] = deque()
+        lanes = run.budget.evaluations_left // (_EVALUATIONS_A_LANE * run.shop.n_jobs)
+        self.lanes = run.threads if self._timed else min(max(lanes, _FEWEST_LANES), _MOST_LANES)
+        self._spare: deque[tuple[Solution, Window, CurveSpace]] = deque()
         self._pending: dict[Future[_Outcome], Callable[[int], _Outcome]] = {}
-        self._proposals, self._evaluations, self._seconds = 0.0, 0.0, 0.0  # Sums in which older tasks fade.
+        self._pace = _FIRST_PACE  # Sums in which older tasks fade.
 
-    def proposals_left(self) -> float:
-        """An estimate of the moves that each lane can still propose."""
-        budget, proposals = self._run.budget, self._proposals + 100
-        by_count = budget.evaluations_left / self.lanes * proposals / (self._evaluations + 20)
-        return min(by_count, budget.seconds_left * proposals / (self._seconds + 1e-4))
+    def effort_left(self) -> float:
+        """An estimate of what each lane can still do."""
+        budget, pace = self._run.budget, self._pace
+        return pace.effort * min(
+            budget.evaluations_left / self.lanes / pace.evaluations, budget.seconds_left / pace.seconds
+        )
 
     def work_through(self, tasks: Iterator[Task]) -> None:
         """Run tasks until they or the budget end. Each is drawn as late as possible, to start from the newest front."""
@@ -68,8 +85,8 @@ class Crew:
         for task in tasks:
             if run.budget.exhausted:
                 break
-            front = run.archive.lines[: None if task.shop.n_jobs <= _FEW_JOBS else 0]
-            job = functools.partial(self._perform, task, front, run.new_seed())
+            front = run.archive.lines[: None if run.shop.n_jobs <= FEW_JOBS else 0]
+            job = functools.partial(self._perform, task, task.mix.draws, front, run.new_seed())
             self._pending[run.pool.submit(job, run.budget.evaluations_left)] = job
             if len(self._pending) > self.lanes:
                 self._collect()
@@ -81,33 +98,37 @@ class Crew:
         future, left = next(iter(finished)), self._run.budget.evaluations_left
         job = self._pending.pop(future)
         outcome = future.result()
-        if outcome.evaluations >= left:
+        if outcome.pace.evaluations >= left:
             # This task ends the run. Those before it used part of its allowance, so it is cut to what they left.
             while self._pending:
                 self._pending.popitem()[0].cancel()
             outcome = job(left)
-        self._run.budget.spend(outcome.evaluations)
-        self._run.add(outcome.plans)
+        self._run.budget.spend(int(outcome.pace.evaluations))
         if outcome.task.report:
             outcome.task.report(outcome.plans)
+        self._run.add(outcome.plans)
+        outcome.task.mix.learn(outcome.tally)
         self._run.details["restarts"] += 1
-        self._proposals = 0.98 * self._proposals + outcome.proposals
-        self._evaluations = 0.98 * self._evaluations + outcome.evaluations
-        self._seconds = 0.98 * self._seconds + outcome.seconds
+        self._pace = Pace(*(_MEMORY * old + new for old, new in zip(self._pace, outcome.pace, strict=True)))
 
-    def _perform(self, task: Task, front: np.ndarray, seed: int, allowance: int) -> _Outcome:
-        started = time.perf_counter()
+    def _perform(self, task: Task, draws: np.ndarray, front: np.ndarray, seed: int, allowance: int) -> _Outcome:
+        started, shop, traits = time.perf_counter(), self._run.shop, self._traits
         try:
-            chain, space = self._idle_chains.pop()
+            solution, window, space = self._spare.pop()
         except IndexError:
-            chain, space = new_chain(task.shop, new_stream(0)), curve_space(task.shop)
-        chain.stream[0] = seed
-        found, proposals, evaluations = [task.plan[None]], 0, 0
-        for goal, stage in task.stages:
-            harvest = new_harvest(found[-1][0], front, space)
-            stage = stage._replace(evaluations=allowance - evaluations)
-            proposed, timed = anneal(task.shop, goal, stage, self._likes, chain, harvest, self._run.budget.halt)
-            found.append(harvest.plans[harvest.plans[:, 0] > 0])
-            proposals, evaluations = proposals + proposed, evaluations + timed
-        self._idle_chains.append((chain, space))
-        return _Outcome(task, np.concatenate(found[1:]), proposals, evaluations, time.perf_counter() - started)
+            solution, window, space = new_solution(shop), new_window(shop, traits.grain), curve_space(shop)
+        solution.plan[:], window.stream[0] = task.plan, seed
+        unfiltered = _UNFILTERED + (_UNFILTERED_JOBS / shop.n_jobs) ** 2
+        moves = Moves(draws, unfiltered, np.zeros(len(KINDS), TALLY), np.array([(allowance, 0)], METER)[0])
+        found = []
+        for weighted, stages in task.parts:
+            plans = blank_plans(shop, len(stages) + NEWEST * bool(len(front)))
+            finds = Finds(plans, len(stages), front, len(front), np.zeros(1, np.int64), space)
+            bench = Bench(weighted, traits.guide, self._tuning, moves, solution, window, finds, self._run.budget.halt)
+            anneal(bench, np.array(stages, STAGE))
+            found.append(plans[plans[:, 0] > 0])
+        self._spare.append((solution, window, space))
+        pace = Pace(
+            int(moves.meter["effort"]), allowance - int(moves.meter["evaluations"]), time.perf_counter() - started
+        )
+        return _Outcome(task, np.concatenate(found), moves.tally, pace)

@@ -1,0 +1,91 @@
+"""Readers for public sets that only the benchmarks use. docs/literature.md says where each set comes from.
+
+Every file is a list of whole numbers. None of these problems has a cost for earliness.
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import upmsp
+
+
+class _Numbers:
+    """A file's numbers, taken in order."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self._taken = path, 0
+        try:
+            self._values = np.array(path.read_text(encoding="utf-8-sig").split(), np.int64)
+        except (OSError, ValueError, OverflowError) as error:
+            raise upmsp.InputError(f"{path}: not a list of whole numbers: {error}") from None
+
+    def take(self, *shape: int) -> Any:
+        size = int(np.prod(shape))
+        values = self._values[self._taken : self._taken + size]
+        if len(values) < size or min(shape, default=1) < 1:
+            raise upmsp.InputError(f"{self.path}: its {len(self._values)} numbers do not fit the sizes that it states")
+        self._taken += size
+        return values.reshape(shape) if shape else int(values[0])
+
+    def instance(
+        self, processing: np.ndarray, weights: Any, due: Any, release: Any = 0, **setups: Any
+    ) -> upmsp.Instance:
+        if self._taken < len(self._values):
+            raise upmsp.InputError(f"{self.path}: {len(self._values) - self._taken} numbers are left over")
+        columns = (np.broadcast_to(column, processing.shape[1]).tolist() for column in (weights, due, release))
+        jobs = [
+            upmsp.Job(f"J{number}", date, date, 0, weight, ready)
+            for number, (weight, date, ready) in enumerate(zip(*columns, strict=True), 1)
+        ]
+        machines = [f"M{number + 1}" for number in range(len(processing))]
+        return upmsp.Instance(name=self.path.stem, machines=machines, jobs=jobs, processing=processing, **setups)
+
+
+def runways(path: Path) -> upmsp.Instance:
+    """Identical machines. A job costs its weight for each unit of time that it starts after its release."""
+    numbers = _Numbers(path)
+    n_jobs, n_machines = numbers.take(), numbers.take()
+    release, processing, weights = numbers.take(3, n_jobs)
+    setup = np.tile(numbers.take(n_jobs, n_jobs), (n_machines, 1, 1))
+    return numbers.instance(np.tile(processing, (n_machines, 1)), weights, release + processing, release, setup=setup)
+
+
+def pessoa(path: Path) -> upmsp.Instance:
+    """Weighted tardiness on identical machines, whose number is in the name: wt100-4m-1 has four."""
+    numbers = _Numbers(path)
+    processing, weights, due = numbers.take(3, numbers.take())
+    n_machines = int(path.stem.split("-")[1].removesuffix("m"))
+    return numbers.instance(np.tile(processing, (n_machines, 1)), weights, due)
+
+
+def yu(path: Path) -> upmsp.Instance:
+    """Weighted completion time, which is tardiness against due dates of 0."""
+    numbers = _Numbers(path)
+    n_jobs, n_machines = numbers.take(), numbers.take()
+    weights = numbers.take(n_jobs)
+    return numbers.instance(numbers.take(n_machines, n_jobs), weights, 0)
+
+
+def lin_hsieh(path: Path) -> upmsp.Instance:
+    """The sizes are in the name, as in setting_13_10X100_5. The diagonal of the setups holds the initial ones."""
+    numbers = _Numbers(path)
+    n_machines, n_jobs = map(int, path.stem.split("_")[2].split("X"))
+    processing, weights = numbers.take(n_machines, n_jobs), numbers.take(n_jobs)
+    setup = numbers.take(n_machines, n_jobs, n_jobs).transpose(0, 2, 1)
+    due, release = numbers.take(2, n_jobs)
+    initial, between = np.diagonal(setup, axis1=1, axis2=2), setup * (1 - np.eye(n_jobs, dtype=int))
+    return numbers.instance(processing, weights, due, release, setup=between, initial_setup=initial)
+
+
+def fanjul(path: Path) -> upmsp.Instance:
+    """Makespan alone."""
+    numbers = _Numbers(path)
+    return numbers.instance(numbers.take(numbers.take(), numbers.take()).T, 0, 0)
+
+
+CONVERTERS: dict[str, Callable[[Path], upmsp.Instance]] = {
+    reader.__name__: reader for reader in (runways, pessoa, yu, lin_hsieh, fanjul)
+}

@@ -1,0 +1,54 @@
+"""Runs the annealing kernel by itself, and values its solutions without it."""
+
+import numpy as np
+
+import upmsp
+from upmsp.pareto.curve import curve_space
+from upmsp.pareto.envelope import LINE
+from upmsp.pareto.plans import blank_plans, to_plans, to_sequences
+from upmsp.solvers.anneal.cooling import METER, TALLY, Moves
+from upmsp.solvers.anneal.move_mix import MoveMix
+from upmsp.solvers.anneal.moves.kinds import KINDS
+from upmsp.solvers.anneal.parameters import Parameters
+from upmsp.solvers.anneal.stages import STAGE, Bench, Finds, anneal
+from upmsp.solvers.anneal.traits import measure
+from upmsp.solvers.anneal.window.layout import new_window
+from upmsp.solvers.anneal.window.solution import new_solution
+
+
+def annealed(instance, sequences, stage, seed=0, unfiltered=0.2, **parameters):
+    """The solution after one stage, and all that the kernel worked with."""
+    shop, tuning = instance.shop, Parameters(**parameters)
+    traits, solution = measure(shop, np.random.default_rng(seed)), new_solution(shop)
+    solution.plan[:] = to_plans(shop, [sequences])[0]
+    window = new_window(shop, traits.grain)
+    window.stream[0] = seed
+    meter = np.array([(10**12, 0)], METER)[0]
+    moves = Moves(MoveMix(traits.features, tuning).draws, unfiltered, np.zeros(len(KINDS), TALLY), meter)
+    finds = Finds(blank_plans(shop, 1), 1, np.empty(0, LINE), 0, np.zeros(1, np.int64), curve_space(shop))
+    bench = Bench(shop, traits.guide, tuning.record(), moves, solution, window, finds, np.zeros(1, np.int64))
+    anneal(bench, np.array([stage], STAGE))
+    return to_sequences(finds.plans[0]), bench
+
+
+def value_of(instance, sequences, deadline, penalty, prices=None):
+    """TWET, the penalty on overruns and the price of work, from each machine's own trade-off curve."""
+    total = 0
+    for machine, jobs in enumerate(sequences):
+        if jobs:
+            alone = upmsp.Instance(
+                machines=["alone"],
+                jobs=[instance.jobs[job] for job in jobs],
+                processing=instance.processing[None, machine, jobs],
+                setup=None if instance.setup is None else instance.setup[machine][np.ix_(jobs, jobs)][None],
+                initial_setup=None if instance.initial_setup is None else instance.initial_setup[None, machine, jobs],
+            )
+            front = upmsp.evaluate(alone, [[list(range(len(jobs)))]]).front
+            ends = {max(deadline, front.ideal[0])} | {
+                end[0] for piece in front.pieces for end in (piece.start, piece.end)
+            }
+            total += min(front.twet_at(end) + penalty * max(0, end - deadline) for end in ends)
+            work = alone.processing.sum() + (0 if alone.setup is None else np.diagonal(alone.setup[0], 1).sum())
+            work += 0 if alone.initial_setup is None else alone.initial_setup[0, 0]
+            total += 0 if prices is None else prices[machine] * work
+    return total

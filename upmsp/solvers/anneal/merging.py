@@ -1,0 +1,40 @@
+"""Joins two sets of changes to one plan, as tasks that anneal separate windows at the same time make."""
+
+import numpy as np
+
+from upmsp.jit import inline, kernel
+from upmsp.problem.shop import Shop
+
+
+@inline
+def _successors(shop: Shop, plan: np.ndarray) -> np.ndarray:
+    """What follows each job, and then each machine's start; -1 for nothing."""
+    successors = np.empty(shop.n_jobs + shop.n_machines, np.int64)
+    for machine in range(shop.n_machines):
+        previous = shop.n_jobs + machine
+        for position in range(plan[machine], plan[machine + 1]):
+            successors[previous] = plan[position]
+            previous = plan[position]
+        successors[previous] = -1
+    return successors
+
+
+@kernel
+def merge(shop: Shop, base: np.ndarray, one: np.ndarray, other: np.ndarray, merged: np.ndarray) -> bool:
+    """Write the plan with the changes of both. False if they touch the same link, or together make no plan."""
+    before, links, others = _successors(shop, base), _successors(shop, one), _successors(shop, other)
+    for node in range(len(links)):
+        if others[node] != before[node]:
+            if links[node] != before[node]:
+                return False
+            links[node] = others[node]
+    # Each only exchanges successors among the links that it changes, so no job follows two. But some may form a ring.
+    size = merged[0] = shop.n_machines + 1
+    for machine in range(shop.n_machines):
+        job = links[shop.n_jobs + machine]
+        while job >= 0:
+            if shop.processing[machine, job] == 0:
+                return False
+            merged[size], size, job = job, size + 1, links[job]
+        merged[machine + 1] = size
+    return size == len(merged)

@@ -1,0 +1,37 @@
+"""How often each kind of move is drawn, learnt from the run's own tasks."""
+
+import numpy as np
+
+from upmsp.solvers.anneal.cooling import DRAWS, TALLY
+from upmsp.solvers.anneal.moves.kinds import KINDS
+from upmsp.solvers.anneal.parameters import Parameters
+
+_MEMORY = 0.97  # What is left of earlier tallies after each task.
+_QUANTILES = (np.arange(DRAWS) + 0.5) / DRAWS
+
+
+class MoveMix:
+    """Gives each kind its share of the time, but less while it gains little.
+
+    Time is not in proportion to gain: the moves that are accepted most are the easy ones, not those that a search lacks.
+    """
+
+    def __init__(self, features: int, parameters: Parameters) -> None:
+        self._parameters, self._shares = parameters, KINDS["share"] * (KINDS["needs"] & ~features == 0)
+        self._tally = np.zeros((len(KINDS), len(TALLY)))
+        self._columns = self._tally.view(TALLY)[:, 0]
+        self.draws = self._drawn(self._shares / KINDS["effort"])
+
+    def learn(self, tally: np.ndarray) -> None:
+        self._tally *= _MEMORY
+        self._tally += tally.view(float).reshape(self._tally.shape)
+        gain, effort = self._columns["gain"], self._columns["effort"] + KINDS["effort"]
+        rates = gain / effort
+        if enough := self._parameters.useful * (rates @ self._shares) / self._shares.sum():
+            time = self._shares * (rates / enough).clip(self._parameters.least_time, 1)
+            self.draws = self._drawn(time * (self._columns["proposed"] + 1) / effort)
+
+    @staticmethod
+    def _drawn(chances: np.ndarray) -> np.ndarray:
+        ends = chances.cumsum()
+        return ends.searchsorted(_QUANTILES * ends[-1]).astype(np.uint8)

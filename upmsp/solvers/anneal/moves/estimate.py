@@ -1,0 +1,217 @@
+"""Estimates of a change to one machine, in O(1) from the prices of its gaps.
+
+Work that does not fit an opening overlaps the jobs beside it. The earlier ones give way by a share of the overlap and
+the later ones by the rest, which costs the pressure plus a term for its rise. A job that moves is priced at its new
+time. Most functions here take numbers or lanes alike.
+
+Estimates only choose which moves are timed exactly. They are not bounds.
+"""
+
+from typing import Any, NamedTuple
+
+from upmsp.jit import inline
+from upmsp.lanes import larger, load, smaller, where
+from upmsp.solvers.anneal.window.layout import Window
+from upmsp.solvers.anneal.window.timing import rough_setup, single
+
+_TINY = single(1e-12)
+
+
+class Gap(NamedTuple):
+    """The fields of `GapColumns` for one gap, or for lanes of them."""
+
+    free: Any
+    start: Any
+    setup: Any
+    pressure: Any
+    left_curvature: Any
+    right_curvature: Any
+    most_share: Any
+    least_share: Any
+    left_block: Any
+    right_block: Any
+
+
+class Opening(NamedTuple):
+    """A place for work, perhaps after other work has left the machine."""
+
+    free: Any
+    start: Any
+    pressure: Any
+    curvature: Any
+    share: Any  # The part of an overlap that the earlier jobs take.
+    least_overlap: Any  # Negative: how far the jobs beside it would close in. Any more room is left idle.
+    change: Any  # What has changed already, in cost
+    work: Any  # and in work, with the setup that is there now.
+
+
+class Removal(NamedTuple):
+    """The jobs between gaps `left` and `right` taken off a machine; none if these are equal."""
+
+    machine: int
+    left: int
+    right: int
+    before: Gap
+    after: Gap
+    work: float  # Saved, if the neighbours are joined.
+    cost: float
+    hole: Opening
+    closing: float  # The change in cost if nothing fills the hole.
+
+
+class Terms(NamedTuple):
+    """The fields of `SlotColumns` that price one job, or lanes of them."""
+
+    processing: Any
+    due_earliest: Any
+    due_latest: Any
+    earliness_weight: Any
+    tardiness_weight: Any
+    ready: Any
+
+
+@inline
+def gap_at(window: Window, index: int) -> Gap:
+    free, start, setup, pressure, left, right, most, least, block, _ = window.gaps
+    return Gap(
+        free[index],
+        start[index],
+        setup[index],
+        pressure[index],
+        left[index],
+        right[index],
+        most[index],
+        least[index],
+        block[index],
+        block[index + 1],
+    )
+
+
+@inline
+def gaps_from(window: Window, index: int) -> Gap:
+    free, start, setup, pressure, left, right, most, least, block, _ = window.gaps
+    return Gap(
+        load(free, index),
+        load(start, index),
+        load(setup, index),
+        load(pressure, index),
+        load(left, index),
+        load(right, index),
+        load(most, index),
+        load(least, index),
+        load(block, index),
+        load(block, index + 1),
+    )
+
+
+@inline
+def terms_at(window: Window, slot: int) -> Terms:
+    processing, earliest, latest, early, late, ready, _, _ = window.columns
+    return Terms(processing[slot], earliest[slot], latest[slot], early[slot], late[slot], ready[slot])
+
+
+@inline
+def terms_from(window: Window, slot: int) -> Terms:
+    processing, earliest, latest, early, late, ready, _, _ = window.columns
+    return Terms(
+        load(processing, slot),
+        load(earliest, slot),
+        load(latest, slot),
+        load(early, slot),
+        load(late, slot),
+        load(ready, slot),
+    )
+
+
+@inline
+def between(before: Gap, after: Gap, change: Any, work: Any) -> Opening:
+    """The opening from the job before one gap to the job after another."""
+    left, right = before.left_curvature, after.right_curvature
+    share = smaller(larger((right + _TINY) / (left + right + _TINY + _TINY), after.least_share), before.most_share)
+    rest = single(1) - share
+    pressure, curvature = share * before.pressure + rest * after.pressure, share * share * left + rest * rest * right
+    least_overlap = single(-0.5) * pressure / (curvature + _TINY)
+    return Opening(before.free, after.start, pressure, curvature, share, least_overlap, change, work)
+
+
+@inline
+def bent(window: Window, curvature: Any, shift: Any) -> Any:
+    """The rise in pressure over a shift. It is known for about one reach, and taken as steady from there on."""
+    reach = single(window.facts.reach)
+    return curvature * smaller(larger(shift, -reach), reach)
+
+
+@inline
+def overlap_cost(window: Window, opening: Opening, overlap: Any) -> Any:
+    return opening.change + overlap * (opening.pressure + bent(window, opening.curvature, overlap))
+
+
+@inline
+def work_cost(window: Window, index: int, work: Any) -> Any:
+    """The price of a change in a machine's work, and what pressure misses if that takes it across the deadline.
+
+    Past its `room`, work costs the `unpriced` rest of the penalty. Once its `excess` over the deadline is gone, saving
+    more work leaves `unearned` what pressure promised.
+    """
+    machine = window.machines[index]
+    crossing = machine.unpriced * larger(work - machine.room, 0) - machine.unearned * smaller(work + machine.excess, 0)
+    return machine.work_price * work + crossing
+
+
+@inline
+def job_cost_within(job: Terms, earliest: Any, latest: Any) -> Any:
+    early, late = larger(job.due_earliest - latest, 0), larger(earliest - job.due_latest, 0)
+    return job.earliness_weight * early + job.tardiness_weight * late
+
+
+@inline
+def insertion(window: Window, machine: int, opening: Opening, job: Terms, setup_in: Any, setup_out: Any) -> Any:
+    """The estimate for a machine whose opening takes one job."""
+    lead = setup_in + job.processing
+    pushing, pulling = larger(opening.free + lead, job.ready), opening.start - setup_out
+    overlap = larger(pushing - pulling, opening.least_overlap)
+    taken = opening.share * overlap
+    earliest = larger(pushing - taken, job.ready)
+    own = job_cost_within(job, earliest, larger(pulling + overlap - taken, earliest))
+    return own + overlap_cost(window, opening, overlap) + work_cost(window, machine, opening.work + lead + setup_out)
+
+
+@inline
+def remove(window: Window, machine: int, left: int, right: int) -> Removal:
+    gaps, order, before, after = window.gaps, window.order, gap_at(window, left), gap_at(window, right)
+    work, cost = before.setup, single(0)
+    for position in range(left + 1, right + 1):
+        work += window.columns.processing[order[position]] + gaps.setup[position]
+        cost += gaps.cost[position]
+    link = rough_setup(window, order[left], order[right + 1]) if left < right else work
+    hole = between(before, after, -cost, -work)
+    closing = overlap_cost(window, hole, larger(hole.free + link - hole.start, hole.least_overlap))
+    return Removal(machine, left, right, before, after, work - link, cost, hole, closing)
+
+
+@inline
+def left_empty(window: Window, removal: Removal) -> float:
+    """The estimate for a machine that gains nothing for what it loses."""
+    return removal.closing + work_cost(window, removal.machine, -removal.work)
+
+
+@inline
+def opening_after(window: Window, removal: Removal, gap: Gap, index: Any) -> Opening:
+    """Another gap of a machine, after a removal. Within one block, the jobs between the two move into the hole."""
+    before, after, later, none = removal.before, removal.after, single(removal.right) < index, single(0)
+    own = between(gap, gap, none, none)
+    joined = where(later, gap.left_block - after.right_block, gap.right_block - before.left_block) == none
+    shift = where(joined, removal.work, none)
+    slope = where(joined, before.pressure - after.pressure, none) * where(later, own.share, own.share - single(1))
+    curvature = where(later, gap.left_curvature - after.left_curvature, gap.right_curvature - before.right_curvature)
+    passed = gap.pressure - where(later, after.pressure, before.pressure) + bent(window, larger(curvature, 0), shift)
+    return Opening(
+        gap.free - where(later, shift, none),
+        gap.start + where(later, none, shift),
+        larger(gap.pressure + slope, 0),
+        own.curvature,
+        own.share,
+        own.least_overlap,
+        where(joined, shift * passed - removal.cost, removal.closing),
+        none - removal.work - gap.setup,
+    )

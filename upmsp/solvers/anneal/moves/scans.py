@@ -1,0 +1,146 @@
+"""Choices among many gaps or jobs at once. Noise in proportion to the temperature keeps each from repeating itself."""
+
+from typing import Any
+
+from upmsp.jit import inline, routine
+from upmsp.lanes import WIDTH, counting_from, gather, lane_of, larger, least, load, where
+from upmsp.native import int64
+from upmsp.search.stream import below, uniform
+from upmsp.solvers.anneal.moves.estimate import (
+    Opening,
+    Removal,
+    gaps_from,
+    insertion,
+    opening_after,
+    terms_at,
+    terms_from,
+)
+from upmsp.solvers.anneal.window.layout import FAR, NOISE_SIZE, Window
+from upmsp.solvers.anneal.window.timing import rough_setup, single
+
+MOST_SCANNED = 12 * WIDTH  # Of a larger group's slots, a random range is scanned.
+
+
+@inline
+def gap_by(window: Window, machine: int, time: float) -> int:
+    """The last gap that opens by a time, or else the first."""
+    low, size = window.machines[machine].first, window.machines[machine].last - window.machines[machine].first + 1
+    while size > 1:
+        half = size >> 1
+        low += half * (window.gaps.free[low + half] <= time)
+        size -= half
+    return low
+
+
+@inline
+def other_machine(window: Window, tuning: Any, job: int) -> int:
+    """A machine that could take a job, more likely one that suits it; or -1 if the draw fails."""
+    place, slots, draw = window.jobs[job], window.slots_of[job], uniform(window.stream)
+    own = window.machines[place.machine].group
+    alone = window.groups[own].n_members == 1
+    rank = int64(draw * draw * (place.n_slots - alone))
+    for better in range(rank + 1):
+        if alone and window.slots[slots[better]].group == own:
+            rank += 1
+    if rank >= place.n_slots:
+        return -1
+    group = window.groups[window.slots[slots[rank]].group]
+    return _member(window, group, int64(place.machine), window.slots[slots[rank]].group == own)
+
+
+@inline
+def twin(window: Window, machine: int) -> int:
+    """Another machine of the same group, or -1."""
+    group = window.groups[window.machines[machine].group]
+    return _member(window, group, machine, True) if group.n_members > 1 else -1
+
+
+@inline
+def _member(window: Window, group: Any, machine: int, is_member: bool) -> int:
+    chosen = window.members[group.first_member + below(window.stream, group.n_members - is_member)]
+    return window.members[group.first_member + group.n_members - 1] if chosen == machine else chosen
+
+
+@inline
+def _around(window: Window, machine: int, centre: int) -> int:
+    """The first of the gaps in a scan around one."""
+    state = window.machines[machine]
+    return max(min(centre - WIDTH // 2, state.last + 1 - WIDTH), state.first)
+
+
+@inline
+def _noise(window: Window, scale: float) -> Any:
+    return load(window.noise, below(window.stream, NOISE_SIZE)) * scale
+
+
+@routine
+def best_gap(window: Window, tuning: Any, removal: Removal, slot: int, centre: int, refill: bool) -> tuple[float, int]:
+    """The estimate for a removal and the insertion of a slot, and the best gap near `centre` for it.
+
+    The hole counts as gap `removal.left`, and only with `refill`.
+    """
+    machine, order, job = removal.machine, window.order, terms_at(window, slot)
+    low, row, step = _around(window, machine, centre), window.slots[slot].row, single(window.facts.step)
+    indices = counting_from(low)
+    opening = opening_after(window, removal, gaps_from(window, low), indices)
+    setups_in, setups_out = gather(window.setups_into, row, order, low), gather(window.setups_from, row, order, low + 1)
+    estimates = insertion(window, machine, opening, job, setups_in * step, setups_out * step)
+    estimates = where(larger(removal.left - indices, indices - removal.right) < 1, FAR, estimates)
+    estimates = where(indices < window.machines[machine].last + 1, estimates, FAR)
+    _, lane = least(estimates + _noise(window, tuning.gap_noise * window.facts.temperature))
+    estimate = lane_of(estimates, lane)
+    if refill:
+        setup_in = single(window.setups_into[row + order[removal.left]]) * step
+        setup_out = rough_setup(window, slot, order[removal.right + 1])
+        in_hole = insertion(window, machine, removal.hole, job, setup_in, setup_out)
+        if in_hole <= estimate:
+            return in_hole, removal.left
+    return estimate, low + lane
+
+
+@routine
+def best_slot(
+    window: Window, tuning: Any, machine: int, opening: Opening, before: int, after: int, source: int
+) -> tuple[float, int]:
+    """The estimate for an opening between two slots, and the slot that gains most by leaving its machine for it.
+
+    That machine is `source`, or with -1 any other. The slot is -1 if there is none.
+    """
+    group, columns, step = window.groups[window.machines[machine].group], window.columns, single(window.facts.step)
+    first, last = group.first_slot, group.last_slot
+    if last - first > MOST_SCANNED:
+        first = min(
+            max(first + below(window.stream, last - first + MOST_SCANNED) - MOST_SCANNED, first), last - MOST_SCANNED
+        )
+        last = first + MOST_SCANNED
+    out_of, into = window.slots[before].row, window.slots[after].row
+    scale, noise = single(tuning.slot_noise * window.facts.temperature), below(window.stream, NOISE_SIZE - MOST_SCANNED)
+    home, there, elsewhere = (machine, FAR, 0.0) if source < 0 else (source, 0.0, FAR)
+    scores = starts = counting_from(FAR)
+    for slot in range(first, last, WIDTH):
+        setups_in, setups_out = load(window.setups_from, out_of + slot), load(window.setups_into, into + slot)
+        score = insertion(window, machine, opening, terms_from(window, slot), setups_in * step, setups_out * step)
+        score += load(columns.gain, slot) + load(window.noise, noise + slot - first) * scale
+        score += where(load(columns.home, slot) == home, there, elsewhere)
+        starts, scores = where(score < scores, slot, starts), where(score < scores, score, scores)
+    score, lane = least(scores)
+    if score > FAR / 2:
+        return single(FAR), -1
+    slot = int64(lane_of(starts, lane)) + lane
+    return score - columns.gain[slot] - window.noise[noise + slot - first] * scale, slot
+
+
+@routine
+def best_cut(window: Window, low: int, high: int, follower: int, leader: int, scale: float) -> int:
+    """Of the first gaps from `low` up to `high`, one that saves setup time if it is cut; -1 if there are none.
+
+    The job before it is then followed by slot `follower`, and the job after it follows slot `leader`. Either may be -1.
+    """
+    if low > high:
+        return -1
+    added = _noise(window, scale) - load(window.gaps.setup, low)
+    if follower >= 0:
+        added += gather(window.setups_into, window.slots[follower].row, window.order, low) * window.facts.step
+    if leader >= 0:
+        added += gather(window.setups_from, window.slots[leader].row, window.order, low + 1) * window.facts.step
+    return low + least(where(counting_from(low) < high + 1, added, FAR))[1]

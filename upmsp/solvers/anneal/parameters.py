@@ -1,0 +1,105 @@
+"""Every constant of the search that is a matter of choice.
+
+Temperatures, penalties and sizes are multiples of the instance's own scales, so none has a unit. `config/anneal.yaml`
+tunes them. Effort is counted in about nanoseconds of one thread, by a fixed tariff rather than by a clock.
+"""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from upmsp.options import check_integer, check_number
+
+
+def _within(default: float, low: float, high: float) -> Any:
+    return dataclasses.field(default=default, metadata={"range": (low, high)})
+
+
+def _share(default: float) -> Any:
+    return _within(default, 0.0, 0.99)
+
+
+def _factor(default: float) -> Any:
+    return _within(default, 1e-3, 1e3)
+
+
+@dataclasses.dataclass(frozen=True)
+class Parameters:
+    # Temperatures. Their scale is what reordering two jobs costs, plus what a job's leeway in work is worth.
+    heat: float = _factor(1.0)  # Multiplies every temperature.
+    ordering_heat: float = _factor(0.1)  # Of a typical weight times a typical duration.
+    pressure_heat: float = _factor(0.08)  # Of the mean pressure times the leeway.
+    price_heat: float = _factor(0.15)  # Of the price of work times the leeway.
+    hot: float = _factor(3.5)  # Where a full anneal starts, in scales,
+    cold: float = _factor(0.4)  # and where it ends,
+    quench: float = _share(0.08)  # before this share of it drops to almost nothing.
+    patience: float = _within(30000.0, 1.0, 1e9)  # The effort for each job that it takes to recover from full heat.
+
+    # Deadlines.
+    penalty: float = _factor(2.0)  # For each unit of overrun, in weights of all the jobs of a machine.
+    overrun: float = _within(0.3, 0.0, 1e3)  # The durations by which a penalty lets a hot solution overrun.
+    makespan_penalty: float = _factor(4.0)  # When only makespan counts: in prices of work.
+
+    # The shares of an epoch on the whole front.
+    melting: float = _share(0.15)  # Full anneals, across the front.
+    spreading: float = _share(0.5)  # Warm ones, which carry their gains along it.
+    filling: float = _share(0.25)  # Cool ones, at many deadlines.
+    cheap_end: float = _share(0.3)  # Least TWET, in full if it is as small as the temperature.
+    shortening: float = _share(0.05)  # Of the warm and cool ones, those that seek a shorter makespan.
+    skew: float = _within(1.3, 0.2, 5.0)  # Above 1, deadlines are denser towards the short end.
+    melts: float = _within(4.0, 1.0, 1e3)  # How many of each kind there are.
+    spreads: float = _within(50.0, 1.0, 1e3)
+    fills: float = _within(400.0, 1.0, 1e4)
+    spreading_heat: float = _factor(0.4)  # Of `hot`.
+    filling_heat: float = _factor(0.2)
+    spreading_step: float = _within(0.02, 1e-4, 1.0)  # How far they move a deadline, as a share of the front.
+    filling_step: float = _within(0.005, 1e-4, 1.0)
+    downwards: float = _share(0.65)  # The chance that this is towards the short end,
+    short_end: float = _share(0.1)  # and that they start there.
+    longest_epoch: float = _within(3e5, 1.0, 1e12)  # Effort over jobs squared. Beyond it, restarts pay better.
+
+    # Windows.
+    slice_jobs: float = _factor(10.0)  # The fewest jobs of a machine in one,
+    slice_disorder: float = _factor(6.0)  # or else this many for each place that jobs are from due-date order.
+    whole_share: float = _share(0.1)  # The effort that goes to the largest windows all the same.
+    visit: float = _within(4e4, 100.0, 1e9)  # The effort for each job of a window that a sweep passes.
+    reheating: float = _share(0.45)  # After a sweep, the share for windows that are annealed on their own:
+    reheat_size: float = _factor(0.6)  # smaller ones,
+    reheat_visit: float = _within(1e5, 100.0, 1e9)  # for longer.
+    reheat_machines: int = _within(12, 2, 64)
+    fewest_groups: int = _within(3, 2, 12)  # The groups of machines that a job may go to in a window,
+    slots: int = _within(64, 1, 256)  # or more, up to this many jobs for each group,
+    tolerated_loss: float = _within(1.0, 0.0, 1e3)  # and those where it loses at most this many leeways.
+    group_noise: float = _within(0.15, 0.0, 1e3)  # The luck in that choice, in the same.
+
+    # Moves.
+    useful: float = _factor(0.3)  # A kind gets its full time while it gains this share of the mean, for its effort,
+    least_time: float = _within(0.05, 1e-3, 1.0)  # and at least this much of it.
+    strained: float = _share(0.85)  # The chance to draw again if a job neither costs nor delays anything.
+    stiffness: float = _within(0.7, 0.0, 1e3)  # How much of the rise in pressure the estimates count.
+    filter_slack: float = _within(0.5, 0.0, 1e3)  # The temperatures by which an estimate may be too high.
+    chain_slack: float = _within(3.5, 0.0, 1e3)  # Those by which an unfinished chain may be behind.
+    gap_noise: float = _within(1.0, 0.0, 1e3)  # The temperatures of noise in the choice of a gap,
+    slot_noise: float = _within(0.7, 0.0, 1e3)  # and of a job for a gap.
+    cut_noise: float = _within(1.0, 0.0, 1e3)  # The small setups of noise in the choice of a run's place,
+    link_noise: float = _within(0.1, 0.0, 1e3)  # and of the links in a relinking.
+    anywhere: float = _share(0.2)  # The chance that a job is tried anywhere on a machine,
+    near_due: float = _share(0.15)  # or near its due date, rather than near its present time.
+    beside_hole: float = _share(0.5)  # That a chain fills another gap than the one that it opened.
+    split_batch: float = _share(0.4)  # That a batch is taken from a job on, rather than whole.
+    far_link: float = _share(0.25)  # That a relinking looks beyond the nearest gaps.
+    guided_tails: float = _share(0.5)  # That tails are cut where that saves setups.
+    gap_reach: int = _within(4, 1, 1000)  # The most gaps between those two,
+    cut_reach: int = _within(4, 1, 8)  # between a run's time and its new place,
+    swap_reach: int = _within(8, 1, 1000)  # and between two runs that swap.
+
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            check = check_integer if field.type is int else check_number
+            check(field.name, getattr(self, field.name), *field.metadata["range"])
+
+    def record(self) -> Any:
+        """The same fields as kernels read them."""
+        kinds = [(field.name, np.int64 if field.type is int else np.float32) for field in dataclasses.fields(self)]
+        return np.array([dataclasses.astuple(self)], np.dtype(kinds, align=True))[0]

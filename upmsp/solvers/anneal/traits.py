@@ -1,0 +1,135 @@
+"""What `anneal` reads off an instance, so that it needs no settings for other units or other shapes of shop.
+
+Scales come from medians or from capped means, so that a few huge numbers, meant as "never" or "must", cannot set them.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from upmsp.problem.shop import Shop
+from upmsp.solvers.anneal.moves.kinds import MACHINES, SETUPS, TWINS
+from upmsp.solvers.anneal.prices import machine_prices
+from upmsp.solvers.anneal.weights import Tier, tiers_of
+from upmsp.solvers.anneal.window.layout import FAR, SATURATED, Grain, has_setups
+from upmsp.solvers.anneal.window.slots import Guide
+
+_SAMPLED_PREDECESSORS, _SAMPLED_SETUPS = 32, 4000
+_OUTLIER = 20  # A setup of more than this many typical jobs is one to avoid, whatever its size.
+_TICKS_A_JOB = 100
+_FEW_SETUPS, _SMALL_SETUP = 0.001, 0.25  # A share of all setups, and one of their mean.
+_LEAST_LEEWAY, _BALANCING = 0.01, 0.1  # In durations.
+_ROWS_AT_A_TIME = 256
+
+
+@dataclass(frozen=True)
+class Traits:
+    """Times are in grid steps, and costs in grid steps times weight steps."""
+
+    duration: float  # Of a typical job on a machine that suits it, with a typical setup.
+    depth: float  # Jobs per machine.
+    step: int  # All durations are multiples of this.
+    tick: int  # The smallest change in makespan that is worth aiming for.
+    leeway: float  # How much a job's work varies with its predecessor and its machine.
+    least_setup: int  # Very few are shorter.
+    tiers: list[Tier]
+    grain: Grain
+    most_penalty: int  # The highest penalty that cannot overflow.
+    features: int  # What the kinds of move may need.
+    guide: Guide
+
+    @property
+    def weight(self) -> float:
+        """A typical weight of the lightest tier; 0 if all are."""
+        return self.tiers[0].weight if self.tiers else 0.0
+
+
+def measure(shop: Shop, rng: np.random.Generator) -> Traits:
+    eligible = shop.processing > 0
+    processing = np.where(eligible, shop.processing, np.float32(FAR)).astype(np.float32)
+    fastest = processing.argmin(axis=0)
+    setups, longest = _sampled_setups(shop, fastest, float(np.median(processing.min(axis=0))), rng)
+    durations = processing + _mean_setups(shop, longest, rng)
+    prices = machine_prices(durations)
+    priced = np.where(eligible, durations * prices[:, None].astype(np.float32), np.float32(FAR))
+    duration = _capped_mean(durations[priced.argmin(axis=0), np.arange(shop.n_jobs)])
+    losses = np.where(eligible, priced - priced.min(axis=0), np.float32(FAR))
+
+    usable = setups[setups <= longest]
+    setup_step = max(int(np.gcd.reduce(usable, initial=0)), 1)
+    if usable.max(initial=0) >= SATURATED * setup_step:
+        setup_step = math.ceil(usable.max() / (SATURATED - 1))
+    common_step = np.gcd(
+        np.gcd.reduce(shop.processing[fastest, np.arange(shop.n_jobs)]), np.gcd.reduce(usable, initial=0)
+    )
+    groups, with_setups, flexible = _groups(shop), has_setups(shop), eligible.sum(axis=0).max() > 1
+    leeway = max(float(np.abs(np.diff(usable)).mean()) + _machine_spread(losses, duration), _LEAST_LEEWAY * duration)
+    return Traits(
+        duration=duration,
+        depth=shop.n_jobs / int(eligible.any(axis=1).sum()),
+        step=int(common_step),
+        tick=max(int(common_step), round(duration / _TICKS_A_JOB)),
+        leeway=leeway,
+        least_setup=int(np.quantile(setups, _FEW_SETUPS)),
+        tiers=tiers_of(shop, duration),
+        grain=Grain(setup_step, round(duration), int(_SMALL_SETUP * usable.mean())),
+        most_penalty=max(1, 2**56 // (shop.horizon * shop.n_machines)),
+        features=SETUPS * with_setups | MACHINES * int(flexible) | TWINS * (len(set(groups)) < shop.n_machines),
+        guide=Guide(groups, prices, np.ascontiguousarray(losses.T), leeway, with_setups),
+    )
+
+
+def _capped_mean(values: np.ndarray) -> float:
+    return float(np.minimum(values, _OUTLIER * np.median(values)).mean())
+
+
+def _sampled_setups(
+    shop: Shop, machines: np.ndarray, processing: float, rng: np.random.Generator
+) -> tuple[np.ndarray, int]:
+    """Setups into random jobs on the given machines, and the longest that a good solution might use."""
+    jobs = rng.integers(shop.n_jobs, size=_SAMPLED_SETUPS)
+    previous = (jobs + rng.integers(1, max(shop.n_jobs, 2), size=len(jobs))) % shop.n_jobs
+    rows = np.maximum(previous - shop.setups.first_row, 0)
+    setups = shop.setups.table()[machines[jobs], rows, jobs].astype(np.int64)
+    return setups, round(_OUTLIER * (processing + np.quantile(setups, 0.1)))
+
+
+def _mean_setups(shop: Shop, longest: int, rng: np.random.Generator) -> np.ndarray:
+    """[machine, job]: the mean of the usable setups into the job from some others."""
+    means = np.zeros(shop.processing.shape, np.float32)
+    if shop.setups.first_row == 0:
+        for machine, table in enumerate(shop.setups.table()[:, :-1, :-1]):
+            sources = rng.permutation(np.flatnonzero(shop.processing[machine]))[:_SAMPLED_PREDECESSORS]
+            setups = table[sources].astype(np.float32)
+            counted = (setups <= longest) & (sources[:, None] != np.arange(shop.n_jobs))
+            total = np.where(counted, setups, 0).sum(axis=0)
+            # A short sample says little about one job, so each mean leans towards the machine's.
+            overall = total.sum() / max(counted.sum(), 1)
+            means[machine] = (total + _SAMPLED_PREDECESSORS * overall) / (counted.sum(axis=0) + _SAMPLED_PREDECESSORS)
+    return means
+
+
+def _machine_spread(losses: np.ndarray, duration: float) -> float:
+    """The mean loss of a job on its second machine, and at least a little: loads have to be balanced too."""
+    if len(losses) == 1:
+        return 0.0
+    second = np.partition(losses, 1, axis=0)[1]
+    return float(np.where(second < FAR, np.clip(second, _BALANCING * duration, duration / 2), 0).mean())
+
+
+def _groups(shop: Shop) -> np.ndarray:
+    """For each machine, the first that has the same processing times and the same setups between jobs."""
+    tables, leaders = shop.setups.table()[:, :-1], {}
+    groups = np.arange(shop.n_machines)
+    for machine in range(shop.n_machines):
+        alike = leaders.setdefault(shop.processing[machine].tobytes(), [])
+        groups[machine] = next((other for other in alike if _equal(tables[machine], tables[other])), machine)
+        if groups[machine] == machine:
+            alike.append(machine)
+    return groups
+
+
+def _equal(a: np.ndarray, b: np.ndarray) -> bool:
+    parts = (slice(first, first + _ROWS_AT_A_TIME) for first in range(0, len(a), _ROWS_AT_A_TIME))
+    return all(np.array_equal(a[part], b[part]) for part in parts)

@@ -1,0 +1,99 @@
+"""What the jobs before and after a slice cost, as functions of when it starts and ends.
+
+Both are convex and piecewise linear, with up to two kinks a job. A window keeps a few chords of each. These meet the
+function at the present timing and are nowhere below it, so a window's gain is never more than the solution's.
+"""
+
+from typing import Any
+
+from upmsp.jit import inline, routine
+from upmsp.native import int64
+from upmsp.pareto.kinks import Timing, append_job, empty_timing, shortest_length
+from upmsp.problem.shop import Shop
+from upmsp.solvers.anneal.window.layout import BOUNDARY_KINKS, Window
+from upmsp.solvers.anneal.window.solution import Solution
+from upmsp.solvers.anneal.window.timing import Terms, charge_after
+
+# The chords end at the present time plus these many half reaches, highest first.
+_CHORD_ENDS = (16, 4, 1, 0, -1, -4, -16)
+_IRRESISTIBLE = 2**62
+
+
+@routine
+def sum_up_head(shop: Shop, window: Window, solution: Solution, index: int) -> None:
+    """The cost of the jobs before a machine's slice, if they must end by a time."""
+    machine, plan, boundary = window.machines[index], solution.plan, window.boundaries[2 * index]
+    timing = empty_timing(machine.begin - plan[machine.number])
+    for position in range(plan[machine.number], machine.begin):
+        job = plan[position]
+        timing = append_job(
+            timing, window.kinks, shop.jobs[job], solution.setups[job], shop.processing[machine.number][job]
+        )
+    boundary.wall, boundary.inner = shortest_length(timing), machine.begin > plan[machine.number]
+    present = solution.ends[plan[machine.begin - 1]] if boundary.inner else 0
+    _keep_chords(window, 2 * index, timing, present, int64(0), int64(1))
+
+
+@routine
+def sum_up_tail(shop: Shop, window: Window, solution: Solution, index: int) -> None:
+    """The cost of the jobs after a machine's slice, and of overrunning the deadline, if they may start at a time.
+
+    This is timed backwards from a mirror: earliness and tardiness trade places, and a release becomes a last date.
+    """
+    machine, plan, facts, kinks = window.machines[index], solution.plan, window.facts, window.kinks
+    boundary, stop = window.boundaries[2 * index + 1], plan[machine.number + 1]
+    boundary.inner = machine.stop < stop
+    if not boundary.inner:
+        set_deadline(window, 2 * index + 1)
+        return
+    mirror, none, setup = 2 * shop.horizon, int64(0), int64(0)
+    timing = empty_timing(2 * (stop - machine.stop) + 1)
+    timing = append_job(timing, kinks, Terms(mirror - facts.deadline, mirror, none, facts.penalty, none), none, none)
+    for position in range(stop - 1, machine.stop - 1, -1):
+        job, processing = shop.jobs[plan[position]], shop.processing[machine.number][plan[position]]
+        earliest, latest = mirror + processing - job.due_latest, mirror + processing - job.due_earliest
+        terms = Terms(earliest, latest, none, job.tardiness_weight, job.earliness_weight)
+        timing, setup = append_job(timing, kinks, terms, setup, processing), solution.setups[plan[position]]
+        if job.release:
+            timing = charge_after(timing, kinks, mirror - job.release, int64(_IRRESISTIBLE))
+    follower = plan[machine.stop]
+    present = solution.ends[follower] - shop.processing[machine.number][follower]
+    _keep_chords(window, 2 * index + 1, timing, present, mirror, int64(-1))
+
+
+@inline
+def set_deadline(window: Window, tail: int) -> None:
+    """The tail of a slice that no job follows."""
+    window.boundaries[tail].n_kinks = 1
+    kink = window.boundary_kinks[tail][0]
+    kink.position, kink.weight = window.facts.deadline, window.facts.penalty
+
+
+@inline
+def _keep_chords(window: Window, boundary: int, timing: Timing, present: int, mirror: int, sign: int) -> None:
+    """Share each kink's weight between the ends of its chord. Its time is `mirror` + `sign` times its position."""
+    kept, half = window.boundary_kinks[boundary], (window.facts.reach + 1) // 2
+    for end in range(BOUNDARY_KINKS):
+        kept[end].position, kept[end].weight = present + _CHORD_ENDS[end] * half, 0
+    for index in range(timing.top, timing.end):
+        kink = window.kinks[index]
+        time, low = mirror + sign * (kink.position + timing.work), 1
+        while low < BOUNDARY_KINKS - 1 and kept[low].position > time:
+            low += 1
+        width = kept[low - 1].position - kept[low].position
+        above = min(max(time - kept[low].position, 0), width)
+        # Rounded towards the present, which only makes a move away from it dearer.
+        upper = (kink.weight * above + (width - 1) * (time < present)) // width
+        kept[low - 1].weight += upper
+        kept[low].weight += kink.weight - upper
+    window.boundaries[boundary].n_kinks = _drop_empty(kept)
+
+
+@inline
+def _drop_empty(kinks: Any) -> int:
+    count = 0
+    for index in range(BOUNDARY_KINKS):
+        if kinks[index].weight:
+            kinks[count] = kinks[index]
+            count += 1
+    return count

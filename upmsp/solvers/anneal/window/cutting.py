@@ -1,0 +1,175 @@
+"""Cuts a window from a solution, and puts it back."""
+
+from typing import Any
+
+from upmsp.jit import inline, routine
+from upmsp.lanes import WIDTH
+from upmsp.native import int64
+from upmsp.problem.shop import Shop
+from upmsp.search.stream import below
+from upmsp.solvers.anneal.window.boundary import sum_up_head, sum_up_tail
+from upmsp.solvers.anneal.window.layout import FAR, SATURATED, Window
+from upmsp.solvers.anneal.window.slots import Guide, choose_groups, fill_setups, fill_slots
+from upmsp.solvers.anneal.window.solution import Solution, copy_plan, read_setups, time_machine, write_plan
+from upmsp.solvers.anneal.window.timing import retime
+
+_JOB_EFFORT, _SETUP_EFFORT = 600, 3
+_RELATED_TRIES = 8  # The machines among which the one that suits a job best joins a window.
+
+
+@routine
+def cut(
+    shop: Shop,
+    window: Window,
+    solution: Solution,
+    guide: Guide,
+    tuning: Any,
+    n_machines: int,
+    n_jobs: int,
+    place: float,
+) -> int:
+    """Fill the window with about `n_jobs` jobs that end at about the same time, a share `place` of the way through.
+
+    Prices and timing are left to `load`. Returns the effort.
+    """
+    _choose_machines(shop, window, solution, guide, n_machines)
+    _choose_slices(window, solution, n_jobs, place)
+    _list_groups(window, guide)
+    facts, plan = window.facts, solution.plan
+    facts.n_jobs, facts.origin = 0, shop.horizon
+    for index in range(facts.n_machines):
+        machine = window.machines[index]
+        for position in range(machine.begin, machine.stop):
+            window.jobs[facts.n_jobs].number, window.jobs[facts.n_jobs].machine = plan[position], index
+            facts.n_jobs, facts.origin = facts.n_jobs + 1, min(facts.origin, solution.ends[plan[position]])
+    if facts.n_jobs:
+        choose_groups(window, guide, tuning)
+    fill_slots(shop, window, solution)
+    facts.exact_below = SATURATED
+    entries = fill_setups(shop, window) if guide.has_setups else 0
+    _lay_out_orders(window)
+    for index in range(facts.n_machines):
+        sum_up_head(shop, window, solution, index)
+        sum_up_tail(shop, window, solution, index)
+    return _JOB_EFFORT * facts.n_jobs + _SETUP_EFFORT * entries
+
+
+@routine
+def load(shop: Shop, window: Window, guide: Guide, tuning: Any, price: int) -> None:
+    """Time and price every slice as it stands."""
+    for index in range(window.facts.n_machines):
+        machine = window.machines[index]
+        machine.work_price = machine.price = int64(price * guide.prices[machine.number] + 0.5)
+        retime(shop, window, index, window.order, machine.last, machine.tail, tuning.stiffness)
+
+
+@routine
+def put_back(shop: Shop, window: Window, solution: Solution) -> None:
+    write_plan(shop, window, solution, solution.spare_plan)
+    for index in range(window.facts.n_machines):
+        machine = window.machines[index]
+        machine.begin += solution.spare_plan[machine.number] - solution.plan[machine.number]
+        machine.stop = machine.begin + machine.last - machine.first
+    copy_plan(shop, solution.spare_plan, solution.plan)
+    for index in range(window.facts.n_machines):
+        machine = window.machines[index]
+        read_setups(shop, solution, machine.number, machine.begin, machine.stop + 1)
+        time_machine(shop, window, solution, machine.number)
+
+
+@inline
+def _choose_machines(shop: Shop, window: Window, solution: Solution, guide: Guide, count: int) -> None:
+    """All of them; or else a long one, and others that suit the jobs of those chosen so far."""
+    stream, plan, indices = window.stream, solution.plan, solution.indices
+    window.facts.n_machines = count
+    for number in range(shop.n_machines):
+        indices[number] = number if count == shop.n_machines else -1
+    for index in range(count):
+        best, least, job = index, 2 * FAR, -1
+        if 0 < index and count < shop.n_machines:
+            source = window.machines[below(stream, index)].number
+            if plan[source + 1] > plan[source]:
+                job = int64(plan[plan[source] + below(stream, plan[source + 1] - plan[source])])
+        for _ in range(_RELATED_TRIES * (count < shop.n_machines)):
+            number = below(stream, shop.n_machines)
+            while indices[number] >= 0:
+                number = (number + 1) % shop.n_machines
+            loss = guide.losses[job][number] if job >= 0 else -solution.lengths[number]
+            if loss < least:
+                best, least = number, loss
+        window.machines[index].number, indices[best] = best, index
+
+
+@inline
+def _choose_slices(window: Window, solution: Solution, n_jobs: int, place: float) -> None:
+    total = 0
+    for index in range(window.facts.n_machines):
+        number = window.machines[index].number
+        total += solution.plan[number + 1] - solution.plan[number]
+    # The first and last jobs get nearly as many visits as the others.
+    skipped = max(min(int64(place * (total + n_jobs / 2) - n_jobs * 3 / 4), total - n_jobs), 0)
+    _stop_after(window, solution, skipped)
+    for index in range(window.facts.n_machines):
+        window.machines[index].begin = window.machines[index].stop
+    _stop_after(window, solution, min(skipped + n_jobs, total))
+
+
+@routine
+def _stop_after(window: Window, solution: Solution, count: int) -> None:
+    """Stop each slice at the first time by which `count` jobs of the window's machines have ended."""
+    plan, low, high = solution.plan, 0, 0
+    for index in range(window.facts.n_machines):
+        number = window.machines[index].number
+        if plan[number + 1] > plan[number]:
+            high = max(high, solution.ends[plan[plan[number + 1] - 1]])
+    while True:
+        time, ended = (low + high) // 2, 0
+        for index in range(window.facts.n_machines):
+            machine = window.machines[index]
+            first, last = int64(plan[machine.number]), int64(plan[machine.number + 1])
+            while first < last:
+                middle = (first + last) // 2
+                first, last = (middle + 1, last) if solution.ends[plan[middle]] <= time else (first, middle)
+            machine.stop = first
+            ended += first - plan[machine.number]
+        if low == high or ended == count:
+            return
+        low, high = (time + 1, high) if ended < count else (low, time)
+
+
+@inline
+def _list_groups(window: Window, guide: Guide) -> None:
+    facts, machines, listed = window.facts, window.machines, 0
+    facts.n_groups = 0
+    for index in range(facts.n_machines):
+        machines[index].group = -1
+    for index in range(facts.n_machines):
+        if machines[index].group < 0:
+            group = window.groups[facts.n_groups]
+            group.first_member = listed
+            for other in range(index, facts.n_machines):
+                if guide.groups[machines[other].number] == guide.groups[machines[index].number]:
+                    machines[other].group, window.members[listed] = facts.n_groups, other
+                    listed += 1
+            group.n_members = listed - group.first_member
+            facts.n_groups += 1
+
+
+@inline
+def _lay_out_orders(window: Window) -> None:
+    """Give each machine a row for all of its group's slots, and fill what is not used with its tail."""
+    size = 0
+    for index in range(window.facts.n_groups):
+        group = window.groups[index]
+        for member in range(group.n_members):
+            which = window.members[group.first_member + member]
+            machine, head = window.machines[which], group.last_slot + 2 * member
+            machine.first, machine.last, machine.tail = size, size, 2 * which + 1
+            window.order[size] = head
+            size += group.last_slot - group.first_slot + 2 + WIDTH
+            for position in range(machine.first + 1, size):
+                window.order[position] = head + 1
+    for job in range(window.facts.n_jobs):
+        machine = window.machines[window.jobs[job].machine]
+        machine.last += 1
+        window.order[machine.last] = window.slot_in[job][machine.group]

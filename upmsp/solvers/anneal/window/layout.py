@@ -1,0 +1,181 @@
+"""A window's arrays.
+
+Machines that do all jobs alike form a group. A slot is one job in one group, and a job has slots only in the groups
+that suit it. A machine's `order` is a row of slots between two more, its head and its tail, which stand for the jobs
+before and after the slice. Gap i lies between positions i and i + 1, so a run of jobs is named by the gaps around it.
+
+Whole numbers are exact. Single-precision ones only serve estimates, and their times count from the window's origin.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from upmsp.lanes import WIDTH
+from upmsp.native import record
+from upmsp.pareto.kinks import KINK, kink_buffer_size
+from upmsp.problem.shop import JOB, Shop
+from upmsp.search.stream import new_stream
+
+MOST_MACHINES = 128
+MOST_TRIALS = 5  # The most machines that one move changes.
+MOST_GROUPS = 12  # For one job, unless all of its groups fit.
+MOST_SLOTS = 256  # For each group, on average, before jobs are kept to their fewest groups.
+BOUNDARY_KINKS = 7
+SATURATED = 255  # In a table of setups: this many steps or more.
+NOISE_SIZE = 4096
+FAR = 1e30  # An estimate that rules a move out.
+_MOST_JOBS, _MOST_JOBS_WITH_SETUPS = 2048, 1024
+
+
+def _fields(whole: str, narrow: str = "", single: str = "") -> np.dtype:
+    kinds = ((whole, np.int64), (narrow, np.int32), (single, np.float32))
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+
+
+# `row` finds the setups out of a slot, and into it. `job` is the window's number for the job, and `number` the shop's.
+SLOT = _fields("processing " + " ".join(JOB.names or ()), "row job number group")
+JOB_PLACE = _fields("", "number position machine n_slots")
+GROUP = record("first_slot", "last_slot", "first_member", "n_members")
+# `first` and `last` are gaps, and `begin` and `stop` the slice's place in the plan. The machine's `tail` is at first its
+# own, but moves between the machines of a group. The estimates' fields are explained in `moves/estimate.py`.
+MACHINE = _fields(
+    "number group first last begin stop tail price value length overrun kept_last kept_tail changed",
+    single="work_price unpriced room unearned excess",
+)
+# A head's earliest end, and whether there are jobs outside the slice on this side.
+BOUNDARY = record("wall", "n_kinks", "inner")
+# A changed order for a machine, with its exact timing once that is known.
+TRIAL = _fields("machine tail size value length work free end", single="estimate")
+# A machine in an ejection chain: the gaps around the job that it loses, and the job that it gains, with its gap.
+HOP = _fields("machine left right gap job", single="estimate")
+# Entries of the tables of setups are exact if they are under `exact_below`. The last fields are those of `Grain`.
+FACTS = _fields(
+    "room n_jobs n_machines n_groups origin deadline penalty exact_below step reach small_setup", single="temperature"
+)
+
+
+class Grain(NamedTuple):
+    """The sizes in which a shop's times are taken."""
+
+    step: int  # The unit of the tables of setups.
+    reach: int  # A typical job's duration.
+    small_setup: int  # The most that there is within a batch.
+
+
+class SlotColumns(NamedTuple):
+    """What a scan over slots reads. `ready` is the earliest completion, and `home` the machine that has the job."""
+
+    processing: np.ndarray
+    due_earliest: np.ndarray
+    due_latest: np.ndarray
+    earliness_weight: np.ndarray
+    tardiness_weight: np.ndarray
+    ready: np.ndarray
+    gain: np.ndarray  # What the job costs where it is now, with the price of its work; negated.
+    home: np.ndarray
+
+
+class GapColumns(NamedTuple):
+    """Each gap under its machine's optimal timing. `block` and `cost` are those of the job before it."""
+
+    free: np.ndarray  # When the job before it ends.
+    start: np.ndarray  # When the job after it starts.
+    setup: np.ndarray
+    pressure: np.ndarray  # The rate at which cost rises with work put here.
+    left_curvature: np.ndarray  # How fast that rate rises if the earlier jobs give way,
+    right_curvature: np.ndarray  # or the later ones.
+    most_share: np.ndarray  # The most of an overlap that the earlier jobs can take, given their releases,
+    least_share: np.ndarray  # and the least that they must, given the deadline.
+    block: np.ndarray  # Jobs with no idle time between them have the same.
+    cost: np.ndarray
+
+
+class Window(NamedTuple):
+    """There is room for the largest window, but memory is only touched as far as it is used."""
+
+    facts: Any
+    jobs: np.ndarray
+    groups: np.ndarray
+    members: np.ndarray  # The machines, group by group.
+    machines: np.ndarray
+    slots: np.ndarray
+    columns: SlotColumns
+    slots_of: np.ndarray  # [job]: its slots, best first.
+    slot_in: np.ndarray  # [job, group]: its slot there, or -1.
+    setups_from: np.ndarray  # [row of the earlier slot + later slot]
+    setups_into: np.ndarray  # [row of the later slot + earlier slot]
+    order: np.ndarray
+    kept_order: np.ndarray  # That of the best solution so far.
+    gaps: GapColumns
+    boundaries: np.ndarray  # Machine k's head is 2k, and its own tail 2k + 1.
+    boundary_kinks: np.ndarray
+    route: np.ndarray
+    trials: np.ndarray
+    trial_order: np.ndarray  # [trial, position]
+    trial_ends: np.ndarray
+    trial_setups: np.ndarray
+    pressures: np.ndarray  # Scratch, as are the next two.
+    laid: np.ndarray
+    kinks: np.ndarray
+    noise: np.ndarray
+    stream: np.ndarray
+
+
+def most_jobs(shop: Shop) -> int:
+    """The size of the largest window."""
+    return min(shop.n_jobs, _MOST_JOBS_WITH_SETUPS if has_setups(shop) else _MOST_JOBS)
+
+
+def has_setups(shop: Shop) -> bool:
+    return shop.setups.first_row == 0 or bool(shop.setups.data.any())
+
+
+def _columns(kind: Any, size: int) -> Any:
+    """Columns that start on cache lines, but not on the same sets of the cache."""
+    stride = (size // WIDTH + 1 | 1) * WIDTH
+    memory = np.zeros(len(kind._fields) * stride + WIDTH, np.float32)
+    aligned = memory[-memory.ctypes.data // memory.itemsize % WIDTH :]
+    return kind(*aligned[: len(kind._fields) * stride].reshape(-1, stride))
+
+
+def new_window(shop: Shop, grain: Grain) -> Window:
+    facts = np.zeros(1, FACTS)[0]
+    for field, value in (("room", most_jobs(shop)), *grain._asdict().items()):
+        facts[field] = value
+    n_machines = min(shop.n_machines, MOST_MACHINES)
+    n_jobs = most_jobs(shop) + n_machines  # Jobs that end at the same time are taken together.
+    per_job = min(n_machines, max(MOST_GROUPS, MOST_SLOTS * n_machines // n_jobs + 1) + 1)
+    row = n_jobs + 2 * n_machines + 2 * WIDTH
+    n_slots = per_job * n_jobs + n_machines * (2 + WIDTH) + WIDTH
+    table = n_slots * (row if has_setups(shop) else 1) + WIDTH
+    ranks = np.arange(1, NOISE_SIZE + WIDTH + 1) / (NOISE_SIZE + WIDTH + 1)
+    return Window(
+        facts=facts,
+        jobs=np.zeros(n_jobs, JOB_PLACE),
+        groups=np.zeros(n_machines, GROUP),
+        members=np.zeros(n_machines, np.int64),
+        machines=np.zeros(n_machines, MACHINE),
+        slots=np.zeros(n_slots, SLOT),
+        columns=_columns(SlotColumns, n_slots),
+        slots_of=np.zeros((n_jobs, n_machines), np.int32),
+        slot_in=np.zeros((n_jobs, n_machines), np.int32),
+        setups_from=np.zeros(table, np.uint8),
+        setups_into=np.zeros(table, np.uint8),
+        order=np.zeros(n_machines * row, np.int32),
+        kept_order=np.zeros(n_machines * row, np.int32),
+        gaps=_columns(GapColumns, n_machines * row),
+        boundaries=np.zeros(2 * n_machines, BOUNDARY),
+        boundary_kinks=np.zeros((2 * n_machines, BOUNDARY_KINKS), KINK),
+        route=np.zeros(MOST_TRIALS + 1, HOP),
+        trials=np.zeros(MOST_TRIALS, TRIAL),
+        trial_order=np.zeros((MOST_TRIALS, row), np.int32),
+        trial_ends=np.zeros((MOST_TRIALS, row), np.int64),
+        trial_setups=np.zeros((MOST_TRIALS, row), np.int64),
+        pressures=np.zeros(row, np.int64),
+        laid=np.zeros((2, row), _fields("", "slot", "end")),
+        kinks=np.zeros(kink_buffer_size(shop.n_jobs * 2 + 2 * BOUNDARY_KINKS), KINK),
+        # Gumbel's distribution: the least of some costs, each with this noise, is a draw by Boltzmann's weights.
+        noise=np.random.default_rng(0).permutation(np.log(-np.log(ranks))).astype(np.float32),
+        stream=new_stream(0),
+    )

@@ -1,0 +1,197 @@
+"""The exact value of a slice, and the prices that its optimal timing puts on its gaps.
+
+A slice costs its jobs' TWET, what it does to the jobs outside, and a price on its work. The deadline is a kink of
+the tail.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from upmsp.jit import inline, routine
+from upmsp.lanes import larger, smaller
+from upmsp.native import int64
+from upmsp.pareto.kinks import Timing, append_job, best_end, job_cost, setup_time, shortest_length
+from upmsp.problem.shop import Shop
+from upmsp.solvers.anneal.window.layout import BOUNDARY_KINKS, Window
+
+single: Any = np.float32
+_ENDLESS = 2**60
+
+
+class Terms(NamedTuple):
+    """A job's dates and weights, as `append_job` reads them."""
+
+    due_earliest: int
+    due_latest: int
+    release: int
+    earliness_weight: int
+    tardiness_weight: int
+
+
+@inline
+def charge_after(timing: Timing, kinks: Any, time: int, weight: int) -> Timing:
+    """The state with a cost of `weight` for each unit by which the sequence ends after `time`."""
+    return append_job(timing, kinks, Terms(int64(0), time, int64(0), int64(0), weight), int64(0), int64(0))
+
+
+@inline
+def rough_setup(window: Window, earlier: int, later: int) -> float:
+    return single(window.setups_from[window.slots[earlier].row + later] * window.facts.step)
+
+
+@routine
+def time_trial(shop: Shop, window: Window, index: int) -> int:
+    """Time a trial order, and return its value."""
+    trial, order, kinks = window.trials[index], window.trial_order[index], window.kinks
+    ends, setups, machine = window.trial_ends[index], window.trial_setups[index], window.machines[trial.machine]
+    head, size, step, exact_below = 2 * trial.machine, trial.size, window.facts.step, window.facts.exact_below
+    top, n_kinks = 2 * size + BOUNDARY_KINKS, window.boundaries[head].n_kinks
+    for kink in range(n_kinks):
+        kinks[top + kink] = window.boundary_kinks[head][kink]
+    timing = Timing(0, window.boundaries[head].wall, 0, top, top + n_kinks)
+    ends[0], previous = best_end(timing, kinks), window.slots[order[0]]
+    for position in range(1, size):
+        slot = window.slots[order[position]]
+        steps = window.setups_from[previous.row + order[position]]
+        setup = steps * step
+        if steps >= exact_below:
+            setup = setup_time(shop, machine.number, int64(previous.number), int64(slot.number))
+        timing = append_job(timing, kinks, slot, setup, slot.processing)
+        setups[position], ends[position], previous = setup, best_end(timing, kinks), slot
+    for kink in range(window.boundaries[trial.tail].n_kinks - 1, -1, -1):
+        late = window.boundary_kinks[trial.tail][kink]
+        if late.position >= best_end(timing, kinks):
+            break
+        timing = charge_after(timing, kinks, late.position, late.weight)
+    trial.work, trial.length, trial.end = timing.work, shortest_length(timing), best_end(timing, kinks)
+    trial.value = timing.cost + machine.price * timing.work
+    return trial.value
+
+
+@routine
+def adopt_trial(window: Window, index: int, stiffness: float) -> None:
+    """Make a timed trial its machine's order, and price the gaps."""
+    trial, order, ends = window.trials[index], window.trial_order[index], window.trial_ends[index]
+    machine, setups, gaps = window.machines[trial.machine], window.trial_setups[index], window.gaps
+    first, count, origin = machine.first, trial.size - 2, window.facts.origin
+    machine.last, machine.tail, machine.value, machine.length = first + count, trial.tail, trial.value, trial.length
+    machine.changed = 1
+
+    # The tail costs nothing up to its lowest kink.
+    lowest = window.boundary_kinks[trial.tail][window.boundaries[trial.tail].n_kinks - 1].position
+    start = ends[count + 1] = max(trial.end, lowest)
+    window.order[first + count + 1] = order[count + 1]
+    for gap in range(count, -1, -1):
+        end = ends[gap] = min(ends[gap], start - setups[gap + 1])
+        gaps.free[first + gap], gaps.start[first + gap] = end - origin, start - origin
+        gaps.setup[first + gap], window.order[first + gap] = setups[gap + 1], order[gap]
+        start = end - window.slots[order[gap]].processing
+
+    curvature = single(stiffness / window.facts.reach**2)
+    _price_forwards(window, index, curvature)
+    _price_backwards(window, index, curvature)
+    _publish_gains(window, trial.machine)
+
+    push, pull = gaps.pressure[first], gaps.pressure[first + count]
+    at_deadline = not window.boundaries[trial.tail].inner
+    machine.unpriced, machine.unearned = (
+        at_deadline * max(window.facts.penalty - pull, 0),
+        at_deadline * min(push, pull),
+    )
+    machine.room = ends[count + 1] - window.boundaries[2 * trial.machine].wall - trial.work
+    machine.overrun = at_deadline * max(trial.end - window.facts.deadline, 0)
+    machine.excess = trial.length - window.facts.deadline
+
+
+@inline
+def _passed_on(idle: int, per_reach: float) -> float:
+    """The share of the cost of a push by one reach that arrives across some idle time."""
+    rest = larger(single(1) - single(idle) * per_reach, 0)
+    return rest * rest
+
+
+@inline
+def _price_forwards(window: Window, index: int, curvature: float) -> None:
+    """Blocks, costs, the resistance of earlier jobs, and the pressure that early jobs put on later gaps."""
+    trial, order, ends = window.trials[index], window.trial_order[index], window.trial_ends[index]
+    setups, gaps, reach, head = window.trial_setups[index], window.gaps, window.facts.reach, 2 * trial.machine
+    first, per_reach = window.machines[trial.machine].first, single(1 / reach)
+    level, resistance, room, block = 0, single(0), ends[0] - window.boundaries[head].wall, 0
+    for kink in range(window.boundaries[head].n_kinks):
+        early = window.boundary_kinks[head][kink]
+        level += early.weight * (early.position > ends[0])
+        resistance += single(early.weight * (early.position <= ends[0]) * max(early.position - ends[0] + reach, 0))
+    window.pressures[0], gaps.block[first] = level, 0
+    gaps.left_curvature[first], gaps.most_share[first] = resistance * curvature, smaller(single(room) * per_reach, 1)
+    for position in range(1, trial.size - 1):
+        slot, end, gap = window.slots[order[position]], ends[position], first + position
+        idle = end - slot.processing - setups[position] - ends[position - 1]
+        early, late, cost = end < slot.due_earliest, end > slot.due_latest, job_cost(slot, end)
+        slope = slot.tardiness_weight * late - slot.earliness_weight * early
+        resistance = resistance * _passed_on(idle, per_reach) + single(
+            job_cost(slot, end - reach) - cost + slope * reach
+        )
+        room = min(room + idle, end - slot.processing - slot.release)
+        block += (idle > 0) & (position > 1)
+        level = max(level + slot.earliness_weight * early - slot.tardiness_weight * (end >= slot.due_latest), 0)
+        window.pressures[position], gaps.block[gap], gaps.cost[gap] = level, block, cost
+        gaps.left_curvature[gap], gaps.most_share[gap] = resistance * curvature, smaller(single(room) * per_reach, 1)
+    gaps.block[first + trial.size - 1] = block
+
+
+@inline
+def _price_backwards(window: Window, index: int, curvature: float) -> None:
+    """The resistance of later jobs, and the least pressures that the timing allows, as in `search/pressure.py`."""
+    trial, order, ends = window.trials[index], window.trial_order[index], window.trial_ends[index]
+    setups, gaps, reach, count = window.trial_setups[index], window.gaps, window.facts.reach, trial.size - 2
+    first, per_reach, start = window.machines[trial.machine].first, single(1 / reach), ends[count + 1]
+    level, push = 0, single(0)  # `push` is the cost of delaying the later jobs by one reach.
+    for kink in range(window.boundaries[trial.tail].n_kinks):
+        late = window.boundary_kinks[trial.tail][kink]
+        level += late.weight * (late.position < start)
+        push += single(late.weight * min(max(start + reach - late.position, 0), reach))
+    level, room = max(level, window.pressures[count]), _ENDLESS
+    if not window.boundaries[trial.tail].inner:
+        push, room = single(level * reach), _ENDLESS if start > window.facts.deadline else 0
+    for position in range(count, -1, -1):
+        gap = first + position
+        gaps.pressure[gap], gaps.least_share[gap] = level, larger(single(1) - single(room) * per_reach, 0)
+        gaps.right_curvature[gap] = larger(push - single(level * reach), 0) * curvature
+        if position:
+            slot, end = window.slots[order[position]], ends[position]
+            idle = start - setups[position + 1] - end
+            start, room = end - slot.processing, room + idle
+            push = push * _passed_on(idle, per_reach) + single(job_cost(slot, end + reach) - job_cost(slot, end))
+            level += slot.tardiness_weight * (end > slot.due_latest) - slot.earliness_weight * (
+                end <= slot.due_earliest
+            )
+            level = max(level * ((start > slot.release) | (start == 0)), window.pressures[position - 1])
+
+
+@inline
+def _publish_gains(window: Window, home: int) -> None:
+    """Tell each job's slots where it is, and what taking it from there would gain."""
+    machine, gaps, order, columns = window.machines[home], window.gaps, window.order, window.columns
+    for position in range(machine.first + 1, machine.last + 1):
+        slot, left = window.slots[order[position]], position - 1
+        job, slots = window.jobs[slot.job], window.slots_of[slot.job]
+        work = gaps.setup[left] + single(slot.processing) + gaps.setup[position]
+        work -= rough_setup(window, order[left], order[position + 1])
+        share = smaller(larger(0.5, gaps.least_share[position]), gaps.most_share[left])
+        pressure = gaps.pressure[position] + share * (gaps.pressure[left] - gaps.pressure[position])
+        gain = -gaps.cost[position] - (pressure + machine.work_price) * work
+        job.position, job.machine = position, home
+        for rank in range(job.n_slots):
+            columns.gain[slots[rank]], columns.home[slots[rank]] = gain, home
+
+
+@inline
+def retime(shop: Shop, window: Window, machine: int, order: Any, last: int, tail: int, stiffness: float) -> None:
+    """Give a machine the order that `order` holds in its row, up to gap `last`."""
+    trial, first = window.trials[0], window.machines[machine].first
+    trial.machine, trial.tail, trial.size = machine, tail, last - first + 2
+    for position in range(trial.size):
+        window.trial_order[0][position] = order[first + position]
+    time_trial(shop, window, int64(0))
+    adopt_trial(window, int64(0), stiffness)

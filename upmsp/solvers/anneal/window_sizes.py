@@ -1,0 +1,80 @@
+"""The windows that a stage works in.
+
+Where due dates are spread out, a job's place is settled to within a few others, and short slices lose nothing. Where
+they crowd together, jobs must be free to go anywhere. A solution shows which holds by how far it is from due-date order.
+"""
+
+import numpy as np
+
+from upmsp.problem.shop import Shop
+from upmsp.solvers.anneal.parameters import Parameters
+from upmsp.solvers.anneal.stages import Stage
+from upmsp.solvers.anneal.traits import Traits
+from upmsp.solvers.anneal.window.layout import MOST_MACHINES, most_jobs
+
+_FEWEST_JOBS, _FEWEST_MACHINES = 24, 4
+_NEARLY_ALL = 0.6  # A slice that would hold more of its machine than this takes it all.
+_FEWEST_SWEEPS = 4  # With effort for fewer, windows are annealed on their own, which never loses anything.
+_BRIEFEST = 0.2  # Of a sweep's visit.
+
+
+class WindowSizes:
+    def __init__(self, shop: Shop, traits: Traits, parameters: Parameters, rng: np.random.Generator) -> None:
+        self._shop, self._traits, self._tuning, self._most_jobs = shop, traits, parameters, most_jobs(shop)
+        self._due_ranks = np.empty(shop.n_jobs, np.int64)
+        due = shop.jobs["due_earliest"] * (shop.jobs["earliness_weight"] > 0)
+        due = np.where(due > 0, due + shop.jobs["due_latest"], 2 * shop.jobs["due_latest"])
+        self._due_ranks[np.lexsort((rng.random(shop.n_jobs), due))] = np.arange(shop.n_jobs)
+        self.exploring = True  # Until some solution has been annealed freely, its order says nothing.
+
+    def slice_of(self, plan: np.ndarray) -> float:
+        """The jobs of a machine that a window should hold."""
+        shop, tuning, depth = self._shop, self._tuning, self._traits.depth
+        if depth * _NEARLY_ALL <= tuning.slice_jobs or (self.exploring and self._most_jobs == shop.n_jobs):
+            return depth
+        machines = np.repeat(np.arange(shop.n_machines), np.diff(plan[: plan[0]]))
+        order = np.argsort(machines * shop.n_jobs + self._due_ranks[plan[plan[0] :]])
+        disorder = float(np.abs(order - np.arange(shop.n_jobs)).mean())
+        jobs = max(tuning.slice_jobs, tuning.slice_disorder * disorder, _FEWEST_JOBS * depth / shop.n_jobs)
+        return jobs if jobs < depth * _NEARLY_ALL else depth
+
+    def is_local(self, plan: np.ndarray) -> bool:
+        """Whether windows hold only part of the shop."""
+        return self._window(self.slice_of(plan), MOST_MACHINES)[1] < self._shop.n_jobs
+
+    def for_cost(self, plan: np.ndarray, stages: list[Stage]) -> list[Stage]:
+        jobs = self.slice_of(plan)
+        return [part for stage in stages for part in self._sized(stage, jobs, stage is stages[-1])]
+
+    def for_makespan(self, stage: Stage) -> list[Stage]:
+        return self._sized(stage, self._traits.depth, False)
+
+    def _window(self, jobs: float, most_machines: int) -> tuple[int, int]:
+        """The machines and the jobs of a window with slices of this many jobs, or as near as there is room for."""
+        shop = self._shop
+        if jobs >= self._traits.depth and shop.n_machines <= most_machines and shop.n_jobs <= self._most_jobs:
+            return shop.n_machines, shop.n_jobs
+        machines = min(max(int(self._most_jobs / jobs), _FEWEST_MACHINES), most_machines, shop.n_machines)
+        if jobs >= self._traits.depth:
+            return machines, self._most_jobs
+        return machines, min(max(round(jobs * machines), _FEWEST_JOBS), self._most_jobs)
+
+    def _sized(self, stage: Stage, jobs: float, then_reheat: bool) -> list[Stage]:
+        tuning, shop = self._tuning, self._shop
+        machines, window = self._window(jobs, MOST_MACHINES)
+        if (machines, window) == (shop.n_machines, shop.n_jobs) and not stage.reheat:
+            return [stage._replace(n_machines=machines, n_jobs=window)]
+        sweep = stage._replace(n_machines=machines, n_jobs=window, visit=int(tuning.visit))
+        machines, window = self._window(
+            jobs * (tuning.reheat_size if jobs < self._traits.depth else 1), tuning.reheat_machines
+        )
+        reheat = stage._replace(n_machines=machines, n_jobs=window, visit=int(tuning.reheat_visit), reheat=True)
+        if stage.reheat:
+            return [reheat]
+        per_job = stage.effort / shop.n_jobs
+        if per_job < _FEWEST_SWEEPS * _BRIEFEST * tuning.visit:
+            return [sweep._replace(visit=int(_BRIEFEST * tuning.visit), reheat=True)]
+        if not then_reheat or per_job * tuning.reheating < tuning.reheat_visit:
+            return [sweep._replace(visit=int(min(tuning.visit, per_job / _FEWEST_SWEEPS)))]
+        effort = int(stage.effort * tuning.reheating)
+        return [sweep._replace(effort=stage.effort - effort), reheat._replace(effort=effort)]
