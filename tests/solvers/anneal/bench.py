@@ -6,7 +6,7 @@ import upmsp
 from upmsp.pareto.curve import curve_space
 from upmsp.pareto.envelope import LINE
 from upmsp.pareto.plans import blank_plans, to_plans, to_sequences
-from upmsp.solvers.anneal.cooling import METER, TALLY, Moves
+from upmsp.solvers.anneal.metropolis import METER, TALLY, Moves
 from upmsp.solvers.anneal.move_mix import MoveMix
 from upmsp.solvers.anneal.moves.kinds import KINDS
 from upmsp.solvers.anneal.parameters import Parameters

@@ -7,16 +7,14 @@ import numpy as np
 from upmsp.pareto.archive import Archive
 from upmsp.pareto.plans import plan_of
 from upmsp.search.run import Run
-
-_SIZE = 12
-_ALIKE = 0.15  # The share of jobs with different predecessors up to which two plans count as alike.
+from upmsp.solvers.anneal.parameters import Parameters
 
 
 class Elite:
     """Keeps the best plans by least TWET within the run's deadline; of two that are much alike, only the better."""
 
-    def __init__(self, run: Run) -> None:
-        self._run = run
+    def __init__(self, run: Run, parameters: Parameters) -> None:
+        self._run, self._tuning = run, parameters
         self._members: list[tuple[Fraction | int, np.ndarray, np.ndarray]] = []  # Cost, plan, each job's predecessor.
 
     def consider(self, plans: np.ndarray) -> None:
@@ -27,18 +25,20 @@ class Elite:
             return
         jobs, machines, progress = self._places(plan)
         before = np.empty(shop.n_jobs, np.int64)
-        before[jobs] = np.where(progress > 0, np.roll(jobs, 1), -1 - machines)
-        alike = [np.mean(before != other) <= _ALIKE or cost == other_cost for other_cost, _, other in self._members]
+        before[jobs] = np.where(progress > 0, np.roll(jobs, 1), -1)
+        alike = [np.mean(before != other) <= self._tuning.alike or cost == other_cost for other_cost, _, other in self._members]
         if all(cost < member[0] for member, close in zip(self._members, alike, strict=True) if close):
             others = [member for member, close in zip(self._members, alike, strict=True) if not close]
-            self._members = sorted([*others, (cost, plan, before)], key=lambda member: member[0])[:_SIZE]
+            self._members = sorted([*others, (cost, plan, before)], key=lambda member: member[0])[: self._tuning.elite]
 
-    def child(self) -> np.ndarray | None:
+    def child(self, crossed: bool) -> np.ndarray | None:
         """A stretch of every machine from one member, and the other jobs around it as a second member has them."""
         if len(self._members) < 2:
             return None
         rng = self._run.rng
         first, second = (self._members[index][1] for index in rng.choice(len(self._members), 2, replace=False))
+        if not crossed:
+            return first
         middle, reach = rng.random(), rng.uniform(0.1, 0.4)
         jobs, machines, progress = self._places(first)
         kept = np.abs(progress - middle) <= reach

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from upmsp.solvers.anneal.cooling import DRAWS, TALLY
+from upmsp.solvers.anneal.metropolis import DRAWS, TALLY
 from upmsp.solvers.anneal.moves.kinds import KINDS
 from upmsp.solvers.anneal.parameters import Parameters
 

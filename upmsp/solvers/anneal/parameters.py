@@ -32,20 +32,27 @@ class Parameters:
     pressure_heat: float = _factor(0.08)  # Of the mean pressure times the leeway.
     price_heat: float = _factor(0.15)  # Of the price of work times the leeway.
     hot: float = _factor(3.5)  # Where a full anneal starts, in scales,
-    cold: float = _factor(0.4)  # and where it ends,
+    cold: float = _factor(0.35)  # and where it ends,
     quench: float = _share(0.08)  # before this share of it drops to almost nothing.
+    smooth_cold: float = _within(0.15, 1e-3, 1.0)  # Without setups, costs have finer steps: it ends this much colder,
+    rough_setups: float = _factor(0.12)  # and no colder where setups vary by this share of a duration.
     patience: float = _within(30000.0, 1.0, 1e9)  # The effort for each job that it takes to recover from full heat.
 
     # Deadlines.
     penalty: float = _factor(2.0)  # For each unit of overrun, in weights of all the jobs of a machine.
     overrun: float = _within(0.3, 0.0, 1e3)  # The durations by which a penalty lets a hot solution overrun.
-    makespan_penalty: float = _factor(4.0)  # When only makespan counts: in prices of work.
+    strictness: float = _within(5.0, 1.0, 1e3)  # At the short end, up to this much more penalty and less overrun.
+    makespan_penalty: float = _factor(4.0)  # When only makespan counts: in prices of work,
+    penalty_variety: float = _within(2.5, 1.0, 1e3)  # and up to this factor either way.
 
     # The shares of an epoch on the whole front.
     melting: float = _share(0.15)  # Full anneals, across the front.
     spreading: float = _share(0.5)  # Warm ones, which carry their gains along it.
     filling: float = _share(0.25)  # Cool ones, at many deadlines.
-    cheap_end: float = _share(0.3)  # Least TWET, in full if it is as small as the temperature.
+    cheap_end: float = _share(0.25)  # Least TWET: in full if it is as small as the temperature,
+    local_cheap_end: float = _share(0.7)  # but this where due dates are spread out,
+    refining: float = _share(0.6)  # and of either, this after its full anneals.
+    short_end_melting: float = _share(0.06)  # Least makespan.
     shortening: float = _share(0.05)  # Of the warm and cool ones, those that seek a shorter makespan.
     skew: float = _within(1.3, 0.2, 5.0)  # Above 1, deadlines are denser towards the short end.
     melts: float = _within(4.0, 1.0, 1e3)  # How many of each kind there are.
@@ -59,14 +66,28 @@ class Parameters:
     short_end: float = _share(0.1)  # and that they start there.
     longest_epoch: float = _within(3e5, 1.0, 1e12)  # Effort over jobs squared. Beyond it, restarts pay better.
 
+    # Breeding, when only TWET counts.
+    offspring_effort: float = _within(5e4, 100.0, 1e9)  # For each job, and more on over a hundred.
+    fewest_offspring: float = _within(200.0, 1.0, 1e12)  # An epoch with effort for fewer makes a few long anneals.
+    founding: float = _share(0.2)  # The share of an epoch for its first members.
+    elite: int = _within(12, 2, 1000)  # The members that are kept.
+    alike: float = _share(0.15)  # Of two that differ in up to this share of their links, only the better is.
+    offspring_heat: float = _factor(0.4)
+    crossing: float = _share(0.9)  # The chance that an offspring has two parents,
+    shaking: float = _share(0.2)  # and that random moves disturb it.
+
     # Windows.
-    slice_jobs: float = _factor(10.0)  # The fewest jobs of a machine in one,
+    slice_jobs: float = _factor(11.0)  # The fewest jobs of a machine in one,
     slice_disorder: float = _factor(6.0)  # or else this many for each place that jobs are from due-date order.
-    whole_share: float = _share(0.1)  # The effort that goes to the largest windows all the same.
+    whole_share: float = _share(0.15)  # The effort that goes to the largest windows all the same.
     visit: float = _within(4e4, 100.0, 1e9)  # The effort for each job of a window that a sweep passes.
-    reheating: float = _share(0.45)  # After a sweep, the share for windows that are annealed on their own:
-    reheat_size: float = _factor(0.6)  # smaller ones,
-    reheat_visit: float = _within(1e5, 100.0, 1e9)  # for longer.
+    reheating: float = _share(0.3)  # After a sweep, the share for windows that are annealed on their own:
+    reheat_size: float = _factor(0.8)  # smaller ones,
+    reheat_visit: float = _within(1.2e5, 100.0, 1e9)  # for longer.
+    size_variety: float = _within(1.7, 1.0, 10.0)  # The factor by which a window's size differs either way,
+    visit_variety: float = _within(3.0, 1.0, 100.0)  # and if it is annealed on its own, its effort
+    heat_variety: float = _within(1.5, 1.0, 100.0)  # and its heat.
+    at_overrun: float = _share(0.6)  # The chance that such a window is at the end, while that overruns.
     reheat_machines: int = _within(12, 2, 64)
     fewest_groups: int = _within(3, 2, 12)  # The groups of machines that a job may go to in a window,
     slots: int = _within(64, 1, 256)  # or more, up to this many jobs for each group,
@@ -74,17 +95,17 @@ class Parameters:
     group_noise: float = _within(0.15, 0.0, 1e3)  # The luck in that choice, in the same.
 
     # Moves.
-    useful: float = _factor(0.3)  # A kind gets its full time while it gains this share of the mean, for its effort,
+    useful: float = _factor(0.4)  # A kind gets its full time while it gains this share of the mean, for its effort,
     least_time: float = _within(0.05, 1e-3, 1.0)  # and at least this much of it.
     strained: float = _share(0.85)  # The chance to draw again if a job neither costs nor delays anything.
     stiffness: float = _within(0.7, 0.0, 1e3)  # How much of the rise in pressure the estimates count.
-    filter_slack: float = _within(0.5, 0.0, 1e3)  # The temperatures by which an estimate may be too high.
+    filter_slack: float = _within(0.1, 0.0, 1e3)  # The temperatures by which an estimate may be too high.
     chain_slack: float = _within(3.5, 0.0, 1e3)  # Those by which an unfinished chain may be behind.
     gap_noise: float = _within(1.0, 0.0, 1e3)  # The temperatures of noise in the choice of a gap,
     slot_noise: float = _within(0.7, 0.0, 1e3)  # and of a job for a gap.
     cut_noise: float = _within(1.0, 0.0, 1e3)  # The small setups of noise in the choice of a run's place,
     link_noise: float = _within(0.1, 0.0, 1e3)  # and of the links in a relinking.
-    anywhere: float = _share(0.2)  # The chance that a job is tried anywhere on a machine,
+    anywhere: float = _share(0.35)  # The chance that a job is tried anywhere on a machine,
     near_due: float = _share(0.15)  # or near its due date, rather than near its present time.
     beside_hole: float = _share(0.5)  # That a chain fills another gap than the one that it opened.
     split_batch: float = _share(0.4)  # That a batch is taken from a job on, rather than whole.

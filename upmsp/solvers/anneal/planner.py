@@ -38,7 +38,7 @@ class Planner:
         self._run, self._traits, self._rng, self._tuning = run, traits, run.rng, parameters
         self._recipes = Recipes(run, traits, parameters)
         self._spread = 0.0
-        self._elite = Elite(run)
+        self._elite = Elite(run, parameters)
         self._least = 3e5 + 2000 * run.shop.n_jobs
         self._worth = min(2e6 + 2e4 * run.shop.n_jobs, 3e7)
 
@@ -67,16 +67,20 @@ class Planner:
         tuning, traits, run, pair = self._tuning, self._traits, self._run, 2 * length
         scale = tuning.ordering_heat * traits.weight * traits.duration * run.shop.n_jobs
         cheap = tuning.cheap_end * (0.2 + scale / (scale + int(run.archive.lines["intercept"][-1])))
-        hottest, part = 6 if repeated else 1.2, pair / (tuning.melting + tuning.spreading + tuning.filling + cheap)
+        cheap = tuning.local_cheap_end if self._recipes.sizes.is_local(run.archive.plans[-1]) else cheap
+        hottest = 6 if repeated else 1.2
+        part = pair / (tuning.melting + tuning.spreading + tuning.filling + tuning.short_end_melting + cheap)
+        melted, refined = (1 - tuning.refining) * cheap, tuning.refining * cheap
         fills = max(part * tuning.filling / tuning.fills, self._least / 4)
         walk = max(1, min(round(self._worth / fills), 16))
         spreading = functools.partial(self._near_front, step=tuning.spreading_step, count=1)
         filling = functools.partial(self._near_front, step=tuning.filling_step, count=walk)
         rounds = [
-            _Round(0.65 * cheap, part * 0.65 * cheap, (0.8, hottest), self._cheapest),
+            _Round(melted, part * melted / 2, (0.8, hottest), self._cheapest),
+            _Round(tuning.short_end_melting, part * tuning.short_end_melting / 2, (0.8, 2), self._shortest),
             _Round(tuning.melting, part * tuning.melting / tuning.melts, (0.7, hottest), self._across_front),
             _Round(tuning.spreading, part * tuning.spreading / tuning.spreads, _near(tuning.spreading_heat), spreading),
-            _Round(0.35 * cheap, self._refining_size(part * 0.05 * cheap), (0.3, 1.0), self._refined),
+            _Round(refined, self._refining_size(part * refined / 8), (0.5, 1.0), self._refined),
             _Round(tuning.filling, fills * walk, _near(tuning.filling_heat), filling),
         ]
         if repeated:
@@ -85,21 +89,22 @@ class Planner:
 
     def _refining_size(self, size: float) -> float:
         run = self._run
-        return min(size, self._worth) if self._recipes.sizes.is_local(run.archive.plans[-1]) else size
+        return min(size, 4 * self._worth) if self._recipes.sizes.is_local(run.archive.plans[-1]) else size
 
     def _rounds_for_twet(self, length: float, lanes: int) -> list[_Round]:
         """Many short anneals that breed from a fresh elite; or if there is no time for that, a few long ones."""
-        self._elite, n_jobs = Elite(self._run), self._run.shop.n_jobs
-        size = 5e4 * n_jobs * max(1, n_jobs / 100)
-        if self._recipes.sizes.is_local(self._run.archive.plans[-1]) and n_jobs > 100:
+        tuning, n_jobs = self._tuning, self._run.shop.n_jobs
+        self._elite, size = Elite(self._run, tuning), tuning.offspring_effort * n_jobs * max(1, n_jobs / 100)
+        if length * lanes > tuning.fewest_offspring * size:
+            founder = max(tuning.founding * length * lanes / (2 * tuning.elite), size)
             return [
-                _Round(0.6, 0.6 * length, (0.8, 1.4), self._cheapest),
-                _Round(0.4, self._refining_size(length / 20), (0.4, 1.4), self._refined),
+                _Round(tuning.founding, founder, (0.5, 1.5), self._founder),
+                _Round(1 - tuning.founding, size, (tuning.offspring_heat / 2, 2 * tuning.offspring_heat), self._offspring),
             ]
-        if length > 100 * size:
+        if self._recipes.sizes.is_local(self._run.archive.plans[-1]):
             return [
-                _Round(0.15, max(length / 150, size), (0.5, 1.5), self._founder),
-                _Round(0.85, size, (0.2, 0.9), self._offspring),
+                _Round(0.4, 0.4 * length, (0.8, 1.4), self._cheapest),
+                _Round(0.6, self._refining_size(length / 20), (0.5, 1.2), self._refined),
             ]
         # Where order is all that matters, several quick anneals are surer than one slow one.
         share, size = (0.5, length / 2) if self._traits.features else (0.8, max(length / 10, 1.3e5 * n_jobs))
@@ -172,6 +177,8 @@ class Planner:
         if direction < 0:
             owners = run.archive.lines["owner"]
             deadline = run.archive.starts()[np.argmax(owners == owners[run.archive.line_at(deadline)])] - stride
+        if deadline < shortest and self._recipes.sizes.is_local(plan) and self._rng.random() < 0.5:
+            return self._recipes.reheat(max(math.ceil(shortest) - self._traits.tick, 1), size, 1, plan)
         deadlines = np.rint(deadline + direction * stride * np.arange(count))
         deadlines = deadlines[(deadlines >= shortest - max(self._traits.tick, stride / 4)) & (deadlines <= longest)]
         if len(deadlines) == 0:
@@ -182,10 +189,10 @@ class Planner:
         return self._recipes.shake(self._cheapest(size, heat))._replace(report=self._elite.consider)
 
     def _offspring(self, size: float, heat: float) -> Task:
-        task, child = self._cheapest(size, heat), self._elite.child()
+        task, child = self._cheapest(size, heat), self._elite.child(self._rng.random() < self._tuning.crossing)
         if child is not None:
             task = task._replace(plan=child)
-        if child is None or self._rng.random() < 0.2:
+        if child is None or self._rng.random() < self._tuning.shaking:
             task = self._recipes.shake(task)
         return task._replace(report=self._elite.consider)
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from upmsp.search.run import Run
 from upmsp.search.stream import new_stream
+from upmsp.solvers.anneal.bench import PRESENT, Stage
 from upmsp.solvers.anneal.merging import merge
 from upmsp.solvers.anneal.move_mix import MoveMix
 from upmsp.solvers.anneal.parameters import Parameters
-from upmsp.solvers.anneal.stages import PRESENT, Stage
 from upmsp.solvers.anneal.starts import shaken
 from upmsp.solvers.anneal.tasks import Task
 from upmsp.solvers.anneal.traits import Traits
@@ -46,21 +46,21 @@ class Recipes:
     def cheapen(self, deadlines: Sequence[int], effort: float, heat: float, plan: np.ndarray | None = None) -> Task:
         """Least TWET by each deadline in turn, with `effort` for each."""
         plan, tier = self._outset(deadlines[0], plan)
-        stage = self._stage(tier, effort, heat)
+        stage = self._stage(tier, min(deadlines), effort, heat)
         return self._task(plan, tier, [stage._replace(deadline=deadline) for deadline in deadlines])
 
-    def reheat(self, deadline: int, effort: float, heat: float) -> Task:
+    def reheat(self, deadline: int, effort: float, heat: float, plan: np.ndarray | None = None) -> Task:
         """The same in windows that are each annealed on their own, and whose gains join those of other tasks."""
-        plan, tier = self._outset(deadline)
-        stage = self._stage(tier, math.inf, heat)._replace(deadline=deadline, effort=int(effort), reheat=True)
+        plan, tier = self._outset(deadline, plan)
+        stage = self._stage(tier, deadline, math.inf, heat)._replace(effort=int(effort), reheat=True)
         return self._task(plan, tier, [stage])
 
     def shorten(self, effort: float, heat: float) -> Task:
         """Least makespan, whatever the cost: the machines' priced work, plus a penalty past the best makespan."""
         tuning, price = self._tuning, min(_WORK_PRICE, self._traits.most_penalty)
-        penalty = self._penalty(price * about(self._rng, tuning.makespan_penalty))
+        penalty = self._penalty(price * about(self._rng, tuning.makespan_penalty, tuning.penalty_variety))
         scale = tuning.heat * tuning.price_heat * price * self._traits.leeway
-        stage = Stage(PRESENT, penalty, price, self._tick(), scale, 0.0, *self._cooling(effort, heat))
+        stage = Stage(PRESENT, penalty, scale, *self._cooling(effort, heat), price=price, tick=self._tick())
         stages = self.sizes.for_makespan(stage)
         return Task(self._run.archive.plans[0], [(self._weightless, stages)], self._length_moves)
 
@@ -79,18 +79,23 @@ class Recipes:
             tiers = [tier for tier in tiers if tier.lightest <= paid] or tiers[:1]
         return best if plan is None else plan, tiers[self._rng.integers(len(tiers))] if len(tiers) > 1 else tiers[0]
 
-    def _cooling(self, effort: float, heat: float) -> tuple[float, float, float, int]:
+    def _cooling(self, effort: float, heat: float, roughness: float = 1.0) -> tuple[float, float, float, int]:
         """A task with little effort for each job cannot recover from full heat."""
         tuning = self._tuning
         hot = tuning.hot * heat * min(1, effort / (tuning.patience * self._run.shop.n_jobs)) ** _PATIENCE_POWER
-        return hot, min(tuning.cold, hot / 2), tuning.quench, int(min(effort, 2**62))
+        hot *= math.sqrt(roughness)
+        return hot, min(tuning.cold * roughness, hot / 2), tuning.quench, int(min(effort, 2**62))
 
-    def _stage(self, tier: Tier, effort: float, heat: float) -> Stage:
+    def _stage(self, tier: Tier, deadline: int, effort: float, heat: float) -> Stage:
+        """Near the front's short end, a solution that overruns much may never get back."""
         tuning, traits = self._tuning, self._traits
-        penalty = self._penalty(tier.weight * traits.depth * tuning.penalty)
+        room, strictness = max(deadline - self._run.archive.starts()[0], 0), between(self._rng, 1, tuning.strictness)
+        overrun = min(tuning.overrun * traits.duration, room + tuning.overrun * traits.duration / strictness**2)
+        penalty = self._penalty(tier.weight * traits.depth * tuning.penalty * (1 if room > overrun else strictness))
         scale = tuning.heat * tuning.ordering_heat * tier.weight * traits.duration
         per_pressure = tuning.heat * tuning.pressure_heat * traits.leeway
-        return Stage(PRESENT, penalty, 0, 0, scale, per_pressure, *self._cooling(effort, heat))
+        roughness = min(max(traits.setup_spread / (tuning.rough_setups * traits.duration), tuning.smooth_cold), 1)
+        return Stage(deadline, penalty, scale, *self._cooling(effort, heat, roughness), per_pressure, overrun)
 
     def _penalty(self, wanted: float) -> int:
         return min(math.ceil(wanted), self._traits.most_penalty)

@@ -13,11 +13,12 @@ from upmsp.pareto.curve import CurveSpace, curve_space
 from upmsp.pareto.plans import blank_plans
 from upmsp.problem.shop import Shop
 from upmsp.search.run import Run
-from upmsp.solvers.anneal.cooling import METER, TALLY, Moves
+from upmsp.solvers.anneal.bench import NEWEST, STAGE, Bench, Finds, Stage
+from upmsp.solvers.anneal.metropolis import METER, TALLY, Moves
 from upmsp.solvers.anneal.move_mix import MoveMix
 from upmsp.solvers.anneal.moves.kinds import KINDS
 from upmsp.solvers.anneal.parameters import Parameters
-from upmsp.solvers.anneal.stages import NEWEST, STAGE, Bench, Finds, Stage, anneal
+from upmsp.solvers.anneal.stages import anneal
 from upmsp.solvers.anneal.traits import Traits
 from upmsp.solvers.anneal.window.layout import Window, new_window
 from upmsp.solvers.anneal.window.solution import Solution, new_solution

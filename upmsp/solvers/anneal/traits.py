@@ -32,6 +32,7 @@ class Traits:
     step: int  # All durations are multiples of this.
     tick: int  # The smallest change in makespan that is worth aiming for.
     leeway: float  # How much a job's work varies with its predecessor and its machine.
+    setup_spread: float  # The part of that which comes from setups.
     least_setup: int  # Very few are shorter.
     tiers: list[Tier]
     grain: Grain
@@ -51,7 +52,9 @@ def measure(shop: Shop, rng: np.random.Generator) -> Traits:
     fastest = processing.argmin(axis=0)
     setups, longest = _sampled_setups(shop, fastest, float(np.median(processing.min(axis=0))), rng)
     durations = processing + _mean_setups(shop, longest, rng)
+    groups = _groups(shop)
     prices = machine_prices(durations)
+    prices = (np.bincount(groups, prices) / np.maximum(np.bincount(groups), 1))[groups]
     priced = np.where(eligible, durations * prices[:, None].astype(np.float32), np.float32(FAR))
     duration = _capped_mean(durations[priced.argmin(axis=0), np.arange(shop.n_jobs)])
     losses = np.where(eligible, priced - priced.min(axis=0), np.float32(FAR))
@@ -63,14 +66,16 @@ def measure(shop: Shop, rng: np.random.Generator) -> Traits:
     common_step = np.gcd(
         np.gcd.reduce(shop.processing[fastest, np.arange(shop.n_jobs)]), np.gcd.reduce(usable, initial=0)
     )
-    groups, with_setups, flexible = _groups(shop), has_setups(shop), eligible.sum(axis=0).max() > 1
-    leeway = max(float(np.abs(np.diff(usable)).mean()) + _machine_spread(losses, duration), _LEAST_LEEWAY * duration)
+    with_setups, flexible = has_setups(shop), eligible.sum(axis=0).max() > 1
+    setup_spread = float(np.abs(np.diff(usable)).mean())
+    leeway = max(setup_spread + _machine_spread(losses, duration), _LEAST_LEEWAY * duration)
     return Traits(
         duration=duration,
         depth=shop.n_jobs / int(eligible.any(axis=1).sum()),
         step=int(common_step),
         tick=max(int(common_step), round(duration / _TICKS_A_JOB)),
         leeway=leeway,
+        setup_spread=setup_spread,
         least_setup=int(np.quantile(setups, _FEW_SETUPS)),
         tiers=tiers_of(shop, duration),
         grain=Grain(setup_step, round(duration), int(_SMALL_SETUP * usable.mean())),

@@ -7,8 +7,8 @@ they crowd together, jobs must be free to go anywhere. A solution shows which ho
 import numpy as np
 
 from upmsp.problem.shop import Shop
+from upmsp.solvers.anneal.bench import Stage
 from upmsp.solvers.anneal.parameters import Parameters
-from upmsp.solvers.anneal.stages import Stage
 from upmsp.solvers.anneal.traits import Traits
 from upmsp.solvers.anneal.window.layout import MOST_MACHINES, most_jobs
 

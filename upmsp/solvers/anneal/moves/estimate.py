@@ -148,14 +148,13 @@ def overlap_cost(window: Window, opening: Opening, overlap: Any) -> Any:
 
 @inline
 def work_cost(window: Window, index: int, work: Any) -> Any:
-    """The price of a change in a machine's work, and what pressure misses if that takes it across the deadline.
+    """What pressure misses if a change in a machine's work takes it across the deadline.
 
     Past its `room`, work costs the `unpriced` rest of the penalty. Once its `excess` over the deadline is gone, saving
     more work leaves `unearned` what pressure promised.
     """
     machine = window.machines[index]
-    crossing = machine.unpriced * larger(work - machine.room, 0) - machine.unearned * smaller(work + machine.excess, 0)
-    return machine.work_price * work + crossing
+    return machine.unpriced * larger(work - machine.room, 0) - machine.unearned * smaller(work + machine.excess, 0)
 
 
 @inline

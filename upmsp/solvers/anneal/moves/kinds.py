@@ -7,7 +7,7 @@ import numpy as np
 from upmsp.jit import inline
 from upmsp.native import int64
 from upmsp.solvers.anneal.moves.chains import eject, move_job, shift_job
-from upmsp.solvers.anneal.moves.runs import BATCH, FEW, ONE, REST, move_run, relink, shift_run, swap_runs, trade_tails
+from upmsp.solvers.anneal.moves.runs import ALIKE, BATCH, FEW, ONE, REST, move_run, relink, shift_run, swap_runs, trade_tails
 from upmsp.solvers.anneal.window.layout import Window
 
 _SHIFT_JOB, _MOVE_JOB, _EJECT, _RELINK, _SHIFT_RUN, _SWAP_RUNS, _MOVE_RUN, _TRADE_TAILS = range(8)
@@ -32,6 +32,7 @@ KINDS = np.array(
         ("path", _EJECT, 0, False, MACHINES, 250, 2.5),
         ("move a few", _MOVE_RUN, FEW, False, MACHINES, 210, 0.5),
         ("trade a few", _MOVE_RUN, FEW, True, MACHINES, 220, 0.7),
+        ("trade alike runs", _MOVE_RUN, ALIKE, True, MACHINES, 280, 1.5),
         ("move a batch", _MOVE_RUN, BATCH, False, MACHINES | SETUPS, 200, 0.7),
         ("trade batches", _MOVE_RUN, BATCH, True, MACHINES | SETUPS, 230, 2.0),
         ("trade the rest", _MOVE_RUN, REST, True, MACHINES, 220, 0.7),

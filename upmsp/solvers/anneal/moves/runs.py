@@ -29,9 +29,10 @@ from upmsp.solvers.anneal.moves.trials import begin, finish, splice, swap
 from upmsp.solvers.anneal.window.layout import FAR, Window
 from upmsp.solvers.anneal.window.timing import rough_setup, single
 
-# A run is one job; up to four; a batch, which has only small setups inside; or a machine's jobs from one on.
-ONE, FEW, BATCH, REST = range(4)
-_MOST_FEW, _MOST_BATCH = 4, 24
+# A run is one job; up to four; a batch, which has only small setups inside; or a machine's jobs from one on. A trade
+# of ALIKE runs takes up to eight jobs, and as many in return as take about the same time.
+ONE, FEW, BATCH, REST, ALIKE = range(5)
+_MOST_JOBS = (1, 4, 24, 0, 8)
 
 
 class _Laid(NamedTuple):
@@ -100,11 +101,11 @@ def _run_end(window: Window, machine: int, gap: int, kind: int, direction: int) 
     state = window.machines[machine]
     room = state.last - gap if direction > 0 else gap - state.first
     if kind == BATCH:
-        size, room = 1, min(room, _MOST_BATCH)
+        size, room = 1, min(room, _MOST_JOBS[BATCH])
         while size < room and window.gaps.setup[gap + direction * size] <= window.facts.small_setup:
             size += 1
     else:
-        size = room if kind == REST else 1 + (kind == FEW) * below(window.stream, _MOST_FEW)
+        size = room if kind == REST else 1 + below(window.stream, _MOST_JOBS[kind])
     return gap + direction * min(size, room)
 
 
@@ -239,7 +240,12 @@ def move_run(window: Window, tuning: Any, job: int, kind: int, trade: bool, limi
         alike = window.machines[machine].group == window.machines[target].group
         tail = int64(window.order[left]) if alike else -1
     first = _cut_near(window, tuning, target, centre, head, tail)
-    last = _run_end(window, target, first, kind, int64(1)) if trade else first
+    last = _run_end(window, target, first, kind, int64(1)) if trade and kind != ALIKE else first
+    if kind == ALIKE:
+        free = window.gaps.free
+        end = free[first] + free[right] - free[left]
+        last = max(gap_by(window, target, end), first)
+        last += last < window.machines[target].last and free[last + 1] - end < end - free[last]
     if right - left == 1 and last - first <= 1:
         return 0
     source = remove(window, machine, left, right)

@@ -62,13 +62,6 @@ def _member(window: Window, group: Any, machine: int, is_member: bool) -> int:
 
 
 @inline
-def _around(window: Window, machine: int, centre: int) -> int:
-    """The first of the gaps in a scan around one."""
-    state = window.machines[machine]
-    return max(min(centre - WIDTH // 2, state.last + 1 - WIDTH), state.first)
-
-
-@inline
 def _noise(window: Window, scale: float) -> Any:
     return load(window.noise, below(window.stream, NOISE_SIZE)) * scale
 
@@ -80,13 +73,14 @@ def best_gap(window: Window, tuning: Any, removal: Removal, slot: int, centre: i
     The hole counts as gap `removal.left`, and only with `refill`.
     """
     machine, order, job = removal.machine, window.order, terms_at(window, slot)
-    low, row, step = _around(window, machine, centre), window.slots[slot].row, single(window.facts.step)
+    state, row, step = window.machines[machine], window.slots[slot].row, single(window.facts.step)
+    low = max(min(centre - WIDTH // 2, state.last + 1 - WIDTH), state.first)
     indices = counting_from(low)
     opening = opening_after(window, removal, gaps_from(window, low), indices)
     setups_in, setups_out = gather(window.setups_into, row, order, low), gather(window.setups_from, row, order, low + 1)
     estimates = insertion(window, machine, opening, job, setups_in * step, setups_out * step)
     estimates = where(larger(removal.left - indices, indices - removal.right) < 1, FAR, estimates)
-    estimates = where(indices < window.machines[machine].last + 1, estimates, FAR)
+    estimates = where(indices < state.last + 1, estimates, FAR)
     _, lane = least(estimates + _noise(window, tuning.gap_noise * window.facts.temperature))
     estimate = lane_of(estimates, lane)
     if refill:

@@ -11,6 +11,7 @@ from upmsp.native import int64
 from upmsp.pareto.kinks import Timing, append_job, empty_timing, shortest_length
 from upmsp.problem.shop import Shop
 from upmsp.solvers.anneal.window.layout import BOUNDARY_KINKS, Window
+from upmsp.solvers.anneal.window.slots import Guide
 from upmsp.solvers.anneal.window.solution import Solution
 from upmsp.solvers.anneal.window.timing import Terms, charge_after
 
@@ -35,7 +36,7 @@ def sum_up_head(shop: Shop, window: Window, solution: Solution, index: int) -> N
 
 
 @routine
-def sum_up_tail(shop: Shop, window: Window, solution: Solution, index: int) -> None:
+def sum_up_tail(shop: Shop, window: Window, solution: Solution, guide: Guide, index: int) -> None:
     """The cost of the jobs after a machine's slice, and of overrunning the deadline, if they may start at a time.
 
     This is timed backwards from a mirror: earliness and tardiness trade places, and a release becomes a last date.
@@ -43,11 +44,12 @@ def sum_up_tail(shop: Shop, window: Window, solution: Solution, index: int) -> N
     machine, plan, facts, kinks = window.machines[index], solution.plan, window.facts, window.kinks
     boundary, stop = window.boundaries[2 * index + 1], plan[machine.number + 1]
     boundary.inner = machine.stop < stop
+    open_tail(window, guide, index)
     if not boundary.inner:
-        set_deadline(window, 2 * index + 1)
         return
     mirror, none, setup = 2 * shop.horizon, int64(0), int64(0)
-    timing = empty_timing(2 * (stop - machine.stop) + 1)
+    timing = empty_timing(2 * (stop - machine.stop) + 2)
+    timing = append_job(timing, kinks, Terms(mirror, mirror, none, boundary.price, none), none, none)
     timing = append_job(timing, kinks, Terms(mirror - facts.deadline, mirror, none, facts.penalty, none), none, none)
     for position in range(stop - 1, machine.stop - 1, -1):
         job, processing = shop.jobs[plan[position]], shop.processing[machine.number][plan[position]]
@@ -62,11 +64,12 @@ def sum_up_tail(shop: Shop, window: Window, solution: Solution, index: int) -> N
 
 
 @inline
-def set_deadline(window: Window, tail: int) -> None:
-    """The tail of a slice that no job follows."""
-    window.boundaries[tail].n_kinks = 1
-    kink = window.boundary_kinks[tail][0]
-    kink.position, kink.weight = window.facts.deadline, window.facts.penalty
+def open_tail(window: Window, guide: Guide, index: int) -> None:
+    """Make a machine's tail that of a slice that no job follows."""
+    facts, tail, kinks = window.facts, window.boundaries[2 * index + 1], window.boundary_kinks[2 * index + 1]
+    tail.price = int64(facts.price * guide.prices[window.machines[index].number] + 0.5)
+    tail.n_kinks = 1 + (tail.price > 0)
+    kinks[0].position, kinks[0].weight, kinks[1].position, kinks[1].weight = facts.deadline, facts.penalty, 0, tail.price
 
 
 @inline

@@ -30,7 +30,7 @@ def cut(
 ) -> int:
     """Fill the window with about `n_jobs` jobs that end at about the same time, a share `place` of the way through.
 
-    Prices and timing are left to `load`. Returns the effort.
+    Timing is left to `load`. Returns the effort.
     """
     _choose_machines(shop, window, solution, guide, n_machines)
     _choose_slices(window, solution, n_jobs, place)
@@ -50,16 +50,15 @@ def cut(
     _lay_out_orders(window)
     for index in range(facts.n_machines):
         sum_up_head(shop, window, solution, index)
-        sum_up_tail(shop, window, solution, index)
+        sum_up_tail(shop, window, solution, guide, index)
     return _JOB_EFFORT * facts.n_jobs + _SETUP_EFFORT * entries
 
 
 @routine
-def load(shop: Shop, window: Window, guide: Guide, tuning: Any, price: int) -> None:
+def load(shop: Shop, window: Window, tuning: Any) -> None:
     """Time and price every slice as it stands."""
     for index in range(window.facts.n_machines):
         machine = window.machines[index]
-        machine.work_price = machine.price = int64(price * guide.prices[machine.number] + 0.5)
         retime(shop, window, index, window.order, machine.last, machine.tail, tuning.stiffness)
 
 

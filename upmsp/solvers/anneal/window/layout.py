@@ -40,18 +40,18 @@ GROUP = record("first_slot", "last_slot", "first_member", "n_members")
 # `first` and `last` are gaps, and `begin` and `stop` the slice's place in the plan. The machine's `tail` is at first its
 # own, but moves between the machines of a group. The estimates' fields are explained in `moves/estimate.py`.
 MACHINE = _fields(
-    "number group first last begin stop tail price value length overrun kept_last kept_tail changed",
-    single="work_price unpriced room unearned excess",
+    "number group first last begin stop tail value length overrun kept_last kept_tail changed",
+    single="unpriced room unearned excess",
 )
-# A head's earliest end, and whether there are jobs outside the slice on this side.
-BOUNDARY = record("wall", "n_kinks", "inner")
+# A head's earliest end; whether there are jobs outside the slice on this side; and a tail's price on its length.
+BOUNDARY = record("wall", "n_kinks", "inner", "price")
 # A changed order for a machine, with its exact timing once that is known.
 TRIAL = _fields("machine tail size value length work free end", single="estimate")
 # A machine in an ejection chain: the gaps around the job that it loses, and the job that it gains, with its gap.
 HOP = _fields("machine left right gap job", single="estimate")
 # Entries of the tables of setups are exact if they are under `exact_below`. The last fields are those of `Grain`.
 FACTS = _fields(
-    "room n_jobs n_machines n_groups origin deadline penalty exact_below step reach small_setup", single="temperature"
+    "room n_jobs n_machines n_groups origin deadline penalty price exact_below step reach small_setup", single="temperature"
 )
 
 

@@ -1,7 +1,7 @@
 """The exact value of a slice, and the prices that its optimal timing puts on its gaps.
 
-A slice costs its jobs' TWET, what it does to the jobs outside, and a price on its work. The deadline is a kink of
-the tail.
+A slice costs its jobs' TWET, and what it does to the jobs outside. The deadline is a kink of the tail, and a price on
+the machine's length is another, at time 0.
 """
 
 from typing import Any, NamedTuple
@@ -65,7 +65,7 @@ def time_trial(shop: Shop, window: Window, index: int) -> int:
             break
         timing = charge_after(timing, kinks, late.position, late.weight)
     trial.work, trial.length, trial.end = timing.work, shortest_length(timing), best_end(timing, kinks)
-    trial.value = timing.cost + machine.price * timing.work
+    trial.value = timing.cost
     return trial.value
 
 
@@ -93,13 +93,14 @@ def adopt_trial(window: Window, index: int, stiffness: float) -> None:
     _price_backwards(window, index, curvature)
     _publish_gains(window, trial.machine)
 
-    push, pull = gaps.pressure[first], gaps.pressure[first + count]
+    price = window.boundaries[trial.tail].price
+    push, pull = larger(gaps.pressure[first] - price, 0), gaps.pressure[first + count] - price
     at_deadline = not window.boundaries[trial.tail].inner
     machine.unpriced, machine.unearned = (
         at_deadline * max(window.facts.penalty - pull, 0),
         at_deadline * min(push, pull),
     )
-    machine.room = ends[count + 1] - window.boundaries[2 * trial.machine].wall - trial.work
+    machine.room = max(trial.end, window.facts.deadline) - window.boundaries[2 * trial.machine].wall - trial.work
     machine.overrun = at_deadline * max(trial.end - window.facts.deadline, 0)
     machine.excess = trial.length - window.facts.deadline
 
@@ -180,7 +181,7 @@ def _publish_gains(window: Window, home: int) -> None:
         work -= rough_setup(window, order[left], order[position + 1])
         share = smaller(larger(0.5, gaps.least_share[position]), gaps.most_share[left])
         pressure = gaps.pressure[position] + share * (gaps.pressure[left] - gaps.pressure[position])
-        gain = -gaps.cost[position] - (pressure + machine.work_price) * work
+        gain = -gaps.cost[position] - pressure * work
         job.position, job.machine = position, home
         for rank in range(job.n_slots):
             columns.gain[slots[rank]], columns.home[slots[rank]] = gain, home

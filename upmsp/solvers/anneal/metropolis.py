@@ -1,6 +1,5 @@
-"""The annealing loop, on one window."""
+"""Draws moves in a window, and accepts them by the rule of Metropolis."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +9,8 @@ from upmsp.native import int64
 from upmsp.problem.shop import Shop
 from upmsp.search.stream import below, uniform
 from upmsp.solvers.anneal.moves.kinds import EFFORTS, propose
-from upmsp.solvers.anneal.window.boundary import set_deadline
 from upmsp.solvers.anneal.window.layout import FAR, Window
-from upmsp.solvers.anneal.window.timing import adopt_trial, retime, single, time_trial
+from upmsp.solvers.anneal.window.timing import adopt_trial, single, time_trial
 
 DRAWS = 1024
 # For each kind of move. `gain` sums the accepted changes in value, each as a share of the temperature, at most 1.
@@ -20,7 +18,6 @@ TALLY = np.dtype([(name, np.float64) for name in ("proposed", "timed", "accepted
 # `evaluations` are the moves that may still be timed, and `effort` is what has been spent, in about nanoseconds.
 METER = np.dtype([("evaluations", np.int64), ("effort", np.int64)])
 _TIMING_EFFORT, _ADOPTING_EFFORT, _SLICE_EFFORT = 18, 28, 4  # For each job, and the jobs that a slice counts for.
-_QUENCH_TO = 0.03
 _BARRED = 2**61
 # Quantiles of the exponential distribution: a move is accepted if it costs at most the temperature times one of them.
 _THRESHOLDS = -np.log((np.arange(DRAWS) + 0.5) / DRAWS).astype(np.float32)
@@ -31,14 +28,6 @@ class Moves(NamedTuple):
     unfiltered: float  # The share of moves that are timed whatever their estimate.
     tally: np.ndarray
     meter: Any
-
-
-@inline
-def temperature_at(hot: float, cold: float, quench: float, progress: float) -> float:
-    """Geometric cooling, and over the last share `quench` a drop to almost nothing."""
-    cooling = min(progress / (1 - quench), 1) if quench < 1 else 1.0
-    quenching = max(progress - (1 - quench), 0) / max(quench, 1e-9)
-    return hot * math.pow(cold / hot, cooling) * math.pow(_QUENCH_TO, quenching)
 
 
 @routine
@@ -99,67 +88,3 @@ def _time_trials(shop: Shop, window: Window, count: int, threshold: float) -> tu
         if index < count - 1 and alone and change + rest > threshold + 2 * window.facts.temperature:
             return _BARRED, jobs
     return change, jobs
-
-
-@routine
-def keep(window: Window) -> None:
-    """Remember the present orders."""
-    for index in range(window.facts.n_machines):
-        machine = window.machines[index]
-        if machine.changed:
-            machine.kept_last, machine.kept_tail, machine.changed = machine.last, machine.tail, 0
-            for position in range(machine.first, machine.last + 2):
-                window.kept_order[position] = window.order[position]
-
-
-@routine
-def restore(shop: Shop, window: Window, tuning: Any) -> None:
-    """Go back to the remembered orders."""
-    for index in range(window.facts.n_machines):
-        machine = window.machines[index]
-        if machine.changed:
-            retime(shop, window, index, window.kept_order, machine.kept_last, machine.kept_tail, tuning.stiffness)
-            machine.changed = 0
-
-
-@inline
-def mean_pressure(window: Window) -> float:
-    total = 0.0
-    for index in range(window.facts.n_machines):
-        for gap in range(window.machines[index].first, window.machines[index].last):
-            total += window.gaps.pressure[gap]
-    return total / window.facts.n_jobs
-
-
-@inline
-def overruns(window: Window) -> tuple[int, int]:
-    """How far the machines that end in the window end past the deadline: at most, and in all."""
-    most = total = 0
-    for index in range(window.facts.n_machines):
-        overrun = window.machines[index].overrun
-        most, total = max(most, overrun), total + overrun
-    return most, total
-
-
-@inline
-def total_value(window: Window) -> int:
-    value = 0
-    for index in range(window.facts.n_machines):
-        value += window.machines[index].value
-    return value
-
-
-@inline
-def longest(window: Window) -> int:
-    length = 0
-    for index in range(window.facts.n_machines):
-        length = max(length, window.machines[index].length)
-    return length
-
-
-@inline
-def move_deadline(window: Window, deadline: int) -> None:
-    """For a window that holds the whole shop. Its slices must then be loaded again."""
-    window.facts.deadline = deadline
-    for index in range(window.facts.n_machines):
-        set_deadline(window, 2 * index + 1)

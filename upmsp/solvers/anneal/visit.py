@@ -1,0 +1,159 @@
+"""The cooling of one window: its temperature, its penalty, and the best orders that it passes through."""
+
+import math
+from typing import Any, NamedTuple
+
+from upmsp.jit import inline, routine
+from upmsp.native import int64
+from upmsp.pareto.curve import trace_curve
+from upmsp.pareto.envelope import Lines, undercuts
+from upmsp.solvers.anneal.bench import NEWEST, Bench, is_stopped
+from upmsp.solvers.anneal.metropolis import advance
+from upmsp.solvers.anneal.window.boundary import open_tail
+from upmsp.solvers.anneal.window.cutting import load
+from upmsp.solvers.anneal.window.layout import Window
+from upmsp.solvers.anneal.window.solution import copy_plan, write_plan
+from upmsp.solvers.anneal.window.timing import retime
+
+PENALTY_RANGE = 8  # A penalty is adapted by up to this factor either way,
+_PENALTY_STEP = 1.12  # in these steps,
+_FIRM_FROM = 0.85  # and after this share of a cooling it allows no overrun.
+_STEP_EFFORT = 4000  # Between changes of temperature, and looks at the clock.
+_FEWEST_STEPS, _STEPS_A_JOB = 8, 0.25  # Between changes of the penalty, and measurements of the pressure.
+_LOADING_EFFORT = 60  # For each job.
+_QUENCH_TO = 0.03
+
+
+class _Totals(NamedTuple):
+    value: int
+    length: int  # The longest machine's.
+    overrun: int  # The largest,
+    all_overruns: int  # and their sum.
+
+
+@routine
+def visit(bench: Bench, stage: Any, effort: int, first: float, last: float, heat: float, keep_best: bool) -> None:
+    """Anneal the window over the part of the stage's cooling from share `first` to `last`."""
+    shop, window, meter, facts = bench.shop, bench.window, bench.moves.meter, bench.window.facts
+    began, steps, scale, period = meter.effort, 0, stage.scale, _FEWEST_STEPS + int64(_STEPS_A_JOB * facts.n_jobs)
+    tightens = stage.tick > 0 and facts.n_jobs == shop.n_jobs and facts.n_machines == shop.n_machines
+    adapts = stage.overrun >= 0 and _reaches_end(window)
+    kept = _keep(window)
+    value = kept_value = kept.value
+    while meter.effort - began < effort and not is_stopped(bench):
+        progress = min(first + (last - first) * (meter.effort - began) / effort, 1.0)
+        if steps % period == 0:
+            if adapts and steps:
+                rise = _adapt_penalty(bench, stage, progress)
+                value, kept_value = _totals(window).value, kept_value + rise * kept.all_overruns
+            scale = stage.scale + stage.per_pressure * _mean_pressure(window)
+        facts.temperature = scale * _cooled(heat * stage.hot, stage.cold, stage.quench, progress)
+        steps, until = steps + 1, meter.effort + _STEP_EFFORT
+        while True:
+            accepted, change = advance(shop, window, bench.tuning, bench.moves, until)
+            if not accepted:
+                break
+            value += change
+            if tightens:
+                if _totals(window).length < facts.deadline + stage.tick:
+                    move_deadline(bench, _keep(window).length - stage.tick)
+            elif keep_best and value <= kept_value:
+                kept, kept_value = _keep(window), value
+            if bench.finds.n_lines and change:
+                _keep_if_new(bench)
+    if keep_best:
+        _restore(bench)
+
+
+@inline
+def _cooled(hot: float, cold: float, quench: float, progress: float) -> float:
+    """Geometric cooling, and over the last share `quench` a drop to almost nothing."""
+    if progress <= 1 - quench:
+        return hot * math.pow(cold / hot, progress / (1 - quench))
+    return cold * math.pow(_QUENCH_TO, 1 - (1 - progress) / quench)
+
+
+@inline
+def _adapt_penalty(bench: Bench, stage: Any, progress: float) -> int:
+    """Keep the penalty about as low as holds the solution near its deadline, and return its change.
+
+    Any lower, and one machine takes all the overrun; much higher, and the solution cannot move.
+    """
+    facts, before = bench.window.facts, bench.window.facts.penalty
+    if _totals(bench.window).overrun > stage.overrun * max(1 - progress / _FIRM_FROM, 0):
+        facts.penalty = min(int64(before * _PENALTY_STEP) + 1, stage.penalty * PENALTY_RANGE)
+    elif progress < _FIRM_FROM:
+        facts.penalty = max(int64(before / _PENALTY_STEP), stage.penalty // PENALTY_RANGE, 1)
+    if facts.penalty != before:
+        move_deadline(bench, facts.deadline)
+    return facts.penalty - before
+
+
+@routine
+def move_deadline(bench: Bench, deadline: int) -> None:
+    """Give a window that no jobs follow a deadline, at the present penalty."""
+    window = bench.window
+    window.facts.deadline = deadline
+    for index in range(window.facts.n_machines):
+        open_tail(window, bench.guide, index)
+    load(bench.shop, window, bench.tuning)
+    bench.moves.meter.effort += _LOADING_EFFORT * window.facts.n_jobs
+
+
+@inline
+def _reaches_end(window: Window) -> bool:
+    followed = 0
+    for index in range(window.facts.n_machines):
+        followed += window.boundaries[2 * index + 1].inner
+    return followed == 0
+
+
+@inline
+def _totals(window: Window) -> _Totals:
+    value = length = overrun = all_overruns = 0
+    for index in range(window.facts.n_machines):
+        machine = window.machines[index]
+        value, length = value + machine.value, max(length, machine.length)
+        overrun, all_overruns = max(overrun, machine.overrun), all_overruns + machine.overrun
+    return _Totals(value, length, overrun, all_overruns)
+
+
+@inline
+def _mean_pressure(window: Window) -> float:
+    total = 0.0
+    for index in range(window.facts.n_machines):
+        for gap in range(window.machines[index].first, window.machines[index].last):
+            total += window.gaps.pressure[gap]
+    return total / window.facts.n_jobs
+
+
+@routine
+def _keep(window: Window) -> _Totals:
+    """Remember the present orders."""
+    for index in range(window.facts.n_machines):
+        machine = window.machines[index]
+        if machine.changed:
+            machine.kept_last, machine.kept_tail, machine.changed = machine.last, machine.tail, 0
+            for position in range(machine.first, machine.last + 2):
+                window.kept_order[position] = window.order[position]
+    return _totals(window)
+
+
+@inline
+def _restore(bench: Bench) -> None:
+    """Go back to the remembered orders."""
+    window, stiffness = bench.window, bench.tuning.stiffness
+    for index in range(window.facts.n_machines):
+        machine = window.machines[index]
+        if machine.changed:
+            retime(bench.shop, window, index, window.kept_order, machine.kept_last, machine.kept_tail, stiffness)
+
+
+@inline
+def _keep_if_new(bench: Bench) -> None:
+    shop, finds, plan = bench.shop, bench.finds, bench.solution.spare_plan
+    write_plan(shop, bench.window, bench.solution, plan)
+    size = trace_curve(shop, plan, int64(0), finds.space)
+    if undercuts(finds.space.lines, size, Lines(finds.front, finds.n_lines)):
+        copy_plan(shop, plan, finds.plans[finds.n_stages + finds.n_new[0] % NEWEST])
+        finds.n_new[0] += 1
