@@ -26,9 +26,10 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow
 
-# PARTS and CASES are described in docs/performance.md.
+# PARTS, CASES, SHAPES and SETS are described in docs/performance.md.
 bench: $(READY)
-	$(BIN)/python -m benchmarks $(PARTS) $(if $(CASES),--cases "$(CASES)")
+	$(BIN)/python -m benchmarks $(PARTS) $(if $(CASES),--cases "$(CASES)") \
+		$(if $(SHAPES),--shapes "$(SHAPES)") $(if $(SETS),--sets "$(SETS)")
 
 # Needs uv.
 lock:

@@ -1,19 +1,23 @@
-"""`python -m benchmarks [PART ...]` prints the tables of docs/performance.md, and one of docs/results.md."""
+"""`python -m benchmarks [PART ...]` prints the tables of docs/performance.md, and some of other pages."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import effort, footprint, quality, speed
-from benchmarks.common import load_cases
+from benchmarks import effort, footprint, large, quality, sets, speed
+from benchmarks.common import paper_cases, shape_cases
 from upmsp.machine import available_cores, cpu_model
 
-PARTS = {
-    "speed": speed.against_baseline,
-    "threads": speed.thread_scaling,
-    "footprint": footprint.report,
-    "quality": quality.against_reference,
-    "rivals": quality.against_rivals,
-    "effort": effort.against_papers_budget,
+PARTS: dict[str, Callable[[argparse.Namespace], None]] = {
+    "speed": lambda given: speed.against_baseline(paper_cases(given.cases)),
+    "threads": lambda _: speed.thread_scaling(),
+    "footprint": lambda _: footprint.report(),
+    "quality": lambda given: quality.against_reference(paper_cases(given.cases)),
+    "shapes": lambda given: quality.on_shapes(shape_cases(given.shapes)),
+    "large": lambda _: large.report(),
+    "sets": lambda given: sets.against_published(given.sets, Path("results/records")),
+    "rivals": lambda given: quality.against_rivals(paper_cases(given.cases)),
+    "effort": lambda given: effort.against_papers_budget(paper_cases(given.cases)),
 }
 
 
@@ -21,14 +25,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; by default the first three")
     parser.add_argument("--cases", type=Path, help="a folder of NAME.json.gz, each with NAME.reference.json")
+    parser.add_argument("--shapes", type=Path, help="the same, for the part shapes")
+    parser.add_argument("--sets", type=Path, help="the folder of public sets")
     arguments = parser.parse_args()
     for part in set(arguments.parts) - set(PARTS):
         parser.error(f"unknown part {part!r}")
     print(f"{cpu_model()}, {available_cores()} cores")
-    cases = load_cases(arguments.cases)
     for part in arguments.parts or list(PARTS)[:3]:
         print(f"\n## {part}\n", flush=True)
-        PARTS[part](cases)
+        PARTS[part](arguments)
 
 
 if __name__ == "__main__":

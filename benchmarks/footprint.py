@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.common import Case, print_header, print_row
+from benchmarks.common import print_header, print_row
 
 # A process inherits its parent's peak memory, so a small one starts the command and reports the peak in kilobytes.
 _LAUNCHER = (
@@ -26,7 +26,7 @@ def _upmsp(*arguments: object, **environment: str) -> tuple[float, float]:
     return time.perf_counter() - started, int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def report(_: list[Case]) -> None:
+def report() -> None:
     print_header("Size", "Algorithm", "Time limit", "Seconds beyond it", "Peak MB")
     with tempfile.TemporaryDirectory() as folder:
         instance, result = Path(folder, "instance.json.gz"), Path(folder, "result.json")

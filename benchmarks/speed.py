@@ -43,7 +43,7 @@ def against_baseline(cases: list[Case]) -> None:
         print_row(["Geometric mean", algorithm, *[""] * (2 + len(BUILDS)), f"{statistics.geometric_mean(each):,.0f}"])
 
 
-def thread_scaling(_: list[Case]) -> None:
+def thread_scaling() -> None:
     """Three seeds on 200 jobs and 10 machines, and Amdahl's bound from the serial share.
 
     A search's rate changes as it goes on, so beside the rates in equal time this gives the times for equal work.

@@ -136,7 +136,7 @@ def load(_: Any, array: Any, first: Any) -> Any:
 
     def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
         vector = ir.VectorType(context.get_data_type(array.dtype), WIDTH)
-        pointer = builder.bitcast(_pointer(context, builder, array, *args, WIDTH), vector.as_pointer())
+        pointer = builder.bitcast(_pointer(context, builder, array, args[0], args[1], WIDTH), vector.as_pointer())
         return _floats(builder, builder.load(pointer, align=1))
 
     return (_LANES(array, types.intp), generate) if array.dtype in (types.float32, types.uint8) else None

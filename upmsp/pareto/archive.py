@@ -53,7 +53,9 @@ class Archive:
 
     def line_at(self, deadline: Fraction | int) -> int:
         """The index of the line that holds the front at a deadline in grid steps, or -1 if nothing ends by then."""
-        return bisect.bisect_right(self.lines, deadline, key=lambda line: Fraction(*line.item()[:2])) - 1
+        numerators, denominators = self.lines["numerator"].item, self.lines["denominator"].item
+        indices = range(len(self.lines))
+        return bisect.bisect_right(indices, 0, key=lambda index: numerators(index) - deadline * denominators(index)) - 1
 
     def best_by(self, deadline: Fraction | int) -> tuple[np.ndarray, Fraction | int | None]:
         """The cheapest plan that ends by a deadline, and its cost, in grid steps; or else the shortest, and None."""

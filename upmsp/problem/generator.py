@@ -43,9 +43,9 @@ def generate(
     `eligibility` is the chance that a machine can process a job; every job keeps at least one machine.
 
     The other factors go beyond the paper. With `families`, setups are only between jobs of different ones.
-    `machine_kind` is "unrelated", "correlated" (each has a speed) or "identical". A `load` spreads the due dates evenly,
-    so that about this share of the machines' time is needed to meet them. With a `lead_time`, a job is released about
-    this many jobs' time before it must start. `earliness` multiplies the earliness weights.
+    `machine_kind` is "unrelated", "correlated" (each has a speed) or "identical". A `load` spreads the due dates
+    evenly, so that about this share of the machines' time is needed to meet them. With a `lead_time`, a job is released
+    about this many jobs' time before it must start. `earliness` multiplies the earliness weights.
     """
     check_integer("jobs", jobs, 1)
     check_integer("machines", machines, 1)
@@ -92,11 +92,11 @@ def generate(
             family = family_stream.permutation(jobs) % families
             setup = setup[:, family[:, None], family]
         setup = np.broadcast_to(setup, (machines, jobs, jobs))
-    early = np.ceil(weights[:, 0] * earliness)
+    terms = np.column_stack((windows, np.ceil(weights[:, 0] * earliness), weights[:, 1], releases)).tolist()
     return Instance(
         name=name or f"J{jobs}_M{machines}_s{seed}",
         machines=[f"M{machine + 1}" for machine in range(machines)],
-        jobs=[Job(f"J{job + 1}", *windows[job], early[job], weights[job, 1], releases[job]) for job in range(jobs)],
+        jobs=[Job(f"J{job + 1}", *terms[job]) for job in range(jobs)],
         processing=processing,
         setup=setup,
     )

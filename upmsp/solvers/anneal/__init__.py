@@ -27,6 +27,7 @@ __all__ = ["Parameters", "search", "warm_up"]
 _FIRST_EPOCH = 2e4  # The effort for each job, or if that is less,
 _MOST_FIRST_EPOCH = 5e7  # in all.
 _GROWTH = 8
+_STARTING = 0.4  # After this share of the budget, no further first solution is built.
 _LEAST_LONGEST, _MANY_JOBS = 1.5e7, 50  # Beyond this many jobs, the longest epoch grows with their cube.
 _OVERRUN = 1.3  # The last epoch may be this much longer than the longest.
 _EFFORT_A_NEIGHBOUR = 3000  # The polish looks at no more neighbours than an epoch's effort over this.
@@ -45,8 +46,8 @@ def search(run: Run, parameters: Parameters) -> None:
     for plan in other_starts(shop, traits):
         run.add(plan[None])
         run.budget.spend(1)
-        if run.budget.exhausted:
-            return
+        if run.budget.exhausted or run.budget.fraction > _STARTING:
+            break
     workers, planner, local_search = (
         Workers(run, traits, parameters),
         Planner(run, traits, parameters),

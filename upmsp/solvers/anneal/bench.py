@@ -21,7 +21,7 @@ class Stage(NamedTuple):
     """A stretch of annealing under one goal.
 
     A machine's value is its TWET, `penalty` for each unit of time past `deadline`, and about `price` for each unit of
-    length. With a `tick`, the best solution is the shortest instead, and the deadline stays that far below its makespan.
+    length. With a `tick`, the best solution is the shortest, and the deadline stays that far below its makespan.
     Temperatures are multiples of `scale` plus `per_pressure` times the window's mean pressure.
     """
 

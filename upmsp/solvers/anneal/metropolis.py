@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upmsp.jit import inline, routine
-from upmsp.native import int64
+from upmsp.native import record
 from upmsp.problem.shop import Shop
 from upmsp.search.stream import below, uniform
 from upmsp.solvers.anneal.moves.kinds import EFFORTS, propose
@@ -16,7 +16,8 @@ DRAWS = 1024
 # For each kind of move. `gain` sums the accepted changes in value, each as a share of the temperature, at most 1.
 TALLY = np.dtype([(name, np.float64) for name in ("proposed", "timed", "accepted", "effort", "gain")], align=True)
 # `evaluations` are the moves that may still be timed, and `effort` is what has been spent, in about nanoseconds.
-METER = np.dtype([("evaluations", np.int64), ("effort", np.int64)])
+METER = record("evaluations", "effort", "kind", "repeats")
+_REPEATS = 12  # Moves of one kind in a row, whose branches the processor then predicts far better.
 _TIMING_EFFORT, _ADOPTING_EFFORT, _SLICE_EFFORT = 18, 28, 4  # For each job, and the jobs that a slice counts for.
 _BARRED = 2**61
 # Quantiles of the exponential distribution: a move is accepted if it costs at most the temperature times one of them.
@@ -30,12 +31,21 @@ class Moves(NamedTuple):
     meter: Any
 
 
+def new_moves(draws: np.ndarray, unfiltered: float, evaluations: int) -> Moves:
+    meter = np.zeros(1, METER)[0]
+    meter["evaluations"] = evaluations
+    return Moves(draws, unfiltered, np.zeros(len(EFFORTS), TALLY), meter)
+
+
 @routine
 def advance(shop: Shop, window: Window, tuning: Any, moves: Moves, until: int) -> tuple[bool, int]:
     """Draw moves until one is accepted or the meter reads `until`. Returns whether one was, and the change in value."""
     stream, meter, temperature = window.stream, moves.meter, window.facts.temperature
     while meter.effort < until and meter.evaluations > 0:
-        kind, job = int64(moves.draws[below(stream, DRAWS)]), _draw_job(window, tuning)
+        if meter.repeats == 0:
+            meter.kind, meter.repeats = moves.draws[below(stream, DRAWS)], _REPEATS
+        kind, job = meter.kind, _draw_job(window, tuning)
+        meter.repeats -= 1
         threshold = temperature * _THRESHOLDS[below(stream, DRAWS)]
         limit = threshold + tuning.filter_slack * temperature
         count = propose(window, tuning, kind, job, single(FAR / 4 if uniform(stream) < moves.unfiltered else limit))

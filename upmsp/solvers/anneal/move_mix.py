@@ -3,28 +3,35 @@
 import numpy as np
 
 from upmsp.solvers.anneal.metropolis import DRAWS, TALLY
-from upmsp.solvers.anneal.moves.kinds import KINDS
+from upmsp.solvers.anneal.moves.kinds import KINDS, MACHINES
 from upmsp.solvers.anneal.parameters import Parameters
 
 _MEMORY = 0.97  # What is left of earlier tallies after each task.
+_EVERY = 8  # After the first tasks, this many pass between changes.
 _QUANTILES = (np.arange(DRAWS) + 0.5) / DRAWS
 
 
 class MoveMix:
     """Gives each kind its share of the time, but less while it gains little.
 
-    Time is not in proportion to gain: the moves that are accepted most are the easy ones, not those that a search lacks.
+    Time is not in proportion to gain: the moves accepted most are the easy ones, not those that a search lacks.
     """
 
     def __init__(self, features: int, parameters: Parameters) -> None:
         self._parameters, self._shares = parameters, KINDS["share"] * (KINDS["needs"] & ~features == 0)
-        self._tally = np.zeros((len(KINDS), len(TALLY)))
+        if not features & MACHINES:
+            self._shares[KINDS["name"] == "relink"] *= parameters.relinking
+        self._tally = np.zeros((len(KINDS), len(TALLY.names or ())))
+        self._learnt = 0
         self._columns = self._tally.view(TALLY)[:, 0]
         self.draws = self._drawn(self._shares / KINDS["effort"])
 
     def learn(self, tally: np.ndarray) -> None:
         self._tally *= _MEMORY
         self._tally += tally.view(float).reshape(self._tally.shape)
+        self._learnt += 1
+        if self._learnt > _EVERY and self._learnt % _EVERY:
+            return
         gain, effort = self._columns["gain"], self._columns["effort"] + KINDS["effort"]
         rates = gain / effort
         if enough := self._parameters.useful * (rates @ self._shares) / self._shares.sum():

@@ -17,7 +17,7 @@ def _within(default: float, low: float, high: float) -> Any:
 
 
 def _share(default: float) -> Any:
-    return _within(default, 0.0, 0.99)
+    return _within(default, 1e-3, 0.99)
 
 
 def _factor(default: float) -> Any:
@@ -30,7 +30,7 @@ class Parameters:
     heat: float = _factor(1.0)  # Multiplies every temperature.
     ordering_heat: float = _factor(0.1)  # Of a typical weight times a typical duration.
     pressure_heat: float = _factor(0.08)  # Of the mean pressure times the leeway.
-    price_heat: float = _factor(0.15)  # Of the price of work times the leeway.
+    price_heat: float = _factor(0.18)  # When only makespan counts: of the price of time, times the leeway.
     hot: float = _factor(3.5)  # Where a full anneal starts, in scales,
     cold: float = _factor(0.35)  # and where it ends,
     quench: float = _share(0.08)  # before this share of it drops to almost nothing.
@@ -42,43 +42,55 @@ class Parameters:
     penalty: float = _factor(2.0)  # For each unit of overrun, in weights of all the jobs of a machine.
     overrun: float = _within(0.3, 0.0, 1e3)  # The durations by which a penalty lets a hot solution overrun.
     strictness: float = _within(5.0, 1.0, 1e3)  # At the short end, up to this much more penalty and less overrun.
-    makespan_penalty: float = _factor(4.0)  # When only makespan counts: in prices of work,
-    penalty_variety: float = _within(2.5, 1.0, 1e3)  # and up to this factor either way.
+    makespan_penalty: float = _factor(2.2)  # When only makespan counts: in prices of time,
+    penalty_variety: float = _within(2.0, 1.0, 1e3)  # and up to this factor either way.
 
-    # The shares of an epoch on the whole front.
-    melting: float = _share(0.15)  # Full anneals, across the front.
+    # The shares of an epoch on the whole front, relative to one another.
+    melting: float = _share(0.15)  # Full anneals across the front.
     spreading: float = _share(0.5)  # Warm ones, which carry their gains along it.
     filling: float = _share(0.25)  # Cool ones, at many deadlines.
-    cheap_end: float = _share(0.25)  # Least TWET: in full if it is as small as the temperature,
-    local_cheap_end: float = _share(0.7)  # but this where due dates are spread out,
-    refining: float = _share(0.6)  # and of either, this after its full anneals.
+    restarting: float = _share(0.3)  # Quick ones from shaken solutions, once epochs repeat.
     short_end_melting: float = _share(0.06)  # Least makespan.
-    shortening: float = _share(0.05)  # Of the warm and cool ones, those that seek a shorter makespan.
-    skew: float = _within(1.3, 0.2, 5.0)  # Above 1, deadlines are denser towards the short end.
-    melts: float = _within(4.0, 1.0, 1e3)  # How many of each kind there are.
+    cheap_end: float = _share(0.25)  # Least TWET,
+    local_cheap_end: float = _share(0.7)  # or this where due dates are spread out.
+
+    # The tasks within those shares. Heats are multiples of `hot`, and counts are for every two threads.
+    melts: float = _within(4.0, 1.0, 1e3)
     spreads: float = _within(50.0, 1.0, 1e3)
     fills: float = _within(400.0, 1.0, 1e4)
-    spreading_heat: float = _factor(0.4)  # Of `hot`.
+    spreading_heat: float = _factor(0.4)
     filling_heat: float = _factor(0.2)
     spreading_step: float = _within(0.02, 1e-4, 1.0)  # How far they move a deadline, as a share of the front.
     filling_step: float = _within(0.005, 1e-4, 1.0)
-    downwards: float = _share(0.65)  # The chance that this is towards the short end,
-    short_end: float = _share(0.1)  # and that they start there.
+    skew: float = _within(1.3, 0.2, 5.0)  # Above 1, deadlines are denser towards the short end.
+    downwards: float = _share(0.65)  # The chance that a warm or cool task goes towards the short end,
+    short_end: float = _share(0.1)  # that it starts there,
+    shortening: float = _share(0.05)  # or that it seeks only a shorter makespan.
+    end_reheating: float = _share(0.5)  # That a step past the short end is made by reheating windows.
+    refining: float = _share(0.6)  # Of the effort on least TWET, the share after its full anneals,
+    refining_heat: float = _factor(0.65)  # and its heat.
+    cool_shortening: float = _share(0.33)  # The same share when only makespan counts,
+    tidying: float = _share(0.1)  # and before that is taken, the share for TWET at the least makespan.
+    restart_effort: float = _within(1e5, 100.0, 1e9)  # Of a quick anneal, for each job.
     longest_epoch: float = _within(3e5, 1.0, 1e12)  # Effort over jobs squared. Beyond it, restarts pay better.
 
     # Breeding, when only TWET counts.
-    offspring_effort: float = _within(5e4, 100.0, 1e9)  # For each job, and more on over a hundred.
-    fewest_offspring: float = _within(200.0, 1.0, 1e12)  # An epoch with effort for fewer makes a few long anneals.
-    founding: float = _share(0.2)  # The share of an epoch for its first members.
-    elite: int = _within(12, 2, 1000)  # The members that are kept.
+    offspring_effort: float = _within(4e4, 100.0, 1e9)  # For each job, and more on over a hundred.
+    fewest_offspring: float = _within(120.0, 1.0, 1e12)  # An epoch with effort for fewer makes a few long anneals.
+    founding: float = _share(0.15)  # The share of an epoch for its first members.
+    elite: float = _factor(0.22)  # The members that are kept, over the root of the number of offspring.
     alike: float = _share(0.15)  # Of two that differ in up to this share of their links, only the better is.
-    offspring_heat: float = _factor(0.4)
-    crossing: float = _share(0.9)  # The chance that an offspring has two parents,
-    shaking: float = _share(0.2)  # and that random moves disturb it.
+    founder_heat: float = _factor(0.55)  # Multiplies their temperatures.
+    offspring_heat: float = _factor(0.5)  # Of `hot`, before a factor that is learnt.
+    greed: float = _within(1.5, 0.0, 10.0)  # A factor's chance is its rate of success to this power.
+    crossing: float = _share(0.5)  # The chance that an offspring has two parents,
+    shaking: float = _share(0.07)  # and that random moves disturb it.
 
     # Windows.
+    whole_jobs: int = _within(200, 0, 2048)  # A shop of up to this many jobs is annealed whole, before any reheating.
     slice_jobs: float = _factor(11.0)  # The fewest jobs of a machine in one,
     slice_disorder: float = _factor(6.0)  # or else this many for each place that jobs are from due-date order.
+    longest_slice: int = _within(100, 4, 2048)  # The most, in a shop that no window can hold.
     whole_share: float = _share(0.15)  # The effort that goes to the largest windows all the same.
     visit: float = _within(4e4, 100.0, 1e9)  # The effort for each job of a window that a sweep passes.
     reheating: float = _share(0.3)  # After a sweep, the share for windows that are annealed on their own:
@@ -97,7 +109,8 @@ class Parameters:
     # Moves.
     useful: float = _factor(0.4)  # A kind gets its full time while it gains this share of the mean, for its effort,
     least_time: float = _within(0.05, 1e-3, 1.0)  # and at least this much of it.
-    strained: float = _share(0.85)  # The chance to draw again if a job neither costs nor delays anything.
+    relinking: float = _factor(12.0)  # Multiplies its share where no job can change its machine.
+    strained: float = _share(0.9)  # The chance to draw again if a job neither costs nor delays anything.
     stiffness: float = _within(0.7, 0.0, 1e3)  # How much of the rise in pressure the estimates count.
     filter_slack: float = _within(0.1, 0.0, 1e3)  # The temperatures by which an estimate may be too high.
     chain_slack: float = _within(3.5, 0.0, 1e3)  # Those by which an unfinished chain may be behind.
@@ -105,13 +118,13 @@ class Parameters:
     slot_noise: float = _within(0.7, 0.0, 1e3)  # and of a job for a gap.
     cut_noise: float = _within(1.0, 0.0, 1e3)  # The small setups of noise in the choice of a run's place,
     link_noise: float = _within(0.1, 0.0, 1e3)  # and of the links in a relinking.
-    anywhere: float = _share(0.35)  # The chance that a job is tried anywhere on a machine,
+    anywhere: float = _share(0.25)  # The chance that a job is tried anywhere on a machine,
     near_due: float = _share(0.15)  # or near its due date, rather than near its present time.
     beside_hole: float = _share(0.5)  # That a chain fills another gap than the one that it opened.
     split_batch: float = _share(0.4)  # That a batch is taken from a job on, rather than whole.
     far_link: float = _share(0.25)  # That a relinking looks beyond the nearest gaps.
     guided_tails: float = _share(0.5)  # That tails are cut where that saves setups.
-    gap_reach: int = _within(4, 1, 1000)  # The most gaps between those two,
+    gap_reach: int = _within(5, 1, 1000)  # The most gaps between those two,
     cut_reach: int = _within(4, 1, 8)  # between a run's time and its new place,
     swap_reach: int = _within(8, 1, 1000)  # and between two runs that swap.
 

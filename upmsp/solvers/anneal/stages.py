@@ -33,16 +33,22 @@ def anneal(whole: Bench, stages: np.ndarray) -> None:
         read_setups(shop, solution, machine, int64(solution.plan[machine]), int64(solution.plan[machine + 1]))
     holds_shop = False
     for index, stage in enumerate(stages):
-        window.facts.deadline, window.facts.penalty, window.facts.price = max(stage.deadline, 0), stage.penalty, stage.price
+        window.facts.deadline, window.facts.penalty, window.facts.price = (
+            max(stage.deadline, 0),
+            stage.penalty,
+            stage.price,
+        )
         if not holds_shop:
             _time_all(shop, window, solution)
         if stage.deadline == PRESENT:
             window.facts.deadline = makespan(shop, solution) - stage.tick
         if stage.n_machines == shop.n_machines and stage.n_jobs == shop.n_jobs:
             if not holds_shop:
-                moves.meter.effort += cut(shop, window, solution, guide, bare.tuning, stage.n_machines, stage.n_jobs, 0.0)
+                moves.meter.effort += cut(
+                    shop, window, solution, guide, bare.tuning, stage.n_machines, stage.n_jobs, 0.0
+                )
             move_deadline(bench, window.facts.deadline)
-            visit(bench, stage, stage.effort, 0.0, 1.0, 1.0, np.bool_(True))
+            visit(bench, stage, stage.effort, 0.0, 1.0, 1.0)
             put_back(shop, window, solution)
             copy_plan(shop, solution.plan, finds.plans[index])
             holds_shop = True
@@ -59,7 +65,7 @@ def _time_all(shop: Shop, window: Window, solution: Solution) -> None:
 
 @inline
 def _sweep(bench: Bench, stage: Any, best: Any) -> None:
-    """Anneal one window after another until the stage's effort is spent: evenly over the schedule, unless it reheats."""
+    """Anneal one window after another until the effort is spent: evenly over the schedule, unless it reheats."""
     shop, tuning, solution, window, meter = bench.shop, bench.tuning, bench.solution, bench.window, bench.moves.meter
     began, place, facts = meter.effort, uniform(window.stream), window.facts
     _time_all(shop, window, solution)
@@ -80,7 +86,7 @@ def _sweep(bench: Bench, stage: Any, best: Any) -> None:
         load(shop, window, tuning)
         effort, progress = int64(per_job * facts.n_jobs) + 1, (meter.effort - began) / stage.effort
         first, last = (0.0, 1.0) if stage.reheat else (progress, progress + effort / stage.effort)
-        visit(bench, stage, effort, first, last, heat, stage.reheat or last > 1 - stage.quench)
+        visit(bench, stage, effort, first, last, heat)
         put_back(shop, window, solution)
         if stage.tick and makespan(shop, solution) < facts.deadline + stage.tick:
             facts.deadline = makespan(shop, solution) - stage.tick

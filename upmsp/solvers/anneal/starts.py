@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from upmsp.jit import kernel
+from upmsp.native import unchecked
 from upmsp.pareto.kinks import setup_time
 from upmsp.pareto.plans import plan_of
 from upmsp.problem.shop import Shop
@@ -14,8 +15,9 @@ from upmsp.search.stream import below
 from upmsp.solvers.anneal.traits import Traits
 from upmsp.solvers.anneal.window.layout import FAR
 
-_PROBES_A_JOB, _SPARE_PROBES = 1500, 2_000_000  # Batching looks at no more candidates than this.
+_PROBES_A_JOB, _SPARE_PROBES = 600, 2_000_000  # Batching looks at no more candidates than this.
 _STRICT = 1000.0  # A weight on losses that keeps jobs to the machines that suit them best.
+_FIRST_LOT, _LOT_GROWTH, _LAST_LOT = 12, 3, 400  # Jobs for each machine.
 _SWAPS_AN_INSERTION = 3
 
 
@@ -25,13 +27,17 @@ def by_due_date(shop: Shop, thrifty: bool = True) -> np.ndarray:
 
 
 def other_starts(shop: Shop, traits: Traits) -> Iterator[np.ndarray]:
-    """Plans for other kinds of shop, and for the short end of the front."""
-    yield _batched(shop, traits, _STRICT)
+    """Plans for the short end of the front, and for other kinds of shop."""
+    yield _batched(shop, traits, _STRICT, shop.n_jobs)
     if traits.weight:
         yield _dispatched(shop, _around_due_dates(shop, traits), True)
         yield by_due_date(shop, thrifty=False)
+    lot = _FIRST_LOT * shop.n_machines
+    while traits.weight and traits.guide.has_setups and lot < min(shop.n_jobs, _LAST_LOT * shop.n_machines):
+        yield _batched(shop, traits, 1.0, lot)
+        lot *= _LOT_GROWTH
     if traits.guide.has_setups and shop.n_machines > 1:
-        yield _batched(shop, traits, 1.0)
+        yield _batched(shop, traits, 1.0, shop.n_jobs)
 
 
 def _due_order(shop: Shop) -> np.ndarray:
@@ -53,38 +59,42 @@ def _around_due_dates(shop: Shop, traits: Traits) -> np.ndarray:
     return np.concatenate((before[np.lexsort((-late[before], early[before]))], after[np.argsort(-late[after])]))
 
 
-def _batched(shop: Shop, traits: Traits, strictness: float) -> np.ndarray:
-    order = np.argsort(shop.jobs["release"], kind="stable") if shop.jobs["release"].any() else _due_order(shop)
-    return plan_of(shop, *_batch(shop, order, traits.guide.losses, strictness, traits.least_setup))
+def _batched(shop: Shop, traits: Traits, strictness: float, lot: int) -> np.ndarray:
+    """Jobs in lots by their dates, with few setups within each lot."""
+    whole = lot == shop.n_jobs and shop.jobs["release"].any()
+    order = np.argsort(shop.jobs["release"], kind="stable") if whole else _due_order(shop)
+    return plan_of(shop, *_batch(shop, order, lot, traits.guide.losses, strictness, traits.least_setup))
 
 
 @kernel
 def _batch(
-    shop: Shop, order: np.ndarray, losses: np.ndarray, weight: float, enough: int
+    shop: Shop, order: np.ndarray, lot: int, losses: np.ndarray, weight: float, enough: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The machine that is free first takes the job that it can start soonest, with `weight` on the job's loss there.
+    """The machine that is free first takes the lot's job that it can start soonest, with `weight` on its loss.
 
     The search goes round the jobs that are left, and stops at one that wastes no more than `enough`.
     """
-    n_jobs, n_machines = shop.n_jobs, shop.n_machines
+    n_jobs, n_machines, bare = shop.n_jobs, shop.n_machines, unchecked(shop)
     following, jobs, machines = np.empty(n_jobs, np.int64), np.empty(n_jobs, np.int64), np.empty(n_jobs, np.int64)
     last, free, left = np.empty(n_machines, np.int64), np.zeros(n_machines, np.int64), np.zeros(n_machines, np.int64)
+    last[:], cursor, probes, stop = n_jobs, 0, _SPARE_PROBES, 0
     for index in range(n_jobs):
-        following[order[index - 1]] = order[index]
-        for machine in range(n_machines):
-            last[machine] = n_jobs
-            left[machine] += losses[index, machine] < FAR
-    cursor, probes = order[-1], _SPARE_PROBES
-    for index in range(n_jobs):
+        if index == stop:
+            stop = min(index + lot, n_jobs)
+            cursor = order[stop - 1]
+            for job in order[index:stop]:
+                following[cursor], cursor = job, job
+                for other in range(n_machines):
+                    left[other] += losses[job, other] < FAR
         machine = -1
         for other in range(n_machines):
             if left[other] and (machine < 0 or free[other] < free[machine]):
                 machine = other
         least, before, probes = FAR, cursor, probes + _PROBES_A_JOB
-        for _ in range(n_jobs - index):
+        for _ in range(stop - index):
             job = following[before]
-            if losses[job, machine] < FAR:
-                wait = max(setup_time(shop, machine, last[machine], job), shop.jobs[job].release - free[machine])
+            if weight * losses[job, machine] < least and losses[job, machine] < FAR:
+                wait = max(setup_time(bare, machine, last[machine], job), bare.jobs[job].release - free[machine])
                 if wait + weight * losses[job, machine] < least:
                     least, cursor = wait + weight * losses[job, machine], before
             before, probes = job, probes - 1
@@ -92,7 +102,7 @@ def _batch(
                 break
         job = jobs[index] = following[cursor]
         machines[index], following[cursor] = machine, following[job]
-        start = max(free[machine] + setup_time(shop, machine, last[machine], job), shop.jobs[job].release)
+        start = max(free[machine] + setup_time(bare, machine, last[machine], job), bare.jobs[job].release)
         last[machine], free[machine] = job, start + shop.processing[machine, job]
         for other in range(n_machines):
             left[other] -= losses[job, other] < FAR

@@ -14,9 +14,8 @@ from upmsp.pareto.plans import blank_plans
 from upmsp.problem.shop import Shop
 from upmsp.search.run import Run
 from upmsp.solvers.anneal.bench import NEWEST, STAGE, Bench, Finds, Stage
-from upmsp.solvers.anneal.metropolis import METER, TALLY, Moves
+from upmsp.solvers.anneal.metropolis import new_moves
 from upmsp.solvers.anneal.move_mix import MoveMix
-from upmsp.solvers.anneal.moves.kinds import KINDS
 from upmsp.solvers.anneal.parameters import Parameters
 from upmsp.solvers.anneal.stages import anneal
 from upmsp.solvers.anneal.traits import Traits
@@ -47,7 +46,7 @@ class Task(NamedTuple):
     plan: np.ndarray
     parts: list[tuple[Shop, list[Stage]]]
     mix: MoveMix
-    report: Callable[[np.ndarray], None] | None = None  # Is given the plans found, just before the front is.
+    report: Callable[[np.ndarray], object] | None = None  # Is given the plans found, just before the front is.
 
 
 class _Outcome(NamedTuple):
@@ -120,7 +119,7 @@ class Workers:
             solution, window, space = new_solution(shop), new_window(shop, traits.grain), curve_space(shop)
         solution.plan[:], window.stream[0] = task.plan, seed
         unfiltered = _UNFILTERED + (_UNFILTERED_JOBS / shop.n_jobs) ** 2
-        moves = Moves(draws, unfiltered, np.zeros(len(KINDS), TALLY), np.array([(allowance, 0)], METER)[0])
+        moves = new_moves(draws, unfiltered, allowance)
         found = []
         for weighted, stages in task.parts:
             plans = blank_plans(shop, len(stages) + NEWEST * bool(len(front)))

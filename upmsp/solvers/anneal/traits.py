@@ -125,8 +125,8 @@ def _machine_spread(losses: np.ndarray, duration: float) -> float:
 
 def _groups(shop: Shop) -> np.ndarray:
     """For each machine, the first that has the same processing times and the same setups between jobs."""
-    tables, leaders = shop.setups.table()[:, :-1], {}
-    groups = np.arange(shop.n_machines)
+    tables, groups = shop.setups.table()[:, :-1], np.arange(shop.n_machines)
+    leaders: dict[bytes, list[int]] = {}
     for machine in range(shop.n_machines):
         alike = leaders.setdefault(shop.processing[machine].tobytes(), [])
         groups[machine] = next((other for other in alike if _equal(tables[machine], tables[other])), machine)

@@ -32,13 +32,16 @@ class _Totals(NamedTuple):
 
 
 @routine
-def visit(bench: Bench, stage: Any, effort: int, first: float, last: float, heat: float, keep_best: bool) -> None:
-    """Anneal the window over the part of the stage's cooling from share `first` to `last`."""
+def visit(bench: Bench, stage: Any, effort: int, first: float, last: float, heat: float) -> None:
+    """Anneal the window over the part of the stage's cooling from share `first` to `last`.
+
+    A visit that gets as far as the quench ends with the best orders that it has seen, and any other with its last.
+    """
     shop, window, meter, facts = bench.shop, bench.window, bench.moves.meter, bench.window.facts
     began, steps, scale, period = meter.effort, 0, stage.scale, _FEWEST_STEPS + int64(_STEPS_A_JOB * facts.n_jobs)
     tightens = stage.tick > 0 and facts.n_jobs == shop.n_jobs and facts.n_machines == shop.n_machines
     adapts = stage.overrun >= 0 and _reaches_end(window)
-    kept = _keep(window)
+    kept, keep_best = _keep(window), last >= 1 - stage.quench
     value = kept_value = kept.value
     while meter.effort - began < effort and not is_stopped(bench):
         progress = min(first + (last - first) * (meter.effort - began) / effort, 1.0)

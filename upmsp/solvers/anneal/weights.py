@@ -35,7 +35,7 @@ def reweighted(shop: Shop, weights: np.ndarray | int) -> Shop:
 
 
 def tiers_of(shop: Shop, duration: float) -> list[Tier]:
-    """Lightest first. A gap that is more than decisive is narrowed, so that the search is the same for any wider one."""
+    """Lightest first. A gap that is more than decisive is narrowed, so the search is the same for any wider one."""
     weights = np.array([shop.jobs[field] for field in WEIGHT_FIELDS])
     sizes = np.unique(weights[weights > 0])
     if not len(sizes):

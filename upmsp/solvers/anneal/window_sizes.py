@@ -1,7 +1,7 @@
 """The windows that a stage works in.
 
 Where due dates are spread out, a job's place is settled to within a few others, and short slices lose nothing. Where
-they crowd together, jobs must be free to go anywhere. A solution shows which holds by how far it is from due-date order.
+they crowd together, jobs must be free to go anywhere. A solution's distance from due-date order tells which.
 """
 
 import numpy as np
@@ -25,6 +25,7 @@ class WindowSizes:
         due = shop.jobs["due_earliest"] * (shop.jobs["earliness_weight"] > 0)
         due = np.where(due > 0, due + shop.jobs["due_latest"], 2 * shop.jobs["due_latest"])
         self._due_ranks[np.lexsort((rng.random(shop.n_jobs), due))] = np.arange(shop.n_jobs)
+        self._measured = np.empty(0, np.int32), 0.0
         self.exploring = True  # Until some solution has been annealed freely, its order says nothing.
 
     def slice_of(self, plan: np.ndarray) -> float:
@@ -32,11 +33,17 @@ class WindowSizes:
         shop, tuning, depth = self._shop, self._tuning, self._traits.depth
         if depth * _NEARLY_ALL <= tuning.slice_jobs or (self.exploring and self._most_jobs == shop.n_jobs):
             return depth
+        if not np.array_equal(plan, self._measured[0]):
+            self._measured = plan, self._disorder(plan)
+        jobs = max(tuning.slice_jobs, tuning.slice_disorder * self._measured[1], _FEWEST_JOBS * depth / shop.n_jobs)
+        return jobs if jobs < depth * _NEARLY_ALL else depth
+
+    def _disorder(self, plan: np.ndarray) -> float:
+        """The mean number of places that a job is from where due dates would put it on its machine."""
+        shop = self._shop
         machines = np.repeat(np.arange(shop.n_machines), np.diff(plan[: plan[0]]))
         order = np.argsort(machines * shop.n_jobs + self._due_ranks[plan[plan[0] :]])
-        disorder = float(np.abs(order - np.arange(shop.n_jobs)).mean())
-        jobs = max(tuning.slice_jobs, tuning.slice_disorder * disorder, _FEWEST_JOBS * depth / shop.n_jobs)
-        return jobs if jobs < depth * _NEARLY_ALL else depth
+        return float(np.abs(order - np.arange(shop.n_jobs)).mean())
 
     def is_local(self, plan: np.ndarray) -> bool:
         """Whether windows hold only part of the shop."""
@@ -54,6 +61,8 @@ class WindowSizes:
         shop = self._shop
         if jobs >= self._traits.depth and shop.n_machines <= most_machines and shop.n_jobs <= self._most_jobs:
             return shop.n_machines, shop.n_jobs
+        if shop.n_jobs > self._most_jobs:
+            jobs = min(jobs, self._tuning.longest_slice)
         machines = min(max(int(self._most_jobs / jobs), _FEWEST_MACHINES), most_machines, shop.n_machines)
         if jobs >= self._traits.depth:
             return machines, self._most_jobs
@@ -62,19 +71,23 @@ class WindowSizes:
     def _sized(self, stage: Stage, jobs: float, then_reheat: bool) -> list[Stage]:
         tuning, shop = self._tuning, self._shop
         machines, window = self._window(jobs, MOST_MACHINES)
-        if (machines, window) == (shop.n_machines, shop.n_jobs) and not stage.reheat:
-            return [stage._replace(n_machines=machines, n_jobs=window)]
         sweep = stage._replace(n_machines=machines, n_jobs=window, visit=int(tuning.visit))
+        is_local = window < shop.n_jobs
+        if shop.n_jobs <= min(tuning.whole_jobs, self._most_jobs) and shop.n_machines <= MOST_MACHINES:
+            sweep = sweep._replace(n_machines=shop.n_machines, n_jobs=shop.n_jobs)
         machines, window = self._window(
             jobs * (tuning.reheat_size if jobs < self._traits.depth else 1), tuning.reheat_machines
         )
         reheat = stage._replace(n_machines=machines, n_jobs=window, visit=int(tuning.reheat_visit), reheat=True)
         if stage.reheat:
             return [reheat]
-        per_job = stage.effort / shop.n_jobs
-        if per_job < _FEWEST_SWEEPS * _BRIEFEST * tuning.visit:
+        per_job, is_whole = (
+            stage.effort / shop.n_jobs,
+            (sweep.n_machines, sweep.n_jobs) == (shop.n_machines, shop.n_jobs),
+        )
+        if not is_whole and per_job < _FEWEST_SWEEPS * _BRIEFEST * tuning.visit:
             return [sweep._replace(visit=int(_BRIEFEST * tuning.visit), reheat=True)]
-        if not then_reheat or per_job * tuning.reheating < tuning.reheat_visit:
+        if not (then_reheat and is_local) or per_job * tuning.reheating < tuning.reheat_visit:
             return [sweep._replace(visit=int(min(tuning.visit, per_job / _FEWEST_SWEEPS)))]
         effort = int(stage.effort * tuning.reheating)
         return [sweep._replace(effort=stage.effort - effort), reheat._replace(effort=effort)]

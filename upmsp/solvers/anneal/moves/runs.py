@@ -39,7 +39,7 @@ class _Laid(NamedTuple):
     """A run that is timed from the start of an opening, in a row of `window.laid`."""
 
     row: int
-    count: int
+    size: int  # -1 if one of its jobs has no slot there.
     overlap: float
     work: float
     spare: float  # How much later it could be with no job late.
@@ -49,7 +49,7 @@ class _Laid(NamedTuple):
 def _lay(
     window: Window, row: int, machine: int, first: int, last: int, left: int, right: int, opening: Opening
 ) -> _Laid:
-    """Time the jobs between gaps `first` and `last` in the opening from gap `left` to `right`; a count of -1 if it cannot be."""
+    """Time the jobs between gaps `first` and `last` in the opening from gap `left` to `right`."""
     group, previous, laid = window.machines[machine].group, int64(window.order[left]), window.laid[row]
     time, work, spare = opening.free, opening.work, single(FAR)
     for index in range(last - first):
@@ -66,7 +66,7 @@ def _lay(
 @inline
 def _cost_at(window: Window, laid: _Laid, shift: float) -> float:
     cost = single(0)
-    for index in range(laid.count):
+    for index in range(laid.size):
         item = window.laid[laid.row][index]
         job = terms_at(window, item.slot)
         end = larger(item.end + shift, job.ready)
@@ -90,7 +90,7 @@ def _insertion(window: Window, removal: Removal, gap: int, first: int, last: int
     if gap != removal.left:
         opening, right = opening_after(window, removal, gap_at(window, gap), single(gap)), gap
     laid = _lay(window, int64(0), removal.machine, first, last, gap, right, opening)
-    if laid.count < 0:
+    if laid.size < 0:
         return single(FAR)
     return _settled(window, opening, laid) + work_cost(window, removal.machine, laid.work)
 
@@ -164,7 +164,7 @@ def shift_run(window: Window, tuning: Any, job: int, kind: int, limit: float) ->
 @inline
 def _beside(window: Window, tuning: Any, machine: int, gap: int, later: bool) -> tuple[int, int]:
     """A random range of gaps on one side of a gap, mostly starting next to it."""
-    state, skip, size = window.machines[machine], 0, WIDTH - 1 - int64(uniform(window.stream) ** 2 * WIDTH)
+    state, skip, size = window.machines[machine], 0, below(window.stream, WIDTH)
     if uniform(window.stream) < tuning.far_link:
         skip = int64(uniform(window.stream) ** 2 * (state.last - gap if later else gap - state.first))
     low = gap + 1 + skip if later else gap - 1 - skip - size

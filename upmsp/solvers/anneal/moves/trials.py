@@ -47,7 +47,7 @@ def splice(
 
 @routine
 def swap(window: Window, machine: int, left: int, right: int, first: int, last: int, estimate: float) -> None:
-    """The only trial: the jobs between `left` and `right` trade places with the later ones between `first` and `last`."""
+    """The jobs between `left` and `right` trade places with later ones, between `first` and `last`."""
     only = int64(0)
     begin(window, only, machine, left, estimate)
     extend(window, only, first, last)

@@ -69,7 +69,12 @@ def open_tail(window: Window, guide: Guide, index: int) -> None:
     facts, tail, kinks = window.facts, window.boundaries[2 * index + 1], window.boundary_kinks[2 * index + 1]
     tail.price = int64(facts.price * guide.prices[window.machines[index].number] + 0.5)
     tail.n_kinks = 1 + (tail.price > 0)
-    kinks[0].position, kinks[0].weight, kinks[1].position, kinks[1].weight = facts.deadline, facts.penalty, 0, tail.price
+    kinks[0].position, kinks[0].weight, kinks[1].position, kinks[1].weight = (
+        facts.deadline,
+        facts.penalty,
+        0,
+        tail.price,
+    )
 
 
 @inline

@@ -85,7 +85,7 @@ def _choose_machines(shop: Shop, window: Window, solution: Solution, guide: Guid
         indices[number] = number if count == shop.n_machines else -1
     for index in range(count):
         best, least, job = index, 2 * FAR, -1
-        if 0 < index and count < shop.n_machines:
+        if index > 0 and count < shop.n_machines:
             source = window.machines[below(stream, index)].number
             if plan[source + 1] > plan[source]:
                 job = int64(plan[plan[source] + below(stream, plan[source + 1] - plan[source])])

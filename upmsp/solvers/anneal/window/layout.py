@@ -37,7 +37,7 @@ def _fields(whole: str, narrow: str = "", single: str = "") -> np.dtype:
 SLOT = _fields("processing " + " ".join(JOB.names or ()), "row job number group")
 JOB_PLACE = _fields("", "number position machine n_slots")
 GROUP = record("first_slot", "last_slot", "first_member", "n_members")
-# `first` and `last` are gaps, and `begin` and `stop` the slice's place in the plan. The machine's `tail` is at first its
+# `first` and `last` are gaps, and `begin` and `stop` the slice's place in the plan. Its `tail` is at first its
 # own, but moves between the machines of a group. The estimates' fields are explained in `moves/estimate.py`.
 MACHINE = _fields(
     "number group first last begin stop tail value length overrun kept_last kept_tail changed",
@@ -51,7 +51,8 @@ TRIAL = _fields("machine tail size value length work free end", single="estimate
 HOP = _fields("machine left right gap job", single="estimate")
 # Entries of the tables of setups are exact if they are under `exact_below`. The last fields are those of `Grain`.
 FACTS = _fields(
-    "room n_jobs n_machines n_groups origin deadline penalty price exact_below step reach small_setup", single="temperature"
+    "room n_jobs n_machines n_groups origin deadline penalty price exact_below step reach small_setup",
+    single="temperature",
 )
 
 

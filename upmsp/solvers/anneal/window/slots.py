@@ -127,7 +127,8 @@ def fill_setups(whole: Shop, window: Window) -> int:
     Where that loses something, timing reads the shop's table.
     """
     facts, slots, offset, numbers = window.facts, window.slots, 0, window.pressures
-    shop, rows, columns = _Setups(whole.setups), window.setups_from, window.setups_into
+    shop: Any = _Setups(whole.setups)
+    rows, columns = window.setups_from, window.setups_into
     step, per_step, exact = facts.step, 1 / facts.step, True
     for index in range(facts.n_groups):
         group = window.groups[index]

@@ -1,0 +1,89 @@
+"""Where on the front each task aims."""
+
+import math
+
+import numpy as np
+
+from upmsp.search.run import Run
+from upmsp.solvers.anneal.parameters import Parameters
+from upmsp.solvers.anneal.recipes import Recipes, about
+from upmsp.solvers.anneal.tasks import Task
+from upmsp.solvers.anneal.traits import Traits
+
+_GOLDEN = (math.sqrt(5) - 1) / 2
+_STRIDE_VARIETY = 3.0
+_PAST_THE_END = 0.25  # A walk goes at most this many strides below the shortest makespan.
+_SHORTENING_HEAT = 2.0  # Among warm tasks: with its weights gone, a solution has much to change.
+
+
+class Aims:
+    """Each method draws a task of some `effort` and `heat` from the run's present front."""
+
+    def __init__(self, run: Run, traits: Traits, parameters: Parameters, recipes: Recipes) -> None:
+        self._run, self._rng, self._traits, self._tuning, self._recipes = run, run.rng, traits, parameters, recipes
+        self._turn = 0.0
+
+    def cheapest(self, effort: float, heat: float) -> Task:
+        return self._by(self._cheap_deadline(), effort, heat)
+
+    def refined(self, effort: float, heat: float) -> Task:
+        """The cheap end again, window by window if the shop allows."""
+        deadline, limit = self._cheap_deadline(), self._run.deadline
+        if (limit is None or deadline < limit) and self._recipes.sizes.is_local(self._run.archive.plans[-1]):
+            return self._recipes.reheat(deadline, effort, heat)
+        return self.cheapest(effort, heat)
+
+    def cheapest_shortest(self, effort: float, heat: float) -> Task:
+        return self._by(math.ceil(self._span()[0]), effort, heat)
+
+    def across_front(self, effort: float, heat: float) -> Task:
+        return self._by(self._next_deadline(), effort, heat)
+
+    def walk(self, effort: float, heat: float, stride: float, count: int = 1) -> Task:
+        """From one of the front's solutions through `count` deadlines, each about a share `stride` of the front on."""
+        run, tuning, draw, (shortest, longest) = self._run, self._tuning, self._rng.random(), self._span()
+        if draw < tuning.shortening or longest < shortest:
+            return self._recipes.shorten(effort, _SHORTENING_HEAT * heat)
+        first = math.ceil(shortest) if draw < tuning.shortening + tuning.short_end else self._next_deadline()
+        plan, step = run.archive.best_by(first)[0], (longest - shortest) * about(self._rng, stride, _STRIDE_VARIETY)
+        step = max(step, self._traits.step)
+        if self._rng.random() < tuning.downwards:
+            owners = run.archive.lines["owner"]
+            first, step = run.archive.starts()[np.argmax(owners == owners[run.archive.line_at(first)])] - step, -step
+        lowest = max(shortest - max(self._traits.tick, _PAST_THE_END * abs(step)), 1)
+        deadlines = np.rint(first + step * np.arange(count)).astype(int)
+        deadlines = deadlines[(deadlines >= lowest) & (deadlines <= longest)].tolist()
+        if first < shortest and self._recipes.sizes.is_local(plan) and self._rng.random() < tuning.end_reheating:
+            return self._recipes.reheat(max(math.ceil(shortest) - self._traits.tick, 1), effort, 1, plan)
+        if not deadlines:
+            return self._by(math.ceil(shortest) - self._traits.tick, effort, heat)
+        return self._recipes.cheapen(deadlines, effort / len(deadlines), heat, plan)
+
+    def _span(self) -> tuple[float, float]:
+        """The makespans at the ends of the front, or of the part of it that is wanted."""
+        run, starts = self._run, self._run.archive.starts()
+        return starts[0], starts[-1] if run.deadline is None else min(starts[-1], run.deadline)
+
+    def _next_deadline(self) -> int:
+        """Spread evenly over the front, a little denser at its short end."""
+        shortest, longest = self._span()
+        self._turn = (self._turn + _GOLDEN) % 1
+        return round(shortest + (longest - shortest) * self._turn**self._tuning.skew)
+
+    def _cheap_deadline(self) -> int:
+        run = self._run
+        if run.archive.lines["intercept"][-1] == 0:
+            # No schedule is cheaper, so what is left to gain is an earlier end at no cost.
+            return max(int(run.archive.starts()[-1]) - self._traits.tick, 1)
+        return run.shop.horizon
+
+    def _by(self, deadline: int, effort: float, heat: float) -> Task:
+        """Least TWET by a deadline, within the run's own limit; but first a schedule that meets that limit."""
+        limit = self._run.deadline
+        if limit is not None and self._run.archive.starts()[0] > limit:
+            return self._recipes.shorten(effort, heat)
+        if limit is not None and deadline >= limit:
+            # Between two steps a cost is a mix of those at both, so the later step gets its share of the tasks.
+            beyond = float((self._run.limit or 0) - limit)
+            deadline = limit + int(beyond > 0 and self._rng.random() < beyond)
+        return self._recipes.cheapen([min(max(deadline, 1), self._run.shop.horizon)], effort, heat)
