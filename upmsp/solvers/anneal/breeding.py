@@ -1,4 +1,4 @@
-"""Tasks that breed an elite, at temperatures that are learnt from what enters it."""
+"""Tasks that breed an elite, in ways and at temperatures that are learnt from what enters it."""
 
 import functools
 import math
@@ -13,10 +13,9 @@ from upmsp.solvers.anneal.recipes import Recipes, about
 from upmsp.solvers.anneal.tasks import Task
 
 # Factors on an offspring's temperatures. No formula suits every shop to within less than about four.
-_WARMTHS = 2.0 ** np.arange(-3, 1.5)
+_WARMTHS = 2.0 ** np.arange(-3, 2.5)
 _MEMORY = 0.995  # What is left of earlier trials after each.
 _PRIOR_SUCCESSES, _PRIOR_TRIALS = 1.0, 10.0
-_FOUNDERS_VARIETY = 2.0
 _FEWEST_MEMBERS = 3
 
 
@@ -25,7 +24,7 @@ class Breeding:
 
     def __init__(self, run: Run, parameters: Parameters, recipes: Recipes, aim: Callable[[float, float], Task]) -> None:
         self._run, self._tuning, self._recipes, self._aim = run, parameters, recipes, aim
-        self._successes, self._trials = np.zeros((2, len(_WARMTHS)))
+        self._successes, self._trials = np.zeros((2, len(_WARMTHS) * (1 + recipes.sizes.is_deep)))
         self._elite = Elite(run, _FEWEST_MEMBERS, parameters.alike)
 
     def start_afresh(self, offspring: float) -> int:
@@ -37,28 +36,30 @@ class Breeding:
     def founder(self, effort: float, heat: float) -> Task:
         task = _warmed(
             self._recipes.shake(self._aim(effort, heat)),
-            about(self._run.rng, self._tuning.founder_heat, _FOUNDERS_VARIETY),
+            about(self._run.rng, self._tuning.founder_heat, self._tuning.founder_variety),
         )
         return task._replace(report=self._elite.consider)
 
     def offspring(self, effort: float, heat: float) -> Task:
-        rng, task = self._run.rng, self._aim(effort, heat)
-        child = self._elite.child(rng.random() < self._tuning.crossing)
+        """A child that is annealed whole, or a member whose windows are reheated."""
+        rng, tuning = self._run.rng, self._tuning
+        chances = (((self._successes + _PRIOR_SUCCESSES) / (self._trials + _PRIOR_TRIALS)) ** tuning.greed).cumsum()
+        choice = int(chances.searchsorted(rng.random() * chances[-1]))
+        in_windows, level = divmod(choice, len(_WARMTHS))
+        task, child = self._aim(effort, heat), self._elite.child(not in_windows and rng.random() < tuning.crossing)
         if child is not None:
             task = task._replace(plan=child)
-        if child is None or rng.random() < self._tuning.shaking:
+        if in_windows:
+            task = self._recipes.in_windows(task)
+        elif child is None or rng.random() < tuning.shaking:
             task = self._recipes.shake(task)
-        chances = (
-            ((self._successes + _PRIOR_SUCCESSES) / (self._trials + _PRIOR_TRIALS)) ** self._tuning.greed
-        ).cumsum()
-        level = int(chances.searchsorted(rng.random() * chances[-1]))
-        return _warmed(task, _WARMTHS[level])._replace(report=functools.partial(self._learn, self._elite, level))
+        return _warmed(task, _WARMTHS[level])._replace(report=functools.partial(self._learn, self._elite, choice))
 
-    def _learn(self, elite: Elite, level: int, plans: np.ndarray) -> None:
+    def _learn(self, elite: Elite, choice: int, plans: np.ndarray) -> None:
         self._successes *= _MEMORY
         self._trials *= _MEMORY
-        self._successes[level] += elite.consider(plans)
-        self._trials[level] += 1
+        self._successes[choice] += elite.consider(plans)
+        self._trials[choice] += 1
 
 
 def _warmed(task: Task, factor: float) -> Task:

@@ -75,16 +75,20 @@ class Parameters:
     longest_epoch: float = _within(3e5, 1.0, 1e12)  # Effort over jobs squared. Beyond it, restarts pay better.
 
     # Breeding, when only TWET counts.
-    offspring_effort: float = _within(4e4, 100.0, 1e9)  # For each job, and more on over a hundred.
-    fewest_offspring: float = _within(120.0, 1.0, 1e12)  # An epoch with effort for fewer makes a few long anneals.
-    founding: float = _share(0.15)  # The share of an epoch for its first members.
+    offspring_effort: float = _within(5e4, 100.0, 1e9)  # For each job, and more on over a hundred.
+    fewest_offspring: float = _within(80.0, 1.0, 1e12)  # An epoch with effort for fewer makes a few long anneals.
+    founding: float = _share(0.3)  # The share of an epoch for its first members.
     elite: float = _factor(0.22)  # The members that are kept, over the root of the number of offspring.
     alike: float = _share(0.15)  # Of two that differ in up to this share of their links, only the better is.
-    founder_heat: float = _factor(0.55)  # Multiplies their temperatures.
+    founder_heat: float = _factor(1.0)  # Multiplies their temperatures,
+    founder_variety: float = _within(2.0, 1.0, 100.0)  # give or take this factor.
+    offspring_visit: float = _within(
+        2e4, 100.0, 1e9
+    )  # The effort for each job of a window of a member that is reheated.
     offspring_heat: float = _factor(0.5)  # Of `hot`, before a factor that is learnt.
     greed: float = _within(1.5, 0.0, 10.0)  # A factor's chance is its rate of success to this power.
     crossing: float = _share(0.5)  # The chance that an offspring has two parents,
-    shaking: float = _share(0.07)  # and that random moves disturb it.
+    shaking: float = _share(0.15)  # and that random moves disturb it.
 
     # Windows.
     whole_jobs: int = _within(200, 0, 2048)  # A shop of up to this many jobs is annealed whole, before any reheating.

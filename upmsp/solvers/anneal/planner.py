@@ -107,8 +107,9 @@ class Planner:
     def _for_twet(self, effort: float) -> list[_Round]:
         """Many short anneals that breed from a fresh elite; or if there is no time for that, a few long ones."""
         tuning, breeding, n_jobs = self._tuning, self._breeding, self._run.shop.n_jobs
-        offspring = tuning.offspring_effort * n_jobs * max(1, n_jobs / _MANY_JOBS)
-        if effort > tuning.fewest_offspring * offspring:
+        offspring = max(tuning.offspring_effort * n_jobs * max(1, n_jobs / _MANY_JOBS), self._ample)
+        in_parts = n_jobs > tuning.whole_jobs and self._recipes.sizes.is_local(self._run.archive.plans[-1])
+        if effort > tuning.fewest_offspring * offspring and not in_parts:
             members = breeding.start_afresh(effort / offspring)
             founder = max(tuning.founding * effort / (2 * members), offspring)
             return [

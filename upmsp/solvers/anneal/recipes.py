@@ -64,6 +64,13 @@ class Recipes:
         stages = self.sizes.for_makespan(stage)
         return Task(self._run.archive.plans[0], [(self._weightless, stages)], self._length_moves)
 
+    def in_windows(self, task: Task) -> Task:
+        """The same task in short slices that are each annealed on their own, whatever the due dates."""
+        shop, stages = task.parts[-1]
+        return task._replace(
+            parts=[(shop, [self.sizes.short(stages[0]._replace(effort=sum(stage.effort for stage in stages)))])]
+        )
+
     def shake(self, task: Task) -> Task:
         """The same task from a start that some random moves have disturbed."""
         run = self._run

@@ -26,12 +26,13 @@ class WindowSizes:
         due = np.where(due > 0, due + shop.jobs["due_latest"], 2 * shop.jobs["due_latest"])
         self._due_ranks[np.lexsort((rng.random(shop.n_jobs), due))] = np.arange(shop.n_jobs)
         self._measured = np.empty(0, np.int32), 0.0
+        self.is_deep = min(traits.depth / parameters.slice_jobs, shop.n_jobs / _FEWEST_JOBS) * _NEARLY_ALL > 1
         self.exploring = True  # Until some solution has been annealed freely, its order says nothing.
 
     def slice_of(self, plan: np.ndarray) -> float:
         """The jobs of a machine that a window should hold."""
         shop, tuning, depth = self._shop, self._tuning, self._traits.depth
-        if depth * _NEARLY_ALL <= tuning.slice_jobs or (self.exploring and self._most_jobs == shop.n_jobs):
+        if not self.is_deep or (self.exploring and self._most_jobs == shop.n_jobs):
             return depth
         if not np.array_equal(plan, self._measured[0]):
             self._measured = plan, self._disorder(plan)
@@ -52,6 +53,11 @@ class WindowSizes:
     def for_cost(self, plan: np.ndarray, stages: list[Stage]) -> list[Stage]:
         jobs = self.slice_of(plan)
         return [part for stage in stages for part in self._sized(stage, jobs, stage is stages[-1])]
+
+    def short(self, stage: Stage) -> Stage:
+        tuning = self._tuning
+        machines, jobs = self._window(tuning.slice_jobs * tuning.reheat_size, tuning.reheat_machines)
+        return stage._replace(n_machines=machines, n_jobs=jobs, visit=int(tuning.offspring_visit), reheat=True)
 
     def for_makespan(self, stage: Stage) -> list[Stage]:
         return self._sized(stage, self._traits.depth, False)
