@@ -13,6 +13,13 @@ def test_generate_passes_every_factor_on(upmsp_says):
     assert (instance.name, facts(instance)) == ("mine", facts(expected))
 
 
+def test_generate_passes_a_shape_on(upmsp_says):
+    flags = "--families 3 --machine-kind correlated --load 0.8 --lead-time 2 --earliness 0.5"
+    assert upmsp_says(f"generate --jobs 9 --machines 3 {flags} -o a.json").status == 0
+    expected = upmsp.generate(9, 3, families=3, machine_kind="correlated", load=0.8, lead_time=2, earliness=0.5)
+    assert facts(upmsp.read("a.json")) == facts(expected)
+
+
 def test_generate_knows_the_papers_instances_by_name(upmsp_says):
     assert (
         upmsp_says("generate --paper S_J20_M3 -o a.json").err == "Wrote a.json: 20 jobs on 3 machines, with setups.\n"

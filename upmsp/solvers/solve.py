@@ -98,7 +98,7 @@ def solve(
         seconds=seconds,
         cpu_seconds=cpu_seconds,
         evaluations=run.budget.spent,
-        parameters=dataclasses.asdict(settings),
+        parameters=settings.reported() if hasattr(settings, "reported") else dataclasses.asdict(settings),
         trace=[*run.trace, run.snapshot(archive)._replace(seconds=seconds)],
         details=details,
         interrupted=interrupted,

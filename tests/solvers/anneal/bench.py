@@ -6,11 +6,11 @@ import upmsp
 from upmsp.pareto.curve import curve_space
 from upmsp.pareto.envelope import LINE
 from upmsp.pareto.plans import blank_plans, to_plans, to_sequences
-from upmsp.solvers.anneal.metropolis import METER, TALLY, Moves
+from upmsp.solvers.anneal.bench import STAGE, Bench, Finds
+from upmsp.solvers.anneal.metropolis import new_moves
 from upmsp.solvers.anneal.move_mix import MoveMix
-from upmsp.solvers.anneal.moves.kinds import KINDS
 from upmsp.solvers.anneal.parameters import Parameters
-from upmsp.solvers.anneal.stages import STAGE, Bench, Finds, anneal
+from upmsp.solvers.anneal.stages import anneal
 from upmsp.solvers.anneal.traits import measure
 from upmsp.solvers.anneal.window.layout import new_window
 from upmsp.solvers.anneal.window.solution import new_solution
@@ -23,8 +23,7 @@ def annealed(instance, sequences, stage, seed=0, unfiltered=0.2, **parameters):
     solution.plan[:] = to_plans(shop, [sequences])[0]
     window = new_window(shop, traits.grain)
     window.stream[0] = seed
-    meter = np.array([(10**12, 0)], METER)[0]
-    moves = Moves(MoveMix(traits.features, tuning).draws, unfiltered, np.zeros(len(KINDS), TALLY), meter)
+    moves = new_moves(MoveMix(traits.features, tuning).draws, float(unfiltered), 10**12)
     finds = Finds(blank_plans(shop, 1), 1, np.empty(0, LINE), 0, np.zeros(1, np.int64), curve_space(shop))
     bench = Bench(shop, traits.guide, tuning.record(), moves, solution, window, finds, np.zeros(1, np.int64))
     anneal(bench, np.array([stage], STAGE))
@@ -32,7 +31,7 @@ def annealed(instance, sequences, stage, seed=0, unfiltered=0.2, **parameters):
 
 
 def value_of(instance, sequences, deadline, penalty, prices=None):
-    """TWET, the penalty on overruns and the price of work, from each machine's own trade-off curve."""
+    """TWET, the penalty on overruns and the price of time, from each machine's own trade-off curve."""
     total = 0
     for machine, jobs in enumerate(sequences):
         if jobs:
@@ -47,8 +46,6 @@ def value_of(instance, sequences, deadline, penalty, prices=None):
             ends = {max(deadline, front.ideal[0])} | {
                 end[0] for piece in front.pieces for end in (piece.start, piece.end)
             }
-            total += min(front.twet_at(end) + penalty * max(0, end - deadline) for end in ends)
-            work = alone.processing.sum() + (0 if alone.setup is None else np.diagonal(alone.setup[0], 1).sum())
-            work += 0 if alone.initial_setup is None else alone.initial_setup[0, 0]
-            total += 0 if prices is None else prices[machine] * work
+            price = 0 if prices is None else prices[machine]
+            total += min(front.twet_at(end) + penalty * max(0, end - deadline) + price * end for end in ends)
     return total

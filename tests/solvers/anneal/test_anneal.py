@@ -1,9 +1,12 @@
+from dataclasses import fields
+
 import numpy as np
 import pytest
 
 from tests.instances import rescaled
 from tests.proven import NAMES, on_grid, proven_case
 from upmsp import InputError, generate, solve
+from upmsp.solvers.anneal import Parameters
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -44,3 +47,26 @@ def test_an_impossible_maximum_makespan_is_reported_with_the_shortest_found():
     assert not result.details["max_makespan_met"]
     with pytest.raises(InputError, match=f"the shortest ends at {solve(instance, 'exact').front.ideal[0]:g}"):
         result.schedule()
+
+
+def test_a_result_lists_heat_and_the_constants_that_were_changed():
+    result = solve(generate(9, 3), evaluations=500, parameters={"cold": "0.2", "slots": 8, "hot": Parameters().hot})
+    assert result.parameters == {"heat": 1.0, "cold": 0.2, "slots": 8}
+
+
+@pytest.mark.parametrize("end", [0, 1])
+def test_every_constant_works_at_either_end_of_its_range(end):
+    shops = [generate(70, 2, families=5, load=1, lead_time=3), generate(30, 14, earliness=0)]
+    for index, field in enumerate(fields(Parameters)):
+        parameters = {field.name: field.metadata["range"][end]}
+        result = solve(
+            shops[index % 2], evaluations=3000, parameters=parameters, focus=[None, "twet", "makespan"][index % 3]
+        )
+        assert result.evaluations == 3000, field.name
+
+
+@pytest.mark.parametrize("focus", [None, "twet"])
+def test_a_seed_gives_one_front_on_any_threads_where_windows_are_merged(focus):
+    instance = generate(400, 4, families=8, machine_kind="identical", load=0.9, earliness=0.1)
+    one, three = (solve(instance, evaluations=250_000, threads=threads, focus=focus) for threads in (1, 3))
+    assert one.solutions == three.solutions

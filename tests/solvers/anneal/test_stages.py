@@ -5,8 +5,8 @@ from tests.instances import random_instance, random_sequences, rescaled
 from tests.solvers.anneal.bench import annealed, value_of
 from upmsp import evaluate, generate
 from upmsp.problem.check import check_sequences
+from upmsp.solvers.anneal.bench import PRESENT, Stage
 from upmsp.solvers.anneal.moves.kinds import KINDS
-from upmsp.solvers.anneal.stages import PRESENT, Stage
 
 
 def awkward(seed, jobs, machines=None):
@@ -30,11 +30,24 @@ def test_after_many_moves_the_solution_is_feasible_and_its_value_exact():
         instance = awkward(seed, 2 + seed % 23)
         shop, start = instance.shop, random_sequences(instance, np.random.default_rng(seed))
         deadline, scale = shop.horizon // (1 + seed % 7), shop.horizon / shop.n_jobs
-        stage = Stage(deadline, 1 + seed % 9, seed % 2, 0, scale, 0, 3, 0.3, 0, 10**6, shop.n_machines, shop.n_jobs)
+        stage = Stage(
+            deadline,
+            1 + seed % 9,
+            scale,
+            3,
+            0.3,
+            0,
+            10**6,
+            overrun=seed % 4 - 1,
+            price=seed % 2,
+            n_machines=shop.n_machines,
+            n_jobs=shop.n_jobs,
+        )
         sequences, bench = annealed(instance, start, stage, seed)
         check_sequences(instance, sequences)
         machines, penalty = bench.window.machines, int(bench.window.facts["penalty"])
-        assert machines["value"].sum() == value_of(instance, sequences, deadline, penalty, machines["price"]), seed
+        prices = bench.window.boundaries["price"][machines["tail"]]
+        assert machines["value"].sum() == value_of(instance, sequences, deadline, penalty, prices), seed
         accepted += bench.moves.tally["accepted"]
     assert accepted.all(), KINDS["name"][accepted == 0]
 
@@ -47,7 +60,17 @@ def test_a_window_that_keeps_its_best_orders_never_makes_the_solution_worse():
         deadline, penalty, machines = shop.horizon // (1 + seed % 7), 1 + seed % 9, max(1, shop.n_machines - seed % 3)
         # Hot enough that whatever the boundaries let pass is tried.
         stage = Stage(
-            deadline, penalty, 0, 0, shop.horizon / 60, 0, 1, 0.1, 0.2, 1, machines, 4 + seed % 14, 20_000, True
+            deadline,
+            penalty,
+            shop.horizon / 60,
+            1,
+            0.1,
+            0.2,
+            300_000,
+            n_machines=machines,
+            n_jobs=4 + seed % 14,
+            visit=20_000,
+            reheat=True,
         )
         value = value_of(instance, sequences, deadline, penalty)
         for turn in range(12):
@@ -62,7 +85,7 @@ def test_a_window_that_keeps_its_best_orders_never_makes_the_solution_worse():
 def test_a_sweep_over_some_machines_at_a_time_shortens_the_schedule():
     instance = generate(700, 70, setup_severity=0, earliness=0)
     start = random_sequences(instance, np.random.default_rng(1))
-    stage = Stage(PRESENT, 10**6, 10**5, 1, 10**5, 0, 3, 0.3, 0.1, 10**8, 20, 300, 5000)
+    stage = Stage(PRESENT, 10**6, 10**5, 3, 0.3, 0.1, 10**8, price=10**5, tick=1, n_machines=20, n_jobs=300, visit=5000)
     sequences, _ = annealed(instance, start, stage)
     check_sequences(instance, sequences)
     assert evaluate(instance, [sequences]).front.ideal[0] < 1.3 * instance.processing.min(axis=0).sum() / 70
@@ -72,7 +95,7 @@ def test_a_sweep_over_some_machines_at_a_time_shortens_the_schedule():
 def test_most_moves_that_the_estimates_let_through_are_accepted(shape):
     instance = generate(120, 6, **shape)
     start = random_sequences(instance, np.random.default_rng(1))
-    stage = Stage(instance.shop.horizon, 100, 0, 0, 500, 0, 2, 0.5, 0, 3 * 10**7, 6, 120)
+    stage = Stage(instance.shop.horizon, 100, 500, 2, 0.5, 0, 3 * 10**7, n_machines=6, n_jobs=120)
     filtered, unfiltered = (
         annealed(instance, start, stage, 1, share, filter_slack=0)[1].moves.tally for share in (0, 1)
     )
@@ -85,7 +108,7 @@ def test_most_moves_that_the_estimates_let_through_are_accepted(shape):
 def test_the_penalty_adapts_until_the_deadline_is_met(penalty):
     instance = generate(60, 4)
     deadline = round(1.2 * (instance.processing.min(axis=0).sum() / 4 + 15 * 8))
-    stage = Stage(deadline, penalty, 0, 0, 600, 2, 3, 0.4, 0.1, 5 * 10**7, 4, 60)
+    stage = Stage(deadline, penalty, 600, 3, 0.4, 0.1, 5 * 10**7, per_pressure=2, overrun=20, n_machines=4, n_jobs=60)
     sequences, bench = annealed(instance, random_sequences(instance, np.random.default_rng(1)), stage, unfiltered=0)
     assert evaluate(instance, [sequences]).front.ideal[0] <= deadline
     assert 300 < bench.window.facts["penalty"] < 10_000

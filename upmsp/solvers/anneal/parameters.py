@@ -137,6 +137,11 @@ class Parameters:
             check = check_integer if field.type is int else check_number
             check(field.name, getattr(self, field.name), *field.metadata["range"])
 
+    def reported(self) -> dict[str, float]:
+        """`heat`, and whatever differs from its default."""
+        values = ((field, getattr(self, field.name)) for field in dataclasses.fields(self))
+        return {field.name: value for field, value in values if field.name == "heat" or value != field.default}
+
     def record(self) -> Any:
         """The same fields as kernels read them."""
         kinds = [(field.name, np.int64 if field.type is int else np.float32) for field in dataclasses.fields(self)]

@@ -61,7 +61,7 @@ def search(run: Run, parameters: Parameters) -> None:
 def _start_from_heuristic(run: Run) -> None:
     """A good front keeps the proof's rounds small, and is the answer if time runs out."""
     seconds = None if run.budget.time_limit is None else max(1e-3, _HEURISTIC_SHARE * run.budget.time_limit)
-    evaluations = 1 + 2 * run.shop.n_jobs**5 // 3
+    evaluations = 1 + run.shop.n_jobs**5 // 6
     start = Run(run.instance, Budget(seconds, evaluations), threads=run.threads, seed=run.seed, focus=run.focus)
     start.limit, start.budget.halt = run.limit, run.budget.halt
     with start.pool:
