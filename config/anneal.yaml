@@ -49,7 +49,7 @@ tuning:
     anneal:
       ordering_heat: {low: 0.04, high: 0.25, log: true}
       pressure_heat: {low: 0.03, high: 0.2, log: true}
-      cold: {low: 0.15, high: 0.8, log: true}
+      last_heat: {low: 0.15, high: 0.8, log: true}
       overrun: {low: 0.1, high: 0.8, log: true}
       melting: {low: 0.05, high: 0.4, log: true}
       spreads: {low: 20.0, high: 120.0, log: true}

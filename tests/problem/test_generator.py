@@ -47,6 +47,11 @@ def test_families_have_setups_only_between_them():
     assert len(np.unique(setup.transpose(1, 0, 2).reshape(40, -1), axis=0)) == 5
 
 
+def test_earliness_weights_are_multiplied_exactly_and_rounded_up():
+    plain, more = ([job.earliness_weight for job in generate(400, 1, earliness=factor).jobs] for factor in (1, 1.1))
+    assert more == [-(-11 * weight // 10) for weight in plain]
+
+
 def test_machines_are_identical_or_differ_mostly_in_speed():
     identical, correlated = (generate(200, 4, machine_kind=kind) for kind in ("identical", "correlated"))
     assert (identical.processing == identical.processing[0]).all()
@@ -70,6 +75,7 @@ def test_a_load_spreads_the_due_dates_and_a_lead_time_releases_jobs_before_them(
     [
         ({"machine_kind": "alike"}, "machine_kind must be one of unrelated, correlated, identical, not 'alike'"),
         ({"families": -1}, "families must be a whole number"),
+        ({"families": 2, "setup_severity": 0}, "they need a setup_severity above 0"),
         ({"load": 0}, "load must be a number"),
         ({"load": 1, "due_range": 0.5}, "load sets the due dates"),
     ],

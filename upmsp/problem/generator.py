@@ -19,6 +19,7 @@ PAPER_INSTANCES = {
 MACHINE_KINDS = ("unrelated", "correlated", "identical")
 _TIGHTNESS, _RANGE = 0.3, 0.25
 _SLOWEST, _FIT = 1.5, 0.15  # A correlated machine's times: up to this factor either way, and each off by this share.
+_DECIMALS = 9  # So that 1.1 times 50 is not rounded up to 56.
 _USED_SETUP = 0.4  # About the share of the mean setup that a good schedule spends on each job.
 
 
@@ -56,6 +57,8 @@ def generate(
     _check_shape(families, machine_kind, load, lead_time, earliness)
     if load is not None and (due_tightness, due_range) != (_TIGHTNESS, _RANGE):
         raise InputError("load sets the due dates, so it cannot go with due_tightness or due_range")
+    if families and not setup_severity:
+        raise InputError("families differ only in their setups, so they need a setup_severity above 0")
     check_size(jobs, machines, setup_severity > 0)
 
     # RandomState's streams are frozen across numpy releases, so a seed names the same instance for good.
@@ -92,7 +95,9 @@ def generate(
             family = family_stream.permutation(jobs) % families
             setup = setup[:, family[:, None], family]
         setup = np.broadcast_to(setup, (machines, jobs, jobs))
-    terms = np.column_stack((windows, np.ceil(weights[:, 0] * earliness), weights[:, 1], releases)).tolist()
+    terms = np.column_stack(
+        (windows, np.ceil(np.round(weights[:, 0] * earliness, _DECIMALS)), weights[:, 1], releases)
+    ).tolist()
     return Instance(
         name=name or f"J{jobs}_M{machines}_s{seed}",
         machines=[f"M{machine + 1}" for machine in range(machines)],

@@ -10,6 +10,9 @@ import numpy as np
 from upmsp.jit import inline
 from upmsp.native import int64
 
+# Steps of this share around a circle cover it evenly, however many are taken.
+GOLDEN = (5**0.5 - 1) / 2
+
 
 def new_stream(seed: int) -> np.ndarray:
     """The state is `stream[0]`; the rest keeps other threads' data off its cache line."""

@@ -50,8 +50,12 @@ def test_an_impossible_maximum_makespan_is_reported_with_the_shortest_found():
 
 
 def test_a_result_lists_heat_and_the_constants_that_were_changed():
-    result = solve(generate(9, 3), evaluations=500, parameters={"cold": "0.2", "slots": 8, "hot": Parameters().hot})
-    assert result.parameters == {"heat": 1.0, "cold": 0.2, "slots": 8}
+    result = solve(
+        generate(9, 3),
+        evaluations=500,
+        parameters={"last_heat": "0.2", "slots": 8, "first_heat": Parameters().first_heat},
+    )
+    assert result.parameters == {"heat": 1.0, "last_heat": 0.2, "slots": 8}
 
 
 @pytest.mark.parametrize("end", [0, 1])

@@ -9,6 +9,7 @@ from tests.instances import random_instance
 from upmsp import Instance, Job, evaluate, generate, solve
 from upmsp.pareto.plans import to_sequences
 from upmsp.problem.check import check_sequences
+from upmsp.solvers.anneal import traits
 from upmsp.solvers.anneal.starts import by_due_date, other_starts
 from upmsp.solvers.anneal.traits import measure
 
@@ -45,6 +46,32 @@ def test_setups_meant_as_never_are_avoided_and_set_no_scale():
     instance = Instance(machines=["A", "B"], jobs=jobs, processing=np.full((2, 32), 10), setup=[setup, setup])
     assert measure(instance.shop, np.random.default_rng(1)).duration < 30
     assert solve(instance, evaluations=20_000).front.ideal[0] == 180
+
+
+@pytest.mark.parametrize("share", [0.01, 0.5, 0.95, 0.9999])
+def test_no_share_of_forbidden_setups_sets_a_scale(share):
+    instance = generate(150, 2)
+    forbidden = np.random.default_rng(1).random(instance.setup.shape) < share
+    found = measure(
+        instance.replace(setup=np.where(forbidden, 999_999, instance.setup.astype(int))).shop, np.random.default_rng(1)
+    )
+    assert 70 < found.duration < 120
+    assert found.leeway < 50
+
+
+def test_long_changeovers_between_quick_jobs_are_not_taken_for_forbidden():
+    instance = generate(150, 2, families=6, setup_severity=25)
+    assert measure(instance.shop, np.random.default_rng(1)).duration > 1000
+
+
+def test_machines_that_differ_only_in_setups_are_not_compared_in_pairs(monkeypatch):
+    instance, compared = generate(30, 40), []
+    setup = instance.setup.copy()
+    setup[7] = setup[3]
+    monkeypatch.setattr(traits, "_equal", lambda a, b: compared.append(a) or np.array_equal(a, b))
+    shop = instance.replace(processing=np.tile(instance.processing[0], (40, 1)), setup=setup).shop
+    assert measure(shop, np.random.default_rng(1)).guide.groups.tolist() == [*range(7), 3, *range(8, 40)]
+    assert len(compared) == 1
 
 
 def test_every_first_solution_is_feasible():

@@ -28,7 +28,7 @@ _FIRST_EPOCH = 2e4  # The effort for each job, or if that is less,
 _MOST_FIRST_EPOCH = 5e7  # in all.
 _GROWTH = 8
 _STARTING = 0.4  # After this share of the budget, no further first solution is built.
-_LEAST_LONGEST, _MANY_JOBS = 1.5e7, 50  # Beyond this many jobs, the longest epoch grows with their cube.
+_LEAST_LONGEST, _CUBIC_FROM = 1.5e7, 50  # Beyond this many jobs, the longest epoch grows with their cube.
 _OVERRUN = 1.3  # The last epoch may be this much longer than the longest.
 _EFFORT_A_NEIGHBOUR = 3000  # The polish looks at no more neighbours than an epoch's effort over this.
 
@@ -40,7 +40,7 @@ def search(run: Run, parameters: Parameters) -> None:
     run.details["restarts"] = 0
     eligible = shop.processing > 0
     if run.budget.exhausted or (eligible.sum() == shop.n_jobs and eligible.sum(axis=1).max() == 1):
-        return  # There may be no other solution.
+        return  # Or each job has one machine and each machine one job, so there is no other solution.
 
     traits = measure(shop, run.rng)
     for plan in other_starts(shop, traits):
@@ -53,7 +53,7 @@ def search(run: Run, parameters: Parameters) -> None:
         Planner(run, traits, parameters),
         LocalSearch(run),
     )
-    longest = max(parameters.longest_epoch * shop.n_jobs**2 * max(1, shop.n_jobs / _MANY_JOBS), _LEAST_LONGEST)
+    longest = max(parameters.longest_epoch * shop.n_jobs**2 * max(1, shop.n_jobs / _CUBIC_FROM), _LEAST_LONGEST)
     length, last = min(_FIRST_EPOCH * shop.n_jobs, _MOST_FIRST_EPOCH), False
     while not run.budget.exhausted:
         workers.work_through(planner.epoch(length, workers.lanes, repeated=length == longest, last=last))

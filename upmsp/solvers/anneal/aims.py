@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from upmsp.search.run import Run
+from upmsp.search.stream import GOLDEN
 from upmsp.solvers.anneal.parameters import Parameters
 from upmsp.solvers.anneal.recipes import Recipes, about
 from upmsp.solvers.anneal.tasks import Task
 from upmsp.solvers.anneal.traits import Traits
 
-_GOLDEN = (math.sqrt(5) - 1) / 2
 _STRIDE_VARIETY = 3.0
 _PAST_THE_END = 0.25  # A walk goes at most this many strides below the shortest makespan.
 _SHORTENING_HEAT = 2.0  # Among warm tasks: with its weights gone, a solution has much to change.
@@ -67,7 +67,7 @@ class Aims:
     def _next_deadline(self) -> int:
         """Spread evenly over the front, a little denser at its short end."""
         shortest, longest = self._span()
-        self._turn = (self._turn + _GOLDEN) % 1
+        self._turn = (self._turn + GOLDEN) % 1
         return round(shortest + (longest - shortest) * self._turn**self._tuning.skew)
 
     def _cheap_deadline(self) -> int:

@@ -20,6 +20,7 @@ METER = record("evaluations", "effort", "kind", "repeats")
 _REPEATS = 12  # Moves of one kind in a row, whose branches the processor then predicts far better.
 _TIMING_EFFORT, _ADOPTING_EFFORT, _SLICE_EFFORT = 18, 28, 4  # For each job, and the jobs that a slice counts for.
 _BARRED = 2**61
+_HOPELESS = 2  # Timing stops once it and the remaining estimates are this many temperatures too high.
 # Quantiles of the exponential distribution: a move is accepted if it costs at most the temperature times one of them.
 _THRESHOLDS = -np.log((np.arange(DRAWS) + 0.5) / DRAWS).astype(np.float32)
 
@@ -95,6 +96,6 @@ def _time_trials(shop: Shop, window: Window, count: int, threshold: float) -> tu
         jobs, rest = jobs + trial.size + _SLICE_EFFORT, rest - trial.estimate
         # A machine with another's tail has no value of its own to compare with.
         alone = trial.tail == window.machines[trial.machine].tail
-        if index < count - 1 and alone and change + rest > threshold + 2 * window.facts.temperature:
+        if index < count - 1 and alone and change + rest > threshold + _HOPELESS * window.facts.temperature:
             return _BARRED, jobs
     return change, jobs

@@ -1,4 +1,4 @@
-"""Every constant of the search that is a matter of choice.
+"""The constants of the search that are worth tuning. Limits and tariffs stay beside the code that they describe.
 
 Temperatures, penalties and sizes are multiples of the instance's own scales, so none has a unit. `config/anneal.yaml`
 tunes them. Effort is counted in about nanoseconds of one thread, by a fixed tariff rather than by a clock.
@@ -31,8 +31,8 @@ class Parameters:
     ordering_heat: float = _factor(0.1)  # Of a typical weight times a typical duration.
     pressure_heat: float = _factor(0.08)  # Of the mean pressure times the leeway.
     price_heat: float = _factor(0.18)  # When only makespan counts: of the price of time, times the leeway.
-    hot: float = _factor(3.5)  # Where a full anneal starts, in scales,
-    cold: float = _factor(0.35)  # and where it ends,
+    first_heat: float = _factor(3.5)  # Where a full anneal starts, in scales,
+    last_heat: float = _factor(0.35)  # and where it ends,
     quench: float = _share(0.08)  # before this share of it drops to almost nothing.
     smooth_cold: float = _within(0.15, 1e-3, 1.0)  # Without setups, costs have finer steps: it ends this much colder,
     rough_setups: float = _factor(0.12)  # and no colder where setups vary by this share of a duration.
@@ -54,7 +54,7 @@ class Parameters:
     cheap_end: float = _share(0.25)  # Least TWET,
     local_cheap_end: float = _share(0.7)  # or this where due dates are spread out.
 
-    # The tasks within those shares. Heats are multiples of `hot`, and counts are for every two threads.
+    # The tasks within those shares. Heats are multiples of `first_heat`, and counts are for every two threads.
     melts: float = _within(4.0, 1.0, 1e3)
     spreads: float = _within(50.0, 1.0, 1e3)
     fills: float = _within(400.0, 1.0, 1e4)
@@ -85,7 +85,7 @@ class Parameters:
     offspring_visit: float = _within(
         2e4, 100.0, 1e9
     )  # The effort for each job of a window of a member that is reheated.
-    offspring_heat: float = _factor(0.5)  # Of `hot`, before a factor that is learnt.
+    offspring_heat: float = _factor(0.5)  # Of `first_heat`, before a factor that is learnt.
     greed: float = _within(1.5, 0.0, 10.0)  # A factor's chance is its rate of success to this power.
     crossing: float = _share(0.5)  # The chance that an offspring has two parents,
     shaking: float = _share(0.15)  # and that random moves disturb it.
@@ -94,7 +94,7 @@ class Parameters:
     whole_jobs: int = _within(200, 0, 2048)  # A shop of up to this many jobs is annealed whole, before any reheating.
     slice_jobs: float = _factor(11.0)  # The fewest jobs of a machine in one,
     slice_disorder: float = _factor(6.0)  # or else this many for each place that jobs are from due-date order.
-    longest_slice: int = _within(100, 4, 2048)  # The most, in a shop that no window can hold.
+    longest_slice: int = _within(100, 4, 2048)  # But this, in a shop that no window can hold.
     whole_share: float = _share(0.15)  # The effort that goes to the largest windows all the same.
     visit: float = _within(4e4, 100.0, 1e9)  # The effort for each job of a window that a sweep passes.
     reheating: float = _share(0.3)  # After a sweep, the share for windows that are annealed on their own:

@@ -21,7 +21,8 @@ _HEAT_VARIETY, _RESTLESS_VARIETY = 1.4, 3.0
 _PLANNED_LANES = 2  # Tasks have the same length on more lanes, and there are more of them.
 _LEAST_CHEAP_END = 0.2  # Of its full share.
 _REFININGS, _COOL_SHORTENINGS, _TIDYINGS, _QUICK_ANNEALS = 8, 12, 10, 8  # In a round, for every two lanes.
-_MANY_JOBS, _FEW_JOBS, _MOST_RESTARTING = 100, 20, 3.0
+_MANY_JOBS = 100  # Beyond this many, an offspring's effort grows with their square.
+_FEW_JOBS, _MOST_RESTARTING = 20, 3.0  # On this many, quick restarts get as much as all else; on fewer, up to this.
 
 
 class _Round(NamedTuple):

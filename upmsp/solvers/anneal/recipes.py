@@ -89,9 +89,9 @@ class Recipes:
     def _cooling(self, effort: float, heat: float, roughness: float = 1.0) -> tuple[float, float, float, int]:
         """A task with little effort for each job cannot recover from full heat."""
         tuning = self._tuning
-        hot = tuning.hot * heat * min(1, effort / (tuning.patience * self._run.shop.n_jobs)) ** _PATIENCE_POWER
+        hot = tuning.first_heat * heat * min(1, effort / (tuning.patience * self._run.shop.n_jobs)) ** _PATIENCE_POWER
         hot *= math.sqrt(roughness)
-        return hot, min(tuning.cold * roughness, hot / 2), tuning.quench, int(min(effort, 2**62))
+        return hot, min(tuning.last_heat * roughness, hot / 2), tuning.quench, int(min(effort, 2**62))
 
     def _stage(self, tier: Tier, deadline: int, effort: float, heat: float) -> Stage:
         """Near the front's short end, a solution that overruns much may never get back."""

@@ -9,7 +9,7 @@ from upmsp.jit import inline, kernel
 from upmsp.native import by_reference, int64, unchecked
 from upmsp.pareto.kinks import job_cost
 from upmsp.problem.shop import Shop
-from upmsp.search.stream import below, uniform
+from upmsp.search.stream import GOLDEN, below, uniform
 from upmsp.solvers.anneal.bench import PRESENT, Bench, is_stopped
 from upmsp.solvers.anneal.visit import move_deadline, visit
 from upmsp.solvers.anneal.window.cutting import cut, load, put_back
@@ -19,7 +19,6 @@ from upmsp.solvers.anneal.window.solution import Solution, copy_plan, latest_end
 _SHOP_EFFORT = 60  # Of cutting a window, for each job of its machines.
 _TOURNAMENT = 4  # The jobs among which a costly one is drawn.
 _FEWEST_WHOLE_VISITS = 4  # A stage with effort for fewer visits to the largest window makes none.
-_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 @kernel
@@ -71,7 +70,7 @@ def _sweep(bench: Bench, stage: Any, best: Any) -> None:
     _time_all(shop, window, solution)
     copy_plan(shop, solution.plan, best)
     while meter.effort - began < stage.effort and not is_stopped(bench):
-        place, heat, per_job, n_jobs = (place + _GOLDEN) % 1, 1.0, float(stage.visit), stage.n_jobs
+        place, heat, per_job, n_jobs = (place + GOLDEN) % 1, 1.0, float(stage.visit), stage.n_jobs
         if n_jobs < facts.room:
             n_jobs = min(int64(n_jobs * _about(window, tuning.size_variety)), facts.room)
         if stage.reheat:

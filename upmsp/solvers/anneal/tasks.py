@@ -23,7 +23,7 @@ from upmsp.solvers.anneal.window.layout import Window, new_window
 from upmsp.solvers.anneal.window.solution import Solution, new_solution
 
 # Up to this many jobs, testing the whole curve of every solution on the way costs little and finds slivers of front.
-FEW_JOBS = 24
+_TRACED_JOBS = 24
 # The share of moves that are timed whatever their estimate, so that none is ruled out: this, plus more on few jobs.
 _UNFILTERED, _UNFILTERED_JOBS = 0.003, 4
 # Under an evaluation budget: the fewest and most lanes, and the evaluations for each job that make another.
@@ -54,6 +54,7 @@ class _Outcome(NamedTuple):
     plans: np.ndarray
     tally: np.ndarray
     pace: Pace
+    allowance: int  # The evaluations that it was allowed.
 
 
 class Workers:
@@ -85,7 +86,7 @@ class Workers:
         for task in tasks:
             if run.budget.exhausted:
                 break
-            front = run.archive.lines[: None if run.shop.n_jobs <= FEW_JOBS else 0]
+            front = run.archive.lines[: None if run.shop.n_jobs <= _TRACED_JOBS else 0]
             job = functools.partial(self._perform, task, task.mix.draws, front, run.new_seed())
             self._pending[run.pool.submit(job, run.budget.evaluations_left)] = job
             if len(self._pending) > self.lanes:
@@ -99,10 +100,10 @@ class Workers:
         job = self._pending.pop(future)
         outcome = future.result()
         if outcome.pace.evaluations >= left:
-            # This task ends the run. Those before it used part of its allowance, so it is cut to what they left.
+            # This task ends the run. If those before it used part of its allowance, it is cut to what they left.
             while self._pending:
                 self._pending.popitem()[0].cancel()
-            outcome = job(left)
+            outcome = outcome if outcome.allowance == left else job(left)
         self._run.budget.spend(int(outcome.pace.evaluations))
         if outcome.task.report:
             outcome.task.report(outcome.plans)
@@ -131,4 +132,4 @@ class Workers:
         pace = Pace(
             int(moves.meter["effort"]), allowance - int(moves.meter["evaluations"]), time.perf_counter() - started
         )
-        return _Outcome(task, np.concatenate(found), moves.tally, pace)
+        return _Outcome(task, np.concatenate(found), moves.tally, pace, allowance)

@@ -16,7 +16,11 @@ from upmsp.solvers.anneal.window.layout import FAR, SATURATED, Grain, has_setups
 from upmsp.solvers.anneal.window.slots import Guide
 
 _SAMPLED_PREDECESSORS, _SAMPLED_SETUPS = 32, 4000
-_OUTLIER = 20  # A setup of more than this many typical jobs is one to avoid, whatever its size.
+_OUTLIER = 20  # In a typical duration, none counts for more than this many medians.
+_NEVER = 50  # A setup of this many times a job with the next shorter one is one to avoid, whatever its size.
+_KEY_ROWS = 4  # The rows of setups by which machines are told apart before they are compared in full.
+# A value is at most 2**62. This leaves room for a penalty to adapt, and for a machine's price to be above the mean.
+_MOST_PENALTIES = 2**56
 _TICKS_A_JOB = 100
 _FEW_SETUPS, _SMALL_SETUP = 0.001, 0.25  # A share of all setups, and one of their mean.
 _LEAST_LEEWAY, _BALANCING = 0.01, 0.1  # In durations.
@@ -59,7 +63,7 @@ def measure(shop: Shop, rng: np.random.Generator) -> Traits:
     duration = _capped_mean(durations[priced.argmin(axis=0), np.arange(shop.n_jobs)])
     losses = np.where(eligible, priced - priced.min(axis=0), np.float32(FAR))
 
-    usable = setups[setups <= longest]
+    usable = np.append(setups[setups <= longest], (0, 0))  # Even if all that were drawn are to be avoided.
     setup_step = max(int(np.gcd.reduce(usable, initial=0)), 1)
     if usable.max(initial=0) >= SATURATED * setup_step:
         setup_step = math.ceil(usable.max() / (SATURATED - 1))
@@ -79,7 +83,7 @@ def measure(shop: Shop, rng: np.random.Generator) -> Traits:
         least_setup=int(np.quantile(setups, _FEW_SETUPS)),
         tiers=tiers_of(shop, duration),
         grain=Grain(setup_step, round(duration), int(_SMALL_SETUP * usable.mean())),
-        most_penalty=max(1, 2**56 // (shop.horizon * shop.n_machines)),
+        most_penalty=max(1, _MOST_PENALTIES // (shop.horizon * shop.n_machines)),
         features=SETUPS * with_setups | MACHINES * int(flexible) | TWINS * (len(set(groups)) < shop.n_machines),
         guide=Guide(groups, prices, np.ascontiguousarray(losses.T), leeway, with_setups),
     )
@@ -97,7 +101,9 @@ def _sampled_setups(
     previous = (jobs + rng.integers(1, max(shop.n_jobs, 2), size=len(jobs))) % shop.n_jobs
     rows = np.maximum(previous - shop.setups.first_row, 0)
     setups = shop.setups.table()[machines[jobs], rows, jobs].astype(np.int64)
-    return setups, round(_OUTLIER * (processing + np.quantile(setups, 0.1)))
+    sizes = np.unique(np.append(setups, 0)).astype(float)
+    bounds = _NEVER * (processing + sizes)
+    return setups, round(bounds[np.argmax(np.append(sizes[1:], np.inf) > bounds)])
 
 
 def _mean_setups(shop: Shop, longest: int, rng: np.random.Generator) -> np.ndarray:
@@ -128,7 +134,8 @@ def _groups(shop: Shop) -> np.ndarray:
     tables, groups = shop.setups.table()[:, :-1], np.arange(shop.n_machines)
     leaders: dict[bytes, list[int]] = {}
     for machine in range(shop.n_machines):
-        alike = leaders.setdefault(shop.processing[machine].tobytes(), [])
+        rows = tables[machine, :: tables.shape[1] // _KEY_ROWS + 1]
+        alike = leaders.setdefault(shop.processing[machine].tobytes() + rows.tobytes(), [])
         groups[machine] = next((other for other in alike if _equal(tables[machine], tables[other])), machine)
         if groups[machine] == machine:
             alike.append(machine)

@@ -32,6 +32,7 @@ from upmsp.solvers.anneal.window.timing import rough_setup, single
 # A run is one job; up to four; a batch, which has only small setups inside; or a machine's jobs from one on. A trade
 # of ALIKE runs takes up to eight jobs, and as many in return as take about the same time.
 ONE, FEW, BATCH, REST, ALIKE = range(5)
+_TIE_BREAK = 0.01  # Noise enough to choose among equal setups.
 _MOST_JOBS = (1, 4, 24, 0, 8)
 
 
@@ -124,7 +125,7 @@ def _run_of(window: Window, tuning: Any, job: int, kind: int) -> tuple[int, int,
 def _cut_near(window: Window, tuning: Any, machine: int, centre: int, follower: int, leader: int) -> int:
     state, reach = window.machines[machine], below(window.stream, tuning.cut_reach)
     low, high = max(centre - reach, state.first), min(centre + 1 + reach, state.last)
-    return best_cut(window, low, high, follower, leader, tuning.cut_noise * (window.facts.small_setup + 0.01))
+    return best_cut(window, low, high, follower, leader, tuning.cut_noise * (window.facts.small_setup + _TIE_BREAK))
 
 
 @inline
@@ -156,7 +157,7 @@ def shift_run(window: Window, tuning: Any, job: int, kind: int, limit: float) ->
     head, tail, reach = int64(window.order[left + 1]), int64(window.order[right]), below(window.stream, WIDTH)
     later = below(window.stream, 2) == 1 if left <= centre <= right else centre > right
     low = max(centre - reach // 2, right + 1) if later else min(centre + reach // 2, left - 1) - reach
-    noise = tuning.cut_noise * (window.facts.small_setup + 0.01)
+    noise = tuning.cut_noise * (window.facts.small_setup + _TIE_BREAK)
     gap = best_cut(window, max(low, state.first), min(low + reach, state.last), head, tail, noise)
     return _shift(window, machine, left, right, gap, limit) if gap >= 0 else 0
 
@@ -176,7 +177,7 @@ def relink(window: Window, tuning: Any, job: int, limit: float) -> int:
     """Move a run along its machine. Its other end, and then its new place, are chosen to save setup time."""
     machine, order = int64(window.jobs[job].machine), window.order
     forward, later = below(window.stream, 2) == 1, below(window.stream, 2) == 1
-    cut, noise = int64(window.jobs[job].position) - forward, tuning.link_noise * (window.facts.small_setup + 0.01)
+    cut, noise = int64(window.jobs[job].position) - forward, tuning.link_noise * (window.facts.small_setup + _TIE_BREAK)
     low, high = _beside(window, tuning, machine, cut, forward)
     follower, leader = (-1, int64(order[cut])) if forward else (int64(order[cut + 1]), -1)
     other = best_cut(window, low, high, follower, leader, noise)

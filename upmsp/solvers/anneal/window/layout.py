@@ -46,7 +46,7 @@ MACHINE = _fields(
 # A head's earliest end; whether there are jobs outside the slice on this side; and a tail's price on its length.
 BOUNDARY = record("wall", "n_kinks", "inner", "price")
 # A changed order for a machine, with its exact timing once that is known.
-TRIAL = _fields("machine tail size value length work free end", single="estimate")
+TRIAL = _fields("machine tail size value length work end", single="estimate")
 # A machine in an ejection chain: the gaps around the job that it loses, and the job that it gains, with its gap.
 HOP = _fields("machine left right gap job", single="estimate")
 # Entries of the tables of setups are exact if they are under `exact_below`. The last fields are those of `Grain`.
