@@ -43,7 +43,9 @@ class Parameters:
     overrun: float = _within(0.3, 0.0, 1e3)  # The durations by which a penalty lets a hot solution overrun.
     strictness: float = _within(5.0, 1.0, 1e3)  # At the short end, up to this much more penalty and less overrun.
     makespan_penalty: float = _factor(2.2)  # When only makespan counts: in prices of time,
-    penalty_variety: float = _within(2.0, 1.0, 1e3)  # and up to this factor either way.
+    penalty_variety: float = _within(2.0, 1.0, 1e3)  # and up to this factor either way,
+    steep_share: float = _share(0.25)  # but in this share of tasks, for a makespan that a few jobs decide,
+    steepness: float = _factor(20.0)  # about this many times more.
 
     # The shares of an epoch on the whole front, relative to one another.
     melting: float = _share(0.15)  # Full anneals across the front.
@@ -98,12 +100,13 @@ class Parameters:
     whole_share: float = _share(0.15)  # The effort that goes to the largest windows all the same.
     visit: float = _within(4e4, 100.0, 1e9)  # The effort for each job of a window that a sweep passes.
     reheating: float = _share(0.3)  # After a sweep, the share for windows that are annealed on their own:
-    reheat_size: float = _factor(0.8)  # smaller ones,
+    reheat_size: float = _factor(0.65)  # smaller ones,
     reheat_visit: float = _within(1.2e5, 100.0, 1e9)  # for longer.
-    size_variety: float = _within(1.7, 1.0, 10.0)  # The factor by which a window's size differs either way,
+    size_variety: float = _within(2.0, 1.0, 10.0)  # The factor by which a window's size differs either way,
     visit_variety: float = _within(3.0, 1.0, 100.0)  # and if it is annealed on its own, its effort
-    heat_variety: float = _within(1.5, 1.0, 100.0)  # and its heat.
+    heat_variety: float = _within(1.8, 1.0, 100.0)  # and its heat.
     at_overrun: float = _share(0.6)  # The chance that such a window is at the end, while that overruns.
+    reheat_cold: float = _factor(0.5)  # Of `last_heat`, for those windows.
     reheat_machines: int = _within(12, 2, 64)
     fewest_groups: int = _within(3, 2, 12)  # The groups of machines that a job may go to in a window,
     slots: int = _within(64, 1, 256)  # or more, up to this many jobs for each group,

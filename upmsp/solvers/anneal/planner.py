@@ -22,6 +22,7 @@ _PLANNED_LANES = 2  # Tasks have the same length on more lanes, and there are mo
 _LEAST_CHEAP_END = 0.2  # Of its full share.
 _REFININGS, _COOL_SHORTENINGS, _TIDYINGS, _QUICK_ANNEALS = 8, 12, 10, 8  # In a round, for every two lanes.
 _MANY_JOBS = 100  # Beyond this many, an offspring's effort grows with their square.
+_SMALL_SHOP, _MOST_FOUNDING = 60, 0.7  # On fewer jobs, fresh starts get more of the breeding, up to this share.
 _FEW_JOBS, _MOST_RESTARTING = 20, 3.0  # On this many, quick restarts get as much as all else; on fewer, up to this.
 
 
@@ -112,10 +113,11 @@ class Planner:
         in_parts = n_jobs > tuning.whole_jobs and self._recipes.sizes.is_local(self._run.archive.plans[-1])
         if effort > tuning.fewest_offspring * offspring and not in_parts:
             members = breeding.start_afresh(effort / offspring)
+            founding = min(tuning.founding * max((_SMALL_SHOP / n_jobs) ** 2, 1), max(tuning.founding, _MOST_FOUNDING))
             founder = max(tuning.founding * effort / (2 * members), offspring)
             return [
-                _Round(tuning.founding, breeding.founder, effort=founder),
-                _Round(1 - tuning.founding, breeding.offspring, tuning.offspring_heat, effort=offspring),
+                _Round(founding, breeding.founder, effort=founder),
+                _Round(1 - founding, breeding.offspring, tuning.offspring_heat, effort=offspring),
             ]
         # Where order is all that matters, several quick anneals are surer than one slow one.
         count = _PLANNED_LANES if self._traits.features else min(_QUICK_ANNEALS, effort / self._quick())

@@ -20,6 +20,7 @@ from upmsp.solvers.anneal.window_sizes import WindowSizes
 
 _WORK_PRICE = 16  # When only makespan counts. Machines' prices are whole numbers around this.
 _PATIENCE_POWER = 0.7
+_STEEP_HEAT, _STEEP_VARIETY = 0.9, 3.0  # Temperatures rise with this power of a steeper penalty.
 _FIRMING = 0.25  # The share of a task that follows one with softened weights.
 _JOBS_A_SHAKE = 5
 _TICKS_A_LEEWAY = 20
@@ -58,8 +59,9 @@ class Recipes:
     def shorten(self, effort: float, heat: float) -> Task:
         """Least makespan, whatever the cost: the machines' priced work, plus a penalty past the best makespan."""
         tuning, price = self._tuning, min(_WORK_PRICE, self._traits.most_penalty)
-        penalty = self._penalty(price * about(self._rng, tuning.makespan_penalty, tuning.penalty_variety))
-        scale = tuning.heat * tuning.price_heat * price * self._traits.leeway
+        steepness = about(self._rng, tuning.steepness, _STEEP_VARIETY) if self._rng.random() < tuning.steep_share else 1
+        penalty = self._penalty(price * steepness * about(self._rng, tuning.makespan_penalty, tuning.penalty_variety))
+        scale = tuning.heat * tuning.price_heat * price * steepness**_STEEP_HEAT * self._traits.leeway
         stage = Stage(PRESENT, penalty, scale, *self._cooling(effort, heat), price=price, tick=self._tick())
         stages = self.sizes.for_makespan(stage)
         return Task(self._run.archive.plans[0], [(self._weightless, stages)], self._length_moves)

@@ -50,7 +50,7 @@ def visit(bench: Bench, stage: Any, effort: int, first: float, last: float, heat
                 rise = _adapt_penalty(bench, stage, progress)
                 value, kept_value = _totals(window).value, kept_value + rise * kept.all_overruns
             scale = stage.scale + stage.per_pressure * _mean_pressure(window)
-        facts.temperature = scale * _cooled(heat * stage.hot, stage.cold, stage.quench, progress)
+        facts.temperature = scale * _cooled(heat * stage.hot, heat * stage.cold, stage.quench, progress)
         steps, until = steps + 1, meter.effort + _STEP_EFFORT
         while True:
             accepted, change = advance(shop, window, bench.tuning, bench.moves, until)

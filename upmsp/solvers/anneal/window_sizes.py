@@ -85,6 +85,7 @@ class WindowSizes:
             jobs * (tuning.reheat_size if jobs < self._traits.depth else 1), tuning.reheat_machines
         )
         reheat = stage._replace(n_machines=machines, n_jobs=window, visit=int(tuning.reheat_visit), reheat=True)
+        reheat = reheat._replace(cold=tuning.reheat_cold * stage.cold)
         if stage.reheat:
             return [reheat]
         per_job, is_whole = (
