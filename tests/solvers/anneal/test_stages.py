@@ -85,10 +85,12 @@ def test_a_window_that_keeps_its_best_orders_never_makes_the_solution_worse():
 def test_a_sweep_over_some_machines_at_a_time_shortens_the_schedule():
     instance = generate(700, 70, setup_severity=0, earliness=0)
     start = random_sequences(instance, np.random.default_rng(1))
-    stage = Stage(PRESENT, 10**6, 10**5, 3, 0.3, 0.1, 10**8, price=10**5, tick=1, n_machines=20, n_jobs=300, visit=5000)
+    stage = Stage(
+        PRESENT, 10**6, 10**5, 3, 0.3, 0.1, 3 * 10**8, price=10**5, tick=1, n_machines=20, n_jobs=300, visit=5000
+    )
     sequences, _ = annealed(instance, start, stage)
     check_sequences(instance, sequences)
-    assert evaluate(instance, [sequences]).front.ideal[0] < 1.3 * instance.processing.min(axis=0).sum() / 70
+    assert evaluate(instance, [sequences]).front.ideal[0] < 1.15 * instance.processing.min(axis=0).sum() / 70
 
 
 @pytest.mark.parametrize("shape", [{}, {"earliness": 0, "machine_kind": "identical", "setup_severity": 0}])
