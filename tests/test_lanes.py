@@ -1,7 +1,21 @@
 import numba
 import numpy as np
 
-from upmsp.lanes import WIDTH, counting_from, gather, lane_of, larger, least, load, smaller, store, where
+from upmsp.lanes import (
+    WIDTH,
+    bits,
+    counting_from,
+    gather,
+    lane_of,
+    larger,
+    least,
+    load,
+    lowest_bit,
+    pick,
+    smaller,
+    store,
+    where,
+)
 
 
 @numba.njit
@@ -22,3 +36,20 @@ def test_lanes_compute_as_arrays_do():
         scalars = max(numbers[0], 3), min(numbers[0], 3)
         assert mixed(numbers, table, indices, out) == ((lanes.min(), lanes.argmin()), lanes[11], *scalars)
         assert out.tolist() == [0, *np.where(a == numbers[4], -7, lanes), 0]
+
+
+@numba.njit
+def chosen(integers, places, out):
+    lanes = load(integers, 2)
+    store(out, 0, pick(lanes, load(places, 0)))
+    return bits(lanes > 0), lowest_bit(bits(lanes > 0) | 1 << WIDTH)
+
+
+def test_lanes_are_picked_and_read_as_bits():
+    rng = np.random.default_rng(2)
+    for _ in range(50):
+        integers, places = rng.integers(-(2**50), 2**48, WIDTH + 2), rng.uniform(0, WIDTH - 0.01, WIDTH)
+        out, positive = np.zeros(WIDTH, np.float32), np.flatnonzero(integers[2:] > 0).tolist()
+        expected = sum(2**lane for lane in positive), min(positive, default=WIDTH)
+        assert chosen(integers, places.astype(np.float32), out) == expected
+        assert out.tolist() == integers[2:].astype(np.float32)[places.astype(int)].tolist()

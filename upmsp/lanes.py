@@ -1,7 +1,7 @@
 """Sixteen single-precision numbers that kernels compute with as one, without branches.
 
-LLVM maps them to whatever vector registers the processor has. Arithmetic and `<`, `==` work on lanes and on a mix of
-lanes and numbers. `larger`, `smaller` and `where` also take numbers alone, so one formula serves both.
+LLVM maps them to whatever vector registers the processor has. Arithmetic and `<`, `>`, `==` work on lanes and on a mix
+of lanes and numbers. `larger`, `smaller` and `where` also take numbers alone, so one formula serves both.
 """
 
 import operator
@@ -17,7 +17,7 @@ from upmsp.native import address_of, intrinsic
 
 WIDTH = 16
 _INDEX = ir.IntType(32)
-_FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
+_FLOATS, _INDICES = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(_INDEX, WIDTH)
 
 
 class _Vector(types.Type):
@@ -36,7 +36,7 @@ _LANES, _MASK = _Vector("Lanes", ir.FloatType()), _Vector("LaneMask", ir.IntType
 
 
 def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, WIDTH), order))
+    return builder.shuffle_vector(vector, vector, _INDICES(order))
 
 
 def _common(*kinds: Any) -> Any:
@@ -75,6 +75,7 @@ for _name, _instruction in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), (
     _define(getattr(operator, _name), _LANES, _instruction)
     _define(getattr(operator, f"i{_name}"), _LANES, _instruction)
 _define(operator.lt, _MASK, "fcmp_ordered", "<")
+_define(operator.gt, _MASK, "fcmp_ordered", ">")
 _define(operator.eq, _MASK, "fcmp_ordered", "==")
 
 
@@ -127,19 +128,21 @@ def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, coun
 def _floats(builder: Any, vector: Any) -> Any:
     if vector.type == _FLOATS:
         return vector
-    return builder.sitofp(builder.zext(vector, ir.VectorType(_INDEX, WIDTH)), _FLOATS)
+    if vector.type.element.width < _INDEX.width:
+        vector = builder.zext(vector, _INDICES)
+    return builder.sitofp(vector, _FLOATS)
 
 
 @intrinsic
 def load(_: Any, array: Any, first: Any) -> Any:
-    """The items from `array[first]` on, which are single-precision numbers or unsigned bytes."""
+    """The items from `array[first]` on, which are single-precision numbers, unsigned bytes or 64-bit integers."""
 
     def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
         vector = ir.VectorType(context.get_data_type(array.dtype), WIDTH)
         pointer = builder.bitcast(_pointer(context, builder, array, args[0], args[1], WIDTH), vector.as_pointer())
         return _floats(builder, builder.load(pointer, align=1))
 
-    return (_LANES(array, types.intp), generate) if array.dtype in (types.float32, types.uint8) else None
+    return (_LANES(array, types.intp), generate) if array.dtype in (types.float32, types.uint8, types.int64) else None
 
 
 @intrinsic
@@ -172,6 +175,40 @@ def gather(_: Any, table: Any, offset: Any, indices: Any, first: Any) -> Any:
 
 def _bits(builder: Any, mask: Any) -> Any:
     return builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(64))
+
+
+@intrinsic
+def bits(_: Any, condition: Any) -> Any:
+    """An integer with a bit set for each lane in which the condition holds."""
+
+    def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
+        return _bits(builder, args[0])
+
+    return types.int64(_MASK), generate
+
+
+@intrinsic
+def lowest_bit(_: Any, number: Any) -> Any:
+    """The place of the lowest set bit of a number that is not 0."""
+
+    def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
+        return builder.cttz(args[0], cgutils.true_bit)
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
+def pick(_: Any, lanes: Any, places: Any) -> Any:
+    """In each lane, the number from the lane that `places` gives, rounded down. Places are from 0 to below `WIDTH`."""
+
+    def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
+        chosen, picked = builder.fptosi(args[1], _INDICES), _FLOATS(ir.Undefined)
+        for lane in map(_INDEX, range(WIDTH)):
+            number = builder.extract_element(args[0], builder.extract_element(chosen, lane))
+            picked = builder.insert_element(picked, number, lane)
+        return picked
+
+    return _LANES(_LANES, _LANES), generate
 
 
 @intrinsic

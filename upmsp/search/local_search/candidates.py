@@ -1,32 +1,32 @@
-"""One job's moves, put through the two steps of screening."""
+"""One job's moves, put through exact screening: bounds that prove that a neighbour adds nothing to the front.
+
+A move changes f_k of at most two machines. Each of three steps, dearer and tighter than the last, passes the moves
+whose change might still be below the slack. The first two work in single precision, and allow for its rounding.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from upmsp.jit import inline
-from upmsp.native import int64, record
+from upmsp.lanes import WIDTH, bits, larger, load, lowest_bit, where
+from upmsp.native import int64
 from upmsp.pareto.curve import CurveSpace, curve_space
 from upmsp.pareto.envelope import Lines
-from upmsp.pareto.kinks import KINK, empty_timing, kink_buffer_size, shortest_length, time_jobs
+from upmsp.pareto.kinks import KINK, kink_buffer_size, setup_time
 from upmsp.pareto.plans import blank_plans
 from upmsp.problem.shop import Shop
+from upmsp.search.local_search.fits import Fit, fit_insertions, fit_swaps
 from upmsp.search.local_search.profile import Profile, new_profile
-from upmsp.search.local_search.screen import (
-    Retimed,
-    bound_change,
-    in_series,
-    may_improve,
-    screen_insertion,
-    screen_shift,
-    screen_swap,
-    splice,
-    vacancy,
-)
-from upmsp.search.moves import SWAP, is_insertion, machine_of
+from upmsp.search.local_search.retiming import may_improve
+from upmsp.search.local_search.screen import screen_exchanges, screen_insertions, screen_shifts, screen_swaps
+from upmsp.search.local_search.tangents import CHANGE_SIZE, Changed, bound_change, least_by_cell, open_parts
+from upmsp.search.moves import SWAP, machine_of, plan_size
 
-_CANDIDATE = record("target", "machine", "cells")
-_ALL_CELLS = -1
+_ALL_LANES = 2**WIDTH - 1
+_NONE = -1
+# Rows of working memory: a move's two machines, the job's own without it, and one that stays empty.
+_FIRST, _SECOND, _VACATED, _UNCHANGED = _ROWS = range(4)
 
 
 class Workspace(NamedTuple):
@@ -34,129 +34,107 @@ class Workspace(NamedTuple):
 
     profile: Profile
     space: CurveSpace
-    candidates: np.ndarray
     plan: np.ndarray
-    kinks: np.ndarray  # [the two changed machines, and the job's own without it; kink]
+    candidates: np.ndarray  # Gaps. A swap is with the job after the gap.
+    leaving: Fit  # [target]: the job in each target's place. Its processing time is 0 where that is no move.
+    arriving: Fit  # [target]: each target's job in the job's place
     removal: np.ndarray  # [cell]
-    others: np.ndarray  # [machine]: the longest length apart from this machine's and that of the row's job
+    sequences: np.ndarray  # [row, position]
+    changes: np.ndarray  # [row, edge of a part]
+    kinks: np.ndarray  # [row, kink]
+
+
+class Mover(NamedTuple):
+    """The job whose moves are being screened, and the longest two of the other machines."""
+
+    slot: int
+    machine: int
+    longest: int
+    second_longest: int
+    vacated: Changed  # Its machine without it; for swaps, with no jobs and no change
 
 
 def new_workspace(shop: Shop) -> Workspace:
-    profile, plan = new_profile(shop), blank_plans(shop, 1)[0]
+    profile = new_profile(shop)
+    leaving, arriving = (Fit(*np.zeros((len(Fit._fields), len(profile.links)), np.int64)) for _ in range(2))
     return Workspace(
         profile=profile,
         space=curve_space(shop),
-        candidates=np.zeros(len(plan), _CANDIDATE),
-        plan=plan,
-        kinks=np.zeros((3, kink_buffer_size(shop.n_jobs)), KINK),
-        removal=np.zeros(profile.n_cells + 8),
-        others=np.zeros(shop.n_machines + 8, np.int64),
+        plan=blank_plans(shop, 1)[0],
+        candidates=np.zeros(len(profile.links), np.int64),
+        leaving=leaving,
+        arriving=arriving,
+        removal=np.zeros(WIDTH, np.float32),
+        sequences=np.zeros((len(_ROWS), shop.n_jobs + 2), np.int32),
+        changes=np.zeros((len(_ROWS), CHANGE_SIZE), np.float32),
+        kinks=np.zeros((2, kink_buffer_size(shop.n_jobs)), KINK),
     )
 
 
 @inline
-def list_candidates(
-    shop: Shop, plan: Any, kind: int, slot: int, quota: int, screening: bool, work: Workspace
-) -> tuple[int, int, Retimed]:
-    """List those of a job's first `quota` moves that pass step 1, in `work.candidates`.
-
-    Returns the numbers of moves and of candidates, and the job's machine: for insertions, retimed without the job.
-    """
-    machine = machine_of(plan, slot)
-    _find_other_lengths(shop, machine, work)
-    if kind == SWAP:
-        count, size = _list_swaps(shop, plan, slot, machine, quota, screening, work)
-        return count, size, Retimed(machine, empty_timing(0), work.kinks[2])
-    removed = _retime(shop, plan, machine, slot, int64(-1), int64(-1), work.plan, work.kinks[2])
-    count, size = _list_insertions(shop, plan, slot, removed, quota, screening, work)
-    return count, size, removed
-
-
-@inline
-def _find_other_lengths(shop: Shop, source: int, work: Workspace) -> None:
-    longest = second = 0
+def take_job(shop: Shop, plan: Any, kind: int, slot: int, work: Workspace) -> Mover:
+    source, longest, second = machine_of(plan, slot), 0, 0
     for machine in range(shop.n_machines):
         length = work.profile.lengths[machine] * (machine != source)
         longest, second = max(longest, length), max(second, min(longest, length))
-    for machine in range(shop.n_machines):
-        work.others[machine] = second if machine != source and work.profile.lengths[machine] == longest else longest
+    if kind == SWAP:
+        return Mover(slot, source, longest, second, _unchanged(source, work))
+    count = _rearrange(plan, source, slot, int64(_NONE), int64(_NONE), work.sequences[_VACATED])
+    vacated = _bound(shop, source, int64(_VACATED), count, work)
+    least_by_cell(vacated, work.removal)
+    return Mover(slot, source, longest, second, vacated)
 
 
 @inline
-def _keep(candidates: Any, size: int, target: int, machine: int, cells: int) -> int:
-    candidates[size].target, candidates[size].machine, candidates[size].cells = target, machine, cells
-    return size + (cells != 0)
-
-
-@inline
-def _list_swaps(
-    shop: Shop, plan: Any, slot: int, a: int, quota: int, screening: bool, work: Workspace
+def list_candidates(
+    shop: Shop, plan: Any, kind: int, mover: Mover, quota: int, screening: bool, work: Workspace
 ) -> tuple[int, int]:
-    """Count a job's swaps, and list those that pass the first step of screening."""
-    profile, gaps, job, count, size = work.profile, work.profile.gaps, int64(plan[slot]), 0, 0
-    for b in range(a, shop.n_machines):
-        if shop.processing[b][job] == 0:
-            continue
-        for other in range(max(int64(plan[b]), slot + 1), plan[b + 1]):
-            if shop.processing[a][plan[other]] == 0 or count == quota:
-                continue
-            cells = _ALL_CELLS
-            if screening and (a != b or other > slot + 1):
-                left, right, before, after = gaps[slot + a], gaps[slot + a + 1], gaps[other + b], gaps[other + b + 1]
-                into_a, into_b = splice(shop, a, int64(plan[other]), left, right), splice(shop, b, job, before, after)
-                if a == b:
-                    into_a, into_b = in_series(into_a, left, right, into_b, before, after)
-                length = max(float(work.others[b]), into_a.earliest + into_a.tail, into_b.earliest + into_b.tail)
-                if length >= profile.shortest[0]:
-                    cells = screen_swap(profile, into_a, slot, a, into_b, other, b, length)
-            count, size = count + 1, _keep(work.candidates, size, other, b, cells)
-    return count, size
-
-
-@inline
-def _list_insertions(
-    shop: Shop, plan: Any, slot: int, removed: Retimed, quota: int, screening: bool, work: Workspace
-) -> tuple[int, int]:
-    """Count a job's insertions, and list those that pass the first step of screening."""
-    profile, a, job, count, size = work.profile, removed.machine, int64(plan[slot]), 0, 0
-    bound_change(profile, a, removed.timing, removed.kinks, work.removal)
-    for b in range(shop.n_machines):
-        if shop.processing[b][job] == 0:
-            continue
-        least_length = float(max(work.others[b], shortest_length(removed.timing)))
-        for gap in range(plan[b] + b, plan[b + 1] + b + 1):
-            if count == quota or (a == b and not is_insertion(slot, a, gap)):
-                continue
-            cells = _ALL_CELLS
-            if screening and a == b:
-                cells = _screen_shift(shop, job, slot, a, gap, work)
-            elif screening:
-                into_b = splice(shop, b, job, profile.gaps[gap], profile.gaps[gap])
-                length = max(least_length, into_b.earliest + into_b.tail)
-                if length >= profile.shortest[0]:
-                    cells = screen_insertion(profile, work.removal, into_b, gap, b, length)
-            count, size = count + 1, _keep(work.candidates, size, gap, b, cells)
-    return count, size
-
-
-@inline
-def _screen_shift(shop: Shop, job: int, slot: int, machine: int, gap: int, work: Workspace) -> int:
-    profile = work.profile
-    left, right, target = profile.gaps[slot + machine], profile.gaps[slot + machine + 1], profile.gaps[gap]
-    hole, moved = vacancy(shop, machine, left, right), splice(shop, machine, job, target, target)
-    if gap > slot + machine:
-        hole, moved = in_series(hole, left, right, moved, target, target)
+    """List those of a job's first `quota` moves that pass step 1. Returns the numbers of moves and of candidates."""
+    gap, first, end = mover.slot + mover.machine, int64(plan[0]), plan_size(shop) + shop.n_machines
+    own, own_end = plan[mover.machine] + mover.machine, plan[mover.machine + 1] + mover.machine + 1
+    if kind == SWAP:
+        count = fit_swaps(shop, work.profile.links, gap, quota, work.arriving, work.leaving, work.candidates)
+        # Step 1 has no bound on a swap with the next job.
+        work.candidates[0], size = gap + 1, int64(work.leaving.processing[gap + 1] > 0)
+        borders = (gap + 2, own_end, end, end, end)
     else:
-        moved, hole = in_series(moved, target, target, hole, left, right)
-    length = max(float(work.others[machine]), hole.earliest + hole.tail, moved.earliest + moved.tail)
-    if length < profile.shortest[0]:
-        return _ALL_CELLS
-    return screen_shift(profile, hole, slot, moved, gap, machine, length)
+        count, size = fit_insertions(shop, work.profile.links, gap, quota, work.leaving, work.candidates), 0
+        borders = (first, own, gap + 1, own_end, end)
+    for stretch in range(len(borders) - 1):
+        for targets in range(borders[stretch], borders[stretch + 1], WIDTH):
+            moves = bits(load(work.leaving.processing, targets) > 0)
+            moves &= _ALL_LANES >> max(targets + WIDTH - borders[stretch + 1], 0)
+            if screening and moves:
+                moves &= _screen(shop, kind, mover, targets, own <= targets < own_end, work)
+            while moves:
+                work.candidates[size] = targets + lowest_bit(moves)
+                size, moves = size + 1, moves & (moves - 1)
+    return count, size
 
 
 @inline
-def _retime(shop: Shop, plan: Any, machine: int, out: int, job: int, before: int, jobs: Any, kinks: Any) -> Retimed:
-    """Time a machine without slot `out` and with `job` in front of slot `before`; -1 leaves either out."""
+def _screen(shop: Shop, kind: int, mover: Mover, targets: int, same_machine: bool, work: Workspace) -> int:
+    profile, gap = work.profile, mover.slot + mover.machine
+    others = where(load(profile.gaps.length, targets) == mover.longest, mover.second_longest, mover.longest)
+    if kind == SWAP and same_machine:
+        return screen_exchanges(profile, gap, targets, work.arriving, work.leaving, mover.longest)
+    if kind == SWAP:
+        return screen_swaps(profile, gap, targets, work.arriving, work.leaving, others)
+    if same_machine:
+        link = setup_time(shop, mover.machine, profile.links[gap].before, profile.links[gap + 1].after)
+        return screen_shifts(profile, gap, targets, work.leaving, mover.longest, link)
+    return screen_insertions(profile, gap, targets, work.leaving, larger(others, mover.vacated.length), work.removal)
+
+
+@inline
+def target_of(kind: int, gap: int, work: Workspace) -> int:
+    """A candidate as `apply_move` takes it."""
+    return gap - work.profile.links[gap].machine if kind == SWAP else gap
+
+
+@inline
+def _rearrange(plan: Any, machine: int, out: int, job: int, before: int, jobs: Any) -> int:
+    """Copy a machine's jobs without slot `out` and with `job` in front of slot `before`. Returns their number."""
     count = 0
     for slot in range(plan[machine], plan[machine + 1]):
         jobs[count] = job
@@ -164,30 +142,34 @@ def _retime(shop: Shop, plan: Any, machine: int, out: int, job: int, before: int
         jobs[count] = plan[slot]
         count += slot != out
     jobs[count] = job
-    count += before == plan[machine + 1]
-    return Retimed(machine, time_jobs(shop, machine, jobs, 0, count, kinks), kinks)
+    return count + (before == plan[machine + 1])
 
 
 @inline
-def survives(
-    shop: Shop, plan: Any, kind: int, slot: int, removed: Retimed, move: Any, front: Lines, work: Workspace
-) -> bool:
-    """Retime the machines that a move changes, and apply the second step of screening."""
-    job, a, b, nothing = int64(plan[slot]), removed.machine, move.machine, int64(-1)
-    second = Retimed(a, empty_timing(0), work.kinks[1])
+def _bound(shop: Shop, machine: int, row: int, count: int, work: Workspace) -> Changed:
+    return bound_change(shop, work.profile, machine, work.sequences[row], count, work.changes[row])
+
+
+@inline
+def _unchanged(machine: int, work: Workspace) -> Changed:
+    return Changed(machine, work.sequences[_UNCHANGED], 0, 0, work.changes[_UNCHANGED])
+
+
+@inline
+def survives(shop: Shop, plan: Any, kind: int, mover: Mover, gap: int, front: Lines, work: Workspace) -> bool:
+    """Whether a candidate passes steps 2 and 3."""
+    profile, a, b = work.profile, mover.machine, work.profile.links[gap].machine
+    slot, other, job, jobs = mover.slot, gap - b, int64(plan[mover.slot]), work.sequences[_SECOND]
+    count = _rearrange(plan, b, other if kind == SWAP else slot, job, other, jobs)
     if kind == SWAP and a == b:
-        for index in range(plan[a], plan[a + 1]):
-            work.plan[index] = plan[index]
-        work.plan[slot], work.plan[move.target] = plan[move.target], job
-        timing = time_jobs(shop, a, work.plan, int64(plan[a]), int64(plan[a + 1]), work.kinks[0])
-        first = Retimed(a, timing, work.kinks[0])
-    elif kind == SWAP:
-        first = _retime(shop, plan, a, slot, int64(plan[move.target]), slot, work.plan, work.kinks[0])
-        second = _retime(shop, plan, b, move.target, job, move.target, work.plan, work.kinks[1])
-    elif a == b:
-        first = _retime(shop, plan, a, slot, job, move.target - a, work.plan, work.kinks[0])
-    else:
-        first = removed
-        second = _retime(shop, plan, b, nothing, job, move.target - b, work.plan, work.kinks[1])
-    length = max(work.others[b], shortest_length(first.timing), shortest_length(second.timing))
-    return may_improve(work.profile, front, first, second, length, move.cells)
+        jobs[slot - plan[a]] = plan[other]
+    first, second = _unchanged(a, work) if a == b else mover.vacated, _bound(shop, b, int64(_SECOND), count, work)
+    if kind == SWAP and a != b:
+        count = _rearrange(plan, a, slot, int64(plan[other]), slot, work.sequences[_FIRST])
+        first = _bound(shop, a, int64(_FIRST), count, work)
+    others = mover.second_longest if a != b and profile.lengths[b] == mover.longest else mover.longest
+    length = max(others, first.length, second.length)
+    if length < profile.slack.known_from[0]:
+        return True
+    parts = open_parts(profile, first, second, length)
+    return parts != 0 and may_improve(shop, profile, front, second, first, length, parts, work.kinks)

@@ -14,7 +14,7 @@ from upmsp.native import fetch_and_add, int64, is_set, unchecked
 from upmsp.pareto.curve import trace_curve
 from upmsp.pareto.envelope import Lines, lower_envelope, settle, undercuts
 from upmsp.problem.shop import Shop
-from upmsp.search.local_search.candidates import Workspace, list_candidates, survives
+from upmsp.search.local_search.candidates import Workspace, list_candidates, survives, take_job, target_of
 from upmsp.search.local_search.profile import load_profile
 from upmsp.search.local_search.slack import update_slack
 from upmsp.search.moves import apply_move, copy_plan, count_moves, plan_size
@@ -89,16 +89,17 @@ def search_wave(
             load_profile(data, plan, front, work.profile)
             update_slack(work.profile, front)
         quota = wave.last_moves if row == wave.rows - 1 else _targets(shop)
-        count, size, removed = list_candidates(data, plan, wave.kind, slot, quota, wave.screening, work)
+        mover = take_job(data, plan, wave.kind, slot, work)
+        count, size = list_candidates(data, plan, wave.kind, mover, quota, wave.screening, work)
         for index in range(size):
             if is_set(halt):
                 count -= size - index
                 break
-            candidate = work.candidates[index]
-            if not wave.screening or survives(data, plan, wave.kind, slot, removed, candidate, front, work):
+            if not wave.screening or survives(data, plan, wave.kind, mover, work.candidates[index], front, work):
+                target = target_of(wave.kind, work.candidates[index], work)
                 copy_plan(data, plan, work.plan)
-                apply_move(work.plan, wave.kind, slot, candidate.target)
-                owner = len(wave.plans) + row * _targets(shop) + candidate.target
+                apply_move(work.plan, wave.kind, slot, target)
+                owner = len(wave.plans) + row * _targets(shop) + target
                 n_lines = trace_curve(data, work.plan, owner, work.space)
                 if undercuts(work.space.lines, n_lines, front):
                     lines = lower_envelope(lines, memory.space.lines[:n_lines])

@@ -5,11 +5,13 @@ prices of every machine under a deadline in the middle of the cell. It also has 
 `upmsp.search.local_search.slack` keeps up to date as the front improves.
 """
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from upmsp.jit import inline, routine
+from upmsp.lanes import WIDTH
 from upmsp.native import int64, record
 from upmsp.pareto.curve import CurveSpace, add_kinks, curve_space, to_lines
 from upmsp.pareto.envelope import Lines
@@ -23,55 +25,100 @@ from upmsp.pareto.kinks import (
     setup_time,
     shortest_length,
 )
-from upmsp.problem.shop import Shop
-from upmsp.search.pressure import find_pressures
+from upmsp.problem.shop import TIME_FIELDS, WEIGHT_FIELDS, Shop
+from upmsp.search.local_search.pressure import find_pressures
 
-_CELLS, PARTS = 8, 4
-# The jobs on either side (n for none) and the setup between them. Of the jobs before: their earliest and their cheapest
-# end, their work, and the most idle time that any of them could want. Last, the work from the start of the job after.
-GAP = record("before", "after", "setup", "head", "best_head", "work", "wanted_idle", "tail")
-# A line's values at the two edges, and the lines of the solution's curve and of the front at the left edge.
-SLACK = np.dtype([("left", np.float64), ("right", np.float64), ("own", np.int64), ("front", np.int64)], align=True)
+CELLS, PARTS = 8, 4  # In a profile, and in a cell
+ALL_PARTS = CELLS * PARTS
+# Eight times the relative error of one operation in single precision, which holds whole numbers up to 2^24.
+ROUNDING = 2.0**-21
+_EXACT_TIMES = 2**22
+_IDLE_REACHES = 2  # A move seldom shifts a machine by more than this many of the longest jobs.
+# The jobs on either side (n for none), the setup between them, and the work from the start of the job after.
+_LINK = record("machine", "before", "after", "setup", "tail")
+_TERMS = np.dtype([(field, np.float32) for field in TIME_FIELDS + WEIGHT_FIELDS], align=True)
+
+
+class Gaps(NamedTuple):
+    """Arrays by gap, or their values for one gap or for a lane of them."""
+
+    setup: Any
+    head: Any  # The earliest end of the jobs before,
+    best_head: Any  # their cheapest end,
+    work: Any  # their work,
+    wanted_idle: Any  # and the most idle time that any of them could want.
+    tail: Any  # The work from the start of the job after.
+    length: Any  # The machine's
+
+
+class Jobs(NamedTuple):
+    """The same for the job after each gap."""
+
+    due_earliest: Any
+    due_latest: Any
+    release: Any
+    earliness_weight: Any
+    tardiness_weight: Any
+
+
+class Slack(NamedTuple):
+    """For each part, a straight line above the slack."""
+
+    left: np.ndarray  # [part]: the line's values at the two edges
+    right: np.ndarray
+    first_lines: np.ndarray  # [part]: the lines of the solution's curve and of the front at the left edge
+    most: np.ndarray  # [cell]
+    known_from: np.ndarray  # One makespan
 
 
 class Profile(NamedTuple):
-    """Arrays by cell are floating point and contiguous in the cells, so that all cells are tested at once."""
+    """What is read in lanes is in single precision, and has room for a last lane."""
 
-    n_cells: int  # Always `_CELLS`, but as a constant the loops over cells would be unrolled, not vectorised.
-    margin: float  # Covers rounding in sums of costs; 0 where doubles hold them exactly.
-    gaps: np.ndarray
+    margin: float  # Covers rounding in sums of costs in double precision; 0 where that holds them exactly.
+    time_rounding: float  # Covers the relative error of a sum of times in single precision.
+    scale: np.ndarray  # A `time` and a `weight` above those of any machine after a move, its length aside
+    terms: np.ndarray  # [job]
+    links: np.ndarray  # [gap]
+    gaps: Gaps
+    jobs: Jobs
     lengths: np.ndarray  # [machine]
-    edges: np.ndarray  # [part]; the last part runs to the horizon
+    idle_range: np.ndarray  # [machine]: the idle time that it is likely to want at most after a move
+    edges: np.ndarray  # [edge]; the last part runs to the horizon
     costs: np.ndarray  # [machine, edge]: f_k, continued convexly below the machine's length
-    cell_end: np.ndarray  # [cell]
-    pressure: np.ndarray  # [gap, cell]
-    curvature: np.ndarray  # [machine, cell]: how far f_k rises above its tangent within the cell
-    vacated: np.ndarray  # [slot, cell]: the terms of the swap bound that do not depend on the new job
-    slack: np.ndarray  # [0, cell] and [1, part]
-    most_slack: np.ndarray  # [cell]
-    shortest: np.ndarray  # One number: the slack is known from this makespan on.
+    pressure: np.ndarray  # [cell, gap]
+    curvature: np.ndarray  # [cell, gap]: how far its machine's f_k rises above its tangent within the cell
+    vacated: np.ndarray  # [cell, gap]: the terms of the bound on replacing the job after it, but for the new job's
+    slack: Slack
     own: CurveSpace  # The solution's own curve, from the first edge on.
     times: np.ndarray  # Scratch: [optimal, under a deadline, pressure; slot]
 
 
 def new_profile(shop: Shop) -> Profile:
-    cells = _CELLS
-    machines, gaps, edges = shop.n_machines, shop.n_jobs + 2 * shop.n_machines + 2, cells * PARTS + 1
+    machines, gaps = shop.n_machines, shop.n_jobs + 2 * shop.n_machines + 2 + WIDTH
     largest_cost = shop.horizon * shop.total_weight
+    singles = functools.partial(np.zeros, dtype=np.float32)
     return Profile(
-        n_cells=cells,
         margin=0.0 if largest_cost < 2**48 else largest_cost * 2.0**-44,
-        gaps=np.zeros(gaps, GAP),
+        time_rounding=0.0 if shop.horizon < _EXACT_TIMES else 4 * ROUNDING,
+        scale=np.zeros(WIDTH, record("time", "weight")),
+        terms=shop.jobs.astype(_TERMS),
+        links=np.zeros(gaps, _LINK),
+        gaps=Gaps(*singles((len(Gaps._fields), gaps))),
+        jobs=Jobs(*singles((len(Jobs._fields), gaps))),
         lengths=np.zeros(machines, np.int64),
-        edges=np.zeros(edges, np.int64),
-        costs=np.zeros((machines, edges), np.int64),
-        cell_end=np.zeros(cells),
-        pressure=np.zeros((gaps, cells)),
-        curvature=np.zeros((machines, cells)),
-        vacated=np.zeros((gaps, cells)),
-        slack=np.zeros((2, edges), SLACK),
-        most_slack=np.zeros(cells),
-        shortest=np.zeros(16, np.int64),
+        idle_range=np.zeros(machines, np.int64),
+        edges=np.zeros(ALL_PARTS + 1, np.int64),
+        costs=np.zeros((machines, ALL_PARTS + 1), np.int64),
+        pressure=singles((CELLS, gaps)),
+        curvature=singles((CELLS, gaps)),
+        vacated=singles((CELLS, gaps)),
+        slack=Slack(
+            singles(ALL_PARTS),
+            singles(ALL_PARTS),
+            np.zeros(ALL_PARTS, record("own", "front")),
+            singles(WIDTH),
+            np.zeros(WIDTH, np.int64),
+        ),
         own=curve_space(shop),
         times=np.zeros((3, gaps), np.int64),
     )
@@ -84,10 +131,12 @@ def load_profile(shop: Shop, plan: Any, front: Lines, profile: Profile) -> None:
     for machine in range(shop.n_machines):
         timing, longest = _describe_gaps(shop, plan, machine, profile)
         profile.lengths[machine] = shortest_length(timing)
+        profile.idle_range[machine] = best_end(timing, profile.own.kinks) - timing.work
         length, end = max(length, shortest_length(timing)), max(end, best_end(timing, profile.own.kinks))
         reach = max(reach, longest)
     front_end = front.lines[front.size - 1].numerator // front.lines[front.size - 1].denominator
     _cut_cells(profile, max(length - reach, 0), length, end, max(end, front_end), shop.horizon + 1)
+    _describe_jobs(shop, plan, max(end, front_end) + reach, profile)
 
     size = cost = 0
     for machine in range(shop.n_machines):
@@ -95,6 +144,7 @@ def load_profile(shop: Shop, plan: Any, front: Lines, profile: Profile) -> None:
         timing = complete_jobs(shop, machine, plan, first, last, profile.own.kinks, profile.times[0])
         cost += timing.cost
         size = add_kinks(profile.own.merged, size, profile.own.kinks, timing, profile.edges[0])
+        profile.idle_range[machine] += _IDLE_REACHES * reach
         _tabulate_costs(profile, machine, timing)
         _price_cells(shop, plan, machine, profile)
     size = to_lines(profile.own.merged, size, profile.edges[0], cost, int64(0), profile.own.lines)
@@ -103,34 +153,58 @@ def load_profile(shop: Shop, plan: Any, front: Lines, profile: Profile) -> None:
 
 @inline
 def _describe_gaps(shop: Shop, plan: Any, machine: int, profile: Profile) -> tuple[Timing, int]:
-    first, last, kinks = int64(plan[machine]), int64(plan[machine + 1]), profile.own.kinks
+    first, last, kinks, gaps = int64(plan[machine]), int64(plan[machine + 1]), profile.own.kinks, profile.gaps
     timing, previous, longest, wanted_idle = empty_timing(last - first), shop.n_jobs, 0, 0
     for slot in range(first, last + 1):
-        job, gap = int64(plan[slot]) if slot < last else shop.n_jobs, profile.gaps[slot + machine]
-        gap.before, gap.after, gap.setup = previous, job, setup_time(shop, machine, previous, job)
-        gap.head, gap.best_head, gap.tail = shortest_length(timing), best_end(timing, kinks), -timing.work - gap.setup
-        gap.work, gap.wanted_idle = timing.work, wanted_idle
+        job, gap, link = (
+            int64(plan[slot]) if slot < last else shop.n_jobs,
+            slot + machine,
+            profile.links[slot + machine],
+        )
+        link.machine, link.before, link.after = machine, previous, job
+        link.setup = setup_time(shop, machine, previous, job)
+        link.tail = -timing.work - link.setup
+        gaps.setup[gap], gaps.work[gap], gaps.wanted_idle[gap] = link.setup, timing.work, wanted_idle
+        gaps.head[gap], gaps.best_head[gap] = shortest_length(timing), best_end(timing, kinks)
         if slot < last:
-            timing = append_job(timing, kinks, shop.jobs[job], gap.setup, shop.processing[machine][job])
+            timing = append_job(timing, kinks, shop.jobs[job], link.setup, shop.processing[machine][job])
             wanted_idle = max(wanted_idle, timing.forced_idle, shop.jobs[job].due_earliest - timing.work)
-            previous, longest = job, max(longest, 2 * gap.setup + shop.processing[machine][job])
-    for slot in range(first, last + 1):
-        profile.gaps[slot + machine].tail += timing.work
+            previous, longest = job, max(longest, 2 * link.setup + shop.processing[machine][job])
+    for gap in range(first + machine, last + machine + 1):
+        profile.links[gap].tail += timing.work
+        gaps.tail[gap], gaps.length[gap] = profile.links[gap].tail, shortest_length(timing)
     return timing, longest
+
+
+@inline
+def _describe_jobs(shop: Shop, plan: Any, latest: int, profile: Profile) -> None:
+    jobs, heaviest_job, heaviest_machine = profile.jobs, 0, 0
+    for machine in range(shop.n_machines):
+        total = 0
+        for slot in range(plan[machine], plan[machine + 1]):
+            job, gap = shop.jobs[plan[slot]], slot + machine
+            jobs.due_earliest[gap], jobs.due_latest[gap], jobs.release[gap] = (
+                job.due_earliest,
+                job.due_latest,
+                job.release,
+            )
+            jobs.earliness_weight[gap], jobs.tardiness_weight[gap] = job.earliness_weight, job.tardiness_weight
+            weight = max(job.earliness_weight, job.tardiness_weight)
+            total, heaviest_job, latest = total + weight, max(heaviest_job, weight), max(latest, job.due_latest)
+        heaviest_machine = max(heaviest_machine, total)
+    profile.scale[0].time, profile.scale[0].weight = latest, heaviest_machine + heaviest_job
 
 
 @inline
 def _cut_cells(profile: Profile, start: int, length: int, end: int, front_end: int, horizon: int) -> None:
     """One cell below the solution's shortest makespan, one past its curve's end, and equal ones between."""
-    inner = (profile.n_cells - 2) * PARTS
+    inner = (CELLS - 2) * PARTS
     for part in range(PARTS):
         profile.edges[part] = start + (length - start) * part // PARTS
         profile.edges[PARTS + inner + part] = end + (front_end - end) * part // (PARTS - 1)
     for part in range(inner):
         profile.edges[PARTS + part] = length + int64((end - length) / inner * part)
-    profile.edges[profile.n_cells * PARTS] = horizon
-    for cell in range(profile.n_cells):
-        profile.cell_end[cell] = profile.edges[(cell + 1) * PARTS]
+    profile.edges[ALL_PARTS] = horizon
 
 
 @inline
@@ -147,7 +221,7 @@ def tangent(kinks: Any, timing: Timing, makespan: int, cursor: tuple[int, int, i
 @inline
 def _tabulate_costs(profile: Profile, machine: int, timing: Timing) -> None:
     cursor = timing.top, timing.cost, 0
-    for edge in range(profile.n_cells * PARTS, -1, -1):
+    for edge in range(ALL_PARTS, -1, -1):
         cursor = tangent(profile.own.kinks, timing, profile.edges[edge], cursor)
         profile.costs[machine][edge] = cursor[1] - cursor[2] * profile.edges[edge]
 
@@ -156,13 +230,13 @@ def _tabulate_costs(profile: Profile, machine: int, timing: Timing) -> None:
 def _price_cells(shop: Shop, plan: Any, machine: int, profile: Profile) -> None:
     first, last = int64(plan[machine]), int64(plan[machine + 1])
     optimal, completion, pressure = profile.times[0], profile.times[1], profile.times[2]
-    for cell in range(profile.n_cells):
+    for cell in range(CELLS):
         left, right = profile.edges[cell * PARTS], profile.edges[(cell + 1) * PARTS]
         deadline = max((left + right) // 2, profile.lengths[machine])
         for slot in range(first, last):
-            after = profile.gaps[slot + machine + 1]
+            after = profile.links[slot + machine + 1]
             completion[slot] = min(optimal[slot], deadline - after.tail - after.setup)
-        find_pressures(shop, machine, plan, first, last, completion, 0, pressure)
+        find_pressures(shop, machine, plan, first, last, completion, pressure)
         cost = 0
         for slot in range(first, last):
             cost += job_cost(shop.jobs[plan[slot]], completion[slot])
@@ -170,12 +244,12 @@ def _price_cells(shop: Shop, plan: Any, machine: int, profile: Profile) -> None:
             profile.costs[machine][cell * PARTS] - cost + pressure[last] * (left - deadline),
             profile.costs[machine][(cell + 1) * PARTS] - cost + pressure[last] * (right - deadline),
         )
-        profile.curvature[machine][cell] = curvature
-        profile.pressure[last + machine][cell] = pressure[last]
+        profile.pressure[cell][last + machine], profile.curvature[cell][last + machine] = pressure[last], curvature
         for slot in range(first, last):
-            profile.pressure[slot + machine][cell] = pressure[slot]
+            profile.pressure[cell][slot + machine], profile.curvature[cell][slot + machine] = pressure[slot], curvature
             # Where there is pressure there is no idle time, so the neighbours' times follow from the job's own.
-            free = completion[slot] - shop.processing[machine][plan[slot]] - profile.gaps[slot + machine].setup
-            busy = completion[slot] + profile.gaps[slot + machine + 1].setup
+            free = completion[slot] - shop.processing[machine][plan[slot]] - profile.links[slot + machine].setup
+            busy = completion[slot] + profile.links[slot + machine + 1].setup
             own_cost = job_cost(shop.jobs[plan[slot]], completion[slot])
-            profile.vacated[slot][cell] = pressure[slot] * free - pressure[slot + 1] * busy - own_cost - curvature
+            vacated = pressure[slot] * free - pressure[slot + 1] * busy - own_cost - curvature
+            profile.vacated[cell][slot + machine] = vacated

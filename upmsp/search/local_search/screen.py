@@ -1,214 +1,203 @@
-"""Exact screening: bounds that prove, without building its curve, that a neighbour adds nothing to the front.
+"""Step 1 of screening: a bound in O(cells), on a lane of one job's moves at once.
 
-A move changes f_k of at most two machines. It is tested in two steps, each of which returns the cells, as bits, in
-which the change might still be below the slack.
+The runs of jobs that stay together are replaced by tangents of their costs, whose slopes are the pressures, and each
+moved job takes its best time against them. This is a Lagrangian relaxation of the changed gaps.
 
-1. In O(cells): the runs of jobs that stay together are replaced by tangents of their costs, whose slopes are the
-   pressures, and each moved job takes its best time against them. This is a Lagrangian relaxation of the changed gaps.
-2. After retiming the changed machines: tangents of their new f_k, cell by cell, then part by part, and last
-   against the slack itself.
+Each function that screens is given the job's gap and the first of its targets' gaps. It returns, as bits, the targets
+for which the change might be below the slack. The same formulas serve single numbers and lanes.
 """
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from upmsp.jit import inline
-from upmsp.pareto.envelope import Lines
-from upmsp.pareto.kinks import Timing, setup_time
-from upmsp.problem.shop import Shop
-from upmsp.search.local_search.profile import PARTS, Profile, tangent
-from upmsp.search.local_search.slack import most_above
+from upmsp.lanes import bits, larger, load, smaller, where
+from upmsp.search.local_search.fits import Fit
+from upmsp.search.local_search.profile import CELLS, PARTS, ROUNDING, Gaps, Jobs, Profile
+
+# A bound takes up to this many times the operations that `ROUNDING` allows for, at the size of the largest cost.
+_COST_ROUNDING = 16 * ROUNDING
 
 
 class Splice(NamedTuple):
     """A job placed between two gaps: after the jobs before the first, and before the jobs after the second."""
 
-    lead: float  # Its setup and processing.
-    trail: float  # The setup after it.
-    earliest: float  # Its earliest completion.
-    latest: float  # It has a best completion no later than this.
-    tail: float  # The work after it.
-    due_earliest: float
-    due_latest: float
-    earliness_weight: float
-    tardiness_weight: float
+    job: Jobs
+    lead: Any  # Its setup and processing.
+    trail: Any  # The setup after it.
+    earliest: Any  # Its earliest completion.
+    latest: Any  # It has a best completion no later than this.
+    tail: Any  # The work after it.
 
 
 @inline
-def splice(shop: Shop, machine: int, number: int, left: Any, right: Any) -> Splice:
-    job, processing = shop.jobs[number], shop.processing[machine][number]
-    lead, trail = (
-        setup_time(shop, machine, left.before, number) + processing,
-        setup_time(shop, machine, number, right.after),
-    )
-    earliest = max(left.head + lead, job.release + processing)
-    return Splice(
-        float(lead),
-        float(trail),
-        float(earliest),
-        float(max(earliest, job.due_earliest, left.best_head + lead)),
-        float(trail + right.tail),
-        float(job.due_earliest),
-        float(job.due_latest),
-        float(job.earliness_weight),
-        float(job.tardiness_weight),
+def _one(array: Any, index: int) -> Any:
+    return array[index]
+
+
+@inline
+def _lane(array: Any, index: int) -> Any:
+    return load(array, index)
+
+
+@inline
+def _gaps(read: Any, profile: Profile, gap: int) -> Gaps:
+    setup, head, best_head, work, wanted_idle, tail, length = profile.gaps
+    return Gaps(
+        read(setup, gap),
+        read(head, gap),
+        read(best_head, gap),
+        read(work, gap),
+        read(wanted_idle, gap),
+        read(tail, gap),
+        read(length, gap),
     )
 
 
 @inline
-def vacancy(shop: Shop, machine: int, left: Any, right: Any) -> Splice:
+def _jobs(read: Any, profile: Profile, gap: int) -> Jobs:
+    due_earliest, due_latest, release, early, late = profile.jobs
+    return Jobs(read(due_earliest, gap), read(due_latest, gap), read(release, gap), read(early, gap), read(late, gap))
+
+
+@inline
+def _splice(job: Jobs, fits: Fit, targets: int, left: Gaps, right: Gaps) -> Splice:
+    processing, trail = load(fits.processing, targets), load(fits.trail, targets)
+    lead = load(fits.setup, targets) + processing
+    earliest = larger(left.head + lead, job.release + processing)
+    latest = larger(larger(earliest, job.due_earliest), left.best_head + lead)
+    return Splice(job, lead, trail, earliest, latest, trail + right.tail)
+
+
+@inline
+def _vacancy(link: int, left: Gaps, right: Gaps) -> Splice:
     """A job taken out from between two gaps, as a job of no length and no weight put in."""
-    link = float(setup_time(shop, machine, left.before, right.after))
-    return Splice(0.0, link, float(left.head), float(left.best_head), link + right.tail, 0.0, 0.0, 0.0, 0.0)
+    zero, trail = np.float32(0), np.float32(link)
+    return Splice(Jobs(zero, zero, zero, zero, zero), zero, trail, left.head, left.best_head, trail + right.tail)
 
 
 @inline
-def in_series(first: Splice, left: Any, right: Any, second: Splice, before: Any, after: Any) -> tuple[Splice, Splice]:
+def _in_series(first: Splice, left: Gaps, right: Gaps, second: Splice, before: Gaps, after: Gaps) -> tuple[Any, Any]:
     """Two splices on one machine, each given with its gaps, with their time ranges corrected for each other."""
     first_work = first.lead + first.trail - (right.work + right.setup - left.work)
     second_work = second.lead + second.trail - (after.work + after.setup - before.work)
     earliest = before.work + first_work + second.lead
     # No schedule on a curve holds more idle time than some job up to that place wants.
-    idle = _larger(before.wanted_idle + _larger(-first_work, 0.0), first.latest - left.work - first.lead)
-    latest = _larger(earliest + idle, second.latest)
+    idle = larger(before.wanted_idle - smaller(first_work, 0), first.latest - left.work - first.lead)
     return (
-        Splice(first.lead, first.trail, first.earliest, first.latest, first.tail + second_work, *first[5:]),
-        Splice(second.lead, second.trail, earliest, latest, second.tail, *second[5:]),
+        Splice(first.job, first.lead, first.trail, first.earliest, first.latest, first.tail + second_work),
+        Splice(second.job, second.lead, second.trail, earliest, larger(earliest + idle, second.latest), second.tail),
     )
 
 
 @inline
-def _larger(a: float, b: float) -> float:
-    return a if a > b else b
-
-
-@inline
-def _smaller(a: float, b: float) -> float:
-    return a if a < b else b
-
-
-@inline
-def _cost_near(job: Splice, wanted: float, cell_end: float, price: float) -> float:
+def _cost_near(profile: Profile, splice: Splice, wanted: Any, cell: int, price: Any) -> Any:
     """The job's cost plus `price` times its completion, at the feasible time nearest to the one wanted."""
-    time = _larger(_smaller(wanted, _smaller(job.latest, cell_end - job.tail)), job.earliest)
+    job, cell_end = splice.job, np.float32(profile.edges[(cell + 1) * PARTS])
+    time = larger(smaller(wanted, smaller(splice.latest, cell_end - splice.tail)), splice.earliest)
     early, late = job.earliness_weight * (job.due_earliest - time), job.tardiness_weight * (time - job.due_latest)
-    return price * time + _larger(_larger(early, late), 0.0)
+    return price * time + larger(larger(early, late), 0)
 
 
 @inline
-def _replacement(profile: Profile, job: Splice, slot: int, gap: int, cell: int) -> float:
-    """A lower bound on the change in f_k over a cell, when a job replaces the one in `slot`."""
-    before, after = profile.pressure[gap][cell], profile.pressure[gap + 1][cell]
+def _replacement(read: Any, profile: Profile, splice: Splice, gap: int, cell: int) -> Any:
+    """A lower bound on the change in f_k over a cell, when a job replaces the one after a gap."""
+    job, before, after = splice.job, read(profile.pressure[cell], gap), read(profile.pressure[cell], gap + 1)
     price = after - before
-    wanted = job.due_earliest if price >= 0 else job.due_latest
-    wanted = job.earliest if price > job.earliness_weight else wanted
-    wanted = job.latest if -price > job.tardiness_weight else wanted
-    own = _cost_near(job, wanted, profile.cell_end[cell], price)
-    return profile.vacated[slot][cell] + before * job.lead + after * job.trail + own
+    wanted = where(price < 0, job.due_latest, job.due_earliest)
+    wanted = where(job.earliness_weight < price, splice.earliest, wanted)
+    wanted = where(price + job.tardiness_weight < 0, splice.latest, wanted)
+    own = _cost_near(profile, splice, wanted, cell, price)
+    return read(profile.vacated[cell], gap) + before * splice.lead + after * splice.trail + own
 
 
 @inline
-def _addition(profile: Profile, job: Splice, gap: int, cell: int) -> float:
+def _addition(profile: Profile, splice: Splice, targets: int, cell: int) -> Any:
     """The same, but for the machine's curvature, when a job goes into a gap."""
-    extra_work = job.lead + job.trail - profile.gaps[gap].setup
-    return profile.pressure[gap][cell] * extra_work + _cost_near(job, job.due_earliest, profile.cell_end[cell], 0.0)
+    extra_work = splice.lead + splice.trail - load(profile.gaps.setup, targets)
+    own = _cost_near(profile, splice, splice.job.due_earliest, cell, np.float32(0))
+    return load(profile.pressure[cell], targets) * extra_work + own
 
 
 @inline
-def _open(profile: Profile, cell: int, change: float, length: float) -> int:
-    return ((change < profile.most_slack[cell]) & (length < profile.cell_end[cell])) << cell
+def _allow_for_rounding(profile: Profile, length: Any) -> tuple[Any, Any, int]:
+    """A lower bound on the moves' makespans, the error of their costs, and those too short for the known slack."""
+    span = larger(length, profile.scale[0].time)
+    length = length - span * profile.time_rounding
+    return length, span * (_COST_ROUNDING * profile.scale[0].weight), bits(length < profile.slack.known_from[0])
 
 
 @inline
-def screen_swap(
-    profile: Profile, into_a: Splice, slot_a: int, a: int, into_b: Splice, slot_b: int, b: int, length: float
+def _open(profile: Profile, cell: int, change: Any, length: Any) -> int:
+    return bits(change < profile.slack.most[cell]) & bits(length < profile.edges[(cell + 1) * PARTS])
+
+
+@inline
+def _end(splice: Splice) -> Any:
+    return splice.earliest + splice.tail
+
+
+@inline
+def screen_swaps(profile: Profile, gap: int, targets: int, arriving: Fit, leaving: Fit, others: Any) -> int:
+    """Swaps with the jobs after the targets, on other machines. The machines that do not change take `others`."""
+    left, right = _gaps(_one, profile, gap), _gaps(_one, profile, gap + 1)
+    before, after = _gaps(_lane, profile, targets), _gaps(_lane, profile, targets + 1)
+    here = _splice(_jobs(_lane, profile, targets), arriving, targets, left, right)
+    there = _splice(_jobs(_one, profile, gap), leaving, targets, before, after)
+    return _screen_swapped(profile, here, gap, there, targets, others, np.float32(0))
+
+
+@inline
+def screen_exchanges(profile: Profile, gap: int, targets: int, arriving: Fit, leaving: Fit, others: Any) -> int:
+    """Swaps with later jobs on the job's own machine, but not with the next."""
+    left, right = _gaps(_one, profile, gap), _gaps(_one, profile, gap + 1)
+    before, after = _gaps(_lane, profile, targets), _gaps(_lane, profile, targets + 1)
+    here = _splice(_jobs(_lane, profile, targets), arriving, targets, left, right)
+    there = _splice(_jobs(_one, profile, gap), leaving, targets, before, after)
+    first, second = _in_series(here, left, right, there, before, after)
+    return _screen_swapped(profile, first, gap, second, targets, others, np.float32(1))
+
+
+@inline
+def _screen_swapped(
+    profile: Profile, here: Splice, gap: int, there: Splice, targets: int, others: Any, counted_twice: Any
 ) -> int:
-    """Step 1 for a swap on machines a and b, whose makespan is at least `length`."""
-    cells, counted_twice = 0, 1.0 * (a == b)
-    for cell in range(profile.n_cells):
-        change = _replacement(profile, into_a, slot_a, slot_a + a, cell) + counted_twice * profile.curvature[a][cell]
-        cells |= _open(profile, cell, change + _replacement(profile, into_b, slot_b, slot_b + b, cell), length)
-    return cells
+    length, error, passed = _allow_for_rounding(profile, larger(others, larger(_end(here), _end(there))))
+    for cell in range(CELLS):
+        change = _replacement(_one, profile, here, gap, cell) + _replacement(_lane, profile, there, targets, cell)
+        passed |= _open(profile, cell, change + counted_twice * profile.curvature[cell][gap] - error, length)
+    return passed
 
 
 @inline
-def screen_insertion(profile: Profile, removal: Any, job: Splice, gap: int, machine: int, length: float) -> int:
-    """Step 1 for an insertion on another machine, given a bound by cell on what taking the job away changes."""
-    cells = 0
-    for cell in range(profile.n_cells):
-        change = removal[cell] + _addition(profile, job, gap, cell) - profile.curvature[machine][cell]
-        cells |= _open(profile, cell, change, length)
-    return cells
+def screen_insertions(profile: Profile, gap: int, targets: int, leaving: Fit, others: Any, removal: Any) -> int:
+    """Insertions on other machines, given a bound by cell on what taking the job away changes."""
+    target = _gaps(_lane, profile, targets)
+    there = _splice(_jobs(_one, profile, gap), leaving, targets, target, target)
+    length, error, passed = _allow_for_rounding(profile, larger(others, _end(there)))
+    for cell in range(CELLS):
+        change = removal[cell] + _addition(profile, there, targets, cell) - load(profile.curvature[cell], targets)
+        passed |= _open(profile, cell, change - error, length)
+    return passed
 
 
 @inline
-def screen_shift(profile: Profile, hole: Splice, slot: int, job: Splice, gap: int, machine: int, length: float) -> int:
-    """Step 1 for an insertion on the job's own machine."""
-    cells = 0
-    for cell in range(profile.n_cells):
-        change = _replacement(profile, hole, slot, slot + machine, cell) + _addition(profile, job, gap, cell)
-        cells |= _open(profile, cell, change, length)
-    return cells
+def screen_shifts(profile: Profile, gap: int, targets: int, leaving: Fit, others: Any, link: int) -> int:
+    """Insertions on the job's own machine, which has the setup `link` where the job was."""
+    left, right, target = _gaps(_one, profile, gap), _gaps(_one, profile, gap + 1), _gaps(_lane, profile, targets)
+    hole, moved = _vacancy(link, left, right), _splice(_jobs(_one, profile, gap), leaving, targets, target, target)
+    if targets > gap:
+        hole_first, moved_second = _in_series(hole, left, right, moved, target, target)
+        return _screen_shifted(profile, hole_first, gap, moved_second, targets, others)
+    moved_first, hole_second = _in_series(moved, target, target, hole, left, right)
+    return _screen_shifted(profile, hole_second, gap, moved_first, targets, others)
 
 
 @inline
-def bound_change(profile: Profile, machine: int, timing: Timing, kinks: Any, change: Any) -> None:
-    """Store for each cell a lower bound on a retimed machine's change in f_k."""
-    cursor = timing.top, timing.cost, 0
-    for cell in range(profile.n_cells - 1, -1, -1):
-        left, right = cell * PARTS, (cell + 1) * PARTS
-        cursor = tangent(kinks, timing, (profile.edges[left] + profile.edges[right]) // 2, cursor)
-        change[cell] = min(
-            cursor[1] - cursor[2] * profile.edges[left] - profile.costs[machine][left],
-            cursor[1] - cursor[2] * profile.edges[right] - profile.costs[machine][right],
-        )
-
-
-class Retimed(NamedTuple):
-    """A changed machine."""
-
-    machine: int
-    timing: Timing
-    kinks: Any
-
-
-@inline
-def _screen_stretches(
-    profile: Profile, front: Lines, a: Retimed, b: Retimed, length: int, cells: int, level: int
-) -> int:
-    step, remaining = 1 if level else PARTS, 0
-    cursor_a, cursor_b = (a.timing.top, a.timing.cost, 0), (b.timing.top, b.timing.cost, 0)
-    costs_a, costs_b, two = profile.costs[a.machine], profile.costs[b.machine], a.machine != b.machine
-    for cell in range(profile.n_cells - 1, -1, -1):
-        if not cells >> cell & 1:
-            continue
-        for edge in range((cell + 1) * PARTS - step, cell * PARTS - 1, -step):
-            left, right = profile.edges[edge], profile.edges[edge + step]
-            if right <= length:
-                return remaining
-            middle = max((left + right) >> 1, length)
-            cursor_a, cursor_b = (
-                tangent(a.kinks, a.timing, middle, cursor_a),
-                tangent(b.kinks, b.timing, middle, cursor_b),
-            )
-            intercept, slope = cursor_a[1] + cursor_b[1], cursor_a[2] + cursor_b[2]
-            at_left = intercept - slope * left - costs_a[edge] - two * costs_b[edge]
-            at_right = intercept - slope * right - costs_a[edge + step] - two * costs_b[edge + step]
-            slack = profile.slack[level][edge if level else cell]
-            if left == right or (at_left >= slack.left and at_right >= slack.right):
-                continue
-            if not level:
-                remaining |= 1 << cell
-                continue
-            start, rise = max(left, length), (at_right - at_left) / (right - left)
-            if most_above(profile, front, edge, start, at_left + rise * (start - left), rise) > 0:
-                return 1
-    return remaining
-
-
-@inline
-def may_improve(profile: Profile, front: Lines, a: Retimed, b: Retimed, length: int, cells: int) -> bool:
-    """Step 2, for a neighbour of shortest makespan `length`. Within one machine, `b` is that machine with no jobs."""
-    if length < profile.shortest[0]:
-        return True
-    cells = _screen_stretches(profile, front, a, b, length, cells, 0)
-    return cells != 0 and _screen_stretches(profile, front, a, b, length, cells, 1) != 0
+def _screen_shifted(profile: Profile, hole: Splice, gap: int, moved: Splice, targets: int, others: Any) -> int:
+    length, error, passed = _allow_for_rounding(profile, larger(others, larger(_end(hole), _end(moved))))
+    for cell in range(CELLS):
+        change = _replacement(_one, profile, hole, gap, cell) + _addition(profile, moved, targets, cell)
+        passed |= _open(profile, cell, change - error, length)
+    return passed

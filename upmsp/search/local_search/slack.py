@@ -1,6 +1,6 @@
 """The slack of a solution: the front minus its own curve. A move matters only where it changes cost by less.
 
-Each cell and each part of the profile gets one straight line that lies above the slack.
+Each part of the profile gets one straight line that lies above the slack, and each cell one number.
 """
 
 from typing import Any
@@ -10,7 +10,9 @@ import numpy as np
 from upmsp.jit import inline, routine
 from upmsp.native import compare_products
 from upmsp.pareto.envelope import Lines
-from upmsp.search.local_search.profile import PARTS, Profile
+from upmsp.search.local_search.profile import CELLS, PARTS, ROUNDING, Profile
+
+_NO_SLACK = -1e37  # Of a part that holds no makespan. Finite, since it is interpolated.
 
 
 @inline
@@ -39,7 +41,8 @@ def most_above(profile: Profile, front: Lines, part: int, left: int, level: floa
     The line has the value `level` at `left`. Where it and the slack are both 0 throughout, the result is exactly 0.
     """
     own, lines, n_lines, right = profile.own.lines, front.lines, front.size, profile.edges[part + 1]
-    i, j = _lines_at(own, profile.slack[1][part].own, lines, n_lines, profile.slack[1][part].front, left)
+    first = profile.slack.first_lines[part]
+    i, j = _lines_at(own, first.own, lines, n_lines, first.front, left)
     most, start = -np.inf, float(left)
     while True:
         next_own = own[i + 1].numerator
@@ -60,34 +63,24 @@ def most_above(profile: Profile, front: Lines, part: int, left: int, level: floa
 @routine
 def update_slack(profile: Profile, front: Lines) -> None:
     """Bound the slack against an envelope."""
-    own, lines, n_lines, parts = profile.own.lines, front.lines, front.size, profile.slack[1]
-    profile.shortest[0] = max(lines[0].numerator, profile.edges[0])
+    own, lines, n_lines, slack = profile.own.lines, front.lines, front.size, profile.slack
+    slack.known_from[0] = max(lines[0].numerator, profile.edges[0])
     i = j = 0
-    for part in range(profile.n_cells * PARTS):
-        edge, right = profile.edges[part], profile.edges[part + 1]
-        left = max(edge, profile.shortest[0])
-        parts[part].left = parts[part].right = 0.0
-        if left < right:
+    for cell in range(CELLS):
+        most = -np.inf
+        for part in range(cell * PARTS, (cell + 1) * PARTS):
+            edge, right = profile.edges[part], profile.edges[part + 1]
+            left = max(edge, slack.known_from[0])
+            if left >= right:
+                slack.left[part] = slack.right[part] = _NO_SLACK
+                continue
             i, j = _lines_at(own, i, lines, n_lines, j, left)
-            parts[part].own, parts[part].front = i, j
-            level, rise = float(_slack_at(own[i], lines[j], left)), float(own[i].slope - lines[j].slope)
+            slack.first_lines[part].own, slack.first_lines[part].front = i, j
+            level = float(_slack_at(own[i], lines[j], left))
+            i, j = _lines_at(own, i, lines, n_lines, j, right - 1)
+            rise = (_slack_at(own[i], lines[j], right) - level) / (right - left)
             level += most_above(profile, front, part, left, level, rise)
-            parts[part].left, parts[part].right = level + rise * (edge - left), level + rise * (right - left)
-    for cell in range(profile.n_cells):
-        _cover_parts(profile, cell)
-
-
-@inline
-def _cover_parts(profile: Profile, cell: int) -> None:
-    parts, first, last = profile.slack[1], cell * PARTS, (cell + 1) * PARTS
-    left, right = profile.edges[first], profile.edges[last]
-    at_left, at_right = parts[first].left, parts[last - 1].right
-    rise, lift, most = (at_right - at_left) / max(right - left, 1), 0.0, -np.inf
-    for part in range(first, last):
-        if max(profile.edges[part], profile.shortest[0]) < profile.edges[part + 1]:
-            lift = max(lift, parts[part].left - at_left - rise * (profile.edges[part] - left))
-            lift = max(lift, parts[part].right - at_left - rise * (profile.edges[part + 1] - left))
-            most = max(most, parts[part].left, parts[part].right)
-    lift += 1e-14 * (abs(at_left) + abs(at_right) + lift)
-    profile.slack[0][cell].left, profile.slack[0][cell].right = at_left + lift, at_right + lift
-    profile.most_slack[cell] = most
+            level += ROUNDING * (abs(level) + abs(rise) * right)
+            slack.left[part], slack.right[part] = level + rise * (edge - left), level + rise * (right - left)
+            most = max(most, level, level + rise * (right - left))
+        slack.most[cell] = most

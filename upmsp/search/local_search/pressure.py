@@ -11,13 +11,11 @@ from upmsp.problem.shop import Shop
 
 
 @inline
-def find_pressures(
-    shop: Shop, machine: int, jobs: Any, first: int, last: int, completion: Any, end_price: int, pressure: Any
-) -> None:
+def find_pressures(shop: Shop, machine: int, jobs: Any, first: int, last: int, completion: Any, pressure: Any) -> None:
     """Fill `pressure[first : last + 1]` for the optimally timed `jobs[first:last]`; entry i is the gap before job i.
 
-    Across a job, pressure falls by a slope of its cost. These are the least non-negative values that allow for that,
-    and the last one, the price of the deadline, is at least `end_price`.
+    Across a job, pressure falls by a slope of its cost. These are the least non-negative values that allow for that.
+    The last one is the price of the deadline.
     """
     level = 0
     for index in range(first, last):
@@ -25,7 +23,6 @@ def find_pressures(
         job, time = shop.jobs[jobs[index]], completion[index]
         level += job.earliness_weight * (time < job.due_earliest) - job.tardiness_weight * (time >= job.due_latest)
         level = max(level, 0)
-    level = max(level, end_price)
     pressure[last] = level
     for index in range(last - 1, first - 1, -1):
         job, time = shop.jobs[jobs[index]], completion[index]

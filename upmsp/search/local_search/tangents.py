@@ -1,0 +1,102 @@
+"""Step 2 of screening: a changed machine is timed with a lane of tangents in place of its kinks.
+
+As in `upmsp.pareto.kinks`, the least cost of the jobs so far is a convex function of the idle time allowed. Each lane
+holds a line below it, which touches it at that lane's idle time. A job adds its own tangent to each. Lines that then
+rise lie past the best idle time, and give way to a level that the function does not fall below. That can wait while the
+jobs that follow gain nothing from more idle time. The lines are exact but for that level, and nothing is kept sorted.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from upmsp.jit import inline
+from upmsp.lanes import WIDTH, bits, counting_from, lane_of, larger, load, lowest_bit, pick, smaller, store, where
+from upmsp.native import int64
+from upmsp.pareto.kinks import setup_time
+from upmsp.problem.shop import Shop
+from upmsp.search.local_search.profile import ALL_PARTS, CELLS, PARTS, ROUNDING, Profile
+
+CHANGE_SIZE = 2 * ALL_PARTS
+_FURTHER_ROUNDINGS = 4  # Beyond one for each job: those of reading the lines off, and of comparing them with the slack.
+
+
+class Changed(NamedTuple):
+    """A machine's new sequence, and its shortest length.
+
+    `change` has, for each part, a line below the change in f_k: first its values at the left edges, then at the right.
+    """
+
+    machine: int
+    jobs: Any
+    size: int
+    length: int
+    change: Any
+
+
+@inline
+def bound_change(shop: Shop, profile: Profile, machine: int, jobs: Any, count: int, change: Any) -> Changed:
+    """Time `jobs[:count]`, and fill `change`."""
+    spacing = np.float32(profile.idle_range[machine] / (WIDTH - 1))
+    idle, processing = counting_from(0) * spacing, shop.processing[machine]
+    intercept = slope = idle * 0
+    work, forced_idle, previous = 0, 0, shop.n_jobs
+    for index in range(count):
+        number = int64(jobs[index])
+        job, start = profile.terms[number], work + setup_time(shop, machine, previous, number)
+        work, previous, release = start + processing[number], number, shop.jobs[number].release - start
+        early_until, late_from = job.due_earliest - np.float32(work), job.due_latest - np.float32(work)
+        if release > forced_idle or bits(slope > 0) & bits(idle - spacing < early_until):
+            intercept, slope = _levelled(intercept, slope, forced_idle)
+            forced_idle = max(forced_idle, release)
+        rise = where(idle < early_until, -job.earliness_weight, where(late_from < idle, job.tardiness_weight, 0))
+        intercept, slope = intercept - rise * where(idle < early_until, early_until, late_from), slope + rise
+    intercept, slope = _levelled(intercept, slope, forced_idle)
+
+    length, scale = work + forced_idle, profile.scale[0]
+    intercept -= ROUNDING * (count + _FURTHER_ROUNDINGS) * scale.weight * max(scale.time, length)
+    for part in range(0, ALL_PARTS, WIDTH):
+        left, right = load(profile.edges, part) - work, load(profile.edges, part + 1) - work
+        middle = (larger(left, forced_idle) + right) * 0.5
+        nearest = smaller(larger(middle * (1 / spacing) + 0.5, 0), WIDTH - 1)
+        level, rise = pick(intercept, nearest), pick(slope, nearest)
+        store(change, part, level + rise * left - load(profile.costs[machine], part))
+        store(change, ALL_PARTS + part, level + rise * right - load(profile.costs[machine], part + 1))
+    return Changed(machine, jobs, count, length, change)
+
+
+@inline
+def _levelled(intercept: Any, slope: Any, forced_idle: int) -> tuple[Any, Any]:
+    """Replace the rising lines by the least level that the first of them and the one before it allow."""
+    if not bits(slope > 0):
+        return intercept, slope
+    lane = lowest_bit(bits(slope > 0))
+    height, rise = lane_of(intercept, lane), lane_of(slope, lane)
+    level = height + rise * np.float32(forced_idle)
+    if lane > 0:
+        other, fall = lane_of(intercept, lane - 1), -lane_of(slope, lane - 1)
+        level = larger(level, (height * fall + other * rise) / (fall + rise))
+    return where(slope > 0, level, intercept), smaller(slope, 0)
+
+
+@inline
+def least_by_cell(changed: Changed, least: Any) -> None:
+    """Store a lower bound on the change over each cell."""
+    for cell in range(CELLS):
+        low = changed.change[cell * PARTS]
+        for part in range(cell * PARTS, (cell + 1) * PARTS):
+            low = smaller(low, smaller(changed.change[part], changed.change[ALL_PARTS + part]))
+        least[cell] = low
+
+
+@inline
+def open_parts(profile: Profile, a: Changed, b: Changed, length: int) -> int:
+    """As bits, the parts in which two changes together might be below the slack, from the makespan `length` on."""
+    start, parts = length - profile.time_rounding * length, 0
+    for part in range(0, ALL_PARTS, WIDTH):
+        left, right, slack = load(profile.edges, part), load(profile.edges, part + 1), profile.slack
+        at_left = load(a.change, part) + load(b.change, part) - load(slack.left, part)
+        at_right = load(a.change, ALL_PARTS + part) + load(b.change, ALL_PARTS + part) - load(slack.right, part)
+        at_start = at_left + (at_right - at_left) * (larger(start - left, 0) / larger(right - left, 1))
+        parts |= (bits(smaller(at_start, at_right) < 0) & bits(start < right)) << part
+    return parts
