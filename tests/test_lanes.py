@@ -39,8 +39,8 @@ def test_lanes_compute_as_arrays_do():
 
 
 @numba.njit
-def chosen(integers, places, out):
-    lanes = load(integers, 2)
+def chosen(numbers, places, out):
+    lanes = load(numbers, 2)
     store(out, 0, pick(lanes, load(places, 0)))
     return bits(lanes > 0), lowest_bit(bits(lanes > 0) | 1 << WIDTH)
 
@@ -48,8 +48,8 @@ def chosen(integers, places, out):
 def test_lanes_are_picked_and_read_as_bits():
     rng = np.random.default_rng(2)
     for _ in range(50):
-        integers, places = rng.integers(-(2**50), 2**48, WIDTH + 2), rng.uniform(0, WIDTH - 0.01, WIDTH)
-        out, positive = np.zeros(WIDTH, np.float32), np.flatnonzero(integers[2:] > 0).tolist()
+        numbers, places = rng.uniform(-4, 1, WIDTH + 2).astype(np.float32), rng.uniform(0, WIDTH - 0.01, WIDTH)
+        out, positive = np.zeros(WIDTH, np.float32), np.flatnonzero(numbers[2:] > 0).tolist()
         expected = sum(2**lane for lane in positive), min(positive, default=WIDTH)
-        assert chosen(integers, places.astype(np.float32), out) == expected
-        assert out.tolist() == integers[2:].astype(np.float32)[places.astype(int)].tolist()
+        assert chosen(numbers, places.astype(np.float32), out) == expected
+        assert out.tolist() == numbers[2:][places.astype(int)].tolist()

@@ -16,6 +16,7 @@ from numba.extending import lower_builtin, models, register_model
 from upmsp.native import address_of, intrinsic
 
 WIDTH = 16
+_HALF = WIDTH // 2
 _INDEX = ir.IntType(32)
 _FLOATS, _INDICES = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(_INDEX, WIDTH)
 
@@ -126,23 +127,19 @@ def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, coun
 
 
 def _floats(builder: Any, vector: Any) -> Any:
-    if vector.type == _FLOATS:
-        return vector
-    if vector.type.element.width < _INDEX.width:
-        vector = builder.zext(vector, _INDICES)
-    return builder.sitofp(vector, _FLOATS)
+    return vector if vector.type == _FLOATS else builder.sitofp(builder.zext(vector, _INDICES), _FLOATS)
 
 
 @intrinsic
 def load(_: Any, array: Any, first: Any) -> Any:
-    """The items from `array[first]` on, which are single-precision numbers, unsigned bytes or 64-bit integers."""
+    """The items from `array[first]` on, which are single-precision numbers or unsigned bytes."""
 
     def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
         vector = ir.VectorType(context.get_data_type(array.dtype), WIDTH)
         pointer = builder.bitcast(_pointer(context, builder, array, args[0], args[1], WIDTH), vector.as_pointer())
         return _floats(builder, builder.load(pointer, align=1))
 
-    return (_LANES(array, types.intp), generate) if array.dtype in (types.float32, types.uint8, types.int64) else None
+    return (_LANES(array, types.intp), generate) if array.dtype in (types.float32, types.uint8) else None
 
 
 @intrinsic
@@ -197,16 +194,32 @@ def lowest_bit(_: Any, number: Any) -> Any:
     return types.int64(types.int64), generate
 
 
+def _halves(builder: Any, vector: Any) -> list[Any]:
+    orders = (ir.VectorType(_INDEX, _HALF)(list(range(first, first + _HALF))) for first in (0, _HALF))
+    return [builder.shuffle_vector(vector, vector, order) for order in orders]
+
+
+def _permuted(builder: Any, vector: Any, places: Any) -> Any:
+    picked = vector.type(ir.Undefined)
+    for lane in map(_INDEX, range(vector.type.count)):
+        number = builder.extract_element(vector, builder.extract_element(places, lane))
+        picked = builder.insert_element(picked, number, lane)
+    return picked
+
+
 @intrinsic
 def pick(_: Any, lanes: Any, places: Any) -> Any:
     """In each lane, the number from the lane that `places` gives, rounded down. Places are from 0 to below `WIDTH`."""
 
     def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
-        chosen, picked = builder.fptosi(args[1], _INDICES), _FLOATS(ir.Undefined)
-        for lane in map(_INDEX, range(WIDTH)):
-            number = builder.extract_element(args[0], builder.extract_element(chosen, lane))
-            picked = builder.insert_element(picked, number, lane)
-        return picked
+        # By halves: AVX2 has an instruction for eight lanes, and LLVM would pass sixteen through memory.
+        chosen = builder.fptosi(args[1], _INDICES)
+        places = _halves(builder, builder.and_(chosen, _INDICES([_HALF - 1] * WIDTH)))
+        low, high = (
+            builder.shuffle_vector(*(_permuted(builder, half, each) for each in places), _INDICES(list(range(WIDTH))))
+            for half in _halves(builder, args[0])
+        )
+        return builder.select(builder.icmp_signed("<", chosen, _INDICES([_HALF] * WIDTH)), low, high)
 
     return _LANES(_LANES, _LANES), generate
 

@@ -83,13 +83,12 @@ def count_moves(shop: Shop, plan: Any, kind: int, slot: int) -> int:
 
 
 @inline
-def insert_at_random(shop: Shop, plan: Any, stream: Any) -> None:
-    """Move a random job to a random other place on an eligible machine, unless a few draws find no such place."""
+def draw_insertion(shop: Shop, plan: Any, stream: Any) -> tuple[int, int]:
+    """The slot of a random job, and a random other gap on an eligible machine; its own if a few draws find none."""
     for _ in range(4 * shop.n_machines + 16):
         slot, target = shop.n_machines + 1 + below(stream, shop.n_jobs), below(stream, shop.n_machines)
         if shop.processing[target][plan[slot]] > 0:
-            source = machine_of(plan, slot)
             before = plan[target] + below(stream, plan[target + 1] - plan[target] + 1)
-            if source != target or not slot <= before <= slot + 1:
-                relocate(plan, slot, source, before, target)
-                return
+            if not (plan[target] <= slot < plan[target + 1]) & (slot <= before <= slot + 1):
+                return slot, before + target
+    return slot, slot + machine_of(plan, slot)

@@ -56,7 +56,7 @@ class Mover(NamedTuple):
 
 def new_workspace(shop: Shop) -> Workspace:
     profile = new_profile(shop)
-    leaving, arriving = (Fit(*np.zeros((len(Fit._fields), len(profile.links)), np.int64)) for _ in range(2))
+    leaving, arriving = (Fit(*np.zeros((len(Fit._fields), len(profile.links)), np.float32)) for _ in range(2))
     return Workspace(
         profile=profile,
         space=curve_space(shop),

@@ -85,6 +85,8 @@ class Profile(NamedTuple):
     idle_range: np.ndarray  # [machine]: the idle time that it is likely to want at most after a move
     edges: np.ndarray  # [edge]; the last part runs to the horizon
     costs: np.ndarray  # [machine, edge]: f_k, continued convexly below the machine's length
+    rounded_edges: np.ndarray  # Those two in single precision
+    rounded_costs: np.ndarray
     pressure: np.ndarray  # [cell, gap]
     curvature: np.ndarray  # [cell, gap]: how far its machine's f_k rises above its tangent within the cell
     vacated: np.ndarray  # [cell, gap]: the terms of the bound on replacing the job after it, but for the new job's
@@ -109,6 +111,8 @@ def new_profile(shop: Shop) -> Profile:
         idle_range=np.zeros(machines, np.int64),
         edges=np.zeros(ALL_PARTS + 1, np.int64),
         costs=np.zeros((machines, ALL_PARTS + 1), np.int64),
+        rounded_edges=singles(ALL_PARTS + 1),
+        rounded_costs=singles((machines, ALL_PARTS + 1)),
         pressure=singles((CELLS, gaps)),
         curvature=singles((CELLS, gaps)),
         vacated=singles((CELLS, gaps)),
@@ -205,6 +209,8 @@ def _cut_cells(profile: Profile, start: int, length: int, end: int, front_end: i
     for part in range(inner):
         profile.edges[PARTS + part] = length + int64((end - length) / inner * part)
     profile.edges[ALL_PARTS] = horizon
+    for edge in range(ALL_PARTS + 1):
+        profile.rounded_edges[edge] = profile.edges[edge]
 
 
 @inline
@@ -223,7 +229,8 @@ def _tabulate_costs(profile: Profile, machine: int, timing: Timing) -> None:
     cursor = timing.top, timing.cost, 0
     for edge in range(ALL_PARTS, -1, -1):
         cursor = tangent(profile.own.kinks, timing, profile.edges[edge], cursor)
-        profile.costs[machine][edge] = cursor[1] - cursor[2] * profile.edges[edge]
+        cost = cursor[1] - cursor[2] * profile.edges[edge]
+        profile.costs[machine][edge] = profile.rounded_costs[machine][edge] = cost
 
 
 @inline

@@ -94,7 +94,7 @@ def _in_series(first: Splice, left: Gaps, right: Gaps, second: Splice, before: G
 @inline
 def _cost_near(profile: Profile, splice: Splice, wanted: Any, cell: int, price: Any) -> Any:
     """The job's cost plus `price` times its completion, at the feasible time nearest to the one wanted."""
-    job, cell_end = splice.job, np.float32(profile.edges[(cell + 1) * PARTS])
+    job, cell_end = splice.job, profile.rounded_edges[(cell + 1) * PARTS]
     time = larger(smaller(wanted, smaller(splice.latest, cell_end - splice.tail)), splice.earliest)
     early, late = job.earliness_weight * (job.due_earliest - time), job.tardiness_weight * (time - job.due_latest)
     return price * time + larger(larger(early, late), 0)
@@ -130,7 +130,7 @@ def _allow_for_rounding(profile: Profile, length: Any) -> tuple[Any, Any, int]:
 
 @inline
 def _open(profile: Profile, cell: int, change: Any, length: Any) -> int:
-    return bits(change < profile.slack.most[cell]) & bits(length < profile.edges[(cell + 1) * PARTS])
+    return bits(change < profile.slack.most[cell]) & bits(length < profile.rounded_edges[(cell + 1) * PARTS])
 
 
 @inline

@@ -56,12 +56,12 @@ def bound_change(shop: Shop, profile: Profile, machine: int, jobs: Any, count: i
     length, scale = work + forced_idle, profile.scale[0]
     intercept -= ROUNDING * (count + _FURTHER_ROUNDINGS) * scale.weight * max(scale.time, length)
     for part in range(0, ALL_PARTS, WIDTH):
-        left, right = load(profile.edges, part) - work, load(profile.edges, part + 1) - work
+        left, right = load(profile.rounded_edges, part) - work, load(profile.rounded_edges, part + 1) - work
         middle = (larger(left, forced_idle) + right) * 0.5
         nearest = smaller(larger(middle * (1 / spacing) + 0.5, 0), WIDTH - 1)
         level, rise = pick(intercept, nearest), pick(slope, nearest)
-        store(change, part, level + rise * left - load(profile.costs[machine], part))
-        store(change, ALL_PARTS + part, level + rise * right - load(profile.costs[machine], part + 1))
+        store(change, part, level + rise * left - load(profile.rounded_costs[machine], part))
+        store(change, ALL_PARTS + part, level + rise * right - load(profile.rounded_costs[machine], part + 1))
     return Changed(machine, jobs, count, length, change)
 
 
@@ -94,7 +94,7 @@ def open_parts(profile: Profile, a: Changed, b: Changed, length: int) -> int:
     """As bits, the parts in which two changes together might be below the slack, from the makespan `length` on."""
     start, parts = length - profile.time_rounding * length, 0
     for part in range(0, ALL_PARTS, WIDTH):
-        left, right, slack = load(profile.edges, part), load(profile.edges, part + 1), profile.slack
+        left, right, slack = load(profile.rounded_edges, part), load(profile.rounded_edges, part + 1), profile.slack
         at_left = load(a.change, part) + load(b.change, part) - load(slack.left, part)
         at_right = load(a.change, ALL_PARTS + part) + load(b.change, ALL_PARTS + part) - load(slack.right, part)
         at_start = at_left + (at_right - at_left) * (larger(start - left, 0) / larger(right - left, 1))

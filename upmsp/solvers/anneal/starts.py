@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from upmsp.jit import kernel
-from upmsp.native import unchecked
+from upmsp.native import int64, unchecked
 from upmsp.pareto.kinks import setup_time
 from upmsp.pareto.plans import plan_of
 from upmsp.problem.shop import Shop
 from upmsp.search.dispatch import dispatch
-from upmsp.search.moves import insert_at_random, machine_of
+from upmsp.search.moves import INSERTION, apply_move, draw_insertion, machine_of
 from upmsp.search.stream import below
 from upmsp.solvers.anneal.traits import Traits
 from upmsp.solvers.anneal.window.layout import FAR
@@ -119,5 +119,6 @@ def shaken(shop: Shop, plan: np.ndarray, moves: int, stream: np.ndarray) -> np.n
         if eligible and below(stream, 1 + _SWAPS_AN_INSERTION):
             plan[a], plan[b] = plan[b], plan[a]
         else:
-            insert_at_random(shop, plan, stream)
+            slot, gap = draw_insertion(shop, plan, stream)
+            apply_move(plan, int64(INSERTION), slot, gap)
     return plan

@@ -1,6 +1,5 @@
 """The segment of a front that is nearest to a curve: lines 7 and 9 of Algorithm 4."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from upmsp.jit import inline, routine
 SEGMENT = np.dtype(
     [*((name, np.float64) for name in ("left", "high", "right", "low")), ("owner", np.int64)], align=True
 )
+_SURELY_FURTHER = 1e-6  # Far above rounding, and above the difference within which distances count as equal.
 
 
 @routine
@@ -46,25 +46,35 @@ def _between(a: Any, b: Any) -> float:
     )
 
 
+@inline
+def _above_least(curve: Any, size: int, front: Any, first: int, last: int) -> float:
+    """More than the least squared distance: that of corners which face each other along a diagonal."""
+    least, other = np.inf, 0
+    for index in range(first, last):
+        corner = front[index]
+        while other + 1 < size and curve[other].left - curve[other].high < corner.left - corner.high:
+            other += 1
+        least = min(least, (curve[other].left - corner.left) ** 2 + (curve[other].high - corner.high) ** 2)
+    return least * (1 + _SURELY_FURTHER) + _SURELY_FURTHER**2
+
+
 @routine
 def nearest_owner(curve: Any, size: int, front: Any, first: int, last: int) -> int:
     """The owner of the segment of `front[first:last]` nearest to `curve[:size]`; the first of equally near ones."""
-    least, owner, start = math.inf, 0, 0
+    least, owner, start = _above_least(curve, size, front, first, last), 0, 0
     for index in range(first, last):
         segment = front[index]
         for other in range(start, size):
             # Both fall from left to right: what lies too far left or above now, does so for all later segments.
-            behind = max(
-                max(segment.left - curve[other].right, 0.0) ** 2, max(curve[other].low - segment.high, 0.0) ** 2
-            )
-            if behind >= least:
+            left, above = max(segment.left - curve[other].right, 0.0), max(curve[other].low - segment.high, 0.0)
+            if max(left, above) ** 2 >= least:
                 start = other + 1
                 continue
-            if (
-                max(curve[other].left - segment.right, 0.0) ** 2 + max(segment.low - curve[other].high, 0.0) ** 2
-                >= least
-            ):
+            right, under = max(curve[other].left - segment.right, 0.0), max(segment.low - curve[other].high, 0.0)
+            if right**2 + under**2 >= least:
                 break
+            if (left + right) ** 2 + (above + under) ** 2 >= least:
+                continue
             distance = _between(segment, curve[other])
             if distance < least:
                 least, owner = distance * (1 - 1e-9) - 1e-24, segment.owner
