@@ -129,11 +129,13 @@ class Parameters:
     near_due: float = _share(0.15)  # or near its due date, rather than near its present time.
     beside_hole: float = _share(0.5)  # That a chain fills another gap than the one that it opened.
     split_batch: float = _share(0.4)  # That a batch is taken from a job on, rather than whole.
-    far_link: float = _share(0.25)  # That a relinking looks beyond the nearest gaps.
+    far_link: float = _share(0.2)  # That a relinking looks beyond the nearest gaps.
     guided_tails: float = _share(0.5)  # That tails are cut where that saves setups.
     gap_reach: int = _within(5, 1, 1000)  # The most gaps between those two,
     cut_reach: int = _within(4, 1, 8)  # between a run's time and its new place,
     swap_reach: int = _within(8, 1, 1000)  # and between two runs that swap.
+    wide_link: float = _share(0.55)  # The chance that a relinking chooses its cuts among more gaps than one lane holds:
+    link_reach: int = _within(96, 1, 1000)  # up to this many.
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):

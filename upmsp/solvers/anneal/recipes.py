@@ -18,7 +18,7 @@ from upmsp.solvers.anneal.traits import Traits
 from upmsp.solvers.anneal.weights import Tier, heaviest_paid, reweighted
 from upmsp.solvers.anneal.window_sizes import WindowSizes
 
-_WORK_PRICE = 16  # When only makespan counts. Machines' prices are whole numbers around this.
+_LENGTH_PRICE = 16  # When only makespan counts. Machines' prices are whole numbers around this.
 _PATIENCE_POWER = 0.7
 _STEEP_HEAT, _STEEP_VARIETY = 0.9, 3.0  # Temperatures rise with this power of a steeper penalty.
 _FIRMING = 0.25  # The share of a task that follows one with softened weights.
@@ -26,13 +26,12 @@ _JOBS_A_SHAKE = 5
 _TICKS_A_LEEWAY = 20
 
 
-def between(rng: np.random.Generator, low: float, high: float) -> float:
-    """A number whose logarithm is uniform."""
+def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     return float(low * (high / low) ** rng.random())
 
 
 def about(rng: np.random.Generator, middle: float, factor: float = 2.0) -> float:
-    return between(rng, middle / factor, middle * factor)
+    return _log_uniform(rng, middle / factor, middle * factor)
 
 
 class Recipes:
@@ -57,8 +56,8 @@ class Recipes:
         return self._task(plan, tier, [stage])
 
     def shorten(self, effort: float, heat: float) -> Task:
-        """Least makespan, whatever the cost: the machines' priced work, plus a penalty past the best makespan."""
-        tuning, price = self._tuning, min(_WORK_PRICE, self._traits.most_penalty)
+        """Least makespan, whatever the cost: the machines' priced lengths, plus a penalty past the best makespan."""
+        tuning, price = self._tuning, min(_LENGTH_PRICE, self._traits.most_penalty)
         steepness = about(self._rng, tuning.steepness, _STEEP_VARIETY) if self._rng.random() < tuning.steep_share else 1
         penalty = self._penalty(price * steepness * about(self._rng, tuning.makespan_penalty, tuning.penalty_variety))
         scale = tuning.heat * tuning.price_heat * price * steepness**_STEEP_HEAT * self._traits.leeway
@@ -76,7 +75,7 @@ class Recipes:
     def shake(self, task: Task) -> Task:
         """The same task from a start that some random moves have disturbed."""
         run = self._run
-        moves = round(between(run.rng, 2, 3 + run.shop.n_jobs / _JOBS_A_SHAKE))
+        moves = round(_log_uniform(run.rng, 2, 3 + run.shop.n_jobs / _JOBS_A_SHAKE))
         return task._replace(plan=shaken(run.shop, task.plan, moves, new_stream(run.new_seed())), report=None)
 
     def _outset(self, deadline: int, plan: np.ndarray | None = None) -> tuple[np.ndarray, Tier]:
@@ -98,7 +97,8 @@ class Recipes:
     def _stage(self, tier: Tier, deadline: int, effort: float, heat: float) -> Stage:
         """Near the front's short end, a solution that overruns much may never get back."""
         tuning, traits = self._tuning, self._traits
-        room, strictness = max(deadline - self._run.archive.starts()[0], 0), between(self._rng, 1, tuning.strictness)
+        room = max(deadline - self._run.archive.starts()[0], 0)
+        strictness = _log_uniform(self._rng, 1, tuning.strictness)
         overrun = min(tuning.overrun * traits.duration, room + tuning.overrun * traits.duration / strictness**2)
         penalty = self._penalty(tier.weight * traits.depth * tuning.penalty * (1 if room > overrun else strictness))
         scale = tuning.heat * tuning.ordering_heat * tier.weight * traits.duration
@@ -111,7 +111,7 @@ class Recipes:
 
     def _tick(self) -> int:
         step = self._traits.step
-        return step * round(between(self._rng, 1, max(self._traits.leeway / _TICKS_A_LEEWAY / step, 1)))
+        return step * round(_log_uniform(self._rng, 1, max(self._traits.leeway / _TICKS_A_LEEWAY / step, 1)))
 
     def _task(self, plan: np.ndarray, tier: Tier, stages: list[Stage]) -> Task:
         parts = [(tier.firm, self.sizes.for_cost(plan, stages))]

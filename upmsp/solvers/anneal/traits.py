@@ -11,12 +11,11 @@ import numpy as np
 from upmsp.problem.shop import Shop
 from upmsp.solvers.anneal.moves.kinds import MACHINES, SETUPS, TWINS
 from upmsp.solvers.anneal.prices import machine_prices
-from upmsp.solvers.anneal.weights import Tier, tiers_of
+from upmsp.solvers.anneal.weights import Tier, capped_mean, tiers_of
 from upmsp.solvers.anneal.window.layout import FAR, SATURATED, Grain, has_setups
 from upmsp.solvers.anneal.window.slots import Guide
 
 _SAMPLED_PREDECESSORS, _SAMPLED_SETUPS = 32, 4000
-_OUTLIER = 20  # In a typical duration, none counts for more than this many medians.
 _NEVER = 50  # A setup of this many times a job with the next shorter one is one to avoid, whatever its size.
 _KEY_ROWS = 4  # The rows of setups by which machines are told apart before they are compared in full.
 # A value is at most 2**62. This leaves room for a penalty to adapt, and for a machine's price to be above the mean.
@@ -60,7 +59,7 @@ def measure(shop: Shop, rng: np.random.Generator) -> Traits:
     prices = machine_prices(durations)
     prices = (np.bincount(groups, prices) / np.maximum(np.bincount(groups), 1))[groups]
     priced = np.where(eligible, durations * prices[:, None].astype(np.float32), np.float32(FAR))
-    duration = _capped_mean(durations[priced.argmin(axis=0), np.arange(shop.n_jobs)])
+    duration = capped_mean(durations[priced.argmin(axis=0), np.arange(shop.n_jobs)])
     losses = np.where(eligible, priced - priced.min(axis=0), np.float32(FAR))
 
     usable = np.append(setups[setups <= longest], (0, 0))  # Even if all that were drawn are to be avoided.
@@ -87,10 +86,6 @@ def measure(shop: Shop, rng: np.random.Generator) -> Traits:
         features=SETUPS * with_setups | MACHINES * int(flexible) | TWINS * (len(set(groups)) < shop.n_machines),
         guide=Guide(groups, prices, np.ascontiguousarray(losses.T), leeway, with_setups),
     )
-
-
-def _capped_mean(values: np.ndarray) -> float:
-    return float(np.minimum(values, _OUTLIER * np.median(values)).mean())
 
 
 def _sampled_setups(

@@ -16,7 +16,7 @@ from upmsp.problem.shop import WEIGHT_FIELDS, Shop
 _TIER_GAP = 40  # A weight this many times the next lighter one starts a tier.
 _SOFT = 8  # Heavier tiers are softened to this many times a tier's heaviest weight.
 _DECISIVE = 100  # One step at a heavier tier's weight need outweigh no more than this many jobs delayed by a job.
-_OUTLIER = 20  # In a typical weight, none counts for more than this many medians.
+_OUTLIER = 20  # In a typical value, none counts for more than this many medians.
 
 
 class Tier(NamedTuple):
@@ -24,6 +24,10 @@ class Tier(NamedTuple):
     weight: float  # A typical job's larger weight within the tier, in `firm`.
     firm: Shop
     soft: Shop | None  # None for the heaviest tier.
+
+
+def capped_mean(values: np.ndarray) -> float:
+    return float(np.minimum(values, _OUTLIER * np.median(values)).mean())
 
 
 def reweighted(shop: Shop, weights: np.ndarray | int) -> Shop:
@@ -50,7 +54,7 @@ def tiers_of(shop: Shop, duration: float) -> list[Tier]:
     for tier, member in zip(tiers, members, strict=True):
         larger = (narrowed * member).max(axis=0)[member.any(axis=0)]
         soft = None if tier is tiers[-1] else reweighted(shop, np.minimum(narrowed, _SOFT * larger.max()))
-        found.append(Tier(int(tier[0]), float(np.minimum(larger, _OUTLIER * np.median(larger)).mean()), firm, soft))
+        found.append(Tier(int(tier[0]), capped_mean(larger), firm, soft))
     return found
 
 

@@ -163,9 +163,9 @@ def shift_run(window: Window, tuning: Any, job: int, kind: int, limit: float) ->
 
 
 @inline
-def _beside(window: Window, tuning: Any, machine: int, gap: int, later: bool) -> tuple[int, int]:
+def _beside(window: Window, tuning: Any, machine: int, gap: int, later: bool, reach: int) -> tuple[int, int]:
     """A random range of gaps on one side of a gap, mostly starting next to it."""
-    state, skip, size = window.machines[machine], 0, below(window.stream, WIDTH)
+    state, skip, size = window.machines[machine], 0, below(window.stream, reach)
     if uniform(window.stream) < tuning.far_link:
         skip = int64(uniform(window.stream) ** 2 * (state.last - gap if later else gap - state.first))
     low = gap + 1 + skip if later else gap - 1 - skip - size
@@ -178,13 +178,14 @@ def relink(window: Window, tuning: Any, job: int, limit: float) -> int:
     machine, order = int64(window.jobs[job].machine), window.order
     forward, later = below(window.stream, 2) == 1, below(window.stream, 2) == 1
     cut, noise = int64(window.jobs[job].position) - forward, tuning.link_noise * (window.facts.small_setup + _TIE_BREAK)
-    low, high = _beside(window, tuning, machine, cut, forward)
+    reach = tuning.link_reach if uniform(window.stream) < tuning.wide_link else WIDTH
+    low, high = _beside(window, tuning, machine, cut, forward, reach)
     follower, leader = (-1, int64(order[cut])) if forward else (int64(order[cut + 1]), -1)
     other = best_cut(window, low, high, follower, leader, noise)
     if other < 0:
         return 0
     left, right = min(cut, other), max(cut, other)
-    low, high = _beside(window, tuning, machine, right if later else left, later)
+    low, high = _beside(window, tuning, machine, right if later else left, later, reach)
     gap = best_cut(window, low, high, int64(order[left + 1]), int64(order[right]), noise)
     return _shift(window, machine, left, right, gap, limit) if gap >= 0 else 0
 

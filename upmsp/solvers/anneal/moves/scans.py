@@ -3,7 +3,7 @@
 from typing import Any
 
 from upmsp.jit import inline, routine
-from upmsp.lanes import WIDTH, counting_from, gather, lane_of, larger, least, load, where
+from upmsp.lanes import WIDTH, counting_from, gather, lane_of, larger, least, load, smaller, where
 from upmsp.native import int64
 from upmsp.search.stream import below, uniform
 from upmsp.solvers.anneal.moves.estimate import (
@@ -126,15 +126,17 @@ def best_slot(
 
 @routine
 def best_cut(window: Window, low: int, high: int, follower: int, leader: int, scale: float) -> int:
-    """Of the first gaps from `low` up to `high`, one that saves setup time if it is cut; -1 if there are none.
+    """Of the gaps from `low` up to `high`, one that saves setup time if it is cut; -1 if there are none.
 
     The job before it is then followed by slot `follower`, and the job after it follows slot `leader`. Either may be -1.
     """
-    if low > high:
-        return -1
-    added = _noise(window, scale) - load(window.gaps.setup, low)
-    if follower >= 0:
-        added += gather(window.setups_into, window.slots[follower].row, window.order, low) * window.facts.step
-    if leader >= 0:
-        added += gather(window.setups_from, window.slots[leader].row, window.order, low + 1) * window.facts.step
-    return low + least(where(counting_from(low) < high + 1, added, FAR))[1]
+    best, chosen, step = single(FAR), -1, window.facts.step
+    for first in range(low, high + 1, WIDTH):
+        added = _noise(window, scale) - load(window.gaps.setup, first)
+        if follower >= 0:
+            added += gather(window.setups_into, window.slots[follower].row, window.order, first) * step
+        if leader >= 0:
+            added += gather(window.setups_from, window.slots[leader].row, window.order, first + 1) * step
+        score, lane = least(where(counting_from(first) < high + 1, added, FAR))
+        best, chosen = smaller(score, best), first + lane if score < best else chosen
+    return chosen

@@ -13,7 +13,7 @@ from upmsp.problem.shop import Shop
 from upmsp.solvers.anneal.window.layout import BOUNDARY_KINKS, Window
 from upmsp.solvers.anneal.window.slots import Guide
 from upmsp.solvers.anneal.window.solution import Solution
-from upmsp.solvers.anneal.window.timing import Terms, charge_after
+from upmsp.solvers.anneal.window.timing import StandIn, charge_after
 
 # The chords end at the present time plus these many half reaches, highest first.
 _CHORD_ENDS = (16, 4, 1, 0, -1, -4, -16)
@@ -49,12 +49,12 @@ def sum_up_tail(shop: Shop, window: Window, solution: Solution, guide: Guide, in
         return
     mirror, none, setup = 2 * shop.horizon, int64(0), int64(0)
     timing = empty_timing(2 * (stop - machine.stop) + 2)
-    timing = append_job(timing, kinks, Terms(mirror, mirror, none, boundary.price, none), none, none)
-    timing = append_job(timing, kinks, Terms(mirror - facts.deadline, mirror, none, facts.penalty, none), none, none)
+    timing = append_job(timing, kinks, StandIn(mirror, mirror, none, boundary.price, none), none, none)
+    timing = append_job(timing, kinks, StandIn(mirror - facts.deadline, mirror, none, facts.penalty, none), none, none)
     for position in range(stop - 1, machine.stop - 1, -1):
         job, processing = shop.jobs[plan[position]], shop.processing[machine.number][plan[position]]
         earliest, latest = mirror + processing - job.due_latest, mirror + processing - job.due_earliest
-        terms = Terms(earliest, latest, none, job.tardiness_weight, job.earliness_weight)
+        terms = StandIn(earliest, latest, none, job.tardiness_weight, job.earliness_weight)
         timing, setup = append_job(timing, kinks, terms, setup, processing), solution.setups[plan[position]]
         if job.release:
             timing = charge_after(timing, kinks, mirror - job.release, int64(_IRRESISTIBLE))

@@ -19,8 +19,8 @@ single: Any = np.float32
 _ENDLESS = 2**60
 
 
-class Terms(NamedTuple):
-    """A job's dates and weights, as `append_job` reads them."""
+class StandIn(NamedTuple):
+    """Dates and weights that `append_job` reads as a job's."""
 
     due_earliest: int
     due_latest: int
@@ -32,7 +32,7 @@ class Terms(NamedTuple):
 @inline
 def charge_after(timing: Timing, kinks: Any, time: int, weight: int) -> Timing:
     """The state with a cost of `weight` for each unit by which the sequence ends after `time`."""
-    return append_job(timing, kinks, Terms(int64(0), time, int64(0), int64(0), weight), int64(0), int64(0))
+    return append_job(timing, kinks, StandIn(int64(0), time, int64(0), int64(0), weight), int64(0), int64(0))
 
 
 @inline
@@ -143,7 +143,7 @@ def _price_forwards(window: Window, index: int, curvature: float) -> None:
 
 @inline
 def _price_backwards(window: Window, index: int, curvature: float) -> None:
-    """The resistance of later jobs, and the least pressures that the timing allows, as in `search/pressure.py`."""
+    """The resistance of later jobs, and the least pressures that the timing allows, as in `find_pressures`."""
     trial, order, ends = window.trials[index], window.trial_order[index], window.trial_ends[index]
     setups, gaps, reach, count = window.trial_setups[index], window.gaps, window.facts.reach, trial.size - 2
     first, per_reach, start = window.machines[trial.machine].first, single(1 / reach), ends[count + 1]
