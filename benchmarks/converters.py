@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 import upmsp
+from upmsp.formats.messages import about
+from upmsp.formats.source import decode, join_chunks, read_chunks
 
 
 class _Numbers:
@@ -17,9 +19,11 @@ class _Numbers:
 
     def __init__(self, path: Path) -> None:
         self.path, self._taken = path, 0
+        with about(path):
+            text = decode(join_chunks(read_chunks(path)))
         try:
-            self._values = np.array(path.read_text(encoding="utf-8-sig").split(), np.int64)
-        except (OSError, ValueError, OverflowError) as error:
+            self._values = np.array(text.split(), np.int64)
+        except (ValueError, OverflowError) as error:
             raise upmsp.InputError(f"{path}: not a list of whole numbers: {error}") from None
 
     def take(self, *shape: int) -> Any:

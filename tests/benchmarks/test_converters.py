@@ -14,9 +14,10 @@ FILES = {
 
 
 @pytest.mark.parametrize("name", CONVERTERS)
-def test_a_file_means_what_its_set_says(name, tmp_path):
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_file_means_what_its_set_says(name, encoding, tmp_path):
     file, text, solution, ends = FILES[name]
-    (tmp_path / file).write_text(text)
+    (tmp_path / file).write_text(text, encoding)
     assert evaluate(CONVERTERS[name](tmp_path / file), [solution]).front.ideal == ends
 
 

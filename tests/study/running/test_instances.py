@@ -7,6 +7,7 @@ import pytest
 from upmsp.cli.reading import Reading
 from upmsp.errors import InputError
 from upmsp.formats.read import read
+from upmsp.problem.generator import generate
 from upmsp.study.config.settings import InstanceSpec, Options
 from upmsp.study.running.instances import build_instance, find_instances, with_setups
 from upmsp.study.running.plan import Plan
@@ -83,3 +84,12 @@ def test_a_table_with_dates_points_to_the_options_that_read_it(tmp_path):
 def test_a_generated_instance_takes_its_seed_from_its_name():
     a, again, b = (build_instance(InstanceSpec(name=name, jobs=6, machines=2)).checksum for name in "aab")
     assert a == again != b
+
+
+def test_a_config_reaches_every_shape_of_the_generator():
+    shape = {"families": 3, "machine_kind": "correlated", "load": 0.8, "lead_time": 2, "earliness": 0.5}
+    factors = {"jobs": 9, "machines": 3, "seed": 4, **shape}
+    built, expected = build_instance(InstanceSpec(name="a", **factors)), generate(**factors)
+    assert built.jobs == expected.jobs
+    assert built.processing.tolist() == expected.processing.tolist()
+    assert built.setup.tolist() == expected.setup.tolist()
