@@ -28,6 +28,7 @@ FOR_HOURS = "--time-limit 36000"
         ("solve instance.json -o out.json --param heat", "--param: expected KEY=VALUE"),
         ("solve instance.json -o out.json --param heat=1 --param heat=2", "given twice"),
         ("solve instance.json -o out.json --param cold=1", "no parameter 'cold'"),
+        ("solve instance.json -o out.json --param link-reach=5", "did you mean 'link_reach'"),
         (f"solve instance.json {FOR_HOURS}", "give -o"),
         (f"solve instance.json {FOR_HOURS} -o examples/../instance.json", "would overwrite instance.json"),
         (f"solve instance.json {FOR_HOURS} -o examples", "it is a folder"),

@@ -27,7 +27,10 @@ def solve(
     algorithm: Annotated[str, typer.Option(metavar="NAME", help=_ALGORITHMS)] = "anneal",
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="The search time. [default: 10]")] = None,
     evaluations: Annotated[
-        int | None, typer.Option(metavar="N", help="A budget that gives the same front on any number of threads.")
+        int | None,
+        typer.Option(
+            metavar="N", help="A budget that, without a time limit, gives the same front on any number of threads."
+        ),
     ] = None,
     threads: Annotated[int | None, typer.Option(metavar="N", help="Threads to search on. [default: all cores]")] = None,
     seed: Annotated[int, typer.Option(metavar="S", help="The random seed.")] = 1,

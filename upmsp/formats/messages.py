@@ -1,9 +1,8 @@
 """Errors and warnings that name the file they are about."""
 
-import difflib
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -32,21 +31,3 @@ def about(path: FilePath) -> Iterator[None]:
 def note(text: str) -> None:
     """Warn about the file of the enclosing `about`, once it has been read without error."""
     _notes.get().append(text)
-
-
-def shown(value: object) -> str:
-    """A value from a file, short and on one line."""
-    text = repr(value) if isinstance(value, str) else str(value)
-    return text if len(text) <= 60 else f"{text[:57]}..."
-
-
-def listed(values: Iterable[object]) -> str:
-    """The first few of some values from a file."""
-    texts = [shown(value) for value in values]
-    return ", ".join(texts[:8]) + (f" and {len(texts) - 8} more" if len(texts) > 8 else "")
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """A question to append to a message, if `word` looks like a misspelling."""
-    matches = difflib.get_close_matches(word[:100], list(known), n=1, cutoff=0.75)
-    return f" (did you mean {shown(matches[0])}?)" if matches else ""

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from upmsp.errors import InputError
 from upmsp.formats.file_limits import MAX_NAME_LENGTH
-from upmsp.formats.messages import FilePath, shown
+from upmsp.formats.messages import FilePath
+from upmsp.phrases import shown
 
 NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.formats.compact import narrowest
-from upmsp.formats.messages import shown
 from upmsp.formats.read_options import ReadOptions
+from upmsp.phrases import shown
 from upmsp.problem.instance import Instance, Job
 from upmsp.problem.limits import check_size
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from upmsp.errors import InputError
-from upmsp.formats.messages import FilePath, shown
+from upmsp.formats.messages import FilePath
 from upmsp.formats.tables.dates import parse_start
 from upmsp.options import check_integer, check_number
+from upmsp.phrases import shown
 from upmsp.problem.calendar import UNITS, Calendar
 
 FORMATS = ("json", "table", "vallada", "wtsds", "orlib-sch", "orlib-wt")

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from upmsp.errors import InputError
 from upmsp.formats.file_limits import MAX_FILE_BYTES
-from upmsp.formats.messages import FilePath, note, shown
+from upmsp.formats.messages import FilePath, note
+from upmsp.phrases import shown
 
 CHUNK_BYTES = 2**20
 ZIP_MAGIC = b"PK\x03\x04"

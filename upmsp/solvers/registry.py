@@ -15,6 +15,7 @@ from types import ModuleType
 from typing import Any
 
 from upmsp.errors import InputError
+from upmsp.phrases import suggestion
 from upmsp.problem.instance import Instance
 
 ALGORITHMS = {
@@ -40,7 +41,8 @@ def check_parameters(algorithm: str, values: Mapping[str, Any] | None, instance:
     types = typing.get_type_hints(kind)
     for name in values or {}:
         if name not in types:
-            raise InputError(f"{algorithm} has no parameter {name!r}; it has {', '.join(types) or 'none'}")
+            hint = suggestion(str(name), types) or f"; it has {', '.join(sorted(types)) or 'none'}"
+            raise InputError(f"{algorithm} has no parameter {name!r}{hint}")
     parameters = kind(**{name: _parse(value, types[name]) for name, value in (values or {}).items()})
     return parameters.for_instance(instance) if instance and hasattr(kind, "for_instance") else parameters
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.instances import UNITS, random_instance, random_sequences, rescaled
-from upmsp import evaluate, generate
+from upmsp import Instance, Job, evaluate, generate
 from upmsp.pareto.plans import to_sequences
 from upmsp.search.budget import Budget
 from upmsp.search.local_search import LocalSearch
@@ -69,6 +69,31 @@ def assert_screening_changes_nothing(instance, seed, evaluations):
 def test_screening_is_exact_on_awkward_instances(units):
     for seed in range(200):
         assert_screening_changes_nothing(rescaled(random_instance(seed, 1 + seed % 20), *UNITS[units]), seed, 30_000)
+
+
+def of_mixed_sizes(seed):
+    """Differences of a few units between numbers that single precision cannot tell apart."""
+    rng = np.random.default_rng(seed)
+    n_jobs, n_machines = rng.integers(2, 16), rng.integers(1, 4)
+    unit, offset, heavy = (10 ** rng.integers(most) for most in (7, 10, 8))
+
+    def times(most, *shape):
+        return rng.integers(most, size=shape) * unit + rng.integers(1, 4, shape)
+
+    due, release = offset + times(8 * n_jobs // n_machines, n_jobs), offset * rng.integers(2)
+    weights = rng.integers(5, size=(2, n_jobs)) + heavy * (rng.random((2, n_jobs)) < 0.2)
+    rows = np.column_stack((due, due + times(3, n_jobs), *weights)).tolist()
+    return Instance(
+        machines=[f"M{number}" for number in range(n_machines)],
+        jobs=[Job(f"J{number}", *row, int(release)) for number, row in enumerate(rows)],
+        processing=times(10, n_machines, n_jobs),
+        setup=times(3, n_machines, n_jobs, n_jobs),
+    )
+
+
+def test_screening_allows_for_its_rounding():
+    for seed in range(400):
+        assert_screening_changes_nothing(of_mixed_sizes(seed), seed, 20_000)
 
 
 @pytest.mark.parametrize(

@@ -13,8 +13,9 @@ import orjson
 from upmsp.errors import InputError
 from upmsp.files import atomic_path
 from upmsp.formats.file_limits import MAX_NESTING
-from upmsp.formats.messages import FilePath, shown, suggestion
+from upmsp.formats.messages import FilePath
 from upmsp.formats.source import decode, join_chunks, read_chunks
+from upmsp.phrases import shown, suggestion
 
 TOO_DEEP = f"the JSON is nested deeper than the limit of {MAX_NESTING} levels"
 

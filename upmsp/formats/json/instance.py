@@ -21,10 +21,11 @@ from upmsp.formats.json.documents import (
     write_chunks,
 )
 from upmsp.formats.json.setup_stream import parse_with_setup
-from upmsp.formats.messages import FilePath, note, shown, suggestion
+from upmsp.formats.messages import FilePath, note
 from upmsp.formats.names import checked_name
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables import dates
+from upmsp.phrases import shown, suggestion
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.instance import Instance, Job
 from upmsp.problem.limits import check_size

@@ -15,9 +15,10 @@ from upmsp.formats.json.documents import (
     read_document,
     write_chunks,
 )
-from upmsp.formats.messages import FilePath, about, shown
+from upmsp.formats.messages import FilePath, about
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Result, Snapshot
+from upmsp.phrases import shown
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
 from upmsp.problem.schedule import Sequences

@@ -15,8 +15,8 @@ from upmsp.errors import InputError
 from upmsp.formats.compact import narrowest
 from upmsp.formats.file_limits import MAX_BYTES_PER_SETUP, MAX_FILE_BYTES, MAX_JSON_TOKENS, MAX_NESTING
 from upmsp.formats.json.documents import TOO_DEEP, expect_number, parse_document
-from upmsp.formats.messages import shown
 from upmsp.formats.source import TOO_LARGE, decode
+from upmsp.phrases import shown
 from upmsp.problem.limits import MAX_JOBS, check_size
 
 # A text with the colon and space after it, a bracket, or the quote of a text that the buffer cuts short.

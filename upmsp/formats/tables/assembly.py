@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from upmsp.errors import InputError
 from upmsp.formats.file_limits import MAX_ROWS
-from upmsp.formats.messages import FilePath, about, listed, note, shown
+from upmsp.formats.messages import FilePath, about, note
 from upmsp.formats.names import name_of_file
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.cells import Sheet
@@ -12,6 +12,7 @@ from upmsp.formats.tables.header import Header, Table, find_headers, key_of
 from upmsp.formats.tables.jobs import Jobs, is_jobs_heading, read_jobs
 from upmsp.formats.tables.setups import is_setups_heading, read_setups
 from upmsp.formats.tables.sheets import read_sheets
+from upmsp.phrases import listed, shown
 from upmsp.problem.instance import Instance
 from upmsp.problem.limits import MAX_JOBS
 

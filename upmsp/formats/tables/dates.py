@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from datetime import date, datetime, time
 
 from upmsp.errors import InputError
-from upmsp.formats.messages import note, shown
+from upmsp.formats.messages import note
+from upmsp.phrases import shown
 from upmsp.problem.calendar import Calendar
 
 _MONTHS = "january february march april may june july august september october november december"

@@ -13,11 +13,12 @@ from typing import NamedTuple, TypeVar
 from upmsp.errors import InputError
 from upmsp.formats.compact import plain
 from upmsp.formats.file_limits import MAX_TABLE_CELLS
-from upmsp.formats.messages import listed, note, shown, suggestion
+from upmsp.formats.messages import note
 from upmsp.formats.names import checked_name
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables import dates, numerals
 from upmsp.formats.tables.cells import UNCALCULATED, Cell, Sheet
+from upmsp.phrases import listed, shown, suggestion
 from upmsp.problem.limits import MAX_VALUE
 
 DASHES = ("", "-", "--", "\u2013", "\u2014", "\u2212")

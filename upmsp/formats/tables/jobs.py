@@ -9,10 +9,11 @@ from functools import partial
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.formats.messages import note, shown
+from upmsp.formats.messages import note
 from upmsp.formats.tables import dates, numerals
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.header import DASHES, Table, key_of, name_in
+from upmsp.phrases import shown
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.instance import Job
 from upmsp.problem.limits import check_size

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from upmsp.errors import InputError
-from upmsp.formats.messages import shown
+from upmsp.phrases import shown
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:

@@ -12,10 +12,10 @@ import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.formats.compact import narrowest
-from upmsp.formats.messages import shown, suggestion
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.header import DASHES, Table, key_of, name_in
 from upmsp.formats.tables.jobs import Jobs
+from upmsp.phrases import shown, suggestion
 from upmsp.problem.limits import check_size
 
 HEADINGS = ("machine", "from", "to", "setup")

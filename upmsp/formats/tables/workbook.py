@@ -12,9 +12,9 @@ from openpyxl.utils import range_boundaries
 
 from upmsp.errors import InputError
 from upmsp.formats.file_limits import MAX_FILE_BYTES, MAX_WORKBOOK_CELLS
-from upmsp.formats.messages import shown
 from upmsp.formats.source import TOO_LARGE
 from upmsp.formats.tables.cells import UNCALCULATED, Cell, Row, Sheet, tidy
+from upmsp.phrases import shown
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED_RANGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
