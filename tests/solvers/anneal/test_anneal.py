@@ -5,7 +5,7 @@ import pytest
 
 from tests.instances import rescaled
 from tests.proven import NAMES, on_grid, proven_case
-from upmsp import InputError, generate, solve
+from upmsp import InputError, Instance, Job, generate, solve
 from upmsp.solvers.anneal import Parameters
 
 
@@ -74,3 +74,13 @@ def test_a_seed_gives_one_front_on_any_threads_where_windows_are_merged(focus):
     instance = generate(400, 4, families=8, machine_kind="identical", load=0.9, earliness=0.1)
     one, three = (solve(instance, evaluations=250_000, threads=threads, focus=focus) for threads in (1, 3))
     assert one.solutions == three.solutions
+
+
+def test_seeds_agree_on_which_jobs_go_before_a_common_due_date():
+    rng = np.random.default_rng(1)
+    processing = rng.integers(1, 21, 120)
+    due = int(0.8 * processing.sum())
+    jobs = [Job(f"J{j}", due, due, int(rng.integers(1, 11)), int(rng.integers(1, 16))) for j in range(120)]
+    shop = Instance(machines=["M"], jobs=jobs, processing=[processing])
+    least = [solve(shop, evaluations=400_000, focus="twet", seed=seed).front.ideal[1] for seed in range(4)]
+    assert max(least) <= 1.0005 * min(least)

@@ -127,6 +127,8 @@ class Parameters:
     link_noise: float = _within(0.1, 0.0, 1e3)  # and of the links in a relinking.
     anywhere: float = _share(0.25)  # The chance that a job is tried anywhere on a machine,
     near_due: float = _share(0.15)  # or near its due date, rather than near its present time.
+    order_anywhere: float = _share(0.7)  # The first chance instead, where only the order of jobs matters,
+    order_unfiltered: float = _share(0.04)  # and the further share of moves that are then timed whatever the estimate.
     beside_hole: float = _share(0.5)  # That a chain fills another gap than the one that it opened.
     split_batch: float = _share(0.4)  # That a batch is taken from a job on, rather than whole.
     far_link: float = _share(0.2)  # That a relinking looks beyond the nearest gaps.

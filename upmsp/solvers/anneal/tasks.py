@@ -1,5 +1,6 @@
 """One restart of the annealer, and the running of many on a run's threads."""
 
+import dataclasses
 import functools
 import time
 from collections import deque
@@ -65,6 +66,11 @@ class Workers:
     """
 
     def __init__(self, run: Run, traits: Traits, parameters: Parameters) -> None:
+        self._unfiltered = _UNFILTERED + (_UNFILTERED_JOBS / run.shop.n_jobs) ** 2
+        if not traits.features:
+            # Only far moves can change which jobs are early or given up as late, and their estimates are poor.
+            parameters = dataclasses.replace(parameters, anywhere=parameters.order_anywhere)
+            self._unfiltered += parameters.order_unfiltered
         self._run, self._traits, self._tuning = run, traits, parameters.record()
         self._timed = run.budget.time_limit is not None
         lanes = run.budget.evaluations_left // (_EVALUATIONS_A_LANE * run.shop.n_jobs)
@@ -119,8 +125,7 @@ class Workers:
         except IndexError:
             solution, window, space = new_solution(shop), new_window(shop, traits.grain), curve_space(shop)
         solution.plan[:], window.stream[0] = task.plan, seed
-        unfiltered = _UNFILTERED + (_UNFILTERED_JOBS / shop.n_jobs) ** 2
-        moves = new_moves(draws, unfiltered, allowance)
+        moves = new_moves(draws, self._unfiltered, allowance)
         found = []
         for weighted, stages in task.parts:
             plans = blank_plans(shop, len(stages) + NEWEST * bool(len(front)))
