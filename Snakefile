@@ -21,6 +21,7 @@ else:
     include: "workflow/rules/instances.smk"
     include: "workflow/rules/tune.smk"
     include: "workflow/rules/solve.smk"
+    include: "workflow/rules/bound.smk"
     include: "workflow/rules/measure.smk"
     include: "workflow/rules/report.smk"
 

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import effort, footprint, large, quality, sets, speed
+from benchmarks import bounds, effort, footprint, large, quality, sets, speed
 from benchmarks.common import paper_cases, shape_cases
 from upmsp.machine import available_cores, cpu_model
 
@@ -16,6 +16,11 @@ PARTS: dict[str, Callable[[argparse.Namespace], None]] = {
     "shapes": lambda given: quality.on_shapes(shape_cases(given.shapes)),
     "large": lambda _: large.report(),
     "sets": lambda given: sets.against_published(given.sets, Path("results/records")),
+    "bounds": lambda _: bounds.on_paper_instances(Path("results/best-known")),
+    "bounds-unseen": lambda given: bounds.after_a_search(paper_cases(given.cases)),
+    "bounds-shapes": lambda given: bounds.after_a_search(shape_cases(given.shapes), bounds.SHAPE_SECONDS),
+    "bounds-pessoa": lambda given: bounds.against_pessoa(given.sets),
+    "proofs": lambda _: bounds.proofs(Path("results/proofs")),
     "rivals": lambda given: quality.against_rivals(paper_cases(given.cases)),
     "effort": lambda given: effort.against_papers_budget(paper_cases(given.cases)),
 }

@@ -12,6 +12,9 @@ runs: 10
 threads: 2
 budget: {paper_fraction: 0.01}
 
+# A lower bound on each instance, which gives every algorithm a certified share:
+# bound: {seconds_per_job: 0.3}
+
 # To score the runs against the best fronts known for these instances:
 # best_known: best-known
 

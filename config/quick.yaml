@@ -9,6 +9,7 @@ algorithms: [pamocs-ls, mopso-ls, anneal]
 runs: 3
 threads: 2
 budget: {seconds: 2}
+bound: {seconds: 4}
 
 tuning:
   instances:

@@ -87,3 +87,14 @@ def rescaled(instance, times=1, weights=1):
         setup=scale(instance.setup),
         initial_setup=scale(instance.initial_setup),
     )
+
+
+def with_long_waits(instance, rng):
+    """Times without a common divisor, and due dates so far apart that a job is shorter than a bucket of the bound."""
+    jobs = []
+    for job in instance.jobs:
+        due = job.due_earliest // 4 * 10**6 + int(rng.integers(300))
+        jobs.append(Job(job.id, due, due + 17, job.earliness_weight, job.tardiness_weight, job.release * 7))
+    processing = instance.processing * rng.choice([13, 50_021], instance.processing.shape)
+    setup = None if instance.setup is None else instance.setup * rng.choice([11, 30_011], instance.setup.shape)
+    return Instance(machines=instance.machines, jobs=jobs, processing=processing, setup=setup)

@@ -7,7 +7,7 @@ from tests.modules import MODULES
 from upmsp.solvers.registry import ALGORITHMS
 
 # Each may import only from its own folder and from those in later groups.
-LAYERS = [{"cli"}, {"report"}, {"study"}, {"solvers", "formats"}, {"search"}, {"pareto"}, {"problem"}]
+LAYERS = [{"cli"}, {"report"}, {"study"}, {"solvers", "formats"}, {"bounds"}, {"search"}, {"pareto"}, {"problem"}]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 
 

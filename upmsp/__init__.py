@@ -14,15 +14,18 @@ if TYPE_CHECKING:
     from upmsp.formats.json.result import read_result, write_result
     from upmsp.formats.read import read
     from upmsp.formats.tables.export import write_schedule
+    from upmsp.pareto.bound import Bound
     from upmsp.pareto.front import Front
     from upmsp.pareto.result import Result
     from upmsp.problem.check import check_schedule
     from upmsp.problem.generator import generate
     from upmsp.problem.instance import Instance, Job
     from upmsp.problem.schedule import Schedule
+    from upmsp.solvers.certify import bound
     from upmsp.solvers.solve import evaluate, solve
 
 _HOMES = {
+    "Bound": "pareto.bound",
     "Front": "pareto.front",
     "InputError": "errors",
     "InputWarning": "errors",
@@ -30,6 +33,7 @@ _HOMES = {
     "Job": "problem.instance",
     "Result": "pareto.result",
     "Schedule": "problem.schedule",
+    "bound": "solvers.certify",
     "check_schedule": "problem.check",
     "evaluate": "solvers.solve",
     "generate": "problem.generator",
@@ -42,6 +46,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Bound",
     "Front",
     "InputError",
     "InputWarning",
@@ -50,6 +55,7 @@ __all__ = [
     "Result",
     "Schedule",
     "__version__",
+    "bound",
     "check_schedule",
     "evaluate",
     "generate",

@@ -6,6 +6,8 @@ from typing import Any
 
 from upmsp.errors import InputError
 
+LEAST_SECONDS, MOST_SECONDS = 1e-3, 1e9
+
 
 def check_number(name: str, value: Any, low: float, high: float = math.inf) -> None:
     """Refuse anything but a finite number from `low` to `high`."""
@@ -25,3 +27,7 @@ def _within(value: Any, low: float, high: float) -> bool:
 
 def _range(low: float, high: float) -> str:
     return f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+
+
+def check_seconds(name: str, value: float) -> None:
+    check_number(name, value, LEAST_SECONDS, MOST_SECONDS)

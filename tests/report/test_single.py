@@ -6,10 +6,12 @@ import pytest
 
 from tests.report.driving import click_front, downloaded_rows, middle, open_viewer, pixel_of, type_deadline
 from tests.report.studies import HOSTILE, sampled
+from upmsp.pareto.bound import Bound, gap
 from upmsp.problem.check import check_schedule
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Calendar, Instance, Job
 from upmsp.report.single import write_report
+from upmsp.report.verdict import gap_text
 from upmsp.solvers.solve import evaluate
 
 NUMBERS = ("setup", "start", "completion", "earliness", "tardiness", "penalty")
@@ -139,3 +141,15 @@ def test_the_page_says_when_the_run_fell_short(tmp_path):
     text = (tmp_path / "run.html").read_text()
     assert "The run was interrupted" in text
     assert "No schedule was found that ends by 12.5" in text
+
+
+def test_a_bound_is_shaded_and_gives_the_gap_of_the_chosen_schedule(page, show):
+    result = sampled(generate(12, 3), 400, 1)
+    (shortest, cheapest), longest = result.front.ideal, result.front.nadir[0]
+    bound = Bound([(shortest - 20, 0.9 * cheapest), (longest, 0.7 * cheapest)], share=0.5)
+    show(replace(result, bound=bound))
+    assert page.locator("#front .bound .gap").bounding_box()["width"] > 500
+    for deadline in (shortest, (shortest + longest) // 2, longest):
+        makespan, _ = type_deadline(page, deadline)
+        assert f"more than {gap_text(gap(bound, result.front, makespan))} cheaper" in page.inner_text("#gap")
+    assert "at least 50.00%" in page.inner_text("#verdict")

@@ -10,7 +10,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 from typer.core import TyperGroup
 
-from upmsp.cli import instances, measure, results, solve, steps, study
+from upmsp.cli import bound, instances, measure, results, solve, steps, study
 from upmsp.cli.console import INTERRUPTED, say
 from upmsp.errors import InputError, InputWarning
 from upmsp.version import __version__
@@ -81,6 +81,7 @@ def _upmsp(
 app.command()(instances.generate)
 app.command()(instances.convert)
 app.command()(solve.solve)
+app.command()(bound.bound)
 app.command()(results.evaluate)
 app.command()(results.hypervolume)
 app.command()(results.schedule)

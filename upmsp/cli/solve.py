@@ -1,19 +1,17 @@
 """`upmsp solve`."""
 
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from upmsp.cli.bound import with_bound
 from upmsp.cli.console import INTERRUPTED, progress_bar, say
-from upmsp.cli.outputs import check_json_output, check_output
+from upmsp.cli.delivery import ReportPath, check_outputs, present, save
 from upmsp.cli.reading import InstancePath, Reading, with_reading_options
-from upmsp.cli.summary import say_front, say_run
+from upmsp.cli.summary import say_run
 from upmsp.errors import InputError
+from upmsp.options import check_seconds
 
 _ALGORITHMS = "anneal, pamocs-ls, mopso-ls, exact, milp, nsga2 or cp-sat."
 
@@ -43,8 +41,9 @@ def solve(
     max_makespan: Annotated[
         float | None, typer.Option(metavar="T", help="Spend the budget on schedules that end by T.")
     ] = None,
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="Also write a page with the front and its schedules.")
+    report: ReportPath = None,
+    bound: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Then spend this long on a lower bound for the front.")
     ] = None,
     *,
     reading: Reading,
@@ -53,11 +52,12 @@ def solve(
 
     TWET is total weighted earliness and tardiness. Ctrl-C stops the search and writes the front found so far.
     """
-    _check_outputs(output, report, [path, reading.setups])
+    check_outputs(output, report, [path, reading.setups])
+    if bound is not None:
+        check_seconds("--bound", bound)
     parameters = _parameters(param or [])
     instance = reading.read(path)
 
-    from upmsp.formats.json.result import write_result
     from upmsp.solvers.solve import solve as search
 
     with progress_bar(algorithm) as progress:
@@ -74,29 +74,14 @@ def solve(
             progress=progress,
             notify=say,
         )
-    if output:
-        with _deaf_to_ctrl_c():
-            write_result(result, output)
+    save(result, output)
+    if bound is not None and not result.interrupted:
+        result = with_bound(result, bound, threads, seed)
+        save(result, output)
     say_run(result)
-    say_front(result)
-    if output:
-        say(f"Wrote {output}.")
-    if report:
-        from upmsp.report.single import write_report
-
-        write_report(instance, result, report)
-        say(f"Wrote {report}.")
+    present(result, output, report)
     if result.interrupted:
         raise typer.Exit(INTERRUPTED)
-
-
-def _check_outputs(output: Path | None, report: Path | None, inputs: list[Path | None]) -> None:
-    if output is None and report is None:
-        raise InputError("give -o RESULT.json, --report FILE.html or both, so that the search is not lost")
-    if output:
-        check_json_output(output, keep=inputs)
-    if report:
-        check_output(report, keep=[*inputs, output])
 
 
 def _parameters(texts: list[str]) -> dict[str, str]:
@@ -108,16 +93,3 @@ def _parameters(texts: list[str]) -> dict[str, str]:
         if parameters.setdefault(key, value) != value:
             raise InputError(f"--param: {key!r} is given twice, as {parameters[key]} and {value}")
     return parameters
-
-
-@contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
-    """Keep an impatient second Ctrl-C from losing the result while it is written."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)

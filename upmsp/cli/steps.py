@@ -70,6 +70,16 @@ def tune(job: str, granted: int | None = None, machine: int | None = None) -> No
 
 
 @app.command()
+def bound(job: str, granted: int | None = None, machine: int | None = None) -> None:
+    from upmsp.study.running.runs import check_threads
+    from upmsp.study.running.work import Bounding
+
+    bounding = Bounding.model_validate_json(job)
+    check_threads(bounding.threads, None if granted == machine else granted)
+    bounding.bound()
+
+
+@app.command()
 def restore(job: str, output: Path) -> None:
     from upmsp.study.running.store import labelled
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from upmsp.cli.console import say
 from upmsp.phrases import counted, figure
-from upmsp.report.verdict import verdict
+from upmsp.report.verdict import gap_text, verdict
 
 if TYPE_CHECKING:
     from upmsp.pareto.result import Result
@@ -17,9 +17,13 @@ def say_run(result: "Result") -> None:
     """What the search did, and how far its front can be trusted."""
     effort = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.1f} s"
     say(f"{result.instance_name}: {result.algorithm}, {effort} on {counted(result.threads, 'thread')}.")
+    say_trust(result)
+
+
+def say_trust(result: "Result") -> None:
     if result.interrupted:
         say("Interrupted: this is the front found so far.")
-    say(verdict(result.details))
+    say(verdict(result))
     if result.details.get("max_makespan_met") is False:
         limit, shortest = figure(result.details["max_makespan"]), figure(result.front.ideal[0])
         say(f"upmsp: warning: no schedule found ends by {limit}; kept the shortest, which ends at {shortest}")
@@ -27,11 +31,16 @@ def say_run(result: "Result") -> None:
 
 def say_front(result: "Result") -> None:
     """The ends of the front and a few points between them."""
-    calendar = result.instance.calendar if result.instance else None
-    say(f"{'makespan':>14}  {'TWET':>14}" + ("  ends" if calendar else ""))
+    from upmsp.pareto.bound import gap
+
+    calendar, bound = result.instance.calendar if result.instance else None, result.bound
+    say(f"{'makespan':>14}  {'TWET':>14}" + f"  {'gap':>7}" * bool(bound) + "  ends" * bool(calendar))
     for makespan in _sample(result):
         date = f"  {calendar.moment(makespan):%a %Y-%m-%d %H:%M}" if calendar else ""
-        say(f"{figure(makespan):>14}  {result.front.twet_at(makespan):>14.12g}{date}")
+        saving = f"  {gap_text(gap(bound, result.front, makespan)):>7}" if bound else ""
+        say(f"{figure(makespan):>14}  {result.front.twet_at(makespan):>14.12g}{saving}{date}")
+    if bound:
+        say("No schedule that ends by such a makespan can be cheaper by more than the gap.")
 
 
 def _sample(result: "Result") -> list[float]:

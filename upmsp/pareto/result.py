@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from upmsp.errors import InputError
 from upmsp.options import check_number
+from upmsp.pareto.bound import Bound
 from upmsp.pareto.front import Front, Point, area_above
 from upmsp.problem.instance import Instance
 from upmsp.problem.schedule import Schedule, Sequences
@@ -30,6 +31,7 @@ class Result:
 
     `seconds` is wall-clock search time, without loading or compiling. `evaluations` counts the candidate solutions
     whose fate was decided. `details` holds what only some algorithms know, such as `iterations` or `proven`.
+    `bound` is None until `upmsp.bound` has found one.
     """
 
     instance_name: str
@@ -48,6 +50,7 @@ class Result:
     trace: list[Snapshot] = field(default_factory=list, repr=False)
     details: dict[str, Any] = field(default_factory=dict)
     interrupted: bool = False
+    bound: Bound | None = None
     instance: Instance | None = field(default=None, repr=False, compare=False)
 
     def schedule(self, makespan: float | None = None) -> Schedule:

@@ -1,4 +1,4 @@
-"""The largest instances that are accepted."""
+"""The largest instances that are accepted, and the memory that bounding one may take."""
 
 from upmsp.errors import InputError
 
@@ -6,6 +6,8 @@ MAX_JOBS = 20_000
 MAX_MACHINES = 500
 MAX_SETUPS = 1_000_000_000
 MAX_VALUE = 1e12
+BOUND_MEMORY_MB = 1000
+"""What the tables of a lower bound may take, on all threads together."""
 
 
 def check_size(n_jobs: int, n_machines: int, has_setups: bool = False) -> None:

@@ -2,6 +2,7 @@
 
 from upmsp.phrases import counted
 from upmsp.report.table import fixed
+from upmsp.report.verdict import share_text
 from upmsp.study.analysis.comparison import Standing
 from upmsp.study.analysis.statistics import ALPHA, DECIMALS
 from upmsp.study.analysis.summary import Summary
@@ -12,6 +13,13 @@ def answer(summary: Summary) -> list[str]:
         how = "" if summary.all_efforts.empty else " within its budget"
         return [f"No run finished{how}, so there is nothing to compare."]
     sentences = _lead(summary.widest)
+    shares = summary.widest.by_instance("certified_share").dropna()
+    if not shares.empty:
+        sentences.append(
+            f"By the lower bounds, the mean run of {shares.mean().idxmax()} has at least "
+            f"{share_text(shares.mean().max())} of the optimal front's hypervolume "
+            f"over {counted(len(shares), 'instance')}."
+        )
     averages = summary.deviations.loc[summary.averaged].mean().dropna()
     if len(averages) > 1:
         figures = ", ".join(f"{name} {fixed(value, 2)}%" for name, value in averages.sort_values(kind="stable").items())

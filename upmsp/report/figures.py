@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from upmsp.files import atomic_path
+from upmsp.pareto.bound import Bound
 from upmsp.pareto.front import Front, Point
 from upmsp.pareto.result import Result
 from upmsp.report.colours import colours_of
@@ -23,6 +24,7 @@ from upmsp.study.analysis.statistics import Friedman, indistinct_groups
 from upmsp.study.layout import TuningOutcome
 
 SIZE = (6.0, 3.9)
+GAP_COLOUR = "#dfe4ea"
 GRID_POINTS = 400
 STYLE = {
     "text.parse_math": False,  # A name with dollar signs stays text.
@@ -45,7 +47,9 @@ def saved(stem: Path, height: float = SIZE[1]) -> Iterator[Axes]:
                 figure.savefig(path, metadata={date: None})
 
 
-def plot_fronts(fronts: Mapping[str, Front], colours: Colours, ax: Axes | None = None) -> Axes:
+def plot_fronts(
+    fronts: Mapping[str, Front], colours: Colours, ax: Axes | None = None, bound: Bound | None = None
+) -> Axes:
     """The paper's Figure 1. Segments are lines, lone points are dots, and gaps stay empty."""
     ax = _axes(ax)
     for place, (name, front) in enumerate(fronts.items()):
@@ -55,7 +59,19 @@ def plot_fronts(fronts: Mapping[str, Front], colours: Colours, ax: Axes | None =
         lone = [piece.start for piece in front if piece.start == piece.end]
         ax.plot(*np.reshape(ends, (-1, 2)).T, color=colours[name], linewidth=width, solid_capstyle="round")
         ax.plot(*np.reshape(lone, (-1, 2)).T, "o", color=colours[name], markersize=2 + width, markeredgewidth=0)
+    if bound and fronts:
+        _shade_gap(ax, Front.pooled(list(fronts.values())), bound)
     return _finish(ax, list(fronts), colours, "Makespan", "TWET")
+
+
+def _shade_gap(ax: Axes, front: Front, bound: Bound) -> None:
+    """The region that the bound leaves open and the front has not reached, as far as the axes go."""
+    (_, right), (_, top) = ax.get_xlim(), ax.get_ylim()
+    floor = [(makespan, twet) for makespan, twet in bound.outline if makespan < right]
+    upper = [(front.ideal[0], top), *front.outline(), (right, front.ideal[1])]
+    corners = [(bound.least_makespan, max(top, floor[0][1])), *floor, (right, bound.twet_at(right)), *reversed(upper)]
+    ax.fill(*zip(*corners, strict=True), color=GAP_COLOUR, linewidth=0, zorder=1)
+    ax.set(xlim=(None, right), ylim=(None, top))
 
 
 def plot_attainment(runs: Mapping[str, Sequence[Front]], colours: Colours, ax: Axes | None = None) -> Axes:

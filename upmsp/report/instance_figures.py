@@ -20,7 +20,8 @@ def write_instance_figures(scope: Scope) -> None:
         return scope.outputs.instance_figure(scope.key, name)
 
     with figures.saved(stem("fronts")) as ax:
-        figures.plot_fronts({name: Front.pooled(own) for name, own in fronts.items()}, colours, ax)
+        pooled = {name: Front.pooled(own) for name, own in fronts.items()}
+        figures.plot_fronts(pooled, colours, ax, measures.bound)
     with figures.saved(stem("attainment")) as ax:
         figures.plot_attainment(fronts, colours, ax)
     for comparison in scope.comparisons:

@@ -20,7 +20,8 @@ def write_instance_page(scope: Scope) -> None:
     if runs.finished:
         widest = max(standings.values(), key=lambda standing: len(standing.means), default=None)
         leader = widest.overall.index[0] if widest else next(iter(runs.finished))
-        viewer = viewer_data(scope.study.instance(scope.key), runs.finished, colours_of(scope.algorithms), leader)
+        instance, colours = scope.study.instance(scope.key), colours_of(scope.algorithms)
+        viewer = viewer_data(instance, runs.finished, colours, leader, measures.bound)
     context = {"scope": scope, "runs": runs, "measures": measures, "standings": standings, "best_known": best_known}
     page = render("instance.html", tables=tables, provenance=provenance, viewer=viewer, **context)
     write_text(scope.outputs.page(scope.key), page)

@@ -14,7 +14,8 @@ from upmsp.report.viewer import viewer_data
 
 def write_report(instance: Instance, result: Result, path: str | os.PathLike[str]) -> None:
     """Write a page that opens offline, on which a click on the front shows that schedule as a Gantt chart."""
-    viewer = viewer_data(instance, {result.algorithm: [result]}, colours_of([result.algorithm]), result.algorithm)
+    name = result.algorithm
+    viewer = viewer_data(instance, {name: [result]}, colours_of([name]), name, result.bound)
     viewer["deadline"] = result.details.get("max_makespan")
     context = {"instance": instance, "result": result, "parameters": settings(result.parameters), "viewer": viewer}
-    write_text(path, render("single.html", assets=assets(), verdict=verdict(result.details), **context))
+    write_text(path, render("single.html", assets=assets(), verdict=verdict(result), **context))

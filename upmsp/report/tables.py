@@ -13,6 +13,8 @@ from upmsp.study.analysis.statistics import PairTest, verdict
 from upmsp.study.analysis.summary import Summary
 from upmsp.study.config.schema import key_of
 
+SHARE_DECIMALS = 4
+
 
 def linked(instance: str) -> Cell:
     return Cell(instance, link=f"instances/{key_of(instance)}.html")
@@ -55,30 +57,57 @@ def claims(summary: Summary) -> Table:
 
 
 def ranks(standing: Standing) -> Table:
-    table = Table(["Algorithm", "Mean rank", "Normalised hypervolume", "IGD+", "Additive epsilon"])
     mean_ranks = standing.friedman.mean_ranks
-    overall = standing.overall.loc[list(mean_ranks)]
-    columns = [ranked(mean_ranks.values(), 2, higher_is_better=False), *_indicator_columns(overall)]
+    indicators = _indicator_columns(standing.overall.loc[list(mean_ranks)], "Normalised hypervolume")
+    table = Table(["Algorithm", "Mean rank", *indicators])
+    columns = [ranked(mean_ranks.values(), 2, higher_is_better=False), *indicators.values()]
     for row in zip(mean_ranks, *columns, strict=True):
         table.add(*row)
     return table
 
 
 def indicators_on_one_instance(standing: Standing) -> Table:
-    columns = ["Algorithm", "Runs", "Hypervolume", "% deviation", "Normalised", "IGD+", "Additive epsilon"]
-    table, means = Table(columns), standing.means
+    means = standing.means
+    indicators = _indicator_columns(means, "Normalised")
+    table = Table(["Algorithm", "Runs", "Hypervolume", "% deviation", *indicators])
     areas = [f"{area:,.0f}" if area >= 1e5 else number(float(f"{area:.6g}")) for area in means["hypervolume"]]
     deviations = ranked(means["deviation"], 2, higher_is_better=False)
-    for row in zip(means["algorithm"], means["runs"], areas, deviations, *_indicator_columns(means), strict=True):
+    for row in zip(means["algorithm"], means["runs"], areas, deviations, *indicators.values(), strict=True):
         table.add(*row)
     return table
 
 
-def _indicator_columns(means: pd.DataFrame) -> list[list[Cell]]:
-    return [
-        ranked(means[column], 4, higher_is_better=column == "normalised_hypervolume")
-        for column in ("normalised_hypervolume", "igd_plus", "epsilon")
-    ]
+def _indicator_columns(means: pd.DataFrame, normalised: str) -> dict[str, list[Cell]]:
+    columns = {
+        normalised: ranked(means["normalised_hypervolume"], 4, higher_is_better=True),
+        "IGD+": ranked(means["igd_plus"], 4, higher_is_better=False),
+        "Additive epsilon": ranked(means["epsilon"], 4, higher_is_better=False),
+    }
+    if means["certified_share"].notna().any():
+        columns["Certified share"] = _shares(means["certified_share"])
+    return columns
+
+
+def _shares(shares: pd.Series) -> list[Cell]:
+    """Rounded down, since a certified share is a promise."""
+    return ranked(
+        (shares * 10**SHARE_DECIMALS).round(6) // 1 / 10**SHARE_DECIMALS, SHARE_DECIMALS, higher_is_better=True
+    )
+
+
+def certified_shares(summary: Summary) -> Table:
+    """By instance and algorithm, in the widest comparison."""
+    means = summary.widest.by_instance("certified_share").dropna(how="all")
+    bounds = {each.instance: each.bound for each in summary.measures if each.bound}
+    groups = [("", 1), ("Mean certified share", means.shape[1]), ("Lower bound", 2)]
+    table = Table(["Instance", *means, "Makespan", "TWET"], groups=groups)
+    for instance, row in means.iterrows():
+        bound = bounds[instance]
+        twet = number(bound.outline[-1][1]) + " (weak)" * bound.weak
+        table.add(linked(instance), *_shares(row), number(bound.least_makespan), twet)
+    if len(means.dropna()) > 1:
+        table.add("Average", *_shares(means.dropna().mean()), "", "", total=True)
+    return table
 
 
 def pair_tests(tests: Sequence[PairTest], *, over_runs: bool = False) -> Table:

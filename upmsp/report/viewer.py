@@ -12,6 +12,7 @@ from typing import Any
 
 import orjson
 
+from upmsp.pareto.bound import Bound
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Result
 from upmsp.pareto.timing import schedule_of
@@ -21,7 +22,11 @@ from upmsp.problem.shop import TIME_FIELDS, WEIGHT_FIELDS
 
 
 def viewer_data(
-    instance: Instance, runs: Mapping[str, Sequence[Result]], colours: Mapping[str, str], leader: str
+    instance: Instance,
+    runs: Mapping[str, Sequence[Result]],
+    colours: Mapping[str, str],
+    leader: str,
+    bound: Bound | None = None,
 ) -> dict[str, Any]:
     """Each algorithm's runs, pooled into one front. The page opens on a schedule of `leader`."""
     shop = {
@@ -35,7 +40,7 @@ def viewer_data(
     fronts = [
         {"name": name, "colour": colours[name], **_front_data(instance, results)} for name, results in runs.items()
     ]
-    return {"shop": _packed(shop), "fronts": fronts, "leader": leader}
+    return {"shop": _packed(shop), "fronts": fronts, "leader": leader, "bound": bound and _packed(bound.outline)}
 
 
 def _calendar_data(calendar: Calendar) -> dict[str, str]:

@@ -5,9 +5,18 @@ import time
 
 import numpy as np
 
-from upmsp.options import check_integer, check_number
+from upmsp.options import check_integer, check_seconds
 
 _UNLIMITED = 2**62
+
+
+class HaltedError(Exception):
+    """The time is up, or the user pressed Ctrl-C."""
+
+
+def check_halt(halt: np.ndarray) -> None:
+    if halt[0]:
+        raise HaltedError
 
 
 class Budget:
@@ -18,7 +27,7 @@ class Budget:
 
     def __init__(self, time_limit: float | None = None, evaluations: int | None = None) -> None:
         if time_limit is not None:
-            check_number("the time limit", time_limit, 1e-3, 1e9)
+            check_seconds("the time limit", time_limit)
         if evaluations is not None:
             check_integer("the number of evaluations", evaluations, 1, 10**18)
         self.time_limit, self.evaluations = time_limit, evaluations

@@ -4,6 +4,9 @@ import math
 from typing import Any
 
 from upmsp.pareto.front import Front
+from upmsp.pareto.outlines import along, is_refuted
+
+_CLAIMS = ("proven", "proven_ranges", "proven_points")
 
 
 def claims(ranges: list[list[Any]], front: Front, limit: float | None) -> dict[str, Any]:
@@ -25,3 +28,48 @@ def claims(ranges: list[list[Any]], front: Front, limit: float | None) -> dict[s
             points.append([makespan, twet])
         higher = twet
     return {"proven_ranges": ranges, "proven_points": points}
+
+
+def revised_claims(
+    details: dict[str, Any], before: Front, ranges: list[list[Any]], front: Front, is_proven: bool
+) -> dict[str, Any]:
+    """The details of a result whose front was `before`, after a bound has proven these ranges, or all that it asks.
+
+    The earlier claims stay, unless the new front shows that one of them is false.
+    """
+    earlier = details.get("proven_ranges", [])
+    if not _are_ranges(earlier) or any(is_refuted(along(before, *each), front) for each in earlier):
+        details, earlier = {key: value for key, value in details.items() if key not in _CLAIMS}, []
+    merged: list[list[Any]] = []
+    for first, last in sorted([*earlier, *ranges], key=lambda each: each[0]):
+        if merged and first <= _end(merged[-1][1]):
+            merged[-1][1] = max(merged[-1][1], last, key=_end)
+        else:
+            merged.append([first, last])
+    limit = details.get("max_makespan")
+    is_complete = is_proven or details.get("proven") is True or _covers(merged, front, details.get("focus"), limit)
+    details = {key: value for key, value in details.items() if key != "stopped_by" or not is_complete}
+    return details | {"proven": is_complete} | claims(merged, front, limit)
+
+
+def _end(last: float | None) -> float:
+    return math.inf if last is None else last
+
+
+def _are_ranges(value: Any) -> bool:
+    return isinstance(value, list) and all(
+        isinstance(each, list) and len(each) == 2 and all(type(at) in (int, float) for at in (each[0], _end(each[1])))
+        for each in value
+    )
+
+
+def _covers(ranges: list[list[Any]], front: Front, focus: str | None, limit: float | None) -> bool:
+    """Whether one range holds all that a run with this focus and limit asks about."""
+    if (piece := front.piece_at(_end(limit))) is None:
+        return False
+    cheapest = min(piece.end[0], _end(limit))
+    return any(
+        (first == 0 or (focus == "twet" and first < cheapest))
+        and _end(last) >= (front.ideal[0] if focus == "makespan" else _end(limit))
+        for first, last in ranges
+    )

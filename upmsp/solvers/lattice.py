@@ -1,23 +1,22 @@
-"""A run seen in the coarsest time step that divides all its times, for solvers that prove things.
-
-Every curve has its breakpoints on this lattice, so multiplying all times by 1,000 changes nothing for such a solver.
-"""
+"""A run seen in the coarsest time step that divides all its times, for solvers that prove things."""
 
 import bisect
+import itertools
 import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from upmsp.errors import InputError
+from upmsp.pareto.outlines import Outline
 from upmsp.pareto.plans import to_sequences
 from upmsp.pareto.timing import schedule_of
+from upmsp.problem.coarse import CoarseShop
 from upmsp.problem.schedule import Sequences
-from upmsp.problem.shop import TIME_FIELDS
 from upmsp.search.run import Run
 
-_LARGEST_SCANNED_TABLE = 10**7
+_EXACT_IN_FLOATS = 2**48
 
 
 class Stretch(NamedTuple):
@@ -32,7 +31,7 @@ class Stretch(NamedTuple):
         return self.intercept - self.slope * makespan
 
 
-class Lattice:
+class Lattice(CoarseShop):
     """The instance and the front found so far. Times and costs are whole numbers of steps.
 
     The run's `limit` on the makespan may lie between two steps. `deadline` is the step at or before it, by which a
@@ -40,31 +39,17 @@ class Lattice:
     """
 
     def __init__(self, run: Run) -> None:
-        self._run, shop = run, run.shop
-        self._setups = shop.setups.table()
-        self._step = int(np.gcd.reduce([*shop.processing.flat, *(t for f in TIME_FIELDS for t in shop.jobs[f])]))
-        if self._step > 1:
-            is_small = self._setups.size <= _LARGEST_SCANNED_TABLE
-            self._step = math.gcd(self._step, int(np.gcd.reduce(self._setups, axis=None))) if is_small else 1
-        self.jobs = shop.jobs.copy()
-        for field in TIME_FIELDS:
-            self.jobs[field] //= self._step
-        self.processing = shop.processing // self._step
-        self.horizon = -(-shop.horizon // self._step)
-        self.limit = Fraction(self.horizon) if run.limit is None else Fraction(run.limit) / self._step
+        super().__init__(run.shop)
+        self._run = run
+        self.limit = Fraction(self.horizon) if run.limit is None else Fraction(run.limit) / self.step
         self.deadline, self.reach = math.floor(self.limit), math.ceil(self.limit)
-
-    def durations(self, machine: np.ndarray | int, previous: np.ndarray, job: np.ndarray | int) -> np.ndarray:
-        """Setup plus processing, where a `previous` of n is the start of the machine. The arguments broadcast."""
-        row = np.maximum(previous - self._run.shop.setups.first_row, 0)
-        return self._setups[machine, row, job].astype(np.int64) // self._step + self.processing[machine, job]
 
     def stretches(self) -> list[Stretch]:
         """The front, from its least makespan to the horizon."""
         lines = self._run.archive.lines.tolist()
-        firsts = [-(-numerator // (denominator * self._step)) for numerator, denominator, *_ in lines]
+        firsts = [-(-numerator // (denominator * self.step)) for numerator, denominator, *_ in lines]
         return [
-            Stretch(first, following - 1, intercept // self._step, slope)
+            Stretch(first, following - 1, intercept // self.step, slope)
             for first, following, (*_, intercept, slope, _) in zip(
                 firsts, [*firsts[1:], self.horizon + 1], lines, strict=True
             )
@@ -93,15 +78,15 @@ class Lattice:
 
         A proof from there on shows that the cheapest schedule is also the shortest at its cost.
         """
-        _, least = self._run.archive.best_by(self.limit * self._step)
+        _, least = self._run.archive.best_by(self.limit * self.step)
         assert least is not None
-        return min(self.deadline, self.first_within(math.floor(Fraction(least) / self._step)) - 1)
+        return min(self.deadline, self.first_within(math.floor(Fraction(least) / self.step)) - 1)
 
     def lines_after(self, makespan: int) -> list[Stretch]:
         """The lines that hold the front strictly between this step and the next, in order."""
-        archive, start, end = self._run.archive, makespan * self._step, (makespan + 1) * self._step
+        archive, start, end = self._run.archive, makespan * self.step, (makespan + 1) * self.step
         return [
-            Stretch(makespan, makespan + 1, intercept // self._step, slope)
+            Stretch(makespan, makespan + 1, intercept // self.step, slope)
             for numerator, denominator, intercept, slope, _ in archive.lines[
                 archive.line_at(start) : archive.line_at(end) + 1
             ].tolist()
@@ -110,23 +95,51 @@ class Lattice:
 
     def solution_at(self, makespan: Fraction | int) -> Sequences:
         """The cheapest solution found that ends by `makespan`, or else the shortest."""
-        return to_sequences(self._run.archive.best_by(makespan * self._step)[0])
+        return to_sequences(self._run.archive.best_by(makespan * self.step)[0])
 
     def completions(self, sequences: Sequences, makespan: int) -> np.ndarray:
         """By job, in the cheapest schedule of these sequences that ends by `makespan`."""
         instance = self._run.instance
-        operations = schedule_of(instance, sequences, makespan * self._step / instance.time_scale).operations
-        times = np.array([operation.completion for operation in operations]) * instance.time_scale / self._step
+        operations = schedule_of(instance, sequences, makespan * self.step / instance.time_scale).operations
+        times = np.array([operation.completion for operation in operations]) * instance.time_scale / self.step
         return np.rint(times).astype(np.int64)[np.argsort([job for sequence in sequences for job in sequence])]
 
     def record_proof(self, ranges: list[tuple[int, int]], *, complete: bool) -> None:
         """Put in the run's details that nothing beats the front at any makespan in these ranges, whole or not."""
+        self._run.details |= {"proven": complete, "proven_ranges": self.in_units(ranges)}
+
+    def in_units(self, ranges: list[tuple[int, int]]) -> list[list[Any]]:
+        """Ranges of makespans in the user's units, where None is without end."""
         scale = self._run.instance.time_scale
-        spans = [
-            [first * self._step / scale, last * self._step / scale if last < self.horizon else None]
+        return [
+            [first * self.step / scale, last * self.step / scale if last < self.horizon else None]
             for first, last in ranges
         ]
-        self._run.details |= {"proven": complete, "proven_ranges": spans}
+
+    def ranges_met(self, outline: Outline) -> list[tuple[int, int]]:
+        """Where the outline of a lower bound, in steps, proves the front. Least costs at whole steps are whole."""
+        makespans, floors = np.array(outline, float).T
+        corners, ranges = np.union1d(np.floor(makespans), np.ceil(makespans)), list[tuple[int, int]]()
+        for stretch in (stretches := self.stretches()):
+            # Also the next stretch's first step, if this line runs straight on to it.
+            first, last = stretch.first, min(stretch.last + 1, self.horizon)
+            is_straight = last > stretch.last and self._cost_by(last) == stretch.cost_at(last)
+            inner = corners[np.searchsorted(corners, first, side="right") : np.searchsorted(corners, stretch.last)]
+            steps = sorted({first, *map(int, inner), stretch.last, *[last] * is_straight})
+            costs = np.array([stretch.cost_at(step) for step in steps], float)
+            is_met = (np.interp(steps, makespans, floors) > costs - 0.5) & (costs < _EXACT_IN_FLOATS)
+            for met, group in itertools.groupby(zip(is_met, steps, strict=True), key=lambda pair: pair[0]):
+                within = [step for _, step in group]
+                if met and ranges and ranges[-1][1] == within[0]:
+                    ranges[-1] = ranges[-1][0], within[-1]
+                elif met:
+                    ranges.append((within[0], within[-1]))
+        if ranges and ranges[0][0] == stretches[0].first == makespans[0]:
+            ranges[0] = 0, ranges[0][1]
+        return ranges
+
+    def _cost_by(self, makespan: int) -> Fraction:
+        return Fraction(self._run.archive.best_by(makespan * self.step)[1] or 0, self.step)
 
 
 def require_time_limit(run: Run, algorithm: str) -> None:

@@ -1,19 +1,15 @@
 """The front door of every algorithm."""
 
 import dataclasses
-import threading
-import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from numba.core import event
-
 from upmsp.errors import InputError, InputWarning
-from upmsp.machine import available_cores, cpu_model
+from upmsp.machine import available_cores
 from upmsp.options import check_integer, check_number
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.plans import to_plans, to_sequences
+from upmsp.pareto.plans import to_plans
 from upmsp.pareto.result import Result
 from upmsp.problem.check import check_sequences
 from upmsp.problem.generator import generate
@@ -24,12 +20,11 @@ from upmsp.search.local_search import warm_up_local_search
 from upmsp.search.run import Run
 from upmsp.solvers.claims import claims
 from upmsp.solvers.registry import check_parameters, load_solver
+from upmsp.solvers.results import ending_by, result_of
+from upmsp.solvers.watch import compile_notice, watch
 
 DEFAULT_TIME_LIMIT = 10.0
 MAX_THREADS = 1024
-_POLL_SECONDS = 0.1
-# After Ctrl-C, a solver that is stuck inside a library is left behind, and the front so far is returned.
-_GRACE_SECONDS = 0.6
 _warm: set[str] = set()
 
 
@@ -59,9 +54,7 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise InputError(f"solve needs an Instance, such as upmsp.read returns, not {type(instance).__name__}")
-    threads = available_cores() if threads is None else threads
-    check_integer("threads", threads, 1, MAX_THREADS)
-    check_integer("the seed", seed, 0, 2**63 - 1)
+    threads, seed = checked_threads_and_seed(threads, seed)
     if focus not in (None, "makespan", "twet"):
         raise InputError(f"focus must be 'makespan' or 'twet', not {focus!r}")
     if max_makespan is not None:
@@ -70,7 +63,7 @@ def solve(
         time_limit = DEFAULT_TIME_LIMIT
     solver, settings = load_solver(algorithm), check_parameters(algorithm, parameters, instance)
     budget = Budget(time_limit, evaluations)
-    run = Run(instance, budget, threads=int(threads), seed=int(seed), focus=focus, max_makespan=max_makespan)
+    run = Run(instance, budget, threads=threads, seed=seed, focus=focus, max_makespan=max_makespan)
     if hasattr(solver, "check"):
         solver.check(run)
     if (focus or max_makespan is not None) and getattr(solver, "WHOLE_FRONT_ONLY", False):
@@ -79,16 +72,16 @@ def solve(
     warm_up(algorithm, notify)
 
     run.budget = Budget(time_limit, evaluations)
-    interrupted = _watch(run, lambda: solver.search(run, settings), progress)
+    interrupted = watch(run, lambda: solver.search(run, settings), progress)
     seconds, cpu_seconds = run.budget.seconds, run.budget.cpu_seconds
     # In this order: a solver that was left behind may still add a solution, and then prove it.
     details, archive = dict(run.details), run.archive
     if focus is not None:
         details["focus"] = focus
     if max_makespan is not None:
-        archive, met = _ending_by(run, archive)
+        archive, met = ending_by(run, archive)
         details |= {"max_makespan": float(max_makespan), "max_makespan_met": met}
-    result = _result(instance, algorithm, archive)
+    result = result_of(instance, algorithm, archive)
     if "proven_ranges" in details:
         details |= claims(details["proven_ranges"], result.front, details.get("max_makespan"))
     return dataclasses.replace(
@@ -105,6 +98,13 @@ def solve(
     )
 
 
+def checked_threads_and_seed(threads: int | None, seed: int) -> tuple[int, int]:
+    threads = available_cores() if threads is None else threads
+    check_integer("threads", threads, 1, MAX_THREADS)
+    check_integer("the seed", seed, 0, 2**63 - 1)
+    return int(threads), int(seed)
+
+
 def evaluate(instance: Instance, solutions: Sequence[Sequences]) -> Result:
     """The exact joint front of given solutions. Those that hold no part of it are left out of the result."""
     if not len(solutions):
@@ -115,15 +115,15 @@ def evaluate(instance: Instance, solutions: Sequence[Sequences]) -> Result:
         except InputError as error:
             raise InputError(f"solution {index}: {error}") from None
     archive = Archive.empty(instance.shop).with_plans(instance.shop, to_plans(instance.shop, solutions))
-    return dataclasses.replace(_result(instance, "evaluate", archive), evaluations=len(solutions))
+    return dataclasses.replace(result_of(instance, "evaluate", archive), evaluations=len(solutions))
 
 
-def warm_up(algorithm: str, notify: Callable[[str], None] | None = None) -> None:
+def warm_up(algorithm: str, notify: Callable[[str], None] | None = None, title: str | None = None) -> None:
     """Compile an algorithm's kernels, or load them from the cache."""
     if algorithm in _warm:
         return
     solver = load_solver(algorithm)
-    with event.install_listener("numba:compile", _CompileNotice(algorithm, notify)):
+    with compile_notice(title or algorithm, notify):
         run = Run(generate(6, 2), Budget(evaluations=200))
         run.offer([[[0, 1, 2], [3, 4, 5]]])
         run.merge(run.archive)
@@ -134,72 +134,3 @@ def warm_up(algorithm: str, notify: Callable[[str], None] | None = None) -> None
             warm_up_local_search()
         run.pool.shutdown()
     _warm.add(algorithm)
-
-
-class _CompileNotice(event.Listener):
-    """Says once that compiling has begun."""
-
-    def __init__(self, algorithm: str, notify: Callable[[str], None] | None) -> None:
-        self.algorithm, self._say = algorithm, notify
-
-    def on_start(self, _: event.Event) -> None:
-        if self._say:
-            self._say(f"Compiling the kernels of {self.algorithm}. This takes up to a minute, once per installation.")
-            self._say = None
-
-    def on_end(self, _: event.Event) -> None:
-        """Nothing is said when it ends: the search starts."""
-
-
-def _watch(run: Run, search: Callable[[], None], progress: Callable[[float, int], None] | None) -> bool:
-    """Search on another thread, so that this one can keep the time and catch Ctrl-C. Returns whether it did."""
-    budget, finished, errors = run.budget, threading.Event(), []
-
-    def work() -> None:
-        try:
-            search()
-        except BaseException as error:
-            errors.append(error)
-        finally:
-            finished.set()
-
-    interrupted = False
-    try:
-        threading.Thread(target=work, name="upmsp-search", daemon=True).start()
-        while not finished.wait(min(_POLL_SECONDS, budget.seconds_left or _POLL_SECONDS)):
-            if budget.seconds_left == 0:
-                budget.stop()
-            if progress:
-                progress(budget.fraction, budget.spent)
-    except KeyboardInterrupt:
-        interrupted = True
-        budget.stop()
-        give_up = time.monotonic() + _GRACE_SECONDS
-        while not finished.wait(0.02) and (time.monotonic() < give_up or not len(run.archive)):
-            pass
-    finally:
-        budget.stop()
-        run.pool.shutdown(wait=False)
-    if errors:
-        raise errors[0]
-    return interrupted
-
-
-def _ending_by(run: Run, archive: Archive) -> tuple[Archive, bool]:
-    """The solutions that hold the front up to the run's limit, or else the shortest one; and which it is."""
-    assert run.limit is not None
-    owners = archive.lines["owner"][: archive.line_at(run.limit) + 1]
-    kept = archive.plans[: owners.max(initial=0) + 1]
-    return Archive.empty(run.shop).with_plans(run.shop, kept), bool(len(owners))
-
-
-def _result(instance: Instance, algorithm: str, archive: Archive) -> Result:
-    return Result(
-        instance_name=instance.name,
-        instance_checksum=instance.checksum,
-        instance=instance,
-        algorithm=algorithm,
-        solutions=[to_sequences(plan) for plan in archive.plans],
-        front=archive.front(instance),
-        cpu_model=cpu_model(),
-    )

@@ -5,7 +5,8 @@ results/<study>/
   instances/<instance>.json                     instance files, training instances included
   tuning/<algorithm>.json                       a `TuningOutcome`
   runs/<instance>/<algorithm>/seed<seed>.json   a result file, or a `Failure` in its place
-  store/                                        every finished run and tuning, of which those above are copies
+  bounds/<instance>.json                        a result file with a bound
+  store/                                        all finished work, of which those above are copies
   journal/, warm/, logs/                        tunings under way, markers of compiled and tried algorithms, errors
 reports/<study>/index.html
 """
@@ -107,6 +108,9 @@ class Layout:
     def run(self, instance: str, algorithm: str, seed: int | str) -> Path:
         return self.results / f"runs/{instance}/{algorithm}/seed{seed}.json"
 
+    def bound(self, instance: str) -> Path:
+        return self.results / f"bounds/{instance}.json"
+
     @property
     def store(self) -> Path:
         return self.results / "store"
@@ -137,6 +141,13 @@ class Layout:
 
     def tuning_files(self) -> list[Path]:
         return sorted(path for path in self.results.glob("tuning/*.json") if not path.name.startswith("."))
+
+    def bound_files(self) -> list[Path]:
+        return sorted(path for path in self.results.glob("bounds/*.json") if not path.name.startswith("."))
+
+    def copies(self) -> dict[str, list[Path]]:
+        """The files that show entries of the store, by their kind."""
+        return {"tunings": self.tuning_files(), "runs": self.run_files(), "bounds": self.bound_files()}
 
     def failures(self) -> list[Path]:
         """The run files that hold a failure."""

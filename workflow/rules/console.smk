@@ -36,7 +36,9 @@ def announce():
         logger.info(f"Expected wall time of what is left: {expected_time(LEFT, cores())}.")
     for notice in AGENDA.notices():
         logger.warning(notice)
-    if workflow.dag_settings.forceall or {"solve", "tune", *AGENDA.states} & set(workflow.dag_settings.forcerun):
+    if workflow.dag_settings.forceall or {"solve", "tune", "bound", *AGENDA.states} & set(
+        workflow.dag_settings.forcerun
+    ):
         logger.warning(f"Forcing a job repeats no finished run. For that: upmsp rerun {STUDY} --all")
 
 

@@ -40,9 +40,10 @@ rule reference_points:
 
 
 rule hypervolume:
-    """Hypervolume, IGD+ and epsilon of every run, in each comparison and against the best known front."""
+    """Hypervolume, IGD+, epsilon and certified share of every run, in each comparison and against the best known front."""
     input:
         runs_on_instance,
+        [BOUND] if BOUNDS else [],
         LAYOUT.instance("{instance}"),
         OUTPUTS.references("{instance}"),
     output:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.brute_force import all_solutions
-from tests.instances import UNITS, random_instance, rescaled
+from tests.instances import UNITS, random_instance, rescaled, with_long_waits
 from tests.proven import NAMES, assert_claims_hold, assert_feasible, assert_same_front, on_grid, proven_case
 from upmsp import InputError, Instance, Job, evaluate, generate, solve
 from upmsp.solvers import exact
@@ -25,17 +25,6 @@ def no_heuristic(monkeypatch):
         run.offer([[np.flatnonzero(machines == machine).tolist() for machine in range(run.instance.n_machines)]])
 
     monkeypatch.setattr(exact, "_start_from_heuristic", start)
-
-
-def with_long_waits(instance, rng):
-    """Times without a common divisor, and due dates so far apart that a job is shorter than a bucket of the bound."""
-    jobs = []
-    for job in instance.jobs:
-        due = job.due_earliest // 4 * 10**6 + int(rng.integers(300))
-        jobs.append(Job(job.id, due, due + 17, job.earliness_weight, job.tardiness_weight, job.release * 7))
-    processing = instance.processing * rng.choice([13, 50_021], instance.processing.shape)
-    setup = None if instance.setup is None else instance.setup * rng.choice([11, 30_011], instance.setup.shape)
-    return Instance(machines=instance.machines, jobs=jobs, processing=processing, setup=setup)
 
 
 @pytest.mark.parametrize("name", NAMES)

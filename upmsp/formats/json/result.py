@@ -1,5 +1,6 @@
 """The result file, `upmsp-result/1`, and any JSON file with a `solutions` list."""
 
+import itertools
 from typing import Any
 
 from upmsp.errors import InputError
@@ -15,8 +16,10 @@ from upmsp.formats.json.documents import (
     read_document,
     write_chunks,
 )
-from upmsp.formats.messages import FilePath, about
+from upmsp.formats.messages import FilePath, about, note
+from upmsp.pareto.bound import Bound, certified_share
 from upmsp.pareto.front import Front, Piece
+from upmsp.pareto.outlines import is_refuted
 from upmsp.pareto.result import Result, Snapshot
 from upmsp.phrases import shown
 from upmsp.problem.check import check_sequences
@@ -48,6 +51,8 @@ def result_bytes(result: Result) -> bytes:
         "version": result.version,
         "cpu_model": result.cpu_model,
     }
+    if result.bound:
+        facts["bound"] = bound_record(result.bound)
     lists: dict[str, list[Any]] = {
         "front": [
             {"solution": piece.solution, "start": [*map(plain, piece.start)], "end": [*map(plain, piece.end)]}
@@ -62,6 +67,28 @@ def result_bytes(result: Result) -> bytes:
     members = [dumps(key) + b": " + dumps(value) for key, value in facts.items()]
     members += [dumps(key) + b": " + b"".join(one_a_line(values)) for key, values in lists.items()]
     return b"{\n" + b",\n".join(members) + b"\n}\n"
+
+
+def bound_record(bound: Bound) -> dict[str, Any]:
+    outline = [[*map(plain, point)] for point in bound.outline]
+    return {"seconds": bound.seconds, "weak": bound.weak, "interrupted": bound.interrupted, "outline": outline}
+
+
+def bound_in(document: dict[str, Any], front: Front) -> Bound | None:
+    """The document's bound, unless the front shows that it is false."""
+    if document.get("bound") is None:
+        return None
+    record = expect(document["bound"], dict, "bound")
+    points = expect(member(record, "outline", "bound"), list, "bound.outline")
+    outline = [_point(point, f"bound.outline[{index}]") for index, point in enumerate(points)]
+    if not outline or any(left[0] >= right[0] for left, right in itertools.pairwise(outline)):
+        raise InputError("bound.outline: expected at least one point, and makespans that rise strictly")
+    if is_refuted(outline, front):
+        note("ignored the bound, since the file's own schedules beat it")
+        return None
+    facts = {"seconds": 0.0, "weak": False, "interrupted": False}
+    facts = {key: _optional(record, key, default, "bound.") for key, default in facts.items()}
+    return Bound(outline, certified_share(outline, front), **facts)  # type: ignore[arg-type]
 
 
 def read_result(path: FilePath, instance: Instance | None = None) -> Result:
@@ -90,6 +117,7 @@ def read_result(path: FilePath, instance: Instance | None = None) -> Result:
             cpu_model=_optional(document, "cpu_model", ""),
             solutions=solutions,
             front=front,
+            bound=bound_in(document, front),
             trace=[_snapshot(entry, f"trace[{index}]") for index, entry in enumerate(_optional(document, "trace", []))],
             instance=instance,
         )
@@ -124,12 +152,12 @@ def _check_same_instance(document: dict[str, Any], instance: Instance) -> None:
         )
 
 
-def _optional(document: dict[str, Any], key: str, default: Any) -> Any:
+def _optional(document: dict[str, Any], key: str, default: Any, place: str = "") -> Any:
     """A value of the default's type, which other programs' result files may leave out."""
     value = document.get(key)
     if value is None:
         return default
-    return expect_number(value, key) if isinstance(default, float) else expect(value, type(default), key)
+    return expect_number(value, place + key) if type(default) is float else expect(value, type(default), place + key)
 
 
 def _solutions(document: dict[str, Any], instance: Instance | None) -> list[Sequences]:

@@ -1,4 +1,4 @@
-// The chart of fronts. A segment is a line, a lone point is a dot, and a gap is left empty.
+// The chart of fronts. A segment is a line, a lone point is a dot, and a break is left empty.
 
 const REACH_PIXELS = 40;
 
@@ -24,10 +24,15 @@ function padded(low, high) {
   return [low - margin, high + margin];
 }
 
+// A range that reaches down to a bound, but not so far that a weak one would squeeze the fronts.
+function towards([low, high], bound = low) {
+  return [Math.max(bound, low - 0.5 * (high - low || high)), high];
+}
+
 class FrontChart extends Chart {
-  constructor(container, resetButton, fronts, unit, onChoose) {
+  constructor(container, resetButton, fronts, bound, unit, onChoose) {
     super(container, resetButton);
-    Object.assign(this, { fronts, unit, onChoose, chosen: null });
+    Object.assign(this, { fronts, bound, unit, onChoose, chosen: null });
   }
 
   get visible() {
@@ -38,10 +43,9 @@ class FrontChart extends Chart {
     const fronts = this.visible.length ? this.visible : this.fronts;
     const firsts = fronts.map((front) => front.pieces[0]);
     const lasts = fronts.map((front) => front.pieces.at(-1));
-    return {
-      x: padded(Math.min(...firsts.map((piece) => piece.left)), Math.max(...lasts.map((piece) => piece.right))),
-      y: padded(Math.min(...lasts.map((piece) => piece.low)), Math.max(...firsts.map((piece) => piece.high))),
-    };
+    const x = [Math.min(...firsts.map((piece) => piece.left)), Math.max(...lasts.map((piece) => piece.right))];
+    const y = [Math.min(...lasts.map((piece) => piece.low)), Math.max(...firsts.map((piece) => piece.high))];
+    return { x: padded(...towards(x, this.bound?.[0][0])), y: padded(...towards(y, this.bound?.at(-1)[1])) };
   }
 
   render() {
@@ -66,6 +70,7 @@ class FrontChart extends Chart {
     // Earlier fronts are wider and lie below, so that equal fronts all stay visible.
     const { visible } = this;
     const step = Math.min(1.5, 5 / visible.length);
+    if (this.bound && visible.length) drawBound(layer, this.bound, visible, this.x, this.y);
     visible.forEach((front, index) => this.drawFront(layer, front, step * (visible.length - 1 - index)));
     if (this.chosen && !this.chosen.front.hidden) this.ring(layer, this.chosen, "chosen");
     this.highlight = draw(layer, "g");
@@ -124,7 +129,8 @@ class FrontChart extends Chart {
     if (!point) return null;
     this.highlight.replaceChildren();
     this.ring(this.highlight, point, "hovered");
-    return [point.front.name, `Makespan ${show(point.makespan)}`, `TWET ${show(point.twet)}`];
+    const gap = this.bound ? [gapText(this.bound, point)] : [];
+    return [point.front.name, `Makespan ${show(point.makespan)}`, `TWET ${show(point.twet)}`, ...gap];
   }
 
   click(at) {

@@ -12,10 +12,11 @@ function compromise(front) {
 }
 
 class Viewer {
-  constructor(shop, fronts) {
-    Object.assign(this, { shop, fronts });
+  constructor(shop, fronts, bound) {
+    Object.assign(this, { shop, fronts, bound });
     const unit = shop.calendar ? ` (${shop.calendar.unit} from ${dateAt(shop.calendar, 0)})` : "";
-    this.chart = new FrontChart(byId("front"), byId("front-reset"), fronts, unit, (point) => this.choose(point));
+    const choose = (point) => this.choose(point);
+    this.chart = new FrontChart(byId("front"), byId("front-reset"), fronts, bound, unit, choose);
     this.gantt = new GanttChart(byId("gantt"), byId("gantt-reset"), shop, unit);
     fronts.forEach((front) => this.list(front));
     byId("algorithm").addEventListener("change", () => this.chooseTyped());
@@ -60,6 +61,7 @@ class Viewer {
     byId("makespan").textContent = show(schedule.makespan);
     byId("twet").textContent = show(schedule.twet);
     byId("punctuality").textContent = `${count("early")} early, ${count("on-time")} on time, ${count("late")} late`;
+    byId("gap").textContent = this.bound ? gapText(this.bound, point) : "";
     byId("source").textContent = `${front.name}, seed ${schedule.seed}`;
     Object.assign(byId("gantt").dataset, { makespan: schedule.makespan, twet: schedule.twet, algorithm: front.name });
     this.drawGantt();
@@ -87,7 +89,7 @@ async function openViewer(data) {
     const rows = await unpack(front.pieces);
     front.pieces = rows.map(([left, high, right, low, solution]) => ({ left, high, right, low, solution }));
   }
-  window.viewer = new Viewer(await unpack(data.shop), data.fronts);
+  window.viewer = new Viewer(await unpack(data.shop), data.fronts, data.bound && (await unpack(data.bound)));
   const front = data.fronts.find(({ name }) => name === data.leader);
   await window.viewer.choose(cheapestBy(front, data.deadline ?? -Infinity) ?? compromise(front));
 }

@@ -9,21 +9,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from upmsp.problem.shop import Shop
+from upmsp.problem.twins import machine_groups
+from upmsp.search.machine_prices import INELIGIBLE, machine_prices
 from upmsp.solvers.anneal.moves.kinds import MACHINES, SETUPS, TWINS
-from upmsp.solvers.anneal.prices import machine_prices
 from upmsp.solvers.anneal.weights import Tier, capped_mean, tiers_of
 from upmsp.solvers.anneal.window.layout import FAR, SATURATED, Grain, has_setups
 from upmsp.solvers.anneal.window.slots import Guide
 
 _SAMPLED_PREDECESSORS, _SAMPLED_SETUPS = 32, 4000
 _NEVER = 50  # A setup of this many times a job with the next shorter one is one to avoid, whatever its size.
-_KEY_ROWS = 4  # The rows of setups by which machines are told apart before they are compared in full.
 # A value is at most 2**62. This leaves room for a penalty to adapt, and for a machine's price to be above the mean.
 _MOST_PENALTIES = 2**56
 _TICKS_A_JOB = 100
 _FEW_SETUPS, _SMALL_SETUP = 0.001, 0.25  # A share of all setups, and one of their mean.
 _LEAST_LEEWAY, _BALANCING = 0.01, 0.1  # In durations.
-_ROWS_AT_A_TIME = 256
 
 
 @dataclass(frozen=True)
@@ -51,11 +50,11 @@ class Traits:
 
 def measure(shop: Shop, rng: np.random.Generator) -> Traits:
     eligible = shop.processing > 0
-    processing = np.where(eligible, shop.processing, np.float32(FAR)).astype(np.float32)
+    processing = np.where(eligible, shop.processing, np.float32(INELIGIBLE)).astype(np.float32)
     fastest = processing.argmin(axis=0)
     setups, longest = _sampled_setups(shop, fastest, float(np.median(processing.min(axis=0))), rng)
     durations = processing + _mean_setups(shop, longest, rng)
-    groups = _groups(shop)
+    groups = machine_groups(shop)
     prices = machine_prices(durations)
     prices = (np.bincount(groups, prices) / np.maximum(np.bincount(groups), 1))[groups]
     priced = np.where(eligible, durations * prices[:, None].astype(np.float32), np.float32(FAR))
@@ -122,21 +121,3 @@ def _machine_spread(losses: np.ndarray, duration: float) -> float:
         return 0.0
     second = np.partition(losses, 1, axis=0)[1]
     return float(np.where(second < FAR, np.clip(second, _BALANCING * duration, duration / 2), 0).mean())
-
-
-def _groups(shop: Shop) -> np.ndarray:
-    """For each machine, the first that has the same processing times and the same setups between jobs."""
-    tables, groups = shop.setups.table()[:, :-1], np.arange(shop.n_machines)
-    leaders: dict[bytes, list[int]] = {}
-    for machine in range(shop.n_machines):
-        rows = tables[machine, :: tables.shape[1] // _KEY_ROWS + 1]
-        alike = leaders.setdefault(shop.processing[machine].tobytes() + rows.tobytes(), [])
-        groups[machine] = next((other for other in alike if _equal(tables[machine], tables[other])), machine)
-        if groups[machine] == machine:
-            alike.append(machine)
-    return groups
-
-
-def _equal(a: np.ndarray, b: np.ndarray) -> bool:
-    parts = (slice(first, first + _ROWS_AT_A_TIME) for first in range(0, len(a), _ROWS_AT_A_TIME))
-    return all(np.array_equal(a[part], b[part]) for part in parts)

@@ -1,6 +1,6 @@
 """`exact`: the whole proven front of a small instance, segments included.
 
-`proof` sweeps the front in bands of cost. For each, `relaxation` prices the jobs, `sequences` lists what each machine
+`proof` sweeps the front in bands of cost. For each, `prices` bounds the cost, `sequences` lists what each machine
 could do within the band, and `partition` combines those lists; `band` drives the three.
 """
 
@@ -9,14 +9,15 @@ from dataclasses import dataclass
 from upmsp.errors import InputError
 from upmsp.options import check_integer
 from upmsp.problem.generator import generate
-from upmsp.search.budget import Budget
+from upmsp.search.budget import Budget, HaltedError
 from upmsp.search.run import Run
 from upmsp.solvers import anneal
-from upmsp.solvers.exact.band import HaltedError, OutOfRoomError
+from upmsp.solvers.anneal.helping import search_briefly
+from upmsp.solvers.exact.band import OutOfRoomError
 from upmsp.solvers.exact.proof import Proof
 from upmsp.solvers.lattice import Lattice, require_time_limit
 
-MAX_JOBS = 30
+MAX_JOBS = 50
 MAX_MACHINES = 50
 _HEURISTIC_SHARE = 0.25  # of the time limit, at most
 _BYTES_PER_LABEL = 180  # in its store, and its share of the lists made from stores
@@ -50,6 +51,11 @@ def warm_up() -> None:
 def search(run: Run, parameters: Parameters) -> None:
     Lattice(run).record_proof([], complete=False)
     _start_from_heuristic(run)
+    prove(run, parameters)
+
+
+def prove(run: Run, parameters: Parameters) -> None:
+    """Prove the run's front, and complete it on the way. The run's details say how far that got."""
     try:
         Proof(run, parameters.memory_mb * 2**20 // _BYTES_PER_LABEL).complete()
     except HaltedError:
@@ -60,11 +66,4 @@ def search(run: Run, parameters: Parameters) -> None:
 
 def _start_from_heuristic(run: Run) -> None:
     """A good front keeps the proof's rounds small, and is the answer if time runs out."""
-    seconds = None if run.budget.time_limit is None else max(1e-3, _HEURISTIC_SHARE * run.budget.time_limit)
-    evaluations = 1 + run.shop.n_jobs**5 // 6
-    start = Run(run.instance, Budget(seconds, evaluations), threads=run.threads, seed=run.seed, focus=run.focus)
-    start.limit, start.budget.halt = run.limit, run.budget.halt
-    with start.pool:
-        anneal.search(start, anneal.Parameters())
-    run.budget.spend(start.budget.spent)
-    run.merge(start.archive)
+    search_briefly(run, _HEURISTIC_SHARE * run.budget.seconds_left)

@@ -2,96 +2,69 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from upmsp.problem.schedule import Sequences
+from upmsp.search.budget import check_halt
+from upmsp.search.run import Run
 from upmsp.solvers.exact.labels import NONE, Store, new_store
 from upmsp.solvers.exact.menu import Menu, menu_of, net_costs, price_tables
 from upmsp.solvers.exact.partition import Partition
-from upmsp.solvers.exact.prices import Oracle, raise_bound
+from upmsp.solvers.exact.prices import Oracle, Pricing, raise_bound
 from upmsp.solvers.exact.question import Question
-from upmsp.solvers.exact.relaxation import Relaxation
-from upmsp.solvers.exact.sequences import Hope, list_sequences
+from upmsp.solvers.exact.sequences import list_sequences
+from upmsp.solvers.lattice import Lattice
 
 _FIRST_CAPACITY = 2**12
-_ROUNDING = 1e-9  # relative error allowed to bounds, which are floats
-
-
-class HaltedError(Exception):
-    """The time is up, or the user pressed Ctrl-C."""
+_MOST_CALLS, _ROWS_A_CALL = 400, 10  # To raise the bound on the listed sequences.
 
 
 class OutOfRoomError(Exception):
     """The labels do not fit in the memory allowed."""
 
 
-class _Bound(NamedTuple):
-    relaxation: Relaxation
-    value: float
-    prices: np.ndarray
-
-    def gap_to(self, ceiling: int) -> float:
-        """How far above this bound a whole cost below `ceiling` may be."""
-        return ceiling - 1 - self.value + _ROUNDING * (ceiling + np.abs(self.prices).sum())
-
-    def hope(self, machine: int, gap: float) -> Hope:
-        completions = self.relaxation.completions(machine, self.prices)
-        return Hope(self.prices, completions, self.relaxation.width, completions[-1, 0] + gap)
-
-
 class BandSearch:
     """Call `aim` for each question, then `solutions_below` with rising ceilings."""
 
-    def __init__(self, halt: np.ndarray, max_labels: int) -> None:
+    def __init__(self, run: Run, lattice: Lattice, max_labels: int) -> None:
         self.labels_made = 0
-        self._halt, self._max_labels = halt, max_labels
+        self._halt, self._max_labels = run.budget.halt, max_labels
         self._capacity = _FIRST_CAPACITY
-        self._last_prices: dict[int, np.ndarray] = {}  # by toll: where the next such question starts
+        self._pricing = Pricing(run, lattice)
 
     def aim(self, question: Question, target: int, *, is_tight: bool = False) -> float:
         """Returns a lower bound on the cost. No effort is spent on raising it past `target`.
 
-        A deadline that `is_tight` is hard to meet at any cost, which a bound on busy time then exploits.
+        A deadline that `is_tight` is hard to meet at any cost, which a bound on length then exploits.
         """
         self._question = question
-        self._cost = self._bound(question, target)
-        self._fit = self._bound(question.about_length(), question.capacity + 1) if is_tight else None
-        return self._cost.value
+        self._cost = self._pricing.relax(question, target)
+        self._fit = self._pricing.relax(question.about_length(), 1) if is_tight else None
+        return self._cost.priced.value
 
     def solutions_below(self, ceiling: int) -> list[Sequences]:
         menus = self._menus(ceiling)
         if not menus:
             return []
-        calls = min(400, sum(len(menu.jobs) for menu in menus) // 10)
-        value, prices = raise_bound(self._polled(partial(_best_of_menus, menus)), self._cost.prices, ceiling, calls)
-        gap = self._cost._replace(value=value, prices=prices).gap_to(ceiling)
-        if gap < 0:
+        calls = min(_MOST_CALLS, sum(len(menu.jobs) for menu in menus) // _ROWS_A_CALL)
+        oracle, prices = self._polled(partial(_best_of_menus, menus)), self._cost.priced.prices
+        priced = raise_bound(oracle, prices, ceiling, calls, keep_sum=self._question.is_about_length)
+        if priced.gap_to(ceiling) < 0:
             return []
-        partition = Partition(menus, prices, gap)
+        partition = Partition(menus, priced.prices, priced.gap_to(ceiling))
         return partition.solutions(*self._with_room(partition.fill))
-
-    def _bound(self, question: Question, target: int) -> _Bound:
-        machines, _, jobs = question.duration.shape
-        # The labels grow exponentially with the jobs, so a few jobs do not repay a fine bound.
-        effort = min(2 ** (jobs // 2), 2**9)
-        relaxation = Relaxation(question, min(8 * effort, 2**22 // (machines * jobs)))
-        prices = self._last_prices.get(question.toll, np.zeros(jobs))
-        value, prices = raise_bound(self._polled(relaxation.bound), prices, target, 2 * effort)
-        self._last_prices[question.toll] = prices
-        return _Bound(relaxation, value, prices)
 
     def _menus(self, ceiling: int) -> list[Menu]:
         """The sequences with hope, for each machine; nothing if some machine has none."""
-        question, prices = self._question, self._cost.prices
-        gap = self._cost.gap_to(ceiling)
+        question, prices = self._question, self._cost.priced.prices
+        gap = self._cost.priced.gap_to(ceiling)
         menus: list[Menu] = []
         for machine in range(len(question.duration)):
             hope = self._cost.hope(machine, gap)
             fit = hope._replace(limit=np.inf)
             if self._fit:
-                fit = self._fit.hope(machine, self._fit.gap_to(question.capacity + 1))
+                fit = self._fit.hope(machine, self._fit.priced.gap_to(1))
             menu = menu_of(*self._with_room(partial(list_sequences, question, machine, hope, fit)), len(prices))
             if not len(menu.jobs):
                 return []
@@ -111,21 +84,17 @@ class BandSearch:
                 if 16 * count < self._capacity:
                     self._capacity = max(_FIRST_CAPACITY, self._capacity // 2)
                 return store, count
-            self._check_halt()
+            check_halt(self._halt)
             if 2 * self._capacity > self._max_labels:
                 raise OutOfRoomError
             self._capacity *= 4 if 4 * self._capacity <= self._max_labels else 2
 
     def _polled(self, oracle: Oracle) -> Oracle:
         def polled(prices: np.ndarray) -> tuple[float, np.ndarray]:
-            self._check_halt()
+            check_halt(self._halt)
             return oracle(prices)
 
         return polled
-
-    def _check_halt(self) -> None:
-        if self._halt[0]:
-            raise HaltedError
 
 
 def _best_of_menus(menus: list[Menu], prices: np.ndarray) -> tuple[float, np.ndarray]:

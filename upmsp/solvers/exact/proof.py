@@ -23,7 +23,7 @@ class Proof:
 
     def __init__(self, run: Run, max_labels: int) -> None:
         self._run, self._lattice = run, Lattice(run)
-        self._search = BandSearch(run.budget.halt, max_labels)
+        self._search = BandSearch(run, self._lattice, max_labels)
         self._question = Question.of(self._lattice)
         self._steepest = int(self._question.earliness_weight.sum())
         self._edge = self._top = self._lattice.reach + 1
@@ -63,18 +63,9 @@ class Proof:
 
     def _find_one_by(self, deadline: int) -> bool:
         """Add a solution that meets a deadline which none known does. False if none exists."""
-        question = self._question._replace(deadline=deadline).about_length()
-        needed = question.capacity + 1
-        bound = self._search.aim(question, needed)
-        gap = max(1.0, (needed - bound) / 4)
-        while True:
-            ceiling = min(needed, math.ceil(bound + gap))
-            self._list_below(ceiling)
-            if self._lattice.cost_at(deadline) is not None:
-                return True
-            if ceiling == needed:
-                return False
-            gap *= 1.5
+        if self._search.aim(self._question._replace(deadline=deadline).about_length(), 1) <= 0:
+            self._list_below(1)
+        return self._lattice.cost_at(deadline) is not None
 
     def _extend(self) -> None:
         """Move the edge left, unless the round finds a corner that it had not allowed for."""

@@ -19,7 +19,6 @@ class Question(NamedTuple):
     due_latest: np.ndarray
     earliness_weight: np.ndarray
     tardiness_weight: np.ndarray
-    toll: int  # cost of each unit of setup and processing
     deadline: int
 
     @classmethod
@@ -35,14 +34,12 @@ class Question(NamedTuple):
             due_latest=lattice.jobs["due_latest"].copy(),
             earliness_weight=lattice.jobs["earliness_weight"].copy(),
             tardiness_weight=lattice.jobs["tardiness_weight"].copy(),
-            toll=0,
             deadline=lattice.horizon,
         )
 
     @property
-    def capacity(self) -> int:
-        """The most that the machines can be busy in all."""
-        return len(self.duration) * self.deadline
+    def is_about_length(self) -> bool:
+        return not (self.earliness_weight.any() or self.tardiness_weight.any())
 
     def latest_end(self, cost: int, horizon: int) -> int:
         """A makespan that no point of a curve exceeds if it costs at most `cost`.
@@ -58,6 +55,6 @@ class Question(NamedTuple):
         return bisect.bisect_right(range(horizon + 1), cost, key=least_cost) - 1
 
     def about_length(self) -> "Question":
-        """Cost busy time instead of TWET. Whatever meets the deadline then costs at most `capacity`."""
+        """Whatever meets the deadline then costs nothing."""
         free = np.zeros_like(self.earliness_weight)
-        return self._replace(earliness_weight=free, tardiness_weight=free, toll=1)
+        return self._replace(earliness_weight=free, tardiness_weight=free)

@@ -40,7 +40,7 @@ class Hope(NamedTuple):
 def list_sequences(question: Question, machine: int, hope: Hope, fit: Hope, store: Store, halt: np.ndarray) -> int:
     """Fill the store, in order of length. Returns the number of labels, or NONE if halted or out of room.
 
-    `fit` is a second test, on busy time instead of cost: whether the other jobs can still meet the deadline.
+    `fit` is a second test, on length alone: whether the other jobs can still meet the deadline.
     """
     labels, points, states = store
     duration, ready = question.duration[machine], question.ready[machine]
@@ -59,7 +59,7 @@ def list_sequences(question: Question, machine: int, hope: Hope, fit: Hope, stor
         while ancestor:
             job, ancestor = labels[ancestor].choice, labels[ancestor].parent
             allowance += prices[job]
-            room += fit_prices[job] - duration[labels[ancestor].choice if ancestor else jobs, job]
+            room += fit_prices[job]
         soonest, cheapest = points[label.begin].time, points[label.end - 1].cost
 
         for job in range(jobs):
@@ -67,20 +67,17 @@ def list_sequences(question: Question, machine: int, hope: Hope, fit: Hope, stor
             start = max(soonest + step, ready[job])
             if label.jobs >> job & 1 or step == BARRED or start > deadline:
                 continue
-            if step + fit_completions[job, start // width] > room + fit_prices[job]:
+            if fit_completions[job, start // width] > room + fit_prices[job]:
                 continue
             window = question.due_earliest[job], question.due_latest[job]
             weights = question.earliness_weight[job], question.tardiness_weight[job]
-            toll = question.toll * step
-            at_least = cheapest + toll + weights[1] * max(0, start - window[1]) + completions[job, start // width]
+            at_least = cheapest + weights[1] * max(0, start - window[1]) + completions[job, start // width]
             if at_least > allowance + prices[job]:
                 continue
             if is_set(halt) or is_full(labels, points, count):
                 return NONE
             draft = labels[count - 1].end
             end = _append_job(points, (label.begin, label.end), draft, step, (start, deadline + 1), window, weights)
-            for point in range(draft, end):
-                points[point].cost += toll
             end = _trim(points, draft, end, completions, job, width, allowance + prices[job])
             if end != NONE:
                 count = admit(labels, points, states, count, (label.jobs | 1 << job, job), (parent, job), end)

@@ -1,14 +1,18 @@
-"""A folder of best known fronts: for each instance, a file with the `solutions` on its front."""
+"""A folder of best known fronts: for each instance, a file with the `solutions` on its front, and perhaps a `bound`."""
 
 import json
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from upmsp.errors import InputError
 from upmsp.files import write_text
 from upmsp.formats.json.documents import read_document
-from upmsp.formats.json.result import read_solutions
+from upmsp.formats.json.result import bound_in, bound_record, read_solutions
 from upmsp.formats.messages import about
+from upmsp.pareto.bound import joined
 from upmsp.pareto.front import Front
+from upmsp.pareto.outlines import is_higher_somewhere
 from upmsp.pareto.result import Result
 from upmsp.problem.instance import Instance
 from upmsp.solvers.solve import evaluate
@@ -17,39 +21,51 @@ from upmsp.study.running.study import Study
 
 
 def read_best_known(path: Path, instance: Instance) -> Result:
-    """The exact front of the file's solutions. If the file has an `instance_checksum`, it must be this instance's."""
+    """The exact front of the file's solutions. If the file has an `instance_checksum`, it must be this instance's.
+
+    Only such a file's bound counts, since nothing else shows that it is of this instance.
+    """
     with about(path):
-        if read_document(path).get("instance_checksum") not in (None, "", instance.checksum):
-            raise InputError(
-                f"this front is of another instance than this study's {instance.name}: the checksums differ"
-            )
-    return evaluate(instance, read_solutions(path, instance))
+        document = read_document(path)
+        if (checksum := document.get("instance_checksum")) not in (None, "", instance.checksum):
+            raise InputError(f"this front is of another instance than {instance.name}: the checksums differ")
+    best = evaluate(instance, read_solutions(path, instance))
+    with about(path):
+        return replace(best, bound=bound_in(document, best.front) if checksum else None)
 
 
 def write_best_known(study: Study, folder: Path) -> dict[str, bool]:
-    """Merge each instance's runs with what the folder holds. Returns, by instance, whether its file changed."""
+    """Merge each instance's runs and bound with what the folder holds. Returns, by instance, if its file changed."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: it is not a folder")
-    config, changed = study.config, {}
-    for spec in config.instances:
-        results = [run.result for run in Scope(study, spec).runs().stored]
-        if not results:
-            continue
-        instance, path = study.instance(spec.key), best_known_path(folder, spec.name)
-        known = [read_best_known(path, instance)] if path.exists() else []
-        contributors = sorted({piece.solution for piece in Front.pooled([each.front for each in known + results])})
-        changed[spec.name] = not known or contributors != [0]
-        if changed[spec.name]:
-            sources = [(known + results)[index] for index in contributors]
-            best = evaluate(instance, [solution for source in sources for solution in source.solutions])
-            write_text(path, _compact(spec.name, best))
+    changed = {}
+    for spec in study.config.instances:
+        scope = Scope(study, spec)
+        if results := [run.result for run in scope.runs().stored] + list(filter(None, [scope.bounded()])):
+            changed[spec.name] = merge_into(best_known_path(folder, spec.name), study.instance(spec.key), results)
+    return changed
+
+
+def merge_into(path: Path, instance: Instance, results: Sequence[Result]) -> bool:
+    """Returns whether the results added anything to the file."""
+    known = [read_best_known(path, instance)] if path.exists() else []
+    sources = [*known, *results]
+    contributors = sorted({piece.solution for piece in Front.pooled([each.front for each in sources])})
+    best = evaluate(instance, [solution for index in contributors for solution in sources[index].solutions])
+    bounds = [each.bound for each in sources if each.bound]
+    if bounds:
+        best = replace(best, bound=joined(bounds, best.front))
+    held = known[0].bound if known else None
+    is_tighter = best.bound and (not held or is_higher_somewhere(best.bound.outline, held.outline))
+    if changed := bool(not known or contributors != [0] or is_tighter):
+        write_text(path, _compact(instance.name, best))
     return changed
 
 
 def _compact(name: str, best: Result) -> str:
-    """A line for each solution, in the order of the front."""
+    """A line for each solution, in the order of the front, and one for the bound."""
     order = dict.fromkeys(piece.solution for piece in best.front)
     lines = ",\n".join(json.dumps({"sequences": best.solutions[index]}, separators=(",", ":")) for index in order)
-    return (
-        f'{{"instance":{json.dumps(name)},"instance_checksum":"{best.instance_checksum}","solutions":[\n{lines}\n]}}\n'
-    )
+    bound = f',\n"bound":{json.dumps(bound_record(best.bound), separators=(",", ":"))}' if best.bound else ""
+    head = f'"instance":{json.dumps(name)},"instance_checksum":"{best.instance_checksum}"'
+    return f'{{{head},"solutions":[\n{lines}\n]{bound}}}\n'

@@ -9,7 +9,7 @@ from upmsp.study import published
 from upmsp.study.analysis import statistics
 from upmsp.study.analysis.measures import Measures, Score, Scores
 
-INDICATORS = ["hypervolume", "normalised_hypervolume", "igd_plus", "epsilon"]
+INDICATORS = ["hypervolume", "normalised_hypervolume", "igd_plus", "epsilon", "certified_share"]
 
 
 class Standing:

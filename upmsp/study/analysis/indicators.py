@@ -10,28 +10,14 @@ import moocore
 import numpy as np
 from numpy.typing import NDArray
 
+from upmsp.pareto.bound import Bound, certified_share
 from upmsp.pareto.front import Front, Point
+from upmsp.pareto.reference import spans
 
 Points = NDArray[np.float64]
 
 SPACING = 0.002
 MAX_SAMPLES = 4000
-
-
-def spans(low: Point, high: Point) -> Point:
-    """The range of each objective. One that does not vary takes its own value, or 1 if that is 0."""
-    return high[0] - low[0] or high[0] or 1.0, high[1] - low[1] or high[1] or 1.0
-
-
-def reference_beyond(fronts: Sequence[Front], margin: float) -> Point:
-    """The worst makespan and TWET on any of the fronts, each plus `margin` times its range.
-
-    Given the pooled front alone, this is its nadir plus the margin.
-    """
-    best = min(front.ideal[0] for front in fronts), min(front.ideal[1] for front in fronts)
-    worst = max(front.nadir[0] for front in fronts), max(front.nadir[1] for front in fronts)
-    width, height = spans(best, worst)
-    return worst[0] + margin * width, worst[1] + margin * height
 
 
 def sample(front: Front, scale: Point) -> Points:
@@ -53,8 +39,8 @@ def sample(front: Front, scale: Point) -> Points:
 class Yardstick:
     """A reference front and a reference point, which together score other fronts."""
 
-    def __init__(self, front: Front, point: Point) -> None:
-        self.point = point
+    def __init__(self, front: Front, point: Point, bound: Bound | None = None) -> None:
+        self.point, self.bound = point, bound
         self.hypervolume = front.hypervolume(point)
         self.scale = spans(front.ideal, front.nadir)
         self.targets = sample(front, self.scale) / self.scale
@@ -73,11 +59,13 @@ class Yardstick:
         """
         hypervolume = front.hypervolume(self.point)
         points = sample(front, self.scale) / self.scale
+        share = certified_share(self.bound.outline, front, self.point) if self.bound else None
         return {
             "hypervolume": hypervolume,
             "normalised_hypervolume": hypervolume / self.hypervolume if self.hypervolume else None,
             "igd_plus": float(moocore.igd_plus(points, self.targets)),
             "epsilon": float(moocore.epsilon_additive(points, self.targets)),
+            **({"certified_share": share} if self.bound else {}),
         }
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from upmsp.files import write_text
+from upmsp.pareto.bound import Bound, joined
 from upmsp.pareto.front import Front
 from upmsp.study.analysis.best_known import read_best_known
 from upmsp.study.analysis.indicators import Yardstick
@@ -48,6 +49,7 @@ class Score(BaseModel):
     normalised_hypervolume: float | None
     igd_plus: float
     epsilon: float
+    certified_share: float | None = None
 
 
 class Scores(BaseModel):
@@ -69,19 +71,27 @@ class Measures(BaseModel):
     missing: dict[str, list[int]] = {}
     comparisons: dict[str, Scores]
     best_known: Scores | None
+    bound: Bound | None = None
+    """The study's own and the best known front's together, with the share of all runs pooled."""
 
 
 def write_measures(scope: Scope) -> None:
     instance, runs, references = scope.study.facts[scope.instance], scope.runs(), read_references(scope)
+    known = None
+    if scope.best_known and runs.finished:
+        known = read_best_known(Path(scope.best_known), scope.study.instance(scope.key))
+    bounds = [each.bound for each in (scope.bounded(), known) if each and each.bound]
+    every = [result.front for results in runs.finished.values() for result in results]
+    bound = joined(bounds, Front.pooled(every)) if bounds and every else None
     comparisons = {
-        comparison.name: _scores(runs, comparison.algorithms, Front.pooled(fronts), references[comparison.name])
+        comparison.name: _scores(runs, comparison.algorithms, Front.pooled(fronts), references[comparison.name], bound)
         for comparison in scope.comparisons
         if (fronts := compared_fronts(runs, comparison))
     }
     best_known = None
-    if scope.best_known and runs.finished:
-        front = read_best_known(Path(scope.best_known), scope.study.instance(scope.key)).front
-        best_known = _scores(runs, scope.algorithms, front, place(Reference(), scope.instance, [front]))
+    if known:
+        point = place(Reference(), scope.instance, [known.front])
+        best_known = _scores(runs, scope.algorithms, known.front, point, bound)
     measures = Measures(
         instance=scope.instance,
         jobs=instance.jobs,
@@ -92,6 +102,7 @@ def write_measures(scope: Scope) -> None:
         missing=runs.missing,
         comparisons=comparisons,
         best_known=best_known,
+        bound=bound,
     )
     write_text(scope.outputs.measures(scope.key), measures.model_dump_json() + "\n")
 
@@ -100,8 +111,8 @@ def read_measures(path: Path) -> Measures:
     return Measures.model_validate_json(path.read_bytes())
 
 
-def _scores(runs: Runs, algorithms: list[str], front: Front, reference: ReferencePoint) -> Scores:
-    yardstick = Yardstick(front, reference.point)
+def _scores(runs: Runs, algorithms: list[str], front: Front, reference: ReferencePoint, bound: Bound | None) -> Scores:
+    yardstick = Yardstick(front, reference.point, bound)
     scores = [
         Score.model_validate({"algorithm": algorithm, "seed": result.seed, **yardstick.score(result.front)})
         for algorithm in algorithms

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from upmsp.formats.json.result import read_result
 from upmsp.pareto.result import Result
 from upmsp.study.analysis.outputs import Outputs
 from upmsp.study.config.schema import key_of
@@ -74,6 +75,13 @@ class Scope:
                 runs.missing[algorithm.name] = missing
         return runs
 
+    def bounded(self) -> Result | None:
+        """The result that holds the study's own lower bound, once there is one."""
+        slot = self.study.bound_slot(self.spec)
+        if slot is None or (found := slot.find(self.study.store)).entry is None:
+            return None
+        return read_result(slot.path if slot.path and found.state is State.SHOWN else found.entry.path)
+
 
 def scopes(study: Study) -> dict[str, Scope]:
     """By the instance's key."""
@@ -86,6 +94,7 @@ def dependencies(config: Config, spec: InstanceSpec) -> dict[str, Any]:
         "instance": spec.name,
         "algorithms": [[each.name, version_of(each), config.budget_of(spec, each)] for each in config.algorithms],
         "runs": config.runs,
+        "bound": config.bound,
         "comparisons": [_narrowed(comparison, spec.name) for comparison in config.compared],
         "best_known": hash_files(filter(None, [_best_known(config.best_known, spec.name)])),
     }

@@ -122,6 +122,7 @@ class Summary:
         best_known = self.best_known.means.set_index(keys)
         table["share_of_best_known"] = best_known["normalised_hypervolume"]
         table["igd_plus_to_best_known"] = best_known["igd_plus"]
+        table["certified_share"] = self.widest.means.set_index(keys)["certified_share"]
         return table.reset_index()
 
     def _table1(self) -> pd.DataFrame:

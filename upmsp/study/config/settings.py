@@ -226,9 +226,13 @@ class Config(Section):
     tuning: Tuning | None = None
     best_known: str | None = None
     """A folder of `<instance name>.json` files, each with a `solutions` list, to score the runs against."""
+    bound: Budget | None = None
+    """The time for a lower bound on each instance."""
 
     @model_validator(mode="after")
     def _check_across_sections(self) -> Self:
+        if self.bound and self.bound.evaluations:
+            raise ValueError("bound: it does not count evaluations, so give it a time")
         training = self.tuning.instances if self.tuning else []
         check_distinct("instances (training instances included)", (spec.name for spec in self.instances + training))
         check_distinct("algorithms", (algorithm.name for algorithm in self.algorithms))

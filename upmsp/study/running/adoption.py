@@ -17,7 +17,7 @@ from upmsp.study.config.schema import Budget, key_of
 from upmsp.study.config.settings import Algorithm, Config, Tuning
 from upmsp.study.layout import Failure, Layout, read_run, read_tuning
 from upmsp.study.running.external import source_of
-from upmsp.study.running.keys import InstanceFacts, run_slot, tuning_slot
+from upmsp.study.running.keys import InstanceFacts, bound_slot, run_slot, tuning_slot
 from upmsp.study.running.records import recorded_job
 from upmsp.study.running.runs import Runner
 from upmsp.study.running.slots import UNRECORDED, Slot
@@ -42,7 +42,7 @@ def adopt(layout: Layout, store: Store, config: Config | None = None) -> list[Pa
     # A command may have adopted the study before its first start, but without the config, which can place a run better.
     held = {entry.digest: entry for entry in store.all_entries()} if layout.latest.exists() else {}
     adopter, adopted = _Adopter(layout, config), []
-    for kind, paths in (("tunings", layout.tuning_files()), ("runs", layout.run_files())):
+    for kind, paths in layout.copies().items():
         for path in paths:
             content = bytes_in(path) or b""  # A study under way may just be replacing it.
             if entry := held.get(digest_of(kind, content)) or held.get(digest_of("failures", content)):
@@ -91,6 +91,8 @@ class _Adopter:
             if kind == "tunings":
                 return self._place_tuning(path)
             run = read_run(path)
+            if kind == "bounds":
+                return (self._place_bound(run), False) if isinstance(run, Result) and run.bound else None
             return (
                 (self._place_failure(path, run), True) if isinstance(run, Failure) else (self._place(path, run), False)
             )
@@ -118,6 +120,10 @@ class _Adopter:
         )
         instance = InstanceFacts(name=run.instance_name, checksum=run.instance_checksum, jobs=0, machines=0)
         return run_slot(self._layout, made_by, instance, run.seed, {})
+
+    def _place_bound(self, run: Result) -> Slot:
+        instance = InstanceFacts(name=run.instance_name, checksum=run.instance_checksum, jobs=0, machines=0)
+        return bound_slot(self._layout, instance, Budget(seconds=run.details.get("time_limit")), run.threads)
 
     def _place_failure(self, path: Path, failure: Failure) -> Slot:
         runner, tuned = self._runner(path, failure.algorithm, failure.instance), self._tuned(failure.algorithm)

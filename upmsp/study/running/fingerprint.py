@@ -14,6 +14,8 @@ PACKAGE = Path(__file__).parents[2]
 SOLVERS = PACKAGE / "solvers"
 RETIMING = "evaluate"
 """Stands for the solver of a user's algorithm, for which the package only retimes sequences."""
+BOUNDING = "bound"
+"""Stands for the solver, and the algorithm, of a lower bound."""
 
 
 @cache
@@ -28,6 +30,8 @@ def fingerprint(*modules: str) -> str:
 @cache
 def solver_fingerprint(solver: str) -> str:
     """A hash of the code that decides one solver's results. It covers no other solver, and no report code."""
+    if solver == BOUNDING:
+        return fingerprint("upmsp.solvers.certify")
     return fingerprint("upmsp.solvers.solve", *([] if solver == RETIMING else [ALGORITHMS[solver]]))
 
 

@@ -1,4 +1,4 @@
-"""What makes a run or a tuning the one that it is. Names, time-outs and a built-in solver's version are no part."""
+"""What makes a run, tuning or bound what it is. Names, time-outs and a built-in solver's version are no part."""
 
 import json
 from typing import Any
@@ -10,7 +10,7 @@ from upmsp.study.config.schema import Budget, key_of
 from upmsp.study.config.settings import Algorithm, Tuning
 from upmsp.study.layout import Layout
 from upmsp.study.running.external import words_of
-from upmsp.study.running.fingerprint import PACKAGE, hash_files, solver_fingerprint
+from upmsp.study.running.fingerprint import BOUNDING, PACKAGE, hash_files, solver_fingerprint
 from upmsp.study.running.runs import Runner
 from upmsp.study.running.slots import OWN, Slot
 from upmsp.study.running.store import Key
@@ -59,6 +59,17 @@ def tuning_slot(layout: Layout, runner: Runner, tuning: Tuning, training: list[I
         labels,
         layout.tuning(algorithm.key),
         Key.of("failures", "tuning", terms | {"labels": labels, "timeout": algorithm.timeout}),
+    )
+
+
+def bound_slot(layout: Layout, instance: InstanceFacts, budget: Budget, threads: int) -> Slot:
+    return Slot(
+        BOUNDING,
+        Key.of("bounds", "bound", _instance_terms(instance, budget) | {"threads": threads}),
+        solver_fingerprint(BOUNDING),
+        {"instance": instance.name},
+        layout.bound(key_of(instance.name)),
+        instance=instance.name,
     )
 
 

@@ -11,7 +11,8 @@ from pydantic import BaseModel
 
 from upmsp.errors import InputError, InputWarning
 from upmsp.phrases import counted
-from upmsp.study.config.schema import Budget, unknown
+from upmsp.problem.limits import BOUND_MEMORY_MB
+from upmsp.study.config.schema import Budget, key_of, unknown
 from upmsp.study.config.settings import Algorithm, Config, InstanceSpec
 from upmsp.study.layout import Layout
 from upmsp.study.running.adoption import adopt
@@ -117,8 +118,8 @@ class Plan:
         study = Study(setup, layout, store)
         for slot in study.slots():
             # A tuning that is due may change the parameters. If it does not, each job finds its run in the store.
-            is_settled = agenda.states.get(str(layout.tuning(config.algorithm(slot.algorithm).key))) is not State.DUE
-            if slot.path and is_settled:
+            is_tuning_due = agenda.states.get(str(layout.tuning(key_of(slot.algorithm)))) is State.DUE
+            if slot.path and not (slot.key.kind == "runs" and is_tuning_due):
                 agenda.note(slot, found := slot.find(store))
                 agenda.states[str(slot.path)] = found.state
                 if found.state is State.STORED and found.entry:
@@ -150,6 +151,10 @@ class Plan:
             tuning=tuning.model_copy(update={"spaces": {algorithm.name: tuning.spaces[algorithm.name]}}),
             training=list(map(self.facts, self.training)),
         )
+
+    def bound_job(self, spec: InstanceSpec) -> str:
+        config = self.config
+        return job(study=config.study, instance=self.facts(spec), budget=config.bound, threads=config.threads)
 
     @cached_property
     def smallest(self) -> InstanceSpec:
@@ -193,8 +198,13 @@ class Plan:
             runs * sum(cost.longest_seconds for cost in costs),
         )
 
+    def bound_cost(self, spec: InstanceSpec) -> Cost:
+        assert self.config.bound is not None
+        seconds = self.config.bound.time_limit(self.size(spec)[0]) or 0
+        return Cost(seconds + START_SECONDS, self.config.threads, self.memory_mb(spec) + BOUND_MEMORY_MB, seconds)
+
     def stages(self) -> list[dict[str, Cost]]:
-        """The jobs that take time, by output file: first the tunings, then the runs."""
+        """The jobs that take time, by output file: first the tunings, then the runs and bounds."""
         self._check_files()
         config, layout = self.config, self.layout
         runs: dict[str, Cost] = {}
@@ -202,6 +212,8 @@ class Plan:
             for algorithm in config.algorithms:
                 cost = self.solve_cost(spec, algorithm)
                 runs |= {str(layout.run(spec.key, algorithm.key, seed)): cost for seed in config.seeds}
+            if config.bound:
+                runs[str(layout.bound(spec.key))] = self.bound_cost(spec)
         return [{str(layout.tuning(algorithm.key)): self.tune_cost(algorithm) for algorithm in config.tuned}, runs]
 
     def __str__(self) -> str:

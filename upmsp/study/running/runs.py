@@ -3,6 +3,7 @@
 import sys
 import traceback
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from upmsp.study.config.schema import Budget
 from upmsp.study.config.settings import Algorithm
 from upmsp.study.layout import Failure
 from upmsp.study.running.external import RunFailed, Terms, programs_of, run_external
-from upmsp.study.running.fingerprint import RETIMING
+from upmsp.study.running.fingerprint import BOUNDING, RETIMING
 
 
 class Runner(BaseModel):
@@ -76,8 +77,13 @@ class Runner(BaseModel):
 
 def compile_solver(solver: str) -> None:
     """Compile what a run of this solver uses, up to the timing of its schedules."""
-    if solver != RETIMING:
-        solve(generate(4, 2), solver, time_limit=0.1, threads=1, notify=lambda text: print(text, file=sys.stderr))
+    notify = partial(print, file=sys.stderr)
+    if solver == BOUNDING:
+        from upmsp.solvers.certify import warm_up
+
+        warm_up(notify)
+    elif solver != RETIMING:
+        solve(generate(4, 2), solver, time_limit=0.1, threads=1, notify=notify)
     evaluate(generate(2, 1), [[[0, 1]]]).schedule()
 
 

@@ -38,7 +38,7 @@ class Found(NamedTuple):
 
 @dataclass(frozen=True)
 class Slot:
-    """One run, tuning or case of a study. `path` shows a copy of its entry, and `version` is the installed solver's.
+    """One run, tuning, bound or case. `path` shows a copy of its entry, and `version` is the installed solver's.
 
     A failure is kept under a key of its own, and counts only while `path` shows it: deleting that file tries again.
     """

@@ -2,7 +2,7 @@
 
 store/<kind>/<hash of the terms>/
   terms.json                                    what all the entries here are, for people
-  <name>.<number>.<version>.<digest>.json       an entry: a run, a tuning, a case of a public set or a failure
+  <name>.<number>.<version>.<digest>.json       an entry: a run, tuning, bound, case of a public set or failure
   <name>.<number>.<version>.<digest>.<mark>     asks for it to be repeated
 
 An entry is one file that is written once, so it is whole or absent. Its version is that of the solver that made it,
@@ -28,6 +28,7 @@ TERMS_FILE = "terms.json"
 LABELS = {
     "runs": ("instance", "algorithm"),
     "tunings": ("algorithm", "instances"),
+    "bounds": ("instance",),
     "cases": ("name",),
     "failures": (),
 }

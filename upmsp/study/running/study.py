@@ -16,7 +16,7 @@ from upmsp.study.config.schema import Budget, key_of
 from upmsp.study.config.settings import Algorithm, Config, InstanceSpec
 from upmsp.study.layout import Layout, TuningOutcome
 from upmsp.study.running.adoption import UNKNOWN, adopt, facts_of_file, recorded_source, stored_config
-from upmsp.study.running.keys import InstanceFacts, run_slot, tuning_slot
+from upmsp.study.running.keys import InstanceFacts, bound_slot, run_slot, tuning_slot
 from upmsp.study.running.runs import Runner
 from upmsp.study.running.slots import Slot
 from upmsp.study.running.store import Store, digest_of
@@ -100,21 +100,27 @@ class Study:
         runner = self._runner(algorithm, self.config.budget_of(spec, algorithm))
         return [run_slot(self.layout, runner, self.facts[spec.name], seed, tuned) for seed in self.config.seeds]
 
+    def bound_slot(self, spec: InstanceSpec) -> Slot | None:
+        config = self.config
+        return bound_slot(self.layout, self.facts[spec.name], config.bound, config.threads) if config.bound else None
+
     def slots(self) -> Iterator[Slot]:
-        """The tunings, then the runs."""
+        """The tunings, the runs and the bounds."""
         yield from map(self.tuning_slot, self.config.tuned)
         for spec in self.config.instances:
             for algorithm in self.config.algorithms:
                 yield from self.run_slots(spec, algorithm)
+        yield from filter(None, map(self.bound_slot, self.config.instances))
 
     def files(self) -> set[Path]:
         config, layout = self.config, self.layout
         runs = itertools.product(config.instances, config.algorithms, config.seeds)
         tunings = {layout.tuning(algorithm.key) for algorithm in config.tuned}
-        return tunings | {layout.run(spec.key, algorithm.key, seed) for spec, algorithm, seed in runs}
+        bounds = {layout.bound(spec.key) for spec in config.instances if config.bound}
+        return tunings | bounds | {layout.run(spec.key, algorithm.key, seed) for spec, algorithm, seed in runs}
 
     def copies(self) -> Iterator[tuple[Path, set[str]]]:
-        for kind, paths in (("runs", self.layout.run_files()), ("tunings", self.layout.tuning_files())):
+        for kind, paths in self.layout.copies().items():
             for path in paths:
                 yield path, {digest_of(each, path.read_bytes()) for each in (kind, "failures")}
 

@@ -34,9 +34,11 @@ class Stored(Protocol):
 def described(slots: Iterable[Slot]) -> str:
     """Such as "1 tuning and 8 runs of anneal, mopso-ls"."""
     slots = list(slots)
-    counts = Counter("tuning" if slot.key.kind == "tunings" else "run" for slot in slots)
+    counts = Counter(slot.key.kind.removesuffix("s").replace("case", "run") for slot in slots)
+    bounds = counts.pop("bound", 0)
     work = " and ".join(counted(count, noun) for noun, count in counts.items())
-    return f"{work} of {', '.join(dict.fromkeys(slot.algorithm for slot in slots))}"
+    names = ", ".join(dict.fromkeys(slot.algorithm for slot in slots if slot.key.kind != "bounds"))
+    return ", and ".join([f"{work} of {names}"] * bool(counts) + [counted(bounds, "bound")] * bool(bounds))
 
 
 def outdated_notice(study: str, slots: list[Slot]) -> str:
@@ -96,7 +98,8 @@ class Unused(NamedTuple):
         for entry in self.entries:
             content = entry.path.read_bytes()
             place = label_in(content, "instance") or label_in(content, "name") or "its training instances"
-            places[label_in(content, "algorithm") or "public sets"].append(place)
+            owner = "bounds" if entry.kind == "bounds" else label_in(content, "algorithm")
+            places[owner or "public sets"].append(place)
         lines = []
         for name, each in places.items():
             counts = [f"{count} on {place}" for place, count in Counter(each).items()]

@@ -2,26 +2,31 @@
 
 import tempfile
 import textwrap
+from dataclasses import replace
 from pathlib import Path
 
 from pydantic import BaseModel
 
 from upmsp.formats.json.instance import write_instance
+from upmsp.formats.json.result import result_bytes
+from upmsp.options import LEAST_SECONDS
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
+from upmsp.solvers.solve import solve
 from upmsp.study.config.schema import Budget, key_of
 from upmsp.study.config.settings import Tuning
 from upmsp.study.layout import Failure, Layout, read_tuning
 from upmsp.study.running.external import RunFailed, timeout_of
 from upmsp.study.running.fingerprint import hash_files
 from upmsp.study.running.journal import Journal
-from upmsp.study.running.keys import InstanceFacts, run_slot, tuning_slot
+from upmsp.study.running.keys import InstanceFacts, bound_slot, run_slot, tuning_slot
 from upmsp.study.running.runs import Runner
 from upmsp.study.running.store import Store
 from upmsp.study.running.study import stored_instance
 
 TINY = {"jobs": 8, "machines": 2, "name": "smoke test"}
 TINY_SECONDS, TINY_EVALUATIONS, TINY_TIMEOUT = 1.0, 1000, 60.0
+SEARCH_SHARE = 0.1  # Of a bound's time, for the front that it starts from.
 
 
 class Solving(BaseModel):
@@ -93,6 +98,34 @@ class Tuner(BaseModel):
 
         slot.fill(Store(layout.store), work)
         journal.discard()
+
+
+class Bounding(BaseModel):
+    """The lower bound of one instance. It starts from a front of its own, so that no change to the runs repeats it."""
+
+    study: str
+    instance: InstanceFacts
+    budget: Budget
+    threads: int
+
+    def bound(self) -> None:
+        layout = Layout(self.study)
+        bound_slot(layout, self.instance, self.budget, self.threads).fill(Store(layout.store), self._work)
+
+    def _work(self) -> tuple[bytes, bool]:
+        from upmsp.solvers.certify import bound
+
+        instance, seconds = (
+            stored_instance(Layout(self.study), self.instance),
+            self.budget.time_limit(self.instance.jobs),
+        )
+        assert seconds is not None
+        result = solve(instance, time_limit=max(SEARCH_SHARE * seconds, LEAST_SECONDS), threads=self.threads)
+        if not result.interrupted:
+            result = bound(result, time_limit=max((1 - SEARCH_SHARE) * seconds, LEAST_SECONDS), threads=self.threads)
+        if result.interrupted:
+            raise KeyboardInterrupt
+        return result_bytes(replace(result, details=result.details | {"time_limit": seconds})), False
 
 
 def _objection(failure: Failure) -> str:

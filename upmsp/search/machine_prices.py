@@ -7,8 +7,8 @@ share of them, so a job's priced durations say where it belongs (Lenstra, Shmoys
 import numpy as np
 
 from upmsp.jit import kernel
-from upmsp.solvers.anneal.window.layout import FAR
 
+INELIGIBLE = 1e30  # The duration of a job on a machine that cannot do it.
 _ROUNDS = 120
 _MOST_CELLS = 100_000  # Larger tables are sampled, down to
 _FEWEST_A_MACHINE = 8  # this many jobs for each machine.
@@ -17,11 +17,11 @@ _WIDEST = 50.0  # No price is more than this many times another, as that of a ma
 
 
 def machine_prices(durations: np.ndarray) -> np.ndarray:
-    """Prices with a mean of 1 over all work, from durations[machine, job], which are FAR where not eligible."""
+    """Prices with a mean of 1 over all work, from durations[machine, job], which may be INELIGIBLE."""
     n_machines, n_jobs = durations.shape
     every = max(1, min(durations.size // _MOST_CELLS, n_jobs // (_FEWEST_A_MACHINE * n_machines)))
     sample = np.ascontiguousarray(durations[:, ::every])
-    eligible = sample < FAR
+    eligible = sample < INELIGIBLE
     relative = np.where(eligible, sample / sample.min(axis=0), 0).sum(axis=1) / np.maximum(eligible.sum(axis=1), 1)
     return _balance(sample, 1 / np.maximum(relative, 1))
 

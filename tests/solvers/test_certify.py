@@ -1,0 +1,150 @@
+import itertools
+import math
+import os
+import signal
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.brute_force import all_solutions
+from tests.instances import UNITS, random_instance, random_sequences, rescaled, with_long_waits
+from tests.proven import NAMES, assert_claims_hold, assert_feasible, proven_case
+from tests.solvers import claims
+from upmsp import Bound, InputError, Instance, Job, bound, evaluate, generate, solve
+from upmsp.bounds.survey import Survey
+from upmsp.solvers import certify
+
+
+@pytest.fixture
+def relaxation_alone(monkeypatch):
+    """No search repairs a poor front, and no enumeration covers for the relaxation."""
+    certify.warm_up()
+    monkeypatch.setattr(certify, "search_briefly", lambda *_: None)
+    monkeypatch.setattr(certify, "_MOST_PROVEN_JOBS", 0)
+
+
+def poor(instance, seed=0):
+    return evaluate(instance, [random_sequences(instance, np.random.default_rng(seed))])
+
+
+def assert_below(found, front):
+    """At every corner of either, and halfway between corners."""
+    assert all(left[0] < right[0] and left[1] >= right[1] for left, right in itertools.pairwise(found.outline))
+    corners = sorted({makespan for makespan, _ in (*found.outline, *front.outline())})
+    for at in [*corners, *((left + right) / 2 for left, right in itertools.pairwise(corners)), 2 * corners[-1]]:
+        assert found.twet_at(at) <= front.twet_at(at) * (1 + 1e-12), at
+
+
+@pytest.mark.parametrize("units", [*UNITS, "long waits"])
+def test_no_bound_is_above_the_front_of_all_solutions(units, relaxation_alone):
+    shares = []
+    for seed in range(40):
+        instance = random_instance(seed, *[(6, 1), (5, 2), (4, 3), (3, 4)][seed % 4])
+        if units in UNITS:
+            instance = rescaled(instance, *UNITS[units])
+        else:
+            instance = with_long_waits(instance, np.random.default_rng(seed))
+        best = evaluate(instance, list(all_solutions(instance)))
+        result = bound(best if seed % 3 else poor(instance, seed), time_limit=0.3, threads=1 + seed % 2)
+        assert_below(result.bound, best.front)
+        shares += [result.bound.share] * bool(seed % 3)
+    assert np.median(shares) > 0.9
+
+
+@pytest.mark.parametrize("enumerates", [False, True])
+def test_what_a_bound_calls_proven_is_so(enumerates, request):
+    if not enumerates:
+        request.getfixturevalue("relaxation_alone")
+    proven = 0
+    for seed in range(60):
+        instance, curves, options = claims.case(seed)
+        result = bound(solve(instance, evaluations=[1, 2000][seed % 2], **options), time_limit=0.3 + 60 * enumerates)
+        claims.check(result, curves)
+        assert_below(result.bound, evaluate(instance, list(all_solutions(instance))).front)
+        proven += result.details["proven"]
+    assert proven == 60 if enumerates else proven > 5
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_relaxation_is_below_the_known_fronts(name, relaxation_alone):
+    instance, least = proven_case(name)
+    result = bound(solve(instance, evaluations=20_000), time_limit=2)
+    assert all(result.bound.twet_at(makespan) <= twet for makespan, twet in enumerate(least))
+    assert result.bound.twet_at(math.inf) >= 0.8 * least[-1]
+    assert_claims_hold(result, least)
+
+
+def test_a_small_shop_is_proven_from_a_poor_front():
+    instance, least = proven_case("J10_M3_s1")
+    result = bound(poor(instance), time_limit=600)
+    assert (result.details["proven"], result.bound.share) == (True, 1)
+    assert [result.bound.twet_at(makespan) for makespan in range(len(least))] == pytest.approx(least)
+    assert_feasible(result)
+
+
+def test_the_paths_alone_give_better_schedules(relaxation_alone, monkeypatch):
+    monkeypatch.setattr(certify, "finish_drafts", lambda run, drafts, _: run.add(np.array(list(drafts.values()))))
+    instance = generate(20, 3)
+    result = bound(poor(instance), time_limit=5)
+    assert result.front.ideal[1] < 1.5 * result.bound.twet_at(math.inf) < poor(instance).front.ideal[1]
+    assert_feasible(result)
+
+
+def test_a_shop_too_large_for_paths_gets_a_weak_true_bound():
+    jobs = [Job(f"J{j}", 10**6, 10**6, 1, 1) for j in range(4999)] + [Job("late", 0, 0, 0, 7, release=10)]
+    instance = Instance(machines=["A", "B"], jobs=jobs, processing=[[2] * 5000, [6] * 5000])
+    result = bound(poor(instance), time_limit=0.5)
+    assert result.bound.weak
+    assert 7400 < result.bound.least_makespan <= 7500
+    assert result.bound.twet_at(10**6) == 7 * 12
+    assert result.bound.twet_at(10**5) == pytest.approx(4999 * 900_000 + 7 * 12)
+
+
+def test_ctrl_c_returns_the_true_bound_so_far(relaxation_alone, monkeypatch):
+    instance, least = proven_case("J10_M2_s2")
+    calls, note = itertools.count(), Survey._note
+
+    def press(survey, *arguments):
+        note(survey, *arguments)
+        if next(calls) == 5:
+            os.kill(os.getpid(), signal.SIGINT)
+            while not survey._run.budget.halt[0]:
+                pass
+
+    monkeypatch.setattr(Survey, "_note", press)
+    result = bound(solve(instance, evaluations=5000), time_limit=600, threads=1)
+    assert (result.interrupted, result.bound.interrupted, result.bound.weak) == (True, True, False)
+    assert all(result.bound.twet_at(makespan) <= twet for makespan, twet in enumerate(least))
+
+
+def test_a_second_bound_keeps_the_first_unless_a_schedule_beats_it():
+    instance, least = proven_case("J8_M2_s1")
+    first = bound(poor(instance), time_limit=600)
+    assert bound(first, time_limit=0.001).bound.share == first.bound.share == 1
+    claim = {"proven": True, "proven_ranges": [[0, None]]}
+    false = replace(poor(instance), bound=Bound(poor(instance).front.outline(), 1), details=claim)
+    mended = bound(false, time_limit=600)
+    assert all(mended.bound.twet_at(makespan) <= twet for makespan, twet in enumerate(least))
+
+
+def test_a_bound_keeps_the_record_of_the_run():
+    given = solve(generate(12, 2), "pamocs-ls", evaluations=500, seed=7)
+    result = bound(given, time_limit=0.05)
+    assert (result.algorithm, result.seed, result.evaluations, result.trace) == ("pamocs-ls", 7, 500, given.trace)
+    assert all(result.front.twet_at(makespan) <= twet * (1 + 1e-12) for makespan, twet in given.front.outline())
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "message"),
+    [
+        (lambda result: result.instance, {}, "bound needs a Result"),
+        (lambda result: replace(result, instance=None), {}, "without its instance"),
+        (lambda result: replace(result, details={"max_makespan": "soon"}), {}, "max_makespan must be a number"),
+        (lambda result: result, {"time_limit": None}, "the time limit must be a number"),
+        (lambda result: result, {"threads": 0}, "threads must be"),
+    ],
+)
+def test_bad_arguments_are_named(change, options, message):
+    with pytest.raises(InputError, match=message):
+        bound(change(poor(generate(3, 1))), **options)

@@ -1,0 +1,75 @@
+"""A study's lower bounds are made once, and kept like its runs."""
+
+import csv
+import json
+import shutil
+
+import pytest
+
+from tests.workflow.harness import Folder, jobs_in, rules_of
+
+STUDY = {
+    "study": "tiny",
+    "instances": [{"name": "small", "jobs": 8, "machines": 2}],
+    "algorithms": [{"name": "hasty", "solver": "anneal", "budget": {"evaluations": 1}}, "anneal"],
+    "runs": 1,
+    "threads": 1,
+    "budget": {"evaluations": 20_000},
+    "bound": {"seconds": 20},
+}
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    study = Folder(tmp_path_factory.mktemp("bounded"), **STUDY)
+    assert rules_of(jobs_in(study.run()))["bound"] == 1
+    return study
+
+
+@pytest.fixture
+def study(finished, tmp_path):
+    return finished.copied_to(tmp_path / "study")
+
+
+def shares(study):
+    with (study.path / "reports/tiny/tables/summary.csv").open() as file:
+        return {row["algorithm"]: row["certified_share"] for row in csv.DictReader(file)}
+
+
+def test_each_algorithm_gets_a_certified_share(finished):
+    found = shares(finished)
+    assert float(found["hasty"]) < 0.99 < float(found["anneal"]) <= 1
+    assert "Against the lower bounds" in (finished.path / "reports/tiny/index.html").read_text()
+
+
+def test_only_its_own_settings_repeat_a_bound(study):
+    study.configure(**STUDY | {"runs": 2})
+    assert rules_of(study.due())["bound"] == 0
+    study.configure(**STUDY | {"bound": {"seconds": 21}})
+    assert [rules_of(study.due())[rule] for rule in ("bound", "solve")] == [1, 0]
+    study.configure(**STUDY)
+    assert "repeat 1 bound." in study.upmsp("rerun", "tiny", "--all", "--algorithm", "bound")
+    assert [rules_of(study.due())[rule] for rule in ("bound", "solve")] == [1, 0]
+
+
+@pytest.mark.parametrize("lost", ["bounds", "store"])
+def test_a_bound_outlasts_its_file_or_its_store(study, lost):
+    before = study.files("*/bounds/*")
+    shutil.rmtree(study.path / "results/tiny" / lost)
+    shutil.rmtree(study.path / ".snakemake")
+    assert rules_of(jobs_in(study.run()))["bound"] == 0
+    assert study.files("*/bounds/*") == before != {}
+
+
+def test_a_folder_of_best_known_fronts_passes_the_bound_on(study):
+    before = shares(study)
+    study.upmsp("best-known", "tiny", "-o", "best")
+    assert json.loads((study.path / "best/small.json").read_text())["bound"]["outline"]
+    assert "0 of 1" in study.upmsp("best-known", "tiny", "-o", "best")
+    study.configure(**STUDY | {"bound": None})
+    study.run()
+    assert set(shares(study).values()) == {""}
+    assert "bounds: 1 on small" in study.upmsp("prune", "tiny")
+    study.configure(**STUDY | {"bound": None, "best_known": "best"})
+    study.run()
+    assert shares(study) == before

@@ -1,0 +1,218 @@
+"""Fits along a whole front, on all threads, and the upper envelope of their curves.
+
+The middle of a stretch of deadlines is fitted until that gains little, and then the stretch is halved. The one where
+the bound sags most goes next. The cheapest end and the makespan each have a share of the time.
+"""
+
+import itertools
+import math
+import threading
+import time
+from collections import deque
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from upmsp.bounds.drafts import draft
+from upmsp.bounds.first_prices import cost_prices, length_prices
+from upmsp.bounds.fit import FIRST_DOUBT, LATER_DOUBT, Aim, Curve, Fit
+from upmsp.bounds.network import Network
+from upmsp.bounds.simple import least_work
+from upmsp.bounds.sweep import Sweeper
+from upmsp.pareto.reference import MARGIN
+from upmsp.problem.coarse import CoarseShop
+from upmsp.search.budget import HaltedError
+from upmsp.search.run import Run
+
+_MIDDLE, _CHEAP_END, _SHORT_END = range(3)
+_SHARES = {None: (0.8, 0.12, 0.08), "twet": (0.05, 0.93, 0.02), "makespan": (0.25, 0.05, 0.7)}  # By the focus.
+_FIRST_STRETCHES = 4
+_WINDOW, _NEAR = 0.4, 3.0  # In typical jobs: the part of a stretch that is fitted, and how far prices are interpolated.
+_BEYOND_SAG = 0.02
+_TOLERANCE, _FINER, _FINEST = 0.03, 0.25, 1e-3  # A fit ends once it promises less than this share of its gap.
+
+
+@dataclass(frozen=True)
+class _Task:
+    part: int
+    aim: Aim
+    stretch: range
+    prices: np.ndarray | None = None
+    tolerance: float = _TOLERANCE
+
+
+class Survey:
+    """`shortest` is the first step by which a schedule might end, and `drafts` has plans by their deadlines."""
+
+    def __init__(
+        self, run: Run, coarse: CoarseShop, network: Network, worth: np.ndarray, shortest: int, threads: int
+    ) -> None:
+        self._run, self._coarse, self._network, self._worth, self._threads = run, coarse, network, worth, threads
+        self.shortest = shortest
+        self.drafts: dict[int, np.ndarray] = {}
+        self.is_checked = False
+        self._fitted: dict[int, np.ndarray] = {}  # Prices, by the bucket in the middle of their stretch.
+        self._duration = float(np.median(least_work(coarse, worth))) / network.width
+        self._floor, self._at_any_time = np.zeros(network.buckets), 0.0
+        self._lock, self._sweepers = threading.Lock(), deque[Sweeper]()
+        self._spent = np.zeros(len(_SHARES[None]))
+        self._read_front()
+        self._waiting = self._first_tasks()
+
+    def work(self, until: float) -> None:
+        """Until so many seconds of the run's budget have gone, or nothing is left to gain."""
+        run, under_way = self._run, dict[Future[list[_Task]], tuple[_Task, float]]()
+        self._read_front()
+        while under_way or (self._waiting and self._has_time(until)):
+            while self._waiting and len(under_way) < self._threads and self._has_time(until):
+                task = self._take_next(list(under_way.values()))
+                under_way[run.pool.submit(self._perform, task, until)] = task, time.perf_counter()
+            for future in wait(under_way, return_when=FIRST_COMPLETED).done:
+                task, started = under_way.pop(future)
+                self._spent[task.part] += time.perf_counter() - started
+                self._waiting += future.result()
+
+    def floor(self) -> tuple[np.ndarray, np.ndarray]:
+        """The makespans and costs of the bound's outline, in steps. It may be called while the work goes on."""
+        with self._lock:
+            floor = np.maximum.accumulate(np.append(self._floor, self._at_any_time)[::-1])[::-1]
+            first = min(self.shortest // self._network.width, len(floor) - 1)
+            makespans = (np.arange(first, len(floor)) * self._network.width).clip(self.shortest)
+        return makespans, np.ceil(floor[first:])
+
+    def _has_time(self, until: float) -> bool:
+        return not self._run.budget.exhausted and self._run.budget.seconds < until
+
+    def _read_front(self) -> None:
+        """No bound needs to be higher than the front, or than the reference point of its hypervolume."""
+        archive, step = self._run.archive, self._coarse.step
+        deadlines = np.arange(self._network.buckets) * float(self._network.width * step)
+        starts, lines = archive.starts(), archive.lines
+        index = np.searchsorted(starts, deadlines, side="right") - 1
+        highest, self._cheapest = (
+            float(archive.best_by(math.ceil(starts[0]))[1] or 0) / step,
+            lines["intercept"][-1] / step,
+        )
+        costs = (lines["intercept"][index] - lines["slope"][index] * deadlines) / step
+        self._ceilings = np.where(index < 0, highest + MARGIN * (highest - self._cheapest), costs)
+        self._ends = math.ceil(starts[0] / step), math.ceil(starts[-1] / step)
+
+    def _first_tasks(self) -> list[_Task]:
+        run, width, buckets = self._run, self._network.width, self._network.buckets
+        first, last = self.shortest // width, min(self._ends[1] // width, buckets - 1)
+        cheap_end = _Task(_CHEAP_END, Aim.COST_AT_ANY_TIME, range(buckets - 1, buckets))
+        if (
+            run.deadline is not None
+            and (limit := max(run.deadline // self._coarse.step, self._ends[0]) // width) < last
+        ):
+            cheap_end, last = _Task(_CHEAP_END, Aim.COST, range(limit, limit + 1)), limit
+        cuts = np.unique(np.linspace(first, max(first, last + 1), max(_FIRST_STRETCHES, self._threads) + 1).astype(int))
+        middle = [_Task(_MIDDLE, Aim.COST, range(left, right)) for left, right in itertools.pairwise(cuts)]
+        return [*middle, cheap_end, _Task(_SHORT_END, Aim.LENGTH, range(first, buckets))]
+
+    def _take_next(self, under_way: list[tuple[_Task, float]]) -> _Task:
+        spent = self._spent.copy()
+        for task, started in under_way:
+            spent[task.part] += time.perf_counter() - started
+        behind = spent / _SHARES[self._run.focus]
+        part = min(
+            {task.part for task in self._waiting}, key=lambda part: (behind[part], -_SHARES[self._run.focus][part])
+        )
+        own = [index for index, task in enumerate(self._waiting) if task.part == part]
+        return self._waiting.pop(max(own, key=lambda index: self._promise(self._waiting[index])))
+
+    def _promise(self, task: _Task) -> float:
+        """The area by which the bound sags between fitted deadlines, and a little of the rest below the front."""
+        stretch = self._stretch(task)
+        floor, ceilings, fitted = self._floor[stretch], self._ceilings[stretch], sorted(self._fitted)
+        chords = np.interp(stretch, fitted, self._floor[fitted], np.inf, np.inf) if fitted else ceilings
+        sag, rest = ((each - floor).clip(0).sum() for each in (np.minimum(chords, ceilings), ceilings))
+        return float((sag + _BEYOND_SAG * rest) * task.tolerance)
+
+    def _stretch(self, task: _Task) -> range:
+        """Without the deadlines that cannot be met, or for the makespan, those that are known to be."""
+        width, (first, stop) = self._network.width, (task.stretch.start, task.stretch.stop)
+        if task.aim is Aim.COST_AT_ANY_TIME:
+            return task.stretch
+        first = max(first, self.shortest // width)
+        if task.aim is Aim.LENGTH:
+            unknown = min(self._ends[0] // width, stop) - first
+            stop = first + math.ceil(unknown * task.tolerance / _TOLERANCE)
+        return range(first, max(first, stop))
+
+    def _perform(self, task: _Task, until: float) -> list[_Task]:
+        """Returns the tasks that follow from it."""
+        if not (stretch := self._stretch(task)) or self._is_closed(task):
+            return []
+        margin = int(max(len(stretch) - _WINDOW * self._duration, 0) / 2) if task.aim is Aim.COST else 0
+        window = stretch[min(margin, len(stretch) // 2) :][: max(len(stretch) - 2 * margin, 1)]
+        fit = Fit(self._network, task.aim, window, *self._first_prices(task, window))
+        try:
+            sweeper = self._sweepers.pop()
+        except IndexError:
+            sweeper = Sweeper(self._network.n_jobs, self._network.buckets, self._run.budget.halt, self._network.leeway)
+        is_finished = self._converge(task, fit, sweeper, until)
+        self._sweepers.append(sweeper)
+        if fit.paths is not None and task.aim is not Aim.LENGTH:
+            deadline = self._coarse.horizon if task.aim is Aim.COST_AT_ANY_TIME else self._middle_of(stretch)
+            self.drafts[deadline] = draft(self._coarse, self._network, fit.paths, deadline)
+        task = replace(task, prices=fit.best_prices)
+        if not is_finished:
+            return [task]
+        if task.aim is Aim.COST:
+            self._fitted = self._fitted | {stretch[len(stretch) // 2]: fit.best_prices}
+        if task.part == _MIDDLE and len(stretch) > 1:
+            task = replace(task, prices=None)
+            return [
+                replace(task, stretch=half) for half in (stretch[: len(stretch) // 2], stretch[len(stretch) // 2 :])
+            ]
+        return [replace(task, tolerance=_FINER * task.tolerance)] * (_FINER * task.tolerance > _FINEST)
+
+    def _is_closed(self, task: _Task) -> bool:
+        if task.aim is Aim.COST_AT_ANY_TIME:
+            return self._at_any_time > self._cheapest - 1
+        stretch = self._stretch(task)
+        return not stretch or (task.aim is Aim.COST and (self._floor[stretch] > self._ceilings[stretch] - 1).all())
+
+    def _middle_of(self, stretch: range) -> int:
+        return stretch[len(stretch) // 2] * self._network.width
+
+    def _first_prices(self, task: _Task, stretch: range) -> tuple[np.ndarray, float]:
+        """And how doubtful they are."""
+        if task.prices is not None:
+            return task.prices, LATER_DOUBT
+        middle, fitted = stretch[len(stretch) // 2], self._fitted
+        plan = self._run.archive.best_by(self._middle_of(stretch) * self._coarse.step)[0]
+        if task.aim is Aim.LENGTH:
+            return length_prices(self._coarse, self._worth, plan), FIRST_DOUBT
+        near = [bucket for bucket in fitted if abs(bucket - middle) <= _NEAR * self._duration and task.aim is Aim.COST]
+        before, after = [each for each in near if each <= middle], [each for each in near if each > middle]
+        if before and after:
+            share = (middle - max(before)) / (min(after) - max(before))
+            return (1 - share) * fitted[max(before)] + share * fitted[min(after)], LATER_DOUBT
+        if near:
+            return fitted[max(before) if before else min(after)], FIRST_DOUBT
+        return cost_prices(self._coarse, self._network, self._worth, plan, self._middle_of(stretch)), FIRST_DOUBT
+
+    def _converge(self, task: _Task, fit: Fit, sweeper: Sweeper, until: float) -> bool:
+        """Returns whether there was time for all that the task asks."""
+        targets = self._ceilings
+        if task.aim is not Aim.COST:
+            targets = np.full_like(targets, 0 if task.aim is Aim.LENGTH else self._cheapest)
+        with suppress(HaltedError):
+            for curve in fit.rounds(sweeper, self._network.buckets - 1, targets, task.tolerance):
+                self._note(task.aim, curve)
+                if self._is_closed(task) or not self._has_time(until):
+                    break
+        return self._has_time(until)
+
+    def _note(self, aim: Aim, curve: Curve) -> None:
+        with self._lock:
+            if aim is Aim.LENGTH:
+                refuted = np.flatnonzero(curve.by_deadline > 0).max(initial=-1)
+                self.shortest = max(self.shortest, int(refuted + 1) * self._network.width)
+            else:
+                np.maximum(self._floor, curve.by_deadline, out=self._floor)
+                self._at_any_time, self.is_checked = max(self._at_any_time, curve.at_any_time), True

@@ -1,0 +1,46 @@
+// A lower bound: its outline of [makespan, TWET] points, and the band between it and the fronts.
+
+function boundAt(bound, makespan) {
+  const after = bound.findIndex(([left]) => left > makespan);
+  if (after <= 0) return bound.at(after)[1];
+  const [[left, high], [right, low]] = [bound[after - 1], bound[after]];
+  return high + ((makespan - left) / (right - left)) * (low - high);
+}
+
+// Rounded up, as the terminal does.
+function gapText(bound, { makespan, twet }) {
+  const gap = twet ? Number((1 - boundAt(bound, makespan) / twet).toFixed(9)) : 0;
+  if (gap <= 0) return "It is proven that no schedule that ends by then is cheaper.";
+  const percent = (Math.ceil(Number((gap * 1e4).toFixed(6))) / 100).toFixed(2);
+  return `No schedule that ends by then can be more than ${percent}% cheaper.`;
+}
+
+// The region that an outline dominates. Corners far outside the view are drawn in, which keeps browsers precise.
+function regionAbove(corners, x, y) {
+  const at = ([makespan, twet]) => `${x.pixel(makespan).toFixed(1)} ${y.pixel(twet).toFixed(1)}`;
+  const start = Math.max(corners[0][0], x.low);
+  if (start > x.high) return "";
+  const seen = corners.filter(([makespan]) => makespan >= start && makespan <= x.high);
+  const ends = [start, x.high].map((makespan) => [makespan, boundAt(corners, makespan)]);
+  const top = Math.max(y.high, ends[0][1]);
+  return `M${[[start, top], ends[0], ...seen, ends[1], [x.high, top]].map(at).join("L")}`;
+}
+
+function cornersOf(front) {
+  return front.pieces.flatMap((piece, index) => [
+    [piece.left, index ? front.pieces[index - 1].low : piece.high],
+    [piece.left, piece.high],
+    [piece.right, piece.low],
+  ]);
+}
+
+// What the bound leaves open and no front has reached.
+function drawBound(layer, bound, fronts, x, y) {
+  const group = draw(layer, "g", { class: "bound" });
+  const open = regionAbove(bound, x, y);
+  const mask = draw(group, "mask", { id: "unreached" });
+  draw(mask, "path", { d: open, fill: "white" });
+  for (const front of fronts) draw(mask, "path", { d: regionAbove(cornersOf(front), x, y), fill: "black" });
+  draw(group, "path", { class: "gap", d: open, mask: "url(#unreached)" });
+  draw(group, "path", { class: "outline", d: open.slice(0, open.lastIndexOf("L")) });
+}

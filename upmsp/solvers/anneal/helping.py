@@ -1,0 +1,54 @@
+"""Short anneals in the service of a proof or a bound."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import numpy as np
+
+from upmsp.options import LEAST_SECONDS, MOST_SECONDS
+from upmsp.search.budget import Budget
+from upmsp.search.run import Run
+from upmsp.solvers.anneal import search
+from upmsp.solvers.anneal.parameters import Parameters
+from upmsp.solvers.anneal.recipes import Recipes
+from upmsp.solvers.anneal.tasks import Task, Workers
+from upmsp.solvers.anneal.traits import measure
+
+_DRAFT_HEAT = 0.3
+
+
+def search_briefly(run: Run, seconds: float) -> None:
+    """Improve the run's front, for less time than that if it has few jobs."""
+    with _part_of(run, seconds) as part:
+        search(part, Parameters())
+
+
+def finish_drafts(run: Run, drafts: Mapping[int, np.ndarray], seconds: float) -> None:
+    """Anneal plans that are roughly right, each under its deadline and too coolly to lose its outline."""
+    with _part_of(run, seconds) as part:
+        traits, parameters = measure(run.shop, part.rng), Parameters()
+        workers, recipes = Workers(part, traits, parameters), Recipes(part, traits, parameters)
+
+        def tasks() -> Iterator[Task]:
+            for done, (deadline, plan) in enumerate(drafts.items()):
+                effort = workers.effort_left() * min(1, workers.lanes / (len(drafts) - done))
+                yield recipes.cheapen([min(deadline, run.shop.horizon)], max(effort, 1), _DRAFT_HEAT, plan)
+
+        if traits.weight:
+            part.details["restarts"] = 0
+            workers.work_through(tasks())
+
+
+@contextmanager
+def _part_of(run: Run, seconds: float) -> Iterator[Run]:
+    """A run of its own that starts from the front of `run`, stops with it, and hands back what it finds."""
+    budget = Budget(
+        float(np.clip(seconds, LEAST_SECONDS, MOST_SECONDS)),
+        1 + run.shop.n_jobs**5 // 6 if run.shop.n_jobs < 1000 else None,
+    )
+    part = Run(run.instance, budget, threads=run.threads, seed=run.new_seed(), focus=run.focus)
+    part.limit, part.archive, part.budget.halt = run.limit, run.archive, run.budget.halt
+    with part.pool:
+        yield part
+    run.budget.spend(part.budget.spent)
+    run.merge(part.archive)

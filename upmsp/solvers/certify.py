@@ -1,0 +1,158 @@
+"""The front door of lower bounds."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from upmsp.bounds.network import Network
+from upmsp.bounds.resolution import resolution_for
+from upmsp.bounds.simple import least_makespan, least_work, machine_worth, simple_outline
+from upmsp.bounds.survey import Survey
+from upmsp.errors import InputError
+from upmsp.options import check_number, check_seconds
+from upmsp.pareto.bound import Bound, certified_share, joined
+from upmsp.pareto.outlines import Outline, along, higher, is_refuted, thinned
+from upmsp.pareto.result import Result
+from upmsp.problem.limits import BOUND_MEMORY_MB
+from upmsp.problem.twins import machine_groups
+from upmsp.search.budget import Budget, HaltedError
+from upmsp.search.run import Run
+from upmsp.solvers import exact
+from upmsp.solvers.anneal.helping import finish_drafts, search_briefly
+from upmsp.solvers.claims import revised_claims
+from upmsp.solvers.lattice import Lattice
+from upmsp.solvers.results import ending_by, result_of
+from upmsp.solvers.solve import DEFAULT_TIME_LIMIT, checked_threads_and_seed
+from upmsp.solvers.solve import warm_up as warm_up_solver
+from upmsp.solvers.watch import watch
+
+_SEARCHING, _DRAFTS_AT, _DRAFTING = 0.03, 0.6, 0.05  # Shares of the time.
+# On few jobs `exact` takes over, after a share of the time or sooner: after about a tenth of what it may need.
+_MOST_PROVEN_JOBS, _BEFORE_PROOF, _PROOF_SECONDS, _PROOF_GROWTH = 30, 0.35, 1e-3, 1.4
+_PROOF_MEMORY = 0.8
+_MOST_DRAFTS = 4  # For each thread.
+_ROOM = 2  # Typical jobs, by which the buckets go past the front's end.
+
+
+def bound(
+    result: Result,
+    *,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    threads: int | None = None,
+    seed: int = 1,
+    progress: Callable[[float, int], None] | None = None,
+    notify: Callable[[str], None] | None = None,
+) -> Result:
+    """The result with a `bound` that no schedule can beat, and with any better schedules that were met on the way.
+
+    It takes `time_limit` seconds, or less if nothing is left to gain. Ctrl-C returns the bound so far. Where bound and
+    front meet, `details` says what is proven. The other arguments are those of `solve`.
+    """
+    if not isinstance(result, Result):
+        raise InputError(f"bound needs a Result, such as upmsp.solve returns, not {type(result).__name__}")
+    if result.instance is None:
+        raise InputError("this result was read without its instance, which a bound needs")
+    threads, seed = checked_threads_and_seed(threads, seed)
+    focus, limit = result.details.get("focus"), result.details.get("max_makespan")
+    if limit is not None:
+        check_number("the result's max_makespan", limit, 0)
+    focus = focus if focus in ("makespan", "twet") else None
+    check_seconds("the time limit", time_limit)
+    run = Run(result.instance, Budget(time_limit), threads=threads, seed=seed, focus=focus, max_makespan=limit)
+    warm_up(notify)
+    run.offer(result.solutions)
+
+    run.budget = Budget(time_limit)
+    certifier = _Certifier(run)
+    interrupted = watch(run, certifier.work, progress)
+    return certifier.result(result, interrupted)
+
+
+def warm_up(notify: Callable[[str], None] | None = None) -> None:
+    """Compile the kernels, or load them from the cache. `exact` uses them all."""
+    warm_up_solver("exact", notify, "the bound")
+
+
+class _Certifier:
+    def __init__(self, run: Run) -> None:
+        self._run, self._lattice = run, Lattice(run)
+        self._worth = machine_worth(self._lattice)
+        self._shortest = least_makespan(self._lattice, self._worth)
+        self._survey: Survey | None = None
+
+    def work(self) -> None:
+        run, seconds = self._run, self._run.budget.time_limit or 0.0
+        search_briefly(run, _SEARCHING * seconds)
+        with suppress(HaltedError):
+            self._survey = self._new_survey()
+        if run.shop.n_jobs <= _MOST_PROVEN_JOBS and run.shop.n_machines <= exact.MAX_MACHINES:
+            self._survey_until(min(_BEFORE_PROOF * seconds, _PROOF_SECONDS * _PROOF_GROWTH**run.shop.n_jobs))
+            exact.prove(run, exact.Parameters(int(_PROOF_MEMORY * BOUND_MEMORY_MB)))
+            if run.details.get("proven"):
+                return
+        self._survey_until(_DRAFTS_AT * seconds)
+        if self._survey and self._survey.drafts and not run.budget.exhausted:
+            newest = list(self._survey.drafts.items())[-_MOST_DRAFTS * run.threads :]
+            finish_drafts(run, {deadline * self._lattice.step: plan for deadline, plan in newest}, _DRAFTING * seconds)
+        self._survey_until(seconds)
+
+    def _survey_until(self, seconds: float) -> None:
+        if self._survey:
+            self._survey.work(seconds)
+
+    def _new_survey(self) -> Survey | None:
+        run, lattice, n_jobs = self._run, self._lattice, self._run.shop.n_jobs
+        duration = float(np.median(least_work(lattice, np.ones(run.shop.n_machines))))
+        horizon = int(run.archive.starts()[-1] / lattice.step + _ROOM * max(duration, self._mean_span()))
+        groups = machine_groups(run.shop, from_start=True)
+        resolution = resolution_for(n_jobs, len(set(groups)), duration, horizon, run.budget.seconds_left, run.threads)
+        if resolution is None or run.budget.exhausted:
+            return None
+        width, buckets, most_arcs, threads = resolution
+        network = Network(lattice, groups, width, buckets, most_arcs, run.budget.halt)
+        return Survey(run, lattice, network, self._worth, self._shortest, threads)
+
+    def _mean_span(self) -> float:
+        run = self._run
+        return float(run.archive.starts()[0] / self._lattice.step * run.shop.n_machines / run.shop.n_jobs)
+
+    def result(self, given: Result, interrupted: bool) -> Result:
+        run, lattice, survey = self._run, self._lattice, self._survey
+        proof = dict(run.details)  # Before the front, which a proof that was left behind may still add to.
+        outlines = [simple_outline(lattice, survey.shortest if survey else self._shortest)]
+        steps = survey.floor() if survey else None
+        met = lattice.ranges_met(higher(outlines[0], list(zip(*steps, strict=True))) if steps else outlines[0])
+        ranges = lattice.in_units(met) + proof.get("proven_ranges", [])
+        outlines += [thinned(*steps)] if steps else []
+
+        archive, details = run.archive, dict(given.details)
+        whole = archive.front(run.instance)
+        outlines = [*map(self._in_units, outlines), *(along(whole, *each) for each in ranges)]
+        outline = functools.reduce(higher, outlines)
+        if run.limit is not None:
+            archive, details["max_makespan_met"] = ending_by(run, archive)
+        found = result_of(run.instance, given.algorithm, archive)
+        is_weak = not (proof.get("proven") or (survey and survey.is_checked))
+        own = Bound(outline, certified_share(outline, found.front), run.budget.seconds, is_weak, interrupted)
+        if given.bound and given.instance_checksum and not is_refuted(given.bound.outline, whole):
+            own = joined([given.bound, own], found.front)
+        is_proven = proof.get("proven", False) or (
+            run.limit is not None and own.least_makespan > details["max_makespan"]
+        )
+        return dataclasses.replace(
+            given,
+            solutions=found.solutions,
+            front=found.front,
+            instance_checksum=found.instance_checksum,
+            details=revised_claims(details, given.front, ranges, found.front, is_proven),
+            interrupted=given.interrupted or interrupted,
+            bound=own,
+        )
+
+    def _in_units(self, outline: Outline) -> Outline:
+        instance, step = self._run.instance, self._lattice.step
+        time_scale, cost_scale = instance.time_scale, instance.time_scale * instance.weight_scale
+        return [(int(makespan) * step / time_scale, int(twet) * step / cost_scale) for makespan, twet in outline]
