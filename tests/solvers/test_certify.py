@@ -21,7 +21,7 @@ def relaxation_alone(monkeypatch):
     """No search repairs a poor front, and no enumeration covers for the relaxation."""
     certify.warm_up()
     monkeypatch.setattr(certify, "search_briefly", lambda *_: None)
-    monkeypatch.setattr(certify, "_MOST_PROVEN_JOBS", 0)
+    monkeypatch.setattr(certify, "Proof", lambda *_: None)
 
 
 def poor(instance, seed=0):

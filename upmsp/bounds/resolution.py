@@ -6,12 +6,12 @@ from typing import NamedTuple
 from upmsp.bounds.network import MAX_BUCKETS
 from upmsp.bounds.sweep import BYTES_A_STATE
 from upmsp.lanes import WIDTH
-from upmsp.problem.limits import BOUND_MEMORY_MB
 
 MAX_JOBS = 4000
 _FINEST, _USUAL, _COARSEST = 256, 16, 8  # Buckets to a typical job. Fewer than the usual save memory, but no time.
 _MOST_ARCS, _FEWEST_ARCS = 512, 16  # Into a job.
 _AMPLE_SWEEPS, _FEWEST_SWEEPS = 200, 12
+_MOST_SHARING = 4  # Threads among which the ample sweeps are shared. More would leave each too few to converge.
 _SECONDS_A_NODE, _SECONDS_A_PAIR = 1.5e-7, 6e-8  # Rough: to sweep a job's block, and to round a setup.
 _BUILDING = 0.3  # Of the time, at most.
 _ARCS_SHARE, _BYTES_AN_ARC = 0.2, 8  # Of the memory; in both directions.
@@ -26,7 +26,7 @@ class Resolution(NamedTuple):
 
 
 def resolution_for(
-    n_jobs: int, kinds: int, duration: float, horizon: int, seconds: float, threads: int
+    n_jobs: int, kinds: int, duration: float, horizon: int, seconds: float, threads: int, memory_mb: float
 ) -> Resolution | None:
     """For so many `kinds` of machine, and jobs of a typical `duration`. None if none would be of use.
 
@@ -34,7 +34,7 @@ def resolution_for(
     """
     if n_jobs > MAX_JOBS or kinds * n_jobs**2 * _SECONDS_A_PAIR > _BUILDING * seconds:
         return None
-    memory = BOUND_MEMORY_MB * 1e6
+    memory = memory_mb * 1e6
     most_arcs = min(_MOST_ARCS, int(_ARCS_SHARE * memory / (_BYTES_AN_ARC * kinds * n_jobs)))
     spare = (1 - _ARCS_SHARE) * memory
     fixed = n_jobs * (_BYTES_A_PAIR * n_jobs + _BYTES_A_JOB)
@@ -46,10 +46,9 @@ def resolution_for(
 
     finest, usual, coarsest = (max(1, int(duration / each)) for each in (_FINEST, _USUAL, _COARSEST))
     most = min(MAX_BUCKETS, (spare - fixed) / each)
-    wanted = min(
-        sweeps * min(threads, _AMPLE_SWEEPS / _FEWEST_SWEEPS / 4) / _AMPLE_SWEEPS, (spare / threads - fixed) / each
-    )
-    width = max(min(max(width_for(wanted), finest), usual), min(width_for(most), coarsest))
+    wanted = min(sweeps * min(threads, _MOST_SHARING) / _AMPLE_SWEEPS, (spare / threads - fixed) / each)
+    width = min(max(width_for(wanted), finest), usual)
+    width = max(width, min(width_for(most), coarsest))
     buckets = int(min(horizon // width + 1, most))
     if most_arcs < _FEWEST_ARCS or buckets < 1 or sweeps < _FEWEST_SWEEPS * buckets:
         return None

@@ -23,6 +23,7 @@ from upmsp.search.run import Run
 from upmsp.solvers import exact
 from upmsp.solvers.anneal.helping import finish_drafts, search_briefly
 from upmsp.solvers.claims import revised_claims
+from upmsp.solvers.exact.proof import Proof
 from upmsp.solvers.lattice import Lattice
 from upmsp.solvers.results import ending_by, result_of
 from upmsp.solvers.solve import DEFAULT_TIME_LIMIT, checked_threads_and_seed
@@ -30,8 +31,8 @@ from upmsp.solvers.solve import warm_up as warm_up_solver
 from upmsp.solvers.watch import watch
 
 _SEARCHING, _DRAFTS_AT, _DRAFTING = 0.03, 0.6, 0.05  # Shares of the time.
-# On few jobs `exact` takes over, after a share of the time or sooner: after about a tenth of what it may need.
-_MOST_PROVEN_JOBS, _BEFORE_PROOF, _PROOF_SECONDS, _PROOF_GROWTH = 30, 0.35, 1e-3, 1.4
+# On few jobs a proof takes one thread, after a share of one thread's time, or after about a tenth of what it may need.
+_BEFORE_PROOF, _PROOF_SECONDS, _PROOF_GROWTH = 0.45, 1e-3, 1.4
 _PROOF_MEMORY = 0.8
 _MOST_DRAFTS = 4  # For each thread.
 _ROOM = 2  # Typical jobs, by which the buckets go past the front's end.
@@ -82,22 +83,35 @@ class _Certifier:
         self._worth = machine_worth(self._lattice)
         self._shortest = least_makespan(self._lattice, self._worth)
         self._survey: Survey | None = None
+        is_small = run.shop.n_jobs <= exact.MAX_JOBS and run.shop.n_machines <= exact.MAX_MACHINES
+        self._proof = Proof(run, _PROOF_MEMORY * BOUND_MEMORY_MB) if is_small else None
 
     def work(self) -> None:
         run, seconds = self._run, self._run.budget.time_limit or 0.0
         search_briefly(run, _SEARCHING * seconds)
         with suppress(HaltedError):
             self._survey = self._new_survey()
-        if run.shop.n_jobs <= _MOST_PROVEN_JOBS and run.shop.n_machines <= exact.MAX_MACHINES:
-            self._survey_until(min(_BEFORE_PROOF * seconds, _PROOF_SECONDS * _PROOF_GROWTH**run.shop.n_jobs))
-            exact.prove(run, exact.Parameters(int(_PROOF_MEMORY * BOUND_MEMORY_MB)))
-            if run.details.get("proven"):
-                return
-        self._survey_until(_DRAFTS_AT * seconds)
+        pause = _DRAFTS_AT * seconds
+        if self._proof:
+            pause = min(_BEFORE_PROOF * seconds / run.threads, _PROOF_SECONDS * _PROOF_GROWTH**run.shop.n_jobs)
+        self._survey_until(pause)
         if self._survey and self._survey.drafts and not run.budget.exhausted:
             newest = list(self._survey.drafts.items())[-_MOST_DRAFTS * run.threads :]
             finish_drafts(run, {deadline * self._lattice.step: plan for deadline, plan in newest}, _DRAFTING * seconds)
+        proving = run.pool.submit(self._prove, self._proof) if self._proof else None
         self._survey_until(seconds)
+        if proving:
+            proving.result()
+
+    def _prove(self, proof: Proof) -> None:
+        """The survey goes on beside this, and only reads the front."""
+        proof.begin_at_short_end(self._least_makespan())
+        proof.complete()
+        if self._run.details.get("proven"):
+            self._run.budget.stop()
+
+    def _least_makespan(self) -> int:
+        return max([self._shortest, *(part.shortest for part in (self._survey, self._proof) if part)])
 
     def _survey_until(self, seconds: float) -> None:
         if self._survey:
@@ -108,7 +122,8 @@ class _Certifier:
         duration = float(np.median(least_work(lattice, np.ones(run.shop.n_machines))))
         horizon = int(run.archive.starts()[-1] / lattice.step + _ROOM * max(duration, self._mean_span()))
         groups = machine_groups(run.shop, from_start=True)
-        resolution = resolution_for(n_jobs, len(set(groups)), duration, horizon, run.budget.seconds_left, run.threads)
+        means = run.budget.seconds_left, run.threads, BOUND_MEMORY_MB * (1 - _PROOF_MEMORY if self._proof else 1)
+        resolution = resolution_for(n_jobs, len(set(groups)), duration, horizon, *means)
         if resolution is None or run.budget.exhausted:
             return None
         width, buckets, most_arcs, threads = resolution
@@ -122,7 +137,7 @@ class _Certifier:
     def result(self, given: Result, interrupted: bool) -> Result:
         run, lattice, survey = self._run, self._lattice, self._survey
         proof = dict(run.details)  # Before the front, which a proof that was left behind may still add to.
-        outlines = [simple_outline(lattice, survey.shortest if survey else self._shortest)]
+        outlines = [simple_outline(lattice, self._least_makespan())]
         steps = survey.floor() if survey else None
         met = lattice.ranges_met(higher(outlines[0], list(zip(*steps, strict=True))) if steps else outlines[0])
         ranges = lattice.in_units(met) + proof.get("proven_ranges", [])

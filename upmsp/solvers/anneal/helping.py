@@ -15,6 +15,7 @@ from upmsp.solvers.anneal.tasks import Task, Workers
 from upmsp.solvers.anneal.traits import measure
 
 _DRAFT_HEAT = 0.3
+_AMPLE_EVALUATIONS, _AMPLE_POWER, _MANY_JOBS = 1 / 6, 5, 1000  # Times the jobs to that power, on fewer jobs than that.
 
 
 def search_briefly(run: Run, seconds: float) -> None:
@@ -42,10 +43,8 @@ def finish_drafts(run: Run, drafts: Mapping[int, np.ndarray], seconds: float) ->
 @contextmanager
 def _part_of(run: Run, seconds: float) -> Iterator[Run]:
     """A run of its own that starts from the front of `run`, stops with it, and hands back what it finds."""
-    budget = Budget(
-        float(np.clip(seconds, LEAST_SECONDS, MOST_SECONDS)),
-        1 + run.shop.n_jobs**5 // 6 if run.shop.n_jobs < 1000 else None,
-    )
+    ample = 1 + int(_AMPLE_EVALUATIONS * run.shop.n_jobs**_AMPLE_POWER) if run.shop.n_jobs < _MANY_JOBS else None
+    budget = Budget(float(np.clip(seconds, LEAST_SECONDS, MOST_SECONDS)), ample)
     part = Run(run.instance, budget, threads=run.threads, seed=run.new_seed(), focus=run.focus)
     part.limit, part.archive, part.budget.halt = run.limit, run.archive, run.budget.halt
     with part.pool:

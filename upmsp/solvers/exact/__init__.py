@@ -9,18 +9,16 @@ from dataclasses import dataclass
 from upmsp.errors import InputError
 from upmsp.options import check_integer
 from upmsp.problem.generator import generate
-from upmsp.search.budget import Budget, HaltedError
+from upmsp.search.budget import Budget
 from upmsp.search.run import Run
 from upmsp.solvers import anneal
 from upmsp.solvers.anneal.helping import search_briefly
-from upmsp.solvers.exact.band import OutOfRoomError
 from upmsp.solvers.exact.proof import Proof
 from upmsp.solvers.lattice import Lattice, require_time_limit
 
 MAX_JOBS = 50
 MAX_MACHINES = 50
 _HEURISTIC_SHARE = 0.25  # of the time limit, at most
-_BYTES_PER_LABEL = 180  # in its store, and its share of the lists made from stores
 
 
 @dataclass(frozen=True)
@@ -51,17 +49,7 @@ def warm_up() -> None:
 def search(run: Run, parameters: Parameters) -> None:
     Lattice(run).record_proof([], complete=False)
     _start_from_heuristic(run)
-    prove(run, parameters)
-
-
-def prove(run: Run, parameters: Parameters) -> None:
-    """Prove the run's front, and complete it on the way. The run's details say how far that got."""
-    try:
-        Proof(run, parameters.memory_mb * 2**20 // _BYTES_PER_LABEL).complete()
-    except HaltedError:
-        run.details["stopped_by"] = "time"
-    except OutOfRoomError:
-        run.details["stopped_by"] = "memory"
+    Proof(run, parameters.memory_mb).complete()
 
 
 def _start_from_heuristic(run: Run) -> None:

@@ -8,15 +8,16 @@ import numpy as np
 from upmsp.problem.schedule import Sequences
 from upmsp.search.budget import check_halt
 from upmsp.search.run import Run
+from upmsp.solvers.exact.columns import Columns, columns_of, net_costs, price_tables
 from upmsp.solvers.exact.labels import NONE, Store, new_store
-from upmsp.solvers.exact.menu import Menu, menu_of, net_costs, price_tables
 from upmsp.solvers.exact.partition import Partition
 from upmsp.solvers.exact.prices import Oracle, Pricing, raise_bound
-from upmsp.solvers.exact.question import Question
 from upmsp.solvers.exact.sequences import list_sequences
+from upmsp.solvers.exact.subproblem import Subproblem
 from upmsp.solvers.lattice import Lattice
 
 _FIRST_CAPACITY = 2**12
+_BYTES_PER_LABEL = 180  # in its store, and its share of the lists made from stores
 _MOST_CALLS, _ROWS_A_CALL = 400, 10  # To raise the bound on the listed sequences.
 
 
@@ -25,54 +26,54 @@ class OutOfRoomError(Exception):
 
 
 class BandSearch:
-    """Call `aim` for each question, then `solutions_below` with rising ceilings."""
+    """Call `aim` for each subproblem, then `solutions_below` with rising ceilings."""
 
-    def __init__(self, run: Run, lattice: Lattice, max_labels: int) -> None:
+    def __init__(self, run: Run, lattice: Lattice, memory_mb: float) -> None:
         self.labels_made = 0
-        self._halt, self._max_labels = run.budget.halt, max_labels
+        self._halt, self._max_labels = run.budget.halt, int(memory_mb * 2**20) // _BYTES_PER_LABEL
         self._capacity = _FIRST_CAPACITY
         self._pricing = Pricing(run, lattice)
 
-    def aim(self, question: Question, target: int, *, is_tight: bool = False) -> float:
+    def aim(self, subproblem: Subproblem, target: int, *, is_tight: bool = False) -> float:
         """Returns a lower bound on the cost. No effort is spent on raising it past `target`.
 
         A deadline that `is_tight` is hard to meet at any cost, which a bound on length then exploits.
         """
-        self._question = question
-        self._cost = self._pricing.relax(question, target)
-        self._fit = self._pricing.relax(question.about_length(), 1) if is_tight else None
+        self._subproblem = subproblem
+        self._cost = self._pricing.relax(subproblem, target)
+        self._fit = self._pricing.relax(subproblem.about_length(), 1) if is_tight else None
         return self._cost.priced.value
 
     def solutions_below(self, ceiling: int) -> list[Sequences]:
-        menus = self._menus(ceiling)
-        if not menus:
+        lists = self._lists(ceiling)
+        if not lists:
             return []
-        calls = min(_MOST_CALLS, sum(len(menu.jobs) for menu in menus) // _ROWS_A_CALL)
-        oracle, prices = self._polled(partial(_best_of_menus, menus)), self._cost.priced.prices
-        priced = raise_bound(oracle, prices, ceiling, calls, keep_sum=self._question.is_about_length)
+        calls = min(_MOST_CALLS, sum(len(columns.jobs) for columns in lists) // _ROWS_A_CALL)
+        oracle, prices = self._polled(partial(_best_of_lists, lists)), self._cost.priced.prices
+        priced = raise_bound(oracle, prices, ceiling, calls, keep_sum=self._subproblem.is_about_length)
         if priced.gap_to(ceiling) < 0:
             return []
-        partition = Partition(menus, priced.prices, priced.gap_to(ceiling))
+        partition = Partition(lists, priced.prices, priced.gap_to(ceiling))
         return partition.solutions(*self._with_room(partition.fill))
 
-    def _menus(self, ceiling: int) -> list[Menu]:
+    def _lists(self, ceiling: int) -> list[Columns]:
         """The sequences with hope, for each machine; nothing if some machine has none."""
-        question, prices = self._question, self._cost.priced.prices
+        subproblem, prices = self._subproblem, self._cost.priced.prices
         gap = self._cost.priced.gap_to(ceiling)
-        menus: list[Menu] = []
-        for machine in range(len(question.duration)):
+        lists: list[Columns] = []
+        for machine in range(len(subproblem.duration)):
             hope = self._cost.hope(machine, gap)
             fit = hope._replace(limit=np.inf)
             if self._fit:
                 fit = self._fit.hope(machine, self._fit.priced.gap_to(1))
-            menu = menu_of(*self._with_room(partial(list_sequences, question, machine, hope, fit)), len(prices))
-            if not len(menu.jobs):
+            columns = columns_of(*self._with_room(partial(list_sequences, subproblem, machine, hope, fit)), len(prices))
+            if not len(columns.jobs):
                 return []
-            menus.append(menu)
-            if sum(len(each.jobs) for each in menus) > self._max_labels // 4:
+            lists.append(columns)
+            if sum(len(each.jobs) for each in lists) > self._max_labels // 4:
                 raise OutOfRoomError
-            gap = hope.limit - net_costs(menu.jobs, menu.cost, price_tables(prices)).min()
-        return menus
+            gap = hope.limit - net_costs(columns.jobs, columns.cost, price_tables(prices)).min()
+        return lists
 
     def _with_room(self, fill: Callable[[Store, np.ndarray], int]) -> tuple[Store, int]:
         """Run a dynamic programme, again with a larger store whenever it fills one."""
@@ -97,13 +98,13 @@ class BandSearch:
         return polled
 
 
-def _best_of_menus(menus: list[Menu], prices: np.ndarray) -> tuple[float, np.ndarray]:
+def _best_of_lists(lists: list[Columns], prices: np.ndarray) -> tuple[float, np.ndarray]:
     """The `Oracle` of listed sequences. They repeat no job and round no time, so its bound is the tighter one."""
     tables = price_tables(prices)
     total, taken = prices.sum(), np.zeros(len(prices), np.int64)
-    for menu in menus:
-        net = net_costs(menu.jobs, menu.cost, tables)
+    for columns in lists:
+        net = net_costs(columns.jobs, columns.cost, tables)
         best = net.argmin()
         total += net[best]
-        taken += menu.jobs[best] >> np.arange(len(prices)) & 1
+        taken += columns.jobs[best] >> np.arange(len(prices)) & 1
     return float(total), taken

@@ -1,4 +1,4 @@
-"""Prices of jobs for one question, and the bounds on partial sequences that they give."""
+"""Prices of jobs for one subproblem, and the bounds on partial sequences that they give."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,8 +13,8 @@ from upmsp.bounds.simple import machine_worth
 from upmsp.bounds.sweep import Sweeper
 from upmsp.problem.twins import machine_groups
 from upmsp.search.run import Run
-from upmsp.solvers.exact.question import Question
 from upmsp.solvers.exact.sequences import Hope
+from upmsp.solvers.exact.subproblem import Subproblem
 from upmsp.solvers.lattice import Lattice
 
 # From prices to (a lower bound, how often each job is taken).
@@ -40,7 +40,7 @@ class Priced(NamedTuple):
 
 
 class Relaxed(NamedTuple):
-    """The relaxation of one question. By machine, `hopes` have its least net cost as their limit."""
+    """The relaxation of one subproblem. By machine, `hopes` have its least net cost as their limit."""
 
     priced: Priced
     hopes: dict[int, Hope]
@@ -50,7 +50,7 @@ class Relaxed(NamedTuple):
 
 
 class Pricing:
-    """Each question's prices start from those of the last one like it."""
+    """Each subproblem's prices start from those of the last one like it."""
 
     def __init__(self, run: Run, lattice: Lattice) -> None:
         self._run, self._lattice, self._worth = run, lattice, machine_worth(lattice)
@@ -60,12 +60,12 @@ class Pricing:
         self._network: Network | None = None
         self._last_prices: dict[Aim, np.ndarray] = {}
 
-    def relax(self, question: Question, target: int) -> Relaxed:
+    def relax(self, subproblem: Subproblem, target: int) -> Relaxed:
         """No effort is spent on raising the bound past `target`."""
-        network = self._network_of(question.deadline // self._buckets + 1)
-        aim, last = Aim.LENGTH if question.is_about_length else Aim.COST, question.deadline // network.width
+        network = self._network_of(subproblem.deadline // self._buckets + 1)
+        aim, last = Aim.LENGTH if subproblem.is_about_length else Aim.COST, subproblem.deadline // network.width
         doubt = LATER_DOUBT if aim in self._last_prices else FIRST_DOUBT
-        fit = Fit(network, aim, range(last, last + 1), self._first_prices(network, aim, question.deadline), doubt)
+        fit = Fit(network, aim, range(last, last + 1), self._first_prices(network, aim, subproblem.deadline), doubt)
         for _ in fit.rounds(self._sweeper, last, np.full(last + 1, float(target)), _TOLERANCE):
             if fit.best > target - 1:
                 break

@@ -6,43 +6,104 @@ Left of the shortest solution known, a round asks instead whether anything meets
 """
 
 import math
+from contextlib import suppress
 
+from upmsp.search.budget import HaltedError
 from upmsp.search.run import Run
-from upmsp.solvers.exact.band import BandSearch
-from upmsp.solvers.exact.question import Question
+from upmsp.solvers.exact.band import BandSearch, OutOfRoomError
+from upmsp.solvers.exact.subproblem import Subproblem
 from upmsp.solvers.lattice import Lattice
 
 _TIGHT = 1.1  # times the least makespan known
 _CHEAP_ROUND = 50_000  # labels; below this, a higher ceiling costs less than a new bound would
 _BAND = 0.2  # the least that a ceiling exceeds what it must, as a share of the gap to the bound
-_MOST_BANDS = 500  # in the front's range of costs, so that fine units of time take no more rounds than coarse ones
+# So that fine units of time take no more rounds than coarse ones, a band is at least the cost over the first of these.
+# Where the cost is near 0, the front's range of costs over the second stands in for it.
+_MOST_BANDS, _FLOOR = 500, 10
+_APPROACH = 0.6  # of the makespans that are in doubt, which one round tries to rule out
+_FINEST = 500  # A round at the short end gains at least the least makespan over this.
+_SLOW_GROWTH, _FAST_GROWTH = 1.5, 3.0  # of the labels from round to round, at which its stride doubles or halves
 
 
 class Proof:
-    """The front is proven from the makespan `edge` up to `top`."""
+    """The front is proven from the makespan `edge` up to `top`, and also at every one up to `foot`.
 
-    def __init__(self, run: Run, max_labels: int) -> None:
+    The run's details always say how far that is, and its front gains what the rounds find.
+    """
+
+    def __init__(self, run: Run, memory_mb: float) -> None:
         self._run, self._lattice = run, Lattice(run)
-        self._search = BandSearch(run, self._lattice, max_labels)
-        self._question = Question.of(self._lattice)
-        self._steepest = int(self._question.earliness_weight.sum())
+        self._search = BandSearch(run, self._lattice, memory_mb)
+        self._subproblem = Subproblem.of(self._lattice)
+        self._steepest = int(self._subproblem.earliness_weight.sum())
         self._edge = self._top = self._lattice.reach + 1
+        self._foot = -1
+
+    @property
+    def shortest(self) -> int:
+        """No schedule ends before this step."""
+        return min(self._foot + 1, self._least_found())
+
+    def begin_at_short_end(self, shortest: int) -> None:
+        """Prove the least makespan, known to be `shortest` or more, and then the tight deadlines, in rising order.
+
+        The relaxation is weakest there, while few sequences are short enough to be listed.
+        """
+        if self._run.focus == "twet":
+            return
+        self._foot = shortest - 1
+        with suppress(HaltedError, OutOfRoomError):
+            while (in_doubt := self._least_found() - self.shortest) > 0 and self._foot < self._lattice.deadline:
+                is_close = in_doubt * _FINEST <= self._least_found()
+                deadline = self.shortest + (in_doubt - 1 if is_close else int(_APPROACH * in_doubt))
+                if not self._find_one_by(deadline := min(deadline, self._lattice.deadline)):
+                    self._raise_foot(deadline)
+            if not self._run.focus:
+                self._climb(min(int(_TIGHT * self._least_found()), self._lattice.deadline))
+
+    def _climb(self, last: int) -> None:
+        stride = least = max(1, self._least_found() // _FINEST)
+        before = 0
+        while self._foot < last:
+            ceiling = self._known_cost(max(self._foot, self._least_found()))
+            deadline = min(self._foot + stride, last)
+            if ceiling:
+                self._search.aim(self._subproblem._replace(deadline=deadline), ceiling, is_tight=True)
+            made = self._list_below(ceiling) if ceiling else 0
+            self._raise_foot(deadline)
+            if made < max(_CHEAP_ROUND, _SLOW_GROWTH * before):
+                stride *= 2
+            elif made > _FAST_GROWTH * before:
+                stride = max(least, stride // 2)
+            before = made
+
+    def _raise_foot(self, makespan: int) -> None:
+        self._foot = makespan
+        self._record(complete=False)
 
     def complete(self) -> None:
-        """Prove as much of the front as the run asks for, keeping the run's details up to date."""
+        """Prove as much of the front as the run asks for, or until time or memory runs out."""
+        try:
+            self._descend()
+        except HaltedError:
+            self._run.details["stopped_by"] = "time"
+        except OutOfRoomError:
+            self._run.details["stopped_by"] = "memory"
+
+    def _descend(self) -> None:
         lattice = self._lattice
         if lattice.cost_at(lattice.deadline) is None and not self._find_one_by(lattice.deadline):
             self._edge, self._top = 0, lattice.deadline + 1
         elif self._run.focus == "makespan":
-            while self._find_one_by(lattice.stretches()[0].first - 1):
+            while self._find_one_by(self._least_found() - 1):
                 pass
-            self._edge = self._top = lattice.stretches()[0].first + 1
+            self._edge = self._top = self._least_found() + 1
             self._extend()
             self._edge = 0
         else:
-            latest_end = self._question.latest_end(self._known_cost(lattice.deadline), lattice.horizon)
+            latest_end = self._subproblem.latest_end(self._known_cost(lattice.deadline), lattice.horizon)
             self._edge = min(self._edge, latest_end + 1)
-        while self._edge > 0 and not self._has_cheapest_end():
+        while self._edge > max(self._foot, 0) and not self._has_cheapest_end():
             cost = lattice.cost_at(self._edge - 1)
             if cost is None:
                 self._edge = self._edge if self._find_one_by(self._edge - 1) else 0
@@ -59,11 +120,16 @@ class Proof:
 
     def _record(self, *, complete: bool) -> None:
         ranges = [(self._edge, self._top - 1)] if self._edge < self._top else []
+        if ranges and self._edge <= max(self._foot, 0):
+            ranges = [(0, max(self._foot, self._top - 1))]
+        elif self._foot >= 0:
+            ranges.insert(0, (0, self._foot))
         self._lattice.record_proof(ranges, complete=complete)
 
     def _find_one_by(self, deadline: int) -> bool:
         """Add a solution that meets a deadline which none known does. False if none exists."""
-        if self._search.aim(self._question._replace(deadline=deadline).about_length(), 1) <= 0:
+        subproblem = self._subproblem._replace(deadline=deadline).about_length()
+        if deadline > self._foot and self._search.aim(subproblem, 1) <= 0:
             self._list_below(1)
         return self._lattice.cost_at(deadline) is not None
 
@@ -74,18 +140,18 @@ class Proof:
         # it takes a deadline at the edge, or a ceiling raised by the most that a curve can fall in one step.
         deadline, margin = last, 0
         relies_on_straight = self._is_straight_to_edge()
-        if not relies_on_straight:
+        if not relies_on_straight and self._edge < self._top:
             jumps = self._known_cost(last) - self._known_cost(self._edge) > self._steepest
             deadline, margin = (last, self._steepest) if jumps else (self._edge, 0)
         needed = self._known_cost(last) + margin
-        is_tight = deadline <= _TIGHT * self._lattice.stretches()[0].first
-        bound = self._search.aim(self._question._replace(deadline=deadline), needed, is_tight=is_tight)
+        is_tight = deadline <= _TIGHT * self._least_found()
+        bound = self._search.aim(self._subproblem._replace(deadline=deadline), needed, is_tight=is_tight)
 
         # Ceilings rise from just above the bound, so that a poor front is repaired before it makes a round large.
         gap, ceiling, density = max(1.0, (needed - bound) / 8), -1, 0.0
         while True:
             planned, band = math.ceil(bound + gap), int(_BAND * max(0, needed - bound))
-            goal = needed + max(band, self._cost_range() // _MOST_BANDS)
+            goal = needed + max(band, (needed + self._cost_range() // _FLOOR) // _MOST_BANDS)
             ceiling = goal if ceiling < needed and planned > needed - band else planned
             made, gap = self._list_below(ceiling), max(1.0, ceiling - bound)
             # While the labels grow more slowly than the band, a wider band is the cheaper way on.
@@ -107,7 +173,10 @@ class Proof:
         return stretch.cost_at(self._edge) == self._known_cost(self._edge)
 
     def _cost_range(self) -> int:
-        return self._known_cost(self._lattice.stretches()[0].first) - self._known_cost(self._top - 1)
+        return self._known_cost(self._least_found()) - self._known_cost(self._top - 1)
+
+    def _least_found(self) -> int:
+        return self._lattice.stretches()[0].first
 
     def _known_cost(self, makespan: int) -> int:
         cost = self._lattice.cost_at(makespan)

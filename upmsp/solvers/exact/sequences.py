@@ -22,7 +22,7 @@ from upmsp.solvers.exact.labels import (
     piece_at,
     put_point,
 )
-from upmsp.solvers.exact.question import BARRED, Question
+from upmsp.solvers.exact.subproblem import BARRED, Subproblem
 
 CLOSED = 255  # the place of a label to which no job will be added
 
@@ -37,16 +37,16 @@ class Hope(NamedTuple):
 
 
 @kernel
-def list_sequences(question: Question, machine: int, hope: Hope, fit: Hope, store: Store, halt: np.ndarray) -> int:
+def list_sequences(subproblem: Subproblem, machine: int, hope: Hope, fit: Hope, store: Store, halt: np.ndarray) -> int:
     """Fill the store, in order of length. Returns the number of labels, or NONE if halted or out of room.
 
     `fit` is a second test, on length alone: whether the other jobs can still meet the deadline.
     """
     labels, points, states = store
-    duration, ready = question.duration[machine], question.ready[machine]
+    duration, ready = subproblem.duration[machine], subproblem.ready[machine]
     prices, completions, width, limit = hope
     fit_prices, fit_completions = fit.prices, fit.completions
-    jobs, deadline = len(prices), question.deadline
+    jobs, deadline = len(prices), subproblem.deadline
     nothing_follows = np.zeros((1, completions.shape[1]))
     count, parent = 1, -1
     while parent + 1 < count:
@@ -69,8 +69,8 @@ def list_sequences(question: Question, machine: int, hope: Hope, fit: Hope, stor
                 continue
             if fit_completions[job, start // width] > room + fit_prices[job]:
                 continue
-            window = question.due_earliest[job], question.due_latest[job]
-            weights = question.earliness_weight[job], question.tardiness_weight[job]
+            window = subproblem.due_earliest[job], subproblem.due_latest[job]
+            weights = subproblem.earliness_weight[job], subproblem.tardiness_weight[job]
             at_least = cheapest + weights[1] * max(0, start - window[1]) + completions[job, start // width]
             if at_least > allowance + prices[job]:
                 continue

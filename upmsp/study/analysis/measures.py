@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from upmsp.files import write_text
 from upmsp.pareto.bound import Bound, joined
@@ -49,7 +49,7 @@ class Score(BaseModel):
     normalised_hypervolume: float | None
     igd_plus: float
     epsilon: float
-    certified_share: float | None = None
+    certified_share: float | None = Field(default=None, exclude_if=lambda share: share is None)
 
 
 class Scores(BaseModel):

@@ -9,7 +9,7 @@ from upmsp.solvers.exact.labels import NONE, Store
 from upmsp.solvers.exact.sequences import CLOSED
 
 
-class Menu(NamedTuple):
+class Columns(NamedTuple):
     """The listed sequences of one machine."""
 
     jobs: np.ndarray  # bit sets
@@ -19,14 +19,14 @@ class Menu(NamedTuple):
     order: np.ndarray  # [sequence, position], filled up with NONE
     points: np.ndarray
 
-    def select(self, rows: np.ndarray) -> "Menu":
-        return Menu(self.jobs[rows], self.cost[rows], self.begin[rows], self.end[rows], self.order[rows], self.points)
+    def select(self, rows: np.ndarray) -> "Columns":
+        return self._make([*(each[rows] for each in self[:-1]), self.points])
 
     def sequence(self, row: int) -> list[int]:
         return [job for job in self.order[row].tolist() if job != NONE]
 
 
-def menu_of(store: Store, count: int, jobs: int) -> Menu:
+def columns_of(store: Store, count: int, jobs: int) -> Columns:
     """Copy the undominated finished sequences out of a store."""
     labels = store.labels[:count]
     rows = np.flatnonzero(labels["alive"] & (labels["place"] == CLOSED))
@@ -36,7 +36,7 @@ def menu_of(store: Store, count: int, jobs: int) -> Menu:
     points = store.points[np.arange(sizes.sum()) + np.repeat(closed["end"] - end, sizes)]
     order = np.full((len(rows), jobs), NONE, np.int8)
     _spell_out(labels, rows, order)
-    return Menu(closed["jobs"].copy(), points["cost"][end - 1].astype(float), end - sizes, end, order, points)
+    return Columns(closed["jobs"].copy(), points["cost"][end - 1].astype(float), end - sizes, end, order, points)
 
 
 @kernel

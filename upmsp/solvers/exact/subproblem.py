@@ -10,7 +10,7 @@ from upmsp.solvers.lattice import Lattice
 BARRED = -1
 
 
-class Question(NamedTuple):
+class Subproblem(NamedTuple):
     """Index `n` stands for the start of a machine wherever a job may be a predecessor."""
 
     duration: np.ndarray  # [machine, predecessor, job]: setup and processing, or BARRED
@@ -22,7 +22,7 @@ class Question(NamedTuple):
     deadline: int
 
     @classmethod
-    def of(cls, lattice: Lattice) -> "Question":
+    def of(cls, lattice: Lattice) -> "Subproblem":
         machines, jobs = lattice.processing.shape
         machine, previous, job = np.ogrid[:machines, : jobs + 1, :jobs]
         eligible = np.column_stack((lattice.processing > 0, np.ones(machines, bool)))
@@ -54,7 +54,7 @@ class Question(NamedTuple):
 
         return bisect.bisect_right(range(horizon + 1), cost, key=least_cost) - 1
 
-    def about_length(self) -> "Question":
+    def about_length(self) -> "Subproblem":
         """Whatever meets the deadline then costs nothing."""
         free = np.zeros_like(self.earliness_weight)
         return self._replace(earliness_weight=free, tardiness_weight=free)
