@@ -20,7 +20,9 @@ class Columns(NamedTuple):
     points: np.ndarray
 
     def select(self, rows: np.ndarray) -> "Columns":
-        return self._make([*(each[rows] for each in self[:-1]), self.points])
+        return Columns(
+            self.jobs[rows], self.cost[rows], self.begin[rows], self.end[rows], self.order[rows], self.points
+        )
 
     def sequence(self, row: int) -> list[int]:
         return [job for job in self.order[row].tolist() if job != NONE]
