@@ -3,6 +3,8 @@
 import csv
 import math
 import statistics
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from multiprocessing import get_context
 from pathlib import Path
 
 import upmsp
@@ -14,6 +16,7 @@ from upmsp.study.analysis.best_known import merge_into, read_best_known
 
 SECONDS = {50: 20, 100: 30, 200: 60, 400: 120}  # For up to so many jobs.
 SEARCH_SECONDS, SHAPE_SECONDS, PESSOA_SECONDS, PROOF_SECONDS = 10, 30, 5, 3600
+PROOF_MEMORY_MB = 6000
 BEST_KNOWN = Path("best-known")
 _COLUMNS = ("Seconds", "Certified share", "Gap in makespan", "Gap in TWET: middle", "Cheapest end")
 
@@ -60,14 +63,21 @@ def against_pessoa(folder: Path | None) -> None:
 
 
 def proofs(kept: Path) -> None:
-    """`exact` on the paper's instances of 40 jobs."""
+    """`exact` on the paper's instances of 40 jobs. A proof uses one thread, so they run side by side."""
     print_header("Instance", "Focus", "Seconds", "Proven", "Proven makespans", "Front")
-    for name in (name for name, (jobs, _) in PAPER_INSTANCES.items() if jobs == 40):
-        for focus in ("twet", None):
-            result = upmsp.solve(paper_instance(name), "exact", time_limit=PROOF_SECONDS, threads=THREADS, focus=focus)
-            facts = result.details["proven"], result.details["proven_ranges"], result.front
-            print_row([name, focus or "none", f"{result.seconds:.0f}", *map(str, facts)])
-            upmsp.write_result(result, kept / f"{name}-{focus or 'front'}.json")
+    names = [name for name, (jobs, _) in PAPER_INSTANCES.items() if jobs == 40]
+    with ProcessPoolExecutor(THREADS, get_context("spawn")) as pool:
+        tasks = [pool.submit(_prove, name, focus, kept) for focus in ("twet", None) for name in names]
+        for task in as_completed(tasks):
+            print_row(task.result())
+
+
+def _prove(name: str, focus: str | None, kept: Path) -> list[str]:
+    instance, parameters = paper_instance(name), {"memory_mb": PROOF_MEMORY_MB}
+    result = upmsp.solve(instance, "exact", time_limit=PROOF_SECONDS, threads=1, focus=focus, parameters=parameters)
+    upmsp.write_result(result, kept / f"{name}-{focus or 'front'}.json")
+    facts = result.details["proven"], result.details["proven_ranges"], result.front
+    return [name, focus or "none", f"{result.seconds:.0f}", *map(str, facts)]
 
 
 def _seconds(instance: upmsp.Instance) -> float:
