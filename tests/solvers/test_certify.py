@@ -12,6 +12,7 @@ from tests.instances import UNITS, random_instance, random_sequences, rescaled, 
 from tests.proven import NAMES, assert_claims_hold, assert_feasible, proven_case
 from tests.solvers import claims
 from upmsp import Bound, InputError, Instance, Job, bound, evaluate, generate, solve
+from upmsp.bounds import fit
 from upmsp.bounds.survey import Survey
 from upmsp.solvers import certify
 
@@ -99,6 +100,29 @@ def test_a_shop_too_large_for_paths_gets_a_weak_true_bound():
     assert 7400 < result.bound.least_makespan <= 7500
     assert result.bound.twet_at(10**6) == 7 * 12
     assert result.bound.twet_at(10**5) == pytest.approx(4999 * 900_000 + 7 * 12)
+
+
+def test_a_crowd_of_tiny_jobs_does_not_set_the_buckets(relaxation_alone):
+    times = [1] * 8 + [10**6] * 6
+    jobs = [Job(f"J{j}", 0, 0, 0, int(time > 1)) for j, time in enumerate(times)]
+    result = bound(solve(Instance(machines=["A"], jobs=jobs, processing=[times]), evaluations=5000), time_limit=5)
+    assert 0.9 * 21e6 < result.bound.twet_at(math.inf) <= 21e6
+
+
+def test_a_bound_that_meets_a_front_of_no_cost_is_not_weak(relaxation_alone):
+    jobs = [Job(f"J{j}", 0, 1000, 1, 1) for j in range(6)]
+    instance = Instance(machines=["A"], jobs=jobs, processing=[[5] * 6])
+    assert not bound(poor(instance), time_limit=600).bound.weak
+
+
+def test_ties_do_not_swell_a_core(relaxation_alone, monkeypatch):
+    sizes, core_of = [], fit.core_of
+    monkeypatch.setattr(fit, "_LARGEST_CORE", 600)
+    monkeypatch.setattr(fit, "core_of", lambda *given: sizes.append(given[1].sum()) or core_of(*given))
+    jobs = [Job(f"J{j}", 0, 900, 0, 1) for j in range(20)]
+    result = bound(poor(Instance(machines=["A"], jobs=jobs, processing=[range(90, 110)])), time_limit=2)
+    assert max(sizes) == 600
+    assert result.bound.twet_at(math.inf) > 0
 
 
 def test_ctrl_c_returns_the_true_bound_so_far(relaxation_alone, monkeypatch):

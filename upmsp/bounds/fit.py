@@ -23,6 +23,7 @@ FIRST_DOUBT, LATER_DOUBT = 0.1, 0.02  # Of prices from a schedule, and of those 
 _DEADLINES = 8  # Of a stretch, on which the core is solved.
 _NODES_A_JOB, _FEWEST_NODES, _MOST_NODES = 0.3, 40, 160  # In the core, for each job: a share of their number.
 _LENGTH_NODES = 3  # Times as many where only length counts, and so any time suits a job.
+_WITH_TIES, _LARGEST_CORE = 3, 250_000  # Ties add nodes, up to so many times as many, and so many in all.
 _NEAREST = 12  # Arcs into a node.
 _MEMORY = 0.5  # The weight of earlier sweeps in choosing the nodes.
 _SURELY = 0.05  # A node is chosen by the last sweep alone if it is this far within the threshold.
@@ -122,11 +123,16 @@ class Fit:
         self._scores = excess if is_first else _MEMORY * self._scores + (1 - _MEMORY) * excess
         count = int(np.clip(_NODES_A_JOB * n_jobs, _FEWEST_NODES, _MOST_NODES))
         count *= _LENGTH_NODES if self.aim is Aim.LENGTH else 1
+        most = min(_WITH_TIES * count, _LARGEST_CORE // n_jobs)
         by_job = self._scores.transpose(1, 0, 2).reshape(n_jobs, -1)
-        if count >= by_job.shape[1]:
+        if (count := min(count, most)) >= by_job.shape[1]:
             return excess < np.inf
         threshold = np.partition(by_job, count, axis=1)[:, count, None]
-        return ((self._scores <= threshold) | (excess <= _SURELY * threshold)) & (excess < np.inf)
+        chosen = ((self._scores <= threshold) | (excess <= _SURELY * threshold)) & (excess < np.inf)
+        for job in np.flatnonzero(np.count_nonzero(chosen, axis=(0, 2)) > most):
+            nodes = np.random.default_rng(job).permutation(np.argwhere(chosen[:, job]))[most:]
+            chosen[nodes[:, 0], job, nodes[:, 1]] = False
+        return chosen
 
 
 @kernel

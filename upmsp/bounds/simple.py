@@ -6,6 +6,7 @@ from upmsp.pareto.outlines import Outline, thinned
 from upmsp.problem.coarse import CoarseShop
 from upmsp.search.machine_prices import INELIGIBLE, machine_prices
 
+_HUGE = 0.95  # A quantile.
 _SAFE = 1 - 1e-11  # More than the rounding of a sum of 20,000 products.
 
 
@@ -17,6 +18,12 @@ def machine_worth(coarse: CoarseShop) -> np.ndarray:
 def least_work(coarse: CoarseShop, worth: np.ndarray) -> np.ndarray:
     """By job, its least processing time at those prices."""
     return np.where(coarse.processing > 0, coarse.processing * worth[:, None], np.inf).min(axis=0)
+
+
+def typical_work(coarse: CoarseShop, worth: np.ndarray) -> float:
+    """The mean of those times, which neither a crowd of tiny jobs nor a few huge ones can sway."""
+    work = least_work(coarse, worth)
+    return float(np.minimum(work, np.quantile(work, _HUGE, method="lower")).mean())
 
 
 def earliest_ends(coarse: CoarseShop) -> np.ndarray:

@@ -19,7 +19,7 @@ from upmsp.bounds.drafts import draft
 from upmsp.bounds.first_prices import cost_prices, length_prices
 from upmsp.bounds.fit import FIRST_DOUBT, LATER_DOUBT, Aim, Curve, Fit
 from upmsp.bounds.network import Network
-from upmsp.bounds.simple import least_work
+from upmsp.bounds.simple import typical_work
 from upmsp.bounds.sweep import Sweeper
 from upmsp.pareto.reference import MARGIN
 from upmsp.problem.coarse import CoarseShop
@@ -54,7 +54,7 @@ class Survey:
         self.drafts: dict[int, np.ndarray] = {}
         self.is_checked = False
         self._fitted: dict[int, np.ndarray] = {}  # Prices, by the bucket in the middle of their stretch.
-        self._duration = float(np.median(least_work(coarse, worth))) / network.width
+        self._duration = typical_work(coarse, worth) / network.width
         self._floor, self._at_any_time = np.zeros(network.buckets), 0.0
         self._lock, self._sweepers = threading.Lock(), deque[Sweeper]()
         self._spent = np.zeros(len(_SHARES[None]))
@@ -144,7 +144,10 @@ class Survey:
 
     def _perform(self, task: _Task, until: float) -> list[_Task]:
         """Returns the tasks that follow from it."""
-        if not (stretch := self._stretch(task)) or self._is_closed(task):
+        if not (stretch := self._stretch(task)):
+            return []
+        if self._is_closed(task):
+            self.is_checked = True
             return []
         margin = int(max(len(stretch) - _WINDOW * self._duration, 0) / 2) if task.aim is Aim.COST else 0
         window = stretch[min(margin, len(stretch) // 2) :][: max(len(stretch) - 2 * margin, 1)]

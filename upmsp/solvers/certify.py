@@ -9,7 +9,7 @@ import numpy as np
 
 from upmsp.bounds.network import Network
 from upmsp.bounds.resolution import resolution_for
-from upmsp.bounds.simple import least_makespan, least_work, machine_worth, simple_outline
+from upmsp.bounds.simple import least_makespan, machine_worth, simple_outline, typical_work
 from upmsp.bounds.survey import Survey
 from upmsp.errors import InputError
 from upmsp.options import check_number, check_seconds
@@ -119,7 +119,7 @@ class _Certifier:
 
     def _new_survey(self) -> Survey | None:
         run, lattice, n_jobs = self._run, self._lattice, self._run.shop.n_jobs
-        duration = float(np.median(least_work(lattice, np.ones(run.shop.n_machines))))
+        duration = typical_work(lattice, np.ones(run.shop.n_machines))
         horizon = int(run.archive.starts()[-1] / lattice.step + _ROOM * max(duration, self._mean_span()))
         groups = machine_groups(run.shop, from_start=True)
         means = run.budget.seconds_left, run.threads, BOUND_MEMORY_MB * (1 - _PROOF_MEMORY if self._proof else 1)

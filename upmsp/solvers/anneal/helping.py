@@ -16,6 +16,7 @@ from upmsp.solvers.anneal.traits import measure
 
 _DRAFT_HEAT = 0.3
 _AMPLE_EVALUATIONS, _AMPLE_POWER, _MANY_JOBS = 1 / 6, 5, 1000  # Times the jobs to that power, on fewer jobs than that.
+_ONE_END = 0.1  # Of the evaluations for a whole front.
 
 
 def search_briefly(run: Run, seconds: float) -> None:
@@ -36,14 +37,14 @@ def finish_drafts(run: Run, drafts: Mapping[int, np.ndarray], seconds: float) ->
                 yield recipes.cheapen([min(deadline, run.shop.horizon)], max(effort, 1), _DRAFT_HEAT, plan)
 
         if traits.weight:
-            part.details["restarts"] = 0
             workers.work_through(tasks())
 
 
 @contextmanager
 def _part_of(run: Run, seconds: float) -> Iterator[Run]:
     """A run of its own that starts from the front of `run`, stops with it, and hands back what it finds."""
-    ample = 1 + int(_AMPLE_EVALUATIONS * run.shop.n_jobs**_AMPLE_POWER) if run.shop.n_jobs < _MANY_JOBS else None
+    evaluations = _AMPLE_EVALUATIONS * run.shop.n_jobs**_AMPLE_POWER * (_ONE_END if run.focus else 1)
+    ample = 1 + int(evaluations) if run.shop.n_jobs < _MANY_JOBS else None
     budget = Budget(float(np.clip(seconds, LEAST_SECONDS, MOST_SECONDS)), ample)
     part = Run(run.instance, budget, threads=run.threads, seed=run.new_seed(), focus=run.focus)
     part.limit, part.archive, part.budget.halt = run.limit, run.archive, run.budget.halt

@@ -115,7 +115,7 @@ class Workers:
             outcome.task.report(outcome.plans)
         self._run.add(outcome.plans)
         outcome.task.mix.learn(outcome.tally)
-        self._run.details["restarts"] += 1
+        self._run.details["restarts"] = self._run.details.get("restarts", 0) + 1
         self._pace = Pace(*(_MEMORY * old + new for old, new in zip(self._pace, outcome.pace, strict=True)))
 
     def _perform(self, task: Task, draws: np.ndarray, front: np.ndarray, seed: int, allowance: int) -> _Outcome:
