@@ -12,7 +12,7 @@ from tests.instances import UNITS, random_instance, random_sequences, rescaled, 
 from tests.proven import NAMES, assert_claims_hold, assert_feasible, proven_case
 from tests.solvers import claims
 from upmsp import Bound, InputError, Instance, Job, bound, evaluate, generate, solve
-from upmsp.bounds import fit
+from upmsp.bounds import fit, survey
 from upmsp.bounds.survey import Survey
 from upmsp.solvers import certify
 
@@ -123,6 +123,14 @@ def test_ties_do_not_swell_a_core(relaxation_alone, monkeypatch):
     result = bound(poor(Instance(machines=["A"], jobs=jobs, processing=[range(90, 110)])), time_limit=2)
     assert max(sizes) == 600
     assert result.bound.twet_at(math.inf) > 0
+
+
+def test_fits_that_give_way_after_each_round_still_converge(relaxation_alone, monkeypatch):
+    monkeypatch.setattr(survey, "_TURN", 0)
+    instance, least = proven_case("J10_M2_s2")
+    assert (
+        0.95 * least[-1] < bound(solve(instance, evaluations=5000), time_limit=3).bound.twet_at(math.inf) <= least[-1]
+    )
 
 
 def test_ctrl_c_returns_the_true_bound_so_far(relaxation_alone, monkeypatch):

@@ -10,9 +10,10 @@ from upmsp.lanes import WIDTH
 MAX_JOBS = 4000
 _FINEST, _USUAL, _COARSEST = 256, 16, 8  # Buckets to a typical job. Fewer than the usual save memory, but no time.
 _MOST_ARCS, _FEWEST_ARCS = 512, 16  # Into a job.
-_AMPLE_SWEEPS, _FEWEST_SWEEPS = 200, 12
+_AMPLE_SWEEPS, _NEEDED_SWEEPS, _FEWEST_SWEEPS = 200, 50, 12  # Buckets are coarsened, arcs dropped, or all given up.
 _MOST_SHARING = 4  # Threads among which the ample sweeps are shared. More would leave each too few to converge.
 _SECONDS_A_NODE, _SECONDS_A_PAIR = 1.5e-7, 6e-8  # Rough: to sweep a job's block, and to round a setup.
+_SECONDS_AN_ARC = 3.5e-9  # For a block, where none can be skipped.
 _BUILDING = 0.3  # Of the time, at most.
 _ARCS_SHARE, _BYTES_AN_ARC = 0.2, 8  # Of the memory; in both directions.
 _BYTES_A_NODE, _BYTES_A_PAIR, _BYTES_A_JOB = 24, 4, 40_000  # A thread's: for scores, the ascent's space, and the core.
@@ -52,4 +53,7 @@ def resolution_for(
     buckets = int(min(horizon // width + 1, most))
     if most_arcs < _FEWEST_ARCS or buckets < 1 or sweeps < _FEWEST_SWEEPS * buckets:
         return None
-    return Resolution(width, buckets, most_arcs, max(1, min(threads, int(spare / (fixed + each * buckets)))))
+    threads = max(1, min(threads, int(spare / (fixed + each * buckets))))
+    nodes = kinds * n_jobs / WIDTH * min(buckets, horizon / usual + 1)
+    affordable = seconds * min(threads, _MOST_SHARING) / (_NEEDED_SWEEPS * nodes * _SECONDS_AN_ARC)
+    return Resolution(width, buckets, int(min(most_arcs, max(affordable, _FEWEST_ARCS))), threads)

@@ -29,6 +29,7 @@ from upmsp.search.run import Run
 _MIDDLE, _CHEAP_END, _SHORT_END = range(3)
 _SHARES = {None: (0.8, 0.12, 0.08), "twet": (0.05, 0.93, 0.02), "makespan": (0.25, 0.05, 0.7)}  # By the focus.
 _FIRST_STRETCHES = 4
+_TURN = 0.15  # Of its part's share of the time: what one fit may take at a go, so that no stretch goes without.
 _WINDOW, _NEAR = 0.4, 3.0  # In typical jobs: the part of a stretch that is fitted, and how far prices are interpolated.
 _BEYOND_SAG = 0.02
 _TOLERANCE, _FINER, _FINEST = 0.03, 0.25, 1e-3  # A fit ends once it promises less than this share of its gap.
@@ -200,15 +201,18 @@ class Survey:
         return cost_prices(self._coarse, self._network, self._worth, plan, self._middle_of(stretch)), FIRST_DOUBT
 
     def _converge(self, task: _Task, fit: Fit, sweeper: Sweeper, until: float) -> bool:
-        """Returns whether there was time for all that the task asks."""
-        targets = self._ceilings
+        """Returns whether there was time for all that the task asks. It gives way to others after its turn."""
+        targets, budget = self._ceilings, self._run.budget
+        turn = budget.seconds + _TURN * _SHARES[self._run.focus][task.part] * (budget.time_limit or 0) * self._threads
         if task.aim is not Aim.COST:
             targets = np.full_like(targets, 0 if task.aim is Aim.LENGTH else self._cheapest)
         with suppress(HaltedError):
-            for curve in fit.rounds(sweeper, self._network.buckets - 1, targets, task.tolerance):
+            for done, curve in enumerate(fit.rounds(sweeper, self._network.buckets - 1, targets, task.tolerance)):
                 self._note(task.aim, curve)
                 if self._is_closed(task) or not self._has_time(until):
                     break
+                if done and budget.seconds > turn:
+                    return False
         return self._has_time(until)
 
     def _note(self, aim: Aim, curve: Curve) -> None:

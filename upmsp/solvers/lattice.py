@@ -120,9 +120,13 @@ class Lattice(CoarseShop):
         """Where the outline of a lower bound, in steps, proves the front. Least costs at whole steps are whole."""
         makespans, floors = np.array(outline, float).T
         corners, ranges = np.union1d(np.floor(makespans), np.ceil(makespans)), list[tuple[int, int]]()
-        for stretch in (stretches := self.stretches()):
+        stretches = self.stretches()
+        highest = np.interp([stretch.first for stretch in stretches], makespans, floors).tolist()
+        for stretch, floor in zip(stretches, highest, strict=True):
             # Also the next stretch's first step, if this line runs straight on to it.
             first, last = stretch.first, min(stretch.last + 1, self.horizon)
+            if floor < stretch.cost_at(last) - 1:
+                continue
             is_straight = last > stretch.last and self._cost_by(last) == stretch.cost_at(last)
             inner = corners[np.searchsorted(corners, first, side="right") : np.searchsorted(corners, stretch.last)]
             steps = sorted({first, *map(int, inner), stretch.last, *[last] * is_straight})

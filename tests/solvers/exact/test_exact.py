@@ -10,7 +10,8 @@ from tests.instances import UNITS, random_instance, rescaled, with_long_waits
 from tests.proven import NAMES, assert_claims_hold, assert_feasible, assert_same_front, on_grid, proven_case
 from upmsp import InputError, Instance, Job, evaluate, generate, solve
 from upmsp.solvers import exact
-from upmsp.solvers.exact.band import BandSearch
+from upmsp.solvers.exact.band import BandSearch, OutOfRoomError
+from upmsp.solvers.exact.proof import Proof
 
 prove = functools.partial(solve, algorithm="exact", time_limit=120, threads=1)
 
@@ -139,6 +140,19 @@ def test_out_of_memory_it_returns_its_front_unproven():
     result = prove(generate(12, 2), parameters={"memory_mb": 1})
     assert (result.details["proven"], result.details["stopped_by"]) == (False, "memory")
     assert_feasible(result)
+
+
+def test_out_of_memory_at_the_cheap_end_it_turns_to_the_short_one(monkeypatch):
+    def fail(_):
+        raise OutOfRoomError
+
+    monkeypatch.setattr(Proof, "_descend", fail)
+    instance, least = proven_case("J10_M3_s1")
+    result = prove(instance)
+    [(first, last)] = result.details["proven_ranges"]
+    assert (first, result.details["proven"], result.details["stopped_by"]) == (0, False, "memory")
+    assert last > result.front.ideal[0]
+    assert_claims_hold(result, least)
 
 
 @pytest.mark.parametrize("size", [(exact.MAX_JOBS + 1, 2), (3, exact.MAX_MACHINES + 1)])

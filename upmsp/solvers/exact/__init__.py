@@ -49,7 +49,10 @@ def warm_up() -> None:
 def search(run: Run, parameters: Parameters) -> None:
     Lattice(run).record_proof([], complete=False)
     _start_from_heuristic(run)
-    Proof(run, parameters.memory_mb).complete()
+    proof = Proof(run, parameters.memory_mb)
+    proof.complete()
+    if run.details.get("stopped_by") == "memory":
+        proof.begin_at_short_end(1)
 
 
 def _start_from_heuristic(run: Run) -> None:
