@@ -1,10 +1,13 @@
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import upmsp
+from upmsp.cli.summary import say_front, say_trust
+from upmsp.pareto.front import Piece
 
 
 def test_the_summary_gives_the_gap_at_each_makespan_rounded_up(upmsp_says):
@@ -15,6 +18,18 @@ def test_the_summary_gives_the_gap_at_each_makespan_rounded_up(upmsp_says):
     assert (status, rows[0][0], rows[-1][0]) == (0, result.front.ideal[0], result.front.nadir[0])
     assert all(0 <= gap - 100 * (1 - result.bound.twet_at(makespan) / twet) < 0.0101 for makespan, twet, gap in rows)
     assert 0 <= 100 * result.bound.share - float(re.search(r"at least ([\d.]+)% of", err)[1]) < 0.01
+
+
+def test_a_gap_too_small_to_see_is_not_called_proven(capsys):
+    result = upmsp.solve(upmsp.generate(5, 2), evaluations=50)
+    makespan, twet = end = result.front[-1].end
+    close = replace(result, front=upmsp.Front([Piece(0, end, end)]), bound=upmsp.Bound([(makespan, twet - 1e-7)], 1))
+    say_trust(close)
+    say_front(close)
+    said = capsys.readouterr().err
+    assert ("proven" in said, "at least 99.99%" in said, " 0.01%" in said) == (False, True, True)
+    say_front(replace(close, details={"proven_ranges": [[0, None]]}))
+    assert " proven" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("keys", [None, ["solutions"]])
@@ -51,6 +66,7 @@ def test_bad_input_is_refused_before_the_work(upmsp_says, line, message):
         ({"outline": [[8, 27]]}, 0, "ignored the bound"),
         ({"outline": [[9, 0]]}, 0, "ignored the bound"),
         ({"outline": [[8, 2], [8, 1]]}, 2, "bound.outline: expected at least one point, and makespans that rise"),
+        ({"outline": [[7, 1], [8, 2]]}, 2, "bound.outline: its TWET must not rise"),
         ({"outline": [[8]]}, 2, "bound.outline[0]: expected [makespan, TWET]"),
         ({"outline": [[8, 0]], "weak": 1}, 2, "bound.weak: expected true or false"),
     ],

@@ -153,3 +153,7 @@ def test_a_bound_is_shaded_and_gives_the_gap_of_the_chosen_schedule(page, show):
         makespan, _ = type_deadline(page, deadline)
         assert f"more than {gap_text(gap(bound, result.front, makespan))} cheaper" in page.inner_text("#gap")
     assert "at least 50.00%" in page.inner_text("#verdict")
+    show(replace(result, bound=bound, details={"proven_ranges": [[longest, None]]}))
+    for deadline in (shortest, longest):
+        type_deadline(page, deadline)
+        assert ("proven" in page.inner_text("#gap")) == (deadline == longest)

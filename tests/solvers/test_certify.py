@@ -13,6 +13,7 @@ from tests.proven import NAMES, assert_claims_hold, assert_feasible, proven_case
 from tests.solvers import claims
 from upmsp import Bound, InputError, Instance, Job, bound, evaluate, generate, solve
 from upmsp.bounds import fit, survey
+from upmsp.bounds.resolution import Resolution
 from upmsp.bounds.survey import Survey
 from upmsp.solvers import certify
 
@@ -146,7 +147,7 @@ def test_ctrl_c_returns_the_true_bound_so_far(relaxation_alone, monkeypatch):
 
     monkeypatch.setattr(Survey, "_note", press)
     result = bound(solve(instance, evaluations=5000), time_limit=600, threads=1)
-    assert (result.interrupted, result.bound.interrupted, result.bound.weak) == (True, True, False)
+    assert (result.interrupted, result.bound.interrupted, result.bound.weak) == (False, True, False)
     assert all(result.bound.twet_at(makespan) <= twet for makespan, twet in enumerate(least))
 
 
@@ -158,6 +159,28 @@ def test_a_second_bound_keeps_the_first_unless_a_schedule_beats_it():
     false = replace(poor(instance), bound=Bound(poor(instance).front.outline(), 1), details=claim)
     mended = bound(false, time_limit=600)
     assert all(mended.bound.twet_at(makespan) <= twet for makespan, twet in enumerate(least))
+
+
+@pytest.mark.parametrize(
+    ("checksum", "details"),
+    [("", {"proven_ranges": [[0, None]]}), ("another", {"proven_ranges": [[0, None]]}), (None, {})],
+)
+def test_claims_are_dropped_unless_they_name_this_instance_and_their_ranges(checksum, details, relaxation_alone):
+    given = poor(generate(60, 2))
+    claimed = replace(given, details={"proven": True} | details)
+    if checksum is not None:
+        claimed = replace(claimed, instance_checksum=checksum, bound=Bound(given.front.outline()[-1:], 1))
+    result = bound(claimed, time_limit=0.001)
+    assert (result.details["proven"], result.details["proven_ranges"]) == (False, [])
+    assert result.bound.least_makespan < given.front.ideal[0]
+
+
+@pytest.mark.parametrize("unknown", [9, 13])
+def test_the_buckets_may_stop_short_of_the_front(unknown, relaxation_alone, monkeypatch):
+    jobs = [Job(f"J{j}", 0, 0, 0, 1) for j in range(4)]
+    instance = Instance(machines=["A"], jobs=jobs, processing=[[1] * 4], setup=np.full((1, 4, 4), 50))
+    monkeypatch.setattr(certify, "resolution_for", lambda *_: Resolution(1, 4 + unknown, 16, 1))
+    assert 4 < bound(poor(instance), time_limit=5).bound.least_makespan <= 154
 
 
 def test_a_bound_keeps_the_record_of_the_run():

@@ -73,3 +73,17 @@ def test_a_folder_of_best_known_fronts_passes_the_bound_on(study):
     study.configure(**STUDY | {"bound": None, "best_known": "best"})
     study.run()
     assert shares(study) == before
+
+
+def test_a_stored_bound_that_the_runs_beat_is_left_out(study):
+    before, path = shares(study), study.path / "best/small.json"
+    study.upmsp("best-known", "tiny", "-o", "best")
+    true = json.loads(path.read_text())
+    poor = [{"sequences": [list(range(8)), []]}]
+    higher = [[makespan, 1.1 * twet] for makespan, twet in true["bound"]["outline"]]
+    path.write_text(json.dumps(true | {"solutions": poor, "bound": {"outline": higher}}))
+    study.configure(**STUDY | {"best_known": "best"})
+    study.run()
+    assert shares(study) == before
+    assert "ignored a stored bound" in study.upmsp("best-known", "tiny", "-o", "best")
+    assert json.loads(path.read_text())["bound"] == true["bound"]

@@ -140,7 +140,7 @@ class Survey:
         first = max(first, self.shortest // width)
         if task.aim is Aim.LENGTH:
             unknown = min(self._ends[0] // width, stop) - first
-            stop = first + math.ceil(unknown * task.tolerance / _TOLERANCE)
+            stop = first + math.ceil(unknown * (task.tolerance / _TOLERANCE))
         return range(first, max(first, stop))
 
     def _perform(self, task: _Task, until: float) -> list[_Task]:

@@ -80,7 +80,7 @@ def solve(
         save(result, output)
     say_run(result)
     present(result, output, report)
-    if result.interrupted:
+    if result.interrupted or (result.bound and result.bound.interrupted):
         raise typer.Exit(INTERRUPTED)
 
 

@@ -23,6 +23,8 @@ def say_run(result: "Result") -> None:
 def say_trust(result: "Result") -> None:
     if result.interrupted:
         say("Interrupted: this is the front found so far.")
+    if result.bound and result.bound.interrupted:
+        say("Interrupted: this is the bound found so far.")
     say(verdict(result))
     if result.details.get("max_makespan_met") is False:
         limit, shortest = figure(result.details["max_makespan"]), figure(result.front.ideal[0])
@@ -31,13 +33,17 @@ def say_trust(result: "Result") -> None:
 
 def say_front(result: "Result") -> None:
     """The ends of the front and a few points between them."""
-    from upmsp.pareto.bound import gap
+    from upmsp.pareto.bound import gap, ranges_in
 
     calendar, bound = result.instance.calendar if result.instance else None, result.bound
     say(f"{'makespan':>14}  {'TWET':>14}" + f"  {'gap':>7}" * bool(bound) + "  ends" * bool(calendar))
     for makespan in _sample(result):
         date = f"  {calendar.moment(makespan):%a %Y-%m-%d %H:%M}" if calendar else ""
-        saving = f"  {gap_text(gap(bound, result.front, makespan)):>7}" if bound else ""
+        is_proven = any(
+            first <= makespan and (last is None or makespan <= last) for first, last in ranges_in(result.details)
+        )
+        text = "proven" if is_proven else bound and gap_text(gap(bound, result.front, makespan))
+        saving = f"  {text:>7}" if bound else ""
         say(f"{figure(makespan):>14}  {result.front.twet_at(makespan):>14.12g}{saving}{date}")
     if bound:
         say("No schedule that ends by such a makespan can be cheaper by more than the gap.")

@@ -1,14 +1,18 @@
 """What no schedule can beat."""
 
 import functools
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
+from upmsp.errors import InputWarning
 from upmsp.pareto.front import Front, Point, area_above
-from upmsp.pareto.outlines import height_at, higher
+from upmsp.pareto.outlines import height_at, higher, is_refuted
 from upmsp.pareto.reference import reference_beyond
 
 _DECIMALS = 9  # Of a share or a gap, so that rounding alone does not keep it from 1 or 0.
+_NUMBERS, _ENDS = (int, float), (int, float, type(None))
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,24 @@ def joined(bounds: Sequence[Bound], front: Front) -> Bound:
     outline = functools.reduce(higher, (bound.outline for bound in bounds))
     seconds, weak = sum(bound.seconds for bound in bounds), all(bound.weak for bound in bounds)
     return Bound(outline, certified_share(outline, front), seconds, weak, bounds[-1].interrupted)
+
+
+def standing(bounds: Sequence[Bound], front: Front, instance_name: str) -> Bound | None:
+    """The same for stored bounds, which may have been edited. Any that the front beats is left out, with a warning."""
+    true = [bound for bound in bounds if not is_refuted(bound.outline, front)]
+    if len(true) < len(bounds):
+        warnings.warn(f"{instance_name}: ignored a stored bound, since a schedule beats it", InputWarning, stacklevel=2)
+    return joined(true, front) if true else None
+
+
+def ranges_in(details: Mapping[str, Any]) -> list[list[Any]]:
+    """A result's `proven_ranges`, or none if another program has put something else under that key."""
+    ranges = details.get("proven_ranges")
+    is_sound = isinstance(ranges, list) and all(
+        isinstance(each, list) and len(each) == 2 and type(each[0]) in _NUMBERS and type(each[1]) in _ENDS
+        for each in ranges
+    )
+    return details["proven_ranges"] if is_sound else []
 
 
 def gap(bound: Bound, front: Front, makespan: float) -> float:

@@ -3,6 +3,7 @@
 import os
 
 from upmsp.files import write_text
+from upmsp.pareto.bound import ranges_in
 from upmsp.pareto.result import Result
 from upmsp.problem.instance import Instance
 from upmsp.report.colours import colours_of
@@ -17,5 +18,6 @@ def write_report(instance: Instance, result: Result, path: str | os.PathLike[str
     name = result.algorithm
     viewer = viewer_data(instance, {name: [result]}, colours_of([name]), name, result.bound)
     viewer["deadline"] = result.details.get("max_makespan")
+    viewer["proven"] = ranges_in(result.details)
     context = {"instance": instance, "result": result, "parameters": settings(result.parameters), "viewer": viewer}
     write_text(path, render("single.html", assets=assets(), verdict=verdict(result), **context))

@@ -28,16 +28,16 @@ def verdict(result: "Result") -> str:
 
 
 def share_text(share: float) -> str:
-    """A certified share as a percentage.
+    """A certified share as a percentage. Only a proof can say that nothing at all is missing.
 
-    >>> share_text(0.99999), gap_text(0.00001), gap_text(0)
-    ('99.99%', '0.01%', 'proven')
+    >>> share_text(0.98769), share_text(1), gap_text(0.01231), gap_text(0)
+    ('98.76%', '99.99%', '1.24%', '0.01%')
     """
-    return f"{math.floor(round(share * _HUNDREDTHS, 6)) / _HUNDREDTHS:.2%}"
+    return f"{min(math.floor(round(share * _HUNDREDTHS, 6)), _HUNDREDTHS - 1) / _HUNDREDTHS:.2%}"
 
 
 def gap_text(gap: float) -> str:
-    return f"{math.ceil(round(gap * _HUNDREDTHS, 6)) / _HUNDREDTHS:.2%}" if gap else "proven"
+    return f"{max(math.ceil(round(gap * _HUNDREDTHS, 6)), 1) / _HUNDREDTHS:.2%}"
 
 
 def _proof(details: dict[str, Any]) -> str:

@@ -22,7 +22,7 @@ from upmsp.search.budget import Budget, HaltedError
 from upmsp.search.run import Run
 from upmsp.solvers import exact
 from upmsp.solvers.anneal.helping import finish_drafts, search_briefly
-from upmsp.solvers.claims import revised_claims
+from upmsp.solvers.claims import revised_claims, without_claims
 from upmsp.solvers.exact.proof import Proof
 from upmsp.solvers.lattice import Lattice
 from upmsp.solvers.results import ending_by, result_of
@@ -49,8 +49,8 @@ def bound(
 ) -> Result:
     """The result with a `bound` that no schedule can beat, and with any better schedules that were met on the way.
 
-    It takes `time_limit` seconds, or less if nothing is left to gain. Ctrl-C returns the bound so far. Where bound and
-    front meet, `details` says what is proven. The other arguments are those of `solve`.
+    It takes `time_limit` seconds, or less if nothing is left to gain. Ctrl-C returns the bound so far, marked
+    `interrupted`. Where bound and front meet, `details` says what is proven. The other arguments are `solve`'s.
     """
     if not isinstance(result, Result):
         raise InputError(f"bound needs a Result, such as upmsp.solve returns, not {type(result).__name__}")
@@ -143,7 +143,8 @@ class _Certifier:
         ranges = lattice.in_units(met) + proof.get("proven_ranges", [])
         outlines += [thinned(*steps)] if steps else []
 
-        archive, details = run.archive, dict(given.details)
+        is_of_instance = given.instance_checksum == run.instance.checksum
+        archive, details = run.archive, dict(given.details) if is_of_instance else without_claims(given.details)
         whole = archive.front(run.instance)
         outlines = [*map(self._in_units, outlines), *(along(whole, *each) for each in ranges)]
         outline = functools.reduce(higher, outlines)
@@ -152,7 +153,7 @@ class _Certifier:
         found = result_of(run.instance, given.algorithm, archive)
         is_weak = not (proof.get("proven") or (survey and survey.is_checked))
         own = Bound(outline, certified_share(outline, found.front), run.budget.seconds, is_weak, interrupted)
-        if given.bound and given.instance_checksum and not is_refuted(given.bound.outline, whole):
+        if given.bound and is_of_instance and not is_refuted(given.bound.outline, whole):
             own = joined([given.bound, own], found.front)
         is_proven = proof.get("proven", False) or (
             run.limit is not None and own.least_makespan > details["max_makespan"]
@@ -163,7 +164,6 @@ class _Certifier:
             front=found.front,
             instance_checksum=found.instance_checksum,
             details=revised_claims(details, given.front, ranges, found.front, is_proven),
-            interrupted=given.interrupted or interrupted,
             bound=own,
         )
 

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from upmsp.pareto.bound import ranges_in
 from upmsp.pareto.front import Front
 from upmsp.pareto.outlines import along, is_refuted
 
@@ -35,11 +36,11 @@ def revised_claims(
 ) -> dict[str, Any]:
     """The details of a result whose front was `before`, after a bound has proven these ranges, or all that it asks.
 
-    The earlier claims stay, unless the new front shows that one of them is false.
+    The earlier claims stay if they name their ranges, unless the new front shows that one of those is false.
     """
-    earlier = details.get("proven_ranges", [])
-    if not _are_ranges(earlier) or any(is_refuted(along(before, *each), front) for each in earlier):
-        details, earlier = {key: value for key, value in details.items() if key not in _CLAIMS}, []
+    earlier = ranges_in(details)
+    if not earlier or any(is_refuted(along(before, *each), front) for each in earlier):
+        details, earlier = without_claims(details), []
     merged: list[list[Any]] = []
     for first, last in sorted([*earlier, *ranges], key=lambda each: each[0]):
         if merged and first <= _end(merged[-1][1]):
@@ -52,15 +53,12 @@ def revised_claims(
     return details | {"proven": is_complete} | claims(merged, front, limit)
 
 
+def without_claims(details: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in details.items() if key not in _CLAIMS}
+
+
 def _end(last: float | None) -> float:
     return math.inf if last is None else last
-
-
-def _are_ranges(value: Any) -> bool:
-    return isinstance(value, list) and all(
-        isinstance(each, list) and len(each) == 2 and all(type(at) in (int, float) for at in (each[0], _end(each[1])))
-        for each in value
-    )
 
 
 def _covers(ranges: list[list[Any]], front: Front, focus: str | None, limit: float | None) -> bool:

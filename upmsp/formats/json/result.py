@@ -83,6 +83,8 @@ def bound_in(document: dict[str, Any], front: Front) -> Bound | None:
     outline = [_point(point, f"bound.outline[{index}]") for index, point in enumerate(points)]
     if not outline or any(left[0] >= right[0] for left, right in itertools.pairwise(outline)):
         raise InputError("bound.outline: expected at least one point, and makespans that rise strictly")
+    if any(left[1] < right[1] for left, right in itertools.pairwise(outline)):
+        raise InputError("bound.outline: its TWET must not rise with the makespan")
     if is_refuted(outline, front):
         note("ignored the bound, since the file's own schedules beat it")
         return None

@@ -1,4 +1,4 @@
-// A lower bound: its outline of [makespan, TWET] points, and the band between it and the fronts.
+// A lower bound: its `outline` of [makespan, TWET] points, the `proven` ranges of makespans, and the band up to the fronts.
 
 function boundAt(bound, makespan) {
   const after = bound.findIndex(([left]) => left > makespan);
@@ -8,10 +8,12 @@ function boundAt(bound, makespan) {
 }
 
 // Rounded up, as the terminal does.
-function gapText(bound, { makespan, twet }) {
-  const gap = twet ? Number((1 - boundAt(bound, makespan) / twet).toFixed(9)) : 0;
-  if (gap <= 0) return "It is proven that no schedule that ends by then is cheaper.";
-  const percent = (Math.ceil(Number((gap * 1e4).toFixed(6))) / 100).toFixed(2);
+function gapText({ outline, proven }, { makespan, twet }) {
+  if (!twet || proven.some(([first, last]) => first <= makespan && makespan <= (last ?? Infinity))) {
+    return "It is proven that no schedule that ends by then is cheaper.";
+  }
+  const gap = Number((1 - boundAt(outline, makespan) / twet).toFixed(9));
+  const percent = (Math.max(Math.ceil(Number((gap * 1e4).toFixed(6))), 1) / 100).toFixed(2);
   return `No schedule that ends by then can be more than ${percent}% cheaper.`;
 }
 

@@ -45,7 +45,8 @@ class FrontChart extends Chart {
     const lasts = fronts.map((front) => front.pieces.at(-1));
     const x = [Math.min(...firsts.map((piece) => piece.left)), Math.max(...lasts.map((piece) => piece.right))];
     const y = [Math.min(...lasts.map((piece) => piece.low)), Math.max(...firsts.map((piece) => piece.high))];
-    return { x: padded(...towards(x, this.bound?.[0][0])), y: padded(...towards(y, this.bound?.at(-1)[1])) };
+    const outline = this.bound?.outline;
+    return { x: padded(...towards(x, outline?.[0][0])), y: padded(...towards(y, outline?.at(-1)[1])) };
   }
 
   render() {
@@ -70,7 +71,7 @@ class FrontChart extends Chart {
     // Earlier fronts are wider and lie below, so that equal fronts all stay visible.
     const { visible } = this;
     const step = Math.min(1.5, 5 / visible.length);
-    if (this.bound && visible.length) drawBound(layer, this.bound, visible, this.x, this.y);
+    if (this.bound && visible.length) drawBound(layer, this.bound.outline, visible, this.x, this.y);
     visible.forEach((front, index) => this.drawFront(layer, front, step * (visible.length - 1 - index)));
     if (this.chosen && !this.chosen.front.hidden) this.ring(layer, this.chosen, "chosen");
     this.highlight = draw(layer, "g");

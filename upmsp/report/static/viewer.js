@@ -89,7 +89,8 @@ async function openViewer(data) {
     const rows = await unpack(front.pieces);
     front.pieces = rows.map(([left, high, right, low, solution]) => ({ left, high, right, low, solution }));
   }
-  window.viewer = new Viewer(await unpack(data.shop), data.fronts, data.bound && (await unpack(data.bound)));
+  const bound = data.bound && { outline: await unpack(data.bound), proven: data.proven ?? [] };
+  window.viewer = new Viewer(await unpack(data.shop), data.fronts, bound);
   const front = data.fronts.find(({ name }) => name === data.leader);
   await window.viewer.choose(cheapestBy(front, data.deadline ?? -Infinity) ?? compromise(front));
 }

@@ -10,7 +10,7 @@ from upmsp.files import write_text
 from upmsp.formats.json.documents import read_document
 from upmsp.formats.json.result import bound_in, bound_record, read_solutions
 from upmsp.formats.messages import about
-from upmsp.pareto.bound import joined
+from upmsp.pareto.bound import standing
 from upmsp.pareto.front import Front
 from upmsp.pareto.outlines import is_higher_somewhere
 from upmsp.pareto.result import Result
@@ -52,9 +52,7 @@ def merge_into(path: Path, instance: Instance, results: Sequence[Result]) -> boo
     sources = [*known, *results]
     contributors = sorted({piece.solution for piece in Front.pooled([each.front for each in sources])})
     best = evaluate(instance, [solution for index in contributors for solution in sources[index].solutions])
-    bounds = [each.bound for each in sources if each.bound]
-    if bounds:
-        best = replace(best, bound=joined(bounds, best.front))
+    best = replace(best, bound=standing([each.bound for each in sources if each.bound], best.front, instance.name))
     held = known[0].bound if known else None
     is_tighter = best.bound and (not held or is_higher_somewhere(best.bound.outline, held.outline))
     if changed := bool(not known or contributors != [0] or is_tighter):

@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic import BaseModel, Field
 
 from upmsp.files import write_text
-from upmsp.pareto.bound import Bound, joined
+from upmsp.pareto.bound import Bound, standing
 from upmsp.pareto.front import Front
 from upmsp.study.analysis.best_known import read_best_known
 from upmsp.study.analysis.indicators import Yardstick
@@ -82,7 +82,7 @@ def write_measures(scope: Scope) -> None:
         known = read_best_known(Path(scope.best_known), scope.study.instance(scope.key))
     bounds = [each.bound for each in (scope.bounded(), known) if each and each.bound]
     every = [result.front for results in runs.finished.values() for result in results]
-    bound = joined(bounds, Front.pooled(every)) if bounds and every else None
+    bound = standing(bounds, Front.pooled(every), scope.instance) if every else None
     comparisons = {
         comparison.name: _scores(runs, comparison.algorithms, Front.pooled(fronts), references[comparison.name], bound)
         for comparison in scope.comparisons

@@ -123,7 +123,7 @@ class Bounding(BaseModel):
         result = solve(instance, time_limit=max(SEARCH_SHARE * seconds, LEAST_SECONDS), threads=self.threads)
         if not result.interrupted:
             result = bound(result, time_limit=max((1 - SEARCH_SHARE) * seconds, LEAST_SECONDS), threads=self.threads)
-        if result.interrupted:
+        if result.bound is None or result.bound.interrupted:
             raise KeyboardInterrupt
         return result_bytes(replace(result, details=result.details | {"time_limit": seconds})), False
 
