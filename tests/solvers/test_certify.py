@@ -134,6 +134,14 @@ def test_fits_that_give_way_after_each_round_still_converge(relaxation_alone, mo
     )
 
 
+def test_prices_converge_where_most_jobs_cost_nothing(relaxation_alone):
+    rng = np.random.default_rng(3)
+    times, dues, weights = rng.integers(1, 100, 40), rng.integers(350, 470, 40), rng.integers(1, 10, 40)
+    jobs = [Job(f"J{j}", 0, int(dues[j]), 0, int(weights[j])) for j in range(40)]
+    given = solve(Instance(machines=list("ABCD"), jobs=jobs, processing=[times] * 4), evaluations=50_000, focus="twet")
+    assert bound(given, time_limit=10).bound.twet_at(math.inf) > 0.85 * given.front.ideal[1] > 0
+
+
 def test_ctrl_c_returns_the_true_bound_so_far(relaxation_alone, monkeypatch):
     instance, least = proven_case("J10_M2_s2")
     calls, note = itertools.count(), Survey._note

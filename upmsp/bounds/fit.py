@@ -22,14 +22,14 @@ from upmsp.native import is_set
 FIRST_DOUBT, LATER_DOUBT = 0.1, 0.02  # Of prices from a schedule, and of those from a nearby fit.
 _DEADLINES = 8  # Of a stretch, on which the core is solved.
 _NODES_A_JOB, _FEWEST_NODES, _MOST_NODES = 0.3, 40, 160  # In the core, for each job: a share of their number.
-_LENGTH_NODES = 3  # Times as many where only length counts, and so any time suits a job.
+_MORE_NODES = 3  # Times as many where only length counts, so that any time suits a job, or where they have no arcs.
 _WITH_TIES, _LARGEST_CORE = 3, 250_000  # Ties add nodes, up to so many times as many, and so many in all.
 _NEAREST = 12  # Arcs into a node.
 _MEMORY = 0.5  # The weight of earlier sweeps in choosing the nodes.
 _SURELY = 0.05  # A node is chosen by the last sweep alone if it is this far within the threshold.
 _LEAST_SCALE = 0.3  # A price's scale is its size plus this share of the mean size.
-_TRUST = 0.1  # In scales: how far a price may rise on one core.
-_PASSES = 80
+_FAITHFUL = 0.8  # Of the gain that a core promised.
+_GROWTH, _TRUST_GROWTH = 2, 4
 _PATIENCE, _MOST_ROUNDS = 3, 60  # Rounds in a row that gain too little, and in all.
 _STRIDE, _FADING = 0.3, 0.1  # An ascent's first step: a share of the last one's way, or else of its first step.
 
@@ -47,11 +47,35 @@ class Curve(NamedTuple):
     at_any_time: float
 
 
+class Effort(NamedTuple):
+    """What goes into one core. Shops where many jobs cost next to nothing need far more than others."""
+
+    passes: int = 80
+    trust: float = 0.1  # In scales: how far a price may rise.
+    breadth: float = 1  # Multiplies the number of nodes.
+
+    def after(self, promised: float, gained: float, gap: float) -> "Effort":
+        """A core that kept its promise could have been used for longer, and one that doubled the gap was too small."""
+        if gained >= _FAITHFUL * promised:
+            return self._replace(
+                passes=min(_GROWTH * self.passes, _MOST.passes), trust=min(_TRUST_GROWTH * self.trust, _MOST.trust)
+            )
+        return self.broadened() if gained < -gap else self
+
+    def broadened(self) -> "Effort":
+        return self._replace(breadth=min(_GROWTH * self.breadth, _MOST.breadth))
+
+
+_LEAST, _MOST = Effort(), Effort(640, 3, 8)
+
+
 class Fit:
     """`doubt` is how far the first prices may be from the best, as a share. `best` is the highest mean bound so far."""
 
-    def __init__(self, network: Network, aim: Aim, stretch: range, prices: np.ndarray, doubt: float) -> None:
-        self.network, self.aim, self.stretch = network, aim, stretch
+    def __init__(
+        self, network: Network, aim: Aim, stretch: range, prices: np.ndarray, doubt: float, effort: Effort = _LEAST
+    ) -> None:
+        self.network, self.aim, self.stretch, self.effort = network, aim, stretch, effort
         self.terms = np.zeros_like(network.terms) if aim is Aim.LENGTH else network.terms
         self.best, self.best_prices = -np.inf, prices
         self.paths: Paths | None = None
@@ -66,13 +90,16 @@ class Fit:
 
         There is a target for each bucket. No effort goes into raising a bound on cost past it.
         """
-        prices, stalls = self.best_prices, 0
+        prices, stalls, before, promise = self.best_prices, 0, np.nan, np.nan
+        goal = float(targets[self.stretch].mean())
         ceilings = np.full_like(targets, np.inf) if self.aim is Aim.LENGTH else targets
         for _ in range(_MOST_ROUNDS):
             curve = self._check(sweeper, self.charged(prices), reach)
             values = curve.at_any_time if self.aim is Aim.COST_AT_ANY_TIME else curve.by_deadline[self.stretch]
             values = np.minimum(values, ceilings[self.stretch])
             value = float(values.mean())
+            self.effort = self.effort.after(promise - before, value - before, abs(goal - before))
+            before = value
             if value > self.best:
                 worthwhile = tolerance * np.abs(targets[self.stretch] - values).mean()
             stalls = 0 if value > self.best + worthwhile else stalls + 1
@@ -110,9 +137,9 @@ class Fit:
         deadlines = np.unique(np.linspace(self.stretch[0], self.stretch[-1], _DEADLINES).round().astype(np.int64))
         self.paths = new_paths(core_of(self.network, self._chosen(), _NEAREST), self.terms, deadlines)
         limits = self.network.beyond if self.aim is Aim.COST_AT_ANY_TIME else self._outside
-        limits, best = np.minimum(limits, prices + self._shortfall + _TRUST * self._scales), prices.copy()
+        limits, best = np.minimum(limits, prices + self._shortfall + self.effort.trust * self._scales), prices.copy()
         ascent = new_ascent(prices, self._doubt * self._scales, keep_sum=self.aim is Aim.LENGTH)
-        promise = _climb(self.paths, ascent, limits, ceilings[deadlines], _PASSES, best, halt)
+        promise = _climb(self.paths, ascent, limits, ceilings[deadlines], self.effort.passes, best, halt)
         self._doubt = max(float(np.linalg.norm((best - prices) / self._scales)) * _STRIDE, _FADING * self._doubt)
         return promise, best
 
@@ -121,8 +148,8 @@ class Fit:
         excess, n_jobs = self._excess, self.network.n_jobs
         is_first = self._scores.shape != excess.shape
         self._scores = excess if is_first else _MEMORY * self._scores + (1 - _MEMORY) * excess
-        count = int(np.clip(_NODES_A_JOB * n_jobs, _FEWEST_NODES, _MOST_NODES))
-        count *= _LENGTH_NODES if self.aim is Aim.LENGTH else 1
+        count = int(np.clip(_NODES_A_JOB * n_jobs, _FEWEST_NODES, _MOST_NODES) * self.effort.breadth)
+        count *= _MORE_NODES if self.aim is Aim.LENGTH or not self.network.has_arcs else 1
         most = min(_WITH_TIES * count, _LARGEST_CORE // n_jobs)
         by_job = self._scores.transpose(1, 0, 2).reshape(n_jobs, -1)
         if (count := min(count, most)) >= by_job.shape[1]:

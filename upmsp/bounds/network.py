@@ -73,6 +73,7 @@ class Network:
             self.machines.append(Machine(np.flatnonzero(groups == machine), *arcs))
         self.outside = _least_cost_from(coarse.jobs, earliest)
         self.beyond = _least_cost_from(coarse.jobs, np.minimum(earliest, buckets * width))
+        self.has_arcs = any(len(machine.forwards.before) for machine in self.machines)
         self.leeway = max(_leeway(machine.forwards, buckets) for machine in self.machines)
         shortest = min(int(machine.forwards.length.min()) for machine in self.machines)
         self.rounding = _EPSILON * (min(self.n_jobs, buckets // shortest) + _ROUNDINGS_A_COST)

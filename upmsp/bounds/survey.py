@@ -17,7 +17,7 @@ import numpy as np
 
 from upmsp.bounds.drafts import draft
 from upmsp.bounds.first_prices import cost_prices, length_prices
-from upmsp.bounds.fit import FIRST_DOUBT, LATER_DOUBT, Aim, Curve, Fit
+from upmsp.bounds.fit import FIRST_DOUBT, LATER_DOUBT, Aim, Curve, Effort, Fit
 from upmsp.bounds.network import Network
 from upmsp.bounds.simple import typical_work
 from upmsp.bounds.sweep import Sweeper
@@ -42,6 +42,7 @@ class _Task:
     stretch: range
     prices: np.ndarray | None = None
     tolerance: float = _TOLERANCE
+    effort: Effort = Effort()
 
 
 class Survey:
@@ -152,7 +153,7 @@ class Survey:
             return []
         margin = int(max(len(stretch) - _WINDOW * self._duration, 0) / 2) if task.aim is Aim.COST else 0
         window = stretch[min(margin, len(stretch) // 2) :][: max(len(stretch) - 2 * margin, 1)]
-        fit = Fit(self._network, task.aim, window, *self._first_prices(task, window))
+        fit = Fit(self._network, task.aim, window, *self._first_prices(task, window), task.effort)
         try:
             sweeper = self._sweepers.pop()
         except IndexError:
@@ -162,17 +163,18 @@ class Survey:
         if fit.paths is not None and task.aim is not Aim.LENGTH:
             deadline = self._coarse.horizon if task.aim is Aim.COST_AT_ANY_TIME else self._middle_of(stretch)
             self.drafts[deadline] = draft(self._coarse, self._network, fit.paths, deadline)
-        task = replace(task, prices=fit.best_prices)
+        task = replace(task, prices=fit.best_prices, effort=fit.effort)
         if not is_finished:
             return [task]
         if task.aim is Aim.COST:
             self._fitted = self._fitted | {stretch[len(stretch) // 2]: fit.best_prices}
         if task.part == _MIDDLE and len(stretch) > 1:
-            task = replace(task, prices=None)
+            task = replace(task, prices=None, effort=Effort())
             return [
                 replace(task, stretch=half) for half in (stretch[: len(stretch) // 2], stretch[len(stretch) // 2 :])
             ]
-        return [replace(task, tolerance=_FINER * task.tolerance)] * (_FINER * task.tolerance > _FINEST)
+        effort = fit.effort.broadened() if task.part == _CHEAP_END else fit.effort
+        return [replace(task, tolerance=_FINER * task.tolerance, effort=effort)] * (_FINER * task.tolerance > _FINEST)
 
     def _is_closed(self, task: _Task) -> bool:
         if task.aim is Aim.COST_AT_ANY_TIME:
