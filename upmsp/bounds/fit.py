@@ -66,14 +66,20 @@ class Effort(NamedTuple):
         return self._replace(breadth=min(_GROWTH * self.breadth, _MOST.breadth))
 
 
-_LEAST, _MOST = Effort(), Effort(640, 3, 8)
+FIRST_EFFORT, _MOST = Effort(), Effort(640, 3, 8)
 
 
 class Fit:
     """`doubt` is how far the first prices may be from the best, as a share. `best` is the highest mean bound so far."""
 
     def __init__(
-        self, network: Network, aim: Aim, stretch: range, prices: np.ndarray, doubt: float, effort: Effort = _LEAST
+        self,
+        network: Network,
+        aim: Aim,
+        stretch: range,
+        prices: np.ndarray,
+        doubt: float,
+        effort: Effort = FIRST_EFFORT,
     ) -> None:
         self.network, self.aim, self.stretch, self.effort = network, aim, stretch, effort
         self.terms = np.zeros_like(network.terms) if aim is Aim.LENGTH else network.terms

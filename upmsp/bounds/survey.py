@@ -17,7 +17,7 @@ import numpy as np
 
 from upmsp.bounds.drafts import draft
 from upmsp.bounds.first_prices import cost_prices, length_prices
-from upmsp.bounds.fit import FIRST_DOUBT, LATER_DOUBT, Aim, Curve, Effort, Fit
+from upmsp.bounds.fit import FIRST_DOUBT, FIRST_EFFORT, LATER_DOUBT, Aim, Curve, Effort, Fit
 from upmsp.bounds.network import Network
 from upmsp.bounds.simple import typical_work
 from upmsp.bounds.sweep import Sweeper
@@ -42,7 +42,7 @@ class _Task:
     stretch: range
     prices: np.ndarray | None = None
     tolerance: float = _TOLERANCE
-    effort: Effort = Effort()
+    effort: Effort = FIRST_EFFORT
 
 
 class Survey:
@@ -169,7 +169,7 @@ class Survey:
         if task.aim is Aim.COST:
             self._fitted = self._fitted | {stretch[len(stretch) // 2]: fit.best_prices}
         if task.part == _MIDDLE and len(stretch) > 1:
-            task = replace(task, prices=None, effort=Effort())
+            task = replace(task, prices=None, effort=FIRST_EFFORT)
             return [
                 replace(task, stretch=half) for half in (stretch[: len(stretch) // 2], stretch[len(stretch) // 2 :])
             ]
