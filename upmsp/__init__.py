@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from upmsp.pareto.result import Result
     from upmsp.problem.check import check_schedule
     from upmsp.problem.generator import generate
+    from upmsp.problem.hours import Hours
     from upmsp.problem.instance import Instance, Job
     from upmsp.problem.schedule import Schedule
     from upmsp.solvers.certify import bound
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Bound": "pareto.bound",
     "Front": "pareto.front",
+    "Hours": "problem.hours",
     "InputError": "errors",
     "InputWarning": "errors",
     "Instance": "problem.instance",
@@ -48,6 +50,7 @@ _HOMES = {
 __all__ = [
     "Bound",
     "Front",
+    "Hours",
     "InputError",
     "InputWarning",
     "Instance",

@@ -63,7 +63,7 @@ def test_the_checksum_follows_the_numbers_alone():
         (lambda: shop([(4, None)]), "job 'B' has no eligible machine"),
         (lambda: shop([(4, 5, 6)]), "processing must be a table of 1 x 2 numbers, not 1 x 3"),
         (lambda: shop([(4, "six")]), "processing must be a table"),
-        (lambda: shop(setup=[[[0, math.nan], [0, 0]]]), "setup from job 'A' to job 'B' on machine 'M0'"),
+        (lambda: shop(setup=[[[0, math.inf], [math.nan, 0]]]), "setup from job 'A' to job 'B' on machine 'M0'"),
         (lambda: shop(initial_setup=[[0, -2]]), "initial setup of job 'B'"),
         (lambda: shop(jobs=[Job("A", 1, 2, 1, 1)] * 2), "duplicate job name 'A'"),
         (lambda: shop(jobs=[Job("A", 1e12, 1e12, 1e12, 1), Job("B", 1, 1, 1, 1)]), "too large"),

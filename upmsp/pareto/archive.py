@@ -6,11 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 
+from upmsp.pareto.clock import plan_lines
 from upmsp.pareto.curve import CurveSpace, add_curves, curve_space
 from upmsp.pareto.envelope import LINE, lower_envelope, renumbered, settle
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.plans import blank_plans
 from upmsp.problem.instance import Instance
+from upmsp.problem.rules import Rules
 from upmsp.problem.shop import Shop
 
 
@@ -35,6 +37,13 @@ class Archive:
     def with_plans(self, shop: Shop, plans: np.ndarray, space: CurveSpace | None = None) -> "Archive":
         """The archive of these solutions and the given ones."""
         lines = add_curves(shop, self.lines, plans, len(self), space or curve_space(shop))
+        return self._extended(lines, plans, np.zeros(len(plans), np.uint8))
+
+    def under_rules(self, shop: Shop, rules: Rules, plans: np.ndarray) -> "Archive":
+        """The same for a shop with working hours or hard limits. Plans that break them add nothing."""
+        lines = self.lines
+        for owner, plan in enumerate(plans, len(self)):
+            lines = lower_envelope(lines, plan_lines(shop, rules, plan, owner))
         return self._extended(lines, plans, np.zeros(len(plans), np.uint8))
 
     def union(self, other: "Archive") -> "Archive":

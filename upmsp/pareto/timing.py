@@ -1,5 +1,6 @@
 """The cheapest schedule of given sequences, at any point of their trade-off curve."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
@@ -8,9 +9,11 @@ from upmsp.errors import InputError
 from upmsp.jit import kernel
 from upmsp.native import int64, unchecked
 from upmsp.options import check_number
+from upmsp.pareto.conflicts import first_conflict
 from upmsp.pareto.curve import curve_space
 from upmsp.pareto.kinks import complete_jobs, setup_time, shortest_length
 from upmsp.pareto.plans import to_plans
+from upmsp.pareto.slots import Slot, Time, Timed, timed_by_clock
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
 from upmsp.problem.schedule import Operation, Schedule, Sequences
@@ -32,11 +35,23 @@ def _time_plan(shop: Shop, plan: np.ndarray, kinks: np.ndarray, completion: np.n
     return length
 
 
+def _timed_freely(shop: Shop, plan: np.ndarray) -> Timed:
+    """Each job completes at its earliest optimal time or, if that is sooner, at the deadline less the work after it."""
+    completions, setups = np.zeros(len(plan), np.int64), np.zeros(len(plan), np.int64)
+    length = _time_plan(shop, plan, curve_space(shop).kinks, completions, setups)
+
+    def slots_by(machine: int, latest: Time) -> Iterator[Slot]:
+        for place in reversed(range(plan[machine], plan[machine + 1])):
+            job, setup, completion = int(plan[place]), int(setups[place]), min(int(completions[place]), latest)
+            start = completion - int(shop.processing[machine, job])
+            yield Slot(job, setup, start, completion)
+            latest = start - setup
+
+    return Timed(length, slots_by)
+
+
 def schedule_of(instance: Instance, sequences: Sequences, makespan: float | None = None) -> Schedule:
     """The earliest schedule of least TWET that ends by `makespan`, or of least TWET overall.
-
-    Each job completes at its earliest optimal time or, if that is sooner, at the deadline minus the work after it.
-    That takes one pass over each machine's jobs; see `upmsp.pareto.kinks`.
 
     >>> from upmsp import Job
     >>> shop = Instance(machines=["Lathe"], jobs=[Job("A", 10, 12, 2, 4)], processing=[[4]])
@@ -46,8 +61,9 @@ def schedule_of(instance: Instance, sequences: Sequences, makespan: float | None
     check_sequences(instance, sequences)
     shop, scale = instance.shop, instance.time_scale
     plan = to_plans(shop, [sequences])[0]
-    completions, setups = np.zeros(len(plan), np.int64), np.zeros(len(plan), np.int64)
-    length = _time_plan(shop, plan, curve_space(shop).kinks, completions, setups)
+    if instance.rules and (conflict := first_conflict(instance, plan)):
+        raise InputError(conflict)
+    length, slots_by = timed_by_clock(shop, instance.rules, plan) if instance.rules else _timed_freely(shop, plan)
     deadline = shop.horizon if makespan is None else grid_deadline(instance, makespan)
     if deadline < length:
         raise InputError(
@@ -58,19 +74,15 @@ def schedule_of(instance: Instance, sequences: Sequences, makespan: float | None
     twet: Fraction | int = 0
     cost_scale = scale * instance.weight_scale
     for machine in reversed(range(instance.n_machines)):
-        latest = deadline
-        for slot in reversed(range(plan[machine], plan[machine + 1])):
-            job, setup = shop.jobs[plan[slot]], int(setups[slot])
-            completion = min(int(completions[slot]), latest)
-            start = completion - int(shop.processing[machine, plan[slot]])
-            latest = start - setup
+        for number, setup, start, completion in slots_by(machine, deadline):
+            job = shop.jobs[number]
             earliness = max(0, int(job["due_earliest"]) - completion)
             tardiness = max(0, completion - int(job["due_latest"]))
             penalty = int(job["earliness_weight"]) * earliness + int(job["tardiness_weight"]) * tardiness
             twet += penalty
             operations.append(
                 Operation(
-                    job=instance.jobs[plan[slot]].id,
+                    job=instance.jobs[number].id,
                     machine=instance.machines[machine],
                     setup=setup / scale,
                     start=float(start / scale),

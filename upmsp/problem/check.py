@@ -1,11 +1,13 @@
 """Plain checks of sequences and schedules, which share no code with the kernels."""
 
+import math
 import numbers
 from typing import Any
 
 import numpy as np
 
 from upmsp.errors import InputError
+from upmsp.problem.hours import Hours
 from upmsp.problem.instance import Instance
 from upmsp.problem.schedule import Schedule
 
@@ -49,21 +51,55 @@ def check_schedule(schedule: Schedule) -> tuple[float, float]:
 
     makespan = twet = 0.0
     for machine, row in enumerate(rows.values()):
-        free, previous = 0.0, None
+        free, previous, hours = 0.0, None, instance.hours[machine] if instance.hours else None
         for start, completion, number in sorted(row):
             job = instance.jobs[number]
             place = f"job {job.id!r} on machine {instance.machines[machine]!r}"
-            tolerance = 1e-9 + 1e-13 * completion + 2 * instance.rounding
-            if not abs(completion - start - instance.processing[machine, number]) <= tolerance:
+            tolerance, setup = (
+                1e-9 + 1e-13 * completion + 2 * instance.rounding,
+                _setup(instance, machine, previous, number),
+            )
+            if hours and hours.period and instance.rounding:  # Each period's length and each closing may be rounded.
+                tolerance *= 1 + (len(hours.open) + 1) * completion / hours.period
+            tolerance += 2 * instance.rounding * (len(hours.closed) + len(hours.extra)) if hours else 0
+            processing = instance.processing[machine, number]
+            if not abs(_worked(hours, start, completion) - processing) <= tolerance:
                 raise InputError(f"{place} does not run for its processing time")
+            if not job.pausable and completion - start > processing + tolerance:
+                raise InputError(f"{place} pauses, which it must not")
+            if not _worked(hours, completion - tolerance, completion + tolerance):
+                raise InputError(f"{place} completes while the machine is closed")
             if start < job.release - tolerance:
                 raise InputError(f"{place} starts before its release")
-            if start < free + _setup(instance, machine, previous, number) - tolerance:
+            if job.deadline is not None and completion > job.deadline + tolerance:
+                raise InputError(f"{place} completes after its deadline")
+            if math.isnan(setup):
+                raise InputError(f"{place} has a forbidden changeover before it")
+            if start < free - tolerance or _worked(hours, free, start) < setup - tolerance:
                 raise InputError(f"{place} starts before the machine is free and set up")
             twet += job.earliness_weight * max(0, job.due_earliest - completion)
             twet += job.tardiness_weight * max(0, completion - job.due_latest)
             makespan, free, previous = max(makespan, completion), completion, number
     return makespan, twet
+
+
+def _worked(hours: Hours | None, begin: float, end: float) -> float:
+    """The working time between two clock times. Whether a machine works changes only at the times that it lists."""
+    if hours is None or end <= begin:
+        return end - begin
+    cuts = [np.array([begin, end]), np.ravel(hours.closed), np.ravel(hours.extra)]
+    if hours.period:
+        periods = np.arange(begin // hours.period, end // hours.period + 1) * hours.period
+        cuts.append(np.add.outer(periods, np.ravel(hours.open)).ravel())
+    times = np.unique(np.concatenate(cuts).clip(begin, end))
+    middles = (times[:-1] + times[1:]) / 2
+    usual = _is_within(hours.open, middles % hours.period) if hours.period else True
+    return float(np.diff(times) @ (usual & ~_is_within(hours.closed, middles) | _is_within(hours.extra, middles)))
+
+
+def _is_within(pairs: Any, times: np.ndarray) -> np.ndarray:
+    begins, ends = np.sort(np.reshape(pairs, (-1, 2)), axis=0).T
+    return np.searchsorted(begins, times, side="right") > np.searchsorted(ends, times, side="right")
 
 
 def _setup(instance: Instance, machine: int, previous: int | None, job: int) -> float:

@@ -2,11 +2,9 @@
 
 import hashlib
 import json
-import numbers
 import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -14,49 +12,21 @@ import numpy as np
 
 from upmsp.errors import InputError, InputWarning
 from upmsp.problem.calendar import Calendar
+from upmsp.problem.hours import Hours, Pattern
+from upmsp.problem.job import Job
 from upmsp.problem.limits import MAX_VALUE, check_size
+from upmsp.problem.rules import NOTHING_FORBIDDEN, Rules, latest_end, rules_of
 from upmsp.problem.scaling import Grid, fit, grid_of, on_grid
 from upmsp.problem.shop import JOB, TIME_FIELDS, WEIGHT_FIELDS, Shop, pack_setups
+from upmsp.problem.values import check_name, range_text
 
 __all__ = ["Calendar", "Instance", "Job"]
 
-_RANGE = f"must be a number between 0 and {MAX_VALUE:g}"
-_ARGUMENTS = ("machines", "jobs", "processing", "setup", "initial_setup", "name", "calendar")
-_DERIVED = ("n_machines", "n_jobs", "eligible", "time_scale", "weight_scale", "rounding", "shop", "checksum")
-_FIXED = frozenset(_ARGUMENTS + _DERIVED) - {"name", "calendar"}
+_ARGUMENTS = ("machines", "jobs", "processing", "setup", "initial_setup", "name", "calendar", "hours")
+_DERIVED = ("n_machines", "n_jobs", "eligible", "features", "checksum")
+_ON_THE_GRID = ("time_scale", "weight_scale", "rounding", "shop", "rules")
+_FIXED = frozenset(_ARGUMENTS + _DERIVED + _ON_THE_GRID) - {"name", "calendar"}
 _ARRAYS = ("processing", "eligible", "setup", "initial_setup")
-
-
-@dataclass(frozen=True)
-class Job:
-    """A job with its due window (de, dt) and its weights per unit of earliness (alpha) and tardiness (beta)."""
-
-    id: str
-    due_earliest: float
-    due_latest: float
-    earliness_weight: float
-    tardiness_weight: float
-    release: float = 0
-
-    def __post_init__(self) -> None:
-        _check_name("a job's id", self.id)
-        for field in TIME_FIELDS + WEIGHT_FIELDS:
-            value = getattr(self, field)
-            if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= _float(value) <= MAX_VALUE:
-                raise InputError(f"job {self.id!r}: {field} {_RANGE}, not {value!r:.40}")
-            object.__setattr__(self, field, int(float(value)) if float(value).is_integer() else float(value))
-        if self.due_earliest > self.due_latest * (1 + 1e-14):
-            raise InputError(
-                f"job {self.id!r}: due_latest ({self.due_latest}) is before due_earliest ({self.due_earliest})"
-            )
-
-
-def _float(value: Any) -> float:
-    """The value as a float; infinite for an integer too large to convert."""
-    try:
-        return float(value)
-    except OverflowError:
-        return float("inf")
 
 
 class Instance:
@@ -65,7 +35,10 @@ class Instance:
     Only `name` and `calendar` can be assigned, also in a copy: `replace` makes an instance with other data.
 
     `processing[machine][job]` is None or NaN where the machine is not eligible. `setup[machine][from][to]` and
-    `initial_setup[machine][job]` default to 0. A setup may run before its job's release.
+    `initial_setup[machine][job]` default to 0, and None or NaN forbids that changeover. A setup may run before its
+    job's release. `hours` are those of all machines, or a list by machine, in which None is always open.
+
+    `features` names what the instance has beyond the paper's model. Only then has it `rules` for the kernels.
 
     >>> Instance(machines=["Lathe"], jobs=[Job("A", 10, 12, 1, 4)], processing=[[4.5]]).time_scale
     2
@@ -81,27 +54,35 @@ class Instance:
         initial_setup: Any = None,
         name: str = "instance",
         calendar: Calendar | None = None,
+        hours: Hours | Sequence[Hours | None] | None = None,
     ) -> None:
-        _check_name("the instance's name", name)
+        check_name("the instance's name", name)
         self.name, self.machines, self.jobs, self.calendar = name, tuple(machines), tuple(jobs), calendar
         self.n_machines, self.n_jobs = shape = len(self.machines), len(self.jobs)
         check_size(self.n_jobs, self.n_machines, setup is not None)
         self._check_names()
+        self.hours = _hours(hours, self.machines)
 
         self.processing = _frozen(_array("processing", processing, shape).astype(float))
         self.eligible = _frozen(~np.isnan(self.processing))
         self._check_processing()
         if initial_setup is not None:
             initial_setup = _frozen(_array("initial_setup", initial_setup, shape).astype(float))
-            _check_range(initial_setup, lambda k, j: f"the initial setup of {self._pair(k, j)}")
+            _check_range(_allowed(initial_setup), lambda k, j: f"the initial setup of {self._pair(k, j)}")
         self.initial_setup: np.ndarray | None = initial_setup
         if setup is not None:
             setup = _array("setup", setup, (*shape, self.n_jobs))
-            _check_range(setup, lambda k, i, j: f"the setup from job {self.jobs[i].id!r} to {self._pair(k, j)}")
+            if _has_nan(setup):
+                setup = np.where(np.isnan(setup) & np.eye(self.n_jobs, dtype=bool), 0, setup)  # No job follows itself.
+            _check_range(
+                _allowed(setup), lambda k, i, j: f"the setup from job {self.jobs[i].id!r} to {self._pair(k, j)}"
+            )
             setup = setup if setup.any() else None
-        self._build_shop(setup)
+        forbids = _has_nan(setup) or _has_nan(initial_setup)
+        self.features = self._features(forbids)
+        self._build_shop(setup, forbids)
         if setup is not None:
-            shared = self.time_scale == 1 and not self.rounding
+            shared = self.time_scale == 1 and not self.rounding and not forbids
             setup = _frozen(self.shop.setups.table()[:, :-1, :-1] if shared else setup.astype(float))
         self.setup: np.ndarray | None = setup
 
@@ -143,14 +124,33 @@ class Instance:
         digest = hashlib.sha256(json.dumps([self.n_jobs, self.n_machines, self.time_scale, self.weight_scale]).encode())
         for array in (self.shop.jobs, self.shop.processing, self.shop.setups.data):
             digest.update(array.view(np.uint8).data)
+        if self.rules:
+            lines = [[job.deadline, job.pausable or not self.hours] for job in self.jobs]
+            lines += [[*map(len, each[1:]), *each.values()] for each in map(Pattern.of, self.hours or ())]
+            numbers = [[None if value is None else f"{value:.13g}" for value in line] for line in lines]
+            digest.update(json.dumps([self.rules.forbidden, numbers]).encode())
         return digest.hexdigest()
+
+    def _features(self, forbids: bool) -> tuple[str, ...]:
+        present = {
+            "working hours": self.hours is not None,
+            "hard deadlines": any(job.deadline is not None for job in self.jobs),
+            "forbidden changeovers": forbids,
+            "due dates before the start": any(job.due_earliest < 0 for job in self.jobs),
+        }
+        return tuple(feature for feature, is_present in present.items() if is_present)
+
+    def refuse_features(self, who: str) -> None:
+        """For code that knows only the paper's model, so that it ignores nothing."""
+        if self.features:
+            raise InputError(f"{who} cannot handle {' or '.join(self.features)}, which {self.name!r} has")
 
     def _pair(self, machine: int, job: int) -> str:
         return f"job {self.jobs[job].id!r} on machine {self.machines[machine]!r}"
 
     def _check_names(self) -> None:
         for machine in self.machines:
-            _check_name("a machine's name", machine)
+            check_name("a machine's name", machine)
         for job in self.jobs:
             if not isinstance(job, Job):
                 raise InputError(f"jobs must be Job objects, not {type(job).__name__}")
@@ -169,19 +169,24 @@ class Instance:
         for job in np.flatnonzero(~self.eligible.any(axis=0))[:1]:
             raise InputError(f"job {self.jobs[job].id!r} has no eligible machine")
 
-    def _build_shop(self, setup: np.ndarray | None) -> None:
+    def _build_shop(self, setup: np.ndarray | None, forbids: bool) -> None:
         times, weights = (
             np.array([[getattr(job, field) for job in self.jobs] for field in fields], dtype=float)
             for fields in (TIME_FIELDS, WEIGHT_FIELDS)
         )
         processing = np.nan_to_num(self.processing)
         initial = np.zeros_like(processing) if self.initial_setup is None else self.initial_setup
-        longest_setup = initial if setup is None else np.maximum(initial, setup.max(axis=1))
-        horizon = float(times.max() + (processing + longest_setup).max(axis=0).sum())
+        known_initial, known = _allowed(initial), () if setup is None else _allowed(setup)
+        durations = processing + (known_initial if setup is None else np.maximum(known_initial, np.max(known, axis=1)))
+        horizon = float(times.max() + durations.max(axis=0).sum())
+        patterns = list(map(Pattern.of, self.hours or [None] * self.n_machines))
+        if self.hours:
+            horizon = latest_end(patterns, self.jobs, float(times.max()), durations * self.eligible)
+        deadlines = np.array([job.deadline or 0 for job in self.jobs], float)
         time, weight = fit(
-            grid_of([times, processing, initial, *(() if setup is None else setup)]),
+            grid_of([times, processing, known_initial, *known, deadlines, *(each.values() for each in patterns)]),
             grid_of([weights]),
-            horizon=horizon,
+            horizon=horizon - min(float(times.min()), 0),
             shortest=float(np.nanmin(self.processing)),
             total_weight=float(weights.sum()),
             heaviest=float(weights.max()),
@@ -201,7 +206,15 @@ class Instance:
         for row, job in np.argwhere((weights > 0) & (scaled_weights == 0))[:1]:
             raise InputError(f"job {self.jobs[job].id!r}: {WEIGHT_FIELDS[row]} is too small: {weights[row, job]:g}")
         steps = round(horizon * time.scale) + (0 if time.exact else self.n_jobs + 1)
-        setups = pack_setups(setup, initial, time.scale)
+        patterns = [each.scaled(time.scale) for each in patterns]
+        if self.hours:
+            longest = (on_grid(durations, time.scale) + (not time.exact)) * self.eligible
+            steps = int(latest_end(patterns, self.jobs, int(on_grid(times, time.scale).max()), longest))
+        setups = pack_setups(setup, initial, time.scale, forbids=forbids)
+        self.rules: Rules | None = None
+        if self.features:
+            forbidden = setups.mask if forbids else NOTHING_FORBIDDEN
+            self.rules = rules_of(patterns, self.jobs, time.scale, steps, forbidden)
         self.shop = Shop(self.n_jobs, self.n_machines, jobs, scaled, setups, steps, int(scaled_weights.sum()))
 
 
@@ -211,9 +224,24 @@ def _warn_of_rounding(**grids: Grid) -> None:
             warnings.warn(f"{what} are rounded to the nearest {1 / grid.scale:g}", InputWarning, stacklevel=4)
 
 
-def _check_name(what: str, name: object) -> None:
-    if not isinstance(name, str) or not name.strip():
-        raise InputError(f"{what} must be text that is not blank, not {name!r:.40}")
+def _hours(hours: Any, machines: Sequence[str]) -> tuple[Hours | None, ...] | None:
+    if isinstance(hours, Hours) or hours is None:
+        hours = [hours] * len(machines)
+    if not isinstance(hours, list | tuple) or len(hours) != len(machines):
+        raise InputError(f"hours must be an Hours object, or a list with one for each of the {len(machines)} machines")
+    for machine, each in zip(machines, hours, strict=True):
+        if not isinstance(each, Hours | None):
+            raise InputError(f"the hours of machine {machine!r} must be an Hours object or None, not {each!r:.40}")
+    return tuple(hours) if any(Pattern.of(each).ever_closes for each in hours) else None
+
+
+def _has_nan(array: np.ndarray | None) -> bool:
+    return array is not None and array.dtype.kind == "f" and bool(np.isnan(array.min()))
+
+
+def _allowed(setups: np.ndarray) -> np.ndarray:
+    """With 0 for the forbidden ones."""
+    return np.where(np.isnan(setups), 0, setups) if _has_nan(setups) else setups
 
 
 def _array(what: str, values: Any, shape: tuple[int, ...]) -> np.ndarray:
@@ -234,7 +262,7 @@ def _array(what: str, values: Any, shape: tuple[int, ...]) -> np.ndarray:
 def _check_range(array: np.ndarray, place: Callable[..., str]) -> None:
     if not (array.min() >= 0 and float(array.max()) <= MAX_VALUE):
         index = np.unravel_index(np.argmin((array >= 0) & (array <= MAX_VALUE)), array.shape)
-        raise InputError(f"{place(*index)} {_RANGE}, not {array[index]:g}")
+        raise InputError(f"{place(*index)} {range_text()}, not {array[index]:g}")
 
 
 def _frozen(array: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ MAX_JOBS = 20_000
 MAX_MACHINES = 500
 MAX_SETUPS = 1_000_000_000
 MAX_VALUE = 1e12
+MAX_STRETCHES = 1_000_000
 BOUND_MEMORY_MB = 1000
 """What the tables of a lower bound may take, on all threads together."""
 

@@ -13,7 +13,10 @@ Sequences = list[list[int]]
 
 @dataclass(frozen=True)
 class Operation:
-    """One job on its machine. Processing runs from `start` to `completion`, after a setup that lasts `setup`."""
+    """One job on its machine. Processing runs from `start` to `completion`, after a setup that lasts `setup`.
+
+    Both pause while the machine is closed, so `setup` is working time.
+    """
 
     job: str
     machine: str

@@ -47,21 +47,27 @@ class Shop(NamedTuple):
     total_weight: int
 
 
-def pack_setups(setup: np.ndarray | None, initial: np.ndarray, scale: int) -> Setups:
-    """Scale and pack the setup times, a few rows at a time."""
+def pack_setups(setup: np.ndarray | None, initial: np.ndarray, scale: int, *, forbids: bool = False) -> Setups:
+    """Scale and pack the setup times, a few rows at a time. If it `forbids` any, those are NaN and become the mask."""
     n_machines, n_jobs = initial.shape
-    largest = round(float(max(initial.max(), 0 if setup is None else setup.max())) * scale)
-    width = np.min_scalar_type(largest).itemsize
+    largest = max(np.fmax.reduce(each, axis=None, initial=0) for each in (initial, setup) if each is not None)
+    width = np.min_scalar_type(round(float(largest) * scale) + forbids).itemsize
     rows = 2 if setup is None else n_jobs + 1
     row_bytes = (n_jobs + 1) * width
     data = np.zeros(n_machines * rows * row_bytes + 8, np.uint8)
     setups = Setups(data, width, min(256**width, 2**63) - 1, n_jobs + 1 - rows, row_bytes, rows * row_bytes)
     table = setups.table()
-    table[:, -1, :-1] = on_grid(initial, scale)
+
+    def packed(values: np.ndarray) -> np.ndarray:
+        if not forbids:
+            return on_grid(values, scale)
+        return np.where(np.isnan(values), setups.mask, on_grid(np.nan_to_num(values), scale))
+
+    table[:, -1, :-1] = packed(initial)
     if setup is not None:
         for source, target in zip(setup, table[:, :-1, :-1], strict=True):
             for first in range(0, n_jobs, 256):
-                target[first : first + 256] = on_grid(source[first : first + 256], scale)
+                target[first : first + 256] = packed(source[first : first + 256])
     return setups
 
 

@@ -29,6 +29,7 @@ def viewer_data(
     bound: Bound | None = None,
 ) -> dict[str, Any]:
     """Each algorithm's runs, pooled into one front. The page opens on a schedule of `leader`."""
+    instance.refuse_features("a page")
     shop = {
         "name": instance.name,
         "machines": list(instance.machines),

@@ -56,6 +56,7 @@ def bound(
         raise InputError(f"bound needs a Result, such as upmsp.solve returns, not {type(result).__name__}")
     if result.instance is None:
         raise InputError("this result was read without its instance, which a bound needs")
+    result.instance.refuse_features("a lower bound")
     threads, seed = checked_threads_and_seed(threads, seed)
     focus, limit = result.details.get("focus"), result.details.get("max_makespan")
     if limit is not None:

@@ -9,6 +9,7 @@ from upmsp.errors import InputError, InputWarning
 from upmsp.machine import available_cores
 from upmsp.options import check_integer, check_number
 from upmsp.pareto.archive import Archive
+from upmsp.pareto.conflicts import first_conflict
 from upmsp.pareto.plans import to_plans
 from upmsp.pareto.result import Result
 from upmsp.problem.check import check_sequences
@@ -62,6 +63,7 @@ def solve(
     if time_limit is None and evaluations is None:
         time_limit = DEFAULT_TIME_LIMIT
     solver, settings = load_solver(algorithm), check_parameters(algorithm, parameters, instance)
+    instance.refuse_features(algorithm)
     budget = Budget(time_limit, evaluations)
     run = Run(instance, budget, threads=threads, seed=seed, focus=focus, max_makespan=max_makespan)
     if hasattr(solver, "check"):
@@ -114,7 +116,14 @@ def evaluate(instance: Instance, solutions: Sequence[Sequences]) -> Result:
             check_sequences(instance, sequences)
         except InputError as error:
             raise InputError(f"solution {index}: {error}") from None
-    archive = Archive.empty(instance.shop).with_plans(instance.shop, to_plans(instance.shop, solutions))
+    shop, plans = instance.shop, to_plans(instance.shop, solutions)
+    if instance.rules:
+        for index, plan in enumerate(plans):
+            if conflict := first_conflict(instance, plan):
+                raise InputError(f"solution {index}: {conflict}")
+        archive = Archive.empty(shop).under_rules(shop, instance.rules, plans)
+    else:
+        archive = Archive.empty(shop).with_plans(shop, plans)
     return dataclasses.replace(result_of(instance, "evaluate", archive), evaluations=len(solutions))
 
 

@@ -115,8 +115,8 @@ def test_a_syntax_error_after_the_setups_has_its_true_line(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("instance/1", "instance/2", "'upmsp-instance/2' is newer than"),
-        ('instance/1",', 'instance/2", "setup": [1],', "upgrade upmsp"),
+        ("instance/1", "instance/3", "'upmsp-instance/3' is newer than the 'upmsp-instance/2'"),
+        ('instance/1",', 'instance/3", "setup": [1],', "upgrade upmsp"),
         ("upmsp-instance", "upmsp-result", "this is a result file, where an instance file is needed"),
         ('"format": "upmsp-instance/1",', "", '"format" is missing'),
         ('"processing"', '"procesing"', "\"processing\" is missing (misspelt as 'procesing'?)"),
@@ -128,6 +128,7 @@ def test_a_syntax_error_after_the_setups_has_its_true_line(tmp_path):
         ("20.5", "9" * 400, "is too large"),
         ("20.5", "9" * 5000, "thousands of digits"),
         ("20.5", "true", "expected a number, found true"),
+        ('"due_earliest": 10', '"due_earliest": -1', "job 'A': a negative due date needs"),
         ("20.5", "19", "is before due_earliest"),
         ('"B"', '"A"', "duplicate job name 'A'"),
         ('"B"', '"\\ud800"', "jobs[1].id: the name '\\ud800' holds the control character"),

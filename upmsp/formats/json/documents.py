@@ -1,6 +1,7 @@
 """JSON documents: parsing with messages that name the place, checked access, and writing."""
 
 import gzip
+import itertools
 import json
 import math
 import re
@@ -13,13 +14,14 @@ import orjson
 from upmsp.errors import InputError
 from upmsp.files import atomic_path
 from upmsp.formats.file_limits import MAX_NESTING
-from upmsp.formats.messages import FilePath
+from upmsp.formats.messages import FilePath, note
 from upmsp.formats.source import decode, join_chunks, read_chunks
 from upmsp.phrases import shown, suggestion
 
 TOO_DEEP = f"the JSON is nested deeper than the limit of {MAX_NESTING} levels"
 
 _KINDS = {dict: "an object", list: "a list", str: "text", bool: "true or false", int: "a whole number"}
+_MOST_NOTES = 10
 _FILE_KINDS = {"upmsp-instance": "an instance file", "upmsp-result": "a result file"}
 
 
@@ -51,18 +53,26 @@ def parse_document(text: str, lines_cut_before: Callable[[int], int] = lambda _:
     return expect(document, dict, "the file")
 
 
-def check_format(found: object, wanted: str) -> None:
-    """Refuse a file of another kind, or of a version that came after this release."""
-    if found == wanted:
+def check_format(found: object, *known: str) -> None:
+    """Refuse a file of another kind, or of a version that came after this release. The newest known comes last."""
+    if found in known:
         return
+    wanted = known[0]
     kind, wanted_kind = str(found).partition("/")[0], wanted.partition("/")[0]
     if found is None:
         raise InputError(f'"format" is missing: {_FILE_KINDS[wanted_kind]} has "format": "{wanted}"')
     if kind == wanted_kind and re.fullmatch(r"[a-z-]+/[1-9]\d*", str(found)):
-        raise InputError(f"format {shown(found)} is newer than the {wanted!r} that this release reads: upgrade upmsp")
+        raise InputError(
+            f"format {shown(found)} is newer than the {known[-1]!r} that this release reads: upgrade upmsp"
+        )
     if kind != wanted_kind and kind in _FILE_KINDS:
         raise InputError(f"this is {_FILE_KINDS[kind]}, where {_FILE_KINDS[wanted_kind]} is needed")
     raise InputError(f'format: expected "{wanted}", found {described(found)}')
+
+
+def note_unknown(keys: Iterable[str], known: tuple[str, ...], owner: str) -> None:
+    for key in itertools.islice((key for key in keys if key not in known), _MOST_NOTES):
+        note(f"ignored the key {shown(key)}{owner}{suggestion(key, known)}")
 
 
 def member(record: dict[str, Any], key: str, place: str = "") -> Any:

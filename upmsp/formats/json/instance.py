@@ -1,9 +1,9 @@
-"""The instance file, `upmsp-instance/1`."""
+"""The instance file, in the oldest version that holds the instance, so that an older release reads it or refuses it."""
 
 import itertools
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,24 +17,29 @@ from upmsp.formats.json.documents import (
     expect_list,
     expect_number,
     member,
+    note_unknown,
     one_a_line,
     write_chunks,
 )
+from upmsp.formats.json.hours import hours_records, parse_hours
 from upmsp.formats.json.setup_stream import parse_with_setup
 from upmsp.formats.messages import FilePath, note
 from upmsp.formats.names import checked_name
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables import dates
-from upmsp.phrases import shown, suggestion
+from upmsp.phrases import shown
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.instance import Instance, Job
 from upmsp.problem.limits import check_size
 from upmsp.problem.shop import TIME_FIELDS
 
-FORMAT = "upmsp-instance/1"
+FORMATS = _FIRST, _SECOND = "upmsp-instance/1", "upmsp-instance/2"
 
 _KEYS = ("format", "name", "calendar", "machines", "jobs", "processing", "initial_setup", "setup")
 _JOB_NUMBERS = ("due_earliest", "due_latest", "earliness_weight", "tardiness_weight", "release")
+_JOB_TIMES = (*TIME_FIELDS, "deadline")
+_SECOND_KEYS, _SECOND_JOB_KEYS = ("hours",), ("deadline", "pausable")
+_NEEDS_SECOND = f'needs "format": "{_SECOND}"'
 _LEADING_FORMAT = re.compile(rb'\s*\{\s*"format"\s*:\s*"([\w/.-]*)"')
 
 
@@ -47,32 +52,63 @@ def parse_instance(chunks: Iterator[bytes], default_name: str, options: ReadOpti
     """The instance in the chunks of an instance file."""
     head = next(chunks, b"")
     if leading := _LEADING_FORMAT.match(head):  # another version's setups may not even parse as ours
-        check_format(leading[1].decode(), FORMAT)
+        check_format(leading[1].decode(), *FORMATS)
     document = parse_with_setup(itertools.chain([head], chunks))
-    check_format(document.get("format"), FORMAT)
-    _note_unknown(document, _KEYS, "")
+    check_format(document.get("format"), *FORMATS)
+    note_unknown(document, _KEYS + _SECOND_KEYS, "")
     machines = expect(member(document, "machines"), list, "machines")
     records = expect(member(document, "jobs"), list, "jobs")
     setup, initial_setup = document.get("setup"), document.get("initial_setup")
     shape = len(machines), len(records)
     check_size(len(records), len(machines), setup is not None)
     calendar = _calendar(document.get("calendar"), options.calendar())
-    return Instance(
+    if is_first := document["format"] == _FIRST:
+        _drop_later_keys(document, records)
+    instance = Instance(
         name=default_name if document.get("name") in (None, "") else _name(document["name"], "name"),
         machines=[_name(name, f"machines[{index}]") for index, name in enumerate(machines)],
         jobs=_jobs(records, calendar, options.date_order),
-        processing=_matrix(member(document, "processing"), shape, "processing", null=math.nan),
+        processing=_matrix(member(document, "processing"), shape, "processing"),
         setup=None if setup is None else _setup(setup, *shape),
         initial_setup=None if initial_setup is None else _matrix(initial_setup, shape, "initial_setup"),
         calendar=calendar,
+        hours=None if document.get("hours") is None else parse_hours(document["hours"], len(machines)),
     )
+    if is_first and instance.features:
+        _refuse_later_values(instance)
+    return instance
+
+
+def _drop_later_keys(document: dict[str, Any], records: list[Any]) -> None:
+    """A file of the first version keeps the meaning that it has always had."""
+    for record, keys in ((document, _SECOND_KEYS), *((each, _SECOND_JOB_KEYS) for each in records)):
+        for key in keys:
+            if isinstance(record, dict) and record.pop(key, None) is not None:
+                note(f"ignored the key {key!r}, which {_NEEDS_SECOND}")
+
+
+def _refuse_later_values(instance: Instance) -> None:
+    for key in ("setup", "initial_setup"):
+        if (table := getattr(instance, key)) is not None and np.isnan(table).any():
+            place = key + "".join(f"[{each}]" for each in np.argwhere(np.isnan(table))[0])
+            raise InputError(
+                f"{place}: expected a number, found null. To forbid a changeover, the file {_NEEDS_SECOND}"
+            )
+    overdue = next(job for job in instance.jobs if job.due_earliest < 0)
+    raise InputError(f"job {overdue.id!r}: a negative due date {_NEEDS_SECOND}")
 
 
 def _chunks_of(instance: Instance) -> Iterator[bytes]:
-    yield b'{\n"format": %b,\n"name": %b,\n' % (dumps(FORMAT), dumps(instance.name))
+    version = _SECOND if instance.features or not all(job.pausable for job in instance.jobs) else _FIRST
+    yield b'{\n"format": %b,\n"name": %b,\n' % (dumps(version), dumps(instance.name))
     if calendar := instance.calendar:
         yield b'"calendar": %b,\n' % dumps({"start": calendar.start.isoformat(), "unit": calendar.unit})
-    yield b'"machines": %b,\n"jobs": ' % dumps(instance.machines)
+    yield b'"machines": %b,\n' % dumps(instance.machines)
+    if instance.hours:
+        yield b'"hours": '
+        yield from one_a_line(hours_records(instance.hours))
+        yield b",\n"
+    yield b'"jobs": '
     yield from one_a_line(map(_record, instance.jobs))
     yield b',\n"processing": '
     yield from one_a_line(map(_row, instance.processing))
@@ -89,7 +125,8 @@ def _chunks_of(instance: Instance) -> Iterator[bytes]:
 
 def _record(job: Job) -> dict[str, Any]:
     numbers = {key: plain(getattr(job, key)) for key in _JOB_NUMBERS if key != "release" or job.release}
-    return {"id": job.id, **numbers}
+    numbers |= {} if job.deadline is None else {"deadline": job.deadline}
+    return {"id": job.id, **numbers} | ({} if job.pausable else {"pausable": False})
 
 
 def _row(values: np.ndarray) -> np.ndarray | list[float | None]:
@@ -107,11 +144,6 @@ def _name(value: object, place: str) -> str:
         raise InputError(f"{place}: {error}") from None
 
 
-def _note_unknown(keys: Iterable[str], known: tuple[str, ...], owner: str) -> None:
-    for key in itertools.islice((key for key in keys if key not in known), 10):
-        note(f"ignored the key {shown(key)}{owner}{suggestion(key, known)}")
-
-
 def _calendar(record: object, given: Calendar | None) -> Calendar | None:
     if record is None:
         return given
@@ -126,29 +158,36 @@ def _calendar(record: object, given: Calendar | None) -> Calendar | None:
 def _jobs(records: list[Any], calendar: Calendar | None, date_order: str | None) -> list[Job]:
     for index, record in enumerate(records):
         expect(record, dict, f"jobs[{index}]")
-    _note_unknown(dict.fromkeys(key for record in records for key in record), ("id", *_JOB_NUMBERS), " of a job")
-    date_order = date_order or dates.order_shown_by(record.get(key) for record in records for key in TIME_FIELDS)
+    keys = dict.fromkeys(key for record in records for key in record)
+    note_unknown(keys, ("id", *_JOB_NUMBERS, *_SECOND_JOB_KEYS), " of a job")
+    date_order = date_order or dates.order_shown_by(record.get(key) for record in records for key in _JOB_TIMES)
     jobs = []
     for index, record in enumerate(records):
         name = _name(member(record, "id", f"jobs[{index}]"), f"jobs[{index}].id")
         place = f"jobs[{index}] ({shown(name)})"
         if record.get("release") is None:
             record["release"] = 0
-        for key in TIME_FIELDS:
+        for key in _JOB_TIMES:
             if dates.is_date(record.get(key)):
                 try:
                     record[key] = dates.job_time(record[key], key, date_order, calendar)
                 except InputError as error:
                     raise InputError(f"{place}, {key}: {error}") from None
-        jobs.append(Job(name, *(expect_number(member(record, key, place), f"{place}, {key}") for key in _JOB_NUMBERS)))
+        terms: dict[str, Any] = {key: member(record, key, place) for key in _JOB_NUMBERS}
+        terms |= {} if record.get("deadline") is None else {"deadline": record["deadline"]}
+        terms = {key: expect_number(value, f"{place}, {key}") for key, value in terms.items()}
+        if record.get("pausable") is not None:
+            terms["pausable"] = expect(record["pausable"], bool, f"{place}, pausable")
+        jobs.append(Job(name, **terms))
     return jobs
 
 
-def _matrix(rows: object, shape: tuple[int, int], key: str, null: float | None = None) -> np.ndarray:
+def _matrix(rows: object, shape: tuple[int, int], key: str) -> np.ndarray:
+    """With NaN for null."""
     matrix = np.empty(shape)
     for machine, row in enumerate(expect_list(rows, shape[0], "machine", key)):
         matrix[machine] = [
-            null if value is None and null is not None else expect_number(value, f"{key}[{machine}][{job}]")
+            math.nan if value is None else expect_number(value, f"{key}[{machine}][{job}]")
             for job, value in enumerate(expect_list(row, shape[1], "job", f"{key}[{machine}]"))
         ]
     return matrix

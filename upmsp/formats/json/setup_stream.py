@@ -3,6 +3,7 @@
 The table is cut out of the JSON as it streams past, a row at a time. What is left goes to an ordinary parser.
 """
 
+import math
 import re
 from array import array
 from collections.abc import Iterator
@@ -26,7 +27,7 @@ _MAX_PIECE_BYTES = MAX_JOBS * MAX_BYTES_PER_SETUP + 2**22
 
 
 def parse_with_setup(chunks: Iterator[bytes]) -> dict[str, Any]:
-    """The JSON object, with its `setup`, if that is a list, as an array of the narrowest type."""
+    """The JSON object, with its `setup`, if that is a list, as an array of the narrowest type. A null there is NaN."""
     stream = _Stream(chunks)
     setup, cut, lines_cut = None, 0, 0
     while stream.find_setup():
@@ -174,6 +175,8 @@ def _parse_row(text: bytes, place: str) -> np.ndarray:
             try:
                 return np.frombuffer(bytes(values), np.uint8)  # the usual case, and much the fastest
             except (TypeError, ValueError):
+                if b"null" in text:
+                    return np.frombuffer(array("d", [math.nan if value is None else value for value in values]))
                 return narrowest(np.frombuffer(array("d", values)))
     except (orjson.JSONDecodeError, TypeError):
         pass
@@ -183,5 +186,6 @@ def _parse_row(text: bytes, place: str) -> np.ndarray:
         except orjson.JSONDecodeError:
             found = shown(entry.strip().decode(errors="replace"))
             raise InputError(f"{place}[{index}]: expected a finite number, found {found}") from None
-        expect_number(value, f"{place}[{index}]")
+        if value is not None:
+            expect_number(value, f"{place}[{index}]")
     raise InputError(f"{place}: expected a list of numbers")

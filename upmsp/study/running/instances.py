@@ -63,6 +63,7 @@ def build_instance(spec: InstanceSpec) -> Instance:
         except InputError as error:
             raise InputError(f"{error}{OPTIONS_HINT if re.search(r'(?<!-)--[a-z]', str(error)) else ''}") from None
         instance.name = spec.name
+        instance.refuse_features("a study")
         return instance
     options = spec.model_dump(include=set(GENERATOR_KEYS), exclude_none=True)
     if not options:

@@ -1,0 +1,44 @@
+"""A job, checked when it is built."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from upmsp.errors import InputError
+from upmsp.problem.limits import MAX_VALUE
+from upmsp.problem.shop import TIME_FIELDS, WEIGHT_FIELDS
+from upmsp.problem.values import check_name, checked_number
+
+_MAY_BE_PAST = ("due_earliest", "due_latest")
+_NOISE = 1e-14
+
+
+@dataclass(frozen=True)
+class Job:
+    """A job with its due window (de, dt) and its weights per unit of earliness (alpha) and tardiness (beta).
+
+    A negative due date makes it overdue at the start. It must complete by its `deadline`, if it has one. Unless it is
+    `pausable`, its machine has to stay open while it is processed.
+    """
+
+    id: str
+    due_earliest: float
+    due_latest: float
+    earliness_weight: float
+    tardiness_weight: float
+    release: float = 0
+    deadline: float | None = None
+    pausable: bool = True
+
+    def __post_init__(self) -> None:
+        check_name("a job's id", self.id)
+        for field in TIME_FIELDS + WEIGHT_FIELDS + ("deadline",) * (self.deadline is not None):
+            least = -MAX_VALUE if field in _MAY_BE_PAST else 0
+            object.__setattr__(self, field, checked_number(f"job {self.id!r}: {field}", getattr(self, field), least))
+        if not isinstance(self.pausable, bool | np.bool_):
+            raise InputError(f"job {self.id!r}: pausable must be True or False, not {self.pausable!r:.40}")
+        object.__setattr__(self, "pausable", bool(self.pausable))
+        if self.due_earliest > self.due_latest + _NOISE * abs(self.due_latest):
+            raise InputError(
+                f"job {self.id!r}: due_latest ({self.due_latest}) is before due_earliest ({self.due_earliest})"
+            )

@@ -1,0 +1,49 @@
+"""What the paper's model lacks, as the kernels see it: working hours and hard limits."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from upmsp.problem.hours import Pattern
+from upmsp.problem.job import Job
+from upmsp.problem.scaling import on_grid
+
+STRETCH = np.dtype([(name, np.int64) for name in ("begin", "end", "worked")], align=True)
+NOTHING_FORBIDDEN = -1
+
+
+class Rules(NamedTuple):
+    """In grid steps. A stretch is a time during which a machine stays open, with the working time before it."""
+
+    stretches: np.ndarray
+    spans: np.ndarray  # By machine: its first stretch, and the one after its last.
+    deadlines: np.ndarray  # The shop's horizon, for a job without one.
+    pausable: np.ndarray
+    forbidden: int  # What the table of setups holds for a forbidden changeover.
+
+    def stretches_of(self, machine: int) -> np.ndarray:
+        return self.stretches[slice(*self.spans[machine])]
+
+
+def latest_end(patterns: Sequence[Pattern], jobs: Sequence[Job], start: float, durations: np.ndarray) -> float:
+    """No useful schedule ends later. `durations[machine, job]` has the longest setup, or is 0 if it is not eligible."""
+    unbroken = np.count_nonzero((durations > 0) & [not job.pausable for job in jobs], axis=1).tolist()
+    works = durations.sum(axis=1).tolist()
+    return max(pattern.latest_end(start, *each) for pattern, *each in zip(patterns, works, unbroken, strict=True))
+
+
+def rules_of(patterns: Sequence[Pattern], jobs: Sequence[Job], scale: int, horizon: int, forbidden: int) -> Rules:
+    """The patterns are in grid steps. Machines with the same one share their stretches."""
+    keys = [(pattern.period, *(table.tobytes() for table in pattern[1:])) for pattern in patterns]
+    tables, spans, size = [], {}, 0
+    for key, pattern in dict(zip(keys, patterns, strict=True)).items():
+        times = pattern.stretches(horizon)
+        table, lengths = np.empty(len(times), STRETCH), np.diff(times)[:, 0]
+        table["begin"], table["end"], table["worked"] = *times.T, np.cumsum(lengths) - lengths
+        tables.append(table)
+        spans[key] = size, (size := size + len(table))
+    given = np.array([np.inf if job.deadline is None else job.deadline for job in jobs], float)
+    deadlines = np.where(given * scale < horizon, on_grid(given.clip(max=horizon / scale), scale), horizon)
+    pausable = np.array([job.pausable for job in jobs])
+    return Rules(np.concatenate(tables), np.array([spans[key] for key in keys]), deadlines, pausable, forbidden)

@@ -1,0 +1,27 @@
+"""Checks of the single numbers and names that an instance is built from."""
+
+import numbers
+from typing import Any
+
+from upmsp.errors import InputError
+from upmsp.problem.limits import MAX_VALUE
+
+
+def range_text(least: float = 0) -> str:
+    return f"must be a number between {least:g} and {MAX_VALUE:g}"
+
+
+def checked_number(what: str, value: Any, least: float = 0) -> float:
+    """As an `int` if it is whole."""
+    try:
+        is_valid = isinstance(value, numbers.Real) and least <= float(value) <= MAX_VALUE
+    except OverflowError:
+        is_valid = False
+    if not is_valid or isinstance(value, bool):
+        raise InputError(f"{what} {range_text(least)}, not {value!r:.40}")
+    return int(float(value)) if float(value).is_integer() else float(value)
+
+
+def check_name(what: str, name: object) -> None:
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"{what} must be text that is not blank, not {name!r:.40}")
