@@ -57,7 +57,9 @@ def facts(instance):
 
     return {
         "machines": list(instance.machines),
-        "jobs": [dataclasses.astuple(job) for job in instance.jobs],
+        "jobs": [
+            dataclasses.astuple(job)[: 6 if job.deadline is None and job.pausable else None] for job in instance.jobs
+        ],
         "processing": table(instance.processing),
         "setup": table(instance.setup),
         "initial_setup": table(instance.initial_setup),

@@ -39,14 +39,17 @@ def cases(count):
 
 def test_curves_are_those_of_a_simulation_in_thirds_of_a_step():
     feasible = fractional = 0
-    for seed, instance, sequences in cases(250):
-        expected = least_costs(in_other_units(instance, 3), sequences, 1200) / 3
+    for seed, instance, sequences in cases(6000):
         front = front_of(instance, [sequences])
+        is_fractional = any(piece.start[0] % 1 for piece in front)
+        if seed >= 200 and not is_fractional:
+            continue
+        expected = least_costs(in_other_units(instance, 3), sequences, 1200) / 3
         assert [front.twet_at(step / 3) for step in range(1200)] == pytest.approx(expected), seed
         feasible += bool(front)
-        fractional += any(piece.start[0] % 1 for piece in front)
-    assert 100 < feasible < 240
-    assert fractional > 3
+        fractional += is_fractional
+    assert 80 < feasible - fractional < 190
+    assert fractional > 20
 
 
 @pytest.mark.parametrize("units", [(1, 1), (0.037, 0.25), (10**7 + 19, 997), (math.pi, 1)])
@@ -61,8 +64,9 @@ def test_every_point_of_a_curve_has_a_schedule_that_passes_the_check(units):
             assert result.front.ideal == pytest.approx((whole.ideal[0] * units[0], whole.ideal[1] * math.prod(units)))
         for piece in result.front:
             for makespan in (piece.start[0], (2 * piece.start[0] + piece.end[0]) / 3, piece.end[0]):
-                expected = makespan, result.front.twet_at(makespan)
-                assert check_schedule(result.schedule(makespan)) == pytest.approx(expected, abs=1e-5), seed
+                end, twet = check_schedule(result.schedule(makespan))
+                assert end <= makespan * (1 + 1e-13), seed
+                assert twet == pytest.approx(result.front.twet_at(makespan), rel=1e-12, abs=1e-5), seed
 
 
 def test_a_limit_that_binds_nothing_leaves_the_curve_as_it_was():

@@ -3,6 +3,7 @@
 import math
 import re
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -148,7 +149,7 @@ def _instance(
     due: np.ndarray,
     earliness_weights: np.ndarray,
     tardiness_weights: np.ndarray,
-    **setups: np.ndarray,
+    **setups: Any,
 ) -> Instance:
     rows = zip(due.tolist(), due.tolist(), earliness_weights.tolist(), tardiness_weights.tolist(), strict=True)
     return Instance(

@@ -44,7 +44,7 @@ def grid_of(arrays: Iterable[np.ndarray]) -> Grid:
 
 
 def _noise(values: np.ndarray | float) -> np.ndarray | float:
-    return 1e-13 + 1e-14 * abs(values)
+    return 1e-13 + 1e-14 * np.abs(values)
 
 
 def _denominator(value: float) -> int:

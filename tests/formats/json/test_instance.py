@@ -137,7 +137,7 @@ def test_a_syntax_error_after_the_setups_has_its_true_line(tmp_path):
         ("[null, 3]", "[null]", "processing[1]: expected 2 entries, one for each job, found 1"),
         ("[[0, 1], [0, 0]]", "[[0, null], [0, 0]]", "initial_setup[0][1]: expected a number, found null"),
         ("[1, 0]]", "[true, 0]]", "setup[0][1][0]: expected a number, found true"),
-        ("[1, 0]]", "[1, null]]", "setup[0][1][1]: expected a number, found null"),
+        ("[1, 0]]", "[null, 0]]", "setup[0][1][0]: expected a number, found null"),
         ("[1, 0]]", "[NaN, 0]]", "setup[0][1][0]: expected a finite number, found 'NaN'"),
         ("[1, 0]]", "[-1, 0]]", "the setup from job 'B' to job 'A' on machine 'Lathe' must be"),
         ("[1, 0]]", "[1e13, 0]]", "must be a number between 0 and 1e+12"),

@@ -10,7 +10,7 @@ from upmsp.problem.hours import LISTS, Hours
 
 
 def hours_records(hours: Sequence[Hours | None]) -> list[dict[str, Any] | None]:
-    return [each and {key: value for key, value in vars(each).items() if value} for each in hours]
+    return [{key: value for key, value in vars(each).items() if value} if each else None for each in hours]
 
 
 def parse_hours(records: Any, n_machines: int) -> list[Hours | None]:
@@ -22,7 +22,8 @@ def _hours(record: Any, place: str) -> Hours:
     note_unknown(expect(record, dict, place), ("period", *LISTS), f" of {place}")
     lists = {key: _pairs(record[key], f"{place}.{key}") for key in LISTS if record.get(key) is not None}
     period = None if record.get("period") is None else expect_number(record["period"], f"{place}.period")
-    if period is None and lists.pop("open", None):
+    if period is None and lists.get("open"):
+        del lists["open"]
         note(f"ignored {place}.open: without a period, a machine works whenever it is not closed")
     try:
         return Hours(period=period, **lists)
