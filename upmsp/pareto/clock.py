@@ -42,7 +42,7 @@ def with_job(shop: Shop, rules: Rules, machine: int, previous: int, job: int, li
     duration, unbroken = setup + processing, 0 if rules.pausable[job] else processing
     least = max(before[0].numerator + duration, _worked_by(stretches, terms.release) + processing)
     out, size, index = np.empty(2 * len(before) + _SPARE_LINES, LINE), 0, 0
-    for number in range(_stretch_at_work(stretches, least - 1), len(stretches)):
+    for number in range(_last_by(stretches["worked"], least - 1), len(stretches)):
         stretch = stretches[number]
         offset = stretch.begin - stretch.worked
         first, last = max(stretch.begin + unbroken, least + offset), min(stretch.end, rules.deadlines[job])
@@ -141,7 +141,7 @@ def _put(out: np.ndarray, size: int, numerator: int, denominator: int, intercept
 def _in_working_time(lines: np.ndarray, stretches: np.ndarray) -> np.ndarray:
     """A closing and the next opening are one moment of working time, which takes the opening's lower cost."""
     out, size = np.empty(len(lines), LINE), 0
-    number = _stretch_at(stretches, lines[0].numerator)
+    number = _last_by(stretches["begin"], lines[0].numerator)
     for line in lines:
         while number + 1 < len(stretches) and stretches[number + 1].begin * line.denominator <= line.numerator:
             number += 1
@@ -170,27 +170,17 @@ def _added(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return out[:size]
 
 
-@inline
-def _stretch_at(stretches: np.ndarray, time: int) -> int:
-    """The last that begins by a clock time, or else the first."""
-    low, high = 0, len(stretches) - 1
+@routine
+def _last_by(begins: np.ndarray, time: int) -> int:
+    """The last stretch that begins by then, or else the first."""
+    low, high = 0, len(begins) - 1
     while low < high:
         middle = (low + high + 1) >> 1
-        low, high = (middle, high) if stretches[middle].begin <= time else (low, middle - 1)
-    return low
-
-
-@inline
-def _stretch_at_work(stretches: np.ndarray, worked: int) -> int:
-    """The last that begins by a working time."""
-    low, high = 0, len(stretches) - 1
-    while low < high:
-        middle = (low + high + 1) >> 1
-        low, high = (middle, high) if stretches[middle].worked <= worked else (low, middle - 1)
+        low, high = (middle, high) if begins[middle] <= time else (low, middle - 1)
     return low
 
 
 @inline
 def _worked_by(stretches: np.ndarray, time: int) -> int:
-    stretch = stretches[_stretch_at(stretches, time)]
+    stretch = stretches[_last_by(stretches["begin"], time)]
     return stretch.worked + max(min(time, stretch.end) - stretch.begin, 0)
