@@ -115,8 +115,8 @@ def test_a_syntax_error_after_the_setups_has_its_true_line(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("instance/1", "instance/2", "'upmsp-instance/2' is newer than"),
-        ('instance/1",', 'instance/2", "setup": [1],', "upgrade upmsp"),
+        ("instance/1", "instance/3", "'upmsp-instance/3' is newer than the 'upmsp-instance/2'"),
+        ('instance/1",', 'instance/3", "setup": [1],', "upgrade upmsp"),
         ("upmsp-instance", "upmsp-result", "this is a result file, where an instance file is needed"),
         ('"format": "upmsp-instance/1",', "", '"format" is missing'),
         ('"processing"', '"procesing"', "\"processing\" is missing (misspelt as 'procesing'?)"),
@@ -128,6 +128,7 @@ def test_a_syntax_error_after_the_setups_has_its_true_line(tmp_path):
         ("20.5", "9" * 400, "is too large"),
         ("20.5", "9" * 5000, "thousands of digits"),
         ("20.5", "true", "expected a number, found true"),
+        ('"due_earliest": 10', '"due_earliest": -1', "job 'A': a negative due date needs"),
         ("20.5", "19", "is before due_earliest"),
         ('"B"', '"A"', "duplicate job name 'A'"),
         ('"B"', '"\\ud800"', "jobs[1].id: the name '\\ud800' holds the control character"),
@@ -136,7 +137,7 @@ def test_a_syntax_error_after_the_setups_has_its_true_line(tmp_path):
         ("[null, 3]", "[null]", "processing[1]: expected 2 entries, one for each job, found 1"),
         ("[[0, 1], [0, 0]]", "[[0, null], [0, 0]]", "initial_setup[0][1]: expected a number, found null"),
         ("[1, 0]]", "[true, 0]]", "setup[0][1][0]: expected a number, found true"),
-        ("[1, 0]]", "[1, null]]", "setup[0][1][1]: expected a number, found null"),
+        ("[1, 0]]", "[null, 0]]", "setup[0][1][0]: expected a number, found null"),
         ("[1, 0]]", "[NaN, 0]]", "setup[0][1][0]: expected a finite number, found 'NaN'"),
         ("[1, 0]]", "[-1, 0]]", "the setup from job 'B' to job 'A' on machine 'Lathe' must be"),
         ("[1, 0]]", "[1e13, 0]]", "must be a number between 0 and 1e+12"),
