@@ -28,7 +28,7 @@ def lathe(*jobs, times=None, **more):
 def front_of(instance, solutions):
     """Of those that keep the limits."""
     plans = to_plans(instance.shop, solutions)
-    return Archive.empty(instance.shop).under_rules(instance.shop, instance.rules, plans).front(instance)
+    return Archive.empty(instance.shop).with_plans(instance.shop, plans, rules=instance.rules).front(instance)
 
 
 def cases(count):

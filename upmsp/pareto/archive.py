@@ -34,16 +34,16 @@ class Archive:
     def __len__(self) -> int:
         return len(self.plans)
 
-    def with_plans(self, shop: Shop, plans: np.ndarray, space: CurveSpace | None = None) -> "Archive":
-        """The archive of these solutions and the given ones."""
-        lines = add_curves(shop, self.lines, plans, len(self), space or curve_space(shop))
-        return self._extended(lines, plans, np.zeros(len(plans), np.uint8))
-
-    def under_rules(self, shop: Shop, rules: Rules, plans: np.ndarray) -> "Archive":
-        """The same for a shop with working hours or hard limits. Plans that break them add nothing."""
+    def with_plans(
+        self, shop: Shop, plans: np.ndarray, space: CurveSpace | None = None, rules: Rules | None = None
+    ) -> "Archive":
+        """The archive of these solutions and the given ones. Plans that break the `rules` add nothing."""
         lines = self.lines
-        for owner, plan in enumerate(plans, len(self)):
-            lines = lower_envelope(lines, plan_lines(shop, rules, plan, owner))
+        if rules:
+            for owner, plan in enumerate(plans, len(self)):
+                lines = lower_envelope(lines, plan_lines(shop, rules, plan, owner))
+        else:
+            lines = add_curves(shop, lines, plans, len(self), space or curve_space(shop))
         return self._extended(lines, plans, np.zeros(len(plans), np.uint8))
 
     def union(self, other: "Archive") -> "Archive":

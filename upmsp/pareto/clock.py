@@ -40,9 +40,9 @@ def with_job(shop: Shop, rules: Rules, machine: int, previous: int, job: int, li
         return lines[:0].copy()
     before, terms = _in_working_time(lines, stretches), shop.jobs[job]
     duration, unbroken = setup + processing, 0 if rules.pausable[job] else processing
-    least = max(before[0].numerator + duration, _worked_by(stretches, terms.release) + processing)
+    least = max(before[0].numerator + duration, worked_by(stretches, terms.release) + processing)
     out, size, index = np.empty(2 * len(before) + _SPARE_LINES, LINE), 0, 0
-    for number in range(_last_by(stretches["worked"], least - 1), len(stretches)):
+    for number in range(last_by(stretches["worked"], least - 1), len(stretches)):
         stretch = stretches[number]
         offset = stretch.begin - stretch.worked
         first, last = max(stretch.begin + unbroken, least + offset), min(stretch.end, rules.deadlines[job])
@@ -141,7 +141,7 @@ def _put(out: np.ndarray, size: int, numerator: int, denominator: int, intercept
 def _in_working_time(lines: np.ndarray, stretches: np.ndarray) -> np.ndarray:
     """A closing and the next opening are one moment of working time, which takes the opening's lower cost."""
     out, size = np.empty(len(lines), LINE), 0
-    number = _last_by(stretches["begin"], lines[0].numerator)
+    number = last_by(stretches["begin"], lines[0].numerator)
     for line in lines:
         while number + 1 < len(stretches) and stretches[number + 1].begin * line.denominator <= line.numerator:
             number += 1
@@ -171,7 +171,7 @@ def _added(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 @routine
-def _last_by(begins: np.ndarray, time: int) -> int:
+def last_by(begins: np.ndarray, time: int) -> int:
     """The last stretch that begins by then, or else the first."""
     low, high = 0, len(begins) - 1
     while low < high:
@@ -181,6 +181,7 @@ def _last_by(begins: np.ndarray, time: int) -> int:
 
 
 @inline
-def _worked_by(stretches: np.ndarray, time: int) -> int:
-    stretch = stretches[_last_by(stretches["begin"], time)]
+def worked_by(stretches: np.ndarray, time: int) -> int:
+    """The working time before a clock time."""
+    stretch = stretches[last_by(stretches["begin"], time)]
     return stretch.worked + max(min(time, stretch.end) - stretch.begin, 0)

@@ -9,6 +9,7 @@ from upmsp.options import check_number
 from upmsp.pareto.bound import Bound
 from upmsp.pareto.front import Front, Point, area_above
 from upmsp.problem.instance import Instance
+from upmsp.problem.replan import Replan
 from upmsp.problem.schedule import Schedule, Sequences
 from upmsp.version import __version__
 
@@ -31,7 +32,7 @@ class Result:
 
     `seconds` is wall-clock search time, without loading or compiling. `evaluations` counts the candidate solutions
     whose fate was decided. `details` holds what only some algorithms know, such as `iterations` or `proven`.
-    `bound` is None until `upmsp.bound` has found one.
+    `bound` is None until `upmsp.bound` has found one. After a `replan`, `instance` has the jobs that were pinned.
     """
 
     instance_name: str
@@ -52,6 +53,7 @@ class Result:
     interrupted: bool = False
     bound: Bound | None = None
     instance: Instance | None = field(default=None, repr=False, compare=False)
+    replan: Replan | None = field(default=None, repr=False)
 
     def schedule(self, makespan: float | None = None) -> Schedule:
         """The cheapest schedule that ends by `makespan`: by default the run's `max_makespan`, or no limit."""
@@ -68,4 +70,6 @@ class Result:
             raise InputError(
                 f"no schedule found ends by {makespan:.15g}: the shortest ends at {self.front.ideal[0]:.15g}"
             )
-        return schedule_of(self.instance, self.solutions[piece.solution], max(makespan, piece.start[0]))
+        if self.replan:  # So that no job stays later than the front's own makespan for this cost.
+            makespan = min(makespan, piece.end[0])
+        return schedule_of(self.instance, self.solutions[piece.solution], max(makespan, piece.start[0]), self.replan)

@@ -9,13 +9,14 @@ from upmsp.errors import InputError
 from upmsp.jit import kernel
 from upmsp.native import int64, unchecked
 from upmsp.options import check_number
-from upmsp.pareto.conflicts import first_conflict
+from upmsp.pareto.conflicts import conflicts
 from upmsp.pareto.curve import curve_space
 from upmsp.pareto.kinks import complete_jobs, setup_time, shortest_length
 from upmsp.pareto.plans import to_plans
 from upmsp.pareto.slots import Slot, Time, Timed, timed_by_clock
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
+from upmsp.problem.replan import Replan
 from upmsp.problem.schedule import Operation, Schedule, Sequences
 from upmsp.problem.shop import Shop
 
@@ -50,8 +51,12 @@ def _timed_freely(shop: Shop, plan: np.ndarray) -> Timed:
     return Timed(length, slots_by)
 
 
-def schedule_of(instance: Instance, sequences: Sequences, makespan: float | None = None) -> Schedule:
+def schedule_of(
+    instance: Instance, sequences: Sequences, makespan: float | None = None, replan: Replan | None = None
+) -> Schedule:
     """The earliest schedule of least TWET that ends by `makespan`, or of least TWET overall.
+
+    In a `replan`, jobs start later than that where they can then stay as they were, at no cost.
 
     >>> from upmsp import Job
     >>> shop = Instance(machines=["Lathe"], jobs=[Job("A", 10, 12, 2, 4)], processing=[[4]])
@@ -61,9 +66,10 @@ def schedule_of(instance: Instance, sequences: Sequences, makespan: float | None
     check_sequences(instance, sequences)
     shop, scale = instance.shop, instance.time_scale
     plan = to_plans(shop, [sequences])[0]
-    if instance.rules and (conflict := first_conflict(instance, plan)):
+    for conflict in conflicts(instance, plan) if instance.rules else ():
         raise InputError(conflict)
-    length, slots_by = timed_by_clock(shop, instance.rules, plan) if instance.rules else _timed_freely(shop, plan)
+    by_clock = instance.rules or replan
+    length, slots_by = timed_by_clock(instance, sequences, replan) if by_clock else _timed_freely(shop, plan)
     deadline = shop.horizon if makespan is None else grid_deadline(instance, makespan)
     if deadline < length:
         raise InputError(
@@ -94,7 +100,8 @@ def schedule_of(instance: Instance, sequences: Sequences, makespan: float | None
             )
     operations.reverse()
     end = max(operation.completion for operation in operations)
-    return Schedule(instance, [list(map(int, jobs)) for jobs in sequences], operations, end, float(twet / cost_scale))
+    sequences = [list(map(int, jobs)) for jobs in sequences]
+    return Schedule(instance, sequences, operations, end, float(twet / cost_scale), replan)
 
 
 def grid_deadline(instance: Instance, makespan: float) -> Fraction | int:

@@ -109,6 +109,9 @@ class Pattern(NamedTuple):
         return times[np.diff(works, prepend=False)].reshape(-1, 2)
 
 
+ALWAYS = Pattern(0, *np.empty((3, 0, 2), np.int64))
+
+
 def _checked_pairs(name: str, pairs: Any) -> tuple[tuple[float, float], ...]:
     if not isinstance(pairs, list | tuple | np.ndarray):
         raise InputError(f"{name} must be a list of (from, to) times, not {pairs!r:.40}")

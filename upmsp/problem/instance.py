@@ -12,7 +12,7 @@ import numpy as np
 
 from upmsp.errors import InputError, InputWarning
 from upmsp.problem.calendar import Calendar
-from upmsp.problem.hours import Hours, Pattern
+from upmsp.problem.hours import ALWAYS, Hours, Pattern
 from upmsp.problem.job import Job
 from upmsp.problem.limits import MAX_VALUE, check_size
 from upmsp.problem.rules import NOTHING_FORBIDDEN, Rules, latest_end, rules_of
@@ -131,6 +131,12 @@ class Instance:
             digest.update(json.dumps([self.rules.forbidden, numbers]).encode())
         return digest.hexdigest()
 
+    @cached_property
+    def any_rules(self) -> Rules:
+        """Its `rules`, or ones that bind nothing."""
+        always = [ALWAYS] * self.n_machines
+        return self.rules or rules_of(always, self.jobs, self.time_scale, self.shop.horizon, NOTHING_FORBIDDEN)
+
     def _features(self, forbids: bool) -> tuple[str, ...]:
         present = {
             "working hours": self.hours is not None,
@@ -179,7 +185,7 @@ class Instance:
         known_initial, known = _allowed(initial), () if setup is None else _allowed(setup)
         durations = processing + (known_initial if setup is None else np.maximum(known_initial, np.max(known, axis=1)))
         horizon = float(times.max() + durations.max(axis=0).sum())
-        patterns = list(map(Pattern.of, self.hours or [None] * self.n_machines))
+        patterns = list(map(Pattern.of, self.hours or ()))
         if self.hours:
             horizon = latest_end(patterns, self.jobs, float(times.max()), durations * self.eligible)
         deadlines = np.array([job.deadline or 0 for job in self.jobs], float)
@@ -214,7 +220,7 @@ class Instance:
         self.rules: Rules | None = None
         if self.features:
             forbidden = setups.mask if forbids else NOTHING_FORBIDDEN
-            self.rules = rules_of(patterns, self.jobs, time.scale, steps, forbidden)
+            self.rules = rules_of(patterns or [ALWAYS] * self.n_machines, self.jobs, time.scale, steps, forbidden)
         self.shop = Shop(self.n_jobs, self.n_machines, jobs, scaled, setups, steps, int(scaled_weights.sum()))
 
 

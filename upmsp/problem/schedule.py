@@ -1,9 +1,10 @@
 """A timed schedule, in the user's names and units."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from upmsp.problem.instance import Instance
+from upmsp.problem.replan import Replan
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,13 +38,20 @@ class Schedule:
     operations: list[Operation]
     makespan: float
     twet: float
+    replan: Replan | None = field(default=None, repr=False)
 
     def rows(self) -> list[dict[str, Any]]:
-        """One row per job. With a calendar, `start_date` and `completion_date` are added."""
+        """One row per job. With a calendar, `start_date` and `completion_date` are added.
+
+        After a replan, `moved` is "new", "machine", "start", or empty for a job that is as it was.
+        """
         rows = [asdict(operation) for operation in self.operations]
         if calendar := self.instance.calendar:
             for row in rows:
                 row |= {f"{column}_date": calendar.moment(row[column]) for column in ("start", "completion")}
+        if self.replan:
+            for row in rows:
+                row["moved"] = self.replan.change_of(row["job"], row["machine"], row["start"])
         return rows
 
     def to_frame(self) -> "pd.DataFrame":

@@ -31,6 +31,10 @@ class Setups(NamedTuple):
         shape = (-1, self.machine_bytes // self.row_bytes, self.row_bytes // self.width)
         return self.data[:-8].view(f"<u{self.width}").reshape(shape)
 
+    def between(self, machine: np.ndarray | int, previous: np.ndarray | int, job: np.ndarray | int) -> np.ndarray:
+        """Entries of the table. The arguments broadcast."""
+        return self.table()[machine, np.maximum(previous - self.first_row, 0), job]
+
 
 class Shop(NamedTuple):
     """Times and weights in grid steps. `processing[machine, job]` is 0 where the machine is not eligible.

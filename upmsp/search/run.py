@@ -64,8 +64,8 @@ class Run:
         self.add(to_plans(self.shop, solutions))
 
     def add(self, plans: np.ndarray) -> None:
-        """Add the curves of plans that are known to be feasible."""
-        self.archive = self.archive.with_plans(self.shop, plans, self.space)
+        """Add the curves of plans that have each job once, on an eligible machine."""
+        self.archive = self.archive.with_plans(self.shop, plans, self.space, self.instance.rules)
         self.observe()
 
     def merge(self, archive: Archive) -> None:

@@ -13,7 +13,7 @@ def ending_by(run: Run, archive: Archive) -> tuple[Archive, bool]:
     assert run.limit is not None
     owners = archive.lines["owner"][: archive.line_at(run.limit) + 1]
     kept = archive.plans[: owners.max(initial=0) + 1]
-    return Archive.empty(run.shop).with_plans(run.shop, kept), bool(len(owners))
+    return Archive.empty(run.shop).with_plans(run.shop, kept, rules=run.instance.rules), bool(len(owners))
 
 
 def result_of(instance: Instance, algorithm: str, archive: Archive) -> Result:

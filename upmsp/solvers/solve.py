@@ -9,7 +9,7 @@ from upmsp.errors import InputError, InputWarning
 from upmsp.machine import available_cores
 from upmsp.options import check_integer, check_number
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.conflicts import first_conflict
+from upmsp.pareto.conflicts import conflicts
 from upmsp.pareto.plans import to_plans
 from upmsp.pareto.result import Result
 from upmsp.problem.check import check_sequences
@@ -117,13 +117,10 @@ def evaluate(instance: Instance, solutions: Sequence[Sequences]) -> Result:
         except InputError as error:
             raise InputError(f"solution {index}: {error}") from None
     shop, plans = instance.shop, to_plans(instance.shop, solutions)
-    if instance.rules:
-        for index, plan in enumerate(plans):
-            if conflict := first_conflict(instance, plan):
-                raise InputError(f"solution {index}: {conflict}")
-        archive = Archive.empty(shop).under_rules(shop, instance.rules, plans)
-    else:
-        archive = Archive.empty(shop).with_plans(shop, plans)
+    for index, plan in enumerate(plans if instance.rules else ()):
+        for conflict in conflicts(instance, plan):
+            raise InputError(f"solution {index}: {conflict}")
+    archive = Archive.empty(shop).with_plans(shop, plans, rules=instance.rules)
     return dataclasses.replace(result_of(instance, "evaluate", archive), evaluations=len(solutions))
 
 

@@ -1,0 +1,68 @@
+"""What an earlier schedule binds today's to, and how the two differ."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from upmsp.errors import InputError
+from upmsp.phrases import shown
+from upmsp.problem.instance import Instance
+
+NEW, OTHER_MACHINE, OTHER_START = "new", "machine", "start"
+SAME_TIME = 1e-9
+"""Starts are the same if they differ by at most this share of the larger, or of one unit."""
+
+
+class Placement(NamedTuple):
+    """Where and when a job runs, in today's units of time."""
+
+    machine: str
+    start: float
+    completion: float
+
+
+@dataclasses.dataclass(frozen=True)
+class Replan:
+    """By job: where it was `before`, and which are `pinned`.
+
+    `work_left` is for jobs that are running at the start, and `setup_left` for those that come first on a machine
+    whose changeover has begun. Jobs that are `gone` were in the earlier schedule only.
+    """
+
+    before: dict[str, Placement]
+    pinned: dict[str, Placement] = dataclasses.field(default_factory=dict)
+    work_left: dict[str, float] = dataclasses.field(default_factory=dict)
+    setup_left: dict[str, float] = dataclasses.field(default_factory=dict)
+    gone: list[str] = dataclasses.field(default_factory=list)
+
+    def applied_to(self, instance: Instance) -> Instance:
+        """The instance in which each pinned job has one machine, a release and a deadline."""
+        if not self.pinned:
+            return instance
+        numbers = {job.id: number for number, job in enumerate(instance.jobs)}
+        jobs, processing = list(instance.jobs), instance.processing.copy()
+        initial = np.zeros_like(processing) if instance.initial_setup is None else instance.initial_setup.copy()
+        for name, (where, start, completion) in self.pinned.items():
+            if name not in numbers or where not in instance.machines:
+                raise InputError(f"job {shown(name)} on machine {shown(where)} is pinned, but is not in the instance")
+            machine, job = instance.machines.index(where), jobs[number := numbers[name]]
+            work = self.work_left.get(name, processing[machine, number])
+            processing[:, number] = np.where(np.arange(instance.n_machines) == machine, work, np.nan)
+            initial[machine, number] = self.setup_left.get(name, initial[machine, number])
+            deadline = completion if job.deadline is None else min(job.deadline, completion)
+            jobs[number] = dataclasses.replace(job, release=start, deadline=deadline)
+        return instance.replace(jobs=jobs, processing=processing, initial_setup=initial)
+
+    def change_of(self, job: str, machine: str, start: float) -> str:
+        """How a job has moved, if it now starts there and then. Empty if it has not."""
+        if (before := self.before.get(job)) is None:
+            return NEW
+        if before.machine != machine:
+            return OTHER_MACHINE
+        return OTHER_START if abs(start - before.start) > SAME_TIME * max(abs(start), 1) else ""
+
+    def starts_on(self, instance: Instance, machine: int) -> dict[int, float]:
+        """By job number, the earlier starts on a machine."""
+        places = ((number, self.before.get(job.id)) for number, job in enumerate(instance.jobs))
+        return {number: at.start for number, at in places if at and at.machine == instance.machines[machine]}
