@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 from upmsp.version import __version__
 
 if TYPE_CHECKING:
-    from upmsp.errors import InputError, InputWarning
+    from upmsp.errors import InfeasibleError, InputError, InputWarning
     from upmsp.formats.json.instance import write_instance
     from upmsp.formats.json.result import read_result, write_result
+    from upmsp.formats.previous import read_previous
     from upmsp.formats.read import read
     from upmsp.formats.tables.export import write_schedule
     from upmsp.pareto.bound import Bound
@@ -29,6 +30,7 @@ _HOMES = {
     "Bound": "pareto.bound",
     "Front": "pareto.front",
     "Hours": "problem.hours",
+    "InfeasibleError": "errors",
     "InputError": "errors",
     "InputWarning": "errors",
     "Instance": "problem.instance",
@@ -40,6 +42,7 @@ _HOMES = {
     "evaluate": "solvers.solve",
     "generate": "problem.generator",
     "read": "formats.read",
+    "read_previous": "formats.previous",
     "read_result": "formats.json.result",
     "solve": "solvers.solve",
     "write_instance": "formats.json.instance",
@@ -51,6 +54,7 @@ __all__ = [
     "Bound",
     "Front",
     "Hours",
+    "InfeasibleError",
     "InputError",
     "InputWarning",
     "Instance",
@@ -63,6 +67,7 @@ __all__ = [
     "evaluate",
     "generate",
     "read",
+    "read_previous",
     "read_result",
     "solve",
     "write_instance",

@@ -1,8 +1,18 @@
 """What the package raises and warns of when the fault lies with the input."""
 
+from collections.abc import Sequence
+
 
 class InputError(ValueError):
     """A file, value or option that cannot be used. The message names the place and the cause."""
+
+
+class InfeasibleError(InputError):
+    """No schedule was found that keeps the hard limits. `conflicts` says where the best attempt breaks them."""
+
+    def __init__(self, message: str, conflicts: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.conflicts = list(conflicts)
 
 
 class InputWarning(UserWarning):

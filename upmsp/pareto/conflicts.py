@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from upmsp.errors import InfeasibleError
 from upmsp.jit import kernel
 from upmsp.native import int64, unchecked
 from upmsp.pareto.clock import last_by, worked_by
@@ -15,6 +16,7 @@ from upmsp.problem.shop import Shop
 
 # A job at its earliest. `end` is past the horizon if it does not fit, and it `waits` if its release decides that end.
 SOONEST = np.dtype([("end", np.int64), ("waits", bool), ("is_forbidden", bool)], align=True)
+_MOST_LINES = 20
 
 
 @kernel
@@ -70,6 +72,14 @@ def conflicts(instance: Instance, plan: np.ndarray) -> Iterator[str]:
                 )
             previous = names[job]
             ahead += [previous] * (end <= shop.horizon)
+
+
+def infeasible(instance: Instance, attempt: np.ndarray) -> InfeasibleError:
+    """What to raise if this plan is the closest that a search came to keeping the limits."""
+    lines = list(conflicts(instance, attempt))
+    more = [f"and {len(lines) - _MOST_LINES:,} more"] * (len(lines) > _MOST_LINES)
+    head = f"{instance.name}: found no schedule that keeps the hard limits. In the best attempt:"
+    return InfeasibleError("\n  ".join([head, *lines[:_MOST_LINES], *more]), lines)
 
 
 def _behind(ahead: list[str]) -> str:

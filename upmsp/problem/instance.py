@@ -97,6 +97,14 @@ class Instance:
             raise InputError(f"replace: an instance has no {name!r} to replace; it has {', '.join(_ARGUMENTS)}")
         return Instance(**{name: getattr(self, name) for name in _ARGUMENTS} | changes)
 
+    def _with_plain_shop(self, shop: Shop) -> "Instance":
+        """For solvers, which read only `shop` and the scales: the same jobs and machines, without `rules`."""
+        plain = object.__new__(Instance)
+        vars(plain).update(vars(self), shop=shop, rules=None, features=(), hours=None)
+        for cached in ("checksum", "any_rules"):
+            vars(plain).pop(cached, None)
+        return plain
+
     def __setattr__(self, name: str, value: Any) -> None:
         self._refuse_change(name)
         super().__setattr__(name, value)

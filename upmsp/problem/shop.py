@@ -51,15 +51,18 @@ class Shop(NamedTuple):
     total_weight: int
 
 
+def blank_setups(n_machines: int, n_jobs: int, largest: int, *, between_jobs: bool) -> Setups:
+    width, rows = np.min_scalar_type(largest).itemsize, n_jobs + 1 if between_jobs else 2
+    row_bytes = (n_jobs + 1) * width
+    data = np.zeros(n_machines * rows * row_bytes + 8, np.uint8)
+    return Setups(data, width, min(256**width, 2**63) - 1, n_jobs + 1 - rows, row_bytes, rows * row_bytes)
+
+
 def pack_setups(setup: np.ndarray | None, initial: np.ndarray, scale: int, *, forbids: bool = False) -> Setups:
     """Scale and pack the setup times, a few rows at a time. If it `forbids` any, those are NaN and become the mask."""
     n_machines, n_jobs = initial.shape
     largest = max(np.fmax.reduce(each, axis=None, initial=0) for each in (initial, setup) if each is not None)
-    width = np.min_scalar_type(round(float(largest) * scale) + forbids).itemsize
-    rows = 2 if setup is None else n_jobs + 1
-    row_bytes = (n_jobs + 1) * width
-    data = np.zeros(n_machines * rows * row_bytes + 8, np.uint8)
-    setups = Setups(data, width, min(256**width, 2**63) - 1, n_jobs + 1 - rows, row_bytes, rows * row_bytes)
+    setups = blank_setups(n_machines, n_jobs, round(float(largest) * scale) + forbids, between_jobs=setup is not None)
     table = setups.table()
 
     def packed(values: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ from upmsp.pareto.result import Snapshot
 from upmsp.pareto.timing import grid_deadline
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
+from upmsp.problem.replan import Replan
 from upmsp.problem.schedule import Sequences
 from upmsp.search.budget import Budget
 
@@ -28,7 +29,8 @@ class Run:
     """A solver reads its task here and hands in solutions, from one thread, with `offer`, `add` or `merge`.
 
     `focus` is None, "makespan" or "twet". `limit` is None or the maximum makespan in grid steps, the unit of `shop`,
-    and may lie between two of them. Whatever the solver puts in `details` is stored with the result.
+    and may lie between two of them. Whatever the solver puts in `details` is stored with the result. Until a plan keeps
+    the hard limits, `attempt` is the one that comes closest.
     """
 
     def __init__(
@@ -40,7 +42,9 @@ class Run:
         seed: int = 1,
         focus: str | None = None,
         max_makespan: float | None = None,
+        replan: Replan | None = None,
     ) -> None:
+        self.replan, self.attempt = replan, np.empty(0, np.int32)
         self.instance, self.shop, self.budget = instance, instance.shop, budget
         self.threads, self.seed, self.focus = threads, seed, focus
         self.limit = None if max_makespan is None else grid_deadline(instance, max_makespan)

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from upmsp.solvers.anneal.helping import finish_drafts, search_briefly
 from upmsp.solvers.claims import revised_claims, without_claims
 from upmsp.solvers.exact.proof import Proof
 from upmsp.solvers.lattice import Lattice
+from upmsp.solvers.relaxation import Relaxation
 from upmsp.solvers.results import ending_by, result_of
 from upmsp.solvers.solve import DEFAULT_TIME_LIMIT, checked_threads_and_seed
 from upmsp.solvers.solve import warm_up as warm_up_solver
@@ -35,6 +37,7 @@ _SEARCHING, _DRAFTS_AT, _DRAFTING = 0.03, 0.6, 0.05  # Shares of the time.
 _BEFORE_PROOF, _PROOF_SECONDS, _PROOF_GROWTH = 0.45, 1e-3, 1.4
 _PROOF_MEMORY = 0.8
 _MOST_DRAFTS = 4  # For each thread.
+_MOST_RETIMED = 20_000  # Jobs, in the plans of a relaxed shop that are offered to the real one.
 _ROOM = 2  # Typical jobs, by which the buckets go past the front's end.
 
 
@@ -56,26 +59,64 @@ def bound(
         raise InputError(f"bound needs a Result, such as upmsp.solve returns, not {type(result).__name__}")
     if result.instance is None:
         raise InputError("this result was read without its instance, which a bound needs")
-    result.instance.refuse_features("a lower bound")
     threads, seed = checked_threads_and_seed(threads, seed)
     focus, limit = result.details.get("focus"), result.details.get("max_makespan")
     if limit is not None:
         check_number("the result's max_makespan", limit, 0)
     focus = focus if focus in ("makespan", "twet") else None
     check_seconds("the time limit", time_limit)
-    run = Run(result.instance, Budget(time_limit), threads=threads, seed=seed, focus=focus, max_makespan=limit)
+    new_run = functools.partial(Run, budget=Budget(time_limit), threads=threads, seed=seed, focus=focus)
+    run = plain = new_run(result.instance, max_makespan=limit)
+    if relaxation := Relaxation(result.instance) if result.instance.rules else None:
+        plain = new_run(relaxation.instance, max_makespan=limit and relaxation.time(limit))
     warm_up(notify)
-    run.offer(result.solutions)
+    for each in {run, plain}:
+        each.offer(result.solutions)
+    if not len(run.archive):
+        raise InputError(f"none of the result's solutions keeps the hard limits of {result.instance.name!r}")
 
-    run.budget = Budget(time_limit)
-    certifier = _Certifier(run)
-    interrupted = watch(run, certifier.work, progress)
-    return certifier.result(result, interrupted)
+    run.budget = plain.budget = Budget(time_limit)
+    certifier = _Certifier(plain)
+    interrupted = watch(plain, certifier.work, progress)
+    findings = certifier.findings()
+    if relaxation:
+        run.add(plain.archive.plans[:: 1 + len(plain.archive) * run.shop.n_jobs // _MOST_RETIMED])
+        findings = _Findings(relaxation.in_clock_time(findings.outline), [], False, findings.is_weak)
+    return _with_bound(result, run, findings, interrupted)
 
 
 def warm_up(notify: Callable[[str], None] | None = None) -> None:
     """Compile the kernels, or load them from the cache. `exact` uses them all."""
     warm_up_solver("exact", notify, "the bound")
+
+
+class _Findings(NamedTuple):
+    outline: Outline
+    ranges: list[list[Any]]  # In which the front is proven,
+    is_proven: bool  # and whether that is all that was asked.
+    is_weak: bool
+
+
+def _with_bound(given: Result, run: Run, findings: _Findings, interrupted: bool) -> Result:
+    outline, ranges, is_proven, is_weak = findings
+    is_of_instance = given.instance_checksum == run.instance.checksum
+    archive, details = run.archive, dict(given.details) if is_of_instance else without_claims(given.details)
+    whole = archive.front(run.instance)
+    if run.limit is not None:
+        archive, details["max_makespan_met"] = ending_by(run, archive)
+    found = result_of(run.instance, given.algorithm, archive)
+    own = Bound(outline, certified_share(outline, found.front), run.budget.seconds, is_weak, interrupted)
+    if given.bound and is_of_instance and not is_refuted(given.bound.outline, whole):
+        own = joined([given.bound, own], found.front)
+    is_proven = is_proven or (run.limit is not None and own.least_makespan > details["max_makespan"])
+    return dataclasses.replace(
+        given,
+        solutions=found.solutions,
+        front=found.front,
+        instance_checksum=found.instance_checksum,
+        details=revised_claims(details, given.front, ranges, found.front, is_proven),
+        bound=own,
+    )
 
 
 class _Certifier:
@@ -137,7 +178,7 @@ class _Certifier:
         run = self._run
         return float(run.archive.starts()[0] / self._lattice.step * run.shop.n_machines / run.shop.n_jobs)
 
-    def result(self, given: Result, interrupted: bool) -> Result:
+    def findings(self) -> _Findings:
         run, lattice, survey = self._run, self._lattice, self._survey
         proof = dict(run.details)  # Before the front, which a proof that was left behind may still add to.
         outlines = [simple_outline(lattice, self._least_makespan())]
@@ -145,30 +186,10 @@ class _Certifier:
         met = lattice.ranges_met(higher(outlines[0], list(zip(*steps, strict=True))) if steps else outlines[0])
         ranges = lattice.in_units(met) + proof.get("proven_ranges", [])
         outlines += [thinned(*steps)] if steps else []
-
-        is_of_instance = given.instance_checksum == run.instance.checksum
-        archive, details = run.archive, dict(given.details) if is_of_instance else without_claims(given.details)
-        whole = archive.front(run.instance)
+        whole = run.archive.front(run.instance)
         outlines = [*map(self._in_units, outlines), *(along(whole, *each) for each in ranges)]
-        outline = functools.reduce(higher, outlines)
-        if run.limit is not None:
-            archive, details["max_makespan_met"] = ending_by(run, archive)
-        found = result_of(run.instance, given.algorithm, archive)
         is_weak = not (proof.get("proven") or (survey and survey.is_checked))
-        own = Bound(outline, certified_share(outline, found.front), run.budget.seconds, is_weak, interrupted)
-        if given.bound and is_of_instance and not is_refuted(given.bound.outline, whole):
-            own = joined([given.bound, own], found.front)
-        is_proven = proof.get("proven", False) or (
-            run.limit is not None and own.least_makespan > details["max_makespan"]
-        )
-        return dataclasses.replace(
-            given,
-            solutions=found.solutions,
-            front=found.front,
-            instance_checksum=found.instance_checksum,
-            details=revised_claims(details, given.front, ranges, found.front, is_proven),
-            bound=own,
-        )
+        return _Findings(functools.reduce(higher, outlines), ranges, proof.get("proven", False), is_weak)
 
     def _in_units(self, outline: Outline) -> Outline:
         instance, step = self._run.instance, self._lattice.step

@@ -4,7 +4,7 @@ A solver is a module with a frozen dataclass `Parameters`, which checks itself, 
 It may also have `Parameters.for_instance(instance)`, which fills in defaults that depend on the instance;
 `Parameters.reported()`, if a result is not to list them all; `check(run)`, which refuses a task before anything is
 compiled; `warm_up()`, which compiles its kernels; and `WHOLE_FRONT_ONLY = True`, if a focus or a maximum makespan does
-not steer it.
+not steer it. Only a solver with `warm_up_rules()` is given working hours, hard limits or a replan.
 """
 
 import dataclasses

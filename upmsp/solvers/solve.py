@@ -9,13 +9,16 @@ from upmsp.errors import InputError, InputWarning
 from upmsp.machine import available_cores
 from upmsp.options import check_integer, check_number
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.conflicts import conflicts
+from upmsp.pareto.conflicts import conflicts, infeasible
 from upmsp.pareto.plans import to_plans
 from upmsp.pareto.result import Result
 from upmsp.problem.check import check_sequences
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
-from upmsp.problem.schedule import Sequences
+from upmsp.problem.limits import MAX_VALUE
+from upmsp.problem.previous import Previous, replan_of
+from upmsp.problem.replan import Replan
+from upmsp.problem.schedule import Schedule, Sequences
 from upmsp.search.budget import Budget
 from upmsp.search.local_search import warm_up_local_search
 from upmsp.search.run import Run
@@ -26,7 +29,7 @@ from upmsp.solvers.watch import compile_notice, watch
 
 DEFAULT_TIME_LIMIT = 10.0
 MAX_THREADS = 1024
-_warm: set[str] = set()
+_warm: dict[str, bool] = {}
 
 
 def solve(
@@ -42,6 +45,8 @@ def solve(
     max_makespan: float | None = None,
     progress: Callable[[float, int], None] | None = None,
     notify: Callable[[str], None] | None = None,
+    previous: Schedule | Result | Previous | None = None,
+    freeze_until: float | None = None,
 ) -> Result:
     """Search for the Pareto front of makespan against TWET.
 
@@ -52,6 +57,13 @@ def solve(
     `focus` ("makespan" or "twet") spends the budget on one end of the front. `max_makespan` spends it on schedules
     that end by then; `details["max_makespan_met"]` says whether one was found. `progress(fraction, evaluations)` is
     called about ten times a second, and `notify(text)` if kernels have to be compiled first.
+
+    `previous` is an earlier schedule or result, or what `read_previous` returns. The search starts from it, keeps the
+    jobs that are running at the start, and prefers plans that move few jobs. Those that it starts before
+    `freeze_until` keep their machine and start.
+
+    Raises:
+        InfeasibleError: If no schedule is found that keeps the hard limits.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"solve needs an Instance, such as upmsp.read returns, not {type(instance).__name__}")
@@ -63,21 +75,30 @@ def solve(
     if time_limit is None and evaluations is None:
         time_limit = DEFAULT_TIME_LIMIT
     solver, settings = load_solver(algorithm), check_parameters(algorithm, parameters, instance)
-    instance.refuse_features(algorithm)
+    if not hasattr(solver, "warm_up_rules"):
+        instance.refuse_features(algorithm)
+        if previous is not None:
+            raise InputError(f"{algorithm} cannot handle replanning from a previous schedule")
+    replan = _replan(instance, previous, freeze_until)
+    instance = replan.applied_to(instance) if replan else instance
     budget = Budget(time_limit, evaluations)
-    run = Run(instance, budget, threads=threads, seed=seed, focus=focus, max_makespan=max_makespan)
+    run = Run(instance, budget, threads=threads, seed=seed, focus=focus, max_makespan=max_makespan, replan=replan)
     if hasattr(solver, "check"):
         solver.check(run)
     if (focus or max_makespan is not None) and getattr(solver, "WHOLE_FRONT_ONLY", False):
         message = f"{algorithm} searches the whole front as published: a focus or maximum makespan does not steer it"
         warnings.warn(message, InputWarning, stacklevel=2)
-    warm_up(algorithm, notify)
+    warm_up(algorithm, notify, rules=bool(instance.rules or replan))
 
     run.budget = Budget(time_limit, evaluations)
     interrupted = watch(run, lambda: solver.search(run, settings), progress)
     seconds, cpu_seconds = run.budget.seconds, run.budget.cpu_seconds
     # In this order: a solver that was left behind may still add a solution, and then prove it.
     details, archive = dict(run.details), run.archive
+    if not len(archive):
+        if interrupted:
+            raise KeyboardInterrupt
+        raise infeasible(instance, run.attempt)
     if focus is not None:
         details["focus"] = focus
     if max_makespan is not None:
@@ -97,7 +118,25 @@ def solve(
         trace=[*run.trace, run.snapshot(archive)._replace(seconds=seconds)],
         details=details,
         interrupted=interrupted,
+        replan=replan,
     )
+
+
+def _replan(instance: Instance, previous: Any, freeze_until: float | None) -> Replan | None:
+    if previous is None:
+        if freeze_until is not None:
+            raise InputError("to freeze the start of a plan, give the previous schedule too")
+        return None
+    if freeze_until is not None:
+        check_number("the time to freeze until", freeze_until, -MAX_VALUE)
+    if isinstance(previous, Result):
+        previous = previous.schedule()
+    if isinstance(previous, Schedule):
+        previous = Previous.of(previous)
+    if not isinstance(previous, Previous):
+        kind = type(previous).__name__
+        raise InputError(f"previous must be a Schedule, a Result or what upmsp.read_previous returns, not {kind}")
+    return replan_of(instance, previous, freeze_until)
 
 
 def checked_threads_and_seed(threads: int | None, seed: int) -> tuple[int, int]:
@@ -124,9 +163,11 @@ def evaluate(instance: Instance, solutions: Sequence[Sequences]) -> Result:
     return dataclasses.replace(result_of(instance, "evaluate", archive), evaluations=len(solutions))
 
 
-def warm_up(algorithm: str, notify: Callable[[str], None] | None = None, title: str | None = None) -> None:
-    """Compile an algorithm's kernels, or load them from the cache."""
-    if algorithm in _warm:
+def warm_up(
+    algorithm: str, notify: Callable[[str], None] | None = None, title: str | None = None, *, rules: bool = False
+) -> None:
+    """Compile an algorithm's kernels, or load them from the cache; with `rules`, also those for hours and limits."""
+    if _warm.get(algorithm) in (True, rules):
         return
     solver = load_solver(algorithm)
     with compile_notice(title or algorithm, notify):
@@ -138,5 +179,7 @@ def warm_up(algorithm: str, notify: Callable[[str], None] | None = None, title: 
         else:
             solver.search(run, check_parameters(algorithm, None, run.instance))
             warm_up_local_search()
+        if rules:
+            solver.warm_up_rules()
         run.pool.shutdown()
-    _warm.add(algorithm)
+    _warm[algorithm] = rules

@@ -1,6 +1,7 @@
 """The result file, `upmsp-result/1`, and any JSON file with a `solutions` list."""
 
 import itertools
+from contextlib import suppress
 from typing import Any
 
 from upmsp.errors import InputError
@@ -16,6 +17,7 @@ from upmsp.formats.json.documents import (
     read_document,
     write_chunks,
 )
+from upmsp.formats.json.replan import parse_replan, replan_record, schedule_records
 from upmsp.formats.messages import FilePath, about, note
 from upmsp.pareto.bound import Bound, certified_share
 from upmsp.pareto.front import Front, Piece
@@ -24,17 +26,24 @@ from upmsp.pareto.result import Result, Snapshot
 from upmsp.phrases import shown
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
+from upmsp.problem.previous import Previous
 from upmsp.problem.schedule import Sequences
 
 FORMAT = "upmsp-result/1"
 
 
 def write_result(result: Result, path: FilePath) -> None:
-    """Write a result file, gzipped if `path` ends in `.gz`."""
-    write_chunks(path, [result_bytes(result)])
+    """Write a result file, gzipped if `path` ends in `.gz`. It lists the default schedule, for a later replan."""
+    write_chunks(path, [result_bytes(result, _default_schedule(result))])
 
 
-def result_bytes(result: Result) -> bytes:
+def _default_schedule(result: Result) -> Previous | None:
+    with suppress(InputError):  # Without its instance, or with another program's details, a result may have none.
+        return Previous.of(result.schedule())
+    return None
+
+
+def result_bytes(result: Result, schedule: Previous | None = None) -> bytes:
     facts = {
         "format": FORMAT,
         "instance": result.instance_name,
@@ -53,6 +62,8 @@ def result_bytes(result: Result) -> bytes:
     }
     if result.bound:
         facts["bound"] = bound_record(result.bound)
+    if result.replan:
+        facts["replan"] = replan_record(result.replan)
     lists: dict[str, list[Any]] = {
         "front": [
             {"solution": piece.solution, "start": [*map(plain, piece.start)], "end": [*map(plain, piece.end)]}
@@ -64,6 +75,8 @@ def result_bytes(result: Result) -> bytes:
             for snapshot in result.trace
         ],
     }
+    if schedule:
+        lists["schedule"] = schedule_records(schedule)
     members = [dumps(key) + b": " + dumps(value) for key, value in facts.items()]
     members += [dumps(key) + b": " + b"".join(one_a_line(values)) for key, values in lists.items()]
     return b"{\n" + b",\n".join(members) + b"\n}\n"
@@ -98,7 +111,10 @@ def read_result(path: FilePath, instance: Instance | None = None) -> Result:
     with about(path):
         document = read_document(path)
         check_format(document.get("format"), FORMAT)
+        replan = None if document.get("replan") is None else parse_replan(document["replan"])
         if instance is not None:
+            if replan and document.get("instance_checksum") != instance.checksum:
+                instance = replan.applied_to(instance)
             _check_same_instance(document, instance)
         solutions = _solutions(document, instance)
         if not (front := _front(document, len(solutions))):
@@ -122,6 +138,7 @@ def read_result(path: FilePath, instance: Instance | None = None) -> Result:
             bound=bound_in(document, front),
             trace=[_snapshot(entry, f"trace[{index}]") for index, entry in enumerate(_optional(document, "trace", []))],
             instance=instance,
+            replan=replan,
         )
 
 

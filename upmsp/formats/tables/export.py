@@ -13,7 +13,7 @@ from upmsp.formats.names import checked_name
 from upmsp.problem.schedule import Schedule
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_schedule(schedule: Schedule, path: FilePath) -> None:
@@ -38,7 +38,7 @@ def schedule_text(schedule: Schedule, separator: str = ",") -> str:
 
 def as_text(value: Any) -> str:
     if isinstance(value, str):
-        return f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+        return f"'{value}" if value.lstrip(" ").startswith(FORMULA_STARTS) else value
     if isinstance(value, datetime):
         return value.isoformat(" ", "milliseconds" if value.microsecond else "seconds")
     return str(int(value)) if value == int(value) else f"{value:.15g}"

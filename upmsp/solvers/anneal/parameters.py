@@ -139,6 +139,15 @@ class Parameters:
     wide_link: float = _share(0.55)  # The chance that a relinking chooses its cuts among more gaps than one lane holds:
     link_reach: int = _within(96, 1, 1000)  # up to this many.
 
+    # Working hours, hard limits and replans.
+    drafting: float = _share(0.5)  # The budget for a plain stand-in of the shop.
+    deviation: float = _factor(2.0)  # Its weights are right for jobs this many durations early or late.
+    clock_cheap_end: float = _share(0.5)  # Of the rest, the share for least TWET.
+    clock_heat: float = _factor(0.5)  # Where a window starts, in typical weights times a typical duration.
+    clock_visit: float = _within(2e5, 100.0, 1e9)  # The effort for each job of a window,
+    clock_machines: int = _within(5, 2, 8)  # its machines,
+    clock_jobs: float = _within(8.0, 2.0, 64.0)  # and the jobs of each.
+
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
             check = check_integer if field.type is int else check_number

@@ -1,0 +1,87 @@
+"""An earlier plan, from a table that `upmsp schedule` wrote or from a result file."""
+
+import itertools
+import re
+from datetime import datetime
+
+from upmsp.errors import InputError
+from upmsp.formats.json.documents import check_format, read_document
+from upmsp.formats.json.replan import parse_schedule
+from upmsp.formats.json.result import FORMAT, read_result
+from upmsp.formats.messages import FilePath, about
+from upmsp.formats.read_options import ReadOptions
+from upmsp.formats.source import read_chunks
+from upmsp.formats.tables import dates
+from upmsp.formats.tables.cells import Cell
+from upmsp.formats.tables.export import FORMULA_STARTS
+from upmsp.formats.tables.header import Table, find_headers, key_of, name_in
+from upmsp.formats.tables.sheets import read_sheets
+from upmsp.phrases import shown
+from upmsp.problem.instance import Instance
+from upmsp.problem.limits import MAX_JOBS
+from upmsp.problem.previous import Booking, Previous
+
+_NAMES, _TIMES, _DATES = ("job", "machine"), ("start", "completion"), ("start_date", "completion_date")
+_KEYS = frozenset(map(key_of, _NAMES + _TIMES + _DATES))
+
+
+def read_previous(
+    path: FilePath, instance: Instance | None = None, *, date_order: str | None = None, encoding: str | None = None
+) -> Previous:
+    """Read a schedule, or the default schedule of a result, for `solve(previous=...)`.
+
+    A result file that lists no schedule, as a study's do not, can be read only with the `instance` that it solved.
+    """
+    options = ReadOptions(date_order=date_order, encoding=encoding)
+    with about(path):
+        if not re.match(rb"\s*\{", next(read_chunks(path, encoding), b"")):
+            return _checked(_from_table(path, options))
+        document = read_document(path)
+        check_format(document.get("format"), FORMAT)
+        if document.get("schedule") is not None:
+            return _checked(parse_schedule(document["schedule"]))
+        if instance is None or document.get("instance_checksum") != instance.checksum:
+            raise InputError(
+                "this result does not name its jobs: write its schedule with `upmsp schedule`, and give that file"
+            )
+    return Previous.of(read_result(path, instance).schedule())
+
+
+def _from_table(path: FilePath, options: ReadOptions) -> Previous:
+    headers = find_headers(read_sheets(path, options.encoding), lambda cell: key_of(cell) in _KEYS)
+    if not headers:
+        raise InputError("found no header row with the columns job, machine, start and completion of a schedule")
+    table = Table(headers[0], options, MAX_JOBS)
+    is_text = table.header.sheet.separator is not None
+    jobs, machines = (table.read(table.require(key), _unguarded if is_text else name_in) for key in _NAMES)
+    columns = [table.require(key) for key in _TIMES]
+    table.settle_decimal(columns)
+    starts, ends = (table.read(column, table.number) for column in columns)
+    moments: list[tuple[datetime, datetime] | None] = [None] * len(table)
+    if any(table.find(key) is not None for key in _DATES):
+        columns = [table.require(key) for key in _DATES]
+        order = options.date_order or dates.order_shown_by(itertools.chain(*(table.columns[at] for at in columns)))
+        first, second = (table.read(column, lambda cell: dates.parse_moment(cell, order)) for column in columns)
+        moments = list(zip(first, second, strict=True))
+    return Previous(list(map(Booking, jobs, machines, starts, ends, moments)))
+
+
+def _unguarded(cell: Cell) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running a name."""
+    name = name_in(cell)
+    return name[1:] if name.startswith("'") and name[1:].lstrip(" ").startswith(FORMULA_STARTS) else name
+
+
+def _checked(previous: Previous) -> Previous:
+    if not previous.bookings:
+        raise InputError("the schedule has no jobs")
+    seen = set()
+    for job, _, start, completion, moments in previous.bookings:
+        if job in seen:
+            raise InputError(f"job {shown(job)} is there twice")
+        if moments and (moments[0].tzinfo is None) != (moments[1].tzinfo is None):
+            raise InputError(f"job {shown(job)}: only one of its dates has a time zone")
+        if completion <= start:
+            raise InputError(f"job {shown(job)} does not complete after it starts")
+        seen.add(job)
+    return previous

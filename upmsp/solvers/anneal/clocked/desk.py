@@ -1,0 +1,128 @@
+"""What the kernels read and write. Times are a machine's own working time, unless they are called clock times."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from upmsp.jit import inline
+from upmsp.native import int64, record
+from upmsp.pareto.kinks import setup_time
+from upmsp.problem.shop import Shop
+from upmsp.search.stream import new_stream
+
+FORWARD, BACKWARD = 1, -1
+NEVER = 1e300
+SEGMENTS = 96  # The most that a function has.
+PIECES = 4  # Of a job's cost: its two due dates and its deadline lie between them.
+MOST_MACHINES, MOST_JOBS = 8, 128  # In a window, and in a machine's part of it.
+
+
+def _floats(*names: str) -> np.dtype:
+    return np.dtype([(name, np.float64) for name in names], align=True)
+
+
+SEGMENT = _floats("start", "cost", "slope")
+PIECE = _floats("until", "time", "cost", "slope")  # In clock time. It passes through (time, cost).
+OPENING = _floats("first", "last", "offset")  # An open stretch. The offset leads to clock time.
+HOME = np.dtype([("machine", np.int64), ("previous", np.int64), ("time", np.float64)], align=True)
+# A machine's jobs are at places 1 to `size`, and its window is from `first` to before `stop`. The functions of the
+# places before `ahead` and from `behind` on are up to date. `opening` is the last one used, and `final` never closes.
+LINE = np.dtype(
+    [(name, np.int64) for name in ("size", "first", "stop", "ahead", "behind", "opening", "earliest", "final")]
+    + [(name, np.float64) for name in ("limit", "value")],
+    align=True,
+)
+TRIAL = record("machine", "first", "stop", "size")  # Its jobs are to replace those at these places.
+METER = record("evaluations", "effort")
+
+
+class Terms(NamedTuple):
+    """What a machine's value adds up: its jobs' `pieces`, and the prices below."""
+
+    pieces: np.ndarray  # [forward or backward, job * PIECES + piece]
+    breach: float  # For a forbidden changeover.
+    price: float  # For each unit of work.
+    unrest: float  # For a job away from its home's machine, and for one after another job than there.
+
+
+class Ground(NamedTuple):
+    """The shop, and what no task changes."""
+
+    shop: Shop
+    openings: np.ndarray
+    released: np.ndarray  # [machine, job]: the first completion that its release allows.
+    pausable: np.ndarray
+    deadlines: np.ndarray  # In clock time.
+    forbidden: int
+    homes: np.ndarray  # By job. The machine is -1 for a job without one.
+    duration: float  # Of a typical job.
+    small_setup: int  # Jobs with no more than this between them are a batch.
+
+
+class Desk(NamedTuple):
+    """One thread's memory. A function is a row of `segments`; see `row_of`."""
+
+    order: np.ndarray  # [machine, place], with job number n before the first and after the last.
+    lines: np.ndarray
+    segments: np.ndarray
+    sizes: np.ndarray
+    ends: np.ndarray  # By job, when it completed at the end of the last visit to its machine,
+    clocks: np.ndarray  # and the same in clock time.
+    machines: np.ndarray  # All of them, and the window's first.
+    trials: np.ndarray
+    trial_jobs: np.ndarray
+    best_jobs: np.ndarray
+    best_sizes: np.ndarray
+    meter: Any
+    stream: np.ndarray
+
+
+def new_desk(shop: Shop) -> Desk:
+    n_jobs, n_machines = shop.n_jobs, shop.n_machines
+    rows = 2 * (n_jobs + n_machines + 1)
+    return Desk(
+        np.zeros((n_machines, n_jobs + 2), np.int32),
+        np.zeros(n_machines, LINE),
+        np.zeros((rows, SEGMENTS), SEGMENT),
+        np.zeros(rows, np.int64),
+        np.zeros(n_jobs),
+        np.zeros(n_jobs),
+        np.arange(n_machines),
+        np.zeros(2, TRIAL),
+        np.zeros((2, MOST_JOBS), np.int32),
+        np.zeros((MOST_MACHINES, MOST_JOBS), np.int32),
+        np.zeros(MOST_MACHINES, np.int64),
+        np.zeros(1, METER)[0],
+        new_stream(0),
+    )
+
+
+class Scene(NamedTuple):
+    ground: Ground
+    terms: Terms
+    desk: Desk
+    halt: np.ndarray
+
+
+@inline
+def row_of(scene: Scene, direction: int, machine: int, place: int) -> int:
+    """The least cost up to a place by its job's completion, or from it on by minus that time. Both only fall."""
+    n_jobs, job = scene.ground.shop.n_jobs, int64(scene.desk.order[machine][place])
+    return 2 * (job if job < n_jobs else n_jobs + machine) + (direction == BACKWARD)
+
+
+@inline
+def spare_row(scene: Scene, turn: int) -> int:
+    return 2 * (scene.ground.shop.n_jobs + scene.ground.shop.n_machines) + (turn & 1)
+
+
+@inline
+def link(scene: Scene, machine: int, previous: int, job: int) -> tuple[float, float]:
+    """The work from one job's completion to the next's, and what it adds to the value."""
+    ground, terms = scene.ground, scene.terms
+    if job == ground.shop.n_jobs:
+        return 0.0, 0.0
+    setup, home = setup_time(ground.shop, machine, previous, job), ground.homes[job]
+    work = float(ground.shop.processing[machine][job] + (0 if setup == ground.forbidden else setup))
+    moved = (home.machine >= 0) * (int64(home.machine != machine) + int64(home.previous != previous))
+    return work, terms.price * work + terms.unrest * moved + terms.breach * (setup == ground.forbidden)

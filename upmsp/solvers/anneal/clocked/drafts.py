@@ -1,0 +1,78 @@
+"""Plans from the fast annealer, which works on a plain stand-in for the shop."""
+
+import math
+
+import numpy as np
+
+from upmsp.options import LEAST_SECONDS
+from upmsp.pareto.archive import Archive
+from upmsp.pareto.conflicts import soonest
+from upmsp.problem.shop import Shop
+from upmsp.problem.working_time import Clock, relaxed
+from upmsp.search.budget import Budget
+from upmsp.search.run import Run
+from upmsp.search.stream import GOLDEN
+from upmsp.solvers.anneal.clocked.stand_in import stand_in
+from upmsp.solvers.anneal.epochs import search_plain
+from upmsp.solvers.anneal.parameters import Parameters
+from upmsp.solvers.anneal.traits import measure
+
+_NEAR = 0.5  # From the start, a deadline is binding if it is at most this many durations after the due date.
+_AMPLE_EVALUATIONS, _AMPLE_POWER = 0.05, 5  # Times the jobs to that power.
+_SLACK = 0.02  # Of the front's range in makespan, which a draft's deadline allows for the real shop.
+
+
+class Drafts:
+    """Each search starts from the last one's plans, and takes the deadlines that those missed for binding."""
+
+    def __init__(self, run: Run, parameters: Parameters) -> None:
+        self._run, self._tuning, self._rules = run, parameters, run.instance.any_rules
+        self.clock = Clock.of_any_machine(self._rules)
+        self.plain = relaxed(run.shop, self._rules, self.clock) if run.instance.rules else run.shop
+        self.traits = measure(self.plain, run.rng)
+        spare = self.clock.worked(self._rules.deadlines) - self.plain.jobs["due_latest"]
+        self._binding = (self._rules.deadlines < run.shop.horizon) & (spare <= _NEAR * self.traits.duration)
+        self.archive = Archive.empty(run.shop)
+
+    def shop(self) -> Shop:
+        run, deviation = self._run, self._tuning.deviation * self.traits.duration
+        if not run.instance.rules:
+            return run.shop
+        return stand_in(run.shop, self._rules, self.clock, self.plain, deviation, self._binding)
+
+    def search(self, share: float, starts: np.ndarray) -> None:
+        """For a share of the run's budget, or less on few jobs."""
+        run, budget = self._run, self._run.budget
+        for plan in self.archive.plans[[0, -1] if len(self.archive) else []]:
+            ends = soonest(run.shop, self._rules, plan)["end"]
+            self._binding |= (ends > self._rules.deadlines) & (self._rules.deadlines < run.shop.horizon)
+        seconds = budget.time_limit and max(min(share * budget.time_limit, budget.seconds_left), LEAST_SECONDS)
+        allowed = min(share * (budget.evaluations or math.inf), budget.evaluations_left)
+        evaluations = max(int(min(allowed, _AMPLE_EVALUATIONS * run.shop.n_jobs**_AMPLE_POWER, 1e18)), 1)
+        plain = run.instance._with_plain_shop(self.shop())
+        part = Run(plain, Budget(seconds, evaluations), threads=run.threads, seed=run.new_seed(), focus=run.focus)
+        part.budget.halt = budget.halt
+        if run.limit is not None:
+            part.limit = min(int(self.clock.worked(math.floor(run.limit))), part.shop.horizon)
+        part.add(np.concatenate([starts, self.archive.plans]))
+        with part.pool:
+            search_plain(part, self._tuning)
+        budget.spend(min(part.budget.spent, budget.evaluations_left))
+        self.archive = part.archive
+
+    def spread(self) -> list[tuple[np.ndarray, float]]:
+        """The plans that the run asks about, each with a deadline in clock time. Any first few cover the front."""
+        run, lines, starts = self._run, self.archive.lines, self.archive.starts()
+        if run.limit is not None:
+            count = max(int(np.searchsorted(starts, self.clock.worked(math.floor(run.limit)), side="right")), 1)
+            lines, starts = lines[:count], starts[:count]
+        costs = lines["intercept"] - lines["slope"] * starts
+        along = (starts - starts[0]) / (np.ptp(starts) or 1) + (costs[0] - costs) / (np.ptp(costs) or 1)
+        marks = np.searchsorted(along, along[-1] * (GOLDEN * np.arange(2 * len(lines)) % 1)).clip(max=len(lines) - 1)
+        ends = [0, len(lines) - 1] if run.focus == "makespan" else [len(lines) - 1, 0]
+        chosen: dict[int, int] = {}
+        for index in [*ends, *marks.tolist(), *range(len(lines))]:
+            chosen.setdefault(int(lines["owner"][index]), index)
+        deadlines = self.clock.soonest(np.ceil(starts + _SLACK * np.ptp(starts)))
+        deadlines[-1] = run.shop.horizon
+        return [(self.archive.plans[owner], float(deadlines[index])) for owner, index in chosen.items()]

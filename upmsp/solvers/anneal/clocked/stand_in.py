@@ -1,0 +1,56 @@
+"""A plain shop that behaves much like one with hours and hard limits, so that the fast annealer can draft its plans."""
+
+import numpy as np
+
+from upmsp.problem.rules import Rules
+from upmsp.problem.scaling import MAX_COST, MAX_STEPS
+from upmsp.problem.shop import Shop, mean_durations
+from upmsp.problem.working_time import Clock, unavoidable_costs, with_horizon
+
+_REACHES = (0.25, 0.5, 1.0, 2.0, 4.0)  # Multiples of the deviation at which a job's weights are to be right.
+_WEIGHT_STEPS = 4  # For a weight of the shop's, if closings change it.
+_BINDING = 60  # A deadline weighs this many times the heaviest job.
+_SLOWEST = 10.0
+_USUAL_DUE = 0.9  # A quantile.
+_SAMPLED_TIMES = 200
+
+
+def stand_in(shop: Shop, rules: Rules, clock: Clock, plain: Shop, deviation: float, binding: np.ndarray) -> Shop:
+    """From the `plain` shop that is `relaxed`, for jobs that miss their due dates by about `deviation`.
+
+    The closings within that much working time raise a job's weights. The `binding` deadlines are heavy due dates, and a
+    machine that works fewer hours than the others is slower.
+    """
+    jobs, least = plain.jobs.copy(), unavoidable_costs(shop, clock)
+    early, late = (shop.jobs[field].astype(float) for field in ("earliness_weight", "tardiness_weight"))
+    if len(clock.stretches) > 1:
+        reach = deviation * np.array(_REACHES)[:, None]
+        before = early * (shop.jobs["due_earliest"] - clock.latest(jobs["due_earliest"] - reach))
+        after = late * (clock.soonest(jobs["due_latest"] + reach) - shop.jobs["due_latest"])
+        early, late = (
+            _WEIGHT_STEPS * np.maximum(((cost - least) / reach).mean(axis=0), weight)
+            for cost, weight in ((before, early), (after, late))
+        )
+    due = clock.worked(rules.deadlines)
+    late = np.where(binding, _BINDING * max(early.max(), late.max(), 1), late)
+    early = np.where(binding & (due > jobs["due_latest"]), 0, early)
+    jobs["due_latest"] = np.where(binding, due, jobs["due_latest"])
+    jobs["due_earliest"] = np.minimum(jobs["due_earliest"], jobs["due_latest"])
+    slowed = with_horizon(plain._replace(jobs=jobs, processing=_slowed(shop, rules, clock, binding)))
+    if slowed.horizon > MAX_STEPS or slowed.horizon * (early + late + 2).sum() > MAX_COST:
+        return plain
+    jobs["earliness_weight"], jobs["tardiness_weight"] = np.rint(early), np.rint(late)
+    return with_horizon(slowed)
+
+
+def _slowed(shop: Shop, rules: Rules, clock: Clock, binding: np.ndarray) -> np.ndarray:
+    """Processing times that make up for the hours in which only other machines work, while the shop is busy."""
+    durations = mean_durations(shop) if rules.forbidden < 0 else shop.processing.astype(float)
+    clocks = [Clock(rules.stretches_of(machine)) for machine in range(shop.n_machines)]
+    times = np.unique(np.append(clock.stretches["end"], np.geomspace(1, shop.horizon + 1, _SAMPLED_TIMES)))
+    capacity = sum(own.worked(times) for own in clocks)
+    work = durations.min(axis=0, where=durations > 0, initial=np.inf).sum()
+    busy = max(np.interp(work, capacity, times), np.quantile(shop.jobs["due_latest"], _USUAL_DUE))
+    spans = np.array([clock.worked(busy) - clock.worked(own.stretches["begin"][0]) for own in clocks])
+    rates = (spans / np.maximum([own.worked(busy) for own in clocks], 1)).clip(1, _SLOWEST)
+    return shop.processing + np.rint((rates[:, None] - 1) * durations * ~binding).astype(np.int64)

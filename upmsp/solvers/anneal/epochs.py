@@ -1,0 +1,71 @@
+"""The search in a plain shop: one without working hours or hard limits.
+
+It runs in epochs, each several times as long as the last, so that a good front exists early and most of the
+budget still goes to long anneals. Small instances reach a length beyond which restarts pay better, and repeat it.
+"""
+
+import math
+
+import numpy as np
+
+from upmsp.search.local_search import LocalSearch
+from upmsp.search.moves import INSERTION, SWAP
+from upmsp.search.run import Run
+from upmsp.solvers.anneal.parameters import Parameters
+from upmsp.solvers.anneal.planner import Planner
+from upmsp.solvers.anneal.starts import by_due_date, other_starts
+from upmsp.solvers.anneal.tasks import Workers
+from upmsp.solvers.anneal.traits import measure
+
+_FIRST_EPOCH = 2e4  # The effort for each job, or if that is less,
+_MOST_FIRST_EPOCH = 5e7  # in all.
+_GROWTH = 8
+_STARTING = 0.4  # After this share of the budget, no further first solution is built.
+_LEAST_LONGEST, _CUBIC_FROM = 1.5e7, 50  # Beyond this many jobs, the longest epoch grows with their cube.
+_OVERRUN = 1.3  # The last epoch may be this much longer than the longest.
+_EFFORT_A_NEIGHBOUR = 3000  # The polish looks at no more neighbours than an epoch's effort over this.
+
+
+def search_plain(run: Run, parameters: Parameters) -> None:
+    shop = run.shop
+    run.add(by_due_date(shop)[None])
+    run.budget.spend(1)
+    run.details["restarts"] = 0
+    eligible = shop.processing > 0
+    if run.budget.exhausted or (eligible.sum() == shop.n_jobs and eligible.sum(axis=1).max() == 1):
+        return  # Or each job has one machine and each machine one job, so there is no other solution.
+
+    traits = measure(shop, run.rng)
+    for plan in other_starts(shop, traits):
+        run.add(plan[None])
+        run.budget.spend(1)
+        if run.budget.exhausted or run.budget.fraction > _STARTING:
+            break
+    workers, planner, local_search = (
+        Workers(run, traits, parameters),
+        Planner(run, traits, parameters),
+        LocalSearch(run),
+    )
+    longest = max(parameters.longest_epoch * shop.n_jobs**2 * max(1, shop.n_jobs / _CUBIC_FROM), _LEAST_LONGEST)
+    length, last = min(_FIRST_EPOCH * shop.n_jobs, _MOST_FIRST_EPOCH), False
+    while not run.budget.exhausted:
+        workers.work_through(planner.epoch(length, workers.lanes, repeated=length == longest, last=last))
+        if not run.focus:
+            _polish(run, local_search, length * workers.lanes / _EFFORT_A_NEIGHBOUR)
+        length, last = _next_epoch(length, workers.effort_left(), longest)
+
+
+def _next_epoch(previous: float, left: float, longest: float) -> tuple[float, bool]:
+    """Its length and whether it is the last. Lengths are counted back from the end, so that the last gets the most."""
+    if left > _OVERRUN * longest:
+        return min(_GROWTH * previous, longest), False
+    before_last = math.floor(math.log(max(left / (_GROWTH / 2 * previous), 1), _GROWTH))
+    return (left / (_GROWTH + 1) / _GROWTH ** (before_last - 1), False) if before_last else (left, True)
+
+
+def _polish(run: Run, local_search: LocalSearch, neighbours: float) -> None:
+    """Search the front's neighbourhoods if they are small enough, which finds the stretches between deadlines."""
+    for kind in (SWAP, INSERTION):
+        unvisited = np.count_nonzero(~run.archive.visited & kind)
+        if unvisited * run.shop.n_jobs**2 <= neighbours and not run.budget.exhausted:
+            run.archive = local_search.expand(run.archive, kind)
