@@ -43,6 +43,7 @@ class Worker:
         if kind != "ready":
             raise RuntimeError(f"{model} could not be loaded: {content}")
         self._cpu_at_start = self._cpu_seconds()
+        self._unanswered = 0  # The process still answers a query that was given up on, before the next.
 
     def ask(self, query: Query, found: Callable[[np.ndarray], None], budget: Budget, memory_mb: int) -> int | None:
         """The model's answer. Raises `StoppedError` as soon as the budget or the memory is used up."""
@@ -50,6 +51,7 @@ class Worker:
         with contextlib.suppress(OSError):  # If the process has died, the listener says so.
             pickle.dump(query, self._child.stdin)
             self._child.stdin.flush()
+        self._unanswered += 1
         while not budget.exhausted:
             with contextlib.suppress(psutil.Error):
                 if self._process.memory_info().rss > memory_mb * 2**20:
@@ -58,11 +60,13 @@ class Worker:
                 kind, content = self._messages.get(timeout=_POLL_SECONDS)
             except queue.Empty:
                 continue
-            if kind == "answer":
-                return content
             if kind == "failure":
                 raise StoppedError(content)
-            found(content)
+            self._unanswered -= kind == "answer"
+            if not self._unanswered:
+                return content
+            if kind == "found" and self._unanswered == 1:
+                found(content)
         raise StoppedError("time")
 
     def close(self) -> float:
