@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import bounds, effort, footprint, large, quality, sets, speed
+from benchmarks import bounds, effort, footprint, hours, large, quality, sets, speed
 from benchmarks.common import paper_cases, shape_cases
 from upmsp.machine import available_cores, cpu_model
 
@@ -14,6 +14,8 @@ PARTS: dict[str, Callable[[argparse.Namespace], None]] = {
     "footprint": lambda _: footprint.report(),
     "quality": lambda given: quality.against_reference(paper_cases(given.cases)),
     "shapes": lambda given: quality.on_shapes(shape_cases(given.shapes)),
+    "hours": lambda given: hours.against_retiming(shape_cases(given.shapes)),
+    "landing": lambda given: sets.against_published(given.sets, Path("results/records"), sets.LANDING),
     "large": lambda _: large.report(),
     "sets": lambda given: sets.against_published(given.sets, Path("results/records")),
     "bounds": lambda _: bounds.on_paper_instances(Path("results/best-known")),

@@ -1,6 +1,6 @@
 """Readers for public sets that only the benchmarks use. docs/literature.md says where each set comes from.
 
-Every file is a list of whole numbers. None of these problems has a cost for earliness.
+Every file is a list of numbers. Only aircraft landing has decimals, a cost for earliness, and deadlines.
 """
 
 from collections.abc import Callable
@@ -17,14 +17,16 @@ from upmsp.formats.source import decode, join_chunks, read_chunks
 class _Numbers:
     """A file's numbers, taken in order."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, kind: type = np.int64) -> None:
         self.path, self._taken = path, 0
         with about(path):
             text = decode(join_chunks(read_chunks(path)))
         try:
-            self._values = np.array(text.split(), np.int64)
+            self._values = np.array(text.split(), kind)
         except (ValueError, OverflowError) as error:
-            raise upmsp.InputError(f"{path}: not a list of whole numbers: {error}") from None
+            raise upmsp.InputError(
+                f"{path}: not a list of {'numbers' if kind is float else 'whole numbers'}: {error}"
+            ) from None
 
     def take(self, *shape: int) -> Any:
         size = int(np.prod(shape))
@@ -34,11 +36,14 @@ class _Numbers:
         self._taken += size
         return values.reshape(shape) if shape else int(values[0])
 
+    def check_all_taken(self) -> None:
+        if self._taken < len(self._values):
+            raise upmsp.InputError(f"{self.path}: {len(self._values) - self._taken} numbers are left over")
+
     def instance(
         self, processing: np.ndarray, weights: Any, due: Any, release: Any = 0, **setups: Any
     ) -> upmsp.Instance:
-        if self._taken < len(self._values):
-            raise upmsp.InputError(f"{self.path}: {len(self._values) - self._taken} numbers are left over")
+        self.check_all_taken()
         columns = (np.broadcast_to(column, processing.shape[1]).tolist() for column in (weights, due, release))
         jobs = [
             upmsp.Job(f"J{number}", date, date, 0, weight, ready)
@@ -90,6 +95,30 @@ def fanjul(path: Path) -> upmsp.Instance:
     return numbers.instance(numbers.take(numbers.take(), numbers.take()).T, 0, 0)
 
 
+def airland(path: Path) -> upmsp.Instance:
+    """airland1_m2.txt stands for the file airland1.txt on two runways.
+
+    A job starts as its plane lands, and lasts for the least separation that any plane keeps behind it. Only neighbours
+    are kept apart, which is too little for airland8.
+    """
+    name, _, runways = path.stem.partition("_m")
+    numbers = _Numbers(path.with_stem(name), float)
+    n_jobs, _freeze_time = numbers.take(), numbers.take()
+    planes = numbers.take(n_jobs, 6 + n_jobs)
+    numbers.check_all_taken()
+    others = ~np.eye(n_jobs, dtype=bool)
+    processing = planes[:, 6:].min(axis=1, where=others, initial=np.inf)
+    jobs = [
+        upmsp.Job(f"J{number}", target + time, target + time, early, late, earliest, latest + time)
+        for number, (time, (_, earliest, target, latest, early, late)) in enumerate(
+            zip(processing, planes[:, :6], strict=True), 1
+        )
+    ]
+    machines, setup = [f"M{number + 1}" for number in range(int(runways))], (planes[:, 6:].T - processing).T * others
+    times = {"processing": [processing] * len(machines), "setup": [setup] * len(machines)}
+    return upmsp.Instance(name=path.stem, machines=machines, jobs=jobs, **times)  # type: ignore[arg-type]
+
+
 CONVERTERS: dict[str, Callable[[Path], upmsp.Instance]] = {
-    reader.__name__: reader for reader in (runways, pessoa, yu, lin_hsieh, fanjul)
+    reader.__name__: reader for reader in (runways, pessoa, yu, lin_hsieh, fanjul, airland)
 }

@@ -31,13 +31,21 @@ SETS = (
 )
 
 
-def against_published(folder: Path | None, kept: Path) -> None:
+LANDING = (
+    PublicSet("Aircraft landing, up to 50 planes", "airland", "airland[1-7]_*", "twet", 2),
+    PublicSet("Aircraft landing, 100 planes", "airland", "airland9_*", "twet", 10),
+    PublicSet("Aircraft landing, 150 to 500 planes", "airland", "airland1[0-3]_*", "twet", 10),
+)
+_DECIMALS = 2  # Of published values.
+
+
+def against_published(folder: Path | None, kept: Path, chosen: tuple[PublicSet, ...] = SETS) -> None:
     """Every value is that of a checked schedule. The results that beat a published one are written to `kept`."""
     if folder is None:
         raise SystemExit("sets needs --sets: docs/literature.md says what that folder holds")
     print_header("Set", "Instances", "Seconds each", "At or below the published value", "Mean gap", "Worst gap")
     differences = []
-    for each in SETS:
+    for each in chosen:
         with (folder / each.folder / "values.csv").open(encoding="utf-8-sig", newline="") as file:
             published = {row["instance"]: float(row["best_value"]) for row in csv.DictReader(file)}
         gaps = []
@@ -47,10 +55,10 @@ def against_published(folder: Path | None, kept: Path) -> None:
             makespan, twet = upmsp.check_schedule(
                 result.schedule(result.front.ideal[0] if each.focus == "makespan" else None)
             )
-            value = makespan if each.focus == "makespan" else twet
+            value = round(makespan if each.focus == "makespan" else twet, _DECIMALS)
             gaps.append((value - published[name]) / max(published[name], 1))
             if value != published[name]:
-                differences.append(f"{name} {value:,.0f} ({published[name]:,.0f})")
+                differences.append(f"{name} {value:,.10g} ({published[name]:,.10g})")
             if value < published[name]:
                 kept.mkdir(parents=True, exist_ok=True)
                 upmsp.write_result(result, kept / f"{name}.json")

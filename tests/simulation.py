@@ -7,6 +7,8 @@ import numpy as np
 
 from tests.instances import random_instance, rescaled
 from upmsp import Hours
+from upmsp.pareto.archive import Archive
+from upmsp.pareto.plans import to_plans
 
 
 def ruled_instance(seed, jobs=None, machines=None):
@@ -49,6 +51,12 @@ def in_other_units(instance, times, weights=1):
     ]
     jobs = [replace(job, deadline=scale(job.deadline)) for job in plain.jobs]
     return plain.replace(jobs=jobs, hours=hours or None)
+
+
+def front_of(instance, solutions):
+    """Of those that keep the limits."""
+    plans = to_plans(instance.shop, solutions)
+    return Archive.empty(instance.shop).with_plans(instance.shop, plans, rules=instance.rules).front(instance)
 
 
 def least_costs(instance, sequences, steps):

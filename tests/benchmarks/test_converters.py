@@ -10,7 +10,13 @@ FILES = {
     "yu": ("2_3_TWCT_1.txt", "3 2\n1 2 3\n4 5 6\n7 8 9\n", [[2, 0], [1]], (10, 44)),
     "lin_hsieh": ("setting_1_1X2_1.txt", "3 4 10 2 1 20 5 9 0 0 0 6", [[0, 1]], (13, 66)),
     "fanjul": ("fp1.txt", "3\n2\n1 2\n3 4\n5 6\n", [[0, 2], [1]], (6, 0)),
+    # The second plane lands by 12, so the first lands 3 early, and not the second 3 late.
+    "airland": ("air.txt", "2 9\n0 1 10 50 2.5 1 999 5\n0 0 12 12 1 1 4 999\n", [[0, 1]], (10, 7.5)),
 }
+
+
+def convert(name, path):
+    return CONVERTERS[name](path.with_stem("air_m1") if name == "airland" else path)
 
 
 @pytest.mark.parametrize("name", CONVERTERS)
@@ -18,13 +24,13 @@ FILES = {
 def test_a_file_means_what_its_set_says(name, encoding, tmp_path):
     file, text, solution, ends = FILES[name]
     (tmp_path / file).write_text(text, encoding)
-    assert evaluate(CONVERTERS[name](tmp_path / file), [solution]).front.ideal == ends
+    assert evaluate(convert(name, tmp_path / file), [solution]).front.ideal == ends
 
 
 @pytest.mark.parametrize("name", CONVERTERS)
-@pytest.mark.parametrize(("ending", "message"), [("", "do not fit"), ("1 1", "left over"), ("x", "whole numbers")])
+@pytest.mark.parametrize(("ending", "message"), [("", "do not fit"), ("1 1", "left over"), ("x", "not a list of")])
 def test_a_file_of_another_length_is_refused(name, ending, message, tmp_path):
     file, text, _, _ = FILES[name]
     (tmp_path / file).write_text(f"{text.rsplit(maxsplit=1)[0]} {ending}")
     with pytest.raises(InputError, match=f"{file}: .*{message}"):
-        CONVERTERS[name](tmp_path / file)
+        convert(name, tmp_path / file)

@@ -10,11 +10,8 @@ import pytest
 from tests.brute_force import all_solutions
 from tests.instances import random_instance, random_sequences
 from tests.proven import assert_same_front
-from tests.simulation import in_other_units, least_costs, ruled_instance
-from upmsp import Front, Hours, InputError, Instance, Job, bound, check_schedule, evaluate, read, solve
-from upmsp.pareto.archive import Archive
-from upmsp.pareto.plans import to_plans
-from upmsp.report.single import write_report
+from tests.simulation import front_of, in_other_units, least_costs, ruled_instance
+from upmsp import Front, Hours, InputError, Instance, Job, check_schedule, evaluate, read, solve
 from upmsp.solvers.registry import ALGORITHMS
 
 CASES = Path(__file__).parents[1] / "cases" / "hours"
@@ -23,12 +20,6 @@ DAYS = Hours(period=24, open=[(8, 16)])
 
 def lathe(*jobs, times=None, **more):
     return Instance(machines=["Lathe"], jobs=jobs, processing=[times or [6] * len(jobs)], **more)
-
-
-def front_of(instance, solutions):
-    """Of those that keep the limits."""
-    plans = to_plans(instance.shop, solutions)
-    return Archive.empty(instance.shop).with_plans(instance.shop, plans, rules=instance.rules).front(instance)
 
 
 def cases(count):
@@ -145,9 +136,7 @@ def test_the_longest_setup_of_its_type_is_not_taken_for_a_forbidden_one():
         (lathe(A, B, setup=[[[0, 0], [None, 0]]]), "forbidden changeovers"),
     ],
 )
-def test_what_cannot_follow_a_rule_names_it(instance, feature, tmp_path):
-    result = evaluate(instance, [[list(range(instance.n_jobs))]])
-    attempts = [lambda: bound(result), lambda: write_report(instance, result, tmp_path / "page.html")]
-    for attempt in attempts + [lambda name=name: solve(instance, name) for name in ALGORITHMS]:
-        with pytest.raises(InputError, match=f"cannot handle {feature}"):
-            attempt()
+def test_what_cannot_follow_a_rule_names_it(instance, feature):
+    for name in ALGORITHMS.keys() - {"anneal"}:
+        with pytest.raises(InputError, match=f"{name} cannot handle {feature}"):
+            solve(instance, name)

@@ -51,7 +51,7 @@ class Errands:
     ) -> Errand:
         """Least TWET by a deadline."""
         rng, traits, tuning = self._run.rng, self._traits, self._tuning
-        penalty = about(rng, traits.weight * traits.depth * tuning.penalty, _PENALTY_VARIETY)
+        penalty = traits.weight * traits.depth * about(rng, tuning.penalty, _PENALTY_VARIETY)
         is_firm = deadline >= self._run.shop.horizon or not traits.weight or rng.random() < _FIRM
         temperature = heat * tuning.heat * tuning.clock_heat * (traits.weight or 1) * traits.duration
         brief = self._brief(effort, self.site.firm if is_firm else penalty, temperature)
@@ -93,11 +93,9 @@ class Errands:
         n_jobs *= _WIDENING if self._run.rng.random() < _WIDE else 1
         return Brief(float(effort), float(penalty), float(heat), float(tuning.clock_visit), n_machines, round(n_jobs))
 
-    def _errand(
-        self, plan: np.ndarray, deadline: Deadline, terms: Terms, brief: Brief, report: Report | None
-    ) -> Errand:
+    def _errand(self, plan: np.ndarray, by: Deadline, terms: Terms, brief: Brief, report: Report | None) -> Errand:
         seed = self._run.new_seed()
-        return functools.partial(self._perform, plan, deadline, terms, brief, report or self.take, seed)
+        return functools.partial(self._perform, plan, by, terms, brief, report or self.take, seed)
 
     def _perform(
         self,
