@@ -3,6 +3,9 @@ import shutil
 
 import pytest
 
+from tests.report.driving import open_viewer
+from upmsp.report.single import write_report
+
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
 
@@ -33,3 +36,15 @@ def page(browser):
         )
         yield page
     assert faults == []
+
+
+@pytest.fixture
+def show(page, tmp_path):
+    def show(result):
+        path = tmp_path / "mon rapport é.html"
+        write_report(result.instance, result, path)
+        assert list(tmp_path.iterdir()) == [path]
+        open_viewer(page, path)
+        return result
+
+    return show

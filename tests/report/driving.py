@@ -2,6 +2,8 @@
 
 import csv
 
+NUMBERS = ("setup", "start", "completion", "earliness", "tardiness", "penalty")
+
 
 def open_viewer(page, path):
     page.goto(path.resolve().as_uri())

@@ -4,7 +4,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from tests.report.driving import click_front, downloaded_rows, middle, open_viewer, pixel_of, type_deadline
+from tests.report.driving import NUMBERS, click_front, downloaded_rows, middle, pixel_of, type_deadline
 from tests.report.studies import HOSTILE, sampled
 from upmsp.pareto.bound import Bound, gap
 from upmsp.problem.check import check_schedule
@@ -13,8 +13,6 @@ from upmsp.problem.instance import Calendar, Instance, Job
 from upmsp.report.single import write_report
 from upmsp.report.verdict import gap_text
 from upmsp.solvers.solve import evaluate
-
-NUMBERS = ("setup", "start", "completion", "earliness", "tardiness", "penalty")
 
 
 def awkward():
@@ -29,18 +27,6 @@ def awkward():
         initial_setup=rng.integers(0, 9, (3, 7)) / 10,
         calendar=Calendar(datetime(2027, 3, 27, 6), "hours"),
     )
-
-
-@pytest.fixture
-def show(page, tmp_path):
-    def show(result):
-        path = tmp_path / "mon rapport é.html"
-        write_report(result.instance, result, path)
-        assert list(tmp_path.iterdir()) == [path]
-        open_viewer(page, path)
-        return result
-
-    return show
 
 
 @pytest.mark.parametrize("instance", [generate(12, 3, due_tightness=0.05), awkward()], ids=["generated", "awkward"])

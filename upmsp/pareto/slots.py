@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from upmsp.jit import kernel
 from upmsp.pareto.clock import no_jobs, with_job
 from upmsp.problem.instance import Instance
 from upmsp.problem.replan import SAME_TIME, Replan
@@ -115,11 +116,17 @@ def _split(flats: np.ndarray, time: int) -> np.ndarray:
     return flats
 
 
+@kernel
 def _flats(lines: np.ndarray) -> np.ndarray:
-    flats = np.empty((len(lines), 3), np.int64)
-    flats[:, 0], flats[-1, 1:] = lines["numerator"], (1, 0)
-    flats[:-1, 1], flats[:-1, 2] = lines["numerator"][1:], lines["denominator"][1:]
-    return flats[lines["slope"] == 0]
+    flats, size = np.empty((len(lines), 3), np.int64), 0
+    for index in range(len(lines)):
+        if lines[index].slope == 0:
+            is_last = index + 1 == len(lines)
+            flats[size, 0] = lines[index].numerator
+            flats[size, 1] = 1 if is_last else lines[index + 1].numerator
+            flats[size, 2] = 0 if is_last else lines[index + 1].denominator
+            size += 1
+    return flats[:size]
 
 
 def _cheapest_by(flats: np.ndarray, latest: Time) -> Time:

@@ -9,7 +9,7 @@ from upmsp.phrases import counted
 from upmsp.report.table import number, p_value
 from upmsp.version import __version__
 
-SCRIPTS = ("schedule.js", "chart.js", "bound.js", "front.js", "gantt.js", "viewer.js")
+SCRIPTS = ("hours.js", "schedule.js", "chart.js", "bound.js", "front.js", "words.js", "gantt.js", "viewer.js")
 
 
 def assets() -> dict[str, str]:

@@ -1,7 +1,6 @@
 """The data behind the interactive front and Gantt chart, which static/schedule.js reads.
 
-A page holds each machine's sequence with its earliest optimal timing. Under a deadline T, a job completes at the
-lesser of that time and T minus the work after it, so that is enough for the schedule at any point of a front.
+A page holds enough to time the schedule at any point of a front: see `upmsp.report.lines`.
 Times are whole ticks, `scale` to the user's unit.
 """
 
@@ -15,10 +14,10 @@ import orjson
 from upmsp.pareto.bound import Bound
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Result
-from upmsp.pareto.timing import schedule_of
-from upmsp.problem.instance import Calendar, Instance
-from upmsp.problem.schedule import Sequences
-from upmsp.problem.shop import TIME_FIELDS, WEIGHT_FIELDS
+from upmsp.problem.instance import Instance
+from upmsp.problem.replan import Replan
+from upmsp.report.lines import Reach, lines_data
+from upmsp.report.shop import legend_of, shop_data
 
 
 def viewer_data(
@@ -28,42 +27,39 @@ def viewer_data(
     leader: str,
     bound: Bound | None = None,
 ) -> dict[str, Any]:
-    """Each algorithm's runs, pooled into one front. The page opens on a schedule of `leader`."""
-    instance.refuse_features("a page")
-    shop = {
-        "name": instance.name,
-        "machines": list(instance.machines),
-        "jobs": [_job_data(instance, index) for index in range(instance.n_jobs)],
-        "processing": instance.shop.processing,
-        "scale": instance.time_scale,
-        "calendar": instance.calendar and _calendar_data(instance.calendar),
-    }
+    """Each algorithm's runs, pooled into one front. The page opens on a schedule of `leader`.
+
+    If the runs are replans, they must all be the same one.
+    """
+    first = runs[leader][0]
+    if replan := first.replan:
+        instance = first.instance or replan.applied_to(instance)
+    shop = shop_data(instance, replan, max(result.front.nadir[0] for results in runs.values() for result in results))
     fronts = [
-        {"name": name, "colour": colours[name], **_front_data(instance, results)} for name, results in runs.items()
+        {"name": name, "colour": colours[name], **_front_data(instance, results, replan)}
+        for name, results in runs.items()
     ]
-    return {"shop": _packed(shop), "fronts": fronts, "leader": leader, "bound": bound and _packed(bound.outline)}
+    return {
+        "shop": _packed(shop),
+        "fronts": fronts,
+        "leader": leader,
+        "bound": bound and _packed(bound.outline),
+        "legend": legend_of(shop),
+        "by_clock": bool(instance.rules or replan),
+    }
 
 
-def _calendar_data(calendar: Calendar) -> dict[str, str]:
-    start = calendar.start.replace(tzinfo=None).isoformat()
-    return {"start": start, "offset": calendar.start.isoformat().removeprefix(start), "unit": calendar.unit}
-
-
-def _job_data(instance: Instance, index: int) -> dict[str, Any]:
-    """In the user's units, as the kernels have rounded them."""
-    job = instance.shop.jobs[index]
-    times = {field: int(job[field]) / instance.time_scale for field in TIME_FIELDS}
-    weights = {field: int(job[field]) / instance.weight_scale for field in WEIGHT_FIELDS}
-    return {"id": instance.jobs[index].id, **times, **weights}
-
-
-def _front_data(instance: Instance, results: Sequence[Result]) -> dict[str, str]:
+def _front_data(instance: Instance, results: Sequence[Result], replan: Replan | None) -> dict[str, str]:
     """`pieces` is needed at once, and `schedules` only when this front is clicked."""
-    places: dict[tuple[int, int], int] = {}
-    pieces = []
-    for run, piece in _pooled_pieces(results):
-        pieces.append([*piece.start, *piece.end, places.setdefault((run, piece.solution), len(places))])
-    schedules = _timed(instance, [results[run].solutions[solution] for run, solution in places])
+    pooled = _pooled_pieces(results)
+    reaches: dict[tuple[int, int], Reach] = {}
+    for run, piece in pooled:
+        reach = Reach(piece.start[0], piece.end[0])
+        reaches[run, piece.solution] = reach.joined(reaches.get((run, piece.solution), reach))
+    places = {source: place for place, source in enumerate(reaches)}
+    pieces = [[*piece.start, *piece.end, places[run, piece.solution]] for run, piece in pooled]
+    solutions = [results[run].solutions[solution] for run, solution in places]
+    schedules = lines_data(instance, solutions, list(reaches.values()), replan)
     schedules["seeds"] = [results[run].seed for run, _ in places]
     return {"pieces": _packed(pieces), "schedules": _packed(schedules)}
 
@@ -76,32 +72,6 @@ def _pooled_pieces(results: Sequence[Result]) -> list[tuple[int, Piece]]:
         assert source is not None
         pooled.append((piece.solution, piece._replace(solution=source.solution)))
     return pooled
-
-
-def _timed(instance: Instance, solutions: Sequence[Sequences]) -> dict[str, Any]:
-    """`lines` holds each distinct machine sequence once, as job, setup, idle time, job, ...; solutions point to them.
-
-    Neighbours on a front share most of their sequences. Sorted, the rest lie beside similar ones and compress well.
-    """
-    lines: dict[tuple[int, ...], list[int]] = {}
-    keys = [[(machine, *sequence) for machine, sequence in enumerate(sequences)] for sequences in solutions]
-    for sequences, own in zip(solutions, keys, strict=True):
-        lines.update(zip(own, _lines(instance, sequences), strict=True))
-    places = {key: place for place, key in enumerate(sorted(lines))}
-    return {"lines": [lines[key] for key in places], "solutions": [[places[key] for key in own] for own in keys]}
-
-
-def _lines(instance: Instance, sequences: Sequences) -> list[list[int]]:
-    operations = {operation.job: operation for operation in schedule_of(instance, sequences).operations}
-    lines, scale = [], instance.time_scale
-    for sequence in sequences:
-        line, free = [], 0.0
-        for job in sequence:
-            operation = operations[instance.jobs[job].id]
-            line += [job, round(operation.setup * scale), round((operation.start - operation.setup - free) * scale)]
-            free = operation.completion
-        lines.append(line)
-    return lines
 
 
 def _packed(data: object) -> str:

@@ -8,13 +8,14 @@ function twetOn(piece, makespan) {
 }
 
 // The point of least TWET among those that end by the deadline, and of least makespan among equals.
+// A front timed by the clock takes the last piece that has begun, as `Front.piece_at` does, even among equals.
 function cheapestBy(front, deadline) {
   let best = null;
   for (const piece of front.pieces) {
-    if (piece.left > deadline) break;
-    const twet = twetOn(piece, deadline);
-    const makespan = Math.min(deadline, piece.right);
-    if (!best || twet < best.twet * (1 - 1e-13)) best = { front, piece, makespan, twet };
+    if (piece.left > deadline * (front.byClock ? 1 + NOISE : 1)) break;
+    const makespan = clamp(deadline, piece.left, piece.right);
+    const twet = twetOn(piece, makespan);
+    if (!best || front.byClock || twet < best.twet * (1 - 1e-13)) best = { front, piece, makespan, twet };
   }
   return best;
 }

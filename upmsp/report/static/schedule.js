@@ -1,6 +1,8 @@
 // From the page's data (see viewer.py) to the schedule at a point of a front, and to its CSV file.
 
 const MILLISECONDS = { seconds: 1e3, minutes: 6e4, hours: 3.6e6, days: 8.64e7 };
+const NOISE = 1e-14;
+const NO_FRACTION = { fraction: 0, rest: 0n, parts: 1n };
 
 async function unpack(text) {
   const binary = atob(text);
@@ -9,49 +11,87 @@ async function unpack(text) {
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
 }
 
-// One machine's jobs, as late as their optimal times and the deadline allow. Times are in ticks.
-function timeLine(line, processing, deadline) {
+// A makespan in ticks, as `grid_deadline` in timing.py takes it: whole ticks, and an exact fraction of one more.
+// At the end of a flat a job leaps to a time of equal cost, and rounding must not decide on which side a deadline is.
+function exactDeadline(makespan, scale) {
+  let parts = 1n;
+  for (; !Number.isInteger(makespan); makespan *= 2) parts *= 2n;
+  const steps = BigInt(makespan) * BigInt(scale);
+  const [whole, rest] = [Number(steps / parts), steps % parts];
+  const fraction = Number(rest) / Number(parts);
+  const isNoise = Math.min(fraction, 1 - fraction) <= NOISE * (whole + fraction);
+  return isNoise ? { whole: whole + Math.round(fraction), ...NO_FRACTION } : { whole, fraction, rest, parts };
+}
+
+// When a job completes that may do so by `latest`. It is at `last` in its line, from which its flats are counted.
+function cheapestTime(latest, last, flats = []) {
+  if (latest.whole >= last) return { whole: last, ...NO_FRACTION };
+  for (let index = 0; index < flats.length && last - flats[index] <= latest.whole; index += 4) {
+    const [before, length, rest, parts] = flats.slice(index, index + 4);
+    const past = latest.whole - (last - before + length);
+    const isWithin = past < 0 || (past === 0 && latest.rest * BigInt(parts) < BigInt(rest) * latest.parts);
+    if (isWithin) return { whole: last - before, ...NO_FRACTION };
+  }
+  return latest;
+}
+
+// One machine's jobs under a deadline (see lines.py). Times are in ticks.
+function timeLine(line, flats, processing, hours, deadline) {
   const steps = [];
   let clock = 0;
   for (let index = 0; index < line.length; index += 3) {
-    const [job, setup, idle] = line.slice(index, index + 3);
-    clock += idle + setup + processing[job];
-    steps.push({ job, setup, length: processing[job], completion: clock });
+    const [job, setup, wait] = line.slice(index, index + 3);
+    clock += wait + setup + processing[job];
+    steps.push({ job, setup, length: processing[job], last: clock, flats: flats?.[(line.length - index) / 3 - 1] });
   }
-  let workAfter = 0;
+  let latest = deadline;
   for (const step of [...steps].reverse()) {
-    step.completion = Math.min(step.completion, deadline - workAfter);
-    workAfter += step.length + step.setup;
+    const end = cheapestTime(latest, step.last, step.flats);
+    latest = { ...end, whole: hours.earlier(end.whole, step.length + step.setup) };
+    step.completion = end.whole + end.fraction;
+    step.start = hours.earlier(end.whole, step.length) + end.fraction;
+    step.setupStart = latest.whole + end.fraction;
   }
   return steps;
 }
 
+// The `moved` column, as `Replan.change_of` gives it.
+function changeOf(replan, { before }, machine, start) {
+  if (!before) return "new";
+  if (before.machine !== machine) return "machine";
+  return Math.abs(start - before.start) > replan.same_time * Math.max(Math.abs(start), 1) ? "start" : "";
+}
+
 function scheduleAt(shop, schedules, solution, deadline) {
   const ticks = (time) => Math.round(time * shop.scale);
-  const exact = deadline * shop.scale;
-  const limit = Math.abs(exact - Math.round(exact)) <= 1e-14 * exact ? Math.round(exact) : exact;
+  const limit = exactDeadline(deadline, shop.scale);
   // Differences of large times carry the rounding of those times, so keep only the decimals that the deadline has.
-  const decimals = clamp(15 - Math.ceil(Math.log10(limit + 1)), 0, 15);
+  const decimals = clamp(15 - Math.ceil(Math.log10(limit.whole + limit.fraction + 1)), 0, 15);
   const time = (value) => tidy(Number(value.toFixed(decimals)) / shop.scale);
-  const operations = schedules.solutions[solution].flatMap((place, machine) =>
-    timeLine(schedules.lines[place], shop.processing[machine], limit).map((step, position, steps) => {
+  const operations = schedules.solutions[solution].flatMap((place, number) => {
+    const [machine, hours] = [shop.machines[number], shop.workingHours[number]];
+    const steps = timeLine(schedules.lines[place], schedules.flats?.[place], shop.processing[number], hours, limit);
+    return steps.map((step, position) => {
       const job = shop.jobs[step.job];
-      const start = step.completion - step.length;
+      const free = steps[position - 1]?.completion ?? 0;
       const earliness = time(Math.max(0, ticks(job.due_earliest) - step.completion));
       const tardiness = time(Math.max(0, step.completion - ticks(job.due_latest)));
       return {
         job,
-        machine: shop.machines[machine],
-        idle: time(start - step.setup - (steps[position - 1]?.completion ?? 0)),
+        machine,
+        hours,
+        ticks: { free, setupStart: step.setupStart, start: step.start, completion: step.completion },
+        idle: time(hours.workedBy(step.setupStart) - hours.workedBy(free)),
         setup: time(step.setup),
-        start: time(start),
+        start: time(step.start),
         completion: time(step.completion),
         earliness,
         tardiness,
         penalty: tidy(job.earliness_weight * earliness + job.tardiness_weight * tardiness),
+        moved: shop.replan && changeOf(shop.replan, job, machine, step.start / shop.scale),
       };
-    }),
-  );
+    });
+  });
   return {
     operations,
     seed: schedules.seeds[solution],
@@ -60,11 +100,13 @@ function scheduleAt(shop, schedules, solution, deadline) {
   };
 }
 
-// Machines run around the clock, so dates are reckoned in UTC, which has no summer time.
-function dateAt(calendar, time) {
-  const date = new Date(Math.round(Date.parse(`${calendar.start}Z`) + time * MILLISECONDS[calendar.unit]));
+// Reckoned in UTC, so that the calendar's clock changes count and the browser's do not.
+function dateAt({ start, unit, clocks }, time) {
+  const elapsed = Math.round(time * MILLISECONDS[unit]);
+  const [, ahead, offset] = clocks.findLast(([from]) => from <= elapsed) ?? clocks[0];
+  const date = new Date(Date.parse(`${start}Z`) + elapsed + ahead);
   if (Number.isNaN(date.getTime())) return "";
-  return date.toISOString().replace("T", " ").replace(/(\.000)?Z$/, calendar.offset);
+  return date.toISOString().replace("T", " ").replace(/(\.000)?Z$/, offset);
 }
 
 // A leading apostrophe keeps a spreadsheet from running a name as a formula.
@@ -76,12 +118,14 @@ function csvText(name) {
 function scheduleCsv(shop, schedule) {
   const numbers = ["setup", "start", "completion", "earliness", "tardiness", "penalty"];
   const dated = shop.calendar ? ["start", "completion"] : [];
+  const changes = shop.replan ? ["moved"] : [];
   const rows = schedule.operations.map((operation) => [
     csvText(operation.job.id),
     csvText(operation.machine),
     ...numbers.map((column) => operation[column]),
     ...dated.map((column) => dateAt(shop.calendar, operation[column])),
+    ...changes.map((column) => operation[column]),
   ]);
-  const header = ["job", "machine", ...numbers, ...dated.map((column) => `${column}_date`)];
+  const header = ["job", "machine", ...numbers, ...dated.map((column) => `${column}_date`), ...changes];
   return [header, ...rows].map((row) => `${row.join(",")}\r\n`).join("");
 }

@@ -19,6 +19,9 @@ class Viewer {
     this.chart = new FrontChart(byId("front"), byId("front-reset"), fronts, bound, unit, choose);
     this.gantt = new GanttChart(byId("gantt"), byId("gantt-reset"), shop, unit);
     fronts.forEach((front) => this.list(front));
+    for (const key of document.querySelectorAll(".key")) {
+      draw(key, "path", { class: `mark ${key.dataset.mark}`, d: MARKS[key.dataset.mark] });
+    }
     byId("algorithm").addEventListener("change", () => this.chooseTyped());
     byId("deadline").addEventListener("change", () => this.chooseTyped());
     byId("rows").addEventListener("change", () => this.drawGantt());
@@ -61,6 +64,7 @@ class Viewer {
     byId("makespan").textContent = show(schedule.makespan);
     byId("twet").textContent = show(schedule.twet);
     byId("punctuality").textContent = `${count("early")} early, ${count("on-time")} on time, ${count("late")} late`;
+    if (this.shop.replan) byId("changes").textContent = changesText(this.shop.replan, schedule);
     byId("gap").textContent = this.bound ? gapText(this.bound, point) : "";
     byId("source").textContent = `${front.name}, seed ${schedule.seed}`;
     Object.assign(byId("gantt").dataset, { makespan: schedule.makespan, twet: schedule.twet, algorithm: front.name });
@@ -84,14 +88,22 @@ class Viewer {
   }
 }
 
-async function openViewer(data) {
+async function unpackViewer(data) {
   for (const front of data.fronts) {
     const rows = await unpack(front.pieces);
     front.pieces = rows.map(([left, high, right, low, solution]) => ({ left, high, right, low, solution }));
+    front.byClock = data.by_clock;
   }
   const bound = data.bound && { outline: await unpack(data.bound), proven: data.proven ?? [] };
-  window.viewer = new Viewer(await unpack(data.shop), data.fronts, bound);
-  const front = data.fronts.find(({ name }) => name === data.leader);
+  const shop = await unpack(data.shop);
+  shop.workingHours = workingHoursOf(shop);
+  return { shop, fronts: data.fronts, bound };
+}
+
+async function openViewer(data) {
+  const { shop, fronts, bound } = await unpackViewer(data);
+  window.viewer = new Viewer(shop, fronts, bound);
+  const front = fronts.find(({ name }) => name === data.leader);
   await window.viewer.choose(cheapestBy(front, data.deadline ?? -Infinity) ?? compromise(front));
 }
 

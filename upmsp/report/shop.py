@@ -1,0 +1,69 @@
+"""An instance as a page holds it: its jobs, its working hours, and what a replan says of each job."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from upmsp.problem.instance import Instance
+from upmsp.problem.replan import SAME_TIME, Replan
+from upmsp.problem.shop import TIME_FIELDS, WEIGHT_FIELDS
+from upmsp.report.dates import calendar_data
+
+_WIDEST_AXIS = 2.1  # In makespans; `extent` in static/gantt.js stays within it.
+
+
+def shop_data(instance: Instance, replan: Replan | None, makespan: float) -> dict[str, Any]:
+    """For schedules that end by `makespan`. What the instance does not use is left out."""
+    jobs = [_job_data(instance, index, replan) for index in range(instance.n_jobs)]
+    times = [job[field] for job in jobs for field in (*TIME_FIELDS, "deadline") if field in job]
+    times += [job["before"]["start"] for job in jobs if "before" in job]
+    data = {
+        "name": instance.name,
+        "machines": list(instance.machines),
+        "jobs": jobs,
+        "processing": instance.shop.processing,
+        "scale": instance.time_scale,
+        "calendar": instance.calendar and calendar_data(instance.calendar, makespan, times),
+    }
+    if instance.hours:
+        data["hours"] = _hours_data(instance, _WIDEST_AXIS * makespan)
+    if replan:
+        data["replan"] = {"gone": replan.gone, "same_time": SAME_TIME}
+    return data
+
+
+def legend_of(shop: dict[str, Any]) -> list[str]:
+    """The marks that this shop's Gantt chart can have beyond the usual ones."""
+    has_deadlines = any("deadline" in job for job in shop["jobs"])
+    return [name for name in ("hours", "replan") if name in shop] + ["deadlines"] * has_deadlines
+
+
+def _job_data(instance: Instance, index: int, replan: Replan | None) -> dict[str, Any]:
+    """In the user's units, as the kernels have rounded them."""
+    job, row = instance.jobs[index], instance.shop.jobs[index]
+    times = {field: int(row[field]) / instance.time_scale for field in TIME_FIELDS}
+    weights = {field: int(row[field]) / instance.weight_scale for field in WEIGHT_FIELDS}
+    data: dict[str, Any] = {"id": job.id, **times, **weights}
+    if instance.hours and not job.pausable:
+        data["unbroken"] = True
+    if replan and job.id in replan.before:
+        machine, start, _ = replan.before[job.id]
+        data["before"] = {"machine": machine, "start": float(start)}
+    if replan and job.id in replan.pinned:
+        data["pinned"] = "running" if job.id in replan.work_left else "frozen"
+    elif job.deadline is not None:  # A pinned job's is only the means of pinning it.
+        data["deadline"] = float(job.deadline)
+    return data
+
+
+def _hours_data(instance: Instance, until: float) -> dict[str, Any]:
+    """Each distinct table once, as closed time, open time, closed time, ..., which repeats and so compresses well."""
+    rules, end = instance.any_rules, min(math.ceil(until * instance.time_scale), instance.shop.horizon)
+    spans, places = np.unique(rules.spans, axis=0, return_inverse=True)
+    tables = []
+    for first, last in spans:
+        stretches = rules.stretches[first:last]
+        stretches = stretches[: stretches["begin"].searchsorted(end, "right")]
+        tables.append(np.diff(np.column_stack([stretches["begin"], stretches["end"]]).ravel(), prepend=0))
+    return {"tables": tables, "machines": places.ravel().tolist(), "until": end}
