@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from upmsp.pareto.slots import Slot, slots_of, stops_of
+from upmsp.pareto.slots import Time, slots_of, stops_of
 from upmsp.pareto.timing import grid_deadline, schedule_of
 from upmsp.problem.instance import Instance
 from upmsp.problem.replan import Replan
@@ -53,9 +53,9 @@ def lines_data(
 def _freely(instance: Instance, sequences: Sequences) -> Iterable[list[int]]:
     timed = {operation.job: operation for operation in schedule_of(instance, sequences).operations}
 
-    def slot(job: int) -> Slot:
+    def slot(job: int) -> tuple[int, int, Time]:
         one, scale = timed[instance.jobs[job].id], instance.time_scale
-        return Slot(job, round(one.setup * scale), round(one.start * scale), round(one.completion * scale))
+        return job, round(one.setup * scale), round(one.completion * scale)
 
     return [_line(instance, machine, map(slot, sequence)) for machine, sequence in enumerate(sequences)]
 
@@ -79,13 +79,14 @@ def _by_clock(instance: Instance, key: Key, reach: Reach, replan: Replan | None)
         for start, end, parts in stop.flats[first:last].tolist():
             own += [high.completion - start, end // parts - start, end % parts, parts]
         flats.append(own)
-    return _line(instance, machine, reversed(latest)), flats if any(flats) else []
+    times = ((slot.job, slot.setup, slot.completion) for slot in reversed(latest))
+    return _line(instance, machine, times), flats if any(flats) else []
 
 
-def _line(instance: Instance, machine: int, slots: Iterable[Slot]) -> list[int]:
+def _line(instance: Instance, machine: int, slots: Iterable[tuple[int, int, Time]]) -> list[int]:
     """A wait is all the time since the job before that is neither setup nor processing: idle, or closed."""
-    line, free, processing = [], 0, instance.shop.processing[machine]
-    for job, setup, _, completion in slots:
-        line += [job, setup, int(completion) - free - setup - int(processing[job])]
+    line, free, processing = [], 0, instance.shop.processing[machine].tolist()
+    for job, setup, completion in slots:
+        line += [job, setup, int(completion) - free - setup - processing[job]]
         free = int(completion)
     return line
