@@ -23,6 +23,7 @@ from upmsp.solvers.anneal.traits import Traits
 _FIRM = 0.3  # The chance that no overrun is worth its penalty. Otherwise that is within this factor of the usual:
 _PENALTY_VARIETY = 4.0
 _LENGTH_HEAT, _LIMITS_HEAT, _HEAT_VARIETY = 0.1, 0.3, 3.0  # In durations, and a factor either way.
+_LENGTH_PRICE, _PRICE_VARIETY = 0.05, 8.0  # Of work, when only makespan counts and a unit of overrun costs 1.
 _FEW_MACHINES = 3  # With fewer, a window has more jobs of each.
 _WIDE, _WIDENING = 0.1, 3.0  # The chance of windows that are this much longer.
 _SETTLING_HEAT = 2.0  # In the price of a moved job.
@@ -57,10 +58,11 @@ class Errands:
         brief = self._brief(effort, self.site.firm if is_firm else penalty, temperature)
         return self._errand(plan, deadline, self.site.cost, brief._replace(zone_from=zone[0], zone_to=zone[1]), report)
 
-    def shorten(self, plan: np.ndarray, deadline: Deadline, effort: float, report: Report | None = None) -> Errand:
+    def shorten(self, plan: np.ndarray, deadline: Deadline, effort: float) -> Errand:
         """The least overrun, whatever the cost."""
         brief = self._brief(effort, 1.0, about(self._run.rng, _LENGTH_HEAT * self._traits.duration, _HEAT_VARIETY))
-        return self._errand(plan, deadline, self.site.length, brief, report)
+        price = about(self._run.rng, _LENGTH_PRICE, _PRICE_VARIETY)
+        return self._errand(plan, deadline, self.site.length._replace(price=price), brief, None)
 
     def mend(self, plan: np.ndarray, effort: float) -> Errand:
         """The least miss of the hard limits, whatever the cost."""

@@ -10,7 +10,7 @@ from upmsp.solvers.anneal.clocked.desk import HOME, LINE, NEVER, OPENING, PIECE,
 from upmsp.solvers.anneal.traits import Traits
 
 _HEAVIEST_JOBS = 50  # Missing a deadline by a tick outweighs a closing's delay to this many of the heaviest jobs.
-_LENGTH_PRICE, _LENGTH_BREACH = 0.3, 30.0  # When only makespan counts, and a unit of overrun costs 1.
+_LENGTH_BREACH = 30.0  # When only makespan counts, and a unit of overrun costs 1.
 
 
 class Site:
@@ -36,7 +36,7 @@ class Site:
         self.cost = Terms(_pieces(shop, rules.deadlines, 1, self.firm), self.firm * traits.duration, 0.0, self.unrest)
         self.limits = Terms(_pieces(shop, rules.deadlines, 0, 1), float(traits.duration), 0.0, 0.0)
         breach = _LENGTH_BREACH * traits.duration
-        self.length = Terms(_pieces(shop, rules.deadlines, 0, _LENGTH_BREACH), breach, _LENGTH_PRICE, 0.0)
+        self.length = Terms(_pieces(shop, rules.deadlines, 0, _LENGTH_BREACH), breach, 0.0, 0.0)
 
     def lines(self, deadline: float) -> np.ndarray:
         """Blank lines for machines that are to end by a clock time."""

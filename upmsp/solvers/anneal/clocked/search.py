@@ -39,7 +39,7 @@ class ClockedSearch:
         self._drafts = Drafts(run, parameters)
         self._traits = self._drafts.traits
         self._errands, self._crew = Errands(run, self._traits, parameters), Crew(run)
-        self._turn = 0.0
+        self._places, self._zones = ((GOLDEN * turn % 1 for turn in itertools.count()) for _ in range(2))
         self._limit = run.shop.horizon if run.limit is None else run.limit
 
     def complete(self) -> None:
@@ -71,6 +71,7 @@ class ClockedSearch:
         """Enough for a few windows, and for the exact timing after them to count for little."""
         shop, tuning = self._run.shop, self._tuning
         window = min(shop.n_jobs, tuning.clock_machines * tuning.clock_jobs) * tuning.clock_visit
+        window *= min(shop.n_jobs / _SMALL_SHOP, 1)
         timing = _TIMING_EFFORT * shop.n_jobs * self._traits.depth
         ample = max(_VISITS_A_TASK * window, _TIMINGS_A_TASK * timing)
         return min(ample, max(self._crew.effort_left() / _FEWEST_TASKS, timing, window / _FEWEST_TASKS))
@@ -115,7 +116,7 @@ class ClockedSearch:
                 yield errands.shorten(plan, max(shortest - self._step(), 0), self._effort())
             elif is_short:
                 yield self._cheapen(run.archive.plans[0], shortest)
-            elif run.focus or draw > 1 - self._tuning.clock_cheap_end:
+            elif run.focus or draw > 1 - self._tuning.clock_cheap_end * min(run.shop.n_jobs / _SMALL_SHOP, 1):
                 yield self._cheap_end()
             else:
                 yield self._along_front()
@@ -130,8 +131,8 @@ class ClockedSearch:
         plan = run.archive.best_by(deadline)[0]
         if run.shop.n_jobs <= _ZONED_JOBS:
             return self._cheapen(plan, deadline)
-        self._turn = (self._turn + GOLDEN) % 1
-        zone, report = (self._turn - _ZONE / 2, self._turn + _ZONE / 2), functools.partial(self._merge, plan, deadline)
+        middle = next(self._zones)
+        zone, report = (middle - _ZONE / 2, middle + _ZONE / 2), functools.partial(self._merge, plan, deadline)
         return self._errands.cheapen(plan, deadline, self._effort(), zone=zone, report=report)
 
     def _merge(self, base: np.ndarray, deadline: Fraction | int, found: np.ndarray, own: Archive) -> None:
@@ -151,7 +152,8 @@ class ClockedSearch:
             deadline = corner if corner % 1 or self._rng.random() < 0.5 else corner - 1
         else:
             first, last = clock.worked(starts[0]), clock.worked(starts[-1] if run.limit is None else float(run.limit))
-            deadline = float(clock.soonest(np.rint(first + (last - first) * self._rng.random() ** self._tuning.skew)))
+            worked = np.rint(first + (last - first) * next(self._places) ** self._tuning.skew)
+            deadline = float((clock.soonest if self._rng.random() < 0.5 else clock.latest)(worked))
         owner = run.archive.lines["owner"][max(run.archive.line_at(math.floor(deadline)), 0)]
         owner += self._rng.random() < _DOWNWARDS
         return self._cheapen(run.archive.plans[min(owner, len(run.archive) - 1)], deadline)
