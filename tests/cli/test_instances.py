@@ -44,3 +44,12 @@ def test_convert_picks_an_instance_of_a_benchmark_file(upmsp_says):
 def test_forgotten_setups_beside_a_table_are_pointed_out(upmsp_says):
     err = upmsp_says("convert examples/shop/shop.csv --start 2026-03-02 --time-unit hours -o a.json").err
     assert "shop.setups.csv is not used unless you name it with --setups" in err
+
+
+def test_hours_beside_a_table_are_pointed_out_until_named_and_are_never_overwritten(upmsp_says):
+    convert = "convert examples/shop/shop.csv --start 2026-03-02 --time-unit hours --time-zone Europe/Berlin -o a.json"
+    assert "shop.hours.csv is not used unless you name it with --hours" in upmsp_says(convert).err
+    assert "--hours" not in upmsp_says(f"{convert} --hours examples/shop/shop.hours.csv").err
+    instance = upmsp.read("a.json")
+    assert (instance.hours[0].open[0], instance.calendar.zone) == ((6, 22), "Europe/Berlin")
+    assert "would overwrite" in upmsp_says(f"{convert} --hours a.json").err

@@ -79,6 +79,6 @@ def refusal(path, **options):
     with pytest.raises(upmsp.InputError) as caught:
         read_noting(path, **options)
     message = str(caught.value)
-    assert message.startswith((f"{path}: ", f"{options.get('setups')}: "))
+    assert message.startswith((f"{path}: ", f"{options.get('setups')}: ", f"{options.get('hours')}: "))
     assert "\n" not in message
     return message

@@ -33,7 +33,7 @@ def bound(
 
     Better schedules that are met on the way join the front. Ctrl-C stops the work and writes the bound found so far.
     """
-    check_outputs(output, report, [path, reading.setups])
+    check_outputs(output, report, [path, *reading.files])
     if report:
         check_output(report, keep=[result])
     instance = reading.read(path)

@@ -85,7 +85,7 @@ def convert(
     reading: Reading,
 ) -> None:
     """Check any readable input, and write it as an instance file."""
-    check_json_output(output, keep=[source, reading.setups])
+    check_json_output(output, keep=[source, *reading.files])
     _write(reading.read(source, name), output)
 
 
@@ -95,4 +95,5 @@ def _write(instance: "Instance", output: Path) -> None:
     write_instance(instance, output)
     size = f"{counted(instance.n_jobs, 'job')} on {counted(instance.n_machines, 'machine')}"
     has_setups = instance.setup is not None or instance.initial_setup is not None
-    say(f"Wrote {output}: {size}, {'with' if has_setups else 'no'} setups.")
+    features = f" It has {', '.join(instance.features)}." if instance.features else ""
+    say(f"Wrote {output}: {size}, {'with' if has_setups else 'no'} setups.{features}")

@@ -28,9 +28,13 @@ class Reading:
     """How to read the instance: the keywords of `upmsp.read`."""
 
     setups: Annotated[Path | None, _option("--setups", "FILE", "The setups that go with a table of jobs.")]
+    hours: Annotated[Path | None, _option("--hours", "FILE", "A table of shifts, holidays and other working hours.")]
     sheet: Annotated[str | None, _option("--sheet", "NAME", "The sheet of jobs, if a workbook has several.")]
     start: Annotated[str | None, _option("--start", "DATE", 'The moment of time 0, as in "2026-03-02 06:00".')]
     time_unit: Annotated[str | None, _option("--time-unit", "UNIT", "With --start: seconds, minutes, hours or days.")]
+    time_zone: Annotated[
+        str | None, _option("--time-zone", "ZONE", "With --start: follow the clock changes of, say, Europe/Berlin.")
+    ]
     date_order: Annotated[str | None, _option("--date-order", "dmy|mdy", "How to read 03/04/2026.")]
     decimal: Annotated[str | None, _option("--decimal", "point|comma", "The decimal mark, if numbers leave it open.")]
     encoding: Annotated[str | None, _option("--encoding", "NAME", "The code page of old text files, such as cp1251.")]
@@ -42,13 +46,19 @@ class Reading:
     h: Annotated[float | None, _option("--h", "H", "orlib-sch: the due date's share of the total processing time.")]
     jobs: Annotated[int | None, _option("--jobs", "N", "orlib-wt: the jobs in an instance. [default: by file name]")]
 
+    @property
+    def files(self) -> list[Path]:
+        """The files that are read beside the instance, which no output may overwrite."""
+        return [path for path in (self.setups, self.hours) if path is not None]
+
     def read(self, path: Path, name: str | None = None) -> "Instance":
         from upmsp.formats.read import read
-        from upmsp.formats.tables.siblings import setups_beside
+        from upmsp.formats.tables.siblings import sibling_beside
 
         instance = read(path, name=name, **dataclasses.asdict(self))
-        if self.setups is None and instance.setup is None and (beside := setups_beside(path)):
-            say(f"upmsp: warning: {beside} is not used unless you name it with --setups")
+        for kind, found in (("setups", instance.setup), ("hours", instance.hours)):
+            if getattr(self, kind) is None and found is None and (beside := sibling_beside(path, kind)):
+                say(f"upmsp: warning: {beside} is not used unless you name it with --{kind}")
         return instance
 
 

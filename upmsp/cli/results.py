@@ -26,7 +26,7 @@ def evaluate(
     """Write the exact joint front of given job sequences."""
     from upmsp.formats.json.result import read_solutions, write_result
 
-    check_json_output(output, keep=[path, solutions, reading.setups])
+    check_json_output(output, keep=[path, solutions, *reading.files])
     instance = reading.read(path)
     sequences = read_solutions(solutions, instance)
 
@@ -72,7 +72,7 @@ def schedule(
     from upmsp.formats.tables.export import schedule_text, write_schedule
 
     if output:
-        check_output(output, keep=[path, result, reading.setups])
+        check_output(output, keep=[path, result, *reading.files])
     solved = read_result(result, reading.read(path))
     with about(result):
         chosen = solved.schedule(makespan)

@@ -52,7 +52,7 @@ def solve(
 
     TWET is total weighted earliness and tardiness. Ctrl-C stops the search and writes the front found so far.
     """
-    check_outputs(output, report, [path, reading.setups])
+    check_outputs(output, report, [path, *reading.files])
     if bound is not None:
         check_seconds("--bound", bound)
     parameters = _parameters(param or [])

@@ -15,3 +15,11 @@ def narrowest(values: np.ndarray) -> np.ndarray:
         if values.dtype.kind != "f" or np.array_equal(whole, values):
             return whole
     return values.astype(np.float64)
+
+
+def narrowest_with_nan(values: np.ndarray) -> np.ndarray:
+    """As `narrowest`, but numbers among which is a NaN take single precision if that is exact."""
+    if not np.isnan(values).any():
+        return narrowest(values)
+    single = values.astype(np.float32)
+    return single if np.array_equal(single, values, equal_nan=True) else values

@@ -10,7 +10,7 @@ from upmsp.formats.messages import FilePath, about
 from upmsp.formats.names import checked_name, name_of_file
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.source import ZIP_MAGIC, decode, join_chunks, read_chunks
-from upmsp.formats.tables.assembly import instance_of_tables, parse_jobs
+from upmsp.formats.tables.assembly import JobsFile, instance_of_tables, parse_jobs, with_hours
 from upmsp.formats.tables.sheets import sheets_in
 from upmsp.problem.instance import Instance
 
@@ -21,9 +21,11 @@ def read(
     name: str | None = None,
     format: str | None = None,
     setups: FilePath | None = None,
+    hours: FilePath | None = None,
     sheet: str | None = None,
     start: datetime | str | None = None,
     time_unit: str | None = None,
+    time_zone: str | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -38,9 +40,11 @@ def read(
         name: A name for the instance, in place of its own or the file's.
         format: `json`, `table`, `vallada`, `wtsds`, `orlib-sch` or `orlib-wt`; by default found from the content.
         setups: The table of setups that goes with a table of jobs.
+        hours: The table of working hours that goes with a table of jobs, or with an instance file that has none.
         sheet: The sheet that holds the jobs, in a workbook with several such.
         start: The date and time that time 0 stands for.
         time_unit: `seconds`, `minutes`, `hours` or `days`; goes with `start`.
+        time_zone: An IANA name such as `Europe/Berlin`, so that clock changes count; goes with `start`.
         date_order: `dmy` or `mdy`, for dates such as 03/04/2026.
         decimal: `point` or `comma`, for numbers such as 1,250.
         encoding: The code page of text that is neither Unicode nor Windows-1252.
@@ -54,9 +58,11 @@ def read(
     options = ReadOptions(
         format=format,
         setups=setups,
+        hours=hours,
         sheet=sheet,
         start=start,
         time_unit=time_unit,
+        time_zone=time_zone,
         date_order=date_order,
         decimal=decimal,
         encoding=encoding,
@@ -64,14 +70,18 @@ def read(
         h=h,
         jobs=jobs,
     )
-    instance = _read(path, options)
+    found = _read(path, options)
+    if isinstance(found, JobsFile):
+        instance = instance_of_tables(found, path, options)
+    else:
+        instance = with_hours(found, path, options)
     if name is not None:
         with about("--name"):
             instance.name = checked_name(name)
     return instance
 
 
-def _read(path: FilePath, options: ReadOptions) -> Instance:
+def _read(path: FilePath, options: ReadOptions) -> Instance | JobsFile:
     name, format = name_of_file(path), options.format
     with about(path):
         chunks = read_chunks(path, options.encoding)
@@ -88,8 +98,7 @@ def _read(path: FilePath, options: ReadOptions) -> Instance:
                 options.check_used_by(format)
                 return public_sets.PARSERS[format](content, name, options)
         options.check_used_by("table")
-        shop = parse_jobs(sheets_in(content), options)
-    return instance_of_tables(shop, path, options)
+        return parse_jobs(sheets_in(content), options)
 
 
 def _is_json(path: FilePath, head: bytes) -> bool:

@@ -4,17 +4,18 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from upmsp.errors import InputError
-from upmsp.formats.messages import FilePath
+from upmsp.formats.messages import FilePath, about
 from upmsp.formats.tables.dates import parse_start
 from upmsp.options import check_integer, check_number
 from upmsp.phrases import shown
-from upmsp.problem.calendar import UNITS, Calendar
+from upmsp.problem.calendar import UNITS, Calendar, zone_named
 
 FORMATS = ("json", "table", "vallada", "wtsds", "orlib-sch", "orlib-wt")
 
 _CHOICES = {"format": FORMATS, "time_unit": UNITS, "date_order": ("dmy", "mdy"), "decimal": ("point", "comma")}
 _FORMATS_USING = {
     "setups": ("table",),
+    "hours": ("table", "json"),
     "sheet": ("table",),
     "decimal": ("table",),
     "h": ("orlib-sch",),
@@ -28,9 +29,11 @@ class ReadOptions:
 
     format: str | None = None
     setups: FilePath | None = None
+    hours: FilePath | None = None
     sheet: str | None = None
     start: datetime | str | None = None
     time_unit: str | None = None
+    time_zone: str | None = None
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
@@ -49,6 +52,11 @@ class ReadOptions:
             check_number("--h", self.h, 0, 1)
         if (self.start is None) != (self.time_unit is None):
             raise InputError("--start and --time-unit go together: give both, or neither")
+        if self.time_zone is not None:
+            with about("--time-zone"):
+                zone_named(self.time_zone)
+            if self.start is None:
+                raise InputError("--time-zone needs --start and --time-unit")
         if self.encoding is not None:
             try:
                 b"text".decode(self.encoding, "ignore")
@@ -57,10 +65,10 @@ class ReadOptions:
         self.calendar()
 
     def calendar(self) -> Calendar | None:
-        """The calendar that `start` and `time_unit` give."""
+        """The calendar that `start`, `time_unit` and `time_zone` give."""
         if self.start is None or self.time_unit is None:
             return None
-        return Calendar(parse_start(self.start, self.date_order, "--start"), self.time_unit)
+        return Calendar(parse_start(self.start, self.date_order, "--start"), self.time_unit, self.time_zone)
 
     def check_used_by(self, format: str) -> None:
         """Refuse an option that this format would ignore."""

@@ -1,7 +1,11 @@
+from datetime import date, datetime
+
 import pytest
 
 import upmsp
 from tests.formats.samples import HEADER, MONDAY, read_noting, refusal, saved
+from upmsp.formats.tables.dates import time_of
+from upmsp.problem.calendar import Calendar
 
 
 def shop(folder, *dues):
@@ -70,7 +74,6 @@ def test_a_day_count_may_be_a_true_number_of_minutes(tmp_path):
     ("text", "options", "message"),
     [
         ("2026-03-04", {}, "is a date: say when the plan begins"),
-        ("2026-03-01", MONDAY, "is before the start"),
         ("2026-02-30", MONDAY, "is not a real date"),
         ("2026-03-04 13:00 PM", MONDAY, "is not a real date"),
         ("03/13/2026", MONDAY | {"date_order": "dmy"}, "is not a real date"),
@@ -84,3 +87,27 @@ def test_a_doubtful_date_is_refused_with_its_cell(tmp_path, text, options, messa
     refused = refusal(shop(tmp_path, text), **options)
     assert "(cell B2)" in refused
     assert message in refused
+
+
+def test_with_a_zone_dates_are_local_and_clock_changes_count(tmp_path):
+    path = shop(tmp_path, "2026-03-30 06:00", "2026-03-30 06:00Z")
+    assert dues_in(path, time_zone="Europe/Berlin") == [28 * 24 - 1, 28 * 24 + 1]
+
+
+def test_a_zone_needs_a_start(tmp_path):
+    with pytest.raises(upmsp.InputError, match="--time-zone needs --start"):
+        upmsp.read(shop(tmp_path, "9"), time_zone="Europe/Berlin")
+
+
+@pytest.mark.parametrize("value", [18, 18.0, " 1.8e1", "03/03/2026", datetime(2026, 3, 3), date(2026, 3, 3)])
+def test_an_option_takes_a_time_or_a_date(value):
+    assert time_of(value, Calendar(datetime(2026, 3, 2, 6), "hours"), None, "--makespan") == 18
+
+
+@pytest.mark.parametrize(
+    ("value", "message"),
+    [("2026-03-03", "is a date: say when"), *((each, "not a number") for each in ("x", "nan", True))],
+)
+def test_an_option_that_is_no_time_is_refused_by_name(value, message):
+    with pytest.raises(upmsp.InputError, match=f"^--makespan: .*{message}"):
+        time_of(value, None, None, "--makespan")

@@ -9,7 +9,7 @@ from upmsp.errors import InputError
 from upmsp.formats.read import read
 from upmsp.problem.generator import generate
 from upmsp.study.config.settings import InstanceSpec, Options
-from upmsp.study.running.instances import build_instance, find_instances, with_setups
+from upmsp.study.running.instances import build_instance, find_instances, with_siblings
 from upmsp.study.running.plan import Plan
 
 TABLES = Path(__file__).parents[2] / "cases/tables"
@@ -32,7 +32,12 @@ def test_tables_take_their_setups_and_their_files_name(tmp_path):
 
 @pytest.mark.parametrize(
     ("names", "message"),
-    [(["a.csv", "a.json"], "also called 'a'"), (["a.setups.csv"], "no table of jobs"), (["a.ods"], "not a kind")],
+    [
+        (["a.csv", "a.json"], "also called 'a'"),
+        (["a.setups.csv"], "no table of jobs"),
+        (["a.hours.csv"], "under hours"),
+        (["a.ods"], "not a kind"),
+    ],
 )
 def test_files_that_cannot_join_are_named(tmp_path, names, message):
     for name in names:
@@ -48,7 +53,7 @@ def test_a_table_takes_the_same_setups_whether_it_is_listed_or_found(tmp_path, t
     for name in (table, setups):
         (tmp_path / name).touch()
     (found,) = find_instances(tmp_path, [])
-    listed = with_setups(InstanceSpec(name="a", file=str(tmp_path / table)))
+    listed = with_siblings(InstanceSpec(name="a", file=str(tmp_path / table)))
     assert found.setups == listed.setups == str(tmp_path / setups)
 
 
@@ -65,7 +70,9 @@ def test_a_folder_is_listed_once_and_setups_that_the_config_names_go_to_no_other
 
 def test_the_config_and_the_commands_offer_every_keyword_of_read():
     keywords = set(inspect.signature(read).parameters) - {"path", "name"}
-    assert {*Options.model_fields, "setups"} == {field.name for field in dataclasses.fields(Reading)} == keywords
+    assert (
+        {*Options.model_fields, "setups", "hours"} == {field.name for field in dataclasses.fields(Reading)} == keywords
+    )
 
 
 def test_a_table_with_dates_points_to_the_options_that_read_it(tmp_path):
@@ -93,3 +100,17 @@ def test_a_config_reaches_every_shape_of_the_generator():
     assert built.jobs == expected.jobs
     assert built.processing.tolist() == expected.processing.tolist()
     assert built.setup.tolist() == expected.setup.tolist()
+
+
+def test_a_table_takes_the_hours_beside_it_and_is_built_again_when_they_change(tmp_path):
+    (tmp_path / "a.csv").write_text(DATED)
+    (hours := tmp_path / "a.hours.csv").write_text("days,from,to\nMon,06:00,14:00\n")
+    assert [spec.hours for spec in find_instances(tmp_path, [])] == [str(hours)]
+    options = {"start": "2026-03-02 06:00", "time_unit": "hours", "time_zone": "Europe/Berlin"}
+    entry = {"name": "week", "file": str(tmp_path / "a.csv"), "options": options}
+    config = {"study": "s", "instances": [entry], "instance_folder": str(tmp_path)}
+    (spec,) = Plan.of(config).config.instances
+    assert build_instance(spec).hours[0].open == ((0, 8),)
+    before = Plan.of(config).instance_job(spec)
+    hours.write_text("days,from,to\nMon,06:00,15:00\n")
+    assert Plan.of(config).instance_job(spec) != before

@@ -1,5 +1,6 @@
 """The instance file, in the oldest version that holds the instance, so that an older release reads it or refuses it."""
 
+import dataclasses
 import itertools
 import math
 import re
@@ -61,9 +62,9 @@ def parse_instance(chunks: Iterator[bytes], default_name: str, options: ReadOpti
     setup, initial_setup = document.get("setup"), document.get("initial_setup")
     shape = len(machines), len(records)
     check_size(len(records), len(machines), setup is not None)
-    calendar = _calendar(document.get("calendar"), options.calendar())
     if is_first := document["format"] == _FIRST:
         _drop_later_keys(document, records)
+    calendar = _calendar(document.get("calendar"), options.calendar())
     instance = Instance(
         name=default_name if document.get("name") in (None, "") else _name(document["name"], "name"),
         machines=[_name(name, f"machines[{index}]") for index, name in enumerate(machines)],
@@ -81,7 +82,8 @@ def parse_instance(chunks: Iterator[bytes], default_name: str, options: ReadOpti
 
 def _drop_later_keys(document: dict[str, Any], records: list[Any]) -> None:
     """A file of the first version keeps the meaning that it has always had."""
-    for record, keys in ((document, _SECOND_KEYS), *((each, _SECOND_JOB_KEYS) for each in records)):
+    owners = (document, _SECOND_KEYS), (document.get("calendar"), ("zone",))
+    for record, keys in (*owners, *((each, _SECOND_JOB_KEYS) for each in records)):
         for key in keys:
             if isinstance(record, dict) and record.pop(key, None) is not None:
                 note(f"ignored the key {key!r}, which {_NEEDS_SECOND}")
@@ -95,14 +97,16 @@ def _refuse_later_values(instance: Instance) -> None:
                 f"{place}: expected a number, found null. To forbid a changeover, the file {_NEEDS_SECOND}"
             )
     overdue = next(job for job in instance.jobs if job.due_earliest < 0)
-    raise InputError(f"job {overdue.id!r}: a negative due date {_NEEDS_SECOND}")
+    raise InputError(f"job {overdue.id!r}: a negative due date {_NEEDS_SECOND}, as it is before the start")
 
 
 def _chunks_of(instance: Instance) -> Iterator[bytes]:
-    version = _SECOND if instance.features or not all(job.pausable for job in instance.jobs) else _FIRST
+    calendar = instance.calendar
+    zone = {"zone": calendar.zone} if calendar and calendar.zone else {}
+    version = _SECOND if instance.features or zone or not all(job.pausable for job in instance.jobs) else _FIRST
     yield b'{\n"format": %b,\n"name": %b,\n' % (dumps(version), dumps(instance.name))
-    if calendar := instance.calendar:
-        yield b'"calendar": %b,\n' % dumps({"start": calendar.start.isoformat(), "unit": calendar.unit})
+    if calendar:
+        yield b'"calendar": %b,\n' % dumps({"start": calendar.start.isoformat(), "unit": calendar.unit} | zone)
     yield b'"machines": %b,\n' % dumps(instance.machines)
     if instance.hours:
         yield b'"hours": '
@@ -149,8 +153,12 @@ def _calendar(record: object, given: Calendar | None) -> Calendar | None:
         return given
     fields = expect(record, dict, "calendar")
     start, unit = (expect(member(fields, key, "calendar"), str, f"calendar.{key}") for key in ("start", "unit"))
-    calendar = Calendar(dates.parse_start(start, None, "calendar.start"), unit)
-    if given not in (None, calendar):
+    zone = None if fields.get("zone") is None else expect(fields["zone"], str, "calendar.zone")
+    note_unknown(fields, ("start", "unit", "zone"), " of the calendar")
+    calendar = Calendar(dates.parse_start(start, None, "calendar.start"), unit, zone)
+    if given is not None and given.zone not in (None, zone):
+        raise InputError(f"the file's calendar has {zone or 'no time zone'}, which --time-zone contradicts")
+    if given is not None and dataclasses.replace(given, zone=zone) != calendar:
         raise InputError(f"the file counts {unit} from {start}, which --start and --time-unit contradict")
     return calendar
 

@@ -1,4 +1,4 @@
-"""A shop from its tables: which sheet or file holds the jobs, and which the setups."""
+"""A shop from its tables: which sheet or file holds the jobs, the setups and the hours."""
 
 from dataclasses import dataclass
 
@@ -9,9 +9,12 @@ from upmsp.formats.names import name_of_file
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.cells import Sheet
 from upmsp.formats.tables.header import Header, Table, find_headers, key_of
+from upmsp.formats.tables.hours_header import hours_headers
 from upmsp.formats.tables.jobs import Jobs, is_jobs_heading, read_jobs
+from upmsp.formats.tables.pins import with_fixed_starts
 from upmsp.formats.tables.setups import is_setups_heading, read_setups
 from upmsp.formats.tables.sheets import read_sheets
+from upmsp.formats.tables.working_hours import Workload, header_of_hours_file, read_hours, sheet_of_hours
 from upmsp.phrases import listed, shown
 from upmsp.problem.instance import Instance
 from upmsp.problem.limits import MAX_JOBS
@@ -22,10 +25,11 @@ _SETUPS_HEADER = "machine, from, to and setup"
 
 @dataclass(frozen=True)
 class JobsFile:
-    """The jobs of a file and, if it is a workbook with a sheet of them, where its setups are."""
+    """The jobs of a file and, if it is a workbook with sheets of them, where its setups and hours are."""
 
     jobs: Jobs
     setups: Header | None
+    hours: Header | None
 
 
 def parse_jobs(sheets: list[Sheet], options: ReadOptions) -> JobsFile:
@@ -34,28 +38,51 @@ def parse_jobs(sheets: list[Sheet], options: ReadOptions) -> JobsFile:
     jobs = read_jobs(Table(header, options, MAX_JOBS + 1))  # one more, for a row of totals
     others = [sheet for sheet in sheets if sheet.name != header.sheet.name]
     setups = _setups_header(others) if options.setups is None else None
-    if unused := [sheet.name for sheet in others if setups is None or sheet is not setups.sheet]:
+    hours = sheet_of_hours(others) if options.hours is None else None
+    used = [found.sheet for found in (setups, hours) if found]
+    if unused := [sheet.name for sheet in others if sheet not in used]:
         note(f"ignored the sheet{'s' if len(unused) > 1 else ''} {listed(unused)}")
-    return JobsFile(jobs, setups)
+    return JobsFile(jobs, setups, hours)
 
 
 def instance_of_tables(file: JobsFile, path: FilePath, options: ReadOptions) -> Instance:
-    """The instance of a file's jobs, with the setups of its own sheet or of `options.setups`."""
-    setup = initial_setup = None
+    """The instance of a file's jobs, with the setups and hours of its own sheets or of the files in `options`."""
+    shop, setup, initial_setup, hours = file.jobs, None, None, None
     with about(options.setups or path):
         header = file.setups if options.setups is None else _header_of_setups_file(options.setups, options.encoding)
         if header is not None:
-            setup, initial_setup = read_setups(Table(header, options, MAX_ROWS), file.jobs)
+            setup, initial_setup = read_setups(Table(header, options, MAX_ROWS), shop)
+    with about(options.hours or path):
+        header = file.hours if options.hours is None else header_of_hours_file(options.hours, options.encoding)
+        if header is not None:
+            last_start = max((start for start, _ in shop.fixed_starts.values()), default=0)
+            load = Workload(shop.machines, shop.jobs, shop.processing, setup, initial_setup, last_start)
+            hours = read_hours(header, options, options.calendar(), load)
     with about(path):
+        jobs, processing = with_fixed_starts(shop, hours)
         return Instance(
             name=name_of_file(path),
-            machines=file.jobs.machines,
-            jobs=file.jobs.jobs,
-            processing=file.jobs.processing,
+            machines=shop.machines,
+            jobs=jobs,
+            processing=processing,
             setup=setup,
             initial_setup=initial_setup,
             calendar=options.calendar(),
+            hours=hours,
         )
+
+
+def with_hours(instance: Instance, path: FilePath, options: ReadOptions) -> Instance:
+    """The instance of an instance file, with the table `options.hours` if there is one."""
+    if options.hours is None:
+        return instance
+    if instance.hours:
+        raise InputError(f"{path}: the file has working hours of its own: leave out --hours")
+    with about(options.hours):
+        load = Workload(instance.machines, instance.jobs, instance.processing, instance.setup, instance.initial_setup)
+        hours = read_hours(header_of_hours_file(options.hours, options.encoding), options, instance.calendar, load)
+    with about(path):
+        return instance.replace(hours=hours)
 
 
 def _jobs_header(sheets: list[Sheet], chosen: str | None) -> Header:
@@ -66,6 +93,8 @@ def _jobs_header(sheets: list[Sheet], chosen: str | None) -> Header:
             raise InputError(f"--sheet: there is no sheet {shown(chosen)}; the file has {listed(names) or 'none'}")
     headers = find_headers(sheets, is_jobs_heading)
     if not headers:
+        if hours_headers(sheets):
+            raise InputError("this is a table of hours: give the table of jobs, and this file with --hours")
         if find_headers(sheets, is_setups_heading):
             raise InputError("this is a table of setups: give the table of jobs, and this file with --setups")
         raise InputError(
@@ -78,6 +107,8 @@ def _jobs_header(sheets: list[Sheet], chosen: str | None) -> Header:
 
 
 def _setups_header(sheets: list[Sheet]) -> Header | None:
+    of_hours = {header.sheet.name for header in hours_headers(sheets)}  # they too have machine, from and to
+    sheets = [sheet for sheet in sheets if sheet.name not in of_hours]
     headers = find_headers(sheets, is_setups_heading)
     if len(rivals := [header.sheet.name for header in headers if header.sheet.name and header.n_known > 2]) > 1:
         raise InputError(f"the sheets {listed(rivals)} all hold setups: keep one, or give a file with --setups")

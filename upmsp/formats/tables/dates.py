@@ -1,13 +1,20 @@
 """Dates and times as people type them. Day and month are never told apart by a guess."""
 
+import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, datetime, time
+from numbers import Real
 
 from upmsp.errors import InputError
 from upmsp.formats.messages import note
 from upmsp.phrases import shown
 from upmsp.problem.calendar import Calendar
+
+CALENDAR_HINT = (
+    'say when the plan begins and what the other times count, as in --start "2026-03-02 06:00" --time-unit hours'
+)
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {name[:size]: number for number, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
@@ -63,30 +70,60 @@ def parse_moment(cell: object, order: str | None) -> datetime:
 
 def parse_start(start: object, order: str | None, place: str) -> datetime:
     """The moment that time 0 stands for."""
-    if isinstance(start, date) and not isinstance(start, datetime):
-        return datetime.combine(start, time())
     try:
-        return parse_moment(start, order)
+        return parse_moment(_with_time(start), order)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
 
 
 def job_time(cell: object, field: str, order: str | None, calendar: Calendar | None) -> float:
-    """The time from the calendar's start to a job's due date or release."""
-    if calendar is None:
-        raise InputError(
-            f"{shown(cell)} is a date: say when the plan begins and what the other times count, "
-            'as in --start "2026-03-02 06:00" --time-unit hours'
-        )
-    moment = parse_moment(cell, order)
-    if (moment.tzinfo is None) != (calendar.start.tzinfo is None):
-        raise InputError(f"only one of {shown(cell)} and the start has a time zone: give one to both, or to neither")
-    if moment >= calendar.start:
-        return calendar.time(moment)
+    """The time from the calendar's start to one of a job's dates. Only a due date can be negative."""
+    elapsed = _time_of_date(cell, order, calendar)
+    if elapsed >= 0 or field.startswith("due"):
+        return elapsed
     if field != "release":
-        raise InputError(f"{shown(cell)} is before the start, {calendar.start}: make an overdue job due at the start")
+        raise before_start(cell, field, calendar)
     note("jobs released before the start are taken as released at the start")
     return 0
+
+
+def before_start(cell: object, field: str, calendar: Calendar | None) -> InputError:
+    """The error for a hard deadline or a fixed start that lies in the past."""
+    advice = (
+        "no job can start then" if field == "fixed_start" else "it cannot be met. Give an overdue job only a due date"
+    )
+    return InputError(f"{shown(cell)} is before the start, {calendar.start if calendar else 'time 0'}: {advice}")
+
+
+def time_of(value: object, calendar: Calendar | None, date_order: str | None, place: str) -> float:
+    """The instance time that an option's value stands for: a number or a date, as such or as text.
+
+    >>> time_of("2026-03-03 08:00", Calendar(datetime(2026, 3, 2, 6), "hours"), None, "--makespan")
+    26.0
+    """
+    try:
+        if isinstance(value, date) or is_date(value):
+            return _time_of_date(_with_time(value), date_order, calendar)
+        if isinstance(value, str | Real) and not isinstance(value, bool):
+            with suppress(ValueError, OverflowError):
+                if not math.isnan(number := float(value)):
+                    return number
+        raise InputError(f"{shown(value)} is not a number, nor a date such as 2026-03-02 06:00")
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _time_of_date(cell: object, order: str | None, calendar: Calendar | None) -> float:
+    if calendar is None:
+        raise InputError(f"{shown(cell)} is a date: {CALENDAR_HINT}")
+    moment = parse_moment(cell, order)
+    if calendar.zone is None and (moment.tzinfo is None) != (calendar.start.tzinfo is None):
+        raise InputError(f"only one of {shown(cell)} and the start has a time zone: give one to both, or to neither")
+    return calendar.time(moment)
+
+
+def _with_time(value: object) -> object:
+    return datetime.combine(value, time()) if isinstance(value, date) and not isinstance(value, datetime) else value
 
 
 def _fields(cell: object) -> dict[str, str] | None:

@@ -146,16 +146,16 @@ class Table:
             if grouped := sorted(cell for cell in cells if "," in cell and numerals.readings(cell)):
                 note(f"took the comma in {shown(grouped[0])} to separate thousands; if not, give --decimal comma")
 
-    def number(self, cell: Cell) -> float:
-        """A time or a weight."""
+    def number(self, cell: Cell, signed: bool = False) -> float:
+        """A time or a weight, which is not negative unless it is `signed`."""
         if cell == "":
             raise InputError("the value is missing")
         if isinstance(cell, datetime | time | timedelta) or dates.is_date(cell):
             raise InputError(f"{shown(cell)} is a date or a time of day, where a number is needed")
         value = numerals.parse_number(cell, self.decimal) if isinstance(cell, str) else cell
-        if value < 0:
+        if value < 0 and not signed:
             raise InputError(f"{shown(cell)} is negative")
-        if value > MAX_VALUE or math.isnan(value):
+        if abs(value) > MAX_VALUE or math.isnan(value):
             raise InputError(f"{shown(cell)} is too large: the limit is {MAX_VALUE:g}")
         return plain(value)
 

@@ -3,39 +3,48 @@
 import math
 import re
 from dataclasses import dataclass
-from datetime import date
 from functools import partial
 
 import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.formats.messages import note
-from upmsp.formats.tables import dates, numerals
+from upmsp.formats.tables import dates
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.header import DASHES, Table, key_of, name_in
+from upmsp.formats.tables.lookup import Names
+from upmsp.formats.tables.moments import read_limits, read_moments
 from upmsp.phrases import shown
-from upmsp.problem.calendar import Calendar
 from upmsp.problem.instance import Job
 from upmsp.problem.limits import check_size
 
-HEADINGS = ("job", "due_earliest", "due_latest", "due", "earliness_weight", "tardiness_weight", "release", "family")
+_LIMITS = ("hard_deadline", "fixed_start", "fixed_machine", "pausable")
+HEADINGS = (
+    *("job", "due_earliest", "due_latest", "due", "earliness_weight", "tardiness_weight", "release", "family"),
+    *_LIMITS,
+)
 
 _KEYS = frozenset(map(key_of, HEADINGS))
 _TIME_HEADING = re.compile(r"(?i:time)(?:\s*[_:.-]\s*|\s+|(?<=e)(?=[A-Z]))(.+)", re.DOTALL)
 _UNIT = re.compile(r"(?i)\s?[(\[](s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?)[)\]]$")
-_SPREADSHEET_DAY_0 = date(1899, 12, 30)
+_YES = ("yes", "y", "true", "1", "1.0", "x", "\u2713", "\u2714", "ja", "wahr", "oui", "vrai")
+_NO = ("no", "n", "false", "0", "0.0", "nein", "falsch", "non", "faux")
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale")
 
 
 @dataclass(frozen=True)
 class Jobs:
-    """What a table of jobs holds. A job with no family has the empty text."""
+    """What a table of jobs holds. A job with no family has the empty text.
+
+    `fixed_starts` has, by job, a time and its cell. They are not yet part of `jobs`, as that takes the working hours.
+    """
 
     machines: list[str]
     jobs: list[Job]
     families: list[str]
     processing: np.ndarray
     table: Table
+    fixed_starts: dict[int, tuple[float, str]]
 
 
 def is_jobs_heading(cell: Cell) -> bool:
@@ -49,8 +58,12 @@ def read_jobs(table: Table) -> Jobs:
     window, release = _window_columns(table), table.find("release", "release date", "release time")
     weights = [table.require("earliness_weight"), table.require("tardiness_weight")]
     machines = _machine_columns(table)
-    moments = [*window, *([] if release is None else [release])]
-    table.note_unused([job, family, *moments, *weights, *machines.values()], HEADINGS)
+    deadline, fixed_start, fixed_machine, pausable = map(table.find, _LIMITS)
+    moments = [column for column in (*window, release, deadline, fixed_start) if column is not None]
+    doubtful = _note_doubtful_deadlines(table, window)
+    table.note_unused(
+        [job, family, fixed_machine, pausable, *doubtful, *moments, *weights, *machines.values()], HEADINGS
+    )
     _check_units(table, [*moments, *machines.values()])
     table.settle_decimal([*moments, *weights, *machines.values()])
     _drop_totals(table, job, list(machines.values()))
@@ -60,8 +73,8 @@ def read_jobs(table: Table) -> Jobs:
 
     names = _job_names(table, job)
     order = table.options.date_order or dates.order_shown_by(cell for at in moments for cell in table.columns[at])
-    earliest, latest = (_read_moments(table, column, "due", order) for column in window)
-    releases = [0.0] * len(table) if release is None else _read_moments(table, release, "release", order)
+    earliest, latest = (read_moments(table, column, "due", order) for column in window)
+    releases = [0.0] * len(table) if release is None else read_moments(table, release, "release", order)
     earliness, tardiness = (table.read(column, table.number) for column in weights)
     processing = np.array([table.read(column, partial(_processing, table)) for column in machines.values()], float)
     for row, name in enumerate(names):
@@ -73,17 +86,41 @@ def read_jobs(table: Table) -> Jobs:
             )
         if np.isnan(processing[:, row]).all():
             raise InputError(f"{table.place(row)}: {shown(name)} has no eligible machine: all its times are blank")
-    jobs = [Job(*fields) for fields in zip(names, earliest, latest, earliness, tardiness, releases, strict=True)]
+    if fixed_machine is not None:
+        _fix_machines(table, fixed_machine, list(machines), processing)
+    deadlines = map(read_limits(table, deadline, "hard_deadline", order).get, range(len(table)))
+    may_pause = [True] * len(table) if pausable is None else _read_pausable(table, pausable)
+    columns = names, earliest, latest, earliness, tardiness, releases, deadlines, may_pause
+    jobs = [Job(*fields) for fields in zip(*columns, strict=True)]
+    starts = read_limits(table, fixed_start, "fixed_start", order)
+    fixed_starts = {row: (start, table.place(row, fixed_start)) for row, start in starts.items()}
     families = [""] * len(table) if family is None else table.read(family, _family)
-    return Jobs(list(machines), jobs, families, processing, table)
+    return Jobs(list(machines), jobs, families, processing, table, fixed_starts)
 
 
 def _window_columns(table: Table) -> list[int]:
     if table.find("due_earliest") is None and table.find("due_latest") is None:
-        return [table.require("due", "due date")] * 2
+        return [table.require("due", "due date", "deadline")] * 2
     if (due := table.find("due")) is not None:
         raise InputError(f"{table.place(None, due)}: give either 'due', or 'due_earliest' and 'due_latest', not both")
     return [table.require("due_earliest"), table.require("due_latest")]
+
+
+def _note_doubtful_deadlines(table: Table, window: list[int]) -> list[int]:
+    """Beside a due date, a `deadline` may be a hard limit or only another word for it."""
+    columns = [at for at, heading in enumerate(table.headings) if key_of(heading) == "deadline" and at not in window]
+    for column in columns:
+        note(f"ignored the column {shown(table.headings[column])}: if it is a hard limit, call it hard_deadline")
+    return columns
+
+
+def _fix_machines(table: Table, column: int, machines: list[str], processing: np.ndarray) -> None:
+    """Leave a job with a fixed machine eligible for no other."""
+    for row, machine in enumerate(table.read(column, Names.of_machines(machines).number)):
+        if machine is not None:
+            if np.isnan(processing[machine, row]):
+                raise InputError(f"{table.place(row, column)}: the job has no time on {shown(machines[machine])}")
+            processing[np.arange(len(machines)) != machine, row] = math.nan
 
 
 def _machine_columns(table: Table) -> dict[str, int]:
@@ -142,39 +179,6 @@ def _job_names(table: Table, column: int) -> list[str]:
     return names
 
 
-def _read_moments(table: Table, column: int, field: str, order: str | None) -> list[float]:
-    calendar = table.options.calendar()
-    has_dates = any(map(dates.is_date, table.columns[column]))
-
-    def convert(cell: Cell) -> float:
-        if field == "release" and cell in DASHES:
-            return 0
-        if dates.is_date(cell):
-            return table.number(dates.job_time(cell, field, order, calendar))
-        if calendar and isinstance(cell, str) and cell and not numerals.readings(cell):
-            raise InputError(f"{shown(cell)} is not a number, nor a date such as 2026-03-02 06:00")
-        value = table.number(cell)
-        if has_dates and value and calendar:
-            note(f"column {shown(table.headings[column])} has dates and numbers, read as {calendar.unit} from --start")
-        return value
-
-    times = table.read(column, convert)
-    if calendar and not has_dates:
-        _check_not_day_counts(table, column, times, calendar)
-    return times
-
-
-def _check_not_day_counts(table: Table, column: int, times: list[float], calendar: Calendar) -> None:
-    """A date that loses its format is saved as its count of days from 1900, which would pass for a time."""
-    first_day = (calendar.start.date() - _SPREADSHEET_DAY_0).days
-    rows = [row for row, time in enumerate(times) if time]
-    if rows and all(first_day - 366 <= times[row] <= first_day + 2 * 366 for row in rows):
-        doubt = f"{shown(table.columns[column][rows[0]])} looks like a spreadsheet's day count for a date"
-        if calendar.unit in ("hours", "days"):  # as a time, it would be years away
-            raise InputError(f"{table.place(rows[0], column)}: {doubt}: format the column as dates")
-        note(f"{table.place(rows[0], column)}: {doubt}, but was read as {calendar.unit} from --start")
-
-
 def _is_left_out(cell: Cell) -> bool:
     return cell in DASHES or str(cell).lower() in ("n/a", "n.a.")
 
@@ -188,6 +192,20 @@ def _processing(table: Table, cell: Cell) -> float:
             "or give a positive time"
         )
     return value
+
+
+def _read_pausable(table: Table, column: int) -> list[bool]:
+    answers = table.read(column, _is_pausable)
+    if all(answers) and len({cell in DASHES for cell in table.columns[column]}) > 1:
+        note(f"{table.place(None, column)}: a blank means yes, so every job may pause; write no where one may not")
+    return answers
+
+
+def _is_pausable(cell: Cell) -> bool:
+    word = str(cell).casefold()
+    if word not in (*DASHES, *_YES, *_NO):
+        raise InputError(f"{shown(cell)} is neither yes nor no")
+    return word not in _NO
 
 
 def _family(cell: Cell) -> str:

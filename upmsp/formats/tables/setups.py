@@ -3,25 +3,26 @@
 A row counts one point for naming a machine, and one for each of `from` and `to` that names a job, not a family.
 """
 
-import re
-from collections import defaultdict
+import math
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.formats.compact import narrowest
+from upmsp.formats.compact import narrowest, narrowest_with_nan
 from upmsp.formats.tables.cells import Cell
-from upmsp.formats.tables.header import DASHES, Table, key_of, name_in
+from upmsp.formats.tables.header import DASHES, Table, key_of
 from upmsp.formats.tables.jobs import Jobs
-from upmsp.phrases import shown, suggestion
+from upmsp.formats.tables.lookup import Names
+from upmsp.phrases import shown
 from upmsp.problem.limits import check_size
 
 HEADINGS = ("machine", "from", "to", "setup")
 
 _EVERY_MACHINE = -1
 _NO_ROW = -1
+_NEVER = "never"
 
 
 def is_setups_heading(cell: Cell) -> bool:
@@ -30,7 +31,7 @@ def is_setups_heading(cell: Cell) -> bool:
 
 
 def read_setups(table: Table, shop: Jobs) -> tuple[np.ndarray | None, np.ndarray | None]:
-    """`setup[machine][from][to]` and `initial_setup[machine][job]`, each None if no row gives any."""
+    """`setup[machine][from][to]` and `initial_setup[machine][job]`, each None if no row gives any. NaN forbids."""
     rules = _Rules(table, shop)
     n_machines, n_jobs = shop.processing.shape
     between_jobs = bool((rules.before != n_jobs).any())
@@ -47,24 +48,6 @@ def read_setups(table: Table, shop: Jobs) -> tuple[np.ndarray | None, np.ndarray
     return setup, initial_setup if initial_setup.any() else None
 
 
-class _Names:
-    """Numbers for names, which are matched exactly or, if only one fits, regardless of case and spacing."""
-
-    def __init__(self, what: str, numbers: dict[str, int]) -> None:
-        self.what, self.numbers = what, numbers
-        self.alike = defaultdict(list)
-        for name in numbers:
-            self.alike[_loosely(name)].append(name)
-
-    def match(self, cell: Cell) -> str:
-        name = name_in(cell)
-        if name in self.numbers:
-            return name
-        if len(alike := self.alike.get(_loosely(name), [])) == 1:
-            return alike[0]
-        raise InputError(f"the table of jobs has no {self.what} {shown(name)}{suggestion(name, self.numbers)}")
-
-
 class _Rules:
     """The rows as arrays. With n jobs, an end is a job (below n), the start (n) or a family (above n)."""
 
@@ -72,8 +55,8 @@ class _Rules:
         self.table, self.shop, self.start = table, shop, len(shop.jobs)
         families = {name: self.start + 1 + at for at, name in enumerate(dict.fromkeys(filter(None, shop.families)))}
         self.job_numbers = {job.id: number for number, job in enumerate(shop.jobs)}
-        self.ends = _Names("job or family", families | self.job_numbers)
-        self.machines = _Names("machine", {name: number for number, name in enumerate(shop.machines)})
+        self.ends = Names("job or family", families | self.job_numbers)
+        self.machines = Names.of_machines(shop.machines)
         self.n_ends = self.start + len(families) + 2  # the last stands for having no family
         self.family_of = np.array([families.get(name, self.n_ends - 1) for name in [*shop.families, ""]])
 
@@ -87,7 +70,8 @@ class _Rules:
         self.machine = np.array(machines, np.int32)
         self.before = np.array(table.read(before, partial(self._end, may_be_start=True)), np.int32)
         self.after = np.array(table.read(after, partial(self._end, may_be_start=False)), np.int32)
-        self.times = narrowest(np.array([*table.read(setup, table.duration), 0], float))  # _NO_ROW finds that 0
+        self.times = narrowest_with_nan(np.array([*table.read(setup, self._time), 0], float))  # _NO_ROW finds that 0
+        self.ranks = narrowest(np.unique(self.times, return_inverse=True)[1])  # NaN is not equal to itself
 
     def winners(self, machine: int, origins: np.ndarray) -> np.ndarray:
         """For each origin (a job or the start) and each job after it, the row that gives its setup."""
@@ -96,7 +80,7 @@ class _Rules:
         for points, rows in self._coverings(machine, origins):
             covered = rows != _NO_ROW
             if (tied := covered & (points_won == points)).any():
-                self._check_ties(machine, origins, tied & (self.times[rows] != self.times[winners]), winners, rows)
+                self._check_ties(machine, origins, tied & self._differ(rows, winners), winners, rows)
             covered &= points_won < points
             np.copyto(winners, rows, where=covered)
             np.copyto(points_won, points, where=covered)
@@ -115,7 +99,7 @@ class _Rules:
                 after, slots_after = self._slots(self.after[rows], jobs if to_job else self.family_of[jobs])
                 lookup = np.full((before.max() + 2, after.max() + 2), _NO_ROW, np.int32)
                 lookup[before, after] = rows
-                for at in np.flatnonzero(self.times[lookup[before, after]] != self.times[rows])[:1]:
+                for at in np.flatnonzero(self._differ(lookup[before, after], rows))[:1]:
                     raise self._conflict(rows[at], lookup[before[at], after[at]], "the same machine, from and to")
                 yield named + from_job + to_job, lookup[slots_before][:, slots_after]
 
@@ -142,13 +126,25 @@ class _Rules:
         first, second = sorted((int(one), int(other)))
         return InputError(
             f"{self.table.place(second)}: ambiguous: this row and row {self.table.row_numbers[first]} give different "
-            f"setups ({self.times[second]:g} and {self.times[first]:g}) for {subject}"
+            f"setups ({self._shown(second)} and {self._shown(first)}) for {subject}"
         )
 
+    def _differ(self, rows: np.ndarray, others: np.ndarray) -> np.ndarray:
+        return self.ranks[rows] != self.ranks[others]
+
+    def _shown(self, row: int) -> str:
+        return _NEVER if np.isnan(self.times[row]) else f"{self.times[row]:g}"
+
+    def _time(self, cell: Cell) -> float:
+        if key_of(cell) == _NEVER:
+            return math.nan
+        if isinstance(cell, str) and cell.isalpha():
+            raise InputError(f"{shown(cell)} is not a number; to forbid a changeover, write {_NEVER}")
+        return self.table.duration(cell)
+
     def _machine(self, cell: Cell) -> int:
-        if cell in DASHES and cell not in self.machines.numbers:
-            return _EVERY_MACHINE
-        return self.machines.numbers[self.machines.match(cell)]
+        number = self.machines.number(cell)
+        return _EVERY_MACHINE if number is None else number
 
     def _end(self, cell: Cell, may_be_start: bool) -> int:
         if cell in DASHES and cell not in self.ends.numbers:
@@ -161,7 +157,3 @@ class _Rules:
             if members != [self.job_numbers[name]]:
                 raise InputError(f"{shown(name)} is ambiguous, being both a job and a family: rename one of them")
         return self.ends.numbers[name]
-
-
-def _loosely(name: str) -> str:
-    return re.sub(r"[\s_]+", " ", name).casefold()

@@ -47,6 +47,7 @@ class Options(Section):
     sheet: str | None = None
     start: Annotated[str | None, BeforeValidator(_dates_as_text)] = None
     time_unit: str | None = None
+    time_zone: str | None = None
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
@@ -72,6 +73,7 @@ class InstanceSpec(Named):
     earliness: NonNegativeFloat | None = None
     file: str | None = None
     setups: str | None = None
+    hours: str | None = None
     options: Options = Options()
     budget: Budget | None = None
 
@@ -85,8 +87,8 @@ class InstanceSpec(Named):
         if self.file is not None:
             if generated:
                 raise ValueError(f"{generated[0]} is for generated instances and cannot go with file")
-        elif self.setups is not None or self.options != Options():
-            raise ValueError("setups and options need a file")
+        elif self.setups is not None or self.hours is not None or self.options != Options():
+            raise ValueError("hours, setups and options need a file")
         elif self.name in PAPER_INSTANCES:
             if generated:
                 raise ValueError(f"{self.name} is one of the paper's instances; rename it to set {generated[0]}")
@@ -100,6 +102,11 @@ class InstanceSpec(Named):
     def own(self) -> bool:
         """Whether this is a user's file. Those stay out of Table 1's average."""
         return self.file is not None
+
+    @property
+    def files(self) -> list[str]:
+        """All that it is read from."""
+        return [path for path in (self.file, self.setups, self.hours) if path]
 
     @property
     def size(self) -> tuple[int, int] | None:

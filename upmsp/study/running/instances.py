@@ -7,7 +7,7 @@ from pathlib import Path
 from upmsp.errors import InputError
 from upmsp.formats.names import name_of_file, suffix_of_file
 from upmsp.formats.read import read
-from upmsp.formats.tables.siblings import TABLE_SUFFIXES, choose_setups, owner_of_setups, setups_beside
+from upmsp.formats.tables.siblings import KINDS, TABLE_SUFFIXES, choose_sibling, owner_of, sibling_beside
 from upmsp.problem.generator import generate, paper_instance, seed_of
 from upmsp.problem.instance import Instance
 from upmsp.study.config.settings import GENERATOR_KEYS, InstanceSpec
@@ -18,8 +18,8 @@ OPTIONS_HINT = ". In a study, such flags are the `options` of the file's entry u
 
 
 def find_instances(folder: Path, listed: list[InstanceSpec]) -> list[InstanceSpec]:
-    """The instance files in `folder` that are not `listed` already. NAME.setups.csv goes with NAME.csv."""
-    taken = {Path(path).resolve() for spec in listed for path in (spec.file, spec.setups) if path}
+    """The instance files in `folder` that are not `listed` already, each table with its setups and hours."""
+    taken = {Path(path).resolve() for spec in listed for path in spec.files}
     files: dict[str, Path] = {}
     for path in sorted(folder.iterdir()) if folder.is_dir() else ():
         if _is_clutter(path) or path.resolve() in taken:
@@ -32,38 +32,41 @@ def find_instances(folder: Path, listed: list[InstanceSpec]) -> list[InstanceSpe
         if name in files:
             raise InputError(f"{path}: {files[name]} is also called {name!r}; rename one of them")
         files[name] = path
-    unpaired: dict[str | None, list[Path]] = defaultdict(list)
+    unpaired: dict[tuple[str, str], list[Path]] = defaultdict(list)
+    tables = []
     for path in files.values():
-        unpaired[owner_of_setups(path)].append(path)
+        owners = [(owner, kind) for kind in KINDS if (owner := owner_of(path, kind)) is not None]
+        (unpaired[owners[0]] if owners else tables).append(path)
     found = []
-    for path in unpaired.pop(None, []):
-        name = name_of_file(path)
-        if setups := choose_setups(path, unpaired[name]):
-            unpaired[name].remove(setups)
-        found.append(InstanceSpec(name=name, file=str(path), setups=str(setups) if setups else None))
-    for owner, paths in unpaired.items():
+    for path in tables:
+        name, siblings = name_of_file(path), {}
+        for kind in KINDS:
+            if sibling := choose_sibling(path, kind, unpaired[name, kind]):
+                unpaired[name, kind].remove(sibling)
+                siblings[kind] = str(sibling)
+        found.append(InstanceSpec(name=name, file=str(path)).model_copy(update=siblings))
+    for (owner, kind), paths in unpaired.items():
         if paths:
             raise InputError(
-                f"{paths[0]}: no table of jobs goes with it; add {owner}.csv, or name it under setups in the config"
+                f"{paths[0]}: no table of jobs goes with it; add {owner}.csv, or name it under {kind} in the config"
             )
     return found
 
 
-def with_setups(spec: InstanceSpec) -> InstanceSpec:
-    """A table that the config lists also takes the setups beside it, unless it names others."""
-    beside = setups_beside(spec.file) if spec.file and spec.setups is None else None
-    return spec.model_copy(update={"setups": str(beside)}) if beside else spec
+def with_siblings(spec: InstanceSpec) -> InstanceSpec:
+    """A table that the config lists also takes the setups and hours beside it, unless it names others."""
+    beside = {kind: sibling_beside(spec.file, kind) for kind in KINDS if spec.file and getattr(spec, kind) is None}
+    return spec.model_copy(update={kind: str(path) for kind, path in beside.items() if path})
 
 
 def build_instance(spec: InstanceSpec) -> Instance:
     """Read or generate an instance. A generated one takes its seed from its name, unless the config gives one."""
     if spec.file is not None:
         try:
-            instance = read(spec.file, setups=spec.setups, **spec.options.model_dump())
+            instance = read(spec.file, setups=spec.setups, hours=spec.hours, **spec.options.model_dump())
         except InputError as error:
             raise InputError(f"{error}{OPTIONS_HINT if re.search(r'(?<!-)--[a-z]', str(error)) else ''}") from None
         instance.name = spec.name
-        instance.refuse_features("a study")
         return instance
     options = spec.model_dump(include=set(GENERATOR_KEYS), exclude_none=True)
     if not options:

@@ -20,7 +20,7 @@ from upmsp.study.running.agenda import Agenda
 from upmsp.study.running.external import check_command, programs_of, source_of, timeout_of
 from upmsp.study.running.fingerprint import RETIMING, fingerprint, hash_files
 from upmsp.study.running.forecast import START_SECONDS, Cost, job_memory_mb, solver_memory_mb
-from upmsp.study.running.instances import build_instance, find_instances, with_setups
+from upmsp.study.running.instances import build_instance, find_instances, with_siblings
 from upmsp.study.running.keys import InstanceFacts
 from upmsp.study.running.runs import Runner
 from upmsp.study.running.slots import State
@@ -57,7 +57,7 @@ class Plan:
     def of(cls, mapping: Mapping[str, Any], source: str = "config") -> "Plan":
         """Check a config, and add the files in its instance folder."""
         config = Config.parse(mapping, source)
-        config = config.model_copy(update={"instances": [with_setups(spec) for spec in config.instances]})
+        config = config.model_copy(update={"instances": [with_siblings(spec) for spec in config.instances]})
         if config.instance_folder is not None:
             folder = Path(config.instance_folder)
             if not folder.is_dir() and config.instance_folder != "instances":
@@ -133,7 +133,7 @@ class Plan:
     def _recipe(self, spec: InstanceSpec) -> dict[str, Any]:
         """A file counts by its content, so that neither its time stamp nor its size matters."""
         source = "upmsp.formats.read" if spec.own else "upmsp.problem.generator"
-        content = hash_files(path for path in (spec.file, spec.setups) if path)
+        content = hash_files(spec.files)
         return {"instance": spec.model_copy(update={"budget": None}), "content": content, "code": fingerprint(source)}
 
     def solve_job(self, spec: InstanceSpec, algorithm: Algorithm) -> str:

@@ -1,0 +1,195 @@
+"""The table of hours: rows of `machine, days, from, to, state`, each read as the times that it opens or closes."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import datetime, time, timedelta
+from functools import partial
+from typing import Any
+
+from upmsp.errors import InputError
+from upmsp.formats.file_limits import MAX_YEARS_OF_HOURS
+from upmsp.formats.messages import note
+from upmsp.formats.tables import dates
+from upmsp.formats.tables.cells import Cell
+from upmsp.formats.tables.clock import parse_clock
+from upmsp.formats.tables.days import ranges_in, weekdays_in
+from upmsp.formats.tables.header import DASHES, Table, key_of
+from upmsp.formats.tables.hours_header import IS_OPEN, find_columns
+from upmsp.formats.tables.lookup import Names
+from upmsp.formats.tables.shifts import Entry
+from upmsp.formats.tables.spans import DAY, ZERO, Span, merged, within_week
+from upmsp.phrases import shown, suggestion
+from upmsp.problem.calendar import Calendar
+from upmsp.problem.limits import MAX_STRETCHES
+
+Clock = timedelta | datetime | None
+Range = tuple[datetime, datetime]
+
+_EVERY_MACHINE = ("all", "all machines", "*")
+_ONE_STRETCH = "for one stretch, leave 'days' blank and give dates with times under 'from' and 'to'"
+
+
+def read_entries(table: Table, machines: Sequence[str], calendar: Calendar | None) -> list[Entry]:
+    """Read and check every cell, so that an error names a row and a column."""
+    if calendar is None:
+        raise InputError(f"{table.place()}: working hours need a calendar: {dates.CALENDAR_HINT}")
+    rows = _Rows(table, Names.of_machines(machines, "the shop"), calendar)
+    if not len(table):
+        note(f"{table.place()}: there are no hours below the header, so the machines work around the clock")
+    return [rows.entry(row) for row in range(len(table))]
+
+
+class _Rows:
+    def __init__(self, table: Table, names: Names, calendar: Calendar) -> None:
+        self.table, self.names, self.calendar = table, names, calendar
+        self.start = calendar.start.replace(tzinfo=None)
+        self.columns = find_columns(table, names)
+        self.days_left = MAX_STRETCHES
+        self.order = table.options.date_order or self._order_shown()
+        self.machines, self.days = self._read("machine", self._machines), self._read("days", self._days)
+        self.begins, self.ends = (self._read(name, partial(parse_clock, order=self.order)) for name in ("from", "to"))
+        self.states = self._read("state", _is_open)
+
+    def entry(self, row: int) -> Entry:
+        (weekdays, ranges), begin, end = self.days[row], self.begins[row], self.ends[row]
+        entry = partial(Entry, self.table.place(row), self.machines[row], self.states[row])
+        if isinstance(begin, datetime) or isinstance(end, datetime):
+            ranges, begin, end = [self._stretch(row)], None, None
+        elif not weekdays and not ranges:
+            raise self._error(row, "days", "the days are missing: give some such as Mon-Fri, daily or 2026-04-03")
+        elif any(_has_time(moment) for pair in ranges for moment in pair):
+            if begin is not None or end is not None or any(first == last for first, last in ranges):
+                raise self._error(row, "days", "give the date alone, and its times under 'from' and 'to'")
+        else:
+            begin, end = self._shift(row, begin, end)
+            is_whole = (begin, end) == (ZERO, DAY)
+            if weekdays:
+                monday = _midnight(self.start) - self.start - self.start.weekday() * DAY
+                weekly = (span for day in weekdays for span in within_week(monday + day * DAY + begin, end - begin))
+                return entry(merged(weekly), is_weekly=True, is_whole_days=is_whole)
+            ranges = self._on_each_day(row, ranges, begin, end)
+        is_whole = not any(_has_time(moment) for pair in ranges for moment in pair)
+        return entry(merged(self._span(*pair) for pair in ranges), is_weekly=False, is_whole_days=is_whole)
+
+    def _shift(self, row: int, begin: timedelta | None, end: timedelta | None) -> Span:
+        """From the midnight that begins its day."""
+        begin, end = begin or ZERO, DAY if end is None else end
+        if ZERO < end < begin <= DAY / 2 and re.fullmatch(r"[1-9](:\d\d)?", str(typed := self._cell(row, "to"))):
+            note(f"{self._place(row, 'to')}: took {shown(typed)} for the next morning; if it is not, add PM")
+        return begin, end if end > begin else end + DAY
+
+    def _on_each_day(self, row: int, ranges: list[Range], begin: timedelta, end: timedelta) -> list[Range]:
+        if (begin, end) == (ZERO, DAY):
+            return [(first, last + DAY) for first, last in ranges]
+        if not self.states[row] and any(first != last for first, last in ranges):
+            note(f"{self.table.place(row)}: took these times for each of the days; {_ONE_STRETCH}")
+        self.days_left -= sum((last - first).days + 1 for first, last in ranges)
+        if self.days_left < 0:
+            raise self._error(row, "days", f"the rows name more dates than the limit of {MAX_STRETCHES:,}")
+        days = (first + step * DAY for first, last in ranges for step in range((last - first).days + 1))
+        return [(day + begin, day + end) for day in days]
+
+    def _stretch(self, row: int) -> Range:
+        """Of a row with a date under `from` or `to`. Without a beginning it is a ready time."""
+        (weekdays, ranges), begin, end = self.days[row], self.begins[row], self.ends[row]
+        day = ranges[0][0] if ranges else None
+        if weekdays or ranges not in ([], [(day, day)]) or (isinstance(begin, datetime) and _differ(day, begin)):
+            raise self._error(row, "days", "leave this blank, since 'from' or 'to' has a date of its own")
+        if not isinstance(begin, datetime):
+            if day is None and begin is not None:
+                raise self._error(row, "from", "this needs a date, as 'to' has one")
+            begin = None if day is None else day + (begin or ZERO)
+        if end is None:
+            raise self._error(row, "to", "the end is missing: give a date and time, however far off")
+        if isinstance(end, timedelta):
+            assert begin is not None
+            since_midnight = begin - _midnight(begin)
+            end = _midnight(begin) + self._shift(row, since_midnight, end)[1]
+        elif not _has_time(end) and not _shows_time(self._cell(row, "to")):
+            note(f"{self._place(row, 'to')}: this ends as {end.date()} begins; for whole days, give a range in 'days'")
+        for heading, moment in (("from", begin), ("to", end)):
+            try:
+                self._checked(moment or self.start)
+            except InputError as error:
+                raise self._error(row, heading, str(error)) from None
+        if begin is None:
+            return min(self.calendar.start, end, key=self.calendar.elapsed), end
+        if self.calendar.elapsed(end) <= self.calendar.elapsed(begin):
+            raise self._error(row, "to", f"the end, {end}, is not after the beginning, {begin}")
+        return begin, end
+
+    def _span(self, first: datetime, last: datetime) -> Span:
+        return self.calendar.elapsed(first), self.calendar.elapsed(last)
+
+    def _days(self, cell: Cell) -> tuple[list[int], list[Range]]:
+        if cell in DASHES:
+            return [], []
+        if weekdays := weekdays_in(cell):
+            return weekdays, []
+        if (pairs := ranges_in(cell)) is None:
+            raise InputError(
+                f"{shown(cell)} is not days such as Mon-Fri or Sat, nor dates such as 2026-12-24 to 2026-12-31"
+            )
+        ranges = [(self._date(first), self._date(last)) for first, last in pairs]
+        if any(self.calendar.elapsed(last) < self.calendar.elapsed(first) for first, last in ranges):
+            raise InputError(f"{shown(cell)} ends before it begins")
+        return [], ranges
+
+    def _date(self, cell: Cell) -> datetime:
+        return self._checked(dates.parse_moment(cell, self.order))
+
+    def _checked(self, moment: datetime) -> datetime:
+        if moment.tzinfo and not self.calendar.start.tzinfo:
+            raise InputError(f"{moment} has a UTC offset, and the start has none: give --time-zone")
+        if abs(moment.year - self.start.year) > MAX_YEARS_OF_HOURS:
+            raise InputError(f"{moment.date()} is further from the start than the limit of {MAX_YEARS_OF_HOURS} years")
+        return moment
+
+    def _machines(self, cell: Cell) -> frozenset[int]:
+        """Empty for all."""
+        if cell not in self.names and str(cell).lower() in _EVERY_MACHINE:
+            return frozenset()
+        parts: list[Any] = [cell] if cell in self.names or not isinstance(cell, str) else re.split("[,;]", cell)
+        numbers = (self.names.number(part.strip() if isinstance(part, str) else part) for part in parts)
+        return frozenset(number for number in numbers if number is not None)
+
+    def _order_shown(self) -> str | None:
+        cells = {self._cell(row, heading) for heading in ("days", "from", "to") for row in range(len(self.table))}
+        return dates.order_shown_by(end for cell in cells for pair in ranges_in(cell) or () for end in pair)
+
+    def _read(self, heading: str, convert: Callable[[Cell], Any]) -> list[Any]:
+        column = self.columns.get(heading)
+        return [convert("")] * len(self.table) if column is None else self.table.read(column, convert)
+
+    def _cell(self, row: int, heading: str) -> Cell:
+        return self.table.columns[self.columns[heading]][row] if heading in self.columns else ""
+
+    def _place(self, row: int, heading: str) -> str:
+        return self.table.place(row, self.columns.get(heading))
+
+    def _error(self, row: int, heading: str, cause: str) -> InputError:
+        return InputError(f"{self._place(row, heading)}: {cause}")
+
+
+def _is_open(cell: Cell) -> bool:
+    if cell in DASHES:
+        return True
+    if key_of(cell) not in IS_OPEN:
+        raise InputError(f"{shown(cell)} is neither open nor closed{suggestion(key_of(cell), IS_OPEN)}")
+    return IS_OPEN[key_of(cell)]
+
+
+def _has_time(moment: datetime) -> bool:
+    return moment.time() != time()
+
+
+def _shows_time(cell: Cell) -> bool:
+    return isinstance(cell, str) and re.search(r"(?i):|\d ?a\.?m", cell) is not None
+
+
+def _midnight(moment: datetime) -> datetime:
+    return datetime.combine(moment, time(), moment.tzinfo)
+
+
+def _differ(day: datetime | None, moment: datetime) -> bool:
+    return day is not None and day.date() != moment.date()

@@ -1,0 +1,43 @@
+"""Finding the jobs, families and machines that a cell names."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from upmsp.errors import InputError
+from upmsp.formats.tables.cells import Cell
+from upmsp.formats.tables.header import DASHES, name_in
+from upmsp.phrases import shown, suggestion
+
+
+class Names:
+    """Numbers for names, which are matched exactly or, if only one fits, regardless of case and spacing."""
+
+    def __init__(self, what: str, numbers: dict[str, int], owner: str = "the table of jobs") -> None:
+        self.what, self.numbers, self.owner = what, numbers, owner
+        self.alike = defaultdict(list)
+        for name in numbers:
+            self.alike[_loosely(name)].append(name)
+
+    @classmethod
+    def of_machines(cls, machines: Sequence[str], owner: str = "the table of jobs") -> "Names":
+        return cls("machine", {name: number for number, name in enumerate(machines)}, owner)
+
+    def __contains__(self, cell: Cell) -> bool:
+        return _loosely(str(cell)) in self.alike
+
+    def match(self, cell: Cell) -> str:
+        name = name_in(cell)
+        if name in self.numbers:
+            return name
+        if len(alike := self.alike.get(_loosely(name), [])) == 1:
+            return alike[0]
+        raise InputError(f"{self.owner} has no {self.what} {shown(name)}{suggestion(name, self.numbers)}")
+
+    def number(self, cell: Cell) -> int | None:
+        """None for a blank cell."""
+        return None if cell in DASHES and cell not in self.numbers else self.numbers[self.match(cell)]
+
+
+def _loosely(name: str) -> str:
+    return re.sub(r"[\s_]+", " ", name).casefold()

@@ -1,0 +1,50 @@
+"""Sets of times, as sorted (from, to) pairs that do not touch. Times count from the calendar's start."""
+
+import bisect
+from collections.abc import Iterable
+from datetime import timedelta
+
+from upmsp.problem.calendar import Calendar
+
+Span = tuple[timedelta, timedelta]
+
+ZERO, DAY, WEEK = timedelta(), timedelta(days=1), timedelta(weeks=1)
+
+
+def merged(spans: Iterable[Span]) -> list[Span]:
+    joined: list[Span] = []
+    for begin, end in sorted(span for span in spans if span[0] < span[1]):
+        if joined and begin <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(joined[-1][1], end)
+        else:
+            joined.append((begin, end))
+    return joined
+
+
+def without(spans: Iterable[Span], holes: list[Span]) -> list[Span]:
+    """What the holes leave of the spans."""
+    left = []
+    for begin, end in spans:
+        index = bisect.bisect_right(holes, begin, key=lambda hole: hole[1])
+        while index < len(holes) and holes[index][0] < end:
+            left.append((begin, holes[index][0]))
+            begin, index = holes[index][1], index + 1
+        left.append((begin, end))
+    return merged(left)
+
+
+def within_week(begin: timedelta, length: timedelta) -> list[Span]:
+    """A weekly span of up to a week, cut in two if it crosses the end of the week that begins at the start."""
+    begin %= WEEK
+    return merged([(begin, min(begin + length, WEEK)), (ZERO, begin + length - WEEK)])
+
+
+def repeated(weekly: list[Span], window: Span, calendar: Calendar | None = None) -> list[Span]:
+    """A week's spans throughout a window: every 168 hours or, given a calendar, by its local clock."""
+    first, last = window
+    weeks = range(first // WEEK - 1, last // WEEK + 2)
+    spans = [(week * WEEK + begin, week * WEEK + end) for week in weeks for begin, end in weekly]
+    if calendar and calendar.zone:
+        clock = calendar.start.replace(tzinfo=None)
+        spans = [(calendar.elapsed(clock + begin), calendar.elapsed(clock + end)) for begin, end in spans]
+    return merged((max(begin, first), min(end, last)) for begin, end in spans)
