@@ -28,5 +28,7 @@ MAX_NAME_LENGTH = 1000
 """Characters in the name of an instance, job, family or machine."""
 
 MAX_ROWS_OF_HOURS = 100_000
+"""Rows of a table of hours."""
+
 MAX_YEARS_OF_HOURS = 100
 """How far from the start a date in a table of hours may lie, and how long shifts follow clock changes."""

@@ -141,6 +141,8 @@ def test_a_row_that_may_be_meant_otherwise_is_pointed_out(tmp_path, rows, saw, w
         (",03/04/2026,,,closed", "(cell B2): '03/04/2026' is ambiguous"),
         (",2026-03-05..2026-03-04,,,closed", "(cell B2): '2026-03-05..2026-03-04' ends before it begins"),
         (",2026-03-05 06:00,,,closed", "(cell B2): give the date alone"),
+        (",2026-03-03 00:00 - 2026-03-05 00:00,,,closed", "(cell B2): it is not clear if 2026-03-05 is included"),
+        (",2026-03-03 14:00 - 2026-03-05,,,closed", "(cell B2): it is not clear if 2026-03-05 is included"),
         (",9999-12-31,,,closed", "(cell B2): 9999-12-31 is further from the start"),
         (",Mon,2026-03-02 06:00,14:00,", "(cell B2): leave this blank"),
         (",2026-03-03,2026-03-02 06:00,14:00,", "(cell B2): leave this blank"),
@@ -152,6 +154,7 @@ def test_a_row_that_may_be_meant_otherwise_is_pointed_out(tmp_path, rows, saw, w
         (",,2026-03-04 10:00Z,2026-03-05 10:00Z,closed", "(cell C2): 2026-03-04 10:00:00+00:00 has a UTC offset"),
         (",,2026-03-04 10:00,,closed", "(cell D2): the end is missing"),
         (",,2026-03-04 10:00,2026-03-04 09:00,closed", "(cell D2): the end, 2026-03-04 09:00:00, is not after"),
+        (",,2026-03-04 10:00,9999-12-31 24:00,closed", "(cell D2): 9999-12-31 is further from the start"),
         (",Mon,,,close", "(cell E2): 'close' is neither open nor closed (did you mean 'closed'?)"),
     ],
 )

@@ -28,7 +28,8 @@ def parse_clock(cell: Cell, order: str | None) -> timedelta | datetime | None:
         return _since_midnight(cell.time()) or (DAY if cell == _SPREADSHEET_DAY_1 else ZERO)
     if dates.is_date(cell):
         if isinstance(cell, str) and _END_OF_DAY.search(cell):
-            return dates.parse_moment(_END_OF_DAY.sub("23:00", cell), order) + timedelta(hours=1)
+            day = dates.parse_moment(_END_OF_DAY.sub("00:00", cell), order)
+            return min(day, datetime.max - DAY) + DAY  # some programs write the year 9999 for no end
         return dates.parse_moment(cell, order)
     clock = _since_midnight(cell) if isinstance(cell, time) else cell if isinstance(cell, timedelta) else _typed(cell)
     if clock is None or not ZERO <= clock <= DAY:

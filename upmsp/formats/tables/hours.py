@@ -47,7 +47,7 @@ class _Rows:
         self.days_left = MAX_STRETCHES
         self.order = table.options.date_order or self._order_shown()
         self.machines, self.days = self._read("machine", self._machines), self._read("days", self._days)
-        self.begins, self.ends = (self._read(name, partial(parse_clock, order=self.order)) for name in ("from", "to"))
+        self.begins, self.ends = (self._read(name, self._clock) for name in ("from", "to"))
         self.states = self._read("state", _is_open)
 
     def entry(self, row: int) -> Entry:
@@ -100,18 +100,13 @@ class _Rows:
                 raise self._error(row, "from", "this needs a date, as 'to' has one")
             begin = None if day is None else day + (begin or ZERO)
         if end is None:
-            raise self._error(row, "to", "the end is missing: give a date and time, however far off")
+            raise self._error(row, "to", "the end is missing: give a date and time, or a guess at one")
         if isinstance(end, timedelta):
             assert begin is not None
             since_midnight = begin - _midnight(begin)
             end = _midnight(begin) + self._shift(row, since_midnight, end)[1]
         elif not _has_time(end) and not _shows_time(self._cell(row, "to")):
             note(f"{self._place(row, 'to')}: this ends as {end.date()} begins; for whole days, give a range in 'days'")
-        for heading, moment in (("from", begin), ("to", end)):
-            try:
-                self._checked(moment or self.start)
-            except InputError as error:
-                raise self._error(row, heading, str(error)) from None
         if begin is None:
             return min(self.calendar.start, end, key=self.calendar.elapsed), end
         if self.calendar.elapsed(end) <= self.calendar.elapsed(begin):
@@ -133,7 +128,14 @@ class _Rows:
         ranges = [(self._date(first), self._date(last)) for first, last in pairs]
         if any(self.calendar.elapsed(last) < self.calendar.elapsed(first) for first, last in ranges):
             raise InputError(f"{shown(cell)} ends before it begins")
+        for (first, last), (_, end) in zip(pairs, ranges, strict=True):
+            if first != last and not _has_time(end) and (_shows_time(first) or _shows_time(last)):
+                raise InputError(f"it is not clear if {end.date()} is included: give dates alone or, {_ONE_STRETCH}")
         return [], ranges
+
+    def _clock(self, cell: Cell) -> Clock:
+        clock = parse_clock(cell, self.order)
+        return self._checked(clock) if isinstance(clock, datetime) else clock
 
     def _date(self, cell: Cell) -> datetime:
         return self._checked(dates.parse_moment(cell, self.order))

@@ -33,7 +33,7 @@ def find_instances(folder: Path, listed: list[InstanceSpec]) -> list[InstanceSpe
             raise InputError(f"{path}: {files[name]} is also called {name!r}; rename one of them")
         files[name] = path
     unpaired: dict[tuple[str, str], list[Path]] = defaultdict(list)
-    tables = []
+    tables: list[Path] = []
     for path in files.values():
         owners = [(owner, kind) for kind in KINDS if (owner := owner_of(path, kind)) is not None]
         (unpaired[owners[0]] if owners else tables).append(path)
