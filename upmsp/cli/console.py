@@ -6,6 +6,8 @@ from contextlib import contextmanager
 
 INTERRUPTED = 130
 """The exit status after Ctrl-C."""
+BAD_INPUT, INFEASIBLE = 2, 3
+"""The same for input that cannot be used, and for hard limits that no schedule found keeps."""
 
 
 def say(text: str) -> None:

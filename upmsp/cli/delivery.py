@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from upmsp.cli.console import say
+from upmsp.cli.moves import say_moves
 from upmsp.cli.outputs import check_json_output, check_output
 from upmsp.cli.summary import say_front
 from upmsp.errors import InputError
@@ -41,6 +42,8 @@ def save(result: "Result", output: Path | None) -> None:
 
 def present(result: "Result", output: Path | None, report: Path | None) -> None:
     say_front(result)
+    if result.replan:
+        say_moves(result.schedule(None if result.details.get("max_makespan_met", True) else result.front.ideal[0]))
     if output:
         say(f"Wrote {output}.")
     if report and result.instance:

@@ -11,8 +11,8 @@ import typer
 from typer.core import TyperGroup
 
 from upmsp.cli import bound, instances, measure, results, solve, steps, study
-from upmsp.cli.console import INTERRUPTED, say
-from upmsp.errors import InputError, InputWarning
+from upmsp.cli.console import BAD_INPUT, INFEASIBLE, INTERRUPTED, say
+from upmsp.errors import InfeasibleError, InputError, InputWarning
 from upmsp.version import __version__
 
 
@@ -36,7 +36,7 @@ def _one_line_messages() -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            _fail(str(error))
+            _fail(str(error), INFEASIBLE if isinstance(error, InfeasibleError) else BAD_INPUT)
         except MemoryError:
             _fail("there is not enough memory for this input")
         except typer.TyperException as error:
@@ -46,9 +46,9 @@ def _one_line_messages() -> Iterator[None]:
             raise typer.Exit(INTERRUPTED) from None
 
 
-def _fail(message: str) -> NoReturn:
+def _fail(message: str, status: int = BAD_INPUT) -> NoReturn:
     say(f"upmsp: error: {message}")
-    raise typer.Exit(2)
+    raise typer.Exit(status)
 
 
 def _usage_message(error: Any) -> str:

@@ -51,6 +51,12 @@ class Reading:
         """The files that are read beside the instance, which no output may overwrite."""
         return [path for path in (self.setups, self.hours) if path is not None]
 
+    def time(self, text: str | None, instance: "Instance", flag: str) -> float | None:
+        """The value of an option that takes a time or a date."""
+        from upmsp.formats.tables.dates import time_of
+
+        return None if text is None else time_of(text, instance.calendar, self.date_order, flag)
+
     def read(self, path: Path, name: str | None = None) -> "Instance":
         from upmsp.formats.read import read
         from upmsp.formats.tables.siblings import sibling_beside

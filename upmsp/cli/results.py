@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from upmsp.cli.console import say
+from upmsp.cli.moves import say_moves
 from upmsp.cli.outputs import check_json_output, check_output
 from upmsp.cli.reading import InstancePath, Reading, with_reading_options
 from upmsp.cli.summary import say_front
@@ -56,8 +57,8 @@ def schedule(
     path: InstancePath,
     result: ResultPath,
     makespan: Annotated[
-        float | None,
-        typer.Option(metavar="T", help="The time to end by. [default: the run's --max-makespan, or none]"),
+        str | None,
+        typer.Option(metavar="T", help="The time or date to end by. [default: the run's --max-makespan, or none]"),
     ] = None,
     output: Annotated[
         Path | None,
@@ -73,9 +74,10 @@ def schedule(
 
     if output:
         check_output(output, keep=[path, result, *reading.files])
-    solved = read_result(result, reading.read(path))
+    instance = reading.read(path)
+    solved, limit = read_result(result, instance), reading.time(makespan, instance, "--makespan")
     with about(result):
-        chosen = solved.schedule(makespan)
+        chosen = solved.schedule(limit)
     if output:
         write_schedule(chosen, output)
     else:
@@ -85,5 +87,6 @@ def schedule(
     early = sum(operation.earliness > 0 for operation in chosen.operations)
     jobs = f"{counted(early, 'job')} early and {late:,} late"
     say(f"Makespan {figure(chosen.makespan)}, TWET {figure(chosen.twet)}, with {jobs}.")
+    say_moves(chosen)
     if output:
         say(f"Wrote {output}.")

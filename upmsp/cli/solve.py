@@ -39,7 +39,14 @@ def solve(
         str | None, typer.Option(metavar="makespan|twet", help="Spend the budget on one end of the front.")
     ] = None,
     max_makespan: Annotated[
-        float | None, typer.Option(metavar="T", help="Spend the budget on schedules that end by T.")
+        str | None, typer.Option(metavar="T", help="Spend the budget on schedules that end by this time or date.")
+    ] = None,
+    previous: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="An earlier schedule or result, to start from and keep close to."),
+    ] = None,
+    freeze_until: Annotated[
+        str | None, typer.Option(metavar="T", help="Keep the jobs that --previous starts before this time or date.")
     ] = None,
     report: ReportPath = None,
     bound: Annotated[
@@ -52,14 +59,20 @@ def solve(
 
     TWET is total weighted earliness and tardiness. Ctrl-C stops the search and writes the front found so far.
     """
-    check_outputs(output, report, [path, *reading.files])
+    check_outputs(output, report, [path, previous, *reading.files])
+    if freeze_until is not None and previous is None:
+        raise InputError("--freeze-until needs --previous, the schedule whose start is to be kept")
     if bound is not None:
         check_seconds("--bound", bound)
     parameters = _parameters(param or [])
     instance = reading.read(path)
+    limit = reading.time(max_makespan, instance, "--max-makespan")
+    frozen = reading.time(freeze_until, instance, "--freeze-until")
 
+    from upmsp.formats.previous import read_previous
     from upmsp.solvers.solve import solve as search
 
+    earlier = read_previous(previous, instance, date_order=reading.date_order) if previous else None
     with progress_bar(algorithm) as progress:
         result = search(
             instance,
@@ -70,7 +83,9 @@ def solve(
             seed=seed,
             parameters=parameters,
             focus=focus,
-            max_makespan=max_makespan,
+            max_makespan=limit,
+            previous=earlier,
+            freeze_until=frozen,
             progress=progress,
             notify=say,
         )

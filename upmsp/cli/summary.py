@@ -34,14 +34,14 @@ def say_trust(result: "Result") -> None:
 def say_front(result: "Result") -> None:
     """The ends of the front and a few points between them."""
     from upmsp.pareto.bound import gap, ranges_in
+    from upmsp.problem.calendar import time_text
 
     calendar, bound = result.instance.calendar if result.instance else None, result.bound
     say(f"{'makespan':>14}  {'TWET':>14}" + f"  {'gap':>7}" * bool(bound) + "  ends" * bool(calendar))
+    ranges = ranges_in(result.details)
     for makespan in _sample(result):
-        date = f"  {calendar.moment(makespan):%a %Y-%m-%d %H:%M}" if calendar else ""
-        is_proven = any(
-            first <= makespan and (last is None or makespan <= last) for first, last in ranges_in(result.details)
-        )
+        date = f"  {time_text(calendar, makespan)}" if calendar else ""
+        is_proven = any(first <= makespan and (last is None or makespan <= last) for first, last in ranges)
         text = "proven" if is_proven else bound and gap_text(gap(bound, result.front, makespan))
         saving = f"  {text:>7}" if bound else ""
         say(f"{figure(makespan):>14}  {result.front.twet_at(makespan):>14.12g}{saving}{date}")

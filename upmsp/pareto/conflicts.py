@@ -10,6 +10,7 @@ from upmsp.native import int64, unchecked
 from upmsp.pareto.clock import last_by, worked_by
 from upmsp.pareto.kinks import setup_time
 from upmsp.phrases import figure, listed
+from upmsp.problem.calendar import time_text
 from upmsp.problem.instance import Instance
 from upmsp.problem.rules import Rules
 from upmsp.problem.shop import Shop
@@ -87,8 +88,7 @@ def _behind(ahead: list[str]) -> str:
 
 
 def _when(instance: Instance, steps: int) -> str:
-    time = steps / instance.time_scale
-    return f"{instance.calendar.moment(time):%a %Y-%m-%d %H:%M}" if instance.calendar else figure(time)
+    return time_text(instance.calendar, steps / instance.time_scale)
 
 
 def _unit(instance: Instance) -> str:

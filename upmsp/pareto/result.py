@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from upmsp.errors import InputError
 from upmsp.options import check_number
 from upmsp.pareto.bound import Bound
 from upmsp.pareto.front import Front, Point, area_above
+from upmsp.problem.calendar import time_in
 from upmsp.problem.instance import Instance
 from upmsp.problem.replan import Replan
 from upmsp.problem.schedule import Schedule, Sequences
@@ -55,7 +57,7 @@ class Result:
     instance: Instance | None = field(default=None, repr=False, compare=False)
     replan: Replan | None = field(default=None, repr=False)
 
-    def schedule(self, makespan: float | None = None) -> Schedule:
+    def schedule(self, makespan: float | datetime | None = None) -> Schedule:
         """The cheapest schedule that ends by `makespan`: by default the run's `max_makespan`, or no limit."""
         from upmsp.pareto.timing import schedule_of
 
@@ -63,6 +65,7 @@ class Result:
             raise InputError("this result was read without its instance, which a schedule needs")
         if makespan is None:
             makespan = self.details.get("max_makespan", float("inf"))
+        makespan = time_in(self.instance.calendar, makespan, "the makespan")
         if makespan != float("inf"):
             check_number("the makespan", makespan, 0)
         piece = self.front.piece_at(makespan)

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta, timezone
 from zoneinfo import ZoneInfo, available_timezones
 
 from upmsp.errors import InputError
-from upmsp.phrases import shown, suggestion
+from upmsp.phrases import figure, shown, suggestion
 
 UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 
@@ -63,6 +63,22 @@ class Calendar:
     def length(self, span: timedelta) -> float:
         """A length of time in the calendar's unit."""
         return span.total_seconds() / UNITS[self.unit]
+
+
+def time_in(calendar: Calendar | None, value: float | datetime, what: str) -> float:
+    """A time, which may be given as a date. Anything else is left for its own check."""
+    if not isinstance(value, datetime):
+        return value
+    if calendar is None:
+        raise InputError(f"{what} is a date, but the instance has no calendar")
+    if value.tzinfo and not calendar.start.tzinfo:
+        raise InputError(f"{what} has a time zone, and the instance's calendar has none")
+    return calendar.time(value)
+
+
+def time_text(calendar: Calendar | None, time: float) -> str:
+    """For a message."""
+    return f"{calendar.moment(time):%a %Y-%m-%d %H:%M}" if calendar else figure(time)
 
 
 def zone_named(name: str) -> ZoneInfo:

@@ -3,6 +3,7 @@
 import dataclasses
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
 from upmsp.errors import InputError, InputWarning
@@ -12,6 +13,7 @@ from upmsp.pareto.archive import Archive
 from upmsp.pareto.conflicts import conflicts, infeasible
 from upmsp.pareto.plans import to_plans
 from upmsp.pareto.result import Result
+from upmsp.problem.calendar import time_in
 from upmsp.problem.check import check_sequences
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
@@ -42,11 +44,11 @@ def solve(
     seed: int = 1,
     parameters: Mapping[str, Any] | None = None,
     focus: str | None = None,
-    max_makespan: float | None = None,
+    max_makespan: float | datetime | None = None,
     progress: Callable[[float, int], None] | None = None,
     notify: Callable[[str], None] | None = None,
     previous: Schedule | Result | Previous | None = None,
-    freeze_until: float | None = None,
+    freeze_until: float | datetime | None = None,
 ) -> Result:
     """Search for the Pareto front of makespan against TWET.
 
@@ -60,7 +62,7 @@ def solve(
 
     `previous` is an earlier schedule or result, or what `read_previous` returns. The search starts from it, keeps the
     jobs that are running at the start, and prefers plans that move few jobs. Those that it starts before
-    `freeze_until` keep their machine and start.
+    `freeze_until` keep their machine and start. With a calendar, times may be dates.
 
     Raises:
         InfeasibleError: If no schedule is found that keeps the hard limits.
@@ -71,6 +73,7 @@ def solve(
     if focus not in (None, "makespan", "twet"):
         raise InputError(f"focus must be 'makespan' or 'twet', not {focus!r}")
     if max_makespan is not None:
+        max_makespan = time_in(instance.calendar, max_makespan, "the maximum makespan")
         check_number("the maximum makespan", max_makespan, 0)
     if time_limit is None and evaluations is None:
         time_limit = DEFAULT_TIME_LIMIT
@@ -122,12 +125,13 @@ def solve(
     )
 
 
-def _replan(instance: Instance, previous: Any, freeze_until: float | None) -> Replan | None:
+def _replan(instance: Instance, previous: Any, freeze_until: float | datetime | None) -> Replan | None:
     if previous is None:
         if freeze_until is not None:
             raise InputError("to freeze the start of a plan, give the previous schedule too")
         return None
     if freeze_until is not None:
+        freeze_until = time_in(instance.calendar, freeze_until, "the time to freeze until")
         check_number("the time to freeze until", freeze_until, -MAX_VALUE)
     if isinstance(previous, Result):
         previous = previous.schedule()
