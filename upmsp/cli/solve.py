@@ -43,7 +43,7 @@ def solve(
     ] = None,
     previous: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="An earlier schedule or result, to start from and keep close to."),
+        typer.Option(metavar="FILE", help="An earlier schedule or result, to start from and stay near."),
     ] = None,
     freeze_until: Annotated[
         str | None, typer.Option(metavar="T", help="Keep the jobs that --previous starts before this time or date.")

@@ -141,12 +141,13 @@ class Parameters:
 
     # Working hours, hard limits and replans.
     drafting: float = _share(0.5)  # The budget for a plain stand-in of the shop.
-    deviation: float = _factor(2.0)  # Its weights are right for jobs this many durations early or late.
+    deviation: float = _factor(10.0)  # Its weights are right for jobs this many durations early or late.
     clock_cheap_end: float = _share(0.5)  # Of the rest, the share for least TWET.
-    clock_heat: float = _factor(0.5)  # Where a window starts, in typical weights times a typical duration.
-    clock_visit: float = _within(2e5, 100.0, 1e9)  # The effort for each job of a window,
+    clock_heat: float = _factor(0.2)  # Where a window starts, in typical weights times a typical duration, at first;
+    recovery: float = _share(0.4)  # then adapted so that this share of windows ends no worse than it began.
+    clock_visit: float = _within(1.2e5, 100.0, 1e9)  # The effort for each job of a window,
     clock_machines: int = _within(5, 2, 8)  # its machines,
-    clock_jobs: float = _within(8.0, 2.0, 64.0)  # and the jobs of each.
+    clock_jobs: float = _within(7.0, 2.0, 64.0)  # and the jobs of each.
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):

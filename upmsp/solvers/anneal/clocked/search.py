@@ -23,12 +23,12 @@ from upmsp.solvers.anneal.starts import by_due_date, shaken
 # Shares of the budget: for the earlier schedule and for fewest moves; for timing drafts; and for drafts in a shop that
 # the stand-in fits well.
 _RETURNING, _SETTLING, _TIMING, _AMPLE_DRAFTING = 0.1, 0.12, 0.06, 0.75
-_FIRST_DRAFTS = 0.08  # Of the drafting.
+_FIRST_DRAFTS = 0.04  # Of the drafting.
 _FEWEST_TIMED, _EVALUATIONS_A_TIMING = 8, 20  # Drafts; and what timing one counts as, for each job.
 _MOST_MENDED = 12  # Drafts that break a limit.
-_VISITS_A_TASK, _TIMINGS_A_TASK, _TIMING_EFFORT = 2, 12, 150  # The last is for each job and job of its machine.
+_VISITS_A_TASK, _TIMINGS_A_TASK, _TIMING_EFFORT = 4, 12, 150  # The last is for each job and job of its machine.
 _FEWEST_TASKS = 20
-_SMALL_SHOP, _SHAKING, _SMALL_HEAT = 30, 0.5, 4.0  # On that many jobs or fewer, tasks are shaken, and hotter.
+_SMALL_SHOP, _SHAKING, _SMALL_HEAT = 30, 0.5, 7.0  # On that many jobs or fewer, tasks are shaken, and hotter.
 _SHORTENING, _AT_CORNER, _DOWNWARDS = 0.08, 0.4, 0.5  # Chances.
 _ZONED_JOBS, _ZONE = 100, 0.3  # On more jobs, tasks at the cheap end keep to a share of the time, and are merged.
 
@@ -159,7 +159,7 @@ class ClockedSearch:
         return self._cheapen(run.archive.plans[min(owner, len(run.archive) - 1)], deadline)
 
     def _cheapen(self, plan: np.ndarray, deadline: Deadline) -> Errand:
-        heat = about(self._rng, _SMALL_HEAT, _SMALL_HEAT) if self._run.shop.n_jobs <= _SMALL_SHOP else 1.0
+        heat = about(self._rng, _SMALL_HEAT, _SMALL_HEAT) if self._run.shop.n_jobs <= _SMALL_SHOP else None
         return self._errands.cheapen(self._disturbed(plan), deadline, self._effort(), heat)
 
     def _disturbed(self, plan: np.ndarray) -> np.ndarray:

@@ -18,6 +18,7 @@ _MOVES_A_STEP = 16  # At one temperature.
 _VARIETY, _HEAT_VARIETY = 1.6, 2.0  # The factors by which windows differ either way.
 _REACH, _OPEN_REACH, _OVERRUN = 3.0, 8.0, 1.5  # Durations by which jobs outside may move, a machine grow and overrun.
 _AT_TROUBLE = 0.7  # The chance that a window is at an overrun or a broken limit, while there is one.
+_LEARNING, _RECOVERED = 0.15, 0.1  # How fast heat adapts; and by how much of it a visit may end worse.
 _NOISE = 1e-13  # Of a value.
 _SEED_EFFORT = 15  # For each job.
 
@@ -31,13 +32,14 @@ class Brief(NamedTuple):
     visit: float  # About the effort for each job of a window.
     n_machines: int
     n_jobs: int  # For each machine of a window.
+    recovery: float = 0.0  # Unless this is 0, the heat is adapted so that this share of visits ends no worse.
     zone_from: float = 0.0
     zone_to: float = 1.0
 
 
 @kernel
-def improve(given: Scene, brief: Brief, plan: np.ndarray) -> None:
-    """Change a plan so that its value does not rise. The desk has the machines' limits."""
+def improve(given: Scene, brief: Brief, plan: np.ndarray) -> float:
+    """Change a plan so that its value does not rise. The desk has the machines' limits. Returns the heat reached."""
     scene = by_reference(unchecked(given))
     shop, desk = scene.ground.shop, scene.desk
     for machine in range(shop.n_machines):
@@ -47,15 +49,17 @@ def improve(given: Scene, brief: Brief, plan: np.ndarray) -> None:
         for index in range(line.size):
             order[index + 1] = plan[plan[machine] + index]
         time_afresh(scene, machine)
-    until = desk.meter.effort + brief.effort
+    until, heat = desk.meter.effort + brief.effort, brief.heat
     while desk.meter.effort < until and not _is_stopped(scene):
         n_machines, n_jobs = _cut(scene, brief)
         effort = min(brief.visit * n_jobs * _about(scene, _VARIETY), brief.effort)
-        _visit(scene, n_machines, effort, brief.heat * _about(scene, _HEAT_VARIETY))
+        has_recovered = _visit(scene, n_machines, effort, heat * _about(scene, _HEAT_VARIETY))
+        heat *= math.exp(_LEARNING * (has_recovered - brief.recovery)) if brief.recovery else 1.0
     for machine in range(shop.n_machines):
         plan[machine + 1] = plan[machine] + desk.lines[machine].size
         for index in range(desk.lines[machine].size):
             plan[plan[machine] + index] = desk.order[machine][index + 1]
+    return heat
 
 
 @inline
@@ -73,7 +77,9 @@ def _seed(scene: Scene, brief: Brief) -> tuple[int, int]:
     """A machine and a place: one in trouble, or else more likely a costly job's."""
     shop, desk = scene.ground.shop, scene.desk
     chosen, troubled, total, troubles = (int64(0), int64(0)), (int64(0), int64(0)), 0.0, 0
-    usual = math.sqrt(scene.ground.duration * max(shop.total_weight, 1) / shop.n_jobs) / 2
+    usual = 1.0
+    for job in range(shop.n_jobs):
+        usual += math.sqrt(job_cost(shop.jobs[job], int64(desk.clocks[job]))) / shop.n_jobs
     for machine in range(shop.n_machines):
         line, order = desk.lines[machine], desk.order[machine]
         for place in range(1, line.size + 1):
@@ -148,11 +154,12 @@ def _wanted_end(scene: Scene, n_machines: int, machine: int) -> float:
 
 
 @routine
-def _visit(scene: Scene, n_machines: int, effort: float, heat: float) -> None:
+def _visit(scene: Scene, n_machines: int, effort: float, heat: float) -> bool:
+    """Returns whether the last orders were as good as the first."""
     desk, meter, total = scene.desk, scene.desk.meter, 0.0
     for index in range(n_machines):
         total += desk.lines[desk.machines[index]].value
-    began, least = meter.effort, total
+    began, first, least = meter.effort, total, total
     _keep_best(scene, n_machines)
     while total < NEVER and meter.effort - began < effort and not _is_stopped(scene):
         temperature = heat * math.pow(_COOLING, (began - meter.effort) / effort)
@@ -170,6 +177,7 @@ def _visit(scene: Scene, n_machines: int, effort: float, heat: float) -> None:
         line = desk.lines[machine]
         splice(scene, machine, line.first, line.stop, desk.best_jobs[index], desk.best_sizes[index])
         close_window(scene, machine)
+    return total <= first * (1 + _NOISE) + _RECOVERED * heat
 
 
 @inline
