@@ -1,4 +1,5 @@
 import re
+from datetime import datetime
 from pathlib import Path
 
 import openpyxl
@@ -7,16 +8,52 @@ import pytest
 import upmsp
 
 PAGE = (Path(__file__).parents[2] / "docs" / "your-shop.md").read_text(encoding="utf-8")
+START, FREEZE, BREAKDOWN = (datetime(2026, 3, 3, hour) for hour in (7, 10, 8))
 
 
-def test_the_commands_of_the_walkthrough_lead_from_the_tables_to_a_feasible_plan(upmsp_says):
-    for line in re.findall(r"^upmsp (.+)$", PAGE, re.MULTILINE):
-        status, _, err = upmsp_says(line.replace("--time-limit 2", "--evaluations 50000"))
-        assert (status, "warning" in err) == (0, False)
-    shop = upmsp.read("shop.json")
-    header, *rows = openpyxl.load_workbook("plan.xlsx").active.values
-    plan = upmsp.read_result("front.json", shop).schedule(24)
-    makespan, twet = upmsp.check_schedule(plan)
-    assert sorted(row[0] for row in rows) == [job.id for job in shop.jobs]
-    assert max(row[header.index("completion")] for row in rows) == makespan <= 24
-    assert sum(row[header.index("penalty")] for row in rows) == pytest.approx(twet)
+def rows_of(path):
+    header, *rows = openpyxl.load_workbook(path).active.values
+    return {row[0]: dict(zip(header, row, strict=True)) for row in rows}
+
+
+@pytest.fixture
+def said(upmsp_says):
+    """What each command of the page says."""
+    lines = re.findall(r"^upmsp (.+)$", PAGE, re.MULTILINE)
+    outcomes = [upmsp_says(line.replace("--time-limit 2", "--evaluations 500000")) for line in lines]
+    assert [outcome.status for outcome in outcomes] == [0] * 6
+    return [outcome.err for outcome in outcomes]
+
+
+def test_the_commands_lead_from_the_tables_to_mondays_plan(said):
+    shop, rows = upmsp.read("monday.json"), rows_of("plan.xlsx")
+    assert upmsp.check_schedule(upmsp.read_result("front.json", shop).schedule(34)) == (34, 0)
+    assert sorted(rows) == [job.id for job in shop.jobs]
+    assert max(row["completion_date"] for row in rows.values()) == datetime(2026, 3, 3, 16)
+    assert "warning" not in "".join(said[:3])
+
+
+def test_tuesdays_plan_keeps_what_runs_or_is_frozen_and_meets_the_rush_order(said):
+    monday, tuesday = rows_of("plan.xlsx"), rows_of("new-plan.xlsx")
+    upmsp.check_schedule(upmsp.read_result("replan.json", upmsp.read("tuesday.json")).schedule())
+    rush, kept = tuesday.pop("0433 Rush axle"), 0
+    assert (rush["moved"], rush["completion_date"] <= datetime(2026, 3, 3, 17)) == ("new", True)
+    for job, now in tuesday.items():
+        before = monday[job]
+        is_down = before["machine"] == "Lathe 2" and before["completion_date"] > BREAKDOWN
+        if before["start_date"] < FREEZE and before["completion_date"] > START and not is_down:
+            assert (now["machine"], now["completion_date"]) == (before["machine"], before["completion_date"])
+            kept += 1
+        assert bool(now["moved"]) == (f"'{job}': from" in said[-1])
+    assert kept >= 2
+    assert "Against the previous schedule" in said[4]
+
+
+def test_the_python_of_the_page_runs(upmsp_says):
+    names = {}
+    with pytest.warns(upmsp.InputWarning):
+        exec(
+            re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1].replace("time_limit=2", "evaluations=200_000"), names
+        )
+    assert upmsp.check_schedule(names["plan"])[0] <= 34
+    assert names["replan"].replan.pinned

@@ -20,16 +20,18 @@ from upmsp.problem.shop import Shop
 class Archive:
     """Plans in order of makespan, their envelope, and for each a bit per neighbourhood that has been searched.
 
-    An archive's plans and lines never change, so any thread may read them. On ties the solution already held stays.
+    An archive's plans and lines never change, so any thread may read them. On ties the solution already held stays;
+    with `keeps_ties`, also at the one point where another's curve falls to its level.
     """
 
     plans: np.ndarray
     lines: np.ndarray
     visited: np.ndarray
+    keeps_ties: bool = False
 
     @classmethod
-    def empty(cls, shop: Shop) -> "Archive":
-        return cls(blank_plans(shop, 0), np.empty(0, LINE), np.empty(0, np.uint8))
+    def empty(cls, shop: Shop, *, keeps_ties: bool = False) -> "Archive":
+        return cls(blank_plans(shop, 0), np.empty(0, LINE), np.empty(0, np.uint8), keeps_ties)
 
     def __len__(self) -> int:
         return len(self.plans)
@@ -53,8 +55,9 @@ class Archive:
         )
 
     def _extended(self, lines: np.ndarray, plans: np.ndarray, visited: np.ndarray) -> "Archive":
-        lines, kept = settle(lines)
-        return Archive(np.concatenate((self.plans, plans))[kept], lines, np.concatenate((self.visited, visited))[kept])
+        lines, kept = settle(lines, self.keeps_ties)
+        plans, visited = np.concatenate((self.plans, plans)), np.concatenate((self.visited, visited))
+        return Archive(plans[kept], lines, visited[kept], self.keeps_ties)
 
     def starts(self) -> np.ndarray:
         """The makespan, in grid steps, at which each line starts."""

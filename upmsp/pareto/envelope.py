@@ -137,18 +137,20 @@ def renumbered(lines: np.ndarray, first_owner: int) -> np.ndarray:
 
 
 @kernel
-def settle(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def settle(lines: np.ndarray, keeps_ties: bool) -> tuple[np.ndarray, np.ndarray]:
     """Drop owners that only match a TWET already reached at a shorter makespan, and number the rest from 0.
 
+    With `keeps_ties`, one that matches it at the very makespan where another gets down to it keeps that point.
     Returns the new envelope, with its fractions in lowest terms, and, for each new number, the old one.
     """
     out, size = np.empty(len(lines), LINE), 0
     for line in lines:
         out[size] = line
         if size > 0 and line.slope == 0 and _height_order(out[size - 1], line, line.numerator, line.denominator) == 0:
-            out[size].owner = out[size - 1].owner
             if out[size - 1].slope == 0:
                 continue
+            if not keeps_ties:
+                out[size].owner = out[size - 1].owner
         if line.denominator > 1:
             divisor = math.gcd(line.numerator, line.denominator)
             out[size].numerator, out[size].denominator = line.numerator // divisor, line.denominator // divisor

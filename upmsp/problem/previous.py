@@ -52,9 +52,7 @@ def replan_of(instance: Instance, previous: Previous, freeze_until: float | None
     places = {booking.job: _placement(instance, booking) for booking in previous.bookings}
     numbers = {job.id: number for number, job in enumerate(instance.jobs)}
     if not places.keys() & numbers.keys():
-        raise InputError(
-            f"the previous schedule has none of the jobs of {shown(instance.name)}: it has {listed(places)}"
-        )
+        raise InputError(f"the previous schedule has no job of {shown(instance.name)}: it has {listed(places)}")
     before = {name: place for name, place in places.items() if name in numbers}
     replan = Replan(before, gone=[name for name in places if name not in numbers])
     notes: dict[str, list[str]] = defaultdict(list)

@@ -18,6 +18,8 @@ def verdict(result: "Result") -> str:
         return _proof(details)
     if bound:
         weak = " The bound is weak: the shop is too large for a better one in this time." * bound.weak
+        if result.instance and result.instance.rules:
+            weak += " Under working hours and hard limits the bound is loose, so the front may be far better than that."
         return (
             f"The front has at least {share_text(bound.share)} of the optimal one's hypervolume. "
             f"No schedule can end before {figure(bound.least_makespan)}.{weak}"

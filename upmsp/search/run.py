@@ -51,7 +51,7 @@ class Run:
         self.rng = np.random.default_rng(seed)
         self.pool = ThreadPoolExecutor(threads, thread_name_prefix="upmsp")
         self.space = curve_space(self.shop)
-        self.archive = Archive.empty(self.shop)
+        self.archive = Archive.empty(self.shop, keeps_ties=replan is not None)
         self.trace: list[Snapshot] = []
         self.details: dict[str, Any] = {}
         self._next_snapshot = 0.0

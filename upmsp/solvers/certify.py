@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -66,12 +67,13 @@ def bound(
     focus = focus if focus in ("makespan", "twet") else None
     check_seconds("the time limit", time_limit)
     new_run = functools.partial(Run, budget=Budget(time_limit), threads=threads, seed=seed, focus=focus)
-    run = plain = new_run(result.instance, max_makespan=limit)
+    run = plain = new_run(result.instance, max_makespan=limit, replan=result.replan)
     if relaxation := Relaxation(result.instance) if result.instance.rules else None:
         plain = new_run(relaxation.instance, max_makespan=limit and relaxation.time(limit))
     warm_up(notify)
+    default = result.replan and result.front.piece_at(math.inf if limit is None else limit)
     for each in {run, plain}:
-        each.offer(result.solutions)
+        each.offer([result.solutions[default.solution], *result.solutions] if default else result.solutions)
     if not len(run.archive):
         raise InputError(f"none of the result's solutions keeps the hard limits of {result.instance.name!r}")
 

@@ -1,5 +1,7 @@
 """From a run's archive to its result."""
 
+import numpy as np
+
 from upmsp.machine import cpu_model
 from upmsp.pareto.archive import Archive
 from upmsp.pareto.plans import to_sequences
@@ -13,7 +15,10 @@ def ending_by(run: Run, archive: Archive) -> tuple[Archive, bool]:
     assert run.limit is not None
     owners = archive.lines["owner"][: archive.line_at(run.limit) + 1]
     kept = archive.plans[: owners.max(initial=0) + 1]
-    return Archive.empty(run.shop).with_plans(run.shop, kept, rules=run.instance.rules), bool(len(owners))
+    if archive.keeps_ties and len(owners):
+        kept = np.concatenate((archive.plans[owners[-1:]], kept))
+    empty = Archive.empty(run.shop, keeps_ties=archive.keeps_ties)
+    return empty.with_plans(run.shop, kept, rules=run.instance.rules), bool(len(owners))
 
 
 def result_of(instance: Instance, algorithm: str, archive: Archive) -> Result:

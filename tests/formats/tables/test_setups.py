@@ -63,11 +63,17 @@ def test_names_match_regardless_of_case_and_a_row_may_be_repeated(tmp_path):
     assert instance.setup[:, 2, 3].tolist() == [0, 4]
 
 
+def test_rows_for_what_has_no_order_are_skipped_with_a_warning_that_spots_a_misspelling(tmp_path):
+    with pytest.warns(upmsp.InputWarning, match=r"skipped 2 rows .* 'Z', 'bluee'; 'bluee' \(did you mean 'blue'"):
+        instance = upmsp.read(**files(tmp_path, ",Z,B,7", ",A,B,1", ",A,bluee,9"))
+    assert (instance.setup[0, 0, 1], instance.setup[0].sum()) == (1, 1)
+
+
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
         (["Saws,A,B,1"], "(cell A2): the table of jobs has no machine 'Saws' (did you mean 'Saw'?)"),
-        ([",A,B,1", ",green,B,1"], "(cell B3): the table of jobs has no job or family 'green'"),
+        ([",green,B,1"], "(cell B2): the table of jobs has no job or family 'green'"),
         ([",A,,1"], "(cell C2): the job or family is missing"),
         ([",A,B,"], "(cell D2): the value is missing"),
         ([",A,B,-1"], "(cell D2): '-1' is negative"),

@@ -131,6 +131,11 @@ class Table:
                 raise InputError(f"{self.place(cells.index(cell), column)}: {error}") from None
         return [values[cell] for cell in cells]
 
+    def keep(self, rows: Sequence[int]) -> None:
+        """Drop all other rows."""
+        self.row_numbers = array("l", (self.row_numbers[row] for row in rows))
+        self.columns = [[cells[row] for row in rows] for cells in self.columns]
+
     def settle_decimal(self, columns: Iterable[int], companion: "Table | None" = None) -> None:
         """Take the decimal mark from the numbers in these columns or, if none shows it, from how the file was saved."""
         if self.decimal is not None:

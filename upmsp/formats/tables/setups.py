@@ -3,6 +3,7 @@
 A row counts one point for naming a machine, and one for each of `from` and `to` that names a job, not a family.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from functools import partial
@@ -11,17 +12,19 @@ import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.formats.compact import narrowest, narrowest_with_nan
+from upmsp.formats.messages import note
 from upmsp.formats.tables.cells import Cell
-from upmsp.formats.tables.header import DASHES, Table, key_of
+from upmsp.formats.tables.header import DASHES, Table, key_of, name_in
 from upmsp.formats.tables.jobs import Jobs
 from upmsp.formats.tables.lookup import Names
-from upmsp.phrases import shown
+from upmsp.phrases import counted, listed, shown, suggestion
 from upmsp.problem.limits import check_size
 
 HEADINGS = ("machine", "from", "to", "setup")
 
 _EVERY_MACHINE = -1
 _NO_ROW = -1
+_MOST_HINTS = 20
 _NEVER = "never"
 
 
@@ -66,12 +69,29 @@ class _Rules:
             table.require("machine")
         table.note_unused([machine, before, after, setup], HEADINGS)
         table.settle_decimal([setup], companion=shop.table)
+        self._drop_absent([before, after])
         machines = [_EVERY_MACHINE] * len(table) if machine is None else table.read(machine, self._machine)
         self.machine = np.array(machines, np.int32)
         self.before = np.array(table.read(before, partial(self._end, may_be_start=True)), np.int32)
         self.after = np.array(table.read(after, partial(self._end, may_be_start=False)), np.int32)
         self.times = narrowest_with_nan(np.array([*table.read(setup, self._time), 0], float))  # _NO_ROW finds that 0
         self.ranks = narrowest(np.unique(self.times, return_inverse=True)[1])  # NaN is not equal to itself
+
+    def _drop_absent(self, columns: list[int]) -> None:
+        """A standing table also names finished jobs, and families without an order. If all rows do, it is refused."""
+        table = self.table
+        names = [table.read(column, lambda cell: "" if cell in DASHES else name_in(cell)) for column in columns]
+        absent = {name: None for name in dict.fromkeys(itertools.chain(*names)) if name and name not in self.ends}
+        if not absent:
+            return
+        kept = [row for row, ends in enumerate(zip(*names, strict=True)) if absent.keys().isdisjoint(ends)]
+        if kept:
+            unnamed = self.ends.numbers.keys() - set(itertools.chain(*names))
+            hints = ((name, suggestion(name, sorted(unnamed))) for name in itertools.islice(absent, _MOST_HINTS))
+            doubts = "".join(f"; {shown(name)}{hint}" for name, hint in hints if hint)
+            skipped = counted(len(table) - len(kept), "row")
+            note(f"skipped {skipped} of setups, as the table of jobs has no job or family {listed(absent)}{doubts}")
+            table.keep(kept)
 
     def winners(self, machine: int, origins: np.ndarray) -> np.ndarray:
         """For each origin (a job or the start) and each job after it, the row that gives its setup."""

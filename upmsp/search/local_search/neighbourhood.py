@@ -53,7 +53,7 @@ def finish_wave(
     shop: Shop, wave: Wave, lines: np.ndarray, was_visited: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The plans, lines and visited flags of the archive after a wave, from the wave's envelope."""
-    lines, owners = settle(lines)
+    lines, owners = settle(lines, False)
     plans, visited = np.empty((len(owners), plan_size(shop)), np.int32), np.zeros(len(owners), np.uint8)
     for index, owner in enumerate(owners):
         row, target = divmod(owner - len(wave.plans), _targets(shop))

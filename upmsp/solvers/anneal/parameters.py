@@ -140,7 +140,7 @@ class Parameters:
     link_reach: int = _within(96, 1, 1000)  # up to this many.
 
     # Working hours, hard limits and replans.
-    drafting: float = _share(0.5)  # The budget for a plain stand-in of the shop.
+    drafting: float = _share(0.6)  # The budget for a plain stand-in of the shop, if machines have the same hours.
     deviation: float = _factor(10.0)  # Its weights are right for jobs this many durations early or late.
     clock_cheap_end: float = _share(0.5)  # Of the rest, the share for least TWET.
     clock_heat: float = _factor(0.2)  # Where a window starts, in typical weights times a typical duration, at first;

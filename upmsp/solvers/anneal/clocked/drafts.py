@@ -12,13 +12,15 @@ from upmsp.problem.working_time import Clock, relaxed
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run
 from upmsp.search.stream import GOLDEN
-from upmsp.solvers.anneal.clocked.stand_in import stand_in
+from upmsp.solvers.anneal.clocked.stand_in import slowness, stand_in
 from upmsp.solvers.anneal.epochs import search_plain
 from upmsp.solvers.anneal.parameters import Parameters
 from upmsp.solvers.anneal.traits import measure
 
 _NEAR = 0.5  # From the start, a deadline is binding if it is at most this many durations after the due date.
 _AMPLE_EVALUATIONS, _AMPLE_POWER = 0.05, 5  # Times the jobs to that power.
+_AMPLE_SHARE, _MANY_JOBS = 0.8, (200, 800)  # For a stand-in that fits, and the jobs between which it is approached.
+_MISFIT, _LEAST_FIT = 15.0, 0.15  # How fast the share falls as machines' hours differ, and to what part of it.
 _SLACK = 0.02  # Of the front's range in makespan, which a draft's deadline allows for the real shop.
 
 
@@ -33,6 +35,15 @@ class Drafts:
         spare = self.clock.worked(self._rules.deadlines) - self.plain.jobs["due_latest"]
         self._binding = (self._rules.deadlines < run.shop.horizon) & (spare <= _NEAR * self.traits.duration)
         self.archive = Archive.empty(run.shop)
+
+    def share(self) -> float:
+        """Of the budget. The stand-in cannot say when one machine is closed, but it is quicker on many jobs."""
+        run, rules = self._run, self._rules
+        if not run.instance.hours and (rules.deadlines == run.shop.horizon).all():
+            return max(self._tuning.drafting, _AMPLE_SHARE)
+        fit = math.exp(-_MISFIT * float(slowness(run.shop, rules, self.clock).mean() - 1))
+        usual = self._tuning.drafting * (_LEAST_FIT + (1 - _LEAST_FIT) * fit)
+        return float(np.interp(run.shop.n_jobs, _MANY_JOBS, (usual, max(usual, _AMPLE_SHARE * (2 + fit) / 3))))
 
     def shop(self) -> Shop:
         run, deviation = self._run, self._tuning.deviation * self.traits.duration

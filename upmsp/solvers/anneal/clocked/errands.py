@@ -81,7 +81,8 @@ class Errands:
     def timed(self, plan: np.ndarray) -> Archive:
         """Empty if the plan breaks a limit. Any thread may call this."""
         run = self._run
-        return Archive.empty(run.shop).with_plans(run.shop, plan[None], rules=run.instance.rules)
+        empty = Archive.empty(run.shop, keeps_ties=run.archive.keeps_ties)
+        return empty.with_plans(run.shop, plan[None], rules=run.instance.rules)
 
     def take(self, plan: np.ndarray, own: Archive) -> None:
         """Add a plan that has been `timed` to the front. While there is none, keep the best attempt."""

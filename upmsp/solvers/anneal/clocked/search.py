@@ -20,9 +20,8 @@ from upmsp.solvers.anneal.parameters import Parameters
 from upmsp.solvers.anneal.recipes import about
 from upmsp.solvers.anneal.starts import by_due_date, shaken
 
-# Shares of the budget: for the earlier schedule and for fewest moves; for timing drafts; and for drafts in a shop that
-# the stand-in fits well.
-_RETURNING, _SETTLING, _TIMING, _AMPLE_DRAFTING = 0.1, 0.12, 0.06, 0.75
+# Shares of the budget: for the earlier schedule, for fewest moves, and for timing drafts.
+_RETURNING, _SETTLING, _TIMING = 0.1, 0.12, 0.06
 _FIRST_DRAFTS = 0.04  # Of the drafting.
 _FEWEST_TIMED, _EVALUATIONS_A_TIMING = 8, 20  # Drafts; and what timing one counts as, for each job.
 _MOST_MENDED = 12  # Drafts that break a limit.
@@ -50,8 +49,7 @@ class ClockedSearch:
         run.details["restarts"] = 0
         if run.replan:
             self._work(self._from_earlier(), _RETURNING)
-        is_close = not run.instance.hours and (run.instance.any_rules.deadlines == run.shop.horizon).all()
-        drafting = max(self._tuning.drafting, _AMPLE_DRAFTING * is_close)
+        drafting = self._drafts.share() * (1 - (_RETURNING + _SETTLING) * bool(run.replan))
         for share in (_FIRST_DRAFTS, 1 - _FIRST_DRAFTS):
             if not run.budget.exhausted:
                 self._drafts.search(share * drafting, run.archive.plans if len(run.archive) else run.attempt[None])

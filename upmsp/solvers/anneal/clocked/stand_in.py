@@ -36,21 +36,21 @@ def stand_in(shop: Shop, rules: Rules, clock: Clock, plain: Shop, deviation: flo
     early = np.where(binding & (due > jobs["due_latest"]), 0, early)
     jobs["due_latest"] = np.where(binding, due, jobs["due_latest"])
     jobs["due_earliest"] = np.minimum(jobs["due_earliest"], jobs["due_latest"])
-    slowed = with_horizon(plain._replace(jobs=jobs, processing=_slowed(shop, rules, clock, binding)))
+    durations = mean_durations(shop) if rules.forbidden < 0 else shop.processing
+    lost = np.rint((slowness(shop, rules, clock)[:, None] - 1) * durations * ~binding).astype(np.int64)
+    slowed = with_horizon(plain._replace(jobs=jobs, processing=shop.processing + lost))
     if slowed.horizon > MAX_STEPS or slowed.horizon * (early + late + 2).sum() > MAX_COST:
         return plain
     jobs["earliness_weight"], jobs["tardiness_weight"] = np.rint(early), np.rint(late)
     return with_horizon(slowed)
 
 
-def _slowed(shop: Shop, rules: Rules, clock: Clock, binding: np.ndarray) -> np.ndarray:
-    """Processing times that make up for the hours in which only other machines work, while the shop is busy."""
-    durations = mean_durations(shop) if rules.forbidden < 0 else shop.processing.astype(float)
+def slowness(shop: Shop, rules: Rules, clock: Clock) -> np.ndarray:
+    """By machine: the time on the clock for each unit that it works, from its first opening while the shop is busy."""
     clocks = [Clock(rules.stretches_of(machine)) for machine in range(shop.n_machines)]
     times = np.unique(np.append(clock.stretches["end"], np.geomspace(1, shop.horizon + 1, _SAMPLED_TIMES)))
     capacity = sum(own.worked(times) for own in clocks)
-    work = durations.min(axis=0, where=durations > 0, initial=np.inf).sum()
+    work = shop.processing.min(axis=0, where=shop.processing > 0, initial=shop.horizon).sum()
     busy = max(np.interp(work, capacity, times), np.quantile(shop.jobs["due_latest"], _USUAL_DUE))
     spans = np.array([clock.worked(busy) - clock.worked(own.stretches["begin"][0]) for own in clocks])
-    rates = (spans / np.maximum([own.worked(busy) for own in clocks], 1)).clip(1, _SLOWEST)
-    return shop.processing + np.rint((rates[:, None] - 1) * durations * ~binding).astype(np.int64)
+    return (spans / np.maximum([own.worked(busy) for own in clocks], 1)).clip(1, _SLOWEST)
