@@ -21,7 +21,7 @@ def said(upmsp_says):
     """What each command of the page says."""
     lines = re.findall(r"^upmsp (.+)$", PAGE, re.MULTILINE)
     outcomes = [upmsp_says(line.replace("--time-limit 2", "--evaluations 500000")) for line in lines]
-    assert [outcome.status for outcome in outcomes] == [0] * 6
+    assert [outcome.status for outcome in outcomes] == [0] * 6, outcomes[-1].err
     return [outcome.err for outcome in outcomes]
 
 

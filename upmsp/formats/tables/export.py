@@ -65,6 +65,8 @@ def _write_workbook(schedule: Schedule, path: FilePath) -> None:
 
 
 def _fill(cell: Any, value: Any) -> None:
+    if value == "":
+        return
     if isinstance(value, str):
         cell.value = checked_name(value)
         cell.data_type, cell.number_format = "s", "@"  # openpyxl takes a leading = for a formula
