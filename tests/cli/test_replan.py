@@ -27,7 +27,20 @@ def test_every_kind_of_previous_plan_is_matched_by_name_and_date(says, previous,
     assert says(f'{SOLVE} {today} --previous {previous} --freeze-until "2026-03-02 11:00" -o new.json').status == 0
     pinned = json.loads(Path("new.json").read_text())["replan"]["pinned"]
     assert (pinned["=A"]["start"], pinned["007"]["start"]) == (0, 2.5 if unit == "hours" else 150)
-    assert says(f"schedule jobs.csv new.json {today}").out.count(",\r\n") == 2
+    says(f"schedule jobs.csv new.json {today} -o again{Path(previous).suffix.replace('json', 'csv')}")
+    again = "new.json" if previous == "front.json" else f"again{Path(previous).suffix}"
+    says(f"{SOLVE} {today} --previous {again} -o newer.json")
+    assert says(f"evaluate jobs.csv newer.json {today} -o newest.json").status == 0
+    assert upmsp.read_result("newest.json").replan.work_left == upmsp.read_result("new.json").replan.work_left != {}
+
+
+def test_a_workbook_keeps_the_hour_that_comes_twice(upmsp_says):
+    Path("jobs.csv").write_text("job,due,earliness_weight,tardiness_weight,time_M\nA,2,1,1,2\nB,4.5,1,1,1\nC,9,1,1,1\n")
+    night = '--start "2026-10-25 00:00" --time-unit hours --time-zone Europe/Berlin'
+    upmsp_says(f"{SOLVE} {night} -o front.json")
+    upmsp_says(f"schedule jobs.csv front.json {night} -o plan.xlsx")
+    upmsp_says(f"{SOLVE} {night} --previous plan.xlsx --freeze-until 9 -o new.json")
+    assert upmsp.read_result("new.json").replan.pinned["B"] == ("M", 3.5, 4.5)
 
 
 def test_a_conflict_names_its_jobs_and_writes_nothing(says):

@@ -14,6 +14,12 @@ PLAIN = Instance(
 )
 
 
+def test_a_time_that_adds_minutes_to_decimals_of_a_day_is_exact():
+    job = Job("A", 0, 0, 0, 1, release=53 / 1440 + 0.0903)
+    instance = Instance(machines=["M"], jobs=[job], processing=[[0.2002]], hours=Hours(closed=[(0, 53 / 1440)]))
+    assert (instance.time_scale, instance.rounding) == (180_000, 0)
+
+
 def with_b(instance=PLAIN, **changes):
     return instance.replace(jobs=[instance.jobs[0], replace(instance.jobs[1], **changes)])
 
@@ -22,7 +28,7 @@ def with_b(instance=PLAIN, **changes):
     "same",
     [
         PLAIN.replace(hours=[None]),
-        PLAIN.replace(hours=Hours(extra=[(0, 5)], closed=[(-4, 0), (7, 7)])),
+        PLAIN.replace(hours=Hours(extra=[(0, 5)], closed=[(-4, -4), (7, 7)])),
         PLAIN.replace(hours=Hours(period=24, open=[(0, 12), (10, 24)])),
         PLAIN.replace(setup=[[[None, 3], [1, None]]]),
         with_b(pausable=False),

@@ -1,5 +1,6 @@
 """`upmsp evaluate`, `upmsp hypervolume` and `upmsp schedule`, which work on solutions that exist."""
 
+import dataclasses
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -24,16 +25,19 @@ def evaluate(
     *,
     reading: Reading,
 ) -> None:
-    """Write the exact joint front of given job sequences."""
-    from upmsp.formats.json.result import read_solutions, write_result
+    """Write the exact joint front of given job sequences. Those of a replan keep its pinned jobs."""
+    from upmsp.formats.json.result import read_replan, read_solutions, write_result
+    from upmsp.formats.messages import about
 
     check_json_output(output, keep=[path, solutions, *reading.files])
-    instance = reading.read(path)
+    instance, replan = reading.read(path), read_replan(solutions)
+    with about(solutions):
+        instance = replan.applied_to(instance) if replan else instance
     sequences = read_solutions(solutions, instance)
 
     from upmsp.solvers.solve import evaluate as joint_front
 
-    result = joint_front(instance, sequences)
+    result = dataclasses.replace(joint_front(instance, sequences), replan=replan)
     write_result(result, output)
     say(f"{instance.name}: {len(result.solutions):,} of {counted(len(sequences), 'solution')} on the front.")
     say_front(result)

@@ -55,7 +55,12 @@ def _from_table(path: FilePath, options: ReadOptions) -> Previous:
     is_text = table.header.sheet.separator is not None
     jobs, machines = (table.read(table.require(key), _unguarded if is_text else name_in) for key in _NAMES)
     columns = [table.require(key) for key in _TIMES]
-    table.settle_decimal(columns)
+    setup, done = table.find("setup"), table.find("done")
+    table.settle_decimal([*columns, *(column for column in (setup, done) if column is not None)])
+    setups = [0.0] * len(table) if setup is None else table.read(setup, lambda cell: table.number(cell or 0))
+    shares: list[float | None] = [None] * len(table)
+    if done is not None:
+        shares = table.read(done, lambda cell: None if cell == "" else table.number(cell))
     starts, ends = (table.read(column, table.number) for column in columns)
     moments: list[tuple[datetime, datetime] | None] = [None] * len(table)
     if any(table.find(key) is not None for key in _DATES):
@@ -63,7 +68,7 @@ def _from_table(path: FilePath, options: ReadOptions) -> Previous:
         order = options.date_order or dates.order_shown_by(itertools.chain(*(table.columns[at] for at in columns)))
         first, second = (table.read(column, lambda cell: dates.parse_moment(cell, order)) for column in columns)
         moments = list(zip(first, second, strict=True))
-    return Previous(list(map(Booking, jobs, machines, starts, ends, moments)))
+    return Previous(list(map(Booking, jobs, machines, starts, ends, setups, shares, moments)))
 
 
 def _unguarded(cell: Cell) -> str:
@@ -76,11 +81,13 @@ def _checked(previous: Previous) -> Previous:
     if not previous.bookings:
         raise InputError("the schedule has no jobs")
     seen = set()
-    for job, _, start, completion, moments in previous.bookings:
+    for job, _, start, completion, _, done, moments in previous.bookings:
         if job in seen:
             raise InputError(f"job {shown(job)} is there twice")
         if moments and (moments[0].tzinfo is None) != (moments[1].tzinfo is None):
             raise InputError(f"job {shown(job)}: only one of its dates has a time zone")
+        if not 0 <= (done or 0) <= 1:
+            raise InputError(f"job {shown(job)}: `done` must be a share from 0 to 1, not {done:g}")
         if completion <= start:
             raise InputError(f"job {shown(job)} does not complete after it starts")
         seen.add(job)

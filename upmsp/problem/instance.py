@@ -197,8 +197,9 @@ class Instance:
         if self.hours:
             horizon = latest_end(patterns, self.jobs, float(times.max()), durations * self.eligible)
         deadlines = np.array([job.deadline or 0 for job in self.jobs], float)
+        edges = [each.values() for each in patterns]
         time, weight = fit(
-            grid_of([times, processing, known_initial, *known, deadlines, *(each.values() for each in patterns)]),
+            grid_of([*edges, times, processing, known_initial, *known, deadlines], of_sums=bool(self.features)),
             grid_of([weights]),
             horizon=horizon - min(float(times.min()), 0),
             shortest=float(np.nanmin(self.processing)),
@@ -246,7 +247,9 @@ def _hours(hours: Any, machines: Sequence[str]) -> tuple[Hours | None, ...] | No
     for machine, each in zip(machines, hours, strict=True):
         if not isinstance(each, Hours | None):
             raise InputError(f"the hours of machine {machine!r} must be an Hours object or None, not {each!r:.40}")
-    return tuple(hours) if any(Pattern.of(each).ever_closes for each in hours) else None
+    # A closing before the start tells a replan how much of a running job is done.
+    was_closed = any(begin < min(end, 0) for each in hours if each for begin, end in each.closed)
+    return tuple(hours) if was_closed or any(Pattern.of(each).ever_closes for each in hours) else None
 
 
 def _has_nan(array: np.ndarray | None) -> bool:

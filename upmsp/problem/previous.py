@@ -1,31 +1,32 @@
-"""An earlier schedule by its names and dates, and what of it still holds in today's shop."""
+"""An earlier schedule by its names and dates, and its times on today's clock."""
 
 import dataclasses
-import math
-import warnings
-from collections import defaultdict
-from datetime import datetime
+import functools
+import statistics
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from upmsp.errors import InputError, InputWarning
-from upmsp.phrases import listed, shown
+from upmsp.problem.calendar import UNITS, Calendar
 from upmsp.problem.instance import Instance
-from upmsp.problem.replan import Placement, Replan
 from upmsp.problem.schedule import Schedule
-from upmsp.problem.timetable import Timetable
 
-# A time between two steps is rounded to this many parts of one, which keeps thirds, minutes and hundredths exact.
-_PARTS = 600
-_NOISE = 1e-3 / _PARTS  # In steps.
+# A time between two steps is rounded to the most parts of one that leave a grid which is sure to be found exactly.
+_PARTS, _FINEST_SCALE = (600, 60, 10), 10**5
+_SAME_DATE = timedelta(milliseconds=2)
 
 
 class Booking(NamedTuple):
-    """A row of an earlier schedule. `dates` are those of its start and completion."""
+    """A row of an earlier schedule. `dates` are those of its start and completion.
+
+    For a job that was already under way when that schedule began, `done` is the share of its work before then.
+    """
 
     job: str
     machine: str
     start: float
     completion: float
+    setup: float = 0
+    done: float | None = None
     dates: tuple[datetime, datetime] | None = None
 
 
@@ -37,105 +38,55 @@ class Previous:
 
     @classmethod
     def of(cls, schedule: Schedule) -> "Previous":
-        calendar, bookings = schedule.instance.calendar, []
+        calendar, done, bookings = schedule.instance.calendar, schedule.replan.done if schedule.replan else {}, []
         for each in schedule.operations:
             dates = (calendar.moment(each.start), calendar.moment(each.completion)) if calendar else None
-            bookings.append(Booking(each.job, each.machine, each.start, each.completion, dates))
+            times = each.start, each.completion, each.setup
+            bookings.append(Booking(each.job, each.machine, *times, done.get(each.job), dates))
         return cls(bookings)
 
-
-def replan_of(instance: Instance, previous: Previous, freeze_until: float | None) -> Replan:
-    """Jobs that are running at the start are pinned, and so are those that were to start before `freeze_until`.
-
-    One that can no longer run as it was to is planned afresh, with a warning.
-    """
-    places = {booking.job: _placement(instance, booking) for booking in previous.bookings}
-    numbers = {job.id: number for number, job in enumerate(instance.jobs)}
-    if not places.keys() & numbers.keys():
-        raise InputError(f"the previous schedule has no job of {shown(instance.name)}: it has {listed(places)}")
-    before = {name: place for name, place in places.items() if name in numbers}
-    replan = Replan(before, gone=[name for name in places if name not in numbers])
-    notes: dict[str, list[str]] = defaultdict(list)
-    if instance.calendar and not all(booking.dates for booking in previous.bookings):
-        _warn("the previous schedule has no dates, so its times are taken to count from the same start")
-    for name in replan.gone:
-        if places[name].start < 0 < places[name].completion:
-            notes["taken as finished, though due to be running at the start"].append(name)
-    pinners = {name: _Pinner(instance, machine, replan) for machine, name in enumerate(instance.machines)}
-    for name, place in sorted(before.items(), key=lambda item: item[1].start):
-        if place.completion <= 0:
-            notes["planned again, though due to be finished by the start"].append(name)
-        elif place.start < (0 if freeze_until is None else max(freeze_until, 0)):
-            cause = pinners[place.machine].pin(numbers[name], place) if place.machine in pinners else "it is gone"
-            if cause:
-                notes[f"not kept on {shown(place.machine)}, as {cause}"].append(name)
-            elif replan.pinned[name].completion > place.completion + _NOISE / instance.time_scale:
-                notes[f"kept on {shown(place.machine)}, but ending later than planned"].append(name)
-    for text, names in notes.items():
-        _warn(f"{text}: {listed(names)}")
-    return replan
+    def today(self, instance: Instance) -> list[Booking]:
+        """In the instance's unit and from its start, in the order of their starts."""
+        bookings = self.bookings
+        if instance.calendar and bookings and all(each.dates for each in bookings):
+            bookings = _redated(bookings, instance.calendar)
+        snap = functools.partial(snapped, instance)
+        bookings = [
+            each._replace(start=snap(each.start), completion=snap(each.completion), setup=snap(each.setup))
+            for each in bookings
+        ]
+        return sorted(bookings, key=lambda each: each.start)
 
 
-def _warn(text: str) -> None:
-    warnings.warn(text, InputWarning, stacklevel=5)
+def snapped(instance: Instance, time: float) -> float:
+    parts = instance.time_scale * next((each for each in _PARTS if each * instance.time_scale <= _FINEST_SCALE), 1)
+    return round(time * parts) / parts
 
 
-def _placement(instance: Instance, booking: Booking) -> Placement:
-    times, calendar = (booking.start, booking.completion), instance.calendar
-    if calendar and booking.dates:
-        start, completion = (date if calendar.start.tzinfo else date.replace(tzinfo=None) for date in booking.dates)
-        times = calendar.time(start), calendar.time(completion)
-    parts = instance.time_scale * _PARTS
-    return Placement(booking.machine, *(round(time * parts) / parts for time in times))
+def _redated(bookings: list[Booking], calendar: Calendar) -> list[Booking]:
+    """Dates decide. But they are rounded, and may lack their UTC offset, so the numbers serve wherever they agree."""
+    dates = [
+        [date if calendar.start.tzinfo else date.replace(tzinfo=None) for date in each.dates or ()] for each in bookings
+    ]
+    seconds = [[calendar.elapsed(date).total_seconds() for date in pair] for pair in dates]
+    rate = statistics.median(
+        (end - start) / (each.completion - each.start) for each, (start, end) in zip(bookings, seconds, strict=True)
+    )
+    unit, own = min(UNITS.values(), key=lambda each: max(each / max(rate, 1e-9), rate / each)), UNITS[calendar.unit]
+    origin = statistics.median_low(
+        start - each.start * unit for each, (start, _) in zip(bookings, seconds, strict=True)
+    )
+    origin = round(origin, 2)
 
+    def time_of(number: float, date: datetime) -> float:
+        time = (origin + number * unit) / own
+        moment = calendar.moment(time)
+        agrees = abs(moment.replace(tzinfo=moment.tzinfo if date.tzinfo else None) - date) <= _SAME_DATE
+        return time if agrees else calendar.time(date)
 
-class _Pinner:
-    """Pins the jobs of one machine, in the order of their starts."""
-
-    def __init__(self, instance: Instance, machine: int, replan: Replan) -> None:
-        self._instance, self._machine, self._replan = instance, machine, replan
-        hours = instance.hours[machine] if instance.hours else None
-        self._hours, self._unbroken = Timetable(hours), Timetable(hours and dataclasses.replace(hours, closed=()))
-        self._noise, self._last, self._free = _NOISE / instance.time_scale, -1, 0.0
-
-    def pin(self, number: int, place: Placement) -> str:
-        """Why the job cannot be pinned, or nothing."""
-        instance, hours, job, noise = self._instance, self._hours, self._instance.jobs[number], self._noise
-        work, start, is_running = float(instance.processing[self._machine, number]), place.start, place.start < 0
-        if math.isnan(work):
-            return "that machine cannot do the job"
-        if is_running:
-            # What was left at the start, whether or not the machine has been closed since the plan was made.
-            least, most = (each.worked(0, place.completion) for each in (hours, self._unbroken))
-            work, start = min(max(work - hours.worked(start, 0), least), most), hours.opening(0)
-            if work <= noise:
-                return "no work was left at the start"
-        if math.isinf(start) or hours.opening(start) > start or math.isinf(end := hours.completion(start, work)):
-            return "it is closed then"
-        if not job.pausable and end - max(place.start, 0) > work + noise:
-            return "the job would have to pause"
-        if job.release > max(place.start, 0) + noise:
-            return "the job is not released by then"
-        if job.deadline is not None and end > job.deadline + noise:
-            return "the job would miss its deadline"
-        if abs(hours.opening(end) - place.completion) <= noise:
-            end = hours.opening(end)  # It is finished off at the next opening.
-        if self._last < 0:
-            self._make_first(number, 0 if is_running else hours.worked(0, start))
-        elif start < self._free - noise or not self._setup(number) <= hours.worked(self._free, start) + noise:
-            return "it is not free and set up by then"
-        self._last, self._free, pinned = number, end, Placement(place.machine, start, end)
-        self._replan.pinned[job.id] = pinned
-        if is_running:
-            self._replan.work_left[job.id], self._replan.before[job.id] = work, place._replace(start=start)
-        return ""
-
-    def _make_first(self, number: int, room: float) -> None:
-        """Its changeover began before the start, if there is too little time for the usual first one."""
-        initial = self._instance.initial_setup
-        if initial is not None and not initial[self._machine, number] <= room:
-            self._replan.setup_left[self._instance.jobs[number].id] = room
-
-    def _setup(self, number: int) -> float:
-        setup = self._instance.setup
-        return 0 if setup is None else float(setup[self._machine, self._last, number])
+    return [
+        each._replace(
+            start=time_of(each.start, start), completion=time_of(each.completion, end), setup=each.setup * unit / own
+        )
+        for each, (start, end) in zip(bookings, dates, strict=True)
+    ]

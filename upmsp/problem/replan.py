@@ -12,6 +12,7 @@ from upmsp.problem.instance import Instance
 NEW, OTHER_MACHINE, OTHER_START = "new", "machine", "start"
 SAME_TIME = 1e-9
 """Starts are the same if they differ by at most this share of the larger, or of one unit."""
+_ROUNDINGS_A_JOB = 20  # Where times are rounded, each pinned job may delay the next by this many times the rounding.
 
 
 class Placement(NamedTuple):
@@ -26,14 +27,15 @@ class Placement(NamedTuple):
 class Replan:
     """By job: where it was `before`, and which are `pinned`.
 
-    `work_left` is for jobs that are running at the start, and `setup_left` for those that come first on a machine
-    whose changeover has begun. Jobs that are `gone` were in the earlier schedule only.
+    `work_left`, and the share that is `done`, are for jobs that are running at the start. `setup_left` is for those
+    that come first on a machine. Jobs that are `gone` were in the earlier schedule only.
     """
 
     before: dict[str, Placement]
     pinned: dict[str, Placement] = dataclasses.field(default_factory=dict)
     work_left: dict[str, float] = dataclasses.field(default_factory=dict)
     setup_left: dict[str, float] = dataclasses.field(default_factory=dict)
+    done: dict[str, float] = dataclasses.field(default_factory=dict)
     gone: list[str] = dataclasses.field(default_factory=list)
 
     def applied_to(self, instance: Instance) -> Instance:
@@ -41,23 +43,39 @@ class Replan:
         if not self.pinned:
             return instance
         numbers = {job.id: number for number, job in enumerate(instance.jobs)}
-        jobs, processing = list(instance.jobs), instance.processing.copy()
+        jobs, processing, hours = list(instance.jobs), instance.processing.copy(), list(instance.hours or ())
         initial = np.zeros_like(processing) if instance.initial_setup is None else instance.initial_setup.copy()
         for name, (where, start, completion) in self.pinned.items():
             if name not in numbers or where not in instance.machines:
                 raise InputError(f"job {shown(name)} on machine {shown(where)} is pinned, but is not in the instance")
             machine, job = instance.machines.index(where), jobs[number := numbers[name]]
             work = self.work_left.get(name, processing[machine, number])
+            if not work:
+                # No job is without work, so one that is only to be finished off gets a moment of it before the opening.
+                work = min(1 / instance.time_scale, completion)
+                start = completion - work
+                if hours and (own := hours[machine]):
+                    hours[machine] = dataclasses.replace(own, extra=[*own.extra, (start, completion)])
             processing[:, number] = np.where(np.arange(instance.n_machines) == machine, work, np.nan)
             initial[machine, number] = self.setup_left.get(name, initial[machine, number])
             deadline = completion if job.deadline is None else min(job.deadline, completion)
             jobs[number] = dataclasses.replace(job, release=start, deadline=deadline)
-        return instance.replace(jobs=jobs, processing=processing, initial_setup=initial)
+        pinned = instance.replace(jobs=jobs, processing=processing, initial_setup=initial, hours=hours or None)
+        if not pinned.rounding:
+            return pinned
+        slack = _ROUNDINGS_A_JOB * (len(self.pinned) + 1) * pinned.rounding
+        jobs = [
+            dataclasses.replace(job, deadline=(job.deadline or 0) + slack) if job.id in self.pinned else job
+            for job in jobs
+        ]
+        return pinned.replace(jobs=jobs)
 
     def change_of(self, job: str, machine: str, start: float) -> str:
         """How a job has moved, if it now starts there and then. Empty if it has not."""
         if (before := self.before.get(job)) is None:
             return NEW
+        if job in self.pinned:
+            return ""
         if before.machine != machine:
             return OTHER_MACHINE
         return OTHER_START if abs(start - before.start) > SAME_TIME * max(abs(start), 1) else ""

@@ -28,8 +28,12 @@ class Grid(NamedTuple):
     exact: bool
 
 
-def grid_of(arrays: Iterable[np.ndarray]) -> Grid:
-    """The coarsest grid that holds all values, ignoring floating-point noise such as 0.30000000000000004."""
+def grid_of(arrays: Iterable[np.ndarray], *, of_sums: bool = False) -> Grid:
+    """The coarsest grid that holds all values, ignoring floating-point noise such as 0.30000000000000004.
+
+    With `of_sums`, a value may also be a simple fraction of the steps so far, as a pinned job's completion is. Instances
+    of the first format do without, since their checksums depend on their grids.
+    """
     scale = 1
     for array in arrays:
         if array.dtype.kind != "f":
@@ -37,6 +41,8 @@ def grid_of(arrays: Iterable[np.ndarray]) -> Grid:
         values = np.asarray(array, dtype=float).ravel()
         while len(values := values[np.abs(values - np.rint(values * scale) / scale) > _noise(values)]):
             finer = math.lcm(scale, _denominator(float(values[0])))
+            if of_sums and not scale < finer < FINEST_SCALE:
+                finer = scale * _denominator(float(values[0]) * scale)
             if finer == scale or finer > FINEST_SCALE:
                 return Grid(FINEST_SCALE, False)
             scale = finer

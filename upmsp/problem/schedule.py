@@ -43,7 +43,8 @@ class Schedule:
     def rows(self) -> list[dict[str, Any]]:
         """One row per job. With a calendar, `start_date` and `completion_date` are added.
 
-        After a replan, `moved` is "new", "machine", "start", or empty for a job that is as it was.
+        After a replan, `moved` is "new", "machine", "start", or empty for a job that is as it was. For a job that is
+        running at the start, `done` is the share of its work before then.
         """
         rows = [asdict(operation) for operation in self.operations]
         if calendar := self.instance.calendar:
@@ -52,6 +53,7 @@ class Schedule:
         if self.replan:
             for row in rows:
                 row["moved"] = self.replan.change_of(row["job"], row["machine"], row["start"])
+                row["done"] = self.replan.done.get(row["job"])
         return rows
 
     def to_frame(self) -> "pd.DataFrame":

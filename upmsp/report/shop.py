@@ -52,6 +52,7 @@ def _job_data(instance: Instance, index: int, replan: Replan | None) -> dict[str
         data["before"] = {"machine": machine, "start": float(start)}
     if replan and job.id in replan.pinned:
         data["pinned"] = "running" if job.id in replan.work_left else "frozen"
+        data["done"] = replan.done.get(job.id)
     elif job.deadline is not None:  # A pinned job's is only the means of pinning it.
         data["deadline"] = float(job.deadline)
     return data

@@ -18,7 +18,8 @@ from upmsp.problem.check import check_sequences
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
 from upmsp.problem.limits import MAX_VALUE
-from upmsp.problem.previous import Previous, replan_of
+from upmsp.problem.pinning import replan_of
+from upmsp.problem.previous import Previous
 from upmsp.problem.replan import Replan
 from upmsp.problem.schedule import Schedule, Sequences
 from upmsp.search.budget import Budget

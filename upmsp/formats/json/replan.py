@@ -9,12 +9,14 @@ from upmsp.problem.previous import Booking, Previous
 from upmsp.problem.replan import Placement, Replan
 
 _TIMES = ("start", "completion")
-_PLACES, _AMOUNTS = ("before", "pinned"), ("work_left", "setup_left")
+_PLACES, _AMOUNTS = ("before", "pinned"), ("work_left", "setup_left", "done")
 
 
 def schedule_records(previous: Previous) -> list[dict[str, Any]]:
     return [
         {"job": each.job, "machine": each.machine, "start": plain(each.start), "completion": plain(each.completion)}
+        | {"setup": plain(each.setup)}
+        | ({} if each.done is None else {"done": each.done})
         | {f"{key}_date": date.isoformat() for key, date in zip(_TIMES, each.dates or (), strict=False)}
         for each in previous.bookings
     ]
@@ -28,7 +30,12 @@ def parse_schedule(records: Any) -> Previous:
         if record.get("start_date") is not None:
             start, end = (parse_start(member(record, f"{key}_date", place), None, place) for key in _TIMES)
             dates = start, end
-        bookings.append(Booking(expect(member(record, "job", place), str, f"{place}.job"), *placement, dates))
+        job, setup = (
+            expect(member(record, "job", place), str, f"{place}.job"),
+            expect_number(record.get("setup", 0), place),
+        )
+        done = None if record.get("done") is None else expect_number(record["done"], f"{place}.done")
+        bookings.append(Booking(job, *placement, setup, done, dates))
     return Previous(bookings)
 
 

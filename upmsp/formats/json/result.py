@@ -27,6 +27,7 @@ from upmsp.phrases import shown
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
 from upmsp.problem.previous import Previous
+from upmsp.problem.replan import Replan
 from upmsp.problem.schedule import Sequences
 
 FORMAT = "upmsp-result/1"
@@ -111,7 +112,7 @@ def read_result(path: FilePath, instance: Instance | None = None) -> Result:
     with about(path):
         document = read_document(path)
         check_format(document.get("format"), FORMAT)
-        replan = None if document.get("replan") is None else parse_replan(document["replan"])
+        replan = _replan_in(document)
         if instance is not None:
             if replan and document.get("instance_checksum") != instance.checksum:
                 instance = replan.applied_to(instance)
@@ -140,6 +141,16 @@ def read_result(path: FilePath, instance: Instance | None = None) -> Result:
             instance=instance,
             replan=replan,
         )
+
+
+def _replan_in(document: dict[str, Any]) -> Replan | None:
+    return None if document.get("replan") is None else parse_replan(document["replan"])
+
+
+def read_replan(path: FilePath) -> Replan | None:
+    """The pins that go with a file's solutions, if it is the result of a replan."""
+    with about(path):
+        return _replan_in(read_document(path))
 
 
 def read_front(path: FilePath) -> Front:

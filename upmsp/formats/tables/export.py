@@ -37,6 +37,8 @@ def schedule_text(schedule: Schedule, separator: str = ",") -> str:
 
 
 def as_text(value: Any) -> str:
+    if value is None:
+        return ""
     if isinstance(value, str):
         return f"'{value}" if value.lstrip(" ").startswith(FORMULA_STARTS) else value
     if isinstance(value, datetime):
@@ -65,7 +67,7 @@ def _write_workbook(schedule: Schedule, path: FilePath) -> None:
 
 
 def _fill(cell: Any, value: Any) -> None:
-    if value == "":
+    if value in ("", None):
         return
     if isinstance(value, str):
         cell.value = checked_name(value)

@@ -56,8 +56,9 @@ function timeLine(line, flats, processing, hours, deadline) {
 }
 
 // The `moved` column, as `Replan.change_of` gives it.
-function changeOf(replan, { before }, machine, start) {
+function changeOf(replan, { before, pinned }, machine, start) {
   if (!before) return "new";
+  if (pinned) return "";
   if (before.machine !== machine) return "machine";
   return Math.abs(start - before.start) > replan.same_time * Math.max(Math.abs(start), 1) ? "start" : "";
 }
@@ -118,13 +119,13 @@ function csvText(name) {
 function scheduleCsv(shop, schedule) {
   const numbers = ["setup", "start", "completion", "earliness", "tardiness", "penalty"];
   const dated = shop.calendar ? ["start", "completion"] : [];
-  const changes = shop.replan ? ["moved"] : [];
+  const changes = shop.replan ? ["moved", "done"] : [];
   const rows = schedule.operations.map((operation) => [
     csvText(operation.job.id),
     csvText(operation.machine),
     ...numbers.map((column) => operation[column]),
     ...dated.map((column) => dateAt(shop.calendar, operation[column])),
-    ...changes.map((column) => operation[column]),
+    ...(shop.replan ? [operation.moved, operation.job.done ?? ""] : []),
   ]);
   const header = ["job", "machine", ...numbers, ...dated.map((column) => `${column}_date`), ...changes];
   return [header, ...rows].map((row) => `${row.join(",")}\r\n`).join("");
