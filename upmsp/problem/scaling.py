@@ -31,8 +31,8 @@ class Grid(NamedTuple):
 def grid_of(arrays: Iterable[np.ndarray], *, of_sums: bool = False) -> Grid:
     """The coarsest grid that holds all values, ignoring floating-point noise such as 0.30000000000000004.
 
-    With `of_sums`, a value may also be a simple fraction of the steps so far, as a pinned job's completion is. Instances
-    of the first format do without, since their checksums depend on their grids.
+    With `of_sums`, a value may also be a simple fraction of the steps so far, as a pinned job's completion is.
+    Instances of the first format do without, since their checksums depend on their grids.
     """
     scale = 1
     for array in arrays:
