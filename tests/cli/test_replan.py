@@ -35,7 +35,7 @@ def test_every_kind_of_previous_plan_is_matched_by_name_and_date(says, previous,
 
 
 def test_a_workbook_keeps_the_hour_that_comes_twice(upmsp_says):
-    Path("jobs.csv").write_text("job,due,earliness_weight,tardiness_weight,time_M\nA,2,1,1,2\nB,4.5,1,1,1\nC,9,1,1,1\n")
+    Path("jobs.csv").write_text("job,due,earliness_weight,tardiness_weight,time_M\nA,3.5,1,1,2\nB,4.5,1,1,1\n")
     night = '--start "2026-10-25 00:00" --time-unit hours --time-zone Europe/Berlin'
     upmsp_says(f"{SOLVE} {night} -o front.json")
     upmsp_says(f"schedule jobs.csv front.json {night} -o plan.xlsx")

@@ -2,7 +2,9 @@
 
 import dataclasses
 import functools
+import itertools
 import statistics
+from collections import Counter
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -73,16 +75,22 @@ def _redated(bookings: list[Booking], calendar: Calendar) -> list[Booking]:
         (end - start) / (each.completion - each.start) for each, (start, end) in zip(bookings, seconds, strict=True)
     )
     unit, own = min(UNITS.values(), key=lambda each: max(each / max(rate, 1e-9), rate / each)), UNITS[calendar.unit]
-    origin = statistics.median_low(
-        start - each.start * unit for each, (start, _) in zip(bookings, seconds, strict=True)
+    numbers = [number for each in bookings for number in (each.start, each.completion)]
+    origins = Counter(
+        round(at - number * unit, 2) for at, number in zip(itertools.chain(*seconds), numbers, strict=True)
     )
-    origin = round(origin, 2)
+
+    def agrees(origin: float, number: float, date: datetime) -> bool:
+        moment = calendar.moment((origin + number * unit) / own)
+        return abs(moment.replace(tzinfo=moment.tzinfo if date.tzinfo else None) - date) <= _SAME_DATE
+
+    origin = max(
+        (each for each, _ in origins.most_common(2)),
+        key=lambda each: sum(map(functools.partial(agrees, each), numbers, itertools.chain(*dates))),
+    )
 
     def time_of(number: float, date: datetime) -> float:
-        time = (origin + number * unit) / own
-        moment = calendar.moment(time)
-        agrees = abs(moment.replace(tzinfo=moment.tzinfo if date.tzinfo else None) - date) <= _SAME_DATE
-        return time if agrees else calendar.time(date)
+        return (origin + number * unit) / own if agrees(origin, number, date) else calendar.time(date)
 
     return [
         each._replace(
