@@ -3,9 +3,11 @@
 import csv
 import json
 import shutil
+from pathlib import Path
 
 import pytest
 
+import upmsp
 from tests.workflow.harness import Folder, jobs_in, rules_of
 
 STUDY = {
@@ -87,3 +89,17 @@ def test_a_stored_bound_that_the_runs_beat_is_left_out(study):
     assert shares(study) == before
     assert "ignored a stored bound" in study.upmsp("best-known", "tiny", "-o", "best")
     assert json.loads(path.read_text())["bound"] == true["bound"]
+
+
+def test_a_shop_with_shifts_is_solved_bounded_and_drawn_and_other_solvers_refuse_it(tmp_path):
+    shop = Path(__file__).parents[2] / "examples" / "shop" / "shop.csv"
+    entry = {"name": "shop", "file": str(shop), "options": {"start": "2026-03-02 06:00", "time_unit": "hours"}}
+    changes = {"instances": [entry], "algorithms": ["anneal", "mopso-ls"], "bound": {"seconds": 1}}
+    Folder(tmp_path, **STUDY | changes).run()
+    instance = upmsp.read(next(tmp_path.glob("results/tiny/instances/*.json*")))
+    result = upmsp.read_result(tmp_path / "results/tiny/runs/shop/anneal/seed1.json", instance)
+    assert instance.features == ("working hours",)
+    assert upmsp.check_schedule(result.schedule())[1] == pytest.approx(result.front.ideal[1])
+    page = (tmp_path / "reports/tiny/index.html").read_text()
+    assert "cannot handle working hours" in page
+    assert "Against the lower bounds" in page
