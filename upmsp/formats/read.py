@@ -1,17 +1,12 @@
 """One front door for every format that holds an instance."""
 
-import itertools
-import re
 from datetime import datetime
 
-from upmsp.formats import public_sets
-from upmsp.formats.json.instance import parse_instance
+from upmsp.formats.content import read_content
 from upmsp.formats.messages import FilePath, about
-from upmsp.formats.names import checked_name, name_of_file
+from upmsp.formats.names import checked_name
 from upmsp.formats.read_options import ReadOptions
-from upmsp.formats.source import ZIP_MAGIC, decode, join_chunks, read_chunks
-from upmsp.formats.tables.assembly import JobsFile, instance_of_tables, parse_jobs, with_hours
-from upmsp.formats.tables.sheets import sheets_in
+from upmsp.formats.tables.assembly import JobsFile, instance_of_tables, with_hours
 from upmsp.problem.instance import Instance
 
 
@@ -70,7 +65,7 @@ def read(
         h=h,
         jobs=jobs,
     )
-    found = _read(path, options)
+    found = read_content(path, options)
     if isinstance(found, JobsFile):
         instance = instance_of_tables(found, path, options)
     else:
@@ -79,28 +74,3 @@ def read(
         with about("--name"):
             instance.name = checked_name(name)
     return instance
-
-
-def _read(path: FilePath, options: ReadOptions) -> Instance | JobsFile:
-    name, format = name_of_file(path), options.format
-    with about(path):
-        chunks = read_chunks(path, options.encoding)
-        head = next(chunks, b"")
-        chunks = itertools.chain([head], chunks)
-        if format == "json" or (format is None and _is_json(path, head)):
-            options.check_used_by("json")
-            return parse_instance(chunks, name, options)
-        data = join_chunks(chunks)
-        content = data if head.startswith(ZIP_MAGIC) and format in (None, "table") else decode(data)
-        if isinstance(content, str):
-            format = format or public_sets.detect(content, name, options)
-            if format in public_sets.PARSERS:
-                options.check_used_by(format)
-                return public_sets.PARSERS[format](content, name, options)
-        options.check_used_by("table")
-        return parse_jobs(sheets_in(content), options)
-
-
-def _is_json(path: FilePath, head: bytes) -> bool:
-    named_so = str(path).lower().endswith((".json", ".json.gz")) and not head.startswith(ZIP_MAGIC)
-    return named_so or re.match(rb'\s*\{\s*["}]', head) is not None

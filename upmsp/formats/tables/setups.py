@@ -12,15 +12,16 @@ import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.formats.compact import narrowest, narrowest_with_nan
+from upmsp.formats.file_limits import MAX_ROWS
 from upmsp.formats.messages import note
+from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.cells import Cell
-from upmsp.formats.tables.header import DASHES, Table, key_of, name_in
+from upmsp.formats.tables.header import DASHES, Header, Table, key_of, name_in
 from upmsp.formats.tables.jobs import Jobs
 from upmsp.formats.tables.lookup import Names
+from upmsp.formats.tables.setups_header import HEADINGS
 from upmsp.phrases import counted, listed, shown, suggestion
 from upmsp.problem.limits import check_size
-
-HEADINGS = ("machine", "from", "to", "setup")
 
 _EVERY_MACHINE = -1
 _NO_ROW = -1
@@ -28,14 +29,9 @@ _MOST_HINTS = 20
 _NEVER = "never"
 
 
-def is_setups_heading(cell: Cell) -> bool:
-    """Whether a table of setups can have this heading."""
-    return key_of(cell) in (*HEADINGS, "setuptime")
-
-
-def read_setups(table: Table, shop: Jobs) -> tuple[np.ndarray | None, np.ndarray | None]:
+def read_setups(headers: list[Header], options: ReadOptions, shop: Jobs) -> tuple[np.ndarray | None, np.ndarray | None]:
     """`setup[machine][from][to]` and `initial_setup[machine][job]`, each None if no row gives any. NaN forbids."""
-    rules = _Rules(table, shop)
+    rules = _Rules(Table(headers[0], options, MAX_ROWS), shop)
     n_machines, n_jobs = shop.processing.shape
     between_jobs = bool((rules.before != n_jobs).any())
     check_size(n_jobs, n_machines, between_jobs)
