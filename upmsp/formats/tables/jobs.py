@@ -12,8 +12,10 @@ from upmsp.formats.messages import note
 from upmsp.formats.tables import dates
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.header import DASHES, Table, key_of, name_in
+from upmsp.formats.tables.lengths import Units
 from upmsp.formats.tables.lookup import Names
 from upmsp.formats.tables.moments import read_limits, read_moments
+from upmsp.formats.tables.units import unit_in
 from upmsp.phrases import shown
 from upmsp.problem.instance import Job
 from upmsp.problem.limits import check_size
@@ -45,6 +47,12 @@ class Jobs:
     processing: np.ndarray
     table: Table
     fixed_starts: dict[int, tuple[float, str]]
+    units: Units
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of all these times, if anything names one."""
+        return self.units.unit
 
 
 def is_jobs_heading(cell: Cell) -> bool:
@@ -95,7 +103,9 @@ def read_jobs(table: Table) -> Jobs:
     starts = read_limits(table, fixed_start, "fixed_start", order)
     fixed_starts = {row: (start, table.place(row, fixed_start)) for row, start in starts.items()}
     families = [""] * len(table) if family is None else table.read(family, _family)
-    return Jobs(list(machines), jobs, families, processing, table, fixed_starts)
+    named = [unit_in(table.headings[column]) for column in machines.values()]
+    units = Units(table.options.time_unit or next(filter(None, named), None))
+    return Jobs(list(machines), jobs, families, processing, table, fixed_starts, units)
 
 
 def _window_columns(table: Table) -> list[int]:

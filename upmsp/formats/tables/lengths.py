@@ -1,0 +1,146 @@
+"""Lengths of time and weights in the shop's unit, from columns that may name units of their own."""
+
+import re
+from collections.abc import Callable, Iterable
+from datetime import time, timedelta
+
+from upmsp.errors import InputError
+from upmsp.formats.messages import note
+from upmsp.formats.tables import units
+from upmsp.formats.tables.account import tell
+from upmsp.formats.tables.cells import Cell
+from upmsp.formats.tables.header import Table
+from upmsp.phrases import shown
+
+_CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,6})?))?")
+_AMOUNT = re.compile(r"([0-9][0-9.,]*) ?([^\W\d_]+)\.? ?")
+_AMOUNTS = re.compile(f"(?:{_AMOUNT.pattern}){{1,4}}")
+
+
+class Units:
+    """The shop's `unit` of time, or None if nothing names one. A column that names no unit is in it.
+
+    `named` are the units that the headings of the table of jobs name.
+    """
+
+    def __init__(self, unit: str | None, named: Iterable[str | None] = ()) -> None:
+        self.unit = unit
+        self._others = sorted({each for each in named if each and each != unit})
+        self._assumed: str | None = None
+
+    def read(self, table: Table, column: int) -> list[float]:
+        """A column of lengths, in the unit of its heading."""
+        note_lost_formats(table, [column])
+        return table.read(column, self.reader(table, table.headings[column]))
+
+    def reader(self, table: Table, label: str) -> Callable[[Cell], float]:
+        """What converts the cells that stand under a heading or title: `90`, `1:30:00` or `1 h 30 min`."""
+        own, is_clock = units.unit_in(label), units.names_clock(label)
+        scale, is_bare = self.scale(label), own is None
+
+        def convert(cell: Cell) -> float:
+            nonlocal is_bare
+            seconds = _seconds(table, cell, own if is_clock or own == "hours" else None)
+            if seconds is None:
+                if is_bare and (value := table.number(cell)):
+                    is_bare = False
+                    self.note_bare(label)
+                    return value
+                return scale(table.number(cell))
+            if (unit := self.unit or own) is None:
+                raise InputError(f"{shown(cell)} has a unit, and the processing times have none: give --time-unit")
+            return table.number(units.converted(seconds, "seconds", unit))
+
+        return convert
+
+    def scale(self, label: str) -> Callable[[float], float]:
+        """What converts plain numbers under a heading."""
+        own = units.unit_in(label)
+        unit = self._unit_for(label, own)
+        if own is None or own == unit:
+            return lambda value: value
+        tell(f"converted {shown(label)} from {own} to {unit}")
+        return lambda value: units.converted(value, own, unit)
+
+    def rate_scale(self, label: str) -> Callable[[float], float]:
+        """The same for weights and other amounts per time, such as `$/day`."""
+        own = units.per_unit_in(label) or units.unit_in(label)
+        unit = self._unit_for(label, own)
+        if own is None or own == unit:
+            return lambda value: value
+        tell(f"converted {shown(label)} from per {own[:-1]} to per {unit[:-1]}")
+        return lambda value: units.converted(value, unit, own)
+
+    def note_bare(self, label: str) -> None:
+        """Warn of plain numbers under a heading without a unit, if more than one unit is in use."""
+        if self.unit and self._others and units.unit_in(label) is None:
+            note(
+                f"{shown(label)} names no unit, so it was read in {self.unit}, although other columns are in "
+                f"{' and '.join(self._others)}; to be sure, end its heading with the unit in brackets"
+            )
+
+    def _unit_for(self, label: str, own: str | None) -> str:
+        if own is None:
+            if self.unit and (vague := units.vague_unit_in(label)):
+                note(f"{shown(label)} was read in {self.unit}, as {shown(vague)} is no fixed length of time")
+            return self.unit or ""
+        if self.unit:
+            return self.unit
+        if self._assumed not in (None, own):
+            raise InputError(
+                f"{shown(label)} counts {own} and another column {self._assumed}, but the processing times name no "
+                "unit: give theirs with --time-unit"
+            )
+        if self._assumed is None:
+            note(f"took the processing times to be in {own}, as {shown(label)} counts them; if not, give --time-unit")
+        self._assumed = own
+        return own
+
+
+def is_clock(cell: Cell) -> bool:
+    """Whether a cell is a length of time that carries its own unit."""
+    if isinstance(cell, str):
+        return _CLOCK.fullmatch(cell) is not None or bool(_amounts(cell))
+    return isinstance(cell, time | timedelta)
+
+
+def note_lost_formats(table: Table, columns: Iterable[int]) -> None:
+    """A workbook's 5:30 is 0.229 days, and shows as that number once the cell has lost its format."""
+    if table.header.sheet.separator is not None:
+        return
+    kinds = {column: set(map(type, table.columns[column])) for column in columns}
+    timed = {at for at in kinds if kinds[at] & {time, timedelta} or units.names_clock(table.headings[at])}
+    for column in kinds if timed else ():
+        cells, most = table.columns[column], float("inf") if kinds[column] & {time, timedelta} else 1
+        if rows := [row for row, cell in enumerate(cells) if isinstance(cell, int | float) and 0 < cell < most]:
+            others = f", like {len(rows) - 1:,} more in the column" if len(rows) > 1 else ""
+            note(
+                f"{table.place(rows[0], column)}: {cells[rows[0]]:.4g} was read as a plain number{others}, although "
+                "other cells are formatted as times; if it is one that has lost its format, it counts days"
+            )
+
+
+def _seconds(table: Table, cell: Cell, first_unit: str | None) -> float | None:
+    """None for a plain number. `first_unit` is that of the 2 in 2:30."""
+    if isinstance(cell, time):
+        cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
+    if isinstance(cell, timedelta):
+        return cell.total_seconds()
+    if not isinstance(cell, str):
+        return None
+    if (match := _CLOCK.fullmatch(cell)) is None:
+        amounts = _amounts(cell)
+        return sum(units.converted(table.number(n), unit, "seconds") for n, unit in amounts) if amounts else None
+    if match[3] is not None:
+        return int(match[1]) * 3600 + int(match[2]) * 60 + float(match[3])
+    if first_unit is None:
+        raise InputError(f"{shown(cell)} is ambiguous, being h:mm or m:ss: end the heading with (h:mm) or (mm:ss)")
+    return (int(match[1]) * 60 + int(match[2])) * units.SECONDS[first_unit] // 60
+
+
+def _amounts(text: str) -> list[tuple[str, str]]:
+    """The numbers and units of `1 h 30 min`."""
+    if text[-1:].isdigit() or len(text) > 40 or not _AMOUNTS.fullmatch(text):
+        return []
+    amounts = [(number, units.UNIT_OF_WORD.get(word.lower(), "")) for number, word in _AMOUNT.findall(text)]
+    return amounts if all(unit for _, unit in amounts) else []
