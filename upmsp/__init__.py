@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from upmsp.pareto.front import Front
     from upmsp.pareto.result import Result
     from upmsp.problem.check import check_schedule
+    from upmsp.problem.families import FamilySetups
     from upmsp.problem.generator import generate
     from upmsp.problem.hours import Hours
     from upmsp.problem.instance import Instance, Job
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Bound": "pareto.bound",
+    "FamilySetups": "problem.families",
     "Front": "pareto.front",
     "Hours": "problem.hours",
     "InfeasibleError": "errors",
@@ -52,6 +54,7 @@ _HOMES = {
 
 __all__ = [
     "Bound",
+    "FamilySetups",
     "Front",
     "Hours",
     "InfeasibleError",

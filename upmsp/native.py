@@ -23,6 +23,7 @@ intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrin
 
 # Widens a narrow integer or a literal, for each of which numba would compile the function that it goes to again.
 int64: Any = np.int64
+uint64: Any = np.uint64  # As an index, it spares the test for being negative.
 
 
 def record(*names: str) -> np.dtype:

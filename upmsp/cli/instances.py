@@ -94,6 +94,6 @@ def _write(instance: "Instance", output: Path) -> None:
 
     write_instance(instance, output)
     size = f"{counted(instance.n_jobs, 'job')} on {counted(instance.n_machines, 'machine')}"
-    has_setups = instance.setup is not None or instance.initial_setup is not None
+    has_setups = instance.family_setups is not None or instance.initial_setup is not None
     features = f" It has {', '.join(instance.features)}." if instance.features else ""
     say(f"Wrote {output}: {size}, {'with' if has_setups else 'no'} setups.{features}")

@@ -62,7 +62,7 @@ class Reading:
         from upmsp.formats.tables.siblings import sibling_beside
 
         instance = read(path, name=name, **dataclasses.asdict(self))
-        for kind, found in (("setups", instance.setup), ("hours", instance.hours)):
+        for kind, found in (("setups", instance.family_setups), ("hours", instance.hours)):
             if getattr(self, kind) is None and found is None and (beside := sibling_beside(path, kind)):
                 say(f"upmsp: warning: {beside} is not used unless you name it with --{kind}")
         return instance

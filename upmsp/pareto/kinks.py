@@ -12,7 +12,7 @@ near an end both when due dates are clustered and when they are spread out.
 from typing import Any, NamedTuple
 
 from upmsp.jit import inline, routine
-from upmsp.native import int64, record, word_at
+from upmsp.native import int64, record, uint64, word_at
 from upmsp.problem.shop import Shop
 
 KINK = record("position", "weight")
@@ -37,8 +37,8 @@ def kink_buffer_size(n_jobs: int) -> int:
 def setup_time(shop: Shop, machine: int, previous: int, job: int) -> int:
     """The setup between two jobs, where job number `shop.n_jobs` is the start or the end of the sequence."""
     setups = shop.setups
-    row = machine * setups.machine_bytes + max(previous - setups.first_row, 0) * setups.row_bytes
-    return word_at(setups.data, row + job * setups.width) & setups.mask
+    row = machine * setups.machine_bytes + setups.places[uint64(previous)].row
+    return word_at(setups.data, row + setups.places[uint64(job)].column) & setups.mask
 
 
 @inline

@@ -68,7 +68,7 @@ def _optimal_slots(instance: Instance, machine: int, sequence: Sequence[int]) ->
     for position, index in enumerate(sequence):
         job = instance.jobs[index]
         if position:
-            setup = 0 if instance.setup is None else instance.setup[machine][sequence[position - 1]][index]
+            setup = instance.setup_between(machine, sequence[position - 1], index)
         else:
             setup = 0 if instance.initial_setup is None else instance.initial_setup[machine][index]
         processing = _exact(instance.processing[machine][index])

@@ -105,4 +105,4 @@ def _is_within(pairs: Any, times: np.ndarray) -> np.ndarray:
 def _setup(instance: Instance, machine: int, previous: int | None, job: int) -> float:
     if previous is None:
         return 0 if instance.initial_setup is None else float(instance.initial_setup[machine, job])
-    return 0 if instance.setup is None else float(instance.setup[machine, previous, job])
+    return instance.setup_between(machine, previous, job)

@@ -7,8 +7,9 @@ import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.options import check_integer, check_number
+from upmsp.problem.families import FamilySetups
 from upmsp.problem.instance import Instance, Job
-from upmsp.problem.limits import MAX_JOBS, check_size
+from upmsp.problem.limits import MAX_JOBS, check_setups, check_size
 
 _SIZES = {"S": ((20, 30, 40), (3, 5)), "M": ((50, 75, 100), (4, 6, 8)), "L": ((200, 300, 400), (10, 20, 30))}
 PAPER_INSTANCES = {
@@ -59,7 +60,8 @@ def generate(
         raise InputError("load sets the due dates, so it cannot go with due_tightness or due_range")
     if families and not setup_severity:
         raise InputError("families differ only in their setups, so they need a setup_severity above 0")
-    check_size(jobs, machines, setup_severity > 0)
+    check_size(jobs, machines, setup_severity > 0 and not families)
+    check_setups(machines, min(families, jobs), min(families, jobs))
 
     # RandomState's streams are frozen across numpy releases, so a seed names the same instance for good.
     rng = np.random.RandomState(np.random.MT19937(seed))
@@ -87,14 +89,14 @@ def generate(
     if lead_time is not None:
         lead = release_stream.uniform(0.5, 1.5, jobs) * lead_time * mean_processing
         releases = np.rint(windows[:, 1] - np.nanmin(processing, axis=0) - lead).clip(0)
-    setup = None
+    setup: np.ndarray | FamilySetups | None = None
     if setup_severity > 0:
         tables = 1 if machine_kind == "identical" or families else machines
-        setup = _setups(rng, min(families, jobs) or jobs, tables, longest_setup)
+        times = _setups(rng, min(families, jobs) or jobs, tables, longest_setup)
         if families:
-            family = family_stream.permutation(jobs) % families
-            setup = setup[:, family[:, None], family]
-        setup = np.broadcast_to(setup, (machines, jobs, jobs))
+            setup = FamilySetups(family_stream.permutation(jobs) % families, times)
+        else:
+            setup = np.broadcast_to(times, (machines, jobs, jobs))
     terms = np.column_stack(
         (windows, np.ceil(np.round(weights[:, 0] * earliness, _DECIMALS)), weights[:, 1], releases)
     ).tolist()

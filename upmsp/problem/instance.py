@@ -1,32 +1,37 @@
 """A scheduling problem, checked when it is built."""
 
 import hashlib
+import itertools
 import json
-import warnings
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from upmsp.errors import InputError, InputWarning
+from upmsp.errors import InputError
+from upmsp.phrases import shown, suggestion
+from upmsp.problem.arrays import allowed, check_range, checked_array, frozen, has_nan
 from upmsp.problem.calendar import Calendar
+from upmsp.problem.families import FamilySetups
+from upmsp.problem.given_setups import checked_setups
+from upmsp.problem.gridding import Numbers, gridded
 from upmsp.problem.hours import ALWAYS, Hours, Pattern
 from upmsp.problem.job import Job
-from upmsp.problem.limits import MAX_VALUE, check_size
-from upmsp.problem.rules import NOTHING_FORBIDDEN, Rules, latest_end, rules_of
-from upmsp.problem.scaling import Grid, fit, grid_of, on_grid
-from upmsp.problem.shop import JOB, TIME_FIELDS, WEIGHT_FIELDS, Shop, pack_setups
-from upmsp.problem.values import check_name, range_text
+from upmsp.problem.labels import Axis, by_label
+from upmsp.problem.limits import MAX_SETUPS, check_size
+from upmsp.problem.rules import NOTHING_FORBIDDEN, Rules, rules_of
+from upmsp.problem.shop import Shop
+from upmsp.problem.values import check_name
 
 __all__ = ["Calendar", "Instance", "Job"]
 
 _ARGUMENTS = ("machines", "jobs", "processing", "setup", "initial_setup", "name", "calendar", "hours")
-_DERIVED = ("n_machines", "n_jobs", "eligible", "features", "checksum")
+_DERIVED = ("n_machines", "n_jobs", "eligible", "family_setups", "features", "checksum")
 _ON_THE_GRID = ("time_scale", "weight_scale", "rounding", "shop", "rules")
 _FIXED = frozenset(_ARGUMENTS + _DERIVED + _ON_THE_GRID) - {"name", "calendar"}
-_ARRAYS = ("processing", "eligible", "setup", "initial_setup")
+_ARRAYS = ("processing", "eligible", "initial_setup")
 
 
 class Instance:
@@ -36,7 +41,8 @@ class Instance:
 
     `processing[machine][job]` is None or NaN where the machine is not eligible. `setup[machine][from][to]` and
     `initial_setup[machine][job]` default to 0, and None or NaN forbids that changeover. A setup may run before its
-    job's release. `hours` are those of all machines, or a list by machine, in which None is always open.
+    job's release. `setup` may also be `FamilySetups`. `hours` are those of all machines, or a list or dict by machine,
+    in which None is always open. A DataFrame, or nested dicts, is matched to the machines and jobs by their names.
 
     `features` names what the instance has beyond the paper's model. Only then has it `rules` for the kernels.
 
@@ -54,37 +60,39 @@ class Instance:
         initial_setup: Any = None,
         name: str = "instance",
         calendar: Calendar | None = None,
-        hours: Hours | Sequence[Hours | None] | None = None,
+        hours: Hours | Sequence[Hours | None] | Mapping[str, Hours | None] | None = None,
     ) -> None:
         check_name("the instance's name", name)
-        self.name, self.machines, self.jobs, self.calendar = name, tuple(machines), tuple(jobs), calendar
-        self.n_machines, self.n_jobs = shape = len(self.machines), len(self.jobs)
-        check_size(self.n_jobs, self.n_machines, setup is not None)
+        if not isinstance(calendar, Calendar | None):
+            raise InputError(f"calendar must be an upmsp.Calendar or None, not {calendar!r:.40}")
+        self.name, self.calendar = name, calendar
+        self.machines, self.jobs = _listed("machines", machines), _listed("jobs", jobs)
+        self.n_machines, self.n_jobs = len(self.machines), len(self.jobs)
+        check_size(self.n_jobs, self.n_machines)
         self._check_names()
         self.hours = _hours(hours, self.machines)
 
-        self.processing = _frozen(_array("processing", processing, shape).astype(float))
-        self.eligible = _frozen(~np.isnan(self.processing))
+        axes = Axis("machine", self.machines), Axis("job", [job.id for job in self.jobs])
+        self.processing = _table("processing", processing, axes, missing=np.nan)
+        self.eligible = frozen(~np.isnan(self.processing))
         self._check_processing()
-        if initial_setup is not None:
-            initial_setup = _frozen(_array("initial_setup", initial_setup, shape).astype(float))
-            _check_range(_allowed(initial_setup), lambda k, j: f"the initial setup of {self._pair(k, j)}")
-        self.initial_setup: np.ndarray | None = initial_setup
-        if setup is not None:
-            setup = _array("setup", setup, (*shape, self.n_jobs))
-            if _has_nan(setup):
-                setup = np.where(np.isnan(setup) & np.eye(self.n_jobs, dtype=bool), 0, setup)  # No job follows itself.
-            _check_range(
-                _allowed(setup), lambda k, i, j: f"the setup from job {self.jobs[i].id!r} to {self._pair(k, j)}"
-            )
-            setup = setup if setup.any() else None
-        forbids = _has_nan(setup) or _has_nan(initial_setup)
+        self.initial_setup = None if initial_setup is None else _table("initial_setup", initial_setup, axes, missing=0)
+        if self.initial_setup is not None:
+            check_range(allowed(self.initial_setup), lambda k, j: f"the initial setup of {self._pair(k, j)}")
+        setup = checked_setups(setup, *axes)
+        forbids = has_nan(setup and setup.times) or has_nan(self.initial_setup)
         self.features = self._features(forbids)
-        self._build_shop(setup, forbids)
-        if setup is not None:
-            shared = self.time_scale == 1 and not self.rounding and not forbids
-            setup = _frozen(self.shop.setups.table()[:, :-1, :-1] if shared else setup.astype(float))
-        self.setup: np.ndarray | None = setup
+        self._put_on_grid(setup, forbids)
+        self.family_setups: FamilySetups | None = setup and self._kept(setup, forbids)
+
+    @cached_property
+    def setup(self) -> np.ndarray | None:
+        """[machine, from, to]. Setups by family are written out on first use, up to the limit on such a table."""
+        return None if self.family_setups is None else frozen(self.family_setups.table(self.n_machines))
+
+    def setup_between(self, machine: int, previous: int, job: int) -> float:
+        """One entry of `setup`, at any size."""
+        return 0 if self.family_setups is None else self.family_setups.between(machine, previous, job)
 
     def replace(self, **changes: Any) -> "Instance":
         """A new, checked instance with some of the constructor's arguments changed.
@@ -95,7 +103,10 @@ class Instance:
         """
         for name in changes.keys() - set(_ARGUMENTS):
             raise InputError(f"replace: an instance has no {name!r} to replace; it has {', '.join(_ARGUMENTS)}")
-        return Instance(**{name: getattr(self, name) for name in _ARGUMENTS} | changes)
+        own = self.family_setups
+        arguments = {name: getattr(self, name) for name in _ARGUMENTS if name != "setup"}
+        arguments["setup"] = own if own and not own.is_by_job else self.setup
+        return Instance(**arguments | changes)
 
     def _with_plain_shop(self, shop: Shop) -> "Instance":
         """For solvers, which read only `shop` and the scales: the same jobs and machines, without `rules`."""
@@ -115,22 +126,28 @@ class Instance:
 
     def _refuse_change(self, name: str) -> None:
         """Solvers see only `shop`, which is built once, so a later change would be ignored."""
-        if name in _FIXED and "setup" in vars(self):  # the last that the constructor sets
+        if name in _FIXED and "family_setups" in vars(self):  # the last that the constructor sets
             example = name if name in _ARGUMENTS else "processing"
             raise AttributeError(f"an instance's {name} cannot be changed; use instance.replace({example}=...)")
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """numpy makes the arrays of a deep copy, and unpickled ones, writeable again."""
-        vars(self).update(state, **{name: _frozen(state[name]) for name in _ARRAYS if state[name] is not None})
+        vars(self).update(state, **{name: frozen(state[name]) for name in _ARRAYS if state[name] is not None})
+        if own := self.family_setups:
+            vars(self).update(family_setups=FamilySetups(frozen(own.families), frozen(own.times)))
+        vars(self).pop("setup", None)
 
     def __repr__(self) -> str:
         return f"Instance({self.name!r}, {self.n_jobs} jobs, {self.n_machines} machines)"
 
     @cached_property
     def checksum(self) -> str:
-        """SHA-256 of the problem's numbers. Names, and the file format that it came in, do not count."""
+        """SHA-256 of the problem's numbers. Names, the file format and setups being by family do not count."""
         digest = hashlib.sha256(json.dumps([self.n_jobs, self.n_machines, self.time_scale, self.weight_scale]).encode())
-        for array in (self.shop.jobs, self.shop.processing, self.shop.setups.data):
+        setups = self.shop.setups
+        has_full_table = not setups.between_jobs or self.n_machines * self.n_jobs**2 <= MAX_SETUPS
+        tables = setups.written_out() if has_full_table else (setups.places, setups.data)
+        for array in itertools.chain((self.shop.jobs, self.shop.processing), tables):
             digest.update(array.view(np.uint8).data)
         if self.rules:
             lines = [[job.deadline, job.pausable or not self.hours] for job in self.jobs]
@@ -167,14 +184,14 @@ class Instance:
             check_name("a machine's name", machine)
         for job in self.jobs:
             if not isinstance(job, Job):
-                raise InputError(f"jobs must be Job objects, not {type(job).__name__}")
+                raise InputError(f"jobs must be Job objects, not {type(job).__name__}; upmsp.read takes tables")
         for kind, names in (("machine", self.machines), ("job", [job.id for job in self.jobs])):
             name, count = Counter(names).most_common(1)[0]
             if count > 1:
                 raise InputError(f"duplicate {kind} name {name!r}")
 
     def _check_processing(self) -> None:
-        _check_range(np.where(self.eligible, self.processing, 1), lambda k, j: f"the time of {self._pair(k, j)}")
+        check_range(np.where(self.eligible, self.processing, 1), lambda k, j: f"the time of {self._pair(k, j)}")
         for machine, job in np.argwhere(self.processing == 0)[:1]:
             raise InputError(
                 f"the time of {self._pair(machine, job)} is 0: give a positive time, "
@@ -183,65 +200,44 @@ class Instance:
         for job in np.flatnonzero(~self.eligible.any(axis=0))[:1]:
             raise InputError(f"job {self.jobs[job].id!r} has no eligible machine")
 
-    def _build_shop(self, setup: np.ndarray | None, forbids: bool) -> None:
-        times, weights = (
-            np.array([[getattr(job, field) for job in self.jobs] for field in fields], dtype=float)
-            for fields in (TIME_FIELDS, WEIGHT_FIELDS)
-        )
+    def _put_on_grid(self, setup: FamilySetups | None, forbids: bool) -> None:
         processing = np.nan_to_num(self.processing)
         initial = np.zeros_like(processing) if self.initial_setup is None else self.initial_setup
-        known_initial, known = _allowed(initial), () if setup is None else _allowed(setup)
-        durations = processing + (known_initial if setup is None else np.maximum(known_initial, np.max(known, axis=1)))
-        horizon = float(times.max() + durations.max(axis=0).sum())
-        patterns = list(map(Pattern.of, self.hours or ()))
-        if self.hours:
-            horizon = latest_end(patterns, self.jobs, float(times.max()), durations * self.eligible)
-        deadlines = np.array([job.deadline or 0 for job in self.jobs], float)
-        edges = [each.values() for each in patterns]
-        time, weight = fit(
-            grid_of([*edges, times, processing, known_initial, *known, deadlines], of_sums=bool(self.features)),
-            grid_of([weights]),
-            horizon=horizon - min(float(times.min()), 0),
-            shortest=float(np.nanmin(self.processing)),
-            total_weight=float(weights.sum()),
-            heaviest=float(weights.max()),
+        hours, has_features = self.hours or (), bool(self.features)
+        time, weight, self.shop, self.rules = gridded(
+            Numbers(self.machines, self.jobs, processing, setup, initial, hours, forbids, has_features)
         )
         self.time_scale, self.weight_scale = time.scale, weight.scale
         self.rounding = 0.0 if time.exact else 0.5 / time.scale  # The most that any time was rounded by.
-        _warn_of_rounding(times=time, weights=weight)
 
-        jobs = np.zeros(self.n_jobs, JOB)
-        scaled_weights = on_grid(weights, weight.scale)
-        for field, column in zip(JOB.names or (), [*on_grid(times, time.scale), *scaled_weights], strict=True):
-            jobs[field] = column
-        jobs["due_latest"] = np.maximum(jobs["due_latest"], jobs["due_earliest"])
-        scaled = np.ascontiguousarray(on_grid(processing, time.scale))
-        for machine, job in np.argwhere(self.eligible & (scaled == 0))[:1]:
-            raise InputError(f"the time of {self._pair(machine, job)} is too small: {processing[machine, job]:g}")
-        for row, job in np.argwhere((weights > 0) & (scaled_weights == 0))[:1]:
-            raise InputError(f"job {self.jobs[job].id!r}: {WEIGHT_FIELDS[row]} is too small: {weights[row, job]:g}")
-        steps = round(horizon * time.scale) + (0 if time.exact else self.n_jobs + 1)
-        patterns = [each.scaled(time.scale) for each in patterns]
-        if self.hours:
-            longest = (on_grid(durations, time.scale) + (not time.exact)) * self.eligible
-            steps = int(latest_end(patterns, self.jobs, int(on_grid(times, time.scale).max()), longest))
-        setups = pack_setups(setup, initial, time.scale, forbids=forbids)
-        self.rules: Rules | None = None
-        if self.features:
-            forbidden = setups.mask if forbids else NOTHING_FORBIDDEN
-            self.rules = rules_of(patterns or [ALWAYS] * self.n_machines, self.jobs, time.scale, steps, forbidden)
-        self.shop = Shop(self.n_jobs, self.n_machines, jobs, scaled, setups, steps, int(scaled_weights.sum()))
+    def _kept(self, setup: FamilySetups, forbids: bool) -> FamilySetups:
+        """A copy that the caller cannot change. A full table of whole numbers is the kernels' own, to save memory."""
+        table = self.shop.setups.table()
+        if self.time_scale != 1 or self.rounding or forbids:
+            times = setup.times.astype(float)
+        else:
+            times = table[:, :-1, :-1] if setup.is_by_job else setup.times.astype(table.dtype)
+        return FamilySetups(frozen(setup.families), frozen(times))
 
 
-def _warn_of_rounding(**grids: Grid) -> None:
-    for what, grid in grids.items():
-        if not grid.exact and grid.scale < 10**5:
-            warnings.warn(f"{what} are rounded to the nearest {1 / grid.scale:g}", InputWarning, stacklevel=4)
+def _listed(what: str, values: Any) -> tuple[Any, ...]:
+    if not isinstance(values, Iterable):
+        raise InputError(f"{what} must be a list, not {values!r:.40}")
+    return tuple(values)
+
+
+def _table(what: str, values: Any, axes: tuple[Axis, Axis], missing: float) -> np.ndarray:
+    shape = tuple(len(axis.names) for axis in axes)
+    return frozen(checked_array(what, by_label(what, values, axes, missing), shape).astype(float))
 
 
 def _hours(hours: Any, machines: Sequence[str]) -> tuple[Hours | None, ...] | None:
     if isinstance(hours, Hours) or hours is None:
         hours = [hours] * len(machines)
+    if isinstance(hours, Mapping):
+        for name in hours.keys() - set(machines):
+            raise InputError(f"hours: there is no machine {shown(name)}{suggestion(str(name), machines)}")
+        hours = list(map(hours.get, machines))
     if not isinstance(hours, list | tuple) or len(hours) != len(machines):
         raise InputError(f"hours must be an Hours object, or a list with one for each of the {len(machines)} machines")
     for machine, each in zip(machines, hours, strict=True):
@@ -250,39 +246,3 @@ def _hours(hours: Any, machines: Sequence[str]) -> tuple[Hours | None, ...] | No
     # A closing before the start tells a replan how much of a running job is done.
     was_closed = any(begin < min(end, 0) for each in hours if each for begin, end in each.closed)
     return tuple(hours) if was_closed or any(Pattern.of(each).ever_closes for each in hours) else None
-
-
-def _has_nan(array: np.ndarray | None) -> bool:
-    return array is not None and array.dtype.kind == "f" and bool(np.isnan(array.min()))
-
-
-def _allowed(setups: np.ndarray) -> np.ndarray:
-    """With 0 for the forbidden ones."""
-    return np.where(np.isnan(setups), 0, setups) if _has_nan(setups) else setups
-
-
-def _array(what: str, values: Any, shape: tuple[int, ...]) -> np.ndarray:
-    expected = f"{what} must be a table of {' x '.join(map(str, shape))} numbers"
-    try:
-        array = np.asarray(values)
-        if array.dtype == object:
-            array = array.astype(float)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(expected) from None
-    if array.dtype.kind not in "iuf":
-        raise InputError(expected)
-    if array.shape != shape:
-        raise InputError(f"{expected}, not {' x '.join(map(str, array.shape)) or 'one number'}")
-    return array
-
-
-def _check_range(array: np.ndarray, place: Callable[..., str]) -> None:
-    if not (array.min() >= 0 and float(array.max()) <= MAX_VALUE):
-        index = np.unravel_index(np.argmin((array >= 0) & (array <= MAX_VALUE)), array.shape)
-        raise InputError(f"{place(*index)} {range_text()}, not {array[index]:g}")
-
-
-def _frozen(array: np.ndarray) -> np.ndarray:
-    """A view, since the owner of the data could be made writeable again."""
-    array.flags.writeable = False
-    return array.view()

@@ -17,8 +17,14 @@ def check_size(n_jobs: int, n_machines: int, has_setups: bool = False) -> None:
         raise InputError(f"an instance needs between 1 and {MAX_JOBS:,} jobs, not {n_jobs:,}")
     if not 1 <= n_machines <= MAX_MACHINES:
         raise InputError(f"an instance needs between 1 and {MAX_MACHINES:,} machines, not {n_machines:,}")
-    if has_setups and n_machines * n_jobs**2 > MAX_SETUPS:
+    if has_setups:
+        check_setups(n_machines, n_jobs, n_jobs)
+
+
+def check_setups(n_machines: int, n_from: int, n_to: int) -> None:
+    """The same for a table of setups, whose rows and columns are jobs or families."""
+    if (entries := n_machines * n_from * n_to) > MAX_SETUPS:
         raise InputError(
-            f"{n_jobs:,} jobs on {n_machines:,} machines make {n_machines * n_jobs**2:,} setup times; "
-            f"the limit is {MAX_SETUPS:,}"
+            f"setups from {n_from:,} to {n_to:,} jobs or families on {n_machines:,} machines make {entries:,} "
+            f"setup times; the limit is {MAX_SETUPS:,}. Jobs that share a family count as one"
         )

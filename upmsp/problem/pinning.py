@@ -134,6 +134,5 @@ class _Pinner:
         return True
 
     def _can_follow(self, number: int, start: float) -> bool:
-        table = self._instance.setup
-        setup = 0 if table is None else float(table[self._machine, self._last, number])
+        setup = self._instance.setup_between(self._machine, self._last, number)
         return start >= self._free - self._noise and setup <= self._hours.worked(self._free, start) + self._noise

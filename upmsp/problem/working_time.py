@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from upmsp.problem.packed_setups import Setups
 from upmsp.problem.rules import STRETCH, Rules
 from upmsp.problem.scaling import MAX_COST, MAX_STEPS
-from upmsp.problem.shop import TIME_FIELDS, Setups, Shop, blank_setups
+from upmsp.problem.shop import TIME_FIELDS, Shop
 
 _NEVER = 60  # A forbidden changeover takes this many times the longest job with the longest setup.
 
@@ -62,7 +63,7 @@ def relaxed(shop: Shop, rules: Rules, clock: Clock) -> Shop:
 
 def with_horizon(shop: Shop) -> Shop:
     """The shop with the horizon and total weight that its other fields imply."""
-    durations = shop.processing + shop.setups.table().max(axis=1)[:, :-1].astype(np.int64)
+    durations = shop.processing + shop.setups.by_job(shop.setups.table().max(axis=1)).astype(np.int64)
     horizon = max(int(shop.jobs[field].max()) for field in TIME_FIELDS) + sum(durations.max(axis=0).tolist())
     weight = sum(shop.jobs["earliness_weight"].tolist()) + sum(shop.jobs["tardiness_weight"].tolist())
     return shop._replace(horizon=horizon, total_weight=weight)
@@ -83,7 +84,7 @@ def _changed_setups(shop: Shop, rules: Rules, ready: np.ndarray, never: int, lon
     if rules.forbidden < 0 and not ready.any():
         return shop.setups
     largest = max(never, longest) + int(ready.max())
-    setups = blank_setups(shop.n_machines, shop.n_jobs, largest, between_jobs=shop.setups.first_row == 0)
+    setups = shop.setups.blank(largest)
     for source, target, delay in zip(shop.setups.table(), setups.table(), ready.tolist(), strict=True):
         target[:] = source
         if rules.forbidden >= 0:

@@ -171,7 +171,7 @@ class _Certifier:
         if resolution is None or run.budget.exhausted:
             return None
         width, buckets, most_arcs, threads = resolution
-        if run.instance.setup is None or not run.instance.setup.any():
+        if run.instance.family_setups is None:
             most_arcs = 0  # They would only keep a job from returning after one other, and take ten times as long.
         network = Network(lattice, groups, width, buckets, most_arcs, run.budget.halt)
         return Survey(run, lattice, network, self._worth, self._shortest, threads)

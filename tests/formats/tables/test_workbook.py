@@ -38,7 +38,7 @@ def test_two_sheets_of_jobs_need_a_choice(tmp_path):
 
 
 def test_a_sheet_of_setups_in_another_layout_is_not_passed_over(tmp_path):
-    path = book(tmp_path, Jobs=JOBS, Setups=[[None, "A", "B"], ["A", 0, 4], ["B", 5, 0]])
+    path = book(tmp_path, Jobs=JOBS, Setups=[[0, 4], [5, 0]])
     assert "sheet 'Setups': found no header row" in refusal(path)
 
 

@@ -30,6 +30,7 @@ from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables import dates
 from upmsp.phrases import shown
 from upmsp.problem.calendar import Calendar
+from upmsp.problem.families import FamilySetups
 from upmsp.problem.instance import Instance, Job
 from upmsp.problem.limits import check_size
 from upmsp.problem.shop import TIME_FIELDS
@@ -39,7 +40,8 @@ FORMATS = _FIRST, _SECOND = "upmsp-instance/1", "upmsp-instance/2"
 _KEYS = ("format", "name", "calendar", "machines", "jobs", "processing", "initial_setup", "setup")
 _JOB_NUMBERS = ("due_earliest", "due_latest", "earliness_weight", "tardiness_weight", "release")
 _JOB_TIMES = (*TIME_FIELDS, "deadline")
-_SECOND_KEYS, _SECOND_JOB_KEYS = ("hours",), ("deadline", "pausable")
+_SECOND_KEYS, _SECOND_JOB_KEYS = ("hours", "families"), ("deadline", "pausable")
+_LARGEST_FULL_TABLE = 1_000_000  # Up to this many setups are written job by job, even if they are by family.
 _NEEDS_SECOND = f'needs "format": "{_SECOND}"'
 _LEADING_FORMAT = re.compile(rb'\s*\{\s*"format"\s*:\s*"([\w/.-]*)"')
 
@@ -61,7 +63,7 @@ def parse_instance(chunks: Iterator[bytes], default_name: str, options: ReadOpti
     records = expect(member(document, "jobs"), list, "jobs")
     setup, initial_setup = document.get("setup"), document.get("initial_setup")
     shape = len(machines), len(records)
-    check_size(len(records), len(machines), setup is not None)
+    check_size(len(records), len(machines))
     if is_first := document["format"] == _FIRST:
         _drop_later_keys(document, records)
     calendar = _calendar(document.get("calendar"), options.calendar())
@@ -70,7 +72,7 @@ def parse_instance(chunks: Iterator[bytes], default_name: str, options: ReadOpti
         machines=[_name(name, f"machines[{index}]") for index, name in enumerate(machines)],
         jobs=_jobs(records, calendar, options.date_order),
         processing=_matrix(member(document, "processing"), shape, "processing"),
-        setup=None if setup is None else _setup(setup, *shape),
+        setup=None if setup is None else _setup(setup, document.get("families"), *shape),
         initial_setup=None if initial_setup is None else _matrix(initial_setup, shape, "initial_setup"),
         calendar=calendar,
         hours=None if document.get("hours") is None else parse_hours(document["hours"], len(machines)),
@@ -103,7 +105,10 @@ def _refuse_later_values(instance: Instance) -> None:
 def _chunks_of(instance: Instance) -> Iterator[bytes]:
     calendar = instance.calendar
     zone = {"zone": calendar.zone} if calendar and calendar.zone else {}
-    version = _SECOND if instance.features or zone or not all(job.pausable for job in instance.jobs) else _FIRST
+    setups = instance.family_setups
+    by_family = setups and not setups.is_by_job and instance.n_machines * instance.n_jobs**2 > _LARGEST_FULL_TABLE
+    is_second = instance.features or zone or by_family or not all(job.pausable for job in instance.jobs)
+    version = _SECOND if is_second else _FIRST
     yield b'{\n"format": %b,\n"name": %b,\n' % (dumps(version), dumps(instance.name))
     if calendar:
         yield b'"calendar": %b,\n' % dumps({"start": calendar.start.isoformat(), "unit": calendar.unit} | zone)
@@ -119,8 +124,10 @@ def _chunks_of(instance: Instance) -> Iterator[bytes]:
     if instance.initial_setup is not None and instance.initial_setup.any():
         yield b',\n"initial_setup": '
         yield from one_a_line(map(_row, instance.initial_setup))
-    if instance.setup is not None:
-        for machine, matrix in enumerate(instance.setup):
+    if setups:
+        if by_family:
+            yield b',\n"families": %b' % dumps(setups.families.tolist())
+        for machine, matrix in enumerate(setups.times if by_family else setups.table(instance.n_machines)):
             yield b"," if machine else b',\n"setup": ['
             yield from one_a_line(map(_row, matrix))
         yield b"]"
@@ -201,9 +208,16 @@ def _matrix(rows: object, shape: tuple[int, int], key: str) -> np.ndarray:
     return matrix
 
 
-def _setup(setup: Any, n_machines: int, n_jobs: int) -> np.ndarray:
+def _setup(setup: Any, families: object, n_machines: int, n_jobs: int) -> np.ndarray | FamilySetups:
     if not isinstance(setup, np.ndarray):
         expect(setup, list, "setup")
+    if families is not None:
+        if len(setup) not in (1, n_machines):
+            raise InputError(f"setup: expected one table, or one for each of {n_machines} machines, found {len(setup)}")
+        for job, family in enumerate(numbers := expect_list(families, n_jobs, "job", "families")):
+            if not 0 <= expect(family, int, f"families[{job}]") < setup.shape[1]:
+                raise InputError(f"families[{job}]: setup has the families 0 to {setup.shape[1] - 1}, not {family}")
+        return FamilySetups(numbers, setup)
     if setup.shape != (n_machines, n_jobs, n_jobs):
         found = " x ".join(map(str, setup.shape))
         raise InputError(f"setup: expected {n_machines} x {n_jobs} x {n_jobs} (machine, from, to), found {found}")

@@ -12,7 +12,7 @@ from upmsp.formats.tables.hours_header import hours_headers
 from upmsp.formats.tables.jobs import Jobs, is_jobs_heading, read_jobs
 from upmsp.formats.tables.pins import with_fixed_starts
 from upmsp.formats.tables.setups import read_setups
-from upmsp.formats.tables.setups_header import headers_of_setups_file, holds_setups, sheets_of_setups
+from upmsp.formats.tables.setups_header import SetupsSheet, headers_of_setups_file, holds_setups, sheets_of_setups
 from upmsp.formats.tables.working_hours import Workload, header_of_hours_file, read_hours, sheet_of_hours
 from upmsp.phrases import listed, shown
 from upmsp.problem.instance import Instance
@@ -26,7 +26,7 @@ class JobsFile:
     """The jobs of a file and, if it is a workbook with sheets of them, where its setups and hours are."""
 
     jobs: Jobs
-    setups: list[Header]
+    setups: list[SetupsSheet]
     hours: Header | None
 
 
@@ -77,7 +77,9 @@ def with_hours(instance: Instance, path: FilePath, options: ReadOptions) -> Inst
     if instance.hours:
         raise InputError(f"{path}: the file has working hours of its own: leave out --hours")
     with about(options.hours):
-        load = Workload(instance.machines, instance.jobs, instance.processing, instance.setup, instance.initial_setup)
+        load = Workload(
+            instance.machines, instance.jobs, instance.processing, instance.family_setups, instance.initial_setup
+        )
         hours = read_hours(header_of_hours_file(options.hours, options.encoding), options, instance.calendar, load)
     with about(path):
         return instance.replace(hours=hours)

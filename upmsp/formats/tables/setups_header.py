@@ -1,43 +1,82 @@
-"""Which sheets hold setups."""
+"""Which sheets hold setups, as lists or as matrices."""
+
+import itertools
+from contextlib import suppress
+from typing import NamedTuple
 
 from upmsp.errors import InputError
 from upmsp.formats.messages import FilePath
 from upmsp.formats.tables.cells import Cell, Sheet
 from upmsp.formats.tables.header import Header, find_headers, key_of
 from upmsp.formats.tables.hours_header import hours_headers
+from upmsp.formats.tables.matrices import Matrix, matrices_in
+from upmsp.formats.tables.setup_words import HEADINGS, role_of, speaks_of_money, speaks_of_setups
 from upmsp.formats.tables.sheets import read_sheets
 from upmsp.phrases import listed, shown
 
-HEADINGS = ("machine", "from", "to", "setup")
+_WANTED = "the columns from, to and setup, nor a matrix with the same names along its top and its side"
+_DOUBTFUL, _LIKELY, _SURE = range(3)
 
-_HEADER = "machine, from, to and setup"
+
+class SetupsSheet(NamedTuple):
+    """A list under a `header`, or else matrices."""
+
+    sheet: Sheet
+    header: Header | None
+    matrices: list[Matrix]
+    certainty: int
 
 
 def holds_setups(sheets: list[Sheet]) -> bool:
     """Whether a file that has no jobs looks like a table of setups."""
-    return bool(find_headers(sheets, _is_setups_heading))
+    return any(_setups_in(sheet, is_expected=False) for sheet in sheets)
 
 
-def sheets_of_setups(sheets: list[Sheet]) -> list[Header]:
+def sheets_of_setups(sheets: list[Sheet]) -> list[SetupsSheet]:
+    """The likeliest among the other sheets of a workbook. If none holds any, none may be named for setups."""
     of_hours = {header.sheet.name for header in hours_headers(sheets)}  # they too have machine, from and to
     sheets = [sheet for sheet in sheets if sheet.name not in of_hours]
-    headers = find_headers(sheets, _is_setups_heading)
-    if len(rivals := [header.sheet.name for header in headers if header.sheet.name and header.n_known > 2]) > 1:
-        raise InputError(f"the sheets {listed(rivals)} all hold setups: keep one, or give a file with --setups")
-    if headers:
-        return headers[:1]
+    found = [own for sheet in sheets if (own := _setups_in(sheet, is_expected=speaks_of_setups(sheet.name or "")))]
+    for sheet in () if found else sheets:
+        if key_of(sheet.name or "").startswith("setup") and not speaks_of_money(sheet.name or ""):
+            raise InputError(f"sheet {shown(sheet.name)}: {_not_found(sheet)}")
+    return [own for own in found if own.certainty == max(each.certainty for each in found)]
+
+
+def headers_of_setups_file(path: FilePath, encoding: str | None) -> list[SetupsSheet]:
+    """The same in a file that is known to hold setups."""
+    sheets = read_sheets(path, encoding)
+    if found := sheets_of_setups([sheet for sheet in sheets if sheet.name is not None]):
+        return found
+    if candidates := [own for sheet in sheets if (own := _setups_in(sheet, is_expected=True))]:
+        return [max(candidates, key=lambda own: (own.certainty, own.header.n_known if own.header else 0))]
+    raise InputError(_not_found(*sheets))
+
+
+def _setups_in(sheet: Sheet, is_expected: bool) -> SetupsSheet | None:
+    header = next(iter(find_headers([sheet], lambda cell: role_of(cell) is not None)), None)
+    headings = [str(cell) for cell in header.cells] if header else []
+    roles, own = set(map(role_of, headings)), set(map(key_of, headings)).intersection(HEADINGS)
+    if own >= {"from", "to"} and "setup" in roles:
+        return SetupsSheet(sheet, header, [], _SURE)
+    if roles >= {"from", "to"} and (is_expected or any(map(speaks_of_setups, headings))):
+        return SetupsSheet(sheet, header, [], _LIKELY)
+    matrices = matrices_in(sheet) if is_expected or not speaks_of_money(sheet.name or "") else []
+    if timed := [each for each in matrices if not any(map(_is_of_money, each.titles))]:
+        return SetupsSheet(sheet, None, timed, _LIKELY)
+    if (is_expected and roles & {"setup", "time"} and roles & {"to", "subject"}) or len(own) >= 2:
+        return SetupsSheet(sheet, header, [], _DOUBTFUL)
+    return None
+
+
+def _is_of_money(title: str) -> bool:
+    return speaks_of_money(title) and "time" not in title.lower()
+
+
+def _not_found(*sheets: Sheet) -> str:
+    widest: list[Cell] = []
     for sheet in sheets:
-        if key_of(sheet.name or "").startswith("setup"):
-            raise InputError(f"sheet {shown(sheet.name)}: found no header row with the columns {_HEADER}")
-    return []
-
-
-def headers_of_setups_file(path: FilePath, encoding: str | None) -> list[Header]:
-    headers = sheets_of_setups(read_sheets(path, encoding))
-    if not headers:
-        raise InputError(f"found no header row with the columns {_HEADER}")
-    return headers
-
-
-def _is_setups_heading(cell: Cell) -> bool:
-    return key_of(cell) in (*HEADINGS, "setuptime")
+        with suppress(InputError):  # a text that is split at the wrong separator
+            for _, cells in itertools.islice(sheet.rows(), 1):
+                widest = [cell for cell in cells if cell != ""] if len(cells) > len(widest) else widest
+    return f"found no header row with {_WANTED}; the first row has {listed(widest) or 'nothing'}"

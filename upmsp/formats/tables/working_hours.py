@@ -19,6 +19,7 @@ from upmsp.formats.tables.shifts import shifts_of
 from upmsp.formats.tables.spans import DAY, WEEK, Span
 from upmsp.phrases import listed
 from upmsp.problem.calendar import Calendar
+from upmsp.problem.families import FamilySetups
 from upmsp.problem.hours import Hours, Pattern
 from upmsp.problem.job import Job
 from upmsp.problem.rules import latest_end
@@ -34,7 +35,7 @@ class Workload(NamedTuple):
     machines: Sequence[str]
     jobs: Sequence[Job]
     processing: np.ndarray
-    setup: np.ndarray | None
+    setup: FamilySetups | None
     initial_setup: np.ndarray | None
     last_fixed_start: float = 0
 
@@ -76,7 +77,7 @@ def _reach(patterns: list[Pattern], load: Workload, calendar: Calendar) -> Span:
     """From when a job that is running at time 0 may have begun, until the latest end of a useful schedule."""
     longest = np.zeros_like(load.processing) if load.initial_setup is None else np.nan_to_num(load.initial_setup)
     if load.setup is not None:
-        longest = np.fmax(longest, np.fmax.reduce(load.setup, axis=1))
+        longest = np.fmax(longest, load.setup.longest_into())
     durations = np.nan_to_num(load.processing + longest)
     waiting = max(load.last_fixed_start, *(max(job.release, job.due_latest) for job in load.jobs))
     weekly = [pattern._replace(closed=pattern.closed[:0], extra=pattern.extra[:0]) for pattern in patterns]

@@ -93,8 +93,7 @@ def _sampled_setups(
     """Setups into random jobs on the given machines, and the longest that a good solution might use."""
     jobs = rng.integers(shop.n_jobs, size=_SAMPLED_SETUPS)
     previous = (jobs + rng.integers(1, max(shop.n_jobs, 2), size=len(jobs))) % shop.n_jobs
-    rows = np.maximum(previous - shop.setups.first_row, 0)
-    setups = shop.setups.table()[machines[jobs], rows, jobs].astype(np.int64)
+    setups = shop.setups.between(machines[jobs], previous, jobs).astype(np.int64)
     sizes = np.unique(np.append(setups, 0)).astype(float)
     bounds = _NEVER * (processing + sizes)
     return setups, round(bounds[np.argmax(np.append(sizes[1:], np.inf) > bounds)])
@@ -103,10 +102,10 @@ def _sampled_setups(
 def _mean_setups(shop: Shop, longest: int, rng: np.random.Generator) -> np.ndarray:
     """[machine, job]: the mean of the usable setups into the job from some others."""
     means = np.zeros(shop.processing.shape, np.float32)
-    if shop.setups.first_row == 0:
-        for machine, table in enumerate(shop.setups.table()[:, :-1, :-1]):
+    if shop.setups.between_jobs:
+        for machine, table in enumerate(shop.setups.table()):
             sources = rng.permutation(np.flatnonzero(shop.processing[machine]))[:_SAMPLED_PREDECESSORS]
-            setups = table[sources].astype(np.float32)
+            setups = shop.setups.by_job(table[shop.setups.rows(sources)]).astype(np.float32)
             counted = (setups <= longest) & (sources[:, None] != np.arange(shop.n_jobs))
             total = np.where(counted, setups, 0).sum(axis=0)
             # A short sample says little about one job, so each mean leans towards the machine's.

@@ -129,7 +129,7 @@ def most_jobs(shop: Shop) -> int:
 
 
 def has_setups(shop: Shop) -> bool:
-    return shop.setups.first_row == 0 or bool(shop.setups.data.any())
+    return shop.setups.between_jobs or bool(shop.setups.data.any())
 
 
 def _columns(kind: Any, size: int) -> Any:

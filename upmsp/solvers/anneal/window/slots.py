@@ -8,7 +8,8 @@ from upmsp.jit import inline, routine
 from upmsp.lanes import WIDTH
 from upmsp.native import int64
 from upmsp.pareto.kinks import setup_time
-from upmsp.problem.shop import Setups, Shop
+from upmsp.problem.packed_setups import Setups
+from upmsp.problem.shop import Shop
 from upmsp.search.stream import uniform
 from upmsp.solvers.anneal.window.layout import FAR, MOST_GROUPS, SATURATED, Window
 from upmsp.solvers.anneal.window.solution import Solution

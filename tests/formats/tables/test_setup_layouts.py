@@ -1,0 +1,196 @@
+from datetime import time
+
+import numpy as np
+import pytest
+
+import upmsp
+from tests.formats.samples import MONDAY, TABLES, read_noting, refusal, saved, workbook
+
+SHEETS = TABLES.parent / "sheets"
+JOBS = [
+    ["job", "family", "due", "earliness_weight", "tardiness_weight", "time_Mill (h)", "time_Mill 2 (h)"],
+    *([job, family, 9, 1, 1, 2, 3] for job, family in zip("ABC", ["Steel", "Brass", "Steel"], strict=True)),
+]
+MATRIX = [["", "Steel", "Brass"], ["Steel", 0, 1.5], ["Brass", 1, 0]]
+DOUBLE = [["", "Steel", "Brass"], ["Steel", 0, 3], ["Brass", 2, 0]]
+
+
+def text(rows):
+    return "\n".join(",".join(map(str, row)) for row in rows)
+
+
+def files(folder, setups, jobs=JOBS):
+    return {"path": saved(folder, text(jobs)), "setups": saved(folder, setups.replace("|", "\n"), "setups.csv")}
+
+
+def there_and_back(instance):
+    """By machine: from A to B, from B to A, and from A to C."""
+    return [[table[0, 1], table[1, 0], table[0, 2]] for table in instance.setup]
+
+
+@pytest.mark.parametrize(
+    ("case", "expected", "warning"),
+    [
+        ("setup-minutes", [1.5, 1, 0, 1], ""),
+        ("setup-matrix", [1.5, 1, 0, 1], ""),
+        ("family-case", [1.5, 1, 0, 1], ""),
+        (
+            "family-typo",
+            [1.5, 1, 0, 0],
+            "no setup names the family 'Stel', whose jobs therefore take no setups; 'Stel' (did you mean 'Steel'?)",
+        ),
+        (
+            "standing-setups",
+            [1.5, 1, 0, 1],
+            "skipped 1 row of setups, as the table of jobs has no job or family 'Titanium'",
+        ),
+        ("setup-extra-column", [1, 2, 0, 2], "ignored the column 'cost'"),
+    ],
+)
+def test_planners_setups(case, expected, warning):
+    instance, notes = read_noting(SHEETS / case / "jobs.csv", setups=SHEETS / case / "setups.csv", **MONDAY)
+    assert instance.setup[:, [0, 1, 0, 1], [1, 0, 2, 2]].tolist() == [expected] * 2
+    assert warning in notes if warning else "setups.csv" not in notes
+
+
+def test_a_negative_setup_gets_a_hint():
+    message = refusal(SHEETS / "setup-forbidden/jobs.csv", setups=SHEETS / "setup-forbidden/setups.csv")
+    assert "(cell C2): '-1' is negative; to forbid a changeover, write never" in message
+
+
+@pytest.mark.parametrize(
+    "setups",
+    [
+        "From product,To product,Changeover time (min)|Steel,Brass,90|Brass,Steel,60",
+        "previous_family,next_family,minutes|Steel,Brass,90|Brass,Steel,60",
+        "Changeovers in minutes|from,to,time|Steel,Brass,90|Brass,Steel,60",
+        "from,to,setup (h:mm)|Steel,Brass,1:30|Brass,Steel,1:00",
+        "from,to,setup_Mill,setup_Mill 2 (min)|Steel,Brass,1.5,90|Brass,Steel,1,60",
+        "from,to,setup|*,*,1|Steel,Brass,1.5",
+        "from,to,setup|any,Brass,1.5|Brass,any,1.5|Brass,Steel,1",
+        "family,setup time|Brass,1.5|Steel,1",
+        ",Steel,Brass|Steel,0,1.5|Brass,1,0",
+        "From,brass,STEEL|Steel,1.5,-|Brass,x,1",
+        "to \\ from,Steel,Brass|Steel,,1|Brass,1.5,",
+        ",,From,|,,Steel,Brass|To,Steel,0,1|,Brass,1.5,0",
+        ",,To,|,,Steel,Brass|From,Steel,0,1.5|,Brass,1,0",
+        "from/to (min),Steel,Brass|Steel,0,90|Brass,60,0",
+        "Changeover times (minutes),,||,Steel,Brass|Steel,0,90|Brass,60,0",
+        ",Steel,Brass|Steel,0,90|Brass,60,0||All times in minutes,,",
+        ",Steel,Tin,Brass|Steel,0,7,1.5|Tin,7,0,7|Brass,1,7,0",
+        ",A,B,C|A,0,1.5,0|B,1,0,1|C,0,1.5,0",
+    ],
+)
+def test_layouts_of_the_same_setups(tmp_path, setups):
+    assert there_and_back(read_noting(**files(tmp_path, setups))[0]) == [[1.5, 1, 0]] * 2
+
+
+@pytest.mark.parametrize(
+    "setups",
+    [
+        text([["Mill 2"], *DOUBLE, [], ["Changeovers on Mill"], *MATRIX]),
+        text([["Mill", *MATRIX[0][1:]], *MATRIX[1:], ["Mill 2", *DOUBLE[0][1:]], *DOUBLE[1:]]),
+        text([["All machines"], *MATRIX, ["Mill 2"], *DOUBLE]),
+        "machine,from,Steel,Brass|Mill,Steel,0,1.5|Mill,Brass,1,0|Mill 2,Steel,0,3|Mill 2,Brass,2,0",
+        "Line,from,Steel,Brass|Mill,Steel,0,1.5|,Brass,1,0|Mill 2,Steel,0,3|,Brass,2,0",
+        "from,to,Mill 2,Mill|Steel,Brass,3,1.5|Brass,Steel,2,1",
+    ],
+)
+def test_layouts_of_setups_for_each_machine(tmp_path, setups):
+    assert there_and_back(read_noting(**files(tmp_path, setups))[0]) == [[1.5, 1, 0], [3, 2, 0]]
+
+
+@pytest.mark.parametrize(
+    ("sheets", "expected", "warning"),
+    [
+        ({"Changeovers": MATRIX}, [[1.5, 1, 0]] * 2, ""),
+        ({"Setups Mill 2": DOUBLE, "Setups Mill": MATRIX}, [[1.5, 1, 0], [3, 2, 0]], ""),
+        ({"Mill": MATRIX, "Mill 2": DOUBLE}, [[1.5, 1, 0], [3, 2, 0]], "took this matrix to hold setups"),
+        ({"Setups Mill": MATRIX}, [[1.5, 1, 0], [0, 0, 0]], "no table of setups is for 'Mill 2'"),
+        ({"Setups Mill": MATRIX, "Setups Mil 2": DOUBLE}, [[1.5, 1, 0], [3, 2, 0]], "'Setups Mil 2' names none"),
+        ({"Setup cost": DOUBLE, "Setup time": MATRIX}, [[1.5, 1, 0]] * 2, "ignored the sheet 'Setup cost'"),
+        (
+            {"Setups (min)": [MATRIX[0], ["Steel", 0, 90], ["Brass", time(1), 0.5]]},
+            [[1.5, 1, 0]] * 2,
+            "formatted as times",
+        ),
+        (
+            {"Setups": MATRIX, "Trips": [["", "X", "Y"], ["X", 0, 1], ["Y", 1, 0]]},
+            [[1.5, 1, 0]] * 2,
+            "ignored this matrix",
+        ),
+    ],
+)
+def test_matrices_as_sheets(tmp_path, sheets, expected, warning):
+    instance, notes = read_noting(saved(tmp_path, workbook(Orders=JOBS, **sheets), "shop.xlsx"))
+    assert there_and_back(instance) == expected
+    assert warning in notes if warning else not notes
+
+
+def test_two_matrices_for_the_same_machines_are_refused(tmp_path):
+    path = saved(tmp_path, workbook(Orders=JOBS, Setups=MATRIX, Changeovers=DOUBLE), "shop.xlsx")
+    assert "sheet 'Setups', row 1 and sheet 'Changeovers', row 1 both hold setups for all machines" in refusal(path)
+
+
+def test_a_matrix_of_numbered_jobs_with_a_row_for_the_start(tmp_path):
+    jobs = [JOBS[0], *([number, *row[1:]] for number, row in enumerate(JOBS[1:], 1))]
+    instance = upmsp.read(**files(tmp_path, ",1,2,3|start,3,2,1|1,0,2,3|2,1,0,never|3,1,2,0", jobs))
+    np.testing.assert_array_equal(instance.setup[1], [[0, 2, 3], [1, 0, np.nan], [1, 2, 0]])
+    assert instance.initial_setup.tolist() == [[3, 2, 1]] * 2
+
+
+def test_a_setup_for_each_family_also_comes_before_the_first_job(tmp_path):
+    instance = upmsp.read(**files(tmp_path, "product,changeover|Brass,1.5|Steel,1"))
+    assert instance.initial_setup.tolist() == [[1, 1.5, 1]] * 2
+
+
+def test_spellings_that_the_setups_tell_apart_stay_apart(tmp_path):
+    jobs = [*JOBS[:3], ["C", "steel", *JOBS[3][2:]]]
+    instance, _ = read_noting(**files(tmp_path, "from,to,setup|Steel,steel,4|Steel,Brass,1", jobs))
+    assert instance.setup[0].tolist() == [[0, 1, 4], [0, 0, 0], [0, 0, 0]]
+
+
+def test_a_standing_table_serves_a_week_with_one_family(tmp_path):
+    instance, notes = read_noting(**files(tmp_path, "from,to,setup|Steel,Tin,1|Tin,Steel,2", JOBS[:2]))
+    assert instance.setup is None
+    assert "skipped 2 rows" in notes
+
+
+@pytest.mark.parametrize(
+    ("setups", "warning"),
+    [
+        (",Steel,Brass|Steel,0,1.5|Brass,,0", "1 changeover left blank in the matrix"),
+        (",A,B|A,0,1|B,1,0", "no setup names 1 job or a family of theirs, so they take none: 'C'"),
+        (",Steel,Brss|Steel,0,1|Brss,1,0", "'Brass' (did you mean 'Brss'?)"),
+        (",Steel,Brss,Tin|Steel,0,1,1|Brass,1,0,1|Tin,1,1,0", "'Brss' (did you mean 'Brass'?)"),
+        ("from,to,setup|*,*,1|Steel,Brss,2", "take only the setups of '*'; 'Brass' (did you mean 'Brss'?)"),
+    ],
+)
+def test_no_setup_is_lost_in_silence(tmp_path, setups, warning):
+    assert warning in read_noting(**files(tmp_path, setups))[1]
+
+
+@pytest.mark.parametrize(
+    ("setups", "message"),
+    [
+        (",Steel,Brass|Steel,0,X|Brass,1,0", "(cell C2): 'X' is not a number; to forbid a changeover, write never"),
+        (",Tin,Lead|Tin,0,1|Lead,1,0", "(cell B1): the table of jobs has no job or family 'Tin'"),
+        (",Steel,Brass|Steel,0,1|Brass,1,0|Steel,0,2", "ambiguous"),
+        (
+            "0,2,3|2,0,1|3,1,0",
+            "nor a matrix with the same names along its top and its side; the first row has '0', '2'",
+        ),
+        ("after,to,setup|Steel,Brass,1", "the column 'from' is missing"),
+        ("from,to,cost|Steel,Brass,1", "the column 'setup' is missing"),
+        ("from,to,Changeover,Cleaning|Steel,Brass,1,2", "any of 'Changeover', 'Cleaning' could be meant"),
+    ],
+)
+def test_what_is_unclear_is_refused(tmp_path, setups, message):
+    assert message in refusal(**files(tmp_path, setups))
+
+
+def test_families_in_a_table_stay_families_and_a_named_job_gets_its_own(tmp_path):
+    jobs = [JOBS[0], *([f"J{job}", ["Steel", "Brass"][job % 2], *JOBS[1][2:]] for job in range(3000))]
+    instance = upmsp.read(**files(tmp_path, "from,to,setup|Steel,Brass,2|Steel,Steel,0.25|Steel,J7,5|,J9,1", jobs))
+    assert instance.family_setups.times.shape == (1, 3, 3)
+    assert [instance.setup_between(1, 0, job) for job in (1, 2, 7, 9)] == [2, 0.25, 5, 2]

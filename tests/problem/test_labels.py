@@ -1,0 +1,86 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from upmsp import FamilySetups, Hours, InputError, InputWarning, Instance, Job
+
+TIMES = pd.DataFrame({"A": [4, 5], "B": [None, 3]}, index=["Lathe", "Mill"])
+CHANGES = pd.DataFrame([[0, 9, 1], [9, 0, 9], [2, 9, 0]], index=["Ash", "Elm", "Oak"], columns=["Ash", "Elm", "Oak"])
+
+
+def shop(processing=TIMES, ids="AB", **more):
+    jobs = [Job(name, 5, 5, 1, 1) for name in ids]
+    return Instance(**{"machines": ["Lathe", "Mill"], "jobs": jobs, "processing": processing} | more)
+
+
+@pytest.mark.parametrize(
+    "processing",
+    [
+        TIMES,
+        TIMES.T,
+        TIMES.iloc[::-1, ::-1],
+        TIMES.convert_dtypes(),
+        TIMES.reset_index(drop=True)[["B", "A"]],
+        pd.DataFrame(TIMES.to_numpy()),
+        {"Mill": {"B": 3, "A": 5}, "Lathe": {"A": 4}},
+        {"B": {"Mill": 3}, "A": {"Lathe": 4, "Mill": 5}},
+        {"Mill": TIMES.loc["Mill"][::-1], "Lathe": [4, None]},
+    ],
+)
+def test_times_are_matched_by_label_in_any_order_and_either_way_round(processing):
+    np.testing.assert_array_equal(shop(processing).processing, [[4, np.nan], [5, 3]])
+
+
+def test_labels_that_only_count_rows_are_not_taken_for_numbered_jobs():
+    assert shop(pd.DataFrame([[1, 2], [3, 4]]), ids="10").processing.tolist() == [[1, 2], [3, 4]]
+
+
+def test_labels_that_partly_fit_are_taken_in_order_with_a_warning():
+    with pytest.warns(InputWarning, match="processing has no machine 'Lathe' .did you mean 'Lath'"):
+        assert shop(TIMES.rename(index={"Lathe": "Lath"})).processing[1].tolist() == [5, 3]
+
+
+@pytest.mark.parametrize(
+    ("setup", "expected"),
+    [
+        (FamilySetups(["Oak", "Ash"], CHANGES), [[2, 1], [2, 1]]),
+        (FamilySetups({"B": "Ash", "A": "Oak"}, CHANGES[["Oak", "Ash"]]), [[2, 1], [2, 1]]),
+        (FamilySetups(pd.Series({"B": "Ash", "A": "Oak"}), {"Mill": CHANGES}), [[0, 0], [2, 1]]),
+        (FamilySetups(pd.Series(["Oak", "Ash"]), [CHANGES, 2 * CHANGES]), [[2, 1], [4, 2]]),
+        (FamilySetups(["Oak", "Ash"], {"Oak": {"Ash": 2, "Elm": 7}}), [[2, 0], [2, 0]]),
+        (FamilySetups([2, 0], CHANGES.to_numpy()), [[2, 1], [2, 1]]),
+        ({"A": {"B": 2}}, [[2, 0], [2, 0]]),
+        ({"Mill": {"B": {"A": 1}}}, [[0, 0], [0, 1]]),
+        (pd.DataFrame([[0, 1], [2, 0]], index=["B", "A"], columns=["B", "A"]), [[2, 1], [2, 1]]),
+    ],
+)
+def test_setups_by_label_run_from_rows_to_columns(setup, expected):
+    assert [[table[0, 1], table[1, 0]] for table in shop(setup=setup).setup] == expected
+
+
+def test_hours_by_machine():
+    assert shop(hours={"Mill": Hours(closed=[(0, 3)])}).hours == (None, Hours(closed=[(0, 3)]))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"processing": {"Lath": {"A": 1}}}, "processing: there is no machine 'Lath' .did you mean 'Lathe'"),
+        ({"processing": {"Lathe": {"C": 1}}}, r"processing\['Lathe'\]: there is no job 'C'"),
+        ({"processing": {"Lathe": 3}}, r"processing\['Lathe'\] must be given by job"),
+        ({"processing": TIMES[["A"]]}, "processing has no job 'B'"),
+        ({"processing": TIMES.assign(C=1)}, "processing has the job 'C', which the instance lacks"),
+        ({"setup": FamilySetups(["Oak", "Ashh"], CHANGES)}, "the setups name no family 'Ashh' .did you mean 'Ash'"),
+        ({"setup": FamilySetups(["Oak", "Ash"], CHANGES.to_numpy())}, "job 'A' must be a number from 0 to 2"),
+        ({"setup": FamilySetups(["Oak"], CHANGES)}, "one for each of the 2 jobs"),
+        ({"setup": FamilySetups(None, None)}, "one for each of the 2 jobs"),
+        ({"setup": FamilySetups([0, 1], [1, 2])}, r"by \[from\]\[to\]"),
+        ({"hours": {"Mil": None}}, "hours: there is no machine 'Mil'"),
+        ({"machines": None}, "machines must be a list"),
+        ({"jobs": TIMES}, "upmsp.read takes tables"),
+        ({"calendar": "2026-03-02"}, "calendar must be an upmsp.Calendar"),
+    ],
+)
+def test_what_does_not_fit_is_named(arguments, message):
+    with pytest.raises(InputError, match=message):
+        shop(**arguments)

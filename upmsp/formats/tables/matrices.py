@@ -1,0 +1,100 @@
+"""Finding changeover matrices: blocks that have the same names along the top as down the side."""
+
+import dataclasses
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from upmsp.errors import InputError
+from upmsp.formats.tables import numerals
+from upmsp.formats.tables.cells import Cell, Row, Sheet
+from upmsp.formats.tables.header import Header, key_of
+from upmsp.formats.tables.lookup import loosely
+from upmsp.formats.tables.setup_words import START
+
+_ROWS_SEEN = 50
+_MOST_COLUMNS_BEFORE = 3
+_TO_FIRST = re.compile(r"(?i)\s*(?:to|next|nach)(?![^\W_]).*(?<![^\W_])(?:from|previous|von)", re.DOTALL)
+
+
+class Matrix(NamedTuple):
+    """The names of the rows are in column `side`. `titles` are the texts above, and in the corner."""
+
+    header: Header
+    side: int
+    titles: list[str]
+
+    @property
+    def has_to_in_rows(self) -> bool:
+        """Whether it says so: with `to / from` in the corner, `to` beside the rows or `from` over the columns."""
+        corner = [str(cell) for cell in self.header.cells[: self.side + 1]]
+        beside = {key_of(cell) for _, cells in self._first_rows() for cell in cells[: self.side]}
+        over = {key_of(title) for title in self.titles if title not in corner}
+        return bool(_TO_FIRST.match(corner[-1])) or "to" in beside or ("from" in over and "to" not in over)
+
+    def _first_rows(self) -> Iterator[Row]:
+        return itertools.islice(self.header.sheet.rows(), _ROWS_SEEN)
+
+
+def matrices_in(sheet: Sheet) -> list[Matrix]:
+    """One below the other, each as a sheet of its own."""
+    rows: list[Row] = []
+    with suppress(InputError):  # a text that is split at the wrong separator
+        rows = list(itertools.islice(sheet.rows(), _ROWS_SEEN))
+    places = itertools.product(range(len(rows)), range(_MOST_COLUMNS_BEFORE))
+    first = next(((at, side) for at, side in places if _is_top(rows[at][1], rows[at + 1 :], side)), None)
+    return [] if first is None else list(_blocks(sheet, rows[first[0]], first[1]))
+
+
+def _is_top(cells: Sequence[Cell], below: list[Row], side: int) -> bool:
+    names = _names(cells[side + 1 :])
+    if len(names) < 2 or _is_number(cells[side]):
+        return False
+    beside = set(_names([row[side] for _, row in below if len(row) > side + 1]))
+    shared = len(beside.intersection(names))
+    return shared >= 2 and 2 * shared >= min(len(names), len(beside))
+
+
+def _blocks(sheet: Sheet, top: Row, side: int) -> Iterator[Matrix]:
+    names, titles = dict.fromkeys(_names(top[1][side + 1 :])), list[str]()
+    blocks: list[tuple[Row, list[str], list[Row]]] = []
+    for number, cells in sheet.rows():
+        if number == top[0] or (blocks and _repeats(cells, names, side)):
+            blocks.append(((number, cells), titles, []))
+            titles = []
+        elif not blocks or _is_title(cells, names, side):
+            titles += [str(cell) for cell in dict.fromkeys(cells) if cell != ""]
+        else:
+            blocks[-1][2].append((number, cells))
+    for (number, cells), above, rows in blocks:
+        corner = [str(cell) for cell in dict.fromkeys(cells[: side + 1]) if cell != ""]
+        notes = titles if len(blocks) == 1 else []
+        header = Header(0, dataclasses.replace(sheet, rows=rows.__iter__), number, cells)
+        yield Matrix(header, side, [*corner, *reversed(above), *notes])
+
+
+def _repeats(cells: Sequence[Cell], names: dict[str, None], side: int) -> bool:
+    if len(cells) <= side + 1 or loosely(str(cells[side])) in names or _is_number(cells[side]):
+        return False
+    own = _names(cells[side + 1 :])
+    if any(map(_is_number, own)):  # times may happen to be the numbers of jobs
+        return own == list(names) and key_of(cells[side]) not in START
+    return 2 * len(names.keys() & own) > len(own)
+
+
+def _is_title(cells: Sequence[Cell], names: dict[str, None], side: int) -> bool:
+    """A merged title stands in all its cells."""
+    if len(cells) > side and loosely(str(cells[side])) in names:
+        return False
+    filled = {cell for cell in cells if cell != ""}
+    return all(isinstance(cell, str) and not any(map(str.isdigit, cell[:1])) for cell in filled) and len(filled) <= 2
+
+
+def _names(cells: Sequence[Cell]) -> list[str]:
+    return [loosely(f"{cell:.15g}" if isinstance(cell, float) else str(cell)) for cell in cells if cell != ""]
+
+
+def _is_number(cell: Cell) -> bool:
+    return isinstance(cell, int | float) or (isinstance(cell, str) and cell != "" and bool(numerals.readings(cell)))

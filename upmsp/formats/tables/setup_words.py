@@ -1,0 +1,54 @@
+"""The words of tables of setups, as `key_of` gives them."""
+
+import re
+
+from upmsp.formats.tables.cells import Cell
+from upmsp.formats.tables.header import key_of
+from upmsp.formats.tables.units import unit_in, without_unit
+
+HEADINGS = ("machine", "from", "to", "setup")
+NEVER = "never"
+FORBIDDING = frozenset((NEVER, "forbidden", "notallowed", "impossible"))
+ANY = frozenset(("*", "any", "all", "other", "others", "default"))
+START = frozenset(("start", "initial", "idle", "empty", "none"))
+
+_SETUP = r"set[\s_-]?ups?|change[\s_-]?overs?|clean(?:ing|[\s_-]?down)|transitions?|(?:um)?r(?:ü|ue)st(?:ung|en)?"
+_WHAT = "(?:product|family|job|order|item|sku|colou?r|material|type|group|part|grade|produkt|artikel)"
+_END = rf"{_WHAT}?(?:id|name|no|code)?"
+_ROLES = {
+    "machine": "(?:machine|line|resource|workcent(?:er|re)|workstation|equipment|maschine|linie)(?:id|name|no|code)?",
+    "from": rf"(?:from|previous|prev|preceding|predecessor|von){_END}|{_WHAT}(?:from|before)",
+    "to": rf"(?:to|next|following|successor|nach){_END}|{_WHAT}(?:to|after)",
+    "setup": rf"(?:{_SETUP})(?:times?|durations?|zeit(?:en)?)?",
+    "time": "time|duration|dauer|zeit",
+    "subject": rf"{_WHAT}(?:id|name|no|code)?|productfamily",
+}
+_SETUP_WORD = re.compile(rf"(?i)(?:{_SETUP})(?:[\s_-]?(?:times?|zeit(?:en)?))?")
+_FILLER = re.compile(r"(?i)(?<![^\W_])(?:matrix|matrices|table|times?|for|of|on|in|all|machines?|from|to)(?![^\W_])")
+_OF_MONEY = re.compile(r"(?i)cost|kosten|price|waste|scrap|[$€£¥]")
+
+
+def role_of(heading: Cell) -> str | None:
+    """One of `HEADINGS`; `time` for a length that does not say of what; or `subject`, which is neither from nor to."""
+    key = key_of(without_unit(heading))
+    if not key:
+        return "time" if unit_in(heading) else None
+    return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, key)), None)
+
+
+def speaks_of_setups(text: str) -> bool:
+    return _SETUP_WORD.search(text) is not None and not speaks_of_money(text)
+
+
+def speaks_of_money(text: str) -> bool:
+    return _OF_MONEY.search(text) is not None
+
+
+def without_setup_words(text: str) -> str:
+    """What is left of a heading such as `Changeover times for Mill (min)`."""
+    return _SETUP_WORD.sub(" ", without_unit(text)).strip(" _-:.,/\\")
+
+
+def says_more(text: str) -> bool:
+    """Whether a title has words beyond those of any table of setups."""
+    return bool(key_of(_FILLER.sub(" ", without_setup_words(text))))

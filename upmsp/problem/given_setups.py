@@ -1,0 +1,100 @@
+"""The `setup` that an instance is given, in any of its shapes, as checked arrays."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from upmsp.errors import InputError
+from upmsp.phrases import shown, suggestion
+from upmsp.problem.arrays import allowed, check_range, checked_array, has_nan, numbers_in, shape_text
+from upmsp.problem.families import FamilySetups, tidied
+from upmsp.problem.labels import Axis, by_label, has_labels, labels_in
+from upmsp.problem.limits import check_size
+
+
+def checked_setups(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups | None:
+    """None if all are 0. A full table has a family for each job."""
+    if setup is None:
+        return None
+    checked = (
+        _of_families(setup, machines, jobs) if isinstance(setup, FamilySetups) else _of_jobs(setup, machines, jobs)
+    )
+
+    def place(machine: int, one: int, other: int) -> str:
+        before, after = (np.flatnonzero(checked.families == family) for family in (one, other))
+        return (
+            f"the setup from job {jobs.names[before[0]]!r} to job {jobs.names[after[-1]]!r} "
+            f"on machine {machines.names[machine]!r}"
+        )
+
+    check_range(allowed(checked.times), place)
+    return checked if checked.times.any() else None
+
+
+def _of_jobs(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups:
+    n_machines, n_jobs = len(machines.names), len(jobs.names)
+    check_size(n_jobs, n_machines, has_setups=True)
+    if has_labels(setup) and _axes(setup) < 3:
+        times = checked_array("setup", by_label("setup", setup, (jobs, jobs), 0), (n_jobs, n_jobs))[None]
+    else:
+        times = by_label("setup", setup, (machines, jobs, jobs), 0)
+        times = checked_array("setup", times, (n_machines, n_jobs, n_jobs))
+    if has_nan(times):
+        times = np.where(np.isnan(times) & np.eye(n_jobs, dtype=bool), 0, times)  # No job follows itself.
+    return FamilySetups(np.arange(n_jobs), times)
+
+
+def _of_families(setup: FamilySetups, machines: Axis, jobs: Axis) -> FamilySetups:
+    families, times = _families(setup.families, jobs), setup.times
+    if has_labels(times) or (isinstance(times, list | tuple) and any(map(has_labels, times))):
+        families, times = _numbered(list(map(str, families)), times, machines)
+    expected = "the times of FamilySetups must be a table of numbers by [from][to] or by [machine][from][to]"
+    times = numbers_in(times, expected)
+    tables = times[None] if times.ndim == 2 else times
+    if tables.ndim != 3 or tables.shape[1] != tables.shape[2] or len(tables) not in (1, len(machines.names)):
+        raise InputError(f"{expected}, not {shape_text(times)}")
+    for job, family in zip(jobs.names, families, strict=True):
+        if isinstance(family, bool) or not isinstance(family, int | np.integer) or not 0 <= family < tables.shape[1]:
+            raise InputError(
+                f"the family of job {job!r} must be a number from 0 to {tables.shape[1] - 1}, "
+                f"not {shown(family)}, unless the times have labels"
+            )
+    return tidied(np.array(families), tables)
+
+
+def _families(given: Any, jobs: Axis) -> list[Any]:
+    if has_labels(given) and getattr(given, "ndim", 1) == 1:
+        by_job = {str(job): family for job, family in given.items()}
+        if by_job.keys() >= set(jobs.names):
+            return [by_job[job] for job in jobs.names]
+        if isinstance(given, Mapping):
+            raise InputError(f"the families lack job {next(job for job in jobs.names if job not in by_job)!r}")
+    if np.ndim(np.asarray(given, object)) != 1 or len(given) != len(jobs.names):
+        raise InputError(f"the families of FamilySetups must be a list with one for each of the {len(jobs.names)} jobs")
+    return list(given)
+
+
+def _numbered(families: list[str], times: Any, machines: Axis) -> tuple[list[int], Any]:
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(families))}
+    axis, is_by_machine = Axis("family", list(numbers), may_have_more=True), _axes(times) == 3
+    tables = [times] if not is_by_machine else times.values() if isinstance(times, Mapping) else times
+    named = {label for table in tables for label in _both_labels(table)}
+    for name in numbers:
+        if named and name not in named:
+            raise InputError(f"the setups name no family {shown(name)}{suggestion(name, named - numbers.keys())}")
+    axes = (machines, axis, axis) if is_by_machine else (axis, axis)
+    return [numbers[name] for name in families], by_label("setup", times, axes, 0)
+
+
+def _both_labels(table: Any) -> list[str]:
+    if not has_labels(table):
+        return []
+    rows = table.values() if isinstance(table, Mapping) else [table.T]
+    return [*labels_in(table), *(label for row in rows if has_labels(row) for label in labels_in(row))]
+
+
+def _axes(table: Any) -> int:
+    if isinstance(table, Mapping | list | tuple):
+        return 1 + max(map(_axes, table.values() if isinstance(table, Mapping) else table[:1]), default=0)
+    return getattr(table, "ndim", 0)
