@@ -7,8 +7,12 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from benchmarks.common import print_header, print_row
 
+_FAMILIES = 100
 # A process inherits its parent's peak memory, so a small one starts the command and reports the peak in kilobytes.
 _LAUNCHER = (
     "import resource, subprocess, sys;"
@@ -31,8 +35,8 @@ def report() -> None:
     with tempfile.TemporaryDirectory() as folder:
         instance, result = Path(folder, "instance.json.gz"), Path(folder, "result.json")
 
-        def solve(size: str, algorithm: str, seconds: int, **environment: str) -> None:
-            options = "--algorithm", algorithm, "--time-limit", seconds, "--threads", 2
+        def solve(size: str, algorithm: str, seconds: int, *reading: object, **environment: str) -> None:
+            options = "--algorithm", algorithm, "--time-limit", seconds, "--threads", 2, *reading
             elapsed, peak = _upmsp("solve", instance, "-o", result, *options, **environment)
             print_row([size, algorithm, f"{seconds} s", f"{elapsed - seconds:.2f}", f"{peak:.0f}"])
 
@@ -50,3 +54,24 @@ def report() -> None:
             solve("4000x10, 153 MB of setups", algorithm, 5)
         _upmsp("generate", "--jobs", 4000, "--machines", 10, "--setup-severity", 0, "-o", instance)
         solve("4000x10, no setups", "anneal", 5)
+        for jobs, machines in ((8000, 10), (20_000, 20)):
+            instance, setups = _sheets(Path(folder), jobs, machines)
+            solve(f"{jobs}x{machines}, {_FAMILIES} families, from CSV", "anneal", 2, "--setups", setups)
+
+
+def _sheets(folder: Path, n_jobs: int, n_machines: int) -> tuple[Path, Path]:
+    """A table of jobs and a matrix of changeovers, in quarter hours."""
+    rng, paths = np.random.default_rng(1), (folder / "jobs.csv", folder / "setups.csv")
+    families = [f"F{family}" for family in range(_FAMILIES)]
+    columns = {
+        "job": [f"J{job}" for job in range(n_jobs)],
+        "family": rng.choice(families, n_jobs),
+        "due": rng.integers(32, 12 * n_jobs // n_machines, n_jobs) / 4,
+        "earliness_weight": rng.integers(5, size=n_jobs),
+        "tardiness_weight": rng.integers(1, 20, n_jobs),
+    }
+    columns |= {f"time_M{machine}": rng.integers(2, 33, n_jobs) / 4 for machine in range(n_machines)}
+    pd.DataFrame(columns).to_csv(paths[0], index=False)
+    times = rng.integers(1, 9, (_FAMILIES, _FAMILIES)) / 4 * (1 - np.eye(_FAMILIES))
+    pd.DataFrame(times, families, families).to_csv(paths[1])
+    return paths

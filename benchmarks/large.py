@@ -30,11 +30,9 @@ def report() -> None:
         instance = upmsp.generate(JOBS, machines, **shape)
         makespan, twet = upmsp.solve(instance, time_limit=SECONDS, threads=THREADS).front.ideal
         by_date = _dispatched(instance, np.argsort([job.due_latest for job in instance.jobs], kind="stable"))
-        # A family is known by its first job that needs no setup into this one.
-        families = np.zeros(JOBS) if instance.setup is None else instance.setup[0].argmin(axis=0)
+        families = instance.family_setups.families if instance.family_setups else np.zeros(JOBS)
         by_family = _dispatched(instance, np.argsort(families, kind="stable"))
         print_row([title, f"{twet / by_date[1]:.4f}", f"{makespan / by_family[0]:.4f}"])
-        del instance  # Its setups take 800 MB.
 
     print()
     print_header("Jobs a machine", *(f"{depth:,}" for depth in DEPTHS))
@@ -49,13 +47,9 @@ def report() -> None:
 def _dispatched(instance: upmsp.Instance, order: np.ndarray) -> tuple[float, float]:
     """The least makespan and TWET if each job in turn goes to the machine that ends it first."""
     sequences: list[list[int]] = [[] for _ in instance.machines]
-    free, last, machines = (
-        np.zeros(instance.n_machines),
-        np.full(instance.n_machines, -1),
-        np.arange(instance.n_machines),
-    )
+    free, last = np.zeros(instance.n_machines), [-1] * instance.n_machines
     for job in order.tolist():
-        setups = 0 if instance.setup is None else instance.setup[machines, last, job] * (last >= 0)
+        setups = [instance.setup_between(machine, at, job) if at >= 0 else 0 for machine, at in enumerate(last)]
         ends = free + setups + instance.processing[:, job]
         machine = int(ends.argmin())
         free[machine], last[machine] = ends[machine], job
