@@ -7,10 +7,10 @@ import pytest
 import upmsp
 from tests.formats.samples import HEADER, read_noting, refusal, saved, workbook
 from upmsp.formats import source
+from upmsp.formats.books import grid, package
 from upmsp.formats.json import setup_stream
 from upmsp.formats.tables import header as table
 from upmsp.formats.tables import sheets
-from upmsp.formats.tables import workbook as workbooks
 
 
 @pytest.mark.parametrize(
@@ -44,9 +44,10 @@ def test_a_byte_order_mark_outranks_the_encoding_option(tmp_path):
     [
         (b"", "the file is empty"),
         (gzip.compress(HEADER.encode())[:-5], "damaged or cut short"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "old .xls workbook"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "not a readable .xls workbook"),
         (b"PK\x03\x04 and no more", "not a readable .xlsx workbook"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "neither text nor an .xlsx workbook"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "this is a picture"),
+        (b"\xfe\xed\xfa\xce\0\0", "neither text nor a workbook"),
         (HEADER.encode("utf-16") + b"x", "not valid utf-16"),
         (b"Dear all,\nthe plan follows.\n", "found no header row"),
     ],
@@ -69,8 +70,21 @@ def test_reading_stops_at_the_limit_on_unpacked_size(tmp_path, monkeypatch, star
     assert "unpacks to more than the limit" in refusal(saved(tmp_path, damaged_after_the_limit, "shop.gz"))
 
 
+def test_empty_rows_up_to_the_limit_are_passed_over_and_more_are_refused_wherever_they_are(tmp_path):
+    table, empty = f"{HEADER}\nA,9,1,1,1\n", ",,,,\n" * 2**20
+    assert upmsp.read(saved(tmp_path, table + empty)).n_jobs == 1
+    message = "more rows are empty than the limit of 1,048,576"
+    assert f"after row 2, {message}" in refusal(saved(tmp_path, f"{table}{empty}\n"))
+    assert message in refusal(saved(tmp_path, f"\n{empty}{table}"))
+
+
+def test_a_result_has_its_own_limit_on_nesting():
+    with pytest.raises(upmsp.InputError, match="deeper than the limit of about 1,000 levels"):
+        upmsp.read_result(io.StringIO("[" * 100_000))
+
+
 def test_a_workbook_is_measured_before_it_is_unpacked(tmp_path, monkeypatch):
-    monkeypatch.setattr(workbooks, "MAX_FILE_BYTES", 2**20)
+    monkeypatch.setattr(package, "MAX_FILE_BYTES", 2**20)
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", bytes(2**21))
@@ -82,11 +96,12 @@ def test_a_workbook_is_measured_before_it_is_unpacked(tmp_path, monkeypatch):
     [
         (sheets, "MAX_ROWS", HEADER + "\n" * 30),
         (sheets, "MAX_EMPTY_ROWS", HEADER + "\n" * 30),
+        (sheets, "MAX_TABLE_CELLS", HEADER + "\nA,1,1,1,1" * 5),
         (table, "MAX_TABLE_CELLS", HEADER + "\nA,1,1,1,1" * 5),
-        (workbooks, "MAX_WORKBOOK_CELLS", workbook(Jobs=[[1] * 30])),
+        (grid, "MAX_WORKBOOK_CELLS", workbook(Jobs=[[1] * 30])),
         (setup_stream, "MAX_JSON_TOKENS", '{"jobs": [' + "[]," * 30),
     ],
-    ids=["rows", "empty rows", "cells", "workbook", "tokens"],
+    ids=["rows", "empty rows", "separators", "cells", "workbook", "tokens"],
 )
 def test_counts_are_limited(tmp_path, monkeypatch, module, limit, content):
     monkeypatch.setattr(module, limit, 20)

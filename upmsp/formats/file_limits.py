@@ -7,7 +7,10 @@ MAX_BYTES_PER_SETUP = 64
 """What each entry of that table adds to the size allowed: room for any indentation."""
 
 MAX_NESTING = 32
-"""Depth of brackets in JSON."""
+"""Depth of brackets in an instance file."""
+
+MAX_RESULT_NESTING = 1000
+"""The same in any other JSON, roughly: it is the limit of the parsers themselves."""
 
 MAX_JSON_TOKENS = 4_000_000
 """Texts and brackets in an instance file, apart from its `setup` table."""

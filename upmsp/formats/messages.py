@@ -1,31 +1,31 @@
 """Errors and warnings that name the file they are about."""
 
-import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 from upmsp.errors import InputError, InputWarning
-
-FilePath = str | os.PathLike[str]
+from upmsp.formats.origin import FilePath as FilePath
+from upmsp.formats.origin import Source, label_of
 
 _notes: ContextVar[list[str]] = ContextVar("notes")
 
 
 @contextmanager
-def about(path: FilePath) -> Iterator[None]:
+def about(source: Source) -> Iterator[None]:
     """Put the file's name before the block's error or, if it has none, before each of its notes."""
+    label = label_of(source)
     notes: list[str] = []
     token = _notes.set(notes)
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{label}: {error}") from None
     finally:
         _notes.reset(token)
     for text in dict.fromkeys(notes):
-        warnings.warn(f"{path}: {text}", InputWarning, stacklevel=3)
+        warnings.warn(f"{label}: {text}", InputWarning, stacklevel=3)
 
 
 def note(text: str) -> None:

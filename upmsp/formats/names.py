@@ -6,7 +6,7 @@ from pathlib import Path
 
 from upmsp.errors import InputError
 from upmsp.formats.file_limits import MAX_NAME_LENGTH
-from upmsp.formats.messages import FilePath
+from upmsp.formats.origin import FilePath, Source, path_of
 from upmsp.phrases import shown
 
 NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
@@ -23,9 +23,9 @@ def checked_name(name: str) -> str:
     return name
 
 
-def name_of_file(path: FilePath) -> str:
+def name_of_file(source: Source) -> str:
     """The name that an instance takes from its file: `shop` for `shop.json.gz`."""
-    name = os.fsencode(Path(path).name).decode(errors="replace")
+    name = os.fsencode(Path(path_of(source) or "").name).decode(errors="replace")
     return NOT_TEXT.sub("", Path(re.sub(r"(?i)\.gz$", "", name)).stem).strip() or "instance"
 
 

@@ -1,30 +1,30 @@
-"""The one place where files are opened, unpacked and decoded."""
+"""The one place where files are read and decoded."""
 
 import codecs
-import gzip
+import io
 import itertools
+import os
 import re
-import zlib
 from collections.abc import Iterable, Iterator
-from pathlib import Path
+from contextlib import suppress
 
 from upmsp.errors import InputError
 from upmsp.formats.file_limits import MAX_FILE_BYTES
-from upmsp.formats.messages import FilePath, note
+from upmsp.formats.kinds import WORKBOOK_MAGIC, refuse_by_start
+from upmsp.formats.messages import note
+from upmsp.formats.origin import Source, holds_frames, label_of
+from upmsp.formats.unpacking import unpacked
 from upmsp.phrases import shown
 
-CHUNK_BYTES = 2**20
-ZIP_MAGIC = b"PK\x03\x04"
 TOO_LARGE = f"the file unpacks to more than the limit of {MAX_FILE_BYTES // 2**20} MiB"
 
-_GZIP_MAGIC = b"\x1f\x8b"
-_OLD_OFFICE_MAGIC = b"\xd0\xcf\x11\xe0"
 _BYTE_ORDER_MARKS = {  # UTF-32's first, since it begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_DECLARED_ENCODING = re.compile(rb"""(?is)\s*<.{0,2000}?\b(?:charset|encoding)\s*=\s*["']?([\w-]+)""")
 _CODE_PAGES = ("cp1250", "cp1251", "cp1252", "cp932", "gbk", "cp949")
 _UTF8_LETTER = rb"[\xc2-\xd1][\x80-\xbf]|[\xe2-\xe3][\x80-\xbf]{2}"
 _RUN_OF_HIGH_BYTES = rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){2}"
@@ -33,19 +33,30 @@ _UNASSIGNED = rb"[\x81\x8d\x8f\x90\x9d]"
 _NOT_WESTERN = re.compile(b"|".join((_UTF8_LETTER, _RUN_OF_HIGH_BYTES, _SYMBOL_INSIDE_A_WORD, _UNASSIGNED)))
 
 
-def read_chunks(path: FilePath, encoding: str | None = None) -> Iterator[bytes]:
-    """A file's bytes, unpacked if gzipped. Text whose encoding is marked or given comes as UTF-8."""
-    chunks = _unpacked(path)
+def read_chunks(source: Source, encoding: str | None = None) -> Iterator[bytes]:
+    """A file's bytes, unpacked if gzipped. Text whose encoding is marked or given comes as UTF-8.
+
+    An open file is read from where it stands, or from its start if that is at its end, and is left open.
+    """
+    chunks = unpacked(source)
     head = next(chunks, b"")
-    if not head:
+    if head in (b"", codecs.BOM_UTF8):
         raise InputError("the file is empty")
-    if head.startswith(_OLD_OFFICE_MAGIC):
-        raise InputError("this is an old .xls workbook, or one with a password: save it as plain .xlsx or CSV")
-    if head.startswith((ZIP_MAGIC, codecs.BOM_UTF8)):
+    refuse_by_start(head)
+    if head.startswith((*WORKBOOK_MAGIC, codecs.BOM_UTF8)):
         return itertools.chain([head.removeprefix(codecs.BOM_UTF8)], chunks)
-    encoding = _marked_encoding(head) or encoding
+    encoding = _marked_encoding(head) or encoding or _declared_encoding(head)
     chunks = itertools.chain([head], chunks)
     return _as_utf8(chunks, encoding) if encoding else chunks
+
+
+def rereadable(source: Source) -> Source:
+    """The source or, for an open file, a copy that can be read again and again."""
+    if isinstance(source, str | os.PathLike) or holds_frames(source):
+        return source
+    copy = _Copy(join_chunks(unpacked(source)))
+    copy.name = label_of(source)
+    return copy
 
 
 def join_chunks(chunks: Iterable[bytes]) -> bytes:
@@ -68,16 +79,19 @@ def decode(data: bytes | bytearray) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
-def _unpacked(path: FilePath) -> Iterator[bytes]:
-    try:
-        with Path(path).open("rb") as file:
-            stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP_MAGIC) else file
-            while chunk := stream.read(CHUNK_BYTES):
-                yield chunk
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"the gzip data is damaged or cut short ({error})") from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read: {getattr(error, 'strerror', None) or error}") from None
+def _declared_encoding(head: bytes) -> str | None:
+    """The code page that a web page or XML names, unless the text is plainly in UTF-8, as it often is all the same."""
+    declared = _DECLARED_ENCODING.match(head)
+    if declared is None or (not head.isascii() and "\ufffd" not in head.decode(errors="replace")[:-1]):
+        return None
+    with suppress(LookupError, ValueError):
+        if b"<a".decode(name := codecs.lookup(declared[1].decode()).name) == "<a" and name != "utf-8":
+            return "cp1252" if name in ("ascii", "iso8859-1") else name  # as browsers take them
+    return None
+
+
+class _Copy(io.BytesIO):
+    name: str
 
 
 def _marked_encoding(head: bytes) -> str | None:
@@ -105,7 +119,7 @@ def _as_utf8(chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
 
 def _decode_western(data: bytes, first_bad: int) -> str:
     if b"\0\0" in data[:1000]:
-        raise InputError("this is neither text nor an .xlsx workbook")
+        raise InputError("this is neither text nor a workbook")
     foreign = _NOT_WESTERN.search(data)
     position = max(first_bad, foreign.start()) if foreign else first_bad
     line = data.count(b"\n", 0, position) + 1

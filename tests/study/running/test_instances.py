@@ -36,7 +36,7 @@ def test_tables_take_their_setups_and_their_files_name(tmp_path):
         (["a.csv", "a.json"], "also called 'a'"),
         (["a.setups.csv"], "no table of jobs"),
         (["a.hours.csv"], "under hours"),
-        (["a.ods"], "not a kind"),
+        (["a.pdf"], "not a kind"),
     ],
 )
 def test_files_that_cannot_join_are_named(tmp_path, names, message):

@@ -13,8 +13,9 @@ import orjson
 
 from upmsp.errors import InputError
 from upmsp.files import atomic_path
-from upmsp.formats.file_limits import MAX_NESTING
+from upmsp.formats.file_limits import MAX_NESTING, MAX_RESULT_NESTING
 from upmsp.formats.messages import FilePath, note
+from upmsp.formats.origin import Source
 from upmsp.formats.source import decode, join_chunks, read_chunks
 from upmsp.phrases import shown, suggestion
 
@@ -25,9 +26,9 @@ _MOST_NOTES = 10
 _FILE_KINDS = {"upmsp-instance": "an instance file", "upmsp-result": "a result file"}
 
 
-def read_document(path: FilePath) -> dict[str, Any]:
+def read_document(source: Source) -> dict[str, Any]:
     """The object in a JSON file."""
-    text = decode(join_chunks(read_chunks(path)))
+    text = decode(join_chunks(read_chunks(source)))
     try:
         document = orjson.loads(text)
     except orjson.JSONDecodeError:
@@ -45,7 +46,7 @@ def parse_document(text: str, lines_cut_before: Callable[[int], int] = lambda _:
         line = error.lineno + lines_cut_before(error.pos)
         raise InputError(f"line {line}: not valid JSON: {error.msg.removesuffix(' at').lower()} {where}") from None
     except RecursionError:
-        raise InputError(TOO_DEEP) from None
+        raise InputError(f"the JSON is nested deeper than the limit of about {MAX_RESULT_NESTING:,} levels") from None
     except InputError:
         raise
     except ValueError:

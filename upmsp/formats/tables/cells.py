@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
 Cell = str | int | float | datetime | time | timedelta
@@ -15,19 +15,46 @@ Row = tuple[int, Sequence[Cell]]
 UNCALCULATED = "\0formula"
 """Stands for a formula that was saved without its value."""
 
+_LARGEST_EXACT = 1e15
 _INVISIBLE = "\0\ufeff\u200b\u200e\u200f"
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """A workbook's sheet, which has a name, or a text as split at one separator."""
+    """A workbook's sheet, which has a name, a text as split at one separator, or a DataFrame."""
 
     rows: Callable[[], Iterable[Row]]
     name: str | None = None
     separator: str | None = None
+    row_label: Callable[[int], str] | None = None
+    """What messages call the row with a number, where there is no spreadsheet to show that number."""
 
 
 @lru_cache(maxsize=2**16)  # also makes the many equal cells of a long table share one string
 def tidy(text: str) -> str:
     """Text without the space around it, and with accents stored in one way."""
     return unicodedata.normalize("NFC", text.strip().strip(_INVISIBLE).strip())
+
+
+def whole(number: float) -> float:
+    """As an int if it is one, since 1001.0 may be the name 1001."""
+    return int(number) if type(number) is float and number.is_integer() and abs(number) < _LARGEST_EXACT else number
+
+
+def truth(value: object) -> str:
+    """As a spreadsheet shows it: a number would pass for a time or a weight."""
+    return "TRUE" if value else "FALSE"
+
+
+def as_cell(value: object) -> Cell:
+    """A library's value that is not a number."""
+    if isinstance(value, bool):
+        return truth(value)
+    if isinstance(value, datetime | time | timedelta):
+        return value
+    return datetime.combine(value, time()) if isinstance(value, date) else tidy(str(value).replace("\r\n", "\n"))
+
+
+def letters(column: int) -> str:
+    """A, B, ..., Z, AA, ... for columns counted from 0."""
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

@@ -1,4 +1,4 @@
-"""The sheets of a CSV or TSV file or of a workbook."""
+"""The sheets of a CSV or TSV file, a workbook or DataFrames."""
 
 import csv
 import re
@@ -6,30 +6,67 @@ from collections.abc import Iterator
 from functools import partial
 
 from upmsp.errors import InputError
-from upmsp.formats.file_limits import MAX_EMPTY_ROWS, MAX_ROWS
-from upmsp.formats.messages import FilePath
-from upmsp.formats.source import ZIP_MAGIC, decode, join_chunks, read_chunks
+from upmsp.formats.file_limits import MAX_EMPTY_ROWS, MAX_ROWS, MAX_TABLE_CELLS
+from upmsp.formats.kinds import WORKBOOK_MAGIC
+from upmsp.formats.origin import Source, holds_frames
+from upmsp.formats.source import decode, join_chunks, read_chunks
 from upmsp.formats.tables.cells import Row, Sheet, tidy
 
 _SEPARATORS = (",", ";", "\t", "|")
+_NAMED_SEPARATOR = re.compile(r'(?i)"?sep=([^\w "\n])"?\n')
+_FIRST_TAGS = r"html|head|body|meta|style|link|script|title|table|div|span|center|font|form|p|br|h\d|(\w+:)?workbook"
+_MARKUP = re.compile(rf"(?i)\s*+<([?!]|({_FIRST_TAGS})[\s>/])")
+_EMPTY_ROWS = re.compile(r"\n[,;\t| ]*+(?=\n)(?:\n[,;\t| ]*+(?=\n))*+")
 _MAX_LINE_LENGTH = 2**20
 
 
-def read_sheets(path: FilePath, encoding: str | None = None) -> list[Sheet]:
-    """The sheets of a file that is known to hold tables."""
-    data = join_chunks(read_chunks(path, encoding))
-    return sheets_in(data if data.startswith(ZIP_MAGIC) else decode(data))
+def read_sheets(source: Source, encoding: str | None = None) -> list[Sheet]:
+    """The sheets of a source that is known to hold tables."""
+    if holds_frames(source):
+        from upmsp.formats.tables.frames import sheets_of_frames
+
+        return sheets_of_frames(source)
+    data = join_chunks(read_chunks(source, encoding))
+    return sheets_in(data if data.startswith(WORKBOOK_MAGIC) else decode(data))
 
 
 def sheets_in(content: str | bytes) -> list[Sheet]:
     """The sheets of a workbook, or a reading of a text for each separator; its header shows which is right."""
-    if isinstance(content, bytes):
-        from upmsp.formats.tables.workbook import read_workbook
+    if isinstance(content, bytes) or _MARKUP.match(content):
+        from upmsp.formats.tables.workbook import read_markup, read_workbook
 
-        return read_workbook(content)
-    if content.count("\n") > MAX_ROWS:
+        return read_workbook(content) if isinstance(content, bytes) else read_markup(content)
+    if content.count("\n") + (not content.endswith("\n")) > MAX_ROWS:
         raise InputError(f"there are more rows than the limit of {MAX_ROWS:,}")
-    return [Sheet(partial(_rows, content, separator), separator=separator) for separator in _SEPARATORS]
+    content = _without_empty_end(content)
+    named = _NAMED_SEPARATOR.match(content)
+    separators = dict.fromkeys([named[1], *_SEPARATORS] if named else _SEPARATORS)
+    for separator in separators:
+        _check_cells(content, separator)
+    return [Sheet(partial(_rows, content, separator), separator=separator) for separator in separators]
+
+
+def _without_empty_end(text: str) -> str:
+    """Long runs of empty rows are measured here, since every search for a header would go through them again."""
+    for run in _EMPTY_ROWS.finditer(f"\n{text}"):
+        if run[0].count("\n") > MAX_EMPTY_ROWS:
+            raise _too_many_empty(text.count("\n", 0, run.start()))
+        if run.end() == len(text):
+            return text[: run.start()]
+    return text
+
+
+def _too_many_empty(last_filled: int) -> InputError:
+    after = f"after row {last_filled}, " if last_filled else ""
+    return InputError(f"{after}more rows are empty than the limit of {MAX_EMPTY_ROWS:,}")
+
+
+def _check_cells(text: str, separator: str) -> None:
+    """Refuse too many by counting separators, outside empty rows: splitting takes far longer."""
+    if len(text) > MAX_TABLE_CELLS and text.count(separator) + text.count("\n") > MAX_TABLE_CELLS:
+        filled = re.sub(rf"\n[{re.escape(separator)} ]*+(?=\n)", "", text)
+        if filled.count(separator) + filled.count("\n") > MAX_TABLE_CELLS:
+            raise InputError(f"there are more cells than the limit of {MAX_TABLE_CELLS:,}")
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
@@ -46,7 +83,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
                 last_filled = number
                 yield number, cells
             elif number - last_filled > MAX_EMPTY_ROWS:
-                raise InputError(f"after row {last_filled}, more rows are empty than the limit of {MAX_EMPTY_ROWS:,}")
+                raise _too_many_empty(last_filled)
     except csv.Error:
         raise InputError(f"row {number + 1}: a quotation mark is not closed, or the row is far too long") from None
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from upmsp.formats.messages import FilePath
 from upmsp.formats.names import name_of_file, suffix_of_file
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".fods")
 KINDS = ("setups", "hours")
 """Each is also the option that names such a file."""
 

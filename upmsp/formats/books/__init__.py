@@ -1,0 +1,1 @@
+"""Workbooks, a module for each kind of file."""

@@ -1,0 +1,102 @@
+"""DataFrames as sheets: the labels of their columns as header rows, and an index that says anything as columns."""
+
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime, timezone
+from decimal import Decimal
+from functools import partial
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from upmsp.formats.origin import Frames
+from upmsp.formats.tables.cells import Cell, Row, Sheet, as_cell, whole
+from upmsp.phrases import shown
+
+_NO_HEADING = re.compile(r"Unnamed: \d+(_level_\d+)?")  # pandas's name for a blank one
+_NOT_BESIDE_JOBS = frozenset(("job", "from", "to", "days"))
+
+
+def sheets_of_frames(source: Frames) -> list[Sheet]:
+    """A sheet for a DataFrame, or a named one for each of a dict's."""
+    frames: Iterable[tuple[Any, Any]] = source.items() if isinstance(source, Mapping) else [(None, source)]
+    return [
+        Sheet(partial(_rows, frame), None if name is None else str(name), row_label=partial(_row_label, frame))
+        for name, frame in frames
+        if len(frame.columns)
+    ]
+
+
+def _rows(frame: pd.DataFrame) -> Iterator[Row]:
+    levels, depth = _index_levels(frame), frame.columns.nlevels
+    header = (
+        [_heading(label) for label in (*(levels.values() if level == 0 else [""] * len(levels)), *labels)]
+        for level, labels in enumerate(map(frame.columns.get_level_values, range(depth)))
+    )
+    columns = [*map(frame.index.get_level_values, levels), *(column for _, column in frame.items())]
+    body = map(list, zip(*(map(_cell, column.array) for column in columns), strict=True))
+    for number, cells in enumerate(itertools.chain(header, body), 1):
+        if cells.count("") < len(cells):
+            yield number, cells
+
+
+def _index_levels(frame: pd.DataFrame) -> dict[int, object]:
+    """The heading of each level of the index that is more than a count of rows or the copy of a column."""
+    index, headings = frame.index, frame.columns.get_level_values(0)
+    labels = set(frame.columns.get_level_values(-1))
+    levels: dict[int, object] = {}
+    for level, name in enumerate(index.names):
+        values = index.get_level_values(level)
+        is_count = all(isinstance(value, Integral) for value in values)
+        if name is not None:
+            if name not in headings or not values.equals(pd.Index(frame.iloc[:, list(headings).index(name)])):
+                levels[level] = name
+        elif is_count:
+            if set(values) == labels and not values.equals(pd.RangeIndex(len(values))):
+                levels[level] = ""  # a matrix of jobs whose names are numbers
+        else:
+            is_other = labels.intersection(values) or _NOT_BESIDE_JOBS.intersection(map(str.lower, map(str, headings)))
+            levels[level] = "" if is_other or index.nlevels > 1 else "job"
+    return levels
+
+
+def _row_label(frame: pd.DataFrame, number: int) -> str:
+    position = number - frame.columns.nlevels - 1
+    if position < 0:
+        return "the header"
+    if not frame.index.is_unique or isinstance(frame.index, pd.MultiIndex | pd.DatetimeIndex):
+        return f"row .iloc[{position}]"
+    return f"row .loc[{shown(frame.index[position])}]"
+
+
+def _heading(label: object) -> Cell:
+    return "" if isinstance(label, str) and _NO_HEADING.fullmatch(label) else _cell(label)
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, float):
+        return "" if value != value else whole(float(value))
+    if isinstance(value, str | bool | np.bool_):
+        return as_cell(str(value) if isinstance(value, str) else bool(value))
+    if pd.isna(value) is True:
+        return ""
+    if isinstance(value, pd.Timedelta | np.timedelta64):
+        return pd.Timedelta(value).to_pytimedelta()
+    if isinstance(value, datetime | np.datetime64):
+        return _moment(pd.Timestamp(value))
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real | Decimal):  # by its digits, a float32's 0.1 is 0.1
+        return _cell(float(str(value) if isinstance(value, np.floating) else value))
+    return as_cell(value)
+
+
+def _moment(stamp: pd.Timestamp) -> Cell:
+    """With a fixed offset: within one zone, the two passes through a repeated hour would compare as equal."""
+    if not datetime.min.year <= stamp.year <= datetime.max.year:
+        return str(stamp)
+    moment, offset = stamp.to_pydatetime(warn=False), stamp.utcoffset()
+    return moment if offset is None else moment.replace(tzinfo=timezone(offset), fold=0)
