@@ -8,9 +8,10 @@ from upmsp.errors import InputError
 from upmsp.formats.json.documents import check_format, read_document
 from upmsp.formats.json.replan import parse_schedule
 from upmsp.formats.json.result import FORMAT, read_result
-from upmsp.formats.messages import FilePath, about
+from upmsp.formats.messages import about
+from upmsp.formats.origin import Source, holds_frames
 from upmsp.formats.read_options import ReadOptions
-from upmsp.formats.source import read_chunks
+from upmsp.formats.source import read_chunks, rereadable
 from upmsp.formats.tables import dates
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.export import FORMULA_STARTS
@@ -26,7 +27,7 @@ _KEYS = frozenset(map(key_of, _NAMES + _TIMES + _DATES))
 
 
 def read_previous(
-    path: FilePath, instance: Instance | None = None, *, date_order: str | None = None, encoding: str | None = None
+    path: Source, instance: Instance | None = None, *, date_order: str | None = None, encoding: str | None = None
 ) -> Previous:
     """Read a schedule, or the default schedule of a result, for `solve(previous=...)`.
 
@@ -34,7 +35,8 @@ def read_previous(
     """
     options = ReadOptions(date_order=date_order, encoding=encoding)
     with about(path):
-        if not re.match(rb"\s*\{", next(read_chunks(path, encoding), b"")):
+        path = rereadable(path)
+        if holds_frames(path) or not re.match(rb"\s*\{", next(read_chunks(path, encoding), b"")):
             return _checked(_from_table(path, options))
         document = read_document(path)
         check_format(document.get("format"), FORMAT)
@@ -47,7 +49,7 @@ def read_previous(
     return Previous.of(read_result(path, instance).schedule())
 
 
-def _from_table(path: FilePath, options: ReadOptions) -> Previous:
+def _from_table(path: Source, options: ReadOptions) -> Previous:
     headers = find_headers(read_sheets(path, options.encoding), lambda cell: key_of(cell) in _KEYS)
     if not headers:
         raise InputError("found no header row with the columns job, machine, start and completion of a schedule")

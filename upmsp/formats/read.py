@@ -3,20 +3,21 @@
 from datetime import datetime
 
 from upmsp.formats.content import read_content
-from upmsp.formats.messages import FilePath, about
+from upmsp.formats.messages import about
 from upmsp.formats.names import checked_name
+from upmsp.formats.origin import Source
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.assembly import JobsFile, instance_of_tables, with_hours
 from upmsp.problem.instance import Instance
 
 
 def read(
-    path: FilePath,
+    path: Source,
     *,
     name: str | None = None,
     format: str | None = None,
-    setups: FilePath | None = None,
-    hours: FilePath | None = None,
+    setups: Source | None = None,
+    hours: Source | None = None,
     sheet: str | None = None,
     start: datetime | str | None = None,
     time_unit: str | None = None,
@@ -28,10 +29,10 @@ def read(
     h: float | None = None,
     jobs: int | None = None,
 ) -> Instance:
-    """Read an instance from an instance file, a CSV, TSV or xlsx table, or a public benchmark file.
+    """Read an instance from an instance file, a CSV or TSV table, a workbook, DataFrames or a public benchmark file.
 
     Args:
-        path: The file, which may be gzipped.
+        path: A path or an open file, which may be gzipped; or a DataFrame, or a dict of them as a workbook's sheets.
         name: A name for the instance, in place of its own or the file's.
         format: `json`, `table`, `vallada`, `wtsds`, `orlib-sch` or `orlib-wt`; by default found from the content.
         setups: The table of setups that goes with a table of jobs.

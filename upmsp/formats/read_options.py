@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from upmsp.errors import InputError
-from upmsp.formats.messages import FilePath, about
+from upmsp.formats.messages import about
+from upmsp.formats.origin import Source, label_of
 from upmsp.formats.tables.dates import parse_start
 from upmsp.options import check_integer, check_number
 from upmsp.phrases import shown
@@ -23,13 +24,13 @@ _FORMATS_USING = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class ReadOptions:
     """The keywords of `upmsp.read`, which describes them."""
 
     format: str | None = None
-    setups: FilePath | None = None
-    hours: FilePath | None = None
+    setups: Source | None = None
+    hours: Source | None = None
     sheet: str | None = None
     start: datetime | str | None = None
     time_unit: str | None = None
@@ -45,6 +46,10 @@ class ReadOptions:
         for name, choices in _CHOICES.items():
             if (value := getattr(self, name)) not in (None, *choices):
                 raise InputError(f"{_flag(name)}: {shown(value)} is not one of {', '.join(choices)}")
+        for name in ("setups", "hours"):
+            if (value := getattr(self, name)) is not None:
+                with about(_flag(name)):
+                    label_of(value)
         for name in ("index", "jobs"):
             if (value := getattr(self, name)) is not None:
                 check_integer(_flag(name), value, 1)

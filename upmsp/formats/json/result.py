@@ -19,6 +19,7 @@ from upmsp.formats.json.documents import (
 )
 from upmsp.formats.json.replan import parse_replan, replan_record, schedule_records
 from upmsp.formats.messages import FilePath, about, note
+from upmsp.formats.origin import Source
 from upmsp.pareto.bound import Bound, certified_share
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.outlines import is_refuted
@@ -107,7 +108,7 @@ def bound_in(document: dict[str, Any], front: Front) -> Bound | None:
     return Bound(outline, certified_share(outline, front), **facts)  # type: ignore[arg-type]
 
 
-def read_result(path: FilePath, instance: Instance | None = None) -> Result:
+def read_result(path: Source, instance: Instance | None = None) -> Result:
     """Read a result file. Given its instance, which schedules need, check that the two belong together."""
     with about(path):
         document = read_document(path)

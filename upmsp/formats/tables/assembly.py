@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from upmsp.errors import InputError
-from upmsp.formats.messages import FilePath, about, note
+from upmsp.formats.messages import about, note
 from upmsp.formats.names import name_of_file
+from upmsp.formats.origin import Source, label_of
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.cells import Sheet
 from upmsp.formats.tables.header import Header, Table, find_headers
@@ -43,14 +44,14 @@ def parse_jobs(sheets: list[Sheet], options: ReadOptions) -> JobsFile:
     return JobsFile(jobs, setups, hours)
 
 
-def instance_of_tables(file: JobsFile, path: FilePath, options: ReadOptions) -> Instance:
+def instance_of_tables(file: JobsFile, path: Source, options: ReadOptions) -> Instance:
     """The instance of a file's jobs, with the setups and hours of its own sheets or of the files in `options`."""
     shop, setup, initial_setup, hours = file.jobs, None, None, None
-    with about(options.setups or path):
+    with about(path if options.setups is None else options.setups):
         headers = file.setups if options.setups is None else headers_of_setups_file(options.setups, options.encoding)
         if headers:
             setup, initial_setup = read_setups(headers, options, shop)
-    with about(options.hours or path):
+    with about(path if options.hours is None else options.hours):
         header = file.hours if options.hours is None else header_of_hours_file(options.hours, options.encoding)
         if header is not None:
             last_start = max((start for start, _ in shop.fixed_starts.values()), default=0)
@@ -70,12 +71,12 @@ def instance_of_tables(file: JobsFile, path: FilePath, options: ReadOptions) -> 
         )
 
 
-def with_hours(instance: Instance, path: FilePath, options: ReadOptions) -> Instance:
+def with_hours(instance: Instance, path: Source, options: ReadOptions) -> Instance:
     """The instance of an instance file, with the table `options.hours` if there is one."""
     if options.hours is None:
         return instance
     if instance.hours:
-        raise InputError(f"{path}: the file has working hours of its own: leave out --hours")
+        raise InputError(f"{label_of(path)}: the file has working hours of its own: leave out --hours")
     with about(options.hours):
         load = Workload(instance.machines, instance.jobs, instance.processing, instance.setup, instance.initial_setup)
         hours = read_hours(header_of_hours_file(options.hours, options.encoding), options, instance.calendar, load)

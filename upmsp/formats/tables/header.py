@@ -17,7 +17,7 @@ from upmsp.formats.messages import note
 from upmsp.formats.names import checked_name
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables import dates, numerals
-from upmsp.formats.tables.cells import UNCALCULATED, Cell, Sheet
+from upmsp.formats.tables.cells import UNCALCULATED, Cell, Sheet, letters
 from upmsp.phrases import listed, shown, suggestion
 from upmsp.problem.limits import MAX_VALUE
 
@@ -86,9 +86,11 @@ class Table:
     def place(self, row: int | None = None, column: int | None = None) -> str:
         """Where a row or a cell is, as a spreadsheet shows it; without a row, where the header is."""
         number = self.header.row if row is None else self.row_numbers[row]
+        if label := self.header.sheet.row_label:
+            return self._prefix + label(number) + ("" if column is None else f", column {shown(self.headings[column])}")
         if column is None:
             return f"{self._prefix}row {number}"
-        return f"{self._prefix}row {number}, column {shown(self.headings[column])} (cell {_letters(column)}{number})"
+        return f"{self._prefix}row {number}, column {shown(self.headings[column])} (cell {letters(column)}{number})"
 
     def find(self, heading: str, *aliases: str) -> int | None:
         """The column with this heading or, failing that, with one of the aliases."""
@@ -115,7 +117,7 @@ class Table:
             if heading := self.headings[column]:
                 note(f"{self._prefix}ignored the column {shown(heading)}{suggestion(heading.lower(), known)}")
             elif any(cell != "" for cell in self.columns[column]):
-                note(f"{self._prefix}ignored column {_letters(column)}, which has no heading")
+                note(f"{self._prefix}ignored column {letters(column)}, which has no heading")
         if more := [self.headings[column] for column in unused[20:] if self.headings[column]]:
             note(f"{self._prefix}ignored the columns {listed(more)}")
 
@@ -178,7 +180,7 @@ class Table:
         width, beyond = len(self.columns), [cell for cell in cells[len(self.columns) :] if cell != ""]
         if self.header.sheet.separator is None:
             if beyond:
-                note(f"{self._prefix}ignored the cells to the right of column {_letters(width - 1)}")
+                note(f"{self._prefix}ignored the cells to the right of column {letters(width - 1)}")
         elif beyond:
             raise InputError(
                 f"row {number}: there are {len(cells)} cells under {width} headings: "
@@ -212,8 +214,3 @@ def _length(cell: Cell) -> timedelta | None:
     if match[3] is None:
         raise InputError(f"{shown(cell)} is ambiguous, being h:mm or m:ss: write a number, or h:mm:ss")
     return timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=int(match[3]))
-
-
-def _letters(column: int) -> str:
-    """A, B, ..., Z, AA, ... for columns counted from 0."""
-    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

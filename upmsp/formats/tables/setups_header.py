@@ -1,7 +1,7 @@
 """Which sheets hold setups."""
 
 from upmsp.errors import InputError
-from upmsp.formats.messages import FilePath
+from upmsp.formats.origin import Source
 from upmsp.formats.tables.cells import Cell, Sheet
 from upmsp.formats.tables.header import Header, find_headers, key_of
 from upmsp.formats.tables.hours_header import hours_headers
@@ -32,7 +32,7 @@ def sheets_of_setups(sheets: list[Sheet]) -> list[Header]:
     return []
 
 
-def headers_of_setups_file(path: FilePath, encoding: str | None) -> list[Header]:
+def headers_of_setups_file(path: Source, encoding: str | None) -> list[Header]:
     headers = sheets_of_setups(read_sheets(path, encoding))
     if not headers:
         raise InputError(f"found no header row with the columns {_HEADER}")

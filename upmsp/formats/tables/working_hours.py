@@ -8,7 +8,8 @@ import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.formats.file_limits import MAX_ROWS_OF_HOURS, MAX_YEARS_OF_HOURS
-from upmsp.formats.messages import FilePath, note
+from upmsp.formats.messages import note
+from upmsp.formats.origin import Source
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.cells import Sheet
 from upmsp.formats.tables.header import Header, Table, find_headers, key_of
@@ -47,7 +48,7 @@ def sheet_of_hours(sheets: list[Sheet]) -> Header | None:
     return headers[0] if headers else None
 
 
-def header_of_hours_file(path: FilePath, encoding: str | None) -> Header:
+def header_of_hours_file(path: Source, encoding: str | None) -> Header:
     """The header in a file that is known to hold hours."""
     sheets = read_sheets(path, encoding)
     header = sheet_of_hours(sheets) or next(iter(find_headers(sheets, is_hours_heading)), None)
