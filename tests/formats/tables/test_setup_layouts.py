@@ -1,6 +1,7 @@
 from datetime import time
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import upmsp
@@ -194,3 +195,21 @@ def test_families_in_a_table_stay_families_and_a_named_job_gets_its_own(tmp_path
     instance = upmsp.read(**files(tmp_path, "from,to,setup|Steel,Brass,2|Steel,Steel,0.25|Steel,J7,5|,J9,1", jobs))
     assert instance.family_setups.times.shape == (1, 3, 3)
     assert [instance.setup_between(1, 0, job) for job in (1, 2, 7, 9)] == [2, 0.25, 5, 2]
+
+
+def test_dataframes_of_jobs_and_of_a_matrix():
+    jobs = pd.DataFrame(JOBS[1:], columns=JOBS[0]).set_index("job")
+    matrix = pd.DataFrame({"Brass": {"Steel": 1.5, "Brass": 0}, "Steel": {"Steel": 0, "Brass": 1}})
+    assert there_and_back(upmsp.read(jobs, setups=matrix)) == [[1.5, 1, 0]] * 2
+    by_machine = {"Mill": matrix, "Mill 2": 2 * matrix}
+    assert there_and_back(upmsp.read(jobs, setups=by_machine)) == [[1.5, 1, 0], [3, 2, 0]]
+    assert there_and_back(upmsp.read(jobs, setups=pd.concat(by_machine))) == [[1.5, 1, 0], [3, 2, 0]]
+
+
+def test_a_pivot_table_runs_as_its_axes_say():
+    rows = pd.DataFrame([["Steel", "Brass", 1.5], ["Brass", "Steel", 1]], columns=["from", "to", "setup"])
+    for index, columns in (("from", "to"), ("to", "from")):
+        matrix = rows.pivot(index=index, columns=columns, values="setup")
+        instance, notes = read_noting(pd.DataFrame(JOBS[1:], columns=JOBS[0]), setups=matrix)
+        assert there_and_back(instance) == [[1.5, 1, 0]] * 2
+        assert ("from its columns to its rows" in notes) == (index == "to")

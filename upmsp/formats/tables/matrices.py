@@ -12,7 +12,7 @@ from upmsp.formats.tables import numerals
 from upmsp.formats.tables.cells import Cell, Row, Sheet
 from upmsp.formats.tables.header import Header, key_of
 from upmsp.formats.tables.lookup import loosely
-from upmsp.formats.tables.setup_words import START
+from upmsp.formats.tables.setup_words import START, role_of
 
 _ROWS_SEEN = 50
 _MOST_COLUMNS_BEFORE = 3
@@ -28,11 +28,12 @@ class Matrix(NamedTuple):
 
     @property
     def has_to_in_rows(self) -> bool:
-        """Whether it says so: with `to / from` in the corner, `to` beside the rows or `from` over the columns."""
+        """Whether it says so: with `to` first in the corner or beside the rows, or with `from` over the columns."""
         corner = [str(cell) for cell in self.header.cells[: self.side + 1]]
-        beside = {key_of(cell) for _, cells in self._first_rows() for cell in cells[: self.side]}
-        over = {key_of(title) for title in self.titles if title not in corner}
-        return bool(_TO_FIRST.match(corner[-1])) or "to" in beside or ("from" in over and "to" not in over)
+        beside = {role_of(cell) for _, cells in self._first_rows() for cell in cells[: self.side]}
+        over = {role_of(title) for title in self.titles if title not in corner}
+        is_first = role_of(corner[-1]) == "to" or _TO_FIRST.match(corner[-1]) is not None
+        return is_first or "to" in beside or ("from" in over and "to" not in over)
 
     def _first_rows(self) -> Iterator[Row]:
         return itertools.islice(self.header.sheet.rows(), _ROWS_SEEN)

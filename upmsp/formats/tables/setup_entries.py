@@ -173,7 +173,10 @@ class SetupMatrix(_Setups):
         sides = np.array(table.read(self._side, partial(ends.number, may_be_start=not turned)), np.int32)
         self._keep(sides != ABSENT)
         sides, machines, blanks = sides[sides != ABSENT], self._machines(machine), 0
-        tell(f"read setups from the {'columns to the rows' if turned else 'rows to the columns'} of a matrix")
+        if turned:
+            note(f"{table.place()}: as its headings say, the matrix runs from its columns to its rows")
+        else:
+            tell("read the matrix of setups from its rows to its columns")
         note_lost_formats(table, tops)
         read = partial(_or_blank, self._reader("the matrix of setups"))
         for column, top in tops.items():

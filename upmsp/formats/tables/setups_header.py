@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from upmsp.errors import InputError
-from upmsp.formats.messages import FilePath
+from upmsp.formats.origin import Source
 from upmsp.formats.tables.cells import Cell, Sheet
 from upmsp.formats.tables.header import Header, find_headers, key_of
 from upmsp.formats.tables.hours_header import hours_headers
@@ -43,7 +43,7 @@ def sheets_of_setups(sheets: list[Sheet]) -> list[SetupsSheet]:
     return [own for own in found if own.certainty == max(each.certainty for each in found)]
 
 
-def headers_of_setups_file(path: FilePath, encoding: str | None) -> list[SetupsSheet]:
+def headers_of_setups_file(path: Source, encoding: str | None) -> list[SetupsSheet]:
     """The same in a file that is known to hold setups."""
     sheets = read_sheets(path, encoding)
     if found := sheets_of_setups([sheet for sheet in sheets if sheet.name is not None]):
