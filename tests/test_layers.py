@@ -7,7 +7,17 @@ from tests.modules import MODULES
 from upmsp.solvers.registry import ALGORITHMS
 
 # Each may import only from its own folder and from those in later groups.
-LAYERS = [{"cli"}, {"report"}, {"study"}, {"solvers", "formats"}, {"bounds"}, {"search"}, {"pareto"}, {"problem"}]
+LAYERS = [
+    {"cli"},
+    {"report"},
+    {"study"},
+    {"solvers", "formats"},
+    {"bounds"},
+    {"search"},
+    {"pareto"},
+    {"problem"},
+    {"display"},
+]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 
 

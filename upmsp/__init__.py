@@ -14,20 +14,23 @@ if TYPE_CHECKING:
     from upmsp.formats.json.result import read_result, write_result
     from upmsp.formats.previous import read_previous
     from upmsp.formats.read import read
-    from upmsp.formats.tables.export import write_schedule
+    from upmsp.formats.tables.export import write_front, write_plan, write_schedule
     from upmsp.pareto.bound import Bound
     from upmsp.pareto.front import Front
     from upmsp.pareto.result import Result
+    from upmsp.problem.calendar import Calendar
     from upmsp.problem.check import check_schedule
     from upmsp.problem.generator import generate
     from upmsp.problem.hours import Hours
     from upmsp.problem.instance import Instance, Job
     from upmsp.problem.schedule import Schedule
+    from upmsp.report.writer import write_report
     from upmsp.solvers.certify import bound
     from upmsp.solvers.solve import evaluate, solve
 
 _HOMES = {
     "Bound": "pareto.bound",
+    "Calendar": "problem.calendar",
     "Front": "pareto.front",
     "Hours": "problem.hours",
     "InfeasibleError": "errors",
@@ -45,13 +48,17 @@ _HOMES = {
     "read_previous": "formats.previous",
     "read_result": "formats.json.result",
     "solve": "solvers.solve",
+    "write_front": "formats.tables.export",
     "write_instance": "formats.json.instance",
+    "write_plan": "formats.tables.export",
+    "write_report": "report.writer",
     "write_result": "formats.json.result",
     "write_schedule": "formats.tables.export",
 }
 
 __all__ = [
     "Bound",
+    "Calendar",
     "Front",
     "Hours",
     "InfeasibleError",
@@ -70,7 +77,10 @@ __all__ = [
     "read_previous",
     "read_result",
     "solve",
+    "write_front",
     "write_instance",
+    "write_plan",
+    "write_report",
     "write_result",
     "write_schedule",
 ]

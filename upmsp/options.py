@@ -2,11 +2,33 @@
 
 import math
 import numbers
+import os
 from typing import Any
 
 from upmsp.errors import InputError
 
 LEAST_SECONDS, MOST_SECONDS = 1e-3, 1e9
+AN_INSTANCE = "an Instance, such as upmsp.read returns"
+A_RESULT = "a Result, such as upmsp.solve returns"
+A_SCHEDULE = "a Schedule, such as result.schedule() returns"
+
+
+def check_kind(name: str, value: Any, kind: Any, expected: str) -> None:
+    """Refuse a value that is not of a type, or of a union of types, which `expected` puts in words.
+
+    >>> check_kind("the name", 7, str | None, "text")
+    Traceback (most recent call last):
+    upmsp.errors.InputError: the name must be text, not int
+    """
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be {expected}, not {'None' if value is None else type(value).__name__}")
+
+
+def check_path(name: str, value: Any) -> None:
+    """Refuse anything but the name of a file."""
+    check_kind(name, value, str | os.PathLike, "the name of a file")
+    if not isinstance(text := os.fspath(value), str) or not text or "\0" in text:
+        raise InputError(f"{name} must be the name of a file, not {text!r:.40}")
 
 
 def check_number(name: str, value: Any, low: float, high: float = math.inf) -> None:

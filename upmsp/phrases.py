@@ -1,12 +1,39 @@
 """Numbers and users' values in sentences."""
 
 import difflib
+import math
 from collections.abc import Iterable
+from datetime import datetime
+
+_HUNDREDTHS = 10_000  # Of a per cent.
 
 
 def figure(value: float) -> str:
     """A makespan or cost as it can be typed into another command."""
     return f"{value:.15g}"
+
+
+def date_text(moment: datetime, with_offset: bool) -> str:
+    """With its weekday, and with seconds only if it has any.
+
+    >>> date_text(datetime.fromisoformat("2026-03-30 11:00+01:00"), with_offset=True)
+    'Mon 2026-03-30 11:00+01:00'
+    """
+    moment = moment if with_offset else moment.replace(tzinfo=None)
+    return f"{moment:%a} {moment.isoformat(' ', 'seconds' if moment.second else 'minutes')}"
+
+
+def share_text(share: float) -> str:
+    """A certified share as a percentage. Only a proof can say that nothing at all is missing.
+
+    >>> share_text(0.98769), share_text(1), gap_text(0.01231), gap_text(0)
+    ('98.76%', '99.99%', '1.24%', '0.01%')
+    """
+    return f"{min(math.floor(round(share * _HUNDREDTHS, 6)), _HUNDREDTHS - 1) / _HUNDREDTHS:.2%}"
+
+
+def gap_text(gap: float) -> str:
+    return f"{max(math.ceil(round(gap * _HUNDREDTHS, 6)), 1) / _HUNDREDTHS:.2%}"
 
 
 def counted(count: int, noun: str) -> str:

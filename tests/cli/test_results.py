@@ -21,7 +21,7 @@ def test_hypervolume_prints_a_number_alone(upmsp_says):
 
 def test_schedule_is_the_cheapest_that_ends_in_time(upmsp_says):
     status, out, err = upmsp_says("schedule instance.json result.json --makespan 15.25")
-    assert (status, err) == (0, "Makespan 15.25, TWET 9.5, with 1 job early and 0 late.\n")
+    assert (status, err) == (0, "Makespan 15.25 (Mon 2026-03-02 21:15), TWET 9.5, with 1 job early and 0 late.\n")
     assert out.splitlines() == [
         "job,machine,setup,start,completion,earliness,tardiness,penalty,start_date,completion_date",
         "A,Lathe,0,6,10,0,0,0,2026-03-02 12:00:00,2026-03-02 16:00:00",

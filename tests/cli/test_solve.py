@@ -37,7 +37,8 @@ def test_solve_says_when_no_schedule_ends_in_time(upmsp_says, limit, met):
     )
     details = upmsp.read_result("out.json").details
     assert (status, details["focus"], details["max_makespan_met"]) == (0, "twet", met)
-    assert (f"no schedule found ends by {limit}; kept the shortest, which ends at 8" in err) != met
+    warning = "ends by 7 (Mon 2026-03-02 13:00); kept the shortest, which ends at 8 (Mon 2026-03-02 14:00)"
+    assert (warning in err, "warning" in err) == (not met, not met)
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from upmsp.cli.console import INTERRUPTED, progress_bar, say
-from upmsp.cli.delivery import ReportPath, check_outputs, present, save
-from upmsp.cli.outputs import check_output
+from upmsp.cli.delivery import OutputPaths, ReportPath, checked_outputs, deliver
 from upmsp.cli.reading import InstancePath, Reading, with_reading_options
 from upmsp.cli.summary import say_trust
 
@@ -19,9 +18,7 @@ if TYPE_CHECKING:
 def bound(
     path: InstancePath,
     result: Annotated[Path, typer.Argument(metavar="RESULT", help="A result, or a JSON file with a `solutions` list.")],
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="The result file to write; may be RESULT.")
-    ] = None,
+    output: OutputPaths = None,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="The time to spend.")] = 10,
     threads: Annotated[int | None, typer.Option(metavar="N", help="Threads to work on. [default: all cores]")] = None,
     seed: Annotated[int, typer.Option(metavar="S", help="The random seed.")] = 1,
@@ -32,10 +29,9 @@ def bound(
     """Find a lower bound for a result's front, which says how far it can be from optimal.
 
     Better schedules that are met on the way join the front. Ctrl-C stops the work and writes the bound found so far.
+    The result that is written may replace RESULT.
     """
-    check_outputs(output, report, [path, *reading.files])
-    if report:
-        check_output(report, keep=[result])
+    outputs = checked_outputs(output, report, [path, *reading.files], renewed=result)
     instance = reading.read(path)
 
     from upmsp.formats.json.documents import read_document
@@ -47,9 +43,7 @@ def bound(
         is_result = "format" in read_document(result)
     given = read_result(result, instance) if is_result else read_best_known(result, instance)
     bounded = with_bound(given, time_limit, threads, seed)
-    save(bounded, output)
-    say_trust(bounded)
-    present(bounded, output, report)
+    deliver(bounded, outputs, say_trust)
     if bounded.bound and bounded.bound.interrupted:
         raise typer.Exit(INTERRUPTED)
 

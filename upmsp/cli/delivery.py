@@ -1,56 +1,134 @@
-"""What a command does with the result that it has searched for: the file, the summary and the page."""
+"""What a command does with the result that it has searched for: the files, and the summary."""
 
 import signal
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from enum import IntEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
 from upmsp.cli.console import say
 from upmsp.cli.moves import say_moves
-from upmsp.cli.outputs import check_json_output, check_output
+from upmsp.cli.outputs import check_output
 from upmsp.cli.summary import say_front
 from upmsp.errors import InputError
 
 if TYPE_CHECKING:
     from upmsp.pareto.result import Result
 
+_OUTPUT_HELP = (
+    "A file to write; repeatable. .xlsx: the plan, with its schedule, late orders and loads. "
+    ".csv or .tsv: the front, as a table. .json or .json.gz: the result, for the other commands."
+)
+OutputPaths = Annotated[list[Path] | None, typer.Option("--output", "-o", metavar="FILE", help=_OUTPUT_HELP)]
 ReportPath = Annotated[
     Path | None, typer.Option(metavar="FILE.html", help="Also write a page with the front and its schedules.")
 ]
 
-
-def check_outputs(output: Path | None, report: Path | None, inputs: list[Path | None]) -> None:
-    if output is None and report is None:
-        raise InputError("give -o RESULT.json, --report FILE.html or both, so that the search is not lost")
-    if output:
-        check_json_output(output, keep=inputs)
-    if report:
-        check_output(report, keep=[*inputs, output])
+_NOT_WRITTEN = (".xls", ".xlsx", ".xlsm", ".xlsb", ".ods", ".html", ".htm", ".pdf")
 
 
-def save(result: "Result", output: Path | None) -> None:
-    from upmsp.formats.json.result import write_result
+class Kind(IntEnum):
+    """In the order of writing. The result comes first, since all else can be made from it."""
 
-    if output:
-        with _deaf_to_ctrl_c():
-            write_result(result, output)
+    RESULT, FRONT, PLAN, PAGE = range(4)
 
 
-def present(result: "Result", output: Path | None, report: Path | None) -> None:
+class Output(NamedTuple):
+    kind: Kind
+    path: Path
+
+
+def checked_outputs(
+    paths: Sequence[Path] | None, report: Path | None, inputs: Sequence[Path | None], renewed: Path | None = None
+) -> list[Output]:
+    """None may overwrite another or an input, except that a result may replace the one that is `renewed`."""
+    outputs = [Output(_kind_of(path), path) for path in paths or ()] + ([Output(Kind.PAGE, report)] if report else [])
+    if not outputs:
+        raise InputError("give -o PLAN.xlsx, -o RESULT.json or --report FILE.html, so that the work is not lost")
+    for index, (kind, path) in enumerate(outputs):
+        check_output(path, keep=[*inputs, None if kind is Kind.RESULT else renewed])
+        for other in outputs[:index]:
+            check_output(path, keep=[other.path])
+            if {path.resolve(), other.path.resolve()} & {*path.resolve().parents, *other.path.resolve().parents}:
+                raise InputError(f"{path}: cannot write both this and {other.path}: one would be the other's folder")
+    return sorted(outputs, key=lambda output: output.kind)
+
+
+def _kind_of(path: Path) -> Kind:
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    if suffix in (".csv", ".tsv"):
+        return Kind.FRONT
+    if path.suffix.lower() == ".xlsx":
+        return Kind.PLAN
+    if suffix in _NOT_WRITTEN:
+        raise InputError(
+            f"{path}: -o writes a plan as .xlsx, the front as .csv or .tsv, and the result as .json; "
+            "--report writes a page"
+        )
+    return Kind.RESULT
+
+
+def save_early(result: "Result", outputs: Sequence[Output]) -> None:
+    """Before more work on a result. A failure is left for `deliver` to meet again."""
+    for output in outputs:
+        with suppress(InputError), _deaf_to_ctrl_c():
+            if output.kind is Kind.RESULT:
+                _write(result, output)
+
+
+def deliver(result: "Result", outputs: Sequence[Output], say_how: Callable[["Result"], None]) -> None:
+    """Write every file that can be written, sum up the result, and only then fail if one could not."""
+    from upmsp.pareto.result import kept_schedule
+
+    written, failures = [], []
+    with _deaf_to_ctrl_c():
+        for output in outputs:
+            try:
+                written.append(f"Wrote {output.path}{_write(result, output)}")
+            except InputError as error:
+                failures.append(str(error) if str(output.path) in str(error) else f"{output.path}: {error}")
+            except MemoryError:
+                failures.append(f"{output.path}: cannot write: there is not enough memory")
+    say_how(result)
     say_front(result)
     if result.replan:
-        say_moves(result.schedule(None if result.details.get("max_makespan_met", True) else result.front.ideal[0]))
-    if output:
-        say(f"Wrote {output}.")
-    if report and result.instance:
-        from upmsp.report.single import write_report
+        say_moves(kept_schedule(result))
+    for line in written:
+        say(line)
+    if failures:
+        raise InputError("\n  ".join(failures))
 
-        write_report(result.instance, result, report)
-        say(f"Wrote {report}.")
+
+def _write(result: "Result", output: Output) -> str:
+    """Returns the end of a sentence that says what the file holds."""
+    from upmsp.formats.json.result import write_result
+    from upmsp.formats.tables.export import write_chosen_plan, write_front
+    from upmsp.pareto.result import kept_schedule
+    from upmsp.problem.schedule import schedule_in_words
+
+    if output.kind is Kind.RESULT:
+        write_result(result, output.path)
+        return ": the result, from which `upmsp schedule` takes any schedule of the front."
+    if output.kind is Kind.FRONT:
+        write_front(result, output.path)
+        return ": the front, a row for each corner. It lists no jobs: for those, use -o PLAN.xlsx or `upmsp schedule`."
+    if output.kind is Kind.PLAN:
+        write_chosen_plan(result, schedule := kept_schedule(result), output.path)
+        sheets = "its late orders, the machines' loads and the front"
+        return f": {_choice(result)}, {sheets}.\n  {schedule_in_words(schedule)}"
+    from upmsp.report.writer import write_report
+
+    write_report(result, output.path)
+    return ": a page with the front and its schedules."
+
+
+def _choice(result: "Result") -> str:
+    is_met = result.details.get("max_makespan_met")
+    return "the shortest schedule" if is_met is False else f"the cheapest schedule{' that ends in time' * bool(is_met)}"
 
 
 @contextmanager

@@ -32,7 +32,7 @@ def check_json_output(path: Path, keep: Iterable[Path | None] = ()) -> None:
     """As `check_output`, for a file that will hold JSON and so must not be named as a table or a page."""
     check_output(path, keep)
     if path.suffix.lower() in _NOT_JSON:
-        raise InputError(f"{path}: this command writes JSON, so name the file .json; `upmsp schedule` writes tables")
+        raise InputError(f"{path}: this command writes JSON, so name the file .json")
 
 
 def _try_writing_in(folder: Path) -> None:

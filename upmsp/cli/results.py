@@ -1,4 +1,4 @@
-"""`upmsp evaluate`, `upmsp hypervolume` and `upmsp schedule`, which work on solutions that exist."""
+"""`upmsp evaluate`, `hypervolume`, `front` and `schedule`, which work on solutions that exist."""
 
 import dataclasses
 import sys
@@ -8,12 +8,17 @@ from typing import Annotated
 import typer
 
 from upmsp.cli.console import say
+from upmsp.cli.delivery import OutputPaths, ReportPath, checked_outputs, deliver
 from upmsp.cli.moves import say_moves
-from upmsp.cli.outputs import check_json_output, check_output
+from upmsp.cli.outputs import check_output
 from upmsp.cli.reading import InstancePath, Reading, with_reading_options
-from upmsp.cli.summary import say_front
-from upmsp.phrases import counted, figure
+from upmsp.errors import InputError
+from upmsp.phrases import counted
 
+TablePath = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="A .csv, .tsv or .xlsx file. [default: standard output]"),
+]
 ResultPath = Annotated[Path, typer.Argument(metavar="RESULT", help="A result file.")]
 
 
@@ -21,15 +26,16 @@ ResultPath = Annotated[Path, typer.Argument(metavar="RESULT", help="A result fil
 def evaluate(
     path: InstancePath,
     solutions: Annotated[Path, typer.Argument(metavar="SOLUTIONS", help="A JSON file with a `solutions` list.")],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="RESULT", help="The result file to write.")],
+    output: OutputPaths,
+    report: ReportPath = None,
     *,
     reading: Reading,
 ) -> None:
     """Write the exact joint front of given job sequences. Those of a replan keep its pinned jobs."""
-    from upmsp.formats.json.result import read_replan, read_solutions, write_result
+    from upmsp.formats.json.result import read_replan, read_solutions
     from upmsp.formats.messages import about
 
-    check_json_output(output, keep=[path, solutions, *reading.files])
+    outputs = checked_outputs(output, report, [path, solutions, *reading.files])
     instance, replan = reading.read(path), read_replan(solutions)
     with about(solutions):
         instance = replan.applied_to(instance) if replan else instance
@@ -38,22 +44,39 @@ def evaluate(
     from upmsp.solvers.solve import evaluate as joint_front
 
     result = dataclasses.replace(joint_front(instance, sequences), replan=replan)
-    write_result(result, output)
-    say(f"{instance.name}: {len(result.solutions):,} of {counted(len(sequences), 'solution')} on the front.")
-    say_front(result)
-    say(f"Wrote {output}.")
+    kept = f"{instance.name}: {len(result.solutions):,} of {counted(len(sequences), 'solution')} on the front."
+    deliver(result, outputs, lambda _: say(kept))
 
 
 def hypervolume(
-    result: ResultPath,
+    result: Annotated[
+        Path, typer.Argument(metavar="FRONT", help="A result, or a table or JSON list of (makespan, TWET) points.")
+    ],
     reference: Annotated[
-        tuple[float, float], typer.Option(metavar="MAKESPAN TWET", help="The point that bounds the area.")
+        tuple[str, float], typer.Option(metavar="MAKESPAN TWET", help="The point that bounds the area.")
     ],
 ) -> None:
-    """Print the area that a result's front dominates."""
-    from upmsp.formats.json.result import read_front
+    """Print the area that a front dominates."""
+    from upmsp.formats.points import read_front
+    from upmsp.formats.tables.dates import is_date, time_of
 
-    print(f"{read_front(result).hypervolume(reference):.15g}")
+    front, (makespan, twet) = read_front(result), reference
+    if front.calendar is None and is_date(makespan):
+        raise InputError(f"--reference: {result} has no calendar, so give the makespan as a number")
+    print(f"{front.hypervolume((time_of(makespan, front.calendar, None, '--reference'), twet)):.15g}")
+
+
+def front(result: ResultPath, output: TablePath = None) -> None:
+    """Write a result's front as a table, with a row for each corner."""
+    from upmsp.formats.json.result import read_result
+    from upmsp.formats.tables.export import front_text, write_front
+
+    if output:
+        check_output(output, keep=[result])
+        write_front(read_result(result), output)
+        say(f"Wrote {output}.")
+    else:
+        _print(front_text(read_result(result)))
 
 
 @with_reading_options
@@ -64,17 +87,18 @@ def schedule(
         str | None,
         typer.Option(metavar="T", help="The time or date to end by. [default: the run's --max-makespan, or none]"),
     ] = None,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="A .csv, .tsv or .xlsx file. [default: standard output]"),
-    ] = None,
+    output: TablePath = None,
     *,
     reading: Reading,
 ) -> None:
-    """Write a result's cheapest schedule that ends by a given time."""
+    """Write a result's cheapest schedule that ends by a given time.
+
+    A workbook also has the late orders, the machines' loads and the front.
+    """
     from upmsp.formats.json.result import read_result
     from upmsp.formats.messages import about
-    from upmsp.formats.tables.export import schedule_text, write_schedule
+    from upmsp.formats.tables.export import schedule_text, separator_of, write_chosen_plan, write_schedule
+    from upmsp.problem.schedule import schedule_in_words
 
     if output:
         check_output(output, keep=[path, result, *reading.files])
@@ -82,15 +106,18 @@ def schedule(
     solved, limit = read_result(result, instance), reading.time(makespan, instance, "--makespan")
     with about(result):
         chosen = solved.schedule(limit)
-    if output:
+    if output is None:
+        _print(schedule_text(chosen))
+    elif separator_of(output, "a schedule"):
         write_schedule(chosen, output)
     else:
-        sys.stdout.buffer.write(schedule_text(chosen).encode())
-        sys.stdout.flush()
-    late = sum(operation.tardiness > 0 for operation in chosen.operations)
-    early = sum(operation.earliness > 0 for operation in chosen.operations)
-    jobs = f"{counted(early, 'job')} early and {late:,} late"
-    say(f"Makespan {figure(chosen.makespan)}, TWET {figure(chosen.twet)}, with {jobs}.")
+        write_chosen_plan(solved, chosen, output)
+    say(schedule_in_words(chosen))
     say_moves(chosen)
     if output:
         say(f"Wrote {output}.")
+
+
+def _print(table: str) -> None:
+    sys.stdout.buffer.write(table.encode())
+    sys.stdout.flush()

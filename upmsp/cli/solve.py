@@ -7,7 +7,7 @@ import typer
 
 from upmsp.cli.bound import with_bound
 from upmsp.cli.console import INTERRUPTED, progress_bar, say
-from upmsp.cli.delivery import ReportPath, check_outputs, present, save
+from upmsp.cli.delivery import OutputPaths, ReportPath, checked_outputs, deliver, save_early
 from upmsp.cli.reading import InstancePath, Reading, with_reading_options
 from upmsp.cli.summary import say_run
 from upmsp.errors import InputError
@@ -19,9 +19,7 @@ _ALGORITHMS = "anneal, pamocs-ls, mopso-ls, exact, milp, nsga2 or cp-sat."
 @with_reading_options
 def solve(
     path: InstancePath,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="RESULT", help="The result file: .json or .json.gz.")
-    ] = None,
+    output: OutputPaths = None,
     algorithm: Annotated[str, typer.Option(metavar="NAME", help=_ALGORITHMS)] = "anneal",
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="The search time. [default: 10]")] = None,
     evaluations: Annotated[
@@ -59,7 +57,7 @@ def solve(
 
     TWET is total weighted earliness and tardiness. Ctrl-C stops the search and writes the front found so far.
     """
-    check_outputs(output, report, [path, previous, *reading.files])
+    outputs = checked_outputs(output, report, [path, previous, *reading.files])
     if freeze_until is not None and previous is None:
         raise InputError("--freeze-until needs --previous, the schedule whose start is to be kept")
     if bound is not None:
@@ -72,7 +70,9 @@ def solve(
     from upmsp.formats.previous import read_previous
     from upmsp.solvers.solve import solve as search
 
-    earlier = read_previous(previous, instance, date_order=reading.date_order) if previous else None
+    earlier = None
+    if previous:
+        earlier = read_previous(previous, instance, date_order=reading.date_order, encoding=reading.encoding)
     with progress_bar(algorithm) as progress:
         result = search(
             instance,
@@ -89,12 +89,12 @@ def solve(
             progress=progress,
             notify=say,
         )
-    save(result, output)
-    if bound is not None and not result.interrupted:
-        result = with_bound(result, bound, threads, seed)
-        save(result, output)
-    say_run(result)
-    present(result, output, report)
+    try:
+        if bound is not None and not result.interrupted:
+            save_early(result, outputs)
+            result = with_bound(result, bound, threads, seed)
+    finally:
+        deliver(result, outputs, say_run)
     if result.interrupted or (result.bound and result.bound.interrupted):
         raise typer.Exit(INTERRUPTED)
 

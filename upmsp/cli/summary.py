@@ -4,8 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from upmsp.cli.console import say
-from upmsp.phrases import counted, figure
-from upmsp.report.verdict import gap_text, verdict
+from upmsp.phrases import figure, gap_text
 
 if TYPE_CHECKING:
     from upmsp.pareto.result import Result
@@ -15,20 +14,22 @@ _SHARES_OF_RANGE = (0.05, 0.15, 0.3, 0.6)  # denser at the short end, where TWET
 
 def say_run(result: "Result") -> None:
     """What the search did, and how far its front can be trusted."""
-    effort = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.1f} s"
-    say(f"{result.instance_name}: {result.algorithm}, {effort} on {counted(result.threads, 'thread')}.")
+    from upmsp.pareto.result import run_in_words
+
+    say(run_in_words(result))
     say_trust(result)
 
 
 def say_trust(result: "Result") -> None:
+    from upmsp.pareto.result import missed_limit_in_words, verdict
+
     if result.interrupted:
         say("Interrupted: this is the front found so far.")
     if result.bound and result.bound.interrupted:
         say("Interrupted: this is the bound found so far.")
     say(verdict(result))
-    if result.details.get("max_makespan_met") is False:
-        limit, shortest = figure(result.details["max_makespan"]), figure(result.front.ideal[0])
-        say(f"upmsp: warning: no schedule found ends by {limit}; kept the shortest, which ends at {shortest}")
+    if missed := missed_limit_in_words(result):
+        say(f"upmsp: warning: {missed}")
 
 
 def say_front(result: "Result") -> None:
@@ -36,7 +37,7 @@ def say_front(result: "Result") -> None:
     from upmsp.pareto.bound import gap, ranges_in
     from upmsp.problem.calendar import time_text
 
-    calendar, bound = result.instance.calendar if result.instance else None, result.bound
+    calendar, bound = result.front.calendar, result.bound
     say(f"{'makespan':>14}  {'TWET':>14}" + f"  {'gap':>7}" * bool(bound) + "  ends" * bool(calendar))
     ranges = ranges_in(result.details)
     for makespan in _sample(result):

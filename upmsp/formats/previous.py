@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from datetime import datetime
+from datetime import datetime, timedelta, timezone, tzinfo
 
 from upmsp.errors import InputError
 from upmsp.formats.json.documents import check_format, read_document
@@ -12,11 +12,15 @@ from upmsp.formats.messages import FilePath, about
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.source import read_chunks
 from upmsp.formats.tables import dates
-from upmsp.formats.tables.cells import Cell
+from upmsp.formats.tables.cells import Cell, Sheet
 from upmsp.formats.tables.export import FORMULA_STARTS
 from upmsp.formats.tables.header import Table, find_headers, key_of, name_in
+from upmsp.formats.tables.plan import SUMMARY, TIME_ZONE
 from upmsp.formats.tables.sheets import read_sheets
+from upmsp.options import AN_INSTANCE, check_kind, check_path
+from upmsp.pareto.result import kept_schedule
 from upmsp.phrases import shown
+from upmsp.problem.calendar import comes_twice, zone_named
 from upmsp.problem.instance import Instance
 from upmsp.problem.limits import MAX_JOBS
 from upmsp.problem.previous import Booking, Previous
@@ -32,6 +36,10 @@ def read_previous(
 
     A result file that lists no schedule, as a study's do not, can be read only with the `instance` that it solved.
     """
+    check_path("the path", path)
+    check_kind("the instance", instance, Instance | None, AN_INSTANCE)
+    check_kind("date_order", date_order, str | None, "'dmy' or 'mdy'")
+    check_kind("the encoding", encoding, str | None, "the name of a code page")
     options = ReadOptions(date_order=date_order, encoding=encoding)
     with about(path):
         if not re.match(rb"\s*\{", next(read_chunks(path, encoding), b"")):
@@ -44,13 +52,18 @@ def read_previous(
             raise InputError(
                 "this result does not name its jobs: write its schedule with `upmsp schedule`, and give that file"
             )
-    return Previous.of(read_result(path, instance).schedule())
+    return Previous.of(kept_schedule(read_result(path, instance)))
 
 
 def _from_table(path: FilePath, options: ReadOptions) -> Previous:
-    headers = find_headers(read_sheets(path, options.encoding), lambda cell: key_of(cell) in _KEYS)
+    sheets = read_sheets(path, options.encoding)
+    headers = find_headers(sheets, lambda cell: key_of(cell) in _KEYS)
     if not headers:
-        raise InputError("found no header row with the columns job, machine, start and completion of a schedule")
+        is_front = find_headers(sheets, lambda cell: key_of(cell) in ("makespan", "twet"))
+        advice = ". This is a front: give the plan's workbook or the result file" if is_front else ""
+        raise InputError(
+            f"found no header row with the columns job, machine, start and completion of a schedule{advice}"
+        )
     table = Table(headers[0], options, MAX_JOBS)
     is_text = table.header.sheet.separator is not None
     jobs, machines = (table.read(table.require(key), _unguarded if is_text else name_in) for key in _NAMES)
@@ -66,9 +79,27 @@ def _from_table(path: FilePath, options: ReadOptions) -> Previous:
     if any(table.find(key) is not None for key in _DATES):
         columns = [table.require(key) for key in _DATES]
         order = options.date_order or dates.order_shown_by(itertools.chain(*(table.columns[at] for at in columns)))
+        zone = _zone_in(sheets)
         first, second = (table.read(column, lambda cell: dates.parse_moment(cell, order)) for column in columns)
-        moments = list(zip(first, second, strict=True))
+        moments = [_placed(pair, zone) for pair in zip(first, second, strict=True)]
     return Previous(list(map(Booking, jobs, machines, starts, ends, setups, shares, moments)))
+
+
+def _zone_in(sheets: list[Sheet]) -> tzinfo | None:
+    """The zone or the fixed offset that a plan's workbook says its dates are in."""
+    rows = (cells for sheet in sheets if sheet.name == SUMMARY for _, cells in sheet.rows())
+    name = next((str(cells[1]) for cells in rows if len(cells) > 1 and cells[0] == TIME_ZONE), "")
+    if re.fullmatch(r"UTC[-+]([01]\d|2[0-3])(:[0-5]\d){1,2}", name):
+        return datetime.strptime(name, "UTC%z").tzinfo
+    return zone_named(name) if name else None
+
+
+def _placed(pair: tuple[datetime, datetime], zone: tzinfo | None) -> tuple[datetime, datetime]:
+    """A job with a time that comes twice stays without offsets, and the schedule's numbers then tell which it is."""
+    if zone is None or any(moment.tzinfo or comes_twice(moment, zone) for moment in pair):
+        return pair
+    start, completion = (moment.replace(tzinfo=timezone(zone.utcoffset(moment) or timedelta())) for moment in pair)
+    return start, completion
 
 
 def _unguarded(cell: Cell) -> str:

@@ -1,15 +1,25 @@
 """What no schedule can beat."""
 
 import functools
+import numbers
+import sys
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from upmsp.errors import InputWarning
-from upmsp.pareto.front import Front, Point, area_above
+from upmsp.display.frames import Table
+from upmsp.errors import InputError, InputWarning
+from upmsp.options import check_kind
+from upmsp.pareto.area import area_above
+from upmsp.pareto.front import Front, Point
 from upmsp.pareto.outlines import height_at, higher, is_refuted
 from upmsp.pareto.reference import reference_beyond
+from upmsp.phrases import share_text
+from upmsp.problem.calendar import Calendar, Time, checked_time, dating_of, time_and_date
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _DECIMALS = 9  # Of a share or a gap, so that rounding alone does not keep it from 1 or 0.
 _NUMBERS, _ENDS = (int, float), (int, float, type(None))
@@ -25,23 +35,55 @@ class Bound:
     no account of jobs that compete for a machine, because the shop was too large for that in the time given.
     """
 
-    outline: list[Point] = field(repr=False)
+    outline: list[Point]
     share: float
     seconds: float = 0.0
     weak: bool = False
     interrupted: bool = False
+    calendar: Calendar | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        check_kind("a bound's outline", self.outline, list | tuple, "a list of (makespan, TWET) points")
+        if not self.outline or not all(isinstance(point, list | tuple) and len(point) == 2 for point in self.outline):
+            raise InputError(f"a bound's outline must be a list of (makespan, TWET) points, not {self.outline!r:.40}")
+        check_kind("a bound's share", self.share, numbers.Real, "a number")
+        check_kind("the calendar", self.calendar, Calendar | None, "a Calendar or None")
+
+    def __repr__(self) -> str:
+        return f"Bound(least makespan {self.least_makespan:.10g}, share {self.share:.6g}{', weak' * self.weak})"
+
+    def _repr_html_(self) -> str:
+        from upmsp.display.html import summary_html
+
+        columns = ("makespan", "twet")
+        table = Table(columns, [dict(zip(columns, point, strict=True)) for point in self.outline])
+        return summary_html("Weak lower bound" if self.weak else "Lower bound", [bound_in_words(self)], table)
 
     @property
     def least_makespan(self) -> float:
         return self.outline[0][0]
 
-    def twet_at(self, makespan: float) -> float:
+    def twet_at(self, makespan: Time) -> float:
         """No schedule that ends by `makespan` has a lower TWET. Infinite if none can end by then.
 
         >>> [Bound([(8, 30), (20, 0)], share=1).twet_at(makespan) for makespan in (7, 10, 25)]
         [inf, 25.0, 0.0]
         """
-        return height_at(self.outline, makespan)
+        makespan = checked_time(self.calendar, makespan, "the makespan")
+        return height_at(self.outline, max(makespan, -sys.float_info.max))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the outline, on new axes by default."""
+        from upmsp.display.curves import plot_bound
+
+        return plot_bound(ax, self.outline, dating_of(self.calendar, self.outline[-1][0]))
+
+
+def bound_in_words(bound: Bound) -> str:
+    return (
+        f"The front has at least {share_text(bound.share)} of the optimal one's hypervolume. "
+        f"No schedule can end before {time_and_date(bound.calendar, bound.least_makespan)}."
+    )
 
 
 def certified_share(outline: Sequence[Point], front: Front, reference: Point | None = None) -> float:
@@ -78,5 +120,18 @@ def ranges_in(details: Mapping[str, Any]) -> list[list[Any]]:
 
 def gap(bound: Bound, front: Front, makespan: float) -> float:
     """The largest share of the front's TWET at a makespan that a schedule which ends by then might save."""
-    twet = front.twet_at(makespan)
-    return max(0.0, round(1 - bound.twet_at(makespan) / twet, _DECIMALS)) if twet else 0.0
+    return _saving(front.twet_at(makespan), bound.twet_at(makespan))
+
+
+def with_gaps(corners: Table, bound: Bound) -> Table:
+    """A front's corners with the `lower_bound` on TWET at each makespan, and the `gap` of each corner to it."""
+    floors = [min(bound.twet_at(row["makespan"]), row["twet"]) for row in corners.rows]
+    rows = [
+        row | {"lower_bound": floor, "gap": _saving(row["twet"], floor)}
+        for row, floor in zip(corners.rows, floors, strict=True)
+    ]
+    return Table([*corners.columns, "lower_bound", "gap"], rows)
+
+
+def _saving(twet: float, floor: float) -> float:
+    return max(0.0, round(1 - floor / twet, _DECIMALS)) if twet else 0.0

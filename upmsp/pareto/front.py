@@ -3,11 +3,17 @@
 import bisect
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from upmsp.errors import InputError
+from upmsp.display.frames import Table
+from upmsp.options import check_kind
+from upmsp.pareto.area import Point, area_above, reference_in
+from upmsp.phrases import counted
+from upmsp.problem.calendar import Calendar, Time, checked_time, dating_of, time_and_date, zone_of
 
-Point = tuple[float, float]
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 
 class Piece(NamedTuple):
@@ -24,14 +30,18 @@ class Piece(NamedTuple):
 
 
 class Front:
-    """Pieces sorted by makespan.
+    """Pieces sorted by makespan. With a `calendar`, which a result's front has from its instance, times may be dates.
 
     >>> Front([Piece(0, (8, 26), (10, 20)), Piece(0, (10, 20), (20, 0))]).hypervolume((20, 30))
     214.0
     """
 
-    def __init__(self, pieces: Iterable[Piece]) -> None:
-        self.pieces = tuple(pieces)
+    def __init__(self, pieces: Iterable[Piece], calendar: Calendar | None = None) -> None:
+        check_kind("the pieces of a front", pieces, Iterable, "a list")
+        check_kind("the calendar", calendar, Calendar | None, "a Calendar or None")
+        self.pieces, self.calendar = tuple(pieces), calendar
+        for piece in {type(piece): piece for piece in self.pieces}.values():
+            check_kind("each piece of a front", piece, Piece, "a Piece, such as another front holds")
         self._starts = [piece.start[0] for piece in self.pieces]
 
     def __len__(self) -> int:
@@ -47,7 +57,15 @@ class Front:
         return isinstance(other, Front) and self.pieces == other.pieces
 
     def __repr__(self) -> str:
-        return f"Front({len(self)} pieces, {self[0].start} to {self[-1].end})" if self.pieces else "Front([])"
+        if not self.pieces:
+            return "Front([])"
+        first, last = (f"({makespan:.10g}, {twet:.10g})" for makespan, twet in (self[0].start, self[-1].end))
+        return f"Front({counted(len(self), 'piece')}, {first} to {last})"
+
+    def _repr_html_(self) -> str:
+        from upmsp.display.html import summary_html
+
+        return summary_html(f"Front of {counted(len(self), 'piece')}", ends_in_words(self), corner_table(self))
 
     @property
     def ideal(self) -> Point:
@@ -59,13 +77,15 @@ class Front:
         """The largest makespan and the largest TWET on the front."""
         return self[-1].end[0], self[0].start[1]
 
-    def piece_at(self, makespan: float) -> Piece | None:
+    def piece_at(self, makespan: Time) -> Piece | None:
         """The piece that holds the cheapest schedule ending by `makespan`, if there is one."""
-        index = bisect.bisect_right(self._starts, makespan + 1e-14 * abs(makespan))
+        makespan = checked_time(self.calendar, makespan, "the makespan")
+        index = bisect.bisect_right(self._starts, makespan + 1e-14 * max(makespan, 0))
         return self[index - 1] if index else None
 
-    def twet_at(self, makespan: float) -> float:
+    def twet_at(self, makespan: Time) -> float:
         """The least TWET of a schedule that ends by `makespan`; infinite if there is none."""
+        makespan = checked_time(self.calendar, makespan, "the makespan")
         piece = self.piece_at(makespan)
         return math.inf if piece is None else piece.twet_at(max(makespan, piece.start[0]))
 
@@ -79,9 +99,24 @@ class Front:
                     corners.append(corner)
         return corners
 
-    def hypervolume(self, reference: Sequence[float]) -> float:
+    def hypervolume(self, reference: Sequence[Time]) -> float:
         """The exact area that the front dominates, bounded by the (makespan, TWET) `reference`. O(pieces)."""
-        return area_above(self.outline(), reference)
+        return area_above(self.outline(), reference_in(self.calendar, reference))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each corner: `makespan`, `twet`, with a calendar `makespan_date`, `solution` and `segment`.
+
+        Every point on the line between two rows of one `segment` is a schedule too.
+        """
+        return corner_table(self).to_frame(zone_of(self.calendar))
+
+    def plot(self, ax: "Axes | None" = None, *, label: str | None = None) -> "Axes":
+        """Draw TWET against makespan, on new axes by default. A `label` names the front in a legend."""
+        from upmsp.display.curves import plot_front
+
+        check_kind("the label", label, str | None, "text")
+        lines = [corners for _, corners in segments(self)]
+        return plot_front(ax, lines, dating_of(self.calendar, self.nadir[0] if self.pieces else 0), label)
 
     @classmethod
     def pooled(cls, fronts: Sequence["Front"]) -> "Front":
@@ -89,30 +124,40 @@ class Front:
 
         Stored coordinates are rounded, so values that differ by rounding alone tie, and the earlier front wins.
         """
+        check_kind("the fronts to pool", fronts, Iterable, "a list of Fronts")
+        for front in (fronts := list(fronts)):
+            check_kind("each front to pool", front, Front, "a Front, such as result.front")
+        calendars = {front.calendar for front in fronts}
         layers = [[piece._replace(solution=index) for piece in front] for index, front in enumerate(fronts)]
         while len(layers) > 1:
             layers = [_lower(*layers[first : first + 2]) for first in range(0, len(layers), 2)]
-        return cls(layers[0] if layers else [])
+        return cls(layers[0] if layers else [], calendars.pop() if len(calendars) == 1 else None)
 
 
-def area_above(outline: Sequence[Point], reference: Sequence[float]) -> float:
-    """The area between a falling polyline, continued level past its end, and a reference point."""
-    if len(reference) != 2 or not all(math.isfinite(value) for value in reference):
-        raise InputError(f"the reference point must be a finite makespan and TWET, not {tuple(reference)}")
-    wall, ceiling = reference
-    strips = []
-    for index, (left, high) in enumerate(outline):
-        right, low = outline[index + 1] if index + 1 < len(outline) else (wall, high)
-        if left >= wall or right <= left:
-            continue
-        if right > wall:
-            right, low = wall, high + (low - high) * (wall - left) / (right - left)
-        if low >= ceiling:
-            continue
-        if high > ceiling:
-            left, high = left + (right - left) * (high - ceiling) / (high - low), ceiling
-        strips.append((right - left) * (ceiling - (high + low) / 2))
-    return math.fsum(strips)
+def segments(front: Front) -> list[tuple[int, list[Point]]]:
+    """The solution and the corners of each unbroken stretch that one solution holds."""
+    found: list[tuple[int, list[Point]]] = []
+    for solution, start, end in front:
+        if not found or (found[-1][0], found[-1][1][-1]) != (solution, start):
+            found.append((solution, [start]))
+        found[-1][1].extend([end] * (end != start))
+    return found
+
+
+def corner_table(front: Front) -> Table:
+    calendar, rows = front.calendar, []
+    for segment, (solution, corners) in enumerate(segments(front)):
+        for makespan, twet in corners:
+            date = {"makespan_date": calendar.moment(makespan)} if calendar else {}
+            rows.append({"makespan": makespan, "twet": twet, **date, "solution": solution, "segment": segment})
+    return Table(["makespan", "twet", *["makespan_date"] * bool(calendar), "solution", "segment"], rows)
+
+
+def ends_in_words(front: Front) -> list[str]:
+    ends = {"Shortest": front[0].start, "Cheapest": front[-1].end} if front.pieces else {}
+    return [
+        f"{name}: makespan {time_and_date(front.calendar, at)}, TWET {twet:.10g}." for name, (at, twet) in ends.items()
+    ]
 
 
 def _noise(piece: Piece) -> float:

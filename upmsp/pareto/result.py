@@ -1,19 +1,28 @@
 """What a solver returns."""
 
+import dataclasses
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from upmsp.display.frames import Table
 from upmsp.errors import InputError
-from upmsp.options import check_number
-from upmsp.pareto.bound import Bound
-from upmsp.pareto.front import Front, Point, area_above
-from upmsp.problem.calendar import time_in
+from upmsp.options import AN_INSTANCE, check_kind
+from upmsp.pareto.area import area_above, reference_in
+from upmsp.pareto.bound import Bound, with_gaps
+from upmsp.pareto.front import Front, Point, corner_table, ends_in_words
+from upmsp.pareto.trust import trust_in_words
+from upmsp.phrases import counted, shown
+from upmsp.problem.calendar import Time, checked_time, dating_of, time_and_date, zone_of
 from upmsp.problem.instance import Instance
 from upmsp.problem.replan import Replan
 from upmsp.problem.schedule import Schedule, Sequences
 from upmsp.version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 
 class Snapshot(NamedTuple):
@@ -25,7 +34,7 @@ class Snapshot(NamedTuple):
 
     def hypervolume(self, reference: Sequence[float]) -> float:
         """The area that the outline dominates: the front's own if no corner was left out, otherwise close to it."""
-        return area_above(self.outline, reference)
+        return area_above(self.outline, reference_in(None, reference))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +48,7 @@ class Result:
 
     instance_name: str
     algorithm: str
-    solutions: list[Sequences] = field(repr=False)
+    solutions: list[Sequences]
     front: Front
     seed: int = 0
     threads: int = 1
@@ -50,29 +59,100 @@ class Result:
     version: str = __version__
     instance_checksum: str = ""
     cpu_model: str = ""
-    trace: list[Snapshot] = field(default_factory=list, repr=False)
+    trace: list[Snapshot] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
     interrupted: bool = False
     bound: Bound | None = None
-    instance: Instance | None = field(default=None, repr=False, compare=False)
-    replan: Replan | None = field(default=None, repr=False)
+    instance: Instance | None = field(default=None, compare=False)
+    replan: Replan | None = None
 
-    def schedule(self, makespan: float | datetime | None = None) -> Schedule:
+    def __post_init__(self) -> None:
+        check_kind("a result's front", self.front, Front, "a Front")
+        check_kind("a result's bound", self.bound, Bound | None, "a Bound or None")
+        check_kind("a result's instance", self.instance, Instance | None, AN_INSTANCE)
+        calendar = self.instance.calendar if self.instance else self.front.calendar
+        if self.front.calendar is not calendar:
+            object.__setattr__(self, "front", Front(self.front, calendar))
+        if self.bound and self.bound.calendar is not calendar:
+            object.__setattr__(self, "bound", dataclasses.replace(self.bound, calendar=calendar))
+
+    def __repr__(self) -> str:
+        parts = [
+            shown(self.instance_name),
+            shown(self.algorithm),
+            repr(self.front),
+            *[repr(self.bound)] * bool(self.bound),
+        ]
+        return f"Result({', '.join(parts + ['interrupted'] * self.interrupted)})"
+
+    def _repr_html_(self) -> str:
+        from upmsp.display.html import summary_html
+
+        notes = ["Interrupted: this is the front found so far." * self.interrupted, missed_limit_in_words(self)]
+        lines = [verdict(self), *filter(None, notes), *ends_in_words(self.front)]
+        return summary_html(run_in_words(self), lines, front_table(self))
+
+    def schedule(self, makespan: Time | None = None) -> Schedule:
         """The cheapest schedule that ends by `makespan`: by default the run's `max_makespan`, or no limit."""
         from upmsp.pareto.timing import schedule_of
 
-        if self.instance is None:
-            raise InputError("this result was read without its instance, which a schedule needs")
-        if makespan is None:
-            makespan = self.details.get("max_makespan", float("inf"))
-        makespan = time_in(self.instance.calendar, makespan, "the makespan")
-        if makespan != float("inf"):
-            check_number("the makespan", makespan, 0)
-        piece = self.front.piece_at(makespan)
+        instance = instance_of(self, "a schedule")
+        given = self.details.get("max_makespan", math.inf) if makespan is None else makespan
+        limit = checked_time(instance.calendar, given, "the makespan")
+        piece = self.front.piece_at(limit)
         if piece is None:
-            raise InputError(
-                f"no schedule found ends by {makespan:.15g}: the shortest ends at {self.front.ideal[0]:.15g}"
-            )
+            wanted, shortest = (time_and_date(instance.calendar, time) for time in (limit, self.front.ideal[0]))
+            raise InputError(f"no schedule found ends by {wanted}: the shortest ends at {shortest}")
         if self.replan:  # So that no job stays later than the front's own makespan for this cost.
-            makespan = min(makespan, piece.end[0])
-        return schedule_of(self.instance, self.solutions[piece.solution], max(makespan, piece.start[0]), self.replan)
+            limit = min(limit, piece.end[0])
+        return schedule_of(instance, self.solutions[piece.solution], max(limit, piece.start[0]), self.replan)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The front's frame. A bound adds the `lower_bound` on TWET at each row, and the `gap` to it as a share."""
+        return front_table(self).to_frame(zone_of(self.front.calendar))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the front and any bound, on new axes by default."""
+        from upmsp.display.curves import plot_bound
+
+        ax = self.front.plot(ax, label=self.algorithm)
+        if self.bound:
+            end = self.front.nadir[0]
+            outline = [*(point for point in self.bound.outline if point[0] < end), (end, self.bound.twet_at(end))]
+            plot_bound(ax, outline, dating_of(self.front.calendar, end))
+        return ax
+
+
+def instance_of(result: Result, purpose: str) -> Instance:
+    if result.instance is None:
+        raise InputError(f"this result was read without its instance, which {purpose} needs")
+    return result.instance
+
+
+def kept_schedule(result: Result) -> Schedule:
+    """The schedule that a result stands for: its default one or, if it missed its `max_makespan`, the shortest."""
+    return result.schedule(result.front.ideal[0] if result.details.get("max_makespan_met") is False else None)
+
+
+def front_table(result: Result) -> Table:
+    corners = corner_table(result.front)
+    return with_gaps(corners, result.bound) if result.bound else corners
+
+
+def run_in_words(result: Result) -> str:
+    effort = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.1f} s"
+    return f"{result.instance_name}: {result.algorithm}, {effort} on {counted(result.threads, 'thread')}."
+
+
+def verdict(result: Result) -> str:
+    """How far a result can be trusted."""
+    has_rules = bool(result.instance and result.instance.rules)
+    return trust_in_words(result.details, result.bound, result.front.calendar, has_rules)
+
+
+def missed_limit_in_words(result: Result) -> str | None:
+    if result.details.get("max_makespan_met") is not False or "max_makespan" not in result.details:
+        return None
+    times = result.details["max_makespan"], result.front.ideal[0]
+    limit, shortest = (time_and_date(result.front.calendar, time) for time in times)
+    return f"no schedule found ends by {limit}; kept the shortest, which ends at {shortest}"

@@ -1,16 +1,28 @@
 """The link between an instance's times and dates."""
 
 import bisect
+import math
+import numbers
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, timezone
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from upmsp.errors import InputError
-from upmsp.phrases import figure, shown, suggestion
+from upmsp.options import check_kind, check_number
+from upmsp.phrases import date_text, figure, shown, suggestion
+from upmsp.problem.moments import DATE_EXAMPLE, moment_in
+
+if TYPE_CHECKING:
+    from upmsp.display.axes import Dating
+
+Time = float | date | str | timedelta
+"""A number in the instance's unit or, with a calendar, a date or the time since its start."""
 
 UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 
 _SECOND = timedelta(seconds=1)
+_FARTHEST = 1e300
 
 
 @dataclass(frozen=True)
@@ -18,6 +30,7 @@ class Calendar:
     """Time 0 is `start`. With a `zone`, an IANA name, times count the time that really passes and dates are local.
 
     Its dates, `start` too, then carry a fixed UTC offset: Python adds to a date in a `ZoneInfo` by the wall clock.
+    `start` may be any kind of date, or ISO text. If it is in a named zone, that is the default for `zone`.
 
     >>> Calendar(datetime(2026, 3, 28, 22), "hours", "Europe/Berlin").moment(7).isoformat()
     '2026-03-29T06:00:00+02:00'
@@ -28,10 +41,12 @@ class Calendar:
     zone: str | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.start, datetime):
-            raise InputError(f"the start must be a date and time, not {self.start!r}")
+        start = _checked_moment(self.start, "the start")
+        object.__setattr__(self, "start", _with_offset(start) if start.tzinfo else start)
+        if self.zone is None or isinstance(self.zone, tzinfo):
+            object.__setattr__(self, "zone", _name_of(self.zone or start.tzinfo) or self.zone)
         if not isinstance(self.unit, str) or self.unit not in UNITS:
-            raise InputError(f"the time unit must be one of {', '.join(UNITS)}, not {self.unit!r}")
+            raise InputError(f"the time unit must be one of {', '.join(UNITS)}, not {self.unit!r:.40}")
         if self.zone is not None:
             zone = zone_named(self.zone)
             try:
@@ -39,46 +54,117 @@ class Calendar:
             except OverflowError:
                 raise InputError(f"the start, {self.start}, is outside the years 1 to 9999 in UTC") from None
 
+    def __repr__(self) -> str:
+        return f"Calendar({str(self.start)!r}, {self.unit!r}{f', {self.zone!r}' if self.zone else ''})"
+
+    def _repr_html_(self) -> str:
+        from upmsp.display.html import summary_html
+
+        zone = f" Dates are in {zone_of(self)}." if self.start.tzinfo else ""
+        return summary_html("Calendar", [f"Times count {self.unit} from {time_text(self, 0)}.{zone}"])
+
     def moment(self, time: float) -> datetime:
         """The date and time of an instance time, to the millisecond."""
+        if type(time) is not float or math.isnan(time):
+            check_number("the time", time, -_FARTHEST)
+            time = float(time)
         try:
             moment = self.start + timedelta(seconds=round(time * UNITS[self.unit], 3))
             return moment if self.zone is None else _local(moment, ZoneInfo(self.zone))
         except OverflowError:
             raise InputError(f"{time:g} {self.unit} after {self.start} is past the year 9999") from None
 
-    def time(self, moment: datetime) -> float:
+    def time(self, moment: date | str) -> float:
         """The instance time of a date and time."""
         return self.length(self.elapsed(moment))
 
-    def elapsed(self, moment: datetime) -> timedelta:
+    def elapsed(self, moment: date | str) -> timedelta:
         """The time since the start. A moment without a UTC offset is local.
 
         A local time that the clocks skip is the moment at which they jump, and one that comes twice is the first.
         """
+        moment = _checked_moment(moment, "the moment")
         if self.zone is not None:
             return _instant(moment, ZoneInfo(self.zone)) - self.start
+        if moment.tzinfo and not self.start.tzinfo:
+            raise InputError(f"{moment} has a time zone, and the calendar has none")
         return moment.replace(tzinfo=moment.tzinfo or self.start.tzinfo) - self.start
 
     def length(self, span: timedelta) -> float:
         """A length of time in the calendar's unit."""
+        check_kind("the span", span, timedelta, "a timedelta")
         return span.total_seconds() / UNITS[self.unit]
 
 
-def time_in(calendar: Calendar | None, value: float | datetime, what: str) -> float:
-    """A time, which may be given as a date. Anything else is left for its own check."""
-    if not isinstance(value, datetime):
-        return value
+def time_in(calendar: Calendar | None, value: Any, what: str) -> float:
+    """A time, which may be given as any kind of date or as a timedelta. A number is left for its own check.
+
+    >>> time_in(Calendar(datetime(2026, 3, 2, 6), "hours"), "2026-03-03 08:00", "the makespan")
+    26.0
+    """
+    if type(value).__name__ == "timedelta64":  # which passes for a whole number
+        value = value.astype("timedelta64[us]").item()
+    if isinstance(value, numbers.Real):
+        return value  # type: ignore[return-value]
+    if isinstance(value, timedelta):
+        if calendar is None:
+            raise InputError(f"{what} is a timedelta, but the instance has no calendar to give its unit of time")
+        return calendar.length(value)
+    if (moment := moment_in(value, what)) is None:
+        raise InputError(f"{what} must be a number or, with a calendar, a date like {DATE_EXAMPLE}, not {value!r:.40}")
     if calendar is None:
         raise InputError(f"{what} is a date, but the instance has no calendar")
-    if value.tzinfo and not calendar.start.tzinfo:
+    if moment.tzinfo and not calendar.start.tzinfo:
         raise InputError(f"{what} has a time zone, and the instance's calendar has none")
-    return calendar.time(value)
+    return calendar.time(moment)
+
+
+def checked_time(calendar: Calendar | None, value: Any, what: str) -> float:
+    """As `time_in`, where any number will do, even an infinite one."""
+    time = value if type(value) is float else time_in(calendar, value, what)
+    if isinstance(time, bool) or time != time:
+        raise InputError(f"{what} must be a number, not {time}")
+    return time if abs(time) < _FARTHEST else math.inf if time > 0 else -math.inf
 
 
 def time_text(calendar: Calendar | None, time: float) -> str:
-    """For a message."""
-    return f"{calendar.moment(time):%a %Y-%m-%d %H:%M}" if calendar else figure(time)
+    """For a message: the date if there is one, with its UTC offset unless it is a local time that comes only once."""
+    if calendar is None or not has_date(calendar, time):
+        return figure(time)
+    moment = calendar.moment(time)
+    return date_text(moment, with_offset=calendar.zone is None or comes_twice(moment, ZoneInfo(calendar.zone)))
+
+
+def time_and_date(calendar: Calendar | None, time: float) -> str:
+    """For a message: the number, and the date if there is one."""
+    return f"{figure(time)} ({time_text(calendar, time)})" if calendar and has_date(calendar, time) else figure(time)
+
+
+def has_date(calendar: Calendar, time: float) -> bool:
+    try:
+        calendar.moment(time)
+    except InputError:
+        return False
+    return True
+
+
+def comes_twice(moment: datetime, zone: tzinfo) -> bool:
+    """Whether its time of day is one that the zone's clocks repeat, or skip."""
+    return len({moment.replace(tzinfo=zone, fold=fold).utcoffset() for fold in (0, 1)}) > 1
+
+
+def zone_of(calendar: Calendar | None) -> tzinfo | None:
+    """The zone or the fixed offset in which a calendar's dates are given, if any."""
+    return None if calendar is None else ZoneInfo(calendar.zone) if calendar.zone else calendar.start.tzinfo
+
+
+def dating_of(calendar: Calendar | None, until: float) -> "Dating | None":
+    """What a plot needs in order to show dates, if there are any up to a time."""
+    from upmsp.display.axes import Dating
+
+    if calendar is None or not has_date(calendar, until):
+        return None
+    return Dating(calendar.start, UNITS[calendar.unit] * _SECOND, zone_of(calendar))
 
 
 def zone_named(name: str) -> ZoneInfo:
@@ -90,6 +176,17 @@ def zone_named(name: str) -> ZoneInfo:
         alike = [each for each in names if f"/{each}".lower().endswith(f"/{name}".lower().replace(" ", "_"))]
         hint = suggestion(alike[0] if alike else str(name), names)
         raise InputError(f"{shown(name)} is not a time zone, such as Europe/Berlin{hint}") from None
+
+
+def _checked_moment(value: Any, what: str) -> datetime:
+    if (moment := moment_in(value, what)) is None:
+        raise InputError(f"{what} must be a date and time, such as {DATE_EXAMPLE}, not {value!r:.40}")
+    return moment
+
+
+def _name_of(zone: tzinfo | None) -> str | None:
+    """Of a zone from zoneinfo or from pytz."""
+    return getattr(zone, "key", None) or getattr(zone, "zone", None)
 
 
 def _instant(moment: datetime, zone: ZoneInfo) -> datetime:

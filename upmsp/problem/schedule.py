@@ -1,32 +1,24 @@
 """A timed schedule, in the user's names and units."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
+from upmsp.display.frames import Table
+from upmsp.options import AN_INSTANCE, check_kind
+from upmsp.phrases import counted, figure
+from upmsp.problem.calendar import dating_of, time_and_date, zone_of
 from upmsp.problem.instance import Instance
+from upmsp.problem.operation import Operation
+from upmsp.problem.overview import dated, lanes, late_table, machine_table
 from upmsp.problem.replan import Replan
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 Sequences = list[list[int]]
 
-
-@dataclass(frozen=True)
-class Operation:
-    """One job on its machine. Processing runs from `start` to `completion`, after a setup that lasts `setup`.
-
-    Both pause while the machine is closed, so `setup` is working time.
-    """
-
-    job: str
-    machine: str
-    setup: float
-    start: float
-    completion: float
-    earliness: float
-    tardiness: float
-    penalty: float
+_COLUMNS = [each.name for each in fields(Operation)]
 
 
 @dataclass(frozen=True)
@@ -38,7 +30,20 @@ class Schedule:
     operations: list[Operation]
     makespan: float
     twet: float
-    replan: Replan | None = field(default=None, repr=False)
+    replan: Replan | None = None
+
+    def __post_init__(self) -> None:
+        check_kind("a schedule's instance", self.instance, Instance, AN_INSTANCE)
+        check_kind("a schedule's operations", self.operations, list | tuple, "a list")
+
+    def __repr__(self) -> str:
+        jobs, late = counted(len(self.operations), "job"), sum(each.tardiness > 0 for each in self.operations)
+        return f"Schedule({jobs}, makespan {self.makespan:.10g}, TWET {self.twet:.10g}, {late:,} late)"
+
+    def _repr_html_(self) -> str:
+        from upmsp.display.html import summary_html
+
+        return summary_html(f"Schedule of {self.instance.name}", [schedule_in_words(self)], job_table(self))
 
     def rows(self) -> list[dict[str, Any]]:
         """One row per job. With a calendar, `start_date` and `completion_date` are added.
@@ -46,18 +51,41 @@ class Schedule:
         After a replan, `moved` is "new", "machine", "start", or empty for a job that is as it was. For a job that is
         running at the start, `done` is the share of its work before then.
         """
-        rows = [asdict(operation) for operation in self.operations]
-        if calendar := self.instance.calendar:
-            for row in rows:
-                row |= {f"{column}_date": calendar.moment(row[column]) for column in ("start", "completion")}
-        if self.replan:
-            for row in rows:
-                row["moved"] = self.replan.change_of(row["job"], row["machine"], row["start"])
-                row["done"] = self.replan.done.get(row["job"])
-        return rows
+        return job_table(self).rows
 
     def to_frame(self) -> "pd.DataFrame":
         """The rows as a pandas table."""
-        import pandas as pd
+        return job_table(self).to_frame(zone_of(self.instance.calendar))
 
-        return pd.DataFrame(self.rows())
+    def late_jobs(self) -> "pd.DataFrame":
+        """A row for each late job, the latest first. `due` is the end of its due window."""
+        return late_table(self.instance, self.operations).to_frame(zone_of(self.instance.calendar))
+
+    def machine_loads(self) -> "pd.DataFrame":
+        """A row for each machine: how it spends the time that it is open until the makespan, and when it ends."""
+        return machine_table(self.instance, self.operations, self.makespan).to_frame(zone_of(self.instance.calendar))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw a Gantt chart, on new axes by default."""
+        from upmsp.display.gantt import plot_gantt
+
+        dating = dating_of(self.instance.calendar, self.makespan)
+        return plot_gantt(ax, list(lanes(self.instance, self.operations)), dating, schedule_in_words(self))
+
+
+def job_table(schedule: Schedule) -> Table:
+    rows = [dict(vars(operation)) for operation in schedule.operations]
+    table = dated(_COLUMNS, rows, schedule.instance.calendar, ("start", "completion"))
+    if not (replan := schedule.replan):
+        return table
+    for row in rows:
+        row["moved"] = replan.change_of(row["job"], row["machine"], row["start"])
+        row["done"] = replan.done.get(row["job"])
+    return Table([*table.columns, "moved", "done"], rows)
+
+
+def schedule_in_words(schedule: Schedule) -> str:
+    late = sum(operation.tardiness > 0 for operation in schedule.operations)
+    early = sum(operation.earliness > 0 for operation in schedule.operations)
+    makespan = time_and_date(schedule.instance.calendar, schedule.makespan)
+    return f"Makespan {makespan}, TWET {figure(schedule.twet)}, with {counted(early, 'job')} early and {late:,} late."

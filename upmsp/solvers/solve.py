@@ -3,17 +3,18 @@
 import dataclasses
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from datetime import datetime
 from typing import Any
+
+import numpy as np
 
 from upmsp.errors import InputError, InputWarning
 from upmsp.machine import available_cores
-from upmsp.options import check_integer, check_number
+from upmsp.options import AN_INSTANCE, check_integer, check_kind, check_number
 from upmsp.pareto.archive import Archive
 from upmsp.pareto.conflicts import conflicts, infeasible
 from upmsp.pareto.plans import to_plans
-from upmsp.pareto.result import Result
-from upmsp.problem.calendar import time_in
+from upmsp.pareto.result import Result, kept_schedule
+from upmsp.problem.calendar import Time, time_and_date, time_in
 from upmsp.problem.check import check_sequences
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
@@ -45,11 +46,11 @@ def solve(
     seed: int = 1,
     parameters: Mapping[str, Any] | None = None,
     focus: str | None = None,
-    max_makespan: float | datetime | None = None,
+    max_makespan: Time | None = None,
     progress: Callable[[float, int], None] | None = None,
     notify: Callable[[str], None] | None = None,
     previous: Schedule | Result | Previous | None = None,
-    freeze_until: float | datetime | None = None,
+    freeze_until: Time | None = None,
 ) -> Result:
     """Search for the Pareto front of makespan against TWET.
 
@@ -68,14 +69,13 @@ def solve(
     Raises:
         InfeasibleError: If no schedule is found that keeps the hard limits.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"solve needs an Instance, such as upmsp.read returns, not {type(instance).__name__}")
+    check_kind("the instance to solve", instance, Instance, AN_INSTANCE)
+    check_kind("parameters", parameters, Mapping | None, "a dict of names and values")
+    check_callbacks(progress, notify)
     threads, seed = checked_threads_and_seed(threads, seed)
-    if focus not in (None, "makespan", "twet"):
-        raise InputError(f"focus must be 'makespan' or 'twet', not {focus!r}")
-    if max_makespan is not None:
-        max_makespan = time_in(instance.calendar, max_makespan, "the maximum makespan")
-        check_number("the maximum makespan", max_makespan, 0)
+    if not isinstance(focus, str | None) or focus not in (None, "makespan", "twet"):
+        raise InputError(f"focus must be 'makespan' or 'twet', not {focus!r:.40}")
+    max_makespan = None if max_makespan is None else _checked_limit(instance, max_makespan)
     if time_limit is None and evaluations is None:
         time_limit = DEFAULT_TIME_LIMIT
     solver, settings = load_solver(algorithm), check_parameters(algorithm, parameters, instance)
@@ -126,7 +126,16 @@ def solve(
     )
 
 
-def _replan(instance: Instance, previous: Any, freeze_until: float | datetime | None) -> Replan | None:
+def _checked_limit(instance: Instance, max_makespan: Time) -> float:
+    limit = time_in(calendar := instance.calendar, max_makespan, "the maximum makespan")
+    if calendar and limit < 0:
+        given, start = (time_and_date(calendar, time) for time in (limit, 0))
+        raise InputError(f"the maximum makespan, {given}, is before the start, {start}")
+    check_number("the maximum makespan", limit, 0)
+    return limit
+
+
+def _replan(instance: Instance, previous: Any, freeze_until: Time | None) -> Replan | None:
     if previous is None:
         if freeze_until is not None:
             raise InputError("to freeze the start of a plan, give the previous schedule too")
@@ -135,13 +144,16 @@ def _replan(instance: Instance, previous: Any, freeze_until: float | datetime | 
         freeze_until = time_in(instance.calendar, freeze_until, "the time to freeze until")
         check_number("the time to freeze until", freeze_until, -MAX_VALUE)
     if isinstance(previous, Result):
-        previous = previous.schedule()
+        previous = kept_schedule(previous)
     if isinstance(previous, Schedule):
         previous = Previous.of(previous)
-    if not isinstance(previous, Previous):
-        kind = type(previous).__name__
-        raise InputError(f"previous must be a Schedule, a Result or what upmsp.read_previous returns, not {kind}")
+    check_kind("previous", previous, Previous, "a Schedule, a Result or what upmsp.read_previous returns")
     return replan_of(instance, previous, freeze_until)
+
+
+def check_callbacks(progress: Any, notify: Any) -> None:
+    for name, callback in {"progress": progress, "notify": notify}.items():
+        check_kind(name, callback, (Callable, type(None)), "a function or None")
 
 
 def checked_threads_and_seed(threads: int | None, seed: int) -> tuple[int, int]:
@@ -153,6 +165,9 @@ def checked_threads_and_seed(threads: int | None, seed: int) -> tuple[int, int]:
 
 def evaluate(instance: Instance, solutions: Sequence[Sequences]) -> Result:
     """The exact joint front of given solutions. Those that hold no part of it are left out of the result."""
+    check_kind("the instance", instance, Instance, AN_INSTANCE)
+    solutions = solutions.tolist() if isinstance(solutions, np.ndarray) else solutions
+    check_kind("the solutions", solutions, Sequence, "a list in which each has a list of job indices for each machine")
     if not len(solutions):
         raise InputError("there are no solutions to evaluate")
     for index, sequences in enumerate(solutions):

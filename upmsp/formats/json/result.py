@@ -6,6 +6,7 @@ from typing import Any
 
 from upmsp.errors import InputError
 from upmsp.formats.compact import plain
+from upmsp.formats.json.calendar import calendar_in, calendar_record
 from upmsp.formats.json.documents import (
     check_format,
     described,
@@ -19,10 +20,11 @@ from upmsp.formats.json.documents import (
 )
 from upmsp.formats.json.replan import parse_replan, replan_record, schedule_records
 from upmsp.formats.messages import FilePath, about, note
+from upmsp.options import A_RESULT, AN_INSTANCE, check_kind, check_path
 from upmsp.pareto.bound import Bound, certified_share
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.outlines import is_refuted
-from upmsp.pareto.result import Result, Snapshot
+from upmsp.pareto.result import Result, Snapshot, kept_schedule
 from upmsp.phrases import shown
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
@@ -35,12 +37,14 @@ FORMAT = "upmsp-result/1"
 
 def write_result(result: Result, path: FilePath) -> None:
     """Write a result file, gzipped if `path` ends in `.gz`. It lists the default schedule, for a later replan."""
+    check_kind("the result to write", result, Result, A_RESULT)
+    check_path("the path", path)
     write_chunks(path, [result_bytes(result, _default_schedule(result))])
 
 
 def _default_schedule(result: Result) -> Previous | None:
     with suppress(InputError):  # Without its instance, or with another program's details, a result may have none.
-        return Previous.of(result.schedule())
+        return Previous.of(kept_schedule(result))
     return None
 
 
@@ -61,6 +65,8 @@ def result_bytes(result: Result, schedule: Previous | None = None) -> bytes:
         "version": result.version,
         "cpu_model": result.cpu_model,
     }
+    if result.front.calendar:
+        facts["calendar"] = calendar_record(result.front.calendar)
     if result.bound:
         facts["bound"] = bound_record(result.bound)
     if result.replan:
@@ -92,13 +98,21 @@ def bound_in(document: dict[str, Any], front: Front) -> Bound | None:
     """The document's bound, unless the front shows that it is false."""
     if document.get("bound") is None:
         return None
-    record = expect(document["bound"], dict, "bound")
+    try:
+        return _bound(expect(document["bound"], dict, "bound"), front)
+    except InputError as error:
+        raise InputError(f'{error}. Delete the key "bound" from the file to use its schedules without it') from None
+
+
+def _bound(record: dict[str, Any], front: Front) -> Bound | None:
     points = expect(member(record, "outline", "bound"), list, "bound.outline")
-    outline = [_point(point, f"bound.outline[{index}]") for index, point in enumerate(points)]
+    outline = [point_in(point, f"bound.outline[{index}]") for index, point in enumerate(points)]
     if not outline or any(left[0] >= right[0] for left, right in itertools.pairwise(outline)):
         raise InputError("bound.outline: expected at least one point, and makespans that rise strictly")
     if any(left[1] < right[1] for left, right in itertools.pairwise(outline)):
         raise InputError("bound.outline: its TWET must not rise with the makespan")
+    if outline[0][0] < 0 or outline[-1][1] < 0:
+        raise InputError("bound.outline: neither a makespan nor a TWET can be negative")
     if is_refuted(outline, front):
         note("ignored the bound, since the file's own schedules beat it")
         return None
@@ -109,6 +123,8 @@ def bound_in(document: dict[str, Any], front: Front) -> Bound | None:
 
 def read_result(path: FilePath, instance: Instance | None = None) -> Result:
     """Read a result file. Given its instance, which schedules need, check that the two belong together."""
+    check_path("the path", path)
+    check_kind("the instance", instance, Instance | None, AN_INSTANCE)
     with about(path):
         document = read_document(path)
         check_format(document.get("format"), FORMAT)
@@ -153,12 +169,10 @@ def read_replan(path: FilePath) -> Replan | None:
         return _replan_in(read_document(path))
 
 
-def read_front(path: FilePath) -> Front:
-    """The front alone of a result file."""
-    with about(path):
-        document = read_document(path)
-        check_format(document.get("format", FORMAT), FORMAT)
-        return _front(document, None)
+def front_in(document: dict[str, Any]) -> Front:
+    """The front alone of a result."""
+    check_format(document.get("format", FORMAT), FORMAT)
+    return _front(document, None)
 
 
 def read_solutions(path: FilePath, instance: Instance) -> list[Sequences]:
@@ -215,21 +229,21 @@ def _front(document: dict[str, Any], n_solutions: int | None) -> Front:
         solution = expect(member(expect(record, dict, place), "solution", place), int, f"{place}.solution")
         if not 0 <= solution < (2**31 if n_solutions is None else n_solutions):
             raise InputError(f"{place}.solution: there is no solution {described(solution)}")
-        start, end = (_point(member(record, key, place), f"{place}.{key}") for key in ("start", "end"))
-        if not _in_order(start, end):
+        start, end = (point_in(member(record, key, place), f"{place}.{key}") for key in ("start", "end"))
+        if not in_order(start, end):
             raise InputError(f"{place}: from start to end the makespan must rise and TWET fall")
-        if pieces and not _in_order(pieces[-1].end, start):
+        if pieces and not in_order(pieces[-1].end, start):
             raise InputError(f"{place}: the front must be sorted by rising makespan and falling TWET")
         pieces.append(Piece(solution, start, end))
-    return Front(pieces)
+    return Front(pieces, calendar_in(document))
 
 
-def _in_order(left: tuple[float, float], right: tuple[float, float]) -> bool:
+def in_order(left: tuple[float, float], right: tuple[float, float]) -> bool:
     """Whether two points can follow one another on a front, allowing for rounded crossings."""
     return right[0] >= left[0] * (1 - 1e-6) - 1e-6 and right[1] <= left[1] * (1 + 1e-6) + 1e-3
 
 
-def _point(value: Any, place: str) -> tuple[float, float]:
+def point_in(value: Any, place: str) -> tuple[float, float]:
     if type(value) is not list or len(value) != 2:
         raise InputError(f"{place}: expected [makespan, TWET], found {described(value)}")
     return float(expect_number(value[0], place)), float(expect_number(value[1], place))
@@ -241,5 +255,5 @@ def _snapshot(record: Any, place: str) -> Snapshot:
     return Snapshot(
         seconds=expect_number(member(record, "seconds", place), f"{place}.seconds"),
         evaluations=expect(member(record, "evaluations", place), int, f"{place}.evaluations"),
-        outline=[_point(point, f"{place}.outline") for point in outline],
+        outline=[point_in(point, f"{place}.outline") for point in outline],
     )

@@ -1,38 +1,89 @@
-"""Schedules as CSV, TSV or xlsx, in which names stay text."""
+"""Schedules and fronts as CSV, TSV or xlsx, in which names stay text."""
 
 import csv
 import io
+from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from upmsp.display.frames import Table
 from upmsp.errors import InputError
-from upmsp.files import atomic_path, write_text
-from upmsp.formats.messages import FilePath, about
-from upmsp.formats.names import checked_name
-from upmsp.problem.schedule import Schedule
+from upmsp.formats.compact import plain
+from upmsp.formats.json.documents import write_chunks
+from upmsp.formats.messages import FilePath
+from upmsp.formats.names import suffix_of_file
+from upmsp.formats.tables.plan import front_sheets, plan_sheets
+from upmsp.options import A_RESULT, A_SCHEDULE, check_kind, check_path
+from upmsp.pareto.front import Front, corner_table
+from upmsp.pareto.result import Result, front_table, kept_schedule
+from upmsp.problem.calendar import Time
+from upmsp.problem.schedule import Schedule, job_table
 
-_SEPARATORS = {".csv": ",", ".tsv": "\t"}
+SEPARATORS = {".csv": ",", ".tsv": "\t"}
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_schedule(schedule: Schedule, path: FilePath) -> None:
-    """Write a row for each job, in the format that the name ends in: `.csv`, `.tsv` or `.xlsx`."""
-    suffix = Path(path).suffix.lower()
-    if suffix == ".xlsx":
-        _write_workbook(schedule, path)
-    elif suffix in _SEPARATORS:
-        write_text(path, schedule_text(schedule, _SEPARATORS[suffix]))
+    """Write a row for each job, in the format that the name ends in: `.csv`, `.tsv` or `.xlsx`.
+
+    A workbook also has sheets of the late orders and of the machines' loads.
+    """
+    check_kind("the schedule to write", schedule, Schedule, A_SCHEDULE)
+    if separator := separator_of(path, "a schedule"):
+        write_chunks(path, [schedule_text(schedule, separator).encode()])
     else:
-        raise InputError(f"{path}: the name of a schedule must end in .csv, .tsv or .xlsx")
+        _write_workbook(plan_sheets(schedule), path)
+
+
+def write_front(result: Result | Front, path: FilePath) -> None:
+    """Write the rows of a result's or a front's `to_frame`, as `.csv`, `.tsv` or `.xlsx`."""
+    check_kind("the front to write", result, Result | Front, f"{A_RESULT}, or a Front")
+    front, table = (result, corner_table(result)) if isinstance(result, Front) else (result.front, front_table(result))
+    if separator := separator_of(path, "a table"):
+        write_chunks(path, [_delimited(table, separator, _exact_text).encode()])
+    else:
+        _write_workbook(front_sheets(table, front.calendar), path)
+
+
+def write_plan(result: Result, path: FilePath, makespan: Time | None = None) -> None:
+    """Write a workbook with the cheapest schedule that ends by `makespan`, its late orders and loads, and the front.
+
+    By default that is the run's `max_makespan`, or no limit. If the run missed its own limit, it is the shortest.
+    """
+    check_kind("the result to write", result, Result, A_RESULT)
+    check_path("the path", path)
+    if Path(path).suffix.lower() != ".xlsx":
+        raise InputError(f"{path}: a plan has several sheets, so its name must end in .xlsx")
+    schedule = kept_schedule(result) if makespan is None else result.schedule(makespan)
+    write_chosen_plan(result, schedule, path)
+
+
+def write_chosen_plan(result: Result, schedule: Schedule, path: FilePath) -> None:
+    _write_workbook(plan_sheets(schedule, result), path)
+
+
+def separator_of(path: FilePath, what: str) -> str | None:
+    """The separator that a file's name asks for, or None for a workbook."""
+    check_path("the path", path)
+    if suffix_of_file(path) not in SEPARATORS and Path(path).suffix.lower() != ".xlsx":
+        raise InputError(f"{path}: the name of {what} must end in .csv, .tsv or .xlsx")
+    return SEPARATORS.get(suffix_of_file(path))
 
 
 def schedule_text(schedule: Schedule, separator: str = ",") -> str:
     """The schedule as delimited text. A name that a spreadsheet would run as a formula gets a leading apostrophe."""
-    rows, text = schedule.rows(), io.StringIO()
-    writer = csv.writer(text, delimiter=separator)
-    writer.writerow(rows[0])
-    writer.writerows(map(as_text, row.values()) for row in rows)
+    return _delimited(job_table(schedule), separator, as_text)
+
+
+def front_text(result: Result) -> str:
+    return _delimited(front_table(result), ",", _exact_text)
+
+
+def _delimited(table: Table, separator: str, convert: Callable[[Any], str]) -> str:
+    writer = csv.writer(text := io.StringIO(), delimiter=separator)
+    writer.writerow(table.columns)
+    writer.writerows([convert(row[column]) for column in table.columns] for row in table.rows)
     return text.getvalue()
 
 
@@ -46,33 +97,12 @@ def as_text(value: Any) -> str:
     return str(int(value)) if value == int(value) else f"{value:.15g}"
 
 
-def _write_workbook(schedule: Schedule, path: FilePath) -> None:
-    from openpyxl import Workbook
-    from openpyxl.styles import Font
-
-    rows, workbook = schedule.rows(), Workbook()
-    sheet = workbook.active
-    sheet.title, sheet.freeze_panes = "Schedule", "A2"
-    with about(path):
-        for column, heading in enumerate(rows[0], 1):
-            head = sheet.cell(1, column, heading)
-            head.font = Font(bold=True)
-            widest = max(len(heading), *(len(as_text(row[heading])) for row in rows))
-            sheet.column_dimensions[head.column_letter].width = min(widest + 4, 50)
-            for number, row in enumerate(rows, 2):
-                _fill(sheet.cell(number, column), row[heading])
-    sheet.auto_filter.ref = sheet.dimensions
-    with atomic_path(path) as temporary:
-        workbook.save(temporary)
+def _exact_text(value: Any) -> str:
+    """With all the digits, so that the table has the same hypervolume as its front."""
+    return str(plain(value)) if isinstance(value, float) else as_text(value)
 
 
-def _fill(cell: Any, value: Any) -> None:
-    if value in ("", None):
-        return
-    if isinstance(value, str):
-        cell.value = checked_name(value)
-        cell.data_type, cell.number_format = "s", "@"  # openpyxl takes a leading = for a formula
-    elif isinstance(value, datetime):
-        cell.value, cell.number_format = value.replace(tzinfo=None), "yyyy-mm-dd hh:mm:ss"  # xlsx has no time zones
-    else:
-        cell.value = value
+def _write_workbook(sheets: dict[str, Table], path: FilePath) -> None:
+    from upmsp.formats.tables.workbook_writer import write_workbook
+
+    write_workbook(sheets, path)

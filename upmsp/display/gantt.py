@@ -1,0 +1,144 @@
+"""A Gantt chart, with one artist for each kind of bar however many jobs there are."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+
+from upmsp.display.axes import FAINT, INK, LITERAL, Dating, axes_for, label_time_axis, positions
+
+
+class Lane(NamedTuple):
+    """A machine. By job: its name, whether it is late or early, and a row of `times`.
+
+    Such a row holds the start of the job's setup, its own start, and its completion. `open` has a [from, to] row for
+    each stretch in which the machine works.
+    """
+
+    machine: str
+    jobs: list[str]
+    is_late: np.ndarray
+    is_early: np.ndarray
+    times: np.ndarray
+    open: np.ndarray
+
+
+_JOB, _THREAD, _ROW = 0.7, 0.05, 1.0  # Heights, as shares of a lane.
+_STYLES: dict[str, dict[str, Any]] = {
+    "On time": {"facecolor": "#b9d3ae"},
+    "Early": {"facecolor": "#8ccbf0"},
+    "Late": {"facecolor": "#ee8a3c"},
+    "Setup": {"facecolor": FAINT},
+    "Closed": {"facecolor": "#e6e9ed", "zorder": 0.4},
+    "_paused": {"facecolor": FAINT, "zorder": 0.9},
+}
+_HEIGHTS = {"Setup": 0.3, "Closed": _ROW, "_paused": _THREAD}
+_WIDTH, _INCHES_A_LANE, _MARGIN, _TALLEST = 11, 0.55, 1.5, 14
+_FONT_SIZE, _LINE_HEIGHT, _PADDING, _NARROWEST_LABEL = 8, 10, 3, 8  # In points.
+_POINTS_AN_INCH = 72
+_LABEL: dict[str, Any] = {"ha": "center", "va": "center", "color": INK, "clip_on": True, "in_layout": False}
+_LONGEST_NAME, _MOST_LINES, _MOST_LABELS, _MOST_NAMED_LANES, _MOST_EDGES = 30, 3, 500, 60, 200
+
+
+def plot_gantt(ax: Axes | None, lanes: Sequence[Lane], dating: Dating | None, title: str) -> Axes:
+    """Work is drawn only where its machine is open, and a thin line joins the parts of a job that pauses."""
+    ax = axes_for(ax, (_WIDTH, min(_MARGIN + _INCHES_A_LANE * len(lanes), _TALLEST)))
+    end = max(lane.times.max(initial=0) for lane in lanes) * 1.01
+    bars: dict[str, list[np.ndarray]] = {kind: [] for kind in _STYLES}
+    for row, lane in enumerate(lanes):
+        for kind, spans in _spans(lane, end).items():
+            bars[kind].append(_boxes(positions(spans, dating), row, _HEIGHTS.get(kind, _JOB)))
+    edge = 0.6 * (max(len(lane.jobs) for lane in lanes) <= _MOST_EDGES)  # More would hide the bars.
+    for kind, style in _STYLES.items():
+        if len(boxes := np.concatenate(bars[kind])):
+            width = 0 if kind in _HEIGHTS else edge
+            look = {"label": kind, "edgecolor": INK, "linewidth": width, "snap": bool(edge), **style}
+            ax.add_collection(PolyCollection(boxes, **look), autolim=False)  # type: ignore[arg-type]
+    ax.set(xlim=positions([0, end], dating), ylim=(len(lanes) - 0.5, -0.5))
+    _label_axes(ax, lanes, dating, title)
+    _label_jobs(ax, lanes, dating, end)
+    return ax
+
+
+def _spans(lane: Lane, end: float) -> dict[str, np.ndarray]:
+    """[from, to] rows by kind of bar."""
+    parts, owners = _open_parts(lane.times[:, 1:], lane.open)
+    closed = np.concatenate([[0], lane.open.ravel(), [end]]).clip(0, end).reshape(-1, 2)
+    pauses = np.searchsorted(lane.open[:, 1], lane.times[:, 1]) != np.searchsorted(lane.open[:, 1], lane.times[:, 2])
+    late, early = lane.is_late[owners], lane.is_early[owners]
+    return {
+        "On time": parts[~late & ~early],
+        "Early": parts[early],
+        "Late": parts[late],
+        "Setup": _open_parts(lane.times[:, :2], lane.open)[0],
+        "Closed": closed[closed[:, 0] < closed[:, 1]],
+        "_paused": lane.times[pauses, 1:],
+    }
+
+
+def _open_parts(spans: np.ndarray, stretches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The parts of [from, to] rows that lie in the stretches, and the row that each is a part of."""
+    first = np.searchsorted(stretches[:, 1], spans[:, 0], side="right")
+    counts = (np.searchsorted(stretches[:, 0], spans[:, 1]) - first).clip(0)
+    owners = np.repeat(np.arange(len(spans)), counts)
+    within = stretches[np.arange(len(owners)) + (first - np.cumsum(counts) + counts)[owners]]
+    parts = spans[owners].clip(within[:, :1], within[:, 1:])
+    is_real = parts[:, 0] < parts[:, 1]
+    return parts[is_real], owners[is_real]
+
+
+def _boxes(spans: np.ndarray, row: int, height: float) -> np.ndarray:
+    across = spans[:, [0, 0, 1, 1]]
+    return np.stack([across, np.broadcast_to(row + height / 2 * np.array([-1, 1, 1, -1]), across.shape)], axis=-1)
+
+
+def _label_axes(ax: Axes, lanes: Sequence[Lane], dating: Dating | None, title: str) -> None:
+    rows = range(0, len(lanes), 1 + (len(lanes) - 1) // _MOST_NAMED_LANES)
+    ax.set_yticks(rows, [_short(lanes[row].machine) for row in rows], **LITERAL)
+    ax.tick_params(axis="y", length=0)
+    ax.set_axisbelow(True)
+    ax.grid(True, axis="x", alpha=0.3)
+    label_time_axis(ax, "Time", dating)
+    ax.set_title(title, loc="left", fontsize="medium", **LITERAL)
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", handlelength=1.2)
+
+
+def _label_jobs(ax: Axes, lanes: Sequence[Lane], dating: Dating | None, end: float) -> None:
+    """Each on the longest part of its job, if it fits there at the figure's present size."""
+    if (figure := ax.get_figure()) and (engine := figure.figure.get_layout_engine()):
+        engine.execute(figure.figure)
+    width, height = np.multiply(ax.bbox.size, _POINTS_AN_INCH / ax.figure.dpi)
+    lines = min(int(height / len(lanes) * _JOB / _LINE_HEIGHT), _MOST_LINES)
+    places = []
+    for row, lane in enumerate(lanes if lines else ()):
+        parts, owners = _open_parts(lane.times[:, 1:], lane.open)
+        rooms = np.diff(parts)[:, 0] * width / end - _PADDING
+        longest = {owners[part]: part for part in np.argsort(rooms) if rooms[part] >= _NARROWEST_LABEL}
+        places += [(rooms[part], parts[part].mean(), row, lane.jobs[job]) for job, part in longest.items()]
+    for room, middle, row, name in sorted(places, reverse=True)[:_MOST_LABELS]:
+        if label := _fitted(name, room, lines):
+            ax.text(float(positions(middle, dating)), row, label, size=_FONT_SIZE, **_LABEL, **LITERAL)
+
+
+def _fitted(name: str, room: float, lines: int) -> str | None:
+    """The name on one line or several or, failing that, a first word with a digit, as an order's number has."""
+    words = name.split() or [""]
+    choices = [[" ".join(words)]]
+    choices += [textwrap.wrap(name, size, break_long_words=False) for size in range(_LONGEST_NAME, 0, -3)]
+    choices += [[f"{words[0]}\u2026"]] * any(map(str.isdigit, words[0]))
+    fits = (rows for rows in choices if len(rows) <= lines and all(_width(row) <= room for row in rows))
+    return "\n".join(next(fits, ())) or None
+
+
+def _width(text: str) -> float:
+    return text_to_path.get_text_width_height_descent(text, FontProperties(size=_FONT_SIZE), ismath=False)[0]
+
+
+def _short(name: str) -> str:
+    name = " ".join(name.split())
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}\u2026"

@@ -1,0 +1,59 @@
+"""The sheets of the workbooks that are written."""
+
+from upmsp.display.frames import Table
+from upmsp.pareto.result import Result, front_table, missed_limit_in_words, verdict
+from upmsp.problem.calendar import Calendar, zone_of
+from upmsp.problem.overview import late_table, machine_table
+from upmsp.problem.schedule import Schedule, job_table
+
+SUMMARY, TIME_ZONE = "Summary", "Time zone of all dates"
+"""A cell cannot hold a UTC offset, so this sheet and this row of it say which clock the dates are on."""
+
+_LENGTHS = ("tardiness", "processing", "setup", "idle")
+
+
+def plan_sheets(schedule: Schedule, result: Result | None = None) -> dict[str, Table]:
+    """The schedule comes first and has the headings of its CSV, which `read_previous` looks for."""
+    instance, calendar = schedule.instance, schedule.instance.calendar
+    late = late_table(instance, schedule.operations)
+    machines = machine_table(instance, schedule.operations, schedule.makespan)
+    facts = {
+        "Shop": instance.name,
+        "Orders": len(schedule.operations),
+        "Late orders": len(late.rows),
+        "Makespan": schedule.makespan,
+        "Last order ends": calendar.moment(schedule.makespan) if calendar else None,
+        "Weighted earliness and tardiness (TWET)": schedule.twet,
+        **_clock_facts(calendar),
+        "Warning": missed_limit_in_words(result) if result else None,
+        "Front": verdict(result) if result else None,
+    }
+    return {
+        "Schedule": job_table(schedule),
+        "Late orders": _with_units(late, calendar),
+        "Machines": _with_units(machines, calendar),
+        **({"Front": front_table(result)} if result else {}),
+        SUMMARY: _summary(facts),
+    }
+
+
+def front_sheets(front: Table, calendar: Calendar | None) -> dict[str, Table]:
+    return {"Front": front} | ({SUMMARY: _summary(_clock_facts(calendar))} if calendar else {})
+
+
+def _clock_facts(calendar: Calendar | None) -> dict[str, object]:
+    if calendar is None:
+        return {}
+    zone = zone_of(calendar)
+    return {"Unit of time": calendar.unit, "Time 0": calendar.start, TIME_ZONE: str(zone) if zone else None}
+
+
+def _summary(facts: dict[str, object]) -> Table:
+    return Table(
+        ("item", "value"), [{"item": item, "value": value} for item, value in facts.items() if value is not None]
+    )
+
+
+def _with_units(table: Table, calendar: Calendar | None) -> Table:
+    names = {name: f"{name} ({calendar.unit})" if calendar and name in _LENGTHS else name for name in table.columns}
+    return Table(list(names.values()), [{names[name]: value for name, value in row.items()} for row in table.rows])

@@ -1,0 +1,101 @@
+"""Tables as the sheets of an .xlsx workbook, laid out to be read and printed."""
+
+import functools
+from datetime import datetime
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.formatting.rule import FormulaRule
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from upmsp.display.frames import Table
+from upmsp.files import atomic_path
+from upmsp.formats.messages import FilePath, about
+from upmsp.formats.names import checked_name
+from upmsp.formats.tables.plan import SUMMARY
+
+_DATE, _FIRST_YEAR = "yyyy-mm-dd hh:mm:ss", 1900
+_SHARES = {"utilisation": "0.0%", "gap": "0.00%", "done": "0.0%"}
+_WIDEST, _PADDING, _NUMBER_WIDTH = 60, 4, 10
+_BOLD, _HEADING_FILL, _LATE_FILL = Font(bold=True), PatternFill("solid", "DDE2E8"), PatternFill(bgColor="FBDCC4")
+_PROSE = Alignment(horizontal="left", vertical="top", wrap_text=True)
+
+
+def write_workbook(sheets: dict[str, Table], path: FilePath) -> None:
+    with about(path):  # First, since a workbook that is given up half way leaves files open.
+        for text in {value for table in sheets.values() for row in table.rows for value in row.values()}:
+            if isinstance(text, str) and text:
+                checked_name(text)
+    with atomic_path(path) as temporary, temporary.open("wb") as file:
+        workbook = Workbook(write_only=True)
+        for title, table in sheets.items():
+            _lay_out(sheet := workbook.create_sheet(title), table)
+            _fill(sheet, table)
+        workbook.save(file)
+
+
+def _lay_out(sheet: Any, table: Table) -> None:
+    letters = {column: get_column_letter(number) for number, column in enumerate(table.columns, 1)}
+    for column, letter in letters.items():
+        widest = max([len(column), *map(_width, {row[column] for row in table.rows})])
+        sheet.column_dimensions[letter].width = min(widest + _PADDING, _WIDEST)
+    sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    corner = f"{get_column_letter(len(letters))}{len(table.rows) + 1}"
+    if sheet.title != SUMMARY:
+        sheet.auto_filter.ref = f"A1:{corner}"
+    if table.rows and {"earliness", "tardiness"} <= letters.keys():
+        rule = FormulaRule([f"${letters['tardiness']}2>0"], fill=_LATE_FILL)
+        sheet.conditional_formatting.add(f"A2:{corner}", rule)
+
+
+def _width(value: Any) -> int:
+    if isinstance(value, datetime):
+        return len(_DATE + _offset(value))
+    if isinstance(value, float):
+        return max(len(f"{value:.0f}"), min(len(f"{value:.15g}"), _NUMBER_WIDTH))
+    return len(str(value))
+
+
+def _fill(sheet: Any, table: Table) -> None:
+    headings = [WriteOnlyCell(sheet, column) for column in table.columns]
+    for heading in headings:
+        heading.font, heading.fill = _BOLD, _HEADING_FILL
+    sheet.append(headings)
+
+    @functools.cache  # Styling is slow, and a row is written out when it is appended, so the next can reuse its cells.
+    def styled(_: str, number_format: str) -> Any:
+        cell = WriteOnlyCell(sheet)
+        cell.number_format = number_format
+        if sheet.title == SUMMARY:
+            cell.alignment = _PROSE
+        return cell
+
+    def cell_of(column: str, value: Any) -> Any:
+        if value is None or value == "":
+            return None
+        value, number_format = _stored(column, value)
+        cell = styled(column, number_format)
+        cell.value = value
+        if isinstance(value, str):
+            cell.data_type = "s"  # openpyxl takes a leading = for a formula
+        return cell
+
+    for row in table.rows:
+        sheet.append([cell_of(column, row[column]) for column in table.columns])
+
+
+def _stored(column: str, value: Any) -> tuple[Any, str]:
+    """A value as a cell holds it, and its format. A cell has no UTC offset, but its format can show one."""
+    if not isinstance(value, datetime):
+        return value, "@" if isinstance(value, str) else _SHARES.get(column, "General")
+    if value.year < _FIRST_YEAR:
+        return value.isoformat(" "), "@"
+    return value.replace(tzinfo=None), _DATE + (f'"{_offset(value)}"' if value.tzinfo else "")
+
+
+def _offset(moment: datetime) -> str:
+    return moment.isoformat().removeprefix(moment.replace(tzinfo=None).isoformat())
