@@ -19,6 +19,12 @@ def test_hypervolume_prints_a_number_alone(upmsp_says):
     assert upmsp_says("hypervolume result.json --reference 20 30") == (0, "214\n", "")
 
 
+def test_hypervolume_is_the_same_for_a_result_and_its_table_and_takes_a_date(upmsp_says):
+    upmsp_says("evaluate instance.json result.json -o out.json -o front.csv")
+    assert upmsp_says("hypervolume front.csv --reference 20 30") == (0, "214\n", "")
+    assert upmsp_says('hypervolume out.json --reference "2026-03-03 02:00" 30') == (0, "214\n", "")
+
+
 def test_schedule_is_the_cheapest_that_ends_in_time(upmsp_says):
     status, out, err = upmsp_says("schedule instance.json result.json --makespan 15.25")
     assert (status, err) == (0, "Makespan 15.25 (Mon 2026-03-02 21:15), TWET 9.5, with 1 job early and 0 late.\n")
@@ -37,3 +43,14 @@ def test_the_shortest_makespan_can_be_typed_back_as_it_is_printed(upmsp_says):
     Path("mine.json").write_text('{"solutions": [{"sequences": [[0]]}]}')
     shortest = upmsp_says("evaluate thirds.json mine.json -o out.json").err.splitlines()[2].split()[0]
     assert upmsp_says(f"schedule thirds.json out.json --makespan {shortest}").err.startswith("Makespan 10.3333")
+
+
+def test_another_programs_details_and_calendar_do_not_keep_a_plan_from_being_written(upmsp_says):
+    for details in (
+        {"proven_points": 3},
+        {"proven": True, "focus": [], "max_makespan": "x", "max_makespan_met": False},
+    ):
+        document = json.loads(Path("result.json").read_text()) | {"details": details, "calendar": "Gregorian"}
+        Path("other.json").write_text(json.dumps(document))
+        status, _, err = upmsp_says("schedule instance.json other.json --makespan 20 -o plan.xlsx")
+        assert (status, "ignored the calendar" in err) == (0, True)

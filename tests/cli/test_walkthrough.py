@@ -4,10 +4,12 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from matplotlib import pyplot as plt
 
 import upmsp
 
-PAGE = (Path(__file__).parents[2] / "docs" / "your-shop.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE, NOTEBOOK = ((DOCS / name).read_text(encoding="utf-8") for name in ("your-shop.md", "notebook.md"))
 START, FREEZE, BREAKDOWN = (datetime(2026, 3, 3, hour) for hour in (7, 10, 8))
 
 
@@ -21,7 +23,7 @@ def said(upmsp_says):
     """What each command of the page says."""
     lines = re.findall(r"^upmsp (.+)$", PAGE, re.MULTILINE)
     outcomes = [upmsp_says(line.replace("--time-limit 2", "--evaluations 500000")) for line in lines]
-    assert [outcome.status for outcome in outcomes] == [0] * 6, outcomes[-1].err
+    assert [outcome.status for outcome in outcomes] == [0] * 7, outcomes[-1].err
     return [outcome.err for outcome in outcomes]
 
 
@@ -30,6 +32,7 @@ def test_the_commands_lead_from_the_tables_to_mondays_plan(said):
     assert upmsp.check_schedule(upmsp.read_result("front.json", shop).schedule(34)) == (34, 0)
     assert sorted(rows) == [job.id for job in shop.jobs]
     assert max(row["completion_date"] for row in rows.values()) == datetime(2026, 3, 3, 16)
+    assert sorted(rows_of("week.xlsx")) == sorted(rows)
     assert "warning" not in "".join(said[:3])
 
 
@@ -44,16 +47,18 @@ def test_tuesdays_plan_keeps_what_runs_or_is_frozen_and_meets_the_rush_order(sai
         if before["start_date"] < FREEZE and before["completion_date"] > START and not is_down:
             assert (now["machine"], now["completion_date"]) == (before["machine"], before["completion_date"])
             kept += 1
-        assert bool(now["moved"]) == (f"'{job}': from" in said[-1])
+        assert bool(now["moved"]) == (f"'{job}': from" in said[5])
     assert kept >= 2
     assert "Against the previous schedule" in said[4]
 
 
-def test_the_python_of_the_page_runs(upmsp_says):
-    names = {}
+def test_the_python_of_the_notebook_runs(upmsp_says):
+    names, code = {}, "\n".join(re.findall(r"```python\n(.*?)```", NOTEBOOK, re.DOTALL))
     with pytest.warns(upmsp.InputWarning):
-        exec(
-            re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1].replace("time_limit=2", "evaluations=200_000"), names
-        )
+        exec(code.replace("time_limit=2", "evaluations=200_000"), names)
+    names["ax"].figure.draw_without_rendering()
+    plt.close("all")
     assert upmsp.check_schedule(names["plan"])[0] <= 34
+    assert sorted(rows_of("plan.xlsx")) == sorted(names["jobs"]["job"])
+    assert "<html" in Path("front.html").read_text(encoding="utf-8")
     assert names["replan"].replan.pinned

@@ -1,10 +1,13 @@
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
+import numpy as np
+import pandas as pd
 import pytest
+from dateutil import tz
 
 from upmsp.errors import InputError
-from upmsp.problem.calendar import Calendar
+from upmsp.problem.calendar import Calendar, time_text
 
 SPRING, AUTUMN = (Calendar(datetime(2026, *day), "hours", "Europe/Berlin") for day in ((3, 29), (10, 25)))
 
@@ -40,3 +43,21 @@ def test_dates_with_a_zone_of_their_own_count_real_time():
 def test_an_unknown_zone_is_refused(zone, message):
     with pytest.raises(InputError, match=message):
         Calendar(datetime(2026, 3, 2), "hours", zone)
+
+
+@pytest.mark.parametrize(
+    "start", ["2026-03-29", date(2026, 3, 29), pd.Timestamp(2026, 3, 29), np.datetime64("2026-03-29")]
+)
+def test_any_kind_of_date_can_be_the_start(start):
+    assert type(Calendar(start, "hours").start) is datetime
+    assert Calendar(start, "hours", ZoneInfo("Europe/Berlin")) == SPRING
+
+
+def test_a_start_in_any_zone_counts_the_time_that_really_passes():
+    assert Calendar(pd.Timestamp("2026-03-29", tz="Europe/Berlin"), "hours") == SPRING
+    assert Calendar(datetime(2026, 3, 29, tzinfo=tz.gettz("Europe/Berlin")), "hours").moment(5) == SPRING.moment(5)
+
+
+def test_a_message_gives_the_offset_of_a_time_that_comes_twice_and_seconds_if_there_are_any():
+    texts = [time_text(AUTUMN, time).removeprefix("Sun 2026-10-25 ") for time in (1, 2.5, 3.5, 4.01, 1e12)]
+    assert texts == ["01:00", "02:30+02:00", "02:30+01:00", "03:00:36", "1000000000000"]

@@ -1,9 +1,9 @@
 """What the commands tell the user. All of it goes to standard error, which leaves standard output for data."""
 
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from time import monotonic
 
 from upmsp.phrases import counted
 
@@ -27,8 +27,9 @@ def progress_lines(label: str, clock: Callable[[], float]) -> Callable[[float, i
 
     def show(fraction: float, evaluations: int) -> None:
         nonlocal started, due
-        started = clock() if started is None else started
-        seconds = clock() - started
+        now = clock()
+        started = now if started is None else started
+        seconds = now - started
         if seconds >= due and seconds > fraction * _SHORT_RUN:
             effort = f", {counted(evaluations, 'evaluation')}" * bool(evaluations)
             say(f"{label}: {min(fraction, 1):.0%} after {seconds:.0f} s{effort}")
@@ -41,7 +42,7 @@ def progress_lines(label: str, clock: Callable[[], float]) -> Callable[[float, i
 def progress_bar(label: str) -> Iterator[Callable[[float, int], None]]:
     """A function of the share done and the evaluations so far. It draws a bar on a terminal, and elsewhere prints."""
     if not sys.stderr.isatty():
-        yield progress_lines(label, time.monotonic)
+        yield progress_lines(label, monotonic)
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn

@@ -15,6 +15,7 @@ from upmsp.cli.moves import say_moves
 from upmsp.cli.outputs import check_output
 from upmsp.cli.summary import say_front
 from upmsp.errors import InputError
+from upmsp.formats.names import suffix_of_file
 
 if TYPE_CHECKING:
     from upmsp.pareto.result import Result
@@ -59,8 +60,7 @@ def checked_outputs(
 
 
 def _kind_of(path: Path) -> Kind:
-    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
-    if suffix in (".csv", ".tsv"):
+    if (suffix := suffix_of_file(path)) in (".csv", ".tsv"):
         return Kind.FRONT
     if path.suffix.lower() == ".xlsx":
         return Kind.PLAN

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from datetime import datetime, timedelta, timezone, tzinfo
+from datetime import datetime, tzinfo
 
 from upmsp.errors import InputError
 from upmsp.formats.json.documents import check_format, read_document
@@ -20,10 +20,10 @@ from upmsp.formats.tables.sheets import read_sheets
 from upmsp.options import AN_INSTANCE, check_kind, check_path
 from upmsp.pareto.result import kept_schedule
 from upmsp.phrases import shown
-from upmsp.problem.calendar import comes_twice, zone_named
 from upmsp.problem.instance import Instance
 from upmsp.problem.limits import MAX_JOBS
 from upmsp.problem.previous import Booking, Previous
+from upmsp.problem.zones import comes_twice, with_fixed_offset, zone_named
 
 _NAMES, _TIMES, _DATES = ("job", "machine"), ("start", "completion"), ("start_date", "completion_date")
 _KEYS = frozenset(map(key_of, _NAMES + _TIMES + _DATES))
@@ -98,7 +98,7 @@ def _placed(pair: tuple[datetime, datetime], zone: tzinfo | None) -> tuple[datet
     """A job with a time that comes twice stays without offsets, and the schedule's numbers then tell which it is."""
     if zone is None or any(moment.tzinfo or comes_twice(moment, zone) for moment in pair):
         return pair
-    start, completion = (moment.replace(tzinfo=timezone(zone.utcoffset(moment) or timedelta())) for moment in pair)
+    start, completion = (with_fixed_offset(moment.replace(tzinfo=zone)) for moment in pair)
     return start, completion
 
 

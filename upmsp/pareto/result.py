@@ -12,7 +12,7 @@ from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.pareto.area import area_above, reference_in
 from upmsp.pareto.bound import Bound, with_gaps
 from upmsp.pareto.front import Front, Point, corner_table, ends_in_words
-from upmsp.pareto.trust import trust_in_words
+from upmsp.pareto.trust import limit_in_words, trust_in_words
 from upmsp.phrases import counted, shown
 from upmsp.problem.calendar import Time, checked_time, dating_of, time_and_date, zone_of
 from upmsp.problem.instance import Instance
@@ -151,8 +151,8 @@ def verdict(result: Result) -> str:
 
 
 def missed_limit_in_words(result: Result) -> str | None:
-    if result.details.get("max_makespan_met") is not False or "max_makespan" not in result.details:
+    limit = limit_in_words(result.details, result.front.calendar)
+    if limit is None or result.details.get("max_makespan_met") is not False:
         return None
-    times = result.details["max_makespan"], result.front.ideal[0]
-    limit, shortest = (time_and_date(result.front.calendar, time) for time in times)
+    shortest = time_and_date(result.front.calendar, result.front.ideal[0])
     return f"no schedule found ends by {limit}; kept the shortest, which ends at {shortest}"

@@ -17,14 +17,20 @@ def trust_in_words(details: Mapping[str, Any], bound: Bound | None, calendar: Ca
         if has_rules:
             weak += " Under working hours and hard limits the bound is loose, so the front may be far better than that."
         return bound_in_words(bound) + weak
-    if points := details.get("proven_points"):
+    if isinstance(points := details.get("proven_points"), list) and points:
         return f"The front is not wholly proven; the result's details list {counted(len(points), 'proven point')}."
     return "The front is the best found, not proven optimal."
 
 
+def limit_in_words(details: Mapping[str, Any], calendar: Calendar | None) -> str | None:
+    """The run's `max_makespan`, unless it has none or another program has put something else under that key."""
+    limit = details.get("max_makespan")
+    return time_and_date(calendar, limit) if isinstance(limit, int | float) else None
+
+
 def _proof(details: Mapping[str, Any], calendar: Calendar | None) -> str:
-    limit = time_and_date(calendar, details["max_makespan"]) if "max_makespan" in details else None
-    if details.get("max_makespan_met") is False:
+    limit = limit_in_words(details, calendar)
+    if limit and details.get("max_makespan_met") is False:
         return f"It is proven that no schedule can end by {limit}."
-    part = {"makespan": "The least makespan", "twet": "The least TWET"}.get(details.get("focus", ""), "The front")
+    part = {"makespan": "The least makespan", "twet": "The least TWET"}.get(str(details.get("focus")), "The front")
     return f"{part} is proven optimal{f' for makespans up to {limit}' if limit else ''}."

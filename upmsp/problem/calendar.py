@@ -1,17 +1,17 @@
 """The link between an instance's times and dates."""
 
-import bisect
 import math
 import numbers
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
 from typing import TYPE_CHECKING, Any
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from upmsp.errors import InputError
 from upmsp.options import check_kind, check_number
-from upmsp.phrases import date_text, figure, shown, suggestion
+from upmsp.phrases import date_text, figure
 from upmsp.problem.moments import DATE_EXAMPLE, moment_in
+from upmsp.problem.zones import comes_twice, instant_of, local_time, with_fixed_offset, zone_name, zone_named
 
 if TYPE_CHECKING:
     from upmsp.display.axes import Dating
@@ -21,7 +21,6 @@ Time = float | date | str | timedelta
 
 UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 
-_SECOND = timedelta(seconds=1)
 _FARTHEST = 1e300
 
 
@@ -42,15 +41,15 @@ class Calendar:
 
     def __post_init__(self) -> None:
         start = _checked_moment(self.start, "the start")
-        object.__setattr__(self, "start", _with_offset(start) if start.tzinfo else start)
+        object.__setattr__(self, "start", with_fixed_offset(start) if start.tzinfo else start)
         if self.zone is None or isinstance(self.zone, tzinfo):
-            object.__setattr__(self, "zone", _name_of(self.zone or start.tzinfo) or self.zone)
+            object.__setattr__(self, "zone", zone_name(self.zone or start.tzinfo) or self.zone)
         if not isinstance(self.unit, str) or self.unit not in UNITS:
             raise InputError(f"the time unit must be one of {', '.join(UNITS)}, not {self.unit!r:.40}")
         if self.zone is not None:
             zone = zone_named(self.zone)
             try:
-                object.__setattr__(self, "start", _local(_instant(self.start, zone), zone))
+                object.__setattr__(self, "start", local_time(instant_of(self.start, zone), zone))
             except OverflowError:
                 raise InputError(f"the start, {self.start}, is outside the years 1 to 9999 in UTC") from None
 
@@ -70,7 +69,7 @@ class Calendar:
             time = float(time)
         try:
             moment = self.start + timedelta(seconds=round(time * UNITS[self.unit], 3))
-            return moment if self.zone is None else _local(moment, ZoneInfo(self.zone))
+            return moment if self.zone is None else local_time(moment, ZoneInfo(self.zone))
         except OverflowError:
             raise InputError(f"{time:g} {self.unit} after {self.start} is past the year 9999") from None
 
@@ -85,7 +84,7 @@ class Calendar:
         """
         moment = _checked_moment(moment, "the moment")
         if self.zone is not None:
-            return _instant(moment, ZoneInfo(self.zone)) - self.start
+            return instant_of(moment, ZoneInfo(self.zone)) - self.start
         if moment.tzinfo and not self.start.tzinfo:
             raise InputError(f"{moment} has a time zone, and the calendar has none")
         return moment.replace(tzinfo=moment.tzinfo or self.start.tzinfo) - self.start
@@ -148,11 +147,6 @@ def has_date(calendar: Calendar, time: float) -> bool:
     return True
 
 
-def comes_twice(moment: datetime, zone: tzinfo) -> bool:
-    """Whether its time of day is one that the zone's clocks repeat, or skip."""
-    return len({moment.replace(tzinfo=zone, fold=fold).utcoffset() for fold in (0, 1)}) > 1
-
-
 def zone_of(calendar: Calendar | None) -> tzinfo | None:
     """The zone or the fixed offset in which a calendar's dates are given, if any."""
     return None if calendar is None else ZoneInfo(calendar.zone) if calendar.zone else calendar.start.tzinfo
@@ -164,49 +158,10 @@ def dating_of(calendar: Calendar | None, until: float) -> "Dating | None":
 
     if calendar is None or not has_date(calendar, until):
         return None
-    return Dating(calendar.start, UNITS[calendar.unit] * _SECOND, zone_of(calendar))
-
-
-def zone_named(name: str) -> ZoneInfo:
-    """The time zone with an IANA name."""
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError, TypeError):
-        names = sorted(available_timezones())
-        alike = [each for each in names if f"/{each}".lower().endswith(f"/{name}".lower().replace(" ", "_"))]
-        hint = suggestion(alike[0] if alike else str(name), names)
-        raise InputError(f"{shown(name)} is not a time zone, such as Europe/Berlin{hint}") from None
+    return Dating(calendar.start, timedelta(seconds=UNITS[calendar.unit]), zone_of(calendar))
 
 
 def _checked_moment(value: Any, what: str) -> datetime:
     if (moment := moment_in(value, what)) is None:
         raise InputError(f"{what} must be a date and time, such as {DATE_EXAMPLE}, not {value!r:.40}")
     return moment
-
-
-def _name_of(zone: tzinfo | None) -> str | None:
-    """Of a zone from zoneinfo or from pytz."""
-    return getattr(zone, "key", None) or getattr(zone, "zone", None)
-
-
-def _instant(moment: datetime, zone: ZoneInfo) -> datetime:
-    if moment.tzinfo is not None:
-        return _with_offset(moment)
-    before, after = (_with_offset(moment.replace(tzinfo=zone, fold=fold)) for fold in (0, 1))
-    if before <= after:
-        return after if moment.fold else before
-    # Skipped: the jump lies between its readings by the new offset and by the old one.
-    first, seconds = after.replace(microsecond=0).astimezone(UTC), range((before - after) // _SECOND + 1)
-
-    def has_jumped(second: int) -> bool:
-        return (first + second * _SECOND).astimezone(zone).utcoffset() == after.utcoffset()
-
-    return first + bisect.bisect_left(seconds, True, key=has_jumped) * _SECOND
-
-
-def _local(moment: datetime, zone: ZoneInfo) -> datetime:
-    return _with_offset(moment.astimezone(zone))
-
-
-def _with_offset(moment: datetime) -> datetime:
-    return moment.replace(tzinfo=timezone(moment.utcoffset() or timedelta()), fold=0)

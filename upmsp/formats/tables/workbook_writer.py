@@ -1,6 +1,6 @@
 """Tables as the sheets of an .xlsx workbook, laid out to be read and printed."""
 
-import functools
+import math
 from datetime import datetime
 from typing import Any
 
@@ -16,10 +16,13 @@ from upmsp.formats.messages import FilePath, about
 from upmsp.formats.names import checked_name
 from upmsp.formats.tables.plan import SUMMARY
 
-_DATE, _FIRST_YEAR = "yyyy-mm-dd hh:mm:ss", 1900
+_GENERAL, _DATE, _FIRST_YEAR = "General", "yyyy-mm-dd hh:mm:ss", 1900
 _SHARES = {"utilisation": "0.0%", "gap": "0.00%", "done": "0.0%"}
 _WIDEST, _PADDING, _NUMBER_WIDTH = 60, 4, 10
-_BOLD, _HEADING_FILL, _LATE_FILL = Font(bold=True), PatternFill("solid", "DDE2E8"), PatternFill(bgColor="FBDCC4")
+_LINE_HEIGHT = 15  # In points.
+_BOLD = Font("Calibri", 11, bold=True)
+_OVER_NUMBERS = Alignment(horizontal="right", indent=1)  # Clear of the filter's button.
+_HEADING_FILL, _LATE_FILL = PatternFill("solid", "DDE2E8"), PatternFill(bgColor="FBDCC4")
 _PROSE = Alignment(horizontal="left", vertical="top", wrap_text=True)
 
 
@@ -32,7 +35,9 @@ def write_workbook(sheets: dict[str, Table], path: FilePath) -> None:
         workbook = Workbook(write_only=True)
         for title, table in sheets.items():
             _lay_out(sheet := workbook.create_sheet(title), table)
-            _fill(sheet, table)
+            sheet.append([_heading(sheet, table, column) for column in table.columns])
+            for row in table.rows:
+                sheet.append([_cell(sheet, column, row[column]) for column in table.columns])
         workbook.save(file)
 
 
@@ -45,7 +50,11 @@ def _lay_out(sheet: Any, table: Table) -> None:
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     corner = f"{get_column_letter(len(letters))}{len(table.rows) + 1}"
-    if sheet.title != SUMMARY:
+    if sheet.title == SUMMARY:
+        for number, row in enumerate(table.rows, 2):
+            lines = math.ceil(max(map(_width, row.values())) / (_WIDEST - _PADDING))
+            sheet.row_dimensions[number].height = lines * _LINE_HEIGHT
+    else:
         sheet.auto_filter.ref = f"A1:{corner}"
     if table.rows and {"earliness", "tardiness"} <= letters.keys():
         rule = FormulaRule([f"${letters['tardiness']}2>0"], fill=_LATE_FILL)
@@ -60,38 +69,33 @@ def _width(value: Any) -> int:
     return len(str(value))
 
 
-def _fill(sheet: Any, table: Table) -> None:
-    headings = [WriteOnlyCell(sheet, column) for column in table.columns]
-    for heading in headings:
-        heading.font, heading.fill = _BOLD, _HEADING_FILL
-    sheet.append(headings)
+def _heading(sheet: Any, table: Table, column: str) -> Any:
+    cell = WriteOnlyCell(sheet, column)
+    cell.font, cell.fill = _BOLD, _HEADING_FILL
+    if sheet.title != SUMMARY and not any(isinstance(row[column], str) for row in table.rows[:1]):
+        cell.alignment = _OVER_NUMBERS
+    return cell
 
-    @functools.cache  # Styling is slow, and a row is written out when it is appended, so the next can reuse its cells.
-    def styled(_: str, number_format: str) -> Any:
-        cell = WriteOnlyCell(sheet)
-        cell.number_format = number_format
-        if sheet.title == SUMMARY:
-            cell.alignment = _PROSE
-        return cell
 
-    def cell_of(column: str, value: Any) -> Any:
-        if value is None or value == "":
-            return None
-        value, number_format = _stored(column, value)
-        cell = styled(column, number_format)
-        cell.value = value
-        if isinstance(value, str):
-            cell.data_type = "s"  # openpyxl takes a leading = for a formula
-        return cell
-
-    for row in table.rows:
-        sheet.append([cell_of(column, row[column]) for column in table.columns])
+def _cell(sheet: Any, column: str, value: Any) -> Any:
+    if value is None or value == "":
+        return None
+    value, number_format = _stored(column, value)
+    if number_format == _GENERAL and sheet.title != SUMMARY:
+        return value
+    cell = WriteOnlyCell(sheet, value)
+    cell.number_format = number_format
+    if isinstance(value, str):
+        cell.data_type = "s"  # openpyxl takes a leading = for a formula
+    if sheet.title == SUMMARY:
+        cell.alignment = _PROSE
+    return cell
 
 
 def _stored(column: str, value: Any) -> tuple[Any, str]:
     """A value as a cell holds it, and its format. A cell has no UTC offset, but its format can show one."""
     if not isinstance(value, datetime):
-        return value, "@" if isinstance(value, str) else _SHARES.get(column, "General")
+        return value, "@" if isinstance(value, str) else _SHARES.get(column, _GENERAL)
     if value.year < _FIRST_YEAR:
         return value.isoformat(" "), "@"
     return value.replace(tzinfo=None), _DATE + (f'"{_offset(value)}"' if value.tzinfo else "")
