@@ -201,7 +201,7 @@ def test_a_bound_keeps_the_record_of_the_run():
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
-        (lambda result: result.instance, {}, "bound needs a Result"),
+        (lambda result: result.instance, {}, "the result must be a Result"),
         (lambda result: replace(result, instance=None), {}, "without its instance"),
         (lambda result: replace(result, details={"max_makespan": "soon"}), {}, "max_makespan must be a number"),
         (lambda result: result, {"time_limit": None}, "the time limit must be a number"),

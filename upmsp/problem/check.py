@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from upmsp.errors import InputError
+from upmsp.options import A_SCHEDULE, check_kind
 from upmsp.problem.hours import Hours
 from upmsp.problem.instance import Instance
 from upmsp.problem.schedule import Schedule
@@ -40,6 +41,7 @@ def _is_list(value: Any) -> bool:
 
 def check_schedule(schedule: Schedule) -> tuple[float, float]:
     """The makespan and TWET of a schedule, from its start and completion times alone. Refuses an infeasible one."""
+    check_kind("the schedule", schedule, Schedule, A_SCHEDULE)
     instance = schedule.instance
     index = {job.id: number for number, job in enumerate(instance.jobs)}
     rows: dict[str, list[tuple[float, float, int]]] = {machine: [] for machine in instance.machines}

@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.options import check_integer, check_number
+from upmsp.options import check_integer, check_kind, check_number
 from upmsp.problem.families import FamilySetups
 from upmsp.problem.instance import Instance, Job
 from upmsp.problem.limits import MAX_JOBS, check_setups, check_size
@@ -52,6 +52,7 @@ def generate(
     check_integer("jobs", jobs, 1)
     check_integer("machines", machines, 1)
     check_integer("seed", seed, 0)
+    check_kind("name", name, str | None, "text")
     check_number("setup_severity", setup_severity, 0, 100)
     for factor, value in (("due_tightness", due_tightness), ("due_range", due_range), ("eligibility", eligibility)):
         check_number(factor, value, 0, 1)
@@ -113,7 +114,7 @@ def _check_shape(
     families: int, machine_kind: str, load: float | None, lead_time: float | None, earliness: float
 ) -> None:
     check_integer("families", families, 0, MAX_JOBS)
-    if machine_kind not in MACHINE_KINDS:
+    if not isinstance(machine_kind, str) or machine_kind not in MACHINE_KINDS:
         raise InputError(f"machine_kind must be one of {', '.join(MACHINE_KINDS)}, not {machine_kind!r:.40}")
     if load is not None:
         check_number("load", load, 0.01, 100)

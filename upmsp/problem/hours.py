@@ -10,7 +10,7 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.problem.limits import MAX_STRETCHES, MAX_VALUE
 from upmsp.problem.scaling import on_grid
-from upmsp.problem.values import checked_number
+from upmsp.problem.values import checked_number, checked_time_or_date, is_dated
 
 LISTS = ("open", "closed", "extra")
 
@@ -20,6 +20,7 @@ class Hours:
     """A machine works during `open`, repeated every `period` from time 0, except during `closed`, and during `extra`.
 
     Each is a list of (from, to) times. Without a period it works whenever it is not closed.
+    Those of `closed` and `extra` may be dates, if the instance has a calendar.
 
     >>> Hours(period=24, open=[(6, 22)], closed=[(0, 8)])
     Hours(period=24, open=((6, 22),), closed=((0, 8),), extra=())
@@ -119,8 +120,9 @@ def _checked_pairs(name: str, pairs: Any) -> tuple[tuple[float, float], ...]:
     for index, pair in enumerate(pairs):
         if not isinstance(pair, list | tuple | np.ndarray) or len(pair) != 2:
             raise InputError(f"{name}[{index}] must be a pair of times, from and to, not {pair!r:.40}")
-        begin, end = (checked_number(f"a time in {name}[{index}]", time, -MAX_VALUE) for time in pair)
-        if end < begin:
+        convert = checked_number if name == "open" else checked_time_or_date
+        begin, end = (convert(f"a time in {name}[{index}]", time, -MAX_VALUE) for time in pair)
+        if not (is_dated(begin) or is_dated(end)) and end < begin:
             raise InputError(f"{name}[{index}] ends at {end}, before it begins at {begin}")
         checked.append((begin, end))
     return tuple(checked)

@@ -11,10 +11,13 @@ from typing import Any
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.phrases import shown, suggestion
+from upmsp.options import check_kind
+from upmsp.phrases import counted, listed
 from upmsp.problem.arrays import allowed, check_range, checked_array, frozen, has_nan
 from upmsp.problem.calendar import Calendar
+from upmsp.problem.dating import jobs_table, timed_job
 from upmsp.problem.families import FamilySetups
+from upmsp.problem.given_hours import checked_hours
 from upmsp.problem.given_setups import checked_setups
 from upmsp.problem.gridding import Numbers, gridded
 from upmsp.problem.hours import ALWAYS, Hours, Pattern
@@ -63,14 +66,16 @@ class Instance:
         hours: Hours | Sequence[Hours | None] | Mapping[str, Hours | None] | None = None,
     ) -> None:
         check_name("the instance's name", name)
-        if not isinstance(calendar, Calendar | None):
-            raise InputError(f"calendar must be an upmsp.Calendar or None, not {calendar!r:.40}")
+        check_kind("calendar", calendar, Calendar | None, "an upmsp.Calendar or None")
+        for what, values in (("machines", machines), ("jobs", jobs)):
+            check_kind(what, values, Iterable, "a list")
         self.name, self.calendar = name, calendar
-        self.machines, self.jobs = _listed("machines", machines), _listed("jobs", jobs)
+        self.machines, self.jobs = tuple(machines), tuple(jobs)
         self.n_machines, self.n_jobs = len(self.machines), len(self.jobs)
         check_size(self.n_jobs, self.n_machines)
         self._check_names()
-        self.hours = _hours(hours, self.machines)
+        self.jobs = tuple(timed_job(job, calendar) for job in self.jobs)
+        self.hours = checked_hours(hours, self.machines, calendar)
 
         axes = Axis("machine", self.machines), Axis("job", [job.id for job in self.jobs])
         self.processing = _table("processing", processing, axes, missing=np.nan)
@@ -139,6 +144,19 @@ class Instance:
 
     def __repr__(self) -> str:
         return f"Instance({self.name!r}, {self.n_jobs} jobs, {self.n_machines} machines)"
+
+    def _repr_html_(self) -> str:
+        from upmsp.display.html import summary_html
+
+        size = f"{counted(self.n_jobs, 'job')} on {counted(self.n_machines, 'machine')}: {listed(self.machines)}."
+        extras = ["setups"] * self.has_setups + [*self.features]
+        lines = [size, f"It has {', '.join(extras)}."] if extras else [size]
+        return summary_html(self.name, lines, jobs_table(self.jobs, self.calendar))
+
+    @property
+    def has_setups(self) -> bool:
+        """Between jobs, or before the first."""
+        return self.family_setups is not None or self.initial_setup is not None
 
     @cached_property
     def checksum(self) -> str:
@@ -220,29 +238,6 @@ class Instance:
         return FamilySetups(frozen(setup.families), frozen(times))
 
 
-def _listed(what: str, values: Any) -> tuple[Any, ...]:
-    if not isinstance(values, Iterable):
-        raise InputError(f"{what} must be a list, not {values!r:.40}")
-    return tuple(values)
-
-
 def _table(what: str, values: Any, axes: tuple[Axis, Axis], missing: float) -> np.ndarray:
     shape = tuple(len(axis.names) for axis in axes)
     return frozen(checked_array(what, by_label(what, values, axes, missing), shape).astype(float))
-
-
-def _hours(hours: Any, machines: Sequence[str]) -> tuple[Hours | None, ...] | None:
-    if isinstance(hours, Hours) or hours is None:
-        hours = [hours] * len(machines)
-    if isinstance(hours, Mapping):
-        for name in hours.keys() - set(machines):
-            raise InputError(f"hours: there is no machine {shown(name)}{suggestion(str(name), machines)}")
-        hours = list(map(hours.get, machines))
-    if not isinstance(hours, list | tuple) or len(hours) != len(machines):
-        raise InputError(f"hours must be an Hours object, or a list with one for each of the {len(machines)} machines")
-    for machine, each in zip(machines, hours, strict=True):
-        if not isinstance(each, Hours | None):
-            raise InputError(f"the hours of machine {machine!r} must be an Hours object or None, not {each!r:.40}")
-    # A closing before the start tells a replan how much of a running job is done.
-    was_closed = any(begin < min(end, 0) for each in hours if each for begin, end in each.closed)
-    return tuple(hours) if was_closed or any(Pattern.of(each).ever_closes for each in hours) else None

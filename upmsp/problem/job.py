@@ -7,8 +7,9 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.problem.limits import MAX_VALUE
 from upmsp.problem.shop import TIME_FIELDS, WEIGHT_FIELDS
-from upmsp.problem.values import check_name, checked_number
+from upmsp.problem.values import check_name, checked_number, checked_time_or_date, is_dated
 
+TIMES = (*TIME_FIELDS, "deadline")
 _MAY_BE_PAST = ("due_earliest", "due_latest")
 _NOISE = 1e-14
 
@@ -19,6 +20,8 @@ class Job:
 
     A negative due date makes it overdue at the start. It must complete by its `deadline`, if it has one. Unless it is
     `pausable`, its machine has to stay open while it is processed.
+
+    Times may be dates, if the instance has a calendar. Its own `jobs` have them as numbers.
     """
 
     id: str
@@ -34,11 +37,13 @@ class Job:
         check_name("a job's id", self.id)
         for field in TIME_FIELDS + WEIGHT_FIELDS + ("deadline",) * (self.deadline is not None):
             least = -MAX_VALUE if field in _MAY_BE_PAST else 0
-            object.__setattr__(self, field, checked_number(f"job {self.id!r}: {field}", getattr(self, field), least))
+            checked = checked_time_or_date if field in TIMES else checked_number
+            object.__setattr__(self, field, checked(f"job {self.id!r}: {field}", getattr(self, field), least))
         if not isinstance(self.pausable, bool | np.bool_):
             raise InputError(f"job {self.id!r}: pausable must be True or False, not {self.pausable!r:.40}")
         object.__setattr__(self, "pausable", bool(self.pausable))
-        if self.due_earliest > self.due_latest + _NOISE * abs(self.due_latest):
+        is_timed = not (is_dated(self.due_earliest) or is_dated(self.due_latest))
+        if is_timed and self.due_earliest > self.due_latest + _NOISE * abs(self.due_latest):
             raise InputError(
                 f"job {self.id!r}: due_latest ({self.due_latest}) is before due_earliest ({self.due_earliest})"
             )

@@ -8,6 +8,7 @@ from collections import Counter
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from upmsp.phrases import counted
 from upmsp.problem.calendar import UNITS, Calendar
 from upmsp.problem.instance import Instance
 from upmsp.problem.schedule import Schedule
@@ -37,6 +38,9 @@ class Previous:
     """What `upmsp.read_previous` returns, for `upmsp.solve`."""
 
     bookings: list[Booking]
+
+    def __repr__(self) -> str:
+        return f"Previous({counted(len(self.bookings), 'job')})"
 
     @classmethod
     def of(cls, schedule: Schedule) -> "Previous":

@@ -1,10 +1,12 @@
 """Checks of the single numbers and names that an instance is built from."""
 
 import numbers
+from datetime import datetime, timedelta
 from typing import Any
 
 from upmsp.errors import InputError
 from upmsp.problem.limits import MAX_VALUE
+from upmsp.problem.moments import moment_in
 
 
 def range_text(least: float = 0) -> str:
@@ -20,6 +22,20 @@ def checked_number(what: str, value: Any, least: float = 0) -> float:
     if not is_valid or isinstance(value, bool):
         raise InputError(f"{what} {range_text(least)}, not {value!r:.40}")
     return int(float(value)) if float(value).is_integer() else float(value)
+
+
+def is_dated(value: Any) -> bool:
+    """Whether `checked_time_or_date` gave something that needs a calendar."""
+    return isinstance(value, datetime | timedelta)
+
+
+def checked_time_or_date(what: str, value: Any, least: float = 0) -> Any:
+    """A number, or else a datetime or a timedelta."""
+    if type(value) in (int, float):
+        return checked_number(what, value, least)
+    if isinstance(value, timedelta):
+        return value
+    return moment_in(value, what) or checked_number(what, value, least)
 
 
 def check_name(what: str, name: object) -> None:

@@ -14,7 +14,7 @@ from upmsp.bounds.resolution import resolution_for
 from upmsp.bounds.simple import least_makespan, machine_worth, simple_outline, typical_work
 from upmsp.bounds.survey import Survey
 from upmsp.errors import InputError
-from upmsp.options import check_number, check_seconds
+from upmsp.options import A_RESULT, check_kind, check_number, check_seconds
 from upmsp.pareto.bound import Bound, certified_share, joined
 from upmsp.pareto.outlines import Outline, along, higher, is_refuted, thinned
 from upmsp.pareto.result import Result
@@ -29,7 +29,7 @@ from upmsp.solvers.exact.proof import Proof
 from upmsp.solvers.lattice import Lattice
 from upmsp.solvers.relaxation import Relaxation
 from upmsp.solvers.results import ending_by, result_of
-from upmsp.solvers.solve import DEFAULT_TIME_LIMIT, checked_threads_and_seed
+from upmsp.solvers.solve import DEFAULT_TIME_LIMIT, check_callbacks, checked_threads_and_seed
 from upmsp.solvers.solve import warm_up as warm_up_solver
 from upmsp.solvers.watch import watch
 
@@ -56,8 +56,8 @@ def bound(
     It takes `time_limit` seconds, or less if nothing is left to gain. Ctrl-C returns the bound so far, marked
     `interrupted`. Where bound and front meet, `details` says what is proven. The other arguments are `solve`'s.
     """
-    if not isinstance(result, Result):
-        raise InputError(f"bound needs a Result, such as upmsp.solve returns, not {type(result).__name__}")
+    check_kind("the result", result, Result, A_RESULT)
+    check_callbacks(progress, notify)
     if result.instance is None:
         raise InputError("this result was read without its instance, which a bound needs")
     threads, seed = checked_threads_and_seed(threads, seed)

@@ -44,3 +44,9 @@ def test_what_cannot_be_written_leaves_no_file(tmp_path, job, name, message):
     with pytest.raises(upmsp.InputError, match=message):
         upmsp.write_schedule(schedule_with([job]), tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_name_that_looks_like_a_workbooks_escape_comes_back_as_it_was(tmp_path):
+    shop = upmsp.Instance(machines=["M"], jobs=[upmsp.Job("a_x0041_", 1, 1, 1, 1)], processing=[[1]])
+    upmsp.write_schedule(upmsp.evaluate(shop, [[[0]]]).schedule(), tmp_path / "plan.xlsx")
+    assert upmsp.read_previous(tmp_path / "plan.xlsx").bookings[0].job == "a_x0041_"

@@ -11,6 +11,7 @@ import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.formats.compact import narrowest, plain
+from upmsp.formats.json.calendar import calendar_record
 from upmsp.formats.json.documents import (
     check_format,
     dumps,
@@ -28,6 +29,7 @@ from upmsp.formats.messages import FilePath, note
 from upmsp.formats.names import checked_name
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables import dates
+from upmsp.options import AN_INSTANCE, check_kind, check_path
 from upmsp.phrases import shown
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.families import FamilySetups
@@ -48,6 +50,8 @@ _LEADING_FORMAT = re.compile(rb'\s*\{\s*"format"\s*:\s*"([\w/.-]*)"')
 
 def write_instance(instance: Instance, path: FilePath) -> None:
     """Write an instance file, gzipped if `path` ends in `.gz`. The same instance gives the same bytes."""
+    check_kind("the instance", instance, Instance, AN_INSTANCE)
+    check_path("the path", path)
     write_chunks(path, _chunks_of(instance))
 
 
@@ -104,14 +108,14 @@ def _refuse_later_values(instance: Instance) -> None:
 
 def _chunks_of(instance: Instance) -> Iterator[bytes]:
     calendar = instance.calendar
-    zone = {"zone": calendar.zone} if calendar and calendar.zone else {}
+    zone = calendar and calendar.zone
     setups = instance.family_setups
     by_family = setups and not setups.is_by_job and instance.n_machines * instance.n_jobs**2 > _LARGEST_FULL_TABLE
     is_second = instance.features or zone or by_family or not all(job.pausable for job in instance.jobs)
     version = _SECOND if is_second else _FIRST
     yield b'{\n"format": %b,\n"name": %b,\n' % (dumps(version), dumps(instance.name))
     if calendar:
-        yield b'"calendar": %b,\n' % dumps({"start": calendar.start.isoformat(), "unit": calendar.unit} | zone)
+        yield b'"calendar": %b,\n' % dumps(calendar_record(calendar))
     yield b'"machines": %b,\n' % dumps(instance.machines)
     if instance.hours:
         yield b'"hours": '

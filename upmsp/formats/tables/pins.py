@@ -3,12 +3,14 @@
 import dataclasses
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.formats.tables.jobs import Jobs
-from upmsp.phrases import figure, listed, shown
+from upmsp.phrases import listed, shown
+from upmsp.problem.calendar import time_text
 from upmsp.problem.hours import Hours
 from upmsp.problem.job import Job
 from upmsp.problem.timetable import Timetable
@@ -37,10 +39,7 @@ def with_fixed_starts(shop: Jobs, hours: Sequence[Hours | None] | None) -> tuple
 def _completions(shop: Jobs, row: int, start: float, timetables: list[Timetable]) -> dict[int, float]:
     """By machine. They must agree, since one deadline is all that holds the job to its start."""
     job, calendar = shop.jobs[row], shop.table.options.calendar()
-
-    def when(time: float) -> str:
-        return f"{calendar.moment(time):%a %Y-%m-%d %H:%M}" if calendar else figure(time)
-
+    when = partial(time_text, calendar)
     if _is_later(job.release, start):
         raise InputError(f"cannot start before its release, {when(job.release)}")
     completions, obstacles = {}, []

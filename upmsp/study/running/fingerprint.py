@@ -29,10 +29,10 @@ def fingerprint(*modules: str) -> str:
 
 @cache
 def solver_fingerprint(solver: str) -> str:
-    """A hash of the code that decides one solver's results. It covers no other solver, and no report code."""
-    if solver == BOUNDING:
-        return fingerprint("upmsp.solvers.certify")
-    return fingerprint("upmsp.solvers.solve", *([] if solver == RETIMING else [ALGORITHMS[solver]]))
+    """A hash of the code that decides one solver's results. It covers no other solver, report or display."""
+    own = [] if solver in (RETIMING, BOUNDING) else [ALGORITHMS[solver]]
+    files = source_files("upmsp.solvers.certify" if solver == BOUNDING else "upmsp.solvers.solve", *own)
+    return hash_files(sorted(file for file in files if not file.is_relative_to(PACKAGE / "display")))
 
 
 def source_files(*modules: str) -> set[Path]:
