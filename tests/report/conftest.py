@@ -22,10 +22,18 @@ def browser():
 
 
 @pytest.fixture
-def page(browser):
-    """A page with the network off. The test fails on a console error, a failed load or a request to any host."""
+def device():
+    return {"viewport": {"width": 1200, "height": 1000}}
+
+
+@pytest.fixture
+def page(browser, device):
+    """A page with the network off, far from any shop's zone.
+
+    The test fails on a console error, a failed load or a request to any host.
+    """
     faults = []
-    with browser.new_context(offline=True, viewport={"width": 1200, "height": 1000}) as context:
+    with browser.new_context(offline=True, timezone_id="America/St_Johns", **device) as context:
         page = context.new_page()
         page.set_default_timeout(20_000)
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))

@@ -3,6 +3,11 @@
 import csv
 
 NUMBERS = ("setup", "start", "completion", "earliness", "tardiness", "penalty")
+_ROWS = """rows => rows.map((row) => {
+    const headings = [...row.closest("table").tHead.rows].at(-1).cells;
+    const text = (cell) => [...cell.childNodes].map((node) => node.nodeName === "SMALL" ? "" : node.textContent);
+    return Object.fromEntries([...row.cells].map((cell, index) => [headings[index].textContent, text(cell).join("")]));
+})"""
 
 
 def open_viewer(page, path):
@@ -39,6 +44,15 @@ def type_deadline(page, deadline):
         page.press("#deadline", "Enter")
 
     return shown_after(page, enter)
+
+
+def type_date(page, date):
+    return shown_after(page, lambda: page.fill("#deadline-date", date))
+
+
+def table_rows(page, selector):
+    """The rows of the tables within an element, by heading and without the notes under their cells."""
+    return page.eval_on_selector_all(f"{selector} tbody tr", _ROWS)
 
 
 def downloaded_rows(page):

@@ -13,6 +13,9 @@ from upmsp.formats.json.result import result_bytes
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
+from upmsp.report.index import write_index
+from upmsp.report.instance_figures import write_instance_figures
+from upmsp.report.instance_page import write_instance_page
 from upmsp.solvers.solve import evaluate
 from upmsp.study.analysis.measures import write_measures
 from upmsp.study.analysis.references import write_references
@@ -69,6 +72,17 @@ def _recorded(slot, shops, run):
             replace(result, seed=slot.seed, instance_name=slot.instance, algorithm=slot.algorithm)
         ), False
     return Failure(**slot.labels, seed=slot.seed, kind="crashed", message=HOSTILE).model_dump_json().encode(), True
+
+
+def instance_page(shop, algorithms=("a", "b")):
+    """Write a study of one shop in the working directory, and give the path of the shop's page."""
+    settings = {"instances": small(shop.name), "algorithms": commands(*algorithms), "runs": 2}
+    summary = measured(settings, lambda instance, _, seed: sampled(instance, 20, seed), shop)
+    (scope,) = scopes(summary.study).values()
+    write_instance_figures(scope)
+    write_instance_page(scope)
+    write_index(summary)
+    return summary.outputs.page(scope.key)
 
 
 def small(*names):

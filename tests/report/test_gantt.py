@@ -6,14 +6,10 @@ from dataclasses import replace
 import pytest
 
 from tests.report.driving import downloaded_rows, open_viewer, type_deadline
-from tests.report.studies import HOSTILE, commands, measured, sampled, small
+from tests.report.studies import HOSTILE, instance_page, sampled
 from upmsp import Hours, Instance, Job, evaluate, generate
 from upmsp.problem.replan import Placement, Replan
-from upmsp.report.index import write_index
-from upmsp.report.instance_figures import write_instance_figures
-from upmsp.report.instance_page import write_instance_page
 from upmsp.report.single import write_report
-from upmsp.study.analysis.scope import scopes
 
 DAYS = Hours(period=10, open=[(0, 6)])
 OUTLINES = """all => all.map(one => {
@@ -132,10 +128,5 @@ def test_a_plain_page_has_no_legend_for_what_it_lacks(page, show):
 def test_a_studys_page_shades_closed_time(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shop = generate(6, 2, name="x").replace(hours=Hours(period=100, open=[(0, 60)]))
-    settings = {"instances": small("x"), "algorithms": commands("a", "b"), "runs": 2}
-    summary = measured(settings, lambda instance, _, seed: sampled(instance, 20, seed), shop)
-    write_instance_figures(scope := scopes(summary.study)["x"])
-    write_instance_page(scope)
-    write_index(summary)
-    open_viewer(page, summary.outputs.page("x"))
+    open_viewer(page, instance_page(shop))
     assert [own[0] for own in spans(page, ".closed")] == [(60, 100)] * 2

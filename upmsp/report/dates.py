@@ -3,11 +3,13 @@
 import contextlib
 import itertools
 from collections.abc import Iterable, Iterator
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 from upmsp.errors import InputError
 from upmsp.problem.calendar import UNITS, Calendar
+from upmsp.report.table import number
 
 _MILLISECOND = timedelta(milliseconds=1)
 _STEP = timedelta(weeks=1) // _MILLISECOND  # No zone changes its clocks and changes them back within this.
@@ -24,7 +26,45 @@ class _Clock(NamedTuple):
 def calendar_data(calendar: Calendar, until: float, others: Iterable[float]) -> dict[str, Any]:
     """Right from time 0 to `until`, and at some other times. Each of `clocks` holds from its first number of ms on."""
     start = calendar.moment(0).replace(tzinfo=None).isoformat()
-    return {"start": start, "unit": calendar.unit, "clocks": list(_changes(calendar, until, others))}
+    clocks = list(_changes(calendar, until, others))
+    return {"start": start, "unit": calendar.unit, "zone": calendar.zone, "place": place_of(calendar), "clocks": clocks}
+
+
+def place_of(calendar: Calendar) -> str:
+    """Whose clocks the dates are by: a zone, an offset from UTC, or nothing if the calendar does not say."""
+    if isinstance(calendar.start.tzinfo, ZoneInfo):
+        return calendar.start.tzinfo.key
+    return calendar.zone or _utc(calendar.start)
+
+
+def when(time: float, calendar: Calendar | None) -> str:
+    """A time as pages show it. In a zone, only a date that comes twice needs its offset.
+
+    >>> when(1.5, Calendar(datetime.fromisoformat("2026-03-02 06:00+01:00"), "hours")), when(1500, None)
+    ('Mon 2026-03-02 07:30 UTC+01:00', '1,500')
+    """
+    if calendar is None:
+        return number(time)
+    try:
+        moment = calendar.moment(time)
+    except InputError:
+        return f"{number(time)} {calendar.unit}"
+    text = f"{moment:%a %Y-%m-%d %H:%M:%S}".removesuffix(":00")
+    return text if calendar.zone and not comes_twice(moment, calendar.zone) else f"{text} {_utc(moment)}".rstrip()
+
+
+def comes_twice(moment: datetime, zone: str) -> bool:
+    """Whether the clocks of a zone are put back over this reading."""
+    first, second = (moment.replace(tzinfo=ZoneInfo(zone), fold=fold).utcoffset() for fold in (0, 1))
+    return first != second
+
+
+def _offset(moment: datetime) -> str:
+    return moment.isoformat().removeprefix(moment.replace(tzinfo=None).isoformat())
+
+
+def _utc(moment: datetime) -> str:
+    return f"UTC{_offset(moment)}" if moment.tzinfo else ""
 
 
 def _changes(calendar: Calendar, until: float, others: Iterable[float]) -> Iterator[tuple[int, int, str]]:
@@ -56,4 +96,4 @@ def _clock_at(calendar: Calendar, elapsed: int) -> _Clock:
     moment = calendar.moment(elapsed / (1000 * UNITS[calendar.unit]))
     local = moment.replace(tzinfo=None)
     ahead = (local - calendar.moment(0).replace(tzinfo=None)).total_seconds() - elapsed / 1000
-    return _Clock(1000 * round(ahead), moment.isoformat().removeprefix(local.isoformat()))
+    return _Clock(1000 * round(ahead), _offset(moment))

@@ -6,17 +6,25 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from upmsp.phrases import counted
+from upmsp.report.dates import place_of, when
 from upmsp.report.table import number, p_value
 from upmsp.version import __version__
 
-SCRIPTS = ("hours.js", "schedule.js", "chart.js", "bound.js", "front.js", "words.js", "gantt.js", "viewer.js")
+STYLES = ("report", "viewer", "plan", "print")
+SCRIPTS = (
+    *("drawing", "dates", "ticks", "hours", "due", "schedule", "words"),
+    *("tooltip", "chart", "bound", "front", "bars", "gantt", "lists", "plan", "viewer"),
+)
 
 
 def assets() -> dict[str, str]:
     """The style sheet and the script, by file name. A page opened from disk cannot import modules, hence one script."""
+    return {"report.css": _joined(STYLES, "css"), "report.js": f'"use strict";\n{_joined(SCRIPTS, "js")}'}
+
+
+def _joined(names: tuple[str, ...], suffix: str) -> str:
     static = files("upmsp.report") / "static"
-    script = "\n".join((static / name).read_text(encoding="utf-8") for name in SCRIPTS)
-    return {"report.css": (static / "report.css").read_text(encoding="utf-8"), "report.js": f'"use strict";\n{script}'}
+    return "\n".join((static / f"{name}.{suffix}").read_text(encoding="utf-8") for name in names)
 
 
 def render(template: str, **context: Any) -> str:
@@ -27,5 +35,5 @@ def render(template: str, **context: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=number, p_value=p_value, counted=counted)
+    environment.filters.update(number=number, when=when, place=place_of, p_value=p_value, counted=counted)
     return environment.get_template(template).render(version=__version__, **context)

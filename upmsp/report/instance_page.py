@@ -16,12 +16,13 @@ def write_instance_page(scope: Scope) -> None:
     standings = {each.key: Standing.of(each.name, each.algorithms, [measures]) for each in scope.comparisons}
     standings = {key: standing for key, standing in standings.items() if standing.scores}
     best_known = measures.best_known and Standing("best known", scope.algorithms, {scope.instance: measures.best_known})
-    viewer = None
+    viewer, calendar = None, None
     if runs.finished:
         widest = max(standings.values(), key=lambda standing: len(standing.means), default=None)
         leader = widest.overall.index[0] if widest else next(iter(runs.finished))
         instance, colours = scope.study.instance(scope.key), colours_of(scope.algorithms)
         viewer = viewer_data(instance, runs.finished, colours, leader, measures.bound)
+        calendar = instance.calendar
     context = {"scope": scope, "runs": runs, "measures": measures, "standings": standings, "best_known": best_known}
-    page = render("instance.html", tables=tables, provenance=provenance, viewer=viewer, **context)
+    page = render("instance.html", tables=tables, provenance=provenance, viewer=viewer, calendar=calendar, **context)
     write_text(scope.outputs.page(scope.key), page)

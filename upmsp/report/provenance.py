@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from importlib import metadata
 
 from upmsp.phrases import counted
+from upmsp.problem.calendar import Calendar
+from upmsp.report.dates import when
 from upmsp.report.table import Table, fixed, setting, settings, spread
 from upmsp.report.tables import linked
 from upmsp.study.analysis.measures import Measures
@@ -77,13 +79,13 @@ def iterations(summary: Summary) -> Table:
     return table
 
 
-def efforts(measures: Measures) -> Table:
+def efforts(measures: Measures, calendar: Calendar | None = None) -> Table:
     columns = ["Algorithm", "Seed", "Threads", "Seconds", "CPU seconds", "Evaluations", "Outer iterations"]
-    table = Table([*columns, "Local searches", "Least makespan", "Least TWET"])
+    table = Table([*columns, "Local searches", "Earliest end" if calendar else "Least makespan", "Least TWET"])
     for run in measures.efforts:
         spent = fixed(run.seconds, 2), fixed(run.cpu_seconds, 2)
         counts = (fixed(count, 0) for count in (run.evaluations, run.iterations, run.local_searches))
-        ends = spread([run.least_makespan]), spread([run.least_twet])
+        ends = when(run.least_makespan, calendar), spread([run.least_twet])
         table.add(run.algorithm, run.seed, run.threads, *spent, *counts, *ends)
     return table
 

@@ -24,7 +24,7 @@ def shop_data(instance: Instance, replan: Replan | None, makespan: float) -> dic
         "jobs": jobs,
         "processing": instance.shop.processing,
         "scale": instance.time_scale,
-        "calendar": instance.calendar and calendar_data(instance.calendar, makespan, times),
+        "calendar": instance.calendar and calendar_data(instance.calendar, _WIDEST_AXIS * makespan, times),
     }
     if instance.hours:
         data["hours"] = _hours_data(instance, _WIDEST_AXIS * makespan)
@@ -34,9 +34,16 @@ def shop_data(instance: Instance, replan: Replan | None, makespan: float) -> dic
 
 
 def legend_of(shop: dict[str, Any]) -> list[str]:
-    """The marks that this shop's Gantt chart can have beyond the usual ones."""
-    has_deadlines = any("deadline" in job for job in shop["jobs"])
-    return [name for name in ("hours", "replan") if name in shop] + ["deadlines"] * has_deadlines
+    """The marks that this shop's Gantt chart can have, of those that not every chart has."""
+    jobs = shop["jobs"]
+    used = {
+        "hours": "hours" in shop,
+        "replan": "replan" in shop,
+        "deadlines": any("deadline" in job for job in jobs),
+        "early": any(job["earliness_weight"] for job in jobs),
+        "due": any(job[field] for job in jobs for field in WEIGHT_FIELDS),
+    }
+    return [name for name, is_used in used.items() if is_used]
 
 
 def _job_data(instance: Instance, index: int, replan: Replan | None) -> dict[str, Any]:

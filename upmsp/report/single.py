@@ -1,4 +1,4 @@
-"""The page of one run: its front and its schedules, in a single file."""
+"""The page of one run: what a planner asks of its schedules, and its front, in a single file."""
 
 import os
 
@@ -14,10 +14,14 @@ from upmsp.report.viewer import viewer_data
 
 
 def write_report(instance: Instance, result: Result, path: str | os.PathLike[str]) -> None:
-    """Write a page that opens offline, on which a click on the front shows that schedule as a Gantt chart."""
+    """Write a page that opens offline, with a schedule's late orders, loads, Gantt chart and lists by machine.
+
+    It opens on the schedule that `result.schedule()` gives, and a click on the front shows another.
+    """
     name = result.algorithm
     viewer = viewer_data(instance, {name: [result]}, colours_of([name]), name, result.bound)
-    viewer["deadline"] = result.details.get("max_makespan")
+    shortest, longest = result.front.ideal[0], result.front.nadir[0]
+    viewer["deadline"] = min(max(result.details.get("max_makespan", longest), shortest), longest)
     viewer["proven"] = ranges_in(result.details)
     context = {"instance": instance, "result": result, "parameters": settings(result.parameters), "viewer": viewer}
     write_text(path, render("single.html", assets=assets(), verdict=verdict(result), **context))

@@ -1,90 +1,48 @@
-// What both charts share: SVG elements, axes, the tooltip, and zooming by dragging.
+// What both charts share: the frame, the axis of time, pointing and tapping, and zooming by dragging.
 
-const SVG = "http://www.w3.org/2000/svg";
-const DRAG_PIXELS = 6;
-
-function draw(parent, tag, attributes = {}, text = null) {
-  const element = document.createElementNS(SVG, tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  if (text !== null) element.textContent = text;
-  parent.append(element);
-  return element;
-}
-
-function append(parent, tag, text = "") {
-  const element = document.createElement(tag);
-  element.textContent = text;
-  parent.append(element);
-  return element;
-}
-
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
-
-// Drops the binary noise of decimal arithmetic.
-const tidy = (value) => Number(value.toPrecision(15));
-
-const COARSE = new Intl.NumberFormat("en-US", { maximumFractionDigits: 3 });
-const FINE = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 4 });
-const TICK = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 14 });
-const show = (value) => (Math.abs(value) < 1 ? FINE : COARSE).format(value);
-
-class Scale {
-  constructor([low, high], [from, to]) {
-    Object.assign(this, { low, high, from, to });
-  }
-
-  pixel(value) {
-    return this.from + ((value - this.low) / (this.high - this.low)) * (this.to - this.from);
-  }
-
-  value(pixel) {
-    return this.low + ((pixel - this.from) / (this.to - this.from)) * (this.high - this.low);
-  }
-
-  // Round values about `pixels` apart.
-  ticks(pixels) {
-    const rough = ((this.high - this.low) * pixels) / Math.abs(this.to - this.from);
-    const power = 10 ** Math.floor(Math.log10(rough));
-    const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
-    const first = Math.ceil(this.low / step);
-    const count = Math.floor(this.high / step) - first + 1;
-    return Array.from({ length: count }, (_, index) => (first + index) * step + 0).filter((tick) => tick >= 0);
-  }
-
-  // The values between two pixels, or the present range once floating point could not resolve a narrower one.
-  between(one, other) {
-    const [low, high] = [this.value(one), this.value(other)].sort((a, b) => a - b);
-    return high - low > 1e-9 * Math.max(Math.abs(high), 1e-6) ? [low, high] : [this.low, this.high];
-  }
-}
+const DRAG_PIXELS = { mouse: 6, finger: 16 };
+const NARROW_PIXELS = 560;
+const PAPER_PIXELS = 700;
+const AXIS_PIXELS = { plain: 44, dated: 58 };
+const LINE_PIXELS = 14;
 
 // An SVG that fills its container's width. Subclasses give render(), hover(), click() and zoomTo().
 class Chart {
-  constructor(container, resetButton) {
-    this.container = container;
-    this.resetButton = resetButton;
+  constructor(container, resetButton, times) {
+    Object.assign(this, { container, resetButton, times });
+    this.axisHeight = times.calendar ? AXIS_PIXELS.dated : AXIS_PIXELS.plain;
     this.svg = draw(container, "svg", { role: "img", "aria-label": container.dataset.label });
-    this.tooltip = append(document.body, "div");
-    this.tooltip.className = "tooltip";
-    this.tooltip.hidden = true;
+    this.tooltip = new Tooltip();
     this.zoom = null;
     this.svg.addEventListener("pointerdown", (event) => this.press(event));
     this.svg.addEventListener("pointermove", (event) => this.move(event));
     this.svg.addEventListener("pointerup", (event) => this.release(event));
     this.svg.addEventListener("pointercancel", () => this.endDrag());
-    this.svg.addEventListener("pointerleave", () => this.leave());
+    this.svg.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && this.leave());
     this.svg.addEventListener("dblclick", () => this.setZoom(null));
     resetButton.addEventListener("click", () => this.setZoom(null));
-    window.addEventListener("resize", () => this.render());
+    // What a tap brought up stays until the next touch. A phone also resizes as it scrolls, but only in height.
+    window.addEventListener("pointerdown", (event) => event.pointerType !== "mouse" && this.leave());
+    window.addEventListener("resize", () => this.width !== this.drawnWidth && this.render());
+    paper.onChange(() => this.render());
+  }
+
+  get width() {
+    return paper.inUse ? PAPER_PIXELS : this.container.clientWidth;
+  }
+
+  get isNarrow() {
+    return this.width < NARROW_PIXELS;
   }
 
   // Empties the SVG and returns a layer that is clipped to the plotting area.
   frame(height, margin) {
-    const width = Math.max(this.container.clientWidth, 480);
+    const width = (this.drawnWidth = this.width);
     this.area = { left: margin.left, right: width - margin.right, top: margin.top, bottom: height - margin.bottom };
     this.svg.replaceChildren();
     this.svg.setAttribute("width", width);
     this.svg.setAttribute("height", height);
+    this.svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
     const { left, right, top, bottom } = this.area;
     const id = `${this.container.id}-area`;
     draw(draw(this.svg, "clipPath", { id }), "rect", { x: left, y: top, width: right - left, height: bottom - top });
@@ -92,18 +50,33 @@ class Chart {
     return draw(this.svg, "g", { "clip-path": `url(#${id})` });
   }
 
+  // The closest ticks whose labels keep apart.
+  timeTicks() {
+    const needed = ({ label }) => Math.max(...label.map(widthOf)) / 2 + 4;
+    for (let pixels = this.isNarrow ? 40 : 60; ; pixels *= 1.25) {
+      const ticks = this.times.ticks(this.x, pixels);
+      const room = (tick, next) => this.x.pixel(next.time) - this.x.pixel(tick.time) - needed(tick) - needed(next);
+      if (ticks.every((tick, index) => !index || room(ticks[index - 1], tick) >= 0)) return ticks;
+    }
+  }
+
   drawTimeAxis(title) {
     const { left, right, top, bottom } = this.area;
-    for (const tick of this.x.ticks(90)) {
-      const x = this.x.pixel(tick);
+    const centred = (text, x, y, kind) => {
+      const half = widthOf(text) / 2;
+      draw(this.axes, "text", { x: clamp(x, half, this.width - half), y, "text-anchor": "middle", class: kind }, text);
+    };
+    for (const { time, label } of this.timeTicks()) {
+      const x = this.x.pixel(time);
       draw(this.axes, "line", { x1: x, x2: x, y1: top, y2: bottom });
-      draw(this.axes, "text", { x, y: bottom + 16, "text-anchor": "middle" }, TICK.format(tick));
+      label.forEach((line, index) => centred(line, x, bottom + 16 + index * LINE_PIXELS, index ? "period" : "tick"));
     }
-    draw(this.axes, "text", { x: (left + right) / 2, y: bottom + 36, "text-anchor": "middle", class: "title" }, title);
+    centred(title, (left + right) / 2, bottom + this.axisHeight - 8, "title");
   }
 
   setZoom(zoom) {
     this.zoom = zoom;
+    this.leave();
     this.resetButton.disabled = zoom === null;
     this.render();
   }
@@ -116,14 +89,15 @@ class Chart {
   press(event) {
     if (event.button !== 0 || !this.area) return;
     this.pressed = this.position(event);
+    this.leastDrag = event.pointerType === "mouse" ? DRAG_PIXELS.mouse : DRAG_PIXELS.finger;
     this.svg.setPointerCapture(event.pointerId);
   }
 
   move(event) {
     if (!this.area) return;
     const at = this.position(event);
-    if (!this.pressed) return this.tell(this.hover(at, event.target), event);
-    if (!this.band && Math.hypot(at.x - this.pressed.x, at.y - this.pressed.y) < DRAG_PIXELS) return;
+    if (!this.pressed) return this.tell(event);
+    if (!this.band && Math.hypot(at.x - this.pressed.x, at.y - this.pressed.y) < this.leastDrag) return;
     this.leave();
     this.band?.remove();
     const { left, right, top, bottom } = (this.box = this.dragged(at));
@@ -134,7 +108,7 @@ class Chart {
   dragged(at) {
     const side = (axis, low, high, whole) => {
       const ends = [this.pressed[axis], at[axis]].map((pixel) => clamp(pixel, low, high)).sort((a, b) => a - b);
-      return whole || ends[1] - ends[0] < DRAG_PIXELS ? [low, high] : ends;
+      return whole || ends[1] - ends[0] < this.leastDrag ? [low, high] : ends;
     };
     const [left, right] = side("x", this.area.left, this.area.right, false);
     const [top, bottom] = side("y", this.area.top, this.area.bottom, !this.y);
@@ -143,7 +117,10 @@ class Chart {
 
   release(event) {
     if (this.band) this.zoomTo(this.box);
-    else if (this.pressed) this.click(this.position(event));
+    else if (this.pressed) {
+      this.click(this.position(event));
+      if (event.pointerType !== "mouse") this.tell(event);
+    }
     this.endDrag();
   }
 
@@ -153,19 +130,13 @@ class Chart {
   }
 
   leave() {
-    this.tooltip.hidden = true;
+    this.tooltip.hide();
     this.highlight?.replaceChildren();
   }
 
-  // Shows the lines beside the pointer, the first in bold.
-  tell(lines, event) {
-    if (!lines) return this.leave();
-    this.tooltip.replaceChildren();
-    lines.forEach((line, index) => append(this.tooltip, index ? "div" : "strong", line));
-    this.tooltip.hidden = false;
-    const { offsetWidth, offsetHeight } = this.tooltip;
-    const beside = (at, size, room) => (at + size + 30 > room ? Math.max(0, at - size - 14) : at + 14);
-    this.tooltip.style.left = `${beside(event.clientX, offsetWidth, window.innerWidth)}px`;
-    this.tooltip.style.top = `${beside(event.clientY, offsetHeight, window.innerHeight)}px`;
+  tell(event) {
+    const lines = this.hover(this.position(event));
+    if (lines) this.tooltip.show(lines, event);
+    else this.leave();
   }
 }

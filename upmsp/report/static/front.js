@@ -1,6 +1,9 @@
 // The chart of fronts. A segment is a line, a lone point is a dot, and a break is left empty.
 
 const REACH_PIXELS = 40;
+const FRONT_PIXELS = { wide: 380, narrow: 320, point: 170 };
+
+const isOnePoint = ({ pieces }) => pieces[0].left === pieces.at(-1).right;
 
 function twetOn(piece, makespan) {
   if (makespan >= piece.right) return piece.low;
@@ -31,9 +34,9 @@ function towards([low, high], bound = low) {
 }
 
 class FrontChart extends Chart {
-  constructor(container, resetButton, fronts, bound, unit, onChoose) {
-    super(container, resetButton);
-    Object.assign(this, { fronts, bound, unit, onChoose, chosen: null });
+  constructor(container, resetButton, fronts, bound, times, onChoose) {
+    super(container, resetButton, times);
+    Object.assign(this, { fronts, bound, onChoose, chosen: null });
   }
 
   get visible() {
@@ -52,23 +55,22 @@ class FrontChart extends Chart {
 
   render() {
     const view = this.zoom ?? this.extent();
-    const height = 380;
-    const margin = { top: 8, right: 24, bottom: 44 };
+    const isPoint = this.fronts.length === 1 && isOnePoint(this.fronts[0]) && !this.bound;
+    const height = FRONT_PIXELS[isPoint ? "point" : this.isNarrow ? "narrow" : "wide"];
+    const margin = { top: 28, right: this.isNarrow ? 8 : 24, bottom: this.axisHeight };
     this.y = new Scale(view.y, [height - margin.bottom, margin.top]);
     const ticks = this.y.ticks(45);
-    margin.left = 40 + 7 * Math.max(4, ...ticks.map((tick) => TICK.format(tick).length));
+    margin.left = 12 + Math.max(20, ...ticks.map((tick) => widthOf(TICK.format(tick))));
     const layer = this.frame(height, margin);
-    const { left, right, top, bottom } = this.area;
+    const { left, right } = this.area;
     this.x = new Scale(view.x, [left, right]);
-    this.drawTimeAxis(`Makespan${this.unit}`);
+    this.drawTimeAxis(this.times.title("Makespan", "Makespan: when all is done"));
     for (const tick of ticks) {
       const y = this.y.pixel(tick);
       draw(this.axes, "line", { x1: left, x2: right, y1: y, y2: y });
       draw(this.axes, "text", { x: left - 8, y: y + 4, "text-anchor": "end" }, TICK.format(tick));
     }
-    const transform = `translate(14 ${(top + bottom) / 2}) rotate(-90)`;
-    const title = "Weighted earliness and tardiness (TWET)";
-    draw(this.axes, "text", { transform, "text-anchor": "middle", class: "title" }, title);
+    draw(this.axes, "text", { x: 0, y: 14, class: "title" }, "Weighted earliness and tardiness (TWET)");
     // Earlier fronts are wider and lie below, so that equal fronts all stay visible.
     const { visible } = this;
     const step = Math.min(1.5, 5 / visible.length);
@@ -118,11 +120,8 @@ class FrontChart extends Chart {
     const exact = piece.left + share * (piece.right - piece.left);
     const [x, y] = [this.x.pixel(exact), this.y.pixel(twetOn(piece, exact))];
     const moved = (to) => Math.hypot(this.x.pixel(to) - x, this.y.pixel(twetOn(piece, to)) - y);
-    for (let decimals = 0; decimals < 10; decimals++) {
-      const rounded = Number(exact.toFixed(decimals));
-      if (rounded >= piece.left && rounded < piece.right && moved(rounded) <= 2) return rounded;
-    }
-    return exact;
+    const isNear = (rounded) => rounded >= piece.left && rounded < piece.right && moved(rounded) <= 2;
+    return this.times.roundings(exact).find(isNear) ?? exact;
   }
 
   hover(at) {
@@ -132,7 +131,7 @@ class FrontChart extends Chart {
     this.highlight.replaceChildren();
     this.ring(this.highlight, point, "hovered");
     const gap = this.bound ? [gapText(this.bound, point)] : [];
-    return [point.front.name, `Makespan ${show(point.makespan)}`, `TWET ${show(point.twet)}`, ...gap];
+    return [point.front.name, `Makespan ${this.times.ending(point.makespan)}`, `TWET ${show(point.twet)}`, ...gap];
   }
 
   click(at) {

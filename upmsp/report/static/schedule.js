@@ -1,6 +1,5 @@
 // From the page's data (see viewer.py) to the schedule at a point of a front, and to its CSV file.
 
-const MILLISECONDS = { seconds: 1e3, minutes: 6e4, hours: 3.6e6, days: 8.64e7 };
 const NOISE = 1e-14;
 const NO_FRACTION = { fraction: 0, rest: 0n, parts: 1n };
 
@@ -69,7 +68,7 @@ function scheduleAt(shop, schedules, solution, deadline) {
   // Differences of large times carry the rounding of those times, so keep only the decimals that the deadline has.
   const decimals = clamp(15 - Math.ceil(Math.log10(limit.whole + limit.fraction + 1)), 0, 15);
   const time = (value) => tidy(Number(value.toFixed(decimals)) / shop.scale);
-  const operations = schedules.solutions[solution].flatMap((place, number) => {
+  const byMachine = schedules.solutions[solution].map((place, number) => {
     const [machine, hours] = [shop.machines[number], shop.workingHours[number]];
     const steps = timeLine(schedules.lines[place], schedules.flats?.[place], shop.processing[number], hours, limit);
     return steps.map((step, position) => {
@@ -84,30 +83,26 @@ function scheduleAt(shop, schedules, solution, deadline) {
         ticks: { free, setupStart: step.setupStart, start: step.start, completion: step.completion },
         idle: time(hours.workedBy(step.setupStart) - hours.workedBy(free)),
         setup: time(step.setup),
+        work: time(step.length),
+        setupStart: time(step.setupStart),
         start: time(step.start),
         completion: time(step.completion),
         earliness,
         tardiness,
+        punctuality: punctualityOf(shop, job, earliness, tardiness),
         penalty: tidy(job.earliness_weight * earliness + job.tardiness_weight * tardiness),
         moved: shop.replan && changeOf(shop.replan, job, machine, step.start / shop.scale),
       };
     });
   });
+  const operations = byMachine.flat();
   return {
     operations,
+    byMachine,
     seed: schedules.seeds[solution],
     makespan: operations.reduce((latest, operation) => Math.max(latest, operation.completion), 0),
     twet: tidy(operations.reduce((sum, operation) => sum + operation.penalty, 0)),
   };
-}
-
-// Reckoned in UTC, so that the calendar's clock changes count and the browser's do not.
-function dateAt({ start, unit, clocks }, time) {
-  const elapsed = Math.round(time * MILLISECONDS[unit]);
-  const [, ahead, offset] = clocks.findLast(([from]) => from <= elapsed) ?? clocks[0];
-  const date = new Date(Date.parse(`${start}Z`) + elapsed + ahead);
-  if (Number.isNaN(date.getTime())) return "";
-  return date.toISOString().replace("T", " ").replace(/(\.000)?Z$/, offset);
 }
 
 // A leading apostrophe keeps a spreadsheet from running a name as a formula.

@@ -1,9 +1,7 @@
-// What the page says of a job, and of a replan.
+// What the page says of a job, of a schedule and of a replan.
 
 const MAX_NAMES = 5;
 const PINS = { frozen: "Frozen: keeps its machine and start", running: "Already running at the start" };
-
-const punctuality = (operation) => (operation.tardiness > 0 ? "late" : operation.earliness > 0 ? "early" : "on-time");
 
 // After a replan: "pinned", "new", "moved", or nothing for a job that is as it was.
 const markOf = ({ job, moved }) => (job.pinned ? "pinned" : moved === "new" ? "new" : moved && "moved");
@@ -24,35 +22,88 @@ function changesText({ gone }, { operations }) {
   return `Since the earlier schedule: ${counts.join(", ")}.`;
 }
 
+const isOverdue = (job) => job.dated && job.due_latest < 0;
+const orders = (count) => `${counted(count, "order")} ${count === 1 ? "is" : "are"}`;
+
+function latenessText({ dated, jobs, times }, late) {
+  if (!dated) return "No due date carries a weight, so nothing counts as late.";
+  if (!late.length) return "No order is late.";
+  const overdue = late.filter(({ job }) => isOverdue(job)).length;
+  const worst = `${late[0].job.id}, by ${times.length(late[0].tardiness)}`;
+  const share = `${show(late.length)} of ${counted(jobs.length, "order")}`;
+  const count = late.length === 1 ? `${share} is late: ${worst}.` : `${share} are late. The worst is ${worst}.`;
+  return overdue ? `${count} ${orders(overdue)} already overdue at the start.` : count;
+}
+
+function earlinessText({ dated }, { operations, twet }) {
+  const early = operations.filter(({ punctuality }) => punctuality === "early").length;
+  const cost = dated && twet > 0 && `The penalties (TWET) come to ${show(twet)}.`;
+  return [early && `${orders(early)} early.`, cost].filter(Boolean).join(" ");
+}
+
+function punctualityText({ dated, mindsEarliness }, { operations }) {
+  if (!dated) return "no due dates";
+  const count = (kind) => operations.filter(({ punctuality }) => punctuality === kind).length;
+  const counts = [
+    mindsEarliness && `${show(count("early"))} early`,
+    `${show(count("on-time"))} on time`,
+    `${show(count("late"))} late`,
+    count("undated") && `${show(count("undated"))} without a due date`,
+  ];
+  return counts.filter(Boolean).join(", ");
+}
+
+// Heads a machine's list, which on paper must say by itself which plan it is part of.
+function listText({ name, times, calendar }, { makespan }, { operations, work, setup }) {
+  const totals = `${counted(operations.length, "order")}: work ${times.length(work)}, setup ${times.length(setup)}.`;
+  const place = calendar?.zone ? ` (${calendar.zone})` : "";
+  return `${totals} From the schedule of ${name} that ends at ${times.when(makespan)}${place}.`;
+}
+
+// What a table notes under an order's name.
+function remarksOn(times, operation) {
+  const { job, moved } = operation;
+  const remarks = [
+    job.pinned,
+    moved === "new" && "new",
+    moved === "machine" && `moved from ${job.before.machine}`,
+    moved === "start" && `moved from ${times.when(job.before.start)}`,
+    isOverdue(job) && "overdue at the start",
+    "deadline" in job && `hard deadline ${times.when(job.deadline)}`,
+  ];
+  return remarks.filter(Boolean).join("; ");
+}
+
 // The tooltip of a job.
 function operationLines(shop, operation) {
   const { job, hours, ticks } = operation;
-  const when = (time) => (shop.calendar && dateAt(shop.calendar, time)) || show(time);
+  const [when, long] = [(time) => shop.times.when(time), (length) => shop.times.length(length)];
   const pauses = (what, from, to) => {
     const closed = hours.closedWithin(from, to);
     if (!closed) return null;
-    const length = show(closed.length / shop.scale);
+    const length = long(closed.length / shop.scale);
     return closed.count === 1 ? `${what} once, for ${length}` : `${what} ${show(closed.count)} times, for ${length} in all`;
   };
   const workEnds = hours.lastWorked(ticks.completion);
   const outcome = {
-    late: `Late by ${show(operation.tardiness)}, penalty ${show(operation.penalty)}`,
-    early: `Early by ${show(operation.earliness)}, penalty ${show(operation.penalty)}`,
+    late: `Late by ${long(operation.tardiness)}, penalty ${show(operation.penalty)}`,
+    early: `Early by ${long(operation.earliness)}, penalty ${show(operation.penalty)}`,
     "on-time": "On time",
   };
   const mark = markOf(operation);
+  const hasWindow = shop.mindsEarliness && job.due_earliest < job.due_latest;
   return [
     `${job.id} on ${operation.machine}`,
     `Runs ${when(operation.start)} to ${when(operation.completion)}`,
     job.unbroken ? "Cannot pause" : pauses("Pauses", ticks.start, ticks.completion),
     workEnds < ticks.completion && `Worked on until ${when(workEnds / shop.scale)}, and finished off at the opening`,
-    `After idle time ${show(operation.idle)} and setup ${show(operation.setup)}`,
+    `After idle time ${long(operation.idle)} and setup ${long(operation.setup)}`,
     operation.setup > 0 && pauses("The setup pauses", ...setupTicks(operation)),
     job.release > 0 && !job.pinned && `Released ${when(job.release)}`,
-    `Due ${when(job.due_earliest)} to ${when(job.due_latest)}`,
-    job.due_latest < 0 && "Overdue at the start",
+    job.dated && `Due ${hasWindow ? `${when(job.due_earliest)} to ` : ""}${when(job.due_latest)}`,
+    isOverdue(job) && "Overdue at the start",
     "deadline" in job && `Hard deadline ${when(job.deadline)}`,
-    outcome[punctuality(operation)],
+    outcome[operation.punctuality],
     PINS[job.pinned],
     mark === "new" && "New since the earlier schedule",
     mark === "moved" && `Moved: was on ${job.before.machine} at ${when(job.before.start)}`,

@@ -1,0 +1,57 @@
+// Lists and tables that show their first rows on a screen, and all of them on request and on paper.
+
+class CutList {
+  // `add(parent, item, index)` shows an item. The button that shows the rest goes at the end of `holder`.
+  constructor(holder, parent, { most, noun, add }) {
+    Object.assign(this, { parent, most, noun, add, items: [], whole: false });
+    this.button = append(holder, "button", "", "more");
+    this.button.addEventListener("click", () => {
+      this.whole = !this.whole;
+      this.render();
+      if (!this.whole) this.button.scrollIntoView({ block: "nearest" });
+    });
+  }
+
+  set(items) {
+    this.items = items;
+    this.render();
+  }
+
+  render() {
+    const { items, most, noun } = this;
+    const rows = document.createDocumentFragment();
+    (this.whole || paper.inUse ? items : items.slice(0, most)).forEach((item, index) => this.add(rows, item, index));
+    this.parent.replaceChildren(rows);
+    this.button.hidden = items.length <= most;
+    this.button.textContent = this.whole ? `Show only the first ${most}` : `Show all ${counted(items.length, noun)}`;
+  }
+}
+
+// A line may break between the words of a date, but not at its hyphens or within its offset.
+function appendDate(parent, text) {
+  text.split(/(\S*\d-\d\S*|UTC\S+)/).forEach((part, index) => (index % 2 ? append(parent, "span", part) : parent.append(part)));
+}
+
+// A column has a `heading`, a `kind` for its style and a `text` for each item, and perhaps a `note` and a `bar`.
+function addRow(parent, columns, item, index) {
+  const row = append(parent, "tr");
+  for (const { kind, text, note, bar } of columns) {
+    const cell = append(row, "td", "", kind);
+    if (kind === "date") appendDate(cell, text(item, index));
+    else cell.textContent = text(item, index);
+    const remark = note?.(item);
+    if (remark) append(cell, "small", remark);
+    if (bar) bar(cell, item);
+  }
+}
+
+// The `title` is part of the heading, which a printer repeats on every page.
+function cutTable(holder, columns, { most, noun, title }) {
+  const table = append(holder, "table", "", "plan");
+  const [head, used] = [append(table, "thead"), columns.filter(Boolean)];
+  if (title) title(Object.assign(append(append(head, "tr", "", "title"), "th"), { colSpan: used.length }));
+  const headings = append(head, "tr");
+  for (const { heading, kind } of used) append(headings, "th", heading, kind).scope = "col";
+  const add = (parent, item, index) => addRow(parent, used, item, index);
+  return new CutList(holder, append(table, "tbody"), { most, noun, add });
+}
