@@ -14,6 +14,7 @@ from upmsp.pareto.timing import grid_deadline, schedule_of
 from upmsp.problem.instance import Instance
 from upmsp.problem.replan import Replan
 from upmsp.problem.schedule import Sequences
+from upmsp.report.flats import needed_flats
 
 Key = tuple[int, ...]  # A machine, and then its jobs.
 
@@ -61,24 +62,11 @@ def _freely(instance: Instance, sequences: Sequences) -> Iterable[list[int]]:
 
 
 def _by_clock(instance: Instance, key: Key, reach: Reach, replan: Replan | None) -> tuple[list[int], list[list[int]]]:
-    """The line, and the flats that each job can fall in, from the last job back.
-
-    A flat is four numbers: its start, counted back from the job's time in the line, and its length as a + b / c.
-    No job completes later under an earlier deadline, so the two ends of the range enclose all that lies between.
-    """
+    """The line, and the flats that each job can fall in, from the last job back."""
     machine, *sequence = key
     stops = stops_of(instance, machine, sequence, replan)
     latest = list(slots_of(instance, machine, stops, math.ceil(grid_deadline(instance, reach.last))))
-    soonest = slots_of(instance, machine, stops, math.floor(grid_deadline(instance, reach.first)))
-    flats = []
-    for stop, low, high in zip(reversed(stops), soonest, latest, strict=True):
-        if low.completion == high.completion:
-            break  # Then so it is for every job before this one.
-        first, last = stop.flats[:, 0].searchsorted([int(low.completion), int(high.completion)])
-        own = []
-        for start, end, parts in stop.flats[first:last].tolist():
-            own += [high.completion - start, end // parts - start, end % parts, parts]
-        flats.append(own)
+    flats = list(needed_flats(instance, machine, stops, latest, math.floor(grid_deadline(instance, reach.first))))
     times = ((slot.job, slot.setup, slot.completion) for slot in reversed(latest))
     return _line(instance, machine, times), flats if any(flats) else []
 
