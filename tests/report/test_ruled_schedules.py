@@ -14,12 +14,14 @@ import pytest
 from tests.instances import random_instance, random_sequences
 from tests.report.driving import NUMBERS, downloaded_rows, type_deadline
 from tests.simulation import in_other_units, ruled_instance
-from upmsp import InputError, Instance, Job, evaluate
+from upmsp import Hours, InputError, Instance, Job, evaluate, generate
 from upmsp.formats.tables.export import schedule_text
 from upmsp.pareto.front import Front
+from upmsp.pareto.slots import stops_of
 from upmsp.pareto.timing import schedule_of
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.replan import Placement, Replan
+from upmsp.report.lines import Reach, lines_data
 from upmsp.report.viewer import viewer_data
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -71,11 +73,12 @@ def telling_makespans(front):
     return sorted({each for each in (*corners, *near, *within, 2 * corners[-1]) if each >= corners[0]})
 
 
-def assert_same(text, schedule):
+def assert_same(text, schedule, weight=1):
+    """A penalty carries the rounding of its time, multiplied by its `weight`."""
     rows, expected = (list(csv.DictReader(io.StringIO(each))) for each in (text, schedule_text(schedule)))
     numbers = [[float(row.pop(key)) for row in each for key in NUMBERS] for each in (rows, expected)]
     assert rows == expected
-    assert numbers[0] == pytest.approx(numbers[1], abs=1e-13 * schedule.makespan, rel=1e-13)
+    assert numbers[0] == pytest.approx(numbers[1], abs=1e-13 * weight * schedule.makespan, rel=1e-13)
 
 
 def assert_same_throughout(files_at, result):
@@ -104,6 +107,18 @@ def test_a_job_leaps_on_the_same_side_of_a_corner_between_two_steps(files_at, ti
     """On these fronts a job leaps to a later time of equal cost at a makespan that is a fraction of a step."""
     for seed in (86, 150, 165, 167, 173, 183, 228, 240, 301, 349, 362, 390, 398):
         assert_same_throughout(files_at, feasible(in_other_units(ruled_instance(seed), times), seed))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_long_sequence_under_shifts_needs_few_of_its_flats(files_at, seed):
+    shop = generate(60, 1, seed, due_tightness=0.05).replace(hours=Hours(period=240, open=[(0, 160)]))
+    result = evaluate(shop, [[sorted(range(60), key=lambda job: shop.jobs[job].due_latest)]])
+    (shortest, _), (longest, _) = result.front.ideal, result.front.nadir
+    makespans = [*telling_makespans(result.front)[::47], *np.linspace(shortest, longest, 30).tolist()]
+    for makespan, text in zip(makespans, files_at([result], makespans), strict=True):
+        assert_same(text, result.schedule(makespan), weight=100)
+    (kept,) = lines_data(shop, result.solutions, [Reach(shortest, longest)], None)["flats"]
+    assert 0 < sum(map(len, kept)) / 4 < sum(len(stop.flats) for stop in stops_of(shop, 0, result.solutions[0][0])) / 2
 
 
 def test_pooled_runs_give_the_schedule_of_the_run_that_holds_the_point(files_at):

@@ -19,9 +19,11 @@ def needed_flats(
 ) -> Iterator[list[int]]:
     """By job from the last one back, for deadlines from step `first` to the one under which the slots are `latest`.
 
-    A flat is four numbers: its start, counted back from the job's time in `latest`, and its length as a + b / c.
+    Flats run backwards from the job's time in `latest`. Each is four numbers: the steps from its last whole one to the
+    flat before it in this list, and its length as a + b / c. Small numbers compress well.
     """
     stretches = instance.any_rules.stretches_of(machine)
+    closings, openings = stretches["end"][:-1], stretches["begin"][1:]
     spans = np.array([[first, max(first, instance.shop.horizon)]], np.int64)
     for stop, slot in zip(reversed(stops), latest, strict=True):
         last = int(slot.completion)
@@ -31,9 +33,13 @@ def needed_flats(
         flats = stop.flats[: stop.flats[:, 0].searchsorted(last)]
         starts, (ends, rests), parts = flats[:, 0], np.divmod(flats[:, 1], flats[:, 2]), flats[:, 2]
         entered = _entered(spans, starts, ends + (rests > 0))
-        yield np.column_stack([last - starts, ends - starts, rests, parts])[entered].ravel().tolist()
-        completions = _gone_back(spans, starts[entered], ends[entered])
-        spans = _earlier(stretches, completions, int(instance.shop.processing[machine, stop.job]) + stop.setup)
+        starts, ends, rests, parts = starts[entered], ends[entered], rests[entered], parts[entered]
+        gaps = np.append(starts[1:], last) - ends
+        yield np.column_stack([gaps, ends - starts, rests, parts])[::-1].ravel().tolist()
+        work = int(instance.shop.processing[machine, stop.job]) + stop.setup
+        spans = _earlier(stretches, _gone_back(spans, starts, ends), work)
+        closed = _entered(spans, closings, openings)
+        spans = _gone_back(spans, closings[closed], openings[closed])
 
 
 def _entered(spans: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -42,7 +48,7 @@ def _entered(spans: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndar
 
 
 def _gone_back(spans: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """The spans, with the times within each of these flats replaced by its start."""
+    """The spans, with the times within each of these flats or closed times replaced by its start."""
     firsts, lasts = np.append(spans[0, 0], ends), np.append(starts, spans[-1, 1])  # Of the times between flats.
     low, high = spans[:, 1].searchsorted(firsts, "left"), spans[:, 0].searchsorted(lasts, "right")
     counts = np.maximum(high - low, 0)

@@ -20,6 +20,12 @@ function append(parent, tag, text = "", kind = "") {
   return element;
 }
 
+// A line may break between the words of a date, but not at its hyphens or within its offset.
+function appendDated(parent, text) {
+  const parts = text.split(/(\d{4}-\d\d-\d\d|UTC[+-]\d\d:\d\d)/);
+  parts.forEach((part, index) => (index % 2 ? append(parent, "span", part, "unbroken") : parent.append(part)));
+}
+
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 // Drops the binary noise of decimal arithmetic.

@@ -27,20 +27,14 @@ class CutList {
   }
 }
 
-// A line may break between the words of a date, but not at its hyphens or within its offset.
-function appendDate(parent, text) {
-  text.split(/(\S*\d-\d\S*|UTC\S+)/).forEach((part, index) => (index % 2 ? append(parent, "span", part) : parent.append(part)));
-}
-
 // A column has a `heading`, a `kind` for its style and a `text` for each item, and perhaps a `note` and a `bar`.
 function addRow(parent, columns, item, index) {
   const row = append(parent, "tr");
   for (const { kind, text, note, bar } of columns) {
     const cell = append(row, "td", "", kind);
-    if (kind === "date") appendDate(cell, text(item, index));
-    else cell.textContent = text(item, index);
+    appendDated(cell, text(item, index));
     const remark = note?.(item);
-    if (remark) append(cell, "small", remark);
+    if (remark) appendDated(append(cell, "small"), remark);
     if (bar) bar(cell, item);
   }
 }

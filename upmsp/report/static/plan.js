@@ -88,7 +88,7 @@ class Plan {
     if (!schedule) return;
     const [late, loads] = [lateOperations(schedule), loadsOf(shop, schedule)];
     byId("done").replaceChildren();
-    appendDate(byId("done"), shop.times.when(schedule.makespan));
+    appendDated(byId("done"), shop.times.when(schedule.makespan));
     byId("lasts").textContent = shop.calendar ? `, ${shop.times.length(schedule.makespan)} after the start` : "";
     byId("lateness").textContent = latenessText(shop, late);
     byId("earliness").textContent = earlinessText(shop, schedule);
@@ -109,7 +109,7 @@ class Plan {
     const title = (cell) => {
       append(cell, "button", "Print").addEventListener("click", () => this.print([load.machine]));
       append(cell, "h3", load.machine);
-      append(cell, "p", listText(this.shop, this.schedule, load), "note");
+      appendDated(append(cell, "p", "", "note"), listText(this.shop, this.schedule, load));
     };
     const table = cutTable(section, columns, { most: MOST_ROWS.work, noun: "order", title });
     table.whole = this.opened.has(load.machine);

@@ -22,14 +22,16 @@ function exactDeadline(makespan, scale) {
   return isNoise ? { whole: whole + Math.round(fraction), ...NO_FRACTION } : { whole, fraction, rest, parts };
 }
 
-// When a job completes that may do so by `latest`. It is at `last` in its line, from which its flats are counted.
+// When a job completes that may do so by `latest`. It is at `last` in its line, from which its flats are counted back.
 function cheapestTime(latest, last, flats = []) {
   if (latest.whole >= last) return { whole: last, ...NO_FRACTION };
-  for (let index = 0; index < flats.length && last - flats[index] <= latest.whole; index += 4) {
-    const [before, length, rest, parts] = flats.slice(index, index + 4);
-    const past = latest.whole - (last - before + length);
+  for (let index = 0, start = last; index < flats.length; index += 4) {
+    const [gap, length, rest, parts] = flats.slice(index, index + 4);
+    start -= gap + length;
+    if (start > latest.whole) continue;
+    const past = latest.whole - (start + length);
     const isWithin = past < 0 || (past === 0 && latest.rest * BigInt(parts) < BigInt(rest) * latest.parts);
-    if (isWithin) return { whole: last - before, ...NO_FRACTION };
+    return isWithin ? { whole: start, ...NO_FRACTION } : latest;
   }
   return latest;
 }

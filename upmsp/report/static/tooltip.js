@@ -16,7 +16,7 @@ class Tooltip {
   show(lines, { clientX, clientY, pointerType }) {
     const { box } = this;
     box.replaceChildren();
-    lines.forEach((line, index) => append(box, index ? "div" : "strong", line));
+    lines.forEach((line, index) => appendDated(append(box, index ? "div" : "strong"), line));
     box.hidden = false;
     box.style.left = "0";
     const [width, height] = [box.offsetWidth, box.offsetHeight];
