@@ -13,6 +13,11 @@ def figure(value: float) -> str:
     return f"{value:.15g}"
 
 
+def offset_text(moment: datetime) -> str:
+    """Such as `+01:00`; empty if it has no offset from UTC."""
+    return moment.isoformat().removeprefix(moment.replace(tzinfo=None).isoformat())
+
+
 def date_text(moment: datetime, with_offset: bool) -> str:
     """With its weekday, and with seconds only if it has any.
 

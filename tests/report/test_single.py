@@ -7,11 +7,11 @@ import pytest
 from tests.report.driving import NUMBERS, click_front, downloaded_rows, middle, pixel_of, type_deadline
 from tests.report.studies import HOSTILE, sampled
 from upmsp.pareto.bound import Bound, gap
+from upmsp.phrases import gap_text
 from upmsp.problem.check import check_schedule
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Calendar, Instance, Job
 from upmsp.report.single import write_report
-from upmsp.report.verdict import gap_text
 from upmsp.solvers.solve import evaluate
 
 

@@ -1,8 +1,7 @@
 """What a study shows, in a few sentences."""
 
-from upmsp.phrases import counted
+from upmsp.phrases import counted, share_text
 from upmsp.report.table import fixed
-from upmsp.report.verdict import share_text
 from upmsp.study.analysis.comparison import Standing
 from upmsp.study.analysis.statistics import ALPHA, DECIMALS
 from upmsp.study.analysis.summary import Summary

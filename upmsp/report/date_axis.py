@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime, time, timedelta
+from zoneinfo import ZoneInfo
 
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, num2date
 from matplotlib.ticker import Formatter, Locator, MaxNLocator
 
 from upmsp.errors import InputError
-from upmsp.problem.calendar import Calendar
-from upmsp.report.dates import comes_twice, place_of, when
+from upmsp.problem.calendar import Calendar, comes_twice
+from upmsp.report.dates import place_of, when
 
 _SHORT = timedelta(hours=6)  # Up to this, ticks are even in real time, and so go through an hour that comes twice.
 _FEWEST_TICKS, _MOST_TICKS = 2, 7
@@ -61,4 +62,5 @@ class _DateLabels(Formatter):
 
     def _clock(self, moment: datetime) -> str:
         text = moment.time().isoformat("milliseconds").removesuffix(".000").removesuffix(":00")
-        return f"{text}{moment:%z}" if self.calendar.zone and comes_twice(moment, self.calendar.zone) else text
+        zone = self.calendar.zone
+        return f"{text}{moment:%z}" if zone and comes_twice(moment, ZoneInfo(zone)) else text

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from upmsp.errors import InputError
-from upmsp.problem.calendar import UNITS, Calendar
+from upmsp.phrases import offset_text
+from upmsp.problem.calendar import UNITS, Calendar, comes_twice
 from upmsp.report.table import number
 
 _MILLISECOND = timedelta(milliseconds=1)
@@ -32,8 +33,6 @@ def calendar_data(calendar: Calendar, until: float, others: Iterable[float]) -> 
 
 def place_of(calendar: Calendar) -> str:
     """Whose clocks the dates are by: a zone, an offset from UTC, or nothing if the calendar does not say."""
-    if isinstance(calendar.start.tzinfo, ZoneInfo):
-        return calendar.start.tzinfo.key
     return calendar.zone or _utc(calendar.start)
 
 
@@ -50,21 +49,15 @@ def when(time: float, calendar: Calendar | None) -> str:
     except InputError:
         return f"{number(time)} {calendar.unit}"
     text = f"{moment:%a %Y-%m-%d %H:%M:%S}".removesuffix(":00")
-    return text if calendar.zone and not comes_twice(moment, calendar.zone) else f"{text} {_utc(moment)}".rstrip()
-
-
-def comes_twice(moment: datetime, zone: str) -> bool:
-    """Whether the clocks of a zone are put back over this reading."""
-    first, second = (moment.replace(tzinfo=ZoneInfo(zone), fold=fold).utcoffset() for fold in (0, 1))
-    return first != second
-
-
-def _offset(moment: datetime) -> str:
-    return moment.isoformat().removeprefix(moment.replace(tzinfo=None).isoformat())
+    return (
+        text
+        if calendar.zone and not comes_twice(moment, ZoneInfo(calendar.zone))
+        else f"{text} {_utc(moment)}".rstrip()
+    )
 
 
 def _utc(moment: datetime) -> str:
-    return f"UTC{_offset(moment)}" if moment.tzinfo else ""
+    return f"UTC{offset_text(moment)}" if moment.tzinfo else ""
 
 
 def _changes(calendar: Calendar, until: float, others: Iterable[float]) -> Iterator[tuple[int, int, str]]:
@@ -96,4 +89,4 @@ def _clock_at(calendar: Calendar, elapsed: int) -> _Clock:
     moment = calendar.moment(elapsed / (1000 * UNITS[calendar.unit]))
     local = moment.replace(tzinfo=None)
     ahead = (local - calendar.moment(0).replace(tzinfo=None)).total_seconds() - elapsed / 1000
-    return _Clock(1000 * round(ahead), _offset(moment))
+    return _Clock(1000 * round(ahead), offset_text(moment))

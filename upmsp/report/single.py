@@ -4,12 +4,11 @@ import os
 
 from upmsp.files import write_text
 from upmsp.pareto.bound import ranges_in
-from upmsp.pareto.result import Result
+from upmsp.pareto.result import Result, verdict
 from upmsp.problem.instance import Instance
 from upmsp.report.colours import colours_of
 from upmsp.report.html import assets, render
 from upmsp.report.table import settings
-from upmsp.report.verdict import verdict
 from upmsp.report.viewer import viewer_data
 
 

@@ -16,6 +16,7 @@ from upmsp.files import atomic_path
 from upmsp.formats.messages import FilePath, about
 from upmsp.formats.names import checked_name
 from upmsp.formats.tables.plan import SUMMARY
+from upmsp.phrases import offset_text
 
 _GENERAL, _DATE, _FIRST_YEAR = "General", "yyyy-mm-dd hh:mm:ss", 1900
 _SHARES = {"utilisation": "0.0%", "gap": "0.00%", "done": "0.0%"}
@@ -65,7 +66,7 @@ def _lay_out(sheet: Any, table: Table) -> None:
 
 def _width(value: Any) -> int:
     if isinstance(value, datetime):
-        return len(_DATE + _offset(value))
+        return len(_DATE + offset_text(value))
     if isinstance(value, float):
         return max(len(f"{value:.0f}"), min(len(f"{value:.15g}"), _NUMBER_WIDTH))
     return len(str(value))
@@ -102,8 +103,4 @@ def _stored(column: str, value: Any) -> tuple[Any, str]:
         return value, _SHARES.get(column, _GENERAL)
     if value.year < _FIRST_YEAR:
         return value.isoformat(" "), "@"
-    return value.replace(tzinfo=None), _DATE + (f'"{_offset(value)}"' if value.tzinfo else "")
-
-
-def _offset(moment: datetime) -> str:
-    return moment.isoformat().removeprefix(moment.replace(tzinfo=None).isoformat())
+    return value.replace(tzinfo=None), _DATE + (f'"{offset_text(value)}"' if value.tzinfo else "")
