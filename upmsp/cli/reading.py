@@ -10,8 +10,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from upmsp.cli.console import say
+from upmsp.cli.outputs import check_output
+from upmsp.errors import InputError
+from upmsp.phrases import shown
 
 if TYPE_CHECKING:
+    from upmsp.formats.read_options import ReadOptions
+    from upmsp.formats.tables.account import Account
     from upmsp.problem.instance import Instance
 
 InstancePath = Annotated[
@@ -31,7 +36,20 @@ class Reading:
     hours: Annotated[Path | None, _option("--hours", "FILE", "A table of shifts, holidays and other working hours.")]
     sheet: Annotated[str | None, _option("--sheet", "NAME", "The sheet of jobs, if a workbook has several.")]
     start: Annotated[str | None, _option("--start", "DATE", 'The moment of time 0, as in "2026-03-02 06:00".')]
-    time_unit: Annotated[str | None, _option("--time-unit", "UNIT", "With --start: seconds, minutes, hours or days.")]
+    time_unit: Annotated[
+        str | None, _option("--time-unit", "UNIT", "seconds, minutes, hours or days. [default: as the headings say]")
+    ]
+    machines: Annotated[
+        str | None,
+        _option("--machines", "N|NAMES", "Machines for one column of times, or a column each: 3, or Lathe,Mill."),
+    ]
+    columns: Annotated[
+        list[str] | None, _option("--column", "ROLE=HEADING", 'What a column holds, as in due="Ship by". Repeatable.')
+    ]
+    end_of_day: Annotated[
+        str | None, _option("--end-of-day", "TIME", "When a due date without a time ends, as in 17:00 or 24:00.")
+    ]
+    mapping: Annotated[Path | None, _option("--mapping", "FILE", "Reading options that --save-mapping wrote.")]
     time_zone: Annotated[
         str | None, _option("--time-zone", "ZONE", "With --start: follow the clock changes of, say, Europe/Berlin.")
     ]
@@ -46,35 +64,92 @@ class Reading:
     h: Annotated[float | None, _option("--h", "H", "orlib-sch: the due date's share of the total processing time.")]
     jobs: Annotated[int | None, _option("--jobs", "N", "orlib-wt: the jobs in an instance. [default: by file name]")]
 
+    @functools.cached_property
+    def options(self) -> "ReadOptions":
+        """With those of the mapping."""
+        from upmsp.formats.mapping import with_mapping
+        from upmsp.formats.read_options import ReadOptions
+
+        given = {field.name: getattr(self, field.name) for field in dataclasses.fields(ReadOptions)}
+        given["columns"] = _columns(self.columns) if self.columns else None
+        options = ReadOptions(**given)
+        return options if self.mapping is None else with_mapping(options, self.mapping)
+
     @property
     def files(self) -> list[Path]:
         """The files that are read beside the instance, which no output may overwrite."""
-        return [path for path in (self.setups, self.hours) if path is not None]
+        return [path for path in (self.setups, self.hours, self.mapping) if path is not None]
 
     def time(self, text: str | None, instance: "Instance", flag: str) -> float | None:
         """The value of an option that takes a time or a date."""
         from upmsp.formats.tables.dates import time_of
 
-        return None if text is None else time_of(text, instance.calendar, self.date_order, flag)
+        return None if text is None else time_of(text, instance.calendar, self.options.date_order, flag)
 
     def read(self, path: Path, name: str | None = None) -> "Instance":
-        from upmsp.formats.read import read
+        from upmsp.formats.read import read_with_account
         from upmsp.formats.tables.siblings import sibling_beside
 
-        instance = read(path, name=name, **dataclasses.asdict(self))
+        instance, account = read_with_account(path, self.options, name)
+        self._report(path, account)
         for kind, found in (("setups", instance.setup), ("hours", instance.hours)):
             if getattr(self, kind) is None and found is None and (beside := sibling_beside(path, kind)):
                 say(f"upmsp: warning: {beside} is not used unless you name it with --{kind}")
         return instance
 
+    def _report(self, path: Path, account: "Account") -> None:
+        if account.title:
+            say("\n  ".join([f"Read {path}: {account.title}", *account.lines]))
+
+
+@dataclasses.dataclass(frozen=True)
+class _SavingReading(Reading):
+    save_mapping: Annotated[
+        Path | None, _option("--save-mapping", "FILE", "Keep the reading options and columns in a .yaml file.")
+    ]
+
+    @property
+    def files(self) -> list[Path]:
+        return [*super().files, *filter(None, [self.save_mapping])]
+
+    def _report(self, path: Path, account: "Account") -> None:
+        from upmsp.formats.mapping import save_mapping
+
+        super()._report(path, account)
+        if self.save_mapping is None:
+            return
+        if not account.title:
+            raise InputError(f"--save-mapping is for tables of jobs, and {path} is none")
+        if self.save_mapping.suffix.lower() not in (".yaml", ".yml"):
+            raise InputError(f"{self.save_mapping}: the name of a mapping must end in .yaml")
+        check_output(self.save_mapping, keep=[path, self.setups, self.hours])
+        save_mapping(self.save_mapping, self.options, account.columns)
+        left = [f"--{name}" for name in ("start", "setups", "hours") if getattr(self.options, name) is not None]
+        say(
+            f"Wrote {self.save_mapping}: use it with --mapping" + f", and give {', '.join(left)} each time" * bool(left)
+        )
+
+
+def _columns(texts: list[str]) -> dict[str, Any]:
+    columns: dict[str, Any] = {}
+    for text in texts:
+        role, _, heading = (part.strip() for part in text.partition("="))
+        if not role or not heading:
+            raise InputError(f'--column: {shown(text)} is not ROLE=HEADING, as in due="Ship by"')
+        if role == "ignore":
+            columns.setdefault(role, []).append(heading)
+        elif columns.setdefault(role, heading) != heading:
+            raise InputError(f"--column: {shown(role)} is given twice")
+    return columns
+
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """Show the fields of `Reading` to Typer in place of the command's parameter `reading`."""
-    fields = dataclasses.fields(Reading)
+    fields = dataclasses.fields(_SavingReading)
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        reading = Reading(**{field.name: arguments.pop(field.name) for field in fields})
+        reading = _SavingReading(**{field.name: arguments.pop(field.name) for field in fields})
         command(reading=reading, **arguments)
 
     keyword = inspect.Parameter.KEYWORD_ONLY

@@ -1,11 +1,16 @@
 """One front door for every format that holds an instance."""
 
-from datetime import datetime
+import warnings
+from collections.abc import Mapping, Sequence
+from datetime import datetime, time
 
+from upmsp.errors import InputError, InputWarning
 from upmsp.formats.content import read_content
+from upmsp.formats.mapping import with_mapping
 from upmsp.formats.messages import FilePath, about
 from upmsp.formats.names import checked_name
-from upmsp.formats.read_options import ReadOptions
+from upmsp.formats.read_options import ReadOptions, check_file
+from upmsp.formats.tables.account import Account, keeping_account
 from upmsp.formats.tables.assembly import JobsFile, instance_of_tables, with_hours
 from upmsp.problem.instance import Instance
 
@@ -24,6 +29,10 @@ def read(
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    machines: int | str | Sequence[str] | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    end_of_day: time | str | None = None,
+    mapping: FilePath | None = None,
     index: int | None = None,
     h: float | None = None,
     jobs: int | None = None,
@@ -38,17 +47,22 @@ def read(
         hours: The table of working hours that goes with a table of jobs, or with an instance file that has none.
         sheet: The sheet that holds the jobs, in a workbook with several such.
         start: The date and time that time 0 stands for.
-        time_unit: `seconds`, `minutes`, `hours` or `days`; goes with `start`.
+        time_unit: `seconds`, `minutes`, `hours` or `days`; for a table, by default the unit that its headings name.
         time_zone: An IANA name such as `Europe/Berlin`, so that clock changes count; goes with `start`.
         date_order: `dmy` or `mdy`, for dates such as 03/04/2026.
         decimal: `point` or `comma`, for numbers such as 1,250.
         encoding: The code page of text that is neither Unicode nor Windows-1252.
+        machines: For one column of times, how many machines there are, or their names. Or the headings of a column
+            of times for each machine.
+        columns: By role, the heading of a column of the table of jobs, as in `{"due": "Ship by"}`.
+        end_of_day: The time of day, such as `17:00` or `24:00`, until which a due date without a time lasts.
+        mapping: A YAML file of such options, as `--save-mapping` writes it. Those given here win.
         index: Which instance of an OR-Library file, from 1.
         h: For `orlib-sch`, the due date as a share of the total processing time.
         jobs: For `orlib-wt`, the number of jobs, if the file's name does not give it.
 
     Raises:
-        InputError: With the file, the place and the cause. What was ignored is reported as an `InputWarning`.
+        InputError: With the file, the place and the cause. What was ignored or assumed is an `InputWarning`.
     """
     options = ReadOptions(
         format=format,
@@ -61,16 +75,31 @@ def read(
         date_order=date_order,
         decimal=decimal,
         encoding=encoding,
+        machines=machines,
+        columns=columns,
+        end_of_day=end_of_day,
         index=index,
         h=h,
         jobs=jobs,
     )
-    found = read_content(path, options)
-    if isinstance(found, JobsFile):
-        instance = instance_of_tables(found, path, options)
-    else:
-        instance = with_hours(found, path, options)
+    instance, account = read_with_account(path, options if mapping is None else with_mapping(options, mapping), name)
+    if assumed := [line for line, is_assumed in account.lines.items() if is_assumed]:
+        warnings.warn(f"{path}: {'; '.join(assumed)}", InputWarning, stacklevel=2)
+    return instance
+
+
+def read_with_account(path: FilePath, options: ReadOptions, name: str | None = None) -> tuple[Instance, Account]:
+    """The instance and, if it comes from tables, what was understood of them."""
+    check_file("path", path)
+    if not isinstance(name, str | None):
+        raise InputError(f"--name must be text, not {type(name).__name__}")
+    with keeping_account() as account:
+        found = read_content(path, options)
+        if isinstance(found, JobsFile):
+            instance = instance_of_tables(found, path, options)
+        else:
+            instance = with_hours(found, path, options)
     if name is not None:
         with about("--name"):
             instance.name = checked_name(name)
-    return instance
+    return instance, account

@@ -1,5 +1,6 @@
 """A shop from its tables: which sheet or file holds the jobs, the setups and the hours."""
 
+import dataclasses
 from dataclasses import dataclass
 
 from upmsp.errors import InputError
@@ -7,18 +8,22 @@ from upmsp.formats.messages import FilePath, about, note
 from upmsp.formats.names import name_of_file
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.cells import Sheet
-from upmsp.formats.tables.header import Header, Table, find_headers
-from upmsp.formats.tables.hours_header import hours_headers
-from upmsp.formats.tables.jobs import Jobs, is_jobs_heading, read_jobs
+from upmsp.formats.tables.header import Header, Table
+from upmsp.formats.tables.jobs import TOO_MANY_JOBS, Jobs, read_jobs
+from upmsp.formats.tables.jobs_header import has_machine_column, jobs_header
 from upmsp.formats.tables.pins import with_fixed_starts
 from upmsp.formats.tables.setups import read_setups
-from upmsp.formats.tables.setups_header import headers_of_setups_file, holds_setups, sheets_of_setups
+from upmsp.formats.tables.setups_header import headers_of_setups_file, sheets_of_setups
 from upmsp.formats.tables.working_hours import Workload, header_of_hours_file, read_hours, sheet_of_hours
-from upmsp.phrases import listed, shown
+from upmsp.phrases import listed
 from upmsp.problem.instance import Instance
 from upmsp.problem.limits import MAX_JOBS
 
-_JOBS_HEADER = "job, due (or due_earliest and due_latest), earliness_weight, tardiness_weight and time_<machine>"
+MAX_ROWS_OF_JOBS = 1_000_000
+"""Of a table with a row for each job and machine."""
+
+_SPARE_ROWS = 1000
+"""For totals, footnotes and repeated headers."""
 
 
 @dataclass(frozen=True)
@@ -32,8 +37,11 @@ class JobsFile:
 
 def parse_jobs(sheets: list[Sheet], options: ReadOptions) -> JobsFile:
     """Read the table of jobs among a file's sheets."""
-    header = _jobs_header(sheets, options.sheet)
-    jobs = read_jobs(Table(header, options, MAX_JOBS + 1))  # one more, for a row of totals
+    header = jobs_header(sheets, options)
+    if has_machine_column(header, options):
+        jobs = read_jobs(Table(header, options, MAX_ROWS_OF_JOBS))
+    else:
+        jobs = read_jobs(Table(header, options, MAX_JOBS + _SPARE_ROWS, TOO_MANY_JOBS))
     others = [sheet for sheet in sheets if sheet.name != header.sheet.name]
     setups = sheets_of_setups(others) if options.setups is None else []
     hours = sheet_of_hours(others) if options.hours is None else None
@@ -46,6 +54,7 @@ def parse_jobs(sheets: list[Sheet], options: ReadOptions) -> JobsFile:
 def instance_of_tables(file: JobsFile, path: FilePath, options: ReadOptions) -> Instance:
     """The instance of a file's jobs, with the setups and hours of its own sheets or of the files in `options`."""
     shop, setup, initial_setup, hours = file.jobs, None, None, None
+    options = dataclasses.replace(options, time_unit=shop.table.options.time_unit)
     with about(options.setups or path):
         headers = file.setups if options.setups is None else headers_of_setups_file(options.setups, options.encoding)
         if headers:
@@ -81,24 +90,3 @@ def with_hours(instance: Instance, path: FilePath, options: ReadOptions) -> Inst
         hours = read_hours(header_of_hours_file(options.hours, options.encoding), options, instance.calendar, load)
     with about(path):
         return instance.replace(hours=hours)
-
-
-def _jobs_header(sheets: list[Sheet], chosen: str | None) -> Header:
-    if chosen is not None:
-        names = [sheet.name for sheet in sheets if sheet.name is not None]
-        sheets = [sheet for sheet in sheets if sheet.name is not None and sheet.name.casefold() == chosen.casefold()]
-        if not sheets:
-            raise InputError(f"--sheet: there is no sheet {shown(chosen)}; the file has {listed(names) or 'none'}")
-    headers = find_headers(sheets, is_jobs_heading)
-    if not headers:
-        if hours_headers(sheets):
-            raise InputError("this is a table of hours: give the table of jobs, and this file with --hours")
-        if holds_setups(sheets):
-            raise InputError("this is a table of setups: give the table of jobs, and this file with --setups")
-        raise InputError(
-            f"found no header row with the columns {_JOBS_HEADER}; if this is not a table, name its format with --from"
-        )
-    whole = [header for header in headers if header.n_known >= min(5, headers[0].n_known)]
-    if len(rivals := [header.sheet.name for header in whole if header.sheet.name is not None]) > 1:
-        raise InputError(f"the sheets {listed(rivals)} all hold jobs: choose one with --sheet")
-    return headers[0]

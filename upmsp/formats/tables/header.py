@@ -8,7 +8,7 @@ from array import array
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime, time, timedelta
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar, cast
 
 from upmsp.errors import InputError
 from upmsp.formats.compact import plain
@@ -18,13 +18,18 @@ from upmsp.formats.names import checked_name
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables import dates, numerals
 from upmsp.formats.tables.cells import UNCALCULATED, Cell, Sheet
+from upmsp.formats.tables.faults import Fault, error_of
 from upmsp.phrases import listed, shown, suggestion
 from upmsp.problem.limits import MAX_VALUE
 
 DASHES = ("", "-", "--", "\u2013", "\u2014", "\u2212")
 """Ways to leave a number out."""
 
-_ROWS_ABOVE_HEADER = 50
+ROWS_ABOVE_HEADER = 50
+FEW_FAULTS = 40
+"""After so many distinct faulty cells to give up on a column, where each may cost a search for a likely spelling."""
+
+_MOST_FAULTS = 50_000
 
 T = TypeVar("T")
 
@@ -50,7 +55,7 @@ def find_headers(sheets: list[Sheet], is_known: Callable[[Cell], bool]) -> list[
     for sheet in sheets:
         candidates = []
         with suppress(InputError):  # with the wrong separator it means nothing; with the right one it comes again
-            for row, cells in itertools.islice(sheet.rows(), _ROWS_ABOVE_HEADER):
+            for row, cells in itertools.islice(sheet.rows(), ROWS_ABOVE_HEADER):
                 candidates.append(Header(sum(map(is_known, set(cells))), sheet, row, cells))
         best = max(candidates, key=lambda header: header.n_known, default=None)
         if best and best.n_known >= 2:
@@ -61,7 +66,8 @@ def find_headers(sheets: list[Sheet], is_known: Callable[[Cell], bool]) -> list[
 class Table:
     """The rows below a header, kept by column."""
 
-    def __init__(self, header: Header, options: ReadOptions, max_rows: int) -> None:
+    def __init__(self, header: Header, options: ReadOptions, max_rows: int, too_many: str | None = None) -> None:
+        """`too_many` is what to say of more rows than `max_rows`, if that is not itself the limit to name."""
         self.header, self.options = header, options
         self.headings = [str(cell) for cell in header.cells]
         self.row_numbers = array("l")
@@ -69,11 +75,16 @@ class Table:
         self.decimal = options.decimal
         self._noted_ragged = False
         self._prefix = "" if header.sheet.name is None else f"sheet {shown(header.sheet.name)}, "
-        max_rows = min(max_rows, MAX_TABLE_CELLS // len(self.headings))
+        self._faults: list[Fault] = []
+        self._has_all_faults = True
+        too_many = too_many or f"there are more rows than the limit of {max_rows:,}"
+        if max_rows > MAX_TABLE_CELLS // len(self.headings):
+            max_rows = MAX_TABLE_CELLS // len(self.headings)
+            too_many = f"the table has more cells than the limit of {MAX_TABLE_CELLS:,}"
         for number, cells in header.sheet.rows():
             if number > header.row:
                 if len(self.row_numbers) == max_rows:
-                    raise InputError(f"{self._prefix}row {number}: there are more rows than the limit of {max_rows:,}")
+                    raise InputError(f"{self._prefix}row {number}: {too_many}")
                 self.row_numbers.append(number)
                 if len(cells) != len(self.columns):
                     cells = self._fitted(number, cells)
@@ -120,16 +131,42 @@ class Table:
             note(f"{self._prefix}ignored the columns {listed(more)}")
 
     def read(self, column: int, convert: Callable[[Cell], T]) -> list[T]:
-        """Convert a column, each distinct cell once. An error gets the place of the first such cell."""
-        cells, values = self.columns[column], {}
-        for cell in dict.fromkeys(cells):
+        """Convert a column. An error names the cells that cannot be converted."""
+        values = self.try_read(column, convert, None, FEW_FAULTS)
+        self.check()
+        return cast(list[T], values)
+
+    def try_read(self, column: int, convert: Callable[[Cell], T], otherwise: T, most: int = _MOST_FAULTS) -> list[T]:
+        """Convert each distinct cell once, until `most` have failed. Those give `otherwise`, and wait for `check`."""
+        cells, values = self.columns[column], dict.fromkeys(self.columns[column], otherwise)
+        causes: dict[Cell, str] = {}
+        for cell in values:
+            if len(causes) >= most or len(self._faults) >= _MOST_FAULTS:
+                self._has_all_faults = False
+                break
             try:
                 if cell == UNCALCULATED:
                     raise InputError("the formula has no saved value: open the workbook and save it again")
                 values[cell] = convert(cell)
             except InputError as error:
-                raise InputError(f"{self.place(cells.index(cell), column)}: {error}") from None
+                causes[cell] = str(error)
+        for row, cell in enumerate(cells if causes else ()):
+            if cell in causes:
+                self.fault(row, column, causes[cell])
         return [values[cell] for cell in cells]
+
+    def fault(self, row: int, column: int | None, cause: str) -> None:
+        """Keep the fault of a row or a cell for `check`."""
+        if len(self._faults) < _MOST_FAULTS:
+            self._faults.append(Fault(self.row_numbers[row], column or 0, self.place(row, column), cause))
+        else:
+            self._has_all_faults = False
+
+    def check(self) -> None:
+        """Raise one error for all the faults so far."""
+        if self._faults:
+            faults, self._faults = self._faults, []
+            raise error_of(faults, self._has_all_faults)
 
     def keep(self, rows: Sequence[int]) -> None:
         """Drop all other rows."""
@@ -153,6 +190,9 @@ class Table:
 
     def number(self, cell: Cell, signed: bool = False) -> float:
         """A time or a weight, which is not negative unless it is `signed`."""
+        is_plain = isinstance(cell, str) and self.decimal != "comma" and numerals.PLAIN.fullmatch(cell)
+        if is_plain and (value := float(str(cell))) <= MAX_VALUE:
+            return int(value) if value.is_integer() else value
         if cell == "":
             raise InputError("the value is missing")
         if isinstance(cell, datetime | time | timedelta) or dates.is_date(cell):
@@ -169,9 +209,9 @@ class Table:
         length = _length(cell)
         if length is None:
             return self.number(cell)
-        if (calendar := self.options.calendar()) is None:
-            raise InputError(f"{shown(cell)} is in hours and minutes: write a number, or give --start and --time-unit")
-        return self.number(length / timedelta(**{calendar.unit: 1}))
+        if (unit := self.options.time_unit) is None:
+            raise InputError(f"{shown(cell)} is in hours and minutes: write a number, or give --time-unit")
+        return self.number(length / timedelta(**{unit: 1}))
 
     def _fitted(self, number: int, cells: Sequence[Cell]) -> list[Cell]:
         """A row cut or padded to the header's width. In text, such a row may have slipped sideways."""
@@ -184,7 +224,7 @@ class Table:
                 f"row {number}: there are {len(cells)} cells under {width} headings: "
                 f"put quotation marks around a name or number that holds {self.header.sheet.separator!r}"
             )
-        elif not self._noted_ragged and (any(self.headings[len(cells) :]) or len(cells) > width):
+        elif not self._noted_ragged and len(cells) > 1 and (any(self.headings[len(cells) :]) or len(cells) > width):
             self._noted_ragged = True
             note(f"row {number} does not have {width} cells as the header has: check that none has slipped")
         return [*cells[:width], *[""] * (width - len(cells))]

@@ -1,37 +1,36 @@
-"""The table of jobs: a row for each job, and a `time_<machine>` column for each machine."""
+"""The table of jobs, in any of its layouts."""
 
+import dataclasses
 import math
-import re
 from dataclasses import dataclass
-from functools import partial
+from typing import Any
 
 import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.formats.messages import note
-from upmsp.formats.tables import dates
+from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.cells import Cell
-from upmsp.formats.tables.header import DASHES, Table, key_of, name_in
-from upmsp.formats.tables.lengths import Units
+from upmsp.formats.tables.header import DASHES, FEW_FAULTS, Table, name_in
+from upmsp.formats.tables.job_rows import JobRows
+from upmsp.formats.tables.layout import WEIGHTS, Layout, layout_of
+from upmsp.formats.tables.lengths import Units, unit_of_cells
 from upmsp.formats.tables.lookup import Names
-from upmsp.formats.tables.moments import read_limits, read_moments
+from upmsp.formats.tables.moments import MOMENTS, Moments, check_calendar
+from upmsp.formats.tables.other_rows import drop_other_rows, note_other_unit
+from upmsp.formats.tables.processing import on_machines, row_times, unit_of
+from upmsp.formats.tables.understood import tell_columns, tell_shop
 from upmsp.formats.tables.units import unit_in
+from upmsp.formats.tables.weights import read_weights, strip_currencies
 from upmsp.phrases import shown
 from upmsp.problem.instance import Job
-from upmsp.problem.limits import check_size
+from upmsp.problem.limits import MAX_JOBS, check_size
 
-_LIMITS = ("hard_deadline", "fixed_start", "fixed_machine", "pausable")
-HEADINGS = (
-    *("job", "due_earliest", "due_latest", "due", "earliness_weight", "tardiness_weight", "release", "family"),
-    *_LIMITS,
-)
+TOO_MANY_JOBS = f"there are more jobs than the limit of {MAX_JOBS:,}"
 
-_KEYS = frozenset(map(key_of, HEADINGS))
-_TIME_HEADING = re.compile(r"(?i:time)(?:\s*[_:.-]\s*|\s+|(?<=e)(?=[A-Z]))(.+)", re.DOTALL)
-_UNIT = re.compile(r"(?i)\s?[(\[](s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?)[)\]]$")
 _YES = ("yes", "y", "true", "1", "1.0", "x", "\u2713", "\u2714", "ja", "wahr", "oui", "vrai")
 _NO = ("no", "n", "false", "0", "0.0", "nein", "falsch", "non", "faux")
-_TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale")
+_NOT_NUMBERS = ("job", "family", "machine", "fixed_machine", "pausable")
 
 
 @dataclass(frozen=True)
@@ -39,6 +38,7 @@ class Jobs:
     """What a table of jobs holds. A job with no family has the empty text.
 
     `fixed_starts` has, by job, a time and its cell. They are not yet part of `jobs`, as that takes the working hours.
+    The options of `table` have the `time_unit` that its headings name.
     """
 
     machines: list[str]
@@ -55,159 +55,114 @@ class Jobs:
         return self.units.unit
 
 
-def is_jobs_heading(cell: Cell) -> bool:
-    """Whether a table of jobs can have this heading."""
-    return key_of(cell) in _KEYS or _TIME_HEADING.fullmatch(str(cell)) is not None
-
-
 def read_jobs(table: Table) -> Jobs:
-    """Read and check every cell, so that an error names a row and a column."""
-    job, family = table.require("job", "job id", "job name", "id"), table.find("family")
-    window, release = _window_columns(table), table.find("release", "release date", "release time")
-    weights = [table.require("earliness_weight"), table.require("tardiness_weight")]
-    machines = _machine_columns(table)
-    deadline, fixed_start, fixed_machine, pausable = map(table.find, _LIMITS)
-    moments = [column for column in (*window, release, deadline, fixed_start) if column is not None]
-    doubtful = _note_doubtful_deadlines(table, window)
-    table.note_unused(
-        [job, family, fixed_machine, pausable, *doubtful, *moments, *weights, *machines.values()], HEADINGS
-    )
-    _check_units(table, [*moments, *machines.values()])
-    table.settle_decimal([*moments, *weights, *machines.values()])
-    _drop_totals(table, job, list(machines.values()))
+    """Read and check every cell, so that one error names the row and column of each fault."""
+    layout, units = _prepared(table)
+    rows = JobRows(table, layout)
+    if len(rows.names) > MAX_JOBS:
+        raise InputError(f"{table.place(rows.firsts[MAX_JOBS])}: {TOO_MANY_JOBS}")
+    machines, processing = _processing(table, layout, units, rows)
+    moments = Moments(table, layout, units)
+    fields = _fields(table, layout, units, moments, rows)
+    starts = rows.pick("fixed_start", moments.read("fixed_start"))
+    families = [""] * len(table)
+    for at in layout.at("family"):
+        families = table.try_read(at, _family, "")
+    families = rows.pick("family", families)
+    table.check()
+    jobs = [Job(*values) for values in zip(rows.names, *fields, strict=True)]
+    places = ((job, start, rows.firsts[job]) for job, start in enumerate(starts) if start is not None)
+    fixed_starts = {job: (start, table.place(row, *layout.at("fixed_start"))) for job, start, row in places}
+    tell_shop(table, layout, machines, jobs, units.unit)
+    return Jobs(machines, jobs, families, processing, table, fixed_starts, units)
+
+
+def _prepared(table: Table) -> tuple[Layout, Units]:
+    """Leave only the rows of jobs, and settle how their numbers are read."""
+    layout = layout_of(table)
+    check_size(1, len(layout.machines) or 1)
+    tell_columns(table, layout)
+    strip_currencies(table, layout)
+    table.settle_decimal(column.at for column in layout.used() if column.role not in _NOT_NUMBERS)
+    footnotes = drop_other_rows(table, layout)
     if not len(table):
         raise InputError(f"{table.place()}: there are no jobs below the header")
-    check_size(len(table), len(machines), False)
+    units = _units(table, layout)
+    if not all(map(unit_of, layout.times())):
+        note_other_unit(table, footnotes, units.unit)
+    return layout, units
 
-    names = _job_names(table, job)
-    order = table.options.date_order or dates.order_shown_by(cell for at in moments for cell in table.columns[at])
-    earliest, latest = (read_moments(table, column, "due", order) for column in window)
-    releases = [0.0] * len(table) if release is None else read_moments(table, release, "release", order)
-    earliness, tardiness = (table.read(column, table.number) for column in weights)
-    processing = np.array([table.read(column, partial(_processing, table)) for column in machines.values()], float)
-    for row, name in enumerate(names):
-        if earliest[row] > latest[row]:
-            opens, closes = (shown(table.columns[column][row]) for column in window)
+
+def _units(table: Table, layout: Layout) -> Units:
+    """The shop's unit is that of the options or, failing that, of the processing times."""
+    options, times = table.options, layout.times()
+    unit = options.time_unit or next(filter(None, map(unit_of, times)), None)
+    if unit is None and (unit := unit_of_cells(cell for column in times for cell in set(table.columns[column.at]))):
+        tell(f"the processing times carry their own units, and other times are taken to be in {unit}", assumed=True)
+    check_calendar(table, layout, unit)
+    if options.start is not None:
+        if unit is None:
             raise InputError(
-                f"{table.place(row, window[1])}: the due window of {shown(name)} is reversed: "
-                f"due_latest {closes} is before due_earliest {opens}"
+                f"{table.place(None, times[0].at)}: the heading names no unit of time, which --start needs: "
+                "give --time-unit seconds, minutes, hours or days"
             )
-        if np.isnan(processing[:, row]).all():
-            raise InputError(f"{table.place(row)}: {shown(name)} has no eligible machine: all its times are blank")
-    if fixed_machine is not None:
-        _fix_machines(table, fixed_machine, list(machines), processing)
-    deadlines = map(read_limits(table, deadline, "hard_deadline", order).get, range(len(table)))
-    may_pause = [True] * len(table) if pausable is None else _read_pausable(table, pausable)
-    columns = names, earliest, latest, earliness, tardiness, releases, deadlines, may_pause
-    jobs = [Job(*fields) for fields in zip(*columns, strict=True)]
-    starts = read_limits(table, fixed_start, "fixed_start", order)
-    fixed_starts = {row: (start, table.place(row, fixed_start)) for row, start in starts.items()}
-    families = [""] * len(table) if family is None else table.read(family, _family)
-    named = [unit_in(table.headings[column]) for column in machines.values()]
-    units = Units(table.options.time_unit or next(filter(None, named), None))
-    return Jobs(list(machines), jobs, families, processing, table, fixed_starts, units)
+        unit = "days" if unit == "weeks" else unit
+    if unit != "weeks":
+        table.options = dataclasses.replace(options, time_unit=unit)
+    others = (unit_in(layout.columns[role].measure) for role in (*MOMENTS, "setup") if role in layout.columns)
+    return Units(unit, [*map(unit_of, times), *others])
 
 
-def _window_columns(table: Table) -> list[int]:
-    if table.find("due_earliest") is None and table.find("due_latest") is None:
-        return [table.require("due", "due date", "deadline")] * 2
-    if (due := table.find("due")) is not None:
-        raise InputError(f"{table.place(None, due)}: give either 'due', or 'due_earliest' and 'due_latest', not both")
-    return [table.require("due_earliest"), table.require("due_latest")]
+def _processing(table: Table, layout: Layout, units: Units, rows: JobRows) -> tuple[list[str], np.ndarray]:
+    times = row_times(table, layout, units)
+    machines, found = on_machines(table, layout, times)
+    processing = (
+        found[:, rows.firsts] if isinstance(found, np.ndarray) else rows.processing(times[0], found, len(machines))
+    )
+    for at in layout.at("quantity"):
+        rows.pick("quantity", table.try_read(at, table.number, 0.0))
+    for job in np.flatnonzero(np.isnan(processing).all(axis=0)).tolist():
+        name = shown(rows.names[job])
+        table.fault(rows.firsts[job], None, f"{name} has no eligible machine: all its times are blank")
+    for at in layout.at("fixed_machine"):
+        fixed = rows.pick("fixed_machine", table.try_read(at, Names.of_machines(machines).number, None, FEW_FAULTS))
+        for job, machine in enumerate(fixed):
+            if machine is not None:
+                if np.isnan(processing[machine, job]):
+                    table.fault(rows.firsts[job], at, f"the job has no time on {shown(machines[machine])}")
+                processing[np.arange(len(machines)) != machine, job] = math.nan
+    return machines, np.ascontiguousarray(processing)
 
 
-def _note_doubtful_deadlines(table: Table, window: list[int]) -> list[int]:
-    """Beside a due date, a `deadline` may be a hard limit or only another word for it."""
-    columns = [at for at, heading in enumerate(table.headings) if key_of(heading) == "deadline" and at not in window]
-    for column in columns:
-        note(f"ignored the column {shown(table.headings[column])}: if it is a hard limit, call it hard_deadline")
-    return columns
+def _fields(table: Table, layout: Layout, units: Units, moments: Moments, rows: JobRows) -> list[list[Any]]:
+    """By job, the arguments of `Job` after its name."""
+    earliest, latest = moments.window()
+    window = layout.at("due_earliest", "due_latest")
+    for row, (opens, closes) in enumerate(zip(earliest, latest, strict=True) if window else ()):
+        if opens is not None and closes is not None and opens > closes:
+            first, last = (shown(table.columns[at][row]) for at in window)
+            name = shown(rows.names[rows.job_of[row]])
+            cause = f"the due window of {name} is reversed: due_latest {last} is before due_earliest {first}"
+            table.fault(row, window[1], cause)
+    earliness, tardiness = read_weights(table, layout, units)
+    late = next((role for role in WEIGHTS if role in layout.columns), "")
+    return [
+        rows.pick("due_earliest", earliest),
+        rows.pick("due_latest" if window else "due", latest),
+        rows.pick("earliness_weight", earliness),
+        rows.pick(late, tardiness),
+        rows.pick("release", moments.read("release", 0)),
+        rows.pick("hard_deadline", moments.read("hard_deadline")),
+        rows.pick("pausable", _read_pausable(table, layout)),
+    ]
 
 
-def _fix_machines(table: Table, column: int, machines: list[str], processing: np.ndarray) -> None:
-    """Leave a job with a fixed machine eligible for no other."""
-    for row, machine in enumerate(table.read(column, Names.of_machines(machines).number)):
-        if machine is not None:
-            if np.isnan(processing[machine, row]):
-                raise InputError(f"{table.place(row, column)}: the job has no time on {shown(machines[machine])}")
-            processing[np.arange(len(machines)) != machine, row] = math.nan
-
-
-def _machine_columns(table: Table) -> dict[str, int]:
-    columns: dict[str, int] = {}
-    for column, heading in enumerate(table.headings):
-        if match := _TIME_HEADING.fullmatch(_UNIT.sub("", heading)):
-            try:
-                name = name_in(match[1])
-            except InputError as error:
-                raise InputError(f"{table.place(None, column)}: {error}") from None
-            if columns.setdefault(name, column) != column:
-                raise InputError(f"{table.place(None, column)}: the machine {shown(name)} has two columns")
-    if not columns:
-        raise InputError(f"{table.place()}: there is no machine: give each a column time_<machine>, as in time_Lathe")
-    return columns
-
-
-def _check_units(table: Table, columns: list[int]) -> None:
-    """Refuse headings such as `due (days)` beside `time_Saw (min)`, since all times are read in one unit."""
-    unit = table.options.time_unit
-    for column in columns:
-        if match := _UNIT.search(table.headings[column]):
-            unit = unit or match[1]
-            if unit[0].lower() != match[1][0].lower():
-                raise InputError(
-                    f"{table.place(None, column)}: all times must be in one unit, and others are in {unit}"
-                )
-
-
-def _drop_totals(table: Table, job: int, times: list[int]) -> None:
-    """Leave out a last row that is called a total and holds the sums of the processing times."""
-    if len(table) < 2 or key_of(table.columns[job][-1]) not in _TOTALS:
-        return
-    for column in times:
-        *parts, total = np.nan_to_num(table.read(column, partial(_summand, table)))
-        if total and not math.isclose(sum(parts), total, rel_tol=1e-2):
-            return
-    note(f"{table.place(len(table) - 1)}: ignored the row of totals")
-    table.row_numbers.pop()
-    for cells in table.columns:
-        cells.pop()
-
-
-def _summand(table: Table, cell: Cell) -> float:
-    return 0 if _is_left_out(cell) else table.duration(cell)
-
-
-def _job_names(table: Table, column: int) -> list[str]:
-    names = table.read(column, name_in)
-    first_rows: dict[str, int] = {}
-    for row, name in enumerate(names):
-        if (first := first_rows.setdefault(name, row)) != row:
-            raise InputError(
-                f"{table.place(row, column)}: duplicate job: {shown(name)} is already in row {table.row_numbers[first]}"
-            )
-    return names
-
-
-def _is_left_out(cell: Cell) -> bool:
-    return cell in DASHES or str(cell).lower() in ("n/a", "n.a.")
-
-
-def _processing(table: Table, cell: Cell) -> float:
-    if _is_left_out(cell):
-        return math.nan
-    if (value := table.duration(cell)) == 0:
-        raise InputError(
-            "a processing time of 0 is ambiguous: leave the cell blank if the machine cannot do the job, "
-            "or give a positive time"
-        )
-    return value
-
-
-def _read_pausable(table: Table, column: int) -> list[bool]:
-    answers = table.read(column, _is_pausable)
-    if all(answers) and len({cell in DASHES for cell in table.columns[column]}) > 1:
-        note(f"{table.place(None, column)}: a blank means yes, so every job may pause; write no where one may not")
+def _read_pausable(table: Table, layout: Layout) -> list[bool]:
+    if (column := layout.columns.get("pausable")) is None:
+        return [True] * len(table)
+    answers = table.try_read(column.at, _is_pausable, True)
+    if all(answers) and len({cell in DASHES for cell in table.columns[column.at]}) > 1:
+        note(f"{table.place(None, column.at)}: a blank means yes, so every job may pause; write no where one may not")
     return answers
 
 

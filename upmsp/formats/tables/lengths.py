@@ -9,7 +9,7 @@ from upmsp.formats.messages import note
 from upmsp.formats.tables import units
 from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.cells import Cell
-from upmsp.formats.tables.header import Table
+from upmsp.formats.tables.header import DASHES, Table
 from upmsp.phrases import shown
 
 _CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,6})?))?")
@@ -33,14 +33,20 @@ class Units:
         note_lost_formats(table, [column])
         return table.read(column, self.reader(table, table.headings[column]))
 
-    def reader(self, table: Table, label: str) -> Callable[[Cell], float]:
-        """What converts the cells that stand under a heading or title: `90`, `1:30:00` or `1 h 30 min`."""
-        own, is_clock = units.unit_in(label), units.names_clock(label)
-        scale, is_bare = self.scale(label), own is None
+    def reader(self, table: Table, label: str, measure: str | None = None) -> Callable[[Cell], float]:
+        """What converts the cells that stand under a heading or title: `90`, `1:30:00` or `1 h 30 min`.
+
+        `measure` is the text that gives their unit, if the label does not.
+        """
+        measure = label if measure is None else measure
+        own = units.unit_in(measure)
+        first_unit = own if own == "hours" or units.names_clock(measure) else None
+        scale, is_bare = self.scale(label, measure), own is None
 
         def convert(cell: Cell) -> float:
             nonlocal is_bare
-            seconds = _seconds(table, cell, own if is_clock or own == "hours" else None)
+            is_plain = isinstance(cell, str) and cell[-1:].isdigit() and ":" not in cell
+            seconds = None if is_plain else _seconds(table, cell, first_unit)
             if seconds is None:
                 if is_bare and (value := table.number(cell)):
                     is_bare = False
@@ -53,27 +59,27 @@ class Units:
 
         return convert
 
-    def scale(self, label: str) -> Callable[[float], float]:
+    def scale(self, label: str, measure: str | None = None) -> Callable[[float], float]:
         """What converts plain numbers under a heading."""
-        own = units.unit_in(label)
+        own = units.unit_in(label if measure is None else measure)
         unit = self._unit_for(label, own)
         if own is None or own == unit:
             return lambda value: value
-        tell(f"converted {shown(label)} from {own} to {unit}")
+        tell(f"{shown(label)} is converted from {own} to {unit}")
         return lambda value: units.converted(value, own, unit)
 
-    def rate_scale(self, label: str) -> Callable[[float], float]:
+    def rate_scale(self, label: str, measure: str) -> Callable[[float], float]:
         """The same for weights and other amounts per time, such as `$/day`."""
-        own = units.per_unit_in(label) or units.unit_in(label)
+        own = units.per_unit_in(measure) or units.unit_in(measure)
         unit = self._unit_for(label, own)
         if own is None or own == unit:
             return lambda value: value
-        tell(f"converted {shown(label)} from per {own[:-1]} to per {unit[:-1]}")
+        tell(f"{shown(label)} is converted from per {own[:-1]} to per {unit[:-1]}")
         return lambda value: units.converted(value, unit, own)
 
     def note_bare(self, label: str) -> None:
         """Warn of plain numbers under a heading without a unit, if more than one unit is in use."""
-        if self.unit and self._others and units.unit_in(label) is None:
+        if self.unit and self._others:
             note(
                 f"{shown(label)} names no unit, so it was read in {self.unit}, although other columns are in "
                 f"{' and '.join(self._others)}; to be sure, end its heading with the unit in brackets"
@@ -102,6 +108,23 @@ def is_clock(cell: Cell) -> bool:
     if isinstance(cell, str):
         return _CLOCK.fullmatch(cell) is not None or bool(_amounts(cell))
     return isinstance(cell, time | timedelta)
+
+
+def unit_of_cells(cells: Iterable[Cell]) -> str | None:
+    """If all of them carry a unit: the one that they all name, or else hours."""
+    named: set[str] = set()
+    for cell in cells:
+        if cell not in DASHES and str(cell).lower() != "n/a":
+            if not is_clock(cell):
+                return None
+            named.update([unit for _, unit in _amounts(str(cell))] or ["hours"])
+    return named.pop() if len(named) == 1 else "hours" if named else None
+
+
+def amount_in(table: Table, cell: Cell) -> float:
+    """A number, or a length of time in hours: enough to check a sum."""
+    seconds = _seconds(table, cell, "hours")
+    return table.number(cell) if seconds is None else units.converted(seconds, "seconds", "hours")
 
 
 def note_lost_formats(table: Table, columns: Iterable[int]) -> None:

@@ -17,20 +17,20 @@ class Names:
         self.what, self.numbers, self.owner = what, numbers, owner
         self.alike = defaultdict(list)
         for name in numbers:
-            self.alike[_loosely(name)].append(name)
+            self.alike[loosely(name)].append(name)
 
     @classmethod
     def of_machines(cls, machines: Sequence[str], owner: str = "the table of jobs") -> "Names":
         return cls("machine", {name: number for number, name in enumerate(machines)}, owner)
 
     def __contains__(self, cell: Cell) -> bool:
-        return _loosely(str(cell)) in self.alike
+        return loosely(str(cell)) in self.alike
 
     def match(self, cell: Cell) -> str:
         name = name_in(cell)
         if name in self.numbers:
             return name
-        if len(alike := self.alike.get(_loosely(name), [])) == 1:
+        if len(alike := self.alike.get(loosely(name), [])) == 1:
             return alike[0]
         raise InputError(f"{self.owner} has no {self.what} {shown(name)}{suggestion(name, self.numbers)}")
 
@@ -39,5 +39,6 @@ class Names:
         return None if cell in DASHES and cell not in self.numbers else self.numbers[self.match(cell)]
 
 
-def _loosely(name: str) -> str:
+def loosely(name: str) -> str:
+    """A name without regard to case and spacing."""
     return re.sub(r"[\s_]+", " ", name).casefold()

@@ -15,11 +15,20 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
     return re.compile(rf"(?P<sign>[-+]?)(?=[{decimal}]?\d){whole}{fraction}(?P<exponent>[eE][-+]?\d+)?", re.ASCII)
 
 
+CURRENCY = (
+    r"(?:US|[ACR])?[$\u20ac\u00a3\u00a5\u20b9]|(?<![A-Za-z])(?:USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|PLN)(?![A-Za-z])"
+)
+PLAIN = re.compile(r"[0-9]{1,15}(?:\.(?:[0-9]{1,2}|[0-9]{4,20}))?")
+"""Most numbers, which `float` can read: with three decimals, the point might separate thousands."""
+
+_MONEY = re.compile(rf"(?P<sign>-?)(?P<before>{CURRENCY})?\s*(?P<amount>.+?)(?:[.,]-)?\s*(?P<after>{CURRENCY})?")
 _PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 
 
 def readings(text: str) -> dict[str, float]:
     """The value of a text under each decimal mark, `point` and `comma`, with which it is a number."""
+    if PLAIN.fullmatch(text):
+        return {"point": float(text)} if "." in text else dict.fromkeys(_PATTERNS, float(text))
     if re.search("[\u00b2\u00b3\u00b9\u2070-\u209f]", text):  # normalising would turn ten squared into 102
         return {}
     text = unicodedata.normalize("NFKC", text).replace("\u2212", "-")
@@ -33,8 +42,24 @@ def readings(text: str) -> dict[str, float]:
 
 def marks_shown_by(cells: Iterable[object]) -> set[str]:
     """The decimal marks that some of the cells cannot be read without."""
-    found = (readings(cell) for cell in set(cells) if isinstance(cell, str))
-    return {mark for values in found if len(values) == 1 for mark in values}
+    texts = {cell for cell in cells if isinstance(cell, str)}
+    plain = set(filter(PLAIN.fullmatch, texts))
+    marks = {mark for values in map(readings, texts - plain) if len(values) == 1 for mark in values}
+    return marks | {"point"} if any("." in text for text in plain) else marks
+
+
+def split_currency(text: str) -> tuple[str, str]:
+    """An amount and its currency; any other text as it is. Accountants write a dash for nothing.
+
+    >>> [split_currency(text) for text in ("$4.00", "1.200,50 EUR", "$ -", "soon")]
+    [('4.00', '$'), ('1.200,50', 'EUR'), ('0', '$'), ('soon', '')]
+    """
+    match = _MONEY.fullmatch(text) if len(text) <= 100 else None
+    if match and (currency := match["before"] or match["after"]):
+        amount = "0" if match["amount"] == "-" else match["sign"] + match["amount"]
+        if readings(amount):
+            return amount, currency
+    return text, ""
 
 
 def parse_number(text: str, mark: str | None) -> float:

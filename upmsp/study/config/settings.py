@@ -51,6 +51,10 @@ class Options(Section):
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    machines: str | list[str] | None = None
+    columns: dict[str, str | list[str]] | None = None
+    end_of_day: str | None = None
+    mapping: str | None = None
     index: int | None = None
     h: float | None = None
     jobs: int | None = None
@@ -106,7 +110,7 @@ class InstanceSpec(Named):
     @property
     def files(self) -> list[str]:
         """All that it is read from."""
-        return [path for path in (self.file, self.setups, self.hours) if path]
+        return [path for path in (self.file, self.setups, self.hours, self.options.mapping) if path]
 
     @property
     def size(self) -> tuple[int, int] | None:

@@ -1,0 +1,119 @@
+"""Which columns hold the times of one machine each, and where in a heading the machine's name ends."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from upmsp.formats.tables import units
+from upmsp.formats.tables.headings import FIRST_USUAL, OWN, PER_PIECE, Column, meaning_of, way_of, words_of
+from upmsp.formats.tables.vocabulary import NO_MACHINE, PREPOSITIONS
+
+_THEN = r"(?:\s*[_:.-]\s*|\s+|(?<=[a-z])(?=[A-Z]))(?:(?:on|at)[ _](?=\w))?(?P<name>.+)"
+_OWN = {
+    "time_per_unit": re.compile(rf"(?i:time[ _]?per[ _]?(?:unit|piece)){_THEN}", re.DOTALL),
+    "time": re.compile(rf"(?i:time){_THEN}", re.DOTALL),
+    "rate": re.compile(rf"(?i:rate){_THEN}", re.DOTALL),
+}
+_USUAL = {
+    "time_per_unit": re.compile(rf"(?i:cycle[ _]?time){_THEN}"),
+    "time": re.compile(rf"(?i:(?:proc(?:ess(?:ing)?)?|run)[ _]?time|duration|dauer|zeit|p(?=_)){_THEN}"),
+    "rate": re.compile(rf"(?i:speed){_THEN}"),
+}
+_NUMBERED = re.compile(r"(?i)(?P<name>(?:machine|maschine|m)[ _-]?[0-9]+|machine[ _-][a-z])(?:[ _]time)?(?P<rest>.*)")
+_REMARK = re.compile(r"\s?[(\[][^(\[]*[)\]]$")
+_SUFFIX = re.compile(r"(?i)(?:^|[\s_,]+)(?:in[\s_])?(?:[^\W\d_]+[\s_]+per[\s_]\w+|per[\s_]\w+|[^\W\d_]+\.?)$")
+_LETTER = re.compile(r"[\s_(\[]([^\W\d_])[)\]]?$")
+_DOUBTFUL = ("day", "second", "tag", "std", "week", "hour")
+"""Like single letters, these may as well tell one machine from another."""
+
+
+class _Split(NamedTuple):
+    name: str
+    measure: str
+
+
+def machine_columns(headings: Sequence[str], time_unit: str | None = None) -> list[tuple[str, Column]]:
+    """Those headed `time_<machine>` or, if there are none, at least two that are headed alike in another way."""
+    families = [(_OWN["time"], "time", OWN)]
+    families += [(pattern, role, FIRST_USUAL) for each in (_OWN, _USUAL) for role, pattern in each.items()]
+    for pattern, role, rank in families:
+        names = {at: match["name"] for at, text in enumerate(headings) if (match := pattern.fullmatch(text))}
+        found = _named(headings, names, role, rank, time_unit)
+        if len(found) > (rank != OWN):
+            return found
+    matches = {at: match for at, text in enumerate(headings) if (match := _NUMBERED.fullmatch(text))}
+    found = [
+        (match["name"], Column(at, headings[at], match["rest"], way_of(match["rest"]), FIRST_USUAL))
+        for at, match in matches.items()
+        if not split_measure(match["rest"]).name.strip()
+    ]
+    return found if len(found) > 1 else []
+
+
+def given_machine(role: str) -> tuple[str, str, str] | None:
+    """The machine, its role and the unit in a role of `--column`, such as `time_Lathe (min)` or `rate_Mill`."""
+    for way, pattern in _OWN.items():
+        if match := pattern.fullmatch(role):
+            name, measure = split_measure(match["name"])
+            if measure.strip().startswith(("(", "[")) and not measure.isupper():
+                return name, way, measure
+            return match["name"], way, ""
+    return None
+
+
+def split_measure(text: str) -> _Split:
+    """A name, and the unit at its end, if there is one."""
+    if len(text) <= 200 and (match := _REMARK.search(text) or _SUFFIX.search(text)):
+        measure = match[0].strip(" _,")
+        is_rate = units.per_unit_in(measure) and re.search(r"(?i)/|per|pro|par|por|je", measure)  # not `Daily`
+        if units.unit_in(measure) or PER_PIECE.search(measure) or is_rate:
+            return _Split(text[: match.start()], measure)
+    return _Split(text, "")
+
+
+def is_no_machine(name: str) -> bool:
+    """Whether `Time <name>` is rather a kind of time, as in `Time zone` or `Time to ship`."""
+    words = words_of(_REMARK.sub("", name))
+    if len(words) > 1 and words[0] in PREPOSITIONS and not words[1].isdigit():
+        return True
+    return bool(words) and all(word in NO_MACHINE or word in PREPOSITIONS for word in words)
+
+
+def _named(
+    headings: Sequence[str], names: dict[int, str], role: str, rank: int, time_unit: str | None
+) -> list[tuple[str, Column]]:
+    splits = {at: split_measure(name) for at, name in names.items()}
+    splits = {
+        at: split
+        for at, split in splits.items()
+        if (not is_no_machine(split.name) if split.name else len(splits) > 1 and _is_doubtful(split.measure))
+        and (rank == OWN or not split.name or meaning_of(headings[at]) is None)
+    }
+    found = []
+    for at, split in splits.items():
+        if _is_doubtful(split.measure) and not _is_unit(split, list(splits.values()), time_unit):
+            split = _Split(names[at], "")
+        found.append((split.name, Column(at, headings[at], split.measure, way_of(split.measure, role), rank)))
+    return found
+
+
+def _is_doubtful(measure: str) -> bool:
+    word = measure.strip("()[]. ")
+    return len(word) == 1 or word.lower() in _DOUBTFUL
+
+
+def _is_unit(split: _Split, splits: list[_Split], time_unit: str | None) -> bool:
+    """`Press (D)` beside `Press (C)` is a machine, and so is `Saw day` beside `Saw night`."""
+    name, measure = split
+    is_alike = all(other.measure == measure for other in splits)
+    if not name or (measure.isupper() and "M" in measure):
+        return False
+    if measure[0] not in "([":
+        return is_alike and (len(splits) > 1 or measure == "h") and not measure.isupper()
+    tags = [match for other in splits if not other.measure and (match := _LETTER.search(other.name))]
+    if any(tag[0][0] in "([" for tag in tags) or sum(_REMARK.sub("", other.name) == name for other in splits) > 1:
+        return False
+    unit = units.unit_in(measure)
+    if not measure.isupper() or unit in ("hours", time_unit):
+        return True
+    return is_alike and (len(splits) > 1 or time_unit is None)

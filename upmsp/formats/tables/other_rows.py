@@ -1,0 +1,124 @@
+"""Rows among the jobs that are none: totals, repeated headers and footnotes."""
+
+import itertools
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+
+from upmsp.errors import InputError
+from upmsp.formats.messages import note
+from upmsp.formats.tables import dates, units
+from upmsp.formats.tables.cells import Cell
+from upmsp.formats.tables.header import DASHES, Table
+from upmsp.formats.tables.layout import WINDOW, Layout
+from upmsp.formats.tables.lengths import amount_in
+from upmsp.phrases import listed, shown
+
+_TOTAL = re.compile(
+    r"(?i)\W*(?:(?:grand|sub)[ -]?)?(?:totals?|sum|summe|zwischensumme|gesamt(?:summe)?|totaal|totale|average)\b.{0,40}"
+    r"|.{1,40} (?:sub)?total\W*"
+)
+_REMARK = re.compile(
+    r"(?i)[*#\u2020(].*|.*:|(?:notes?|source|remarks?|hinweis|quelle|stand)\b.*|(?:\S+\s+){2,}\S+", re.S
+)
+_TIMES_IN = re.compile(r"(?i)\b(?:times?|durations?|values|zeiten|angaben)\b.{0,30}?\b(in \w+)")
+_MOST_CELLS_OF_A_NOTE = 3
+
+
+def drop_other_rows(table: Table, layout: Layout) -> list[str]:
+    """Leave them out, each with a warning. Gives the text of the footnotes."""
+    notes = _drop_footnotes(table, layout)
+    _drop(table, _repeated_headers(table, layout), "the repeated header")
+    _drop(table, _totals(table, layout), "the row of totals")
+    return notes + _drop_footnotes(table, layout)
+
+
+def note_other_unit(table: Table, footnotes: list[str], unit: str | None) -> None:
+    """Warn of a title or footnote such as `All times in minutes`, if they were read otherwise."""
+    above = itertools.takewhile(lambda row: row[0] < table.header.row, table.header.sheet.rows())
+    for text in [*(cell for _, cells in above for cell in cells if isinstance(cell, str)), *footnotes]:
+        if (match := _TIMES_IN.search(text)) and unit and (own := units.unit_in(match[1])) not in (None, unit):
+            note(f"the table says {shown(text)}, but times without a unit were read in {unit}: give --time-unit {own}")
+
+
+def _drop(table: Table, rows: Sequence[int], what: str) -> None:
+    if rows:
+        others = f", and so in row {listed(table.row_numbers[row] for row in rows[1:])}" if rows[1:] else ""
+        note(f"{table.place(rows[0])}: ignored {what}{others}")
+        dropped = set(rows)
+        table.keep([row for row in range(len(table)) if row not in dropped])
+
+
+def _drop_footnotes(table: Table, layout: Layout) -> list[str]:
+    """The last rows, if they have no times. A lone word counts only below an empty row: it may be an unfinished job."""
+    times, first = [column.at for column in layout.times()], len(table)
+    while first > 1 and len(_filled(table, first - 1)) <= _MOST_CELLS_OF_A_NOTE:
+        if any(_amount(table, table.columns[at][first - 1]) for at in times):
+            break
+        first -= 1
+    is_apart, start = False, len(table)
+    for row in range(first, len(table)):
+        is_apart = is_apart or table.row_numbers[row] > table.row_numbers[row - 1] + 1
+        start = min(start, row) if _is_note(_filled(table, row), is_apart) else len(table)
+    texts = [" ".join(map(str, _filled(table, row))) for row in range(start, len(table))]
+    if texts:
+        note(f"{table.place(start)}: ignored the note{'s' * (len(texts) > 1)} below the table: {listed(texts)}")
+        table.keep(range(start))
+    return texts
+
+
+def _filled(table: Table, row: int) -> list[Cell]:
+    return list(dict.fromkeys(cells[row] for cells in table.columns if cells[row] != ""))
+
+
+def _is_note(cells: list[Cell], is_apart: bool) -> bool:
+    if len(cells) <= 1:
+        return is_apart or not cells or _REMARK.fullmatch(str(cells[0])) is not None
+    is_prose = all(isinstance(cell, str) and re.search(r"[^\W\d]", cell) and not dates.is_date(cell) for cell in cells)
+    return str(cells[0]).endswith(":") or (is_prose and _REMARK.fullmatch(str(cells[0])) is not None)
+
+
+def _repeated_headers(table: Table, layout: Layout) -> list[int]:
+    first, *others = used = layout.used()
+    rows = [row for row, cell in enumerate(table.columns[first.at]) if cell == first.heading] if len(used) > 1 else []
+    return [row for row in rows if all(table.columns[column.at][row] == column.heading for column in others)]
+
+
+def _totals(table: Table, layout: Layout) -> list[int]:
+    """Rows called a total that have no due date or hold the sums above them, and a nameless last row of sums."""
+    labels = sorted({0, *layout.at("job", "family", "machine", "due", *WINDOW)})
+    words = {
+        cell for at in labels for cell in set(table.columns[at]) if isinstance(cell, str) and _TOTAL.fullmatch(cell)
+    }
+    called = sorted({row for at in labels for row, cell in enumerate(table.columns[at]) if cell in words} - {0})
+    naming, last = layout.at("job", "due", *WINDOW) or [0], len(table) - 1
+    nameless = [last] if last > 1 and last not in called and all(table.columns[at][last] == "" for at in naming) else []
+    if not called and not nameless:
+        return []
+    summed = layout.at("quantity") or [column.at for column in layout.times()]
+    amounts = [[_amount(table, cell) for cell in table.columns[at]] for at in summed]
+    dues, found = layout.at("due", *WINDOW), list[int]()
+    for row in (*called, *nameless):
+        has_no_due = bool(dues) and all(table.columns[at][row] in (*DASHES, *words) for at in dues)
+        if (has_no_due and row in called) or ((row == last or not dues) and _sums(amounts, row, found)):
+            found.append(row)
+            for column in amounts:
+                column[row] = 0
+        elif row == last and row in called and not dues:
+            note(f"{table.place(row)}: took this row for a job, as it does not hold the sums of those above it")
+    return found
+
+
+def _sums(amounts: list[list[float]], row: int, earlier: list[int]) -> bool:
+    """Of all rows above, or of those since the last subtotal."""
+    return any(
+        all(not column[row] or math.isclose(sum(column[first:row]), column[row], rel_tol=1e-2) for column in amounts)
+        for first in {0, *earlier[-1:]}
+    )
+
+
+def _amount(table: Table, cell: Cell) -> float:
+    with suppress(InputError):
+        return amount_in(table, cell)
+    return 0

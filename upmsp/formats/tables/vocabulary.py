@@ -1,0 +1,139 @@
+"""The headings under which planners keep each column of a table of jobs.
+
+Spellings are compared without case, spacing, accents, units and remarks in brackets. Those of one role come in
+groups: a column in an earlier group is preferred to one in a later.
+"""
+
+import itertools
+
+
+def _each(*parts: str) -> set[str]:
+    """Every combination of one word from each part. `_` stands for none."""
+    return {"".join(words).replace("_", "") for words in itertools.product(*map(str.split, parts))} - {""}
+
+
+_NUMBER = "_ id no nr num number name code ref reference nummer"
+_DATE = "_ date datetime dt time at on by datum"
+_COST = "weight weights penalty penalties cost costs fee fine charge costrate penaltycost penaltyrate penaltyweight"
+
+CANONICAL = {
+    "job": ("job", "jobid", "jobname", "id"),
+    "due": ("due", "duedate", "deadline"),
+    "release": ("release", "releasedate", "releasetime"),
+    **{
+        role: (role.replace("_", ""),)
+        for role in (
+            *("due_earliest", "due_latest", "earliness_weight", "tardiness_weight", "family"),
+            *("hard_deadline", "fixed_start", "fixed_machine", "pausable"),
+        )
+    },
+}
+"""The table's own headings, in order of preference. They beat all others, and need no word of explanation."""
+
+ALSO_FAMILIES = _each("product item part sku article material artikel produkt produit producto teil", _NUMBER)
+"""These name the jobs if nothing else does and no two rows share a name."""
+
+USUAL = {
+    "job": [
+        _each("job jobs workorder wo productionorder prodorder shoporder manufacturingorder mo joborder", _NUMBER)
+        | _each("auftrag auftrags fertigungsauftrag ordre of orden trabajo", _NUMBER) - {"of"},
+        _each("order orders salesorder customerorder so po commande pedido", _NUMBER) | {"id"},
+        _each("task batch lot ticket charge tache tarea", _NUMBER) - {"charge"},
+        _each("name j no nr number"),
+    ],
+    "due": [
+        _each("due", "_ date datetime dt at on by in day") | _each("datedue dj d duedates orderduedate jobduedate"),
+        _each("deadline", _DATE)
+        | _each("ship deliver need needed required finish complete", "by bydate")
+        | _each("delivery promise promised need required requested requireddelivery requesteddelivery", "date")
+        | _each("promised daterequired dateneeded deliverydeadline deliveryduedate untildue todue")
+        | _each("termin liefertermin lieferdatum endtermin fallig falligkeit falligkeitsdatum faelligkeit frist")
+        | _each("echeance datedelivraison datelimite fechadeentrega fechaentrega fechalimite vencimiento"),
+        _each("duetime timedue shipdate shippingdate targetdate dispatchdate delivery"),
+    ],
+    "due_earliest": [_each("dueearliest earliestdue earliestduedate duefrom duewindowstart earliestdelivery")],
+    "due_latest": [_each("duelatest latestdue latestduedate dueto dueuntil duewindowend latestdelivery")],
+    "earliness_weight": [
+        _each("earliness early", _COST) | _each(_COST, "earliness early") | _each("alpha alphaj"),
+        _each("holding storage", "cost costs") | _each("lagerkosten"),
+    ],
+    "tardiness_weight": [
+        _each("tardiness tardy lateness late delay", _COST)
+        | _each(_COST, "tardiness lateness late")
+        | _each("beta betaj verzugskosten"),
+        _each("penalty penalties penaltycost penaltyrate strafe vertragsstrafe penalite penalizacion"),
+        _each("weight weights jobweight priorityweight wj w gewichtung importance"),
+    ],
+    "priority": [_each("_ job order", "priority prio prioritat prioritaet priorite prioridad urgency", "_ level")],
+    "rank": [_each("rank ranking priorityrank rang")],
+    "release": [
+        _each("release released ready", _DATE + " day")
+        | _each("earlieststart", _DATE)
+        | _each("rj r notbefore startafter availablefrom materialavailable materialready timerelease")
+        | _each("freigabe freigabedatum fruhesterstart fruhesterbeginn fruehesterstart"),
+        _each("arrival", _DATE) | _each("available", "date at on"),
+    ],
+    "family": [
+        _each("_ product job setup part item", "family", "_ id name code")
+        | _each("setupgroup setupclass familie produktfamilie rustgruppe famille familia"),
+        _each("product produkt produit producto", _NUMBER + " type group gruppe"),
+        ALSO_FAMILIES | _each("colour color farbe couleur recipe grade flavour flavor mould mold tool jobtype"),
+    ],
+    "fixed_machine": [_each("pinnedmachine lockedmachine")],
+    "machine": [
+        _each("_ eligible allowed compatible assigned required", "machine machines resource resources", _NUMBER)
+        | _each("workcenter workcentre workstation maschine arbeitsplatz anlage maquina", _NUMBER)
+        | _each("machinerequired machineassigned"),
+        _each("line productionline eligiblelines station equipment linie ligne linea", _NUMBER),
+    ],
+    "time": [
+        _each(
+            "_ total est estimated planned std standard job",
+            "processing process proc production prod run machining machine work operation job task",
+            "time times duration",
+        )
+        | _each("_ total est estimated planned", "duration processing")
+        | _each("pj p pt timeprocessing bearbeitungszeit bearbeitungsdauer dauer laufzeit fertigungszeit")
+        | _each("duree duracion tempsdetraitement tiempodeproceso tiempodeprocesamiento"),
+        _each("time times zeit temps tiempo timerequired timeneeded requiredtime estimatedtime esttime")
+        | _each("totaltime timetotal standardtime plannedtime"),
+    ],
+    "time_per_unit": [_each("cycletime unittime piecetime takttime unitprocessingtime stuckzeit taktzeit zykluszeit")],
+    "rate": [_each("_ run production line machine", "rate speed") | _each("throughput leistung cadence uph")],
+    "quantity": [
+        _each("_ order ordered required planned total job", "quantity qty")
+        | _each("quantityordered qtyordered menge auftragsmenge stuckzahl quantite cantidad"),
+        _each("units pieces pcs demand volume lotsize batchsize anzahl stuck"),
+    ],
+    "setup": [
+        _each("setup changeover", "_ time times duration") | _each("timesetup timechangeover sj rustzeit ruestzeit")
+    ],
+    "operation": [
+        _each("operation operations op step stage routingstep process task vorgang arbeitsgang avo", _NUMBER)
+        | _each("_ op operation step task routing", "seq sequence index idx order", "_ no number")
+        - _each("order", _NUMBER)
+        - {"index", "idx"}
+    ],
+}
+
+WITH_A_UNIT = _each("_ total est estimated planned std standard", "_ run work machine production prod cycle job") | {
+    *("", "required", "needed", "length", "load", "workload", "effort")
+}
+"""What is left of headings for processing times, such as `Run hours`, without the unit."""
+
+WITH_A_RATE = _each("units unit pieces parts items pcs pc qty quantity output capacity kg stuck stk")
+"""The same for rates, such as `Pieces per hour`."""
+
+NO_MACHINE = _each(
+    "setup setups set up changeover change over cleanup zone stamp due total totals sum unit units piece each window "
+    "start started end ended finished left remaining limit horizon slot period frame bucket required needed taken "
+    "spent used elapsed estimate estimated est planned actual standard average avg mean median min max minimum "
+    "maximum release released ready arrival available created updated modified ordered received entered booked "
+    "logged placed shipped delivered promised completed processing process run cycle lead wait waiting queue idle "
+    "slack buffer delay late early lateness tardiness earliness allowance allowed budget saved lost variance "
+    "deviation factor format type source cost costs price note notes comment comments remark remarks customer status "
+    "date time deadline order job out off down downtime overall all earliest latest"
+)
+"""`Time` followed by none but these words names no machine."""
+
+PREPOSITIONS = _each("per of to in for since until till from before after between by")
