@@ -8,22 +8,15 @@ from upmsp.formats.messages import FilePath, about, note
 from upmsp.formats.names import name_of_file
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.cells import Sheet
-from upmsp.formats.tables.header import Header, Table
-from upmsp.formats.tables.jobs import TOO_MANY_JOBS, Jobs, read_jobs
-from upmsp.formats.tables.jobs_header import has_machine_column, jobs_header
+from upmsp.formats.tables.header import Header
+from upmsp.formats.tables.jobs import Jobs, read_jobs
+from upmsp.formats.tables.jobs_header import jobs_header, table_of_jobs
 from upmsp.formats.tables.pins import with_fixed_starts
 from upmsp.formats.tables.setups import read_setups
 from upmsp.formats.tables.setups_header import headers_of_setups_file, sheets_of_setups
 from upmsp.formats.tables.working_hours import Workload, header_of_hours_file, read_hours, sheet_of_hours
 from upmsp.phrases import listed
 from upmsp.problem.instance import Instance
-from upmsp.problem.limits import MAX_JOBS
-
-MAX_ROWS_OF_JOBS = 1_000_000
-"""Of a table with a row for each job and machine."""
-
-_SPARE_ROWS = 1000
-"""For totals, footnotes and repeated headers."""
 
 
 @dataclass(frozen=True)
@@ -38,10 +31,7 @@ class JobsFile:
 def parse_jobs(sheets: list[Sheet], options: ReadOptions) -> JobsFile:
     """Read the table of jobs among a file's sheets."""
     header = jobs_header(sheets, options)
-    if has_machine_column(header, options):
-        jobs = read_jobs(Table(header, options, MAX_ROWS_OF_JOBS))
-    else:
-        jobs = read_jobs(Table(header, options, MAX_JOBS + _SPARE_ROWS, TOO_MANY_JOBS))
+    jobs = read_jobs(table_of_jobs(header, options))
     others = [sheet for sheet in sheets if sheet.name != header.sheet.name]
     setups = sheets_of_setups(others) if options.setups is None else []
     hours = sheet_of_hours(others) if options.hours is None else None

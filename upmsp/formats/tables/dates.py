@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, time
+from functools import lru_cache
 from numbers import Real
 
 from upmsp.errors import InputError
@@ -38,6 +39,11 @@ _PATTERNS = [
 def is_date(cell: object) -> bool:
     """Whether a value is a date, or text in the shape of one."""
     return isinstance(cell, datetime) or _fields(cell) is not None
+
+
+def may_be_midnight(cell: object) -> bool:
+    """A quick test that every date at 00:00 passes."""
+    return (_fields(cell) or {}).get("hour", "0") in ("0", "00", "12")
 
 
 def order_shown_by(cells: Iterable[object]) -> str | None:
@@ -127,8 +133,11 @@ def _with_time(value: object) -> object:
 
 
 def _fields(cell: object) -> dict[str, str] | None:
-    if not isinstance(cell, str) or not 6 <= len(cell) <= 60:
-        return None
+    return _fields_of(cell) if isinstance(cell, str) and 6 <= len(cell) <= 60 else None
+
+
+@lru_cache(maxsize=2**15)  # a table's dates are looked at several times
+def _fields_of(cell: str) -> dict[str, str] | None:
     text = " ".join(cell.lower().split())
     for pattern in _PATTERNS:
         if match := pattern.fullmatch(text):

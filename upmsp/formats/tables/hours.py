@@ -13,7 +13,7 @@ from upmsp.formats.tables import dates
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.clock import parse_clock
 from upmsp.formats.tables.days import ranges_in, weekdays_in
-from upmsp.formats.tables.header import DASHES, Table, key_of
+from upmsp.formats.tables.header import DASHES, FEW_FAULTS, Table, key_of
 from upmsp.formats.tables.hours_header import IS_OPEN, find_columns
 from upmsp.formats.tables.lookup import Names
 from upmsp.formats.tables.shifts import Entry
@@ -36,7 +36,18 @@ def read_entries(table: Table, machines: Sequence[str], calendar: Calendar | Non
     rows = _Rows(table, Names.of_machines(machines, "the shop"), calendar)
     if not len(table):
         note(f"{table.place()}: there are no hours below the header, so the machines work around the clock")
-    return [rows.entry(row) for row in range(len(table))]
+    entries = []
+    for row in range(len(table)):
+        try:
+            entries.append(rows.entry(row))
+        except _RowError as error:
+            table.fault(row, *error.args)
+    table.check()
+    return entries
+
+
+class _RowError(Exception):
+    """A column, if the table has it, and a cause."""
 
 
 class _Rows:
@@ -49,6 +60,7 @@ class _Rows:
         self.machines, self.days = self._read("machine", self._machines), self._read("days", self._days)
         self.begins, self.ends = (self._read(name, self._clock) for name in ("from", "to"))
         self.states = self._read("state", _is_open)
+        table.check()
 
     def entry(self, row: int) -> Entry:
         (weekdays, ranges), begin, end = self.days[row], self.begins[row], self.ends[row]
@@ -85,7 +97,8 @@ class _Rows:
             note(f"{self.table.place(row)}: took these times for each of the days; {_ONE_STRETCH}")
         self.days_left -= sum((last - first).days + 1 for first, last in ranges)
         if self.days_left < 0:
-            raise self._error(row, "days", f"the rows name more dates than the limit of {MAX_STRETCHES:,}")
+            cause = f"the rows name more dates than the limit of {MAX_STRETCHES:,}"
+            raise InputError(f"{self._place(row, 'days')}: {cause}")
         days = (first + step * DAY for first, last in ranges for step in range((last - first).days + 1))
         return [(day + begin, day + end) for day in days]
 
@@ -161,7 +174,9 @@ class _Rows:
 
     def _read(self, heading: str, convert: Callable[[Cell], Any]) -> list[Any]:
         column = self.columns.get(heading)
-        return [convert("")] * len(self.table) if column is None else self.table.read(column, convert)
+        if column is None:
+            return [convert("")] * len(self.table)
+        return self.table.try_read(column, convert, None, FEW_FAULTS)
 
     def _cell(self, row: int, heading: str) -> Cell:
         return self.table.columns[self.columns[heading]][row] if heading in self.columns else ""
@@ -169,8 +184,8 @@ class _Rows:
     def _place(self, row: int, heading: str) -> str:
         return self.table.place(row, self.columns.get(heading))
 
-    def _error(self, row: int, heading: str, cause: str) -> InputError:
-        return InputError(f"{self._place(row, heading)}: {cause}")
+    def _error(self, row: int, heading: str, cause: str) -> _RowError:
+        return _RowError(self.columns.get(heading), cause)
 
 
 def _is_open(cell: Cell) -> bool:

@@ -46,8 +46,9 @@ class JobRows:
     def pick(self, role: str, values: Sequence[T]) -> list[T]:
         """By job, from the values by row. Rows of one job must agree."""
         column = self.layout.columns.get(role)
-        for row in self.repeats if column and "machine" in self.layout.columns else ():
-            if values[row] != values[first := self._first(row)] and column:
+        for row in self.repeats if "machine" in self.layout.columns and column else ():
+            first = self.firsts[self.job_of[row]]
+            if column and values[row] != values[first]:
                 own, other = (shown(self.table.columns[column.at][at]) for at in (row, first))
                 cause = f"{self._name(row)} has {own} here, and {other} in row {self.table.row_numbers[first]}"
                 self.table.fault(row, column.at, f"{cause}: the rows of one job must agree")
@@ -56,13 +57,13 @@ class JobRows:
     def processing(self, times: np.ndarray, machines: list[list[int]], n_machines: int) -> np.ndarray:
         """By machine and job, from each row's time and machines."""
         check_size(len(self.names), n_machines)
-        processing = np.full((n_machines, len(self.names)), np.nan)
-        rows_of = np.full(processing.shape, -1, np.int32)
+        processing, rows_of = np.full((n_machines, len(self.names)), np.nan), dict[int, int]()
         for row, (job, time, own) in enumerate(zip(self.job_of, times.tolist(), machines, strict=True)):
-            at = own[0] if len(own) == 1 else own or [0]  # a faulty cell has none
-            if own and (earlier := rows_of[at, job].max()) >= 0:
-                self._duplicate(row, int(earlier), " on this machine")
-            processing[at, job], rows_of[at, job] = time, row if own else -1
+            for machine in own:
+                if (earlier := rows_of.setdefault(job * n_machines + machine, row)) != row:
+                    self._duplicate(row, earlier, " on this machine")
+            for machine in own or [0]:  # a faulty cell has none
+                processing[machine, job] = time
         return processing
 
     def _first(self, row: int) -> int:

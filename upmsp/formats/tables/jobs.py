@@ -11,9 +11,10 @@ from upmsp.errors import InputError
 from upmsp.formats.messages import note
 from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.cells import Cell
+from upmsp.formats.tables.choice import is_complete, layout_of
 from upmsp.formats.tables.header import DASHES, FEW_FAULTS, Table, name_in
 from upmsp.formats.tables.job_rows import JobRows
-from upmsp.formats.tables.layout import WEIGHTS, Layout, layout_of
+from upmsp.formats.tables.layout import WEIGHTS, Layout
 from upmsp.formats.tables.lengths import Units, unit_of_cells
 from upmsp.formats.tables.lookup import Names
 from upmsp.formats.tables.moments import MOMENTS, Moments, check_calendar
@@ -110,7 +111,7 @@ def _units(table: Table, layout: Layout) -> Units:
     if unit != "weeks":
         table.options = dataclasses.replace(options, time_unit=unit)
     others = (unit_in(layout.columns[role].measure) for role in (*MOMENTS, "setup") if role in layout.columns)
-    return Units(unit, [*map(unit_of, times), *others])
+    return Units(unit, [*map(unit_of, times), *others], is_usual=not is_complete(table.headings))
 
 
 def _processing(table: Table, layout: Layout, units: Units, rows: JobRows) -> tuple[list[str], np.ndarray]:

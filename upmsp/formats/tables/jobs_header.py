@@ -1,7 +1,8 @@
 """Finding the header of the table of jobs among a file's sheets and rows."""
 
+import dataclasses
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from upmsp.errors import InputError
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables import units
 from upmsp.formats.tables.cells import Cell, Row, Sheet
+from upmsp.formats.tables.choice import is_complete
 from upmsp.formats.tables.given_columns import (
     columns_of_machines,
     flag_for,
@@ -17,16 +19,22 @@ from upmsp.formats.tables.given_columns import (
     places_of,
     wanted_headings,
 )
-from upmsp.formats.tables.header import ROWS_ABOVE_HEADER, Header, key_of
+from upmsp.formats.tables.header import ROWS_ABOVE_HEADER, Header, Table, key_of
 from upmsp.formats.tables.headings import TIME_ROLES, meaning_of
 from upmsp.formats.tables.hours_header import hours_headers
-from upmsp.formats.tables.layout import is_complete
+from upmsp.formats.tables.jobs import TOO_MANY_JOBS
 from upmsp.formats.tables.machine_headings import machine_columns
 from upmsp.formats.tables.numerals import readings
 from upmsp.formats.tables.setups_header import holds_setups
 from upmsp.formats.tables.stacked import stacked, with_units
 from upmsp.phrases import listed, shown
+from upmsp.problem.limits import MAX_JOBS
 
+MAX_ROWS_OF_JOBS = 500_000
+"""Of a table with a row for each job and machine."""
+
+_SPARE_ROWS = 1000
+"""For totals, footnotes and repeated headers."""
 _DUE = frozenset(("due", "due_earliest", "due_latest"))
 _OF_JOBS = _DUE | {"job"}
 
@@ -75,10 +83,23 @@ def jobs_header(sheets: list[Sheet], options: ReadOptions) -> Header:
     return best.header
 
 
-def has_machine_column(header: Header, options: ReadOptions) -> bool:
-    """Whether a job may have a row for each machine."""
-    headings = list(map(str, header.cells))
-    return "machine" in _candidate(header.sheet, header.row, headings, options).roles and not machine_columns(headings)
+def table_of_jobs(header: Header, options: ReadOptions) -> Table:
+    """The rows below the header. Reading stops soon after the limit on jobs, however many rows each may have."""
+    roles = _roles(headings := list(map(str, header.cells)), options)
+    names = [at for at, role in roles.items() if role == "job"]
+    if not names or "machine" not in roles.values() or machine_columns(headings):
+        return Table(header, options, MAX_JOBS + _SPARE_ROWS, TOO_MANY_JOBS)
+
+    def rows() -> Iterator[Row]:
+        seen: list[set[Cell]] = [set() for _ in names]
+        for row in header.sheet.rows():
+            for at, own in zip(names, seen, strict=True):
+                own.update(row[1][at : at + 1])
+            if len(seen[0]) > MAX_JOBS + _SPARE_ROWS and min(map(len, seen)) > MAX_JOBS + _SPARE_ROWS:
+                raise InputError(f"row {row[0]}: {TOO_MANY_JOBS}")
+            yield row
+
+    return Table(header._replace(sheet=dataclasses.replace(header.sheet, rows=rows)), options, MAX_ROWS_OF_JOBS)
 
 
 def _chosen(sheets: list[Sheet], name: str) -> list[Sheet]:
@@ -119,17 +140,22 @@ def _texts(cells: Sequence[Cell]) -> list[str]:
     return [f"{cell:.15g}" if isinstance(cell, float) else str(cell) for cell in cells]
 
 
-def _candidate(sheet: Sheet, number: int, headings: list[str], options: ReadOptions) -> _Candidate:
-    texts = ["" if readings(text) else text for text in headings]
-    roles = {at: meaning.role for at, text in enumerate(texts) if (meaning := meaning_of(text))}
-    machines = columns_of_machines(headings, options) or machine_columns(texts)
+def _roles(headings: list[str], options: ReadOptions) -> dict[int, str]:
+    """By column, what each heading could stand for."""
+    roles = {at: meaning.role for at, text in enumerate(headings) if (meaning := meaning_of(text))}
+    machines = columns_of_machines(headings, options) or machine_columns(headings)
     roles |= {column.at: column.role for _, column in machines}
     for role, wanted in wanted_headings(options):
         roles |= dict.fromkeys(places_of(wanted, headings), parse_role(role)[1])
-    is_data = 2 * sum(text != heading for text, heading in zip(texts, headings, strict=True)) > len(roles)
-    known = {headings[at] for at in roles if len(headings[at]) > 1 or not is_data}
+    return roles
+
+
+def _candidate(sheet: Sheet, number: int, headings: list[str], options: ReadOptions) -> _Candidate:
+    roles = _roles(headings, options)
+    is_data = 2 * sum(bool(readings(text)) for at, text in enumerate(headings) if at not in roles) > len(roles)
+    known = {headings[at] for at in roles if len(headings[at]) > 1 or not is_data}  # a job may be called D
     header = Header(len(known), sheet, number, headings)
-    return _Candidate(header, frozenset(roles.values() if known else ()), is_complete(texts))
+    return _Candidate(header, frozenset(roles.values() if known else ()), is_complete(headings))
 
 
 def _score(candidate: _Candidate) -> tuple[int, ...]:

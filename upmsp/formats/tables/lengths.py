@@ -10,9 +10,12 @@ from upmsp.formats.tables import units
 from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.header import DASHES, Table
+from upmsp.formats.tables.numerals import PLAIN
 from upmsp.phrases import shown
+from upmsp.problem.limits import MAX_VALUE
 
 _CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,6})?))?")
+_PLAIN_LINES = re.compile(rf"(?:(?:{PLAIN.pattern})?\n)*+")
 _AMOUNT = re.compile(r"([0-9][0-9.,]*) ?([^\W\d_]+)\.? ?")
 _AMOUNTS = re.compile(f"(?:{_AMOUNT.pattern}){{1,4}}")
 
@@ -20,12 +23,11 @@ _AMOUNTS = re.compile(f"(?:{_AMOUNT.pattern}){{1,4}}")
 class Units:
     """The shop's `unit` of time, or None if nothing names one. A column that names no unit is in it.
 
-    `named` are the units that the headings of the table of jobs name.
+    `named` are the units that the headings of the table of jobs name, and `is_usual` is whether any are not its own.
     """
 
-    def __init__(self, unit: str | None, named: Iterable[str | None] = ()) -> None:
-        self.unit = unit
-        self._others = sorted({each for each in named if each and each != unit})
+    def __init__(self, unit: str | None, named: Iterable[str | None] = (), is_usual: bool = False) -> None:
+        self.unit, self._named, self._is_usual = unit, set(filter(None, named)), is_usual
         self._assumed: str | None = None
 
     def read(self, table: Table, column: int) -> list[float]:
@@ -59,6 +61,20 @@ class Units:
 
         return convert
 
+    def plain_numbers(self, table: Table, column: int, measure: str) -> list[float] | None:
+        """At once, a column of nothing but blanks (NaN) and positive numbers that need no conversion."""
+        cells, own = table.columns[column], units.unit_in(measure)
+        if own not in (None, self.unit) or table.decimal == "comma" or set(map(type, cells)) != {str}:
+            return None
+        if not _PLAIN_LINES.fullmatch(text := "\n".join(cells) + "\n") or text.count("\n") != len(cells):
+            return None
+        values = [float(cell or "nan") for cell in cells]
+        if 0 in values or any(value > MAX_VALUE for value in values):
+            return None
+        if own is None and any(cells):
+            self.note_bare(table.headings[column])
+        return values
+
     def scale(self, label: str, measure: str | None = None) -> Callable[[float], float]:
         """What converts plain numbers under a heading."""
         own = units.unit_in(label if measure is None else measure)
@@ -78,17 +94,19 @@ class Units:
         return lambda value: units.converted(value, unit, own)
 
     def note_bare(self, label: str) -> None:
-        """Warn of plain numbers under a heading without a unit, if more than one unit is in use."""
-        if self.unit and self._others:
+        """Say how plain numbers under a heading without a unit were read; as a warning if several units are in use."""
+        if self.unit and (others := sorted(self._named - {self.unit})):
             note(
                 f"{shown(label)} names no unit, so it was read in {self.unit}, although other columns are in "
-                f"{' and '.join(self._others)}; to be sure, end its heading with the unit in brackets"
+                f"{' and '.join(others)}; to be sure, end its heading with the unit in brackets"
             )
+        elif self.unit and self._named:
+            tell(f"columns that name no unit are in {self.unit} too", assumed=self._is_usual)
 
     def _unit_for(self, label: str, own: str | None) -> str:
         if own is None:
             if self.unit and (vague := units.vague_unit_in(label)):
-                note(f"{shown(label)} was read in {self.unit}, as {shown(vague)} is no fixed length of time")
+                note(f"{shown(label)} was read in {self.unit}, as {shown(vague)} names no certain length of time")
             return self.unit or ""
         if self.unit:
             return self.unit

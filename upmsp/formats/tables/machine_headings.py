@@ -22,9 +22,12 @@ _USUAL = {
 _NUMBERED = re.compile(r"(?i)(?P<name>(?:machine|maschine|m)[ _-]?[0-9]+|machine[ _-][a-z])(?:[ _]time)?(?P<rest>.*)")
 _REMARK = re.compile(r"\s?[(\[][^(\[]*[)\]]$")
 _SUFFIX = re.compile(r"(?i)(?:^|[\s_,]+)(?:in[\s_])?(?:[^\W\d_]+[\s_]+per[\s_]\w+|per[\s_]\w+|[^\W\d_]+\.?)$")
+_PHRASE = re.compile(r"Time +(?!on |at )[a-z]{3}")
+"""Beside headings of another shape, `Time painting` is words and no name."""
 _LETTER = re.compile(r"[\s_(\[]([^\W\d_])[)\]]?$")
 _DOUBTFUL = ("day", "second", "tag", "std", "week", "hour")
 """Like single letters, these may as well tell one machine from another."""
+_ALONE = (*_DOUBTFUL, *"dhms")
 
 
 class _Split(NamedTuple):
@@ -66,7 +69,7 @@ def split_measure(text: str) -> _Split:
     if len(text) <= 200 and (match := _REMARK.search(text) or _SUFFIX.search(text)):
         measure = match[0].strip(" _,")
         is_rate = units.per_unit_in(measure) and re.search(r"(?i)/|per|pro|par|por|je", measure)  # not `Daily`
-        if units.unit_in(measure) or PER_PIECE.search(measure) or is_rate:
+        if units.unit_in(measure.lower()) or PER_PIECE.search(measure) or is_rate:
             return _Split(text[: match.start()], measure)
     return _Split(text, "")
 
@@ -86,13 +89,17 @@ def _named(
     splits = {
         at: split
         for at, split in splits.items()
-        if (not is_no_machine(split.name) if split.name else len(splits) > 1 and _is_doubtful(split.measure))
+        if (not is_no_machine(split.name) if split.name else len(splits) > 1 and names[at].lower() in _ALONE)
         and (rank == OWN or not split.name or meaning_of(headings[at]) is None)
     }
+    if not all(_PHRASE.match(headings[at]) for at in splits):
+        splits = {at: split for at, split in splits.items() if rank != OWN or not _PHRASE.match(headings[at])}
     found = []
     for at, split in splits.items():
         if _is_doubtful(split.measure) and not _is_unit(split, list(splits.values()), time_unit):
             split = _Split(names[at], "")
+        elif _is_doubtful(split.measure):
+            split = _Split(split.name, split.measure.lower())
         found.append((split.name, Column(at, headings[at], split.measure, way_of(split.measure, role), rank)))
     return found
 
@@ -109,11 +116,13 @@ def _is_unit(split: _Split, splits: list[_Split], time_unit: str | None) -> bool
     if not name or (measure.isupper() and "M" in measure):
         return False
     if measure[0] not in "([":
-        return is_alike and (len(splits) > 1 or measure == "h") and not measure.isupper()
+        others = (f"{other.name} {other.measure}".strip() for other in splits if other.measure != measure)
+        is_lettered = any(re.search(r"[\s_][a-z]$", other) for other in others)
+        return (measure == "h" and not is_lettered) or (is_alike and len(splits) > 1 and not measure.isupper())
     tags = [match for other in splits if not other.measure and (match := _LETTER.search(other.name))]
     if any(tag[0][0] in "([" for tag in tags) or sum(_REMARK.sub("", other.name) == name for other in splits) > 1:
         return False
-    unit = units.unit_in(measure)
+    unit = units.unit_in(measure.lower())
     if not measure.isupper() or unit in ("hours", time_unit):
         return True
     return is_alike and (len(splits) > 1 or time_unit is None)

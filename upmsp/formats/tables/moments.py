@@ -112,11 +112,11 @@ class Moments:
     def _whole_days(self, column: Column, cells: list[Cell]) -> dict[Cell, datetime]:
         """The ends of the days of the dates that have no time. Programs write 00:00 for that, but then in every row."""
         moments = {}
-        for cell in cells:
+        for cell in filter(dates.may_be_midnight, cells):
             with suppress(InputError):
                 moments[cell] = dates.parse_moment(cell, self.order)
         midnights = {cell: moment for cell, moment in moments.items() if moment.time() == time()}
-        if len(midnights) < len(moments) or len(moments) == 1:
+        if len(midnights) < len(cells) or len(cells) == 1:
             midnights = {c: m for c, m in midnights.items() if not (isinstance(c, str) and _SHOWS_TIME.search(c))}
         if not midnights:
             return {}

@@ -29,7 +29,7 @@ def row_times(table: Table, layout: Layout, shop: Units) -> np.ndarray:
     """By column of times and by row. NaN where the cell is left out."""
     columns = layout.times()
     note_lost_formats(table, [column.at for column in columns])
-    times = np.array([table.try_read(column.at, _reader(table, column, shop), _FAULTY) for column in columns], float)
+    times = np.array([_read(table, column, shop) for column in columns], float)
     if quantity := layout.columns.get("quantity"):
         amounts = np.array(table.try_read(quantity.at, lambda cell: _quantity(table, cell), _FAULTY), float)
         for line, column in zip(times, columns, strict=True):
@@ -73,6 +73,12 @@ def numbered(count: int) -> list[str]:
 def unit_of(column: Column) -> str | None:
     """The unit of time of a column of times or rates."""
     return per_unit_in(column.measure) if column.role == "rate" else unit_in(column.measure)
+
+
+def _read(table: Table, column: Column, shop: Units) -> list[float]:
+    convert = _reader(table, column, shop)
+    plain = None if column.role == "rate" else shop.plain_numbers(table, column.at, column.measure)
+    return plain or table.try_read(column.at, convert, _FAULTY)
 
 
 def _reader(table: Table, column: Column, shop: Units) -> Callable[[Cell], float]:

@@ -27,10 +27,12 @@ _UNIT = rf"{_IN}(?P<unit>{_CLOCK}|{_ANY})\.?"
 _UNIT_EACH = rf"{_UNIT}(?:[\s_]*{_OVER}[^()\[\]]*| each|,[^()\[\]]*| (?:from|after|since) [^()\[\]]*)?"
 _NOT_BARE = r"(?!(?:m|second|tag|week|woche|semaine|semana)\b)"
 """Outside brackets these are more often something else: `Due week` counts in the calendar."""
+_SYMBOL = r"(?-i:[(\[][DMS][)\]])"
+"""The symbol in `Due date (D)` is no unit."""
 _PLACES = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
-        rf"\s*[(\[]\s*{_UNIT_EACH}\s*[)\]]",
+        rf"\s*(?!{_SYMBOL})[(\[]\s*{_UNIT_EACH}\s*[)\]]",
         rf"^{_UNIT}$",
         rf"(?:[\s_,/:.-]+|(?-i:(?<=[a-z])(?=[A-Z][a-z]))){_NOT_BARE}(?!(?-i:[A-Z])$){_UNIT}(?=$|[\s_]*{_OVER})",
         rf"^{_UNIT}(?=[\s_]*{_OVER})",
@@ -40,7 +42,9 @@ _PLACES = [
 _PER = re.compile(
     rf"(?i)(?:{_OVER}|(?-i:Per(?=[A-Z])))(?P<unit>{_ANY})(?![^\W_])\.?|(?<![a-z])(?P<adverb>{'|'.join(_ADVERBS)})"
 )
-_VAGUE = re.compile(r"(?i)[(\[/]\s*(?:in |per )?((?:work(?:ing)?|business) ?days?|shifts?|months?|arbeitstage?)\b")
+_VAGUE = re.compile(
+    r"(?i)[(\[/]\s*(?:in |per )?((?:work(?:ing)?|business) ?days?|shifts?|months?|arbeitstage?|(?-i:[DMS](?=[)\]])))\b"
+)
 _LONGEST = 200
 
 
@@ -107,7 +111,7 @@ def without_per_unit(text: str) -> str:
 
 
 def vague_unit_in(text: object) -> str | None:
-    """A unit that has no fixed length, such as shifts or working days."""
+    """What may be meant as a unit, but cannot be converted: shifts, working days or a capital letter."""
     return match[1] if (match := _VAGUE.search(str(text)[:_LONGEST])) else None
 
 
