@@ -26,6 +26,8 @@ FILES = {
     "german.csv": ((TABLES / "same_semicolon_decimal_comma_cp1252.csv").read_bytes(), {}),
     "utf16.txt": ((TABLES / "same_utf16_tabs.txt").read_bytes(), {}),
     "dated.csv": ((EXAMPLE / "shop.csv").read_bytes(), MONDAY),
+    "orders.csv": (b"Order,Qty,Rate (pcs/h),Ship by,Priority,Line\n1,40,8,20260303,High,L1\n1,,5,,,L2\n", MONDAY),
+    "stacked.csv": (b"job,due,Penalty,Time,\n,,,Saw,Mill\n,d,$/day,min,h:mm\nA,2,$4,90,1:30\nTotal,,,90,1:30\n", {}),
     "shop.json.gz": (gzip.compress((VERSION_1 / "instance.json").read_bytes(), mtime=0), {}),
     "shop.xlsx": ((TABLES / "same_workbook.xlsx").read_bytes(), {}),
     "vallada.txt": (samples.VALLADA.encode(), {}),

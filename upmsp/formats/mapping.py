@@ -17,6 +17,7 @@ from upmsp.phrases import shown, suggestion
 
 _SAVED = ("sheet", "time_unit", "time_zone", "end_of_day", "date_order", "decimal", "encoding", "machines", "columns")
 _KEYS = (*_SAVED, "start")
+_TYPES: dict[str, Any] = {"machines": str | list, "columns": dict}
 _MAX_CHARACTERS = 100_000
 _HEAD = "# How upmsp reads a table of jobs. Use it with --mapping, and give --start, --setups and --hours each time.\n"
 
@@ -61,9 +62,11 @@ def _load(path: FilePath) -> dict[str, Any]:
         raise InputError(f"{line}this is not valid YAML: {getattr(error, 'problem', None) or 'unreadable'}") from None
     if not isinstance(document, dict):
         raise InputError("this is not a mapping, which has lines such as `time_unit: hours`; see --save-mapping")
-    for key in document:
+    for key, value in document.items():
         if key not in _KEYS:
             raise InputError(f"{shown(key)} is not a key of a mapping{suggestion(key, _KEYS)}; use {', '.join(_KEYS)}")
+        if not isinstance(value, _TYPES.get(key, str)) and value != "":
+            raise InputError(f"{key}: this must be {'a line ROLE: HEADING for each' if key == 'columns' else 'text'}")
     return {key: value for key, value in document.items() if value not in ("", "null", "~")}
 
 

@@ -13,7 +13,7 @@ def shop(folder, *dues):
 
 
 def dues_in(path, **options):
-    return [job.due_latest for job in upmsp.read(path, **MONDAY | options).jobs]
+    return [job.due_latest for job in read_noting(path, **MONDAY | options)[0].jobs]
 
 
 @pytest.mark.parametrize(

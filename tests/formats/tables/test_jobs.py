@@ -94,7 +94,8 @@ def test_a_spreadsheets_rounding_and_a_third_of_an_hour_are_accepted(tmp_path):
 def test_a_length_of_time_is_read_in_the_time_unit(tmp_path):
     path = saved(tmp_path, f"{HEADER}\nA,1,1,1,1:30:00\n")
     assert upmsp.read(path, **MONDAY).processing[0, 0] == 1.5
-    assert "--time-unit" in refusal(path)
+    assert upmsp.read(path, time_unit="minutes").processing[0, 0] == 90
+    assert "--time-unit" in refusal(saved(tmp_path, f"{HEADER}\nA,1,1,1,1:30:00\nB,1,1,1,2\n"))
 
 
 @pytest.mark.parametrize(
@@ -116,7 +117,7 @@ def test_a_length_of_time_is_read_in_the_time_unit(tmp_path):
         ("release", "Time Lathe", "(cell G1): the machine 'Lathe' has two columns"),
         ("due_latest", "deadline", "row 1: the column 'due_latest' is missing"),
         ("time_", "", "row 1: there is no machine"),
-        ("release,time_Lathe", "release (days),time_Lathe (min)", "(cell G1): all times must be in one unit"),
+        ("due_latest,earliness_weight", "due_latest (days),earliness_weight ($/h)", "give theirs with --time-unit"),
         (CLEAN.partition("\n")[2], "", "there are no jobs below the header"),
     ],
     ids=lambda text: text[:20],

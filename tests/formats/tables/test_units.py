@@ -3,7 +3,7 @@ import pytest
 from upmsp.formats.tables.units import converted, per_unit_in, unit_in, without_unit
 
 UNITS = {
-    "seconds": ["cycle [s]", "duration_sec", "Zeit (Sek.)", "time (s/piece)"],
+    "seconds": ["cycle [s]", "time \uff08s\uff09", "duration_sec", "Zeit (Sek.)", "time (s/piece)"],
     "minutes": [
         *("setup (min)", "time_Mill (min.)", "Minutes", "duration_min", "SetupMinutes", "(mm:ss)", "Setup in minutes"),
         *("Rüstzeit [Minuten]", "minutes per piece", "min/pc", "run_min_per_unit", "Duration / min", "Setup, min"),
@@ -13,7 +13,7 @@ UNITS = {
     "weeks": ["due (weeks)"],
     None: [
         *("setup", "Min qty", "time_Line D", "time_Saw (day shift)", "time_Smith", "Due week", "due ($/day)"),
-        *("pieces per hour", "pcs/h", "Admin", "time_Oven (24h)", "Holidays"),
+        *("pieces per hour", "pcs/h", "Admin", "time_Oven (24h)", "Holidays", "Due date (D)"),
     ],
 }
 
@@ -29,6 +29,7 @@ def test_the_unit_of_a_heading(text, unit):
     [
         ("tardiness_weight ($/day)", "days"),
         ("Penalty per hour late", "hours"),
+        ("Fine ($ a day)", "days"),
         ("CostPerDay", "days"),
         ("Stück/Std.", "hours"),
         ("€ par jour", "days"),

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from upmsp.cli.reading import Reading
-from upmsp.errors import InputError
+from upmsp.errors import InputError, InputWarning
 from upmsp.formats.read import read
 from upmsp.problem.generator import generate
 from upmsp.study.config.settings import InstanceSpec, Options
@@ -114,3 +114,21 @@ def test_a_table_takes_the_hours_beside_it_and_is_built_again_when_they_change(t
     before = Plan.of(config).instance_job(spec)
     hours.write_text("days,from,to\nMon,06:00,15:00\n")
     assert Plan.of(config).instance_job(spec) != before
+
+
+def test_a_table_is_read_by_its_mapping_and_built_again_when_that_changes(tmp_path):
+    (tmp_path / "a.csv").write_text("Ref,Out,Work\nx,9,2\n")
+    (mapping := tmp_path / "a.yaml").write_text("columns: {job: Ref, time: Work}\n")
+    options = {"mapping": str(mapping), "machines": 2, "columns": {"due": "Out"}}
+    entry = {"name": "week", "file": str(tmp_path / "a.csv"), "options": options}
+    config = {"study": "s", "instances": [entry], "instance_folder": str(tmp_path)}
+    (spec,) = Plan.of(config).config.instances
+    with pytest.warns(InputWarning, match="weights by default"):
+        instance = build_instance(spec)
+    assert (instance.jobs[0].due_latest, instance.processing.tolist()) == (9, [[2], [2]])
+    before = Plan.of(config).instance_job(spec)
+    mapping.write_text("columns: {job: Ref, time: Work}\ntime_unit: hours\n")
+    assert Plan.of(config).instance_job(spec) != before
+    mapping.unlink()
+    with pytest.raises(InputError, match=r"a\.yaml"):
+        Plan.of(config).instance_job(spec)

@@ -46,13 +46,17 @@ def layout_of(table: Table) -> Layout:
     candidates: dict[str, list[Column]] = defaultdict(list)
     for column in (column for name, column in given if name is None and column.role != IGNORE):
         candidates[column.role].append(column)
-    only_own = is_complete(table.headings)
+    only_own, has_symbols = is_complete(table.headings), any(bare_key(text) in ("p", "pj") for text in free)
     for at, heading in enumerate(_without(free, {column.at for _, column in machines})):
-        if meaning := meaning_of(heading):
+        if (meaning := meaning_of(heading)) and (has_symbols or len(bare_key(heading)) != 1):  # W may be a width
             column = Column(at, heading, heading, *meaning)
             is_spare = column.rank >= FIRST_USUAL and (only_own or all(cell in DASHES for cell in table.columns[at]))
             (layout.spare if is_spare and len(table) else candidates[column.role]).append(column)
-    _choose_all(table, layout, candidates)
+    if any(column.role == IGNORE and _is_job(column.heading) for _, column in given):
+        candidates["job"] = [
+            column for column in candidates["job"] if column.rank == GIVEN or _is_unique(table, column)
+        ]
+    _choose_all(table, layout, {role: columns for role, columns in candidates.items() if columns})
     return layout
 
 
@@ -61,6 +65,15 @@ def _is_outdone(machine: Column, headings: list[str]) -> bool:
     if machine.rank == GIVEN or re.match("time_[A-Z]", machine.heading) or is_complete(headings):
         return False
     return any(meaning and meaning.role in TIME_ROLES for meaning in map(meaning_of, headings))
+
+
+def _is_job(heading: str) -> bool:
+    return (meaning := meaning_of(heading)) is not None and meaning.role == "job"
+
+
+def _is_unique(table: Table, column: Column) -> bool:
+    names = [cell for cell in table.columns[column.at] if cell != ""]
+    return len(set(names)) == len(names) >= max(1, len(table) - 1)  # a row of totals may have no name
 
 
 def _without(headings: list[str], taken: set[int]) -> list[str]:
@@ -130,8 +143,7 @@ def _find_names(table: Table, layout: Layout) -> None:
     if not table.headings[0]:
         columns.append(Column(0, "", "", "job", FIRST_USUAL))
     for column in columns:
-        names = [cell for cell in table.columns[column.at] if cell != ""]
-        if len(set(names)) == len(names) >= max(1, len(table) - 1):  # a row of totals may have no name
+        if _is_unique(table, column):
             layout.columns["job"] = column._replace(role="job")
             layout.spare = [other for other in layout.spare if other != column]
             if layout.columns.get("family") == column:

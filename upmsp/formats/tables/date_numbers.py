@@ -14,12 +14,13 @@ from upmsp.formats.tables.header import DASHES, Table
 from upmsp.formats.tables.headings import Column
 from upmsp.formats.tables.units import unit_in
 from upmsp.phrases import shown
-from upmsp.problem.calendar import Calendar
+from upmsp.problem.calendar import UNITS, Calendar
 
 _COMPACT = re.compile(r"(20\d\d|199\d)(\d\d)(\d\d)(?:[T ]?(\d\d):?(\d\d)(?::?(\d\d))?)?", re.ASCII)
 _DAY_MONTH = re.compile(r"(\d\d?)\.(\d\d|\d(?=\.))(\.?)", re.ASCII)
 _SPREADSHEET_DAY_0, _UNIX_DAY_0 = date(1899, 12, 30), date(1970, 1, 1)
 _YEAR = 366
+_FAR = 10 * _YEAR
 _NEAR = range(-62, 184)
 """The days from the start in which a date without a year is likely."""
 _DAY_COUNTS = range(40_000, 55_000)
@@ -30,7 +31,7 @@ def expand_compact_dates(table: Table, column: Column, calendar: Calendar | None
     """Rewrite 20260303 as a date, if all the numbers of the column are such."""
     moments: dict[Cell, Cell] = {}
     for cell in _numbers(table, column):
-        if (moment := _compact(cell)) is None:
+        if (moment := _compact(cell) or _compact(_value(table, cell))) is None:
             return
         moments[cell] = moment
     if moments and calendar is None:
@@ -66,6 +67,11 @@ def check_numbers(table: Table, column: Column, calendar: Calendar | None) -> No
             if calendar.unit in ("hours", "days"):  # as a time, it would be years away
                 raise InputError(f"{place}: {first} looks like {what}: format the column as dates")
             note(f"{place}: {first} looks like {what}, but was read as {calendar.unit} from --start")
+            return
+    if max(values) * UNITS[calendar.unit] > _FAR * UNITS["days"]:
+        far = cells[values.index(max(values))]
+        place = table.place(table.columns[column.at].index(far), column.at)
+        note(f"{place}: {shown(far)} was read as {calendar.unit} from --start, which is over ten years; is it a date?")
 
 
 def _numbers(table: Table, column: Column) -> list[Cell]:

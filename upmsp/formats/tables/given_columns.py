@@ -26,7 +26,7 @@ def flag_for(role: str, heading: str) -> str:
 
 def quoted(text: str) -> str:
     """Text on one line, as a word for a shell."""
-    text = " ".join(text.split())[:60]
+    text = "".join(filter(str.isprintable, " ".join(text.split())))[:60]
     if text.replace("_", "").replace(",", "").isalnum():
         return text
     return "'" + text.replace("'", "'\\''") + "'" if set(text) & set('"$`\\!') else f'"{text}"'

@@ -5,7 +5,7 @@ import math
 import re
 import unicodedata
 from array import array
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime, time, timedelta
 from typing import NamedTuple, TypeVar, cast
@@ -18,7 +18,7 @@ from upmsp.formats.names import checked_name
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables import dates, numerals
 from upmsp.formats.tables.cells import UNCALCULATED, Cell, Sheet
-from upmsp.formats.tables.faults import Fault, error_of
+from upmsp.formats.tables.faults import MOST_FAULTS, Faults
 from upmsp.phrases import listed, shown, suggestion
 from upmsp.problem.limits import MAX_VALUE
 
@@ -28,8 +28,6 @@ DASHES = ("", "-", "--", "\u2013", "\u2014", "\u2212")
 ROWS_ABOVE_HEADER = 50
 FEW_FAULTS = 40
 """After so many distinct faulty cells to give up on a column, where each may cost a search for a likely spelling."""
-
-_MOST_FAULTS = 50_000
 
 T = TypeVar("T")
 
@@ -75,8 +73,7 @@ class Table:
         self.decimal = options.decimal
         self._noted_ragged = False
         self._prefix = "" if header.sheet.name is None else f"sheet {shown(header.sheet.name)}, "
-        self._faults: list[Fault] = []
-        self._has_all_faults = True
+        self._faults = Faults()
         too_many = too_many or f"there are more rows than the limit of {max_rows:,}"
         if max_rows > MAX_TABLE_CELLS // len(self.headings):
             max_rows = MAX_TABLE_CELLS // len(self.headings)
@@ -136,13 +133,13 @@ class Table:
         self.check()
         return cast(list[T], values)
 
-    def try_read(self, column: int, convert: Callable[[Cell], T], otherwise: T, most: int = _MOST_FAULTS) -> list[T]:
+    def try_read(self, column: int, convert: Callable[[Cell], T], otherwise: T, most: int = MOST_FAULTS) -> list[T]:
         """Convert each distinct cell once, until `most` have failed. Those give `otherwise`, and wait for `check`."""
         cells, values = self.columns[column], dict.fromkeys(self.columns[column], otherwise)
         causes: dict[Cell, str] = {}
         for cell in values:
-            if len(causes) >= most or len(self._faults) >= _MOST_FAULTS:
-                self._has_all_faults = False
+            if len(causes) >= most or not self._faults.has_room():
+                self._faults.is_complete = False
                 break
             try:
                 if cell == UNCALCULATED:
@@ -157,16 +154,16 @@ class Table:
 
     def fault(self, row: int, column: int | None, cause: str) -> None:
         """Keep the fault of a row or a cell for `check`."""
-        if len(self._faults) < _MOST_FAULTS:
-            self._faults.append(Fault(self.row_numbers[row], column or 0, self.place(row, column), cause))
-        else:
-            self._has_all_faults = False
+        if self._faults.has_room():
+            self._faults.add(self.row_numbers[row], column, self.place(row, column), cause)
 
-    def check(self) -> None:
-        """Raise one error for all the faults so far."""
+    def check(self, advice: Mapping[int, str] | None = None) -> None:
+        """Raise one error for all the faults so far, with any `advice` for a column whose every cell has one."""
         if self._faults:
-            faults, self._faults = self._faults, []
-            raise error_of(faults, self._has_all_faults)
+            filled = {at: len(self) - self.columns[at].count("") for at in advice or ()}
+            hints = [text for at, text in (advice or {}).items() if self._faults.count(at) >= filled[at] > 0]
+            faults, self._faults = self._faults, Faults()
+            raise faults.error(hints)
 
     def keep(self, rows: Sequence[int]) -> None:
         """Drop all other rows."""

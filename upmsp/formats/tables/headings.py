@@ -62,7 +62,7 @@ def meaning_of(heading: str) -> Meaning | None:
     >>> [meaning_of(text).role for text in ("Work Order #", "ShipBy", "Run time (min/pc)", "Pieces per hour")]
     ['job', 'due', 'time_per_unit', 'rate']
     """
-    heading = heading[:200]
+    heading = unicodedata.normalize("NFKC", heading[:200])
     if own := _OWN.get(key_of(heading)):
         return own
     key = bare_key(heading)
@@ -89,14 +89,14 @@ def way_of(measure: str, otherwise: str = "time") -> str:
     """Which of `TIME_ROLES` a unit such as `min/piece` or `pieces/h` shows."""
     if units.unit_in(measure) is None and units.per_unit_in(measure):
         return "rate"
-    if PER_PIECE.search(measure) or (otherwise == "rate" and units.unit_in(measure)):
+    if PER_PIECE.search(unicodedata.normalize("NFKC", measure)) or (otherwise == "rate" and units.unit_in(measure)):
         return "time_per_unit"
     return otherwise
 
 
 def pieces_in(measure: str) -> int:
     """The 100 of `minutes per 100 pieces`."""
-    match = PER_PIECE.search(measure)
+    match = PER_PIECE.search(unicodedata.normalize("NFKC", measure))
     return int(re.sub(r"\D", "", match["count"])) if match and match["count"] else 1
 
 

@@ -75,7 +75,7 @@ class JobRows:
     def _duplicate(self, row: int, first: int, where: str = "") -> None:
         column = self.layout.columns["job"]
         cause = f"duplicate job: {self._name(row)} is already in row {self.table.row_numbers[first]}{where}"
-        if column.rank >= FIRST_USUAL and row == self.repeats[0]:
+        if column.heading not in ("job", "") and column.rank != GIVEN and row == self.repeats[0]:
             cause += f"; if each row is a job of its own, give {flag_for('ignore', column.heading)}"
         self.table.fault(row, column.at, cause)
 

@@ -20,7 +20,7 @@ from upmsp.formats.tables.lookup import Names
 from upmsp.formats.tables.moments import MOMENTS, Moments, check_calendar
 from upmsp.formats.tables.other_rows import drop_other_rows, note_other_unit
 from upmsp.formats.tables.processing import on_machines, row_times, unit_of
-from upmsp.formats.tables.understood import tell_columns, tell_shop
+from upmsp.formats.tables.understood import doubts, tell_columns, tell_shop
 from upmsp.formats.tables.units import unit_in
 from upmsp.formats.tables.weights import read_weights, strip_currencies
 from upmsp.phrases import shown
@@ -70,7 +70,7 @@ def read_jobs(table: Table) -> Jobs:
     for at in layout.at("family"):
         families = table.try_read(at, _family, "")
     families = rows.pick("family", families)
-    table.check()
+    table.check(doubts(layout))
     jobs = [Job(*values) for values in zip(rows.names, *fields, strict=True)]
     places = ((job, start, rows.firsts[job]) for job, start in enumerate(starts) if start is not None)
     fixed_starts = {job: (start, table.place(row, *layout.at("fixed_start"))) for job, start, row in places}

@@ -126,7 +126,7 @@ def _best_of(sheet: Sheet, rows: list[Row], options: ReadOptions) -> _Candidate 
         if 0 <= upper < len(rows) - 1 and rows[upper + 1][0] == rows[upper][0] + 1:
             headings = stacked(rows[upper][1], rows[upper + 1][1])
             pair = headings and _candidate(sheet, rows[upper + 1][0], headings, options)
-            if pair and _score(pair) > _score(best) and (not best.is_complete or _adds_only_units(pair, best)):
+            if pair and _score(pair)[:2] > _score(best)[:2] and (not best.is_complete or _adds_only_units(pair, best)):
                 best, last = pair, upper + 1
     if last + 1 < len(rows) and (headings := with_units(list(map(str, best.header.cells)), rows[last + 1][1])):
         best = _candidate(sheet, rows[last + 1][0], headings, options)

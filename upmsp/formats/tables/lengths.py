@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from datetime import time, timedelta
+from typing import cast
 
 from upmsp.errors import InputError
 from upmsp.formats.messages import note
@@ -63,7 +64,7 @@ class Units:
 
     def plain_numbers(self, table: Table, column: int, measure: str) -> list[float] | None:
         """At once, a column of nothing but blanks (NaN) and positive numbers that need no conversion."""
-        cells, own = table.columns[column], units.unit_in(measure)
+        cells, own = cast(list[str], table.columns[column]), units.unit_in(measure)
         if own not in (None, self.unit) or table.decimal == "comma" or set(map(type, cells)) != {str}:
             return None
         if not _PLAIN_LINES.fullmatch(text := "\n".join(cells) + "\n") or text.count("\n") != len(cells):
@@ -77,8 +78,9 @@ class Units:
 
     def scale(self, label: str, measure: str | None = None) -> Callable[[float], float]:
         """What converts plain numbers under a heading."""
-        own = units.unit_in(label if measure is None else measure)
-        unit = self._unit_for(label, own)
+        measure = label if measure is None else measure
+        own = units.unit_in(measure)
+        unit = self._unit_for(label, measure, own)
         if own is None or own == unit:
             return lambda value: value
         tell(f"{shown(label)} is converted from {own} to {unit}")
@@ -87,7 +89,7 @@ class Units:
     def rate_scale(self, label: str, measure: str) -> Callable[[float], float]:
         """The same for weights and other amounts per time, such as `$/day`."""
         own = units.per_unit_in(measure) or units.unit_in(measure)
-        unit = self._unit_for(label, own)
+        unit = self._unit_for(label, measure, own)
         if own is None or own == unit:
             return lambda value: value
         tell(f"{shown(label)} is converted from per {own[:-1]} to per {unit[:-1]}")
@@ -103,10 +105,13 @@ class Units:
         elif self.unit and self._named:
             tell(f"columns that name no unit are in {self.unit} too", assumed=self._is_usual)
 
-    def _unit_for(self, label: str, own: str | None) -> str:
+    def _unit_for(self, label: str, measure: str, own: str | None) -> str:
         if own is None:
-            if self.unit and (vague := units.vague_unit_in(label)):
+            vague = units.vague_unit_in(label)
+            if self.unit and vague and (len(vague) > 1 or measure == label):  # a letter may be part of a machine's name
                 note(f"{shown(label)} was read in {self.unit}, as {shown(vague)} names no certain length of time")
+            elif self.unit and (stray := units.stray_unit_in(label)) not in (None, self.unit):
+                note(f"{shown(label)} was read in {self.unit}; if it is in {stray}, end it with ({stray})")
             return self.unit or ""
         if self.unit:
             return self.unit

@@ -1,6 +1,7 @@
 """Which columns hold the times of one machine each, and where in a heading the machine's name ends."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -20,7 +21,9 @@ _USUAL = {
     "rate": re.compile(rf"(?i:speed){_THEN}"),
 }
 _NUMBERED = re.compile(r"(?i)(?P<name>(?:machine|maschine|m)[ _-]?[0-9]+|machine[ _-][a-z])(?:[ _]time)?(?P<rest>.*)")
-_REMARK = re.compile(r"\s?[(\[][^(\[]*[)\]]$")
+_REMARK = re.compile(r"\s?[(\[\uff08\uff3b][^(\[\uff08\uff3b]*[)\]\uff09\uff3d]\**$")
+_JOINED = re.compile(r"(?:[/-]|(?<=[a-z])(?=[A-Z]))(?i:mins?|minutes|hrs|hours|secs|seconds)$")
+_LEADING = re.compile(r"(?P<measure>[(\[][^(\[]{1,30}[)\]])[\s_:-]*(?P<name>\w.*)")
 _SUFFIX = re.compile(r"(?i)(?:^|[\s_,]+)(?:in[\s_])?(?:[^\W\d_]+[\s_]+per[\s_]\w+|per[\s_]\w+|[^\W\d_]+\.?)$")
 _PHRASE = re.compile(r"Time +(?!on |at )[a-z]{3}")
 """Beside headings of another shape, `Time painting` is words and no name."""
@@ -66,8 +69,10 @@ def given_machine(role: str) -> tuple[str, str, str] | None:
 
 def split_measure(text: str) -> _Split:
     """A name, and the unit at its end, if there is one."""
-    if len(text) <= 200 and (match := _REMARK.search(text) or _SUFFIX.search(text)):
-        measure = match[0].strip(" _,")
+    if (match := _LEADING.fullmatch(text)) and units.unit_in(match["measure"]):
+        return _Split(match["name"], match["measure"])
+    if len(text) <= 200 and (match := _REMARK.search(text) or _JOINED.search(text) or _SUFFIX.search(text)):
+        measure = unicodedata.normalize("NFKC", match[0]).strip(" _,*/-")
         is_rate = units.per_unit_in(measure) and re.search(r"(?i)/|per|pro|par|por|je", measure)  # not `Daily`
         if units.unit_in(measure.lower()) or PER_PIECE.search(measure) or is_rate:
             return _Split(text[: match.start()], measure)

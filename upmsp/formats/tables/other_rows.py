@@ -23,11 +23,13 @@ _REMARK = re.compile(
     r"(?i)[*#\u2020(].*|.*:|(?:notes?|source|remarks?|hinweis|quelle|stand)\b.*|(?:\S+\s+){2,}\S+", re.S
 )
 _TIMES_IN = re.compile(r"(?i)\b(?:times?|durations?|values|zeiten|angaben)\b.{0,30}?\b(in \w+)")
+_WORD = re.compile(r"[^\W_]")
 _MOST_CELLS_OF_A_NOTE = 3
 
 
 def drop_other_rows(table: Table, layout: Layout) -> list[str]:
     """Leave them out, each with a warning. Gives the text of the footnotes."""
+    _drop(table, _rules(table, layout), "the row of dashes or other marks")
     notes = _drop_footnotes(table, layout)
     _drop(table, _repeated_headers(table, layout), "the repeated header")
     _drop(table, _totals(table, layout), "the row of totals")
@@ -77,6 +79,14 @@ def _is_note(cells: list[Cell], is_apart: bool) -> bool:
         return is_apart or not cells or _REMARK.fullmatch(str(cells[0])) is not None
     is_prose = all(isinstance(cell, str) and re.search(r"[^\W\d]", cell) and not dates.is_date(cell) for cell in cells)
     return str(cells[0]).endswith(":") or (is_prose and _REMARK.fullmatch(str(cells[0])) is not None)
+
+
+def _rules(table: Table, layout: Layout) -> list[int]:
+    """Rows with no letter or digit."""
+    cells = table.columns[layout.times()[0].at]
+    marks = {cell for cell in set(cells) if not _WORD.search(str(cell))}
+    rows = (row for row, cell in enumerate(cells) if cell in marks)
+    return [row for row in rows if not any(_WORD.search(str(column[row])) for column in table.columns)]
 
 
 def _repeated_headers(table: Table, layout: Layout) -> list[int]:

@@ -1,6 +1,7 @@
 """Headers of more than one row: groups above the headings, and units below them."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -63,7 +64,7 @@ def _counts(cell: str, heading: str) -> bool:
 
 
 def _as_remark(unit: str) -> str:
-    unit = unit.strip("()[] ")
+    unit = unicodedata.normalize("NFKC", unit).strip("()[] ")
     return unit.lower() if len(unit) == 1 else unit
 
 

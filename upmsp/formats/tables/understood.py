@@ -11,6 +11,7 @@ from upmsp.formats.tables.headings import FIRST_USUAL, GIVEN, OWN, Column
 from upmsp.formats.tables.layout import WINDOW, Layout
 from upmsp.formats.tables.machine_headings import given_machine, split_measure
 from upmsp.formats.tables.needed_columns import has_dates
+from upmsp.formats.tables.stacked import is_unit
 from upmsp.formats.tables.vocabulary import CANONICAL
 from upmsp.phrases import counted, figure, listed, shown
 from upmsp.problem.calendar import time_text
@@ -52,6 +53,16 @@ def tell_shop(table: Table, layout: Layout, machines: Sequence[str], jobs: Seque
         tell(f"due from {first} to {last}" + f"; {counted(overdue, 'job')} overdue at the start" * bool(overdue))
 
 
+def doubts(layout: Layout) -> dict[int, str]:
+    """By column, what to say if it was taken by a usual heading and none of its cells can be read."""
+    return {
+        column.at: f"{shown(column.heading)} was taken as {column.role}; if it is not, give "
+        + flag_for("ignore", column.heading)
+        for column in layout.used()
+        if column.rank >= FIRST_USUAL and column.heading
+    }
+
+
 def _is_plain(column: Column) -> bool:
     return key_of(column.heading) == key_of(column.role) and key_of(column.role) in _PLAIN_HEADINGS
 
@@ -85,12 +96,19 @@ def _advice(table: Table, layout: Layout) -> dict[int, str]:
     for at, heading in enumerate(table.headings):
         if at in passed or not heading or len(advice) >= 20:
             continue
-        if not has_due and (has_dates(table, at) or re.search(r"(?i)due|deadline|termin", heading)):
+        if _holds_units(table, at):
+            advice[at] = 'if it gives the unit of the times, name that as in --column "time (min)=HEADING"'
+        elif not has_due and (has_dates(table, at) or re.search(r"(?i)due|deadline|termin", heading)):
             advice[at] = f"if it holds the due dates, give {flag_for('due', heading)}"
         elif layout.machines and (machine := given_machine(heading)) and machine[1] == "time":
             role = quoted(f"time_{split_measure(machine[0]).name or machine[0]}")
             advice[at] = f"if it holds a machine's times, give {flag_for(role, heading)}"
     return {at: advice[at] for at in sorted(advice) if any(cell not in DASHES for cell in table.columns[at])}
+
+
+def _holds_units(table: Table, at: int) -> bool:
+    texts = {str(cell) for cell in table.columns[at][:20] if cell != ""}
+    return all(map(is_unit, texts)) and any(len(text) > 1 or text == "h" for text in texts)
 
 
 def _advice_on(column: Column, layout: Layout, has_due: bool) -> str | None:

@@ -17,12 +17,13 @@ _SPELLINGS = {
     "weeks": "wk wks week weeks woche wochen semaine semaines semana semanas",
 }
 UNIT_OF_WORD = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_PLAIN_UNITS = ("sec", "secs", "seconds", "min", "mins", "minutes", "hr", "hrs", "hours", "days", "weeks")
 _ADVERBS = {"hourly": "hours", "daily": "days", "weekly": "weeks"}
 
 _ANY = "|".join(sorted(UNIT_OF_WORD, key=len, reverse=True))
 _CLOCK = r"\[?hh?\]?:mm?(?::ss)?|\[?mm?\]?:ss|(?:h|hrs?|std):min|min:se[ck]"
 _OVER = r"(?:/|(?<![a-z])(?:per|pro|je|par|por)(?![a-z]))[\s_]*"
-_IN = r"(?:(?:in|en|decimal|calendar)[\s_]+)*"
+_IN = r"(?:(?:in|en|decimal|calendar|total|net|approx|est|estimated|planned)\.?[\s_]+)*"
 _UNIT = rf"{_IN}(?P<unit>{_CLOCK}|{_ANY})\.?"
 _UNIT_EACH = rf"{_UNIT}(?:[\s_]*{_OVER}[^()\[\]]*| each|,[^()\[\]]*| (?:from|after|since) [^()\[\]]*)?"
 _NOT_BARE = r"(?!(?:m|second|tag|week|woche|semaine|semana)\b)"
@@ -40,10 +41,11 @@ _PLACES = [
     )
 ]
 _PER = re.compile(
-    rf"(?i)(?:{_OVER}|(?-i:Per(?=[A-Z])))(?P<unit>{_ANY})(?![^\W_])\.?|(?<![a-z])(?P<adverb>{'|'.join(_ADVERBS)})"
+    rf"(?i)(?:{_OVER}|(?-i:Per(?=[A-Z]))| (?:an?|each) (?=\w\w\w))(?P<unit>{_ANY})(?![^\W_])\.?"
+    rf"|(?<![a-z])(?P<adverb>{'|'.join(_ADVERBS)})"
 )
 _VAGUE = re.compile(
-    r"(?i)[(\[/]\s*(?:in |per )?((?:work(?:ing)?|business) ?days?|shifts?|months?|arbeitstage?|(?-i:[DMS](?=[)\]])))\b"
+    r"(?i)[(\[/]\s*(?:in |per )?((?:work(?:ing)?|business) ?days?|shifts?|months?|ms|arbeitstage?|(?-i:[DMS](?=[)\]])))\b"
 )
 _LONGEST = 200
 
@@ -86,7 +88,7 @@ def without_unit(text: object) -> str:
     >>> without_unit("time_Mill (min.)"), without_unit("SetupMinutes"), without_unit("minutes per piece")
     ('time_Mill', 'Setup', 'per piece')
     """
-    return _find(str(text))[0] if unit_in(text) else str(text)
+    return _find(_plain(text))[0] if unit_in(text) else str(text)
 
 
 def names_clock(text: object) -> bool:
@@ -112,7 +114,13 @@ def without_per_unit(text: str) -> str:
 
 def vague_unit_in(text: object) -> str | None:
     """What may be meant as a unit, but cannot be converted: shifts, working days or a capital letter."""
-    return match[1] if (match := _VAGUE.search(str(text)[:_LONGEST])) else None
+    return match[1] if (match := _VAGUE.search(_plain(text)[:_LONGEST])) else None
+
+
+def stray_unit_in(text: object) -> str | None:
+    """A unit among the words of a heading, where `unit_in` does not look for one."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _plain(text)[:_LONGEST])
+    return next((UNIT_OF_WORD[word] for word in re.findall(r"[a-z]+", spaced.lower()) if word in _PLAIN_UNITS), None)
 
 
 def converted(value: float, unit: str, wanted: str) -> float:

@@ -1,0 +1,264 @@
+"""Headings and layouts of the table of jobs other than its own. A `/` in a table stands for the end of a row."""
+
+import re
+
+import pytest
+
+from tests.formats.samples import HEADER, MONDAY, facts, read_noting, refusal, saved, workbook
+
+
+def table(folder, text):
+    return saved(folder, text.replace(" / ", "\n") + "\n")
+
+
+def read(folder, text, **options):
+    instance, notes = read_noting(table(folder, text), **options)
+    return facts(instance), notes
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Order no.,Run time,Ship by,Penalty,Earliest start",
+        "WorkOrder,ProcessingTime,DueDate,TardinessWeight,ReleaseDate",
+        "j,p_j,d_j,w_j,r_j",
+        "Task,Processing time (P),Due date (D),Weight (W),Arrival",
+        "Auftrag,Dauer,Liefertermin,Priorität,Frühester Start",
+        "job_id,processing_time_min,due_time_min,priority_weight,release_time_min",
+        ",Hours,Delivery date,Late fee (EUR),Ready",
+    ],
+)
+def test_usual_headings(tmp_path, header):
+    shop, notes = read(tmp_path, f"{header} / A,3,9,2,1")
+    assert (shop["jobs"], shop["processing"]) == ([("A", 9, 9, 0, 2, 1)], [[3]])
+    assert " as time" in notes
+
+
+def test_options_name_columns_and_their_units_and_need_no_warning(tmp_path):
+    columns = {"job": "ref", "due (days)": "When", "time_Lathe (min)": "X", "time_Mill": "Y", "ignore": ["Due", "Gone"]}
+    columns |= {"weight ($/day)": "Fine", "earliness_weight ($/h)": "E", "setup (min)": "Prep"}
+    text = "Ref,When,X,Y (h),Fine,E,Due,Prep / A,2,90,2,48,1,7,30"
+    shop, notes = read(tmp_path, text, columns=columns, time_unit="hours")
+    assert (shop["jobs"], shop["processing"], notes) == ([("A", 48, 48, 1, 2, 0)], [[2], [2.5]], "")
+
+
+def test_beside_the_tables_own_headings_no_other_is_read(tmp_path):
+    own, _ = read(tmp_path, f"{HEADER} / A,9,1,2,3")
+    shop, notes = read(tmp_path, f"{HEADER},Priority,Ready,Machine,Qty,Duration,Ship by / A,9,1,2,3,5,5,Drill,5,5,5")
+    assert shop == own
+    assert notes.count("ignored the column") == 6
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        *("Time setup", "time_per_unit", "time_total", "Time zone", "time_due", "Time stamp", "Time to ship"),
+        *("time_remaining", "TimeCreated", "Time painting", "Time (min)", "time_hours", "time_setup (min)"),
+    ],
+)
+def test_a_kind_of_time_is_no_machine(tmp_path, heading):
+    shop, notes = read(tmp_path, f"{HEADER},{heading} / A,9,1,2,3,4")
+    assert shop["machines"] == ["Saw"]
+    assert f"ignored the column '{heading}'" in notes
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["a", "d", "h"],
+        ["Saw_day", "Saw_night"],
+        ["Line D", "Line H"],
+        ["line_g", "line_h"],
+        ["Unit 1", "Finish", "Zone B"],
+        ["Day", "Night"],
+        ["Oven (S)", "Oven (M)"],
+        ["Press (D)", "Saw"],
+    ],
+)
+def test_a_name_is_no_unit(tmp_path, names):
+    text = f"job,{','.join(f'time_{name}' for name in names)} / A{',3' * len(names)}"
+    shop, _ = read(tmp_path, text, time_unit="minutes")
+    assert (shop["machines"], shop["processing"]) == (names, [[3]] * len(names))
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("job,Time [min] Lathe,time_Mill (est. hours) / A,90,2", {}),
+        ("job,time_LatheMinutes,time_Mill (h)* / A,90,2", {}),
+        ("job,time_Lathe/min,time_Mill-hours / A,90,2", {}),
+        ("job,time_Lathe_min,time_Mill_h / A,90,2", {}),
+        ("job,time_Lathe \uff08min\uff09,Time on Mill (H) / A,90,2", {}),
+        ("job,Lathe (min),Mill time [h],Cost / A,90,2,7", {"machines": "Lathe,Mill"}),
+        ("job,Duration Lathe (min),Duration Mill (h) / A,90,2", {}),
+        ("job,time_Lathe (min),time_Mill (mm:ss) / A,1 h 30 min,120:00", {}),
+        ("job,Time (min),,Notes / ,Lathe,Mill, / A,90,120,x", {}),
+        (",Processing time (min),, / job,Lathe,Mill,Cost / A,90,120,7", {}),
+        ("job,time_Lathe,time_Mill / ,[min],H / A,90,2", {}),
+        ("job,qty,rate_Lathe (pcs/h),rate_Mill (pcs/min) / A,60,40,0.5", {"time_unit": "minutes"}),
+        ("job,qty,time_Lathe (min/100 pcs),time_Mill (s/pc) / A,600,15,12", {}),
+        ("job,machine,Minutes / A,Lathe,90 / A,Mill,120", {}),
+        ("job,Qty,Resource,Cycle time (min) / A,30,Lathe,3 / A,,Mill,4", {}),
+    ],
+)
+def test_ninety_minutes_on_the_lathe_and_two_hours_on_the_mill(tmp_path, text, options):
+    shop, _ = read(tmp_path, text, **options)
+    assert (shop["machines"], shop["processing"]) == (["Lathe", "Mill"], [[90], [120]])
+
+
+def test_groups_above_windows_weights_and_numbered_machines(tmp_path):
+    shop, _ = read(tmp_path, "job,Due,,Weight,,Time, / ,earliest,latest,earliness,tardiness,1,2 / A,5,6,1,2,3,4")
+    assert (shop["jobs"], shop["machines"]) == ([("A", 5, 6, 1, 2, 0)], ["1", "2"])
+
+
+def test_a_cell_lists_machines_and_a_blank_means_any(tmp_path):
+    shop, _ = read(tmp_path, 'job,Machines,time / A,"L1, L2",1 / B,l2,2 / C,,3', machines=["L1", "L2", "L3"])
+    assert shop["processing"] == [[1, -1, 3], [1, 2, 3], [-1, -1, 3]]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "names"),
+    [
+        ("Product,Duration / P,1 / Q,2", {}, ["P", "Q"]),
+        ("Product,Duration / P,1 / P,2", {}, ["row 2", "row 3"]),
+        ("Order,Task,Duration / 7,T,1 / 7,T,2", {"columns": {"ignore": "Order"}}, ["row 2", "row 3"]),
+        ("Order,Work order,Duration / 7,X,1 / 7,Y,2", {}, ["X", "Y"]),
+    ],
+)
+def test_what_names_the_jobs(tmp_path, text, options, names):
+    assert [job[0] for job in read(tmp_path, text, **options)[0]["jobs"]] == names
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "weights"),
+    [
+        ("Priority", ["Low", "HIGH", "2 - Normal"], [1, 3, 2]),
+        ("Priority", ["C", "A", "B"], [1, 3, 2]),
+        ("Priority", ["P0", "P2", "P1"], [3, 1, 2]),
+        ("Priority (1 = highest)", ["1", "5", "2"], [5, 1, 4]),
+        ("Rank", ["1", "3", "2"], [3, 1, 2]),
+        ("Penalty", ["$4.50", '"$1,200.00"', "$ -"], [4.5, 1200, 0]),
+        ("Penalty", ['"4,50 €"', "EUR 3", '"1.200,00 €"'], [4.5, 3, 1200]),
+        ("Weight (kg)", ["7", "8", "9"], [1, 1, 1]),
+        ("W", ["7", "8", "9"], [1, 1, 1]),
+    ],
+)
+def test_the_weights_of_a_column(tmp_path, heading, cells, weights):
+    shop, notes = read(tmp_path, f"job,due,time,{heading}" + "".join(f" / J{n},9,1,{c}" for n, c in enumerate(cells)))
+    assert [job[4] for job in shop["jobs"]] == weights
+    assert repr(heading) in notes
+
+
+def test_the_headings_give_the_unit_for_a_start(tmp_path):
+    shop, _ = read(tmp_path, "job,due,time (min) / A,2026-03-02 08:00,92", start=MONDAY["start"])
+    assert (shop["calendar"].unit, shop["jobs"][0][2]) == ("minutes", 120)
+
+
+def test_a_converted_time_lies_on_the_grid(tmp_path):
+    instance, _ = read_noting(table(tmp_path, "job,time (min) / A,92 / B,90"), time_unit="hours")
+    assert (instance.processing.tolist(), instance.time_scale) == ([[23 / 15, 1.5]], 30)
+
+
+@pytest.mark.parametrize(
+    ("rows", "warning"),
+    [
+        ("A,9,1 / B,9,2 / Total hours,,3", "row 4: ignored the row of totals"),
+        ("A,9,1 / Subtotal,,1 / B,9,2 / Subtotal,,2 / Grand total,,3", "totals, and so in row 5, 6"),
+        ("A,9,1 / B,9,2 / ,,3", "row 4: ignored the row of totals"),
+        ("A,9,1 / job,due,time / B,9,2", "row 3: ignored the repeated header"),
+        ("---,---,--- / A,9,1 / B,9,2", "row 2: ignored the row of dashes"),
+        ("A,9,1 / B,9,2 / Total,,3 / * estimated /  / Printed:,2026-03-01,", "row 5: ignored the notes below"),
+    ],
+)
+def test_rows_that_are_no_jobs(tmp_path, rows, warning):
+    shop, notes = read(tmp_path, f"job,due,time / {rows}")
+    assert shop["processing"] == [[1, 2]]
+    assert warning in notes
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "warning"),
+    [
+        ("job,due,time (h) / A,9,1", {}, "columns that name no unit are in hours too"),
+        ("job,due (days),time / A,9,1", {}, "took the processing times to be in days"),
+        ("job,due (working days),time (h) / A,9,1", {}, "'working days' names no certain length"),
+        ("All times in minutes / job,time / A,1", MONDAY, "give --time-unit minutes"),
+        ("job,time_min_Saw / A,90", MONDAY, "if it is in minutes, end it with (minutes)"),
+        ("job,time,Unit / A,90,min", MONDAY, "'Unit': if it gives the unit of the times"),
+        ("job,time / A,1:30:00", {}, "taken to be in hours"),
+        ("job,time,KW / A,1,2026-03-03", {}, "if it holds the due dates, give --column due=KW"),
+        ("job,time,Qty / A,1,5", {}, "--column time_per_unit=time"),
+        ("job,Qty,Rate / A,10,5", MONDAY, "taken as pieces per hour"),
+        ("job,time_Saw,Time Drill / A,1,1", {}, "took 'Time Drill' for a machine's times"),
+        ("job,M1,M2 / A,1,1", {}, "a job runs on one machine"),
+        ("job,due,time / A,20260303,1", {}, "if '20260303' is a date, give --start"),
+        ("job,due,time / A,20260303,1 / B,9,1", MONDAY, "over ten years"),
+        ("job,due,time,Penalty / A,9,1,$4 / B,9,1,£4", {}, "taken to be worth the same"),
+        ("job,time / A,1 / B,1 / Total,5", {}, "row 4: took this row for a job"),
+    ],
+)
+def test_a_doubt_is_said(tmp_path, text, options, warning):
+    assert warning in read(tmp_path, text, **options)[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (
+            "Foo,Bar,Baz / A,1,2",
+            {},
+            "row 1 has 'Foo', 'Bar', 'Baz'. Say which of them are which, as in --column job=Foo",
+        ),
+        ("Order,Due,Lathe (min),Mill / A,9,1,2", {}, "--machines Lathe,Mill"),
+        ("job,time,Ship by,Delivery date / A,1,2,3", {}, "could both be 'due'"),
+        ("job,time / A,1", {"columns": {"due": "tim"}}, "no such column (did you mean 'time'?)"),
+        ("job,time / A,1", {"columns": {"dew": "time"}}, "'dew' is not a role"),
+        ("job,time_per_unit / A,1", {}, "needs a column of quantities"),
+        ("job,time_A,time_B / J,1,2", {"machines": 3}, "--machines is for one column of times"),
+        ("job,Lathe,Mil / J,1,2", {"machines": "Lathe,Mill"}, "none for 'Mill'"),
+        ("job,machine,time / J,Saw,2", {"machines": 2}, "names 1 machine"),
+        ("job,Op,machine,time / A,10,L,1 / A,20,M,1", {}, "'A' has several operations"),
+        ("Order,Line,Hours / 7,1,1 / 7,2,1", {}, "or the lines of an order"),
+        ("job,due,machine,time / A,1,L,1 / A,2,M,1", {}, "(cell B3): 'A' has '2' here, and '1' in row 2"),
+        ("job,machine,time / A,L,1 / A,L,2", {}, "already in row 2 on this machine"),
+        ("job,due,time / A,9,1 / B", {}, "row 3: 'B' has no eligible machine"),
+        ("job,time,Ready / A,1,yes", {}, "'Ready' was taken as release; if it is not, give --column ignore=Ready"),
+        ("job,due,time / A,2026-03-04,1", {}, 'as in --start "2026-03-04 00:00" --time-unit hours'),
+        ("job,time / A,1", {"start": "2026-03-02"}, "give --time-unit"),
+        ("job,due,time / A,13.03,1 / B,20.04,1", MONDAY, "without its year"),
+        ("job,due,time / A,260313,1", MONDAY, "a date of six digits"),
+        ("job,due,time / A,1772500000,1", MONDAY, "seconds since 1970"),
+    ],
+)
+def test_what_cannot_be_told_is_refused_with_the_remedy(tmp_path, text, options, message):
+    assert message in refusal(table(tmp_path, text), **options)
+
+
+def test_all_faulty_rows_are_listed_in_their_order(tmp_path):
+    message = refusal(table(tmp_path, f"{HEADER} / A,9,1,1,x / B,soon,1,1,1 / C,9,1,1,1 / A,9,-1,1,x"))
+    assert re.findall(r"cell (\w+)", message) == ["E2", "B3", "A5", "C5", "E5"]
+
+
+def test_past_the_first_faults_the_rest_are_counted(tmp_path):
+    message = refusal(table(tmp_path, HEADER + "".join(f" / J{number},9,1,1,x" for number in range(100))))
+    assert (message.count("is not a number"), message.rpartition(" | ")[2]) == (25, "and 75 more faults")
+
+
+def test_all_faulty_rows_of_hours_are_listed(tmp_path):
+    hours = saved(tmp_path, "days,from,to\nMonk,06:00,14:00\nTue,06:00,25:00\n", "hours.csv")
+    message = refusal(table(tmp_path, f"{HEADER} / A,9,1,1,1"), hours=hours, **MONDAY)
+    assert re.findall(r"cell (\w+)", message) == ["A2", "C3"]
+
+
+@pytest.mark.parametrize("count", [20_001, 30_000])
+@pytest.mark.parametrize("header", ["job,family,time", "job,machine,time"])
+def test_too_many_jobs_are_refused_with_the_limit(tmp_path, header, count):
+    path = saved(tmp_path, header + "".join(f"\nJ{number},X,1" for number in range(count)))
+    assert refusal(path).endswith("there are more jobs than the limit of 20,000")
+
+
+def test_the_sheet_with_due_dates_holds_the_jobs(tmp_path):
+    data = workbook(
+        Products=[["Product", "Colour", "Hours"], ["P", "Red", 7]], Week=[["Order", "Due", "Hours"], [1, 9, 3]]
+    )
+    assert read_noting(saved(tmp_path, data, "shop.xlsx"))[0].processing.tolist() == [[3]]

@@ -1,0 +1,69 @@
+"""Reading options as arguments, and kept in a file."""
+
+import pytest
+
+import upmsp
+from tests.formats.samples import facts, read_noting, saved
+
+ORDERS = "Order,Out,Promised,Work,Prio\nA,2026-03-03,2026-03-04,90,1\nB,2026-03-05,2026-03-06,30,3\n"
+MAPPING = """
+end_of_day: 17:00
+machines: [007, 010]
+columns: {job: Order, due: Out, time (min): Work, rank: Prio, ignore: [Promised]}
+"""
+
+
+def read(folder, mapping=MAPPING, **options):
+    instance, notes = read_noting(saved(folder, ORDERS), mapping=saved(folder, mapping, "orders.yaml"), **options)
+    return facts(instance), notes
+
+
+def test_a_mapping_is_read_as_it_is_written(tmp_path):
+    shop, notes = read(tmp_path, start="2026-03-03")
+    assert shop["machines"] == ["007", "010"]
+    assert shop["jobs"] == [("A", 0, 17 * 60, 0, 3, 0), ("B", 48 * 60, 65 * 60, 0, 1, 0)]
+    assert notes.endswith("shop.csv: weights by default: earliness 0")
+
+
+def test_options_beat_a_mapping(tmp_path):
+    shop, _ = read(tmp_path, start="2026-03-03", machines=1, columns={"due": "Promised", "weight": "Prio"})
+    assert (shop["machines"], shop["jobs"][0]) == (["M1"], ("A", 24 * 60, 41 * 60, 0, 1, 0))
+
+
+def test_a_start_in_a_mapping_is_pointed_out(tmp_path):
+    dated = f"{MAPPING}start: 2026-03-03\n"
+    assert "orders.yaml: the plan starts at 2026-03-03, as this file says" in read(tmp_path, dated)[1]
+    assert "the plan starts" not in read(tmp_path, dated, start="2026-03-10")[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("colums: {}", "did you mean 'columns'"),
+        ("a,b\n1,2\n", "this is not a mapping"),
+        ("columns: [", "this is not valid YAML"),
+        ("columns: due", "ROLE: HEADING"),
+        ("columns: {dew: Out}", "'dew' is not a role"),
+        ("time_unit: years", "'years' is not one of"),
+    ],
+)
+def test_a_faulty_mapping_is_refused_by_name(tmp_path, text, message):
+    with pytest.raises(upmsp.InputError, match=f"orders.yaml: .*{message}"):
+        read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        *({name: 5} for name in ("path", "name", "setups", "hours", "sheet", "start", "time_zone", "encoding")),
+        *({name: ["x"]} for name in ("format", "time_unit", "decimal", "date_order", "columns", "mapping", "index")),
+        *({"machines": value} for value in (0, -1, 2.5, "2.5", True, 501, [], [1], "A,a", "A,,B", {"A": 1})),
+        *({"columns": value} for value in ("due=Out", {"due": 1}, {1: "Out"}, {"due": ["A", "B"]}, {"due": ""})),
+        *({"end_of_day": value} for value in (17, "25:00", "evening")),
+        {"path": None},
+    ],
+    ids=str,
+)
+def test_a_wrong_argument_is_an_input_error(tmp_path, arguments):
+    with pytest.raises(upmsp.InputError):
+        read_noting(**{"path": saved(tmp_path, "job,time (h)\nA,1\n")} | arguments)
