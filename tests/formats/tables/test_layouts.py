@@ -65,6 +65,8 @@ def test_a_kind_of_time_is_no_machine(tmp_path, heading):
 @pytest.mark.parametrize(
     "names",
     [
+        *([name] for name in ("M", "m", "H", "D", "Day", "Unit", "Zone")),
+        ["Jet", "Perl", "Prod", "Standard", "In-house"],
         ["a", "d", "h"],
         ["Saw_day", "Saw_night"],
         ["Line D", "Line H"],

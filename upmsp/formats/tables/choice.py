@@ -64,7 +64,8 @@ def _is_outdone(machine: Column, headings: list[str]) -> bool:
     """Beside `Processing time`, a lone `time_logged` is hardly a machine."""
     if machine.rank == GIVEN or re.match("time_[A-Z]", machine.heading) or is_complete(headings):
         return False
-    return any(meaning and meaning.role in TIME_ROLES for meaning in map(meaning_of, headings))
+    others = map(meaning_of, _without(headings, {machine.at}))
+    return any(meaning and meaning.role in TIME_ROLES for meaning in others)
 
 
 def _is_job(heading: str) -> bool:

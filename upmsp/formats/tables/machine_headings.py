@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from upmsp.formats.tables import units
-from upmsp.formats.tables.headings import FIRST_USUAL, OWN, PER_PIECE, Column, meaning_of, way_of, words_of
+from upmsp.formats.tables.headings import FIRST_USUAL, OWN, PER_PIECE, TIME_ROLES, Column, meaning_of, way_of, words_of
 from upmsp.formats.tables.vocabulary import NO_MACHINE, PREPOSITIONS
 
 _THEN = r"(?:\s*[_:.-]\s*|\s+|(?<=[a-z])(?=[A-Z]))(?:(?:on|at)[ _](?=\w))?(?P<name>.+)"
@@ -30,6 +30,7 @@ _PHRASE = re.compile(r"Time +(?!on |at )[a-z]{3}")
 _LETTER = re.compile(r"[\s_(\[]([^\W\d_])[)\]]?$")
 _DOUBTFUL = ("day", "second", "tag", "std", "week", "hour")
 """Like single letters, these may as well tell one machine from another."""
+_ALSO_MACHINES = ("Standard", "In-house", "In house")
 _ALONE = (*_DOUBTFUL, *"dhms")
 
 
@@ -90,13 +91,15 @@ def is_no_machine(name: str) -> bool:
 def _named(
     headings: Sequence[str], names: dict[int, str], role: str, rank: int, time_unit: str | None
 ) -> list[tuple[str, Column]]:
-    splits = {at: split_measure(name) for at, name in names.items()}
+    every = {at: split_measure(name) for at, name in names.items()}
     splits = {
         at: split
-        for at, split in splits.items()
-        if (not is_no_machine(split.name) if split.name else len(splits) > 1 and names[at].lower() in _ALONE)
+        for at, split in every.items()
+        if _is_machine(names[at], split, is_alone=len(every) == 1)
         and (rank == OWN or not split.name or meaning_of(headings[at]) is None)
     }
+    if not splits and rank == OWN and not any(map(_holds_times, headings)):  # nothing else could give the times
+        splits = {at: split for at, split in every.items() if re.match("time_[A-Z]", headings[at]) and split.name}
     if not all(_PHRASE.match(headings[at]) for at in splits):
         splits = {at: split for at, split in splits.items() if rank != OWN or not _PHRASE.match(headings[at])}
     found = []
@@ -107,6 +110,19 @@ def _named(
             split = _Split(split.name, split.measure.lower())
         found.append((split.name, Column(at, headings[at], split.measure, way_of(split.measure, role), rank)))
     return found
+
+
+def _is_machine(name: str, split: _Split, is_alone: bool) -> bool:
+    """`time_M` is a machine's, and so is `time_h` beside `time_g`. Alone, that is in hours."""
+    if name in _ALSO_MACHINES:
+        return True
+    if split.name:
+        return not is_no_machine(split.name)
+    return name.lower() in _ALONE and not (is_alone and name in ("h", "s"))
+
+
+def _holds_times(heading: str) -> bool:
+    return (meaning := meaning_of(heading)) is not None and meaning.role in TIME_ROLES
 
 
 def _is_doubtful(measure: str) -> bool:

@@ -34,7 +34,8 @@ def row_times(table: Table, layout: Layout, shop: Units) -> np.ndarray:
         amounts = np.array(table.try_read(quantity.at, lambda cell: _quantity(table, cell), _FAULTY), float)
         for line, column in zip(times, columns, strict=True):
             if column.role != "time":
-                line[:] = amounts / line if column.role == "rate" else amounts * line / pieces_in(column.measure)
+                with np.errstate(over="ignore"):  # refused below
+                    line[:] = amounts / line if column.role == "rate" else amounts * line / pieces_in(column.measure)
         _tell_product(quantity, next(column for column in columns if column.role != "time"), len(columns), shop)
     if setup := layout.columns.get("setup"):
         convert = shop.reader(table, setup.heading, setup.measure)

@@ -45,7 +45,8 @@ _PER = re.compile(
     rf"|(?<![a-z])(?P<adverb>{'|'.join(_ADVERBS)})"
 )
 _VAGUE = re.compile(
-    r"(?i)[(\[/]\s*(?:in |per )?((?:work(?:ing)?|business) ?days?|shifts?|months?|ms|arbeitstage?|(?-i:[DMS](?=[)\]])))\b"
+    r"(?i)[(\[/]\s*(?:in |per )?((?:work(?:ing)?|business) ?days?|shifts?|months?|ms|arbeitstage?"
+    r"|(?-i:[DMS](?=[)\]])))\b"
 )
 _LONGEST = 200
 
