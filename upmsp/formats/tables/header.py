@@ -5,10 +5,10 @@ import math
 import re
 import unicodedata
 from array import array
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime, time, timedelta
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar, cast
 
 from upmsp.errors import InputError
 from upmsp.formats.compact import plain
@@ -18,13 +18,16 @@ from upmsp.formats.names import checked_name
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables import dates, numerals
 from upmsp.formats.tables.cells import UNCALCULATED, Cell, Sheet, letters
+from upmsp.formats.tables.faults import MOST_FAULTS, Faults
 from upmsp.phrases import listed, shown, suggestion
 from upmsp.problem.limits import MAX_VALUE
 
 DASHES = ("", "-", "--", "\u2013", "\u2014", "\u2212")
 """Ways to leave a number out."""
 
-_ROWS_ABOVE_HEADER = 50
+ROWS_ABOVE_HEADER = 50
+FEW_FAULTS = 40
+"""After so many distinct faulty cells to give up on a column, where each may cost a search for a likely spelling."""
 
 T = TypeVar("T")
 
@@ -50,7 +53,7 @@ def find_headers(sheets: list[Sheet], is_known: Callable[[Cell], bool]) -> list[
     for sheet in sheets:
         candidates = []
         with suppress(InputError):  # with the wrong separator it means nothing; with the right one it comes again
-            for row, cells in itertools.islice(sheet.rows(), _ROWS_ABOVE_HEADER):
+            for row, cells in itertools.islice(sheet.rows(), ROWS_ABOVE_HEADER):
                 candidates.append(Header(sum(map(is_known, set(cells))), sheet, row, cells))
         best = max(candidates, key=lambda header: header.n_known, default=None)
         if best and best.n_known >= 2:
@@ -61,7 +64,8 @@ def find_headers(sheets: list[Sheet], is_known: Callable[[Cell], bool]) -> list[
 class Table:
     """The rows below a header, kept by column."""
 
-    def __init__(self, header: Header, options: ReadOptions, max_rows: int) -> None:
+    def __init__(self, header: Header, options: ReadOptions, max_rows: int, too_many: str | None = None) -> None:
+        """`too_many` is what to say of more rows than `max_rows`, if that is not itself the limit to name."""
         self.header, self.options = header, options
         self.headings = [str(cell) for cell in header.cells]
         self.row_numbers = array("l")
@@ -69,11 +73,15 @@ class Table:
         self.decimal = options.decimal
         self._noted_ragged = False
         self._prefix = "" if header.sheet.name is None else f"sheet {shown(header.sheet.name)}, "
-        max_rows = min(max_rows, MAX_TABLE_CELLS // len(self.headings))
+        self._faults = Faults()
+        too_many = too_many or f"there are more rows than the limit of {max_rows:,}"
+        if max_rows > MAX_TABLE_CELLS // len(self.headings):
+            max_rows = MAX_TABLE_CELLS // len(self.headings)
+            too_many = f"the table has more cells than the limit of {MAX_TABLE_CELLS:,}"
         for number, cells in header.sheet.rows():
             if number > header.row:
                 if len(self.row_numbers) == max_rows:
-                    raise InputError(f"{self._prefix}row {number}: there are more rows than the limit of {max_rows:,}")
+                    raise InputError(f"{self._prefix}row {number}: {too_many}")
                 self.row_numbers.append(number)
                 if len(cells) != len(self.columns):
                     cells = self._fitted(number, cells)
@@ -122,16 +130,42 @@ class Table:
             note(f"{self._prefix}ignored the columns {listed(more)}")
 
     def read(self, column: int, convert: Callable[[Cell], T]) -> list[T]:
-        """Convert a column, each distinct cell once. An error gets the place of the first such cell."""
-        cells, values = self.columns[column], {}
-        for cell in dict.fromkeys(cells):
+        """Convert a column. An error names the cells that cannot be converted."""
+        values = self.try_read(column, convert, None, FEW_FAULTS)
+        self.check()
+        return cast(list[T], values)
+
+    def try_read(self, column: int, convert: Callable[[Cell], T], otherwise: T, most: int = MOST_FAULTS) -> list[T]:
+        """Convert each distinct cell once, until `most` have failed. Those give `otherwise`, and wait for `check`."""
+        cells, values = self.columns[column], dict.fromkeys(self.columns[column], otherwise)
+        causes: dict[Cell, str] = {}
+        for cell in values:
+            if len(causes) >= most or not self._faults.has_room():
+                self._faults.is_complete = False
+                break
             try:
                 if cell == UNCALCULATED:
                     raise InputError("the formula has no saved value: open the workbook and save it again")
                 values[cell] = convert(cell)
             except InputError as error:
-                raise InputError(f"{self.place(cells.index(cell), column)}: {error}") from None
+                causes[cell] = str(error)
+        for row, cell in enumerate(cells if causes else ()):
+            if cell in causes:
+                self.fault(row, column, causes[cell])
         return [values[cell] for cell in cells]
+
+    def fault(self, row: int, column: int | None, cause: str) -> None:
+        """Keep the fault of a row or a cell for `check`."""
+        if self._faults.has_room():
+            self._faults.add(self.row_numbers[row], column, self.place(row, column), cause)
+
+    def check(self, advice: Mapping[int, str] | None = None) -> None:
+        """Raise one error for all the faults so far, with any `advice` for a column whose every cell has one."""
+        if self._faults:
+            filled = {at: len(self) - self.columns[at].count("") for at in advice or ()}
+            hints = [text for at, text in (advice or {}).items() if self._faults.count(at) >= filled[at] > 0]
+            faults, self._faults = self._faults, Faults()
+            raise faults.error(hints)
 
     def keep(self, rows: Sequence[int]) -> None:
         """Drop all other rows."""
@@ -155,6 +189,9 @@ class Table:
 
     def number(self, cell: Cell, signed: bool = False) -> float:
         """A time or a weight, which is not negative unless it is `signed`."""
+        is_plain = isinstance(cell, str) and self.decimal != "comma" and numerals.PLAIN.fullmatch(cell)
+        if is_plain and (value := float(str(cell))) <= MAX_VALUE:
+            return int(value) if value.is_integer() else value
         if cell == "":
             raise InputError("the value is missing")
         if isinstance(cell, datetime | time | timedelta) or dates.is_date(cell):
@@ -165,15 +202,6 @@ class Table:
         if abs(value) > MAX_VALUE or math.isnan(value):
             raise InputError(f"{shown(cell)} is too large: the limit is {MAX_VALUE:g}")
         return plain(value)
-
-    def duration(self, cell: Cell) -> float:
-        """A processing or setup time: a number or, given a time unit, a length of time such as 1:30:00."""
-        length = _length(cell)
-        if length is None:
-            return self.number(cell)
-        if (calendar := self.options.calendar()) is None:
-            raise InputError(f"{shown(cell)} is in hours and minutes: write a number, or give --start and --time-unit")
-        return self.number(length / timedelta(**{calendar.unit: 1}))
 
     def _fitted(self, number: int, cells: Sequence[Cell]) -> list[Cell]:
         """A row cut or padded to the header's width. In text, such a row may have slipped sideways."""
@@ -186,7 +214,7 @@ class Table:
                 f"row {number}: there are {len(cells)} cells under {width} headings: "
                 f"put quotation marks around a name or number that holds {self.header.sheet.separator!r}"
             )
-        elif not self._noted_ragged and (any(self.headings[len(cells) :]) or len(cells) > width):
+        elif not self._noted_ragged and len(cells) > 1 and (any(self.headings[len(cells) :]) or len(cells) > width):
             self._noted_ragged = True
             note(f"row {number} does not have {width} cells as the header has: check that none has slipped")
         return [*cells[:width], *[""] * (width - len(cells))]
@@ -201,16 +229,3 @@ def name_in(cell: Cell) -> str:
     if re.fullmatch(r"#(N/A|REF!|NAME\?|VALUE!|DIV/0!|NUM!|NULL!)", str(cell)):
         raise InputError(f"{cell} is a spreadsheet's error, not a name")
     return checked_name(str(cell))
-
-
-def _length(cell: Cell) -> timedelta | None:
-    if isinstance(cell, timedelta):
-        return cell
-    if isinstance(cell, time):
-        return timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
-    match = re.fullmatch(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?", cell) if isinstance(cell, str) else None
-    if match is None:
-        return None
-    if match[3] is None:
-        raise InputError(f"{shown(cell)} is ambiguous, being h:mm or m:ss: write a number, or h:mm:ss")
-    return timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=int(match[3]))

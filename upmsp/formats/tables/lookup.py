@@ -40,4 +40,5 @@ class Names:
 
 
 def loosely(name: str) -> str:
+    """A name without regard to case and spacing."""
     return re.sub(r"[\s_]+", " ", name).casefold()
