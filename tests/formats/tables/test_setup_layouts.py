@@ -63,6 +63,7 @@ def test_a_negative_setup_gets_a_hint():
     "setups",
     [
         "From product,To product,Changeover time (min)|Steel,Brass,90|Brass,Steel,60",
+        "from_job_type,to_job_type,setup_time,setup_cost|Steel,Brass,1.5,9|Brass,Steel,1,9",
         "previous_family,next_family,minutes|Steel,Brass,90|Brass,Steel,60",
         "Changeovers in minutes|from,to,time|Steel,Brass,90|Brass,Steel,60",
         "from,to,setup (h:mm)|Steel,Brass,1:30|Brass,Steel,1:00",
@@ -213,3 +214,16 @@ def test_a_pivot_table_runs_as_its_axes_say():
         instance, notes = read_noting(pd.DataFrame(JOBS[1:], columns=JOBS[0]), setups=matrix)
         assert there_and_back(instance) == [[1.5, 1, 0]] * 2
         assert ("from its columns to its rows" in notes) == (index == "to")
+
+
+def test_other_headings_are_named_with_columns_or_in_a_mapping(tmp_path):
+    arguments = files(tmp_path, "Old,New,Wash (min)|Steel,Brass,90|Brass,Steel,60")
+    assert "the first row has 'Old', 'New', 'Wash (min)'. For a list, give --column from=" in refusal(**arguments)
+    mapping = saved(tmp_path, "columns: {from: Old, to: Steel}", "mapping.yaml")
+    instance = upmsp.read(**arguments, mapping=mapping, columns={"to": "new", "changeover": "Wash (min)"})
+    assert there_and_back(instance) == [[1.5, 1, 0]] * 2
+
+
+def test_setups_for_another_column_than_the_family_get_the_option_that_helps(tmp_path):
+    jobs = [[*row, colour] for row, colour in zip(JOBS, ["Paint", "red", "blue", "red"], strict=True)]
+    assert "give --column family=Paint" in refusal(**files(tmp_path, "from,to,setup|red,blue,1", jobs))

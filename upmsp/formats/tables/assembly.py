@@ -34,7 +34,7 @@ def parse_jobs(sheets: list[Sheet], options: ReadOptions) -> JobsFile:
     header = jobs_header(sheets, options)
     jobs = read_jobs(table_of_jobs(header, options))
     others = [sheet for sheet in sheets if sheet.name != header.sheet.name]
-    setups = sheets_of_setups(others) if options.setups is None else []
+    setups = sheets_of_setups(others, options) if options.setups is None else []
     hours = sheet_of_hours(others) if options.hours is None else None
     used = [found.sheet for found in (*setups, hours) if found]
     if unused := [sheet.name for sheet in others if sheet not in used]:
@@ -47,7 +47,7 @@ def instance_of_tables(file: JobsFile, path: Source, options: ReadOptions) -> In
     shop, setup, initial_setup, hours = file.jobs, None, None, None
     options = dataclasses.replace(options, time_unit=shop.table.options.time_unit)
     with about(path if options.setups is None else options.setups):
-        headers = file.setups if options.setups is None else headers_of_setups_file(options.setups, options.encoding)
+        headers = file.setups if options.setups is None else headers_of_setups_file(options.setups, options)
         if headers:
             setup, initial_setup = read_setups(headers, options, shop)
     with about(path if options.hours is None else options.hours):

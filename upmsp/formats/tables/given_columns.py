@@ -9,6 +9,7 @@ from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.headings import GIVEN, TIME_ROLES, Column, bare_key, meaning_of, pieces_in, way_of
 from upmsp.formats.tables.lookup import loosely
 from upmsp.formats.tables.machine_headings import given_machine, machine_columns, split_measure
+from upmsp.formats.tables.setup_words import GIVEN_ROLES
 from upmsp.formats.tables.vocabulary import CANONICAL, USUAL
 from upmsp.phrases import listed, shown, suggestion
 
@@ -33,9 +34,10 @@ def quoted(text: str) -> str:
 
 
 def wanted_headings(options: ReadOptions) -> Iterator[tuple[str, str]]:
-    """Each role of `--column`, with each of its headings."""
+    """Each role of `--column` in the table of jobs, with each of its headings."""
     for role, headings in (options.columns or {}).items():
-        yield from ((role, heading) for heading in ([headings] if isinstance(headings, str) else headings))
+        if role not in GIVEN_ROLES:
+            yield from ((role, heading) for heading in ([headings] if isinstance(headings, str) else headings))
 
 
 def places_of(wanted: str, headings: Sequence[str]) -> list[int]:
@@ -76,7 +78,8 @@ def parse_role(text: str) -> tuple[str | None, str, str]:
         role = meaning.role
     if role is None:
         raise InputError(
-            f"--column: {shown(text)} is not a role{suggestion(text, ROLES)}; use {', '.join(ROLES)} or time_<machine>"
+            f"--column: {shown(text)} is not a role{suggestion(text, ROLES)}; "
+            f"use {', '.join((*ROLES, *GIVEN_ROLES))} or time_<machine>"
         )
     if role in TIME_ROLES:
         role = way_of(text, role)

@@ -50,11 +50,6 @@ class Jobs:
     fixed_starts: dict[int, tuple[float, str]]
     units: Units
 
-    @property
-    def unit(self) -> str | None:
-        """The unit of all these times, if anything names one."""
-        return self.units.unit
-
 
 def read_jobs(table: Table) -> Jobs:
     """Read and check every cell, so that one error names the row and column of each fault."""

@@ -3,9 +3,7 @@
 from dataclasses import dataclass, field
 
 from upmsp.errors import InputError
-from upmsp.formats.tables.given_columns import (
-    flag_for,
-)
+from upmsp.formats.tables.given_columns import flag_for
 from upmsp.formats.tables.headings import GIVEN, TIME_ROLES, Column
 
 WINDOW = ("due_earliest", "due_latest")

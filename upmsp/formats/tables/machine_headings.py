@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from upmsp.formats.tables import units
 from upmsp.formats.tables.headings import FIRST_USUAL, OWN, PER_PIECE, TIME_ROLES, Column, meaning_of, way_of, words_of
-from upmsp.formats.tables.vocabulary import NO_MACHINE, PREPOSITIONS
+from upmsp.formats.tables.vocabulary import NEVER_A_MACHINE, NO_MACHINE, PREPOSITIONS
 
 _THEN = r"(?:\s*[_:.-]\s*|\s+|(?<=[a-z])(?=[A-Z]))(?:(?:on|at)[ _](?=\w))?(?P<name>.+)"
 _OWN = {
@@ -95,7 +95,7 @@ def _named(
     splits = {
         at: split
         for at, split in every.items()
-        if _is_machine(names[at], split, is_alone=len(every) == 1)
+        if (_is_machine(names[at], split, is_alone=len(every) == 1) or _is_spelled_as_one(headings[at], split))
         and (rank == OWN or not split.name or meaning_of(headings[at]) is None)
     }
     if not splits and rank == OWN and not any(map(_holds_times, headings)):  # nothing else could give the times
@@ -119,6 +119,16 @@ def _is_machine(name: str, split: _Split, is_alone: bool) -> bool:
     if split.name:
         return not is_no_machine(split.name)
     return name.lower() in _ALONE and not (is_alone and name in ("h", "s"))
+
+
+def _is_spelled_as_one(heading: str, split: _Split) -> bool:
+    """`time_Zone` and `time_Max` are machines, although `Time zone` and `time_max` are not."""
+    words = words_of(_REMARK.sub("", split.name))
+    return (
+        bool(words and re.match("time_[A-Z]", heading))
+        and words[0] not in PREPOSITIONS
+        and NEVER_A_MACHINE.isdisjoint(words)
+    )
 
 
 def _holds_times(heading: str) -> bool:

@@ -7,21 +7,27 @@ from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.units import unit_in, without_unit
 
 HEADINGS = ("machine", "from", "to", "setup")
+GIVEN_ROLES = {"from": "from", "to": "to", "changeover": "setup"}
+"""The roles of `--column` that are for the setups, each with the heading that it stands for."""
 NEVER = "never"
 FORBIDDING = frozenset((NEVER, "forbidden", "notallowed", "impossible"))
 ANY = frozenset(("*", "any", "all", "other", "others", "default"))
 START = frozenset(("start", "initial", "idle", "empty", "none"))
 
 _SETUP = r"set[\s_-]?ups?|change[\s_-]?overs?|clean(?:ing|[\s_-]?down)|transitions?|(?:um)?r(?:ü|ue)st(?:ung|en)?"
-_WHAT = "(?:product|family|job|order|item|sku|colou?r|material|type|group|part|grade|produkt|artikel)"
-_END = rf"{_WHAT}?(?:id|name|no|code)?"
+_WHAT = (
+    "(?:product|family|job|order|task|item|sku|colou?r|material|type|group|class|category|part|grade|recipe|flavou?r"
+    "|state|produkt|artikel){1,2}"
+)
+_MACHINE = "(?:machine|line|resource|workcent(?:er|re)|workstation|equipment|maschine|linie)"
+_END = rf"(?:{_WHAT})?(?:id|name|no|code)?"
 _ROLES = {
-    "machine": "(?:machine|line|resource|workcent(?:er|re)|workstation|equipment|maschine|linie)(?:id|name|no|code)?",
+    "machine": rf"{_MACHINE}(?:id|name|no|code|group)?",
     "from": rf"(?:from|previous|prev|preceding|predecessor|von){_END}|{_WHAT}(?:from|before)",
     "to": rf"(?:to|next|following|successor|nach){_END}|{_WHAT}(?:to|after)",
     "setup": rf"(?:{_SETUP})(?:times?|durations?|zeit(?:en)?)?",
     "time": "time|duration|dauer|zeit",
-    "subject": rf"{_WHAT}(?:id|name|no|code)?|productfamily",
+    "subject": rf"{_WHAT}(?:id|name|no|code)?",
 }
 _SETUP_WORD = re.compile(rf"(?i)(?:{_SETUP})(?:[\s_-]?(?:times?|zeit(?:en)?))?")
 _FILLER = re.compile(r"(?i)(?<![^\W_])(?:matrix|matrices|table|times?|for|of|on|in|all|machines?|from|to)(?![^\W_])")

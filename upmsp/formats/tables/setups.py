@@ -9,6 +9,7 @@ from upmsp.errors import InputError
 from upmsp.formats.messages import note
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.account import tell
+from upmsp.formats.tables.given_columns import flag_for
 from upmsp.formats.tables.header import Header
 from upmsp.formats.tables.jobs import Jobs
 from upmsp.formats.tables.lookup import loosely
@@ -30,6 +31,7 @@ def read_setups(
     parts = [part for sheet in sheets for part in _parts_of(sheet, options, shop) if _is_meant(part, shop, options)]
     if not parts:
         return None, None
+    _check_family_column(parts, shop)
     ends = Ends(shop, (name for part in parts for name in part.written()))
     machines = _machines_of(parts, shop)
     entries = [each for part, machine in zip(parts, machines, strict=True) for each in part.entries(ends, machine)]
@@ -66,6 +68,18 @@ def _is_meant(part: _Part, shop: Jobs, options: ReadOptions) -> bool:
     else:
         note(f"{part.table.place()}: ignored this matrix, which names no job or family")
     return is_meant
+
+
+def _check_family_column(parts: list[_Part], shop: Jobs) -> None:
+    """Orders may have a product and a family, and setups for the one that was not taken."""
+    written = {name for part in parts for name in part.written()}
+    if {loosely(name) for name in (*shop.families, *(job.id for job in shop.jobs))}.isdisjoint(map(loosely, written)):
+        for heading, cells in zip(shop.table.headings, shop.table.columns, strict=True):
+            if heading and written.issuperset(map(str, cells)):
+                raise InputError(
+                    f"the setups name no job or family, but what the jobs have under {shown(heading)}: "
+                    f"give {flag_for('family', heading)}"
+                )
 
 
 def _machines_of(parts: list[_Part], shop: Jobs) -> list[int]:

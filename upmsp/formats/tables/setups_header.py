@@ -1,17 +1,22 @@
 """Which sheets hold setups, as lists or as matrices."""
 
+import dataclasses
 import itertools
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
 from upmsp.errors import InputError
 from upmsp.formats.origin import Source
-from upmsp.formats.tables.cells import Cell, Sheet
-from upmsp.formats.tables.header import Header, find_headers, key_of
+from upmsp.formats.read_options import ReadOptions
+from upmsp.formats.tables.cells import Cell, Row, Sheet
+from upmsp.formats.tables.header import ROWS_ABOVE_HEADER, Header, find_headers, key_of
 from upmsp.formats.tables.hours_header import hours_headers
+from upmsp.formats.tables.lookup import loosely
 from upmsp.formats.tables.matrices import Matrix, matrices_in
-from upmsp.formats.tables.setup_words import HEADINGS, role_of, speaks_of_money, speaks_of_setups
+from upmsp.formats.tables.setup_words import GIVEN_ROLES, HEADINGS, role_of, speaks_of_money, speaks_of_setups
 from upmsp.formats.tables.sheets import read_sheets
+from upmsp.formats.tables.units import spelled_unit_in
 from upmsp.phrases import listed, shown
 
 _WANTED = "the columns from, to and setup, nor a matrix with the same names along its top and its side"
@@ -32,10 +37,10 @@ def holds_setups(sheets: list[Sheet]) -> bool:
     return any(_setups_in(sheet, is_expected=False) for sheet in sheets)
 
 
-def sheets_of_setups(sheets: list[Sheet]) -> list[SetupsSheet]:
+def sheets_of_setups(sheets: list[Sheet], options: ReadOptions) -> list[SetupsSheet]:
     """The likeliest among the other sheets of a workbook. If none holds any, none may be named for setups."""
     of_hours = {header.sheet.name for header in hours_headers(sheets)}  # they too have machine, from and to
-    sheets = [sheet for sheet in sheets if sheet.name not in of_hours]
+    sheets = [_renamed(sheet, options) for sheet in sheets if sheet.name not in of_hours]
     found = [own for sheet in sheets if (own := _setups_in(sheet, is_expected=speaks_of_setups(sheet.name or "")))]
     for sheet in () if found else sheets:
         if key_of(sheet.name or "").startswith("setup") and not speaks_of_money(sheet.name or ""):
@@ -43,14 +48,39 @@ def sheets_of_setups(sheets: list[Sheet]) -> list[SetupsSheet]:
     return [own for own in found if own.certainty == max(each.certainty for each in found)]
 
 
-def headers_of_setups_file(path: Source, encoding: str | None) -> list[SetupsSheet]:
+def headers_of_setups_file(path: Source, options: ReadOptions) -> list[SetupsSheet]:
     """The same in a file that is known to hold setups."""
-    sheets = read_sheets(path, encoding)
-    if found := sheets_of_setups([sheet for sheet in sheets if sheet.name is not None]):
+    sheets = read_sheets(path, options.encoding)
+    if found := sheets_of_setups([sheet for sheet in sheets if sheet.name is not None], options):
         return found
+    sheets = [_renamed(sheet, options) for sheet in sheets]
     if candidates := [own for sheet in sheets if (own := _setups_in(sheet, is_expected=True))]:
         return [max(candidates, key=lambda own: (own.certainty, own.header.n_known if own.header else 0))]
     raise InputError(_not_found(*sheets))
+
+
+def _renamed(sheet: Sheet, options: ReadOptions) -> Sheet:
+    """With the usual headings in place of those that `--column` names. Their units stay."""
+    given = {
+        loosely(str(text)): GIVEN_ROLES[role] for role, text in (options.columns or {}).items() if role in GIVEN_ROLES
+    }
+
+    def heading(cell: Cell) -> Cell:
+        if (name := given.get(loosely(str(cell)))) is None:
+            return cell
+        return f"{name} ({unit})" if name == "setup" and (unit := spelled_unit_in(cell)) else name
+
+    def rows() -> Iterator[Row]:
+        source = iter(sheet.rows())
+        for number, cells in itertools.islice(source, ROWS_ABOVE_HEADER):
+            if is_header := given.keys() <= {loosely(str(cell)) for cell in cells}:
+                cells = list(map(heading, cells))
+            yield number, cells
+            if is_header:
+                break
+        yield from source
+
+    return dataclasses.replace(sheet, rows=rows) if given else sheet
 
 
 def _setups_in(sheet: Sheet, is_expected: bool) -> SetupsSheet | None:
@@ -79,4 +109,7 @@ def _not_found(*sheets: Sheet) -> str:
         with suppress(InputError):  # a text that is split at the wrong separator
             for _, cells in itertools.islice(sheet.rows(), 1):
                 widest = [cell for cell in cells if cell != ""] if len(cells) > len(widest) else widest
-    return f"found no header row with {_WANTED}; the first row has {listed(widest) or 'nothing'}"
+    return (
+        f"found no header row with {_WANTED}; the first row has {listed(widest) or 'nothing'}. "
+        "For a list, give --column from=HEADING --column to=HEADING --column changeover=HEADING"
+    )

@@ -92,6 +92,11 @@ def without_unit(text: object) -> str:
     return _find(_plain(text))[0] if unit_in(text) else str(text)
 
 
+def spelled_unit_in(text: object) -> str:
+    """The unit that `unit_in` finds, as the heading has it."""
+    return _find(_plain(text))[1] if unit_in(text) else ""
+
+
 def names_clock(text: object) -> bool:
     """Whether a heading spells its unit as `h:mm` or `mm:ss` does."""
     return ":" in _find(_plain(text))[1]

@@ -136,4 +136,11 @@ NO_MACHINE = _each(
 )
 """`Time` followed by none but these words names no machine."""
 
+NEVER_A_MACHINE = _each(
+    "setup setups set changeover change stamp due total totals sum start started end ended finished release released "
+    "arrival created updated remaining left required needed elapsed estimate estimated planned actual lead wait "
+    "waiting slack delay late early lateness tardiness earliness deadline date time overall earliest latest"
+)
+"""The words among those that name no machine even in the table's own spelling, such as `time_Setup`."""
+
 PREPOSITIONS = _each("per of to in for since until till from before after between by")
