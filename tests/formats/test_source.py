@@ -9,8 +9,8 @@ from tests.formats.samples import HEADER, read_noting, refusal, saved, workbook
 from upmsp.formats import source
 from upmsp.formats.books import grid, package
 from upmsp.formats.json import setup_stream
-from upmsp.formats.tables import header as table
 from upmsp.formats.tables import sheets
+from upmsp.formats.tables import table as table
 
 
 @pytest.mark.parametrize(

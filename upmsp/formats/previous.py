@@ -15,9 +15,10 @@ from upmsp.formats.source import read_chunks, rereadable
 from upmsp.formats.tables import dates
 from upmsp.formats.tables.cells import Cell, Sheet
 from upmsp.formats.tables.export import FORMULA_STARTS
-from upmsp.formats.tables.header import Table, find_headers, key_of, name_in
+from upmsp.formats.tables.header import find_headers, key_of, name_in
 from upmsp.formats.tables.plan import SUMMARY, TIME_ZONE
 from upmsp.formats.tables.sheets import read_sheets
+from upmsp.formats.tables.table import Table
 from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.pareto.result import kept_schedule
 from upmsp.phrases import shown

@@ -10,11 +10,12 @@ from upmsp.formats.tables.given_columns import (
     flag_for,
     given_columns,
 )
-from upmsp.formats.tables.header import DASHES, Table, name_in
+from upmsp.formats.tables.header import DASHES, name_in
 from upmsp.formats.tables.headings import FIRST_USUAL, GIVEN, TIME_ROLES, Column, bare_key, meaning_of
 from upmsp.formats.tables.layout import WEIGHTS, WINDOW, Layout
 from upmsp.formats.tables.machine_headings import machine_columns
 from upmsp.formats.tables.needed_columns import settle_due, settle_times
+from upmsp.formats.tables.table import Table
 from upmsp.formats.tables.vocabulary import ALSO_FAMILIES
 from upmsp.phrases import shown
 

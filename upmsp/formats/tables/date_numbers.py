@@ -10,8 +10,9 @@ from upmsp.formats.tables import dates, numerals
 from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.given_columns import flag_for, quoted
-from upmsp.formats.tables.header import DASHES, Table
+from upmsp.formats.tables.header import DASHES
 from upmsp.formats.tables.headings import Column
+from upmsp.formats.tables.table import Table
 from upmsp.formats.tables.units import unit_in
 from upmsp.phrases import shown
 from upmsp.problem.calendar import UNITS, Calendar

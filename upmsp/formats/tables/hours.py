@@ -13,11 +13,12 @@ from upmsp.formats.tables import dates
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.clock import parse_clock
 from upmsp.formats.tables.days import ranges_in, weekdays_in
-from upmsp.formats.tables.header import DASHES, FEW_FAULTS, Table, key_of
+from upmsp.formats.tables.header import DASHES, key_of
 from upmsp.formats.tables.hours_header import IS_OPEN, find_columns
 from upmsp.formats.tables.lookup import Names
 from upmsp.formats.tables.shifts import Entry
 from upmsp.formats.tables.spans import DAY, ZERO, Span, merged, within_week
+from upmsp.formats.tables.table import FEW_FAULTS, Table
 from upmsp.phrases import shown, suggestion
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.limits import MAX_STRETCHES

@@ -6,8 +6,9 @@ import re
 from upmsp.errors import InputError
 from upmsp.formats.tables.cells import Cell, Sheet
 from upmsp.formats.tables.days import ranges_in, weekdays_in
-from upmsp.formats.tables.header import Header, Table, find_headers, key_of
+from upmsp.formats.tables.header import Header, find_headers, key_of
 from upmsp.formats.tables.lookup import Names
+from upmsp.formats.tables.table import Table
 from upmsp.phrases import shown
 
 HEADINGS = {

@@ -8,9 +8,10 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.given_columns import flag_for
-from upmsp.formats.tables.header import Table, name_in
+from upmsp.formats.tables.header import name_in
 from upmsp.formats.tables.headings import FIRST_USUAL, GIVEN, TIME_ROLES, Column, words_of
 from upmsp.formats.tables.layout import Layout
+from upmsp.formats.tables.table import Table
 from upmsp.phrases import shown
 from upmsp.problem.limits import check_size
 

@@ -12,7 +12,7 @@ from upmsp.formats.messages import note
 from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.choice import is_complete, layout_of
-from upmsp.formats.tables.header import DASHES, FEW_FAULTS, Table, name_in
+from upmsp.formats.tables.header import DASHES, name_in
 from upmsp.formats.tables.job_rows import JobRows
 from upmsp.formats.tables.layout import WEIGHTS, Layout
 from upmsp.formats.tables.lengths import Units, unit_of_cells
@@ -20,6 +20,7 @@ from upmsp.formats.tables.lookup import Names
 from upmsp.formats.tables.moments import MOMENTS, Moments, check_calendar
 from upmsp.formats.tables.other_rows import drop_other_rows, note_other_unit
 from upmsp.formats.tables.processing import on_machines, row_times, unit_of
+from upmsp.formats.tables.table import FEW_FAULTS, Table
 from upmsp.formats.tables.understood import doubts, tell_columns, tell_shop
 from upmsp.formats.tables.units import unit_in
 from upmsp.formats.tables.weights import read_weights, strip_currencies

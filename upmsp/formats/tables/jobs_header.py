@@ -19,7 +19,7 @@ from upmsp.formats.tables.given_columns import (
     places_of,
     wanted_headings,
 )
-from upmsp.formats.tables.header import ROWS_ABOVE_HEADER, Header, Table, key_of
+from upmsp.formats.tables.header import ROWS_ABOVE_HEADER, Header, key_of
 from upmsp.formats.tables.headings import TIME_ROLES, meaning_of
 from upmsp.formats.tables.hours_header import hours_headers
 from upmsp.formats.tables.jobs import TOO_MANY_JOBS
@@ -27,6 +27,7 @@ from upmsp.formats.tables.machine_headings import machine_columns
 from upmsp.formats.tables.numerals import readings
 from upmsp.formats.tables.setups_header import holds_setups
 from upmsp.formats.tables.stacked import stacked, with_units
+from upmsp.formats.tables.table import Table
 from upmsp.phrases import listed, shown
 from upmsp.problem.limits import MAX_JOBS
 

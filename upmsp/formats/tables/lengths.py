@@ -10,8 +10,9 @@ from upmsp.formats.messages import note
 from upmsp.formats.tables import units
 from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.cells import Cell
-from upmsp.formats.tables.header import DASHES, Table
+from upmsp.formats.tables.header import DASHES
 from upmsp.formats.tables.numerals import PLAIN
+from upmsp.formats.tables.table import Table
 from upmsp.phrases import shown
 from upmsp.problem.limits import MAX_VALUE
 

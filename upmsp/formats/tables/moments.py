@@ -11,10 +11,11 @@ from upmsp.formats.tables import dates, numerals
 from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.date_numbers import check_numbers, expand_compact_dates
-from upmsp.formats.tables.header import DASHES, Table
+from upmsp.formats.tables.header import DASHES
 from upmsp.formats.tables.headings import Column
 from upmsp.formats.tables.layout import WINDOW, Layout
 from upmsp.formats.tables.lengths import Units, is_clock
+from upmsp.formats.tables.table import Table
 from upmsp.formats.tables.units import names_clock, unit_in
 from upmsp.phrases import shown
 

@@ -7,11 +7,12 @@ from upmsp.formats.tables.given_columns import (
     listed_headings,
     quoted,
 )
-from upmsp.formats.tables.header import DASHES, Table
+from upmsp.formats.tables.header import DASHES
 from upmsp.formats.tables.headings import FIRST_USUAL, meaning_of
 from upmsp.formats.tables.layout import WEIGHTS, WINDOW, Layout
 from upmsp.formats.tables.lengths import is_clock
 from upmsp.formats.tables.machine_headings import split_measure
+from upmsp.formats.tables.table import Table
 
 
 def settle_times(table: Table, layout: Layout) -> None:

@@ -10,9 +10,10 @@ from upmsp.errors import InputError
 from upmsp.formats.messages import note
 from upmsp.formats.tables import dates, units
 from upmsp.formats.tables.cells import Cell
-from upmsp.formats.tables.header import DASHES, Table
+from upmsp.formats.tables.header import DASHES
 from upmsp.formats.tables.layout import WINDOW, Layout
 from upmsp.formats.tables.lengths import amount_in
+from upmsp.formats.tables.table import Table
 from upmsp.phrases import listed, shown
 
 _TOTAL = re.compile(

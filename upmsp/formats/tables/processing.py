@@ -10,11 +10,12 @@ from upmsp.errors import InputError
 from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.given_columns import flag_for
-from upmsp.formats.tables.header import DASHES, FEW_FAULTS, Table, name_in
+from upmsp.formats.tables.header import DASHES, name_in
 from upmsp.formats.tables.headings import FIRST_USUAL, GIVEN, Column, pieces_in
 from upmsp.formats.tables.layout import Layout
 from upmsp.formats.tables.lengths import Units, note_lost_formats
 from upmsp.formats.tables.lookup import Names, loosely
+from upmsp.formats.tables.table import FEW_FAULTS, Table
 from upmsp.formats.tables.units import per_unit_in, unit_in
 from upmsp.phrases import counted, listed, shown
 from upmsp.problem.limits import MAX_VALUE, check_size

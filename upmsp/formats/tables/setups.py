@@ -14,7 +14,9 @@ from upmsp.formats.tables.header import Header
 from upmsp.formats.tables.jobs import Jobs
 from upmsp.formats.tables.lookup import loosely
 from upmsp.formats.tables.setup_ends import Ends
-from upmsp.formats.tables.setup_entries import EVERY_MACHINE, SetupList, SetupMatrix
+from upmsp.formats.tables.setup_entries import EVERY_MACHINE
+from upmsp.formats.tables.setup_lists import SetupList
+from upmsp.formats.tables.setup_matrices import SetupMatrix
 from upmsp.formats.tables.setup_rules import Rules
 from upmsp.formats.tables.setup_words import says_more, speaks_of_setups, without_setup_words
 from upmsp.formats.tables.setups_header import SetupsSheet

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from upmsp.formats.messages import note
 from upmsp.formats.tables.account import current_account, tell
 from upmsp.formats.tables.given_columns import flag_for, quoted
-from upmsp.formats.tables.header import DASHES, Table, key_of
+from upmsp.formats.tables.header import DASHES, key_of
 from upmsp.formats.tables.headings import FIRST_USUAL, GIVEN, OWN, Column
 from upmsp.formats.tables.layout import WINDOW, Layout
 from upmsp.formats.tables.machine_headings import given_machine, split_measure
 from upmsp.formats.tables.needed_columns import has_dates
 from upmsp.formats.tables.stacked import is_unit
+from upmsp.formats.tables.table import Table
 from upmsp.formats.tables.vocabulary import CANONICAL
 from upmsp.phrases import counted, figure, listed, shown
 from upmsp.problem.calendar import time_text

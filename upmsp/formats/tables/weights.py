@@ -9,10 +9,10 @@ from upmsp.formats.tables import numerals, units
 from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.given_columns import flag_for
-from upmsp.formats.tables.header import Table
 from upmsp.formats.tables.headings import GIVEN, Column, words_of
 from upmsp.formats.tables.layout import WEIGHTS, WINDOW, Layout
 from upmsp.formats.tables.lengths import Units
+from upmsp.formats.tables.table import Table
 from upmsp.phrases import listed, shown
 
 _LEVELS = {

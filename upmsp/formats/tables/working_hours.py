@@ -12,12 +12,13 @@ from upmsp.formats.messages import note
 from upmsp.formats.origin import Source
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.cells import Sheet
-from upmsp.formats.tables.header import Header, Table, find_headers, key_of
+from upmsp.formats.tables.header import Header, find_headers, key_of
 from upmsp.formats.tables.hours import read_entries
 from upmsp.formats.tables.hours_header import hours_headers, is_hours_heading
 from upmsp.formats.tables.sheets import read_sheets
 from upmsp.formats.tables.shifts import shifts_of
 from upmsp.formats.tables.spans import DAY, WEEK, Span
+from upmsp.formats.tables.table import Table
 from upmsp.phrases import listed
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.families import FamilySetups

@@ -33,7 +33,7 @@ class Cost:
 
 
 def job_memory_mb(sizes: Iterable[tuple[int, int]] = ()) -> int:
-    """Of a job that reads instances with these numbers of jobs and machines."""
+    """Of a job that reads instances with these numbers of jobs, or of families of them, and machines."""
     return SNAKEMAKE_MB + PROCESS_MB + sum(BYTES_PER_SETUP * machines * jobs**2 for jobs, machines in sizes) // 10**6
 
 

@@ -21,6 +21,8 @@ class InstanceFacts(BaseModel):
     checksum: str
     jobs: int
     machines: int
+    families: int | None = None
+    """The rows of its table of setups, if that is known to have fewer than one for each job."""
 
 
 def run_slot(layout: Layout, runner: Runner, instance: InstanceFacts, seed: int, tuned: dict[str, Any]) -> Slot:

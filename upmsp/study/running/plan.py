@@ -93,7 +93,11 @@ class Plan:
                 with warnings.catch_warnings(action="ignore", category=InputWarning):  # its own job gives them
                     built = build_instance(spec)
                 facts = InstanceFacts(
-                    name=spec.name, checksum=built.checksum, jobs=built.n_jobs, machines=built.n_machines
+                    name=spec.name,
+                    checksum=built.checksum,
+                    jobs=built.n_jobs,
+                    machines=built.n_machines,
+                    families=len(built.family_setups.times[0]) if built.family_setups else 0,
                 )
             self._facts[spec.name] = recipe, facts
         return self._facts[spec.name][1]
@@ -171,7 +175,12 @@ class Plan:
 
     def memory_mb(self, *specs: InstanceSpec) -> int:
         """Of a job that reads these instances."""
-        return job_memory_mb(map(self.size, specs))
+        return job_memory_mb(map(self._size_of_setups, specs))
+
+    def _size_of_setups(self, spec: InstanceSpec) -> tuple[int, int]:
+        jobs, machines = self.size(spec)
+        families = self.facts(spec).families if spec.own else spec.families or None
+        return jobs if families is None else min(families, jobs), machines
 
     def solve_cost(self, spec: InstanceSpec, algorithm: Algorithm, budget: Budget | None = None) -> Cost:
         budget, threads = budget or self.config.budget_of(spec, algorithm), self.config.threads_of(algorithm)

@@ -1,0 +1,183 @@
+"""The rows below a header, and reading their cells with messages that name them."""
+
+import math
+from array import array
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime, time, timedelta
+from typing import TypeVar, cast
+
+from upmsp.errors import InputError
+from upmsp.formats.compact import plain
+from upmsp.formats.file_limits import MAX_TABLE_CELLS
+from upmsp.formats.messages import note
+from upmsp.formats.read_options import ReadOptions
+from upmsp.formats.tables import dates, numerals
+from upmsp.formats.tables.cells import UNCALCULATED, Cell, letters
+from upmsp.formats.tables.faults import MOST_FAULTS, Faults
+from upmsp.formats.tables.header import Header, key_of
+from upmsp.phrases import listed, shown, suggestion
+from upmsp.problem.limits import MAX_VALUE
+
+FEW_FAULTS = 40
+"""After so many distinct faulty cells to give up on a column, where each may cost a search for a likely spelling."""
+
+T = TypeVar("T")
+
+
+class Table:
+    """The rows below a header, kept by column."""
+
+    def __init__(self, header: Header, options: ReadOptions, max_rows: int, too_many: str | None = None) -> None:
+        """`too_many` is what to say of more rows than `max_rows`, if that is not itself the limit to name."""
+        self.header, self.options = header, options
+        self.headings = [str(cell) for cell in header.cells]
+        self.row_numbers = array("l")
+        self.columns: list[list[Cell]] = [[] for _ in self.headings]
+        self.decimal = options.decimal
+        self._noted_ragged = False
+        self._prefix = "" if header.sheet.name is None else f"sheet {shown(header.sheet.name)}, "
+        self._faults = Faults()
+        too_many = too_many or f"there are more rows than the limit of {max_rows:,}"
+        if max_rows > MAX_TABLE_CELLS // len(self.headings):
+            max_rows = MAX_TABLE_CELLS // len(self.headings)
+            too_many = f"the table has more cells than the limit of {MAX_TABLE_CELLS:,}"
+        for number, cells in header.sheet.rows():
+            if number > header.row:
+                if len(self.row_numbers) == max_rows:
+                    raise InputError(f"{self._prefix}row {number}: {too_many}")
+                self.row_numbers.append(number)
+                if len(cells) != len(self.columns):
+                    cells = self._fitted(number, cells)
+                for column, cell in zip(self.columns, cells, strict=True):
+                    column.append(cell)
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def place(self, row: int | None = None, column: int | None = None) -> str:
+        """Where a row or a cell is, as a spreadsheet shows it; without a row, where the header is."""
+        number = self.header.row if row is None else self.row_numbers[row]
+        if label := self.header.sheet.row_label:
+            return self._prefix + label(number) + ("" if column is None else f", column {shown(self.headings[column])}")
+        if column is None:
+            return f"{self._prefix}row {number}"
+        return f"{self._prefix}row {number}, column {shown(self.headings[column])} (cell {letters(column)}{number})"
+
+    def find(self, heading: str, *aliases: str) -> int | None:
+        """The column with this heading or, failing that, with one of the aliases."""
+        for wanted in map(key_of, (heading, *aliases)):
+            found = [column for column, text in enumerate(self.headings) if key_of(text) == wanted]
+            if len(found) > 1:
+                raise InputError(f"{self.place(None, found[1])}: the column {heading!r} is there twice")
+            if found:
+                return found[0]
+        return None
+
+    def require(self, heading: str, *aliases: str) -> int:
+        """As `find`, for a column that must be there."""
+        column = self.find(heading, *aliases)
+        if column is None:
+            found = listed(filter(None, self.headings))
+            raise InputError(f"{self.place()}: the column {heading!r} is missing; the header has {found}")
+        return column
+
+    def note_unused(self, used: Iterable[int | None], known: Iterable[str]) -> None:
+        """Warn of the other columns."""
+        unused = sorted(set(range(len(self.headings))) - set(used))
+        for column in unused[:20]:
+            if heading := self.headings[column]:
+                note(f"{self._prefix}ignored the column {shown(heading)}{suggestion(heading.lower(), known)}")
+            elif any(cell != "" for cell in self.columns[column]):
+                note(f"{self._prefix}ignored column {letters(column)}, which has no heading")
+        if more := [self.headings[column] for column in unused[20:] if self.headings[column]]:
+            note(f"{self._prefix}ignored the columns {listed(more)}")
+
+    def read(self, column: int, convert: Callable[[Cell], T]) -> list[T]:
+        """Convert a column. An error names the cells that cannot be converted."""
+        values = self.try_read(column, convert, None, FEW_FAULTS)
+        self.check()
+        return cast(list[T], values)
+
+    def try_read(self, column: int, convert: Callable[[Cell], T], otherwise: T, most: int = MOST_FAULTS) -> list[T]:
+        """Convert each distinct cell once, until `most` have failed. Those give `otherwise`, and wait for `check`."""
+        cells, values = self.columns[column], dict.fromkeys(self.columns[column], otherwise)
+        causes: dict[Cell, str] = {}
+        for cell in values:
+            if len(causes) >= most or not self._faults.has_room():
+                self._faults.is_complete = False
+                break
+            try:
+                if cell == UNCALCULATED:
+                    raise InputError("the formula has no saved value: open the workbook and save it again")
+                values[cell] = convert(cell)
+            except InputError as error:
+                causes[cell] = str(error)
+        for row, cell in enumerate(cells if causes else ()):
+            if cell in causes:
+                self.fault(row, column, causes[cell])
+        return [values[cell] for cell in cells]
+
+    def fault(self, row: int, column: int | None, cause: str) -> None:
+        """Keep the fault of a row or a cell for `check`."""
+        if self._faults.has_room():
+            self._faults.add(self.row_numbers[row], column, self.place(row, column), cause)
+
+    def check(self, advice: Mapping[int, str] | None = None) -> None:
+        """Raise one error for all the faults so far, with any `advice` for a column whose every cell has one."""
+        if self._faults:
+            filled = {at: len(self) - self.columns[at].count("") for at in advice or ()}
+            hints = [text for at, text in (advice or {}).items() if self._faults.count(at) >= filled[at] > 0]
+            faults, self._faults = self._faults, Faults()
+            raise faults.error(hints)
+
+    def keep(self, rows: Sequence[int]) -> None:
+        """Drop all other rows."""
+        self.row_numbers = array("l", (self.row_numbers[row] for row in rows))
+        self.columns = [[cells[row] for row in rows] for cells in self.columns]
+
+    def settle_decimal(self, columns: Iterable[int], companion: "Table | None" = None) -> None:
+        """Take the decimal mark from the numbers in these columns or, if none shows it, from how the file was saved."""
+        if self.decimal is not None:
+            return
+        cells = {cell for column in columns for cell in self.columns[column] if isinstance(cell, str)}
+        marks = numerals.marks_shown_by(cells)
+        if len(marks) == 1:
+            self.decimal = marks.pop()
+        elif not marks and companion and companion.header.sheet.separator == self.header.sheet.separator != ",":
+            self.decimal = companion.decimal
+        elif not marks and self.header.sheet.separator == ",":
+            self.decimal = "point"
+            if grouped := sorted(cell for cell in cells if "," in cell and numerals.readings(cell)):
+                note(f"took the comma in {shown(grouped[0])} to separate thousands; if not, give --decimal comma")
+
+    def number(self, cell: Cell, signed: bool = False) -> float:
+        """A time or a weight, which is not negative unless it is `signed`."""
+        is_plain = isinstance(cell, str) and self.decimal != "comma" and numerals.PLAIN.fullmatch(cell)
+        if is_plain and (value := float(str(cell))) <= MAX_VALUE:
+            return int(value) if value.is_integer() else value
+        if cell == "":
+            raise InputError("the value is missing")
+        if isinstance(cell, datetime | time | timedelta) or dates.is_date(cell):
+            raise InputError(f"{shown(cell)} is a date or a time of day, where a number is needed")
+        value = numerals.parse_number(cell, self.decimal) if isinstance(cell, str) else cell
+        if value < 0 and not signed:
+            raise InputError(f"{shown(cell)} is negative")
+        if abs(value) > MAX_VALUE or math.isnan(value):
+            raise InputError(f"{shown(cell)} is too large: the limit is {MAX_VALUE:g}")
+        return plain(value)
+
+    def _fitted(self, number: int, cells: Sequence[Cell]) -> list[Cell]:
+        """A row cut or padded to the header's width. In text, such a row may have slipped sideways."""
+        width, beyond = len(self.columns), [cell for cell in cells[len(self.columns) :] if cell != ""]
+        if self.header.sheet.separator is None:
+            if beyond:
+                note(f"{self._prefix}ignored the cells to the right of column {letters(width - 1)}")
+        elif beyond:
+            raise InputError(
+                f"row {number}: there are {len(cells)} cells under {width} headings: "
+                f"put quotation marks around a name or number that holds {self.header.sheet.separator!r}"
+            )
+        elif not self._noted_ragged and len(cells) > 1 and (any(self.headings[len(cells) :]) or len(cells) > width):
+            self._noted_ragged = True
+            note(f"row {number} does not have {width} cells as the header has: check that none has slipped")
+        return [*cells[:width], *[""] * (width - len(cells))]
