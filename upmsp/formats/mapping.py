@@ -13,7 +13,7 @@ from upmsp.formats.tables.given_columns import parse_role, wanted_headings
 from upmsp.formats.tables.headings import TIME_ROLES
 from upmsp.formats.tables.layout import WEIGHTS
 from upmsp.formats.tables.lookup import loosely
-from upmsp.formats.tables.setup_words import GIVEN_ROLES
+from upmsp.formats.tables.setup_words import given_heading
 from upmsp.options import check_path
 from upmsp.phrases import shown, suggestion
 
@@ -81,7 +81,7 @@ def _merged(saved: ReadOptions, options: ReadOptions) -> dict[str, Any]:
     ignored = [text for role, text in pairs if _rival(role) == (None, "ignore")]
     columns: dict[str, Any] = {role: text for role, text in pairs if _rival(role) != (None, "ignore")}
     for source in (saved, options):
-        columns |= {role: text for role, text in (source.columns or {}).items() if role in GIVEN_ROLES}
+        columns |= {role: text for role, text in (source.columns or {}).items() if given_heading(role)}
     return columns | {"ignore": ignored} if ignored else columns
 
 

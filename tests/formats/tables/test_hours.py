@@ -285,3 +285,11 @@ def test_a_zone_is_written_in_version_2_and_ignored_in_version_1(tmp_path):
     older, notes = read_noting(path)
     assert older.calendar.zone is None
     assert "ignored the key 'zone'" in notes
+
+
+def test_a_row_of_units_and_a_footnote_are_passed_over_but_a_last_row_of_days_alone_is_not(tmp_path):
+    plain = upmsp.read(**files(tmp_path, SHIFTS, ",Sat to Sun,,,"))
+    rows = ",,hh:mm,hh:mm,", SHIFTS, ",Sat to Sun,,,", "Updated 27 Feb,,,,"
+    instance, notes = read_noting(**files(tmp_path, *rows))
+    assert instance.hours == plain.hours
+    assert "ignored what stands below the table: 'Updated 27 Feb'" in notes

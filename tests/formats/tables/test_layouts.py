@@ -269,3 +269,28 @@ def test_the_sheet_with_due_dates_holds_the_jobs(tmp_path):
         Products=[["Product", "Colour", "Hours"], ["P", "Red", 7]], Week=[["Order", "Due", "Hours"], [1, 9, 3]]
     )
     assert read_noting(saved(tmp_path, data, "shop.xlsx"))[0].processing.tolist() == [[3]]
+
+
+@pytest.mark.parametrize(
+    ("headings", "is_doubtful"),
+    [
+        ("Quantity (t),Rate (kg/h)", True),
+        ("Quantity,Rate (1000 pcs/h)", True),
+        ("Qty (000s),Rate (pcs/h)", True),
+        ("Quantity,Cycle time (min/batch)", True),
+        ("Quantity (kg),Rate (kg/h)", False),
+        ("Quantity (pcs),Time (min/100 pcs)", False),
+        ("Quantity,Rate (kg/h)", False),
+    ],
+)
+def test_a_quantity_and_a_rate_that_may_count_different_things_get_a_warning(tmp_path, headings, is_doubtful):
+    assert ("to count the same thing" in read(tmp_path, f"job,{headings} / A,5,2")[1]) == is_doubtful
+
+
+def test_counts_within_a_unit(tmp_path):
+    shop, _ = read(tmp_path, "job,due,Penalty ($/24h),Quantity,Time (h/1 000 pcs) / A,9,48,20000,2")
+    assert (shop["jobs"][0][4], shop["processing"]) == (2, [[40]])
+
+
+def test_left_beside_right_is_a_machine(tmp_path):
+    assert read(tmp_path, "job,time_left,time_right / A,1,2")[0]["machines"] == ["left", "right"]

@@ -13,6 +13,7 @@ JOBS = [
     *([job, family, 9, 1, 1, 2, 3] for job, family in zip("ABC", ["Steel", "Brass", "Steel"], strict=True)),
 ]
 MATRIX = [["", "Steel", "Brass"], ["Steel", 0, 1.5], ["Brass", 1, 0]]
+LIST = [["from", "to", "setup"], ["Steel", "Brass", 1.5], ["Brass", "Steel", 1]]
 DOUBLE = [["", "Steel", "Brass"], ["Steel", 0, 3], ["Brass", 2, 0]]
 
 
@@ -80,6 +81,18 @@ def test_a_negative_setup_gets_a_hint():
         "Changeover times (minutes),,||,Steel,Brass|Steel,0,90|Brass,60,0",
         ",Steel,Brass|Steel,0,90|Brass,60,0||All times in minutes,,",
         ",Steel,Tin,Brass|Steel,0,7,1.5|Tin,7,0,7|Brass,1,7,0",
+        "Changeover minutes by product|,Steel,Brass|Steel,0,90|Brass,60,0",
+        "Rüstzeiten in Minuten (Stand 2026)|,Steel,Brass|Steel,0,90|Brass,60,0",
+        "Changeovers (min)|Mill,Steel,Brass|Steel,0,90|Brass,60,0||Mill 2,Steel,Brass|Steel,0,90|Brass,60,0",
+        "Mill,Steel,Brass|Steel,0,90|Brass,60,0|Mill 2,Steel,Brass|Steel,0,90|Brass,60,0|* in minutes incl. cleaning",
+        "Mill and Mill 2|,Steel,Brass|Steel,0,1.5|Brass,1,0|Costs are in the ERP",
+        "From (columns) / To (rows),Steel,Brass|Steel,0,1|Brass,1.5,0",
+        "From (rows) / To (columns),Steel,Brass|Steel,0,1.5|Brass,1,0",
+        ",,,0,Steel,Brass|,,,Steel,0,1.5|,,,Brass,1,0",
+        "Valid for 30 days|from,to,setup|Steel,Brass,1.5|Brass,Steel,1",
+        "from,to,setup|,,min|Steel,Brass,90|Brass,Steel,60|Total,,150",
+        "from,to,setup|Steel,Brass,90|Brass,Steel,60|All times are in minutes",
+        "from,to,Setup (min),|,,Mill,Mill 2|Steel,Brass,90,90|Brass,Steel,60,60",
         ",A,B,C|A,0,1.5,0|B,1,0,1|C,0,1.5,0",
     ],
 )
@@ -105,9 +118,11 @@ def test_layouts_of_setups_for_each_machine(tmp_path, setups):
 @pytest.mark.parametrize(
     ("sheets", "expected", "warning"),
     [
+        ({"Setups Mill": LIST, "Setups Mill 2": DOUBLE}, [[1.5, 1, 0], [3, 2, 0]], ""),
+        ({"Setups": LIST, "Changeovers": DOUBLE}, [[1.5, 1, 0]] * 2, "another sheet lists the setups"),
         ({"Changeovers": MATRIX}, [[1.5, 1, 0]] * 2, ""),
         ({"Setups Mill 2": DOUBLE, "Setups Mill": MATRIX}, [[1.5, 1, 0], [3, 2, 0]], ""),
-        ({"Mill": MATRIX, "Mill 2": DOUBLE}, [[1.5, 1, 0], [3, 2, 0]], "took this matrix to hold setups"),
+        ({"Mill": MATRIX, "Mill 2": DOUBLE}, [[1.5, 1, 0], [3, 2, 0]], "took this table to hold setups"),
         ({"Setups Mill": MATRIX}, [[1.5, 1, 0], [0, 0, 0]], "no table of setups is for 'Mill 2'"),
         ({"Setups Mill": MATRIX, "Setups Mil 2": DOUBLE}, [[1.5, 1, 0], [3, 2, 0]], "'Setups Mil 2' names none"),
         ({"Setup cost": DOUBLE, "Setup time": MATRIX}, [[1.5, 1, 0]] * 2, "ignored the sheet 'Setup cost'"),
@@ -119,7 +134,7 @@ def test_layouts_of_setups_for_each_machine(tmp_path, setups):
         (
             {"Setups": MATRIX, "Trips": [["", "X", "Y"], ["X", 0, 1], ["Y", 1, 0]]},
             [[1.5, 1, 0]] * 2,
-            "ignored this matrix",
+            "ignored this table",
         ),
     ],
 )
@@ -161,7 +176,21 @@ def test_a_standing_table_serves_a_week_with_one_family(tmp_path):
 @pytest.mark.parametrize(
     ("setups", "warning"),
     [
-        (",Steel,Brass|Steel,0,1.5|Brass,,0", "1 changeover left blank in the matrix"),
+        (
+            ",Steel,Brass|Steel,0,1.5|Brass,,0",
+            "no setup is given for 2 changeovers, such as 'Brass' to 'Steel' on 'Mill'",
+        ),
+        (",Steel,Brass,Tin|Steel,0,1,1|Tin,1,1,0", "such as 'Brass' to 'Steel' on 'Mill'"),
+        ("Mill,Steel,Brass,Tin|Steel,0,1,1|Brass,1,0,1|Tin,1,1,0|Mill 2,Steel,Tin|Steel,0,1|Tin,1,0", "on 'Mill 2'"),
+        ("from,to,setup|*,*,1|Steel,Steel,2", "no setup names the family 'Brass'"),
+        ("from,to,setup|Default,Steel,2|Steel,Brass,1", "took 'Default' in the setups for any other family"),
+        ("from,to,setup", "there are no setups below the header"),
+        ("from,to,setup (1/100 h)|Steel,Brass,1", "names no known unit"),
+        ("Changeovers on Mill|from,to,setup|Steel,Brass,1", "these setups hold on all machines"),
+        (
+            "Changeovers for Mil|,Steel,Brass|Steel,0,1|Brass,1,0",
+            "for all machines, as 'Changeovers for Mil' names none",
+        ),
         (",A,B|A,0,1|B,1,0", "no setup names 1 job or a family of theirs, so they take none: 'C'"),
         (",Steel,Brss|Steel,0,1|Brss,1,0", "'Brass' (did you mean 'Brss'?)"),
         (",Steel,Brss,Tin|Steel,0,1,1|Brass,1,0,1|Tin,1,1,0", "'Brss' (did you mean 'Brass'?)"),
@@ -227,3 +256,36 @@ def test_other_headings_are_named_with_columns_or_in_a_mapping(tmp_path):
 def test_setups_for_another_column_than_the_family_get_the_option_that_helps(tmp_path):
     jobs = [[*row, colour] for row, colour in zip(JOBS, ["Paint", "red", "blue", "red"], strict=True)]
     assert "give --column family=Paint" in refusal(**files(tmp_path, "from,to,setup|red,blue,1", jobs))
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [
+        ("Cleaning", [["Product", "Time"], ["Steel", 1]]),
+        ("Changeover log", [["Date", "Machine", "Product", "Duration"], ["Monday", "Mill", "Steel", 1]]),
+        ("Cleaning rota", [["Task", "Duration"], ["Sweep", 1]]),
+        ("Transitions", [["Previous", "Next", "Count"], ["Steel", "Brass", 1]]),
+        ("Compatible", MATRIX),
+    ],
+)
+def test_sheets_that_only_resemble_setups_are_passed_over(tmp_path, name, rows):
+    instance, notes = read_noting(saved(tmp_path, workbook(Orders=JOBS, **{name: rows}), "shop.xlsx"))
+    assert not instance.has_setups
+    assert "ignored" in notes
+
+
+def test_a_row_that_only_forbids_is_no_title(tmp_path):
+    instance = upmsp.read(**files(tmp_path, ",Steel,Brass|Steel,0,1|Brass,1,0|start,,never"))
+    assert np.isnan(instance.initial_setup).tolist() == [[False, True, False]] * 2
+
+
+def test_the_name_of_a_dataframes_columns_may_give_the_unit_and_the_direction():
+    matrix = pd.DataFrame([[0, 60], [90, 0]], ["Steel", "Brass"], ["Steel", "Brass"]).rename_axis(columns="from (min)")
+    instance, _ = read_noting(pd.DataFrame(JOBS[1:], columns=JOBS[0]), setups=matrix)
+    assert there_and_back(instance) == [[1.5, 1, 0]] * 2
+
+
+def test_a_machine_with_a_short_name_is_not_found_in_prose(tmp_path):
+    jobs = [[*JOBS[0][:5], "time_A", "time_1"], *JOBS[1:]]
+    sheets = {"Orders": jobs, "Sheet 1": [["Setups for a normal week"], *MATRIX], "Setups line A": DOUBLE}
+    assert there_and_back(read_noting(saved(tmp_path, workbook(**sheets), "a.xlsx"))[0]) == [[3, 2, 0], [1.5, 1, 0]]

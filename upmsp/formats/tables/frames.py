@@ -32,6 +32,8 @@ def sheets_of_frames(source: Frames) -> list[Sheet]:
 
 def _rows(frame: pd.DataFrame) -> Iterator[Row]:
     levels, depth = _index_levels(frame), frame.columns.nlevels
+    if depth == 1 and levels and frame.columns.name is not None and _is_matrix(frame):
+        levels[max(levels)] = f"{levels[max(levels)]} \\ {frame.columns.name}"
     header = (
         [_heading(label) for label in (*(levels.values() if level == 0 else [""] * len(levels)), *labels)]
         for level, labels in enumerate(map(frame.columns.get_level_values, range(depth)))
@@ -41,6 +43,10 @@ def _rows(frame: pd.DataFrame) -> Iterator[Row]:
     for number, cells in enumerate(itertools.chain(header, body), 1):
         if cells.count("") < len(cells):
             yield number, cells
+
+
+def _is_matrix(frame: pd.DataFrame) -> bool:
+    return bool(frame.columns.isin(frame.index.get_level_values(-1)).any())
 
 
 def _index_levels(frame: pd.DataFrame) -> dict[int, object]:

@@ -9,7 +9,7 @@ from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.headings import GIVEN, TIME_ROLES, Column, bare_key, meaning_of, pieces_in, way_of
 from upmsp.formats.tables.lookup import loosely
 from upmsp.formats.tables.machine_headings import given_machine, machine_columns, split_measure
-from upmsp.formats.tables.setup_words import GIVEN_ROLES
+from upmsp.formats.tables.setup_words import GIVEN_ROLES, given_heading
 from upmsp.formats.tables.vocabulary import CANONICAL, USUAL
 from upmsp.phrases import listed, shown, suggestion
 
@@ -36,7 +36,7 @@ def quoted(text: str) -> str:
 def wanted_headings(options: ReadOptions) -> Iterator[tuple[str, str]]:
     """Each role of `--column` in the table of jobs, with each of its headings."""
     for role, headings in (options.columns or {}).items():
-        if role not in GIVEN_ROLES:
+        if not given_heading(role):
             yield from ((role, heading) for heading in ([headings] if isinstance(headings, str) else headings))
 
 

@@ -19,7 +19,7 @@ GIVEN, OWN, FIRST_USUAL = -1, 0, 10
 _PIECES = "units?|pieces?|pcs?|parts?|items?|each|ea|st[uü]e?ck|stk|teil|pi[eè]ce|pieza|unidad|kg|t|tons?|tonnes?|l|lb"
 PER_PIECE = re.compile(
     rf"(?:/|(?<![a-z])(?:per|pro|je|par|por)(?=[\s_]|unit|piece)|(?-i:[Pp]er(?=[A-Z0-9])))[\s_]*"
-    rf"(?:(?P<count>[1-9][0-9]{{0,2}}(?:[,.]?000)?)[\s_]*(?:{_PIECES})?|{_PIECES})(?-i:(?![a-z0-9]))\.?"
+    rf"(?:(?P<count>[1-9][0-9]{{0,2}}(?:[,. ']?000)?)[\s_]*(?:{_PIECES})?|{_PIECES})(?-i:(?![a-z0-9]))\.?"
     r"|(?<![a-z])each(?![a-z])",
     re.IGNORECASE,
 )

@@ -14,8 +14,9 @@ from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.clock import parse_clock
 from upmsp.formats.tables.days import ranges_in, weekdays_in
 from upmsp.formats.tables.header import DASHES, key_of
-from upmsp.formats.tables.hours_header import IS_OPEN, find_columns
+from upmsp.formats.tables.hours_header import IS_OPEN, find_columns, is_days
 from upmsp.formats.tables.lookup import Names
+from upmsp.formats.tables.other_rows import drop_margins
 from upmsp.formats.tables.shifts import Entry
 from upmsp.formats.tables.spans import DAY, ZERO, Span, merged, within_week
 from upmsp.formats.tables.table import FEW_FAULTS, Table
@@ -34,7 +35,9 @@ def read_entries(table: Table, machines: Sequence[str], calendar: Calendar | Non
     """Read and check every cell, so that an error names a row and a column."""
     if calendar is None:
         raise InputError(f"{table.place()}: working hours need a calendar: {dates.CALENDAR_HINT}")
-    rows = _Rows(table, Names.of_machines(machines, "the shop"), calendar)
+    names = Names.of_machines(machines, "the shop")
+    drop_margins(table, lambda cell: cell in names or is_days(cell))
+    rows = _Rows(table, names, calendar)
     if not len(table):
         note(f"{table.place()}: there are no hours below the header, so the machines work around the clock")
     entries = []

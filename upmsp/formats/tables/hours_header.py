@@ -69,10 +69,10 @@ def _holds_hours(header: Header) -> bool:
         return False
     below = (cells for number, cells in header.sheet.rows() if number > header.row)
     rows = [dict(zip(meanings, cells, strict=False)) for cells in itertools.islice(below, _ROWS_LOOKED_AT)]
-    if "days" in found and (is_named or not rows or any(_is_days(row.get("days", "")) for row in rows)):
+    if "days" in found and (is_named or not rows or any(is_days(row.get("days", "")) for row in rows)):
         return True
     return {"machine", "state"} <= found and any(key_of(row.get("state", "")) in IS_OPEN for row in rows)
 
 
-def _is_days(cell: Cell) -> bool:
+def is_days(cell: Cell) -> bool:
     return bool(weekdays_in(cell) or ranges_in(cell))

@@ -18,6 +18,7 @@ from upmsp.problem.limits import MAX_VALUE
 
 _CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,6})?))?")
 _PLAIN_LINES = re.compile(rf"(?:(?:{PLAIN.pattern})?\n)*+")
+_PER_SEVERAL = re.compile(r"(?i)(?:/|\bper\b)\s*(?P<count>[0-9]{1,4})\s*(?P<unit>[a-z]+)")
 _AMOUNT = re.compile(r"([0-9][0-9.,]*) ?([^\W\d_]+)\.? ?")
 _AMOUNTS = re.compile(f"(?:{_AMOUNT.pattern}){{1,4}}")
 
@@ -89,6 +90,11 @@ class Units:
 
     def rate_scale(self, label: str, measure: str) -> Callable[[float], float]:
         """The same for weights and other amounts per time, such as `$/day`."""
+        if several := _PER_SEVERAL.search(measure):
+            count, word = int(several["count"]), several["unit"].lower()
+            if count and word in units.UNIT_OF_WORD:
+                scale = self.rate_scale(label, f"per {word}")
+                return lambda value: scale(value) / count
         own = units.per_unit_in(measure) or units.unit_in(measure)
         unit = self._unit_for(label, measure, own)
         if own is None or own == unit:

@@ -92,10 +92,15 @@ def _named(
     headings: Sequence[str], names: dict[int, str], role: str, rank: int, time_unit: str | None
 ) -> list[tuple[str, Column]]:
     every = {at: split_measure(name) for at, name in names.items()}
+    sides = ("left", "right") if any(split.name.lower() == "right" for split in every.values()) else ()
     splits = {
         at: split
         for at, split in every.items()
-        if (_is_machine(names[at], split, is_alone=len(every) == 1) or _is_spelled_as_one(headings[at], split))
+        if (
+            _is_machine(names[at], split, is_alone=len(every) == 1)
+            or _is_spelled_as_one(headings[at], split)
+            or split.name.lower() in sides
+        )
         and (rank == OWN or not split.name or meaning_of(headings[at]) is None)
     }
     if not splits and rank == OWN and not any(map(_holds_times, headings)):  # nothing else could give the times

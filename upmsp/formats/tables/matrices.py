@@ -2,7 +2,6 @@
 
 import dataclasses
 import itertools
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -12,31 +11,22 @@ from upmsp.formats.tables import numerals
 from upmsp.formats.tables.cells import Cell, Row, Sheet
 from upmsp.formats.tables.header import Header, key_of
 from upmsp.formats.tables.lookup import loosely
-from upmsp.formats.tables.setup_words import START, role_of
+from upmsp.formats.tables.setup_words import FORBIDDING, START
 
 _ROWS_SEEN = 50
-_MOST_COLUMNS_BEFORE = 3
-_TO_FIRST = re.compile(r"(?i)\s*(?:to|next|nach)(?![^\W_]).*(?<![^\W_])(?:from|previous|von)", re.DOTALL)
+_MOST_COLUMNS_BEFORE = 6
 
 
 class Matrix(NamedTuple):
-    """The names of the rows are in column `side`. `titles` are the texts above, and in the corner."""
+    """The names of the rows are in column `side`. `titles` are the texts in the corner and just above it.
+
+    `remarks` are those above the sheet's first matrix and below its last, which may be about all of them.
+    """
 
     header: Header
     side: int
     titles: list[str]
-
-    @property
-    def has_to_in_rows(self) -> bool:
-        """Whether it says so: with `to` first in the corner or beside the rows, or with `from` over the columns."""
-        corner = [str(cell) for cell in self.header.cells[: self.side + 1]]
-        beside = {role_of(cell) for _, cells in self._first_rows() for cell in cells[: self.side]}
-        over = {role_of(title) for title in self.titles if title not in corner}
-        is_first = role_of(corner[-1]) == "to" or _TO_FIRST.match(corner[-1]) is not None
-        return is_first or "to" in beside or ("from" in over and "to" not in over)
-
-    def _first_rows(self) -> Iterator[Row]:
-        return itertools.islice(self.header.sheet.rows(), _ROWS_SEEN)
+    remarks: list[str]
 
 
 def matrices_in(sheet: Sheet) -> list[Matrix]:
@@ -51,7 +41,7 @@ def matrices_in(sheet: Sheet) -> list[Matrix]:
 
 def _is_top(cells: Sequence[Cell], below: list[Row], side: int) -> bool:
     names = _names(cells[side + 1 :])
-    if len(names) < 2 or _is_number(cells[side]):
+    if len(names) < 2 or (_is_number(cells[side]) and any(map(_is_number, names))):
         return False
     beside = set(_names([row[side] for _, row in below if len(row) > side + 1]))
     shared = len(beside.intersection(names))
@@ -71,9 +61,8 @@ def _blocks(sheet: Sheet, top: Row, side: int) -> Iterator[Matrix]:
             blocks[-1][2].append((number, cells))
     for (number, cells), above, rows in blocks:
         corner = [str(cell) for cell in dict.fromkeys(cells[: side + 1]) if cell != ""]
-        notes = titles if len(blocks) == 1 else []
         header = Header(0, dataclasses.replace(sheet, rows=rows.__iter__), number, cells)
-        yield Matrix(header, side, [*corner, *reversed(above), *notes])
+        yield Matrix(header, side, [*corner, *reversed(above)], [*blocks[0][1], *titles])
 
 
 def _repeats(cells: Sequence[Cell], names: dict[str, None], side: int) -> bool:
@@ -87,7 +76,7 @@ def _repeats(cells: Sequence[Cell], names: dict[str, None], side: int) -> bool:
 
 def _is_title(cells: Sequence[Cell], names: dict[str, None], side: int) -> bool:
     """A merged title stands in all its cells."""
-    if len(cells) > side and loosely(str(cells[side])) in names:
+    if (len(cells) > side and loosely(str(cells[side])) in names) or FORBIDDING.intersection(map(key_of, cells)):
         return False
     filled = {cell for cell in cells if cell != ""}
     return all(isinstance(cell, str) and not any(map(str.isdigit, cell[:1])) for cell in filled) and len(filled) <= 2

@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from upmsp.errors import InputError
@@ -13,6 +13,7 @@ from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.header import DASHES
 from upmsp.formats.tables.layout import WINDOW, Layout
 from upmsp.formats.tables.lengths import amount_in
+from upmsp.formats.tables.stacked import is_unit, with_units
 from upmsp.formats.tables.table import Table
 from upmsp.phrases import listed, shown
 
@@ -23,7 +24,7 @@ _TOTAL = re.compile(
 _REMARK = re.compile(
     r"(?i)[*#\u2020(].*|.*:|(?:notes?|source|remarks?|hinweis|quelle|stand)\b.*|(?:\S+\s+){2,}\S+", re.S
 )
-_TIMES_IN = re.compile(r"(?i)\b(?:times?|durations?|values|zeiten|angaben)\b.{0,30}?\b(in \w+)")
+_TIMES_IN = re.compile(r"(?i)\b(?:times?|durations?|values|zeiten|angaben)\b.{0,30}?(\bin \w+|[(\[]\w+\.?[)\]])")
 _WORD = re.compile(r"[^\W_]")
 _MOST_CELLS_OF_A_NOTE = 3
 
@@ -35,6 +36,36 @@ def drop_other_rows(table: Table, layout: Layout) -> list[str]:
     _drop(table, _repeated_headers(table, layout), "the repeated header")
     _drop(table, _totals(table, layout), "the row of totals")
     return notes + _drop_footnotes(table, layout)
+
+
+def drop_margins(table: Table, is_entry: Callable[[Cell], bool] = lambda _: False) -> list[str]:
+    """The same for setups and hours: a row of units joins the headings, and notes and totals at the end are left out.
+
+    `is_entry` is whether a cell makes a row of the table all by itself.
+    """
+    if len(table) > 1:
+        first = [cells[0] for cells in table.columns]
+        own = [str(cell) for cell, heading in zip(first, table.headings, strict=True) if cell not in ("", heading)]
+        if own and all(map(is_unit, own)) and not any(map(is_entry, own)):
+            table.headings = with_units(table.headings, first) or table.headings
+            table.keep(range(1, len(table)))
+    end = len(table)
+    while end > 1 and _is_margin(table, end - 1, is_entry):
+        end -= 1
+    texts = [" ".join(map(str, _filled(table, row))) for row in range(end, len(table))]
+    if texts:
+        note(f"{table.place(end)}: ignored what stands below the table: {listed(texts)}")
+        table.keep(range(end))
+    return texts
+
+
+def _is_margin(table: Table, row: int, is_entry: Callable[[Cell], bool]) -> bool:
+    first, *others = _filled(table, row) or [""]
+    if not isinstance(first, str) or is_entry(first):
+        return False
+    if others:
+        return _TOTAL.fullmatch(first) is not None and all(_amount(table, cell) for cell in others)
+    return _is_note([first], is_apart=table.row_numbers[row] > table.row_numbers[row - 1] + 1)
 
 
 def note_other_unit(table: Table, footnotes: list[str], unit: str | None) -> None:

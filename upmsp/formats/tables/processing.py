@@ -7,21 +7,25 @@ from collections.abc import Callable
 import numpy as np
 
 from upmsp.errors import InputError
+from upmsp.formats.messages import note
 from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.given_columns import flag_for
 from upmsp.formats.tables.header import DASHES, name_in
-from upmsp.formats.tables.headings import FIRST_USUAL, GIVEN, Column, pieces_in
+from upmsp.formats.tables.headings import FIRST_USUAL, GIVEN, Column, pieces_in, words_of
 from upmsp.formats.tables.layout import Layout
 from upmsp.formats.tables.lengths import Units, note_lost_formats
 from upmsp.formats.tables.lookup import Names, loosely
 from upmsp.formats.tables.table import FEW_FAULTS, Table
-from upmsp.formats.tables.units import per_unit_in, unit_in
+from upmsp.formats.tables.units import UNIT_OF_WORD, per_unit_in, unit_in
 from upmsp.phrases import counted, listed, shown
 from upmsp.problem.limits import MAX_VALUE, check_size
 
 _LEFT_OUT = frozenset((*DASHES, "n/a", "N/A", "n/A", "N/a", "n.a.", "N.A.", "N.a.", "n.A."))
 _ANY_MACHINE = ("any", "all", "*")
+_REMARKS = re.compile(r"[(\[]([^(\[]*)[)\]]")
+_OF_PIECES = frozenset(("pcs", "pc", "piece", "pieces", "unit", "units", "ea", "each", "per", "in", "stk", "mm", "ss"))
+_SCALES = re.compile(r"\d|\b(?:k|thousands?|tsd|dozens?|batch(?:es)?|lots?|pallets?)\b")
 _FAULTY = 1.0
 """Stands for a cell with a fault, so that its job is not also said to have no machine."""
 
@@ -37,6 +41,7 @@ def row_times(table: Table, layout: Layout, shop: Units) -> np.ndarray:
             if column.role != "time":
                 with np.errstate(over="ignore"):  # refused below
                     line[:] = amounts / line if column.role == "rate" else amounts * line / pieces_in(column.measure)
+                _note_scales(quantity, column)
         _tell_product(quantity, next(column for column in columns if column.role != "time"), len(columns), shop)
     if setup := layout.columns.get("setup"):
         convert = shop.reader(table, setup.heading, setup.measure)
@@ -105,6 +110,18 @@ def _reader(table: Table, column: Column, shop: Units) -> Callable[[Cell], float
         return value
 
     return convert
+
+
+def _note_scales(quantity: Column, column: Column) -> None:
+    """Only units of time are converted: not tonnes to kilograms, thousands to pieces, or pieces to batches."""
+    own, other = (set(words_of(" ".join(_REMARKS.findall(each.heading)))) - _OF_PIECES for each in (quantity, column))
+    other = {
+        word for word in other if word not in UNIT_OF_WORD and not (word.isdigit() and pieces_in(column.measure) > 1)
+    }
+    if own != other and ((own and other) or _SCALES.search(" ".join(own | other))):
+        note(
+            f"took {shown(quantity.heading)} and {shown(column.heading)} to count the same thing, and converted neither"
+        )
 
 
 def _quantity(table: Table, cell: Cell) -> float:

@@ -58,7 +58,18 @@ class Ends:
                 raise InputError(f"{shown(name)} is ambiguous, being both a job and a family: rename one of them")
         return self._names.numbers[name]
 
+    def usual_name(self, job: int) -> str:
+        """By which the setups would know a job."""
+        return (
+            self.job_names[job] if self.job_names[job] in self._written else self._families[job] or self.job_names[job]
+        )
+
     def note_absent(self, what_was_skipped: str) -> None:
+        """Warn too of words such as `Default`, which may be products that have no order."""
+        for name in self._written:
+            if name not in self._names and _is_word(name) and name != "*" and key_of(name) != "start":
+                meaning = "any other family" if name.casefold() in ANY else "a machine's start"
+                tell(f"took {shown(name)} in the setups for {meaning}", assumed=True)
         if self._absent:
             unnamed_jobs = self._job_numbers.keys() - self._written.keys()
             doubts = _doubts(self._absent, unnamed_jobs | self._family_numbers.keys())
@@ -75,8 +86,7 @@ class Ends:
         outcome = f"only the setups of {'*'!r}" if is_named[self.any] else "no setups"
         if families := list(dict.fromkeys(filter(None, (self._families[job] for job in lost if by_family)))):
             doubts = _doubts(families, self._written)
-            if doubts or not is_named[self.any]:
-                note(f"no setup names the family {listed(families)}, whose jobs therefore take {outcome}{doubts}")
+            note(f"no setup names the family {listed(families)}, whose jobs therefore take {outcome}{doubts}")
         jobs = [self.job_names[job] for job in lost if not (by_family and self._families[job])]
         if jobs and is_complete and not is_named[self.any]:
             note(f"no setup names {counted(len(jobs), 'job')} or a family of theirs, so they take none: {listed(jobs)}")
@@ -107,5 +117,5 @@ def _respelled(families: list[str], written: dict[str, None]) -> list[str]:
         named = [name for name in spellings if name in written]
         if len(spellings) > 1 and len(named) <= 1:
             usual |= dict.fromkeys(spellings, (named or spellings)[0])
-            tell(f"took {listed(spellings)} to be one family")
+            tell(f"took {listed(spellings)} to be one family", assumed=True)
     return [usual.get(name, name) for name in families]

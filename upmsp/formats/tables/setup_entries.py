@@ -1,6 +1,7 @@
 """The entries of one list or matrix of setups: `machine, from, to, setup`, as numbers."""
 
 import math
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -9,12 +10,14 @@ import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.formats.file_limits import MAX_ROWS
+from upmsp.formats.messages import note
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.header import DASHES, Header, key_of, name_in
 from upmsp.formats.tables.jobs import Jobs
 from upmsp.formats.tables.lengths import is_clock
 from upmsp.formats.tables.lookup import Names
+from upmsp.formats.tables.setup_titles import unit_named_in
 from upmsp.formats.tables.setup_words import FORBIDDING, NEVER
 from upmsp.formats.tables.table import Table
 from upmsp.formats.tables.units import unit_in
@@ -37,10 +40,11 @@ class Entries(NamedTuple):
 
 
 class SetupsTable:
-    """What lists and matrices share. `titles` may name a unit, or the one machine that the table is for."""
+    """What lists and matrices share. `titles` may name machines or a unit, and `remarks` a unit."""
 
-    def __init__(self, header: Header, titles: list[str], options: ReadOptions, shop: Jobs) -> None:
-        self.table, self.titles, self.shop = Table(header, options, MAX_ROWS), titles, shop
+    def __init__(self, header: Header, titles: list[str], remarks: list[str], options: ReadOptions, shop: Jobs) -> None:
+        self.table, self.shop = Table(header, options, MAX_ROWS), shop
+        self.titles, self.remarks = titles, remarks
         self.machines = Names.of_machines(shop.machines)
         self.machine_column: int | None = None
         self.skipped = 0
@@ -53,15 +57,19 @@ class SetupsTable:
         if self.skipped:
             self.table.keep(np.flatnonzero(is_present).tolist())
 
-    def _machines(self, default: int) -> np.ndarray:
+    def _machines(self) -> np.ndarray:
         if self.machine_column is None:
-            return np.full(len(self.table), default, np.int32)
+            return np.full(len(self.table), EVERY_MACHINE, np.int32)
         numbers = self.table.read(self.machine_column, self.machines.number)
-        return np.array([default if number is None else number for number in numbers], np.int32)
+        return np.array([EVERY_MACHINE if number is None else number for number in numbers], np.int32)
 
-    def _reader(self, *labels: str) -> Callable[[Cell], float]:
-        label = next((each for each in (*labels, *self.titles) if unit_in(each)), labels[0])
-        return partial(_time, self.shop.units.reader(self.table, label))
+    def _reader(self, heading: str) -> Callable[[Cell], float]:
+        for title in () if unit_in(heading) else (*self.titles, *self.remarks):
+            if unit := unit_named_in(title):
+                return partial(_time, self.shop.units.reader(self.table, title, f"({unit})"))
+        if re.search(r"[(\[].*\d.*[)\]]", heading) and not unit_in(heading):
+            note(f"{shown(heading)} has a remark that names no known unit, so its numbers were taken as they are")
+        return partial(_time, self.shop.units.reader(self.table, heading))
 
 
 def or_blank(read: Callable[[Cell], float], cell: Cell) -> float:

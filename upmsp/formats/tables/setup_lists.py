@@ -11,19 +11,23 @@ from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.header import Header
 from upmsp.formats.tables.jobs import Jobs
 from upmsp.formats.tables.lengths import note_lost_formats
+from upmsp.formats.tables.other_rows import drop_margins
 from upmsp.formats.tables.setup_ends import ABSENT, Ends
 from upmsp.formats.tables.setup_entries import BLANK, Entries, SetupsTable, or_blank
 from upmsp.formats.tables.setup_words import HEADINGS, role_of, speaks_of_setups, without_setup_words
+from upmsp.formats.tables.units import spelled_unit_in
 from upmsp.phrases import listed
 
 
 class SetupList(SetupsTable):
     """A row for each changeover, with one column of times or one for each machine."""
 
-    is_complete = False
+    is_complete, description = False, "a list"
 
     def __init__(self, header: Header, titles: list[str], options: ReadOptions, shop: Jobs) -> None:
-        super().__init__(header, titles, options, shop)
+        super().__init__(header, titles, [], options, shop)
+        self._take_machine_headings()
+        self.remarks = drop_margins(self.table)
         self.machine_column, self._before = self._find("machine"), self._find("from")
         self._after = self._find("to", *["subject"] * (self._before is None))
         self._times = self._time_columns()
@@ -39,11 +43,11 @@ class SetupList(SetupsTable):
         for column in (self._before, self._after):
             yield from () if column is None else filter(None, dict.fromkeys(self._names(column)))
 
-    def entries(self, ends: Ends, machine: int) -> Iterator[Entries]:
+    def entries(self, ends: Ends) -> Iterator[Entries]:
         table = self.table
         before, after = self._ends(ends, self._before, True), self._ends(ends, self._after, False)
         self._keep(is_present := (before != ABSENT) & (after != ABSENT))
-        before, after, machines = before[is_present], after[is_present], self._machines(machine)
+        before, after, machines = before[is_present], after[is_present], self._machines()
         note_lost_formats(table, self._times)
         for column, own in self._times.items():
             read = self._reader(table.headings[column])
@@ -55,6 +59,19 @@ class SetupList(SetupsTable):
             if self._before is None:
                 tell("took each setup to be due after any other family, and before a machine's first job")
                 yield entries._replace(before=np.full(len(rows), ends.start, np.int32))
+
+    def _take_machine_headings(self) -> None:
+        """A second row of the header may name a machine for each column of times."""
+        table, group = self.table, ""
+        pairs = [(heading, cells[0]) for heading, cells in zip(table.headings, table.columns, strict=True) if cells]
+        own = [cell for heading, cell in pairs if cell not in ("", heading)]
+        is_entry = any(cell in own for heading, cell in pairs if role_of(heading) == "to")
+        if len(own) > 1 and not is_entry and all(cell in self.machines for cell in own):
+            for at, (heading, cell) in enumerate(pairs):
+                group = heading or group
+                if cell in own:
+                    table.headings[at] = f"{cell} ({unit})" if (unit := spelled_unit_in(group)) else str(cell)
+            table.keep(range(1, len(table)))
 
     def _ends(self, ends: Ends, column: int | None, may_be_start: bool) -> np.ndarray:
         if column is None:

@@ -1,5 +1,6 @@
 """Setups as a matrix."""
 
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TypeVar
@@ -9,7 +10,6 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.formats.messages import note
 from upmsp.formats.read_options import ReadOptions
-from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.header import key_of, name_in
 from upmsp.formats.tables.jobs import Jobs
@@ -17,8 +17,8 @@ from upmsp.formats.tables.lengths import note_lost_formats
 from upmsp.formats.tables.matrices import Matrix
 from upmsp.formats.tables.setup_ends import ABSENT, Ends
 from upmsp.formats.tables.setup_entries import BLANK, Entries, SetupsTable, or_blank
+from upmsp.formats.tables.setup_titles import has_to_in_rows
 from upmsp.formats.tables.setup_words import role_of
-from upmsp.phrases import counted
 
 T = TypeVar("T")
 
@@ -29,8 +29,12 @@ class SetupMatrix(SetupsTable):
     is_complete = True
 
     def __init__(self, matrix: Matrix, titles: list[str], options: ReadOptions, shop: Jobs) -> None:
-        super().__init__(matrix.header, titles, options, shop)
-        self._side, self._is_turned, headings = matrix.side, matrix.has_to_in_rows, self.table.headings
+        super().__init__(matrix.header, titles, matrix.remarks, options, shop)
+        self._side, headings = matrix.side, self.table.headings
+        corner, beside = headings[self._side], {cell for cells in self.table.columns[: self._side] for cell in cells}
+        self._is_turned = has_to_in_rows(corner, beside, (title for title in matrix.titles if title not in headings))
+        self.says_its_way = {"from", "to"} <= set(re.findall(r"[a-z]+", " ".join([*titles, *map(str, beside)]).lower()))
+        self.description = f"a matrix that runs from {'columns to rows' if self._is_turned else 'rows to columns'}"
         self._tops = {at: cell for at, cell in enumerate(matrix.header.cells) if at > matrix.side and cell != ""}
         self.machine_column = next((at for at in range(self._side) if self._holds_machines(at)), None)
         self.table.note_unused([*range(self._side + 1), *self._tops], ())
@@ -41,27 +45,22 @@ class SetupMatrix(SetupsTable):
         yield from filter(None, self._names(self._side))
         yield from (self._at_top(column, name_in) for column in self._tops)
 
-    def entries(self, ends: Ends, machine: int) -> Iterator[Entries]:
+    def entries(self, ends: Ends) -> Iterator[Entries]:
         table, turned = self.table, self._is_turned
         tops = {column: self._at_top(column, partial(ends.number, may_be_start=turned)) for column in self._tops}
         sides = np.array(table.read(self._side, partial(ends.number, may_be_start=not turned)), np.int32)
         self._keep(sides != ABSENT)
-        sides, machines, blanks = sides[sides != ABSENT], self._machines(machine), 0
+        sides, machines = sides[sides != ABSENT], self._machines()
         if turned:
             note(f"{table.place()}: as its headings say, the matrix runs from its columns to its rows")
-        else:
-            tell("read the matrix of setups from its rows to its columns")
         note_lost_formats(table, tops)
         read = partial(or_blank, self._reader("the matrix of setups"))
         for column, top in tops.items():
             if top != ABSENT:
                 times = self._column(column, sides == top, read)
                 rows, others = np.flatnonzero(times != BLANK), np.full(len(times), top, np.int32)
-                blanks += int(((times == BLANK) & (sides != top) & (sides != ends.start)).sum())
                 before, after = (others, sides) if turned else (sides, others)
                 yield Entries(table, column, rows, machines[rows], before[rows], after[rows], times[rows])
-        if blanks:
-            note(f"{table.place()}: {counted(blanks, 'changeover')} left blank in the matrix, and so without a time")
 
     def _column(self, column: int, is_diagonal: np.ndarray, read: Callable[[Cell], float]) -> np.ndarray:
         cells = self.table.columns[column]

@@ -5,7 +5,7 @@ It loses one for each that is `*`, which stands for any other family.
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from upmsp.formats.tables.jobs import Jobs
 from upmsp.formats.tables.setup_ends import Ends
 from upmsp.formats.tables.setup_entries import EVERY_MACHINE, Entries
 from upmsp.formats.tables.setup_words import NEVER
-from upmsp.phrases import shown
+from upmsp.phrases import counted, shown
 from upmsp.problem.families import FamilySetups
 from upmsp.problem.limits import check_setups
 
@@ -41,8 +41,8 @@ class Rules:
         times = np.concatenate([self._times[self._winners(machine, start, jobs)] for machine in machines])
         return times if times.any() else None
 
-    def between_jobs(self) -> FamilySetups | None:
-        """A job that an entry names becomes a family of its own."""
+    def between_jobs(self, report: Callable[[str], None]) -> FamilySetups | None:
+        """A job that an entry names becomes a family of its own. Changeovers that no entry covers are `report`ed."""
         n_machines, n_jobs = self._shop.processing.shape
         if not (is_between := self._before != self._ends.start).any():
             return None
@@ -51,8 +51,21 @@ class Rules:
         kinds, families = np.unique(np.where(is_named, jobs, self._ends.family_of[:-1]), return_inverse=True)
         check_setups(n_machines, len(kinds), len(kinds))
         times = np.zeros((n_machines, len(kinds), len(kinds)), self._times.dtype)
+        gaps, example = 0, ""
         for machine in range(n_machines):
-            times[machine] = self._times[self._winners(machine, *self._examples(machine, families))]
+            origins, targets = self._examples(machine, families)
+            times[machine] = self._times[winners := self._winners(machine, origins, targets)]
+            is_gap = (
+                (winners == _NO_ENTRY)
+                & self._can_happen(machine, origins, targets)
+                & ~self._are_alike(origins, targets)
+            )
+            gaps += int(is_gap.sum())
+            if gaps and not example:
+                row, column = divmod(int(is_gap.argmax()), len(targets))
+                example = self._pair(machine, origins[row], targets[column], self._ends.usual_name)
+        if gaps:
+            report(f"no setup is given for {counted(gaps, 'changeover')}, such as {example}; they take no time")
         return FamilySetups(families, times)
 
     def _examples(self, machine: int, families: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -94,8 +107,7 @@ class Rules:
                     raise self._conflict(entries[at], lookup[before[at], after[at]], "the same machine, from and to")
                 covering = lookup[slots_before][:, slots_after]
                 if _ANY in (out_of, into):
-                    family, other = self._ends.family_of[origins, None], self._ends.family_of[targets]
-                    covering[(family == other) & (other != self._ends.no_family)] = _NO_ENTRY
+                    covering[self._are_alike(origins, targets)] = _NO_ENTRY
                 yield named + out_of + into, covering
 
     def _points(self, ends: np.ndarray) -> np.ndarray:
@@ -121,13 +133,22 @@ class Rules:
         entries: np.ndarray,
     ) -> None:
         """Refuse equally specific entries that disagree on a changeover that can happen."""
-        eligible, names = np.append(~np.isnan(self._shop.processing[machine]), True), self._ends.job_names
-        possible = eligible[origins, None] & eligible[targets] & (origins[:, None] != targets)
-        if (clashes := differ & possible).any():
+        if (clashes := differ & self._can_happen(machine, origins, targets)).any():
             row, column = divmod(int(clashes.argmax()), len(targets))
-            origin = "the start" if origins[row] == self._ends.start else shown(names[origins[row]])
-            pair = f"{origin} to {shown(names[targets[column]])} on {shown(self._shop.machines[machine])}"
+            pair = self._pair(machine, origins[row], targets[column], self._ends.job_names.__getitem__)
             raise self._conflict(winners[row, column], entries[row, column], f"{pair}, and neither is more specific")
+
+    def _can_happen(self, machine: int, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        eligible = np.append(~np.isnan(self._shop.processing[machine]), True)
+        return eligible[origins, None] & eligible[targets] & (origins[:, None] != targets)
+
+    def _are_alike(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        family, other = self._ends.family_of[origins, None], self._ends.family_of[targets]
+        return (family == other) & (other != self._ends.no_family)
+
+    def _pair(self, machine: int, origin: int, target: int, name_of: Callable[[int], str]) -> str:
+        first = "the start" if origin == self._ends.start else shown(name_of(origin))
+        return f"{first} to {shown(name_of(target))} on {shown(self._shop.machines[machine])}"
 
     def _conflict(self, one: int, other: int, subject: str) -> InputError:
         first, second = sorted((int(one), int(other)))

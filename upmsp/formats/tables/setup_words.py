@@ -4,7 +4,7 @@ import re
 
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.header import key_of
-from upmsp.formats.tables.units import unit_in, without_unit
+from upmsp.formats.tables.units import UNIT_OF_WORD, unit_in, without_unit
 
 HEADINGS = ("machine", "from", "to", "setup")
 GIVEN_ROLES = {"from": "from", "to": "to", "changeover": "setup"}
@@ -30,8 +30,16 @@ _ROLES = {
     "subject": rf"{_WHAT}(?:id|name|no|code)?",
 }
 _SETUP_WORD = re.compile(rf"(?i)(?:{_SETUP})(?:[\s_-]?(?:times?|zeit(?:en)?))?")
-_FILLER = re.compile(r"(?i)(?<![^\W_])(?:matrix|matrices|table|times?|for|of|on|in|all|machines?|from|to)(?![^\W_])")
-_OF_MONEY = re.compile(r"(?i)cost|kosten|price|waste|scrap|[$€£¥]")
+_FILLER = re.compile(
+    r"(?i)(?<![^\W_])(?:matrix|matrices|table|times?|for|of|on|in|all|machines?|line|from|to)(?![^\W_])"
+)
+_OF_MONEY = re.compile(r"(?i)cost|kosten|price|[$€£¥]|^\W*(?:waste|scrap)|(?:waste|scrap)\W*(?:matrix|kg|$)")
+_NEW_SHEET = re.compile(r"(?i)^\s*(?:sheet|tabelle|feuil|hoja) ?\d+")
+
+
+def given_heading(role: str) -> str | None:
+    """The heading that a role of `--column` stands for, if it is one for the setups. It may have a unit."""
+    return GIVEN_ROLES.get(without_unit(role).strip())
 
 
 def role_of(heading: Cell) -> str | None:
@@ -55,6 +63,11 @@ def without_setup_words(text: str) -> str:
     return _SETUP_WORD.sub(" ", without_unit(text)).strip(" _-:.,/\\")
 
 
+def without_filler(text: str) -> str:
+    return _FILLER.sub(" ", text)
+
+
 def says_more(text: str) -> bool:
-    """Whether a title has words beyond those of any table of setups."""
-    return bool(key_of(_FILLER.sub(" ", without_setup_words(text))))
+    """Whether a title has words beyond those of any table of setups, or of any new sheet."""
+    rest = without_filler(without_setup_words(text))
+    return any(word not in UNIT_OF_WORD for word in re.findall(r"[^\W\d_]+", _NEW_SHEET.sub("", rest).lower()))

@@ -1,6 +1,6 @@
-"""The setups of a shop from its lists and matrices, each for all machines or for the one in its title."""
+"""The setups of a shop from its lists and matrices, each for all machines or for those in its title."""
 
-import re
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,72 +10,94 @@ from upmsp.formats.messages import note
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.given_columns import flag_for
-from upmsp.formats.tables.header import Header
 from upmsp.formats.tables.jobs import Jobs
 from upmsp.formats.tables.lookup import loosely
 from upmsp.formats.tables.setup_ends import Ends
-from upmsp.formats.tables.setup_entries import EVERY_MACHINE
+from upmsp.formats.tables.setup_entries import EVERY_MACHINE, Entries
 from upmsp.formats.tables.setup_lists import SetupList
 from upmsp.formats.tables.setup_matrices import SetupMatrix
 from upmsp.formats.tables.setup_rules import Rules
-from upmsp.formats.tables.setup_words import says_more, speaks_of_setups, without_setup_words
-from upmsp.formats.tables.setups_header import SetupsSheet
+from upmsp.formats.tables.setup_titles import machines_named_in
+from upmsp.formats.tables.setup_words import says_more, speaks_of_setups
+from upmsp.formats.tables.setups_header import SURE, SetupsSheet
 from upmsp.phrases import counted, listed, shown
 from upmsp.problem.families import FamilySetups
 
 _Part = SetupList | SetupMatrix
+_Machines = dict[_Part, list[int]]
+"""By table, its machines; none if it is for all."""
 
 
 def read_setups(
     sheets: list[SetupsSheet], options: ReadOptions, shop: Jobs
 ) -> tuple[FamilySetups | None, np.ndarray | None]:
     """The setups between jobs and `initial_setup[machine][job]`, each None if no entry gives any. NaN forbids."""
-    parts = [part for sheet in sheets for part in _parts_of(sheet, options, shop) if _is_meant(part, shop, options)]
-    if not parts:
+    if not (parts := _chosen(sheets, options, shop)):
         return None, None
-    _check_family_column(parts, shop)
-    ends = Ends(shop, (name for part in parts for name in part.written()))
-    machines = _machines_of(parts, shop)
-    entries = [each for part, machine in zip(parts, machines, strict=True) for each in part.entries(ends, machine)]
-    ends.note_absent(f"{counted(sum(part.skipped for part in parts), 'row')} of setups")
+    written = [name for part in parts for name in part.written()]
+    _check_family_column(set(written), shop)
+    _check_machines(parts, shop)
+    ends = Ends(shop, written)
+    entries = [each for part, machines in parts.items() for each in _entries(part, machines, ends, shop)]
+    skipped = sum(part.skipped for part in parts)
+    ends.note_absent(f"{counted(skipped, 'row')} of setups" if skipped else "some setups")
     if not entries:
         return None, None
-    rules = Rules(entries, ends, shop)
-    ends.note_unnamed(is_complete=any(part.is_complete for part in parts))
-    return rules.between_jobs(), rules.initial_setups()
+    rules, is_complete = Rules(entries, ends, shop), any(part.is_complete for part in parts)
+    ends.note_unnamed(is_complete=is_complete)
+    return rules.between_jobs(note if is_complete else tell), rules.initial_setups()
+
+
+def _chosen(sheets: list[SetupsSheet], options: ReadOptions, shop: Jobs) -> _Machines:
+    """Beside a list under the table's own headings, other tables count only if they are for certain machines."""
+    parts: _Machines = {}
+    has_own_list = any(sheet.certainty == SURE for sheet in sheets)
+    for sheet in sheets:
+        for part in _parts_of(sheet, options, shop):
+            machines = machines_named_in(part.titles, shop.machines)
+            if sheet.certainty != SURE and has_own_list and not machines:
+                note(f"{part.table.place()}: ignored this table, as another sheet lists the setups")
+            elif sheet.certainty == SURE or options.setups is not None or _is_meant(part, machines, shop):
+                parts[part] = machines
+    for part, machines in parts.items() if len(parts) == 1 and has_own_list else ():
+        if machines and part.machine_column is None and len(machines) < len(shop.machines):
+            note(f"{part.table.place()}: these setups hold on all machines, whatever the title; add a column 'machine'")
+        parts[part] = []
+    return parts
 
 
 def _parts_of(found: SetupsSheet, options: ReadOptions, shop: Jobs) -> Iterator[_Part]:
     name = [] if found.sheet.name is None else [found.sheet.name]
-    if found.header:
-        yield SetupList(found.header, [*_titles_above(found.header), *name], options, shop)
+    if header := found.header:
+        above = itertools.takewhile(lambda row: row[0] < header.row, found.sheet.rows())
+        titles = [str(cell) for _, cells in above for cell in dict.fromkeys(cells) if cell != ""]
+        yield SetupList(header, [*titles, *name], options, shop)
     for matrix in found.matrices:
         yield SetupMatrix(matrix, [*matrix.titles, *name], options, shop)
 
 
-def _titles_above(header: Header) -> Iterator[str]:
-    for number, cells in header.sheet.rows():
-        if number >= header.row:
-            return
-        yield from (str(cell) for cell in dict.fromkeys(cells) if cell != "")
+def _is_meant(part: _Part, machines: list[int], shop: Jobs) -> bool:
+    """A workbook may have other such tables: of distances, of what may be mixed, or of who cleans what."""
+    texts = [*part.titles, *part.remarks]
+    is_called_so = isinstance(part, SetupList) or part.says_its_way or any(map(speaks_of_setups, texts))
+    if _known(shop).isdisjoint(map(loosely, part.written())):
+        note(f"{part.table.place()}: ignored this table, which names no job or family")
+        return False
+    if not is_called_so and not machines and any(map(says_more, part.titles)):
+        note(f"{part.table.place()}: ignored this matrix; if it holds setups, say so in its title or its sheet's name")
+        return False
+    if not is_called_so or (not machines and any(map(says_more, part.titles[-1:]))):
+        note(f"{part.table.place()}: took this table to hold setups, as it names jobs or families")
+    return True
 
 
-def _is_meant(part: _Part, shop: Jobs, options: ReadOptions) -> bool:
-    """A workbook may have other square tables, such as distances."""
-    if isinstance(part, SetupList) or options.setups is not None or any(map(speaks_of_setups, part.titles)):
-        return True
-    known = {loosely(name) for name in (*shop.families, *(job.id for job in shop.jobs))}
-    if is_meant := not known.isdisjoint(map(loosely, part.written())):
-        note(f"{part.table.place()}: took this matrix to hold setups, as it names jobs or families")
-    else:
-        note(f"{part.table.place()}: ignored this matrix, which names no job or family")
-    return is_meant
+def _known(shop: Jobs) -> set[str]:
+    return {loosely(name) for name in (*shop.families, *(job.id for job in shop.jobs))}
 
 
-def _check_family_column(parts: list[_Part], shop: Jobs) -> None:
+def _check_family_column(written: set[str], shop: Jobs) -> None:
     """Orders may have a product and a family, and setups for the one that was not taken."""
-    written = {name for part in parts for name in part.written()}
-    if {loosely(name) for name in (*shop.families, *(job.id for job in shop.jobs))}.isdisjoint(map(loosely, written)):
+    if _known(shop).isdisjoint(map(loosely, written)):
         for heading, cells in zip(shop.table.headings, shop.table.columns, strict=True):
             if heading and written.issuperset(map(str, cells)):
                 raise InputError(
@@ -84,35 +106,36 @@ def _check_family_column(parts: list[_Part], shop: Jobs) -> None:
                 )
 
 
-def _machines_of(parts: list[_Part], shop: Jobs) -> list[int]:
-    """A list that stands alone is for all machines, whatever its title."""
-    if len(parts) == 1 and isinstance(parts[0], SetupList):
-        return [EVERY_MACHINE]
-    machines = [_machine_in(part.titles, shop.machines) for part in parts]
-    for index, (part, machine) in enumerate(zip(parts, machines, strict=True)):
-        if machine != EVERY_MACHINE:
-            tell(f"{part.table.place()}: took these setups to be those of {shown(shop.machines[machine])}")
-        if machine in machines[:index]:
-            whose = "all machines" if machine == EVERY_MACHINE else shown(shop.machines[machine])
-            raise InputError(
-                f"{parts[machines.index(machine)].table.place()} and {part.table.place()} both hold setups for "
-                f"{whose}: keep one, or name one of {listed(shop.machines)} in the title of each"
-            )
+def _check_machines(parts: _Machines, shop: Jobs) -> None:
+    owners: dict[int, _Part] = {}
+    for part, machines in parts.items():
+        for machine in machines or [EVERY_MACHINE]:
+            if (other := owners.setdefault(machine, part)) is not part:
+                whose = shown(shop.machines[machine]) if machines else "all machines"
+                raise InputError(
+                    f"{other.table.place()} and {part.table.place()} both hold setups for {whose}: "
+                    f"keep one, or name one of {listed(shop.machines)} in the title of each"
+                )
         unknown = [title for title in part.titles if says_more(title)]
-        if machine == EVERY_MACHINE and len(parts) > 1 and unknown and part.machine_column is None:
-            note(f"{part.table.place()}: took these setups to be for all machines, as {shown(unknown[0])} names none")
-    if EVERY_MACHINE not in machines and (
-        rest := [name for at, name in enumerate(shop.machines) if at not in machines]
-    ):
+        if unknown and not machines and part.machine_column is None and len(shop.machines) > 1:
+            text = f"{part.table.place()}: took these setups to be for all machines, as {shown(unknown[0])} names none"
+            note(text) if len(parts) > 1 else tell(text, assumed=part.is_complete)
+    if EVERY_MACHINE not in owners and (rest := [name for at, name in enumerate(shop.machines) if at not in owners]):
         note(f"no table of setups is for {listed(rest)}, which therefore take none")
-    return machines
 
 
-def _machine_in(titles: list[str], machines: list[str]) -> int:
-    """Of the first title that names just one. `Mill 2` does not also name `Mill`."""
-    for title in titles:
-        text = loosely(without_setup_words(title))
-        found = [name for name in map(loosely, machines) if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text)]
-        if len(found := [name for name in found if not any(name in other != name for other in found)]) == 1:
-            return list(map(loosely, machines)).index(found[0])
-    return EVERY_MACHINE
+def _entries(part: _Part, machines: list[int], ends: Ends, shop: Jobs) -> list[Entries]:
+    entries = list(part.entries(ends))
+    times = np.concatenate([[], *(each.times for each in entries)])
+    sheet = part.table.header.sheet.name
+    where = f"{part.description}{'' if sheet is None else f' in the sheet {shown(sheet)}'}"
+    if len(times := times[times > 0]):
+        whose = f", for {listed(shop.machines[at] for at in machines)}" if machines else ""
+        tell(f"setups from {where}{whose}: {times.min():.4g} to {times.max():.4g} {shop.units.unit or ''}".rstrip())
+    elif not len(part.table) and not part.skipped:
+        note(f"{part.table.place()}: there are no setups below the header")
+    return [
+        each._replace(machine=np.where(each.machine == EVERY_MACHINE, np.int32(machine), each.machine))
+        for each in entries
+        for machine in machines or [EVERY_MACHINE]
+    ]

@@ -14,13 +14,20 @@ from upmsp.formats.tables.header import ROWS_ABOVE_HEADER, Header, find_headers,
 from upmsp.formats.tables.hours_header import hours_headers
 from upmsp.formats.tables.lookup import loosely
 from upmsp.formats.tables.matrices import Matrix, matrices_in
-from upmsp.formats.tables.setup_words import GIVEN_ROLES, HEADINGS, role_of, speaks_of_money, speaks_of_setups
+from upmsp.formats.tables.setup_words import (
+    HEADINGS,
+    given_heading,
+    role_of,
+    says_more,
+    speaks_of_money,
+    speaks_of_setups,
+)
 from upmsp.formats.tables.sheets import read_sheets
 from upmsp.formats.tables.units import spelled_unit_in
 from upmsp.phrases import listed, shown
 
 _WANTED = "the columns from, to and setup, nor a matrix with the same names along its top and its side"
-_DOUBTFUL, _LIKELY, _SURE = range(3)
+_DOUBTFUL, _LIKELY, SURE = range(3)
 
 
 class SetupsSheet(NamedTuple):
@@ -45,7 +52,7 @@ def sheets_of_setups(sheets: list[Sheet], options: ReadOptions) -> list[SetupsSh
     for sheet in () if found else sheets:
         if key_of(sheet.name or "").startswith("setup") and not speaks_of_money(sheet.name or ""):
             raise InputError(f"sheet {shown(sheet.name)}: {_not_found(sheet)}")
-    return [own for own in found if own.certainty == max(each.certainty for each in found)]
+    return [own for own in found if own.certainty > _DOUBTFUL] or found
 
 
 def headers_of_setups_file(path: Source, options: ReadOptions) -> list[SetupsSheet]:
@@ -61,20 +68,17 @@ def headers_of_setups_file(path: Source, options: ReadOptions) -> list[SetupsShe
 
 def _renamed(sheet: Sheet, options: ReadOptions) -> Sheet:
     """With the usual headings in place of those that `--column` names. Their units stay."""
-    given = {
-        loosely(str(text)): GIVEN_ROLES[role] for role, text in (options.columns or {}).items() if role in GIVEN_ROLES
-    }
-
-    def heading(cell: Cell) -> Cell:
-        if (name := given.get(loosely(str(cell)))) is None:
-            return cell
-        return f"{name} ({unit})" if name == "setup" and (unit := spelled_unit_in(cell)) else name
+    given = {}
+    for role, text in (options.columns or {}).items():
+        if name := given_heading(role):
+            unit = name == "setup" and (spelled_unit_in(role) or spelled_unit_in(text))
+            given[loosely(str(text))] = f"{name} ({unit})" if unit else name
 
     def rows() -> Iterator[Row]:
         source = iter(sheet.rows())
         for number, cells in itertools.islice(source, ROWS_ABOVE_HEADER):
             if is_header := given.keys() <= {loosely(str(cell)) for cell in cells}:
-                cells = list(map(heading, cells))
+                cells = [given.get(loosely(str(cell)), cell) for cell in cells]
             yield number, cells
             if is_header:
                 break
@@ -88,15 +92,21 @@ def _setups_in(sheet: Sheet, is_expected: bool) -> SetupsSheet | None:
     headings = [str(cell) for cell in header.cells] if header else []
     roles, own = set(map(role_of, headings)), set(map(key_of, headings)).intersection(HEADINGS)
     if own >= {"from", "to"} and "setup" in roles:
-        return SetupsSheet(sheet, header, [], _SURE)
-    if roles >= {"from", "to"} and (is_expected or any(map(speaks_of_setups, headings))):
+        return SetupsSheet(sheet, header, [], SURE)
+    has_times = bool(roles & {"setup", "time"})
+    if roles >= {"from", "to"} and ((is_expected and has_times) or any(map(speaks_of_setups, headings))):
         return SetupsSheet(sheet, header, [], _LIKELY)
     matrices = matrices_in(sheet) if is_expected or not speaks_of_money(sheet.name or "") else []
     if timed := [each for each in matrices if not any(map(_is_of_money, each.titles))]:
         return SetupsSheet(sheet, None, timed, _LIKELY)
-    if (is_expected and roles & {"setup", "time"} and roles & {"to", "subject"}) or len(own) >= 2:
+    may_lack_from = is_expected and not says_more(sheet.name or "") and ("setup" in roles or not _is_of_cleaning(sheet))
+    if (may_lack_from and has_times and roles & {"to", "subject"}) or len(own) >= 2:
         return SetupsSheet(sheet, header, [], _DOUBTFUL)
     return None
+
+
+def _is_of_cleaning(sheet: Sheet) -> bool:
+    return "clean" in (sheet.name or "").lower()
 
 
 def _is_of_money(title: str) -> bool:

@@ -42,7 +42,11 @@ def tell_shop(table: Table, layout: Layout, machines: Sequence[str], jobs: Seque
     size = f"{counted(len(jobs), 'job')}{sheet}, on {counted(len(machines), 'machine')}"
     current_account().title = f"{size} ({listed(machines)})"
     calendar = table.options.calendar()
-    text = f"times are in {unit}" if unit else "no unit of time is named, so all times are taken to be in the same"
+    text = (
+        f"times are in {unit}"
+        if unit
+        else "the processing times name no unit, so all times are taken to be in the same"
+    )
     tell(f"{text}, from {time_text(calendar, 0)}" if calendar else text)
     if layout.at("due", *WINDOW):
         ends = min(job.due_earliest for job in jobs), max(job.due_latest for job in jobs)
