@@ -31,6 +31,7 @@ CALLS = {
     ),
     "Hours": (upmsp.Hours, {"period": 24, "open": [(0, 8)], "closed": [], "extra": []}),
     "Instance": (upmsp.Instance, {key: getattr(SHOP, key) for key in inspect.signature(upmsp.Instance).parameters}),
+    "Instance.setup_between": (SHOP.setup_between, {"machine": 0, "previous": 0, "job": 1}),
     "Job": (upmsp.Job, vars(SHOP.jobs[0])),
     "Result": (lambda **fields: replace(RESULT, **fields), {"front": FRONT, "bound": BOUND, "instance": SHOP}),
     "Schedule": (lambda **fields: replace(SCHEDULE, **fields), {"instance": SHOP, "operations": SCHEDULE.operations}),
@@ -63,7 +64,7 @@ CALLS = {
     "Front.plot": (FRONT.plot, {"ax": None, "label": None}),
     "Front.pooled": (FRONT.pooled, {"fronts": [FRONT]}),
     "Front.twet_at": (FRONT.twet_at, {"makespan": 30}),
-    "Result.plot": (RESULT.plot, {"ax": None}),
+    "Result.plot": (RESULT.plot, {"ax": None, "label": None}),
     "Result.schedule": (RESULT.schedule, {"makespan": 30}),
     "Schedule.plot": (SCHEDULE.plot, {"ax": None}),
 }
@@ -79,7 +80,7 @@ def test_every_public_name_and_method_that_takes_arguments_is_listed():
         methods = inspect.getmembers(thing, inspect.ismethod)
         public = [name for name, method in methods if name[0] != "_" and inspect.signature(method).parameters]
         names |= {f"{type(thing).__name__}.{name}" for name in public}
-    assert names == CALLS.keys()
+    assert names | {"Instance.setup_between"} == CALLS.keys()
 
 
 @pytest.mark.filterwarnings("ignore")

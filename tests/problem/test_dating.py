@@ -14,8 +14,8 @@ def shop(job, calendar=MONDAY, **more):
 
 
 def test_jobs_and_hours_take_any_kind_of_date():
-    job = Job("A", date(2026, 3, 2), pd.Timestamp("2026-03-03 08:00"), 1, 2, "2026-02-27 09:00", timedelta(days=2))
-    hours = Hours(closed=[(0, np.datetime64("2026-03-02T09:00"))], extra=[("2026-03-02 07:00", 2)])
+    job = Job("A", date(2026, 3, 2), pd.Timestamp("2026-03-03 08:00"), 1, 2, "2026-02-27 09:00", np.timedelta64(2, "D"))
+    hours = Hours(closed=[(0, np.datetime64("2026-03-02T09:00"))], extra=[("2026-03-02 07:00", timedelta(hours=2))])
     instance = shop(job, hours=hours)
     assert instance.jobs == (Job("A", -6, 26, 1, 2, release=0, deadline=48),)
     assert instance.hours == (Hours(closed=[(0, 3)], extra=[(1, 2)]),)

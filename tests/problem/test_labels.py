@@ -31,8 +31,33 @@ def test_times_are_matched_by_label_in_any_order_and_either_way_round(processing
     np.testing.assert_array_equal(shop(processing).processing, [[4, np.nan], [5, 3]])
 
 
-def test_labels_that_only_count_rows_are_not_taken_for_numbered_jobs():
-    assert shop(pd.DataFrame([[1, 2], [3, 4]]), ids="10").processing.tolist() == [[1, 2], [3, 4]]
+@pytest.mark.parametrize("numbers", [[0, 1], [2, 1]])
+def test_row_numbers_are_not_taken_for_numbered_jobs_unless_their_index_has_a_name(numbers):
+    ids, times = [str(number) for number in numbers[::-1]], pd.DataFrame([[1, 2], [3, 4]], columns=numbers)
+    families = pd.Series(["Oak", "Ash"], numbers)
+    with pytest.warns(InputWarning, match="only numbers for labels, so its jobs are taken in order"):
+        instance = shop(times, ids, setup=FamilySetups(families, CHANGES))
+    assert (instance.processing.tolist(), instance.setup[0, 0, 1]) == ([[1, 2], [3, 4]], 2)
+    instance = shop(times.rename_axis(columns="id"), ids, setup=FamilySetups(families.rename_axis("id"), CHANGES))
+    assert (instance.processing.tolist(), instance.setup[0, 0, 1]) == ([[2, 1], [4, 3]], 1)
+
+
+@pytest.mark.parametrize(
+    ("setup", "message"),
+    [
+        (FamilySetups(["Oak", "Ash"], {"Oak": {"Ahs": 2}, "Ash": {"Oak": 3}}), "'Ahs' .* mean 'Ash'"),
+        (FamilySetups(["Oak", "Ash"], {"Oak": {"Ash": 2}, "ash": {"Oak": 3}}), "'ash' .* mean 'Ash'"),
+        (FamilySetups(pd.Series({"B": "Ash", "a": "Oak"}), CHANGES), "has no job 'A'"),
+    ],
+)
+def test_a_mistyped_label_gets_a_warning(setup, message):
+    with pytest.warns(InputWarning, match=message):
+        shop(setup=setup)
+
+
+def test_the_empty_diagonal_of_a_pivot_table_forbids_nothing():
+    pivot = pd.DataFrame({"Oak": {"Ash": 1}, "Ash": {"Oak": 2}})
+    assert shop(setup=FamilySetups(["Oak", "Oak"], pivot)).features == ()
 
 
 def test_labels_that_partly_fit_are_taken_in_order_with_a_warning():
@@ -76,6 +101,8 @@ def test_hours_by_machine():
         ({"setup": FamilySetups(None, None)}, "one for each of the 2 jobs"),
         ({"setup": FamilySetups([0, 1], [1, 2])}, r"by \[from\]\[to\]"),
         ({"hours": {"Mil": None}}, "hours: there is no machine 'Mil'"),
+        ({"processing": [[np.timedelta64(2, "h"), None], [1, 1]]}, "not timedeltas or dates"),
+        ({"setup": FamilySetups(["Oak", "Ash"], {("Oak", "Ash"): 2})}, "not by pairs"),
         ({"machines": None}, "machines must be a list"),
         ({"jobs": TIMES}, "upmsp.read takes tables"),
         ({"calendar": "2026-03-02"}, "calendar must be an upmsp.Calendar"),

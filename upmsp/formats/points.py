@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import orjson
+
 from upmsp.errors import InputError
 from upmsp.formats.json.documents import described, expect_number, parse_document
 from upmsp.formats.json.result import front_in, in_order, point_in
@@ -41,7 +43,12 @@ def read_front(path: FilePath) -> Front:
         if re.match(r"\s*\{", text):
             return front_in(parse_document(text))
         if re.match(r"\s*\[", text):
-            points = parse_document(f'{{"points": {text}}}')["points"]
+            try:
+                points = orjson.loads(text)
+            except orjson.JSONDecodeError as error:
+                raise InputError(
+                    f"line {error.lineno}: not valid JSON, such as [[10, 5], [8, 9]]: {error.msg}"
+                ) from None
             return _front_of([_Corner(_in_json(point, f"point {index}")) for index, point in enumerate(points, 1)])
         return _front_of(_in_table(_rows_of_text(text)))
 

@@ -111,11 +111,11 @@ class Result:
         """The front's frame. A bound adds the `lower_bound` on TWET at each row, and the `gap` to it as a share."""
         return front_table(self).to_frame(zone_of(self.front.calendar))
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, label: str | None = None) -> "Axes":
         """Draw the front and any bound, on new axes by default."""
         from upmsp.display.curves import plot_bound
 
-        ax = self.front.plot(ax, label=self.algorithm)
+        ax = self.front.plot(ax, label=self.algorithm if label is None else label)
         if self.bound:
             end = self.front.nadir[0]
             outline = [*(point for point in self.bound.outline if point[0] < end), (end, self.bound.twet_at(end))]

@@ -9,6 +9,8 @@ from upmsp.errors import InputError
 from upmsp.problem.limits import MAX_VALUE
 from upmsp.problem.values import range_text
 
+_TIMES = frozenset((np.timedelta64, np.datetime64))  # They would pass for counts of their own units.
+
 
 def checked_array(what: str, values: Any, shape: tuple[int, ...]) -> np.ndarray:
     expected = f"{what} must be a table of {' x '.join(map(str, shape))} numbers"
@@ -22,12 +24,14 @@ def numbers_in(values: Any, refusal: str) -> np.ndarray:
     """An array of any shape, with NaN for None."""
     try:
         array = np.asarray(values)
-        if array.dtype == object:
+        if array.dtype == object and _TIMES.isdisjoint(map(type, array.flat)):
             array = array.astype(float)
     except (TypeError, ValueError, OverflowError):
         raise InputError(refusal) from None
     if array.dtype.kind not in "iuf":
-        raise InputError(refusal)
+        raise InputError(
+            refusal + (", in the instance's unit: not timedeltas or dates" if array.dtype.kind in "OmM" else "")
+        )
     return array
 
 

@@ -14,7 +14,8 @@ class FamilySetups:
 
     `families` has each job's family. `times[from][to]` holds on every machine, and `times[machine][from][to]` on one.
     Families are numbers from 0 into `times`, or else its labels, if it is a DataFrame or nested dicts.
-    The entry from a family to itself is the setup between two of its jobs. None or NaN forbids a changeover.
+    The entry from a family to itself is the setup between two of its jobs. None or NaN forbids a changeover,
+    except on the diagonal of a DataFrame.
 
     An instance keeps them as read-only arrays, with families numbered as they first occur, and with `times` of
     one machine if all share them.

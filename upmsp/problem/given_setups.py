@@ -1,16 +1,20 @@
 """The `setup` that an instance is given, in any of its shapes, as checked arrays."""
 
+import difflib
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from upmsp.errors import InputError
+from upmsp.errors import InputError, InputWarning
 from upmsp.phrases import shown, suggestion
 from upmsp.problem.arrays import allowed, check_range, checked_array, has_nan, numbers_in, shape_text
 from upmsp.problem.families import FamilySetups, tidied
-from upmsp.problem.labels import Axis, by_label, has_labels, labels_in
+from upmsp.problem.labels import Axis, by_label, has_labels, is_pandas, labels_in
 from upmsp.problem.limits import check_size
+
+_ALIKE = 0.6
 
 
 def checked_setups(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups | None:
@@ -64,34 +68,50 @@ def _of_families(setup: FamilySetups, machines: Axis, jobs: Axis) -> FamilySetup
 
 
 def _families(given: Any, jobs: Axis) -> list[Any]:
-    if has_labels(given) and getattr(given, "ndim", 1) == 1:
+    if isinstance(given, Mapping):
         by_job = {str(job): family for job, family in given.items()}
-        if by_job.keys() >= set(jobs.names):
-            return [by_job[job] for job in jobs.names]
-        if isinstance(given, Mapping):
-            raise InputError(f"the families lack job {next(job for job in jobs.names if job not in by_job)!r}")
+        for job in (job for job in jobs.names if job not in by_job):
+            raise InputError(f"the families lack job {job!r}{suggestion(job, by_job.keys() - set(jobs.names))}")
+        return [by_job[job] for job in jobs.names]
+    if is_pandas(given):
+        given = by_label("the Series of families", given, [jobs], 0)
     if np.ndim(np.asarray(given, object)) != 1 or len(given) != len(jobs.names):
         raise InputError(f"the families of FamilySetups must be a list with one for each of the {len(jobs.names)} jobs")
     return list(given)
 
 
 def _numbered(families: list[str], times: Any, machines: Axis) -> tuple[list[int], Any]:
+    if isinstance(times, Mapping) and any(isinstance(key, tuple) for key in times):
+        raise InputError("the times of FamilySetups must be nested, as in {'Oak': {'Ash': 2}}, and not by pairs")
     numbers = {name: number for number, name in enumerate(dict.fromkeys(families))}
     axis, is_by_machine = Axis("family", list(numbers), may_have_more=True), _axes(times) == 3
     tables = [times] if not is_by_machine else times.values() if isinstance(times, Mapping) else times
-    named = {label for table in tables for label in _both_labels(table)}
+    named = {label for table in tables for side in (0, 1) for label in _labels_on(table, side)}
     for name in numbers:
         if named and name not in named:
             raise InputError(f"the setups name no family {shown(name)}{suggestion(name, named - numbers.keys())}")
+    spellings = {name.casefold(): name for name in numbers}
+    for name in sorted(named - numbers.keys()):
+        for alike in difflib.get_close_matches(name.casefold(), spellings, 1, _ALIKE):
+            if any(name not in _labels_on(table, side) for table in tables for side in (0, 1)):
+                text = f"no job has the family {shown(name)} of the setups (did you mean {shown(spellings[alike])}?)"
+                warnings.warn(text, InputWarning, stacklevel=5)
     axes = (machines, axis, axis) if is_by_machine else (axis, axis)
-    return [numbers[name] for name in families], by_label("setup", times, axes, 0)
+    times = by_label("setup", times, axes, 0)
+    if all(map(is_pandas, tables)):  # A pivot table has nothing on its diagonal.
+        times = numbers_in(times, "the setups must be numbers")
+        times = np.where(np.isnan(times) & np.eye(len(numbers), dtype=bool), 0, times)
+    return [numbers[name] for name in families], times
 
 
-def _both_labels(table: Any) -> list[str]:
+def _labels_on(table: Any, side: int) -> list[str]:
+    """Of the rows (0) or the columns (1)."""
     if not has_labels(table):
         return []
+    if side == 0:
+        return labels_in(table)
     rows = table.values() if isinstance(table, Mapping) else [table.T]
-    return [*labels_in(table), *(label for row in rows if has_labels(row) for label in labels_in(row))]
+    return [label for row in rows if has_labels(row) for label in labels_in(row)]
 
 
 def _axes(table: Any) -> int:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.options import check_kind
+from upmsp.options import check_integer, check_kind
 from upmsp.phrases import counted, listed
 from upmsp.problem.arrays import allowed, check_range, checked_array, frozen, has_nan
 from upmsp.problem.calendar import Calendar
@@ -96,7 +96,10 @@ class Instance:
         return None if self.family_setups is None else frozen(self.family_setups.table(self.n_machines))
 
     def setup_between(self, machine: int, previous: int, job: int) -> float:
-        """One entry of `setup`, at any size."""
+        """The setup between two different jobs at any size, by their numbers and the machine's."""
+        check_integer("the machine", machine, 0, self.n_machines - 1)
+        for number in (previous, job):
+            check_integer("a job", number, 0, self.n_jobs - 1)
         return 0 if self.family_setups is None else self.family_setups.between(machine, previous, job)
 
     def replace(self, **changes: Any) -> "Instance":

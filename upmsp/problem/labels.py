@@ -20,7 +20,7 @@ class Axis(NamedTuple):
 
 
 def has_labels(table: Any) -> bool:
-    return isinstance(table, Mapping) or _is_pandas(table)
+    return isinstance(table, Mapping) or is_pandas(table)
 
 
 def by_label(what: str, table: Any, axes: Sequence[Axis], missing: float) -> Any:
@@ -29,7 +29,7 @@ def by_label(what: str, table: Any, axes: Sequence[Axis], missing: float) -> Any
     A table of two different axes may have them either way round. Lists and arrays are left as they are, and so is a
     DataFrame whose labels are not the names.
     """
-    if _is_pandas(table):
+    if is_pandas(table):
         return _of_pandas(what, table, axes)
     if isinstance(table, Mapping) and axes:
         return _of_dict(what, table, axes, missing)
@@ -43,7 +43,7 @@ def labels_in(table: Any) -> list[str]:
     return list(map(str, table if isinstance(table, Mapping) else table.index))
 
 
-def _is_pandas(table: Any) -> bool:
+def is_pandas(table: Any) -> bool:
     return hasattr(table, "iloc") and hasattr(table, "axes")
 
 
@@ -69,7 +69,7 @@ def _of_dict(what: str, table: Mapping[Any, Any], axes: Sequence[Axis], missing:
 def _of_pandas(what: str, table: Any, axes: Sequence[Axis]) -> Any:
     if table.ndim != len(axes):
         return table
-    labels = [[] if _only_counts(each) and not axes[0].may_have_more else list(map(str, each)) for each in table.axes]
+    labels = [_names_in(what, each, axes) for each in table.axes]
     values = table.to_numpy(object, na_value=None) if np.asarray(table).dtype == object else np.asarray(table)
     if _overlap(labels[::-1], axes) > _overlap(labels, axes):
         labels, values = labels[::-1], values.T
@@ -90,9 +90,20 @@ def _overlap(labels: list[list[str]], axes: Sequence[Axis]) -> int:
     return sum(len(set(found) & set(axis.names)) for found, axis in zip(labels, axes, strict=True))
 
 
-def _only_counts(labels: Any) -> bool:
-    """As the labels of a DataFrame that was given none do."""
-    return list(labels) == list(range(len(labels)))
+def _names_in(what: str, labels: Any, axes: Sequence[Axis]) -> list[str]:
+    """None, of unnamed whole numbers: they may be what sorting or filtering has left of the rows' numbers."""
+    names = list(map(str, labels))
+    if labels.name is not None or labels.inferred_type != "integer" or axes[0].may_have_more:
+        return names
+    for axis in axes:
+        if set(names) == set(axis.names) and names != list(axis.names):
+            advice = "to match them by label, give its index or columns a name, or make them text"
+            warnings.warn(
+                f"{what} has only numbers for labels, so its {axis.what}s are taken in order; {advice}",
+                InputWarning,
+                stacklevel=5,
+            )
+    return []
 
 
 def _misfit(labels: list[str], axis: Axis) -> str | None:

@@ -27,11 +27,24 @@ def dated(columns: Sequence[str], rows: list[Row], calendar: Calendar | None, ti
     return Table([*columns, *(f"{column}_date" for column in times)], rows)
 
 
+def punctuality(instance: Instance, operations: Sequence[Operation]) -> tuple[set[str], set[str]]:
+    """The jobs that count as late and as early, as in report/static/due.js.
+
+    Without weights there are no due dates, nor has a weightless job at 0 one. Where being early is free, it is on time.
+    """
+    minds_earliness = any(job.earliness_weight for job in instance.jobs)
+    has_dues = minds_earliness or any(job.tardiness_weight for job in instance.jobs)
+    due = {job.id for job in instance.jobs if has_dues and (job.tardiness_weight or job.due_latest)}
+    late = {each.job for each in operations if each.tardiness > 0}
+    return late & due, {each.job for each in operations if each.earliness > 0 and minds_earliness} & due
+
+
 def late_table(instance: Instance, operations: Sequence[Operation]) -> Table:
     """The latest first. `due` is the end of a job's due window."""
     columns = ("job", "machine", "tardiness", "penalty", "due", "completion")
     due = {job.id: float(job.due_latest) for job in instance.jobs}
-    late = sorted((each for each in operations if each.tardiness > 0), key=lambda each: -each.tardiness)
+    names = punctuality(instance, operations)[0]
+    late = sorted((each for each in operations if each.job in names), key=lambda each: -each.tardiness)
     rows = [{key: due[each.job] if key == "due" else getattr(each, key) for key in columns} for each in late]
     return dated(columns, rows, instance.calendar, ("due", "completion"))
 
@@ -39,6 +52,7 @@ def late_table(instance: Instance, operations: Sequence[Operation]) -> Table:
 def machine_table(instance: Instance, operations: Sequence[Operation], makespan: float) -> Table:
     """Lengths are working time. `idle` and `utilisation` are of the time that the machine is open until `makespan`."""
     numbers, rows = {job.id: number for number, job in enumerate(instance.jobs)}, []
+    late = punctuality(instance, operations)[0]
     for machine, own in _by_machine(instance, operations):
         processing = _sum(instance.processing[machine, [numbers[each.job] for each in own]].tolist())
         setup = _sum([each.setup for each in own])
@@ -47,7 +61,7 @@ def machine_table(instance: Instance, operations: Sequence[Operation], makespan:
             {
                 "machine": instance.machines[machine],
                 "jobs": len(own),
-                "late_jobs": sum(each.tardiness > 0 for each in own),
+                "late_jobs": sum(each.job in late for each in own),
                 "processing": processing,
                 "setup": setup,
                 "idle": max(_sum([available, -processing, -setup]), 0.0),
@@ -62,19 +76,18 @@ def lanes(instance: Instance, operations: Sequence[Operation]) -> Iterator["Lane
     """For a Gantt chart, on which a setup takes the last working time before its job."""
     from upmsp.display.gantt import Lane
 
-    scale = instance.time_scale
+    scale, kinds = instance.time_scale, punctuality(instance, operations)
     for machine, own in _by_machine(instance, operations):
-        values = [(each.setup, each.start, each.completion, each.tardiness, each.earliness) for each in own]
-        setups, starts, completions, tardiness, earliness = np.array(values, float).reshape(-1, 5).T
+        values = [(each.setup, each.start, each.completion) for each in own]
+        setups, starts, completions = np.array(values, float).reshape(-1, 3).T
         begins = starts - setups
         if instance.hours:
             clock = Clock(instance.any_rules.stretches_of(machine))
             worked = (clock.worked(starts * scale) - setups * scale).round(6).clip(0)
             begins = np.where(setups > 0, clock.latest(worked) / scale, starts)
         times, jobs = np.column_stack([begins, starts, completions]), [each.job for each in own]
-        yield Lane(
-            instance.machines[machine], jobs, tardiness > 0, earliness > 0, times, _open_times(instance, machine)
-        )
+        is_late, is_early = (np.array([job in names for job in jobs], bool) for names in kinds)
+        yield Lane(instance.machines[machine], jobs, is_late, is_early, times, _open_times(instance, machine))
 
 
 def _by_machine(instance: Instance, operations: Sequence[Operation]) -> Iterator[tuple[int, list[Operation]]]:

@@ -9,7 +9,7 @@ from upmsp.phrases import counted, figure
 from upmsp.problem.calendar import dating_of, time_and_date, zone_of
 from upmsp.problem.instance import Instance
 from upmsp.problem.operation import Operation
-from upmsp.problem.overview import dated, lanes, late_table, machine_table
+from upmsp.problem.overview import dated, lanes, late_table, machine_table, punctuality
 from upmsp.problem.replan import Replan
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class Schedule:
         check_kind("a schedule's operations", self.operations, list | tuple, "a list")
 
     def __repr__(self) -> str:
-        jobs, late = counted(len(self.operations), "job"), sum(each.tardiness > 0 for each in self.operations)
+        jobs, late = counted(len(self.operations), "job"), len(punctuality(self.instance, self.operations)[0])
         return f"Schedule({jobs}, makespan {self.makespan:.10g}, TWET {self.twet:.10g}, {late:,} late)"
 
     def _repr_html_(self) -> str:
@@ -85,7 +85,6 @@ def job_table(schedule: Schedule) -> Table:
 
 
 def schedule_in_words(schedule: Schedule) -> str:
-    late = sum(operation.tardiness > 0 for operation in schedule.operations)
-    early = sum(operation.earliness > 0 for operation in schedule.operations)
+    late, early = map(len, punctuality(schedule.instance, schedule.operations))
     makespan = time_and_date(schedule.instance.calendar, schedule.makespan)
     return f"Makespan {makespan}, TWET {figure(schedule.twet)}, with {counted(early, 'job')} early and {late:,} late."

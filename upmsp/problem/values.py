@@ -4,6 +4,8 @@ import numbers
 from datetime import datetime, timedelta
 from typing import Any
 
+import numpy as np
+
 from upmsp.errors import InputError
 from upmsp.problem.limits import MAX_VALUE
 from upmsp.problem.moments import moment_in
@@ -17,9 +19,9 @@ def checked_number(what: str, value: Any, least: float = 0) -> float:
     """As an `int` if it is whole."""
     try:
         is_valid = isinstance(value, numbers.Real) and least <= float(value) <= MAX_VALUE
-    except OverflowError:
+    except (OverflowError, TypeError):
         is_valid = False
-    if not is_valid or isinstance(value, bool):
+    if not is_valid or isinstance(value, bool | np.timedelta64):
         raise InputError(f"{what} {range_text(least)}, not {value!r:.40}")
     return int(float(value)) if float(value).is_integer() else float(value)
 
@@ -33,6 +35,8 @@ def checked_time_or_date(what: str, value: Any, least: float = 0) -> Any:
     """A number, or else a datetime or a timedelta."""
     if type(value) in (int, float):
         return checked_number(what, value, least)
+    if isinstance(value, np.timedelta64):
+        value = value.astype("timedelta64[us]").item()
     if isinstance(value, timedelta):
         return value
     return moment_in(value, what) or checked_number(what, value, least)
