@@ -6,7 +6,7 @@ import pytest
 
 import upmsp
 from tests.formats.books.builders import ods, rows_of, xlsb, xlsx, zipped
-from tests.formats.samples import HEADER, MONDAY, TABLES, facts, read_noting, refusal, saved
+from tests.formats.samples import HEADER, MONDAY, TABLES, facts, read_noting, refusal, saved, workbook
 from upmsp.formats.books import grid
 from upmsp.formats.tables.siblings import sibling_beside
 
@@ -125,3 +125,10 @@ def test_too_many_cells_are_refused(data):
 def test_the_cells_of_an_xls_are_counted(monkeypatch):
     monkeypatch.setattr(grid, "MAX_WORKBOOK_CELLS", 20)
     assert "more cells than the limit of 20" in refusal(TABLES.parent / "books/kinds.xls")
+
+
+def test_far_too_many_jobs_are_refused_by_their_count_but_empty_texts_do_not_count(tmp_path, monkeypatch):
+    monkeypatch.setattr("upmsp.formats.tables.jobs_header.MAX_JOBS", -990)  # Leaves room for ten rows.
+    rows = [["job", "time_Saw"], *([f"J{job}", 1] for job in range(30))]
+    assert "30 rows hold numbers: there are more jobs" in refusal(saved(tmp_path, workbook(Jobs=rows), "a.xlsx"))
+    assert read_noting(saved(tmp_path, workbook(Jobs=[*rows[:4], *[[" ", " "]] * 30]), "b.xlsx"))[0].n_jobs == 3

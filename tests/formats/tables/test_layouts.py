@@ -63,8 +63,8 @@ def test_a_kind_of_time_is_no_machine(tmp_path, heading):
 
 
 def test_a_machine_may_share_its_name_with_a_kind_of_time_in_the_tables_own_spelling(tmp_path):
-    shop, _ = read(tmp_path, f"{HEADER},time_Zone,time_Max,time_Unit,time_Setup / A,9,1,2,3,4,5,6,7")
-    assert shop["machines"] == ["Saw", "Zone", "Max", "Unit"]
+    shop, _ = read(tmp_path, f"{HEADER},time_Zone,time_Max,time_Sec,time_Setup / A,9,1,2,3,4,5,6,7")
+    assert shop["machines"] == ["Saw", "Zone", "Max", "Sec"]
 
 
 @pytest.mark.parametrize(

@@ -289,3 +289,8 @@ def test_a_machine_with_a_short_name_is_not_found_in_prose(tmp_path):
     jobs = [[*JOBS[0][:5], "time_A", "time_1"], *JOBS[1:]]
     sheets = {"Orders": jobs, "Sheet 1": [["Setups for a normal week"], *MATRIX], "Setups line A": DOUBLE}
     assert there_and_back(read_noting(saved(tmp_path, workbook(**sheets), "a.xlsx"))[0]) == [[3, 2, 0], [1.5, 1, 0]]
+
+
+def test_a_family_called_total_keeps_its_last_row(tmp_path):
+    jobs = [JOBS[0], ["A", "Total", *JOBS[1][2:]], ["B", "01", *JOBS[1][2:]]]
+    assert upmsp.read(**files(tmp_path, "from,to,setup|01,Total,1|Total,01,2", jobs)).setup[0, 0, 1] == 2

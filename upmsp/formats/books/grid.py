@@ -31,8 +31,12 @@ class Line(NamedTuple):
     spans: Sequence[Span] = ()
 
 
-Grid = tuple[str, Iterator[Line]]
-"""The name of a sheet, and its rows from the top."""
+class Grid(NamedTuple):
+    """A sheet with its rows from the top. `least_rows` are known to be filled."""
+
+    name: str
+    lines: Iterator[Line]
+    least_rows: int = 0
 
 
 class Budget:
@@ -116,11 +120,11 @@ def sheets_of(grids: Iterator[Grid], kind: str) -> list[Sheet]:
     """The sheets that hold anything. Only their first rows are read until the others are needed."""
     budget, sheets = Budget(), []
     with readable(kind):
-        for name, lines in grids:
+        for name, lines, least_rows in grids:
             rows = _OnDemand(_rows(lines, budget, kind))
             rows.reach(_ROWS_READ_AT_ONCE)
             if rows.reach(1):
-                sheets.append(Sheet(rows.__iter__, name=name))
+                sheets.append(Sheet(rows.__iter__, name=name, least_rows=least_rows))
     return sheets
 
 

@@ -31,7 +31,9 @@ def grids(markup: bytes) -> Iterator[Grid]:
         end = markup.index(closing, table.end()) + len(closing)
         name = attributes(fromstring(before + table[0] + closing + after)[0]).get("name")
         if name is not None and not name.startswith("'file:"):  # which is a copy of another workbook's cells
-            yield name, _lines(itertools.chain([before], slices(markup, table.start(), end), [after]), Formulas(name))
+            yield Grid(
+                name, _lines(itertools.chain([before], slices(markup, table.start(), end), [after]), Formulas(name))
+            )
 
 
 def _lines(pieces: Iterable[bytes], formulas: Formulas) -> Iterator[Line]:

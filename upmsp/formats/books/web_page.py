@@ -19,7 +19,7 @@ def grids(text: str) -> Iterator[Grid]:
     if page.open:
         raise ValueError("it ends in the middle of a table")
     for index, table in enumerate(page.tables, 1):
-        yield f"table {index}", iter(table.lines)
+        yield Grid(f"table {index}", iter(table.lines))
 
 
 class _Table:

@@ -37,7 +37,7 @@ def grids(data: bytes) -> Iterator[Grid]:
         for index, entry in enumerate(book.xf_list)
     }
     for index, name in enumerate(book.sheet_names()):
-        yield name, _lines(book.sheet_by_index(index), styles)
+        yield Grid(name, _lines(book.sheet_by_index(index), styles))
 
 
 def _count_cells(records: bytes, position: int, end: int) -> None:

@@ -47,7 +47,7 @@ def grids(data: bytes, package: Package, main: str) -> Iterator[Grid]:
     marks = [_survey(package.read(part), styles, budget) for _, part in sheets]
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     for (name, _), found in zip(sheets, marks, strict=True):
-        yield name, _lines(book.get_sheet_by_name(name), found)
+        yield Grid(name, _lines(book.get_sheet_by_name(name), found))
 
 
 def _lines(sheet: Any, marks: _Marks) -> Iterator[Line]:

@@ -19,6 +19,7 @@ from upmsp.formats.tables.cells import UNCALCULATED, Cell, truth, whole
 
 _DIGITS = "0123456789"
 _MERGED_RANGE = re.compile(rb"""mergeCell\s+ref\s*=\s*["']([$A-Za-z]+[$0-9]+:[$A-Za-z]+[$0-9]+)""")
+_PLAIN_NUMBER = re.compile(rb'<c r="\w+"(?: s="\d+")?(?: t="n")?><v>\d')
 _LETTERS = re.compile(rb"[A-Z]{1,3}(?=[0-9])")
 
 
@@ -32,28 +33,29 @@ def grids(package: Package, main: str) -> Iterator[Grid]:
         elif found.get("id") and links[found["id"]][0] == "worksheet":
             sheets.append((found["name"], links[found["id"]][1]))
     budget = Budget()
-    spans = [_survey(package.read(part), budget) for _, part in sheets]
+    surveys = [_survey(package.read(part), budget) for _, part in sheets]
     parts = {kind: part for kind, part in links.values() if part in package.parts}
     book = _Book(package, parts, is_true(settings.get("date1904")))
-    for (name, part), merged in zip(sheets, spans, strict=True):
-        yield name, book.lines(part, merged, Formulas(name, is_true(settings.get("fullCalcOnLoad"))))
+    for (name, part), (merged, numbered) in zip(sheets, surveys, strict=True):
+        yield Grid(name, book.lines(part, merged, Formulas(name, is_true(settings.get("fullCalcOnLoad")))), numbered)
 
 
-def _survey(markup: bytes, budget: Budget) -> dict[int, list[Span]]:
-    """Count a sheet's cells and find its merged ranges, which come last, without the cost of parsing it."""
+def _survey(markup: bytes, budget: Budget) -> tuple[dict[int, list[Span]], int]:
+    """Without parsing a sheet, count its cells. Gives its merged ranges, and how many rows hold a plain number."""
     opening = re.search(rb"<(\w+:|)sheetData", markup)
     prefix = opening[1] if opening else b""
     row_end, start = b"</%brow>" % prefix, 0
     cells = sum(markup.count(b"<%bc%b" % (prefix, after)) for after in (b" ", b">", b"/"))
     budget.spend(cells + markup.count(b"<%brow" % prefix))
-    widths = 0
+    widths = numbered = 0
     while (end := markup.find(row_end, start)) >= 0:
         if (last := markup.rfind(b' r="', start, end)) >= 0 and (column := _LETTERS.match(markup, last + 4)):
             widths += _column(column[0].decode()) + 1
+        numbered += _PLAIN_NUMBER.search(markup, start, end) is not None
         start = end + 1
     budget.spend(max(0, widths - cells))
     ranges = (range_boundaries(reference.decode()) for reference in _MERGED_RANGE.findall(markup, start))
-    return spans_by_row((top - 1, bottom - 1, left - 1, right - 1) for left, top, right, bottom in ranges)
+    return spans_by_row((top - 1, bottom - 1, left - 1, right - 1) for left, top, right, bottom in ranges), numbered
 
 
 class _Book:

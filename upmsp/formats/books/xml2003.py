@@ -25,7 +25,7 @@ def grids(markup: bytes) -> Iterator[Grid]:
     for sheet in sheets:
         [name] = (attributes(found)["Name"] for found in elements([before, sheet[0], closing, after], "Worksheet"))
         pieces = slices(markup, sheet.start(), markup.index(closing, sheet.end()))
-        yield name, _lines(itertools.chain([before], pieces, [closing, after]), styles, Formulas(name))
+        yield Grid(name, _lines(itertools.chain([before], pieces, [closing, after]), styles, Formulas(name)))
 
 
 def _styles(markup: bytes) -> dict[str, Style]:

@@ -28,6 +28,8 @@ class Sheet:
     separator: str | None = None
     row_label: Callable[[int], str] | None = None
     """What messages call the row with a number, where there is no spreadsheet to show that number."""
+    least_rows: int = 0
+    """How many rows are known to be filled without reading them, so that far too many are refused at once."""
 
 
 @lru_cache(maxsize=2**16)  # also makes the many equal cells of a long table share one string

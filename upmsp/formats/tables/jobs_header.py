@@ -29,7 +29,7 @@ from upmsp.formats.tables.setups_header import holds_setups
 from upmsp.formats.tables.stacked import stacked, with_units
 from upmsp.formats.tables.table import Table
 from upmsp.phrases import listed, shown
-from upmsp.problem.limits import MAX_JOBS
+from upmsp.problem.limits import MAX_JOBS, check_size
 
 MAX_ROWS_OF_JOBS = 500_000
 """Of a table with a row for each job and machine."""
@@ -88,7 +88,10 @@ def table_of_jobs(header: Header, options: ReadOptions) -> Table:
     """The rows below the header. Reading stops soon after the limit on jobs, however many rows each may have."""
     roles = _roles(headings := list(map(str, header.cells)), options)
     names = [at for at, role in roles.items() if role == "job"]
-    if not names or "machine" not in roles.values() or machine_columns(headings):
+    machines = machine_columns(headings)
+    if "ignore" not in roles.values():
+        check_size(1, len(machines) or 1)
+    if not names or "machine" not in roles.values() or machines:
         return Table(header, options, MAX_JOBS + _SPARE_ROWS, TOO_MANY_JOBS)
 
     def rows() -> Iterator[Row]:
@@ -179,8 +182,8 @@ def _no_header(tops: list[tuple[Sheet, list[Row]]]) -> str:
     sheet, number, seen = max(rows, key=lambda row: len(row[2]), default=(None, 0, []))
     if sheet is None or len(seen) < 2:
         return (
-            "found no header row with columns such as job, due and time_<machine>; "
-            "if this is not a table, name its format with --from"
+            f"found no header row with columns such as job, due and time_<machine> in the first {ROWS_ABOVE_HEADER} "
+            "rows; if this is not a table, name its format with --from"
         )
     where = f"row {number}" if sheet.name is None else f"row {number} of the sheet {shown(sheet.name)}"
     return (

@@ -31,6 +31,8 @@ _LETTER = re.compile(r"[\s_(\[]([^\W\d_])[)\]]?$")
 _DOUBTFUL = ("day", "second", "tag", "std", "week", "hour")
 """Like single letters, these may as well tell one machine from another."""
 _ALSO_MACHINES = ("Standard", "In-house", "In house")
+_ALSO_NAMES = ("Sec", "Hr", "Jour", "Hora", "Dia", "Seg")
+"""Units that are likelier to be names in this spelling."""
 _ALONE = (*_DOUBTFUL, *"dhms")
 
 
@@ -128,6 +130,8 @@ def _is_machine(name: str, split: _Split, is_alone: bool) -> bool:
 
 def _is_spelled_as_one(heading: str, split: _Split) -> bool:
     """`time_Zone` and `time_Max` are machines, although `Time zone` and `time_max` are not."""
+    if not split.name:
+        return heading.removeprefix("time_") in _ALSO_NAMES
     words = words_of(_REMARK.sub("", split.name))
     return (
         bool(words and re.match("time_[A-Z]", heading))
@@ -142,7 +146,7 @@ def _holds_times(heading: str) -> bool:
 
 def _is_doubtful(measure: str) -> bool:
     word = measure.strip("()[]. ")
-    return len(word) == 1 or word.lower() in _DOUBTFUL
+    return len(word) == 1 or word.lower() in _DOUBTFUL or measure in _ALSO_NAMES
 
 
 def _is_unit(split: _Split, splits: list[_Split], time_unit: str | None) -> bool:

@@ -61,7 +61,7 @@ def _blocks(sheet: Sheet, top: Row, side: int) -> Iterator[Matrix]:
             blocks[-1][2].append((number, cells))
     for (number, cells), above, rows in blocks:
         corner = [str(cell) for cell in dict.fromkeys(cells[: side + 1]) if cell != ""]
-        header = Header(0, dataclasses.replace(sheet, rows=rows.__iter__), number, cells)
+        header = Header(0, dataclasses.replace(sheet, rows=rows.__iter__, least_rows=0), number, cells)
         yield Matrix(header, side, [*corner, *reversed(above)], [*blocks[0][1], *titles])
 
 

@@ -64,7 +64,8 @@ def _is_margin(table: Table, row: int, is_entry: Callable[[Cell], bool]) -> bool
     if not isinstance(first, str) or is_entry(first):
         return False
     if others:
-        return _TOTAL.fullmatch(first) is not None and all(_amount(table, cell) for cell in others)
+        has_gap = any(cells[row] == "" != cells[row - 1] for cells in table.columns)  # A family may be called Total.
+        return has_gap and _TOTAL.fullmatch(first) is not None and all(_amount(table, cell) for cell in others)
     return _is_note([first], is_apart=table.row_numbers[row] > table.row_numbers[row - 1] + 1)
 
 

@@ -41,6 +41,8 @@ class Table:
         if max_rows > MAX_TABLE_CELLS // len(self.headings):
             max_rows = MAX_TABLE_CELLS // len(self.headings)
             too_many = f"the table has more cells than the limit of {MAX_TABLE_CELLS:,}"
+        if header.sheet.least_rows - header.row > max_rows:
+            raise InputError(f"{self._prefix}{header.sheet.least_rows:,} rows hold numbers: {too_many}")
         for number, cells in header.sheet.rows():
             if number > header.row:
                 if len(self.row_numbers) == max_rows:
