@@ -89,6 +89,10 @@ def test_a_negative_setup_gets_a_hint():
         "From (columns) / To (rows),Steel,Brass|Steel,0,1|Brass,1.5,0",
         "From (rows) / To (columns),Steel,Brass|Steel,0,1.5|Brass,1,0",
         ",,,0,Steel,Brass|,,,Steel,0,1.5|,,,Brass,1,0",
+        "Following \\ Preceding,Steel,Brass|Steel,0,1|Brass,1.5,0",
+        "Rows = to; columns = from|,Steel,Brass|Steel,0,1|Brass,1.5,0",
+        "From \u2192 To,Steel,Brass|Steel,0,1.5|Brass,1,0",
+        "from,to,setup,Unit|Steel,Brass,90,min|Brass,Steel,1,h",
         "Valid for 30 days|from,to,setup|Steel,Brass,1.5|Brass,Steel,1",
         "from,to,setup|,,min|Steel,Brass,90|Brass,Steel,60|Total,,150",
         "from,to,setup|Steel,Brass,90|Brass,Steel,60|All times are in minutes",
@@ -105,6 +109,7 @@ def test_layouts_of_the_same_setups(tmp_path, setups):
     [
         text([["Mill 2"], *DOUBLE, [], ["Changeovers on Mill"], *MATRIX]),
         text([["Mill", *MATRIX[0][1:]], *MATRIX[1:], ["Mill 2", *DOUBLE[0][1:]], *DOUBLE[1:]]),
+        text([["All but Mill 2"], *MATRIX, ["Mill 2"], *DOUBLE]),
         text([["All machines"], *MATRIX, ["Mill 2"], *DOUBLE]),
         "machine,from,Steel,Brass|Mill,Steel,0,1.5|Mill,Brass,1,0|Mill 2,Steel,0,3|Mill 2,Brass,2,0",
         "Line,from,Steel,Brass|Mill,Steel,0,1.5|,Brass,1,0|Mill 2,Steel,0,3|,Brass,2,0",
@@ -294,3 +299,8 @@ def test_a_machine_with_a_short_name_is_not_found_in_prose(tmp_path):
 def test_a_family_called_total_keeps_its_last_row(tmp_path):
     jobs = [JOBS[0], ["A", "Total", *JOBS[1][2:]], ["B", "01", *JOBS[1][2:]]]
     assert upmsp.read(**files(tmp_path, "from,to,setup|01,Total,1|Total,01,2", jobs)).setup[0, 0, 1] == 2
+
+
+def test_a_unit_that_only_the_files_name_gives_gets_a_warning(tmp_path):
+    setups = saved(tmp_path, text(MATRIX), "changeovers_minutes.csv")
+    assert "the file's name says minutes" in read_noting(saved(tmp_path, text(JOBS)), setups=setups)[1]

@@ -11,6 +11,7 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.formats.file_limits import MAX_ROWS
 from upmsp.formats.messages import note
+from upmsp.formats.names import name_of_file
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.header import DASHES, Header, key_of, name_in
@@ -20,7 +21,7 @@ from upmsp.formats.tables.lookup import Names
 from upmsp.formats.tables.setup_titles import unit_named_in
 from upmsp.formats.tables.setup_words import FORBIDDING, NEVER
 from upmsp.formats.tables.table import Table
-from upmsp.formats.tables.units import unit_in
+from upmsp.formats.tables.units import UNIT_OF_WORD, unit_in
 from upmsp.phrases import shown
 
 EVERY_MACHINE = -1
@@ -67,6 +68,10 @@ class SetupsTable:
         for title in () if unit_in(heading) else (*self.titles, *self.remarks):
             if unit := unit_named_in(title):
                 return partial(_time, self.shop.units.reader(self.table, title, f"({unit})"))
+        file = self.table.options.setups
+        word = "" if file is None or unit_in(heading) else unit_named_in(name_of_file(file))
+        if word and UNIT_OF_WORD.get(word) != self.shop.units.unit:
+            note(f"the file's name says {word}, which converts nothing: name the unit in a heading or the corner")
         if re.search(r"[(\[].*\d.*[)\]]", heading) and not unit_in(heading):
             note(f"{shown(heading)} has a remark that names no known unit, so its numbers were taken as they are")
         return partial(_time, self.shop.units.reader(self.table, heading))

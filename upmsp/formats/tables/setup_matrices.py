@@ -32,7 +32,7 @@ class SetupMatrix(SetupsTable):
         super().__init__(matrix.header, titles, matrix.remarks, options, shop)
         self._side, headings = matrix.side, self.table.headings
         corner, beside = headings[self._side], {cell for cells in self.table.columns[: self._side] for cell in cells}
-        self._is_turned = has_to_in_rows(corner, beside, (title for title in matrix.titles if title not in headings))
+        self._is_turned = has_to_in_rows(corner, beside, [title for title in matrix.titles if title not in headings])
         self.says_its_way = {"from", "to"} <= set(re.findall(r"[a-z]+", " ".join([*titles, *map(str, beside)]).lower()))
         self.description = f"a matrix that runs from {'columns to rows' if self._is_turned else 'rows to columns'}"
         self._tops = {at: cell for at, cell in enumerate(matrix.header.cells) if at > matrix.side and cell != ""}

@@ -12,8 +12,14 @@ _WORDS = re.compile(r"[^\W\d_]+|\d+|[(\[/]")
 _OTHERWISE_MEANT = frozenset(("/", "per", "pro", "je", "every", "each", "next", "last", "this"))
 _LEADING = frozenset(("(", "[", "in", "en"))
 _UNMISTAKABLE = re.compile(r"min(?:s|ute[ns]|utos)?|h(?:rs|ours|eures|oras)|stunden|se(?:cs|conds|kunden)")
-_WAY = re.compile(r"(?i)(?<![^\W_])(?:from|to|von|nach|rows?|col(?:umn)?s?)(?![^\W_])|[↓→]")
-_TO_FIRST = re.compile(r"(?i)\s*(?:(?:to|next|nach)(?![^\W_]).*|\\\s*)(?<![^\W_])(?:from|previous|von)", re.DOTALL)
+_MARKS = {
+    **dict.fromkeys(("from", "previous", "preceding", "before", "old", "von"), "from"),
+    **dict.fromkeys(("to", "next", "following", "after", "new", "nach"), "to"),
+    **dict.fromkeys(("row", "rows", "\u2193"), "rows"),
+    **dict.fromkeys(("column", "columns", "col", "cols", "\u2192"), "columns"),
+}
+_TURNED = ({"to", "rows"}, {"from", "columns"})
+_EXCEPT = re.compile(r"\b(?:except|but|au\u00dfer|ausser)\b")
 _SHORT_NAME = 2
 
 
@@ -45,20 +51,28 @@ def machines_named_in(titles: Iterable[str], machines: Sequence[str]) -> list[in
             elif (rest := re.sub(rf"(?<!\w){re.escape(name)}(?!\w)", "|", text)) != text:
                 text, found = rest, [*found, machine]
         if found:
-            return sorted(found)
+            return sorted(set(longest_first) - set(found) if _EXCEPT.search(text) else found)
     return []
 
 
-def has_to_in_rows(corner: str, beside: Iterable[object], over: Iterable[str]) -> bool:
+def has_to_in_rows(corner: str, beside: Iterable[object], over: Sequence[str]) -> bool:
     """Whether a matrix says so in its corner, with `to` beside its rows, or with `from` over its columns.
 
     >>> [has_to_in_rows(text, [], []) for text in ("to / from", "From (columns), to (rows)", "From ↓ To →")]
     [True, True, False]
     """
-    marks = [match[0].lower() for match in _WAY.finditer(corner)]
-    if len(marks) == 4:
-        pair = marks[:2] if {"to", "nach"}.intersection(marks[:2]) else marks[2:]
-        return any(mark == "↓" or mark.startswith("row") for mark in pair)
+    for text in (corner, *over):
+        marks = _marks(text)
+        if len(marks) in (2, 4) and len(set(marks[:2]) & {"from", "to"}) == 1 == len(set(marks[:2]) - {"from", "to"}):
+            return set(marks[:2]) in _TURNED
     roles = set(map(role_of, over))
-    is_first = role_of(corner) == "to" or _TO_FIRST.match(corner) is not None
+    is_first = (
+        role_of(corner) == "to" or _marks(corner) == ["to", "from"] or _marks(corner.partition("\\")[2]) == ["from"]
+    )
     return is_first or "to" in map(role_of, map(str, beside)) or ("from" in roles and "to" not in roles)
+
+
+def _marks(text: str) -> list[str]:
+    """`From \u2192 To` is an arrow between the two, and says nothing of columns."""
+    marks = [_MARKS[word] for word in re.findall(r"[^\W_]+|[\u2192\u2193]", text.lower()) if word in _MARKS]
+    return marks[::2] if len(marks) == 3 and marks[1] == "columns" else marks

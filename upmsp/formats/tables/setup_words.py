@@ -31,7 +31,7 @@ _ROLES = {
 }
 _SETUP_WORD = re.compile(rf"(?i)(?:{_SETUP})(?:[\s_-]?(?:times?|zeit(?:en)?))?")
 _FILLER = re.compile(
-    r"(?i)(?<![^\W_])(?:matrix|matrices|table|times?|for|of|on|in|all|machines?|line|from|to)(?![^\W_])"
+    r"(?i)(?<![^\W_])(?:matrix|matrices|table|times?|for|of|on|in|all|machines?|line|from|to|von|nach)(?![^\W_])"
 )
 _OF_MONEY = re.compile(r"(?i)cost|kosten|price|[$€£¥]|^\W*(?:waste|scrap)|(?:waste|scrap)\W*(?:matrix|kg|$)")
 _NEW_SHEET = re.compile(r"(?i)^\s*(?:sheet|tabelle|feuil|hoja) ?\d+")

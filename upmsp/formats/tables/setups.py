@@ -119,7 +119,10 @@ def _check_machines(parts: _Machines, shop: Jobs) -> None:
         unknown = [title for title in part.titles if says_more(title)]
         if unknown and not machines and part.machine_column is None and len(shop.machines) > 1:
             text = f"{part.table.place()}: took these setups to be for all machines, as {shown(unknown[0])} names none"
-            note(text) if len(parts) > 1 else tell(text, assumed=part.is_complete)
+            if len(parts) > 1:
+                note(text)
+            elif part.is_complete:
+                tell(text, assumed=True)
     if EVERY_MACHINE not in owners and (rest := [name for at, name in enumerate(shop.machines) if at not in owners]):
         note(f"no table of setups is for {listed(rest)}, which therefore take none")
 
