@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+FAULT_SEPARATOR = " | "
+"""Between the faults that one message lists."""
+
 
 class InputError(ValueError):
     """A file, value or option that cannot be used. The message names the place and the cause."""

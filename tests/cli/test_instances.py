@@ -53,3 +53,10 @@ def test_hours_beside_a_table_are_pointed_out_until_named_and_are_never_overwrit
     instance = upmsp.read("a.json")
     assert (instance.hours[0].open[0], instance.calendar.zone) == ((6, 22), "Europe/Berlin")
     assert "would overwrite" in upmsp_says(f"{convert} --hours a.json").err
+
+
+def test_each_faulty_cell_gets_a_line(upmsp_says):
+    Path("a.csv").write_text("job,due,time_Saw\nA,x | y,1\nB,2,-1\n")
+    first, second = upmsp_says("convert a.csv -o a.json").err.splitlines()
+    assert "(cell B2): 'x | y'" in first
+    assert second.startswith("  row 3, column 'time_Saw'")

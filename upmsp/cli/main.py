@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,24 +13,27 @@ from typer.core import TyperGroup
 
 from upmsp.cli import bound, instances, measure, results, solve, steps, study
 from upmsp.cli.console import BAD_INPUT, INFEASIBLE, INTERRUPTED, say
-from upmsp.errors import InfeasibleError, InputError, InputWarning
+from upmsp.errors import FAULT_SEPARATOR, InfeasibleError, InputError, InputWarning
 from upmsp.version import __version__
+
+_NEXT_FAULT = re.compile(rf"{re.escape(FAULT_SEPARATOR)}(?=(?:sheet '[^']*', )?row \d|and [\w ,]*more)")
+_NEW_LINE = "\n  "
 
 
 class _Commands(TyperGroup):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         if not args:
             return super().parse_args(ctx, args)  # shows the help
-        with _one_line_messages():
+        with _short_messages():
             return super().parse_args(ctx, args)
 
     def invoke(self, ctx: Any) -> Any:
-        with _one_line_messages():
+        with _short_messages():
             return super().invoke(ctx)
 
 
 @contextmanager
-def _one_line_messages() -> Iterator[None]:
+def _short_messages() -> Iterator[None]:
     """Turn bad input, in a file or an option, into one line on standard error and exit status 2."""
     with warnings.catch_warnings(action="default", category=InputWarning):
         warnings.showwarning = _show_warning
@@ -47,7 +51,7 @@ def _one_line_messages() -> Iterator[None]:
 
 
 def _fail(message: str, status: int = BAD_INPUT) -> NoReturn:
-    say(f"upmsp: error: {message}")
+    say(f"upmsp: error: {_NEXT_FAULT.sub(_NEW_LINE, message)}")
     raise typer.Exit(status)
 
 

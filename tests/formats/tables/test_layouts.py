@@ -1,6 +1,7 @@
 """Headings and layouts of the table of jobs other than its own. A `/` in a table stands for the end of a row."""
 
 import re
+from datetime import datetime, time
 
 import pytest
 
@@ -191,7 +192,7 @@ def test_rows_that_are_no_jobs(tmp_path, rows, warning):
         ("job,due (working days),time (h) / A,9,1", {}, "'working days' names no certain length"),
         ("All times in minutes / job,time / A,1", MONDAY, "give --time-unit minutes"),
         ("job,time_min_Saw / A,90", MONDAY, "if it is in minutes, end it with (minutes)"),
-        ("job,time,Unit / A,90,min", MONDAY, "'Unit': if it gives the unit of the times"),
+        ("job,time,Unit / A,90,min / B,2,", MONDAY, "'Unit': if it gives the unit of the times"),
         ("job,time / A,1:30:00", {}, "taken to be in hours"),
         ("job,time,KW / A,1,2026-03-03", {}, "if it holds the due dates, give --column due=KW"),
         ("job,time,Qty / A,1,5", {}, "--column time_per_unit=time"),
@@ -294,3 +295,17 @@ def test_counts_within_a_unit(tmp_path):
 
 def test_left_beside_right_is_a_machine(tmp_path):
     assert read(tmp_path, "job,time_left,time_right / A,1,2")[0]["machines"] == ["left", "right"]
+
+
+def test_a_column_gives_the_time_of_day_of_a_date_and_another_the_unit_of_a_time(tmp_path):
+    rows = [["Order", "Due date", "Due time", "Run time", "Unit"], ["A", "13.03.2026", "2 PM", "90", "min"]]
+    shop, notes = read(tmp_path, " / ".join(map(",".join, [*rows, ["B", "03.03.2026", "09:30", "2.5", "h"]])), **MONDAY)
+    assert ([job[2] for job in shop["jobs"]], shop["processing"]) == ([272, 27.5], [[1.5, 2.5]])
+    assert "ignored" not in notes
+    cells = [
+        rows[0],
+        ["A", datetime(2026, 3, 3), time(9, 30), 1.125, "h"],
+        ["B", datetime(2026, 3, 3), None, 30, "Min."],
+    ]
+    instance, _ = read_noting(saved(tmp_path, workbook(Orders=cells), "shop.xlsx"), end_of_day="17:00", **MONDAY)
+    assert ([job.due_latest for job in instance.jobs], instance.processing.tolist()) == ([27.5, 35], [[1.125, 0.5]])

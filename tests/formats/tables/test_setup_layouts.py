@@ -196,6 +196,8 @@ def test_a_standing_table_serves_a_week_with_one_family(tmp_path):
             "Changeovers for Mil|,Steel,Brass|Steel,0,1|Brass,1,0",
             "for all machines, as 'Changeovers for Mil' names none",
         ),
+        ("from/to,Steel,Brass|Stel,0,1|Brass,1,0", "'Stel' (did you mean 'Steel'?)"),
+        ("from/to,Steel|Steel,2", "no setup names the family 'Brass'"),
         (",A,B|A,0,1|B,1,0", "no setup names 1 job or a family of theirs, so they take none: 'C'"),
         (",Steel,Brss|Steel,0,1|Brss,1,0", "'Brass' (did you mean 'Brss'?)"),
         (",Steel,Brss,Tin|Steel,0,1,1|Brass,1,0,1|Tin,1,1,0", "'Brss' (did you mean 'Brass'?)"),

@@ -14,6 +14,7 @@ from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.choice import is_complete, layout_of
 from upmsp.formats.tables.header import DASHES, name_in
 from upmsp.formats.tables.job_rows import JobRows
+from upmsp.formats.tables.joining import join_clock, join_units
 from upmsp.formats.tables.layout import WEIGHTS, Layout
 from upmsp.formats.tables.lengths import Units, unit_of_cells
 from upmsp.formats.tables.lookup import Names
@@ -78,9 +79,10 @@ def _prepared(table: Table) -> tuple[Layout, Units]:
     """Leave only the rows of jobs, and settle how their numbers are read."""
     layout = layout_of(table)
     check_size(1, len(layout.machines) or 1)
-    tell_columns(table, layout)
     strip_currencies(table, layout)
     table.settle_decimal(column.at for column in layout.used() if column.role not in _NOT_NUMBERS)
+    _join_columns(table, layout)
+    tell_columns(table, layout)
     footnotes = drop_other_rows(table, layout)
     if not len(table):
         raise InputError(f"{table.place()}: there are no jobs below the header")
@@ -88,6 +90,21 @@ def _prepared(table: Table) -> tuple[Layout, Units]:
     if not all(map(unit_of, layout.times())):
         note_other_unit(table, footnotes, units.unit)
     return layout, units
+
+
+def _join_columns(table: Table, layout: Layout) -> None:
+    """`Due time` beside `Due date`, and `Unit` beside the times. The table's own headings need no others."""
+    if is_complete(table.headings):
+        return
+    for spare in list(layout.spare):
+        if spare.role in MOMENTS and any(join_clock(table, at, spare.at) for at in layout.at(spare.role)):
+            layout.spare.remove(spare)
+            layout.ignored.add(spare.at)
+    unused = set(range(len(table.headings))) - {column.at for column in layout.used()} - layout.ignored
+    lengths = [column.at for column in layout.times() if column.role == "time" and not unit_of(column)]
+    if (at := join_units(table, lengths, sorted(unused))) is not None:
+        layout.spare = [column for column in layout.spare if column.at != at]
+        layout.ignored.add(at)
 
 
 def _units(table: Table, layout: Layout) -> Units:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from upmsp.formats.tables.setup_words import FORBIDDING, START
 
 _ROWS_SEEN = 50
 _MOST_COLUMNS_BEFORE = 6
+_FROM_AND_TO = re.compile(r"(?i)^\W*(?:from\W+to|to\W+from)\b")
 
 
 class Matrix(NamedTuple):
@@ -41,6 +43,8 @@ def matrices_in(sheet: Sheet) -> list[Matrix]:
 
 def _is_top(cells: Sequence[Cell], below: list[Row], side: int) -> bool:
     names = _names(cells[side + 1 :])
+    if names and _FROM_AND_TO.search(corner := str(cells[side])) and loosely(corner) not in names:
+        return any(_is_number(cell) for _, row in below[:1] for cell in row[side + 1 :])
     if len(names) < 2 or (_is_number(cells[side]) and any(map(_is_number, names))):
         return False
     beside = set(_names([row[side] for _, row in below if len(row) > side + 1]))

@@ -8,19 +8,16 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.account import tell
-from upmsp.formats.tables.cells import Cell
-from upmsp.formats.tables.header import Header, key_of
+from upmsp.formats.tables.header import Header
 from upmsp.formats.tables.jobs import Jobs
+from upmsp.formats.tables.joining import join_units
 from upmsp.formats.tables.lengths import note_lost_formats
-from upmsp.formats.tables.numerals import readings
 from upmsp.formats.tables.other_rows import drop_margins
 from upmsp.formats.tables.setup_ends import ABSENT, Ends
 from upmsp.formats.tables.setup_entries import BLANK, Entries, SetupsTable, or_blank
 from upmsp.formats.tables.setup_words import HEADINGS, role_of, speaks_of_setups, without_setup_words
-from upmsp.formats.tables.units import UNIT_OF_WORD, spelled_unit_in
+from upmsp.formats.tables.units import spelled_unit_in
 from upmsp.phrases import listed
-
-_OF_UNITS = ("unit", "units", "uom", "timeunit", "einheit")
 
 
 class SetupList(SetupsTable):
@@ -38,10 +35,11 @@ class SetupList(SetupsTable):
         for heading, found in (("to", self._after is not None), ("setup", self._times)):
             if not found:
                 self.table.require(heading)
-        used = [self.machine_column, self._before, self._after, *self._times, self._take_units()]
+        used = [self.machine_column, self._before, self._after, *self._times]
+        self.table.settle_decimal(self._times, companion=shop.table)
+        used.append(join_units(self.table, self._times, range(len(self.table.headings))))
         self._check_unused(used)
         self.table.note_unused(used, HEADINGS)
-        self.table.settle_decimal(self._times, companion=shop.table)
 
     def written(self) -> Iterator[str]:
         for column in (self._before, self._after):
@@ -76,22 +74,6 @@ class SetupList(SetupsTable):
                 if cell in own:
                     table.headings[at] = f"{cell} ({unit})" if (unit := spelled_unit_in(group)) else str(cell)
             table.keep(range(1, len(table)))
-
-    def _take_units(self) -> int | None:
-        """A column that gives each row's unit of time is joined to the times."""
-        table = self.table
-        for column, heading in enumerate(table.headings):
-            words = (
-                [str(cell).lower().rstrip(".") for cell in table.columns[column]]
-                if key_of(heading) in _OF_UNITS
-                else []
-            )
-            if words and set(words) <= UNIT_OF_WORD.keys():
-                for at in self._times:
-                    pairs = zip(table.columns[at], words, strict=True)
-                    table.columns[at] = [f"{cell} {word}" if _is_bare(cell) else cell for cell, word in pairs]
-                return column
-        return None
 
     def _ends(self, ends: Ends, column: int | None, may_be_start: bool) -> np.ndarray:
         if column is None:
@@ -132,7 +114,3 @@ class SetupList(SetupsTable):
                 self.table.require("machine")
             if self._before is None and cells & {*self.shop.families, *(job.id for job in self.shop.jobs)}:
                 self.table.require("from")
-
-
-def _is_bare(cell: Cell) -> bool:
-    return isinstance(cell, int | float) or (isinstance(cell, str) and cell != "" and bool(readings(cell)))
