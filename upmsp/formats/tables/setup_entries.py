@@ -19,7 +19,7 @@ from upmsp.formats.tables.jobs import Jobs
 from upmsp.formats.tables.lengths import is_clock
 from upmsp.formats.tables.lookup import Names
 from upmsp.formats.tables.setup_titles import unit_named_in
-from upmsp.formats.tables.setup_words import FORBIDDING, NEVER
+from upmsp.formats.tables.setup_words import FORBIDDING, NEVER, without_setup_words
 from upmsp.formats.tables.table import Table
 from upmsp.formats.tables.units import UNIT_OF_WORD, unit_in
 from upmsp.phrases import shown
@@ -65,6 +65,8 @@ class SetupsTable:
         return np.array([EVERY_MACHINE if number is None else number for number in numbers], np.int32)
 
     def _reader(self, heading: str) -> Callable[[Cell], float]:
+        if not unit_in(heading) and (rest := without_setup_words(heading).lower()) in UNIT_OF_WORD:  # as in SETUPMIN
+            return partial(_time, self.shop.units.reader(self.table, heading, f"({rest})"))
         for title in () if unit_in(heading) else (*self.titles, *self.remarks):
             if unit := unit_named_in(title):
                 return partial(_time, self.shop.units.reader(self.table, title, f"({unit})"))
@@ -72,7 +74,7 @@ class SetupsTable:
         word = "" if file is None or unit_in(heading) else unit_named_in(name_of_file(file))
         if word and UNIT_OF_WORD.get(word) != self.shop.units.unit:
             note(f"the file's name says {word}, which converts nothing: name the unit in a heading or the corner")
-        if re.search(r"[(\[].*\d.*[)\]]", heading) and not unit_in(heading):
+        if re.search(r"[(\[].*\w.*[)\]]$", heading) and not unit_in(heading) and heading not in self.machines:
             note(f"{shown(heading)} has a remark that names no known unit, so its numbers were taken as they are")
         return partial(_time, self.shop.units.reader(self.table, heading))
 
