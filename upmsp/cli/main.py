@@ -34,7 +34,7 @@ class _Commands(TyperGroup):
 
 @contextmanager
 def _short_messages() -> Iterator[None]:
-    """Turn bad input, in a file or an option, into one line on standard error and exit status 2."""
+    """Turn bad input, in a file or an option, into one message on standard error and exit status 2."""
     with warnings.catch_warnings(action="default", category=InputWarning):
         warnings.showwarning = _show_warning
         try:

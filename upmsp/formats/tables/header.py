@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from upmsp.errors import InputError
 from upmsp.formats.names import checked_name
-from upmsp.formats.tables.cells import Cell, Sheet
+from upmsp.formats.tables.cells import Cell, Row, Sheet
 
 DASHES = ("", "-", "--", "\u2013", "\u2014", "\u2212")
 """Ways to leave a number out."""
@@ -33,14 +33,19 @@ def key_of(heading: Cell) -> str:
     return re.sub(r"[\W_]", "", text.casefold())
 
 
+def top_rows(sheet: Sheet) -> list[Row]:
+    """Those among which a header is sought."""
+    rows: list[Row] = []
+    with suppress(InputError):  # with the wrong separator it means nothing; with the right one it comes again
+        rows.extend(itertools.islice(sheet.rows(), ROWS_ABOVE_HEADER))
+    return rows
+
+
 def find_headers(sheets: list[Sheet], is_known: Callable[[Cell], bool]) -> list[Header]:
     """For each sheet that has one, the early row with most known headings; the best first."""
     headers: list[Header] = []
     for sheet in sheets:
-        candidates = []
-        with suppress(InputError):  # with the wrong separator it means nothing; with the right one it comes again
-            for row, cells in itertools.islice(sheet.rows(), ROWS_ABOVE_HEADER):
-                candidates.append(Header(sum(map(is_known, set(cells))), sheet, row, cells))
+        candidates = (Header(sum(map(is_known, set(cells))), sheet, row, cells) for row, cells in top_rows(sheet))
         best = max(candidates, key=lambda header: header.n_known, default=None)
         if best and best.n_known >= 2:
             headers.append(best)

@@ -1,9 +1,7 @@
 """Finding the header of the table of jobs among a file's sheets and rows."""
 
 import dataclasses
-import itertools
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 from upmsp.errors import InputError
@@ -19,7 +17,7 @@ from upmsp.formats.tables.given_columns import (
     places_of,
     wanted_headings,
 )
-from upmsp.formats.tables.header import ROWS_ABOVE_HEADER, Header, key_of
+from upmsp.formats.tables.header import ROWS_ABOVE_HEADER, Header, key_of, top_rows
 from upmsp.formats.tables.headings import TIME_ROLES, meaning_of
 from upmsp.formats.tables.hours_header import hours_headers
 from upmsp.formats.tables.jobs import TOO_MANY_JOBS
@@ -68,7 +66,7 @@ def jobs_header(sheets: list[Sheet], options: ReadOptions) -> Header:
         parse_role(role)
     if options.sheet is not None:
         sheets = _chosen(sheets, options.sheet)
-    tops = [(sheet, _top_of(sheet)) for sheet in sheets]
+    tops = [(sheet, top_rows(sheet)) for sheet in sheets]
     found = [best for sheet, rows in tops if (best := _best_of(sheet, rows, options))]
     is_text = all(sheet.name is None for sheet in sheets)
     best = max(found, key=_score if is_text else lambda each: (each.kind, _score(each)), default=None)
@@ -111,13 +109,6 @@ def _chosen(sheets: list[Sheet], name: str) -> list[Sheet]:
         return chosen
     names = [sheet.name for sheet in sheets if sheet.name is not None]
     raise InputError(f"--sheet: there is no sheet {shown(name)}; the file has {listed(names) or 'none'}")
-
-
-def _top_of(sheet: Sheet) -> list[Row]:
-    rows: list[Row] = []
-    with suppress(InputError):  # with the wrong separator it means nothing; with the right one it comes again
-        rows.extend(itertools.islice(sheet.rows(), ROWS_ABOVE_HEADER))
-    return rows
 
 
 def _best_of(sheet: Sheet, rows: list[Row], options: ReadOptions) -> _Candidate | None:

@@ -9,7 +9,7 @@ from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.clock import parse_clock
 from upmsp.formats.tables.header import key_of
-from upmsp.formats.tables.numerals import readings
+from upmsp.formats.tables.numerals import is_number
 from upmsp.formats.tables.spans import DAY
 from upmsp.formats.tables.table import Table
 from upmsp.formats.tables.units import UNIT_OF_WORD, unit_in
@@ -23,11 +23,11 @@ def join_units(table: Table, lengths: Iterable[int], unused: Iterable[int]) -> i
     lengths = [at for at in lengths if not unit_in(table.headings[at])]
     for column in (at for at in unused if lengths and key_of(table.headings[at]) in _OF_UNITS):
         words = [str(cell).lower().rstrip(".") for cell in table.columns[column]]
-        rows = [row for row in range(len(table)) if any(_is_number(table.columns[at][row]) for at in lengths)]
+        rows = [row for row in range(len(table)) if any(is_number(table.columns[at][row]) for at in lengths)]
         # Among quantities, `m` is metres.
         if rows and all(words[row] in UNIT_OF_WORD and words[row] != "m" for row in rows):
             for cells in (table.columns[at] for at in lengths):
-                for row in (row for row in rows if _is_number(cells[row])):
+                for row in (row for row in rows if is_number(cells[row])):
                     cells[row] = f"{_typed(cells[row], table)} {words[row]}"
             tell(f"{shown(table.headings[column])} gives the unit of each row's time")
             return column
@@ -51,7 +51,7 @@ def join_clock(table: Table, of_dates: int, of_clocks: int) -> bool:
 
 def _at(day: Cell, cell: Cell) -> Cell | None:
     try:
-        clock = None if _is_number(cell) or not dates.is_date(day) else parse_clock(cell, None)
+        clock = None if is_number(cell) or not dates.is_date(day) else parse_clock(cell, None)
     except InputError:
         return None
     if not isinstance(clock, timedelta) or clock >= DAY:
@@ -65,7 +65,3 @@ def _typed(number: Cell, table: Table) -> str:
     if isinstance(number, str):
         return number
     return f"{number:.9f}".replace(".", "," if table.decimal == "comma" else ".")
-
-
-def _is_number(cell: Cell) -> bool:
-    return isinstance(cell, int | float) or (isinstance(cell, str) and cell != "" and bool(readings(cell)))

@@ -8,13 +8,12 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from upmsp.errors import InputError
-from upmsp.formats.tables import numerals
 from upmsp.formats.tables.cells import Cell, Row, Sheet
-from upmsp.formats.tables.header import Header, key_of
+from upmsp.formats.tables.header import ROWS_ABOVE_HEADER, Header, key_of
 from upmsp.formats.tables.lookup import loosely
+from upmsp.formats.tables.numerals import is_number
 from upmsp.formats.tables.setup_words import FORBIDDING, START
 
-_ROWS_SEEN = 50
 _MOST_COLUMNS_BEFORE = 6
 _FROM_AND_TO = re.compile(r"(?i)^\W*(?:from\W+to|to\W+from)\b")
 
@@ -35,7 +34,7 @@ def matrices_in(sheet: Sheet) -> list[Matrix]:
     """One below the other, each as a sheet of its own."""
     rows: list[Row] = []
     with suppress(InputError):  # a text that is split at the wrong separator
-        rows = list(itertools.islice(sheet.rows(), _ROWS_SEEN))
+        rows = list(itertools.islice(sheet.rows(), ROWS_ABOVE_HEADER))
     places = itertools.product(range(len(rows)), range(_MOST_COLUMNS_BEFORE))
     first = next(((at, side) for at, side in places if _is_top(rows[at][1], rows[at + 1 :], side)), None)
     return [] if first is None else list(_blocks(sheet, rows[first[0]], first[1]))
@@ -44,8 +43,8 @@ def matrices_in(sheet: Sheet) -> list[Matrix]:
 def _is_top(cells: Sequence[Cell], below: list[Row], side: int) -> bool:
     names = _names(cells[side + 1 :])
     if names and _FROM_AND_TO.search(corner := str(cells[side])) and loosely(corner) not in names:
-        return any(_is_number(cell) for _, row in below[:1] for cell in row[side + 1 :])
-    if len(names) < 2 or (_is_number(cells[side]) and any(map(_is_number, names))):
+        return any(is_number(cell) for _, row in below[:1] for cell in row[side + 1 :])
+    if len(names) < 2 or (is_number(cells[side]) and any(map(is_number, names))):
         return False
     beside = set(_names([row[side] for _, row in below if len(row) > side + 1]))
     shared = len(beside.intersection(names))
@@ -70,10 +69,10 @@ def _blocks(sheet: Sheet, top: Row, side: int) -> Iterator[Matrix]:
 
 
 def _repeats(cells: Sequence[Cell], names: dict[str, None], side: int) -> bool:
-    if len(cells) <= side + 1 or loosely(str(cells[side])) in names or _is_number(cells[side]):
+    if len(cells) <= side + 1 or loosely(str(cells[side])) in names or is_number(cells[side]):
         return False
     own = _names(cells[side + 1 :])
-    if any(map(_is_number, own)):  # times may happen to be the numbers of jobs
+    if any(map(is_number, own)):  # times may happen to be the numbers of jobs
         return own == list(names) and key_of(cells[side]) not in START
     return 2 * len(names.keys() & own) > len(own)
 
@@ -88,7 +87,3 @@ def _is_title(cells: Sequence[Cell], names: dict[str, None], side: int) -> bool:
 
 def _names(cells: Sequence[Cell]) -> list[str]:
     return [loosely(f"{cell:.15g}" if isinstance(cell, float) else str(cell)) for cell in cells if cell != ""]
-
-
-def _is_number(cell: Cell) -> bool:
-    return isinstance(cell, int | float) or (isinstance(cell, str) and cell != "" and bool(numerals.readings(cell)))

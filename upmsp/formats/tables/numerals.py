@@ -75,3 +75,8 @@ def parse_number(text: str, mark: str | None) -> float:
     if low != high:
         raise InputError(f"{shown(text)} is ambiguous, being {low:g} or {high:g}: give --decimal point or comma")
     return low
+
+
+def is_number(cell: object) -> bool:
+    """Whether a cell is one, under either decimal mark."""
+    return isinstance(cell, int | float) or (isinstance(cell, str) and cell != "" and bool(readings(cell)))

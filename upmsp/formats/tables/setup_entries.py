@@ -65,18 +65,27 @@ class SetupsTable:
         return np.array([EVERY_MACHINE if number is None else number for number in numbers], np.int32)
 
     def _reader(self, heading: str) -> Callable[[Cell], float]:
-        if not unit_in(heading) and (rest := without_setup_words(heading).lower()) in UNIT_OF_WORD:  # as in SETUPMIN
-            return partial(_time, self.shop.units.reader(self.table, heading, f"({rest})"))
-        for title in () if unit_in(heading) else (*self.titles, *self.remarks):
+        return partial(_time, self.shop.units.reader(self.table, *self._source_of_unit(heading)))
+
+    def _source_of_unit(self, heading: str) -> tuple[str, str]:
+        """The heading or title that names the unit, and the text that gives it. Failing one, the heading."""
+        if unit_in(heading):
+            return heading, heading
+        if (rest := without_setup_words(heading).lower()) in UNIT_OF_WORD:  # as in SETUPMIN
+            return heading, f"({rest})"
+        for title in (*self.titles, *self.remarks):
             if unit := unit_named_in(title):
-                return partial(_time, self.shop.units.reader(self.table, title, f"({unit})"))
+                return title, f"({unit})"
+        self._note_unused_units(heading)
+        return heading, heading
+
+    def _note_unused_units(self, heading: str) -> None:
         file = self.table.options.setups
-        word = "" if file is None or unit_in(heading) else unit_named_in(name_of_file(file))
+        word = "" if file is None else unit_named_in(name_of_file(file))
         if word and UNIT_OF_WORD.get(word) != self.shop.units.unit:
             note(f"the file's name says {word}, which converts nothing: name the unit in a heading or the corner")
-        if re.search(r"[(\[].*\w.*[)\]]$", heading) and not unit_in(heading) and heading not in self.machines:
+        if re.search(r"[(\[].*\w.*[)\]]$", heading) and heading not in self.machines:
             note(f"{shown(heading)} has a remark that names no known unit, so its numbers were taken as they are")
-        return partial(_time, self.shop.units.reader(self.table, heading))
 
 
 def or_blank(read: Callable[[Cell], float], cell: Cell) -> float:
