@@ -15,7 +15,6 @@ $(READY): requirements.lock pyproject.toml
 
 demo: $(READY)
 	$(BIN)/snakemake --cores 2 --configfile config/quick.yaml
-	@echo "Open reports/quick/index.html"
 
 test: $(READY)
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
@@ -26,10 +25,10 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow
 
-# PARTS, CASES, SHAPES and SETS are described in docs/performance.md.
+# PARTS, CASES, SHAPES, SETS and STUDY are described in docs/performance.md.
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(PARTS) $(if $(CASES),--cases "$(CASES)") \
-		$(if $(SHAPES),--shapes "$(SHAPES)") $(if $(SETS),--sets "$(SETS)")
+		$(if $(SHAPES),--shapes "$(SHAPES)") $(if $(SETS),--sets "$(SETS)") $(if $(STUDY),--study "$(STUDY)")
 
 # Needs uv.
 lock:

@@ -9,7 +9,7 @@ include: "workflow/rules/config.smk"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/agenda.smk"
 include: "workflow/rules/console.smk"
-include: "workflow/rules/warm_up.smk"
+include: "workflow/rules/prepare.smk"
 
 
 if "sets" in SETTINGS:
@@ -18,6 +18,8 @@ if "sets" in SETTINGS:
 
 else:
 
+    include: "workflow/rules/jobs.smk"
+    include: "workflow/rules/outputs.smk"
     include: "workflow/rules/instances.smk"
     include: "workflow/rules/tune.smk"
     include: "workflow/rules/solve.smk"

@@ -4,9 +4,11 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import bounds, effort, footprint, hours, large, quality, sets, speed
-from benchmarks.common import paper_cases, shape_cases
+from benchmarks import bounds, effort, footprint, gaps, hours, large, proofs, quality, reproduction, sets, speed
+from benchmarks.cases import improve_references, paper_cases, shape_cases
 from upmsp.machine import available_cores, cpu_model
+from upmsp.study.layout import Layout
+from upmsp.study.running.study import Study
 
 PARTS: dict[str, Callable[[argparse.Namespace], None]] = {
     "speed": lambda given: speed.against_baseline(paper_cases(given.cases)),
@@ -22,9 +24,15 @@ PARTS: dict[str, Callable[[argparse.Namespace], None]] = {
     "bounds-unseen": lambda given: bounds.after_a_search(paper_cases(given.cases)),
     "bounds-shapes": lambda given: bounds.after_a_search(shape_cases(given.shapes), bounds.SHAPE_SECONDS),
     "bounds-pessoa": lambda given: bounds.against_pessoa(given.sets),
-    "proofs": lambda _: bounds.proofs(Path("results/proofs")),
+    "proofs": lambda _: proofs.of_forty_jobs(Path("results/proofs")),
+    "proofs-small": lambda _: proofs.of_small_shops(),
     "rivals": lambda given: quality.against_rivals(paper_cases(given.cases)),
-    "effort": lambda given: effort.against_papers_budget(paper_cases(given.cases)),
+    "rivals-shapes": lambda given: quality.against_rivals(shape_cases(given.shapes), (quality.LONG_SECONDS,)),
+    "references": lambda _: improve_references(paper_cases() + shape_cases()),
+    "study": lambda given: reproduction.report(Study.open(Layout(given.study))),
+    "study-files": lambda given: reproduction.keep_files(Study.open(Layout(given.study)), Path("docs/results")),
+    "gaps": lambda given: gaps.report(Study.open(Layout(given.study))),
+    "effort": lambda _: effort.against_papers_budget(),
 }
 
 
@@ -34,6 +42,7 @@ def main() -> None:
     parser.add_argument("--cases", type=Path, help="a folder of NAME.json.gz, each with NAME.reference.json")
     parser.add_argument("--shapes", type=Path, help="the same, for the part shapes")
     parser.add_argument("--sets", type=Path, help="the folder of public sets")
+    parser.add_argument("--study", default="thousandth", help="a finished study under results/")
     arguments = parser.parse_args()
     for part in set(arguments.parts) - set(PARTS):
         parser.error(f"unknown part {part!r}")

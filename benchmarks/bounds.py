@@ -1,22 +1,20 @@
-"""What lower bounds certify, how they compare with published values, and how far `exact` reaches."""
+"""What lower bounds certify, and how they compare with published values."""
 
 import csv
 import math
 import statistics
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from multiprocessing import get_context
 from pathlib import Path
 
 import upmsp
-from benchmarks.common import THREADS, Case, print_header, print_row
+from benchmarks.cases import Case
+from benchmarks.common import THREADS, print_header, print_row
 from benchmarks.converters import CONVERTERS
 from upmsp.pareto.bound import gap
 from upmsp.problem.generator import PAPER_INSTANCES, paper_instance
 from upmsp.study.analysis.best_known import merge_into, read_best_known
 
 SECONDS = {50: 20, 100: 30, 200: 60, 400: 120}  # For up to so many jobs.
-SEARCH_SECONDS, SHAPE_SECONDS, PESSOA_SECONDS, PROOF_SECONDS = 10, 30, 5, 3600
-PROOF_MEMORY_MB = 6000
+SEARCH_SECONDS, SHAPE_SECONDS, PESSOA_SECONDS = 10, 30, 5
 BEST_KNOWN = Path("best-known")
 _COLUMNS = ("Seconds", "Certified share", "Gap in makespan", "Gap in TWET: middle", "Cheapest end")
 
@@ -33,9 +31,9 @@ def on_paper_instances(kept: Path) -> None:
 
 def after_a_search(cases: list[Case], seconds: float | None = None) -> None:
     print_header("Shop", *_COLUMNS)
-    for instance, _ in cases:
-        result = upmsp.solve(instance, time_limit=SEARCH_SECONDS, threads=THREADS)
-        _row(instance.name, result, seconds or _seconds(instance))
+    for case in cases:
+        result = upmsp.solve(case.instance, time_limit=SEARCH_SECONDS, threads=THREADS)
+        _row(case.title, result, seconds or _seconds(case.instance))
 
 
 def against_pessoa(folder: Path | None) -> None:
@@ -60,24 +58,6 @@ def against_pessoa(folder: Path | None) -> None:
     for group, pairs in sorted(gaps.items(), key=lambda item: (item[0] == "All", len(item[0]), item[0])):
         figures = [f"{summary(each):.2%}" for summary in (statistics.mean, max) for each in zip(*pairs, strict=True)]
         print_row([group, str(len(pairs)), *figures])
-
-
-def proofs(kept: Path) -> None:
-    """`exact` on the paper's instances of 40 jobs. A proof uses one thread, so they run side by side."""
-    print_header("Instance", "Focus", "Seconds", "Proven", "Proven makespans", "Front")
-    names = [name for name, (jobs, _) in PAPER_INSTANCES.items() if jobs == 40]
-    with ProcessPoolExecutor(THREADS, get_context("spawn")) as pool:
-        tasks = [pool.submit(_prove, name, focus, kept) for focus in ("twet", None) for name in names]
-        for task in as_completed(tasks):
-            print_row(task.result())
-
-
-def _prove(name: str, focus: str | None, kept: Path) -> list[str]:
-    instance, parameters = paper_instance(name), {"memory_mb": PROOF_MEMORY_MB}
-    result = upmsp.solve(instance, "exact", time_limit=PROOF_SECONDS, threads=1, focus=focus, parameters=parameters)
-    upmsp.write_result(result, kept / f"{name}-{focus or 'front'}.json")
-    facts = result.details["proven"], result.details["proven_ranges"], result.front
-    return [name, focus or "none", f"{result.seconds:.0f}", *map(str, facts)]
 
 
 def _seconds(instance: upmsp.Instance) -> float:

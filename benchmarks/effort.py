@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.baseline import baseline_rates, searched
-from benchmarks.common import Case, print_header, print_row
+from benchmarks.common import print_header, print_row
 from upmsp.problem.generator import PAPER_INSTANCES, paper_instance, paper_time_limit
 from upmsp.study.published import PAPER_ALGORITHMS
 
@@ -14,7 +14,7 @@ PAPER_CORES = 32
 SECONDS = 3
 
 
-def against_papers_budget(_: list[Case]) -> None:
+def against_papers_budget() -> None:
     """The estimate is the `-O0` baseline's rate on one core, times the paper's cores and its time limit.
 
     That rate is taken around what PAMOCS-LS searches, with the published settings, in the study's count of neighbours.

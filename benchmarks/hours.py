@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 import upmsp
-from benchmarks.common import THREADS, Case, print_header, print_row
+from benchmarks.cases import Case
+from benchmarks.common import THREADS, print_header, print_row
 from upmsp.pareto.reference import reference_beyond
 from upmsp.problem.shop import TIME_FIELDS
 from upmsp.problem.timetable import Timetable
@@ -50,7 +51,7 @@ def against_retiming(cases: list[Case]) -> None:
                 point = reference_beyond([ours, theirs])
                 ratio = ours.hypervolume(point) / theirs.hypervolume(point)
                 row.append((ours.ideal[1] / max(theirs.ideal[1], 1) - 1, ratio))
-            _print_runs(case.instance.name, title, np.array(row))
+            _print_runs(case.title, title, np.array(row))
             rows.append(row)
     _print_runs("Mean", "", np.mean(rows, axis=0))
 

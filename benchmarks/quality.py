@@ -1,6 +1,5 @@
 """How good the fronts of `anneal` are: against the best known, and against the other algorithms."""
 
-import dataclasses
 import multiprocessing
 import statistics
 from concurrent.futures import ProcessPoolExecutor
@@ -8,17 +7,13 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import upmsp
-from benchmarks.common import THREADS, Case, print_header, print_row
+from benchmarks.cases import Case, stretched
+from benchmarks.common import THREADS, print_header, print_row
 from upmsp.pareto.front import Point
 
 SHORT_SECONDS, SECONDS, LONG_SECONDS = 2, 10, 60
 SEEDS = (1, 2, 3)
 RIVALS = ("pamocs-ls", "mopso-ls", "nsga2", "cp-sat")
-
-
-def _reference(case: Case) -> upmsp.Front:
-    """The stored front, or else that of a long run of `anneal`."""
-    return case.reference or upmsp.solve(case.instance, time_limit=LONG_SECONDS, threads=THREADS, seed=99).front
 
 
 def _yardstick(front: upmsp.Front) -> tuple[Point, float]:
@@ -27,33 +22,19 @@ def _yardstick(front: upmsp.Front) -> tuple[Point, float]:
     return (makespan, twet), front.hypervolume((makespan, twet))
 
 
-def _stretched(instance: upmsp.Instance, factor: int) -> upmsp.Instance:
-    """The same shop in a finer unit of time."""
-    times = ("due_earliest", "due_latest", "release")
-    return upmsp.Instance(
-        machines=instance.machines,
-        jobs=[
-            dataclasses.replace(job, **{time: getattr(job, time) * factor for time in times}) for job in instance.jobs
-        ],
-        processing=instance.processing * factor,
-        setup=None if instance.setup is None else instance.setup * np.float64(factor),
-        initial_setup=None if instance.initial_setup is None else instance.initial_setup * factor,
-    )
-
-
 def against_reference(cases: list[Case]) -> None:
     """Hypervolume ratios. Those of short runs are the mean of some seeds."""
     print_header("Size", f"{SHORT_SECONDS} s", f"{SECONDS} s", f"{SHORT_SECONDS} s, all times x 1,000")
     rows = []
     for case in cases:
-        point, area = _yardstick(_reference(case))
+        point, area = _yardstick(case.reference())
         ratios = []
         for seconds, factor, seeds in (
             (SHORT_SECONDS, 1, SEEDS),
             (SECONDS, 1, SEEDS[:1]),
             (SHORT_SECONDS, 1000, SEEDS[:1]),
         ):
-            instance = _stretched(case.instance, factor)
+            instance = stretched(case.instance, factor)
             fronts = (upmsp.solve(instance, time_limit=seconds, threads=THREADS, seed=seed).front for seed in seeds)
             mean = statistics.mean(front.hypervolume([factor * value for value in point]) for front in fronts)
             ratios.append(mean / (area * factor**2))
@@ -67,13 +48,13 @@ def on_shapes(cases: list[Case]) -> None:
     print_header("Shop", "Hypervolume ratio", "Least TWET against the reference's")
     rows = []
     for case in cases:
-        reference = _reference(case)
+        reference = case.reference()
         point, area = _yardstick(reference)
         fronts = [upmsp.solve(case.instance, time_limit=SECONDS, threads=THREADS, seed=seed).front for seed in SEEDS]
         rows.append(
             [(front.hypervolume(point) / area, front.ideal[1] / max(reference.ideal[1], 1) - 1) for front in fronts]
         )
-        _print_shape(case.instance.name, np.array(rows[-1]))
+        _print_shape(case.title, np.array(rows[-1]))
     _print_shape("Mean", np.mean(rows, axis=0))
 
 
@@ -81,35 +62,39 @@ def _print_shape(name: str, runs: np.ndarray) -> None:
     print_row([name, ", ".join(f"{ratio:.4f}" for ratio in runs[:, 0]), ", ".join(f"{gap:+.1%}" for gap in runs[:, 1])])
 
 
-def _rival_front(instance: upmsp.Instance, rival: str, seconds: float) -> upmsp.Front:
-    return upmsp.solve(instance, rival, time_limit=seconds, threads=1 if rival == "nsga2" else THREADS).front
-
-
-def against_rivals(cases: list[Case]) -> None:
-    """Each rival's ratio in 10 s and in 60 s, and when a 10 s run of `anneal` reached the latter."""
+def against_rivals(cases: list[Case], limits: tuple[int, ...] = (SECONDS, LONG_SECONDS)) -> None:
+    """Hypervolume ratios for each limit, and then the ends of the front at the last, against the reference's."""
     # NSGA-II uses one thread, so its runs go side by side, each on a core of its own.
     with ProcessPoolExecutor(THREADS, multiprocessing.get_context("spawn")) as pool:
         nsga2 = {
-            (case.instance, seconds): pool.submit(_rival_front, case.instance, "nsga2", seconds)
-            for seconds in (LONG_SECONDS, SECONDS)
+            (case, seconds): pool.submit(_front, case.instance, "nsga2", seconds, 1)
+            for seconds in reversed(limits)
             for case in cases
         }
-    print_header("Size", "anneal 10 s", *(f"{rival} 10 s, 60 s, reached in" for rival in RIVALS))
+    header = "Shop", f"`anneal`, {SECONDS} s", *(f"`{rival}`" for rival in RIVALS)
+    print_header(*header)
+    ends = []
     for case in cases:
-        point, area = _yardstick(_reference(case))
-        ours = upmsp.solve(case.instance, time_limit=SECONDS, threads=THREADS)
-        progress = [(snapshot.seconds, snapshot.hypervolume(point)) for snapshot in ours.trace[:-1]]
-        progress.append((ours.seconds, ours.front.hypervolume(point)))
-        cells = []
-        for rival in RIVALS:
-            short, long = (
-                (
-                    nsga2[case.instance, seconds].result()
-                    if rival == "nsga2"
-                    else _rival_front(case.instance, rival, seconds)
-                ).hypervolume(point)
-                for seconds in (SECONDS, LONG_SECONDS)
-            )
-            reached = next((f"{seconds:.2f} s" for seconds, value in progress if value >= long * (1 - 1e-9)), "never")
-            cells.append(f"{short / area:.5f}, {long / area:.5f}, {reached}")
-        print_row([case.size, f"{progress[-1][1] / area:.5f}", *cells])
+        fronts = [[_front(case.instance, "anneal", SECONDS)]] + [
+            [
+                nsga2[case, limit].result() if rival == "nsga2" else _front(case.instance, rival, limit)
+                for limit in limits
+            ]
+            for rival in RIVALS
+        ]
+        reference = case.reference()
+        point, area = _yardstick(reference)
+        print_row([case.title, *(", ".join(f"{f.hypervolume(point) / area:.3f}" for f in each) for each in fronts)])
+        ends.append([case.title, *(_ends(each[-1], reference) for each in fronts)])
+    print("\nLeast makespan, least TWET\n")
+    print_header(*header)
+    for row in ends:
+        print_row(row)
+
+
+def _front(instance: upmsp.Instance, algorithm: str, seconds: float, threads: int = THREADS) -> upmsp.Front:
+    return upmsp.solve(instance, algorithm, time_limit=seconds, threads=threads).front
+
+
+def _ends(front: upmsp.Front, reference: upmsp.Front) -> str:
+    return ", ".join(f"{ours / max(best, 1):.2f}" for ours, best in zip(front.ideal, reference.ideal, strict=True))

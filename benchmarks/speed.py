@@ -10,7 +10,8 @@ from unittest import mock
 
 import upmsp
 from benchmarks.baseline import BUILDS, baseline_rates, searched
-from benchmarks.common import Case, print_header, print_row
+from benchmarks.cases import Case
+from benchmarks.common import print_header, print_row
 from upmsp.search import local_search
 from upmsp.solvers.anneal import tasks
 from upmsp.solvers.paper import construction

@@ -8,6 +8,7 @@ algorithms: [pamocs-ls, mopso-ls, anneal]
 runs: 5
 threads: 2
 budget: {paper_fraction: 0.001}
+bound: {seconds_per_job: 0.3}
 best_known: best-known
 
 tuning:

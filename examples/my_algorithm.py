@@ -1,7 +1,7 @@
-"""An algorithm of your own, for examples/my_study.yaml: dispatching by due date, with random noise."""
+"""An algorithm of your own, for `upmsp solve` and examples/my_study.yaml: dispatching by due date, with noise."""
 
 import random
-import time
+from collections.abc import Iterator
 
 from upmsp import Instance
 
@@ -20,10 +20,8 @@ def dispatch(instance: Instance, rng: random.Random, noise: float) -> list[list[
     return sequences
 
 
-def search(instance: Instance, seed: int, time_limit: float | None, evaluations: int | None, noise: float) -> list:
-    """Return any number of solutions. The pipeline checks them, times them optimally and keeps their front."""
-    rng, start, solutions = random.Random(seed), time.monotonic(), []
+def search(instance: Instance, seed: int, noise: float = 0.1) -> Iterator[list[list[int]]]:
+    """Yield solutions until the budget stops it. They are stamped now, and checked and timed afterwards."""
+    rng = random.Random(seed)
     while True:
-        solutions.append(dispatch(instance, rng, noise))
-        if len(solutions) == evaluations or (time_limit and time.monotonic() - start > time_limit):
-            return solutions
+        yield dispatch(instance, rng, noise)

@@ -138,3 +138,14 @@ def test_a_date_goes_wherever_a_time_does(thirty):
     assert (FRONT.hypervolume((thirty, 50)), RESULT.schedule(thirty).makespan) == (6, 30)
     solved = upmsp.solve(SHOP, evaluations=10, max_makespan=thirty, previous=SCHEDULE, freeze_until=thirty)
     assert (solved.details["max_makespan"], len(solved.replan.pinned)) == (30, 2)
+
+
+@pytest.mark.parametrize("value", [np.timedelta64(2, "s"), np.float32("inf")])
+def test_numpys_timedelta_and_a_narrow_infinity_are_no_numbers(value):
+    for call in (
+        lambda: upmsp.generate(value, 2),
+        lambda: upmsp.generate(2, 2, load=value),
+        lambda: CALENDAR.moment(value),
+    ):
+        with pytest.raises(upmsp.InputError, match="number"):
+            call()

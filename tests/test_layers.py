@@ -1,9 +1,8 @@
-import ast
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 import upmsp
-from tests.modules import MODULES
+from tests.modules import MODULES, imported_by
 from upmsp.solvers.registry import ALGORITHMS
 
 # Each may import only from its own folder and from those in later groups.
@@ -19,14 +18,6 @@ LAYERS = [
     {"display"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
-
-
-def imported_by(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
 def test_imports_point_one_way_and_never_to_snakemake():

@@ -1,6 +1,7 @@
 """What the package raises and warns of when the fault lies with the input."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 FAULT_SEPARATOR = " | "
 """Between the faults that one message lists."""
@@ -8,6 +9,13 @@ FAULT_SEPARATOR = " | "
 
 class InputError(ValueError):
     """A file, value or option that cannot be used. The message names the place and the cause."""
+
+    _faults: Sequence[str] = ()
+
+    @property
+    def faults(self) -> list[str]:
+        """The parts of the message, one for each fault."""
+        return list(self._faults) or [str(self)]
 
 
 class InfeasibleError(InputError):
@@ -20,3 +28,26 @@ class InfeasibleError(InputError):
 
 class InputWarning(UserWarning):
     """Input that was used, but perhaps not as its author meant."""
+
+
+def error_listing(faults: Sequence[str]) -> InputError:
+    """One error for several faults."""
+    error = InputError(FAULT_SEPARATOR.join(faults))
+    error._faults = faults
+    return error
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put a place before the message of the block's error.
+
+    >>> with located("row 2"):
+    ...     raise error_listing(["no name", "no time"])
+    Traceback (most recent call last):
+    upmsp.errors.InputError: row 2: no name | no time
+    """
+    try:
+        yield
+    except InputError as error:
+        first, *others = error.faults
+        raise error_listing([f"{place}: {first}", *others]) from None

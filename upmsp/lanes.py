@@ -229,7 +229,7 @@ def least(_: Any, lanes: Any) -> Any:
     """The least value, and the first lane that holds it."""
 
     def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
-        low, distance = args[0], WIDTH // 2
+        low, distance = args[0], _HALF
         while distance:
             other = _shuffled(builder, low, [lane ^ distance for lane in range(WIDTH)])
             low, distance = builder.select(builder.fcmp_ordered("<", low, other), low, other), distance // 2

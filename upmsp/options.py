@@ -8,6 +8,8 @@ from typing import Any
 from upmsp.errors import InputError
 
 LEAST_SECONDS, MOST_SECONDS = 1e-3, 1e9
+LARGEST_NUMBER = 1e300
+"""Any larger counts as infinite."""
 AN_INSTANCE = "an Instance, such as upmsp.read returns"
 A_RESULT = "a Result, such as upmsp.solve returns"
 A_SCHEDULE = "a Schedule, such as result.schedule() returns"
@@ -33,23 +35,33 @@ def check_path(name: str, value: Any) -> None:
 
 def check_number(name: str, value: Any, low: float, high: float = math.inf) -> None:
     """Refuse anything but a finite number from `low` to `high`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not _within(value, low, high):
+    if not is_number_within(value, low, high):
         raise InputError(f"{name} must be a number {_range(low, high)}, not {value!r:.40}")
 
 
 def check_integer(name: str, value: Any, low: int, high: float = math.inf) -> None:
     """Refuse anything but a whole number from `low` to `high`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not _within(value, low, high):
+    if not isinstance(value, numbers.Integral) or not is_number_within(value, low, high):
         raise InputError(f"{name} must be a whole number {_range(low, high)}, not {value!r:.40}")
-
-
-def _within(value: Any, low: float, high: float) -> bool:
-    return bool(low <= value <= min(high, 1e300))
-
-
-def _range(low: float, high: float) -> str:
-    return f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
 
 
 def check_seconds(name: str, value: float) -> None:
     check_number(name, value, LEAST_SECONDS, MOST_SECONDS)
+
+
+def is_number_within(value: Any, low: float, high: float) -> bool:
+    """A truth value is no number, and nor is numpy's timedelta, although both pass for whole ones."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or is_numpy_timedelta(value):
+        return False
+    # In a narrow type of numpy's, the limits themselves would overflow.
+    number: Any = value if isinstance(value, numbers.Rational) else float(value)
+    return bool(low <= number <= min(high, LARGEST_NUMBER))
+
+
+def is_numpy_timedelta(value: Any) -> bool:
+    """Told by name, which spares the commands numpy's import."""
+    return type(value).__name__ == "timedelta64"
+
+
+def _range(low: float, high: float) -> str:
+    return f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"

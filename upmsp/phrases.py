@@ -2,10 +2,11 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import datetime
 
 _HUNDREDTHS = 10_000  # Of a per cent.
+_LONGEST_SHOWN, _MOST_LISTED, _LONGEST_COMPARED = 60, 8, 100
 
 
 def figure(value: float) -> str:
@@ -45,19 +46,27 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else f"{text[: longest - 3]}..."
+
+
 def shown(value: object) -> str:
     """A user's value, short and on one line."""
-    text = repr(value) if isinstance(value, str) else str(value)
-    return text if len(text) <= 60 else f"{text[:57]}..."
+    return shortened(repr(value) if isinstance(value, str) else str(value), _LONGEST_SHOWN)
 
 
-def listed(values: Iterable[object]) -> str:
+def listed(values: Iterable[object], most: int = _MOST_LISTED) -> str:
     """The first few of a user's values."""
     texts = [shown(value) for value in values]
-    return ", ".join(texts[:8]) + (f" and {len(texts) - 8} more" if len(texts) > 8 else "")
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """A question to append to a message, if `word` looks like a misspelling."""
-    matches = difflib.get_close_matches(word[:100], list(known), n=1, cutoff=0.75)
-    return f" (did you mean {shown(matches[0])}?)" if matches else ""
+def suggestion(word: str, known: Iterable[str], *, form: Callable[[str], str] = str, cutoff: float = 0.75) -> str:
+    """A question to append to a message, if `word` looks like a misspelling when all are put in one `form`.
+
+    >>> suggestion("STEAL", ["Steel", "Brass"]), suggestion("STEAL", ["Steel", "Brass"], form=str.casefold)
+    ('', " (did you mean 'Steel'?)")
+    """
+    spellings = {form(name): name for name in known}
+    matches = difflib.get_close_matches(form(word)[:_LONGEST_COMPARED], spellings, n=1, cutoff=cutoff)
+    return f" (did you mean {shown(spellings[matches[0]])}?)" if matches else ""

@@ -75,3 +75,12 @@ def test_a_previous_plan_that_cannot_be_used_is_refused(says, options, plan, mes
     Path("plan.csv").write_text(plan)
     status, _, err = says(f"{SOLVE} {options} -o new.json")
     assert (status, message in err) == (2, True), err
+
+
+def test_a_previous_plan_is_read_with_the_mappings_order_of_dates(says):
+    header = "job,machine,start,completion,start_date,completion_date"
+    Path("plan.csv").write_text(f"{header}\n=A,M,0,4,02/03/2026 06:00,02/03/2026 10:00\n")
+    assert says(f"convert jobs.csv -o shop.json {MONDAY} --date-order dmy --save-mapping m.yaml").status == 0
+    replan = f'{SOLVE} --mapping m.yaml --start "2026-03-02 07:00" --previous plan.csv -o new.json'
+    assert says(replan).status == 0
+    assert upmsp.read_result("new.json").replan.work_left == {"=A": 3}

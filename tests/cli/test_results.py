@@ -1,5 +1,8 @@
 import json
+import os
 from pathlib import Path
+
+import pytest
 
 import upmsp
 
@@ -54,3 +57,24 @@ def test_another_programs_details_and_calendar_do_not_keep_a_plan_from_being_wri
         Path("other.json").write_text(json.dumps(document))
         status, _, err = upmsp_says("schedule instance.json other.json --makespan 20 -o plan.xlsx")
         assert (status, "ignored the calendar" in err) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("command", "file"),
+    [
+        ("evaluate instance.json {}", "result.json"),
+        ("bound instance.json {} --time-limit 0.1", "result.json"),
+        ("bound instance.json {} --time-limit 0.1", "mine.json"),
+        ("solve instance.json --previous {} --evaluations 500", "plan.csv"),
+    ],
+)
+def test_a_file_may_come_through_a_pipe(upmsp_says, command, file):
+    Path("mine.json").write_text(json.dumps({"solutions": [{"sequences": [[0], [1]]}]}))
+    upmsp_says("schedule instance.json result.json -o plan.csv")
+    source, sink = os.pipe()
+    os.write(sink, Path(file).read_bytes())
+    os.close(sink)
+    status, _, err = upmsp_says(f"{command.format(f'/dev/fd/{source}')} -o out.json")
+    os.close(source)
+    assert status == 0, err
+    assert upmsp.read_result("out.json").front == upmsp.read_result("result.json").front

@@ -162,3 +162,8 @@ def test_files_are_read_without_pandas(tmp_path):
     path = saved(tmp_path, workbook(Jobs=[line.split(",") for line in TEXT.splitlines()]))
     code = "import sys, upmsp; upmsp.read(open(sys.argv[1], 'rb')); print('pandas' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code, path], text=True).strip() == "False"
+
+
+def test_a_schedule_of_several_chunks_is_read_whole_from_an_open_file():
+    rows = "".join(f"{number:0200},Saw,{number},{number + 1}\n" for number in range(15_000))
+    assert len(upmsp.read_previous(io.StringIO(f"job,machine,start,completion\n{rows}")).bookings) == 15_000

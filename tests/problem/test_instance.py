@@ -67,6 +67,7 @@ def test_the_checksum_follows_the_numbers_alone():
         (lambda: shop(initial_setup=[[0, -2]]), "initial setup of job 'B'"),
         (lambda: shop(jobs=[Job("A", 1, 2, 1, 1)] * 2), "duplicate job name 'A'"),
         (lambda: shop(jobs=[Job("A", 1e12, 1e12, 1e12, 1), Job("B", 1, 1, 1, 1)]), "too large"),
+        (lambda: shop(jobs=[Job("A", 1e9, 1e9, 1e9, 1), Job("B", 1, 1, 1, 1)]), "57 for their product"),
         (lambda: Job("A", 3, 2, 1, 1), "due_latest .2. is before due_earliest .3."),
         (lambda: Job("A", 1, 2, True, 1), "job 'A': earliness_weight"),
         (lambda: Job("A", 1, 10**400, 1, 1), "job 'A': due_latest"),

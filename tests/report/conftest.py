@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from tests.report.driving import open_viewer
-from upmsp.report.single import write_report
+from upmsp.report.writer import write_report
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
@@ -50,9 +50,14 @@ def page(browser, device):
 def show(page, tmp_path):
     def show(result):
         path = tmp_path / "mon rapport é.html"
-        write_report(result.instance, result, path)
+        write_report(result, path)
         assert list(tmp_path.iterdir()) == [path]
         open_viewer(page, path)
         return result
 
     return show
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

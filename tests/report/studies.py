@@ -16,6 +16,7 @@ from upmsp.problem.generator import generate
 from upmsp.report.index import write_index
 from upmsp.report.instance_figures import write_instance_figures
 from upmsp.report.instance_page import write_instance_page
+from upmsp.report.table_files import write_tables
 from upmsp.solvers.solve import evaluate
 from upmsp.study.analysis.measures import write_measures
 from upmsp.study.analysis.references import write_references
@@ -76,13 +77,22 @@ def _recorded(slot, shops, run):
 
 def instance_page(shop, algorithms=("a", "b")):
     """Write a study of one shop in the working directory, and give the path of the shop's page."""
-    settings = {"instances": small(shop.name), "algorithms": commands(*algorithms), "runs": 2}
+    settings = {"instances": [{"name": shop.name, "file": "shop.json"}], "algorithms": commands(*algorithms), "runs": 2}
     summary = measured(settings, lambda instance, _, seed: sampled(instance, 20, seed), shop)
-    (scope,) = scopes(summary.study).values()
-    write_instance_figures(scope)
-    write_instance_page(scope)
+    write_pages(summary)
+    return summary.outputs.page(summary.config.instances[0].key)
+
+
+def write_pages(summary):
+    for scope in scopes(summary.study).values():
+        write_instance_figures(scope)
+        write_instance_page(scope)
+    write_tables(summary)
     write_index(summary)
-    return summary.outputs.page(scope.key)
+
+
+def rows(table):
+    return [[cell.text for cell in row] for row in table.rows]
 
 
 def small(*names):

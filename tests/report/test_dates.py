@@ -10,8 +10,8 @@ from tests.report.driving import click_front, open_viewer, type_date
 from tests.report.studies import instance_page
 from upmsp import Instance, Job, evaluate, generate
 from upmsp.problem.calendar import Calendar
-from upmsp.report.date_axis import show_dates
 from upmsp.report.dates import when
+from upmsp.report.figures.date_axis import show_dates
 
 NAIVE = Calendar(datetime(2026, 3, 2, 6), "hours")
 FIXED = Calendar(datetime.fromisoformat("2026-03-28 22:00+05:30"), "hours")

@@ -1,32 +1,51 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from tests.report.studies import HOSTILE, at_point
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Snapshot
-from upmsp.report import figures
+from upmsp.report.figures.canvas import saved
+from upmsp.report.figures.fronts import plot_fronts
+from upmsp.report.figures.runs import plot_anytime
+from upmsp.report.figures.study import plot_critical_difference
 from upmsp.study.analysis.statistics import Friedman
+from upmsp.study.analysis.traces import trace_of
 
 FRONT = Front([Piece(0, (1, 9), (1, 9)), Piece(1, (2, 8), (3, 6)), Piece(2, (5, 4), (6, 1))])
 COLOURS = dict.fromkeys(["a", "b", "c", HOSTILE], "black")
 
 
 def test_a_front_is_not_joined_across_its_gaps():
-    segments, points = figures.plot_fronts({"a": FRONT}, COLOURS).lines
+    segments, points, ends = plot_fronts({"a": FRONT}, COLOURS).lines
     np.testing.assert_array_equal(segments.get_xdata(), [2, 3, np.nan, 5, 6, np.nan])
     assert points.get_xydata().tolist() == [[1, 9]]
+    assert ends.get_xydata().tolist() == [[1, 9], [6, 1]]
 
 
 def test_the_anytime_curve_is_the_median_of_what_each_run_had_by_then():
     runs = [replace(at_point(1, 2), seconds=4.0, trace=[Snapshot(found, 0, [(1, 6)])]) for found in (1.0, 2.0, 3.0)]
-    median = figures.plot_anytime({"a": runs}, (2, 10), 8, COLOURS).lines[0]
+    median = plot_anytime({"a": [trace_of("a", run, (2, 10)) for run in runs]}, 8, COLOURS).lines[0]
     assert median.get_xydata().tolist() == [[1, 0], [2, 0.5], [3, 0.5], [4, 1]]
+
+
+@pytest.mark.parametrize("end", [0, 4.0], ids=["at its end", "long before its end"])
+def test_runs_with_one_answer_each_are_points(end):
+    def run(found, twet):
+        thinned = [(1, twet + 0.1)]
+        trace = [Snapshot(moment, 0, thinned) for moment in sorted({found, end or found})]
+        return trace_of("a", replace(at_point(1, twet), seconds=end or found, trace=trace), (2, 10))
+
+    ax = plot_anytime({"a": [run(1.0, 6), run(2.0, 4), run(3.0, 2)]}, 8, COLOURS)
+    (points,) = ax.lines
+    assert points.get_xydata().tolist() == [[1, 0.5], [2, 0.75], [3, 1]]
+    assert (points.get_linestyle(), len(ax.collections)) == ("None", 0)
 
 
 def test_a_bar_joins_ranks_only_after_a_test():
     def bars(test):
-        lines = figures.plot_critical_difference(test, COLOURS).lines
+        lines = plot_critical_difference(test, COLOURS).lines
         return [list(line.get_xdata()) for line in lines if line.get_linewidth() > 3]
 
     ranks = {"a": 1.2, "b": 1.9, "c": 2.9}
@@ -36,8 +55,8 @@ def test_a_bar_joins_ranks_only_after_a_test():
 
 def test_figures_are_saved_in_both_formats_and_repeat_byte_for_byte(tmp_path):
     for stem in ("first.v1", "second"):
-        with figures.saved(tmp_path / stem) as ax:
-            figures.plot_fronts({HOSTILE: FRONT}, COLOURS, ax)
+        with saved(tmp_path / stem) as ax:
+            plot_fronts({HOSTILE: FRONT}, COLOURS, ax)
     for suffix, start in ((".svg", b"<?xml"), (".pdf", b"%PDF")):
         content = (tmp_path / f"first.v1{suffix}").read_bytes()
         assert content.startswith(start)

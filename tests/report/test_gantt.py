@@ -9,7 +9,7 @@ from tests.report.driving import downloaded_rows, open_viewer, type_deadline
 from tests.report.studies import HOSTILE, instance_page, sampled
 from upmsp import Hours, Instance, Job, evaluate, generate
 from upmsp.problem.replan import Placement, Replan
-from upmsp.report.single import write_report
+from upmsp.report.writer import write_report
 
 DAYS = Hours(period=10, open=[(0, 6)])
 OUTLINES = """all => all.map(one => {
@@ -99,7 +99,7 @@ def test_a_replan_marks_and_counts_what_changed(page, tmp_path):
     pinned = {name: before[name] for name in names[:2]}
     replan = Replan(before=before, pinned=pinned, work_left={"running": 2}, gone=[HOSTILE])
     result = replace(evaluate(replan.applied_to(shop), [[list(range(6))]]), replan=replan)
-    write_report(shop, result, tmp_path / "page.html")
+    write_report(result, tmp_path / "page.html")
     open_viewer(page, tmp_path / "page.html")
     marks = page.locator("#gantt .mark").all()
     assert [mark.get_attribute("class").split()[1] for mark in marks] == ["pinned", "pinned", "moved", "moved", "new"]

@@ -11,7 +11,7 @@ from upmsp.phrases import gap_text
 from upmsp.problem.check import check_schedule
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Calendar, Instance, Job
-from upmsp.report.single import write_report
+from upmsp.report.writer import write_report
 from upmsp.solvers.solve import evaluate
 
 
@@ -123,7 +123,7 @@ def test_names_stay_text_on_a_front_of_one_point(page, show):
 def test_the_page_says_when_the_run_fell_short(tmp_path):
     result = sampled(generate(6, 2), 5, 1)
     result = replace(result, interrupted=True, details={"max_makespan": 12.5, "max_makespan_met": False})
-    write_report(result.instance, result, tmp_path / "run.html")
+    write_report(result, tmp_path / "run.html")
     text = (tmp_path / "run.html").read_text()
     assert "The run was interrupted" in text
     assert "No schedule was found that ends by 12.5" in text

@@ -6,15 +6,15 @@ from dataclasses import replace
 import pytest
 
 from tests.report.driving import click_front, middle, open_viewer
-from tests.report.studies import HOSTILE, at_point, commands, measured, sampled, small
+from tests.report.studies import HOSTILE, at_point, commands, measured, rows, sampled, small, write_pages
 from upmsp.pareto.front import Front
 from upmsp.report.answer import answer
 from upmsp.report.index import write_index
-from upmsp.report.instance_figures import write_instance_figures
 from upmsp.report.instance_page import write_instance_page
+from upmsp.report.paper_tables import claims, table1
 from upmsp.report.provenance import iterations
-from upmsp.report.tables import claims, table1, write_tables
 from upmsp.study import published
+from upmsp.study.analysis import notices
 from upmsp.study.analysis.scope import scopes
 from upmsp.study.layout import Trial, TuningOutcome
 
@@ -55,18 +55,6 @@ def run(instance, algorithm, seed):
     return replace(sampled(instance, SAMPLES[algorithm], seed), **spent)
 
 
-def write_pages(summary):
-    for scope in scopes(summary.study).values():
-        write_instance_figures(scope)
-        write_instance_page(scope)
-    write_tables(summary)
-    write_index(summary)
-
-
-def rows(table):
-    return [[cell.text for cell in row] for row in table.rows]
-
-
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
     """The folder of a report with a failed run, a starved run, tuning, thread variants and awkward names."""
@@ -80,15 +68,13 @@ def study(tmp_path_factory):
         yield summary
 
 
-@pytest.fixture
-def scratch(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def test_the_index_leads_with_the_answer_and_the_trouble(page, study):
     page.goto(study.study.layout.index.resolve().as_uri())
     order = page.eval_on_selector_all("body > [id]", "all => all.map(each => each.id)")
-    assert " ".join(order) == "answer failed starved table1 comparison-paper comparison-all scaling tuning provenance"
+    assert " ".join(order) == (
+        "answer failed starved algorithms fronts targets comparison-all comparison-paper "
+        "table1 scaling tuning provenance"
+    )
     assert page.inner_text("#answer").startswith("pamocs-ls leads")
     assert "Every run finished" not in page.inner_text("#answer")
     assert page.inner_text("#failed h2") == "2 failed runs"
@@ -98,6 +84,11 @@ def test_the_index_leads_with_the_answer_and_the_trouble(page, study):
     for expected in ("The paper, on other instances", "19.14", "42 (41 to 43)", "gprob\t0.5\t0.125\t0.5", "too few"):
         assert expected in text
     assert page.evaluate("window.ran") is None
+
+
+def test_the_console_counts_starved_runs_too(study):
+    (line,) = notices.starved_runs("s", study.measures)
+    assert line.startswith("Starved of CPU, and so understated: 1 run. To repeat them: upmsp rerun s --flagged")
 
 
 def test_every_algorithms_front_on_an_instance_page_gives_its_own_schedules(page, study):
@@ -112,6 +103,15 @@ def test_every_algorithms_front_on_an_instance_page_gives_its_own_schedules(page
             schedule = results[piece.solution].schedule(makespan)
             assert (makespan, twet) == pytest.approx((schedule.makespan, schedule.twet))
             assert page.text_content("#source") == f"{algorithm}, seed {results[piece.solution].seed}"
+
+
+@pytest.mark.usefixtures("scratch")
+@pytest.mark.parametrize(("runs", "words"), [(3, "take four runs"), (4, "0.0286")])
+def test_an_instances_runs_are_tested_once_there_are_enough(runs, words):
+    settings = {"instances": small("x"), "algorithms": commands("a", "b"), "runs": runs}
+    summary = measured(settings, lambda shop, name, _: sampled(shop, 200 if name == "a" else 1, 1))
+    write_instance_page(scopes(summary.study)["x"])
+    assert words in summary.outputs.page("x").read_text()
 
 
 def test_local_searches_stand_beside_iterations_for_those_who_count_them(study):
@@ -139,13 +139,10 @@ def test_every_link_has_its_file_and_assets_are_stored_once(study):
         assert "class Chart" not in path.read_text()
 
 
-def test_names_stay_text_in_csv_and_latex(study):
+def test_names_stay_text_in_csv(study):
     with study.outputs.table("table1.csv").open(encoding="utf-8") as file:
         written = [(row["instance"], row["in_average"]) for row in csv.DictReader(file)]
     assert written == [("S_J20_M3", "True")] * 2 + [(f"'{HOSTILE}", "False")] * 2
-    latex = study.outputs.table("table1.tex").read_text()
-    assert r"50\% \& \$\textbackslash{}frac\$ é\_ &" in latex
-    assert {len(re.findall(r"(?<!\\)&", line)) for line in latex.splitlines()[3:] if line.endswith(r"\\")} == {7}
 
 
 def test_table_1_averages_the_generated_rows_and_lists_own_ones_after(study):

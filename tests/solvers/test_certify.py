@@ -15,15 +15,15 @@ from upmsp import Bound, InputError, Instance, Job, bound, evaluate, generate, s
 from upmsp.bounds import fit, survey
 from upmsp.bounds.resolution import Resolution
 from upmsp.bounds.survey import Survey
-from upmsp.solvers import certify
+from upmsp.solvers import certifier, certify
 
 
 @pytest.fixture
 def relaxation_alone(monkeypatch):
     """No search repairs a poor front, and no enumeration covers for the relaxation."""
     certify.warm_up()
-    monkeypatch.setattr(certify, "search_briefly", lambda *_: None)
-    monkeypatch.setattr(certify, "Proof", lambda *_: None)
+    monkeypatch.setattr(certifier, "search_briefly", lambda *_: None)
+    monkeypatch.setattr(certifier, "Proof", lambda *_: None)
 
 
 def poor(instance, seed=0):
@@ -86,7 +86,7 @@ def test_a_small_shop_is_proven_from_a_poor_front():
 
 
 def test_the_paths_alone_give_better_schedules(relaxation_alone, monkeypatch):
-    monkeypatch.setattr(certify, "finish_drafts", lambda run, drafts, _: run.add(np.array(list(drafts.values()))))
+    monkeypatch.setattr(certifier, "finish_drafts", lambda run, drafts, _: run.add(np.array(list(drafts.values()))))
     instance = generate(20, 3)
     result = bound(poor(instance), time_limit=5)
     assert result.front.ideal[1] < 1.5 * result.bound.twet_at(math.inf) < poor(instance).front.ideal[1]
@@ -187,7 +187,7 @@ def test_claims_are_dropped_unless_they_name_this_instance_and_their_ranges(chec
 def test_the_buckets_may_stop_short_of_the_front(unknown, relaxation_alone, monkeypatch):
     jobs = [Job(f"J{j}", 0, 0, 0, 1) for j in range(4)]
     instance = Instance(machines=["A"], jobs=jobs, processing=[[1] * 4], setup=np.full((1, 4, 4), 50))
-    monkeypatch.setattr(certify, "resolution_for", lambda *_: Resolution(1, 4 + unknown, 16, 1))
+    monkeypatch.setattr(certifier, "resolution_for", lambda *_: Resolution(1, 4 + unknown, 16, 1))
     assert 4 < bound(poor(instance), time_limit=5).bound.least_makespan <= 154
 
 

@@ -63,6 +63,23 @@ print(len(before) > 3, loaded() - before)
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "True set()"
 
 
+def test_a_replan_imports_nothing_on_the_clock():
+    program = """
+import sys, upmsp
+from upmsp.solvers import anneal
+shop = upmsp.generate(12, 3, machine_kind="identical")
+previous, search = upmsp.solve(shop, evaluations=500), anneal.search
+def watched(run, parameters):
+    before = set(sys.modules)
+    search(run, parameters)
+    imported.append(set(sys.modules) - before)
+imported, anneal.search = [], watched
+upmsp.solve(shop, previous=previous, evaluations=20_000)
+print("scipy.optimize" in sys.modules, imported[-1])
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "True set()"
+
+
 def test_the_defaults_are_those_of_section_5_2():
     shops = {jobs: generate(jobs, 2, setup_severity=0) for jobs in (99, 100, 399, 400)}
     assert [default_parameters("pamocs-ls", shop)["eggs"] for shop in shops.values()] == [4, 6, 6, 8]

@@ -16,6 +16,12 @@ from upmsp.study.folder import create_study_folder
 ROOT = Path(__file__).parents[2]
 
 
+class Output(str):
+    """What Snakemake printed. `log` is its account of each job, which only a dry run prints."""
+
+    log: str
+
+
 class Folder:
     def __init__(self, path, **config):
         self.path = path
@@ -38,9 +44,14 @@ class Folder:
         )
 
     def run(self, *arguments, status=0, **options):
+        earlier = set(self.path.glob(".snakemake/log/*"))
         process = self.start(*arguments, **options)
-        output, _ = process.communicate()
+        output = Output(process.communicate()[0])
         assert process.returncode == status, output[-6000:]
+        if "--dry-run" in arguments:
+            output.log = output
+        elif logs := set(self.path.glob(".snakemake/log/*")) - earlier:
+            output.log = min(logs).read_text()
         return output
 
     def upmsp(self, *arguments, source=ROOT, status=0):
@@ -83,7 +94,7 @@ def solves_in(output):
 
 
 def jobs_in(output):
-    blocks = re.findall(r"^(?:local)?rule (\w+):\n((?:    .*\n)+)", output, re.MULTILINE)
+    blocks = re.findall(r"^(?:local)?rule (\w+):\n((?:    .*\n)+)", output.log, re.MULTILINE)
     found = [(rule, re.search(r"^    wildcards: (.*)$", body, re.MULTILINE)) for rule, body in blocks]
     return [(rule, dict(pair.split("=") for pair in line[1].split(", ")) if line else {}) for rule, line in found]
 

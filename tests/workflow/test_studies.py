@@ -49,7 +49,7 @@ def test_no_more_runs_go_at_once_than_the_machine_has_cores(tmp_path):
     instances, one_core = [{"name": "a", "jobs": 3, "machines": 2}], {min(os.sched_getaffinity(0))}
     algorithms = [algorithm | {"smoke_test": False} for algorithm in algorithms]
     study = Folder(
-        tmp_path, study="s", instances=instances, algorithms=algorithms, runs=2, threads=1, budget={"seconds": 18.5}
+        tmp_path, study="s", instances=instances, algorithms=algorithms, runs=2, threads=1, budget={"seconds": 17.5}
     )
     output = study.run("--until", "solve", cores=32, preexec_fn=lambda: os.sched_setaffinity(0, one_core))
     assert "This machine has 1 core available" in output

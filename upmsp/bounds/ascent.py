@@ -39,8 +39,7 @@ def new_ascent(prices: np.ndarray, scales: np.ndarray, *, keep_sum: bool = False
 @kernel
 def advance(ascent: Ascent, gradient: np.ndarray) -> bool:
     """Move to the next prices to try. False if the subgradient shows that there are no better ones."""
-    prices, _, direction, _, _, states = ascent
-    state, gain = states[0], 0.0
+    prices, direction, state, gain = ascent.prices, ascent.direction, ascent.state[0], 0.0
     for job in range(len(prices)):
         gain += direction[job] * gradient[job]
     if gain <= 0 or state.steps == 0:
@@ -57,6 +56,7 @@ def advance(ascent: Ascent, gradient: np.ndarray) -> bool:
 
 @kernel
 def _turn(ascent: Ascent, gradient: np.ndarray) -> bool:
+    """Shrink space along the change of subgradient, and start a new line. False if the subgradient vanishes."""
     _, space, direction, slope, change, states = ascent
     size = len(slope)
     for column in range(size):

@@ -11,6 +11,7 @@ from upmsp.pareto.kinks import complete_jobs, setup_time, shortest_length
 from upmsp.problem.coarse import CoarseShop
 from upmsp.problem.shop import Shop
 from upmsp.search.local_search.pressure import find_pressures
+from upmsp.search.moves import placements
 
 _LONGEST_SETUP = 2  # Times the mean processing time. A poor schedule may hold setups that are meant as "never".
 
@@ -37,8 +38,7 @@ def cost_prices(coarse: CoarseShop, network: Network, worth: np.ndarray, plan: n
 
 def length_prices(coarse: CoarseShop, worth: np.ndarray, plan: np.ndarray) -> np.ndarray:
     """Each job's least priced work, with the plan's mean setup."""
-    jobs = plan[plan[0] :].astype(np.int64)
-    machines = np.repeat(np.arange(len(worth)), np.diff(plan[: plan[0]]))
+    jobs, machines = placements(plan.astype(np.int64))
     previous = np.where(np.diff(machines, prepend=-1) > 0, len(jobs), np.roll(jobs, 1))
     processing = coarse.processing[machines, jobs]
     setups = np.minimum(coarse.durations(machines, previous, jobs) - processing, _LONGEST_SETUP * processing.mean())

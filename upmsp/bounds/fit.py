@@ -66,7 +66,7 @@ class Effort(NamedTuple):
         return self._replace(breadth=min(_GROWTH * self.breadth, _MOST.breadth))
 
 
-FIRST_EFFORT, _MOST = Effort(), Effort(640, 3, 8)
+FIRST_EFFORT, _MOST = Effort(), Effort(passes=640, trust=3, breadth=8)
 
 
 class Fit:
@@ -96,7 +96,7 @@ class Fit:
 
         There is a target for each bucket. No effort goes into raising a bound on cost past it.
         """
-        prices, stalls, before, promise = self.best_prices, 0, np.nan, np.nan
+        prices, stalls, before, promise, worthwhile = self.best_prices, 0, np.nan, np.nan, 0.0
         goal = float(targets[self.stretch].mean())
         ceilings = np.full_like(targets, np.inf) if self.aim is Aim.LENGTH else targets
         for _ in range(_MOST_ROUNDS):
@@ -106,10 +106,10 @@ class Fit:
             value = float(values.mean())
             self.effort = self.effort.after(promise - before, value - before, abs(goal - before))
             before = value
+            stalls += 1
             if value > self.best:
                 worthwhile = tolerance * np.abs(targets[self.stretch] - values).mean()
-            stalls = 0 if value > self.best + worthwhile else stalls + 1
-            if value > self.best:
+                stalls = 0 if value > self.best + worthwhile else stalls
                 self.best, self.best_prices = value, prices
             yield curve
             if stalls == _PATIENCE or (values >= targets[self.stretch]).all():

@@ -39,21 +39,21 @@ def resolution_for(
     most_arcs = min(_MOST_ARCS, int(_ARCS_SHARE * memory / (_BYTES_AN_ARC * kinds * n_jobs)))
     spare = (1 - _ARCS_SHARE) * memory
     fixed = n_jobs * (_BYTES_A_PAIR * n_jobs + _BYTES_A_JOB)
-    each = n_jobs * (BYTES_A_STATE + kinds * _BYTES_A_NODE / WIDTH)
+    per_bucket = n_jobs * (BYTES_A_STATE + kinds * _BYTES_A_NODE / WIDTH)
     sweeps = seconds / (kinds * n_jobs / WIDTH * _SECONDS_A_NODE)  # Of one bucket, on one thread.
 
     def width_for(buckets: float) -> int:
         return max(1, math.ceil(horizon / max(buckets, 1)))
 
     finest, usual, coarsest = (max(1, int(duration / each)) for each in (_FINEST, _USUAL, _COARSEST))
-    most = min(MAX_BUCKETS, (spare - fixed) / each)
-    wanted = min(sweeps * min(threads, _MOST_SHARING) / _AMPLE_SWEEPS, (spare / threads - fixed) / each)
+    most = min(MAX_BUCKETS, (spare - fixed) / per_bucket)
+    wanted = min(sweeps * min(threads, _MOST_SHARING) / _AMPLE_SWEEPS, (spare / threads - fixed) / per_bucket)
     width = min(max(width_for(wanted), finest), usual)
     width = max(width, min(width_for(most), coarsest))
     buckets = int(min(horizon // width + 1, most))
     if most_arcs < _FEWEST_ARCS or buckets < 1 or sweeps < _FEWEST_SWEEPS * buckets:
         return None
-    threads = max(1, min(threads, int(spare / (fixed + each * buckets))))
+    threads = max(1, min(threads, int(spare / (fixed + per_bucket * buckets))))
     nodes = kinds * n_jobs / WIDTH * min(buckets, horizon / usual + 1)
     affordable = seconds * min(threads, _MOST_SHARING) / (_NEEDED_SWEEPS * nodes * _SECONDS_AN_ARC)
     return Resolution(width, buckets, int(min(most_arcs, max(affordable, _FEWEST_ARCS))), threads)

@@ -8,7 +8,6 @@ import itertools
 import math
 import threading
 import time
-from collections import deque
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -18,6 +17,7 @@ import numpy as np
 from upmsp.bounds.drafts import draft
 from upmsp.bounds.first_prices import cost_prices, length_prices
 from upmsp.bounds.fit import FIRST_DOUBT, FIRST_EFFORT, LATER_DOUBT, Aim, Curve, Effort, Fit
+from upmsp.bounds.fitted import FittedPrices
 from upmsp.bounds.network import Network
 from upmsp.bounds.simple import typical_work
 from upmsp.bounds.sweep import Sweeper
@@ -25,13 +25,14 @@ from upmsp.pareto.reference import MARGIN
 from upmsp.problem.coarse import CoarseShop
 from upmsp.search.budget import HaltedError
 from upmsp.search.run import Run
+from upmsp.search.spares import Spares
 
 _MIDDLE, _CHEAP_END, _SHORT_END = range(3)
 _SHARES = {None: (0.8, 0.12, 0.08), "twet": (0.05, 0.93, 0.02), "makespan": (0.25, 0.05, 0.7)}  # By the focus.
 _FIRST_STRETCHES = 4
 _TURN = 0.15  # Of its part's share of the time: what one fit may take at a go, so that no stretch goes without.
 _WINDOW, _NEAR = 0.4, 3.0  # In typical jobs: the part of a stretch that is fitted, and how far prices are interpolated.
-_BEYOND_SAG = 0.02
+_BEYOND_SAG = 0.02  # The weight of the rest of the gap to the front, where the sag has 1.
 _TOLERANCE, _FINER, _FINEST = 0.03, 0.25, 1e-3  # A fit ends once it promises less than this share of its gap.
 
 
@@ -45,6 +46,17 @@ class _Task:
     effort: Effort = FIRST_EFFORT
 
 
+def _after(task: _Task, stretch: range) -> list[_Task]:
+    """What follows a finished fit: one for each half of its stretch, or else a finer one."""
+    if task.part == _MIDDLE and len(stretch) > 1:
+        halves = stretch[: len(stretch) // 2], stretch[len(stretch) // 2 :]
+        return [replace(task, stretch=half, prices=None, effort=FIRST_EFFORT) for half in halves]
+    if _FINER * task.tolerance <= _FINEST:
+        return []
+    effort = task.effort.broadened() if task.part == _CHEAP_END else task.effort
+    return [replace(task, tolerance=_FINER * task.tolerance, effort=effort)]
+
+
 class Survey:
     """`shortest` is the first step by which a schedule might end, and `drafts` has plans by their deadlines."""
 
@@ -55,10 +67,11 @@ class Survey:
         self.shortest = shortest
         self.drafts: dict[int, np.ndarray] = {}
         self.is_checked = False
-        self._fitted: dict[int, np.ndarray] = {}  # Prices, by the bucket in the middle of their stretch.
         self._duration = typical_work(coarse, worth) / network.width
+        self._fitted = FittedPrices(_NEAR * self._duration)
         self._floor, self._at_any_time = np.zeros(network.buckets), 0.0
-        self._lock, self._sweepers = threading.Lock(), deque[Sweeper]()
+        self._lock = threading.Lock()
+        self._sweepers = Spares(lambda: Sweeper(network.n_jobs, network.buckets, run.budget.halt, network.leeway))
         self._spent = np.zeros(len(_SHARES[None]))
         self._read_front()
         self._waiting = self._first_tasks()
@@ -93,22 +106,18 @@ class Survey:
         deadlines = np.arange(self._network.buckets) * float(self._network.width * step)
         starts, lines = archive.starts(), archive.lines
         index = np.searchsorted(starts, deadlines, side="right") - 1
-        highest, self._cheapest = (
-            float(archive.best_by(math.ceil(starts[0]))[1] or 0) / step,
-            lines["intercept"][-1] / step,
-        )
+        highest = float(archive.best_by(math.ceil(starts[0]))[1] or 0) / step
+        self._cheapest = lines["intercept"][-1] / step
         costs = (lines["intercept"][index] - lines["slope"][index] * deadlines) / step
         self._ceilings = np.where(index < 0, highest + MARGIN * (highest - self._cheapest), costs)
-        self._ends = math.ceil(starts[0] / step), math.ceil(starts[-1] / step)
+        self._first_end, self._last_end = math.ceil(starts[0] / step), math.ceil(starts[-1] / step)
 
     def _first_tasks(self) -> list[_Task]:
         run, width, buckets = self._run, self._network.width, self._network.buckets
-        first, last = self.shortest // width, min(self._ends[1] // width, buckets - 1)
+        first, last = self.shortest // width, min(self._last_end // width, buckets - 1)
         cheap_end = _Task(_CHEAP_END, Aim.COST_AT_ANY_TIME, range(buckets - 1, buckets))
-        if (
-            run.deadline is not None
-            and (limit := max(run.deadline // self._coarse.step, self._ends[0]) // width) < last
-        ):
+        limit = last if run.deadline is None else max(run.deadline // self._coarse.step, self._first_end) // width
+        if limit < last:
             cheap_end, last = _Task(_CHEAP_END, Aim.COST, range(limit, limit + 1)), limit
         cuts = np.unique(np.linspace(first, max(first, last + 1), max(_FIRST_STRETCHES, self._threads) + 1).astype(int))
         middle = [_Task(_MIDDLE, Aim.COST, range(left, right)) for left, right in itertools.pairwise(cuts)]
@@ -118,17 +127,15 @@ class Survey:
         spent = self._spent.copy()
         for task, started in under_way:
             spent[task.part] += time.perf_counter() - started
-        behind = spent / _SHARES[self._run.focus]
-        part = min(
-            {task.part for task in self._waiting}, key=lambda part: (behind[part], -_SHARES[self._run.focus][part])
-        )
+        shares = _SHARES[self._run.focus]
+        part = min({task.part for task in self._waiting}, key=lambda part: (spent[part] / shares[part], -shares[part]))
         own = [index for index, task in enumerate(self._waiting) if task.part == part]
         return self._waiting.pop(max(own, key=lambda index: self._promise(self._waiting[index])))
 
     def _promise(self, task: _Task) -> float:
         """The area by which the bound sags between fitted deadlines, and a little of the rest below the front."""
         stretch = self._stretch(task)
-        floor, ceilings, fitted = self._floor[stretch], self._ceilings[stretch], sorted(self._fitted)
+        floor, ceilings, fitted = self._floor[stretch], self._ceilings[stretch], self._fitted.buckets()
         chords = np.interp(stretch, fitted, self._floor[fitted], np.inf, np.inf) if fitted else ceilings
         sag, rest = ((each - floor).clip(0).sum() for each in (np.minimum(chords, ceilings), ceilings))
         return float((sag + _BEYOND_SAG * rest) * task.tolerance)
@@ -140,7 +147,7 @@ class Survey:
             return task.stretch
         first = max(first, self.shortest // width)
         if task.aim is Aim.LENGTH:
-            unknown = min(self._ends[0] // width, stop) - first
+            unknown = min(self._first_end // width, stop) - first
             stop = first + math.ceil(unknown * (task.tolerance / _TOLERANCE))
         return range(first, max(first, stop))
 
@@ -154,12 +161,8 @@ class Survey:
         margin = int(max(len(stretch) - _WINDOW * self._duration, 0) / 2) if task.aim is Aim.COST else 0
         window = stretch[min(margin, len(stretch) // 2) :][: max(len(stretch) - 2 * margin, 1)]
         fit = Fit(self._network, task.aim, window, *self._first_prices(task, window), task.effort)
-        try:
-            sweeper = self._sweepers.pop()
-        except IndexError:
-            sweeper = Sweeper(self._network.n_jobs, self._network.buckets, self._run.budget.halt, self._network.leeway)
-        is_finished = self._converge(task, fit, sweeper, until)
-        self._sweepers.append(sweeper)
+        with self._sweepers.borrowed() as sweeper:
+            is_finished = self._converge(task, fit, sweeper, until)
         if fit.paths is not None and task.aim is not Aim.LENGTH:
             deadline = self._coarse.horizon if task.aim is Aim.COST_AT_ANY_TIME else self._middle_of(stretch)
             self.drafts[deadline] = draft(self._coarse, self._network, fit.paths, deadline)
@@ -167,14 +170,8 @@ class Survey:
         if not is_finished:
             return [task]
         if task.aim is Aim.COST:
-            self._fitted = self._fitted | {stretch[len(stretch) // 2]: fit.best_prices}
-        if task.part == _MIDDLE and len(stretch) > 1:
-            task = replace(task, prices=None, effort=FIRST_EFFORT)
-            return [
-                replace(task, stretch=half) for half in (stretch[: len(stretch) // 2], stretch[len(stretch) // 2 :])
-            ]
-        effort = fit.effort.broadened() if task.part == _CHEAP_END else fit.effort
-        return [replace(task, tolerance=_FINER * task.tolerance, effort=effort)] * (_FINER * task.tolerance > _FINEST)
+            self._fitted.add(stretch[len(stretch) // 2], fit.best_prices)
+        return _after(task, stretch)
 
     def _is_closed(self, task: _Task) -> bool:
         if task.aim is Aim.COST_AT_ANY_TIME:
@@ -189,17 +186,11 @@ class Survey:
         """And how doubtful they are."""
         if task.prices is not None:
             return task.prices, LATER_DOUBT
-        middle, fitted = stretch[len(stretch) // 2], self._fitted
+        if task.aim is Aim.COST and (near := self._fitted.near(stretch[len(stretch) // 2])):
+            return near
         plan = self._run.archive.best_by(self._middle_of(stretch) * self._coarse.step)[0]
         if task.aim is Aim.LENGTH:
             return length_prices(self._coarse, self._worth, plan), FIRST_DOUBT
-        near = [bucket for bucket in fitted if abs(bucket - middle) <= _NEAR * self._duration and task.aim is Aim.COST]
-        before, after = [each for each in near if each <= middle], [each for each in near if each > middle]
-        if before and after:
-            share = (middle - max(before)) / (min(after) - max(before))
-            return (1 - share) * fitted[max(before)] + share * fitted[min(after)], LATER_DOUBT
-        if near:
-            return fitted[max(before) if before else min(after)], FIRST_DOUBT
         return cost_prices(self._coarse, self._network, self._worth, plan, self._middle_of(stretch)), FIRST_DOUBT
 
     def _converge(self, task: _Task, fit: Fit, sweeper: Sweeper, until: float) -> bool:

@@ -167,6 +167,5 @@ def _through(jobs: np.ndarray, best: Any, onward: Any, stride: int, last: int, c
     for job in jobs:
         for time in range(0, last + 1, WIDTH):
             at = job * stride + WIDTH + time
-            costs[job, time // WIDTH] = least(
-                where(counting_from(time) > last, np.inf, load(best, at) + load(onward, at))
-            )[0]
+            totals = where(counting_from(time) > last, np.inf, load(best, at) + load(onward, at))
+            costs[job, time // WIDTH] = least(totals)[0]

@@ -37,11 +37,12 @@ def bound(
     from upmsp.formats.json.documents import read_document
     from upmsp.formats.json.result import read_result
     from upmsp.formats.messages import about
+    from upmsp.formats.source import rereadable
     from upmsp.study.analysis.best_known import read_best_known
 
     with about(result):
-        is_result = "format" in read_document(result)
-    given = read_result(result, instance) if is_result else read_best_known(result, instance)
+        is_result = "format" in read_document(source := rereadable(result))
+    given = read_result(source, instance) if is_result else read_best_known(source, instance)
     bounded = with_bound(given, time_limit, threads, seed)
     deliver(bounded, outputs, say_trust)
     if bounded.bound and bounded.bound.interrupted:

@@ -1,5 +1,6 @@
 """What a command does with the result that it has searched for: the files, and the summary."""
 
+import functools
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -19,6 +20,7 @@ from upmsp.formats.names import suffix_of_file
 
 if TYPE_CHECKING:
     from upmsp.pareto.result import Result
+    from upmsp.problem.schedule import Schedule
 
 _OUTPUT_HELP = (
     "A file to write; repeatable. .xlsx: the plan, with its schedule, late orders and loads. "
@@ -74,21 +76,24 @@ def _kind_of(path: Path) -> Kind:
 
 def save_early(result: "Result", outputs: Sequence[Output]) -> None:
     """Before more work on a result. A failure is left for `deliver` to meet again."""
+    from upmsp.formats.json.result import write_result
+
     for output in outputs:
-        with suppress(InputError), _deaf_to_ctrl_c():
-            if output.kind is Kind.RESULT:
-                _write(result, output)
+        if output.kind is Kind.RESULT:
+            with suppress(InputError), _deaf_to_ctrl_c():
+                write_result(result, output.path)
 
 
 def deliver(result: "Result", outputs: Sequence[Output], say_how: Callable[["Result"], None]) -> None:
     """Write every file that can be written, sum up the result, and only then fail if one could not."""
     from upmsp.pareto.result import kept_schedule
 
+    kept = functools.cache(lambda: kept_schedule(result))
     written, failures = [], []
     with _deaf_to_ctrl_c():
         for output in outputs:
             try:
-                written.append(f"Wrote {output.path}{_write(result, output)}")
+                written.append(f"Wrote {output.path}{_write(result, kept, output)}")
             except InputError as error:
                 failures.append(str(error) if str(output.path) in str(error) else f"{output.path}: {error}")
             except MemoryError:
@@ -96,30 +101,29 @@ def deliver(result: "Result", outputs: Sequence[Output], say_how: Callable[["Res
     say_how(result)
     say_front(result)
     if result.replan:
-        say_moves(kept_schedule(result))
+        say_moves(kept())
     for line in written:
         say(line)
     if failures:
         raise InputError("\n  ".join(failures))
 
 
-def _write(result: "Result", output: Output) -> str:
+def _write(result: "Result", kept: Callable[[], "Schedule"], output: Output) -> str:
     """Returns the end of a sentence that says what the file holds."""
-    from upmsp.formats.json.result import write_result
+    from upmsp.formats.json.result import write_result_with
     from upmsp.formats.tables.export import write_chosen_plan, write_front
-    from upmsp.pareto.result import kept_schedule
     from upmsp.problem.schedule import schedule_in_words
 
     if output.kind is Kind.RESULT:
-        write_result(result, output.path)
+        write_result_with(result, kept, output.path)
         return ": the result, from which `upmsp schedule` takes any schedule of the front."
     if output.kind is Kind.FRONT:
         write_front(result, output.path)
         return ": the front, a row for each corner. It lists no jobs: for those, use -o PLAN.xlsx or `upmsp schedule`."
     if output.kind is Kind.PLAN:
-        write_chosen_plan(result, schedule := kept_schedule(result), output.path)
+        write_chosen_plan(result, kept(), output.path)
         sheets = "its late orders, the machines' loads and the front"
-        return f": {_choice(result)}, {sheets}.\n  {schedule_in_words(schedule)}"
+        return f": {_choice(result)}, {sheets}.\n  {schedule_in_words(kept())}"
     from upmsp.report.writer import write_report
 
     write_report(result, output.path)

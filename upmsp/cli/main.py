@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,13 +10,10 @@ from typing import Annotated, Any, NoReturn
 import typer
 from typer.core import TyperGroup
 
-from upmsp.cli import bound, instances, measure, results, solve, steps, study
+from upmsp.cli import bound, instances, measure, merge, results, solve, steps, study
 from upmsp.cli.console import BAD_INPUT, INFEASIBLE, INTERRUPTED, say
-from upmsp.errors import FAULT_SEPARATOR, InfeasibleError, InputError, InputWarning
+from upmsp.errors import InfeasibleError, InputError, InputWarning
 from upmsp.version import __version__
-
-_NEXT_FAULT = re.compile(rf"{re.escape(FAULT_SEPARATOR)}(?=(?:sheet '[^']*', )?row \d|and [\w ,]*more)")
-_NEW_LINE = "\n  "
 
 
 class _Commands(TyperGroup):
@@ -40,7 +36,7 @@ def _short_messages() -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            _fail(str(error), INFEASIBLE if isinstance(error, InfeasibleError) else BAD_INPUT)
+            _fail("\n  ".join(error.faults), INFEASIBLE if isinstance(error, InfeasibleError) else BAD_INPUT)
         except MemoryError:
             _fail("there is not enough memory for this input")
         except typer.TyperException as error:
@@ -51,7 +47,7 @@ def _short_messages() -> Iterator[None]:
 
 
 def _fail(message: str, status: int = BAD_INPUT) -> NoReturn:
-    say(f"upmsp: error: {_NEXT_FAULT.sub(_NEW_LINE, message)}")
+    say(f"upmsp: error: {message}")
     raise typer.Exit(status)
 
 
@@ -95,6 +91,7 @@ app.command()(study.report)
 app.command()(study.retry)
 app.command()(study.rerun)
 app.command()(study.prune)
+app.command()(merge.merge)
 app.command()(study.best_known)
 app.add_typer(steps.app, name="step", hidden=True)
 app.add_typer(measure.app, name="measure", hidden=True)

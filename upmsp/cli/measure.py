@@ -41,7 +41,7 @@ def instance_page(study: str, instance: str) -> None:
 
 @app.command()
 def tables(study: str) -> None:
-    from upmsp.report.tables import write_tables
+    from upmsp.report.table_files import write_tables
     from upmsp.study.analysis.summary import Summary
 
     write_tables(Summary(_study(study)))
@@ -63,7 +63,6 @@ def _study(name: str) -> "Study":
 
 
 def _scope(name: str, key: str) -> "Scope":
-    from upmsp.study.analysis.scope import Scope
+    from upmsp.study.analysis.scope import scopes
 
-    study = _study(name)
-    return Scope(study, next(spec for spec in study.config.instances if spec.key == key))
+    return scopes(_study(name))[key]

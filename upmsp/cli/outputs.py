@@ -1,12 +1,14 @@
 """Checks of output files, made before the work that they are to hold."""
 
 import os
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
 from upmsp.errors import InputError
 
 _NOT_JSON = (".csv", ".tsv", ".xlsx", ".xls", ".html")
+_LONGEST_NAME = 255  # In bytes, on the usual file systems.
 
 
 def check_output(path: Path, keep: Iterable[Path | None] = ()) -> None:
@@ -21,9 +23,9 @@ def check_output(path: Path, keep: Iterable[Path | None] = ()) -> None:
         folder = next(parent for parent in target.parents if parent.exists())
         if not folder.is_dir():
             raise InputError(f"{path}: cannot write: {folder} is not a folder")
-        if any(len(os.fsencode(part)) > 255 for part in target.parts):
+        if any(len(os.fsencode(part)) > _LONGEST_NAME for part in target.parts):
             raise InputError(f"{path}: cannot write: the name is too long")
-        _try_writing_in(folder)
+        tempfile.TemporaryFile(dir=folder).close()
     except (OSError, RuntimeError) as error:  # the second is how a loop of links is reported
         raise InputError(f"{path}: cannot write: {getattr(error, 'strerror', None) or error}") from None
 
@@ -33,9 +35,3 @@ def check_json_output(path: Path, keep: Iterable[Path | None] = ()) -> None:
     check_output(path, keep)
     if path.suffix.lower() in _NOT_JSON:
         raise InputError(f"{path}: this command writes JSON, so name the file .json")
-
-
-def _try_writing_in(folder: Path) -> None:
-    import tempfile
-
-    tempfile.TemporaryFile(dir=folder).close()

@@ -13,7 +13,7 @@ from upmsp.cli.moves import say_moves
 from upmsp.cli.outputs import check_output
 from upmsp.cli.reading import InstancePath, Reading, with_reading_options
 from upmsp.errors import InputError
-from upmsp.phrases import counted
+from upmsp.phrases import counted, figure
 
 TablePath = Annotated[
     Path | None,
@@ -32,14 +32,10 @@ def evaluate(
     reading: Reading,
 ) -> None:
     """Write the exact joint front of given job sequences. Those of a replan keep its pinned jobs."""
-    from upmsp.formats.json.result import read_replan, read_solutions
-    from upmsp.formats.messages import about
+    from upmsp.formats.json.result import read_pinned_solutions
 
     outputs = checked_outputs(output, report, [path, solutions, *reading.files])
-    instance, replan = reading.read(path), read_replan(solutions)
-    with about(solutions):
-        instance = replan.applied_to(instance) if replan else instance
-    sequences = read_solutions(solutions, instance)
+    sequences, instance, replan = read_pinned_solutions(solutions, reading.read(path))
 
     from upmsp.solvers.solve import evaluate as joint_front
 
@@ -63,7 +59,7 @@ def hypervolume(
     front, (makespan, twet) = read_front(result), reference
     if front.calendar is None and is_date(makespan):
         raise InputError(f"--reference: {result} has no calendar, so give the makespan as a number")
-    print(f"{front.hypervolume((time_of(makespan, front.calendar, None, '--reference'), twet)):.15g}")
+    print(figure(front.hypervolume((time_of(makespan, front.calendar, None, "--reference"), twet))))
 
 
 def front(result: ResultPath, output: TablePath = None) -> None:

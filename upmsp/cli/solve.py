@@ -1,7 +1,7 @@
 """`upmsp solve`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,8 +12,14 @@ from upmsp.cli.reading import InstancePath, Reading, with_reading_options
 from upmsp.cli.summary import say_run
 from upmsp.errors import InputError
 from upmsp.options import check_seconds
+from upmsp.solvers.own.terms import late_in_words
 
-_ALGORITHMS = "anneal, pamocs-ls, mopso-ls, exact, milp, nsga2 or cp-sat."
+if TYPE_CHECKING:
+    from upmsp.pareto.result import Result
+
+_ALGORITHMS = (
+    "anneal, pamocs-ls, mopso-ls, exact, milp, nsga2 or cp-sat; or your own, as FILE.py:FUNCTION or MODULE:FUNCTION."
+)
 
 
 @with_reading_options
@@ -57,7 +63,8 @@ def solve(
 
     TWET is total weighted earliness and tardiness. Ctrl-C stops the search and writes the front found so far.
     """
-    outputs = checked_outputs(output, report, [path, previous, *reading.files])
+    source = Path(place) if (place := algorithm.rpartition(":")[0]).endswith(".py") else None
+    outputs = checked_outputs(output, report, [path, previous, source, *reading.files])
     if freeze_until is not None and previous is None:
         raise InputError("--freeze-until needs --previous, the schedule whose start is to be kept")
     if bound is not None:
@@ -68,11 +75,13 @@ def solve(
     frozen = reading.time(freeze_until, instance, "--freeze-until")
 
     from upmsp.formats.previous import read_previous
+    from upmsp.solvers.registry import is_function
     from upmsp.solvers.solve import solve as search
 
     earlier = None
     if previous:
-        earlier = read_previous(previous, instance, date_order=reading.date_order, encoding=reading.encoding)
+        options = reading.options
+        earlier = read_previous(previous, instance, date_order=options.date_order, encoding=options.encoding)
     with progress_bar(algorithm) as progress:
         result = search(
             instance,
@@ -81,7 +90,7 @@ def solve(
             evaluations=evaluations,
             threads=threads,
             seed=seed,
-            parameters=parameters,
+            parameters=_typed(parameters) if is_function(algorithm) else parameters,
             focus=focus,
             max_makespan=limit,
             previous=earlier,
@@ -94,9 +103,25 @@ def solve(
             save_early(result, outputs)
             result = with_bound(result, bound, threads, seed)
     finally:
-        deliver(result, outputs, say_run)
+        deliver(result, outputs, _say_how)
     if result.interrupted or (result.bound and result.bound.interrupted):
         raise typer.Exit(INTERRUPTED)
+
+
+def _say_how(result: "Result") -> None:
+    say_run(result)
+    if late := late_in_words(result.details):
+        say(late)
+
+
+def _typed(parameters: dict[str, str]) -> dict[str, Any]:
+    """As a study's config would give them to a function: numbers and switches, unless they are in quotes."""
+    from upmsp.study.config.scalars import value_of
+
+    return {
+        key: text[1:-1] if len(text) > 1 and text[0] == text[-1] in "'\"" else value_of(text)
+        for key, text in parameters.items()
+    }
 
 
 def _parameters(texts: list[str]) -> dict[str, str]:

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import typer
 
-from upmsp.cli.console import say
 from upmsp.errors import InputError
 from upmsp.files import write_bytes, write_text
 
@@ -39,11 +38,10 @@ def warm_up(solver: str, output: Path) -> None:
 
 
 @app.command()
-def smoke_test(job: str, log: Path, output: Path) -> None:
+def smoke_test(job: str, output: Path) -> None:
     from upmsp.study.running.work import Solving
 
     if objection := Solving.model_validate_json(job).smoke_test():
-        write_text(log, objection)
         raise InputError(objection)
     write_text(output, "passed\n")
 
@@ -81,7 +79,7 @@ def bound(job: str, granted: int | None = None, machine: int | None = None) -> N
 
 @app.command()
 def restore(job: str, output: Path) -> None:
-    from upmsp.study.running.store import labelled
+    from upmsp.study.running.labels import labelled
 
     request = json.loads(job)
     write_bytes(output, labelled(Path(request["entry"]).read_bytes(), request["labels"]))
@@ -105,5 +103,4 @@ def literature_report(job: str) -> None:
     from upmsp.report.literature import write_literature_report
     from upmsp.study.literature.plan import LiteraturePlan
 
-    for line in write_literature_report(LiteraturePlan.of(json.loads(job)["config"])):
-        say(line)
+    write_literature_report(LiteraturePlan.of(json.loads(job)["config"]))

@@ -1,7 +1,6 @@
 """The commands that people use on studies."""
 
 import shlex
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -29,22 +28,19 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if mis
 
 def retry(study: StudyName) -> None:
     """Delete the records of a study's failed runs, so that snakemake tries them again."""
-    from upmsp.study.layout import read_tuning
+    from upmsp.study.running.upkeep import forget_failures
 
-    layout = _layout(study)
-    failures = layout.failures()
-    for path in layout.tuning_files():
-        with suppress(ValueError):
-            failures += [path] if read_tuning(path).failed else []
-    for path in failures:
-        path.unlink()
-    say(f"Failed runs that the next snakemake will repeat: {len(failures)}")
+    say(f"Failed runs that the next snakemake will repeat: {forget_failures(_layout(study))}")
 
 
 def rerun(
     study: StudyName,
-    algorithm: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this one's; repeatable.")] = None,
-    instance: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only on this one; repeatable.")] = None,
+    algorithm: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this one's, or grid's; repeatable.")
+    ] = None,
+    instance: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only on this one, or grid; repeatable.")
+    ] = None,
     seed: Annotated[list[int] | None, typer.Option(metavar="S", help="Only with this seed; repeatable.")] = None,
     every: Annotated[bool, typer.Option("--all", help="Mark them whichever version made them.")] = False,
     flagged: Annotated[bool, typer.Option("--flagged", help="Mark the starved and over-budget runs instead.")] = False,
@@ -59,7 +55,7 @@ def rerun(
     if every + flagged + cancel > 1:
         raise InputError("give only one of --all, --flagged and --cancel")
     stored = _stored(study)
-    slots = upkeep.narrowed(stored, algorithm=algorithm, instance=instance, seed=seed)
+    slots = upkeep.narrowed(stored, _grids(stored), algorithm=algorithm, instance=instance, seed=seed)
     if cancel:
         slots = upkeep.cancel(stored.store, slots)
         say(f"No longer marked: {upkeep.described(slots)}." if slots else "Nothing was marked.")
@@ -79,6 +75,7 @@ def report(study: StudyName) -> None:
     from upmsp.report.whole import write_study_report
     from upmsp.study.analysis import notices
     from upmsp.study.literature.plan import LiteraturePlan
+    from upmsp.study.running.processors import mixed_processors
     from upmsp.study.running.upkeep import outdated_notice
 
     stored = _stored(study)
@@ -90,9 +87,10 @@ def report(study: StudyName) -> None:
         lines += notices.missing_runs(measures) or ["No run is missing."]
         lines += notices.failed_runs(stored.layout.study, [run for each in measures for run in each.failures])
         lines += notices.failed_tunings(stored) + notices.overruns(measures)
+        lines += notices.starved_runs(stored.layout.study, measures)
     if outdated := [slot for slot in stored.slots() if slot.is_outdated(slot.find(stored.store))]:
         lines.append(outdated_notice(stored.layout.study, outdated))
-    say("\n".join([*lines, f"Report: {stored.layout.index}"]))
+    say("\n".join([*lines, *mixed_processors(stored), f"Report: {stored.layout.index}"]))
 
 
 def prune(
@@ -137,7 +135,8 @@ def _stored(study: str) -> "Study | LiteraturePlan":
     from upmsp.study.literature.plan import LiteraturePlan
     from upmsp.study.running.study import Study
 
-    return LiteraturePlan.last_of(_layout(study)) or Study.open(_layout(study))
+    layout = _layout(study)
+    return LiteraturePlan.last_of(layout) or Study.open(layout)
 
 
 def _comparing(stored: "Study | LiteraturePlan", what: str) -> "Study":
@@ -146,6 +145,15 @@ def _comparing(stored: "Study | LiteraturePlan", what: str) -> "Study":
     if not isinstance(stored, Study):
         raise InputError(f"{what} is for studies that compare algorithms, and {stored.layout.study} is on public sets")
     return stored
+
+
+def _grids(stored: "Study | LiteraturePlan") -> dict[str, dict[str, list[str]]]:
+    from upmsp.study.config.grids import members
+    from upmsp.study.running.study import Study
+
+    if not isinstance(stored, Study):
+        return {}
+    return {"algorithm": members(stored.config.algorithms), "instance": members(stored.config.instances)}
 
 
 def _flagged(stored: "Study | LiteraturePlan") -> set[tuple[str, str, int]]:

@@ -21,10 +21,10 @@ def say_run(result: "Result") -> None:
 
 
 def say_trust(result: "Result") -> None:
-    from upmsp.pareto.result import missed_limit_in_words, verdict
+    from upmsp.pareto.result import INTERRUPTED_FRONT, missed_limit_in_words, verdict
 
     if result.interrupted:
-        say("Interrupted: this is the front found so far.")
+        say(INTERRUPTED_FRONT)
     if result.bound and result.bound.interrupted:
         say("Interrupted: this is the bound found so far.")
     say(verdict(result))

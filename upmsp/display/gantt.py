@@ -41,6 +41,8 @@ _HEIGHTS = {"Setup": 0.3, "Closed": _ROW, "_paused": _THREAD}
 _WIDTH, _INCHES_A_LANE, _MARGIN, _TALLEST = 11, 0.55, 1.5, 14
 _FONT_SIZE, _LINE_HEIGHT, _PADDING, _NARROWEST_LABEL = 8, 10, 3, 8  # In points.
 _POINTS_AN_INCH = 72
+_PAST_THE_END = 1.01
+_EDGE_WIDTH = 0.6
 _LABEL: dict[str, Any] = {"ha": "center", "va": "center", "color": INK, "clip_on": True, "in_layout": False}
 _LONGEST_NAME, _MOST_LINES, _MOST_LABELS, _MOST_NAMED_LANES, _MOST_EDGES = 30, 3, 500, 60, 200
 
@@ -48,12 +50,12 @@ _LONGEST_NAME, _MOST_LINES, _MOST_LABELS, _MOST_NAMED_LANES, _MOST_EDGES = 30, 3
 def plot_gantt(ax: Axes | None, lanes: Sequence[Lane], dating: Dating | None, title: str) -> Axes:
     """Work is drawn only where its machine is open, and a thin line joins the parts of a job that pauses."""
     ax = axes_for(ax, (_WIDTH, min(_MARGIN + _INCHES_A_LANE * len(lanes), _TALLEST)))
-    end = max(lane.times.max(initial=0) for lane in lanes) * 1.01
+    end = max(lane.times.max(initial=0) for lane in lanes) * _PAST_THE_END
     bars: dict[str, list[np.ndarray]] = {kind: [] for kind in _STYLES}
     for row, lane in enumerate(lanes):
         for kind, spans in _spans(lane, end).items():
             bars[kind].append(_boxes(positions(spans, dating), row, _HEIGHTS.get(kind, _JOB)))
-    edge = 0.6 * (max(len(lane.jobs) for lane in lanes) <= _MOST_EDGES)  # More would hide the bars.
+    edge = _EDGE_WIDTH * (max(len(lane.jobs) for lane in lanes) <= _MOST_EDGES)  # More would hide the bars.
     for kind, style in _STYLES.items():
         if len(boxes := np.concatenate(bars[kind])):
             width = 0 if kind in _HEIGHTS else edge

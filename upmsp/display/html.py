@@ -5,7 +5,7 @@ from datetime import datetime
 from html import escape
 
 from upmsp.display.frames import Table
-from upmsp.phrases import counted, date_text
+from upmsp.phrases import counted, date_text, shortened
 
 _END_ROWS, _LONGEST_CELL, _LONGEST_LINE = 10, 60, 400
 
@@ -41,4 +41,4 @@ def _cell(value: object) -> str:
 
 
 def _text(text: str, longest: int) -> str:
-    return escape(text if len(text) <= longest else f"{text[: longest - 3]}...")
+    return escape(shortened(text, longest))

@@ -9,7 +9,7 @@ from upmsp.files import write_text
 from upmsp.formats.messages import FilePath, about, note
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.source import decode, join_chunks, read_chunks
-from upmsp.formats.tables.given_columns import parse_role, wanted_headings
+from upmsp.formats.tables.given_columns import IGNORE, parse_role, wanted_headings
 from upmsp.formats.tables.headings import TIME_ROLES
 from upmsp.formats.tables.layout import WEIGHTS
 from upmsp.formats.tables.lookup import loosely
@@ -20,6 +20,7 @@ from upmsp.phrases import shown, suggestion
 _SAVED = ("sheet", "time_unit", "time_zone", "end_of_day", "date_order", "decimal", "encoding", "machines", "columns")
 _KEYS = (*_SAVED, "start")
 _TYPES: dict[str, Any] = {"machines": str | list, "columns": dict}
+_IGNORED = None, IGNORE
 _MAX_CHARACTERS = 100_000
 _HEAD = "# How upmsp reads a table of jobs. Use it with --mapping, and give --start, --setups and --hours each time.\n"
 
@@ -77,12 +78,12 @@ def _merged(saved: ReadOptions, options: ReadOptions) -> dict[str, Any]:
     given = list(wanted_headings(options))
     roles, headings = {_rival(role) for role, _ in given}, {loosely(heading) for _, heading in given}
     kept = [(role, text) for role, text in wanted_headings(saved) if loosely(text) not in headings]
-    pairs = [(role, text) for role, text in kept if _rival(role) not in roles - {(None, "ignore")}] + given
-    ignored = [text for role, text in pairs if _rival(role) == (None, "ignore")]
-    columns: dict[str, Any] = {role: text for role, text in pairs if _rival(role) != (None, "ignore")}
+    pairs = [(role, text) for role, text in kept if _rival(role) not in roles - {_IGNORED}] + given
+    ignored = [text for role, text in pairs if _rival(role) == _IGNORED]
+    columns: dict[str, Any] = {role: text for role, text in pairs if _rival(role) != _IGNORED}
     for source in (saved, options):
         columns |= {role: text for role, text in (source.columns or {}).items() if given_heading(role)}
-    return columns | {"ignore": ignored} if ignored else columns
+    return columns | {IGNORE: ignored} if ignored else columns
 
 
 def _rival(text: str) -> tuple[str | None, str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from upmsp.errors import InputError, InputWarning
+from upmsp.errors import InputWarning, located
 from upmsp.formats.origin import FilePath as FilePath
 from upmsp.formats.origin import Source, label_of
 
@@ -19,9 +19,8 @@ def about(source: Source) -> Iterator[None]:
     notes: list[str] = []
     token = _notes.set(notes)
     try:
-        yield
-    except InputError as error:
-        raise InputError(f"{label}: {error}") from None
+        with located(label):
+            yield
     finally:
         _notes.reset(token)
     for text in dict.fromkeys(notes):

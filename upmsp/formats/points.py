@@ -11,13 +11,15 @@ import orjson
 
 from upmsp.errors import InputError
 from upmsp.formats.json.documents import described, expect_number, parse_document
-from upmsp.formats.json.result import front_in, in_order, point_in
+from upmsp.formats.json.fronts import in_order, point_in
+from upmsp.formats.json.result import front_in
 from upmsp.formats.kinds import WORKBOOK_MAGIC
 from upmsp.formats.messages import FilePath, about, note
 from upmsp.formats.source import decode, join_chunks, read_chunks
 from upmsp.formats.tables import numerals
 from upmsp.formats.tables.cells import Cell, Row
 from upmsp.formats.tables.header import key_of
+from upmsp.formats.tables.plan import FRONT
 from upmsp.formats.tables.sheets import sheets_in
 from upmsp.pareto.front import Front, Piece, Point
 from upmsp.phrases import listed, shown
@@ -64,7 +66,7 @@ def _in_json(point: Any, place: str) -> Point:
 
 def _rows_of_workbook(data: bytes) -> list[Row]:
     sheets = sheets_in(data)
-    fronts = [sheet for sheet in sheets if sheet.name == "Front"] or sheets
+    fronts = [sheet for sheet in sheets if sheet.name == FRONT] or sheets
     return list(fronts[0].rows()) if fronts else []
 
 

@@ -39,8 +39,6 @@ def read_previous(
     A result file that lists no schedule, as a study's do not, can be read only with the `instance` that it solved.
     """
     check_kind("the instance", instance, Instance | None, AN_INSTANCE)
-    check_kind("date_order", date_order, str | None, "'dmy' or 'mdy'")
-    check_kind("the encoding", encoding, str | None, "the name of a code page")
     options = ReadOptions(date_order=date_order, encoding=encoding)
     with about(path):
         path = rereadable(path)
@@ -77,14 +75,18 @@ def _from_table(path: Source, options: ReadOptions) -> Previous:
     if done is not None:
         shares = table.read(done, lambda cell: None if cell == "" else table.number(cell))
     starts, ends = (table.read(column, table.number) for column in columns)
-    moments: list[tuple[datetime, datetime] | None] = [None] * len(table)
-    if any(table.find(key) is not None for key in _DATES):
-        columns = [table.require(key) for key in _DATES]
-        order = options.date_order or dates.order_shown_by(itertools.chain(*(table.columns[at] for at in columns)))
-        zone = _zone_in(sheets)
-        first, second = (table.read(column, lambda cell: dates.parse_moment(cell, order)) for column in columns)
-        moments = [_placed(pair, zone) for pair in zip(first, second, strict=True)]
-    return Previous(list(map(Booking, jobs, machines, starts, ends, setups, shares, moments)))
+    return Previous(list(map(Booking, jobs, machines, starts, ends, setups, shares, _dates_in(table, sheets))))
+
+
+def _dates_in(table: Table, sheets: list[Sheet]) -> list[tuple[datetime, datetime] | None]:
+    """By row, those of the start and the completion."""
+    if all(table.find(key) is None for key in _DATES):
+        return [None] * len(table)
+    columns = [table.require(key) for key in _DATES]
+    order = table.options.date_order or dates.order_shown_by(itertools.chain(*(table.columns[at] for at in columns)))
+    zone = _zone_in(sheets)
+    starts, ends = (table.read(column, lambda cell: dates.parse_moment(cell, order)) for column in columns)
+    return [_placed(pair, zone) for pair in zip(starts, ends, strict=True)]
 
 
 def _zone_in(sheets: list[Sheet]) -> tzinfo | None:

@@ -14,6 +14,7 @@ from upmsp.phrases import shown
 from upmsp.problem.instance import Instance, Job
 from upmsp.problem.limits import check_size
 
+_HEAD_LENGTH = 2000
 _NOT_A_NUMBER = re.compile(r"(?<!\S)(?!-?[0-9]{1,15}(?!\S))\S+")
 _SETUP_HEADING = re.compile(r"^[ \t]*SSD[ \t]*$", re.MULTILINE)
 _WTSDS_HEADINGS = ("Process Times:", "Weights:", "Duedates:", "Setup Times:", "End Problem Specification")
@@ -21,13 +22,14 @@ _WTSDS_HEADINGS = ("Process Times:", "Weights:", "Duedates:", "Setup Times:", "E
 
 def detect(text: str, name: str, options: ReadOptions) -> str | None:
     """The benchmark format that a text is in, if any."""
-    if re.search(r"^\s*Problem Size:", text[:2000], re.MULTILINE):
+    head = text[:_HEAD_LENGTH]
+    if re.search(r"^\s*Problem Size:", head, re.MULTILINE):
         return "wtsds"
-    if not re.fullmatch(r"\s*+[0-9]++\s[\s0-9]*+", text[:2000].partition("SSD")[0]):
+    if not re.fullmatch(r"\s*+[0-9]++\s[\s0-9]*+", head.partition("SSD")[0]):
         return None
     if _SETUP_HEADING.search(text):
         return "vallada"
-    widths = [len(line.split()) for line in text[:2000].splitlines() if line.strip()][:3]
+    widths = [len(line.split()) for line in head.splitlines() if line.strip()][:3]
     if widths == [1, 1, 3] or options.h is not None:
         return "orlib-sch"
     if options.jobs is not None or _jobs_in_name(name):
@@ -119,7 +121,7 @@ def parse_orlib_sch(text: str, name: str, options: ReadOptions) -> Instance:
     processing, earliness, tardiness = blocks[index - 1].reshape(-1, 3).T
     if options.jobs not in (None, len(processing)):
         raise InputError(f"instance {index} has {len(processing)} jobs, not --jobs {options.jobs}")
-    check_size(len(processing), 1, has_setups=False)
+    check_size(len(processing), 1)
     due = np.full(len(processing), math.floor(Fraction(str(options.h)) * sum(processing.tolist())), float)
     return _instance(f"{name}_k{index}_h{options.h:g}", options, processing[None], due, earliness, tardiness)
 
@@ -129,7 +131,7 @@ def parse_orlib_wt(text: str, name: str, options: ReadOptions) -> Instance:
     n_jobs = options.jobs or _jobs_in_name(name)
     if not n_jobs:
         raise InputError("the number of jobs is neither in the file nor in its name (as in wt40.txt): give --jobs")
-    check_size(n_jobs, 1, has_setups=False)
+    check_size(n_jobs, 1)
     numbers = _integers(text, 0, len(text))
     if not len(numbers) or len(numbers) % (3 * n_jobs):
         raise InputError(f"its {len(numbers)} numbers do not make whole instances of {n_jobs} jobs: check --jobs")

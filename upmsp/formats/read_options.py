@@ -11,10 +11,11 @@ from upmsp.formats.messages import about
 from upmsp.formats.names import checked_name
 from upmsp.formats.origin import Source, label_of
 from upmsp.formats.tables.dates import parse_start
-from upmsp.options import check_integer, check_kind, check_number
+from upmsp.options import check_integer, check_kind, check_number, is_number_within
 from upmsp.phrases import shown
-from upmsp.problem.calendar import UNITS, Calendar, zone_named
+from upmsp.problem.calendar import UNITS, Calendar
 from upmsp.problem.limits import MAX_MACHINES
+from upmsp.problem.zones import zone_named
 
 FORMATS = ("json", "table", "vallada", "wtsds", "orlib-sch", "orlib-wt")
 
@@ -31,6 +32,7 @@ _FORMATS_USING = {
     "jobs": ("orlib-sch", "orlib-wt"),
 }
 _TEXTS = (*_CHOICES, "sheet", "time_zone", "encoding")
+_NUMBER = re.compile(r"\s*[-+]?[0-9.]{1,18}\s*")
 _FLAGS = {"format": "--from", "columns": "--column"}
 
 
@@ -97,15 +99,12 @@ class ReadOptions:
         machines = self.machines
         if machines is None:
             return None
-        if isinstance(machines, str):
-            is_count = re.fullmatch(r"\s*[-+]?[0-9.]{1,18}\s*", machines)
-            machines = machines.split(",") if not is_count else -1 if "." in machines else int(machines)
+        if isinstance(machines, str) and not _NUMBER.fullmatch(machines):
+            machines = machines.split(",")
+        elif isinstance(machines, str) and "." not in machines:
+            machines = int(machines)
         if not isinstance(machines, list | tuple):
-            if (
-                not isinstance(machines, Integral)
-                or isinstance(machines, bool)
-                or not 1 <= int(machines) <= MAX_MACHINES
-            ):
+            if not isinstance(machines, Integral) or not is_number_within(machines, 1, MAX_MACHINES):
                 raise InputError(
                     f"--machines must be names, or a whole number from 1 to {MAX_MACHINES}, not {shown(self.machines)}"
                 )

@@ -1,19 +1,19 @@
 """The one place where files are read and decoded."""
 
 import codecs
-import io
 import itertools
 import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from pathlib import Path
 
 from upmsp.errors import InputError
 from upmsp.formats.file_limits import MAX_FILE_BYTES
 from upmsp.formats.kinds import WORKBOOK_MAGIC, refuse_by_start
 from upmsp.formats.messages import note
 from upmsp.formats.origin import Source, holds_frames, label_of
-from upmsp.formats.unpacking import unpacked
+from upmsp.formats.unpacking import Copy, unpacked
 from upmsp.phrases import shown
 
 TOO_LARGE = f"the file unpacks to more than the limit of {MAX_FILE_BYTES // 2**20} MiB"
@@ -25,6 +25,7 @@ _BYTE_ORDER_MARKS = {  # UTF-32's first, since it begins with UTF-16's
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _DECLARED_ENCODING = re.compile(rb"""(?is)\s*<.{0,2000}?\b(?:charset|encoding)\s*=\s*["']?([\w-]+)""")
+_SAMPLE_BYTES = 400
 _CODE_PAGES = ("cp1250", "cp1251", "cp1252", "cp932", "gbk", "cp949")
 _UTF8_LETTER = rb"[\xc2-\xd1][\x80-\xbf]|[\xe2-\xe3][\x80-\xbf]{2}"
 _RUN_OF_HIGH_BYTES = rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){2}"
@@ -51,10 +52,10 @@ def read_chunks(source: Source, encoding: str | None = None) -> Iterator[bytes]:
 
 
 def rereadable(source: Source) -> Source:
-    """The source or, for an open file, a copy that can be read again and again."""
-    if isinstance(source, str | os.PathLike) or holds_frames(source):
+    """The source or, for an open file or a pipe, a copy that can be read again and again."""
+    if holds_frames(source) or (isinstance(source, str | os.PathLike) and Path(source).is_file()):
         return source
-    copy = _Copy(join_chunks(unpacked(source)))
+    copy = Copy(join_chunks(unpacked(source)))
     copy.name = label_of(source)
     return copy
 
@@ -90,17 +91,13 @@ def _declared_encoding(head: bytes) -> str | None:
     return None
 
 
-class _Copy(io.BytesIO):
-    name: str
-
-
 def _marked_encoding(head: bytes) -> str | None:
     """The encoding that a byte-order mark gives or, failing that, the zero bytes of UTF-16."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return encoding
-    even, odd = head[0:400:2].count(0), head[1:400:2].count(0)
-    if abs(even - odd) > min(len(head), 400) / 4:
+    even, odd = (head[first:_SAMPLE_BYTES:2].count(0) for first in (0, 1))
+    if abs(even - odd) > min(len(head), _SAMPLE_BYTES) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 

@@ -17,6 +17,12 @@ CHUNK_BYTES = 2**20
 _GZIP_MAGIC = b"\x1f\x8b"
 
 
+class Copy(io.BytesIO):
+    """A file's bytes in memory, which are read from their start each time."""
+
+    name: str
+
+
 def unpacked(source: Source) -> Iterator[bytes]:
     """The bytes, in chunks that are full but for the last."""
     label_of(source)  # refuses what is no source
@@ -40,6 +46,8 @@ def unpacked(source: Source) -> Iterator[bytes]:
 def _opened(source: Source) -> io.BufferedReader:
     if isinstance(source, str | os.PathLike):
         return Path(source).open("rb")
+    if isinstance(source, Copy):
+        source.seek(0)
     return io.BufferedReader(_Bytes(source), CHUNK_BYTES)
 
 

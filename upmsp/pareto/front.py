@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+NOISE = 1e-14
+"""The share of a coordinate by which floating-point rounding may have moved it."""
+
+
 class Piece(NamedTuple):
     """A closed stretch of one solution's curve between two (makespan, TWET) points, equal for a lone point."""
 
@@ -80,7 +84,7 @@ class Front:
     def piece_at(self, makespan: Time) -> Piece | None:
         """The piece that holds the cheapest schedule ending by `makespan`, if there is one."""
         makespan = checked_time(self.calendar, makespan, "the makespan")
-        index = bisect.bisect_right(self._starts, makespan + 1e-14 * max(makespan, 0))
+        index = bisect.bisect_right(self._starts, makespan + NOISE * max(makespan, 0))
         return self[index - 1] if index else None
 
     def twet_at(self, makespan: Time) -> float:
@@ -163,7 +167,7 @@ def ends_in_words(front: Front) -> list[str]:
 def _noise(piece: Piece) -> float:
     """How far rounding of its coordinates can move the piece's TWET."""
     (left, high), (right, low) = piece.start, piece.end
-    return 1e-14 * (high + (right * (high - low) / (right - left) if right > left else 0))
+    return NOISE * (high + (right * (high - low) / (right - left) if right > left else 0))
 
 
 def _lower(first: list[Piece], second: Sequence[Piece] = ()) -> list[Piece]:

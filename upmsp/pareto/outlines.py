@@ -6,18 +6,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from upmsp.pareto.front import Front, Point
+from upmsp.pareto.front import NOISE, Front, Point
 
 Outline = list[Point]
 
-_NOISE = 1e-14  # As in `Front.piece_at`.
 _JUST_BEFORE = 1 - 1e-12
 _TOLERANCE = 2e-4  # What thinning may give up, as a share of the height above the outline's end.
 _ROUNDING, _TIDYING = 1e-9, 1e-13
 
 
 def height_at(outline: Sequence[Point], makespan: float) -> float:
-    if makespan + _NOISE * abs(makespan) < outline[0][0]:
+    if makespan + NOISE * abs(makespan) < outline[0][0]:
         return math.inf
     height = float(_heights(outline, [makespan])[0])
     tidy = float(f"{height:.12g}")  # So that a round height does not come out a shade above itself.
@@ -40,7 +39,8 @@ def higher(first: Sequence[Point], second: Sequence[Point]) -> Outline:
     cuts = cuts[cuts >= max(first[0][0], second[0][0])]
     lead = np.interp(cuts, *both[0]) - np.interp(cuts, *both[1])
     at = np.flatnonzero(np.sign(lead[:-1]) * np.sign(lead[1:]) < 0)
-    crossings = np.setdiff1d(cuts[at] + np.diff(cuts)[at] * lead[at] / (lead[at] - lead[at + 1]), cuts)
+    meetings = cuts[at] + np.diff(cuts)[at] * lead[at] / (lead[at] - lead[at + 1])
+    crossings = np.setdiff1d(meetings, cuts)
     makespans = np.union1d(cuts, crossings)
     one, other = (np.interp(makespans, *each) for each in both)
     # A crossing is not exact, so it takes the lower of the two heights. A corner of the lower outline is no corner.
@@ -48,7 +48,7 @@ def higher(first: Sequence[Point], second: Sequence[Point]) -> Outline:
     heights = np.where(is_crossing, np.minimum(one, other), np.maximum(one, other))
     kept = is_crossing | (np.isin(makespans, both[0][0]) & (one >= other))
     kept |= np.isin(makespans, both[1][0]) & (other >= one)
-    hidden = at[~np.isin(cuts[at] + np.diff(cuts)[at] * lead[at] / (lead[at] - lead[at + 1]), crossings)]
+    hidden = at[~np.isin(meetings, crossings)]  # Rounded onto a cut, so both ends of the interval stay.
     kept |= np.isin(makespans, [cuts[0], *cuts[hidden], *cuts[hidden + 1]])
     return _without_level_corners(makespans[kept], np.minimum.accumulate(heights[kept]))
 

@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+INTERRUPTED_FRONT = "Interrupted: this is the front found so far."
+
+
 class Snapshot(NamedTuple):
     """The front at one moment of a run, as a polyline through at most 64 of its corners."""
 
@@ -88,7 +91,7 @@ class Result:
     def _repr_html_(self) -> str:
         from upmsp.display.html import summary_html
 
-        notes = ["Interrupted: this is the front found so far." * self.interrupted, missed_limit_in_words(self)]
+        notes = [INTERRUPTED_FRONT * self.interrupted, missed_limit_in_words(self)]
         lines = [verdict(self), *filter(None, notes), *ends_in_words(self.front)]
         return summary_html(run_in_words(self), lines, front_table(self))
 

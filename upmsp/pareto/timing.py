@@ -11,6 +11,7 @@ from upmsp.native import int64, unchecked
 from upmsp.options import check_number
 from upmsp.pareto.conflicts import conflicts
 from upmsp.pareto.curve import curve_space
+from upmsp.pareto.front import NOISE
 from upmsp.pareto.kinks import complete_jobs, setup_time, shortest_length
 from upmsp.pareto.plans import to_plans
 from upmsp.pareto.slots import Slot, Time, Timed, timed_by_clock
@@ -77,31 +78,35 @@ def schedule_of(
         )
 
     operations: list[Operation] = []
-    twet: Fraction | int = 0
-    cost_scale = scale * instance.weight_scale
+    twet: Time = 0
     for machine in reversed(range(instance.n_machines)):
-        for number, setup, start, completion in slots_by(machine, deadline):
-            job = shop.jobs[number]
-            earliness = max(0, int(job["due_earliest"]) - completion)
-            tardiness = max(0, completion - int(job["due_latest"]))
-            penalty = int(job["earliness_weight"]) * earliness + int(job["tardiness_weight"]) * tardiness
+        for slot in slots_by(machine, deadline):
+            operation, penalty = _operation(instance, machine, slot)
+            operations.append(operation)
             twet += penalty
-            operations.append(
-                Operation(
-                    job=instance.jobs[number].id,
-                    machine=instance.machines[machine],
-                    setup=setup / scale,
-                    start=float(start / scale),
-                    completion=float(completion / scale),
-                    earliness=float(earliness / scale),
-                    tardiness=float(tardiness / scale),
-                    penalty=float(penalty / cost_scale),
-                )
-            )
     operations.reverse()
     end = max(operation.completion for operation in operations)
     sequences = [list(map(int, jobs)) for jobs in sequences]
-    return Schedule(instance, sequences, operations, end, float(twet / cost_scale), replan)
+    return Schedule(instance, sequences, operations, end, float(twet / (scale * instance.weight_scale)), replan)
+
+
+def _operation(instance: Instance, machine: int, slot: Slot) -> tuple[Operation, Time]:
+    """In the user's names and units, and its exact penalty in grid steps."""
+    job, scale = instance.shop.jobs[slot.job], instance.time_scale
+    earliness = max(0, int(job["due_earliest"]) - slot.completion)
+    tardiness = max(0, slot.completion - int(job["due_latest"]))
+    penalty = int(job["earliness_weight"]) * earliness + int(job["tardiness_weight"]) * tardiness
+    operation = Operation(
+        job=instance.jobs[slot.job].id,
+        machine=instance.machines[machine],
+        setup=slot.setup / scale,
+        start=float(slot.start / scale),
+        completion=float(slot.completion / scale),
+        earliness=float(earliness / scale),
+        tardiness=float(tardiness / scale),
+        penalty=float(penalty / (scale * instance.weight_scale)),
+    )
+    return operation, penalty
 
 
 def grid_deadline(instance: Instance, makespan: float) -> Fraction | int:
@@ -110,4 +115,4 @@ def grid_deadline(instance: Instance, makespan: float) -> Fraction | int:
         return instance.shop.horizon
     check_number("the makespan", makespan, 0)
     steps = min(Fraction(float(makespan)) * instance.time_scale, Fraction(instance.shop.horizon))
-    return round(steps) if abs(steps - round(steps)) <= 1e-14 * steps else steps
+    return round(steps) if abs(steps - round(steps)) <= NOISE * steps else steps

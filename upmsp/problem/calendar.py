@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 from upmsp.errors import InputError
-from upmsp.options import check_kind, check_number
+from upmsp.options import LARGEST_NUMBER, check_kind, check_number
 from upmsp.phrases import date_text, figure
-from upmsp.problem.moments import DATE_EXAMPLE, moment_in
+from upmsp.problem.moments import DATE_EXAMPLE, moment_in, plain_span
 from upmsp.problem.zones import comes_twice, instant_of, local_time, with_fixed_offset, zone_name, zone_named
 
 if TYPE_CHECKING:
@@ -20,8 +20,6 @@ Time = float | date | str | timedelta
 """A number in the instance's unit or, with a calendar, a date or the time since its start."""
 
 UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
-
-_FARTHEST = 1e300
 
 
 @dataclass(frozen=True)
@@ -65,7 +63,7 @@ class Calendar:
     def moment(self, time: float) -> datetime:
         """The date and time of an instance time, to the millisecond."""
         if type(time) is not float or math.isnan(time):
-            check_number("the time", time, -_FARTHEST)
+            check_number("the time", time, -LARGEST_NUMBER)
             time = float(time)
         try:
             moment = self.start + timedelta(seconds=round(time * UNITS[self.unit], 3))
@@ -101,8 +99,7 @@ def time_in(calendar: Calendar | None, value: Any, what: str) -> float:
     >>> time_in(Calendar(datetime(2026, 3, 2, 6), "hours"), "2026-03-03 08:00", "the makespan")
     26.0
     """
-    if type(value).__name__ == "timedelta64":  # which passes for a whole number
-        value = value.astype("timedelta64[us]").item()
+    value = plain_span(value)
     if isinstance(value, numbers.Real):
         return value  # type: ignore[return-value]
     if isinstance(value, timedelta):
@@ -123,7 +120,7 @@ def checked_time(calendar: Calendar | None, value: Any, what: str) -> float:
     time = value if type(value) is float else time_in(calendar, value, what)
     if isinstance(time, bool) or time != time:
         raise InputError(f"{what} must be a number, not {time}")
-    return time if abs(time) < _FARTHEST else math.inf if time > 0 else -math.inf
+    return time if abs(time) < LARGEST_NUMBER else math.inf if time > 0 else -math.inf
 
 
 def time_text(calendar: Calendar | None, time: float) -> str:

@@ -12,6 +12,8 @@ from upmsp.problem.hours import Hours
 from upmsp.problem.instance import Instance
 from upmsp.problem.schedule import Schedule
 
+_LEAST_NOISE, _RELATIVE_NOISE = 1e-9, 1e-13
+
 
 def check_sequences(instance: Instance, sequences: Any) -> None:
     """Refuse anything but one list of job indices per machine, with each job once, on an eligible machine."""
@@ -57,13 +59,7 @@ def check_schedule(schedule: Schedule) -> tuple[float, float]:
         for start, completion, number in sorted(row):
             job = instance.jobs[number]
             place = f"job {job.id!r} on machine {instance.machines[machine]!r}"
-            tolerance, setup = (
-                1e-9 + 1e-13 * completion + 2 * instance.rounding,
-                _setup(instance, machine, previous, number),
-            )
-            if hours and hours.period and instance.rounding:  # Each period's length and each closing may be rounded.
-                tolerance *= 1 + (len(hours.open) + 1) * completion / hours.period
-            tolerance += 2 * instance.rounding * (len(hours.closed) + len(hours.extra)) if hours else 0
+            tolerance, setup = _tolerance(instance, hours, completion), _setup(instance, machine, previous, number)
             processing = instance.processing[machine, number]
             if not abs(_worked(hours, start, completion) - processing) <= tolerance:
                 raise InputError(f"{place} does not run for its processing time")
@@ -83,6 +79,16 @@ def check_schedule(schedule: Schedule) -> tuple[float, float]:
             twet += job.tardiness_weight * max(0, completion - job.due_latest)
             makespan, free, previous = max(makespan, completion), completion, number
     return makespan, twet
+
+
+def _tolerance(instance: Instance, hours: Hours | None, completion: float) -> float:
+    """How far floating-point noise and the instance's rounding can move a job's times."""
+    tolerance = _LEAST_NOISE + _RELATIVE_NOISE * completion + 2 * instance.rounding
+    if hours is None:
+        return tolerance
+    if hours.period and instance.rounding:  # Each period's length and each closing may be rounded.
+        tolerance *= 1 + (len(hours.open) + 1) * completion / hours.period
+    return tolerance + 2 * instance.rounding * (len(hours.closed) + len(hours.extra))
 
 
 def _worked(hours: Hours | None, begin: float, end: float) -> float:

@@ -18,6 +18,7 @@ PAPER_INSTANCES = {
     for jobs, machines in itertools.product(*factors)
 }
 MACHINE_KINDS = ("unrelated", "correlated", "identical")
+_SHORTEST, _LONGEST, _HEAVIEST = 50, 150, 100  # Processing times, and weights.
 _TIGHTNESS, _RANGE = 0.3, 0.25
 _SLOWEST, _FIT = 1.5, 0.15  # A correlated machine's times: up to this factor either way, and each off by this share.
 _DECIMALS = 9  # So that 1.1 times 50 is not rounded up to 56.
@@ -53,9 +54,7 @@ def generate(
     check_integer("machines", machines, 1)
     check_integer("seed", seed, 0)
     check_kind("name", name, str | None, "text")
-    check_number("setup_severity", setup_severity, 0, 100)
-    for factor, value in (("due_tightness", due_tightness), ("due_range", due_range), ("eligibility", eligibility)):
-        check_number(factor, value, 0, 1)
+    _check_factors(setup_severity, due_tightness, due_range, eligibility)
     _check_shape(families, machine_kind, load, lead_time, earliness)
     if load is not None and (due_tightness, due_range) != (_TIGHTNESS, _RANGE):
         raise InputError("load sets the due dates, so it cannot go with due_tightness or due_range")
@@ -66,13 +65,11 @@ def generate(
 
     # RandomState's streams are frozen across numpy releases, so a seed names the same instance for good.
     rng = np.random.RandomState(np.random.MT19937(seed))
-    processing = rng.randint(50, 151, (machines, jobs)).astype(float)
+    processing = rng.randint(_SHORTEST, _LONGEST + 1, (machines, jobs)).astype(float)
     mean_processing = float(processing.mean())
-    weights = rng.randint(1, 101, (jobs, 2))
+    weights = rng.randint(1, _HEAVIEST + 1, (jobs, 2))
     windows = _due_windows(rng, jobs, machines, mean_processing, setup_severity, due_tightness, due_range)
-    eligible = rng.random_sample((machines, jobs)) < eligibility
-    stranded = np.flatnonzero(~eligible.any(axis=0))
-    eligible[rng.randint(machines, size=jobs)[stranded], stranded] = True
+    eligible = _eligible(rng, jobs, machines, eligibility)
     longest_setup = max(1, round(2 * setup_severity * mean_processing))
 
     # A stream of its own for each further factor, so that choosing one leaves the others' draws as they were.
@@ -81,10 +78,8 @@ def generate(
     processing[~eligible] = np.nan
     due_stream, release_stream, family_stream = itertools.islice(streams, 3)
     if load is not None:
-        work = (
-            np.nanmin(processing / slowness[:, None], axis=0).sum()
-            + _USED_SETUP * jobs * setup_severity * mean_processing
-        )
+        work = np.nanmin(processing / slowness[:, None], axis=0).sum()
+        work += _USED_SETUP * jobs * setup_severity * mean_processing
         windows = _spread_windows(due_stream, processing, work / (1 / slowness).sum() / load, mean_processing)
     releases = np.zeros(jobs)
     if lead_time is not None:
@@ -98,9 +93,8 @@ def generate(
             setup = FamilySetups(family_stream.permutation(jobs) % families, times)
         else:
             setup = np.broadcast_to(times, (machines, jobs, jobs))
-    terms = np.column_stack(
-        (windows, np.ceil(np.round(weights[:, 0] * earliness, _DECIMALS)), weights[:, 1], releases)
-    ).tolist()
+    earliness_weights = np.ceil(np.round(weights[:, 0] * earliness, _DECIMALS))
+    terms = np.column_stack((windows, earliness_weights, weights[:, 1], releases)).tolist()
     return Instance(
         name=name or f"J{jobs}_M{machines}_s{seed}",
         machines=[f"M{machine + 1}" for machine in range(machines)],
@@ -108,6 +102,12 @@ def generate(
         processing=processing,
         setup=setup,
     )
+
+
+def _check_factors(setup_severity: float, due_tightness: float, due_range: float, eligibility: float) -> None:
+    check_number("setup_severity", setup_severity, 0, 100)
+    for factor, value in (("due_tightness", due_tightness), ("due_range", due_range), ("eligibility", eligibility)):
+        check_number(factor, value, 0, 1)
 
 
 def _check_shape(
@@ -121,6 +121,14 @@ def _check_shape(
     if lead_time is not None:
         check_number("lead_time", lead_time, 0, 1000)
     check_number("earliness", earliness, 0, 100)
+
+
+def _eligible(rng: np.random.RandomState, jobs: int, machines: int, chance: float) -> np.ndarray:
+    """[machine, job]. A job that is left without a machine gets one at random."""
+    eligible = rng.random_sample((machines, jobs)) < chance
+    stranded = np.flatnonzero(~eligible.any(axis=0))
+    eligible[rng.randint(machines, size=jobs)[stranded], stranded] = True
+    return eligible
 
 
 def _machines(rng: np.random.RandomState, processing: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,5 @@
 """The `setup` that an instance is given, in any of its shapes, as checked arrays."""
 
-import difflib
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -14,7 +13,7 @@ from upmsp.problem.families import FamilySetups, tidied
 from upmsp.problem.labels import Axis, by_label, has_labels, is_pandas, labels_in
 from upmsp.problem.limits import check_size
 
-_ALIKE = 0.6
+_ALIKE = 0.6  # Lower than usual, since a name that the table has on one side only is suspect already.
 
 
 def checked_setups(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups | None:
@@ -39,7 +38,7 @@ def checked_setups(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups | Non
 def _of_jobs(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups:
     n_machines, n_jobs = len(machines.names), len(jobs.names)
     check_size(n_jobs, n_machines, has_setups=True)
-    if has_labels(setup) and _axes(setup) < 3:
+    if has_labels(setup) and _dimensions(setup) < 3:
         times = checked_array("setup", by_label("setup", setup, (jobs, jobs), 0), (n_jobs, n_jobs))[None]
     else:
         times = by_label("setup", setup, (machines, jobs, jobs), 0)
@@ -84,18 +83,16 @@ def _numbered(families: list[str], times: Any, machines: Axis) -> tuple[list[int
     if isinstance(times, Mapping) and any(isinstance(key, tuple) for key in times):
         raise InputError("the times of FamilySetups must be nested, as in {'Oak': {'Ash': 2}}, and not by pairs")
     numbers = {name: number for number, name in enumerate(dict.fromkeys(families))}
-    axis, is_by_machine = Axis("family", list(numbers), may_have_more=True), _axes(times) == 3
+    axis, is_by_machine = Axis("family", list(numbers), may_have_more=True), _dimensions(times) == 3
     tables = [times] if not is_by_machine else times.values() if isinstance(times, Mapping) else times
     named = {label for table in tables for side in (0, 1) for label in _labels_on(table, side)}
     for name in numbers:
         if named and name not in named:
             raise InputError(f"the setups name no family {shown(name)}{suggestion(name, named - numbers.keys())}")
-    spellings = {name.casefold(): name for name in numbers}
     for name in sorted(named - numbers.keys()):
-        for alike in difflib.get_close_matches(name.casefold(), spellings, 1, _ALIKE):
-            if any(name not in _labels_on(table, side) for table in tables for side in (0, 1)):
-                text = f"no job has the family {shown(name)} of the setups (did you mean {shown(spellings[alike])}?)"
-                warnings.warn(text, InputWarning, stacklevel=5)
+        hint = suggestion(name, numbers, form=str.casefold, cutoff=_ALIKE)
+        if hint and any(name not in _labels_on(table, side) for table in tables for side in (0, 1)):
+            warnings.warn(f"no job has the family {shown(name)} of the setups{hint}", InputWarning, stacklevel=5)
     axes = (machines, axis, axis) if is_by_machine else (axis, axis)
     times = by_label("setup", times, axes, 0)
     if all(map(is_pandas, tables)):  # A pivot table has nothing on its diagonal.
@@ -114,7 +111,7 @@ def _labels_on(table: Any, side: int) -> list[str]:
     return [label for row in rows if has_labels(row) for label in labels_in(row)]
 
 
-def _axes(table: Any) -> int:
+def _dimensions(table: Any) -> int:
     if isinstance(table, Mapping | list | tuple):
-        return 1 + max(map(_axes, table.values() if isinstance(table, Mapping) else table[:1]), default=0)
+        return 1 + max(map(_dimensions, table.values() if isinstance(table, Mapping) else table[:1]), default=0)
     return getattr(table, "ndim", 0)

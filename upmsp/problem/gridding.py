@@ -16,7 +16,7 @@ from upmsp.problem.rules import NOTHING_FORBIDDEN, Rules, latest_end, rules_of
 from upmsp.problem.scaling import Grid, fit, grid_of, on_grid
 from upmsp.problem.shop import JOB, TIME_FIELDS, WEIGHT_FIELDS, Shop
 
-_UNREMARKABLE_SCALE = 10**5
+_UNREMARKABLE_SCALE = 10**5  # Rounding to this many steps a unit, or more, gets no warning.
 
 
 class Numbers(NamedTuple):

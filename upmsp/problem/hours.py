@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upmsp.errors import InputError
+from upmsp.problem.intervals import merged_rows
 from upmsp.problem.limits import MAX_STRETCHES, MAX_VALUE
 from upmsp.problem.scaling import on_grid
 from upmsp.problem.values import checked_number, checked_time_or_date, is_dated
@@ -60,7 +61,7 @@ class Pattern(NamedTuple):
     @classmethod
     def of(cls, hours: Hours | None) -> "Pattern":
         hours = hours or Hours()
-        usual, closed, extra = (_merged(np.array(getattr(hours, name), float).reshape(-1, 2)) for name in LISTS)
+        usual, closed, extra = (merged_rows(np.array(getattr(hours, name), float).reshape(-1, 2)) for name in LISTS)
         if hours.period is None or usual.tolist() == [[0, hours.period]]:
             return cls(0, usual[:0], closed, extra if len(closed) else extra[:0])
         return cls(hours.period, usual, closed, extra)
@@ -77,7 +78,7 @@ class Pattern(NamedTuple):
         period = int(on_grid(np.array(self.period, float), scale))
         if self.period and not period:
             raise InputError(f"the period of the working hours is too small: {self.period:g}")
-        return Pattern(period, *(_merged(on_grid(table, scale)) for table in (self.open, self.closed, self.extra)))
+        return Pattern(period, *(merged_rows(on_grid(table, scale)) for table in (self.open, self.closed, self.extra)))
 
     def latest_end(self, start: float, work: float, unbroken: int) -> float:
         """A time by which any jobs with so much work are done, if they can be, when none has to wait past `start`.
@@ -126,17 +127,6 @@ def _checked_pairs(name: str, pairs: Any) -> tuple[tuple[float, float], ...]:
             raise InputError(f"{name}[{index}] ends at {end}, before it begins at {begin}")
         checked.append((begin, end))
     return tuple(checked)
-
-
-def _merged(pairs: np.ndarray) -> np.ndarray:
-    """The same times from 0 on, in the fewest rows."""
-    pairs = pairs.clip(0)
-    pairs = pairs[pairs[:, 0] < pairs[:, 1]]
-    if not len(pairs):
-        return pairs
-    begins, ends = np.sort(pairs, axis=0).T
-    is_gap = begins[1:] > ends[:-1]
-    return np.stack([begins[np.append(True, is_gap)], ends[np.append(is_gap, True)]], axis=1)
 
 
 def _within(table: np.ndarray, times: np.ndarray) -> np.ndarray:

@@ -91,7 +91,7 @@ def _overlap(labels: list[list[str]], axes: Sequence[Axis]) -> int:
 
 
 def _names_in(what: str, labels: Any, axes: Sequence[Axis]) -> list[str]:
-    """None, of unnamed whole numbers: they may be what sorting or filtering has left of the rows' numbers."""
+    """The labels as text. Unnamed whole numbers give none: they may be row numbers left by sorting or filtering."""
     names = list(map(str, labels))
     if labels.name is not None or labels.inferred_type != "integer" or axes[0].may_have_more:
         return names

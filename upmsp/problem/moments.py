@@ -1,10 +1,11 @@
-"""The kinds of date that Python programs have, as plain datetimes."""
+"""The kinds of date that Python programs have, as plain datetimes and timedeltas."""
 
 from contextlib import suppress
 from datetime import date, datetime, time
 from typing import Any
 
 from upmsp.errors import InputError
+from upmsp.options import is_numpy_timedelta
 
 DATE_EXAMPLE = "2026-03-02 06:00"
 
@@ -32,3 +33,8 @@ def moment_in(value: Any, what: str) -> datetime | None:
     if isinstance(value, datetime):
         return datetime.combine(value.date(), value.timetz())
     return datetime.combine(value, time())
+
+
+def plain_span(value: Any) -> Any:
+    """numpy's timedelta as Python's, or as None if it is missing. Anything else stays as it is."""
+    return value.astype("timedelta64[us]").item() if is_numpy_timedelta(value) else value

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,13 @@ if TYPE_CHECKING:
 _DECIMALS = 9  # Of sums, so that their rounding errors do not show.
 
 
+class Punctuality(NamedTuple):
+    """The names of the jobs that count as late, and as early."""
+
+    late: set[str]
+    early: set[str]
+
+
 def dated(columns: Sequence[str], rows: list[Row], calendar: Calendar | None, times: Sequence[str]) -> Table:
     """With a calendar, each of the columns of `times` gets one of dates."""
     if calendar is None:
@@ -27,8 +34,8 @@ def dated(columns: Sequence[str], rows: list[Row], calendar: Calendar | None, ti
     return Table([*columns, *(f"{column}_date" for column in times)], rows)
 
 
-def punctuality(instance: Instance, operations: Sequence[Operation]) -> tuple[set[str], set[str]]:
-    """The jobs that count as late and as early, as in report/static/due.js.
+def punctuality(instance: Instance, operations: Sequence[Operation]) -> Punctuality:
+    """By the same rule as report/static/due.js.
 
     Without weights there are no due dates, nor has a weightless job at 0 one. Where being early is free, it is on time.
     """
@@ -36,14 +43,15 @@ def punctuality(instance: Instance, operations: Sequence[Operation]) -> tuple[se
     has_dues = minds_earliness or any(job.tardiness_weight for job in instance.jobs)
     due = {job.id for job in instance.jobs if has_dues and (job.tardiness_weight or job.due_latest)}
     late = {each.job for each in operations if each.tardiness > 0}
-    return late & due, {each.job for each in operations if each.earliness > 0 and minds_earliness} & due
+    early = {each.job for each in operations if each.earliness > 0 and minds_earliness}
+    return Punctuality(late & due, early & due)
 
 
 def late_table(instance: Instance, operations: Sequence[Operation]) -> Table:
     """The latest first. `due` is the end of a job's due window."""
     columns = ("job", "machine", "tardiness", "penalty", "due", "completion")
     due = {job.id: float(job.due_latest) for job in instance.jobs}
-    names = punctuality(instance, operations)[0]
+    names = punctuality(instance, operations).late
     late = sorted((each for each in operations if each.job in names), key=lambda each: -each.tardiness)
     rows = [{key: due[each.job] if key == "due" else getattr(each, key) for key in columns} for each in late]
     return dated(columns, rows, instance.calendar, ("due", "completion"))
@@ -52,7 +60,7 @@ def late_table(instance: Instance, operations: Sequence[Operation]) -> Table:
 def machine_table(instance: Instance, operations: Sequence[Operation], makespan: float) -> Table:
     """Lengths are working time. `idle` and `utilisation` are of the time that the machine is open until `makespan`."""
     numbers, rows = {job.id: number for number, job in enumerate(instance.jobs)}, []
-    late = punctuality(instance, operations)[0]
+    late = punctuality(instance, operations).late
     for machine, own in _by_machine(instance, operations):
         processing = _sum(instance.processing[machine, [numbers[each.job] for each in own]].tolist())
         setup = _sum([each.setup for each in own])

@@ -15,6 +15,7 @@ from upmsp.problem.timetable import Timetable
 _NOISE, _ROUNDINGS = 1e-6, 100  # Times are equal within this many steps, or this many times what they are rounded by.
 _LEAST_NOISE = 1e-9  # In units.
 _FINISHED = "planned again, though due to be finished by the start"
+_RUNNING = "taken as finished, though due to be running at the start"
 
 
 def replan_of(instance: Instance, previous: Previous, freeze_until: float | None) -> Replan:
@@ -35,10 +36,10 @@ def replan_of(instance: Instance, previous: Previous, freeze_until: float | None
     pinners = {name: _Pinner(instance, machine, replan) for machine, name in enumerate(instance.machines)}
     notes: dict[str, list[str]] = defaultdict(list)
     for booking in bookings:
-        pinner, is_begun = pinners.get(booking.machine), booking.start < 0 or booking.done is not None
+        pinner = pinners.get(booking.machine)
         if booking.job not in numbers:
-            note = "taken as finished, though due to be running at the start" * (is_begun and booking.completion > 0)
-        elif is_begun or (freeze_until is not None and booking.start < freeze_until):
+            note = _RUNNING if booking.has_begun and booking.completion > 0 else ""
+        elif booking.has_begun or (freeze_until is not None and booking.start < freeze_until):
             note = pinner.pin(numbers[booking.job], booking) if pinner else _not_kept(booking, "it is gone")
         else:
             note = ""
@@ -72,39 +73,46 @@ class _Pinner:
 
     def pin(self, number: int, booking: Booking) -> str:
         """Returns a note, if the job does not run as it was to."""
-        hours, job, noise = self._hours, self._instance.jobs[number], self._noise
-        whole, since = float(self._instance.processing[self._machine, number]), max(booking.start, 0)
+        hours, noise, whole = self._hours, self._noise, float(self._instance.processing[self._machine, number])
         if math.isnan(whole):
             return _not_kept(booking, "that machine cannot do the job")
-        is_running = booking.start < 0 or booking.done is not None
-        work, start = (self._work_left(booking, whole), hours.opening(0)) if is_running else (whole, booking.start)
         if booking.done is None and hours.opening(booking.start) > booking.start + noise:
             return _not_kept(booking, "it is closed then")
-        if work <= noise and booking.completion <= 0:
+        work, start, end = self._rest(booking, whole)
+        if not work and booking.completion <= 0:
             return _FINISHED
-        if work <= noise:  # It only waits to be finished off.
-            work, start, end = 0, 0, hours.opening(booking.completion)
-        else:
-            end = hours.completion(start, work - noise) + noise if start < math.inf else start
         if math.isinf(end):
             return _not_kept(booking, "it does not open again")
         end = snapped(self._instance, end)
-        if not job.pausable and end - since > work + noise:
-            return _not_kept(booking, "the job would have to pause")
-        if job.release > since + noise:
-            return _not_kept(booking, "the job is not released by then")
-        if job.deadline is not None and end > job.deadline + noise:
-            return _not_kept(booking, "the job would miss its deadline")
-        if not (
-            self._can_come_first(number, booking, is_running) if self._last < 0 else self._can_follow(number, start)
-        ):
-            return _not_kept(booking, "it is not free and set up by then")
+        if cause := self._obstacle(number, booking, work, start, end):
+            return _not_kept(booking, cause)
         if abs(hours.opening(end) - booking.completion) <= noise:
             end = booking.completion  # It may be finished off at the next opening.
-        self._last, self._free, self._replan.pinned[job.id] = number, end, Placement(booking.machine, start, end)
-        if is_running:
-            self._replan.work_left[job.id], self._replan.done[job.id] = work, max(1 - work / whole, 0)
+        self._last, self._free, self._replan.pinned[booking.job] = number, end, Placement(booking.machine, start, end)
+        if booking.has_begun:
+            self._replan.work_left[booking.job], self._replan.done[booking.job] = work, max(1 - work / whole, 0)
         return f"kept on {shown(booking.machine)}, but ending later than planned" * (end > booking.completion + noise)
+
+    def _rest(self, booking: Booking, whole: float) -> tuple[float, float, float]:
+        """The work that a job has left, and when that starts and ends. Infinite if it never does."""
+        hours, noise = self._hours, self._noise
+        work = self._work_left(booking, whole) if booking.has_begun else whole
+        if work <= noise:  # It only waits to be finished off.
+            return 0, 0, hours.opening(booking.completion)
+        start = hours.opening(0) if booking.has_begun else booking.start
+        return work, start, hours.completion(start, work - noise) + noise if start < math.inf else start
+
+    def _obstacle(self, number: int, booking: Booking, work: float, start: float, end: float) -> str:
+        """Why the job cannot run so, or empty if it can."""
+        job, noise, since = self._instance.jobs[number], self._noise, max(booking.start, 0)
+        if not job.pausable and end - since > work + noise:
+            return "the job would have to pause"
+        if job.release > since + noise:
+            return "the job is not released by then"
+        if job.deadline is not None and end > job.deadline + noise:
+            return "the job would miss its deadline"
+        is_ready = self._can_come_first(number, booking) if self._last < 0 else self._can_follow(number, start)
+        return "" if is_ready else "it is not free and set up by then"
 
     def _work_left(self, booking: Booking, whole: float) -> float:
         """The work up to its planned end, and what it has lost to closings that its plan did not know of."""
@@ -114,12 +122,15 @@ class _Pinner:
         left = hours.worked(max(start, 0), end) + lost - hours.worked(end, 0)
         return snapped(self._instance, min(left, work) if booking.done else left)
 
-    def _can_come_first(self, number: int, booking: Booking, is_running: bool) -> bool:
-        """Its changeover is what is left of the planned one, unless the job before it will not run."""
+    def _can_come_first(self, number: int, booking: Booking) -> bool:
+        """Its changeover is what is left of the planned one, unless the job before it will not run.
+
+        If it can, that changeover is recorded.
+        """
         initial, earlier = self._instance.initial_setup, self.earlier
         setup = usual = 0 if initial is None else float(initial[self._machine, number])
         room, planned_room = (each.worked(0, booking.start) for each in (self._hours, self._unbroken))
-        if is_running:
+        if booking.has_begun:
             setup = 0
         elif earlier and earlier.completion <= 0:
             # If it has only just time, it began as soon as it could, whatever closings there are.

@@ -32,6 +32,11 @@ class Booking(NamedTuple):
     done: float | None = None
     dates: tuple[datetime, datetime] | None = None
 
+    @property
+    def has_begun(self) -> bool:
+        """Before time 0."""
+        return self.start < 0 or self.done is not None
+
 
 @dataclasses.dataclass(frozen=True)
 class Previous:
@@ -65,6 +70,7 @@ class Previous:
 
 
 def snapped(instance: Instance, time: float) -> float:
+    """The nearest time that a simple part of the instance's step can hold."""
     parts = instance.time_scale * next((each for each in _PARTS if each * instance.time_scale <= _FINEST_SCALE), 1)
     return round(time * parts) / parts
 
@@ -75,10 +81,7 @@ def _redated(bookings: list[Booking], calendar: Calendar) -> list[Booking]:
         [date if calendar.start.tzinfo else date.replace(tzinfo=None) for date in each.dates or ()] for each in bookings
     ]
     seconds = [[calendar.elapsed(date).total_seconds() for date in pair] for pair in dates]
-    rate = statistics.median(
-        (end - start) / (each.completion - each.start) for each, (start, end) in zip(bookings, seconds, strict=True)
-    )
-    unit, own = min(UNITS.values(), key=lambda each: max(each / max(rate, 1e-9), rate / each)), UNITS[calendar.unit]
+    unit, own = _unit_of(bookings, seconds), UNITS[calendar.unit]
     numbers = [number for each in bookings for number in (each.start, each.completion)]
     origins = Counter(
         round(at - number * unit, 2) for at, number in zip(itertools.chain(*seconds), numbers, strict=True)
@@ -102,3 +105,11 @@ def _redated(bookings: list[Booking], calendar: Calendar) -> list[Booking]:
         )
         for each, (start, end) in zip(bookings, dates, strict=True)
     ]
+
+
+def _unit_of(bookings: list[Booking], seconds: list[list[float]]) -> int:
+    """In seconds, the unit that the numbers count: the one that best fits the seconds between each job's dates."""
+    rate = statistics.median(
+        (end - start) / (each.completion - each.start) for each, (start, end) in zip(bookings, seconds, strict=True)
+    )
+    return min(UNITS.values(), key=lambda unit: max(unit / rate, rate / unit)) if rate > 0 else UNITS["seconds"]

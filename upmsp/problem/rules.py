@@ -33,15 +33,19 @@ def latest_end(patterns: Sequence[Pattern], jobs: Sequence[Job], start: float, d
     return max(pattern.latest_end(start, *each) for pattern, *each in zip(patterns, works, unbroken, strict=True))
 
 
+def stretch_table(times: np.ndarray) -> np.ndarray:
+    """The stretches of sorted [from, to] rows."""
+    table, lengths = np.empty(len(times), STRETCH), np.diff(times)[:, 0]
+    table["begin"], table["end"], table["worked"] = *times.T, np.cumsum(lengths) - lengths
+    return table
+
+
 def rules_of(patterns: Sequence[Pattern], jobs: Sequence[Job], scale: int, horizon: int, forbidden: int) -> Rules:
     """The patterns are in grid steps. Machines with the same one share their stretches."""
     keys = [(pattern.period, *(table.tobytes() for table in pattern[1:])) for pattern in patterns]
     tables, spans, size = [], {}, 0
     for key, pattern in dict(zip(keys, patterns, strict=True)).items():
-        times = pattern.stretches(horizon)
-        table, lengths = np.empty(len(times), STRETCH), np.diff(times)[:, 0]
-        table["begin"], table["end"], table["worked"] = *times.T, np.cumsum(lengths) - lengths
-        tables.append(table)
+        tables.append(table := stretch_table(pattern.stretches(horizon)))
         spans[key] = size, (size := size + len(table))
     given = np.array([np.inf if job.deadline is None else job.deadline for job in jobs], float)
     deadlines = np.where(given * scale < horizon, on_grid(given.clip(max=horizon / scale), scale), horizon)

@@ -19,6 +19,8 @@ MAX_COST = 2**57
 MAX_STEPS = 2**52
 # Rounding must leave the shortest processing time, and the largest weight, this many steps.
 FEWEST_STEPS = 10**4
+_DECIMAL_SCALES = [10**digits for digits in range(1, 7)]
+_LARGEST_DENOMINATOR = 100_000  # Of a value that is no short decimal.
 
 
 class Grid(NamedTuple):
@@ -54,10 +56,10 @@ def _noise(values: np.ndarray | float) -> np.ndarray | float:
 
 
 def _denominator(value: float) -> int:
-    for scale in (10**digits for digits in range(1, 7)):
+    for scale in _DECIMAL_SCALES:
         if abs(value - round(value * scale) / scale) <= _noise(value):
             return Fraction(round(value * scale), scale).denominator
-    fraction = Fraction(value).limit_denominator(100_000)
+    fraction = Fraction(value).limit_denominator(_LARGEST_DENOMINATOR)
     return fraction.denominator if abs(value - fraction) <= _noise(value) else FINEST_SCALE
 
 
@@ -75,7 +77,8 @@ def fit(
             raise InputError(
                 f"the values are too large to compute with exactly: a horizon of {horizon:.6g} in steps of "
                 f"{1 / time.scale:.3g}, with weights adding up to {total_weight:.6g} in steps of "
-                f"{1 / weight.scale:.3g}. Use fewer decimals, or larger units of time or cost"
+                f"{1 / weight.scale:.3g}. Counted in steps, the limit is {_power(MAX_COST)} for their product and "
+                f"{_power(MAX_STEPS)} for each. Use fewer decimals, or larger units of time or cost"
             )
         if time_left >= weight_left:
             time = _coarser(time)
@@ -83,7 +86,12 @@ def fit(
             weight = _coarser(weight)
 
 
+def _power(limit: int) -> str:
+    return f"2^{limit.bit_length() - 1}"
+
+
 def _coarser(grid: Grid) -> Grid:
+    """That of the next lower power of ten."""
     return Grid(10 ** (len(str(grid.scale - 1)) - 1), False)
 
 

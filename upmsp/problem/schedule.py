@@ -37,7 +37,7 @@ class Schedule:
         check_kind("a schedule's operations", self.operations, list | tuple, "a list")
 
     def __repr__(self) -> str:
-        jobs, late = counted(len(self.operations), "job"), len(punctuality(self.instance, self.operations)[0])
+        jobs, late = counted(len(self.operations), "job"), len(punctuality(self.instance, self.operations).late)
         return f"Schedule({jobs}, makespan {self.makespan:.10g}, TWET {self.twet:.10g}, {late:,} late)"
 
     def _repr_html_(self) -> str:

@@ -9,6 +9,7 @@ from upmsp.problem.packed_setups import Setups
 TIME_FIELDS = ("due_earliest", "due_latest", "release")
 WEIGHT_FIELDS = ("earliness_weight", "tardiness_weight")
 JOB = np.dtype([(field, np.int64) for field in TIME_FIELDS + WEIGHT_FIELDS], align=True)
+_SAMPLED_JOBS = 512  # A mean setup is taken over at most so many, which keeps it quick.
 
 
 class Shop(NamedTuple):
@@ -34,7 +35,7 @@ def mean_durations(shop: Shop) -> np.ndarray:
     if setups.between_jobs:
         for machine, table in enumerate(setups.table()):
             sources = np.flatnonzero(eligible[machine])
-            sources = sources[:: len(sources) // 512 + 1]  # A sample keeps this quick on thousands of jobs.
+            sources = sources[:: len(sources) // _SAMPLED_JOBS + 1]
             others = len(sources) - np.isin(np.arange(shop.n_jobs), sources)
             incoming = setups.by_job(table[setups.rows(sources)].sum(axis=0, dtype=float))
             incoming[sources] -= setups.between(machine, sources, sources)

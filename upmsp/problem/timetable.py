@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from upmsp.problem.hours import Hours
+from upmsp.problem.intervals import merged
 
 _FINEST_FRACTION, _NOISE = 10**7, 1e-14
 
@@ -66,13 +67,7 @@ def _exact(value: float) -> Fraction:
 
 
 def _edges(pairs: Sequence[tuple[float, float]]) -> list[Fraction]:
-    edges: list[Fraction] = []
-    for begin, end in sorted((_exact(begin), _exact(end)) for begin, end in pairs if begin < end):
-        if edges and begin <= edges[-1]:
-            edges[-1] = max(edges[-1], end)
-        else:
-            edges += [begin, end]
-    return edges
+    return list(itertools.chain.from_iterable(merged((_exact(begin), _exact(end)) for begin, end in pairs)))
 
 
 def _state(edges: list[Fraction], time: Fraction | float) -> tuple[bool, Fraction | float]:

@@ -1,14 +1,12 @@
 """Checks of the single numbers and names that an instance is built from."""
 
-import numbers
 from datetime import datetime, timedelta
 from typing import Any
 
-import numpy as np
-
 from upmsp.errors import InputError
+from upmsp.options import is_number_within
 from upmsp.problem.limits import MAX_VALUE
-from upmsp.problem.moments import moment_in
+from upmsp.problem.moments import moment_in, plain_span
 
 
 def range_text(least: float = 0) -> str:
@@ -17,11 +15,7 @@ def range_text(least: float = 0) -> str:
 
 def checked_number(what: str, value: Any, least: float = 0) -> float:
     """As an `int` if it is whole."""
-    try:
-        is_valid = isinstance(value, numbers.Real) and least <= float(value) <= MAX_VALUE
-    except (OverflowError, TypeError):
-        is_valid = False
-    if not is_valid or isinstance(value, bool | np.timedelta64):
+    if not is_number_within(value, least, MAX_VALUE):
         raise InputError(f"{what} {range_text(least)}, not {value!r:.40}")
     return int(float(value)) if float(value).is_integer() else float(value)
 
@@ -35,9 +29,7 @@ def checked_time_or_date(what: str, value: Any, least: float = 0) -> Any:
     """A number, or else a datetime or a timedelta."""
     if type(value) in (int, float):
         return checked_number(what, value, least)
-    if isinstance(value, np.timedelta64):
-        value = value.astype("timedelta64[us]").item()
-    if isinstance(value, timedelta):
+    if isinstance(value := plain_span(value), timedelta):
         return value
     return moment_in(value, what) or checked_number(what, value, least)
 

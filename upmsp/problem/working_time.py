@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from upmsp.problem.intervals import merged_rows
 from upmsp.problem.packed_setups import Setups
-from upmsp.problem.rules import STRETCH, Rules
+from upmsp.problem.rules import STRETCH, Rules, stretch_table
 from upmsp.problem.scaling import MAX_COST, MAX_STEPS
 from upmsp.problem.shop import TIME_FIELDS, Shop
 
@@ -19,13 +20,7 @@ class Clock:
     @classmethod
     def of_any_machine(cls, rules: Rules) -> "Clock":
         """It runs while at least one machine works."""
-        begins, ends = np.sort(rules.stretches["begin"]), np.sort(rules.stretches["end"])
-        is_gap = begins[1:] > ends[:-1]
-        stretches = np.zeros(min(len(begins), 1) + is_gap.sum(), STRETCH)
-        if len(stretches):
-            stretches["begin"], stretches["end"] = begins[np.append(True, is_gap)], ends[np.append(is_gap, True)]
-            stretches["worked"][1:] = np.cumsum(stretches["end"] - stretches["begin"])[:-1]
-        return cls(stretches)
+        return cls(stretch_table(merged_rows(np.column_stack([rules.stretches["begin"], rules.stretches["end"]]))))
 
     def worked(self, times: np.ndarray | float) -> np.ndarray:
         at = self.stretches[(np.searchsorted(self.stretches["begin"], times, side="right") - 1).clip(0)]

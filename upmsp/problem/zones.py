@@ -33,7 +33,15 @@ def zone_name(zone: tzinfo | None) -> str | None:
     return getattr(zone, "key", None) or getattr(zone, "zone", None)
 
 
+def wall_clock(moment: datetime, zone: str | None) -> datetime:
+    """Without its UTC offset if the zone implies that, so that a time of day can be added across a clock change."""
+    if zone is None or comes_twice(moment, clocks := ZoneInfo(zone)):
+        return moment
+    return moment.replace(tzinfo=None) if moment.utcoffset() == moment.replace(tzinfo=clocks).utcoffset() else moment
+
+
 def instant_of(moment: datetime, zone: ZoneInfo) -> datetime:
+    """With an offset from UTC. A moment without one is on the zone's clocks."""
     if moment.tzinfo is not None:
         return with_fixed_offset(moment)
     before, after = (with_fixed_offset(moment.replace(tzinfo=zone, fold=fold)) for fold in (0, 1))

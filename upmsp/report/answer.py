@@ -6,13 +6,18 @@ from upmsp.study.analysis.comparison import Standing
 from upmsp.study.analysis.statistics import ALPHA, DECIMALS
 from upmsp.study.analysis.summary import Summary
 
+_MOST_NAMES = 4
+
 
 def answer(summary: Summary) -> list[str]:
     if summary.efforts.empty:
         how = "" if summary.all_efforts.empty else " within its budget"
         return [f"No run finished{how}, so there is nothing to compare."]
-    sentences = _lead(summary.widest)
-    shares = summary.widest.by_instance("certified_share").dropna()
+    sentences = _lead(summary.overall)
+    if 0 < (ranked := summary.overall.friedman.instances) < len(summary.measures):
+        rest = counted(len(summary.measures) - ranked, "instance")
+        sentences.append(f"The means leave out {rest} on which some algorithm has no result.")
+    shares = summary.overall.by_instance("certified_share").dropna()
     if not shares.empty:
         sentences.append(
             f"By the lower bounds, the mean run of {shares.mean().idxmax()} has at least "
@@ -20,9 +25,9 @@ def answer(summary: Summary) -> list[str]:
             f"over {counted(len(shares), 'instance')}."
         )
     averages = summary.deviations.loc[summary.averaged].mean().dropna()
-    if len(averages) > 1:
+    if summary.repeats_paper and len(averages) > 1:
         figures = ", ".join(f"{name} {fixed(value, 2)}%" for name, value in averages.sort_values(kind="stable").items())
-        among = "" if summary.standings[0] is summary.widest else " among these alone"
+        among = "" if summary.standings[0] is summary.overall else " among these alone"
         sentences.append(f"Average deviation from the best hypervolume{among} (Table 1): {figures}.")
     if overran := list(summary.all_efforts.dropna(subset="over_budget")["algorithm"].unique()):
         sentences.append(f"The runs of {_joined(overran)} that went over their budget are left out.")
@@ -36,14 +41,14 @@ def _lead(standing: Standing) -> list[str]:
     instances = counted(len(shared), "instance")
     if not shared.to_numpy().any():
         return [f"Every hypervolume is zero on {instances}: no front reaches inside its reference point."]
-    means = standing.overall["normalised_hypervolume"].round(DECIMALS)
+    means = standing.averages["normalised_hypervolume"].round(DECIMALS)
     leader, share = means.index[0], f"{100 * means.iloc[0]:.2f}%"
     if len(means) == 1:
         return [f"Only {leader} has results. Its mean run reaches {share} of its pooled front's hypervolume."]
     level = list(means.index[means == means.iloc[0]])
     if len(level) > 1:
         return [f"{_joined(level)} tie, at {share} of the pooled front's hypervolume over {instances}."]
-    wins = int((shared[leader] == shared.max(axis=1))[shared.any(axis=1)].sum())
+    wins = standing.wins[leader]
     return [
         f"{leader} leads: its mean run reaches {share} of the pooled front's hypervolume, against "
         f"{100 * means.iloc[1]:.2f}% for {means.index[1]}. It is best or joint best on {wins} of {instances}.",
@@ -55,13 +60,11 @@ def _significance(standing: Standing, leader: str) -> str:
     beaten: list[str] = []
     others: list[str] = []
     untested: list[str] = []
-    for test in standing.pairs:
-        if leader in (test.first, test.second):
-            rival, sign = (test.second, 1) if test.first == leader else (test.first, -1)
-            if test.p_holm is None or test.effect is None:
-                untested.append(rival)
-            else:
-                (beaten if test.p_holm < ALPHA and sign * test.effect > 0 else others).append(rival)
+    for rival, test in standing.pairs_with(leader).items():
+        if test.p_holm is None or test.effect is None:
+            untested.append(rival)
+        else:
+            (beaten if test.p_holm < ALPHA and test.effect > 0 else others).append(rival)
     clauses = [
         (beaten, "Its lead over {} is significant (Wilcoxon with Holm's correction, 5% level)."),
         (others, "It has no significant lead over {}."),
@@ -71,4 +74,6 @@ def _significance(standing: Standing, leader: str) -> str:
 
 
 def _joined(names: list[str]) -> str:
+    if len(names) > _MOST_NAMES:
+        names = [*names[: _MOST_NAMES - 1], counted(len(names) - _MOST_NAMES + 1, "other")]
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]

@@ -1,11 +1,40 @@
-"""One colour for each algorithm, the same in every figure and page."""
+"""An algorithm's colour, the same in every figure, page and study.
 
+Every colour has a contrast of 3:1 or more with the light ground and with the dark one. Within that they lie as far
+apart as possible, also under simulated protanopia, deuteranopia and tritanopia.
+"""
+
+import zlib
 from collections.abc import Iterable
-from itertools import cycle
 
-# Okabe and Ito's palette without its yellow, then some of Tol's muted one. Both suit colour-blind readers.
-PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#882255", "#999933", "#332288")
+BUILT_IN = {
+    "pamocs-ls": "#0072b2",
+    "mopso-ls": "#d55e00",
+    "anneal": "#009e73",
+    "exact": "#786e82",
+    "milp": "#b48c50",
+    "nsga2": "#be0aaa",
+    "cp-sat": "#5a50d2",
+}
+OTHERS = (
+    *("#b43c28", "#aa82dc", "#786450", "#e6145a", "#1e7832", "#0078fa", "#f06482", "#78a028"),
+    *("#a03c8c", "#0096fa", "#c81e00", "#6e96aa", "#b4326e", "#828cbe", "#f03296", "#b45adc"),
+)
 
 
 def colours_of(names: Iterable[str]) -> dict[str, str]:
-    return dict(zip(names, cycle(PALETTE), strict=False))
+    """A name picks its colour. If two pick the same, the later in the alphabet gets the next that none has picked.
+
+    Colours repeat only once all are in use.
+    """
+    names = list(names)
+    own = sorted(set(names) - set(BUILT_IN))
+    picks = {name: zlib.crc32(name.encode(errors="replace")) % len(OTHERS) for name in own}
+    holders = {place: name for name, place in reversed(picks.items())}
+    free = set(range(len(OTHERS))) - set(holders)
+    for name, pick in picks.items():
+        if holders[pick] != name:
+            free = free or set(range(len(OTHERS)))
+            picks[name] = min((place for place in free if place > pick), default=min(free))
+            free.remove(picks[name])
+    return {name: BUILT_IN.get(name) or OTHERS[picks[name]] for name in names}

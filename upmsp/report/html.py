@@ -10,7 +10,7 @@ from upmsp.report.dates import place_of, when
 from upmsp.report.table import number, p_value
 from upmsp.version import __version__
 
-STYLES = ("report", "viewer", "plan", "print")
+STYLES = ("report", "viewer", "plan", "index", "print")
 SCRIPTS = (
     *("drawing", "dates", "ticks", "hours", "due", "schedule", "words"),
     *("tooltip", "chart", "bound", "front", "bars", "gantt", "lists", "plan", "viewer"),

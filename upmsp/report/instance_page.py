@@ -13,16 +13,15 @@ from upmsp.study.analysis.scope import Scope
 def write_instance_page(scope: Scope) -> None:
     runs = scope.runs()
     measures = read_measures(scope.outputs.measures(scope.key))
-    standings = {each.key: Standing.of(each.name, each.algorithms, [measures]) for each in scope.comparisons}
+    widest_first = sorted(scope.comparisons, key=lambda each: -len(each.algorithms))
+    standings = {each.key: Standing.of(each.name, each.algorithms, [measures]) for each in widest_first}
     standings = {key: standing for key, standing in standings.items() if standing.scores}
     best_known = measures.best_known and Standing("best known", scope.algorithms, {scope.instance: measures.best_known})
-    viewer, calendar = None, None
-    if runs.finished:
-        widest = max(standings.values(), key=lambda standing: len(standing.means), default=None)
-        leader = widest.overall.index[0] if widest else next(iter(runs.finished))
+    viewer = None
+    if measures.overall:
+        leader = Standing("all algorithms", scope.algorithms, {scope.instance: measures.overall}).averages.index[0]
         instance, colours = scope.study.instance(scope.key), colours_of(scope.algorithms)
         viewer = viewer_data(instance, runs.finished, colours, leader, measures.bound)
-        calendar = instance.calendar
     context = {"scope": scope, "runs": runs, "measures": measures, "standings": standings, "best_known": best_known}
-    page = render("instance.html", tables=tables, provenance=provenance, viewer=viewer, calendar=calendar, **context)
+    page = render("instance.html", tables=tables, provenance=provenance, viewer=viewer, **context)
     write_text(scope.outputs.page(scope.key), page)

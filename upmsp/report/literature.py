@@ -77,10 +77,24 @@ def write_literature_report(plan: LiteraturePlan) -> list[str]:
     ]
     sets = [each for each in sets if each.scores]
     summaries = [each.summary() for each in sets]
-    scores = [score for each in sets for score in each.scores]
     write_csv(pd.DataFrame(summaries), folder / "summary.csv")
     write_csv(pd.DataFrame([row for each in sets for row in each.rows()]), folder / "instances.csv")
-    page = render(
+    write_text(plan.layout.index, _page(plan, sets, missing))
+    lines = missing + [_in_words(summary) for summary in summaries]
+    write_text(plan.layout.answer, "\n".join(lines) + "\n")
+    return lines
+
+
+def _in_words(summary: dict[str, Any]) -> str:
+    suspect = f"; {counted(summary['suspect'], 'SUSPECT value')}, see the report" * bool(summary["suspect"])
+    gap = "" if summary["mean_gap_percent"] is None else f", mean gap {fixed(summary['mean_gap_percent'], 2)}%"
+    return f"{summary['set']}: reached {summary['reached']} of {summary['instances']}{gap}{suspect}"
+
+
+def _page(plan: LiteraturePlan, sets: list[SetResult], missing: list[str]) -> str:
+    config, summaries = plan.config, [each.summary() for each in sets]
+    scores = [score for each in sets for score in each.scores]
+    return render(
         "literature.html",
         config=config,
         style=assets()["report.css"],
@@ -97,13 +111,6 @@ def write_literature_report(plan: LiteraturePlan) -> list[str]:
         },
         cpus=sorted({score.solved.cpu_model for score in scores}),
     )
-    write_text(plan.layout.index, page)
-    return missing + [
-        f"{each['set']}: reached {each['reached']} of {each['instances']}"
-        + f", mean gap {fixed(each['mean_gap_percent'], 2)}%"
-        + (f"; {counted(each['suspect'], 'SUSPECT value')}, see the report" if each["suspect"] else "")
-        for each in summaries
-    ]
 
 
 def _other_versions(plan: LiteraturePlan) -> Table:

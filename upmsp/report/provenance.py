@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from importlib import metadata
 
 from upmsp.phrases import counted
-from upmsp.problem.calendar import Calendar
 from upmsp.report.dates import when
 from upmsp.report.table import Table, fixed, setting, settings, spread
 from upmsp.report.tables import linked
@@ -47,12 +46,32 @@ def missing_runs(measures: Sequence[Measures]) -> Table:
     return table
 
 
+def processors(measures: Sequence[Measures]) -> Table:
+    """What ran on which, if the runs against the clock were made on more than one kind, as `mixed_processors` finds."""
+    made: dict[str, list[tuple[str, str]]] = {}
+    for each in measures:
+        for run in each.efforts:
+            if run.time_limit:
+                made.setdefault(run.cpu_model or "an unrecorded processor", []).append((each.instance, run.algorithm))
+    table = Table(["Processor", "Runs", "Instances", "Algorithms"], text=(0, 3))
+    for model, runs in made.items() if len(made) > 1 else ():
+        instances, names = zip(*runs, strict=True)
+        table.add(model, len(runs), len(set(instances)), _listed(names))
+    return table
+
+
+def mixed_instances(measures: Sequence[Measures]) -> int:
+    """How many instances have runs from more than one kind of processor."""
+    return sum(bool(processors([each]).rows) for each in measures)
+
+
 def other_versions(measures: Sequence[Measures], study: Study | None = None) -> Table:
     """The runs, and given the study its tunings, that another version of their solver made."""
     table = Table(["Algorithm", "Kept", "Made by"], text=(0, 1, 2))
-    for slot in map(study.tuning_slot, study.config.tuned) if study else ():
-        if study and slot.is_outdated(found := slot.find(study.store)) and found.entry:
-            table.add(slot.algorithm, "its tuning", code_label(found.entry.version))
+    if study:
+        for slot in map(study.tuning_slot, study.config.tuned):
+            if slot.is_outdated(found := slot.find(study.store)) and found.entry:
+                table.add(slot.algorithm, "its tuning", code_label(found.entry.version))
     runs = [run for each in measures for run in each.efforts]
     totals = Counter(run.algorithm for run in runs)
     kept = Counter((run.algorithm, run.version, run.solver_version) for run in runs if run.outdated)
@@ -79,7 +98,8 @@ def iterations(summary: Summary) -> Table:
     return table
 
 
-def efforts(measures: Measures, calendar: Calendar | None = None) -> Table:
+def efforts(measures: Measures) -> Table:
+    calendar = measures.calendar
     columns = ["Algorithm", "Seed", "Threads", "Seconds", "CPU seconds", "Evaluations", "Outer iterations"]
     table = Table([*columns, "Local searches", "Earliest end" if calendar else "Least makespan", "Least TWET"])
     for run in measures.efforts:

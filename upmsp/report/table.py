@@ -7,20 +7,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 MISSING = "\N{EN DASH}"
-LATEX = str.maketrans(
-    {character: f"\\{character}" for character in "&%$#_{}"}
-    | {character: f"{{{character}}}" for character in "[]*"}  # After \\ these would be read as its arguments.
-    | dict.fromkeys("\r\n\t", " ")
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        MISSING: "--",
-    }
-)
 
 
 @dataclass(frozen=True)
@@ -28,15 +14,20 @@ class Cell:
     text: str
     best: bool = False
     link: str | None = None
+    colour: str | None = None
 
 
 @dataclass
 class Table:
-    """`text` numbers the columns of words. `groups` are (heading, width) over the columns. `totals` number rows."""
+    """`text` numbers the columns of words. `groups` are (heading, width) over the columns. `totals` number rows.
+
+    The first `keys` columns name a row.
+    """
 
     columns: list[str]
     text: Sequence[int] = (0,)
     groups: Sequence[tuple[str, int]] = ()
+    keys: int = 1
     rows: list[list[Cell]] = field(default_factory=list)
     totals: list[int] = field(default_factory=list)
 
@@ -44,30 +35,6 @@ class Table:
         if total:
             self.totals.append(len(self.rows))
         self.rows.append([cell if isinstance(cell, Cell) else Cell(str(cell)) for cell in cells])
-
-    def latex(self) -> str:
-        """A tabular for the booktabs package."""
-        alignment = "".join("l" if column in self.text else "r" for column in range(len(self.columns)))
-        lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
-        if self.groups:
-            lines.append(
-                _line(rf"\multicolumn{{{span}}}{{c}}{{{name.translate(LATEX)}}}" for name, span in self.groups)
-            )
-        lines += [_line(column.translate(LATEX) for column in self.columns), r"\midrule"]
-        for index, row in enumerate(self.rows):
-            if index in self.totals:
-                lines.append(r"\midrule")
-            lines.append(_line(map(_typeset, row)))
-        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
-
-
-def _line(cells: Iterable[str]) -> str:
-    return " & ".join(cells) + r" \\"
-
-
-def _typeset(cell: Cell) -> str:
-    text = cell.text.translate(LATEX)
-    return rf"\textbf{{{text}}}" if cell.best else text
 
 
 def fixed(value: float | None, decimals: int) -> str:
@@ -78,6 +45,11 @@ def number(value: float) -> str:
     """Ten significant digits at most, with thousands separated."""
     rounded = float(f"{value:.10g}")
     return f"{rounded:,.0f}" if rounded.is_integer() else f"{rounded:,}"
+
+
+def brief(value: float) -> str:
+    """Six significant digits, but all those before the point."""
+    return f"{value:,.0f}" if value >= 1e5 else number(float(f"{value:.6g}"))
 
 
 def p_value(p: float | None) -> str:

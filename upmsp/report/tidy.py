@@ -9,6 +9,6 @@ from upmsp.formats.tables.export import as_text
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
-    safe = frame.map(lambda value: as_text(value) if isinstance(value, str) else value, na_action="ignore")
-    safe = safe.astype(frame.dtypes.to_dict())
+    texts = {value for column in frame for value in frame[column].unique() if isinstance(value, str)}
+    safe = frame.replace({text: as_text(text) for text in texts if as_text(text) != text})
     write_text(path, safe.to_csv(index=False, float_format="%.12g", lineterminator="\n"))

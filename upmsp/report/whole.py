@@ -3,7 +3,7 @@
 from upmsp.report.index import write_index
 from upmsp.report.instance_figures import write_instance_figures
 from upmsp.report.instance_page import write_instance_page
-from upmsp.report.tables import write_tables
+from upmsp.report.table_files import write_tables
 from upmsp.study.analysis.measures import write_measures
 from upmsp.study.analysis.references import write_references
 from upmsp.study.analysis.scope import scopes
@@ -15,7 +15,7 @@ from upmsp.study.running.study import Study
 
 def write_study_report(study: Study) -> Summary:
     for scope in scopes(study).values():
-        measures, before = scope.outputs.measures(scope.key), bytes_in(scope.outputs.measures(scope.key))
+        before = bytes_in(measures := scope.outputs.measures(scope.key))
         write_references(scope)
         write_measures(scope)
         if measures.read_bytes() != before:

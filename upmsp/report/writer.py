@@ -1,13 +1,27 @@
-"""The public way to the page of one run."""
+"""The page of one run: what a planner asks of its schedules, and its front, in a single file."""
 
+from upmsp.files import write_text
 from upmsp.formats.messages import FilePath
 from upmsp.options import A_RESULT, check_kind, check_path
-from upmsp.pareto.result import Result, instance_of
-from upmsp.report import single
+from upmsp.pareto.bound import ranges_in
+from upmsp.pareto.result import Result, instance_of, verdict
+from upmsp.report.colours import colours_of
+from upmsp.report.html import assets, render
+from upmsp.report.table import settings
+from upmsp.report.viewer import viewer_data
 
 
 def write_report(result: Result, path: FilePath) -> None:
-    """Write the front and its schedules as one HTML page that opens offline."""
+    """Write one HTML page that opens offline, with a schedule's late orders, loads, Gantt chart and lists by machine.
+
+    It opens on the schedule that `result.schedule()` gives, and a click on the front shows another.
+    """
     check_kind("the result to write", result, Result, A_RESULT)
     check_path("the path", path)
-    single.write_report(instance_of(result, "a report"), result, path)
+    instance, name = instance_of(result, "a report"), result.algorithm
+    viewer = viewer_data(instance, {name: [result]}, colours_of([name]), name, result.bound)
+    shortest, longest = result.front.ideal[0], result.front.nadir[0]
+    viewer["deadline"] = min(max(result.details.get("max_makespan", longest), shortest), longest)
+    viewer["proven"] = ranges_in(result.details)
+    context = {"instance": instance, "result": result, "parameters": settings(result.parameters), "viewer": viewer}
+    write_text(path, render("single.html", assets=assets(), verdict=verdict(result), **context))

@@ -6,6 +6,8 @@ from upmsp.jit import kernel
 from upmsp.pareto.kinks import setup_time
 from upmsp.problem.shop import Shop
 
+_THRIFT = 4  # The weight of a job's work in a thrifty choice, where its end has a weight of 1 or 2.
+
 
 def due_date_order(shop: Shop) -> np.ndarray:
     return np.argsort(shop.jobs["due_earliest"] + shop.jobs["due_latest"], kind="stable")
@@ -24,7 +26,7 @@ def dispatch(shop: Shop, order: np.ndarray, thrifty: bool) -> np.ndarray:
         for machine in range(shop.n_machines):
             processing, setup = shop.processing[machine, job], setup_time(shop, machine, last[machine], job)
             end = max(free_at[machine] + setup, shop.jobs[job].release) + processing
-            score = end + thrifty * (max(end, shop.jobs[job].due_earliest) + 4 * (setup + processing))
+            score = end + thrifty * (max(end, shop.jobs[job].due_earliest) + _THRIFT * (setup + processing))
             if processing > 0 and (chosen < 0 or score < least):
                 chosen, least, chosen_end = machine, score, end
         machines[index], last[chosen], free_at[chosen] = chosen, job, chosen_end

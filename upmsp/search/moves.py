@@ -6,12 +6,21 @@ A move takes the job in a slot to a target: a later slot for a swap, a gap for a
 
 from typing import Any
 
+import numpy as np
+
 from upmsp.jit import inline, routine
 from upmsp.native import int64
 from upmsp.problem.shop import Shop
 from upmsp.search.stream import below
 
 SWAP, INSERTION = 1, 2  # Also the bits of an archive's visited flags.
+_FEWEST_DRAWS, _DRAWS_A_MACHINE = 16, 4  # For a random insertion.
+
+
+def placements(plan: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A plan's jobs in its own order, and the machine of each: the reverse of `plan_of`."""
+    counts = np.diff(plan[: plan[0]])
+    return plan[plan[0] :], np.repeat(np.arange(len(counts)), counts)
 
 
 @inline
@@ -85,7 +94,7 @@ def count_moves(shop: Shop, plan: Any, kind: int, slot: int) -> int:
 @inline
 def draw_insertion(shop: Shop, plan: Any, stream: Any) -> tuple[int, int]:
     """The slot of a random job, and a random other gap on an eligible machine; its own if a few draws find none."""
-    for _ in range(4 * shop.n_machines + 16):
+    for _ in range(_FEWEST_DRAWS + _DRAWS_A_MACHINE * shop.n_machines):
         slot, target = shop.n_machines + 1 + below(stream, shop.n_jobs), below(stream, shop.n_machines)
         if shop.processing[target][plan[slot]] > 0:
             before = plan[target] + below(stream, plan[target + 1] - plan[target] + 1)

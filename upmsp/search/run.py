@@ -1,8 +1,10 @@
 """One run of a solver: what it is given, and the front that it has found so far."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from fractions import Fraction
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,7 +24,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 _SNAPSHOT_CORNERS = 64
-_SNAPSHOT_SPACING = 1.2
+_FIRST_SNAPSHOT_SECONDS, _SNAPSHOT_SPACING = 0.01, 1.2
 
 
 class Run:
@@ -61,6 +63,25 @@ class Run:
         """The last whole step within `limit`. Sequences that meet the one meet the other, though at a higher cost."""
         return None if self.limit is None else math.floor(self.limit)
 
+    @property
+    def latest(self) -> Fraction | int:
+        """`limit`, or without one the horizon."""
+        return self.shop.horizon if self.limit is None else self.limit
+
+    @property
+    def least_cost(self) -> int:
+        """At the cheap end of the front so far, in grid steps."""
+        return int(self.archive.lines["intercept"][-1])
+
+    @contextmanager
+    def part(self, instance: Instance, budget: Budget) -> Iterator["Run"]:
+        """A run with a front of its own, which stops with this one and spends its evaluations."""
+        part = Run(instance, budget, threads=self.threads, seed=self.new_seed(), focus=self.focus)
+        budget.halt = self.budget.halt
+        with part.pool:
+            yield part
+        self.budget.spend(min(budget.spent, self.budget.evaluations_left))
+
     def offer(self, solutions: Sequence[Sequences]) -> None:
         """Check solutions and add their curves to the front. The caller counts the evaluations."""
         for sequences in solutions:
@@ -90,15 +111,14 @@ class Run:
             archive = self.archive if in_progress is None else self.archive.union(in_progress)
             if len(archive):
                 self.trace.append(self.snapshot(archive))
-                self._next_snapshot = max(0.01, _SNAPSHOT_SPACING * self.budget.seconds)
+                self._next_snapshot = max(_FIRST_SNAPSHOT_SECONDS, _SNAPSHOT_SPACING * self.budget.seconds)
 
     def snapshot(self, archive: Archive) -> Snapshot:
         lines, starts = archive.lines, archive.starts()
         makespans = np.repeat(starts, 2)[1:]
         twets = (np.repeat(lines["intercept"], 2)[:-1] - np.repeat(lines["slope"], 2)[:-1] * makespans).clip(0)
         if len(makespans) > _SNAPSHOT_CORNERS:
-            # Evenly along the front, with both objectives scaled to their ranges.
-            along = (makespans - makespans[0]) / np.ptp(makespans) + (twets[0] - twets) / (np.ptp(twets) or 1)
+            along = distances_along(makespans, twets)
             marks = np.searchsorted(along, np.linspace(0, along[-1], _SNAPSHOT_CORNERS))
             chosen = sorted(set(marks.clip(max=len(along) - 1).tolist()))
             makespans, twets = makespans[chosen], twets[chosen]
@@ -106,3 +126,8 @@ class Run:
         corners = zip(makespans / time_scale, twets / (time_scale * self.instance.weight_scale), strict=True)
         outline = [(float(f"{makespan:.12g}"), float(f"{twet:.12g}")) for makespan, twet in corners]
         return Snapshot(round(self.budget.seconds, 6), self.budget.spent, list(dict.fromkeys(outline)))
+
+
+def distances_along(makespans: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    """How far each point of a front is from its first, with both objectives scaled to their ranges."""
+    return (makespans - makespans[0]) / (np.ptp(makespans) or 1) + (costs[0] - costs) / (np.ptp(costs) or 1)

@@ -3,6 +3,7 @@
 Each task owns a stream, so what it draws does not depend on the thread that runs it.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ def new_stream(seed: int) -> np.ndarray:
 
 
 @inline
-def random_bits(stream: Any) -> int:
+def _random_bits(stream: Any) -> int:
     """53 random bits."""
     stream[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = stream[0]
@@ -32,10 +33,16 @@ def random_bits(stream: Any) -> int:
 @inline
 def uniform(stream: Any) -> float:
     """A number in [0, 1)."""
-    return random_bits(stream) * 2.0**-53
+    return _random_bits(stream) * 2.0**-53
 
 
 @inline
 def below(stream: Any, bound: int) -> int:
     """An integer in [0, bound), for a bound under 2**31."""
-    return ((random_bits(stream) >> 21) * bound) >> 32
+    return ((_random_bits(stream) >> 21) * bound) >> 32
+
+
+@inline
+def factor_within(stream: Any, most: float) -> float:
+    """A number between 1 / `most` and `most`, with a uniform logarithm."""
+    return math.pow(most, 2 * uniform(stream) - 1)

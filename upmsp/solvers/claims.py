@@ -41,13 +41,7 @@ def revised_claims(
     earlier = ranges_in(details)
     if not earlier or any(is_refuted(along(before, *each), front) for each in earlier):
         details, earlier = without_claims(details), []
-    merged: list[list[Any]] = []
-    for first, last in sorted([*earlier, *ranges], key=lambda each: each[0]):
-        if merged and first <= _end(merged[-1][1]):
-            merged[-1][1] = max(merged[-1][1], last, key=_end)
-        else:
-            merged.append([first, last])
-    limit = details.get("max_makespan")
+    merged, limit = _union([*earlier, *ranges]), details.get("max_makespan")
     is_complete = is_proven or details.get("proven") is True or _covers(merged, front, details.get("focus"), limit)
     details = {key: value for key, value in details.items() if key != "stopped_by" or not is_complete}
     return details | {"proven": is_complete} | claims(merged, front, limit)
@@ -55,6 +49,16 @@ def revised_claims(
 
 def without_claims(details: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in details.items() if key not in _CLAIMS}
+
+
+def _union(ranges: list[list[Any]]) -> list[list[Any]]:
+    merged: list[list[Any]] = []
+    for first, last in sorted(ranges, key=lambda each: each[0]):
+        if merged and first <= _end(merged[-1][1]):
+            merged[-1][1] = max(merged[-1][1], last, key=_end)
+        else:
+            merged.append([first, last])
+    return merged
 
 
 def _end(last: float | None) -> float:

@@ -48,12 +48,11 @@ class Lattice(CoarseShop):
         """The front, from its least makespan to the horizon."""
         lines = self._run.archive.lines.tolist()
         firsts = [-(-numerator // (denominator * self.step)) for numerator, denominator, *_ in lines]
+        stops = [*firsts[1:], self.horizon + 1]
         return [
-            Stretch(first, following - 1, intercept // self.step, slope)
-            for first, following, (*_, intercept, slope, _) in zip(
-                firsts, [*firsts[1:], self.horizon + 1], lines, strict=True
-            )
-            if first < following
+            Stretch(first, stop - 1, intercept // self.step, slope)
+            for first, stop, (_, _, intercept, slope, _) in zip(firsts, stops, lines, strict=True)
+            if first < stop
         ]
 
     def stretch_at(self, makespan: int) -> Stretch | None:
@@ -85,11 +84,10 @@ class Lattice(CoarseShop):
     def lines_after(self, makespan: int) -> list[Stretch]:
         """The lines that hold the front strictly between this step and the next, in order."""
         archive, start, end = self._run.archive, makespan * self.step, (makespan + 1) * self.step
+        lines = archive.lines[archive.line_at(start) : archive.line_at(end) + 1].tolist()
         return [
             Stretch(makespan, makespan + 1, intercept // self.step, slope)
-            for numerator, denominator, intercept, slope, _ in archive.lines[
-                archive.line_at(start) : archive.line_at(end) + 1
-            ].tolist()
+            for numerator, denominator, intercept, slope, _ in lines
             if numerator < end * denominator
         ]
 

@@ -10,7 +10,7 @@ not steer it. Only a solver with `warm_up_rules()` is given working hours, hard 
 import dataclasses
 import importlib
 import typing
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from types import ModuleType
 from typing import Any
 
@@ -27,11 +27,30 @@ ALGORITHMS = {
     "nsga2": "upmsp.solvers.peers.nsga2",
     "cp-sat": "upmsp.solvers.peers.cp_sat",
 }
+Function = str | Callable[..., Any]
+"""A user's algorithm, or where to find it: `path/to/file.py:function` or `package.module:function`."""
+
+
+def is_function(algorithm: Any) -> bool:
+    return callable(algorithm) or (isinstance(algorithm, str) and ":" in algorithm)
+
+
+def name_of(algorithm: Function) -> str:
+    if isinstance(algorithm, str):
+        return algorithm
+    function = getattr(algorithm, "func", algorithm)  # of a partial
+    return str(getattr(function, "__name__", type(function).__name__))
+
+
+def load_function_runner() -> ModuleType:
+    """By its name, like a solver, so that it is no part of any solver's version."""
+    return importlib.import_module("upmsp.solvers.own.function")
 
 
 def load_solver(algorithm: str) -> ModuleType:
     if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
-        raise InputError(f"unknown algorithm {algorithm!r}: choose from {', '.join(ALGORITHMS)}")
+        own = f"{algorithm if str(algorithm).endswith('.py') else 'FILE.py'}:FUNCTION"
+        raise InputError(f"unknown algorithm {algorithm!r}: choose from {', '.join(ALGORITHMS)}, or give {own}")
     return importlib.import_module(ALGORITHMS[algorithm])
 
 

@@ -1,13 +1,55 @@
 """From a run's archive to its result."""
 
+import dataclasses
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from upmsp.machine import cpu_model
 from upmsp.pareto.archive import Archive
+from upmsp.pareto.conflicts import infeasible
 from upmsp.pareto.plans import to_sequences
 from upmsp.pareto.result import Result
 from upmsp.problem.instance import Instance
 from upmsp.search.run import Run
+from upmsp.solvers.claims import claims
+
+
+class Effort(NamedTuple):
+    """What a search spent, and on what settings."""
+
+    seconds: float
+    cpu_seconds: float
+    evaluations: int
+    parameters: dict[str, Any]
+    interrupted: bool
+
+
+def result_of_run(run: Run, algorithm: str, effort: Effort, max_makespan: float | None = None) -> Result:
+    # In this order: a solver that was left behind may still add a solution, and then prove it.
+    details, archive = dict(run.details), run.archive
+    if not len(archive):
+        if effort.interrupted:
+            raise KeyboardInterrupt
+        raise infeasible(run.instance, run.attempt)
+    if run.focus is not None:
+        details["focus"] = run.focus
+    if max_makespan is not None:
+        archive, met = ending_by(run, archive)
+        details |= {"max_makespan": float(max_makespan), "max_makespan_met": met}
+    result = result_of(run.instance, algorithm, archive)
+    if "proven_ranges" in details:
+        details |= claims(details["proven_ranges"], result.front, details.get("max_makespan"))
+    last = run.snapshot(archive)._replace(seconds=effort.seconds, evaluations=effort.evaluations)
+    return dataclasses.replace(
+        result,
+        seed=run.seed,
+        threads=run.threads,
+        trace=[*run.trace, last],
+        details=details,
+        replan=run.replan,
+        **effort._asdict(),
+    )
 
 
 def ending_by(run: Run, archive: Archive) -> tuple[Archive, bool]:

@@ -3,7 +3,7 @@
 import dataclasses
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from upmsp.errors import InputError, InputWarning
 from upmsp.machine import available_cores
 from upmsp.options import AN_INSTANCE, check_integer, check_kind, check_number
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.conflicts import conflicts, infeasible
+from upmsp.pareto.conflicts import conflicts
 from upmsp.pareto.plans import to_plans
 from upmsp.pareto.result import Result, kept_schedule
 from upmsp.problem.calendar import Time, time_and_date, time_in
@@ -26,9 +26,8 @@ from upmsp.problem.schedule import Schedule, Sequences
 from upmsp.search.budget import Budget
 from upmsp.search.local_search import warm_up_local_search
 from upmsp.search.run import Run
-from upmsp.solvers.claims import claims
-from upmsp.solvers.registry import check_parameters, load_solver
-from upmsp.solvers.results import ending_by, result_of
+from upmsp.solvers.registry import Function, check_parameters, is_function, load_function_runner, load_solver, name_of
+from upmsp.solvers.results import Effort, result_of, result_of_run
 from upmsp.solvers.watch import compile_notice, watch
 
 DEFAULT_TIME_LIMIT = 10.0
@@ -38,7 +37,7 @@ _warm: dict[str, bool] = {}
 
 def solve(
     instance: Instance,
-    algorithm: str = "anneal",
+    algorithm: Function = "anneal",
     *,
     time_limit: float | None = None,
     evaluations: int | None = None,
@@ -66,6 +65,9 @@ def solve(
     jobs that are running at the start, and prefers plans that move few jobs. Those that it starts before
     `freeze_until` keep their machine and start. With a calendar, times may be dates.
 
+    `algorithm` may be a function of your own, or "file.py:function" or "package.module:function". It runs in a process
+    of its own, as in a study, and yields or returns sequences. If it fails, that is an `InputError`.
+
     Raises:
         InfeasibleError: If no schedule is found that keeps the hard limits.
     """
@@ -78,6 +80,15 @@ def solve(
     max_makespan = None if max_makespan is None else _checked_limit(instance, max_makespan)
     if time_limit is None and evaluations is None:
         time_limit = DEFAULT_TIME_LIMIT
+    if is_function(algorithm):
+        if previous is not None or freeze_until is not None:
+            raise InputError(f"{name_of(algorithm)} cannot handle replanning from a previous schedule")
+        budget = Budget(time_limit, evaluations)
+        run = Run(instance, budget, threads=threads, seed=seed, focus=focus, max_makespan=max_makespan)
+        with compile_notice("the exact timing", notify):
+            effort = load_function_runner().try_function(run, algorithm, parameters or {}, max_makespan, progress)
+        return result_of_run(run, name_of(algorithm), effort, max_makespan)
+    algorithm = cast(str, algorithm)
     solver, settings = load_solver(algorithm), check_parameters(algorithm, parameters, instance)
     if not hasattr(solver, "warm_up_rules"):
         instance.refuse_features(algorithm)
@@ -96,34 +107,9 @@ def solve(
 
     run.budget = Budget(time_limit, evaluations)
     interrupted = watch(run, lambda: solver.search(run, settings), progress)
-    seconds, cpu_seconds = run.budget.seconds, run.budget.cpu_seconds
-    # In this order: a solver that was left behind may still add a solution, and then prove it.
-    details, archive = dict(run.details), run.archive
-    if not len(archive):
-        if interrupted:
-            raise KeyboardInterrupt
-        raise infeasible(instance, run.attempt)
-    if focus is not None:
-        details["focus"] = focus
-    if max_makespan is not None:
-        archive, met = ending_by(run, archive)
-        details |= {"max_makespan": float(max_makespan), "max_makespan_met": met}
-    result = result_of(instance, algorithm, archive)
-    if "proven_ranges" in details:
-        details |= claims(details["proven_ranges"], result.front, details.get("max_makespan"))
-    return dataclasses.replace(
-        result,
-        seed=run.seed,
-        threads=run.threads,
-        seconds=seconds,
-        cpu_seconds=cpu_seconds,
-        evaluations=run.budget.spent,
-        parameters=settings.reported() if hasattr(settings, "reported") else dataclasses.asdict(settings),
-        trace=[*run.trace, run.snapshot(archive)._replace(seconds=seconds)],
-        details=details,
-        interrupted=interrupted,
-        replan=replan,
-    )
+    reported = settings.reported() if hasattr(settings, "reported") else dataclasses.asdict(settings)
+    effort = Effort(run.budget.seconds, run.budget.cpu_seconds, run.budget.spent, reported, interrupted)
+    return result_of_run(run, algorithm, effort, max_makespan)
 
 
 def _checked_limit(instance: Instance, max_makespan: Time) -> float:
@@ -199,7 +185,7 @@ def warm_up(
         else:
             solver.search(run, check_parameters(algorithm, None, run.instance))
             warm_up_local_search()
-        if rules:
+        if rules and hasattr(solver, "warm_up_rules"):
             solver.warm_up_rules()
         run.pool.shutdown()
     _warm[algorithm] = rules

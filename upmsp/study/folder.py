@@ -14,6 +14,7 @@ STARTERS = (
     "reports/README.md",
     "examples/my_algorithm.py",
     "examples/my_study.yaml",
+    "examples/shop/*",
 )
 GENERATED = {
     "Snakefile": """# Runs a study with the rules of the installed upmsp. Add rules of your own below.

@@ -7,8 +7,9 @@ results/<study>/
   runs/<instance>/<algorithm>/seed<seed>.json   a result file, or a `Failure` in its place
   bounds/<instance>.json                        a result file with a bound
   store/                                        all finished work, of which those above are copies
-  journal/, warm/, logs/                        tunings under way, markers of compiled and tried algorithms, errors
-reports/<study>/index.html
+  logs/<rule>/                                  what each job printed when it last ran
+  journal/, warm/                               tunings under way, markers of compiled and tried algorithms
+reports/<study>/index.html, answer.txt
 """
 
 from dataclasses import dataclass
@@ -96,6 +97,11 @@ class Layout:
         return self.reports / "index.html"
 
     @property
+    def answer(self) -> Path:
+        """The report's first sentences, for the terminal."""
+        return self.reports / "answer.txt"
+
+    @property
     def settings(self) -> Path:
         return self.results / "study.json"
 
@@ -133,8 +139,8 @@ class Layout:
         """Some solved cases of the literature study."""
         return self.results / f"batches/{name}.json"
 
-    def log(self, name: str) -> Path:
-        return self.results / f"logs/{name}.log"
+    def log(self, rule: str, *job: str) -> Path:
+        return self.results / f"logs/{'/'.join([rule, *job])}.log"
 
     def run_files(self) -> list[Path]:
         return sorted(self.results.glob("runs/*/*/seed*.json"))
@@ -163,7 +169,7 @@ def read_run(path: str | Path, instance: Instance | None = None) -> Result | Fai
     """Read a run file. A result's `algorithm` is the name in the config.
 
     Its `details` also hold `solver` (None for a user's algorithm) and `time_limit` (None under a budget in
-    evaluations). A user's algorithm has one snapshot in its trace, at its end.
+    evaluations).
     """
     if is_failure(path):
         return Failure.model_validate_json(Path(path).read_bytes())

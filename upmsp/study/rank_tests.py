@@ -7,7 +7,7 @@ to make that call a difference significant which is not. Ranks are doubled here,
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import stats
+import scipy
 
 MOST_COUNTED_RUNS = 120
 MOST_COUNTED_PAIRS = 500
@@ -23,7 +23,7 @@ def rank_sum_p(ours: Values, theirs: Values) -> float:
     """
     ranks, size = _doubled_ranks(np.concatenate([ours, theirs])), len(ours)
     if len(ranks) > MOST_COUNTED_RUNS:
-        test = stats.permutation_test(
+        test = scipy.stats.permutation_test(
             (ranks[:size], ranks[size:]),
             lambda first, _, axis: first.sum(axis=axis),
             n_resamples=SAMPLED_PERMUTATIONS,
@@ -44,7 +44,7 @@ def signed_rank_p(differences: Values, *, one_sided: bool = False) -> float:
     Exact for up to MOST_COUNTED_PAIRS. Past that the normal approximation is close, ties or not.
     """
     if len(differences) > MOST_COUNTED_PAIRS:
-        return float(stats.wilcoxon(differences, alternative="greater" if one_sided else "two-sided").pvalue)
+        return float(scipy.stats.wilcoxon(differences, alternative="greater" if one_sided else "two-sided").pvalue)
     ranks = _doubled_ranks(np.abs(differences))
     ways = np.zeros(ranks.sum() + 1)  # [sum of the ranks of the positive ones]
     ways[0] = 1
@@ -55,7 +55,8 @@ def signed_rank_p(differences: Values, *, one_sided: bool = False) -> float:
 
 
 def _doubled_ranks(values: np.ndarray) -> np.ndarray:
-    return (2 * stats.rankdata(values)).astype(np.int64)
+    ordered = np.sort(values)
+    return ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right") + 1
 
 
 def _tails(ways: np.ndarray, observed: int) -> tuple[float, float]:

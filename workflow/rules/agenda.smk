@@ -17,11 +17,10 @@ WATCHED = [LAYOUT.settings]
 def begin_planning():
     """Input functions call this, since the targets, the executor and the user's hooks are not known any sooner."""
     if AGENDA:
+        open_console()
         announce()
         add_hooks()
         workflow.dag.forcefiles.update(AGENDA.out_of_date(), map(str, filter(is_unrecorded, WATCHED)))
-        if workflow.execution_settings and workflow.execution_settings.no_hooks and not workflow.dryrun:
-            AGENDA.start()
     return []
 
 
@@ -33,17 +32,3 @@ def only_if(state, output, inputs=()):
     if actual is State.SHOWN and str(output) in workflow.dag.targetfiles:
         actual = State.DUE
     return list(inputs) if actual is state else ["no rule is needed"]
-
-
-rule settings:
-    """Changes with every edit of the config, so only the summaries of the whole study may depend on it."""
-    input:
-        lambda wildcards: begin_planning(),
-    output:
-        LAYOUT.settings,
-    priority: 3
-    localrule: True
-    params:
-        job=lambda wildcards: job(settings=hash_files([], AGENDA.latest)),
-    shell:
-        "{UPMSP} step settings {LAYOUT.latest} {output:q}"

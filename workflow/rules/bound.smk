@@ -1,18 +1,3 @@
-from upmsp.study.running.fingerprint import BOUNDING
-
-BOUND = str(LAYOUT.bound("{instance}"))
-BOUNDS = [BOUND.format(instance=instance) for instance in INSTANCES if CONFIG.bound]
-
-
-def bound_inputs(wildcards):
-    inputs = [str(LAYOUT.warm(BOUNDING)), str(LAYOUT.instance(wildcards.instance))]
-    return only_if(State.DUE, BOUND.format(**wildcards), inputs)
-
-
-def bound_cost(wildcards):
-    return PLAN.bound_cost(INSTANCES[wildcards.instance])
-
-
 if CONFIG.bound:
 
     rule bound:
@@ -21,14 +6,17 @@ if CONFIG.bound:
             bound_inputs,
         output:
             BOUND,
+        log:
+            LAYOUT.log("bound", "{instance}"),
         threads: CONFIG.threads
         resources:
             mem_mb=lambda wildcards: bound_cost(wildcards).memory_mb,
             runtime=lambda wildcards: bound_cost(wildcards).runtime,
         params:
+            command=command("step bound", pinned=True),
             job=lambda wildcards: PLAN.bound_job(INSTANCES[wildcards.instance]),
         shell:
-            "{UPMSP} step bound {params.job:q} --granted {threads} {CAPPED}"
+            "{params.command} {params.job:q} &> {log}"
 
 
 if CONFIG.bound and AGENDA and AGENDA.stored:
@@ -38,5 +26,8 @@ if CONFIG.bound and AGENDA and AGENDA.stored:
             lambda wildcards: only_if(State.STORED, BOUND.format(**wildcards)),
         output:
             BOUND,
+        log:
+            LAYOUT.log("restore_bound", "{instance}"),
         params:
+            command=command("step restore"),
             job=lambda wildcards: AGENDA.stored.get(BOUND.format(**wildcards), ""),

@@ -1,14 +1,15 @@
 # What all rule files share.
 #
-# A rule is one shell line, `{UPMSP} ...`. Whatever it depends on besides its input files goes into one param made by
-# `job(...)`, with `code=fingerprint("upmsp.some.module", ...)` for the source that it runs. The rules that solve are
-# the exception: see agenda.smk.
+# A rule is one shell line, which starts with the param that `command(...)` makes. Whatever it depends on besides its
+# input files goes into one param made by `job(...)`, with `code=fingerprint("upmsp.some.module", ...)` for the source
+# that it runs. The rules that solve are the exception: see agenda.smk.
 #
 # Paths hold only keys, which need no quoting; params do.
 #
 # No input is `ancient`: when the job behind such an input reruns, Snakemake overlooks changed params after it.
 
 import gc
+import inspect
 import shlex
 
 from upmsp.study.literature.plan import LiteraturePlan
@@ -27,6 +28,18 @@ PLAN = or_stop(
 )
 CONFIG, LAYOUT = PLAN.config, PLAN.layout
 STUDY = CONFIG.study
+
+
+def per_run(function):
+    """Snakemake inspects a function twice in each call, which takes a tenth of a large study's planning."""
+    function.__signature__ = inspect.signature(function)
+    return function
+
+
+def command(*words, pinned=False):
+    """Snakemake does not record a param that takes `threads`, so another Python or machine repeats no job."""
+    line = " ".join([UPMSP, *words])
+    return per_run(lambda wildcards, threads: f"{line} --granted {threads} {CAPPED}" if pinned else line)
 
 
 wildcard_constraints:

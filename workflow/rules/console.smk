@@ -1,9 +1,17 @@
-# How many jobs run at once, and what is said before and after them.
+# How many jobs run at once, and what is said before, during and after them.
+# A user's Snakefile shares these names, so they are ones that it is unlikely to choose.
 
+from pathlib import Path
+
+import snakemake
+
+from upmsp.cli.study_console import Hush, StudyConsole
 from upmsp.machine import available_cores
 from upmsp.phrases import counted
 from upmsp.study.layout import read_run
-from upmsp.study.running.forecast import expected_time
+from upmsp.study.running.forecast import COMPILING_SECONDS, OTHER_SECONDS, expected_time
+from upmsp.study.running.processors import mixed_processors
+from upmsp.study.running.progress import Task
 from upmsp.study.running.runs import check_threads
 from upmsp.study.running.study import Study
 from upmsp.study.running.upkeep import outdated_notice
@@ -12,28 +20,65 @@ ASKED_CORES = workflow.resource_settings.cores
 # A job refuses fewer threads than it is pinned to, unless they are all that the machine has.
 CAPPED = f"--machine {available_cores()}" if AGENDA and (ASKED_CORES or 0) > available_cores() else ""
 LEFT = [{path: cost for path, cost in stage.items() if AGENDA.state(path) is State.DUE} for stage in STAGES]
+# Under --directory, a path that is shown must also hold where the command was given.
+SHOWN_UNDER = Path.cwd() if workflow.overwrite_workdir or os.getcwd() != workflow.workdir_init else Path()
+
+# None if a logger plugin has taken over the terminal.
+TERMINAL = next((handler for handler in logger.handlers if handler.name == "DefaultStreamHandler"), None)
+IS_BRIEF = AGENDA and TERMINAL and not (workflow.output_settings.verbose or workflow.output_settings.printshellcmds)
+HUSH = Hush(os.path.dirname(snakemake.__file__))
+if IS_BRIEF:
+    TERMINAL.addFilter(HUSH)
 
 
 @cache
-def cores():
+def working_cores():
     """How many cores work on the study, or None where a cluster decides."""
     return min(ASKED_CORES, available_cores()) if AGENDA and ASKED_CORES and workflow.local_exec else None
 
 
+@cache
+def study_console():
+    draws = IS_BRIEF and not {"all", "progress"} & set(map(str, workflow.output_settings.quiet or ()))
+    return StudyConsole(
+        logger, forecast_tasks, working_cores(), TERMINAL if draws else None, when_idle=conclude, folder=SHOWN_UNDER
+    )
+
+
+def open_console():
+    """A dry run, and commands that run no job, keep Snakemake's own output."""
+    if workflow.execution_settings and not workflow.dryrun:
+        HUSH.everything = True
+        logger.addFilter(study_console())
+
+
+def forecast_tasks():
+    seconds = {path: cost.seconds for stage in LEFT for path, cost in stage.items()}
+
+    def task(due):
+        if due.rule.name == "warm_up":  # These go one at a time.
+            return Task(due.rule.name, COMPILING_SECONDS, working_cores() or 1)
+        forecast = seconds.get(str(due.output[0]), OTHER_SECONDS) if due.output else 0
+        return Task(due.rule.name, forecast, due.threads)
+
+    return {due.jobid: task(due) for due in workflow.dag.needrun_jobs()}
+
+
 def announce():
-    if cores() and cores() < ASKED_CORES:
-        workflow.global_resources["_cores"] = cores()
+    cores = working_cores()
+    if cores and cores < ASKED_CORES:
+        workflow.global_resources["_cores"] = cores
         logger.warning(
-            f"This machine has {counted(cores(), 'core')} available, so the study uses {cores()} at once and not "
+            f"This machine has {counted(cores, 'core')} available, so the study uses {cores} at once and not "
             f"{ASKED_CORES}: timed runs would otherwise slow one another."
         )
-        if (threads := max((cost.threads for stage in LEFT for cost in stage.values()), default=0)) > cores():
+        if (threads := max((cost.threads for stage in LEFT for cost in stage.values()), default=0)) > cores:
             logger.warning(f"Runs on {threads} threads will go one at a time, and still be short of cores.")
-    logger.info(f"{PLAN} Expected wall time from scratch: {expected_time(STAGES, cores())}.")
+    logger.info(f"{PLAN} Expected wall time from scratch: {expected_time(STAGES, cores)}.")
     if not any(LEFT):
         logger.info("Nothing is left to solve.")
     elif LEFT != STAGES:
-        logger.info(f"Expected wall time of what is left: {expected_time(LEFT, cores())}.")
+        logger.info(f"Expected wall time of what is left: {expected_time(LEFT, cores)}.")
     for notice in AGENDA.notices():
         logger.warning(notice)
     if workflow.dag_settings.forceall or {"solve", "tune", "bound", *AGENDA.states} & set(
@@ -42,40 +87,54 @@ def announce():
         logger.warning(f"Forcing a job repeats no finished run. For that: upmsp rerun {STUDY} --all")
 
 
-def smoke_logs():
-    return sorted(LAYOUT.results.glob("logs/smoke-test-*.log"))
-
-
 def at_start():
     due = {str(path) for job_due in workflow.dag.needrun_jobs() for path in job_due.output}
-    for pinned in {cost.threads for stage in LEFT for path, cost in stage.items() if cores() and path in due}:
+    for pinned in {cost.threads for stage in LEFT for path, cost in stage.items() if working_cores() and path in due}:
         or_stop(check_threads, pinned, min(pinned, ASKED_CORES))
     or_stop(AGENDA.start)
-    for path in smoke_logs():
-        path.unlink()
 
 
-def at_success():
+def failed_runs():
     from upmsp.study.analysis import notices
 
-    lines = notices.failed_runs(STUDY, [read_run(path) for path in LAYOUT.failures() if str(path) in AGENDA.states])
+    return notices.failed_runs(STUDY, [read_run(path) for path in LAYOUT.failures() if str(path) in AGENDA.states])
+
+
+def conclude():
+    """The report's answer, and what needs a second look."""
+    from upmsp.study.analysis import notices
+
+    study_console().close()
+    has_report = any(str(LAYOUT.index) in planned.output for planned in workflow.dag.jobs)
+    if has_report and LAYOUT.answer.exists():
+        logger.info(f"\n{LAYOUT.answer.read_text(encoding='utf-8')}")
+    lines = failed_runs()
     if "sets" not in SETTINGS:
-        study = Study.open(LAYOUT)
-        lines += notices.failed_tunings(study) + notices.overruns(notices.measures_of(LAYOUT, CONFIG))
+        study, measures = Study.open(LAYOUT), list(notices.measures_of(LAYOUT, CONFIG))
+        lines += notices.failed_tunings(study) + notices.overruns(measures) + notices.starved_runs(STUDY, measures)
+        lines += mixed_processors(study)
     for line in lines + ([outdated_notice(STUDY, AGENDA.outdated)] if AGENDA.outdated else []):
         logger.warning(line)
-    if LAYOUT.index.exists():
-        logger.info(f"Report: {LAYOUT.index}")
+    logger.info(f"Report: {SHOWN_UNDER / LAYOUT.index}" if has_report else "Done.")
 
 
 def at_error():
-    for path in smoke_logs():
-        print(f"upmsp: error: {path.read_text()}", file=sys.stderr)
+    study_console().close()
+    for line in failed_runs():
+        logger.warning(line)
+    if study_console().interrupted:
+        logger.info("Interrupted. The same command goes on from here.")
     logger.info(f"Finished runs are kept. For a report of those: upmsp report {STUDY}")
 
 
 def add_hooks():
-    """Snakemake has one hook of each kind. These go in front of any that a user's Snakefile has set."""
-    for name, ours in (("onstart", at_start), ("onsuccess", at_success), ("onerror", at_error)):
-        theirs = getattr(workflow, f"_{name}")
+    """Snakemake has one hook of each kind. These go in front of any that a user's Snakefile has set.
+
+    --no-hooks drops only the user's, since the store must be written once the folder is locked and before any job.
+    """
+    drops_theirs = workflow.execution_settings and workflow.execution_settings.no_hooks
+    if drops_theirs:
+        workflow.execution_settings.no_hooks = False
+    for name, ours in (("onstart", at_start), ("onsuccess", conclude), ("onerror", at_error)):
+        theirs = (lambda log: None) if drops_theirs else getattr(workflow, f"_{name}")
         getattr(workflow, name)(lambda log, ours=ours, theirs=theirs: (ours(), theirs(log)))

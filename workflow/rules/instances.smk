@@ -1,8 +1,3 @@
-INSTANCES = {instance.key: instance for instance in CONFIG.instances}
-ALGORITHMS = {algorithm.key: algorithm for algorithm in CONFIG.algorithms}
-COMPARISONS = {comparison.key: comparison for comparison in CONFIG.compared}
-SOURCES = INSTANCES | {instance.key: instance for instance in PLAN.training}
-
 WATCHED += map(LAYOUT.instance, SOURCES)
 
 
@@ -12,12 +7,15 @@ rule instance:
         lambda wildcards: begin_planning(),
     output:
         LAYOUT.instance("{instance}"),
+    log:
+        LAYOUT.log("instance", "{instance}"),
     priority: 2
     threads: 1
     resources:
         mem_mb=lambda wildcards: PLAN.memory_mb(SOURCES[wildcards.instance]),
         runtime=10,
     params:
+        command=command("step instance"),
         job=lambda wildcards: PLAN.instance_job(SOURCES[wildcards.instance]),
     shell:
-        "{UPMSP} step instance {params.job:q} {output:q}"
+        "{params.command} {params.job:q} {output:q} &> {log}"

@@ -7,14 +7,17 @@ rule solve:
         lambda wildcards: only_if(State.DUE, LAYOUT.batch(wildcards.batch), [LAYOUT.warm(CONFIG.algorithm)]),
     output:
         LAYOUT.batch("{batch}"),
+    log:
+        LAYOUT.log("solve", "{batch}"),
     threads: CONFIG.threads
     resources:
         mem_mb=lambda wildcards: PLAN.cost(wildcards.batch).memory_mb,
         runtime=lambda wildcards: PLAN.cost(wildcards.batch).runtime,
     params:
+        command=command("step batch", pinned=True),
         job=lambda wildcards: PLAN.batch_job(wildcards.batch),
     shell:
-        "{UPMSP} step batch {params.job:q} {output:q} --granted {threads} {CAPPED}"
+        "{params.command} {params.job:q} {output:q} &> {log}"
 
 
 rule restore_batch:
@@ -23,11 +26,14 @@ rule restore_batch:
         lambda wildcards: only_if(State.STORED, LAYOUT.batch(wildcards.batch)),
     output:
         LAYOUT.batch("{batch}"),
+    log:
+        LAYOUT.log("restore_batch", "{batch}"),
     localrule: True
     params:
+        command=command("step batch"),
         job=lambda wildcards: PLAN.batch_job(wildcards.batch),
     shell:
-        "{UPMSP} step batch {params.job:q} {output:q}"
+        "{params.command} {params.job:q} {output:q} &> {log}"
 
 
 rule literature_report:
@@ -39,11 +45,15 @@ rule literature_report:
         report(LAYOUT.index, category="Literature"),
         report(LAYOUT.reports / "summary.csv", category="Literature"),
         report(LAYOUT.reports / "instances.csv", category="Literature"),
+        LAYOUT.answer,
+    log:
+        LAYOUT.log("literature_report"),
     threads: 1
     resources:
         mem_mb=1000 + SNAKEMAKE_MB,
         runtime=10,
     params:
+        command=command("step literature-report"),
         job=lambda wildcards: job(
             config=CONFIG,
             values=PLAN.values_hash(),
@@ -51,4 +61,4 @@ rule literature_report:
             solver=solver_fingerprint(CONFIG.algorithm),
         ),
     shell:
-        "{UPMSP} step literature-report {params.job:q}"
+        "{params.command} {params.job:q} &> {log}"

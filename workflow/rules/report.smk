@@ -1,28 +1,13 @@
 # From the indicators to reports/<study>/. What is marked `report` also goes into `snakemake --report`.
 
-from upmsp.study.analysis.outputs import CSV_FILES, LATEX_TABLES, thread_variants
+from upmsp.study.analysis.outputs import COMPARISON_LATEX, CSV_FILES, STUDY_LATEX, has_paper_algorithms, thread_variants
 
 
 report: "../report/workflow.rst"
 
 
-def figure(stem, caption, category, subcategory=None, **labels):
-    """The two files of a figure."""
-    caption = f"../report/{caption}.rst"
-    return [report(f"{stem}.svg", caption, category, subcategory, labels), f"{stem}.pdf"]
-
-
-def instance_figure(name, comparison=None):
-    stem = OUTPUTS.instance_figure("{instance}", f"{name}-{comparison}" if comparison else name)
-    return figure(stem, name, "Instances", "{instance}", figure=name, comparison=comparison or "")
-
-
-def table(name):
-    return report(OUTPUTS.table(f"{name}.csv"), f"../report/{name}.rst", "Tables", labels={"table": name})
-
-
 rule front_plots:
-    """The paper's Figure 1, attainment bands, and hypervolume over runs and against time."""
+    """Fronts, attainment bands, and hypervolume over runs and against time."""
     input:
         runs_on_instance,
         OUTPUTS.measures("{instance}"),
@@ -30,14 +15,17 @@ rule front_plots:
         instance_figure("fronts"),
         instance_figure("attainment"),
         [file for key in COMPARISONS for name in ("hypervolume", "anytime") for file in instance_figure(name, key)],
+    log:
+        LAYOUT.log("front_plots", "{instance}"),
     threads: 1
     resources:
         mem_mb=memory_for_runs,
         runtime=20,
     params:
+        command=command("measure front-plots", STUDY),
         job=instance_job("upmsp.report"),
     shell:
-        "{UPMSP} measure front-plots {STUDY} {wildcards.instance}"
+        "{params.command} {wildcards.instance} &> {log}"
 
 
 rule instance_page:
@@ -47,17 +35,20 @@ rule instance_page:
         OUTPUTS.measures("{instance}"),
     output:
         OUTPUTS.page("{instance}"),
+    log:
+        LAYOUT.log("instance_page", "{instance}"),
     threads: 1
     resources:
         mem_mb=memory_for_runs,
         runtime=20,
     params:
+        command=command("measure instance-page", STUDY),
         job=instance_job("upmsp.report"),
     shell:
-        "{UPMSP} measure instance-page {STUDY} {wildcards.instance}"
+        "{params.command} {wildcards.instance} &> {log}"
 
 
-CAPTIONED = ("table1", "indicators", "tests")
+CAPTIONED = ("algorithms", "table1", "indicators", "tests")
 
 
 rule deviation_table:
@@ -68,16 +59,19 @@ rule deviation_table:
     output:
         [table(name) for name in CAPTIONED],
         [OUTPUTS.table(file) for file in CSV_FILES if file.removesuffix(".csv") not in CAPTIONED],
-        OUTPUTS.table("table1.tex"),
-        [OUTPUTS.table(f"{name}-{key}.tex") for key in COMPARISONS for name in LATEX_TABLES],
+        [OUTPUTS.table(file) for file in STUDY_LATEX],
+        [OUTPUTS.table(f"{name}-{key}.tex") for key in COMPARISONS for name in COMPARISON_LATEX],
+    log:
+        LAYOUT.log("deviation_table"),
     threads: 1
     resources:
         mem_mb=2000 + SNAKEMAKE_MB,
         runtime=20,
     params:
+        command=command("measure tables", STUDY),
         job=job(code=fingerprint("upmsp.report")),
     shell:
-        "{UPMSP} measure tables {STUDY}"
+        "{params.command} &> {log}"
 
 
 rule report:
@@ -91,18 +85,23 @@ rule report:
         settings=LAYOUT.settings,
     output:
         LAYOUT.index,
+        LAYOUT.answer,
         OUTPUTS.asset("report.css"),
         OUTPUTS.asset("report.js"),
+        study_figure("time-to-target", "Time to target"),
+        study_figure("target-distribution", "Time to target"),
+        study_figure("figure1", "The paper") if has_paper_algorithms(CONFIG) else [],
         [figure(OUTPUTS.figure(f"ranks-{key}"), "ranks", "Ranks", comparison=key) for key in COMPARISONS],
         [figure(OUTPUTS.figure(f"tuning-{each.key}"), "tuning", "Tuning", algorithm=each.key) for each in CONFIG.tuned],
-        figure(OUTPUTS.figure("scaling"), "scaling", "Thread scaling", figure="speed-up")
-        if thread_variants(CONFIG)
-        else [],
+        study_figure("scaling", "Thread scaling") if thread_variants(CONFIG) else [],
+    log:
+        LAYOUT.log("report"),
     threads: 1
     resources:
         mem_mb=2000 + SNAKEMAKE_MB,
         runtime=20,
     params:
+        command=command("measure index", STUDY),
         job=job(code=fingerprint("upmsp.report")),
     shell:
-        "{UPMSP} measure index {STUDY}"
+        "{params.command} &> {log}"

@@ -1,60 +1,20 @@
-import inspect
-
-from upmsp.study.running.fingerprint import RETIMING
-
-
-@cache
-def runs_of(instance):
-    return [str(LAYOUT.run(instance, algorithm, seed)) for algorithm in ALGORITHMS for seed in CONFIG.seeds]
-
-
-RUNS = [run for instance in INSTANCES for run in runs_of(instance)]
-
-
-def per_run(function):
-    """Snakemake inspects a function twice in each call, which takes a tenth of a large study's planning."""
-    function.__signature__ = inspect.signature(function)
-    return function
-
-
-def for_all_seeds(describe):
-    """Works a thing out once for all runs of an algorithm on an instance, which keeps large studies quick to plan."""
-    cached = cache(lambda instance, algorithm: describe(INSTANCES[instance], ALGORITHMS[algorithm]))
-    return per_run(lambda wildcards: cached(wildcards.instance, wildcards.algorithm))
-
-
-def run_of(wildcards):
-    return RUN.format(instance=wildcards.instance, algorithm=wildcards.algorithm, seed=wildcards.seed)
-
-
-@for_all_seeds
-def solve_inputs(instance, algorithm):
-    tuning = [str(LAYOUT.tuning(algorithm.key))] if algorithm in CONFIG.tuned else []
-    return [*PLAN.preparations(algorithm), str(LAYOUT.instance(instance.key)), *tuning]
-
-
-solve_cost = for_all_seeds(PLAN.solve_cost)
-RUN = str(LAYOUT.run("{instance}", "{algorithm}", "{seed}"))
-
-
 rule solve:
     """One run. An algorithm that fails leaves a record of that in place of a result, and the study goes on."""
     input:
         per_run(lambda wildcards: only_if(State.DUE, run_of(wildcards), solve_inputs(wildcards))),
     output:
         RUN,
+    log:
+        LAYOUT.log("solve", "{instance}", "{algorithm}", "seed{seed}"),
     threads: per_run(lambda wildcards: solve_cost(wildcards).threads)
     resources:
         mem_mb=per_run(lambda wildcards: solve_cost(wildcards).memory_mb),
         runtime=per_run(lambda wildcards: solve_cost(wildcards).runtime),
     params:
+        command=command("step solve", pinned=True),
         job=for_all_seeds(PLAN.solve_job),
     shell:
-        "{UPMSP} step solve {params.job:q} {wildcards.seed} --granted {threads} {CAPPED}"
-
-
-def smoke_cost(wildcards):
-    return PLAN.solve_cost(PLAN.smallest, ALGORITHMS[wildcards.algorithm])
+        "{params.command} {params.job:q} {wildcards.seed} &> {log}"
 
 
 rule smoke_test:
@@ -64,16 +24,18 @@ rule smoke_test:
         LAYOUT.instance(PLAN.smallest.key),
     output:
         LAYOUT.smoke_test("{algorithm}", "{settings}"),
+    log:
+        LAYOUT.log("smoke_test", "{algorithm}", "{settings}"),
     priority: 2
     threads: lambda wildcards: smoke_cost(wildcards).threads
     resources:
         mem_mb=lambda wildcards: smoke_cost(wildcards).memory_mb,
         runtime=lambda wildcards: smoke_cost(wildcards).runtime,
     params:
+        command=command("step smoke-test"),
         job=lambda wildcards: PLAN.solve_job(PLAN.smallest, ALGORITHMS[wildcards.algorithm]),
-        log=str(LAYOUT.log("smoke-test-{algorithm}")),
     shell:
-        "{UPMSP} step smoke-test {params.job:q} {params.log} {output}"
+        "{params.command} {params.job:q} {output} &> {log}"
 
 
 # Without stored files these rules are left out, which halves the time that planning takes.
@@ -85,16 +47,22 @@ if AGENDA and AGENDA.stored:
             per_run(lambda wildcards: only_if(State.STORED, run_of(wildcards))),
         output:
             RUN,
+        log:
+            LAYOUT.log("restore_run", "{instance}", "{algorithm}", "seed{seed}"),
         localrule: True
         params:
+            command=command("step restore"),
             job=per_run(lambda wildcards: AGENDA.stored.get(run_of(wildcards), "")),
         shell:
-            "{UPMSP} step restore {params.job:q} {output}"
+            "{params.command} {params.job:q} {output} &> {log}"
 
     use rule restore_run as restore_tuning with:
         input:
             lambda wildcards: only_if(State.STORED, TUNING.format(**wildcards)),
         output:
             TUNING,
+        log:
+            LAYOUT.log("restore_tuning", "{algorithm}"),
         params:
+            command=command("step restore"),
             job=lambda wildcards: AGENDA.stored.get(TUNING.format(**wildcards), ""),

@@ -1,4 +1,5 @@
 import csv
+import re
 from datetime import datetime
 
 import openpyxl
@@ -50,3 +51,28 @@ def test_a_name_that_looks_like_a_workbooks_escape_comes_back_as_it_was(tmp_path
     shop = upmsp.Instance(machines=["M"], jobs=[upmsp.Job("a_x0041_", 1, 1, 1, 1)], processing=[[1]])
     upmsp.write_schedule(upmsp.evaluate(shop, [[[0]]]).schedule(), tmp_path / "plan.xlsx")
     assert upmsp.read_previous(tmp_path / "plan.xlsx").bookings[0].job == "a_x0041_"
+
+
+def shaded_jobs(sheet):
+    """By the sheet's own rule, which is written for its second row."""
+    formulas = [rule.formula[0] for cells in sheet.conditional_formatting for rule in cells.rules]
+    functions = {"AND": lambda *terms: all(terms), "OR": lambda *terms: any(terms)}
+
+    def holds(formula, row):
+        return eval(
+            re.sub(r"\$(\w)2", lambda at: str(sheet[f"{at[1]}{row}"].value), formula).replace("<>", "!="), functions
+        )
+
+    return [sheet[f"A{row}"].value for row in range(2, sheet.max_row + 1) if any(holds(each, row) for each in formulas)]
+
+
+@pytest.mark.parametrize(
+    ("dues_and_weights", "late"),
+    [([(0, 0), (1, 0)], []), ([(0, 0), (1, 0), (0, 3), (99, 3)], ["J1", "J2"])],
+)
+def test_the_shaded_jobs_are_the_late_orders(tmp_path, dues_and_weights, late):
+    jobs = [upmsp.Job(f"J{number}", due, due, 0, weight) for number, (due, weight) in enumerate(dues_and_weights)]
+    shop = upmsp.Instance(machines=["Saw"], jobs=jobs, processing=[[2] * len(jobs)])
+    upmsp.write_plan(upmsp.evaluate(shop, [[list(range(len(jobs)))]]), tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    assert shaded_jobs(book["Schedule"]) == sorted(cell.value for cell in book["Late orders"]["A"][1:]) == late

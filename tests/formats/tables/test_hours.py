@@ -143,6 +143,7 @@ def test_a_row_that_may_be_meant_otherwise_is_pointed_out(tmp_path, rows, saw, w
         (",2026-03-05 06:00,,,closed", "(cell B2): give the date alone"),
         (",2026-03-03 00:00 - 2026-03-05 00:00,,,closed", "(cell B2): it is not clear if 2026-03-05 is included"),
         (",2026-03-03 14:00 - 2026-03-05,,,closed", "(cell B2): it is not clear if 2026-03-05 is included"),
+        (",2026-03-03 2 PM - 2026-03-05,,,closed", "(cell B2): it is not clear if 2026-03-05 is included"),
         (",9999-12-31,,,closed", "(cell B2): 9999-12-31 is further from the start"),
         (",Mon,2026-03-02 06:00,14:00,", "(cell B2): leave this blank"),
         (",2026-03-03,2026-03-02 06:00,14:00,", "(cell B2): leave this blank"),

@@ -5,6 +5,7 @@ from datetime import datetime, time
 
 import pytest
 
+import upmsp
 from tests.formats.samples import HEADER, MONDAY, facts, read_noting, refusal, saved, workbook
 
 
@@ -309,3 +310,13 @@ def test_a_column_gives_the_time_of_day_of_a_date_and_another_the_unit_of_a_time
     ]
     instance, _ = read_noting(saved(tmp_path, workbook(Orders=cells), "shop.xlsx"), end_of_day="17:00", **MONDAY)
     assert ([job.due_latest for job in instance.jobs], instance.processing.tolist()) == ([27.5, 35], [[1.125, 0.5]])
+
+
+def test_the_error_has_a_part_for_each_fault_whatever_its_cells_hold(tmp_path):
+    path = saved(tmp_path, f"{HEADER}\nA,9,1,1,x | row 7\nB,soon,1,1,1\n")
+    with pytest.raises(upmsp.InputError) as raised:
+        upmsp.read(path)
+    assert raised.value.faults == [
+        f"{path}: row 2, column 'time_Saw' (cell E2): 'x | row 7' is not a number",
+        "row 3, column 'due' (cell B3): 'soon' is not a number",
+    ]

@@ -92,3 +92,14 @@ def test_a_name_of_both_a_job_and_a_family_is_refused(tmp_path):
 
 def test_a_misspelt_machine_column_does_not_mean_every_machine(tmp_path):
     assert "'machine' is missing" in refusal(**files(tmp_path, "Saw,A,B,1", header="mashine,from,to,setup"))
+
+
+def test_a_misspelt_family_is_warned_of_although_a_row_names_its_job(tmp_path):
+    jobs = saved(tmp_path, "job,family,time\nA,Steal,1\nB,Steel,1\nC,Brass,1\n")
+    setups = saved(tmp_path, "from,to,setup\nSteel,Brass,2\nBrass,Steel,3\nA,B,0\n", "setups.csv")
+    with pytest.warns(upmsp.InputWarning) as caught:
+        upmsp.read(jobs, setups=setups)
+    assert (
+        f"{setups}: no setup names the family 'Steal', whose jobs therefore take only those that name the jobs "
+        "themselves; 'Steal' (did you mean 'Steel'?)"
+    ) in [str(each.message) for each in caught]

@@ -1,3 +1,4 @@
+from tests.modules import MODULES, imported_by
 from upmsp.study.running.fingerprint import PACKAGE, source_files
 
 
@@ -21,3 +22,10 @@ def test_what_a_solver_loads_by_name_counts_too():
 
 def test_a_subpackage_includes_its_templates():
     assert PACKAGE / "report/templates/literature.html" in source_files("upmsp.report")
+
+
+def test_every_import_that_python_sees_counts():
+    for module, path in MODULES.items():
+        named = {name if name in MODULES else name.rpartition(".")[0] for name in imported_by(path)}
+        imported = {MODULES[name] for name in named & set(MODULES) - {"upmsp", "upmsp.version"}}
+        assert module == "upmsp" or imported <= source_files(module), module

@@ -1,5 +1,6 @@
 """Single runs, above all of users' algorithms that misbehave."""
 
+import json
 import subprocess
 import sys
 import time
@@ -13,9 +14,10 @@ from upmsp.errors import InputError
 from upmsp.formats.json.instance import write_instance
 from upmsp.problem.check import check_schedule
 from upmsp.problem.generator import generate
-from upmsp.solvers.solve import evaluate
+from upmsp.solvers.solve import evaluate, solve
 from upmsp.study.config.settings import Algorithm
 from upmsp.study.layout import read_run
+from upmsp.study.overruns import overrun
 from upmsp.study.running.external import code_of, programs_of
 from upmsp.study.running.runs import Runner, check_threads
 
@@ -64,6 +66,72 @@ def test_a_commands_sequences_are_retimed(run, command):
     assert run(command=command).front == evaluate(INSTANCE, [[[0, 1], [2]]]).front
 
 
+def test_a_study_and_solve_give_a_function_the_same_run(run):
+    reference, parameters = f"{ROOT}/examples/my_algorithm.py:search", {"noise": 0.3}
+    studied = run(function=reference, parameters=parameters)
+    alone = solve(INSTANCE, reference, evaluations=20, seed=7, threads=1, parameters=parameters)
+    assert (studied.solutions, studied.evaluations, studied.front) == (alone.solutions, 20, alone.front)
+
+
+def test_other_lines_of_a_good_run_go_to_standard_error(run, capsys):
+    assert run(command=["sh", "-c", 'echo one; echo two >&2; echo "$0"; printf three', ANSWER]).solutions
+    printed = capsys.readouterr()
+    *lines, summary = printed.err.splitlines()
+    assert (printed.out, sorted(lines), summary[:12]) == ("", ["one", "three", "two"], "The run took")
+
+
+def test_a_command_that_never_ends_is_a_good_run_of_its_first_lines(run, capsys):
+    lines = 'for i in $(seq 20); do echo "[[0, 1, 2], []]"; done; echo "$0"; printf "[[0, "; sleep 600'
+    result = run(command=["sh", "-c", lines, ANSWER])
+    assert (result.solutions, result.evaluations, result.details["late_solutions"]) == ([[[0, 1, 2], []]], 20, 1)
+    assert "Dropped 1 solution that came after the budget." in capsys.readouterr().err
+
+
+def test_a_flood_of_solutions_is_sorted_as_it_comes_if_the_budget_is_in_evaluations(run, monkeypatch, tmp_path):
+    monkeypatch.setattr("upmsp.solvers.own.streams._SORTING_SHARE", 1e-9)
+    script = 'echo start; sleep 0.2; for i in $(seq 20); do echo "$0"; done; sleep 30; touch "$1"'
+    assert run(command=["sh", "-c", script, "[[0, 1], [2]]", str(mark := tmp_path / "not stopped")]).evaluations == 20
+    assert not mark.exists()
+
+
+@pytest.mark.parametrize("stream", [1, 2])
+def test_the_log_has_the_start_and_the_end_of_a_flood(run, capsys, monkeypatch, stream):
+    monkeypatch.setattr("upmsp.solvers.own.streams._RELAYED_START", 7)
+    monkeypatch.setattr("upmsp.solvers.own.streams._RELAYED_END", 6)
+    assert run(command=["sh", "-c", f'seq 99 >&{stream}; echo "$0"', ANSWER]).solutions
+    assert capsys.readouterr().err.startswith("1\n2\n3\nupmsp: 276 bytes of output are left out here\n98\n99\n")
+
+
+def test_lines_and_a_final_file_make_one_front(run):
+    script = 'echo "$0"; echo "[[5, 5]]"; sleep 0.2; echo "$1" > "$2"'
+    result = run(command=["sh", "-c", script, '{"sequences": [[0, 1, 2], []]}', ANSWER, "{output}"])
+    assert result.front == evaluate(INSTANCE, [[[0, 1, 2], []], [[0, 1], [2]]]).front
+
+
+def test_a_command_with_a_file_may_log_partial_sequences(run, capsys):
+    script = 'echo "$0"; sleep 0.1; echo "$1"; echo "$2" > "$3"'
+    lines = '{"sequences": [[2], [0, 1]]}', '{"sequences": [[0], []]}'
+    result = run(command=["sh", "-c", script, *lines, ANSWER, "{output}"])
+    assert (result.solutions, len(result.trace)) == ([[[0, 1], [2]]], 1)
+    assert "only its file counts, since it printed solution 2" in capsys.readouterr().err
+    assert run(command=["sh", "-c", 'echo "$0"', lines[1], "{output}"]).kind == "invalid"
+
+
+def test_a_file_that_is_half_written_when_the_command_is_stopped_loses_no_line(run):
+    script = 'for i in $(seq 20); do echo "$0"; done; printf "{" > "$1"; sleep 600'
+    assert run(command=["sh", "-c", script, '{"sequences": [[0, 1], [2]]}', "{output}"]).solutions == [[[0, 1], [2]]]
+
+
+def test_lines_come_from_a_program_that_does_not_flush_them(run):
+    script = "import time\nfor _ in range(20): print([[0, 1], [2]])\ntime.sleep(600)"
+    assert run(command=["{python}", "-E", "-c", script], timeout=60).evaluations == 20
+
+
+def test_an_answer_over_several_lines_is_one_snapshot(run):
+    result = run(command=["echo", json.dumps(json.loads(ANSWER) | {"evaluations": 21}, indent=1)])
+    assert (len(result.trace), result.evaluations, overrun(result, None, 20)) == (1, 21, None)
+
+
 def test_placeholders_are_filled_and_stay_text(run):
     words = "sh -c 'echo \"$@\"; exit 1' sh {seed} {evaluations} --label={label} {other}"
     assert run(command=words, parameters={"label": "$(id); {seed}"}).output == "7 20 --label=$(id); {seed} {other}\n"
@@ -77,6 +145,8 @@ def test_placeholders_are_filled_and_stay_text(run):
         (["./no-such-program"], "crashed", "cannot start"),
         (["true", "{output}"], "invalid", "without writing"),
         (["echo", "done"], "invalid", "its output"),
+        (["echo", '{"sequences": [[0, 1,], [2,],]}'], "invalid", "1 line with solutions in invalid JSON"),
+        (["sh", "-c", 'echo "[[0, 1], [2]]"; exit 4'], "crashed", "exit status 4"),
         (["echo", '{"solutions": []}'], "invalid", "empty"),
         (["echo", '{"solutions": [{"sequences": [[0, 1], [1]]}]}'], "invalid", "scheduled twice"),
     ],
@@ -96,7 +166,7 @@ def test_an_overrunning_command_is_ended_with_its_children(run):
 def test_a_command_does_not_outlive_a_killed_job(tmp_path):
     note = tmp_path / "pid"
     arguments = ["sh", "-c", 'echo $$ > "$0.new"; mv "$0.new" "$0"; exec sleep 600', str(note)]
-    script = f"from upmsp.study.running.process import run_program; run_program({arguments!r}, 600, 1)"
+    script = f"from upmsp.solvers.own.process import *; run_program(Program({arguments!r}, 1, 600), bool, 1, 2)"
     with subprocess.Popen([sys.executable, "-c", script], cwd=ROOT) as job:
         while not note.exists():
             assert job.poll() is None

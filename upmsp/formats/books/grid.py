@@ -10,9 +10,10 @@ from upmsp.errors import InputError
 from upmsp.formats.file_limits import MAX_WORKBOOK_CELLS
 from upmsp.formats.messages import note
 from upmsp.formats.tables.cells import Cell, Row, Sheet, letters
+from upmsp.formats.tables.header import ROWS_ABOVE_HEADER
 from upmsp.phrases import shown
 
-_ROWS_READ_AT_ONCE = 50  # Those in which a header is sought: a fault there must not make a sheet seem to have none.
+_ROW_NUMBERS_END = 2**31
 
 
 class Span(NamedTuple):
@@ -122,7 +123,7 @@ def sheets_of(grids: Iterator[Grid], kind: str) -> list[Sheet]:
     with readable(kind):
         for name, lines, least_rows in grids:
             rows = _OnDemand(_rows(lines, budget, kind))
-            rows.reach(_ROWS_READ_AT_ONCE)
+            rows.reach(ROWS_ABOVE_HEADER)  # A fault among these must not make a sheet seem to have no header.
             if rows.reach(1):
                 sheets.append(Sheet(rows.__iter__, name=name, least_rows=least_rows))
     return sheets
@@ -150,7 +151,7 @@ def _rows(lines: Iterator[Line], budget: Budget, kind: str) -> Iterator[Row]:
             budget.spend(len(cells) + 1)
             if cells.count("") == len(cells):
                 continue
-            if not last < number < 2**31:
+            if not last < number < _ROW_NUMBERS_END:
                 raise ValueError(f"row {number} comes after row {last}")
             last = number
             merged = [entry for entry in merged if entry[0] > number]

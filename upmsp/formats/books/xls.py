@@ -17,6 +17,7 @@ _RECORD = struct.Struct("<4H")  # its kind and size and, if it is a cell, its ro
 _ONE_CELL = frozenset((0x06, 0xD6, 0xFD, 0x201, 0x203, 0x204, 0x205, 0x27E))
 _RUN_OF_CELLS = frozenset((0xBD, 0xBE))  # these end with their last column
 _END_OF_SHEET = 0x0A
+_MOST_ROWS = 2**16
 
 
 def grids(data: bytes) -> Iterator[Grid]:
@@ -42,7 +43,7 @@ def grids(data: bytes) -> Iterator[Grid]:
 
 def _count_cells(records: bytes, position: int, end: int) -> None:
     """Refuse too many in a fraction of the time that xlrd would take to load them."""
-    budget, widths = Budget(), [0] * 2**16
+    budget, widths = Budget(), [0] * _MOST_ROWS
     while position + _RECORD.size <= min(end, len(records)):
         kind, size, row, column = _RECORD.unpack_from(records, position)
         position += size + 4
@@ -52,7 +53,7 @@ def _count_cells(records: bytes, position: int, end: int) -> None:
             widths[row] = int.from_bytes(records[position - 2 : position], "little") + 1
         elif kind == _END_OF_SHEET:
             budget.spend(sum(widths))
-            widths = [0] * 2**16
+            widths = [0] * _MOST_ROWS
     budget.spend(sum(widths))
 
 

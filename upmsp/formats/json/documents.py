@@ -17,6 +17,7 @@ from upmsp.formats.file_limits import MAX_NESTING, MAX_RESULT_NESTING
 from upmsp.formats.messages import FilePath, note
 from upmsp.formats.origin import Source
 from upmsp.formats.source import decode, join_chunks, read_chunks
+from upmsp.options import LARGEST_NUMBER
 from upmsp.phrases import shown, suggestion
 
 TOO_DEEP = f"the JSON is nested deeper than the limit of {MAX_NESTING} levels"
@@ -84,6 +85,14 @@ def member(record: dict[str, Any], key: str, place: str = "") -> Any:
     return record[key]
 
 
+def optional(document: dict[str, Any], key: str, default: Any, place: str = "") -> Any:
+    """A value of the default's type, which other programs' result files may leave out."""
+    value = document.get(key)
+    if value is None:
+        return default
+    return expect_number(value, place + key) if type(default) is float else expect(value, type(default), place + key)
+
+
 def expect(value: Any, kind: type, place: str) -> Any:
     """The value, if it is of the given JSON type."""
     if type(value) is not kind:
@@ -102,7 +111,7 @@ def expect_number(value: Any, place: str) -> float:
     """The value, if it is a finite number."""
     if type(value) not in (int, float):
         raise InputError(f"{place}: expected a number, found {described(value)}")
-    if not abs(value) < 1e300:
+    if not abs(value) < LARGEST_NUMBER:
         cause = "is too large" if isinstance(value, int) or math.isfinite(value) else "is not a finite number"
         raise InputError(f"{place}: {described(value)} {cause}")
     return value

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from upmsp.errors import InputError
+from upmsp.errors import located
 from upmsp.formats.json.documents import expect, expect_list, expect_number, note_unknown
 from upmsp.formats.messages import note
 from upmsp.problem.hours import LISTS, Hours
@@ -25,10 +25,8 @@ def _hours(record: Any, place: str) -> Hours:
     if period is None and lists.get("open"):
         del lists["open"]
         note(f"ignored {place}.open: without a period, a machine works whenever it is not closed")
-    try:
+    with located(place):
         return Hours(period=period, **lists)
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def _pairs(pairs: Any, place: str) -> list[tuple[float, float]]:

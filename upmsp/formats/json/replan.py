@@ -30,10 +30,8 @@ def parse_schedule(records: Any) -> Previous:
         if record.get("start_date") is not None:
             start, end = (parse_start(member(record, f"{key}_date", place), None, place) for key in _TIMES)
             dates = start, end
-        job, setup = (
-            expect(member(record, "job", place), str, f"{place}.job"),
-            expect_number(record.get("setup", 0), place),
-        )
+        job = expect(member(record, "job", place), str, f"{place}.job")
+        setup = expect_number(record.get("setup", 0), f"{place}.setup")
         done = None if record.get("done") is None else expect_number(record["done"], f"{place}.done")
         bookings.append(Booking(job, *placement, setup, done, dates))
     return Previous(bookings)

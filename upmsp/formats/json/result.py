@@ -1,37 +1,34 @@
 """The result file, `upmsp-result/1`, and any JSON file with a `solutions` list."""
 
-import itertools
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from upmsp.errors import InputError
-from upmsp.formats.compact import plain
-from upmsp.formats.json.calendar import calendar_in, calendar_record
+from upmsp.errors import InputError, located
+from upmsp.formats.json.calendar import calendar_record
 from upmsp.formats.json.documents import (
     check_format,
-    described,
     dumps,
     expect,
-    expect_number,
     member,
     one_a_line,
+    optional,
     read_document,
     write_chunks,
 )
+from upmsp.formats.json.fronts import bound_in, bound_record, front_records, parse_front, trace_in, trace_records
 from upmsp.formats.json.replan import parse_replan, replan_record, schedule_records
-from upmsp.formats.messages import FilePath, about, note
+from upmsp.formats.messages import FilePath, about
 from upmsp.formats.origin import Source
 from upmsp.options import A_RESULT, AN_INSTANCE, check_kind, check_path
-from upmsp.pareto.bound import Bound, certified_share
-from upmsp.pareto.front import Front, Piece
-from upmsp.pareto.outlines import is_refuted
-from upmsp.pareto.result import Result, Snapshot, kept_schedule
+from upmsp.pareto.front import Front
+from upmsp.pareto.result import Result, kept_schedule
 from upmsp.phrases import shown
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
 from upmsp.problem.previous import Previous
 from upmsp.problem.replan import Replan
-from upmsp.problem.schedule import Sequences
+from upmsp.problem.schedule import Schedule, Sequences
 
 FORMAT = "upmsp-result/1"
 
@@ -40,13 +37,15 @@ def write_result(result: Result, path: FilePath) -> None:
     """Write a result file, gzipped if `path` ends in `.gz`. It lists the default schedule, for a later replan."""
     check_kind("the result to write", result, Result, A_RESULT)
     check_path("the path", path)
-    write_chunks(path, [result_bytes(result, _default_schedule(result))])
+    write_result_with(result, lambda: kept_schedule(result), path)
 
 
-def _default_schedule(result: Result) -> Previous | None:
+def write_result_with(result: Result, kept: Callable[[], Schedule], path: FilePath) -> None:
+    """The same, where `kept` gives that schedule."""
+    schedule = None
     with suppress(InputError):  # Without its instance, or with another program's details, a result may have none.
-        return Previous.of(kept_schedule(result))
-    return None
+        schedule = Previous.of(kept())
+    write_chunks(path, [result_bytes(result, schedule)])
 
 
 def result_bytes(result: Result, schedule: Previous | None = None) -> bytes:
@@ -73,53 +72,15 @@ def result_bytes(result: Result, schedule: Previous | None = None) -> bytes:
     if result.replan:
         facts["replan"] = replan_record(result.replan)
     lists: dict[str, list[Any]] = {
-        "front": [
-            {"solution": piece.solution, "start": [*map(plain, piece.start)], "end": [*map(plain, piece.end)]}
-            for piece in result.front
-        ],
+        "front": front_records(result.front),
         "solutions": [{"sequences": sequences} for sequences in result.solutions],
-        "trace": [
-            {"seconds": snapshot.seconds, "evaluations": snapshot.evaluations, "outline": snapshot.outline}
-            for snapshot in result.trace
-        ],
+        "trace": trace_records(result.trace),
     }
     if schedule:
         lists["schedule"] = schedule_records(schedule)
     members = [dumps(key) + b": " + dumps(value) for key, value in facts.items()]
     members += [dumps(key) + b": " + b"".join(one_a_line(values)) for key, values in lists.items()]
     return b"{\n" + b",\n".join(members) + b"\n}\n"
-
-
-def bound_record(bound: Bound) -> dict[str, Any]:
-    outline = [[*map(plain, point)] for point in bound.outline]
-    return {"seconds": bound.seconds, "weak": bound.weak, "interrupted": bound.interrupted, "outline": outline}
-
-
-def bound_in(document: dict[str, Any], front: Front) -> Bound | None:
-    """The document's bound, unless the front shows that it is false."""
-    if document.get("bound") is None:
-        return None
-    try:
-        return _bound(expect(document["bound"], dict, "bound"), front)
-    except InputError as error:
-        raise InputError(f'{error}. Delete the key "bound" from the file to use its schedules without it') from None
-
-
-def _bound(record: dict[str, Any], front: Front) -> Bound | None:
-    points = expect(member(record, "outline", "bound"), list, "bound.outline")
-    outline = [point_in(point, f"bound.outline[{index}]") for index, point in enumerate(points)]
-    if not outline or any(left[0] >= right[0] for left, right in itertools.pairwise(outline)):
-        raise InputError("bound.outline: expected at least one point, and makespans that rise strictly")
-    if any(left[1] < right[1] for left, right in itertools.pairwise(outline)):
-        raise InputError("bound.outline: its TWET must not rise with the makespan")
-    if outline[0][0] < 0 or outline[-1][1] < 0:
-        raise InputError("bound.outline: neither a makespan nor a TWET can be negative")
-    if is_refuted(outline, front):
-        note("ignored the bound, since the file's own schedules beat it")
-        return None
-    facts = {"seconds": 0.0, "weak": False, "interrupted": False}
-    facts = {key: _optional(record, key, default, "bound.") for key, default in facts.items()}
-    return Bound(outline, certified_share(outline, front), **facts)  # type: ignore[arg-type]
 
 
 def read_result(path: Source, instance: Instance | None = None) -> Result:
@@ -134,26 +95,26 @@ def read_result(path: Source, instance: Instance | None = None) -> Result:
                 instance = replan.applied_to(instance)
             _check_same_instance(document, instance)
         solutions = _solutions(document, instance)
-        if not (front := _front(document, len(solutions))):
+        if not (front := parse_front(document, len(solutions))):
             raise InputError("front: the list is empty")
         return Result(
-            instance_name=_optional(document, "instance", ""),
-            instance_checksum=_optional(document, "instance_checksum", ""),
-            algorithm=_optional(document, "algorithm", ""),
-            parameters=_optional(document, "parameters", {}),
-            seed=_optional(document, "seed", 0),
-            threads=_optional(document, "threads", 1),
-            seconds=_optional(document, "seconds", 0.0),
-            cpu_seconds=_optional(document, "cpu_seconds", 0.0),
-            evaluations=_optional(document, "evaluations", 0),
-            interrupted=_optional(document, "interrupted", False),
-            details=_optional(document, "details", {}),
-            version=_optional(document, "version", ""),
-            cpu_model=_optional(document, "cpu_model", ""),
+            instance_name=optional(document, "instance", ""),
+            instance_checksum=optional(document, "instance_checksum", ""),
+            algorithm=optional(document, "algorithm", ""),
+            parameters=optional(document, "parameters", {}),
+            seed=optional(document, "seed", 0),
+            threads=optional(document, "threads", 1),
+            seconds=optional(document, "seconds", 0.0),
+            cpu_seconds=optional(document, "cpu_seconds", 0.0),
+            evaluations=optional(document, "evaluations", 0),
+            interrupted=optional(document, "interrupted", False),
+            details=optional(document, "details", {}),
+            version=optional(document, "version", ""),
+            cpu_model=optional(document, "cpu_model", ""),
             solutions=solutions,
             front=front,
             bound=bound_in(document, front),
-            trace=[_snapshot(entry, f"trace[{index}]") for index, entry in enumerate(_optional(document, "trace", []))],
+            trace=trace_in(document),
             instance=instance,
             replan=replan,
         )
@@ -163,45 +124,42 @@ def _replan_in(document: dict[str, Any]) -> Replan | None:
     return None if document.get("replan") is None else parse_replan(document["replan"])
 
 
-def read_replan(path: FilePath) -> Replan | None:
-    """The pins that go with a file's solutions, if it is the result of a replan."""
-    with about(path):
-        return _replan_in(read_document(path))
-
-
 def front_in(document: dict[str, Any]) -> Front:
     """The front alone of a result."""
     check_format(document.get("format", FORMAT), FORMAT)
-    return _front(document, None)
+    return parse_front(document)
 
 
-def read_solutions(path: FilePath, instance: Instance) -> list[Sequences]:
+def read_solutions(path: Source, instance: Instance) -> list[Sequences]:
     """The sequences of any JSON file with a `solutions` list, each checked against the instance."""
     with about(path):
+        return _listed_solutions(read_document(path), instance)
+
+
+def read_pinned_solutions(path: Source, instance: Instance) -> tuple[list[Sequences], Instance, Replan | None]:
+    """The same, with the instance that they are for: if the file is a replan's result, one with its pinned jobs."""
+    with about(path):
         document = read_document(path)
-        if str(document.get("format")).startswith("upmsp-result/"):
-            check_format(document["format"], FORMAT)
-        solutions = _solutions(document, instance)
-        if not solutions:
-            raise InputError("solutions: the list is empty")
-        return solutions
+        if replan := _replan_in(document):
+            instance = replan.applied_to(instance)
+        return _listed_solutions(document, instance), instance, replan
+
+
+def _listed_solutions(document: dict[str, Any], instance: Instance) -> list[Sequences]:
+    if str(document.get("format")).startswith("upmsp-result/"):
+        check_format(document["format"], FORMAT)
+    if not (solutions := _solutions(document, instance)):
+        raise InputError("solutions: the list is empty")
+    return solutions
 
 
 def _check_same_instance(document: dict[str, Any], instance: Instance) -> None:
-    if _optional(document, "instance_checksum", "") not in ("", instance.checksum):
+    if optional(document, "instance_checksum", "") not in ("", instance.checksum):
         raise InputError(
-            f"this result is for another instance: the data of {shown(_optional(document, 'instance', ''))}, "
+            f"this result is for another instance: the data of {shown(optional(document, 'instance', ''))}, "
             f"which was solved, differ from those of {shown(instance.name)}. Give the same file and reading options "
             "(such as --setups) as then, or retime the sequences with `upmsp evaluate`"
         )
-
-
-def _optional(document: dict[str, Any], key: str, default: Any, place: str = "") -> Any:
-    """A value of the default's type, which other programs' result files may leave out."""
-    value = document.get(key)
-    if value is None:
-        return default
-    return expect_number(value, place + key) if type(default) is float else expect(value, type(default), place + key)
 
 
 def _solutions(document: dict[str, Any], instance: Instance | None) -> list[Sequences]:
@@ -214,46 +172,7 @@ def _solutions(document: dict[str, Any], instance: Instance | None) -> list[Sequ
                 for position, job in enumerate(expect(sequence, list, f"{place}.sequences[{machine}]")):
                     expect(job, int, f"{place}.sequences[{machine}][{position}]")
         if instance is not None:
-            try:
+            with located(f"{place} does not fit the instance {shown(instance.name)}"):
                 check_sequences(instance, sequences)
-            except InputError as error:
-                raise InputError(f"{place} does not fit the instance {shown(instance.name)}: {error}") from None
         solutions.append(sequences)
     return solutions
-
-
-def _front(document: dict[str, Any], n_solutions: int | None) -> Front:
-    pieces: list[Piece] = []
-    for index, record in enumerate(expect(member(document, "front"), list, "front")):
-        place = f"front[{index}]"
-        solution = expect(member(expect(record, dict, place), "solution", place), int, f"{place}.solution")
-        if not 0 <= solution < (2**31 if n_solutions is None else n_solutions):
-            raise InputError(f"{place}.solution: there is no solution {described(solution)}")
-        start, end = (point_in(member(record, key, place), f"{place}.{key}") for key in ("start", "end"))
-        if not in_order(start, end):
-            raise InputError(f"{place}: from start to end the makespan must rise and TWET fall")
-        if pieces and not in_order(pieces[-1].end, start):
-            raise InputError(f"{place}: the front must be sorted by rising makespan and falling TWET")
-        pieces.append(Piece(solution, start, end))
-    return Front(pieces, calendar_in(document))
-
-
-def in_order(left: tuple[float, float], right: tuple[float, float]) -> bool:
-    """Whether two points can follow one another on a front, allowing for rounded crossings."""
-    return right[0] >= left[0] * (1 - 1e-6) - 1e-6 and right[1] <= left[1] * (1 + 1e-6) + 1e-3
-
-
-def point_in(value: Any, place: str) -> tuple[float, float]:
-    if type(value) is not list or len(value) != 2:
-        raise InputError(f"{place}: expected [makespan, TWET], found {described(value)}")
-    return float(expect_number(value[0], place)), float(expect_number(value[1], place))
-
-
-def _snapshot(record: Any, place: str) -> Snapshot:
-    expect(record, dict, place)
-    outline = expect(member(record, "outline", place), list, f"{place}.outline")
-    return Snapshot(
-        seconds=expect_number(member(record, "seconds", place), f"{place}.seconds"),
-        evaluations=expect(member(record, "evaluations", place), int, f"{place}.evaluations"),
-        outline=[point_in(point, f"{place}.outline") for point in outline],
-    )

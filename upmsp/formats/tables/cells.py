@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
+from upmsp.phrases import figure
+
 Cell = str | int | float | datetime | time | timedelta
 """A blank cell is the empty text."""
 
@@ -15,6 +17,8 @@ Row = tuple[int, Sequence[Cell]]
 UNCALCULATED = "\0formula"
 """Stands for a formula that was saved without its value."""
 
+LONGEST_HEADING = 200
+"""The characters of a heading or title that are searched for a meaning, which bounds the time that patterns take."""
 _LARGEST_EXACT = 1e15
 _INVISIBLE = "\0\ufeff\u200b\u200e\u200f"
 
@@ -41,6 +45,11 @@ def tidy(text: str) -> str:
 def whole(number: float) -> float:
     """As an int if it is one, since 1001.0 may be the name 1001."""
     return int(number) if type(number) is float and number.is_integer() and abs(number) < _LARGEST_EXACT else number
+
+
+def cell_text(cell: Cell) -> str:
+    """A number has the digits that a spreadsheet shows."""
+    return figure(cell) if isinstance(cell, float) else str(cell)
 
 
 def truth(value: object) -> str:

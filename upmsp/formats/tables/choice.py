@@ -3,13 +3,8 @@
 import re
 from collections import defaultdict
 
-from upmsp.errors import InputError
-from upmsp.formats.tables.given_columns import (
-    IGNORE,
-    columns_of_machines,
-    flag_for,
-    given_columns,
-)
+from upmsp.errors import InputError, located
+from upmsp.formats.tables.given_columns import IGNORE, Given, columns_of_machines, flag_for, given_columns
 from upmsp.formats.tables.header import DASHES, name_in
 from upmsp.formats.tables.headings import FIRST_USUAL, GIVEN, TIME_ROLES, Column, bare_key, meaning_of
 from upmsp.formats.tables.layout import WEIGHTS, WINDOW, Layout
@@ -32,7 +27,7 @@ def is_complete(headings: list[str]) -> bool:
 
 def layout_of(table: Table) -> Layout:
     """Columns named by options come first, then the table's own headings, then usual ones."""
-    layout, options = Layout(), table.options
+    layout, options = Layout(is_complete(table.headings)), table.options
     given = given_columns(table.headings, options)
     layout.ignored = {column.at for _, column in given if column.role == IGNORE}
     free = _without(table.headings, {column.at for _, column in given})
@@ -44,21 +39,27 @@ def layout_of(table: Table) -> Layout:
         machines += [(name, column) for name, column in found if not machines or column.rank < FIRST_USUAL]
     _add_machines(table, layout, sorted(machines, key=lambda pair: pair[1].at))
 
+    _choose_all(table, layout, _candidates(table, layout, given, free))
+    return layout
+
+
+def _candidates(table: Table, layout: Layout, given: Given, free: list[str]) -> dict[str, list[Column]]:
+    """By role, the columns that could have it. `free` are the headings that no option names."""
     candidates: dict[str, list[Column]] = defaultdict(list)
     for column in (column for name, column in given if name is None and column.role != IGNORE):
         candidates[column.role].append(column)
-    only_own, has_symbols = is_complete(table.headings), any(bare_key(text) in ("p", "pj") for text in free)
-    for at, heading in enumerate(_without(free, {column.at for _, column in machines})):
+    has_symbols = any(bare_key(text) in ("p", "pj") for text in free)
+    for at, heading in enumerate(_without(free, {column.at for column in layout.machines.values()})):
         if (meaning := meaning_of(heading)) and (has_symbols or len(bare_key(heading)) != 1):  # W may be a width
             column = Column(at, heading, heading, *meaning)
-            is_spare = column.rank >= FIRST_USUAL and (only_own or all(cell in DASHES for cell in table.columns[at]))
-            (layout.spare if is_spare and len(table) else candidates[column.role]).append(column)
+            is_needless = layout.is_complete or all(cell in DASHES for cell in table.columns[at])
+            is_spare = column.rank >= FIRST_USUAL and is_needless and len(table)
+            (layout.spare if is_spare else candidates[column.role]).append(column)
     if any(column.role == IGNORE and _is_job(column.heading) for _, column in given):
         candidates["job"] = [
             column for column in candidates["job"] if column.rank == GIVEN or _is_unique(table, column)
         ]
-    _choose_all(table, layout, {role: columns for role, columns in candidates.items() if columns})
-    return layout
+    return {role: columns for role, columns in candidates.items() if columns}
 
 
 def _is_outdone(machine: Column, headings: list[str]) -> bool:
@@ -84,10 +85,8 @@ def _without(headings: list[str], taken: set[int]) -> list[str]:
 
 def _add_machines(table: Table, layout: Layout, machines: list[tuple[str, Column]]) -> None:
     for name, column in machines:
-        try:
+        with located(table.place(None, column.at)):
             name = name_in(name)
-        except InputError as error:
-            raise InputError(f"{table.place(None, column.at)}: {error}") from None
         if layout.machines.setdefault(name, column) != column:
             raise InputError(f"{table.place(None, column.at)}: the machine {shown(name)} has two columns")
 
@@ -95,18 +94,18 @@ def _add_machines(table: Table, layout: Layout, machines: list[tuple[str, Column
 def _choose_all(table: Table, layout: Layout, candidates: dict[str, list[Column]]) -> None:
     """Of roles that exclude each other, the losers are set aside before any tie among their columns can matter."""
 
-    def keep_best(roles: tuple[str, ...], otherwise: bool = False) -> None:
+    def keep_best(roles: tuple[str, ...], keeps_none: bool = False) -> None:
         present = [role for role in roles if candidates.get(role)]
         given = [role for role in present if min(column.rank for column in candidates[role]) == GIVEN]
-        best = [] if otherwise else (given or present)[:1]
+        best = [] if keeps_none else (given or present)[:1]
         for role in present:
             if role not in best and role not in given:
                 layout.spare += candidates.pop(role)
         if len(given) > len(best):
             raise InputError(f"--column: {given[-1]} cannot go with {best[0] if best else 'a column for each machine'}")
 
-    keep_best(TIME_ROLES, otherwise=bool(layout.machines))
-    keep_best(("machine",), otherwise=bool(layout.machines))
+    keep_best(TIME_ROLES, keeps_none=bool(layout.machines))
+    keep_best(("machine",), keeps_none=bool(layout.machines))
     keep_best(WEIGHTS)
     layout.spare += candidates.pop("operation", [])
     for role, columns in candidates.items():

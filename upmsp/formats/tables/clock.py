@@ -24,7 +24,8 @@ def parse_clock(cell: Cell, order: str | None) -> timedelta | datetime | None:
     """The time since midnight, or a moment if the cell has a date. None if it is blank."""
     if cell in DASHES:
         return None
-    if isinstance(cell, datetime) and cell < _SPREADSHEET_DAY_1 + DAY:  # what a spreadsheet makes of 24:00
+    # What a spreadsheet makes of 24:00.
+    if isinstance(cell, datetime) and not cell.tzinfo and cell < _SPREADSHEET_DAY_1 + DAY:
         return _since_midnight(cell.time()) or (DAY if cell == _SPREADSHEET_DAY_1 else ZERO)
     if dates.is_date(cell):
         if isinstance(cell, str) and _END_OF_DAY.search(cell):

@@ -8,7 +8,7 @@ from upmsp.errors import InputError
 from upmsp.formats.messages import note
 from upmsp.formats.tables import dates, numerals
 from upmsp.formats.tables.account import tell
-from upmsp.formats.tables.cells import Cell
+from upmsp.formats.tables.cells import Cell, cell_text
 from upmsp.formats.tables.given_columns import flag_for, quoted
 from upmsp.formats.tables.header import DASHES
 from upmsp.formats.tables.headings import Column
@@ -60,7 +60,7 @@ def check_numbers(table: Table, column: Column, calendar: Calendar | None) -> No
         raise InputError(f"{place}: {first} looks like a date without its year: add that or, for numbers, give {flag}")
     disguises = {
         "a spreadsheet's day count for a date": [value - (start - _SPREADSHEET_DAY_0).days for value in values],
-        "a date as seconds since 1970": [value / 86400 - (start - _UNIX_DAY_0).days for value in values],
+        "a date as seconds since 1970": [value / UNITS["days"] - (start - _UNIX_DAY_0).days for value in values],
         "a date of six digits": [_days_to_short_date(value, start) for value in values],
     }
     for what, days in disguises.items():
@@ -87,7 +87,7 @@ def _value(table: Table, cell: Cell) -> float:
 
 
 def _compact(cell: Cell) -> str | None:
-    if match := _COMPACT.fullmatch(f"{cell:.15g}" if isinstance(cell, float) else str(cell)):
+    if match := _COMPACT.fullmatch(cell_text(cell)):
         with suppress(ValueError):
             moment = datetime(*(int(part or 0) for part in match.groups()))  # type: ignore[arg-type]
             return str(moment if match[4] else moment.date())
@@ -102,12 +102,10 @@ def _lack_years(cells: list[Cell], start: date | None) -> bool:
         return False
     if any(match and (match[3] or match[1].startswith("0")) for match in matches):
         return True
-    near = {((day := start + timedelta(days)).day, day.month) for days in _NEAR} if _is_usual(start) and start else ()
-    return all(pair in near for pair in pairs)
-
-
-def _is_usual(start: date | None) -> bool:
-    return start is not None and date.min.year < start.year < date.max.year
+    if start is None or not date.min.year < start.year < date.max.year:
+        return False
+    near = (start + timedelta(days) for days in _NEAR)
+    return set(pairs) <= {(day.day, day.month) for day in near}
 
 
 def _has_cents(cell: Cell) -> bool:

@@ -8,10 +8,11 @@ from datetime import date, datetime, time
 from functools import lru_cache
 from numbers import Real
 
-from upmsp.errors import InputError
+from upmsp.errors import InputError, located
 from upmsp.formats.messages import note
 from upmsp.phrases import shown
 from upmsp.problem.calendar import Calendar
+from upmsp.problem.moments import DATE_EXAMPLE
 
 CALENDAR_HINT = (
     'say when the plan begins and what the other times count, as in --start "2026-03-02 06:00" --time-unit hours'
@@ -19,6 +20,7 @@ CALENDAR_HINT = (
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {name[:size]: number for number, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
+_LENGTHS = range(6, 61)  # In characters.
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _CLOCK = (
     r"(?:(?:t|,? )(?P<hour>\d{1,2})(?=:| ?[ap]\.?m)(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?)?"
@@ -39,6 +41,11 @@ _PATTERNS = [
 def is_date(cell: object) -> bool:
     """Whether a value is a date, or text in the shape of one."""
     return isinstance(cell, datetime) or _fields(cell) is not None
+
+
+def shows_time(cell: object) -> bool:
+    """Whether a date is text with a time of day, be it midnight."""
+    return "hour" in (_fields(cell) or {})
 
 
 def may_be_midnight(cell: object) -> bool:
@@ -65,7 +72,7 @@ def parse_moment(cell: object, order: str | None) -> datetime:
         return cell
     fields = _fields(cell)
     if fields is None:
-        raise InputError(f"{shown(cell)} is not a date and time, such as 2026-03-02 06:00")
+        raise InputError(f"{shown(cell)} is not a date and time, such as {DATE_EXAMPLE}")
     day, month = _day_and_month(cell, fields, order)
     year = int(fields["year"]) + (2000 if len(fields["year"]) == 2 else 0)
     try:
@@ -76,10 +83,8 @@ def parse_moment(cell: object, order: str | None) -> datetime:
 
 def parse_start(start: object, order: str | None, place: str) -> datetime:
     """The moment that time 0 stands for."""
-    try:
+    with located(place):
         return parse_moment(_with_time(start), order)
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def job_time(cell: object, field: str, order: str | None, calendar: Calendar | None) -> float:
@@ -107,16 +112,14 @@ def time_of(value: object, calendar: Calendar | None, date_order: str | None, pl
     >>> time_of("2026-03-03 08:00", Calendar(datetime(2026, 3, 2, 6), "hours"), None, "--makespan")
     26.0
     """
-    try:
+    with located(place):
         if isinstance(value, date) or is_date(value):
             return _time_of_date(_with_time(value), date_order, calendar)
         if isinstance(value, str | Real) and not isinstance(value, bool):
             with suppress(ValueError, OverflowError):
                 if not math.isnan(number := float(value)):
                     return number
-        raise InputError(f"{shown(value)} is not a number, nor a date such as 2026-03-02 06:00")
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(f"{shown(value)} is not a number, nor a date such as {DATE_EXAMPLE}")
 
 
 def _time_of_date(cell: object, order: str | None, calendar: Calendar | None) -> float:
@@ -133,7 +136,7 @@ def _with_time(value: object) -> object:
 
 
 def _fields(cell: object) -> dict[str, str] | None:
-    return _fields_of(cell) if isinstance(cell, str) and 6 <= len(cell) <= 60 else None
+    return _fields_of(cell) if isinstance(cell, str) and len(cell) in _LENGTHS else None
 
 
 @lru_cache(maxsize=2**15)  # a table's dates are looked at several times

@@ -20,7 +20,7 @@ from upmsp.pareto.result import Result, front_table, kept_schedule
 from upmsp.problem.calendar import Time
 from upmsp.problem.schedule import Schedule, job_table
 
-SEPARATORS = {".csv": ",", ".tsv": "\t"}
+_SEPARATORS = {".csv": ",", ".tsv": "\t"}
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -66,9 +66,9 @@ def write_chosen_plan(result: Result, schedule: Schedule, path: FilePath) -> Non
 def separator_of(path: FilePath, what: str) -> str | None:
     """The separator that a file's name asks for, or None for a workbook."""
     check_path("the path", path)
-    if suffix_of_file(path) not in SEPARATORS and Path(path).suffix.lower() != ".xlsx":
+    if suffix_of_file(path) not in _SEPARATORS and Path(path).suffix.lower() != ".xlsx":
         raise InputError(f"{path}: the name of {what} must end in .csv, .tsv or .xlsx")
-    return SEPARATORS.get(suffix_of_file(path))
+    return _SEPARATORS.get(suffix_of_file(path))
 
 
 def schedule_text(schedule: Schedule, separator: str = ",") -> str:

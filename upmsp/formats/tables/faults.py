@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from upmsp.errors import FAULT_SEPARATOR, InputError
+from upmsp.errors import InputError, error_listing
 from upmsp.phrases import counted
 
 MOST_FAULTS = 50_000
@@ -59,4 +59,4 @@ class Faults:
             texts.append(f"and {'' if self.is_complete else 'at least '}{counted(left, 'more fault')}")
         elif not self.is_complete:
             texts.append("and perhaps more")
-        return InputError(FAULT_SEPARATOR.join(texts + hints))
+        return error_listing(texts + hints)

@@ -16,6 +16,7 @@ from upmsp.phrases import listed, shown, suggestion
 IGNORE = "ignore"
 ROLES = tuple(role for role in dict.fromkeys([*CANONICAL, *USUAL, "weight", IGNORE]) if role != "operation")
 
+_MOST_HEADINGS, _LONGEST_QUOTED = 30, 60
 Given = list[tuple[str | None, Column]]
 """Columns, each with the machine whose times it holds, if it is one machine's."""
 
@@ -27,7 +28,7 @@ def flag_for(role: str, heading: str) -> str:
 
 def quoted(text: str) -> str:
     """Text on one line, as a word for a shell."""
-    text = "".join(filter(str.isprintable, " ".join(text.split())))[:60]
+    text = "".join(filter(str.isprintable, " ".join(text.split())))[:_LONGEST_QUOTED]
     if text.replace("_", "").replace(",", "").isalnum():
         return text
     return "'" + text.replace("'", "'\\''") + "'" if set(text) & set('"$`\\!') else f'"{text}"'
@@ -100,12 +101,7 @@ def columns_of_machines(headings: Sequence[str], options: ReadOptions) -> list[t
 
 def listed_headings(headings: Sequence[str]) -> str:
     """More of them than `listed` shows, since the one that is wanted may come last."""
-    texts = [shown(heading) for heading in headings if heading]
-    return (
-        ", ".join(texts)
-        if len(texts) <= 30
-        else f"{', '.join(texts[:22])}, {listed(list(filter(None, headings))[22:])}"
-    )
+    return listed(filter(None, headings), _MOST_HEADINGS)
 
 
 def _measure_beside(machine: str, heading: str) -> str:

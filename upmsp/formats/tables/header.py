@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from upmsp.errors import InputError
 from upmsp.formats.names import checked_name
-from upmsp.formats.tables.cells import Cell, Row, Sheet
+from upmsp.formats.tables.cells import LONGEST_HEADING, Cell, Row, Sheet, cell_text
 
 DASHES = ("", "-", "--", "\u2013", "\u2014", "\u2212")
 """Ways to leave a number out."""
@@ -26,10 +26,15 @@ class Header(NamedTuple):
     row: int
     cells: Sequence[Cell]
 
+    def titles(self) -> list[str]:
+        """What stands above it. A merged cell counts once."""
+        above = itertools.takewhile(lambda row: row[0] < self.row, self.sheet.rows())
+        return [str(cell) for _, cells in above for cell in dict.fromkeys(cells) if cell != ""]
+
 
 def key_of(heading: Cell) -> str:
     """A heading without case, spacing, punctuation, or a remark in brackets at its end."""
-    text = re.sub(r"[(\[][^(\[]*[)\]]$", "", unicodedata.normalize("NFKC", str(heading)[:200]))
+    text = re.sub(r"[(\[][^(\[]*[)\]]$", "", unicodedata.normalize("NFKC", str(heading)[:LONGEST_HEADING]))
     return re.sub(r"[\W_]", "", text.casefold())
 
 
@@ -56,8 +61,6 @@ def name_in(cell: Cell) -> str:
     """The name of a job, family or machine."""
     if isinstance(cell, datetime | time | timedelta):
         raise InputError(f"the spreadsheet has turned this name into the date or time {cell}: format it as text")
-    if isinstance(cell, float):
-        return f"{cell:.15g}"
     if re.fullmatch(r"#(N/A|REF!|NAME\?|VALUE!|DIV/0!|NUM!|NULL!)", str(cell)):
         raise InputError(f"{cell} is a spreadsheet's error, not a name")
-    return checked_name(str(cell))
+    return checked_name(cell_text(cell))

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from upmsp.formats.tables import units
+from upmsp.formats.tables.cells import LONGEST_HEADING
 from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.numerals import CURRENCY
 from upmsp.formats.tables.vocabulary import CANONICAL, USUAL, WITH_A_RATE, WITH_A_UNIT
@@ -62,7 +63,7 @@ def meaning_of(heading: str) -> Meaning | None:
     >>> [meaning_of(text).role for text in ("Work Order #", "ShipBy", "Run time (min/pc)", "Pieces per hour")]
     ['job', 'due', 'time_per_unit', 'rate']
     """
-    heading = unicodedata.normalize("NFKC", heading[:200])
+    heading = unicodedata.normalize("NFKC", heading[:LONGEST_HEADING])
     if own := _OWN.get(key_of(heading)):
         return own
     key = bare_key(heading)

@@ -18,11 +18,13 @@ from upmsp.formats.tables.hours_header import IS_OPEN, find_columns, is_days
 from upmsp.formats.tables.lookup import Names
 from upmsp.formats.tables.other_rows import drop_margins
 from upmsp.formats.tables.shifts import Entry
-from upmsp.formats.tables.spans import DAY, ZERO, Span, merged, within_week
+from upmsp.formats.tables.spans import DAY, ZERO, Span, within_week
 from upmsp.formats.tables.table import FEW_FAULTS, Table
 from upmsp.phrases import shown, suggestion
 from upmsp.problem.calendar import Calendar
+from upmsp.problem.intervals import merged
 from upmsp.problem.limits import MAX_STRETCHES
+from upmsp.problem.zones import wall_clock
 
 Clock = timedelta | datetime | None
 Range = tuple[datetime, datetime]
@@ -72,10 +74,10 @@ class _Rows:
         if isinstance(begin, datetime) or isinstance(end, datetime):
             ranges, begin, end = [self._stretch(row)], None, None
         elif not weekdays and not ranges:
-            raise self._error(row, "days", "the days are missing: give some such as Mon-Fri, daily or 2026-04-03")
+            raise self._error("days", "the days are missing: give some such as Mon-Fri, daily or 2026-04-03")
         elif any(_has_time(moment) for pair in ranges for moment in pair):
             if begin is not None or end is not None or any(first == last for first, last in ranges):
-                raise self._error(row, "days", "give the date alone, and its times under 'from' and 'to'")
+                raise self._error("days", "give the date alone, and its times under 'from' and 'to'")
         else:
             begin, end = self._shift(row, begin, end)
             is_whole = (begin, end) == (ZERO, DAY)
@@ -111,23 +113,22 @@ class _Rows:
         (weekdays, ranges), begin, end = self.days[row], self.begins[row], self.ends[row]
         day = ranges[0][0] if ranges else None
         if weekdays or ranges not in ([], [(day, day)]) or (isinstance(begin, datetime) and _differ(day, begin)):
-            raise self._error(row, "days", "leave this blank, since 'from' or 'to' has a date of its own")
+            raise self._error("days", "leave this blank, since 'from' or 'to' has a date of its own")
         if not isinstance(begin, datetime):
             if day is None and begin is not None:
-                raise self._error(row, "from", "this needs a date, as 'to' has one")
+                raise self._error("from", "this needs a date, as 'to' has one")
             begin = None if day is None else day + (begin or ZERO)
         if end is None:
-            raise self._error(row, "to", "the end is missing: give a date and time, or a guess at one")
+            raise self._error("to", "the end is missing: give a date and time, or a guess at one")
         if isinstance(end, timedelta):
             assert begin is not None
-            since_midnight = begin - _midnight(begin)
-            end = _midnight(begin) + self._shift(row, since_midnight, end)[1]
-        elif not _has_time(end) and not _shows_time(self._cell(row, "to")):
+            end = _midnight(begin) + self._shift(row, begin - _midnight(begin), end)[1]
+        elif not _has_time(end) and not dates.shows_time(self._cell(row, "to")):
             note(f"{self._place(row, 'to')}: this ends as {end.date()} begins; for whole days, give a range in 'days'")
         if begin is None:
             return min(self.calendar.start, end, key=self.calendar.elapsed), end
         if self.calendar.elapsed(end) <= self.calendar.elapsed(begin):
-            raise self._error(row, "to", f"the end, {end}, is not after the beginning, {begin}")
+            raise self._error("to", f"the end, {end}, is not after the beginning, {begin}")
         return begin, end
 
     def _span(self, first: datetime, last: datetime) -> Span:
@@ -146,7 +147,7 @@ class _Rows:
         if any(self.calendar.elapsed(last) < self.calendar.elapsed(first) for first, last in ranges):
             raise InputError(f"{shown(cell)} ends before it begins")
         for (first, last), (_, end) in zip(pairs, ranges, strict=True):
-            if first != last and not _has_time(end) and (_shows_time(first) or _shows_time(last)):
+            if first != last and not _has_time(end) and (dates.shows_time(first) or dates.shows_time(last)):
                 raise InputError(f"it is not clear if {end.date()} is included: give dates alone or, {_ONE_STRETCH}")
         return [], ranges
 
@@ -162,7 +163,7 @@ class _Rows:
             raise InputError(f"{moment} has a UTC offset, and the start has none: give --time-zone")
         if abs(moment.year - self.start.year) > MAX_YEARS_OF_HOURS:
             raise InputError(f"{moment.date()} is further from the start than the limit of {MAX_YEARS_OF_HOURS} years")
-        return moment
+        return wall_clock(moment, self.calendar.zone)
 
     def _machines(self, cell: Cell) -> frozenset[int]:
         """Empty for all."""
@@ -188,7 +189,7 @@ class _Rows:
     def _place(self, row: int, heading: str) -> str:
         return self.table.place(row, self.columns.get(heading))
 
-    def _error(self, row: int, heading: str, cause: str) -> _RowError:
+    def _error(self, heading: str, cause: str) -> _RowError:
         return _RowError(self.columns.get(heading), cause)
 
 
@@ -202,10 +203,6 @@ def _is_open(cell: Cell) -> bool:
 
 def _has_time(moment: datetime) -> bool:
     return moment.time() != time()
-
-
-def _shows_time(cell: Cell) -> bool:
-    return isinstance(cell, str) and re.search(r"(?i):|\d ?a\.?m", cell) is not None
 
 
 def _midnight(moment: datetime) -> datetime:

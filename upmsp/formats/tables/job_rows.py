@@ -47,12 +47,12 @@ class JobRows:
     def pick(self, role: str, values: Sequence[T]) -> list[T]:
         """By job, from the values by row. Rows of one job must agree."""
         column = self.layout.columns.get(role)
-        for row in self.repeats if "machine" in self.layout.columns and column else ():
-            first = self.firsts[self.job_of[row]]
-            if column and values[row] != values[first]:
-                own, other = (shown(self.table.columns[column.at][at]) for at in (row, first))
-                cause = f"{self._name(row)} has {own} here, and {other} in row {self.table.row_numbers[first]}"
-                self.table.fault(row, column.at, f"{cause}: the rows of one job must agree")
+        if column and "machine" in self.layout.columns:
+            for row in self.repeats:
+                if values[row] != values[first := self._first(row)]:
+                    own, other = (shown(self.table.columns[column.at][at]) for at in (row, first))
+                    cause = f"{self._name(row)} has {own} here, and {other} in row {self.table.row_numbers[first]}"
+                    self.table.fault(row, column.at, f"{cause}: the rows of one job must agree")
         return [values[row] for row in self.firsts]
 
     def processing(self, times: np.ndarray, machines: list[list[int]], n_machines: int) -> np.ndarray:

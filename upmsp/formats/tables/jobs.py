@@ -11,11 +11,11 @@ from upmsp.errors import InputError
 from upmsp.formats.messages import note
 from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.cells import Cell
-from upmsp.formats.tables.choice import is_complete, layout_of
+from upmsp.formats.tables.choice import layout_of
 from upmsp.formats.tables.header import DASHES, name_in
 from upmsp.formats.tables.job_rows import JobRows
 from upmsp.formats.tables.joining import join_clock, join_units
-from upmsp.formats.tables.layout import WEIGHTS, Layout
+from upmsp.formats.tables.layout import Layout
 from upmsp.formats.tables.lengths import Units, unit_of_cells
 from upmsp.formats.tables.lookup import Names
 from upmsp.formats.tables.moments import MOMENTS, Moments, check_calendar
@@ -94,7 +94,7 @@ def _prepared(table: Table) -> tuple[Layout, Units]:
 
 def _join_columns(table: Table, layout: Layout) -> None:
     """`Due time` beside `Due date`, and `Unit` beside the times. The table's own headings need no others."""
-    if is_complete(table.headings):
+    if layout.is_complete:
         return
     for spare in list(layout.spare):
         if spare.role in MOMENTS and any(join_clock(table, at, spare.at) for at in layout.at(spare.role)):
@@ -124,7 +124,7 @@ def _units(table: Table, layout: Layout) -> Units:
     if unit != "weeks":
         table.options = dataclasses.replace(options, time_unit=unit)
     others = (unit_in(layout.columns[role].measure) for role in (*MOMENTS, "setup") if role in layout.columns)
-    return Units(unit, [*map(unit_of, times), *others], is_usual=not is_complete(table.headings))
+    return Units(unit, [*map(unit_of, times), *others], is_usual=not layout.is_complete)
 
 
 def _processing(table: Table, layout: Layout, units: Units, rows: JobRows) -> tuple[list[str], np.ndarray]:
@@ -159,12 +159,12 @@ def _fields(table: Table, layout: Layout, units: Units, moments: Moments, rows: 
             cause = f"the due window of {name} is reversed: due_latest {last} is before due_earliest {first}"
             table.fault(row, window[1], cause)
     earliness, tardiness = read_weights(table, layout, units)
-    late = next((role for role in WEIGHTS if role in layout.columns), "")
+    late = layout.lateness()
     return [
         rows.pick("due_earliest", earliest),
         rows.pick("due_latest" if window else "due", latest),
         rows.pick("earliness_weight", earliness),
-        rows.pick(late, tardiness),
+        rows.pick(late.role if late else "", tardiness),
         rows.pick("release", moments.read("release", 0)),
         rows.pick("hard_deadline", moments.read("hard_deadline")),
         rows.pick("pausable", _read_pausable(table, layout)),

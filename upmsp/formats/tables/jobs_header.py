@@ -7,9 +7,10 @@ from typing import NamedTuple
 from upmsp.errors import InputError
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables import units
-from upmsp.formats.tables.cells import Cell, Row, Sheet
+from upmsp.formats.tables.cells import Cell, Row, Sheet, cell_text
 from upmsp.formats.tables.choice import is_complete
 from upmsp.formats.tables.given_columns import (
+    IGNORE,
     columns_of_machines,
     flag_for,
     listed_headings,
@@ -21,6 +22,7 @@ from upmsp.formats.tables.header import ROWS_ABOVE_HEADER, Header, key_of, top_r
 from upmsp.formats.tables.headings import TIME_ROLES, meaning_of
 from upmsp.formats.tables.hours_header import hours_headers
 from upmsp.formats.tables.jobs import TOO_MANY_JOBS
+from upmsp.formats.tables.layout import DUES
 from upmsp.formats.tables.machine_headings import machine_columns
 from upmsp.formats.tables.numerals import readings
 from upmsp.formats.tables.setups_header import holds_setups
@@ -34,8 +36,7 @@ MAX_ROWS_OF_JOBS = 500_000
 
 _SPARE_ROWS = 1000
 """For totals, footnotes and repeated headers."""
-_DUE = frozenset(("due", "due_earliest", "due_latest"))
-_OF_JOBS = _DUE | {"job"}
+_OF_JOBS = frozenset(("job", *DUES))
 
 
 class _Candidate(NamedTuple):
@@ -54,7 +55,7 @@ class _Candidate(NamedTuple):
         return (
             self.is_complete,
             self.has_times and is_rich,
-            bool(self.roles & _DUE),
+            not self.roles.isdisjoint(DUES),
             self.has_times,
             "job" in self.roles,
         )
@@ -87,7 +88,7 @@ def table_of_jobs(header: Header, options: ReadOptions) -> Table:
     roles = _roles(headings := list(map(str, header.cells)), options)
     names = [at for at, role in roles.items() if role == "job"]
     machines = machine_columns(headings)
-    if "ignore" not in roles.values():
+    if IGNORE not in roles.values():
         check_size(1, len(machines) or 1)
     if not names or "machine" not in roles.values() or machines:
         return Table(header, options, MAX_JOBS + _SPARE_ROWS, TOO_MANY_JOBS)
@@ -112,7 +113,7 @@ def _chosen(sheets: list[Sheet], name: str) -> list[Sheet]:
 
 
 def _best_of(sheet: Sheet, rows: list[Row], options: ReadOptions) -> _Candidate | None:
-    singles = [_candidate(sheet, number, _texts(cells), options) for number, cells in rows]
+    singles = [_candidate(sheet, number, list(map(cell_text, cells)), options) for number, cells in rows]
     if not singles:
         return None
     last = at = max(range(len(rows)), key=lambda index: (singles[index].header.n_known, -index))
@@ -125,14 +126,10 @@ def _best_of(sheet: Sheet, rows: list[Row], options: ReadOptions) -> _Candidate 
                 best, last = pair, upper + 1
     if last + 1 < len(rows) and (headings := with_units(list(map(str, best.header.cells)), rows[last + 1][1])):
         best = _candidate(sheet, rows[last + 1][0], headings, options)
-    keys = {key_of(cell)[:4] for cell in best.header.cells}
-    if "from" in keys and not best.roles & _OF_JOBS:  # setups or hours, which have machines and times too
+    has_from = any(key_of(cell).startswith("from") for cell in best.header.cells)
+    if has_from and not best.roles & _OF_JOBS:  # setups or hours, which have machines and times too
         return None
     return best if best.has_times or best.header.n_known >= 2 else None
-
-
-def _texts(cells: Sequence[Cell]) -> list[str]:
-    return [f"{cell:.15g}" if isinstance(cell, float) else str(cell) for cell in cells]
 
 
 def _roles(headings: list[str], options: ReadOptions) -> dict[int, str]:
@@ -154,6 +151,7 @@ def _candidate(sheet: Sheet, number: int, headings: list[str], options: ReadOpti
 
 
 def _score(candidate: _Candidate) -> tuple[int, ...]:
+    """Its known headings, those with a unit, and all of them."""
     cells = candidate.header.cells
     with_unit = sum(bool(units.unit_in(cell) or units.per_unit_in(cell)) for cell in cells)
     return candidate.header.n_known, with_unit, len(cells)

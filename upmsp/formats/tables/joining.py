@@ -14,6 +14,7 @@ from upmsp.formats.tables.spans import DAY
 from upmsp.formats.tables.table import Table
 from upmsp.formats.tables.units import UNIT_OF_WORD, unit_in
 from upmsp.phrases import shown
+from upmsp.problem.zones import wall_clock
 
 _OF_UNITS = ("unit", "units", "uom", "timeunit", "einheit", "zeiteinheit")
 
@@ -39,7 +40,7 @@ def join_clock(table: Table, of_dates: int, of_clocks: int) -> bool:
     joined = list(table.columns[of_dates])
     for row, (day, cell) in enumerate(zip(table.columns[of_dates], table.columns[of_clocks], strict=True)):
         if cell != "":
-            if (moment := _at(day, cell)) is None:
+            if (moment := _at(day, cell, table.options.time_zone)) is None:
                 return False
             joined[row] = moment
     if joined == table.columns[of_dates]:
@@ -49,7 +50,7 @@ def join_clock(table: Table, of_dates: int, of_clocks: int) -> bool:
     return True
 
 
-def _at(day: Cell, cell: Cell) -> Cell | None:
+def _at(day: Cell, cell: Cell, zone: str | None) -> Cell | None:
     try:
         clock = None if is_number(cell) or not dates.is_date(day) else parse_clock(cell, None)
     except InputError:
@@ -57,8 +58,8 @@ def _at(day: Cell, cell: Cell) -> Cell | None:
     if not isinstance(clock, timedelta) or clock >= DAY:
         return None
     if isinstance(day, datetime):
-        return day + clock if day.time() == time() else None
-    return None if ":" in str(day) else f"{day} {(datetime.min + clock).time()}"
+        return wall_clock(day, zone) + clock if day.time() == time() else None
+    return None if dates.shows_time(day) else f"{day} {(datetime.min + clock).time()}"
 
 
 def _typed(number: Cell, table: Table) -> str:

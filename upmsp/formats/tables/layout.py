@@ -7,14 +7,19 @@ from upmsp.formats.tables.given_columns import flag_for
 from upmsp.formats.tables.headings import GIVEN, TIME_ROLES, Column
 
 WINDOW = ("due_earliest", "due_latest")
+DUES = ("due", *WINDOW)
 WEIGHTS = ("tardiness_weight", "priority", "rank")
 """The ways to give the cost of being late, the best first."""
 
 
 @dataclass
 class Layout:
-    """`columns` are by role, and `machines` by name. `spare` columns have a known heading, and are not read."""
+    """`columns` are by role, and `machines` by name. `spare` columns have a known heading, and are not read.
 
+    `is_complete` is whether the table's own headings give all that is needed.
+    """
+
+    is_complete: bool
     columns: dict[str, Column] = field(default_factory=dict)
     machines: dict[str, Column] = field(default_factory=dict)
     spare: list[Column] = field(default_factory=list)
@@ -27,6 +32,10 @@ class Layout:
     def times(self) -> list[Column]:
         """The columns of processing times or rates."""
         return list(self.machines.values()) or [self.columns[role] for role in TIME_ROLES if role in self.columns]
+
+    def lateness(self) -> Column | None:
+        """The column that gives the cost of being late."""
+        return next((self.columns[role] for role in WEIGHTS if role in self.columns), None)
 
     def used(self) -> list[Column]:
         return sorted([*self.columns.values(), *self.machines.values()])

@@ -21,6 +21,7 @@ _PLAIN_LINES = re.compile(rf"(?:(?:{PLAIN.pattern})?\n)*+")
 _PER_SEVERAL = re.compile(r"(?i)(?:/|\bper\b)\s*(?P<count>[0-9]{1,4})\s*(?P<unit>[a-z]+)")
 _AMOUNT = re.compile(r"([0-9][0-9.,]*) ?([^\W\d_]+)\.? ?")
 _AMOUNTS = re.compile(f"(?:{_AMOUNT.pattern}){{1,4}}")
+_LONGEST_AMOUNTS = 40
 
 
 class Units:
@@ -32,11 +33,6 @@ class Units:
     def __init__(self, unit: str | None, named: Iterable[str | None] = (), is_usual: bool = False) -> None:
         self.unit, self._named, self._is_usual = unit, set(filter(None, named)), is_usual
         self._assumed: str | None = None
-
-    def read(self, table: Table, column: int) -> list[float]:
-        """A column of lengths, in the unit of its heading."""
-        note_lost_formats(table, [column])
-        return table.read(column, self.reader(table, table.headings[column]))
 
     def reader(self, table: Table, label: str, measure: str | None = None) -> Callable[[Cell], float]:
         """What converts the cells that stand under a heading or title: `90`, `1:30:00` or `1 h 30 min`.
@@ -185,7 +181,7 @@ def _seconds(table: Table, cell: Cell, first_unit: str | None) -> float | None:
         amounts = _amounts(cell)
         return sum(units.converted(table.number(n), unit, "seconds") for n, unit in amounts) if amounts else None
     if match[3] is not None:
-        return int(match[1]) * 3600 + int(match[2]) * 60 + float(match[3])
+        return int(match[1]) * units.SECONDS["hours"] + int(match[2]) * units.SECONDS["minutes"] + float(match[3])
     if first_unit is None:
         raise InputError(f"{shown(cell)} is ambiguous, being h:mm or m:ss: end the heading with (h:mm) or (mm:ss)")
     return (int(match[1]) * 60 + int(match[2])) * units.SECONDS[first_unit] // 60
@@ -193,7 +189,7 @@ def _seconds(table: Table, cell: Cell, first_unit: str | None) -> float | None:
 
 def _amounts(text: str) -> list[tuple[str, str]]:
     """The numbers and units of `1 h 30 min`."""
-    if text[-1:].isdigit() or len(text) > 40 or not _AMOUNTS.fullmatch(text):
+    if text[-1:].isdigit() or len(text) > _LONGEST_AMOUNTS or not _AMOUNTS.fullmatch(text):
         return []
     amounts = [(number, units.UNIT_OF_WORD.get(word.lower(), "")) for number, word in _AMOUNT.findall(text)]
     return amounts if all(unit for _, unit in amounts) else []

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from upmsp.formats.tables import units
+from upmsp.formats.tables.cells import LONGEST_HEADING
 from upmsp.formats.tables.headings import FIRST_USUAL, OWN, PER_PIECE, TIME_ROLES, Column, meaning_of, way_of, words_of
 from upmsp.formats.tables.vocabulary import NEVER_A_MACHINE, NO_MACHINE, PREPOSITIONS
 
@@ -48,7 +49,7 @@ def machine_columns(headings: Sequence[str], time_unit: str | None = None) -> li
     for pattern, role, rank in families:
         names = {at: match["name"] for at, text in enumerate(headings) if (match := pattern.fullmatch(text))}
         found = _named(headings, names, role, rank, time_unit)
-        if len(found) > (rank != OWN):
+        if len(found) >= (1 if rank == OWN else 2):
             return found
     matches = {at: match for at, text in enumerate(headings) if (match := _NUMBERED.fullmatch(text))}
     found = [
@@ -74,7 +75,7 @@ def split_measure(text: str) -> _Split:
     """A name, and the unit at its end, if there is one."""
     if (match := _LEADING.fullmatch(text)) and units.unit_in(match["measure"]):
         return _Split(match["name"], match["measure"])
-    if len(text) <= 200 and (match := _REMARK.search(text) or _JOINED.search(text) or _SUFFIX.search(text)):
+    if len(text) <= LONGEST_HEADING and (match := _REMARK.search(text) or _JOINED.search(text) or _SUFFIX.search(text)):
         measure = unicodedata.normalize("NFKC", match[0]).strip(" _,*/-")
         is_rate = units.per_unit_in(measure) and re.search(r"(?i)/|per|pro|par|por|je", measure)  # not `Daily`
         if units.unit_in(measure.lower()) or PER_PIECE.search(measure) or is_rate:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from upmsp.errors import InputError
-from upmsp.formats.tables.cells import Cell, Row, Sheet
+from upmsp.formats.tables.cells import Cell, Row, Sheet, cell_text
 from upmsp.formats.tables.header import ROWS_ABOVE_HEADER, Header, key_of
 from upmsp.formats.tables.lookup import loosely
 from upmsp.formats.tables.numerals import is_number
@@ -86,4 +86,4 @@ def _is_title(cells: Sequence[Cell], names: dict[str, None], side: int) -> bool:
 
 
 def _names(cells: Sequence[Cell]) -> list[str]:
-    return [loosely(f"{cell:.15g}" if isinstance(cell, float) else str(cell)) for cell in cells if cell != ""]
+    return [loosely(cell_text(cell)) for cell in cells if cell != ""]

@@ -1,6 +1,5 @@
 """The columns of a table of jobs that hold points in time, as numbers or dates."""
 
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime, time, timedelta
@@ -13,15 +12,16 @@ from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.date_numbers import check_numbers, expand_compact_dates
 from upmsp.formats.tables.header import DASHES
 from upmsp.formats.tables.headings import Column
-from upmsp.formats.tables.layout import WINDOW, Layout
+from upmsp.formats.tables.layout import DUES, WINDOW, Layout
 from upmsp.formats.tables.lengths import Units, is_clock
 from upmsp.formats.tables.table import Table
 from upmsp.formats.tables.units import names_clock, unit_in
 from upmsp.phrases import shown
+from upmsp.problem.moments import DATE_EXAMPLE
+from upmsp.problem.zones import wall_clock
 
-MOMENTS = ("due", *WINDOW, "release", "hard_deadline", "fixed_start")
+MOMENTS = (*DUES, "release", "hard_deadline", "fixed_start")
 
-_SHOWS_TIME = re.compile(r"(?i):|\d ?[ap]\.?m")
 _ROWS_FOR_AN_EXAMPLE = 200
 
 
@@ -96,7 +96,7 @@ class Moments:
             if is_clock(cell) and (is_amount or names_clock(column.measure)):
                 return length(cell)
             if calendar and isinstance(cell, str) and cell and not numerals.readings(cell):
-                raise InputError(f"{shown(cell)} is not a number, nor a date such as 2026-03-02 06:00")
+                raise InputError(f"{shown(cell)} is not a number, nor a date such as {DATE_EXAMPLE}")
             value = table.number(cell, signed=field != "release")
             if value < 0 and field != "due":
                 raise dates.before_start(cell, field, calendar)
@@ -118,7 +118,7 @@ class Moments:
                 moments[cell] = dates.parse_moment(cell, self.order)
         midnights = {cell: moment for cell, moment in moments.items() if moment.time() == time()}
         if len(midnights) < len(cells) or len(cells) == 1:
-            midnights = {c: m for c, m in midnights.items() if not (isinstance(c, str) and _SHOWS_TIME.search(c))}
+            midnights = {cell: moment for cell, moment in midnights.items() if not dates.shows_time(cell)}
         if not midnights:
             return {}
         if (end := self.table.options.day_end()) is None:
@@ -128,8 +128,10 @@ class Moments:
             )
             return {}
         tell(f"a date alone under {shown(column.heading)} lasts until {self.table.options.end_of_day}")
-        last = datetime.max - timedelta(days=1)
-        return {cell: day + end for cell, day in midnights.items() if day.replace(tzinfo=None) <= last}
+        last, zone = datetime.max - timedelta(days=1), self.table.options.time_zone
+        return {
+            cell: wall_clock(day, zone) + end for cell, day in midnights.items() if day.replace(tzinfo=None) <= last
+        }
 
 
 def _order(table: Table, layout: Layout) -> str | None:

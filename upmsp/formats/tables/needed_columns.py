@@ -2,17 +2,15 @@
 
 from upmsp.errors import InputError
 from upmsp.formats.tables import dates, numerals
-from upmsp.formats.tables.given_columns import (
-    flag_for,
-    listed_headings,
-    quoted,
-)
+from upmsp.formats.tables.given_columns import flag_for, listed_headings, quoted
 from upmsp.formats.tables.header import DASHES
 from upmsp.formats.tables.headings import FIRST_USUAL, meaning_of
-from upmsp.formats.tables.layout import WEIGHTS, WINDOW, Layout
+from upmsp.formats.tables.layout import DUES, WEIGHTS, WINDOW, Layout
 from upmsp.formats.tables.lengths import is_clock
 from upmsp.formats.tables.machine_headings import split_measure
 from upmsp.formats.tables.table import Table
+
+_MOST_SUGGESTED = 6
 
 
 def settle_times(table: Table, layout: Layout) -> None:
@@ -32,7 +30,7 @@ def settle_times(table: Table, layout: Layout) -> None:
 def _hint(table: Table, layout: Layout) -> str:
     taken = {column.at for column in (*layout.used(), *layout.spare)}
     numeric = [text for at, text in enumerate(table.headings) if text and at not in taken and _has_lengths(table, at)]
-    names = ",".join(split_measure(text).name or text for text in numeric[:6])
+    names = ",".join(split_measure(text).name or text for text in numeric[:_MOST_SUGGESTED])
     several = f", or a column for each machine with --machines {quoted(names)}" if len(numeric) > 1 else ""
     return (
         f"head each machine's time_<machine>, or name the column with {flag_for('time', [*numeric, 'HEADING'][0])}"
@@ -41,8 +39,8 @@ def _hint(table: Table, layout: Layout) -> str:
 
 
 def _has_lengths(table: Table, at: int) -> bool:
-    cells = [cell for cell in table.columns[at][:20] if cell not in DASHES]
-    return any(isinstance(cell, int | float) or is_clock(cell) or numerals.readings(str(cell)) for cell in cells)
+    cells = [cell for cell in table.sample(at) if cell not in DASHES]
+    return any(numerals.is_number(cell) or is_clock(cell) for cell in cells)
 
 
 def settle_due(table: Table, layout: Layout) -> None:
@@ -60,7 +58,7 @@ def settle_due(table: Table, layout: Layout) -> None:
         raise _missing(table, "due_latest")
     if "due_latest" in columns and "due_earliest" not in columns:
         columns["due"] = columns.pop("due_latest")._replace(role="due")
-    if not layout.at("due", *WINDOW):
+    if not layout.at(*DUES):
         weights = [columns[role] for role in ("earliness_weight", *WEIGHTS) if role in columns]
         if any(column.rank < FIRST_USUAL for column in weights):
             raise _missing(table, "due")
@@ -77,4 +75,4 @@ def _missing(table: Table, role: str) -> InputError:
 
 def has_dates(table: Table, at: int) -> bool:
     """Whether a column begins with dates."""
-    return any(map(dates.is_date, table.columns[at][:20]))
+    return any(map(dates.is_date, table.sample(at)))

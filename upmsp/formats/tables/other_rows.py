@@ -1,6 +1,5 @@
 """Rows among the jobs that are none: totals, repeated headers and footnotes."""
 
-import itertools
 import math
 import re
 from collections.abc import Callable, Sequence
@@ -11,7 +10,7 @@ from upmsp.formats.messages import note
 from upmsp.formats.tables import dates, units
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.header import DASHES
-from upmsp.formats.tables.layout import WINDOW, Layout
+from upmsp.formats.tables.layout import DUES, Layout
 from upmsp.formats.tables.lengths import amount_in
 from upmsp.formats.tables.stacked import is_unit, with_units
 from upmsp.formats.tables.table import Table
@@ -27,6 +26,7 @@ _REMARK = re.compile(
 _TIMES_IN = re.compile(r"(?i)\b(?:times?|durations?|values|zeiten|angaben)\b.{0,30}?(\bin \w+|[(\[]\w+\.?[)\]])")
 _WORD = re.compile(r"[^\W_]")
 _MOST_CELLS_OF_A_NOTE = 3
+_ROUNDED = 0.01  # The share by which a total may differ from its sum.
 
 
 def drop_other_rows(table: Table, layout: Layout) -> list[str]:
@@ -52,8 +52,7 @@ def drop_margins(table: Table, is_entry: Callable[[Cell], bool] = lambda _: Fals
     end = len(table)
     while end > 1 and _is_margin(table, end - 1, is_entry):
         end -= 1
-    texts = [" ".join(map(str, _filled(table, row))) for row in range(end, len(table))]
-    if texts:
+    if texts := _texts_from(table, end):
         note(f"{table.place(end)}: ignored what stands below the table: {listed(texts)}")
         table.keep(range(end))
     return texts
@@ -71,8 +70,7 @@ def _is_margin(table: Table, row: int, is_entry: Callable[[Cell], bool]) -> bool
 
 def note_other_unit(table: Table, footnotes: list[str], unit: str | None) -> None:
     """Warn of a title or footnote such as `All times in minutes`, if they were read otherwise."""
-    above = itertools.takewhile(lambda row: row[0] < table.header.row, table.header.sheet.rows())
-    for text in [*(cell for _, cells in above for cell in cells if isinstance(cell, str)), *footnotes]:
+    for text in [*table.header.titles(), *footnotes]:
         if (match := _TIMES_IN.search(text)) and unit and (own := units.unit_in(match[1])) not in (None, unit):
             note(f"the table says {shown(text)}, but times without a unit were read in {unit}: give --time-unit {own}")
 
@@ -96,11 +94,14 @@ def _drop_footnotes(table: Table, layout: Layout) -> list[str]:
     for row in range(first, len(table)):
         is_apart = is_apart or table.row_numbers[row] > table.row_numbers[row - 1] + 1
         start = min(start, row) if _is_note(_filled(table, row), is_apart) else len(table)
-    texts = [" ".join(map(str, _filled(table, row))) for row in range(start, len(table))]
-    if texts:
+    if texts := _texts_from(table, start):
         note(f"{table.place(start)}: ignored the note{'s' * (len(texts) > 1)} below the table: {listed(texts)}")
         table.keep(range(start))
     return texts
+
+
+def _texts_from(table: Table, first: int) -> list[str]:
+    return [" ".join(map(str, _filled(table, row))) for row in range(first, len(table))]
 
 
 def _filled(table: Table, row: int) -> list[Cell]:
@@ -130,18 +131,18 @@ def _repeated_headers(table: Table, layout: Layout) -> list[int]:
 
 def _totals(table: Table, layout: Layout) -> list[int]:
     """Rows called a total that have no due date or hold the sums above them, and a nameless last row of sums."""
-    labels = sorted({0, *layout.at("job", "family", "machine", "due", *WINDOW)})
+    labels = sorted({0, *layout.at("job", "family", "machine", *DUES)})
     words = {
         cell for at in labels for cell in set(table.columns[at]) if isinstance(cell, str) and _TOTAL.fullmatch(cell)
     }
     called = sorted({row for at in labels for row, cell in enumerate(table.columns[at]) if cell in words} - {0})
-    naming, last = layout.at("job", "due", *WINDOW) or [0], len(table) - 1
+    naming, last = layout.at("job", *DUES) or [0], len(table) - 1
     nameless = [last] if last > 1 and last not in called and all(table.columns[at][last] == "" for at in naming) else []
     if not called and not nameless:
         return []
     summed = layout.at("quantity") or [column.at for column in layout.times()]
     amounts = [[_amount(table, cell) for cell in table.columns[at]] for at in summed]
-    dues, found = layout.at("due", *WINDOW), list[int]()
+    dues, found = layout.at(*DUES), list[int]()
     for row in (*called, *nameless):
         has_no_due = bool(dues) and all(table.columns[at][row] in (*DASHES, *words) for at in dues)
         if (has_no_due and row in called) or ((row == last or not dues) and _sums(amounts, row, found)):
@@ -156,7 +157,9 @@ def _totals(table: Table, layout: Layout) -> list[int]:
 def _sums(amounts: list[list[float]], row: int, earlier: list[int]) -> bool:
     """Of all rows above, or of those since the last subtotal."""
     return any(
-        all(not column[row] or math.isclose(sum(column[first:row]), column[row], rel_tol=1e-2) for column in amounts)
+        all(
+            not column[row] or math.isclose(sum(column[first:row]), column[row], rel_tol=_ROUNDED) for column in amounts
+        )
         for first in {0, *earlier[-1:]}
     )
 

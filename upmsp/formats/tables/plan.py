@@ -6,6 +6,7 @@ from upmsp.problem.calendar import Calendar, zone_of
 from upmsp.problem.overview import late_table, machine_table
 from upmsp.problem.schedule import Schedule, job_table
 
+FRONT, LATE_ORDERS = "Front", "Late orders"
 SUMMARY, TIME_ZONE = "Summary", "Time zone of all dates"
 """A cell cannot hold a UTC offset, so this sheet and this row of it say which clock the dates are on."""
 
@@ -30,15 +31,15 @@ def plan_sheets(schedule: Schedule, result: Result | None = None) -> dict[str, T
     }
     return {
         "Schedule": job_table(schedule),
-        "Late orders": _with_units(late, calendar),
+        LATE_ORDERS: _with_units(late, calendar),
         "Machines": _with_units(machines, calendar),
-        **({"Front": front_table(result)} if result else {}),
+        **({FRONT: front_table(result)} if result else {}),
         SUMMARY: _summary(facts),
     }
 
 
 def front_sheets(front: Table, calendar: Calendar | None) -> dict[str, Table]:
-    return {"Front": front} | ({SUMMARY: _summary(_clock_facts(calendar))} if calendar else {})
+    return {FRONT: front} | ({SUMMARY: _summary(_clock_facts(calendar))} if calendar else {})
 
 
 def _clock_facts(calendar: Calendar | None) -> dict[str, object]:

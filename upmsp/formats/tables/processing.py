@@ -61,7 +61,7 @@ def on_machines(table: Table, layout: Layout, times: np.ndarray) -> tuple[list[s
     if wanted is None or (isinstance(wanted, tuple) and set(map(loosely, wanted)) == set(map(loosely, names))):
         if not names:
             tell("one column of times gives one machine; for several alike, give --machines N", assumed=True)
-        return names or numbered(1), times
+        return names or _numbered(1), times
     if isinstance(wanted, tuple) and any(column.rank == GIVEN for column in layout.machines.values()):
         missing = [name for name in wanted if name not in names]
         raise InputError(f"--machines: the table has columns for {listed(names)}, but none for {listed(missing)}")
@@ -69,11 +69,11 @@ def on_machines(table: Table, layout: Layout, times: np.ndarray) -> tuple[list[s
         if wanted == len(names):
             return names, times
         raise InputError(f"--machines is for one column of times, and the table has one each for {listed(names)}")
-    names = numbered(wanted) if isinstance(wanted, int) else list(wanted)
+    names = _numbered(wanted) if isinstance(wanted, int) else list(wanted)
     return names, np.repeat(times, len(names), axis=0)
 
 
-def numbered(count: int) -> list[str]:
+def _numbered(count: int) -> list[str]:
     return [f"M{number}" for number in range(1, count + 1)]
 
 
@@ -89,27 +89,27 @@ def _read(table: Table, column: Column, shop: Units) -> list[float]:
 
 
 def _reader(table: Table, column: Column, shop: Units) -> Callable[[Cell], float]:
-    if column.role == "rate":
-        scale = shop.rate_scale(column.heading, column.measure)
-        if unit_of(column) is None:
-            shop.note_bare(column.heading)
-    read = (
-        (lambda cell: scale(table.number(cell)))
-        if column.role == "rate"
-        else shop.reader(table, column.heading, column.measure)
-    )
+    is_rate = column.role == "rate"
+    read = _rate_reader(table, column, shop) if is_rate else shop.reader(table, column.heading, column.measure)
 
     def convert(cell: Cell) -> float:
         if cell in _LEFT_OUT:
             return math.nan
         if (value := read(cell)) == 0:
             raise InputError(
-                f"a {'rate' if column.role == 'rate' else 'processing time'} of 0 is ambiguous: leave the cell blank "
+                f"a {'rate' if is_rate else 'processing time'} of 0 is ambiguous: leave the cell blank "
                 "if the machine cannot do the job, or give a positive number"
             )
         return value
 
     return convert
+
+
+def _rate_reader(table: Table, column: Column, shop: Units) -> Callable[[Cell], float]:
+    scale = shop.rate_scale(column.heading, column.measure)
+    if unit_of(column) is None:
+        shop.note_bare(column.heading)
+    return lambda cell: scale(table.number(cell))
 
 
 def _note_scales(quantity: Column, column: Column) -> None:
@@ -146,7 +146,7 @@ def _named_in(table: Table, column: Column, wanted: int | tuple[str, ...] | None
     spellings: dict[str, str] = {}
     for name in dict.fromkeys(name for names in lists for name in names):
         spellings.setdefault(loosely(name), name)
-    names = list(wanted) if isinstance(wanted, tuple) else list(spellings.values()) or numbered(wanted or 1)
+    names = list(wanted) if isinstance(wanted, tuple) else list(spellings.values()) or _numbered(wanted or 1)
     if isinstance(wanted, int) and wanted != len(names):
         raise InputError(
             f"--machines {wanted}: the column {shown(column.heading)} names {counted(len(names), 'machine')}; "

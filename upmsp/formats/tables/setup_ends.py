@@ -1,6 +1,6 @@
 """The two ends of a changeover: which job or family a name in the setups stands for."""
 
-import difflib
+import functools
 import itertools
 from collections import defaultdict
 from collections.abc import Iterable
@@ -15,10 +15,10 @@ from upmsp.formats.tables.header import DASHES, key_of, name_in
 from upmsp.formats.tables.jobs import Jobs
 from upmsp.formats.tables.lookup import Names, loosely
 from upmsp.formats.tables.setup_words import ANY, START
-from upmsp.phrases import counted, listed, shown
+from upmsp.phrases import counted, listed, shown, suggestion
 
 ABSENT = -1
-_MOST_HINTS, _ALIKE = 20, 0.75
+_MOST_HINTS = 20
 
 
 class Ends:
@@ -83,15 +83,26 @@ class Ends:
         is_named = np.isin(np.arange(self.any + 1), named)
         lost = np.flatnonzero(~is_named[: self.start] & ~is_named[self.family_of[:-1]])
         by_family = is_named[self.start + 1 : self.no_family].any()
-        outcome = f"only the setups of {'*'!r}" if is_named[self.any] else "no setups"
-        if families := list(dict.fromkeys(filter(None, (self._families[job] for job in lost if by_family)))):
-            doubts = _doubts(families, self._written)
-            note(f"no setup names the family {listed(families)}, whose jobs therefore take {outcome}{doubts}")
+        outcome = "only the setups of '*'" if is_named[self.any] else "no setups"
+        if by_family:
+            unnamed = [name for name, number in self._family_numbers.items() if not is_named[number]]
+            of_lost = {self._families[job] for job in lost}
+            self._note_families([name for name in unnamed if name in of_lost], outcome)
+            # A family that is called as its one job is goes by that job's number.
+            others = [name for name in unnamed if name not in of_lost and name not in self._job_numbers]
+            self._note_families(
+                others, "only those that name the jobs themselves" + ", or '*'" * bool(is_named[self.any])
+            )
         jobs = [self.job_names[job] for job in lost if not (by_family and self._families[job])]
         if jobs and is_complete and not is_named[self.any]:
             note(f"no setup names {counted(len(jobs), 'job')} or a family of theirs, so they take none: {listed(jobs)}")
         elif jobs and by_family:
             tell(f"{counted(len(jobs), 'job')} without a family take {outcome}: {listed(jobs)}")
+
+    def _note_families(self, families: list[str], outcome: str) -> None:
+        if families:
+            doubts = _doubts(families, self._written)
+            note(f"no setup names the family {listed(families)}, whose jobs therefore take {outcome}{doubts}")
 
 
 def _is_word(name: str) -> bool:
@@ -100,12 +111,9 @@ def _is_word(name: str) -> bool:
 
 def _doubts(names: Iterable[str], known: Iterable[str]) -> str:
     """Misspellings may differ in case as well."""
-    spellings = {loosely(name): name for name in sorted(known)}
-    hints = (
-        (name, difflib.get_close_matches(loosely(name), spellings, 1, _ALIKE))
-        for name in itertools.islice(names, _MOST_HINTS)
-    )
-    return "".join(f"; {shown(name)} (did you mean {shown(spellings[hint[0]])}?)" for name, hint in hints if hint)
+    known, form = sorted(known), functools.cache(loosely)
+    hints = ((name, suggestion(name, known, form=form)) for name in itertools.islice(names, _MOST_HINTS))
+    return "".join(f"; {shown(name)}{hint}" for name, hint in hints if hint)
 
 
 def _respelled(families: list[str], written: dict[str, None]) -> list[str]:

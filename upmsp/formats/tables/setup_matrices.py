@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from upmsp.errors import InputError
+from upmsp.errors import located
 from upmsp.formats.messages import note
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.cells import Cell
@@ -70,10 +70,8 @@ class SetupMatrix(SetupsTable):
         return np.array(self.table.read(column, read), float)
 
     def _at_top(self, column: int, convert: Callable[[Cell], T]) -> T:
-        try:
+        with located(self.table.place(None, column)):
             return convert(self._tops[column])
-        except InputError as error:
-            raise InputError(f"{self.table.place(None, column)}: {error}") from None
 
     def _holds_machines(self, column: int) -> bool:
         cells = self.table.columns[column]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from upmsp.formats.tables.cells import LONGEST_HEADING
 from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.lookup import loosely
 from upmsp.formats.tables.setup_words import role_of, without_filler, without_setup_words
@@ -31,7 +32,7 @@ def unit_named_in(title: str) -> str:
     """
     if names_clock(title):
         return spelled_unit_in(title)
-    words = _WORDS.findall(title[:200].lower())
+    words = _WORDS.findall(title[:LONGEST_HEADING].lower())
     for before, word in zip(["(" if len(words) == 1 else "", *words], words, strict=False):
         is_meant = before in _LEADING or (_UNMISTAKABLE.fullmatch(word) and not before.isdigit())
         if word in UNIT_OF_WORD and is_meant and before not in _OTHERWISE_MEANT:

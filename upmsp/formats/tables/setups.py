@@ -1,6 +1,5 @@
 """The setups of a shop from its lists and matrices, each for all machines or for those in its title."""
 
-import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -59,7 +58,8 @@ def _chosen(sheets: list[SetupsSheet], options: ReadOptions, shop: Jobs) -> _Mac
                 note(f"{part.table.place()}: ignored this table, as another sheet lists the setups")
             elif sheet.certainty == SURE or options.setups is not None or _is_meant(part, machines, shop):
                 parts[part] = machines
-    for part, machines in parts.items() if len(parts) == 1 and has_own_list else ():
+    if len(parts) == 1 and has_own_list:
+        [(part, machines)] = parts.items()
         if machines and part.machine_column is None and len(machines) < len(shop.machines):
             note(f"{part.table.place()}: these setups hold on all machines, whatever the title; add a column 'machine'")
         parts[part] = []
@@ -68,10 +68,8 @@ def _chosen(sheets: list[SetupsSheet], options: ReadOptions, shop: Jobs) -> _Mac
 
 def _parts_of(found: SetupsSheet, options: ReadOptions, shop: Jobs) -> Iterator[_Part]:
     name = [] if found.sheet.name is None else [found.sheet.name]
-    if header := found.header:
-        above = itertools.takewhile(lambda row: row[0] < header.row, found.sheet.rows())
-        titles = [str(cell) for _, cells in above for cell in dict.fromkeys(cells) if cell != ""]
-        yield SetupList(header, [*titles, *name], options, shop)
+    if found.header:
+        yield SetupList(found.header, [*found.header.titles(), *name], options, shop)
     for matrix in found.matrices:
         yield SetupMatrix(matrix, [*matrix.titles, *name], options, shop)
 

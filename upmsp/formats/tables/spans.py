@@ -5,20 +5,11 @@ from collections.abc import Iterable
 from datetime import timedelta
 
 from upmsp.problem.calendar import Calendar
+from upmsp.problem.intervals import merged
 
 Span = tuple[timedelta, timedelta]
 
 ZERO, DAY, WEEK = timedelta(), timedelta(days=1), timedelta(weeks=1)
-
-
-def merged(spans: Iterable[Span]) -> list[Span]:
-    joined: list[Span] = []
-    for begin, end in sorted(span for span in spans if span[0] < span[1]):
-        if joined and begin <= joined[-1][1]:
-            joined[-1] = joined[-1][0], max(joined[-1][1], end)
-        else:
-            joined.append((begin, end))
-    return joined
 
 
 def without(spans: Iterable[Span], holes: list[Span]) -> list[Span]:

@@ -19,8 +19,11 @@ from upmsp.phrases import listed, shown, suggestion
 from upmsp.problem.limits import MAX_VALUE
 
 FEW_FAULTS = 40
-"""After so many distinct faulty cells to give up on a column, where each may cost a search for a likely spelling."""
+"""A column is given up after so many distinct faulty cells, where each may cost a search for a likely spelling."""
 
+MOST_NOTES = 20
+"""On unused columns, one by one."""
+_SAMPLE_ROWS = 20
 T = TypeVar("T")
 
 
@@ -65,19 +68,20 @@ class Table:
             return f"{self._prefix}row {number}"
         return f"{self._prefix}row {number}, column {shown(self.headings[column])} (cell {letters(column)}{number})"
 
-    def find(self, heading: str, *aliases: str) -> int | None:
-        """The column with this heading or, failing that, with one of the aliases."""
-        for wanted in map(key_of, (heading, *aliases)):
-            found = [column for column, text in enumerate(self.headings) if key_of(text) == wanted]
-            if len(found) > 1:
-                raise InputError(f"{self.place(None, found[1])}: the column {heading!r} is there twice")
-            if found:
-                return found[0]
-        return None
+    def sample(self, column: int) -> list[Cell]:
+        """Its first cells, which show what kind of column it is."""
+        return self.columns[column][:_SAMPLE_ROWS]
 
-    def require(self, heading: str, *aliases: str) -> int:
+    def find(self, heading: str) -> int | None:
+        """The column with this heading."""
+        found = [column for column, text in enumerate(self.headings) if key_of(text) == key_of(heading)]
+        if len(found) > 1:
+            raise InputError(f"{self.place(None, found[1])}: the column {heading!r} is there twice")
+        return found[0] if found else None
+
+    def require(self, heading: str) -> int:
         """As `find`, for a column that must be there."""
-        column = self.find(heading, *aliases)
+        column = self.find(heading)
         if column is None:
             found = listed(filter(None, self.headings))
             raise InputError(f"{self.place()}: the column {heading!r} is missing; the header has {found}")
@@ -86,12 +90,12 @@ class Table:
     def note_unused(self, used: Iterable[int | None], known: Iterable[str]) -> None:
         """Warn of the other columns."""
         unused = sorted(set(range(len(self.headings))) - set(used))
-        for column in unused[:20]:
+        for column in unused[:MOST_NOTES]:
             if heading := self.headings[column]:
                 note(f"{self._prefix}ignored the column {shown(heading)}{suggestion(heading.lower(), known)}")
             elif any(cell != "" for cell in self.columns[column]):
                 note(f"{self._prefix}ignored column {letters(column)}, which has no heading")
-        if more := [self.headings[column] for column in unused[20:] if self.headings[column]]:
+        if more := [self.headings[column] for column in unused[MOST_NOTES:] if self.headings[column]]:
             note(f"{self._prefix}ignored the columns {listed(more)}")
 
     def read(self, column: int, convert: Callable[[Cell], T]) -> list[T]:

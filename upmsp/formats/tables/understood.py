@@ -8,13 +8,13 @@ from upmsp.formats.tables.account import current_account, tell
 from upmsp.formats.tables.given_columns import flag_for, quoted
 from upmsp.formats.tables.header import DASHES, key_of
 from upmsp.formats.tables.headings import FIRST_USUAL, GIVEN, OWN, Column
-from upmsp.formats.tables.layout import WINDOW, Layout
+from upmsp.formats.tables.layout import DUES, WEIGHTS, Layout
 from upmsp.formats.tables.machine_headings import given_machine, split_measure
 from upmsp.formats.tables.needed_columns import has_dates
 from upmsp.formats.tables.stacked import is_unit
-from upmsp.formats.tables.table import Table
+from upmsp.formats.tables.table import MOST_NOTES, Table
 from upmsp.formats.tables.vocabulary import CANONICAL
-from upmsp.phrases import counted, figure, listed, shown
+from upmsp.phrases import counted, listed, shown
 from upmsp.problem.calendar import time_text
 from upmsp.problem.job import Job
 
@@ -28,7 +28,9 @@ def tell_columns(table: Table, layout: Layout) -> None:
         tell(f"took {_pairs(usual)}", assumed=True)
     if others := [column for column in columns if column not in usual]:
         tell(f"{'other ' * bool(usual)}columns: {_pairs(others)}")
-    current_account().columns = {c.role: c.heading for c in columns if c.rank >= FIRST_USUAL and c.heading}
+    current_account().columns = {
+        each.role: each.heading for each in columns if each.rank >= FIRST_USUAL and each.heading
+    }
     _tell_machine_columns(list(layout.machines.values()))
     advised = _advice(table, layout)
     for at, advice in advised.items():
@@ -48,12 +50,9 @@ def tell_shop(table: Table, layout: Layout, machines: Sequence[str], jobs: Seque
         else "the processing times name no unit, so all times are taken to be in the same"
     )
     tell(f"{text}, from {time_text(calendar, 0)}" if calendar else text)
-    if layout.at("due", *WINDOW):
+    if layout.at(*DUES):
         ends = min(job.due_earliest for job in jobs), max(job.due_latest for job in jobs)
-        try:
-            first, last = (time_text(calendar, end) for end in ends)
-        except ValueError:  # past the year 9999
-            first, last = map(figure, ends)
+        first, last = (time_text(calendar, end) for end in ends)
         overdue = sum(job.due_latest < 0 for job in jobs)
         tell(f"due from {first} to {last}" + f"; {counted(overdue, 'job')} overdue at the start" * bool(overdue))
 
@@ -95,11 +94,11 @@ def _tell_machine_columns(columns: list[Column]) -> None:
 
 def _advice(table: Table, layout: Layout) -> dict[int, str]:
     """For the unused columns that may matter, how to have them read."""
-    has_due = bool(layout.at("due", *WINDOW))
+    has_due = bool(layout.at(*DUES))
     advice = {column.at: text for column in layout.spare if (text := _advice_on(column, layout, has_due))}
     passed = {column.at for column in (*layout.used(), *layout.spare)} | layout.ignored
     for at, heading in enumerate(table.headings):
-        if at in passed or not heading or len(advice) >= 20:
+        if at in passed or not heading or len(advice) >= MOST_NOTES:
             continue
         if _holds_units(table, at):
             advice[at] = 'if it gives the unit of the times, name that as in --column "time (min)=HEADING"'
@@ -112,7 +111,7 @@ def _advice(table: Table, layout: Layout) -> dict[int, str]:
 
 
 def _holds_units(table: Table, at: int) -> bool:
-    texts = {str(cell) for cell in table.columns[at][:20] if cell != ""}
+    texts = {str(cell) for cell in table.sample(at) if cell != ""}
     return all(map(is_unit, texts)) and any(len(text) > 1 or text == "h" for text in texts)
 
 
@@ -126,7 +125,7 @@ def _advice_on(column: Column, layout: Layout, has_due: bool) -> str | None:
         return f"if each job must run there, give {flag_for('fixed_machine', heading)}"
     if role == "quantity" and len(times := layout.times()) == 1 and times[0].role == "time" and times[0].rank != GIVEN:
         return f"if {shown(times[0].heading)} is for one piece, give {flag_for('time_per_unit', times[0].heading)}"
-    if role in ("priority", "rank", "tardiness_weight", "earliness_weight") and not has_due:
+    if role in (*WEIGHTS, "earliness_weight") and not has_due:
         return "weights count only with due dates"
     if role in ("operation", "quantity"):
         return None

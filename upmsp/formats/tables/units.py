@@ -5,6 +5,7 @@ import unicodedata
 from fractions import Fraction
 from functools import lru_cache
 
+from upmsp.formats.tables.cells import LONGEST_HEADING
 from upmsp.problem.calendar import UNITS
 
 SECONDS = UNITS | {"weeks": 7 * UNITS["days"]}
@@ -48,13 +49,12 @@ _VAGUE = re.compile(
     r"(?i)[(\[/]\s*(?:in |per )?((?:work(?:ing)?|business) ?days?|shifts?|months?|ms|arbeitstage?"
     r"|(?-i:[DMS](?=[)\]])))\b"
 )
-_LONGEST = 200
 
 
 @lru_cache(maxsize=2**12)
 def _find(text: str) -> tuple[str, str]:
     """The text without its unit, and the unit as it is spelled."""
-    if len(text) <= _LONGEST:
+    if len(text) <= LONGEST_HEADING:
         for place in _PLACES:
             if match := place.search(text):
                 return (text[: match.start()] + text[match.end() :]).strip(), match["unit"].lower()
@@ -108,24 +108,24 @@ def per_unit_in(text: object) -> str | None:
     >>> [per_unit_in(text) for text in ("penalty ($/day)", "pieces_per_hour", "Daily fine", "min/piece")]
     ['days', 'hours', 'days', None]
     """
-    if (match := _PER.search(_plain(text)[:_LONGEST])) is None:
+    if (match := _PER.search(_plain(text)[:LONGEST_HEADING])) is None:
         return None
     return UNIT_OF_WORD.get(match["unit"].lower()) if match["unit"] else _ADVERBS.get(match["adverb"].lower())
 
 
 def without_per_unit(text: str) -> str:
     """A heading without the unit that `per_unit_in` finds."""
-    return _PER.sub("", text) if len(text) <= _LONGEST else text
+    return _PER.sub("", text) if len(text) <= LONGEST_HEADING else text
 
 
 def vague_unit_in(text: object) -> str | None:
     """What may be meant as a unit, but cannot be converted: shifts, working days or a capital letter."""
-    return match[1] if (match := _VAGUE.search(_plain(text)[:_LONGEST])) else None
+    return match[1] if (match := _VAGUE.search(_plain(text)[:LONGEST_HEADING])) else None
 
 
 def stray_unit_in(text: object) -> str | None:
     """A unit among the words of a heading, where `unit_in` does not look for one."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _plain(text)[:_LONGEST])
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _plain(text)[:LONGEST_HEADING])
     return next((UNIT_OF_WORD[word] for word in re.findall(r"[a-z]+", spaced.lower()) if word in _PLAIN_UNITS), None)
 
 

@@ -10,7 +10,7 @@ from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.given_columns import flag_for
 from upmsp.formats.tables.headings import GIVEN, Column, words_of
-from upmsp.formats.tables.layout import WEIGHTS, WINDOW, Layout
+from upmsp.formats.tables.layout import DUES, Layout
 from upmsp.formats.tables.lengths import Units
 from upmsp.formats.tables.table import Table
 from upmsp.phrases import listed, shown
@@ -23,6 +23,7 @@ _LEVELS = {
 }
 _WEIGHT_OF_WORD = {word: weight for weight, words in _LEVELS.items() for word in words.split()}
 _CLASS = re.compile(r"(?i)p(?:rio)? ?(?P<number>[0-9])|(?P<letter>[a-e])")
+_MOST_TOLD = 12
 _SIGNS = {"USD": "$", "US$": "$", "EUR": "\u20ac", "GBP": "\u00a3"}
 
 
@@ -40,11 +41,10 @@ def strip_currencies(table: Table, layout: Layout) -> None:
 def read_weights(table: Table, layout: Layout, shop: Units) -> tuple[list[float], list[float]]:
     """By row, for earliness and for tardiness. Without due dates both are 0."""
     none, ones = [0.0] * len(table), [1.0] * len(table)
-    if not layout.at("due", *WINDOW):
+    if not layout.at(*DUES):
         tell("there are no due dates, so only the makespan counts", assumed=True)
         return none, none
-    early = layout.columns.get("earliness_weight")
-    late = next((layout.columns[role] for role in WEIGHTS if role in layout.columns), None)
+    early, late = layout.columns.get("earliness_weight"), layout.lateness()
     if missing := [text for text, column in (("earliness 0", early), ("tardiness 1", late)) if column is None]:
         tell(f"weights by default: {' and '.join(missing)}", assumed=True)
     if early and late:
@@ -94,7 +94,9 @@ def _priorities(table: Table, column: Column) -> list[float]:
 
 
 def _tell_weights(column: Column, weights: dict[Cell, int]) -> None:
-    pairs = ", ".join(f"{shown(cell)} {weights[cell]}" for cell in sorted(weights, key=weights.__getitem__)[:12])
+    pairs = ", ".join(
+        f"{shown(cell)} {weights[cell]}" for cell in sorted(weights, key=weights.__getitem__)[:_MOST_TOLD]
+    )
     tell(f"{shown(column.heading)} gives the tardiness weights {pairs}", assumed=True)
 
 

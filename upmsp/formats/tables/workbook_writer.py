@@ -15,7 +15,7 @@ from upmsp.display.frames import Table
 from upmsp.files import atomic_path
 from upmsp.formats.messages import FilePath, about
 from upmsp.formats.names import checked_name
-from upmsp.formats.tables.plan import SUMMARY
+from upmsp.formats.tables.plan import LATE_ORDERS, SUMMARY
 from upmsp.phrases import offset_text
 
 _GENERAL, _DATE, _FIRST_YEAR = "General", "yyyy-mm-dd hh:mm:ss", 1900
@@ -34,17 +34,18 @@ def write_workbook(sheets: dict[str, Table], path: FilePath) -> None:
         for text in {value for table in sheets.values() for row in table.rows for value in row.values()}:
             if isinstance(text, str) and text:
                 checked_name(text)
+    has_late_orders = LATE_ORDERS in sheets and bool(sheets[LATE_ORDERS].rows)
     with atomic_path(path) as temporary, temporary.open("wb") as file:
         workbook = Workbook(write_only=True)
         for title, table in sheets.items():
-            _lay_out(sheet := workbook.create_sheet(title), table)
+            _lay_out(sheet := workbook.create_sheet(title), table, has_late_orders)
             sheet.append([_heading(sheet, table, column) for column in table.columns])
             for row in table.rows:
                 sheet.append([_cell(sheet, column, row[column]) for column in table.columns])
         workbook.save(file)
 
 
-def _lay_out(sheet: Any, table: Table) -> None:
+def _lay_out(sheet: Any, table: Table, has_late_orders: bool) -> None:
     letters = {column: get_column_letter(number) for number, column in enumerate(table.columns, 1)}
     for column, letter in letters.items():
         widest = max([len(column), *map(_width, {row[column] for row in table.rows})])
@@ -59,8 +60,10 @@ def _lay_out(sheet: Any, table: Table) -> None:
             sheet.row_dimensions[number].height = lines * _LINE_HEIGHT
     else:
         sheet.auto_filter.ref = f"A1:{corner}"
-    if table.rows and {"earliness", "tardiness"} <= letters.keys():
-        rule = FormulaRule([f"${letters['tardiness']}2>0"], fill=_LATE_FILL)
+    if has_late_orders and {"earliness", "tardiness"} <= letters.keys():
+        tardiness, penalty, completion = (f"${letters[column]}2" for column in ("tardiness", "penalty", "completion"))
+        # As in `punctuality`, a job without a weight that is due at time 0 has no due date.
+        rule = FormulaRule([f"AND({tardiness}>0,OR({penalty}>0,{completion}<>{tardiness}))"], fill=_LATE_FILL)
         sheet.conditional_formatting.add(f"A2:{corner}", rule)
 
 

@@ -109,7 +109,8 @@ class BarChart extends Chart {
     const places = [[from, to, y + 4], [parts[0][0], parts.at(-1)[1], y - 4]].slice(0, this.byJob ? 1 : parts.length);
     const place = places.find(([left, right]) => right - left > widthOf(id)) ?? places[0];
     const text = fitted(id, place[1] - place[0], LEAST_LETTERS);
-    if (text) draw(group, "text", { x: (place[0] + place[1]) / 2, y: place[2] }, text);
+    const kind = place === places[0] ? "within" : "above";
+    if (text) draw(group, "text", { class: kind, x: (place[0] + place[1]) / 2, y: place[2] }, text);
   }
 
   // A thread ties it to its job, since it may lie under another.

@@ -47,7 +47,7 @@ class GanttChart extends BarChart {
     this.x = new Scale(view, [this.area.left, this.area.right]);
     this.drawTimeAxis(this.times.title("Time", "Date and time"));
     const hatch = { id: "setup", width: 4, height: 4, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" };
-    draw(draw(this.svg, "pattern", hatch), "rect", { width: 2, height: 4, fill: "#555" });
+    draw(draw(this.svg, "pattern", hatch), "rect", { width: 2, height: 4 });
     if (this.shop.hours) this.shadeClosedTime(layer);
     for (const row of this.rows) {
       this.drawName(row);

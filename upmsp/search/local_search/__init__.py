@@ -27,9 +27,9 @@ class LocalSearch:
     def improve(self, archive: Archive) -> Archive:
         """Search by swaps until every solution has been visited, then by insertions, or until the budget ends."""
         for kind in (SWAP, INSERTION):
-            while (
-                not self._run.budget.exhausted and (expanded := self.expand(archive, kind, onward=True)) is not archive
-            ):
+            while not self._run.budget.exhausted:
+                if (expanded := self.expand(archive, kind, onward=True)) is archive:
+                    break
                 archive = expanded
                 self._run.observe(archive)
         return archive
@@ -51,9 +51,9 @@ class LocalSearch:
         threads = min(self._run.threads, rows * targets // _NEIGHBOURS_PER_THREAD)
         if threads > 1:
             return self._share(archive, wave, threads)
-        limits = 2 * _NEIGHBOURS_PER_THREAD if onward else 0, budget.evaluations_left
+        largest_wave, left = 2 * _NEIGHBOURS_PER_THREAD if onward else 0, budget.evaluations_left
         plans, lines, visited, evaluations = search_small_waves(
-            shop, wave, archive.lines, archive.visited, limits, budget.halt, self._workspaces[0]
+            shop, wave, archive.lines, archive.visited, largest_wave, left, budget.halt, self._workspaces[0]
         )
         budget.spend(evaluations)
         return Archive(plans, lines, visited)

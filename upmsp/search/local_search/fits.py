@@ -33,10 +33,8 @@ def fit_swaps(shop: Shop, links: Any, gap: int, quota: int, arriving: Fit, leavi
     count = 0
     for target in range(gap + 1, plan_size(shop) + shop.n_machines):
         is_job = links[target].after < shop.n_jobs
-        here, there = (
-            shop.processing[machine][links[target].after * is_job],
-            shop.processing[links[target].machine][job],
-        )
+        here = shop.processing[machine][links[target].after * is_job]
+        there = shop.processing[links[target].machine][job]
         is_move = is_job & (here > 0) & (there > 0) & (count < quota)
         arriving.processing[target], leaving.processing[target], moves[count] = here, there * is_move, target
         count += is_move

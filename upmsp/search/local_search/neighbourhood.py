@@ -15,7 +15,7 @@ from upmsp.pareto.curve import trace_curve
 from upmsp.pareto.envelope import Lines, lower_envelope, settle, undercuts
 from upmsp.problem.shop import Shop
 from upmsp.search.local_search.candidates import Workspace, list_candidates, survives, take_job, target_of
-from upmsp.search.local_search.profile import load_profile
+from upmsp.search.local_search.profiling import load_profile
 from upmsp.search.local_search.slack import update_slack
 from upmsp.search.moves import apply_move, copy_plan, count_moves, plan_size
 
@@ -116,13 +116,14 @@ def search_small_waves(
     wave: Wave,
     lines: np.ndarray,
     visited: np.ndarray,
-    limits: tuple[int, int],
+    largest_wave: int,
+    most: int,
     halt: np.ndarray,
     memory: Workspace,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
     """Search a wave, and those that follow while they are small, without returning to Python in between.
 
-    `limits` bound the moves of one wave and of all. Returns the archive's arrays and the number of moves.
+    A further wave may have `largest_wave` moves, and all of them `most`. Returns the archive's arrays and the moves.
     """
     evaluations = 0
     while True:
@@ -133,6 +134,6 @@ def search_small_waves(
             sources[size] = index
             size += not visited[index] & wave.kind
         evaluations, rows = evaluations + count, size * shop.n_jobs
-        if not 0 < rows * (shop.n_jobs + shop.n_machines) <= min(limits[0], limits[1] - evaluations) or is_set(halt):
+        if not 0 < rows * (shop.n_jobs + shop.n_machines) <= min(largest_wave, most - evaluations) or is_set(halt):
             return plans, lines, visited, evaluations
         wave = Wave(wave.kind, plans, sources[:size], rows, shop.n_jobs + shop.n_machines, wave.screening)

@@ -1,8 +1,8 @@
 """What screening needs to know about the solution whose neighbours are being searched.
 
 Its range of makespans is cut into cells, and each cell into parts. For each cell the profile holds the dual
-prices of every machine under a deadline in the middle of the cell. It also has room for the slack, which
-`upmsp.search.local_search.slack` keeps up to date as the front improves.
+prices of every machine under a deadline in the middle of the cell. `profiling` fills it in,
+and `slack` keeps its slack up to date as the front improves.
 """
 
 import functools
@@ -10,30 +10,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline, routine
+from upmsp.jit import inline
 from upmsp.lanes import WIDTH
 from upmsp.native import int64, record
-from upmsp.pareto.curve import CurveSpace, add_kinks, curve_space, to_lines
-from upmsp.pareto.envelope import Lines
+from upmsp.pareto.curve import CurveSpace, curve_space
 from upmsp.pareto.kinks import (
     Timing,
-    append_job,
-    best_end,
-    complete_jobs,
-    empty_timing,
-    job_cost,
-    setup_time,
-    shortest_length,
 )
 from upmsp.problem.shop import TIME_FIELDS, WEIGHT_FIELDS, Shop
-from upmsp.search.local_search.pressure import find_pressures
 
 CELLS, PARTS = 8, 4  # In a profile, and in a cell
 ALL_PARTS = CELLS * PARTS
 # Eight times the relative error of one operation in single precision, which holds whole numbers up to 2^24.
 ROUNDING = 2.0**-21
 _EXACT_TIMES = 2**22
-_IDLE_REACHES = 2  # A move seldom shifts a machine by more than this many of the longest jobs.
+_EXACT_COSTS, _COST_MARGIN = 2**48, 2.0**-44  # In double precision.
+OPTIMAL, BY_DEADLINE, PRESSURE = _TIMES = range(3)  # Completions without a deadline and under one, and pressures.
 # The jobs on either side (n for none), the setup between them, and the work from the start of the job after.
 _LINK = record("machine", "before", "after", "setup", "tail")
 _TERMS = np.dtype([(field, np.float32) for field in TIME_FIELDS + WEIGHT_FIELDS], align=True)
@@ -92,7 +84,7 @@ class Profile(NamedTuple):
     vacated: np.ndarray  # [cell, gap]: the terms of the bound on replacing the job after it, but for the new job's
     slack: Slack
     own: CurveSpace  # The solution's own curve, from the first edge on.
-    times: np.ndarray  # Scratch: [optimal, under a deadline, pressure; slot]
+    times: np.ndarray  # Scratch: [one of `_TIMES`, slot]
 
 
 def new_profile(shop: Shop) -> Profile:
@@ -100,7 +92,7 @@ def new_profile(shop: Shop) -> Profile:
     largest_cost = shop.horizon * shop.total_weight
     singles = functools.partial(np.zeros, dtype=np.float32)
     return Profile(
-        margin=0.0 if largest_cost < 2**48 else largest_cost * 2.0**-44,
+        margin=0.0 if largest_cost < _EXACT_COSTS else largest_cost * _COST_MARGIN,
         time_rounding=0.0 if shop.horizon < _EXACT_TIMES else 4 * ROUNDING,
         scale=np.zeros(WIDTH, record("time", "weight")),
         terms=shop.jobs.astype(_TERMS),
@@ -124,139 +116,29 @@ def new_profile(shop: Shop) -> Profile:
             np.zeros(WIDTH, np.int64),
         ),
         own=curve_space(shop),
-        times=np.zeros((3, gaps), np.int64),
+        times=np.zeros((len(_TIMES), gaps), np.int64),
     )
 
 
-@routine
-def load_profile(shop: Shop, plan: Any, front: Lines, profile: Profile) -> None:
-    """Describe a plan, with cells that suit an envelope that includes it."""
-    length = end = reach = 0
-    for machine in range(shop.n_machines):
-        timing, longest = _describe_gaps(shop, plan, machine, profile)
-        profile.lengths[machine] = shortest_length(timing)
-        profile.idle_range[machine] = best_end(timing, profile.own.kinks) - timing.work
-        length, end = max(length, shortest_length(timing)), max(end, best_end(timing, profile.own.kinks))
-        reach = max(reach, longest)
-    front_end = front.lines[front.size - 1].numerator // front.lines[front.size - 1].denominator
-    _cut_cells(profile, max(length - reach, 0), length, end, max(end, front_end), shop.horizon + 1)
-    _describe_jobs(shop, plan, max(end, front_end) + reach, profile)
+class Tangent(NamedTuple):
+    """One line of f_k: `intercept` - `slope` times the makespan. The next steeper one starts at `kink`."""
 
-    size = cost = 0
-    for machine in range(shop.n_machines):
-        first, last = int64(plan[machine]), int64(plan[machine + 1])
-        timing = complete_jobs(shop, machine, plan, first, last, profile.own.kinks, profile.times[0])
-        cost += timing.cost
-        size = add_kinks(profile.own.merged, size, profile.own.kinks, timing, profile.edges[0])
-        profile.idle_range[machine] += _IDLE_REACHES * reach
-        _tabulate_costs(profile, machine, timing)
-        _price_cells(shop, plan, machine, profile)
-    size = to_lines(profile.own.merged, size, profile.edges[0], cost, int64(0), profile.own.lines)
-    profile.own.lines[size].numerator = shop.horizon + 1  # Ends any walk along the curve.
+    kink: int
+    intercept: int
+    slope: int
 
 
 @inline
-def _describe_gaps(shop: Shop, plan: Any, machine: int, profile: Profile) -> tuple[Timing, int]:
-    first, last, kinks, gaps = int64(plan[machine]), int64(plan[machine + 1]), profile.own.kinks, profile.gaps
-    timing, previous, longest, wanted_idle = empty_timing(last - first), shop.n_jobs, 0, 0
-    for slot in range(first, last + 1):
-        job, gap, link = (
-            int64(plan[slot]) if slot < last else shop.n_jobs,
-            slot + machine,
-            profile.links[slot + machine],
-        )
-        link.machine, link.before, link.after = machine, previous, job
-        link.setup = setup_time(shop, machine, previous, job)
-        link.tail = -timing.work - link.setup
-        gaps.setup[gap], gaps.work[gap], gaps.wanted_idle[gap] = link.setup, timing.work, wanted_idle
-        gaps.head[gap], gaps.best_head[gap] = shortest_length(timing), best_end(timing, kinks)
-        if slot < last:
-            timing = append_job(timing, kinks, shop.jobs[job], link.setup, shop.processing[machine][job])
-            wanted_idle = max(wanted_idle, timing.forced_idle, shop.jobs[job].due_earliest - timing.work)
-            previous, longest = job, max(longest, 2 * link.setup + shop.processing[machine][job])
-    for gap in range(first + machine, last + machine + 1):
-        profile.links[gap].tail += timing.work
-        gaps.tail[gap], gaps.length[gap] = profile.links[gap].tail, shortest_length(timing)
-    return timing, longest
+def last_tangent(timing: Timing) -> Tangent:
+    return Tangent(timing.top, timing.cost, int64(0))
 
 
 @inline
-def _describe_jobs(shop: Shop, plan: Any, latest: int, profile: Profile) -> None:
-    jobs, heaviest_job, heaviest_machine = profile.jobs, 0, 0
-    for machine in range(shop.n_machines):
-        total = 0
-        for slot in range(plan[machine], plan[machine + 1]):
-            job, gap = shop.jobs[plan[slot]], slot + machine
-            jobs.due_earliest[gap], jobs.due_latest[gap], jobs.release[gap] = (
-                job.due_earliest,
-                job.due_latest,
-                job.release,
-            )
-            jobs.earliness_weight[gap], jobs.tardiness_weight[gap] = job.earliness_weight, job.tardiness_weight
-            weight = max(job.earliness_weight, job.tardiness_weight)
-            total, heaviest_job, latest = total + weight, max(heaviest_job, weight), max(latest, job.due_latest)
-        heaviest_machine = max(heaviest_machine, total)
-    profile.scale[0].time, profile.scale[0].weight = latest, heaviest_machine + heaviest_job
-
-
-@inline
-def _cut_cells(profile: Profile, start: int, length: int, end: int, front_end: int, horizon: int) -> None:
-    """One cell below the solution's shortest makespan, one past its curve's end, and equal ones between."""
-    inner = (CELLS - 2) * PARTS
-    for part in range(PARTS):
-        profile.edges[part] = start + (length - start) * part // PARTS
-        profile.edges[PARTS + inner + part] = end + (front_end - end) * part // (PARTS - 1)
-    for part in range(inner):
-        profile.edges[PARTS + part] = length + int64((end - length) / inner * part)
-    profile.edges[ALL_PARTS] = horizon
-    for edge in range(ALL_PARTS + 1):
-        profile.rounded_edges[edge] = profile.edges[edge]
-
-
-@inline
-def tangent(kinks: Any, timing: Timing, makespan: int, cursor: tuple[int, int, int]) -> tuple[int, int, int]:
-    """Move a cursor (kink, intercept, slope) down to the line of f_k at a makespan; start at (top, cost, 0)."""
-    index, intercept, slope = cursor
+def tangent(kinks: Any, timing: Timing, makespan: int, later: Tangent) -> Tangent:
+    """The line of f_k at a makespan, from its line at a later one."""
+    index, intercept, slope = later
     while index < timing.end and kinks[index].position + timing.work > makespan:
         intercept += kinks[index].weight * (kinks[index].position + timing.work)
         slope += kinks[index].weight
         index += 1
-    return index, intercept, slope
-
-
-@inline
-def _tabulate_costs(profile: Profile, machine: int, timing: Timing) -> None:
-    cursor = timing.top, timing.cost, 0
-    for edge in range(ALL_PARTS, -1, -1):
-        cursor = tangent(profile.own.kinks, timing, profile.edges[edge], cursor)
-        cost = cursor[1] - cursor[2] * profile.edges[edge]
-        profile.costs[machine][edge] = profile.rounded_costs[machine][edge] = cost
-
-
-@inline
-def _price_cells(shop: Shop, plan: Any, machine: int, profile: Profile) -> None:
-    first, last = int64(plan[machine]), int64(plan[machine + 1])
-    optimal, completion, pressure = profile.times[0], profile.times[1], profile.times[2]
-    for cell in range(CELLS):
-        left, right = profile.edges[cell * PARTS], profile.edges[(cell + 1) * PARTS]
-        deadline = max((left + right) // 2, profile.lengths[machine])
-        for slot in range(first, last):
-            after = profile.links[slot + machine + 1]
-            completion[slot] = min(optimal[slot], deadline - after.tail - after.setup)
-        find_pressures(shop, machine, plan, first, last, completion, pressure)
-        cost = 0
-        for slot in range(first, last):
-            cost += job_cost(shop.jobs[plan[slot]], completion[slot])
-        curvature = max(
-            profile.costs[machine][cell * PARTS] - cost + pressure[last] * (left - deadline),
-            profile.costs[machine][(cell + 1) * PARTS] - cost + pressure[last] * (right - deadline),
-        )
-        profile.pressure[cell][last + machine], profile.curvature[cell][last + machine] = pressure[last], curvature
-        for slot in range(first, last):
-            profile.pressure[cell][slot + machine], profile.curvature[cell][slot + machine] = pressure[slot], curvature
-            # Where there is pressure there is no idle time, so the neighbours' times follow from the job's own.
-            free = completion[slot] - shop.processing[machine][plan[slot]] - profile.links[slot + machine].setup
-            busy = completion[slot] + profile.links[slot + machine + 1].setup
-            own_cost = job_cost(shop.jobs[plan[slot]], completion[slot])
-            vacated = pressure[slot] * free - pressure[slot + 1] * busy - own_cost - curvature
-            profile.vacated[cell][slot + machine] = vacated
+    return Tangent(index, intercept, slope)

@@ -7,7 +7,7 @@ from upmsp.native import int64
 from upmsp.pareto.envelope import Lines
 from upmsp.pareto.kinks import time_jobs
 from upmsp.problem.shop import Shop
-from upmsp.search.local_search.profile import ALL_PARTS, Profile, tangent
+from upmsp.search.local_search.profile import ALL_PARTS, Profile, last_tangent, tangent
 from upmsp.search.local_search.slack import most_above
 from upmsp.search.local_search.tangents import Changed
 
@@ -22,7 +22,7 @@ def may_improve(
     """
     timing_a = time_jobs(shop, a.machine, a.jobs, int64(0), a.size, kinks[0])
     timing_b = time_jobs(shop, b.machine, b.jobs, int64(0), b.size, kinks[1])
-    cursor_a, cursor_b = (timing_a.top, timing_a.cost, 0), (timing_b.top, timing_b.cost, 0)
+    cursor_a, cursor_b = last_tangent(timing_a), last_tangent(timing_b)
     costs_a, costs_b, two = profile.costs[a.machine], profile.costs[b.machine], a.machine != b.machine
     for part in range(ALL_PARTS - 1, -1, -1):
         left, right = profile.edges[part], profile.edges[part + 1]
@@ -30,11 +30,9 @@ def may_improve(
         if not parts >> part & 1 or right <= start:
             continue
         middle = max((left + right) >> 1, length)
-        cursor_a, cursor_b = (
-            tangent(kinks[0], timing_a, middle, cursor_a),
-            tangent(kinks[1], timing_b, middle, cursor_b),
-        )
-        intercept, slope = cursor_a[1] + cursor_b[1], cursor_a[2] + cursor_b[2]
+        cursor_a = tangent(kinks[0], timing_a, middle, cursor_a)
+        cursor_b = tangent(kinks[1], timing_b, middle, cursor_b)
+        intercept, slope = cursor_a.intercept + cursor_b.intercept, cursor_a.slope + cursor_b.slope
         at_left = intercept - slope * left - costs_a[part] - two * costs_b[part]
         at_right = intercept - slope * right - costs_a[part + 1] - two * costs_b[part + 1]
         rise = (at_right - at_left) / (right - left)

@@ -13,6 +13,7 @@ from upmsp.pareto.envelope import Lines
 from upmsp.search.local_search.profile import CELLS, PARTS, ROUNDING, Profile
 
 _NO_SLACK = -1e37  # Of a part that holds no makespan. Finite, since it is interpolated.
+_DOUBLE_ROUNDING = 1e-14  # Well above the relative error of a few operations in double precision.
 
 
 @inline
@@ -49,7 +50,7 @@ def most_above(profile: Profile, front: Lines, part: int, left: int, level: floa
         next_line = lines[j + 1].numerator / lines[j + 1].denominator if j + 1 < n_lines else float(right)
         stop = min(float(next_own), next_line, float(right))
         slack, tilt = _slack_at(own[i], lines[j], left), own[i].slope - lines[j].slope
-        rounding = 1e-14 * (abs(slack) + abs(level) + (abs(tilt) + abs(rise)) * stop) + profile.margin
+        rounding = _DOUBLE_ROUNDING * (abs(slack) + abs(level) + (abs(tilt) + abs(rise)) * stop) + profile.margin
         most = max(most, slack - level + max((tilt - rise) * (start - left), (tilt - rise) * (stop - left)) + rounding)
         if j + 1 < n_lines and _start_order(lines[j + 1], min(next_own, right)) < 0:
             j += 1

@@ -8,13 +8,20 @@ from upmsp.search.budget import Budget
 from upmsp.search.local_search import warm_up_local_search
 from upmsp.search.run import Run
 from upmsp.search.stream import new_stream
+from upmsp.solvers.anneal.clocked.relabelling import Relabelling
 from upmsp.solvers.anneal.epochs import search_plain
 from upmsp.solvers.anneal.merging import merge
 from upmsp.solvers.anneal.parameters import Parameters
 from upmsp.solvers.anneal.starts import shaken
 from upmsp.solvers.anneal.weights import heaviest_paid
 
-__all__ = ["Parameters", "search", "warm_up", "warm_up_rules"]
+__all__ = ["Parameters", "check", "search", "warm_up", "warm_up_rules"]
+
+
+def check(run: Run) -> None:
+    """Refuses nothing, but loads the library that a replan may need before the clock starts."""
+    if run.replan:
+        Relabelling(run)
 
 
 def search(run: Run, parameters: Parameters) -> None:

@@ -7,9 +7,10 @@ import numpy as np
 from upmsp.search.run import Run
 from upmsp.search.stream import GOLDEN
 from upmsp.solvers.anneal.parameters import Parameters
-from upmsp.solvers.anneal.recipes import Recipes, about
+from upmsp.solvers.anneal.recipes import Recipes
 from upmsp.solvers.anneal.tasks import Task
 from upmsp.solvers.anneal.traits import Traits
+from upmsp.solvers.anneal.variety import about
 
 _STRIDE_VARIETY = 3.0
 _PAST_THE_END = 0.25  # A walk goes at most this many strides below the shortest makespan.
@@ -45,9 +46,9 @@ class Aims:
         if draw < tuning.shortening or longest < shortest:
             return self._recipes.shorten(effort, _SHORTENING_HEAT * heat)
         first = math.ceil(shortest) if draw < tuning.shortening + tuning.short_end else self._next_deadline()
-        plan, step = run.archive.best_by(first)[0], (longest - shortest) * about(self._rng, stride, _STRIDE_VARIETY)
-        step = max(step, self._traits.step)
-        if self._rng.random() < tuning.downwards:
+        plan = run.archive.best_by(first)[0]
+        step = max((longest - shortest) * about(self._rng, stride, _STRIDE_VARIETY), self._traits.step)
+        if self._rng.random() < tuning.downwards:  # From just below the start of the plan's part of the front.
             owners = run.archive.lines["owner"]
             first, step = run.archive.starts()[np.argmax(owners == owners[run.archive.line_at(first)])] - step, -step
         lowest = max(shortest - max(self._traits.tick, _PAST_THE_END * abs(step)), 1)
@@ -72,7 +73,7 @@ class Aims:
 
     def _cheap_deadline(self) -> int:
         run = self._run
-        if run.archive.lines["intercept"][-1] == 0:
+        if run.least_cost == 0:
             # No schedule is cheaper, so what is left to gain is an earlier end at no cost.
             return max(int(run.archive.starts()[-1]) - self._traits.tick, 1)
         return run.shop.horizon

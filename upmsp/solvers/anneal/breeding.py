@@ -9,8 +9,9 @@ import numpy as np
 from upmsp.search.run import Run
 from upmsp.solvers.anneal.elite import Elite
 from upmsp.solvers.anneal.parameters import Parameters
-from upmsp.solvers.anneal.recipes import Recipes, about
+from upmsp.solvers.anneal.recipes import Recipes
 from upmsp.solvers.anneal.tasks import Task
+from upmsp.solvers.anneal.variety import about
 
 # Factors on an offspring's temperatures. No formula suits every shop to within less than about four.
 _WARMTHS = 2.0 ** np.arange(-3, 2.5)
@@ -34,11 +35,9 @@ class Breeding:
         return size
 
     def founder(self, effort: float, heat: float) -> Task:
-        task = _warmed(
-            self._recipes.shake(self._aim(effort, heat)),
-            about(self._run.rng, self._tuning.founder_heat, self._tuning.founder_variety),
-        )
-        return task._replace(report=self._elite.consider)
+        task = self._recipes.shake(self._aim(effort, heat))
+        warmth = about(self._run.rng, self._tuning.founder_heat, self._tuning.founder_variety)
+        return _warmed(task, warmth)._replace(report=self._elite.consider)
 
     def offspring(self, effort: float, heat: float) -> Task:
         """A child that is annealed whole, or a member whose windows are reheated."""

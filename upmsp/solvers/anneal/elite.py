@@ -7,6 +7,7 @@ import numpy as np
 
 from upmsp.pareto.archive import Archive
 from upmsp.pareto.plans import plan_of
+from upmsp.search.moves import placements
 from upmsp.search.run import Run
 
 _REACH = 0.1, 0.4  # Half of the share of each machine that a child takes from its first parent.
@@ -24,10 +25,8 @@ class _Member(NamedTuple):
 
 
 def _member(plan: np.ndarray, cost: Fraction | int) -> _Member:
-    offsets, jobs = plan[: plan[0]], plan[plan[0] :]
-    counts = np.diff(offsets)
-    machines = np.repeat(np.arange(len(counts)), counts)
-    progress = (np.arange(plan[0], len(plan)) - offsets[machines]) / counts[machines]
+    offsets, (jobs, machines) = plan[: plan[0]], placements(plan)
+    progress = (np.arange(plan[0], len(plan)) - offsets[machines]) / np.diff(offsets)[machines]
     before = np.empty_like(jobs)
     before[jobs] = np.where(progress > 0, plan[plan[0] - 1 : -1], -1)
     return _Member(cost, plan, jobs, machines, progress, before)
@@ -44,7 +43,7 @@ class Elite:
         """Whether the best of some plans becomes a member."""
         shop = self._run.shop
         archive = Archive.empty(shop).with_plans(shop, plans, self._run.space)
-        plan, cost = archive.best_by(shop.horizon if self._run.limit is None else self._run.limit)
+        plan, cost = archive.best_by(self._run.latest)
         if cost is None or (len(self._members) == self._size and cost >= self._members[-1].cost):
             return False
         new, unlike = _member(plan, cost), []

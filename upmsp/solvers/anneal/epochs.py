@@ -32,8 +32,9 @@ def search_plain(run: Run, parameters: Parameters) -> None:
     run.budget.spend(1)
     run.details["restarts"] = 0
     eligible = shop.processing > 0
-    if run.budget.exhausted or (eligible.sum() == shop.n_jobs and eligible.sum(axis=1).max() == 1):
-        return  # Or each job has one machine and each machine one job, so there is no other solution.
+    is_only_solution = eligible.sum() == shop.n_jobs and eligible.sum(axis=1).max() == 1
+    if run.budget.exhausted or is_only_solution:
+        return
 
     traits = measure(shop, run.rng)
     for plan in other_starts(shop, traits):
@@ -41,11 +42,8 @@ def search_plain(run: Run, parameters: Parameters) -> None:
         run.budget.spend(1)
         if run.budget.exhausted or run.budget.fraction > _STARTING:
             break
-    workers, planner, local_search = (
-        Workers(run, traits, parameters),
-        Planner(run, traits, parameters),
-        LocalSearch(run),
-    )
+    workers, planner = Workers(run, traits, parameters), Planner(run, traits, parameters)
+    local_search = LocalSearch(run)
     longest = max(parameters.longest_epoch * shop.n_jobs**2 * max(1, shop.n_jobs / _CUBIC_FROM), _LEAST_LONGEST)
     length, last = min(_FIRST_EPOCH * shop.n_jobs, _MOST_FIRST_EPOCH), False
     while not run.budget.exhausted:

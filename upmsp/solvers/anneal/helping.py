@@ -42,13 +42,11 @@ def finish_drafts(run: Run, drafts: Mapping[int, np.ndarray], seconds: float) ->
 
 @contextmanager
 def _part_of(run: Run, seconds: float) -> Iterator[Run]:
-    """A run of its own that starts from the front of `run`, stops with it, and hands back what it finds."""
+    """A run of its own that starts from the front of `run`, and hands back what it finds."""
     evaluations = _AMPLE_EVALUATIONS * run.shop.n_jobs**_AMPLE_POWER * (_ONE_END if run.focus else 1)
     ample = 1 + int(evaluations) if run.shop.n_jobs < _MANY_JOBS else None
     budget = Budget(float(np.clip(seconds, LEAST_SECONDS, MOST_SECONDS)), ample)
-    part = Run(run.instance, budget, threads=run.threads, seed=run.new_seed(), focus=run.focus)
-    part.limit, part.archive, part.budget.halt = run.limit, run.archive, run.budget.halt
-    with part.pool:
+    with run.part(run.instance, budget) as part:
+        part.limit, part.archive = run.limit, run.archive
         yield part
-    run.budget.spend(part.budget.spent)
     run.merge(part.archive)

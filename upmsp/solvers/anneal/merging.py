@@ -6,6 +6,14 @@ from upmsp.jit import inline, kernel
 from upmsp.problem.shop import Shop
 
 
+def carried_over(shop: Shop, base: np.ndarray, found: np.ndarray, present: np.ndarray) -> np.ndarray | None:
+    """The `present` plan with the changes that a task made to `base`, if both have changed it and they agree."""
+    if np.array_equal(present, base) or np.array_equal(found, base):
+        return None
+    merged = np.empty_like(base)
+    return merged if merge(shop, base, found, present, merged) else None
+
+
 @inline
 def _successors(shop: Shop, plan: np.ndarray) -> np.ndarray:
     """What follows each job, and then each machine's start; -1 for nothing."""

@@ -82,11 +82,9 @@ class Parameters:
     founding: float = _share(0.3)  # The share of an epoch for its first members.
     elite: float = _factor(0.22)  # The members that are kept, over the root of the number of offspring.
     alike: float = _share(0.15)  # Of two that differ in up to this share of their links, only the better is.
-    founder_heat: float = _factor(1.0)  # Multiplies their temperatures,
+    founder_heat: float = _factor(1.0)  # Multiplies the first members' temperatures,
     founder_variety: float = _within(2.0, 1.0, 100.0)  # give or take this factor.
-    offspring_visit: float = _within(
-        2e4, 100.0, 1e9
-    )  # The effort for each job of a window of a member that is reheated.
+    offspring_visit: float = _within(2e4, 100.0, 1e9)  # The effort for each job of a member's reheated window.
     offspring_heat: float = _factor(0.5)  # Of `first_heat`, before a factor that is learnt.
     greed: float = _within(1.5, 0.0, 10.0)  # A factor's chance is its rate of success to this power.
     crossing: float = _share(0.5)  # The chance that an offspring has two parents,
@@ -116,7 +114,7 @@ class Parameters:
     # Moves.
     useful: float = _factor(0.4)  # A kind gets its full time while it gains this share of the mean, for its effort,
     least_time: float = _within(0.05, 1e-3, 1.0)  # and at least this much of it.
-    relinking: float = _factor(12.0)  # Multiplies its share where no job can change its machine.
+    relinking: float = _factor(12.0)  # Multiplies the share of relinkings where no job can change its machine.
     strained: float = _share(0.9)  # The chance to draw again if a job neither costs nor delays anything.
     stiffness: float = _within(0.7, 0.0, 1e3)  # How much of the rise in pressure the estimates count.
     filter_slack: float = _within(0.1, 0.0, 1e3)  # The temperatures by which an estimate may be too high.
@@ -133,7 +131,7 @@ class Parameters:
     split_batch: float = _share(0.4)  # That a batch is taken from a job on, rather than whole.
     far_link: float = _share(0.2)  # That a relinking looks beyond the nearest gaps.
     guided_tails: float = _share(0.5)  # That tails are cut where that saves setups.
-    gap_reach: int = _within(5, 1, 1000)  # The most gaps between those two,
+    gap_reach: int = _within(5, 1, 1000)  # The most gaps between a chain's hole and the gap it fills,
     cut_reach: int = _within(4, 1, 8)  # between a run's time and its new place,
     swap_reach: int = _within(8, 1, 1000)  # and between two runs that swap.
     wide_link: float = _share(0.55)  # The chance that a relinking chooses its cuts among more gaps than one lane holds:

@@ -9,9 +9,10 @@ from upmsp.search.run import Run
 from upmsp.solvers.anneal.aims import Aims
 from upmsp.solvers.anneal.breeding import Breeding
 from upmsp.solvers.anneal.parameters import Parameters
-from upmsp.solvers.anneal.recipes import Recipes, about
+from upmsp.solvers.anneal.recipes import Recipes
 from upmsp.solvers.anneal.tasks import Task
 from upmsp.solvers.anneal.traits import Traits
+from upmsp.solvers.anneal.variety import about
 
 # Efforts, each a fixed part and one for each job: of the least task, of the least stage in a walk, and of a task beside
 # which the planning and the cutting of its window hardly count.
@@ -97,7 +98,7 @@ class Planner:
         if self._recipes.sizes.is_local(run.archive.plans[-1]):
             return tuning.local_cheap_end
         heat = tuning.ordering_heat * traits.weight * traits.duration * run.shop.n_jobs
-        return tuning.cheap_end * (_LEAST_CHEAP_END + heat / (heat + int(run.archive.lines["intercept"][-1])))
+        return tuning.cheap_end * (_LEAST_CHEAP_END + heat / (heat + run.least_cost))
 
     def _refining(self, share: float, whole_effort: float) -> _Round:
         """Tasks that reheat windows are short, so that each starts from the others' gains."""

@@ -9,12 +9,13 @@ import numpy as np
 from upmsp.search.run import Run
 from upmsp.search.stream import new_stream
 from upmsp.solvers.anneal.bench import PRESENT, Stage
-from upmsp.solvers.anneal.merging import merge
+from upmsp.solvers.anneal.merging import carried_over
 from upmsp.solvers.anneal.move_mix import MoveMix
 from upmsp.solvers.anneal.parameters import Parameters
 from upmsp.solvers.anneal.starts import shaken
 from upmsp.solvers.anneal.tasks import Task
 from upmsp.solvers.anneal.traits import Traits
+from upmsp.solvers.anneal.variety import about, log_uniform
 from upmsp.solvers.anneal.weights import Tier, heaviest_paid, reweighted
 from upmsp.solvers.anneal.window_sizes import WindowSizes
 
@@ -24,14 +25,7 @@ _STEEP_HEAT, _STEEP_VARIETY = 0.9, 3.0  # Temperatures rise with this power of a
 _FIRMING = 0.25  # The share of a task that follows one with softened weights.
 _JOBS_A_SHAKE = 5
 _TICKS_A_LEEWAY = 20
-
-
-def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
-    return float(low * (high / low) ** rng.random())
-
-
-def about(rng: np.random.Generator, middle: float, factor: float = 2.0) -> float:
-    return _log_uniform(rng, middle / factor, middle * factor)
+_ENDLESS = 2**62  # An effort.
 
 
 class Recipes:
@@ -68,14 +62,13 @@ class Recipes:
     def in_windows(self, task: Task) -> Task:
         """The same task in short slices that are each annealed on their own, whatever the due dates."""
         shop, stages = task.parts[-1]
-        return task._replace(
-            parts=[(shop, [self.sizes.short(stages[0]._replace(effort=sum(stage.effort for stage in stages)))])]
-        )
+        stage = stages[0]._replace(effort=sum(stage.effort for stage in stages))
+        return task._replace(parts=[(shop, [self.sizes.short(stage)])])
 
     def shake(self, task: Task) -> Task:
         """The same task from a start that some random moves have disturbed."""
         run = self._run
-        moves = round(_log_uniform(run.rng, 2, 3 + run.shop.n_jobs / _JOBS_A_SHAKE))
+        moves = round(log_uniform(run.rng, 2, 3 + run.shop.n_jobs / _JOBS_A_SHAKE))
         return task._replace(plan=shaken(run.shop, task.plan, moves, new_stream(run.new_seed())), report=None)
 
     def _outset(self, deadline: int, plan: np.ndarray | None = None) -> tuple[np.ndarray, Tier]:
@@ -85,20 +78,21 @@ class Recipes:
         if len(tiers) > 1 and cost is not None:
             paid = heaviest_paid(self._run.shop, best, deadline)
             tiers = [tier for tier in tiers if tier.lightest <= paid] or tiers[:1]
-        return best if plan is None else plan, tiers[self._rng.integers(len(tiers))] if len(tiers) > 1 else tiers[0]
+        tier = tiers[self._rng.integers(len(tiers))] if len(tiers) > 1 else tiers[0]
+        return best if plan is None else plan, tier
 
     def _cooling(self, effort: float, heat: float, roughness: float = 1.0) -> tuple[float, float, float, int]:
-        """A task with little effort for each job cannot recover from full heat."""
+        """A stage's `hot`, `cold`, `quench` and `effort`. With little effort, it could not recover from full heat."""
         tuning = self._tuning
         hot = tuning.first_heat * heat * min(1, effort / (tuning.patience * self._run.shop.n_jobs)) ** _PATIENCE_POWER
         hot *= math.sqrt(roughness)
-        return hot, min(tuning.last_heat * roughness, hot / 2), tuning.quench, int(min(effort, 2**62))
+        return hot, min(tuning.last_heat * roughness, hot / 2), tuning.quench, int(min(effort, _ENDLESS))
 
     def _stage(self, tier: Tier, deadline: int, effort: float, heat: float) -> Stage:
         """Near the front's short end, a solution that overruns much may never get back."""
         tuning, traits = self._tuning, self._traits
         room = max(deadline - self._run.archive.starts()[0], 0)
-        strictness = _log_uniform(self._rng, 1, tuning.strictness)
+        strictness = log_uniform(self._rng, 1, tuning.strictness)
         overrun = min(tuning.overrun * traits.duration, room + tuning.overrun * traits.duration / strictness**2)
         penalty = self._penalty(tier.weight * traits.depth * tuning.penalty * (1 if room > overrun else strictness))
         scale = tuning.heat * tuning.ordering_heat * tier.weight * traits.duration
@@ -111,7 +105,7 @@ class Recipes:
 
     def _tick(self) -> int:
         step = self._traits.step
-        return step * round(_log_uniform(self._rng, 1, max(self._traits.leeway / _TICKS_A_LEEWAY / step, 1)))
+        return step * round(log_uniform(self._rng, 1, max(self._traits.leeway / _TICKS_A_LEEWAY / step, 1)))
 
     def _task(self, plan: np.ndarray, tier: Tier, stages: list[Stage]) -> Task:
         parts = [(tier.firm, self.sizes.for_cost(plan, stages))]
@@ -124,8 +118,6 @@ class Recipes:
         return Task(plan, parts, self._cost_moves, functools.partial(self._merge, plan, stages[0].deadline))
 
     def _merge(self, base: np.ndarray, deadline: int, found: np.ndarray) -> None:
-        """If the front has moved on since a task began, offer the task's changes to its present plan too."""
         run = self._run
-        present, merged = run.archive.best_by(deadline)[0], np.empty_like(base)
-        if not np.array_equal(present, base) and merge(run.shop, base, found[0], present, merged):
+        if (merged := carried_over(run.shop, base, found[0], run.archive.best_by(deadline)[0])) is not None:
             run.add(merged[None])

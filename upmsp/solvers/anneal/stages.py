@@ -9,12 +9,13 @@ from upmsp.jit import inline, kernel
 from upmsp.native import by_reference, int64, unchecked
 from upmsp.pareto.kinks import job_cost
 from upmsp.problem.shop import Shop
-from upmsp.search.stream import GOLDEN, below, uniform
+from upmsp.search.moves import copy_plan
+from upmsp.search.stream import GOLDEN, below, factor_within, uniform
 from upmsp.solvers.anneal.bench import PRESENT, Bench, is_stopped
 from upmsp.solvers.anneal.visit import move_deadline, visit
 from upmsp.solvers.anneal.window.cutting import cut, load, put_back
 from upmsp.solvers.anneal.window.layout import Window
-from upmsp.solvers.anneal.window.solution import Solution, copy_plan, latest_end, makespan, read_setups, time_machine
+from upmsp.solvers.anneal.window.solution import Solution, latest_end, makespan, read_setups, time_machine
 
 _SHOP_EFFORT = 60  # Of cutting a window, for each job of its machines.
 _TOURNAMENT = 4  # The jobs among which a costly one is drawn.
@@ -30,23 +31,17 @@ def anneal(whole: Bench, stages: np.ndarray) -> None:
     bench = by_reference(Bench(shop, guide, bare.tuning, moves, solution, window, finds, bare.halt))
     for machine in range(shop.n_machines):
         read_setups(shop, solution, machine, int64(solution.plan[machine]), int64(solution.plan[machine + 1]))
-    holds_shop = False
+    facts, tuning, holds_shop = window.facts, bare.tuning, False
     for index, stage in enumerate(stages):
-        window.facts.deadline, window.facts.penalty, window.facts.price = (
-            max(stage.deadline, 0),
-            stage.penalty,
-            stage.price,
-        )
+        facts.deadline, facts.penalty, facts.price = max(stage.deadline, 0), stage.penalty, stage.price
         if not holds_shop:
             _time_all(shop, window, solution)
         if stage.deadline == PRESENT:
-            window.facts.deadline = makespan(shop, solution) - stage.tick
+            facts.deadline = makespan(shop, solution) - stage.tick
         if stage.n_machines == shop.n_machines and stage.n_jobs == shop.n_jobs:
             if not holds_shop:
-                moves.meter.effort += cut(
-                    shop, window, solution, guide, bare.tuning, stage.n_machines, stage.n_jobs, 0.0
-                )
-            move_deadline(bench, window.facts.deadline)
+                moves.meter.effort += cut(shop, window, solution, guide, tuning, stage.n_machines, stage.n_jobs, 0.0)
+            move_deadline(bench, facts.deadline)
             visit(bench, stage, stage.effort, 0.0, 1.0, 1.0)
             put_back(shop, window, solution)
             copy_plan(shop, solution.plan, finds.plans[index])
@@ -72,10 +67,10 @@ def _sweep(bench: Bench, stage: Any, best: Any) -> None:
     while meter.effort - began < stage.effort and not is_stopped(bench):
         place, heat, per_job, n_jobs = (place + GOLDEN) % 1, 1.0, float(stage.visit), stage.n_jobs
         if n_jobs < facts.room:
-            n_jobs = min(int64(n_jobs * _about(window, tuning.size_variety)), facts.room)
+            n_jobs = min(int64(n_jobs * factor_within(window.stream, tuning.size_variety)), facts.room)
         if stage.reheat:
-            place, heat = _costly_place(bench), _about(window, tuning.heat_variety)
-            per_job = min(per_job * _about(window, tuning.visit_variety), stage.effort / n_jobs)
+            place, heat = _costly_place(bench), factor_within(window.stream, tuning.heat_variety)
+            per_job = min(per_job * factor_within(window.stream, tuning.visit_variety), stage.effort / n_jobs)
         elif stage.effort > _FEWEST_WHOLE_VISITS * facts.room * per_job:
             n_jobs = facts.room if uniform(window.stream) * facts.room < tuning.whole_share * n_jobs else n_jobs
         meter.effort += cut(shop, window, solution, bench.guide, tuning, stage.n_machines, n_jobs, place)
@@ -91,11 +86,6 @@ def _sweep(bench: Bench, stage: Any, best: Any) -> None:
             facts.deadline = makespan(shop, solution) - stage.tick
         if not stage.tick or makespan(shop, solution) == facts.deadline + stage.tick:
             copy_plan(shop, solution.plan, best)
-
-
-@inline
-def _about(window: Window, factor: float) -> float:
-    return math.pow(factor, 2 * uniform(window.stream) - 1)
 
 
 @inline

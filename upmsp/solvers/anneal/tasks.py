@@ -1,18 +1,18 @@
-"""One restart of the annealer."""
+"""A task of the annealer in a plain shop, and how a thread performs it."""
 
 import dataclasses
 import functools
 import time
-from collections import deque
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from upmsp.pareto.curve import CurveSpace, curve_space
+from upmsp.pareto.curve import curve_space
 from upmsp.pareto.plans import blank_plans
 from upmsp.problem.shop import Shop
 from upmsp.search.run import Run
+from upmsp.search.spares import Spares
 from upmsp.solvers.anneal.bench import NEWEST, STAGE, Bench, Finds, Stage
 from upmsp.solvers.anneal.crew import Crew, Errand, Outcome, Pace
 from upmsp.solvers.anneal.metropolis import new_moves
@@ -20,8 +20,8 @@ from upmsp.solvers.anneal.move_mix import MoveMix
 from upmsp.solvers.anneal.parameters import Parameters
 from upmsp.solvers.anneal.stages import anneal
 from upmsp.solvers.anneal.traits import Traits
-from upmsp.solvers.anneal.window.layout import Window, new_window
-from upmsp.solvers.anneal.window.solution import Solution, new_solution
+from upmsp.solvers.anneal.window.layout import new_window
+from upmsp.solvers.anneal.window.solution import new_solution
 
 # Up to this many jobs, testing the whole curve of every solution on the way costs little and finds slivers of front.
 _TRACED_JOBS = 24
@@ -43,13 +43,14 @@ class Workers(Crew):
 
     def __init__(self, run: Run, traits: Traits, parameters: Parameters) -> None:
         super().__init__(run)
-        self._unfiltered = _UNFILTERED + (_UNFILTERED_JOBS / run.shop.n_jobs) ** 2
+        shop = run.shop
+        self._unfiltered = _UNFILTERED + (_UNFILTERED_JOBS / shop.n_jobs) ** 2
         if not traits.features:
             # Only far moves can change which jobs are early or given up as late, and their estimates are poor.
             parameters = dataclasses.replace(parameters, anywhere=parameters.order_anywhere)
             self._unfiltered += parameters.order_unfiltered
         self._traits, self._tuning = traits, parameters.record()
-        self._spare: deque[tuple[Solution, Window, CurveSpace]] = deque()
+        self._spares = Spares(lambda: (new_solution(shop), new_window(shop, traits.grain), curve_space(shop)))
 
     def work_through(self, tasks: Iterator[Task]) -> None:
         self.run_all(map(self._errand, tasks))
@@ -66,22 +67,16 @@ class Workers(Crew):
         task.mix.learn(tally)
 
     def _perform(self, task: Task, draws: np.ndarray, front: np.ndarray, seed: int, allowance: int) -> Outcome:
-        started, shop, traits = time.perf_counter(), self._run.shop, self._traits
-        try:
-            solution, window, space = self._spare.pop()
-        except IndexError:
-            solution, window, space = new_solution(shop), new_window(shop, traits.grain), curve_space(shop)
-        solution.plan[:], window.stream[0] = task.plan, seed
-        moves = new_moves(draws, self._unfiltered, allowance)
-        found = []
-        for weighted, stages in task.parts:
-            plans = blank_plans(shop, len(stages) + NEWEST * bool(len(front)))
-            finds = Finds(plans, len(stages), front, len(front), np.zeros(1, np.int64), space)
-            bench = Bench(weighted, traits.guide, self._tuning, moves, solution, window, finds, self._run.budget.halt)
-            anneal(bench, np.array(stages, STAGE))
-            found.append(plans[plans[:, 0] > 0])
-        self._spare.append((solution, window, space))
-        pace = Pace(
-            int(moves.meter["effort"]), allowance - int(moves.meter["evaluations"]), time.perf_counter() - started
-        )
-        return Outcome(pace, allowance, functools.partial(self._deliver, task, np.concatenate(found), moves.tally))
+        started, shop, guide, halt = time.perf_counter(), self._run.shop, self._traits.guide, self._run.budget.halt
+        moves, found = new_moves(draws, self._unfiltered, allowance), []
+        with self._spares.borrowed() as (solution, window, space):
+            solution.plan[:], window.stream[0] = task.plan, seed
+            for weighted, stages in task.parts:
+                plans = blank_plans(shop, len(stages) + NEWEST * bool(len(front)))
+                finds = Finds(plans, len(stages), front, len(front), np.zeros(1, np.int64), space)
+                bench = Bench(weighted, guide, self._tuning, moves, solution, window, finds, halt)
+                anneal(bench, np.array(stages, STAGE))
+                found.append(plans[plans[:, 0] > 0])
+        effort, evaluations = int(moves.meter["effort"]), allowance - int(moves.meter["evaluations"])
+        deliver = functools.partial(self._deliver, task, np.concatenate(found), moves.tally)
+        return Outcome(Pace(effort, evaluations, time.perf_counter() - started), allowance, deliver)

@@ -62,29 +62,30 @@ def measure(shop: Shop, rng: np.random.Generator) -> Traits:
     losses = np.where(eligible, priced - priced.min(axis=0), np.float32(FAR))
 
     usable = np.append(setups[setups <= longest], (0, 0))  # Even if all that were drawn are to be avoided.
-    setup_step = max(int(np.gcd.reduce(usable, initial=0)), 1)
-    if usable.max(initial=0) >= SATURATED * setup_step:
-        setup_step = math.ceil(usable.max() / (SATURATED - 1))
-    common_step = np.gcd(
-        np.gcd.reduce(shop.processing[fastest, np.arange(shop.n_jobs)]), np.gcd.reduce(usable, initial=0)
-    )
+    step = int(np.gcd.reduce(np.append(shop.processing[fastest, np.arange(shop.n_jobs)], usable)))
     with_setups, flexible = has_setups(shop), eligible.sum(axis=0).max() > 1
     setup_spread = float(np.abs(np.diff(usable)).mean())
     leeway = max(setup_spread + _machine_spread(losses, duration), _LEAST_LEEWAY * duration)
     return Traits(
         duration=duration,
         depth=shop.n_jobs / int(eligible.any(axis=1).sum()),
-        step=int(common_step),
-        tick=max(int(common_step), round(duration / _TICKS_A_JOB)),
+        step=step,
+        tick=max(step, round(duration / _TICKS_A_JOB)),
         leeway=leeway,
         setup_spread=setup_spread,
         least_setup=int(np.quantile(setups, _FEW_SETUPS)),
         tiers=tiers_of(shop, duration),
-        grain=Grain(setup_step, round(duration), int(_SMALL_SETUP * usable.mean())),
+        grain=Grain(_setup_step(usable), round(duration), int(_SMALL_SETUP * usable.mean())),
         most_penalty=max(1, _MOST_PENALTIES // (shop.horizon * shop.n_machines)),
         features=SETUPS * with_setups | MACHINES * int(flexible) | TWINS * (len(set(groups)) < shop.n_machines),
         guide=Guide(groups, prices, np.ascontiguousarray(losses.T), leeway, with_setups),
     )
+
+
+def _setup_step(setups: np.ndarray) -> int:
+    """The unit in which these setups fit a byte: exactly, if any does."""
+    step = max(int(np.gcd.reduce(setups)), 1)
+    return step if setups.max() < SATURATED * step else math.ceil(setups.max() / (SATURATED - 1))
 
 
 def _sampled_setups(

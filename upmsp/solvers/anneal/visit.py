@@ -7,15 +7,16 @@ from upmsp.jit import inline, routine
 from upmsp.native import int64
 from upmsp.pareto.curve import trace_curve
 from upmsp.pareto.envelope import Lines, undercuts
+from upmsp.search.moves import copy_plan
 from upmsp.solvers.anneal.bench import NEWEST, Bench, is_stopped
 from upmsp.solvers.anneal.metropolis import advance
 from upmsp.solvers.anneal.window.boundary import open_tail
 from upmsp.solvers.anneal.window.cutting import load
-from upmsp.solvers.anneal.window.layout import Window
-from upmsp.solvers.anneal.window.solution import copy_plan, write_plan
+from upmsp.solvers.anneal.window.layout import Window, tail_of
+from upmsp.solvers.anneal.window.solution import write_plan
 from upmsp.solvers.anneal.window.timing import retime
 
-PENALTY_RANGE = 8  # A penalty is adapted by up to this factor either way,
+_PENALTY_RANGE = 8  # A penalty is adapted by up to this factor either way,
 _PENALTY_STEP = 1.12  # in these steps,
 _FIRM_FROM = 0.85  # and after this share of a cooling it allows no overrun.
 _STEP_EFFORT = 4000  # Between changes of temperature, and looks at the clock.
@@ -84,9 +85,9 @@ def _adapt_penalty(bench: Bench, stage: Any, progress: float) -> int:
     """
     facts, before = bench.window.facts, bench.window.facts.penalty
     if _totals(bench.window).overrun > stage.overrun * max(1 - progress / _FIRM_FROM, 0):
-        facts.penalty = min(int64(before * _PENALTY_STEP) + 1, stage.penalty * PENALTY_RANGE)
+        facts.penalty = min(int64(before * _PENALTY_STEP) + 1, stage.penalty * _PENALTY_RANGE)
     elif progress < _FIRM_FROM:
-        facts.penalty = max(int64(before / _PENALTY_STEP), stage.penalty // PENALTY_RANGE, 1)
+        facts.penalty = max(int64(before / _PENALTY_STEP), stage.penalty // _PENALTY_RANGE, 1)
     if facts.penalty != before:
         move_deadline(bench, facts.deadline)
     return facts.penalty - before
@@ -107,7 +108,7 @@ def move_deadline(bench: Bench, deadline: int) -> None:
 def _reaches_end(window: Window) -> bool:
     followed = 0
     for index in range(window.facts.n_machines):
-        followed += window.boundaries[2 * index + 1].inner
+        followed += window.boundaries[tail_of(index)].inner
     return followed == 0
 
 

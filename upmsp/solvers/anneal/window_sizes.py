@@ -7,6 +7,7 @@ they crowd together, jobs must be free to go anywhere. A solution's distance fro
 import numpy as np
 
 from upmsp.problem.shop import Shop
+from upmsp.search.moves import placements
 from upmsp.solvers.anneal.bench import Stage
 from upmsp.solvers.anneal.parameters import Parameters
 from upmsp.solvers.anneal.traits import Traits
@@ -25,33 +26,32 @@ class WindowSizes:
         due = shop.jobs["due_earliest"] * (shop.jobs["earliness_weight"] > 0)
         due = np.where(due > 0, due + shop.jobs["due_latest"], 2 * shop.jobs["due_latest"])
         self._due_ranks[np.lexsort((rng.random(shop.n_jobs), due))] = np.arange(shop.n_jobs)
-        self._measured = np.empty(0, np.int32), 0.0
+        self._last_plan, self._last_disorder = np.empty(0, np.int32), 0.0
         self.is_deep = min(traits.depth / parameters.slice_jobs, shop.n_jobs / _FEWEST_JOBS) * _NEARLY_ALL > 1
         self.exploring = True  # Until some solution has been annealed freely, its order says nothing.
 
-    def slice_of(self, plan: np.ndarray) -> float:
+    def _slice_of(self, plan: np.ndarray) -> float:
         """The jobs of a machine that a window should hold."""
         shop, tuning, depth = self._shop, self._tuning, self._traits.depth
         if not self.is_deep or (self.exploring and self._most_jobs == shop.n_jobs):
             return depth
-        if not np.array_equal(plan, self._measured[0]):
-            self._measured = plan, self._disorder(plan)
-        jobs = max(tuning.slice_jobs, tuning.slice_disorder * self._measured[1], _FEWEST_JOBS * depth / shop.n_jobs)
+        if not np.array_equal(plan, self._last_plan):
+            self._last_plan, self._last_disorder = plan, self._disorder(plan)
+        jobs = max(tuning.slice_jobs, tuning.slice_disorder * self._last_disorder, _FEWEST_JOBS * depth / shop.n_jobs)
         return jobs if jobs < depth * _NEARLY_ALL else depth
 
     def _disorder(self, plan: np.ndarray) -> float:
         """The mean number of places that a job is from where due dates would put it on its machine."""
-        shop = self._shop
-        machines = np.repeat(np.arange(shop.n_machines), np.diff(plan[: plan[0]]))
-        order = np.argsort(machines * shop.n_jobs + self._due_ranks[plan[plan[0] :]])
+        shop, (jobs, machines) = self._shop, placements(plan)
+        order = np.argsort(machines * shop.n_jobs + self._due_ranks[jobs])
         return float(np.abs(order - np.arange(shop.n_jobs)).mean())
 
     def is_local(self, plan: np.ndarray) -> bool:
         """Whether windows hold only part of the shop."""
-        return self._window(self.slice_of(plan), MOST_MACHINES)[1] < self._shop.n_jobs
+        return self._window(self._slice_of(plan), MOST_MACHINES)[1] < self._shop.n_jobs
 
     def for_cost(self, plan: np.ndarray, stages: list[Stage]) -> list[Stage]:
-        jobs = self.slice_of(plan)
+        jobs = self._slice_of(plan)
         return [part for stage in stages for part in self._sized(stage, jobs, stage is stages[-1])]
 
     def short(self, stage: Stage) -> Stage:
@@ -88,10 +88,8 @@ class WindowSizes:
         reheat = reheat._replace(cold=tuning.reheat_cold * stage.cold)
         if stage.reheat:
             return [reheat]
-        per_job, is_whole = (
-            stage.effort / shop.n_jobs,
-            (sweep.n_machines, sweep.n_jobs) == (shop.n_machines, shop.n_jobs),
-        )
+        per_job = stage.effort / shop.n_jobs
+        is_whole = (sweep.n_machines, sweep.n_jobs) == (shop.n_machines, shop.n_jobs)
         if not is_whole and per_job < _FEWEST_SWEEPS * _BRIEFEST * tuning.visit:
             return [sweep._replace(visit=int(_BRIEFEST * tuning.visit), reheat=True)]
         if not (then_reheat and is_local) or per_job * tuning.reheating < tuning.reheat_visit:

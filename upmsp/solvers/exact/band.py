@@ -18,6 +18,8 @@ from upmsp.solvers.lattice import Lattice
 
 _FIRST_CAPACITY = 2**12
 _BYTES_PER_LABEL = 180  # in its store, and its share of the lists made from stores
+_LABELS_A_ROW = 4  # The lists may have one sequence for this many labels that fit.
+_GROWTH, _OVERSIZED = 4, 16  # A full store grows by this factor, or else by 2. One this much too large is halved.
 _MOST_CALLS, _ROWS_A_CALL = 400, 10  # To raise the bound on the listed sequences.
 
 
@@ -63,14 +65,12 @@ class BandSearch:
         lists: list[Columns] = []
         for machine in range(len(subproblem.duration)):
             hope = self._cost.hope(machine, gap)
-            fit = hope._replace(limit=np.inf)
-            if self._fit:
-                fit = self._fit.hope(machine, self._fit.priced.gap_to(1))
+            fit = self._fit.hope(machine, self._fit.priced.gap_to(1)) if self._fit else hope._replace(limit=np.inf)
             columns = columns_of(*self._with_room(partial(list_sequences, subproblem, machine, hope, fit)), len(prices))
             if not len(columns.jobs):
                 return []
             lists.append(columns)
-            if sum(len(each.jobs) for each in lists) > self._max_labels // 4:
+            if sum(len(each.jobs) for each in lists) > self._max_labels // _LABELS_A_ROW:
                 raise OutOfRoomError
             gap = hope.limit - net_costs(columns.jobs, columns.cost, price_tables(prices)).min()
         return lists
@@ -82,13 +82,13 @@ class BandSearch:
             count = fill(store, self._halt)
             if count != NONE:
                 self.labels_made += count
-                if 16 * count < self._capacity:
+                if _OVERSIZED * count < self._capacity:
                     self._capacity = max(_FIRST_CAPACITY, self._capacity // 2)
                 return store, count
             check_halt(self._halt)
             if 2 * self._capacity > self._max_labels:
                 raise OutOfRoomError
-            self._capacity *= 4 if 4 * self._capacity <= self._max_labels else 2
+            self._capacity *= _GROWTH if _GROWTH * self._capacity <= self._max_labels else 2
 
     def _polled(self, oracle: Oracle) -> Oracle:
         def polled(prices: np.ndarray) -> tuple[float, np.ndarray]:

@@ -27,8 +27,9 @@ LABEL = np.dtype(
 )
 NONE = -1
 FOREVER = 2**62
-POINTS_PER_LABEL = 2
-SPARE_POINTS = 512  # room to draft one function past the last stored one
+_POINTS_PER_LABEL = 2
+_SPARE_POINTS = 512  # room to draft one function past the last stored one
+_PLACES, _MULTIPLIER, _UNUSED_BITS = 1024, 0x9E3779B97F4A7C15, 36  # of a state's Fibonacci hash
 
 
 class Store(NamedTuple):
@@ -43,7 +44,7 @@ def new_store(capacity: int) -> Store:
     """Room for `capacity` labels, a power of two."""
     store = Store(
         np.empty(capacity, LABEL),
-        np.empty(POINTS_PER_LABEL * capacity + SPARE_POINTS, POINT),
+        np.empty(_POINTS_PER_LABEL * capacity + _SPARE_POINTS, POINT),
         np.full(2 * capacity, NONE, np.int32),
     )
     store.points[0] = (0, 0, 0)
@@ -53,7 +54,7 @@ def new_store(capacity: int) -> Store:
 
 @inline
 def is_full(labels: np.ndarray, points: np.ndarray, count: int) -> bool:
-    return count == len(labels) or labels[count - 1].end + SPARE_POINTS > len(points)
+    return count == len(labels) or labels[count - 1].end + _SPARE_POINTS > len(points)
 
 
 @inline
@@ -108,7 +109,7 @@ def admit(
     """
     jobs, place = state
     begin = labels[count - 1].end
-    slot = np.int64((np.uint64(jobs * 1024 + place) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(36))
+    slot = np.int64((np.uint64(jobs * _PLACES + place) * np.uint64(_MULTIPLIER)) >> np.uint64(_UNUSED_BITS))
     slot &= len(states) - 1
     while states[slot] != NONE and (labels[states[slot]].jobs != jobs or labels[states[slot]].place != place):
         slot = (slot + 1) & (len(states) - 1)

@@ -92,9 +92,8 @@ def _add_machine(stage: Stage, offers: np.ndarray, suited: np.ndarray, store: St
                 ancestor = labels[ancestor].parent
             if owners[generation] != ancestor:
                 owners[generation] = ancestor
-                sizes[generation] = _sift(
-                    own, labels[ancestor].jobs, _slack(stage, store, ancestor), suited[generation]
-                )
+                slack = _slack(stage, store, ancestor)
+                sizes[generation] = _sift(own, labels[ancestor].jobs, slack, suited[generation])
             own = suited[generation, : sizes[generation]]
 
         open_jobs, slack = stage.all_jobs ^ labels[parent].jobs, _slack(stage, store, parent)

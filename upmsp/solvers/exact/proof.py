@@ -16,6 +16,9 @@ from upmsp.solvers.lattice import Lattice
 
 _TIGHT = 1.1  # times the least makespan known
 _CHEAP_ROUND = 50_000  # labels; below this, a higher ceiling costs less than a new bound would
+_CHEAP_MARGIN = 10  # That limit is this many times higher while the labels grow slowly, and lower for a cautious step.
+_FIRST_GAPS = 8  # The first ceiling is above the bound by the gap to the front over this.
+_WIDENING, _CAUTIOUS_WIDENING = 2, 1.4  # of the gap from the bound to the ceiling, at each step
 _BAND = 0.2  # the least that a ceiling exceeds what it must, as a share of the gap to the bound
 # So that fine units of time take no more rounds than coarse ones, a band is at least the cost over the first of these.
 # Where the cost is near 0, the front's range of costs over the second stands in for it.
@@ -56,7 +59,8 @@ class Proof:
             while (in_doubt := self._least_found() - self.shortest) > 0 and self._foot < self._lattice.deadline:
                 is_close = in_doubt * _FINEST <= self._least_found()
                 deadline = self.shortest + (in_doubt - 1 if is_close else int(_APPROACH * in_doubt))
-                if not self._find_one_by(deadline := min(deadline, self._lattice.deadline)):
+                deadline = min(deadline, self._lattice.deadline)
+                if not self._find_one_by(deadline):
                     self._raise_foot(deadline)
             if not self._run.focus:
                 self._climb(min(int(_TIGHT * self._least_found()), self._lattice.deadline))
@@ -67,9 +71,10 @@ class Proof:
         while self._foot < last:
             ceiling = self._known_cost(max(self._foot, self._least_found()))
             deadline = min(self._foot + stride, last)
+            made = 0
             if ceiling:
                 self._search.aim(self._subproblem._replace(deadline=deadline), ceiling, is_tight=True)
-            made = self._list_below(ceiling) if ceiling else 0
+                made = self._list_below(ceiling)
             self._raise_foot(deadline)
             if made < max(_CHEAP_ROUND, _SLOW_GROWTH * before):
                 stride *= 2
@@ -148,7 +153,7 @@ class Proof:
         bound = self._search.aim(self._subproblem._replace(deadline=deadline), needed, is_tight=is_tight)
 
         # Ceilings rise from just above the bound, so that a poor front is repaired before it makes a round large.
-        gap, ceiling, density = max(1.0, (needed - bound) / 8), -1, 0.0
+        gap, ceiling, density = max(1.0, (needed - bound) / _FIRST_GAPS), -1, 0.0
         while True:
             planned, band = math.ceil(bound + gap), int(_BAND * max(0, needed - bound))
             goal = needed + max(band, (needed + self._cost_range() // _FLOOR) // _MOST_BANDS)
@@ -161,10 +166,10 @@ class Proof:
                 return
             if ceiling >= needed:
                 self._edge = min(last, self._lattice.first_within(ceiling))
-                is_costly = ceiling >= goal and made > _CHEAP_ROUND * (1 if is_steep else 10)
+                is_costly = ceiling >= goal and made > _CHEAP_ROUND * (1 if is_steep else _CHEAP_MARGIN)
                 if is_costly or self._run.focus or self._lattice.cost_at(self._edge - 1) is None:
                     return
-            gap *= 1.4 if is_steep and made > _CHEAP_ROUND / 10 else 2
+            gap *= _CAUTIOUS_WIDENING if is_steep and made > _CHEAP_ROUND / _CHEAP_MARGIN else _WIDENING
 
     def _is_straight_to_edge(self) -> bool:
         stretch = self._lattice.stretch_at(self._edge - 1)

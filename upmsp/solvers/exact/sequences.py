@@ -69,13 +69,13 @@ def list_sequences(subproblem: Subproblem, machine: int, hope: Hope, fit: Hope, 
                 continue
             if fit_completions[job, start // width] > room + fit_prices[job]:
                 continue
-            window = subproblem.due_earliest[job], subproblem.due_latest[job]
-            weights = subproblem.earliness_weight[job], subproblem.tardiness_weight[job]
-            at_least = cheapest + weights[1] * max(0, start - window[1]) + completions[job, start // width]
-            if at_least > allowance + prices[job]:
+            late = subproblem.tardiness_weight[job] * max(0, start - subproblem.due_latest[job])
+            if cheapest + late + completions[job, start // width] > allowance + prices[job]:
                 continue
             if is_set(halt) or is_full(labels, points, count):
                 return NONE
+            window = subproblem.due_earliest[job], subproblem.due_latest[job]
+            weights = subproblem.earliness_weight[job], subproblem.tardiness_weight[job]
             draft = labels[count - 1].end
             end = _append_job(points, (label.begin, label.end), draft, step, (start, deadline + 1), window, weights)
             end = _trim(points, draft, end, completions, job, width, allowance + prices[job])
@@ -106,17 +106,17 @@ def _append_job(
     weights: tuple[int, int],
 ) -> int:
     """Draft the function of a sequence with one more job, over `span`. Returns the end of its points."""
-    piece, end = before
-    time, latest = span
+    (piece, end), (time, latest) = before, span
+    (opens, closes), (earliness, tardiness) = window, weights
     while True:
         piece = piece_at(points, piece, end, time - duration)
         cost, slope = cost_on(points, piece, time - duration), points[piece].slope
-        if time < window[0]:
-            cost, slope, edge = cost + weights[0] * (window[0] - time), slope - weights[0], window[0]
-        elif time < window[1]:
-            edge = window[1]
+        if time < opens:
+            cost, slope, edge = cost + earliness * (opens - time), slope - earliness, opens
+        elif time < closes:
+            edge = closes
         else:
-            cost, slope, edge = cost + weights[1] * (time - window[1]), slope + weights[1], FOREVER
+            cost, slope, edge = cost + tardiness * (time - closes), slope + tardiness, FOREVER
         if slope >= 0 or time == latest:
             put_point(points, draft, time, cost, 0)
             return draft + 1

@@ -16,7 +16,8 @@ from upmsp.solvers.paper.packed_archives import PackedArchives, lines_of
 
 _REJECTION = np.dtype([("key", np.uint64), ("nests", np.uint64)], align=True)
 _MEMORY_BITS = 17
-_FURTHER_TERMS = 3  # Of a hash: the group of nests, the slot and the gap
+_GROUP_TERM, _SLOT_TERM, _GAP_TERM = _FURTHER_TERMS = range(3)  # Of a hash, after those of the plan.
+_GROUP = 64  # The nests that have a bit each in one entry of the cache.
 
 
 class Clutch(NamedTuple):
@@ -37,7 +38,7 @@ class Clutch(NamedTuple):
 
 def new_clutch(shop: Shop, size: int, seed: int) -> Clutch:
     eggs = blank_plans(shop, size)
-    multipliers = np.random.default_rng(0).integers(2**64, size=eggs.shape[1] + _FURTHER_TERMS, dtype=np.uint64)
+    multipliers = np.random.default_rng(0).integers(2**64, size=eggs.shape[1] + len(_FURTHER_TERMS), dtype=np.uint64)
     moves, rejections = np.zeros(size, record("slot", "gap")), np.zeros(2**_MEMORY_BITS, _REJECTION)
     return Clutch(eggs, moves, rejections, multipliers, new_stream(seed), curve_space(shop))
 
@@ -56,7 +57,7 @@ def lay_eggs(shop: Shop, nests: PackedArchives, clutch: Clutch, most: int, halt:
         member = packed.first_plan[home] + below(work.stream, packed.first_plan[home + 1] - packed.first_plan[home])
         cuckoo, nest = packed.plans[member], below(work.stream, n_nests)
         wanted, count = packed.unvisited[nest], min(n_eggs, most - iterations * n_eggs)
-        key, bit = _key_of(data, work, cuckoo, nest), np.uint64(1) << np.uint64(nest & 63)
+        key, bit = _key_of(data, work, cuckoo, nest), np.uint64(1) << np.uint64(nest % _GROUP)
         for index in range(count):
             move = work.moves[index]
             move.slot, move.gap = draw_insertion(data, cuckoo, work.stream)
@@ -81,8 +82,8 @@ def _build(shop: Shop, clutch: Clutch, cuckoo: Any, index: int) -> Any:
 
 @inline
 def _key_of(shop: Shop, clutch: Clutch, cuckoo: Any, nest: int) -> Any:
-    """The hash of a cuckoo and a group of 64 nests."""
-    key = clutch.multipliers[plan_size(shop)] * np.uint64(nest >> 6)
+    """The hash of a cuckoo and a group of nests."""
+    key = clutch.multipliers[plan_size(shop) + _GROUP_TERM] * np.uint64(nest // _GROUP)
     for index in range(plan_size(shop)):
         key += clutch.multipliers[index] * np.uint64(cuckoo[index])
     return key
@@ -91,8 +92,8 @@ def _key_of(shop: Shop, clutch: Clutch, cuckoo: Any, nest: int) -> Any:
 @inline
 def _recall(shop: Shop, clutch: Clutch, key: Any, move: Any) -> Any:
     """The cache entry of an egg. It replaces any other egg's."""
-    key += clutch.multipliers[plan_size(shop) + 1] * np.uint64(move.slot)
-    key += clutch.multipliers[plan_size(shop) + 2] * np.uint64(move.gap)
+    key += clutch.multipliers[plan_size(shop) + _SLOT_TERM] * np.uint64(move.slot)
+    key += clutch.multipliers[plan_size(shop) + _GAP_TERM] * np.uint64(move.gap)
     rejection = clutch.rejections[int64(key >> np.uint64(64 - _MEMORY_BITS))]
     if rejection.key != key:
         rejection.key, rejection.nests = key, 0

@@ -14,6 +14,7 @@ from upmsp.solvers.paper.packed_archives import pack
 from upmsp.solvers.paper.swarm import fly, new_swarm
 
 WHOLE_FRONT_ONLY = True
+_ITERATIONS_A_CALL = 2000  # Progress is reported between calls of the kernel.
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def search(run: Run, parameters: Parameters) -> None:
     swarm = new_swarm(shop, population, parameters.gprob, parameters.pprob, new_stream(run.new_seed()))
     run.details |= {"iterations": 0, "local_searches": 0, "converged": False}
     while not budget.exhausted:  # 5
-        most = min(budget.evaluations_left, 2000 * len(population))  # Progress is reported between calls.
+        most = min(budget.evaluations_left, _ITERATIONS_A_CALL * len(population))
         iterations, moved, frozen = fly(shop, swarm, pack([*personal, run.archive]), most, budget.halt)  # 6-23
         budget.spend(moved)
         for particle in np.flatnonzero(swarm.searchable):  # 24

@@ -9,7 +9,8 @@ from upmsp.jit import inline, routine
 SEGMENT = np.dtype(
     [*((name, np.float64) for name in ("left", "high", "right", "low")), ("owner", np.int64)], align=True
 )
-_SURELY_FURTHER = 1e-6  # Far above rounding, and above the difference within which distances count as equal.
+_EQUAL_SHARE, _EQUAL_NEAR_ZERO = 1e-9, 1e-24  # Squared distances that differ by less count as equal.
+_SURELY_FURTHER = 1e-6  # Far above rounding, and above those.
 
 
 @routine
@@ -77,5 +78,5 @@ def nearest_owner(curve: Any, size: int, front: Any, first: int, last: int) -> i
                 continue
             distance = _between(segment, curve[other])
             if distance < least:
-                least, owner = distance * (1 - 1e-9) - 1e-24, segment.owner
+                least, owner = distance * (1 - _EQUAL_SHARE) - _EQUAL_NEAR_ZERO, segment.owner
     return owner

@@ -12,6 +12,7 @@ from upmsp.solvers.paper.eggs import lay_eggs, new_clutch
 from upmsp.solvers.paper.packed_archives import pack
 
 WHOLE_FRONT_ONLY = True
+_ITERATIONS_A_CALL = 50_000  # Progress is reported between calls of the kernel.
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def search(run: Run, parameters: Parameters) -> None:
     clutch = new_clutch(shop, parameters.eggs or 0, run.new_seed())
     run.details |= {"iterations": 0, "local_searches": 0}
     while not budget.exhausted:  # 9
-        most = min(budget.evaluations_left, 50_000 * len(clutch.eggs))  # Progress is reported between calls.
+        most = min(budget.evaluations_left, _ITERATIONS_A_CALL * len(clutch.eggs))
         nest, laid, fruitless = lay_eggs(shop, pack(nests), clutch, most, budget.halt)  # 10-15
         budget.spend(fruitless * len(clutch.eggs) + laid)
         with_eggs = nests[nest].with_plans(shop, clutch.eggs[:laid], run.space)  # 16

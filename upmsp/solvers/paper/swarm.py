@@ -16,6 +16,7 @@ from upmsp.solvers.paper.packed_archives import PackedArchives, lines_of
 
 # "Put this job where the guide has it". Higher priorities are applied first.
 _MOVE = record("job", "machine", "position", "priority")
+_GLOBAL, _PERSONAL = range(2)  # A particle's guides.
 
 
 class Swarm(NamedTuple):
@@ -60,8 +61,8 @@ def fly(shop: Shop, swarm: Swarm, archives: PackedArchives, most: int, halt: np.
     scale = _scale_of(lines_of(archives, size))
     segments, first = np.empty(len(archives.lines), SEGMENT), np.zeros(size + 2, np.int64)
     for index in range(size + 1):
-        lines = archives.first_line[index], archives.first_line[index + 1]
-        first[index + 1] = to_segments(unchecked(archives).lines, lines[0], lines[1], scale, segments, first[index])
+        begin, end = archives.first_line[index], archives.first_line[index + 1]
+        first[index + 1] = to_segments(unchecked(archives).lines, begin, end, scale, segments, first[index])
     guides, restless = np.empty((size, 2), np.int64), np.ones(size, np.bool_)
     for particle in range(size):
         _choose_guides(data, flock, particle, archives, scale, segments, first, guides)
@@ -72,7 +73,7 @@ def fly(shop: Shop, swarm: Swarm, archives: PackedArchives, most: int, halt: np.
         found, frozen = False, True
         for particle in range(size):
             if restless[particle] and moved < most:
-                global_best, personal_best = plans[guides[particle, 0]], plans[guides[particle, 1]]
+                global_best, personal_best = plans[guides[particle, _GLOBAL]], plans[guides[particle, _PERSONAL]]
                 restless[particle], changed = _follow(
                     data, flock, flock.particles[particle], global_best, personal_best
                 )
@@ -125,13 +126,15 @@ def _follow(shop: Shop, swarm: Swarm, plan: Any, global_best: Any, personal_best
     for machine in range(shop.n_machines):
         for slot in range(plan[machine], plan[machine + 1]):
             swarm.places[plan[slot]].machine, swarm.places[plan[slot]].position = machine, slot - plan[machine]
-    n_global, to_global = _draw_moves(shop, swarm, global_best, swarm.global_probability, swarm.moves[0])
-    n_personal, to_personal = _draw_moves(shop, swarm, personal_best, swarm.personal_probability, swarm.moves[1])
+    n_global, to_global = _draw_moves(shop, swarm, global_best, swarm.global_probability, swarm.moves[_GLOBAL])
+    n_personal, to_personal = _draw_moves(
+        shop, swarm, personal_best, swarm.personal_probability, swarm.moves[_PERSONAL]
+    )
     copy_plan(shop, plan, swarm.previous)
     for index in range(n_global):
-        _put(shop, plan, swarm.moves[0][index])
+        _put(shop, plan, swarm.moves[_GLOBAL][index])
     for index in range(n_personal):
-        _put(shop, plan, swarm.moves[1][index])
+        _put(shop, plan, swarm.moves[_PERSONAL][index])
     changed = False
     for index in range(plan_size(shop)):
         changed |= plan[index] != swarm.previous[index]

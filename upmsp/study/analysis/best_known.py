@@ -8,8 +8,10 @@ from pathlib import Path
 from upmsp.errors import InputError
 from upmsp.files import write_text
 from upmsp.formats.json.documents import read_document
-from upmsp.formats.json.result import bound_in, bound_record, read_solutions
+from upmsp.formats.json.fronts import bound_in, bound_record
+from upmsp.formats.json.result import read_solutions
 from upmsp.formats.messages import about
+from upmsp.formats.origin import Source
 from upmsp.pareto.bound import standing
 from upmsp.pareto.front import Front
 from upmsp.pareto.outlines import is_higher_somewhere
@@ -20,7 +22,7 @@ from upmsp.study.analysis.scope import Scope, best_known_path
 from upmsp.study.running.study import Study
 
 
-def read_best_known(path: Path, instance: Instance) -> Result:
+def read_best_known(path: Source, instance: Instance) -> Result:
     """The exact front of the file's solutions. If the file has an `instance_checksum`, it must be this instance's.
 
     Only such a file's bound counts, since nothing else shows that it is of this instance.

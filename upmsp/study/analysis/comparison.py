@@ -50,11 +50,31 @@ class Standing:
         return self.by_instance("normalised_hypervolume").mask(self.by_instance("hypervolume") == 0, 0.0)
 
     @cached_property
-    def overall(self) -> pd.DataFrame:
+    def shared(self) -> pd.DataFrame:
+        """The rows of `means` for the instances on which all have a result."""
+        return self.means[self.means["instance"].isin(self.tested.dropna().index)]
+
+    def instances_with(self, indicator: str) -> int:
+        """How many of those define it, and so are in its average."""
+        return int(self.shared.dropna(subset=indicator)["instance"].nunique())
+
+    @cached_property
+    def averages(self) -> pd.DataFrame:
         """Each algorithm's mean over the instances on which all have a result, best normalised hypervolume first."""
-        shared = self.means[self.means["instance"].isin(self.tested.dropna().index)]
-        means = shared.groupby("algorithm", sort=False)[INDICATORS[1:]].mean()
+        means = self.shared.groupby("algorithm", sort=False)[INDICATORS[1:]].mean()
         return means.sort_values("normalised_hypervolume", ascending=False, kind="stable")
+
+    @cached_property
+    def best(self) -> pd.DataFrame:
+        """Whether each algorithm is best or joint best, by instance. None is where no front has any area."""
+        scores = self.tested.round(statistics.DECIMALS)
+        return scores.eq(scores.max(axis=1), axis=0) & (scores > 0)
+
+    @cached_property
+    def wins(self) -> pd.Series:
+        """How often each is, over the instances on which all have a result."""
+        instances = self.shared["instance"].unique()
+        return self.best.loc[instances].sum() if len(instances) else pd.Series(dtype=int)
 
     @cached_property
     def friedman(self) -> statistics.Friedman:
@@ -63,6 +83,12 @@ class Standing:
     @cached_property
     def pairs(self) -> list[statistics.PairTest]:
         return statistics.compare_over_instances(self.tested)
+
+    def pairs_with(self, algorithm: str) -> dict[str, statistics.PairTest]:
+        """Its tests by rival, each turned so that it is the first of the pair."""
+        own = [test for test in self.pairs if algorithm in (test.first, test.second)]
+        turned = [test if test.first == algorithm else statistics.reversed_pair(test) for test in own]
+        return {test.second: test for test in turned}
 
     def pairs_on(self, instance: str) -> list[statistics.PairTest]:
         runs: dict[str, list[float]] = {}

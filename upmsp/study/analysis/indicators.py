@@ -10,6 +10,7 @@ import moocore
 import numpy as np
 from numpy.typing import NDArray
 
+from upmsp.pareto.area import area_above
 from upmsp.pareto.bound import Bound, certified_share
 from upmsp.pareto.front import Front, Point
 from upmsp.pareto.reference import spans
@@ -40,7 +41,8 @@ class Yardstick:
     """A reference front and a reference point, which together score other fronts."""
 
     def __init__(self, front: Front, point: Point, bound: Bound | None = None) -> None:
-        self.point, self.bound = point, bound
+        self.point = point
+        self.bound = bound if bound and area_above(bound.outline, point) else None  # A share of no area says nothing.
         self.hypervolume = front.hypervolume(point)
         self.scale = spans(front.ideal, front.nadir)
         self.targets = sample(front, self.scale) / self.scale

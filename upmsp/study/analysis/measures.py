@@ -2,17 +2,21 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from pydantic import BaseModel, Field
 
 from upmsp.files import write_text
 from upmsp.pareto.bound import Bound, standing
 from upmsp.pareto.front import Front
+from upmsp.problem.calendar import Calendar
 from upmsp.study.analysis.best_known import read_best_known
 from upmsp.study.analysis.indicators import Yardstick
-from upmsp.study.analysis.references import ReferencePoint, compared_fronts, place, read_references
-from upmsp.study.analysis.scope import Runs, Scope
+from upmsp.study.analysis.references import ReferencePoint, place, read_references
+from upmsp.study.analysis.scope import Runs, Scope, comparison_of_all
+from upmsp.study.analysis.sketches import Sketch, sketch_of
 from upmsp.study.analysis.starvation import starved
+from upmsp.study.analysis.traces import Trace, trace_of
 from upmsp.study.config.settings import Reference
 from upmsp.study.layout import Failure
 
@@ -38,6 +42,7 @@ class Effort(BaseModel):
     """Whether the installed version of the solver is another one."""
     over_budget: str | None = None
     """How, in words. Such a run is in no comparison."""
+    time_limit: float | None = None
 
 
 class Score(BaseModel):
@@ -70,45 +75,63 @@ class Measures(BaseModel):
     failures: list[Failure]
     missing: dict[str, list[int]] = {}
     comparisons: dict[str, Scores]
-    best_known: Scores | None
+    best_known: Scores | None = None
     bound: Bound | None = None
     """The study's own and the best known front's together, with the share of all runs pooled."""
+    calendar: Calendar | None = None
+    overall: Scores | None = None
+    """Of all algorithms, whichever comparisons there are. The next two use its reference point."""
+    pooled_hypervolume: float = 0.0
+    traces: list[Trace] = []
+    sketch: Sketch | None = None
 
 
 def write_measures(scope: Scope) -> None:
-    instance, runs, references = scope.study.facts[scope.instance], scope.runs(), read_references(scope)
-    known = None
-    if scope.best_known and runs.finished:
-        known = read_best_known(Path(scope.best_known), scope.study.instance(scope.key))
-    bounds = [each.bound for each in (scope.bounded(), known) if each and each.bound]
-    every = [result.front for results in runs.finished.values() for result in results]
-    bound = standing(bounds, Front.pooled(every), scope.instance) if every else None
-    comparisons = {
-        comparison.name: _scores(runs, comparison.algorithms, Front.pooled(fronts), references[comparison.name], bound)
-        for comparison in scope.comparisons
-        if (fronts := compared_fronts(runs, comparison))
-    }
-    best_known = None
-    if known:
-        point = place(Reference(), scope.instance, [known.front])
-        best_known = _scores(runs, scope.algorithms, known.front, point, bound)
+    facts, runs = scope.study.facts[scope.instance], scope.runs()
     measures = Measures(
         instance=scope.instance,
-        jobs=instance.jobs,
-        machines=instance.machines,
-        checksum=instance.checksum,
+        jobs=facts.jobs,
+        machines=facts.machines,
+        checksum=facts.checksum,
         efforts=efforts_of(scope, runs),
         failures=runs.failed,
         missing=runs.missing,
-        comparisons=comparisons,
-        best_known=best_known,
-        bound=bound,
+        **_quality(scope, runs) if runs.finished else {"comparisons": {}},
     )
     write_text(scope.outputs.measures(scope.key), measures.model_dump_json() + "\n")
 
 
 def read_measures(path: Path) -> Measures:
     return Measures.model_validate_json(path.read_bytes())
+
+
+def _quality(scope: Scope, runs: Runs) -> dict[str, Any]:
+    """The fields of `Measures` that take a finished run."""
+    references, pooled = read_references(scope), Front.pooled(runs.fronts(scope.algorithms))
+    known = read_best_known(Path(scope.best_known), scope.study.instance(scope.key)) if scope.best_known else None
+    bound = standing([each.bound for each in (scope.bounded(), known) if each and each.bound], pooled, scope.instance)
+
+    def against(front: Front) -> Scores:
+        return _scores(runs, scope.algorithms, front, place(Reference(), scope.instance, [front]), bound)
+
+    comparisons = {
+        each.name: _scores(runs, each.algorithms, Front.pooled(fronts), references[each.name], bound)
+        for each in scope.comparisons
+        if (fronts := runs.fronts(each.algorithms))
+    }
+    complete = comparison_of_all(scope.study.config)
+    overall = comparisons[complete] if complete else against(pooled)
+    point = overall.reference.point
+    return {
+        "comparisons": comparisons,
+        "best_known": known and against(known.front),
+        "bound": bound,
+        "calendar": scope.study.instance(scope.key).calendar if scope.spec.own else None,
+        "overall": overall,
+        "pooled_hypervolume": pooled.hypervolume(point),
+        "traces": [trace_of(name, result, point) for name, own in runs.finished.items() for result in own],
+        "sketch": sketch_of(runs.pooled(scope.algorithms)),
+    }
 
 
 def _scores(runs: Runs, algorithms: list[str], front: Front, reference: ReferencePoint, bound: Bound | None) -> Scores:
@@ -147,4 +170,5 @@ def _efforts(algorithm: str, runs: Runs, n_jobs: int) -> Iterator[Effort]:
             solver_version=run.version,
             outdated=run.outdated,
             over_budget=run.excess,
+            time_limit=run.time_limit,
         )

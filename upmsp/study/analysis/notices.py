@@ -1,4 +1,4 @@
-"""What the console says of a study's runs: those that are missing, failed or over their budget."""
+"""What the console says of a study's runs: those that are missing, failed, starved or over their budget."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,36 +10,37 @@ from upmsp.study.analysis.outputs import Outputs
 from upmsp.study.config.settings import Config
 from upmsp.study.layout import Failure, Layout
 from upmsp.study.running.study import Study
-
-MOST_LINES = 10
+from upmsp.study.running.upkeep import headed
 
 
 def missing_runs(measures: Sequence[Measures]) -> list[str]:
     gaps = [(each.instance, name, seeds) for each in measures for name, seeds in each.missing.items()]
     lines = [f"{name} on {instance}: seed {', '.join(map(str, seeds))}" for instance, name, seeds in gaps]
-    return _listed(f"Missing: {counted(sum(len(seeds) for *_, seeds in gaps), 'run')}.", lines)
+    return headed(f"Missing: {counted(sum(len(seeds) for *_, seeds in gaps), 'run')}.", lines)
 
 
 def failed_runs(study: str, failures: Sequence[Failure]) -> list[str]:
     counts = Counter((run.algorithm, run.message) for run in failures)
     lines = [f"{name}, {counted(count, 'run')}: {message}" for (name, message), count in counts.items()]
-    return _listed(f"Failed runs: {len(failures)}. To repeat them: upmsp retry {study}, then snakemake again.", lines)
+    return headed(f"Failed runs: {len(failures)}. To repeat them: upmsp retry {study}, then snakemake again.", lines)
 
 
 def failed_tunings(study: Study) -> list[str]:
     lines = [f"{outcome.algorithm}: {outcome.verdict}" for outcome in study.tunings() if outcome.failed]
-    return _listed(f"Failed tunings: {len(lines)}. To repeat them: upmsp retry {study.layout.study}.", lines)
+    return headed(f"Failed tunings: {len(lines)}. To repeat them: upmsp retry {study.layout.study}.", lines)
 
 
 def overruns(measures: Iterable[Measures]) -> list[str]:
     runs = [(each.instance, run) for each in measures for run in each.efforts if run.over_budget]
     lines = [f"{run.algorithm} on {instance}, seed {run.seed}, {run.over_budget}" for instance, run in runs]
-    return _listed(f"Over budget, and left out of every comparison: {counted(len(runs), 'run')}.", lines)
+    return headed(f"Over budget, and left out of every comparison: {counted(len(runs), 'run')}.", lines)
 
 
-def _listed(heading: str, lines: list[str]) -> list[str]:
-    rest = [f"and {len(lines) - MOST_LINES} more, in the report"] if len(lines) > MOST_LINES else []
-    return [heading, *(f"  {line}" for line in lines[:MOST_LINES] + rest)] if lines else []
+def starved_runs(study: str, measures: Iterable[Measures]) -> list[str]:
+    """Under a budget in evaluations, the load changes no front."""
+    count = sum(run.starved and run.time_limit is not None for each in measures for run in each.efforts)
+    advice = f"To repeat them: upmsp rerun {study} --flagged, then snakemake again on an idle machine."
+    return [f"Starved of CPU, and so understated: {counted(count, 'run')}. {advice}"] if count else []
 
 
 def measures_of(layout: Layout, config: Config) -> Iterator[Measures]:

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from upmsp.study.config.settings import Algorithm, Config
 from upmsp.study.layout import Layout
+from upmsp.study.published import PAPER_ALGORITHMS
 
 TIDY_TABLES = [
     "summary",
@@ -29,9 +30,14 @@ TIDY_TABLES = [
     "runs",
     "failures",
     "scaling",
+    "algorithms",
+    "traces",
+    "time_to_target",
+    "expected_time",
 ]
 CSV_FILES = [f"{name}.csv" for name in TIDY_TABLES]
-LATEX_TABLES = ("ranks", "tests", "hypervolumes")
+STUDY_LATEX = ("algorithms.tex", "table1.tex")
+COMPARISON_LATEX = ("ranks", "tests", "hypervolumes")
 FIGURE_SUFFIXES = (".svg", ".pdf")
 
 
@@ -67,14 +73,14 @@ class Outputs:
         """What earlier settings left behind. Only files of the kinds that a study writes are among them."""
         keys, compared = [spec.key for spec in config.instances], [each.key for each in config.compared]
         own = [name(key) for key in keys for name in (self.references, self.measures, self.page)]
-        own += [self.table(f"{name}-{key}.tex") for name in LATEX_TABLES for key in compared]
+        own += [self.table(f"{name}-{key}.tex") for name in COMPARISON_LATEX for key in compared]
         figures = [self.instance_figure(key, name) for key in keys for name in instance_figures(compared)]
         figures += map(self.figure, study_figures(config))
         own += [Path(f"{stem}{suffix}") for stem in figures for suffix in FIGURE_SUFFIXES]
         patterns = [name("*") for name in (self.references, self.measures, self.page)]
-        patterns += [self.table(f"{name}-*.tex") for name in LATEX_TABLES]
+        patterns += [self.table(f"{name}-*.tex") for name in COMPARISON_LATEX]
         stems = [self.instance_figure("*", name) for name in instance_figures(["*"])]
-        stems += map(self.figure, ("ranks-*", "tuning-*", "scaling"))
+        stems += map(self.figure, ("ranks-*", "tuning-*", "scaling", "figure1"))
         patterns += [Path(f"{stem}{suffix}") for stem in stems for suffix in FIGURE_SUFFIXES]
         root = self.layout.root
         return sorted({path for pattern in patterns for path in root.glob(str(pattern.relative_to(root)))} - set(own))
@@ -86,7 +92,12 @@ def instance_figures(comparisons: list[str]) -> list[str]:
 
 def study_figures(config: Config) -> list[str]:
     names = [f"ranks-{each.key}" for each in config.compared] + [f"tuning-{each.key}" for each in config.tuned]
-    return names + (["scaling"] if thread_variants(config) else [])
+    names += ["time-to-target", "target-distribution"]
+    return names + ["scaling"] * bool(thread_variants(config)) + ["figure1"] * has_paper_algorithms(config)
+
+
+def has_paper_algorithms(config: Config) -> bool:
+    return set(PAPER_ALGORITHMS) <= {algorithm.name for algorithm in config.algorithms}
 
 
 def thread_variants(config: Config) -> list[list[Algorithm]]:

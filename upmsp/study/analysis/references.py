@@ -5,8 +5,8 @@ from pydantic import BaseModel, TypeAdapter
 from upmsp.files import write_text
 from upmsp.pareto.front import Front, Point
 from upmsp.pareto.reference import reference_beyond
-from upmsp.study.analysis.scope import Runs, Scope
-from upmsp.study.config.settings import Comparison, Reference
+from upmsp.study.analysis.scope import Scope
+from upmsp.study.config.settings import Reference
 
 
 class ReferencePoint(BaseModel):
@@ -30,17 +30,13 @@ def place(reference: Reference, instance: str, fronts: list[Front]) -> Reference
     return ReferencePoint(point=reference_beyond(fronts, reference.margin), rule=rule)
 
 
-def compared_fronts(runs: Runs, comparison: Comparison) -> list[Front]:
-    return [result.front for algorithm in comparison.algorithms for result in runs.finished.get(algorithm, [])]
-
-
 def write_references(scope: Scope) -> None:
     """A comparison in which no run finished gets no point."""
     runs = scope.runs()
     points = {
         comparison.name: place(comparison.reference, scope.instance, fronts)
         for comparison in scope.comparisons
-        if (fronts := compared_fronts(runs, comparison))
+        if (fronts := runs.fronts(comparison.algorithms))
     }
     write_text(scope.outputs.references(scope.key), REFERENCES.dump_json(points, indent=1).decode() + "\n")
 

@@ -1,10 +1,12 @@
 """One instance of a study: its runs, and what measuring and reporting it depends on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from upmsp.formats.json.result import read_result
+from upmsp.pareto.front import Front
 from upmsp.pareto.result import Result
 from upmsp.study.analysis.outputs import Outputs
 from upmsp.study.config.schema import key_of
@@ -26,6 +28,7 @@ class StoredRun:
     version: str
     outdated: bool
     excess: str | None
+    time_limit: float | None
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,14 @@ class Runs:
                 finished.setdefault(run.algorithm, []).append(run.result)
         return finished
 
+    def fronts(self, algorithms: Sequence[str]) -> list[Front]:
+        finished = self.finished
+        return [result.front for algorithm in algorithms for result in finished.get(algorithm, [])]
+
+    def pooled(self, algorithms: Sequence[str]) -> dict[str, Front]:
+        """The front of each of these that has a result, pooled over its runs."""
+        return {name: Front.pooled(fronts) for name in algorithms if (fronts := self.fronts([name]))}
+
 
 class Scope:
     """The part of a study that concerns one instance."""
@@ -60,7 +71,7 @@ class Scope:
         runs, study = Runs(), self.study
         for algorithm in study.config.algorithms:
             budget, made = study.config.budget_of(self.spec, algorithm), set()
-            limits = budget.time_limit(study.facts[self.instance].jobs), budget.evaluations
+            time_limit = budget.time_limit(study.facts[self.instance].jobs)
             for slot in study.run_slots(self.spec, algorithm):
                 if (found := slot.find(study.store)).entry is None:
                     continue
@@ -70,7 +81,8 @@ class Scope:
                     runs.failed.append(run)
                 else:
                     origin = found.entry.version, slot.is_outdated(found)
-                    runs.stored.append(StoredRun(algorithm.name, run, *origin, overrun(run, *limits)))
+                    excess = overrun(run, time_limit, budget.evaluations)
+                    runs.stored.append(StoredRun(algorithm.name, run, *origin, excess, time_limit))
             if missing := [seed for seed in self.seeds if seed not in made]:
                 runs.missing[algorithm.name] = missing
         return runs
@@ -86,6 +98,11 @@ class Scope:
 def scopes(study: Study) -> dict[str, Scope]:
     """By the instance's key."""
     return {spec.key: Scope(study, spec) for spec in study.config.instances}
+
+
+def comparison_of_all(config: Config) -> str | None:
+    """The name of the first comparison that has every algorithm, if one does."""
+    return next((each.name for each in config.compared if len(each.algorithms) == len(config.algorithms)), None)
 
 
 def dependencies(config: Config, spec: InstanceSpec) -> dict[str, Any]:

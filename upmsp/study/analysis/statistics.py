@@ -11,7 +11,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # It loads `stats` on first use, which takes a second that an instance's page can do without.
 
 from upmsp.study.rank_tests import rank_sum_p, signed_rank_p
 
@@ -61,8 +61,8 @@ def friedman(scores: pd.DataFrame) -> Friedman:
         return replace(ranked, note=f"no test: too few instances ({n}; it takes {MIN_FRIEDMAN_INSTANCES})")
     if (complete.nunique(axis=1) == 1).all():
         return replace(ranked, note=ALL_TIED)
-    statistic, p = map(float, stats.friedmanchisquare(*complete.to_numpy().T))
-    q = float(stats.studentized_range.ppf(1 - ALPHA, k, np.inf)) / math.sqrt(2)
+    statistic, p = map(float, scipy.stats.friedmanchisquare(*complete.to_numpy().T))
+    q = float(scipy.stats.studentized_range.ppf(1 - ALPHA, k, np.inf)) / math.sqrt(2)
     difference = q * math.sqrt(k * (k + 1) / (6 * n))
     return replace(
         ranked, statistic=statistic, p=p, kendall_w=statistic / (n * (k - 1)), critical_difference=difference
@@ -79,11 +79,16 @@ def signed_rank(scores: pd.DataFrame, first: str, second: str) -> PairTest:
         return replace(test, note="no test: no instance has results of both")
     if not len(differences):
         return replace(test, note=ALL_TIED if pairs.any() else NO_AREA)
-    ranks = stats.rankdata(abs(differences))
+    ranks = scipy.stats.rankdata(abs(differences))
     test = replace(test, effect=float(ranks @ np.sign(differences) / ranks.sum()))
     if len(differences) < MIN_DIFFERENCES:
         return replace(test, note=f"no test: too few instances differ ({len(differences)}; it takes {MIN_DIFFERENCES})")
     return replace(test, p=signed_rank_p(differences))
+
+
+def reversed_pair(test: PairTest) -> PairTest:
+    """A signed-rank test with its two algorithms in the other order."""
+    return replace(test, first=test.second, second=test.first, effect=test.effect and -test.effect)
 
 
 def rank_sum(runs: Mapping[str, Sequence[float]], first: str, second: str) -> PairTest:

@@ -10,7 +10,9 @@ from upmsp.study import published
 from upmsp.study.analysis.comparison import Standing
 from upmsp.study.analysis.measures import Effort, read_measures
 from upmsp.study.analysis.outputs import Outputs, thread_variants
+from upmsp.study.analysis.scope import comparison_of_all
 from upmsp.study.analysis.statistics import PairTest
+from upmsp.study.analysis.targets import Targets, trace_table
 from upmsp.study.running.study import Study
 
 COUNTS = ["evaluations", "iterations", "local_searches"]
@@ -25,14 +27,41 @@ class Summary:
         self.study, self.config, self.outputs = study, study.config, Outputs(study.layout)
         self.measures = [read_measures(self.outputs.measures(spec.key)) for spec in self.config.instances]
         self.own = {spec.name for spec in self.config.instances if spec.own}
+        self.calendars = {each.instance: each.calendar for each in self.measures if each.calendar}
         self.algorithms = [algorithm.name for algorithm in self.config.algorithms]
         self.standings = [Standing.of(each.name, each.algorithms, self.measures) for each in self.config.compared]
         scored = {each.instance: each.best_known for each in self.measures if each.best_known}
         self.best_known = Standing("best known", self.algorithms, scored)
 
-    @property
-    def widest(self) -> Standing:
-        return max(self.standings, key=lambda standing: len(standing.algorithms))
+    @cached_property
+    def overall(self) -> Standing:
+        """Of all algorithms: one of `standings`, unless none has them all."""
+        complete = comparison_of_all(self.config)
+        scored = {each.instance: each.overall for each in self.measures if each.overall}
+        found = next((standing for standing in self.standings if standing.name == complete), None)
+        return found or Standing("all algorithms", self.algorithms, scored)
+
+    @cached_property
+    def overview(self) -> pd.DataFrame:
+        """A row for every algorithm, the best first. Those without a result come last, and have only their `runs`."""
+        ranks = pd.Series(self.overall.friedman.mean_ranks, dtype=float)
+        counts = {
+            "instances": self.overall.friedman.instances,
+            "certified_instances": self.overall.instances_with("certified_share"),
+        }
+        table = self.overall.averages.assign(mean_rank=ranks, best_on=self.overall.wins, **counts)
+        table = table.reindex([*table.index, *(name for name in self.algorithms if name not in table.index)])
+        table["runs"] = self.efforts["algorithm"].value_counts().reindex(table.index, fill_value=0)
+        return table.astype(dict.fromkeys(["best_on", *counts], "Int64"))
+
+    @cached_property
+    def targets(self) -> Targets:
+        return Targets(self.config, self.measures)
+
+    @cached_property
+    def repeats_paper(self) -> bool:
+        """Whether Table 1 has results of both of the paper's algorithms."""
+        return set(published.PAPER_ALGORITHMS) <= set(self.standings[0].runs["algorithm"])
 
     @cached_property
     def efforts(self) -> pd.DataFrame:
@@ -87,7 +116,7 @@ class Summary:
         return pd.DataFrame(rows, columns=SCALING_COLUMNS)
 
     def tidy(self) -> dict[str, pd.DataFrame]:
-        """Every table, an observation a row. Only `runs` and `scaling` hold timings."""
+        """Every table, an observation a row."""
         failures = [run.model_dump() for each in self.measures for run in each.failures]
         instances = [[each.instance, each.jobs, each.machines, each.checksum] for each in self.measures]
         claims = [claim._asdict() | asdict(test) for claim, test in self.claims]
@@ -106,6 +135,10 @@ class Summary:
             "runs": self.all_efforts,
             "failures": pd.DataFrame(failures, columns=["instance", "algorithm", "seed", "kind", "message"]),
             "scaling": self.scaling,
+            "algorithms": self.overview.rename_axis("algorithm").reset_index(),
+            "traces": trace_table(self.measures),
+            "time_to_target": self.targets.times,
+            "expected_time": self.targets.expected,
         }
 
     def _stacked(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
@@ -122,7 +155,7 @@ class Summary:
         best_known = self.best_known.means.set_index(keys)
         table["share_of_best_known"] = best_known["normalised_hypervolume"]
         table["igd_plus_to_best_known"] = best_known["igd_plus"]
-        table["certified_share"] = self.widest.means.set_index(keys)["certified_share"]
+        table["certified_share"] = self.overall.means.set_index(keys)["certified_share"]
         return table.reset_index()
 
     def _table1(self) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """Reads a study's config files and `--config` values again, as they were written."""
 
-import itertools
 import json
 import os
 import re
@@ -12,7 +11,7 @@ from typing import Any
 import yaml
 
 from upmsp.errors import InputError
-from upmsp.study.config.scalars import Plain, value_of
+from upmsp.study.config.scalars import Plain
 
 _TEMPLATE_MARK = "__use_yte__"
 """In a file that Snakemake expands as a template, and which only it can read."""
@@ -21,7 +20,7 @@ _TEMPLATE_MARK = "__use_yte__"
 class _Loader(yaml.SafeLoader):
     """Leaves unquoted values other than null as `Plain`, and refuses a repeated key."""
 
-    yaml_implicit_resolvers = {}  # type: ignore[misc]  # noqa: RUF012
+    yaml_implicit_resolvers = {}  # type: ignore[misc]
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
         node = super().compose_mapping_node(anchor)
@@ -58,11 +57,7 @@ def as_written(
     layers = [_read_both(file) for file in files if _TEMPLATE_MARK not in _text(file)]
     layers.append((dict(parsed), reduce(_merged, map(_argument, arguments), {})))
     theirs, ours = (reduce(_merged, side) for side in zip(*layers, strict=True))
-    written = {key: ours[key] if key in ours and theirs.get(key) == value else value for key, value in config.items()}
-    if isinstance(written.get("algorithms"), list):
-        spaces = _member(written.get("tuning"), "spaces")
-        written["algorithms"] = [_with_spellings(entry, spaces) for entry in written["algorithms"]]
-    return written
+    return {key: ours[key] if key in ours and theirs.get(key) == value else value for key, value in config.items()}
 
 
 def _text(file: str | Path) -> str:
@@ -106,31 +101,3 @@ def _merged(base: Any, amendment: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in amendment.items():
         merged[key] = _merged(merged.get(key), value) if isinstance(value, Mapping) else value
     return merged
-
-
-def _with_spellings(algorithm: Any, spaces: Any) -> Any:
-    """Note for a command how its parameters and their choices were written, where Python would write them otherwise."""
-    if not _member(algorithm, "command"):
-        return algorithm
-    texts = list(_items(algorithm.get("parameters")))
-    for name, dimension in _items(_member(spaces, str(algorithm.get("name")))):
-        choices = _member(dimension, "choices")
-        plain = [choice for choice in choices if isinstance(choice, Plain)] if isinstance(choices, list) else []
-        for one, other in itertools.combinations(plain, 2):
-            if one != other and repr(value_of(one)) == repr(value_of(other)):
-                raise InputError(f"tuning: spaces: {name}: the choices {one} and {other} are one value; quote them")
-        texts += [(name, choice) for choice in plain]
-    spellings: dict[str, list[str]] = {}
-    for name, text in texts:
-        if isinstance(text, Plain) and str(value_of(text)) != text:
-            spellings.setdefault(name, []).append(str(text))
-    return {**algorithm, "spellings": spellings} if spellings else algorithm
-
-
-def _member(section: Any, key: str) -> Any:
-    """The config is not checked yet, so anything may stand where a mapping should."""
-    return section.get(key) if isinstance(section, Mapping) else None
-
-
-def _items(section: Any) -> Iterable[tuple[str, Any]]:
-    return section.items() if isinstance(section, Mapping) else ()

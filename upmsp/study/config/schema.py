@@ -4,7 +4,7 @@ import difflib
 import hashlib
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, Self, get_args
 
 from pydantic import (
@@ -23,7 +23,11 @@ from upmsp.problem.generator import paper_time_limit
 from upmsp.study.config.scalars import typed
 
 PLAIN_NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,79}"
-Name = Annotated[str, Field(min_length=1, max_length=200)]
+LONGEST_NAME = 200
+_MOST_CHOICES = 30
+_DERIVED = ("cell_of", "spellings")
+"""Keys that reading a config fills in, and that nobody is to write."""
+Name = Annotated[str, Field(min_length=1, max_length=LONGEST_NAME)]
 Scalar = bool | int | float | str
 
 
@@ -49,16 +53,23 @@ def unknown(what: str, word: str, known: Iterable[str]) -> str:
     """The message for a word that is not among the known ones, with the likeliest correction."""
     known = list(known)
     close = difflib.get_close_matches(word, known, n=1)
-    return f"unknown {what} {word!r}; " + (f"did you mean {close[0]!r}?" if close else f"use {', '.join(known)}")
+    choices = ", ".join(known[:_MOST_CHOICES]) + ", ..." * (len(known) > _MOST_CHOICES)
+    return f"unknown {what} {word!r}; " + (f"did you mean {close[0]!r}?" if close else f"use {choices}")
 
 
-def check_distinct(what: str, names: Iterable[str]) -> None:
+def check_distinct(what: str, names: Iterable[str], cause: Callable[[str], str] = lambda _: "") -> None:
     """Refuse names that would share a file, also where the file system ignores case."""
     seen: set[str] = set()
     for name in names:
         if name.casefold() in seen:
-            raise ValueError(f"two {what} are named {name!r}")
+            raise ValueError(f"two {what} are named {name!r}{cause(name)}")
         seen.add(name.casefold())
+
+
+def mapping_at(section: Any, key: str) -> Mapping[str, Any]:
+    """Of a config that is not checked yet, so that anything may stand where a mapping should. Empty then."""
+    member = section.get(key) if isinstance(section, Mapping) else None
+    return member if isinstance(member, Mapping) else {}
 
 
 def _takes_numbers(annotation: Any) -> bool:
@@ -86,7 +97,7 @@ class Section(BaseModel):
         checked = {}
         for key, item in value.items():
             if key not in cls.model_fields:
-                raise ValueError(unknown("key", str(key), cls.model_fields))
+                raise ValueError(unknown("key", str(key), (name for name in cls.model_fields if name not in _DERIVED)))
             annotation = cls.model_fields[key].annotation
             checked[key] = None if item == "null" else typed(item) if _takes_numbers(annotation) else item
             if isinstance(checked[key], bool) and annotation is not bool:

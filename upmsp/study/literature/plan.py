@@ -8,10 +8,10 @@ from statistics import median
 from typing import Any
 
 from upmsp.errors import InputError
+from upmsp.solvers.own.terms import ALLOWED_SHARE
 from upmsp.study.layout import Layout
 from upmsp.study.literature.batches import Batch, Score, Solved, batch_text
 from upmsp.study.literature.sets import BenchmarkSet, Case, LiteratureConfig, Published, cases_of, locate
-from upmsp.study.overruns import ALLOWED_SHARE
 from upmsp.study.running.agenda import Agenda
 from upmsp.study.running.fingerprint import hash_files
 from upmsp.study.running.forecast import START_SECONDS, Cost, job_memory_mb, solver_memory_mb
@@ -23,6 +23,7 @@ from upmsp.study.running.store import Store, bytes_in, digest_of
 BATCH_SECONDS, BATCH_CASES = 60, 200
 LARGEST_CASE = 250, 30  # jobs and machines, of Vallada and Ruiz
 _TIMER_SLACK = 0.05  # seconds
+_READING_SECONDS = 0.05  # of a case, with its check
 _USE_ALL_THEIR_TIME = ("anneal", "pamocs-ls", "nsga2")
 
 
@@ -51,8 +52,8 @@ class LiteraturePlan:
     def last_of(cls, layout: Layout) -> "LiteraturePlan | None":
         """The study as it was last started, if it is one on public sets."""
         config = {}
-        with suppress(OSError, ValueError, KeyError):
-            config = json.loads(layout.latest.read_bytes())["config"]
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            config = dict(json.loads(layout.latest.read_bytes())["config"])
         return cls.of(config, str(layout.latest)) if "sets" in config else None
 
     def _cut(self, benchmark: BenchmarkSet, cases: list[Case]) -> dict[str, Batch]:
@@ -75,7 +76,7 @@ class LiteraturePlan:
 
     def cost(self, key: str) -> Cost:
         batch = self.batches[key]
-        seconds = len(batch.cases) * (batch.seconds + 0.05) + START_SECONDS
+        seconds = len(batch.cases) * (batch.seconds + _READING_SECONDS) + START_SECONDS
         memory = job_memory_mb([LARGEST_CASE]) + solver_memory_mb(batch.algorithm, batch.parameters)
         return Cost(seconds, batch.threads, memory, seconds)
 

@@ -1,56 +1,38 @@
-"""Users' algorithms. Each runs as a program of its own, and only its sequences are believed."""
+"""Users' algorithms as a config describes them: their command lines, their code, and a run of one."""
 
 import difflib
 import json
 import re
 import shlex
-import signal
 import sys
 import tempfile
-from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from upmsp.errors import InputError
 from upmsp.formats.json.result import read_solutions
-from upmsp.pareto.result import Result, Snapshot
+from upmsp.pareto.result import Result
 from upmsp.problem.instance import Instance
-from upmsp.solvers.solve import evaluate
+from upmsp.search.budget import Budget
+from upmsp.search.run import Run
+from upmsp.solvers.own.command import AnswerFile, run_command
+from upmsp.solvers.own.function import run_function
+from upmsp.solvers.own.memory import MemoryLimit
+from upmsp.solvers.own.process import Program
+from upmsp.solvers.own.terms import Terms, default_timeout
+from upmsp.solvers.results import result_of_run
 from upmsp.study.config.settings import Algorithm
-from upmsp.study.layout import FailureKind
 from upmsp.study.running.fingerprint import hash_files
-from upmsp.study.running.process import Exit, run_program
 
 PLACEHOLDERS = ("instance", "output", "seed", "threads", "time_limit", "evaluations", "parameters", "python")
 PLACEHOLDER = re.compile(r"(?<!\$)\{([A-Za-z_][\w-]*)\}")
 SCRIPT_SUFFIXES = (".py", ".sh", ".jl", ".r", ".js", ".jar", ".pl", ".rb", ".m")
-GRACE_SECONDS, GRACE_SHARE = 10, 0.1
-UNTIMED_TIMEOUT = 3600
-
-
-class RunFailed(Exception):
-    """A run gave no usable result."""
-
-    def __init__(self, kind: FailureKind, message: str, output: str = "") -> None:
-        super().__init__(message)
-        self.kind, self.output = kind, output
-
-
-@dataclass(frozen=True)
-class Terms:
-    """What a run is given besides its instance and parameters."""
-
-    seed: int
-    threads: int
-    time_limit: float | None
-    evaluations: int | None
 
 
 def timeout_of(algorithm: Algorithm, time_limit: float | None) -> float:
     """Seconds from its start after which a user's algorithm is ended."""
-    if algorithm.timeout is not None:
-        return algorithm.timeout
-    return UNTIMED_TIMEOUT if time_limit is None else time_limit * (1 + GRACE_SHARE) + GRACE_SECONDS
+    return default_timeout(time_limit) if algorithm.timeout is None else algorithm.timeout
 
 
 def words_of(algorithm: Algorithm) -> list[str]:
@@ -104,61 +86,32 @@ def programs_of(algorithm: Algorithm) -> str:
 def run_external(
     algorithm: Algorithm, instance: Instance, file: Path, terms: Terms, parameters: dict[str, Any]
 ) -> Result:
-    """Run a function or a command on the instance in `file`, then check and retime what it returns."""
+    """Run a function or a command on the instance in `file`. Raises RunFailed."""
     timeout = timeout_of(algorithm, terms.time_limit)
+    memory = MemoryLimit(algorithm.memory_limit_mb) if algorithm.memory_limit_mb else None
+    run = Run(instance, Budget(), threads=terms.threads, seed=terms.seed)
+    if algorithm.function is not None:
+        effort = run_function(run, algorithm.function, terms, parameters, timeout, memory=memory)
+        return result_of_run(run, algorithm.name, effort)
     with tempfile.TemporaryDirectory(prefix="upmsp-") as folder:
         # A copy, so that a program that rewrites its input harms no other run.
         copy, output = Path(folder) / "instance.json", Path(folder) / "solutions.json"
         copy.write_bytes(file.read_bytes())
-        arguments = _arguments(algorithm, copy, output, terms, parameters)
-        prints_answer = algorithm.function is None and not any("{output}" in word for word in words_of(algorithm))
-        try:
-            ended = run_program(arguments, timeout, terms.threads, output if prints_answer else None)
-        except OSError as error:
-            raise RunFailed("crashed", f"cannot start {arguments[0]}: {error.strerror}") from None
-        _check_exit(ended, timeout)
-        if not output.is_file():
-            raise RunFailed("invalid", "it ended without writing its solutions", ended.output)
-        try:
-            result = evaluate(instance, read_solutions(output, instance))
-        except InputError as error:
-            raise RunFailed("invalid", str(error).replace(str(output), "its output"), ended.output) from None
-        answer = _claims(output)
-    seconds, cpu_seconds = ended.seconds, ended.cpu_seconds
-    if algorithm.function is not None:  # timed by the host, which leaves out starting Python
-        seconds, cpu_seconds = answer["seconds"], answer["cpu_seconds"]
-    count = answer.get("evaluations")
-    evaluations = count if type(count) is int and 0 <= count < 2**63 else 0
-    return replace(
-        result,
-        seed=terms.seed,
-        threads=terms.threads,
-        seconds=seconds,
-        cpu_seconds=cpu_seconds,
-        evaluations=evaluations,
-        parameters=parameters,
-        trace=[Snapshot(seconds, evaluations, result.front.outline())],
-    )
+        program = Program(_arguments(algorithm, copy, output, terms, parameters), terms.threads, timeout, memory)
+        has_file = any("{output}" in word for word in words_of(algorithm))
+        answer = AnswerFile(output, partial(_read_answer, instance)) if has_file else None
+        return result_of_run(run, algorithm.name, run_command(run, program, terms, parameters, answer))
 
 
 def _arguments(algorithm: Algorithm, file: Path, output: Path, terms: Terms, parameters: dict[str, Any]) -> list[str]:
     paths = {"instance": str(file), "output": str(output)}
-    if algorithm.function is not None:
-        request = {"function": algorithm.function, "offered": vars(terms), "parameters": parameters, **paths}
-        return [sys.executable, "-m", "upmsp.study.running.function_host", json.dumps(request)]
     texts = {name: algorithm.text_of(name, value) for name, value in parameters.items()}
     values = {**texts, **vars(terms), **paths, "parameters": json.dumps(parameters), "python": sys.executable}
     return [PLACEHOLDER.sub(lambda match: str(values.get(match[1], match[0])), word) for word in words_of(algorithm)]
 
 
-def _check_exit(ended: Exit, timeout: float) -> None:
-    if ended.status is None:
-        raise RunFailed("overran", f"it was still running after {timeout:g} s, and was ended", ended.output)
-    if ended.status < 0:
-        raise RunFailed("crashed", f"it was ended by a signal: {signal.strsignal(-ended.status)}", ended.output)
-    if ended.status > 0:
-        last_line = "".join(ended.output.strip().splitlines()[-1:])[:200]
-        raise RunFailed("crashed", f"exit status {ended.status}: {last_line}".rstrip(": "), ended.output)
+def _read_answer(instance: Instance, output: Path) -> dict[str, Any]:
+    return {"solutions": read_solutions(output, instance), "evaluations": _claims(output).get("evaluations")}
 
 
 def _claims(output: Path) -> dict[str, Any]:

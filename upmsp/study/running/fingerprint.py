@@ -1,6 +1,5 @@
 """Hashes of source and of files: what a job depends on, and which version of a solver made a run."""
 
-import ast
 import hashlib
 import re
 from collections.abc import Iterable, Iterator
@@ -16,6 +15,7 @@ RETIMING = "evaluate"
 """Stands for the solver of a user's algorithm, for which the package only retimes sequences."""
 BOUNDING = "bound"
 """Stands for the solver, and the algorithm, of a lower bound."""
+_IMPORT = re.compile(r"^ *(?:from|import) (upmsp[\w.]*)(?: import (\([^)]*\)|[\w, ]*))?", re.MULTILINE)
 
 
 @cache
@@ -75,7 +75,7 @@ def _path_of(module: str) -> Path:
 @cache
 def _imports(file: Path) -> tuple[Path, ...]:
     source = file.read_text(encoding="utf-8")
-    names = list(_imported_names(ast.parse(source)))
+    names = list(_imported_names(source))
     if file.is_relative_to(SOLVERS) and file not in (SOLVERS / "registry.py", SOLVERS / "solve.py"):
         # A solver may also load a module, or another solver, by its name.
         names += [ALGORITHMS.get(text, text) for text in re.findall(r'"([\w.-]+)"', source)]
@@ -83,12 +83,8 @@ def _imports(file: Path) -> tuple[Path, ...]:
     return tuple(file for path in paths for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file())
 
 
-def _imported_names(node: ast.AST) -> Iterator[str]:
-    if isinstance(node, ast.Import):
-        yield from (alias.name for alias in node.names)
-    elif isinstance(node, ast.ImportFrom):
-        yield str(node.module)
-        yield from (f"{node.module}.{alias.name}" for alias in node.names)
-    elif not isinstance(node, ast.expr):
-        for child in ast.iter_child_nodes(node):
-            yield from _imported_names(child)
+def _imported_names(source: str) -> Iterator[str]:
+    """By a pattern, since every job asks for a fingerprint and parsing the source would take it a third of a second."""
+    for module, names in _IMPORT.findall(source):
+        yield module
+        yield from (f"{module}.{name}" for name in re.findall(r"\w+", names))

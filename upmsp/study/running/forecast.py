@@ -8,8 +8,10 @@ from typing import Any
 from upmsp.phrases import counted
 from upmsp.solvers.registry import check_parameters
 
-START_SECONDS = 1.5
+START_SECONDS = 2.5
 """What a job takes besides its search."""
+COMPILING_SECONDS, OTHER_SECONDS = 20, 3
+"""First guesses for a job that compiles, and for one that measures or reports."""
 PROCESS_MB = 800
 SNAKEMAKE_MB = 2 * 112
 """On a cluster, a job runs inside two Snakemake processes, which count against its memory."""
@@ -46,19 +48,24 @@ def expected_time(stages: list[dict[str, Cost]], cores: int | None) -> str:
     """In words. Without a number of cores, it is given in core time."""
     if cores is None:
         work = sum(cost.seconds * cost.threads for stage in stages for cost in stage.values())
-        return f"about {_duration(work)} divided by the cores that you get, plus queueing"
+        return f"about {duration(work)} divided by the cores that you get, plus queueing"
     seconds = sum(_wall_seconds(list(stage.values()), cores) for stage in stages)
-    return f"about {_duration(seconds)} on {counted(cores, 'core')}, plus compiling and reporting"
+    return f"about {duration(seconds)} on {counted(cores, 'core')}, plus compiling and reporting"
+
+
+def wall_share(threads: int, cores: int) -> float:
+    """The part of a machine that a job takes up, among others like it."""
+    return 1 / max(1, cores // threads)
 
 
 def _wall_seconds(costs: list[Cost], cores: int) -> float:
     """Wall seconds for independent jobs: the cores are kept full, but no job can be split."""
-    load = sum(cost.seconds / max(1, cores // cost.threads) for cost in costs)
+    load = sum(cost.seconds * wall_share(cost.threads, cores) for cost in costs)
     return max([load, *(cost.seconds for cost in costs)])
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     for unit, length in (("days", 86400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 1.5 * length:
             return f"{seconds / length:.{1 if seconds < 10 * length else 0}f} {unit}"
-    return f"{seconds:.0f} seconds"
+    return counted(round(seconds), "second")

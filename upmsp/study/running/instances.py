@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
-from upmsp.errors import InputError
+from upmsp.errors import InputError, error_listing
 from upmsp.formats.names import name_of_file, suffix_of_file
 from upmsp.formats.read import read
 from upmsp.formats.tables.siblings import KINDS, TABLE_SUFFIXES, choose_sibling, owner_of, sibling_beside
@@ -65,7 +65,9 @@ def build_instance(spec: InstanceSpec) -> Instance:
         try:
             instance = read(spec.file, setups=spec.setups, hours=spec.hours, **spec.options.model_dump())
         except InputError as error:
-            raise InputError(f"{error}{OPTIONS_HINT if re.search(r'(?<!-)--[a-z]', str(error)) else ''}") from None
+            *others, last = error.faults
+            hint = OPTIONS_HINT if re.search(r"(?<!-)--[a-z]", str(error)) else ""
+            raise error_listing([*others, last + hint]) from None
         instance.name = spec.name
         return instance
     options = spec.model_dump(include=set(GENERATOR_KEYS), exclude_none=True)

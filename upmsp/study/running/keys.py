@@ -1,4 +1,4 @@
-"""What makes a run, tuning or bound what it is. Names, time-outs and a built-in solver's version are no part."""
+"""What makes a run, tuning or bound what it is. Names, limits and a built-in solver's version are no part."""
 
 import json
 from typing import Any
@@ -34,7 +34,7 @@ def run_slot(layout: Layout, runner: Runner, instance: InstanceFacts, seed: int,
         version_of(algorithm),
         labels,
         layout.run(key_of(instance.name), algorithm.key, seed),
-        Key.of("failures", f"seed{seed}", terms | {"labels": labels, "timeout": algorithm.timeout}),
+        Key.of("failures", f"seed{seed}", terms | _failure_terms(algorithm, labels)),
         seed=seed,
         instance=instance.name,
     )
@@ -60,7 +60,7 @@ def tuning_slot(layout: Layout, runner: Runner, tuning: Tuning, training: list[I
         hash_files([PACKAGE / "study/running/tuning.py"], version_of(algorithm)) if algorithm.built_in else OWN,
         labels,
         layout.tuning(algorithm.key),
-        Key.of("failures", "tuning", terms | {"labels": labels, "timeout": algorithm.timeout}),
+        Key.of("failures", "tuning", terms | _failure_terms(algorithm, labels)),
     )
 
 
@@ -85,6 +85,12 @@ def solver_terms(solver: str, parameters: dict[str, Any]) -> dict[str, Any]:
     return {"solver": solver, "parameters": {name: float(v) if type(v) is int else v for name, v in values.items()}}
 
 
+def code_terms(algorithm: Algorithm, source: str) -> dict[str, Any]:
+    """Of a user's algorithm, whose code has the hash `source`."""
+    named = {"function": algorithm.function} if algorithm.function else {"command": words_of(algorithm)}
+    return {"source": source, **named}
+
+
 def rounded(seconds: float | None) -> float | None:
     """So that 0.1 s for each of 3 jobs is 0.3 s."""
     return seconds and float(f"{seconds:.12g}")
@@ -94,14 +100,19 @@ def _algorithm_terms(runner: Runner, tuned: dict[str, Any]) -> dict[str, Any]:
     algorithm, parameters = runner.algorithm, runner.algorithm.parameters | tuned
     if algorithm.built_in:
         return {"threads": runner.threads, **solver_terms(algorithm.built_in, parameters)}
-    terms: dict[str, Any] = {"threads": runner.threads, "source": runner.source}
+    terms = {"threads": runner.threads, **code_terms(algorithm, runner.source)}
     if algorithm.function:
-        return terms | {"function": algorithm.function, "parameters": parameters}
-    words = words_of(algorithm)
-    if any("{parameters}" in word for word in words):
+        return terms | {"parameters": parameters}
+    if any("{parameters}" in word for word in terms["command"]):
         terms["json"] = json.dumps(parameters, sort_keys=True)
     texts = {name: algorithm.text_of(name, value) for name, value in parameters.items()}
-    return terms | {"command": words, "parameters": texts}
+    return terms | {"parameters": texts}
+
+
+def _failure_terms(algorithm: Algorithm, labels: dict[str, Any]) -> dict[str, Any]:
+    """A run that has failed is repeated under other limits."""
+    memory = {"memory_limit_mb": algorithm.memory_limit_mb} if algorithm.memory_limit_mb else {}
+    return {"labels": labels, "timeout": algorithm.timeout, **memory}
 
 
 def _instance_terms(instance: InstanceFacts, budget: Budget) -> dict[str, Any]:

@@ -1,7 +1,9 @@
 """One run of one algorithm on one instance."""
 
+import os
 import sys
 import traceback
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,11 +16,13 @@ from upmsp.formats.json.result import result_bytes
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
-from upmsp.solvers.solve import evaluate, solve
+from upmsp.solvers.own.memory import MemoryLimit
+from upmsp.solvers.own.terms import RunFailed, Terms, late_in_words
+from upmsp.solvers.solve import evaluate, solve, warm_up
 from upmsp.study.config.schema import Budget
 from upmsp.study.config.settings import Algorithm
 from upmsp.study.layout import Failure
-from upmsp.study.running.external import RunFailed, Terms, programs_of, run_external
+from upmsp.study.running.external import programs_of, run_external
 from upmsp.study.running.fingerprint import BOUNDING, RETIMING
 
 
@@ -42,12 +46,7 @@ class Runner(BaseModel):
             self._check_source()
             result = run_external(self.algorithm, instance, file, terms, parameters)
         else:
-            try:
-                result = solve(instance, solver, parameters=parameters, **vars(terms))
-            except InputError as error:
-                raise RunFailed("refused", str(error)) from None
-            except Exception as error:
-                raise RunFailed("crashed", f"{type(error).__name__}: {error}", traceback.format_exc()) from None
+            result = self._run_built_in(solver, instance, terms, parameters)
         if result.interrupted:
             raise KeyboardInterrupt
         details = {**result.details, "solver": solver, "time_limit": terms.time_limit}
@@ -56,8 +55,9 @@ class Runner(BaseModel):
     def record(self, instance: Instance, file: Path, seed: int, tuned: dict[str, Any]) -> tuple[bytes, bool]:
         """The file of a run or of the failure that takes its place, and whether it is the latter."""
         try:
-            return result_bytes(self.run(instance, file, seed, tuned)), False
+            result = self.run(instance, file, seed, tuned)
         except RunFailed as error:
+            print(f"The run failed: {error}", file=sys.stderr)
             failure = Failure(
                 instance=instance.name,
                 algorithm=self.algorithm.name,
@@ -67,6 +67,33 @@ class Runner(BaseModel):
                 output=error.output,
             )
             return failure.model_dump_json(indent=1).encode(), True
+        print(f"The run took {result.seconds:.1f} s and found {result.front}", file=sys.stderr)
+        if late := late_in_words(result.details):
+            print(late, file=sys.stderr)
+        return result_bytes(result), False
+
+    def _run_built_in(self, solver: str, instance: Instance, terms: Terms, parameters: dict[str, Any]) -> Result:
+        try:
+            return solve(instance, solver, parameters=parameters, progress=self._guard(solver, instance), **vars(terms))
+        except RunFailed:
+            raise
+        except InputError as error:
+            raise RunFailed("refused", str(error)) from None
+        except Exception as error:
+            raise RunFailed("crashed", f"{type(error).__name__}: {error}", traceback.format_exc()) from None
+
+    def _guard(self, solver: str, instance: Instance) -> Callable[[float, int], None] | None:
+        """What ends a search that passes the memory limit. Compiling comes first, so that it does not count."""
+        if self.algorithm.memory_limit_mb is None:
+            return None
+        warm_up(solver, rules=bool(instance.rules))
+        limit = MemoryLimit.above_present(self.algorithm.memory_limit_mb)
+
+        def guard(_fraction: float, _evaluations: int) -> None:
+            if limit.is_passed_by(os.getpid()):
+                raise limit.failure()
+
+        return guard
 
     def _check_source(self) -> None:
         if self.programs and programs_of(self.algorithm) != self.programs:
@@ -79,9 +106,9 @@ def compile_solver(solver: str) -> None:
     """Compile what a run of this solver uses, up to the timing of its schedules."""
     notify = partial(print, file=sys.stderr)
     if solver == BOUNDING:
-        from upmsp.solvers.certify import warm_up
+        from upmsp.solvers import certify
 
-        warm_up(notify)
+        certify.warm_up(notify)
     elif solver != RETIMING:
         solve(generate(4, 2), solver, time_limit=0.1, threads=1, notify=notify)
     evaluate(generate(2, 1), [[[0, 1]]]).schedule()

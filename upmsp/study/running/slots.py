@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from upmsp.errors import InputError
 from upmsp.files import write_bytes
-from upmsp.study.running.store import Entry, Key, Store, bytes_in, digest_of, labelled
+from upmsp.study.running.labels import labelled
+from upmsp.study.running.store import Entry, Key, Store, bytes_in, digest_of
 
 OWN = "own"
 """The version of a user's algorithm, whose source is part of the key instead."""

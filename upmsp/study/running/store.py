@@ -6,20 +6,20 @@ store/<kind>/<hash of the terms>/
   <name>.<number>.<version>.<digest>.<mark>     asks for it to be repeated
 
 An entry is one file that is written once, so it is whole or absent. Its version is that of the solver that made it,
-and its number counts the entries of that name. The digest leaves out the labels, the names that a config gave it.
+and its number counts the entries of that name, or is 0 for a spare: one that was merged in beside another. The digest
+leaves out the labels, the names that a config gave it.
 """
 
 import hashlib
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from functools import cache
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args
 
 from upmsp.files import write_bytes
+from upmsp.study.running.labels import labelled
 
 Mark = Literal["repeat", "outdated"]
 """An entry is to be repeated in any case, or only while another version than its own is installed."""
@@ -32,8 +32,8 @@ LABELS = {
     "cases": ("name",),
     "failures": (),
 }
+_SPARE = 0
 _ENTRY = re.compile(r"(\w+)\.(\d+)\.(\w+)\.(\w+)\.json")
-_TEXT = rb'"(?:[^"\\]|\\.)*"'
 
 
 class Key(NamedTuple):
@@ -63,6 +63,10 @@ class Entry(NamedTuple):
     def kind(self) -> str:
         return self.path.parent.parent.name
 
+    @property
+    def is_spare(self) -> bool:
+        return self.number == _SPARE
+
     def mark_file(self, mark: Mark) -> Path:
         return self.path.with_suffix(f".{mark}")
 
@@ -85,15 +89,21 @@ class Store:
 
     def read(self, entry: Entry) -> bytes | None:
         """None if the file is damaged."""
-        content = self._unwritten.get(entry.path) or bytes_in(entry.path)
+        content = self._bytes_in(entry.path)
         return content if content is not None and digest_of(entry.kind, content) == entry.digest else None
 
-    def add(self, key: Key, version: str, content: bytes) -> None:
-        folder = self.folder / key.folder
-        if TERMS_FILE not in self._listing(folder):
-            self.write(folder / TERMS_FILE, key.terms.encode() + b"\n")
-        number = 1 + max((entry.number for entry in self.entries(key)), default=0)
-        self.write(folder / f"{key.name}.{number}.{version}.{digest_of(key.kind, content)}.json", content)
+    def key_of(self, entry: Entry) -> Key | None:
+        """None if its folder's terms are lost or damaged."""
+        terms = self._bytes_in(entry.path.with_name(TERMS_FILE)) or b""
+        key = Key(entry.kind, terms.decode(errors="replace").strip(), entry.name)
+        return key if self.folder / key.folder == entry.path.parent else None
+
+    def add(self, key: Key, version: str, content: bytes, marks: Iterable[Mark] = ()) -> None:
+        self._add(key, 1 + max((entry.number for entry in self.entries(key)), default=0), version, content, marks)
+
+    def add_spare(self, key: Key, version: str, content: bytes) -> None:
+        """Keep an entry beside the others without letting it count."""
+        self._add(key, _SPARE, version, content, ["repeat"])
 
     def write(self, path: Path, content: bytes) -> None:
         if self._writes:
@@ -107,8 +117,11 @@ class Store:
         for path in list(self._unwritten):
             write_bytes(path, self._unwritten.pop(path))
 
+    def marks(self, entry: Entry) -> set[Mark]:
+        return {mark for mark in get_args(Mark) if entry.mark_file(mark).name in self._listing(entry.path.parent)}
+
     def is_marked(self, entry: Entry, installed: str) -> bool:
-        marks = {mark for mark in get_args(Mark) if entry.mark_file(mark).name in self._listing(entry.path.parent)}
+        marks = self.marks(entry)
         return "repeat" in marks or ("outdated" in marks and entry.version != installed)
 
     def mark(self, entry: Entry, mark: Mark) -> None:
@@ -124,6 +137,18 @@ class Store:
         if self._listing(entry.path.parent) == {TERMS_FILE}:
             self._delete(entry.path.with_name(TERMS_FILE))
             entry.path.parent.rmdir()
+
+    def _add(self, key: Key, number: int, version: str, content: bytes, marks: Iterable[Mark]) -> None:
+        folder, parts = self.folder / key.folder, (key.name, number, version, digest_of(key.kind, content))
+        if TERMS_FILE not in self._listing(folder):
+            self.write(folder / TERMS_FILE, key.terms.encode() + b"\n")
+        entry = Entry(folder / f"{'.'.join(map(str, parts))}.json", *parts)
+        for mark in marks:  # First, so that it never stands without them.
+            self.mark(entry, mark)
+        self.write(entry.path, content)
+
+    def _bytes_in(self, path: Path) -> bytes | None:
+        return self._unwritten.get(path) or bytes_in(path)
 
     def _delete(self, path: Path) -> None:
         path.unlink(missing_ok=True)
@@ -152,35 +177,3 @@ def bytes_in(path: Path) -> bytes | None:
 
 def digest_of(kind: str, content: bytes) -> str:
     return hashlib.sha256(labelled(content, dict.fromkeys(LABELS[kind], ""))).hexdigest()[:20]
-
-
-def labelled(content: bytes, labels: Mapping[str, str | list[str]]) -> bytes:
-    r"""A file with other labels. Each is a member of its outermost object, on a line of its own.
-
-    >>> labelled(b'{\n"instance": "old",\n"seed": 1\n}', {"instance": "new"})
-    b'{\n"instance": "new",\n"seed": 1\n}'
-    """
-    for name, label in labels.items():
-        match = _member(name).search(content)
-        if match and not _says(match[1], label):
-            text = json.dumps(label, ensure_ascii=False).encode(errors="replace")
-            content = content[: match.start(1)] + text + content[match.end(1) :]
-    return content
-
-
-def label_in(content: bytes, name: str) -> str | None:
-    with suppress(ValueError):
-        return str(json.loads(match[1])) if (match := _member(name).search(content)) else None
-    return None
-
-
-@cache
-def _member(name: str) -> re.Pattern[bytes]:
-    return re.compile(rb'\n ?"%s": (%s|\[(?:\s*%s,?)*\s*\])' % (name.encode(), _TEXT, _TEXT))
-
-
-def _says(text: bytes, label: str | list[str]) -> bool:
-    try:
-        return bool(json.loads(text) == label)
-    except ValueError:
-        return False

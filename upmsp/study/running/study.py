@@ -50,7 +50,8 @@ def stored_instance(layout: Layout, planned: InstanceFacts) -> Instance:
 
 
 def runner_of(config: Config, algorithm: Algorithm, budget: Budget, source: str) -> Runner:
-    bare = algorithm.model_copy(update={"threads": None, "budget": None, "memory_mb": None})
+    limit = config.memory_limit_of(algorithm)
+    bare = algorithm.model_copy(update={"threads": None, "budget": None, "memory_mb": None, "memory_limit_mb": limit})
     return Runner(algorithm=bare, threads=config.threads_of(algorithm), budget=budget, source=source)
 
 
@@ -67,7 +68,7 @@ class Study:
         """The study as it was last started. One that has no store yet is adopted."""
         store, setup = Store(layout.store, writes=os.access(layout.results, os.W_OK)), Setup.last_of(layout)
         if setup is None:
-            setup = _setup_of_files(layout)
+            setup = setup_of_files(layout)
             adopt(layout, store)
         return cls(setup, layout, store)
 
@@ -128,7 +129,8 @@ class Study:
         return runner_of(self.config, algorithm, budget, self.setup.sources[algorithm.name])
 
 
-def _setup_of_files(layout: Layout) -> Setup:
+def setup_of_files(layout: Layout) -> Setup:
+    """Of a study that predates the store."""
     config = stored_config(layout)
     if config is None:
         raise InputError(
@@ -136,7 +138,7 @@ def _setup_of_files(layout: Layout) -> Setup:
             "start it once with this version's snakemake command, which adopts its runs"
         )
     instances, sources = {}, {}
-    for spec in config.instances + (config.tuning.instances if config.tuning and config.tuned else []):
+    for spec in config.instances + config.training:
         unknown = InstanceFacts(name=spec.name, checksum=UNKNOWN, jobs=0, machines=0)
         instances[spec.name] = facts_of_file(layout, spec.name) if layout.instance(spec.key).exists() else unknown
     for algorithm in config.algorithms:

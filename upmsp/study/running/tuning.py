@@ -7,12 +7,12 @@ from typing import Any
 import optuna
 
 from upmsp.formats.read import read
+from upmsp.solvers.own.terms import RunFailed
 from upmsp.solvers.registry import default_parameters
 from upmsp.study.config.settings import Dimension, Tuning
 from upmsp.study.layout import Trial, TuningOutcome
 from upmsp.study.overruns import overrun
 from upmsp.study.rank_tests import signed_rank_p
-from upmsp.study.running.external import RunFailed
 from upmsp.study.running.journal import Journal
 from upmsp.study.running.runs import Runner
 

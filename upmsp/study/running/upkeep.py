@@ -1,7 +1,7 @@
 """What users do to a study's store: see what is outdated, ask for repeats, and prune."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, Protocol
@@ -9,11 +9,12 @@ from typing import NamedTuple, Protocol
 from upmsp.errors import InputError
 from upmsp.phrases import counted
 from upmsp.study.config.schema import unknown
-from upmsp.study.layout import Layout
+from upmsp.study.layout import Layout, read_tuning
+from upmsp.study.running.labels import label_in
 from upmsp.study.running.slots import Slot, State
-from upmsp.study.running.store import Entry, Mark, Store, label_in
+from upmsp.study.running.store import Entry, Mark, Store
 
-MOST_LISTED = 6
+MOST_LISTED, MOST_LINES = 6, 10
 
 
 class Stored(Protocol):
@@ -37,23 +38,41 @@ def described(slots: Iterable[Slot]) -> str:
     counts = Counter(slot.key.kind.removesuffix("s").replace("case", "run") for slot in slots)
     bounds = counts.pop("bound", 0)
     work = " and ".join(counted(count, noun) for noun, count in counts.items())
-    names = ", ".join(dict.fromkeys(slot.algorithm for slot in slots if slot.key.kind != "bounds"))
+    names = _first_few(list(dict.fromkeys(slot.algorithm for slot in slots if slot.key.kind != "bounds")))
     return ", and ".join([f"{work} of {names}"] * bool(counts) + [counted(bounds, "bound")] * bool(bounds))
+
+
+def _first_few(texts: list[str]) -> str:
+    return ", ".join(texts[:MOST_LISTED]) + ", ..." * (len(texts) > MOST_LISTED)
+
+
+def headed(heading: str, lines: list[str], most: int = MOST_LINES) -> list[str]:
+    """The first few lines under their heading, or nothing."""
+    rest = [f"and {len(lines) - most} more"] * (len(lines) > most)
+    return [heading, *(f"  {line}" for line in lines[:most] + rest)] if lines else []
 
 
 def outdated_notice(study: str, slots: list[Slot]) -> str:
     return f"Kept from another version of the solver: {described(slots)}. To repeat them: upmsp rerun {study}"
 
 
-def narrowed(study: Stored, **choices: Sequence[str | int] | None) -> list[Slot]:
-    """The slots whose `algorithm`, `instance` and `seed` are among those given. A tuning has only the first."""
+def narrowed(
+    study: Stored, groups: Mapping[str, Mapping[str, list[str]]], **choices: Sequence[str | int] | None
+) -> list[Slot]:
+    """The slots whose `algorithm`, `instance` and `seed` are among those given. A tuning has only the first.
+
+    `groups` has, by field, further names that each stand for several values.
+    """
     slots = everything = list(study.slots())
     for field, chosen in choices.items():
-        known = dict.fromkeys(str(getattr(slot, field)) for slot in everything if getattr(slot, field) is not None)
+        values = [str(value) for slot in everything if (value := getattr(slot, field)) is not None]
+        known = {value: [value] for value in values} | dict(groups.get(field, {}))
         for choice in chosen or ():
             if str(choice) not in known:
                 raise InputError(f"--{field}: {unknown(field, str(choice), known)}")
-        slots = [slot for slot in slots if not chosen or getattr(slot, field) in chosen]
+        if chosen:
+            wanted = {value for choice in chosen for value in known[str(choice)]}
+            slots = [slot for slot in slots if (value := getattr(slot, field)) is not None and str(value) in wanted]
     return slots
 
 
@@ -62,9 +81,8 @@ def mark(store: Store, slots: list[Slot], reason: Mark) -> list[Slot]:
     finds = [(slot, slot.find(store)) for slot in slots]
     finds = [(slot, found) for slot, found in finds if found.entry and (reason == "repeat" or slot.is_outdated(found))]
     for slot, found in finds:
-        for entry in store.entries(slot.key) + (
-            store.entries(slot.failure_key) if found.failed and slot.failure_key else []
-        ):
+        failures = store.entries(slot.failure_key) if found.failed and slot.failure_key else []
+        for entry in store.entries(slot.key) + failures:
             store.mark(entry, reason)
     return [slot for slot, _ in finds]
 
@@ -75,10 +93,22 @@ def cancel(store: Store, slots: list[Slot]) -> list[Slot]:
     for slot in slots:
         found, entries = slot.find(store), store.entries(slot.key)
         if found.entry and (found.state is State.DUE or (found.failed and entries)):
-            newest = max(entries, key=lambda entry: (entry.version == slot.version, entry.number), default=found.entry)
+            own = [entry for entry in entries if not entry.is_spare]
+            newest = max(own, key=lambda entry: (entry.version == slot.version, entry.number), default=found.entry)
             store.unmark(newest)
             marked.append(slot)
     return marked
+
+
+def forget_failures(layout: Layout) -> int:
+    """Delete the files that show failed runs and tunings, so that they are due again. Returns how many."""
+    failures = layout.failures()
+    for path in layout.tuning_files():
+        with suppress(ValueError):
+            failures += [path] if read_tuning(path).failed else []
+    for path in failures:
+        path.unlink()
+    return len(failures)
 
 
 class Unused(NamedTuple):
@@ -103,7 +133,7 @@ class Unused(NamedTuple):
         lines = []
         for name, each in places.items():
             counts = [f"{count} on {place}" for place, count in Counter(each).items()]
-            lines.append(f"  {name}: {', '.join(counts[:MOST_LISTED])}{', ...' * (len(counts) > MOST_LISTED)}")
+            lines.append(f"  {name}: {_first_few(counts)}")
         return lines
 
 

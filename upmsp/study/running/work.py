@@ -12,11 +12,12 @@ from upmsp.formats.json.result import result_bytes
 from upmsp.options import LEAST_SECONDS
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
+from upmsp.solvers.own.terms import RunFailed
 from upmsp.solvers.solve import solve
 from upmsp.study.config.schema import Budget, key_of
 from upmsp.study.config.settings import Tuning
 from upmsp.study.layout import Failure, Layout, read_tuning
-from upmsp.study.running.external import RunFailed, timeout_of
+from upmsp.study.running.external import timeout_of
 from upmsp.study.running.fingerprint import hash_files
 from upmsp.study.running.journal import Journal
 from upmsp.study.running.keys import InstanceFacts, bound_slot, run_slot, tuning_slot

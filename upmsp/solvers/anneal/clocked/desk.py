@@ -45,6 +45,20 @@ class Terms(NamedTuple):
     unrest: float  # For a job away from its home's machine, and for one after another job than there.
 
 
+class Brief(NamedTuple):
+    """One task. Its windows lie around jobs in a zone, given as shares of the way through their machines."""
+
+    effort: float
+    penalty: float  # For each unit of work past a machine's limit.
+    heat: float  # About the temperature at which a visit starts.
+    visit: float  # About the effort for each job of a window.
+    n_machines: int
+    n_jobs: int  # For each machine of a window.
+    recovery: float = 0.0  # Unless this is 0, the heat is adapted so that this share of visits ends no worse.
+    zone_from: float = 0.0
+    zone_to: float = 1.0
+
+
 class Ground(NamedTuple):
     """The shop, and what no task changes."""
 
@@ -68,7 +82,7 @@ class Desk(NamedTuple):
     sizes: np.ndarray
     ends: np.ndarray  # By job, when it completed at the end of the last visit to its machine,
     clocks: np.ndarray  # and the same in clock time.
-    machines: np.ndarray  # All of them, and the window's first.
+    machines: np.ndarray  # All of them, with those of the window first.
     trials: np.ndarray
     trial_jobs: np.ndarray
     best_jobs: np.ndarray
@@ -81,19 +95,19 @@ def new_desk(shop: Shop) -> Desk:
     n_jobs, n_machines = shop.n_jobs, shop.n_machines
     rows = 2 * (n_jobs + n_machines + 1)
     return Desk(
-        np.zeros((n_machines, n_jobs + 2), np.int32),
-        np.zeros(n_machines, LINE),
-        np.zeros((rows, SEGMENTS), SEGMENT),
-        np.zeros(rows, np.int64),
-        np.zeros(n_jobs),
-        np.zeros(n_jobs),
-        np.arange(n_machines),
-        np.zeros(2, TRIAL),
-        np.zeros((2, MOST_JOBS), np.int32),
-        np.zeros((MOST_MACHINES, MOST_JOBS), np.int32),
-        np.zeros(MOST_MACHINES, np.int64),
-        np.zeros(1, METER)[0],
-        new_stream(0),
+        order=np.zeros((n_machines, n_jobs + 2), np.int32),
+        lines=np.zeros(n_machines, LINE),
+        segments=np.zeros((rows, SEGMENTS), SEGMENT),
+        sizes=np.zeros(rows, np.int64),
+        ends=np.zeros(n_jobs),
+        clocks=np.zeros(n_jobs),
+        machines=np.arange(n_machines),
+        trials=np.zeros(2, TRIAL),
+        trial_jobs=np.zeros((2, MOST_JOBS), np.int32),
+        best_jobs=np.zeros((MOST_MACHINES, MOST_JOBS), np.int32),
+        best_sizes=np.zeros(MOST_MACHINES, np.int64),
+        meter=np.zeros(1, METER)[0],
+        stream=new_stream(0),
     )
 
 
@@ -116,13 +130,17 @@ def spare_row(scene: Scene, turn: int) -> int:
     return 2 * (scene.ground.shop.n_jobs + scene.ground.shop.n_machines) + (turn & 1)
 
 
+class Link(NamedTuple):
+    work: float  # From one job's completion to the next's.
+    value: float  # What that adds to the machine's.
+
+
 @inline
-def link(scene: Scene, machine: int, previous: int, job: int) -> tuple[float, float]:
-    """The work from one job's completion to the next's, and what it adds to the value."""
+def link(scene: Scene, machine: int, previous: int, job: int) -> Link:
     ground, terms = scene.ground, scene.terms
     if job == ground.shop.n_jobs:
-        return 0.0, 0.0
+        return Link(0.0, 0.0)
     setup, home = setup_time(ground.shop, machine, previous, job), ground.homes[job]
     work = float(ground.shop.processing[machine][job] + (0 if setup == ground.forbidden else setup))
     moved = (home.machine >= 0) * (int64(home.machine != machine) + int64(home.previous != previous))
-    return work, terms.price * work + terms.unrest * moved + terms.breach * (setup == ground.forbidden)
+    return Link(work, terms.price * work + terms.unrest * moved + terms.breach * (setup == ground.forbidden))

@@ -1,5 +1,6 @@
 """Plans from the fast annealer, which works on a plain stand-in for the shop."""
 
+import functools
 import math
 
 import numpy as np
@@ -10,7 +11,7 @@ from upmsp.pareto.conflicts import soonest
 from upmsp.problem.shop import Shop
 from upmsp.problem.working_time import Clock, relaxed
 from upmsp.search.budget import Budget
-from upmsp.search.run import Run
+from upmsp.search.run import Run, distances_along
 from upmsp.search.stream import GOLDEN
 from upmsp.solvers.anneal.clocked.stand_in import slowness, stand_in
 from upmsp.solvers.anneal.epochs import search_plain
@@ -21,6 +22,7 @@ _NEAR = 0.5  # From the start, a deadline is binding if it is at most this many 
 _AMPLE_EVALUATIONS, _AMPLE_POWER = 0.05, 5  # Times the jobs to that power.
 _AMPLE_SHARE, _MANY_JOBS = 0.8, (200, 800)  # For a stand-in that fits, and the jobs between which it is approached.
 _MISFIT, _LEAST_FIT = 15.0, 0.15  # How fast the share falls as machines' hours differ, and to what part of it.
+_MOST_EVALUATIONS = 1e18  # That a budget takes.
 _SLACK = 0.02  # Of the front's range in makespan, which a draft's deadline allows for the real shop.
 
 
@@ -36,12 +38,16 @@ class Drafts:
         self._binding = (self._rules.deadlines < run.shop.horizon) & (spare <= _NEAR * self.traits.duration)
         self.archive = Archive.empty(run.shop)
 
+    @functools.cached_property
+    def _slowness(self) -> np.ndarray:
+        return slowness(self._run.shop, self._rules, self.clock)
+
     def share(self) -> float:
         """Of the budget. The stand-in cannot say when one machine is closed, but it is quicker on many jobs."""
         run, rules = self._run, self._rules
         if not run.instance.hours and (rules.deadlines == run.shop.horizon).all():
             return max(self._tuning.drafting, _AMPLE_SHARE)
-        fit = math.exp(-_MISFIT * float(slowness(run.shop, rules, self.clock).mean() - 1))
+        fit = math.exp(-_MISFIT * float(self._slowness.mean() - 1))
         usual = self._tuning.drafting * (_LEAST_FIT + (1 - _LEAST_FIT) * fit)
         return float(np.interp(run.shop.n_jobs, _MANY_JOBS, (usual, max(usual, _AMPLE_SHARE * (2 + fit) / 3))))
 
@@ -49,7 +55,7 @@ class Drafts:
         run, deviation = self._run, self._tuning.deviation * self.traits.duration
         if not run.instance.rules:
             return run.shop
-        return stand_in(run.shop, self._rules, self.clock, self.plain, deviation, self._binding)
+        return stand_in(run.shop, self._rules, self.clock, self.plain, deviation, self._binding, self._slowness)
 
     def search(self, share: float, starts: np.ndarray) -> None:
         """For a share of the run's budget, or less on few jobs."""
@@ -59,26 +65,21 @@ class Drafts:
             self._binding |= (ends > self._rules.deadlines) & (self._rules.deadlines < run.shop.horizon)
         seconds = budget.time_limit and max(min(share * budget.time_limit, budget.seconds_left), LEAST_SECONDS)
         allowed = min(share * (budget.evaluations or math.inf), budget.evaluations_left)
-        evaluations = max(int(min(allowed, _AMPLE_EVALUATIONS * run.shop.n_jobs**_AMPLE_POWER, 1e18)), 1)
-        plain = run.instance._with_plain_shop(self.shop())
-        part = Run(plain, Budget(seconds, evaluations), threads=run.threads, seed=run.new_seed(), focus=run.focus)
-        part.budget.halt = budget.halt
-        if run.limit is not None:
-            part.limit = min(int(self.clock.worked(math.floor(run.limit))), part.shop.horizon)
-        part.add(np.concatenate([starts, self.archive.plans]))
-        with part.pool:
+        evaluations = max(int(min(allowed, _AMPLE_EVALUATIONS * run.shop.n_jobs**_AMPLE_POWER, _MOST_EVALUATIONS)), 1)
+        with run.part(run.instance._with_plain_shop(self.shop()), Budget(seconds, evaluations)) as part:
+            if run.deadline is not None:
+                part.limit = min(int(self.clock.worked(run.deadline)), part.shop.horizon)
+            part.add(np.concatenate([starts, self.archive.plans]))
             search_plain(part, self._tuning)
-        budget.spend(min(part.budget.spent, budget.evaluations_left))
         self.archive = part.archive
 
     def spread(self) -> list[tuple[np.ndarray, float]]:
         """The plans that the run asks about, each with a deadline in clock time. Any first few cover the front."""
         run, lines, starts = self._run, self.archive.lines, self.archive.starts()
-        if run.limit is not None:
-            count = max(int(np.searchsorted(starts, self.clock.worked(math.floor(run.limit)), side="right")), 1)
+        if run.deadline is not None:
+            count = max(int(np.searchsorted(starts, self.clock.worked(run.deadline), side="right")), 1)
             lines, starts = lines[:count], starts[:count]
-        costs = lines["intercept"] - lines["slope"] * starts
-        along = (starts - starts[0]) / (np.ptp(starts) or 1) + (costs[0] - costs) / (np.ptp(costs) or 1)
+        along = distances_along(starts, lines["intercept"] - lines["slope"] * starts)
         marks = np.searchsorted(along, along[-1] * (GOLDEN * np.arange(2 * len(lines)) % 1)).clip(max=len(lines) - 1)
         ends = [0, len(lines) - 1] if run.focus == "makespan" else [len(lines) - 1, 0]
         chosen: dict[int, int] = {}

@@ -3,7 +3,6 @@
 import functools
 import math
 import time
-from collections import deque
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -12,13 +11,14 @@ import numpy as np
 from upmsp.pareto.archive import Archive
 from upmsp.pareto.conflicts import excess
 from upmsp.search.run import Run
-from upmsp.solvers.anneal.clocked.desk import Desk, Scene, Terms, new_desk
+from upmsp.search.spares import Spares
+from upmsp.solvers.anneal.clocked.desk import Brief, Scene, Terms, new_desk
 from upmsp.solvers.anneal.clocked.ground import Site
-from upmsp.solvers.anneal.clocked.visits import Brief, improve
+from upmsp.solvers.anneal.clocked.visits import improve
 from upmsp.solvers.anneal.crew import Errand, Outcome, Pace
 from upmsp.solvers.anneal.parameters import Parameters
-from upmsp.solvers.anneal.recipes import about
 from upmsp.solvers.anneal.traits import Traits
+from upmsp.solvers.anneal.variety import about
 
 _FIRM = 0.3  # The chance that no overrun is worth its penalty. Otherwise that is within this factor of the usual:
 _PENALTY_VARIETY = 4.0
@@ -40,7 +40,7 @@ class Errands:
     def __init__(self, run: Run, traits: Traits, parameters: Parameters) -> None:
         self._run, self._traits, self._tuning = run, traits, parameters
         self.site = Site(run.instance, traits, run.replan)
-        self._spare: deque[Desk] = deque()
+        self._desks = Spares(functools.partial(new_desk, run.shop))
         self._least_excess, self._heats = math.inf, [1.0] * (_PARTS + 1)
 
     def cheapen(
@@ -129,14 +129,10 @@ class Errands:
         allowance: int,
     ) -> Outcome:
         started, plan = time.perf_counter(), start.copy()
-        try:
-            desk = self._spare.pop()
-        except IndexError:
-            desk = new_desk(self._run.shop)
-        desk.lines[:], desk.stream[0] = self.site.lines(float(deadline)), seed
-        desk.meter["evaluations"], desk.meter["effort"] = allowance, 0
-        heat = improve(Scene(self.site.ground, terms, desk, self._run.budget.halt), brief, plan)
-        effort, evaluations = int(desk.meter["effort"]), allowance - int(desk.meter["evaluations"])
-        self._spare.append(desk)
+        with self._desks.borrowed() as desk:
+            desk.lines[:], desk.stream[0] = self.site.lines(float(deadline)), seed
+            desk.meter["evaluations"], desk.meter["effort"] = allowance, 0
+            heat = improve(Scene(self.site.ground, terms, desk, self._run.budget.halt), brief, plan)
+            effort, evaluations = int(desk.meter["effort"]), allowance - int(desk.meter["evaluations"])
         deliver = functools.partial(self._deliver, report, plan, self.timed(plan), part, heat / brief.heat)
         return Outcome(Pace(effort, max(evaluations, 1), time.perf_counter() - started), allowance, deliver)

@@ -6,14 +6,14 @@ The backward recurrence is the forward one with all times negated, so one routin
 from typing import Any
 
 from upmsp.jit import inline, routine
-from upmsp.solvers.anneal.clocked.desk import FORWARD, NEVER, PIECES, SEGMENTS, Scene
+from upmsp.solvers.anneal.clocked.desk import FORWARD, NEVER, PIECES, SEGMENTS, Link, Scene
 
 _CALL_EFFORT, _SEGMENT_EFFORT, _MEETING_EFFORT = 45, 9, 4
 
 
 @routine
 def extend(
-    scene: Scene, direction: int, machine: int, job: int, step: Any, source: int, target: int, low: float, high: float
+    scene: Scene, direction: int, machine: int, job: int, step: Link, source: int, target: int, low: float, high: float
 ) -> None:
     """Row `target` becomes row `source` followed by a job, which completes from `low` to `high` if it can by then.
 
@@ -62,7 +62,7 @@ def extend(
                 if time == last:
                     break
             elif is_falling or cost + slope * (end - time) < level:
-                wait = 0.0 if is_falling else max((level - cost) / slope, 0.0) if level < NEVER else 0.0
+                wait = max((level - cost) / slope, 0.0) if level < NEVER and not is_falling else 0.0
                 size = _put(out, size, time + wait, cost + slope * wait, slope)
                 level, is_falling = cost + slope * (end - time), True
             time = end
@@ -118,7 +118,7 @@ def _thin(out: Any) -> int:
 
 
 @routine
-def meet(scene: Scene, ahead: int, behind: int, step: Any) -> tuple[float, float]:
+def meet(scene: Scene, ahead: int, behind: int, step: Link) -> tuple[float, float]:
     """The least sum of a forward and a backward row with this `link` between them, and when the first then ends."""
     desk, (shift, extra) = scene.desk, step
     forward, backward, count = desk.segments[ahead], desk.segments[behind], desk.sizes[ahead]

@@ -66,8 +66,9 @@ def _pieces(shop: Shop, deadlines: np.ndarray, weight: float, breach: float) -> 
 def _homes(instance: Instance, replan: Replan | None) -> np.ndarray:
     homes = np.zeros(instance.n_jobs, HOME)
     homes["machine"] = -1
-    for machine in range(instance.n_machines if replan else 0):
-        assert replan
+    if replan is None:
+        return homes
+    for machine in range(instance.n_machines):
         starts, previous = replan.starts_on(instance, machine), instance.n_jobs
         for job in sorted(starts, key=starts.__getitem__):
             homes[job] = machine, previous, replan.before[instance.jobs[job].id].completion * instance.time_scale

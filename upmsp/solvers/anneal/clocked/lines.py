@@ -4,13 +4,13 @@ from typing import Any
 
 from upmsp.jit import inline, routine
 from upmsp.native import int64
-from upmsp.solvers.anneal.clocked.desk import BACKWARD, FORWARD, NEVER, Scene, link, row_of, spare_row
+from upmsp.solvers.anneal.clocked.desk import BACKWARD, FORWARD, NEVER, Link, Scene, link, row_of, spare_row
 from upmsp.solvers.anneal.clocked.functions import best_by, clock_time, extend, lowest, meet
 
 
 @inline
-def link_at(scene: Scene, machine: int, place: int) -> tuple[float, float]:
-    """The `link` into a place."""
+def _link_at(scene: Scene, machine: int, place: int) -> Link:
+    """The link into a place."""
     order = scene.desk.order[machine]
     return link(scene, machine, int64(order[place - 1]), int64(order[place]))
 
@@ -18,7 +18,7 @@ def link_at(scene: Scene, machine: int, place: int) -> tuple[float, float]:
 @routine
 def _refresh(scene: Scene, direction: int, machine: int, place: int, low: float, high: float) -> None:
     """Work out a place's function from its neighbour's, for completions from `low` to `high`."""
-    job, step = int64(scene.desk.order[machine][place]), link_at(scene, machine, place + (direction == BACKWARD))
+    job, step = int64(scene.desk.order[machine][place]), _link_at(scene, machine, place + (direction == BACKWARD))
     source, target = row_of(scene, direction, machine, place - direction), row_of(scene, direction, machine, place)
     low, high = (low, high) if direction == FORWARD else (-high, -low)
     extend(scene, direction, machine, job, step, source, target, low, high)
@@ -37,9 +37,9 @@ def time_afresh(scene: Scene, machine: int) -> None:
     line, latest = scene.desk.lines[machine], scene.desk.lines[machine].limit
     _set_segment(scene, row_of(scene, int64(FORWARD), machine, int64(0)), int64(0), 0.0, 0.0, 0.0)
     for place in range(1, line.size + 1):
-        latest -= link_at(scene, machine, place)[0]
+        latest -= _link_at(scene, machine, place).work
     for place in range(1, line.size + 1):
-        latest += link_at(scene, machine, place)[0]
+        latest += _link_at(scene, machine, place).work
         _refresh(scene, int64(FORWARD), machine, place, -NEVER, latest)
     _trace(scene, int64(FORWARD), machine, line.size, NEVER)
 
@@ -71,7 +71,7 @@ def close_window(scene: Scene, machine: int) -> None:
         time_afresh(scene, machine)
         return
     _trace(scene, int64(FORWARD), machine, place - 1, end)
-    _trace(scene, int64(BACKWARD), machine, place, -end - link_at(scene, machine, place)[0])
+    _trace(scene, int64(BACKWARD), machine, place, -end - _link_at(scene, machine, place).work)
 
 
 @routine
@@ -81,7 +81,7 @@ def _trace(scene: Scene, direction: int, machine: int, place: int, latest: float
     while 1 <= place <= desk.lines[machine].size:
         job, time = desk.order[machine][place], best_by(scene, row_of(scene, direction, machine, place), latest)
         desk.ends[job], desk.clocks[job] = direction * time, clock_time(scene, machine, direction * time)
-        latest = time - link_at(scene, machine, place + (direction == BACKWARD))[0]
+        latest = time - _link_at(scene, machine, place + (direction == BACKWARD)).work
         place -= direction
 
 
@@ -101,7 +101,7 @@ def _rows_around(scene: Scene, machine: int, first: int, stop: int) -> tuple[int
 @inline
 def _value_at(scene: Scene, machine: int, place: int) -> tuple[float, float]:
     ahead, behind = _rows_around(scene, machine, place, place)
-    return meet(scene, ahead, behind, link_at(scene, machine, place))
+    return meet(scene, ahead, behind, _link_at(scene, machine, place))
 
 
 @routine

@@ -15,10 +15,10 @@ from upmsp.solvers.anneal.clocked.drafts import Drafts
 from upmsp.solvers.anneal.clocked.errands import Deadline, Errands
 from upmsp.solvers.anneal.clocked.returning import Settling, earlier_plan
 from upmsp.solvers.anneal.crew import Crew, Errand
-from upmsp.solvers.anneal.merging import merge
+from upmsp.solvers.anneal.merging import carried_over
 from upmsp.solvers.anneal.parameters import Parameters
-from upmsp.solvers.anneal.recipes import about
 from upmsp.solvers.anneal.starts import by_due_date, shaken
+from upmsp.solvers.anneal.variety import about
 
 # Shares of the budget: for the earlier schedule, for fewest moves, and for timing drafts.
 _RETURNING, _SETTLING, _TIMING = 0.1, 0.12, 0.06
@@ -28,7 +28,7 @@ _MOST_MENDED = 12  # Drafts that break a limit.
 _VISITS_A_TASK, _TIMINGS_A_TASK, _TIMING_EFFORT = 4, 12, 150  # The last is for each job and job of its machine.
 _FEWEST_TASKS = 20
 _SMALL_SHOP, _SHAKING, _SMALL_HEAT = 30, 0.5, 7.0  # On that many jobs or fewer, tasks are shaken, and hotter.
-_SHORTENING, _AT_CORNER, _DOWNWARDS = 0.08, 0.4, 0.5  # Chances.
+_SHORTENING, _AT_CORNER, _DOWNWARDS = 0.08, 0.4, 0.5  # The chances of a task's aim, and of its plan.
 _ZONED_JOBS, _ZONE = 100, 0.3  # On more jobs, tasks at the cheap end keep to a share of the time, and are merged.
 
 
@@ -39,7 +39,6 @@ class ClockedSearch:
         self._traits = self._drafts.traits
         self._errands, self._crew = Errands(run, self._traits, parameters), Crew(run)
         self._places, self._zones = ((GOLDEN * turn % 1 for turn in itertools.count()) for _ in range(2))
-        self._limit = run.shop.horizon if run.limit is None else run.limit
 
     def complete(self) -> None:
         run, errands = self._run, self._errands
@@ -77,8 +76,8 @@ class ClockedSearch:
     def _from_earlier(self) -> Iterator[Errand]:
         run = self._run
         while True:
-            plan = run.archive.best_by(self._limit)[0] if len(run.archive) else run.attempt
-            yield self._errands.cheapen(plan, self._limit, self._effort())
+            plan = run.archive.best_by(run.latest)[0] if len(run.archive) else run.attempt
+            yield self._errands.cheapen(plan, run.latest, self._effort())
 
     def _take_drafts(self, share: float) -> None:
         """Time as many as a share of the budget allows, and mend the first few that break a limit."""
@@ -94,10 +93,11 @@ class ClockedSearch:
             if (first >= _FEWEST_TIMED and budget.seconds > until) or (first and budget.halt[0]):
                 break
             batch = drafts[first : first + run.threads]
-            for draft, own in zip(batch, run.map(errands.timed, [plan for plan, _ in batch]), strict=True):
-                errands.take(draft[0], own)
-                broken += [] if len(own) else [draft]
-        mendings = (errands.cheapen(plan, min(end, self._limit), self._effort()) for plan, end in broken)
+            for (plan, end), own in zip(batch, run.map(errands.timed, [plan for plan, _ in batch]), strict=True):
+                errands.take(plan, own)
+                if not len(own):
+                    broken.append((plan, end))
+        mendings = (errands.cheapen(plan, min(end, run.latest), self._effort()) for plan, end in broken)
         self._work(itertools.islice(mendings, _MOST_MENDED), share)
 
     def _mending(self) -> Iterator[Errand]:
@@ -108,8 +108,9 @@ class ClockedSearch:
         run, errands = self._run, self._errands
         while True:
             shortest, draw = math.ceil(run.archive.starts()[0]), self._rng.random()
-            is_short = run.focus == "makespan" or not self._traits.weight or shortest > self._limit
-            if draw < (1 - _SHORTENING if is_short else 0 if run.focus else _SHORTENING):
+            is_short = run.focus == "makespan" or not self._traits.weight or shortest > run.latest
+            shortening = 0 if run.focus else _SHORTENING
+            if draw < (1 - _SHORTENING if is_short else shortening):
                 plan = self._disturbed(run.archive.plans[0])
                 yield errands.shorten(plan, max(shortest - self._step(), 0), self._effort())
             elif is_short:
@@ -119,12 +120,16 @@ class ClockedSearch:
             else:
                 yield self._along_front()
 
+    def _toss(self) -> bool:
+        return self._rng.random() < 0.5
+
     def _step(self) -> int:
-        return 1 if self._rng.random() < 0.5 else self._traits.tick
+        """How much shorter a schedule to aim for."""
+        return 1 if self._toss() else self._traits.tick
 
     def _cheap_end(self) -> Errand:
-        run, deadline = self._run, self._limit
-        if run.archive.lines["intercept"][-1] == 0:  # What is left to gain is an earlier end at no cost.
+        run, deadline = self._run, self._run.latest
+        if run.least_cost == 0:  # What is left to gain is an earlier end at no cost.
             deadline = min(deadline, max(int(run.archive.starts()[-1]) - self._step(), 0))
         plan = run.archive.best_by(deadline)[0]
         if run.shop.n_jobs <= _ZONED_JOBS:
@@ -134,24 +139,22 @@ class ClockedSearch:
         return self._errands.cheapen(plan, deadline, self._effort(), zone=zone, report=report)
 
     def _merge(self, base: np.ndarray, deadline: Fraction | int, found: np.ndarray, own: Archive) -> None:
-        """If the front has moved on since a task began, offer the task's changes to its present plan too."""
-        present, merged = self._run.archive.best_by(deadline)[0], np.empty_like(base)
+        merged = carried_over(self._run.shop, base, found, self._run.archive.best_by(deadline)[0])
         self._errands.take(found, own)
-        is_new = not (np.array_equal(present, base) or np.array_equal(found, base))
-        if is_new and merge(self._run.shop, base, found, present, merged):
+        if merged is not None:
             self._errands.take(merged, self._errands.timed(merged))
 
     def _along_front(self) -> Errand:
         """At a corner or just before it, where another plan is most likely to do better; or anywhere."""
         run, clock, starts = self._run, self._drafts.clock, self._run.archive.starts()
-        starts = starts[: run.archive.line_at(self._limit) + 1]
+        starts = starts[: run.archive.line_at(run.latest) + 1]
         if self._rng.random() < _AT_CORNER:
             corner = float(self._rng.choice(starts))
-            deadline = corner if corner % 1 or self._rng.random() < 0.5 else corner - 1
+            deadline = corner if corner % 1 or self._toss() else corner - 1
         else:
             first, last = clock.worked(starts[0]), clock.worked(starts[-1] if run.limit is None else float(run.limit))
             worked = np.rint(first + (last - first) * next(self._places) ** self._tuning.skew)
-            deadline = float((clock.soonest if self._rng.random() < 0.5 else clock.latest)(worked))
+            deadline = float((clock.soonest if self._toss() else clock.latest)(worked))
         owner = run.archive.lines["owner"][max(run.archive.line_at(math.floor(deadline)), 0)]
         owner += self._rng.random() < _DOWNWARDS
         return self._cheapen(run.archive.plans[min(owner, len(run.archive) - 1)], deadline)

@@ -4,7 +4,7 @@ import numpy as np
 
 from upmsp.problem.rules import Rules
 from upmsp.problem.scaling import MAX_COST, MAX_STEPS
-from upmsp.problem.shop import Shop, mean_durations
+from upmsp.problem.shop import WEIGHT_FIELDS, Shop, mean_durations
 from upmsp.problem.working_time import Clock, unavoidable_costs, with_horizon
 
 _REACHES = (0.25, 0.5, 1.0, 2.0, 4.0)  # Multiples of the deviation at which a job's weights are to be right.
@@ -15,14 +15,16 @@ _USUAL_DUE = 0.9  # A quantile.
 _SAMPLED_TIMES = 200
 
 
-def stand_in(shop: Shop, rules: Rules, clock: Clock, plain: Shop, deviation: float, binding: np.ndarray) -> Shop:
+def stand_in(
+    shop: Shop, rules: Rules, clock: Clock, plain: Shop, deviation: float, binding: np.ndarray, slow: np.ndarray
+) -> Shop:
     """From the `plain` shop that is `relaxed`, for jobs that miss their due dates by about `deviation`.
 
-    The closings within that much working time raise a job's weights. The `binding` deadlines are heavy due dates, and a
-    machine that works fewer hours than the others is slower.
+    The closings within that much working time raise a job's weights. The `binding` deadlines are heavy due dates, and
+    `slow` has the machines' `slowness`.
     """
     jobs, least = plain.jobs.copy(), unavoidable_costs(shop, clock)
-    early, late = (shop.jobs[field].astype(float) for field in ("earliness_weight", "tardiness_weight"))
+    early, late = (shop.jobs[field].astype(float) for field in WEIGHT_FIELDS)
     if len(clock.stretches) > 1:
         reach = deviation * np.array(_REACHES)[:, None]
         before = early * (shop.jobs["due_earliest"] - clock.latest(jobs["due_earliest"] - reach))
@@ -37,7 +39,7 @@ def stand_in(shop: Shop, rules: Rules, clock: Clock, plain: Shop, deviation: flo
     jobs["due_latest"] = np.where(binding, due, jobs["due_latest"])
     jobs["due_earliest"] = np.minimum(jobs["due_earliest"], jobs["due_latest"])
     durations = mean_durations(shop) if rules.forbidden < 0 else shop.processing
-    lost = np.rint((slowness(shop, rules, clock)[:, None] - 1) * durations * ~binding).astype(np.int64)
+    lost = np.rint((slow[:, None] - 1) * durations * ~binding).astype(np.int64)
     slowed = with_horizon(plain._replace(jobs=jobs, processing=shop.processing + lost))
     if slowed.horizon > MAX_STEPS or slowed.horizon * (early + late + 2).sum() > MAX_COST:
         return plain

@@ -11,9 +11,11 @@ from upmsp.solvers.anneal.moves.trials import splice
 from upmsp.solvers.anneal.window.layout import FAR, MOST_TRIALS, Window
 from upmsp.solvers.anneal.window.timing import single
 
+_TRADED_AMONG = 4  # The jobs around a gap, of which one is traded.
+
 
 @inline
-def without(window: Window, job: int) -> Removal:
+def _without(window: Window, job: int) -> Removal:
     place = window.jobs[job]
     return remove(window, int64(place.machine), int64(place.position - 1), int64(place.position))
 
@@ -59,7 +61,7 @@ def _write_route(window: Window, count: int) -> int:
 @routine
 def shift_job(window: Window, tuning: Any, job: int, limit: float) -> int:
     """Move a job to another gap of its machine."""
-    removal = without(window, job)
+    removal = _without(window, job)
     centre = likely_gap(window, tuning, job, removal.machine)
     estimate, gap = best_gap(window, tuning, removal, int64(window.order[removal.right]), centre, False)
     if estimate > limit:
@@ -76,15 +78,15 @@ def move_job(window: Window, tuning: Any, job: int, trade: bool, limit: float) -
         return 0
     state, gap, other = window.machines[target], likely_gap(window, tuning, job, target), -1
     if trade:
-        position = gap + below(window.stream, 4) - 1
+        position = gap + below(window.stream, _TRADED_AMONG) - 1
         if not state.first < position <= state.last:
             return 0
         other = int64(window.slots[window.order[position]].job)
-    source = without(window, job)
+    source = _without(window, job)
     there, refill = _place(window, tuning, source, other) if trade else (left_empty(window, source), source.left)
     if there >= FAR:
         return 0
-    removal = without(window, other) if trade else remove(window, target, gap, gap)
+    removal = _without(window, other) if trade else remove(window, target, gap, gap)
     here, gap = best_gap(window, tuning, removal, int64(window.slot_in[job][state.group]), gap, True)
     if here + there > limit:
         return 0
@@ -138,7 +140,7 @@ def eject(window: Window, tuning: Any, job: int, closed: bool, length: int, limi
         for earlier in range(hop + 1):
             if window.route[earlier].machine == window.jobs[moved].machine:
                 return 0
-        removal = without(window, moved)
+        removal = _without(window, moved)
         estimate, gap = _place(window, tuning, removal, job) if closed else (left_empty(window, removal), removal.left)
         if total + estimate <= limit:
             _note(window, hop + 1, removal, gap, job if closed else -1, estimate)

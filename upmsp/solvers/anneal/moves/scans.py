@@ -18,7 +18,7 @@ from upmsp.solvers.anneal.moves.estimate import (
 from upmsp.solvers.anneal.window.layout import FAR, NOISE_SIZE, Window
 from upmsp.solvers.anneal.window.timing import rough_setup, single
 
-MOST_SCANNED = 12 * WIDTH  # Of a larger group's slots, a random range is scanned.
+_MOST_SCANNED = 12 * WIDTH  # Of a larger group's slots, a random range is scanned.
 
 
 @inline
@@ -102,13 +102,13 @@ def best_slot(
     """
     group, columns, step = window.groups[window.machines[machine].group], window.columns, single(window.facts.step)
     first, last = group.first_slot, group.last_slot
-    if last - first > MOST_SCANNED:
-        first = min(
-            max(first + below(window.stream, last - first + MOST_SCANNED) - MOST_SCANNED, first), last - MOST_SCANNED
-        )
-        last = first + MOST_SCANNED
+    if last - first > _MOST_SCANNED:
+        drawn = first + below(window.stream, last - first + _MOST_SCANNED) - _MOST_SCANNED
+        first = min(max(drawn, first), last - _MOST_SCANNED)
+        last = first + _MOST_SCANNED
     out_of, into = window.slots[before].row, window.slots[after].row
-    scale, noise = single(tuning.slot_noise * window.facts.temperature), below(window.stream, NOISE_SIZE - MOST_SCANNED)
+    scale = single(tuning.slot_noise * window.facts.temperature)
+    noise = below(window.stream, NOISE_SIZE - _MOST_SCANNED)
     home, there, elsewhere = (machine, FAR, 0.0) if source < 0 else (source, 0.0, FAR)
     scores = starts = counting_from(FAR)
     for slot in range(first, last, WIDTH):

@@ -10,7 +10,7 @@ from upmsp.jit import inline, routine
 from upmsp.native import int64
 from upmsp.pareto.kinks import Timing, append_job, empty_timing, shortest_length
 from upmsp.problem.shop import Shop
-from upmsp.solvers.anneal.window.layout import BOUNDARY_KINKS, Window
+from upmsp.solvers.anneal.window.layout import BOUNDARY_KINKS, Window, head_of, tail_of
 from upmsp.solvers.anneal.window.slots import Guide
 from upmsp.solvers.anneal.window.solution import Solution
 from upmsp.solvers.anneal.window.timing import StandIn, charge_after
@@ -23,7 +23,7 @@ _IRRESISTIBLE = 2**62
 @routine
 def sum_up_head(shop: Shop, window: Window, solution: Solution, index: int) -> None:
     """The cost of the jobs before a machine's slice, if they must end by a time."""
-    machine, plan, boundary = window.machines[index], solution.plan, window.boundaries[2 * index]
+    machine, plan, boundary = window.machines[index], solution.plan, window.boundaries[head_of(index)]
     timing = empty_timing(machine.begin - plan[machine.number])
     for position in range(plan[machine.number], machine.begin):
         job = plan[position]
@@ -32,7 +32,7 @@ def sum_up_head(shop: Shop, window: Window, solution: Solution, index: int) -> N
         )
     boundary.wall, boundary.inner = shortest_length(timing), machine.begin > plan[machine.number]
     present = solution.ends[plan[machine.begin - 1]] if boundary.inner else 0
-    _keep_chords(window, 2 * index, timing, present, int64(0), int64(1))
+    _keep_chords(window, head_of(index), timing, present, int64(0), int64(1))
 
 
 @routine
@@ -42,7 +42,7 @@ def sum_up_tail(shop: Shop, window: Window, solution: Solution, guide: Guide, in
     This is timed backwards from a mirror: earliness and tardiness trade places, and a release becomes a last date.
     """
     machine, plan, facts, kinks = window.machines[index], solution.plan, window.facts, window.kinks
-    boundary, stop = window.boundaries[2 * index + 1], plan[machine.number + 1]
+    boundary, stop = window.boundaries[tail_of(index)], plan[machine.number + 1]
     boundary.inner = machine.stop < stop
     open_tail(window, guide, index)
     if not boundary.inner:
@@ -60,21 +60,17 @@ def sum_up_tail(shop: Shop, window: Window, solution: Solution, guide: Guide, in
             timing = charge_after(timing, kinks, mirror - job.release, int64(_IRRESISTIBLE))
     follower = plan[machine.stop]
     present = solution.ends[follower] - shop.processing[machine.number][follower]
-    _keep_chords(window, 2 * index + 1, timing, present, mirror, int64(-1))
+    _keep_chords(window, tail_of(index), timing, present, mirror, int64(-1))
 
 
 @inline
 def open_tail(window: Window, guide: Guide, index: int) -> None:
     """Make a machine's tail that of a slice that no job follows."""
-    facts, tail, kinks = window.facts, window.boundaries[2 * index + 1], window.boundary_kinks[2 * index + 1]
+    facts, tail, kinks = window.facts, window.boundaries[tail_of(index)], window.boundary_kinks[tail_of(index)]
     tail.price = int64(facts.price * guide.prices[window.machines[index].number] + 0.5)
     tail.n_kinks = 1 + (tail.price > 0)
-    kinks[0].position, kinks[0].weight, kinks[1].position, kinks[1].weight = (
-        facts.deadline,
-        facts.penalty,
-        0,
-        tail.price,
-    )
+    kinks[0].position, kinks[0].weight = facts.deadline, facts.penalty
+    kinks[1].position, kinks[1].weight = 0, tail.price
 
 
 @inline

@@ -6,11 +6,12 @@ from upmsp.jit import inline, routine
 from upmsp.lanes import WIDTH
 from upmsp.native import int64
 from upmsp.problem.shop import Shop
+from upmsp.search.moves import copy_plan
 from upmsp.search.stream import below
 from upmsp.solvers.anneal.window.boundary import sum_up_head, sum_up_tail
-from upmsp.solvers.anneal.window.layout import FAR, SATURATED, Window
+from upmsp.solvers.anneal.window.layout import FAR, SATURATED, Window, tail_of
 from upmsp.solvers.anneal.window.slots import Guide, choose_groups, fill_setups, fill_slots
-from upmsp.solvers.anneal.window.solution import Solution, copy_plan, read_setups, time_machine, write_plan
+from upmsp.solvers.anneal.window.solution import Solution, read_setups, time_machine, write_plan
 from upmsp.solvers.anneal.window.timing import retime
 
 _JOB_EFFORT, _SETUP_EFFORT = 600, 3
@@ -163,7 +164,7 @@ def _lay_out_orders(window: Window) -> None:
         for member in range(group.n_members):
             which = window.members[group.first_member + member]
             machine, head = window.machines[which], group.last_slot + 2 * member
-            machine.first, machine.last, machine.tail = size, size, 2 * which + 1
+            machine.first, machine.last, machine.tail = size, size, tail_of(which)
             window.order[size] = head
             size += group.last_slot - group.first_slot + 2 + WIDTH
             for position in range(machine.first + 1, size):

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from upmsp.jit import inline
 from upmsp.lanes import WIDTH
 from upmsp.native import record
 from upmsp.pareto.kinks import KINK, kink_buffer_size
@@ -20,7 +21,7 @@ from upmsp.search.stream import new_stream
 MOST_MACHINES = 128
 MOST_TRIALS = 5  # The most machines that one move changes.
 MOST_GROUPS = 12  # For one job, unless all of its groups fit.
-MOST_SLOTS = 256  # For each group, on average, before jobs are kept to their fewest groups.
+_MOST_SLOTS = 256  # For each group, on average, before jobs are kept to their fewest groups.
 BOUNDARY_KINKS = 7
 SATURATED = 255  # In a table of setups: this many steps or more.
 NOISE_SIZE = 4096
@@ -109,7 +110,7 @@ class Window(NamedTuple):
     order: np.ndarray
     kept_order: np.ndarray  # That of the best solution so far.
     gaps: GapColumns
-    boundaries: np.ndarray  # Machine k's head is 2k, and its own tail 2k + 1.
+    boundaries: np.ndarray  # By `head_of` and `tail_of`.
     boundary_kinks: np.ndarray
     route: np.ndarray
     trials: np.ndarray
@@ -121,6 +122,22 @@ class Window(NamedTuple):
     kinks: np.ndarray
     noise: np.ndarray
     stream: np.ndarray
+
+
+@inline
+def head_of(machine: int) -> int:
+    return 2 * machine
+
+
+@inline
+def tail_of(machine: int) -> int:
+    """The boundary that is a machine's own tail."""
+    return 2 * machine + 1
+
+
+@inline
+def owner_of(boundary: int) -> int:
+    return boundary // 2
 
 
 def most_jobs(shop: Shop) -> int:
@@ -146,7 +163,7 @@ def new_window(shop: Shop, grain: Grain) -> Window:
         facts[field] = value
     n_machines = min(shop.n_machines, MOST_MACHINES)
     n_jobs = most_jobs(shop) + n_machines  # Jobs that end at the same time are taken together.
-    per_job = min(n_machines, max(MOST_GROUPS, MOST_SLOTS * n_machines // n_jobs + 1) + 1)
+    per_job = min(n_machines, max(MOST_GROUPS, _MOST_SLOTS * n_machines // n_jobs + 1) + 1)
     row = n_jobs + 2 * n_machines + 2 * WIDTH
     n_slots = per_job * n_jobs + n_machines * (2 + WIDTH) + WIDTH
     table = n_slots * (row if has_setups(shop) else 1) + WIDTH

@@ -9,7 +9,7 @@ from upmsp.native import int64
 from upmsp.pareto.kinks import append_job, best_end, empty_timing, setup_time, shortest_length
 from upmsp.pareto.plans import blank_plans
 from upmsp.problem.shop import Shop
-from upmsp.solvers.anneal.window.layout import Window
+from upmsp.solvers.anneal.window.layout import Window, owner_of
 from upmsp.solvers.anneal.window.timing import charge_after
 
 
@@ -25,12 +25,6 @@ class Solution(NamedTuple):
 def new_solution(shop: Shop) -> Solution:
     by_job, by_machine = np.zeros((2, shop.n_jobs), np.int64), np.zeros((2, shop.n_machines), np.int64)
     return Solution(*blank_plans(shop, 2), *by_job, *by_machine)
-
-
-@inline
-def copy_plan(shop: Shop, source: Any, target: Any) -> None:
-    for position in range(shop.n_machines + 1 + shop.n_jobs):
-        target[position] = source[position]
 
 
 @routine
@@ -90,7 +84,7 @@ def write_plan(shop: Shop, window: Window, solution: Solution, plan: Any) -> Non
         for position in range(machine.first + 1, machine.last + 1):
             plan[size] = window.slots[window.order[position]].number
             size += 1
-        donor = window.machines[machine.tail // 2]
+        donor = window.machines[owner_of(machine.tail)]
         size = _append(plan, size, old, donor.stop, old[donor.number + 1])
     plan[shop.n_machines] = size
 

@@ -13,7 +13,7 @@ from upmsp.lanes import larger, smaller
 from upmsp.native import int64
 from upmsp.pareto.kinks import Timing, append_job, best_end, job_cost, setup_time, shortest_length
 from upmsp.problem.shop import Shop
-from upmsp.solvers.anneal.window.layout import BOUNDARY_KINKS, Window
+from upmsp.solvers.anneal.window.layout import BOUNDARY_KINKS, Window, head_of
 
 single: Any = np.float32
 _ENDLESS = 2**60
@@ -45,7 +45,7 @@ def time_trial(shop: Shop, window: Window, index: int) -> int:
     """Time a trial order, and return its value."""
     trial, order, kinks = window.trials[index], window.trial_order[index], window.kinks
     ends, setups, machine = window.trial_ends[index], window.trial_setups[index], window.machines[trial.machine]
-    head, size, step, exact_below = 2 * trial.machine, trial.size, window.facts.step, window.facts.exact_below
+    head, size, step, exact_below = head_of(trial.machine), trial.size, window.facts.step, window.facts.exact_below
     top, n_kinks = 2 * size + BOUNDARY_KINKS, window.boundaries[head].n_kinks
     for kink in range(n_kinks):
         kinks[top + kink] = window.boundary_kinks[head][kink]
@@ -96,11 +96,9 @@ def adopt_trial(window: Window, index: int, stiffness: float) -> None:
     price = window.boundaries[trial.tail].price
     push, pull = larger(gaps.pressure[first] - price, 0), gaps.pressure[first + count] - price
     at_deadline = not window.boundaries[trial.tail].inner
-    machine.unpriced, machine.unearned = (
-        at_deadline * max(window.facts.penalty - pull, 0),
-        at_deadline * min(push, pull),
-    )
-    machine.room = max(trial.end, window.facts.deadline) - window.boundaries[2 * trial.machine].wall - trial.work
+    machine.unpriced = at_deadline * max(window.facts.penalty - pull, 0)
+    machine.unearned = at_deadline * min(push, pull)
+    machine.room = max(trial.end, window.facts.deadline) - window.boundaries[head_of(trial.machine)].wall - trial.work
     machine.overrun = at_deadline * max(trial.end - window.facts.deadline, 0)
     machine.excess = trial.length - window.facts.deadline
 
@@ -116,7 +114,7 @@ def _passed_on(idle: int, per_reach: float) -> float:
 def _price_forwards(window: Window, index: int, curvature: float) -> None:
     """Blocks, costs, the resistance of earlier jobs, and the pressure that early jobs put on later gaps."""
     trial, order, ends = window.trials[index], window.trial_order[index], window.trial_ends[index]
-    setups, gaps, reach, head = window.trial_setups[index], window.gaps, window.facts.reach, 2 * trial.machine
+    setups, gaps, reach, head = window.trial_setups[index], window.gaps, window.facts.reach, head_of(trial.machine)
     first, per_reach = window.machines[trial.machine].first, single(1 / reach)
     level, resistance, room, block = 0, single(0), ends[0] - window.boundaries[head].wall, 0
     for kink in range(window.boundaries[head].n_kinks):
@@ -130,9 +128,8 @@ def _price_forwards(window: Window, index: int, curvature: float) -> None:
         idle = end - slot.processing - setups[position] - ends[position - 1]
         early, late, cost = end < slot.due_earliest, end > slot.due_latest, job_cost(slot, end)
         slope = slot.tardiness_weight * late - slot.earliness_weight * early
-        resistance = resistance * _passed_on(idle, per_reach) + single(
-            job_cost(slot, end - reach) - cost + slope * reach
-        )
+        rise = job_cost(slot, end - reach) - cost + slope * reach
+        resistance = resistance * _passed_on(idle, per_reach) + single(rise)
         room = min(room + idle, end - slot.processing - slot.release)
         block += (idle > 0) & (position > 1)
         level = max(level + slot.earliness_weight * early - slot.tardiness_weight * (end >= slot.due_latest), 0)
@@ -164,9 +161,8 @@ def _price_backwards(window: Window, index: int, curvature: float) -> None:
             idle = start - setups[position + 1] - end
             start, room = end - slot.processing, room + idle
             push = push * _passed_on(idle, per_reach) + single(job_cost(slot, end + reach) - job_cost(slot, end))
-            level += slot.tardiness_weight * (end > slot.due_latest) - slot.earliness_weight * (
-                end <= slot.due_earliest
-            )
+            level += slot.tardiness_weight * (end > slot.due_latest)
+            level -= slot.earliness_weight * (end <= slot.due_earliest)
             level = max(level * ((start > slot.release) | (start == 0)), window.pressures[position - 1])
 
 

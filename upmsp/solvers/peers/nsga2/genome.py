@@ -23,6 +23,9 @@ from upmsp.search.dispatch import dispatch, due_date_order
 from upmsp.search.run import Run
 
 Config.warnings["not_compiled"] = False  # It would be printed on standard output.
+_SWAPPING = 0.5  # The chance that a mutation is a swap, where machines allow it.
+_LUCK = 3  # A moved job goes to its fastest machine, after each time is multiplied by up to this.
+_KEY_SPREAD, _POINT_SPREAD = 0.25, 0.1  # Standard deviations of the changes to its key, and to the last gene.
 
 
 class BudgetSpentError(Exception):
@@ -120,12 +123,12 @@ class _MoveOrSwap(Mutation):
         keys, machines, row = genomes[:, :jobs], genomes[:, jobs:-1], np.arange(len(genomes))
         job, other = rng.integers(jobs, size=(2, len(genomes)))
         here, there = machines[row, job].astype(int), machines[row, other].astype(int)
-        swaps = (rng.random(len(row)) < 0.5) & (processing[there, job] > 0) & (processing[here, other] > 0)
+        swaps = (rng.random(len(row)) < _SWAPPING) & (processing[there, job] > 0) & (processing[here, other] > 0)
 
         times = processing[:, job].T
-        target = np.where(times > 0, times * rng.uniform(1, 3, times.shape), np.inf).argmin(axis=1)
-        key = np.where(swaps, keys[row, other], abs(keys[row, job] + rng.normal(0, 0.25, len(row))))
+        target = np.where(times > 0, times * rng.uniform(1, _LUCK, times.shape), np.inf).argmin(axis=1)
+        key = np.where(swaps, keys[row, other], abs(keys[row, job] + rng.normal(0, _KEY_SPREAD, len(row))))
         keys[row[swaps], other[swaps]], machines[row[swaps], other[swaps]] = keys[row, job][swaps], here[swaps]
         keys[row, job], machines[row, job] = np.minimum(key, 2 - key), np.where(swaps, there, target)
-        genomes[:, -1] = np.clip(genomes[:, -1] + rng.normal(0, 0.1, len(row)), 0, 1)
+        genomes[:, -1] = np.clip(genomes[:, -1] + rng.normal(0, _POINT_SPREAD, len(row)), 0, 1)
         return genomes

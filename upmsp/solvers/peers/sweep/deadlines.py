@@ -24,6 +24,9 @@ from upmsp.solvers.peers.sweep.worker import StoppedError, Worker
 
 _ARCS_PER_SECOND = 2_000  # a query with less time than this implies seldom gets past presolve
 _LAST_CALL = 0.97  # of the time limit: a library hands in its solution a little after its own limit
+_CHEAP_END_TURNS = 2  # times as long as a query at the short end, or at a deadline between the ends
+_FOCUSED_SHARE = 0.8  # of the time, for the first query if only makespan counts
+_MOST_SHARING = 3  # open goals, among which the time left is shared
 _NEARLY = 1 - Fraction(1, 2**128)
 _workers: weakref.WeakKeyDictionary[Run, Worker] = weakref.WeakKeyDictionary()
 
@@ -90,12 +93,13 @@ class _Sweep:
     def explore(self) -> None:
         focus, floors, limit = self._run.focus, self._floors, self._lattice.deadline
         affordable = self._run.budget.seconds_left * _ARCS_PER_SECOND / min(self._arcs + 1, self._parameters.max_arcs)
-        steps = 0 if focus else int(min(self._parameters.deadlines, max(0, affordable - 3)))
+        at_ends = 1 + _CHEAP_END_TURNS
+        steps = 0 if focus else int(min(self._parameters.deadlines, max(0, affordable - at_ends)))
         if focus != "twet" or floors.shortest > limit:
-            self._ask(floors.shorter(), 0.8 if focus == "makespan" else 1 / (steps + 3))
+            self._ask(floors.shorter(), _FOCUSED_SHARE if focus == "makespan" else 1 / (steps + at_ends))
         if focus or floors.shortest > limit:
             return
-        self._ask(Goal(1, 0, floors.shortest, limit), 2 / (steps + 2))
+        self._ask(Goal(1, 0, floors.shortest, limit), _CHEAP_END_TURNS / (steps + _CHEAP_END_TURNS))
         for left in range(steps, 0, -1):
             cheapest_from = self._lattice.first_within(self._lattice.cost_at(limit) or 0)
             deadline = floors.shortest + (cheapest_from - floors.shortest) * (left - 1) // steps
@@ -108,7 +112,7 @@ class _Sweep:
             goal = next((goal for goal in shuffled if (goal, self._floors.value(goal)) not in self._answered), None)
             if goal is None:
                 return
-            self._ask(goal, 1 / min(len(goals), 3))
+            self._ask(goal, 1 / min(len(goals), _MOST_SHARING))
 
     def _ask(self, goal: Goal, share: float) -> None:
         """Give a goal this share of the time left."""
@@ -124,9 +128,10 @@ class _Sweep:
         hint = lattice.solution_at(makespan + between)
         arcs = arcs_around(lattice, hint, lattice.completions(hint, makespan), self._parameters.max_arcs)
         timings = timings_of(lattice, arcs, goal, known_value, hint, makespan)
-        problem = goal, known_value, timings, lattice.jobs, lattice.processing, (arcs := within_windows(arcs, timings))
+        arcs = within_windows(arcs, timings)
         self._posing_seconds, left = run.budget.seconds - began, last_call - run.budget.seconds
-        query = Query(*problem, share * left, run.threads, run.new_seed() % 2**31)
+        means = share * left, run.threads, run.new_seed() % 2**31
+        query = Query(goal, known_value, timings, lattice.jobs, lattice.processing, arcs, *means)
 
         def found(rows: np.ndarray) -> None:
             if sequences := sequences_of(arcs.select(rows), *lattice.processing.shape):

@@ -85,7 +85,9 @@ def within_windows(arcs: Arcs, timings: list[Timing]) -> Arcs:
 
 def sequences_of(chosen: Arcs, machines: int, jobs: int) -> Sequences | None:
     """None if the arcs leave jobs out, as a cycle that slips through a solver's tolerances would."""
-    successor = {(k, tail): head for k, tail, head in np.column_stack(chosen[:3]).tolist()}
+    successor = {
+        (k, tail): head for k, tail, head in np.column_stack((chosen.machine, chosen.tail, chosen.head)).tolist()
+    }
     sequences: Sequences = [[] for _ in range(machines)]
     for machine, sequence in enumerate(sequences):
         job = jobs

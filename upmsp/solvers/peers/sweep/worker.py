@@ -77,9 +77,10 @@ class Worker:
 
     def _cpu_seconds(self) -> float:
         try:
-            return float(sum(self._process.cpu_times()[:2]))
+            times = self._process.cpu_times()
         except psutil.Error:
             return 0.0
+        return float(times.user + times.system)
 
 
 def _end(child: subprocess.Popen) -> None:

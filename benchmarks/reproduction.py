@@ -1,0 +1,64 @@
+"""The tables of docs/results.md from a finished study, and the files beside that page."""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.common import print_header, print_row
+from upmsp.phrases import share_text
+from upmsp.report import paper_tables, tables
+from upmsp.report.table import Table
+from upmsp.study.analysis.outputs import Outputs
+from upmsp.study.analysis.summary import Summary
+from upmsp.study.published import PAPER_ALGORITHMS
+from upmsp.study.running.study import Study
+
+
+def report(study: Study) -> None:
+    summary = Summary(study)
+    jobs = pd.Series({each.instance: each.jobs for each in summary.measures})
+    runs = summary.tidy()["summary"].assign(jobs=lambda table: table["instance"].map(jobs))
+    for table in (paper_tables.table1(summary), paper_tables.claims(summary)):
+        _print_table(table)
+    for standing in summary.standings:
+        _print_table(tables.pair_tests(standing.pairs))
+    _print_counts(runs)
+    _print_shares(runs, summary.algorithms)
+    for outcome in study.tunings():
+        print(f"{outcome.algorithm}: {outcome.parameters}. {outcome.verdict}")
+
+
+def keep_files(study: Study, folder: Path) -> None:
+    outputs = Outputs(study.layout)
+    for file in (outputs.table("summary.csv"), outputs.table("instances.csv"), f"{outputs.figure('figure1')}.svg"):
+        print(shutil.copy(file, folder))
+
+
+def _print_table(table: Table) -> None:
+    print_header(*table.columns)
+    for row in table.rows:
+        print_row(cell.text for cell in row)
+    print()
+
+
+def _print_counts(runs: pd.DataFrame) -> None:
+    """Medians over runs, of one of the paper's algorithms and then of the other."""
+    print_header("Instance", "Outer iterations finished", "Local searches finished", "Neighbours, millions")
+    counts = runs.assign(millions=runs["evaluations"] / 1e6).set_index(["instance", "algorithm"])
+    forms = {"iterations": ",.0f", "local_searches": ",.0f", "millions": ",.1f"}
+    for instance in runs["instance"].unique():
+        pair = counts.loc[instance].loc[list(PAPER_ALGORITHMS)]
+        print_row([instance, *(" / ".join(format(value, form) for value in pair[key]) for key, form in forms.items())])
+    print()
+
+
+def _print_shares(runs: pd.DataFrame, algorithms: list[str]) -> None:
+    """Means over the instances of each size. A certified share is rounded down."""
+    for column, text in (("share_of_best_known", "{:.2%}".format), ("certified_share", share_text)):
+        if runs[column].notna().all():
+            means = runs.pivot_table(column, index="algorithm", columns="jobs", margins=True)
+            print_header(column, *map(str, means.columns))
+            for algorithm in algorithms:
+                print_row([f"`{algorithm}`", *map(text, means.loc[algorithm])])
+            print()

@@ -1,0 +1,164 @@
+"""Reading an instance file of any version."""
+
+import dataclasses
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from upmsp.errors import InputError, located
+from upmsp.formats.json.documents import (
+    check_format,
+    expect,
+    expect_list,
+    expect_number,
+    member,
+    note_unknown,
+)
+from upmsp.formats.json.hours import parse_hours
+from upmsp.formats.json.instance import FIRST, FORMATS, JOB_NUMBERS, SECOND
+from upmsp.formats.json.setup_stream import parse_with_setup
+from upmsp.formats.messages import note
+from upmsp.formats.names import checked_name
+from upmsp.formats.read_options import ReadOptions
+from upmsp.formats.tables import dates
+from upmsp.phrases import shown
+from upmsp.problem.arrays import shape_text
+from upmsp.problem.calendar import Calendar
+from upmsp.problem.families import FamilySetups
+from upmsp.problem.instance import Instance, Job
+from upmsp.problem.limits import check_size
+from upmsp.problem.shop import TIME_FIELDS
+
+_KEYS = ("format", "name", "calendar", "machines", "jobs", "processing", "initial_setup", "setup")
+_JOB_TIMES = (*TIME_FIELDS, "deadline")
+_SECOND_KEYS, _SECOND_JOB_KEYS = ("hours", "families"), ("deadline", "pausable")
+_NEEDS_SECOND = f'needs "format": "{SECOND}"'
+_LEADING_FORMAT = re.compile(rb'\s*\{\s*"format"\s*:\s*"([\w/.-]*)"')
+
+
+def parse_instance(chunks: Iterator[bytes], default_name: str, options: ReadOptions) -> Instance:
+    """The instance in the chunks of an instance file."""
+    head = next(chunks, b"")
+    if leading := _LEADING_FORMAT.match(head):  # another version's setups may not even parse as ours
+        check_format(leading[1].decode(), *FORMATS)
+    document = parse_with_setup(itertools.chain([head], chunks))
+    check_format(document.get("format"), *FORMATS)
+    note_unknown(document, _KEYS + _SECOND_KEYS, "")
+    machines = expect(member(document, "machines"), list, "machines")
+    records = expect(member(document, "jobs"), list, "jobs")
+    setup, initial_setup = document.get("setup"), document.get("initial_setup")
+    shape = len(machines), len(records)
+    check_size(len(records), len(machines))
+    if is_first := document["format"] == FIRST:
+        _drop_later_keys(document, records)
+    calendar = _calendar(document.get("calendar"), options.calendar())
+    instance = Instance(
+        name=default_name if document.get("name") in (None, "") else _name(document["name"], "name"),
+        machines=[_name(name, f"machines[{index}]") for index, name in enumerate(machines)],
+        jobs=_jobs(records, calendar, options.date_order),
+        processing=_matrix(member(document, "processing"), shape, "processing"),
+        setup=None if setup is None else _setup(setup, document.get("families"), *shape),
+        initial_setup=None if initial_setup is None else _matrix(initial_setup, shape, "initial_setup"),
+        calendar=calendar,
+        hours=None if document.get("hours") is None else parse_hours(document["hours"], len(machines)),
+    )
+    if is_first and instance.features:
+        _refuse_later_values(instance)
+    return instance
+
+
+def _drop_later_keys(document: dict[str, Any], records: list[Any]) -> None:
+    """A file of the first version keeps the meaning that it has always had."""
+    owners = (document, _SECOND_KEYS), (document.get("calendar"), ("zone",))
+    for record, keys in (*owners, *((each, _SECOND_JOB_KEYS) for each in records)):
+        for key in keys:
+            if isinstance(record, dict) and record.pop(key, None) is not None:
+                note(f"ignored the key {key!r}, which {_NEEDS_SECOND}")
+
+
+def _refuse_later_values(instance: Instance) -> None:
+    for key in ("setup", "initial_setup"):
+        if (table := getattr(instance, key)) is not None and np.isnan(table).any():
+            place = key + "".join(f"[{each}]" for each in np.argwhere(np.isnan(table))[0])
+            raise InputError(
+                f"{place}: expected a number, found null. To forbid a changeover, the file {_NEEDS_SECOND}"
+            )
+    overdue = next(job for job in instance.jobs if job.due_earliest < 0)
+    raise InputError(f"job {overdue.id!r}: a negative due date {_NEEDS_SECOND}, as it is before the start")
+
+
+def _name(value: object, place: str) -> str:
+    text = str(value) if type(value) is int else expect(value, str, place)
+    with located(place):
+        return checked_name(text)
+
+
+def _calendar(record: object, given: Calendar | None) -> Calendar | None:
+    if record is None:
+        return given
+    fields = expect(record, dict, "calendar")
+    start, unit = (expect(member(fields, key, "calendar"), str, f"calendar.{key}") for key in ("start", "unit"))
+    zone = None if fields.get("zone") is None else expect(fields["zone"], str, "calendar.zone")
+    note_unknown(fields, ("start", "unit", "zone"), " of the calendar")
+    calendar = Calendar(dates.parse_start(start, None, "calendar.start"), unit, zone)
+    if given is not None and given.zone not in (None, zone):
+        raise InputError(f"the file's calendar has {zone or 'no time zone'}, which --time-zone contradicts")
+    if given is not None and dataclasses.replace(given, zone=zone) != calendar:
+        raise InputError(f"the file counts {unit} from {start}, which --start and --time-unit contradict")
+    return calendar
+
+
+def _jobs(records: list[Any], calendar: Calendar | None, date_order: str | None) -> list[Job]:
+    for index, record in enumerate(records):
+        expect(record, dict, f"jobs[{index}]")
+    keys = dict.fromkeys(key for record in records for key in record)
+    note_unknown(keys, ("id", *JOB_NUMBERS, *_SECOND_JOB_KEYS), " of a job")
+    date_order = date_order or dates.order_shown_by(record.get(key) for record in records for key in _JOB_TIMES)
+    jobs = []
+    for index, record in enumerate(records):
+        name = _name(member(record, "id", f"jobs[{index}]"), f"jobs[{index}].id")
+        place = f"jobs[{index}] ({shown(name)})"
+        if record.get("release") is None:
+            record["release"] = 0
+        for key in _JOB_TIMES:
+            if dates.is_date(record.get(key)):
+                with located(f"{place}, {key}"):
+                    record[key] = dates.job_time(record[key], key, date_order, calendar)
+        terms: dict[str, Any] = {key: member(record, key, place) for key in JOB_NUMBERS}
+        terms |= {} if record.get("deadline") is None else {"deadline": record["deadline"]}
+        terms = {key: expect_number(value, f"{place}, {key}") for key, value in terms.items()}
+        if record.get("pausable") is not None:
+            terms["pausable"] = expect(record["pausable"], bool, f"{place}, pausable")
+        jobs.append(Job(name, **terms))
+    return jobs
+
+
+def _matrix(rows: object, shape: tuple[int, int], key: str) -> np.ndarray:
+    """With NaN for null."""
+    matrix = np.empty(shape)
+    for machine, row in enumerate(expect_list(rows, shape[0], "machine", key)):
+        matrix[machine] = [
+            math.nan if value is None else expect_number(value, f"{key}[{machine}][{job}]")
+            for job, value in enumerate(expect_list(row, shape[1], "job", f"{key}[{machine}]"))
+        ]
+    return matrix
+
+
+def _setup(setup: Any, families: object, n_machines: int, n_jobs: int) -> np.ndarray | FamilySetups:
+    if not isinstance(setup, np.ndarray):
+        expect(setup, list, "setup")
+    if families is not None:
+        if len(setup) not in (1, n_machines):
+            raise InputError(f"setup: expected one table, or one for each of {n_machines} machines, found {len(setup)}")
+        for job, family in enumerate(numbers := expect_list(families, n_jobs, "job", "families")):
+            if not 0 <= expect(family, int, f"families[{job}]") < setup.shape[1]:
+                raise InputError(f"families[{job}]: setup has the families 0 to {setup.shape[1] - 1}, not {family}")
+        return FamilySetups(numbers, setup)
+    if setup.shape != (n_machines, n_jobs, n_jobs):
+        found = shape_text(setup)
+        raise InputError(f"setup: expected {n_machines} x {n_jobs} x {n_jobs} (machine, from, to), found {found}")
+    return setup

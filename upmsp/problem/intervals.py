@@ -1,0 +1,36 @@
+"""Unions of (from, to) intervals, sorted and in the fewest parts. Empty intervals add nothing."""
+
+from collections.abc import Iterable
+from datetime import timedelta
+from fractions import Fraction
+from typing import TypeVar
+
+import numpy as np
+
+Exact = TypeVar("Exact", timedelta, Fraction)
+
+
+def merged(pairs: Iterable[tuple[Exact, Exact]]) -> list[tuple[Exact, Exact]]:
+    """Of times that an array cannot hold."""
+    joined: list[tuple[Exact, Exact]] = []
+    for begin, end in sorted(pair for pair in pairs if pair[0] < pair[1]):
+        if joined and begin <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(joined[-1][1], end)
+        else:
+            joined.append((begin, end))
+    return joined
+
+
+def merged_rows(pairs: np.ndarray) -> np.ndarray:
+    """Of an array's rows, from time 0 on.
+
+    >>> merged_rows(np.array([[5, 7], [-2, 1], [3, 5], [9, 9]])).tolist()
+    [[0, 1], [3, 7]]
+    """
+    pairs = pairs.clip(0)
+    pairs = pairs[pairs[:, 0] < pairs[:, 1]]
+    if not len(pairs):
+        return pairs
+    begins, ends = np.sort(pairs, axis=0).T
+    is_gap = begins[1:] > ends[:-1]
+    return np.stack([begins[np.append(True, is_gap)], ends[np.append(is_gap, True)]], axis=1)

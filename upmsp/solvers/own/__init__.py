@@ -1,0 +1,1 @@
+"""Users' algorithms. Each runs as a program of its own, and only its sequences are believed."""

@@ -1,0 +1,115 @@
+"""A run of a user's command, which prints solutions, writes them to a file, or both."""
+
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from upmsp.errors import InputError
+from upmsp.phrases import counted
+from upmsp.search.run import Run
+from upmsp.solvers.own.handed import unpacked
+from upmsp.solvers.own.inbox import Inbox, new_inbox
+from upmsp.solvers.own.outcome import check_exit, conclude
+from upmsp.solvers.own.printed import Printed
+from upmsp.solvers.own.process import Exit, Program, Stop, run_program
+from upmsp.solvers.own.streams import Terminal, relayed_file, tail
+from upmsp.solvers.own.terms import ALLOWED_SECONDS, ALLOWED_SHARE, RunFailed, Terms
+from upmsp.solvers.results import Effort
+
+
+class AnswerFile:
+    """Where a command may leave its final answer, and how to `read` that for an inbox."""
+
+    def __init__(self, path: Path, read: Callable[[Path], Any]) -> None:
+        self.path, self.read = path, read
+        self._state: tuple[int, int] | None = None
+        self._changed = 0.0
+
+    def changed_by(self, seconds: float) -> float:
+        """Look at the file now, and return when it was first seen as it is."""
+        with suppress(OSError):
+            facts = self.path.stat()
+            if self._state != (state := (facts.st_size, facts.st_mtime_ns)):
+                self._state, self._changed = state, seconds
+        return self._changed
+
+
+def run_command(
+    run: Run, program: Program, terms: Terms, parameters: dict[str, Any], answer: AnswerFile | None
+) -> Effort:
+    """Give the run the front of the command's solutions. Raises RunFailed."""
+    with new_inbox(terms) as inbox:
+        ended, printed, output = _listen(program, inbox, answer)
+        if ended.stop is Stop.CTRL_C:
+            raise KeyboardInterrupt
+        check_exit(ended, program, inbox, output)
+        if answer and answer.path.is_file():
+            _take_answer(answer, inbox, ended, output)
+        if not inbox.status.kept:
+            raise RunFailed("invalid", _lack_in_words(printed, answer), output)
+        if printed.garbled:
+            run.details["garbled_lines"] = printed.garbled
+            print(f"upmsp: warning: {_garbled_in_words(printed)}", file=sys.stderr)
+        empty = run.archive
+        try:
+            return conclude(run, inbox, ended, parameters, output)
+        except RunFailed as error:
+            if not (answer and answer.path.is_file()) or ended.stop or ended.status:
+                raise
+            # A command that ended well with its answer in a file may have printed sequences of any kind as its log.
+            run.archive, misprint = empty, error
+    with new_inbox(terms) as file_alone:
+        file_alone.status.started = inbox.status.started
+        _take_answer(answer, file_alone, ended, output)
+        effort = conclude(run, file_alone, ended, parameters, output)
+    print(f"upmsp: warning: only its file counts, since it printed {misprint}", file=sys.stderr)
+    return effort
+
+
+def _listen(program: Program, inbox: Inbox, answer: AnswerFile | None) -> tuple[Exit, Printed, str]:
+    """Run the command. Returns how it ended, what it printed, and the end of that."""
+    with relayed_file() as errors, relayed_file() as other_lines:
+        # A command with a file for its answer may print any list, such as a table of times.
+        terminal = Terminal(inbox, other_lines, takes_lists=answer is None)
+
+        def is_done() -> bool:
+            if answer:
+                answer.changed_by(inbox.seconds)
+            closes = inbox.status.closes * (1 + ALLOWED_SHARE if answer else 1)
+            return terminal.has_failed or inbox.seconds > closes + ALLOWED_SECONDS
+
+        try:
+            with terminal.opened() as stdout:
+                inbox.start()
+                ended = run_program(program, is_done, stdout, errors.fileno())
+        except InputError as error:
+            raise RunFailed("invalid", f"its output: {error}", terminal.tail + tail(errors)) from None
+        return ended, terminal.printed, terminal.tail + tail(errors)
+
+
+def _take_answer(answer: AnswerFile, inbox: Inbox, ended: Exit, output: str) -> None:
+    status = inbox.status
+    seconds = ended.moment - status.started
+    try:
+        handed = unpacked(answer.read(answer.path), final=True)
+        inbox.put(handed, answer.changed_by(seconds) if status.kept else seconds, final=True)
+    except InputError as error:
+        # A command that was stopped, or that died after its time, may have written half of the file.
+        if not (status.kept and (ended.stop or ended.status)):
+            raise RunFailed("invalid", str(error).replace(str(answer.path), "its output"), output) from None
+
+
+def _lack_in_words(printed: Printed, answer: AnswerFile | None) -> str:
+    if printed.garbled:
+        return _garbled_in_words(printed)
+    if answer:
+        return "it ended without writing its solutions"
+    if printed.has_empty_list:
+        return "its output: solutions: the list is empty"
+    return 'its output has no solution, which is a line such as {"sequences": [[0, 2], [1]]}'
+
+
+def _garbled_in_words(printed: Printed) -> str:
+    return f"its output has {counted(printed.garbled, 'line')} with solutions in invalid JSON"

@@ -1,0 +1,128 @@
+"""A run of a user's Python function."""
+
+import pickle
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import orjson
+from numba import cloudpickle
+
+from upmsp.errors import InfeasibleError, InputError, InputWarning
+from upmsp.search.run import Run
+from upmsp.solvers.own.host import Request, command_line
+from upmsp.solvers.own.inbox import Inbox, new_inbox
+from upmsp.solvers.own.memory import MemoryLimit
+from upmsp.solvers.own.outcome import CRASHED, check_exit, conclude
+from upmsp.solvers.own.process import Program, run_program
+from upmsp.solvers.own.streams import relayed_file, tail
+from upmsp.solvers.own.terms import ALLOWED_SECONDS, GRACE_SECONDS, RunFailed, Terms, default_timeout, excess_in_words
+from upmsp.solvers.registry import Function, name_of
+from upmsp.solvers.results import Effort
+
+Progress = Callable[[float, int], None]
+
+
+def run_function(
+    run: Run,
+    function: Function,
+    terms: Terms,
+    parameters: Mapping[str, Any],
+    timeout: float,
+    steering: Mapping[str, Any] | None = None,
+    progress: Progress | None = None,
+    memory: MemoryLimit | None = None,
+) -> Effort:
+    """Call it in a process of its own, and give the run its front. Raises RunFailed."""
+    with new_inbox(terms) as inbox, tempfile.TemporaryFile() as file:
+        request = Request(_pickled(function, parameters), run.instance, terms, dict(steering or {}), inbox.descriptors)
+        pickle.dump(request, file, pickle.HIGHEST_PROTOCOL)
+        file.seek(0)
+        program, status = Program(command_line(file.fileno()), terms.threads, timeout, memory), inbox.status
+
+        def report() -> None:
+            if progress and status.started:
+                progress(_fraction(inbox, terms), status.evaluations)
+
+        def is_done() -> bool:
+            report()
+            if status.tidying:
+                return inbox.seconds > status.tidying + GRACE_SECONDS
+            # Once it has ended, the host is storing its answer.
+            return not status.ended and inbox.seconds > status.closes + ALLOWED_SECONDS
+
+        with relayed_file() as log:
+            ended = run_program(program, is_done, log.fileno(), log.fileno(), (file.fileno(), *inbox.descriptors))
+            output = tail(log)
+        check_exit(ended, program, inbox, output)
+        effort = conclude(run, inbox, ended, _recorded(parameters), output, report)
+        if not status.is_steered:
+            names = " and ".join(request.steering)
+            _warn(f"{name_of(function)} searched the whole front: to be steered, it must take {names} by name")
+        return effort
+
+
+def try_function(
+    run: Run, function: Function, parameters: Mapping[str, Any], max_makespan: float | None, progress: Progress | None
+) -> Effort:
+    """The same for `solve`, where a failure is an InputError and an overrun gets a warning."""
+    name, terms = name_of(function), Terms(run.seed, run.threads, run.budget.time_limit, run.budget.evaluations)
+    aims = {"focus": run.focus, "max_makespan": max_makespan}
+    steering = {key: value for key, value in aims.items() if value is not None}
+    for key in parameters:
+        if not isinstance(key, str):
+            raise InputError(f"the name of a parameter must be text, not {key!r:.40}")
+    try:
+        effort = run_function(run, function, terms, parameters, default_timeout(terms.time_limit), steering, progress)
+    except RunFailed as error:
+        message = f"{name}: {str(error).removeprefix(CRASHED)}"
+        raise (InfeasibleError(message, error.conflicts) if error.conflicts else InputError(message)) from None
+    if excess := excess_in_words(effort.seconds, effort.evaluations, terms.time_limit, terms.evaluations):
+        _warn(f"{name} {excess}: a study would leave this run out")
+    return effort
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def _fraction(inbox: Inbox, terms: Terms) -> float:
+    spent = (inbox.seconds, terms.time_limit), (inbox.status.evaluations, terms.evaluations)
+    return min(1.0, max(used / limit for used, limit in spent if limit))
+
+
+def _pickled(function: Function, parameters: Mapping[str, Any]) -> bytes:
+    """A function that the host could not import, such as a notebook's, goes with its code and all that it uses."""
+    module = sys.modules.get(getattr(function, "__module__", None) or "")
+    by_value = module is not None and _is_off_the_path(module)
+    if by_value:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return cloudpickle.dumps((function, dict(parameters)))
+    except (pickle.PicklingError, TypeError, ValueError, RuntimeError) as error:
+        raise InputError(
+            f"{name_of(function)} runs in a process of its own, and it or a parameter cannot be copied there: {error}"
+        ) from None
+    finally:
+        if by_value:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _is_off_the_path(module: Any) -> bool:
+    """Whether it was loaded from a file by that file's name. Installed packages with finders of their own are not."""
+    top = module.__name__.partition(".")[0]
+    finders = [finder for finder in sys.meta_path if hasattr(finder, "find_spec")]
+    return top != "__main__" and not any(finder.find_spec(top, None) for finder in finders)
+
+
+def _recorded(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """As a result file can hold them."""
+    recorded = dict(parameters)
+    for name, value in parameters.items():
+        try:
+            orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
+        except TypeError:
+            recorded[name] = repr(value)
+    return recorded

@@ -1,0 +1,75 @@
+"""An entry under `algorithms`."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import PositiveFloat, PositiveInt, model_validator
+
+from upmsp.solvers.registry import ALGORITHMS, check_parameters
+from upmsp.study.config.grids import Cell
+from upmsp.study.config.scalars import value_of
+from upmsp.study.config.schema import Budget, Scalar, mapping_at, unknown
+
+
+class Algorithm(Cell):
+    """A built-in `solver` (by default the one called `name`), a Python `function`, or a `command`."""
+
+    FACTORS = ("threads",)
+
+    solver: str | None = None
+    function: str | None = None
+    command: list[str] | str | None = None
+    sources: list[str] = []
+    parameters: dict[str, Scalar] = {}
+    threads: PositiveInt | None = None
+    budget: Budget | None = None
+    timeout: PositiveFloat | None = None
+    memory_mb: PositiveInt | None = None
+    memory_limit_mb: PositiveInt | None = None
+    smoke_test: bool = True
+    spellings: dict[str, list[str]] | None = None
+    """Filled in when the config is read: by parameter of a command, values as they were written, such as 1.10."""
+
+    @classmethod
+    def factors_in(cls, entry: Mapping[str, Any]) -> dict[str, Any]:
+        return {**mapping_at(entry, "parameters"), **super().factors_in(entry)}
+
+    @classmethod
+    def with_factors(cls, entry: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+        """All but `threads` are parameters."""
+        cell = super().with_factors(entry, {name: value for name, value in values.items() if name in cls.FACTORS})
+        if isinstance(fixed := entry.get("parameters", {}), Mapping):
+            varied = {name: value for name, value in values.items() if name not in cls.FACTORS and value is not None}
+            cell["parameters"] = {**fixed, **varied}
+        if all(entry.get(kind) is None for kind in ("solver", "function", "command")):
+            if "solver" in values:
+                raise ValueError("grid: solver: a grid varies parameters and threads; give each solver an entry")
+            cell["solver"] = entry["name"]
+        return cell
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if sum(kind is not None for kind in (self.solver, self.function, self.command)) > 1:
+            raise ValueError("give only one of solver, function and command")
+        if self.function is not None and not re.fullmatch(r".+:\w+", self.function):
+            raise ValueError(f"function: expected FILE.py:FUNCTION or MODULE:FUNCTION, not {self.function!r}")
+        if self.command is not None and not "".join(self.command).strip():
+            raise ValueError("the command is empty")
+        if self.built_in is not None:
+            if self.built_in not in ALGORITHMS:
+                raise ValueError(unknown("solver", self.built_in, ALGORITHMS))
+            if self.timeout is not None or self.sources:
+                raise ValueError("timeout and sources are for a function or a command")
+            check_parameters(self.built_in, self.parameters)
+        return self
+
+    @property
+    def built_in(self) -> str | None:
+        """The package's solver that this is a variant of, or None for a user's algorithm."""
+        return (self.solver or self.name) if self.function is None and self.command is None else None
+
+    def text_of(self, parameter: str, value: Scalar) -> str:
+        """What a command gets for a parameter's placeholder."""
+        spellings = (self.spellings or {}).get(parameter, [])
+        return next((text for text in spellings if repr(value_of(text)) == repr(value)), str(value))

@@ -1,0 +1,1 @@
+"""Taking into a study's store the work that was done elsewhere."""

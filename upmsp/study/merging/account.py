@@ -1,0 +1,97 @@
+"""What the console says of a merge."""
+
+import json
+import shlex
+from collections import defaultdict
+from enum import Enum
+
+from upmsp.phrases import counted
+from upmsp.study.merging.merge import Merged, Taken
+from upmsp.study.merging.reasons import Reasons
+from upmsp.study.merging.source import Source
+from upmsp.study.running.processors import mixed_processors
+from upmsp.study.running.slots import Found, Slot, State
+from upmsp.study.running.store import Key
+from upmsp.study.running.upkeep import described, headed, outdated_notice
+
+ASSUMED = (
+    "It predates the store and lacks Snakemake's records, so your own algorithms' code and budgets in evaluations, and "
+    "the settings of public sets, are taken to have been as they are now."
+)
+BEFORE_SOLVING = "To match your own config without solving: snakemake results/{}/study.json with it, then merge again."
+
+
+class Outcome(Enum):
+    ADDED = "Added: {}."
+    MARKED = "Added, but marked for repeating, as there: {}."
+    REPLACED = "Added in place of others, which stay in the store: {}."
+    PRESENT = "Already here: {}."
+    CONFLICT = "In conflict: {}. Those here still count, and the store keeps both; --theirs takes the others."
+    UNUSED = "Stored, but of no use to the study as it was last started: {}."
+
+
+def account(merged: Merged, name: str) -> list[str]:
+    """What became of each source's work, and what the study `name` still lacks."""
+    study = merged.study
+    slots = list(study.slots()) if study else []
+    finds = {slot.key: (slot, slot.find(study.store)) for slot in slots if study}
+    reasons, lines = Reasons(study, slots) if study else None, []
+    for source, taken in merged.taken.items():
+        lines += [f"From {source.folder}:", *(f"  {line}" for line in _of_source(source, taken, finds, reasons))]
+    if study is None or merged.settings_from:
+        loan = f", so it has the settings of {merged.settings_from.folder} until then" if merged.settings_from else ""
+        lines += [f"The study {name} is yet to be started here{loan}.", BEFORE_SOLVING.format(name)]
+    if outdated := [slot for slot, found in finds.values() if slot.is_outdated(found)]:
+        lines.append(outdated_notice(name, outdated))
+    if due := [slot for slot, found in finds.values() if found.state is State.DUE]:
+        lines.append(f"Left for snakemake to solve: {described(due)}.")
+    elif study:
+        lines.append(f"Nothing is left to solve. For the report: upmsp report {shlex.quote(name)}")
+    return lines + (mixed_processors(study, foresee=True) if study else [])
+
+
+def _of_source(
+    source: Source, taken: list[Taken], finds: dict[Key, tuple[Slot, Found]], reasons: Reasons | None
+) -> list[str]:
+    slots: dict[Outcome, list[Slot]] = {outcome: [] for outcome in Outcome}
+    unused: dict[str, list[Slot]] = defaultdict(list)
+    for each in taken:
+        slot, found = finds.get(each.key, (each.offer.slot, None))
+        if reasons and found is None:
+            slots[Outcome.UNUSED].append(slot)
+            unused[reasons(each)].append(slot)
+        else:
+            slots[_outcome(source, each, found)].append(slot)
+    details = {
+        Outcome.CONFLICT: _places(slots[Outcome.CONFLICT]),
+        Outcome.UNUSED: [f"{described(alike)}: {reason}" for reason, alike in unused.items()],
+    }
+    lines = []
+    for outcome, alike in slots.items():
+        heading = outcome.value.format(described(alike))
+        lines += headed(heading, details[outcome]) if outcome in details else [heading] * bool(alike)
+    lines += [f"Failed there, and not taken: {described(source.failures)}."] * bool(source.failures)
+    damaged = f"Damaged or of unknown origin, and not taken: {counted(len(source.damaged), 'file')}."
+    return lines + headed(damaged, list(map(str, source.damaged))) + [ASSUMED] * source.is_assumed
+
+
+def _outcome(source: Source, taken: Taken, found: Found | None) -> Outcome:
+    """`found` is what now counts under its key, if the study has settings to tell."""
+    offered = taken.offer.entries[0]
+    if found and found.entry and found.content and not found.failed and found.entry.digest != offered.digest:
+        front = json.loads(source.content(offered)).get("front")
+        is_repeat = front and offered.kind == "runs" and front == json.loads(found.content).get("front")
+        return Outcome.PRESENT if is_repeat else Outcome.CONFLICT
+    if not taken.leads:
+        return Outcome.CONFLICT if found is None and taken.had_other else Outcome.PRESENT
+    if found and (found.state is State.DUE or found.failed):
+        return Outcome.MARKED
+    return Outcome.REPLACED if taken.had_other else Outcome.ADDED
+
+
+def _places(slots: list[Slot]) -> list[str]:
+    seeds: dict[str, list[int]] = defaultdict(list)
+    for slot in slots:
+        place = f"the tuning of {slot.algorithm}" if slot.instance is None else f"{slot.algorithm} on {slot.instance}"
+        seeds[place] += [] if slot.seed is None else [slot.seed]
+    return [place + f": seed {', '.join(map(str, sorted(each)))}" * bool(each) for place, each in seeds.items()]

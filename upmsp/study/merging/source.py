@@ -1,0 +1,143 @@
+"""What the results folder of a study made elsewhere has to offer. It is only read."""
+
+import json
+from collections import defaultdict
+from contextlib import chdir, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from upmsp.errors import InputError
+from upmsp.study.config.settings import Config
+from upmsp.study.layout import Layout
+from upmsp.study.literature.plan import LiteraturePlan
+from upmsp.study.literature.sets import LiteratureConfig
+from upmsp.study.running.adoption import adopt
+from upmsp.study.running.labels import label_in
+from upmsp.study.running.records import FOLDER, recorded_job
+from upmsp.study.running.slots import Slot
+from upmsp.study.running.store import TERMS_FILE, Entry, Key, Store, digest_of
+from upmsp.study.running.study import Setup, Study, setup_of_files
+
+
+class Offer(NamedTuple):
+    """A run, tuning, bound or case. `entries` are whole, and the first is the one that counts where they come from.
+
+    It is `current` unless the settings there have moved on since.
+    """
+
+    slot: Slot
+    entries: list[Entry]
+    current: bool
+
+
+class _Copied(Layout):
+    """A study's results or its store alone, in `root`, whatever that is called."""
+
+    @property
+    def results(self) -> Path:
+        return self.root
+
+    @property
+    def store(self) -> Path:
+        return self.root if _is_store(self.root) else self.root / "store"
+
+
+class Source:
+    """`config` is that of the study that merges, for files that predate the store and lack their settings."""
+
+    def __init__(self, folder: Path, config: Config | LiteratureConfig | None) -> None:
+        self.folder, self.layout = folder, _Copied(folder.name, folder.resolve())
+        self.store = Store(self.layout.store, writes=False)
+        self.setup: Setup | None = None
+        self.offers: list[Offer] = []
+        self.failures: list[Slot] = []
+        self.damaged: list[Path] = []
+        self.is_assumed = False
+        """Whether files that predate the store lack Snakemake's record of what made them."""
+        # In a whole study folder, paths lead to Snakemake's records and to the user's code as it was there.
+        results, top = self.layout.results, self.layout.results.parent.parent
+        is_whole = results.parent.name == "results" and any((top / name).exists() for name in ("Snakefile", FOLDER))
+        try:
+            if isinstance(config, LiteratureConfig) and not self.layout.store.exists():
+                self._adopt_batches(config)
+            with chdir(top if is_whole else "."):
+                layout = Layout(results.name) if is_whole else self.layout
+                self._adopt(layout, config if isinstance(config, Config) else None)
+                self._sort_entries(list(Study(self.setup, layout, self.store).slots()) if self.setup else None)
+        except OSError as error:
+            raise InputError(f"{error.filename or folder}: cannot read: {error.strerror}") from None
+        if not (self.offers or self.failures or self.damaged):
+            hint = "; start the study here first, which tells what they are" * (results / "batches").is_dir()
+            raise InputError(f"{folder}: it holds no runs that can be taken{hint}")
+
+    def content(self, entry: Entry) -> bytes:
+        if (content := self.store.read(entry)) is None:
+            raise InputError(f"{entry.path}: it has changed during the merge; merge again")
+        return content
+
+    def _adopt_batches(self, config: LiteratureConfig) -> None:
+        plan = LiteraturePlan(config)
+        plan.layout = self.layout
+        agenda = plan.agenda()
+        self.store, self.is_assumed = agenda.store, bool(agenda.adopted)
+
+    def _adopt(self, layout: Layout, config: Config | None) -> None:
+        with suppress(InputError):
+            self.setup = Setup.last_of(layout) or setup_of_files(layout)
+        self.is_assumed |= not all(map(recorded_job, adopt(layout, self.store, config)))
+        held = {entry.digest for entry in self.store.all_entries()}
+        for kind, paths in layout.copies().items():
+            for path in paths:
+                if not held & {digest_of(each, path.read_bytes()) for each in (kind, "failures")}:
+                    self.damaged.append(path.relative_to(layout.results))
+
+    def _sort_entries(self, slots: list[Slot] | None) -> None:
+        whole: dict[Key, list[Entry]] = defaultdict(list)
+        # The settings there also say what an entry is, should its folder have lost its terms.
+        planned = {entry: slot.key for slot in slots or () for entry in self.store.entries(slot.key)}
+        for entry in self.store.all_entries():
+            if (key := planned.get(entry) or self.store.key_of(entry)) and self.store.read(entry):
+                whole[key].append(entry)
+            else:
+                self.damaged.append(entry.path.relative_to(self.layout.results))
+        by_key = {slot.key: slot for slot in reversed(slots or [])}
+        for key, entries in whole.items():
+            if key.kind != "failures":
+                slot = by_key.get(key) or _slot_of(key, self.content(entries[0]))
+                counting = slot.find(self.store).entry
+                entries.sort(key=lambda entry: (entry != counting, -entry.number))
+                self.offers.append(Offer(slot, entries, slots is None or key in by_key))
+        self.failures = [slot for slot in slots or () if slot.failure_key in whole and slot.key not in whole]
+
+
+def results_folder(path: Path, own: Layout) -> Path:
+    """The folder of one study that a user means by `path`, which may also be one that holds it."""
+    if not path.is_dir():
+        raise InputError(f"{path}: {'not a folder; unpack an archive first' if path.exists() else 'no such folder'}")
+    if not _is_study(path):
+        above = path / "results" if (path / "results").is_dir() else path
+        studies = [folder for folder in sorted(above.glob("*")) if _is_study(folder)]
+        fitting = [folder for folder in studies if folder.name == own.study] or studies
+        if len(fitting) != 1:
+            hint = f"name one of {', '.join(map(str, studies))}" if studies else "name a results/STUDY or its store"
+            raise InputError(f"{path}: not the results of one study; {hint}")
+        path = fitting[0]
+    if path.resolve() in (own.results.resolve(), own.store.resolve()):
+        raise InputError(f"{path}: this is the study {own.study} itself")
+    return path
+
+
+def _is_store(folder: Path) -> bool:
+    return any(folder.glob("latest.json")) or any(folder.glob(f"*/*/{TERMS_FILE}"))
+
+
+def _is_study(folder: Path) -> bool:
+    return _is_store(folder) or any(any(folder.glob(part)) for part in ("store", "runs", "batches", "tuning"))
+
+
+def _slot_of(key: Key, content: bytes) -> Slot:
+    """By the names under which an entry was made."""
+    algorithm = label_in(content, "algorithm") or json.loads(key.terms).get("solver", "")
+    instance = None if key.kind == "tunings" else label_in(content, "instance") or label_in(content, "name")
+    seed = key.name.removeprefix("seed")
+    return Slot(algorithm, key, "", {}, seed=int(seed) if seed.isdecimal() else None, instance=instance)

@@ -1,0 +1,39 @@
+from upmsp.study.published import PAPER_ALGORITHMS
+
+
+rule settings:
+    """Changes with every edit of the config, so only the summaries of the whole study may depend on it."""
+    input:
+        lambda wildcards: begin_planning(),
+    output:
+        LAYOUT.settings,
+    log:
+        LAYOUT.log("settings"),
+    priority: 3
+    localrule: True
+    params:
+        command=command("step settings", str(LAYOUT.latest)),
+        job=lambda wildcards: job(settings=hash_files([], AGENDA.latest)),
+    shell:
+        "{params.command} {output:q} &> {log}"
+
+
+rule warm_up:
+    """Compiles a solver once, so that its runs do not all do so at the same time."""
+    output:
+        LAYOUT.warm("{solver}"),
+    log:
+        LAYOUT.log("warm_up", "{solver}"),
+    # A tuning holds up all runs of its algorithm, so it and what it needs go first. The paper's two compile soonest,
+    # and their runs then fill the other cores.
+    priority: lambda wildcards: 3 if wildcards.solver in PAPER_ALGORITHMS else 2
+    threads: 1
+    resources:
+        mem_mb=2000 + SNAKEMAKE_MB,
+        runtime=20,
+        compiler=1,
+    params:
+        command=command("step warm-up"),
+        job=lambda wildcards: job(code=solver_fingerprint(wildcards.solver)),
+    shell:
+        "{params.command} {wildcards.solver:q} {output:q} &> {log}"
