@@ -40,6 +40,8 @@ FOR_HOURS = "--time-limit 36000"
         (f"solve instance.json {FOR_HOURS} -o a -o a/plan.xlsx", "one would be the other's folder"),
         (f"solve examples/shop/shop.csv {FOR_HOURS} -o a.json -o examples/shop/shop.csv", "would overwrite"),
         ("convert instance.json -o out.csv", "this command writes JSON"),
+        ("convert instance.json -o out.ods", "this command writes JSON"),
+        ("generate --jobs 5 --machines 2 -o out.csv.gz", "this command writes JSON"),
         ("front result.json -o result.json", "would overwrite"),
         ("front result.json -o front.txt", "must end in .csv, .tsv or .xlsx"),
         ("hypervolume result.json --reference 2026-03-03 30", "result.json has no calendar"),

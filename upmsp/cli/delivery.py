@@ -13,7 +13,7 @@ import typer
 
 from upmsp.cli.console import say
 from upmsp.cli.moves import say_moves
-from upmsp.cli.outputs import check_output
+from upmsp.cli.outputs import NOT_JSON, check_output
 from upmsp.cli.summary import say_front
 from upmsp.errors import InputError
 from upmsp.formats.names import suffix_of_file
@@ -30,8 +30,6 @@ OutputPaths = Annotated[list[Path] | None, typer.Option("--output", "-o", metava
 ReportPath = Annotated[
     Path | None, typer.Option(metavar="FILE.html", help="Also write a page with the front and its schedules.")
 ]
-
-_NOT_WRITTEN = (".xls", ".xlsx", ".xlsm", ".xlsb", ".ods", ".html", ".htm", ".pdf")
 
 
 class Kind(IntEnum):
@@ -66,7 +64,7 @@ def _kind_of(path: Path) -> Kind:
         return Kind.FRONT
     if path.suffix.lower() == ".xlsx":
         return Kind.PLAN
-    if suffix in _NOT_WRITTEN:
+    if suffix in NOT_JSON:
         raise InputError(
             f"{path}: -o writes a plan as .xlsx, the front as .csv or .tsv, and the result as .json; "
             "--report writes a page"

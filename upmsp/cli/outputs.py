@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from upmsp.errors import InputError
+from upmsp.formats.names import suffix_of_file
 
-_NOT_JSON = (".csv", ".tsv", ".xlsx", ".xls", ".html")
+NOT_JSON = (".csv", ".tsv", ".xls", ".xlsx", ".xlsm", ".xlsb", ".ods", ".fods", ".html", ".htm", ".pdf")
 _LONGEST_NAME = 255  # In bytes, on the usual file systems.
 
 
@@ -33,5 +34,5 @@ def check_output(path: Path, keep: Iterable[Path | None] = ()) -> None:
 def check_json_output(path: Path, keep: Iterable[Path | None] = ()) -> None:
     """As `check_output`, for a file that will hold JSON and so must not be named as a table or a page."""
     check_output(path, keep)
-    if path.suffix.lower() in _NOT_JSON:
+    if suffix_of_file(path) in NOT_JSON:
         raise InputError(f"{path}: this command writes JSON, so name the file .json")
