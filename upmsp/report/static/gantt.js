@@ -6,6 +6,9 @@ const TAP_PIXELS = 20;
 const OUTLINE_PIXELS = 0.5;
 const MOST_BARS = 1500;
 const MOST_JOB_ROWS = 400;
+const MOST_ROOMY_ROWS = 12;
+const ROOMY_ROW = { barPixels: 26, lanes: 10 };
+const TIGHT_ROW = { barPixels: 15, lanes: 5 };
 
 class GanttChart extends BarChart {
   constructor(container, resetButton, note, shop) {
@@ -69,8 +72,9 @@ class GanttChart extends BarChart {
     const hasLanes = withLanes && (this.shop.dated || this.shop.jobs.some((job) => "deadline" in job));
     const longest = rows.reduce((most, row) => Math.max(most, row.operations.length), 0);
     const nameHeight = isNarrow ? NAME_LINE_PIXELS : 0;
-    this.barHeight = rows.length > 12 ? 15 : 26;
-    this.lanes = hasLanes ? Math.min(longest, rows.length > 12 ? 5 : 10) : 0;
+    const size = rows.length > MOST_ROOMY_ROWS ? TIGHT_ROW : ROOMY_ROW;
+    this.barHeight = size.barPixels;
+    this.lanes = hasLanes ? Math.min(longest, size.lanes) : 0;
     this.rowHeight = nameHeight + this.barHeight + this.lanes * LANE_PIXELS + (this.byJob ? 4 : 9);
     const names = Math.min(rows.reduce((most, row) => Math.max(most, widthOf(row.label)), 14), LABEL_PIXELS);
     const margin = { left: isNarrow ? 1 : Math.ceil(names) + 12, right: isNarrow ? 1 : 24, top: 22, bottom: this.axisHeight };
@@ -123,8 +127,9 @@ class GanttChart extends BarChart {
     const { job } = operation;
     this.highlight.replaceChildren();
     const { area } = this;
-    if (job.dated) this.span(this.highlight, "due", ...dueSpan(job), area.top, area.bottom - area.top, 2);
-    if ("deadline" in job) this.span(this.highlight, "deadline", job.deadline, job.deadline, area.top, area.bottom, 2);
+    const height = area.bottom - area.top;
+    if (job.dated) this.span(this.highlight, "due", ...dueSpan(job), area.top, height, 2);
+    if ("deadline" in job) this.span(this.highlight, "deadline", job.deadline, job.deadline, area.top, height, 2);
     this.span(this.highlight, "outline", operation.start, operation.completion, top, this.barHeight, 1);
     return operationLines(this.shop, operation);
   }
