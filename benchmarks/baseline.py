@@ -21,6 +21,7 @@ from upmsp.solvers.solve import warm_up
 SOURCE = Path(__file__).with_name("literal_curve.c")
 BUILDS = {"-O0": ["-O0"], "-O3": ["-O3", "-march=native"]}
 SAMPLE_SIZE = 12
+TOLERANCE = 1e-6
 
 
 class Searched(NamedTuple):
@@ -32,7 +33,7 @@ class Searched(NamedTuple):
 
 
 def searched(instance: upmsp.Instance, algorithm: str, **options: Any) -> Searched:
-    """The sample is spread evenly over the run's neighbours.
+    """The sample is spread evenly over the run's neighbours. Small waves that are chained count for their first.
 
     The baseline's time grows with a curve's breakpoints, so it must be timed around the same solutions as the run.
     """
@@ -80,6 +81,6 @@ def _rate(program: Path, instance: upmsp.Instance, sequences: Sequences, seconds
     path, front = program.with_name("instance.txt"), upmsp.evaluate(instance, [sequences]).front
     np.concatenate(numbers, axis=None).astype(int).tofile(path, sep=" ")
     output = json.loads(subprocess.check_output([program, path, str(seconds)]))
-    if any(abs(front.twet_at(makespan) - twet) > 1e-6 for makespan, twet in output["breakpoints"]):
+    if any(abs(front.twet_at(makespan) - twet) > TOLERANCE for makespan, twet in output["breakpoints"]):
         raise SystemExit(f"{instance.name}: the baseline's curve differs from ours")
     return output["neighbours_per_second"]

@@ -1,32 +1,34 @@
 """What lower bounds certify, and how they compare with published values."""
 
-import csv
 import math
-import statistics
 from pathlib import Path
+
+import pandas as pd
 
 import upmsp
 from benchmarks.cases import Case
-from benchmarks.common import THREADS, print_header, print_row
+from benchmarks.common import BEST_KNOWN, TABLES, THREADS, print_header, print_row
 from benchmarks.converters import CONVERTERS
 from upmsp.pareto.bound import gap
+from upmsp.phrases import gap_text, share_text
 from upmsp.problem.generator import PAPER_INSTANCES, paper_instance
+from upmsp.report.tidy import write_csv
 from upmsp.study.analysis.best_known import merge_into, read_best_known
 
 SECONDS = {50: 20, 100: 30, 200: 60, 400: 120}  # For up to so many jobs.
-SEARCH_SECONDS, SHAPE_SECONDS, PESSOA_SECONDS = 10, 30, 5
-BEST_KNOWN = Path("best-known")
+SEARCH_SECONDS, SHAPE_SECONDS = 10, 30
+PESSOA_SEARCH_SECONDS, PESSOA_SECONDS = 1, 5
 _COLUMNS = ("Seconds", "Certified share", "Gap in makespan", "Gap in TWET: middle", "Cheapest end")
 
 
-def on_paper_instances(kept: Path) -> None:
-    """From the best known fronts. Those and their bounds are merged into the folder `kept`."""
+def on_paper_instances() -> None:
+    """From the best known fronts, without their bounds. What it finds is merged into their folder."""
     print_header("Instance", *_COLUMNS)
     for name in PAPER_INSTANCES:
         instance = paper_instance(name)
         solutions = read_best_known(BEST_KNOWN / f"{name}.json", instance).solutions
         result = _row(name, upmsp.evaluate(instance, solutions), _seconds(instance))
-        merge_into(kept / f"{name}.json", instance, [result])
+        merge_into(BEST_KNOWN / f"{name}.json", instance, [result])
 
 
 def after_a_search(cases: list[Case], seconds: float | None = None) -> None:
@@ -36,28 +38,27 @@ def after_a_search(cases: list[Case], seconds: float | None = None) -> None:
         _row(case.title, result, seconds or _seconds(case.instance))
 
 
-def against_pessoa(folder: Path | None) -> None:
+def against_pessoa(folder: Path) -> None:
     """Gaps at the cheapest end, as shares of the best published values, where the linear programme's is published."""
-    if folder is None:
-        raise SystemExit("this part needs --sets: docs/literature.md says what that folder holds")
-    with (folder / "pessoa/values.csv").open(encoding="utf-8-sig", newline="") as file:
-        rows = [row for row in csv.DictReader(file) if row["lp_bound_pessoa"] and float(row["best_value"])]
-    gaps: dict[str, list[tuple[float, float]]] = {}
-    for row in rows:
-        instance, best = CONVERTERS["pessoa"](folder / f"pessoa/{row['instance']}.txt"), float(row["best_value"])
-        result = upmsp.solve(instance, time_limit=PESSOA_SECONDS / 5, threads=THREADS, focus="twet")
-        bound = upmsp.bound(result, time_limit=PESSOA_SECONDS, threads=THREADS).bound
-        assert bound is not None
-        if bound.twet_at(math.inf) > best:
-            raise SystemExit(f"{row['instance']}: the bound is above the published value")
-        for group in (f"{instance.n_jobs} jobs", "All"):
-            gaps.setdefault(group, []).append(
-                (1 - bound.twet_at(math.inf) / best, 1 - float(row["lp_bound_pessoa"]) / best)
-            )
+    table = pd.read_csv(folder / "pessoa/values.csv", usecols=["instance", "best_value", "lp_bound_pessoa"]).dropna()
+    if len(wrong := table.query("lp_bound_pessoa > best_value")):
+        print(f"Left out, as the published bound is above the published value: {', '.join(wrong['instance'])}\n")
+    table = table.query("0 < best_value >= lp_bound_pessoa").copy()
+    table["bound"] = [_least_twet(CONVERTERS["pessoa"](folder / f"pessoa/{name}.txt")) for name in table["instance"]]
+    write_csv(table, TABLES / "pessoa-bounds.csv")
+    if len(wrong := table.query("bound > best_value")):
+        raise SystemExit(f"{', '.join(wrong['instance'])}: the bound is above the published value")
+    gaps = 1 - table[["bound", "lp_bound_pessoa"]].div(table["best_value"], axis=0)
     print_header("Pessoa", "Instances", "Mean gap", "Of the published bound", "Worst gap", "Of the published bound")
-    for group, pairs in sorted(gaps.items(), key=lambda item: (item[0] == "All", len(item[0]), item[0])):
-        figures = [f"{summary(each):.2%}" for summary in (statistics.mean, max) for each in zip(*pairs, strict=True)]
-        print_row([group, str(len(pairs)), *figures])
+    for size, group in (*gaps.groupby(table["instance"].str.partition("-")[0], sort=False), ("All", gaps)):
+        print_row([str(size), str(len(group)), *(f"{each:.2%}" for each in (*group.mean(), *group.max()))])
+
+
+def _least_twet(instance: upmsp.Instance) -> float:
+    result = upmsp.solve(instance, time_limit=PESSOA_SEARCH_SECONDS, threads=THREADS, focus="twet")
+    bound = upmsp.bound(result, time_limit=PESSOA_SECONDS, threads=THREADS).bound
+    assert bound is not None
+    return bound.twet_at(math.inf)
 
 
 def _seconds(instance: upmsp.Instance) -> float:
@@ -70,5 +71,6 @@ def _row(name: str, given: upmsp.Result, seconds: float) -> upmsp.Result:
     assert bound is not None
     middle = (front.ideal[0] + front.nadir[0]) / 2
     gaps = 1 - bound.least_makespan / front.ideal[0], gap(bound, front, middle), gap(bound, front, math.inf)
-    print_row([name, f"{bound.seconds:.0f}", f"{bound.share:.4f}", *(f"{each:.2%}" for each in gaps)])
+    share = "proven" if result.details.get("proven") else share_text(bound.share)
+    print_row([name, f"{bound.seconds:.0f}", share, *(gap_text(each) if each > 0 else "0" for each in gaps)])
     return result

@@ -1,6 +1,7 @@
 """The benchmark's instances, and the fronts that runs on them are held against."""
 
 import dataclasses
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -76,13 +77,17 @@ def improve_references(cases: list[Case]) -> None:
         print_row([case.title, "yes" if case.improve_reference() else "no", str(case.reference())])
 
 
+def redated(instance: upmsp.Instance, convert: Callable[[float], Any]) -> list[upmsp.Job]:
+    """The jobs, with their releases and due dates converted."""
+    return [
+        dataclasses.replace(job, **{time: convert(getattr(job, time)) for time in TIME_FIELDS}) for job in instance.jobs
+    ]
+
+
 def stretched(instance: upmsp.Instance, factor: int) -> upmsp.Instance:
     """The same shop in a finer unit of time."""
-    jobs = [
-        dataclasses.replace(job, **{time: getattr(job, time) * factor for time in TIME_FIELDS}) for job in instance.jobs
-    ]
     return instance.replace(
-        jobs=jobs,
+        jobs=redated(instance, lambda time: time * factor),
         processing=instance.processing * factor,
         setup=None if instance.setup is None else instance.setup * np.float64(factor),
         initial_setup=None if instance.initial_setup is None else instance.initial_setup * factor,

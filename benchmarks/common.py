@@ -1,8 +1,33 @@
-"""What all parts share: the threads of a run, and tables in Markdown."""
+"""What all parts share: the threads and seeds of runs, where files go, and tables in Markdown."""
 
+import os
+import subprocess
+import sys
+import time
 from collections.abc import Iterable
+from pathlib import Path
 
-THREADS = 2
+THREADS, PAPER_CORES = 2, 32
+SEEDS = (1, 2, 3)
+PROJECT = Path(__file__).parent.parent
+BEST_KNOWN, TABLES = PROJECT / "best-known", PROJECT / "docs/results"
+OUTPUT = PROJECT / "results/benchmarks"
+# A process inherits its parent's peak memory, so a small one starts the command and reports the peak in kilobytes.
+_LAUNCHER = (
+    "import resource, subprocess, sys;"
+    "done = subprocess.run([sys.executable, '-m', 'upmsp', *sys.argv[1:]], capture_output=True, text=True);"
+    "done.returncode and sys.exit(done.stderr);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
+
+def measure_command(*arguments: object, **environment: str) -> tuple[float, float]:
+    """The wall seconds and peak megabytes of `upmsp` with these arguments."""
+    started = time.perf_counter()
+    peak = subprocess.check_output(
+        [sys.executable, "-c", _LAUNCHER, *map(str, arguments)], env=os.environ | environment
+    )
+    return time.perf_counter() - started, int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def print_header(*cells: str) -> None:
@@ -12,3 +37,8 @@ def print_header(*cells: str) -> None:
 
 def print_row(cells: Iterable[str]) -> None:
     print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def joined(values: Iterable[float], form: str) -> str:
+    """A cell with a value for each run."""
+    return ", ".join(format(value, form) for value in values)

@@ -1,16 +1,12 @@
 """The neighbours of the committed study, beside an estimate of what the paper's runs could have searched."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from benchmarks.baseline import baseline_rates, searched
-from benchmarks.common import print_header, print_row
+from benchmarks.common import PAPER_CORES, TABLES, print_header, print_row
 from upmsp.problem.generator import PAPER_INSTANCES, paper_instance, paper_time_limit
 from upmsp.study.published import PAPER_ALGORITHMS
 
-SUMMARY = Path(__file__).parent.parent / "docs/results/summary.csv"
-PAPER_CORES = 32
 SECONDS = 3
 
 
@@ -19,7 +15,7 @@ def against_papers_budget() -> None:
 
     That rate is taken around what PAMOCS-LS searches, with the published settings, in the study's count of neighbours.
     """
-    ours = pd.read_csv(SUMMARY, index_col=["instance", "algorithm"])["evaluations"]
+    ours = pd.read_csv(TABLES / "summary.csv", index_col=["instance", "algorithm"])["evaluations"]
     print_header(
         "Instance", "C -O0, a second", "Estimate, millions", *(f"{name}, millions" for name in PAPER_ALGORITHMS)
     )

@@ -1,62 +1,55 @@
 """Start-up time, compile time and peak memory of `upmsp solve`, each in a process of its own."""
 
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import print_header, print_row
+import upmsp
+from benchmarks.cases import shape_cases
+from benchmarks.common import THREADS, measure_command, print_header, print_row
+from benchmarks.hours import in_open_hours
+from upmsp.solvers.solve import warm_up
 
 _FAMILIES = 100
-# A process inherits its parent's peak memory, so a small one starts the command and reports the peak in kilobytes.
-_LAUNCHER = (
-    "import resource, subprocess, sys;"
-    "subprocess.run([sys.executable, '-m', 'upmsp', *sys.argv[1:]], check=True, capture_output=True);"
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
-
-
-def _upmsp(*arguments: object, **environment: str) -> tuple[float, float]:
-    """The wall seconds and peak megabytes of a command."""
-    started = time.perf_counter()
-    peak = subprocess.check_output(
-        [sys.executable, "-c", _LAUNCHER, *map(str, arguments)], env=os.environ | environment
-    )
-    return time.perf_counter() - started, int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def report() -> None:
     print_header("Size", "Algorithm", "Time limit", "Seconds beyond it", "Peak MB")
-    with tempfile.TemporaryDirectory() as folder:
-        instance, result = Path(folder, "instance.json.gz"), Path(folder, "result.json")
-
-        def solve(size: str, algorithm: str, seconds: int, *reading: object, **environment: str) -> None:
-            options = "--algorithm", algorithm, "--time-limit", seconds, "--threads", 2, *reading
-            elapsed, peak = _upmsp("solve", instance, "-o", result, *options, **environment)
-            print_row([size, algorithm, f"{seconds} s", f"{elapsed - seconds:.2f}", f"{peak:.0f}"])
-
-        _upmsp("generate", "--jobs", 100, "--machines", 4, "-o", instance)
-        solve("100x4, first compile", "anneal", 1, UPMSP_CACHE=str(Path(folder, "empty")))
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        shop = _generated(folder, 100, 4)
+        _solve("100x4, first compile", shop, "anneal", 1, UPMSP_CACHE=str(folder / "empty"))
         for algorithm in ("anneal", "pamocs-ls", "mopso-ls"):
-            _upmsp("solve", instance, "-o", result, "--algorithm", algorithm, "--evaluations", 1)
-            solve("100x4", algorithm, 1)
-        _upmsp("generate", "--jobs", 400, "--machines", 30, "-o", instance)
+            warm_up(algorithm, rules=True)
+            _solve("100x4", shop, algorithm, 1)
+        shop = _generated(folder, 400, 30)
         for algorithm in ("anneal", "pamocs-ls"):
             for seconds in (2, 15):
-                solve("400x30", algorithm, seconds)
-        _upmsp("generate", "--jobs", 4000, "--machines", 10, "-o", instance)
+                _solve("400x30", shop, algorithm, seconds)
+        shop = _generated(folder, 4000, 10)
         for algorithm in ("anneal", "mopso-ls"):
-            solve("4000x10, 153 MB of setups", algorithm, 5)
-        _upmsp("generate", "--jobs", 4000, "--machines", 10, "--setup-severity", 0, "-o", instance)
-        solve("4000x10, no setups", "anneal", 5)
+            _solve("4000x10, 153 MB of setups", shop, algorithm, 5)
+        _solve("4000x10, no setups", _generated(folder, 4000, 10, "--setup-severity", 0), "anneal", 5)
+        month = shape_cases()[-1]
+        upmsp.write_instance(in_open_hours(month.instance), shop)
+        _solve(f"{month.title}, with shifts and a report", shop, "anneal", 10, "--report", folder / "report.html")
         for jobs, machines in ((8000, 10), (20_000, 20)):
-            instance, setups = _sheets(Path(folder), jobs, machines)
-            solve(f"{jobs}x{machines}, {_FAMILIES} families, from CSV", "anneal", 2, "--setups", setups)
+            shop, setups = _sheets(folder, jobs, machines)
+            _solve(f"{jobs}x{machines}, {_FAMILIES} families, from CSV", shop, "anneal", 2, "--setups", setups)
+
+
+def _generated(folder: Path, jobs: int, machines: int, *factors: object) -> Path:
+    path = folder / "instance.json.gz"
+    measure_command("generate", "--jobs", jobs, "--machines", machines, *factors, "-o", path)
+    return path
+
+
+def _solve(title: str, shop: Path, algorithm: str, seconds: int, *more: object, **environment: str) -> None:
+    options = "--algorithm", algorithm, "--time-limit", seconds, "--threads", THREADS, *more
+    elapsed, peak = measure_command("solve", shop, "-o", shop.with_name("result.json"), *options, **environment)
+    print_row([title, algorithm, f"{seconds} s", f"{elapsed - seconds:.2f}", f"{peak:.0f}"])
 
 
 def _sheets(folder: Path, n_jobs: int, n_machines: int) -> tuple[Path, Path]:

@@ -37,8 +37,8 @@ def report(study: Study) -> None:
         finished = scope.runs().finished
         if scope.instance in DEVIATIONS and set(PAPER_ALGORITHMS) <= set(finished):
             first, second = ([run.front for run in finished[name]] for name in PAPER_ALGORITHMS)
-            behind, ahead = DEVIATIONS[scope.instance]
-            rows.append([*(lead(first, second, rule) for rule in RULES), behind - ahead])
+            first_short, second_short = DEVIATIONS[scope.instance]
+            rows.append([*(lead(first, second, rule) for rule in RULES), first_short - second_short])
             print_row([scope.instance, *(f"{value:.1f}" for value in rows[-1])])
     columns = [[abs(value) for value in column] for column in zip(*rows, strict=True)]
     for title, summary in (("Mean size", statistics.mean), ("Largest size", max)):

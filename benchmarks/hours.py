@@ -1,40 +1,36 @@
 """`anneal` under two shifts and weekends, against solving in working time and retiming the result."""
 
-import dataclasses
-from collections.abc import Callable
-
 import numpy as np
 
 import upmsp
-from benchmarks.cases import Case
-from benchmarks.common import THREADS, print_header, print_row
+from benchmarks.cases import Case, redated
+from benchmarks.common import THREADS, joined, print_header, print_row
 from upmsp.pareto.reference import reference_beyond
-from upmsp.problem.shop import TIME_FIELDS
 from upmsp.problem.timetable import Timetable
 
 SECONDS, SEEDS = 10, (1, 2)
 DAY, SHIFTS, WORKDAYS, WEEK = 1440, 960, 5, 7 * 1440  # Minutes, from the start of Monday's first shift.
 HOURS = upmsp.Hours(period=WEEK, open=[(day * DAY, day * DAY + SHIFTS) for day in range(WORKDAYS)])
-# From a time of a shop that never closes to one that leaves it about as busy.
-DATES: dict[str, Callable[[float], float]] = {
-    "in open hours": lambda time: Timetable(HOURS).completion(0, time),
-    "at any hour": lambda time: round(time * WEEK / (WORKDAYS * SHIFTS)),
-}
 
 
-def with_times(
-    instance: upmsp.Instance, convert: Callable[[float], float], hours: upmsp.Hours | None
-) -> upmsp.Instance:
-    jobs = [
-        dataclasses.replace(job, **{field: convert(getattr(job, field)) for field in TIME_FIELDS})  # type: ignore[arg-type]
-        for job in instance.jobs
-    ]
-    return instance.replace(jobs=jobs, hours=hours)
+def in_open_hours(shop: upmsp.Instance) -> upmsp.Instance:
+    """Each date keeps the working time before it."""
+    return shop.replace(jobs=redated(shop, lambda time: Timetable(HOURS).completion(0, time)), hours=HOURS)
+
+
+def at_any_hour(shop: upmsp.Instance) -> upmsp.Instance:
+    """Dates are stretched evenly, so that the last keeps the working time before it."""
+    last = max(job.due_latest for job in shop.jobs)
+    factor = Timetable(HOURS).completion(0, last) / last
+    return shop.replace(jobs=redated(shop, lambda time: round(time * factor)), hours=HOURS)
+
+
+DATES = {"in open hours": in_open_hours, "at any hour": at_any_hour}
 
 
 def retimed(instance: upmsp.Instance, seed: int) -> upmsp.Front:
     """The retiming is off the clock."""
-    plain = with_times(instance, lambda time: Timetable(HOURS).worked(0, time), None)
+    plain = instance.replace(jobs=redated(instance, lambda time: Timetable(HOURS).worked(0, time)), hours=None)
     return upmsp.evaluate(instance, upmsp.solve(plain, time_limit=SECONDS, threads=THREADS, seed=seed).solutions).front
 
 
@@ -43,8 +39,8 @@ def against_retiming(cases: list[Case]) -> None:
     print_header("Shop", "Due dates", "Least TWET against retiming's", "Hypervolume ratio")
     rows = []
     for case in cases:
-        for title, convert in DATES.items():
-            instance, row = with_times(case.instance, convert, HOURS), []
+        for title, with_hours in DATES.items():
+            instance, row = with_hours(case.instance), []
             for seed in SEEDS:
                 ours = upmsp.solve(instance, time_limit=SECONDS, threads=THREADS, seed=seed).front
                 theirs = retimed(instance, seed)
@@ -58,4 +54,4 @@ def against_retiming(cases: list[Case]) -> None:
 
 def _print_runs(name: str, dates: str, runs: np.ndarray) -> None:
     gaps, ratios = runs.T
-    print_row([name, dates, ", ".join(f"{gap:+.1%}" for gap in gaps), ", ".join(f"{ratio:.4f}" for ratio in ratios)])
+    print_row([name, dates, joined(gaps, "+.1%"), joined(ratios, ".4f")])

@@ -1,37 +1,42 @@
-"""How far `exact` reaches."""
+"""How far `exact` reaches. A proof uses one thread, so they run side by side, each as a command."""
 
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from multiprocessing import get_context
-from pathlib import Path
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import upmsp
-from benchmarks.common import THREADS, print_header, print_row
+from benchmarks.common import OUTPUT, THREADS, measure_command, print_header, print_row
 from upmsp.problem.generator import PAPER_INSTANCES, paper_instance
+from upmsp.solvers.solve import warm_up
 
-SIZES, SECONDS = ((10, 3), (15, 3), (20, 3), (20, 5), (25, 3), (30, 3)), 300
+SIZES, SECONDS = ((10, 3), (15, 3), (20, 3), (20, 5), (25, 3), (30, 3), (30, 5), (20, 10)), 120
 LONG_JOBS, LONG_SECONDS, LONG_MEMORY_MB = 40, 1500, 6000
+KEPT = OUTPUT / "proofs"
 
 
 def of_small_shops() -> None:
-    print_header("Jobs x machines", *(f"{jobs} x {machines}" for jobs, machines in SIZES))
-    results = (upmsp.solve(upmsp.generate(*size), "exact", time_limit=SECONDS, threads=1) for size in SIZES)
-    cells = (f"{result.cpu_seconds:.1f}" if result.details["proven"] else "unfinished" for result in results)
-    print_row(["CPU seconds to prove the whole front", *cells])
+    _report([upmsp.generate(*size) for size in SIZES], "--time-limit", SECONDS)
 
 
-def of_forty_jobs(kept: Path) -> None:
-    """On the paper's instances. A proof uses one thread, so they run side by side."""
-    print_header("Instance", "Focus", "Seconds", "Proven", "Proven makespans", "Front")
-    names = [name for name, (jobs, _) in PAPER_INSTANCES.items() if jobs == LONG_JOBS]
-    with ProcessPoolExecutor(THREADS, get_context("spawn")) as pool:
-        tasks = [pool.submit(_prove, name, focus, kept) for focus in ("twet", None) for name in names]
-        for task in as_completed(tasks):
-            print_row(task.result())
+def of_forty_jobs() -> None:
+    """On the paper's instances."""
+    instances = [paper_instance(name) for name, (jobs, _) in PAPER_INSTANCES.items() if jobs == LONG_JOBS]
+    _report(instances, "--time-limit", LONG_SECONDS, "--param", f"memory_mb={LONG_MEMORY_MB}")
 
 
-def _prove(name: str, focus: str | None, kept: Path) -> list[str]:
-    instance, parameters = paper_instance(name), {"memory_mb": LONG_MEMORY_MB}
-    result = upmsp.solve(instance, "exact", time_limit=LONG_SECONDS, threads=1, focus=focus, parameters=parameters)
-    upmsp.write_result(result, kept / f"{name}-{focus or 'front'}.json")
+def _report(instances: list[upmsp.Instance], *options: object) -> None:
+    warm_up("exact")
+    print_header("Instance", "Focus", "CPU seconds", "Peak MB", "Proven", "Proven makespans", "Front")
+    with ThreadPoolExecutor(THREADS) as pool:
+        for focus in ("twet", None):
+            for row in pool.map(partial(_prove, focus=focus, options=options), instances):
+                print_row(row)
+
+
+def _prove(instance: upmsp.Instance, focus: str | None, options: tuple[object, ...]) -> list[str]:
+    source, output = KEPT / f"{instance.name}.json", KEPT / f"{instance.name}-{focus or 'front'}.json"
+    upmsp.write_instance(instance, source)
+    chosen = "--algorithm", "exact", "--threads", 1, *(("--focus", focus) if focus else ())
+    _, peak = measure_command("solve", source, "-o", output, *chosen, *options)
+    result = upmsp.read_result(output, instance)
     facts = result.details["proven"], result.details["proven_ranges"], result.front
-    return [name, focus or "none", f"{result.seconds:.0f}", *map(str, facts)]
+    return [instance.name, focus or "none", f"{result.cpu_seconds:.1f}", f"{peak:.0f}", *map(str, facts)]

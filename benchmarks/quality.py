@@ -8,23 +8,24 @@ import numpy as np
 
 import upmsp
 from benchmarks.cases import Case, stretched
-from benchmarks.common import THREADS, print_header, print_row
+from benchmarks.common import SEEDS, THREADS, joined, print_header, print_row
 from upmsp.pareto.front import Point
+from upmsp.pareto.reference import reference_beyond
 
 SHORT_SECONDS, SECONDS, LONG_SECONDS = 2, 10, 60
-SEEDS = (1, 2, 3)
+FINER_UNIT = 1000
 RIVALS = ("pamocs-ls", "mopso-ls", "nsga2", "cp-sat")
 
 
 def _yardstick(front: upmsp.Front) -> tuple[Point, float]:
-    """A point 10% of a front's range past its nadir, and its hypervolume."""
-    makespan, twet = (worst + 0.1 * (worst - best) + 1 for best, worst in zip(front.ideal, front.nadir, strict=True))
-    return (makespan, twet), front.hypervolume((makespan, twet))
+    """The usual reference point of a front, and its hypervolume there."""
+    point = reference_beyond([front])
+    return point, front.hypervolume(point)
 
 
 def against_reference(cases: list[Case]) -> None:
     """Hypervolume ratios. Those of short runs are the mean of some seeds."""
-    print_header("Size", f"{SHORT_SECONDS} s", f"{SECONDS} s", f"{SHORT_SECONDS} s, all times x 1,000")
+    print_header("Size", f"{SHORT_SECONDS} s", f"{SECONDS} s", f"{SHORT_SECONDS} s, all times x {FINER_UNIT:,}")
     rows = []
     for case in cases:
         point, area = _yardstick(case.reference())
@@ -32,7 +33,7 @@ def against_reference(cases: list[Case]) -> None:
         for seconds, factor, seeds in (
             (SHORT_SECONDS, 1, SEEDS),
             (SECONDS, 1, SEEDS[:1]),
-            (SHORT_SECONDS, 1000, SEEDS[:1]),
+            (SHORT_SECONDS, FINER_UNIT, SEEDS[:1]),
         ):
             instance = stretched(case.instance, factor)
             fronts = (upmsp.solve(instance, time_limit=seconds, threads=THREADS, seed=seed).front for seed in seeds)
@@ -59,7 +60,7 @@ def on_shapes(cases: list[Case]) -> None:
 
 
 def _print_shape(name: str, runs: np.ndarray) -> None:
-    print_row([name, ", ".join(f"{ratio:.4f}" for ratio in runs[:, 0]), ", ".join(f"{gap:+.1%}" for gap in runs[:, 1])])
+    print_row([name, joined(runs[:, 0], ".4f"), joined(runs[:, 1], "+.1%")])
 
 
 def against_rivals(cases: list[Case], limits: tuple[int, ...] = (SECONDS, LONG_SECONDS)) -> None:
@@ -84,7 +85,7 @@ def against_rivals(cases: list[Case], limits: tuple[int, ...] = (SECONDS, LONG_S
         ]
         reference = case.reference()
         point, area = _yardstick(reference)
-        print_row([case.title, *(", ".join(f"{f.hypervolume(point) / area:.3f}" for f in each) for each in fronts)])
+        print_row([case.title, *(joined((f.hypervolume(point) / area for f in each), ".3f") for each in fronts)])
         ends.append([case.title, *(_ends(each[-1], reference) for each in fronts)])
     print("\nLeast makespan, least TWET\n")
     print_header(*header)

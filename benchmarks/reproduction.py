@@ -1,11 +1,10 @@
 """The tables of docs/results.md from a finished study, and the files beside that page."""
 
 import shutil
-from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.common import print_header, print_row
+from benchmarks.common import TABLES, print_header, print_row
 from upmsp.phrases import share_text
 from upmsp.report import paper_tables, tables
 from upmsp.report.table import Table
@@ -25,18 +24,22 @@ def report(study: Study) -> None:
         _print_table(tables.pair_tests(standing.pairs))
     _print_counts(runs)
     _print_shares(runs, summary.algorithms)
+    efforts, failed = summary.all_efforts, sum(len(each.failures) for each in summary.measures)
+    late, starved = efforts["over_budget"].count(), efforts["starved"].sum()
+    print(f"Runs: {len(efforts)} finished, {failed} failed, {late} over budget, {starved} starved")
     for outcome in study.tunings():
         print(f"{outcome.algorithm}: {outcome.parameters}. {outcome.verdict}")
 
 
-def keep_files(study: Study, folder: Path) -> None:
+def keep_files(study: Study) -> None:
     outputs = Outputs(study.layout)
     for file in (outputs.table("summary.csv"), outputs.table("instances.csv"), f"{outputs.figure('figure1')}.svg"):
-        print(shutil.copy(file, folder))
+        print(shutil.copy(file, TABLES))
 
 
 def _print_table(table: Table) -> None:
-    print_header(*table.columns)
+    groups = [heading for heading, width in table.groups for _ in range(width)] or [""] * len(table.columns)
+    print_header(*(f"{group} {column}".strip() for group, column in zip(groups, table.columns, strict=True)))
     for row in table.rows:
         print_row(cell.text for cell in row)
     print()
@@ -62,3 +65,5 @@ def _print_shares(runs: pd.DataFrame, algorithms: list[str]) -> None:
             for algorithm in algorithms:
                 print_row([f"`{algorithm}`", *map(text, means.loc[algorithm])])
             print()
+        else:
+            print(f"No table of {column}: {runs[column].isna().sum()} of {len(runs)} values are missing\n")

@@ -1,14 +1,19 @@
 """`anneal` on the public sets that need a converter, against their published values."""
 
-import csv
-import statistics
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
 
+import pandas as pd
+
 import upmsp
-from benchmarks.common import THREADS, print_header, print_row
+from benchmarks.common import OUTPUT, TABLES, THREADS, print_header, print_row
 from benchmarks.converters import CONVERTERS
+from upmsp.report.literature import SetResult
+from upmsp.report.table import setting
+from upmsp.report.tidy import write_csv
+from upmsp.study.literature.batches import Score, Solved
+from upmsp.study.literature.sets import Objective, read_values
 
 
 class PublicSet(NamedTuple):
@@ -17,7 +22,7 @@ class PublicSet(NamedTuple):
     title: str
     folder: str
     pattern: str
-    focus: str
+    focus: Objective
     seconds: float
 
 
@@ -36,32 +41,29 @@ LANDING = (
     PublicSet("Aircraft landing, 100 planes", "airland", "airland9_*", "twet", 10),
     PublicSet("Aircraft landing, 150 to 500 planes", "airland", "airland1[0-3]_*", "twet", 10),
 )
-_DECIMALS = 2  # Of published values.
 
 
-def against_published(folder: Path | None, kept: Path, chosen: tuple[PublicSet, ...] = SETS) -> None:
-    """Every value is that of a checked schedule. The results that beat a published one are written to `kept`."""
-    if folder is None:
-        raise SystemExit("sets needs --sets: docs/literature.md says what that folder holds")
-    print_header("Set", "Instances", "Seconds each", "At or below the published value", "Mean gap", "Worst gap")
-    differences = []
-    for each in chosen:
-        with (folder / each.folder / "values.csv").open(encoding="utf-8-sig", newline="") as file:
-            published = {row["instance"]: float(row["best_value"]) for row in csv.DictReader(file)}
-        gaps = []
-        for name in (name for name in published if fnmatchcase(name, each.pattern)):
-            instance = CONVERTERS[each.folder](folder / each.folder / f"{name}.txt")
-            result = upmsp.solve(instance, time_limit=each.seconds, threads=THREADS, focus=each.focus)
-            makespan, twet = upmsp.check_schedule(
-                result.schedule(result.front.ideal[0] if each.focus == "makespan" else None)
-            )
-            value = round(makespan if each.focus == "makespan" else twet, _DECIMALS)
-            gaps.append((value - published[name]) / max(published[name], 1))
-            if value != published[name]:
-                differences.append(f"{name} {value:,.10g} ({published[name]:,.10g})")
-            if value < published[name]:
-                kept.mkdir(parents=True, exist_ok=True)
-                upmsp.write_result(result, kept / f"{name}.json")
-        summary = f"{sum(gap <= 0 for gap in gaps)}", f"{statistics.mean(gaps):.3%}", f"{max(gaps):.3%}"
-        print_row([each.title, f"{len(gaps)}", f"{each.seconds:g}", *summary])
-    print(f"\nFound, where the published value differs: {'; '.join(differences) or 'none'}")
+def against_published(folder: Path, chosen: tuple[PublicSet, ...], table: str) -> None:
+    """Scores as the `literature` study does, and writes a row for each instance to the manual's `table`."""
+    rows = []
+    for index, each in enumerate(chosen):
+        outcome = SetResult(each.title, each.focus, each.seconds, _scores(folder / each.folder, each))
+        summary = outcome.summary()
+        if not index:
+            print_header(*summary)
+        print_row(map(setting, summary.values()))
+        rows += outcome.rows()
+    write_csv(pd.DataFrame(rows), TABLES / table)
+
+
+def _scores(folder: Path, chosen: PublicSet) -> list[Score]:
+    """The results that beat a published value are kept."""
+    scores = []
+    for name, published in read_values(folder / "values.csv").items():
+        if fnmatchcase(name, chosen.pattern):
+            instance = CONVERTERS[chosen.folder](folder / f"{name}.txt")
+            result = upmsp.solve(instance, time_limit=chosen.seconds, threads=THREADS, focus=chosen.focus)
+            scores.append(Score(Solved.of(name, result, chosen.focus), published))
+            if scores[-1].status == "improved":
+                upmsp.write_result(result, OUTPUT / f"records/{name}.json")
+    return scores

@@ -11,7 +11,7 @@ from unittest import mock
 import upmsp
 from benchmarks.baseline import BUILDS, baseline_rates, searched
 from benchmarks.cases import Case
-from benchmarks.common import print_header, print_row
+from benchmarks.common import PAPER_CORES, SEEDS, THREADS, print_header, print_row
 from upmsp.search import local_search
 from upmsp.solvers.anneal import tasks
 from upmsp.solvers.paper import construction
@@ -19,6 +19,7 @@ from upmsp.solvers.solve import warm_up
 from upmsp.study.published import PAPER_ALGORITHMS
 
 SECONDS = 5
+WORK_SECONDS = 3  # The evaluation budget of equal work is what one thread does in this time.
 # The kernels that threads run side by side. Everything else counts as serial.
 PARALLEL_KERNELS = ((local_search, "search_wave"), (construction, "_construct"), (tasks, "anneal"))
 
@@ -50,20 +51,21 @@ def thread_scaling() -> None:
     A search's rate changes as it goes on, so beside the rates in equal time this gives the times for equal work.
     """
     instance = upmsp.generate(200, 10)
-    print_header("Algorithm", "Equal work", "Equal time", "Serial share", "Bound at 32 threads")
+    print_header("Algorithm", "Equal work", "Equal time", "Serial share", f"Bound at {PAPER_CORES} threads")
     for algorithm in (*PAPER_ALGORITHMS, "anneal"):
         by_work, by_time = [], []
-        for seed in (1, 2, 3):
+        for seed in SEEDS:
             alone = rate(instance, algorithm, 1, seed)
-            by_time.append(rate(instance, algorithm, 2, seed) / alone)
+            by_time.append(rate(instance, algorithm, THREADS, seed) / alone)
+            work = round(WORK_SECONDS * alone)
             one, two = (
-                upmsp.solve(instance, algorithm, evaluations=round(3 * alone), threads=threads, seed=seed).seconds
-                for threads in (1, 2)
+                upmsp.solve(instance, algorithm, evaluations=work, threads=threads, seed=seed).seconds
+                for threads in (1, THREADS)
             )
             by_work.append(one / two)
         gains = ("{1:.2f} ({0:.2f} to {2:.2f})".format(*sorted(each)) for each in (by_work, by_time))
         serial = _serial_share(instance, algorithm)
-        print_row([algorithm, *gains, f"{serial:.1%}", f"{1 / (serial + (1 - serial) / 32):.0f}"])
+        print_row([algorithm, *gains, f"{serial:.1%}", f"{1 / (serial + (1 - serial) / PAPER_CORES):.0f}"])
 
 
 def _serial_share(instance: upmsp.Instance, algorithm: str) -> float:
@@ -83,5 +85,5 @@ def _serial_share(instance: upmsp.Instance, algorithm: str) -> float:
     with ExitStack() as stack:
         for module, name in PARALLEL_KERNELS:
             stack.enter_context(mock.patch.object(module, name, timed(getattr(module, name))))
-        result = upmsp.solve(instance, algorithm, time_limit=SECONDS, threads=2)
+        result = upmsp.solve(instance, algorithm, time_limit=SECONDS, threads=THREADS)
     return 1 - sum(parallel) / result.cpu_seconds

@@ -16,14 +16,15 @@ from upmsp.report.tidy import write_csv
 from upmsp.study.analysis.starvation import STARVED_BELOW
 from upmsp.study.literature.batches import Score
 from upmsp.study.literature.plan import LiteraturePlan
-from upmsp.study.literature.sets import BenchmarkSet
+from upmsp.study.literature.sets import Objective
 
 SUSPECT = ("below optimum", "check failed")
 
 
 @dataclass(frozen=True)
 class SetResult:
-    benchmark: BenchmarkSet
+    name: str
+    objective: Objective
     seconds: float
     scores: list[Score]
 
@@ -34,8 +35,8 @@ class SetResult:
         gaps = [score.gap for score in trusted if score.gap is not None]
         reached = counts["hit"] + counts["improved"]
         return {
-            "set": self.benchmark.name,
-            "objective": self.benchmark.focus,
+            "set": self.name,
+            "objective": self.objective,
             "time_limit": self.seconds,
             "instances": len(self.scores),
             "reached": reached,
@@ -52,7 +53,7 @@ class SetResult:
     def rows(self) -> list[dict[str, Any]]:
         return [
             {
-                "set": self.benchmark.name,
+                "set": self.name,
                 "instance": score.solved.name,
                 "published": score.published.value,
                 "proven_optimal": "yes" if score.published.proven else "no",
@@ -69,11 +70,13 @@ class SetResult:
 def write_literature_report(plan: LiteraturePlan) -> list[str]:
     """Write the page and its tables. Returns a line on each set, for the terminal."""
     config, folder = plan.config, plan.layout.reports
-    sets = [SetResult(each, each.seconds * config.time_factor, plan.scores(each)) for each in config.chosen]
+    sets = [
+        SetResult(each.name, each.focus, each.seconds * config.time_factor, plan.scores(each)) for each in config.chosen
+    ]
     missing = [
-        f"Missing from {each.benchmark.name}: {counted(count, 'run')}."
+        f"Missing from {each.name}: {counted(count, 'run')}."
         for each in sets
-        if (count := len(plan.published[each.benchmark.name]) - len(each.scores))
+        if (count := len(plan.published[each.name]) - len(each.scores))
     ]
     sets = [each for each in sets if each.scores]
     summaries = [each.summary() for each in sets]
@@ -105,10 +108,7 @@ def _page(plan: LiteraturePlan, sets: list[SetResult], missing: list[str]) -> st
         summary=_summary_table(summaries),
         suspect=_score_table([score for score in scores if score.status in SUSPECT]),
         starved=[each["set"] for each in summaries if each["cores_used"] < STARVED_BELOW * config.threads],
-        differing={
-            each.benchmark.name: _score_table([score for score in each.scores if score.status != "hit"])
-            for each in sets
-        },
+        differing={each.name: _score_table([score for score in each.scores if score.status != "hit"]) for each in sets},
         cpus=sorted({score.solved.cpu_model for score in scores}),
     )
 

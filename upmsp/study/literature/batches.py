@@ -14,9 +14,10 @@ from pydantic import BaseModel
 from upmsp.errors import InputError
 from upmsp.files import write_text
 from upmsp.formats.read import read
+from upmsp.pareto.result import Result
 from upmsp.problem.check import check_schedule
 from upmsp.solvers.solve import solve
-from upmsp.study.literature.sets import Case, Published
+from upmsp.study.literature.sets import Case, Objective, Published
 from upmsp.study.running.fingerprint import fingerprint, hash_files, solver_fingerprint
 from upmsp.study.running.keys import rounded, solver_terms
 from upmsp.study.running.slots import Slot
@@ -31,7 +32,7 @@ class Batch(BaseModel):
     cases: list[Case]
     algorithm: str
     parameters: dict[str, Any]
-    focus: Literal["makespan", "twet"]
+    focus: Objective
     seconds: float
     threads: int
     seed: int
@@ -65,6 +66,27 @@ class Solved(BaseModel):
     evaluations: int
     cpu_model: str
     sequences: list[list[int]]
+
+    @classmethod
+    def of(cls, name: str, result: Result, focus: Objective) -> "Solved":
+        objective = ("makespan", "twet").index(focus)
+        claimed = result.front.ideal[objective]
+        schedule = result.schedule(makespan=claimed if focus == "makespan" else None)
+        try:
+            checked, objection = float(check_schedule(schedule)[objective]), ""
+        except ValueError as error:
+            checked, objection = None, str(error)
+        return cls(
+            name=name,
+            claimed=claimed,
+            checked=checked,
+            objection=objection,
+            seconds=result.seconds,
+            cpu_seconds=result.cpu_seconds,
+            evaluations=result.evaluations,
+            cpu_model=result.cpu_model,
+            sequences=schedule.sequences,
+        )
 
     def entry(self) -> bytes:
         return json.dumps(self.model_dump(), indent=1).encode()
@@ -122,22 +144,4 @@ def _solve_case(batch: Batch, case: Case) -> tuple[bytes, bool]:
     )
     if result.interrupted:
         raise KeyboardInterrupt
-    objective = ("makespan", "twet").index(batch.focus)
-    claimed = result.front.ideal[objective]
-    schedule = result.schedule(makespan=claimed if batch.focus == "makespan" else None)
-    try:
-        checked, objection = float(check_schedule(schedule)[objective]), ""
-    except ValueError as error:
-        checked, objection = None, str(error)
-    solved = Solved(
-        name=case.name,
-        claimed=claimed,
-        checked=checked,
-        objection=objection,
-        seconds=result.seconds,
-        cpu_seconds=result.cpu_seconds,
-        evaluations=result.evaluations,
-        cpu_model=result.cpu_model,
-        sequences=schedule.sequences,
-    )
-    return solved.entry(), False
+    return Solved.of(case.name, result, batch.focus).entry(), False

@@ -15,6 +15,7 @@ from upmsp.solvers.registry import ALGORITHMS, check_parameters
 from upmsp.study.config.schema import Named, Scalar, Section, StudyName, check_distinct, unknown
 
 Format = Literal["vallada", "wtsds", "orlib-sch", "orlib-wt"]
+Objective = Literal["makespan", "twet"]
 COLUMNS = ("instance", "best_value", "proven_optimal")
 
 
@@ -24,7 +25,7 @@ class BenchmarkSet(Named):
     folder: str
     format: Format
     match: list[str] = ["*"]
-    focus: Literal["makespan", "twet"]
+    focus: Objective
     seconds: PositiveFloat
 
 
@@ -78,14 +79,14 @@ class Published(BaseModel):
 def cases_of(config: LiteratureConfig, benchmark: BenchmarkSet) -> list[tuple[Case, Published]]:
     """The chosen instances of a set, in the order of its values.csv."""
     folder = config.folder_of(benchmark)
-    values = _read_values(folder / "values.csv")
+    values = read_values(folder / "values.csv")
     names = [name for name in values if any(fnmatchcase(name, pattern) for pattern in benchmark.match)]
     if not names:
         raise InputError(f"{folder / 'values.csv'}: no instance matches {' or '.join(benchmark.match)}")
     return [(locate(name, benchmark.format, folder), values[name]) for name in names[:: config.every]]
 
 
-def _read_values(path: Path) -> dict[str, Published]:
+def read_values(path: Path) -> dict[str, Published]:
     if not path.is_file():
         raise InputError(f"{path}: no such file; set `folder` to where the sets lie, or choose sets with `only`")
     values = {}
