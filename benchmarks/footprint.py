@@ -9,14 +9,15 @@ import pandas as pd
 import upmsp
 from benchmarks.cases import shape_cases
 from benchmarks.common import THREADS, measure_command, print_header, print_row
-from benchmarks.hours import in_open_hours
+from benchmarks.hours import HOURS, in_open_hours
 from upmsp.solvers.solve import warm_up
 
 _FAMILIES = 100
+_PAGE = "report.html"
 
 
 def report() -> None:
-    print_header("Size", "Algorithm", "Time limit", "Seconds beyond it", "Peak MB")
+    print_header("Size", "Algorithm", "Time limit", "Seconds beyond it", "Peak MB", "Page MB")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         shop = _generated(folder, 100, 4)
@@ -34,7 +35,11 @@ def report() -> None:
         _solve("4000x10, no setups", _generated(folder, 4000, 10, "--setup-severity", 0), "anneal", 5)
         month = shape_cases()[-1]
         upmsp.write_instance(in_open_hours(month.instance), shop)
-        _solve(f"{month.title}, with shifts and a report", shop, "anneal", 10, "--report", folder / "report.html")
+        _solve(f"{month.title}, with shifts", shop, "anneal", 10, "--report", folder / _PAGE)
+        largest = upmsp.generate(20_000, 20, setup_severity=0)
+        for title, instance, seconds in (("no setups", largest, 2), ("with shifts", largest.replace(hours=HOURS), 8)):
+            upmsp.write_instance(instance, shop)
+            _solve(f"20000x20, {title}", shop, "anneal", seconds, "--report", folder / _PAGE)
         for jobs, machines in ((8000, 10), (20_000, 20)):
             shop, setups = _sheets(folder, jobs, machines)
             _solve(f"{jobs}x{machines}, {_FAMILIES} families, from CSV", shop, "anneal", 2, "--setups", setups)
@@ -49,7 +54,8 @@ def _generated(folder: Path, jobs: int, machines: int, *factors: object) -> Path
 def _solve(title: str, shop: Path, algorithm: str, seconds: int, *more: object, **environment: str) -> None:
     options = "--algorithm", algorithm, "--time-limit", seconds, "--threads", THREADS, *more
     elapsed, peak = measure_command("solve", shop, "-o", shop.with_name("result.json"), *options, **environment)
-    print_row([title, algorithm, f"{seconds} s", f"{elapsed - seconds:.2f}", f"{peak:.0f}"])
+    page = f"{shop.with_name(_PAGE).stat().st_size / 2**20:.1f}" if "--report" in more else ""
+    print_row([title, algorithm, f"{seconds} s", f"{elapsed - seconds:.2f}", f"{peak:.0f}", page])
 
 
 def _sheets(folder: Path, n_jobs: int, n_machines: int) -> tuple[Path, Path]:

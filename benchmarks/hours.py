@@ -11,17 +11,18 @@ from upmsp.problem.timetable import Timetable
 SECONDS, SEEDS = 10, (1, 2)
 DAY, SHIFTS, WORKDAYS, WEEK = 1440, 960, 5, 7 * 1440  # Minutes, from the start of Monday's first shift.
 HOURS = upmsp.Hours(period=WEEK, open=[(day * DAY, day * DAY + SHIFTS) for day in range(WORKDAYS)])
+_CLOCK = Timetable(HOURS)
 
 
 def in_open_hours(shop: upmsp.Instance) -> upmsp.Instance:
     """Each date keeps the working time before it."""
-    return shop.replace(jobs=redated(shop, lambda time: Timetable(HOURS).completion(0, time)), hours=HOURS)
+    return shop.replace(jobs=redated(shop, lambda time: _CLOCK.completion(0, time)), hours=HOURS)
 
 
 def at_any_hour(shop: upmsp.Instance) -> upmsp.Instance:
     """Dates are stretched evenly, so that the last keeps the working time before it."""
     last = max(job.due_latest for job in shop.jobs)
-    factor = Timetable(HOURS).completion(0, last) / last
+    factor = _CLOCK.completion(0, last) / last
     return shop.replace(jobs=redated(shop, lambda time: round(time * factor)), hours=HOURS)
 
 
@@ -30,7 +31,7 @@ DATES = {"in open hours": in_open_hours, "at any hour": at_any_hour}
 
 def retimed(instance: upmsp.Instance, seed: int) -> upmsp.Front:
     """The retiming is off the clock."""
-    plain = instance.replace(jobs=redated(instance, lambda time: Timetable(HOURS).worked(0, time)), hours=None)
+    plain = instance.replace(jobs=redated(instance, lambda time: _CLOCK.worked(0, time)), hours=None)
     return upmsp.evaluate(instance, upmsp.solve(plain, time_limit=SECONDS, threads=THREADS, seed=seed).solutions).front
 
 

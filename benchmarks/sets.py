@@ -9,7 +9,7 @@ import pandas as pd
 import upmsp
 from benchmarks.common import OUTPUT, TABLES, THREADS, print_header, print_row
 from benchmarks.converters import CONVERTERS
-from upmsp.report.literature import SetResult
+from upmsp.report.literature import SUSPECT, SetResult
 from upmsp.report.table import setting
 from upmsp.report.tidy import write_csv
 from upmsp.study.literature.batches import Score, Solved
@@ -44,7 +44,10 @@ LANDING = (
 
 
 def against_published(folder: Path, chosen: tuple[PublicSet, ...], table: str) -> None:
-    """Scores as the `literature` study does, and writes a row for each instance to the manual's `table`."""
+    """Scores as the `literature` study does, and writes a row for each instance to the manual's `table`.
+
+    A suspect value is an error, once the table is written.
+    """
     rows = []
     for index, each in enumerate(chosen):
         outcome = SetResult(each.title, each.focus, each.seconds, _scores(folder / each.folder, each))
@@ -54,6 +57,8 @@ def against_published(folder: Path, chosen: tuple[PublicSet, ...], table: str) -
         print_row(map(setting, summary.values()))
         rows += outcome.rows()
     write_csv(pd.DataFrame(rows), TABLES / table)
+    if suspect := [f"{row['instance']}: {row['status']}" for row in rows if row["status"] in SUSPECT]:
+        raise SystemExit("; ".join(suspect))
 
 
 def _scores(folder: Path, chosen: PublicSet) -> list[Score]:

@@ -19,7 +19,8 @@ def test_a_value_below_a_proven_optimum_is_suspect_and_no_record(tmp_path, monke
     monkeypatch.setattr(sets, "TABLES", tmp_path)
     monkeypatch.setattr(sets, "OUTPUT", tmp_path)
 
-    sets.against_published(tmp_path, (sets.PublicSet("Fanjul", "fanjul", "*", "makespan", 0.2),), "table.csv")
+    with pytest.raises(SystemExit, match=r"^fp2: below optimum$"):
+        sets.against_published(tmp_path, (sets.PublicSet("Fanjul", "fanjul", "*", "makespan", 0.2),), "table.csv")
 
     assert list(pd.read_csv(tmp_path / "table.csv")["status"]) == list(published)
     assert [path.name for path in (tmp_path / "records").iterdir()] == ["fp1.json"]
