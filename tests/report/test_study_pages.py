@@ -183,11 +183,11 @@ def test_the_papers_claims_are_tested_by_size():
     assert summary.tidy()["claims"][["most_jobs", "leader", "effect"]].to_numpy().tolist() == [[75, "mopso-ls", -1]]
     assert "best or joint best on 12 of 12" in answer(summary)[0]
     assert answer(summary)[1].startswith("Its lead over pamocs-ls is significant")
-    assert "among these alone" not in answer(summary)[2]
+    assert "of these algorithms" not in answer(summary)[2]
 
 
 def test_the_index_says_when_table_1_leaves_algorithms_out_or_uses_tuned_settings(study, monkeypatch):
-    assert "among these alone (Table 1)" in answer(study)[-1]
+    assert "of these algorithms (Table 1)" in answer(study)[-1]
     pages = []
     for adopted in (True, False):
         outcome = OUTCOME.model_copy(update={"adopted": adopted})

@@ -27,7 +27,7 @@ def answer(summary: Summary) -> list[str]:
     averages = summary.deviations.loc[summary.averaged].mean().dropna()
     if summary.repeats_paper and len(averages) > 1:
         figures = ", ".join(f"{name} {fixed(value, 2)}%" for name, value in averages.sort_values(kind="stable").items())
-        among = "" if summary.standings[0] is summary.overall else " among these alone"
+        among = "" if summary.standings[0] is summary.overall else " of these algorithms"
         sentences.append(f"Average deviation from the best hypervolume{among} (Table 1): {figures}.")
     if overran := list(summary.all_efforts.dropna(subset="over_budget")["algorithm"].unique()):
         sentences.append(f"The runs of {_joined(overran)} that went over their budget are left out.")

@@ -82,7 +82,7 @@ def write_literature_report(plan: LiteraturePlan) -> list[str]:
     summaries = [each.summary() for each in sets]
     write_csv(pd.DataFrame(summaries), folder / "summary.csv")
     write_csv(pd.DataFrame([row for each in sets for row in each.rows()]), folder / "instances.csv")
-    write_text(plan.layout.index, _page(plan, sets, missing))
+    write_text(plan.layout.index, _page(plan, sets, summaries, missing))
     lines = missing + [_in_words(summary) for summary in summaries]
     write_text(plan.layout.answer, "\n".join(lines) + "\n")
     return lines
@@ -94,8 +94,8 @@ def _in_words(summary: dict[str, Any]) -> str:
     return f"{summary['set']}: reached {summary['reached']} of {summary['instances']}{gap}{suspect}"
 
 
-def _page(plan: LiteraturePlan, sets: list[SetResult], missing: list[str]) -> str:
-    config, summaries = plan.config, [each.summary() for each in sets]
+def _page(plan: LiteraturePlan, sets: list[SetResult], summaries: list[dict[str, Any]], missing: list[str]) -> str:
+    config = plan.config
     scores = [score for each in sets for score in each.scores]
     return render(
         "literature.html",

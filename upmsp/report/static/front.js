@@ -2,6 +2,12 @@
 
 const REACH_PIXELS = 40;
 const FRONT_PIXELS = { wide: 380, narrow: 320, point: 170 };
+const SAME_TWET = 1e-13; // As a share: nearer values tie.
+const PADDING_SHARE = 0.04;
+const BOUND_REACH_SHARE = 0.5;
+const TWET_TICK_PIXELS = 45;
+const RING_PIXELS = 7;
+const ROUNDING_PIXELS = 2;
 
 const isOnePoint = ({ pieces }) => pieces[0].left === pieces.at(-1).right;
 
@@ -18,19 +24,19 @@ function cheapestBy(front, deadline) {
     if (piece.left > deadline * (front.byClock ? 1 + NOISE : 1)) break;
     const makespan = clamp(deadline, piece.left, piece.right);
     const twet = twetOn(piece, makespan);
-    if (!best || front.byClock || twet < best.twet * (1 - 1e-13)) best = { front, piece, makespan, twet };
+    if (!best || front.byClock || twet < best.twet * (1 - SAME_TWET)) best = { front, piece, makespan, twet };
   }
   return best;
 }
 
 function padded(low, high) {
-  const margin = 0.04 * (high - low || high || 1);
+  const margin = PADDING_SHARE * (high - low || high || 1);
   return [low - margin, high + margin];
 }
 
 // A range that reaches down to a bound, but not so far that a weak one would squeeze the fronts.
 function towards([low, high], bound = low) {
-  return [Math.max(bound, low - 0.5 * (high - low || high)), high];
+  return [Math.max(bound, low - BOUND_REACH_SHARE * (high - low || high)), high];
 }
 
 class FrontChart extends Chart {
@@ -59,7 +65,7 @@ class FrontChart extends Chart {
     const height = FRONT_PIXELS[isPoint ? "point" : this.isNarrow ? "narrow" : "wide"];
     const margin = { top: 28, right: this.isNarrow ? 8 : 24, bottom: this.axisHeight };
     this.y = new Scale(view.y, [height - margin.bottom, margin.top]);
-    const ticks = this.y.ticks(45);
+    const ticks = this.y.ticks(TWET_TICK_PIXELS);
     margin.left = 12 + Math.max(20, ...ticks.map((tick) => widthOf(TICK.format(tick))));
     const layer = this.frame(height, margin);
     const { left, right } = this.area;
@@ -96,7 +102,8 @@ class FrontChart extends Chart {
   }
 
   ring(layer, point, kind) {
-    draw(layer, "circle", { class: kind, cx: this.x.pixel(point.makespan), cy: this.y.pixel(point.twet), r: 7 });
+    const centre = { cx: this.x.pixel(point.makespan), cy: this.y.pixel(point.twet) };
+    draw(layer, "circle", { class: kind, ...centre, r: RING_PIXELS });
   }
 
   // The point of a visible front that is nearest on the screen, if one is within reach.
@@ -114,13 +121,13 @@ class FrontChart extends Chart {
     return best.front && cheapestBy(best.front, this.roundOn(best.piece, best.share));
   }
 
-  // The roundest makespan on the piece within two pixels of the place pointed at.
+  // The roundest makespan on the piece near the place pointed at.
   roundOn(piece, share) {
     if (share === 1) return piece.right;
     const exact = piece.left + share * (piece.right - piece.left);
     const [x, y] = [this.x.pixel(exact), this.y.pixel(twetOn(piece, exact))];
     const moved = (to) => Math.hypot(this.x.pixel(to) - x, this.y.pixel(twetOn(piece, to)) - y);
-    const isNear = (rounded) => rounded >= piece.left && rounded < piece.right && moved(rounded) <= 2;
+    const isNear = (rounded) => rounded >= piece.left && rounded < piece.right && moved(rounded) <= ROUNDING_PIXELS;
     return this.times.roundings(exact).find(isNear) ?? exact;
   }
 

@@ -108,7 +108,8 @@ def read_measures(path: Path) -> Measures:
 def _quality(scope: Scope, runs: Runs) -> dict[str, Any]:
     """The fields of `Measures` that take a finished run."""
     references, pooled = read_references(scope), Front.pooled(runs.fronts(scope.algorithms))
-    known = read_best_known(Path(scope.best_known), scope.study.instance(scope.key)) if scope.best_known else None
+    shop = scope.study.instance(scope.key) if scope.best_known or scope.spec.own else None
+    known = read_best_known(Path(scope.best_known), shop) if shop and scope.best_known else None
     bound = standing([each.bound for each in (scope.bounded(), known) if each and each.bound], pooled, scope.instance)
 
     def against(front: Front) -> Scores:
@@ -126,7 +127,7 @@ def _quality(scope: Scope, runs: Runs) -> dict[str, Any]:
         "comparisons": comparisons,
         "best_known": known and against(known.front),
         "bound": bound,
-        "calendar": scope.study.instance(scope.key).calendar if scope.spec.own else None,
+        "calendar": shop.calendar if shop and scope.spec.own else None,
         "overall": overall,
         "pooled_hypervolume": pooled.hypervolume(point),
         "traces": [trace_of(name, result, point) for name, own in runs.finished.items() for result in own],
