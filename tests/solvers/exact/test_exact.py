@@ -137,9 +137,64 @@ def test_out_of_time_it_returns_the_heuristic_front_unproven():
 
 
 def test_out_of_memory_it_returns_its_front_unproven():
-    result = prove(generate(12, 2), parameters={"memory_mb": 1})
+    result = prove(generate(14, 5), parameters={"memory_mb": 1})
     assert (result.details["proven"], result.details["stopped_by"]) == (False, "memory")
     assert_feasible(result)
+
+
+@pytest.fixture
+def room_up_to(monkeypatch):
+    """Rounds run out of memory if their ceiling is above the limit, a function of the deadline. Lists those."""
+
+    def limit_to(limit):
+        refused, solutions_below = [], BandSearch.solutions_below
+
+        def within_room(search, ceiling):
+            if ceiling > limit(search._subproblem.deadline):
+                refused.append(ceiling)
+                raise OutOfRoomError
+            return solutions_below(search, ceiling)
+
+        monkeypatch.setattr(BandSearch, "solutions_below", within_room)
+        return refused
+
+    return limit_to
+
+
+@pytest.mark.parametrize("focus", [None, "twet"])
+@pytest.mark.parametrize("name", ["J10_M3_s1", "awkward_J9_M3_s4"])
+def test_a_round_that_does_not_fit_retreats_to_a_lower_ceiling(name, focus, no_heuristic, room_up_to, monkeypatch):
+    instance, least = proven_case(name)
+    monkeypatch.setattr(exact, "_improves_front", lambda *_: False)
+    one_step = sum(job.earliness_weight for job in instance.jobs) + 1  # The most that a ceiling needs past the front.
+    shortest, last = least.count(math.inf), len(least) - 1
+    refused = room_up_to(lambda deadline: 1.2 * least[np.clip(deadline - 1, shortest, last)] + one_step)
+    result = prove(instance, focus=focus)
+    assert refused
+    assert result.details["proven"]
+    assert_claims_hold(result, least)
+
+
+def test_a_proof_for_which_no_ceiling_fits_searches_on_for_a_better_front(no_heuristic, room_up_to):
+    instance, least = proven_case("J10_M3_s1")
+    room_up_to(lambda _: -1)
+    result = prove(instance, focus="twet")
+    assert (result.details["proven"], result.details["stopped_by"]) == (False, "memory")
+    assert result.front.ideal[1] == least[-1]
+    assert_claims_hold(result, least)
+
+
+@pytest.mark.parametrize("focus", [None, "makespan", "twet"])
+def test_a_proof_goes_on_once_a_better_front_lets_its_rounds_fit(focus, no_heuristic, room_up_to, monkeypatch):
+    instance, least = proven_case("J10_M3_s1")
+    searches, search_briefly = [], exact.search_briefly
+    monkeypatch.setattr(exact, "search_briefly", lambda *arguments: searches.append(search_briefly(*arguments)))
+    refused = room_up_to(lambda _: math.inf if searches else -1)
+    result = prove(instance, focus=focus)
+    assert refused
+    assert result.details["proven"]
+    assert "stopped_by" not in result.details
+    assert_claims_hold(result, least)
 
 
 def test_out_of_memory_at_the_cheap_end_it_turns_to_the_short_one(monkeypatch):

@@ -19,9 +19,9 @@ _AMPLE_EVALUATIONS, _AMPLE_POWER, _MANY_JOBS = 1 / 6, 5, 1000  # Times the jobs 
 _ONE_END = 0.1  # Of the evaluations for a whole front.
 
 
-def search_briefly(run: Run, seconds: float) -> None:
-    """Improve the run's front, for less time than that if it has few jobs."""
-    with _part_of(run, seconds) as part:
+def search_briefly(run: Run, seconds: float, effort: float = 1) -> None:
+    """Improve the run's front, for less time than that if it has few jobs: `effort` times what is usually ample."""
+    with _part_of(run, seconds, effort) as part:
         search(part, Parameters())
 
 
@@ -41,9 +41,9 @@ def finish_drafts(run: Run, drafts: Mapping[int, np.ndarray], seconds: float) ->
 
 
 @contextmanager
-def _part_of(run: Run, seconds: float) -> Iterator[Run]:
+def _part_of(run: Run, seconds: float, effort: float = 1) -> Iterator[Run]:
     """A run of its own that starts from the front of `run`, and hands back what it finds."""
-    evaluations = _AMPLE_EVALUATIONS * run.shop.n_jobs**_AMPLE_POWER * (_ONE_END if run.focus else 1)
+    evaluations = effort * _AMPLE_EVALUATIONS * run.shop.n_jobs**_AMPLE_POWER * (_ONE_END if run.focus else 1)
     ample = 1 + int(evaluations) if run.shop.n_jobs < _MANY_JOBS else None
     budget = Budget(float(np.clip(seconds, LEAST_SECONDS, MOST_SECONDS)), ample)
     with run.part(run.instance, budget) as part:

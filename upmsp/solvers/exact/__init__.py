@@ -18,7 +18,8 @@ from upmsp.solvers.lattice import Lattice, require_time_limit
 
 MAX_JOBS = 50
 MAX_MACHINES = 50
-_HEURISTIC_SHARE = 0.25  # of the time limit, at most
+_HEURISTIC_SHARE = 0.25  # of the time that is left, at most
+_MORE_EFFORT = 10  # Each further search for a better front is this many times as long.
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,35 @@ def warm_up() -> None:
 def search(run: Run, parameters: Parameters) -> None:
     Lattice(run).record_proof([], complete=False)
     _start_from_heuristic(run)
-    proof = Proof(run, parameters.memory_mb)
+    proof = Proof(run, parameters.memory_mb, retreats=True)
     proof.complete()
-    if run.details.get("stopped_by") == "memory":
+    if _is_out_of_memory(run):
         proof.begin_at_short_end(1)
+    # A round is as large as the front is poor, so a better front may let it fit.
+    effort = _MORE_EFFORT
+    while _is_out_of_memory(run) and not run.budget.exhausted and _improves_front(run, effort):
+        del run.details["stopped_by"]
+        proof.complete()
+        effort *= _MORE_EFFORT
+
+
+def _is_out_of_memory(run: Run) -> bool:
+    return run.details.get("stopped_by") == "memory"
+
+
+def _improves_front(run: Run, effort: float) -> bool:
+    before = _wanted_part(run)
+    search_briefly(run, _HEURISTIC_SHARE * run.budget.seconds_left, effort)
+    return _wanted_part(run) != before
+
+
+def _wanted_part(run: Run) -> object:
+    """The end of the front that the run has its focus on, or else all of it."""
+    lattice = Lattice(run)
+    stretches = lattice.stretches()
+    if run.focus == "makespan":
+        return stretches[0].first, lattice.cost_at(stretches[0].first)
+    return lattice.cost_at(lattice.deadline) if run.focus == "twet" else stretches
 
 
 def _start_from_heuristic(run: Run) -> None:

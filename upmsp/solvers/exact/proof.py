@@ -19,6 +19,7 @@ _CHEAP_ROUND = 50_000  # labels; below this, a higher ceiling costs less than a 
 _CHEAP_MARGIN = 10  # That limit is this many times higher while the labels grow slowly, and lower for a cautious step.
 _FIRST_GAPS = 8  # The first ceiling is above the bound by the gap to the front over this.
 _WIDENING, _CAUTIOUS_WIDENING = 2, 1.4  # of the gap from the bound to the ceiling, at each step
+_CLOSEST = 16  # A retreat ends when a ceiling that fits is within the gap over this of one that does not.
 _BAND = 0.2  # the least that a ceiling exceeds what it must, as a share of the gap to the bound
 # So that fine units of time take no more rounds than coarse ones, a band is at least the cost over the first of these.
 # Where the cost is near 0, the front's range of costs over the second stands in for it.
@@ -31,11 +32,12 @@ _SLOW_GROWTH, _FAST_GROWTH = 1.5, 3.0  # of the labels from round to round, at w
 class Proof:
     """The front is proven from the makespan `edge` up to `top`, and also at every one up to `foot`.
 
-    The run's details always say how far that is, and its front gains what the rounds find.
+    The run's details always say how far that is, and its front gains what the rounds find. A round that runs out of
+    memory ends the proof, unless that `retreats` to lower ceilings, which takes as long as several such rounds.
     """
 
-    def __init__(self, run: Run, memory_mb: float) -> None:
-        self._run, self._lattice = run, Lattice(run)
+    def __init__(self, run: Run, memory_mb: float, *, retreats: bool = False) -> None:
+        self._run, self._lattice, self._retreats = run, Lattice(run), retreats
         self._search = BandSearch(run, self._lattice, memory_mb)
         self._subproblem = Subproblem.of(self._lattice)
         self._steepest = int(self._subproblem.earliness_weight.sum())
@@ -153,12 +155,23 @@ class Proof:
         bound = self._search.aim(self._subproblem._replace(deadline=deadline), needed, is_tight=is_tight)
 
         # Ceilings rise from just above the bound, so that a poor front is repaired before it makes a round large.
-        gap, ceiling, density = max(1.0, (needed - bound) / _FIRST_GAPS), -1, 0.0
+        gap, fitted, too_high, density = max(1.0, (needed - bound) / _FIRST_GAPS), -1, None, 0.0
         while True:
             planned, band = math.ceil(bound + gap), int(_BAND * max(0, needed - bound))
             goal = needed + max(band, (needed + self._cost_range() // _FLOOR) // _MOST_BANDS)
-            ceiling = goal if ceiling < needed and planned > needed - band else planned
-            made, gap = self._list_below(ceiling), max(1.0, ceiling - bound)
+            ceiling = goal if fitted < needed and planned > needed - band else planned
+            if too_high is not None:
+                ceiling = min(ceiling, _halfway(bound, fitted, too_high))
+            try:
+                made = self._list_below(ceiling)
+            except OutOfRoomError:
+                if not self._retreats:
+                    raise
+                if self._edge <= last:
+                    return
+                too_high = ceiling
+                continue
+            fitted, gap = ceiling, max(1.0, ceiling - bound)
             # While the labels grow more slowly than the band, a wider band is the cheaper way on.
             is_steep, density = made / gap > density, made / gap
             needed = self._known_cost(last) + margin
@@ -194,3 +207,11 @@ class Proof:
         self._run.offer(self._search.solutions_below(ceiling))
         self._run.budget.spend(self._search.labels_made)
         return self._search.labels_made
+
+
+def _halfway(bound: float, fitted: int, too_high: int) -> int:
+    """The next ceiling of a retreat, between the highest whose labels fitted and the lowest whose did not."""
+    fitted = max(fitted, math.floor(bound))
+    if too_high - fitted <= max(1, (too_high - bound) / _CLOSEST):
+        raise OutOfRoomError
+    return (fitted + too_high) // 2
