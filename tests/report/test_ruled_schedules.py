@@ -17,7 +17,7 @@ from tests.simulation import in_other_units, ruled_instance
 from upmsp import Hours, InputError, Instance, Job, evaluate, generate
 from upmsp.formats.tables.export import schedule_text
 from upmsp.pareto.front import Front
-from upmsp.pareto.slots import stops_of
+from upmsp.pareto.slots import Stops
 from upmsp.pareto.timing import schedule_of
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.replan import Placement, Replan
@@ -118,7 +118,8 @@ def test_a_long_sequence_under_shifts_needs_few_of_its_flats(files_at, seed):
     for makespan, text in zip(makespans, files_at([result], makespans), strict=True):
         assert_same(text, result.schedule(makespan), weight=100)
     (kept,) = lines_data(shop, result.solutions, [Reach(shortest, longest)], None)["flats"]
-    assert 0 < sum(map(len, kept)) / 4 < sum(len(stop.flats) for stop in stops_of(shop, 0, result.solutions[0][0])) / 2
+    stops = reversed(Stops(shop, 0, result.solutions[0][0]))
+    assert 0 < sum(map(len, kept)) / 4 < sum(len(stop.flats) for stop in stops) / 2
 
 
 def test_pooled_runs_give_the_schedule_of_the_run_that_holds_the_point(files_at):

@@ -3,6 +3,7 @@
 import bisect
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from upmsp.problem.instance import Instance
 from upmsp.problem.replan import SAME_TIME, Replan
 
 Time = Fraction | int
+
+_BLOCK_BYTES = 2**27
 
 
 class Slot(NamedTuple):
@@ -25,81 +28,112 @@ class Slot(NamedTuple):
 
 
 class Timed(NamedTuple):
-    """A plan's least makespan, and a machine's cheapest slots under a deadline, from its last job to its first."""
+    """A makespan that a machine needs, and its cheapest slots under a deadline, from its last job to its first."""
 
     length: int
-    slots_by: Callable[[int, Time], Iterator[Slot]]
+    slots_by: Callable[[Time], Iterator[Slot]]
 
 
 class Stop(NamedTuple):
     """A job of a sequence. A job that may complete by a time within one of its `flats` does so at that flat's start.
 
     Those are sorted rows of the start, and the end as a fraction; the last ends at 1 / 0. Elsewhere the cost of the
-    jobs so far falls, so the job completes as late as it may. The first time at which it can complete is `soonest`.
+    jobs so far falls, so the job completes as late as it may.
     """
 
     job: int
     setup: int
-    soonest: int
     flats: np.ndarray
 
 
-def timed_by_clock(instance: Instance, sequences: Sequence[Sequence[int]], replan: Replan | None = None) -> Timed:
-    """For sequences that keep the hard limits."""
-    lines = [stops_of(instance, machine, sequence, replan) for machine, sequence in enumerate(sequences)]
-    length = max(stops[-1].soonest for stops in lines if stops)
-    return Timed(length, lambda machine, latest: slots_of(instance, machine, lines[machine], latest))
+class _Checkpoint(NamedTuple):
+    """What the jobs before `place` leave to it: their function, and in a replan `_Keeper.staying` of the last."""
+
+    place: int
+    lines: np.ndarray
+    free: int | None
 
 
-def stops_of(instance: Instance, machine: int, sequence: Sequence[int], replan: Replan | None = None) -> list[Stop]:
-    """Of equally cheap times, a job takes the earliest, unless a later one lets it or a job before it stay put."""
-    shop, rules = instance.shop, instance.any_rules
-    keeper = replan and _Keeper(instance, machine, replan)
-    stops, lines, previous = [], no_jobs(), shop.n_jobs
-    for job in map(int, sequence):
-        setup, before = int(shop.setups.between(machine, previous, job)), lines
-        lines = with_job(shop, rules, machine, previous, job, before)
-        flats = keeper.split(_flats(lines), previous, job, before, lines) if keeper else _flats(lines)
-        stops.append(Stop(job, setup, int(lines[0]["numerator"]), flats))
-        previous = job
-    return stops
+class Stops:
+    """The stops of a sequence that keeps the hard limits, to be read from the last to the first.
+
+    Of equally cheap times, a job takes the earliest, unless a later one lets it or a job before it stay put.
+    Under shifts the flats grow with the square of the jobs. So only the last block of stops is held, and the others are
+    worked out again from checkpoints.
+    """
+
+    def __init__(self, instance: Instance, machine: int, sequence: Sequence[int], replan: Replan | None = None) -> None:
+        self._instance, self._machine, self._jobs = instance, machine, list(map(int, sequence))
+        self._keeper = replan and _Keeper(instance, machine, replan)
+        self._checkpoints: list[_Checkpoint] = []
+        self._last_block: list[Stop] = []
+        following = _Checkpoint(0, no_jobs(), None)
+        while following.place < len(self._jobs):
+            self._checkpoints.append(following)
+            self._last_block.clear()
+            self._last_block, following = self._block_from(following)
+        self.length = int(following.lines[0]["numerator"])
+
+    def __reversed__(self) -> Iterator[Stop]:
+        yield from reversed(self._last_block)
+        for checkpoint in reversed(self._checkpoints[:-1]):
+            yield from reversed(self._block_from(checkpoint)[0])
+
+    def _block_from(self, checkpoint: _Checkpoint) -> tuple[list[Stop], _Checkpoint]:
+        shop, rules, machine, keeper = self._instance.shop, self._instance.any_rules, self._machine, self._keeper
+        (place, lines, free), stops, size = checkpoint, [], 0
+        while place < len(self._jobs) and size < _BLOCK_BYTES:
+            previous, job = self._jobs[place - 1] if place else shop.n_jobs, self._jobs[place]
+            before, lines = lines, with_job(shop, rules, machine, previous, job, lines)
+            flats = _flats(lines)
+            if keeper:
+                free = keeper.staying(previous, job, free, before, lines)
+                flats = flats if free is None else _split(flats, free)
+            stops.append(Stop(job, int(shop.setups.between(machine, previous, job)), flats))
+            place, size = place + 1, size + flats.nbytes
+        return stops, _Checkpoint(place, lines, free)
 
 
-def slots_of(instance: Instance, machine: int, stops: Sequence[Stop], latest: Time) -> Iterator[Slot]:
+def timed_by_clock(instance: Instance, sequences: Sequence[Sequence[int]], replan: Replan | None) -> Iterator[Timed]:
+    """Each machine when it is asked for, so that their flats are not all held at once."""
+    for machine, sequence in enumerate(sequences):
+        stops = Stops(instance, machine, sequence, replan)
+        yield Timed(stops.length, partial(slots_of, instance, machine, stops))
+
+
+def slots_of(instance: Instance, machine: int, stops: Stops, latest: Time) -> Iterator[Slot]:
     """From the last job to the first."""
     stretches = instance.any_rules.stretches_of(machine)
-    for job, setup, _, flats in reversed(stops):
+    for job, setup, flats in reversed(stops):
         completion, processing = _cheapest_by(flats, latest), int(instance.shop.processing[machine, job])
         yield Slot(job, setup, _earlier(stretches, completion, processing), completion)
         latest = _earlier(stretches, completion, processing + setup)
 
 
 class _Keeper:
-    """Goes along a sequence, and starts a new flat where a job costs as little as at the start of its present one."""
+    """Finds where a new flat should start, since a job costs as little there as at the start of its present one."""
 
     def __init__(self, instance: Instance, machine: int, replan: Replan) -> None:
         self._machine, self._shop = machine, instance.shop
         self._rules, self._held = instance.any_rules, self._shop._replace(jobs=self._shop.jobs.copy())
         steps = {job: start * instance.time_scale for job, start in replan.starts_on(instance, machine).items()}
         self._starts = {job: round(at) for job, at in steps.items() if abs(at - round(at)) <= SAME_TIME * max(at, 1)}
-        self._free: int | None = None  # When the job before completes, if it or one before it is to stay.
 
-    def split(self, flats: np.ndarray, previous: int, job: int, before: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    def staying(self, previous: int, job: int, free: int | None, before: np.ndarray, lines: np.ndarray) -> int | None:
+        """When the job completes, if it or one before it is to stay. `free` is the same for the job before."""
         stretches, shop = self._rules.stretches_of(self._machine), self._shop
         setup, processing = int(shop.setups.between(self._machine, previous, job)), shop.processing[self._machine, job]
-        pushed = None if self._free is None else _earlier(stretches, self._free, -setup)
-        self._free = None
+        pushed = None if free is None else _earlier(stretches, free, -setup)
         for start in (self._starts.get(job), pushed):
             if start is None or not shop.jobs[job]["release"] <= start <= shop.horizon:
                 continue
             self._held.jobs[job]["release"] = start
             held = with_job(self._held, self._rules, self._machine, previous, job, before)
-            for end in held["numerator"][:2][held["denominator"][:2] == 1].tolist():  # At a closing, or the opening.
+            ends = held["numerator"][:2][held["denominator"][:2] == 1].tolist()  # At a closing, or the opening.
+            for end in reversed(ends):
                 if _earlier(stretches, end, int(processing)) == start and _cost(held, end) == _cost(lines, end):
-                    self._free = end
-            if self._free is not None:
-                return _split(flats, self._free)
-        return flats
+                    return end
+        return None
 
 
 def _cost(lines: np.ndarray, time: int) -> int:
@@ -126,7 +160,7 @@ def _flats(lines: np.ndarray) -> np.ndarray:
             flats[size, 1] = 1 if is_last else lines[index + 1].numerator
             flats[size, 2] = 0 if is_last else lines[index + 1].denominator
             size += 1
-    return flats[:size]
+    return flats[:size].copy()
 
 
 def _cheapest_by(flats: np.ndarray, latest: Time) -> Time:

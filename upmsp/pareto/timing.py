@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -37,7 +38,7 @@ def _time_plan(shop: Shop, plan: np.ndarray, kinks: np.ndarray, completion: np.n
     return length
 
 
-def _timed_freely(shop: Shop, plan: np.ndarray) -> Timed:
+def _timed_freely(shop: Shop, plan: np.ndarray) -> list[Timed]:
     """Each job completes at its earliest optimal time or, if that is sooner, at the deadline less the work after it."""
     completions, setups = np.zeros(len(plan), np.int64), np.zeros(len(plan), np.int64)
     length = _time_plan(shop, plan, curve_space(shop).kinks, completions, setups)
@@ -49,7 +50,7 @@ def _timed_freely(shop: Shop, plan: np.ndarray) -> Timed:
             yield Slot(job, setup, start, completion)
             latest = start - setup
 
-    return Timed(length, slots_by)
+    return [Timed(length, partial(slots_by, machine)) for machine in range(shop.n_machines)]
 
 
 def schedule_of(
@@ -70,21 +71,21 @@ def schedule_of(
     for conflict in conflicts(instance, plan) if instance.rules else ():
         raise InputError(conflict)
     by_clock = instance.rules or replan
-    length, slots_by = timed_by_clock(instance, sequences, replan) if by_clock else _timed_freely(shop, plan)
+    machines = timed_by_clock(instance, sequences, replan) if by_clock else _timed_freely(shop, plan)
     deadline = shop.horizon if makespan is None else grid_deadline(instance, makespan)
+    operations: list[Operation] = []
+    twet: Time = 0
+    length = 0
+    for machine, timed in enumerate(machines):
+        length = max(length, timed.length)
+        for slot in reversed(list(timed.slots_by(deadline))) if length <= deadline else ():
+            operation, penalty = _operation(instance, machine, slot)
+            operations.append(operation)
+            twet += penalty
     if deadline < length:
         raise InputError(
             f"these sequences cannot end by {makespan:.15g}: their least makespan is {length / scale:.15g}"
         )
-
-    operations: list[Operation] = []
-    twet: Time = 0
-    for machine in reversed(range(instance.n_machines)):
-        for slot in slots_by(machine, deadline):
-            operation, penalty = _operation(instance, machine, slot)
-            operations.append(operation)
-            twet += penalty
-    operations.reverse()
     end = max(operation.completion for operation in operations)
     sequences = [list(map(int, jobs)) for jobs in sequences]
     return Schedule(instance, sequences, operations, end, float(twet / (scale * instance.weight_scale)), replan)

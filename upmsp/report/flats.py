@@ -10,12 +10,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from upmsp.pareto.slots import Slot, Stop
+from upmsp.pareto.slots import Slot, Stops
 from upmsp.problem.instance import Instance
 
 
 def needed_flats(
-    instance: Instance, machine: int, stops: Sequence[Stop], latest: Sequence[Slot], first: int
+    instance: Instance, machine: int, stops: Stops, latest: Sequence[Slot], first: int
 ) -> Iterator[list[int]]:
     """By job from the last one back, for deadlines from step `first` to the one under which the slots are `latest`.
 

@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from upmsp.pareto.slots import Time, slots_of, stops_of
+from upmsp.pareto.slots import Stops, Time, slots_of
 from upmsp.pareto.timing import grid_deadline, schedule_of
 from upmsp.problem.instance import Instance
 from upmsp.problem.replan import Replan
@@ -64,7 +64,7 @@ def _freely(instance: Instance, sequences: Sequences) -> Iterable[list[int]]:
 def _by_clock(instance: Instance, key: Key, reach: Reach, replan: Replan | None) -> tuple[list[int], list[list[int]]]:
     """The line, and the flats that each job can fall in, from the last job back."""
     machine, *sequence = key
-    stops = stops_of(instance, machine, sequence, replan)
+    stops = Stops(instance, machine, sequence, replan)
     latest = list(slots_of(instance, machine, stops, math.ceil(grid_deadline(instance, reach.last))))
     flats = list(needed_flats(instance, machine, stops, latest, math.floor(grid_deadline(instance, reach.first))))
     times = ((slot.job, slot.setup, slot.completion) for slot in reversed(latest))
