@@ -13,7 +13,6 @@ from benchmarks.hours import HOURS, in_open_hours
 from upmsp.solvers.solve import warm_up
 
 _FAMILIES = 100
-_PAGE = "report.html"
 
 
 def report() -> None:
@@ -35,11 +34,11 @@ def report() -> None:
         _solve("4000x10, no setups", _generated(folder, 4000, 10, "--setup-severity", 0), "anneal", 5)
         month = shape_cases()[-1]
         upmsp.write_instance(in_open_hours(month.instance), shop)
-        _solve(f"{month.title}, with shifts", shop, "anneal", 10, "--report", folder / _PAGE)
+        _solve(f"{month.title}, with shifts", shop, "anneal", 10, with_page=True)
         largest = upmsp.generate(20_000, 20, setup_severity=0)
         for title, instance, seconds in (("no setups", largest, 2), ("with shifts", largest.replace(hours=HOURS), 8)):
             upmsp.write_instance(instance, shop)
-            _solve(f"20000x20, {title}", shop, "anneal", seconds, "--report", folder / _PAGE)
+            _solve(f"20000x20, {title}", shop, "anneal", seconds, with_page=True)
         for jobs, machines in ((8000, 10), (20_000, 20)):
             shop, setups = _sheets(folder, jobs, machines)
             _solve(f"{jobs}x{machines}, {_FAMILIES} families, from CSV", shop, "anneal", 2, "--setups", setups)
@@ -51,11 +50,15 @@ def _generated(folder: Path, jobs: int, machines: int, *factors: object) -> Path
     return path
 
 
-def _solve(title: str, shop: Path, algorithm: str, seconds: int, *more: object, **environment: str) -> None:
-    options = "--algorithm", algorithm, "--time-limit", seconds, "--threads", THREADS, *more
+def _solve(
+    title: str, shop: Path, algorithm: str, seconds: int, *more: object, with_page: bool = False, **environment: str
+) -> None:
+    page = shop.with_name("report.html")
+    options = ["--algorithm", algorithm, "--time-limit", seconds, "--threads", THREADS, *more]
+    options += ["--report", page] * with_page
     elapsed, peak = measure_command("solve", shop, "-o", shop.with_name("result.json"), *options, **environment)
-    page = f"{shop.with_name(_PAGE).stat().st_size / 2**20:.1f}" if "--report" in more else ""
-    print_row([title, algorithm, f"{seconds} s", f"{elapsed - seconds:.2f}", f"{peak:.0f}", page])
+    size = f"{page.stat().st_size / 2**20:.1f}" if with_page else ""
+    print_row([title, algorithm, f"{seconds} s", f"{elapsed - seconds:.2f}", f"{peak:.0f}", size])
 
 
 def _sheets(folder: Path, n_jobs: int, n_machines: int) -> tuple[Path, Path]:

@@ -20,7 +20,7 @@ def write_instance_page(scope: Scope) -> None:
     viewer = None
     if measures.overall:
         leader = Standing("all algorithms", scope.algorithms, {scope.instance: measures.overall}).averages.index[0]
-        instance, colours = scope.study.instance(scope.key), colours_of(scope.algorithms)
+        instance, colours = scope.shop, colours_of(scope.algorithms)
         viewer = viewer_data(instance, runs.finished, colours, leader, measures.bound)
     context = {"scope": scope, "runs": runs, "measures": measures, "standings": standings, "best_known": best_known}
     page = render("instance.html", tables=tables, provenance=provenance, viewer=viewer, **context)

@@ -1,5 +1,10 @@
 // A lower bound: its `outline` of [makespan, TWET] points, the `proven` ranges of makespans, and the band up to the fronts.
 
+const GAP_DIGITS = 9; // Beyond these, a gap is floating-point noise.
+const PERCENT_DIGITS = 2;
+const STEPS_A_PERCENT = 10 ** PERCENT_DIGITS;
+const STEP_DIGITS = 6;
+
 function boundAt(bound, makespan) {
   const after = bound.findIndex(([left]) => left > makespan);
   if (after <= 0) return bound.at(after)[1];
@@ -12,8 +17,9 @@ function gapText({ outline, proven }, { makespan, twet }) {
   if (!twet || proven.some(([first, last]) => first <= makespan && makespan <= (last ?? Infinity))) {
     return "It is proven that no schedule that ends by then is cheaper.";
   }
-  const gap = Number((1 - boundAt(outline, makespan) / twet).toFixed(9));
-  const percent = (Math.max(Math.ceil(Number((gap * 1e4).toFixed(6))), 1) / 100).toFixed(2);
+  const gap = Number((1 - boundAt(outline, makespan) / twet).toFixed(GAP_DIGITS));
+  const steps = Math.ceil(Number((gap * (100 * STEPS_A_PERCENT)).toFixed(STEP_DIGITS)));
+  const percent = (Math.max(steps, 1) / STEPS_A_PERCENT).toFixed(PERCENT_DIGITS);
   return `No schedule that ends by then can be more than ${percent}% cheaper.`;
 }
 

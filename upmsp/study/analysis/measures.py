@@ -108,8 +108,7 @@ def read_measures(path: Path) -> Measures:
 def _quality(scope: Scope, runs: Runs) -> dict[str, Any]:
     """The fields of `Measures` that take a finished run."""
     references, pooled = read_references(scope), Front.pooled(runs.fronts(scope.algorithms))
-    shop = scope.study.instance(scope.key) if scope.best_known or scope.spec.own else None
-    known = read_best_known(Path(scope.best_known), shop) if shop and scope.best_known else None
+    known = read_best_known(Path(scope.best_known), scope.shop) if scope.best_known else None
     bound = standing([each.bound for each in (scope.bounded(), known) if each and each.bound], pooled, scope.instance)
 
     def against(front: Front) -> Scores:
@@ -127,7 +126,7 @@ def _quality(scope: Scope, runs: Runs) -> dict[str, Any]:
         "comparisons": comparisons,
         "best_known": known and against(known.front),
         "bound": bound,
-        "calendar": shop.calendar if shop and scope.spec.own else None,
+        "calendar": scope.shop.calendar if scope.spec.own else None,
         "overall": overall,
         "pooled_hypervolume": pooled.hypervolume(point),
         "traces": [trace_of(name, result, point) for name, own in runs.finished.items() for result in own],

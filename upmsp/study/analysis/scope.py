@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from upmsp.formats.json.result import read_result
 from upmsp.pareto.front import Front
 from upmsp.pareto.result import Result
+from upmsp.problem.instance import Instance
 from upmsp.study.analysis.outputs import Outputs
 from upmsp.study.config.schema import key_of
 from upmsp.study.config.settings import Comparison, Config, InstanceSpec
@@ -66,6 +68,10 @@ class Scope:
         self.layout, self.outputs = study.layout, Outputs(study.layout)
         self.algorithms, self.seeds = [algorithm.name for algorithm in config.algorithms], list(config.seeds)
         self.comparisons, self.best_known = config.compared, _best_known(config.best_known, spec.name)
+
+    @cached_property
+    def shop(self) -> Instance:
+        return self.study.instance(self.key)
 
     def runs(self) -> Runs:
         runs, study = Runs(), self.study
