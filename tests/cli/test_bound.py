@@ -32,6 +32,12 @@ def test_a_gap_too_small_to_see_is_not_called_proven(capsys):
     assert " proven" in capsys.readouterr().err
 
 
+def test_a_twet_of_zero_has_no_gap(capsys):
+    result = upmsp.solve(upmsp.generate(5, 2), evaluations=50)
+    say_front(replace(result, front=upmsp.Front([Piece(0, (9, 0), (9, 0))]), bound=upmsp.Bound([(5, 0)], 1)))
+    assert re.search(r" 9 +0 +proven\n", capsys.readouterr().err)
+
+
 @pytest.mark.parametrize("keys", [None, ["solutions"]])
 def test_a_result_or_bare_solutions_can_be_bounded_in_place(upmsp_says, keys):
     document = json.loads(Path("result.json").read_text())

@@ -42,10 +42,11 @@ def say_front(result: "Result") -> None:
     ranges = ranges_in(result.details)
     for makespan in _sample(result):
         date = f"  {time_text(calendar, makespan)}" if calendar else ""
-        is_proven = any(first <= makespan and (last is None or makespan <= last) for first, last in ranges)
+        twet = result.front.twet_at(makespan)
+        is_proven = not twet or any(first <= makespan and (last is None or makespan <= last) for first, last in ranges)
         text = "proven" if is_proven else bound and gap_text(gap(bound, result.front, makespan))
         saving = f"  {text:>7}" if bound else ""
-        say(f"{figure(makespan):>14}  {result.front.twet_at(makespan):>14.12g}{saving}{date}")
+        say(f"{figure(makespan):>14}  {twet:>14.12g}{saving}{date}")
     if bound:
         say("No schedule that ends by such a makespan can be cheaper by more than the gap.")
 

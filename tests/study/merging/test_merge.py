@@ -316,6 +316,12 @@ def test_a_study_not_yet_started_here_can_be_reported_from_a_store_alone(upmsp):
     assert "No run is missing" in upmsp("report s")
 
 
+def test_the_runs_that_wait_for_a_tuning_are_left_to_solve_too(upmsp):
+    start("../there", 1)
+    start(tuning=TUNING, runs=3)
+    assert "to solve: 1 tuning of anneal; then up to 3 runs with the tuned settings." in upmsp("merge s ../there")
+
+
 @pytest.mark.parametrize("whole_folder", [True, False])
 def test_a_study_of_the_release_is_merged_without_being_changed(upmsp, whole_folder):
     shutil.copytree(RELEASED, ".", ignore=shutil.ignore_patterns("results", "snakemake"), dirs_exist_ok=True)

@@ -12,6 +12,7 @@ from upmsp.study.merging.source import Source
 from upmsp.study.running.processors import mixed_processors
 from upmsp.study.running.slots import Found, Slot, State
 from upmsp.study.running.store import Key
+from upmsp.study.running.study import Study
 from upmsp.study.running.upkeep import described, headed, outdated_notice
 
 ASSUMED = (
@@ -44,10 +45,19 @@ def account(merged: Merged, name: str) -> list[str]:
     if outdated := [slot for slot, found in finds.values() if slot.is_outdated(found)]:
         lines.append(outdated_notice(name, outdated))
     if due := [slot for slot, found in finds.values() if found.state is State.DUE]:
-        lines.append(f"Left for snakemake to solve: {described(due)}.")
+        lines.append(f"Left for snakemake to solve: {described(due)}{_after_tunings(study, due)}.")
     elif study:
         lines.append(f"Nothing is left to solve. For the report: upmsp report {shlex.quote(name)}")
     return lines + (mixed_processors(study, foresee=True) if study else [])
+
+
+def _after_tunings(study: object, due: list[Slot]) -> str:
+    """An algorithm's runs have no slots before its tuning."""
+    tunings = sum(slot.key.kind == "tunings" for slot in due)
+    if not tunings or not isinstance(study, Study):
+        return ""
+    runs = tunings * len(study.config.instances) * study.config.runs
+    return f"; then up to {counted(runs, 'run')} with the tuned settings"
 
 
 def _of_source(
