@@ -1,7 +1,11 @@
 """What the package raises and warns of when the fault lies with the input."""
 
+import contextlib
+import inspect
+import itertools
+import traceback
+import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 
 FAULT_SEPARATOR = " | "
 """Between the faults that one message lists."""
@@ -30,6 +34,13 @@ class InputWarning(UserWarning):
     """Input that was used, but perhaps not as its author meant."""
 
 
+def warn(message: str) -> None:
+    """An `InputWarning` that points at the caller's line, however deep in the package it arose."""
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    inside = itertools.takewhile(lambda module: module.partition(".")[0] in (__package__, "contextlib"), modules)
+    warnings.warn(message, InputWarning, stacklevel=1 + len(list(inside)))
+
+
 def error_listing(faults: Sequence[str]) -> InputError:
     """One error for several faults."""
     error = InputError(FAULT_SEPARATOR.join(faults))
@@ -37,7 +48,7 @@ def error_listing(faults: Sequence[str]) -> InputError:
     return error
 
 
-@contextmanager
+@contextlib.contextmanager
 def located(place: str) -> Iterator[None]:
     """Put a place before the message of the block's error.
 

@@ -1,11 +1,10 @@
 """Errors and warnings that name the file they are about."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from upmsp.errors import InputWarning, located
+from upmsp.errors import located, warn
 from upmsp.formats.origin import FilePath as FilePath
 from upmsp.formats.origin import Source, label_of
 
@@ -24,7 +23,7 @@ def about(source: Source) -> Iterator[None]:
     finally:
         _notes.reset(token)
     for text in dict.fromkeys(notes):
-        warnings.warn(f"{label}: {text}", InputWarning, stacklevel=3)
+        warn(f"{label}: {text}")
 
 
 def note(text: str) -> None:

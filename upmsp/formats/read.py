@@ -1,10 +1,9 @@
 """One front door for every format that holds an instance."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from datetime import datetime, time
 
-from upmsp.errors import InputWarning
+from upmsp.errors import warn
 from upmsp.formats.content import read_content
 from upmsp.formats.mapping import with_mapping
 from upmsp.formats.messages import FilePath, about
@@ -86,7 +85,7 @@ def read(
     )
     instance, account = read_with_account(path, options if mapping is None else with_mapping(options, mapping), name)
     if assumed := [line for line, is_assumed in account.lines.items() if is_assumed]:
-        warnings.warn(f"{label_of(path)}: {'; '.join(assumed)}", InputWarning, stacklevel=2)
+        warn(f"{label_of(path)}: {'; '.join(assumed)}")
     return instance
 
 

@@ -3,13 +3,12 @@
 import functools
 import numbers
 import sys
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from upmsp.display.frames import Table
-from upmsp.errors import InputError, InputWarning
+from upmsp.errors import InputError, warn
 from upmsp.options import check_kind
 from upmsp.pareto.area import area_above
 from upmsp.pareto.front import Front, Point
@@ -104,7 +103,7 @@ def standing(bounds: Sequence[Bound], front: Front, instance_name: str) -> Bound
     """The same for stored bounds, which may have been edited. Any that the front beats is left out, with a warning."""
     true = [bound for bound in bounds if not is_refuted(bound.outline, front)]
     if len(true) < len(bounds):
-        warnings.warn(f"{instance_name}: ignored a stored bound, since a schedule beats it", InputWarning, stacklevel=2)
+        warn(f"{instance_name}: ignored a stored bound, since a schedule beats it")
     return joined(true, front) if true else None
 
 

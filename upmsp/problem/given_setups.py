@@ -1,12 +1,11 @@
 """The `setup` that an instance is given, in any of its shapes, as checked arrays."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from upmsp.errors import InputError, InputWarning
+from upmsp.errors import InputError, warn
 from upmsp.phrases import shown, suggestion
 from upmsp.problem.arrays import allowed, check_range, checked_array, has_nan, numbers_in, shape_text
 from upmsp.problem.families import FamilySetups, tidied
@@ -92,7 +91,7 @@ def _numbered(families: list[str], times: Any, machines: Axis) -> tuple[list[int
     for name in sorted(named - numbers.keys()):
         hint = suggestion(name, numbers, form=str.casefold, cutoff=_ALIKE)
         if hint and any(name not in _labels_on(table, side) for table in tables for side in (0, 1)):
-            warnings.warn(f"no job has the family {shown(name)} of the setups{hint}", InputWarning, stacklevel=5)
+            warn(f"no job has the family {shown(name)} of the setups{hint}")
     axes = (machines, axis, axis) if is_by_machine else (axis, axis)
     times = by_label("setup", times, axes, 0)
     if all(map(is_pandas, tables)):  # A pivot table has nothing on its diagonal.

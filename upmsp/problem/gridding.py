@@ -1,12 +1,11 @@
 """From an instance's numbers to the kernels' integers."""
 
-import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from upmsp.errors import InputError, InputWarning
+from upmsp.errors import InputError, warn
 from upmsp.problem.arrays import allowed
 from upmsp.problem.families import FamilySetups
 from upmsp.problem.hours import ALWAYS, Hours, Pattern
@@ -85,7 +84,7 @@ def _grids(
     )
     for what, grid in (("times", time), ("weights", weight)):
         if not grid.exact and grid.scale < _UNREMARKABLE_SCALE:
-            warnings.warn(f"{what} are rounded to the nearest {1 / grid.scale:g}", InputWarning, stacklevel=4)
+            warn(f"{what} are rounded to the nearest {1 / grid.scale:g}")
     return time, weight
 
 

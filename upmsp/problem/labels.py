@@ -1,12 +1,11 @@
 """Tables that are given by the names of machines, jobs or families: DataFrames, Series and nested dicts."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.errors import InputError, InputWarning
+from upmsp.errors import InputError, warn
 from upmsp.phrases import shown, suggestion
 from upmsp.problem.arrays import numbers_in
 
@@ -82,7 +81,7 @@ def _of_pandas(what: str, table: Any, axes: Sequence[Axis]) -> Any:
         elif len(found) != len(axis.names) or axis.may_have_more:
             raise InputError(f"{what} {fault}")
         elif set(found) & set(axis.names):
-            warnings.warn(f"{what} {fault}, so its {axis.what}s are taken in order", InputWarning, stacklevel=5)
+            warn(f"{what} {fault}, so its {axis.what}s are taken in order")
     return values
 
 
@@ -98,11 +97,7 @@ def _names_in(what: str, labels: Any, axes: Sequence[Axis]) -> list[str]:
     for axis in axes:
         if set(names) == set(axis.names) and names != list(axis.names):
             advice = "to match them by label, give its index or columns a name, or make them text"
-            warnings.warn(
-                f"{what} has only numbers for labels, so its {axis.what}s are taken in order; {advice}",
-                InputWarning,
-                stacklevel=5,
-            )
+            warn(f"{what} has only numbers for labels, so its {axis.what}s are taken in order; {advice}")
     return []
 
 

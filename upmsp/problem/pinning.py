@@ -2,10 +2,9 @@
 
 import dataclasses
 import math
-import warnings
 from collections import defaultdict
 
-from upmsp.errors import InputError, InputWarning
+from upmsp.errors import InputError, warn
 from upmsp.phrases import listed, shown
 from upmsp.problem.instance import Instance
 from upmsp.problem.previous import Booking, Previous, snapped
@@ -31,7 +30,7 @@ def replan_of(instance: Instance, previous: Previous, freeze_until: float | None
         names = listed(each.job for each in bookings)
         raise InputError(f"the previous schedule has no job of {shown(instance.name)}: it has {names}")
     if instance.calendar and not all(each.dates for each in bookings):
-        _warn("the previous schedule has no dates, so its times are taken to count from the same start")
+        warn("the previous schedule has no dates, so its times are taken to count from the same start")
     replan = Replan(before, gone=[each.job for each in bookings if each.job not in numbers])
     pinners = {name: _Pinner(instance, machine, replan) for machine, name in enumerate(instance.machines)}
     notes: dict[str, list[str]] = defaultdict(list)
@@ -48,12 +47,8 @@ def replan_of(instance: Instance, previous: Previous, freeze_until: float | None
         if pinner:
             pinner.earlier = booking
     for text, jobs in notes.items():
-        _warn(f"{text}: {listed(jobs)}")
+        warn(f"{text}: {listed(jobs)}")
     return replan
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, InputWarning, stacklevel=5)
 
 
 def _not_kept(booking: Booking, cause: str) -> str:

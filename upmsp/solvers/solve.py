@@ -1,13 +1,12 @@
 """The front door of every algorithm."""
 
 import dataclasses
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, cast
 
 import numpy as np
 
-from upmsp.errors import InputError, InputWarning
+from upmsp.errors import InputError, warn
 from upmsp.machine import available_cores
 from upmsp.options import AN_INSTANCE, check_integer, check_kind, check_number
 from upmsp.pareto.archive import Archive
@@ -102,7 +101,7 @@ def solve(
         solver.check(run)
     if (focus or max_makespan is not None) and getattr(solver, "WHOLE_FRONT_ONLY", False):
         message = f"{algorithm} searches the whole front as published: a focus or maximum makespan does not steer it"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     warm_up(algorithm, notify, rules=bool(instance.rules or replan))
 
     run.budget = Budget(time_limit, evaluations)

@@ -3,14 +3,13 @@
 import pickle
 import sys
 import tempfile
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import orjson
 from numba import cloudpickle
 
-from upmsp.errors import InfeasibleError, InputError, InputWarning
+from upmsp.errors import InfeasibleError, InputError, warn
 from upmsp.search.run import Run
 from upmsp.solvers.own.host import Request, command_line
 from upmsp.solvers.own.inbox import Inbox, new_inbox
@@ -60,7 +59,7 @@ def run_function(
         effort = conclude(run, inbox, ended, _recorded(parameters), output, report)
         if not status.is_steered:
             names = " and ".join(request.steering)
-            _warn(f"{name_of(function)} searched the whole front: to be steered, it must take {names} by name")
+            warn(f"{name_of(function)} searched the whole front: to be steered, it must take {names} by name")
         return effort
 
 
@@ -80,12 +79,8 @@ def try_function(
         message = f"{name}: {str(error).removeprefix(CRASHED)}"
         raise (InfeasibleError(message, error.conflicts) if error.conflicts else InputError(message)) from None
     if excess := excess_in_words(effort.seconds, effort.evaluations, terms.time_limit, terms.evaluations):
-        _warn(f"{name} {excess}: a study would leave this run out")
+        warn(f"{name} {excess}: a study would leave this run out")
     return effort
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def _fraction(inbox: Inbox, terms: Terms) -> float:
