@@ -1,4 +1,4 @@
-# Public benchmark sets against their published values. docs/literature.md says where to get them.
+# Public benchmark sets against their published values. The manual's page on them says where to get them.
 #   snakemake --cores 2 --configfile config/literature.yaml --config folder=PATH
 study: literature
 

@@ -1,4 +1,4 @@
-# snakemake --profile profiles/slurm     Needs the `slurm` extra; see docs/cluster.md.
+# snakemake --profile profiles/slurm     Needs the `slurm` extra; see the manual's page on clusters.
 # Do not set `cores` here: it would cap the threads of every job.
 executor: slurm
 jobs: 100
