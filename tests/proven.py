@@ -41,7 +41,9 @@ def assert_feasible(result):
 def assert_claims_hold(result, least):
     """Whatever the result calls proven is the known optimum."""
     for first, last in result.details["proven_ranges"]:
-        makespans = range(math.ceil(first), len(least) if last is None else min(int(last) + 1, len(least)))
-        assert [result.front.twet_at(at) for at in makespans] == pytest.approx([least[at] for at in makespans])
+        end = max(len(least), math.ceil(first) + 1)  # Past the table, the least TWET is its last.
+        makespans = range(math.ceil(first), end if last is None else min(int(last) + 1, end))
+        expected = [least[min(at, len(least) - 1)] for at in makespans]
+        assert [result.front.twet_at(at) for at in makespans] == pytest.approx(expected)
     for makespan, twet in result.details["proven_points"]:
         assert makespan % 1 or twet == least[int(makespan)]

@@ -15,7 +15,7 @@ from upmsp.problem.replan import SAME_TIME, Replan
 
 Time = Fraction | int
 
-_BLOCK_BYTES = 2**27
+_BLOCK_BYTES = 2**27  # Of flats. About 1,000 jobs with crowded due dates still take a single pass.
 
 
 class Slot(NamedTuple):

@@ -197,6 +197,53 @@ def test_a_proof_goes_on_once_a_better_front_lets_its_rounds_fit(focus, no_heuri
     assert_claims_hold(result, least)
 
 
+@pytest.mark.parametrize("name", ["J10_M3_s1", "awkward_J9_M3_s4"])
+@pytest.mark.parametrize("focus", [None, "makespan", "twet"])
+def test_whichever_round_is_the_last_that_fits_no_claim_is_false(name, focus, no_heuristic, monkeypatch):
+    """Rounds about length alone go on fitting, so the short end is proven while the cheap one may not be."""
+    instance, least = proven_case(name)
+    solutions_below = BandSearch.solutions_below
+    monkeypatch.setattr(exact, "_improves_front", lambda *_: False)
+    for fitting in range(8):
+
+        def within_room(search, ceiling, rounds=iter(range(fitting))):  # noqa: B008
+            if not search._subproblem.is_about_length and next(rounds, None) is None:
+                raise OutOfRoomError
+            return solutions_below(search, ceiling)
+
+        monkeypatch.setattr(BandSearch, "solutions_below", within_room)
+        result = prove(instance, focus=focus)
+        assert fitting or not result.details["proven"]
+        assert_claims_hold(result, least)
+
+
+def test_a_retreat_keeps_the_step_that_it_gained(no_heuristic, room_up_to, monkeypatch):
+    """No ceiling fits that is more than just high enough, so every round that widens has to retreat."""
+    instance, least = proven_case("J8_M2_s1")
+    monkeypatch.setattr(exact, "_improves_front", lambda *_: False)
+    monkeypatch.setattr("upmsp.solvers.exact.proof._CLOSEST", math.inf)
+    monkeypatch.setattr(Proof, "begin_at_short_end", lambda *_: None)
+    room_up_to(lambda _: least[-1] + 1)
+    [(first, last)] = prove(instance).details["proven_ranges"]
+    assert (first <= least.index(least[-1]), last) == (True, None)
+
+
+def test_a_proof_is_complete_if_the_short_end_reaches_the_rest(no_heuristic, room_up_to, monkeypatch):
+    instance, least = proven_case("J8_M2_s1")
+    refused = room_up_to(lambda deadline: math.inf if refused or deadline > 1.05 * least.count(math.inf) else -1)
+    monkeypatch.setattr(exact, "Proof", lambda run, memory_mb, **_: Proof(run, memory_mb))
+    result = prove(instance)
+    assert (len(refused), result.details["proven"], result.details["proven_ranges"]) == (1, True, [[0, None]])
+
+
+def test_each_further_search_is_longer(no_heuristic, room_up_to, monkeypatch):
+    efforts = []
+    monkeypatch.setattr(exact, "_improves_front", lambda _, effort: efforts.append(effort) or len(efforts) < 3)
+    room_up_to(lambda _: -1)
+    prove(generate(6, 2), focus="twet")
+    assert efforts == [10, 100, 1000]
+
+
 def test_out_of_memory_at_the_cheap_end_it_turns_to_the_short_one(monkeypatch):
     def fail(_):
         raise OutOfRoomError

@@ -24,7 +24,7 @@ _MORE_EFFORT = 10  # Each further search for a better front is this many times a
 
 @dataclass(frozen=True)
 class Parameters:
-    """`memory_mb` bounds the dynamic programmes. A proof that needs more stops there, unfinished."""
+    """`memory_mb` bounds the dynamic programmes. A proof that cannot do without more is left unfinished."""
 
     memory_mb: int = 800
 
@@ -56,7 +56,7 @@ def search(run: Run, parameters: Parameters) -> None:
         proof.begin_at_short_end(1)
     # A round is as large as the front is poor, so a better front may let it fit.
     effort = _MORE_EFFORT
-    while _is_out_of_memory(run) and not run.budget.exhausted and _improves_front(run, effort):
+    while _is_out_of_memory(run) and (proof.is_whole or _improves_front(run, effort)):
         del run.details["stopped_by"]
         proof.complete()
         effort *= _MORE_EFFORT
@@ -68,7 +68,8 @@ def _is_out_of_memory(run: Run) -> bool:
 
 def _improves_front(run: Run, effort: float) -> bool:
     before = _wanted_part(run)
-    search_briefly(run, _HEURISTIC_SHARE * run.budget.seconds_left, effort)
+    if not run.budget.exhausted:
+        search_briefly(run, _HEURISTIC_SHARE * run.budget.seconds_left, effort)
     return _wanted_part(run) != before
 
 

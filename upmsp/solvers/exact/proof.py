@@ -42,12 +42,18 @@ class Proof:
         self._subproblem = Subproblem.of(self._lattice)
         self._steepest = int(self._subproblem.earliness_weight.sum())
         self._edge = self._top = self._lattice.reach + 1
+        self._start = self._top  # Of the edge. The optimal front is flat from here, at a cost that is yet to be proven.
         self._foot = -1
 
     @property
     def shortest(self) -> int:
         """No schedule ends before this step."""
         return min(self._foot + 1, self._least_found())
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the edge has come down to the foot."""
+        return self._edge < self._top and self._edge <= max(self._foot, 0)
 
     def begin_at_short_end(self, shortest: int) -> None:
         """Prove the least makespan, known to be `shortest` or more, and then the tight deadlines, in rising order.
@@ -104,12 +110,13 @@ class Proof:
         elif self._run.focus == "makespan":
             while self._find_one_by(self._least_found() - 1):
                 pass
-            self._edge = self._top = self._least_found() + 1
+            self._edge = self._start = self._top = self._least_found() + 1
             self._extend()
             self._edge = 0
         else:
             latest_end = self._subproblem.latest_end(self._known_cost(lattice.deadline), lattice.horizon)
-            self._edge = min(self._edge, latest_end + 1)
+            self._start = min(self._start, latest_end + 1)
+            self._edge = min(self._edge, self._start)
         while self._edge > max(self._foot, 0) and not self._has_cheapest_end():
             cost = lattice.cost_at(self._edge - 1)
             if cost is None:
@@ -126,8 +133,8 @@ class Proof:
         return self._run.focus == "twet" and self._edge < self._top and self._edge <= self._lattice.before_cheapest()
 
     def _record(self, *, complete: bool) -> None:
-        ranges = [(self._edge, self._top - 1)] if self._edge < self._top else []
-        if ranges and self._edge <= max(self._foot, 0):
+        ranges = [(self._edge, self._top - 1)] if self._edge < self._start else []
+        if self.is_whole:
             ranges = [(0, max(self._foot, self._top - 1))]
         elif self._foot >= 0:
             ranges.insert(0, (0, self._foot))
@@ -180,7 +187,8 @@ class Proof:
             if ceiling >= needed:
                 self._edge = min(last, self._lattice.first_within(ceiling))
                 is_costly = ceiling >= goal and made > _CHEAP_ROUND * (1 if is_steep else _CHEAP_MARGIN)
-                if is_costly or self._run.focus or self._lattice.cost_at(self._edge - 1) is None:
+                is_last = is_costly or too_high is not None or self._run.focus
+                if is_last or self._lattice.cost_at(self._edge - 1) is None:
                     return
             gap *= _CAUTIOUS_WIDENING if is_steep and made > _CHEAP_ROUND / _CHEAP_MARGIN else _WIDENING
 

@@ -13,7 +13,7 @@ from upmsp.study.running.processors import mixed_processors
 from upmsp.study.running.slots import Found, Slot, State
 from upmsp.study.running.store import Key
 from upmsp.study.running.study import Study
-from upmsp.study.running.upkeep import described, headed, outdated_notice
+from upmsp.study.running.upkeep import Stored, described, headed, outdated_notice
 
 ASSUMED = (
     "It predates the store and lacks Snakemake's records, so your own algorithms' code and budgets in evaluations, and "
@@ -51,7 +51,7 @@ def account(merged: Merged, name: str) -> list[str]:
     return lines + (mixed_processors(study, foresee=True) if study else [])
 
 
-def _after_tunings(study: object, due: list[Slot]) -> str:
+def _after_tunings(study: Stored | None, due: list[Slot]) -> str:
     """An algorithm's runs have no slots before its tuning."""
     tunings = sum(slot.key.kind == "tunings" for slot in due)
     if not tunings or not isinstance(study, Study):
