@@ -36,7 +36,7 @@ class InputWarning(UserWarning):
 
 def warn(message: str) -> None:
     """An `InputWarning` that points at the caller's line, however deep in the package it arose."""
-    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    modules = (str(frame.f_globals.get("__name__")) for frame, _ in traceback.walk_stack(inspect.currentframe()))
     inside = itertools.takewhile(lambda module: module.partition(".")[0] in (__package__, "contextlib"), modules)
     warnings.warn(message, InputWarning, stacklevel=1 + len(list(inside)))
 
