@@ -33,3 +33,12 @@ def test_table_1_of_the_manual_is_the_summary_tables_beside_the_papers():
         name: [f"{value:.2f}" for value in (*(ours[name, each] for each in PAPER_ALGORITHMS), *papers)]
         for name, papers in DEVIATIONS.items()
     }
+
+
+def test_the_manuals_tables_of_public_sets_count_the_rows_beside_them():
+    page = (ROOT / "docs/literature.md").read_text(encoding="utf-8")
+    printed = re.findall(r"^\| [^|]+ \| (\d+)[^|]* \| [\d.]+ \| (\d+)[^|]* \| [^|]+ \| [^|]+ \|$", page, re.M)
+    rows = pd.concat(pd.read_csv(ROOT / f"docs/results/{name}.csv") for name in ("literature", "converted-sets"))
+    assert rows["value"].tolist() == rows["checked_value"].tolist()
+    reached = (rows["value"] <= rows["published"]).groupby(rows["set"], sort=False)
+    assert printed == [(str(len(each)), str(each.sum())) for _, each in reached]
