@@ -1,73 +1,25 @@
-import shlex
 import shutil
 from contextlib import chdir
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
 import yaml
 
-from tests.report.studies import sampled
-from upmsp.cli.main import main
-from upmsp.formats.json.result import result_bytes
-from upmsp.study.layout import Failure, Layout, TuningOutcome
+from tests.study.started import SHOP, start
+from upmsp.study.layout import Layout
 from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.running import store as store_module
-from upmsp.study.running.instances import build_instance
 from upmsp.study.running.plan import Plan
 from upmsp.study.running.slots import State
 from upmsp.study.running.store import Store
 from upmsp.study.running.study import Study
 
 RELEASED = Path(__file__).parents[2] / "released/folder"
-SHOP = {"name": "shop", "jobs": 6, "machines": 2}
-CONFIG = {"study": "s", "instances": [SHOP], "algorithms": ["anneal"], "runs": 2, "budget": {"seconds": 1}}
 TUNING = {
     "instances": [SHOP | {"name": "train"}],
     "budget": {"seconds": 1},
     "spaces": {"anneal": {"heat": {"low": 1, "high": 9}}},
 }
-
-
-@pytest.fixture
-def upmsp(tmp_path, monkeypatch, capsys):
-    """Runs a command in the folder `here`, beside which the others lie."""
-    (tmp_path / "here").mkdir()
-    monkeypatch.chdir(tmp_path / "here")
-
-    def run(line, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main(shlex.split(line))
-        said = capsys.readouterr().err
-        assert stop.value.code == status, said
-        return said
-
-    return run
-
-
-def start(folder=".", luck=None, cpu="Chip", heat=2, **changes):
-    """Start a study. With `luck`, fill it with random fronts that depend on that, or with failures for "bad"."""
-    Path(folder).mkdir(exist_ok=True)
-    with chdir(folder):
-        plan = Plan.of(CONFIG | changes)
-        plan.agenda().start()
-        study = Study.open(plan.layout)
-        shops = {spec.name: build_instance(spec) for spec in plan.config.instances}
-        for slot in study.slots() if luck else ():
-            slot.fill(study.store, lambda slot=slot: made(slot, shops, luck, cpu, heat))
-
-
-def made(slot, shops, luck, cpu, heat):
-    if slot.key.kind == "tunings":
-        lists = {name: [] for name in ("seeds", "validation_seeds", "published_scores", "best_scores")}
-        found = {"published": {}, "best": {}, "parameters": {"heat": heat}, "p_value": None, "verdict": ""}
-        trials = [{"number": 0, "parameters": {}, "score": 1}]
-        outcome = TuningOutcome(**slot.labels, **lists, **found, adopted=True, trials=trials)
-        return outcome.model_dump_json(indent=1).encode(), False
-    if luck == "bad":
-        return Failure(**slot.labels, seed=slot.seed, kind="crashed", message="no").model_dump_json().encode(), True
-    run = sampled(shops[slot.instance], 3, 100 * luck + (slot.seed or 0))
-    return result_bytes(replace(run, algorithm=slot.algorithm, seed=slot.seed or 0, cpu_model=cpu)), False
 
 
 def files(folder):
@@ -363,13 +315,3 @@ def test_a_faulty_request_is_refused_before_anything_is_written(upmsp, line, mes
     before = files("..")
     assert message in upmsp(f"merge {line}", status=2)
     assert files("..") == before
-
-
-def test_rerun_takes_the_name_of_a_grid(upmsp):
-    grids = {
-        "algorithms": ["nsga2", {"name": "anneal", "grid": {"heat": [1, 2]}}],
-        "instances": [SHOP, SHOP | {"name": "r{seed}", "grid": {"seed": [1, 2]}}],
-    }
-    start(".", 1, **grids)
-    said = upmsp("rerun s --all --algorithm anneal --instance r{seed} --seed 2")
-    assert "repeat 4 runs of anneal_heat-1, anneal_heat-2." in said
