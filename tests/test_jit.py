@@ -21,7 +21,8 @@ def call(tmp_path):
     (package / "caller.py").write_text(
         "from upmsp.callee import step\nfrom upmsp.jit import kernel\n@kernel\ndef call(x):\n    return step(x)\n"
     )
-    environment = os.environ | {"UPMSP_CACHE": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
+    caches = {"UPMSP_CACHE": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": str(tmp_path / "second")}
+    environment = os.environ | caches | {"PYTHONDONTWRITEBYTECODE": "1"}
 
     def call(step):
         source = f"from upmsp.jit import routine\n@routine\ndef step(x):\n    return x + {step}\n"
@@ -46,3 +47,12 @@ def test_an_empty_or_damaged_cache_file_is_rebuilt(call, tmp_path, pattern):
         file.write_bytes(damaged)
         assert call(1) == (2, 0)
     assert call(1) == (2, 1)
+
+
+def test_a_shared_folder_that_cannot_be_written_never_leads_to_old_code(call, tmp_path):
+    call(1), call(2)
+    for folder in list((tmp_path / "cache").iterdir()):
+        shutil.rmtree(folder)
+        folder.touch()  # A file in its place stops root too.
+    assert [call(1), call(2), call(2)] == [(2, 0), (3, 0), (3, 1)]
+    assert not list((tmp_path / "upmsp").rglob("*.nbi"))

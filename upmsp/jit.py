@@ -9,6 +9,7 @@ import hashlib
 import io
 import os
 import re
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -18,7 +19,7 @@ from typing import Any, TypeVar
 
 import numba
 import platformdirs
-from numba.core.caching import IndexDataCacheFile
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -68,13 +69,9 @@ _INTERNAL = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": _LinkOnlyC
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the interpreter lock."""
-    previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(cache_root() / _fingerprint(function.__module__))  # type: ignore[attr-defined]
-    try:
-        dispatcher = _njit(cache=True, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+    dispatcher = _njit(**_OPTIONS)(function)
     if hasattr(dispatcher, "_cache"):  # not with NUMBA_DISABLE_JIT
+        dispatcher._cache = _Cache(function)
         dispatcher._cache._cache_file.__class__ = _CheckedFiles
     return dispatcher
 
@@ -87,6 +84,29 @@ def routine(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a function into each compiled function that calls it."""
     return _njit(forceinline=True, **_INTERNAL)(function)
+
+
+class _CacheEntry(CompileResultCacheImpl):
+    """Puts a kernel's files in its module's cache folder, wherever the package is installed.
+
+    numba's own search for a folder may end at `__pycache__`, where a kernel would outlive a change to its callees.
+    """
+
+    def __init__(self, function: Any) -> None:
+        fingerprint = _fingerprint(function.__module__)
+        folder = _cache_folder(fingerprint)
+        self._lineno = function.__code__.co_firstlineno
+        self._locator = SimpleNamespace(
+            get_cache_path=lambda: str(folder),
+            ensure_cache_path=lambda: _writable(folder),
+            get_source_stamp=lambda: fingerprint,
+            get_disambiguator=lambda: str(self._lineno),
+        )
+        self._filename_base = self.get_filename_base(function.__name__, getattr(sys, "abiflags", ""))
+
+
+class _Cache(FunctionCache):
+    _impl_class = _CacheEntry  # type: ignore[assignment]
 
 
 class _CheckedFiles(IndexDataCacheFile):
@@ -123,14 +143,16 @@ def _is_whole(path: str) -> bool:
 
 
 @functools.cache
-def cache_root() -> Path:
-    """The first writable one of $UPMSP_CACHE, $NUMBA_CACHE_DIR/upmsp and the user's cache folder."""
+def _cache_folder(fingerprint: str) -> Path:
+    """Return the first folder of that name that can be written, and a temporary one if none can.
+
+    The places to try are $UPMSP_CACHE, $NUMBA_CACHE_DIR/upmsp and the user's cache folder.
+    """
     numba_cache = os.environ.get("NUMBA_CACHE_DIR")
-    for choice in (os.environ.get("UPMSP_CACHE"), numba_cache and Path(numba_cache) / "upmsp"):
-        if choice and _writable(Path(choice)):
-            return Path(choice)
-    if _writable(folder := platformdirs.user_cache_path("upmsp")):
-        return folder
+    chosen = os.environ.get("UPMSP_CACHE"), numba_cache and Path(numba_cache) / "upmsp"
+    for root in (*chosen, platformdirs.user_cache_path("upmsp")):
+        if root and _writable(folder := Path(root, fingerprint)):
+            return folder
     private = tempfile.TemporaryDirectory(prefix="upmsp-")
     _KEPT_UNTIL_EXIT.append(private)
     return Path(private.name)
