@@ -22,11 +22,11 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield temporary
-            _flush(temporary)
+            _flush(temporary, os.O_WRONLY)  # Windows syncs only what is open for writing.
             temporary.replace(target)
             for name in (target, *new_folders):
-                with suppress(OSError):  # Some file systems cannot flush a folder.
-                    _flush(name.parent)
+                with suppress(OSError):  # Windows and some file systems cannot flush a folder.
+                    _flush(name.parent, os.O_RDONLY)
         finally:
             temporary.unlink(missing_ok=True)
     except OSError as error:
@@ -43,8 +43,8 @@ def write_bytes(path: str | os.PathLike[str], content: bytes) -> None:
         temporary.write_bytes(content)
 
 
-def _flush(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
+def _flush(path: Path, mode: int) -> None:
+    descriptor = os.open(path, mode)
     try:
         os.fsync(descriptor)
     finally:
