@@ -30,12 +30,12 @@ def test_one_command_gives_the_plan_the_front_and_the_result_and_says_which_is_w
     assert (status, out) == (0, "")
     assert "Wrote plan.csv: the front, a row for each corner. It lists no jobs" in err
     assert "Wrote plan.xlsx: the cheapest schedule" in err
-    assert Path("plan.csv").read_text().splitlines() == [
+    assert Path("plan.csv").read_text("utf-8-sig").splitlines() == [
         "makespan,twet,makespan_date,solution,segment",
         "28,48,2026-03-03 10:00:00,0,0",
         "40,36,2026-03-03 22:00:00,0,0",
     ]
-    assert says("front out.json").out.encode() == Path("plan.csv").read_bytes()
+    assert says("front out.json").out.encode("utf-8-sig") == Path("plan.csv").read_bytes()
     sheets = sheets_of("plan.xlsx")
     assert list(sheets) == ["Schedule", "Late orders", "Machines", "Front", "Summary"]
     assert [row[0] for row in sheets["Schedule"]] == ["job", *NAMES]
@@ -79,7 +79,7 @@ def test_a_result_that_missed_its_limit_stands_for_its_shortest_schedule(says):
 def test_the_front_has_the_gap_of_a_bound(says):
     assert says("bound shop.json given.json --time-limit 0.2 -o given.json -o front.csv").status == 0
     bound = upmsp.read_result("given.json").bound
-    rows = list(csv.DictReader(Path("front.csv").read_text().splitlines()))
+    rows = list(csv.DictReader(Path("front.csv").read_text("utf-8-sig").splitlines()))
     floors = [bound.twet_at(float(row["makespan"])) for row in rows]
     assert [float(row["lower_bound"]) for row in rows] == pytest.approx(floors)
     assert [(1 - float(row["gap"])) * float(row["twet"]) for row in rows] == pytest.approx(floors)

@@ -37,7 +37,7 @@ def test_schedule_is_the_cheapest_that_ends_in_time(upmsp_says):
         "B,Fräse,0,12.25,15.25,4.75,0,9.5,2026-03-02 18:15:00,2026-03-02 21:15:00",
     ]
     upmsp_says("schedule instance.json result.json --makespan 15.25 -o plan.csv")
-    assert Path("plan.csv").read_bytes() == out.encode()
+    assert Path("plan.csv").read_bytes() == out.encode("utf-8-sig")
 
 
 def test_the_shortest_makespan_can_be_typed_back_as_it_is_printed(upmsp_says):

@@ -58,7 +58,7 @@ def table_rows(page, selector):
 def downloaded_rows(page):
     with page.expect_download() as download:
         page.click("#download")
-    with download.value.path().open(encoding="utf-8", newline="") as file:
+    with download.value.path().open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
 
 

@@ -140,7 +140,7 @@ def test_every_link_has_its_file_and_assets_are_stored_once(study):
 
 
 def test_names_stay_text_in_csv(study):
-    with study.outputs.table("table1.csv").open(encoding="utf-8") as file:
+    with study.outputs.table("table1.csv").open(encoding="utf-8-sig") as file:
         written = [(row["instance"], row["in_average"]) for row in csv.DictReader(file)]
     assert written == [("S_J20_M3", "True")] * 2 + [(f"'{HOSTILE}", "False")] * 2
 

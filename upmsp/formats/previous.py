@@ -13,8 +13,7 @@ from upmsp.formats.origin import Source, holds_frames
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.source import read_chunks, rereadable
 from upmsp.formats.tables import dates
-from upmsp.formats.tables.cells import Cell, Sheet
-from upmsp.formats.tables.export import FORMULA_STARTS
+from upmsp.formats.tables.cells import Cell, Sheet, as_written
 from upmsp.formats.tables.header import find_headers, key_of, name_in
 from upmsp.formats.tables.plan import SUMMARY, TIME_ZONE
 from upmsp.formats.tables.sheets import read_sheets
@@ -25,6 +24,7 @@ from upmsp.phrases import shown
 from upmsp.problem.instance import Instance
 from upmsp.problem.limits import MAX_JOBS
 from upmsp.problem.previous import Booking, Previous
+from upmsp.problem.spelling import unguarded
 from upmsp.problem.zones import comes_twice, with_fixed_offset, zone_named
 
 _NAMES, _TIMES, _DATES = ("job", "machine"), ("start", "completion"), ("start_date", "completion_date")
@@ -56,7 +56,7 @@ def read_previous(
 
 
 def _from_table(path: Source, options: ReadOptions) -> Previous:
-    sheets = read_sheets(path, options.encoding)
+    sheets = read_sheets(path, options.encoding, verbatim=True)
     headers = find_headers(sheets, lambda cell: key_of(cell) in _KEYS)
     if not headers:
         is_front = find_headers(sheets, lambda cell: key_of(cell) in ("makespan", "twet"))
@@ -65,8 +65,7 @@ def _from_table(path: Source, options: ReadOptions) -> Previous:
             f"found no header row with the columns job, machine, start and completion of a schedule{advice}"
         )
     table = Table(headers[0], options, MAX_JOBS)
-    is_text = table.header.sheet.separator is not None
-    jobs, machines = (table.read(table.require(key), _unguarded if is_text else name_in) for key in _NAMES)
+    jobs, machines = (_names_in(table, table.require(key)) for key in _NAMES)
     columns = [table.require(key) for key in _TIMES]
     setup, done = table.find("setup"), table.find("done")
     table.settle_decimal([*columns, *(column for column in (setup, done) if column is not None)])
@@ -106,10 +105,17 @@ def _placed(pair: tuple[datetime, datetime], zone: tzinfo | None) -> tuple[datet
     return start, completion
 
 
-def _unguarded(cell: Cell) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running a name."""
-    name = name_in(cell)
-    return name[1:] if name.startswith("'") and name[1:].lstrip(" ").startswith(FORMULA_STARTS) else name
+def _names_in(table: Table, column: int) -> list[str]:
+    """Return a column's names exactly as the shop had them, which tables of orders do not do."""
+    table.read(column, _check_name)
+    names = [as_written(cell) for cell in table.columns[column]]
+    return names if table.header.sheet.separator is None else [unguarded(name) for name in names]
+
+
+def _check_name(cell: Cell) -> None:
+    """Refuse a blank cell or a date. Any other text may be a name, even `#N/A`."""
+    if not isinstance(cell, str) or not as_written(cell).strip():
+        name_in(cell)
 
 
 def _checked(previous: Previous) -> Previous:

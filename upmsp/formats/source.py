@@ -71,13 +71,14 @@ def join_chunks(chunks: Iterable[bytes]) -> bytes:
     return b"".join(parts)
 
 
-def decode(data: bytes | bytearray) -> str:
+def decode(data: bytes | bytearray, keep_line_ends: bool = False) -> str:
     """Text with plain line ends, from UTF-8 or else Windows-1252. Other code pages cannot be told apart."""
     try:
         text = data.decode()
     except UnicodeDecodeError as error:
         text = _decode_western(bytes(data), error.start)
-    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    text = text.removesuffix("\x1a")
+    return text if keep_line_ends else text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _declared_encoding(head: bytes) -> str | None:

@@ -12,6 +12,7 @@ from upmsp.phrases import counted
 from upmsp.problem.calendar import UNITS, Calendar
 from upmsp.problem.instance import Instance
 from upmsp.problem.schedule import Schedule
+from upmsp.problem.spelling import respellings
 
 # A time between two steps is rounded to the most parts of one that leave a grid which is sure to be found exactly.
 _PARTS, _FINEST_SCALE = (600, 60, 10), 10**5
@@ -57,8 +58,8 @@ class Previous:
         return cls(bookings)
 
     def today(self, instance: Instance) -> list[Booking]:
-        """In the instance's unit and from its start, in the order of their starts."""
-        bookings = self.bookings
+        """In the instance's spelling and unit and from its start, in the order of their starts."""
+        bookings = _respelt(self.bookings, instance)
         if instance.calendar and bookings and all(each.dates for each in bookings):
             bookings = _redated(bookings, instance.calendar)
         snap = functools.partial(snapped, instance)
@@ -73,6 +74,15 @@ def snapped(instance: Instance, time: float) -> float:
     """The nearest time that a simple part of the instance's step can hold."""
     parts = instance.time_scale * next((each for each in _PARTS if each * instance.time_scale <= _FINEST_SCALE), 1)
     return round(time * parts) / parts
+
+
+def _respelt(bookings: list[Booking], instance: Instance) -> list[Booking]:
+    jobs = respellings((each.job for each in bookings), (job.id for job in instance.jobs))
+    machines = respellings((each.machine for each in bookings), instance.machines)
+    return [
+        each._replace(job=jobs.get(each.job, each.job), machine=machines.get(each.machine, each.machine))
+        for each in bookings
+    ]
 
 
 def _redated(bookings: list[Booking], calendar: Calendar) -> list[Booking]:

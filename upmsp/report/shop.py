@@ -8,6 +8,7 @@ import numpy as np
 from upmsp.problem.instance import Instance
 from upmsp.problem.replan import SAME_TIME, Replan
 from upmsp.problem.shop import TIME_FIELDS, WEIGHT_FIELDS
+from upmsp.problem.spelling import guarded
 from upmsp.report.dates import calendar_data
 
 _WIDEST_AXIS = 2.1  # In makespans; `extent` in static/gantt.js stays within it.
@@ -18,10 +19,12 @@ def shop_data(instance: Instance, replan: Replan | None, makespan: float) -> dic
     jobs = [_job_data(instance, index, replan) for index in range(instance.n_jobs)]
     times = [job[field] for job in jobs for field in (*TIME_FIELDS, "deadline") if field in job]
     times += [job["before"]["start"] for job in jobs if "before" in job]
+    names = {*instance.machines, *(job.id for job in instance.jobs)}
     data = {
         "name": instance.name,
         "machines": list(instance.machines),
         "jobs": jobs,
+        "guarded": [(name, guarded(name)) for name in sorted(names) if guarded(name) != name],
         "processing": instance.shop.processing,
         "scale": instance.time_scale,
         "calendar": instance.calendar and calendar_data(instance.calendar, _WIDEST_AXIS * makespan, times),

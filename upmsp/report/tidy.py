@@ -4,11 +4,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from upmsp.files import write_text
-from upmsp.formats.tables.export import as_text
+from upmsp.files import write_bytes
+from upmsp.formats.tables.export import CSV_ENCODING
+from upmsp.problem.spelling import guarded
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
-    texts = {value for column in frame for value in frame[column].unique() if isinstance(value, str)}
-    safe = frame.replace({text: as_text(text) for text in texts if as_text(text) != text})
-    write_text(path, safe.to_csv(index=False, float_format="%.12g", lineterminator="\n"))
+    texts = {value for column in frame for value in (column, *frame[column].unique()) if isinstance(value, str)}
+    guards = {text: guarded(text) for text in texts if guarded(text) != text}
+    safe = frame.replace(guards).rename(columns=guards)
+    write_bytes(path, safe.to_csv(index=False, float_format="%.12g", lineterminator="\r\n").encode(CSV_ENCODING))

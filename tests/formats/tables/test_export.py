@@ -24,7 +24,7 @@ def schedule_with(names):
 @pytest.mark.parametrize(("name", "separator"), [("plan.csv", ","), ("plan.TSV", "\t")])
 def test_text_has_plain_numbers_and_no_formulas(tmp_path, name, separator):
     upmsp.write_schedule(schedule_with(NAMES), tmp_path / name)
-    with (tmp_path / name).open(encoding="utf-8", newline="") as file:
+    with (tmp_path / name).open(encoding="utf-8-sig", newline="") as file:
         header, *rows = csv.reader(file, delimiter=separator)
     assert header == COLUMNS.split()
     assert [row[0] for row in rows] == ["'=1+1", "'@home", *NAMES[2:]]

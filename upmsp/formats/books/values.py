@@ -46,11 +46,11 @@ def number_in(text: str) -> float:
 
 
 def text_in(text: str) -> str:
-    """With plain line ends, and the characters that a workbook writes as `_x000D_` or the like."""
+    """Return the cell for a text, with the characters that a workbook writes as `_x000D_` or the like."""
     if "_x" in text:
         text = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
         text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
-    return tidy(text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text)
+    return tidy(text)
 
 
 def moment_in(text: str, style: Style = whole) -> Cell:

@@ -1,12 +1,12 @@
 """Cells, rows and sheets, whether they come from text or from a workbook."""
 
-import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
 from upmsp.phrases import figure
+from upmsp.problem.spelling import tidied
 
 Cell = str | int | float | datetime | time | timedelta
 """A blank cell is the empty text."""
@@ -20,7 +20,6 @@ UNCALCULATED = "\0formula"
 LONGEST_HEADING = 200
 """The characters of a heading or title that are searched for a meaning, which bounds the time that patterns take."""
 _LARGEST_EXACT = 1e15
-_INVISIBLE = "\0\ufeff\u200b\u200e\u200f"
 
 
 @dataclass(frozen=True)
@@ -36,10 +35,26 @@ class Sheet:
     """How many rows are known to be filled without reading them, so that far too many are refused at once."""
 
 
+class _Tidied(str):
+    """A cell's text that tidying has changed, which remembers how it was written."""
+
+    __slots__ = ("written",)
+    written: str
+
+
 @lru_cache(maxsize=2**16)  # also makes the many equal cells of a long table share one string
 def tidy(text: str) -> str:
-    """Text without the space around it, and with accents stored in one way."""
-    return unicodedata.normalize("NFC", text.strip().strip(_INVISIBLE).strip())
+    """Return the cell for a text, in which stray spaces and the like make no difference."""
+    if (changed := tidied(text)) == text:
+        return text
+    cell = _Tidied(changed)
+    cell.written = text
+    return cell
+
+
+def as_written(cell: Cell) -> str:
+    """Return a cell's text as it was before `tidy`."""
+    return cell.written if isinstance(cell, _Tidied) else cell_text(cell)
 
 
 def whole(number: float) -> float:
@@ -63,7 +78,7 @@ def as_cell(value: object) -> Cell:
         return truth(value)
     if isinstance(value, datetime | time | timedelta):
         return value
-    return datetime.combine(value, time()) if isinstance(value, date) else tidy(str(value).replace("\r\n", "\n"))
+    return datetime.combine(value, time()) if isinstance(value, date) else tidied(str(value))
 
 
 def letters(column: int) -> str:

@@ -19,9 +19,11 @@ from upmsp.pareto.front import Front, corner_table
 from upmsp.pareto.result import Result, front_table, kept_schedule
 from upmsp.problem.calendar import Time
 from upmsp.problem.schedule import Schedule, job_table
+from upmsp.problem.spelling import guarded
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+CSV_ENCODING = "utf-8-sig"
+"""UTF-8 with a byte-order mark, without which Excel takes a file to be in the computer's old code page."""
 
 
 def write_schedule(schedule: Schedule, path: FilePath) -> None:
@@ -31,7 +33,7 @@ def write_schedule(schedule: Schedule, path: FilePath) -> None:
     """
     check_kind("the schedule to write", schedule, Schedule, A_SCHEDULE)
     if separator := separator_of(path, "a schedule"):
-        write_chunks(path, [schedule_text(schedule, separator).encode()])
+        write_chunks(path, [schedule_text(schedule, separator).encode(CSV_ENCODING)])
     else:
         _write_workbook(plan_sheets(schedule), path)
 
@@ -41,7 +43,7 @@ def write_front(result: Result | Front, path: FilePath) -> None:
     check_kind("the front to write", result, Result | Front, f"{A_RESULT}, or a Front")
     front, table = (result, corner_table(result)) if isinstance(result, Front) else (result.front, front_table(result))
     if separator := separator_of(path, "a table"):
-        write_chunks(path, [_delimited(table, separator, _exact_text).encode()])
+        write_chunks(path, [_delimited(table, separator, _exact_text).encode(CSV_ENCODING)])
     else:
         _write_workbook(front_sheets(table, front.calendar), path)
 
@@ -72,8 +74,8 @@ def separator_of(path: FilePath, what: str) -> str | None:
 
 
 def schedule_text(schedule: Schedule, separator: str = ",") -> str:
-    """The schedule as delimited text. A name that a spreadsheet would run as a formula gets a leading apostrophe."""
-    return _delimited(job_table(schedule), separator, as_text)
+    """The schedule as delimited text. Its names are guarded, so that no spreadsheet runs one as a formula."""
+    return _delimited(job_table(schedule), separator, _as_text)
 
 
 def front_text(result: Result) -> str:
@@ -87,11 +89,11 @@ def _delimited(table: Table, separator: str, convert: Callable[[Any], str]) -> s
     return text.getvalue()
 
 
-def as_text(value: Any) -> str:
+def _as_text(value: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
-        return f"'{value}" if value.lstrip(" ").startswith(FORMULA_STARTS) else value
+        return guarded(value)
     if isinstance(value, datetime):
         return value.isoformat(" ", "milliseconds" if value.microsecond else "seconds")
     return str(int(value)) if value == int(value) else f"{value:.15g}"
@@ -99,7 +101,7 @@ def as_text(value: Any) -> str:
 
 def _exact_text(value: Any) -> str:
     """With all the digits, so that the table has the same hypervolume as its front."""
-    return str(plain(value)) if isinstance(value, float) else as_text(value)
+    return str(plain(value)) if isinstance(value, float) else _as_text(value)
 
 
 def _write_workbook(sheets: dict[str, Table], path: FilePath) -> None:

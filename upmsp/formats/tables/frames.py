@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime, timezone
 from decimal import Decimal
 from functools import partial
@@ -13,24 +13,28 @@ import numpy as np
 import pandas as pd
 
 from upmsp.formats.origin import Frames
-from upmsp.formats.tables.cells import Cell, Row, Sheet, as_cell, whole
+from upmsp.formats.tables.cells import Cell, Row, Sheet, as_cell, tidy, whole
 from upmsp.phrases import shown
 
 _NO_HEADING = re.compile(r"Unnamed: \d+(_level_\d+)?")  # pandas's name for a blank one
 _NOT_BESIDE_JOBS = frozenset(("job", "from", "to", "days"))
 
 
-def sheets_of_frames(source: Frames) -> list[Sheet]:
+def sheets_of_frames(source: Frames, verbatim: bool = False) -> list[Sheet]:
     """A sheet for a DataFrame, or a named one for each of a dict's."""
     frames: Iterable[tuple[Any, Any]] = source.items() if isinstance(source, Mapping) else [(None, source)]
     return [
-        Sheet(partial(_rows, frame), None if name is None else str(name), row_label=partial(_row_label, frame))
+        Sheet(
+            partial(_rows, frame, _verbatim_cell if verbatim else _cell),
+            None if name is None else str(name),
+            row_label=partial(_row_label, frame),
+        )
         for name, frame in frames
         if len(frame.columns)
     ]
 
 
-def _rows(frame: pd.DataFrame) -> Iterator[Row]:
+def _rows(frame: pd.DataFrame, cell_of: Callable[[Any], Cell]) -> Iterator[Row]:
     levels, depth = _index_levels(frame), frame.columns.nlevels
     if depth == 1 and levels and frame.columns.name is not None and _is_matrix(frame):
         levels[max(levels)] = f"{levels[max(levels)]} \\ {frame.columns.name}"
@@ -39,7 +43,7 @@ def _rows(frame: pd.DataFrame) -> Iterator[Row]:
         for level, labels in enumerate(map(frame.columns.get_level_values, range(depth)))
     )
     columns = [*map(frame.index.get_level_values, levels), *(column for _, column in frame.items())]
-    body = map(list, zip(*(map(_cell, column.array) for column in columns), strict=True))
+    body = map(list, zip(*(map(cell_of, column.array) for column in columns), strict=True))
     for number, cells in enumerate(itertools.chain(header, body), 1):
         if cells.count("") < len(cells):
             yield number, cells
@@ -80,6 +84,10 @@ def _row_label(frame: pd.DataFrame, number: int) -> str:
 
 def _heading(label: object) -> Cell:
     return "" if isinstance(label, str) and _NO_HEADING.fullmatch(label) else _cell(label)
+
+
+def _verbatim_cell(value: Any) -> Cell:
+    return tidy(str(value)) if isinstance(value, str) else _cell(value)
 
 
 def _cell(value: Any) -> Cell:

@@ -13,21 +13,21 @@ from upmsp.formats.source import decode, join_chunks, read_chunks
 from upmsp.formats.tables.cells import Row, Sheet, tidy
 
 _SEPARATORS = (",", ";", "\t", "|")
-_NAMED_SEPARATOR = re.compile(r'(?i)"?sep=([^\w "\n])"?\n')
+_NAMED_SEPARATOR = re.compile(r'(?i)"?sep=([^\w "\r\n])"?[\r\n]')
 _FIRST_TAGS = r"html|head|body|meta|style|link|script|title|table|div|span|center|font|form|p|br|h\d|(\w+:)?workbook"
 _MARKUP = re.compile(rf"(?i)\s*+<([?!]|({_FIRST_TAGS})[\s>/])")
 _EMPTY_ROWS = re.compile(r"\n[,;\t| ]*+(?=\n)(?:\n[,;\t| ]*+(?=\n))*+")
 _MAX_LINE_LENGTH = 2**20
 
 
-def read_sheets(source: Source, encoding: str | None = None) -> list[Sheet]:
-    """The sheets of a source that is known to hold tables."""
+def read_sheets(source: Source, encoding: str | None = None, verbatim: bool = False) -> list[Sheet]:
+    """The sheets of a source that is known to hold tables. If `verbatim`, `as_written` gives each text exactly."""
     if holds_frames(source):
         from upmsp.formats.tables.frames import sheets_of_frames
 
-        return sheets_of_frames(source)
+        return sheets_of_frames(source, verbatim)
     data = join_chunks(read_chunks(source, encoding))
-    return sheets_in(data if data.startswith(WORKBOOK_MAGIC) else decode(data))
+    return sheets_in(data if data.startswith(WORKBOOK_MAGIC) else decode(data, keep_line_ends=verbatim))
 
 
 def sheets_in(content: str | bytes) -> list[Sheet]:
@@ -89,7 +89,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
 
 
 def _lines(text: str, seen: list[str]) -> Iterator[str]:
-    for line in re.finditer(r".+\n?|\n", text):
+    for line in re.finditer(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]+", text):
         if line.end() - line.start() > _MAX_LINE_LENGTH:
             raise csv.Error
         seen.append(line[0])

@@ -21,7 +21,8 @@ from upmsp.phrases import offset_text
 _GENERAL, _DATE, _FIRST_YEAR = "General", "yyyy-mm-dd hh:mm:ss", 1900
 _SHARES = {"utilisation": "0.0%", "gap": "0.00%", "done": "0.0%"}
 _WIDEST, _PADDING, _NUMBER_WIDTH = 60, 4, 10
-_LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # A workbook writes a character's code so.
+# These are written by their codes, as `_x000D_`: a carriage return, which XML loses, and what looks like such a code.
+_NEEDS_ESCAPE = re.compile(r"\r|_(?=x[0-9A-Fa-f]{4}[_\r])")
 _LINE_HEIGHT = 15  # In points.
 _BOLD = Font("Calibri", 11, bold=True)
 _OVER_NUMBERS = Alignment(horizontal="right", indent=1)  # Clear of the filter's button.
@@ -101,7 +102,7 @@ def _cell(sheet: Any, column: str, value: Any) -> Any:
 def _stored(column: str, value: Any) -> tuple[Any, str]:
     """A value as a cell holds it, and its format. A cell has no UTC offset, but its format can show one."""
     if isinstance(value, str):
-        return _LIKE_AN_ESCAPE.sub("_x005F_", value), "@"
+        return _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", value), "@"
     if not isinstance(value, datetime):
         return value, _SHARES.get(column, _GENERAL)
     if value.year < _FIRST_YEAR:

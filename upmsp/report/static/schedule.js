@@ -1,5 +1,6 @@
 // From the page's data (see viewer.py) to the schedule at a point of a front, and to its CSV file.
 
+const BYTE_ORDER_MARK = "\ufeff"; // Excel reads a CSV file as UTF-8 only if it starts so.
 const NOISE = 1e-14;
 const NO_FRACTION = { fraction: 0, rest: 0n, parts: 1n };
 
@@ -107,19 +108,17 @@ function scheduleAt(shop, schedules, solution, deadline) {
   };
 }
 
-// A leading apostrophe keeps a spreadsheet from running a name as a formula.
-function csvText(name) {
-  const text = /^ *[=+\-@\t\r]/.test(name) ? `'${name}` : name;
-  return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-}
+const csvCell = (text) => (/[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
 
 function scheduleCsv(shop, schedule) {
+  const guarded = new Map(shop.guarded); // The names that a spreadsheet could run as formulas: see spelling.py.
+  const nameCell = (name) => csvCell(guarded.get(name) ?? name);
   const numbers = ["setup", "start", "completion", "earliness", "tardiness", "penalty"];
   const dated = shop.calendar ? ["start", "completion"] : [];
   const changes = shop.replan ? ["moved", "done"] : [];
   const rows = schedule.operations.map((operation) => [
-    csvText(operation.job.id),
-    csvText(operation.machine),
+    nameCell(operation.job.id),
+    nameCell(operation.machine),
     ...numbers.map((column) => operation[column]),
     ...dated.map((column) => dateAt(shop.calendar, operation[column])),
     ...(shop.replan ? [operation.moved, operation.job.done ?? ""] : []),

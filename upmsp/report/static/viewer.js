@@ -112,7 +112,7 @@ class Viewer {
 
   download() {
     const { schedule } = this.gantt;
-    const file = new Blob([scheduleCsv(this.shop, schedule)], { type: "text/csv" });
+    const file = new Blob([BYTE_ORDER_MARK, scheduleCsv(this.shop, schedule)], { type: "text/csv" });
     const link = document.createElement("a");
     link.href = URL.createObjectURL(file);
     link.download = `${this.shop.name} makespan ${schedule.makespan}.csv`;
