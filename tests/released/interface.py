@@ -1,10 +1,11 @@
-"""Lists what the installed package offers to programs, as interface.json does for the release."""
+"""Lists what the installed package offers to programs, as interface.json does for each release."""
 
 import dataclasses
 import inspect
 import json
 import typing
 
+import numpy as np
 import typer.main
 from pydantic import BaseModel
 
@@ -25,15 +26,26 @@ def arguments(function):
 def python_names():
     instance = upmsp.generate(2, 1)
     result = upmsp.evaluate(instance, [[[0, 1]]])
-    samples = [instance, instance.jobs[0], result, result.front, result.front[0], result.schedule()]
+    schedule = result.schedule()
+    samples = [instance, instance.jobs[0], result, result.front, result.front[0], schedule, schedule.operations[0]]
+    samples += [
+        upmsp.Bound([(1, 0)], share=1),
+        upmsp.Calendar("2026-03-02 06:00", "hours"),
+        upmsp.FamilySetups(np.zeros(2, int), np.zeros((1, 1, 1))),
+        upmsp.Hours(),
+        upmsp.InputError("a fault"),
+        upmsp.InfeasibleError("a fault", []),
+    ]
     names = {"upmsp": sorted(upmsp.__all__)}
     for name in upmsp.__all__:
         value = getattr(upmsp, name)
         if callable(value) and not (inspect.isclass(value) and issubclass(value, Exception)):
             names[f"{name}()"] = arguments(value)
-    for sample in [*samples, samples[-1].operations[0]]:
+    for sample in samples:
         kind = type(sample).__name__
-        names[kind] = [member for member in dir(sample) if not member.startswith("_")]
+        names[kind] = [
+            member for member in dir(sample) if not member.startswith("_") and not hasattr(Exception, member)
+        ]
         for member in names[kind]:
             if inspect.ismethod(method := getattr(sample, member)):
                 names[f"{kind}.{member}()"] = arguments(method)

@@ -14,7 +14,7 @@ from upmsp.study.running.slots import State
 from upmsp.study.running.store import Store
 from upmsp.study.running.study import Study
 
-RELEASED = Path(__file__).parents[2] / "released/folder"
+RELEASED = Path(__file__).parents[2] / "released/3b55292/folder"
 TUNING = {
     "instances": [SHOP | {"name": "train"}],
     "budget": {"seconds": 1},

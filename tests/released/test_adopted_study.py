@@ -1,4 +1,4 @@
-"""Studies that the release finished, through real Snakemake and the commands."""
+"""The studies that commit 3b55292 finished, which have no store."""
 
 import json
 import shutil
@@ -10,7 +10,7 @@ import yaml
 from tests.workflow.harness import Folder, jobs_in, solves_in, values_of
 from upmsp import check_schedule, read, read_result
 
-RELEASED = Path(__file__).with_name("folder")
+RELEASED = Path(__file__).parent / "3b55292/folder"
 WORK = ("old/runs/*/*/*", "old/tuning/*", "old/instances/*", "sets/batches/*")
 
 
@@ -31,7 +31,7 @@ def test_its_instances_and_results_open():
         assert check_schedule(result.schedule()) == result.front[-1].end
 
 
-@pytest.mark.parametrize("records", [True, False])
+@pytest.mark.parametrize("records", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_a_study_is_adopted_whole_and_its_runs_are_labelled(tmp_path, records):
     study = released(tmp_path, records)
     before = study.files("**/*")
@@ -50,7 +50,7 @@ def test_a_study_is_adopted_whole_and_its_runs_are_labelled(tmp_path, records):
     assert solves_in(study.run("--dry-run", configfile="sets.yaml")) == 1
 
 
-@pytest.mark.parametrize("records", [True, False])
+@pytest.mark.parametrize("records", [pytest.param(True, marks=pytest.mark.slow), False])
 def test_a_config_that_changes_with_the_upgrade_neither_takes_over_the_old_runs_nor_loses_them(tmp_path, records):
     study = released(tmp_path, records)
     before, config = study.files(*WORK), study.config
@@ -83,6 +83,7 @@ def test_runs_of_unlike_budgets_that_the_release_pooled_are_told_apart(tmp_path)
     assert sorted(solves) == [["small", "anneal", "2"], ["week-10-02c4fb7b", "pamocs-ls", "1"]]
 
 
+@pytest.mark.slow
 def test_the_commands_open_it_before_snakemake_has_run(tmp_path):
     study = released(tmp_path, records=False)
     assert "No run is missing" in study.upmsp("report", "old")
