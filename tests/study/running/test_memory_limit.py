@@ -37,7 +37,7 @@ def config_of(algorithm, **settings):
 
 def runner(algorithm, **settings):
     config = config_of(algorithm, **settings)
-    return runner_of(config, config.algorithms[0], config.budget, "")
+    return runner_of(config, config.algorithms[0], config.algorithms[0].budget or config.budget, "")
 
 
 @pytest.fixture
@@ -53,7 +53,8 @@ def run(tmp_path, monkeypatch):
 
 
 def hoarder(**parameters):
-    return {"function": "hoarder.py:search", "parameters": parameters}
+    """Under a time limit, its sleep would count as starving, and each run would be made three times."""
+    return {"function": "hoarder.py:search", "parameters": parameters, "budget": {"evaluations": 9}}
 
 
 @pytest.mark.parametrize(

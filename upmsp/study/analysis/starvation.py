@@ -1,9 +1,14 @@
-"""Which runs got far less CPU than they could have used."""
+"""Which runs got far less CPU than they could have used, and repeating those."""
 
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from statistics import median
 
+from upmsp.machine import available_cores
 from upmsp.pareto.result import Result
 
+MOST_ATTEMPTS = 3
 STARVED_BELOW = 0.6  # Two threads on one core get 0.5.
 SHORTEST_JUDGED = 0.5  # Seconds. In a shorter run, starting up outweighs the search.
 ANNEAL_PARALLEL_FROM_JOBS = 20
@@ -36,3 +41,25 @@ def starved(results: list[Result], n_jobs: int) -> list[bool]:
         and cores_used(run) < STARVED_BELOW * min(run.threads, max(typical, cores_by_design(run, n_jobs)))
         for run in results
     ]
+
+
+def repeated_if_starved(attempt: Callable[[], Result], n_jobs: int, peers: Sequence[Result] = ()) -> Result:
+    """Make a run, and repeat it up to twice while it is timed and starved. `peers` are its algorithm's other seeds.
+
+    The attempt that counts is the first that is not starved, or else the one that got the most CPU. Fronts play no
+    part in that choice, so repeats give no algorithm the best of three.
+    """
+    attempts = [result := attempt()]
+    while _could_get_more(result, n_jobs, peers):
+        if len(attempts) == MOST_ATTEMPTS:
+            result = max(attempts, key=cores_used)
+            break
+        print(f"The run got only {cores_used(result):.2f} cores, so it is repeated.", file=sys.stderr)
+        attempts.append(result := attempt())
+    return replace(result, details=result.details | {"attempts": len(attempts)}) if len(attempts) > 1 else result
+
+
+def _could_get_more(result: Result, n_jobs: int, peers: Sequence[Result]) -> bool:
+    """No repeat can give a run more cores than the machine has, or change a front under a budget in evaluations."""
+    here = replace(result, threads=min(result.threads, available_cores()))
+    return result.details.get("time_limit") is not None and starved([*peers, here], n_jobs)[-1]

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from math import isclose
 from pathlib import Path
@@ -17,7 +17,9 @@ from upmsp.formats.read import read
 from upmsp.pareto.result import Result
 from upmsp.problem.check import check_schedule
 from upmsp.solvers.solve import solve
+from upmsp.study.analysis.starvation import repeated_if_starved
 from upmsp.study.literature.sets import Case, Objective, Published
+from upmsp.study.running.cores import pinned
 from upmsp.study.running.fingerprint import fingerprint, hash_files, solver_fingerprint
 from upmsp.study.running.keys import rounded, solver_terms
 from upmsp.study.running.slots import Slot
@@ -133,15 +135,21 @@ def _content_of(file: str) -> str:
 
 
 def _solve_case(batch: Batch, case: Case) -> tuple[bytes, bool]:
-    result = solve(
-        read(case.file, **case.options),
-        batch.algorithm,
-        time_limit=batch.seconds,
-        threads=batch.threads,
-        seed=batch.seed,
-        parameters=batch.parameters,
-        focus=batch.focus,
-    )
-    if result.interrupted:
-        raise KeyboardInterrupt
-    return Solved.of(case.name, result, batch.focus).entry(), False
+    instance = read(case.file, **case.options)
+
+    def attempt() -> Result:
+        with pinned(batch.threads, batch.seconds):
+            result = solve(
+                instance,
+                batch.algorithm,
+                time_limit=batch.seconds,
+                threads=batch.threads,
+                seed=batch.seed,
+                parameters=batch.parameters,
+                focus=batch.focus,
+            )
+        if result.interrupted:
+            raise KeyboardInterrupt
+        return replace(result, details=result.details | {"solver": batch.algorithm, "time_limit": batch.seconds})
+
+    return Solved.of(case.name, repeated_if_starved(attempt, instance.n_jobs), batch.focus).entry(), False

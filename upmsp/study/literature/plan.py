@@ -9,6 +9,7 @@ from typing import Any
 
 from upmsp.errors import InputError
 from upmsp.solvers.own.terms import ALLOWED_SHARE
+from upmsp.study.analysis.starvation import MOST_ATTEMPTS
 from upmsp.study.layout import Layout
 from upmsp.study.literature.batches import Batch, Score, Solved, batch_text
 from upmsp.study.literature.sets import BenchmarkSet, Case, LiteratureConfig, Published, cases_of, locate
@@ -78,7 +79,7 @@ class LiteraturePlan:
         batch = self.batches[key]
         seconds = len(batch.cases) * (batch.seconds + _READING_SECONDS) + START_SECONDS
         memory = job_memory_mb([LARGEST_CASE]) + solver_memory_mb(batch.algorithm, batch.parameters)
-        return Cost(seconds, batch.threads, memory, seconds)
+        return Cost(seconds, batch.threads, memory, MOST_ATTEMPTS * seconds)
 
     def stages(self) -> list[dict[str, Cost]]:
         return [{str(self.layout.batch(key)): self.cost(key) for key in self.batches}]

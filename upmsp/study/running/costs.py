@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 
 from upmsp.problem.limits import BOUND_MEMORY_MB
+from upmsp.study.analysis.starvation import MOST_ATTEMPTS
 from upmsp.study.config.schema import Budget
 from upmsp.study.config.settings import Algorithm, Config, InstanceSpec
 from upmsp.study.layout import Layout
@@ -38,7 +39,8 @@ class Costs(ABC):
         limit = budget.time_limit(self.size(spec)[0])
         seconds = limit or (budget.evaluations or 0) / (ASSUMED_RATE * threads)
         longest = (limit or SLOWEST * seconds) if algorithm.built_in else timeout_of(algorithm, limit)
-        return Cost(seconds + START_SECONDS, threads, self._search_memory_mb(algorithm, spec), longest)
+        attempts = MOST_ATTEMPTS if limit else 1
+        return Cost(seconds + START_SECONDS, threads, self._search_memory_mb(algorithm, spec), attempts * longest)
 
     def tune_cost(self, algorithm: Algorithm) -> Cost:
         tuning = self.config.tuning

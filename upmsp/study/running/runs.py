@@ -3,7 +3,7 @@
 import os
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -19,9 +19,11 @@ from upmsp.problem.instance import Instance
 from upmsp.solvers.own.memory import MemoryLimit
 from upmsp.solvers.own.terms import RunFailed, Terms, late_in_words
 from upmsp.solvers.solve import evaluate, solve, warm_up
+from upmsp.study.analysis.starvation import repeated_if_starved
 from upmsp.study.config.schema import Budget
 from upmsp.study.config.settings import Algorithm
 from upmsp.study.layout import Failure
+from upmsp.study.running.cores import pinned
 from upmsp.study.running.external import programs_of, run_external
 from upmsp.study.running.fingerprint import BOUNDING, RETIMING
 
@@ -38,24 +40,36 @@ class Runner(BaseModel):
     source: str = ""
     programs: str = ""
 
-    def run(self, instance: Instance, file: Path, seed: int, tuned: dict[str, Any]) -> Result:
-        """Solve `instance`, which is stored in `file`. Raises RunFailed, or KeyboardInterrupt if cut short."""
+    def run(
+        self, instance: Instance, file: Path, seed: int, tuned: dict[str, Any], peers: Sequence[Result] = ()
+    ) -> Result:
+        """Solve `instance`, which is stored in `file`, and again if that run is starved beside its `peers`.
+
+        Raises RunFailed, or KeyboardInterrupt if cut short.
+        """
+        return repeated_if_starved(partial(self.run_once, instance, file, seed, tuned), instance.n_jobs, peers)
+
+    def run_once(self, instance: Instance, file: Path, seed: int, tuned: dict[str, Any]) -> Result:
+        """Make one attempt at a run, on cores of its own."""
         solver, parameters = self.algorithm.built_in, {**self.algorithm.parameters, **tuned}
         terms = Terms(seed, self.threads, self.budget.time_limit(instance.n_jobs), self.budget.evaluations)
-        if solver is None:
-            self._check_source()
-            result = run_external(self.algorithm, instance, file, terms, parameters)
-        else:
-            result = self._run_built_in(solver, instance, terms, parameters)
+        with pinned(terms.threads, terms.time_limit):
+            if solver is None:
+                self._check_source()
+                result = run_external(self.algorithm, instance, file, terms, parameters)
+            else:
+                result = self._run_built_in(solver, instance, terms, parameters)
         if result.interrupted:
             raise KeyboardInterrupt
         details = {**result.details, "solver": solver, "time_limit": terms.time_limit}
         return replace(result, algorithm=self.algorithm.name, details=details)
 
-    def record(self, instance: Instance, file: Path, seed: int, tuned: dict[str, Any]) -> tuple[bytes, bool]:
+    def record(
+        self, instance: Instance, file: Path, seed: int, tuned: dict[str, Any], peers: Sequence[Result] = ()
+    ) -> tuple[bytes, bool]:
         """The file of a run or of the failure that takes its place, and whether it is the latter."""
         try:
-            result = self.run(instance, file, seed, tuned)
+            result = self.run(instance, file, seed, tuned, peers)
         except RunFailed as error:
             print(f"The run failed: {error}", file=sys.stderr)
             failure = Failure(
@@ -114,10 +128,10 @@ def compile_solver(solver: str) -> None:
     evaluate(generate(2, 1), [[[0, 1]]]).schedule()
 
 
-def check_threads(pinned: int, granted: int | None) -> None:
+def check_threads(threads: int, granted: int | None) -> None:
     """Snakemake silently gives a job fewer threads than it asks for if it has fewer cores."""
-    if granted not in (None, pinned):
+    if granted not in (None, threads):
         raise InputError(
-            f"a run of this study is pinned to {pinned} threads, but Snakemake grants it {granted}; "
-            f"use --cores {pinned} or more, or set threads to {granted} in the config"
+            f"a run of this study is pinned to {threads} threads, but Snakemake grants it {granted}; "
+            f"use --cores {threads} or more, or set threads to {granted} in the config"
         )

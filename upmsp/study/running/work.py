@@ -4,12 +4,14 @@ import tempfile
 import textwrap
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from pydantic import BaseModel
 
 from upmsp.formats.json.instance import write_instance
-from upmsp.formats.json.result import result_bytes
+from upmsp.formats.json.result import read_result, result_bytes
 from upmsp.options import LEAST_SECONDS
+from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
 from upmsp.solvers.own.terms import RunFailed
@@ -17,6 +19,7 @@ from upmsp.solvers.solve import solve
 from upmsp.study.config.schema import Budget, key_of
 from upmsp.study.config.settings import Tuning
 from upmsp.study.layout import Failure, Layout, read_tuning
+from upmsp.study.running.cores import pinned
 from upmsp.study.running.external import timeout_of
 from upmsp.study.running.fingerprint import hash_files
 from upmsp.study.running.journal import Journal
@@ -27,6 +30,7 @@ from upmsp.study.running.study import stored_instance
 
 TINY = {"jobs": 8, "machines": 2, "name": "smoke test"}
 TINY_SECONDS, TINY_EVALUATIONS, TINY_TIMEOUT = 1.0, 1000, 60.0
+NEAREST_SEEDS = 4
 SEARCH_SHARE = 0.1  # Of a bound's time, for the front that it starts from.
 
 
@@ -41,8 +45,20 @@ class Solving(BaseModel):
     def solve(self, seed: int) -> None:
         layout = Layout(self.study)
         tuned = read_tuning(layout.tuning(self.runner.algorithm.key)).parameters if self.tuned else {}
-        slot = run_slot(layout, self.runner, self.instance, seed, tuned)
-        slot.fill(Store(layout.store), lambda: self.runner.record(*_opened(layout, self.instance), seed, tuned))
+        slot, store = run_slot(layout, self.runner, self.instance, seed, tuned), Store(layout.store)
+        slot.fill(
+            store,
+            lambda: self.runner.record(*_opened(layout, self.instance), seed, tuned, self._peers(store, seed, tuned)),
+        )
+
+    def _peers(self, store: Store, seed: int, tuned: dict[str, Any]) -> list[Result]:
+        """Return the stored runs of the nearest other seeds, which show how many of its threads the algorithm uses."""
+        if self.runner.threads == 1 or self.runner.budget.time_limit(self.instance.jobs) is None:
+            return []
+        seeds = (other for other in range(seed - NEAREST_SEEDS, seed + NEAREST_SEEDS + 1) if other != seed)
+        finds = (run_slot(Layout(self.study), self.runner, self.instance, other, tuned).find(store) for other in seeds)
+        entries = (found.entry for found in finds if found.entry and not found.failed)
+        return [read_result(entry.path) for entry in entries if store.read(entry)]
 
     def smoke_test(self) -> str | None:
         """Try a user's algorithm on a tiny instance. Returns its error if it cannot do its first real run either.
@@ -65,7 +81,7 @@ class Solving(BaseModel):
         hurried = algorithm.model_copy(update={"timeout": min(timeout_of(algorithm, budget.seconds), TINY_TIMEOUT)})
         with tempfile.TemporaryDirectory(prefix="upmsp-") as folder:
             write_instance(instance := generate(**TINY), file := Path(folder, "instance.json"))  # type: ignore[arg-type]
-            self.runner.model_copy(update={"algorithm": hurried, "budget": budget}).run(instance, file, 0, {})
+            self.runner.model_copy(update={"algorithm": hurried, "budget": budget}).run_once(instance, file, 0, {})
 
     def _run_first(self) -> str | None:
         layout = Layout(self.study)
@@ -121,9 +137,11 @@ class Bounding(BaseModel):
             self.budget.time_limit(self.instance.jobs),
         )
         assert seconds is not None
-        result = solve(instance, time_limit=max(SEARCH_SHARE * seconds, LEAST_SECONDS), threads=self.threads)
-        if not result.interrupted:
-            result = bound(result, time_limit=max((1 - SEARCH_SHARE) * seconds, LEAST_SECONDS), threads=self.threads)
+        searching, bounding = (max(share * seconds, LEAST_SECONDS) for share in (SEARCH_SHARE, 1 - SEARCH_SHARE))
+        with pinned(self.threads, seconds):
+            result = solve(instance, time_limit=searching, threads=self.threads)
+            if not result.interrupted:
+                result = bound(result, time_limit=bounding, threads=self.threads)
         if result.bound is None or result.bound.interrupted:
             raise KeyboardInterrupt
         return result_bytes(replace(result, details=result.details | {"time_limit": seconds})), False
