@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/installed
+PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
-.PHONY: env demo test lint bench lock
+.PHONY: env demo test test-all lint bench lock
 
 env: $(READY)
 
@@ -17,7 +18,10 @@ demo: $(READY)
 	$(BIN)/snakemake --cores 2 --configfile config/quick.yaml
 
 test: $(READY)
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(PYTEST) -m "not slow"
+
+test-all: test
+	$(PYTEST) -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-"""Runs real Snakemake in a study folder."""
+"""A study folder, in which tests run Snakemake and upmsp's commands."""
 
 import copy
 import os
@@ -11,6 +11,7 @@ from pathlib import Path
 
 import yaml
 
+from tests.workflow.in_process import run_snakemake, run_upmsp
 from upmsp.study.folder import create_study_folder
 
 ROOT = Path(__file__).parents[2]
@@ -32,33 +33,36 @@ class Folder:
         self.config = config
         (self.path / "study.yaml").write_text(yaml.safe_dump(config))
 
-    def start(self, *arguments, source=ROOT, configfile="study.yaml", cores=2, **options):
-        command = [sys.executable, "-m", "snakemake", *arguments, "--cores", str(cores)]
+    def run(self, *arguments, status=0, source=ROOT, configfile="study.yaml", cores=2):
+        """Run Snakemake and its jobs in this process. `source` is what `edited_source` returns."""
+        earlier = self._logs()
+        ended, printed = run_snakemake(_command_line(arguments, configfile, cores), self.path, source)
+        assert ended == status, printed[-6000:]
+        return self._output(printed, arguments, earlier)
+
+    def launch(self, *arguments, status=0, **options):
+        """Run Snakemake as a user does, with a process for each job. That takes seconds a job, so prefer `run`."""
+        earlier = self._logs()
+        process = self.start(*arguments, **options)
+        printed = process.communicate()[0]
+        assert process.returncode == status, printed[-6000:]
+        return self._output(printed, arguments, earlier)
+
+    def start(self, *arguments, configfile="study.yaml", cores=2, **options):
+        """Launch Snakemake without waiting for it."""
         return subprocess.Popen(
-            command + (["--configfile", configfile] if configfile else []),
+            [sys.executable, "-m", "snakemake", *_command_line(arguments, configfile, cores)],
             cwd=self.path,
             # As when .venv/bin/snakemake is called without activating the environment.
-            env=os.environ | {"PYTHONPATH": str(source), "PATH": os.defpath},
+            env=os.environ | {"PYTHONPATH": str(ROOT), "PATH": os.defpath},
             text=True,
             **{"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, **options},
         )
 
-    def run(self, *arguments, status=0, **options):
-        earlier = set(self.path.glob(".snakemake/log/*"))
-        process = self.start(*arguments, **options)
-        output = Output(process.communicate()[0])
-        assert process.returncode == status, output[-6000:]
-        if "--dry-run" in arguments:
-            output.log = output
-        elif logs := set(self.path.glob(".snakemake/log/*")) - earlier:
-            output.log = min(logs).read_text()
-        return output
-
     def upmsp(self, *arguments, source=ROOT, status=0):
-        command, environment = [sys.executable, "-m", "upmsp", *arguments], os.environ | {"PYTHONPATH": str(source)}
-        ended = subprocess.run(command, cwd=self.path, env=environment, text=True, capture_output=True)
-        assert ended.returncode == status, ended.stderr
-        return ended.stderr
+        ended, said = run_upmsp(arguments, self.path, source)
+        assert ended == status, said
+        return said
 
     def files(self, *patterns):
         """The bytes of files under results/, by default of the runs and tunings."""
@@ -75,13 +79,26 @@ class Folder:
         """The rule and the wildcards of each job that a dry run lists."""
         return jobs_in(self.run("--dry-run", **options))
 
+    def _logs(self):
+        return set(self.path.glob(".snakemake/log/*"))
+
+    def _output(self, printed, arguments, earlier_logs):
+        output = Output(printed)
+        if "--dry-run" in arguments:
+            output.log = output
+        elif logs := self._logs() - earlier_logs:
+            output.log = min(logs).read_text()
+        return output
+
+
+def _command_line(arguments, configfile, cores):
+    return [*arguments, "--cores", str(cores), *(["--configfile", configfile] if configfile else [])]
+
 
 def edited_source(tmp_path, *files):
-    """A copy of the project with a line added to some files."""
+    """A copy of the package with a line added to some files, to stand for another version of it."""
     source = tmp_path / "source"
-    for name in ("upmsp", "workflow"):
-        shutil.copytree(ROOT / name, source / name)
-    shutil.copy(ROOT / "Snakefile", source)
+    shutil.copytree(ROOT / "upmsp", source / "upmsp", ignore=shutil.ignore_patterns("__pycache__"))
     for file in files:
         with (source / file).open("a") as stream:
             stream.write("\n# changed\n")

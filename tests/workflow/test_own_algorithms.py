@@ -1,4 +1,4 @@
-"""Users' functions and commands, through real Snakemake."""
+"""Users' functions and commands, through Snakemake."""
 
 import pytest
 

@@ -1,6 +1,7 @@
 """A tiny study is run once. Each test changes one thing in a copy, and asks Snakemake what is due."""
 
 import csv
+import errno
 import json
 import os
 import shutil
@@ -31,15 +32,6 @@ TINY = {
 }
 JOBS = "job,due,earliness_weight,tardiness_weight,time_A,time_B\nx,9,1,2,4,5\ny,6,1,3,3,\nz,20,2,2,6,4\n"
 SETUPS = "machine,from,to,setup\n,x,y,2\n"
-FULL_DISK = """
-import errno, glob, os
-
-def fsync(_):
-    if len(glob.glob("results/tiny/store/runs/*/seed*")) > 8:
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-
-os.fsync = fsync
-"""
 
 
 def new_study(path):
@@ -258,13 +250,18 @@ def test_a_killed_study_resumes_without_repeating_a_run_and_gives_the_same_table
         assert (study.path / name).read_text() == (finished.path / name).read_text()
 
 
-def test_a_full_disk_loses_only_the_run_in_progress(study, tmp_path):
+def test_a_full_disk_loses_only_the_run_in_progress(study, monkeypatch):
     """Every write of the package fails as on a full disk, from the second new run on."""
-    source, before = edited_source(tmp_path), study.files()
-    with (source / "upmsp/study/__init__.py").open("a") as file:
-        file.write(FULL_DISK)
+
+    def fsync(_):
+        if len(study.files("*/store/runs/*/seed*")) > 8:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    before = study.files()
     study.configure(**TINY | {"runs": 3})
-    output = study.run("deviation_table", source=source, cores=1, status=1)
+    with monkeypatch.context() as full_disk:
+        full_disk.setattr(os, "fsync", fsync)
+        output = study.run("deviation_table", cores=1, status=1)
     assert "No space left on device" in output
     assert len(stored := study.files("*/store/runs/*/seed*")) == 9
     assert study.files("**/.*.partial*") == {}

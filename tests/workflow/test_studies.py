@@ -1,4 +1,4 @@
-"""The shipped studies, users' algorithms and public sets, through real Snakemake."""
+"""The shipped studies, users' algorithms and public sets, through Snakemake."""
 
 import csv
 import os
@@ -51,7 +51,7 @@ def test_no_more_runs_go_at_once_than_the_machine_has_cores(tmp_path):
     study = Folder(
         tmp_path, study="s", instances=instances, algorithms=algorithms, runs=2, threads=1, budget={"seconds": 17.5}
     )
-    output = study.run("--until", "solve", cores=32, preexec_fn=lambda: os.sched_setaffinity(0, one_core))
+    output = study.launch("--until", "solve", cores=32, preexec_fn=lambda: os.sched_setaffinity(0, one_core))
     assert "This machine has 1 core available" in output
     assert "about 80 seconds on 1 core" in output
     assert [read_run(path).threads for path in Layout("s", tmp_path).run_files()] == [1, 1, 4, 4]
