@@ -186,8 +186,17 @@ def test_the_papers_claims_are_tested_by_size():
     assert "of these algorithms" not in answer(summary)[2]
 
 
+@pytest.mark.usefixtures("scratch")
+def test_the_index_does_not_call_a_table_1_of_three_algorithms_the_papers_two():
+    names = [*published.PAPER_ALGORITHMS, "mine"]
+    settings = {"instances": list(published.DEVIATIONS)[:1], "algorithms": commands(*names)}
+    summary = measured(settings | {"comparisons": {"all": names}}, lambda *_: at_point(100, 100))
+    assert answer(summary)[-1].startswith("Average deviation from the best hypervolume (Table 1)")
+
+
 def test_the_index_says_when_table_1_leaves_algorithms_out_or_uses_tuned_settings(study, monkeypatch):
     assert "of these algorithms (Table 1)" in answer(study)[-1]
+    assert answer(study)[-1].startswith("Table 1 compares only the paper's two algorithms.")
     pages = []
     for adopted in (True, False):
         outcome = OUTCOME.model_copy(update={"adopted": adopted})

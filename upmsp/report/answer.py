@@ -5,6 +5,7 @@ from upmsp.report.table import fixed
 from upmsp.study.analysis.comparison import Standing
 from upmsp.study.analysis.statistics import ALPHA, DECIMALS
 from upmsp.study.analysis.summary import Summary
+from upmsp.study.published import PAPER_ALGORITHMS
 
 _MOST_NAMES = 4
 
@@ -28,7 +29,9 @@ def answer(summary: Summary) -> list[str]:
     if summary.repeats_paper and len(averages) > 1:
         figures = ", ".join(f"{name} {fixed(value, 2)}%" for name, value in averages.sort_values(kind="stable").items())
         among = "" if summary.standings[0] is summary.overall else " of these algorithms"
-        sentences.append(f"Average deviation from the best hypervolume{among} (Table 1): {figures}.")
+        is_of_two = set(summary.standings[0].algorithms) == set(PAPER_ALGORITHMS)
+        scope = "Table 1 compares only the paper's two algorithms. " if is_of_two else ""
+        sentences.append(f"{scope}Average deviation from the best hypervolume{among} (Table 1): {figures}.")
     if overran := list(summary.all_efforts.dropna(subset="over_budget")["algorithm"].unique()):
         sentences.append(f"The runs of {_joined(overran)} that went over their budget are left out.")
     return sentences
