@@ -190,7 +190,9 @@ def test_the_papers_claims_are_tested_by_size():
 def test_the_index_does_not_call_a_table_1_of_three_algorithms_the_papers_two():
     names = [*published.PAPER_ALGORITHMS, "mine"]
     settings = {"instances": list(published.DEVIATIONS)[:1], "algorithms": commands(*names)}
-    summary = measured(settings | {"comparisons": {"all": names}}, lambda *_: at_point(100, 100))
+    summary = measured(
+        settings | {"comparisons": [{"name": "all", "algorithms": names}]}, lambda *_: at_point(100, 100)
+    )
     assert answer(summary)[-1].startswith("Average deviation from the best hypervolume (Table 1)")
 
 
