@@ -27,7 +27,7 @@ from upmsp.search.local_search import warm_up_local_search
 from upmsp.search.run import Run
 from upmsp.solvers.registry import Function, check_parameters, is_function, load_function_runner, load_solver, name_of
 from upmsp.solvers.results import Effort, result_of, result_of_run
-from upmsp.solvers.watch import compile_notice, watch
+from upmsp.solvers.watch import compile_notice, preparing, watch
 
 DEFAULT_TIME_LIMIT = 10.0
 MAX_THREADS = 1024
@@ -98,7 +98,8 @@ def solve(
     budget = Budget(time_limit, evaluations)
     run = Run(instance, budget, threads=threads, seed=seed, focus=focus, max_makespan=max_makespan, replan=replan)
     if hasattr(solver, "check"):
-        solver.check(run)
+        with preparing():
+            solver.check(run)
     if (focus or max_makespan is not None) and getattr(solver, "WHOLE_FRONT_ONLY", False):
         message = f"{algorithm} searches the whole front as published: a focus or maximum makespan does not steer it"
         warn(message)
@@ -175,7 +176,7 @@ def warm_up(
     if _warm.get(algorithm) in (True, rules):
         return
     solver = load_solver(algorithm)
-    with compile_notice(title or algorithm, notify):
+    with preparing(), compile_notice(title or algorithm, notify):
         run = Run(generate(6, 2), Budget(evaluations=200))
         run.offer([[[0, 1, 2], [3, 4, 5]]])
         run.merge(run.archive)

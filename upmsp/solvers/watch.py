@@ -48,6 +48,11 @@ def watch(run: Run, search: Callable[[], None], progress: Callable[[float, int],
     return interrupted
 
 
+def preparing() -> AbstractContextManager[object]:
+    """Mark work that comes before a solver's clock starts. It is then off the clock of a user's function too."""
+    return event.trigger_event("upmsp:preparing")
+
+
 def compile_notice(algorithm: str, notify: Callable[[str], None] | None) -> AbstractContextManager[object]:
     return event.install_listener("numba:compile", _CompileNotice(algorithm, notify))
 

@@ -74,16 +74,17 @@ def _listen(program: Program, inbox: Inbox, answer: AnswerFile | None) -> tuple[
         # A command with a file for its answer may print any list, such as a table of times.
         terminal = Terminal(inbox, other_lines, takes_lists=answer is None)
 
-        def is_done() -> bool:
+        def reason_to_stop() -> Stop | None:
             if answer:
                 answer.changed_by(inbox.seconds)
             closes = inbox.status.closes * (1 + ALLOWED_SHARE if answer else 1)
-            return terminal.has_failed or inbox.seconds > closes + ALLOWED_SECONDS
+            if terminal.has_failed or inbox.seconds > closes + ALLOWED_SECONDS:
+                return Stop.DONE
+            return Stop.TIMEOUT if inbox.seconds >= program.timeout else None
 
         try:
             with terminal.opened() as stdout:
-                inbox.start()
-                ended = run_program(program, is_done, stdout, errors.fileno())
+                ended = run_program(program, reason_to_stop, stdout, errors.fileno(), on_start=inbox.start)
         except InputError as error:
             raise RunFailed("invalid", f"its output: {error}", terminal.tail + tail(errors)) from None
         return ended, terminal.printed, terminal.tail + tail(errors)
@@ -91,7 +92,7 @@ def _listen(program: Program, inbox: Inbox, answer: AnswerFile | None) -> tuple[
 
 def _take_answer(answer: AnswerFile, inbox: Inbox, ended: Exit, output: str) -> None:
     status = inbox.status
-    seconds = ended.moment - status.started
+    seconds = inbox.seconds_at(ended.moment)
     try:
         handed = unpacked(answer.read(answer.path), final=True)
         inbox.put(handed, answer.changed_by(seconds) if status.kept else seconds, final=True)

@@ -3,6 +3,7 @@
 import pickle
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -15,9 +16,18 @@ from upmsp.solvers.own.host import Request, command_line
 from upmsp.solvers.own.inbox import Inbox, new_inbox
 from upmsp.solvers.own.memory import MemoryLimit
 from upmsp.solvers.own.outcome import CRASHED, check_exit, conclude
-from upmsp.solvers.own.process import Program, run_program
+from upmsp.solvers.own.process import Program, Stop, run_program
 from upmsp.solvers.own.streams import relayed_file, tail
-from upmsp.solvers.own.terms import ALLOWED_SECONDS, GRACE_SECONDS, RunFailed, Terms, default_timeout, excess_in_words
+from upmsp.solvers.own.terms import (
+    ALLOWED_SECONDS,
+    GRACE_SECONDS,
+    IMPORT_SECONDS,
+    LOADING_SECONDS,
+    RunFailed,
+    Terms,
+    default_timeout,
+    excess_in_words,
+)
 from upmsp.solvers.registry import Function, name_of
 from upmsp.solvers.results import Effort
 
@@ -45,15 +55,13 @@ def run_function(
             if progress and status.started:
                 progress(_fraction(inbox, terms), status.evaluations)
 
-        def is_done() -> bool:
+        def reason_to_stop() -> Stop | None:
             report()
-            if status.tidying:
-                return inbox.seconds > status.tidying + GRACE_SECONDS
-            # Once it has ended, the host is storing its answer.
-            return not status.ended and inbox.seconds > status.closes + ALLOWED_SECONDS
+            return _reason_to_stop(inbox, launched, timeout)
 
         with relayed_file() as log:
-            ended = run_program(program, is_done, log.fileno(), log.fileno(), (file.fileno(), *inbox.descriptors))
+            launched, shared = time.monotonic(), (file.fileno(), *inbox.descriptors)
+            ended = run_program(program, reason_to_stop, log.fileno(), log.fileno(), shared)
             output = tail(log)
         check_exit(ended, program, inbox, output)
         effort = conclude(run, inbox, ended, _recorded(parameters), output, report)
@@ -61,6 +69,20 @@ def run_function(
             names = " and ".join(request.steering)
             warn(f"{name_of(function)} searched the whole front: to be steered, it must take {names} by name")
         return effort
+
+
+def _reason_to_stop(inbox: Inbox, launched: float, timeout: float) -> Stop | None:
+    """The package's loading, the function's imports and its run each have a limit of their own."""
+    status, now = inbox.status, time.monotonic()
+    if now - (status.paused or now) > LOADING_SECONDS:
+        return Stop.KERNELS
+    if not status.started:
+        return Stop.IMPORTS if inbox.reading(now) - launched > timeout + IMPORT_SECONDS else None
+    if status.tidying:
+        is_done = inbox.seconds > status.tidying + GRACE_SECONDS
+    else:  # Once the function has ended, the host is storing its answer.
+        is_done = not status.ended and inbox.seconds > status.closes + ALLOWED_SECONDS
+    return Stop.DONE if is_done else Stop.TIMEOUT if inbox.seconds >= timeout else None
 
 
 def try_function(

@@ -15,6 +15,8 @@ from upmsp.problem.instance import Instance
 from upmsp.solvers.own.handed import unpacked
 from upmsp.solvers.own.inbox import LONGEST_COMPLAINT, Inbox
 from upmsp.solvers.own.loading import Unusable, keywords_for, load_function
+from upmsp.solvers.own.preloading import names_used, preload
+from upmsp.solvers.own.stopwatch import Stopwatch, pause_for_loading
 from upmsp.solvers.own.terms import Terms
 
 _START = (
@@ -44,10 +46,12 @@ def main(descriptor: int) -> None:
         request: Request = pickle.load(file)
     inbox = Inbox(request.inbox, request.terms)
     try:
-        _serve(request, inbox)
+        _serve(request, inbox, Stopwatch(inbox))
     except KeyboardInterrupt:
         sys.exit(1)
     except Exception as error:
+        if not inbox.status.started:  # It failed while importing, and may have left threads that need ending.
+            inbox.start()
         inbox.status.ended = inbox.status.ended or inbox.seconds
         complaint = str(error) if isinstance(error, Unusable) else _show_crash(error)
         inbox.status.complaint = complaint.encode(errors="replace")[:LONGEST_COMPLAINT]
@@ -57,23 +61,25 @@ def main(descriptor: int) -> None:
         _end_workers()
 
 
-def _serve(request: Request, inbox: Inbox) -> None:
+def _serve(request: Request, inbox: Inbox, stopwatch: Stopwatch) -> None:
+    pause_for_loading(stopwatch.paused)
     function, parameters = pickle.loads(request.call)
     function = load_function(function) if isinstance(function, str) else function
     keywords, status = keywords_for(function, vars(request.terms), request.steering, parameters), inbox.status
     status.is_steered = request.steering.keys() <= keywords.keys()
-    status.cpu_before = _cpu_seconds()
-    inbox.start()
+    with stopwatch.paused():
+        preload(names_used(function, request.call), rules=bool(request.instance.rules))
+    stopwatch.start()
     returned = function(request.instance, **keywords)
     if returned is None:
         raise Unusable("the function returned None instead of a list of solutions")
     if isinstance(returned, Iterator):
-        _take_stream(_yields_of(returned), inbox)
+        _take_stream(_yields_of(returned), inbox, stopwatch)
     else:
-        _take_answer(returned, inbox)
+        _take_answer(returned, inbox, stopwatch)
 
 
-def _take_stream(solutions: Generator[Any, None, None], inbox: Inbox) -> None:
+def _take_stream(solutions: Generator[Any, None, None], inbox: Inbox, stopwatch: Stopwatch) -> None:
     for solution in solutions:
         try:
             has_room = inbox.put(unpacked(solution), inbox.seconds)
@@ -81,7 +87,7 @@ def _take_stream(solutions: Generator[Any, None, None], inbox: Inbox) -> None:
             raise Unusable(str(error)) from None
         if not has_room:
             break
-    _stop_clock(inbox)
+    stopwatch.stop()
     inbox.status.tidying = inbox.seconds
     solutions.close()
 
@@ -91,17 +97,13 @@ def _yields_of(iterator: Iterator[Any]) -> Generator[Any, None, None]:
         print("upmsp: warning: what a generator returns is not used; yield it instead", file=sys.stderr)
 
 
-def _take_answer(returned: Any, inbox: Inbox) -> None:
+def _take_answer(returned: Any, inbox: Inbox, stopwatch: Stopwatch) -> None:
     try:
         handed = unpacked(returned, final=True)
-        _stop_clock(inbox)
+        stopwatch.stop()
         inbox.put(handed, inbox.status.ended, final=True)
     except InputError as error:
         raise Unusable(str(error)) from None
-
-
-def _stop_clock(inbox: Inbox) -> None:
-    inbox.status.cpu_after, inbox.status.ended = _cpu_seconds(), inbox.seconds
 
 
 def _end_workers() -> None:
@@ -119,7 +121,3 @@ def _show_crash(error: Exception) -> str:
         del report.stack[0]
     print("".join(report.format()), end="", file=sys.stderr)
     return f"{type(error).__name__}: {error}".splitlines()[0].rstrip(": ")
-
-
-def _cpu_seconds() -> float:
-    return sum(os.times()[:4])

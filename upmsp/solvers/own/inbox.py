@@ -28,13 +28,15 @@ class Status(ctypes.Structure):
     """Shared by the process that fills an inbox and the one that watches. It outlasts a kill of the former."""
 
     _fields_ = (
-        ("started", ctypes.c_double),  # On the system's monotonic clock, or 0. Other times count from this.
+        ("paused", ctypes.c_double),  # Since when the package is loading, on the system's monotonic clock, or 0.
+        ("loading", ctypes.c_double),  # How long it has been loading before that.
+        ("started", ctypes.c_double),  # A `reading` of the clock, or 0. The times below count from this.
         ("closes", ctypes.c_double),  # When the program has had its turn. Infinite until it has handed over something.
         ("latest", ctypes.c_double),  # When the last solution that counts came.
         ("ended", ctypes.c_double),  # When a function returned, failed or was stopped, or 0.
         ("tidying", ctypes.c_double),  # When all that a function gave had been stored, or 0.
-        ("cpu_before", ctypes.c_double),
-        ("cpu_after", ctypes.c_double),
+        ("cpu_before", ctypes.c_double),  # CPU seconds that were spent off the clock.
+        ("cpu_after", ctypes.c_double),  # All the CPU seconds until the clock stopped, or 0 while it runs.
         ("evaluations", ctypes.c_int64),
         ("kept", ctypes.c_int64),
         ("dropped", ctypes.c_int64),
@@ -68,11 +70,20 @@ class Inbox:
         self._recent_bytes = 0
 
     def start(self) -> None:
-        self.status.started = time.monotonic()
+        self.status.started = self.reading(time.monotonic())
+
+    def reading(self, moment: float) -> float:
+        """Convert a recent moment of the monotonic clock to a clock that stands still while the package loads."""
+        # Read in the opposite order to that in which a pause is ended, so that the clock is never ahead.
+        return min(moment, self.status.paused or moment) - self.status.loading
 
     @property
     def seconds(self) -> float:
-        return time.monotonic() - self.status.started if self.status.started else 0.0
+        """The time on the run's clock."""
+        return self.seconds_at(time.monotonic()) if self.status.started else 0.0
+
+    def seconds_at(self, moment: float) -> float:
+        return self.reading(moment) - self.status.started
 
     def put(self, handed: Handed, seconds: float, *, final: bool = False) -> bool:
         """Copy the solutions, if they count. Returns whether the budget has room for more."""

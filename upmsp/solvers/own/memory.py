@@ -24,20 +24,33 @@ class MemoryLimit:
         return cls(megabytes, psutil.Process().memory_info().rss)
 
     def is_passed_by(self, pid: int) -> bool:
+        """Return whether that process and its descendants together take more."""
+        return self._is_passed([psutil.Process(pid), *_descendants(pid)])
+
+    def is_passed_below(self, pid: int) -> bool:
+        """Return whether its descendants alone take more."""
+        return self._is_passed(_descendants(pid))
+
+    def _is_passed(self, processes: list[psutil.Process]) -> bool:
         """Pages that forked processes share count once, which is slow to find out, so that is asked last."""
         allowed = self.megabytes * _MB + self.free_bytes
-        return _total(pid, _resident) > allowed and _total(pid, _proportional) > allowed
+        return _total(processes, _resident) > allowed and _total(processes, _proportional) > allowed
 
     def failure(self, output: str = "") -> RunFailed:
         return RunFailed("overran", f"it passed the memory limit of {self.megabytes:,} MB, and was ended", output)
 
 
-def _total(pid: int, size: Callable[[psutil.Process], int]) -> int:
-    total = 0
+def _descendants(pid: int) -> list[psutil.Process]:
     with suppress(psutil.Error):
-        for process in (parent := psutil.Process(pid), *parent.children(recursive=True)):
-            with suppress(psutil.Error):
-                total += size(process)
+        return list(psutil.Process(pid).children(recursive=True))
+    return []
+
+
+def _total(processes: list[psutil.Process], size: Callable[[psutil.Process], int]) -> int:
+    total = 0
+    for process in processes:
+        with suppress(psutil.Error):
+            total += size(process)
     return total
 
 

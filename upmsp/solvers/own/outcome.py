@@ -8,7 +8,7 @@ from upmsp.search.run import Run
 from upmsp.solvers.own.inbox import Inbox
 from upmsp.solvers.own.process import Exit, Program, Stop
 from upmsp.solvers.own.replay import SNAPSHOT_SPACING, replay
-from upmsp.solvers.own.terms import RunFailed
+from upmsp.solvers.own.terms import IMPORT_SECONDS, LOADING_SECONDS, RunFailed
 from upmsp.solvers.results import Effort
 
 CRASHED = "exit status 1: "
@@ -25,6 +25,11 @@ def check_exit(ended: Exit, program: Program, inbox: Inbox, output: str) -> None
         raise RunFailed("crashed", CRASHED + status.complaint.decode(errors="replace"), output)
     if ended.stop is Stop.TIMEOUT and not status.tidying:
         raise RunFailed("overran", f"it was still running after {program.timeout:g} s, and was ended", output)
+    if ended.stop is Stop.IMPORTS:
+        limit = f"{program.timeout + IMPORT_SECONDS:g} s"
+        raise RunFailed("overran", f"it was still importing after {limit}, and was ended; see timeout", output)
+    if ended.stop is Stop.KERNELS:
+        raise RunFailed("overran", f"upmsp was still loading after {LOADING_SECONDS:g} s, so it was ended", output)
     if ended.stop is Stop.MEMORY and program.memory:
         raise program.memory.failure(output)
     if ended.stop is None and ended.status < 0:
@@ -69,4 +74,4 @@ def conclude(
 
 
 def _elapsed(inbox: Inbox, ended: Exit) -> float:
-    return inbox.status.ended or ended.moment - inbox.status.started
+    return inbox.status.ended or inbox.seconds_at(ended.moment)

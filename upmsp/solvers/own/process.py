@@ -1,16 +1,17 @@
 """Running a user's program so that neither it nor its children outlast their time, or this process."""
 
 import os
+import select
 import signal
+import socket
 import subprocess
-import time
+import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 
-import psutil
-
+from upmsp.solvers.own import supervisor
 from upmsp.solvers.own.memory import MemoryLimit
 from upmsp.solvers.own.terms import RunFailed
 
@@ -22,7 +23,12 @@ _SECONDS_AFTER_CTRL_C = 0.6  # For a program that catches it to hand over what i
 class Stop(Enum):
     """Why a program was ended."""
 
-    DONE, TIMEOUT, MEMORY, CTRL_C = auto(), auto(), auto(), auto()
+    DONE = auto()
+    TIMEOUT = auto()
+    IMPORTS = auto()  # A function's imports did not end.
+    KERNELS = auto()  # The package's loading did not end.
+    MEMORY = auto()
+    CTRL_C = auto()
 
 
 @dataclass(frozen=True)
@@ -44,83 +50,78 @@ class Exit:
     moment: float
     """On the monotonic clock."""
     cpu_seconds: float
+    """Of the program and of every process that it started."""
 
 
 def run_program(
-    program: Program, is_done: Callable[[], bool], stdout: int, stderr: int, shared: Sequence[int] = ()
+    program: Program,
+    reason_to_stop: Callable[[], Stop | None],
+    stdout: int,
+    stderr: int,
+    shared: Sequence[int] = (),
+    on_start: Callable[[], None] = lambda: None,
 ) -> Exit:
-    """Run it until it ends or `is_done`, which is asked ten times a second. It inherits the `shared` descriptors."""
-    environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, str(program.threads))
-    # The guard leads a new process group, and kills it when its input closes: also if this process dies by SIGKILL.
-    with subprocess.Popen(["sh", "-c", "read line; kill -s KILL 0"], stdin=subprocess.PIPE, process_group=0) as guard:
-        cpu_before = _children_cpu()
+    """Run it until it ends or there is a `reason_to_stop`, which is asked ten times a second.
+
+    It inherits the `shared` descriptors. `on_start` is called at the last moment before its process is started.
+    """
+    channel, far_end = socket.socketpair()
+    with channel, far_end:
+        channel.settimeout(None)
+        # In a group of its own, so that it survives to end the run if this process's group is killed.
+        parent = subprocess.Popen(
+            [sys.executable, "-P", supervisor.__file__, str(far_end.fileno())],
+            stdin=subprocess.DEVNULL,
+            stdout=stdout,
+            stderr=stderr,
+            pass_fds=(far_end.fileno(), *shared),
+            env=os.environ | dict.fromkeys(_THREAD_VARIABLES, str(program.threads)),
+            process_group=0,
+        )
+        far_end.close()
         try:
-            process = subprocess.Popen(
-                program.arguments,
-                stdin=subprocess.DEVNULL,
-                stdout=stdout,
-                stderr=stderr,
-                pass_fds=shared,
-                env=environment,
-                process_group=guard.pid,
-            )
-        except OSError as error:
-            raise RunFailed("crashed", f"cannot start {program.arguments[0]}: {error.strerror}") from None
-        try:
-            stop = _watch(process, program, is_done)
+            pid = _start(program, channel, shared, on_start)
+            stop = _watch(parent, channel, program.memory, reason_to_stop)
         finally:
-            moment = time.monotonic()
-            unreaped_cpu = _end(process, guard.pid)
-        return Exit(stop, process.returncode, moment, _children_cpu() - cpu_before + unreaped_cpu)
+            with suppress(OSError):
+                channel.shutdown(socket.SHUT_WR)
+            parent.wait()
+        if report := supervisor.receive(channel):
+            return Exit(stop, **report)
+    with suppress(OSError):
+        os.killpg(pid, signal.SIGKILL)
+    raise RunFailed("crashed", "the process that supervised it was killed")
 
 
-def _watch(process: subprocess.Popen[bytes], program: Program, is_done: Callable[[], bool]) -> Stop | None:
-    """Every limit on a running program is enforced here."""
-    deadline = time.monotonic() + program.timeout
+def _start(program: Program, channel: socket.socket, shared: Sequence[int], on_start: Callable[[], None]) -> int:
+    """Have the supervisor start the program, and return its process id."""
+    supervisor.receive(channel)
+    on_start()
+    supervisor.send(channel, {"arguments": program.arguments, "shared": list(shared)})
+    answer = supervisor.receive(channel) or {"error": "the process that was to supervise it has ended"}
+    if "error" in answer:
+        raise RunFailed("crashed", f"cannot start {program.arguments[0]}: {answer['error']}")
+    return int(answer["pid"])
+
+
+def _watch(
+    parent: subprocess.Popen[bytes],
+    channel: socket.socket,
+    memory: MemoryLimit | None,
+    reason_to_stop: Callable[[], Stop | None],
+) -> Stop | None:
+    """Wait until the supervisor reports the program's end, and return None; or return why it is to be ended."""
+    poller = select.poll()
+    poller.register(channel, select.POLLIN)
     try:
-        while not _ends_within(process, min(_POLL_SECONDS, deadline - time.monotonic())):
-            if is_done():
-                return Stop.DONE
-            if time.monotonic() >= deadline:
-                return Stop.TIMEOUT
-            if program.memory and program.memory.is_passed_by(process.pid):
+        while not poller.poll(1000 * _POLL_SECONDS):
+            if stop := reason_to_stop():
+                return stop
+            if memory and memory.is_passed_below(parent.pid):
                 return Stop.MEMORY
     except KeyboardInterrupt:
-        process.send_signal(signal.SIGINT)
+        parent.send_signal(signal.SIGINT)
         with suppress(KeyboardInterrupt):
-            _ends_within(process, _SECONDS_AFTER_CTRL_C)
+            poller.poll(1000 * _SECONDS_AFTER_CTRL_C)
         return Stop.CTRL_C
     return None
-
-
-def _ends_within(process: subprocess.Popen[bytes], seconds: float) -> bool:
-    with suppress(subprocess.TimeoutExpired):
-        process.wait(seconds)
-    return process.returncode is not None
-
-
-def _end(process: subprocess.Popen[bytes], group: int) -> float:
-    """Kill the program first, lest it act on a child's death; then its group, and the children that left that.
-
-    Returns the CPU seconds of the children, which nobody is left to wait for.
-    """
-    children, cpu_seconds = [], 0.0
-    if process.poll() is None:
-        with suppress(psutil.Error):
-            children = psutil.Process(process.pid).children(recursive=True)
-    for child in children:
-        with suppress(psutil.Error):
-            cpu_seconds += sum(child.cpu_times()[:4])
-    process.kill()
-    with suppress(ProcessLookupError):
-        os.killpg(group, signal.SIGKILL)
-    for child in children:
-        with suppress(psutil.Error):
-            child.kill()
-    process.wait()
-    return cpu_seconds
-
-
-def _children_cpu() -> float:
-    times = os.times()
-    return times.children_user + times.children_system

@@ -10,6 +10,8 @@ ALLOWED_SHARE = 0.1
 ALLOWED_SECONDS = 0.5  # for starting a program and writing its answer
 GRACE_SECONDS = 10
 UNTIMED_TIMEOUT = 3600
+IMPORT_SECONDS = 120  # A function's imports are ended after its timeout and this much more.
+LOADING_SECONDS = 1800  # For loading the package's kernels once, which may mean compiling them on a busy machine.
 
 
 class RunFailed(Exception):
@@ -45,7 +47,7 @@ def tolerated_evaluations(evaluations: float) -> float:
 
 
 def default_timeout(time_limit: float | None) -> float:
-    """Seconds from its start after which a program is ended, and its run has failed."""
+    """Seconds on its clock after which a program is ended, and its run has failed."""
     return UNTIMED_TIMEOUT if time_limit is None else (1 + ALLOWED_SHARE) * time_limit + GRACE_SECONDS
 
 
