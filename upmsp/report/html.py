@@ -13,7 +13,7 @@ from upmsp.version import __version__
 STYLES = ("report", "viewer", "plan", "index", "print")
 SCRIPTS = (
     *("drawing", "dates", "ticks", "hours", "due", "schedule", "words"),
-    *("tooltip", "chart", "bound", "front", "bars", "gantt", "lists", "plan", "viewer"),
+    *("tooltip", "chart", "bound", "front", "bars", "gantt", "lists", "plan", "address", "viewer"),
 )
 
 

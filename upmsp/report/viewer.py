@@ -6,6 +6,7 @@ Times are whole ticks, `scale` to the user's unit.
 
 import base64
 import gzip
+import zlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -39,9 +40,10 @@ def viewer_data(
         {"name": name, "colour": colours[name], **_front_data(instance, results, replan)}
         for name, results in runs.items()
     ]
+    content = {"shop": _packed(shop), "fronts": fronts}
     return {
-        "shop": _packed(shop),
-        "fronts": fronts,
+        **content,
+        "checksum": f"{zlib.crc32(orjson.dumps(content)):08x}",
         "leader": leader,
         "bound": bound and _packed(bound.outline),
         "legend": legend_of(shop),

@@ -16,8 +16,8 @@ const PICKS = {
 };
 
 class Viewer {
-  constructor(shop, fronts, bound) {
-    Object.assign(this, { shop, fronts, bound });
+  constructor(shop, fronts, bound, address) {
+    Object.assign(this, { shop, fronts, bound, address, opening: null });
     const choose = (point) => this.choose(point);
     this.chart = new FrontChart(byId("front"), byId("front-reset"), fronts, bound, shop.times, choose);
     this.gantt = new GanttChart(byId("gantt"), byId("gantt-reset"), byId("gantt-note"), shop);
@@ -33,9 +33,15 @@ class Viewer {
     const on = (selector, event, act) => {
       for (const each of document.querySelectorAll(selector)) each.addEventListener(event, () => act(each));
     };
-    on("#algorithm, #deadline", "change", () => this.chooseBy(byId("deadline").valueAsNumber));
-    on("#deadline-date", "change", ({ valueAsNumber: wall }) => isDate(wall) && this.chooseBy(this.shop.times.timeAt(wall)));
-    on("#deadline-date", "blur", () => this.showDate());
+    on("#algorithm", "change", () => this.chooseBy(byId("deadline").valueAsNumber));
+    // The page follows each key. If it changed as a field was left, the click that left it would miss its button.
+    on("#deadline", "input", (field) => this.chooseBy(field.valueAsNumber, field));
+    on("#deadline-date", "input", (field) => {
+      if (isDate(field.valueAsNumber)) this.chooseBy(this.shop.times.timeAt(field.valueAsNumber), field);
+    });
+    on("#deadline", "change", () => this.fillFields());
+    on("#deadline-date", "blur", () => this.fillFields());
+    window.addEventListener("hashchange", () => this.followAddress());
     on("#rows, #windows", "change", () => this.drawGantt());
     on("#download", "click", () => this.download());
     on("[data-zoom]", "click", ({ dataset }) => this.gantt.step(Number(dataset.zoom), Number(dataset.shift)));
@@ -54,19 +60,30 @@ class Viewer {
     });
   }
 
-  chooseBy(typed) {
+  // A link to a section of the page replaces the choice in the address, so that is put back.
+  followAddress() {
+    const { chosen } = this.chart;
+    const point = this.address.read(this.opening.front);
+    if (point) this.choose(point, { steady: null });
+    else if (chosen !== this.opening) this.address.write(chosen);
+  }
+
+  chooseBy(typed, typing = null) {
     const front = this.fronts[byId("algorithm").selectedIndex];
     const deadline = Number.isNaN(typed) ? Infinity : typed;
     const shortest = front.pieces[0].left;
     const notice = () => `${front.name} found no schedule that ends by ${this.shop.times.when(deadline)}. This is its shortest.`;
-    this.choose(cheapestBy(front, Math.max(deadline, shortest)), { notice: deadline < shortest ? notice() : "" });
+    this.choose(cheapestBy(front, Math.max(deadline, shortest)), { notice: deadline < shortest ? notice() : "", typing });
   }
 
   // Tables grow and shrink with the choice, so the page is scrolled to keep `steady` where it was.
-  async choose(point, { notice = "", steady = byId("front") } = {}) {
+  // `typing` is the field that the choice comes from.
+  async choose(point, { notice = "", typing = null, steady = byId("front") } = {}) {
     const { front } = point;
     this.chart.chosen = point;
     this.chart.render();
+    if (point !== this.opening) this.address.write(point);
+    this.fillFields(typing);
     const schedules = await (front.unpacked ??= unpack(front.schedules));
     if (this.chart.chosen !== point) return;
     const before = steady?.getBoundingClientRect().top;
@@ -79,19 +96,23 @@ class Viewer {
     if (steady) window.scrollBy(0, steady.getBoundingClientRect().top - before);
   }
 
-  // A field of dates reports a change at every key, and must not be rewritten under the typist.
   showChoice({ front, makespan }) {
     byId("algorithm").selectedIndex = this.fronts.indexOf(front);
-    byId("deadline").value = makespan;
-    if (this.shop.calendar && document.activeElement !== byId("deadline-date")) this.showDate();
     for (const button of document.querySelectorAll("[data-pick]")) {
       button.setAttribute("aria-pressed", PICKS[button.dataset.pick](front).makespan === makespan);
     }
   }
 
-  showDate() {
-    const wall = this.shop.times.wall(this.chart.chosen.makespan);
-    byId("deadline-date").value = isDate(wall) ? isoText(wall) : "";
+  // The field that is being typed in is left alone. Focus cannot tell which that is: Chromium takes it from a field of
+  // dates for a moment, as the caret moves from one part of the date to the next.
+  fillFields(typing = null) {
+    const { makespan } = this.chart.chosen;
+    const [number, date] = [byId("deadline"), byId("deadline-date")];
+    if (number !== typing) number.value = makespan;
+    if (date && date !== typing) {
+      const wall = this.shop.times.wall(makespan);
+      date.value = isDate(wall) ? isoText(wall) : "";
+    }
   }
 
   summarise(point, schedule, notice) {
@@ -137,10 +158,10 @@ async function unpackViewer(data) {
 
 async function openViewer(data) {
   const { shop, fronts, bound } = await unpackViewer(data);
-  window.viewer = new Viewer(shop, fronts, bound);
+  const viewer = (window.viewer = new Viewer(shop, fronts, bound, new Address(fronts, data.checksum)));
   const front = fronts.find(({ name }) => name === data.leader);
-  const point = "deadline" in data ? cheapestBy(front, data.deadline) : compromise(front);
-  await window.viewer.choose(point, { steady: null });
+  viewer.opening = "deadline" in data ? cheapestBy(front, data.deadline) : compromise(front);
+  await viewer.choose(viewer.address.read(front) ?? viewer.opening, { steady: null });
 }
 
 if (byId("viewer-data")) openViewer(JSON.parse(byId("viewer-data").textContent));
