@@ -1,4 +1,7 @@
-"""Whatever is done to a file, it is refused with one line, or it gives an instance that the kernels time correctly."""
+"""Whatever is done to a file, it is refused with one line, or it gives an instance that the kernels time correctly.
+
+Refusing everything would meet that too. So each file must be read when it is whole, and when a number in it changes.
+"""
 
 import gzip
 import io
@@ -7,11 +10,12 @@ import os
 import re
 import warnings
 import zipfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 import upmsp
@@ -20,6 +24,7 @@ from tests.formats.samples import MONDAY, TABLES, VERSION_1, facts, saved
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "shop"
 EXAMPLES = int(os.environ.get("UPMSP_MANGLED_EXAMPLES", "50"))
+LAST_NUMBERS = 40
 FILES = {
     "shop.json": ((VERSION_1 / "instance.json").read_bytes(), {}),
     "shop.csv": ((TABLES / "same_clean.csv").read_bytes(), {}),
@@ -93,48 +98,72 @@ def outcome(function, path, *arguments, **options):
 
 
 def check_instance(folder, path, **options):
+    """Return the facts of the instance in a file, or None if it is refused."""
     instance = outcome(upmsp.read, path, **options)
     if instance is None:
-        return
+        return None
     upmsp.write_instance(instance, folder / "copy.json")
     assert facts(outcome(upmsp.read, folder / "copy.json")) == facts(instance)
     machine_of = instance.eligible.argmax(axis=0)
     sequences = [np.flatnonzero(machine_of == machine).tolist() for machine in range(instance.n_machines)]
     schedule = upmsp.evaluate(instance, [sequences]).schedule()
     assert upmsp.check_schedule(schedule)[0] == pytest.approx(schedule.makespan)
+    return facts(instance)
 
 
 def check_result(path):
+    """Return the default schedule of the result in a file, or None if either is refused."""
     result = outcome(upmsp.read_result, path, upmsp.read(VERSION_1 / "instance.json"))
-    if result is not None:
-        assert result.front.hypervolume((100, 100)) >= 0
-        if schedule := outcome(result.schedule, None):
-            assert upmsp.check_schedule(schedule) == pytest.approx((schedule.makespan, schedule.twet))
+    if result is None:
+        return None
+    assert result.front.hypervolume((100, 100)) >= 0
+    if schedule := outcome(result.schedule, None):
+        assert upmsp.check_schedule(schedule) == pytest.approx((schedule.makespan, schedule.twet))
+    return schedule
+
+
+def mangled_instance(folder, changes, name):
+    data, options = FILES[name]
+    return check_instance(folder, saved(folder, mangled(data, changes), name), **options)
+
+
+def mangled_setups(folder, changes):
+    setups = saved(folder, mangled((EXAMPLE / "shop.setups.csv").read_bytes(), changes))
+    return check_instance(folder, EXAMPLE / "shop.csv", setups=setups, **MONDAY)
+
+
+def mangled_workbook(folder, changes, member="sheet1.xml"):
+    path = folder / "shop.xlsx"
+    with zipfile.ZipFile(io.BytesIO(FILES["shop.xlsx"][0])) as source, zipfile.ZipFile(path, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, mangled(source.read(name), changes if name.endswith(member) else []))
+    return check_instance(folder, path)
+
+
+def mangled_result(folder, changes):
+    return check_result(saved(folder, mangled((VERSION_1 / "result.json").read_bytes(), changes), "result.json"))
 
 
 @pytest.mark.parametrize("name", FILES)
 @seeded
 @given(changes=edits)
+@example(changes=[])
 def test_a_mangled_instance(tmp_path, name, changes):
-    data, options = FILES[name]
-    check_instance(tmp_path, saved(tmp_path, mangled(data, changes), name), **options)
+    assert mangled_instance(tmp_path, changes, name) or changes
 
 
 @seeded
 @given(changes=edits)
+@example(changes=[])
 def test_mangled_setups(tmp_path, changes):
-    setups = saved(tmp_path, mangled((EXAMPLE / "shop.setups.csv").read_bytes(), changes))
-    check_instance(tmp_path, EXAMPLE / "shop.csv", setups=setups, **MONDAY)
+    assert mangled_setups(tmp_path, changes) or changes
 
 
 @seeded
 @given(changes=edits, member=st.sampled_from(["sheet1.xml", "sheet2.xml", "Strings.xml", "workbook.xml"]))
+@example(changes=[], member="sheet1.xml")
 def test_a_workbook_mangled_inside(tmp_path, changes, member):
-    path = tmp_path / "shop.xlsx"
-    with zipfile.ZipFile(io.BytesIO(FILES["shop.xlsx"][0])) as source, zipfile.ZipFile(path, "w") as target:
-        for name in source.namelist():
-            target.writestr(name, mangled(source.read(name), changes if name.endswith(member) else []))
-    check_instance(tmp_path, path)
+    assert mangled_workbook(tmp_path, changes, member) or changes
 
 
 @seeded
@@ -147,5 +176,31 @@ def test_any_value_anywhere_in_an_instance_or_result(tmp_path, position, value):
 
 @seeded
 @given(changes=edits)
+@example(changes=[])
 def test_a_mangled_result(tmp_path, changes):
-    check_result(saved(tmp_path, mangled((VERSION_1 / "result.json").read_bytes(), changes), "result.json"))
+    assert mangled_result(tmp_path, changes) or changes
+
+
+READERS = {name: partial(mangled_instance, name=name) for name in FILES if not name.endswith((".gz", ".xlsx"))}
+READERS |= {"setups": mangled_setups, "workbook": mangled_workbook}
+
+
+@pytest.mark.parametrize("name", READERS)
+def test_a_changed_number_can_give_another_instance_and_a_word_in_its_place_a_refusal(tmp_path, name):
+    def with_each_number_as(word):
+        return (READERS[name](tmp_path, [("replace number", -place, word)]) for place in range(1, LAST_NUMBERS))
+
+    whole = READERS[name](tmp_path, [])
+    assert any(found not in (None, whole) for found in with_each_number_as(b"7"))
+    assert None in with_each_number_as(b"SSD")
+
+
+def test_a_result_with_its_jobs_in_another_order_is_read_and_one_with_a_job_twice_is_refused(tmp_path):
+    def with_sequences(sequences):
+        document = json.loads((VERSION_1 / "result.json").read_bytes())
+        document["solutions"][0]["sequences"] = sequences
+        return check_result(saved(tmp_path, json.dumps(document), "result.json"))
+
+    first = json.loads((VERSION_1 / "result.json").read_bytes())["solutions"][0]["sequences"]
+    assert with_sequences([sequence[::-1] for sequence in first])
+    assert with_sequences([2 * sequence for sequence in first]) is None
