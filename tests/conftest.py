@@ -2,6 +2,8 @@ import signal
 
 import pytest
 
+from tests.work import count_work_in_bounds
+
 
 @pytest.fixture(scope="session", autouse=True)
 def hearing_ctrl_c():
@@ -9,6 +11,11 @@ def hearing_ctrl_c():
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, previous)
+
+
+@pytest.fixture
+def bounds_by_work(monkeypatch):
+    count_work_in_bounds(monkeypatch)
 
 
 @pytest.hookimpl(tryfirst=True)

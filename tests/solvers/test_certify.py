@@ -1,3 +1,4 @@
+import functools
 import itertools
 import math
 import os
@@ -11,17 +12,19 @@ from tests.brute_force import all_solutions
 from tests.instances import UNITS, random_instance, random_sequences, rescaled, with_long_waits
 from tests.proven import NAMES, assert_claims_hold, assert_feasible, proven_case
 from tests.solvers import claims
-from upmsp import Bound, InputError, Instance, Job, bound, evaluate, generate, solve
+from upmsp import Bound, InputError, Instance, Job, evaluate, generate, solve
 from upmsp.bounds import fit, survey
 from upmsp.bounds.resolution import Resolution
 from upmsp.bounds.survey import Survey
 from upmsp.solvers import certifier, certify
 
+pytestmark = pytest.mark.usefixtures("bounds_by_work")
+bound = functools.partial(certify.bound, threads=1)
+
 
 @pytest.fixture
 def relaxation_alone(monkeypatch):
     """No search repairs a poor front, and no enumeration covers for the relaxation."""
-    certify.warm_up()
     monkeypatch.setattr(certifier, "search_briefly", lambda *_: None)
     monkeypatch.setattr(certifier, "Proof", lambda *_: None)
 

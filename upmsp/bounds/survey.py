@@ -7,7 +7,6 @@ the bound sags most goes next. The cheapest end and the makespan each have a sha
 import itertools
 import math
 import threading
-import time
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -83,10 +82,10 @@ class Survey:
         while under_way or (self._waiting and self._has_time(until)):
             while self._waiting and len(under_way) < self._threads and self._has_time(until):
                 task = self._take_next(list(under_way.values()))
-                under_way[run.pool.submit(self._perform, task, until)] = task, time.perf_counter()
+                under_way[run.pool.submit(self._perform, task, until)] = task, run.budget.seconds
             for future in wait(under_way, return_when=FIRST_COMPLETED).done:
                 task, started = under_way.pop(future)
-                self._spent[task.part] += time.perf_counter() - started
+                self._spent[task.part] += run.budget.seconds - started
                 self._waiting += future.result()
 
     def floor(self) -> tuple[np.ndarray, np.ndarray]:
@@ -126,7 +125,7 @@ class Survey:
     def _take_next(self, under_way: list[tuple[_Task, float]]) -> _Task:
         spent = self._spent.copy()
         for task, started in under_way:
-            spent[task.part] += time.perf_counter() - started
+            spent[task.part] += self._run.budget.seconds - started
         shares = _SHARES[self._run.focus]
         part = min({task.part for task in self._waiting}, key=lambda part: (spent[part] / shares[part], -shares[part]))
         own = [index for index, task in enumerate(self._waiting) if task.part == part]

@@ -141,7 +141,7 @@ def test_functions_with_more_segments_than_fit_still_lead_to_the_due_dates():
 
 
 @pytest.mark.parametrize("units", [(1, 1), (0.037, 0.25)])
-def test_no_schedule_beats_a_bound(units):
+def test_no_schedule_beats_a_bound(units, bounds_by_work):
     shares = []
     for seed, instance, front in tiny(60):
         if front:
@@ -156,8 +156,8 @@ def test_no_schedule_beats_a_bound(units):
     assert np.median(shares) > 0.3
 
 
-def test_a_bound_counts_the_closed_time_that_no_schedule_can_avoid():
+def test_a_bound_counts_the_closed_time_that_no_schedule_can_avoid(bounds_by_work):
     jobs = [Job("Overdue", -10, -10, 0, 2), Job("At night", 20, 20, 1, 1)]
     instance = Instance(machines=["M"], jobs=jobs, processing=[[3, 4]], hours=Hours(period=24, open=[(8, 16)]))
-    found = bound(solve(instance, evaluations=500), time_limit=0.5)
+    found = bound(solve(instance, evaluations=500), time_limit=0.5, threads=1)
     assert (found.bound.least_makespan, found.bound.twet_at(math.inf)) == found.front.ideal == (15, 46)

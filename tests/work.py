@@ -1,0 +1,39 @@
+"""Budgets for bounds that count work, so that a test gets as far on a busy machine as on an idle one."""
+
+import threading
+
+from upmsp.bounds.survey import Survey
+from upmsp.search.budget import Budget
+from upmsp.solvers import certify
+from upmsp.solvers.anneal import helping
+
+EVALUATIONS_A_SECOND = 100_000
+EVALUATIONS_A_ROUND = 2000
+"""What a round of fitting prices is charged."""
+
+
+class WorkBudget(Budget):
+    """A budget whose seconds pass only as evaluations are spent."""
+
+    @property
+    def seconds(self):
+        return self.spent / EVALUATIONS_A_SECOND
+
+
+def count_work_in_bounds(monkeypatch):
+    """Make the time limit of each bound stand for an amount of work. On one thread, a bound is then repeatable."""
+    note, lock = Survey._note, threading.Lock()
+
+    def note_and_charge(survey, *arguments):
+        note(survey, *arguments)
+        with lock:
+            survey._run.budget.spend(EVALUATIONS_A_ROUND)
+
+    def short_search(seconds, evaluations):
+        allowed = 1 + int(seconds * EVALUATIONS_A_SECOND)
+        return Budget(evaluations=min(allowed, evaluations or allowed))
+
+    certify.warm_up()
+    monkeypatch.setattr(Survey, "_note", note_and_charge)
+    monkeypatch.setattr(certify, "Budget", WorkBudget)
+    monkeypatch.setattr(helping, "Budget", short_search)
