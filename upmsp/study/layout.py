@@ -39,11 +39,16 @@ class Failure(BaseModel):
 
 
 class Trial(BaseModel):
-    """One candidate of a tuning. `score` is its mean hypervolume relative to the published settings' (1 is equal)."""
+    """One candidate of a tuning. `score` is its mean hypervolume relative to the published settings' (1 is equal).
+
+    If one of its runs failed, and so scored 0, `failure` is the kind of the first such failure and `message` its cause.
+    """
 
     number: int
     parameters: dict[str, Any]
     score: float
+    failure: FailureKind | None = None
+    message: str | None = None
 
 
 class TuningOutcome(BaseModel):
@@ -74,7 +79,12 @@ class TuningOutcome(BaseModel):
 
     @property
     def failed(self) -> bool:
-        return not self.trials
+        """Whether nothing could be compared, since the published settings failed or else every candidate did."""
+        return not self.trials or all_failed([trial for trial in self.trials if trial.parameters != self.published])
+
+
+def all_failed(candidates: list[Trial]) -> bool:
+    return bool(candidates) and all(trial.failure and trial.score == 0 for trial in candidates)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from typing import Any
 
 import pytest
 
+from upmsp.errors import InputError
 from upmsp.formats.json.instance import write_instance
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Result
@@ -119,3 +120,42 @@ def test_a_setting_that_wins_by_spending_more_than_the_published_one_is_not_adop
 
     outcome = tuned(Greedy(**dict(toy(lambda x, seed: 100 - x))), tmp_path)
     assert max(trial.parameters["x"] for trial in outcome.trials) > 4 >= outcome.best["x"]
+
+
+def failing_where(condition, message="exit status 1: too deep"):
+    def twet(x, seed):
+        if condition(x, seed):
+            raise RunFailed("crashed", message)
+        return 100 + x
+
+    return toy(twet)
+
+
+def test_a_tuning_whose_candidates_all_crash_has_failed_and_says_so(tmp_path):
+    outcome = tuned(failing_where(lambda x, seed: x != 1), tmp_path)
+    assert outcome.failed
+    assert (
+        outcome.verdict == "Not tuned: every candidate failed. 11 of 11 candidates crashed (exit status 1: too deep)."
+    )
+    assert tuned(toy(None), tmp_path) == outcome  # From the journal.
+
+
+def test_the_verdict_counts_the_candidates_that_crashed(tmp_path):
+    space = {"toy": {"x": {"low": 1.0, "high": 10.0}}}
+    outcome = tuned(failing_where(lambda x, seed: x > 5), tmp_path, spaces=space)
+    crashed = [trial for trial in outcome.trials if trial.parameters["x"] > 5]
+    assert [trial for trial in outcome.trials if trial.failure] == crashed
+    assert outcome.verdict.startswith(f"{len(crashed)} of 11 candidates crashed (exit status 1: too deep).")
+    assert "no candidate beat" not in outcome.verdict
+    assert not outcome.failed
+
+
+def test_the_verdict_tells_of_crashes_on_fresh_seeds(tmp_path):
+    outcome = tuned(failing_where(lambda x, seed: x != 1 and seed >= FIRST_VALIDATION_SEED), tmp_path)
+    assert "5 of 10 runs on fresh seeds crashed" in outcome.verdict
+
+
+def test_a_name_that_a_wrapped_function_turns_down_stops_the_tuning(tmp_path):
+    runner = failing_where(lambda x, seed: x != 1, "TypeError: search() got an unexpected keyword argument 'x'")
+    with pytest.raises(InputError, match=r"tuning: spaces: toy: TypeError"):
+        tuned(runner, tmp_path)

@@ -1,16 +1,20 @@
 """Tuning one algorithm: Optuna proposes, all candidates meet the same runs, and fresh seeds decide."""
 
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 import optuna
 
+from upmsp.errors import InputError
 from upmsp.formats.read import read
+from upmsp.phrases import counted
 from upmsp.solvers.own.terms import RunFailed
 from upmsp.solvers.registry import default_parameters
 from upmsp.study.config.settings import Dimension, Tuning
-from upmsp.study.layout import Trial, TuningOutcome
+from upmsp.study.layout import FailureKind, Trial, TuningOutcome, all_failed
 from upmsp.study.overruns import overrun
 from upmsp.study.rank_tests import signed_rank_p
 from upmsp.study.running.journal import Journal
@@ -19,6 +23,20 @@ from upmsp.study.running.runs import Runner
 FIRST_TRAINING_SEED = 1_000_001
 FIRST_VALIDATION_SEED = 2_000_001
 Parameters = dict[str, Any]
+_FAILED = {
+    "crashed": "crashed",
+    "overran": "overran",
+    "invalid": "gave no valid solution",
+    "refused": "could not be run",
+}
+
+
+class Score(NamedTuple):
+    """What one run scored. A run that failed scores 0, and has the kind and the cause of its failure."""
+
+    value: float
+    failure: FailureKind | None = None
+    message: str | None = None
 
 
 class TrainingInstance:
@@ -34,15 +52,14 @@ class TrainingInstance:
         )
         self._published_areas = dict(zip(seeds, areas, strict=True))
 
-    def score(self, candidate: Parameters, seed: int) -> float:
+    def score(self, candidate: Parameters, seed: int) -> Score:
         parameters = self.published | candidate
         if parameters == self.published and seed in self._published_areas:
-            area = self._published_areas[seed]
+            area = Score(self._published_areas[seed])
         else:
-            area = self.journal.remember(
-                [self.instance.checksum, parameters, seed], lambda: self._area(candidate, seed)
-            )
-        return area / fmean(self._published_areas.values())
+            run = [self.instance.checksum, parameters, seed]
+            area = Score(*self.journal.remember(run, lambda: self._area(candidate, seed)))
+        return area._replace(value=area.value / fmean(self._published_areas.values()))
 
     def _run_published(self, seeds: list[int]) -> tuple[list[float], list[float], list[Any]]:
         """A reference point, the runs' areas, and the seconds and evaluations that a candidate is held to."""
@@ -59,12 +76,17 @@ class TrainingInstance:
         reference = [float(max(axis) + 0.1 * (max(axis) - min(axis) or max(axis) or 1)) for axis in (makespans, twets)]
         return reference, [front.hypervolume((reference[0], reference[1])) for front in fronts], limits
 
-    def _area(self, candidate: Parameters, seed: int) -> float:
+    def _area(self, candidate: Parameters, seed: int) -> Score:
         try:
             result = self.runner.run(self.instance, self.file, seed, candidate)
-        except RunFailed:
-            return 0.0
-        return 0.0 if overrun(result, *self._limits) else result.front.hypervolume(tuple(self.reference))
+        except RunFailed as error:
+            # The source of a wrapped or generated function does not show what it takes, but its first candidate does.
+            if any(f"unexpected keyword argument {name!r}" in str(error) for name in candidate):
+                raise InputError(f"tuning: spaces: {self.runner.algorithm.name}: {error}") from None
+            return Score(0.0, error.kind, str(error))
+        if excess := overrun(result, *self._limits):
+            return Score(0.0, "overran", f"it {excess}")
+        return Score(result.front.hypervolume(tuple(self.reference)))
 
 
 def tune(runner: Runner, tuning: Tuning, files: list[Path], journal: Journal) -> TuningOutcome:
@@ -77,6 +99,7 @@ def tune(runner: Runner, tuning: Tuning, files: list[Path], journal: Journal) ->
     best: Parameters = {}
     published_scores: list[float] = []
     best_scores: list[float] = []
+    fresh: list[Score] = []
     p_value = None
     try:
         training = [TrainingInstance(runner, file, seeds, journal) for file in files]
@@ -85,19 +108,26 @@ def tune(runner: Runner, tuning: Tuning, files: list[Path], journal: Journal) ->
     else:
         trials = _search(space, tuning.trials, training, seeds)
         leader = max(trials, key=lambda trial: trial.score)
-        best, verdict = leader.parameters, "The published settings stay: no candidate beat them in training."
+        best, verdict = leader.parameters, _without_leader(trials, _published(space, training))
         if leader.score > 1 + 1e-9:
             # In turn, so that a change in the machine's load falls on both alike.
             pairs = [(each.score({}, seed), each.score(best, seed)) for each in training for seed in fresh_seeds]
-            published_scores, best_scores = (list(scores) for scores in zip(*pairs, strict=True))
+            published_scores, best_scores = ([each.value for each in side] for side in zip(*pairs, strict=True))
+            fresh = [score for pair in pairs for score in pair]
             p_value, verdict = judge(published_scores, best_scores, tuning.significance)
     adopted = p_value is not None and p_value < tuning.significance and fmean(best_scores) > fmean(published_scores)
+    if best_scores:
+        verdict = ("Adopted: " if adopted else "The published settings stay: ") + verdict
+        failures = _failures(_candidates(trials, _published(space, training)), "candidate") + _failures(
+            fresh, "run", " on fresh seeds"
+        )
+        verdict = " ".join([verdict, *failures])
     return TuningOutcome(
         algorithm=runner.algorithm.name,
-        published={name: _common([each.published.get(name) for each in training]) for name in space},
+        published=_published(space, training),
         best=best,
         adopted=adopted,
-        verdict=("Adopted: " if adopted else "The published settings stay: ") + verdict if best_scores else verdict,
+        verdict=verdict,
         parameters=best if adopted else {},
         trials=trials,
         instances=[spec.name for spec in tuning.instances],
@@ -119,10 +149,45 @@ def judge(published: list[float], best: list[float], significance: float) -> tup
     return p_value, f"{finding} (one-sided Wilcoxon p = {p_value:.2g}, against {significance:g})."
 
 
+def _published(space: dict[str, Dimension], training: list[TrainingInstance]) -> Parameters:
+    return {name: _common([each.published.get(name) for each in training]) for name in space}
+
+
+def _candidates(trials: list[Trial], published: Parameters) -> list[Trial]:
+    return [trial for trial in trials if trial.parameters != published]
+
+
+def _without_leader(trials: list[Trial], published: Parameters) -> str:
+    """Return the verdict if no candidate led in training. One that failed has not been beaten, only not measured."""
+    candidates = _candidates(trials, published)
+    failures = _failures(candidates, "candidate")
+    if all_failed(candidates):
+        return " ".join(["Not tuned: every candidate failed.", *failures])
+    if not failures:
+        return "The published settings stay: no candidate beat them in training."
+    return " ".join([*failures, "The published settings stay, since the runs that finished were no better."])
+
+
+def _failures(attempts: Sequence[Trial | Score], noun: str, where: str = "") -> list[str]:
+    """Return a sentence for each kind of failure, with the cause of the first."""
+    counts = Counter(each.failure for each in attempts if each.failure)
+    causes = {each.failure: each.message for each in reversed(attempts)}
+    return [
+        f"{count} of {counted(len(attempts), noun)}{where} {_FAILED[kind]} ({causes[kind]})."
+        for kind, count in counts.items()
+    ]
+
+
 def _search(space: dict[str, Dimension], count: int, training: list[TrainingInstance], seeds: list[int]) -> list[Trial]:
+    trials: list[Trial] = []
+
     def objective(trial: optuna.Trial) -> float:
         candidate = {name: _suggest(trial, name, dimension) for name, dimension in space.items()}
-        return fmean(each.score(candidate, seed) for each in training for seed in seeds)
+        scores = [each.score(candidate, seed) for each in training for seed in seeds]
+        _, failure, message = next((score for score in scores if score.failure), scores[0])
+        mean = fmean(score.value for score in scores)
+        trials.append(Trial(number=trial.number, parameters=candidate, score=mean, failure=failure, message=message))
+        return mean
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     sampler = optuna.samplers.TPESampler(seed=1, n_startup_trials=min(10, max(2, count // 3)))
@@ -130,7 +195,7 @@ def _search(space: dict[str, Dimension], count: int, training: list[TrainingInst
     start = training[0].published
     study.enqueue_trial({name: start[name] for name, dimension in space.items() if _holds(dimension, start.get(name))})
     study.optimize(objective, n_trials=count)
-    return [Trial(number=trial.number, parameters=trial.params, score=trial.values[0]) for trial in study.trials]
+    return trials
 
 
 def _suggest(trial: optuna.Trial, name: str, dimension: Dimension) -> Any:
