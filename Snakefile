@@ -12,7 +12,7 @@ include: "workflow/rules/console.smk"
 include: "workflow/rules/prepare.smk"
 
 
-if "sets" in SETTINGS:
+if ON_PUBLIC_SETS:
 
     include: "workflow/rules/literature.smk"
 

@@ -12,20 +12,22 @@ import gc
 import inspect
 import shlex
 
+from upmsp.study.launch import Launch, started_plan
 from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.running.fingerprint import fingerprint, hash_files, solver_fingerprint
 from upmsp.study.running.forecast import SNAKEMAKE_MB
-from upmsp.study.running.plan import Plan, job
+from upmsp.study.running.plan import job
 
 # Planning thousands of jobs makes millions of objects and no garbage.
 gc.set_threshold(100_000)
 
 UPMSP = f"{shlex.quote(sys.executable)} -m upmsp"
-PLAN = or_stop(
-    (LiteraturePlan if "sets" in SETTINGS else Plan).of,
-    SETTINGS,
-    ", ".join(os.path.relpath(path) for path in dict.fromkeys(workflow.configfiles)),
-)
+# A cluster's job reads these files again, perhaps hours later. It keeps to the plan with which the study was started.
+PLAN = None if workflow.is_main_process else or_stop(started_plan)
+if PLAN is None:
+    LAUNCH = or_stop(Launch, config, FILES, GIVEN.config_args or (), GIVEN.config)
+    PLAN = LAUNCH.plan
+ON_PUBLIC_SETS = isinstance(PLAN, LiteraturePlan)
 CONFIG, LAYOUT = PLAN.config, PLAN.layout
 STUDY = CONFIG.study
 

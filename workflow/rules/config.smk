@@ -1,10 +1,10 @@
-# The study's settings, as SETTINGS.
+# The study's config files, as FILES.
 
 import os
 import sys
 
 from upmsp.errors import InputError
-from upmsp.study.config.reading import as_written, names_study
+from upmsp.study.config.reading import names_study
 from upmsp.study.folder import workflow_root
 
 
@@ -28,4 +28,3 @@ if not any(or_stop(names_study, file) for file in workflow.configfiles):
 # Snakemake lists the command line's files first, and merges them last.
 GIVEN = workflow.config_settings
 FILES = workflow.configfiles[len(GIVEN.configfiles) :] + list(GIVEN.configfiles)
-SETTINGS = or_stop(as_written, config, FILES, GIVEN.config_args or (), GIVEN.config)

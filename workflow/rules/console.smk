@@ -1,6 +1,7 @@
 # How many jobs run at once, and what is said before, during and after them.
 # A user's Snakefile shares these names, so they are ones that it is unlikely to choose.
 
+from contextlib import suppress
 from pathlib import Path
 
 import snakemake
@@ -8,6 +9,7 @@ import snakemake
 from upmsp.cli.study_console import Hush, StudyConsole
 from upmsp.machine import available_cores
 from upmsp.phrases import counted
+from upmsp.study.launch import STARTED_STUDY, edits_notice
 from upmsp.study.layout import read_run
 from upmsp.study.running.forecast import COMPILING_SECONDS, OTHER_SECONDS, expected_time
 from upmsp.study.running.processors import mixed_processors
@@ -41,7 +43,7 @@ def working_cores():
 def study_console():
     draws = IS_BRIEF and not {"all", "progress"} & set(map(str, workflow.output_settings.quiet or ()))
     return StudyConsole(
-        logger, forecast_tasks, working_cores(), TERMINAL if draws else None, when_idle=conclude, folder=SHOWN_UNDER
+        logger, forecast_tasks, working_cores(), TERMINAL if draws else None, when_idle=when_idle, folder=SHOWN_UNDER
     )
 
 
@@ -92,6 +94,8 @@ def at_start():
     for pinned in {cost.threads for stage in LEFT for path, cost in stage.items() if working_cores() and path in due}:
         or_stop(check_threads, pinned, min(pinned, ASKED_CORES))
     or_stop(AGENDA.start)
+    os.environ[STARTED_STUDY] = STUDY
+    workflow.register_envvars(STARTED_STUDY)
 
 
 def failed_runs():
@@ -100,16 +104,35 @@ def failed_runs():
     return notices.failed_runs(STUDY, [read_run(path) for path in LAYOUT.failures() if str(path) in AGENDA.states])
 
 
+def plans_report():
+    return any(str(LAYOUT.index) in planned.output for planned in workflow.dag.jobs)
+
+
+def when_idle():
+    """Snakemake calls no hook if it has no job, but what the store has taken over must be written all the same."""
+    with suppress(InputError):  # A finished study may be read-only.
+        AGENDA.store.flush()
+    conclude()
+
+
+def at_success():
+    """Every job has done what was planned, which is no success if the study has been edited in the meantime."""
+    if LAUNCH.edits():
+        workflow._onerror(workflow.logger_manager.get_logfile())
+        sys.exit(1)
+    conclude()
+
+
 def conclude():
     """The report's answer, and what needs a second look."""
     from upmsp.study.analysis import notices
 
     study_console().close()
-    has_report = any(str(LAYOUT.index) in planned.output for planned in workflow.dag.jobs)
+    has_report = plans_report()
     if has_report and LAYOUT.answer.exists():
         logger.info(f"\n{LAYOUT.answer.read_text(encoding='utf-8')}")
     lines = failed_runs()
-    if "sets" not in SETTINGS:
+    if not ON_PUBLIC_SETS:
         study, measures = Study.open(LAYOUT), list(notices.measures_of(LAYOUT, CONFIG))
         lines += notices.failed_tunings(study) + notices.overruns(measures) + notices.starved_runs(STUDY, measures)
         lines += mixed_processors(study)
@@ -124,6 +147,10 @@ def at_error():
         logger.warning(line)
     if study_console().interrupted:
         logger.info("Interrupted. The same command goes on from here.")
+    elif edits := LAUNCH.edits():
+        if plans_report():
+            LAUNCH.withdraw_report()
+        logger.error(edits_notice(edits))
     logger.info(f"Finished runs are kept. For a report of those: upmsp report {STUDY}")
 
 
@@ -135,6 +162,6 @@ def add_hooks():
     drops_theirs = workflow.execution_settings and workflow.execution_settings.no_hooks
     if drops_theirs:
         workflow.execution_settings.no_hooks = False
-    for name, ours in (("onstart", at_start), ("onsuccess", conclude), ("onerror", at_error)):
+    for name, ours in (("onstart", at_start), ("onsuccess", at_success), ("onerror", at_error)):
         theirs = (lambda log: None) if drops_theirs else getattr(workflow, f"_{name}")
         getattr(workflow, name)(lambda log, ours=ours, theirs=theirs: (ours(), theirs(log)))

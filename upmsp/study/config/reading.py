@@ -54,10 +54,15 @@ def as_written(
 
     `parsed` is what it made of those arguments. A key that a template or a Snakefile has changed is left as it is.
     """
-    layers = [_read_both(file) for file in files if _TEMPLATE_MARK not in _text(file)]
+    layers = read_files(files)
     layers.append((dict(parsed), reduce(_merged, map(_argument, arguments), {})))
     theirs, ours = (reduce(_merged, side) for side in zip(*layers, strict=True))
     return {key: ours[key] if key in ours and theirs.get(key) == value else value for key, value in config.items()}
+
+
+def read_files(files: Sequence[str | Path]) -> list[tuple[dict[str, Any], dict[str, Any]]]:
+    """Return each config file that is no template as Snakemake reads it, and as it was written."""
+    return [_read_both(file) for file in files if _TEMPLATE_MARK not in _text(file)]
 
 
 def _text(file: str | Path) -> str:

@@ -11,7 +11,7 @@ from upmsp.study.merging.reasons import Reasons
 from upmsp.study.merging.source import Source
 from upmsp.study.running.processors import mixed_processors
 from upmsp.study.running.slots import Found, Slot, State
-from upmsp.study.running.store import Key
+from upmsp.study.running.store import IMPORTS, Key
 from upmsp.study.running.study import Study
 from upmsp.study.running.upkeep import Stored, described, headed, outdated_notice
 
@@ -19,6 +19,7 @@ ASSUMED = (
     "It predates the store and lacks Snakemake's records, so your own algorithms' code and budgets in evaluations, and "
     "the settings of public sets, are taken to have been as they are now."
 )
+ASSUMED_IMPORTS = "It does not say what your own algorithms imported, which is taken to have been the same as here."
 BEFORE_SOLVING = "To match your own config without solving: snakemake results/{}/study.json with it, then merge again."
 
 
@@ -82,7 +83,12 @@ def _of_source(
         lines += headed(heading, details[outcome]) if outcome in details else [heading] * bool(alike)
     lines += [f"Failed there, and not taken: {described(source.failures)}."] * bool(source.failures)
     damaged = f"Damaged or of unknown origin, and not taken: {counted(len(source.damaged), 'file')}."
+    lines += [ASSUMED_IMPORTS] * any(map(_is_taken_over, taken))
     return lines + headed(damaged, list(map(str, source.damaged))) + [ASSUMED] * source.is_assumed
+
+
+def _is_taken_over(taken: Taken) -> bool:
+    return taken.offer.slot.key.lacks_imports and bool(json.loads(taken.key.terms).get(IMPORTS))
 
 
 def _outcome(source: Source, taken: Taken, found: Found | None) -> Outcome:

@@ -51,7 +51,9 @@ def merge_folders(
         write_text(layout.latest, _renamed(settings_from.setup, layout.study).model_dump_json())
     store, taken = Store(layout.store), {}
     for source in sources:
-        taken[source] = [_take(store, source, offer, own_code.key_here(offer), theirs) for offer in source.offers]
+        taken[source] = [
+            _take(store, source, offer, own_code.key_here(offer, store), theirs) for offer in source.offers
+        ]
     if isinstance(study := _started(layout), Study):
         _supply_instances(study, sources)
     return Merged(study, taken, settings_from)

@@ -11,8 +11,9 @@ from upmsp.study.config.schema import unknown
 from upmsp.study.merging.source import Offer
 from upmsp.study.running.external import code_of
 from upmsp.study.running.keys import code_terms
-from upmsp.study.running.store import Key
+from upmsp.study.running.store import IMPORTS, Key, Store
 from upmsp.study.running.study import Study
+from upmsp.study.running.takeover import take_over
 
 
 class OwnCode:
@@ -29,15 +30,23 @@ class OwnCode:
         self._terms = {each.name: code_terms(each, study.setup.sources[each.name]) for each in algorithms if study}
         self._files = {each.name: set(code_of(each)) for each in algorithms}
 
-    def key_here(self, offer: Offer) -> Key:
-        """Its own key, unless the algorithm of its name has the same code here under other words."""
+    def key_here(self, offer: Offer, store: Store) -> Key:
+        """Return its own key, unless the algorithm of its name has the same code here under other words.
+
+        An offer from before imports counted is taken over as the results in this `store` were.
+        """
         key, name = offer.slot.key, offer.slot.algorithm
         theirs, ours = json.loads(key.terms), self._terms.get(name)
-        if ours is None or not ours.keys() <= theirs.keys():
-            return key
-        if (name in self._same and offer.current) or _is_moved(theirs, ours, self._files[name]):
+        if ours is None or not ours.keys() - {IMPORTS} <= theirs.keys():
+            return store.grown(key)
+        if name in self._same and offer.current:
+            theirs.pop(IMPORTS, None)
             return Key.of(key.kind, key.name, theirs | ours)
-        return key
+        if _is_moved(theirs, ours, self._files[name]):
+            key = Key.of(key.kind, key.name, theirs | {term: ours[term] for term in ours.keys() - {IMPORTS}})
+            if key.lacks_imports and IMPORTS in ours:
+                return take_over(store, key, ours)
+        return store.grown(key)
 
 
 def _is_moved(theirs: dict[str, Any], ours: dict[str, Any], hashed: set[Path]) -> bool:

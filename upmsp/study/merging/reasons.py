@@ -7,10 +7,12 @@ from typing import Any
 from upmsp.phrases import shown
 from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.merging.merge import Taken
+from upmsp.study.running.code import import_differences
 from upmsp.study.running.slots import Slot
+from upmsp.study.running.store import IMPORTS
 from upmsp.study.running.study import Study
 
-_CODE = ("source", "function", "command")
+_CODE = ("source", "function", "command", IMPORTS)
 _PHRASES = {
     "source": "its code differs",
     "instance": "the instance of this name has other numbers here",
@@ -73,6 +75,14 @@ def _difference(name: str, theirs: dict[str, Any], ours: dict[str, Any]) -> str:
     if name in _PHRASES:
         return _PHRASES[name]
     there, here = theirs.get(name), ours.get(name)
+    if name == IMPORTS:
+        if here is None:
+            return "what it imports here is not known until snakemake has started the study again"
+        return (
+            f"its imports differ: {import_differences(there, here)}"
+            if there is not None
+            else "its imports there are not known"
+        )
     if isinstance(there, dict) and isinstance(here, dict):
         return (
             ", ".join(

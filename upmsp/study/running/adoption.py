@@ -16,6 +16,7 @@ from upmsp.study.config.scalars import value_of
 from upmsp.study.config.schema import Budget, key_of
 from upmsp.study.config.settings import Algorithm, Config, Tuning
 from upmsp.study.layout import Failure, Layout, read_run, read_tuning
+from upmsp.study.running.code import Code
 from upmsp.study.running.external import source_of
 from upmsp.study.running.keys import InstanceFacts, bound_slot, run_slot, tuning_slot
 from upmsp.study.running.records import recorded_job
@@ -68,15 +69,16 @@ def facts_of_file(layout: Layout, name: str) -> InstanceFacts:
     return InstanceFacts(name=name, checksum=instance.checksum, jobs=instance.n_jobs, machines=instance.n_machines)
 
 
-def recorded_source(output: Path, algorithm: Algorithm) -> str:
-    """The hash of the user's code that made a file. Without a record, it is taken to be the code as it is now."""
+def recorded_code(output: Path, algorithm: Algorithm) -> Code:
+    """Return the user's code that made a file. Without a record, it is taken to be the code as it is now."""
     if "runner" in (job := recorded_job(output)):
         # The older records hold the hashes of the package and of the user's code in one string.
-        return str(job["runner"].get("source") or job.get("code", "")[16:32])
+        source = str(job["runner"].get("source") or job.get("code", "")[16:32])
+        return Code(source=source, imports=job["runner"].get("imports"))
     try:
-        return source_of(algorithm)
+        return Code(source=source_of(algorithm))
     except InputError:
-        return UNKNOWN
+        return Code(source=UNKNOWN)
 
 
 class _Adopter:
@@ -115,9 +117,8 @@ class _Adopter:
             algorithm = runner.algorithm.model_copy(update={"parameters": run.parameters})
         planned = runner.budget.evaluations if runner else None
         budget = Budget(seconds=limit) if limit else Budget(evaluations=_evaluations(run, planned))
-        made_by = Runner(
-            algorithm=algorithm, threads=run.threads, budget=budget, source=runner.source if runner else ""
-        )
+        code = runner.model_dump(include={"source", "imports"}) if runner else {}
+        made_by = Runner(algorithm=algorithm, threads=run.threads, budget=budget, **code)
         instance = InstanceFacts(name=run.instance_name, checksum=run.instance_checksum, jobs=0, machines=0)
         return run_slot(self._layout, made_by, instance, run.seed, {})
 
@@ -145,7 +146,7 @@ class _Adopter:
         runner = Runner(**job["runner"]) if "runner" in job else self._configured(name, instance)
         spellings = runner.algorithm.spellings or self._harmless_spellings(name)
         algorithm = runner.algorithm.model_copy(update={"spellings": spellings})
-        return runner.model_copy(update={"algorithm": algorithm, "source": recorded_source(path, algorithm)})
+        return runner.model_copy(update={"algorithm": algorithm, **dict(recorded_code(path, algorithm))})
 
     def _configured(self, name: str, instance: str | None) -> Runner:
         for config in self._configs():

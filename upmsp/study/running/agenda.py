@@ -15,6 +15,10 @@ ASSUMED = (
     "Snakemake's records of them are gone, so what a file does not say of itself is taken from the settings: your own "
     "code, a budget in evaluations, the solver of a public set. If those have changed since:"
 )
+TAKEN_OVER = (
+    "The stored results of {names} do not say what the code imported. They are kept, as made with your modules and "
+    "packages as they are now. If those have changed since: upmsp rerun {study} --all --algorithm NAME"
+)
 
 
 @dataclass
@@ -25,6 +29,8 @@ class Agenda:
     store: Store
     latest: str
     adopted: list[Path]
+    taken_over: list[str] = field(default_factory=list)
+    """The algorithms whose earlier results are assumed to have had today's imports."""
     states: dict[str, State] = field(default_factory=dict)
     stored: dict[str, str] = field(default_factory=dict)
     """By output file, the entry to restore it from."""
@@ -54,6 +60,7 @@ class Agenda:
         notices = [
             self.adopted and f"Adopting {counted(len(self.adopted), 'earlier result')} into the store.",
             not all(map(recorded_job, set(self.adopted))) and f"{ASSUMED} upmsp rerun {self.layout.study} --all",
+            self.taken_over and TAKEN_OVER.format(names=", ".join(self.taken_over), study=self.layout.study),
             stored and f"To be restored from the store, without solving: {counted(stored, 'file')}.",
             self.outdated and outdated_notice(self.layout.study, self.outdated),
         ]

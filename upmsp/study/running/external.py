@@ -1,16 +1,12 @@
-"""Users' algorithms as a config describes them: their command lines, their code, and a run of one."""
+"""Users' algorithms as a config describes them: the files that an entry names, and a run of one."""
 
-import difflib
 import json
-import re
-import shlex
 import sys
 import tempfile
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from upmsp.errors import InputError
 from upmsp.formats.json.result import read_solutions
 from upmsp.pareto.result import Result
 from upmsp.problem.instance import Instance
@@ -23,10 +19,9 @@ from upmsp.solvers.own.process import Program
 from upmsp.solvers.own.terms import Terms, default_timeout
 from upmsp.solvers.results import result_of_run
 from upmsp.study.config.settings import Algorithm
+from upmsp.study.running.commands import PLACEHOLDER, words_of
 from upmsp.study.running.fingerprint import hash_files
 
-PLACEHOLDERS = ("instance", "output", "seed", "threads", "time_limit", "evaluations", "parameters", "python")
-PLACEHOLDER = re.compile(r"(?<!\$)\{([A-Za-z_][\w-]*)\}")
 SCRIPT_SUFFIXES = (".py", ".sh", ".jl", ".r", ".js", ".jar", ".pl", ".rb", ".m")
 
 
@@ -35,32 +30,12 @@ def timeout_of(algorithm: Algorithm, time_limit: float | None) -> float:
     return default_timeout(time_limit) if algorithm.timeout is None else algorithm.timeout
 
 
-def words_of(algorithm: Algorithm) -> list[str]:
-    if not isinstance(algorithm.command, str):
-        return algorithm.command or []
-    try:
-        return shlex.split(algorithm.command)
-    except ValueError as error:
-        raise InputError(f"algorithm {algorithm.name}: command: {error}") from None
-
-
-def check_command(algorithm: Algorithm, timed: bool) -> None:
-    """Refuse a command whose placeholders cannot be filled. Other text in braces is left alone."""
-    known = [*PLACEHOLDERS, *algorithm.parameters]
-    for name in PLACEHOLDER.findall(" ".join(words_of(algorithm))):
-        place = f"algorithm {algorithm.name}: command: {{{name}}}"
-        if name == ("evaluations" if timed else "time_limit"):
-            raise InputError(f"{place} has no value under a budget in {'seconds' if timed else 'evaluations'}")
-        if name not in known and (close := difflib.get_close_matches(name, known, n=1, cutoff=0.8)):
-            raise InputError(f"{place} is no placeholder; did you mean {{{close[0]}}}?")
-
-
 def code_of(algorithm: Algorithm) -> list[Path]:
-    """The files whose change reruns a user's algorithm: its function's, those in its command, and its `sources`."""
+    """Return the files that an algorithm's entry names: its function's, those in its command, and its `sources`."""
     files = [
         path
         for path in map(Path, words_of(algorithm))
-        if _is_file(path) and (path.suffix.lower() in SCRIPT_SUFFIXES or path.stat().st_mode & 0o100)
+        if is_file(path) and (path.suffix.lower() in SCRIPT_SUFFIXES or path.stat().st_mode & 0o100)
     ]
     if algorithm.function is not None:
         place = algorithm.function.rpartition(":")[0]
@@ -78,9 +53,8 @@ def source_of(algorithm: Algorithm) -> str:
 
 
 def programs_of(algorithm: Algorithm) -> str:
-    """A hash of the part of `code_of` that no run has reason to write to, as it might to a log among its sources."""
-    named = set(code_of(algorithm.model_copy(update={"sources": []})))
-    return hash_files(path for path in code_of(algorithm) if path in named or path.suffix.lower() in SCRIPT_SUFFIXES)
+    """A hash of the part of `code_of` that must not change during a study: all but logs in a folder of sources."""
+    return hash_files(path for path in code_of(algorithm) if path.suffix.lower() != ".log")
 
 
 def run_external(
@@ -123,7 +97,7 @@ def _claims(output: Path) -> dict[str, Any]:
     return answer if isinstance(answer, dict) else {}
 
 
-def _is_file(path: Path) -> bool:
+def is_file(path: Path) -> bool:
     try:
         return path.is_file()
     except OSError:  # a word too long to be a path, such as a program given inline

@@ -9,11 +9,12 @@ from upmsp.study.config.scalars import value_of
 from upmsp.study.config.schema import Budget, key_of
 from upmsp.study.config.settings import Algorithm, Tuning
 from upmsp.study.layout import Layout
-from upmsp.study.running.external import words_of
+from upmsp.study.running.code import Code
+from upmsp.study.running.commands import words_of
 from upmsp.study.running.fingerprint import BOUNDING, PACKAGE, hash_files, solver_fingerprint
 from upmsp.study.running.runs import Runner
 from upmsp.study.running.slots import OWN, Slot
-from upmsp.study.running.store import Key
+from upmsp.study.running.store import IMPORTS, Key
 
 
 class InstanceFacts(BaseModel):
@@ -85,10 +86,10 @@ def solver_terms(solver: str, parameters: dict[str, Any]) -> dict[str, Any]:
     return {"solver": solver, "parameters": {name: float(v) if type(v) is int else v for name, v in values.items()}}
 
 
-def code_terms(algorithm: Algorithm, source: str) -> dict[str, Any]:
-    """Of a user's algorithm, whose code has the hash `source`."""
+def code_terms(algorithm: Algorithm, code: Code) -> dict[str, Any]:
+    """Return the terms that say which user's algorithm this is."""
     named = {"function": algorithm.function} if algorithm.function else {"command": words_of(algorithm)}
-    return {"source": source, **named}
+    return {"source": code.source, **named} | ({} if code.imports is None else {IMPORTS: code.imports})
 
 
 def rounded(seconds: float | None) -> float | None:
@@ -100,7 +101,7 @@ def _algorithm_terms(runner: Runner, tuned: dict[str, Any]) -> dict[str, Any]:
     algorithm, parameters = runner.algorithm, runner.algorithm.parameters | tuned
     if algorithm.built_in:
         return {"threads": runner.threads, **solver_terms(algorithm.built_in, parameters)}
-    terms = {"threads": runner.threads, **code_terms(algorithm, runner.source)}
+    terms = {"threads": runner.threads, **code_terms(algorithm, runner)}
     if algorithm.function:
         return terms | {"parameters": parameters}
     if any("{parameters}" in word for word in terms["command"]):

@@ -14,17 +14,19 @@ from upmsp.study.config.schema import Budget, key_of
 from upmsp.study.config.settings import Algorithm, Config, InstanceSpec
 from upmsp.study.running.adoption import adopt
 from upmsp.study.running.agenda import Agenda
-from upmsp.study.running.checks import check_own_command, checked_config
+from upmsp.study.running.checks import check_own_algorithm, checked_config
+from upmsp.study.running.code import Code, read_code
 from upmsp.study.running.costs import Costs
-from upmsp.study.running.external import programs_of, source_of
 from upmsp.study.running.fingerprint import RETIMING, fingerprint, hash_files
 from upmsp.study.running.forecast import Cost
+from upmsp.study.running.imports.graph import ImportScanner
 from upmsp.study.running.instances import build_instance
-from upmsp.study.running.keys import InstanceFacts
+from upmsp.study.running.keys import InstanceFacts, code_terms
 from upmsp.study.running.runs import Runner
 from upmsp.study.running.slots import State
 from upmsp.study.running.store import Store
 from upmsp.study.running.study import Setup, Study, runner_of
+from upmsp.study.running.takeover import take_over_all
 
 
 def job(**dependencies: Any) -> str:
@@ -46,11 +48,32 @@ class Plan(Costs):
     def __init__(self, config: Config) -> None:
         super().__init__(config)
         self._facts: dict[str, tuple[str, InstanceFacts]] = {}
-        self._hashes: dict[str, tuple[str, str]] = {}
+        self._code: dict[str, Code] = {}
+        self._scanner = ImportScanner()
 
     @classmethod
     def of(cls, mapping: Mapping[str, Any], source: str = "config") -> "Plan":
         return cls(checked_config(mapping, source))
+
+    @classmethod
+    def as_started(cls, setup: Setup) -> "Plan":
+        """Return the plan with which a study was started, whatever has been edited since."""
+        plan = cls(setup.config)
+        plan._facts = {facts.name: (recipe, facts) for recipe, facts in setup.instances.items()}
+        plan._code = dict(setup.sources)
+        return plan
+
+    def changes(self, now: "Plan") -> list[str]:
+        """Name the instances and the code that differ in a plan that was `now` made from the same settings."""
+        before, after = (
+            {spec.name: plan.facts(spec).checksum for spec in plan.config.instances + plan.config.training}
+            for plan in (self, now)
+        )
+        changes = [f"the instance {name}" for name in before | after if before.get(name) != after.get(name)]
+        for algorithm in self.config.algorithms:
+            if change := self.code(algorithm).change_to(now.code(algorithm)):
+                changes.append(f"the code of {algorithm.name}: {change}")
+        return changes
 
     def facts(self, spec: InstanceSpec) -> InstanceFacts:
         """An instance is built for these unless the study's last start built it in the same way."""
@@ -74,19 +97,21 @@ class Plan(Costs):
     def _last(self) -> Setup | None:
         return Setup.last_of(self.layout)
 
-    def source(self, algorithm: Algorithm) -> str:
-        if algorithm.name not in self._hashes:
-            self._hashes[algorithm.name] = source_of(algorithm), programs_of(algorithm)
-        return self._hashes[algorithm.name][0]
+    def code(self, algorithm: Algorithm) -> Code:
+        if algorithm.name not in self._code:
+            self._code[algorithm.name] = read_code(algorithm, self._scanner)
+        return self._code[algorithm.name]
 
     def agenda(self) -> Agenda:
         """Adopts what lies outside the store, and looks up every run."""
         config, layout, store = self.config, self.layout, Store(self.layout.store, writes=False)
         for spec in config.instances + config.training:
             self.facts(spec)
-        sources = {algorithm.name: self.source(algorithm) for algorithm in config.algorithms}
+        sources = {algorithm.name: self.code(algorithm) for algorithm in config.algorithms}
         setup = Setup(config=config, instances=dict(sorted(self._facts.values())), sources=sources)
         agenda = Agenda(layout, store, setup.model_dump_json(), adopt(layout, store, config))
+        own = {each.name: code_terms(each, self.code(each)) for each in config.algorithms if not each.built_in}
+        agenda.taken_over = take_over_all(store, own)
         study = Study(setup, layout, store)
         for slot in study.slots():
             # A tuning that is due may change the parameters. If it does not, each job finds its run in the store.
@@ -146,8 +171,8 @@ class Plan(Costs):
         for spec in self.config.instances + self.config.training:
             self.size(spec)
         for algorithm in self.config.algorithms:
-            self.source(algorithm)
-            check_own_command(self.config, algorithm)
+            self.code(algorithm)
+            check_own_algorithm(self.config, algorithm, self._scanner)
         return super().stages()
 
     def __str__(self) -> str:
@@ -158,5 +183,4 @@ class Plan(Costs):
         return f"Study {config.study}: {shape}, budget {config.budget}{guess}."
 
     def _runner(self, algorithm: Algorithm, budget: Budget) -> Runner:
-        runner = runner_of(self.config, algorithm, budget, self.source(algorithm))
-        return runner.model_copy(update={"programs": self._hashes[algorithm.name][1]})
+        return runner_of(self.config, algorithm, budget, self.code(algorithm))

@@ -3,13 +3,12 @@
 import os
 import sys
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
-
-from pydantic import BaseModel
 
 from upmsp.errors import InputError
 from upmsp.formats.json.result import result_bytes
@@ -23,22 +22,18 @@ from upmsp.study.analysis.starvation import repeated_if_starved
 from upmsp.study.config.schema import Budget
 from upmsp.study.config.settings import Algorithm
 from upmsp.study.layout import Failure
+from upmsp.study.running.code import Code, read_code
 from upmsp.study.running.cores import pinned
-from upmsp.study.running.external import programs_of, run_external
+from upmsp.study.running.external import run_external
 from upmsp.study.running.fingerprint import BOUNDING, RETIMING
 
 
-class Runner(BaseModel):
-    """An algorithm with its threads and budget.
-
-    For a user's algorithm, `source` and `programs` are its `source_of` and `programs_of` when the study started.
-    """
+class Runner(Code):
+    """An algorithm with its threads and budget, and if it is a user's, with its code when the study started."""
 
     algorithm: Algorithm
     threads: int
     budget: Budget
-    source: str = ""
-    programs: str = ""
 
     def run(
         self, instance: Instance, file: Path, seed: int, tuned: dict[str, Any], peers: Sequence[Result] = ()
@@ -55,8 +50,8 @@ class Runner(BaseModel):
         terms = Terms(seed, self.threads, self.budget.time_limit(instance.n_jobs), self.budget.evaluations)
         with pinned(terms.threads, terms.time_limit):
             if solver is None:
-                self._check_source()
-                result = run_external(self.algorithm, instance, file, terms, parameters)
+                with self._unchanged_code():
+                    result = run_external(self.algorithm, instance, file, terms, parameters)
             else:
                 result = self._run_built_in(solver, instance, terms, parameters)
         if result.interrupted:
@@ -109,10 +104,22 @@ class Runner(BaseModel):
 
         return guard
 
-    def _check_source(self) -> None:
-        if self.programs and programs_of(self.algorithm) != self.programs:
+    @contextmanager
+    def _unchanged_code(self) -> Iterator[None]:
+        """Check the code before and after a run, since it may be read at any time in between."""
+        self._check_code()
+        try:
+            yield
+        except RunFailed:
+            self._check_code()
+            raise
+        self._check_code()
+
+    def _check_code(self) -> None:
+        if self.programs and (change := self.change_to(read_code(self.algorithm))):
             raise InputError(
-                f"algorithm {self.algorithm.name}: its code has changed since the study started; run it again"
+                f"algorithm {self.algorithm.name}: its code has changed since the study started ({change}); "
+                "run the study again"
             )
 
 

@@ -2,6 +2,7 @@
 
 store/<kind>/<hash of the terms>/
   terms.json                                    what all the entries here are, for people
+  imports.json                                  only if the terms predate imports: those that the entries count for
   <name>.<number>.<version>.<digest>.json       an entry: a run, tuning, bound, case of a public set or failure
   <name>.<number>.<version>.<digest>.<mark>     asks for it to be repeated
 
@@ -15,6 +16,8 @@ import json
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args
 
@@ -24,7 +27,9 @@ from upmsp.study.running.labels import labelled
 Mark = Literal["repeat", "outdated"]
 """An entry is to be repeated in any case, or only while another version than its own is installed."""
 
-TERMS_FILE = "terms.json"
+TERMS_FILE, IMPORTS_FILE = "terms.json", "imports.json"
+IMPORTS = "imports"
+"""The term for what a user's algorithm imports. Releases before 0.2 stored its results without it."""
 LABELS = {
     "runs": ("instance", "algorithm"),
     "tunings": ("algorithm", "instances"),
@@ -50,6 +55,12 @@ class Key(NamedTuple):
     @property
     def folder(self) -> str:
         return f"{self.kind}/{hashlib.sha256(self.terms.encode()).hexdigest()[:24]}"
+
+    @property
+    def lacks_imports(self) -> bool:
+        """Whether it is that of a user's algorithm, from before its imports were a term."""
+        terms = json.loads(self.terms)
+        return "source" in terms and IMPORTS not in terms
 
 
 class Entry(NamedTuple):
@@ -80,7 +91,29 @@ class Store:
         self._unwritten: dict[Path, bytes] = {}
 
     def entries(self, key: Key) -> list[Entry]:
-        return list(self._entries_in(self.folder / key.folder, f"{key.name}."))
+        """Those that it has taken over from the same key without imports are among them."""
+        earlier = key._replace(terms=_without_imports(key.terms))
+        keys = [earlier, key] if earlier != key and self.grown(earlier) == key else [key]
+        return [entry for each in keys for entry in self._entries_in(self.folder / each.folder, f"{key.name}.")]
+
+    def grown(self, key: Key) -> Key:
+        """Return the key with imports that has taken over this one's entries, or else this one."""
+        noted = self.noted_imports(key)
+        if noted is None or noted["source"] != (terms := json.loads(key.terms)).get("source"):
+            return key
+        return Key.of(key.kind, key.name, terms | noted)
+
+    def noted_imports(self, key: Key) -> dict[str, Any] | None:
+        """Return the terms `source` and `imports` as they were when a key without imports was first met."""
+        folder = self.folder / key.folder
+        if IMPORTS_FILE in self._listing(folder):
+            with suppress(ValueError, LookupError, TypeError):
+                noted = json.loads(self._bytes_in(folder / IMPORTS_FILE) or b"")
+                return {name: noted[name] for name in ("source", IMPORTS)}
+        return None
+
+    def note_imports(self, key: Key, terms: Mapping[str, Any]) -> None:
+        self.write(self.folder / key.folder / IMPORTS_FILE, json.dumps(terms, sort_keys=True).encode() + b"\n")
 
     def all_entries(self) -> Iterator[Entry]:
         for kind in LABELS:
@@ -96,7 +129,7 @@ class Store:
         """None if its folder's terms are lost or damaged."""
         terms = self._bytes_in(entry.path.with_name(TERMS_FILE)) or b""
         key = Key(entry.kind, terms.decode(errors="replace").strip(), entry.name)
-        return key if self.folder / key.folder == entry.path.parent else None
+        return self.grown(key) if self.folder / key.folder == entry.path.parent else None
 
     def add(self, key: Key, version: str, content: bytes, marks: Iterable[Mark] = ()) -> None:
         self._add(key, 1 + max((entry.number for entry in self.entries(key)), default=0), version, content, marks)
@@ -134,7 +167,8 @@ class Store:
     def remove(self, entry: Entry) -> None:
         self._delete(entry.path)
         self.unmark(entry)
-        if self._listing(entry.path.parent) == {TERMS_FILE}:
+        if self._listing(entry.path.parent) - {IMPORTS_FILE} == {TERMS_FILE}:
+            self._delete(entry.path.with_name(IMPORTS_FILE))
             self._delete(entry.path.with_name(TERMS_FILE))
             entry.path.parent.rmdir()
 
@@ -166,6 +200,11 @@ class Store:
             except (FileNotFoundError, NotADirectoryError):
                 self._listings[folder] = set()
         return self._listings[folder]
+
+
+@cache
+def _without_imports(terms: str) -> str:
+    return json.dumps({name: term for name, term in json.loads(terms).items() if name != IMPORTS}, sort_keys=True)
 
 
 def bytes_in(path: Path) -> bytes | None:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel
+from pydantic import BaseModel, field_validator
 
 from upmsp.errors import InputError
 from upmsp.formats.read import read
@@ -15,7 +15,8 @@ from upmsp.problem.instance import Instance
 from upmsp.study.config.schema import Budget, key_of
 from upmsp.study.config.settings import Algorithm, Config, InstanceSpec
 from upmsp.study.layout import Layout, TuningOutcome
-from upmsp.study.running.adoption import UNKNOWN, adopt, facts_of_file, recorded_source, stored_config
+from upmsp.study.running.adoption import UNKNOWN, adopt, facts_of_file, recorded_code, stored_config
+from upmsp.study.running.code import Code
 from upmsp.study.running.keys import InstanceFacts, bound_slot, run_slot, tuning_slot
 from upmsp.study.running.runs import Runner
 from upmsp.study.running.slots import Slot
@@ -25,13 +26,19 @@ from upmsp.study.running.store import Store, digest_of
 class Setup(BaseModel):
     """A config, and what the files that it names held when the study started. This is the store's latest.json.
 
-    `instances` is by a hash of how each was built, and `sources` has the hash of each algorithm's code by its name.
+    `instances` is by a hash of how each was built, and `sources` has each algorithm's code by its name.
     """
 
     format: Literal["upmsp-store/1"] = "upmsp-store/1"
     config: Config
     instances: dict[str, InstanceFacts]
-    sources: dict[str, str]
+    sources: dict[str, Code]
+
+    @field_validator("sources", mode="before")
+    @classmethod
+    def _read_bare_hashes(cls, sources: Any) -> Any:
+        """Releases before 0.2 stored only the hash of the named files."""
+        return {name: Code(source=code) if isinstance(code, str) else code for name, code in dict(sources).items()}
 
     @classmethod
     def last_of(cls, layout: Layout) -> Self | None:
@@ -49,10 +56,10 @@ def stored_instance(layout: Layout, planned: InstanceFacts) -> Instance:
     return instance
 
 
-def runner_of(config: Config, algorithm: Algorithm, budget: Budget, source: str) -> Runner:
+def runner_of(config: Config, algorithm: Algorithm, budget: Budget, code: Code) -> Runner:
     limit = config.memory_limit_of(algorithm)
     bare = algorithm.model_copy(update={"threads": None, "budget": None, "memory_mb": None, "memory_limit_mb": limit})
-    return Runner(algorithm=bare, threads=config.threads_of(algorithm), budget=budget, source=source)
+    return Runner(algorithm=bare, threads=config.threads_of(algorithm), budget=budget, **dict(code))
 
 
 class Study:
@@ -143,5 +150,5 @@ def setup_of_files(layout: Layout) -> Setup:
         instances[spec.name] = facts_of_file(layout, spec.name) if layout.instance(spec.key).exists() else unknown
     for algorithm in config.algorithms:
         runs = [layout.run(spec.key, algorithm.key, 1) for spec in config.instances]
-        sources[algorithm.name] = recorded_source(next(filter(os.path.exists, runs), runs[0]), algorithm)
+        sources[algorithm.name] = recorded_code(next(filter(os.path.exists, runs), runs[0]), algorithm)
     return Setup(config=config, instances=instances, sources=sources)

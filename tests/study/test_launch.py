@@ -1,0 +1,161 @@
+"""Edits that are made while a study's jobs wait or run."""
+
+import csv
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+import upmsp
+from upmsp.errors import InputError
+from upmsp.study.folder import create_study_folder, workflow_root
+from upmsp.study.launch import STARTED_STUDY, Launch, started_plan
+from upmsp.study.running.work import Solving
+
+CONFIG = """
+study: s
+instances: [{name: shop, file: shop.json}]
+algorithms:
+  - {name: mine, command: "{python} algo.py {rate}", parameters: {rate: 0.10}, sources: [table.txt], smoke_test: false}
+runs: 1
+threads: 1
+budget: {evaluations: 10}
+"""
+FILES = {
+    "s.yaml": CONFIG,
+    "algo.py": "from helper import ORDER\nprint([ORDER])\n",
+    "helper.py": "ORDER = [0, 1, 2, 3]\n",
+    "table.txt": "1",
+}
+EDITS = {
+    "the code of mine: a file that its entry in the config names": ("algo.py", "print([[3, 2, 1, 0]])"),
+    "the code of mine: the module helper": ("helper.py", "ORDER = [3, 2, 1, 0]"),
+    "the settings in s.yaml": ("s.yaml", CONFIG.replace("study: s", "study: t").replace("10}", "20}")),
+    "the instance shop": ("shop.json", None),
+    "the instance new": ("instances/new.json", None),
+}
+SLURM = {
+    "sbatch": """
+for word; do case $word in --wrap=*) job=${word#--wrap=};; esac; done
+id=$(( $(cat jobs | wc -l) + 1 ))
+case "$job" in *solve:*) cp -r edits/. .;; esac
+SLURM_JOB_ID=$id sh -c "$job" > jobs.$id.log 2>&1 && state=COMPLETED || state=FAILED
+echo "$id|$state" >> jobs; echo $id""",
+    "srun": 'while case $1 in -*) true;; *) false;; esac; do shift; done; exec "$@"',
+    "sacct": 'case "$*" in *JobIdRaw*) cat jobs;; esac',
+    "squeue": "cat jobs",
+    "scontrol": "echo 'MinJobAge = 300 sec'; echo 'MaxArraySize = 1001'",
+    "sinfo": "echo 'main*'",
+    "sacctmgr": "",
+    "scancel": "",
+}
+"""Stand-ins that run each job at once. While a run waits, the files under edits/ replace the study's."""
+
+
+def write(name, text):
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    if text is None:
+        upmsp.write_instance(upmsp.generate(4, 1, seed=2), name)
+    else:
+        Path(name).write_text(text)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    upmsp.write_instance(upmsp.generate(4, 1, seed=1), "shop.json")
+    for name, text in FILES.items():
+        write(name, text)
+
+
+@pytest.fixture
+def launch(monkeypatch):
+    launch = Launch(yaml.safe_load(CONFIG), ["s.yaml"], (), {})
+    launch.plan.agenda().start()
+    monkeypatch.setenv(STARTED_STUDY, "s")
+    return launch
+
+
+def job_of(plan):
+    algorithm = plan.config.algorithms[0]
+    return plan.solve_job(plan.config.instances[0], algorithm), plan.preparations(algorithm)
+
+
+@pytest.mark.parametrize("change", EDITS)
+def test_a_queued_job_keeps_to_the_plan_and_the_launch_names_the_edit(launch, change):
+    planned = job_of(launch.plan)
+    write(*EDITS[change])
+    assert job_of(started_plan()) == planned
+    assert launch.edits() == [change]
+
+
+def test_edits_that_change_nothing_do_not_fail_a_study(launch):
+    write("s.yaml", f"# A comment\n{CONFIG}")
+    write("shop.json", Path("shop.json").read_text() + "\n")
+    write("plots.py", "import helper")
+    assert launch.edits() == []
+
+
+@pytest.mark.parametrize("file", ["s.yaml", "shop.json", "algo.py", "table.txt"])
+def test_a_deleted_file_is_an_edit(launch, file):
+    Path(file).unlink()
+    assert len(launch.edits()) == 1
+
+
+@pytest.mark.parametrize("file", ["algo.py", "helper.py", "table.txt"])
+def test_a_job_does_not_run_edited_code_under_the_planned_key(launch, file):
+    write(file, FILES[file] + "# edited")
+    runner = Solving.model_validate_json(job_of(started_plan())[0]).runner
+    with pytest.raises(InputError, match="mine: its code has changed since the study started"):
+        runner.record(upmsp.read("shop.json"), Path("shop.json"), 1, {})
+
+
+@pytest.mark.parametrize("ending", ["print([[0, 1, 2, 3]])", "import helper"])
+def test_neither_a_result_nor_a_crash_is_kept_if_the_code_was_edited_during_the_run(ending):
+    write("algo.py", f"open('helper.py', 'w').write('half a')\nif False: import helper\n{ending}")
+    runner = Solving.model_validate_json(job_of(Launch(yaml.safe_load(CONFIG), ["s.yaml"], (), {}).plan)[0]).runner
+    with pytest.raises(InputError, match=r"has changed since the study started \(the module helper\)"):
+        runner.record(upmsp.read("shop.json"), Path("shop.json"), 1, {})
+
+
+def snakemake(*arguments):
+    command = [sys.executable, "-m", "snakemake", *arguments, "--configfile", "s.yaml"]
+    paths = {"PYTHONPATH": str(workflow_root()), "PATH": f"{Path('slurm').absolute()}:{os.environ['PATH']}"}
+    return subprocess.run(command, env=os.environ | paths, capture_output=True, text=True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("change", "edit", "solved_again"),
+    [
+        ("the module helper", ("helper.py", "ORDER = [3, 2, 1, 0]"), 1),
+        ("the settings in s.yaml", ("s.yaml", CONFIG.replace("runs: 1", "runs: 2")), 1),
+    ],
+)
+def test_an_edit_while_a_run_is_queued_fails_the_study_and_the_next_start_reports_it(change, edit, solved_again):
+    pytest.importorskip("snakemake_executor_plugin_slurm")
+    create_study_folder(Path())
+    local = "instance, warm_up, reference_points, hypervolume, front_plots, instance_page, deviation_table, report"
+    write("Snakefile", Path("Snakefile").read_text() + f"\nlocalrules: {local}\n")
+    write("jobs", "")
+    write(f"edits/{edit[0]}", edit[1])
+    for name, script in SLURM.items():
+        write(f"slurm/{name}", f"#!/bin/sh\n{script}\n")
+        Path("slurm", name).chmod(0o755)
+    first = snakemake("--profile", "profiles/slurm", "--local-cores", "1", "--jobs", "1")
+    assert first.returncode == 1, first.stderr
+    assert "the study was edited while it ran" in first.stderr
+    assert change in first.stderr
+    assert not Path("reports/s/index.html").exists()
+
+    kept = set(Path("results/s/store").glob("runs/*/seed*"))
+    second = snakemake("--cores", "1")
+    assert second.returncode == 0, second.stderr
+    stored = set(Path("results/s/store").glob("runs/*/seed*"))
+    assert len(stored - kept) == solved_again
+    with Path("reports/s/tables/runs.csv").open(encoding="utf-8-sig") as table:
+        assert len(list(csv.DictReader(table))) == len(stored)
+    assert Path("reports/s/index.html").exists()
