@@ -75,5 +75,16 @@ def plot_tuning(outcome: TuningOutcome, colours: Colours, ax: Axes | None = None
     ax.axhline(1, color=FAINT)
     ax.step(numbers, np.maximum.accumulate(scores), where="post", color=candidate)
     sns.scatterplot(x=numbers, y=scores, color=candidate, s=30, ax=ax, zorder=3)
+    for trial in outcome.trials:
+        if trial.failure:
+            ax.annotate(
+                trial.failure,
+                (trial.number, trial.score),
+                (0, 6),
+                textcoords="offset points",
+                rotation=90,
+                ha="center",
+                size="small",
+            )
     ax.locator_params(axis="x", integer=True)
     return finish(ax, list(looks), looks, "Trial", "Relative hypervolume in training")
