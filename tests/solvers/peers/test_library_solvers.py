@@ -6,6 +6,7 @@ import importlib.util
 import math
 import signal
 
+import numpy as np
 import psutil
 import pytest
 
@@ -14,7 +15,10 @@ from tests.instances import random_instance, rescaled
 from tests.proven import assert_claims_hold, assert_feasible, on_grid, proven_case
 from tests.solvers.claims import shared_processes
 from upmsp import InputError, evaluate, generate, solve
+from upmsp.problem.shop import JOB
+from upmsp.search.budget import Budget
 from upmsp.solvers.peers.sweep import deadlines
+from upmsp.solvers.peers.sweep.query import Arcs, Goal, Query, Timing
 
 
 def needing(library, algorithm):
@@ -107,6 +111,30 @@ def test_a_model_cut_down_to_promising_arcs_proves_nothing(algorithm, one_proces
     assert result.evaluations > 1
     assert [result.details[key] for key in ("whole_model", "proven", "proven_points")] == [False, False, []]
     assert_feasible(result)
+
+
+@pytest.mark.parametrize("algorithm", SWEEPS)
+def test_a_model_that_the_library_refuses_proves_nothing(algorithm, monkeypatch):
+    def too_long(arcs, _):
+        return arcs._replace(duration=np.full_like(arcs.duration, 2**62))
+
+    monkeypatch.setattr(deadlines, "within_windows", too_long)
+    details = prove(generate(4, 2), algorithm).details
+    assert (details["proven"], details["proven_ranges"]) == (False, [])
+    assert "refused the model" in details["stopped_by"]
+
+
+@pytest.mark.parametrize("algorithm", SWEEPS[1:])
+def test_cp_sat_proves_nothing_of_an_objective_whose_coefficients_overflow(algorithm, kept_workers):
+    """One job, an hour late. Its weight times the goal's is 2**64 + 1, which is 1 in 64 bits."""
+    weight, times, one = 274_177, 67_280_421_310_721, np.array([1])
+    jobs = np.zeros(1, JOB)
+    jobs["tardiness_weight"] = weight
+    arcs = Arcs(*np.array([[0, 0], [1, 0], [0, 1], [1, 0]]), hinted=np.array([True, True]))
+    timings = [Timing(times, 0, one, one, one)]
+    query = Query(Goal(times, 0, 1, 1), weight * times, timings, jobs, one[None], arcs, 60, 1, 1)
+    worker = kept_workers("upmsp.solvers.peers.sweep.cp_sat_model")
+    assert worker.ask(query, lambda _: None, Budget(), 10_000) == 0
 
 
 def test_milp_claims_no_proof_that_its_tolerances_cannot_carry(one_process):

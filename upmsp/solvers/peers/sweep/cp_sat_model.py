@@ -13,6 +13,7 @@ from ortools.sat.python import cp_model
 from upmsp.solvers.peers.sweep.query import Query, Timing
 
 _FEW_ARCS = 1_500
+_OVERFLOW = 2**63  # OR-Tools wraps a coefficient this large around, and then calls another objective's optimum optimal.
 
 
 class _Model(cp_model.CpModel):
@@ -55,7 +56,12 @@ def answer(query: Query, found: Callable[[np.ndarray], None]) -> int | None:
     status = solver.solve(model, _Reporter(literals, found))
     if status in (cp_model.MODEL_INVALID, cp_model.INFEASIBLE):
         raise ValueError(f"CP-SAT refused the model: {solver.status_name(status)} {model.validate():.200}")
-    return solver.value(objective) if status == cp_model.OPTIMAL else None
+    if status != cp_model.OPTIMAL:
+        return None
+    heaviest = int(max(query.jobs["earliness_weight"].max(), query.jobs["tardiness_weight"].max()))
+    if heaviest * max(timing.weight for timing in query.timings) >= _OVERFLOW:
+        return 0  # The only bound that is sure.
+    return solver.value(objective)
 
 
 def _solver(query: Query, seconds: float) -> cp_model.CpSolver:

@@ -18,7 +18,8 @@ _LARGEST = 1e4  # times and weights past this are scaled down to it
 _COARSEST_PROOF = 1e3  # with costs scaled down further, one unit is lost in the tolerances
 # With presolve, HiGHS called beaten schedules optimal where large times differ in their last digit.
 _OPTIONS = {"presolve": False, "mip_rel_gap": 0, "mip_feasibility_tolerance": 1e-7}
-_OPTIMAL, _INFEASIBLE = 0, 2
+_OPTIMAL, _INFEASIBLE_OR_REFUSED = 0, 2
+_INFEASIBLE_MESSAGE = "The problem is infeasible."  # Only scipy's message tells those two apart.
 
 
 class _Rows:
@@ -73,11 +74,14 @@ def answer(query: Query, found: Callable[[np.ndarray], None]) -> int | None:
         )
     if result.x is not None:
         found(np.flatnonzero(result.x[:count] > 0.5))
-    if result.status not in (_OPTIMAL, _INFEASIBLE):
+    if result.status not in (_OPTIMAL, _INFEASIBLE_OR_REFUSED):
         return None
+    if result.status != _OPTIMAL and not result.message.startswith(_INFEASIBLE_MESSAGE):
+        raise ValueError(f"HiGHS refused the model: {result.message}")
     if cost_unit > _COARSEST_PROOF:
         return 0  # The only bound that is sure.
-    return query.known_value if result.status == _INFEASIBLE else round(result.fun * cost_unit)
+    # "Optimal" means within a gap, so it is the dual bound that is proven and not the solution's value.
+    return round(result.mip_dual_bound * cost_unit) if result.status == _OPTIMAL else query.known_value
 
 
 def _add_routes(rows: _Rows, query: Query, unit: float) -> None:
