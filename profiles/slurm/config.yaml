@@ -3,7 +3,6 @@
 executor: slurm
 jobs: 100
 latency-wait: 60
-slurm-status-command: squeue   # works without accounting, given MinJobAge >= 120
 slurm-init-seconds-before-status-checks: 5
 
 # If your cluster asks for an account or a partition, fill these in.

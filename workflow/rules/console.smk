@@ -15,6 +15,7 @@ from upmsp.study.running.forecast import COMPILING_SECONDS, OTHER_SECONDS, expec
 from upmsp.study.running.processors import mixed_processors
 from upmsp.study.running.progress import Task
 from upmsp.study.running.runs import check_threads
+from upmsp.study.running.slurm import SlurmWatch
 from upmsp.study.running.study import Study
 from upmsp.study.running.upkeep import outdated_notice
 
@@ -90,6 +91,8 @@ def announce():
 
 
 def at_start():
+    if workflow.executor_plugin.name == "slurm":
+        SlurmWatch(workflow.scheduler._executor)
     due = {str(path) for job_due in workflow.dag.needrun_jobs() for path in job_due.output}
     for pinned in {cost.threads for stage in LEFT for path, cost in stage.items() if working_cores() and path in due}:
         or_stop(check_threads, pinned, min(pinned, ASKED_CORES))

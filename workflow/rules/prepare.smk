@@ -1,5 +1,8 @@
 from upmsp.study.published import PAPER_ALGORITHMS
 
+# Solvers share kernels, so they compile in turn. In a profile, this limit would replace all of a user's resources.
+workflow.global_resources.setdefault("compiler", 1)
+
 
 rule settings:
     """Changes with every edit of the config, so only the summaries of the whole study may depend on it."""
