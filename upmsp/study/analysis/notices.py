@@ -26,8 +26,15 @@ def failed_runs(study: str, failures: Sequence[Failure]) -> list[str]:
 
 
 def failed_tunings(study: Study) -> list[str]:
-    lines = [f"{outcome.algorithm}: {outcome.verdict}" for outcome in study.tunings() if outcome.failed]
-    return headed(f"Failed tunings: {len(lines)}. To repeat them: upmsp retry {study.layout.study}.", lines)
+    """List the tunings that failed, and then those that finished although some of their candidates failed."""
+    failed, partly = [], []
+    for outcome in study.tunings():
+        if outcome.failed:
+            failed.append(f"{outcome.algorithm}: {outcome.verdict}")
+        elif any(trial.failure for trial in outcome.trials):
+            partly.append(f"{outcome.algorithm}: {outcome.verdict}")
+    heading = f"Failed tunings: {len(failed)}. To repeat them: upmsp retry {study.layout.study}."
+    return headed(heading, failed) + headed(f"Tunings in which candidates failed: {len(partly)}.", partly)
 
 
 def overruns(measures: Iterable[Measures]) -> list[str]:
