@@ -75,7 +75,8 @@ def test_the_index_leads_with_the_answer_and_the_trouble(page, study):
         "answer failed starved algorithms fronts targets comparison-all comparison-paper "
         "table1 scaling tuning provenance"
     )
-    assert page.inner_text("#answer").startswith("pamocs-ls leads")
+    assert page.inner_text("#answer").startswith("There is no verdict, since starved runs could overturn it")
+    assert re.search(r"2 instances: [\d.]+% for pamocs-ls, ", page.inner_text("#answer"))
     assert "Every run finished" not in page.inner_text("#answer")
     assert page.inner_text("#failed h2") == "2 failed runs"
     assert page.inner_text("#failed").count(HOSTILE) == 5

@@ -34,6 +34,11 @@ def answer(summary: Summary) -> list[str]:
         sentences.append(f"{scope}Average deviation from the best hypervolume{among} (Table 1): {figures}.")
     if overran := list(summary.all_efforts.dropna(subset="over_budget")["algorithm"].unique()):
         sentences.append(f"The runs of {_joined(overran)} that went over their budget are left out.")
+    if unlike := [run.algorithm for each in summary.measures for run in each.efforts if run.unlike_version]:
+        sentences.append(
+            f"The runs of {_joined(list(dict.fromkeys(unlike)))} are by unlike versions, and only one version counts: "
+            f"that leaves out {counted(len(unlike), 'run')}."
+        )
     return sentences
 
 
@@ -48,10 +53,19 @@ def _lead(standing: Standing) -> list[str]:
     leader, share = means.index[0], f"{100 * means.iloc[0]:.2f}%"
     if len(means) == 1:
         return [f"Only {leader} has results. Its mean run reaches {share} of its pooled front's hypervolume."]
+    cause = standing.doubts.cause(shared.index, shared.columns)
+    leads = (standing.least_leads(shared, leader, rival).mean() for rival in means.index[1:])
+    if cause and not all(round(lead, DECIMALS) > 0 for lead in leads):
+        figures = [f"{100 * mean:.2f}% for {name}" for name, mean in means.items()]
+        return [
+            f"There is no verdict, since {cause} could overturn it. "
+            f"The mean runs reach these shares of the pooled front's hypervolume over {instances}: {_joined(figures)}."
+        ]
     level = list(means.index[means == means.iloc[0]])
     if len(level) > 1:
         return [f"{_joined(level)} tie, at {share} of the pooled front's hypervolume over {instances}."]
-    wins = standing.wins[leader]
+    sure = sum(standing.is_surely_best(leader, instance) for instance in shared.index)
+    wins = f"at least {sure}" if cause and sure < len(shared) else sure
     return [
         f"{leader} leads: its mean run reaches {share} of the pooled front's hypervolume, against "
         f"{100 * means.iloc[1]:.2f}% for {means.index[1]}. It is best or joint best on {wins} of {instances}.",
@@ -63,15 +77,19 @@ def _significance(standing: Standing, leader: str) -> str:
     beaten: list[str] = []
     others: list[str] = []
     untested: list[str] = []
+    doubted: list[str] = []
     for rival, test in standing.pairs_with(leader).items():
         if test.p_holm is None or test.effect is None:
             untested.append(rival)
+        elif test.note:
+            doubted.append(rival)
         else:
             (beaten if test.p_holm < ALPHA and test.effect > 0 else others).append(rival)
     clauses = [
         (beaten, "Its lead over {} is significant (Wilcoxon with Holm's correction, 5% level)."),
         (others, "It has no significant lead over {}."),
         (untested, "Too few instances differ to test its lead over {}."),
+        (doubted, "Its test against {} has no verdict, since some of their runs did not meet on equal terms."),
     ]
     return " ".join(sentence.format(_joined(names)) for names, sentence in clauses if names)
 

@@ -16,10 +16,12 @@ def write_instance_page(scope: Scope) -> None:
     widest_first = sorted(scope.comparisons, key=lambda each: -len(each.algorithms))
     standings = {each.key: Standing.of(each.name, each.algorithms, [measures]) for each in widest_first}
     standings = {key: standing for key, standing in standings.items() if standing.scores}
-    best_known = measures.best_known and Standing("best known", scope.algorithms, {scope.instance: measures.best_known})
+    known = measures.best_known
+    best_known = known and Standing("best known", scope.algorithms, {scope.instance: known}, [measures])
     viewer = None
     if measures.overall:
-        leader = Standing("all algorithms", scope.algorithms, {scope.instance: measures.overall}).averages.index[0]
+        overall = Standing("all algorithms", scope.algorithms, {scope.instance: measures.overall}, [measures])
+        leader = overall.averages.index[0]
         instance, colours = scope.shop, colours_of(scope.algorithms)
         viewer = viewer_data(instance, runs.finished, colours, leader, measures.bound)
     context = {"scope": scope, "runs": runs, "measures": measures, "standings": standings, "best_known": best_known}

@@ -70,15 +70,14 @@ class SetResult:
 def write_literature_report(plan: LiteraturePlan) -> list[str]:
     """Write the page and its tables. Returns a line on each set, for the terminal."""
     config, folder = plan.config, plan.layout.reports
-    sets = [
-        SetResult(each.name, each.focus, each.seconds * config.time_factor, plan.scores(each)) for each in config.chosen
-    ]
-    missing = [
-        f"Missing from {each.name}: {counted(count, 'run')}."
-        for each in sets
-        if (count := len(plan.published[each.name]) - len(each.scores))
-    ]
-    sets = [each for each in sets if each.scores]
+    sets, missing = [], []
+    for chosen in config.chosen:
+        by_version = plan.scores(chosen)
+        for version, scores in by_version.items():  # Unlike versions are not averaged as one.
+            name = f"{chosen.name} ({code_label(version)})" if len(by_version) > 1 else chosen.name
+            sets.append(SetResult(name, chosen.focus, chosen.seconds * config.time_factor, scores))
+        if count := len(plan.published[chosen.name]) - sum(map(len, by_version.values())):
+            missing.append(f"Missing from {chosen.name}: {counted(count, 'run')}.")
     summaries = [each.summary() for each in sets]
     write_csv(pd.DataFrame(summaries), folder / "summary.csv")
     write_csv(pd.DataFrame([row for each in sets for row in each.rows()]), folder / "instances.csv")

@@ -9,6 +9,7 @@ from upmsp.report.colours import colours_of
 from upmsp.report.dates import when
 from upmsp.report.table import MISSING, Cell, Table, brief, p_value, ranked
 from upmsp.report.tables import indicator_columns, linked
+from upmsp.study.analysis.comparison import Standing
 from upmsp.study.analysis.sketches import STEPS, Sketch, Spot
 from upmsp.study.analysis.summary import Summary
 
@@ -56,16 +57,25 @@ def algorithms(summary: Summary) -> Table:
 
 
 def tiles(summary: Summary) -> list[Tile]:
-    colours, best, found = colours_of(summary.algorithms), summary.overall.best, []
+    colours, found = colours_of(summary.algorithms), []
     worst_first = summary.overview.index[::-1]  # Among many fronts, only the last is sure to be seen.
     for each in summary.measures:
         if (sketch := each.sketch) is None:
             found.append(Tile(linked(each.instance), [], [], []))
             continue
-        leaders = list(best.columns[best.loc[each.instance]]) if len(sketch.fronts) > 1 else []
+        leaders = _leaders(summary.overall, each.instance, list(sketch.fronts))
         strokes = _strokes({name: sketch.fronts[name] for name in worst_first if name in sketch.fronts}, colours)
         found.append(Tile(linked(each.instance), strokes, leaders, _ranges(sketch, each.calendar)))
     return found
+
+
+def _leaders(standing: Standing, instance: str, drawn: list[str]) -> list[str]:
+    """Return the best of the algorithms that are drawn, or none if one of them has no score or could overturn that."""
+    scored = {run.algorithm for run in standing.scores[instance].runs} if instance in standing.scores else set()
+    if len(drawn) < 2 or not scored.issuperset(drawn):
+        return []
+    best = list(standing.best.columns[standing.best.loc[instance]])
+    return best if all(standing.is_surely_best(name, instance) for name in best) else []
 
 
 def _ranges(sketch: Sketch, calendar: Calendar | None) -> list[str]:

@@ -80,6 +80,17 @@ def other_versions(measures: Sequence[Measures], study: Study | None = None) -> 
     return table
 
 
+def unlike_versions(measures: Sequence[Measures]) -> Table:
+    """The runs that are left out because most runs of their algorithm are by another version."""
+    table = Table(["Instance", "Algorithm", "Seed", "Made by"], text=(0, 1, 3))
+    for each in measures:
+        for run in each.efforts:
+            if run.unlike_version:
+                maker = code_label(run.solver_version) if run.outdated else "the installed version"
+                table.add(linked(each.instance), run.algorithm, run.seed, maker)
+    return table
+
+
 def code_label(version: str) -> str:
     return "code from before the store" if version == UNRECORDED else f"code {version}"
 

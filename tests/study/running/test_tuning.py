@@ -159,3 +159,15 @@ def test_a_name_that_a_wrapped_function_turns_down_stops_the_tuning(tmp_path):
     runner = failing_where(lambda x, seed: x != 1, "TypeError: search() got an unexpected keyword argument 'x'")
     with pytest.raises(InputError, match=r"tuning: spaces: toy: TypeError"):
         tuned(runner, tmp_path)
+
+
+@pytest.mark.parametrize(("is_starved", "adopted"), [(lambda x: x == 1, False), (lambda x: x != 1, True)])
+def test_starved_runs_never_decide_a_tuning(tmp_path, is_starved, adopted):
+    class Starving(Toy):
+        def run(self, *arguments):
+            result = super().run(*arguments)
+            cpu_seconds = 0.1 if is_starved(self.calls[-1][0]) else 1.0
+            return replace(result, seconds=1.0, cpu_seconds=cpu_seconds, details={"time_limit": 1})
+
+    outcome = tuned(Starving(**dict(toy(best_at_six))), tmp_path)
+    assert (outcome.adopted, "with no verdict" in outcome.verdict) == (adopted, not adopted)

@@ -1,22 +1,30 @@
 """The standing of a set of algorithms over instances: means, deviations, ranks and tests."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import pandas as pd
 
 from upmsp.study import published
 from upmsp.study.analysis import statistics
+from upmsp.study.analysis.doubts import Doubts
 from upmsp.study.analysis.measures import Measures, Score, Scores
 
 INDICATORS = ["hypervolume", "normalised_hypervolume", "igd_plus", "epsilon", "certified_share"]
+_WORST_LEAD = -1.0  # A normalised hypervolume lies between 0 and 1.
 
 
 class Standing:
-    """The scores of `algorithms` on instances, given by instance name."""
+    """The scores of `algorithms` on instances, given by instance name. `measures` say how their runs were made.
 
-    def __init__(self, name: str, algorithms: Sequence[str], scores: Mapping[str, Scores]) -> None:
-        self.name, self.algorithms, self.scores = name, list(algorithms), scores
+    A test always keeps its figures, but gets a note in place of a verdict that a fair repeat could overturn.
+    """
+
+    def __init__(
+        self, name: str, algorithms: Sequence[str], scores: Mapping[str, Scores], measures: Sequence[Measures]
+    ) -> None:
+        self.name, self.algorithms, self.scores, self.doubts = name, list(algorithms), scores, Doubts(measures)
         rows = [{"instance": instance, **run.model_dump()} for instance, own in scores.items() for run in own.runs]
         self.runs = pd.DataFrame(rows, columns=["instance", *Score.model_fields]).astype(
             dict.fromkeys(INDICATORS, float)
@@ -24,7 +32,8 @@ class Standing:
 
     @classmethod
     def of(cls, name: str, algorithms: Sequence[str], measures: Sequence[Measures]) -> "Standing":
-        return cls(name, algorithms, {m.instance: m.comparisons[name] for m in measures if name in m.comparisons})
+        scores = {each.instance: each.comparisons[name] for each in measures if name in each.comparisons}
+        return cls(name, algorithms, scores, measures)
 
     @cached_property
     def means(self) -> pd.DataFrame:
@@ -76,13 +85,28 @@ class Standing:
         instances = self.shared["instance"].unique()
         return self.best.loc[instances].sum() if len(instances) else pd.Series(dtype=int)
 
+    def is_surely_best(self, algorithm: str, instance: str) -> bool:
+        """Return whether it is best or joint best there, and no rival could gain on it in a fair repeat."""
+        rivals = self.tested.loc[instance].dropna().index.drop(algorithm, errors="ignore")
+        could_lose = any(self.doubts.could_gain(instance, rival, algorithm) for rival in rivals)
+        return bool(self.best.loc[instance, algorithm]) and not could_lose
+
+    def least_leads(self, scores: pd.DataFrame, first: str, second: str) -> pd.Series:
+        """Return by instance how far `first` is ahead in these rows of `tested`, if every doubt goes against it."""
+        leads = (scores[first] - scores[second]).dropna()
+        return leads.mask([self.doubts.could_gain(instance, second, first) for instance in leads.index], _WORST_LEAD)
+
     @cached_property
     def friedman(self) -> statistics.Friedman:
-        return statistics.friedman(self.tested)
+        test, complete = statistics.friedman(self.tested), self.tested.dropna()
+        if test.p is not None and (cause := self.doubts.cause(complete.index, complete.columns)):
+            return replace(test, critical_difference=None, note=_no_verdict(cause))
+        return test
 
     @cached_property
     def pairs(self) -> list[statistics.PairTest]:
-        return statistics.compare_over_instances(self.tested)
+        tests = statistics.compare_over_instances(self.tested)
+        return [self._with_doubts(test, self.tested, len(tests)) for test in tests]
 
     def pairs_with(self, algorithm: str) -> dict[str, statistics.PairTest]:
         """Its tests by rival, each turned so that it is the first of the pair."""
@@ -94,7 +118,16 @@ class Standing:
         runs: dict[str, list[float]] = {}
         for run in self.scores[instance].runs:
             runs.setdefault(run.algorithm, []).append(run.normalised_hypervolume or 0.0)
-        return statistics.compare_over_runs(runs)
+
+        def with_doubts(test: statistics.PairTest) -> statistics.PairTest:
+            cause = self.doubts.cause([instance], (test.first, test.second))
+            if not cause or test.p is None:
+                return test
+            order = statistics.significant_order(test, neutral=0.5)
+            holds = order and not self.doubts.could_gain(instance, order[1], order[0])
+            return test if holds else replace(test, note=_no_verdict(cause))
+
+        return list(map(with_doubts, statistics.compare_over_runs(runs)))
 
     def claims(self, jobs: Mapping[str, int]) -> list[tuple[published.Claim, statistics.PairTest]]:
         """The paper's two algorithms tested in each of its size ranges, on the instances whose size is given."""
@@ -109,4 +142,28 @@ class Standing:
             for claim, rows in ranges.items()
             if len(rows)
         }
-        return list(zip(tests, statistics.holm(list(tests.values())), strict=True))
+        corrected = zip(tests, statistics.holm(list(tests.values())), strict=True)
+        return [(claim, self._with_doubts(test, ranges[claim], len(tests))) for claim, test in corrected]
+
+    def _with_doubts(self, test: statistics.PairTest, scores: pd.DataFrame, n_tests: int) -> statistics.PairTest:
+        """Withhold the verdict of a test over these instances, unless its winner wins even in the worst case.
+
+        That case is corrected by Bonferroni's rule, which holds whatever the other tests then come to.
+        """
+        pair = [test.first, test.second]
+        instances = scores[pair].dropna().index
+        if test.p is None or not (cause := self.doubts.cause(instances, pair)):
+            return test
+        if order := statistics.significant_order(test):
+            winner, loser = order
+            if not any(self.doubts.could_gain(instance, loser, winner) for instance in instances):
+                return test
+            worst = pd.DataFrame({winner: self.least_leads(scores, winner, loser), loser: 0.0})
+            again = statistics.signed_rank(worst, winner, loser)
+            if again.p is not None and statistics.significant_order(replace(again, p_holm=n_tests * again.p)) == order:
+                return test
+        return replace(test, note=_no_verdict(cause))
+
+
+def _no_verdict(cause: str) -> str:
+    return f"no verdict: {cause} could overturn it"

@@ -1,5 +1,6 @@
 """Everything that the summaries need of one instance's runs, in one small file, so that they open no run."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from upmsp.study.analysis.scope import Runs, Scope, comparison_of_all
 from upmsp.study.analysis.sketches import Sketch, sketch_of
 from upmsp.study.analysis.starvation import starved
 from upmsp.study.analysis.traces import Trace, trace_of
+from upmsp.study.analysis.versions import INSTALLED, main_version
 from upmsp.study.config.settings import Reference
 from upmsp.study.layout import Failure
 
@@ -43,6 +45,12 @@ class Effort(BaseModel):
     over_budget: str | None = None
     """How, in words. Such a run is in no comparison."""
     time_limit: float | None = None
+    unlike_version: bool = False
+    """Whether most runs of its algorithm are by another version of the solver. Such a run is in no comparison."""
+
+    @property
+    def counts(self) -> bool:
+        return self.over_budget is None and not self.unlike_version
 
 
 class Score(BaseModel):
@@ -103,6 +111,43 @@ def write_measures(scope: Scope) -> None:
 
 def read_measures(path: Path) -> Measures:
     return Measures.model_validate_json(path.read_bytes())
+
+
+def of_main_versions(measures: list[Measures]) -> list[Measures]:
+    """Leave out an algorithm's scores on the instances where another version made them than on most.
+
+    Each instance is measured with one version of each solver, and this makes it the same one on all.
+    """
+    versions: dict[str, list[str]] = defaultdict(list)
+    for run in (run for each in measures for run in each.efforts if run.counts):
+        versions[run.algorithm].append(_version(run))
+    main = {algorithm: main_version(own) for algorithm, own in versions.items()}
+    return [
+        _without(each, {run.algorithm for run in each.efforts if run.counts and _version(run) != main[run.algorithm]})
+        for each in measures
+    ]
+
+
+def _version(run: Effort) -> str:
+    return run.solver_version if run.outdated else INSTALLED
+
+
+def _without(measures: Measures, algorithms: set[str]) -> Measures:
+    def rest(scores: Scores | None) -> Scores | None:
+        runs = [run for run in scores.runs if run.algorithm not in algorithms] if scores else []
+        return Scores(reference=scores.reference, runs=runs) if scores and runs else None
+
+    changes = {
+        "efforts": [
+            run.model_copy(update={"unlike_version": True}) if run.counts and run.algorithm in algorithms else run
+            for run in measures.efforts
+        ],
+        "comparisons": {name: kept for name, scores in measures.comparisons.items() if (kept := rest(scores))},
+        "best_known": rest(measures.best_known),
+        "overall": rest(measures.overall),
+        "traces": [trace for trace in measures.traces if trace.algorithm not in algorithms],
+    }
+    return measures.model_copy(update=changes)
 
 
 def _quality(scope: Scope, runs: Runs) -> dict[str, Any]:

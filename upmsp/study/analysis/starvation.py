@@ -43,6 +43,11 @@ def starved(results: list[Result], n_jobs: int) -> list[bool]:
     ]
 
 
+def is_understated(result: Result, n_jobs: int, peers: Sequence[Result] = ()) -> bool:
+    """Return whether a run is starved and has a time limit. Under a budget in evaluations the load changes no front."""
+    return result.details.get("time_limit") is not None and starved([*peers, result], n_jobs)[-1]
+
+
 def repeated_if_starved(attempt: Callable[[], Result], n_jobs: int, peers: Sequence[Result] = ()) -> Result:
     """Make a run, and repeat it up to twice while it is timed and starved. `peers` are its algorithm's other seeds.
 
@@ -50,16 +55,11 @@ def repeated_if_starved(attempt: Callable[[], Result], n_jobs: int, peers: Seque
     part in that choice, so repeats give no algorithm the best of three.
     """
     attempts = [result := attempt()]
-    while _could_get_more(result, n_jobs, peers):
+    # No repeat can give a run more cores than the machine has.
+    while is_understated(replace(result, threads=min(result.threads, available_cores())), n_jobs, peers):
         if len(attempts) == MOST_ATTEMPTS:
             result = max(attempts, key=cores_used)
             break
         print(f"The run got only {cores_used(result):.2f} cores, so it is repeated.", file=sys.stderr)
         attempts.append(result := attempt())
     return replace(result, details=result.details | {"attempts": len(attempts)}) if len(attempts) > 1 else result
-
-
-def _could_get_more(result: Result, n_jobs: int, peers: Sequence[Result]) -> bool:
-    """No repeat can give a run more cores than the machine has, or change a front under a budget in evaluations."""
-    here = replace(result, threads=min(result.threads, available_cores()))
-    return result.details.get("time_limit") is not None and starved([*peers, here], n_jobs)[-1]

@@ -36,7 +36,10 @@ class Friedman:
 
 @dataclass(frozen=True)
 class PairTest:
-    """Two algorithms compared on `n` instances or runs. A large effect favours the first."""
+    """Two algorithms compared on `n` instances or runs. A large effect favours the first.
+
+    `note` says why there is no p-value, or why no verdict is drawn from it.
+    """
 
     first: str
     second: str
@@ -125,9 +128,16 @@ def compare_over_runs(runs: Mapping[str, Sequence[float]]) -> list[PairTest]:
     return holm([rank_sum(runs, first, second) for first, second in combinations(runs, 2)])
 
 
+def significant_order(test: PairTest, neutral: float = 0.0) -> tuple[str, str] | None:
+    """Return the winner and the loser, if the test has a verdict and it is significant."""
+    if test.note or test.p_holm is None or test.effect is None or test.p_holm >= ALPHA:
+        return None
+    return (test.first, test.second) if test.effect > neutral else (test.second, test.first)
+
+
 def verdict(test: PairTest, neutral: float = 0.0) -> str:
     """The outcome in words. `neutral` is the effect size that favours neither algorithm."""
-    if test.p_holm is None or test.effect is None:
+    if test.note or test.p_holm is None or test.effect is None:
         return test.note
     leader = test.first if test.effect > neutral else test.second
     if test.p_holm < ALPHA:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from upmsp.study import published
 from upmsp.study.analysis.comparison import Standing
-from upmsp.study.analysis.measures import Effort, read_measures
+from upmsp.study.analysis.measures import Effort, of_main_versions, read_measures
 from upmsp.study.analysis.outputs import Outputs, thread_variants
 from upmsp.study.analysis.scope import comparison_of_all
 from upmsp.study.analysis.statistics import PairTest
@@ -25,13 +25,15 @@ class Summary:
 
     def __init__(self, study: Study) -> None:
         self.study, self.config, self.outputs = study, study.config, Outputs(study.layout)
-        self.measures = [read_measures(self.outputs.measures(spec.key)) for spec in self.config.instances]
+        self.measures = of_main_versions(
+            [read_measures(self.outputs.measures(spec.key)) for spec in self.config.instances]
+        )
         self.own = {spec.name for spec in self.config.instances if spec.own}
         self.calendars = {each.instance: each.calendar for each in self.measures if each.calendar}
         self.algorithms = [algorithm.name for algorithm in self.config.algorithms]
         self.standings = [Standing.of(each.name, each.algorithms, self.measures) for each in self.config.compared]
         scored = {each.instance: each.best_known for each in self.measures if each.best_known}
-        self.best_known = Standing("best known", self.algorithms, scored)
+        self.best_known = Standing("best known", self.algorithms, scored, self.measures)
 
     @cached_property
     def overall(self) -> Standing:
@@ -39,7 +41,7 @@ class Summary:
         complete = comparison_of_all(self.config)
         scored = {each.instance: each.overall for each in self.measures if each.overall}
         found = next((standing for standing in self.standings if standing.name == complete), None)
-        return found or Standing("all algorithms", self.algorithms, scored)
+        return found or Standing("all algorithms", self.algorithms, scored, self.measures)
 
     @cached_property
     def overview(self) -> pd.DataFrame:
@@ -66,7 +68,7 @@ class Summary:
     @cached_property
     def efforts(self) -> pd.DataFrame:
         """Of the runs that count."""
-        return self.all_efforts[self.all_efforts["over_budget"].isna()]
+        return self.all_efforts.loc[[run.counts for each in self.measures for run in each.efforts]]
 
     @cached_property
     def all_efforts(self) -> pd.DataFrame:

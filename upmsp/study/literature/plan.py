@@ -104,11 +104,15 @@ class LiteraturePlan:
             agenda.states[str(output)] = State.DUE if len(entries) < len(finds) else state
         return agenda
 
-    def scores(self, benchmark: BenchmarkSet) -> list[Score]:
-        """Of the cases that have been solved."""
-        entries = (slot.find(self.store).content for slot in self.slots(*self._batches_of[benchmark.name]))
-        solved = [Solved(**json.loads(entry)) for entry in entries if entry]
-        return [Score(each, self.published[benchmark.name][each.name]) for each in solved]
+    def scores(self, benchmark: BenchmarkSet) -> dict[str, list[Score]]:
+        """Return the scores of the cases that have been solved, by the version of the solver that made them."""
+        scores: dict[str, list[Score]] = {}
+        for slot in self.slots(*self._batches_of[benchmark.name]):
+            if (found := slot.find(self.store)).entry and found.content:
+                solved = Solved(**json.loads(found.content))
+                score = Score(solved, self.published[benchmark.name][solved.name])
+                scores.setdefault(found.entry.version, []).append(score)
+        return scores
 
     def files(self) -> set[Path]:
         return set(map(self.layout.batch, self.batches))

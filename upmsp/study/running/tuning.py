@@ -13,6 +13,7 @@ from upmsp.formats.read import read
 from upmsp.phrases import counted
 from upmsp.solvers.own.terms import RunFailed
 from upmsp.solvers.registry import default_parameters
+from upmsp.study.analysis.starvation import is_understated
 from upmsp.study.config.settings import Dimension, Tuning
 from upmsp.study.layout import FailureKind, Trial, TuningOutcome, all_failed
 from upmsp.study.overruns import overrun
@@ -37,17 +38,21 @@ class Score(NamedTuple):
     value: float
     failure: FailureKind | None = None
     message: str | None = None
+    starved: bool = False
 
 
 class TrainingInstance:
-    """Scores runs on one instance by their hypervolume, relative to the mean under the published settings."""
+    """Scores runs on one instance by their hypervolume, relative to the mean under the published settings.
+
+    `starved` counts the runs so far that stayed starved of CPU, and so understate their settings.
+    """
 
     def __init__(self, runner: Runner, file: Path, seeds: list[int], journal: Journal) -> None:
         self.runner, self.file, self.journal = runner, file, journal
         self.instance = read(file)
         solver = runner.algorithm.built_in
         self.published = (default_parameters(solver, self.instance) if solver else {}) | runner.algorithm.parameters
-        self.reference, areas, self._limits = journal.remember(
+        self.reference, areas, self._limits, self.starved = journal.remember(
             [self.instance.checksum], lambda: self._run_published(seeds)
         )
         self._published_areas = dict(zip(seeds, areas, strict=True))
@@ -59,10 +64,11 @@ class TrainingInstance:
         else:
             run = [self.instance.checksum, parameters, seed]
             area = Score(*self.journal.remember(run, lambda: self._area(candidate, seed)))
+            self.starved += area.starved
         return area._replace(value=area.value / fmean(self._published_areas.values()))
 
-    def _run_published(self, seeds: list[int]) -> tuple[list[float], list[float], list[Any]]:
-        """A reference point, the runs' areas, and the seconds and evaluations that a candidate is held to."""
+    def _run_published(self, seeds: list[int]) -> tuple[list[float], list[float], list[Any], int]:
+        """A reference point, the runs' areas, the limits that a candidate is held to, and the starved runs' count."""
         results, budget = [self.runner.run(self.instance, self.file, seed, {}) for seed in seeds], self.runner.budget
         fronts, seconds = [result.front for result in results], budget.time_limit(self.instance.n_jobs)
         # Under a short budget, a program that is slow to start overruns with any settings.
@@ -74,7 +80,8 @@ class TrainingInstance:
         # are not used: a change to them would then repeat the tuning, and every run after it.
         makespans, twets = zip(*(point for front in fronts for point in (front.ideal, front.nadir)), strict=True)
         reference = [float(max(axis) + 0.1 * (max(axis) - min(axis) or max(axis) or 1)) for axis in (makespans, twets)]
-        return reference, [front.hypervolume((reference[0], reference[1])) for front in fronts], limits
+        starved = sum(is_understated(result, self.instance.n_jobs) for result in results)
+        return reference, [front.hypervolume((reference[0], reference[1])) for front in fronts], limits, starved
 
     def _area(self, candidate: Parameters, seed: int) -> Score:
         try:
@@ -84,9 +91,10 @@ class TrainingInstance:
             if any(f"unexpected keyword argument {name!r}" in str(error) for name in candidate):
                 raise InputError(f"tuning: spaces: {self.runner.algorithm.name}: {error}") from None
             return Score(0.0, error.kind, str(error))
+        starved = is_understated(result, self.instance.n_jobs)
         if excess := overrun(result, *self._limits):
-            return Score(0.0, "overran", f"it {excess}")
-        return Score(result.front.hypervolume(tuple(self.reference)))
+            return Score(0.0, "overran", f"it {excess}", starved)
+        return Score(result.front.hypervolume(tuple(self.reference)), starved=starved)
 
 
 def tune(runner: Runner, tuning: Tuning, files: list[Path], journal: Journal) -> TuningOutcome:
@@ -114,14 +122,18 @@ def tune(runner: Runner, tuning: Tuning, files: list[Path], journal: Journal) ->
             pairs = [(each.score({}, seed), each.score(best, seed)) for each in training for seed in fresh_seeds]
             published_scores, best_scores = ([each.value for each in side] for side in zip(*pairs, strict=True))
             fresh = [score for pair in pairs for score in pair]
-            p_value, verdict = judge(published_scores, best_scores, tuning.significance)
+            # Where the published settings were starved, they are taken to win by more than any other margin.
+            unbeaten = 1 + 2 * max(score.value for score in fresh)
+            rivals = [unbeaten if theirs.starved else theirs.value for theirs, _ in pairs]
+            p_value, verdict = judge(rivals, best_scores, tuning.significance)
     adopted = p_value is not None and p_value < tuning.significance and fmean(best_scores) > fmean(published_scores)
-    if best_scores:
-        verdict = ("Adopted: " if adopted else "The published settings stay: ") + verdict
-        failures = _failures(_candidates(trials, _published(space, training)), "candidate") + _failures(
-            fresh, "run", " on fresh seeds"
-        )
-        verdict = " ".join([verdict, *failures])
+    candidates = _candidates(trials, _published(space, training))
+    failures = _failures(candidates, "candidate") + _failures(fresh, "run", " on fresh seeds")
+    if (starved := sum(each.starved for each in training)) and not adopted and not all_failed(candidates):
+        doubt = f"The published settings stay, with no verdict: {counted(starved, 'run')} stayed starved of CPU."
+        verdict = " ".join([doubt, *failures])
+    elif best_scores:
+        verdict = " ".join([("Adopted: " if adopted else "The published settings stay: ") + verdict, *failures])
     return TuningOutcome(
         algorithm=runner.algorithm.name,
         published=_published(space, training),
@@ -184,7 +196,7 @@ def _search(space: dict[str, Dimension], count: int, training: list[TrainingInst
     def objective(trial: optuna.Trial) -> float:
         candidate = {name: _suggest(trial, name, dimension) for name, dimension in space.items()}
         scores = [each.score(candidate, seed) for each in training for seed in seeds]
-        _, failure, message = next((score for score in scores if score.failure), scores[0])
+        _, failure, message, _ = next((score for score in scores if score.failure), scores[0])
         mean = fmean(score.value for score in scores)
         trials.append(Trial(number=trial.number, parameters=candidate, score=mean, failure=failure, message=message))
         return mean
