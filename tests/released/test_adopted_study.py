@@ -31,7 +31,25 @@ def test_its_instances_and_results_open():
         assert check_schedule(result.schedule()) == result.front[-1].end
 
 
-@pytest.mark.parametrize("records", [True, pytest.param(False, marks=pytest.mark.slow)])
+def assert_same_comparisons(study):
+    measures = study.files("old/measures/*")
+    assert len(measures) == 2
+    for name, content in measures.items():
+        stored = json.loads((RELEASED / "results" / name).read_text())
+        assert json.loads(content)["comparisons"] == stored["comparisons"]
+
+
+def test_its_runs_are_measured_again_with_the_same_figures_and_no_solve(tmp_path):
+    study = released(tmp_path, records=True)
+    before = study.files(*WORK)
+    shutil.rmtree(tmp_path / "results/old/measures")
+    assert solves_in(study.run("deviation_table")) == 0
+    assert study.files(*WORK) == before
+    assert_same_comparisons(study)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("records", [True, False])
 def test_a_study_is_adopted_whole_and_its_runs_are_labelled(tmp_path, records):
     study = released(tmp_path, records)
     before = study.files("**/*")
@@ -50,7 +68,8 @@ def test_a_study_is_adopted_whole_and_its_runs_are_labelled(tmp_path, records):
     assert solves_in(study.run("--dry-run", configfile="sets.yaml")) == 1
 
 
-@pytest.mark.parametrize("records", [pytest.param(True, marks=pytest.mark.slow), False])
+@pytest.mark.slow
+@pytest.mark.parametrize("records", [True, False])
 def test_a_config_that_changes_with_the_upgrade_neither_takes_over_the_old_runs_nor_loses_them(tmp_path, records):
     study = released(tmp_path, records)
     before, config = study.files(*WORK), study.config
@@ -87,16 +106,14 @@ def test_runs_of_unlike_budgets_that_the_release_pooled_are_told_apart(tmp_path)
 def test_the_commands_open_it_before_snakemake_has_run(tmp_path):
     study = released(tmp_path, records=False)
     assert "No run is missing" in study.upmsp("report", "old")
-    for name, content in study.files("old/measures/*").items():
-        assert (
-            json.loads(content)["comparisons"] == json.loads((RELEASED / "results" / name).read_text())["comparisons"]
-        )
+    assert_same_comparisons(study)
     assert "2 of 2 fronts" in study.upmsp("best-known", "old", "-o", "fronts")
     assert "holds only what the study uses" in study.upmsp("prune", "old")
     assert "repeat 4 runs of anneal" in study.upmsp("rerun", "old", "--algorithm", "anneal")
     assert values_of(study.due(), "algorithm", "solve") == {"anneal"}
 
 
+@pytest.mark.slow
 def test_hooks_in_the_users_snakefile_run_beside_the_studys(tmp_path):
     study = released(tmp_path, records=True)
     before, config = study.files("old/runs/*/mine/*"), study.config
