@@ -44,7 +44,9 @@ def test_another_working_directory_needs_no_config_file_of_its_own(tmp_path):
 
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="cores cannot be taken away here")
 def test_no_more_runs_go_at_once_than_the_machine_has_cores(tmp_path):
-    alone = ["sh", "-c", 'mkdir busy && sleep 1 && rmdir busy && echo "$0"', ANSWER]
+    # A run that sleeps is starved, and its repeat then answers at once.
+    script = 'test -e "$1" || { mkdir busy && sleep 1 && mv busy "$1"; } && echo "$0"'
+    alone = ["sh", "-c", script, ANSWER, "slept-{threads}-{seed}"]
     algorithms = [{"name": "alone", "command": alone}, {"name": "wide", "command": alone, "threads": 4}]
     instances, one_core = [{"name": "a", "jobs": 3, "machines": 2}], {min(os.sched_getaffinity(0))}
     algorithms = [algorithm | {"smoke_test": False} for algorithm in algorithms]

@@ -24,6 +24,7 @@ pytestmark = pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="th
 def apart_from_real_studies(monkeypatch):
     monkeypatch.setattr(cores, "NAMESPACE", f"upmsp-test-{uuid.uuid4().hex}")
     monkeypatch.setattr(cores, "_busy_cores", set)
+    monkeypatch.delenv(cores.WITHIN_RUN, raising=False)
 
 
 @pytest.fixture
