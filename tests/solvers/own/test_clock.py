@@ -61,14 +61,17 @@ def test_a_function_that_names_the_packages_calls_finds_their_kernels_loaded():
     assert upmsp.solve(SHOP.replace(hours=upmsp.Hours(closed=[(5, 9)])), search, evaluations=10**6).solutions
 
 
-def test_names_are_found_in_a_helper_that_is_not_imported_yet_but_not_in_a_main_block(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "helper", ["from upmsp import solve; self.bound", "import upmsp as u; u.solve", "from upmsp import *; solve()"]
+)
+def test_names_are_found_in_a_helper_that_is_not_imported_yet_but_not_in_a_main_block(tmp_path, monkeypatch, helper):
     main = "if __name__ == '__main__':\n    import upmsp; upmsp.bound"
     (tmp_path / "mine.py").write_text(f"def search(instance):\n    from parts import helper\n{main}")
     monkeypatch.setattr("upmsp.solvers.own.preloading._loaded_files", lambda _: [tmp_path / "mine.py"])
     call = pickle.dumps(("mine.py:search", {"solver": "mopso-ls"}))
     assert names_used(print, call) == set()
     (tmp_path / "parts").mkdir()
-    (tmp_path / "parts/helper.py").write_text("from upmsp import solve")
+    (tmp_path / "parts/helper.py").write_text(helper)
     assert names_used(print, call) & {"solve", "mopso-ls", "bound"} == {"solve", "mopso-ls"}
 
 

@@ -41,7 +41,8 @@ def plot_critical_difference(test: Friedman, colours: Colours, ax: Axes | None =
         ax.plot([1, 1 + test.critical_difference], [bottom + 0.2] * 2, color=INK, marker="|", markeredgewidth=1.2)
         ax.text(1, bottom + 0.4, f"Critical difference {test.critical_difference:.2f}")
     ax.set(xlim=(1 - margin, count + margin), ylim=(bottom, 0), xticks=range(1, count + 1, 1 + count // 9), yticks=[])
-    ax.set_title("Mean rank (1 is best)" + ("" if test.critical_difference else "; not tested"))
+    caveat = "; not tested" if test.p is None else "" if test.critical_difference else "; no verdict"
+    ax.set_title(f"Mean rank (1 is best){caveat}")
     sns.despine(ax=ax, top=False, left=True, bottom=True)
     ax.spines["top"].set_bounds(1, count)
     ax.xaxis.tick_top()

@@ -24,10 +24,11 @@ _PACKAGE = Path(upmsp.__file__).parent
 
 
 def names_used(function: Callable[..., Any], pickled_call: bytes) -> set[str]:
-    """Return the attributes, imported names and texts in the user's code and parameters, if they name the package.
+    """Return the package's attributes, the imported names and the texts in the user's code and parameters.
 
-    A function that was copied with its code has them in its pickle. Files are followed to those that they import from
-    their own folder or the working one, even if they have not done so yet.
+    There are none unless the package itself is named. A function that was copied with its code has them in its pickle.
+    Files are followed to those that they import from their own folder or the working one, even if they have not done so
+    yet.
     """
     names = {text for _, text, _ in pickletools.genops(pickled_call) if isinstance(text, str)}
     files = _loaded_files(str(getattr(getattr(function, "func", function), "__module__", "")))
@@ -59,9 +60,17 @@ def _names_in(file: Path) -> Iterator[tuple[str, bool]]:
     except (OSError, SyntaxError, ValueError, RecursionError):
         return
     kept = (each for each in statements if not (isinstance(each, ast.If) and "__main__" in ast.dump(each.test)))
-    for node in (node for statement in kept for node in ast.walk(statement)):
+    nodes = [node for statement in kept for node in ast.walk(statement)]
+    imported = [node for node in nodes if isinstance(node, ast.alias)]
+    package = {"upmsp", *(each.asname for each in imported if each.name == "upmsp")}
+    imports_all = any(each.name == "*" for each in imported)
+    for node in nodes:
         match node:
-            case ast.Attribute(attr=name) | ast.Constant(value=str(name)):
+            case ast.Attribute(attr="schedule" as name) | ast.Constant(value=str(name)):
+                yield name, False
+            case ast.Attribute(value=ast.Name(id=owner), attr=name) if owner in package:
+                yield name, False
+            case ast.Name(id=name) if imports_all:
                 yield name, False
             case ast.alias(name=name):
                 yield name, True
