@@ -7,8 +7,6 @@ from tests.report.studies import instance_page
 from tests.report.test_dates import NAIVE, one_job
 from upmsp import Instance, Job, evaluate, generate, write_report
 
-pytestmark = pytest.mark.slow
-
 
 def shown(page):
     gantt = page.wait_for_selector("#gantt[data-makespan]")

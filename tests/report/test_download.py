@@ -1,11 +1,7 @@
 import codecs
 
-import pytest
-
 import upmsp
 from tests.formats.awkward_names import NAMES, names_in, solved_with
-
-pytestmark = pytest.mark.slow
 
 
 def test_the_download_is_the_file_that_python_writes_whatever_the_names(page, show, tmp_path):

@@ -17,7 +17,7 @@ class Lane(NamedTuple):
     """A machine. By job: its name, whether it is late or early, and a row of `times`.
 
     Such a row holds the start of the job's setup, its own start, and its completion. `open` has a [from, to] row for
-    each stretch in which the machine works.
+    each stretch in which the machine works, and `closures` has one for each of its one-off closures.
     """
 
     machine: str
@@ -26,6 +26,7 @@ class Lane(NamedTuple):
     is_early: np.ndarray
     times: np.ndarray
     open: np.ndarray
+    closures: np.ndarray
 
 
 _JOB, _THREAD, _ROW = 0.7, 0.05, 1.0  # Heights, as shares of a lane.
@@ -35,9 +36,10 @@ _STYLES: dict[str, dict[str, Any]] = {
     "Late": {"facecolor": "#ee8a3c"},
     "Setup": {"facecolor": FAINT},
     "Closed": {"facecolor": "#e6e9ed", "zorder": 0.4},
+    "One-off closure": {"facecolor": "#dccbee", "zorder": 0.5},
     "_paused": {"facecolor": FAINT, "zorder": 0.9},
 }
-_HEIGHTS = {"Setup": 0.3, "Closed": _ROW, "_paused": _THREAD}
+_HEIGHTS = {"Setup": 0.3, "Closed": _ROW, "One-off closure": _ROW, "_paused": _THREAD}
 _WIDTH, _INCHES_A_LANE, _MARGIN, _TALLEST = 11, 0.55, 1.5, 14
 _FONT_SIZE, _LINE_HEIGHT, _PADDING, _NARROWEST_LABEL = 8, 10, 3, 8  # In points.
 _POINTS_AN_INCH = 72
@@ -79,6 +81,7 @@ def _spans(lane: Lane, end: float) -> dict[str, np.ndarray]:
         "Late": parts[late],
         "Setup": _open_parts(lane.times[:, :2], lane.open)[0],
         "Closed": closed[closed[:, 0] < closed[:, 1]],
+        "One-off closure": lane.closures[lane.closures[:, 0] < end].clip(0, end),
         "_paused": lane.times[pauses, 1:],
     }
 

@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from upmsp.display.frames import Row, Table
-from upmsp.problem.calendar import Calendar
+from upmsp.problem.calendar import Calendar, has_date
+from upmsp.problem.closures import closures_by_machine
 from upmsp.problem.instance import Instance
 from upmsp.problem.operation import Operation
+from upmsp.problem.replan import Replan
 from upmsp.problem.working_time import Clock
 
 if TYPE_CHECKING:
     from upmsp.display.gantt import Lane
 
 _DECIMALS = 9  # Of sums, so that their rounding errors do not show.
+_NOISE = 1e-13  # The share of a time that floating-point arithmetic may have added or lost.
 
 
 class Punctuality(NamedTuple):
@@ -57,8 +60,16 @@ def late_table(instance: Instance, operations: Sequence[Operation]) -> Table:
     return dated(columns, rows, instance.calendar, ("due", "completion"))
 
 
-def machine_table(instance: Instance, operations: Sequence[Operation], makespan: float) -> Table:
-    """Lengths are working time. `idle` and `utilisation` are of the time that the machine is open until `makespan`."""
+def machine_table(
+    instance: Instance, operations: Sequence[Operation], makespan: float, replan: Replan | None = None
+) -> Table:
+    """Return how each machine spends its working time until `makespan`.
+
+    If one-off closures take any of that time, `closed` says how much. It counts towards the whole of which
+    `utilisation` is a share, so that a machine that is mostly broken down does not seem busy.
+    """
+    closures = closures_by_machine(instance, replan)
+    lost = [_sum([own.time_lost(closure, makespan) for closure in own.before(makespan)]) for own in closures]
     numbers, rows = {job.id: number for number, job in enumerate(instance.jobs)}, []
     late = punctuality(instance, operations).late
     for machine, own in _by_machine(instance, operations):
@@ -73,18 +84,54 @@ def machine_table(instance: Instance, operations: Sequence[Operation], makespan:
                 "processing": processing,
                 "setup": setup,
                 "idle": max(_sum([available, -processing, -setup]), 0.0),
-                "utilisation": min((processing + setup) / available, 1.0) if available else 0.0,
+                "utilisation": min((processing + setup) / (available + lost[machine]), 1.0) if available else 0.0,
                 "end": max((each.completion for each in own), default=None),
             }
         )
-    return dated(list(rows[0]), rows, instance.calendar, ["end"])
+    table = dated(list(rows[0]), rows, instance.calendar, ["end"])
+    if not any(lost):
+        return table
+    return Table([*table.columns, "closed"], [row | {"closed": time} for row, time in zip(rows, lost, strict=True)])
 
 
-def lanes(instance: Instance, operations: Sequence[Operation]) -> Iterator["Lane"]:
+def closure_table(instance: Instance, makespan: float, replan: Replan | None) -> Table:
+    """Return each machine's one-off closures before `makespan`, and the working time that they take until then."""
+    calendar, rows = instance.calendar, []
+
+    def shown(time: float) -> float | None:
+        """Leave out a time that is past the last date, as that of a machine that is closed for good may be."""
+        return time if calendar is None or has_date(calendar, time) else None
+
+    for machine, own in zip(instance.machines, closures_by_machine(instance, replan), strict=True):
+        for closure in own.before(makespan):
+            lost = _sum([own.time_lost(closure, makespan)])
+            rows.append({"machine": machine, "closed": lost, "from": shown(closure.begin), "to": shown(closure.end)})
+    return dated(("machine", "closed", "from", "to"), rows, calendar, ("from", "to"))
+
+
+def finished_off(instance: Instance, operations: Sequence[Operation], replan: Replan | None) -> dict[str, float | None]:
+    """Return, by job, the closing at which work stops on those that are only finished off at the next opening.
+
+    It is None for one whose work had stopped before a replan. report/static/words.js has the same rule.
+    """
+    found: dict[str, float | None] = {}
+    for machine, own in _by_machine(instance, operations):
+        stretches = _open_times(instance, machine)
+        for each in own:
+            number = np.searchsorted(stretches[:, 0], each.completion * (1 + _NOISE), side="right") - 1
+            if replan and replan.work_left.get(each.job) == 0:
+                found[each.job] = None
+            elif number > 0 and stretches[number, 0] >= each.completion * (1 - _NOISE):
+                found[each.job] = float(stretches[number - 1, 1])
+    return found
+
+
+def lanes(instance: Instance, operations: Sequence[Operation], replan: Replan | None = None) -> Iterator["Lane"]:
     """For a Gantt chart, on which a setup takes the last working time before its job."""
     from upmsp.display.gantt import Lane
 
     scale, kinds = instance.time_scale, punctuality(instance, operations)
+    closures = closures_by_machine(instance, replan)
     for machine, own in _by_machine(instance, operations):
         values = [(each.setup, each.start, each.completion) for each in own]
         setups, starts, completions = np.array(values, float).reshape(-1, 3).T
@@ -95,7 +142,8 @@ def lanes(instance: Instance, operations: Sequence[Operation]) -> Iterator["Lane
             begins = np.where(setups > 0, clock.latest(worked) / scale, starts)
         times, jobs = np.column_stack([begins, starts, completions]), [each.job for each in own]
         is_late, is_early = (np.array([job in names for job in jobs], bool) for names in kinds)
-        yield Lane(instance.machines[machine], jobs, is_late, is_early, times, _open_times(instance, machine))
+        closed = np.array([(each.begin, each.end) for each in closures[machine].all], float).reshape(-1, 2)
+        yield Lane(instance.machines[machine], jobs, is_late, is_early, times, _open_times(instance, machine), closed)
 
 
 def _by_machine(instance: Instance, operations: Sequence[Operation]) -> Iterator[tuple[int, list[Operation]]]:

@@ -12,7 +12,7 @@ from upmsp.version import __version__
 
 STYLES = ("report", "viewer", "plan", "index", "print")
 SCRIPTS = (
-    *("drawing", "dates", "ticks", "hours", "due", "schedule", "words"),
+    *("drawing", "dates", "ticks", "hours", "closures", "due", "schedule", "words"),
     *("tooltip", "chart", "bound", "front", "bars", "gantt", "lists", "plan", "address", "viewer"),
 )
 

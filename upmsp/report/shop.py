@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from upmsp.problem.closures import Closures, closures_by_machine
 from upmsp.problem.instance import Instance
 from upmsp.problem.replan import SAME_TIME, Replan
 from upmsp.problem.shop import TIME_FIELDS, WEIGHT_FIELDS
@@ -20,6 +21,8 @@ def shop_data(instance: Instance, replan: Replan | None, makespan: float) -> dic
     times = [job[field] for job in jobs for field in (*TIME_FIELDS, "deadline") if field in job]
     times += [job["before"]["start"] for job in jobs if "before" in job]
     names = {*instance.machines, *(job.id for job in instance.jobs)}
+    closures = closures_by_machine(instance, replan)
+    times += [time for own in set(closures) for each in own.before(_WIDEST_AXIS * makespan) for time in each[:2]]
     data = {
         "name": instance.name,
         "machines": list(instance.machines),
@@ -31,6 +34,8 @@ def shop_data(instance: Instance, replan: Replan | None, makespan: float) -> dic
     }
     if instance.hours:
         data["hours"] = _hours_data(instance, _WIDEST_AXIS * makespan)
+    if any(own.before(_WIDEST_AXIS * makespan) for own in closures):
+        data["closures"] = _closures_data(closures, _WIDEST_AXIS * makespan)
     if replan:
         data["replan"] = {"gone": replan.gone, "same_time": SAME_TIME}
     return data
@@ -41,6 +46,7 @@ def legend_of(shop: dict[str, Any]) -> list[str]:
     jobs = shop["jobs"]
     used = {
         "hours": "hours" in shop,
+        "closures": "closures" in shop,
         "replan": "replan" in shop,
         "deadlines": any("deadline" in job for job in jobs),
         "early": any(job["earliness_weight"] for job in jobs),
@@ -63,9 +69,25 @@ def _job_data(instance: Instance, index: int, replan: Replan | None) -> dict[str
     if replan and job.id in replan.pinned:
         data["pinned"] = "running" if job.id in replan.work_left else "frozen"
         data["done"] = replan.done.get(job.id)
+        data["waiting"] = replan.work_left.get(job.id) == 0  # It is only to be finished off.
     elif job.deadline is not None:  # A pinned job's is only the means of pinning it.
         data["deadline"] = float(job.deadline)
     return data
+
+
+def _closures_data(by_machine: list[Closures], until: float) -> dict[str, Any]:
+    """Return each distinct list of closures once, with the usual shifts as closed time, open time, closed time, ..."""
+    places = {own: place for place, own in enumerate(dict.fromkeys(by_machine))}
+    tables = [
+        {
+            "all": [list(closure) for closure in own.before(until)],
+            "period": own.usual.period,
+            "shifts": np.diff(own.usual.open.ravel(), prepend=0),
+            "follows_local_clock": own.follows_local_clock,
+        }
+        for own in places
+    ]
+    return {"tables": tables, "machines": [places[own] for own in by_machine]}
 
 
 def _hours_data(instance: Instance, until: float) -> dict[str, Any]:

@@ -2,22 +2,23 @@
 
 from upmsp.display.frames import Table
 from upmsp.pareto.result import Result, front_table, missed_limit_in_words, verdict
-from upmsp.problem.calendar import Calendar, zone_of
-from upmsp.problem.overview import late_table, machine_table
+from upmsp.problem.calendar import Calendar, time_text, zone_of
+from upmsp.problem.overview import closure_table, finished_off, late_table, machine_table
 from upmsp.problem.schedule import Schedule, job_table
 
 FRONT, LATE_ORDERS = "Front", "Late orders"
 SUMMARY, TIME_ZONE = "Summary", "Time zone of all dates"
 """A cell cannot hold a UTC offset, so this sheet and this row of it say which clock the dates are on."""
 
-_LENGTHS = ("tardiness", "processing", "setup", "idle")
+_LENGTHS = ("tardiness", "processing", "setup", "idle", "closed")
 
 
 def plan_sheets(schedule: Schedule, result: Result | None = None) -> dict[str, Table]:
-    """The schedule comes first and has the headings of its CSV, which `read_previous` looks for."""
+    """The schedule comes first and starts with the headings of its CSV, which `read_previous` looks for."""
     instance, calendar = schedule.instance, schedule.instance.calendar
     late = late_table(instance, schedule.operations)
-    machines = machine_table(instance, schedule.operations, schedule.makespan)
+    machines = machine_table(instance, schedule.operations, schedule.makespan, schedule.replan)
+    closures = closure_table(instance, schedule.makespan, schedule.replan)
     facts = {
         "Shop": instance.name,
         "Orders": len(schedule.operations),
@@ -30,9 +31,10 @@ def plan_sheets(schedule: Schedule, result: Result | None = None) -> dict[str, T
         "Front": verdict(result) if result else None,
     }
     return {
-        "Schedule": job_table(schedule),
+        "Schedule": _with_notes(schedule),
         LATE_ORDERS: _with_units(late, calendar),
         "Machines": _with_units(machines, calendar),
+        **({"Closures": _with_units(closures, calendar)} if closures.rows else {}),
         **({FRONT: front_table(result)} if result else {}),
         SUMMARY: _summary(facts),
     }
@@ -40,6 +42,20 @@ def plan_sheets(schedule: Schedule, result: Result | None = None) -> dict[str, T
 
 def front_sheets(front: Table, calendar: Calendar | None) -> dict[str, Table]:
     return {FRONT: front} | ({SUMMARY: _summary(_clock_facts(calendar))} if calendar else {})
+
+
+def _with_notes(schedule: Schedule) -> Table:
+    """Return the jobs' table, with a column of notes if any job is only finished off at an opening."""
+    table, calendar = job_table(schedule), schedule.instance.calendar
+    notes = {
+        job: "Only finished off at the opening"
+        if closing is None
+        else f"Worked on until {time_text(calendar, closing)}, and finished off at the opening"
+        for job, closing in finished_off(schedule.instance, schedule.operations, schedule.replan).items()
+    }
+    if not notes:
+        return table
+    return Table([*table.columns, "note"], [row | {"note": notes.get(row["job"], "")} for row in table.rows])
 
 
 def _clock_facts(calendar: Calendar | None) -> dict[str, object]:

@@ -2,6 +2,7 @@
 
 const LANE_PIXELS = 3;
 const LEAST_LETTERS = 4;
+const LEAST_LABEL_PIXELS = 30;
 const FINEST_PIXELS = 2;
 const MARK_PIXELS = 12;
 // Each in a square of MARK_PIXELS around the origin: a padlock, an arrow, a plus and a wedge.
@@ -52,6 +53,24 @@ class BarChart extends Chart {
   drawClosedTime(layer, hours, top, height) {
     const parts = this.parts(hours, 0, this.shop.hours.until, { closed: true });
     if (parts.length) this.boxes(layer, "closed", parts, top, height);
+  }
+
+  // Each is named with as much of its times as fits, below the thin bar of any job that pauses for it.
+  drawClosures(layer, closures, top, height) {
+    const { left, right } = this.area;
+    const inView = closures.within(Math.max(this.x.low, 0), this.x.high);
+    const spans = inView.map(({ begin, end }) => {
+      const [from, to] = [begin, end].map((time) => clamp(this.x.pixel(time), left, right));
+      return [from, Math.max(to, from + FINEST_PIXELS)];
+    });
+    if (spans.length) this.boxes(layer, "closure", merged(spans), top, height);
+    spans.forEach(([from, to], index) => {
+      if (to - from < LEAST_LABEL_PIXELS) return;
+      const end = closureEnd(this.times, inView[index].end);
+      const texts = [closureText(this.times, inView[index]), `Closed until ${end}`, `until ${end}`, "Closed"];
+      const text = texts.find((each) => widthOf(each) < to - from);
+      if (text) draw(layer, "text", { class: "closure-label", x: (from + to) / 2, y: top + height - 2 }, text);
+    });
   }
 
   // Too many jobs to tell apart: a shape for each colour, with the late ones on top so that none is hidden.

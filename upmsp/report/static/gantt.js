@@ -4,6 +4,7 @@ const LABEL_PIXELS = 170;
 const NAME_LINE_PIXELS = 16;
 const TAP_PIXELS = 20;
 const OUTLINE_PIXELS = 0.5;
+const CLOSURE_RIM_PIXELS = 1;
 const MOST_BARS = 1500;
 const MOST_JOB_ROWS = 400;
 const MOST_ROOMY_ROWS = 12;
@@ -86,7 +87,10 @@ class GanttChart extends BarChart {
     this.shop.workingHours.forEach((hours, machine) => {
       const isOwn = (row) => row.machine === machine;
       const [first, count] = [this.rows.findIndex(isOwn), this.rows.filter(isOwn).length];
-      if (count) this.drawClosedTime(layer, hours, this.area.top + first * this.rowHeight, count * this.rowHeight - 2);
+      if (!count) return;
+      this.drawClosedTime(layer, hours, this.area.top + first * this.rowHeight, count * this.rowHeight - 2);
+      const height = (count - 1) * this.rowHeight + this.barHeight + 2 * CLOSURE_RIM_PIXELS;
+      this.drawClosures(layer, this.shop.closures[machine], this.rows[first].top - CLOSURE_RIM_PIXELS, height);
     });
   }
 
@@ -120,12 +124,21 @@ class GanttChart extends BarChart {
     return best.operation && best;
   }
 
+  closureLinesAt({ x, y }) {
+    const row = this.rows[Math.floor((y - this.area.top) / this.rowHeight)];
+    if (!row || x < this.area.left || x > this.area.right) return null;
+    const [closure] = this.shop.closures[row.machine].within(this.x.value(x), this.x.value(x));
+    return closure && [this.shop.machines[row.machine], closureText(this.times, closure)];
+  }
+
   hover(at) {
+    this.highlight.replaceChildren();
+    const closureLines = this.closureLinesAt(at);
+    if (closureLines) return closureLines;
     const found = this.nearest(at);
     if (!found) return null;
     const { operation, top } = found;
     const { job } = operation;
-    this.highlight.replaceChildren();
     const { area } = this;
     const height = area.bottom - area.top;
     if (job.dated) this.span(this.highlight, "due", ...dueSpan(job), area.top, height, 2);

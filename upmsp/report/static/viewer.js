@@ -152,6 +152,7 @@ async function unpackViewer(data) {
   const shop = await unpack(data.shop);
   shop.workingHours = workingHoursOf(shop);
   shop.times = shop.calendar ? new Dates(shop.calendar) : new PlainTimes();
+  shop.closures = closuresOf(shop);
   markDueDates(shop);
   return { shop, fronts: data.fronts, bound };
 }

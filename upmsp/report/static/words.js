@@ -9,6 +9,20 @@ const markOf = ({ job, moved }) => (job.pinned ? "pinned" : moved === "new" ? "n
 // A setup that is done at a closing has not paused, though its job starts only at the opening.
 const setupTicks = ({ hours, ticks }) => [ticks.setupStart, hours.lastWorked(ticks.start)];
 
+// What is said of a job that is only finished off at an opening, by the rule of `finished_off` in overview.py.
+function finishingText({ times, scale }, { job, hours, ticks }) {
+  if (job.waiting) return "Only finished off at the opening";
+  const closing = hours.lastWorked(ticks.completion);
+  return closing < ticks.completion && `Worked on until ${times.when(closing / scale)}, and finished off at the opening`;
+}
+
+const closureEnd = (times, end) => (times.calendar && !isDate(times.wall(end)) ? "further notice" : times.when(end));
+
+function closureText(times, { begin, end }) {
+  const isDated = !times.calendar || isDate(times.wall(begin));
+  return `Closed ${isDated ? `from ${times.when(begin)} ` : ""}until ${closureEnd(times, end)}`;
+}
+
 function changesText({ gone }, { operations }) {
   const count = (mark) => operations.filter((operation) => markOf(operation) === mark).length;
   const elsewhere = operations.filter((operation) => operation.moved === "machine").length;
@@ -61,8 +75,10 @@ function listText({ name, times, calendar }, { makespan }, { operations, work, s
 }
 
 // What a table notes under an order's name.
-function remarksOn(times, operation) {
+function remarksOn(shop, operation) {
+  const { times } = shop;
   const { job, moved } = operation;
+  const finishing = finishingText(shop, operation);
   const remarks = [
     job.pinned,
     moved === "new" && "new",
@@ -70,6 +86,7 @@ function remarksOn(times, operation) {
     moved === "start" && `moved from ${times.when(job.before.start)}`,
     isOverdue(job) && "overdue at the start",
     "deadline" in job && `hard deadline ${times.when(job.deadline)}`,
+    finishing && finishing[0].toLowerCase() + finishing.slice(1),
   ];
   return remarks.filter(Boolean).join("; ");
 }
@@ -84,7 +101,6 @@ function operationLines(shop, operation) {
     const length = long(closed.length / shop.scale);
     return closed.count === 1 ? `${what} once, for ${length}` : `${what} ${show(closed.count)} times, for ${length} in all`;
   };
-  const workEnds = hours.lastWorked(ticks.completion);
   const outcome = {
     late: `Late by ${long(operation.tardiness)}, penalty ${show(operation.penalty)}`,
     early: `Early by ${long(operation.earliness)}, penalty ${show(operation.penalty)}`,
@@ -96,7 +112,7 @@ function operationLines(shop, operation) {
     `${job.id} on ${operation.machine}`,
     `Runs ${when(operation.start)} to ${when(operation.completion)}`,
     job.unbroken ? "Cannot pause" : pauses("Pauses", ticks.start, ticks.completion),
-    workEnds < ticks.completion && `Worked on until ${when(workEnds / shop.scale)}, and finished off at the opening`,
+    finishingText(shop, operation),
     `After idle time ${long(operation.idle)} and setup ${long(operation.setup)}`,
     operation.setup > 0 && pauses("The setup pauses", ...setupTicks(operation)),
     job.release > 0 && !job.pinned && `Released ${when(job.release)}`,

@@ -1,0 +1,51 @@
+// A machine's one-off closures, such as breakdowns and holidays (see closures.py). Times are in the user's unit.
+
+const SUM_DECIMALS = 9; // So that the rounding errors of a sum do not show.
+
+class Closures {
+  constructor({ all, period, shifts, follows_local_clock }, times) {
+    this.all = all.map(([begin, end, interruptsOvertime]) => ({ begin, end, interruptsOvertime }));
+    Object.assign(this, { period, shifts: new WorkingHours(shifts), followsLocalClock: follows_local_clock, times });
+  }
+
+  // Those that lie at least partly between two times.
+  within(from, to) {
+    return this.all.filter(({ begin, end }) => begin < to && end > from);
+  }
+
+  // The working time that they take from time 0 to `until`, as `Closures.time_lost` gives it.
+  timeLost(until) {
+    const lost = this.within(0, until).map((closure) => {
+      const [begin, end] = [Math.max(closure.begin, 0), Math.min(closure.end, until)];
+      if (closure.interruptsOvertime || !this.period) return end - begin;
+      return Math.max(this.usuallyWorked(end) - this.usuallyWorked(begin), 0);
+    });
+    return Number(lost.reduce((sum, length) => sum + length, 0).toFixed(SUM_DECIMALS));
+  }
+
+  usuallyWorked(time) {
+    const { period, shifts, times } = this;
+    const reading = this.followsLocalClock ? (times.wall(time) - times.origin) / times.unit : time;
+    const cycles = Math.floor(reading / period);
+    return cycles * shifts.workedBy(period) + shifts.workedBy(reading - cycles * period);
+  }
+}
+
+// By machine.
+function closuresOf({ closures, machines, times }) {
+  const tables = (closures?.tables ?? [{ all: [], period: 0, shifts: [] }]).map((table) => new Closures(table, times));
+  return machines.map((_, machine) => tables[closures?.machines[machine] ?? 0]);
+}
+
+// Each closure before a time once, with the machines that it holds for. The earliest comes first.
+function closuresOfShop({ closures, machines }, until) {
+  const found = new Map();
+  closures.forEach((own, machine) => {
+    for (const { begin, end } of own.within(0, until)) {
+      const key = `${begin} ${end}`;
+      if (!found.has(key)) found.set(key, { begin, end, machines: [] });
+      found.get(key).machines.push(machines[machine]);
+    }
+  });
+  return [...found.values()].sort((a, b) => a.begin - b.begin || a.end - b.end);
+}
