@@ -129,16 +129,16 @@ def snakemake(*arguments):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("change", "edit", "solved_again"),
+    ("change", "edit"),
     [
-        ("the module helper", ("helper.py", "ORDER = [3, 2, 1, 0]"), 1),
-        ("the settings in s.yaml", ("s.yaml", CONFIG.replace("runs: 1", "runs: 2")), 1),
+        ("the module helper", ("helper.py", "ORDER = [3, 2, 1, 0]")),
+        ("the settings in s.yaml", ("s.yaml", CONFIG.replace("runs: 1", "runs: 2"))),
     ],
 )
-def test_an_edit_while_a_run_is_queued_fails_the_study_and_the_next_start_reports_it(change, edit, solved_again):
+def test_an_edit_while_a_run_is_queued_fails_the_study_and_the_next_start_reports_it(change, edit):
     pytest.importorskip("snakemake_executor_plugin_slurm")
     create_study_folder(Path())
-    local = "instance, warm_up, reference_points, hypervolume, front_plots, instance_page, deviation_table, report"
+    local = "warm_up, reference_points, hypervolume, front_plots, instance_page, deviation_table, report"
     write("Snakefile", Path("Snakefile").read_text() + f"\nlocalrules: {local}\n")
     write("jobs", "")
     write(f"edits/{edit[0]}", edit[1])
@@ -155,7 +155,7 @@ def test_an_edit_while_a_run_is_queued_fails_the_study_and_the_next_start_report
     second = snakemake("--cores", "1")
     assert second.returncode == 0, second.stderr
     stored = set(Path("results/s/store").glob("runs/*/seed*"))
-    assert len(stored - kept) == solved_again
+    assert len(stored - kept) == 1
     with Path("reports/s/tables/runs.csv").open(encoding="utf-8-sig") as table:
         assert len(list(csv.DictReader(table))) == len(stored)
     assert Path("reports/s/index.html").exists()
