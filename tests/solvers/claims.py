@@ -4,6 +4,7 @@
 """
 
 import contextlib
+import functools
 import itertools
 import math
 import sys
@@ -36,6 +37,17 @@ def near_ties(rng, n, m):
     )
 
 
+def envelope_of(curves):
+    """Return the least TWET as a function of the makespan. It skips curves that lie wholly above another's start."""
+    kept, lowest = [], math.inf
+    for curve in sorted(curves):
+        if curve[-1][1] < lowest:
+            kept.append(curve)
+            lowest = min(lowest, curve[0][1])
+    return functools.cache(functools.partial(least_at, kept))
+
+
+@functools.cache
 def case(seed):
     """A shop, the curves of all its solutions, and options for `solve`."""
     rng = np.random.default_rng([seed, 1])
@@ -45,7 +57,8 @@ def case(seed):
     options = {"focus": [None, "makespan", "twet"][seed % 3]}
     if rng.random() < 0.6:
         # Near a corner of the front, where being a fraction out matters most.
-        corners = [at for curve in curves for at, twet in curve if twet == least_at(curves, at)]
+        true_at = envelope_of(curves)
+        corners = [at for curve in curves for at, twet in curve if twet == true_at(at)]
         offset = rng.choice([-1.25, -0.75, -0.25, -0.001, 0, 0.125, 0.5, 0.75, 3.5]) / instance.time_scale
         options["max_makespan"] = max(0.0, round(float(corners[rng.integers(len(corners))]) + offset, 9))
     return instance, curves, options
@@ -64,20 +77,21 @@ def check(result, curves):
     shortest, ours = min(curve[0][0] for curve in curves), curves_of(result.instance, result.solutions)
     corners = {at for curve in curves for at, _ in curve} | {exactly(at) for at, _ in front.outline()} | {limit}
     probes = sorted(corners | {at - step / 10**6 for at in corners})
+    true_at, ours_at = envelope_of(curves), envelope_of(ours)
 
     def assert_optimal(first, last):
         for at in [first, last, *(at for at in probes if first <= at <= last)]:
-            assert least_at(ours, at) == least_at(curves, at), f"not optimal at {float(at)}"
+            assert ours_at(at) == true_at(at), f"not optimal at {float(at)}"
 
     def assert_undominated(at):
         assert_optimal(at, at)
-        assert least_at(curves, at - step / 10**6) > least_at(curves, at), f"a shorter schedule equals that at {at}"
+        assert true_at(at - step / 10**6) > true_at(at), f"a shorter schedule equals that at {at}"
 
     for first, last in details.get("proven_ranges", []):
         assert_optimal(exactly(first), max(probes[-1], exactly(first)) if last is None else exactly(last))
     for at, twet in details.get("proven_points", []):
         assert_undominated(exactly(at))
-        assert math.isclose(twet, least_at(curves, exactly(at)), rel_tol=1e-9, abs_tol=1e-6)
+        assert math.isclose(twet, true_at(exactly(at)), rel_tol=1e-9, abs_tol=1e-6)
     if "max_makespan" in details:
         assert details["max_makespan_met"] == (ours[0][0][0] <= limit)
     if details.get("proven"):
@@ -87,8 +101,8 @@ def check(result, curves):
         if details.get("focus") == "makespan":
             assert_optimal(0, shortest)
         elif details.get("focus") == "twet":
-            least = least_at(curves, limit)
-            assert_optimal(min(at for at in probes if least_at(curves, at) == least), limit)
+            least = true_at(limit)
+            assert_optimal(min(at for at in probes if true_at(at) == least), limit)
         else:
             assert_optimal(0, limit)
 

@@ -12,6 +12,7 @@ from tests.brute_force import all_solutions
 from tests.instances import UNITS, random_instance, random_sequences, rescaled, with_long_waits
 from tests.proven import NAMES, assert_claims_hold, assert_feasible, proven_case
 from tests.solvers import claims
+from tests.sweeps import sweep
 from upmsp import Bound, InputError, Instance, Job, evaluate, generate, solve
 from upmsp.bounds import fit, survey
 from upmsp.bounds.resolution import Resolution
@@ -42,9 +43,10 @@ def assert_below(found, front):
 
 
 @pytest.mark.parametrize("units", [*UNITS, "long waits"])
-def test_no_bound_is_above_the_front_of_all_solutions(units, relaxation_alone):
+@sweep(8, 40)
+def test_no_bound_is_above_the_front_of_all_solutions(seeds, units, relaxation_alone):
     shares = []
-    for seed in range(40):
+    for seed in seeds:
         instance = random_instance(seed, *[(6, 1), (5, 2), (4, 3), (3, 4)][seed % 4])
         if units in UNITS:
             instance = rescaled(instance, *UNITS[units])
@@ -58,17 +60,18 @@ def test_no_bound_is_above_the_front_of_all_solutions(units, relaxation_alone):
 
 
 @pytest.mark.parametrize("enumerates", [False, True])
-def test_what_a_bound_calls_proven_is_so(enumerates, request):
+@sweep(10, 60)
+def test_what_a_bound_calls_proven_is_so(seeds, enumerates, request):
     if not enumerates:
         request.getfixturevalue("relaxation_alone")
     proven = 0
-    for seed in range(60):
+    for seed in seeds:
         instance, curves, options = claims.case(seed)
         result = bound(solve(instance, evaluations=[1, 2000][seed % 2], **options), time_limit=0.3 + 60 * enumerates)
         claims.check(result, curves)
         assert_below(result.bound, evaluate(instance, list(all_solutions(instance))).front)
         proven += result.details["proven"]
-    assert proven == 60 if enumerates else proven > 5
+    assert proven == len(seeds) if enumerates else proven > len(seeds) / 12
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -91,7 +94,7 @@ def test_a_small_shop_is_proven_from_a_poor_front():
 def test_the_paths_alone_give_better_schedules(relaxation_alone, monkeypatch):
     monkeypatch.setattr(certifier, "finish_drafts", lambda run, drafts, _: run.add(np.array(list(drafts.values()))))
     instance = generate(20, 3)
-    result = bound(poor(instance), time_limit=5)
+    result = bound(poor(instance), time_limit=3)
     assert result.front.ideal[1] < 1.5 * result.bound.twet_at(math.inf) < poor(instance).front.ideal[1]
     assert_feasible(result)
 
@@ -137,6 +140,7 @@ def test_fits_that_give_way_after_each_round_still_converge(relaxation_alone, mo
     )
 
 
+@pytest.mark.slow
 def test_prices_converge_where_most_jobs_cost_nothing(relaxation_alone):
     rng = np.random.default_rng(3)
     times, dues, weights = rng.integers(1, 100, 40), rng.integers(350, 470, 40), rng.integers(1, 10, 40)

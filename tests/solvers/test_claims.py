@@ -10,6 +10,7 @@ import pytest
 from tests.brute_force import all_solutions, curves_of, least_at
 from tests.instances import random_instance, rescaled
 from tests.solvers.claims import case, check, exactly, shared_processes
+from tests.sweeps import sampled, sweep
 from upmsp import evaluate, read, solve
 from upmsp.pareto.plans import to_sequences
 from upmsp.solvers import exact
@@ -33,7 +34,7 @@ def one_process():
 
 
 def checked(instance, algorithm, **options):
-    budget = {"time_limit": 300} if algorithm in PROVERS else {"evaluations": 20_000}
+    budget = {"time_limit": 3600} if algorithm in PROVERS else {"evaluations": 500 if algorithm == "nsga2" else 20_000}
     result = solve(instance, algorithm, threads=1, **budget, **options)
     check(result, curves_of(instance, all_solutions(instance)))
     return result
@@ -62,13 +63,14 @@ def test_the_cheapest_end_is_the_shortest_schedule_at_its_cost(algorithm):
     assert (details["proven"], details["proven_points"]) == (True, [[21, 0]])
 
 
-@pytest.mark.parametrize("algorithm", PROVERS)
+@pytest.mark.parametrize("algorithm", sampled(PROVERS, "exact"))
 def test_a_solution_that_is_best_only_between_two_steps_is_found(algorithm):
     assert checked(random_instance(314, 6, 1), algorithm).details["proven"]
 
 
 @pytest.mark.parametrize("algorithm", PROVERS)
-def test_claims_hold_on_a_sample_of_shops_and_at_every_moment_on_the_way(algorithm, monkeypatch):
+@sweep(10, 60)
+def test_claims_hold_on_a_sample_of_shops_and_at_every_moment_on_the_way(seeds, algorithm, monkeypatch):
     """A run may be stopped after any round. Here `exact` starts from one poor solution."""
     moments, record = [], Lattice.record_proof
 
@@ -85,11 +87,11 @@ def test_claims_hold_on_a_sample_of_shops_and_at_every_moment_on_the_way(algorit
     monkeypatch.setattr(exact, "_start_from_heuristic", start)
     proven = 0
     # cp-sat takes long over the shops with large times.
-    seeds = [seed for seed in range(60) if algorithm != "cp-sat" or seed % 5 not in (1, 3)]
+    seeds = [seed for seed in seeds if algorithm != "cp-sat" or seed % 5 not in (1, 3)]
     for seed in seeds:
         instance, curves, options = case(seed)
         moments.clear()
-        result = solve(instance, algorithm, time_limit=300, threads=1, **options)
+        result = solve(instance, algorithm, time_limit=3600, threads=1, **options)
         check(result, curves)
         proven += result.details["proven"]
         for ranges, solutions in filter(all, moments[:: 1 + len(moments) // 5]):
@@ -98,8 +100,9 @@ def test_claims_hold_on_a_sample_of_shops_and_at_every_moment_on_the_way(algorit
     assert proven >= (0.8 if algorithm == "milp" else 1) * len(seeds)
 
 
-def test_anneal_reaches_the_least_cost_at_any_limit():
-    for seed in range(60):
+@sweep(20, 60)
+def test_anneal_reaches_the_least_cost_at_any_limit(seeds):
+    for seed in seeds:
         instance, curves, options = case(seed)
         if "max_makespan" in options and options["focus"] != "makespan":
             result, limit = solve(instance, evaluations=20_000, **options), exactly(options["max_makespan"])

@@ -12,6 +12,7 @@ from tests.brute_force import all_solutions
 from tests.instances import random_sequences
 from tests.proven import assert_same_front
 from tests.simulation import front_of, in_other_units, least_costs, ruled_instance
+from tests.sweeps import sweep
 from upmsp import Hours, InfeasibleError, Instance, Job, bound, check_schedule, evaluate, generate, read, solve
 from upmsp.pareto.outlines import is_refuted
 
@@ -19,10 +20,12 @@ CASES = Path(__file__).parents[2] / "cases" / "hours"
 SHIFTS = Hours(period=10080, open=[(day * 1440, day * 1440 + 960) for day in range(5)])
 
 
-def tiny(count):
-    for seed in range(count):
+def tiny(seeds, units=(1, 1)):
+    """Yield each seed whose shop has hours or limits, with the shop and the front of all its solutions."""
+    for seed in seeds:
         instance = ruled_instance(seed, *[(4, 2), (5, 1), (3, 3), (5, 2)][seed % 4])
         if instance.rules:
+            instance = in_other_units(instance, *units)
             yield seed, instance, front_of(instance, list(all_solutions(instance)))
 
 
@@ -48,22 +51,22 @@ def test_it_finds_the_proven_front(path):
 
 
 @pytest.mark.parametrize("units", [(1, 1), (0.037, 0.25), (10**6 + 3, 997)])
-def test_it_finds_the_front_of_all_solutions_or_says_that_there_is_none(units):
+@sweep(8, 80)
+def test_it_finds_the_front_of_all_solutions_or_says_that_there_is_none(seeds, units):
     refused = 0
-    for seed, whole, front in tiny(80):
-        instance = in_other_units(whole, *units)
+    for seed, instance, front in tiny(seeds, units):
         if front:
-            expected = front if units == (1, 1) else front_of(instance, list(all_solutions(instance)))
-            assert_same_front(solve(instance, evaluations=40_000, threads=1).front, expected, seed)
+            assert_same_front(solve(instance, evaluations=40_000, threads=1).front, front, seed)
         else:
             with pytest.raises(InfeasibleError) as caught:
                 solve(instance, evaluations=2000, threads=1)
             refused += bool(caught.value.conflicts)
-    assert 3 < refused < 40
+    assert 3 / 80 < refused / len(seeds) < 1 / 2
 
 
-def test_its_front_is_that_of_a_simulation_of_all_solutions():
-    for seed in range(12):
+@sweep(4, 12)
+def test_its_front_is_that_of_a_simulation_of_all_solutions(seeds):
+    for seed in seeds:
         instance = ruled_instance(seed, 3, 2)
         least = np.min([least_costs(instance, each, 200) for each in all_solutions(instance)], axis=0)
         if least[-1] < math.inf:
@@ -71,8 +74,9 @@ def test_its_front_is_that_of_a_simulation_of_all_solutions():
             assert [front.twet_at(step) for step in range(200)] == pytest.approx(least), seed
 
 
-def test_a_focus_and_a_limit_are_met():
-    for seed, instance, front in tiny(40):
+@sweep(4, 40)
+def test_a_focus_and_a_limit_are_met(seeds):
+    for seed, instance, front in tiny(seeds):
         if front:
             limit = (front.ideal[0] + 2 * front.nadir[0]) / 3
             shortest, cheapest, within = (
@@ -97,16 +101,20 @@ def test_the_least_budget_gives_a_schedule(evaluations):
     assert_feasible(result)
 
 
+@pytest.mark.slow
 def test_it_is_cheaper_than_solving_without_the_hours():
     instance = in_shifts(80, 3, families=6, setup_severity=0.6)
     blind = evaluate(instance, solve(instance.replace(hours=None), evaluations=400_000).solutions)
     assert solve(instance, evaluations=400_000).front.ideal[1] < 0.9 * blind.front.ideal[1]
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_it_finds_a_plan_where_few_keep_the_limits(seed):
+@pytest.mark.parametrize(
+    ("seed", "size", "evaluations"),
+    [(0, 20, 10**5), *(pytest.param(seed, 60, 10**6, marks=pytest.mark.slow) for seed in range(3))],
+)
+def test_it_finds_a_plan_where_few_keep_the_limits(seed, size, evaluations):
     """The limits are drawn closely around one schedule, which has nothing to do with the due dates."""
-    instance, rng = in_shifts(60, 3, seed=seed), np.random.default_rng(seed)
+    instance, rng = in_shifts(size, 3, seed=seed), np.random.default_rng(seed)
     instance = instance.replace(jobs=[replace(job, pausable=bool(rng.random() < 0.7)) for job in instance.jobs])
     hidden = evaluate(instance, [random_sequences(instance, rng)]).schedule()
     ends = {each.job: each.completion for each in hidden.operations}
@@ -114,9 +122,8 @@ def test_it_finds_a_plan_where_few_keep_the_limits(seed):
     for machine, sequence in enumerate(hidden.sequences):
         allowed[machine, sequence[:-1], sequence[1:]] = True
     jobs = [replace(job, deadline=ends[job.id] + 50 if rng.random() < 0.6 else None) for job in instance.jobs]
-    assert_feasible(
-        solve(instance.replace(jobs=jobs, setup=np.where(allowed, instance.setup, np.nan)), evaluations=10**6)
-    )
+    limited = instance.replace(jobs=jobs, setup=np.where(allowed, instance.setup, np.nan))
+    assert_feasible(solve(limited, evaluations=evaluations))
 
 
 def test_the_jobs_in_conflict_are_named_with_the_least_miss():
@@ -141,12 +148,11 @@ def test_functions_with_more_segments_than_fit_still_lead_to_the_due_dates():
 
 
 @pytest.mark.parametrize("units", [(1, 1), (0.037, 0.25)])
-def test_no_schedule_beats_a_bound(units, bounds_by_work):
+@sweep(8, 60)
+def test_no_schedule_beats_a_bound(seeds, units, bounds_by_work):
     shares = []
-    for seed, instance, front in tiny(60):
+    for seed, instance, front in tiny(seeds, units):
         if front:
-            instance = in_other_units(instance, *units)
-            front = front_of(instance, list(all_solutions(instance)))
             limit = {"max_makespan": (front.ideal[0] + front.nadir[0]) / 2} if seed % 3 == 0 else {}
             result = bound(solve(instance, evaluations=3000, threads=1, **limit), time_limit=0.2, threads=1)
             assert not is_refuted(result.bound.outline, front), seed

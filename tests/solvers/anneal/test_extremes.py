@@ -34,7 +34,8 @@ def test_a_decisive_weight_may_grow_without_changing_the_result():
 @pytest.mark.parametrize("seed", range(3))
 def test_huge_weights_leave_the_least_twet_within_reach(seed):
     instance = with_musts(generate(13, 2, seed, due_tightness=0.1), 10**6)
-    assert solve(instance, evaluations=60_000).front.ideal[1] == solve(instance, "exact", focus="twet").front.ideal[1]
+    proven = solve(instance, "exact", time_limit=600, focus="twet")
+    assert solve(instance, evaluations=60_000).front.ideal[1] == proven.front.ideal[1]
 
 
 def test_setups_meant_as_never_are_avoided_and_set_no_scale():

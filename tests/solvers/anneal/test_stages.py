@@ -3,6 +3,7 @@ import pytest
 
 from tests.instances import random_instance, random_sequences, rescaled
 from tests.solvers.anneal.bench import annealed, value_of
+from tests.sweeps import sweep
 from upmsp import evaluate, generate
 from upmsp.problem.check import check_sequences
 from upmsp.solvers.anneal.bench import PRESENT, Stage
@@ -52,9 +53,10 @@ def test_after_many_moves_the_solution_is_feasible_and_its_value_exact():
     assert accepted.all(), KINDS["name"][accepted == 0]
 
 
-def test_a_window_that_keeps_its_best_orders_never_makes_the_solution_worse():
+@sweep(12, 120)
+def test_a_window_that_keeps_its_best_orders_never_makes_the_solution_worse(seeds):
     gains = 0
-    for seed in range(120):
+    for seed in seeds:
         instance = awkward(seed, 60, 1 + seed % 6)
         shop, sequences = instance.shop, random_sequences(instance, np.random.default_rng(seed))
         deadline, penalty, machines = shop.horizon // (1 + seed % 7), 1 + seed % 9, max(1, shop.n_machines - seed % 3)
@@ -79,7 +81,7 @@ def test_a_window_that_keeps_its_best_orders_never_makes_the_solution_worse():
             before, value = value, value_of(instance, sequences, deadline, penalty)
             assert value <= before, (seed, turn)
             gains += value < before
-    assert gains > 600
+    assert gains > 5 * len(seeds)
 
 
 def test_a_sweep_over_some_machines_at_a_time_shortens_the_schedule():

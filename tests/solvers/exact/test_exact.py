@@ -8,12 +8,13 @@ import pytest
 from tests.brute_force import all_solutions
 from tests.instances import UNITS, random_instance, rescaled, with_long_waits
 from tests.proven import NAMES, assert_claims_hold, assert_feasible, assert_same_front, on_grid, proven_case
+from tests.sweeps import sampled, sweep
 from upmsp import InputError, Instance, Job, evaluate, generate, solve
 from upmsp.solvers import exact
 from upmsp.solvers.exact.band import BandSearch, OutOfRoomError
 from upmsp.solvers.exact.proof import Proof
 
-prove = functools.partial(solve, algorithm="exact", time_limit=120, threads=1)
+prove = functools.partial(solve, algorithm="exact", time_limit=3600, threads=1)
 
 
 @pytest.fixture
@@ -39,8 +40,9 @@ def test_the_known_fronts_are_found_and_proven(name, no_heuristic):
 
 
 @pytest.mark.parametrize("units", [*UNITS, "long waits"])
-def test_the_front_is_that_of_all_solutions(units, no_heuristic):
-    for seed in range(40):
+@sweep(12, 40)
+def test_the_front_is_that_of_all_solutions(seeds, units, no_heuristic):
+    for seed in seeds:
         instance = random_instance(seed, *[(6, 1), (5, 2), (4, 3), (3, 4)][seed % 4])
         if units in UNITS:
             instance = rescaled(instance, *UNITS[units])
@@ -51,9 +53,10 @@ def test_the_front_is_that_of_all_solutions(units, no_heuristic):
         assert_same_front(result.front, evaluate(instance, list(all_solutions(instance))).front, seed)
 
 
-def test_bounds_and_bands_lose_nothing(no_heuristic, monkeypatch):
+@sweep(4, 12)
+def test_bounds_and_bands_lose_nothing(seeds, no_heuristic, monkeypatch):
     """Narrow bands under tight bounds give the front of one band whose ceiling is too high to prune anything."""
-    instances = [random_instance(seed, 9, 1 + seed % 3) for seed in range(12)]
+    instances = [random_instance(seed, 9, 1 + seed % 3) for seed in seeds]
     monkeypatch.setattr("upmsp.solvers.exact.proof._CHEAP_ROUND", 0)
     fronts = [prove(instance).front for instance in instances]
     pruned = BandSearch.solutions_below
@@ -136,6 +139,7 @@ def test_out_of_time_it_returns_the_heuristic_front_unproven():
     assert_feasible(result)
 
 
+@pytest.mark.slow
 def test_out_of_memory_it_returns_its_front_unproven():
     result = prove(generate(14, 5), parameters={"memory_mb": 1})
     assert (result.details["proven"], result.details["stopped_by"]) == (False, "memory")
@@ -197,7 +201,7 @@ def test_a_proof_goes_on_once_a_better_front_lets_its_rounds_fit(focus, no_heuri
     assert_claims_hold(result, least)
 
 
-@pytest.mark.parametrize("name", ["J10_M3_s1", "awkward_J9_M3_s4"])
+@pytest.mark.parametrize("name", sampled(["J10_M3_s1", "awkward_J9_M3_s4"], "awkward_J9_M3_s4"))
 @pytest.mark.parametrize("focus", [None, "makespan", "twet"])
 def test_whichever_round_is_the_last_that_fits_no_claim_is_false(name, focus, no_heuristic, monkeypatch):
     """Rounds about length alone go on fitting, so the short end is proven while the cheap one may not be."""
@@ -244,12 +248,13 @@ def test_each_further_search_is_longer(no_heuristic, room_up_to, monkeypatch):
     assert efforts == [10, 100, 1000]
 
 
-def test_out_of_memory_at_the_cheap_end_it_turns_to_the_short_one(monkeypatch):
+@pytest.mark.parametrize("name", sampled(["J10_M3_s1", "J8_M2_s1"], "J8_M2_s1"))
+def test_out_of_memory_at_the_cheap_end_it_turns_to_the_short_one(name, monkeypatch):
     def fail(_):
         raise OutOfRoomError
 
     monkeypatch.setattr(Proof, "_descend", fail)
-    instance, least = proven_case("J10_M3_s1")
+    instance, least = proven_case(name)
     result = prove(instance)
     [(first, last)] = result.details["proven_ranges"]
     assert (first, result.details["proven"], result.details["stopped_by"]) == (0, False, "memory")

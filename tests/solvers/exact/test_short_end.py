@@ -9,6 +9,7 @@ import pytest
 from tests.brute_force import all_solutions
 from tests.instances import UNITS, random_instance, random_sequences, rescaled
 from tests.proven import assert_same_front
+from tests.sweeps import sweep
 from upmsp import evaluate
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run
@@ -33,9 +34,10 @@ def assert_optimal_up_to(last, run, best):
 
 @pytest.mark.parametrize("units", UNITS)
 @pytest.mark.parametrize("tight", [1.1, 2.0])
-def test_the_short_end_is_that_of_all_solutions_and_the_rest_joins_it(units, tight, monkeypatch):
+@sweep(6, 20)
+def test_the_short_end_is_that_of_all_solutions_and_the_rest_joins_it(seeds, units, tight, monkeypatch):
     monkeypatch.setattr(proof, "_TIGHT", tight)
-    for seed in range(20):
+    for seed in seeds:
         run, best = poor_run(seed, units)
         step, attempt = Lattice(run).step / run.instance.time_scale, proof.Proof(run, 100)
         attempt.begin_at_short_end(1)

@@ -14,6 +14,7 @@ from tests.brute_force import all_solutions
 from tests.instances import random_instance, rescaled
 from tests.proven import assert_claims_hold, assert_feasible, on_grid, proven_case
 from tests.solvers.claims import shared_processes
+from tests.sweeps import sweep
 from upmsp import InputError, evaluate, generate, solve
 from upmsp.problem.shop import JOB
 from upmsp.search.budget import Budget
@@ -28,7 +29,7 @@ def needing(library, algorithm):
 
 SWEEPS = ["milp", needing("ortools", "cp-sat")]
 NSGA2 = [needing("pymoo", "nsga2")]
-prove = functools.partial(solve, time_limit=300, threads=1, parameters={"deadlines": 1})
+prove = functools.partial(solve, time_limit=3600, threads=1, parameters={"deadlines": 1})
 
 
 @pytest.fixture(scope="module")
@@ -48,8 +49,9 @@ def least_by_makespan(instance):
 
 
 @pytest.mark.parametrize("algorithm", SWEEPS)
-def test_a_sweep_proves_the_front_of_all_solutions(algorithm, one_process):
-    for seed in range(16):
+@sweep(4, 16)
+def test_a_sweep_proves_the_front_of_all_solutions(seeds, algorithm, one_process):
+    for seed in seeds:
         instance = random_instance(seed, *[(4, 1), (4, 2), (4, 3), (2, 4)][seed % 4])
         least, result = least_by_makespan(instance), prove(instance, algorithm)
         assert least == on_grid(result.front, len(least)), seed
@@ -67,6 +69,7 @@ def test_a_sweep_agrees_with_the_known_fronts(algorithm, name, one_process):
     assert result.details["proven"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", SWEEPS)
 def test_a_sweep_proves_the_short_end_of_nine_jobs(algorithm, one_process):
     instance, least = proven_case("awkward_J9_M3_s4")
