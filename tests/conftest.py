@@ -1,7 +1,9 @@
+import os
 import signal
 
 import pytest
 
+from tests.compiling import compile_each_kernel_once, warm_up_solvers
 from tests.work import count_work_in_bounds
 
 
@@ -11,6 +13,15 @@ def hearing_ctrl_c():
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, previous)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_compiling(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        if worker := os.environ.get("PYTEST_XDIST_WORKER"):
+            compile_each_kernel_once(monkeypatch, locks=tmp_path_factory.getbasetemp().parent)
+            warm_up_solvers(int(worker.removeprefix("gw")))
+        yield
 
 
 @pytest.fixture
