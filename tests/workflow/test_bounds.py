@@ -17,7 +17,7 @@ STUDY = {
     "runs": 1,
     "threads": 1,
     "budget": {"evaluations": 20_000},
-    "bound": {"seconds": 20},
+    "bound": {"seconds": 600},
 }
 
 
@@ -47,11 +47,22 @@ def test_each_algorithm_gets_a_certified_share(finished):
 def test_only_its_own_settings_repeat_a_bound(study):
     study.configure(**STUDY | {"runs": 2})
     assert rules_of(study.due())["bound"] == 0
-    study.configure(**STUDY | {"bound": {"seconds": 21}})
+    study.configure(**STUDY | {"bound": {"seconds": 601}})
     assert [rules_of(study.due())[rule] for rule in ("bound", "solve")] == [1, 0]
     study.configure(**STUDY)
     assert "repeat 1 bound." in study.upmsp("rerun", "tiny", "--all", "--algorithm", "bound")
     assert [rules_of(study.due())[rule] for rule in ("bound", "solve")] == [1, 0]
+
+
+@pytest.mark.slow
+def test_a_bound_is_made_and_restored_by_jobs_in_processes_of_their_own(finished, tmp_path):
+    study, bound = Folder(tmp_path, **STUDY), "results/tiny/bounds/small.json"
+    assert rules_of(jobs_in(study.launch(bound)))["bound"] == 1
+    made = (tmp_path / bound).read_bytes()
+    assert json.loads(made)["bound"]["outline"] == json.loads((finished.path / bound).read_bytes())["bound"]["outline"]
+    (tmp_path / bound).unlink()
+    assert rules_of(jobs_in(study.launch(bound))) == {"restore_bound": 1}
+    assert (tmp_path / bound).read_bytes() == made
 
 
 @pytest.mark.parametrize("lost", ["bounds", "store"])
@@ -59,7 +70,7 @@ def test_a_bound_outlasts_its_file_or_its_store(study, lost):
     before = study.files("*/bounds/*")
     shutil.rmtree(study.path / "results/tiny" / lost)
     shutil.rmtree(study.path / ".snakemake")
-    assert rules_of(jobs_in(study.run()))["bound"] == 0
+    assert rules_of(jobs_in(study.run("deviation_table")))["bound"] == 0
     assert study.files("*/bounds/*") == before != {}
 
 
@@ -69,11 +80,11 @@ def test_a_folder_of_best_known_fronts_passes_the_bound_on(study):
     assert json.loads((study.path / "best/small.json").read_text())["bound"]["outline"]
     assert "0 of 1" in study.upmsp("best-known", "tiny", "-o", "best")
     study.configure(**STUDY | {"bound": None})
-    study.run()
+    study.run("deviation_table")
     assert set(shares(study).values()) == {""}
     assert "bounds: 1 on small" in study.upmsp("prune", "tiny")
     study.configure(**STUDY | {"bound": None, "best_known": "best"})
-    study.run()
+    study.run("deviation_table")
     assert shares(study) == before
 
 
@@ -85,7 +96,7 @@ def test_a_stored_bound_that_the_runs_beat_is_left_out(study):
     higher = [[makespan, 1.1 * twet] for makespan, twet in true["bound"]["outline"]]
     path.write_text(json.dumps(true | {"solutions": poor, "bound": {"outline": higher}}))
     study.configure(**STUDY | {"best_known": "best"})
-    study.run()
+    study.run("deviation_table")
     assert shares(study) == before
     assert "ignored a stored bound" in study.upmsp("best-known", "tiny", "-o", "best")
     assert json.loads(path.read_text())["bound"] == true["bound"]

@@ -25,7 +25,7 @@ STUDY = {
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     study = Folder(tmp_path_factory.mktemp("console"), **STUDY)
-    return study, study.run()
+    return study, study.launch()
 
 
 def test_a_study_ends_with_its_answer_and_its_report_in_a_few_short_lines(finished):
@@ -46,7 +46,7 @@ def test_each_job_has_a_log_which_keeps_a_programs_output(finished):
 
 def test_a_finished_study_gives_its_answer_again(finished):
     study, _ = finished
-    output = study.run()
+    output = study.launch()
     assert jobs_in(output) == []
     assert "Only chatty has results" in output
     assert output.splitlines()[-1] == "Report: reports/s/index.html"
@@ -88,7 +88,7 @@ def test_a_warning_about_an_instance_reaches_the_terminal(tmp_path):
 
 def test_a_failed_job_shows_its_cause_and_its_log_but_not_its_command(tmp_path):
     broken = {"name": "broken", "command": ["sh", "-c", "echo no licence >&2; exit 1"]}
-    output = Folder(tmp_path, **STUDY | {"algorithms": [broken]}).run(status=1)
+    output = Folder(tmp_path, **STUDY | {"algorithms": [broken]}).launch(status=1)
     (log,) = set(re.findall(r"results/s/logs/smoke_test/\S+\.log", output))
     assert "no licence" in output
     assert "no licence" in (tmp_path / log).read_text()
@@ -121,7 +121,7 @@ def test_a_start_that_finds_the_folder_locked_leaves_the_settings_even_without_h
     (study.path / ".snakemake/locks").mkdir(exist_ok=True)
     (study.path / ".snakemake/locks/0.output.lock").write_text("results/s/study.json\n")
     study.configure(**STUDY | {"runs": 3})
-    assert "cannot be locked" in study.run("--no-hooks", status=1)
+    assert "cannot be locked" in study.launch("--no-hooks", status=1)
     assert study.files("s/store/latest.json") == before
 
 
