@@ -2,16 +2,44 @@
 
 import difflib
 import math
+import sys
 from collections.abc import Callable, Iterable
-from datetime import datetime
+from contextlib import suppress
+from datetime import datetime, timedelta
 
+Rounding = Callable[[float], int]
+"""`round`, or else `math.ceil` for a makespan that a schedule must meet, and `math.floor` for one that none can."""
+
+_SHOWN_DIGITS, _LEAST_DIGITS, _LEAST_DECIMALS, _MOST_DECIMALS = 6, 4, 2, 4
+_NOISE = 1e-14  # The share of a value that floating-point arithmetic may have added or lost.
 _HUNDREDTHS = 10_000  # Of a per cent.
 _LONGEST_SHOWN, _MOST_LISTED, _LONGEST_COMPARED = 60, 8, 100
 
 
-def figure(value: float) -> str:
-    """A makespan or cost as it can be typed into another command."""
+def all_digits(value: float) -> str:
+    """Return a number with every digit that counts, for programs and for quoting a user's input."""
     return f"{value:.15g}"
+
+
+def figure(value: float, rounding: Rounding = round) -> str:
+    """Return a time or a cost for people: six digits, with two to four decimals. A short decimal stays as it is.
+
+    A small value keeps four digits, however many decimals that takes.
+
+    >>> figure(82.318055563), figure(82.318055563, math.floor), figure(1234567.891234), figure(1234.5625)
+    ('82.3181', '82.318', '1234567.89', '1234.5625')
+    """
+    if math.isfinite(value) and not math.isclose(value, round(value, _MOST_DECIMALS), rel_tol=_NOISE):
+        before_point = math.floor(math.log10(abs(value))) + 1
+        decimals = max(min(_SHOWN_DIGITS - before_point, _MOST_DECIMALS), _LEAST_DIGITS - before_point, _LEAST_DECIMALS)
+        scale = 10 ** min(decimals, sys.float_info.max_10_exp)
+        value = whole_number(value * scale, rounding) / scale
+    return all_digits(value)
+
+
+def whole_number(value: float, rounding: Rounding) -> int:
+    """Round a value, unless it misses a whole number by floating-point noise alone."""
+    return round(value) if math.isclose(value, round(value), rel_tol=_NOISE) else rounding(value)
 
 
 def offset_text(moment: datetime) -> str:
@@ -20,12 +48,14 @@ def offset_text(moment: datetime) -> str:
 
 
 def date_text(moment: datetime, with_offset: bool) -> str:
-    """With its weekday, and with seconds only if it has any.
+    """With its weekday, to the nearest second, and with seconds only if it has any.
 
     >>> date_text(datetime.fromisoformat("2026-03-30 11:00+01:00"), with_offset=True)
     'Mon 2026-03-30 11:00+01:00'
     """
     moment = moment if with_offset else moment.replace(tzinfo=None)
+    with suppress(OverflowError):  # The year 9999 has no second after its last.
+        moment += timedelta(seconds=0.5)
     return f"{moment:%a} {moment.isoformat(' ', 'seconds' if moment.second else 'minutes')}"
 
 

@@ -45,7 +45,7 @@ def test_the_shortest_makespan_can_be_typed_back_as_it_is_printed(upmsp_says):
     upmsp.write_instance(shop, "thirds.json")
     Path("mine.json").write_text('{"solutions": [{"sequences": [[0]]}]}')
     shortest = upmsp_says("evaluate thirds.json mine.json -o out.json").err.splitlines()[2].split()[0]
-    assert upmsp_says(f"schedule thirds.json out.json --makespan {shortest}").err.startswith("Makespan 10.3333")
+    assert upmsp_says(f"schedule thirds.json out.json --makespan {shortest}").err.startswith("Makespan 10.3334,")
 
 
 def test_another_programs_details_and_calendar_do_not_keep_a_plan_from_being_written(upmsp_says):

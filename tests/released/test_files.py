@@ -64,8 +64,31 @@ def test_tables_and_mappings_give_the_instance_that_they_gave(table, options, na
 
 @pytest.mark.parametrize("name", RESULTS)
 def test_a_result_opens_with_its_front_also_without_its_instance(name):
-    for result in (result_of(name), upmsp.read_result(FILES / f"{name}.result.json")):
-        assert search_figures(result) == FIGURES[f"{name}.result.json"]["search"]
+    expected, found = FIGURES[f"{name}.result.json"]["search"], search_figures(result_of(name))
+    assert search_figures(upmsp.read_result(FILES / f"{name}.result.json")) == expected
+    assert found["run"] == expected["run"]
+    assert found == expected or name in ROUNDED
+
+
+@pytest.mark.parametrize("name", ROUNDED)
+def test_a_rounded_shops_result_is_timed_again_and_claims_nothing_false(name, tmp_path):
+    result, stored = result_of(name), json.loads((FILES / f"{name}.result.json").read_text())
+    ends = [*stored["front"][0]["start"], *stored["front"][-1]["end"]]
+    if name in ("thirds", "weekend"):
+        assert ends[0] > 72
+        ends = [8, 0, 8, 0]
+    assert [*result.front[0].start, *result.front[-1].end] == pytest.approx(ends, abs=ROUNDING)
+    for point in result.front.outline():
+        schedule = result.schedule(point[0])
+        assert schedule.twet == pytest.approx(result.front.twet_at(point[0]), rel=1e-12)
+    assert "proven" not in result.details
+    assert bool(result.bound) == ("bound" in stored)
+    if result.bound:
+        least = min(stored["bound"]["outline"][0][0], ends[0])
+        assert least - ROUNDING < result.bound.least_makespan <= result.front.ideal[0]
+        assert upmsp.read_result(FILES / f"{name}.result.json").bound is None
+    upmsp.write_result(result, tmp_path / "again.json")
+    assert upmsp.read_result(tmp_path / "again.json", instance_of(name)) == result
 
 
 @pytest.mark.parametrize("name", sorted(set(RESULTS) - set(ROUNDED)))

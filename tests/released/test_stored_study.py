@@ -37,14 +37,16 @@ def rows_in(path):
 
 
 def assert_same_figures(study, name):
-    """Today's tables may have more columns. A bound that was found for rounded times need not be kept."""
+    """Today's tables may have more columns. Runs on the shop with rounded times are timed again."""
     tables = sorted((RELEASE / "tables" / name).iterdir())
     assert tables
     for table in tables:
         [path] = (study.path / "reports" / name).rglob(table.name)
         for then, now in zip(rows_in(table), rows_in(path), strict=True):
-            columns = set(then) - JUDGEMENTS - ({"certified_share"} if then["instance"] == "week 10" else set())
-            assert {column: now[column] for column in columns} == {column: then[column] for column in columns}
+            for column in set(then) - JUDGEMENTS:
+                if now[column] != then[column]:
+                    assert then["instance"] == "week 10"
+                    assert float(now[column]) == pytest.approx(float(then[column]), abs=1e-5)
 
 
 @pytest.mark.parametrize("records", [True, pytest.param(False, marks=pytest.mark.slow)])

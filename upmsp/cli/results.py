@@ -13,7 +13,7 @@ from upmsp.cli.moves import say_moves
 from upmsp.cli.outputs import check_output
 from upmsp.cli.reading import InstancePath, Reading, with_reading_options
 from upmsp.errors import InputError
-from upmsp.phrases import counted, figure
+from upmsp.phrases import all_digits, counted
 
 TablePath = Annotated[
     Path | None,
@@ -59,7 +59,7 @@ def hypervolume(
     front, (makespan, twet) = read_front(result), reference
     if front.calendar is None and is_date(makespan):
         raise InputError(f"--reference: {result} has no calendar, so give the makespan as a number")
-    print(figure(front.hypervolume((time_of(makespan, front.calendar, None, "--reference"), twet))))
+    print(all_digits(front.hypervolume((time_of(makespan, front.calendar, None, "--reference"), twet))))
 
 
 def front(result: ResultPath, output: TablePath = None) -> None:

@@ -40,19 +40,19 @@ def say_front(result: "Result") -> None:
     calendar, bound = result.front.calendar, result.bound
     say(f"{'makespan':>14}  {'TWET':>14}" + f"  {'gap':>7}" * bool(bound) + "  ends" * bool(calendar))
     ranges = ranges_in(result.details)
-    for makespan in _sample(result):
-        date = f"  {time_text(calendar, makespan)}" if calendar else ""
+    for makespan, exact in _sample(result).items():
+        date = f"  {time_text(calendar, exact, math.ceil)}" if calendar else ""
         twet = result.front.twet_at(makespan)
         is_proven = not twet or any(first <= makespan and (last is None or makespan <= last) for first, last in ranges)
         text = "proven" if is_proven else bound and gap_text(gap(bound, result.front, makespan))
         saving = f"  {text:>7}" if bound else ""
-        say(f"{figure(makespan):>14}  {twet:>14.12g}{saving}{date}")
+        say(f"{figure(makespan):>14}  {figure(twet):>14}{saving}{date}")
     if bound:
         say("No schedule that ends by such a makespan can be cheaper by more than the gap.")
 
 
-def _sample(result: "Result") -> list[float]:
-    """Makespans with distinct costs, in the instance's own steps of time."""
+def _sample(result: "Result") -> dict[float, float]:
+    """Return makespans with distinct costs, keyed by what is printed: each rounded up, so that it can be asked for."""
     front, scale = result.front, result.instance.time_scale if result.instance else 1
     shortest, longest = front.ideal[0], front.nadir[0]
     if result.details.get("max_makespan_met"):
@@ -62,4 +62,4 @@ def _sample(result: "Result") -> list[float]:
         makespan = min(longest, math.ceil((shortest + share * (longest - shortest)) * scale) / scale)
         if piece := front.piece_at(makespan):
             makespans.add(min(makespan, piece.end[0]))
-    return sorted(makespans)
+    return {float(figure(makespan, math.ceil)): makespan for makespan in sorted(makespans)}

@@ -5,7 +5,7 @@ from datetime import datetime
 from html import escape
 
 from upmsp.display.frames import Table
-from upmsp.phrases import counted, date_text, shortened
+from upmsp.phrases import counted, date_text, figure, shortened
 
 _END_ROWS, _LONGEST_CELL, _LONGEST_LINE = 10, 60, 400
 
@@ -36,7 +36,7 @@ def _cell(value: object) -> str:
     if isinstance(value, datetime):
         return date_text(value, with_offset=True)
     if isinstance(value, float):
-        return f"{value:.10g}"
+        return figure(value)
     return "" if value is None else _text(str(value), _LONGEST_CELL)
 
 

@@ -1,5 +1,6 @@
 """Why a plan cannot be carried out under its instance's hours and hard limits."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,7 +10,7 @@ from upmsp.jit import kernel
 from upmsp.native import int64, unchecked
 from upmsp.pareto.clock import last_by, worked_by
 from upmsp.pareto.kinks import setup_time
-from upmsp.phrases import figure, listed
+from upmsp.phrases import Rounding, figure, listed
 from upmsp.problem.calendar import time_text
 from upmsp.problem.instance import Instance
 from upmsp.problem.rules import Rules
@@ -68,8 +69,8 @@ def conflicts(instance: Instance, plan: np.ndarray) -> Iterator[str]:
             elif end > (deadline := int(rules.deadlines[job])):
                 miss = f"{figure((end - deadline) / instance.time_scale)}{_unit(instance)}"
                 yield (
-                    f"{place}{_behind(ahead)} cannot complete before {_when(instance, end)}, "
-                    f"and its deadline is {_when(instance, deadline)}: it misses by {miss}"
+                    f"{place}{_behind(ahead)} cannot complete before {_when(instance, end, math.floor)}, "
+                    f"and its deadline is {_when(instance, deadline, round)}: it misses by {miss}"
                 )
             previous = names[job]
             ahead += [previous] * (end <= shop.horizon)
@@ -87,8 +88,8 @@ def _behind(ahead: list[str]) -> str:
     return f" behind {listed(ahead[::-1])}" if ahead else ""
 
 
-def _when(instance: Instance, steps: int) -> str:
-    return time_text(instance.calendar, steps / instance.time_scale)
+def _when(instance: Instance, steps: int, rounding: Rounding) -> str:
+    return time_text(instance.calendar, steps / instance.time_scale, rounding)
 
 
 def _unit(instance: Instance) -> str:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from upmsp.display.frames import Table
 from upmsp.options import check_kind
 from upmsp.pareto.area import Point, area_above, reference_in
-from upmsp.phrases import counted
-from upmsp.problem.calendar import Calendar, Time, checked_time, dating_of, time_and_date, zone_of
+from upmsp.phrases import counted, figure
+from upmsp.problem.calendar import Calendar, Time, checked_time, dating_of, time_and_date, to_the_second, zone_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,13 +63,17 @@ class Front:
     def __repr__(self) -> str:
         if not self.pieces:
             return "Front([])"
-        first, last = (f"({makespan:.10g}, {twet:.10g})" for makespan, twet in (self[0].start, self[-1].end))
+        first, last = (f"({figure(at, math.ceil)}, {figure(twet)})" for at, twet in (self[0].start, self[-1].end))
         return f"Front({counted(len(self), 'piece')}, {first} to {last})"
 
     def _repr_html_(self) -> str:
         from upmsp.display.html import summary_html
 
-        return summary_html(f"Front of {counted(len(self), 'piece')}", ends_in_words(self), corner_table(self))
+        return summary_html(
+            f"Front of {counted(len(self), 'piece')}",
+            ends_in_words(self),
+            for_people(corner_table(self), self.calendar),
+        )
 
     @property
     def ideal(self) -> Point:
@@ -157,10 +161,22 @@ def corner_table(front: Front) -> Table:
     return Table(["makespan", "twet", *["makespan_date"] * bool(calendar), "solution", "segment"], rows)
 
 
+def for_people(corners: Table, calendar: Calendar | None) -> Table:
+    """Return a table of corners with fewer digits, in which each makespan is still met and each bound still holds."""
+    roundings = {"makespan": math.ceil, "lower_bound": math.floor, "gap": math.ceil}
+    rows = [dict(row) for row in corners.rows]
+    for row in rows:
+        if calendar:
+            row["makespan_date"] = to_the_second(calendar, row["makespan"], math.ceil)
+        row |= {key: float(figure(row[key], rounding)) for key, rounding in roundings.items() if key in row}
+    return Table(corners.columns, rows)
+
+
 def ends_in_words(front: Front) -> list[str]:
     ends = {"Shortest": front[0].start, "Cheapest": front[-1].end} if front.pieces else {}
     return [
-        f"{name}: makespan {time_and_date(front.calendar, at)}, TWET {twet:.10g}." for name, (at, twet) in ends.items()
+        f"{name}: makespan {time_and_date(front.calendar, at)}, TWET {figure(twet)}."
+        for name, (at, twet) in ends.items()
     ]
 
 

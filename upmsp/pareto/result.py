@@ -11,7 +11,7 @@ from upmsp.errors import InputError
 from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.pareto.area import area_above, reference_in
 from upmsp.pareto.bound import Bound, with_gaps
-from upmsp.pareto.front import Front, Point, corner_table, ends_in_words
+from upmsp.pareto.front import Front, Point, corner_table, ends_in_words, for_people
 from upmsp.pareto.trust import limit_in_words, trust_in_words
 from upmsp.phrases import counted, shown
 from upmsp.problem.calendar import Time, checked_time, dating_of, time_and_date, zone_of
@@ -93,7 +93,7 @@ class Result:
 
         notes = [INTERRUPTED_FRONT * self.interrupted, missed_limit_in_words(self)]
         lines = [verdict(self), *filter(None, notes), *ends_in_words(self.front)]
-        return summary_html(run_in_words(self), lines, front_table(self))
+        return summary_html(run_in_words(self), lines, for_people(front_table(self), self.front.calendar))
 
     def schedule(self, makespan: Time | None = None) -> Schedule:
         """The cheapest schedule that ends by `makespan`: by default the run's `max_makespan`, or no limit."""
@@ -104,7 +104,8 @@ class Result:
         limit = checked_time(instance.calendar, given, "the makespan")
         piece = self.front.piece_at(limit)
         if piece is None:
-            wanted, shortest = (time_and_date(instance.calendar, time) for time in (limit, self.front.ideal[0]))
+            wanted = time_and_date(instance.calendar, limit, math.floor)
+            shortest = time_and_date(instance.calendar, self.front.ideal[0])
             raise InputError(f"no schedule found ends by {wanted}: the shortest ends at {shortest}")
         if self.replan:  # So that no job stays later than the front's own makespan for this cost.
             limit = min(limit, piece.end[0])

@@ -1,5 +1,6 @@
 """The cheapest schedule of given sequences, at any point of their trade-off curve."""
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
@@ -16,6 +17,7 @@ from upmsp.pareto.front import NOISE
 from upmsp.pareto.kinks import complete_jobs, setup_time, shortest_length
 from upmsp.pareto.plans import to_plans
 from upmsp.pareto.slots import Slot, Time, Timed, timed_by_clock
+from upmsp.phrases import figure
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
 from upmsp.problem.replan import Replan
@@ -83,9 +85,8 @@ def schedule_of(
             operations.append(operation)
             twet += penalty
     if deadline < length:
-        raise InputError(
-            f"these sequences cannot end by {makespan:.15g}: their least makespan is {length / scale:.15g}"
-        )
+        wanted, least = figure(float(makespan or 0), math.floor), figure(length / scale, math.ceil)
+        raise InputError(f"these sequences cannot end by {wanted}: their least makespan is {least}")
     end = max(operation.completion for operation in operations)
     sequences = [list(map(int, jobs)) for jobs in sequences]
     return Schedule(instance, sequences, operations, end, float(twet / (scale * instance.weight_scale)), replan)

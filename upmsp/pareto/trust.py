@@ -1,5 +1,6 @@
 """How far a front can be trusted, in words. Figures are rounded to claim less."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -25,7 +26,7 @@ def trust_in_words(details: Mapping[str, Any], bound: Bound | None, calendar: Ca
 def limit_in_words(details: Mapping[str, Any], calendar: Calendar | None) -> str | None:
     """The run's `max_makespan`, unless it has none or another program has put something else under that key."""
     limit = details.get("max_makespan")
-    return time_and_date(calendar, limit) if isinstance(limit, int | float) else None
+    return time_and_date(calendar, limit, math.floor) if isinstance(limit, int | float) else None
 
 
 def _proof(details: Mapping[str, Any], calendar: Calendar | None) -> str:
@@ -33,4 +34,5 @@ def _proof(details: Mapping[str, Any], calendar: Calendar | None) -> str:
     if limit and details.get("max_makespan_met") is False:
         return f"It is proven that no schedule can end by {limit}."
     part = {"makespan": "The least makespan", "twet": "The least TWET"}.get(str(details.get("focus")), "The front")
-    return f"{part} is proven optimal{f' for makespans up to {limit}' if limit else ''}."
+    rounded = ", to within the rounding of the shop's numbers" * (details.get("rounded") is True)
+    return f"{part} is proven optimal{f' for makespans up to {limit}' if limit else ''}{rounded}."

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from upmsp.errors import InputError
 from upmsp.options import LARGEST_NUMBER, check_kind, check_number
-from upmsp.phrases import date_text, figure
+from upmsp.phrases import Rounding, date_text, figure, whole_number
 from upmsp.problem.moments import DATE_EXAMPLE, moment_in, plain_span
 from upmsp.problem.zones import comes_twice, instant_of, local_time, with_fixed_offset, zone_name, zone_named
 
@@ -123,17 +123,26 @@ def checked_time(calendar: Calendar | None, value: Any, what: str) -> float:
     return time if abs(time) < LARGEST_NUMBER else math.inf if time > 0 else -math.inf
 
 
-def time_text(calendar: Calendar | None, time: float) -> str:
+def to_the_second(calendar: Calendar, time: float, rounding: Rounding = round) -> datetime:
+    """Return the date of a time as people read it."""
+    unit, past_second = UNITS[calendar.unit], calendar.start.microsecond / 1e6
+    moment = calendar.moment(time)
+    rounded = (whole_number(time * unit + past_second, rounding) - past_second) / unit
+    return calendar.moment(rounded) if has_date(calendar, rounded) else moment
+
+
+def time_text(calendar: Calendar | None, time: float, rounding: Rounding = round) -> str:
     """For a message: the date if there is one, with its UTC offset unless it is a local time that comes only once."""
     if calendar is None or not has_date(calendar, time):
-        return figure(time)
-    moment = calendar.moment(time)
+        return figure(time, rounding)
+    moment = to_the_second(calendar, time, rounding)
     return date_text(moment, with_offset=calendar.zone is None or comes_twice(moment, ZoneInfo(calendar.zone)))
 
 
-def time_and_date(calendar: Calendar | None, time: float) -> str:
-    """For a message: the number, and the date if there is one."""
-    return f"{figure(time)} ({time_text(calendar, time)})" if calendar and has_date(calendar, time) else figure(time)
+def time_and_date(calendar: Calendar | None, time: float, rounding: Rounding = math.ceil) -> str:
+    """For a message: a makespan, and its date if there is one. By default, asking for either finds its schedule."""
+    number = figure(time, rounding)
+    return f"{number} ({time_text(calendar, time, rounding)})" if calendar and has_date(calendar, time) else number
 
 
 def has_date(calendar: Calendar, time: float) -> bool:

@@ -1,5 +1,6 @@
 """From an instance's numbers to the kernels' integers."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,12 +11,12 @@ from upmsp.problem.arrays import allowed
 from upmsp.problem.families import FamilySetups
 from upmsp.problem.hours import ALWAYS, Hours, Pattern
 from upmsp.problem.job import Job
-from upmsp.problem.packed_setups import pack_setups
+from upmsp.problem.packed_setups import Setups, pack_setups
 from upmsp.problem.rules import NOTHING_FORBIDDEN, Rules, latest_end, rules_of
-from upmsp.problem.scaling import Grid, fit, grid_of, on_grid
+from upmsp.problem.scaling import Grid, divisible_grid, fit, grid_of, holds_cut_values, on_grid
 from upmsp.problem.shop import JOB, TIME_FIELDS, WEIGHT_FIELDS, Shop
 
-_UNREMARKABLE_SCALE = 10**5  # Rounding to this many steps a unit, or more, gets no warning.
+_UNREMARKABLE_SCALE = 50_000  # Rounding to this many steps a unit, or more, gets no warning.
 
 
 class Numbers(NamedTuple):
@@ -32,77 +33,87 @@ class Numbers(NamedTuple):
 
 
 class Gridded(NamedTuple):
+    """A shop on its grids. `Instance` says what `rounding`, `distortion` and `checksum_grids` are."""
+
     time: Grid
     weight: Grid
+    rounding: float
+    distortion: float
+    checksum_grids: tuple[Grid, Grid]
     shop: Shop
     rules: Rules | None
 
 
 def gridded(numbers: Numbers) -> Gridded:
     jobs, eligible = numbers.jobs, numbers.processing > 0
-    times, weights = (
-        np.array([[getattr(job, field) for job in jobs] for field in fields], dtype=float)
-        for fields in (TIME_FIELDS, WEIGHT_FIELDS)
-    )
+    times, weights = _columns(jobs, TIME_FIELDS), _columns(jobs, WEIGHT_FIELDS)
     longest_setups = np.maximum(allowed(numbers.initial_setup), numbers.setup.longest_into() if numbers.setup else 0)
     durations = numbers.processing + longest_setups
     patterns = list(map(Pattern.of, numbers.hours))
     horizon = float(times.max() + durations.max(axis=0).sum())
     if patterns:
         horizon = latest_end(patterns, jobs, float(times.max()), durations * eligible)
-    time, weight = _grids(numbers, patterns, times, weights, horizon)
 
-    terms, processing = _terms(jobs, times, weights, time, weight), _processing(numbers, time)
-    steps = round(horizon * time.scale) + (0 if time.exact else len(jobs) + 1)
-    patterns = [each.scaled(time.scale) for each in patterns]
-    if patterns:
-        longest = (on_grid(durations, time.scale) + (not time.exact)) * eligible
-        steps = int(latest_end(patterns, jobs, int(on_grid(times, time.scale).max()), longest))
-    setups = pack_setups(numbers.setup, numbers.initial_setup, time.scale, forbids=numbers.forbids)
-    rules = None
-    if numbers.has_features:
-        forbidden = setups.mask if numbers.forbids else NOTHING_FORBIDDEN
-        rules = rules_of(patterns or [ALWAYS] * len(processing), jobs, time.scale, steps, forbidden)
-    total_weight = int(on_grid(weights, weight.scale).sum())
-    shop = Shop(len(jobs), len(processing), terms, processing, setups, steps, total_weight)
-    return Gridded(time, weight, shop, rules)
-
-
-def _grids(
-    numbers: Numbers, patterns: list[Pattern], times: np.ndarray, weights: np.ndarray, horizon: float
-) -> tuple[Grid, Grid]:
-    edges = [each.values() for each in patterns]
-    setups = [allowed(numbers.initial_setup), *(allowed(numbers.setup.times) if numbers.setup else ())]
-    deadlines = np.array([job.deadline or 0 for job in numbers.jobs], float)
-    time, weight = fit(
-        grid_of([*edges, times, numbers.processing, *setups, deadlines], of_sums=numbers.has_features),
+    setup_tables = [allowed(numbers.initial_setup), *(allowed(numbers.setup.times) if numbers.setup else ())]
+    deadlines = np.array([job.deadline or 0 for job in jobs], float)
+    all_times = [*(each.values() for each in patterns), times, numbers.processing, *setup_tables, deadlines]
+    span, shortest = horizon - min(float(times.min()), 0), float(numbers.processing[eligible].min())
+    checksum_grids = time, weight = fit(
+        grid_of(all_times, of_sums=numbers.has_features),
         grid_of([weights]),
-        horizon=horizon - min(float(times.min()), 0),
-        shortest=float(numbers.processing[numbers.processing > 0].min()),
+        horizon=span,
+        shortest=shortest,
         total_weight=float(weights.sum()),
         heaviest=float(weights.max()),
     )
+    _check_none_vanishes(numbers, weights, time, weight)
+    if not time.exact or holds_cut_values(time, all_times, has_features=numbers.has_features):
+        time = divisible_grid(time, horizon=span, weight_steps=float(weights.sum()) * weight.scale)
     for what, grid in (("times", time), ("weights", weight)):
         if not grid.exact and grid.scale < _UNREMARKABLE_SCALE:
-            warn(f"{what} are rounded to the nearest {1 / grid.scale:g}")
-    return time, weight
+            warn(f"{what} are rounded to the nearest {1 / grid.scale:.2g} on the side that favours a schedule")
+    rounding, weight_steps = time.error(all_times), weight.down(weights)
+    lost_weight = 0.0 if weight.exact else 1 - (weight_steps[weights > 0] / weight.scale / weights[weights > 0]).min()
+
+    steps = round(horizon * time.scale) + (0 if time.exact else len(jobs) + 1)
+    if patterns:
+        longest = (on_grid(durations, time.scale) + (not time.exact)) * eligible
+        in_steps = [each.scaled(time.scale) for each in patterns]
+        steps = int(latest_end(in_steps, jobs, int(on_grid(times, time.scale).max()), longest))
+    steps += math.ceil(rounding * time.scale)
+    terms, processing, setups = tables_of(numbers, time, weight)
+    rules = None
+    if numbers.has_features:
+        forbidden = setups.mask if numbers.forbids else NOTHING_FORBIDDEN
+        rules = rules_of(patterns or [ALWAYS] * len(processing), jobs, time, steps, forbidden)
+    shop = Shop(len(jobs), len(processing), terms, processing, setups, steps, int(weight_steps.sum()))
+    return Gridded(time, weight, rounding, max(rounding / shortest, float(lost_weight)), checksum_grids, shop, rules)
 
 
-def _terms(jobs: Sequence[Job], times: np.ndarray, weights: np.ndarray, time: Grid, weight: Grid) -> np.ndarray:
-    terms, scaled_weights = np.zeros(len(jobs), JOB), on_grid(weights, weight.scale)
-    for field, column in zip(JOB.names or (), [*on_grid(times, time.scale), *scaled_weights], strict=True):
-        terms[field] = column
+def tables_of(numbers: Numbers, time: Grid, weight: Grid) -> tuple[np.ndarray, np.ndarray, Setups]:
+    """Return a shop's `jobs`, `processing` and `setups`. Only the end of a due window is rounded up."""
+    terms = np.zeros(len(numbers.jobs), JOB)
+    roundings = time.down, time.up, time.down, weight.down, weight.down
+    fields = TIME_FIELDS + WEIGHT_FIELDS
+    for field, rounded, column in zip(fields, roundings, _columns(numbers.jobs, fields), strict=True):
+        terms[field] = rounded(column)
     terms["due_latest"] = np.maximum(terms["due_latest"], terms["due_earliest"])
-    for row, job in np.argwhere((weights > 0) & (scaled_weights == 0))[:1]:
-        raise InputError(f"job {jobs[job].id!r}: {WEIGHT_FIELDS[row]} is too small: {weights[row, job]:g}")
-    return terms
+    processing = np.ascontiguousarray(np.maximum(time.down(numbers.processing), numbers.processing > 0))
+    return terms, processing, pack_setups(numbers.setup, numbers.initial_setup, time, forbids=numbers.forbids)
 
 
-def _processing(numbers: Numbers, time: Grid) -> np.ndarray:
-    scaled = np.ascontiguousarray(on_grid(numbers.processing, time.scale))
-    for machine, job in np.argwhere((numbers.processing > 0) & (scaled == 0))[:1]:
+def _columns(jobs: Sequence[Job], fields: Sequence[str]) -> np.ndarray:
+    return np.array([[getattr(job, field) for job in jobs] for field in fields], dtype=float)
+
+
+def _check_none_vanishes(numbers: Numbers, weights: np.ndarray, time: Grid, weight: Grid) -> None:
+    """Refuse a weight or a processing time of less than half a step."""
+    if len(lost := np.argwhere((weights > 0) & (on_grid(weights, weight.scale) == 0))):
+        row, job = lost[0]
+        raise InputError(f"job {numbers.jobs[job].id!r}: {WEIGHT_FIELDS[row]} is too small: {weights[row, job]:g}")
+    if len(lost := np.argwhere((numbers.processing > 0) & (on_grid(numbers.processing, time.scale) == 0))):
+        machine, job = lost[0]
         raise InputError(
             f"the time of job {numbers.jobs[job].id!r} on machine {numbers.machines[machine]!r} is too small: "
             f"{numbers.processing[machine, job]:g}"
         )
-    return scaled

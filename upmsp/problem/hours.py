@@ -10,7 +10,7 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.problem.intervals import merged_rows
 from upmsp.problem.limits import MAX_STRETCHES, MAX_VALUE
-from upmsp.problem.scaling import on_grid
+from upmsp.problem.scaling import Grid, on_grid
 from upmsp.problem.values import checked_number, checked_time_or_date, is_dated
 
 LISTS = ("open", "closed", "extra")
@@ -74,7 +74,7 @@ class Pattern(NamedTuple):
         return np.concatenate([[self.period], *(table.ravel() for table in self[1:])])
 
     def scaled(self, scale: int) -> "Pattern":
-        """In grid steps."""
+        """Return the pattern in the nearest grid steps."""
         period = int(on_grid(np.array(self.period, float), scale))
         if self.period and not period:
             raise InputError(f"the period of the working hours is too small: {self.period:g}")
@@ -91,24 +91,37 @@ class Pattern(NamedTuple):
         each = np.diff(self.open).sum().item()
         return start + (self.period * (math.ceil(work / each) + 2 * (unbroken + 1)) if each else 0)
 
-    def stretches(self, horizon: int) -> np.ndarray:
-        """The [from, to] times at which the machine works, up to a horizon. The pattern must be in grid steps."""
-        edges = [np.array([0, horizon]), self.closed.ravel(), self.extra.ravel()]
-        if self.open.size:
-            cycles = (
-                np.concatenate([[0], self.closed.ravel(), [horizon]]).clip(0, horizon).reshape(-1, 2) // self.period
+    def stretches(self, grid: Grid, horizon: int) -> np.ndarray:
+        """Return the [from, to] steps in which the machine works, up to a horizon in steps.
+
+        On a grid that is not exact, openings are rounded down and closings up.
+        """
+        closed = merged_rows(np.column_stack([grid.up(self.closed[:, 0]), grid.down(self.closed[:, 1])]))
+        extra = np.column_stack([grid.down(self.extra[:, 0]), grid.up(self.extra[:, 1])])
+        unclosed = np.concatenate([[0], closed.ravel(), [horizon]]).clip(0, horizon).reshape(-1, 2)
+        usual = self._shifts(grid, unclosed) if self.period else unclosed
+        times = np.unique(np.concatenate([unclosed.ravel(), usual.ravel()]).clip(0, horizon))
+        works = _within(usual, times) & _within(unclosed, times)
+        stretches = times[np.diff(works, prepend=False)].reshape(-1, 2)
+        # Where a closure covers a shift from end to end, rounding must not leave a moment open at either end.
+        drift = grid.doubt([np.array([self.period], float)]) / (self.period or 1) * stretches[:, 1]
+        stretches = stretches[np.diff(stretches)[:, 0] > 2 * grid.error([self.values()]) * grid.scale + drift]
+        return merged_rows(np.concatenate([stretches, extra]).clip(0, horizon))
+
+    def _shifts(self, grid: Grid, spans: np.ndarray) -> np.ndarray:
+        """Return the usual [from, to] steps of every period that meets one of the spans."""
+        if not self.open.size:
+            return spans[:0]
+        ranges = (spans // (self.period * grid.scale)).astype(np.int64)
+        if (count := int((np.diff(ranges) + 1).sum()) * len(self.open)) > MAX_STRETCHES:
+            raise InputError(
+                f"the working hours have {count:,} open stretches before the latest time at which a schedule "
+                f"might end; the limit is {MAX_STRETCHES:,}"
             )
-            if (count := int((np.diff(cycles) + 1).sum()) * len(self.open)) > MAX_STRETCHES:
-                raise InputError(
-                    f"the working hours have {count:,} open stretches before the latest time at which a schedule "
-                    f"might end; the limit is {MAX_STRETCHES:,}"
-                )
-            starts = np.concatenate([np.arange(first, last + 1) for first, last in cycles]) * self.period
-            edges.append((starts[:, None] + self.open.ravel()).ravel())
-        times = np.unique(np.concatenate(edges).clip(0, horizon))
-        works = _within(self.open, times % self.period) if self.period else np.ones(len(times), bool)
-        works = (works & ~_within(self.closed, times) | _within(self.extra, times)) & (times < horizon)
-        return times[np.diff(works, prepend=False)].reshape(-1, 2)
+        cycles = np.concatenate([np.arange(first - 1, last + 2) for first, last in ranges])
+        begins = grid.repeated_down(self.open[:, 0], self.period, cycles)
+        ends = -grid.repeated_down(-self.open[:, 1], -self.period, cycles)
+        return merged_rows(np.column_stack([begins.ravel(), ends.ravel()]))
 
 
 ALWAYS = Pattern(0, *np.empty((3, 0, 2), np.int64))

@@ -19,12 +19,13 @@ from upmsp.problem.dating import jobs_table, timed_job
 from upmsp.problem.families import FamilySetups
 from upmsp.problem.given_hours import checked_hours
 from upmsp.problem.given_setups import checked_setups
-from upmsp.problem.gridding import Numbers, gridded
+from upmsp.problem.gridding import Numbers, gridded, tables_of
 from upmsp.problem.hours import ALWAYS, Hours, Pattern
 from upmsp.problem.job import Job
 from upmsp.problem.labels import Axis, by_label
 from upmsp.problem.limits import MAX_SETUPS, check_size
 from upmsp.problem.rules import NOTHING_FORBIDDEN, Rules, rules_of
+from upmsp.problem.scaling import Grid
 from upmsp.problem.shop import Shop
 from upmsp.problem.values import check_name
 
@@ -32,9 +33,10 @@ __all__ = ["Calendar", "Instance", "Job"]
 
 _ARGUMENTS = ("machines", "jobs", "processing", "setup", "initial_setup", "name", "calendar", "hours")
 _DERIVED = ("n_machines", "n_jobs", "eligible", "family_setups", "features", "checksum")
-_ON_THE_GRID = ("time_scale", "weight_scale", "rounding", "shop", "rules")
+_ON_THE_GRID = ("time_scale", "weight_scale", "rounding", "distortion", "checksum_grids", "shop", "rules")
 _FIXED = frozenset(_ARGUMENTS + _DERIVED + _ON_THE_GRID) - {"name", "calendar"}
 _ARRAYS = ("processing", "eligible", "initial_setup")
+_FORBIDDEN_CHANGEOVERS = "forbidden changeovers"
 
 
 class Instance:
@@ -48,6 +50,9 @@ class Instance:
     in which None is always open. A DataFrame, or nested dicts, is matched to the machines and jobs by their names.
 
     `features` names what the instance has beyond the paper's model. Only then has it `rules` for the kernels.
+
+    Numbers that no grid holds are rounded in a schedule's favour. `rounding` is the most by which that moved a time.
+    `distortion` is the most by which it changed a weight or a duration, as a share of that weight or the shortest job.
 
     >>> Instance(machines=["Lathe"], jobs=[Job("A", 10, 12, 1, 4)], processing=[[4.5]]).time_scale
     2
@@ -87,7 +92,7 @@ class Instance:
         setup = checked_setups(setup, *axes)
         forbids = has_nan(setup and setup.times) or has_nan(self.initial_setup)
         self.features = self._features(forbids)
-        self._put_on_grid(setup, forbids)
+        self._put_on_grid(setup)
         self.family_setups: FamilySetups | None = setup and self._kept(setup, forbids)
 
     @cached_property
@@ -119,7 +124,7 @@ class Instance:
     def _with_plain_shop(self, shop: Shop) -> "Instance":
         """For solvers, which read only `shop` and the scales: the same jobs and machines, without `rules`."""
         plain = object.__new__(Instance)
-        vars(plain).update(vars(self), shop=shop, rules=None, features=(), hours=None)
+        vars(plain).update(vars(self), shop=shop, rules=None, features=(), hours=None, distortion=0.0)
         for cached in ("checksum", "any_rules"):
             vars(plain).pop(cached, None)
         return plain
@@ -163,31 +168,40 @@ class Instance:
 
     @cached_property
     def checksum(self) -> str:
-        """SHA-256 of the problem's numbers. Names, the file format and setups being by family do not count."""
-        digest = hashlib.sha256(json.dumps([self.n_jobs, self.n_machines, self.time_scale, self.weight_scale]).encode())
-        setups = self.shop.setups
+        """SHA-256 of the problem's numbers. Names, the file format and setups being by family do not count.
+
+        Stored results carry it, so it does not follow the solvers' rounding: it takes the nearest steps of the
+        `checksum_grids` for times and weights.
+        """
+        scales = [grid.scale for grid in self.checksum_grids]
+        digest = hashlib.sha256(json.dumps([self.n_jobs, self.n_machines, *scales]).encode())
+        jobs, processing, setups = self.shop.jobs, self.shop.processing, self.shop.setups
+        if self.distortion:
+            time, weight = (Grid(scale, exact=True) for scale in scales)
+            jobs, processing, setups = tables_of(self._numbers(self.family_setups), time, weight)
         has_full_table = not setups.between_jobs or self.n_machines * self.n_jobs**2 <= MAX_SETUPS
         tables = setups.written_out() if has_full_table else (setups.places, setups.data)
-        for array in itertools.chain((self.shop.jobs, self.shop.processing), tables):
+        for array in itertools.chain((jobs, processing), tables):
             digest.update(array.view(np.uint8).data)
         if self.rules:
             lines = [[job.deadline, job.pausable or not self.hours] for job in self.jobs]
             lines += [[*map(len, each[1:]), *each.values()] for each in map(Pattern.of, self.hours or ())]
             numbers = [[None if value is None else f"{value:.13g}" for value in line] for line in lines]
-            digest.update(json.dumps([self.rules.forbidden, numbers]).encode())
+            forbidden = NOTHING_FORBIDDEN if self.rules.forbidden == NOTHING_FORBIDDEN else setups.mask
+            digest.update(json.dumps([forbidden, numbers]).encode())
         return digest.hexdigest()
 
     @cached_property
     def any_rules(self) -> Rules:
         """Its `rules`, or ones that bind nothing."""
-        always = [ALWAYS] * self.n_machines
-        return self.rules or rules_of(always, self.jobs, self.time_scale, self.shop.horizon, NOTHING_FORBIDDEN)
+        always, grid = [ALWAYS] * self.n_machines, Grid(self.time_scale, exact=not self.rounding)
+        return self.rules or rules_of(always, self.jobs, grid, self.shop.horizon, NOTHING_FORBIDDEN)
 
     def _features(self, forbids: bool) -> tuple[str, ...]:
         present = {
             "working hours": self.hours is not None,
             "hard deadlines": any(job.deadline is not None for job in self.jobs),
-            "forbidden changeovers": forbids,
+            _FORBIDDEN_CHANGEOVERS: forbids,
             "due dates before the start": any(job.due_earliest < 0 for job in self.jobs),
         }
         return tuple(feature for feature, is_present in present.items() if is_present)
@@ -221,15 +235,17 @@ class Instance:
         for job in np.flatnonzero(~self.eligible.any(axis=0))[:1]:
             raise InputError(f"job {self.jobs[job].id!r} has no eligible machine")
 
-    def _put_on_grid(self, setup: FamilySetups | None, forbids: bool) -> None:
+    def _numbers(self, setup: FamilySetups | None) -> Numbers:
         processing = np.nan_to_num(self.processing)
         initial = np.zeros_like(processing) if self.initial_setup is None else self.initial_setup
-        hours, has_features = self.hours or (), bool(self.features)
-        time, weight, self.shop, self.rules = gridded(
-            Numbers(self.machines, self.jobs, processing, setup, initial, hours, forbids, has_features)
-        )
-        self.time_scale, self.weight_scale = time.scale, weight.scale
-        self.rounding = 0.0 if time.exact else 0.5 / time.scale  # The most that any time was rounded by.
+        forbids, has_features = _FORBIDDEN_CHANGEOVERS in self.features, bool(self.features)
+        return Numbers(self.machines, self.jobs, processing, setup, initial, self.hours or (), forbids, has_features)
+
+    def _put_on_grid(self, setup: FamilySetups | None) -> None:
+        made = gridded(self._numbers(setup))
+        self.shop, self.rules, self.checksum_grids = made.shop, made.rules, made.checksum_grids
+        self.time_scale, self.weight_scale = made.time.scale, made.weight.scale
+        self.rounding, self.distortion = made.rounding, made.distortion
 
     def _kept(self, setup: FamilySetups, forbids: bool) -> FamilySetups:
         """A copy that the caller cannot change. A full table of whole numbers is the kernels' own, to save memory."""

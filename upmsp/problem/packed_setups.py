@@ -7,7 +7,7 @@ import numpy as np
 
 from upmsp.problem.families import FamilySetups
 from upmsp.problem.limits import check_setups
-from upmsp.problem.scaling import on_grid
+from upmsp.problem.scaling import Grid
 
 PLACE = np.dtype([("row", np.int64), ("column", np.int64)], align=True)
 WORD_BYTES = 8
@@ -72,11 +72,12 @@ class Setups(NamedTuple):
         yield self.data[-WORD_BYTES:]
 
 
-def pack_setups(setup: FamilySetups | None, initial: np.ndarray, scale: int, *, forbids: bool = False) -> Setups:
+def pack_setups(setup: FamilySetups | None, initial: np.ndarray, grid: Grid, *, forbids: bool = False) -> Setups:
     """Scale and pack the setup times, a few rows at a time. If it `forbids` any, those are NaN and become the mask."""
     n_machines, n_jobs = initial.shape
     arrays = [initial] if setup is None else [initial, setup.times]
-    largest = round(float(max(np.fmax.reduce(each, axis=None, initial=0) for each in arrays)) * scale) + forbids
+    longest = float(max(np.fmax.reduce(each, axis=None, initial=0) for each in arrays))
+    largest = round(longest * grid.scale) + forbids
     rows = np.zeros(n_jobs, np.int64) if setup is None else setup.families
     leaders = columns = np.arange(n_jobs)
     if setup is not None and not setup.is_by_job:
@@ -88,8 +89,8 @@ def pack_setups(setup: FamilySetups | None, initial: np.ndarray, scale: int, *, 
 
     def packed(values: np.ndarray) -> np.ndarray:
         if not forbids:
-            return on_grid(values, scale)
-        return np.where(np.isnan(values), setups.mask, on_grid(np.nan_to_num(values), scale))
+            return grid.down(values)
+        return np.where(np.isnan(values), setups.mask, grid.down(np.nan_to_num(values)))
 
     table[:, -1, :-1] = packed(initial[:, leaders])
     if setup is not None:

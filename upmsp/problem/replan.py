@@ -52,7 +52,7 @@ class Replan:
             work = self.work_left.get(name, processing[machine, number])
             if not work:
                 # No job is without work, so one that is only to be finished off gets a moment of it before the opening.
-                work = min(1 / instance.time_scale, completion)
+                work = min(1 / instance.checksum_grids[0].scale, completion)
                 start = completion - work
                 if hours and (own := hours[machine]):
                     hours[machine] = dataclasses.replace(own, extra=[*own.extra, (start, completion)])
@@ -61,9 +61,10 @@ class Replan:
             deadline = completion if job.deadline is None else min(job.deadline, completion)
             jobs[number] = dataclasses.replace(job, release=start, deadline=deadline)
         pinned = instance.replace(jobs=jobs, processing=processing, initial_setup=initial, hours=hours or None)
-        if not pinned.rounding:
+        grid, _ = pinned.checksum_grids  # Stored results carry the checksum of what is built here.
+        if grid.exact:
             return pinned
-        slack = _ROUNDINGS_A_JOB * (len(self.pinned) + 1) * pinned.rounding
+        slack = _ROUNDINGS_A_JOB * (len(self.pinned) + 1) * (0.5 / grid.scale)
         jobs = [
             dataclasses.replace(job, deadline=(job.deadline or 0) + slack) if job.id in self.pinned else job
             for job in jobs

@@ -7,7 +7,7 @@ import numpy as np
 
 from upmsp.problem.hours import Pattern
 from upmsp.problem.job import Job
-from upmsp.problem.scaling import on_grid
+from upmsp.problem.scaling import Grid
 
 STRETCH = np.dtype([(name, np.int64) for name in ("begin", "end", "worked")], align=True)
 NOTHING_FORBIDDEN = -1
@@ -40,14 +40,15 @@ def stretch_table(times: np.ndarray) -> np.ndarray:
     return table
 
 
-def rules_of(patterns: Sequence[Pattern], jobs: Sequence[Job], scale: int, horizon: int, forbidden: int) -> Rules:
-    """The patterns are in grid steps. Machines with the same one share their stretches."""
+def rules_of(patterns: Sequence[Pattern], jobs: Sequence[Job], grid: Grid, horizon: int, forbidden: int) -> Rules:
+    """Put hours and deadlines on the grid, up to a horizon in steps. Machines with the same hours share stretches."""
     keys = [(pattern.period, *(table.tobytes() for table in pattern[1:])) for pattern in patterns]
     tables, spans, size = [], {}, 0
     for key, pattern in dict(zip(keys, patterns, strict=True)).items():
-        tables.append(table := stretch_table(pattern.stretches(horizon)))
+        tables.append(table := stretch_table(pattern.stretches(grid, horizon)))
         spans[key] = size, (size := size + len(table))
     given = np.array([np.inf if job.deadline is None else job.deadline for job in jobs], float)
-    deadlines = np.where(given * scale < horizon, on_grid(given.clip(max=horizon / scale), scale), horizon)
+    deadlines = np.where(given * grid.scale < horizon, grid.up(given.clip(max=horizon / grid.scale)), horizon)
+    deadlines = deadlines.clip(max=horizon)
     pausable = np.array([job.pausable for job in jobs])
     return Rules(np.concatenate(tables), np.array([spans[key] for key in keys]), deadlines, pausable, forbidden)

@@ -1,7 +1,11 @@
 """The integer grids on which times and weights are computed.
 
 A scale is the number of grid steps per unit. It is the least common denominator of the values, so decimals and
-fractions such as a third are exact. Values without a usable common denominator are rounded to a power of ten.
+fractions such as a third are exact.
+
+Without a usable common denominator, each value is rounded in the direction that favours a schedule: work down, and a
+deadline up. Every true schedule is then also one of the rounded shop, at no higher cost. So what fits before a closing
+still fits, and a lower bound for the rounded shop holds for the true one.
 """
 
 import math
@@ -21,13 +25,61 @@ MAX_STEPS = 2**52
 FEWEST_STEPS = 10**4
 _DECIMAL_SCALES = [10**digits for digits in range(1, 7)]
 _LARGEST_DENOMINATOR = 100_000  # Of a value that is no short decimal.
+# Scales for rounded times. The first holds six decimals, sevenths, and the seconds of an hour or of a day.
+_DIVISIBLE_SCALES = [756 * 10**digits for digits in range(6, -1, -1)]
+
+# A spreadsheet saves 8/3 as 2.666666667: it cuts a number to ten digits, unless it is too small to show them.
+_SMALLEST_SAVED = 1e-4
+_POWERS_OF_TEN = 10.0 ** np.arange(1, 10)
+_SAVED_SCALES = 10.0 ** np.arange(9, -1, -1)  # Those of the tenth digit, below each of the powers and past the last.
+_SIMPLE_PARTS = 2520  # A simple fraction is a whole number of these parts: every denominator up to 10 divides it.
+_NEAR_FRACTION = 2.5e-8  # The share by which 1/60, saved as 0.016666667, may miss its fraction.
+_ROUND_DECIMAL_SCALE, _ROUND_BINARY_SCALE = 10**4, 2**10  # No value on one of these is taken to be cut.
+_LEAST_CUT_SCALE = 5**5  # A cut value has five decimals or more, so no coarser grid holds one.
 
 
 class Grid(NamedTuple):
-    """A scale, and whether every value lies on it."""
+    """A scale, and whether every value lies on it. If so, the nearest step serves in both directions."""
 
     scale: int
     exact: bool
+
+    def down(self, values: np.ndarray) -> np.ndarray:
+        """Return the values in steps, none above the number that it stands for.
+
+        >>> Grid(30, exact=False).down(np.array([0.1, 0.19, 2.666666667])).tolist()
+        [3, 5, 80]
+        """
+        if self.exact or values.dtype.kind != "f":
+            return on_grid(values, self.scale)
+        return self._floor(_least_meant(values.astype(float)))
+
+    def up(self, values: np.ndarray) -> np.ndarray:
+        """Return the values in steps, none below the number that it stands for."""
+        return -self.down(-values)
+
+    def repeated_down(self, values: np.ndarray, period: float, cycles: np.ndarray) -> np.ndarray:
+        """Return a row of the values for each cycle, that many periods later. Rounding errors do not add up."""
+        whole = self.down(np.array([period], float))
+        if self.exact:
+            return cycles[:, None] * whole + self.down(values)
+        rest = _least_meant(np.array([period], float)) - whole / self.scale
+        rest *= rest > _noise(period)
+        return cycles[:, None] * whole + self._floor(cycles[:, None] * rest + _least_meant(values))
+
+    def error(self, arrays: Iterable[np.ndarray]) -> float:
+        """Return the most by which any of these values is moved, in either direction."""
+        return 0.0 if self.exact else 1 / self.scale + self.doubt(arrays)
+
+    def doubt(self, arrays: Iterable[np.ndarray]) -> float:
+        """Return the most by which any of these values may differ from the number that it stands for."""
+        cut = [] if self.exact else [_cut_values(array) for array in arrays]
+        signed = np.concatenate([[0], *cut, *(-each for each in cut)])
+        return float((signed - _least_meant(signed)).max())
+
+    def _floor(self, values: np.ndarray) -> np.ndarray:
+        nearest = np.rint(values * self.scale)
+        return (nearest - (nearest / self.scale > values + _noise(values))).astype(np.int64)
 
 
 def grid_of(arrays: Iterable[np.ndarray], *, of_sums: bool = False) -> Grid:
@@ -63,13 +115,61 @@ def _denominator(value: float) -> int:
     return fraction.denominator if abs(value - fraction) <= _noise(value) else FINEST_SCALE
 
 
+def holds_cut_values(grid: Grid, arrays: Iterable[np.ndarray], *, has_features: bool) -> bool:
+    """Whether the exact grid of these values is so fine only because a spreadsheet has cut one of them short.
+
+    Six decimals are taken at their word, unless a closing or a deadline may hang on the last one.
+    """
+    if grid.scale < _LEAST_CUT_SCALE:
+        return False
+    cut = np.concatenate([_cut_values(array) for array in arrays])
+    return bool(cut.size) if has_features else not _is_decimal(cut, _DECIMAL_SCALES[-1]).all()
+
+
+def _cut_values(array: np.ndarray) -> np.ndarray:
+    values = array.astype(float).ravel() if array.dtype.kind == "f" else np.empty(0)
+    return values[_least_meant(values) < values]
+
+
+def _least_meant(values: np.ndarray) -> np.ndarray:
+    """Return the least number that each value may stand for, which is itself unless a spreadsheet has cut it short.
+
+    A cut value just above a simple fraction stands for that fraction. Any other may be half a digit too high.
+
+    >>> _least_meant(np.array([2.666666667, 2666.666667, 2.666667, 2.67])).tolist() == [8 / 3, 8000 / 3, 2.666667, 2.67]
+    True
+    """
+    size, short_scale = np.abs(values), _DECIMAL_SCALES[-1]
+    # Most tables hold only short decimals or only numbers of full precision, which this first test passes over.
+    # A change of unit may have added two digits to the saved ones.
+    scales = _SAVED_SCALES[np.searchsorted(_POWERS_OF_TEN, size, side="right")]
+    is_short = _is_decimal(values, short_scale)
+    suspect = np.where(is_short, scales <= short_scale, _is_decimal(values, 100 * scales)) & (size >= _SMALLEST_SAVED)
+    least = values.astype(float)
+    values, size, scales, is_short = (each[suspect] for each in (values, size, scales, is_short))
+
+    fraction, half_digit = np.rint(values * _SIMPLE_PARTS) / _SIMPLE_PARTS, 0.5 / scales
+    miss = np.abs(values - fraction)
+    is_near = miss <= np.where(is_short, half_digit, np.maximum(half_digit, _NEAR_FRACTION * size))
+    is_round = _is_decimal(values, _ROUND_DECIMAL_SCALE) | _is_decimal(values, _ROUND_BINARY_SCALE)
+    is_cut = ~is_round & (is_near | ~_is_decimal(values, scales / 100))  # The tenth digit may have been a 0.
+    meant = np.where(is_near & (fraction < values), fraction, values - half_digit)
+    least[suspect] = np.where(is_cut & (miss > _noise(values)), meant, values)
+    return least
+
+
+def _is_decimal(values: np.ndarray, scales: np.ndarray | int) -> np.ndarray:
+    """Whether each value is a whole number of steps of its power of ten, but for its last bit."""
+    return np.abs(np.rint(values * scales) / scales - values) <= np.finfo(float).eps * np.abs(values)
+
+
 def fit(
     time: Grid, weight: Grid, *, horizon: float, shortest: float, total_weight: float, heaviest: float
 ) -> tuple[Grid, Grid]:
     """Coarsen the grids, the finer first, until no cost can overflow 64 bits."""
     while True:
-        steps, weight_steps = horizon * time.scale, max(total_weight * weight.scale, 1)
-        if steps <= MAX_STEPS and weight_steps <= MAX_STEPS and steps * weight_steps <= MAX_COST:
+        steps = horizon * time.scale
+        if _fits(steps, total_weight * weight.scale):
             return time, weight
         time_left = shortest * _coarser(time).scale if time.scale > 1 else 0
         weight_left = heaviest * _coarser(weight).scale if weight.scale > 1 and steps <= MAX_STEPS else 0
@@ -86,6 +186,15 @@ def fit(
             weight = _coarser(weight)
 
 
+def divisible_grid(time: Grid, *, horizon: float, weight_steps: float) -> Grid:
+    """Return the finest grid for rounded times on which everyday fractions stay exact, or else the given one."""
+    return Grid(next((each for each in _DIVISIBLE_SCALES if _fits(horizon * each, weight_steps)), time.scale), False)
+
+
+def _fits(steps: float, weight_steps: float) -> bool:
+    return steps <= MAX_STEPS and weight_steps <= MAX_STEPS and steps * max(weight_steps, 1) <= MAX_COST
+
+
 def _power(limit: int) -> str:
     return f"2^{limit.bit_length() - 1}"
 
@@ -96,7 +205,7 @@ def _coarser(grid: Grid) -> Grid:
 
 
 def on_grid(values: np.ndarray, scale: int) -> np.ndarray:
-    """The values in grid steps."""
+    """Return the grid steps that are nearest to the values."""
     if values.dtype.kind == "f":
         return np.rint(values.astype(float) * scale).astype(np.int64)
     return values.astype(np.int64) * scale

@@ -1,5 +1,6 @@
 """A timed schedule, in the user's names and units."""
 
+import math
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
@@ -38,7 +39,7 @@ class Schedule:
 
     def __repr__(self) -> str:
         jobs, late = counted(len(self.operations), "job"), len(punctuality(self.instance, self.operations).late)
-        return f"Schedule({jobs}, makespan {self.makespan:.10g}, TWET {self.twet:.10g}, {late:,} late)"
+        return f"Schedule({jobs}, makespan {figure(self.makespan, math.ceil)}, TWET {figure(self.twet)}, {late:,} late)"
 
     def _repr_html_(self) -> str:
         from upmsp.display.html import summary_html

@@ -10,10 +10,11 @@ from upmsp.options import A_RESULT, check_kind, check_number, check_seconds
 from upmsp.pareto.bound import Bound, certified_share, joined
 from upmsp.pareto.outlines import is_refuted
 from upmsp.pareto.result import Result
+from upmsp.pareto.rounded import is_outdated, with_rounding, without_claims
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run
 from upmsp.solvers.certifier import Certifier, Findings
-from upmsp.solvers.claims import revised_claims, without_claims
+from upmsp.solvers.claims import revised_claims
 from upmsp.solvers.relaxation import Relaxation
 from upmsp.solvers.results import ending_by, result_of
 from upmsp.solvers.solve import DEFAULT_TIME_LIMIT, check_callbacks, checked_threads_and_seed
@@ -77,7 +78,7 @@ def warm_up(notify: Callable[[str], None] | None = None) -> None:
 
 def _with_bound(given: Result, run: Run, findings: Findings, interrupted: bool) -> Result:
     outline, ranges, is_proven, is_weak = findings
-    is_of_instance = given.instance_checksum == run.instance.checksum
+    is_of_instance = given.instance_checksum == run.instance.checksum and not is_outdated(given.details, run.instance)
     archive, details = run.archive, dict(given.details) if is_of_instance else without_claims(given.details)
     whole = archive.front(run.instance)
     if run.limit is not None:
@@ -92,6 +93,6 @@ def _with_bound(given: Result, run: Run, findings: Findings, interrupted: bool) 
         solutions=found.solutions,
         front=found.front,
         instance_checksum=found.instance_checksum,
-        details=revised_claims(details, given.front, ranges, found.front, is_proven),
+        details=with_rounding(revised_claims(details, given.front, ranges, found.front, is_proven), run.instance),
         bound=own,
     )

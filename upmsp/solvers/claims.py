@@ -6,8 +6,7 @@ from typing import Any
 from upmsp.pareto.bound import ranges_in
 from upmsp.pareto.front import Front
 from upmsp.pareto.outlines import along, is_refuted
-
-_CLAIMS = ("proven", "proven_ranges", "proven_points")
+from upmsp.pareto.rounded import without_claims
 
 
 def claims(ranges: list[list[Any]], front: Front, limit: float | None) -> dict[str, Any]:
@@ -45,10 +44,6 @@ def revised_claims(
     is_complete = is_proven or details.get("proven") is True or _covers(merged, front, details.get("focus"), limit)
     details = {key: value for key, value in details.items() if key != "stopped_by" or not is_complete}
     return details | {"proven": is_complete} | claims(merged, front, limit)
-
-
-def without_claims(details: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in details.items() if key not in _CLAIMS}
 
 
 def _union(ranges: list[list[Any]]) -> list[list[Any]]:

@@ -10,6 +10,7 @@ from upmsp.pareto.archive import Archive
 from upmsp.pareto.conflicts import infeasible
 from upmsp.pareto.plans import to_sequences
 from upmsp.pareto.result import Result
+from upmsp.pareto.rounded import with_rounding
 from upmsp.problem.instance import Instance
 from upmsp.search.run import Run
 from upmsp.solvers.claims import claims
@@ -46,7 +47,7 @@ def result_of_run(run: Run, algorithm: str, effort: Effort, max_makespan: float 
         seed=run.seed,
         threads=run.threads,
         trace=[*run.trace, last],
-        details=details,
+        details=with_rounding(details, run.instance),
         replan=run.replan,
         **effort._asdict(),
     )
@@ -72,4 +73,5 @@ def result_of(instance: Instance, algorithm: str, archive: Archive) -> Result:
         solutions=[to_sequences(plan) for plan in archive.plans],
         front=archive.front(instance),
         cpu_model=cpu_model(),
+        details=with_rounding({}, instance),
     )

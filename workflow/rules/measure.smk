@@ -5,6 +5,7 @@ rule reference_points:
     """One point for each comparison, from the fronts of its algorithms alone."""
     input:
         runs_on_instance,
+        LAYOUT.instance("{instance}"),
     output:
         OUTPUTS.references("{instance}"),
     log:

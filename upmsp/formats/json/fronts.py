@@ -1,5 +1,6 @@
 """The parts of a result file that are made of (makespan, TWET) points: its `front`, `bound` and `trace`."""
 
+import dataclasses
 import itertools
 from typing import Any
 
@@ -58,15 +59,25 @@ def bound_record(bound: Bound) -> dict[str, Any]:
 
 def bound_in(document: dict[str, Any], front: Front) -> Bound | None:
     """The document's bound, unless the front shows that it is false."""
+    if (bound := stored_bound(document)) is None:
+        return None
+    if is_refuted(bound.outline, front):
+        note("ignored the bound, since the file's own schedules beat it")
+        return None
+    return dataclasses.replace(bound, share=certified_share(bound.outline, front))
+
+
+def stored_bound(document: dict[str, Any]) -> Bound | None:
+    """Return the document's bound as it is written, with a share of 0."""
     if document.get("bound") is None:
         return None
     try:
-        return _bound(expect(document["bound"], dict, "bound"), front)
+        return _bound(expect(document["bound"], dict, "bound"))
     except InputError as error:
         raise InputError(f'{error}. Delete the key "bound" from the file to use its schedules without it') from None
 
 
-def _bound(record: dict[str, Any], front: Front) -> Bound | None:
+def _bound(record: dict[str, Any]) -> Bound:
     points = expect(member(record, "outline", "bound"), list, "bound.outline")
     outline = [point_in(point, f"bound.outline[{index}]") for index, point in enumerate(points)]
     if not outline or any(left[0] >= right[0] for left, right in itertools.pairwise(outline)):
@@ -75,12 +86,9 @@ def _bound(record: dict[str, Any], front: Front) -> Bound | None:
         raise InputError("bound.outline: its TWET must not rise with the makespan")
     if outline[0][0] < 0 or outline[-1][1] < 0:
         raise InputError("bound.outline: neither a makespan nor a TWET can be negative")
-    if is_refuted(outline, front):
-        note("ignored the bound, since the file's own schedules beat it")
-        return None
     facts = {"seconds": 0.0, "weak": False, "interrupted": False}
     facts = {key: optional(record, key, default, "bound.") for key, default in facts.items()}
-    return Bound(outline, certified_share(outline, front), **facts)  # type: ignore[arg-type]
+    return Bound(outline, 0.0, **facts)  # type: ignore[arg-type]
 
 
 def trace_records(trace: list[Snapshot]) -> list[dict[str, Any]]:

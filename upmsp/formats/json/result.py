@@ -23,6 +23,7 @@ from upmsp.formats.origin import Source
 from upmsp.options import A_RESULT, AN_INSTANCE, check_kind, check_path
 from upmsp.pareto.front import Front
 from upmsp.pareto.result import Result, kept_schedule
+from upmsp.pareto.rounded import up_to_date
 from upmsp.phrases import shown
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
@@ -97,7 +98,7 @@ def read_result(path: Source, instance: Instance | None = None) -> Result:
         solutions = _solutions(document, instance)
         if not (front := parse_front(document, len(solutions))):
             raise InputError("front: the list is empty")
-        return Result(
+        stored = Result(
             instance_name=optional(document, "instance", ""),
             instance_checksum=optional(document, "instance_checksum", ""),
             algorithm=optional(document, "algorithm", ""),
@@ -118,6 +119,7 @@ def read_result(path: Source, instance: Instance | None = None) -> Result:
             instance=instance,
             replan=replan,
         )
+        return up_to_date(stored)
 
 
 def _replan_in(document: dict[str, Any]) -> Replan | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
-from upmsp.phrases import figure
+from upmsp.phrases import all_digits
 from upmsp.problem.spelling import tidied
 
 Cell = str | int | float | datetime | time | timedelta
@@ -64,7 +64,7 @@ def whole(number: float) -> float:
 
 def cell_text(cell: Cell) -> str:
     """A number has the digits that a spreadsheet shows."""
-    return figure(cell) if isinstance(cell, float) else str(cell)
+    return all_digits(cell) if isinstance(cell, float) else str(cell)
 
 
 def truth(value: object) -> str:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from upmsp.errors import InputError
 from upmsp.files import write_text
-from upmsp.formats.json.documents import read_document
-from upmsp.formats.json.fronts import bound_in, bound_record
+from upmsp.formats.json.documents import optional, read_document
+from upmsp.formats.json.fronts import bound_in, bound_record, stored_bound
 from upmsp.formats.json.result import read_solutions
 from upmsp.formats.messages import about
 from upmsp.formats.origin import Source
@@ -16,6 +16,7 @@ from upmsp.pareto.bound import standing
 from upmsp.pareto.front import Front
 from upmsp.pareto.outlines import is_higher_somewhere
 from upmsp.pareto.result import Result
+from upmsp.pareto.rounded import is_outdated, lowered
 from upmsp.problem.instance import Instance
 from upmsp.solvers.solve import evaluate
 from upmsp.study.analysis.scope import Scope, best_known_path
@@ -33,7 +34,10 @@ def read_best_known(path: Source, instance: Instance) -> Result:
             raise InputError(f"this front is of another instance than {instance.name}: the checksums differ")
     best = evaluate(instance, read_solutions(path, instance))
     with about(path):
-        return replace(best, bound=bound_in(document, best.front) if checksum else None)
+        if not checksum or not is_outdated(optional(document, "details", {}), instance):
+            return replace(best, bound=bound_in(document, best.front) if checksum else None)
+        bound = stored_bound(document)
+        return replace(best, bound=bound and lowered(bound, instance, best.front))
 
 
 def write_best_known(study: Study, folder: Path) -> dict[str, bool]:
@@ -68,4 +72,5 @@ def _compact(name: str, best: Result) -> str:
     lines = ",\n".join(json.dumps({"sequences": best.solutions[index]}, separators=(",", ":")) for index in order)
     bound = f',\n"bound":{json.dumps(bound_record(best.bound), separators=(",", ":"))}' if best.bound else ""
     head = f'"instance":{json.dumps(name)},"instance_checksum":"{best.instance_checksum}"'
+    head += f',"details":{json.dumps(best.details)}' * bool(best.details)
     return f'{{{head},"solutions":[\n{lines}\n]{bound}}}\n'

@@ -6,9 +6,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from upmsp.formats.json.result import read_result
 from upmsp.pareto.front import Front
 from upmsp.pareto.result import Result
+from upmsp.pareto.rounded import may_be_outdated
 from upmsp.problem.instance import Instance
 from upmsp.study.analysis.outputs import Outputs
 from upmsp.study.config.schema import key_of
@@ -82,7 +82,7 @@ class Scope:
                 if (found := slot.find(study.store)).entry is None:
                     continue
                 made.add(slot.seed)
-                run = read_run(slot.path if slot.path and found.state is State.SHOWN else found.entry.path)
+                run = self._read(slot.path if slot.path and found.state is State.SHOWN else found.entry.path)
                 if isinstance(run, Failure):
                     runs.failed.append(run)
                 else:
@@ -98,7 +98,14 @@ class Scope:
         slot = self.study.bound_slot(self.spec)
         if slot is None or (found := slot.find(self.study.store)).entry is None:
             return None
-        return read_result(slot.path if slot.path and found.state is State.SHOWN else found.entry.path)
+        result = self._read(slot.path if slot.path and found.state is State.SHOWN else found.entry.path)
+        return result if isinstance(result, Result) else None
+
+    def _read(self, path: Path) -> Result | Failure:
+        """Read a run or a bound, with its instance only where that may change it."""
+        run = read_run(path)
+        needs_shop = isinstance(run, Result) and may_be_outdated(run) and self.layout.instance(self.key).exists()
+        return read_run(path, self.shop) if needs_shop and self.shop.distortion else run
 
 
 def scopes(study: Study) -> dict[str, Scope]:

@@ -1,0 +1,106 @@
+"""What a result of a shop with rounded numbers may claim, and how one that version 0.1 stored is brought up to date.
+
+Shops are rounded in a schedule's favour, so their bounds hold for the numbers as given. Version 0.1 rounded to the
+nearest step, which could carry work past a closing. Its results are those without `rounded` in their details.
+"""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from upmsp.pareto.bound import Bound, certified_share
+from upmsp.pareto.front import Front
+from upmsp.pareto.outlines import is_refuted
+from upmsp.pareto.result import Result
+from upmsp.problem.instance import Instance
+from upmsp.problem.scaling import FINEST_SCALE, grid_of
+from upmsp.problem.working_time import Clock
+
+ROUNDED = "rounded"
+_CLAIMS = ("proven", "proven_ranges", "proven_points")
+_MOST_DISTORTION = 1e-6  # Past this, the best schedule of the rounded shop may be noticeably worse than the true one's.
+
+
+def without_claims(details: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in details.items() if key not in _CLAIMS}
+
+
+def with_rounding(details: dict[str, Any], instance: Instance) -> dict[str, Any]:
+    """Return the details of a new result, marked if its shop is rounded, and without the proofs that this spoils.
+
+    A proof that no schedule meets a limit holds however coarse the rounding is.
+    """
+    if instance.distortion > _MOST_DISTORTION and "proven" in details and details.get("max_makespan_met") is not False:
+        details = without_claims(details) | {"proven": False, "proven_ranges": [], "proven_points": []}
+    return details | {ROUNDED: True} if instance.distortion else details
+
+
+def is_outdated(details: Mapping[str, Any], instance: Instance) -> bool:
+    """Whether a file with these details was computed on another grid than the instance has now."""
+    return bool(instance.distortion) and details.get(ROUNDED) is not True
+
+
+def may_be_outdated(result: Result) -> bool:
+    """Whether it takes the result's instance to tell that it is not outdated."""
+    return result.version.startswith("0.1.") and result.details.get(ROUNDED) is not True
+
+
+def up_to_date(result: Result) -> Result:
+    """Return a stored result as it holds today.
+
+    An outdated one is timed again, loses its proofs, and has its bound lowered. Without its instance it can only lose
+    its claims, and is known only by a least makespan that needs the finest decimal grid.
+    """
+    instance, details = result.instance, result.details
+    if instance is None:
+        is_suspect = may_be_outdated(result) and grid_of([np.array(result.front.ideal[:1])]) == (FINEST_SCALE, True)
+        return dataclasses.replace(result, details=without_claims(details), bound=None) if is_suspect else result
+    if not is_outdated(details, instance):
+        return result
+    result, details = _retimed(result, instance), without_claims(details) | {ROUNDED: True}
+    if (limit := _limit_of(result)) < math.inf:
+        details["max_makespan_met"] = result.front.piece_at(limit) is not None
+    bound = result.bound and lowered(result.bound, instance, result.front)
+    return dataclasses.replace(result, details=details, bound=bound)
+
+
+def lowered(bound: Bound, instance: Instance, front: Front) -> Bound | None:
+    """Return an outdated bound less all that rounding to the nearest step can have added, unless the front beats it.
+
+    Each job, setup and stretch of hours may have delayed the rest by its error. That delay is in working time, on
+    which such bounds are computed, so on the clock it can span a closure.
+    """
+    scale, rules = instance.time_scale, instance.any_rules
+    error = instance.rounding and instance.rounding + 1 / instance.checksum_grids[0].scale
+    delay = 2 * error * (instance.n_jobs + 1 + 2 * len(rules.stretches))
+    clock, (makespans, costs) = Clock.of_any_machine(rules), np.array(bound.outline, float).T
+    makespans = clock.soonest((clock.worked(makespans * scale) - delay * scale).clip(0)) / scale
+    total_weight = sum(job.earliness_weight + job.tardiness_weight for job in instance.jobs)
+    costs = (costs / (1 + instance.distortion) - total_weight * delay).clip(0)
+    outline = list(dict(zip(makespans.tolist(), costs.tolist(), strict=True)).items())
+    if is_refuted(outline, front):
+        return None
+    return dataclasses.replace(bound, outline=outline, share=certified_share(outline, front))
+
+
+def _limit_of(result: Result) -> float:
+    limit = result.details.get("max_makespan")
+    return limit if isinstance(limit, int | float) else math.inf
+
+
+def _retimed(result: Result, instance: Instance) -> Result:
+    """Return the result with the front that its solutions have today, if any of them still keeps the hard limits."""
+    from upmsp.pareto.archive import Archive  # These load numba, which reading other results does without.
+    from upmsp.pareto.plans import to_plans, to_sequences
+
+    # A replan's default schedule goes first, and so keeps its place on a tie.
+    default = result.replan and result.front.piece_at(_limit_of(result))
+    solutions = [result.solutions[default.solution], *result.solutions] if default else result.solutions
+    shop, empty = instance.shop, Archive.empty(instance.shop, keeps_ties=result.replan is not None)
+    archive = empty.with_plans(shop, to_plans(shop, solutions), rules=instance.rules)
+    if not len(archive):
+        return result
+    return dataclasses.replace(result, solutions=[*map(to_sequences, archive.plans)], front=archive.front(instance))
