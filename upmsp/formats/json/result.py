@@ -21,6 +21,7 @@ from upmsp.formats.json.replan import parse_replan, replan_record, schedule_reco
 from upmsp.formats.messages import FilePath, about
 from upmsp.formats.origin import Source
 from upmsp.options import A_RESULT, AN_INSTANCE, check_kind, check_path
+from upmsp.pareto.false_range import without_false_range
 from upmsp.pareto.front import Front
 from upmsp.pareto.result import Result, kept_schedule
 from upmsp.pareto.rounded import up_to_date
@@ -119,7 +120,7 @@ def read_result(path: Source, instance: Instance | None = None) -> Result:
             instance=instance,
             replan=replan,
         )
-        return up_to_date(stored)
+        return up_to_date(without_false_range(stored))
 
 
 def _replan_in(document: dict[str, Any]) -> Replan | None:
