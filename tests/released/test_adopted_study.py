@@ -113,7 +113,6 @@ def test_the_commands_open_it_before_snakemake_has_run(tmp_path):
     assert values_of(study.due(), "algorithm", "solve") == {"anneal"}
 
 
-@pytest.mark.slow
 def test_hooks_in_the_users_snakefile_run_beside_the_studys(tmp_path):
     study = released(tmp_path, records=True)
     before, config = study.files("old/runs/*/mine/*"), study.config

@@ -49,11 +49,13 @@ def assert_same_figures(study, name):
                     assert float(now[column]) == pytest.approx(float(then[column]), abs=1e-5)
 
 
-@pytest.mark.parametrize("records", [True, pytest.param(False, marks=pytest.mark.slow)])
-def test_snakemake_solves_nothing_and_reports_the_same_figures(tmp_path, records):
+@pytest.mark.parametrize(
+    ("records", "run"), [(True, Folder.run), pytest.param(False, Folder.launch, marks=pytest.mark.slow)]
+)
+def test_snakemake_solves_nothing_and_reports_the_same_figures(tmp_path, records, run):
     study = released(tmp_path, records)
     before = study.files(*WORK)
-    assert searches_in(study.run()) == searches_in(study.run(configfile="sets.yaml")) == []
+    assert searches_in(run(study)) == searches_in(run(study, configfile="sets.yaml")) == []
     assert study.files(*WORK).items() >= before.items()
     assert_same_figures(study, "old")
     assert_same_figures(study, "sets")
