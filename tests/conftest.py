@@ -5,6 +5,7 @@ import pytest
 
 from tests.compiling import compile_each_kernel_once, warm_up_solvers
 from tests.work import count_work_in_bounds
+from upmsp.study.running.cores import WITHIN_RUN
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -21,6 +22,14 @@ def shared_compiling(tmp_path_factory):
         if worker := os.environ.get("PYTEST_XDIST_WORKER"):
             compile_each_kernel_once(monkeypatch, locks=tmp_path_factory.getbasetemp().parent)
             warm_up_solvers(int(worker.removeprefix("gw")))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def never_waiting_for_cores():
+    """Otherwise a test's timed runs would wait for those of other tests, and of any study on this machine."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv(WITHIN_RUN, "1")
         yield
 
 

@@ -115,6 +115,8 @@ def upgraded(old):
     ("old", "leader", "counted", "left_out"),
     [
         ("x1 x2 x3 y1 y2 y3 z1 z2 z3", "b", {"x": 3, "y": 3, "z": 3}, ""),
+        ("x1 x2 y1 y2 z1 z2", "b", {"x": 2, "y": 2, "z": 2}, "x3 y3 z3"),
+        ("x1 y1 z1", "anneal", {"x": 2, "y": 2, "z": 2}, "x1 y1 z1"),
         ("x1 x2 x3 y1 y2 y3", "b", {"x": 3, "y": 3}, "z1 z2 z3"),
     ],
 )

@@ -216,4 +216,5 @@ def _efforts(algorithm: str, runs: Runs, n_jobs: int) -> Iterator[Effort]:
             outdated=run.outdated,
             over_budget=run.excess,
             time_limit=run.time_limit,
+            unlike_version=run.unlike_version,
         )

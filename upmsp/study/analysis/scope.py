@@ -1,7 +1,7 @@
 """One instance of a study: its runs, and what measuring and reporting it depends on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from upmsp.pareto.result import Result
 from upmsp.pareto.rounded import may_be_outdated
 from upmsp.problem.instance import Instance
 from upmsp.study.analysis.outputs import Outputs
+from upmsp.study.analysis.versions import INSTALLED, main_version
 from upmsp.study.config.schema import key_of
 from upmsp.study.config.settings import Comparison, Config, InstanceSpec
 from upmsp.study.layout import Failure, read_run
@@ -23,7 +24,10 @@ from upmsp.study.running.study import Study
 
 @dataclass(frozen=True)
 class StoredRun:
-    """`version` is that of its solver, and `excess` says how it overran its budget, if it did."""
+    """`version` is that of its solver, and `excess` says how it overran its budget, if it did.
+
+    It is of an `unlike_version` if another version made more of its algorithm's runs on this instance.
+    """
 
     algorithm: str
     result: Result
@@ -31,6 +35,7 @@ class StoredRun:
     outdated: bool
     excess: str | None
     time_limit: float | None
+    unlike_version: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,10 +48,10 @@ class Runs:
 
     @property
     def finished(self) -> dict[str, list[Result]]:
-        """The results that count, which are those within their budget. Only algorithms that have one are in it."""
+        """The results that count: within their budget, and by one version. Only algorithms that have one are in it."""
         finished: dict[str, list[Result]] = {}
         for run in self.stored:
-            if run.excess is None:
+            if run.excess is None and not run.unlike_version:
                 finished.setdefault(run.algorithm, []).append(run.result)
         return finished
 
@@ -78,6 +83,7 @@ class Scope:
         for algorithm in study.config.algorithms:
             budget, made = study.config.budget_of(self.spec, algorithm), set()
             time_limit = budget.time_limit(study.facts[self.instance].jobs)
+            own = []
             for slot in study.run_slots(self.spec, algorithm):
                 if (found := slot.find(study.store)).entry is None:
                     continue
@@ -88,7 +94,8 @@ class Scope:
                 else:
                     origin = found.entry.version, slot.is_outdated(found)
                     excess = overrun(run, time_limit, budget.evaluations)
-                    runs.stored.append(StoredRun(algorithm.name, run, *origin, excess, time_limit))
+                    own.append(StoredRun(algorithm.name, run, *origin, excess, time_limit))
+            runs.stored.extend(_with_unlike_versions_marked(own))
             if missing := [seed for seed in self.seeds if seed not in made]:
                 runs.missing[algorithm.name] = missing
         return runs
@@ -106,6 +113,13 @@ class Scope:
         run = read_run(path)
         needs_shop = isinstance(run, Result) and may_be_outdated(run) and self.layout.instance(self.key).exists()
         return read_run(path, self.shop) if needs_shop and self.shop.distortion else run
+
+
+def _with_unlike_versions_marked(runs: list[StoredRun]) -> list[StoredRun]:
+    versions = [run.version if run.outdated else INSTALLED for run in runs]
+    main = main_version(version for run, version in zip(runs, versions, strict=True) if run.excess is None)
+    pairs = zip(runs, versions, strict=True)
+    return [replace(run, unlike_version=run.excess is None and version != main) for run, version in pairs]
 
 
 def scopes(study: Study) -> dict[str, Scope]:
