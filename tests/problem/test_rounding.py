@@ -1,8 +1,10 @@
 """No rounding error carries work past a closing or a deadline, and no claim depends on one."""
 
 import itertools
+import json
 import math
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -10,6 +12,7 @@ import pytest
 import upmsp
 from tests.brute_force import all_solutions
 from upmsp import Hours, InfeasibleError, Instance, Job, check_schedule, evaluate, solve
+from upmsp.study.analysis.best_known import merge_into, read_best_known
 
 pytestmark = pytest.mark.filterwarnings("ignore::upmsp.InputWarning")
 
@@ -198,3 +201,16 @@ def test_weights_that_rounding_cannot_tell_apart_prove_nothing():
         assert (each.details["proven"], each.details["proven_ranges"]) == (False, [])
     assert bounded.bound.twet_at(2) <= 3.2 * math.pi * 1e-9
     assert solve(shop, "exact", threads=1, max_makespan=1.5).details["proven"]
+
+
+def test_a_best_known_file_keeps_a_new_bound_and_has_an_outdated_one_lowered(tmp_path):
+    shop, path = press([8 / 3] * 3).replace(hours=WEEK), tmp_path / "best.json"
+    found = evaluate(shop, [[[0, 1, 2], [3]]])
+    merge_into(path, shop, [replace(found, bound=upmsp.Bound([(8, 16)], 1.0))])
+    assert read_best_known(path, shop).bound.outline == [(8, 16)]
+
+    outdated = json.loads(path.read_text()) | {"details": {}, "bound": {"outline": [[72.000000001, 16.000000002]]}}
+    path.write_text(json.dumps(outdated))
+    [(makespan, twet)] = read_best_known(path, shop).bound.outline
+    assert 7.9999 < makespan <= 8
+    assert 15.9999 < twet <= 16

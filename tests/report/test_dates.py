@@ -6,9 +6,9 @@ from datetime import datetime, timedelta
 import pytest
 from matplotlib.figure import Figure
 
-from tests.report.driving import click_front, open_viewer, type_date
+from tests.report.driving import click_front, downloaded_rows, open_viewer, type_date
 from tests.report.studies import instance_page
-from upmsp import Instance, Job, evaluate, generate
+from upmsp import Hours, Instance, Job, evaluate, generate
 from upmsp.problem.calendar import Calendar
 from upmsp.report.dates import when
 from upmsp.report.figures.date_axis import show_dates
@@ -120,3 +120,21 @@ def test_a_studys_page_and_figures_have_dates(page, tmp_path, monkeypatch):
         (figure,) = tmp_path.rglob(f"{name}.svg")
         assert "2026-03-29" in figure.read_text()
         assert "(UTC+05:30)" in figure.read_text()
+
+
+@pytest.mark.slow
+def test_a_makespan_is_shown_with_few_digits_and_can_be_typed_back(page, show):
+    job = Job("A", 0, 0, 0, 1)
+    show(evaluate(Instance(machines=["Saw"], jobs=[job], processing=[[2.0001 + 1 / 7]], calendar=NAIVE), [[[0]]]))
+    assert page.inner_text("#makespan") == "2.143 h, to Mon 2026-03-02 08:08:35"
+    assert (page.input_value("#deadline"), page.input_value("#deadline-date")) == ("2.143", "2026-03-02T08:08:35")
+
+
+@pytest.mark.slow
+def test_work_that_fills_a_shift_ends_with_it_on_the_page(page, show):
+    jobs = [Job(f"J{number}", 0, 0, 0, 1) for number in range(19)]
+    hours = Hours(period=168, open=[(0, 8)])
+    shop = Instance(machines=["Saw"], jobs=jobs, processing=[[0.421052632] * 19], hours=hours, calendar=NAIVE)
+    show(evaluate(shop, [[list(range(19))]]))
+    assert page.inner_text("#makespan") == "8 h, to Mon 2026-03-02 14:00"
+    assert downloaded_rows(page)[-1]["completion_date"] == "2026-03-02 14:00:00"

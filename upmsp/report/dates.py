@@ -2,14 +2,15 @@
 
 import contextlib
 import itertools
+import math
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from upmsp.errors import InputError
-from upmsp.phrases import offset_text
-from upmsp.problem.calendar import UNITS, Calendar, comes_twice
+from upmsp.phrases import Rounding, offset_text
+from upmsp.problem.calendar import UNITS, Calendar, comes_twice, to_the_second
 from upmsp.report.table import number
 
 _MILLISECOND = timedelta(milliseconds=1)
@@ -36,18 +37,18 @@ def place_of(calendar: Calendar) -> str:
     return calendar.zone or _utc(calendar.start)
 
 
-def when(time: float, calendar: Calendar | None) -> str:
-    """A time as pages show it. In a zone, only a date that comes twice needs its offset.
+def when(time: float, calendar: Calendar | None, rounding: Rounding = math.ceil) -> str:
+    """A makespan as pages show it, by default rounded up. In a zone, only a date that comes twice needs its offset.
 
     >>> when(1.5, Calendar(datetime.fromisoformat("2026-03-02 06:00+01:00"), "hours")), when(1500, None)
     ('Mon 2026-03-02 07:30 UTC+01:00', '1,500')
     """
     if calendar is None:
-        return number(time)
+        return number(time, rounding)
     try:
-        moment = calendar.moment(time)
+        moment = to_the_second(calendar, time, rounding)
     except InputError:
-        return f"{number(time)} {calendar.unit}"
+        return f"{number(time, rounding)} {calendar.unit}"
     text = f"{moment:%a %Y-%m-%d %H:%M:%S}".removesuffix(":00")
     return (
         text

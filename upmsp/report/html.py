@@ -1,5 +1,6 @@
 """Fills the page templates, and joins the static files that they use."""
 
+import math
 from importlib.resources import files
 from typing import Any
 
@@ -35,5 +36,6 @@ def render(template: str, **context: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.globals.update(floor=math.floor)
     environment.filters.update(number=number, when=when, place=place_of, p_value=p_value, counted=counted)
     return environment.get_template(template).render(version=__version__, **context)

@@ -81,7 +81,7 @@ def _leaders(standing: Standing, instance: str, drawn: list[str]) -> list[str]:
 def _ranges(sketch: Sketch, calendar: Calendar | None) -> list[str]:
     ends = sketch.low, sketch.high
     spans = {
-        "Makespan": [when(end[0], calendar) if calendar else brief(end[0]) for end in ends],
+        "Makespan": [when(end[0], calendar) for end in ends],
         "TWET": [brief(end[1]) for end in ends],
     }
     return [f"{name} {' to '.join(dict.fromkeys(texts))}" for name, texts in spans.items()]

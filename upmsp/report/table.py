@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from upmsp.phrases import Rounding, figure
+
 MISSING = "\N{EN DASH}"
 
 
@@ -41,9 +43,9 @@ def fixed(value: float | None, decimals: int) -> str:
     return MISSING if value is None or math.isnan(value) else f"{value:z,.{decimals}f}"
 
 
-def number(value: float) -> str:
-    """Ten significant digits at most, with thousands separated."""
-    rounded = float(f"{value:.10g}")
+def number(value: float, rounding: Rounding = round) -> str:
+    """Return the digits that `figure` shows, with thousands separated."""
+    rounded = float(figure(value, rounding))
     return f"{rounded:,.0f}" if rounded.is_integer() else f"{rounded:,}"
 
 

@@ -1,5 +1,6 @@
 """The tables that compare algorithms."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
@@ -74,8 +75,9 @@ def certified_shares(summary: Summary) -> Table:
     table = Table(["Instance", *means, "Makespan", "TWET"], groups=groups)
     for instance, row in means.iterrows():
         bound = bounds[instance]
-        twet = number(bound.outline[-1][1]) + " (weak)" * bound.weak
-        table.add(linked(instance), *shares(row), when(bound.least_makespan, summary.calendars.get(instance)), twet)
+        twet = number(bound.outline[-1][1], math.floor) + " (weak)" * bound.weak
+        makespan = when(bound.least_makespan, summary.calendars.get(instance), math.floor)
+        table.add(linked(instance), *shares(row), makespan, twet)
     if len(means.dropna()) > 1:
         table.add(_average_of(means), *shares(means.dropna().mean()), "", "", total=True)
     return table

@@ -1,8 +1,12 @@
 """The sheets of the workbooks that are written."""
 
+import math
+
 from upmsp.display.frames import Table
+from upmsp.pareto.front import for_people
 from upmsp.pareto.result import Result, front_table, missed_limit_in_words, verdict
-from upmsp.problem.calendar import Calendar, time_text, zone_of
+from upmsp.phrases import figure
+from upmsp.problem.calendar import Calendar, time_text, to_the_second, zone_of
 from upmsp.problem.overview import closure_table, finished_off, late_table, machine_table
 from upmsp.problem.schedule import Schedule, job_table
 
@@ -23,8 +27,8 @@ def plan_sheets(schedule: Schedule, result: Result | None = None) -> dict[str, T
         "Shop": instance.name,
         "Orders": len(schedule.operations),
         "Late orders": len(late.rows),
-        "Makespan": schedule.makespan,
-        "Last order ends": calendar.moment(schedule.makespan) if calendar else None,
+        "Makespan": float(figure(schedule.makespan, math.ceil)),
+        "Last order ends": to_the_second(calendar, schedule.makespan, math.ceil) if calendar else None,
         "Weighted earliness and tardiness (TWET)": schedule.twet,
         **_clock_facts(calendar),
         "Warning": missed_limit_in_words(result) if result else None,
@@ -35,7 +39,7 @@ def plan_sheets(schedule: Schedule, result: Result | None = None) -> dict[str, T
         LATE_ORDERS: _with_units(late, calendar),
         "Machines": _with_units(machines, calendar),
         **({"Closures": _with_units(closures, calendar)} if closures.rows else {}),
-        **({FRONT: front_table(result)} if result else {}),
+        **({FRONT: for_people(front_table(result), calendar)} if result else {}),
         SUMMARY: _summary(facts),
     }
 

@@ -16,13 +16,14 @@ from upmsp.files import atomic_path
 from upmsp.formats.messages import FilePath, about
 from upmsp.formats.names import checked_name
 from upmsp.formats.tables.plan import LATE_ORDERS, SUMMARY
-from upmsp.phrases import offset_text
+from upmsp.phrases import figure, offset_text
 
 _GENERAL, _DATE, _FIRST_YEAR = "General", "yyyy-mm-dd hh:mm:ss", 1900
 _SHARES = {"utilisation": "0.0%", "gap": "0.00%", "done": "0.0%"}
 _WIDEST, _PADDING, _NUMBER_WIDTH = 60, 4, 10
 # These are written by their codes, as `_x000D_`: a carriage return, which XML loses, and what looks like such a code.
 _NEEDS_ESCAPE = re.compile(r"\r|_(?=x[0-9A-Fa-f]{4}[_\r])")
+_MOST_DECIMALS = 6
 _LINE_HEIGHT = 15  # In points.
 _BOLD = Font("Calibri", 11, bold=True)
 _OVER_NUMBERS = Alignment(horizontal="right", indent=1)  # Clear of the filter's button.
@@ -99,12 +100,20 @@ def _cell(sheet: Any, column: str, value: Any) -> Any:
     return cell
 
 
+def _number_format(value: Any) -> str:
+    """Return a format that shows a long number as `figure` does. The cell keeps all its digits."""
+    if not isinstance(value, float) or (shown := float(figure(value))) == value:
+        return _GENERAL
+    decimals = f"{shown:.{_MOST_DECIMALS}f}".rstrip("0").partition(".")[2]
+    return f"0.{'0' * len(decimals)}".rstrip(".")
+
+
 def _stored(column: str, value: Any) -> tuple[Any, str]:
     """A value as a cell holds it, and its format. A cell has no UTC offset, but its format can show one."""
     if isinstance(value, str):
         return _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", value), "@"
     if not isinstance(value, datetime):
-        return value, _SHARES.get(column, _GENERAL)
+        return value, _SHARES.get(column) or _number_format(value)
     if value.year < _FIRST_YEAR:
         return value.isoformat(" "), "@"
     return value.replace(tzinfo=None), _DATE + (f'"{offset_text(value)}"' if value.tzinfo else "")

@@ -40,9 +40,13 @@ class PlainTimes {
     return show(length);
   }
 
-  // The end of a schedule.
+  // The end of a schedule is rounded up, so that asking for it as it is shown finds that schedule.
+  endsAt(makespan) {
+    return this.when(roundedUp(makespan));
+  }
+
   ending(makespan) {
-    return show(makespan);
+    return this.endsAt(makespan);
   }
 
   // A label has one line or two.
@@ -85,13 +89,19 @@ class Dates extends PlainTimes {
     return this.timesAt(wall)[0] ?? jump()[0] / this.unit;
   }
 
+  // The time at which the clocks read a whole second, as `to_the_second` in calendar.py.
+  toSecond(time, round) {
+    const past = ((this.origin % SECOND) + SECOND) % SECOND;
+    const seconds = (time * this.unit + past) / SECOND;
+    return (round(seconds * (1 - NOISE)) * SECOND - past) / this.unit;
+  }
+
   // As `when` in dates.py. In a zone, only a time that comes twice needs its offset.
   when(time) {
-    const { wall, offset } = readClocks(this.calendar, time);
+    const { wall, offset } = readClocks(this.calendar, this.toSecond(time, Math.round));
     if (!isDate(wall)) return this.length(time);
-    const second = Math.floor(wall / SECOND) * SECOND;
     const needsOffset = offset && (!this.calendar.zone || this.timesAt(wall).length > 1);
-    return `${weekdayOf(wall)} ${isoText(wall).slice(0, 10)} ${clockText(second)}${needsOffset ? ` UTC${offset}` : ""}`;
+    return `${weekdayOf(wall)} ${isoText(wall).slice(0, 10)} ${clockText(wall)}${needsOffset ? ` UTC${offset}` : ""}`;
   }
 
   before(time, later) {
@@ -104,8 +114,12 @@ class Dates extends PlainTimes {
     return `${show(length)} ${SYMBOLS[this.calendar.unit]}`;
   }
 
+  endsAt(makespan) {
+    return this.when(this.toSecond(makespan, Math.ceil));
+  }
+
   ending(makespan) {
-    return `${this.length(makespan)}, to ${this.when(makespan)}`;
+    return `${this.length(roundedUp(makespan))}, to ${this.endsAt(makespan)}`;
   }
 
   ticks(scale, pixels) {

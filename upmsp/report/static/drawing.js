@@ -35,6 +35,13 @@ const COARSE = new Intl.NumberFormat("en-US", { maximumFractionDigits: 3 });
 const FINE = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 4 });
 const TICK = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 14 });
 const show = (value) => (Math.abs(value) < 1 ? FINE : COARSE).format(value);
+
+// A value with the digits that `show` keeps, but never less than it was.
+function roundedUp(value) {
+  const scale = 10 ** (value > 0 && value < 1 ? 3 - Math.floor(Math.log10(value)) : 3);
+  return Math.ceil(value * scale * (1 - NOISE)) / scale;
+}
+
 const counted = (count, noun) => `${show(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 // Measures text in the charts' font.

@@ -106,8 +106,8 @@ class Plan {
     if (!schedule) return;
     const [late, loads] = [lateOperations(schedule), loadsOf(shop, schedule)];
     byId("done").replaceChildren();
-    appendDated(byId("done"), shop.times.when(schedule.makespan));
-    byId("lasts").textContent = shop.calendar ? `, ${shop.times.length(schedule.makespan)} after the start` : "";
+    appendDated(byId("done"), shop.times.endsAt(schedule.makespan));
+    byId("lasts").textContent = shop.calendar ? `, ${shop.times.length(roundedUp(schedule.makespan))} after the start` : "";
     byId("lateness").textContent = latenessText(shop, late);
     byId("earliness").textContent = earlinessText(shop, schedule);
     byId("answer").classList.toggle("has-late", late.length > 0);

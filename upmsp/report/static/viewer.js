@@ -73,7 +73,7 @@ class Viewer {
     const deadline = Number.isNaN(typed) ? Infinity : typed;
     const shortest = front.pieces[0].left;
     const notice = () => `${front.name} found no schedule that ends by ${this.shop.times.when(deadline)}. This is its shortest.`;
-    this.choose(cheapestBy(front, Math.max(deadline, shortest)), { notice: deadline < shortest ? notice() : "", typing });
+    this.choose(cheapestBy(front, Math.max(deadline, shortest)), { notice: deadline * (1 + NOISE) < shortest ? notice() : "", typing });
   }
 
   // Tables grow and shrink with the choice, so the page is scrolled to keep `steady` where it was.
@@ -108,9 +108,9 @@ class Viewer {
   fillFields(typing = null) {
     const { makespan } = this.chart.chosen;
     const [number, date] = [byId("deadline"), byId("deadline-date")];
-    if (number !== typing) number.value = makespan;
+    if (number !== typing) number.value = roundedUp(makespan);
     if (date && date !== typing) {
-      const wall = this.shop.times.wall(makespan);
+      const wall = this.shop.times.wall(this.shop.times.toSecond(makespan, Math.ceil));
       date.value = isDate(wall) ? isoText(wall) : "";
     }
   }
@@ -136,7 +136,7 @@ class Viewer {
     const file = new Blob([BYTE_ORDER_MARK, scheduleCsv(this.shop, schedule)], { type: "text/csv" });
     const link = document.createElement("a");
     link.href = URL.createObjectURL(file);
-    link.download = `${this.shop.name} makespan ${schedule.makespan}.csv`;
+    link.download = `${this.shop.name} makespan ${roundedUp(schedule.makespan)}.csv`;
     link.click();
     URL.revokeObjectURL(link.href);
   }

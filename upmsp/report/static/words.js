@@ -71,7 +71,7 @@ function punctualityText({ dated, mindsEarliness }, { operations }) {
 function listText({ name, times, calendar }, { makespan }, { operations, work, setup }) {
   const totals = `${counted(operations.length, "order")}: work ${times.length(work)}, setup ${times.length(setup)}.`;
   const place = calendar?.zone ? ` (${calendar.zone})` : "";
-  return `${totals} From the schedule of ${name} that ends at ${times.when(makespan)}${place}.`;
+  return `${totals} From the schedule of ${name} that ends at ${times.endsAt(makespan)}${place}.`;
 }
 
 // What a table notes under an order's name.
