@@ -49,9 +49,17 @@ def assert_same_figures(study, name):
                     assert float(now[column]) == pytest.approx(float(then[column]), abs=1e-5)
 
 
-@pytest.mark.parametrize(
-    ("records", "run"), [(True, Folder.run), pytest.param(False, Folder.launch, marks=pytest.mark.slow)]
-)
+def test_its_tables_are_made_again_with_the_same_figures_and_no_solve(tmp_path):
+    study = released(tmp_path)
+    before = study.files(*WORK)
+    assert searches_in(study.run("deviation_table")) == searches_in(study.run(configfile="sets.yaml")) == []
+    assert study.files(*WORK).items() >= before.items()
+    assert_same_figures(study, "old")
+    assert_same_figures(study, "sets")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("records", "run"), [(True, Folder.run), (False, Folder.launch)])
 def test_snakemake_solves_nothing_and_reports_the_same_figures(tmp_path, records, run):
     study = released(tmp_path, records)
     before = study.files(*WORK)
