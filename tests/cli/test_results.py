@@ -32,9 +32,9 @@ def test_schedule_is_the_cheapest_that_ends_in_time(upmsp_says):
     status, out, err = upmsp_says("schedule instance.json result.json --makespan 15.25")
     assert (status, err) == (0, "Makespan 15.25 (Mon 2026-03-02 21:15), TWET 9.5, with 1 job early and 0 late.\n")
     assert out.splitlines() == [
-        "job,machine,setup,start,completion,earliness,tardiness,penalty,start_date,completion_date",
-        "A,Lathe,0,6,10,0,0,0,2026-03-02 12:00:00,2026-03-02 16:00:00",
-        "B,Fräse,0,12.25,15.25,4.75,0,9.5,2026-03-02 18:15:00,2026-03-02 21:15:00",
+        "job,machine,setup,start,completion,earliness,tardiness,penalty,start_date,completion_date,processing",
+        "A,Lathe,0,6,10,0,0,0,2026-03-02 12:00:00,2026-03-02 16:00:00,4",
+        "B,Fräse,0,12.25,15.25,4.75,0,9.5,2026-03-02 18:15:00,2026-03-02 21:15:00,3",
     ]
     upmsp_says("schedule instance.json result.json --makespan 15.25 -o plan.csv")
     assert Path("plan.csv").read_bytes() == out.encode("utf-8-sig")

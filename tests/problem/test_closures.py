@@ -10,6 +10,7 @@ import pytest
 import upmsp
 from upmsp import Calendar, Hours, Instance, Job
 from upmsp.problem.closures import closures_by_machine
+from upmsp.problem.floor import Floor, Progress
 from upmsp.problem.overview import closure_table, finished_off, machine_table
 from upmsp.problem.replan import Placement, Replan
 
@@ -39,7 +40,7 @@ def waiting_through_a_closure():
     """A replan in which A has no work left, and is finished off when a closure ends."""
     shop = Instance(machines=["M"], jobs=[Job("A", 9, 9, 1, 1)], processing=[[4]], hours=Hours(closed=[(-1, 9)]))
     place = {"A": Placement("M", 0, 9)}
-    replan = Replan(before=place, pinned=place, work_left={"A": 0}, done={"A": 1})
+    replan = Replan(place, place, Floor({"A": Progress("M", 4, 0, 1)}))
     return replace(upmsp.evaluate(replan.applied_to(shop), [[[0]]]), replan=replan)
 
 

@@ -1,5 +1,7 @@
 """What the Gantt chart draws of working hours, hard limits and a replan."""
 
+import csv
+import io
 import re
 from dataclasses import replace
 
@@ -7,7 +9,9 @@ import pytest
 
 from tests.report.driving import downloaded_rows, open_viewer, type_deadline
 from tests.report.studies import HOSTILE, instance_page, sampled
-from upmsp import Hours, Instance, Job, evaluate, generate
+from upmsp import Calendar, FamilySetups, Hours, Instance, Job, evaluate, generate, solve
+from upmsp.formats.tables.export import schedule_text
+from upmsp.problem.floor import Floor, Progress
 from upmsp.problem.replan import Placement, Replan
 from upmsp.report.writer import write_report
 
@@ -97,7 +101,8 @@ def test_a_replan_marks_and_counts_what_changed(page, tmp_path):
     before = {name: Placement("M", start, start + 4) for name, start in [("frozen", 2), ("same", 6), ("later", 7)]}
     before |= {"running": Placement("M", 0, 2), "elsewhere": Placement(HOSTILE, 1, 5)}
     pinned = {name: before[name] for name in names[:2]}
-    replan = Replan(before=before, pinned=pinned, work_left={"running": 2}, gone=[HOSTILE])
+    floor = Floor({"running": Progress("M", 4, 2, 0.5)})
+    replan = Replan(before, pinned, floor, gone=[HOSTILE, "X"], cancelled=["X"], notes=[f"not kept: {HOSTILE}"])
     result = replace(evaluate(replan.applied_to(shop), [[list(range(6))]]), replan=replan)
     write_report(result, tmp_path / "page.html")
     open_viewer(page, tmp_path / "page.html")
@@ -105,7 +110,8 @@ def test_a_replan_marks_and_counts_what_changed(page, tmp_path):
     assert [mark.get_attribute("class").split()[1] for mark in marks] == ["pinned", "pinned", "moved", "moved", "new"]
     assert len({mark.get_attribute("d") for mark in marks}) == page.locator(".key path").count() == 3
     assert page.text_content("#changes") == (
-        f"Since the earlier schedule: 2 moved (1 to another machine), 1 new, 1 gone ({HOSTILE}), 2 frozen or running."
+        f"Since the earlier schedule: 2 moved (1 to another machine), 1 new, 1 finished ({HOSTILE}), "
+        f"1 cancelled or finished early (X), 2 frozen or running.\nNote: not kept: {HOSTILE}."
     )
     assert [tooltip(page, job).splitlines()[-1] for job in range(6)] == [
         "Already running at the start",
@@ -118,6 +124,31 @@ def test_a_replan_marks_and_counts_what_changed(page, tmp_path):
     assert [row["moved"] for row in downloaded_rows(page)] == ["", "", "", "start", "machine", "new"]
     assert spans(page, ".job")[0] == [(0, 2)]
     assert page.locator("img").count() == 0
+
+
+@pytest.mark.filterwarnings("ignore::upmsp.InputWarning")
+def test_the_download_of_a_replan_carries_all_that_the_next_one_needs(page, tmp_path):
+    def shop(start, names):
+        families = {"Done": "x;=1", "Idle": "=Nut", "Long": "Plain", "Next": "=Nut"}
+        jobs = [Job(name, 0, 0, 0, 1) for name in names]
+        times = [
+            [{"Done": 1, "Long": 14, "Next": 9}.get(name) for name in names],
+            [1 if n == "Idle" else None for n in names],
+        ]
+        setups = FamilySetups([families[name] for name in names], {"x;=1": {"Plain": 1}, "Plain": {"=Nut": 0.5}})
+        calendar = Calendar(f"2026-03-02 {start}", "hours")
+        return Instance(
+            machines=["M", "a,=b"], jobs=jobs, processing=times, setup=setups, hours=DAYS, calendar=calendar
+        )
+
+    monday = evaluate(shop("00:00", ["Done", "Long", "Next", "Idle"]), [[[0, 1, 2], [3]]])
+    result = solve(shop("10:00", ["Long", "Next"]), previous=monday, evaluations=200, threads=1)
+    write_report(result, tmp_path / "page.html")
+    open_viewer(page, tmp_path / "page.html")
+    rows, expected = downloaded_rows(page), list(csv.DictReader(io.StringIO(schedule_text(result.schedule()))))
+    assert float(rows[0].pop("done")) == pytest.approx(float(expected[0].pop("done")))
+    assert rows == expected
+    assert all(row[column] for row in rows for column in ("family", "processing", "closed", "machine_states"))
 
 
 def test_a_plain_page_has_no_legend_for_what_it_lacks(page, show):

@@ -10,6 +10,7 @@ from tests.report.studies import sampled
 from tests.report.test_single import awkward
 from upmsp import Hours, Instance, Job, evaluate, generate
 from upmsp.problem.calendar import Calendar
+from upmsp.problem.floor import Floor, Progress
 from upmsp.problem.replan import Placement, Replan
 from upmsp.report.dates import when
 
@@ -105,7 +106,7 @@ def test_an_order_without_a_due_date_is_never_late_and_one_without_a_weight_can_
 def test_a_replan_counts_only_the_work_that_is_left_and_notes_what_changed(page, show):
     shop = Instance(machines=["M"], jobs=[Job(name, 0, 99, 0, 1) for name in "ABC"], processing=[[4] * 3])
     before = {"A": Placement("M", 0, 1), "B": Placement("N", 1, 5)}
-    replan = Replan(before=before, pinned={"A": before["A"]}, work_left={"A": 1})
+    replan = Replan(before, {"A": before["A"]}, Floor({"A": Progress(before["A"].machine, 2, 1, 0.5)}))
     show(replace(evaluate(replan.applied_to(shop), [[[0, 1, 2]]]), replan=replan))
     assert table_rows(page, "#loads")[0]["Work"] == "9"
     assert page.locator("#lists small").all_inner_texts() == ["running", "moved from N", "new"]

@@ -1,5 +1,6 @@
 """What a replan has changed."""
 
+import itertools
 from collections import Counter
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,7 @@ _MOST_LINES = 12
 
 
 def say_moves(schedule: "Schedule") -> None:
-    from upmsp.problem.calendar import time_text
+    from upmsp.problem.calendar import length_text, time_text
     from upmsp.problem.replan import NEW, OTHER_MACHINE, OTHER_START
 
     if not (replan := schedule.replan):
@@ -33,6 +34,11 @@ def say_moves(schedule: "Schedule") -> None:
         say(f"  {shown(each.job)}: from {was} to {machine}{time_text(calendar, each.start)}")
     if len(moved) > _MOST_LINES:
         say(f"  and {len(moved) - _MOST_LINES:,} more: see the schedule's column `moved`")
-    for title, jobs in (("New", [job for job, change in changes.items() if change == NEW]), ("Gone", replan.gone)):
+    for job, (machine, *times, _) in itertools.islice(replan.floor.running.items(), _MOST_LINES):
+        whole, left = (length_text(calendar, time) for time in times)
+        rest = f"with {left} of its {whole} left" if times[1] else "and only has to be finished off"
+        say(f"  {shown(job)} is running on {shown(machine)}, {rest}")
+    new = [job for job, change in changes.items() if change == NEW]
+    for title, jobs in (("New", new), ("Finished", replan.finished), ("Cancelled or finished early", replan.cancelled)):
         if jobs:
             say(f"  {title}: {listed(jobs)}")

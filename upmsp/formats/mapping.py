@@ -12,10 +12,10 @@ from upmsp.formats.source import decode, join_chunks, read_chunks
 from upmsp.formats.tables.given_columns import IGNORE, parse_role, wanted_headings
 from upmsp.formats.tables.headings import TIME_ROLES
 from upmsp.formats.tables.layout import WEIGHTS
-from upmsp.formats.tables.lookup import loosely
 from upmsp.formats.tables.setup_words import given_heading
 from upmsp.options import check_path
 from upmsp.phrases import shown, suggestion
+from upmsp.problem.values import loosely
 
 _SAVED = ("sheet", "time_unit", "time_zone", "end_of_day", "date_order", "decimal", "encoding", "machines", "columns")
 _KEYS = (*_SAVED, "start")

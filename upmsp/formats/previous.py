@@ -2,12 +2,14 @@
 
 import itertools
 import re
+from collections.abc import Callable
 from datetime import datetime, tzinfo
+from typing import TypeVar
 
 from upmsp.errors import InputError
-from upmsp.formats.json.documents import check_format, read_document
-from upmsp.formats.json.replan import parse_schedule
-from upmsp.formats.json.result import FORMAT, read_result
+from upmsp.formats.json.documents import check_format, optional, parse_document, read_document
+from upmsp.formats.json.replan import parse_bookings, parse_closed, parse_states
+from upmsp.formats.json.result import FORMATS, read_result
 from upmsp.formats.messages import about
 from upmsp.formats.origin import Source, holds_frames
 from upmsp.formats.read_options import ReadOptions
@@ -21,14 +23,19 @@ from upmsp.formats.tables.table import Table
 from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.pareto.result import kept_schedule
 from upmsp.phrases import shown
+from upmsp.problem.carried import CLOSED, MACHINE_STATES
+from upmsp.problem.floor import MachineState
 from upmsp.problem.instance import Instance
+from upmsp.problem.intervals import Span
 from upmsp.problem.limits import MAX_JOBS
 from upmsp.problem.previous import Booking, Previous
 from upmsp.problem.spelling import unguarded
 from upmsp.problem.zones import comes_twice, with_fixed_offset, zone_named
 
 _NAMES, _TIMES, _DATES = ("job", "machine"), ("start", "completion"), ("start_date", "completion_date")
+_AMOUNTS = ("setup", "done", "processing")
 _KEYS = frozenset(map(key_of, _NAMES + _TIMES + _DATES))
+T = TypeVar("T")
 
 
 def read_previous(
@@ -45,9 +52,10 @@ def read_previous(
         if holds_frames(path) or not re.match(rb"\s*\{", next(read_chunks(path, encoding), b"")):
             return _checked(_from_table(path, options))
         document = read_document(path)
-        check_format(document.get("format"), FORMAT)
+        check_format(document.get("format"), *FORMATS)
         if document.get("schedule") is not None:
-            return _checked(parse_schedule(document["schedule"]))
+            states = parse_states(optional(document, "replan", {}).get(MACHINE_STATES, {}), f"replan.{MACHINE_STATES}")
+            return _checked(Previous(parse_bookings(document["schedule"]), states))
         if instance is None or document.get("instance_checksum") != instance.checksum:
             raise InputError(
                 "this result does not name its jobs: write its schedule with `upmsp schedule`, and give that file"
@@ -67,14 +75,33 @@ def _from_table(path: Source, options: ReadOptions) -> Previous:
     table = Table(headers[0], options, MAX_JOBS)
     jobs, machines = (_names_in(table, table.require(key)) for key in _NAMES)
     columns = [table.require(key) for key in _TIMES]
-    setup, done = table.find("setup"), table.find("done")
-    table.settle_decimal([*columns, *(column for column in (setup, done) if column is not None)])
-    setups = [0.0] * len(table) if setup is None else table.read(setup, lambda cell: table.number(cell or 0))
-    shares: list[float | None] = [None] * len(table)
-    if done is not None:
-        shares = table.read(done, lambda cell: None if cell == "" else table.number(cell))
+    table.settle_decimal([*columns, *(column for column in map(table.find, _AMOUNTS) if column is not None)])
+    setups, shares, wholes = (_optional(table, key, table.number) for key in _AMOUNTS)
     starts, ends = (table.read(column, table.number) for column in columns)
-    return Previous(list(map(Booking, jobs, machines, starts, ends, setups, shares, _dates_in(table, sheets))))
+    family = table.find("family")
+    families = [None] * len(table) if family is None else _texts_in(table, family)
+    closed = [each or () for each in _optional(table, CLOSED, _closed_in)]
+    times = starts, ends, [setup or 0 for setup in setups], shares, _dates_in(table, sheets)
+    return Previous(list(map(Booking, jobs, machines, *times, families, wholes, closed)), _states_in(table))
+
+
+def _optional(table: Table, heading: str, convert: Callable[[Cell], T]) -> list[T | None]:
+    """Return a column's values, with None for a blank cell or if there is no such column."""
+    if (column := table.find(heading)) is None:
+        return [None] * len(table)
+    return table.read(column, lambda cell: None if cell == "" else convert(cell))
+
+
+def _closed_in(cell: Cell) -> tuple[Span, ...]:
+    return parse_closed(parse_document(f'{{"{CLOSED}": {cell}}}')[CLOSED], CLOSED)
+
+
+def _states_in(table: Table) -> dict[str, MachineState]:
+    def states_in(cell: Cell) -> dict[str, MachineState]:
+        return parse_states(parse_document(_text_in(table, cell)), MACHINE_STATES)
+
+    cells = filter(None, _optional(table, MACHINE_STATES, states_in))
+    return {machine: state for states in cells for machine, state in states.items()}
 
 
 def _dates_in(table: Table, sheets: list[Sheet]) -> list[tuple[datetime, datetime] | None]:
@@ -108,8 +135,15 @@ def _placed(pair: tuple[datetime, datetime], zone: tzinfo | None) -> tuple[datet
 def _names_in(table: Table, column: int) -> list[str]:
     """Return a column's names exactly as the shop had them, which tables of orders do not do."""
     table.read(column, _check_name)
-    names = [as_written(cell) for cell in table.columns[column]]
-    return names if table.header.sheet.separator is None else [unguarded(name) for name in names]
+    return _texts_in(table, column)
+
+
+def _texts_in(table: Table, column: int) -> list[str]:
+    return [_text_in(table, cell) for cell in table.columns[column]]
+
+
+def _text_in(table: Table, cell: Cell) -> str:
+    return as_written(cell) if table.header.sheet.separator is None else unguarded(as_written(cell))
 
 
 def _check_name(cell: Cell) -> None:
@@ -122,7 +156,7 @@ def _checked(previous: Previous) -> Previous:
     if not previous.bookings:
         raise InputError("the schedule has no jobs")
     seen = set()
-    for job, _, start, completion, _, done, moments in previous.bookings:
+    for job, _, start, completion, _, done, moments, *_ in previous.bookings:
         if job in seen:
             raise InputError(f"job {shown(job)} is there twice")
         if moments and (moments[0].tzinfo is None) != (moments[1].tzinfo is None):

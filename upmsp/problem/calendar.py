@@ -145,6 +145,13 @@ def time_and_date(calendar: Calendar | None, time: float, rounding: Rounding = m
     return f"{number} ({time_text(calendar, time, rounding)})" if calendar and has_date(calendar, time) else number
 
 
+def length_text(calendar: Calendar | None, length: float) -> str:
+    """Return a length of time for a message, with its unit if there is one."""
+    if calendar is None:
+        return figure(length)
+    return f"{figure(length)} {calendar.unit.removesuffix('s' * (length == 1))}"
+
+
 def has_date(calendar: Calendar, time: float) -> bool:
     try:
         calendar.moment(time)

@@ -11,9 +11,8 @@ import numpy as np
 from upmsp.problem.calendar import Calendar, has_date
 from upmsp.problem.hours import Hours, Pattern
 from upmsp.problem.instance import Instance
+from upmsp.problem.intervals import Span, merged, without
 from upmsp.problem.replan import Replan
-
-Span = tuple[float, float]
 
 _LONGEST_INTERRUPTION = timedelta(hours=12)  # A longer closure between two dated openings may well include a night.
 _DECIMALS = 6  # Times that agree to so many decimals are the same edge of a shift.
@@ -37,14 +36,14 @@ class Closures:
     def __init__(self, hours: Hours | None, calendar: Calendar | None, ignored_extra: Iterable[Span] = ()) -> None:
         hours = hours or Hours()
         self.usual, self._calendar = Pattern.of(hours), calendar
-        closed = _union(span for span in hours.closed if span[1] > 0)
-        extra = _union(set(hours.extra) - set(ignored_extra))
+        closed = merged(span for span in hours.closed if span[1] > 0)
+        extra = merged(set(hours.extra) - set(ignored_extra))
         corrections = self._clock_corrections(closed)
         self.follows_local_clock = not set(map(_rounded, corrections)).isdisjoint(map(_rounded, closed))
         if self.follows_local_clock:
             closed = _trimmed(closed, corrections)
         interruptions = _interruptions(closed, extra, calendar)
-        self.all = [Closure(*span, span in interruptions) for span in _union(closed, extra) if span[1] > 0]
+        self.all = [Closure(*span, span in interruptions) for span in without(closed, extra) if span[1] > 0]
 
     def before(self, time: float) -> list[Closure]:
         """Return those that begin before a time."""
@@ -72,13 +71,13 @@ class Closures:
         near = {math.floor(edge / period) + step for span in closed for edge in span for step in (-1, 0, 1)}
         cycles = [cycle for cycle in near if all(has_date(calendar, (cycle + step) * period) for step in (-1, 2))]
         shifts = self.usual.open.tolist()
-        steady = _union((cycle * period + begin, cycle * period + end) for cycle in cycles for begin, end in shifts)
+        steady = merged((cycle * period + begin, cycle * period + end) for cycle in cycles for begin, end in shifts)
         start = calendar.moment(0).replace(tzinfo=None)
 
         def local(time: float) -> float:
             return calendar.time(start + timedelta(**{calendar.unit: time}))
 
-        return _union(map(_rounded, steady), _union(_rounded((local(begin), local(end))) for begin, end in steady))
+        return without(map(_rounded, steady), merged(_rounded((local(begin), local(end))) for begin, end in steady))
 
 
 def closures_by_machine(instance: Instance, replan: Replan | None) -> list[Closures]:
@@ -93,17 +92,6 @@ def closures_by_machine(instance: Instance, replan: Replan | None) -> list[Closu
         keys.append((hours, tuple(span for span in hours.extra[-1:] if span[1] in ends) if hours else ()))
     distinct = {key: Closures(key[0], instance.calendar, key[1]) for key in set(keys)}
     return [distinct[key] for key in keys]
-
-
-def _union(spans: Iterable[Span], holes: Iterable[Span] = ()) -> list[Span]:
-    """Return the times that lie in a span and in no hole, sorted and in the fewest parts."""
-    tables = [np.sort(np.array(list(each), float).reshape(-1, 2), axis=0) for each in (spans, holes)]
-    edges = np.unique(np.concatenate(tables))
-    in_span, in_hole = (
-        begins.searchsorted(edges, "right") > ends.searchsorted(edges, "right")
-        for begins, ends in map(np.transpose, tables)
-    )
-    return [(begin, end) for begin, end in edges[np.diff(in_span & ~in_hole, prepend=False)].reshape(-1, 2).tolist()]
 
 
 def _rounded(span: Span) -> Span:

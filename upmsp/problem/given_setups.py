@@ -11,6 +11,7 @@ from upmsp.problem.arrays import allowed, check_range, checked_array, has_nan, n
 from upmsp.problem.families import FamilySetups, tidied
 from upmsp.problem.labels import Axis, by_label, has_labels, is_pandas, labels_in
 from upmsp.problem.limits import check_size
+from upmsp.problem.standing_setups import ANY, ENTRY, StandingSetups
 
 _ALIKE = 0.6  # Lower than usual, since a name that the table has on one side only is suspect already.
 
@@ -34,6 +35,24 @@ def checked_setups(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups | Non
     return checked if checked.times.any() else None
 
 
+def standing_setups_in(setup: Any, machines: Axis, jobs: Axis) -> StandingSetups | None:
+    """Return the names of a checked `setup` by family, and its rows of families without jobs. None without labels."""
+    if not isinstance(setup, FamilySetups) or not _has_family_labels(setup.times):
+        return None
+    families = tuple(map(str, _families(setup.families, jobs)))
+    present, tables = list(dict.fromkeys(families)), _tables_in(setup.times)
+    names = list(dict.fromkeys([*present, *(label for table in tables for label in _labels_on(table, 0))]))
+    try:
+        times = _by_family(setup.times, machines, names, present)
+        check_range(allowed(times), lambda *_: "a setup")
+    except InputError as error:
+        warn(f"{error}; until that is mended, a replan cannot look up the changeover after a finished job")
+        return StandingSetups(families, (), np.zeros(0, ENTRY))
+    places = np.nonzero(times)
+    on = places[0] if times.ndim == 3 else np.full(len(places[0]), ANY)
+    return StandingSetups(families, tuple(names), np.rec.fromarrays([on, *places[-2:], times[places]], ENTRY))
+
+
 def _of_jobs(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups:
     n_machines, n_jobs = len(machines.names), len(jobs.names)
     check_size(n_jobs, n_machines, has_setups=True)
@@ -49,7 +68,7 @@ def _of_jobs(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups:
 
 def _of_families(setup: FamilySetups, machines: Axis, jobs: Axis) -> FamilySetups:
     families, times = _families(setup.families, jobs), setup.times
-    if has_labels(times) or (isinstance(times, list | tuple) and any(map(has_labels, times))):
+    if _has_family_labels(times):
         families, times = _numbered(list(map(str, families)), times, machines)
     expected = "the times of FamilySetups must be a table of numbers by [from][to] or by [machine][from][to]"
     times = numbers_in(times, expected)
@@ -82,8 +101,7 @@ def _numbered(families: list[str], times: Any, machines: Axis) -> tuple[list[int
     if isinstance(times, Mapping) and any(isinstance(key, tuple) for key in times):
         raise InputError("the times of FamilySetups must be nested, as in {'Oak': {'Ash': 2}}, and not by pairs")
     numbers = {name: number for number, name in enumerate(dict.fromkeys(families))}
-    axis, is_by_machine = Axis("family", list(numbers), may_have_more=True), _dimensions(times) == 3
-    tables = [times] if not is_by_machine else times.values() if isinstance(times, Mapping) else times
+    tables = _tables_in(times)
     named = {label for table in tables for side in (0, 1) for label in _labels_on(table, side)}
     for name in numbers:
         if named and name not in named:
@@ -92,12 +110,26 @@ def _numbered(families: list[str], times: Any, machines: Axis) -> tuple[list[int
         hint = suggestion(name, numbers, form=str.casefold, cutoff=_ALIKE)
         if hint and any(name not in _labels_on(table, side) for table in tables for side in (0, 1)):
             warn(f"no job has the family {shown(name)} of the setups{hint}")
-    axes = (machines, axis, axis) if is_by_machine else (axis, axis)
-    times = by_label("setup", times, axes, 0)
-    if all(map(is_pandas, tables)):  # A pivot table has nothing on its diagonal.
-        times = numbers_in(times, "the setups must be numbers")
-        times = np.where(np.isnan(times) & np.eye(len(numbers), dtype=bool), 0, times)
-    return [numbers[name] for name in families], times
+    return [numbers[name] for name in families], _by_family(times, machines, list(numbers), list(numbers))
+
+
+def _has_family_labels(times: Any) -> bool:
+    return has_labels(times) or (isinstance(times, list | tuple) and any(map(has_labels, times)))
+
+
+def _tables_in(times: Any) -> list[Any]:
+    """Return the one table for all machines, or that of each."""
+    return [times] if _dimensions(times) != 3 else list(times.values() if isinstance(times, Mapping) else times)
+
+
+def _by_family(times: Any, machines: Axis, rows: list[str], columns: list[str]) -> np.ndarray:
+    """Return labelled setups as an array, by [from][to] or [machine][from][to]. The rows begin with the columns."""
+    axes = [machines] if _dimensions(times) == 3 else []
+    axes += [Axis("family", names, may_have_more=True) for names in (rows, columns)]
+    array = numbers_in(by_label("setup", times, axes, 0), "the setups must be numbers")
+    if all(map(is_pandas, _tables_in(times))):  # A pivot table has nothing on its diagonal.
+        array = np.where(np.isnan(array) & np.eye(len(rows), len(columns), dtype=bool), 0, array)
+    return array
 
 
 def _labels_on(table: Any, side: int) -> list[str]:

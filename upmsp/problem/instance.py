@@ -18,7 +18,7 @@ from upmsp.problem.calendar import Calendar
 from upmsp.problem.dating import jobs_table, timed_job
 from upmsp.problem.families import FamilySetups
 from upmsp.problem.given_hours import checked_hours
-from upmsp.problem.given_setups import checked_setups
+from upmsp.problem.given_setups import checked_setups, standing_setups_in
 from upmsp.problem.gridding import Numbers, gridded, tables_of
 from upmsp.problem.hours import ALWAYS, Hours, Pattern
 from upmsp.problem.job import Job
@@ -27,14 +27,26 @@ from upmsp.problem.limits import MAX_SETUPS, check_size
 from upmsp.problem.rules import NOTHING_FORBIDDEN, Rules, rules_of
 from upmsp.problem.scaling import Grid
 from upmsp.problem.shop import Shop
+from upmsp.problem.standing_setups import StandingSetups
 from upmsp.problem.values import check_name
 
 __all__ = ["Calendar", "Instance", "Job"]
 
-_ARGUMENTS = ("machines", "jobs", "processing", "setup", "initial_setup", "name", "calendar", "hours")
+_ARGUMENTS = (
+    "machines",
+    "jobs",
+    "processing",
+    "setup",
+    "initial_setup",
+    "name",
+    "calendar",
+    "hours",
+    "standing_setups",
+)
 _DERIVED = ("n_machines", "n_jobs", "eligible", "family_setups", "features", "checksum")
 _ON_THE_GRID = ("time_scale", "weight_scale", "rounding", "distortion", "checksum_grids", "shop", "rules")
 _FIXED = frozenset(_ARGUMENTS + _DERIVED + _ON_THE_GRID) - {"name", "calendar"}
+_SETUPS = ("setup", "standing_setups")
 _ARRAYS = ("processing", "eligible", "initial_setup")
 _FORBIDDEN_CHANGEOVERS = "forbidden changeovers"
 
@@ -48,6 +60,9 @@ class Instance:
     `initial_setup[machine][job]` default to 0, and None or NaN forbids that changeover. A setup may run before its
     job's release. `setup` may also be `FamilySetups`. `hours` are those of all machines, or a list or dict by machine,
     in which None is always open. A DataFrame, or nested dicts, is matched to the machines and jobs by their names.
+
+    If the setups name families, `standing_setups` keeps those names and the changeovers after finished jobs, for
+    replans. Like other names, it does not count in the checksum.
 
     `features` names what the instance has beyond the paper's model. Only then has it `rules` for the kernels.
 
@@ -69,9 +84,11 @@ class Instance:
         name: str = "instance",
         calendar: Calendar | None = None,
         hours: Hours | Sequence[Hours | None] | Mapping[str, Hours | None] | None = None,
+        standing_setups: StandingSetups | None = None,
     ) -> None:
         check_name("the instance's name", name)
         check_kind("calendar", calendar, Calendar | None, "an upmsp.Calendar or None")
+        check_kind("standing_setups", standing_setups, StandingSetups | None, "those of another instance, or None")
         for what, values in (("machines", machines), ("jobs", jobs)):
             check_kind(what, values, Iterable, "a list")
         self.name, self.calendar = name, calendar
@@ -89,7 +106,10 @@ class Instance:
         self.initial_setup = None if initial_setup is None else _table("initial_setup", initial_setup, axes, missing=0)
         if self.initial_setup is not None:
             check_range(allowed(self.initial_setup), lambda k, j: f"the initial setup of {self._pair(k, j)}")
-        setup = checked_setups(setup, *axes)
+        given_setup, setup = setup, checked_setups(setup, *axes)
+        self.standing_setups = standing_setups or standing_setups_in(given_setup, *axes)
+        if standing_setups and len(standing_setups.families) != self.n_jobs:
+            raise InputError(f"standing_setups must have a family for each of the {self.n_jobs} jobs")
         forbids = has_nan(setup and setup.times) or has_nan(self.initial_setup)
         self.features = self._features(forbids)
         self._put_on_grid(setup)
@@ -117,9 +137,13 @@ class Instance:
         for name in changes.keys() - set(_ARGUMENTS):
             raise InputError(f"replace: an instance has no {name!r} to replace; it has {', '.join(_ARGUMENTS)}")
         own = self.family_setups
-        arguments = {name: getattr(self, name) for name in _ARGUMENTS if name != "setup"}
+        arguments = {name: getattr(self, name) for name in _ARGUMENTS if name not in _SETUPS}
         arguments["setup"] = own if own and not own.is_by_job else self.setup
-        return Instance(**arguments | changes)
+        changed = Instance(**arguments | changes)
+        names = [([job.id for job in each.jobs], each.machines) for each in (self, changed)]
+        if changes.keys().isdisjoint(_SETUPS) and names[0] == names[1]:
+            vars(changed).update(standing_setups=self.standing_setups)  # They hold for these names and setups only.
+        return changed
 
     def _with_plain_shop(self, shop: Shop) -> "Instance":
         """For solvers, which read only `shop` and the scales: the same jobs and machines, without `rules`."""

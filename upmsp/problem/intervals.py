@@ -1,5 +1,6 @@
-"""Unions of (from, to) intervals, sorted and in the fewest parts. Empty intervals add nothing."""
+"""Unions and differences of (from, to) intervals, sorted and in the fewest parts. Empty intervals add nothing."""
 
+import bisect
 from collections.abc import Iterable
 from datetime import timedelta
 from fractions import Fraction
@@ -7,7 +8,8 @@ from typing import TypeVar
 
 import numpy as np
 
-Exact = TypeVar("Exact", timedelta, Fraction)
+Exact = TypeVar("Exact", timedelta, Fraction, float)
+Span = tuple[float, float]
 
 
 def merged(pairs: Iterable[tuple[Exact, Exact]]) -> list[tuple[Exact, Exact]]:
@@ -19,6 +21,18 @@ def merged(pairs: Iterable[tuple[Exact, Exact]]) -> list[tuple[Exact, Exact]]:
         else:
             joined.append((begin, end))
     return joined
+
+
+def without(spans: Iterable[tuple[Exact, Exact]], holes: list[tuple[Exact, Exact]]) -> list[tuple[Exact, Exact]]:
+    """Return what is left of the spans without the holes, which must be sorted and apart."""
+    left = []
+    for begin, end in spans:
+        index = bisect.bisect_right(holes, begin, key=lambda hole: hole[1])
+        while index < len(holes) and holes[index][0] < end:
+            left.append((begin, holes[index][0]))
+            begin, index = holes[index][1], index + 1
+        left.append((begin, end))
+    return merged(left)
 
 
 def merged_rows(pairs: np.ndarray) -> np.ndarray:

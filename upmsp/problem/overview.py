@@ -60,9 +60,7 @@ def late_table(instance: Instance, operations: Sequence[Operation]) -> Table:
     return dated(columns, rows, instance.calendar, ("due", "completion"))
 
 
-def machine_table(
-    instance: Instance, operations: Sequence[Operation], makespan: float, replan: Replan | None = None
-) -> Table:
+def machine_table(instance: Instance, operations: Sequence[Operation], makespan: float, replan: Replan | None) -> Table:
     """Return how each machine spends its working time until `makespan`.
 
     If one-off closures take any of that time, `closed` says how much. It counts towards the whole of which
@@ -126,7 +124,7 @@ def finished_off(instance: Instance, operations: Sequence[Operation], replan: Re
     return found
 
 
-def lanes(instance: Instance, operations: Sequence[Operation], replan: Replan | None = None) -> Iterator["Lane"]:
+def lanes(instance: Instance, operations: Sequence[Operation], replan: Replan | None) -> Iterator["Lane"]:
     """For a Gantt chart, on which a setup takes the last working time before its job."""
     from upmsp.display.gantt import Lane
 

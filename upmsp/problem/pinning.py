@@ -1,144 +1,248 @@
-"""What of an earlier schedule still holds in today's shop."""
+"""What of an earlier schedule still holds in today's shop: the state of the floor, and the jobs that must stay."""
 
-import dataclasses
 import math
 from collections import defaultdict
 
+import numpy as np
+
 from upmsp.errors import InputError, warn
 from upmsp.phrases import listed, shown
+from upmsp.problem.calendar import UNITS, length_text
+from upmsp.problem.first_setups import first_setups, initial_setups, setups_after
+from upmsp.problem.floor import Floor, MachineState, Progress
 from upmsp.problem.instance import Instance
-from upmsp.problem.previous import Booking, Previous, snapped
+from upmsp.problem.previous import Booking, Previous, resolution, snapped
 from upmsp.problem.replan import Placement, Replan
+from upmsp.problem.replay import Replayed, replayed
 from upmsp.problem.timetable import Timetable
 
-_NOISE, _ROUNDINGS = 1e-6, 100  # Times are equal within this many steps, or this many times what they are rounded by.
-_LEAST_NOISE = 1e-9  # In units.
-_FINISHED = "planned again, though due to be finished by the start"
-_RUNNING = "taken as finished, though due to be running at the start"
+_PLANNED_AGAIN = "planned again, though due to be finished by the start"
+_OVERTAKEN = "has a time no longer than the work that is done, so that time was taken for what is left"
+_FINISHED_EARLY = "taken as finished, though due to be running at the start"
+_UNKNOWN_HOURS = "the previous schedule does not say in which hours work was done, so today's were assumed for"
+_UNKNOWN_FAMILY = (
+    "the previous schedule and the setups do not say which changeover follows these finished jobs, so the planned "
+    "one was kept, and the longest that could apply was assumed before other jobs"
+)
+_NOT_BEGUN = "taken as cancelled, with no changeover after it, as it was not due to begin by the start"
+_UNDATED_SHOP = "the shop has no dates, so its times are taken to count from the start of the previous schedule"
 
 
 def replan_of(instance: Instance, previous: Previous, freeze_until: float | None) -> Replan:
-    """Jobs that are running at the start are pinned, and so are those that were to start before `freeze_until`.
+    """Work out the state of the floor, and pin the jobs that are running or were to start before `freeze_until`.
 
-    One that can no longer run as it was to is planned afresh, with a warning.
+    A job that can no longer run as it was to is planned afresh. Such things are warned of, and kept as `notes`.
     """
-    bookings, numbers = previous.today(instance), {job.id: number for number, job in enumerate(instance.jobs)}
-    before = {
-        each.job: Placement(each.machine, each.start, each.completion) for each in bookings if each.job in numbers
-    }
-    if not before:
-        names = listed(each.job for each in bookings)
-        raise InputError(f"the previous schedule has no job of {shown(instance.name)}: it has {names}")
-    if instance.calendar and not all(each.dates for each in bookings):
-        warn("the previous schedule has no dates, so its times are taken to count from the same start")
-    replan = Replan(before, gone=[each.job for each in bookings if each.job not in numbers])
-    pinners = {name: _Pinner(instance, machine, replan) for machine, name in enumerate(instance.machines)}
+    previous, names = previous.today(instance), {job.id for job in instance.jobs}
+    _check_belongs(instance, previous, names)
+    gone = [each for each in previous.bookings if each.job not in names]
+    replan = Replan(
+        {each.job: _placement(instance, each) for each in previous.bookings if each.job in names},
+        floor=Floor(machines=dict(previous.machines)),
+        gone=[each.job for each in gone],
+        cancelled=[each.job for each in gone if not each.has_begun(resolution(instance))],
+    )
+    by_machine: dict[str, list[Booking]] = {name: [] for name in instance.machines}
+    for booking in previous.bookings:
+        by_machine.setdefault(booking.machine, []).append(booking)
     notes: dict[str, list[str]] = defaultdict(list)
-    for booking in bookings:
-        pinner = pinners.get(booking.machine)
-        if booking.job not in numbers:
-            note = _RUNNING if booking.has_begun and booking.completion > 0 else ""
-        elif booking.has_begun or (freeze_until is not None and booking.start < freeze_until):
-            note = pinner.pin(numbers[booking.job], booking) if pinner else _not_kept(booking, "it is gone")
+    frozen_until = -math.inf if freeze_until is None else freeze_until
+    for name, bookings in by_machine.items():
+        if name in instance.machines:
+            _Pinner(instance, name, previous, replan, notes).pin_all(bookings, frozen_until)
         else:
-            note = ""
-        if note:
-            notes[note].append(booking.job)
-        if pinner:
-            pinner.earlier = booking
-    for text, jobs in notes.items():
-        warn(f"{text}: {listed(jobs)}")
+            _note_absent_machine(instance, bookings, frozen_until, replan, notes)
+    replan.notes.extend(f"{text}: {listed(jobs)}" for text, jobs in notes.items())
+    if previous.is_dated and not instance.calendar:
+        replan.notes.append(_UNDATED_SHOP)
+    for note in replan.notes:
+        warn(note)
     return replan
 
 
-def _not_kept(booking: Booking, cause: str) -> str:
-    return _FINISHED if booking.completion <= 0 else f"not kept on {shown(booking.machine)}, as {cause}"
+def _note_absent_machine(
+    instance: Instance, bookings: list[Booking], frozen_until: float, replan: Replan, notes: dict[str, list[str]]
+) -> None:
+    """Keep the state of a machine that today's shop lacks, since it may have orders again another day."""
+    for each in bookings:
+        if has_begun := each.has_begun(resolution(instance)):
+            replan.floor.machines[each.machine] = MachineState(each.job, each.family)
+        if each.job in replan.before and (has_begun or each.start < frozen_until):
+            cause = f"not kept on {shown(each.machine)}, as it is gone" if each.completion > 0 else _PLANNED_AGAIN
+            notes[cause].append(each.job)
+
+
+def _placement(instance: Instance, booking: Booking) -> Placement:
+    return Placement(booking.machine, snapped(instance, booking.start), snapped(instance, booking.completion))
+
+
+def _check_belongs(instance: Instance, previous: Previous, names: set[str]) -> None:
+    """Refuse another shop's schedule. One without today's jobs still serves if its machines have worked through it."""
+    jobs = [each.job for each in previous.bookings]
+    is_over = all(each.has_begun(resolution(instance)) for each in previous.bookings)
+    has_machines = any(each.machine in instance.machines for each in previous.bookings)
+    if names.isdisjoint(jobs) and not (is_over and has_machines):
+        raise InputError(f"the previous schedule has no job of {shown(instance.name)}: it has {listed(jobs)}")
+    if instance.calendar and not previous.is_dated:
+        raise InputError(
+            f"{shown(instance.name)} has dates and the previous schedule has none, so nothing says how much of it is "
+            "over. Write that schedule again with the date at which it began: give `upmsp schedule` its --start and "
+            "--time-unit, or give its instance a calendar"
+        )
 
 
 class _Pinner:
-    """Pins the jobs of one machine, in the order of their starts. `earlier` is the booking before the next one."""
+    """Adds one machine's state and pinned jobs to a replan, and to its `notes` the jobs that each remark is about."""
 
-    def __init__(self, instance: Instance, machine: int, replan: Replan) -> None:
-        self._instance, self._machine, self._replan = instance, machine, replan
-        hours = instance.hours[machine] if instance.hours else None
-        self._hours, self._unbroken = Timetable(hours), Timetable(hours and dataclasses.replace(hours, closed=()))
-        self._noise = max(_NOISE / instance.time_scale, _ROUNDINGS * instance.rounding, _LEAST_NOISE)
-        self._last, self._free = -1, 0.0
-        self.earlier: Booking | None = None
+    def __init__(
+        self, instance: Instance, name: str, previous: Previous, replan: Replan, notes: dict[str, list[str]]
+    ) -> None:
+        self._instance, self._name, self._machine = instance, name, instance.machines.index(name)
+        self._previous, self._replan, self._notes = previous, replan, notes
+        self._numbers = {job.id: number for number, job in enumerate(instance.jobs)}
+        self._hours = Timetable(instance.hours[self._machine] if instance.hours else None)
+        self._noise = resolution(instance)
+        self._first_setups = initial_setups(instance, self._machine)
+        self._last, self._free = -1, 0.0  # The job that was pinned last, and its end.
 
-    def pin(self, number: int, booking: Booking) -> str:
-        """Returns a note, if the job does not run as it was to."""
-        hours, noise, whole = self._hours, self._noise, float(self._instance.processing[self._machine, number])
-        if math.isnan(whole):
-            return _not_kept(booking, "that machine cannot do the job")
-        if booking.done is None and hours.opening(booking.start) > booking.start + noise:
-            return _not_kept(booking, "it is closed then")
-        work, start, end = self._rest(booking, whole)
-        if not work and booking.completion <= 0:
-            return _FINISHED
+    def pin_all(self, bookings: list[Booking], frozen_until: float) -> None:
+        """Take the machine's bookings in the order of their starts."""
+        state = self._previous.machines.get(self._name, MachineState())
+        floor = replayed(self._instance, self._machine, bookings, state) if bookings else Replayed(state)
+        if floor.state != MachineState():
+            self._replan.floor.machines[self._name] = floor.state
+        if floor.last and floor.progress and self._pin_running(floor.last, floor.progress):
+            self._note(_UNKNOWN_HOURS * floor.is_doubtful, floor.last)
+            self._note(_OVERTAKEN if floor.is_overtaken else self._revision(floor.last, floor.progress), floor.last)
+        if self._last < 0 or not (floor.progress and floor.progress.left):
+            self._set_first_setups(floor)
+        over = {each.job for each in floor.over}
+        for place, booking in enumerate(bookings):
+            has_begun, is_due = booking.has_begun(self._noise), booking.completion <= self._noise
+            if booking.job not in self._numbers:
+                self._note(_FINISHED_EARLY * (has_begun and not is_due), booking)
+            elif booking.job in over:
+                cannot = f"not kept on {shown(self._name)}, as that machine cannot do the job"
+                self._note(_PLANNED_AGAIN if is_due else cannot, booking)
+            elif booking is floor.last:
+                continue
+            elif has_begun:
+                self._not_kept(booking, "it cannot have begun in time")
+            elif snapped(self._instance, booking.start) < frozen_until:
+                self._pin_frozen(booking, is_first=place == 0)
+
+    def _set_first_setups(self, floor: Replayed) -> None:
+        instance, state = self._instance, floor.state
+        setups, is_assumed = first_setups(instance, self._machine, state, self._planned_setups(floor))
+        if is_assumed and state.job:
+            self._notes[_UNKNOWN_FAMILY].append(state.job)
+        if not np.array_equal(setups, self._first_setups, equal_nan=True):
+            self._replan.first_setups[self._name] = [None if math.isnan(each) else each for each in setups.tolist()]
+        self._first_setups = setups
+        if (skipped := floor.upcoming) and skipped.job not in self._numbers:
+            otherwise = first_setups(instance, self._machine, MachineState(skipped.job, skipped.family), {})
+            is_longer = (np.nan_to_num(otherwise.setups, nan=np.inf) > setups) & instance.eligible[self._machine]
+            self._note(_NOT_BEGUN * bool(is_longer.any()), skipped)
+
+    def _planned_setups(self, floor: Replayed) -> dict[str, float]:
+        """Return, by job, the whole changeovers after the machine's last job that the earlier plan knew of."""
+        planned, earlier = {}, self._previous.instance
+        if earlier and self._name in earlier.machines:
+            machine, jobs = earlier.machines.index(self._name), [job.id for job in earlier.jobs]
+            if floor.last and floor.last.job in jobs:
+                setups = setups_after(earlier, machine, jobs.index(floor.last.job))
+            else:
+                setups = initial_setups(earlier, machine)
+            now, then = self._instance.calendar, earlier.calendar
+            factor = UNITS[then.unit] / UNITS[now.unit] if now and then else 1
+            planned = dict(zip(jobs, (setups * factor).tolist(), strict=True))
+        if floor.upcoming and floor.upcoming.job not in planned:
+            planned[floor.upcoming.job] = snapped(self._instance, floor.upcoming.setup)
+        carried = self._previous.machines.get(self._name)
+        if carried and not floor.last and carried.next_job in planned:
+            planned[carried.next_job] += carried.setup_done
+        return planned
+
+    def _pin_running(self, booking: Booking, progress: Progress) -> bool:
+        """Pin a running job if it can go on, and say whether it can."""
+        hours, planned_end = self._hours, snapped(self._instance, booking.completion)
+        if progress.left:
+            start = hours.opening(0)
+            end = self._end_of(start, progress.left)
+        else:  # It only waits to be finished off at an opening.
+            start, end = 0.0, hours.opening(planned_end)
+        if not self._pin(booking, progress.left, start, end, is_ready=True):
+            return False
+        self._replan.floor.running[booking.job] = progress
+        if self._first_setups[self._last] != 0:
+            self._replan.setup_left[booking.job] = 0
+        return True
+
+    def _revision(self, booking: Booking, progress: Progress) -> str:
+        """Return what a change in a running job's time comes to, or the empty text if there is none."""
+        if not booking.processing or abs(booking.processing - progress.whole) <= self._noise:
+            return ""
+        times = (progress.whole, booking.processing, progress.left)
+        now, then, left = (length_text(self._instance.calendar, each) for each in times)
+        return f"now takes {now} in all, not {then}, which leaves {left}"
+
+    def _pin_frozen(self, booking: Booking, *, is_first: bool) -> None:
+        number, start = self._numbers[booking.job], snapped(self._instance, booking.start)
+        work = float(self._instance.processing[self._machine, number])
+        if math.isnan(work):
+            self._not_kept(booking, "that machine cannot do the job")
+            return
+        if self._hours.opening(start) > start + self._noise:
+            self._not_kept(booking, "it is closed then")
+            return
+        room = self._hours.worked(self._free, start) + self._noise
+        if self._last < 0:
+            setup = usual = float(self._first_setups[number])
+            if is_first and booking.processing is None and not usual <= room:
+                # In a replan of an earlier release, this may be the rest of a changeover from some finished job.
+                setup = snapped(self._instance, booking.setup)
+        else:
+            setup = usual = self._instance.setup_between(self._machine, self._last, number)
+        is_ready = start >= self._free - self._noise and setup <= room
+        if self._pin(booking, work, start, self._end_of(start, work), is_ready=is_ready) and setup != usual:
+            self._replan.setup_left[booking.job] = setup
+
+    def _end_of(self, start: float, work: float) -> float:
+        """Return when work ends, which is infinite if it never does. Noise must not carry it past a closing."""
+        noise = min(self._noise, work / 2)
+        return self._hours.completion(start, work - noise) + noise if start < math.inf else start
+
+    def _pin(self, booking: Booking, work: float, start: float, end: float, *, is_ready: bool) -> bool:
+        """Pin a job if it can run so, and say whether it can."""
+        if cause := self._obstacle(booking, work, end) or "it is not free and set up by then" * (not is_ready):
+            self._not_kept(booking, cause)
+            return False
+        end, planned_end = snapped(self._instance, end), snapped(self._instance, booking.completion)
+        if abs(self._hours.opening(end) - planned_end) <= self._noise:
+            end = planned_end  # It may be finished off at the next opening.
+        self._last, self._free = self._numbers[booking.job], end
+        self._replan.pinned[booking.job] = Placement(self._name, start, end)
+        is_later = end > planned_end + self._noise
+        self._note(f"kept on {shown(self._name)}, but ending later than planned" * is_later, booking)
+        return True
+
+    def _obstacle(self, booking: Booking, work: float, end: float) -> str:
+        """Return why a job cannot do its work by some end, or the empty text if it can."""
+        job, noise = self._instance.jobs[self._numbers[booking.job]], self._noise
+        since = max(snapped(self._instance, booking.start), 0)
         if math.isinf(end):
-            return _not_kept(booking, "it does not open again")
-        end = snapped(self._instance, end)
-        if cause := self._obstacle(number, booking, work, start, end):
-            return _not_kept(booking, cause)
-        if abs(hours.opening(end) - booking.completion) <= noise:
-            end = booking.completion  # It may be finished off at the next opening.
-        self._last, self._free, self._replan.pinned[booking.job] = number, end, Placement(booking.machine, start, end)
-        if booking.has_begun:
-            self._replan.work_left[booking.job], self._replan.done[booking.job] = work, max(1 - work / whole, 0)
-        return f"kept on {shown(booking.machine)}, but ending later than planned" * (end > booking.completion + noise)
-
-    def _rest(self, booking: Booking, whole: float) -> tuple[float, float, float]:
-        """The work that a job has left, and when that starts and ends. Infinite if it never does."""
-        hours, noise = self._hours, self._noise
-        work = self._work_left(booking, whole) if booking.has_begun else whole
-        if work <= noise:  # It only waits to be finished off.
-            return 0, 0, hours.opening(booking.completion)
-        start = hours.opening(0) if booking.has_begun else booking.start
-        return work, start, hours.completion(start, work - noise) + noise if start < math.inf else start
-
-    def _obstacle(self, number: int, booking: Booking, work: float, start: float, end: float) -> str:
-        """Why the job cannot run so, or empty if it can."""
-        job, noise, since = self._instance.jobs[number], self._noise, max(booking.start, 0)
+            return "it does not open again"
         if not job.pausable and end - since > work + noise:
             return "the job would have to pause"
         if job.release > since + noise:
             return "the job is not released by then"
         if job.deadline is not None and end > job.deadline + noise:
             return "the job would miss its deadline"
-        is_ready = self._can_come_first(number, booking) if self._last < 0 else self._can_follow(number, start)
-        return "" if is_ready else "it is not free and set up by then"
+        return ""
 
-    def _work_left(self, booking: Booking, whole: float) -> float:
-        """The work up to its planned end, and what it has lost to closings that its plan did not know of."""
-        hours, (start, end) = self._hours, (booking.start, booking.completion)
-        work, worked = whole * (1 - (booking.done or 0)), hours.worked(start, end)
-        lost = max(min(work, self._unbroken.worked(start, end)) - worked, 0)
-        left = hours.worked(max(start, 0), end) + lost - hours.worked(end, 0)
-        return snapped(self._instance, min(left, work) if booking.done else left)
+    def _not_kept(self, booking: Booking, cause: str) -> None:
+        self._note(f"not kept on {shown(self._name)}, as {cause}", booking)
 
-    def _can_come_first(self, number: int, booking: Booking) -> bool:
-        """Its changeover is what is left of the planned one, unless the job before it will not run.
-
-        If it can, that changeover is recorded.
-        """
-        initial, earlier = self._instance.initial_setup, self.earlier
-        setup = usual = 0 if initial is None else float(initial[self._machine, number])
-        room, planned_room = (each.worked(0, booking.start) for each in (self._hours, self._unbroken))
-        if booking.has_begun:
-            setup = 0
-        elif earlier and earlier.completion <= 0:
-            # If it has only just time, it began as soon as it could, whatever closings there are.
-            is_tight = abs(self._hours.worked(earlier.completion, booking.start) - booking.setup) <= self._noise
-            setup = snapped(self._instance, min(booking.setup, room if is_tight else planned_room))
-        elif booking.setup > planned_room + self._noise or not (earlier or usual <= room):
-            setup = snapped(self._instance, min(booking.setup, planned_room))
-        if not setup <= room + self._noise:
-            return False
-        if setup != usual:
-            self._replan.setup_left[booking.job] = setup
-        return True
-
-    def _can_follow(self, number: int, start: float) -> bool:
-        setup = self._instance.setup_between(self._machine, self._last, number)
-        return start >= self._free - self._noise and setup <= self._hours.worked(self._free, start) + self._noise
+    def _note(self, text: str, booking: Booking) -> None:
+        if text:
+            self._notes[text].append(booking.job)

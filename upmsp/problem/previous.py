@@ -10,12 +10,17 @@ from typing import NamedTuple
 
 from upmsp.phrases import counted
 from upmsp.problem.calendar import UNITS, Calendar
+from upmsp.problem.carried import carried_by
+from upmsp.problem.floor import MachineState
 from upmsp.problem.instance import Instance
+from upmsp.problem.intervals import Span
 from upmsp.problem.schedule import Schedule
 from upmsp.problem.spelling import respellings
 
 # A time between two steps is rounded to the most parts of one that leave a grid which is sure to be found exactly.
 _PARTS, _FINEST_SCALE = (600, 60, 10), 10**5
+_ROUNDINGS = 100  # Where times are rounded, those of a schedule may be off by this many times the rounding.
+_LEAST_NOISE = 1e-9
 _SAME_DATE = timedelta(milliseconds=2)
 
 
@@ -23,6 +28,7 @@ class Booking(NamedTuple):
     """A row of an earlier schedule. `dates` are those of its start and completion.
 
     For a job that was already under way when that schedule began, `done` is the share of its work before then.
+    The last three fields are those of `Carried`. Plans of earlier releases lack them.
     """
 
     job: str
@@ -32,48 +38,68 @@ class Booking(NamedTuple):
     setup: float = 0
     done: float | None = None
     dates: tuple[datetime, datetime] | None = None
+    family: str | None = None
+    processing: float | None = None
+    closed: tuple[Span, ...] = ()
 
-    @property
-    def has_begun(self) -> bool:
-        """Before time 0."""
-        return self.start < 0 or self.done is not None
+    def has_begun(self, noise: float) -> bool:
+        """Say whether the job was to begin before time 0, by more than some noise."""
+        return self.start < -noise or self.done is not None
 
 
 @dataclasses.dataclass(frozen=True)
 class Previous:
-    """What `upmsp.read_previous` returns, for `upmsp.solve`."""
+    """What `upmsp.read_previous` returns, for `upmsp.solve`.
+
+    `machines` has the state of each machine when the schedule began. A schedule in memory also has its `instance`.
+    """
 
     bookings: list[Booking]
+    machines: dict[str, MachineState] = dataclasses.field(default_factory=dict)
+    instance: Instance | None = dataclasses.field(default=None, compare=False)
 
     def __repr__(self) -> str:
         return f"Previous({counted(len(self.bookings), 'job')})"
 
     @classmethod
     def of(cls, schedule: Schedule) -> "Previous":
-        calendar, done, bookings = schedule.instance.calendar, schedule.replan.done if schedule.replan else {}, []
-        for each in schedule.operations:
+        instance, calendar, floor, bookings = schedule.instance, schedule.instance.calendar, schedule.floor, []
+        for each, carried in zip(schedule.operations, carried_by(instance, schedule.operations, floor), strict=True):
             dates = (calendar.moment(each.start), calendar.moment(each.completion)) if calendar else None
-            times = each.start, each.completion, each.setup
-            bookings.append(Booking(each.job, each.machine, *times, done.get(each.job), dates))
-        return cls(bookings)
+            done = floor.running[each.job].done if each.job in floor.running else None
+            bookings.append(
+                Booking(each.job, each.machine, each.start, each.completion, each.setup, done, dates, *carried)
+            )
+        return cls(bookings, floor.machines, instance)
 
-    def today(self, instance: Instance) -> list[Booking]:
-        """In the instance's spelling and unit and from its start, in the order of their starts."""
-        bookings = _respelt(self.bookings, instance)
-        if instance.calendar and bookings and all(each.dates for each in bookings):
-            bookings = _redated(bookings, instance.calendar)
-        snap = functools.partial(snapped, instance)
-        bookings = [
-            each._replace(start=snap(each.start), completion=snap(each.completion), setup=snap(each.setup))
-            for each in bookings
-        ]
-        return sorted(bookings, key=lambda each: each.start)
+    @property
+    def is_dated(self) -> bool:
+        return all(each.dates for each in self.bookings)
+
+    def today(self, instance: Instance) -> "Previous":
+        """Return it in the instance's spelling and unit and from its start, in the order of the starts."""
+        bookings, machines = _respelt(self.bookings, instance), self.machines
+        if instance.calendar and bookings and self.is_dated:
+            bookings, factor = _redated(bookings, instance.calendar)
+            machines = {
+                name: state._replace(setup_done=state.setup_done * factor, setup_left=state.setup_left * factor)
+                for name, state in machines.items()
+            }
+        return Previous(sorted(bookings, key=lambda each: each.start), machines, self.instance)
 
 
 def snapped(instance: Instance, time: float) -> float:
-    """The nearest time that a simple part of the instance's step can hold."""
-    parts = instance.time_scale * next((each for each in _PARTS if each * instance.time_scale <= _FINEST_SCALE), 1)
-    return round(time * parts) / parts
+    """Return the nearest time that a simple part of the instance's step can hold."""
+    return round(time * _parts(instance)) / _parts(instance)
+
+
+def resolution(instance: Instance) -> float:
+    """Return how far apart two times may be, from rounding alone, if one is from an earlier schedule."""
+    return max(0.5 / _parts(instance), _ROUNDINGS * instance.rounding, _LEAST_NOISE)
+
+
+def _parts(instance: Instance) -> int:
+    return instance.time_scale * next((each for each in _PARTS if each * instance.time_scale <= _FINEST_SCALE), 1)
 
 
 def _respelt(bookings: list[Booking], instance: Instance) -> list[Booking]:
@@ -85,8 +111,11 @@ def _respelt(bookings: list[Booking], instance: Instance) -> list[Booking]:
     ]
 
 
-def _redated(bookings: list[Booking], calendar: Calendar) -> list[Booking]:
-    """Dates decide. But they are rounded, and may lack their UTC offset, so the numbers serve wherever they agree."""
+def _redated(bookings: list[Booking], calendar: Calendar) -> tuple[list[Booking], float]:
+    """Return the bookings on a calendar's clock, and how many of its units make one of theirs.
+
+    Dates decide. But they are rounded, and may lack their UTC offset, so the numbers serve wherever they agree.
+    """
     dates = [
         [date if calendar.start.tzinfo else date.replace(tzinfo=None) for date in each.dates or ()] for each in bookings
     ]
@@ -97,8 +126,11 @@ def _redated(bookings: list[Booking], calendar: Calendar) -> list[Booking]:
         round(at - number * unit, 2) for at, number in zip(itertools.chain(*seconds), numbers, strict=True)
     )
 
+    def shifted(origin: float, number: float) -> float:
+        return (origin + number * unit) / own
+
     def agrees(origin: float, number: float, date: datetime) -> bool:
-        moment = calendar.moment((origin + number * unit) / own)
+        moment = calendar.moment(shifted(origin, number))
         return abs(moment.replace(tzinfo=moment.tzinfo if date.tzinfo else None) - date) <= _SAME_DATE
 
     origin = max(
@@ -107,14 +139,19 @@ def _redated(bookings: list[Booking], calendar: Calendar) -> list[Booking]:
     )
 
     def time_of(number: float, date: datetime) -> float:
-        return (origin + number * unit) / own if agrees(origin, number, date) else calendar.time(date)
+        return shifted(origin, number) if agrees(origin, number, date) else calendar.time(date)
 
-    return [
+    redated = [
         each._replace(
-            start=time_of(each.start, start), completion=time_of(each.completion, end), setup=each.setup * unit / own
+            start=time_of(each.start, start),
+            completion=time_of(each.completion, end),
+            setup=each.setup * unit / own,
+            processing=each.processing and each.processing * unit / own,
+            closed=tuple((shifted(origin, since), shifted(origin, until)) for since, until in each.closed),
         )
         for each, (start, end) in zip(bookings, dates, strict=True)
     ]
+    return redated, unit / own
 
 
 def _unit_of(bookings: list[Booking], seconds: list[list[float]]) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.phrases import shown
+from upmsp.problem.floor import Floor
 from upmsp.problem.instance import Instance
 
 NEW, OTHER_MACHINE, OTHER_START = "new", "machine", "start"
@@ -25,31 +26,59 @@ class Placement(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Replan:
-    """By job: where it was `before`, and which are `pinned`.
+    """By job: where it was `before`, and which are `pinned`. The `floor` is in the state that it has at the start.
 
-    `work_left`, and the share that is `done`, are for jobs that are running at the start. `setup_left` is for those
-    that come first on a machine. Jobs that are `gone` were in the earlier schedule only.
+    `first_setups` has, for a machine that has made something, the setup from that to each job, where None forbids.
+    `setup_left` overrides it for a pinned job. Jobs that are `gone` were in the earlier schedule only; those of them
+    that had not begun are `cancelled`. `notes` say where the earlier schedule could not be followed, or did not tell.
     """
 
     before: dict[str, Placement]
     pinned: dict[str, Placement] = dataclasses.field(default_factory=dict)
-    work_left: dict[str, float] = dataclasses.field(default_factory=dict)
+    floor: Floor = dataclasses.field(default_factory=Floor)
+    first_setups: dict[str, list[float | None]] = dataclasses.field(default_factory=dict)
     setup_left: dict[str, float] = dataclasses.field(default_factory=dict)
-    done: dict[str, float] = dataclasses.field(default_factory=dict)
     gone: list[str] = dataclasses.field(default_factory=list)
+    cancelled: list[str] = dataclasses.field(default_factory=list)
+    notes: list[str] = dataclasses.field(default_factory=list)
+
+    @property
+    def work_left(self) -> dict[str, float]:
+        """Return what is left of each running job."""
+        return {job: each.left for job, each in self.floor.running.items()}
+
+    @property
+    def done(self) -> dict[str, float]:
+        """Return the share of each running job that is done."""
+        return {job: each.done for job, each in self.floor.running.items()}
+
+    @property
+    def finished(self) -> list[str]:
+        """Return the jobs that had begun by the start, and are no longer listed."""
+        cancelled = set(self.cancelled)
+        return [job for job in self.gone if job not in cancelled]
 
     def applied_to(self, instance: Instance) -> Instance:
-        """The instance in which each pinned job has one machine, a release and a deadline."""
-        if not self.pinned:
+        """Return the instance that solvers are given.
+
+        Its initial setups are those of the floor. Each pinned job has one machine, a release and a deadline, and only
+        the work that it has left. Stored results carry its checksum, so its numbers must not change.
+        """
+        if not self.pinned and not self.first_setups:
             return instance
         numbers = {job.id: number for number, job in enumerate(instance.jobs)}
         jobs, processing, hours = list(instance.jobs), instance.processing.copy(), list(instance.hours or ())
         initial = np.zeros_like(processing) if instance.initial_setup is None else instance.initial_setup.copy()
+        for name, setups in self.first_setups.items():
+            if name not in instance.machines or len(setups) != instance.n_jobs:
+                raise InputError(f"the replan's setups on machine {shown(name)} are not for the jobs of this instance")
+            initial[instance.machines.index(name)] = np.array(setups, float)
+        work_left = self.work_left
         for name, (where, start, completion) in self.pinned.items():
             if name not in numbers or where not in instance.machines:
                 raise InputError(f"job {shown(name)} on machine {shown(where)} is pinned, but is not in the instance")
             machine, job = instance.machines.index(where), jobs[number := numbers[name]]
-            work = self.work_left.get(name, processing[machine, number])
+            work = work_left.get(name, processing[machine, number])
             if not work:
                 # No job is without work, so one that is only to be finished off gets a moment of it before the opening.
                 work = min(1 / instance.checksum_grids[0].scale, completion)

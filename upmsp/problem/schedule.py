@@ -8,6 +8,8 @@ from upmsp.display.frames import Table
 from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.phrases import counted, figure
 from upmsp.problem.calendar import dating_of, time_and_date, zone_of
+from upmsp.problem.carried import CLOSED, MACHINE_STATES, carried_by, closed_text, families_of, state_texts
+from upmsp.problem.floor import Floor
 from upmsp.problem.instance import Instance
 from upmsp.problem.operation import Operation
 from upmsp.problem.overview import dated, lanes, late_table, machine_table, punctuality
@@ -46,11 +48,17 @@ class Schedule:
 
         return summary_html(f"Schedule of {self.instance.name}", [schedule_in_words(self)], job_table(self))
 
+    @property
+    def floor(self) -> Floor:
+        """Return the state of the floor at time 0, which is empty unless this is a replan."""
+        return self.replan.floor if self.replan else Floor()
+
     def rows(self) -> list[dict[str, Any]]:
         """One row per job. With a calendar, `start_date` and `completion_date` are added.
 
         After a replan, `moved` is "new", "machine", "start", or empty for a job that is as it was. For a job that is
-        running at the start, `done` is the share of its work before then.
+        running at the start, `done` is the share of its work before then. `processing` is a job's whole time on
+        its machine. That and the other last columns are what a replan needs.
         """
         return job_table(self).rows
 
@@ -64,25 +72,38 @@ class Schedule:
 
     def machine_loads(self) -> "pd.DataFrame":
         """A row for each machine: how it spends the time that it is open until the makespan, and when it ends."""
-        return machine_table(self.instance, self.operations, self.makespan).to_frame(zone_of(self.instance.calendar))
+        return machine_table(self.instance, self.operations, self.makespan, self.replan).to_frame(
+            zone_of(self.instance.calendar)
+        )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw a Gantt chart, on new axes by default."""
         from upmsp.display.gantt import plot_gantt
 
         dating = dating_of(self.instance.calendar, self.makespan)
-        return plot_gantt(ax, list(lanes(self.instance, self.operations)), dating, schedule_in_words(self))
+        return plot_gantt(ax, list(lanes(self.instance, self.operations, self.replan)), dating, schedule_in_words(self))
 
 
 def job_table(schedule: Schedule) -> Table:
     rows = [dict(vars(operation)) for operation in schedule.operations]
     table = dated(_COLUMNS, rows, schedule.instance.calendar, ("start", "completion"))
-    if not (replan := schedule.replan):
-        return table
-    for row in rows:
-        row["moved"] = replan.change_of(row["job"], row["machine"], row["start"])
-        row["done"] = replan.done.get(row["job"])
-    return Table([*table.columns, "moved", "done"], rows)
+    instance, floor, added = schedule.instance, schedule.floor, dict[str, list[Any]]()
+    if replan := schedule.replan:
+        done = replan.done
+        added["moved"] = [replan.change_of(each.job, each.machine, each.start) for each in schedule.operations]
+        added["done"] = [done.get(each.job) for each in schedule.operations]
+    carried = carried_by(instance, schedule.operations, floor)
+    if families_of(instance):
+        added["family"] = [each.family for each in carried]
+    added["processing"] = [each.processing for each in carried]
+    if instance.hours:
+        added[CLOSED] = [closed_text(each.closed) for each in carried]
+    if floor.machines:
+        added[MACHINE_STATES] = state_texts(schedule.operations, floor)
+    for column, values in added.items():
+        for row, value in zip(rows, values, strict=True):
+            row[column] = value
+    return Table([*table.columns, *added], rows)
 
 
 def schedule_in_words(schedule: Schedule) -> str:

@@ -29,9 +29,11 @@ class Timetable:
 
     def worked(self, begin: float, end: float) -> float:
         """The working time between two times."""
-        last = _exact(end)
-        within = itertools.takewhile(lambda part: part[0] < last, self._parts(_exact(begin)))
-        return float(sum(min(until, last) - since for since, until in within))
+        return float(sum(until - since for since, until in self._between(begin, end)))
+
+    def spans(self, begin: float, end: float) -> list[tuple[float, float]]:
+        """Return the (from, to) times at which the machine works between two times. They may touch."""
+        return [(float(since), float(until)) for since, until in self._between(begin, end)]
 
     def opening(self, time: float) -> float:
         """The first time from this one on at which work can start. Infinite if there is none."""
@@ -45,6 +47,11 @@ class Timetable:
                 return float(since + left)
             left -= until - since
         return math.inf
+
+    def _between(self, begin: float, end: float) -> Iterator[tuple[Fraction | float, Fraction | float]]:
+        last = _exact(end)
+        within = itertools.takewhile(lambda part: part[0] < last, self._parts(_exact(begin)))
+        return ((since, min(until, last)) for since, until in within)
 
     def _parts(self, time: Fraction | float) -> Iterator[tuple[Fraction | float, Fraction | float]]:
         """The open stretches from a time on. They may touch."""

@@ -1,5 +1,6 @@
 """Checks of the single numbers and names that an instance is built from."""
 
+import re
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -37,3 +38,8 @@ def checked_time_or_date(what: str, value: Any, least: float = 0) -> Any:
 def check_name(what: str, name: object) -> None:
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"{what} must be text that is not blank, not {name!r:.40}")
+
+
+def loosely(name: str) -> str:
+    """A name without regard to case and spacing."""
+    return re.sub(r"[\s_]+", " ", name).casefold()

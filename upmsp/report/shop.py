@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from upmsp.problem.carried import families_of, state_members
 from upmsp.problem.closures import Closures, closures_by_machine
 from upmsp.problem.instance import Instance
 from upmsp.problem.replan import SAME_TIME, Replan
@@ -20,7 +21,8 @@ def shop_data(instance: Instance, replan: Replan | None, makespan: float) -> dic
     jobs = [_job_data(instance, index, replan) for index in range(instance.n_jobs)]
     times = [job[field] for job in jobs for field in (*TIME_FIELDS, "deadline") if field in job]
     times += [job["before"]["start"] for job in jobs if "before" in job]
-    names = {*instance.machines, *(job.id for job in instance.jobs)}
+    families = families_of(instance)
+    names = {*instance.machines, *(job.id for job in instance.jobs), *(families or ())}
     closures = closures_by_machine(instance, replan)
     times += [time for own in set(closures) for each in own.before(_WIDEST_AXIS * makespan) for time in each[:2]]
     data = {
@@ -36,8 +38,16 @@ def shop_data(instance: Instance, replan: Replan | None, makespan: float) -> dic
         data["hours"] = _hours_data(instance, _WIDEST_AXIS * makespan)
     if any(own.before(_WIDEST_AXIS * makespan) for own in closures):
         data["closures"] = _closures_data(closures, _WIDEST_AXIS * makespan)
+    if families:
+        data["families"] = list(families)
     if replan:
-        data["replan"] = {"gone": replan.gone, "same_time": SAME_TIME}
+        data["replan"] = {
+            "finished": replan.finished,
+            "cancelled": replan.cancelled,
+            "notes": replan.notes,
+            "states": [(machine, guarded(text)) for machine, text in state_members(replan.floor).items()],
+            "same_time": SAME_TIME,
+        }
     return data
 
 
@@ -67,9 +77,10 @@ def _job_data(instance: Instance, index: int, replan: Replan | None) -> dict[str
         machine, start, _ = replan.before[job.id]
         data["before"] = {"machine": machine, "start": float(start)}
     if replan and job.id in replan.pinned:
-        data["pinned"] = "running" if job.id in replan.work_left else "frozen"
-        data["done"] = replan.done.get(job.id)
-        data["waiting"] = replan.work_left.get(job.id) == 0  # It is only to be finished off.
+        data["pinned"] = "frozen"
+        if running := replan.floor.running.get(job.id):
+            data |= {"pinned": "running", "done": running.done, "whole": running.whole or ""}
+            data["waiting"] = not running.left  # It is only to be finished off.
     elif job.deadline is not None:  # A pinned job's is only the means of pinning it.
         data["deadline"] = float(job.deadline)
     return data

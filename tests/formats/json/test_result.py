@@ -58,7 +58,7 @@ def test_a_result_is_refused_for_an_instance_that_differs_in_one_number(tmp_path
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("result/1", "result/2", "newer than the 'upmsp-result/1'"),
+        ("result/1", "result/3", "newer than the 'upmsp-result/2'"),
         ("upmsp-result", "upmsp-instance", "this is an instance file"),
         ('"seed": 7', '"seed": "7"', "seed: expected a whole number"),
         ('"solution":0', '"solution":1', "front[0].solution: there is no solution 1"),

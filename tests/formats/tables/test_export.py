@@ -10,7 +10,7 @@ from upmsp.problem.calendar import Calendar
 from upmsp.problem.schedule import Operation
 
 NAMES = ["=1+1", "@home", "007", "#N/A", 'Fräse, "big"\nold']
-COLUMNS = "job machine setup start completion earliness tardiness penalty start_date completion_date"
+COLUMNS = "job machine setup start completion earliness tardiness penalty start_date completion_date processing"
 
 
 def schedule_with(names):
@@ -29,7 +29,7 @@ def test_text_has_plain_numbers_and_no_formulas(tmp_path, name, separator):
     assert header == COLUMNS.split()
     assert [row[0] for row in rows] == ["'=1+1", "'@home", *NAMES[2:]]
     assert rows[0][1:8] == ["'-A", "0", "0.3", "2", "0", "2", "1000000000000000"]
-    assert rows[0][8:] == ["2026-03-02 06:18:00+01:00", "2026-03-02 08:00:00+01:00"]
+    assert rows[0][8:] == ["2026-03-02 06:18:00+01:00", "2026-03-02 08:00:00+01:00", "1"]
 
 
 def test_a_workbook_has_names_as_text_and_real_numbers_and_dates(tmp_path):

@@ -14,6 +14,7 @@ from upmsp.formats.json.documents import (
     write_chunks,
 )
 from upmsp.formats.json.hours import hours_records
+from upmsp.formats.json.standing_setups import standing_record
 from upmsp.formats.messages import FilePath
 from upmsp.options import AN_INSTANCE, check_kind, check_path
 from upmsp.problem.instance import Instance, Job
@@ -53,6 +54,8 @@ def _chunks_of(instance: Instance) -> Iterator[bytes]:
     if instance.initial_setup is not None and instance.initial_setup.any():
         yield b',\n"initial_setup": '
         yield from one_a_line(map(_row, instance.initial_setup))
+    if instance.standing_setups:
+        yield b',\n"standing_setups": %b' % dumps(standing_record(instance.standing_setups))
     if setups:
         if by_family:
             yield b',\n"families": %b' % dumps(setups.families.tolist())

@@ -21,6 +21,7 @@ from upmsp.formats.json.documents import (
 from upmsp.formats.json.hours import parse_hours
 from upmsp.formats.json.instance import FIRST, FORMATS, JOB_NUMBERS, SECOND
 from upmsp.formats.json.setup_stream import parse_with_setup
+from upmsp.formats.json.standing_setups import parse_standing
 from upmsp.formats.messages import note
 from upmsp.formats.names import checked_name
 from upmsp.formats.read_options import ReadOptions
@@ -33,7 +34,7 @@ from upmsp.problem.instance import Instance, Job
 from upmsp.problem.limits import check_size
 from upmsp.problem.shop import TIME_FIELDS
 
-_KEYS = ("format", "name", "calendar", "machines", "jobs", "processing", "initial_setup", "setup")
+_KEYS = ("format", "name", "calendar", "machines", "jobs", "processing", "initial_setup", "setup", "standing_setups")
 _JOB_TIMES = (*TIME_FIELDS, "deadline")
 _SECOND_KEYS, _SECOND_JOB_KEYS = ("hours", "families"), ("deadline", "pausable")
 _NEEDS_SECOND = f'needs "format": "{SECOND}"'
@@ -50,7 +51,7 @@ def parse_instance(chunks: Iterator[bytes], default_name: str, options: ReadOpti
     note_unknown(document, _KEYS + _SECOND_KEYS, "")
     machines = expect(member(document, "machines"), list, "machines")
     records = expect(member(document, "jobs"), list, "jobs")
-    setup, initial_setup = document.get("setup"), document.get("initial_setup")
+    setup, initial_setup, standing = map(document.get, ("setup", "initial_setup", "standing_setups"))
     shape = len(machines), len(records)
     check_size(len(records), len(machines))
     if is_first := document["format"] == FIRST:
@@ -65,6 +66,7 @@ def parse_instance(chunks: Iterator[bytes], default_name: str, options: ReadOpti
         initial_setup=None if initial_setup is None else _matrix(initial_setup, shape, "initial_setup"),
         calendar=calendar,
         hours=None if document.get("hours") is None else parse_hours(document["hours"], len(machines)),
+        standing_setups=None if standing is None else parse_standing(standing, *shape),
     )
     if is_first and instance.features:
         _refuse_later_values(instance)

@@ -2,14 +2,18 @@
 
 from typing import Any
 
+from upmsp.errors import InputError
 from upmsp.formats.compact import plain
-from upmsp.formats.json.documents import expect, expect_number, member
+from upmsp.formats.json.documents import expect, expect_list, expect_number, member, optional
 from upmsp.formats.tables.dates import parse_start
+from upmsp.problem.carried import CLOSED, MACHINE_STATES
+from upmsp.problem.floor import Floor, MachineState, Progress
+from upmsp.problem.intervals import Span
 from upmsp.problem.previous import Booking, Previous
 from upmsp.problem.replan import Placement, Replan
 
 _TIMES = ("start", "completion")
-_PLACES, _AMOUNTS = ("before", "pinned"), ("work_left", "setup_left", "done")
+_PLACES, _NAMES = ("before", "pinned"), ("gone", "cancelled", "notes")
 
 
 def schedule_records(previous: Previous) -> list[dict[str, Any]]:
@@ -18,11 +22,14 @@ def schedule_records(previous: Previous) -> list[dict[str, Any]]:
         | {"setup": plain(each.setup)}
         | ({} if each.done is None else {"done": each.done})
         | {f"{key}_date": date.isoformat() for key, date in zip(_TIMES, each.dates or (), strict=False)}
+        | ({} if each.family is None else {"family": each.family})
+        | ({} if each.processing is None else {"processing": plain(each.processing)})
+        | ({CLOSED: [list(map(plain, span)) for span in each.closed]} if each.closed else {})
         for each in previous.bookings
     ]
 
 
-def parse_schedule(records: Any) -> Previous:
+def parse_bookings(records: Any) -> list[Booking]:
     bookings = []
     for index, record in enumerate(expect(records, list, "schedule")):
         place = f"schedule[{index}]"
@@ -31,25 +38,70 @@ def parse_schedule(records: Any) -> Previous:
             start, end = (parse_start(member(record, f"{key}_date", place), None, place) for key in _TIMES)
             dates = start, end
         job = expect(member(record, "job", place), str, f"{place}.job")
-        setup = expect_number(record.get("setup", 0), f"{place}.setup")
-        done = None if record.get("done") is None else expect_number(record["done"], f"{place}.done")
-        bookings.append(Booking(job, *placement, setup, done, dates))
-    return Previous(bookings)
+        setup, done, processing = (_amount(record, key, place) for key in ("setup", "done", "processing"))
+        closed = parse_closed(record.get(CLOSED) or [], f"{place}.{CLOSED}")
+        family = _text(record, "family", place)
+        bookings.append(Booking(job, *placement, setup or 0, done, dates, family, processing, closed))
+    return bookings
+
+
+def parse_closed(pairs: Any, place: str) -> tuple[Span, ...]:
+    spans = (expect_list(pair, 2, "end of the closed time", place) for pair in expect(pairs, list, place))
+    return tuple((expect_number(begin, place), expect_number(end, place)) for begin, end in spans)
+
+
+def parse_states(records: Any, place: str) -> dict[str, MachineState]:
+    states = {}
+    for machine, record in expect(records, dict, place).items():
+        expect(record, dict, own := f"{place}[{machine!r:.60}]")
+        job, family, next_job, next_family = (_text(record, key, own) for key in MachineState._fields[:4])
+        done, left = (_amount(record, key, own) or 0 for key in MachineState._fields[4:])
+        states[machine] = MachineState(job, family, next_job, next_family, done, left)
+    return states
 
 
 def replan_record(replan: Replan) -> dict[str, Any]:
     places = {key: {job: place._asdict() for job, place in getattr(replan, key).items()} for key in _PLACES}
-    return places | {key: getattr(replan, key) for key in (*_AMOUNTS, "gone")}
+    floor = {
+        "processing": {job: each.whole for job, each in replan.floor.running.items()},
+        MACHINE_STATES: {machine: state.record() for machine, state in replan.floor.machines.items()},
+    }
+    keys = ("work_left", "setup_left", "done", *_NAMES, "first_setups")
+    return places | {key: getattr(replan, key) for key in keys} | floor
 
 
 def parse_replan(record: Any) -> Replan:
-    fields: dict[str, Any] = {}
-    for key in _PLACES + _AMOUNTS:
-        parse = _placement if key in _PLACES else expect_number
-        values = expect(member(expect(record, dict, "replan"), key, "replan"), dict, f"replan.{key}")
-        fields[key] = {job: parse(value, f"replan.{key}[{job!r:.60}]") for job, value in values.items()}
-    gone = expect(member(record, "gone", "replan"), list, "replan.gone")
-    return Replan(**fields, gone=[expect(job, str, "replan.gone") for job in gone])
+    """Read a replan. Those of earlier releases have only its places, `work_left`, `setup_left`, `done` and `gone`."""
+    expect(record, dict, "replan")
+
+    def by_name(key: str, parse: Any, *, is_required: bool = True) -> dict[str, Any]:
+        values = expect(member(record, key, "replan") if is_required else record.get(key, {}), dict, f"replan.{key}")
+        return {name: parse(value, f"replan.{key}[{name!r:.60}]") for name, value in values.items()}
+
+    before, pinned = (by_name(key, _placement) for key in _PLACES)
+    work_left, setup_left, done = (by_name(key, expect_number) for key in ("work_left", "setup_left", "done"))
+    wholes, running = by_name("processing", expect_number, is_required=False), {}
+    for job in filter(pinned.__contains__, work_left):
+        left, share = work_left[job], done.get(job, 0)
+        running[job] = Progress(pinned[job].machine, wholes.get(job, left and left / (1 - share or 1)), left, share)
+    floor = Floor(running, parse_states(record.get(MACHINE_STATES, {}), f"replan.{MACHINE_STATES}"))
+    first_setups = by_name("first_setups", _setups, is_required=False)
+    texts = ([expect(each, str, f"replan.{key}") for each in optional(record, key, [], "replan.")] for key in _NAMES)
+    return Replan(before, pinned, floor, first_setups, setup_left, *texts)
+
+
+def _setups(values: Any, place: str) -> list[float | None]:
+    return [None if each is None else expect_number(each, place) for each in expect(values, list, place)]
+
+
+def _text(record: dict[str, Any], key: str, place: str) -> str | None:
+    return None if record.get(key) is None else expect(record[key], str, f"{place}.{key}")
+
+
+def _amount(record: dict[str, Any], key: str, place: str) -> float | None:
+    if record.get(key) is not None and expect_number(record[key], f"{place}.{key}") < 0:
+        raise InputError(f"{place}.{key}: {record[key]} is negative")
+    return record.get(key)
 
 
 def _placement(record: Any, place: str) -> Placement:

@@ -1,4 +1,4 @@
-"""The result file, `upmsp-result/1`, and any JSON file with a `solutions` list."""
+"""The result file, and any JSON file with a `solutions` list."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -32,7 +32,8 @@ from upmsp.problem.previous import Previous
 from upmsp.problem.replan import Replan
 from upmsp.problem.schedule import Schedule, Sequences
 
-FORMAT = "upmsp-result/1"
+FORMATS = FIRST, SECOND = "upmsp-result/1", "upmsp-result/2"
+"""The second is written only for a replan with `first_setups`, which an older release would overlook."""
 
 
 def write_result(result: Result, path: FilePath) -> None:
@@ -52,7 +53,7 @@ def write_result_with(result: Result, kept: Callable[[], Schedule], path: FilePa
 
 def result_bytes(result: Result, schedule: Previous | None = None) -> bytes:
     facts = {
-        "format": FORMAT,
+        "format": SECOND if result.replan and result.replan.first_setups else FIRST,
         "instance": result.instance_name,
         "instance_checksum": result.instance_checksum,
         "algorithm": result.algorithm,
@@ -90,7 +91,7 @@ def read_result(path: Source, instance: Instance | None = None) -> Result:
     check_kind("the instance", instance, Instance | None, AN_INSTANCE)
     with about(path):
         document = read_document(path)
-        check_format(document.get("format"), FORMAT)
+        check_format(document.get("format"), *FORMATS)
         replan = _replan_in(document)
         if instance is not None:
             if replan and document.get("instance_checksum") != instance.checksum:
@@ -129,7 +130,7 @@ def _replan_in(document: dict[str, Any]) -> Replan | None:
 
 def front_in(document: dict[str, Any]) -> Front:
     """The front alone of a result."""
-    check_format(document.get("format", FORMAT), FORMAT)
+    check_format(document.get("format", FIRST), *FORMATS)
     return parse_front(document)
 
 
@@ -150,7 +151,7 @@ def read_pinned_solutions(path: Source, instance: Instance) -> tuple[list[Sequen
 
 def _listed_solutions(document: dict[str, Any], instance: Instance) -> list[Sequences]:
     if str(document.get("format")).startswith("upmsp-result/"):
-        check_format(document["format"], FORMAT)
+        check_format(document["format"], *FORMATS)
     if not (solutions := _solutions(document, instance)):
         raise InputError("solutions: the list is empty")
     return solutions

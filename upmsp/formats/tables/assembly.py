@@ -44,12 +44,12 @@ def parse_jobs(sheets: list[Sheet], options: ReadOptions) -> JobsFile:
 
 def instance_of_tables(file: JobsFile, path: Source, options: ReadOptions) -> Instance:
     """The instance of a file's jobs, with the setups and hours of its own sheets or of the files in `options`."""
-    shop, setup, initial_setup, hours = file.jobs, None, None, None
+    shop, setup, initial_setup, standing, hours = file.jobs, None, None, None, None
     options = dataclasses.replace(options, time_unit=shop.table.options.time_unit)
     with about(path if options.setups is None else options.setups):
         headers = file.setups if options.setups is None else headers_of_setups_file(options.setups, options)
         if headers:
-            setup, initial_setup = read_setups(headers, options, shop)
+            setup, initial_setup, standing = read_setups(headers, options, shop)
     with about(path if options.hours is None else options.hours):
         header = file.hours if options.hours is None else header_of_hours_file(options.hours, options.encoding)
         if header is not None:
@@ -67,6 +67,7 @@ def instance_of_tables(file: JobsFile, path: Source, options: ReadOptions) -> In
             initial_setup=initial_setup,
             calendar=options.calendar(),
             hours=hours,
+            standing_setups=standing,
         )
 
 

@@ -7,11 +7,11 @@ from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables import units
 from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.headings import GIVEN, TIME_ROLES, Column, bare_key, meaning_of, pieces_in, way_of
-from upmsp.formats.tables.lookup import loosely
 from upmsp.formats.tables.machine_headings import given_machine, machine_columns, split_measure
 from upmsp.formats.tables.setup_words import GIVEN_ROLES, given_heading
 from upmsp.formats.tables.vocabulary import CANONICAL, USUAL
 from upmsp.phrases import listed, shown, suggestion
+from upmsp.problem.values import loosely
 
 IGNORE = "ignore"
 ROLES = tuple(role for role in dict.fromkeys([*CANONICAL, *USUAL, "weight", IGNORE]) if role != "operation")

@@ -1,6 +1,5 @@
 """Finding the jobs, families and machines that a cell names."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -8,6 +7,7 @@ from upmsp.errors import InputError
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.header import DASHES, name_in
 from upmsp.phrases import shown, suggestion
+from upmsp.problem.values import loosely
 
 
 class Names:
@@ -37,8 +37,3 @@ class Names:
     def number(self, cell: Cell) -> int | None:
         """None for a blank cell."""
         return None if cell in DASHES and cell not in self.numbers else self.numbers[self.match(cell)]
-
-
-def loosely(name: str) -> str:
-    """A name without regard to case and spacing."""
-    return re.sub(r"[\s_]+", " ", name).casefold()

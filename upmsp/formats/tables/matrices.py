@@ -10,9 +10,9 @@ from typing import NamedTuple
 from upmsp.errors import InputError
 from upmsp.formats.tables.cells import Cell, Row, Sheet, cell_text
 from upmsp.formats.tables.header import ROWS_ABOVE_HEADER, Header, key_of
-from upmsp.formats.tables.lookup import loosely
 from upmsp.formats.tables.numerals import is_number
 from upmsp.formats.tables.setup_words import FORBIDDING, START
+from upmsp.problem.values import loosely
 
 _MOST_COLUMNS_BEFORE = 6
 _FROM_AND_TO = re.compile(r"(?i)^\W*(?:from\W+to|to\W+from)\b")

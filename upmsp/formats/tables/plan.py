@@ -1,6 +1,7 @@
 """The sheets of the workbooks that are written."""
 
 import math
+from collections.abc import Sequence
 
 from upmsp.display.frames import Table
 from upmsp.pareto.front import for_people
@@ -10,7 +11,7 @@ from upmsp.problem.calendar import Calendar, time_text, to_the_second, zone_of
 from upmsp.problem.overview import closure_table, finished_off, late_table, machine_table
 from upmsp.problem.schedule import Schedule, job_table
 
-FRONT, LATE_ORDERS = "Front", "Late orders"
+SCHEDULE, FRONT, LATE_ORDERS = "Schedule", "Front", "Late orders"
 SUMMARY, TIME_ZONE = "Summary", "Time zone of all dates"
 """A cell cannot hold a UTC offset, so this sheet and this row of it say which clock the dates are on."""
 
@@ -35,12 +36,12 @@ def plan_sheets(schedule: Schedule, result: Result | None = None) -> dict[str, T
         "Front": verdict(result) if result else None,
     }
     return {
-        "Schedule": _with_notes(schedule),
+        SCHEDULE: _with_notes(schedule),
         LATE_ORDERS: _with_units(late, calendar),
         "Machines": _with_units(machines, calendar),
         **({"Closures": _with_units(closures, calendar)} if closures.rows else {}),
         **({FRONT: for_people(front_table(result), calendar)} if result else {}),
-        SUMMARY: _summary(facts),
+        SUMMARY: _summary(facts, schedule.replan.notes if schedule.replan else ()),
     }
 
 
@@ -69,10 +70,9 @@ def _clock_facts(calendar: Calendar | None) -> dict[str, object]:
     return {"Unit of time": calendar.unit, "Time 0": calendar.start, TIME_ZONE: str(zone) if zone else None}
 
 
-def _summary(facts: dict[str, object]) -> Table:
-    return Table(
-        ("item", "value"), [{"item": item, "value": value} for item, value in facts.items() if value is not None]
-    )
+def _summary(facts: dict[str, object], notes: Sequence[str] = ()) -> Table:
+    items = [*facts.items(), *(("Note on the replan", note) for note in notes)]
+    return Table(("item", "value"), [{"item": item, "value": value} for item, value in items if value is not None])
 
 
 def _with_units(table: Table, calendar: Calendar | None) -> Table:

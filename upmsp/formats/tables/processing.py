@@ -15,11 +15,12 @@ from upmsp.formats.tables.header import DASHES, name_in
 from upmsp.formats.tables.headings import FIRST_USUAL, GIVEN, Column, pieces_in, words_of
 from upmsp.formats.tables.layout import Layout
 from upmsp.formats.tables.lengths import Units, note_lost_formats
-from upmsp.formats.tables.lookup import Names, loosely
+from upmsp.formats.tables.lookup import Names
 from upmsp.formats.tables.table import FEW_FAULTS, Table
 from upmsp.formats.tables.units import UNIT_OF_WORD, per_unit_in, unit_in
 from upmsp.phrases import counted, listed, shown
 from upmsp.problem.limits import MAX_VALUE, check_size
+from upmsp.problem.values import loosely
 
 _LEFT_OUT = frozenset((*DASHES, "n/a", "N/A", "n/A", "N/a", "n.a.", "N.A.", "N.a.", "n.A."))
 _ANY_MACHINE = ("any", "all", "*")

@@ -13,9 +13,10 @@ from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.cells import Cell
 from upmsp.formats.tables.header import DASHES, key_of, name_in
 from upmsp.formats.tables.jobs import Jobs
-from upmsp.formats.tables.lookup import Names, loosely
+from upmsp.formats.tables.lookup import Names
 from upmsp.formats.tables.setup_words import ANY, START
 from upmsp.phrases import counted, listed, shown, suggestion
+from upmsp.problem.values import loosely
 
 ABSENT = -1
 _MOST_HINTS = 20
@@ -29,10 +30,10 @@ class Ends:
 
     def __init__(self, shop: Jobs, written: Iterable[str]) -> None:
         self.job_names, self._written = [job.id for job in shop.jobs], dict.fromkeys(written)
-        self.start, self._families = len(shop.jobs), _respelled(shop.families, self._written)
-        numbers = {name: self.start + 1 + at for at, name in enumerate(dict.fromkeys(filter(None, self._families)))}
+        self.start, self.families = len(shop.jobs), _respelled(shop.families, self._written)
+        numbers = {name: self.start + 1 + at for at, name in enumerate(dict.fromkeys(filter(None, self.families)))}
         self.no_family, self.any = self.start + len(numbers) + 1, self.start + len(numbers) + 2
-        self.family_of = np.array([numbers.get(name, self.no_family) for name in [*self._families, ""]])
+        self.family_of = np.array([numbers.get(name, self.no_family) for name in [*self.families, ""]])
         self._family_numbers, self._job_numbers = numbers, {name: at for at, name in enumerate(self.job_names)}
         self._names = Names("job or family", numbers | self._job_numbers)
         self._absent = {name: None for name in self._written if name not in self._names and not _is_word(name)}
@@ -61,7 +62,7 @@ class Ends:
     def usual_name(self, job: int) -> str:
         """By which the setups would know a job."""
         return (
-            self.job_names[job] if self.job_names[job] in self._written else self._families[job] or self.job_names[job]
+            self.job_names[job] if self.job_names[job] in self._written else self.families[job] or self.job_names[job]
         )
 
     def note_absent(self, what_was_skipped: str) -> None:
@@ -75,6 +76,7 @@ class Ends:
             doubts = _doubts(self._absent, unnamed_jobs | self._family_numbers.keys())
             note(
                 f"skipped {what_was_skipped}, as the table of jobs has no job or family {listed(self._absent)}{doubts}"
+                "; a replan still uses those that follow a finished order"
             )
 
     def note_unnamed(self, *, is_complete: bool) -> None:
@@ -86,14 +88,14 @@ class Ends:
         outcome = "only the setups of '*'" if is_named[self.any] else "no setups"
         if by_family:
             unnamed = [name for name, number in self._family_numbers.items() if not is_named[number]]
-            of_lost = {self._families[job] for job in lost}
+            of_lost = {self.families[job] for job in lost}
             self._note_families([name for name in unnamed if name in of_lost], outcome)
             # A family that is called as its one job is goes by that job's number.
             others = [name for name in unnamed if name not in of_lost and name not in self._job_numbers]
             self._note_families(
                 others, "only those that name the jobs themselves" + ", or '*'" * bool(is_named[self.any])
             )
-        jobs = [self.job_names[job] for job in lost if not (by_family and self._families[job])]
+        jobs = [self.job_names[job] for job in lost if not (by_family and self.families[job])]
         if jobs and is_complete and not is_named[self.any]:
             note(f"no setup names {counted(len(jobs), 'job')} or a family of theirs, so they take none: {listed(jobs)}")
         elif jobs and by_family:

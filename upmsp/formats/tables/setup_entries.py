@@ -1,10 +1,11 @@
 """The entries of one list or matrix of setups: `machine, from, to, setup`, as numbers."""
 
+import copy
 import math
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -23,8 +24,9 @@ from upmsp.formats.tables.setup_words import FORBIDDING, NEVER, without_setup_wo
 from upmsp.formats.tables.table import Table
 from upmsp.formats.tables.units import UNIT_OF_WORD, unit_in
 from upmsp.phrases import shown
+from upmsp.problem.standing_setups import ANY
 
-EVERY_MACHINE = -1
+EVERY_MACHINE = ANY
 BLANK = -1.0
 
 
@@ -49,6 +51,12 @@ class SetupsTable:
         self.machines = Names.of_machines(shop.machines)
         self.machine_column: int | None = None
         self.skipped = 0
+
+    def unread(self) -> Self:
+        """Return a copy that can be read apart from this one, since reading drops the rows that it skips."""
+        twin = copy.copy(self)
+        twin.table = copy.copy(self.table)
+        return twin
 
     def _names(self, column: int) -> list[str]:
         return self.table.read(column, lambda cell: "" if cell in DASHES else name_in(cell))

@@ -18,9 +18,10 @@ from upmsp.formats.tables.setup_words import NEVER
 from upmsp.phrases import counted, shown
 from upmsp.problem.families import FamilySetups
 from upmsp.problem.limits import check_setups
+from upmsp.problem.standing_setups import ANY_POINTS, FAMILY_POINTS, JOB_POINTS
 
 _NO_ENTRY, _NO_POINTS = -1, -3
-_POINTS = _JOB, _FAMILY, _ANY = 1, 0, -1
+_POINTS = JOB_POINTS, FAMILY_POINTS, ANY_POINTS
 
 
 class Rules:
@@ -106,7 +107,7 @@ class Rules:
                 for at in np.flatnonzero(self._differ(lookup[before, after], entries))[:1]:
                     raise self._conflict(entries[at], lookup[before[at], after[at]], "the same machine, from and to")
                 covering = lookup[slots_before][:, slots_after]
-                if _ANY in (out_of, into):
+                if ANY_POINTS in (out_of, into):
                     covering[self._are_alike(origins, targets)] = _NO_ENTRY
                 yield named + out_of + into, covering
 
@@ -114,7 +115,9 @@ class Rules:
         return (ends <= self._ends.start).astype(np.int8) - (ends == self._ends.any)
 
     def _ends_of(self, jobs: np.ndarray, points: int) -> np.ndarray:
-        return {_JOB: jobs, _FAMILY: self._ends.family_of[jobs], _ANY: np.full(len(jobs), self._ends.any)}[points]
+        if points == ANY_POINTS:
+            return np.full(len(jobs), self._ends.any)
+        return jobs if points == JOB_POINTS else self._ends.family_of[jobs]
 
     def _slots(self, named: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Renumber both from 0 by the ends that are named, so that lookups stay small; the others get -1."""

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 
 from upmsp.formats.tables.cells import LONGEST_HEADING
 from upmsp.formats.tables.header import key_of
-from upmsp.formats.tables.lookup import loosely
 from upmsp.formats.tables.setup_words import role_of, without_filler, without_setup_words
 from upmsp.formats.tables.units import UNIT_OF_WORD, names_clock, spelled_unit_in
+from upmsp.problem.values import loosely
 
 _WORDS = re.compile(r"[^\W\d_]+|\d+|[(\[/]")
 _OTHERWISE_MEANT = frozenset(("/", "per", "pro", "je", "every", "each", "next", "last", "this"))

@@ -10,7 +10,6 @@ from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.account import tell
 from upmsp.formats.tables.given_columns import flag_for
 from upmsp.formats.tables.jobs import Jobs
-from upmsp.formats.tables.lookup import loosely
 from upmsp.formats.tables.setup_ends import Ends
 from upmsp.formats.tables.setup_entries import EVERY_MACHINE, Entries
 from upmsp.formats.tables.setup_lists import SetupList
@@ -18,9 +17,12 @@ from upmsp.formats.tables.setup_matrices import SetupMatrix
 from upmsp.formats.tables.setup_rules import Rules
 from upmsp.formats.tables.setup_titles import machines_named_in
 from upmsp.formats.tables.setup_words import says_more, speaks_of_setups
+from upmsp.formats.tables.setups_after_finished import standing_setups
 from upmsp.formats.tables.setups_header import SURE, SetupsSheet
 from upmsp.phrases import counted, listed, shown
 from upmsp.problem.families import FamilySetups
+from upmsp.problem.standing_setups import StandingSetups
+from upmsp.problem.values import loosely
 
 _Part = SetupList | SetupMatrix
 _Machines = dict[_Part, list[int]]
@@ -29,22 +31,29 @@ _Machines = dict[_Part, list[int]]
 
 def read_setups(
     sheets: list[SetupsSheet], options: ReadOptions, shop: Jobs
-) -> tuple[FamilySetups | None, np.ndarray | None]:
-    """The setups between jobs and `initial_setup[machine][job]`, each None if no entry gives any. NaN forbids."""
+) -> tuple[FamilySetups | None, np.ndarray | None, StandingSetups | None]:
+    """Return the setups between jobs, `initial_setup[machine][job]` and the setups after finished jobs.
+
+    Each is None if no entry gives any. NaN forbids a changeover.
+    """
     if not (parts := _chosen(sheets, options, shop)):
-        return None, None
+        return None, None, None
     written = [name for part in parts for name in part.written()]
     _check_family_column(set(written), shop)
     _check_machines(parts, shop)
     ends = Ends(shop, written)
-    entries = [each for part, machines in parts.items() for each in _entries(part, machines, ends, shop)]
+    unread = {part.unread(): machines for part, machines in parts.items()}
+    entries = [each for part, machines in parts.items() for each in _told_entries(part, machines, ends, shop)]
     skipped = sum(part.skipped for part in parts)
     ends.note_absent(f"{counted(skipped, 'row')} of setups" if skipped else "some setups")
+    standing = standing_setups(
+        lambda ends: (each for part, machines in unread.items() for each in _entries(part, machines, ends)), ends
+    )
     if not entries:
-        return None, None
+        return None, None, standing
     rules, is_complete = Rules(entries, ends, shop), any(part.is_complete for part in parts)
     ends.note_unnamed(is_complete=is_complete)
-    return rules.between_jobs(note if is_complete else tell), rules.initial_setups()
+    return rules.between_jobs(note if is_complete else tell), rules.initial_setups(), standing
 
 
 def _chosen(sheets: list[SetupsSheet], options: ReadOptions, shop: Jobs) -> _Machines:
@@ -125,8 +134,9 @@ def _check_machines(parts: _Machines, shop: Jobs) -> None:
         note(f"no table of setups is for {listed(rest)}, which therefore take none")
 
 
-def _entries(part: _Part, machines: list[int], ends: Ends, shop: Jobs) -> list[Entries]:
-    entries = list(part.entries(ends))
+def _told_entries(part: _Part, machines: list[int], ends: Ends, shop: Jobs) -> list[Entries]:
+    """Read a table's entries, and add a line on them to the account."""
+    entries = _entries(part, machines, ends)
     times = np.concatenate([[], *(each.times for each in entries)])
     sheet = part.table.header.sheet.name
     where = f"{part.description}{'' if sheet is None else f' in the sheet {shown(sheet)}'}"
@@ -135,8 +145,12 @@ def _entries(part: _Part, machines: list[int], ends: Ends, shop: Jobs) -> list[E
         tell(f"setups from {where}{whose}: {times.min():.4g} to {times.max():.4g} {shop.units.unit or ''}".rstrip())
     elif not len(part.table) and not part.skipped:
         note(f"{part.table.place()}: there are no setups below the header")
+    return entries
+
+
+def _entries(part: _Part, machines: list[int], ends: Ends) -> list[Entries]:
     return [
         each._replace(machine=np.where(each.machine == EVERY_MACHINE, np.int32(machine), each.machine))
-        for each in entries
+        for each in part.entries(ends)
         for machine in machines or [EVERY_MACHINE]
     ]

@@ -12,7 +12,6 @@ from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.cells import Cell, Row, Sheet
 from upmsp.formats.tables.header import ROWS_ABOVE_HEADER, Header, find_headers, key_of
 from upmsp.formats.tables.hours_header import hours_headers
-from upmsp.formats.tables.lookup import loosely
 from upmsp.formats.tables.matrices import Matrix, matrices_in
 from upmsp.formats.tables.setup_words import (
     HEADINGS,
@@ -25,6 +24,7 @@ from upmsp.formats.tables.setup_words import (
 from upmsp.formats.tables.sheets import read_sheets
 from upmsp.formats.tables.units import spelled_unit_in
 from upmsp.phrases import listed, shown
+from upmsp.problem.values import loosely
 
 _WANTED = "the columns from, to and setup, nor a matrix with the same names along its top and its side"
 _DOUBTFUL, _LIKELY, SURE = range(3)

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 from upmsp.formats.compact import plain
 from upmsp.formats.messages import note
-from upmsp.formats.tables.spans import WEEK, ZERO, Span, repeated, without
+from upmsp.formats.tables.spans import WEEK, ZERO, Span, repeated
 from upmsp.phrases import listed
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.hours import Hours
-from upmsp.problem.intervals import merged
+from upmsp.problem.intervals import merged, without
 
 _WHOLE_WEEK = [(ZERO, WEEK)]
 

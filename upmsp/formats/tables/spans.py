@@ -1,7 +1,5 @@
 """Sets of times, as sorted (from, to) pairs that do not touch. Times count from the calendar's start."""
 
-import bisect
-from collections.abc import Iterable
 from datetime import timedelta
 
 from upmsp.problem.calendar import Calendar
@@ -10,18 +8,6 @@ from upmsp.problem.intervals import merged
 Span = tuple[timedelta, timedelta]
 
 ZERO, DAY, WEEK = timedelta(), timedelta(days=1), timedelta(weeks=1)
-
-
-def without(spans: Iterable[Span], holes: list[Span]) -> list[Span]:
-    """What the holes leave of the spans."""
-    left = []
-    for begin, end in spans:
-        index = bisect.bisect_right(holes, begin, key=lambda hole: hole[1])
-        while index < len(holes) and holes[index][0] < end:
-            left.append((begin, holes[index][0]))
-            begin, index = holes[index][1], index + 1
-        left.append((begin, end))
-    return merged(left)
 
 
 def within_week(begin: timedelta, length: timedelta) -> list[Span]:

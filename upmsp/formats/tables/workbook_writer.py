@@ -15,8 +15,9 @@ from upmsp.display.frames import Table
 from upmsp.files import atomic_path
 from upmsp.formats.messages import FilePath, about
 from upmsp.formats.names import checked_name
-from upmsp.formats.tables.plan import LATE_ORDERS, SUMMARY
+from upmsp.formats.tables.plan import LATE_ORDERS, SCHEDULE, SUMMARY
 from upmsp.phrases import figure, offset_text
+from upmsp.problem.carried import FOR_REPLANS
 
 _GENERAL, _DATE, _FIRST_YEAR = "General", "yyyy-mm-dd hh:mm:ss", 1900
 _SHARES = {"utilisation": "0.0%", "gap": "0.00%", "done": "0.0%"}
@@ -33,7 +34,8 @@ _PROSE = Alignment(horizontal="left", vertical="top", wrap_text=True)
 
 def write_workbook(sheets: dict[str, Table], path: FilePath) -> None:
     with about(path):  # First, since a workbook that is given up half way leaves files open.
-        for text in {value for table in sheets.values() for row in table.rows for value in row.values()}:
+        cells = (cell for table in sheets.values() for row in table.rows for cell in row.items())
+        for text in {value for column, value in cells if column not in FOR_REPLANS}:
             if isinstance(text, str) and text:
                 checked_name(text)
     has_late_orders = LATE_ORDERS in sheets and bool(sheets[LATE_ORDERS].rows)
@@ -52,6 +54,7 @@ def _lay_out(sheet: Any, table: Table, has_late_orders: bool) -> None:
     for column, letter in letters.items():
         widest = max([len(column), *map(_width, {row[column] for row in table.rows})])
         sheet.column_dimensions[letter].width = min(widest + _PADDING, _WIDEST)
+        sheet.column_dimensions[letter].hidden = sheet.title == SCHEDULE and column in FOR_REPLANS
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0

@@ -81,6 +81,7 @@ function scheduleAt(shop, schedules, solution, deadline) {
       const tardiness = time(Math.max(0, step.completion - ticks(job.due_latest)));
       return {
         job,
+        number: step.job,
         machine,
         hours,
         ticks: { free, setupStart: step.setupStart, start: step.start, completion: step.completion },
@@ -110,19 +111,41 @@ function scheduleAt(shop, schedules, solution, deadline) {
 
 const csvCell = (text) => (/[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
 
-function scheduleCsv(shop, schedule) {
+// The cell of `closed_text` in carried.py: when the machine is closed from the end of the job before to this one's.
+function closedText({ scale }, { hours, ticks }) {
+  const spans = hours.parts(ticks.free, ticks.completion, 0, true);
+  return spans.length ? JSON.stringify(spans.map((span) => span.map((tick) => tidy(tick / scale)))) : "";
+}
+
+// The cells of `state_texts` in carried.py.
+function stateTexts(states, operations) {
+  const members = operations.map(() => []);
+  states.forEach(([machine, member], place) => {
+    const first = operations.findIndex((operation) => operation.machine === machine);
+    members[first < 0 ? place % operations.length : first].push(member);
+  });
+  return members.map((each) => (each.length ? `{${each.join(", ")}}` : ""));
+}
+
+// The columns are those of `job_table` in schedule.py.
+function scheduleCsv(shop, { operations }) {
   const guarded = new Map(shop.guarded); // The names that a spreadsheet could run as formulas: see spelling.py.
-  const nameCell = (name) => csvCell(guarded.get(name) ?? name);
-  const numbers = ["setup", "start", "completion", "earliness", "tardiness", "penalty"];
-  const dated = shop.calendar ? ["start", "completion"] : [];
-  const changes = shop.replan ? ["moved", "done"] : [];
-  const rows = schedule.operations.map((operation) => [
-    nameCell(operation.job.id),
-    nameCell(operation.machine),
-    ...numbers.map((column) => operation[column]),
-    ...dated.map((column) => dateAt(shop.calendar, operation[column])),
-    ...(shop.replan ? [operation.moved, operation.job.done ?? ""] : []),
-  ]);
-  const header = ["job", "machine", ...numbers, ...dated.map((column) => `${column}_date`), ...changes];
-  return [header, ...rows].map((row) => `${row.join(",")}\r\n`).join("");
+  const name = (text) => guarded.get(text) ?? text;
+  const columns = { job: ({ job }) => name(job.id), machine: ({ machine }) => name(machine) };
+  for (const key of ["setup", "start", "completion", "earliness", "tardiness", "penalty"]) {
+    columns[key] = (operation) => operation[key];
+  }
+  for (const key of shop.calendar ? ["start", "completion"] : []) {
+    columns[`${key}_date`] = (operation) => dateAt(shop.calendar, operation[key]);
+  }
+  if (shop.replan) Object.assign(columns, { moved: ({ moved }) => moved, done: ({ job }) => job.done ?? "" });
+  if (shop.families) columns.family = ({ number }) => name(shop.families[number]);
+  columns.processing = ({ job, work }) => job.whole ?? work;
+  if (shop.hours) columns.closed = (operation) => closedText(shop, operation);
+  if (shop.replan?.states.length) {
+    const texts = stateTexts(shop.replan.states, operations);
+    columns.machine_states = (_, row) => texts[row];
+  }
+  const rows = operations.map((operation, row) => Object.values(columns).map((cell) => String(cell(operation, row))));
+  return [Object.keys(columns), ...rows].map((row) => `${row.map(csvCell).join(",")}\r\n`).join("");
 }

@@ -23,17 +23,22 @@ function closureText(times, { begin, end }) {
   return `Closed ${isDated ? `from ${times.when(begin)} ` : ""}until ${closureEnd(times, end)}`;
 }
 
-function changesText({ gone }, { operations }) {
+function namedCount(jobs, what) {
+  const names = [...jobs.slice(0, MAX_NAMES), ...(jobs.length > MAX_NAMES ? ["…"] : [])].join(", ");
+  return `${show(jobs.length)} ${what}${names && ` (${names})`}`;
+}
+
+function changesText({ finished, cancelled, notes }, { operations }) {
   const count = (mark) => operations.filter((operation) => markOf(operation) === mark).length;
   const elsewhere = operations.filter((operation) => operation.moved === "machine").length;
-  const names = [...gone.slice(0, MAX_NAMES), ...(gone.length > MAX_NAMES ? ["…"] : [])].join(", ");
   const counts = [
     `${show(count("moved"))} moved${elsewhere ? ` (${show(elsewhere)} to another machine)` : ""}`,
     `${show(count("new"))} new`,
-    `${show(gone.length)} gone${names && ` (${names})`}`,
+    namedCount(finished, "finished"),
+    ...(cancelled.length ? [namedCount(cancelled, "cancelled or finished early")] : []),
     `${show(count("pinned"))} frozen or running`,
   ];
-  return `Since the earlier schedule: ${counts.join(", ")}.`;
+  return [`Since the earlier schedule: ${counts.join(", ")}.`, ...notes.map((note) => `Note: ${note}.`)].join("\n");
 }
 
 const isOverdue = (job) => job.dated && job.due_latest < 0;

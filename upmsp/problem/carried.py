@@ -1,0 +1,79 @@
+"""What a plan carries besides its times, so that a replan can work out the state of the floor from it alone."""
+
+import itertools
+import json
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from upmsp.problem.floor import Floor
+from upmsp.problem.instance import Instance
+from upmsp.problem.intervals import Span
+from upmsp.problem.operation import Operation
+
+FOR_REPLANS = CLOSED, MACHINE_STATES = "closed", "machine_states"
+"""The columns that hold JSON, and are not meant for people."""
+
+_LONGEST_CELL = 32_767  # The characters that a spreadsheet's cell holds.
+
+
+class Carried(NamedTuple):
+    """A job's family, its whole processing time, and when its machine is closed from the job before until it ends."""
+
+    family: str | None
+    processing: float | None
+    closed: tuple[Span, ...]
+
+
+def families_of(instance: Instance) -> Sequence[str] | None:
+    """Return each job's family by name, if the instance has setups by named families."""
+    standing = instance.standing_setups
+    return standing.families if standing and any(standing.families) else None
+
+
+def carried_by(instance: Instance, operations: Sequence[Operation], floor: Floor) -> list[Carried]:
+    """Return what each operation carries. They must be machine by machine, in processing order."""
+    numbers, families = {job.id: number for number, job in enumerate(instance.jobs)}, families_of(instance)
+    carried = []
+    for name, group in itertools.groupby(operations, key=lambda each: each.machine):
+        machine, own = instance.machines.index(name), list(group)
+        gaps = _closed_times(instance, machine)
+        cuts = np.searchsorted(gaps[:, 1], [0, *(each.completion for each in own)], side="right").tolist()
+        for each, (first, last) in zip(own, itertools.pairwise(cuts), strict=True):
+            number, running = numbers[each.job], floor.running.get(each.job)
+            whole = (running.whole or None) if running else float(instance.processing[machine, number])
+            closed = tuple((begin, end) for begin, end in gaps[first:last].tolist())
+            carried.append(Carried(families[number] if families else None, whole, closed))
+    return carried
+
+
+def closed_text(closed: Sequence[Span]) -> str:
+    """Return the cell for closed times, which is blank if there are none.
+
+    So it is if there are too many for a cell. A replan then finds that the times do not add up, and says so.
+    """
+    text = f"[{','.join(f'[{begin:.15g},{end:.15g}]' for begin, end in closed)}]"
+    return text if closed and len(text) <= _LONGEST_CELL else ""
+
+
+def state_members(floor: Floor) -> dict[str, str]:
+    """Return, by machine, its state as a member of a JSON object."""
+    return {name: json.dumps({name: state.record()})[1:-1] for name, state in floor.machines.items()}
+
+
+def state_texts(operations: Sequence[Operation], floor: Floor) -> list[str]:
+    """Return a cell for each operation. A machine's state is in its first row, or in some other if it has no job."""
+    firsts = {each.machine: row for row, each in reversed(list(enumerate(operations)))}
+    members: list[list[str]] = [[] for _ in operations]
+    for place, (machine, member) in enumerate(state_members(floor).items()):
+        members[firsts.get(machine, place % len(operations))].append(member)
+    return [f"{{{', '.join(each)}}}" if each else "" for each in members]
+
+
+def _closed_times(instance: Instance, machine: int) -> np.ndarray:
+    """Return [from, to] rows, of which the first may be empty."""
+    if not instance.hours:
+        return np.empty((0, 2))
+    stretches = instance.any_rules.stretches_of(machine)
+    return np.column_stack([np.append(0, stretches["end"])[:-1], stretches["begin"]]) / instance.time_scale

@@ -1,0 +1,94 @@
+"""The changeover from the state that a machine is in at time 0 to each job that could come first on it."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from upmsp.problem.floor import MachineState
+from upmsp.problem.instance import Instance
+
+_SAME_SETUP = 1e-6  # Two setups are taken to be the same if they differ by at most this much.
+
+
+class FirstSetups(NamedTuple):
+    """The setup before each job, where NaN forbids. `is_assumed` if some had to be estimated."""
+
+    setups: np.ndarray
+    is_assumed: bool
+
+
+def first_setups(instance: Instance, machine: int, state: MachineState, planned: Mapping[str, float]) -> FirstSetups:
+    """Return the setups of a machine in this state. `planned` has, by job, those that an earlier plan knew of.
+
+    A changeover that has begun only has to be completed. Any other job must then allow both for what the machine made
+    last and for what it was being changed to.
+    """
+    numbers = {job.id: number for number, job in enumerate(instance.jobs)}
+    setups, is_assumed = initial_setups(instance, machine), False
+    if state.job is not None:
+        known = _looked_up(instance, machine, numbers, state.job, state.family)
+        by_number = {numbers[job]: setup for job, setup in planned.items() if job in numbers}
+        setups, is_assumed = _estimated(instance, machine, by_number) if known is None else (known, False)
+    if state.next_job is None:
+        return FirstSetups(setups, is_assumed)
+    undoing = _looked_up(instance, machine, numbers, state.next_job, state.next_family)
+    changed = setups if undoing is None else np.maximum(setups, np.nan_to_num(undoing))
+    if (number := numbers.get(state.next_job)) is not None:
+        changed[number] = np.maximum(setups[number] - state.setup_done, state.setup_left)
+    return FirstSetups(changed, is_assumed)
+
+
+def initial_setups(instance: Instance, machine: int) -> np.ndarray:
+    """Return a copy of the setups of a machine that has made nothing yet."""
+    return np.zeros(instance.n_jobs) if instance.initial_setup is None else instance.initial_setup[machine].copy()
+
+
+def setups_after(instance: Instance, machine: int, job: int) -> np.ndarray:
+    """Return the setup from one of the instance's jobs to each."""
+    setups = np.zeros(instance.n_jobs)
+    if table := instance.family_setups:
+        setups[:] = table.times[machine % len(table.times), table.families[job], table.families]
+        setups[job] = 0
+    return setups
+
+
+def _looked_up(
+    instance: Instance, machine: int, numbers: dict[str, int], job: str, family: str | None
+) -> np.ndarray | None:
+    """Return the setups after a job, or None if today's setups name neither it nor its family."""
+    if job in numbers:
+        return setups_after(instance, machine, numbers[job])
+    if (standing := instance.standing_setups) and standing.covers(job, family):
+        return standing.after(machine, job, family or "", list(numbers))
+    return None
+
+
+def _estimated(instance: Instance, machine: int, planned: dict[int, float]) -> FirstSetups:
+    """Return the planned setups and, for other jobs, the longest after any family that would explain the planned ones.
+
+    A changeover that one of those families forbids is forbidden, unless that would leave the machine no first job.
+    """
+    jobs, times = list(planned), np.array(list(planned.values()))
+    setups, is_forbidden = initial_setups(instance, machine), np.zeros(instance.n_jobs, bool)
+    candidates = _candidates(instance, machine)
+    fitting = [each for each in candidates if np.allclose(each[jobs], times, atol=_SAME_SETUP, equal_nan=True)]
+    for each in fitting or candidates:
+        setups, is_forbidden = np.maximum(setups, np.nan_to_num(each)), is_forbidden | np.isnan(each)
+    setups[jobs], is_forbidden[jobs] = times, False
+    if (instance.eligible[machine] & ~is_forbidden & ~np.isnan(setups)).any():
+        setups[is_forbidden] = np.nan
+    has_others = bool(np.delete(instance.eligible[machine], jobs).any())
+    return FirstSetups(setups, has_others and any(each.any() for each in (times, *candidates)))
+
+
+def _candidates(instance: Instance, machine: int) -> list[np.ndarray]:
+    """Return the setups after each family that the finished job could have had."""
+    if (standing := instance.standing_setups) and any(standing.families) and len(standing.entries):
+        jobs = [job.id for job in instance.jobs]
+        return [standing.after(machine, "", name, jobs) for name in {*standing.names, *standing.families} - {*jobs}]
+    if not (table := instance.family_setups):
+        return []
+    if table.is_by_job:  # No job is like another, so the longest setup into each is all that can be said.
+        return [table.longest_into()[machine % len(table.times)]]
+    return list(table.times[machine % len(table.times)][:, table.families].astype(float))

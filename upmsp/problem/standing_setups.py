@@ -1,0 +1,84 @@
+"""Setups by the names of jobs and families, which a replan needs for the changeover after a finished job.
+
+An instance's own table covers only its jobs. A planner's table of setups usually also has rows for products that
+have no order today, and one of those may be what a machine made last.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from upmsp.problem.values import loosely
+
+ANY = -1
+"""In an entry, this stands for every machine, or for any other family."""
+
+JOB_POINTS, FAMILY_POINTS, ANY_POINTS = 1, 0, -1
+"""What each end of an entry counts. Naming a machine adds one point, and the entry with most points holds."""
+
+ENTRY = np.dtype([("machine", np.int32), ("from", np.int32), ("to", np.int32), ("setup", np.float64)])
+_NO_ENTRY = -1
+
+
+@dataclass(frozen=True, eq=False)
+class StandingSetups:
+    """The family of each of an instance's jobs, and the entries that lead to those jobs from anything but each other.
+
+    `families` has the empty text for a job without one. In `entries`, `from` and `to` are places in `names` or `ANY`,
+    and a setup of NaN forbids the changeover. No changes are made to these after they are built.
+
+    >>> wash = StandingSetups(("Plain", "Nut"), ("Nut", "Plain"), np.array([(ANY, 0, 1, 2.0)], ENTRY))
+    >>> wash.after(0, "Order 1", "Nut", ["Order 2", "Order 3"]).tolist()
+    [2.0, 0.0]
+    """
+
+    families: tuple[str, ...]
+    names: tuple[str, ...]
+    entries: np.ndarray
+
+    def covers(self, job: str, family: str | None) -> bool:
+        """Say whether the entries give the changeovers after a finished job. Its family is None if it is not known."""
+        if family is None:
+            return self._place(job) is not None or (self._has_default and not any(self.families))
+        return not family or self._has_default or any(self._place(name) is not None for name in (job, family))
+
+    def after(self, machine: int, job: str, family: str, jobs: Sequence[str]) -> np.ndarray:
+        """Return the setup from a finished job of some family to each of the instance's `jobs`, given by name."""
+        nameless = len(self.names)
+        own_job, own_family = (nameless if at is None else at for at in map(self._place, (job, family)))
+        to_jobs, to_families = (
+            np.array([self._exact_places.get(name, nameless) for name in names]) for names in (jobs, self.families)
+        )
+        entries = self.entries[np.isin(self.entries["from"], (own_job, own_family, ANY))]
+        entries = entries[np.isin(entries["machine"], (machine, ANY))]
+        points = (entries["machine"] != ANY) + _points(entries["from"], [own_job]) + _points(entries["to"], to_jobs)
+        entries = entries[np.lexsort((entries["setup"], points))]  # Of equally specific entries, the longest holds.
+
+        # By whether it is from any family, and by what it leads to: the last entry, which is the one that holds.
+        last = np.full((2, nameless + 2), _NO_ENTRY)
+        np.maximum.at(last, ((entries["from"] == ANY).astype(int), entries["to"]), np.arange(len(entries)))
+        by_name, from_any = np.maximum(last[:, to_jobs], last[:, to_families])
+        with_any = np.maximum(np.maximum(by_name, from_any), last[:, ANY].max())
+        is_own_family = (to_families == own_family) & (own_family != nameless)
+        return np.append(entries["setup"], 0)[np.where(is_own_family, by_name, with_any)]
+
+    def _place(self, name: str) -> int | None:
+        return self._exact_places.get(name, self._loose_places.get(loosely(name)))
+
+    @cached_property
+    def _has_default(self) -> bool:
+        return bool((self.entries["from"] == ANY).any())
+
+    @cached_property
+    def _exact_places(self) -> dict[str, int]:
+        return {name: place for place, name in enumerate(self.names)}
+
+    @cached_property
+    def _loose_places(self) -> dict[str, int]:
+        return {loosely(name): place for place, name in enumerate(self.names)}
+
+
+def _points(ends: np.ndarray, jobs: Sequence[int] | np.ndarray) -> np.ndarray:
+    return np.select([ends == ANY, np.isin(ends, jobs)], [ANY_POINTS, JOB_POINTS], FAMILY_POINTS)
