@@ -9,6 +9,7 @@ import pytest
 
 from tests.brute_force import all_solutions
 from tests.instances import random_instance
+from tests.sweeps import sampled, sweep
 from upmsp import evaluate, generate
 from upmsp.bounds.core import core_of
 from upmsp.bounds.core_paths import find_paths, new_paths
@@ -51,7 +52,7 @@ def plain_onward(coarse, machine, prices, deadline):
     return onward
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", sampled(range(30), 0, 1, 2, 3, 4, 5, 6, 8, 13))
 def test_both_directions_give_the_cheapest_paths_without_returns(seed):
     rng, instance, buckets = np.random.default_rng(seed), random_instance(seed, 2 + seed % 5, 2), 70
     if seed % 2:  # Steps longer than a block of lanes take another route through the kernel.
@@ -92,9 +93,10 @@ def test_a_core_of_all_nodes_agrees_with_the_sweep_and_its_paths_give_a_subgradi
 
 @pytest.mark.parametrize("width", [1, 2, 5, 13])
 @pytest.mark.parametrize("most_arcs", [100, 1, 0])
-def test_no_curve_is_above_the_front_however_coarse_or_short_the_network(width, most_arcs):
+@sweep(3, 25)
+def test_no_curve_is_above_the_front_however_coarse_or_short_the_network(seeds, width, most_arcs):
     tight = 0
-    for seed in range(25):
+    for seed in seeds:
         instance = random_instance(seed, *[(5, 1), (4, 2), (3, 3)][seed % 3])
         front, step = evaluate(instance, list(all_solutions(instance))).front, CoarseShop(instance.shop).step
         buckets = int(front.nadir[0] * [0.6, 1.5][seed % 2]) // (width * step) + 1

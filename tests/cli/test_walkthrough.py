@@ -18,16 +18,16 @@ def rows_of(path):
     return {row[0]: dict(zip(header, row, strict=True)) for row in rows}
 
 
-@pytest.fixture
-def said(upmsp_says):
-    """What each command of the page says."""
+def test_the_commands_lead_from_the_tables_to_mondays_plan_and_on_to_tuesdays(upmsp_says):
     lines = re.findall(r"^upmsp (.+)$", PAGE, re.MULTILINE)
     outcomes = [upmsp_says(line.replace("--time-limit 2", "--evaluations 500000")) for line in lines]
     assert [outcome.status for outcome in outcomes] == [0] * 7, outcomes[-1].err
-    return [outcome.err for outcome in outcomes]
+    said = [outcome.err for outcome in outcomes]
+    check_mondays_plan(said)
+    check_tuesdays_plan(said)
 
 
-def test_the_commands_lead_from_the_tables_to_mondays_plan(said):
+def check_mondays_plan(said):
     shop, rows = upmsp.read("monday.json"), rows_of("plan.xlsx")
     assert upmsp.check_schedule(upmsp.read_result("front.json", shop).schedule(34)) == (34, 0)
     assert sorted(rows) == [job.id for job in shop.jobs]
@@ -36,7 +36,8 @@ def test_the_commands_lead_from_the_tables_to_mondays_plan(said):
     assert "warning" not in "".join(said[:3])
 
 
-def test_tuesdays_plan_keeps_what_runs_or_is_frozen_and_meets_the_rush_order(said):
+def check_tuesdays_plan(said):
+    """It keeps what runs or is frozen, and meets the rush order."""
     monday, tuesday = rows_of("plan.xlsx"), rows_of("new-plan.xlsx")
     upmsp.check_schedule(upmsp.read_result("replan.json", upmsp.read("tuesday.json")).schedule())
     rush, kept = tuesday.pop("0433 Rush axle"), 0

@@ -11,6 +11,7 @@ from tests.brute_force import all_solutions
 from tests.instances import random_instance, random_sequences
 from tests.proven import assert_same_front
 from tests.simulation import front_of, in_other_units, least_costs, ruled_instance
+from tests.sweeps import sweep
 from upmsp import Front, Hours, InputError, Instance, Job, check_schedule, evaluate, read, solve
 from upmsp.solvers.registry import ALGORITHMS
 
@@ -22,30 +23,32 @@ def lathe(*jobs, times=None, **more):
     return Instance(machines=["Lathe"], jobs=jobs, processing=[times or [6] * len(jobs)], **more)
 
 
-def cases(count):
-    for seed in range(count):
+def cases(seeds):
+    for seed in seeds:
         if (instance := ruled_instance(seed)).rules:
             yield seed, instance, random_sequences(instance, np.random.default_rng(seed))
 
 
-def test_curves_are_those_of_a_simulation_in_thirds_of_a_step():
+@sweep(600, 6000)
+def test_curves_are_those_of_a_simulation_in_thirds_of_a_step(seeds):
     feasible = fractional = 0
-    for seed, instance, sequences in cases(6000):
+    for seed, instance, sequences in cases(seeds):
         front = front_of(instance, [sequences])
         is_fractional = any(piece.start[0] % 1 for piece in front)
-        if seed >= 200 and not is_fractional:
+        if seed >= len(seeds) / 30 and not is_fractional:
             continue
         expected = least_costs(in_other_units(instance, 3), sequences, 1200) / 3
         assert [front.twet_at(step / 3) for step in range(1200)] == pytest.approx(expected), seed
         feasible += bool(front)
         fractional += is_fractional
-    assert 80 < feasible - fractional < 190
-    assert fractional > 20
+    assert 0.4 < (feasible - fractional) / (len(seeds) / 30) < 0.95
+    assert fractional > len(seeds) / 300
 
 
 @pytest.mark.parametrize("units", [(1, 1), (0.037, 0.25), (10**7 + 19, 997), (math.pi, 1)])
-def test_every_point_of_a_curve_has_a_schedule_that_passes_the_check(units):
-    for seed, instance, sequences in cases(150):
+@sweep(30, 150)
+def test_every_point_of_a_curve_has_a_schedule_that_passes_the_check(seeds, units):
+    for seed, instance, sequences in cases(seeds):
         if not (whole := front_of(instance, [sequences])):
             continue
         if units[0] == math.pi and not all(job.pausable and job.deadline is None for job in instance.jobs):
