@@ -1,5 +1,6 @@
 import os
 import signal
+from pathlib import Path
 
 import pytest
 
@@ -36,6 +37,20 @@ def never_waiting_for_cores():
 @pytest.fixture
 def bounds_by_work(monkeypatch):
     count_work_in_bounds(monkeypatch)
+
+
+@pytest.fixture(params=["blank", pytest.param("rendered", marks=pytest.mark.slow)])
+def figures(request, monkeypatch):
+    """Run a test that does not look at a report's figures twice: with their files left blank, and slowly in full.
+
+    The figures are plotted either way. Laying them out and rendering them takes most of a report's time.
+    """
+
+    def save_blank(_figure, target, **_):
+        (target.write_text if isinstance(target, Path) else target.write)("<svg/>")
+
+    if request.param == "blank":
+        monkeypatch.setattr("matplotlib.figure.Figure.savefig", save_blank)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -9,6 +9,7 @@ import pytest
 
 from tests.brute_force import curves_of, events, hypervolume, least_at, probes
 from tests.instances import UNITS, random_instance, random_sequences, rescaled
+from tests.sweeps import sweep
 from upmsp import Front, evaluate
 
 SEEDS = range(60)
@@ -52,8 +53,9 @@ def test_the_cases_hold_crossings_gaps_lone_points_and_equal_curves():
 
 
 @pytest.mark.parametrize("units", UNITS.values(), ids=UNITS)
-def test_the_front_is_the_envelope_of_its_curves(units):
-    for seed in SEEDS:
+@sweep(20, len(SEEDS))
+def test_the_front_is_the_envelope_of_its_curves(seeds, units):
+    for seed in seeds:
         instance, solutions, curves = case(seed, units)
         result = evaluate(instance, solutions)
         assert_is_front_of(result.front, curves, [curves_of(instance, [each]) for each in result.solutions], seed)
@@ -61,8 +63,9 @@ def test_the_front_is_the_envelope_of_its_curves(units):
 
 
 @pytest.mark.parametrize("units", UNITS.values(), ids=UNITS)
-def test_pooled_fronts_are_the_envelope_of_all_their_curves(units):
-    for seed in SEEDS:
+@sweep(20, len(SEEDS))
+def test_pooled_fronts_are_the_envelope_of_all_their_curves(seeds, units):
+    for seed in seeds:
         instance, solutions, curves = case(seed, units)
         groups = [solutions[:3], solutions[2:5], solutions[5:6], solutions[6:], solutions[:3]]
         pooled = Front.pooled([evaluate(instance, group).front for group in groups])
@@ -71,8 +74,9 @@ def test_pooled_fronts_are_the_envelope_of_all_their_curves(units):
 
 
 @pytest.mark.parametrize("units", UNITS.values(), ids=UNITS)
-def test_the_hypervolume_is_the_exact_area(units):
-    for seed in SEEDS:
+@sweep(20, len(SEEDS))
+def test_the_hypervolume_is_the_exact_area(seeds, units):
+    for seed in seeds:
         instance, solutions, curves = case(seed, units)
         front = evaluate(instance, solutions).front
         (left, low), (right, high) = front.ideal, front.nadir

@@ -8,6 +8,7 @@ import pytest
 
 from tests.instances import random_sequences
 from tests.simulation import front_of, ruled_instance
+from tests.sweeps import sweep
 from upmsp import Hours, InputError, evaluate, generate, solve
 from upmsp.pareto import slots
 from upmsp.pareto.timing import schedule_of
@@ -21,9 +22,10 @@ def in_blocks(monkeypatch, size, *arguments):
 
 
 @pytest.mark.parametrize("size", [1, 100])
-def test_blocks_change_no_schedule(size, monkeypatch):
+@sweep(60, 300)
+def test_blocks_change_no_schedule(seeds, size, monkeypatch):
     compared = 0
-    for seed in range(300):
+    for seed in seeds:
         instance = ruled_instance(seed)
         sequences = random_sequences(instance, np.random.default_rng(seed))
         for piece in front_of(instance, [sequences]):
@@ -43,7 +45,9 @@ def test_blocks_keep_the_jobs_of_a_replan_where_they_were(monkeypatch):
     assert in_blocks(monkeypatch, 1, *task) == whole != schedule_of(*task[:2]).operations
 
 
-@pytest.mark.parametrize(("jobs", "machines", "blocks"), [(1200, 1, 12), (2400, 8, 1)])
+@pytest.mark.parametrize(
+    ("jobs", "machines", "blocks"), [pytest.param(1200, 1, 12, marks=pytest.mark.slow), (2400, 8, 1)]
+)
 def test_a_long_schedule_holds_a_small_part_of_its_flats_at_once(jobs, machines, blocks, monkeypatch):
     shop = generate(jobs, machines, setup_severity=0, due_tightness=0.05).replace(hours=SHIFTS)
     order = sorted(range(jobs), key=lambda job: shop.jobs[job].due_latest)

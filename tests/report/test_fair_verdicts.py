@@ -40,7 +40,7 @@ def verdicts(tests, neutral=0.0):
 
 
 @pytest.mark.parametrize(("fault", "cause"), [(STARVED, "starved runs"), (ELSEWHERE, "runs on unlike processors")])
-def test_a_rival_that_was_at_a_disadvantage_is_not_declared_beaten(fault, cause):
+def test_a_rival_that_was_at_a_disadvantage_is_not_declared_beaten(fault, cause, figures):
     summary = study(fault, lambda _, name: name == "b")
     (sentence,) = answer(summary)
     assert sentence.startswith(f"There is no verdict, since {cause} could overturn it.")

@@ -46,7 +46,7 @@ def test_one_table_has_every_algorithm_whatever_the_comparisons(comparisons):
     assert set(summary.tidy()["traces"]["algorithm"]) == set(twets)
 
 
-def test_every_instance_has_its_fronts_and_a_link():
+def test_every_instance_has_its_fronts_and_a_link(figures):
     settings = {"instances": small("x", "lost"), "algorithms": commands("anneal", "mine")}
     page = index_of(measured(settings, lambda shop, name, _: shop.name == "x" and at_point(len(name), 9)))
     drawn, lost = re.findall(r'<a href="instances/(?:x|lost).html" title.*?</a>', page, re.DOTALL)
@@ -65,7 +65,7 @@ def test_every_instance_has_its_fronts_and_a_link():
         (PAPER_ALGORITHMS, None, True),
     ],
 )
-def test_the_paper_is_quoted_only_when_both_its_algorithms_ran(algorithms, failing, quoted):
+def test_the_paper_is_quoted_only_when_both_its_algorithms_ran(algorithms, failing, quoted, figures):
     settings = {"instances": ["S_J20_M3"], "algorithms": commands(*algorithms), "budget": {"seconds": 1}}
     summary = measured(settings, lambda _, name, __: name != failing and at_point(len(name), 9))
     words = words_of(index_of(summary))
@@ -97,7 +97,7 @@ def test_the_leaders_front_is_drawn_over_the_others():
 
 
 @pytest.mark.parametrize(("instances", "folded"), [("xy", True), ("uvwxyz", False)])
-def test_a_table_of_tests_is_folded_away_if_none_could_be_made(instances, folded):
+def test_a_table_of_tests_is_folded_away_if_none_could_be_made(instances, folded, figures):
     settings = {"instances": small(*instances), "algorithms": commands("a", "<b>_c")}
     page = index_of(measured(settings, lambda _, name, __: at_point(len(name), 9)))
     assert ("<summary>No pair could be tested" in page) == folded
@@ -112,7 +112,7 @@ def test_a_table_of_tests_is_folded_away_if_none_could_be_made(instances, folded
         (lambda instance, name: False, None),
     ],
 )
-def test_different_processors_are_named_above_the_results(elsewhere, words):
+def test_different_processors_are_named_above_the_results(elsewhere, words, figures):
     def run(shop, name, _):
         return replace(at_point(1, 1), cpu_model="Xeon" if elsewhere(shop.name, name) else "EPYC")
 

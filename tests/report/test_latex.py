@@ -9,6 +9,7 @@ from dataclasses import replace
 import pytest
 
 from tests.report.studies import HOSTILE, at_point, commands, measured, small
+from tests.sweeps import sampled
 from upmsp.report.latex import latex
 from upmsp.report.latex_text import escaped
 from upmsp.report.table import Cell, Table
@@ -51,7 +52,7 @@ def tables_of(name):
 
 @needs_latex
 @pytest.mark.usefixtures("scratch")
-@pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.parametrize("name", sampled(STUDIES, "odd names"))
 def test_every_table_compiles_and_fits_an_articles_page(name, tmp_path):
     tables = tables_of(name)
     assert len(tables) >= 5
@@ -60,7 +61,7 @@ def test_every_table_compiles_and_fits_an_articles_page(name, tmp_path):
 
 @needs_latex
 @pytest.mark.usefixtures("scratch")
-@pytest.mark.parametrize("preamble", PREAMBLES)
+@pytest.mark.parametrize("preamble", sampled(PREAMBLES, PREAMBLES[0]))
 def test_the_full_studys_tables_are_whole_and_fit_in_floats(preamble, tmp_path):
     tables = tables_of("the paper's")
     assert [path.name for path in tables if path.read_text().count(r"\toprule") > 1] == []

@@ -163,7 +163,7 @@ def test_table_1_averages_the_generated_rows_and_lists_own_ones_after(study):
         (lambda shop, name, seed: sampled(shop, 5, 1) if name == "a" else None, {}, "Only a has results"),
     ],
 )
-def test_a_study_with_nothing_to_test_says_so(outcome, reference, sentence):
+def test_a_study_with_nothing_to_test_says_so(outcome, reference, sentence, figures):
     comparisons = [{"name": "all", "reference": reference}]
     summary = measured({"instances": small("x"), "algorithms": commands("a", "b"), "comparisons": comparisons}, outcome)
     write_pages(summary)
@@ -197,7 +197,7 @@ def test_the_index_does_not_call_a_table_1_of_three_algorithms_the_papers_two():
     assert answer(summary)[-1].startswith("Average deviation from the best hypervolume (Table 1)")
 
 
-def test_the_index_says_when_table_1_leaves_algorithms_out_or_uses_tuned_settings(study, monkeypatch):
+def test_the_index_says_when_table_1_leaves_algorithms_out_or_uses_tuned_settings(study, monkeypatch, figures):
     assert "of these algorithms (Table 1)" in answer(study)[-1]
     assert answer(study)[-1].startswith("Table 1 compares only the paper's two algorithms.")
     pages = []
@@ -217,7 +217,7 @@ def test_the_index_says_when_table_1_leaves_algorithms_out_or_uses_tuned_setting
         ({"evaluations": 100}, {"evaluations": 105}, {"evaluations": 900}, "made 900 evaluations on a budget of 100"),
     ],
 )
-def test_a_run_over_its_budget_is_flagged_and_cannot_lead(budget, within, over, words):
+def test_a_run_over_its_budget_is_flagged_and_cannot_lead(budget, within, over, words, figures):
     def run(shop, name, seed):
         return (
             replace(sampled(shop, 500, seed), **over) if name == "slow" else replace(sampled(shop, 2, seed), **within)

@@ -14,7 +14,7 @@ def study(path, name, heats):
     )
 
 
-def test_a_grid_that_was_begun_elsewhere_solves_only_its_new_cells(tmp_path):
+def test_a_grid_that_was_begun_elsewhere_solves_only_its_new_cells(tmp_path, figures):
     there, here = study(tmp_path / "there", "part", [1]), study(tmp_path / "here", "whole", [1, 2])
     there.run("--until", "solve")
     here.run("results/whole/study.json")

@@ -109,7 +109,7 @@ def test_a_comment_in_code_that_all_solvers_share_replans_no_solve(study, tmp_pa
     assert "Kept from another version of the solver: 1 tuning and 8 runs of pamocs-ls, mopso-ls" in output
 
 
-def test_a_changed_solver_keeps_its_runs_until_asked_and_going_back_restores_them(study, tmp_path):
+def test_a_changed_solver_keeps_its_runs_until_asked_and_going_back_restores_them(study, tmp_path, figures):
     newer, before = {"source": edited_source(tmp_path, "upmsp/solvers/paper/mopso.py")}, study.files()
     assert "another version of the solver: 4 runs of mopso-ls" in study.upmsp("report", "tiny", **newer)
     assert "4 of 4 runs" in (study.path / "reports/tiny/index.html").read_text()
@@ -133,7 +133,7 @@ def test_a_tuning_is_repeated_only_when_asked_and_the_request_can_be_withdrawn(s
     assert solves_in(study.run("--dry-run", **newer)) == 0
 
 
-def test_one_run_is_repeated_on_request_but_not_by_deleting_its_file_or_forcing_jobs(study):
+def test_one_run_is_repeated_on_request_but_not_by_deleting_its_file_or_forcing_jobs(study, figures):
     before = study.files()
     for name in ("tuning/pamocs-ls.json", "runs/small/pamocs-ls/seed1.json"):
         (study.path / "results/tiny" / name).unlink()
@@ -143,7 +143,7 @@ def test_one_run_is_repeated_on_request_but_not_by_deleting_its_file_or_forcing_
     assert [name for name in before if study.files()[name] != before[name]] == ["tiny/runs/small/mopso-ls/seed2.json"]
 
 
-def test_a_newline_and_new_names_repeat_no_solve_and_the_old_names_leave_the_report(study):
+def test_a_newline_and_new_names_repeat_no_solve_and_the_old_names_leave_the_report(study, figures):
     folder, reports = study.path / "instances", study.path / "reports/tiny"
     seconds = sorted(json.loads(content)["seconds"] for content in study.files("*/runs/*/*/*").values())
     (folder / f"{SHOP}.csv").unlink()

@@ -65,7 +65,7 @@ def test_too_few_cores_stop_the_study_before_any_job(tmp_path):
     assert not (tmp_path / "results/s/instances").exists()
 
 
-def test_a_failed_run_is_reported_and_can_be_retried_alone(tmp_path):
+def test_a_failed_run_is_reported_and_can_be_retried_alone(tmp_path, figures):
     flaky = ["sh", "-c", 'test {seed} = 1 -o -e licence || { echo no licence >&2; exit 1; }; echo "$0"', ANSWER]
     instances, algorithms = [{"name": "a", "jobs": 3, "machines": 2}], [{"name": "it's mine", "command": flaky}]
     study = Folder(tmp_path, study="own", instances=instances, algorithms=algorithms, runs=2, threads=1)

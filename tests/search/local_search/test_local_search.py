@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.instances import UNITS, random_instance, random_sequences, rescaled
+from tests.sweeps import sweep
 from upmsp import Instance, Job, evaluate, generate
 from upmsp.pareto.plans import to_sequences
 from upmsp.search.budget import Budget
@@ -39,8 +40,9 @@ def insertions(sequences):
 
 
 @pytest.mark.parametrize(("kind", "neighbours"), [(SWAP, swaps), (INSERTION, insertions)])
-def test_a_neighbourhood_is_searched_whole_and_each_neighbour_counted_once(kind, neighbours):
-    for seed in range(150):
+@sweep(50, 150)
+def test_a_neighbourhood_is_searched_whole_and_each_neighbour_counted_once(seeds, kind, neighbours):
+    for seed in seeds:
         instance = random_instance(seed)
         run = started(instance, seed)
         start = to_sequences(run.archive.plans[0])
@@ -66,8 +68,9 @@ def assert_screening_changes_nothing(instance, seed, evaluations):
 
 
 @pytest.mark.parametrize("units", UNITS)
-def test_screening_is_exact_on_awkward_instances(units):
-    for seed in range(200):
+@sweep(40, 200)
+def test_screening_is_exact_on_awkward_instances(seeds, units):
+    for seed in seeds:
         assert_screening_changes_nothing(rescaled(random_instance(seed, 1 + seed % 20), *UNITS[units]), seed, 30_000)
 
 
@@ -91,8 +94,9 @@ def of_mixed_sizes(seed):
     )
 
 
-def test_screening_allows_for_its_rounding():
-    for seed in range(400):
+@sweep(80, 400)
+def test_screening_allows_for_its_rounding(seeds):
+    for seed in seeds:
         assert_screening_changes_nothing(of_mixed_sizes(seed), seed, 20_000)
 
 
