@@ -89,6 +89,7 @@ def test_a_wrong_argument_gets_an_input_error(name, tmp_path, monkeypatch):
     from matplotlib import pyplot as plt
 
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("upmsp.solvers.solve.DEFAULT_TIME_LIMIT", 0.1)  # It applies when `evaluations` is None.
     upmsp.write_result(RESULT, "a.json")
     function, arguments = CALLS[name]
     function(**arguments)

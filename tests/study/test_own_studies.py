@@ -30,7 +30,7 @@ def command(script, **entry):
         pytest.param("[ -e crashed ]", "Tunings in which candidates failed: 1", marks=pytest.mark.slow),
     ],
 )
-def test_the_console_and_the_report_say_that_candidates_crashed(tmp_path, survives, heading):
+def test_the_console_and_the_report_say_that_candidates_crashed(tmp_path, survives, heading, figures):
     script = f"[ {{depth}} = 1 ] || {survives} || {{ touch crashed; echo too deep >&2; exit 3; }}; echo [[0,1,2]]"
     tuning = TUNING | {"spaces": {"mine": {"depth": {"low": 2.0, "high": 9.0}}}}
     study = Folder(tmp_path, **STUDY, algorithms=[command(script, parameters={"depth": 1})], tuning=tuning)

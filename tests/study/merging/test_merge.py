@@ -212,7 +212,7 @@ def test_an_interrupted_merge_is_finished_by_the_next(upmsp, monkeypatch, writes
 
 
 @pytest.mark.parametrize(("budget", "warns"), [({"seconds": 1}, True), ({"evaluations": 9}, False)])
-def test_runs_against_the_clock_on_two_processors_get_a_warning(upmsp, budget, warns):
+def test_runs_against_the_clock_on_two_processors_get_a_warning(upmsp, budget, warns, figures):
     start("../there", 1, "Fast", algorithms=["nsga2"], budget=budget)
     start(".", 1, "Slow", budget=budget)
     start(algorithms=["anneal", "nsga2"], budget=budget)
@@ -262,7 +262,7 @@ def test_a_run_by_the_installed_version_displaces_an_older_one_only_once_that_is
     assert counting() == [before[0], counting("../there")[1]]
 
 
-def test_a_study_not_yet_started_here_can_be_reported_from_a_store_alone(upmsp):
+def test_a_study_not_yet_started_here_can_be_reported_from_a_store_alone(upmsp, figures):
     start("../there", 1, study="other")
     assert "yet to be started here, so it has the settings of" in upmsp("merge s ../there/results/other/store")
     assert "No run is missing" in upmsp("report s")
