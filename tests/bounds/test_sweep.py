@@ -9,7 +9,7 @@ import pytest
 
 from tests.brute_force import all_solutions
 from tests.instances import random_instance
-from tests.sweeps import sampled, sweep
+from tests.sweeps import sampled
 from upmsp import evaluate, generate
 from upmsp.bounds.core import core_of
 from upmsp.bounds.core_paths import find_paths, new_paths
@@ -19,6 +19,8 @@ from upmsp.bounds.sweep import Sweeper
 from upmsp.problem.coarse import CoarseShop
 
 NO_HALT = np.zeros(1, np.int64)
+NETWORKS = list(itertools.product([1, 2, 5, 13], [100, 1, 0]))
+"""The width of a bucket, and the most arcs into a job."""
 
 
 def network_of(instance, buckets, width=1, most_arcs=100):
@@ -91,12 +93,10 @@ def test_a_core_of_all_nodes_agrees_with_the_sweep_and_its_paths_give_a_subgradi
             assert (swept(other) <= paths.costs - change * paths.taken[:, job] + 0.1).all(), seed
 
 
-@pytest.mark.parametrize("width", [1, 2, 5, 13])
-@pytest.mark.parametrize("most_arcs", [100, 1, 0])
-@sweep(3, 25)
-def test_no_curve_is_above_the_front_however_coarse_or_short_the_network(seeds, width, most_arcs):
-    tight = 0
-    for seed in seeds:
+@pytest.mark.parametrize("shape", sampled(NETWORKS, (1, 100), (13, 1), (13, 0)), ids=str)
+def test_no_curve_is_above_the_front_however_coarse_or_short_the_network(shape):
+    (width, most_arcs), tight = shape, 0
+    for seed in range(25):
         instance = random_instance(seed, *[(5, 1), (4, 2), (3, 3)][seed % 3])
         front, step = evaluate(instance, list(all_solutions(instance))).front, CoarseShop(instance.shop).step
         buckets = int(front.nadir[0] * [0.6, 1.5][seed % 2]) // (width * step) + 1

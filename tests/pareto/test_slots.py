@@ -8,7 +8,6 @@ import pytest
 
 from tests.instances import random_sequences
 from tests.simulation import front_of, ruled_instance
-from tests.sweeps import sweep
 from upmsp import Hours, InputError, evaluate, generate, solve
 from upmsp.pareto import slots
 from upmsp.pareto.timing import schedule_of
@@ -22,10 +21,9 @@ def in_blocks(monkeypatch, size, *arguments):
 
 
 @pytest.mark.parametrize("size", [1, 100])
-@sweep(60, 300)
-def test_blocks_change_no_schedule(seeds, size, monkeypatch):
+def test_blocks_change_no_schedule(size, monkeypatch):
     compared = 0
-    for seed in seeds:
+    for seed in range(300):
         instance = ruled_instance(seed)
         sequences = random_sequences(instance, np.random.default_rng(seed))
         for piece in front_of(instance, [sequences]):

@@ -61,10 +61,11 @@ def as_a_new_process(folder, source):
 
 
 def forget_studies():
+    """Clear the caches that a new process would lack, but for what each of the package's own files imports."""
     for name, module in list(sys.modules.items()):
         if name.startswith(("upmsp.study.", "upmsp.machine")):
             for value in vars(module).values():
-                if hasattr(value, "cache_clear"):
+                if hasattr(value, "cache_clear") and value is not fingerprint._imports:
                     value.cache_clear()
 
 

@@ -21,6 +21,14 @@ STUDY = {
 }
 
 
+@pytest.fixture(scope="module", autouse=True)
+def short_search():
+    """The bound of so small a shop ends with its proof. The search before it would take a share of all the time."""
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        monkeypatch.setattr("upmsp.study.running.work.SEARCH_SHARE", 1e-4)
+        yield
+
+
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     study = Folder(tmp_path_factory.mktemp("bounded"), **STUDY)
@@ -56,7 +64,7 @@ def test_only_its_own_settings_repeat_a_bound(study):
 
 @pytest.mark.slow
 def test_a_bound_is_made_and_restored_by_jobs_in_processes_of_their_own(finished, tmp_path):
-    study, bound = Folder(tmp_path, **STUDY), "results/tiny/bounds/small.json"
+    study, bound = Folder(tmp_path, **STUDY | {"bound": {"seconds": 60}}), "results/tiny/bounds/small.json"
     assert rules_of(jobs_in(study.launch(bound)))["bound"] == 1
     made = (tmp_path / bound).read_bytes()
     assert json.loads(made)["bound"]["outline"] == json.loads((finished.path / bound).read_bytes())["bound"]["outline"]
