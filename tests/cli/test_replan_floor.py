@@ -145,7 +145,7 @@ def test_an_order_that_was_cancelled_before_it_began_calls_for_no_wash_and_is_na
     assert "Finished: 'Z'\n  Cancelled or finished early: 'A'" in plan.said
 
 
-def test_a_frozen_job_that_cannot_stay_is_named_in_the_plan_itself(plan):
+def test_a_frozen_job_that_cannot_stay_is_named_in_the_plan_itself(plan, upmsp_says):
     jobs = "job,due,time_M\nA,2026-03-02 08:00,2\nB,2026-03-02 10:00,2\n"
     plan("02 06:00", jobs)
     closed = f"{HOURS}M,,2026-03-02 08:00,2026-03-02 09:00,closed\n"
@@ -153,6 +153,8 @@ def test_a_frozen_job_that_cannot_stay_is_named_in_the_plan_itself(plan):
     note = "not kept on 'M', as it is closed then: 'B'"
     assert ("Note on the replan", note) in openpyxl.load_workbook(plan.file)["Summary"].values
     assert upmsp.read_result("2.json").replan.notes == [note]
+    reading = '--hours hours.csv --start "2026-03-02 07:00" --time-unit hours'
+    assert f"Note: {note}" in upmsp_says(f"schedule jobs.csv 2.json {reading}").err
 
 
 def test_a_dated_shop_refuses_an_undated_plan_until_that_is_given_its_start(upmsp_says):

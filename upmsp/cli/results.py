@@ -110,6 +110,8 @@ def schedule(
         write_chosen_plan(solved, chosen, output)
     say(schedule_in_words(chosen))
     say_moves(chosen)
+    for note in chosen.replan.notes if chosen.replan else ():
+        say(f"  Note: {note}")
     if output:
         say(f"Wrote {output}.")
 

@@ -70,23 +70,22 @@ def _estimated(instance: Instance, machine: int, planned: dict[int, float]) -> F
     A changeover that one of those families forbids is forbidden, unless that would leave the machine no first job.
     """
     jobs, times = list(planned), np.array(list(planned.values()))
-    setups, is_forbidden = initial_setups(instance, machine), np.zeros(instance.n_jobs, bool)
-    candidates = _candidates(instance, machine)
-    fitting = [each for each in candidates if np.allclose(each[jobs], times, atol=_SAME_SETUP, equal_nan=True)]
-    for each in fitting or candidates:
-        setups, is_forbidden = np.maximum(setups, np.nan_to_num(each)), is_forbidden | np.isnan(each)
+    candidates = np.reshape(_candidates(instance, machine), (-1, instance.n_jobs))
+    fits = np.isclose(candidates[:, jobs], times, atol=_SAME_SETUP, equal_nan=True).all(axis=1)
+    fitting = candidates[fits] if fits.any() else candidates
+    setups = np.maximum(initial_setups(instance, machine), np.fmax.reduce(fitting, initial=0))
+    is_forbidden = np.isnan(fitting).any(axis=0)
     setups[jobs], is_forbidden[jobs] = times, False
     if (instance.eligible[machine] & ~is_forbidden & ~np.isnan(setups)).any():
         setups[is_forbidden] = np.nan
     has_others = bool(np.delete(instance.eligible[machine], jobs).any())
-    return FirstSetups(setups, has_others and any(each.any() for each in (times, *candidates)))
+    return FirstSetups(setups, has_others and bool(times.any() or candidates.any()))
 
 
 def _candidates(instance: Instance, machine: int) -> list[np.ndarray]:
     """Return the setups after each family that the finished job could have had."""
     if (standing := instance.standing_setups) and any(standing.families) and len(standing.entries):
-        jobs = [job.id for job in instance.jobs]
-        return [standing.after(machine, "", name, jobs) for name in {*standing.names, *standing.families} - {*jobs}]
+        return standing.after_each_family(machine, [job.id for job in instance.jobs])
     if not (table := instance.family_setups):
         return []
     if table.is_by_job:  # No job is like another, so the longest setup into each is all that can be said.

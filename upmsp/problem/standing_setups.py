@@ -40,26 +40,37 @@ class StandingSetups:
 
     def covers(self, job: str, family: str | None) -> bool:
         """Say whether the entries give the changeovers after a finished job. Its family is None if it is not known."""
+        has_default = len(self._by_origin[ANY]) > 0
         if family is None:
-            return self._place(job) is not None or (self._has_default and not any(self.families))
-        return not family or self._has_default or any(self._place(name) is not None for name in (job, family))
+            return self._place(job) is not None or (has_default and not any(self.families))
+        return not family or has_default or any(self._place(name) is not None for name in (job, family))
 
     def after(self, machine: int, job: str, family: str, jobs: Sequence[str]) -> np.ndarray:
         """Return the setup from a finished job of some family to each of the instance's `jobs`, given by name."""
+        return self._after(machine, job, family, *self._targets(jobs))
+
+    def after_each_family(self, machine: int, jobs: Sequence[str]) -> list[np.ndarray]:
+        """Return the same for a finished job of each family that is named here."""
+        targets, families = self._targets(jobs), {*self.names, *self.families} - {*jobs}
+        return [self._after(machine, "", family, *targets) for family in families]
+
+    def _targets(self, jobs: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        """Return the place of each job's name and that of its family. An unknown name is placed after the last."""
+        places = ([self._exact_places.get(name, len(self.names)) for name in names] for names in (jobs, self.families))
+        return np.array(next(places)), np.array(next(places))
+
+    def _after(self, machine: int, job: str, family: str, to_jobs: np.ndarray, to_families: np.ndarray) -> np.ndarray:
         nameless = len(self.names)
         own_job, own_family = (nameless if at is None else at for at in map(self._place, (job, family)))
-        to_jobs, to_families = (
-            np.array([self._exact_places.get(name, nameless) for name in names]) for names in (jobs, self.families)
-        )
-        entries = self.entries[np.isin(self.entries["from"], (own_job, own_family, ANY))]
-        entries = entries[np.isin(entries["machine"], (machine, ANY))]
+        entries = np.concatenate([self._by_origin[origin] for origin in {own_job, own_family, ANY}])
+        entries = entries[(entries["machine"] == machine) | (entries["machine"] == ANY)]
         points = (entries["machine"] != ANY) + _points(entries["from"], [own_job]) + _points(entries["to"], to_jobs)
         entries = entries[np.lexsort((entries["setup"], points))]  # Of equally specific entries, the longest holds.
 
         # By whether it is from any family, and by what it leads to: the last entry, which is the one that holds.
         last = np.full((2, nameless + 2), _NO_ENTRY)
         np.maximum.at(last, ((entries["from"] == ANY).astype(int), entries["to"]), np.arange(len(entries)))
-        by_name, from_any = np.maximum(last[:, to_jobs], last[:, to_families])
+        by_name, from_any = np.maximum(last.take(to_jobs, axis=1), last.take(to_families, axis=1))
         with_any = np.maximum(np.maximum(by_name, from_any), last[:, ANY].max())
         is_own_family = (to_families == own_family) & (own_family != nameless)
         return np.append(entries["setup"], 0)[np.where(is_own_family, by_name, with_any)]
@@ -68,8 +79,10 @@ class StandingSetups:
         return self._exact_places.get(name, self._loose_places.get(loosely(name)))
 
     @cached_property
-    def _has_default(self) -> bool:
-        return bool((self.entries["from"] == ANY).any())
+    def _by_origin(self) -> dict[int, np.ndarray]:
+        """Return the entries by their `from`: `ANY`, the place of each name, and that of an unknown name."""
+        entries, origins = self.entries[np.argsort(self.entries["from"])], range(ANY, len(self.names) + 1)
+        return dict(zip(origins, np.split(entries, entries["from"].searchsorted(origins[1:])), strict=True))
 
     @cached_property
     def _exact_places(self) -> dict[str, int]:
