@@ -6,11 +6,12 @@ import pytest
 
 from tests.report.studies import at_point, commands, measured, rows, small
 from upmsp.formats.json.result import result_bytes
-from upmsp.report import overview, paper_tables, provenance
+from upmsp.report import overview, paper_tables, provenance, tables
 from upmsp.report.answer import answer
 from upmsp.report.index import write_index
 from upmsp.report.literature import write_literature_report
 from upmsp.study import published
+from upmsp.study.analysis.comparison import Standing
 from upmsp.study.analysis.measures import write_measures
 from upmsp.study.analysis.references import write_references
 from upmsp.study.analysis.scope import scopes
@@ -78,6 +79,22 @@ def test_a_few_starved_runs_cannot_overturn_a_wide_lead(starved, leads, outcome)
     assert ("best on at least 15 of 16" in answer(summary)[0]) == leads
     assert verdicts(summary.overall.pairs) == [outcome]
     assert [bool(tile.best) for tile in overview.tiles(summary)] == [name not in names[:starved] for name in names]
+
+
+@pytest.mark.parametrize(
+    ("fault", "name", "sure"), [(STARVED, "a", "xy"), (STARVED, "b", "y"), (ELSEWHERE, "a", "y"), ({}, "a", "xy")]
+)
+def test_tables_mark_and_count_only_the_wins_that_a_fair_repeat_could_not_overturn(fault, name, sure):
+    def marked(table):
+        return [any(cell.best for cell in row) for row in table.rows]
+
+    summary = study(fault, lambda *place: place == ("x", name), "xy", "ab")
+    overall, is_sure = summary.overall, "x" in sure
+    assert list(summary.overview["best_on"]) == [len(sure), 0]
+    assert marked(overview.algorithms(summary)) == marked(tables.ranks(overall)) == [is_sure, False]
+    assert marked(tables.hypervolumes(overall, {})) == marked(paper_tables.table1(summary)) == [is_sure, True, is_sure]
+    on_x = Standing.of(overall.name, "ab", summary.measures[:1])
+    assert marked(tables.indicators_on_one_instance(on_x)) == [is_sure, False]
 
 
 def test_the_tests_on_one_instance_heed_only_its_own_runs():

@@ -64,7 +64,7 @@ def _lead(standing: Standing) -> list[str]:
     level = list(means.index[means == means.iloc[0]])
     if len(level) > 1:
         return [f"{_joined(level)} tie, at {share} of the pooled front's hypervolume over {instances}."]
-    sure = sum(standing.is_surely_best(leader, instance) for instance in shared.index)
+    sure = standing.wins[leader]
     wins = f"at least {sure}" if cause and sure < len(shared) else sure
     return [
         f"{leader} leads: its mean run reaches {share} of the pooled front's hypervolume, against "

@@ -7,8 +7,8 @@ import pandas as pd
 from upmsp.problem.calendar import Calendar
 from upmsp.report.colours import colours_of
 from upmsp.report.dates import when
-from upmsp.report.table import MISSING, Cell, Table, brief, p_value, ranked
-from upmsp.report.tables import indicator_columns, linked
+from upmsp.report.table import MISSING, Cell, Table, brief, p_value
+from upmsp.report.tables import fairly_ranked, indicator_columns, linked
 from upmsp.study.analysis.comparison import Standing
 from upmsp.study.analysis.sketches import STEPS, Sketch, Spot
 from upmsp.study.analysis.summary import Summary
@@ -48,7 +48,7 @@ def algorithms(summary: Summary) -> Table:
     }
     if rows["mean_rank"].count() > 1:
         tests = summary.overall.pairs_with(rows.index[0])
-        columns["Rank"] = ranked(rows["mean_rank"], 2, higher_is_better=False)
+        columns["Rank"] = fairly_ranked(summary.overall, rows["mean_rank"], 2, higher_is_better=False)
         columns["Wins"] = [Cell(MISSING if pd.isna(count) else str(count)) for count in rows["best_on"]]
         if any(test.p_holm is not None for test in tests.values()):
             columns["p (Holm)"] = [Cell(p_value(tests[name].p_holm) if name in tests else "") for name in rows.index]

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from upmsp.report.table import Cell, Table, ranked
-from upmsp.report.tables import figures_of, linked
+from upmsp.report.tables import fairly_ranked, figures_of, linked
 from upmsp.study import published
 from upmsp.study.analysis.statistics import verdict
 from upmsp.study.analysis.summary import Summary
@@ -20,8 +20,9 @@ def table1(summary: Summary) -> Table:
     table = Table(["No.", "Jobs", "Machines", "Instance", *ours, *papers], text=(3,), groups=groups, keys=4)
 
     def means_of(instances: list[str]) -> list[Cell]:
-        sides = (side.loc[instances].mean() for side in (ours, papers))
-        return [cell for side in sides for cell in ranked(side, 2, higher_is_better=False)]
+        means, published_means = (side.loc[instances].mean() for side in (ours, papers))
+        cells = fairly_ranked(summary.standings[0], means, 2, higher_is_better=False, instances=instances)
+        return cells + ranked(published_means, 2, higher_is_better=False)
 
     def add_rows(own: bool) -> None:
         rows = [each for each in summary.measures if (each.instance in summary.own) == own]

@@ -1,7 +1,7 @@
 """The tables that compare algorithms."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import pandas as pd
 
@@ -27,23 +27,47 @@ def linked(instance: str) -> Cell:
     return Cell(instance, link=f"instances/{key_of(instance)}.html")
 
 
+def fairly_ranked(
+    standing: Standing,
+    values: pd.Series,
+    decimals: int,
+    *,
+    higher_is_better: bool,
+    instances: Collection[str] | None = None,
+) -> list[Cell]:
+    """Return cells for these values by algorithm. The best is marked unless a fair repeat could let a rival gain on it.
+
+    The values are from these `instances`, or else from those on which all have a result.
+    """
+    instances = standing.tested.dropna().index if instances is None else instances
+    cells = ranked(values, decimals, higher_is_better=higher_is_better)
+    is_doubted = any(
+        cell.best and standing.could_be_overtaken(name, instances)
+        for name, cell in zip(values.index, cells, strict=True)
+    )
+    return [Cell(cell.text) for cell in cells] if is_doubted else cells
+
+
 def ranks(standing: Standing) -> Table:
     mean_ranks = standing.friedman.mean_ranks
     indicators = indicator_columns(standing, standing.averages.loc[list(mean_ranks)], _HEADINGS)
     table = Table(["Algorithm", "Mean rank", *indicators])
-    columns = [ranked(mean_ranks.values(), 2, higher_is_better=False), *indicators.values()]
+    columns = [
+        fairly_ranked(standing, pd.Series(mean_ranks, dtype=float), 2, higher_is_better=False),
+        *indicators.values(),
+    ]
     for row in zip(mean_ranks, *columns, strict=True):
         table.add(*row)
     return table
 
 
 def indicators_on_one_instance(standing: Standing) -> Table:
-    means = standing.means
+    means = standing.means.set_index("algorithm")
     indicators = indicator_columns(standing, means, _HEADINGS | {"normalised_hypervolume": "Normalised"})
     table = Table(["Algorithm", "Runs", "Hypervolume", "% deviation", *indicators])
     areas = map(brief, means["hypervolume"])
-    deviations = ranked(means["deviation"], 2, higher_is_better=False)
-    for row in zip(means["algorithm"], means["runs"], areas, deviations, *indicators.values(), strict=True):
+    deviations = fairly_ranked(standing, means["deviation"], 2, higher_is_better=False)
+    for row in zip(means.index, means["runs"], areas, deviations, *indicators.values(), strict=True):
         table.add(*row)
     return table
 
@@ -55,16 +79,18 @@ def indicator_columns(standing: Standing, means: pd.DataFrame, headings: Mapping
         count = standing.instances_with(indicator)
         title = f"{heading} ({count} of {counted(total, 'instance')})" if 0 < count < total else heading
         if indicator != "certified_share":
-            columns[title] = ranked(means[indicator], _DECIMALS, higher_is_better=indicator == "normalised_hypervolume")
+            is_area = indicator == "normalised_hypervolume"
+            columns[title] = fairly_ranked(standing, means[indicator], _DECIMALS, higher_is_better=is_area)
         elif count:
-            columns[title] = shares(means[indicator])
+            columns[title] = shares(standing, means[indicator])
     return columns
 
 
-def shares(values: pd.Series) -> list[Cell]:
+def shares(standing: Standing, values: pd.Series, instances: Collection[str] | None = None) -> list[Cell]:
     """Rounded down and below 1, as in `share_text`, since a certified share is a promise."""
     steps = 10**_DECIMALS
-    return ranked(((values * steps).round(6) // 1).clip(upper=steps - 1) / steps, _DECIMALS, higher_is_better=True)
+    rounded = ((values * steps).round(6) // 1).clip(upper=steps - 1) / steps
+    return fairly_ranked(standing, rounded, _DECIMALS, higher_is_better=True, instances=instances)
 
 
 def certified_shares(summary: Summary) -> Table:
@@ -77,9 +103,9 @@ def certified_shares(summary: Summary) -> Table:
         bound = bounds[instance]
         twet = number(bound.outline[-1][1], math.floor) + " (weak)" * bound.weak
         makespan = when(bound.least_makespan, summary.calendars.get(instance), math.floor)
-        table.add(linked(instance), *shares(row), makespan, twet)
+        table.add(linked(instance), *shares(summary.overall, row, [instance]), makespan, twet)
     if len(means.dropna()) > 1:
-        table.add(_average_of(means), *shares(means.dropna().mean()), "", "", total=True)
+        table.add(_average_of(means), *shares(summary.overall, means.dropna().mean()), "", "", total=True)
     return table
 
 
@@ -110,9 +136,10 @@ def hypervolumes(standing: Standing, calendars: Mapping[str, Calendar]) -> Table
     for instance, row in means.iterrows():
         reference = standing.scores[instance].reference
         point = when(reference.point[0], calendars.get(instance)), number(reference.point[1])
-        table.add(linked(instance), *ranked(row, 4, higher_is_better=True), *point, *[reference.rule] * len(extra))
+        cells = fairly_ranked(standing, row, _DECIMALS, higher_is_better=True, instances=[instance])
+        table.add(linked(instance), *cells, *point, *[reference.rule] * len(extra))
     if len(means.dropna()) > 1:
-        averages = ranked(means.dropna().mean(), 4, higher_is_better=True)
+        averages = fairly_ranked(standing, means.dropna().mean(), _DECIMALS, higher_is_better=True)
         table.add(_average_of(means), *averages, *[""] * (2 + len(extra)), total=True)
     return table
 

@@ -1,6 +1,6 @@
 """The standing of a set of algorithms over instances: means, deviations, ranks and tests."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -81,15 +81,24 @@ class Standing:
 
     @cached_property
     def wins(self) -> pd.Series:
-        """How often each is, over the instances on which all have a result."""
+        """How often each surely is, over the instances on which all have a result."""
         instances = self.shared["instance"].unique()
-        return self.best.loc[instances].sum() if len(instances) else pd.Series(dtype=int)
+        names = self.best.columns if len(instances) else ()
+        return pd.Series(
+            {name: sum(self.is_surely_best(name, each) for each in instances) for name in names}, dtype=int
+        )
 
     def is_surely_best(self, algorithm: str, instance: str) -> bool:
         """Return whether it is best or joint best there, and no rival could gain on it in a fair repeat."""
-        rivals = self.tested.loc[instance].dropna().index.drop(algorithm, errors="ignore")
-        could_lose = any(self.doubts.could_gain(instance, rival, algorithm) for rival in rivals)
-        return bool(self.best.loc[instance, algorithm]) and not could_lose
+        return bool(self.best.loc[instance, algorithm]) and not self.could_be_overtaken(algorithm, [instance])
+
+    def could_be_overtaken(self, algorithm: str, instances: Iterable[str]) -> bool:
+        """Return whether a rival could gain on it on any of these instances, if their runs were repeated fairly."""
+        return any(
+            self.doubts.could_gain(instance, rival, algorithm)
+            for instance in instances
+            for rival in {run.algorithm for run in self.scores[instance].runs} - {algorithm}
+        )
 
     def least_leads(self, scores: pd.DataFrame, first: str, second: str) -> pd.Series:
         """Return by instance how far `first` is ahead in these rows of `tested`, if every doubt goes against it."""
