@@ -5,9 +5,9 @@ from upmsp.pareto.result import Result
 from upmsp.study.analysis.starvation import starved
 
 
-def run(solver, cores, threads=2, seconds=10.0):
+def run(solver, cores, threads=2, seconds=10.0, time_limit=None):
     spent = {"threads": threads, "seconds": seconds, "cpu_seconds": cores * seconds}
-    details = {"solver": solver, "time_limit": seconds}
+    details = {"solver": solver, "time_limit": time_limit or seconds}
     return Result(instance_name="", algorithm="", solutions=[], front=Front([]), details=details, **spent)
 
 
@@ -25,6 +25,10 @@ def run(solver, cores, threads=2, seconds=10.0):
         (run("nsga2", 1.0, threads=32), 200, False),
         (run("nsga2", 0.4), 200, True),
         (run(None, 0.95), 200, False),
+        (run(None, 0.3, seconds=0.48, time_limit=0.5), 200, True),
+        (run(None, 0.3, seconds=0.2), 200, True),
+        (run(None, 0.3, seconds=0.2, time_limit=60), 200, False),
+        (run("anneal", 0.9, seconds=0.2), 200, False),
         (run("anneal", 0.1, seconds=0.05), 200, False),
         (run("anneal", 0, seconds=0), 200, False),
     ],

@@ -10,7 +10,8 @@ from upmsp.pareto.result import Result
 
 MOST_ATTEMPTS = 3
 STARVED_BELOW = 0.6  # Two threads on one core get 0.5.
-SHORTEST_JUDGED = 0.5  # Seconds. In a shorter run, starting up outweighs the search.
+LONG_RUN_SECONDS = 0.5  # In a shorter run, starting up outweighs what further threads do.
+SHORTEST_JUDGED = 0.1  # Seconds. The system counts a command's CPU time in hundredths of one.
 ANNEAL_PARALLEL_FROM_JOBS = 20
 NEIGHBOURS_PER_CORE = 5000  # The local search wakes a thread for somewhat fewer than this.
 
@@ -36,11 +37,15 @@ def starved(results: list[Result], n_jobs: int) -> list[bool]:
     as it is known to use, or as the median run shows that it can use.
     """
     typical = median(map(cores_used, results))
-    return [
-        run.seconds >= SHORTEST_JUDGED
-        and cores_used(run) < STARVED_BELOW * min(run.threads, max(typical, cores_by_design(run, n_jobs)))
-        for run in results
-    ]
+    return [cores_used(run) < STARVED_BELOW * _cores_expected(run, n_jobs, typical) for run in results]
+
+
+def _cores_expected(run: Result, n_jobs: int, typical: float) -> float:
+    """A short run is held to one core if it used half its time limit, and so may have been ended by the clock."""
+    if run.seconds >= LONG_RUN_SECONDS:
+        return min(run.threads, max(typical, cores_by_design(run, n_jobs)))
+    time_limit = run.details.get("time_limit")
+    return 1 if time_limit is not None and run.seconds >= max(SHORTEST_JUDGED, time_limit / 2) else 0
 
 
 def is_understated(result: Result, n_jobs: int, peers: Sequence[Result] = ()) -> bool:
