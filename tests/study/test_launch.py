@@ -31,7 +31,7 @@ FILES = {
     "table.txt": "1",
 }
 EDITS = {
-    "the code of mine: a file that its entry in the config names": ("algo.py", "print([[3, 2, 1, 0]])"),
+    "the code of mine: its files, of which algo.py was written last": ("algo.py", "print([[3, 2, 1, 0]])"),
     "the code of mine: the module helper": ("helper.py", "ORDER = [3, 2, 1, 0]"),
     "the settings in s.yaml": ("s.yaml", CONFIG.replace("study: s", "study: t").replace("10}", "20}")),
     "the instance shop": ("shop.json", None),
@@ -119,6 +119,54 @@ def test_neither_a_result_nor_a_crash_is_kept_if_the_code_was_edited_during_the_
     runner = Solving.model_validate_json(job_of(Launch(yaml.safe_load(CONFIG), ["s.yaml"], (), {}).plan)[0]).runner
     with pytest.raises(InputError, match=r"has changed since the study started \(the module helper\)"):
         runner.record(upmsp.read("shop.json"), Path("shop.json"), 1, {})
+
+
+@pytest.fixture
+def with_folder():
+    """The launch of an algorithm whose sources are a folder, and its runner."""
+    for name in ("lib/data.txt", "lib/.git/index"):
+        write(name, "1")
+        os.utime(name, (1, 1))
+    write("algo.py", "open('lib/calls.csv', 'a').write('1')\nprint([[0, 1, 2, 3]])")
+    launch = Launch(yaml.safe_load(CONFIG.replace("table.txt", "lib")), ["s.yaml"], (), {})
+    return launch, Solving.model_validate_json(job_of(launch.plan)[0]).runner
+
+
+def test_a_run_may_add_files_to_a_folder_of_sources_and_hidden_ones_may_change(with_folder):
+    launch, runner = with_folder
+    write("lib/.git/index", "2")
+    for seed in (1, 2):
+        assert runner.run(upmsp.read("shop.json"), Path("shop.json"), seed, {}).solutions
+    assert (Path("lib/calls.csv").read_text(), launch.edits()) == ("11", [])
+
+
+@pytest.mark.parametrize("file", ["lib/data.txt", "lib/plugin.py"])
+def test_what_runs_have_added_to_that_folder_hides_no_edit(with_folder, file):
+    write("lib/calls.csv", "1")
+    for name in ("algo.py", "lib/calls.csv"):
+        os.utime(name, (2, 2))
+    write(file, "2")
+    (edit,) = with_folder[0].edits()
+    assert f"{file} was written last; if its runs write that, move it out of `sources`" in edit
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "edits"),
+    [("set/one.txt", "other", ["the files of the public sets"]), ("set/one.txt", "one\r\n", []), ("notes.txt", "", [])],
+)
+def test_a_study_on_public_sets_notices_an_edited_case(monkeypatch, name, text, edits):
+    write("set/values.csv", "instance,best_value,proven_optimal\none,10,no\n")
+    write("set/one.txt", "one")
+    benchmark = {"name": "set", "folder": "set", "format": "vallada", "focus": "makespan", "seconds": 1}
+    write("sets.yaml", yaml.safe_dump(config := {"study": "sets", "folder": ".", "sets": [benchmark]}))
+    launch = Launch(config, ["sets.yaml"], (), {})
+    launch.plan.agenda().start()
+    monkeypatch.setenv(STARTED_STUDY, "sets")
+    write(name, text)
+    assert launch.edits() == edits
+    write("sets.yaml", yaml.safe_dump(config | {"seed": 7}))
+    assert launch.edits() == ["the settings in sets.yaml"]
+    assert started_plan().batch_job("set-1") == launch.plan.batch_job("set-1")
 
 
 def snakemake(*arguments):

@@ -18,7 +18,8 @@ from upmsp.solvers.solve import evaluate, solve
 from upmsp.study.config.settings import Algorithm
 from upmsp.study.layout import read_run
 from upmsp.study.overruns import overrun
-from upmsp.study.running.external import code_of, programs_of
+from upmsp.study.running.code import read_code
+from upmsp.study.running.external import code_of
 from upmsp.study.running.runs import Runner, check_threads
 
 ROOT = Path(__file__).parents[3]
@@ -186,9 +187,9 @@ def test_scripts_and_sources_count_as_code_but_other_arguments_do_not(tmp_path):
 def test_a_run_refuses_code_that_was_edited_after_the_study_started(tmp_path):
     (tmp_path / "mine.py").write_text("# as planned")
     algorithm = Algorithm(name="mine", function=f"{tmp_path}/mine.py:f", sources=[str(tmp_path)])
-    runner = Runner(algorithm=algorithm, threads=1, budget={"seconds": 1}, programs=programs_of(algorithm))
+    runner = Runner(algorithm=algorithm, threads=1, budget={"seconds": 1}, **dict(read_code(algorithm)))
     (tmp_path / "run.log").write_text("what a run wrote")
-    assert programs_of(algorithm) == runner.programs
+    assert read_code(algorithm).programs == runner.programs
     (tmp_path / "mine.py").write_text("# edited")
     with pytest.raises(InputError, match="mine: its code has changed"):
         runner.record(INSTANCE, tmp_path / "instance.json", 1, {})

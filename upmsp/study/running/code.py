@@ -1,9 +1,12 @@
 """What identifies a user's algorithm: the files that its entry names, and all that they import."""
 
+from pathlib import Path
+
 from pydantic import BaseModel
 
 from upmsp.study.config.settings import Algorithm
-from upmsp.study.running.external import code_of, programs_of, source_of
+from upmsp.study.running.external import code_of, modified_at, source_of, watched_files, without_additions
+from upmsp.study.running.fingerprint import hash_files
 from upmsp.study.running.imports.entry_points import entry_points
 from upmsp.study.running.imports.graph import ImportScanner
 
@@ -13,29 +16,49 @@ MOST_NAMED = 4
 class Code(BaseModel):
     """The code of a user's algorithm at one moment.
 
-    `source` and `programs` are its `source_of` and `programs_of`. `imports` has a hash for each of the user's modules
-    that it imports and a version for each installed package. It is None in what was stored before imports counted.
+    `source` is its `source_of`. `programs` is a hash of its `watched_files`, and `n_watched` is their number.
+    `imports` has a hash for each of the user's modules that it imports and a version for each installed package. It is
+    None in what was stored before imports counted.
     """
 
     source: str = ""
     programs: str = ""
+    n_watched: int = 0
     imports: dict[str, str] | None = None
 
-    def change_to(self, now: "Code") -> str | None:
-        """Say what differs in the code as it is `now`, if anything does."""
-        if self.programs != now.programs:
-            return "a file that its entry in the config names"
-        return None if self.imports is None else import_differences(self.imports, now.imports or {}) or None
+    def change_in(self, algorithm: Algorithm) -> str | None:
+        """Say what has changed in the algorithm's code since that moment, if anything has."""
+        if not self.programs:
+            return None
+        files = watched_files(algorithm)
+        if self.programs != _hash_with_names(without_additions(files, self.n_watched)):
+            if len(files) < self.n_watched:
+                return "one of its files is gone"
+            last = max(files, key=modified_at)
+            is_in_folder = any(Path(source) in last.parents for source in algorithm.sources)
+            hint = "; if its runs write that, move it out of `sources`" * is_in_folder
+            return f"its files, of which {last} was written last{hint}"
+        if self.imports is None:
+            return None
+        return import_differences(self.imports, _imports_of(algorithm, ImportScanner())) or None
 
 
 def read_code(algorithm: Algorithm, scanner: ImportScanner | None = None) -> Code:
     """Read it from the files as they are now. Algorithms that share a `scanner` share the work."""
     if algorithm.built_in:
         return Code()
-    source, files = source_of(algorithm), code_of(algorithm)
-    hashed = frozenset(file.resolve() for file in files)
-    imports = (scanner or ImportScanner()).imports(entry_points(algorithm, files), hashed)
-    return Code(source=source, programs=programs_of(algorithm), imports=imports)
+    source, watched = source_of(algorithm), watched_files(algorithm)
+    imports = _imports_of(algorithm, scanner or ImportScanner())
+    return Code(source=source, programs=_hash_with_names(watched), n_watched=len(watched), imports=imports)
+
+
+def _hash_with_names(files: list[Path]) -> str:
+    return hash_files(files, repr([file.name for file in files]))
+
+
+def _imports_of(algorithm: Algorithm, scanner: ImportScanner) -> dict[str, str]:
+    files = code_of(algorithm)
+    return scanner.imports(entry_points(algorithm, files), frozenset(file.resolve() for file in files))
 
 
 def import_differences(one: dict[str, str], other: dict[str, str]) -> str:

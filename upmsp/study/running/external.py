@@ -1,6 +1,7 @@
 """Users' algorithms as a config describes them: the files that an entry names, and a run of one."""
 
 import json
+import math
 import sys
 import tempfile
 from functools import partial
@@ -32,11 +33,8 @@ def timeout_of(algorithm: Algorithm, time_limit: float | None) -> float:
 
 def code_of(algorithm: Algorithm) -> list[Path]:
     """Return the files that an algorithm's entry names: its function's, those in its command, and its `sources`."""
-    files = [
-        path
-        for path in map(Path, words_of(algorithm))
-        if is_file(path) and (path.suffix.lower() in SCRIPT_SUFFIXES or path.stat().st_mode & 0o100)
-    ]
+    words = map(Path, words_of(algorithm))
+    files = [path for path in words if is_file(path) and (_is_script(path) or path.stat().st_mode & 0o100)]
     if algorithm.function is not None:
         place = algorithm.function.rpartition(":")[0]
         module = Path(place.replace(".", "/") + ".py")
@@ -52,9 +50,37 @@ def source_of(algorithm: Algorithm) -> str:
     return hash_files(code_of(algorithm))
 
 
-def programs_of(algorithm: Algorithm) -> str:
-    """A hash of the part of `code_of` that must not change during a study: all but logs in a folder of sources."""
-    return hash_files(path for path in code_of(algorithm) if path.suffix.lower() != ".log")
+def watched_files(algorithm: Algorithm) -> list[Path]:
+    """Return the part of `code_of` that must not change during a study: all but a folder's logs and hidden files."""
+    ignored = {
+        path
+        for folder in map(Path, algorithm.sources)
+        for path in folder.rglob("*")
+        if path.suffix.lower() == ".log" or any(part.startswith(".") for part in path.relative_to(folder).parts)
+    }
+    return [path for path in code_of(algorithm) if path not in ignored or _is_script(path)]
+
+
+def without_additions(files: list[Path], count: int) -> list[Path]:
+    """Return the files without those that were written last, as by a run, if there are more than `count`.
+
+    If an earlier file was edited instead, what remains differs from the earlier files all the same.
+    """
+    newest_first = sorted((path for path in files if not _is_script(path)), key=modified_at, reverse=True)
+    added = set(newest_first[: max(0, len(files) - count)])
+    return [path for path in files if path not in added]
+
+
+def modified_at(path: Path) -> float:
+    """A file that has just gone, such as a run's temporary one, counts as the newest."""
+    try:
+        return path.stat().st_mtime_ns
+    except OSError:
+        return math.inf
+
+
+def _is_script(path: Path) -> bool:
+    return path.suffix.lower() in SCRIPT_SUFFIXES
 
 
 def run_external(

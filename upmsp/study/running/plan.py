@@ -71,7 +71,7 @@ class Plan(Costs):
         )
         changes = [f"the instance {name}" for name in before | after if before.get(name) != after.get(name)]
         for algorithm in self.config.algorithms:
-            if change := self.code(algorithm).change_to(now.code(algorithm)):
+            if change := self.code(algorithm).change_in(algorithm):
                 changes.append(f"the code of {algorithm.name}: {change}")
         return changes
 

@@ -22,7 +22,7 @@ from upmsp.study.analysis.starvation import repeated_if_starved
 from upmsp.study.config.schema import Budget
 from upmsp.study.config.settings import Algorithm
 from upmsp.study.layout import Failure
-from upmsp.study.running.code import Code, read_code
+from upmsp.study.running.code import Code
 from upmsp.study.running.cores import pinned
 from upmsp.study.running.external import run_external
 from upmsp.study.running.fingerprint import BOUNDING, RETIMING
@@ -116,7 +116,7 @@ class Runner(Code):
         self._check_code()
 
     def _check_code(self) -> None:
-        if self.programs and (change := self.change_to(read_code(self.algorithm))):
+        if change := self.change_in(self.algorithm):
             raise InputError(
                 f"algorithm {self.algorithm.name}: its code has changed since the study started ({change}); "
                 "run the study again"
