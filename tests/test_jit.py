@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import upmsp
+from tests.sweeps import sampled
 
 PROGRAM = "from upmsp.caller import call; print(call(1), len(call.stats.cache_hits))"
 
@@ -38,7 +39,7 @@ def test_a_cached_kernel_follows_a_change_to_a_function_that_it_calls(call, tmp_
     assert len(list((tmp_path / "cache").rglob("*.nbc"))) == 2
 
 
-@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+@pytest.mark.parametrize("pattern", sampled(["*.nbi", "*.nbc"], "*.nbc"))
 def test_an_empty_or_damaged_cache_file_is_rebuilt(call, tmp_path, pattern):
     call(1)
     (file,) = (tmp_path / "cache").rglob(pattern)

@@ -8,6 +8,7 @@ import pytest
 
 from tests.instances import random_sequences
 from tests.simulation import front_of, ruled_instance
+from tests.sweeps import sampled
 from upmsp import Hours, InputError, evaluate, generate, solve
 from upmsp.pareto import slots
 from upmsp.pareto.timing import schedule_of
@@ -20,7 +21,7 @@ def in_blocks(monkeypatch, size, *arguments):
     return schedule_of(*arguments).operations
 
 
-@pytest.mark.parametrize("size", [1, 100])
+@pytest.mark.parametrize("size", sampled([1, 100], 1))
 def test_blocks_change_no_schedule(size, monkeypatch):
     compared = 0
     for seed in range(300):

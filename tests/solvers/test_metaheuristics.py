@@ -7,6 +7,7 @@ import pytest
 
 from tests.instances import UNITS, random_instance, rescaled
 from tests.proven import assert_feasible
+from tests.sweeps import sampled
 from upmsp import InputError, InputWarning, generate, solve
 from upmsp.solvers.registry import default_parameters
 
@@ -45,7 +46,7 @@ def test_ctrl_c_returns_the_front_so_far(algorithm):
     assert result.front.hypervolume((1e5, 1e9)) > result.trace[0].hypervolume((1e5, 1e9))
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("algorithm", sampled(ALGORITHMS, "anneal", "pamocs-ls"))
 def test_nothing_is_compiled_or_loaded_on_the_clock(algorithm):
     program = f"""
 import gc, warnings, numba, upmsp

@@ -223,6 +223,7 @@ def test_more_seeds_and_another_algorithm_run_only_the_new_solves(study):
     assert all(cards["algorithm"] == "variant" or cards["seed"] == "3" for cards in solves)
 
 
+@pytest.mark.slow
 def test_a_killed_study_resumes_without_repeating_a_run_and_gives_the_same_tables(finished, tmp_path):
     study = new_study(tmp_path)
     runs = study.path / "results/tiny/runs"

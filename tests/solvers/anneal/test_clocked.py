@@ -12,7 +12,7 @@ from tests.brute_force import all_solutions
 from tests.instances import random_sequences
 from tests.proven import assert_same_front
 from tests.simulation import front_of, in_other_units, least_costs, ruled_instance
-from tests.sweeps import sweep
+from tests.sweeps import sampled, sweep
 from upmsp import Hours, InfeasibleError, Instance, Job, bound, check_schedule, evaluate, generate, read, solve
 from upmsp.pareto.outlines import is_refuted
 
@@ -50,7 +50,7 @@ def test_it_finds_the_proven_front(path):
     assert_feasible(result)
 
 
-@pytest.mark.parametrize("units", [(1, 1), (0.037, 0.25), (10**6 + 3, 997)])
+@pytest.mark.parametrize("units", sampled([(1, 1), (0.037, 0.25), (10**6 + 3, 997)], (0.037, 0.25)))
 @sweep(8, 80)
 def test_it_finds_the_front_of_all_solutions_or_says_that_there_is_none(seeds, units):
     refused = 0

@@ -87,7 +87,7 @@ def test_a_sweep_proves_the_same_front_in_other_units(algorithm, times, weights,
     assert result.details["proven"]
 
 
-@pytest.mark.parametrize("algorithm", SWEEPS)
+@pytest.mark.parametrize("algorithm", [pytest.param("milp", marks=pytest.mark.slow), *SWEEPS[1:]])
 def test_a_sweep_keeps_to_its_focus_and_its_maximum_makespan(algorithm, one_process):
     instance = generate(4, 2)
     least = least_by_makespan(instance)
