@@ -15,6 +15,7 @@ from upmsp.problem.overview import closure_table, finished_off, machine_table
 from upmsp.problem.replan import Placement, Replan
 
 DAYS = ",Mon-Fri,06:00,22:00,open"
+ROSTER = ["M,2026-03-02 to 2026-03-06,06:00,14:00,open", "M,,2026-03-02 08:00,2026-03-04 10:00,closed"]
 
 
 def shop_with(*rows, start="2026-03-02 06:00", **options):
@@ -82,8 +83,22 @@ def test_a_workbook_lists_a_breakdown_and_does_not_call_its_machine_fully_loaded
             [DAYS, "M,2026-03-07,06:00,18:00,open", "M,2026-03-07,08:00,11:00,closed"],
             [("03-07 08:00", "03-07 11:00", 3)],
         ),
+        (
+            [DAYS, "M,2026-03-06,20:00,24:00,open", "M,,2026-03-06 21:00,2026-03-09 07:00,closed"],
+            [("03-06 21:00", "03-09 07:00", 4)],
+        ),
+        (ROSTER, [("03-02 08:00", "03-04 10:00", 18)]),
     ],
-    ids=["breaks", "past", "under way", "ready time", "holiday partly worked", "in overtime"],
+    ids=[
+        "breaks",
+        "past",
+        "under way",
+        "ready time",
+        "holiday partly worked",
+        "in overtime",
+        "past overtime",
+        "roster",
+    ],
 )
 def test_closures_are_the_dated_ones_and_take_only_working_time(rows, closures):
     assert closures_of_m(shop_with(*rows)) == closures
@@ -99,6 +114,12 @@ def test_a_change_of_the_clocks_neither_adds_closures_nor_stretches_one(start, m
     assert shop.hours[1].closed
     assert closures_by_machine(shop, None)[1].all == []
     assert closures_of_m(shop) == [(f"{monday} {begin}", f"{monday} {end}", lost)]
+
+
+def test_a_breakdown_counts_in_the_load_of_a_rostered_machine_whose_shop_was_stored(tmp_path):
+    upmsp.write_instance(shop_with(*ROSTER), tmp_path / "shop.json")
+    loads = upmsp.evaluate(upmsp.read(tmp_path / "shop.json"), [[[0], [1]]]).schedule().machine_loads()
+    assert (loads["closed"][0], loads["utilisation"][0]) == (18, 2 / 36)
 
 
 def test_a_machine_that_is_closed_for_good_has_no_last_date(tmp_path):

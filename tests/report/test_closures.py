@@ -2,7 +2,14 @@
 
 import pytest
 
-from tests.problem.test_closures import DAYS, broken_down, ending_at_an_opening, shop_with, waiting_through_a_closure
+from tests.problem.test_closures import (
+    DAYS,
+    ROSTER,
+    broken_down,
+    ending_at_an_opening,
+    shop_with,
+    waiting_through_a_closure,
+)
 from tests.report.driving import table_rows, type_deadline
 from tests.report.test_gantt import spans
 from upmsp import evaluate
@@ -26,6 +33,12 @@ def test_a_breakdown_is_drawn_and_named_and_counts_in_the_load(page, show):
     ]
     page.emulate_media(media="print")
     assert [BREAKDOWN in text for text in page.locator(".list").all_inner_texts()] == [True, False]
+
+
+def test_a_breakdown_counts_in_the_load_of_a_rostered_machine(page, show):
+    show(evaluate(shop_with(*ROSTER), [[[0], [1]]]))
+    load = table_rows(page, "#loads")[0]
+    assert (load["Lost"], load["Load"]) == ("18 h", "6%")
 
 
 def test_many_closures_are_all_on_a_machines_list_and_shared_ones_are_named_once(page, show):

@@ -14,5 +14,5 @@ def test_a_page_gets_the_names_that_need_a_guard():
 def test_a_page_gets_each_machines_closures():
     shop = shop_data(broken_down().instance, None, 196)
     tables = [shop["closures"]["tables"][place] for place in shop["closures"]["machines"]]
-    assert [table["all"] for table in tables] == [[[2, 220, False]], []]
+    assert [table["all"] for table in tables] == [[[2, 220]], []]
     assert "closures" in legend_of(shop)

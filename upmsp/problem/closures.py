@@ -14,16 +14,14 @@ from upmsp.problem.instance import Instance
 from upmsp.problem.intervals import Span, merged, without
 from upmsp.problem.replan import Replan
 
-_LONGEST_INTERRUPTION = timedelta(hours=12)  # A longer closure between two dated openings may well include a night.
 _DECIMALS = 6  # Times that agree to so many decimals are the same edge of a shift.
 
 
 class Closure(NamedTuple):
-    """A time for which a machine is closed once. If it `interrupts_overtime`, all of it was to be working time."""
+    """A time for which a machine is closed once."""
 
     begin: float
     end: float
-    interrupts_overtime: bool
 
 
 class Closures:
@@ -42,8 +40,8 @@ class Closures:
         self.follows_local_clock = not set(map(_rounded, corrections)).isdisjoint(map(_rounded, closed))
         if self.follows_local_clock:
             closed = _trimmed(closed, corrections)
-        interruptions = _interruptions(closed, extra, calendar)
-        self.all = [Closure(*span, span in interruptions) for span in without(closed, extra) if span[1] > 0]
+        self.cancelled = merged(hours.cancelled)
+        self.all = [Closure(*span) for span in without(closed, extra) if span[1] > 0]
 
     def before(self, time: float) -> list[Closure]:
         """Return those that begin before a time."""
@@ -52,9 +50,10 @@ class Closures:
     def time_lost(self, closure: Closure, until: float) -> float:
         """Return the working time that a closure takes from time 0 to `until`, as report/static/closures.js does."""
         begin, end = max(closure.begin, 0), min(closure.end, until)
-        if closure.interrupts_overtime or not self.usual.period:
+        if not self.usual.period:
             return end - begin
-        return max(self._usually_worked(end) - self._usually_worked(begin), 0)
+        overtime = sum(max(min(last, end) - max(first, begin), 0) for first, last in self.cancelled)
+        return max(self._usually_worked(end) - self._usually_worked(begin), 0) + overtime
 
     def _usually_worked(self, time: float) -> float:
         if self.follows_local_clock and self._calendar and has_date(self._calendar, time):
@@ -104,10 +103,3 @@ def _trimmed(closed: list[Span], corrections: list[Span]) -> list[Span]:
     edges = zip(closed, map(_rounded, closed), strict=True)
     spans = ((ends.get(begin, span[0]), begins.get(end, span[1])) for span, (begin, end) in edges)
     return [span for span in spans if span[0] < span[1]]
-
-
-def _interruptions(closed: list[Span], extra: list[Span], calendar: Calendar | None) -> set[Span]:
-    """Return the short closed times that begin as one dated opening ends, and end as another begins."""
-    longest = calendar.length(_LONGEST_INTERRUPTION) if calendar else math.inf
-    openings, closings = {begin for begin, _ in extra}, {end for _, end in extra}
-    return {(begin, end) for begin, end in closed if begin in closings and end in openings and end - begin <= longest}

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from upmsp.display.frames import Table
 from upmsp.errors import InputError
 from upmsp.problem.calendar import Calendar, time_in, time_text
-from upmsp.problem.hours import Hours
+from upmsp.problem.hours import LISTS, Hours
 from upmsp.problem.job import TIMES, Job
 from upmsp.problem.values import is_dated
 
@@ -26,16 +26,16 @@ def timed_job(job: Job, calendar: Calendar | None) -> Job:
 
 
 def timed_hours(hours: Hours | None, calendar: Calendar | None) -> Hours | None:
-    if hours is None or not any(is_dated(time) for pair in (*hours.closed, *hours.extra) for time in pair):
+    if hours is None or not any(is_dated(time) for name in LISTS for pair in getattr(hours, name) for time in pair):
         return hours
-    closed, extra = (
-        [
+    lists = {
+        name: [
             (time_in(calendar, begin, f"a time in {name}"), time_in(calendar, end, f"a time in {name}"))
-            for begin, end in pairs
+            for begin, end in getattr(hours, name)
         ]
-        for name, pairs in (("closed", hours.closed), ("extra", hours.extra))
-    )
-    return dataclasses.replace(hours, closed=closed, extra=extra)
+        for name in LISTS
+    }
+    return Hours(period=hours.period, **lists)
 
 
 def jobs_table(jobs: Sequence[Job], calendar: Calendar | None) -> Table:

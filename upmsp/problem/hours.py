@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from upmsp.problem.limits import MAX_STRETCHES, MAX_VALUE
 from upmsp.problem.scaling import Grid, on_grid
 from upmsp.problem.values import checked_number, checked_time_or_date, is_dated
 
-LISTS = ("open", "closed", "extra")
+LISTS = ("open", "closed", "extra", "cancelled")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +21,8 @@ class Hours:
     """A machine works during `open`, repeated every `period` from time 0, except during `closed`, and during `extra`.
 
     Each is a list of (from, to) times. Without a period it works whenever it is not closed.
-    Those of `closed` and `extra` may be dates, if the instance has a calendar.
+    Those of `closed` and `extra` may be dates, if the instance has a calendar. `cancelled` changes no schedule: it has
+    the closed times that were to be overtime, which a machine's load counts as lost.
 
     >>> Hours(period=24, open=[(6, 22)], closed=[(0, 8)])
     Hours(period=24, open=((6, 22),), closed=((0, 8),), extra=())
@@ -31,6 +32,7 @@ class Hours:
     open: Sequence[tuple[float, float]] = ()
     closed: Sequence[tuple[float, float]] = ()
     extra: Sequence[tuple[float, float]] = ()
+    cancelled: Sequence[tuple[float, float]] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         for name in LISTS:
@@ -61,7 +63,9 @@ class Pattern(NamedTuple):
     @classmethod
     def of(cls, hours: Hours | None) -> "Pattern":
         hours = hours or Hours()
-        usual, closed, extra = (merged_rows(np.array(getattr(hours, name), float).reshape(-1, 2)) for name in LISTS)
+        usual, closed, extra = (
+            merged_rows(np.array(pairs, float).reshape(-1, 2)) for pairs in (hours.open, hours.closed, hours.extra)
+        )
         if hours.period is None or usual.tolist() == [[0, hours.period]]:
             return cls(0, usual[:0], closed, extra if len(closed) else extra[:0])
         return cls(hours.period, usual, closed, extra)

@@ -24,7 +24,7 @@ def shop_data(instance: Instance, replan: Replan | None, makespan: float) -> dic
     families = families_of(instance)
     names = {*instance.machines, *(job.id for job in instance.jobs), *(families or ())}
     closures = closures_by_machine(instance, replan)
-    times += [time for own in set(closures) for each in own.before(_WIDEST_AXIS * makespan) for time in each[:2]]
+    times += [time for own in set(closures) for each in own.before(_WIDEST_AXIS * makespan) for time in each]
     data = {
         "name": instance.name,
         "machines": list(instance.machines),
@@ -92,6 +92,7 @@ def _closures_data(by_machine: list[Closures], until: float) -> dict[str, Any]:
     tables = [
         {
             "all": [list(closure) for closure in own.before(until)],
+            "cancelled": own.cancelled,
             "period": own.usual.period,
             "shifts": np.diff(own.usual.open.ravel(), prepend=0),
             "follows_local_clock": own.follows_local_clock,

@@ -72,8 +72,13 @@ class Shifts:
             steady, local = repeated(self.weekly, window), repeated(self.weekly, window, self.calendar)
             extra = merged(extra + without(without(local, steady), closed))
             closed = merged(closed + without(steady, local))
-        period = self.calendar.length(WEEK)
-        return Hours(period=period, open=self._times(self.weekly), closed=self._times(closed), extra=self._times(extra))
+        lists = {"open": self.weekly, "closed": closed, "extra": extra, "cancelled": self._cancelled()}
+        return Hours(period=self.calendar.length(WEEK), **{name: self._times(spans) for name, spans in lists.items()})
+
+    def _cancelled(self) -> list[Span]:
+        """Return the dated openings, outside the weekly shifts, that other rows close."""
+        closed = without(_union(self.dated.openings), self.dated.open)
+        return [part for span in closed for part in without([span], repeated(self.weekly, span, self.calendar))]
 
     def _times(self, spans: list[Span]) -> list[tuple[float, float]]:
         return [(plain(self.calendar.length(begin)), plain(self.calendar.length(end))) for begin, end in spans]

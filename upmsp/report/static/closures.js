@@ -3,9 +3,9 @@
 const SUM_DECIMALS = 9; // So that the rounding errors of a sum do not show.
 
 class Closures {
-  constructor({ all, period, shifts, follows_local_clock }, times) {
-    this.all = all.map(([begin, end, interruptsOvertime]) => ({ begin, end, interruptsOvertime }));
-    Object.assign(this, { period, shifts: new WorkingHours(shifts), followsLocalClock: follows_local_clock, times });
+  constructor({ all, cancelled, period, shifts, follows_local_clock }, times) {
+    this.all = all.map(([begin, end]) => ({ begin, end }));
+    Object.assign(this, { cancelled, period, shifts: new WorkingHours(shifts), followsLocalClock: follows_local_clock, times });
   }
 
   // Those that lie at least partly between two times.
@@ -17,8 +17,9 @@ class Closures {
   timeLost(until) {
     const lost = this.within(0, until).map((closure) => {
       const [begin, end] = [Math.max(closure.begin, 0), Math.min(closure.end, until)];
-      if (closure.interruptsOvertime || !this.period) return end - begin;
-      return Math.max(this.usuallyWorked(end) - this.usuallyWorked(begin), 0);
+      if (!this.period) return end - begin;
+      const overtime = this.cancelled.map(([first, last]) => Math.max(Math.min(last, end) - Math.max(first, begin), 0));
+      return overtime.reduce((sum, length) => sum + length, Math.max(this.usuallyWorked(end) - this.usuallyWorked(begin), 0));
     });
     return Number(lost.reduce((sum, length) => sum + length, 0).toFixed(SUM_DECIMALS));
   }
