@@ -73,7 +73,7 @@ def test_work_that_is_done_counts_in_the_old_shifts_or_the_plan_says_that_it_can
     if is_old:
         plan.as_of_an_earlier_release()
     rest = plan("03 06:00", jobs, hours=f"{HOURS},Mon-Fri,06:00,22:00,open\n")
-    assert rest["Long"][2] == ("03T10:00" if is_old else "03T18:00")
+    assert rest["Long"][2] == ("04T10:00" if is_old else "03T18:00")  # In doubt, it keeps its planned end.
     assert ("does not say in which hours work was done" in plan.said) == is_old
 
 

@@ -8,6 +8,9 @@ import numpy as np
 from upmsp.problem.floor import MachineState
 from upmsp.problem.instance import Instance
 
+UNNAMED = ""
+"""In a machine's state, a job of which nothing is known but that it was made."""
+
 _SAME_SETUP = 1e-6  # Two setups are taken to be the same if they differ by at most this much.
 
 
@@ -74,7 +77,7 @@ def _estimated(instance: Instance, machine: int, planned: dict[int, float]) -> F
     fits = np.isclose(candidates[:, jobs], times, atol=_SAME_SETUP, equal_nan=True).all(axis=1)
     fitting = candidates[fits] if fits.any() else candidates
     setups = np.maximum(initial_setups(instance, machine), np.fmax.reduce(fitting, initial=0))
-    is_forbidden = np.isnan(fitting).any(axis=0)
+    is_forbidden = np.asarray(np.isnan(fitting).any(axis=0))
     setups[jobs], is_forbidden[jobs] = times, False
     if (instance.eligible[machine] & ~is_forbidden & ~np.isnan(setups)).any():
         setups[is_forbidden] = np.nan

@@ -8,7 +8,7 @@ import numpy as np
 from upmsp.errors import InputError, warn
 from upmsp.phrases import listed, shown
 from upmsp.problem.calendar import UNITS, length_text
-from upmsp.problem.first_setups import first_setups, initial_setups, setups_after
+from upmsp.problem.first_setups import UNNAMED, first_setups, initial_setups, setups_after
 from upmsp.problem.floor import Floor, MachineState, Progress
 from upmsp.problem.instance import Instance
 from upmsp.problem.previous import Booking, Previous, resolution, snapped
@@ -16,15 +16,24 @@ from upmsp.problem.replan import Placement, Replan
 from upmsp.problem.replay import Replayed, replayed
 from upmsp.problem.timetable import Timetable
 
+_FLOAT_NOISE = 1e-12
 _PLANNED_AGAIN = "planned again, though due to be finished by the start"
 _OVERTAKEN = "has a time no longer than the work that is done, so that time was taken for what is left"
 _FINISHED_EARLY = "taken as finished, though due to be running at the start"
-_UNKNOWN_HOURS = "the previous schedule does not say in which hours work was done, so today's were assumed for"
+_RESTARTED = "cannot pause, and so was taken to have begun again after a closure"
+_UNKNOWN_HOURS = (
+    "the previous schedule does not say in which hours work was done, or was edited, so what is left of these jobs "
+    "was judged from today's hours and their planned ends"
+)
+_UNKNOWN_PREDECESSOR = (
+    "the previous schedule does not say what was made before these jobs, so their planned changeover was kept, and the "
+    "longest that could apply was assumed before other jobs"
+)
 _UNKNOWN_FAMILY = (
     "the previous schedule and the setups do not say which changeover follows these finished jobs, so the planned "
     "one was kept, and the longest that could apply was assumed before other jobs"
 )
-_NOT_BEGUN = "taken as cancelled, with no changeover after it, as it was not due to begin by the start"
+_NOT_BEGUN = "taken as cancelled, with no changeover after it, as it cannot have begun by the start"
 _UNDATED_SHOP = "the shop has no dates, so its times are taken to count from the start of the previous schedule"
 
 
@@ -112,14 +121,17 @@ class _Pinner:
         if floor.state != MachineState():
             self._replan.floor.machines[self._name] = floor.state
         if floor.last and floor.progress and self._pin_running(floor.last, floor.progress):
-            self._note(_UNKNOWN_HOURS * floor.is_doubtful, floor.last)
+            self._note(_RESTARTED * floor.is_restarted, floor.last)
             self._note(_OVERTAKEN if floor.is_overtaken else self._revision(floor.last, floor.progress), floor.last)
         if self._last < 0 or not (floor.progress and floor.progress.left):
             self._set_first_setups(floor)
-        over = {each.job for each in floor.over}
+        over, unmade = ({each.job for each in jobs} for jobs in (floor.over, floor.unmade))
         for place, booking in enumerate(bookings):
             has_begun, is_due = booking.has_begun(self._noise), booking.completion <= self._noise
-            if booking.job not in self._numbers:
+            self._note(_UNKNOWN_HOURS * (booking.job in floor.doubtful and booking.job in self._numbers), booking)
+            if booking.job in unmade:
+                self._replan.cancelled.append(booking.job)
+            elif booking.job not in self._numbers:
                 self._note(_FINISHED_EARLY * (has_begun and not is_due), booking)
             elif booking.job in over:
                 cannot = f"not kept on {shown(self._name)}, as that machine cannot do the job"
@@ -133,6 +145,9 @@ class _Pinner:
 
     def _set_first_setups(self, floor: Replayed) -> None:
         instance, state = self._instance, floor.state
+        if floor.upcoming and self._follows_missing_row(floor, floor.upcoming):
+            state = state._replace(job=UNNAMED)
+            self._note(_UNKNOWN_PREDECESSOR, floor.upcoming)
         setups, is_assumed = first_setups(instance, self._machine, state, self._planned_setups(floor))
         if is_assumed and state.job:
             self._notes[_UNKNOWN_FAMILY].append(state.job)
@@ -143,6 +158,16 @@ class _Pinner:
             otherwise = first_setups(instance, self._machine, MachineState(skipped.job, skipped.family), {})
             is_longer = (np.nan_to_num(otherwise.setups, nan=np.inf) > setups) & instance.eligible[self._machine]
             self._note(_NOT_BEGUN * bool(is_longer.any()), skipped)
+
+    def _follows_missing_row(self, floor: Replayed, first: Booking) -> bool:
+        """Say whether the machine's first booking has more than its initial setup, for no reason that the plan gives.
+
+        The rows of finished jobs may have been deleted from it.
+        """
+        if floor.last or self._name in self._previous.machines or self._previous.instance:
+            return False
+        number = self._numbers.get(first.job)
+        return number is not None and first.setup > self._first_setups[number] + self._noise
 
     def _planned_setups(self, floor: Replayed) -> dict[str, float]:
         """Return, by job, the whole changeovers after the machine's last job that the earlier plan knew of."""
@@ -204,7 +229,10 @@ class _Pinner:
         else:
             setup = usual = self._instance.setup_between(self._machine, self._last, number)
         is_ready = start >= self._free - self._noise and setup <= room
-        if self._pin(booking, work, start, self._end_of(start, work), is_ready=is_ready) and setup != usual:
+        # The planned start may have been rounded down, to a moment before the machine is ready.
+        ready = self._hours.completion(self._free, setup) if is_ready and setup else self._free
+        end = self._end_of(ready if start < ready <= start + self._noise else start, work)
+        if self._pin(booking, work, start, end, is_ready=is_ready) and setup != usual:
             self._replan.setup_left[booking.job] = setup
 
     def _end_of(self, start: float, work: float) -> float:
@@ -217,9 +245,12 @@ class _Pinner:
         if cause := self._obstacle(booking, work, end) or "it is not free and set up by then" * (not is_ready):
             self._not_kept(booking, cause)
             return False
+        unrounded = end
         end, planned_end = snapped(self._instance, end), snapped(self._instance, booking.completion)
         if abs(self._hours.opening(end) - planned_end) <= self._noise:
             end = planned_end  # It may be finished off at the next opening.
+        if not math.isclose(unrounded, end, rel_tol=_FLOAT_NOISE):
+            end = max(unrounded, end)  # This end becomes a deadline, which rounding must not put out of reach.
         self._last, self._free = self._numbers[booking.job], end
         self._replan.pinned[booking.job] = Placement(self._name, start, end)
         is_later = end > planned_end + self._noise

@@ -3,14 +3,16 @@
 import dataclasses
 import functools
 import itertools
+import math
 import statistics
 from collections import Counter
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from upmsp.phrases import counted
 from upmsp.problem.calendar import UNITS, Calendar
-from upmsp.problem.carried import carried_by
+from upmsp.problem.carried import carried_by, families_of
 from upmsp.problem.floor import MachineState
 from upmsp.problem.instance import Instance
 from upmsp.problem.intervals import Span
@@ -20,7 +22,7 @@ from upmsp.problem.spelling import respellings
 # A time between two steps is rounded to the most parts of one that leave a grid which is sure to be found exactly.
 _PARTS, _FINEST_SCALE = (600, 60, 10), 10**5
 _ROUNDINGS = 100  # Where times are rounded, those of a schedule may be off by this many times the rounding.
-_LEAST_NOISE = 1e-9
+_LEAST_NOISE = 2e-7  # The earlier schedule's times may have been rounded, even if today's are not.
 _SAME_DATE = timedelta(milliseconds=2)
 
 
@@ -78,7 +80,7 @@ class Previous:
 
     def today(self, instance: Instance) -> "Previous":
         """Return it in the instance's spelling and unit and from its start, in the order of the starts."""
-        bookings, machines = _respelt(self.bookings, instance), self.machines
+        bookings, machines = _with_families(_respelt(self.bookings, instance), instance), self.machines
         if instance.calendar and bookings and self.is_dated:
             bookings, factor = _redated(bookings, instance.calendar)
             machines = {
@@ -111,6 +113,24 @@ def _respelt(bookings: list[Booking], instance: Instance) -> list[Booking]:
     ]
 
 
+def _with_families(bookings: list[Booking], instance: Instance) -> list[Booking]:
+    """Give the jobs that are still listed today's families, which a plan may lack or have had wrong."""
+    families = dict(zip((job.id for job in instance.jobs), families_of(instance) or (), strict=False))
+    return [each._replace(family=families.get(each.job, each.family)) for each in bookings]
+
+
+def _precision_of(dates: list[datetime], origins: Iterable[float], calendar: Calendar) -> timedelta:
+    """Return by how much the dates may be off. A spreadsheet that saves a CSV file cuts them to seconds or minutes.
+
+    Each date and its number imply one of the `origins`. Cutting to minutes leaves all of those within the same minute.
+    """
+    if any(date.microsecond for date in dates):
+        return _SAME_DATE
+    minutes = {math.ceil((origin + calendar.start.second) / UNITS["minutes"]) for origin in origins}
+    is_in_minutes = len(minutes) == 1 and not any(date.second for date in dates)
+    return timedelta(minutes=1) if is_in_minutes else timedelta(seconds=1) - _SAME_DATE / 4
+
+
 def _redated(bookings: list[Booking], calendar: Calendar) -> tuple[list[Booking], float]:
     """Return the bookings on a calendar's clock, and how many of its units make one of theirs.
 
@@ -125,13 +145,14 @@ def _redated(bookings: list[Booking], calendar: Calendar) -> tuple[list[Booking]
     origins = Counter(
         round(at - number * unit, 2) for at, number in zip(itertools.chain(*seconds), numbers, strict=True)
     )
+    precision = _precision_of(list(itertools.chain(*dates)), origins, calendar)
 
     def shifted(origin: float, number: float) -> float:
         return (origin + number * unit) / own
 
     def agrees(origin: float, number: float, date: datetime) -> bool:
         moment = calendar.moment(shifted(origin, number))
-        return abs(moment.replace(tzinfo=moment.tzinfo if date.tzinfo else None) - date) <= _SAME_DATE
+        return abs(moment.replace(tzinfo=moment.tzinfo if date.tzinfo else None) - date) <= precision
 
     origin = max(
         (each for each, _ in origins.most_common(2)),

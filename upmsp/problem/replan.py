@@ -11,7 +11,7 @@ from upmsp.problem.floor import Floor
 from upmsp.problem.instance import Instance
 
 NEW, OTHER_MACHINE, OTHER_START = "new", "machine", "start"
-SAME_TIME = 1e-9
+SAME_TIME = 1e-7
 """Starts are the same if they differ by at most this share of the larger, or of one unit."""
 _ROUNDINGS_A_JOB = 20  # Where times are rounded, each pinned job may delay the next by this many times the rounding.
 

@@ -6,7 +6,7 @@ breakdown. A closure, or a job that has turned out longer, delays all that follo
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import NamedTuple
 
 import numpy as np
@@ -29,8 +29,10 @@ class Replayed(NamedTuple):
     `last` is the booking that began last, with its `progress` if it is still running. `upcoming` is the one that was
     to follow it, and `over` are those whose work is over.
 
-    The running job `is_doubtful` if the plan did not tell in which hours it was worked on. It `is_overtaken` if today's
-    time for it is no more than the work that is done. As it is still listed, that time is then taken for what is left.
+    The `doubtful` jobs had begun, and the plan does not tell in which hours they were worked on. The running job
+    `is_overtaken` if today's time for it is no more than the work that is done. As it is still listed, that time is
+    then taken for what is left. It `is_restarted` if it cannot pause, and a closure has interrupted it. Jobs that are
+    `unmade` are no longer listed, and the machine has been closed since before they were to begin.
     """
 
     state: MachineState
@@ -38,14 +40,17 @@ class Replayed(NamedTuple):
     progress: Progress | None = None
     upcoming: Booking | None = None
     over: Sequence[Booking] = ()
-    is_doubtful: bool = False
+    unmade: Sequence[Booking] = ()
+    doubtful: Set[str] = frozenset()
     is_overtaken: bool = False
+    is_restarted: bool = False
 
 
 def replayed(instance: Instance, machine: int, bookings: list[Booking], state: MachineState) -> Replayed:
     """Follow a machine's bookings, sorted and on today's clock, from the `state` that it had when their plan began."""
     noise = resolution(instance)
     times = dict(zip((job.id for job in instance.jobs), instance.processing[machine].tolist(), strict=True))
+    unbroken = {job.id for job in instance.jobs if not job.pausable}
     bookings = bookings[: 1 + sum(each.has_begun(noise) for each in bookings)]
     hours = _PastHours(instance, machine, bookings, times)
     planned, actual = hours.planned, hours.actual
@@ -54,32 +59,57 @@ def replayed(instance: Instance, machine: int, bookings: list[Booking], state: M
     now, free = float(actual.worked(0)), 0.0
     last = upcoming = None
     over: list[Booking] = []
+    unmade: list[Booking] = []
     for booking in bookings:
         setup_begins = max(free, float(actual.worked(planned.latest(planned.worked(booking.start) - booking.setup))))
         start = min(max(setup_begins + booking.setup, float(actual.worked(booking.start))), now)
-        is_listed = booking.job in times
-        if not booking.has_begun(noise) or (is_listed and booking.done is None and start > now - noise):
+        if booking.job in times:
+            has_had_time = start <= now - noise
+        else:  # It may have caught up with a delay, but not on a machine that is known to have stayed closed.
+            has_had_time = booking.processing is None or float(actual.worked(booking.start)) <= now - noise
+        if not booking.has_begun(noise) or (booking.done is None and not has_had_time):
             if upcoming is None:
                 upcoming, state = booking, _changing_over(instance, state, booking, now - setup_begins)
+            if booking.has_begun(noise) and booking.job not in times:
+                unmade.append(booking)
             free = now
             continue
         last, upcoming, state = booking, None, MachineState(booking.job, booking.family)
         if np.isnan(whole := times.get(booking.job, np.nan)):
             end = start + _between(planned, booking.start, booking.completion)
         else:
-            end = start + whole - (booking.done or 0) * (booking.processing or whole)
-            planned_left = _between(planned, max(booking.start, 0), booking.completion)
-            left = planned_left if abs(end - now - planned_left) <= noise else end - now
+            end = uninterrupted = start + whole - (booking.done or 0) * (booking.processing or whole)
+            for pause in hours.pauses if booking.job in unbroken else ():
+                if start + noise < pause < end - noise:
+                    start, end = pause, pause + whole
+            left = _work_left(booking, hours, whole, end - now, noise)
             if left > noise or booking.completion > noise:
-                if is_overtaken := left <= noise and left != planned_left:
+                if is_overtaken := left <= noise < _between(planned, 0, booking.completion) - left:
                     left = whole
                 elif left != whole:
                     left = snapped(instance, left) if left > noise else 0
                 progress = Progress(booking.machine, whole, left, max(1 - left / whole, 0))
-                return Replayed(state, last, progress, None, over, booking.job in hours.unexplained, is_overtaken)
+                is_restarted = end != uninterrupted
+                return Replayed(state, last, progress, None, over, unmade, hours.doubtful, is_overtaken, is_restarted)
         free = min(end, now)
         over.append(booking)
-    return Replayed(state, last, None, upcoming, over)
+    return Replayed(state, last, None, upcoming, over, unmade, hours.doubtful)
+
+
+def _work_left(booking: Booking, hours: "_PastHours", whole: float, counted: float, noise: float) -> float:
+    """Return the work that is left of a job, given what has been `counted` from its start.
+
+    If that count is in doubt, the job also gets all the working time until its planned end, so that no work is lost.
+    A row that has the job's time, and yet does not add up, was edited: its end then stands alone.
+    """
+    until_planned_end = _between(hours.planned, max(booking.start, 0), booking.completion)
+    if abs(counted - until_planned_end) <= noise:
+        return until_planned_end
+    if booking.job not in hours.doubtful or not until_planned_end:
+        return counted
+    if booking.processing is None:
+        return max(counted, min(until_planned_end, whole))
+    return until_planned_end if abs(booking.processing - whole) <= noise else counted
 
 
 def _changing_over(instance: Instance, state: MachineState, booking: Booking, worked: float) -> MachineState:
@@ -95,13 +125,14 @@ class _PastHours:
     """The clocks of the hours in which a machine was `planned` to work, and of those in which it `actual`ly has.
 
     Plans of earlier releases, and rows whose times were edited, do not give their hours. Today's stand in for them,
-    and the jobs whose planned times those do not fit are `unexplained`.
+    and the jobs whose planned times those do not fit are `doubtful`. `pauses` are the working times at which the
+    machine has closed.
     """
 
     def __init__(self, instance: Instance, machine: int, bookings: list[Booking], times: dict[str, float]) -> None:
         hours = instance.hours[machine] if instance.hours else None
         self._today, self._usual = Timetable(hours), Timetable(hours and dataclasses.replace(hours, closed=()))
-        self._noise, self.unexplained = resolution(instance), set[str]()
+        self._noise, self.doubtful = resolution(instance), set[str]()
         closures: list[Span] = without(merged(hours.closed), merged(hours.extra)) if hours else []
 
         # The first changeover may reach back to any time, so the clocks begin with room for it.
@@ -115,6 +146,7 @@ class _PastHours:
         spans = merged([room, *spans, *self._today.spans(since, 0)])
         past = without(without(spans, closures), [(0.0, math.inf)])
         self.planned, self.actual = (_clock(merged([room, *each])) for each in (spans, past))
+        self.pauses = [float(self.actual.worked(end)) for _, end in past if end < -self._noise]
 
     def _spans_of(self, booking: Booking, since: float, whole: float | None, *, is_first: bool) -> list[Span]:
         """Return the times at which the plan had the machine open, from the end of the job before to this one's."""
@@ -134,8 +166,9 @@ class _PastHours:
             return before + during
         if self._fits([(start, end)], work := whole * share_left):
             return [*before, (start, end)]
-        if not _length(during) - self._noise <= work <= self._usual.worked(start, end) + self._noise:
-            self.unexplained.add(booking.job)
+        adds_up = _length(during) - self._noise <= work <= self._usual.worked(start, end) + self._noise
+        if booking.has_begun(self._noise) and not adds_up:
+            self.doubtful.add(booking.job)
         return before + during
 
     def _fits(self, spans: list[Span], work: float) -> bool:
