@@ -78,10 +78,16 @@ def code(entry=FUNCTION):
         ({"command": "env PYTHONPATH=lib {python} algo.py"}, {"algo.py": "import a"}, "lib/a.py"),
         ({"command": "sh -c '{python} algo.py | cat'"}, {}, "algo.py"),
         ({"command": "./algo"}, {"algo": f"#!{sys.executable}\nimport a"}, "a.py"),
+        ({"command": "sh -c 'cd x && {python} algo.py'"}, {"x/algo.py": "import a", "algo.py": ""}, "x/a.py"),
+        ({"command": "sh -c 'cd x; cd y; {python} -m algo'"}, {}, "x/y/algo.py"),
+        ({"command": "sh -c './solver {instance} | grep seq'"}, {"solver": "#!"}, "solver"),
+        ({"command": "sh -c 'cd x && julia algo.jl'"}, {}, "x/algo.jl"),
+        ({"command": "bin/{which} {instance}", "parameters": {"which": "tabu"}}, {"bin/tabu": "#!"}, "bin/tabu"),
     ],
 )
 def test_an_edit_to_an_imported_file_makes_another_algorithm_and_undoing_it_the_same(entry, files, helper):
-    write(files | {helper: NEVER_RUN})
+    write(files)
+    write({helper: NEVER_RUN})
     before = code(entry)
     write({helper: NEVER_RUN + "# edited"})
     assert code(entry).imports != before.imports
@@ -97,6 +103,12 @@ def test_files_and_packages_that_it_does_not_import_are_no_part_of_it():
     install("unrelated", "1.0")
     assert code() == before
     assert list(before.imports) == ["module p"]
+
+
+def test_nor_are_python_the_systems_tools_and_what_a_shell_script_writes():
+    write({"solver": "#!", "out.txt": ""})
+    command = "sh -c '/usr/bin/env ./solver > out.txt; {python} -V'"
+    assert list(code({"command": command}).imports) == ["file solver"]
 
 
 def test_an_installed_package_counts_by_its_version_and_those_of_its_requirements():

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from upmsp.study.config.settings import Algorithm
 from upmsp.study.running.external import code_of, modified_at, source_of, watched_files, without_additions
 from upmsp.study.running.fingerprint import hash_files
-from upmsp.study.running.imports.entry_points import entry_points
+from upmsp.study.running.imports.entry_points import entry_points, programs_in_command
 from upmsp.study.running.imports.graph import ImportScanner
 
 MOST_NAMED = 4
@@ -17,8 +17,8 @@ class Code(BaseModel):
     """The code of a user's algorithm at one moment.
 
     `source` is its `source_of`. `programs` is a hash of its `watched_files`, and `n_watched` is their number.
-    `imports` has a hash for each of the user's modules that it imports and a version for each installed package. It is
-    None in what was stored before imports counted.
+    `imports` has a hash for each of the user's modules that it imports, and for each other program in its command.
+    It has a version for each installed package. It is None in what was stored before imports counted.
     """
 
     source: str = ""
@@ -57,8 +57,13 @@ def _hash_with_names(files: list[Path]) -> str:
 
 
 def _imports_of(algorithm: Algorithm, scanner: ImportScanner) -> dict[str, str]:
+    """The programs that `code_of` overlooks count here, since the keys of stored runs depend on what that finds."""
     files = code_of(algorithm)
-    return scanner.imports(entry_points(algorithm, files), frozenset(file.resolve() for file in files))
+    points, hashed = entry_points(algorithm, files), frozenset(file.resolve() for file in files)
+    covered = hashed | {point.file for point in points}
+    programs = [file for file in programs_in_command(algorithm) if file.resolve() not in covered]
+    hashes = {f"file {one.name}": hash_files(file for file in programs if file.name == one.name) for one in programs}
+    return scanner.imports(points, hashed) | hashes
 
 
 def import_differences(one: dict[str, str], other: dict[str, str]) -> str:

@@ -33,8 +33,7 @@ def timeout_of(algorithm: Algorithm, time_limit: float | None) -> float:
 
 def code_of(algorithm: Algorithm) -> list[Path]:
     """Return the files that an algorithm's entry names: its function's, those in its command, and its `sources`."""
-    words = map(Path, words_of(algorithm))
-    files = [path for path in words if is_file(path) and (_is_script(path) or path.stat().st_mode & 0o100)]
+    files = list(filter(is_program, map(Path, words_of(algorithm))))
     if algorithm.function is not None:
         place = algorithm.function.rpartition(":")[0]
         module = Path(place.replace(".", "/") + ".py")
@@ -77,6 +76,11 @@ def modified_at(path: Path) -> float:
         return path.stat().st_mtime_ns
     except OSError:
         return math.inf
+
+
+def is_program(path: Path) -> bool:
+    """Return whether it is a script or an executable file."""
+    return is_file(path) and (_is_script(path) or bool(path.stat().st_mode & 0o100))
 
 
 def _is_script(path: Path) -> bool:
