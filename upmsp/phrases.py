@@ -12,6 +12,7 @@ Rounding = Callable[[float], int]
 
 _SHOWN_DIGITS, _LEAST_DIGITS, _LEAST_DECIMALS, _MOST_DECIMALS = 6, 4, 2, 4
 _NOISE = 1e-14  # The share of a value that floating-point arithmetic may have added or lost.
+_UNSEEN = 0.02  # The share of the last shown digit, or of a second, that `almost_floor` overlooks.
 _HUNDREDTHS = 10_000  # Of a per cent.
 _LONGEST_SHOWN, _MOST_LISTED, _LONGEST_COMPARED = 60, 8, 100
 
@@ -40,6 +41,15 @@ def figure(value: float, rounding: Rounding = round) -> str:
 def whole_number(value: float, rounding: Rounding) -> int:
     """Round a value, unless it misses a whole number by floating-point noise alone."""
     return round(value) if math.isclose(value, round(value), rel_tol=_NOISE) else rounding(value)
+
+
+def almost_floor(value: float) -> int:
+    """Round down the earliest end of some work, unless it is as close to the next number as rounded work leaves it.
+
+    >>> figure(7.999999996, almost_floor), figure(7.99999, almost_floor)
+    ('8', '7.9999')
+    """
+    return math.floor(value + _UNSEEN)
 
 
 def offset_text(moment: datetime) -> str:

@@ -11,7 +11,8 @@ import pytest
 
 import upmsp
 from tests.brute_force import all_solutions
-from upmsp import Hours, InfeasibleError, Instance, Job, check_schedule, evaluate, solve
+from upmsp import Calendar, Hours, InfeasibleError, Instance, Job, check_schedule, evaluate, solve
+from upmsp.pareto.bound import bound_in_words
 from upmsp.study.analysis.best_known import merge_into, read_best_known
 
 pytestmark = pytest.mark.filterwarnings("ignore::upmsp.InputWarning")
@@ -91,6 +92,8 @@ def test_work_that_fills_a_shift_ends_with_it(written, pausable, weight):
         ([2.333333333, 2.333333333, 3.333333334], 8),
         ([0.421052632] * 19, 8),
         ([1515.789474] * 19, 28_800),
+        ([25.2631579] * 19, 480),  # Nine digits.
+        ([2215.38462] * 13, 28_800),
     ],
 )
 def test_values_that_a_spreadsheet_has_cut_fill_a_shift(times, shift):
@@ -117,6 +120,70 @@ def test_a_closure_that_covers_a_shift_leaves_no_moment_of_it(written):
 def test_a_long_decimal_that_no_spreadsheet_has_cut_is_exact(time):
     shop = Instance(machines=["Press"], jobs=[Job("A", 0, 0, 0, 1)], processing=[[time]])
     assert (shop.distortion, evaluate(shop, [[[0]]]).front.ideal[0]) == (0, time)
+
+
+def full_friday(weight=1):
+    """The schedule of four jobs that fill Friday's shift, and of a fifth."""
+    shop = press([quantity / 317 for quantity in (500, 700, 836, 500, 400)], weight=weight)
+    return evaluate(shop, [[[0, 1, 2, 3, 4], [5]]]).schedule()
+
+
+@pytest.mark.parametrize("weight", [1, 10**8])
+def test_the_job_after_a_full_shift_starts_at_the_next_opening(weight):
+    schedule = full_friday(weight)
+    assert schedule.operations[3].completion < 8
+    assert schedule.operations[4].start == 72
+    assert check_schedule(schedule) == pytest.approx((schedule.makespan, schedule.twet))
+
+
+def test_a_job_with_a_millisecond_before_the_closing_starts_then():
+    shop = press([8 - 3e-7 * math.pi, 1])
+    assert evaluate(shop, [[[0, 1], [2]]]).schedule().operations[1].start < 8
+
+
+@pytest.mark.parametrize("weight", [1, 10**8])
+def test_a_replan_on_monday_does_not_take_that_job_for_begun(weight):
+    shop = full_friday(weight).instance
+    friday = evaluate(shop.replace(calendar=Calendar("2026-03-06 06:00", "hours")), [[[0, 1, 2, 3, 4], [5]]])
+    monday = Instance(
+        machines=["Press"],
+        jobs=shop.jobs[4:5],
+        processing=[[400 / 317]],
+        hours=Hours(period=168, open=[(0, 8), (96, 104)]),
+        calendar=Calendar("2026-03-09 06:00", "hours"),
+    )
+    replan = solve(monday, previous=friday.schedule(), evaluations=50, threads=1).replan
+    assert (replan.pinned, replan.notes) == ({}, [])
+
+
+def test_a_bound_that_rounding_has_lowered_is_shown_without_it():
+    bound = upmsp.Bound([(7.999999996, 5)], 1.0, calendar=Calendar("2026-03-06 06:00", "hours"))
+    assert "before 8 (Fri 2026-03-06 14:00)" in bound_in_words(bound)
+    assert "before 7.9999 (Fri 2026-03-06 13:59:59)" in bound_in_words(replace(bound, outline=[(7.99999, 5)]))
+
+
+@pytest.mark.parametrize("weight", [10**7, 10**8])
+def test_a_frozen_job_that_ends_at_a_closing_stays(weight):
+    """Pinning shortens the horizon, so that the weights leave room for a finer grid than the plan had."""
+    for quantity in range(400, 404):
+        shop = Instance(
+            machines=["Press", "Saw"],
+            jobs=[Job("A", 9, 9, weight, weight), Job("Odd", 0, 0, 0, 0)],
+            processing=[[quantity / 317, 500], [None, math.pi]],
+            hours={"Press": WEEK},
+        )
+        planned = evaluate(shop, [[[0], [1]]]).schedule()
+        result = solve(shop, previous=planned, freeze_until=8, evaluations=50, threads=1)
+        assert (len(result.replan.pinned), result.replan.notes) == (2, [])
+        assert check_schedule(result.schedule())[0] == planned.makespan == 8
+
+
+def test_a_frozen_job_that_was_to_start_a_rounding_error_ago_starts_now():
+    shop = press([500 / 317, 400 / 317])
+    friday = evaluate(shop.replace(calendar=Calendar("2026-03-06 06:00", "hours")), [[[0, 1], [2]]]).schedule()
+    early = [replace(each, start=each.start - 2 * shop.rounding) for each in friday.operations]
+    result = solve(friday.instance, previous=replace(friday, operations=early), freeze_until=8, evaluations=50)
+    assert result.replan.pinned["J0"].start == 0
 
 
 class ExactShop:

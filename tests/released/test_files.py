@@ -91,6 +91,19 @@ def test_a_rounded_shops_result_is_timed_again_and_claims_nothing_false(name, tm
     assert upmsp.read_result(tmp_path / "again.json", instance_of(name)) == result
 
 
+def test_a_rounded_shops_result_is_known_by_its_schedule_if_its_makespan_is_round(tmp_path):
+    stored = json.loads((FILES / "weekend.result.json").read_text())
+    stored["front"], stored["bound"]["outline"] = [{"solution": 0, "start": [80, 5], "end": [80, 5]}], [[80, 5]]
+    (tmp_path / "result.json").write_text(json.dumps(stored))
+    assert upmsp.read_result(tmp_path / "result.json").bound is None
+
+
+@pytest.mark.parametrize("name", sorted(set(RESULTS) - set(ROUNDED)))
+def test_an_exact_shops_result_keeps_its_claims_without_its_instance(name):
+    alone, whole = upmsp.read_result(FILES / f"{name}.result.json"), result_of(name)
+    assert (alone.bound, alone.details) == (whole.bound, whole.details)
+
+
 @pytest.mark.parametrize("name", sorted(set(RESULTS) - set(ROUNDED)))
 def test_a_result_keeps_its_bound_proof_and_schedules_also_if_it_is_written_again(name, tmp_path):
     expected = FIGURES[f"{name}.result.json"]

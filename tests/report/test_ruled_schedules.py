@@ -109,6 +109,22 @@ def test_a_job_leaps_on_the_same_side_of_a_corner_between_two_steps(files_at, ti
         assert_same_throughout(files_at, feasible(in_other_units(ruled_instance(seed), times), seed))
 
 
+@pytest.mark.parametrize("setup", [0, 30 / 317])
+def test_the_job_after_a_shift_that_rounded_work_fills_starts_at_the_next_opening(files_at, setup):
+    shop = Instance(
+        machines=["Press"],
+        jobs=[Job(name, 0, 0, 0, 1) for name in "ABC"],
+        processing=[[1000 / 317, 1536 / 317 - setup, math.pi]],
+        setup=[[[0, setup, 0], [0, 0, 0], [0, 0, 0]]],
+        hours=Hours(period=168, open=[(0, 8), (72, 80)]),
+    )
+    result = evaluate(shop, [[[0, 1, 2]]])
+    [text] = files_at([result], [result.front.ideal[0]])
+    starts = [float(row["start"]) for row in csv.DictReader(io.StringIO(text))]
+    assert starts == pytest.approx([each.start for each in result.schedule().operations], rel=1e-13)
+    assert starts[2] == 72
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_long_sequence_under_shifts_needs_few_of_its_flats(files_at, seed):
     shop = generate(60, 1, seed, due_tightness=0.05).replace(hours=Hours(period=240, open=[(0, 160)]))

@@ -15,7 +15,7 @@ from upmsp.pareto.area import area_above
 from upmsp.pareto.front import Front, Point
 from upmsp.pareto.outlines import height_at, higher, is_refuted
 from upmsp.pareto.reference import reference_beyond
-from upmsp.phrases import figure, share_text
+from upmsp.phrases import almost_floor, figure, share_text
 from upmsp.problem.calendar import Calendar, Time, checked_time, dating_of, time_and_date
 
 if TYPE_CHECKING:
@@ -50,14 +50,14 @@ class Bound:
         check_kind("the calendar", self.calendar, Calendar | None, "a Calendar or None")
 
     def __repr__(self) -> str:
-        least, share = (figure(value, math.floor) for value in (self.least_makespan, self.share))
+        least, share = figure(self.least_makespan, almost_floor), figure(self.share, math.floor)
         return f"Bound(least makespan {least}, share {share}{', weak' * self.weak})"
 
     def _repr_html_(self) -> str:
         from upmsp.display.html import summary_html
 
         columns = ("makespan", "twet")
-        lowered = ([float(figure(value, math.floor)) for value in point] for point in self.outline)
+        lowered = ([float(figure(at, almost_floor)), float(figure(twet, math.floor))] for at, twet in self.outline)
         table = Table(columns, [dict(zip(columns, point, strict=True)) for point in lowered])
         return summary_html("Weak lower bound" if self.weak else "Lower bound", [bound_in_words(self)], table)
 
@@ -84,7 +84,7 @@ class Bound:
 def bound_in_words(bound: Bound) -> str:
     return (
         f"The front has at least {share_text(bound.share)} of the optimal one's hypervolume. "
-        f"No schedule can end before {time_and_date(bound.calendar, bound.least_makespan, math.floor)}."
+        f"No schedule can end before {time_and_date(bound.calendar, bound.least_makespan, almost_floor)}."
     )
 
 

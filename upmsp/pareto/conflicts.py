@@ -1,6 +1,5 @@
 """Why a plan cannot be carried out under its instance's hours and hard limits."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,7 +9,7 @@ from upmsp.jit import kernel
 from upmsp.native import int64, unchecked
 from upmsp.pareto.clock import last_by, worked_by
 from upmsp.pareto.kinks import setup_time
-from upmsp.phrases import Rounding, figure, listed
+from upmsp.phrases import Rounding, almost_floor, figure, listed
 from upmsp.problem.calendar import time_text
 from upmsp.problem.instance import Instance
 from upmsp.problem.rules import Rules
@@ -69,7 +68,7 @@ def conflicts(instance: Instance, plan: np.ndarray) -> Iterator[str]:
             elif end > (deadline := int(rules.deadlines[job])):
                 miss = f"{figure((end - deadline) / instance.time_scale)}{_unit(instance)}"
                 yield (
-                    f"{place}{_behind(ahead)} cannot complete before {_when(instance, end, math.floor)}, "
+                    f"{place}{_behind(ahead)} cannot complete before {_when(instance, end, almost_floor)}, "
                     f"and its deadline is {_when(instance, deadline, round)}: it misses by {miss}"
                 )
             previous = names[job]

@@ -6,13 +6,13 @@ nearest step, which could carry work past a closing. Its results are those witho
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from upmsp.pareto.bound import Bound, certified_share
-from upmsp.pareto.front import Front
+from upmsp.pareto.front import NOISE, Front
 from upmsp.pareto.outlines import is_refuted
 from upmsp.pareto.result import Result
 from upmsp.problem.instance import Instance
@@ -48,15 +48,16 @@ def may_be_outdated(result: Result) -> bool:
     return result.version.startswith("0.1.") and result.details.get(ROUNDED) is not True
 
 
-def up_to_date(result: Result) -> Result:
+def up_to_date(result: Result, scheduled_times: Sequence[float]) -> Result:
     """Return a stored result as it holds today.
 
     An outdated one is timed again, loses its proofs, and has its bound lowered. Without its instance it can only lose
-    its claims, and is known only by a least makespan that needs the finest decimal grid.
+    its claims, and is known only by the many decimals of its front's ends or of the times in its stored schedule.
     """
     instance, details = result.instance, result.details
     if instance is None:
-        is_suspect = may_be_outdated(result) and grid_of([np.array(result.front.ideal[:1])]) == (FINEST_SCALE, True)
+        times = np.array([result.front.ideal[0], result.front.nadir[0], *scheduled_times])
+        is_suspect = may_be_outdated(result) and _look_rounded(times)
         return dataclasses.replace(result, details=without_claims(details), bound=None) if is_suspect else result
     if not is_outdated(details, instance):
         return result
@@ -65,6 +66,12 @@ def up_to_date(result: Result) -> Result:
         details["max_makespan_met"] = result.front.piece_at(limit) is not None
     bound = result.bound and lowered(result.bound, instance, result.front)
     return dataclasses.replace(result, details=details, bound=bound)
+
+
+def _look_rounded(times: np.ndarray) -> bool:
+    """Say whether the times lie on the finest decimal grid, and on none of short decimals or simple fractions."""
+    is_decimal = np.allclose(times, np.rint(times * FINEST_SCALE) / FINEST_SCALE, rtol=NOISE, atol=0)
+    return is_decimal and grid_of([times]).scale == FINEST_SCALE
 
 
 def lowered(bound: Bound, instance: Instance, front: Front) -> Bound | None:

@@ -16,6 +16,7 @@ from upmsp.problem.replan import SAME_TIME, Replan
 Time = Fraction | int
 
 _BLOCK_BYTES = 2**27  # Of flats. About 1,000 jobs with crowded due dates still take a single pass.
+_MOST_ROUNDINGS = 80  # Fewer than a replan overlooks in the times of an earlier schedule.
 
 
 class Slot(NamedTuple):
@@ -103,11 +104,24 @@ def timed_by_clock(instance: Instance, sequences: Sequence[Sequence[int]], repla
 
 def slots_of(instance: Instance, machine: int, stops: Stops, latest: Time) -> Iterator[Slot]:
     """From the last job to the first."""
-    stretches = instance.any_rules.stretches_of(machine)
+    stretches, gap = instance.any_rules.stretches_of(machine), rounding_gap(instance)
     for job, setup, flats in reversed(stops):
         completion, processing = _cheapest_by(flats, latest), int(instance.shop.processing[machine, job])
-        yield Slot(job, setup, _earlier(stretches, completion, processing), completion)
+        start = _earlier(stretches, completion, processing)
+        yield Slot(job, setup, _past_gap(stretches, start, completion, gap) if gap else start, completion)
         latest = _earlier(stretches, completion, processing + setup)
+
+
+def rounding_gap(instance: Instance) -> int:
+    """Return the most steps that rounding is taken to leave over at the end of a shift which the true work fills."""
+    return round(min(2 * (instance.n_jobs + 1), _MOST_ROUNDINGS) * instance.rounding * instance.time_scale)
+
+
+def _past_gap(stretches: np.ndarray, start: Time, completion: Time, gap: int) -> Time:
+    """Return the next opening if a job would start within the gap before a closing, and otherwise its start."""
+    index = bisect.bisect_right(stretches["begin"], start // 1)
+    closing = int(stretches["end"][index - 1])
+    return int(stretches["begin"][index]) if closing - gap <= start and closing < completion else start
 
 
 class _Keeper:

@@ -61,7 +61,9 @@ def check_schedule(schedule: Schedule) -> tuple[float, float]:
             place = f"job {job.id!r} on machine {instance.machines[machine]!r}"
             tolerance, setup = _tolerance(instance, hours, completion), _setup(instance, machine, previous, number)
             processing = instance.processing[machine, number]
-            if not abs(_worked(hours, start, completion) - processing) <= tolerance:
+            # A job that would start only a rounding error before a closing is shown to start at the next opening.
+            unshown = 2 * instance.rounding * (instance.n_jobs + 2) if hours else 0
+            if not -tolerance <= processing - _worked(hours, start, completion) <= tolerance + unshown:
                 raise InputError(f"{place} does not run for its processing time")
             if not job.pausable and completion - start > processing + tolerance:
                 raise InputError(f"{place} pauses, which it must not")

@@ -33,10 +33,10 @@ class Numbers(NamedTuple):
 
 
 class Gridded(NamedTuple):
-    """A shop on its grids. `Instance` says what `rounding`, `distortion` and `checksum_grids` are."""
+    """A shop on its grids. Each field becomes an attribute of its `Instance`, which says what they are."""
 
-    time: Grid
-    weight: Grid
+    time_scale: int
+    weight_scale: int
     rounding: float
     distortion: float
     checksum_grids: tuple[Grid, Grid]
@@ -44,7 +44,8 @@ class Gridded(NamedTuple):
     rules: Rules | None
 
 
-def gridded(numbers: Numbers) -> Gridded:
+def gridded(numbers: Numbers, time_scale: int | None = None) -> Gridded:
+    """Put a shop on the finest grids that serve, or round its times to the coarser scale that is given."""
     jobs, eligible = numbers.jobs, numbers.processing > 0
     times, weights = _columns(jobs, TIME_FIELDS), _columns(jobs, WEIGHT_FIELDS)
     longest_setups = np.maximum(allowed(numbers.initial_setup), numbers.setup.longest_into() if numbers.setup else 0)
@@ -67,10 +68,12 @@ def gridded(numbers: Numbers) -> Gridded:
         heaviest=float(weights.max()),
     )
     _check_none_vanishes(numbers, weights, time, weight)
-    if not time.exact or holds_cut_values(time, all_times, has_features=numbers.has_features):
+    if time_scale:
+        time = Grid(time_scale, exact=False)
+    elif not time.exact or holds_cut_values(time, all_times, has_features=numbers.has_features):
         time = divisible_grid(time, horizon=span, weight_steps=float(weights.sum()) * weight.scale)
     for what, grid in (("times", time), ("weights", weight)):
-        if not grid.exact and grid.scale < _UNREMARKABLE_SCALE:
+        if not grid.exact and not time_scale and grid.scale < _UNREMARKABLE_SCALE:
             warn(f"{what} are rounded to the nearest {1 / grid.scale:.2g} on the side that favours a schedule")
     rounding, weight_steps = time.error(all_times), weight.down(weights)
     lost_weight = 0.0 if weight.exact else 1 - (weight_steps[weights > 0] / weight.scale / weights[weights > 0]).min()
@@ -87,7 +90,8 @@ def gridded(numbers: Numbers) -> Gridded:
         forbidden = setups.mask if numbers.forbids else NOTHING_FORBIDDEN
         rules = rules_of(patterns or [ALWAYS] * len(processing), jobs, time, steps, forbidden)
     shop = Shop(len(jobs), len(processing), terms, processing, setups, steps, int(weight_steps.sum()))
-    return Gridded(time, weight, rounding, max(rounding / shortest, float(lost_weight)), checksum_grids, shop, rules)
+    distortion = max(rounding / shortest, float(lost_weight))
+    return Gridded(time.scale, weight.scale, rounding, distortion, checksum_grids, shop, rules)
 
 
 def tables_of(numbers: Numbers, time: Grid, weight: Grid) -> tuple[np.ndarray, np.ndarray, Setups]:

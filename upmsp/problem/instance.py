@@ -19,7 +19,7 @@ from upmsp.problem.dating import jobs_table, timed_job
 from upmsp.problem.families import FamilySetups
 from upmsp.problem.given_hours import checked_hours
 from upmsp.problem.given_setups import checked_setups, standing_setups_in
-from upmsp.problem.gridding import Numbers, gridded, tables_of
+from upmsp.problem.gridding import Gridded, Numbers, gridded, tables_of
 from upmsp.problem.hours import ALWAYS, Hours, Pattern
 from upmsp.problem.job import Job
 from upmsp.problem.labels import Axis, by_label
@@ -44,8 +44,7 @@ _ARGUMENTS = (
     "standing_setups",
 )
 _DERIVED = ("n_machines", "n_jobs", "eligible", "family_setups", "features", "checksum")
-_ON_THE_GRID = ("time_scale", "weight_scale", "rounding", "distortion", "checksum_grids", "shop", "rules")
-_FIXED = frozenset(_ARGUMENTS + _DERIVED + _ON_THE_GRID) - {"name", "calendar"}
+_FIXED = frozenset(_ARGUMENTS + _DERIVED + Gridded._fields) - {"name", "calendar"}
 _SETUPS = ("setup", "standing_setups")
 _ARRAYS = ("processing", "eligible", "initial_setup")
 _FORBIDDEN_CHANGEOVERS = "forbidden changeovers"
@@ -112,7 +111,10 @@ class Instance:
             raise InputError(f"standing_setups must have a family for each of the {self.n_jobs} jobs")
         forbids = has_nan(setup and setup.times) or has_nan(self.initial_setup)
         self.features = self._features(forbids)
-        self._put_on_grid(setup)
+        made = gridded(self._numbers(setup))
+        self.shop, self.rules, self.checksum_grids = made.shop, made.rules, made.checksum_grids
+        self.time_scale, self.weight_scale = made.time_scale, made.weight_scale
+        self.rounding, self.distortion = made.rounding, made.distortion
         self.family_setups: FamilySetups | None = setup and self._kept(setup, forbids)
 
     @cached_property
@@ -152,6 +154,13 @@ class Instance:
         for cached in ("checksum", "any_rules"):
             vars(plain).pop(cached, None)
         return plain
+
+    def _rounded_to(self, time_scale: int) -> "Instance":
+        """Return the same instance, with the same checksum, on a coarser grid of times."""
+        rounded = object.__new__(Instance)
+        vars(rounded).update(vars(self), **gridded(self._numbers(self.family_setups), time_scale)._asdict())
+        vars(rounded).pop("any_rules", None)
+        return rounded
 
     def __setattr__(self, name: str, value: Any) -> None:
         self._refuse_change(name)
@@ -264,12 +273,6 @@ class Instance:
         initial = np.zeros_like(processing) if self.initial_setup is None else self.initial_setup
         forbids, has_features = _FORBIDDEN_CHANGEOVERS in self.features, bool(self.features)
         return Numbers(self.machines, self.jobs, processing, setup, initial, self.hours or (), forbids, has_features)
-
-    def _put_on_grid(self, setup: FamilySetups | None) -> None:
-        made = gridded(self._numbers(setup))
-        self.shop, self.rules, self.checksum_grids = made.shop, made.rules, made.checksum_grids
-        self.time_scale, self.weight_scale = made.time.scale, made.weight.scale
-        self.rounding, self.distortion = made.rounding, made.distortion
 
     def _kept(self, setup: FamilySetups, forbids: bool) -> FamilySetups:
         """A copy that the caller cannot change. A full table of whole numbers is the kernels' own, to save memory."""

@@ -212,7 +212,7 @@ class _Pinner:
         return f"now takes {now} in all, not {then}, which leaves {left}"
 
     def _pin_frozen(self, booking: Booking, *, is_first: bool) -> None:
-        number, start = self._numbers[booking.job], snapped(self._instance, booking.start)
+        number, start = self._numbers[booking.job], max(snapped(self._instance, booking.start), 0.0)
         work = float(self._instance.processing[self._machine, number])
         if math.isnan(work):
             self._not_kept(booking, "that machine cannot do the job")

@@ -9,6 +9,7 @@ from upmsp.errors import InputError
 from upmsp.phrases import shown
 from upmsp.problem.floor import Floor
 from upmsp.problem.instance import Instance
+from upmsp.problem.pinned_grid import on_fitting_grid
 
 NEW, OTHER_MACHINE, OTHER_START = "new", "machine", "start"
 SAME_TIME = 1e-7
@@ -92,13 +93,13 @@ class Replan:
         pinned = instance.replace(jobs=jobs, processing=processing, initial_setup=initial, hours=hours or None)
         grid, _ = pinned.checksum_grids  # Stored results carry the checksum of what is built here.
         if grid.exact:
-            return pinned
+            return on_fitting_grid(pinned, self.pinned)
         slack = _ROUNDINGS_A_JOB * (len(self.pinned) + 1) * (0.5 / grid.scale)
         jobs = [
             dataclasses.replace(job, deadline=(job.deadline or 0) + slack) if job.id in self.pinned else job
             for job in jobs
         ]
-        return pinned.replace(jobs=jobs)
+        return on_fitting_grid(pinned.replace(jobs=jobs), self.pinned)
 
     def change_of(self, job: str, machine: str, start: float) -> str:
         """How a job has moved, if it now starts there and then. Empty if it has not."""

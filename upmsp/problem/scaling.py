@@ -26,7 +26,7 @@ FEWEST_STEPS = 10**4
 _DECIMAL_SCALES = [10**digits for digits in range(1, 7)]
 _LARGEST_DENOMINATOR = 100_000  # Of a value that is no short decimal.
 # Scales for rounded times. The first holds six decimals, sevenths, and the seconds of an hour or of a day.
-_DIVISIBLE_SCALES = [756 * 10**digits for digits in range(6, -1, -1)]
+DIVISIBLE_SCALES = [756 * 10**digits for digits in range(6, -1, -1)]
 
 # A spreadsheet saves 8/3 as 2.666666667: it cuts a number to ten digits, unless it is too small to show them.
 _SMALLEST_SAVED = 1e-4
@@ -134,7 +134,8 @@ def _cut_values(array: np.ndarray) -> np.ndarray:
 def _least_meant(values: np.ndarray) -> np.ndarray:
     """Return the least number that each value may stand for, which is itself unless a spreadsheet has cut it short.
 
-    A cut value just above a simple fraction stands for that fraction. Any other may be half a digit too high.
+    A cut value just above a simple fraction stands for that fraction. Any other may be half its last digit too
+    high.
 
     >>> _least_meant(np.array([2.666666667, 2666.666667, 2.666667, 2.67])).tolist() == [8 / 3, 8000 / 3, 2.666667, 2.67]
     True
@@ -152,7 +153,8 @@ def _least_meant(values: np.ndarray) -> np.ndarray:
     miss = np.abs(values - fraction)
     is_near = miss <= np.where(is_short, half_digit, np.maximum(half_digit, _NEAR_FRACTION * size))
     is_round = _is_decimal(values, _ROUND_DECIMAL_SCALE) | _is_decimal(values, _ROUND_BINARY_SCALE)
-    is_cut = ~is_round & (is_near | ~_is_decimal(values, scales / 100))  # The tenth digit may have been a 0.
+    is_cut = ~is_round & (is_near | ~_is_decimal(values, scales / 100))  # Nine digits are enough.
+    half_digit = np.where(_is_decimal(values, scales / 10), 10 * half_digit, half_digit)
     meant = np.where(is_near & (fraction < values), fraction, values - half_digit)
     least[suspect] = np.where(is_cut & (miss > _noise(values)), meant, values)
     return least
@@ -188,7 +190,7 @@ def fit(
 
 def divisible_grid(time: Grid, *, horizon: float, weight_steps: float) -> Grid:
     """Return the finest grid for rounded times on which everyday fractions stay exact, or else the given one."""
-    return Grid(next((each for each in _DIVISIBLE_SCALES if _fits(horizon * each, weight_steps)), time.scale), False)
+    return Grid(next((each for each in DIVISIBLE_SCALES if _fits(horizon * each, weight_steps)), time.scale), False)
 
 
 def _fits(steps: float, weight_steps: float) -> bool:

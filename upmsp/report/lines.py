@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from upmsp.pareto.slots import Stops, Time, slots_of
+from upmsp.pareto.slots import Stops, Time, rounding_gap, slots_of
 from upmsp.pareto.timing import grid_deadline, schedule_of
 from upmsp.problem.instance import Instance
 from upmsp.problem.replan import Replan
@@ -42,6 +42,8 @@ def lines_data(
         shared.update({key: reach.joined(shared.get(key, reach)) for key in own})
     places = {key: place for place, key in enumerate(sorted(shared))}
     data: dict[str, Any] = {"solutions": [[places[key] for key in own] for own in keys]}
+    if instance.hours and instance.rounding:
+        data["rounding_gap"] = rounding_gap(instance)
     if instance.rules or replan:
         timed = [_by_clock(instance, key, shared[key], replan) for key in places]
         return data | {"lines": [line for line, _ in timed], "flats": [flats for _, flats in timed]}

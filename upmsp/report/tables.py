@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 import pandas as pd
 
-from upmsp.phrases import counted
+from upmsp.phrases import almost_floor, counted
 from upmsp.problem.calendar import Calendar
 from upmsp.report.dates import when
 from upmsp.report.table import MISSING, Cell, Table, brief, fixed, number, p_value, ranked
@@ -102,7 +102,7 @@ def certified_shares(summary: Summary) -> Table:
     for instance, row in means.iterrows():
         bound = bounds[instance]
         twet = number(bound.outline[-1][1], math.floor) + " (weak)" * bound.weak
-        makespan = when(bound.least_makespan, summary.calendars.get(instance), math.floor)
+        makespan = when(bound.least_makespan, summary.calendars.get(instance), almost_floor)
         table.add(linked(instance), *shares(summary.overall, row, [instance]), makespan, twet)
     if len(means.dropna()) > 1:
         table.add(_average_of(means), *shares(summary.overall, means.dropna().mean()), "", "", total=True)

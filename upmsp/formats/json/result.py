@@ -121,7 +121,14 @@ def read_result(path: Source, instance: Instance | None = None) -> Result:
             instance=instance,
             replan=replan,
         )
-        return up_to_date(without_false_range(stored))
+        return up_to_date(without_false_range(stored), _completions_in(document))
+
+
+def _completions_in(document: dict[str, Any]) -> list[float]:
+    """Return those of the stored schedule. Another program may have put something else under that key."""
+    records = document.get("schedule")
+    ends = [each.get("completion") for each in records if isinstance(each, dict)] if isinstance(records, list) else []
+    return [end for end in ends if type(end) is float]
 
 
 def _replan_in(document: dict[str, Any]) -> Replan | None:

@@ -35,6 +35,12 @@ class WorkingHours {
     return this.begins[index] + (target - this.worked[index]);
   }
 
+  // The next opening if `start` is within `gap` of a closing and the job ends after that. See `_past_gap` in slots.py.
+  pastGap(start, completion, gap) {
+    const index = lastBy(this.begins, start);
+    return this.ends[index] - gap <= start && this.ends[index] < completion ? this.begins[index + 1] : start;
+  }
+
   opensAt(time) {
     return this.begins[lastBy(this.begins, time)] === time;
   }

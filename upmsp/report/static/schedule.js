@@ -38,7 +38,7 @@ function cheapestTime(latest, last, flats = []) {
 }
 
 // One machine's jobs under a deadline (see lines.py). Times are in ticks.
-function timeLine(line, flats, processing, hours, deadline) {
+function timeLine(line, flats, processing, hours, deadline, gap = 0) {
   const steps = [];
   let clock = 0;
   for (let index = 0; index < line.length; index += 3) {
@@ -51,8 +51,8 @@ function timeLine(line, flats, processing, hours, deadline) {
     const end = cheapestTime(latest, step.last, step.flats);
     latest = { ...end, whole: hours.earlier(end.whole, step.length + step.setup) };
     step.completion = end.whole + end.fraction;
-    step.start = hours.earlier(end.whole, step.length) + end.fraction;
-    step.setupStart = latest.whole + end.fraction;
+    step.start = hours.pastGap(hours.earlier(end.whole, step.length) + end.fraction, step.completion, gap);
+    step.setupStart = hours.pastGap(latest.whole + end.fraction, step.completion, gap);
   }
   return steps;
 }
@@ -73,7 +73,8 @@ function scheduleAt(shop, schedules, solution, deadline) {
   const time = (value) => tidy(Number(value.toFixed(decimals)) / shop.scale);
   const byMachine = schedules.solutions[solution].map((place, number) => {
     const [machine, hours] = [shop.machines[number], shop.workingHours[number]];
-    const steps = timeLine(schedules.lines[place], schedules.flats?.[place], shop.processing[number], hours, limit);
+    const [line, flats] = [schedules.lines[place], schedules.flats?.[place]];
+    const steps = timeLine(line, flats, shop.processing[number], hours, limit, schedules.rounding_gap);
     return steps.map((step, position) => {
       const job = shop.jobs[step.job];
       const free = steps[position - 1]?.completion ?? 0;
