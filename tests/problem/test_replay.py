@@ -132,3 +132,28 @@ def test_dates_decide_where_a_spreadsheet_has_rounded_the_numbers():
     plan = planned("02 06:00", jobs).to_frame().round({"start": 2, "completion": 2})
     later = planned("02 06:10", jobs, plan, FOR_GOOD)
     assert (len(later.replan.pinned), later.replan.notes) == (3, [])
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["job,machine,start,completion,done\nA,M,0,1.5,62.5%", "job;machine;start;completion;done\nA;M;0;1,5;62,5 %"],
+)
+def test_a_workbook_that_was_saved_as_csv_gives_the_share_done_as_a_percentage(text):
+    assert upmsp.read_previous(io.StringIO(text)).bookings[0].done == 0.625
+
+
+def test_no_other_job_escapes_the_wash_after_a_family_that_the_setups_no_longer_name():
+    plan = planned("02 06:00", ORDERS + A + B + C, setups=WASH).to_frame()
+    later = planned("02 08:00", ORDERS + B + C, plan, setups="from,to,setup\nPlain,Plain,0.1\n")
+    assert later.replan.first_setups == {"M": [2, 2]}
+
+
+@pytest.mark.parametrize(("friday", "monday"), [("03-27", "03-30"), ("10-23", "10-26")])
+def test_a_change_of_the_clocks_takes_no_hour_from_work_that_was_done_in_other_shifts(friday, monday):
+    def shop(start, shift):
+        jobs, hours = io.StringIO(one_job(30)), io.StringIO(f"days,from,to\ndaily,{shift}\n")
+        return upmsp.read(jobs, hours=hours, start=f"2026-{start}", time_unit="hours", time_zone="Europe/Berlin")
+
+    plan = upmsp.solve(shop(f"{friday} 06:00", "06:00,14:00"), evaluations=10, threads=1)
+    later = upmsp.solve(shop(f"{monday} 10:00", "08:00,12:00"), previous=plan, evaluations=10, threads=1)
+    assert later.replan.work_left == {"A": 2}

@@ -76,7 +76,8 @@ def _from_table(path: Source, options: ReadOptions) -> Previous:
     jobs, machines = (_names_in(table, table.require(key)) for key in _NAMES)
     columns = [table.require(key) for key in _TIMES]
     table.settle_decimal([*columns, *(column for column in map(table.find, _AMOUNTS) if column is not None)])
-    setups, shares, wholes = (_optional(table, key, table.number) for key in _AMOUNTS)
+    setups, wholes = (_optional(table, key, table.number) for key in ("setup", "processing"))
+    shares = _optional(table, "done", lambda cell: _share_in(table, cell))
     starts, ends = (table.read(column, table.number) for column in columns)
     family = table.find("family")
     families = [None] * len(table) if family is None else _texts_in(table, family)
@@ -90,6 +91,13 @@ def _optional(table: Table, heading: str, convert: Callable[[Cell], T]) -> list[
     if (column := table.find(heading)) is None:
         return [None] * len(table)
     return table.read(column, lambda cell: None if cell == "" else convert(cell))
+
+
+def _share_in(table: Table, cell: Cell) -> float:
+    """Return a share. A workbook shows it as a percentage, which is what a spreadsheet then saves in a CSV file."""
+    if isinstance(cell, str) and cell.endswith("%"):
+        return table.number(cell.removesuffix("%").strip()) / 100
+    return table.number(cell)
 
 
 def _closed_in(cell: Cell) -> tuple[Span, ...]:

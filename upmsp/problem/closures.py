@@ -25,23 +25,25 @@ class Closure(NamedTuple):
 
 
 class Closures:
-    """The one-off closures of some hours that end after time 0, in order, and the working time that they take.
+    """The one-off closures of some hours that end after `since`, in order, and the working time that they take.
 
     In a time zone, a table's shifts follow the local clock, because an hour at their edge is closed each day after the
     clocks change. Those hours are no closures.
     """
 
-    def __init__(self, hours: Hours | None, calendar: Calendar | None, ignored_extra: Iterable[Span] = ()) -> None:
+    def __init__(
+        self, hours: Hours | None, calendar: Calendar | None, ignored_extra: Iterable[Span] = (), since: float = 0
+    ) -> None:
         hours = hours or Hours()
         self.usual, self._calendar = Pattern.of(hours), calendar
-        closed = merged(span for span in hours.closed if span[1] > 0)
+        closed = merged(span for span in hours.closed if span[1] > since)
         extra = merged(set(hours.extra) - set(ignored_extra))
         corrections = self._clock_corrections(closed)
         self.follows_local_clock = not set(map(_rounded, corrections)).isdisjoint(map(_rounded, closed))
         if self.follows_local_clock:
             closed = _trimmed(closed, corrections)
         self.cancelled = merged(hours.cancelled)
-        self.all = [Closure(*span) for span in without(closed, extra) if span[1] > 0]
+        self.all = [Closure(*span) for span in without(closed, extra) if span[1] > since]
 
     def before(self, time: float) -> list[Closure]:
         """Return those that begin before a time."""

@@ -70,13 +70,15 @@ def _looked_up(
 def _estimated(instance: Instance, machine: int, planned: dict[int, float]) -> FirstSetups:
     """Return the planned setups and, for other jobs, the longest after any family that would explain the planned ones.
 
+    If none would, the finished job was unlike all of today's, and other jobs get no less than the planned setups.
     A changeover that one of those families forbids is forbidden, unless that would leave the machine no first job.
     """
     jobs, times = list(planned), np.array(list(planned.values()))
     candidates = np.reshape(_candidates(instance, machine), (-1, instance.n_jobs))
     fits = np.isclose(candidates[:, jobs], times, atol=_SAME_SETUP, equal_nan=True).all(axis=1)
     fitting = candidates[fits] if fits.any() else candidates
-    setups = np.maximum(initial_setups(instance, machine), np.fmax.reduce(fitting, initial=0))
+    least = 0 if fits.any() else np.fmax.reduce(times, initial=0)
+    setups = np.maximum(initial_setups(instance, machine), np.fmax.reduce(fitting, initial=least))
     is_forbidden = np.asarray(np.isnan(fitting).any(axis=0))
     setups[jobs], is_forbidden[jobs] = times, False
     if (instance.eligible[machine] & ~is_forbidden & ~np.isnan(setups)).any():

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from upmsp.problem.closures import Closures
 from upmsp.problem.floor import MachineState, Progress
 from upmsp.problem.instance import Instance
 from upmsp.problem.intervals import Span, merged, without
@@ -133,7 +134,7 @@ class _PastHours:
         hours = instance.hours[machine] if instance.hours else None
         self._today, self._usual = Timetable(hours), Timetable(hours and dataclasses.replace(hours, closed=()))
         self._noise, self.doubtful = resolution(instance), set[str]()
-        closures: list[Span] = without(merged(hours.closed), merged(hours.extra)) if hours else []
+        closures = [(begin, end) for begin, end in Closures(hours, instance.calendar, since=-math.inf).all]
 
         # The first changeover may reach back to any time, so the clocks begin with room for it.
         first = bookings[0]
