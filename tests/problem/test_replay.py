@@ -3,6 +3,7 @@
 import io
 from datetime import timedelta
 
+import pandas as pd
 import pytest
 
 import upmsp
@@ -123,8 +124,18 @@ def test_frozen_jobs_stay_when_a_spreadsheet_has_cut_the_dates_short(unit):
     plan = planned("02 06:00", by_rates(*RATES)).to_frame()
     for column in DATES:
         plan[column] = plan[column].dt.floor(unit)
-    later = planned("02 07:00", by_rates(*RATES), plan, FOR_GOOD)
-    assert (len(later.replan.pinned), later.replan.notes) == (len(RATES), [])
+    later = planned("02 09:00", by_rates(*RATES[1:]), plan[1:], FOR_GOOD)
+    assert (len(later.replan.pinned), later.replan.notes) == (len(RATES) - 1, [])
+    assert later.makespan == pytest.approx(plan["completion"].max() - 3, abs=1 / 3600)
+
+
+def test_a_job_that_only_waits_for_an_opening_does_not_mislead_about_the_unit():
+    jobs = by_rates(467)
+    plan = pd.DataFrame(
+        {"job": ["J467"], "machine": "M", "start": 10 - 1e-9, "completion": 10, "done": 1, "processing": 1000 / 467}
+    )
+    plan[DATES] = "2026-03-03 06:00"
+    assert planned("02 21:00", jobs, plan, hours=DAYS).replan.work_left == {"J467": 0}
 
 
 def test_dates_decide_where_a_spreadsheet_has_rounded_the_numbers():

@@ -6,7 +6,6 @@ import itertools
 import math
 import statistics
 from collections import Counter
-from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -119,16 +118,20 @@ def _with_families(bookings: list[Booking], instance: Instance) -> list[Booking]
     return [each._replace(family=families.get(each.job, each.family)) for each in bookings]
 
 
-def _precision_of(dates: list[datetime], origins: Iterable[float], calendar: Calendar) -> timedelta:
-    """Return by how much the dates may be off. A spreadsheet that saves a CSV file cuts them to seconds or minutes.
+def _likely_origins(
+    implied: Counter[float], dates: list[datetime], calendar: Calendar
+) -> tuple[list[float], timedelta]:
+    """Return when the numbers may begin, from the seconds `implied` by each date, and how far off a date may be.
 
-    Each date and its number imply one of the `origins`. Cutting to minutes leaves all of those within the same minute.
+    A spreadsheet that saves a CSV file cuts dates to seconds or to minutes. After the latter, all the implied origins
+    lie in the minute before the true one.
     """
-    if any(date.microsecond for date in dates):
-        return _SAME_DATE
-    minutes = {math.ceil((origin + calendar.start.second) / UNITS["minutes"]) for origin in origins}
-    is_in_minutes = len(minutes) == 1 and not any(date.second for date in dates)
-    return timedelta(minutes=1) if is_in_minutes else timedelta(seconds=1) - _SAME_DATE / 4
+    minute, offset = UNITS["minutes"], calendar.start.second
+    minutes = {math.ceil((origin + offset) / minute) * minute - offset for origin in implied}
+    if len(minutes) == 1 < len(implied) and not any(date.second or date.microsecond for date in dates):
+        return list(minutes), timedelta(minutes=1)
+    precision = _SAME_DATE if any(date.microsecond for date in dates) else timedelta(seconds=1) - _SAME_DATE / 4
+    return [origin for origin, _ in implied.most_common(2)], precision
 
 
 def _redated(bookings: list[Booking], calendar: Calendar) -> tuple[list[Booking], float]:
@@ -140,12 +143,13 @@ def _redated(bookings: list[Booking], calendar: Calendar) -> tuple[list[Booking]
         [date if calendar.start.tzinfo else date.replace(tzinfo=None) for date in each.dates or ()] for each in bookings
     ]
     seconds = [[calendar.elapsed(date).total_seconds() for date in pair] for pair in dates]
-    unit, own = _unit_of(bookings, seconds), UNITS[calendar.unit]
+    own = UNITS[calendar.unit]
+    unit = _unit_of(bookings, seconds) or own
     numbers = [number for each in bookings for number in (each.start, each.completion)]
-    origins = Counter(
+    implied = Counter(
         round(at - number * unit, 2) for at, number in zip(itertools.chain(*seconds), numbers, strict=True)
     )
-    precision = _precision_of(list(itertools.chain(*dates)), origins, calendar)
+    origins, precision = _likely_origins(implied, list(itertools.chain(*dates)), calendar)
 
     def shifted(origin: float, number: float) -> float:
         return (origin + number * unit) / own
@@ -155,7 +159,7 @@ def _redated(bookings: list[Booking], calendar: Calendar) -> tuple[list[Booking]
         return abs(moment.replace(tzinfo=moment.tzinfo if date.tzinfo else None) - date) <= precision
 
     origin = max(
-        (each for each, _ in origins.most_common(2)),
+        origins,
         key=lambda each: sum(map(functools.partial(agrees, each), numbers, itertools.chain(*dates))),
     )
 
@@ -175,9 +179,17 @@ def _redated(bookings: list[Booking], calendar: Calendar) -> tuple[list[Booking]
     return redated, unit / own
 
 
-def _unit_of(bookings: list[Booking], seconds: list[list[float]]) -> int:
-    """In seconds, the unit that the numbers count: the one that best fits the seconds between each job's dates."""
-    rate = statistics.median(
-        (end - start) / (each.completion - each.start) for each, (start, end) in zip(bookings, seconds, strict=True)
-    )
-    return min(UNITS.values(), key=lambda unit: max(unit / rate, rate / unit)) if rate > 0 else UNITS["seconds"]
+def _unit_of(bookings: list[Booking], seconds: list[list[float]]) -> int | None:
+    """Return, in seconds, the unit that the numbers count: the one that best fits the seconds between each job's dates.
+
+    A job that only waits to be finished off may be too short for its dates to tell.
+    """
+    rates = [
+        (end - start) / (each.completion - each.start)
+        for each, (start, end) in zip(bookings, seconds, strict=True)
+        if end > start and each.completion - each.start > _LEAST_NOISE
+    ]
+    if not rates:
+        return None
+    rate = statistics.median(rates)
+    return min(UNITS.values(), key=lambda unit: max(unit / rate, rate / unit))

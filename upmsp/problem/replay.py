@@ -106,10 +106,10 @@ def _work_left(booking: Booking, hours: "_PastHours", whole: float, counted: flo
     until_planned_end = _between(hours.planned, max(booking.start, 0), booking.completion)
     if abs(counted - until_planned_end) <= noise:
         return until_planned_end
-    if booking.job not in hours.doubtful or not until_planned_end:
+    if booking.job not in hours.doubtful:
         return counted
     if booking.processing is None:
-        return max(counted, min(until_planned_end, whole))
+        return max(counted, min(until_planned_end, whole)) if until_planned_end else counted
     return until_planned_end if abs(booking.processing - whole) <= noise else counted
 
 
