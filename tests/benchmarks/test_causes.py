@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from benchmarks.common import PROJECT
 
 PROGRAM = """
@@ -12,5 +14,6 @@ assert mopso_as_worded.solve(upmsp.generate(6, 2), seed=1, threads=1, time_limit
 """
 
 
+@pytest.mark.slow
 def test_the_worded_mopso_loads_its_kernels_before_its_clock_starts():
     subprocess.run([sys.executable, "-c", PROGRAM], cwd=PROJECT, check=True)

@@ -11,6 +11,7 @@ from tests.brute_force import all_solutions
 from tests.instances import random_instance
 from tests.proven import assert_feasible, assert_same_front
 from tests.simulation import front_of, in_other_units, ruled_instance
+from tests.sweeps import sweep
 from upmsp import (
     Hours,
     InputError,
@@ -178,9 +179,10 @@ def test_a_job_stays_where_starting_earlier_gains_nothing():
 
 
 @pytest.mark.parametrize("make", [random_instance, ruled_instance])
-def test_a_plan_that_is_still_best_is_kept_whole(make):
+@sweep(6, 25)
+def test_a_plan_that_is_still_best_is_kept_whole(make, seeds):
     """Many of these shops have ties, and the earlier plan is the last of them rather than the first."""
-    for seed in range(25):
+    for seed in seeds:
         instance = make(seed, 5, 2)
         solutions = list(all_solutions(instance))
         if not (front := front_of(instance, solutions)):
@@ -206,9 +208,10 @@ def test_identical_machines_keep_their_own_jobs():
 
 
 @pytest.mark.parametrize("unit", [1, 0.037])
-def test_a_frozen_plan_keeps_its_start_and_finds_the_best_rest(unit):
+@sweep(8, 30)
+def test_a_frozen_plan_keeps_its_start_and_finds_the_best_rest(unit, seeds):
     frozen = 0
-    for seed in range(30):
+    for seed in seeds:
         instance = in_other_units(ruled_instance(seed, 5, 2), unit)
         solutions = [each for each in all_solutions(instance) if front_of(instance, [each])]
         if not solutions:
@@ -224,7 +227,7 @@ def test_a_frozen_plan_keeps_its_start_and_finds_the_best_rest(unit):
             assert all(places(plan)[job][:2] == pytest.approx(place[:2]) for job, place in early.items()), seed
         assert_same_front(result.front, front_of(result.instance, list(all_solutions(result.instance))), seed)
         frozen += len(early)
-    assert frozen > 30
+    assert frozen > len(seeds)
 
 
 def test_a_stored_replan_gives_its_schedules_and_a_bound_from_the_instance_alone(tmp_path):

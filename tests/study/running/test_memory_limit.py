@@ -74,6 +74,7 @@ def test_memory_that_forked_workers_share_counts_once(run):
     assert run(hoarder(megabytes=200, forks=4), memory_limit_mb=700).solutions
 
 
+@pytest.mark.slow
 def test_a_built_in_solver_is_held_to_what_its_search_adds(run):
     assert run({"solver": "anneal"}, memory_limit_mb=100, budget={"seconds": 0.3}).solutions
     with pytest.raises(RunFailed, match="it passed the memory limit of 20 MB"):
