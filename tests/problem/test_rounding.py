@@ -122,6 +122,13 @@ def test_a_long_decimal_that_no_spreadsheet_has_cut_is_exact(time):
     assert (shop.distortion, evaluate(shop, [[[0]]]).front.ideal[0]) == (0, time)
 
 
+@pytest.mark.parametrize("hours", [None, WEEK])
+def test_whole_seconds_that_are_counted_in_days_are_exact(hours):
+    jobs = [Job("A", 0, 0, 0, 1), Job("B", 0, 0, 0, 1)]
+    shop = Instance(machines=["Press"], jobs=jobs, processing=[[20.0003125, 1 / 86_400]], hours=hours)
+    assert (shop.time_scale, shop.rounding) == (86_400, 0)
+
+
 def full_friday(weight=1):
     """The schedule of four jobs that fill Friday's shift, and of a fifth."""
     shop = press([quantity / 317 for quantity in (500, 700, 836, 500, 400)], weight=weight)

@@ -36,6 +36,7 @@ _SIMPLE_PARTS = 2520  # A simple fraction is a whole number of these parts: ever
 _NEAR_FRACTION = 2.5e-8  # The share by which 1/60, saved as 0.016666667, may miss its fraction.
 _ROUND_DECIMAL_SCALE, _ROUND_BINARY_SCALE = 10**4, 2**10  # No value on one of these is taken to be cut.
 _LEAST_CUT_SCALE = 5**5  # A cut value has five decimals or more, so no coarser grid holds one.
+_SECONDS_A_DAY = 86_400  # Counted in days, whole seconds can have seven decimals and still be exact.
 
 
 class Grid(NamedTuple):
@@ -120,7 +121,7 @@ def holds_cut_values(grid: Grid, arrays: Iterable[np.ndarray], *, has_features: 
 
     Six decimals are taken at their word, unless a closing or a deadline may hang on the last one.
     """
-    if grid.scale < _LEAST_CUT_SCALE:
+    if grid.scale < _LEAST_CUT_SCALE or _SECONDS_A_DAY % grid.scale == 0:
         return False
     cut = np.concatenate([_cut_values(array) for array in arrays])
     return bool(cut.size) if has_features else not _is_decimal(cut, _DECIMAL_SCALES[-1]).all()
