@@ -23,7 +23,7 @@ def test_a_time_is_local_or_shows_its_offset(upmsp_says, zone, said, hour, offse
     options = OFFSET + f" --time-zone {zone}" * bool(zone)
     assert said in upmsp_says(f"solve jobs.csv {options} --evaluations 500 -o plan.xlsx -o front.csv -o out.json").err
     assert f"2026-03-30 {hour}:00:00{offset}" in Path("front.csv").read_text()
-    assert upmsp_says(f"schedule jobs.csv out.json {options}").out.rstrip().endswith(f"30 {hour}:00:00{offset}")
+    assert upmsp_says(f"schedule jobs.csv out.json {options}").out.endswith(f"30 {hour}:00:00{offset},2\r\n")
     book = openpyxl.load_workbook("plan.xlsx")
     cell = book["Schedule"]["J3"]
     assert (cell.value, cell.number_format) == (datetime(2026, 3, 30, hour), f'yyyy-mm-dd hh:mm:ss"{offset}"')

@@ -30,8 +30,8 @@ def study(monkeypatch):
 
 
 @pytest.mark.parametrize("share", [0.98769, 0.29, 0.99999, 1.0])
-def test_a_table_promises_what_a_sentence_does(share):
-    (cell,) = tables.shares(pd.Series([share]))
+def test_a_table_promises_what_a_sentence_does(study, share):
+    (cell,) = tables.shares(study({"bounded": (2, 100)}).overall, pd.Series({"a": share}))
     assert f"{float(cell.text):.2%}" == share_text(share)
 
 
