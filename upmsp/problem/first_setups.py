@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from upmsp.problem.calendar import UNITS
 from upmsp.problem.floor import MachineState
 from upmsp.problem.instance import Instance
+from upmsp.problem.previous import Previous, snapped
+from upmsp.problem.replay import Replayed
 
 UNNAMED = ""
 """In a machine's state, a job of which nothing is known but that it was made."""
@@ -42,12 +45,32 @@ def first_setups(instance: Instance, machine: int, state: MachineState, planned:
     return FirstSetups(changed, is_assumed)
 
 
+def planned_setups(instance: Instance, previous: Previous, name: str, floor: Replayed) -> dict[str, float]:
+    """Return, by job, the whole changeovers after the named machine's last job that the earlier plan knew of."""
+    planned, earlier = {}, previous.instance
+    if earlier and name in earlier.machines:
+        machine, jobs = earlier.machines.index(name), [job.id for job in earlier.jobs]
+        if floor.last and floor.last.job in jobs:
+            setups = _setups_after(earlier, machine, jobs.index(floor.last.job))
+        else:
+            setups = initial_setups(earlier, machine)
+        now, then = instance.calendar, earlier.calendar
+        factor = UNITS[then.unit] / UNITS[now.unit] if now and then else 1
+        planned = dict(zip(jobs, (setups * factor).tolist(), strict=True))
+    if floor.upcoming and floor.upcoming.job not in planned:
+        planned[floor.upcoming.job] = snapped(instance, floor.upcoming.setup)
+    carried = previous.machines.get(name)
+    if carried and not floor.last and carried.next_job in planned:
+        planned[carried.next_job] += carried.setup_done
+    return planned
+
+
 def initial_setups(instance: Instance, machine: int) -> np.ndarray:
     """Return a copy of the setups of a machine that has made nothing yet."""
     return np.zeros(instance.n_jobs) if instance.initial_setup is None else instance.initial_setup[machine].copy()
 
 
-def setups_after(instance: Instance, machine: int, job: int) -> np.ndarray:
+def _setups_after(instance: Instance, machine: int, job: int) -> np.ndarray:
     """Return the setup from one of the instance's jobs to each."""
     setups = np.zeros(instance.n_jobs)
     if table := instance.family_setups:
@@ -61,7 +84,7 @@ def _looked_up(
 ) -> np.ndarray | None:
     """Return the setups after a job, or None if today's setups name neither it nor its family."""
     if job in numbers:
-        return setups_after(instance, machine, numbers[job])
+        return _setups_after(instance, machine, numbers[job])
     if (standing := instance.standing_setups) and standing.covers(job, family):
         return standing.after(machine, job, family or "", list(numbers))
     return None

@@ -7,8 +7,8 @@ import numpy as np
 
 from upmsp.errors import InputError, warn
 from upmsp.phrases import listed, shown
-from upmsp.problem.calendar import UNITS, length_text
-from upmsp.problem.first_setups import UNNAMED, first_setups, initial_setups, setups_after
+from upmsp.problem.calendar import length_text
+from upmsp.problem.first_setups import UNNAMED, first_setups, initial_setups, planned_setups
 from upmsp.problem.floor import Floor, MachineState, Progress
 from upmsp.problem.instance import Instance
 from upmsp.problem.previous import Booking, Previous, resolution, snapped
@@ -148,7 +148,8 @@ class _Pinner:
         if floor.upcoming and self._follows_missing_row(floor, floor.upcoming):
             state = state._replace(job=UNNAMED)
             self._note(_UNKNOWN_PREDECESSOR, floor.upcoming)
-        setups, is_assumed = first_setups(instance, self._machine, state, self._planned_setups(floor))
+        planned = planned_setups(instance, self._previous, self._name, floor)
+        setups, is_assumed = first_setups(instance, self._machine, state, planned)
         if is_assumed and state.job:
             self._notes[_UNKNOWN_FAMILY].append(state.job)
         if not np.array_equal(setups, self._first_setups, equal_nan=True):
@@ -168,25 +169,6 @@ class _Pinner:
             return False
         number = self._numbers.get(first.job)
         return number is not None and first.setup > self._first_setups[number] + self._noise
-
-    def _planned_setups(self, floor: Replayed) -> dict[str, float]:
-        """Return, by job, the whole changeovers after the machine's last job that the earlier plan knew of."""
-        planned, earlier = {}, self._previous.instance
-        if earlier and self._name in earlier.machines:
-            machine, jobs = earlier.machines.index(self._name), [job.id for job in earlier.jobs]
-            if floor.last and floor.last.job in jobs:
-                setups = setups_after(earlier, machine, jobs.index(floor.last.job))
-            else:
-                setups = initial_setups(earlier, machine)
-            now, then = self._instance.calendar, earlier.calendar
-            factor = UNITS[then.unit] / UNITS[now.unit] if now and then else 1
-            planned = dict(zip(jobs, (setups * factor).tolist(), strict=True))
-        if floor.upcoming and floor.upcoming.job not in planned:
-            planned[floor.upcoming.job] = snapped(self._instance, floor.upcoming.setup)
-        carried = self._previous.machines.get(self._name)
-        if carried and not floor.last and carried.next_job in planned:
-            planned[carried.next_job] += carried.setup_done
-        return planned
 
     def _pin_running(self, booking: Booking, progress: Progress) -> bool:
         """Pin a running job if it can go on, and say whether it can."""
