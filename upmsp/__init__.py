@@ -10,11 +10,11 @@ from upmsp.version import __version__
 
 if TYPE_CHECKING:
     from upmsp.errors import InfeasibleError, InputError, InputWarning
+    from upmsp.formats.export.tables import write_front, write_plan, write_schedule
     from upmsp.formats.json.instance import write_instance
     from upmsp.formats.json.result import read_result, write_result
     from upmsp.formats.previous import read_previous
     from upmsp.formats.read import read
-    from upmsp.formats.tables.export import write_front, write_plan, write_schedule
     from upmsp.pareto.bound import Bound
     from upmsp.pareto.front import Front
     from upmsp.pareto.result import Result

@@ -108,8 +108,8 @@ def deliver(result: "Result", outputs: Sequence[Output], say_how: Callable[["Res
 
 def _write(result: "Result", kept: Callable[[], "Schedule"], output: Output) -> str:
     """Returns the end of a sentence that says what the file holds."""
+    from upmsp.formats.export.tables import write_chosen_plan, write_front
     from upmsp.formats.json.result import write_result_with
-    from upmsp.formats.tables.export import write_chosen_plan, write_front
     from upmsp.problem.schedule import schedule_in_words
 
     if output.kind is Kind.RESULT:

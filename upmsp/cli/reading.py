@@ -15,8 +15,8 @@ from upmsp.errors import InputError
 from upmsp.phrases import shown
 
 if TYPE_CHECKING:
+    from upmsp.formats.account import Account
     from upmsp.formats.read_options import ReadOptions
-    from upmsp.formats.tables.account import Account
     from upmsp.problem.instance import Instance
 
 InstancePath = Annotated[
@@ -82,7 +82,7 @@ class Reading:
 
     def time(self, text: str | None, instance: "Instance", flag: str) -> float | None:
         """The value of an option that takes a time or a date."""
-        from upmsp.formats.tables.dates import time_of
+        from upmsp.formats.values.dates import time_of
 
         return None if text is None else time_of(text, instance.calendar, self.options.date_order, flag)
 

@@ -54,7 +54,7 @@ def hypervolume(
 ) -> None:
     """Print the area that a front dominates."""
     from upmsp.formats.points import read_front
-    from upmsp.formats.tables.dates import is_date, time_of
+    from upmsp.formats.values.dates import is_date, time_of
 
     front, (makespan, twet) = read_front(result), reference
     if front.calendar is None and is_date(makespan):
@@ -64,8 +64,8 @@ def hypervolume(
 
 def front(result: ResultPath, output: TablePath = None) -> None:
     """Write a result's front as a table, with a row for each corner."""
+    from upmsp.formats.export.tables import front_text, write_front
     from upmsp.formats.json.result import read_result
-    from upmsp.formats.tables.export import front_text, write_front
 
     if output:
         check_output(output, keep=[result])
@@ -91,9 +91,9 @@ def schedule(
 
     A workbook also has the late orders, the machines' loads and the front.
     """
+    from upmsp.formats.export.tables import schedule_text, separator_of, write_chosen_plan, write_schedule
     from upmsp.formats.json.result import read_result
     from upmsp.formats.messages import about
-    from upmsp.formats.tables.export import schedule_text, separator_of, write_chosen_plan, write_schedule
     from upmsp.problem.schedule import schedule_in_words
 
     if output:

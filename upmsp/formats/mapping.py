@@ -9,10 +9,10 @@ from upmsp.files import write_text
 from upmsp.formats.messages import FilePath, about, note
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.source import decode, join_chunks, read_chunks
-from upmsp.formats.tables.given_columns import IGNORE, parse_role, wanted_headings
-from upmsp.formats.tables.headings import TIME_ROLES
-from upmsp.formats.tables.layout import WEIGHTS
-from upmsp.formats.tables.setup_words import given_heading
+from upmsp.formats.tables.jobs.given_columns import IGNORE, parse_role, wanted_headings
+from upmsp.formats.tables.jobs.headings import TIME_ROLES
+from upmsp.formats.tables.jobs.layout import WEIGHTS
+from upmsp.formats.tables.setups.words import given_heading
 from upmsp.options import check_path
 from upmsp.phrases import shown, suggestion
 from upmsp.problem.values import loosely

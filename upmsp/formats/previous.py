@@ -7,6 +7,8 @@ from datetime import datetime, tzinfo
 from typing import TypeVar
 
 from upmsp.errors import InputError
+from upmsp.formats.cells import Cell, Sheet, as_written
+from upmsp.formats.export.plan import SUMMARY, TIME_ZONE
 from upmsp.formats.json.documents import check_format, optional, parse_document, read_document
 from upmsp.formats.json.replan import parse_bookings, parse_closed, parse_states
 from upmsp.formats.json.result import FORMATS, read_result
@@ -14,12 +16,10 @@ from upmsp.formats.messages import about
 from upmsp.formats.origin import Source, holds_frames
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.source import read_chunks, rereadable
-from upmsp.formats.tables import dates
-from upmsp.formats.tables.cells import Cell, Sheet, as_written
 from upmsp.formats.tables.header import find_headers, key_of, name_in
-from upmsp.formats.tables.plan import SUMMARY, TIME_ZONE
 from upmsp.formats.tables.sheets import read_sheets
 from upmsp.formats.tables.table import Table
+from upmsp.formats.values import dates
 from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.pareto.result import kept_schedule
 from upmsp.phrases import shown

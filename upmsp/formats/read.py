@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime, time
 
 from upmsp.errors import warn
+from upmsp.formats.account import Account, keeping_account
 from upmsp.formats.content import read_content
 from upmsp.formats.mapping import with_mapping
 from upmsp.formats.messages import FilePath, about
 from upmsp.formats.names import checked_name
 from upmsp.formats.origin import Source, label_of
 from upmsp.formats.read_options import ReadOptions
-from upmsp.formats.tables.account import Account, keeping_account
 from upmsp.formats.tables.assembly import JobsFile, instance_of_tables, with_hours
 from upmsp.options import check_kind
 from upmsp.problem.instance import Instance

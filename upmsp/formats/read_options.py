@@ -10,7 +10,7 @@ from upmsp.errors import InputError
 from upmsp.formats.messages import about
 from upmsp.formats.names import checked_name
 from upmsp.formats.origin import Source, label_of
-from upmsp.formats.tables.dates import parse_start
+from upmsp.formats.values.dates import parse_start
 from upmsp.options import check_integer, check_kind, check_number, is_number_within
 from upmsp.phrases import shown
 from upmsp.problem.calendar import UNITS, Calendar

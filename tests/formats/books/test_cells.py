@@ -8,7 +8,7 @@ import pytest
 import upmsp
 from tests.formats.books.builders import ods, rows_of, wide, xlsb, xlsx
 from tests.formats.samples import TABLES
-from upmsp.formats.tables.cells import UNCALCULATED
+from upmsp.formats.cells import UNCALCULATED
 
 KINDS = {
     "padded": "007",

@@ -4,7 +4,7 @@ import pytest
 
 import upmsp
 from tests.formats.samples import HEADER, MONDAY, read_noting, refusal, saved
-from upmsp.formats.tables.dates import time_of
+from upmsp.formats.values.dates import time_of
 from upmsp.problem.calendar import Calendar
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from upmsp.formats.tables.units import converted, per_unit_in, unit_in, without_unit
+from upmsp.formats.values.units import converted, per_unit_in, unit_in, without_unit
 
 UNITS = {
     "seconds": ["cycle [s]", "time \uff08s\uff09", "duration_sec", "Zeit (Sek.)", "time (s/piece)"],

@@ -7,10 +7,9 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from upmsp.errors import InputError
+from upmsp.formats.cells import ROWS_ABOVE_HEADER, Cell, Row, Sheet, letters
 from upmsp.formats.file_limits import MAX_WORKBOOK_CELLS
 from upmsp.formats.messages import note
-from upmsp.formats.tables.cells import Cell, Row, Sheet, letters
-from upmsp.formats.tables.header import ROWS_ABOVE_HEADER
 from upmsp.phrases import shown
 
 _ROW_NUMBERS_END = 2**31

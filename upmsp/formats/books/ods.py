@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, fromstring
 from upmsp.formats.books.grid import Formulas, Grid, Line, Span, put
 from upmsp.formats.books.package import attributes, elements, is_true, local, slices
 from upmsp.formats.books.values import moment_in, number_in, padded, text_in
-from upmsp.formats.tables.cells import UNCALCULATED, Cell, truth, whole
+from upmsp.formats.cells import UNCALCULATED, Cell, truth, whole
 
 _ROOT = re.compile(rb"<([\w:]*document(?:-content)?)\s[^>]*>")
 _TABLE_PREFIX = re.compile(rb"""xmlns:(\w+)=["']urn:oasis:names:tc:opendocument:xmlns:table:""")

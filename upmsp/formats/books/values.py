@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 from openpyxl.styles.numbers import is_date_format, is_timedelta_format
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, to_excel
 
-from upmsp.formats.tables.cells import Cell, tidy, whole
+from upmsp.formats.cells import Cell, tidy, whole
 
 Style = Callable[[float], Cell]
 """What a number format makes of a number."""

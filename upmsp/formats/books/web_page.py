@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from html.parser import HTMLParser
 
 from upmsp.formats.books.grid import Budget, Grid, Line, Span, put
-from upmsp.formats.tables.cells import tidy
+from upmsp.formats.cells import tidy
 
 _WIDEST, _HIGHEST = 1000, 65534  # HTML's own limits on a cell's span
 

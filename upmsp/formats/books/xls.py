@@ -10,8 +10,8 @@ import xlrd
 from upmsp.errors import InputError
 from upmsp.formats.books.grid import Budget, Grid, Line, spans_by_row
 from upmsp.formats.books.values import ERRORS, Style, style_of, text_in
+from upmsp.formats.cells import Cell, truth, whole
 from upmsp.formats.kinds import HAS_PASSWORD
-from upmsp.formats.tables.cells import Cell, truth, whole
 
 _RECORD = struct.Struct("<4H")  # its kind and size and, if it is a cell, its row and column
 _ONE_CELL = frozenset((0x06, 0xD6, 0xFD, 0x201, 0x203, 0x204, 0x205, 0x27E))

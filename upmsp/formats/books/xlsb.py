@@ -16,7 +16,7 @@ from upmsp.errors import InputError
 from upmsp.formats.books.grid import Budget, Grid, Line, put, spans_by_row
 from upmsp.formats.books.package import Package
 from upmsp.formats.books.values import ERRORS, Style, style_of, text_in
-from upmsp.formats.tables.cells import Cell, as_cell, whole
+from upmsp.formats.cells import Cell, as_cell, whole
 
 # The kinds of record, as [MS-XLSB] numbers them.
 _ROW, _FORMAT, _STYLE, _SETTINGS, _SHEET, _MERGED, _CELL_STYLES = 0, 44, 47, 153, 156, 176, 617

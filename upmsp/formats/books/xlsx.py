@@ -15,7 +15,7 @@ from upmsp.formats.books.grid import Budget, Formulas, Grid, Line, Span, put, sp
 from upmsp.formats.books.package import Package, attributes, elements, is_true, local
 from upmsp.formats.books.texts import SharedTexts, text_of
 from upmsp.formats.books.values import Style, moment_in, number_in, style_of, text_in
-from upmsp.formats.tables.cells import UNCALCULATED, Cell, truth, whole
+from upmsp.formats.cells import UNCALCULATED, Cell, truth, whole
 
 _DIGITS = "0123456789"
 _MERGED_RANGE = re.compile(rb"""mergeCell\s+ref\s*=\s*["']([$A-Za-z]+[$0-9]+:[$A-Za-z]+[$0-9]+)""")

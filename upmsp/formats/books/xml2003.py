@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 from upmsp.formats.books.grid import Budget, Formulas, Grid, Line, Span, put
 from upmsp.formats.books.package import attributes, elements, is_true, local, slices
 from upmsp.formats.books.values import Style, moment_in, number_in, style_of, text_in
-from upmsp.formats.tables.cells import UNCALCULATED, Cell, truth, whole
+from upmsp.formats.cells import UNCALCULATED, Cell, truth, whole
 
 _ROOT = re.compile(rb"<(\w+:|)Workbook\s[^>]*>")
 

@@ -25,7 +25,7 @@ from upmsp.formats.json.standing_setups import parse_standing
 from upmsp.formats.messages import note
 from upmsp.formats.names import checked_name
 from upmsp.formats.read_options import ReadOptions
-from upmsp.formats.tables import dates
+from upmsp.formats.values import dates
 from upmsp.phrases import shown
 from upmsp.problem.arrays import shape_text
 from upmsp.problem.calendar import Calendar

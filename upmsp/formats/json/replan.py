@@ -5,7 +5,7 @@ from typing import Any
 from upmsp.errors import InputError
 from upmsp.formats.compact import plain
 from upmsp.formats.json.documents import expect, expect_list, expect_number, member, optional
-from upmsp.formats.tables.dates import parse_start
+from upmsp.formats.values.dates import parse_start
 from upmsp.problem.carried import CLOSED, MACHINE_STATES
 from upmsp.problem.floor import Floor, MachineState, Progress
 from upmsp.problem.intervals import Span

@@ -4,18 +4,18 @@ import dataclasses
 from dataclasses import dataclass
 
 from upmsp.errors import InputError
+from upmsp.formats.cells import Sheet
 from upmsp.formats.messages import about, note
 from upmsp.formats.names import name_of_file
 from upmsp.formats.origin import Source, label_of
 from upmsp.formats.read_options import ReadOptions
-from upmsp.formats.tables.cells import Sheet
 from upmsp.formats.tables.header import Header
-from upmsp.formats.tables.jobs import Jobs, read_jobs
-from upmsp.formats.tables.jobs_header import jobs_header, table_of_jobs
-from upmsp.formats.tables.pins import with_fixed_starts
-from upmsp.formats.tables.setups import read_setups
-from upmsp.formats.tables.setups_header import SetupsSheet, headers_of_setups_file, sheets_of_setups
-from upmsp.formats.tables.working_hours import Workload, header_of_hours_file, read_hours, sheet_of_hours
+from upmsp.formats.tables.hours.read import Workload, header_of_hours_file, read_hours, sheet_of_hours
+from upmsp.formats.tables.jobs.header import jobs_header, table_of_jobs
+from upmsp.formats.tables.jobs.pins import with_fixed_starts
+from upmsp.formats.tables.jobs.read import Jobs, read_jobs
+from upmsp.formats.tables.setups.find import SetupsSheet, headers_of_setups_file, sheets_of_setups
+from upmsp.formats.tables.setups.read import read_setups
 from upmsp.phrases import listed
 from upmsp.problem.instance import Instance
 

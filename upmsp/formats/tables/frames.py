@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from upmsp.formats.cells import Cell, Row, Sheet, as_cell, tidy, whole
 from upmsp.formats.origin import Frames
-from upmsp.formats.tables.cells import Cell, Row, Sheet, as_cell, tidy, whole
 from upmsp.phrases import shown
 
 _NO_HEADING = re.compile(r"Unnamed: \d+(_level_\d+)?")  # pandas's name for a blank one

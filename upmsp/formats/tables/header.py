@@ -9,13 +9,8 @@ from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
 from upmsp.errors import InputError
+from upmsp.formats.cells import LONGEST_HEADING, ROWS_ABOVE_HEADER, Cell, Row, Sheet, cell_text
 from upmsp.formats.names import checked_name
-from upmsp.formats.tables.cells import LONGEST_HEADING, Cell, Row, Sheet, cell_text
-
-DASHES = ("", "-", "--", "\u2013", "\u2014", "\u2212")
-"""Ways to leave a number out."""
-
-ROWS_ABOVE_HEADER = 50
 
 
 class Header(NamedTuple):

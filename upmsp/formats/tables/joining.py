@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from datetime import datetime, time, timedelta
 
 from upmsp.errors import InputError
-from upmsp.formats.tables import dates
-from upmsp.formats.tables.account import tell
-from upmsp.formats.tables.cells import Cell
-from upmsp.formats.tables.clock import parse_clock
+from upmsp.formats.account import tell
+from upmsp.formats.cells import Cell
 from upmsp.formats.tables.header import key_of
-from upmsp.formats.tables.numerals import is_number
-from upmsp.formats.tables.spans import DAY
 from upmsp.formats.tables.table import Table
-from upmsp.formats.tables.units import UNIT_OF_WORD, unit_in
+from upmsp.formats.values import dates
+from upmsp.formats.values.clock import parse_clock
+from upmsp.formats.values.numerals import is_number
+from upmsp.formats.values.spans import DAY
+from upmsp.formats.values.units import UNIT_OF_WORD, unit_in
 from upmsp.phrases import shown
 from upmsp.problem.zones import wall_clock
 

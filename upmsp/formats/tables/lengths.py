@@ -6,13 +6,12 @@ from datetime import time, timedelta
 from typing import cast
 
 from upmsp.errors import InputError
+from upmsp.formats.account import tell
+from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.messages import note
-from upmsp.formats.tables import units
-from upmsp.formats.tables.account import tell
-from upmsp.formats.tables.cells import Cell
-from upmsp.formats.tables.header import DASHES
-from upmsp.formats.tables.numerals import PLAIN
 from upmsp.formats.tables.table import Table
+from upmsp.formats.values import units
+from upmsp.formats.values.numerals import PLAIN
 from upmsp.phrases import shown
 from upmsp.problem.limits import MAX_VALUE
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from upmsp.errors import InputError
-from upmsp.formats.tables.cells import Cell
-from upmsp.formats.tables.header import DASHES, name_in
+from upmsp.formats.cells import DASHES, Cell
+from upmsp.formats.tables.header import name_in
 from upmsp.phrases import shown, suggestion
 from upmsp.problem.values import loosely
 

@@ -6,14 +6,13 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from upmsp.errors import InputError
+from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.messages import note
-from upmsp.formats.tables import dates, units
-from upmsp.formats.tables.cells import Cell
-from upmsp.formats.tables.header import DASHES
-from upmsp.formats.tables.layout import DUES, Layout
+from upmsp.formats.tables.jobs.layout import DUES, Layout
+from upmsp.formats.tables.jobs.stacked import is_unit, with_units
 from upmsp.formats.tables.lengths import amount_in
-from upmsp.formats.tables.stacked import is_unit, with_units
 from upmsp.formats.tables.table import Table
+from upmsp.formats.values import dates, units
 from upmsp.phrases import listed, shown
 
 _TOTAL = re.compile(

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from functools import partial
 
 from upmsp.errors import InputError
+from upmsp.formats.cells import Row, Sheet, tidy
 from upmsp.formats.file_limits import MAX_EMPTY_ROWS, MAX_ROWS, MAX_TABLE_CELLS
 from upmsp.formats.kinds import WORKBOOK_MAGIC
 from upmsp.formats.origin import Source, holds_frames
 from upmsp.formats.source import decode, join_chunks, read_chunks
-from upmsp.formats.tables.cells import Row, Sheet, tidy
 
 _SEPARATORS = (",", ";", "\t", "|")
 _NAMED_SEPARATOR = re.compile(r'(?i)"?sep=([^\w "\r\n])"?[\r\n]')
@@ -33,7 +33,7 @@ def read_sheets(source: Source, encoding: str | None = None, verbatim: bool = Fa
 def sheets_in(content: str | bytes) -> list[Sheet]:
     """The sheets of a workbook, or a reading of a text for each separator; its header shows which is right."""
     if isinstance(content, bytes) or _MARKUP.match(content):
-        from upmsp.formats.tables.workbook import read_markup, read_workbook
+        from upmsp.formats.books.workbook import read_markup, read_workbook
 
         return read_workbook(content) if isinstance(content, bytes) else read_markup(content)
     if content.count("\n") + (not content.endswith("\n")) > MAX_ROWS:

@@ -7,14 +7,14 @@ from datetime import datetime, time, timedelta
 from typing import TypeVar, cast
 
 from upmsp.errors import InputError
+from upmsp.formats.cells import UNCALCULATED, Cell, letters
 from upmsp.formats.compact import plain
 from upmsp.formats.file_limits import MAX_TABLE_CELLS
 from upmsp.formats.messages import note
 from upmsp.formats.read_options import ReadOptions
-from upmsp.formats.tables import dates, numerals
-from upmsp.formats.tables.cells import UNCALCULATED, Cell, letters
 from upmsp.formats.tables.faults import MOST_FAULTS, Faults
 from upmsp.formats.tables.header import Header, key_of
+from upmsp.formats.values import dates, numerals
 from upmsp.phrases import listed, shown, suggestion
 from upmsp.problem.limits import MAX_VALUE
 

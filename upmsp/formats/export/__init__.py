@@ -1,0 +1,1 @@
+"""Writing schedules and fronts as tables and workbooks."""

@@ -1,0 +1,109 @@
+"""The columns that the options `--column` and `--machines` name."""
+
+from collections.abc import Iterator, Sequence
+
+from upmsp.errors import InputError
+from upmsp.formats.read_options import ReadOptions
+from upmsp.formats.tables.header import key_of
+from upmsp.formats.tables.jobs.headings import GIVEN, TIME_ROLES, Column, bare_key, meaning_of, pieces_in, way_of
+from upmsp.formats.tables.jobs.machine_headings import given_machine, machine_columns, split_measure
+from upmsp.formats.tables.jobs.vocabulary import CANONICAL, USUAL
+from upmsp.formats.tables.setups.words import GIVEN_ROLES, given_heading
+from upmsp.formats.values import units
+from upmsp.phrases import listed, shown, suggestion
+from upmsp.problem.values import loosely
+
+IGNORE = "ignore"
+ROLES = tuple(role for role in dict.fromkeys([*CANONICAL, *USUAL, "weight", IGNORE]) if role != "operation")
+
+_MOST_HEADINGS, _LONGEST_QUOTED = 30, 60
+Given = list[tuple[str | None, Column]]
+"""Columns, each with the machine whose times it holds, if it is one machine's."""
+
+
+def flag_for(role: str, heading: str) -> str:
+    """The option that gives a column a role, as it can be typed."""
+    return f"--column {role}={quoted(heading)}"
+
+
+def quoted(text: str) -> str:
+    """Text on one line, as a word for a shell."""
+    text = "".join(filter(str.isprintable, " ".join(text.split())))[:_LONGEST_QUOTED]
+    if text.replace("_", "").replace(",", "").isalnum():
+        return text
+    return "'" + text.replace("'", "'\\''") + "'" if set(text) & set('"$`\\!') else f'"{text}"'
+
+
+def wanted_headings(options: ReadOptions) -> Iterator[tuple[str, str]]:
+    """Each role of `--column` in the table of jobs, with each of its headings."""
+    for role, headings in (options.columns or {}).items():
+        if not given_heading(role):
+            yield from ((role, heading) for heading in ([headings] if isinstance(headings, str) else headings))
+
+
+def places_of(wanted: str, headings: Sequence[str]) -> list[int]:
+    """The columns with a heading: as it is typed or, failing that, regardless of case, spacing and unit."""
+    for form in (str, loosely, lambda text: loosely(split_measure(text).name), key_of):
+        if (key := form(wanted)) and (found := [at for at, text in enumerate(headings) if form(text) == key]):
+            return found
+    return []
+
+
+def given_columns(headings: Sequence[str], options: ReadOptions) -> Given:
+    """Those of `--column`. An unknown role or heading is refused."""
+    given: Given = []
+    for text, wanted in wanted_headings(options):
+        machine, role, measure = parse_role(text)
+        places = places_of(wanted, headings)
+        if not places and role != IGNORE:
+            raise InputError(
+                f"{flag_for(text, wanted)}: there is no such column{suggestion(wanted, headings)}; "
+                f"the header has {listed_headings(headings)}"
+            )
+        if len(places) > 1 and role != IGNORE:
+            raise InputError(f"{flag_for(text, wanted)}: {len(places)} columns have this heading: rename all but one")
+        for at in places:
+            own = measure or (_measure_beside(machine, headings[at]) if machine else headings[at])
+            given.append((machine, Column(at, headings[at], own, way_of(own) if role == "time" else role, GIVEN)))
+    return given
+
+
+def parse_role(text: str) -> tuple[str | None, str, str]:
+    """The machine, the role and the unit in what stands before the `=`."""
+    has_unit = units.unit_in(text) or units.per_unit_in(text) or pieces_in(text) > 1
+    roles = {key_of(role): role for role in ROLES} | {"weight": "tardiness_weight"}
+    role = roles.get(key_of(text)) or roles.get(bare_key(text))
+    if role is None and (machine := given_machine(text)):
+        return machine
+    if role is None and (meaning := meaning_of(text)) and meaning.role in ROLES:
+        role = meaning.role
+    if role is None:
+        raise InputError(
+            f"--column: {shown(text)} is not a role{suggestion(text, ROLES)}; "
+            f"use {', '.join((*ROLES, *GIVEN_ROLES))} or time_<machine>"
+        )
+    if role in TIME_ROLES:
+        role = way_of(text, role)
+    return None, role, text if has_unit else ""
+
+
+def columns_of_machines(headings: Sequence[str], options: ReadOptions) -> list[tuple[str, Column]]:
+    """Those that are headed by the names in `--machines`, as in `Lathe`, `Lathe (min)` or `Lathe time`."""
+    if not isinstance(names := options.machine_list(), tuple):
+        return []
+    known = {loosely(name): column for name, column in machine_columns(headings, options.time_unit)}
+    for at, heading in enumerate(headings):
+        name, measure = split_measure(heading)
+        for text, own in ((heading, ""), (name, measure), (loosely(name).removesuffix(" time"), measure)):
+            known.setdefault(loosely(text), Column(at, heading, own, way_of(own), GIVEN))
+    return [(name, known[loosely(name)]._replace(rank=GIVEN)) for name in names if loosely(name) in known]
+
+
+def listed_headings(headings: Sequence[str]) -> str:
+    """More of them than `listed` shows, since the one that is wanted may come last."""
+    return listed(filter(None, headings), _MOST_HEADINGS)
+
+
+def _measure_beside(machine: str, heading: str) -> str:
+    """The unit in the heading of a machine's column, unless it is part of the machine's name."""
+    return "" if loosely(heading).endswith(loosely(machine)) else heading

@@ -1,0 +1,182 @@
+"""Finding the header of the table of jobs among a file's sheets and rows."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from upmsp.errors import InputError
+from upmsp.formats.cells import ROWS_ABOVE_HEADER, Cell, Row, Sheet, cell_text
+from upmsp.formats.read_options import ReadOptions
+from upmsp.formats.tables.header import Header, key_of, top_rows
+from upmsp.formats.tables.hours.header import hours_headers
+from upmsp.formats.tables.jobs.choice import is_complete
+from upmsp.formats.tables.jobs.given_columns import (
+    IGNORE,
+    columns_of_machines,
+    flag_for,
+    listed_headings,
+    parse_role,
+    places_of,
+    wanted_headings,
+)
+from upmsp.formats.tables.jobs.headings import TIME_ROLES, meaning_of
+from upmsp.formats.tables.jobs.layout import DUES
+from upmsp.formats.tables.jobs.machine_headings import machine_columns
+from upmsp.formats.tables.jobs.read import TOO_MANY_JOBS
+from upmsp.formats.tables.jobs.stacked import stacked, with_units
+from upmsp.formats.tables.setups.find import holds_setups
+from upmsp.formats.tables.table import Table
+from upmsp.formats.values import units
+from upmsp.formats.values.numerals import readings
+from upmsp.phrases import listed, shown
+from upmsp.problem.limits import MAX_JOBS, check_size
+
+MAX_ROWS_OF_JOBS = 500_000
+"""Of a table with a row for each job and machine."""
+
+_SPARE_ROWS = 1000
+"""For totals, footnotes and repeated headers."""
+_OF_JOBS = frozenset(("job", *DUES))
+
+
+class _Candidate(NamedTuple):
+    header: Header
+    roles: frozenset[str]
+    is_complete: bool
+
+    @property
+    def has_times(self) -> bool:
+        return not self.roles.isdisjoint(TIME_ROLES)
+
+    @property
+    def kind(self) -> tuple[bool, ...]:
+        """Of two sheets, that of the greater kind holds the jobs."""
+        is_rich = self.header.n_known > 2
+        return (
+            self.is_complete,
+            self.has_times and is_rich,
+            not self.roles.isdisjoint(DUES),
+            self.has_times,
+            "job" in self.roles,
+        )
+
+
+def jobs_header(sheets: list[Sheet], options: ReadOptions) -> Header:
+    """Its cells are the headings of all its rows taken together, and its row is the last of them."""
+    for role, _ in wanted_headings(options):
+        parse_role(role)
+    if options.sheet is not None:
+        sheets = _chosen(sheets, options.sheet)
+    tops = [(sheet, top_rows(sheet)) for sheet in sheets]
+    found = [best for sheet, rows in tops if (best := _best_of(sheet, rows, options))]
+    is_text = all(sheet.name is None for sheet in sheets)
+    best = max(found, key=_score if is_text else lambda each: (each.kind, _score(each)), default=None)
+    if best is None or not (best.has_times or best.roles & _OF_JOBS):
+        if hours_headers(sheets):
+            raise InputError("this is a table of hours: give the table of jobs, and this file with --hours")
+        if holds_setups(sheets):
+            raise InputError("this is a table of setups: give the table of jobs, and this file with --setups")
+    if best is None:
+        raise InputError(_no_header(tops))
+    if len(rivals := [each.header.sheet.name for each in found if each.kind == best.kind and not is_text]) > 1:
+        raise InputError(f"the sheets {listed(rivals)} all hold jobs: choose one with --sheet")
+    return best.header
+
+
+def table_of_jobs(header: Header, options: ReadOptions) -> Table:
+    """The rows below the header. Reading stops soon after the limit on jobs, however many rows each may have."""
+    roles = _roles(headings := list(map(str, header.cells)), options)
+    names = [at for at, role in roles.items() if role == "job"]
+    machines = machine_columns(headings)
+    if IGNORE not in roles.values():
+        check_size(1, len(machines) or 1)
+    if not names or "machine" not in roles.values() or machines:
+        return Table(header, options, MAX_JOBS + _SPARE_ROWS, TOO_MANY_JOBS)
+
+    def rows() -> Iterator[Row]:
+        seen: list[set[Cell]] = [set() for _ in names]
+        for row in header.sheet.rows():
+            for at, own in zip(names, seen, strict=True):
+                own.update(row[1][at : at + 1])
+            if len(seen[0]) > MAX_JOBS + _SPARE_ROWS and min(map(len, seen)) > MAX_JOBS + _SPARE_ROWS:
+                raise InputError(f"row {row[0]}: {TOO_MANY_JOBS}")
+            yield row
+
+    return Table(header._replace(sheet=dataclasses.replace(header.sheet, rows=rows)), options, MAX_ROWS_OF_JOBS)
+
+
+def _chosen(sheets: list[Sheet], name: str) -> list[Sheet]:
+    if chosen := [sheet for sheet in sheets if sheet.name is not None and sheet.name.casefold() == name.casefold()]:
+        return chosen
+    names = [sheet.name for sheet in sheets if sheet.name is not None]
+    raise InputError(f"--sheet: there is no sheet {shown(name)}; the file has {listed(names) or 'none'}")
+
+
+def _best_of(sheet: Sheet, rows: list[Row], options: ReadOptions) -> _Candidate | None:
+    singles = [_candidate(sheet, number, list(map(cell_text, cells)), options) for number, cells in rows]
+    if not singles:
+        return None
+    last = at = max(range(len(rows)), key=lambda index: (singles[index].header.n_known, -index))
+    best = singles[at]
+    for upper in (at - 1, at):
+        if 0 <= upper < len(rows) - 1 and rows[upper + 1][0] == rows[upper][0] + 1:
+            headings = stacked(rows[upper][1], rows[upper + 1][1])
+            pair = headings and _candidate(sheet, rows[upper + 1][0], headings, options)
+            if pair and _score(pair)[:2] > _score(best)[:2] and (not best.is_complete or _adds_only_units(pair, best)):
+                best, last = pair, upper + 1
+    if last + 1 < len(rows) and (headings := with_units(list(map(str, best.header.cells)), rows[last + 1][1])):
+        best = _candidate(sheet, rows[last + 1][0], headings, options)
+    has_from = any(key_of(cell).startswith("from") for cell in best.header.cells)
+    if has_from and not best.roles & _OF_JOBS:  # setups or hours, which have machines and times too
+        return None
+    return best if best.has_times or best.header.n_known >= 2 else None
+
+
+def _roles(headings: list[str], options: ReadOptions) -> dict[int, str]:
+    """By column, what each heading could stand for."""
+    roles = {at: meaning.role for at, text in enumerate(headings) if (meaning := meaning_of(text))}
+    machines = columns_of_machines(headings, options) or machine_columns(headings)
+    roles |= {column.at: column.role for _, column in machines}
+    for role, wanted in wanted_headings(options):
+        roles |= dict.fromkeys(places_of(wanted, headings), parse_role(role)[1])
+    return roles
+
+
+def _candidate(sheet: Sheet, number: int, headings: list[str], options: ReadOptions) -> _Candidate:
+    roles = _roles(headings, options)
+    is_data = 2 * sum(bool(readings(text)) for at, text in enumerate(headings) if at not in roles) > len(roles)
+    known = {headings[at] for at in roles if len(headings[at]) > 1 or not is_data}  # a job may be called D
+    header = Header(len(known), sheet, number, headings)
+    return _Candidate(header, frozenset(roles.values() if known else ()), is_complete(headings))
+
+
+def _score(candidate: _Candidate) -> tuple[int, ...]:
+    """Its known headings, those with a unit, and all of them."""
+    cells = candidate.header.cells
+    with_unit = sum(bool(units.unit_in(cell) or units.per_unit_in(cell)) for cell in cells)
+    return candidate.header.n_known, with_unit, len(cells)
+
+
+def _adds_only_units(pair: _Candidate, single: _Candidate) -> bool:
+    return pair.header.n_known == single.header.n_known and _score(pair)[1] > _score(single)[1]
+
+
+def _no_header(tops: list[tuple[Sheet, list[Row]]]) -> str:
+    """Show the likeliest header: the first of the rows with most words."""
+
+    def words(cells: Sequence[Cell]) -> list[str]:
+        return list(dict.fromkeys(cell for cell in cells if isinstance(cell, str) and cell and not readings(cell)))
+
+    rows = [(sheet, number, words(cells)) for sheet, top in tops for number, cells in top]
+    sheet, number, seen = max(rows, key=lambda row: len(row[2]), default=(None, 0, []))
+    if sheet is None or len(seen) < 2:
+        return (
+            f"found no header row with columns such as job, due and time_<machine> in the first {ROWS_ABOVE_HEADER} "
+            "rows; if this is not a table, name its format with --from"
+        )
+    where = f"row {number}" if sheet.name is None else f"row {number} of the sheet {shown(sheet.name)}"
+    return (
+        f"found no header row that is known; {where} has {listed_headings(seen)}. Say which of them are which, as in "
+        f"{flag_for('job', seen[0])} --column due=HEADING --column time=HEADING, or with --machines for a column of "
+        "times for each machine"
+    )

@@ -1,0 +1,1 @@
+"""Dates, times of day, numbers and units as people type them."""

@@ -1,0 +1,142 @@
+"""The units of time that headings and other texts name, in English, German, French and Spanish."""
+
+import re
+import unicodedata
+from fractions import Fraction
+from functools import lru_cache
+
+from upmsp.formats.cells import LONGEST_HEADING
+from upmsp.problem.calendar import UNITS
+
+SECONDS = UNITS | {"weeks": 7 * UNITS["days"]}
+
+_SPELLINGS = {
+    "seconds": "s sec secs second seconds sek sekunde sekunden seconde secondes seg segundo segundos",
+    "minutes": "m mn min mins minute minutes minuten minuto minutos",
+    "hours": "h hr hrs hour hours std stunde stunden heure heures hora horas",
+    "days": "d day days tag tage tagen jour jours dia dias día días",
+    "weeks": "wk wks week weeks woche wochen semaine semaines semana semanas",
+}
+UNIT_OF_WORD = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_PLAIN_UNITS = ("sec", "secs", "seconds", "min", "mins", "minutes", "hr", "hrs", "hours", "days", "weeks")
+_ADVERBS = {"hourly": "hours", "daily": "days", "weekly": "weeks"}
+
+_ANY = "|".join(sorted(UNIT_OF_WORD, key=len, reverse=True))
+_CLOCK = r"\[?hh?\]?:mm?(?::ss)?|\[?mm?\]?:ss|(?:h|hrs?|std):min|min:se[ck]"
+_OVER = r"(?:/|(?<![a-z])(?:per|pro|je|par|por)(?![a-z]))[\s_]*"
+_IN = r"(?:(?:in|en|decimal|calendar|total|net|approx|est|estimated|planned)\.?[\s_]+)*"
+_UNIT = rf"{_IN}(?P<unit>{_CLOCK}|{_ANY})\.?"
+_UNIT_EACH = rf"{_UNIT}(?:[\s_]*{_OVER}[^()\[\]]*| each|,[^()\[\]]*| (?:from|after|since) [^()\[\]]*)?"
+_NOT_BARE = r"(?!(?:m|second|tag|week|woche|semaine|semana)\b)"
+"""Outside brackets these are more often something else: `Due week` counts in the calendar."""
+_SYMBOL = r"(?-i:[(\[][DMS][)\]])"
+"""The symbol in `Due date (D)` is no unit."""
+_PLACES = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        rf"\s*(?!{_SYMBOL})[(\[]\s*{_UNIT_EACH}\s*[)\]]",
+        rf"^{_UNIT}$",
+        rf"(?:[\s_,/:.-]+|(?-i:(?<=[a-z])(?=[A-Z][a-z]))){_NOT_BARE}(?!(?-i:[A-Z])$){_UNIT}(?=$|[\s_]*{_OVER})",
+        rf"^{_UNIT}(?=[\s_]*{_OVER})",
+        r"^(?P<unit>seconds|secs|minutes|mins|hours|hrs|days|weeks)(?:[\s_:]+|(?-i:(?=[A-Z])))",
+    )
+]
+_PER = re.compile(
+    rf"(?i)(?:{_OVER}|(?-i:Per(?=[A-Z]))| (?:an?|each) (?=\w\w\w))(?P<unit>{_ANY})(?![^\W_])\.?"
+    rf"|(?<![a-z])(?P<adverb>{'|'.join(_ADVERBS)})"
+)
+_VAGUE = re.compile(
+    r"(?i)[(\[/]\s*(?:in |per )?((?:work(?:ing)?|business) ?days?|shifts?|months?|ms|arbeitstage?"
+    r"|(?-i:[DMS](?=[)\]])))\b"
+)
+
+
+@lru_cache(maxsize=2**12)
+def _find(text: str) -> tuple[str, str]:
+    """The text without its unit, and the unit as it is spelled."""
+    if len(text) <= LONGEST_HEADING:
+        for place in _PLACES:
+            if match := place.search(text):
+                return (text[: match.start()] + text[match.end() :]).strip(), match["unit"].lower()
+    return text, ""
+
+
+def _plain(text: object) -> str:
+    return unicodedata.normalize("NFKC", str(text)).strip()
+
+
+def unit_in(text: object) -> str | None:
+    """The unit in which a heading says that lengths of time are given.
+
+    >>> [unit_in(text) for text in ("setup (min.)", "Dauer [Std]", "duration_s", "Days", "(h:mm)", "cost ($/day)")]
+    ['minutes', 'hours', 'seconds', 'days', 'hours', None]
+    """
+    if not (spelled := _find(_without_rate(_plain(text)))[1]):
+        return None
+    if ":" in spelled:
+        return "minutes" if spelled.lstrip("[").startswith("m") else "hours"
+    return UNIT_OF_WORD.get(spelled)
+
+
+def _without_rate(text: str) -> str:
+    """`Duration / min` is in minutes, but `$/min` and `pieces/min` are not."""
+    return text if re.search(r"(?i)(time|duration|dauer|zeit|setup|changeover)\s*/", text) else without_per_unit(text)
+
+
+def without_unit(text: object) -> str:
+    """A heading without the unit that `unit_in` finds.
+
+    >>> without_unit("time_Mill (min.)"), without_unit("SetupMinutes"), without_unit("minutes per piece")
+    ('time_Mill', 'Setup', 'per piece')
+    """
+    return _find(_plain(text))[0] if unit_in(text) else str(text)
+
+
+def spelled_unit_in(text: object) -> str:
+    """The unit that `unit_in` finds, as the heading has it."""
+    return _find(_plain(text))[1] if unit_in(text) else ""
+
+
+def names_clock(text: object) -> bool:
+    """Whether a heading spells its unit as `h:mm` or `mm:ss` does."""
+    return ":" in _find(_plain(text))[1]
+
+
+def per_unit_in(text: object) -> str | None:
+    """The unit of time by which a heading says that a weight or a rate is divided.
+
+    >>> [per_unit_in(text) for text in ("penalty ($/day)", "pieces_per_hour", "Daily fine", "min/piece")]
+    ['days', 'hours', 'days', None]
+    """
+    if (match := _PER.search(_plain(text)[:LONGEST_HEADING])) is None:
+        return None
+    return UNIT_OF_WORD.get(match["unit"].lower()) if match["unit"] else _ADVERBS.get(match["adverb"].lower())
+
+
+def without_per_unit(text: str) -> str:
+    """A heading without the unit that `per_unit_in` finds."""
+    return _PER.sub("", text) if len(text) <= LONGEST_HEADING else text
+
+
+def vague_unit_in(text: object) -> str | None:
+    """What may be meant as a unit, but cannot be converted: shifts, working days or a capital letter."""
+    return match[1] if (match := _VAGUE.search(_plain(text)[:LONGEST_HEADING])) else None
+
+
+def stray_unit_in(text: object) -> str | None:
+    """A unit among the words of a heading, where `unit_in` does not look for one."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _plain(text)[:LONGEST_HEADING])
+    return next((UNIT_OF_WORD[word] for word in re.findall(r"[a-z]+", spaced.lower()) if word in _PLAIN_UNITS), None)
+
+
+def converted(value: float, unit: str, wanted: str) -> float:
+    """A length in another unit, rounded once: 0.1 hours are 6 minutes, and not 6.000000000000001.
+
+    >>> converted(90, "minutes", "hours"), converted(92, "minutes", "hours") == 23 / 15
+    (1.5, True)
+    """
+    if unit == wanted:
+        return value
+    if value == int(value):
+        return int(value) * SECONDS[unit] / SECONDS[wanted]
+    return float(Fraction(repr(float(value))) * SECONDS[unit] / SECONDS[wanted])
