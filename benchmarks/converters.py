@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import upmsp
-from upmsp.formats.messages import about
+from upmsp.formats.account import about
 from upmsp.formats.source import decode, join_chunks, read_chunks
 
 

@@ -50,12 +50,12 @@ _HOMES = {
     "read_previous": "formats.previous",
     "read_result": "formats.json.result",
     "solve": "solvers.solve",
-    "write_front": "formats.tables.export",
+    "write_front": "formats.export.tables",
     "write_instance": "formats.json.instance",
-    "write_plan": "formats.tables.export",
+    "write_plan": "formats.export.tables",
     "write_report": "report.writer",
     "write_result": "formats.json.result",
-    "write_schedule": "formats.tables.export",
+    "write_schedule": "formats.export.tables",
 }
 
 __all__ = [

@@ -34,9 +34,9 @@ def bound(
     outputs = checked_outputs(output, report, [path, *reading.files], renewed=result)
     instance = reading.read(path)
 
+    from upmsp.formats.account import about
     from upmsp.formats.json.documents import read_document
     from upmsp.formats.json.result import read_result
-    from upmsp.formats.messages import about
     from upmsp.formats.source import rereadable
     from upmsp.study.analysis.best_known import read_best_known
 

@@ -34,6 +34,8 @@ class Reading:
 
     setups: Annotated[Path | None, _option("--setups", "FILE", "The setups that go with a table of jobs.")]
     hours: Annotated[Path | None, _option("--hours", "FILE", "A table of shifts, holidays and other working hours.")]
+    closed: Annotated[Path | None, _option("--closed", "FILE", "A list of stops or holidays: all its rows are closed.")]
+    rates: Annotated[Path | None, _option("--rates", "FILE", "Times, rates or families by product or by machine.")]
     sheet: Annotated[str | None, _option("--sheet", "NAME", "The sheet of jobs, if a workbook has several.")]
     start: Annotated[str | None, _option("--start", "DATE", 'The moment of time 0, as in "2026-03-02 06:00".')]
     time_unit: Annotated[
@@ -46,8 +48,11 @@ class Reading:
     columns: Annotated[
         list[str] | None, _option("--column", "ROLE=HEADING", 'What a column holds, as in due="Ship by". Repeatable.')
     ]
+    means: Annotated[
+        list[str] | None, _option("--means", "WORD=MEANING", 'What a word stands for, as in shift="8 h". Repeatable.')
+    ]
     end_of_day: Annotated[
-        str | None, _option("--end-of-day", "TIME", "When a due date without a time ends, as in 17:00 or 24:00.")
+        str | None, _option("--end-of-day", "TIME", "When a due date without a time ends. [default: 24:00]")
     ]
     mapping: Annotated[Path | None, _option("--mapping", "FILE", "Reading options that --save-mapping wrote.")]
     time_zone: Annotated[
@@ -55,7 +60,7 @@ class Reading:
     ]
     date_order: Annotated[str | None, _option("--date-order", "dmy|mdy", "How to read 03/04/2026.")]
     decimal: Annotated[str | None, _option("--decimal", "point|comma", "The decimal mark, if numbers leave it open.")]
-    encoding: Annotated[str | None, _option("--encoding", "NAME", "The code page of old text files, such as cp1251.")]
+    encoding: Annotated[str | None, _option("--encoding", "NAME", "Such as cp1250. [default: detected]")]
     format: Annotated[
         str | None,
         _option("--from", "FORMAT", "json, table, vallada, wtsds, orlib-sch or orlib-wt. [default: by content]"),
@@ -70,7 +75,9 @@ class Reading:
         from upmsp.formats.mapping import with_mapping
         from upmsp.formats.read_options import ReadOptions
 
-        given = {field.name: getattr(self, field.name) for field in dataclasses.fields(ReadOptions)}
+        given = {field.name: getattr(self, field.name) for field in dataclasses.fields(Reading)}
+        del given["mapping"]
+        given["means"] = _meanings(self.means) if self.means else None
         given["columns"] = _columns(self.columns) if self.columns else None
         options = ReadOptions(**given)
         return options if self.mapping is None else with_mapping(options, self.mapping)
@@ -78,7 +85,7 @@ class Reading:
     @property
     def files(self) -> list[Path]:
         """The files that are read beside the instance, which no output may overwrite."""
-        return [path for path in (self.setups, self.hours, self.mapping) if path is not None]
+        return [path for path in (self.setups, self.hours, self.closed, self.rates, self.mapping) if path is not None]
 
     def time(self, text: str | None, instance: "Instance", flag: str) -> float | None:
         """The value of an option that takes a time or a date."""
@@ -114,6 +121,7 @@ class _SavingReading(Reading):
 
     def _report(self, path: Path, account: "Account") -> None:
         from upmsp.formats.mapping import save_mapping
+        from upmsp.formats.read_options import TABLE_OPTIONS
 
         super()._report(path, account)
         if self.save_mapping is None:
@@ -122,25 +130,34 @@ class _SavingReading(Reading):
             raise InputError(f"--save-mapping is for tables of jobs, and {path} is none")
         if self.save_mapping.suffix.lower() not in (".yaml", ".yml"):
             raise InputError(f"{self.save_mapping}: the name of a mapping must end in .yaml")
-        check_output(self.save_mapping, keep=[path, self.setups, self.hours])
+        check_output(self.save_mapping, keep=[path, self.setups, self.hours, self.closed, self.rates])
         save_mapping(self.save_mapping, self.options, account.columns)
-        left = [f"--{name}" for name in ("start", "setups", "hours") if getattr(self.options, name) is not None]
+        left = [f"--{name}" for name in ("start", *TABLE_OPTIONS) if getattr(self.options, name) is not None]
         say(
             f"Wrote {self.save_mapping}: use it with --mapping" + f", and give {', '.join(left)} each time" * bool(left)
         )
 
 
-def _columns(texts: list[str]) -> dict[str, Any]:
-    columns: dict[str, Any] = {}
+def _columns(texts: list[str]) -> dict[str, str | list[str]]:
+    columns: dict[str, list[str]] = {}
     for text in texts:
         role, _, heading = (part.strip() for part in text.partition("="))
         if not role or not heading:
             raise InputError(f'--column: {shown(text)} is not ROLE=HEADING, as in due="Ship by"')
-        if role == "ignore":
-            columns.setdefault(role, []).append(heading)
-        elif columns.setdefault(role, heading) != heading:
-            raise InputError(f"--column: {shown(role)} is given twice")
-    return columns
+        if heading not in columns.setdefault(role, []):
+            columns[role].append(heading)
+    return {role: own if role == "ignore" or own[1:] else own[0] for role, own in columns.items()}
+
+
+def _meanings(texts: list[str]) -> dict[str, str]:
+    meanings: dict[str, str] = {}
+    for text in texts:
+        word, _, meaning = (part.strip() for part in text.rpartition("="))
+        if not word or not meaning:
+            raise InputError(f'--means: {shown(text)} is not WORD=MEANING, as in shift="8 h"')
+        if meanings.setdefault(word, meaning) != meaning:
+            raise InputError(f"--means: {shown(word)} is given twice")
+    return meanings
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -91,9 +91,9 @@ def schedule(
 
     A workbook also has the late orders, the machines' loads and the front.
     """
+    from upmsp.formats.account import about
     from upmsp.formats.export.tables import schedule_text, separator_of, write_chosen_plan, write_schedule
     from upmsp.formats.json.result import read_result
-    from upmsp.formats.messages import about
     from upmsp.problem.schedule import schedule_in_words
 
     if output:

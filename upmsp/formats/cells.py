@@ -27,6 +27,10 @@ LONGEST_HEADING = 200
 _LARGEST_EXACT = 1e15
 
 
+class Day(datetime):
+    """A date that a workbook or a DataFrame holds without a time of day."""
+
+
 @dataclass(frozen=True)
 class Sheet:
     """A workbook's sheet, which has a name, a text as split at one separator, or a DataFrame."""
@@ -38,6 +42,8 @@ class Sheet:
     """What messages call the row with a number, where there is no spreadsheet to show that number."""
     least_rows: int = 0
     """How many rows are known to be filled without reading them, so that far too many are refused at once."""
+    is_turned: bool = False
+    """Whether its rows are the columns of the sheet that the user sees."""
 
 
 class _Tidied(str):
@@ -83,7 +89,7 @@ def as_cell(value: object) -> Cell:
         return truth(value)
     if isinstance(value, datetime | time | timedelta):
         return value
-    return datetime.combine(value, time()) if isinstance(value, date) else tidied(str(value))
+    return Day.combine(value, time()) if isinstance(value, date) else tidied(str(value))
 
 
 def letters(column: int) -> str:

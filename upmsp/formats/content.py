@@ -5,9 +5,9 @@ import re
 
 from upmsp.errors import InputError
 from upmsp.formats import public_sets
+from upmsp.formats.account import about
 from upmsp.formats.json.instance_parser import parse_instance
 from upmsp.formats.kinds import WORKBOOK_MAGIC
-from upmsp.formats.messages import about
 from upmsp.formats.names import name_of_file
 from upmsp.formats.origin import Source, holds_frames, path_of
 from upmsp.formats.read_options import ReadOptions

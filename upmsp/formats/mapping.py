@@ -6,7 +6,8 @@ from typing import Any
 
 from upmsp.errors import InputError
 from upmsp.files import write_text
-from upmsp.formats.messages import FilePath, about, note
+from upmsp.formats.account import about, note
+from upmsp.formats.origin import FilePath
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.source import decode, join_chunks, read_chunks
 from upmsp.formats.tables.jobs.given_columns import IGNORE, parse_role, wanted_headings

@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 import orjson
 
 from upmsp.errors import InputError
+from upmsp.formats.account import about, note
 from upmsp.formats.cells import Cell, Row
 from upmsp.formats.export.plan import FRONT
 from upmsp.formats.json.documents import described, expect_number, parse_document
 from upmsp.formats.json.fronts import in_order, point_in
 from upmsp.formats.json.result import front_in
 from upmsp.formats.kinds import WORKBOOK_MAGIC
-from upmsp.formats.messages import FilePath, about, note
+from upmsp.formats.origin import FilePath
 from upmsp.formats.source import decode, join_chunks, read_chunks
 from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.sheets import sheets_in

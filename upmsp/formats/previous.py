@@ -7,12 +7,12 @@ from datetime import datetime, tzinfo
 from typing import TypeVar
 
 from upmsp.errors import InputError
+from upmsp.formats.account import about
 from upmsp.formats.cells import Cell, Sheet, as_written
 from upmsp.formats.export.plan import SUMMARY, TIME_ZONE
 from upmsp.formats.json.documents import check_format, optional, parse_document, read_document
 from upmsp.formats.json.replan import parse_bookings, parse_closed, parse_states
 from upmsp.formats.json.result import FORMATS, read_result
-from upmsp.formats.messages import about
 from upmsp.formats.origin import Source, holds_frames
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.source import read_chunks, rereadable

@@ -4,12 +4,11 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime, time
 
 from upmsp.errors import warn
-from upmsp.formats.account import Account, keeping_account
+from upmsp.formats.account import Account, about, keeping_account
 from upmsp.formats.content import read_content
 from upmsp.formats.mapping import with_mapping
-from upmsp.formats.messages import FilePath, about
 from upmsp.formats.names import checked_name
-from upmsp.formats.origin import Source, label_of
+from upmsp.formats.origin import FilePath, Source, label_of
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.assembly import JobsFile, instance_of_tables, with_hours
 from upmsp.options import check_kind
@@ -23,6 +22,8 @@ def read(
     format: str | None = None,
     setups: Source | None = None,
     hours: Source | None = None,
+    closed: Source | None = None,
+    rates: Source | None = None,
     sheet: str | None = None,
     start: datetime | str | None = None,
     time_unit: str | None = None,
@@ -32,6 +33,7 @@ def read(
     encoding: str | None = None,
     machines: int | str | Sequence[str] | None = None,
     columns: Mapping[str, str | Sequence[str]] | None = None,
+    means: Mapping[str, str] | None = None,
     end_of_day: time | str | None = None,
     mapping: FilePath | None = None,
     index: int | None = None,
@@ -46,46 +48,34 @@ def read(
         format: `json`, `table`, `vallada`, `wtsds`, `orlib-sch` or `orlib-wt`; by default found from the content.
         setups: The table of setups that goes with a table of jobs.
         hours: The table of working hours that goes with a table of jobs, or with an instance file that has none.
+        closed: A table whose rows are all closed time, such as stops or holidays. It adds to the hours.
+        rates: A table of times, rates or families by product or by machine, which is joined to the jobs.
         sheet: The sheet that holds the jobs, in a workbook with several such.
         start: The date and time that time 0 stands for.
         time_unit: `seconds`, `minutes`, `hours` or `days`; for a table, by default the unit that its headings name.
         time_zone: An IANA name such as `Europe/Berlin`, so that clock changes count; goes with `start`.
         date_order: `dmy` or `mdy`, for dates such as 03/04/2026.
         decimal: `point` or `comma`, for numbers such as 1,250.
-        encoding: The code page of text that is neither Unicode nor Windows-1252.
+        encoding: The encoding of text files, if the one that is detected is wrong.
         machines: For one column of times, how many machines there are, or their names. Or the headings of a column
             of times for each machine.
-        columns: By role, the heading of a column of the table of jobs, as in `{"due": "Ship by"}`.
-        end_of_day: The time of day, such as `17:00` or `24:00`, until which a due date without a time lasts.
+        columns: By role, the heading of a column, as in `{"due": "Ship by"}`.
+        means: What words in the tables stand for, as in `{"shift": "8 h"}`. A refusal says which are needed.
+        end_of_day: The time of day, such as `17:00`, until which a due date without a time lasts; by default `24:00`.
         mapping: A YAML file of such options, as `--save-mapping` writes it. Those given here win.
         index: Which instance of an OR-Library file, from 1.
         h: For `orlib-sch`, the due date as a share of the total processing time.
         jobs: For `orlib-wt`, the number of jobs, if the file's name does not give it.
 
     Raises:
-        InputError: With the file, the place and the cause. What was ignored or assumed is an `InputWarning`.
+        InputError: With the file, the place and the cause. Where a table could mean two things, it lists each such
+            question with the options that answer it. The defaults that were used come as one `InputWarning`.
     """
-    options = ReadOptions(
-        format=format,
-        setups=setups,
-        hours=hours,
-        sheet=sheet,
-        start=start,
-        time_unit=time_unit,
-        time_zone=time_zone,
-        date_order=date_order,
-        decimal=decimal,
-        encoding=encoding,
-        machines=machines,
-        columns=columns,
-        end_of_day=end_of_day,
-        index=index,
-        h=h,
-        jobs=jobs,
-    )
+    keywords = {key: value for key, value in locals().items() if key not in ("path", "name", "mapping")}
+    options = ReadOptions(**keywords)
     instance, account = read_with_account(path, options if mapping is None else with_mapping(options, mapping), name)
-    if assumed := [line for line, is_assumed in account.lines.items() if is_assumed]:
-        warn(f"{label_of(path)}: {'; '.join(assumed)}")
+    if defaults := [line for line, is_default in account.lines.items() if is_default]:
+        warn(f"{label_of(path)}: {'; '.join(defaults)}")
     return instance
 
 

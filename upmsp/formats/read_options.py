@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta
+from functools import cached_property
 from numbers import Integral
 
 from upmsp.errors import InputError
-from upmsp.formats.messages import about
+from upmsp.formats.account import about, ask, column_flag, means_flag
 from upmsp.formats.names import checked_name
 from upmsp.formats.origin import Source, label_of
 from upmsp.formats.values.dates import parse_start
@@ -15,19 +16,22 @@ from upmsp.options import check_integer, check_kind, check_number, is_number_wit
 from upmsp.phrases import shown
 from upmsp.problem.calendar import UNITS, Calendar
 from upmsp.problem.limits import MAX_MACHINES
+from upmsp.problem.values import loosely
 from upmsp.problem.zones import zone_named
 
 FORMATS = ("json", "table", "vallada", "wtsds", "orlib-sch", "orlib-wt")
+TABLE_OPTIONS = ("setups", "hours", "closed", "rates")
+"""The options that name another table of the shop."""
+IGNORE = "ignore"
+"""The role of a column, or the meaning of a sheet's name, that sets it aside."""
 
 _CHOICES = {"format": FORMATS, "time_unit": UNITS, "date_order": ("dmy", "mdy"), "decimal": ("point", "comma")}
 _FORMATS_USING = {
     "setups": ("table",),
     "hours": ("table", "json"),
-    "sheet": ("table",),
-    "decimal": ("table",),
-    "machines": ("table",),
-    "columns": ("table",),
-    "end_of_day": ("table",),
+    "closed": ("table", "json"),
+    **dict.fromkeys(("rates", "sheet", "decimal", "machines", "end_of_day"), ("table",)),
+    **dict.fromkeys(("columns", "means"), ("table", "hours")),
     "h": ("orlib-sch",),
     "jobs": ("orlib-sch", "orlib-wt"),
 }
@@ -38,11 +42,16 @@ _FLAGS = {"format": "--from", "columns": "--column"}
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ReadOptions:
-    """The keywords of `upmsp.read`, which describes them."""
+    """The keywords of `upmsp.read`, which describes them.
+
+    `mapped` has, for each option and each role of `columns` that comes from a mapping, what messages call it.
+    """
 
     format: str | None = None
     setups: Source | None = None
     hours: Source | None = None
+    closed: Source | None = None
+    rates: Source | None = None
     sheet: str | None = None
     start: datetime | str | None = None
     time_unit: str | None = None
@@ -52,36 +61,38 @@ class ReadOptions:
     encoding: str | None = None
     machines: int | str | Sequence[str] | None = None
     columns: Mapping[str, str | Sequence[str]] | None = None
+    means: Mapping[str, str] | None = None
     end_of_day: time | str | None = None
     index: int | None = None
     h: float | None = None
     jobs: int | None = None
+    mapped: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name in _TEXTS:
-            check_kind(_flag(name), getattr(self, name), str | None, "text")
+            check_kind(self.label(name), getattr(self, name), str | None, "text")
         for name, choices in _CHOICES.items():
             if (value := getattr(self, name)) not in (None, *choices):
-                raise InputError(f"{_flag(name)}: {shown(value)} is not one of {', '.join(choices)}")
-        for name in ("setups", "hours"):
+                raise InputError(f"{self.label(name)}: {shown(value)} is not one of {', '.join(choices)}")
+        for name in TABLE_OPTIONS:
             if (value := getattr(self, name)) is not None:
-                with about(_flag(name)):
+                with about(self.label(name)):
                     label_of(value)
         for name in ("index", "jobs"):
             if (value := getattr(self, name)) is not None:
-                check_integer(_flag(name), value, 1)
+                check_integer(self.label(name), value, 1)
         if self.h is not None:
             check_number("--h", self.h, 0, 1)
         if self.time_zone is not None:
-            with about("--time-zone"):
+            with about(self.label("time_zone")):
                 zone_named(self.time_zone)
         if self.encoding is not None:
             try:
                 b"text".decode(self.encoding, "ignore")
             except (LookupError, ValueError):
-                raise InputError(f"--encoding: {shown(self.encoding)} is not a known text encoding") from None
+                raise InputError(f"{self.label('encoding')}: {shown(self.encoding)} is no known encoding") from None
         if self.start is not None:
-            parse_start(self.start, self.date_order, "--start")
+            parse_start(self.start, self.date_order, self.label("start"))
         self._check_columns()
         self.calendar()
         self.machine_list()
@@ -90,13 +101,56 @@ class ReadOptions:
     def _check_columns(self) -> None:
         check_kind("columns", self.columns, Mapping | None, "a dict such as {'due': 'Ship by'}")
         for role, headings in (self.columns or {}).items():
-            texts = headings if role == "ignore" and isinstance(headings, list | tuple) else [headings]
+            texts = headings if isinstance(headings, list | tuple) else [headings]
             if not all(isinstance(text, str) and text.strip() for text in (role, *texts)):
-                raise InputError(f'--column: {shown(role)} needs a role and one heading, as in due="Ship by"')
+                raise InputError(f'{self.label("columns")}: {shown(role)} needs a heading, as in due="Ship by"')
+        check_kind("means", self.means, Mapping | None, "a dict such as {'shift': '8 h'}")
+        for text, meaning in (self.means or {}).items():
+            if not all(isinstance(each, str) and each.strip() for each in (text, meaning)):
+                raise InputError(f'{self.label("means")}: {shown(text)} needs a text as its meaning, as in shift="8 h"')
+
+    def label(self, name: str) -> str:
+        """Return what messages call an option: its flag, or its key if it comes from a mapping."""
+        return self.mapped.get(name) or _FLAGS.get(name, f"--{name.replace('_', '-')}")
+
+    def column_label(self, role: str, heading: str) -> str:
+        """Return what messages call one entry of `columns`."""
+        return self.mapped.get(f"columns: {role}") or column_flag(role, heading)
+
+    @cached_property
+    def named_columns(self) -> list[tuple[str, str]]:
+        """Each role in `columns` with each of its headings. A role may carry a unit, as `time (min)` does."""
+        listed = {role: [own] if isinstance(own, str) else own for role, own in (self.columns or {}).items()}
+        return [(role, heading) for role, headings in listed.items() for heading in headings]
+
+    def role_of(self, heading: object) -> str | None:
+        """Return the role that `columns` gives a heading, regardless of case and spacing."""
+        key = loosely(str(heading))
+        return next((role for role, own in self.named_columns if loosely(own) == key), None)
+
+    @cached_property
+    def _meanings(self) -> dict[str, str]:
+        return {loosely(text.strip()): meaning.strip() for text, meaning in (self.means or {}).items()}
+
+    def meaning(self, text: object) -> str | None:
+        """Return what `means` says that a text stands for, regardless of case and spacing."""
+        return self._meanings.get(loosely(str(text))) if self.means else None
+
+    def choice(self, text: str, question: str, meanings: Mapping[str, str]) -> str | None:
+        """Return which of some meanings `means` gives a text. If it gives none of them, ask and return None.
+
+        `meanings` has each with the condition under which to give it.
+        """
+        given = self.meaning(text)
+        if chosen := next((each for each in meanings if loosely(each) == loosely(given or "")), None):
+            return chosen
+        wrong = "" if given is None else f" ({self.label('means')} has {shown(given)}, which is no answer)"
+        ask(question + wrong, {means_flag(text, meaning): when for meaning, when in meanings.items()})
+        return None
 
     def machine_list(self) -> int | tuple[str, ...] | None:
         """The number of machines, or their names."""
-        machines = self.machines
+        machines, label = self.machines, self.label("machines")
         if machines is None:
             return None
         if isinstance(machines, str) and not _NUMBER.fullmatch(machines):
@@ -106,12 +160,12 @@ class ReadOptions:
         if not isinstance(machines, list | tuple):
             if not isinstance(machines, Integral) or not is_number_within(machines, 1, MAX_MACHINES):
                 raise InputError(
-                    f"--machines must be names, or a whole number from 1 to {MAX_MACHINES}, not {shown(self.machines)}"
+                    f"{label} must be names, or a whole number from 1 to {MAX_MACHINES}, not {shown(self.machines)}"
                 )
             return int(machines)
         if not 1 <= len(machines) <= MAX_MACHINES or not all(isinstance(name, str) for name in machines):
-            raise InputError(f"--machines must be from 1 to {MAX_MACHINES} names, each of them text")
-        with about("--machines"):
+            raise InputError(f"{label} must be from 1 to {MAX_MACHINES} names, each of them text")
+        with about(label):
             names = tuple(checked_name(name.strip()) for name in machines)
             if len({name.casefold() for name in names}) < len(names):
                 raise InputError("a name is given twice")
@@ -124,7 +178,7 @@ class ReadOptions:
         match = re.fullmatch(r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9]))?", str(self.end_of_day).strip())
         end = match and timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=int(match[3] or 0))
         if end is None or end > timedelta(days=1):
-            raise InputError(f"--end-of-day: {shown(self.end_of_day)} is not a time of day such as 17:00 or 24:00")
+            raise InputError(f"{self.label('end_of_day')}: {shown(self.end_of_day)} is not a time of day such as 17:00")
         return end
 
     def calendar(self) -> Calendar | None:
@@ -136,15 +190,15 @@ class ReadOptions:
     def check_used_by(self, format: str) -> None:
         """Refuse an option that this format would ignore."""
         if self.time_zone is not None and self.start is None:
-            raise InputError("--time-zone needs --start")
+            raise InputError(f"{self.label('time_zone')} needs --start")
         if format != "table" and (self.start is None) != (self.time_unit is None):
-            raise InputError("--start and --time-unit go together, except for a table: give both, or neither")
+            both = f"{self.label('start')} and {self.label('time_unit')}"
+            raise InputError(f"{both} go together, except for a table: give both, or neither")
+        kinds = {format, "hours"} if self.hours is not None or self.closed is not None else {format}
         for name, formats in _FORMATS_USING.items():
-            if getattr(self, name) is not None and format not in formats:
-                raise InputError(f"{_flag(name)} is for {' and '.join(formats)} files, and this is read as {format}")
+            if getattr(self, name) is not None and kinds.isdisjoint(formats):
+                raise InputError(
+                    f"{self.label(name)} is for {' and '.join(formats)} files, and this is read as {format}"
+                )
         if self.index not in (None, 1) and not format.startswith("orlib"):
             raise InputError(f"--index {self.index} is past the end: a {format} file holds one instance")
-
-
-def _flag(name: str) -> str:
-    return _FLAGS.get(name, f"--{name.replace('_', '-')}")

@@ -9,9 +9,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from upmsp.errors import InputError
+from upmsp.formats.account import note
 from upmsp.formats.file_limits import MAX_FILE_BYTES
 from upmsp.formats.kinds import WORKBOOK_MAGIC, refuse_by_start
-from upmsp.formats.messages import note
 from upmsp.formats.origin import Source, holds_frames, label_of
 from upmsp.formats.unpacking import Copy, unpacked
 from upmsp.phrases import shown

@@ -1,7 +1,7 @@
 """The page of one run: what a planner asks of its schedules, and its front, in a single file."""
 
 from upmsp.files import write_text
-from upmsp.formats.messages import FilePath
+from upmsp.formats.origin import FilePath
 from upmsp.options import A_RESULT, check_kind, check_path
 from upmsp.pareto.bound import ranges_in
 from upmsp.pareto.result import Result, instance_of, verdict

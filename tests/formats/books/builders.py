@@ -4,7 +4,7 @@ import io
 import struct
 import zipfile
 
-from upmsp.formats.messages import about
+from upmsp.formats.account import about
 from upmsp.formats.tables.sheets import read_sheets
 
 RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"

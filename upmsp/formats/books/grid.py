@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from upmsp.errors import InputError
+from upmsp.formats.account import note
 from upmsp.formats.cells import ROWS_ABOVE_HEADER, Cell, Row, Sheet, letters
 from upmsp.formats.file_limits import MAX_WORKBOOK_CELLS
-from upmsp.formats.messages import note
 from upmsp.phrases import shown
 
 _ROW_NUMBERS_END = 2**31

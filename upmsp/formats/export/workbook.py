@@ -13,9 +13,10 @@ from openpyxl.utils import get_column_letter
 
 from upmsp.display.frames import Table
 from upmsp.files import atomic_path
+from upmsp.formats.account import about
 from upmsp.formats.export.plan import LATE_ORDERS, SCHEDULE, SUMMARY
-from upmsp.formats.messages import FilePath, about
 from upmsp.formats.names import checked_name
+from upmsp.formats.origin import FilePath
 from upmsp.phrases import figure, offset_text
 from upmsp.problem.carried import FOR_REPLANS
 

@@ -3,8 +3,8 @@
 from typing import Any
 
 from upmsp.errors import InputError
+from upmsp.formats.account import note
 from upmsp.formats.json.documents import expect, member
-from upmsp.formats.messages import note
 from upmsp.problem.calendar import Calendar
 
 

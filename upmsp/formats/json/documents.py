@@ -13,9 +13,9 @@ import orjson
 
 from upmsp.errors import InputError
 from upmsp.files import atomic_path
+from upmsp.formats.account import note
 from upmsp.formats.file_limits import MAX_NESTING, MAX_RESULT_NESTING
-from upmsp.formats.messages import FilePath, note
-from upmsp.formats.origin import Source
+from upmsp.formats.origin import FilePath, Source
 from upmsp.formats.source import decode, join_chunks, read_chunks
 from upmsp.options import LARGEST_NUMBER
 from upmsp.phrases import shown, suggestion

@@ -5,10 +5,10 @@ import itertools
 from typing import Any
 
 from upmsp.errors import InputError
+from upmsp.formats.account import note
 from upmsp.formats.compact import plain
 from upmsp.formats.json.calendar import calendar_in
 from upmsp.formats.json.documents import described, expect, expect_number, member, optional
-from upmsp.formats.messages import note
 from upmsp.pareto.bound import Bound, certified_share
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.outlines import is_refuted

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from upmsp.errors import located
+from upmsp.formats.account import note
 from upmsp.formats.json.documents import expect, expect_list, expect_number, note_unknown
-from upmsp.formats.messages import note
 from upmsp.problem.hours import LISTS, Hours
 
 

@@ -15,7 +15,7 @@ from upmsp.formats.json.documents import (
 )
 from upmsp.formats.json.hours import hours_records
 from upmsp.formats.json.standing_setups import standing_record
-from upmsp.formats.messages import FilePath
+from upmsp.formats.origin import FilePath
 from upmsp.options import AN_INSTANCE, check_kind, check_path
 from upmsp.problem.instance import Instance, Job
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from upmsp.errors import InputError, located
+from upmsp.formats.account import note
 from upmsp.formats.json.documents import (
     check_format,
     expect,
@@ -22,7 +23,6 @@ from upmsp.formats.json.hours import parse_hours
 from upmsp.formats.json.instance import FIRST, FORMATS, JOB_NUMBERS, SECOND
 from upmsp.formats.json.setup_stream import parse_with_setup
 from upmsp.formats.json.standing_setups import parse_standing
-from upmsp.formats.messages import note
 from upmsp.formats.names import checked_name
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.values import dates

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from upmsp.errors import InputError, located
+from upmsp.formats.account import about
 from upmsp.formats.json.calendar import calendar_record
 from upmsp.formats.json.documents import (
     check_format,
@@ -18,8 +19,7 @@ from upmsp.formats.json.documents import (
 )
 from upmsp.formats.json.fronts import bound_in, bound_record, front_records, parse_front, trace_in, trace_records
 from upmsp.formats.json.replan import parse_replan, replan_record, schedule_records
-from upmsp.formats.messages import FilePath, about
-from upmsp.formats.origin import Source
+from upmsp.formats.origin import FilePath, Source
 from upmsp.options import A_RESULT, AN_INSTANCE, check_kind, check_path
 from upmsp.pareto.false_range import without_false_range
 from upmsp.pareto.front import Front

@@ -4,8 +4,8 @@ import dataclasses
 from dataclasses import dataclass
 
 from upmsp.errors import InputError
+from upmsp.formats.account import about, note
 from upmsp.formats.cells import Sheet
-from upmsp.formats.messages import about, note
 from upmsp.formats.names import name_of_file
 from upmsp.formats.origin import Source, label_of
 from upmsp.formats.read_options import ReadOptions

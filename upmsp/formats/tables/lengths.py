@@ -6,9 +6,8 @@ from datetime import time, timedelta
 from typing import cast
 
 from upmsp.errors import InputError
-from upmsp.formats.account import tell
+from upmsp.formats.account import note, tell
 from upmsp.formats.cells import DASHES, Cell
-from upmsp.formats.messages import note
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import units
 from upmsp.formats.values.numerals import PLAIN
@@ -105,7 +104,7 @@ class Units:
                 f"{' and '.join(others)}; to be sure, end its heading with the unit in brackets"
             )
         elif self.unit and self._named:
-            tell(f"columns that name no unit are in {self.unit} too", assumed=self._is_usual)
+            tell(f"columns that name no unit are in {self.unit} too", is_default=self._is_usual)
 
     def _unit_for(self, label: str, measure: str, own: str | None) -> str:
         if own is None:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from upmsp.errors import InputError
+from upmsp.formats.account import note
 from upmsp.formats.cells import DASHES, Cell
-from upmsp.formats.messages import note
 from upmsp.formats.tables.jobs.layout import DUES, Layout
 from upmsp.formats.tables.jobs.stacked import is_unit, with_units
 from upmsp.formats.tables.lengths import amount_in

@@ -1,6 +1,7 @@
 """The sheets of a CSV or TSV file, a workbook or DataFrames."""
 
 import csv
+import itertools
 import re
 from collections.abc import Iterator
 from functools import partial
@@ -44,6 +45,16 @@ def sheets_in(content: str | bytes) -> list[Sheet]:
     for separator in separators:
         _check_cells(content, separator)
     return [Sheet(partial(_rows, content, separator), separator=separator) for separator in separators]
+
+
+def turned(sheet: Sheet, most_rows: int) -> Sheet | None:
+    """Return a sheet with its rows and columns exchanged, or None if it has more rows than so many."""
+    rows = dict(itertools.islice(sheet.rows(), most_rows + 1))
+    if not rows or max(rows) > most_rows:
+        return None
+    columns = itertools.zip_longest(*(rows.get(number, ()) for number in range(1, max(rows) + 1)), fillvalue="")
+    filled = [(number, cells) for number, cells in enumerate(columns, 1) if cells.count("") < len(cells)]
+    return Sheet(filled.__iter__, sheet.name, sheet.separator, is_turned=True)
 
 
 def _without_empty_end(text: str) -> str:

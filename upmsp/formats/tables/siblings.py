@@ -3,12 +3,10 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from upmsp.formats.messages import FilePath
 from upmsp.formats.names import name_of_file, suffix_of_file
+from upmsp.formats.origin import FilePath
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".fods")
-KINDS = ("setups", "hours")
-"""Each is also the option that names such a file."""
 
 
 def owner_of(path: FilePath, kind: str) -> str | None:

@@ -2,16 +2,16 @@
 
 import math
 from array import array
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import datetime, time, timedelta
 from typing import TypeVar, cast
 
 from upmsp.errors import InputError
-from upmsp.formats.cells import UNCALCULATED, Cell, letters
+from upmsp.formats.account import ask, note
+from upmsp.formats.cells import DASHES, UNCALCULATED, Cell, letters
 from upmsp.formats.compact import plain
 from upmsp.formats.file_limits import MAX_TABLE_CELLS
-from upmsp.formats.messages import note
-from upmsp.formats.read_options import ReadOptions
+from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.tables.faults import MOST_FAULTS, Faults
 from upmsp.formats.tables.header import Header, key_of
 from upmsp.formats.values import dates, numerals
@@ -37,7 +37,7 @@ class Table:
         self.row_numbers = array("l")
         self.columns: list[list[Cell]] = [[] for _ in self.headings]
         self.decimal = options.decimal
-        self._noted_ragged = False
+        self._widths: dict[int, int] = {}  # By row number, for the rows of a text that are not as wide as its header.
         self._prefix = "" if header.sheet.name is None else f"sheet {shown(header.sheet.name)}, "
         self._faults = Faults()
         too_many = too_many or f"there are more rows than the limit of {max_rows:,}"
@@ -64,6 +64,13 @@ class Table:
         number = self.header.row if row is None else self.row_numbers[row]
         if label := self.header.sheet.row_label:
             return self._prefix + label(number) + ("" if column is None else f", column {shown(self.headings[column])}")
+        if self.header.sheet.is_turned:
+            cell = (
+                ""
+                if column is None
+                else f", row {shown(self.headings[column])} (cell {letters(number - 1)}{column + 1})"
+            )
+            return f"{self._prefix}column {letters(number - 1)}{cell}"
         if column is None:
             return f"{self._prefix}row {number}"
         return f"{self._prefix}row {number}, column {shown(self.headings[column])} (cell {letters(column)}{number})"
@@ -86,6 +93,12 @@ class Table:
             found = listed(filter(None, self.headings))
             raise InputError(f"{self.place()}: the column {heading!r} is missing; the header has {found}")
         return column
+
+    def unread(self, used: Iterable[int | None]) -> list[int]:
+        """Return the columns that hold anything, and are neither used nor set aside with `--column ignore=`."""
+        others = sorted(set(range(len(self.headings))) - set(used))
+        others = [at for at in others if self.options.role_of(self.headings[at]) != IGNORE]
+        return [at for at in others if any(cell not in DASHES for cell in self.columns[at])]
 
     def note_unused(self, used: Iterable[int | None], known: Iterable[str]) -> None:
         """Warn of the other columns."""
@@ -141,7 +154,7 @@ class Table:
         self.row_numbers = array("l", (self.row_numbers[row] for row in rows))
         self.columns = [[cells[row] for row in rows] for cells in self.columns]
 
-    def settle_decimal(self, columns: Iterable[int], companion: "Table | None" = None) -> None:
+    def settle_decimal(self, columns: Collection[int], companion: "Table | None" = None) -> None:
         """Take the decimal mark from the numbers in these columns or, if none shows it, from how the file was saved."""
         if self.decimal is not None:
             return
@@ -151,10 +164,54 @@ class Table:
             self.decimal = marks.pop()
         elif not marks and companion and companion.header.sheet.separator == self.header.sheet.separator != ",":
             self.decimal = companion.decimal
-        elif not marks and self.header.sheet.separator == ",":
-            self.decimal = "point"
-            if grouped := sorted(cell for cell in cells if "," in cell and numerals.readings(cell)):
-                note(f"took the comma in {shown(grouped[0])} to separate thousands; if not, give --decimal comma")
+        if self.decimal is None and not marks:
+            is_by_commas = self.header.sheet.separator == ","
+            doubtful = (cell for cell in cells if len(set(numerals.readings(cell).values())) > 1)
+            if cell := min((cell for cell in doubtful if "," in cell or not is_by_commas), default=None):
+                answers = {f"--decimal {mark}": f"for {value:.10g}" for mark, value in numerals.readings(cell).items()}
+                ask(f"{self.place_of(cell, columns)}: {shown(cell)} is ambiguous", answers)
+            self.decimal = "point" if cell or is_by_commas else None
+
+    def date_order(
+        self, columns: Sequence[int], dates_in: Callable[[Cell], Iterable[Cell]] = lambda cell: [cell]
+    ) -> str | None:
+        """Return the order of day and month in these columns. Ask for it if it matters, and no date shows it."""
+        if self.options.date_order:
+            return self.options.date_order
+        cells = dict.fromkeys(cell for column in columns for cell in self.columns[column])
+        if order := dates.order_shown_by(date for cell in cells for date in dates_in(cell)):
+            return order
+        for cell in cells:
+            if any(map(dates.needs_order, dates_in(cell))):
+                question = f"{shown(cell)} is ambiguous, since day and month could be either way round"
+                answers = {"--date-order dmy": "if the day comes first", "--date-order mdy": "if the month does"}
+                ask(f"{self.place_of(cell, columns)}: {question}", answers)
+                return "dmy"
+        return None
+
+    def place_of(self, cell: Cell, columns: Iterable[int]) -> str:
+        """Return where a cell first stands in some columns."""
+        column = next(column for column in columns if cell in self.columns[column])
+        return self.place(self.columns[column].index(cell), column)
+
+    def check_widths(self) -> None:
+        """Ask about a row of a text that has too few or too many cells, if they may have slipped sideways.
+
+        Call this once titles, totals and footnotes have been dropped.
+        """
+        width, kinds = len(self.columns), dict[int, set[str]]()
+        widths = [(row, self._widths[number]) for row, number in enumerate(self.row_numbers) if number in self._widths]
+        for row, own in widths:
+            if own > width:
+                may_slip = len(widths) < len(self) or own != widths[0][1]  # A separator may end every row.
+            else:
+                if own not in kinds:
+                    kinds[own] = set(map(_kind, set(self.columns[own]))) - {"blank"} or {"number"}
+                may_slip = any(self.headings[own:]) and _kind(self.columns[own - 1][row]) in kinds[own]
+            if may_slip:
+                question = f"{self.place(row)} has {own} cells under {width} headings, so some may have slipped"
+                self.options.choice("uneven rows", question, {"aligned": "if each stands under its heading"})
+                return
 
     def number(self, cell: Cell, signed: bool = False) -> float:
         """A time or a weight, which is not negative unless it is `signed`."""
@@ -175,15 +232,17 @@ class Table:
     def _fitted(self, number: int, cells: Sequence[Cell]) -> list[Cell]:
         """A row cut or padded to the header's width. In text, such a row may have slipped sideways."""
         width, beyond = len(self.columns), [cell for cell in cells[len(self.columns) :] if cell != ""]
-        if self.header.sheet.separator is None:
+        if self.header.sheet.separator is not None:
             if beyond:
-                note(f"{self._prefix}ignored the cells to the right of column {letters(width - 1)}")
-        elif beyond:
-            raise InputError(
-                f"row {number}: there are {len(cells)} cells under {width} headings: "
-                f"put quotation marks around a name or number that holds {self.header.sheet.separator!r}"
-            )
-        elif not self._noted_ragged and len(cells) > 1 and (any(self.headings[len(cells) :]) or len(cells) > width):
-            self._noted_ragged = True
-            note(f"row {number} does not have {width} cells as the header has: check that none has slipped")
+                raise InputError(
+                    f"row {number}: there are {len(cells)} cells under {width} headings: "
+                    f"put quotation marks around a name or number that holds {self.header.sheet.separator!r}"
+                )
+            self._widths[number] = len(cells)
         return [*cells[:width], *[""] * (width - len(cells))]
+
+
+def _kind(cell: Cell) -> str:
+    return (
+        "blank" if cell == "" else "number" if numerals.is_number(cell) else "date" if dates.is_date(cell) else "text"
+    )

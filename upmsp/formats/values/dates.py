@@ -9,7 +9,7 @@ from functools import lru_cache
 from numbers import Real
 
 from upmsp.errors import InputError, located
-from upmsp.formats.messages import note
+from upmsp.formats.account import note
 from upmsp.phrases import shown
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.moments import DATE_EXAMPLE
@@ -64,6 +64,13 @@ def order_shown_by(cells: Iterable[object]) -> str | None:
     if len(orders) > 1:
         return "mixed"
     return orders.pop() if orders else None
+
+
+def needs_order(cell: object) -> bool:
+    """Whether a date could have its day and month either way round. No country writes month.day.year."""
+    fields = _fields(cell) or {}
+    first, other = int(fields.get("first", 0)), int(fields.get("other", 0))
+    return first != other and max(first, other) <= 12 and fields["mark"] != "."
 
 
 def parse_moment(cell: object, order: str | None) -> datetime:

@@ -49,6 +49,10 @@ _VAGUE = re.compile(
     r"(?i)[(\[/]\s*(?:in |per )?((?:work(?:ing)?|business) ?days?|shifts?|months?|ms|arbeitstage?"
     r"|(?-i:[DMS](?=[)\]])))\b"
 )
+_WORDS = re.compile(r"[^\W\d_]+|\d+|[(\[/]")
+_OTHERWISE_MEANT = frozenset(("/", "per", "pro", "je", "every", "each", "next", "last", "this"))
+_LEADING = frozenset(("(", "[", "in", "en"))
+_UNMISTAKABLE = re.compile(r"min(?:s|ute[ns]|utos)?|h(?:rs|ours|eures|oras)|stunden|se(?:cs|conds|kunden)")
 
 
 @lru_cache(maxsize=2**12)
@@ -100,6 +104,22 @@ def spelled_unit_in(text: object) -> str:
 def names_clock(text: object) -> bool:
     """Whether a heading spells its unit as `h:mm` or `mm:ss` does."""
     return ":" in _find(_plain(text))[1]
+
+
+def unit_named_in(title: str) -> str:
+    """As it is spelled, or empty. A title is prose, in which `30 days` and `a normal week` are no units.
+
+    >>> [unit_named_in(text) for text in ("Changeover minutes by product", "Setups (h)", "Valid for 30 days")]
+    ['minutes', 'h', '']
+    """
+    if names_clock(title):
+        return spelled_unit_in(title)
+    words = _WORDS.findall(title[:LONGEST_HEADING].lower())
+    for before, word in zip(["(" if len(words) == 1 else "", *words], words, strict=False):
+        is_meant = before in _LEADING or (_UNMISTAKABLE.fullmatch(word) and not before.isdigit())
+        if word in UNIT_OF_WORD and is_meant and before not in _OTHERWISE_MEANT:
+            return word
+    return ""
 
 
 def per_unit_in(text: object) -> str | None:

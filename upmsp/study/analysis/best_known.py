@@ -7,10 +7,10 @@ from pathlib import Path
 
 from upmsp.errors import InputError
 from upmsp.files import write_text
+from upmsp.formats.account import about
 from upmsp.formats.json.documents import optional, read_document
 from upmsp.formats.json.fronts import bound_in, bound_record, stored_bound
 from upmsp.formats.json.result import read_solutions
-from upmsp.formats.messages import about
 from upmsp.formats.origin import Source
 from upmsp.pareto.bound import standing
 from upmsp.pareto.front import Front

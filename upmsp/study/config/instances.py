@@ -50,6 +50,7 @@ class Options(Section):
     encoding: str | None = None
     machines: str | list[str] | None = None
     columns: dict[str, str | list[str]] | None = None
+    means: dict[str, str] | None = None
     end_of_day: str | None = None
     mapping: str | None = None
     index: int | None = None
@@ -77,6 +78,8 @@ class InstanceSpec(Cell):
     file: str | None = None
     setups: str | None = None
     hours: str | None = None
+    closed: str | None = None
+    rates: str | None = None
     options: Options = Options()
     budget: Budget | None = None
 
@@ -86,8 +89,8 @@ class InstanceSpec(Cell):
         if self.file is not None:
             if generated:
                 raise ValueError(f"{generated[0]} is for generated instances and cannot go with file")
-        elif self.setups is not None or self.hours is not None or self.options != Options():
-            raise ValueError("hours, setups and options need a file")
+        elif any((self.setups, self.hours, self.closed, self.rates)) or self.options != Options():
+            raise ValueError("hours, setups, closed, rates and options need a file")
         elif self.name in PAPER_INSTANCES:
             if generated:
                 raise ValueError(f"{self.name} is one of the paper's instances; rename it to set {generated[0]}")
@@ -105,7 +108,8 @@ class InstanceSpec(Cell):
     @property
     def files(self) -> list[str]:
         """All that it is read from."""
-        return [path for path in (self.file, self.setups, self.hours, self.options.mapping) if path]
+        paths = self.file, self.setups, self.hours, self.closed, self.rates, self.options.mapping
+        return [path for path in paths if path]
 
     @property
     def size(self) -> tuple[int, int] | None:

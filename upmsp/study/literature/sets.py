@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
 
 from upmsp.errors import InputError
-from upmsp.formats.messages import about
+from upmsp.formats.account import about
 from upmsp.formats.tables.sheets import read_sheets
 from upmsp.solvers.registry import ALGORITHMS, check_parameters
 from upmsp.study.config.schema import Named, Scalar, Section, StudyName, check_distinct, unknown

@@ -7,7 +7,8 @@ from pathlib import Path
 from upmsp.errors import InputError, error_listing
 from upmsp.formats.names import name_of_file, suffix_of_file
 from upmsp.formats.read import read
-from upmsp.formats.tables.siblings import KINDS, TABLE_SUFFIXES, choose_sibling, owner_of, sibling_beside
+from upmsp.formats.read_options import TABLE_OPTIONS
+from upmsp.formats.tables.siblings import TABLE_SUFFIXES, choose_sibling, owner_of, sibling_beside
 from upmsp.problem.generator import generate, paper_instance, seed_of
 from upmsp.problem.instance import Instance
 from upmsp.study.config.settings import GENERATOR_KEYS, InstanceSpec
@@ -35,12 +36,12 @@ def find_instances(folder: Path, listed: list[InstanceSpec]) -> list[InstanceSpe
     unpaired: dict[tuple[str, str], list[Path]] = defaultdict(list)
     tables: list[Path] = []
     for path in files.values():
-        owners = [(owner, kind) for kind in KINDS if (owner := owner_of(path, kind)) is not None]
+        owners = [(owner, kind) for kind in TABLE_OPTIONS if (owner := owner_of(path, kind)) is not None]
         (unpaired[owners[0]] if owners else tables).append(path)
     found = []
     for path in tables:
         name, siblings = name_of_file(path), {}
-        for kind in KINDS:
+        for kind in TABLE_OPTIONS:
             if sibling := choose_sibling(path, kind, unpaired[name, kind]):
                 unpaired[name, kind].remove(sibling)
                 siblings[kind] = str(sibling)
@@ -55,7 +56,9 @@ def find_instances(folder: Path, listed: list[InstanceSpec]) -> list[InstanceSpe
 
 def with_siblings(spec: InstanceSpec) -> InstanceSpec:
     """A table that the config lists also takes the setups and hours beside it, unless it names others."""
-    beside = {kind: sibling_beside(spec.file, kind) for kind in KINDS if spec.file and getattr(spec, kind) is None}
+    beside = {
+        kind: sibling_beside(spec.file, kind) for kind in TABLE_OPTIONS if spec.file and getattr(spec, kind) is None
+    }
     return spec.model_copy(update={kind: str(path) for kind, path in beside.items() if path})
 
 
@@ -63,7 +66,7 @@ def build_instance(spec: InstanceSpec) -> Instance:
     """Read or generate an instance. A generated one takes its seed from its name, unless the config gives one."""
     if spec.file is not None:
         try:
-            instance = read(spec.file, setups=spec.setups, hours=spec.hours, **spec.options.model_dump())
+            instance = read(spec.file, **spec.model_dump(include=set(TABLE_OPTIONS)), **spec.options.model_dump())
         except InputError as error:
             *others, last = error.faults
             hint = OPTIONS_HINT if re.search(r"(?<!-)--[a-z]", str(error)) else ""

@@ -7,9 +7,9 @@ from functools import partial
 from typing import Any
 
 from upmsp.errors import InputError
+from upmsp.formats.account import note
 from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.file_limits import MAX_YEARS_OF_HOURS
-from upmsp.formats.messages import note
 from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.hours.header import IS_OPEN, find_columns, is_days
 from upmsp.formats.tables.hours.shifts import Entry

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from upmsp.errors import InputError
+from upmsp.formats.account import note
 from upmsp.formats.cells import Sheet
 from upmsp.formats.file_limits import MAX_ROWS_OF_HOURS, MAX_YEARS_OF_HOURS
-from upmsp.formats.messages import note
 from upmsp.formats.origin import Source
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.header import Header, find_headers, key_of

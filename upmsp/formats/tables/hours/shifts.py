@@ -7,8 +7,8 @@ named machine beats whole days that are closed for all.
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from upmsp.formats.account import note
 from upmsp.formats.compact import plain
-from upmsp.formats.messages import note
 from upmsp.formats.values.spans import WEEK, ZERO, Span, repeated
 from upmsp.phrases import listed
 from upmsp.problem.calendar import Calendar

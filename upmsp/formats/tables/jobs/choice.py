@@ -4,9 +4,10 @@ import re
 from collections import defaultdict
 
 from upmsp.errors import InputError, located
+from upmsp.formats.account import column_flag
 from upmsp.formats.cells import DASHES
 from upmsp.formats.tables.header import name_in
-from upmsp.formats.tables.jobs.given_columns import IGNORE, Given, columns_of_machines, flag_for, given_columns
+from upmsp.formats.tables.jobs.given_columns import IGNORE, Given, columns_of_machines, given_columns
 from upmsp.formats.tables.jobs.headings import FIRST_USUAL, GIVEN, TIME_ROLES, Column, bare_key, meaning_of
 from upmsp.formats.tables.jobs.layout import WEIGHTS, WINDOW, Layout
 from upmsp.formats.tables.jobs.machine_headings import machine_columns
@@ -130,7 +131,7 @@ def _choose(table: Table, role: str, columns: list[Column], layout: Layout) -> C
         if role not in _NAMES:
             raise InputError(
                 f"{place}: this and {shown(best.heading)} could both be {role!r}: "
-                f"choose one, as in {flag_for(role, best.heading)}"
+                f"choose one, as in {column_flag(role, best.heading)}"
             )
     layout.spare += others
     return best

@@ -5,10 +5,8 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 from upmsp.errors import InputError
-from upmsp.formats.account import tell
+from upmsp.formats.account import column_flag, note, tell
 from upmsp.formats.cells import DASHES, Cell, cell_text
-from upmsp.formats.messages import note
-from upmsp.formats.tables.jobs.given_columns import flag_for, quoted
 from upmsp.formats.tables.jobs.headings import Column
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import dates, numerals
@@ -55,7 +53,7 @@ def check_numbers(table: Table, column: Column, calendar: Calendar | None) -> No
         return
     start = calendar.start.date()
     if _lack_years(cells, start):
-        flag = flag_for(quoted(f"{column.role} ({calendar.unit})"), column.heading)
+        flag = column_flag(f"{column.role} ({calendar.unit})", column.heading)
         raise InputError(f"{place}: {first} looks like a date without its year: add that or, for numbers, give {flag}")
     disguises = {
         "a spreadsheet's day count for a date": [value - (start - _SPREADSHEET_DAY_0).days for value in values],

@@ -3,42 +3,28 @@
 from collections.abc import Iterator, Sequence
 
 from upmsp.errors import InputError
-from upmsp.formats.read_options import ReadOptions
+from upmsp.formats.account import column_flag
+from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.jobs.headings import GIVEN, TIME_ROLES, Column, bare_key, meaning_of, pieces_in, way_of
 from upmsp.formats.tables.jobs.machine_headings import given_machine, machine_columns, split_measure
 from upmsp.formats.tables.jobs.vocabulary import CANONICAL, USUAL
-from upmsp.formats.tables.setups.words import GIVEN_ROLES, given_heading
 from upmsp.formats.values import units
 from upmsp.phrases import listed, shown, suggestion
 from upmsp.problem.values import loosely
 
-IGNORE = "ignore"
 ROLES = tuple(role for role in dict.fromkeys([*CANONICAL, *USUAL, "weight", IGNORE]) if role != "operation")
+ROLES_OF_OTHER_TABLES = ("from", "to", "changeover", "days", "state", "valid_from", "valid_to")
+"""The roles of `--column` in the tables of setups and of hours, which take `machine` and `ignore` too."""
 
-_MOST_HEADINGS, _LONGEST_QUOTED = 30, 60
+_MOST_HEADINGS = 30
 Given = list[tuple[str | None, Column]]
 """Columns, each with the machine whose times it holds, if it is one machine's."""
 
 
-def flag_for(role: str, heading: str) -> str:
-    """The option that gives a column a role, as it can be typed."""
-    return f"--column {role}={quoted(heading)}"
-
-
-def quoted(text: str) -> str:
-    """Text on one line, as a word for a shell."""
-    text = "".join(filter(str.isprintable, " ".join(text.split())))[:_LONGEST_QUOTED]
-    if text.replace("_", "").replace(",", "").isalnum():
-        return text
-    return "'" + text.replace("'", "'\\''") + "'" if set(text) & set('"$`\\!') else f'"{text}"'
-
-
 def wanted_headings(options: ReadOptions) -> Iterator[tuple[str, str]]:
     """Each role of `--column` in the table of jobs, with each of its headings."""
-    for role, headings in (options.columns or {}).items():
-        if not given_heading(role):
-            yield from ((role, heading) for heading in ([headings] if isinstance(headings, str) else headings))
+    return (pair for pair in options.named_columns if units.without_unit(pair[0]).strip() not in ROLES_OF_OTHER_TABLES)
 
 
 def places_of(wanted: str, headings: Sequence[str]) -> list[int]:
@@ -57,11 +43,13 @@ def given_columns(headings: Sequence[str], options: ReadOptions) -> Given:
         places = places_of(wanted, headings)
         if not places and role != IGNORE:
             raise InputError(
-                f"{flag_for(text, wanted)}: there is no such column{suggestion(wanted, headings)}; "
+                f"{column_flag(text, wanted)}: there is no such column{suggestion(wanted, headings)}; "
                 f"the header has {listed_headings(headings)}"
             )
         if len(places) > 1 and role != IGNORE:
-            raise InputError(f"{flag_for(text, wanted)}: {len(places)} columns have this heading: rename all but one")
+            raise InputError(
+                f"{column_flag(text, wanted)}: {len(places)} columns have this heading: rename all but one"
+            )
         for at in places:
             own = measure or (_measure_beside(machine, headings[at]) if machine else headings[at])
             given.append((machine, Column(at, headings[at], own, way_of(own) if role == "time" else role, GIVEN)))
@@ -80,7 +68,7 @@ def parse_role(text: str) -> tuple[str | None, str, str]:
     if role is None:
         raise InputError(
             f"--column: {shown(text)} is not a role{suggestion(text, ROLES)}; "
-            f"use {', '.join((*ROLES, *GIVEN_ROLES))} or time_<machine>"
+            f"use {', '.join((*ROLES, *ROLES_OF_OTHER_TABLES))} or time_<machine>"
         )
     if role in TIME_ROLES:
         role = way_of(text, role)

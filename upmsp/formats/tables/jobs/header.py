@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from upmsp.errors import InputError
+from upmsp.formats.account import column_flag
 from upmsp.formats.cells import ROWS_ABOVE_HEADER, Cell, Row, Sheet, cell_text
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.header import Header, key_of, top_rows
@@ -13,7 +14,6 @@ from upmsp.formats.tables.jobs.choice import is_complete
 from upmsp.formats.tables.jobs.given_columns import (
     IGNORE,
     columns_of_machines,
-    flag_for,
     listed_headings,
     parse_role,
     places_of,
@@ -177,6 +177,6 @@ def _no_header(tops: list[tuple[Sheet, list[Row]]]) -> str:
     where = f"row {number}" if sheet.name is None else f"row {number} of the sheet {shown(sheet.name)}"
     return (
         f"found no header row that is known; {where} has {listed_headings(seen)}. Say which of them are which, as in "
-        f"{flag_for('job', seen[0])} --column due=HEADING --column time=HEADING, or with --machines for a column of "
+        f"{column_flag('job', seen[0])} --column due=HEADING --column time=HEADING, or with --machines for a column of "
         "times for each machine"
     )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from upmsp.errors import InputError
-from upmsp.formats.tables.jobs.given_columns import flag_for
+from upmsp.formats.account import column_flag
 from upmsp.formats.tables.jobs.headings import GIVEN, TIME_ROLES, Column
 
 WINDOW = ("due_earliest", "due_latest")
@@ -44,5 +44,5 @@ class Layout:
         for role in roles:
             if column := self.columns.pop(role, None):
                 if column.rank == GIVEN:
-                    raise InputError(f"{flag_for(role, column.heading)} has no use beside the table's other columns")
+                    raise InputError(f"{column_flag(role, column.heading)} has no use beside the table's other columns")
                 self.spare.append(column)

@@ -5,9 +5,8 @@ from contextlib import suppress
 from datetime import datetime, time, timedelta
 
 from upmsp.errors import InputError
-from upmsp.formats.account import tell
+from upmsp.formats.account import note, tell
 from upmsp.formats.cells import DASHES, Cell
-from upmsp.formats.messages import note
 from upmsp.formats.tables.jobs.date_numbers import check_numbers, expand_compact_dates
 from upmsp.formats.tables.jobs.headings import Column
 from upmsp.formats.tables.jobs.layout import DUES, WINDOW, Layout

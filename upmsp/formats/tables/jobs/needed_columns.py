@@ -1,8 +1,9 @@
 """The columns that a table of jobs must have together, and what to say if it has not."""
 
 from upmsp.errors import InputError
+from upmsp.formats.account import column_flag, quoted
 from upmsp.formats.cells import DASHES
-from upmsp.formats.tables.jobs.given_columns import flag_for, listed_headings, quoted
+from upmsp.formats.tables.jobs.given_columns import listed_headings
 from upmsp.formats.tables.jobs.headings import FIRST_USUAL, meaning_of
 from upmsp.formats.tables.jobs.layout import DUES, WEIGHTS, WINDOW, Layout
 from upmsp.formats.tables.jobs.machine_headings import split_measure
@@ -33,7 +34,7 @@ def _hint(table: Table, layout: Layout) -> str:
     names = ",".join(split_measure(text).name or text for text in numeric[:_MOST_SUGGESTED])
     several = f", or a column for each machine with --machines {quoted(names)}" if len(numeric) > 1 else ""
     return (
-        f"head each machine's time_<machine>, or name the column with {flag_for('time', [*numeric, 'HEADING'][0])}"
+        f"head each machine's time_<machine>, or name the column with {column_flag('time', [*numeric, 'HEADING'][0])}"
         f"{several}; the header has {listed_headings(table.headings)}"
     )
 
@@ -68,7 +69,7 @@ def settle_due(table: Table, layout: Layout) -> None:
 def _missing(table: Table, role: str) -> InputError:
     dated = [text for at, text in enumerate(table.headings) if text and has_dates(table, at) and not meaning_of(text)]
     return InputError(
-        f"{table.place()}: the column {role!r} is missing: name it with {flag_for(role, [*dated, 'HEADING'][0])}; "
+        f"{table.place()}: the column {role!r} is missing: name it with {column_flag(role, [*dated, 'HEADING'][0])}; "
         f"the header has {listed_headings(table.headings)}"
     )
 

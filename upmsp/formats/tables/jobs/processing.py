@@ -7,11 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.formats.account import tell
+from upmsp.formats.account import column_flag, note, tell
 from upmsp.formats.cells import DASHES, Cell
-from upmsp.formats.messages import note
 from upmsp.formats.tables.header import name_in
-from upmsp.formats.tables.jobs.given_columns import flag_for
 from upmsp.formats.tables.jobs.headings import FIRST_USUAL, GIVEN, Column, pieces_in, words_of
 from upmsp.formats.tables.jobs.layout import Layout
 from upmsp.formats.tables.lengths import Units, note_lost_formats
@@ -61,7 +59,7 @@ def on_machines(table: Table, layout: Layout, times: np.ndarray) -> tuple[list[s
     names = list(layout.machines)
     if wanted is None or (isinstance(wanted, tuple) and set(map(loosely, wanted)) == set(map(loosely, names))):
         if not names:
-            tell("one column of times gives one machine; for several alike, give --machines N", assumed=True)
+            tell("one column of times gives one machine; for several alike, give --machines N", is_default=True)
         return names or _numbered(1), times
     if isinstance(wanted, tuple) and any(column.rank == GIVEN for column in layout.machines.values()):
         missing = [name for name in wanted if name not in names]
@@ -137,8 +135,8 @@ def _tell_product(quantity: Column, column: Column, n_columns: int, shop: Units)
     text += (f" over {pieces:,}" if pieces > 1 else "") + (", and so on" if n_columns > 1 else "")
     if is_bare := column.role == "rate" and unit_of(column) is None and column.rank != GIVEN:
         text += f", taken as pieces per {shop.unit[:-1] if shop.unit else 'unit of time'}"
-        text += f"; for time per piece, give {flag_for('time_per_unit', column.heading)}" * (n_columns == 1)
-    tell(text, assumed=is_bare or column.rank >= FIRST_USUAL)
+        text += f"; for time per piece, give {column_flag('time_per_unit', column.heading)}" * (n_columns == 1)
+    tell(text, is_default=is_bare or column.rank >= FIRST_USUAL)
 
 
 def _named_in(table: Table, column: Column, wanted: int | tuple[str, ...] | None) -> tuple[list[str], list[list[int]]]:
@@ -151,12 +149,12 @@ def _named_in(table: Table, column: Column, wanted: int | tuple[str, ...] | None
     if isinstance(wanted, int) and wanted != len(names):
         raise InputError(
             f"--machines {wanted}: the column {shown(column.heading)} names {counted(len(names), 'machine')}; "
-            f"to let any machine do any job, add {flag_for('ignore', column.heading)}"
+            f"to let any machine do any job, add {column_flag('ignore', column.heading)}"
         )
     check_size(1, len(names))
     known, every = Names.of_machines(names, "--machines"), list(range(len(names)))
     if not all(lists):
-        tell(f"a job with no {shown(column.heading)} can run on any machine", assumed=True)
+        tell(f"a job with no {shown(column.heading)} can run on any machine", is_default=True)
 
     def numbers(cell: Cell) -> list[int]:
         return sorted({known.numbers[known.match(name)] for name in _machines_in(cell)}) or every

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.formats.account import tell
-from upmsp.formats.cells import DASHES, Cell
-from upmsp.formats.messages import note
+from upmsp.formats.account import note, tell
+from upmsp.formats.cells import DASHES, Cell, cell_text
 from upmsp.formats.tables.header import name_in
 from upmsp.formats.tables.jobs.choice import layout_of
+from upmsp.formats.tables.jobs.headings import FIRST_USUAL
 from upmsp.formats.tables.jobs.layout import Layout
 from upmsp.formats.tables.jobs.moments import MOMENTS, Moments, check_calendar
 from upmsp.formats.tables.jobs.processing import on_machines, row_times, unit_of
@@ -51,6 +51,12 @@ class Jobs:
     table: Table
     fixed_starts: dict[int, tuple[float, str]]
     units: Units
+    attributes: dict[str, list[str]]
+    """By heading and by job, the texts of the family's column and of each column that is not read, such as a colour."""
+    family_heading: str | None
+    """The heading of the column that `families` come from."""
+    is_family_given: bool
+    """Whether an option or the table's own heading `family` names that column."""
 
 
 def read_jobs(table: Table) -> Jobs:
@@ -72,7 +78,15 @@ def read_jobs(table: Table) -> Jobs:
     places = ((job, start, rows.firsts[job]) for job, start in enumerate(starts) if start is not None)
     fixed_starts = {job: (start, table.place(row, *layout.at("fixed_start"))) for job, start, row in places}
     tell_shop(table, layout, machines, jobs, units.unit)
-    return Jobs(machines, jobs, families, processing, table, fixed_starts, units)
+    family = layout.columns.get("family")
+    others = table.unread(column.at for column in layout.used() if column != family)
+    attributes = {table.headings[at]: [_text(table.columns[at][row]) for row in rows.firsts] for at in others}
+    heading, is_given = (family.heading, family.rank < FIRST_USUAL) if family else (None, False)
+    return Jobs(machines, jobs, families, processing, table, fixed_starts, units, attributes, heading, is_given)
+
+
+def _text(cell: Cell) -> str:
+    return "" if cell in DASHES else cell_text(cell)
 
 
 def _prepared(table: Table) -> tuple[Layout, Units]:
@@ -80,7 +94,7 @@ def _prepared(table: Table) -> tuple[Layout, Units]:
     layout = layout_of(table)
     check_size(1, len(layout.machines) or 1)
     strip_currencies(table, layout)
-    table.settle_decimal(column.at for column in layout.used() if column.role not in _NOT_NUMBERS)
+    table.settle_decimal([column.at for column in layout.used() if column.role not in _NOT_NUMBERS])
     _join_columns(table, layout)
     tell_columns(table, layout)
     footnotes = drop_other_rows(table, layout)
@@ -112,7 +126,7 @@ def _units(table: Table, layout: Layout) -> Units:
     options, times = table.options, layout.times()
     unit = options.time_unit or next(filter(None, map(unit_of, times)), None)
     if unit is None and (unit := unit_of_cells(cell for column in times for cell in set(table.columns[column.at]))):
-        tell(f"the processing times carry their own units, and other times are taken to be in {unit}", assumed=True)
+        tell(f"the processing times carry their own units, and other times are taken to be in {unit}", is_default=True)
     check_calendar(table, layout, unit)
     if options.start is not None:
         if unit is None:

@@ -6,9 +6,8 @@ from typing import TypeVar
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.formats.account import tell
+from upmsp.formats.account import column_flag, tell
 from upmsp.formats.tables.header import name_in
-from upmsp.formats.tables.jobs.given_columns import flag_for
 from upmsp.formats.tables.jobs.headings import FIRST_USUAL, GIVEN, TIME_ROLES, Column, words_of
 from upmsp.formats.tables.jobs.layout import Layout
 from upmsp.formats.tables.table import Table
@@ -30,7 +29,7 @@ class JobRows:
         if column := layout.columns.get("job"):
             labels = table.try_read(column.at, name_in, "")
         else:
-            tell("there is no column of jobs, so each is named by the number of its row", assumed=True)
+            tell("there is no column of jobs, so each is named by the number of its row", is_default=True)
             labels = [f"row {number}" for number in table.row_numbers]
         numbers: dict[str | int, int] = {}
         self.job_of = [numbers.setdefault(label or row, len(numbers)) for row, label in enumerate(labels)]
@@ -77,7 +76,7 @@ class JobRows:
         column = self.layout.columns["job"]
         cause = f"duplicate job: {self._name(row)} is already in row {self.table.row_numbers[first]}{where}"
         if column.heading not in ("job", "") and column.rank != GIVEN and row == self.repeats[0]:
-            cause += f"; if each row is a job of its own, give {flag_for('ignore', column.heading)}"
+            cause += f"; if each row is a job of its own, give {column_flag('ignore', column.heading)}"
         self.table.fault(row, column.at, cause)
 
     def _check_alternatives(self, machine: Column) -> None:
@@ -86,23 +85,23 @@ class JobRows:
         passed = self.layout.ignored | {column.at for column in self.layout.used()}
         steps = {column.at for column in self.layout.spare if column.role == "operation"}
         steps |= {at for at, heading in enumerate(table.headings) if _OF_STEPS.intersection(words_of(heading))}
-        own_jobs = f"to plan each row as a job of its own, give {flag_for('ignore', job.heading)}"
+        own_jobs = f"to plan each row as a job of its own, give {column_flag('ignore', job.heading)}"
         for at in sorted(steps - passed):
             cells = table.columns[at]
             if rows := [row for row in self.repeats if cells[row] != cells[self._first(row)]]:
                 raise InputError(
                     f"{table.place(rows[0], at)}: {self._name(rows[0])} has several operations, but a job is one "
                     f"operation on one machine; {own_jobs}; if its rows are alternatives, give "
-                    f"{flag_for('ignore', table.headings[at])}"
+                    f"{column_flag('ignore', table.headings[at])}"
                 )
         if machine.rank > FIRST_USUAL and all(str(cell).isdigit() for cell in set(table.columns[machine.at])):
             raise InputError(
                 f"{table.place(None, machine.at)}: these may be machines, or the lines of an order: for machines, "
-                f"give {flag_for('machine', machine.heading)}"
+                f"give {column_flag('machine', machine.heading)}"
             )
         tell(
             "the rows of a job are alternatives: it runs on one of their machines, and not on each in turn",
-            assumed=machine.rank != GIVEN,
+            is_default=machine.rank != GIVEN,
         )
 
     def _fill_blanks(self) -> None:

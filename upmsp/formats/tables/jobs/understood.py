@@ -3,11 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from upmsp.formats.account import current_account, tell
+from upmsp.formats.account import column_flag, current_account, note, tell
 from upmsp.formats.cells import DASHES
-from upmsp.formats.messages import note
 from upmsp.formats.tables.header import key_of
-from upmsp.formats.tables.jobs.given_columns import flag_for, quoted
 from upmsp.formats.tables.jobs.headings import FIRST_USUAL, GIVEN, OWN, Column
 from upmsp.formats.tables.jobs.layout import DUES, WEIGHTS, Layout
 from upmsp.formats.tables.jobs.machine_headings import given_machine, split_measure
@@ -26,7 +24,7 @@ def tell_columns(table: Table, layout: Layout) -> None:
     """Which column became what, and a warning for each of the others."""
     columns = sorted(layout.columns.values())
     if usual := [column for column in columns if column.rank >= FIRST_USUAL and not _is_plain(column)]:
-        tell(f"took {_pairs(usual)}", assumed=True)
+        tell(f"took {_pairs(usual)}", is_default=True)
     if others := [column for column in columns if column not in usual]:
         tell(f"{'other ' * bool(usual)}columns: {_pairs(others)}")
     current_account().columns = {
@@ -62,7 +60,7 @@ def doubts(layout: Layout) -> dict[int, str]:
     """By column, what to say if it was taken by a usual heading and none of its cells can be read."""
     return {
         column.at: f"{shown(column.heading)} was taken as {column.role}; if it is not, give "
-        + flag_for("ignore", column.heading)
+        + column_flag("ignore", column.heading)
         for column in layout.used()
         if column.rank >= FIRST_USUAL and column.heading
     }
@@ -87,10 +85,10 @@ def _tell_machine_columns(columns: list[Column]) -> None:
         return
     headings = [column.heading for column in columns]
     is_usual = any(column.rank >= FIRST_USUAL for column in columns)
-    tell(f"a job runs on one machine, with its time from {listed(headings)}", assumed=is_usual)
+    tell(f"a job runs on one machine, with its time from {listed(headings)}", is_default=is_usual)
     odd = [column.heading for column in columns if column.rank == OWN and re.match(r"(?i)time +\w", column.heading)]
     if odd and any(heading.lower().startswith("time_") for heading in headings):
-        note(f"took {listed(odd)} for a machine's times; if that is wrong, give {flag_for('ignore', odd[0])}")
+        note(f"took {listed(odd)} for a machine's times; if that is wrong, give {column_flag('ignore', odd[0])}")
 
 
 def _advice(table: Table, layout: Layout) -> dict[int, str]:
@@ -104,10 +102,10 @@ def _advice(table: Table, layout: Layout) -> dict[int, str]:
         if _holds_units(table, at):
             advice[at] = 'if it gives the unit of the times, name that as in --column "time (min)=HEADING"'
         elif not has_due and (has_dates(table, at) or re.search(r"(?i)due|deadline|termin", heading)):
-            advice[at] = f"if it holds the due dates, give {flag_for('due', heading)}"
+            advice[at] = f"if it holds the due dates, give {column_flag('due', heading)}"
         elif layout.machines and (machine := given_machine(heading)) and machine[1] == "time":
-            role = quoted(f"time_{split_measure(machine[0]).name or machine[0]}")
-            advice[at] = f"if it holds a machine's times, give {flag_for(role, heading)}"
+            role = f"time_{split_measure(machine[0]).name or machine[0]}"
+            advice[at] = f"if it holds a machine's times, give {column_flag(role, heading)}"
     return {at: advice[at] for at in sorted(advice) if any(cell not in DASHES for cell in table.columns[at])}
 
 
@@ -121,13 +119,13 @@ def _advice_on(column: Column, layout: Layout, has_due: bool) -> str | None:
     if key_of(heading) == "deadline":
         return "if it is a hard limit, call it hard_deadline"
     if role == "setup":
-        return f"setups come from their own table; to add it to each job's time, give {flag_for(role, heading)}"
+        return f"setups come from their own table; to add it to each job's time, give {column_flag(role, heading)}"
     if role == "machine" and layout.machines:
-        return f"if each job must run there, give {flag_for('fixed_machine', heading)}"
+        return f"if each job must run there, give {column_flag('fixed_machine', heading)}"
     if role == "quantity" and len(times := layout.times()) == 1 and times[0].role == "time" and times[0].rank != GIVEN:
-        return f"if {shown(times[0].heading)} is for one piece, give {flag_for('time_per_unit', times[0].heading)}"
+        return f"if {shown(times[0].heading)} is for one piece, give {column_flag('time_per_unit', times[0].heading)}"
     if role in (*WEIGHTS, "earliness_weight") and not has_due:
         return "weights count only with due dates"
     if role in ("operation", "quantity"):
         return None
-    return f"to read it as {role}, give {flag_for(role, heading)}"
+    return f"to read it as {role}, give {column_flag(role, heading)}"

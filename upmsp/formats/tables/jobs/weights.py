@@ -4,10 +4,8 @@ import re
 from collections.abc import Callable
 
 from upmsp.errors import InputError
-from upmsp.formats.account import tell
+from upmsp.formats.account import column_flag, note, tell
 from upmsp.formats.cells import Cell
-from upmsp.formats.messages import note
-from upmsp.formats.tables.jobs.given_columns import flag_for
 from upmsp.formats.tables.jobs.headings import GIVEN, Column, words_of
 from upmsp.formats.tables.jobs.layout import DUES, Layout
 from upmsp.formats.tables.lengths import Units
@@ -42,11 +40,11 @@ def read_weights(table: Table, layout: Layout, shop: Units) -> tuple[list[float]
     """By row, for earliness and for tardiness. Without due dates both are 0."""
     none, ones = [0.0] * len(table), [1.0] * len(table)
     if not layout.at(*DUES):
-        tell("there are no due dates, so only the makespan counts", assumed=True)
+        tell("there are no due dates, so only the makespan counts", is_default=True)
         return none, none
     early, late = layout.columns.get("earliness_weight"), layout.lateness()
     if missing := [text for text, column in (("earliness 0", early), ("tardiness 1", late)) if column is None]:
-        tell(f"weights by default: {' and '.join(missing)}", assumed=True)
+        tell(f"weights by default: {' and '.join(missing)}", is_default=True)
     if early and late:
         _note_one_unit(early, late, shop)
     earliness = none if early is None else _costs(table, early, shop)
@@ -63,7 +61,7 @@ def _note_one_unit(early: Column, late: Column, shop: Units) -> None:
             and shop.unit
             and units.per_unit_in(other.measure) not in (None, shop.unit)
         ):
-            tell(f"{shown(bare.heading)} names no unit, so it is per {shop.unit[:-1]}", assumed=True)
+            tell(f"{shown(bare.heading)} names no unit, so it is per {shop.unit[:-1]}", is_default=True)
 
 
 def _costs(table: Table, column: Column, shop: Units) -> list[float]:
@@ -86,10 +84,13 @@ def _priorities(table: Table, column: Column) -> list[float]:
         text = (
             f"{heading} {min(numbers):g} is the most urgent and weighs {last + 1 - min(numbers):g}; {last:g} weighs 1"
         )
-        tell(text, assumed=column.rank != GIVEN)
+        tell(text, is_default=column.rank != GIVEN)
         return [last + 1 - number for number in numbers]
-    advice = f"if 1 is the most urgent, give {flag_for('rank', column.heading)}"
-    tell(f"{heading} is the tardiness weight, so a higher priority weighs more; {advice}", assumed=column.rank != GIVEN)
+    advice = f"if 1 is the most urgent, give {column_flag('rank', column.heading)}"
+    tell(
+        f"{heading} is the tardiness weight, so a higher priority weighs more; {advice}",
+        is_default=column.rank != GIVEN,
+    )
     return numbers
 
 
@@ -97,7 +98,7 @@ def _tell_weights(column: Column, weights: dict[Cell, int]) -> None:
     pairs = ", ".join(
         f"{shown(cell)} {weights[cell]}" for cell in sorted(weights, key=weights.__getitem__)[:_MOST_TOLD]
     )
-    tell(f"{shown(column.heading)} gives the tardiness weights {pairs}", assumed=True)
+    tell(f"{shown(column.heading)} gives the tardiness weights {pairs}", is_default=True)
 
 
 def _looking_up(weights: dict[Cell, int], expected: str) -> Callable[[Cell], float]:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from upmsp.errors import InputError
+from upmsp.formats.account import note
 from upmsp.formats.cells import Cell
-from upmsp.formats.messages import note
 from upmsp.formats.tables.header import name_in
 from upmsp.formats.tables.setups.ends import ABSENT, Ends
 from upmsp.formats.tables.setups.entries import Entries

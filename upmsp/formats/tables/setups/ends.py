@@ -8,9 +8,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.formats.account import tell
+from upmsp.formats.account import note, tell
 from upmsp.formats.cells import DASHES, Cell
-from upmsp.formats.messages import note
 from upmsp.formats.tables.header import key_of, name_in
 from upmsp.formats.tables.jobs.read import Jobs
 from upmsp.formats.tables.lookup import Names
@@ -70,7 +69,7 @@ class Ends:
         for name in self._written:
             if name not in self._names and _is_word(name) and name != "*" and key_of(name) != "start":
                 meaning = "any other family" if name.casefold() in ANY else "a machine's start"
-                tell(f"took {shown(name)} in the setups for {meaning}", assumed=True)
+                tell(f"took {shown(name)} in the setups for {meaning}", is_default=True)
         if self._absent:
             unnamed_jobs = self._job_numbers.keys() - self._written.keys()
             doubts = _doubts(self._absent, unnamed_jobs | self._family_numbers.keys())
@@ -127,5 +126,5 @@ def _respelled(families: list[str], written: dict[str, None]) -> list[str]:
         named = [name for name in spellings if name in written]
         if len(spellings) > 1 and len(named) <= 1:
             usual |= dict.fromkeys(spellings, (named or spellings)[0])
-            tell(f"took {listed(spellings)} to be one family", assumed=True)
+            tell(f"took {listed(spellings)} to be one family", is_default=True)
     return [usual.get(name, name) for name in families]

@@ -10,19 +10,18 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from upmsp.errors import InputError
+from upmsp.formats.account import note
 from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.file_limits import MAX_ROWS
-from upmsp.formats.messages import note
 from upmsp.formats.names import name_of_file
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.header import Header, key_of, name_in
 from upmsp.formats.tables.jobs.read import Jobs
 from upmsp.formats.tables.lengths import is_clock
 from upmsp.formats.tables.lookup import Names
-from upmsp.formats.tables.setups.titles import unit_named_in
 from upmsp.formats.tables.setups.words import FORBIDDING, NEVER, without_setup_words
 from upmsp.formats.tables.table import Table
-from upmsp.formats.values.units import UNIT_OF_WORD, unit_in
+from upmsp.formats.values.units import UNIT_OF_WORD, unit_in, unit_named_in
 from upmsp.phrases import shown
 from upmsp.problem.standing_setups import ANY
 

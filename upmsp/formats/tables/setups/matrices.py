@@ -8,8 +8,8 @@ from typing import TypeVar
 import numpy as np
 
 from upmsp.errors import located
+from upmsp.formats.account import note
 from upmsp.formats.cells import Cell
-from upmsp.formats.messages import note
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.header import key_of, name_in
 from upmsp.formats.tables.jobs.read import Jobs

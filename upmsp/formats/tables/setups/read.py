@@ -5,10 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.formats.account import tell
-from upmsp.formats.messages import note
+from upmsp.formats.account import column_flag, note, tell
 from upmsp.formats.read_options import ReadOptions
-from upmsp.formats.tables.jobs.given_columns import flag_for
 from upmsp.formats.tables.jobs.read import Jobs
 from upmsp.formats.tables.setups.after_finished import standing_setups
 from upmsp.formats.tables.setups.ends import Ends
@@ -109,7 +107,7 @@ def _check_family_column(written: set[str], shop: Jobs) -> None:
             if heading and written.issuperset(map(str, cells)):
                 raise InputError(
                     f"the setups name no job or family, but what the jobs have under {shown(heading)}: "
-                    f"give {flag_for('family', heading)}"
+                    f"give {column_flag('family', heading)}"
                 )
 
 
@@ -129,7 +127,7 @@ def _check_machines(parts: _Machines, shop: Jobs) -> None:
             if len(parts) > 1:
                 note(text)
             elif part.is_complete:
-                tell(text, assumed=True)
+                tell(text, is_default=True)
     if EVERY_MACHINE not in owners and (rest := [name for at, name in enumerate(shop.machines) if at not in owners]):
         note(f"no table of setups is for {listed(rest)}, which therefore take none")
 

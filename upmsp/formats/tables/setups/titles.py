@@ -3,16 +3,10 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from upmsp.formats.cells import LONGEST_HEADING
 from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.setups.words import role_of, without_filler, without_setup_words
-from upmsp.formats.values.units import UNIT_OF_WORD, names_clock, spelled_unit_in
 from upmsp.problem.values import loosely
 
-_WORDS = re.compile(r"[^\W\d_]+|\d+|[(\[/]")
-_OTHERWISE_MEANT = frozenset(("/", "per", "pro", "je", "every", "each", "next", "last", "this"))
-_LEADING = frozenset(("(", "[", "in", "en"))
-_UNMISTAKABLE = re.compile(r"min(?:s|ute[ns]|utos)?|h(?:rs|ours|eures|oras)|stunden|se(?:cs|conds|kunden)")
 _MARKS = {
     **dict.fromkeys(("from", "previous", "preceding", "before", "old", "von"), "from"),
     **dict.fromkeys(("to", "next", "following", "after", "new", "nach"), "to"),
@@ -22,22 +16,6 @@ _MARKS = {
 _TURNED = ({"to", "rows"}, {"from", "columns"})
 _EXCEPT = re.compile(r"\b(?:except|but|au\u00dfer|ausser)\b")
 _SHORT_NAME = 2
-
-
-def unit_named_in(title: str) -> str:
-    """As it is spelled, or empty. A title is prose, in which `30 days` and `a normal week` are no units.
-
-    >>> [unit_named_in(text) for text in ("Changeover minutes by product", "Setups (h)", "Valid for 30 days")]
-    ['minutes', 'h', '']
-    """
-    if names_clock(title):
-        return spelled_unit_in(title)
-    words = _WORDS.findall(title[:LONGEST_HEADING].lower())
-    for before, word in zip(["(" if len(words) == 1 else "", *words], words, strict=False):
-        is_meant = before in _LEADING or (_UNMISTAKABLE.fullmatch(word) and not before.isdigit())
-        if word in UNIT_OF_WORD and is_meant and before not in _OTHERWISE_MEANT:
-            return word
-    return ""
 
 
 def machines_named_in(titles: Iterable[str], machines: Sequence[str]) -> list[int]:
