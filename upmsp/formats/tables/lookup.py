@@ -1,5 +1,6 @@
 """Finding the jobs, families and machines that a cell names."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -8,6 +9,17 @@ from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.tables.header import name_in
 from upmsp.phrases import shown, suggestion
 from upmsp.problem.values import loosely
+
+_EVERY_MACHINE = ("any", "all", "all machines", "all lines", "*")
+
+
+def machines_in(cell: Cell) -> list[str]:
+    """Return the names of the machines that a cell lists. There are none if it is blank or stands for all."""
+    if cell in DASHES or str(cell).lower() in _EVERY_MACHINE:
+        return []
+    if not isinstance(cell, str) or not (parts := re.split(r"[,;|\n]| / | or ", cell))[1:]:
+        return [name_in(cell)]
+    return [name_in(name) for part in parts if (name := part.strip(" []{}'\""))]
 
 
 class Names:
@@ -37,3 +49,7 @@ class Names:
     def number(self, cell: Cell) -> int | None:
         """None for a blank cell."""
         return None if cell in DASHES and cell not in self.numbers else self.numbers[self.match(cell)]
+
+    def several(self, cell: Cell) -> list[int]:
+        """Return the numbers of the machines that a cell names or lists. There are none if it stands for all."""
+        return sorted({self.numbers[self.match(name)] for name in ([cell] if cell in self else machines_in(cell))})

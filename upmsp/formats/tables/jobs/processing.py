@@ -9,11 +9,10 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.formats.account import column_flag, note, tell
 from upmsp.formats.cells import DASHES, Cell
-from upmsp.formats.tables.header import name_in
 from upmsp.formats.tables.jobs.headings import FIRST_USUAL, GIVEN, Column, pieces_in, words_of
 from upmsp.formats.tables.jobs.layout import Layout
 from upmsp.formats.tables.lengths import Units, note_lost_formats
-from upmsp.formats.tables.lookup import Names
+from upmsp.formats.tables.lookup import Names, machines_in
 from upmsp.formats.tables.table import FEW_FAULTS, Table
 from upmsp.formats.values.units import UNIT_OF_WORD, per_unit_in, unit_in
 from upmsp.phrases import counted, listed, shown
@@ -21,7 +20,6 @@ from upmsp.problem.limits import MAX_VALUE, check_size
 from upmsp.problem.values import loosely
 
 _LEFT_OUT = frozenset((*DASHES, "n/a", "N/A", "n/A", "N/a", "n.a.", "N.A.", "N.a.", "n.A."))
-_ANY_MACHINE = ("any", "all", "*")
 _REMARKS = re.compile(r"[(\[]([^(\[]*)[)\]]")
 _OF_PIECES = frozenset(("pcs", "pc", "piece", "pieces", "unit", "units", "ea", "each", "per", "in", "stk", "mm", "ss"))
 _SCALES = re.compile(r"\d|\b(?:k|thousands?|tsd|dozens?|batch(?:es)?|lots?|pallets?)\b")
@@ -141,7 +139,7 @@ def _tell_product(quantity: Column, column: Column, n_columns: int, shop: Units)
 
 def _named_in(table: Table, column: Column, wanted: int | tuple[str, ...] | None) -> tuple[list[str], list[list[int]]]:
     """A cell names a machine or lists several. A blank one means any."""
-    lists = table.try_read(column.at, _machines_in, list[str]())
+    lists = table.try_read(column.at, machines_in, list[str]())
     spellings: dict[str, str] = {}
     for name in dict.fromkeys(name for names in lists for name in names):
         spellings.setdefault(loosely(name), name)
@@ -156,15 +154,4 @@ def _named_in(table: Table, column: Column, wanted: int | tuple[str, ...] | None
     if not all(lists):
         tell(f"a job with no {shown(column.heading)} can run on any machine", is_default=True)
 
-    def numbers(cell: Cell) -> list[int]:
-        return sorted({known.numbers[known.match(name)] for name in _machines_in(cell)}) or every
-
-    return names, table.try_read(column.at, numbers, [], FEW_FAULTS)
-
-
-def _machines_in(cell: Cell) -> list[str]:
-    if cell in DASHES or str(cell).lower() in _ANY_MACHINE:
-        return []
-    if not isinstance(cell, str) or not (parts := re.split(r"[,;|\n]| / | or ", cell))[1:]:
-        return [name_in(cell)]
-    return [name_in(name) for part in parts if (name := part.strip(" []{}'\""))]
+    return names, table.try_read(column.at, lambda cell: known.several(cell) or every, [], FEW_FAULTS)
