@@ -9,8 +9,7 @@ from upmsp.formats.cells import Sheet
 from upmsp.formats.names import name_of_file
 from upmsp.formats.origin import Source, label_of
 from upmsp.formats.read_options import ReadOptions
-from upmsp.formats.tables.header import Header
-from upmsp.formats.tables.hours.read import Workload, header_of_hours_file, read_hours, sheet_of_hours
+from upmsp.formats.tables.hours.read import HoursSheet, Workload, read_hours, sheets_of_hours
 from upmsp.formats.tables.jobs.header import jobs_header, table_of_jobs
 from upmsp.formats.tables.jobs.pins import with_fixed_starts
 from upmsp.formats.tables.jobs.read import Jobs, read_jobs
@@ -26,7 +25,7 @@ class JobsFile:
 
     jobs: Jobs
     setups: list[SetupsSheet]
-    hours: Header | None
+    hours: list[HoursSheet]
 
 
 def parse_jobs(sheets: list[Sheet], options: ReadOptions) -> JobsFile:
@@ -35,8 +34,8 @@ def parse_jobs(sheets: list[Sheet], options: ReadOptions) -> JobsFile:
     jobs = read_jobs(table_of_jobs(header, options))
     others = [sheet for sheet in sheets if sheet.name != header.sheet.name]
     setups = sheets_of_setups(others, options) if options.setups is None else []
-    hours = sheet_of_hours(others) if options.hours is None else None
-    used = [found.sheet for found in (*setups, hours) if found]
+    hours = sheets_of_hours(others, options)
+    used = [found.sheet for found in (*setups, *hours)]
     if unused := [sheet.name for sheet in others if sheet not in used]:
         note(f"ignored the sheet{'s' if len(unused) > 1 else ''} {listed(unused)}")
     return JobsFile(jobs, setups, hours)
@@ -44,18 +43,15 @@ def parse_jobs(sheets: list[Sheet], options: ReadOptions) -> JobsFile:
 
 def instance_of_tables(file: JobsFile, path: Source, options: ReadOptions) -> Instance:
     """The instance of a file's jobs, with the setups and hours of its own sheets or of the files in `options`."""
-    shop, setup, initial_setup, standing, hours = file.jobs, None, None, None, None
+    shop, setup, initial_setup, standing = file.jobs, None, None, None
     options = dataclasses.replace(options, time_unit=shop.table.options.time_unit)
     with about(path if options.setups is None else options.setups):
         headers = file.setups if options.setups is None else headers_of_setups_file(options.setups, options)
         if headers:
             setup, initial_setup, standing = read_setups(headers, options, shop)
-    with about(path if options.hours is None else options.hours):
-        header = file.hours if options.hours is None else header_of_hours_file(options.hours, options.encoding)
-        if header is not None:
-            last_start = max((start for start, _ in shop.fixed_starts.values()), default=0)
-            load = Workload(shop.machines, shop.jobs, shop.processing, setup, initial_setup, last_start)
-            hours = read_hours(header, options, options.calendar(), load)
+    last_start = max((start for start, _ in shop.fixed_starts.values()), default=0)
+    load = Workload(shop.machines, shop.jobs, shop.processing, setup, initial_setup, last_start)
+    hours = read_hours(file.hours, path, options, options.calendar(), load)
     with about(path):
         jobs, processing = with_fixed_starts(shop, hours)
         return Instance(
@@ -72,15 +68,13 @@ def instance_of_tables(file: JobsFile, path: Source, options: ReadOptions) -> In
 
 
 def with_hours(instance: Instance, path: Source, options: ReadOptions) -> Instance:
-    """The instance of an instance file, with the table `options.hours` if there is one."""
-    if options.hours is None:
+    """Return the instance of an instance file, with the tables `options.hours` and `options.closed`."""
+    if options.hours is None and options.closed is None:
         return instance
-    if instance.hours:
-        raise InputError(f"{label_of(path)}: the file has working hours of its own: leave out --hours")
-    with about(options.hours):
-        load = Workload(
-            instance.machines, instance.jobs, instance.processing, instance.family_setups, instance.initial_setup
-        )
-        hours = read_hours(header_of_hours_file(options.hours, options.encoding), options, instance.calendar, load)
+    if instance.hours and options.hours is not None:
+        raise InputError(f"{label_of(path)}: the file has working hours of its own: leave out {options.label('hours')}")
+    setups = instance.family_setups, instance.initial_setup
+    load = Workload(instance.machines, instance.jobs, instance.processing, *setups, own_hours=instance.hours)
+    hours = read_hours([], path, options, instance.calendar, load)
     with about(path):
         return instance.replace(hours=hours)

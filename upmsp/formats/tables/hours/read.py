@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.formats.account import note
+from upmsp.formats.account import about, note
 from upmsp.formats.cells import Sheet
 from upmsp.formats.file_limits import MAX_ROWS_OF_HOURS, MAX_YEARS_OF_HOURS
 from upmsp.formats.origin import Source
@@ -40,6 +40,31 @@ class Workload(NamedTuple):
     setup: FamilySetups | None
     initial_setup: np.ndarray | None
     last_fixed_start: float = 0
+    own_hours: Sequence[Hours | None] | None = None
+
+
+class HoursSheet(NamedTuple):
+    """A sheet that holds hours, and its header."""
+
+    sheet: Sheet
+    header: Header
+
+
+def sheets_of_hours(sheets: list[Sheet], options: ReadOptions) -> list[HoursSheet]:
+    """Return those of a workbook's other sheets that hold hours or closed time."""
+    header = sheet_of_hours(sheets) if options.hours is None else None
+    return [HoursSheet(header.sheet, header)] if header else []
+
+
+def read_hours(
+    found: list[HoursSheet], path: Source, options: ReadOptions, calendar: Calendar | None, load: Workload
+) -> list[Hours | None] | None:
+    """Return each machine's hours, from the sheets found in the file at `path` and the files in `options`."""
+    if options.hours is not None:
+        with about(options.hours):
+            return _hours_in(header_of_hours_file(options.hours, options.encoding), options, calendar, load)
+    with about(path):
+        return _hours_in(found[0].header, options, calendar, load) if found else None
 
 
 def sheet_of_hours(sheets: list[Sheet]) -> Header | None:
@@ -63,7 +88,7 @@ def header_of_hours_file(path: Source, encoding: str | None) -> Header:
     return header
 
 
-def read_hours(header: Header, options: ReadOptions, calendar: Calendar | None, load: Workload) -> list[Hours | None]:
+def _hours_in(header: Header, options: ReadOptions, calendar: Calendar | None, load: Workload) -> list[Hours | None]:
     """By machine."""
     entries = read_entries(Table(header, options, MAX_ROWS_OF_HOURS), load.machines, calendar)
     assert calendar is not None
