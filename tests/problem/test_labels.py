@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from upmsp import FamilySetups, Hours, InputError, InputWarning, Instance, Job
+from upmsp import FamilySetups, Hours, InputError, Instance, Job
 
 TIMES = pd.DataFrame({"A": [4, 5], "B": [None, 3]}, index=["Lathe", "Mill"])
 CHANGES = pd.DataFrame([[0, 9, 1], [9, 0, 9], [2, 9, 0]], index=["Ash", "Elm", "Oak"], columns=["Ash", "Elm", "Oak"])
@@ -35,8 +35,12 @@ def test_times_are_matched_by_label_in_any_order_and_either_way_round(processing
 def test_row_numbers_are_not_taken_for_numbered_jobs_unless_their_index_has_a_name(numbers):
     ids, times = [str(number) for number in numbers[::-1]], pd.DataFrame([[1, 2], [3, 4]], columns=numbers)
     families = pd.Series(["Oak", "Ash"], numbers)
-    with pytest.warns(InputWarning, match="only numbers for labels, so its jobs are taken in order"):
+    if numbers == [0, 1]:
         instance = shop(times, ids, setup=FamilySetups(families, CHANGES))
+    else:
+        with pytest.raises(InputError, match=r"labels 2, 1, which may be jobs or leftover row numbers.*to_numpy"):
+            shop(times, ids)
+        instance = shop(times.to_numpy(), ids, setup=FamilySetups(families.to_numpy(), CHANGES))
     assert (instance.processing.tolist(), instance.setup[0, 0, 1]) == ([[1, 2], [3, 4]], 2)
     instance = shop(times.rename_axis(columns="id"), ids, setup=FamilySetups(families.rename_axis("id"), CHANGES))
     assert (instance.processing.tolist(), instance.setup[0, 0, 1]) == ([[2, 1], [4, 3]], 1)
@@ -47,12 +51,28 @@ def test_row_numbers_are_not_taken_for_numbered_jobs_unless_their_index_has_a_na
     [
         (FamilySetups(["Oak", "Ash"], {"Oak": {"Ahs": 2}, "Ash": {"Oak": 3}}), "'Ahs' .* mean 'Ash'"),
         (FamilySetups(["Oak", "Ash"], {"Oak": {"Ash": 2}, "ash": {"Oak": 3}}), "'ash' .* mean 'Ash'"),
+        (FamilySetups(["Oak", "Ash"], {"Oak": {"ASH": 2}, "ASH": {"Oak": 3}, "Ash": {}}), "'ASH' .* mean 'Ash'"),
+        (FamilySetups(["Oak", "Ash"], {"Lathe": CHANGES, "Mill": {"Oak": {"Ahs": 2}, "Ahs": {}}}), "mean 'Ash'"),
         (FamilySetups(pd.Series({"B": "Ash", "a": "Oak"}), CHANGES), "has no job 'A'"),
     ],
 )
-def test_a_mistyped_label_gets_a_warning(setup, message):
-    with pytest.warns(InputWarning, match=message):
+def test_a_mistyped_label_is_refused(setup, message):
+    with pytest.raises(InputError, match=message):
         shop(setup=setup)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        {"Oak": {"Ash": 2, "Ash 2": 5}, "Ash": {"Oak": 3}},
+        {"Oak": {"Ash": 2}, "Ash": {"Oak": 3}, "Ash 2": {"Oak": 5}},
+        {"Oak": {"Ash": 2}, "Ash": {"Oak": 3, "Ash 2": 5}},
+        pd.DataFrame([[0, 2], [3, 0], [5, 5]], ["Oak", "Ash", "Ash 2"], ["Oak", "Ash"]),
+        [pd.DataFrame([[0, 2], [3, 0]], ["Oak", "Ash"], ["Oak", "Ash"]), CHANGES],
+    ],
+)
+def test_a_family_without_jobs_passes_where_it_displaces_none(times):
+    assert shop(setup=FamilySetups(["Oak", "Ash"], times)).setup[0].tolist() == [[0, 2], [3, 0]]
 
 
 def test_the_empty_diagonal_of_a_pivot_table_forbids_nothing():
@@ -60,9 +80,20 @@ def test_the_empty_diagonal_of_a_pivot_table_forbids_nothing():
     assert shop(setup=FamilySetups(["Oak", "Oak"], pivot)).features == ()
 
 
-def test_labels_that_partly_fit_are_taken_in_order_with_a_warning():
-    with pytest.warns(InputWarning, match="processing has no machine 'Lathe' .did you mean 'Lath'"):
-        assert shop(TIMES.rename(index={"Lathe": "Lath"})).processing[1].tolist() == [5, 3]
+@pytest.mark.parametrize(
+    ("index", "columns", "message"),
+    [
+        (["L2", "L1"], ["order B", "order A"], "no machine 'Lathe'; its labels are 'L2', 'L1'"),
+        (["Lath", "Mill"], ["A", "B"], "no machine 'Lathe' .did you mean 'Lath'"),
+        (["Lathe", "Mill"], ["B", "AA"], "no job 'A'; its labels are 'B', 'AA'"),
+        (["Lathe", "Mill"], [7, 3], "no job 'A'; its labels are '7', '3'"),
+    ],
+)
+def test_labels_that_do_not_match_are_refused_and_values_can_be_given_by_position(index, columns, message):
+    frame = pd.DataFrame([[9, 1], [8, 2]], index, columns)
+    with pytest.raises(InputError, match=rf"{message}.*\.to_numpy\(\) to give the values by position"):
+        shop(frame)
+    assert shop(frame.to_numpy()).processing.tolist() == [[9, 1], [8, 2]]
 
 
 @pytest.mark.parametrize(
@@ -97,6 +128,7 @@ def test_hours_by_machine():
         ({"processing": TIMES.assign(C=1)}, "processing has the job 'C', which the instance lacks"),
         ({"setup": FamilySetups(["Oak", "Ashh"], CHANGES)}, "the setups name no family 'Ashh' .did you mean 'Ash'"),
         ({"setup": FamilySetups(["Oak", "Ash"], CHANGES.to_numpy())}, "job 'A' must be a number from 0 to 2"),
+        ({"setup": FamilySetups(["Oak", "Ash"], {"Oak": {"Ash": 1}, "Elm": {"Oak": -1}})}, "'Elm' to family 'Oak'"),
         ({"setup": FamilySetups(["Oak"], CHANGES)}, "one for each of the 2 jobs"),
         ({"setup": FamilySetups(None, None)}, "one for each of the 2 jobs"),
         ({"setup": FamilySetups([0, 1], [1, 2])}, r"by \[from\]\[to\]"),

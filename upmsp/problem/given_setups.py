@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from upmsp.errors import InputError, warn
+from upmsp.errors import InputError
 from upmsp.phrases import shown, suggestion
 from upmsp.problem.arrays import allowed, check_range, checked_array, has_nan, numbers_in, shape_text
 from upmsp.problem.families import FamilySetups, tidied
 from upmsp.problem.labels import Axis, by_label, has_labels, is_pandas, labels_in
 from upmsp.problem.limits import check_size
 from upmsp.problem.standing_setups import ANY, ENTRY, StandingSetups
+from upmsp.problem.values import loosely
 
-_ALIKE = 0.6  # Lower than usual, since a name that the table has on one side only is suspect already.
+_ALIKE = 0.6  # Lower than usual, since only a name that is suspect already is compared.
 
 
 def checked_setups(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups | None:
@@ -41,13 +42,11 @@ def standing_setups_in(setup: Any, machines: Axis, jobs: Axis) -> StandingSetups
         return None
     families = tuple(map(str, _families(setup.families, jobs)))
     present, tables = list(dict.fromkeys(families)), _tables_in(setup.times)
-    names = list(dict.fromkeys([*present, *(label for table in tables for label in _labels_on(table, 0))]))
-    try:
-        times = _by_family(setup.times, machines, names, present)
-        check_range(allowed(times), lambda *_: "a setup")
-    except InputError as error:
-        warn(f"{error}; until that is mended, a replan cannot look up the changeover after a finished job")
-        return StandingSetups(families, (), np.zeros(0, ENTRY))
+    frame_rows = [set(labels_in(table)) for table in tables if is_pandas(table)]
+    rows = (label for table in tables for label in _labels_on(table, 0) if all(label in own for own in frame_rows))
+    names = list(dict.fromkeys([*present, *rows]))
+    times = _by_family(setup.times, machines, names, present)
+    check_range(allowed(times), lambda *at: f"the setup from family {names[at[-2]]!r} to family {present[at[-1]]!r}")
     places = np.nonzero(times)
     on = places[0] if times.ndim == 3 else np.full(len(places[0]), ANY)
     return StandingSetups(families, tuple(names), np.rec.fromarrays([on, *places[-2:], times[places]], ENTRY))
@@ -106,11 +105,31 @@ def _numbered(families: list[str], times: Any, machines: Axis) -> tuple[list[int
     for name in numbers:
         if named and name not in named:
             raise InputError(f"the setups name no family {shown(name)}{suggestion(name, named - numbers.keys())}")
-    for name in sorted(named - numbers.keys()):
-        hint = suggestion(name, numbers, form=str.casefold, cutoff=_ALIKE)
-        if hint and any(name not in _labels_on(table, side) for table in tables for side in (0, 1)):
-            warn(f"no job has the family {shown(name)} of the setups{hint}")
+    for table in tables:
+        if isinstance(table, Mapping):
+            _refuse_near_misses(table, list(numbers))
     return [numbers[name] for name in families], _by_family(times, machines, list(numbers), list(numbers))
+
+
+def _refuse_near_misses(table: Mapping[Any, Any], families: list[str]) -> None:
+    """Refuse a name that no job has, if it may be a misspelling that leaves a family's changeover at 0.
+
+    A standing table may have families without jobs. Such a one is named on both sides, or beside the one it resembles.
+    """
+    rows, columns = (set(_labels_on(table, side)) for side in (0, 1))
+    named, keys_by_row = rows | columns, {str(key): labels_in(row) for key, row in table.items() if has_labels(row)}
+    # For the table and for each row in use: its names, and the families that it leaves out.
+    lists = [(rows, set(families) - rows)]
+    lists += [(set(keys), set(families) - {row, *keys}) for row, keys in keys_by_row.items() if row in families]
+    for name in sorted(named - set(families)):
+        displaced = set().union(*(left_out for names, left_out in lists if name in names))
+        if name in rows and name in columns:
+            displaced = {family for family in displaced if family not in named or loosely(family) == loosely(name)}
+        if hint := suggestion(name, displaced, form=loosely, cutoff=_ALIKE):
+            raise InputError(
+                f"no job has the family {shown(name)} of the setups{hint}: correct it or, if they are two families, "
+                "name both wherever it stands, with 0 for no setup"
+            )
 
 
 def _has_family_labels(times: Any) -> bool:

@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.errors import InputError, warn
-from upmsp.phrases import shown, suggestion
+from upmsp.errors import InputError
+from upmsp.phrases import listed, shown, suggestion
 from upmsp.problem.arrays import numbers_in
+
+_BY_POSITION = "pass its .to_numpy() to give the values by position"
 
 
 class Axis(NamedTuple):
@@ -25,8 +27,8 @@ def has_labels(table: Any) -> bool:
 def by_label(what: str, table: Any, axes: Sequence[Axis], missing: float) -> Any:
     """The table in the order of the axes' names. What a dict leaves out is `missing`; a DataFrame must have all.
 
-    A table of two different axes may have them either way round. Lists and arrays are left as they are, and so is a
-    DataFrame whose labels are not the names.
+    A table of two different axes may have them either way round. Lists and arrays are left as they are. A DataFrame
+    is taken by position only along an axis that has the default labels 0, 1, 2 and so on.
     """
     if is_pandas(table):
         return _of_pandas(what, table, axes)
@@ -68,20 +70,24 @@ def _of_dict(what: str, table: Mapping[Any, Any], axes: Sequence[Axis], missing:
 def _of_pandas(what: str, table: Any, axes: Sequence[Axis]) -> Any:
     if table.ndim != len(axes):
         return table
-    labels = [_names_in(what, each, axes) for each in table.axes]
+    labels = [_names_in(each, axes) for each in table.axes]
     values = table.to_numpy(object, na_value=None) if np.asarray(table).dtype == object else np.asarray(table)
+    indexes = table.axes
     if _overlap(labels[::-1], axes) > _overlap(labels, axes):
-        labels, values = labels[::-1], values.T
+        labels, indexes, values = labels[::-1], indexes[::-1], values.T
     for number, (found, axis) in enumerate(zip(labels, axes, strict=True)):
         if not found:
             continue
-        if (fault := _misfit(found, axis)) is None:
-            places = {label: place for place, label in enumerate(found)}
-            values = values.take([places[name] for name in axis.names], axis=number)
-        elif len(found) != len(axis.names) or axis.may_have_more:
-            raise InputError(f"{what} {fault}")
-        elif set(found) & set(axis.names):
-            warn(f"{what} {fault}, so its {axis.what}s are taken in order")
+        if fault := _misfit(found, axis):
+            advice = f"; its labels are {listed(found)}. Correct them, or {_BY_POSITION}"
+            raise InputError(f"{what} {fault}{'' if axis.may_have_more else advice}")
+        if _may_be_row_numbers(indexes[number], axes) and found != list(axis.names):
+            raise InputError(
+                f"{what} has the labels {listed(indexes[number])}, which may be {axis.what}s or leftover row numbers: "
+                f"give its index or columns a name to match them by label, or {_BY_POSITION}"
+            )
+        places = {label: place for place, label in enumerate(found)}
+        values = values.take([places[name] for name in axis.names], axis=number)
     return values
 
 
@@ -89,16 +95,15 @@ def _overlap(labels: list[list[str]], axes: Sequence[Axis]) -> int:
     return sum(len(set(found) & set(axis.names)) for found, axis in zip(labels, axes, strict=True))
 
 
-def _names_in(what: str, labels: Any, axes: Sequence[Axis]) -> list[str]:
-    """The labels as text. Unnamed whole numbers give none: they may be row numbers left by sorting or filtering."""
-    names = list(map(str, labels))
-    if labels.name is not None or labels.inferred_type != "integer" or axes[0].may_have_more:
-        return names
-    for axis in axes:
-        if set(names) == set(axis.names) and names != list(axis.names):
-            advice = "to match them by label, give its index or columns a name, or make them text"
-            warn(f"{what} has only numbers for labels, so its {axis.what}s are taken in order; {advice}")
-    return []
+def _names_in(labels: Any, axes: Sequence[Axis]) -> list[str]:
+    """Return the labels as text, or none if they are the default ones."""
+    is_default = _may_be_row_numbers(labels, axes) and list(labels) == list(range(len(labels)))
+    return [] if is_default else list(map(str, labels))
+
+
+def _may_be_row_numbers(labels: Any, axes: Sequence[Axis]) -> bool:
+    """Say whether labels are unnamed whole numbers. In a standing table, those are always names."""
+    return labels.name is None and labels.inferred_type == "integer" and not axes[0].may_have_more
 
 
 def _misfit(labels: list[str], axis: Axis) -> str | None:
