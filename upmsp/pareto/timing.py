@@ -96,7 +96,7 @@ def _operation(instance: Instance, machine: int, slot: Slot) -> tuple[Operation,
     """In the user's names and units, and its exact penalty in grid steps."""
     job, scale = instance.shop.jobs[slot.job], instance.time_scale
     earliness = max(0, int(job["due_earliest"]) - slot.completion)
-    tardiness = max(0, slot.completion - int(job["due_latest"]))
+    tardiness = max(0, slot.completion - int(job["due_latest"])) if instance.jobs[slot.job].has_due_date else 0
     penalty = int(job["earliness_weight"]) * earliness + int(job["tardiness_weight"]) * tardiness
     operation = Operation(
         job=instance.jobs[slot.job].id,

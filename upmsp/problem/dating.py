@@ -43,6 +43,8 @@ def jobs_table(jobs: Sequence[Job], calendar: Calendar | None) -> Table:
     fields = dataclasses.fields(Job)
     columns = [field.name for field in fields if any(getattr(job, field.name) != field.default for job in jobs)]
     rows = [{column: getattr(job, column) for column in columns} for job in jobs]
-    for row in rows:
+    for job, row in zip(jobs, rows, strict=True):
         row |= {key: time_text(calendar, row[key]) for key in TIMES if row.get(key) is not None}
+        if not job.has_due_date:
+            row |= {"due_earliest": "", "due_latest": ""}
     return Table(columns, rows)

@@ -47,3 +47,8 @@ class Job:
             raise InputError(
                 f"job {self.id!r}: due_latest ({self.due_latest}) is before due_earliest ({self.due_earliest})"
             )
+
+    @property
+    def has_due_date(self) -> bool:
+        """Say whether it can be late. A job without a due date is due at time 0, and has no tardiness weight."""
+        return bool(self.tardiness_weight or self.due_latest)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 class Operation:
     """One job on its machine. Processing runs from `start` to `completion`, after a setup that lasts `setup`.
 
-    Both pause while the machine is closed, so `setup` is working time.
+    Both pause while the machine is closed, so `setup` is working time. A job without a due date has no tardiness.
     """
 
     job: str

@@ -44,7 +44,7 @@ def punctuality(instance: Instance, operations: Sequence[Operation]) -> Punctual
     """
     minds_earliness = any(job.earliness_weight for job in instance.jobs)
     has_dues = minds_earliness or any(job.tardiness_weight for job in instance.jobs)
-    due = {job.id for job in instance.jobs if has_dues and (job.tardiness_weight or job.due_latest)}
+    due = {job.id for job in instance.jobs if has_dues and job.has_due_date}
     late = {each.job for each in operations if each.tardiness > 0}
     early = {each.job for each in operations if each.earliness > 0 and minds_earliness}
     return Punctuality(late & due, early & due)

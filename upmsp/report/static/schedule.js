@@ -79,7 +79,7 @@ function scheduleAt(shop, schedules, solution, deadline) {
       const job = shop.jobs[step.job];
       const free = steps[position - 1]?.completion ?? 0;
       const earliness = time(Math.max(0, ticks(job.due_earliest) - step.completion));
-      const tardiness = time(Math.max(0, step.completion - ticks(job.due_latest)));
+      const tardiness = hasDueDate(job) ? time(Math.max(0, step.completion - ticks(job.due_latest))) : 0;
       return {
         job,
         number: step.job,
