@@ -1,21 +1,32 @@
-"""What a plan carries besides its times, so that a replan can work out the state of the floor from it alone."""
+"""What a plan carries besides its times: the planner's own columns, and all that a replan needs to know the floor."""
 
 import itertools
 import json
+import re
+import unicodedata
 from collections.abc import Sequence
+from dataclasses import fields
 from typing import NamedTuple
 
 import numpy as np
 
+from upmsp.display.frames import Table
 from upmsp.problem.floor import Floor
 from upmsp.problem.instance import Instance
 from upmsp.problem.intervals import Span
+from upmsp.problem.job_columns import columns_for
 from upmsp.problem.operation import Operation
 
 FOR_REPLANS = CLOSED, MACHINE_STATES = "closed", "machine_states"
 """The columns that hold JSON, and are not meant for people."""
 
 _LONGEST_CELL = 32_767  # The characters that a spreadsheet's cell holds.
+_PREFIX = "your "
+_PLAN_HEADINGS = (
+    *(each.name for each in fields(Operation)),
+    *("start_date", "completion_date", "due", "due_date"),
+    *("moved", "done", "family", "processing", "note", *FOR_REPLANS),
+)
 
 
 class Carried(NamedTuple):
@@ -69,6 +80,37 @@ def state_texts(operations: Sequence[Operation], floor: Floor) -> list[str]:
     for place, (machine, member) in enumerate(state_members(floor).items()):
         members[firsts.get(machine, place % len(operations))].append(member)
     return [f"{{{', '.join(each)}}}" if each else "" for each in members]
+
+
+def with_job_columns(table: Table, instance: Instance) -> Table:
+    """Return a table that has a row for some of an instance's jobs, with the `job_columns` after its last column."""
+    own = columns_for(instance.job_columns, [job.id for job in instance.jobs], [row["job"] for row in table.rows])
+    headings = _headings_in_plan(list(own))
+    rows = [
+        row | dict(zip(headings, texts, strict=True)) for row, *texts in zip(table.rows, *own.values(), strict=True)
+    ]
+    return Table([*table.columns, *headings], rows, texts=headings)
+
+
+def _headings_in_plan(headings: list[str]) -> list[str]:
+    """Return the headings, with a prefix on each that a reader could take for one of a plan's own.
+
+    >>> _headings_in_plan(["Customer", "Start date", "Setup (h)"])
+    ['Customer', 'your Start date', 'your Setup (h)']
+    """
+    reserved, taken, written = set(map(_letters_of, _PLAN_HEADINGS)), set(headings), []
+    for heading in headings:
+        if _letters_of(heading) in reserved:
+            while heading in taken:
+                heading = _PREFIX + heading
+            taken.add(heading)
+        written.append(heading)
+    return written
+
+
+def _letters_of(heading: str) -> str:
+    """Return a heading's letters and digits in lower case, without a remark in brackets at its end."""
+    return re.sub(r"[(\[][^(\[]*[)\]]$|[\W_]", "", unicodedata.normalize("NFKC", heading).casefold())
 
 
 def _closed_times(instance: Instance, machine: int) -> np.ndarray:

@@ -22,6 +22,7 @@ from upmsp.problem.given_setups import checked_setups, standing_setups_in
 from upmsp.problem.gridding import Gridded, Numbers, gridded, tables_of
 from upmsp.problem.hours import ALWAYS, Hours, Pattern
 from upmsp.problem.job import Job
+from upmsp.problem.job_columns import checked_job_columns, columns_for
 from upmsp.problem.labels import Axis, by_label
 from upmsp.problem.limits import MAX_SETUPS, check_size
 from upmsp.problem.rules import NOTHING_FORBIDDEN, Rules, rules_of
@@ -42,6 +43,7 @@ _ARGUMENTS = (
     "calendar",
     "hours",
     "standing_setups",
+    "job_columns",
 )
 _DERIVED = ("n_machines", "n_jobs", "eligible", "family_setups", "features", "checksum")
 _FIXED = frozenset(_ARGUMENTS + _DERIVED + Gridded._fields) - {"name", "calendar"}
@@ -62,6 +64,9 @@ class Instance:
 
     If the setups name families, `standing_setups` keeps those names and the changeovers after finished jobs, for
     replans. Like other names, it does not count in the checksum.
+
+    `job_columns` are the planner's own, such as `{"Customer": ["Acme", "Bolt"]}`: by heading, a text for each job.
+    They are written after the columns of a schedule, and change neither a plan nor the checksum.
 
     `features` names what the instance has beyond the paper's model. Only then has it `rules` for the kernels.
 
@@ -84,6 +89,7 @@ class Instance:
         calendar: Calendar | None = None,
         hours: Hours | Sequence[Hours | None] | Mapping[str, Hours | None] | None = None,
         standing_setups: StandingSetups | None = None,
+        job_columns: Any = None,
     ) -> None:
         check_name("the instance's name", name)
         check_kind("calendar", calendar, Calendar | None, "an upmsp.Calendar or None")
@@ -99,6 +105,7 @@ class Instance:
         self.hours = checked_hours(hours, self.machines, calendar)
 
         axes = Axis("machine", self.machines), Axis("job", [job.id for job in self.jobs])
+        self.job_columns = checked_job_columns(job_columns, axes[1])
         self.processing = _table("processing", processing, axes, missing=np.nan)
         self.eligible = frozen(~np.isnan(self.processing))
         self._check_processing()
@@ -132,6 +139,8 @@ class Instance:
     def replace(self, **changes: Any) -> "Instance":
         """A new, checked instance with some of the constructor's arguments changed.
 
+        Each job keeps its texts in `job_columns`, by its id.
+
         >>> shop = Instance(machines=["Lathe"], jobs=[Job("A", 10, 12, 1, 4)], processing=[[4]])
         >>> shop.replace(processing=2 * shop.processing).processing.tolist()
         [[8.0]]
@@ -139,11 +148,13 @@ class Instance:
         for name in changes.keys() - set(_ARGUMENTS):
             raise InputError(f"replace: an instance has no {name!r} to replace; it has {', '.join(_ARGUMENTS)}")
         own = self.family_setups
-        arguments = {name: getattr(self, name) for name in _ARGUMENTS if name not in _SETUPS}
+        arguments = {name: getattr(self, name) for name in _ARGUMENTS if name not in (*_SETUPS, "job_columns")}
         arguments["setup"] = own if own and not own.is_by_job else self.setup
         changed = Instance(**arguments | changes)
-        names = [([job.id for job in each.jobs], each.machines) for each in (self, changed)]
-        if changes.keys().isdisjoint(_SETUPS) and names[0] == names[1]:
+        before, after = ([job.id for job in each.jobs] for each in (self, changed))
+        if "job_columns" not in changes:
+            vars(changed).update(job_columns=columns_for(self.job_columns, before, after))
+        if changes.keys().isdisjoint(_SETUPS) and (before, self.machines) == (after, changed.machines):
             vars(changed).update(standing_setups=self.standing_setups)  # They hold for these names and setups only.
         return changed
 

@@ -8,7 +8,15 @@ from upmsp.display.frames import Table
 from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.phrases import counted, figure
 from upmsp.problem.calendar import dating_of, time_and_date, zone_of
-from upmsp.problem.carried import CLOSED, MACHINE_STATES, carried_by, closed_text, families_of, state_texts
+from upmsp.problem.carried import (
+    CLOSED,
+    MACHINE_STATES,
+    carried_by,
+    closed_text,
+    families_of,
+    state_texts,
+    with_job_columns,
+)
 from upmsp.problem.floor import Floor
 from upmsp.problem.instance import Instance
 from upmsp.problem.operation import Operation
@@ -58,17 +66,18 @@ class Schedule:
 
         After a replan, `moved` is "new", "machine", "start", or empty for a job that is as it was. For a job that is
         running at the start, `done` is the share of its work before then. `processing` is a job's whole time on
-        its machine. That and the other last columns are what a replan needs.
+        its machine. That and the next columns are what a replan needs. The instance's `job_columns` come last.
         """
-        return job_table(self).rows
+        return with_job_columns(job_table(self), self.instance).rows
 
     def to_frame(self) -> "pd.DataFrame":
         """The rows as a pandas table."""
-        return job_table(self).to_frame(zone_of(self.instance.calendar))
+        return with_job_columns(job_table(self), self.instance).to_frame(zone_of(self.instance.calendar))
 
     def late_jobs(self) -> "pd.DataFrame":
         """A row for each late job, the latest first. `due` is the end of its due window."""
-        return late_table(self.instance, self.operations).to_frame(zone_of(self.instance.calendar))
+        late = with_job_columns(late_table(self.instance, self.operations), self.instance)
+        return late.to_frame(zone_of(self.instance.calendar))
 
     def machine_loads(self) -> "pd.DataFrame":
         """A row for each machine: how it spends the time that it is open until the makespan, and when it ends."""

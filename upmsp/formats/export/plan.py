@@ -8,6 +8,7 @@ from upmsp.pareto.front import for_people
 from upmsp.pareto.result import Result, front_table, missed_limit_in_words, verdict
 from upmsp.phrases import figure
 from upmsp.problem.calendar import Calendar, time_text, to_the_second, zone_of
+from upmsp.problem.carried import with_job_columns
 from upmsp.problem.overview import closure_table, finished_off, late_table, machine_table
 from upmsp.problem.schedule import Schedule, job_table
 
@@ -36,8 +37,8 @@ def plan_sheets(schedule: Schedule, result: Result | None = None) -> dict[str, T
         "Front": verdict(result) if result else None,
     }
     return {
-        SCHEDULE: _with_notes(schedule),
-        LATE_ORDERS: _with_units(late, calendar),
+        SCHEDULE: with_job_columns(_with_notes(schedule), instance),
+        LATE_ORDERS: with_job_columns(_with_units(late, calendar), instance),
         "Machines": _with_units(machines, calendar),
         **({"Closures": _with_units(closures, calendar)} if closures.rows else {}),
         **({FRONT: for_people(front_table(result), calendar)} if result else {}),

@@ -18,6 +18,7 @@ from upmsp.options import A_RESULT, A_SCHEDULE, check_kind, check_path
 from upmsp.pareto.front import Front, corner_table
 from upmsp.pareto.result import Result, front_table, kept_schedule
 from upmsp.problem.calendar import Time
+from upmsp.problem.carried import with_job_columns
 from upmsp.problem.schedule import Schedule, job_table
 from upmsp.problem.spelling import guarded
 
@@ -75,7 +76,7 @@ def separator_of(path: FilePath, what: str) -> str | None:
 
 def schedule_text(schedule: Schedule, separator: str = ",") -> str:
     """The schedule as delimited text. Its names are guarded, so that no spreadsheet runs one as a formula."""
-    return _delimited(job_table(schedule), separator, _as_text)
+    return _delimited(with_job_columns(job_table(schedule), schedule.instance), separator, _as_text)
 
 
 def front_text(result: Result) -> str:
@@ -84,7 +85,7 @@ def front_text(result: Result) -> str:
 
 def _delimited(table: Table, separator: str, convert: Callable[[Any], str]) -> str:
     writer = csv.writer(text := io.StringIO(), delimiter=separator)
-    writer.writerow(table.columns)
+    writer.writerow(map(guarded, table.columns))
     writer.writerows([convert(row[column]) for column in table.columns] for row in table.rows)
     return text.getvalue()
 

@@ -35,10 +35,11 @@ _PROSE = Alignment(horizontal="left", vertical="top", wrap_text=True)
 
 def write_workbook(sheets: dict[str, Table], path: FilePath) -> None:
     with about(path):  # First, since a workbook that is given up half way leaves files open.
-        cells = (cell for table in sheets.values() for row in table.rows for cell in row.items())
-        for text in {value for column, value in cells if column not in FOR_REPLANS}:
-            if isinstance(text, str) and text:
-                checked_name(text)
+        for table in sheets.values():
+            columns = set(table.columns) - {*FOR_REPLANS, *table.texts}
+            for text in {row[column] for row in table.rows for column in columns}:
+                if isinstance(text, str) and text:
+                    checked_name(text)
     has_late_orders = LATE_ORDERS in sheets and bool(sheets[LATE_ORDERS].rows)
     with atomic_path(path) as temporary, temporary.open("wb") as file:
         workbook = Workbook(write_only=True)
@@ -67,9 +68,7 @@ def _lay_out(sheet: Any, table: Table, has_late_orders: bool) -> None:
     else:
         sheet.auto_filter.ref = f"A1:{corner}"
     if has_late_orders and {"earliness", "tardiness"} <= letters.keys():
-        tardiness, penalty, completion = (f"${letters[column]}2" for column in ("tardiness", "penalty", "completion"))
-        # As in `punctuality`, a job without a weight that is due at time 0 has no due date.
-        rule = FormulaRule([f"AND({tardiness}>0,OR({penalty}>0,{completion}<>{tardiness}))"], fill=_LATE_FILL)
+        rule = FormulaRule([f"${letters['tardiness']}2>0"], fill=_LATE_FILL)
         sheet.conditional_formatting.add(f"A2:{corner}", rule)
 
 
@@ -82,7 +81,7 @@ def _width(value: Any) -> int:
 
 
 def _heading(sheet: Any, table: Table, column: str) -> Any:
-    cell = WriteOnlyCell(sheet, column)
+    cell = _cell(sheet, column, column)
     cell.font, cell.fill = _BOLD, _HEADING_FILL
     if sheet.title != SUMMARY and not any(isinstance(row[column], str) for row in table.rows[:1]):
         cell.alignment = _OVER_NUMBERS
