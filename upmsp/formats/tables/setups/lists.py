@@ -13,8 +13,8 @@ from upmsp.formats.tables.jobs.read import Jobs
 from upmsp.formats.tables.joining import join_units
 from upmsp.formats.tables.lengths import note_lost_formats
 from upmsp.formats.tables.other_rows import drop_margins
-from upmsp.formats.tables.setups.ends import ABSENT, Ends
 from upmsp.formats.tables.setups.entries import BLANK, Entries, SetupsTable, or_blank
+from upmsp.formats.tables.setups.names import ABSENT, Ends
 from upmsp.formats.tables.setups.words import HEADINGS, role_of, speaks_of_setups, without_setup_words
 from upmsp.formats.values.units import spelled_unit_in
 from upmsp.phrases import listed

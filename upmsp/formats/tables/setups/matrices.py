@@ -14,11 +14,10 @@ from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.header import key_of, name_in
 from upmsp.formats.tables.jobs.read import Jobs
 from upmsp.formats.tables.lengths import note_lost_formats
-from upmsp.formats.tables.setups.blocks import Matrix
-from upmsp.formats.tables.setups.ends import ABSENT, Ends
 from upmsp.formats.tables.setups.entries import BLANK, Entries, SetupsTable, or_blank
-from upmsp.formats.tables.setups.titles import has_to_in_rows
-from upmsp.formats.tables.setups.words import role_of
+from upmsp.formats.tables.setups.find import Matrix
+from upmsp.formats.tables.setups.names import ABSENT, Ends
+from upmsp.formats.tables.setups.words import has_to_in_rows, role_of
 
 T = TypeVar("T")
 

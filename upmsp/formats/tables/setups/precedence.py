@@ -5,20 +5,24 @@ It loses one for each that is `*`, which stands for any other family.
 """
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from upmsp.errors import InputError
+from upmsp.formats.account import note
+from upmsp.formats.cells import Cell
 from upmsp.formats.compact import narrowest, narrowest_with_nan
+from upmsp.formats.tables.header import name_in
 from upmsp.formats.tables.jobs.read import Jobs
-from upmsp.formats.tables.setups.ends import Ends
 from upmsp.formats.tables.setups.entries import EVERY_MACHINE, Entries
+from upmsp.formats.tables.setups.names import ABSENT, Ends
 from upmsp.formats.tables.setups.words import NEVER
 from upmsp.phrases import counted, shown
 from upmsp.problem.families import FamilySetups
 from upmsp.problem.limits import check_setups
-from upmsp.problem.standing_setups import ANY_POINTS, FAMILY_POINTS, JOB_POINTS
+from upmsp.problem.standing_setups import ANY, ANY_POINTS, ENTRY, FAMILY_POINTS, JOB_POINTS, StandingSetups
+from upmsp.problem.values import loosely
 
 _NO_ENTRY, _NO_POINTS = -1, -3
 _POINTS = JOB_POINTS, FAMILY_POINTS, ANY_POINTS
@@ -170,3 +174,49 @@ class Rules:
 
     def _shown(self, entry: int) -> str:
         return NEVER if np.isnan(self._times[entry]) else f"{self._times[entry]:g}"
+
+
+class _EndsAfterFinished(Ends):
+    """Numbers the names without an order too, where a changeover begins, and skips today's jobs and the start there.
+
+    `names` has the name of each end. Spellings that differ only in case or spacing share a number.
+    """
+
+    def __init__(self, ends: Ends) -> None:
+        vars(self).update(vars(ends))
+        absent = {loosely(name): name for name in self._absent}
+        self._absent_numbers = {name: self.any + 1 + place for place, name in enumerate(absent)}
+        self.names = [*self.job_names, "", *self._family_numbers, "", "", *absent.values()]
+
+    def number(self, cell: Cell, may_be_start: bool) -> int:
+        number = super().number(cell, may_be_start)
+        if not may_be_start:
+            return number
+        if number == ABSENT:
+            return self._absent_numbers[loosely(name_in(cell))]
+        return number if number > self.start else self._family_numbers.get(self.names[number], ABSENT)
+
+
+def standing_setups(read: Callable[[Ends], Iterable[Entries]], ends: Ends) -> StandingSetups | None:
+    """Return what `read` finds for the changeovers after finished jobs, or None if the tables say nothing of them.
+
+    A fault in a row that only a replan may need does not refuse the shop.
+    """
+    finished = _EndsAfterFinished(ends)
+    try:
+        parts = list(read(finished))
+    except InputError as error:
+        note(f"{error}; until that is mended, a replan cannot look up the changeover after a finished order")
+        return StandingSetups(tuple(ends.families), (), np.zeros(0, ENTRY))
+    entries = np.zeros(sum(len(part.times) for part in parts), ENTRY)
+    for field, source in zip(ENTRY.names or (), ("machine", "before", "after", "times"), strict=True):
+        entries[field] = np.concatenate([[], *(getattr(part, source) for part in parts)])
+    entries = entries[entries["from"] != ends.start]
+    used = [*range(ends.start + 1, len(finished.names)), *np.unique(entries["to"]).tolist()]
+    names = tuple(dict.fromkeys(filter(None, (finished.names[end] for end in used))))
+    if not names and not len(entries):
+        return None
+    places = {name: place for place, name in enumerate(names)}
+    place_of_end = np.array([places.get(name, ANY) for name in finished.names])
+    entries["from"], entries["to"] = place_of_end[entries["from"]], place_of_end[entries["to"]]
+    return StandingSetups(tuple(ends.families), names, entries)

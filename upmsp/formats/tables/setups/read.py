@@ -8,15 +8,13 @@ from upmsp.errors import InputError
 from upmsp.formats.account import column_flag, note, tell
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.jobs.read import Jobs
-from upmsp.formats.tables.setups.after_finished import standing_setups
-from upmsp.formats.tables.setups.ends import Ends
 from upmsp.formats.tables.setups.entries import EVERY_MACHINE, Entries
 from upmsp.formats.tables.setups.find import SURE, SetupsSheet
 from upmsp.formats.tables.setups.lists import SetupList
 from upmsp.formats.tables.setups.matrices import SetupMatrix
-from upmsp.formats.tables.setups.precedence import Rules
-from upmsp.formats.tables.setups.titles import machines_named_in
-from upmsp.formats.tables.setups.words import says_more, speaks_of_setups
+from upmsp.formats.tables.setups.names import Ends
+from upmsp.formats.tables.setups.precedence import Rules, standing_setups
+from upmsp.formats.tables.setups.words import machines_named_in, says_more, speaks_of_setups
 from upmsp.phrases import counted, listed, shown
 from upmsp.problem.families import FamilySetups
 from upmsp.problem.standing_setups import StandingSetups
