@@ -31,6 +31,20 @@ from upmsp.problem.values import loosely
 
 _WANTED = "the columns from, to and setup, nor a matrix with the same names along its top and its side"
 _DOUBTFUL, _LIKELY, SURE = range(3)
+_MOST_COLUMNS_BEFORE = 6
+_FROM_AND_TO = re.compile(r"(?i)^\W*(?:from\W+to|to\W+from)\b")
+
+
+class Matrix(NamedTuple):
+    """The names of the rows are in column `side`. `titles` are the texts in the corner and just above it.
+
+    `remarks` are those above the sheet's first matrix and below its last, which may be about all of them.
+    """
+
+    header: Header
+    side: int
+    titles: list[str]
+    remarks: list[str]
 
 
 class SetupsSheet(NamedTuple):
@@ -126,22 +140,6 @@ def _not_found(*sheets: Sheet) -> str:
         f"found no header row with {_WANTED}; the first row has {listed(widest) or 'nothing'}. "
         "For a list, give --column from=HEADING --column to=HEADING --column changeover=HEADING"
     )
-
-
-_MOST_COLUMNS_BEFORE = 6
-_FROM_AND_TO = re.compile(r"(?i)^\W*(?:from\W+to|to\W+from)\b")
-
-
-class Matrix(NamedTuple):
-    """The names of the rows are in column `side`. `titles` are the texts in the corner and just above it.
-
-    `remarks` are those above the sheet's first matrix and below its last, which may be about all of them.
-    """
-
-    header: Header
-    side: int
-    titles: list[str]
-    remarks: list[str]
 
 
 def matrices_in(sheet: Sheet) -> list[Matrix]:
