@@ -1,23 +1,19 @@
 """Writing an instance file, in the oldest version that holds it, so that an older release reads it or refuses it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from upmsp.formats.compact import narrowest, plain
 from upmsp.formats.json.calendar import calendar_record
-from upmsp.formats.json.documents import (
-    dumps,
-    one_a_line,
-    write_chunks,
-)
-from upmsp.formats.json.hours import hours_records
-from upmsp.formats.json.standing_setups import standing_record
+from upmsp.formats.json.documents import dumps, one_a_line, write_chunks
 from upmsp.formats.origin import FilePath
 from upmsp.options import AN_INSTANCE, check_kind, check_path
+from upmsp.problem.hours import Hours
 from upmsp.problem.instance import Instance, Job
+from upmsp.problem.standing_setups import StandingSetups
 
 FORMATS = FIRST, SECOND = "upmsp-instance/1", "upmsp-instance/2"
 
@@ -45,7 +41,7 @@ def _chunks_of(instance: Instance) -> Iterator[bytes]:
     yield b'"machines": %b,\n' % dumps(instance.machines)
     if instance.hours:
         yield b'"hours": '
-        yield from one_a_line(hours_records(instance.hours))
+        yield from one_a_line(_hours_records(instance.hours))
         yield b",\n"
     yield b'"jobs": '
     yield from one_a_line(map(_record, instance.jobs))
@@ -55,7 +51,7 @@ def _chunks_of(instance: Instance) -> Iterator[bytes]:
         yield b',\n"initial_setup": '
         yield from one_a_line(map(_row, instance.initial_setup))
     if instance.standing_setups:
-        yield b',\n"standing_setups": %b' % dumps(standing_record(instance.standing_setups))
+        yield b',\n"standing_setups": %b' % dumps(_standing_record(instance.standing_setups))
     if setups:
         if by_family:
             yield b',\n"families": %b' % dumps(setups.families.tolist())
@@ -70,6 +66,16 @@ def _record(job: Job) -> dict[str, Any]:
     numbers = {key: plain(getattr(job, key)) for key in JOB_NUMBERS if key != "release" or job.release}
     numbers |= {} if job.deadline is None else {"deadline": job.deadline}
     return {"id": job.id, **numbers} | ({} if job.pausable else {"pausable": False})
+
+
+def _hours_records(hours: Sequence[Hours | None]) -> list[dict[str, Any] | None]:
+    return [{key: value for key, value in vars(each).items() if value} if each else None for each in hours]
+
+
+def _standing_record(standing: StandingSetups) -> dict[str, Any]:
+    places = {field: standing.entries[field].tolist() for field in ("machine", "from", "to")}
+    setups = [None if math.isnan(setup) else plain(setup) for setup in standing.entries["setup"].tolist()]
+    return {"families": standing.families, "names": standing.names, **places, "setup": setups}
 
 
 def _row(values: np.ndarray) -> np.ndarray | list[float | None]:

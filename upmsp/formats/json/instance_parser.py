@@ -19,22 +19,23 @@ from upmsp.formats.json.documents import (
     member,
     note_unknown,
 )
-from upmsp.formats.json.hours import parse_hours
 from upmsp.formats.json.instance import FIRST, FORMATS, JOB_NUMBERS, SECOND
 from upmsp.formats.json.setup_stream import parse_with_setup
-from upmsp.formats.json.standing_setups import parse_standing
 from upmsp.formats.names import checked_name
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.values import dates
 from upmsp.phrases import shown
-from upmsp.problem.arrays import shape_text
+from upmsp.problem.arrays import allowed, check_range, shape_text
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.families import FamilySetups
+from upmsp.problem.hours import LISTS, Hours
 from upmsp.problem.instance import Instance, Job
 from upmsp.problem.limits import check_size
 from upmsp.problem.shop import TIME_FIELDS
+from upmsp.problem.standing_setups import ANY, ENTRY, StandingSetups
 
 _KEYS = ("format", "name", "calendar", "machines", "jobs", "processing", "initial_setup", "setup", "standing_setups")
+_STANDING = "standing_setups"
 _JOB_TIMES = (*TIME_FIELDS, "deadline")
 _SECOND_KEYS, _SECOND_JOB_KEYS = ("hours", "families"), ("deadline", "pausable")
 _NEEDS_SECOND = f'needs "format": "{SECOND}"'
@@ -65,8 +66,8 @@ def parse_instance(chunks: Iterator[bytes], default_name: str, options: ReadOpti
         setup=None if setup is None else _setup(setup, document.get("families"), *shape),
         initial_setup=None if initial_setup is None else _matrix(initial_setup, shape, "initial_setup"),
         calendar=calendar,
-        hours=None if document.get("hours") is None else parse_hours(document["hours"], len(machines)),
-        standing_setups=None if standing is None else parse_standing(standing, *shape),
+        hours=None if document.get("hours") is None else _parse_hours(document["hours"], len(machines)),
+        standing_setups=None if standing is None else _parse_standing(standing, *shape),
     )
     if is_first and instance.features:
         _refuse_later_values(instance)
@@ -164,3 +165,49 @@ def _setup(setup: Any, families: object, n_machines: int, n_jobs: int) -> np.nda
         found = shape_text(setup)
         raise InputError(f"setup: expected {n_machines} x {n_jobs} x {n_jobs} (machine, from, to), found {found}")
     return setup
+
+
+def _parse_hours(records: Any, n_machines: int) -> list[Hours | None]:
+    records = expect_list(records, n_machines, "machine", "hours")
+    return [None if record is None else _hours(record, f"hours[{index}]") for index, record in enumerate(records)]
+
+
+def _hours(record: Any, place: str) -> Hours:
+    note_unknown(expect(record, dict, place), ("period", *LISTS), f" of {place}")
+    lists = {key: _pairs(record[key], f"{place}.{key}") for key in LISTS if record.get(key) is not None}
+    period = None if record.get("period") is None else expect_number(record["period"], f"{place}.period")
+    if period is None and lists.get("open"):
+        del lists["open"]
+        note(f"ignored {place}.open: without a period, a machine works whenever it is not closed")
+    with located(place):
+        return Hours(period=period, **lists)
+
+
+def _pairs(pairs: Any, place: str) -> list[tuple[float, float]]:
+    checked = []
+    for index, pair in enumerate(expect(pairs, list, place)):
+        begin, end = expect_list(pair, 2, "end of the stretch", where := f"{place}[{index}]")
+        checked.append((expect_number(begin, where), expect_number(end, where)))
+    return checked
+
+
+def _parse_standing(record: Any, n_machines: int, n_jobs: int) -> StandingSetups:
+    def listed(key: str) -> list[Any]:
+        return expect(member(expect(record, dict, _STANDING), key, _STANDING), list, f"{_STANDING}.{key}")
+
+    families, names = (
+        [expect(name, str, f"{_STANDING}.{key}") for name in listed(key)] for key in ("families", "names")
+    )
+    expect_list(families, n_jobs, "job", f"{_STANDING}.families")
+    entries = np.zeros(len(listed("setup")), ENTRY)
+    entries["setup"] = [
+        math.nan if each is None else expect_number(each, f"{_STANDING}.setup") for each in listed("setup")
+    ]
+    if len(entries):
+        check_range(allowed(entries["setup"]), lambda index: f"{_STANDING}.setup[{index}]")
+    for key, count in (("machine", n_machines), ("from", len(names)), ("to", len(names))):
+        places = expect_list(listed(key), len(entries), "setup", f"{_STANDING}.{key}")
+        if not all(type(place) is int and ANY <= place < count for place in places):
+            raise InputError(f"{_STANDING}.{key}: expected whole numbers from {ANY} to {count - 1}")
+        entries[key] = places
+    return StandingSetups(tuple(families), tuple(names), entries)
