@@ -56,7 +56,14 @@ def test_another_programs_details_and_calendar_do_not_keep_a_plan_from_being_wri
         document = json.loads(Path("result.json").read_text()) | {"details": details, "calendar": "Gregorian"}
         Path("other.json").write_text(json.dumps(document))
         status, _, err = upmsp_says("schedule instance.json other.json --makespan 20 -o plan.xlsx")
-        assert (status, "ignored the calendar" in err) == (0, True)
+        assert (status, "calendar" in err) == (0, False)
+
+
+def test_a_results_faulty_calendar_is_refused(upmsp_says):
+    document = json.loads(Path("result.json").read_text()) | {"calendar": {"start": "2026-03-02", "unit": "ours"}}
+    Path("other.json").write_text(json.dumps(document))
+    status, _, err = upmsp_says("front other.json")
+    assert (status, "'ours'" in err) == (2, True)
 
 
 @pytest.mark.parametrize(

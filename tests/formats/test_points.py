@@ -15,6 +15,11 @@ LISTS = [
     "8;26\n10;20,5\n12;25\n",
     "8 26\n10 20,5\n12 25\n",
     "# a run\n  8   26\n 10 \t 2.05e1\n 12   25\n",
+    "# run 3\n# Columns: TWET, Makespan (h)\n#\n26 8\n20.5 10\n",
+    "#twet makespan\r\n26,8\r\n20.5,10\r\n",
+    "# seed\tcost\tcmax\n1\t26\t8\n1\t20.5\t10\n",
+    "# the makespan and TWET of run 3\n8 26\n10 20.5\n",
+    "# TWET against makespan\nmakespan twet\n8 26\n10 20.5\n",
     "makespan twet\n8 26\n10 20.5\n",
     "(8, 26),\n(10, 20.5)\n",
     'name,cost,Cmax\n"a b",26,8\nc,20.5,10\n',
@@ -29,9 +34,9 @@ def test_a_list_of_points_is_a_staircase(tmp_path, text):
     assert read_front(saved(tmp_path, text.encode(), "points")).hypervolume((20, 30)) == 103
 
 
-def test_other_headings_are_taken_in_order_with_a_warning(tmp_path):
-    with pytest.warns(upmsp.InputWarning, match="took 'f1' for the makespan and 'f2' for TWET"):
-        assert read_front(saved(tmp_path, "f1,f2\n8,26\n", "a.csv")).hypervolume((20, 30)) == 48
+def test_a_header_behind_a_hash_names_the_columns(tmp_path):
+    text = "# twet makespan\n8.0e+00 1.0e+01\n5.0e+00 1.2e+01\n1.0e+00 1.5e+01\n"
+    assert read_front(saved(tmp_path, text, "front.txt")).hypervolume((20, 18)) == 144
 
 
 def test_random_points_agree_with_moocore(tmp_path):
@@ -65,6 +70,10 @@ def test_points_and_segments_that_overlap_are_pooled(tmp_path):
         ("8,x\n10,20\n", "row 1: 'x' is not a finite number"),
         ("nan,nan\n10,20\n", "row 1: 'nan' is not a finite number"),
         ("8,26\n10,1e999\n", "row 2: '1e999' is not a finite number"),
+        ("f1,f2\n8,26\n", "expected the columns makespan and twet; the header has 'f1', 'f2'"),
+        ("# TWET against makespan\n8 26\n", "line 1: the comment suggests that TWET comes first"),
+        ("# tardiness makespan\n8 26\n", "line 1: the comment suggests that TWET comes first"),
+        ("8;1,250\n10;900\n", "'1,250' is ambiguous"),
         ("a,b,c\n1,2,3\n", "expected the columns makespan and twet"),
         ("[[8, 26], [10]]", r"point 2: expected \[makespan, TWET\]"),
         ("[[8, 26]", "not valid JSON"),

@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import moocore
 import orjson
 
 from upmsp.errors import InputError
-from upmsp.formats.account import about, note
+from upmsp.formats.account import about
 from upmsp.formats.cells import Cell, Row
 from upmsp.formats.export.plan import FRONT
 from upmsp.formats.json.documents import described, expect_number, parse_document
@@ -41,7 +42,8 @@ def read_front(path: FilePath) -> Front:
     with about(path):
         data = join_chunks(read_chunks(path))
         if data.startswith(WORKBOOK_MAGIC):
-            return _front_of(_in_table(_rows_of_workbook(data)))
+            sheet = max(sheets_in(data), key=lambda sheet: sheet.name == FRONT, default=None)
+            return _front_of(_in_table(list(sheet.rows()) if sheet else []))
         text = decode(data)
         if re.match(r"\s*\{", text):
             return front_in(parse_document(text))
@@ -53,7 +55,7 @@ def read_front(path: FilePath) -> Front:
                     f"line {error.lineno}: not valid JSON, such as [[10, 5], [8, 9]]: {error.msg}"
                 ) from None
             return _front_of([_Corner(_in_json(point, f"point {index}")) for index, point in enumerate(points, 1)])
-        return _front_of(_in_table(_rows_of_text(text)))
+        return _front_of(_in_table(_with_commented_header(_rows_of_text(text), text)))
 
 
 def _in_json(point: Any, place: str) -> Point:
@@ -63,12 +65,6 @@ def _in_json(point: Any, place: str) -> Point:
     if not {"makespan", "twet"} <= values.keys():
         raise InputError(f'{place}: expected "makespan" and "twet" in {described(point)}')
     return expect_number(values["makespan"], place), expect_number(values["twet"], place)
-
-
-def _rows_of_workbook(data: bytes) -> list[Row]:
-    sheets = sheets_in(data)
-    fronts = [sheet for sheet in sheets if sheet.name == FRONT] or sheets
-    return list(fronts[0].rows()) if fronts else []
 
 
 def _rows_of_text(text: str) -> list[Row]:
@@ -86,14 +82,29 @@ def _rows_of_text(text: str) -> list[Row]:
     return max(choices, key=lambda rows: sum(len(cells) > 1 for _, cells in rows))
 
 
+def _with_commented_header(rows: list[Row], text: str) -> list[Row]:
+    """Return rows of numbers under the comment that heads their columns, as `numpy.savetxt` writes one, if any does."""
+    if not rows or not any(map(_is_number, rows[0][1])):
+        return rows
+    for number, line in reversed(list(enumerate(text.split("\n")[: rows[0][0] - 1], 1))):
+        words = re.findall(r"[^\s,;|#]+", re.sub(r"^[^:]*:|[(\[][^(\[]*[)\]]", "", line))
+        makespan, twet = _named_columns(words)
+        if makespan is not None and twet is not None and len(words) == len(rows[0][1]):
+            return [(number, words), *rows]
+        if (twet is not None and twet < (makespan or 0)) or (len(words) == 2 and (makespan == 1 or twet == 0)):
+            raise InputError(
+                f"line {number}: the comment suggests that TWET comes first: head the columns makespan and twet"
+            )
+    return rows
+
+
 def _in_table(rows: list[Row]) -> list[_Corner]:
     header: Sequence[Cell] = ()
     if rows and not any(map(_is_number, rows[0][1])):
         (_, header), *rows = rows
     keys = [key_of(cell) for cell in header]
     columns, width = _columns(header), max(len(header), 2)
-    marks = numerals.marks_shown_by(cell for _, cells in rows for column in columns for cell in cells[column:][:1])
-    mark = "comma" if marks == {"comma"} else "point"
+    mark = _decimal_mark([cell for _, cells in rows for column in columns for cell in cells[column:][:1]])
     corners = []
     for number, cells in rows:
         if len(cells) <= max(columns) or any(cell != "" for cell in cells[width:]):
@@ -105,17 +116,28 @@ def _in_table(rows: list[Row]) -> list[_Corner]:
     return corners
 
 
-def _columns(header: Sequence[Cell]) -> tuple[int, int]:
-    """Those of the makespan and of TWET."""
+def _named_columns(header: Sequence[Cell]) -> list[int | None]:
+    """Return the column that is headed as the makespan, and the one that is headed as TWET."""
     keys = [key_of(cell) for cell in header]
-    makespan, twet = (next((keys.index(key) for key in known if key in keys), None) for known in (_MAKESPAN, _TWET))
+    return [next((keys.index(key) for key in known if key in keys), None) for known in (_MAKESPAN, _TWET)]
+
+
+def _columns(header: Sequence[Cell]) -> tuple[int, int]:
+    """Return the columns of the makespan and of TWET. Of two columns, one heading tells both."""
+    makespan, twet = _named_columns(header)
     if makespan is not None and twet is not None:
         return makespan, twet
-    if any(cell != "" for cell in header[2:]) or len(header) == 1:
+    if any(cell != "" for cell in header[2:]) or len(header) == 1 or (header and makespan is None and twet is None):
         raise InputError(f"expected the columns makespan and twet; the header has {listed(header)}")
-    if header and makespan is None and twet is None:
-        note(f"took {shown(header[0])} for the makespan and {shown(header[1])} for TWET")
     return (1, 0) if makespan == 1 or twet == 0 else (0, 1)
+
+
+def _decimal_mark(cells: list[Cell]) -> str:
+    """Return the mark that the numbers show. Otherwise it is the point, with which programs write 1.250."""
+    marks = numerals.marks_shown_by(cells)
+    if not marks and (cell := next((cell for cell in cells if "," in str(cell) and _is_number(cell)), None)):
+        raise InputError(f"{shown(cell)} is ambiguous: write it with a decimal point, and with no comma")
+    return "comma" if marks == {"comma"} else "point"
 
 
 def _is_number(cell: Cell) -> bool:
@@ -138,15 +160,8 @@ def _front_of(corners: list[_Corner]) -> Front:
         if left.segment is not None and left.segment == right.segment and in_order(left.point, right.point)
     ]
     ends = {point for line in lines for point in (line.start, line.end)}
-    pieces = sorted([*lines, *_undominated([point for point, _ in corners if point not in ends])])
+    undominated = itertools.compress(corners, moocore.is_nondominated([point for point, _ in corners]))
+    pieces = sorted([*lines, *(Piece(0, point, point) for point, _ in undominated if point not in ends)])
     if all(in_order(left.end, right.start) for left, right in itertools.pairwise(pieces)):
         return Front(pieces)
     return Front.pooled([Front([piece]) for piece in pieces])
-
-
-def _undominated(points: list[Point]) -> list[Piece]:
-    pieces: list[Piece] = []
-    for point in sorted(points):
-        if not pieces or point[1] < pieces[-1].end[1]:
-            pieces.append(Piece(0, point, point))
-    return pieces

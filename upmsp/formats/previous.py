@@ -1,6 +1,5 @@
 """An earlier plan, from a table that `upmsp schedule` wrote or from a result file."""
 
-import itertools
 import re
 from collections.abc import Callable
 from datetime import datetime, tzinfo
@@ -10,8 +9,8 @@ from upmsp.errors import InputError
 from upmsp.formats.account import about
 from upmsp.formats.cells import Cell, Sheet, as_written
 from upmsp.formats.export.plan import SUMMARY, TIME_ZONE
-from upmsp.formats.json.documents import check_format, optional, parse_document, read_document
-from upmsp.formats.json.replan import parse_bookings, parse_closed, parse_states
+from upmsp.formats.json.documents import check_format, expect_spans, optional, parse_document, read_document
+from upmsp.formats.json.replan import parse_bookings, parse_states
 from upmsp.formats.json.result import FORMATS, read_result
 from upmsp.formats.origin import Source, holds_frames
 from upmsp.formats.read_options import ReadOptions
@@ -19,7 +18,7 @@ from upmsp.formats.source import read_chunks, rereadable
 from upmsp.formats.tables.header import find_headers, key_of, name_in
 from upmsp.formats.tables.sheets import read_sheets
 from upmsp.formats.tables.table import Table
-from upmsp.formats.values import dates
+from upmsp.formats.values import dates, numerals
 from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.pareto.result import kept_schedule
 from upmsp.phrases import shown
@@ -75,15 +74,36 @@ def _from_table(path: Source, options: ReadOptions) -> Previous:
     table = Table(headers[0], options, MAX_JOBS)
     jobs, machines = (_names_in(table, table.require(key)) for key in _NAMES)
     columns = [table.require(key) for key in _TIMES]
-    table.settle_decimal([*columns, *(column for column in map(table.find, _AMOUNTS) if column is not None)])
+    _settle_decimal(table, columns)
     setups, wholes = (_optional(table, key, table.number) for key in ("setup", "processing"))
     shares = _optional(table, "done", lambda cell: _share_in(table, cell))
     starts, ends = (table.read(column, table.number) for column in columns)
     family = table.find("family")
-    families = [None] * len(table) if family is None else _texts_in(table, family)
+    families = [None] * len(table) if family is None else [_text_in(table, cell) for cell in table.columns[family]]
     closed = [each or () for each in _optional(table, CLOSED, _closed_in)]
     times = starts, ends, [setup or 0 for setup in setups], shares, _dates_in(table, sheets)
     return Previous(list(map(Booking, jobs, machines, *times, families, wholes, closed)), _states_in(table))
+
+
+def _settle_decimal(table: Table, times: list[int]) -> None:
+    """Find the decimal mark without --decimal, which is for the table of jobs.
+
+    Where no number shows it, jobs must end after they start. If they do so either way, 1.125 has decimals, since a plan
+    is written without separators of thousands. But it has no zeros after its decimals either, so 1.250 is in doubt.
+    """
+    columns = [*times, *(column for column in map(table.find, _AMOUNTS) if column is not None)]
+    values = {cell: numerals.readings(str(cell)) for at in columns for cell in table.columns[at]}
+    doubtful = [cell for cell, own in values.items() if isinstance(cell, str) and len(set(own.values())) > 1]
+    spans = [(values[start], values[end]) for start, end in zip(*(table.columns[at] for at in times), strict=True)]
+    fitting = {mark for mark in ("point", "comma") if all(one.get(mark, 0) < end.get(mark, 0) for one, end in spans)}
+    is_by_commas = table.header.sheet.separator == "," and not any("," in cell for cell in doubtful)
+    if len(marks := numerals.marks_shown_by(values) or ({"point"} if is_by_commas else fitting)) == 1:
+        table.decimal = marks.pop()
+    elif cell := next((cell for cell in doubtful if cell.endswith("0")), None):
+        advice = "give the plan as it was written, or save it with the number format General"
+        raise InputError(f"{table.place_of(cell, columns)}: {shown(cell)} is ambiguous: {advice}")
+    elif doubtful:
+        table.decimal = "comma" if "," in doubtful[0] else "point"
 
 
 def _optional(table: Table, heading: str, convert: Callable[[Cell], T]) -> list[T | None]:
@@ -101,7 +121,7 @@ def _share_in(table: Table, cell: Cell) -> float:
 
 
 def _closed_in(cell: Cell) -> tuple[Span, ...]:
-    return parse_closed(parse_document(f'{{"{CLOSED}": {cell}}}')[CLOSED], CLOSED)
+    return expect_spans(parse_document(f'{{"{CLOSED}": {cell}}}')[CLOSED], CLOSED)
 
 
 def _states_in(table: Table) -> dict[str, MachineState]:
@@ -117,8 +137,7 @@ def _dates_in(table: Table, sheets: list[Sheet]) -> list[tuple[datetime, datetim
     if all(table.find(key) is None for key in _DATES):
         return [None] * len(table)
     columns = [table.require(key) for key in _DATES]
-    order = table.options.date_order or dates.order_shown_by(itertools.chain(*(table.columns[at] for at in columns)))
-    zone = _zone_in(sheets)
+    order, zone = table.date_order(columns), _zone_in(sheets)
     starts, ends = (table.read(column, lambda cell: dates.parse_moment(cell, order)) for column in columns)
     return [_placed(pair, zone) for pair in zip(starts, ends, strict=True)]
 
@@ -143,10 +162,6 @@ def _placed(pair: tuple[datetime, datetime], zone: tzinfo | None) -> tuple[datet
 def _names_in(table: Table, column: int) -> list[str]:
     """Return a column's names exactly as the shop had them, which tables of orders do not do."""
     table.read(column, _check_name)
-    return _texts_in(table, column)
-
-
-def _texts_in(table: Table, column: int) -> list[str]:
     return [_text_in(table, cell) for cell in table.columns[column]]
 
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import upmsp
-from tests.formats.samples import facts, read_noting, refusal, saved
+from tests.formats.samples import facts, refusal, saved
 from tests.simulation import in_other_units, ruled_instance
 
 TEXT = """{"format": "upmsp-instance/2", "calendar": {"start": "2026-03-02T00:00:00", "unit": "hours"},
@@ -36,24 +36,21 @@ def test_a_deadline_may_be_a_date(tmp_path):
     assert instance.hours == (upmsp.Hours(period=24, open=[(8, 16)], closed=[(0, 9)]), None)
 
 
-def test_a_file_of_version_1_keeps_its_meaning(tmp_path):
-    instance, notes = read_noting(edited(tmp_path, "instance/2", "instance/1"))
-    assert (instance.features, instance.jobs[0].pausable) == ((), True)
-    assert all(f"ignored the key {key!r}, which needs" in notes for key in ("hours", "deadline", "pausable"))
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "message"),
-    [('"period": 24, ', "", "ignored hours[0].open"), ("closed", "close", "'close' of hours[0] (did you mean")],
-)
-def test_what_is_ignored_is_pointed_out(tmp_path, old, new, message):
-    assert message in read_noting(edited(tmp_path, old, new))[1]
+@pytest.mark.parametrize("key", ["hours", "deadline", "pausable"])
+def test_a_key_of_version_2_is_refused_in_a_file_of_version_1(tmp_path, key):
+    document = json.loads(TEXT) | {"format": "upmsp-instance/1"}
+    for other in {"hours", "deadline", "pausable"} - {key}:
+        (document if other == "hours" else document["jobs"][0]).pop(other)
+    message = refusal(saved(tmp_path, json.dumps(document), "shop.json"))
+    assert f'the key {key!r} needs "format": "upmsp-instance/2"' in message
 
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         (", null]", "]", "hours: expected 2 entries, one for each machine, found 1"),
+        ('"period": 24, ', "", "hours[0]: open needs a period"),
+        ("closed", "close", "the key 'close' of hours[0] is not known (did you mean 'closed'?)"),
         ("null", "7", "hours[1]: expected"),
         ("[[8, 16]]", "[8, 16]", "hours[0].open[0]: expected a list"),
         ("[[8, 16]]", '[[8, "16:00"]]', "hours[0].open[0]: expected a number"),

@@ -61,7 +61,7 @@ def test_key_order_indentation_and_chunk_boundaries_do_not_matter(tmp_path, monk
     monkeypatch.setattr(unpacking, "CHUNK_BYTES", chunk_bytes)
     instance, notes = read_noting(saved(tmp_path, text, "shop.json"))
     assert (instance.name, facts(instance)) == (document["name"], FACTS)
-    assert "ignored the key 'about'" in notes
+    assert not notes
 
 
 def test_setups_are_written_and_read_in_a_small_multiple_of_their_table(tmp_path):
@@ -102,8 +102,40 @@ def test_options_may_repeat_the_calendar_but_not_contradict_it():
     assert "contradict" in refusal(path, **MONDAY | {"time_unit": "days"})
 
 
-def test_a_misspelt_optional_key_is_pointed_out(tmp_path):
-    assert "'relase' of a job (did you mean 'release'?)" in read_noting(edited(tmp_path, "release", "relase"))[1]
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("release", "relase", "the key 'relase' of a job is not known (did you mean 'release'?)"),
+        ('"setup"', '"Setups"', "the key 'Setups' is not known (did you mean 'setup'?)"),
+        ('"setup"', '"changeovers"', "the key 'changeovers' is not known: correct it, or rename it '_changeovers'"),
+        ('"calendar"', '"calender"', "did you mean 'calendar'"),
+        ('"release": 5', '"not_before": "2026-03-02 11:00"', "the key 'not_before' of a job is not known"),
+        ('"release": 5', '"predecessors": ["A"]', "the key 'predecessors' of a job is not known"),
+        ('"unit"', '"time_zone": "Europe/Berlin", "unit"', "the key 'time_zone' of the calendar is not known"),
+        ('"machines"', '"resources": {"crew": 1}, "machines"', "the key 'resources' is not known"),
+    ],
+)
+def test_data_under_an_unknown_key_is_refused(tmp_path, old, new, message):
+    assert message in refusal(edited(tmp_path, old, new))
+
+
+@pytest.mark.parametrize("place", ['"machines"', '"unit"', '"release"'])
+@pytest.mark.parametrize(
+    "remark",
+    ['"comment": "rush"', '"customer": "Acme"', '"_predecessors": [1]', '"created_at": "2026-03-02"', '"lot": null'],
+)
+def test_a_remark_passes_without_a_warning(tmp_path, place, remark):
+    instance, notes = read_noting(edited(tmp_path, place, f"{remark}, {place}"))
+    assert (facts(instance), notes) == (FACTS, "")
+
+
+def test_job_columns_survive_writing_in_the_same_version_and_add_only_their_own_line(tmp_path):
+    instance, columns = upmsp.read(VERSION_1 / "instance.json"), {"Customer": ("Müller", ""), "setup": ('"[', "a\nb")}
+    upmsp.write_instance(instance, without := tmp_path / "without.json")
+    upmsp.write_instance(instance.replace(job_columns=columns), path := tmp_path / "with.json")
+    assert (upmsp.read(path).job_columns, upmsp.read(path).checksum) == (columns, instance.checksum)
+    others = [line for line in path.read_bytes().splitlines() if not line.startswith(b'"job_columns"')]
+    assert others == without.read_bytes().splitlines()
 
 
 def test_a_syntax_error_after_the_setups_has_its_true_line(tmp_path):
@@ -119,7 +151,7 @@ def test_a_syntax_error_after_the_setups_has_its_true_line(tmp_path):
         ('instance/1",', 'instance/3", "setup": [1],', "upgrade upmsp"),
         ("upmsp-instance", "upmsp-result", "this is a result file, where an instance file is needed"),
         ('"format": "upmsp-instance/1",', "", '"format" is missing'),
-        ('"processing"', '"procesing"', "\"processing\" is missing (misspelt as 'procesing'?)"),
+        ('"processing"', '"procesing"', "'procesing' is not known (did you mean 'processing'?)"),
         ('"due_latest": 12, ', "", "jobs[0] ('A'): \"due_latest\" is missing"),
         ('"due_latest": 12', '"due_latest": 12, "due_latest": 13', "'due_latest' is given twice for the job 'A'"),
         ('"setup":', f'"setup": {SETUP}, "setup":', "'setup' is given twice"),

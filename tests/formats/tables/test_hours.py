@@ -283,9 +283,7 @@ def test_a_zone_is_written_in_version_2_and_ignored_in_version_1(tmp_path):
     assert upmsp.read(path, **MIDNIGHT).calendar == instance.calendar
     assert "--time-zone contradicts" in refusal(path, **MIDNIGHT, time_zone="Europe/Paris")
     path.write_text(path.read_text().replace("instance/2", "instance/1"))
-    older, notes = read_noting(path)
-    assert older.calendar.zone is None
-    assert "ignored the key 'zone'" in notes
+    assert "the key 'zone' needs" in refusal(path)
 
 
 def test_a_row_of_units_and_a_footnote_are_passed_over_but_a_last_row_of_days_alone_is_not(tmp_path):

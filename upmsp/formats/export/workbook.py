@@ -36,8 +36,8 @@ _PROSE = Alignment(horizontal="left", vertical="top", wrap_text=True)
 def write_workbook(sheets: dict[str, Table], path: FilePath) -> None:
     with about(path):  # First, since a workbook that is given up half way leaves files open.
         for table in sheets.values():
-            columns = set(table.columns) - {*FOR_REPLANS, *table.texts}
-            for text in {row[column] for row in table.rows for column in columns}:
+            names = set(table.columns) - {*FOR_REPLANS, *table.texts}
+            for text in {row[column] for row in table.rows for column in names}:
                 if isinstance(text, str) and text:
                     checked_name(text)
     has_late_orders = LATE_ORDERS in sheets and bool(sheets[LATE_ORDERS].rows)

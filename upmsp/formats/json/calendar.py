@@ -1,10 +1,9 @@
-"""The calendar in a result file, which gives its front dates even without its instance."""
+"""The `calendar` of an instance file or a result file."""
 
 from typing import Any
 
-from upmsp.errors import InputError
-from upmsp.formats.account import note
 from upmsp.formats.json.documents import expect, member
+from upmsp.formats.values.dates import parse_start
 from upmsp.problem.calendar import Calendar
 
 
@@ -13,13 +12,7 @@ def calendar_record(calendar: Calendar) -> dict[str, str]:
     return {"start": calendar.start.isoformat(), "unit": calendar.unit} | zone
 
 
-def calendar_in(document: dict[str, Any]) -> Calendar | None:
-    """A result can do without, so one that cannot be read is only warned of."""
-    if document.get("calendar") is None:
-        return None
-    try:
-        record = expect(document["calendar"], dict, "its value")
-        return Calendar(member(record, "start"), member(record, "unit"), record.get("zone"))
-    except InputError as error:
-        note(f"ignored the calendar: {error}")
-        return None
+def parse_calendar(record: dict[str, Any]) -> Calendar:
+    start, unit = (expect(member(record, key, "calendar"), str, f"calendar.{key}") for key in ("start", "unit"))
+    zone = None if record.get("zone") is None else expect(record["zone"], str, "calendar.zone")
+    return Calendar(parse_start(start, None, "calendar.start"), unit, zone)

@@ -1,7 +1,6 @@
 """JSON documents: parsing with messages that name the place, checked access, and writing."""
 
 import gzip
-import itertools
 import json
 import math
 import re
@@ -13,7 +12,6 @@ import orjson
 
 from upmsp.errors import InputError
 from upmsp.files import atomic_path
-from upmsp.formats.account import note
 from upmsp.formats.file_limits import MAX_NESTING, MAX_RESULT_NESTING
 from upmsp.formats.origin import FilePath, Source
 from upmsp.formats.source import decode, join_chunks, read_chunks
@@ -23,7 +21,6 @@ from upmsp.phrases import shown, suggestion
 TOO_DEEP = f"the JSON is nested deeper than the limit of {MAX_NESTING} levels"
 
 _KINDS = {dict: "an object", list: "a list", str: "text", bool: "true or false", int: "a whole number"}
-_MOST_NOTES = 10
 _FILE_KINDS = {"upmsp-instance": "an instance file", "upmsp-result": "a result file"}
 
 
@@ -72,11 +69,6 @@ def check_format(found: object, *known: str) -> None:
     raise InputError(f'format: expected "{wanted}", found {described(found)}')
 
 
-def note_unknown(keys: Iterable[str], known: tuple[str, ...], owner: str) -> None:
-    for key in itertools.islice((key for key in keys if key not in known), _MOST_NOTES):
-        note(f"ignored the key {shown(key)}{owner}{suggestion(key, known)}")
-
-
 def member(record: dict[str, Any], key: str, place: str = "") -> Any:
     """The value of a key that must be there."""
     if key not in record:
@@ -115,6 +107,15 @@ def expect_number(value: Any, place: str) -> float:
         cause = "is too large" if isinstance(value, int) or math.isfinite(value) else "is not a finite number"
         raise InputError(f"{place}: {described(value)} {cause}")
     return value
+
+
+def expect_spans(value: Any, place: str) -> tuple[tuple[float, float], ...]:
+    """Return a list of [from, to] times as tuples."""
+    spans = []
+    for index, pair in enumerate(expect(value, list, place)):
+        begin, end = expect_list(pair, 2, "end of the stretch", where := f"{place}[{index}]")
+        spans.append((expect_number(begin, where), expect_number(end, where)))
+    return tuple(spans)
 
 
 def described(value: object) -> str:

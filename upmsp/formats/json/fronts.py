@@ -7,7 +7,7 @@ from typing import Any
 from upmsp.errors import InputError
 from upmsp.formats.account import note
 from upmsp.formats.compact import plain
-from upmsp.formats.json.calendar import calendar_in
+from upmsp.formats.json.calendar import parse_calendar
 from upmsp.formats.json.documents import described, expect, expect_number, member, optional
 from upmsp.pareto.bound import Bound, certified_share
 from upmsp.pareto.front import Front, Piece
@@ -38,7 +38,8 @@ def parse_front(document: dict[str, Any], n_solutions: int = _MOST_SOLUTIONS) ->
         if pieces and not in_order(pieces[-1].end, start):
             raise InputError(f"{place}: the front must be sorted by rising makespan and falling TWET")
         pieces.append(Piece(solution, start, end))
-    return Front(pieces, calendar_in(document))
+    calendar = document.get("calendar")  # Another program may have put a remark under that key.
+    return Front(pieces, parse_calendar(calendar) if isinstance(calendar, dict) else None)
 
 
 def in_order(left: tuple[float, float], right: tuple[float, float]) -> bool:
@@ -89,10 +90,6 @@ def _bound(record: dict[str, Any]) -> Bound:
     facts = {"seconds": 0.0, "weak": False, "interrupted": False}
     facts = {key: optional(record, key, default, "bound.") for key, default in facts.items()}
     return Bound(outline, 0.0, **facts)  # type: ignore[arg-type]
-
-
-def trace_records(trace: list[Snapshot]) -> list[dict[str, Any]]:
-    return [snapshot._asdict() for snapshot in trace]
 
 
 def trace_in(document: dict[str, Any]) -> list[Snapshot]:

@@ -1,7 +1,7 @@
 """Writing an instance file, in the oldest version that holds it, so that an older release reads it or refuses it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,6 @@ from upmsp.formats.json.calendar import calendar_record
 from upmsp.formats.json.documents import dumps, one_a_line, write_chunks
 from upmsp.formats.origin import FilePath
 from upmsp.options import AN_INSTANCE, check_kind, check_path
-from upmsp.problem.hours import Hours
 from upmsp.problem.instance import Instance, Job
 from upmsp.problem.standing_setups import StandingSetups
 
@@ -41,10 +40,12 @@ def _chunks_of(instance: Instance) -> Iterator[bytes]:
     yield b'"machines": %b,\n' % dumps(instance.machines)
     if instance.hours:
         yield b'"hours": '
-        yield from one_a_line(_hours_records(instance.hours))
+        yield from one_a_line(own and {key: each for key, each in vars(own).items() if each} for own in instance.hours)
         yield b",\n"
     yield b'"jobs": '
     yield from one_a_line(map(_record, instance.jobs))
+    if instance.job_columns:
+        yield b',\n"job_columns": %b' % dumps(instance.job_columns)
     yield b',\n"processing": '
     yield from one_a_line(map(_row, instance.processing))
     if instance.initial_setup is not None and instance.initial_setup.any():
@@ -66,10 +67,6 @@ def _record(job: Job) -> dict[str, Any]:
     numbers = {key: plain(getattr(job, key)) for key in JOB_NUMBERS if key != "release" or job.release}
     numbers |= {} if job.deadline is None else {"deadline": job.deadline}
     return {"id": job.id, **numbers} | ({} if job.pausable else {"pausable": False})
-
-
-def _hours_records(hours: Sequence[Hours | None]) -> list[dict[str, Any] | None]:
-    return [{key: value for key, value in vars(each).items() if value} if each else None for each in hours]
 
 
 def _standing_record(standing: StandingSetups) -> dict[str, Any]:

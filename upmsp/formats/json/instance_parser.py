@@ -4,27 +4,20 @@ import dataclasses
 import itertools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from upmsp.errors import InputError, located
-from upmsp.formats.account import note
-from upmsp.formats.json.documents import (
-    check_format,
-    expect,
-    expect_list,
-    expect_number,
-    member,
-    note_unknown,
-)
+from upmsp.formats.json.calendar import parse_calendar
+from upmsp.formats.json.documents import check_format, expect, expect_list, expect_number, expect_spans, member
 from upmsp.formats.json.instance import FIRST, FORMATS, JOB_NUMBERS, SECOND
 from upmsp.formats.json.setup_stream import parse_with_setup
 from upmsp.formats.names import checked_name
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.values import dates
-from upmsp.phrases import shown
+from upmsp.phrases import shown, suggestion
 from upmsp.problem.arrays import allowed, check_range, shape_text
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.families import FamilySetups
@@ -35,10 +28,11 @@ from upmsp.problem.shop import TIME_FIELDS
 from upmsp.problem.standing_setups import ANY, ENTRY, StandingSetups
 
 _KEYS = ("format", "name", "calendar", "machines", "jobs", "processing", "initial_setup", "setup", "standing_setups")
-_STANDING = "standing_setups"
 _JOB_TIMES = (*TIME_FIELDS, "deadline")
 _SECOND_KEYS, _SECOND_JOB_KEYS = ("hours", "families"), ("deadline", "pausable")
 _NEEDS_SECOND = f'needs "format": "{SECOND}"'
+_REMARK = re.compile(r"(?i)[_#$/]|x-|(.*_)?(comment|remark|note|descr|about|meta|source|author|creat|generat|version)")
+_BEARS_ON_PLAN = re.compile(r"(?i)due|releas|deadl|machine|famil|setup|hours|shift|zone|^tz$|status|prior|pred|after")
 _LEADING_FORMAT = re.compile(rb'\s*\{\s*"format"\s*:\s*"([\w/.-]*)"')
 
 
@@ -49,14 +43,14 @@ def parse_instance(chunks: Iterator[bytes], default_name: str, options: ReadOpti
         check_format(leading[1].decode(), *FORMATS)
     document = parse_with_setup(itertools.chain([head], chunks))
     check_format(document.get("format"), *FORMATS)
-    note_unknown(document, _KEYS + _SECOND_KEYS, "")
+    _refuse_unread([document], (*_KEYS, "job_columns", *_SECOND_KEYS), "")
     machines = expect(member(document, "machines"), list, "machines")
     records = expect(member(document, "jobs"), list, "jobs")
     setup, initial_setup, standing = map(document.get, ("setup", "initial_setup", "standing_setups"))
     shape = len(machines), len(records)
     check_size(len(records), len(machines))
     if is_first := document["format"] == FIRST:
-        _drop_later_keys(document, records)
+        _refuse_later_keys(document, records)
     calendar = _calendar(document.get("calendar"), options.calendar())
     instance = Instance(
         name=default_name if document.get("name") in (None, "") else _name(document["name"], "name"),
@@ -66,21 +60,36 @@ def parse_instance(chunks: Iterator[bytes], default_name: str, options: ReadOpti
         setup=None if setup is None else _setup(setup, document.get("families"), *shape),
         initial_setup=None if initial_setup is None else _matrix(initial_setup, shape, "initial_setup"),
         calendar=calendar,
-        hours=None if document.get("hours") is None else _parse_hours(document["hours"], len(machines)),
-        standing_setups=None if standing is None else _parse_standing(standing, *shape),
+        hours=None if document.get("hours") is None else _all_hours(document["hours"], len(machines)),
+        standing_setups=None if standing is None else _standing(standing, *shape, "standing_setups"),
+        job_columns=document.get("job_columns"),
     )
     if is_first and instance.features:
         _refuse_later_values(instance)
     return instance
 
 
-def _drop_later_keys(document: dict[str, Any], records: list[Any]) -> None:
-    """A file of the first version keeps the meaning that it has always had."""
+def _refuse_unread(records: Iterable[dict[str, Any]], known: tuple[str, ...], owner: str) -> None:
+    """Refuse any other key than the `known` ones, unless it is named as a remark or holds only words."""
+    for record in records:
+        for key, value in record.items():
+            if key in known or value is None or _REMARK.match(key):
+                continue
+            texts = value if isinstance(value, list) else [value]
+            is_words = all(isinstance(text, str) and not dates.is_date(text) for text in texts)
+            if (hint := suggestion(key, known, form=str.casefold)) or not is_words or _BEARS_ON_PLAN.search(key):
+                raise InputError(
+                    f"the key {shown(key)}{owner} is not known{hint}: correct it, "
+                    f"or rename it {shown('_' + key)} if the plan does not need it"
+                )
+
+
+def _refuse_later_keys(document: dict[str, Any], records: list[Any]) -> None:
     owners = (document, _SECOND_KEYS), (document.get("calendar"), ("zone",))
     for record, keys in (*owners, *((each, _SECOND_JOB_KEYS) for each in records)):
         for key in keys:
-            if isinstance(record, dict) and record.pop(key, None) is not None:
-                note(f"ignored the key {key!r}, which {_NEEDS_SECOND}")
+            if isinstance(record, dict) and record.get(key) is not None:
+                raise InputError(f"the key {key!r} {_NEEDS_SECOND}: give that, or delete the key")
 
 
 def _refuse_later_values(instance: Instance) -> None:
@@ -103,11 +112,9 @@ def _name(value: object, place: str) -> str:
 def _calendar(record: object, given: Calendar | None) -> Calendar | None:
     if record is None:
         return given
-    fields = expect(record, dict, "calendar")
-    start, unit = (expect(member(fields, key, "calendar"), str, f"calendar.{key}") for key in ("start", "unit"))
-    zone = None if fields.get("zone") is None else expect(fields["zone"], str, "calendar.zone")
-    note_unknown(fields, ("start", "unit", "zone"), " of the calendar")
-    calendar = Calendar(dates.parse_start(start, None, "calendar.start"), unit, zone)
+    calendar = parse_calendar(fields := expect(record, dict, "calendar"))
+    _refuse_unread([fields], ("start", "unit", "zone"), " of the calendar")
+    start, unit, zone = fields["start"], fields["unit"], calendar.zone
     if given is not None and given.zone not in (None, zone):
         raise InputError(f"the file's calendar has {zone or 'no time zone'}, which --time-zone contradicts")
     if given is not None and dataclasses.replace(given, zone=zone) != calendar:
@@ -118,8 +125,7 @@ def _calendar(record: object, given: Calendar | None) -> Calendar | None:
 def _jobs(records: list[Any], calendar: Calendar | None, date_order: str | None) -> list[Job]:
     for index, record in enumerate(records):
         expect(record, dict, f"jobs[{index}]")
-    keys = dict.fromkeys(key for record in records for key in record)
-    note_unknown(keys, ("id", *JOB_NUMBERS, *_SECOND_JOB_KEYS), " of a job")
+    _refuse_unread(records, ("id", *JOB_NUMBERS, *_SECOND_JOB_KEYS), " of a job")
     date_order = date_order or dates.order_shown_by(record.get(key) for record in records for key in _JOB_TIMES)
     jobs = []
     for index, record in enumerate(records):
@@ -167,47 +173,32 @@ def _setup(setup: Any, families: object, n_machines: int, n_jobs: int) -> np.nda
     return setup
 
 
-def _parse_hours(records: Any, n_machines: int) -> list[Hours | None]:
+def _all_hours(records: Any, n_machines: int) -> list[Hours | None]:
     records = expect_list(records, n_machines, "machine", "hours")
     return [None if record is None else _hours(record, f"hours[{index}]") for index, record in enumerate(records)]
 
 
 def _hours(record: Any, place: str) -> Hours:
-    note_unknown(expect(record, dict, place), ("period", *LISTS), f" of {place}")
-    lists = {key: _pairs(record[key], f"{place}.{key}") for key in LISTS if record.get(key) is not None}
+    _refuse_unread([expect(record, dict, place)], ("period", *LISTS), f" of {place}")
+    lists = {key: expect_spans(record[key], f"{place}.{key}") for key in LISTS if record.get(key) is not None}
     period = None if record.get("period") is None else expect_number(record["period"], f"{place}.period")
-    if period is None and lists.get("open"):
-        del lists["open"]
-        note(f"ignored {place}.open: without a period, a machine works whenever it is not closed")
     with located(place):
         return Hours(period=period, **lists)
 
 
-def _pairs(pairs: Any, place: str) -> list[tuple[float, float]]:
-    checked = []
-    for index, pair in enumerate(expect(pairs, list, place)):
-        begin, end = expect_list(pair, 2, "end of the stretch", where := f"{place}[{index}]")
-        checked.append((expect_number(begin, where), expect_number(end, where)))
-    return checked
-
-
-def _parse_standing(record: Any, n_machines: int, n_jobs: int) -> StandingSetups:
+def _standing(record: Any, n_machines: int, n_jobs: int, place: str) -> StandingSetups:
     def listed(key: str) -> list[Any]:
-        return expect(member(expect(record, dict, _STANDING), key, _STANDING), list, f"{_STANDING}.{key}")
+        return expect(member(expect(record, dict, place), key, place), list, f"{place}.{key}")
 
-    families, names = (
-        [expect(name, str, f"{_STANDING}.{key}") for name in listed(key)] for key in ("families", "names")
-    )
-    expect_list(families, n_jobs, "job", f"{_STANDING}.families")
+    families, names = ([expect(name, str, f"{place}.{key}") for name in listed(key)] for key in ("families", "names"))
+    expect_list(families, n_jobs, "job", f"{place}.families")
     entries = np.zeros(len(listed("setup")), ENTRY)
-    entries["setup"] = [
-        math.nan if each is None else expect_number(each, f"{_STANDING}.setup") for each in listed("setup")
-    ]
+    entries["setup"] = [math.nan if each is None else expect_number(each, f"{place}.setup") for each in listed("setup")]
     if len(entries):
-        check_range(allowed(entries["setup"]), lambda index: f"{_STANDING}.setup[{index}]")
+        check_range(allowed(entries["setup"]), lambda index: f"{place}.setup[{index}]")
     for key, count in (("machine", n_machines), ("from", len(names)), ("to", len(names))):
-        places = expect_list(listed(key), len(entries), "setup", f"{_STANDING}.{key}")
-        if not all(type(place) is int and ANY <= place < count for place in places):
-            raise InputError(f"{_STANDING}.{key}: expected whole numbers from {ANY} to {count - 1}")
+        places = expect_list(listed(key), len(entries), "setup", f"{place}.{key}")
+        if not all(type(each) is int and ANY <= each < count for each in places):
+            raise InputError(f"{place}.{key}: expected whole numbers from {ANY} to {count - 1}")
         entries[key] = places
     return StandingSetups(tuple(families), tuple(names), entries)

@@ -4,11 +4,10 @@ from typing import Any
 
 from upmsp.errors import InputError
 from upmsp.formats.compact import plain
-from upmsp.formats.json.documents import expect, expect_list, expect_number, member, optional
+from upmsp.formats.json.documents import expect, expect_number, expect_spans, member, optional
 from upmsp.formats.values.dates import parse_start
 from upmsp.problem.carried import CLOSED, MACHINE_STATES
 from upmsp.problem.floor import Floor, MachineState, Progress
-from upmsp.problem.intervals import Span
 from upmsp.problem.previous import Booking, Previous
 from upmsp.problem.replan import Placement, Replan
 
@@ -39,15 +38,10 @@ def parse_bookings(records: Any) -> list[Booking]:
             dates = start, end
         job = expect(member(record, "job", place), str, f"{place}.job")
         setup, done, processing = (_amount(record, key, place) for key in ("setup", "done", "processing"))
-        closed = parse_closed(record.get(CLOSED) or [], f"{place}.{CLOSED}")
+        closed = expect_spans(record.get(CLOSED) or [], f"{place}.{CLOSED}")
         family = _text(record, "family", place)
         bookings.append(Booking(job, *placement, setup or 0, done, dates, family, processing, closed))
     return bookings
-
-
-def parse_closed(pairs: Any, place: str) -> tuple[Span, ...]:
-    spans = (expect_list(pair, 2, "end of the closed time", place) for pair in expect(pairs, list, place))
-    return tuple((expect_number(begin, place), expect_number(end, place)) for begin, end in spans)
 
 
 def parse_states(records: Any, place: str) -> dict[str, MachineState]:
@@ -70,8 +64,10 @@ def replan_record(replan: Replan) -> dict[str, Any]:
     return places | {key: getattr(replan, key) for key in keys} | floor
 
 
-def parse_replan(record: Any) -> Replan:
-    """Read a replan. Those of earlier releases have only its places, `work_left`, `setup_left`, `done` and `gone`."""
+def replan_in(document: dict[str, Any]) -> Replan | None:
+    """Return a result's replan. Earlier releases wrote only its places, `work_left`, `setup_left`, `done`, `gone`."""
+    if (record := document.get("replan")) is None:
+        return None
     expect(record, dict, "replan")
 
     def by_name(key: str, parse: Any, *, is_required: bool = True) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from copy import copy
 from typing import Any
 
 from upmsp.errors import InputError, located
@@ -17,8 +18,8 @@ from upmsp.formats.json.documents import (
     read_document,
     write_chunks,
 )
-from upmsp.formats.json.fronts import bound_in, bound_record, front_records, parse_front, trace_in, trace_records
-from upmsp.formats.json.replan import parse_replan, replan_record, schedule_records
+from upmsp.formats.json.fronts import bound_in, bound_record, front_records, parse_front, trace_in
+from upmsp.formats.json.replan import replan_in, replan_record, schedule_records
 from upmsp.formats.origin import FilePath, Source
 from upmsp.options import A_RESULT, AN_INSTANCE, check_kind, check_path
 from upmsp.pareto.false_range import without_false_range
@@ -34,6 +35,21 @@ from upmsp.problem.schedule import Schedule, Sequences
 
 FORMATS = FIRST, SECOND = "upmsp-result/1", "upmsp-result/2"
 """The second is written only for a replan with `first_setups`, which an older release would overlook."""
+
+_RUN_FACTS: dict[str, Any] = {
+    "algorithm": "",
+    "parameters": {},
+    "seed": 0,
+    "threads": 1,
+    "seconds": 0.0,
+    "cpu_seconds": 0.0,
+    "evaluations": 0,
+    "interrupted": False,
+    "details": {},
+    "version": "",
+    "cpu_model": "",
+}
+"""The attributes of a result that are stored as they are, with the value of each if a file leaves it out."""
 
 
 def write_result(result: Result, path: FilePath) -> None:
@@ -56,17 +72,7 @@ def result_bytes(result: Result, schedule: Previous | None = None) -> bytes:
         "format": SECOND if result.replan and result.replan.first_setups else FIRST,
         "instance": result.instance_name,
         "instance_checksum": result.instance_checksum,
-        "algorithm": result.algorithm,
-        "parameters": result.parameters,
-        "seed": result.seed,
-        "threads": result.threads,
-        "seconds": result.seconds,
-        "cpu_seconds": result.cpu_seconds,
-        "evaluations": result.evaluations,
-        "interrupted": result.interrupted,
-        "details": result.details,
-        "version": result.version,
-        "cpu_model": result.cpu_model,
+        **{key: getattr(result, key) for key in _RUN_FACTS},
     }
     if result.front.calendar:
         facts["calendar"] = calendar_record(result.front.calendar)
@@ -77,7 +83,7 @@ def result_bytes(result: Result, schedule: Previous | None = None) -> bytes:
     lists: dict[str, list[Any]] = {
         "front": front_records(result.front),
         "solutions": [{"sequences": sequences} for sequences in result.solutions],
-        "trace": trace_records(result.trace),
+        "trace": [snapshot._asdict() for snapshot in result.trace],
     }
     if schedule:
         lists["schedule"] = schedule_records(schedule)
@@ -92,7 +98,7 @@ def read_result(path: Source, instance: Instance | None = None) -> Result:
     with about(path):
         document = read_document(path)
         check_format(document.get("format"), *FORMATS)
-        replan = _replan_in(document)
+        replan = replan_in(document)
         if instance is not None:
             if replan and document.get("instance_checksum") != instance.checksum:
                 instance = replan.applied_to(instance)
@@ -103,17 +109,7 @@ def read_result(path: Source, instance: Instance | None = None) -> Result:
         stored = Result(
             instance_name=optional(document, "instance", ""),
             instance_checksum=optional(document, "instance_checksum", ""),
-            algorithm=optional(document, "algorithm", ""),
-            parameters=optional(document, "parameters", {}),
-            seed=optional(document, "seed", 0),
-            threads=optional(document, "threads", 1),
-            seconds=optional(document, "seconds", 0.0),
-            cpu_seconds=optional(document, "cpu_seconds", 0.0),
-            evaluations=optional(document, "evaluations", 0),
-            interrupted=optional(document, "interrupted", False),
-            details=optional(document, "details", {}),
-            version=optional(document, "version", ""),
-            cpu_model=optional(document, "cpu_model", ""),
+            **{key: optional(document, key, copy(default)) for key, default in _RUN_FACTS.items()},
             solutions=solutions,
             front=front,
             bound=bound_in(document, front),
@@ -129,10 +125,6 @@ def _completions_in(document: dict[str, Any]) -> list[float]:
     records = document.get("schedule")
     ends = [each.get("completion") for each in records if isinstance(each, dict)] if isinstance(records, list) else []
     return [end for end in ends if type(end) is float]
-
-
-def _replan_in(document: dict[str, Any]) -> Replan | None:
-    return None if document.get("replan") is None else parse_replan(document["replan"])
 
 
 def front_in(document: dict[str, Any]) -> Front:
@@ -151,7 +143,7 @@ def read_pinned_solutions(path: Source, instance: Instance) -> tuple[list[Sequen
     """The same, with the instance that they are for: if the file is a replan's result, one with its pinned jobs."""
     with about(path):
         document = read_document(path)
-        if replan := _replan_in(document):
+        if replan := replan_in(document):
             instance = replan.applied_to(instance)
         return _listed_solutions(document, instance), instance, replan
 
