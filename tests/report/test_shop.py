@@ -1,5 +1,6 @@
 """What a page is told of a shop. The tests of what it makes of that need a browser."""
 
+import upmsp
 from tests.formats.awkward_names import solved_with
 from tests.problem.test_closures import broken_down
 from upmsp.report.shop import legend_of, shop_data
@@ -16,3 +17,10 @@ def test_a_page_gets_each_machines_closures():
     tables = [shop["closures"]["tables"][place] for place in shop["closures"]["machines"]]
     assert [table["all"] for table in tables] == [[[2, 220]], []]
     assert "closures" in legend_of(shop)
+
+
+def test_the_legend_has_the_colour_of_jobs_without_a_due_date_if_there_are_any():
+    for due, is_listed in ((0, True), (5, False)):
+        jobs = [upmsp.Job("A", 3, 3, 0, 1), upmsp.Job("B", due, due, 0, 0)]
+        shop = upmsp.Instance(machines=["Saw"], jobs=jobs, processing=[[2, 2]])
+        assert ("undated" in legend_of(shop_data(shop, None, 4))) == is_listed

@@ -61,6 +61,7 @@ def legend_of(shop: dict[str, Any]) -> list[str]:
         "deadlines": any("deadline" in job for job in jobs),
         "early": any(job["earliness_weight"] for job in jobs),
         "due": any(job[field] for job in jobs for field in WEIGHT_FIELDS),
+        "undated": any(not job["tardiness_weight"] and not job["due_latest"] for job in jobs),
     }
     return [name for name, is_used in used.items() if is_used]
 
