@@ -10,6 +10,8 @@ import pytest
 
 import upmsp
 from tests.formats.samples import HEADER, read_noting, refusal, saved, workbook
+from upmsp.formats.read import read_with_account
+from upmsp.formats.read_options import ReadOptions
 
 JOBS = f"{HEADER},time_Drill\nA,9,1,1,3,4\n"
 COLUMNS = "machine,days,from,to,state"
@@ -113,22 +115,22 @@ def test_rows_combine_as_a_planner_means_them(tmp_path, rows, saw, drill):
 
 
 @pytest.mark.parametrize(
-    ("rows", "saw", "warning"),
+    ("rows", "saw", "line"),
     [
-        (["Drill,Mon,06:00,14:00,"], [(0, 168)], "no row gives the shifts of 'Saw': open around the clock"),
-        ([",2026-03-02,06:00,14:00,", ",daily,10:00,11:00,closed"], [(6, 14)], "open only on the dates given"),
-        ([SHIFTS, "Saw,Mon,08:00,12:00,"], USUAL, "row 3: this row adds nothing"),
-        ([SHIFTS, ",2026-03-04,,,closed", ",2026-03-04,06:00,08:00,"], USUAL, "row 4: this row has no effect"),
-        ([SHIFTS, ",2026-03-02..2026-03-03,08:00,14:00,closed"], [(6, 8), (30, 32)], "for each of the days"),
-        ([SHIFTS, ",,2026-03-02,2026-03-03,closed"], [(30, 38)], "(cell D3): this ends as 2026-03-03 begins"),
-        ([",Mon,9:00,5:00,"], [(9, 29)], "took '5:00' for the next morning"),
-        ([], [(0, 168)], "there are no hours below the header"),
+        (["Drill,Mon,06:00,14:00,"], [(0, 168)], "hours of 'Saw': around the clock"),
+        ([",2026-03-02,06:00,14:00,", ",daily,10:00,11:00,closed"], [(6, 14)], "no weekly shifts; open by date 1 time"),
+        ([SHIFTS, "Saw,Mon,08:00,12:00,"], USUAL, "row 3: other rows already open all of this time"),
+        ([SHIFTS, ",2026-03-04,,,closed", ",2026-03-04,06:00,08:00,"], USUAL, "Mon Tue 06:00-14:00; closed by date"),
+        ([SHIFTS, ",2026-03-02..2026-03-03,08:00,14:00,closed"], [(6, 8), (30, 32)], "2 times, from 2026-03-02 08:00"),
+        ([], [(0, 168)], "hours of all machines: around the clock"),
     ],
 )
-def test_a_row_that_may_be_meant_otherwise_is_pointed_out(tmp_path, rows, saw, warning):
-    instance, notes = read_noting(**files(tmp_path, *rows))
+def test_what_our_layout_settles_is_told_without_a_warning(tmp_path, rows, saw, line):
+    options = files(tmp_path, *rows)
+    instance, account = read_with_account(options.pop("path"), ReadOptions(**options))
     assert stretches(instance) == saw
-    assert warning in notes
+    assert line in "\n".join(account.lines)
+    assert read_noting(**files(tmp_path, *rows))[1] == ""
 
 
 @pytest.mark.parametrize(
@@ -166,9 +168,10 @@ def test_a_bad_cell_is_refused_with_its_place(tmp_path, row, message):
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ("line,days,from,to,state", "the column 'machine' is missing"),
-        ("machine,days,from,to,type", "the column 'state' is missing"),
-        ("machine,days,opens,shuts,state", "the column 'from' is missing"),
+        ("cell,days,from,to,state", "--column machine=cell"),
+        ("machine,days,from,to,type", "--column state=type"),
+        ("machine,days,opens,shuts,state", "the column 'to' is missing"),
+        ("machine,days,first,last,state", "--column from=first"),
         ("machine,day,date,to,state", "this and 'day' both stand for 'days'"),
         ("a,b,c,d,e", "found no header row"),
     ],
@@ -210,11 +213,10 @@ def test_a_sheet_of_hours_is_found_beside_setups_and_its_cells_are_converted(tmp
         [["date", "start", "end", "name"], [date(2026, 3, 2), time(6), time(14), "Ann"]],
     ],
 )
-def test_a_sheet_that_only_resembles_hours_is_passed_over(tmp_path, rows):
+def test_a_sheet_that_only_resembles_hours_is_asked_about(tmp_path, rows):
     path = saved(tmp_path, workbook(Jobs=JOBS_SHEET, Setups=SETUPS_SHEET, Hours=rows), "shop.xlsx")
-    instance, notes = read_noting(path, **MIDNIGHT)
-    assert instance.hours is None
-    assert notes.endswith("ignored the sheet 'Hours'")
+    assert "--means Hours=ignore" in refusal(path, **MIDNIGHT)
+    assert read_noting(path, **MIDNIGHT, means={"Hours": "ignore"})[0].hours is None
 
 
 def test_two_sheets_of_hours_are_refused_unless_a_file_replaces_them(tmp_path):
@@ -258,7 +260,9 @@ def test_shifts_agree_with_a_walk_along_the_local_clock_through_both_changes(tmp
     ]
     rows += [",2026-06-06..2026-06-07,,,closed", "Saw,2026-07-01,09:00,17:00,"]
     jobs = f"{HEADER}\nA,2026-11-10,1,1,3\n"
-    instance = upmsp.read(**files(tmp_path, *rows, jobs=jobs, start=start, time_zone=zone))
+    instance = upmsp.read(
+        **files(tmp_path, *rows, jobs=jobs, start=start, time_zone=zone), means={"shorter hours": "added"}
+    )
     clock = datetime.min
     for step in range(-2 * 336, 36 * 336):
         # While an hour repeats, no shift begins or ends again.

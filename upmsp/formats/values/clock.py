@@ -1,4 +1,4 @@
-"""The `from` and `to` of a table of hours: times of day as people type them, or dates with a time."""
+"""The `from` and `to` of a table of hours: times of day as people type them, ranges of them, or dates with a time."""
 
 import re
 from datetime import datetime, time, timedelta
@@ -6,21 +6,26 @@ from datetime import datetime, time, timedelta
 from upmsp.errors import InputError
 from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.values import dates
+from upmsp.formats.values.days import AND, THROUGH
 from upmsp.formats.values.spans import DAY, ZERO
 from upmsp.phrases import shown
 
 _CLOCK = re.compile(
-    r"(?P<hour>\d\d(?=\d\d$)|\d\d?(?!\d))(?:(?P<mark>[:.,h]?)(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:\.0+)?)?|[.,]0)?"
-    r" ?(?:h|(?P<half>[ap])\.?(?:m\.?)?)?",
+    r"(?P<hour>\d\d(?=\d\d$)|\d\d?(?!\d))(?:[:.,h]?(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:\.0+)?)?)?"
+    r" ?(?:h|uhr|(?P<half>[ap])\.?(?:m\.?)?)?",
     re.ASCII,
 )
+_DECIMAL = re.compile(r"(\d\d?)[.,](\d+)(?: ?(?:h|uhr))?", re.ASCII | re.IGNORECASE)
 _WORDS = {"midnight": ZERO, "noon": DAY / 2}
 _END_OF_DAY = re.compile(r"(?<=[ T])24:00(?::00)?$")
 _SPREADSHEET_DAY_1 = datetime(1900, 1, 1)
 
 
-def parse_clock(cell: Cell, order: str | None) -> timedelta | datetime | None:
-    """The time since midnight, or a moment if the cell has a date. None if it is blank."""
+def parse_clock(cell: Cell, order: str | None, point: str | None = None) -> timedelta | datetime | None:
+    """Return the time since midnight, a moment if the cell has a date, or None if it is blank.
+
+    `point` says what follows the point in 6.30: `minutes` or a `decimal`.
+    """
     if cell in DASHES:
         return None
     # What a spreadsheet makes of 24:00.
@@ -31,10 +36,28 @@ def parse_clock(cell: Cell, order: str | None) -> timedelta | datetime | None:
             day = dates.parse_moment(_END_OF_DAY.sub("00:00", cell), order)
             return min(day, datetime.max - DAY) + DAY  # some programs write the year 9999 for no end
         return dates.parse_moment(cell, order)
-    clock = _since_midnight(cell) if isinstance(cell, time) else cell if isinstance(cell, timedelta) else _typed(cell)
+    clock = _since_midnight(cell) if isinstance(cell, time) else _typed(cell, point)
     if clock is None or not ZERO <= clock <= DAY:
         raise InputError(f"{shown(cell)} is not a time of day such as 06:00, 24:00 or 6 PM, nor a date and time")
     return clock
+
+
+def needs_point(cell: Cell) -> bool:
+    """Return whether a time could be hours and minutes or a decimal, as 6.30 could. 16.5 and 6.75 are decimals."""
+    match = _DECIMAL.fullmatch(str(cell))
+    return match is not None and match[2] != "5" and len(match[2]) <= 2 and 0 < int(match[2].ljust(2, "0")) < 60
+
+
+def times_in(cell: Cell) -> list[tuple[str, str]]:
+    """Return the two ends of each range of times in a cell, or nothing if it holds anything else.
+
+    >>> times_in("06:00-12:00 / 1 pm to 5 pm")
+    [('06:00', '12:00'), ('1 pm', '5 pm')]
+    """
+    text = re.sub(r"[/+|]|,(?=\d+[:-])|, |(?<=\d) (?=\d)", ";", THROUGH.sub("-", str(cell).lower()))
+    parts = [part.partition("-")[::2] for part in filter(None, AND.split(re.sub(r"(?<=\d),", ".", text)))]
+    is_range = all(_CLOCK.fullmatch(end) or _DECIMAL.fullmatch(end) or end in _WORDS for part in parts for end in part)
+    return parts if is_range else []
 
 
 def _since_midnight(clock: time) -> timedelta:
@@ -42,8 +65,17 @@ def _since_midnight(clock: time) -> timedelta:
     return timedelta(seconds=round((datetime.combine(datetime.min, clock, None) - datetime.min).total_seconds()))
 
 
-def _typed(cell: Cell) -> timedelta | None:
+def _typed(cell: Cell, point: str | None) -> timedelta | None:
+    if isinstance(cell, timedelta):
+        return cell
     text = " ".join(str(cell).lower().split())
+    if match := _DECIMAL.fullmatch(text):
+        hours = float(f"{match[1]}.{match[2]}")
+        if point != "minutes" and (0 < hours < 1 or (point is None and needs_point(text))):  # or a share of a day
+            raise InputError(f"{shown(cell)} is ambiguous, being a decimal or hours and minutes: write it as in 06:30")
+        if point != "minutes":
+            return timedelta(minutes=round(hours * 60))
+        text = f"{match[1]}:{match[2].ljust(2, '0')}"
     if (match := _CLOCK.fullmatch(text)) is None:
         return _WORDS.get(text)
     hour, minute, second = (int(match[name] or 0) for name in ("hour", "minute", "second"))
@@ -51,6 +83,4 @@ def _typed(cell: Cell) -> timedelta | None:
         if not 1 <= hour <= 12:
             return None
         hour = hour % 12 + (12 if match["half"] == "p" else 0)
-    elif match["mark"] in (".", ",") and minute:
-        raise InputError(f"{shown(cell)} is ambiguous, being a decimal or hours and minutes: write it as in 06:30")
     return timedelta(hours=hour, minutes=minute, seconds=second)

@@ -1,6 +1,6 @@
 """Sets of times, as sorted (from, to) pairs that do not touch. Times count from the calendar's start."""
 
-from datetime import timedelta
+from datetime import datetime, time, timedelta
 
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.intervals import merged
@@ -8,6 +8,11 @@ from upmsp.problem.intervals import merged
 Span = tuple[timedelta, timedelta]
 
 ZERO, DAY, WEEK = timedelta(), timedelta(days=1), timedelta(weeks=1)
+
+
+def monday_before(start: datetime) -> timedelta:
+    """Return the time, which is not positive, at which the week of the start began."""
+    return datetime.combine(start, time(), start.tzinfo) - start - start.weekday() * DAY
 
 
 def within_week(begin: timedelta, length: timedelta) -> list[Span]:

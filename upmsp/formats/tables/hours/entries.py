@@ -1,25 +1,29 @@
-"""The table of hours: rows of `machine, days, from, to, state`, each read as the times that it opens or closes."""
+"""The rows of a table of hours, each read as the times that it opens or closes."""
 
+import difflib
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from datetime import datetime, time, timedelta
-from functools import partial
-from typing import Any
+from functools import cache, partial
+from typing import TypeVar, cast
 
 from upmsp.errors import InputError
-from upmsp.formats.account import note
-from upmsp.formats.cells import DASHES, Cell
+from upmsp.formats.account import means_flag
+from upmsp.formats.cells import DASHES, Cell, Day
 from upmsp.formats.file_limits import MAX_YEARS_OF_HOURS
+from upmsp.formats.read_options import IGNORE
 from upmsp.formats.tables.header import key_of
-from upmsp.formats.tables.hours.header import IS_OPEN, find_columns, is_days
-from upmsp.formats.tables.hours.shifts import Entry
-from upmsp.formats.tables.lookup import Names
-from upmsp.formats.tables.other_rows import drop_margins
-from upmsp.formats.tables.table import FEW_FAULTS, Table
-from upmsp.formats.values import dates
-from upmsp.formats.values.clock import parse_clock
+from upmsp.formats.tables.hours.header import CLOSED, OPEN, state_said_by
+from upmsp.formats.tables.hours.layout import BLANK, Layout, Row
+from upmsp.formats.tables.hours.shifts import ALWAYS, Entry
+from upmsp.formats.tables.hours.states import States
+from upmsp.formats.tables.lengths import amount_in
+from upmsp.formats.tables.lookup import machines_in
+from upmsp.formats.values import dates, units
+from upmsp.formats.values.clock import needs_point, parse_clock, times_in
 from upmsp.formats.values.days import ranges_in, weekdays_in
-from upmsp.formats.values.spans import DAY, ZERO, Span, within_week
+from upmsp.formats.values.numerals import is_number
+from upmsp.formats.values.spans import DAY, ZERO, Span, monday_before, within_week
 from upmsp.phrases import shown, suggestion
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.intervals import merged
@@ -28,113 +32,173 @@ from upmsp.problem.zones import wall_clock
 
 Clock = timedelta | datetime | None
 Range = tuple[datetime, datetime]
+T = TypeVar("T")
 
-_EVERY_MACHINE = ("all", "all machines", "*")
+_NOON, _HOUR, _MINUTE = DAY / 2, timedelta(hours=1), timedelta(minutes=1)
+_EARLIEST_USUAL_START = 5 * _HOUR
+_FOR_EVER = 3653 * DAY
+"""A date of validity that is further from the start, such as 9999-12-31, sets no limit."""
+_MAY_LACK_PM = re.compile(r"[1-9]\d?([:.,]\d\d?)*")
+_PAST_NOON = re.compile(r"(?<![\d:.,])(1[3-9]|2[0-4])")
 _ONE_STRETCH = "for one stretch, leave 'days' blank and give dates with times under 'from' and 'to'"
+_POINT = {"minutes": "if 6.30 is 06:30", "decimal": "if it is 06:18"}
+_NO_TIMES = {OPEN: "if machines work all day", CLOSED: "if they do not work"}
+_SEVERAL_DAYS = {"daily": "if the times hold on each day", "once": "for one stretch from the first to the last"}
+_LAST_DAY = {"included": "if an end without a time lasts all that day", "excluded": "if it is at 00:00"}
+_UNITS = dict.fromkeys(("minutes", "hours", "days"), "")
 
 
-def read_entries(table: Table, machines: Sequence[str], calendar: Calendar | None) -> list[Entry]:
-    """Read and check every cell, so that an error names a row and a column."""
-    if calendar is None:
-        raise InputError(f"{table.place()}: working hours need a calendar: {dates.CALENDAR_HINT}")
-    names = Names.of_machines(machines, "the shop")
-    drop_margins(table, lambda cell: cell in names or is_days(cell))
-    rows = _Rows(table, names, calendar)
-    if not len(table):
-        note(f"{table.place()}: there are no hours below the header, so the machines work around the clock")
-    entries = []
-    for row in range(len(table)):
-        try:
-            entries.append(rows.entry(row))
-        except _RowError as error:
-            table.fault(row, *error.args)
-    table.check()
-    return entries
+class EntryReader:
+    """Reads one `row` at a time, from the table's row `number`. A fault belongs to the cell with the `role`."""
 
+    def __init__(self, layout: Layout, states: States, calendar: Calendar) -> None:
+        self.layout, self.states, self.calendar, self.table = layout, states, calendar, (table := layout.table)
+        self.start, self.days_left = calendar.start.replace(tzinfo=None), MAX_STRETCHES
+        self.number, self.row, self.role = 0, Row(), ""
+        self._machines, self._days = cache(self._machines_in), cache(self._days_in)
+        for at in (used := [*layout.timed, *layout.shared.values()]):
+            table.read(at, str)  # refuses a formula that has no value
+        self.order = table.options.date_order or dates.order_shown_by(layout.groups)
+        self.order = self.order or table.date_order(used, lambda cell: sum(ranges_in(cell) or (), ()))
+        self.has_24_hours = any(_PAST_NOON.search(str(cell)) for at in layout.timed for cell in set(table.columns[at]))
 
-class _RowError(Exception):
-    """A column, if the table has it, and a cause."""
+    def entries(self) -> list[Entry]:
+        """Return the table's entries. One error lists all its faulty rows."""
+        entries = []
+        for number in range(len(self.table)):
+            for row in self.layout.rows(number, self.states.described(number)[1] == CLOSED):
+                self.number, self.row = number, row
+                try:
+                    entries.append(self._entry())
+                except InputError as error:
+                    self.table.fault(number, row.get(self.role, BLANK)[1], str(error))
+        self.table.check()
+        return [entry for entry in entries if entry and self.states.kind]
 
-
-class _Rows:
-    def __init__(self, table: Table, names: Names, calendar: Calendar) -> None:
-        self.table, self.names, self.calendar = table, names, calendar
-        self.start = calendar.start.replace(tzinfo=None)
-        self.columns = find_columns(table, names)
-        self.days_left = MAX_STRETCHES
-        self.order = table.options.date_order or self._order_shown()
-        self.machines, self.days = self._read("machine", self._machines), self._read("days", self._days)
-        self.begins, self.ends = (self._read(name, self._clock) for name in ("from", "to"))
-        self.states = self._read("state", _is_open)
-        table.check()
-
-    def entry(self, row: int) -> Entry:
-        (weekdays, ranges), begin, end = self.days[row], self.begins[row], self.ends[row]
-        entry = partial(Entry, self.table.place(row), self.machines[row], self.states[row])
+    def _entry(self) -> Entry | None:
+        machines, (weekdays, ranges) = self._read("machine", self._machines), self._read("days", self._days)
+        first, last = (self._read(role, self._limit) for role in ("valid_from", "valid_to"))
+        is_off = any(state_said_by(str(self._cell(role))) == CLOSED for role in ("times", "from"))
+        if not is_off and (cell := self._read("times", str)) not in DASHES:
+            raise InputError(f"{shown(cell)} is no range of times: give one, as in {means_flag(cell, '06:00-14:00')}")
+        begin, end = (None if is_off else self._read(role, self._clock) for role in ("from", "to"))
+        self.role = "state"
+        state = CLOSED if is_off or "break" in self.row else self.states.of(self.number, is_dated=not weekdays)
+        if not (state or begin or end or self.layout.is_own or self._cell("duration")) and self.layout.groups:
+            state, is_off = self._choice("no times", "this day has no times", _NO_TIMES) or IGNORE, True
+        if machines is None or state == IGNORE:
+            return None
+        doubt = "" if state else self.states.described(self.number)[0]
+        entry = partial(Entry, self.table.place(self.number), machines, state != CLOSED, doubt=doubt)
+        entry = partial(entry, is_off=is_off and state == CLOSED)
+        self.role = "days"
         if isinstance(begin, datetime) or isinstance(end, datetime):
-            ranges, begin, end = [self._stretch(row)], None, None
-        elif not weekdays and not ranges:
-            raise self._error("days", "the days are missing: give some such as Mon-Fri, daily or 2026-04-03")
-        elif any(_has_time(moment) for pair in ranges for moment in pair):
-            if begin is not None or end is not None or any(first == last for first, last in ranges):
-                raise self._error("days", "give the date alone, and its times under 'from' and 'to'")
+            ranges = [self._stretch(weekdays, ranges, begin, end)]
+        elif weekdays:
+            shift, monday = self._shift(begin, end), monday_before(self.start)
+            spans, days = (
+                merged(span for day in weekdays for span in within_week(monday + day * DAY + since, until - since))
+                for since, until in (shift, (ZERO, DAY))
+            )
+            return entry(spans, days, is_weekly=True, valid=self._validity(first, last, shift[1]))
+        elif not (ranges := ranges or ([(first, last or first)] if first else [])):
+            raise InputError("the days are missing: give some such as Mon-Fri, daily or 2026-04-03")
+        elif not any(_has_time(moment) for pair in ranges for moment in pair):
+            days = self._spans((since, until + DAY) for since, until in ranges)
+            return entry(self._spans(self._on_each_day(ranges, self._shift(begin, end), state)), days)
+        elif begin is not None or end is not None or any(since == until for since, until in ranges):
+            raise InputError("give the date alone, and its times under 'from' and 'to'")
+        days = self._spans((_midnight(since), _midnight(until - _MINUTE) + DAY) for since, until in ranges)
+        return entry(self._spans(ranges), days)
+
+    def _shift(self, begin: timedelta | None, end: timedelta | None) -> Span:
+        """Return a row's times, counted from the midnight that begins its day."""
+        if (length := self._read("duration", self._length)) is not None:
+            return begin or ZERO, (begin or ZERO) + length
+        begin, end = self._with_pm(begin, end) if begin and end else (begin or ZERO, end or DAY)
+        end = _rounded_up(end) + DAY * (end <= begin)
+        opening = self._read("break", self._clock)
+        return (begin + DAY, end + DAY) if isinstance(opening, timedelta) and begin < opening else (begin, end)
+
+    def _with_pm(self, begin: timedelta, end: timedelta) -> Span:
+        """Return the times that are meant by 9 to 5 or 1 to 5, which are asked about. Others stay as they are."""
+        cells = self._cell("from"), self._cell("to")
+        begin_may, end_may = (isinstance(cell, time) or _MAY_LACK_PM.fullmatch(str(cell)) for cell in cells)
+        if end_may and end < begin < min(_NOON + _HOUR, end + _NOON):
+            other = begin, end + _NOON
+        elif begin_may and not self.has_24_hours and (begin < _EARLIEST_USUAL_START or begin + _NOON < end):
+            other = begin + _NOON, end % _NOON + _NOON
         else:
-            begin, end = self._shift(row, begin, end)
-            is_whole = (begin, end) == (ZERO, DAY)
-            if weekdays:
-                monday = _midnight(self.start) - self.start - self.start.weekday() * DAY
-                weekly = (span for day in weekdays for span in within_week(monday + day * DAY + begin, end - begin))
-                return entry(merged(weekly), is_weekly=True, is_whole_days=is_whole)
-            ranges = self._on_each_day(row, ranges, begin, end)
-        is_whole = not any(_has_time(moment) for pair in ranges for moment in pair)
-        return entry(merged(self._span(*pair) for pair in ranges), is_weekly=False, is_whole_days=is_whole)
+            return begin, end
+        typed = "-".join(f"{cell:%H:%M}" if isinstance(cell, time) else str(cell) for cell in cells)
+        for meant in times_in(self.table.options.meaning(typed) or ""):
+            return cast(Span, tuple(map(self._clock, meant)))
+        readings = ("-".join(f"{datetime.min + at:%H:%M}" for at in pair) for pair in (other, (begin, end)))
+        self._choice(typed, f"{typed} may lack a PM", dict.fromkeys(readings, ""), "to")
+        return other
 
-    def _shift(self, row: int, begin: timedelta | None, end: timedelta | None) -> Span:
-        """From the midnight that begins its day."""
-        begin, end = begin or ZERO, DAY if end is None else end
-        if ZERO < end < begin <= DAY / 2 and re.fullmatch(r"[1-9](:\d\d)?", str(typed := self._cell(row, "to"))):
-            note(f"{self._place(row, 'to')}: took {shown(typed)} for the next morning; if it is not, add PM")
-        return begin, end if end > begin else end + DAY
-
-    def _on_each_day(self, row: int, ranges: list[Range], begin: timedelta, end: timedelta) -> list[Range]:
-        if (begin, end) == (ZERO, DAY):
-            return [(first, last + DAY) for first, last in ranges]
-        if not self.states[row] and any(first != last for first, last in ranges):
-            note(f"{self.table.place(row)}: took these times for each of the days; {_ONE_STRETCH}")
+    def _on_each_day(self, ranges: list[Range], shift: Span, state: str | None) -> list[Range]:
+        begin, end = shift
+        is_unclear = state == CLOSED and not self.layout.is_own and any(first != last for first, last in ranges)
+        question = "these times go with several days"
+        if shift == (ZERO, DAY) or (is_unclear and self._choice("several days", question, _SEVERAL_DAYS) == "once"):
+            return [(first + begin, last + end - DAY * (end > DAY and first != last)) for first, last in ranges]
         self.days_left -= sum((last - first).days + 1 for first, last in ranges)
         if self.days_left < 0:
-            cause = f"the rows name more dates than the limit of {MAX_STRETCHES:,}"
-            raise InputError(f"{self._place(row, 'days')}: {cause}")
+            raise InputError(f"the rows name more dates than the limit of {MAX_STRETCHES:,}")
         days = (first + step * DAY for first, last in ranges for step in range((last - first).days + 1))
         return [(day + begin, day + end) for day in days]
 
-    def _stretch(self, row: int) -> Range:
-        """Of a row with a date under `from` or `to`. Without a beginning it is a ready time."""
-        (weekdays, ranges), begin, end = self.days[row], self.begins[row], self.ends[row]
+    def _stretch(self, weekdays: list[int], ranges: list[Range], begin: Clock, end: Clock) -> Range:
+        """Return the times of a row with a date under `from` or `to`. Without a beginning it is a ready time."""
         day = ranges[0][0] if ranges else None
-        if weekdays or ranges not in ([], [(day, day)]) or (isinstance(begin, datetime) and _differ(day, begin)):
-            raise self._error("days", "leave this blank, since 'from' or 'to' has a date of its own")
+        differs = day and isinstance(begin, datetime) and day.date() != begin.date()
+        if weekdays or ranges not in ([], [(day, day)]) or differs:
+            raise InputError("leave this blank, since 'from' or 'to' has a date of its own")
         if not isinstance(begin, datetime):
             if day is None and begin is not None:
-                raise self._error("from", "this needs a date, as 'to' has one")
+                self.role = "from"
+                raise InputError("this needs a date, as 'to' has one")
             begin = None if day is None else day + (begin or ZERO)
-        if end is None:
-            raise self._error("to", "the end is missing: give a date and time, or a guess at one")
-        if isinstance(end, timedelta):
-            assert begin is not None
-            end = _midnight(begin) + self._shift(row, begin - _midnight(begin), end)[1]
-        elif not _has_time(end) and not dates.shows_time(self._cell(row, "to")):
-            note(f"{self._place(row, 'to')}: this ends as {end.date()} begins; for whole days, give a range in 'days'")
+        self.role, cell = "to", self._cell("to")
+        if not isinstance(end, datetime):
+            if begin is None or (end is None and self._cell("duration") in DASHES):
+                raise InputError("the end is missing: give a date and time, or a guess at one")
+            end = _midnight(begin) + self._shift(begin - _midnight(begin), end)[1]
+        elif _has_time(end) or dates.shows_time(cell):
+            end = _midnight(end) + _rounded_up(end - _midnight(end))
+        elif isinstance(cell, str | Day) or not (begin and _has_time(begin)):
+            is_one_day, question = begin and begin.date() == end.date(), f"it is not clear if {end.date()} is included"
+            end += DAY if is_one_day or self._choice("last day", question, _LAST_DAY, "to") != "excluded" else ZERO
         if begin is None:
             return min(self.calendar.start, end, key=self.calendar.elapsed), end
         if self.calendar.elapsed(end) <= self.calendar.elapsed(begin):
-            raise self._error("to", f"the end, {end}, is not after the beginning, {begin}")
+            raise InputError(f"the end, {end}, is not after the beginning, {begin}")
         return begin, end
 
-    def _span(self, first: datetime, last: datetime) -> Span:
-        return self.calendar.elapsed(first), self.calendar.elapsed(last)
+    def _validity(self, first: datetime | None, last: datetime | None, end: timedelta) -> Span:
+        """Return when a weekly row holds. A night shift belongs to the day on which it begins."""
+        if first and last and last < first:
+            raise InputError(f"the row is valid until {last.date()}, which is before {first.date()}")
+        overhang = max(end - DAY, ZERO)
+        begin = self.calendar.elapsed(_midnight(first) + overhang) if first else ALWAYS[0]
+        return begin, self.calendar.elapsed(_midnight(last) + DAY + overhang) if last else ALWAYS[1]
 
-    def _days(self, cell: Cell) -> tuple[list[int], list[Range]]:
+    def _limit(self, cell: Cell) -> datetime | None:
+        moment = None if cell in DASHES else dates.parse_moment(cell, self.order)
+        return self._checked(moment) if moment and abs(moment.replace(tzinfo=None) - self.start) < _FOR_EVER else None
+
+    def _length(self, cell: Cell) -> timedelta | None:
+        if cell in DASHES:
+            return None
+        heading = self.table.headings[self.layout.shared["duration"]]
+        unit = units.unit_in(heading) if is_number(cell) else "hours"
+        unit = unit or self._choice(heading, "this has no unit", _UNITS, "duration") or "minutes"
+        if (seconds := units.converted(amount_in(self.table, cell), unit, "seconds")) > _FOR_EVER.total_seconds():
+            raise InputError(f"{shown(cell)} is longer than the limit of {_FOR_EVER.days:,} days")
+        return timedelta(seconds=round(seconds))
+
+    def _days_in(self, cell: Cell) -> tuple[list[int], list[Range]]:
         if cell in DASHES:
             return [], []
         if weekdays := weekdays_in(cell):
@@ -151,8 +215,26 @@ class _Rows:
                 raise InputError(f"it is not clear if {end.date()} is included: give dates alone or, {_ONE_STRETCH}")
         return [], ranges
 
+    def _machines_in(self, cell: Cell) -> frozenset[int] | None:
+        """Return the machines that a cell names: none if it is for all, and None if it is to be left out."""
+        names, numbers, is_left_out = self.layout.machines, set[int](), False
+        keys = {key_of(name): name for name in names.numbers}
+        for name in [str(cell)] if cell in names else machines_in(cell):
+            meant = name if name in names else self.table.options.meaning(name) or keys.get(key_of(name), name)
+            if meant in names:
+                numbers.add(names.numbers[names.match(meant)])
+            elif meant != "all":
+                is_left_out, alike = True, difflib.get_close_matches(name, names.numbers, 1, 0)[0]
+                meanings = {alike: "or any other machine", "all": "for all machines", IGNORE: "to leave it out"}
+                question = f"the shop has no machine {shown(name)}{suggestion(name, names.numbers)}"
+                self._choice(name, question, meanings, "machine")
+        return None if is_left_out and not numbers else frozenset(numbers)
+
     def _clock(self, cell: Cell) -> Clock:
-        clock = parse_clock(cell, self.order)
+        point = self.table.options.meaning("times with a point")
+        if needs_point(cell):
+            point = self._choice("times with a point", f"{shown(cell)} is ambiguous", _POINT, self.role) or "minutes"
+        clock = parse_clock(cell, self.order, point)
         return self._checked(clock) if isinstance(clock, datetime) else clock
 
     def _date(self, cell: Cell) -> datetime:
@@ -165,40 +247,23 @@ class _Rows:
             raise InputError(f"{moment.date()} is further from the start than the limit of {MAX_YEARS_OF_HOURS} years")
         return wall_clock(moment, self.calendar.zone)
 
-    def _machines(self, cell: Cell) -> frozenset[int]:
-        """Empty for all."""
-        if cell not in self.names and str(cell).lower() in _EVERY_MACHINE:
-            return frozenset()
-        parts: list[Any] = [cell] if cell in self.names or not isinstance(cell, str) else re.split("[,;]", cell)
-        numbers = (self.names.number(part.strip() if isinstance(part, str) else part) for part in parts)
-        return frozenset(number for number in numbers if number is not None)
+    def _spans(self, ranges: Iterable[Range]) -> list[Span]:
+        return merged((self.calendar.elapsed(first), self.calendar.elapsed(last)) for first, last in ranges)
 
-    def _order_shown(self) -> str | None:
-        cells = {self._cell(row, heading) for heading in ("days", "from", "to") for row in range(len(self.table))}
-        return dates.order_shown_by(end for cell in cells for pair in ranges_in(cell) or () for end in pair)
+    def _choice(self, text: str, question: str, meanings: dict[str, str], role: str = "") -> str | None:
+        return self.layout.choice(text, question, meanings, self.number, self.row.get(role, BLANK)[1])
 
-    def _read(self, heading: str, convert: Callable[[Cell], Any]) -> list[Any]:
-        column = self.columns.get(heading)
-        if column is None:
-            return [convert("")] * len(self.table)
-        return self.table.try_read(column, convert, None, FEW_FAULTS)
+    def _cell(self, role: str) -> Cell:
+        return self.row.get(role, BLANK)[0]
 
-    def _cell(self, row: int, heading: str) -> Cell:
-        return self.table.columns[self.columns[heading]][row] if heading in self.columns else ""
-
-    def _place(self, row: int, heading: str) -> str:
-        return self.table.place(row, self.columns.get(heading))
-
-    def _error(self, heading: str, cause: str) -> _RowError:
-        return _RowError(self.columns.get(heading), cause)
+    def _read(self, role: str, convert: Callable[[Cell], T]) -> T:
+        self.role = role
+        return convert(self._cell(role))
 
 
-def _is_open(cell: Cell) -> bool:
-    if cell in DASHES:
-        return True
-    if key_of(cell) not in IS_OPEN:
-        raise InputError(f"{shown(cell)} is neither open nor closed{suggestion(key_of(cell), IS_OPEN)}")
-    return IS_OPEN[key_of(cell)]
+def _rounded_up(end: timedelta) -> timedelta:
+    """Return an end with 23:59 as 24:00, and 13:59:59 as 14:00."""
+    return DAY if end >= DAY - _MINUTE else end + timedelta(seconds=end.seconds % 60 == 59)
 
 
 def _has_time(moment: datetime) -> bool:
@@ -207,7 +272,3 @@ def _has_time(moment: datetime) -> bool:
 
 def _midnight(moment: datetime) -> datetime:
     return datetime.combine(moment, time(), moment.tzinfo)
-
-
-def _differ(day: datetime | None, moment: datetime) -> bool:
-    return day is not None and day.date() != moment.date()

@@ -4,30 +4,51 @@ A row with dates beats a weekly one. Between rows of one kind `closed` beats `op
 named machine beats whole days that are closed for all.
 """
 
+import itertools
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timedelta
 
-from upmsp.formats.account import note
+from upmsp.formats.account import tell
 from upmsp.formats.compact import plain
-from upmsp.formats.values.spans import WEEK, ZERO, Span, repeated
-from upmsp.phrases import listed
+from upmsp.formats.read_options import ReadOptions
+from upmsp.formats.tables.hours.header import OPEN, STATES
+from upmsp.formats.values.spans import DAY, WEEK, ZERO, Span, monday_before, repeated
+from upmsp.phrases import counted, listed, shown
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.hours import Hours
 from upmsp.problem.intervals import merged, without
 
+ALWAYS = timedelta.min, timedelta.max
 _WHOLE_WEEK = [(ZERO, WEEK)]
+_PAST = -4 * WEEK
+"""From when dates of validity are followed, for a job that is running at the start."""
+_SHORTER = {"instead": "if such rows replace the usual hours of their days", "added": "if the usual hours hold"}
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """A row. It names no `machines` if it is for all. Weekly spans lie within the week that begins at the start."""
+    """A row, with the whole `days` that it names. Weekly spans lie within the week that begins at the start.
+
+    It names no `machines` if it is for all. If it `is_off`, it closes only what the rows beside it do not open.
+    `doubt` is the description of a row that is open only because nothing says otherwise.
+    """
 
     place: str
     machines: frozenset[int]
     is_open: bool
     spans: list[Span]
-    is_weekly: bool
-    is_whole_days: bool
+    days: list[Span]
+    is_weekly: bool = False
+    valid: Span = ALWAYS
+    is_off: bool = False
+    doubt: str = ""
+
+    @property
+    def is_day_for_all(self) -> bool:
+        """Whether it covers whole days for all machines."""
+        return not self.machines and (self.is_off or self.spans == self.days)
 
 
 class _Layer:
@@ -37,12 +58,10 @@ class _Layer:
         self.openings = [entry for entry in entries if entry.is_open]
         closings = [entry for entry in entries if not entry.is_open]
         self.closed = _union(closings)
-        self.days_off = _union(entry for entry in closings if entry.is_whole_days and not entry.machines)
-        firmly_closed = _union(entry for entry in closings if entry.machines or not entry.is_whole_days)
-        self.left = {
-            entry: without(entry.spans, firmly_closed if entry.machines else self.closed) for entry in self.openings
-        }
-        self.open = merged(span for spans in self.left.values() for span in spans)
+        self.days_off = _union(entry for entry in closings if entry.is_day_for_all)
+        firmly_closed = _union(entry for entry in closings if not entry.is_day_for_all)
+        left = (without(entry.spans, firmly_closed if entry.machines else self.closed) for entry in self.openings)
+        self.open = merged(span for spans in left for span in spans)
 
     def beyond_days_off(self) -> list[Span]:
         """What the rows open, apart from what they reopen."""
@@ -54,66 +73,122 @@ class Shifts:
 
     def __init__(self, entries: Sequence[Entry], calendar: Calendar) -> None:
         self.calendar = calendar
-        self.usual = _Layer([entry for entry in entries if entry.is_weekly])
-        self.dated = _Layer([entry for entry in entries if not entry.is_weekly])
-        self.has_shifts = bool(self.usual.beyond_days_off())
-        self.has_roster = not self.has_shifts and any(
-            without([span], repeated(self.usual.closed, span, calendar)) for span in self.dated.beyond_days_off()
+        self.rows = [entry for entry in entries if entry.is_weekly]
+        usual, self.dated = _Layer(self.rows), _Layer([entry for entry in entries if not entry.is_weekly])
+        self.has_shifts = bool(usual.beyond_days_off()) or any(
+            without([span], repeated(usual.closed, span, calendar)) for span in self.dated.beyond_days_off()
         )
-        otherwise = [] if self.has_shifts or self.has_roster else without(_WHOLE_WEEK, self.usual.closed)
-        self.weekly = merged(otherwise + self.usual.open)
+        self.weekly = self._working([row for row in self.rows if row.valid[1] == ALWAYS[1]], _WHOLE_WEEK)
+        self.changes = sorted({edge for row in self.rows for edge in row.valid if _PAST < edge < ALWAYS[1]})
 
     def hours(self, window: Span | None = None) -> Hours | None:
-        """Within the window, the weekly shifts are corrected to follow the local clock."""
-        closed, extra = self.dated.closed, self.dated.open
-        if self.weekly == _WHOLE_WEEK:
-            return Hours(closed=self._times(closed), extra=self._times(extra)) if closed else None
-        if window is not None:
+        """Return hours whose week is that after the last date of validity, with earlier weeks as corrections.
+
+        Within the window, the weekly shifts are also corrected to follow the local clock.
+        """
+        closed, extra, wanted = self.dated.closed, self.dated.open, _union(self.dated.openings)
+        if edges := [*(window or ()), *([_PAST, self.changes[-1]] if self.changes else ())]:
+            window = min(edges), max(edges)
             steady, local = repeated(self.weekly, window), repeated(self.weekly, window, self.calendar)
+            if self.changes:
+                local = self._working([self._laid_out(row, window) for row in self.rows], [window])
+                wanted = merged(wanted + local)
             extra = merged(extra + without(without(local, steady), closed))
             closed = merged(closed + without(steady, local))
-        lists = {"open": self.weekly, "closed": closed, "extra": extra, "cancelled": self._cancelled()}
+        if self.weekly == _WHOLE_WEEK:
+            return Hours(closed=self._times(closed), extra=self._times(extra)) if closed else None
+        lost = without(wanted, extra)
+        cancelled = [part for span in lost for part in without([span], repeated(self.weekly, span, self.calendar))]
+        lists = {"open": self.weekly, "closed": closed, "extra": extra, "cancelled": cancelled}
         return Hours(period=self.calendar.length(WEEK), **{name: self._times(spans) for name, spans in lists.items()})
 
-    def _cancelled(self) -> list[Span]:
-        """Return the dated openings, outside the weekly shifts, that other rows close."""
-        closed = without(_union(self.dated.openings), self.dated.open)
-        return [part for span in closed for part in without([span], repeated(self.weekly, span, self.calendar))]
+    def summary(self) -> str:
+        """Return the week's hours at the start, and how many exceptions follow, for a planner to check."""
+        start, days = self.calendar.start.replace(tzinfo=None), defaultdict(list)
+        weekly = self._working([row for row in self.rows if row.valid[0] <= DAY < row.valid[1]], _WHOLE_WEEK)
+        monday = monday_before(start)
+        for begin, end in repeated(weekly, (monday - WEEK, monday + 2 * WEEK)):
+            if monday <= begin < monday + WEEK:
+                until = f"{start + end:%a %H:%M}" if end - begin > DAY else f"{start + end:%H:%M}"
+                days[f"{start + begin:%H:%M}-{until}"].append(f"{start + begin:%a}")
+        alike = itertools.groupby(days, key=lambda times: " ".join(days[times]))
+        parts = [f"{names} {', '.join(times)}" for names, times in alike]
+        parts = parts or ["around the clock" if weekly else "no weekly shifts"]
+        if later := [(start + edge).date() for edge in self.changes if edge > DAY]:
+            parts.append(f"changing on {later[0]}" + ("" if self.weekly else f", and no shifts from {later[-1]}"))
+        for state, spans in (("open", self.dated.open), ("closed", self.dated.closed)):
+            if coming := [self.calendar.moment(self.calendar.length(begin)) for begin, end in spans if end > ZERO]:
+                parts.append(f"{state} by date {counted(len(coming), 'time')}, from {coming[0]:%Y-%m-%d %H:%M}")
+        return "; ".join(parts)
+
+    def _laid_out(self, row: Entry, window: Span) -> Entry:
+        """Return a weekly row with its times in every week of a window in which it is valid."""
+        valid = max(window[0], row.valid[0]), min(window[1], row.valid[1])
+        spans, days = (repeated(each, valid, self.calendar) for each in (row.spans, row.days))
+        return replace(row, spans=spans, days=days)
+
+    def _working(self, rows: Sequence[Entry], whole: list[Span]) -> list[Span]:
+        layer = _Layer(rows)
+        return merged(layer.open + ([] if self.has_shifts else without(whole, layer.closed)))
 
     def _times(self, spans: list[Span]) -> list[tuple[float, float]]:
         return [(plain(self.calendar.length(begin)), plain(self.calendar.length(end))) for begin, end in spans]
 
 
-def shifts_of(entries: Sequence[Entry], machines: Sequence[str], calendar: Calendar) -> list[Shifts]:
-    """By machine. Those with the same rows share theirs."""
-    rows = [
-        tuple(entry for entry in entries if not entry.machines or machine in entry.machines)
-        for machine in range(len(machines))
-    ]
+def shifts_of(
+    entries: list[Entry], machines: Sequence[str], calendar: Calendar, options: ReadOptions, is_own: bool
+) -> list[Shifts]:
+    """Return each machine's shifts, and tell them. `is_own` is whether the open rows stand under our headings."""
+    entries, names = _settled(entries, calendar, options, is_own), defaultdict(list)
+    rows = [tuple(row for row in entries if not row.machines or at in row.machines) for at in range(len(machines))]
     distinct = {own: Shifts(own, calendar) for own in dict.fromkeys(rows)}
-    shifts = [distinct[own] for own in rows]
-    _note_idle_rows(entries, distinct.values())
-    _note_missing_shifts(dict(zip(machines, shifts, strict=True)))
-    return shifts
+    summaries = {own: each.summary() for own, each in distinct.items()}
+    for name, own in zip(machines, rows, strict=True):
+        names[summaries[own]].append(name)
+    for summary, alike in names.items():
+        tell(f"hours of {listed(alike) if len(names) > 1 else 'all machines'}: {summary}")
+    unlisted = [name for name, own in zip(machines, rows, strict=True) if not distinct[own].has_shifts]
+    if not is_own and 0 < len(unlisted) < len(machines):
+        question = f"no row gives the shifts of {listed(unlisted)}, so rows may be missing"
+        options.choice("machines without shifts", question, {OPEN: "if they work around the clock"})
+    return [distinct[own] for own in rows]
 
 
-def _note_idle_rows(entries: Sequence[Entry], shifts: Iterable[Shifts]) -> None:
-    layers = [layer for each in shifts for layer in (each.usual, each.dated)]
-    working = {entry for layer in layers for entry, left in layer.left.items() if left}
-    shared = _Layer([entry for entry in entries if entry.is_weekly and not entry.machines]).open
-    for entry in entries:
-        if entry.is_open and entry.spans and entry not in working:
-            note(f"{entry.place}: this row has no effect, since other rows close all of its time")
-        elif entry.is_open and entry.is_weekly and entry.machines and not without(entry.spans, shared):
-            note(f"{entry.place}: this row adds nothing to the hours of all machines; to shorten them, close the rest")
+def _settled(entries: list[Entry], calendar: Calendar, options: ReadOptions, is_own: bool) -> list[Entry]:
+    """Return the entries with their days off worked out. Ask about an open row that others already cover."""
+    groups, covered = defaultdict[object, list[Span]](list), defaultdict[frozenset[int], list[Span]](list)
+    for entry in (openings := [entry for entry in entries if entry.is_open]):
+        groups[entry.machines, entry.is_weekly, entry.valid] += entry.spans
+    opened = {key: merged(spans) for key, spans in groups.items()}
+
+    def rest_of_days(entry: Entry) -> Entry:
+        spans = without(entry.days, opened.get((entry.machines, entry.is_weekly, entry.valid), []))
+        return replace(entry, is_open=False, is_off=True, spans=spans)
+
+    entries, is_asked = [rest_of_days(entry) if entry.is_off else entry for entry in entries], False
+    closed = [_union(row for row in entries if not row.is_open and row.is_weekly == kind) for kind in (False, True)]
+    for entry in sorted(openings, key=_broadest_first):
+        usual = merged(covered[frozenset()] + covered[entry.machines])
+        if not entry.is_weekly:
+            usual = repeated(usual, (entry.days[0][0], entry.days[-1][1] + DAY), calendar) if entry.days else []
+        elif entry.valid == ALWAYS:
+            covered[entry.machines] = merged(covered[entry.machines] + entry.spans)
+        if is_asked or not entry.spans or without(entry.spans, usual):
+            continue
+        question, rest = f"{entry.place}: other rows already open all of this time", rest_of_days(entry)
+        if is_own and entry.is_weekly and entry.machines and not options.meaning("shorter hours"):
+            tell(f"{question}; to give a machine shorter hours, close the rest")
+        elif without(lost := without(rest.spans, closed[entry.is_weekly]), usual) != lost:
+            answer = options.choice("shorter hours", question, _SHORTER)
+            entries, is_asked = entries + [rest] * (answer == "instead"), answer is None
+        elif entry.doubt:
+            options.choice(entry.doubt, f"{question}, so {shown(entry.doubt)} may be a stop", STATES)
+    return entries
 
 
-def _note_missing_shifts(shifts: dict[str, Shifts]) -> None:
-    if rostered := [name for name, each in shifts.items() if each.has_roster]:
-        note(f"no weekly row opens {listed(rostered)}: open only on the dates given")
-    unlisted = [name for name, each in shifts.items() if not each.has_shifts and not each.has_roster]
-    if 0 < len(unlisted) < len(shifts):
-        note(f"no row gives the shifts of {listed(unlisted)}: open around the clock, unless closed")
+def _broadest_first(entry: Entry) -> tuple[bool, bool, bool, timedelta]:
+    length = sum((end - begin for begin, end in entry.spans), ZERO)
+    return not entry.is_weekly, entry.valid != ALWAYS, bool(entry.machines), -length
 
 
 def _union(entries: Iterable[Entry]) -> list[Span]:
