@@ -161,6 +161,7 @@ def test_a_doubt_is_asked_about_and_the_answer_settles_it(tmp_path, text, answer
 
 def test_a_list_that_may_be_of_stops_names_the_option_for_those(tmp_path):
     assert "--closed" in refused(given(tmp_path, STOPS))
+    assert "--closed" in refused(given(tmp_path, "Date,From,To,Type,Status // 2026-03-02,10,18,Repair,Open"))
     assert "--closed" in refused(given(tmp_path, "Day,From,To // Mon,10,12", name="maintenance.csv"))
 
 

@@ -132,7 +132,7 @@ class Layout:
 
     def _fill_machines(self) -> None:
         """Ask about blanks below a machine's name, which may be what is left of a merged cell."""
-        cells = self.table.columns[at] if (at := self.shared.get("machine")) is not None else [""]
+        cells: list[Cell] = self.table.columns[at] if (at := self.shared.get("machine")) is not None else [""]
         meanings = {"all": "if it is for all machines", "above": "if it is for the one above"}
         for row in (row for row, cell in enumerate(cells) if cell == "" and cells[0] in self.machines):
             if not self.is_own and self.choice("blank machine", "this has no machine", meanings, row, at) == "above":

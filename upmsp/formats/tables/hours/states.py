@@ -72,13 +72,14 @@ class States:
         headings = [text for at, text in enumerate(table.headings) if at not in layout.timed and not self.is_weekly]
         title = state_said_by(" ".join([sheet, *table.header.titles(), *headings]))
         rows = {self.described(row)[1] for row in range(len(table))}
-        if self.at is not None or not len(table) or rows == {CLOSED}:
+        is_stated = self.at is not None
+        if (is_stated and (layout.is_own or self.is_weekly)) or not len(table) or (rows == {CLOSED} and not is_stated):
             return HOURS
         if title == CLOSED and not self.is_weekly:
             return CLOSED
-        is_roster = title == OPEN or any(layout.groups) or (layout.is_own and not layout.texts)
-        is_roster &= bool(layout.groups) and rows <= {OPEN, None}
         has_reasons = any("reason" in table.headings[at].lower() for at in layout.texts)
+        is_roster = title == OPEN or any(layout.groups) or (layout.is_own and not layout.texts)
+        is_roster = rows <= {OPEN, None} and (is_stated or (is_roster and bool(layout.groups)))
         if (self.is_weekly or is_roster) and not has_reasons and CLOSED not in (title, state_said_by(file)):
             return HOURS
         question = f"{table.place()}: nothing says if these are working hours, or closed time as --closed takes it"
