@@ -58,12 +58,13 @@ def test_a_matrix_keeps_the_rows_of_products_without_an_order():
     assert standing.after(1, "B", "red", "AC").tolist() == [1, 2]
 
 
-def test_a_fault_in_a_row_without_an_order_is_named_but_does_not_refuse_the_shop():
+def test_a_fault_in_a_row_that_only_a_replan_needs_is_refused_until_it_is_explained():
     jobs, setups = "job,family,due,time_M\nA,red,9,2\nC,blue,9,2\n", "from,to,setup\nred,blue,1\ngreen,red,tbd\n"
-    with pytest.warns(upmsp.InputWarning) as caught:
-        instance = upmsp.read(io.StringIO(jobs), setups=io.StringIO(setups))
-    assert any("(cell C3)" in str(each.message) and "a replan cannot" in str(each.message) for each in caught)
-    assert (instance.setup_between(0, 0, 1), instance.standing_setups.covers("E", "green")) == (1, False)
+    with pytest.raises(upmsp.InputError, match=r"\(cell C3\): 'tbd' is not a number.* --means tbd=never"):
+        upmsp.read(io.StringIO(jobs), setups=io.StringIO(setups))
+    with pytest.warns(upmsp.InputWarning, match="skipped the setups of 'green'"):
+        instance = upmsp.read(io.StringIO(jobs), setups=io.StringIO(setups), means={"tbd": "5"})
+    assert instance.standing_setups.after(0, "E", "green", "AC").tolist() == [5, 0]
 
 
 @pytest.mark.parametrize("kind", ["dict", "frame", "by machine"])

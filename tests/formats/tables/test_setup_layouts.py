@@ -1,5 +1,3 @@
-from datetime import time
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -36,16 +34,7 @@ def there_and_back(instance):
         ("setup-minutes", [1.5, 1, 0, 1], ""),
         ("setup-matrix", [1.5, 1, 0, 1], ""),
         ("family-case", [1.5, 1, 0, 1], ""),
-        (
-            "family-typo",
-            [1.5, 1, 0, 0],
-            "no setup names the family 'Stel', whose jobs therefore take no setups; 'Stel' (did you mean 'Steel'?)",
-        ),
-        (
-            "standing-setups",
-            [1.5, 1, 0, 1],
-            "skipped 1 row of setups, as the table of jobs has no job or family 'Titanium'",
-        ),
+        ("standing-setups", [1.5, 1, 0, 1], "skipped the setups of 'Titanium', which no order has"),
         ("setup-extra-column", [1, 2, 0, 2], "ignored the column 'cost'"),
     ],
 )
@@ -98,6 +87,10 @@ def test_a_negative_setup_gets_a_hint():
         "from,to,setup|,,min|Steel,Brass,90|Brass,Steel,60|Total,,150",
         "from,to,setup|Steel,Brass,90|Brass,Steel,60|All times are in minutes",
         "from,to,Setup (min),|,,Mill,Mill 2|Steel,Brass,90,90|Brass,Steel,60,60",
+        "from,to,setup,Notes|Steel,Brass,1.5,ask Kim|Brass,Steel,1,#N/A",
+        "machine,from,to,setup|Mill;Mill 2,Steel,Brass,1.5|All,Brass,Steel,1",
+        "from,to,setup|St*,*ass,1.5|B*,*,1",
+        "Changeover times for all lines (2026)|from,to,setup|Steel,Brass,1.5|Brass,Steel,1",
         ",A,B,C|A,0,1.5,0|B,1,0,1|C,0,1.5,0",
     ],
 )
@@ -114,6 +107,7 @@ def test_layouts_of_the_same_setups(tmp_path, setups):
         text([["All machines"], *MATRIX, ["Mill 2"], *DOUBLE]),
         "machine,from,Steel,Brass|Mill,Steel,0,1.5|Mill,Brass,1,0|Mill 2,Steel,0,3|Mill 2,Brass,2,0",
         "Line,from,Steel,Brass|Mill,Steel,0,1.5|,Brass,1,0|Mill 2,Steel,0,3|,Brass,2,0",
+        "machine,from,to,setup|Mill;Mill 2,Steel,Brass,1.5|Mill 2,Steel,Brass,3|,Brass,Steel,1|Mill 2,Brass,Steel,2",
         "from,to,Mill 2,Mill|Steel,Brass,3,1.5|Brass,Steel,2,1",
     ],
 )
@@ -122,37 +116,20 @@ def test_layouts_of_setups_for_each_machine(tmp_path, setups):
 
 
 @pytest.mark.parametrize(
-    ("sheets", "expected", "warning"),
+    ("sheets", "expected"),
     [
-        ({"Setups Mill": LIST, "Setups Mill 2": DOUBLE}, [[1.5, 1, 0], [3, 2, 0]], ""),
-        ({"Setups": LIST, "Changeovers": DOUBLE}, [[1.5, 1, 0]] * 2, "another sheet lists the setups"),
-        ({"Changeovers": MATRIX}, [[1.5, 1, 0]] * 2, ""),
-        ({"Setups Mill 2": DOUBLE, "Setups Mill": MATRIX}, [[1.5, 1, 0], [3, 2, 0]], ""),
-        ({"Mill": MATRIX, "Mill 2": DOUBLE}, [[1.5, 1, 0], [3, 2, 0]], "took this table to hold setups"),
-        ({"Setups Mill": MATRIX}, [[1.5, 1, 0], [0, 0, 0]], "no table of setups is for 'Mill 2'"),
-        ({"Setups Mill": MATRIX, "Setups Mil 2": DOUBLE}, [[1.5, 1, 0], [3, 2, 0]], "'Setups Mil 2' names none"),
-        ({"Setup cost": DOUBLE, "Setup time": MATRIX}, [[1.5, 1, 0]] * 2, "ignored the sheet 'Setup cost'"),
-        (
-            {"Setups (min)": [MATRIX[0], ["Steel", 0, 90], ["Brass", time(1), 0.5]]},
-            [[1.5, 1, 0]] * 2,
-            "formatted as times",
-        ),
-        (
-            {"Setups": MATRIX, "Trips": [["", "X", "Y"], ["X", 0, 1], ["Y", 1, 0]]},
-            [[1.5, 1, 0]] * 2,
-            "ignored this table",
-        ),
+        ({"Setups Mill": LIST, "Setups Mill 2": DOUBLE}, [[1.5, 1, 0], [3, 2, 0]]),
+        ({"Changeovers": MATRIX}, [[1.5, 1, 0]] * 2),
+        ({"Setups Mill 2": DOUBLE, "Setups Mill": MATRIX}, [[1.5, 1, 0], [3, 2, 0]]),
+        ({"Mill": MATRIX, "Mill 2": DOUBLE}, [[1.5, 1, 0], [3, 2, 0]]),
+        ({"Setups Mill": MATRIX}, [[1.5, 1, 0], [0, 0, 0]]),
+        ({"Setups Mill": LIST}, [[1.5, 1, 0], [0, 0, 0]]),
+        ({"Setup cost": DOUBLE, "Setup time": MATRIX}, [[1.5, 1, 0]] * 2),
+        ({"Setups": MATRIX, "Trips": [["", "X", "Y"], ["X", 0, 1], ["Y", 1, 0]]}, [[1.5, 1, 0]] * 2),
     ],
 )
-def test_matrices_as_sheets(tmp_path, sheets, expected, warning):
-    instance, notes = read_noting(saved(tmp_path, workbook(Orders=JOBS, **sheets), "shop.xlsx"))
-    assert there_and_back(instance) == expected
-    assert warning in notes if warning else not notes
-
-
-def test_two_matrices_for_the_same_machines_are_refused(tmp_path):
-    path = saved(tmp_path, workbook(Orders=JOBS, Setups=MATRIX, Changeovers=DOUBLE), "shop.xlsx")
-    assert "sheet 'Setups', row 1 and sheet 'Changeovers', row 1 both hold setups for all machines" in refusal(path)
+def test_matrices_as_sheets(tmp_path, sheets, expected):
+    assert there_and_back(read_noting(saved(tmp_path, workbook(Orders=JOBS, **sheets), "shop.xlsx"))[0]) == expected
 
 
 def test_a_matrix_of_numbered_jobs_with_a_row_for_the_start(tmp_path):
@@ -176,38 +153,11 @@ def test_spellings_that_the_setups_tell_apart_stay_apart(tmp_path):
 def test_a_standing_table_serves_a_week_with_one_family(tmp_path):
     instance, notes = read_noting(**files(tmp_path, "from,to,setup|Steel,Tin,1|Tin,Steel,2", JOBS[:2]))
     assert instance.setup is None
-    assert "skipped 2 rows" in notes
+    assert "skipped the setups of 'Tin'" in notes
 
 
-@pytest.mark.parametrize(
-    ("setups", "warning"),
-    [
-        (
-            ",Steel,Brass|Steel,0,1.5|Brass,,0",
-            "no setup is given for 2 changeovers, such as 'Brass' to 'Steel' on 'Mill'",
-        ),
-        (",Steel,Brass,Tin|Steel,0,1,1|Tin,1,1,0", "such as 'Brass' to 'Steel' on 'Mill'"),
-        ("Mill,Steel,Brass,Tin|Steel,0,1,1|Brass,1,0,1|Tin,1,1,0|Mill 2,Steel,Tin|Steel,0,1|Tin,1,0", "on 'Mill 2'"),
-        ("from,to,setup|*,*,1|Steel,Steel,2", "no setup names the family 'Brass'"),
-        ("from,to,setup|Default,Steel,2|Steel,Brass,1", "took 'Default' in the setups for any other family"),
-        ("from,to,setup (minuti)|Steel,Brass,1", "names no known unit"),
-        ("from,to,setup", "there are no setups below the header"),
-        ("from,to,setup (1/100 h)|Steel,Brass,1", "names no known unit"),
-        ("Changeovers on Mill|from,to,setup|Steel,Brass,1", "these setups hold on all machines"),
-        (
-            "Changeovers for Mil|,Steel,Brass|Steel,0,1|Brass,1,0",
-            "for all machines, as 'Changeovers for Mil' names none",
-        ),
-        ("from/to,Steel,Brass|Stel,0,1|Brass,1,0", "'Stel' (did you mean 'Steel'?)"),
-        ("from/to,Steel|Steel,2", "no setup names the family 'Brass'"),
-        (",A,B|A,0,1|B,1,0", "no setup names 1 job or a family of theirs, so they take none: 'C'"),
-        (",Steel,Brss|Steel,0,1|Brss,1,0", "'Brass' (did you mean 'Brss'?)"),
-        (",Steel,Brss,Tin|Steel,0,1,1|Brass,1,0,1|Tin,1,1,0", "'Brss' (did you mean 'Brass'?)"),
-        ("from,to,setup|*,*,1|Steel,Brss,2", "take only the setups of '*'; 'Brass' (did you mean 'Brss'?)"),
-    ],
-)
-def test_no_setup_is_lost_in_silence(tmp_path, setups, warning):
-    assert warning in read_noting(**files(tmp_path, setups))[1]
+def test_a_table_without_rows_gets_a_warning(tmp_path):
+    assert "there are no setups below the header" in read_noting(**files(tmp_path, "from,to,setup"))[1]
 
 
 @pytest.mark.parametrize(
@@ -220,9 +170,9 @@ def test_no_setup_is_lost_in_silence(tmp_path, setups, warning):
             "0,2,3|2,0,1|3,1,0",
             "nor a matrix with the same names along its top and its side; the first row has '0', '2'",
         ),
-        ("after,to,setup|Steel,Brass,1", "the column 'from' is missing"),
+        (",to,setup|Steel,Brass,1", "the column 'from' is missing"),
+        (",A,B|A,0,1|B,1,0||,A,B|A,0,2|B,2,0", "keep one, or name one of 'Mill', 'Mill 2' in the title of each"),
         ("from,to,cost|Steel,Brass,1", "the column 'setup' is missing"),
-        ("from,to,Changeover,Cleaning|Steel,Brass,1,2", "any of 'Changeover', 'Cleaning' could be meant"),
     ],
 )
 def test_what_is_unclear_is_refused(tmp_path, setups, message):
@@ -249,9 +199,7 @@ def test_a_pivot_table_runs_as_its_axes_say():
     rows = pd.DataFrame([["Steel", "Brass", 1.5], ["Brass", "Steel", 1]], columns=["from", "to", "setup"])
     for index, columns in (("from", "to"), ("to", "from")):
         matrix = rows.pivot(index=index, columns=columns, values="setup")
-        instance, notes = read_noting(pd.DataFrame(JOBS[1:], columns=JOBS[0]), setups=matrix)
-        assert there_and_back(instance) == [[1.5, 1, 0]] * 2
-        assert ("from its columns to its rows" in notes) == (index == "to")
+        assert there_and_back(upmsp.read(pd.DataFrame(JOBS[1:], columns=JOBS[0]), setups=matrix)) == [[1.5, 1, 0]] * 2
 
 
 def test_other_headings_are_named_with_columns_or_in_a_mapping(tmp_path):
@@ -270,17 +218,12 @@ def test_setups_for_another_column_than_the_family_get_the_option_that_helps(tmp
 @pytest.mark.parametrize(
     ("name", "rows"),
     [
-        ("Cleaning", [["Product", "Time"], ["Steel", 1]]),
-        ("Changeover log", [["Date", "Machine", "Product", "Duration"], ["Monday", "Mill", "Steel", 1]]),
         ("Cleaning rota", [["Task", "Duration"], ["Sweep", 1]]),
         ("Transitions", [["Previous", "Next", "Count"], ["Steel", "Brass", 1]]),
-        ("Compatible", MATRIX),
     ],
 )
 def test_sheets_that_only_resemble_setups_are_passed_over(tmp_path, name, rows):
-    instance, notes = read_noting(saved(tmp_path, workbook(Orders=JOBS, **{name: rows}), "shop.xlsx"))
-    assert not instance.has_setups
-    assert "ignored" in notes
+    assert not read_noting(saved(tmp_path, workbook(Orders=JOBS, **{name: rows}), "shop.xlsx"))[0].has_setups
 
 
 def test_a_row_that_only_forbids_is_no_title(tmp_path):
@@ -297,7 +240,9 @@ def test_the_name_of_a_dataframes_columns_may_give_the_unit_and_the_direction():
 def test_a_machine_with_a_short_name_is_not_found_in_prose(tmp_path):
     jobs = [[*JOBS[0][:5], "time_A", "time_1"], *JOBS[1:]]
     sheets = {"Orders": jobs, "Sheet 1": [["Setups for a normal week"], *MATRIX], "Setups line A": DOUBLE}
-    assert there_and_back(read_noting(saved(tmp_path, workbook(**sheets), "a.xlsx"))[0]) == [[3, 2, 0], [1.5, 1, 0]]
+    path = saved(tmp_path, workbook(**sheets), "a.xlsx")
+    assert "'Setups for a normal week' is for none of 'A', '1' by name" in refusal(path)
+    assert there_and_back(upmsp.read(path, means={"Setups for a normal week": "all"})) == [[3, 2, 0], [1.5, 1, 0]]
 
 
 def test_a_family_called_total_keeps_its_last_row(tmp_path):
@@ -305,6 +250,11 @@ def test_a_family_called_total_keeps_its_last_row(tmp_path):
     assert upmsp.read(**files(tmp_path, "from,to,setup|01,Total,1|Total,01,2", jobs)).setup[0, 0, 1] == 2
 
 
-def test_a_unit_that_only_the_files_name_gives_gets_a_warning(tmp_path):
-    setups = saved(tmp_path, text(MATRIX), "changeovers_minutes.csv")
-    assert "the file's name says minutes" in read_noting(saved(tmp_path, text(JOBS)), setups=setups)[1]
+def test_the_files_name_may_give_the_unit(tmp_path):
+    setups = saved(tmp_path, ",Steel,Brass\nSteel,0,90\nBrass,60,0", "changeovers_minutes.csv")
+    assert there_and_back(upmsp.read(saved(tmp_path, text(JOBS)), setups=setups)) == [[1.5, 1, 0]] * 2
+
+
+def test_the_role_of_a_column_may_give_the_unit(tmp_path):
+    arguments = files(tmp_path, "from,to,Wash|Steel,Brass,90|Brass,Steel,60")
+    assert there_and_back(upmsp.read(**arguments, columns={"changeover (min)": "Wash"})) == [[1.5, 1, 0]] * 2

@@ -48,7 +48,8 @@ def test_the_most_specific_row_wins_in_any_order_and_a_tie_is_refused(tmp_path, 
 
 def test_a_tie_names_both_rows_and_a_more_specific_row_settles_it(tmp_path):
     tie = [",A,blue,1", "Saw,red,blue,2"]
-    assert "row 3: ambiguous: this row and row 2 give different setups (2 and 1)" in refusal(**files(tmp_path, *tie))
+    message = refusal(**files(tmp_path, *tie))
+    assert "(cell D3): ambiguous: this and row 2, column 'setup' (cell D2) give different setups (2 and 1)" in message
     assert upmsp.read(**files(tmp_path, *tie, ",A,C,5")).setup[0, :2, 2].tolist() == [5, 2]
 
 
@@ -63,9 +64,9 @@ def test_names_match_regardless_of_case_and_a_row_may_be_repeated(tmp_path):
     assert instance.setup[:, 2, 3].tolist() == [0, 4]
 
 
-def test_rows_for_what_has_no_order_are_skipped_with_a_warning_that_spots_a_misspelling(tmp_path):
-    with pytest.warns(upmsp.InputWarning, match=r"skipped 2 rows .* 'Z', 'bluee'; 'bluee' \(did you mean 'blue'"):
-        instance = upmsp.read(**files(tmp_path, ",Z,B,7", ",A,B,1", ",A,bluee,9"))
+def test_rows_for_what_has_no_order_are_skipped_with_a_warning(tmp_path):
+    with pytest.warns(upmsp.InputWarning, match="skipped the setups of 'Z', 'green'"):
+        instance = upmsp.read(**files(tmp_path, ",Z,B,7", ",A,B,1", ",A,green,unread"))
     assert (instance.setup[0, 0, 1], instance.setup[0].sum()) == (1, 1)
 
 
@@ -77,7 +78,7 @@ def test_rows_for_what_has_no_order_are_skipped_with_a_warning_that_spots_a_miss
         ([",A,,1"], "(cell C2): the job or family is missing"),
         ([",A,B,"], "(cell D2): the value is missing"),
         ([",A,B,-1"], "(cell D2): '-1' is negative"),
-        ([",A,B,1", ",A,B,2"], "row 3: ambiguous: this row and row 2"),
+        ([",A,B,1", ",A,B,2"], "(cell D3): ambiguous: this and row 2"),
     ],
 )
 def test_a_fault_is_named_with_its_place_in_the_file_of_setups(tmp_path, rows, message):
@@ -91,15 +92,19 @@ def test_a_name_of_both_a_job_and_a_family_is_refused(tmp_path):
 
 
 def test_a_misspelt_machine_column_does_not_mean_every_machine(tmp_path):
-    assert "'machine' is missing" in refusal(**files(tmp_path, "Saw,A,B,1", header="mashine,from,to,setup"))
+    assert "--column machine=mashine" in refusal(**files(tmp_path, "Saw,A,B,1", header="mashine,from,to,setup"))
 
 
-def test_a_misspelt_family_is_warned_of_although_a_row_names_its_job(tmp_path):
-    jobs = saved(tmp_path, "job,family,time\nA,Steal,1\nB,Steel,1\nC,Brass,1\n")
-    setups = saved(tmp_path, "from,to,setup\nSteel,Brass,2\nBrass,Steel,3\nA,B,0\n", "setups.csv")
-    with pytest.warns(upmsp.InputWarning) as caught:
-        upmsp.read(jobs, setups=setups)
-    assert (
-        f"{setups}: no setup names the family 'Steal', whose jobs therefore take only those that name the jobs "
-        "themselves; 'Steal' (did you mean 'Steel'?)"
-    ) in [str(each.message) for each in caught]
+def test_a_pattern_beats_any_family_and_yields_to_a_name(tmp_path):
+    jobs = "job,family,time\nA,navy blue,1\nB,Sky Blue,1\nC,white,1\nD,white,1\n"
+    rows = ["*blue,white,3", "sky blue,white,4", "*,*,1", "*e,*e,2"]
+    assert "ambiguous" in refusal(**files(tmp_path, *rows[:1], "navy*,white,5", jobs=jobs, header="from,to,setup"))
+    instance = upmsp.read(**files(tmp_path, *rows, jobs=jobs, header="from,to,setup"))
+    assert instance.setup[0].tolist() == [[0, 2, 3, 3], [2, 0, 4, 4], [2, 2, 0, 0], [2, 2, 0, 0]]
+
+
+def test_a_star_in_the_name_of_a_family_makes_no_pattern(tmp_path):
+    jobs = "job,family,time\nA,100*20,1\nB,5*5,1\n"
+    with pytest.warns(upmsp.InputWarning, match=r"skipped the setups of '10\*20'"):
+        instance = upmsp.read(**files(tmp_path, ",10*20,5*5,3", ",5*5,100*20,1", jobs=jobs))
+    assert instance.setup[0].tolist() == [[0, 0], [1, 0]]

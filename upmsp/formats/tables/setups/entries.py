@@ -1,112 +1,152 @@
-"""The entries of one list or matrix of setups: `machine, from, to, setup`, as numbers."""
+"""What lists and matrices of setups share: their cells become entries of `machine, from, to, setup`."""
 
-import copy
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import NamedTuple, Self
 
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.formats.account import note
+from upmsp.formats.account import ask, column_flag, means_flag, note
 from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.file_limits import MAX_ROWS
 from upmsp.formats.names import name_of_file
-from upmsp.formats.read_options import ReadOptions
-from upmsp.formats.tables.header import Header, key_of, name_in
+from upmsp.formats.read_options import IGNORE, ReadOptions
+from upmsp.formats.tables.header import key_of, name_in
 from upmsp.formats.tables.jobs.read import Jobs
 from upmsp.formats.tables.lengths import is_clock
 from upmsp.formats.tables.lookup import Names
-from upmsp.formats.tables.setups.words import FORBIDDING, NEVER, without_setup_words
+from upmsp.formats.tables.setups.find import SetupsSheet
+from upmsp.formats.tables.setups.names import Ends
+from upmsp.formats.tables.setups.words import FORBIDDING, NEVER, speaks_of_money, without_setup_words
 from upmsp.formats.tables.table import Table
-from upmsp.formats.values.units import UNIT_OF_WORD, unit_in, unit_named_in
+from upmsp.formats.values.dates import is_date
+from upmsp.formats.values.numerals import is_number
+from upmsp.formats.values.units import UNIT_OF_WORD, unit_in, unit_named_in, vague_unit_in
 from upmsp.phrases import shown
-from upmsp.problem.standing_setups import ANY
+from upmsp.problem.standing_setups import ANY, ENTRY
 
-EVERY_MACHINE = ANY
 BLANK = -1.0
+BLANK_SETUPS = "blank setups"
+"""What `--means` calls the cells of setups that hold nothing."""
 
+PLACED_ENTRY = np.dtype([*ENTRY.descr, ("table", np.int16), ("row", np.int32), ("column", np.int32), ("breadth", "i1")])
+"""An entry with its cell. `breadth` counts how many of its machine, from and to are lists or patterns."""
 
-class Entries(NamedTuple):
-    """Those of one column of a table, with their `rows`. A time of NaN forbids."""
-
-    table: Table
-    column: int | None
-    rows: np.ndarray
-    machine: np.ndarray
-    before: np.ndarray
-    after: np.ndarray
-    times: np.ndarray
+_OF_STATE = re.compile(r"[ynx]|yes|no|ja|nein|true|false|(in)?active|obsolete|status|state|(not)?allowed|units?|uom")
 
 
 class SetupsTable:
-    """What lists and matrices share. `titles` may name machines or a unit, and `remarks` a unit."""
+    """A list or a matrix. Its `remarks` may name a unit.
 
-    def __init__(self, header: Header, titles: list[str], remarks: list[str], options: ReadOptions, shop: Jobs) -> None:
-        self.table, self.shop = Table(header, options, MAX_ROWS), shop
-        self.titles, self.remarks = titles, remarks
-        self.machines = Names.of_machines(shop.machines)
+    `times` has the heading of each column of times. `before`, `after` and `machine_cells` say what each of their cells
+    is for: they broadcast to [column, row]. `written` has the place of each name.
+    `own_machines` are those that its title names, if any.
+    """
+
+    before: np.ndarray
+    after: np.ndarray
+    times: dict[int, str]
+    description, has_blanks = "a list", False
+
+    def __init__(self, found: SetupsSheet, options: ReadOptions, shop: Jobs) -> None:
+        self.table, self.shop, self.options = Table(found.header, options, MAX_ROWS), shop, options
+        self.found, self.remarks, self.machines = found, found.remarks, Names.of_machines(shop.machines)
         self.machine_column: int | None = None
-        self.skipped = 0
+        self.machine_cells, self.own_machines, self.written = np.array([""], object), list[int](), dict[str, str]()
 
-    def unread(self) -> Self:
-        """Return a copy that can be read apart from this one, since reading drops the rows that it skips."""
-        twin = copy.copy(self)
-        twin.table = copy.copy(self.table)
-        return twin
+    def entries(self, ends: Ends) -> np.ndarray:
+        """Return an entry for each cell and each machine that it is for. Those that lead to no job are `BLANK`."""
+        entries, groups = np.zeros((len(self.times), len(self.table)), PLACED_ENTRY), dict[Cell, int]()
+        entries["row"], entries["column"] = np.arange(len(self.table)), np.c_[list(self.times)]
+        entries["from"], entries["to"] = map(np.frompyfunc(ends.numbers.get, 1, 1), (self.before, self.after))
+        entries["machine"] = np.frompyfunc(lambda cell: groups.setdefault(cell, len(groups)), 1, 1)(self.machine_cells)
+        is_needed = ~np.isin(entries["to"], [ends.start, *ends.absent.values()])
+        table, headings = self.table, dict.fromkeys(self.times.values())
+        readers = {heading: self.shop.units.reader(table, *self._source_of_unit(heading)) for heading in headings}
+        for (column, heading), own, needed in zip(self.times.items(), entries, is_needed, strict=True):
+            table.columns[column] = np.where(needed, np.array(table.columns[column], object), NEVER).tolist()
+            own["setup"] = np.where(needed, table.read(column, partial(self._time, readers[heading])), BLANK)
+        machines = {at: self._machines_in(cell) for cell, at in groups.items()}
+        return spread(entries.ravel(), "machine", machines)
 
-    def _names(self, column: int) -> list[str]:
-        return self.table.read(column, lambda cell: "" if cell in DASHES else name_in(cell))
+    def _names(self, column: int) -> np.ndarray:
+        names = self.table.read(column, lambda cell: "" if cell in DASHES else name_in(cell))
+        for row, name in enumerate(names):
+            if name and name not in self.written:
+                self.written[name] = self.table.place(row, column)
+        return np.array(names, object)
 
-    def _keep(self, is_present: np.ndarray) -> None:
-        self.skipped = int((~is_present).sum())
-        if self.skipped:
-            self.table.keep(np.flatnonzero(is_present).tolist())
-
-    def _machines(self) -> np.ndarray:
-        if self.machine_column is None:
-            return np.full(len(self.table), EVERY_MACHINE, np.int32)
-        numbers = self.table.read(self.machine_column, self.machines.number)
-        return np.array([EVERY_MACHINE if number is None else number for number in numbers], np.int32)
-
-    def _reader(self, heading: str) -> Callable[[Cell], float]:
-        return partial(_time, self.shop.units.reader(self.table, *self._source_of_unit(heading)))
+    def _machines_in(self, cell: Cell) -> list[int]:
+        meant = cell if cell in self.machines else self.options.meaning(cell) or cell
+        try:
+            return [] if meant == IGNORE else self.machines.several(meant) or self.own_machines or [ANY]
+        except InputError as error:
+            answers = {means_flag(str(cell), ",".join(self.shop.machines[:2])): "or whichever machines it stands for"}
+            answers[means_flag(str(cell), IGNORE)] = "to skip its rows"
+            ask(f"{self.table.place_of(cell, [self.machine_column or 0])}: {error}", answers)
+            return []
 
     def _source_of_unit(self, heading: str) -> tuple[str, str]:
-        """The heading or title that names the unit, and the text that gives it. Failing one, the heading."""
-        if unit_in(heading):
-            return heading, heading
+        """Return the heading or title that names the unit, and the text that gives it. Failing one, the heading."""
+        role = self.options.role_of(heading) or ""  # It may have a unit, as `changeover (min)` does.
+        if measure := next(filter(unit_in, (role if role.startswith("changeover") else "", heading)), None):
+            return heading, measure
         if (rest := without_setup_words(heading).lower()) in UNIT_OF_WORD:  # as in SETUPMIN
             return heading, f"({rest})"
-        for title in (*self.titles, *self.remarks):
+        file = [] if self.options.setups is None else [name_of_file(self.options.setups)]
+        for title in (*self.found.titles, *self.remarks, *file):
             if unit := unit_named_in(title):
                 return title, f"({unit})"
-        self._note_unused_units(heading)
-        return heading, heading
+        label = next(filter(vague_unit_in, self.found.titles), heading)
+        return label, "" if label in self.machines else label
 
-    def _note_unused_units(self, heading: str) -> None:
-        file = self.table.options.setups
-        word = "" if file is None else unit_named_in(name_of_file(file))
-        if word and UNIT_OF_WORD.get(word) != self.shop.units.unit:
-            note(f"the file's name says {word}, which converts nothing: name the unit in a heading or the corner")
-        if re.search(r"[(\[].*\w.*[)\]]$", heading) and heading not in self.machines:
-            note(f"{shown(heading)} has a remark that names no known unit, so its numbers were taken as they are")
+    def _time(self, read: Callable[[Cell], float], cell: Cell) -> float:
+        if cell in DASHES and self.has_blanks:
+            return BLANK
+        text = BLANK_SETUPS if cell in DASHES else str(cell)
+        is_word = not any(map(str.isdigit, text))
+        meant = (is_word and self.options.meaning(text)) or cell
+        try:
+            return math.nan if key_of(meant) in FORBIDDING else read(meant)
+        except InputError as error:
+            hint = f", or give {means_flag(text, NEVER)}; {means_flag(text, '0')} gives it a time" * is_word
+            cause = f"{shown(meant)} is not a number" if str(meant).isalpha() else error
+            if is_word or text[0] in "-\u2212":
+                raise InputError(f"{cause}; to forbid a changeover, write {NEVER}{hint}") from None
+            raise
+
+    def _check_unread(self, used: Iterable[int | None]) -> None:
+        """Ask about each other column that may bear on the plan. One of costs does not."""
+        table, names = self.table, {*self.shop.families, *(job.id for job in self.shop.jobs)}
+        for column in table.unread(used):
+            heading, cells = table.headings[column], set(table.columns[column]).difference(DASHES)
+            texts = {cell for cell in cells if isinstance(cell, str)}
+            is_machine = [re.split("[,;|]", text)[0] in self.machines for text in texts]
+            roles = ["machine"] if self.machine_column is None and 2 * sum(is_machine) > len(texts) else []
+            roles += ["from"] if self.before.tolist() == ["*"] and not texts.isdisjoint(names) else []
+            has_values = any(is_number(each) or is_date(each) or is_clock(each) for each in cells)
+            if roles and not heading:
+                table.require(roles[0])
+            elif speaks_of_money(heading) or not heading:
+                note(f"{table.place(None, column)}: ignored the column {shown(heading)}, which holds no setup time")
+            elif roles or has_values or any(_OF_STATE.fullmatch(key_of(text)) for text in (heading, *texts)):
+                answers = {column_flag(role, heading): f"if it is the column {role!r}" for role in roles}
+                answers[column_flag(IGNORE, heading)] = "if every row holds whatever this column says"
+                ask(f"{table.place(None, column)}: this column may bear on the setups", answers)
 
 
-def or_blank(read: Callable[[Cell], float], cell: Cell) -> float:
-    return BLANK if cell in DASHES else read(cell)
-
-
-def _time(read: Callable[[Cell], float], cell: Cell) -> float:
-    if key_of(cell) in FORBIDDING:
-        return math.nan
-    try:
-        return read(cell)
-    except InputError as error:
-        text = str(cell)
-        if text and not is_clock(cell) and (text[0] in "-\u2212" or not any(map(str.isdigit, text))):
-            cause = f"{shown(cell)} is not a number" if text.isalpha() else error
-            raise InputError(f"{cause}; to forbid a changeover, write {NEVER}") from None
-        raise
+def spread(entries: np.ndarray, field: str, values: Mapping[int, list[int]]) -> np.ndarray:
+    """Return the entries with a copy for each of the `values` that replace that of a field. Others stay as they are."""
+    keys, key_of_entry = np.unique(entries[field], return_inverse=True)
+    lists = [values.get(key, [key]) for key in keys.tolist()]
+    sizes = np.array([len(each) for each in lists], int)
+    counts, firsts = sizes[key_of_entry], (np.cumsum(sizes) - sizes)[key_of_entry]
+    if counts.sum() > max(len(entries), MAX_ROWS):
+        raise InputError(f"the setups stand for more entries than the limit of {MAX_ROWS:,}")
+    copies = entries.repeat(counts)
+    places = np.arange(len(copies)) + (firsts + counts - np.cumsum(counts)).repeat(counts)
+    copies[field] = np.concatenate([[], *lists])[places]
+    copies["breadth"] += counts.repeat(counts) > 1
+    return copies

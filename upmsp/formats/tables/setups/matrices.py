@@ -1,81 +1,82 @@
 """Setups as a matrix."""
 
 import re
-from collections.abc import Callable, Iterator
-from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
 from upmsp.errors import located
-from upmsp.formats.account import note
-from upmsp.formats.cells import Cell
+from upmsp.formats.cells import DASHES
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.header import key_of, name_in
 from upmsp.formats.tables.jobs.read import Jobs
-from upmsp.formats.tables.lengths import note_lost_formats
-from upmsp.formats.tables.setups.entries import BLANK, Entries, SetupsTable, or_blank
-from upmsp.formats.tables.setups.find import Matrix
-from upmsp.formats.tables.setups.names import ABSENT, Ends
+from upmsp.formats.tables.setups.entries import SetupsTable
+from upmsp.formats.tables.setups.find import SetupsSheet
+from upmsp.formats.tables.setups.names import START
 from upmsp.formats.tables.setups.words import has_to_in_rows, role_of
+from upmsp.problem.values import loosely
 
-T = TypeVar("T")
+MIRRORED = "mirrored"
+_MAY_NAME_UNIT = re.compile(r"(?i)[(\[](?!row|col)[^(\[]*\w\W*[)\]]$")
 
 
 class SetupMatrix(SetupsTable):
     """A row for each job or family that comes first, and a column for each that follows, unless it says otherwise."""
 
-    is_complete = True
+    has_blanks = True
 
-    def __init__(self, matrix: Matrix, titles: list[str], options: ReadOptions, shop: Jobs) -> None:
-        super().__init__(matrix.header, titles, matrix.remarks, options, shop)
-        self._side, headings = matrix.side, self.table.headings
-        corner, beside = headings[self._side], {cell for cells in self.table.columns[: self._side] for cell in cells}
-        self._is_turned = has_to_in_rows(corner, beside, [title for title in matrix.titles if title not in headings])
-        self.says_its_way = {"from", "to"} <= set(re.findall(r"[a-z]+", " ".join([*titles, *map(str, beside)]).lower()))
-        self.description = f"a matrix that runs from {'columns to rows' if self._is_turned else 'rows to columns'}"
-        self._tops = {at: cell for at, cell in enumerate(matrix.header.cells) if at > matrix.side and cell != ""}
-        self.machine_column = next((at for at in range(self._side) if self._holds_machines(at)), None)
-        self.table.note_unused([*range(self._side + 1), *self._tops], ())
-        self.table.settle_decimal(self._tops, companion=shop.table)
-        headings[self._side] = headings[self._side] or ("to" if self._is_turned else "from")
+    def __init__(self, found: SetupsSheet, options: ReadOptions, shop: Jobs) -> None:
+        super().__init__(found, options, shop)
+        table, side, headings = self.table, found.side or 0, self.table.headings
+        beside = {str(cell) for cells in table.columns[:side] for cell in cells}
+        over = [title for title in found.titles if title not in (*headings, found.header.sheet.name)]
+        is_turned = has_to_in_rows(headings[side], beside, over)
+        self.description = f"a matrix that runs from {'columns to rows' if is_turned else 'rows to columns'}"
+        label = headings[side] if _MAY_NAME_UNIT.search(headings[side]) else "matrix of setups"
+        self.times = {at: label for at, cell in enumerate(found.header.cells) if at > side and cell != ""}
+        self.machine_column = next((at for at in range(side) if self._holds_machines(at)), None)
+        table.settle_decimal(self.times, companion=shop.table)
+        headings[side] = headings[side] or ("to" if is_turned else "from")
+        tops = np.array([[self._top(column)] for column in self.times], object)
+        sides = self._names(side)
+        self.before, self.after = (tops, sides) if is_turned else (sides, tops)
+        self._tops = dict(zip(map(loosely, tops[:, 0]), self.times, strict=True))
+        self._sides = list(zip(np.broadcast_to(self.machine_cells, len(table)), map(loosely, sides), strict=True))
+        for row, (_, name) in enumerate(self._sides):
+            if name in self._tops and key_of(table.columns[self._tops[name]][row]) in ("x", "na"):  # crossed out
+                table.columns[self._tops[name]][row] = ""
+        self._check_unread([self.machine_column, side, *self.times])
 
-    def written(self) -> Iterator[str]:
-        yield from filter(None, self._names(self._side))
-        yield from (self._at_top(column, name_in) for column in self._tops)
+    def blanks(self) -> list[tuple[int, int]]:
+        """Return the row and column of each blank cell that lies between two different names."""
+        return [
+            (row, column)
+            for top, column in self._tops.items()
+            for row, cell in enumerate(self.table.columns[column])
+            if cell in DASHES and self._sides[row][1] not in (top, "", *START) and top not in START
+        ]
 
-    def entries(self, ends: Ends) -> Iterator[Entries]:
-        table, turned = self.table, self._is_turned
-        tops = {column: self._at_top(column, partial(ends.number, may_be_start=turned)) for column in self._tops}
-        sides = np.array(table.read(self._side, partial(ends.number, may_be_start=not turned)), np.int32)
-        self._keep(sides != ABSENT)
-        sides, machines = sides[sides != ABSENT], self._machines()
-        if turned:
-            note(f"{table.place()}: as its headings say, the matrix runs from its columns to its rows")
-        note_lost_formats(table, tops)
-        read = partial(or_blank, self._reader("the matrix of setups"))
-        for column, top in tops.items():
-            if top != ABSENT:
-                times = self._column(column, sides == top, read)
-                rows, others = np.flatnonzero(times != BLANK), np.full(len(times), top, np.int32)
-                before, after = (others, sides) if turned else (sides, others)
-                yield Entries(table, column, rows, machines[rows], before[rows], after[rows], times[rows])
+    def fill_blanks(self, meaning: str) -> None:
+        """Write a time or `never` into the blank cells, or, if they are `MIRRORED`, what the other direction has."""
+        columns, rows = self.table.columns, {side: row for row, side in enumerate(self._sides)}
+        tops = {column: top for top, column in self._tops.items()}
+        for row, column in self.blanks():
+            machine, name = self._sides[row]
+            if loosely(meaning) != MIRRORED:
+                columns[column][row] = meaning
+            elif name in self._tops and (machine, tops[column]) in rows:
+                columns[column][row] = columns[self._tops[name]][rows[machine, tops[column]]]
 
-    def _column(self, column: int, is_diagonal: np.ndarray, read: Callable[[Cell], float]) -> np.ndarray:
-        cells = self.table.columns[column]
-        for row in np.flatnonzero(is_diagonal):
-            if key_of(cells[row]) in ("x", "na"):  # crossed out
-                cells[row] = ""
-        return np.array(self.table.read(column, read), float)
-
-    def _at_top(self, column: int, convert: Callable[[Cell], T]) -> T:
-        with located(self.table.place(None, column)):
-            return convert(self._tops[column])
+    def _top(self, column: int) -> str:
+        with located(place := self.table.place(None, column)):
+            name = name_in(self.table.header.cells[column])
+        self.written.setdefault(name, place)
+        return name
 
     def _holds_machines(self, column: int) -> bool:
-        cells = self.table.columns[column]
-        if role_of(self.table.headings[column]) != "machine" and not any(cell in self.machines for cell in cells):
+        cells, role = self.table.columns[column], role_of(self.table.headings[column], self.options)
+        if role != "machine" and not any(cell in self.machines for cell in cells):
             return False
         for row in range(1, len(cells)):  # a machine is often named in its first row only
             cells[row] = cells[row - 1] if cells[row] == "" else cells[row]
+        self.machine_cells = np.array(cells, object)
         return True

@@ -1,130 +1,177 @@
-"""The two ends of a changeover: which job or family a name in the setups stands for."""
+"""What the names in the setups stand for: jobs, families, patterns, or products that have no order."""
 
-import functools
-import itertools
+import difflib
+import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from fnmatch import fnmatchcase
 
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.formats.account import note, tell
-from upmsp.formats.cells import DASHES, Cell
-from upmsp.formats.tables.header import key_of, name_in
+from upmsp.formats.account import ask, column_flag, means_flag, note, tell
+from upmsp.formats.read_options import IGNORE
+from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.jobs.read import Jobs
 from upmsp.formats.tables.lookup import Names
-from upmsp.formats.tables.setups.words import ANY, START
-from upmsp.phrases import counted, listed, shown, suggestion
+from upmsp.formats.values.numerals import is_number
+from upmsp.phrases import listed, shown
 from upmsp.problem.values import loosely
 
-ABSENT = -1
-_MOST_HINTS = 20
+START = frozenset(("start", "initial"))
+_OTHERS = frozenset(("*", "any", "all", "any other", "all other", "all others"))
+_DOUBTFUL = dict.fromkeys(("default", "other", "others"), "*") | dict.fromkeys(("idle", "empty", "none"), "start")
+"""Each may be a family that has no order, or stand for this word."""
+_SPELT_ALIKE = 0.75  # The least share of their letters that a name and its misspelling have in common.
+
+
+def families_named(written: Iterable[str], shop: Jobs) -> list[str]:
+    """Return each job's family, from the column of the jobs whose values the setups name. Ask if several are such."""
+    meaning, own = shop.table.options.meaning, shop.family_heading or ""
+    names, jobs = {loosely(meaning(name) or name) for name in written}, {loosely(job.id) for job in shop.jobs}
+    columns, named = shop.attributes | {own: shop.families}, dict[str, set[str]]()
+    for heading, cells in columns.items():
+        values = {loosely(meaning(cell) or cell) for cell in set(cells) if cell}
+        found = (values & names) - jobs - START - _OTHERS - _DOUBTFUL.keys()
+        is_chance = all(map(is_number, found)) and (bool(jobs & names) or 2 * len(found) <= len(values))
+        if found and (heading == own or not is_chance):
+            named[heading] = found
+    best = max(named, key=lambda heading: (heading == own, len(named[heading])), default=own)
+    others = [each for each in named if (named[each] - named[best] if best == own else columns[each] != columns[best])]
+    if others:
+        question = f"the setups name values of {listed([best, *others])}, but can go by only one column of the jobs"
+        advice = " (for both, add a column of their combinations, and give its setups)"
+        ask(question + advice, {column_flag(IGNORE, each): "to do without it" for each in (*others, best)})
+    elif best != own:
+        tell(text := f"the setups name what the jobs have under {shown(best)}, which therefore gives their families")
+        if shop.is_family_given:
+            ask(f"{text}, and not {shown(own)}", {column_flag("family", best): ""})
+    return columns[best]
 
 
 class Ends:
-    """With n jobs, an end is a job (below n), the `start` (n), a family (above n), `no_family` or `any`.
+    """Numbers for the two ends of a changeover, from the names that are `written` in the setups at some places.
 
-    `written` are all the names that the setups have.
+    With n jobs, an end is a job (below n), the `start` (n), a family (above n), `no_family`, `any`, or, above that,
+    a pattern or a name that has no order. `names` has the name of each end.
     """
 
-    def __init__(self, shop: Jobs, written: Iterable[str]) -> None:
-        self.job_names, self._written = [job.id for job in shop.jobs], dict.fromkeys(written)
-        self.start, self.families = len(shop.jobs), _respelled(shop.families, self._written)
-        numbers = {name: self.start + 1 + at for at, name in enumerate(dict.fromkeys(filter(None, self.families)))}
-        self.no_family, self.any = self.start + len(numbers) + 1, self.start + len(numbers) + 2
-        self.family_of = np.array([numbers.get(name, self.no_family) for name in [*self.families, ""]])
-        self._family_numbers, self._job_numbers = numbers, {name: at for at, name in enumerate(self.job_names)}
-        self._names = Names("job or family", numbers | self._job_numbers)
-        self._absent = {name: None for name in self._written if name not in self._names and not _is_word(name)}
-        self._is_of_another_shop = not any(name in self._names for name in self._written)
+    def __init__(self, shop: Jobs, written: Mapping[str, str]) -> None:
+        self._options, self._written, jobs = shop.table.options, written, [job.id for job in shop.jobs]
+        self.families = self._respelled(families_named(written, shop))
+        self.names = [*jobs, "", *dict.fromkeys(filter(None, self.families)), "", ""]
+        self.start, self.no_family, self.any = len(jobs), len(self.names) - 2, len(self.names) - 1
+        self.family_numbers = {self.names[end]: end for end in range(self.start + 1, self.no_family)}
+        self.family_of = np.array([self.family_numbers.get(name, self.no_family) for name in [*self.families, ""]])
+        self._known = Names("job or family", self.family_numbers | {name: at for at, name in enumerate(jobs)})
+        self._without_order: dict[str, int] = {}
+        self.numbers = {"": self.start, "*": self.any} | {name: self._number(name) for name in written}
+        self.is_named = np.isin(np.arange(len(self.names)), [self.numbers[name] for name in written])
+        self.patterns = self._patterns()
+        self.absent = {name: end for name, end in self.numbers.items() if end > self.any and end not in self.patterns}
+        if self.absent:
+            note(f"skipped the setups of {listed(self.absent)}, which no order has; a replan may still use them")
 
-    def number(self, cell: Cell, may_be_start: bool) -> int:
-        """`ABSENT` for a name that has no order, as a standing table has many."""
-        if cell in DASHES and cell not in self._names.numbers:
-            if may_be_start:
-                return self.start
-            raise InputError("the job or family is missing: only 'machine' and 'from' may be blank")
-        if (name := name_in(cell)) not in self._names:
-            if name.casefold() in ANY:
-                return self.any
-            if may_be_start and key_of(name) in START:
-                return self.start
-            if not self._is_of_another_shop:
-                return ABSENT
-        name = self._names.match(name)
-        if name in self._job_numbers and name in self._family_numbers:
-            members = np.flatnonzero(self.family_of == self._family_numbers[name]).tolist()
-            if members != [self._job_numbers[name]]:
-                raise InputError(f"{shown(name)} is ambiguous, being both a job and a family: rename one of them")
-        return self._names.numbers[name]
+    def _respelled(self, families: list[str]) -> list[str]:
+        """Return each job's family. Those that differ only in case or spacing are one, unless the setups name both."""
+        meant = {name: self._options.meaning(name) or name for name in dict.fromkeys(filter(None, families))}
+        alike, usual = defaultdict(list), dict[str, str]()
+        for name in dict.fromkeys(meant.values()):
+            alike[loosely(name)].append(name)
+        for spellings in alike.values():
+            named = [name for name in spellings if name in self._written]
+            if len(spellings) > 1 and len(named) <= 1:
+                usual |= dict.fromkeys(spellings, (named or spellings)[0])
+                tell(f"took {listed(spellings)} to be one family")
+        return [usual.get(meant[name], meant[name]) if name else "" for name in families]
 
-    def usual_name(self, job: int) -> str:
-        """By which the setups would know a job."""
-        return (
-            self.job_names[job] if self.job_names[job] in self._written else self.families[job] or self.job_names[job]
-        )
+    def _number(self, written: str) -> int:
+        name, place = self._options.meaning(written) or written, self._written[written]
+        if name in self._known:
+            end = self._known.numbers[name := self._known.match(name)]
+            family = self.family_numbers.get(name, end)
+            if family != end and np.flatnonzero(self.family_of == family).tolist() != [end]:
+                raise InputError(f"{place}: {shown(name)} is ambiguous, being both a job and a family: rename one")
+            return end
+        if (word := _DOUBTFUL.get(loosely(name))) and not self._options.meaning(written):
+            meanings = {word: "for any other family" if word == "*" else "for a machine's start", name: "if it is one"}
+            self._options.choice(name, f"{place}: {shown(name)} may be a family that has no order", meanings)
+            name = word
+        if loosely(name) in _OTHERS or key_of(name) in START:
+            return self.start if key_of(name) in START else self.any
+        if self._without_order.setdefault(loosely(name), len(self.names)) == len(self.names):
+            self.names.append(name)
+        return self._without_order[loosely(name)]
 
-    def note_absent(self, what_was_skipped: str) -> None:
-        """Warn too of words such as `Default`, which may be products that have no order."""
-        for name in self._written:
-            if name not in self._names and _is_word(name) and name != "*" and key_of(name) != "start":
-                meaning = "any other family" if name.casefold() in ANY else "a machine's start"
-                tell(f"took {shown(name)} in the setups for {meaning}", is_default=True)
-        if self._absent:
-            unnamed_jobs = self._job_numbers.keys() - self._written.keys()
-            doubts = _doubts(self._absent, unnamed_jobs | self._family_numbers.keys())
-            note(
-                f"skipped {what_was_skipped}, as the table of jobs has no job or family {listed(self._absent)}{doubts}"
-                "; a replan still uses those that follow a finished order"
-            )
+    def _patterns(self) -> dict[int, list[int]]:
+        """Return the ends that each pattern matches, if any, and itself. If a family has a `*`, that makes none."""
+        today, matches = list(self.family_numbers.values() or range(self.start)), {}
+        names = {end: loosely(self.names[end]) for end in (*today, *self._without_order.values())}
+        patterns = [] if any("*" in names[end] for end in today) else [end for end in names if "*" in names[end]]
+        for pattern in patterns:
+            wildcards = names[pattern].replace("[", "[[]")
+            if ends := [end for end, name in names.items() if "*" not in name and fnmatchcase(name, wildcards)]:
+                matches[pattern], self.is_named[ends] = [pattern, *ends], True
+        return matches
 
-    def note_unnamed(self, *, is_complete: bool) -> None:
-        """Warn of what no setup names: a family, and a job without one if others have theirs or it `is_complete`."""
-        named = [self.number(name, may_be_start=True) for name in self._written if name not in self._absent]
-        is_named = np.isin(np.arange(self.any + 1), named)
-        lost = np.flatnonzero(~is_named[: self.start] & ~is_named[self.family_of[:-1]])
-        by_family = is_named[self.start + 1 : self.no_family].any()
-        outcome = "only the setups of '*'" if is_named[self.any] else "no setups"
-        if by_family:
-            unnamed = [name for name, number in self._family_numbers.items() if not is_named[number]]
-            of_lost = {self.families[job] for job in lost}
-            self._note_families([name for name in unnamed if name in of_lost], outcome)
-            # A family that is called as its one job is goes by that job's number.
-            others = [name for name in unnamed if name not in of_lost and name not in self._job_numbers]
-            self._note_families(
-                others, "only those that name the jobs themselves" + ", or '*'" * bool(is_named[self.any])
-            )
-        jobs = [self.job_names[job] for job in lost if not (by_family and self.families[job])]
-        if jobs and is_complete and not is_named[self.any]:
-            note(f"no setup names {counted(len(jobs), 'job')} or a family of theirs, so they take none: {listed(jobs)}")
-        elif jobs and by_family:
-            tell(f"{counted(len(jobs), 'job')} without a family take {outcome}: {listed(jobs)}")
+    def check_names(self, entries: np.ndarray, has_own_layout: bool) -> np.ndarray:
+        """Ask about names that may be misspelt, and return whether each job is of a family that no setup names.
 
-    def _note_families(self, families: list[str], outcome: str) -> None:
-        if families:
-            doubts = _doubts(families, self._written)
-            note(f"no setup names the family {listed(families)}, whose jobs therefore take {outcome}{doubts}")
+        Setups should name every family, unless they have a `*`, or list mere exceptions in the documented layout.
+        """
+        named = {name: end for name, end in self._known.numbers.items() if self.is_named[end]}
+        unnamed = [name for name in self._known.numbers if name not in named]
+        for name, likely in _near_misses(self.absent, named).items():
+            if not _are_told_apart(entries, self.absent[name], named[likely]):
+                self._ask(name, likely, f"{self._written[name]}: no order has {shown(name)}", "if it has no order")
+        near = _near_misses(self.family_numbers.keys() - named, named) | _near_misses(unnamed, self.absent)
+        if self.absent and not (named or near or (self.is_named[self.any] and self.family_numbers)):
+            name = next(iter(self.absent))
+            raise InputError(f"{self._written[name]}: the table of jobs has no job or family {shown(name)}")
+        by_family = not named or not self.family_numbers.keys().isdisjoint(named)
+        is_lost = np.isin(self.families, unnamed) & ~self.is_named[: self.start] & by_family
+        if lost := sorted({self.families[job] for job in np.flatnonzero(is_lost)}):
+            tell(f"no setup names the family {listed(lost)}, so only rows with '*' hold for its jobs")
+        is_whole = lost and not self.is_named[self.any] and (not has_own_layout or _runs_both_ways(entries, self.start))
+        for name in sorted({*near, *(lost if is_whole else ())}):
+            job = self.names[self.families.index(name)] if name in self.family_numbers else name
+            text = f"no setup names {shown(name)}" + f", the family of {shown(job)}" * (job != name)
+            self._ask(name, near.get(name), text, "if it is a family of its own, which needs none")
+        return is_lost
 
-
-def _is_word(name: str) -> bool:
-    return name.casefold() in ANY or key_of(name) in START
-
-
-def _doubts(names: Iterable[str], known: Iterable[str]) -> str:
-    """Misspellings may differ in case as well."""
-    known, form = sorted(known), functools.cache(loosely)
-    hints = ((name, suggestion(name, known, form=form)) for name in itertools.islice(names, _MOST_HINTS))
-    return "".join(f"; {shown(name)}{hint}" for name, hint in hints if hint)
+    def _ask(self, name: str, likely: str | None, question: str, otherwise: str) -> None:
+        if not self._options.meaning(name):
+            answers = {means_flag(name, likely): f"if it is {shown(likely)} misspelt"} if likely else {}
+            ask(question, answers | {means_flag(name, name): otherwise})
 
 
-def _respelled(families: list[str], written: dict[str, None]) -> list[str]:
-    """Names that differ only in case or spacing are one family, unless the setups tell them apart."""
-    alike, usual = defaultdict(list), dict[str, str]()
-    for name in dict.fromkeys(filter(None, families)):
-        alike[loosely(name)].append(name)
-    for spellings in alike.values():
-        named = [name for name in spellings if name in written]
-        if len(spellings) > 1 and len(named) <= 1:
-            usual |= dict.fromkeys(spellings, (named or spellings)[0])
-            tell(f"took {listed(spellings)} to be one family", is_default=True)
-    return [usual.get(name, name) for name in families]
+def _near_misses(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
+    """Return the known name that each of some names may misspell. `Mould 11` is no misspelling of `Mould 12`."""
+    alike: dict[tuple[str, ...], dict[str, str]] = defaultdict(dict)
+    for name in known:
+        serial, letters = _spelling(name)
+        alike[serial][letters] = name
+    return {
+        name: alike[serial][match]
+        for name, (serial, letters) in ((name, _spelling(name)) for name in names)
+        for match in difflib.get_close_matches(letters, alike[serial], 1, _SPELT_ALIKE)
+    }
+
+
+def _spelling(name: str) -> tuple[tuple[str, ...], str]:
+    """Return a name's numbers and single letters, and all of it without case, punctuation and leading zeros."""
+    parts = [part.lstrip("0") or "0" for part in re.findall(r"\d+|[^\W\d_]+", name.casefold())]
+    return tuple(part for part in parts if len(part) == 1 or part.isdigit()), "".join(parts)
+
+
+def _are_told_apart(entries: np.ndarray, one: int, other: int) -> bool:
+    """Say whether the setups lead from each of two names to the other, or give both the same changeover."""
+    own, others = (entries[(entries["from"] == end) | (entries["to"] == end)] for end in (one, other))
+    keys, swap = set(others[["machine", "from", "to"]].tolist()), {one: other, other: one}
+    return any((on, swap.get(a, a), swap.get(b, b)) in keys for on, a, b in own[["machine", "from", "to"]].tolist())
+
+
+def _runs_both_ways(entries: np.ndarray, start: int) -> bool:
+    """Say whether most changeovers between two families come with the way back, as those of a whole table do."""
+    pairs = {(a, b) for a, b in entries[["from", "to"]].tolist() if a != b and min(a, b) > start}
+    return 2 * sum((b, a) in pairs for a, b in pairs) > len(pairs)

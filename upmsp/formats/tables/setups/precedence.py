@@ -1,57 +1,69 @@
 """Which entry gives each setup: the most specific.
 
 An entry counts a point for naming a machine, and one for each of `from` and `to` that names a job, not a family.
-It loses one for each that is `*`, which stands for any other family.
+It loses one for each that is `*`, which stands for any other family. A pattern counts as each name that it matches,
+and a list as each of its machines, except where another entry has that name or machine alone.
 """
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.formats.account import note
-from upmsp.formats.cells import Cell
 from upmsp.formats.compact import narrowest, narrowest_with_nan
-from upmsp.formats.tables.header import name_in
 from upmsp.formats.tables.jobs.read import Jobs
-from upmsp.formats.tables.setups.entries import EVERY_MACHINE, Entries
-from upmsp.formats.tables.setups.names import ABSENT, Ends
+from upmsp.formats.tables.setups.entries import BLANK, spread
+from upmsp.formats.tables.setups.names import Ends
 from upmsp.formats.tables.setups.words import NEVER
+from upmsp.formats.tables.table import Table
 from upmsp.phrases import counted, shown
 from upmsp.problem.families import FamilySetups
 from upmsp.problem.limits import check_setups
 from upmsp.problem.standing_setups import ANY, ANY_POINTS, ENTRY, FAMILY_POINTS, JOB_POINTS, StandingSetups
-from upmsp.problem.values import loosely
 
 _NO_ENTRY, _NO_POINTS = -1, -3
 _POINTS = JOB_POINTS, FAMILY_POINTS, ANY_POINTS
 
 
 class Rules:
-    """The entries of all tables of setups."""
+    """The entries of all `tables` of setups."""
 
-    def __init__(self, parts: list[Entries], ends: Ends, shop: Jobs) -> None:
-        self._parts, self._ends, self._shop = parts, ends, shop
-        self._machine, self._before, self._after = (
-            np.concatenate([getattr(part, field) for part in parts]) for field in ("machine", "before", "after")
-        )
-        self._times = narrowest_with_nan(np.concatenate([*(part.times for part in parts), [0]]))  # _NO_ENTRY finds 0
+    def __init__(self, entries: np.ndarray, tables: Sequence[Table], ends: Ends, shop: Jobs) -> None:
+        self._tables, self._ends, self._shop = tables, ends, shop
+        self._all = _written_out(entries[entries["setup"] != BLANK], ends)
+        self._entries = self._all[self._all["from"] <= ends.any]
+        self._machine, self._before, self._after = (self._entries[field].copy() for field in ("machine", "from", "to"))
+        self._points = [(own <= ends.start).astype(np.int8) - (own == ends.any) for own in (self._before, self._after)]
+        self._times = narrowest_with_nan(np.append(self._entries["setup"], 0))  # _NO_ENTRY finds 0
         self._ranks = narrowest(np.unique(self._times, return_inverse=True)[1])  # NaN is not equal to itself
 
+    def standing_setups(self) -> StandingSetups | None:
+        """Return the entries from families and from names without an order, or None if the setups name neither."""
+        ends = self._ends
+        is_kept = np.array([end > ends.start or name in ends.family_numbers for end, name in enumerate(ends.names)])
+        entries = self._all[is_kept[self._all["from"]]][list(ENTRY.names or ())].astype(ENTRY)
+        used = [*range(ends.start + 1, len(ends.names)), *np.unique(entries["to"]).tolist()]
+        names = tuple(dict.fromkeys(filter(None, (ends.names[end] for end in used))))
+        places = {name: place for place, name in enumerate(names)}
+        place_of_end = np.array([places.get(name, ANY) for name in ends.names])
+        entries["from"], entries["to"] = place_of_end[entries["from"]], place_of_end[entries["to"]]
+        return StandingSetups(tuple(ends.families), names, entries) if names or len(entries) else None
+
     def initial_setups(self) -> np.ndarray | None:
-        """[machine, job]."""
+        """Return the setups before a machine's first job, as [machine, job], or None if there are none."""
         start, jobs = np.array([self._ends.start]), np.arange(self._ends.start)
         machines = range(len(self._shop.machines))
         times = np.concatenate([self._times[self._winners(machine, start, jobs)] for machine in machines])
         return times if times.any() else None
 
-    def between_jobs(self, report: Callable[[str], None]) -> FamilySetups | None:
-        """A job that an entry names becomes a family of its own. Changeovers that no entry covers are `report`ed."""
-        n_machines, n_jobs = self._shop.processing.shape
-        if not (is_between := self._before != self._ends.start).any():
-            return None
-        jobs = np.arange(n_jobs)
+    def between_jobs(self, is_expected: np.ndarray) -> tuple[FamilySetups | None, str]:
+        """Return the setups between jobs, in which a job that an entry names is a family of its own, and their gaps.
+
+        Those are the changeovers that no entry covers, where `is_expected[machine, job]` holds for both jobs.
+        """
+        n_machines, jobs = len(self._shop.machines), np.arange(self._ends.start)
+        is_between = self._before != self._ends.start
         is_named = np.isin(jobs, np.union1d(self._before[is_between], self._after[is_between]))
         kinds, families = np.unique(np.where(is_named, jobs, self._ends.family_of[:-1]), return_inverse=True)
         check_setups(n_machines, len(kinds), len(kinds))
@@ -60,52 +72,47 @@ class Rules:
         for machine in range(n_machines):
             origins, targets = self._examples(machine, families)
             times[machine] = self._times[winners := self._winners(machine, origins, targets)]
-            is_gap = (
-                (winners == _NO_ENTRY)
-                & self._can_happen(machine, origins, targets)
-                & ~self._are_alike(origins, targets)
-            )
+            is_gap = (winners == _NO_ENTRY) & is_expected[machine, origins, None] & is_expected[machine, targets]
+            is_gap &= self._can_happen(machine, origins, targets) & ~self._are_alike(origins, targets)
+            if not gaps and is_gap.any():
+                example = self._first_pair(machine, origins, targets, is_gap)
             gaps += int(is_gap.sum())
-            if gaps and not example:
-                row, column = divmod(int(is_gap.argmax()), len(targets))
-                example = self._pair(machine, origins[row], targets[column], self._ends.usual_name)
-        if gaps:
-            report(f"no setup is given for {counted(gaps, 'changeover')}, such as {example}; they take no time")
-        return FamilySetups(families, times)
+        text = f"no setup is given for {counted(gaps, 'changeover')}, such as {example}" if gaps else ""
+        return FamilySetups(families, times) if is_between.any() else None, text
 
     def _examples(self, machine: int, families: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Two jobs of each family, which are eligible and distinct as far as can be."""
+        """Return two jobs of each family, which are eligible and distinct as far as can be."""
         eligible = ~np.isnan(self._shop.processing[machine])
         firsts = np.cumsum(sizes := np.bincount(families)) - sizes
         order = np.lexsort((~eligible, families))
         return order[firsts], order[firsts + (np.bincount(families, eligible) > 1)]
 
     def _winners(self, machine: int, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        """For each origin (a job or the start) and each job after it, the entry that gives its setup."""
+        """Return, for each origin (a job or the start) and each job after it, the entry that gives its setup."""
         winners = np.full((len(origins), len(targets)), _NO_ENTRY, np.int32)
         points_won = np.full(winners.shape, _NO_POINTS, np.int8)
         for points, entries in self._coverings(machine, origins, targets):
             covered = entries != _NO_ENTRY
             if (tied := covered & (points_won == points)).any():
-                self._check_ties(machine, origins, targets, tied & self._differ(entries, winners), winners, entries)
+                tied &= self._differ(entries, winners) & self._can_happen(machine, origins, targets)
+            if tied.any():
+                pair = self._first_pair(machine, origins, targets, tied)
+                raise self._conflict(winners[tied][0], entries[tied][0], f"{pair}, and neither is more specific")
             covered &= points_won < points
             np.copyto(winners, entries, where=covered)
             np.copyto(points_won, points, where=covered)
         return winners
 
     def _coverings(self, machine: int, origins: np.ndarray, targets: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-        """For each kind of entry, most specific first: its points, and which such entry covers each pair."""
+        """Yield, for each kind of entry from the most specific on, its points and which one covers each pair."""
         applies = (self._before == self._ends.start) == (origins[0] == self._ends.start)
-        own, shared = (np.flatnonzero(applies & (self._machine == each)) for each in (machine, EVERY_MACHINE))
-        kinds = [
-            (entries, self._points(self._before[entries]), self._points(self._after[entries]))
-            for entries in (shared, own)
-        ]
+        own, shared = (np.flatnonzero(applies & (self._machine == each)) for each in (machine, ANY))
+        from_points, to_points = self._points
         for named, out_of, into in sorted(itertools.product((1, 0), _POINTS, _POINTS), key=sum, reverse=True):
-            entries, from_points, to_points = kinds[named]
-            if len(entries := entries[(from_points == out_of) & (to_points == into)]):
-                before, slots_before = self._slots(self._before[entries], self._ends_of(origins, out_of))
-                after, slots_after = self._slots(self._after[entries], self._ends_of(targets, into))
+            entries = own if named else shared
+            if len(entries := entries[(from_points[entries] == out_of) & (to_points[entries] == into)]):
+                before, slots_before = self._slots(self._before[entries], origins, out_of)
+                after, slots_after = self._slots(self._after[entries], targets, into)
                 lookup = np.full((before.max() + 2, after.max() + 2), _NO_ENTRY, np.int32)
                 lookup[before, after] = entries
                 for at in np.flatnonzero(self._differ(lookup[before, after], entries))[:1]:
@@ -115,35 +122,13 @@ class Rules:
                     covering[self._are_alike(origins, targets)] = _NO_ENTRY
                 yield named + out_of + into, covering
 
-    def _points(self, ends: np.ndarray) -> np.ndarray:
-        return (ends <= self._ends.start).astype(np.int8) - (ends == self._ends.any)
-
-    def _ends_of(self, jobs: np.ndarray, points: int) -> np.ndarray:
-        if points == ANY_POINTS:
-            return np.full(len(jobs), self._ends.any)
-        return jobs if points == JOB_POINTS else self._ends.family_of[jobs]
-
-    def _slots(self, named: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Renumber both from 0 by the ends that are named, so that lookups stay small; the others get -1."""
+    def _slots(self, named: np.ndarray, jobs: np.ndarray, points: int) -> tuple[np.ndarray, np.ndarray]:
+        """Number the named ends from 0, so that lookups stay small, and likewise the jobs' own. Others get -1."""
+        own = {JOB_POINTS: jobs, FAMILY_POINTS: self._ends.family_of[jobs], ANY_POINTS: [self._ends.any] * len(jobs)}
         distinct, slots = np.unique(named, return_inverse=True)
         slot_of = np.full(self._ends.any + 1, -1)
         slot_of[distinct] = np.arange(len(distinct))
-        return slots, slot_of[wanted]
-
-    def _check_ties(
-        self,
-        machine: int,
-        origins: np.ndarray,
-        targets: np.ndarray,
-        differ: np.ndarray,
-        winners: np.ndarray,
-        entries: np.ndarray,
-    ) -> None:
-        """Refuse equally specific entries that disagree on a changeover that can happen."""
-        if (clashes := differ & self._can_happen(machine, origins, targets)).any():
-            row, column = divmod(int(clashes.argmax()), len(targets))
-            pair = self._pair(machine, origins[row], targets[column], self._ends.job_names.__getitem__)
-            raise self._conflict(winners[row, column], entries[row, column], f"{pair}, and neither is more specific")
+        return slots, slot_of[own[points]]
 
     def _can_happen(self, machine: int, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
         eligible = np.append(~np.isnan(self._shop.processing[machine]), True)
@@ -153,70 +138,34 @@ class Rules:
         family, other = self._ends.family_of[origins, None], self._ends.family_of[targets]
         return (family == other) & (other != self._ends.no_family)
 
-    def _pair(self, machine: int, origin: int, target: int, name_of: Callable[[int], str]) -> str:
-        first = "the start" if origin == self._ends.start else shown(name_of(origin))
-        return f"{first} to {shown(name_of(target))} on {shown(self._shop.machines[machine])}"
+    def _first_pair(self, machine: int, origins: np.ndarray, targets: np.ndarray, is_meant: np.ndarray) -> str:
+        """Return a changeover in words, by the names under which the setups know its two ends."""
+        ends, (row, column) = self._ends, divmod(int(is_meant.argmax()), len(targets))
+        jobs = np.array([origins[row], targets[column]])
+        usual = np.where(ends.is_named[jobs] | ~ends.is_named[ends.family_of[jobs]], jobs, ends.family_of[jobs])
+        before, after = (shown(ends.names[end] or "start") for end in usual)
+        return f"{before} to {after} on {shown(self._shop.machines[machine])}"
 
     def _conflict(self, one: int, other: int, subject: str) -> InputError:
-        first, second = sorted((int(one), int(other)))
-        return InputError(
-            f"{self._place(second)}: ambiguous: this row and {self._place(first)} give different setups "
-            f"({self._shown(second)} and {self._shown(first)}) for {subject}"
-        )
-
-    def _place(self, entry: int) -> str:
-        firsts = np.cumsum([0, *(len(part.rows) for part in self._parts)])
-        part = self._parts[index := int(np.searchsorted(firsts, entry, side="right")) - 1]
-        return part.table.place(int(part.rows[entry - firsts[index]]), part.column)
+        first, second = self._entries[sorted((one, other))]
+        places = [self._tables[each["table"]].place(each["row"], each["column"]) for each in (first, second)]
+        times = " and ".join(NEVER if np.isnan(each["setup"]) else f"{each['setup']:g}" for each in (second, first))
+        return InputError(f"{places[1]}: ambiguous: this and {places[0]} give different setups ({times}) for {subject}")
 
     def _differ(self, entries: np.ndarray, others: np.ndarray) -> np.ndarray:
         return self._ranks[entries] != self._ranks[others]
 
-    def _shown(self, entry: int) -> str:
-        return NEVER if np.isnan(self._times[entry]) else f"{self._times[entry]:g}"
 
-
-class _EndsAfterFinished(Ends):
-    """Numbers the names without an order too, where a changeover begins, and skips today's jobs and the start there.
-
-    `names` has the name of each end. Spellings that differ only in case or spacing share a number.
-    """
-
-    def __init__(self, ends: Ends) -> None:
-        vars(self).update(vars(ends))
-        absent = {loosely(name): name for name in self._absent}
-        self._absent_numbers = {name: self.any + 1 + place for place, name in enumerate(absent)}
-        self.names = [*self.job_names, "", *self._family_numbers, "", "", *absent.values()]
-
-    def number(self, cell: Cell, may_be_start: bool) -> int:
-        number = super().number(cell, may_be_start)
-        if not may_be_start:
-            return number
-        if number == ABSENT:
-            return self._absent_numbers[loosely(name_in(cell))]
-        return number if number > self.start else self._family_numbers.get(self.names[number], ABSENT)
-
-
-def standing_setups(read: Callable[[Ends], Iterable[Entries]], ends: Ends) -> StandingSetups | None:
-    """Return what `read` finds for the changeovers after finished jobs, or None if the tables say nothing of them.
-
-    A fault in a row that only a replan may need does not refuse the shop.
-    """
-    finished = _EndsAfterFinished(ends)
-    try:
-        parts = list(read(finished))
-    except InputError as error:
-        note(f"{error}; until that is mended, a replan cannot look up the changeover after a finished order")
-        return StandingSetups(tuple(ends.families), (), np.zeros(0, ENTRY))
-    entries = np.zeros(sum(len(part.times) for part in parts), ENTRY)
-    for field, source in zip(ENTRY.names or (), ("machine", "before", "after", "times"), strict=True):
-        entries[field] = np.concatenate([[], *(getattr(part, source) for part in parts)])
-    entries = entries[entries["from"] != ends.start]
-    used = [*range(ends.start + 1, len(finished.names)), *np.unique(entries["to"]).tolist()]
-    names = tuple(dict.fromkeys(filter(None, (finished.names[end] for end in used))))
-    if not names and not len(entries):
-        return None
-    places = {name: place for place, name in enumerate(names)}
-    place_of_end = np.array([places.get(name, ANY) for name in finished.names])
-    entries["from"], entries["to"] = place_of_end[entries["from"]], place_of_end[entries["to"]]
-    return StandingSetups(tuple(ends.families), names, entries)
+def _written_out(entries: np.ndarray, ends: Ends) -> np.ndarray:
+    """Return the entries that lead to today's jobs, with one for each pair of different names that patterns match."""
+    if ends.patterns:
+        has_pattern = np.isin(entries["from"], list(ends.patterns)) | np.isin(entries["to"], list(ends.patterns))
+        matched = spread(spread(entries[has_pattern], "from", ends.patterns), "to", ends.patterns)
+        entries = np.append(entries[~has_pattern], matched[matched["from"] != matched["to"]])
+    entries = entries[entries["to"] <= ends.any]
+    if not entries["breadth"].any():
+        return entries
+    keys = np.unique(entries[["machine", "from", "to"]], return_inverse=True)[1]
+    least = np.full(len(entries), entries["breadth"].max())
+    np.minimum.at(least, keys, entries["breadth"])
+    return entries[entries["breadth"] == least[keys]]

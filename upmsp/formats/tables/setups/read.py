@@ -1,28 +1,27 @@
 """The setups of a shop from its lists and matrices, each for all machines or for those in its title."""
 
-from collections.abc import Iterator
+import itertools
 
 import numpy as np
 
-from upmsp.errors import InputError
-from upmsp.formats.account import column_flag, note, tell
-from upmsp.formats.read_options import ReadOptions
+from upmsp.errors import InputError, located
+from upmsp.formats.account import ask, means_flag, note, tell
+from upmsp.formats.read_options import IGNORE, ReadOptions
+from upmsp.formats.tables.header import top_rows
 from upmsp.formats.tables.jobs.read import Jobs
-from upmsp.formats.tables.setups.entries import EVERY_MACHINE, Entries
-from upmsp.formats.tables.setups.find import SURE, SetupsSheet
+from upmsp.formats.tables.lengths import is_clock
+from upmsp.formats.tables.setups.entries import BLANK_SETUPS, SetupsTable
+from upmsp.formats.tables.setups.find import DOUBTFUL, FROM_TO, OWN_LAYOUT, SETUPS, SetupsSheet
 from upmsp.formats.tables.setups.lists import SetupList
-from upmsp.formats.tables.setups.matrices import SetupMatrix
+from upmsp.formats.tables.setups.matrices import MIRRORED, SetupMatrix
 from upmsp.formats.tables.setups.names import Ends
-from upmsp.formats.tables.setups.precedence import Rules, standing_setups
-from upmsp.formats.tables.setups.words import machines_named_in, says_more, speaks_of_setups
-from upmsp.phrases import counted, listed, shown
+from upmsp.formats.tables.setups.precedence import Rules
+from upmsp.formats.tables.setups.words import NEVER, machines_named_in, may_name_machines, says_more
+from upmsp.formats.values.units import UNIT_OF_WORD
+from upmsp.phrases import listed, shown
 from upmsp.problem.families import FamilySetups
-from upmsp.problem.standing_setups import StandingSetups
+from upmsp.problem.standing_setups import ANY, StandingSetups
 from upmsp.problem.values import loosely
-
-_Part = SetupList | SetupMatrix
-_Machines = dict[_Part, list[int]]
-"""By table, its machines; none if it is for all."""
 
 
 def read_setups(
@@ -34,119 +33,91 @@ def read_setups(
     """
     if not (parts := _chosen(sheets, options, shop)):
         return None, None, None
-    written = [name for part in parts for name in part.written()]
-    _check_family_column(set(written), shop)
-    _check_machines(parts, shop)
-    ends = Ends(shop, written)
-    unread = {part.unread(): machines for part, machines in parts.items()}
-    entries = [each for part, machines in parts.items() for each in _told_entries(part, machines, ends, shop)]
-    skipped = sum(part.skipped for part in parts)
-    ends.note_absent(f"{counted(skipped, 'row')} of setups" if skipped else "some setups")
-    standing = standing_setups(
-        lambda ends: (each for part, machines in unread.items() for each in _entries(part, machines, ends)), ends
-    )
-    if not entries:
-        return None, None, standing
-    rules, is_complete = Rules(entries, ends, shop), any(part.is_complete for part in parts)
-    ends.note_unnamed(is_complete=is_complete)
-    return rules.between_jobs(note if is_complete else tell), rules.initial_setups(), standing
+    ends = Ends(shop, {name: place for part in parts for name, place in part.written.items()})
+    matrices = [part for part in parts if isinstance(part, SetupMatrix)]
+    meaning_of_blanks, has_general = options.meaning(BLANK_SETUPS), not all(part.own_machines for part in parts)
+    for matrix in matrices:
+        if meaning_of_blanks and not (matrix.own_machines and has_general):  # The general table fills the others.
+            matrix.fill_blanks(meaning_of_blanks)
+    entries = np.concatenate([_told_entries(part, number, ends) for number, part in enumerate(parts)])
+    is_unnamed = ends.check_names(entries, has_own_layout=all(part.found.certainty == OWN_LAYOUT for part in parts))
+    in_matrix = np.unique(entries["machine"][np.isin(entries["table"], [parts.index(each) for each in matrices])])
+    should_be_whole = np.isin(np.arange(len(shop.machines)), in_matrix) | (not matrices or ANY in in_matrix)
+    rules = Rules(entries, [part.table for part in parts], ends, shop)
+    between, gaps = rules.between_jobs(should_be_whole[:, None] & ~is_unnamed)
+    if gaps and not meaning_of_blanks and any(part.blanks() for part in matrices):
+        meanings = {"0": "or another time", NEVER: "to forbid them", MIRRORED: "if they take as long as the way back"}
+        options.choice(BLANK_SETUPS, f"{gaps}, and the matrix has blank cells", meanings)
+    elif gaps and (not matrices or options.choice("missing setups", gaps, {"0": "if they take no time"})):
+        tell(f"{gaps}; they take no time")
+    return between, rules.initial_setups(), rules.standing_setups()
 
 
-def _chosen(sheets: list[SetupsSheet], options: ReadOptions, shop: Jobs) -> _Machines:
-    """Beside a list under the table's own headings, other tables count only if they are for certain machines."""
-    parts: _Machines = {}
-    has_own_list = any(sheet.certainty == SURE for sheet in sheets)
-    for sheet in sheets:
-        for part in _parts_of(sheet, options, shop):
-            machines = machines_named_in(part.titles, shop.machines)
-            if sheet.certainty != SURE and has_own_list and not machines:
-                note(f"{part.table.place()}: ignored this table, as another sheet lists the setups")
-            elif sheet.certainty == SURE or options.setups is not None or _is_meant(part, machines, shop):
-                parts[part] = machines
-    if len(parts) == 1 and has_own_list:
-        [(part, machines)] = parts.items()
-        if machines and part.machine_column is None and len(machines) < len(shop.machines):
-            note(f"{part.table.place()}: these setups hold on all machines, whatever the title; add a column 'machine'")
-        parts[part] = []
+def _chosen(sheets: list[SetupsSheet], options: ReadOptions, shop: Jobs) -> list[SetupsTable]:
+    """Return the tables that hold setups, with their machines. Ask where a table or its title leaves a doubt."""
+    parts: list[SetupsTable] = []
+    sheets = [found for found in sheets if _may_be_setups(found, shop)]
+    for found in sheets:
+        answers = filter(None, map(options.meaning, found.titles))
+        answer = next((each for each in answers if each not in (*UNIT_OF_WORD, "numbers") and not is_clock(each)), None)
+        if answer == IGNORE:
+            continue
+        part = (SetupList if found.side is None else SetupMatrix)(found, options, shop)
+        named = machines_named_in(found.titles, shop.machines)
+        with located(options.label("means")):
+            part.own_machines = machines = part.machines.several(answer) if answer and answer != SETUPS else named
+        rivals = [each for each in parts if each.own_machines == machines or set(each.own_machines) & set(machines)]
+        if rivals and not answer:
+            _ask_which(rivals[0], part)
+            continue
+        if not answer and not machines:
+            _ask_about_title(part, is_alone=len(sheets) == 1)
+        parts.append(part)
     return parts
 
 
-def _parts_of(found: SetupsSheet, options: ReadOptions, shop: Jobs) -> Iterator[_Part]:
-    name = [] if found.sheet.name is None else [found.sheet.name]
-    if found.header:
-        yield SetupList(found.header, [*found.header.titles(), *name], options, shop)
-    for matrix in found.matrices:
-        yield SetupMatrix(matrix, [*matrix.titles, *name], options, shop)
+def _may_be_setups(found: SetupsSheet, shop: Jobs) -> bool:
+    """Say whether a table may hold these jobs' setups. A workbook may have others, of distances or of who cleans."""
+    if found.certainty not in (DOUBTFUL, FROM_TO) or shop.table.options.setups is not None:
+        return True
+    columns = (*shop.attributes.values(), shop.families, [job.id for job in shop.jobs])
+    known = {loosely(name) for names in columns for name in names}
+    rows = [found.header.cells] if found.side is not None else (cells for _, cells in top_rows(found.header.sheet))
+    return any(loosely(str(cell)) in known for cells in rows for cell in cells if cell != "")
 
 
-def _is_meant(part: _Part, machines: list[int], shop: Jobs) -> bool:
-    """A workbook may have other such tables: of distances, of what may be mixed, or of who cleans what."""
-    texts = [*part.titles, *part.remarks]
-    is_called_so = isinstance(part, SetupList) or part.says_its_way or any(map(speaks_of_setups, texts))
-    if _known(shop).isdisjoint(map(loosely, part.written())):
-        note(f"{part.table.place()}: ignored this table, which names no job or family")
-        return False
-    if not is_called_so and not machines and any(map(says_more, part.titles)):
-        note(f"{part.table.place()}: ignored this matrix; if it holds setups, say so in its title or its sheet's name")
-        return False
-    if not is_called_so or (not machines and any(map(says_more, part.titles[-1:]))):
-        note(f"{part.table.place()}: took this table to hold setups, as it names jobs or families")
-    return True
+def _ask_which(one: SetupsTable, other: SetupsTable) -> None:
+    """Ask about two tables for the same machine."""
+    question = f"{one.table.place()} and {other.table.place()} both hold setups for the same machines"
+    pairs = itertools.permutations((one.found.titles, other.found.titles))
+    first, second = (next((title for title in reversed(own) if title not in others), "") for own, others in pairs)
+    if not second:
+        raise InputError(f"{question}: keep one, or name one of {listed(one.shop.machines)} in the title of each")
+    answers = {means_flag(title, IGNORE): "to set that one aside" for title in (first, second) if title}
+    answers[means_flag(second, one.shop.machines[-1])] = "or whichever machines it is for"
+    ask(question, answers | {means_flag(second, SETUPS): "if the two hold different changeovers"})
 
 
-def _known(shop: Jobs) -> set[str]:
-    return {loosely(name) for name in (*shop.families, *(job.id for job in shop.jobs))}
+def _ask_about_title(part: SetupsTable, is_alone: bool) -> None:
+    """Ask about a table that names no machine, if it may be for some only, or may hold something else."""
+    machines, place, titles = part.shop.machines, part.table.place(), part.found.titles
+    odd = [title for title in titles if may_name_machines(title, machines) or (says_more(title) and not is_alone)]
+    if part.found.certainty == DOUBTFUL and part.options.setups is None:
+        meanings = {SETUPS: "if it holds their setup times", IGNORE: "if not"}
+        part.options.choice(titles[-1], f"{place}: this table names jobs or families", meanings)
+    elif odd and part.machine_column is None:
+        meanings = {machines[-1]: "or whichever machines it is for", "all": "if it is for all", IGNORE: "if for none"}
+        part.options.choice(odd[0], f"{place}: {shown(odd[0])} is for none of {listed(machines)} by name", meanings)
 
 
-def _check_family_column(written: set[str], shop: Jobs) -> None:
-    """Orders may have a product and a family, and setups for the one that was not taken."""
-    if _known(shop).isdisjoint(map(loosely, written)):
-        for heading, cells in zip(shop.table.headings, shop.table.columns, strict=True):
-            if heading and written.issuperset(map(str, cells)):
-                raise InputError(
-                    f"the setups name no job or family, but what the jobs have under {shown(heading)}: "
-                    f"give {column_flag('family', heading)}"
-                )
-
-
-def _check_machines(parts: _Machines, shop: Jobs) -> None:
-    owners: dict[int, _Part] = {}
-    for part, machines in parts.items():
-        for machine in machines or [EVERY_MACHINE]:
-            if (other := owners.setdefault(machine, part)) is not part:
-                whose = shown(shop.machines[machine]) if machines else "all machines"
-                raise InputError(
-                    f"{other.table.place()} and {part.table.place()} both hold setups for {whose}: "
-                    f"keep one, or name one of {listed(shop.machines)} in the title of each"
-                )
-        unknown = [title for title in part.titles if says_more(title)]
-        if unknown and not machines and part.machine_column is None and len(shop.machines) > 1:
-            text = f"{part.table.place()}: took these setups to be for all machines, as {shown(unknown[0])} names none"
-            if len(parts) > 1:
-                note(text)
-            elif part.is_complete:
-                tell(text, is_default=True)
-    if EVERY_MACHINE not in owners and (rest := [name for at, name in enumerate(shop.machines) if at not in owners]):
-        note(f"no table of setups is for {listed(rest)}, which therefore take none")
-
-
-def _told_entries(part: _Part, machines: list[int], ends: Ends, shop: Jobs) -> list[Entries]:
-    """Read a table's entries, and add a line on them to the account."""
-    entries = _entries(part, machines, ends)
-    times = np.concatenate([[], *(each.times for each in entries)])
-    sheet = part.table.header.sheet.name
+def _told_entries(part: SetupsTable, number: int, ends: Ends) -> np.ndarray:
+    """Return the entries of the table with some number, and add a line on them to the account."""
+    entries, sheet, unit = part.entries(ends), part.found.sheet.name, part.shop.units.unit or ""
+    entries["table"] = number
     where = f"{part.description}{'' if sheet is None else f' in the sheet {shown(sheet)}'}"
-    if len(times := times[times > 0]):
-        whose = f", for {listed(shop.machines[at] for at in machines)}" if machines else ""
-        tell(f"setups from {where}{whose}: {times.min():.4g} to {times.max():.4g} {shop.units.unit or ''}".rstrip())
-    elif not len(part.table) and not part.skipped:
+    whose = f", for {listed(part.shop.machines[at] for at in part.own_machines)} only" if part.own_machines else ""
+    if len(times := entries["setup"][entries["setup"] > 0]):
+        tell(f"setups from {where}{whose}: {times.min():.4g} to {times.max():.4g} {unit}".rstrip())
+    elif not len(part.table):
         note(f"{part.table.place()}: there are no setups below the header")
     return entries
-
-
-def _entries(part: _Part, machines: list[int], ends: Ends) -> list[Entries]:
-    return [
-        each._replace(machine=np.where(each.machine == EVERY_MACHINE, np.int32(machine), each.machine))
-        for each in part.entries(ends)
-        for machine in machines or [EVERY_MACHINE]
-    ]
