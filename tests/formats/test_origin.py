@@ -4,7 +4,7 @@ import gzip
 import io
 import subprocess
 import sys
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 import numpy as np
@@ -13,6 +13,7 @@ import pytest
 
 import upmsp
 from tests.formats.samples import HEADER, MONDAY, VERSION_1, facts, read_noting, saved, workbook
+from upmsp.formats.cells import Day
 from upmsp.formats.tables.sheets import read_sheets
 
 TEXT = f"{HEADER},time_Drill\nÄ,9,1,2,3,\nB,8,1,2,4,5\n"
@@ -119,7 +120,9 @@ def test_a_table_in_place_of_its_path_gets_a_hint():
         (pd.Series([True, None], dtype="boolean"), "TRUE"),
         (pd.Series([" Steel", None], dtype="category"), "Steel"),
         (pd.Series([Decimal("2.5"), None]), 2.5),
-        (pd.Series([date(2026, 3, 2), None]), datetime(2026, 3, 2)),
+        (pd.Series([date(2026, 3, 2), None]), Day(2026, 3, 2)),
+        (pd.to_datetime(["2026-03-02", None]), Day(2026, 3, 2)),
+        (pd.to_datetime(["2026-03-02", None]).tz_localize("UTC"), datetime(2026, 3, 2, tzinfo=UTC)),
         (pd.to_datetime(["2026-03-02 14:00", None]), datetime(2026, 3, 2, 14)),
         (pd.to_timedelta(["90min", None]), timedelta(minutes=90)),
     ],

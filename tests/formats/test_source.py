@@ -5,33 +5,63 @@ import zipfile
 import pytest
 
 import upmsp
-from tests.formats.samples import HEADER, read_noting, refusal, saved, workbook
+from tests.formats.samples import HEADER, TABLES, read_noting, refusal, saved, workbook
 from upmsp.formats import source
+from upmsp.formats.account import keeping_account
 from upmsp.formats.books import grid, package
 from upmsp.formats.json import setup_stream
 from upmsp.formats.tables import sheets
 from upmsp.formats.tables import table as table
 
 
+def told(path):
+    with keeping_account() as account:
+        source.read_chunks(path)
+    return list(account.lines)
+
+
 @pytest.mark.parametrize(
-    ("name", "code_page"), [("Втулка", "cp1251"), ("Łożysko", "cp1250"), ("歯車", "cp932"), ("齿轮", "gbk")]
+    ("name", "code_page"),
+    [
+        *((name, "cp1252") for name in ("Größe", "Ação", "Cœur 5 m³", "Ø 12 €")),
+        ("Втулка", "cp1251"),
+        ("Łożysko", "cp1250"),
+        ("歯車の軸受け", "cp932"),
+        ("齿轮轴承", "gb18030"),
+    ],
 )
-def test_a_code_page_that_is_not_western_is_asked_for_and_then_read(tmp_path, name, code_page):
+def test_a_code_page_is_found_and_named_in_the_account_without_a_warning(tmp_path, name, code_page):
     path = saved(tmp_path, f"{HEADER}\n{name},1,1,1,1\n".encode(code_page))
-    assert f"{code_page} gives '{name}'" in refusal(path)
-    assert upmsp.read(path, encoding=code_page).jobs[0].id == name
+    instance, notes = read_noting(path)
+    assert (instance.jobs[0].id, notes) == (name, "")
+    assert told(path) == [f"{path} is read as text in {code_page}; if its letters look wrong, give --encoding"]
 
 
-@pytest.mark.parametrize("name", ["Größe", "Ação", "Cœur 5 m³", "Ø 12 €"])
-def test_western_text_is_read_with_a_warning(tmp_path, name):
-    instance, notes = read_noting(saved(tmp_path, f"{HEADER}\n{name},1,1,1,1\n".encode("cp1252")))
-    assert instance.jobs[0].id == name
-    assert "as Windows-1252" in notes
+@pytest.mark.parametrize(
+    ("file", "names"), [("orders.csv", ["Żurek śląski", "Pączki Łódź"]), ("common.csv", ["Mąka", "Masło"])]
+)
+def test_polish_names_stay_intact(file, names):
+    instance = read_noting(TABLES.parent / "guesses/windows-1250" / file, start="2026-03-09 06:00")[0]
+    assert [job.id for job in instance.jobs] == names
 
 
-def test_utf8_with_a_stray_byte_is_not_read_as_a_code_page(tmp_path):
-    path = saved(tmp_path, f"{HEADER}\nä,1,1,1,1\n".encode() + b"\xf6,1,1,1,1\n")
-    assert "line 3: the text is not all UTF-8" in refusal(path)
+def test_the_encoding_option_overrules_what_is_found(tmp_path):
+    path = saved(tmp_path, f"{HEADER}\n齿轮,1,1,1,1\n".encode("gbk"))
+    assert upmsp.read(path, encoding="gbk").jobs[0].id == "齿轮"
+    assert "line 2: the text is not valid utf-8" in refusal(path, encoding="utf-8")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_unicode_is_read_without_a_word(tmp_path, encoding):
+    path = saved(tmp_path, f"{HEADER}\r\nŁä,1,1,1,1\r\n".replace(",", "\t").encode(encoding))
+    assert (upmsp.read(path).jobs[0].id, told(path)) == ("Łä", [])
+
+
+@pytest.mark.parametrize("before", [2**19, 2**20 - 1, 2**21])
+def test_utf8_is_right_wherever_its_first_accent_is(monkeypatch, before):
+    monkeypatch.setattr(source, "_SAMPLE_CHUNKS", 1)
+    data = b"a" * before + "ä\n".encode()
+    assert source.join_chunks(source.read_chunks(io.BytesIO(data))) == data
 
 
 def test_a_byte_order_mark_outranks_the_encoding_option(tmp_path):
@@ -66,6 +96,7 @@ def test_a_missing_file_and_a_folder_cannot_be_read(tmp_path):
 def test_reading_stops_at_the_limit_on_unpacked_size(tmp_path, monkeypatch, start):
     for module in (source, setup_stream):
         monkeypatch.setattr(module, "MAX_FILE_BYTES", 2**20)
+    monkeypatch.setattr(source, "_SAMPLE_CHUNKS", 1)
     damaged_after_the_limit = gzip.compress(start + b" " * 2**22)[:-5]
     assert "unpacks to more than the limit" in refusal(saved(tmp_path, damaged_after_the_limit, "shop.gz"))
 

@@ -6,15 +6,9 @@ from collections.abc import Collection
 from upmsp.errors import InputError
 
 ZIP_MAGIC = b"PK\x03\x04"
-OLD_OFFICE_MAGIC = b"\xd0\xcf\x11\xe0"
-_BARE_XLS_MAGIC = (
-    b"\x09\x00\x04\x00",
-    b"\x09\x02\x06\x00",
-    b"\x09\x04\x06\x00",
-    b"\x09\x08\x08\x00",
-    b"\x09\x08\x10\x00",
-)
-WORKBOOK_MAGIC = (ZIP_MAGIC, OLD_OFFICE_MAGIC, *_BARE_XLS_MAGIC)
+_OLD_OFFICE_MAGIC = b"\xd0\xcf\x11\xe0"
+_BARE_XLS_MAGIC = map(bytes.fromhex, ("09000400", "09020600", "09040600", "09080800", "09081000"))
+WORKBOOK_MAGIC = (ZIP_MAGIC, _OLD_OFFICE_MAGIC, *_BARE_XLS_MAGIC)
 
 HAS_PASSWORD = "this workbook is protected by a password: save a copy without one"
 SAVE_AS_TABLE = "save its table as .xlsx or CSV"
@@ -52,7 +46,7 @@ def refuse_by_start(head: bytes) -> None:
 
 
 def refusal_of_archive(parts: Collection[str]) -> InputError:
-    """For a zip archive that is no workbook."""
+    """Return the error for a zip archive that is no workbook."""
     kinds = (kind for pattern, kind in _BY_PART.items() if any(re.fullmatch(pattern, part) for part in parts))
     return InputError(f"this is {next(kinds, f'a zip archive, and no workbook: {_UNPACK}')}")
 

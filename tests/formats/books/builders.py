@@ -4,6 +4,8 @@ import io
 import struct
 import zipfile
 
+from openpyxl.xml.constants import SHEET_MAIN_NS
+
 from upmsp.formats.account import about
 from upmsp.formats.tables.sheets import read_sheets
 
@@ -48,7 +50,7 @@ def xlsx(*sheets, formats=(), texts="", settings="", after=""):
         "xl/texts": f"<sst>{texts}</sst>",
     }
     for name, rows in zip(names, sheets, strict=True):
-        parts[f"xl/{name}"] = f"<worksheet><sheetData>{rows}</sheetData>{after}</worksheet>"
+        parts[f"xl/{name}"] = f"<worksheet xmlns='{SHEET_MAIN_NS}'><sheetData>{rows}</sheetData>{after}</worksheet>"
     return zipped(parts)
 
 
@@ -70,7 +72,7 @@ def wide(text):
     return struct.pack("<I", len(text)) + text.encode("utf-16-le")
 
 
-def xlsb(rows, merged=()):
+def xlsb(rows, merged=(), settings=b""):
     """A sheet S0. `rows` has, by row from 0, cells as their kind of record, column, style and bytes.
 
     Style 1 is the format 000, and style 2 the built-in format 31.
@@ -84,7 +86,8 @@ def xlsb(rows, merged=()):
     styles += record(617, struct.pack("<I", 3))
     styles += b"".join(record(47, struct.pack("<HH", 0, number) + bytes(12)) for number in (0, 164, 31)) + record(618)
     part = "worksheets/s0.bin"
-    book = record(153, bytes(12)) + record(156, bytes(8) + wide(part) + wide("S0")) + record(144) + record(132)
+    book = record(153, bytes(12)) + record(156, bytes(8) + wide(part) + wide("S0")) + record(144)
+    book += settings + record(132)
     return zipped(
         {
             "_rels/.rels": links(("officeDocument", "xl/workbook.bin")),

@@ -5,10 +5,10 @@ from datetime import datetime, time, timedelta
 
 import pytest
 
-import upmsp
 from tests.formats.books.builders import ods, rows_of, wide, xlsb, xlsx
 from tests.formats.samples import TABLES
-from upmsp.formats.cells import UNCALCULATED
+from upmsp.formats.books.values import cell_of
+from upmsp.formats.cells import UNCALCULATED, Day
 
 KINDS = {
     "padded": "007",
@@ -124,9 +124,69 @@ def test_a_web_page_in_utf8_is_so_whatever_it_declares():
 
 
 @pytest.mark.parametrize(
-    ("values", "settings", "warns"),
-    [((0, 0), "", True), ((5, 0), '<calcPr fullCalcOnLoad="1"/>', True), ((5, 0), "", False)],
+    ("page", "cell"),
+    [
+        ("<td>5<sup>1</sup><i hidden>2</i><script>3</script>", "5"),
+        ("<style>.key { display: none }</style><td><span class=key>0003</span>3", "3"),
+        ("<tr style='display:none'><td style='display:none'>3", "3"),
+        ("<meta name=ProgId content=Excel.Sheet><td>Drive sh<span style='display:none'>aft</span>", "Drive shaft"),
+    ],
 )
-def test_zeros_that_may_stand_in_for_formulas_are_pointed_out(recwarn, values, settings, warns):
-    rows_of(xlsx("".join(f"<row><c><f>B1</f><v>{value}</v></c></row>" for value in values), settings=settings))
-    assert [warning.category for warning in recwarn] == [upmsp.InputWarning] * warns
+def test_what_a_web_page_hides_in_a_cell(page, cell):
+    assert rows_of(f"<table>{page}</table>") == {"table 1": {1: [cell]}}
+
+
+@pytest.mark.parametrize(
+    ("charset", "code_page"), [("iso-8859-2", "iso8859-2"), ("big5", "big5"), ("latin1", "cp1252")]
+)
+def test_a_web_page_may_name_any_encoding(charset, code_page):
+    name = {"iso8859-2": "Śląsk", "big5": "齒輪", "cp1252": "5 €"}[code_page]
+    assert rows_of(f"<meta charset={charset}><table><td>{name}</table>".encode(code_page))["table 1"] == {1: [name]}
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "xls", "ods"])
+def test_number_formats_as_libreoffice_saves_them(suffix):
+    cells = [
+        cell for _, cell in rows_of((TABLES.parent / "books" / f"formats.{suffix}").read_bytes())["Sheet"].values()
+    ]
+    tonnes = "3.1t" if suffix == "ods" else "3.14 t"
+    assert cells[:2] + cells[3:4] == [timedelta(hours=26), timedelta(hours=26), time(6)]
+    assert cells[5] == tonnes
+    assert cells[6:10] == [datetime(2026, 3, 2)] * 2 + [datetime(2026, 3, 2, 12)] * 2
+    assert [type(cell) for cell in cells[6:10]] == [Day, datetime, datetime, datetime]
+
+
+@pytest.mark.parametrize(
+    ("number_format", "cell"),
+    [
+        ('0 "min"', "90.25 min"),
+        ("0.0\\ \\h", "90.25 h"),
+        ('General" Std."', "90.25 Std"),
+        ('#,##0.00 "kg"_);[Red](#,##0.00 "kg")', "90.25 kg"),
+        ('0" pcs"', "90.25 pcs"),
+        ('0.0,"t"', "0.09025 t"),
+        ('0.00 "EUR"', 90.25),
+        ("0.00E+00", 90.25),
+        ("[MM]:SS", timedelta(days=90.25)),
+    ],
+)
+def test_a_unit_in_a_number_format_stays_with_the_number(number_format, cell):
+    assert cell_of(90.25, number_format, from_1904=False) == cell
+
+
+@pytest.mark.parametrize(
+    ("attributes", "text", "cell"),
+    [
+        ('office:value-type="time" office:time-value="PT01H29M59.999999997S"', "01:30", time(1, 30)),
+        ('office:value-type="time" office:time-value="-PT01H30M00S"', "-01:30", timedelta(hours=-1.5)),
+        ('office:value-type="float" office:value="90.25"', "90 min", "90.25 min"),
+        ('office:value-type="float" office:value="12"', "#12", 12),
+        ('office:value-type="string"', "5 min", "5 min"),
+        ("", "untyped", "untyped"),
+    ],
+)
+def test_cells_of_an_ods(attributes, text, cell):
+    row = (
+        f"<table:table-row><table:table-cell {attributes}><text:p>{text}</text:p></table:table-cell></table:table-row>"
+    )
+    assert rows_of(ods(row)) == {"S0": {1: [cell]}}

@@ -33,15 +33,6 @@ def test_the_same_shop_in_unusual_files(file):
     assert "formula" not in notes
 
 
-def test_a_formula_for_text_without_a_value_is_refused():
-    assert "(cell G2): the formula has no saved value" in refusal(SHEETS / "formula-str-no-value/shop.xlsx", **MONDAY)
-
-
-def test_formulas_that_were_never_calculated_get_a_warning():
-    notes = read_noting(SHEETS / "formula-zero-cache/shop.xlsx", **MONDAY)[1]
-    assert "sheet 'Jobs': formulas, first in cell F2, were saved with the value 0" in notes
-
-
 def test_an_escaped_line_break_is_one():
     assert read_noting(SHEETS / "x000d/shop.xlsx", **MONDAY)[0].jobs[0].id == "A\nrev 2"
 
@@ -107,7 +98,7 @@ def test_a_lone_cell_far_away_costs_only_its_row():
 @pytest.mark.parametrize(
     "data",
     [
-        xlsx(ONE, ONE * 60 + "".join(f'<row><c r="XFD{row}"><v>?</v></c></row>' for row in range(61, 700))),
+        xlsx(ONE, ONE * 60 + "".join(f'<row><c r="XFD{row}"><v>1</v></c></row>' for row in range(61, 700))),
         xlsx(ONE * 700, after='<mergeCells><mergeCell ref="A1:XFD700"/></mergeCells>'),
         xlsb({0: [(5, 0, 0, struct.pack("<d", 1))], 2**20 - 1: [(5, 2**14 - 1, 0, struct.pack("<d", 1))]}),
         ods(
@@ -128,7 +119,7 @@ def test_the_cells_of_an_xls_are_counted(monkeypatch):
 
 
 def test_far_too_many_jobs_are_refused_by_their_count_but_empty_texts_do_not_count(tmp_path, monkeypatch):
-    monkeypatch.setattr("upmsp.formats.tables.jobs_header.MAX_JOBS", -990)  # Leaves room for ten rows.
+    monkeypatch.setattr("upmsp.formats.tables.jobs.header.MAX_JOBS", -990)  # Leaves room for ten rows.
     rows = [["job", "time_Saw"], *([f"J{job}", 1] for job in range(30))]
     assert "30 rows hold numbers: there are more jobs" in refusal(saved(tmp_path, workbook(Jobs=rows), "a.xlsx"))
     assert read_noting(saved(tmp_path, workbook(Jobs=[*rows[:4], *[[" ", " "]] * 30]), "b.xlsx"))[0].n_jobs == 3

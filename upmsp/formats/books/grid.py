@@ -1,161 +1,107 @@
-"""What the readers of all kinds of workbook share: merged cells, the limit on cells, and reading on demand."""
+"""From the cells that any kind of workbook stores to its rows: merged cells, formulas and the limit on cells."""
 
 import itertools
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from datetime import time, timedelta
+from functools import cache, partial
+from typing import Literal, NamedTuple
 
 from upmsp.errors import InputError
-from upmsp.formats.account import note
-from upmsp.formats.cells import ROWS_ABOVE_HEADER, Cell, Row, Sheet, letters
+from upmsp.formats.books.values import Value, cell_of
+from upmsp.formats.cells import ROWS_ABOVE_HEADER, UNCALCULATED, Cell, Row, Sheet
 from upmsp.formats.file_limits import MAX_WORKBOOK_CELLS
+from upmsp.formats.kinds import HAS_PASSWORD
 from upmsp.phrases import shown
 
-_ROW_NUMBERS_END = 2**31
+Calculation = Literal["done", "unknown", "pending"]
+"""Whether a file bears the mark of a spreadsheet that calculated it, bears none, or asks to be calculated."""
+
+_PLACEHOLDERS = (0, "", time(), timedelta())
+"""What programs that cannot calculate save as the value of every formula."""
+_MOST_ROWS = 2**31 - 1
 
 
-class Span(NamedTuple):
-    """A merged range, from the row in which it begins. Columns count from 0."""
+class Entry(NamedTuple):
+    """A stored cell, whose row and column count from 0. A merged one has a height and a width."""
 
+    row: int
     column: int
-    width: int
-    height: int
-
-
-class Line(NamedTuple):
-    """A row as its file holds it."""
-
-    number: int
-    cells: list[Cell]
-    spans: Sequence[Span] = ()
+    value: Value | None
+    number_format: str = ""
+    is_formula: bool = False
+    height: int = 1
+    width: int = 1
 
 
 class Grid(NamedTuple):
-    """A sheet with its rows from the top. `least_rows` are known to be filled."""
+    """A stored sheet, with its entries row by row. `least_rows` are known to be filled."""
 
     name: str
-    lines: Iterator[Line]
+    entries: Callable[[], Iterator[Entry]]
+    calculation: Calculation = "done"
+    from_1904: bool = False
     least_rows: int = 0
 
 
-class Budget:
-    """What is left of the limit on a workbook's cells."""
-
-    def __init__(self) -> None:
-        self.left = MAX_WORKBOOK_CELLS
-
-    def spend(self, cells: int) -> None:
-        self.left -= cells
-        if self.left < 0:
-            raise InputError(f"the workbook has more cells than the limit of {MAX_WORKBOOK_CELLS:,}")
-
-
-class _OnDemand:
-    """Rows that are read once, and only as far as they are asked for."""
-
-    def __init__(self, rows: Iterator[Row]) -> None:
-        self._rest = rows
-        self._rows: list[Row] = []
-        self._error: InputError | None = None
-
-    def __iter__(self) -> Iterator[Row]:
-        index = 0
-        while index < len(self._rows) or self.reach(index + 1):
-            yield self._rows[index]
-            index += 1
-
-    def reach(self, count: int) -> bool:
-        """Whether there are so many. An error comes again, so that what follows it is never taken to be missing."""
-        if self._error:
-            raise self._error
-        try:
-            self._rows.extend(itertools.islice(self._rest, max(0, count - len(self._rows))))
-        except InputError as error:
-            self._error = error
-            raise
-        return len(self._rows) >= count
-
-
-class Formulas:
-    """A watch for the zeros that some programs save in place of every formula's value."""
-
-    def __init__(self, sheet: str, is_stale: bool = False) -> None:
-        self._sheet, self._is_stale = sheet, is_stale
-        self._first_zero = ""
-        self._has_other_values = False
-
-    def add(self, row: int, column: int, saved: str | None) -> None:
-        if saved not in ("0", "0.0"):
-            self._has_other_values |= bool(saved)
-        elif not self._first_zero:
-            self._first_zero = f"{letters(column)}{row}"
-
-    def report(self) -> None:
-        if self._first_zero and (self._is_stale or not self._has_other_values):
-            note(
-                f"sheet {shown(self._sheet)}: formulas, first in cell {self._first_zero}, were saved with the value 0, "
-                "and may never have been calculated: open the workbook, recalculate it and save it again"
-            )
-
-
-def put(cells: list[Cell], column: int, value: Cell, count: int = 1) -> None:
-    """Set `count` cells of a row, which grows as needed."""
-    if column < 0:
-        raise ValueError(f"there is no column {column + 1}")
-    Budget().spend(column + count)  # before so long a row is made
-    cells.extend([""] * (column - len(cells)))
-    cells[column : column + count] = [value] * count
-
-
-def spans_by_row(ranges: Iterable[Sequence[int]]) -> dict[int, list[Span]]:
-    """Of ranges given as top, bottom, left and right, counted from 0 with both ends included."""
-    spans = defaultdict(list)
-    for top, bottom, left, right in ranges:
-        spans[top + 1].append(Span(left, right - left + 1, bottom - top + 1))
-    return spans
+def check_cells(count: int) -> None:
+    """Refuse a workbook that has so many cells, if they are too many."""
+    if count > MAX_WORKBOOK_CELLS:
+        raise InputError(f"the workbook has more cells than the limit of {MAX_WORKBOOK_CELLS:,}")
 
 
 def sheets_of(grids: Iterator[Grid], kind: str) -> list[Sheet]:
-    """The sheets that hold anything. Only their first rows are read until the others are needed."""
-    budget, sheets = Budget(), []
+    """Return the sheets that hold anything. A fault in the first rows is raised now, lest it hide a header."""
     with readable(kind):
-        for name, lines, least_rows in grids:
-            rows = _OnDemand(_rows(lines, budget, kind))
-            rows.reach(ROWS_ABOVE_HEADER)  # A fault among these must not make a sheet seem to have no header.
-            if rows.reach(1):
-                sheets.append(Sheet(rows.__iter__, name=name, least_rows=least_rows))
-    return sheets
+        sheets = [Sheet(partial(_rows, grid, kind), grid.name, least_rows=grid.least_rows) for grid in grids]
+    return [sheet for sheet in sheets if list(itertools.islice(sheet.rows(), ROWS_ABOVE_HEADER))]
 
 
 @contextmanager
 def readable(kind: str) -> Iterator[None]:
-    """Refuse the file for whatever its zip, XML or number parser raises."""
+    """Refuse the file for whatever a library raises."""
     try:
         yield
-    except InputError:
+    except (InputError, GeneratorExit, KeyboardInterrupt, SystemExit):
         raise
-    except BaseException as error:
-        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":  # Rust's has no module
-            raise
+    except BaseException as error:  # A panic in calamine is no Exception.
+        if str(error) == "Workbook is encrypted":  # as xlrd says it
+            raise InputError(HAS_PASSWORD) from None
         raise InputError(f"this is not a readable {kind}: {shown(str(error))}") from None
 
 
-def _rows(lines: Iterator[Line], budget: Budget, kind: str) -> Iterator[Row]:
-    """The filled rows. Every cell of a merged range has its value: left blank, they would mean something else."""
-    merged: list[tuple[int, Span, Cell]] = []
-    last = 0
+def _rows(grid: Grid, kind: str) -> Iterator[Row]:
+    """Yield the filled rows. Every cell of a merged range has its value: left blank, it would mean something else."""
+    merged: list[tuple[Entry, Cell]] = []
+    last = count = 0
     with readable(kind):
-        for number, cells, spans in lines:
-            budget.spend(len(cells) + 1)
-            if cells.count("") == len(cells):
-                continue
-            if not last < number < _ROW_NUMBERS_END:
-                raise ValueError(f"row {number} comes after row {last}")
-            last = number
-            merged = [entry for entry in merged if entry[0] > number]
-            merged += [(number + span.height, span, cells[span.column]) for span in spans if span.column < len(cells)]
-            for _, span, value in merged:
-                budget.spend(max(span.width, span.column + span.width - len(cells), 1))
-                put(cells, span.column, value, max(span.width, 1))
-            yield number, cells
+        for row, group in itertools.groupby(_filled(grid), lambda pair: pair[0].row):
+            if not last <= row < _MOST_ROWS:
+                raise ValueError(f"row {row + 1} comes after row {last}")
+            last, filled = row + 1, [*group, *(pair for pair in merged if pair[0].row + pair[0].height > row)]
+            merged = [pair for pair in filled if pair[0].height > 1 or pair[0].width > 1]
+            width = max(entry.column + entry.width for entry, _ in filled)
+            check_cells(count := count + max(width, sum(entry.width for entry, _ in merged)))
+            cells: list[Cell] = [""] * width
+            for entry, cell in filled + merged:
+                cells[entry.column : entry.column + entry.width] = [cell] * entry.width
+            yield last, cells
+
+
+def _filled(grid: Grid) -> Iterator[tuple[Entry, Cell]]:
+    """Yield each entry that is not blank with its cell. A formula whose value is no result is `UNCALCULATED`."""
+
+    @cache
+    def is_calculated() -> bool:
+        if grid.calculation != "unknown":
+            return grid.calculation == "done"
+        entries = itertools.islice(grid.entries(), MAX_WORKBOOK_CELLS)
+        return any(entry.is_formula and entry.value not in (None, *_PLACEHOLDERS) for entry in entries)
+
+    for entry in grid.entries():
+        if entry.column < 0 or entry.width < 1:
+            raise ValueError(f"a cell of row {entry.row + 1} has no column")
+        if entry.is_formula and (entry.value is None or (entry.value in _PLACEHOLDERS and not is_calculated())):
+            yield entry, UNCALCULATED
+        elif entry.value is not None and (cell := cell_of(entry.value, entry.number_format, grid.from_1904)) != "":
+            yield entry, cell

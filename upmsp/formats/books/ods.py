@@ -1,100 +1,61 @@
-"""The sheets of an OpenDocument spreadsheet. Calamine would lose its errors, merged cells and lengths of time."""
+"""The sheets of an OpenDocument spreadsheet, whose cells odfdo reads."""
 
-import itertools
 import re
-from collections.abc import Iterable, Iterator
-from datetime import datetime, timedelta
-from xml.etree.ElementTree import Element, fromstring
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from functools import partial
+from typing import Any
 
-from upmsp.formats.books.grid import Formulas, Grid, Line, Span, put
-from upmsp.formats.books.package import attributes, elements, is_true, local, slices
-from upmsp.formats.books.values import moment_in, number_in, padded, text_in
-from upmsp.formats.cells import UNCALCULATED, Cell, truth, whole
+from odfdo import Element
 
-_ROOT = re.compile(rb"<([\w:]*document(?:-content)?)\s[^>]*>")
-_TABLE_PREFIX = re.compile(rb"""xmlns:(\w+)=["']urn:oasis:names:tc:opendocument:xmlns:table:""")
-_SPACES = {"s": " ", "tab": "\t", "line-break": "\n"}
-_MOST_SPACES = 2**15
+from upmsp.formats.books.grid import Calculation, Entry, Grid
+from upmsp.formats.books.package import Node, xml_tree
+from upmsp.formats.books.values import CLOCK, DATE, DATE_AND_CLOCK, Value
 
-
-def grids(markup: bytes) -> Iterator[Grid]:
-    """The tables of a `content.xml` or a flat file. Each is parsed by itself, so that a long one can be left."""
-    root, prefix = _ROOT.search(markup), _TABLE_PREFIX.search(markup)
-    if root is None or prefix is None:
-        raise ValueError("it holds no tables")
-    opening, closing = re.compile(rb"""<%b:table\s(?:[^>"]|"[^"]*")*+>""" % prefix[1]), b"</%b:table>" % prefix[1]
-    before, after, end = root[0], b"</%b>" % root[1], 0
-    while table := opening.search(markup, end):
-        if table[0].endswith(b"/>"):
-            end = table.end()
-            continue
-        end = markup.index(closing, table.end()) + len(closing)
-        name = attributes(fromstring(before + table[0] + closing + after)[0]).get("name")
-        if name is not None and not name.startswith("'file:"):  # which is a copy of another workbook's cells
-            yield Grid(
-                name, _lines(itertools.chain([before], slices(markup, table.start(), end), [after]), Formulas(name))
-            )
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_SPREADSHEET = re.compile(rb"(?i)generator>[^<]*(office|gnumeric)")
+_PER_DAY = {"D": 1, "H": 24, "M": 24 * 60, "S": 24 * 60 * 60}
 
 
-def _lines(pieces: Iterable[bytes], formulas: Formulas) -> Iterator[Line]:
-    number = 1
-    for row in elements(pieces, "table-row"):
-        cells, spans = _cells(row, number, formulas)
-        count = max(1, int(attributes(row).get("number-rows-repeated", 1)))
-        if cells:
-            yield from (Line(number + offset, cells.copy(), spans) for offset in range(count))
-        number += count
-    formulas.report()
+def grids(content: bytes, meta: bytes = b"") -> Iterator[Grid]:
+    """Yield the tables of a flat file, or of an archive's two parts, but for copies of other workbooks' cells."""
+    calculation: Calculation = "done" if _SPREADSHEET.search(meta or content) else "unknown"
+    for table in xml_tree(content).iter(f"{_TABLE}table"):
+        if not (name := table.get(f"{_TABLE}name", "'file:")).startswith("'file:"):
+            yield Grid(name, partial(_entries, table, b"display-factor" in content), calculation)
 
 
-def _cells(row: Element, number: int, formulas: Formulas) -> tuple[list[Cell], list[Span]]:
-    cells: list[Cell] = []
-    spans, column = [], 0
-    for cell in row:
-        found = attributes(cell)
-        count = max(1, int(found.get("number-columns-repeated", 1)))
-        if "formula" in found:
-            formulas.add(number, column, found.get("value", found.get("value-type")))
-        if local(cell.tag) == "table-cell" and (value := _value(cell, found)) != "":
-            put(cells, column, value, count)
-            width, height = int(found.get("number-columns-spanned", 1)), int(found.get("number-rows-spanned", 1))
-            if width > 1 or height > 1:
-                spans += [Span(column + offset, width, height) for offset in range(count)]
-        column += count
-    return cells, spans
+def _entries(table: Node, is_scaled: bool) -> Iterator[Entry]:
+    top = 0
+    for row in table.iter(f"{_TABLE}table-row"):
+        cells, column, below = [], 0, top + _count(row, "rows-repeated")
+        for cell in row:
+            repeats, is_formula = _count(cell, "columns-repeated"), f"{_TABLE}formula" in cell.attrib
+            value, number_format = _value(Element.from_tag(cell), is_formula, is_scaled)
+            if cell.tag == f"{_TABLE}table-cell" and (is_formula or value not in (None, "")):
+                size = _count(cell, "rows-spanned"), repeats * _count(cell, "columns-spanned")
+                cells.append((column, value, number_format, is_formula, *size))
+            column += repeats
+        yield from (Entry(number, *cell) for number in range(top, below if cells else top) for cell in cells)
+        top = below
 
 
-def _value(cell: Element, found: dict[str, str]) -> Cell:
-    paragraphs = [_text(child) for child in cell if local(child.tag) == "p"]
-    kind, text = found.get("value-type"), "\n".join(paragraphs)
-    if "formula" in found and text.startswith(("#", "Err:")):
-        return text
-    if kind in ("float", "percentage", "currency") and found.get("value"):
-        if text in ("TRUE", "FALSE"):
-            return text
-        number = number_in(found["value"])
-        return padded(len(text), number) if re.fullmatch("0[0-9]+", text) else whole(number)
-    if kind == "boolean":
-        return truth(is_true(found["boolean-value"]))
-    if kind in ("date", "time"):
-        return _moment(found[f"{kind}-value"])
-    if "formula" in found and not paragraphs and "string-value" not in found:
-        return UNCALCULATED
-    return text_in(found.get("string-value") or text)
+def _count(element: Node, what: str) -> int:
+    return max(1, int(element.get(f"{_TABLE}number-{what}", 1)))
 
 
-def _moment(stored: str) -> Cell:
-    """Times of day and lengths of time are stored alike. As in other workbooks, one below a day is the former."""
-    value = moment_in(stored)
-    return (datetime.min + value).time() if isinstance(value, timedelta) and value.days == 0 else value
-
-
-def _text(element: Element) -> str:
-    parts = [element.text or ""]
-    for child in element:
-        if space := _SPACES.get(local(child.tag)):
-            parts.append(space * min(int(attributes(child).get("c", 1)), _MOST_SPACES))
-        elif local(child.tag) != "annotation":
-            parts.append(_text(child))
-        parts.append(child.tail or "")
-    return "".join(parts)
+def _value(cell: Any, is_formula: bool, is_scaled: bool) -> tuple[Value | None, str]:
+    """Return a cell's value, and a number format that shows it as the file does."""
+    if length := cell.get_attribute_string("office:time-value"):  # odfdo misreads fractions of a second.
+        days = sum(float(count) / _PER_DAY[unit] for count, unit in re.findall(r"([\d.]+)([DHMS])", length))
+        return -days if length.startswith("-") else days, CLOCK
+    paragraphs = [child.inner_text for child in cell.children if child.tag == "text:p"]
+    value, text = float(value) if isinstance(value := cell.value, Decimal) else value, "\n".join(paragraphs)
+    if value is None or text in ("TRUE", "FALSE") or (is_formula and text.startswith(("#", "Err:"))):
+        return text if paragraphs else None, ""
+    if isinstance(value, date):
+        return value, DATE_AND_CLOCK if ":" in text else DATE
+    if unit := re.fullmatch(r"[-\d.,'\s]+([^\W\d]+)\.?\s*", text):  # Kilograms may be shown as tonnes.
+        return text if is_scaled else value, f'0 "{unit[1]}"'
+    return value, "0" * len(text) if re.fullmatch(r"0\d+", text) else ""

@@ -1,72 +1,71 @@
-"""From the numbers, dates and texts that a workbook stores to the cells that it shows."""
+"""From the values and number formats that a workbook stores to the cells that it shows."""
 
 import re
 from collections.abc import Callable
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache, partial
 
-from openpyxl.styles.numbers import is_date_format, is_timedelta_format
+from openpyxl.styles.numbers import BUILTIN_FORMATS, STRIP_RE, is_date_format, is_timedelta_format
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, to_excel
+from openpyxl.utils.escape import unescape
 
-from upmsp.formats.cells import Cell, tidy, whole
+from upmsp.formats.cells import Cell, Day, cell_text, tidy, truth, whole
+from upmsp.formats.values.units import UNIT_OF_WORD
 
-Style = Callable[[float], Cell]
-"""What a number format makes of a number."""
+Value = str | float | date | time | timedelta
 
-ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
-"""By their codes in binary workbooks."""
-
-_EAST_ASIAN_DATES, _THAI_DATES = (*range(27, 37), *range(50, 59)), range(71, 82)
-_BUILT_IN = {  # Each stands for all formats of its kind; the others are plain numbers.
-    **dict.fromkeys((*range(14, 23), 45, 47, *_EAST_ASIAN_DATES, *_THAI_DATES), "yyyy-mm-dd hh:mm"),
-    **dict.fromkeys((46, 79), "[h]:mm:ss"),
+DATE, CLOCK, DATE_AND_CLOCK, ELAPSED = "yyyy-mm-dd", "h:mm", "yyyy-mm-dd h:mm", "[h]:mm"
+BUILT_IN = {
+    **BUILTIN_FORMATS,
+    **dict.fromkeys((*range(27, 37), *range(50, 59), *range(71, 75), 81), DATE),  # East Asian and Thai
+    **dict.fromkeys((32, 33, 75, 76, 78, 80), CLOCK),
+    77: DATE_AND_CLOCK,
+    79: ELAPSED,
 }
-_LENGTH = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
-_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+"""The number formats that a workbook names by their number alone."""
+
+_FORMAT_OF_KIND = {date: DATE, time: CLOCK, datetime: DATE_AND_CLOCK, timedelta: ELAPSED}
+_UNITS = {*UNIT_OF_WORD, "kg", "g", "t", "lb", "lbs", "l", "pc", "pcs"}
+_WITH_UNIT = re.compile(r"(?i)(?:general|[0#?,./ ]*[0#?])\.?(?P<thousands>,*)\s*(?P<unit>[^\W\d]+)\.?\s*")
+_DECORATION = re.compile(r'\[[^\]]*\]|[_*].|["\\]')
+_MOST_DAYS_ON_A_CLOCK = 3660
+"""A number that is shown as a time of day is a length of time up to this, and a date with its time beyond it."""
+
+
+def cell_of(value: Value, number_format: str, from_1904: bool) -> Cell:
+    """Return the cell for a stored value."""
+    if isinstance(value, str):  # An escaped character may be half of a pair.
+        return tidy(unescape(value).encode("utf-16", "surrogatepass").decode("utf-16", "replace"))
+    if isinstance(value, bool):
+        return truth(value)
+    epoch = MAC_EPOCH if from_1904 else WINDOWS_EPOCH
+    if isinstance(value, int | float):
+        return _style(number_format, epoch)(value)
+    number_format = number_format if is_date_format(number_format) else _FORMAT_OF_KIND[type(value)]
+    return _style(number_format, epoch)(to_excel(value, epoch))
 
 
 @lru_cache(maxsize=2**10)
-def style_of(code: str | None, built_in: int = 0, from_1904: bool = False) -> Style:
-    """The style of a number format's code or, if the workbook gives none, of its number."""
-    code = code or _BUILT_IN.get(built_in, "")
-    if is_date_format(code):
-        return partial(_moment, MAC_EPOCH if from_1904 else WINDOWS_EPOCH, is_timedelta_format(code))
-    return partial(padded, len(code)) if re.fullmatch("00+", code) else whole
+def _style(number_format: str, epoch: datetime) -> Callable[[float], Cell]:
+    """Return the function that makes the cell of a number in this format."""
+    code = number_format.partition(";")[0]
+    if is_date_format(code.lower()):
+        symbols = set(re.sub(r"[\\_*].", "", STRIP_RE.sub("", code.lower())))
+        return partial(
+            _moment, epoch, is_timedelta_format(code), bool(symbols & {"h", "s"}), bool(symbols & {"d", "y"})
+        )
+    if (shown := _WITH_UNIT.fullmatch(_DECORATION.sub("", code))) and shown["unit"].lower() in _UNITS:
+        return lambda number: f"{cell_text(whole(number / 1000 ** len(shown['thousands'])))} {shown['unit']}"
+    if re.fullmatch("00+", code):  # 7 formatted as 000 is the name 007.
+        return lambda number: f"{int(number):0{len(code)}}" if number >= 0 and number % 1 == 0 else whole(number)
+    return whole
 
 
-def padded(digits: int, value: float) -> Cell:
-    """As shown: 7 formatted as 000 is the name 007."""
-    value = whole(value)
-    return str(value).zfill(digits) if isinstance(value, int) and value >= 0 else value
-
-
-def number_in(text: str) -> float:
-    """Exact, if it is a long whole number such as an order's."""
-    return int(text) if text.isdigit() and len(text) < 100 else float(text)
-
-
-def text_in(text: str) -> str:
-    """Return the cell for a text, with the characters that a workbook writes as `_x000D_` or the like."""
-    if "_x" in text:
-        text = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
-        text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
-    return tidy(text)
-
-
-def moment_in(text: str, style: Style = whole) -> Cell:
-    """A date, time or length of time written as ISO 8601, to the millisecond."""
-    if length := _LENGTH.fullmatch(text):
-        days, hours, minutes, seconds = (float(part or 0) for part in length.groups()[1:])
-        return timedelta(days, round(seconds, 3), minutes=minutes, hours=hours) * (-1 if length[1] else 1)
-    moment = datetime.fromisoformat(f"1899-12-31T{text}" if text[2:3] == ":" else text).replace(tzinfo=None)
-    moment = moment.replace(microsecond=0) + timedelta(milliseconds=round(moment.microsecond / 1000))
-    is_clock = moment.date().isoformat() in ("1899-12-30", "1899-12-31")  # the day before a workbook's first
-    value: datetime | time = moment.time() if is_clock else moment
-    return style(to_excel(value)) if isinstance(style(1), timedelta) else value
-
-
-def _moment(epoch: datetime, is_length: bool, value: float) -> Cell:
+def _moment(epoch: datetime, is_elapsed: bool, shows_clock: bool, shows_date: bool, days: float) -> Cell:
+    is_past_clock = shows_clock and not shows_date and not 0 <= round(days, 8) < 1 and days < _MOST_DAYS_ON_A_CLOCK
     try:
-        return from_excel(value, epoch, is_length)
+        moment = from_excel(days, epoch, timedelta=is_elapsed or is_past_clock)
     except (OverflowError, ValueError):
         return "#VALUE!"
+    is_day = isinstance(moment, datetime) and not shows_clock and moment.time() == time()
+    return Day.combine(moment, time()) if is_day else moment

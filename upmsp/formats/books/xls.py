@@ -1,71 +1,59 @@
-"""The sheets of an .xls workbook, by xlrd, which keeps the errors and number formats that calamine drops."""
+"""The sheets of an .xls workbook, by xlrd. A pass over the file's records adds which cells hold formulas."""
 
 import io
 import struct
 from collections.abc import Iterator
-from typing import Any
+from functools import partial
 
 import xlrd
 
-from upmsp.errors import InputError
-from upmsp.formats.books.grid import Budget, Grid, Line, spans_by_row
-from upmsp.formats.books.values import ERRORS, Style, style_of, text_in
-from upmsp.formats.cells import Cell, truth, whole
-from upmsp.formats.kinds import HAS_PASSWORD
+from upmsp.formats.books.grid import Calculation, Entry, Grid, check_cells
+from upmsp.formats.books.values import BUILT_IN
 
+# The kinds of record, as [MS-XLS] numbers them. Only a program that calculates writes the last.
+_FORMULA, _END, _UNCALCULATED, _CALCULATOR = 0x06, 0x0A, 0x5E, 0x1C1
+_ONE_CELL, _RUN_OF_CELLS = (_FORMULA, 0xD6, 0xFD, 0x201, 0x203, 0x204, 0x205, 0x27E), (0xBD, 0xBE)
 _RECORD = struct.Struct("<4H")  # its kind and size and, if it is a cell, its row and column
-_ONE_CELL = frozenset((0x06, 0xD6, 0xFD, 0x201, 0x203, 0x204, 0x205, 0x27E))
-_RUN_OF_CELLS = frozenset((0xBD, 0xBE))  # these end with their last column
-_END_OF_SHEET = 0x0A
-_MOST_ROWS = 2**16
 
 
 def grids(data: bytes) -> Iterator[Grid]:
-    """The worksheets. Formulas give the values that were saved with them."""
-    try:
-        book = xlrd.open_workbook(
-            file_contents=data, formatting_info=True, on_demand=True, ragged_rows=True, logfile=io.StringIO()
-        )
-    except xlrd.XLRDError as error:
-        if "encrypted" in str(error):
-            raise InputError(HAS_PASSWORD) from None
-        raise
-    if book.mem is not None:  # the oldest versions have been read whole by now
-        _count_cells(book.mem, book.base, book.base + book.stream_len)
-    codes = {number: entry.format_str for number, entry in book.format_map.items()}
-    styles = {
-        index: style_of(codes.get(entry.format_key), entry.format_key, bool(book.datemode))
-        for index, entry in enumerate(book.xf_list)
-    }
+    """Yield the worksheets."""
+    book = xlrd.open_workbook(
+        file_contents=data, formatting_info=True, on_demand=True, ragged_rows=True, logfile=io.StringIO()
+    )
+    codes = BUILT_IN | {number: own.format_str for number, own in book.format_map.items() if own.format_str}
+    formats = {index: codes.get(style.format_key, "") for index, style in enumerate(book.xf_list)}
+    records, n_cells = book.mem or b"", 0  # xlrd keeps none of the oldest versions.
+    calculation: Calculation = "done" if _CALCULATOR in _survey(records, book.base)[0] else "unknown"
     for index, name in enumerate(book.sheet_names()):
-        yield Grid(name, _lines(book.sheet_by_index(index), styles))
+        kinds, formulas, count = _survey(records, book._sh_abs_posn[index] if records else 0)
+        check_cells(n_cells := n_cells + count)
+        entries = partial(_entries, book.sheet_by_index(index), formats, formulas)
+        yield Grid(name, entries, "pending" if _UNCALCULATED in kinds else calculation, bool(book.datemode))
 
 
-def _count_cells(records: bytes, position: int, end: int) -> None:
-    """Refuse too many in a fraction of the time that xlrd would take to load them."""
-    budget, widths = Budget(), [0] * _MOST_ROWS
-    while position + _RECORD.size <= min(end, len(records)):
+def _survey(records: bytes, position: int) -> tuple[set[int], set[tuple[int, int]], int]:
+    """Return the kinds of record, the places of formulas and the number of cells in the sheet at a position."""
+    kinds, formulas, widths = set[int](), set(), {}
+    while _END not in kinds and position + _RECORD.size <= len(records):
         kind, size, row, column = _RECORD.unpack_from(records, position)
         position += size + 4
+        kinds.add(kind)
+        if kind == _FORMULA:
+            formulas.add((row, column))
         if kind in _ONE_CELL:
             widths[row] = column + 1
-        elif kind in _RUN_OF_CELLS:
+        elif kind in _RUN_OF_CELLS:  # which ends with its last column
             widths[row] = int.from_bytes(records[position - 2 : position], "little") + 1
-        elif kind == _END_OF_SHEET:
-            budget.spend(sum(widths))
-            widths = [0] * _MOST_ROWS
-    budget.spend(sum(widths))
+    return kinds, formulas, sum(widths.values())
 
 
-def _lines(sheet: Any, styles: dict[int, Style]) -> Iterator[Line]:
-    spans = spans_by_row((top, below - 1, left, beyond - 1) for top, below, left, beyond in sheet.merged_cells)
+def _entries(sheet: xlrd.sheet.Sheet, formats: dict[int, str], formulas: set[tuple[int, int]]) -> Iterator[Entry]:
+    sizes = {(top, left): (below - top, beyond - left) for top, below, left, beyond in sheet.merged_cells}
     for row in range(sheet.nrows):
-        yield Line(row + 1, [_value(cell, styles) for cell in sheet.row(row)], spans.get(row + 1, ()))
-
-
-def _value(cell: Any, styles: dict[int, Style]) -> Cell:
-    if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
-        return styles.get(cell.xf_index, whole)(cell.value)
-    if cell.ctype == xlrd.XL_CELL_ERROR:
-        return ERRORS.get(cell.value, "#N/A")
-    return truth(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else text_in(cell.value)
+        for column, cell in enumerate(sheet.row(row)):
+            value = bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+            if cell.ctype == xlrd.XL_CELL_ERROR:
+                value = xlrd.error_text_from_code.get(value, "#N/A")
+            place = row, column
+            yield Entry(*place, value, formats.get(cell.xf_index, ""), place in formulas, *sizes.get(place, (1, 1)))

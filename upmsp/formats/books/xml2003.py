@@ -1,74 +1,61 @@
 """The sheets of an XML Spreadsheet 2003, which business systems export under the name .xls."""
 
-import itertools
 import re
 from collections.abc import Iterator
-from xml.etree.ElementTree import Element
+from datetime import datetime
+from functools import partial
 
-from upmsp.formats.books.grid import Budget, Formulas, Grid, Line, Span, put
-from upmsp.formats.books.package import attributes, elements, is_true, local, slices
-from upmsp.formats.books.values import Style, moment_in, number_in, style_of, text_in
-from upmsp.formats.cells import UNCALCULATED, Cell, truth, whole
+from upmsp.formats.books.grid import Calculation, Entry, Grid
+from upmsp.formats.books.package import Node, xml_tree
+from upmsp.formats.books.values import CLOCK, DATE, DATE_AND_CLOCK, Value
 
-_ROOT = re.compile(rb"<(\w+:|)Workbook\s[^>]*>")
+_NAMESPACE = "{urn:schemas-microsoft-com:office:spreadsheet}"
+_NAMED_FORMATS = {"General Date": DATE_AND_CLOCK, r"\w+ Date": DATE, r"\w+ Time": CLOCK, r"[A-Z][a-z]+([ /]\w+)?": ""}
 
 
 def grids(markup: bytes) -> Iterator[Grid]:
-    """The worksheets. Each is parsed by itself, so that a long one can be left."""
-    if (root := _ROOT.search(markup)) is None:
-        raise ValueError("it holds no workbook")
-    prefix = root[1]
-    Budget().spend(markup.count(b"<%bCell" % prefix))
-    before, after, closing = root[0], b"</%bWorkbook>" % prefix, b"</%bWorksheet>" % prefix
-    sheets = list(re.finditer(rb"""<%bWorksheet\s(?:[^>"]|"[^"]*")*+(?<!/)>""" % prefix, markup))
-    styles = _styles(markup[root.start() : sheets[0].start()] + after) if sheets else {}
-    for sheet in sheets:
-        [name] = (attributes(found)["Name"] for found in elements([before, sheet[0], closing, after], "Worksheet"))
-        pieces = slices(markup, sheet.start(), markup.index(closing, sheet.end()))
-        yield Grid(name, _lines(itertools.chain([before], pieces, [closing, after]), styles, Formulas(name)))
+    """Yield the worksheets. The size of a window shows that a spreadsheet saved, and so calculated, the file."""
+    book, formats = xml_tree(markup), dict[str, str]()
+    for style in book.iterfind("{*}Styles/{*}Style"):
+        own = style.find("{*}NumberFormat")
+        code = formats.get(_get(style, "Parent"), "") if own is None else _get(own, "Format")
+        formats[_get(style, "ID")] = next((to for name, to in _NAMED_FORMATS.items() if re.fullmatch(name, code)), code)
+    calculation: Calculation = "unknown" if book.find("{*}ExcelWorkbook/{*}WindowHeight") is None else "done"
+    from_1904 = book.find("{*}ExcelWorkbook/{*}Date1904") is not None
+    for table in book.iterfind("{*}Worksheet/{*}Table"):
+        yield Grid(_get(table.getparent(), "Name"), partial(_entries, table, formats), calculation, from_1904)
 
 
-def _styles(markup: bytes) -> dict[str, Style]:
-    styles: dict[str, Style] = {}
-    for style in elements(slices(markup), "Style"):
-        found = attributes(style)
-        codes = [attributes(child).get("Format", "") for child in style if local(child.tag) == "NumberFormat"]
-        code = codes[0] if codes else ""
-        if re.fullmatch("[A-Z][a-z]+([ /][A-Z][a-z]+)?", code):  # a name, such as Fixed or Short Date
-            code = "yyyy-mm-dd" if code.endswith(("Date", "Time")) else ""
-        styles[found.get("ID", "")] = style_of(code) if codes else styles.get(found.get("Parent", ""), whole)
-    return styles
+def _entries(table: Node, formats: dict[str, str]) -> Iterator[Entry]:
+    """Yield the cells. One without a style has that of its row, its column or its table."""
+    columns = [(range(at, at + count), _get(column, "StyleID")) for at, count, column in _placed(table, "Column")]
+    for number, _, row in _placed(table, "Row"):
+        for column, width, cell in _placed(row, "Cell", "MergeAcross"):
+            style = _get(cell, "StyleID") or _get(row, "StyleID") or next((s for at, s in columns if column in at), "")
+            number_format = formats.get(style or _get(table, "StyleID"), "")
+            value, height = next(map(_value, cell.iterchildren("{*}Data")), None), int(_get(cell, "MergeDown") or 0) + 1
+            yield Entry(number, column, value, number_format, bool(_get(cell, "Formula")), height, width)
 
 
-def _lines(pieces: Iterator[bytes], styles: dict[str, Style], formulas: Formulas) -> Iterator[Line]:
-    number = 0
-    for row in elements(pieces, "Row"):
-        number = int(attributes(row).get("Index", number + 1))
-        cells: list[Cell] = []
-        spans, column = [], 0
-        for cell in row:
-            found = attributes(cell)
-            column = int(found.get("Index", column + 1)) - 1
-            data = next((child for child in cell if local(child.tag) == "Data"), None)
-            value = "" if data is None else _value(data, styles.get(found.get("StyleID", ""), whole))
-            if "Formula" in found:
-                formulas.add(number, column, str(value))
-                if data is None or (value == "" and attributes(data).get("Type") != "String"):
-                    value = UNCALCULATED
-            put(cells, column, value)
-            span = Span(column, int(found.get("MergeAcross", 0)) + 1, int(found.get("MergeDown", 0)) + 1)
-            if span.width > 1 or span.height > 1:
-                spans.append(span)
-            column += span.width
-        yield Line(number, cells, spans)
-        number += int(attributes(row).get("Span", 0))
-    formulas.report()
+def _placed(parent: Node, tag: str, span: str = "Span") -> Iterator[tuple[int, int, Node]]:
+    """Yield the children with a tag, each after its position from 0 and the number of positions that it takes."""
+    position = 0
+    for child in parent.iterchildren(f"{{*}}{tag}"):
+        position, count = int(_get(child, "Index") or position + 1) - 1, int(_get(child, span) or 0) + 1
+        yield position, count, child
+        position += count
 
 
-def _value(data: Element, style: Style) -> Cell:
-    kind, text = attributes(data).get("Type"), text_in("".join(data.itertext()))
-    if text and kind == "Number":
-        return style(number_in(text))
-    if text and kind == "DateTime":
-        return moment_in(text, style)
-    return truth(is_true(text)) if text and kind == "Boolean" else text
+def _get(element: Node, attribute: str) -> str:
+    return element.get(_NAMESPACE + attribute) or element.get(attribute, "")
+
+
+def _value(data: Node) -> Value | None:
+    kind, text = _get(data, "Type"), "".join(data.itertext())
+    if kind not in ("Number", "DateTime", "Boolean"):
+        return text or ("#N/A" if kind == "Error" else "")
+    if not (text := text.strip()):
+        return None
+    if kind == "Number":
+        return int(text) if text.isdigit() else float(text)
+    return datetime.fromisoformat(text).replace(tzinfo=None) if kind == "DateTime" else text.lower() in ("1", "true")

@@ -36,21 +36,24 @@ def sheets_of_frames(source: Frames, verbatim: bool = False) -> list[Sheet]:
 
 def _rows(frame: pd.DataFrame, cell_of: Callable[[Any], Cell]) -> Iterator[Row]:
     levels, depth = _index_levels(frame), frame.columns.nlevels
-    if depth == 1 and levels and frame.columns.name is not None and _is_matrix(frame):
+    is_matrix = depth == 1 and levels and frame.columns.isin(frame.index.get_level_values(-1)).any()
+    if is_matrix and frame.columns.name is not None:
         levels[max(levels)] = f"{levels[max(levels)]} \\ {frame.columns.name}"
     header = (
         [_heading(label) for label in (*(levels.values() if level == 0 else [""] * len(levels)), *labels)]
         for level, labels in enumerate(map(frame.columns.get_level_values, range(depth)))
     )
     columns = [*map(frame.index.get_level_values, levels), *(column for _, column in frame.items())]
-    body = map(list, zip(*(map(cell_of, column.array) for column in columns), strict=True))
+    body = map(list, zip(*(map(cell_of, _values(column)) for column in columns), strict=True))
     for number, cells in enumerate(itertools.chain(header, body), 1):
         if cells.count("") < len(cells):
             yield number, cells
 
 
-def _is_matrix(frame: pd.DataFrame) -> bool:
-    return bool(frame.columns.isin(frame.index.get_level_values(-1)).any())
+def _values(column: pd.Series | pd.Index) -> Iterable[Any]:
+    """Return a column's values: dates alone if all its times are at midnight, which is how pandas shows them."""
+    are_days = pd.api.types.is_datetime64_dtype(column) and pd.DatetimeIndex(column).dropna().is_normalized
+    return column.to_numpy("datetime64[D]").tolist() if are_days else column.array
 
 
 def _index_levels(frame: pd.DataFrame) -> dict[int, object]:

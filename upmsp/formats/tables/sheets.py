@@ -17,7 +17,7 @@ _SEPARATORS = (",", ";", "\t", "|")
 _NAMED_SEPARATOR = re.compile(r'(?i)"?sep=([^\w "\r\n])"?[\r\n]')
 _FIRST_TAGS = r"html|head|body|meta|style|link|script|title|table|div|span|center|font|form|p|br|h\d|(\w+:)?workbook"
 _MARKUP = re.compile(rf"(?i)\s*+<([?!]|({_FIRST_TAGS})[\s>/])")
-_EMPTY_ROWS = re.compile(r"\n[,;\t| ]*+(?=\n)(?:\n[,;\t| ]*+(?=\n))*+")
+_EMPTY_ROWS = re.compile(r'(?:\n(?:[,;\t| ]++|"")*+(?=\n))++')
 _MAX_LINE_LENGTH = 2**20
 
 
@@ -42,8 +42,10 @@ def sheets_in(content: str | bytes) -> list[Sheet]:
     content = _without_empty_end(content)
     named = _NAMED_SEPARATOR.match(content)
     separators = dict.fromkeys([named[1], *_SEPARATORS] if named else _SEPARATORS)
-    for separator in separators:
-        _check_cells(content, separator)
+    if len(content) > MAX_TABLE_CELLS:  # Counting separators is far quicker than splitting at them.
+        filled = _EMPTY_ROWS.sub("", content)
+        if max(map(filled.count, separators)) + filled.count("\n") > MAX_TABLE_CELLS:
+            raise InputError(f"there are more cells than the limit of {MAX_TABLE_CELLS:,}")
     return [Sheet(partial(_rows, content, separator), separator=separator) for separator in separators]
 
 
@@ -61,29 +63,17 @@ def _without_empty_end(text: str) -> str:
     """Long runs of empty rows are measured here, since every search for a header would go through them again."""
     for run in _EMPTY_ROWS.finditer(f"\n{text}"):
         if run[0].count("\n") > MAX_EMPTY_ROWS:
-            raise _too_many_empty(text.count("\n", 0, run.start()))
+            after = f"after row {last}, " if (last := text.count("\n", 0, run.start())) else ""
+            raise InputError(f"{after}more rows are empty than the limit of {MAX_EMPTY_ROWS:,}")
         if run.end() == len(text):
             return text[: run.start()]
     return text
 
 
-def _too_many_empty(last_filled: int) -> InputError:
-    after = f"after row {last_filled}, " if last_filled else ""
-    return InputError(f"{after}more rows are empty than the limit of {MAX_EMPTY_ROWS:,}")
-
-
-def _check_cells(text: str, separator: str) -> None:
-    """Refuse too many by counting separators, outside empty rows: splitting takes far longer."""
-    if len(text) > MAX_TABLE_CELLS and text.count(separator) + text.count("\n") > MAX_TABLE_CELLS:
-        filled = re.sub(rf"\n[{re.escape(separator)} ]*+(?=\n)", "", text)
-        if filled.count(separator) + filled.count("\n") > MAX_TABLE_CELLS:
-            raise InputError(f"there are more cells than the limit of {MAX_TABLE_CELLS:,}")
-
-
 def _rows(text: str, separator: str) -> Iterator[Row]:
     lines: list[str] = []
     reader = csv.reader(_lines(text, lines), delimiter=separator, skipinitialspace=True)
-    number = last_filled = 0
+    number = 0
     try:
         for cells in reader:
             if len(lines) > 1:  # a cell with line breaks, or a stray quote that would swallow the rows below it
@@ -91,10 +81,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
             lines.clear()
             number += 1
             if any(cells) and any(cells := [*map(tidy, cells)]):
-                last_filled = number
                 yield number, cells
-            elif number - last_filled > MAX_EMPTY_ROWS:
-                raise _too_many_empty(last_filled)
     except csv.Error:
         raise InputError(f"row {number + 1}: a quotation mark is not closed, or the row is far too long") from None
 
