@@ -32,6 +32,8 @@ def read_chunks(source: Source, encoding: str | None = None) -> Iterator[bytes]:
     """
     rest = unpacked(source)
     sample = b"".join(itertools.islice(rest, _SAMPLE_CHUNKS))
+    if not sample[-1:].isascii():  # The first accent must not be cut in two.
+        sample += next(rest, b"")
     if sample in (b"", codecs.BOM_UTF8):
         raise InputError("the file is empty")
     refuse_by_start(sample)

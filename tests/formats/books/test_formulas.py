@@ -24,7 +24,7 @@ def test_an_uncalculated_formula_is_refused_by_its_cell(file, cell):
 
 
 def test_an_uncalculated_formula_does_no_harm_in_a_column_that_is_not_read(tmp_path):
-    path = saved(tmp_path, workbook(Jobs=[["job", "time", "Colour"], ["A", 2, "=B2*2"]]), "shop.xlsx")
+    path = saved(tmp_path, workbook(Jobs=[["job", "time", "Remark"], ["A", 2, "=B2*2"]]), "shop.xlsx")
     assert read_noting(path)[0].processing.tolist() == [[2]]
 
 

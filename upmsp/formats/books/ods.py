@@ -18,12 +18,13 @@ _SPREADSHEET = re.compile(rb"(?i)generator>[^<]*(office|gnumeric)")
 _PER_DAY = {"D": 1, "H": 24, "M": 24 * 60, "S": 24 * 60 * 60}
 
 
-def grids(content: bytes, meta: bytes = b"") -> Iterator[Grid]:
-    """Yield the tables of a flat file, or of an archive's two parts, but for copies of other workbooks' cells."""
+def grids(content: bytes, meta: bytes = b"", styles: bytes = b"") -> Iterator[Grid]:
+    """Yield the tables of a flat file, or of an archive's parts, but for copies of other workbooks' cells."""
     calculation: Calculation = "done" if _SPREADSHEET.search(meta or content) else "unknown"
+    is_scaled = any(b"display-factor" in part for part in (content, styles))
     for table in xml_tree(content).iter(f"{_TABLE}table"):
         if not (name := table.get(f"{_TABLE}name", "'file:")).startswith("'file:"):
-            yield Grid(name, partial(_entries, table, b"display-factor" in content), calculation)
+            yield Grid(name, partial(_entries, table, is_scaled), calculation)
 
 
 def _entries(table: Node, is_scaled: bool) -> Iterator[Entry]:

@@ -3,6 +3,7 @@
 import io
 import posixpath
 import zipfile
+from typing import TypeAlias
 from urllib.parse import unquote
 
 from lxml import etree
@@ -12,7 +13,7 @@ from upmsp.formats.books.grid import check_cells
 from upmsp.formats.file_limits import MAX_FILE_BYTES
 from upmsp.formats.source import TOO_LARGE
 
-Node = etree._Element
+Node: TypeAlias = etree._Element
 
 
 class Package:

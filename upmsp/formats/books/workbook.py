@@ -23,7 +23,7 @@ def read_workbook(data: bytes) -> list[Sheet]:
         if b"encryption-data" in package.read("meta-inf/manifest.xml"):
             raise InputError(kinds.HAS_PASSWORD)
         if b"opendocument.spreadsheet" in (package.read("mimetype") or package.read("meta-inf/manifest.xml")):
-            return sheets_of(ods.grids(package.read("content.xml"), package.read("meta.xml")), ".ods workbook")
+            return sheets_of(ods.grids(*map(package.read, ("content.xml", "meta.xml", "styles.xml"))), ".ods workbook")
         named = [part for kind, part in package.links("").values() if kind == "officeDocument"]
     for main in (*named, "xl/workbook.xml"):
         if main in package.parts and main.endswith(".bin"):
