@@ -7,7 +7,20 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks import bounds, effort, footprint, gaps, hours, large, proofs, quality, reproduction, sets, speed
+from benchmarks import (
+    bounds,
+    effort,
+    footprint,
+    gaps,
+    hours,
+    large,
+    proofs,
+    quality,
+    reading,
+    reproduction,
+    sets,
+    speed,
+)
 from benchmarks.cases import improve_references, paper_cases, shape_cases
 from upmsp.machine import available_cores, cpu_model
 from upmsp.study.layout import Layout
@@ -34,6 +47,7 @@ SETS = Need(
 )
 STUDY = Need("the finished study {study!r}", lambda given: Layout(given.study).index.exists())
 COMPILER = Need("the C compiler `cc`", lambda _: shutil.which("cc"))
+OFFICE = Need("LibreOffice's `soffice`", lambda _: shutil.which("soffice"))
 PEERS = Need("the `peers` extra", lambda _: find_spec("pymoo") and find_spec("ortools"))
 
 
@@ -45,6 +59,7 @@ PARTS = {
     "speed": Part(lambda given: speed.against_baseline(paper_cases(given.cases)), COMPILER),
     "threads": Part(lambda _: speed.thread_scaling()),
     "footprint": Part(lambda _: footprint.report()),
+    "reading": Part(lambda _: reading.report(), OFFICE),
     "quality": Part(lambda given: quality.against_reference(paper_cases(given.cases))),
     "shapes": Part(lambda given: quality.on_shapes(shape_cases(given.shapes))),
     "hours": Part(lambda given: hours.against_retiming(shape_cases(given.shapes))),
