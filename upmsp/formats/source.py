@@ -1,10 +1,14 @@
 """The one place where files are read and decoded."""
 
 import codecs
+import gzip
+import io
 import itertools
 import os
+import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import chardet
 
@@ -13,10 +17,11 @@ from upmsp.formats.account import tell
 from upmsp.formats.file_limits import MAX_FILE_BYTES
 from upmsp.formats.kinds import WORKBOOK_MAGIC, refuse_by_start
 from upmsp.formats.origin import Source, holds_frames, label_of
-from upmsp.formats.unpacking import CHUNK_BYTES, Copy, unpacked
 
 TOO_LARGE = f"the file unpacks to more than the limit of {MAX_FILE_BYTES // 2**20} MiB"
 
+_GZIP_MAGIC = b"\x1f\x8b"
+_CHUNK_BYTES = 2**20
 _SAMPLE_CHUNKS = 16
 _MARKED = ("utf-8-sig", "utf-16", "utf-32")
 """The encodings that a byte-order mark names. They outrank `--encoding`, which serves several files at once."""
@@ -30,14 +35,14 @@ def read_chunks(source: Source, encoding: str | None = None) -> Iterator[bytes]:
 
     An open file is read from where it stands, or from its start if that is at its end, and is left open.
     """
-    rest = unpacked(source)
+    rest = _unpacked(source)
     sample = b"".join(itertools.islice(rest, _SAMPLE_CHUNKS))
     if not sample[-1:].isascii():  # The first accent must not be cut in two.
         sample += next(rest, b"")
     if sample in (b"", codecs.BOM_UTF8):
         raise InputError("the file is empty")
     refuse_by_start(sample)
-    chunks = itertools.chain((sample[at : at + CHUNK_BYTES] for at in range(0, len(sample), CHUNK_BYTES)), rest)
+    chunks = itertools.chain((sample[at : at + _CHUNK_BYTES] for at in range(0, len(sample), _CHUNK_BYTES)), rest)
     if sample.startswith(WORKBOOK_MAGIC):
         return chunks
     is_declared = sample.lstrip().startswith(b"<") and any(word in sample for word in (b"charset=", b"encoding="))
@@ -58,7 +63,7 @@ def rereadable(source: Source) -> Source:
     """Return the source or, for an open file or a pipe, a copy that can be read again and again."""
     if holds_frames(source) or (isinstance(source, str | os.PathLike) and Path(source).is_file()):
         return source
-    copy = Copy(join_chunks(unpacked(source)))
+    copy = _Copy(join_chunks(_unpacked(source)))
     copy.name = label_of(source)
     return copy
 
@@ -89,3 +94,59 @@ def _as_utf8(chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
         if isinstance(error, UnicodeDecodeError):
             line += error.object[: error.start].count(b"\n")
         raise InputError(f"line {line}: the text is not valid {encoding}: name its encoding with --encoding") from None
+
+
+class _Copy(io.BytesIO):
+    """A file's bytes in memory, which are read from their start each time."""
+
+    name: str
+
+
+def _unpacked(source: Source) -> Iterator[bytes]:
+    """The bytes, in chunks that are full but for the last."""
+    label_of(source)  # refuses what is no source
+    if holds_frames(source):
+        raise InputError("a file is needed here, not a DataFrame")
+    try:
+        with _opened(source) as file:
+            stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP_MAGIC) else file
+            while chunk := stream.read(_CHUNK_BYTES):
+                yield chunk
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip data is damaged or cut short ({error})") from None
+    except UnicodeDecodeError as error:
+        raise InputError(f"the file was opened as {error.encoding} text, which it is not: open it with 'rb'") from None
+    except io.UnsupportedOperation:
+        raise InputError("cannot read: the file is not open for reading") from None
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"cannot read: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _opened(source: Source) -> io.BufferedReader:
+    if isinstance(source, str | os.PathLike):
+        return Path(source).open("rb")
+    if isinstance(source, _Copy):
+        source.seek(0)
+    return io.BufferedReader(_Bytes(source), _CHUNK_BYTES)
+
+
+class _Bytes(io.RawIOBase):
+    """Someone else's open file as bytes. Closing this leaves it open. Text comes as UTF-8, and marked as such."""
+
+    def __init__(self, file: Any) -> None:
+        self._file = file
+        first = file.read(_CHUNK_BYTES)
+        if not first and getattr(file, "seekable", bool)():
+            file.seek(0)
+            first = file.read(_CHUNK_BYTES)
+        self._left = codecs.BOM_UTF8 + first.removeprefix("\ufeff").encode() if isinstance(first, str) else first
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        while len(self._left) < len(buffer) and (more := self._file.read(_CHUNK_BYTES)):
+            self._left += more.encode() if isinstance(more, str) else more
+        size = min(len(buffer), len(self._left))
+        buffer[:size], self._left = self._left[:size], self._left[size:]
+        return size

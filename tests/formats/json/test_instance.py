@@ -8,7 +8,7 @@ import pytest
 
 import upmsp
 from tests.formats.samples import MONDAY, VERSION_1, facts, read_noting, refusal, saved
-from upmsp.formats import unpacking
+from upmsp.formats import source
 from upmsp.formats.json import setup_stream
 from upmsp.problem.calendar import Calendar
 
@@ -58,7 +58,7 @@ def test_the_bytes_depend_on_neither_the_time_nor_the_name_of_the_file(tmp_path)
 def test_key_order_indentation_and_chunk_boundaries_do_not_matter(tmp_path, monkeypatch, chunk_bytes, indent):
     document = json.loads(TEXT) | {"name": 'a "setup": [[[\\', "about": {"setup": [1]}}
     text = json.dumps(dict(reversed(document.items())), indent=indent).replace('"setup"', '"s\\u0065tup"')
-    monkeypatch.setattr(unpacking, "CHUNK_BYTES", chunk_bytes)
+    monkeypatch.setattr(source, "_CHUNK_BYTES", chunk_bytes)
     instance, notes = read_noting(saved(tmp_path, text, "shop.json"))
     assert (instance.name, facts(instance)) == (document["name"], FACTS)
     assert not notes
