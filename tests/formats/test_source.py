@@ -87,6 +87,11 @@ def test_a_file_of_the_wrong_kind_is_named_as_such(tmp_path, content, message):
     assert message in refusal(saved(tmp_path, content))
 
 
+@pytest.mark.parametrize("format", ["json", "vallada"])
+def test_a_workbook_is_not_taken_for_text(tmp_path, format):
+    assert "a workbook, where a text file is needed" in refusal(saved(tmp_path, workbook(Jobs=[[1]])), format=format)
+
+
 def test_a_missing_file_and_a_folder_cannot_be_read(tmp_path):
     assert "cannot read: No such file" in refusal(tmp_path / "absent.json")
     assert "cannot read" in refusal(tmp_path)

@@ -80,6 +80,8 @@ def join_chunks(chunks: Iterable[bytes]) -> bytes:
 
 def decode(data: bytes | bytearray, keep_line_ends: bool = False) -> str:
     """Return the text that `read_chunks` gave, with plain line ends."""
+    if data.startswith(WORKBOOK_MAGIC):
+        raise InputError("this is a workbook, where a text file is needed")
     text = data.decode().removesuffix("\x1a")
     return text if keep_line_ends else text.replace("\r\n", "\n").replace("\r", "\n")
 
@@ -103,7 +105,7 @@ class _Copy(io.BytesIO):
 
 
 def _unpacked(source: Source) -> Iterator[bytes]:
-    """The bytes, in chunks that are full but for the last."""
+    """Yield the bytes, in chunks that are full but for the last."""
     label_of(source)  # refuses what is no source
     if holds_frames(source):
         raise InputError("a file is needed here, not a DataFrame")

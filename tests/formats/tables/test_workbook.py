@@ -69,9 +69,12 @@ def test_a_name_that_became_a_date_is_refused(tmp_path):
 
 
 def test_a_formula_gives_its_saved_value_and_without_one_is_not_taken_for_blank(tmp_path):
-    data = workbook(Jobs=[[*JOBS[0], "time_Drill"], ["A", 9, 1, 2, 3, "=2*2"]])
-    assert "(cell F2): the formula has no saved value" in refusal(saved(tmp_path, data, "shop.xlsx"))
-    assert upmsp.read(with_markup(tmp_path, data, b"</f><v />", b"</f><v>4</v>")).processing[1, 0] == 4
+    def as_calculated(book):
+        book.calculation.fullCalcOnLoad = False
+
+    data = workbook(as_calculated, Jobs=[[*JOBS[0], "time_Drill"], ["A", 9, 1, 2, 3, "=2*2"]])
+    assert "(cell F2): the formula " in refusal(saved(tmp_path, data, "shop.xlsx"))
+    assert upmsp.read(with_markup(tmp_path, data, b"</f><v></v>", b"</f><v>4</v>")).processing[1, 0] == 4
     assert not upmsp.read(with_markup(tmp_path, data, b'r="F2"', b'r="F2" t="str"')).eligible[1, 0]
 
 

@@ -22,7 +22,7 @@ _MAX_LINE_LENGTH = 2**20
 
 
 def read_sheets(source: Source, encoding: str | None = None, verbatim: bool = False) -> list[Sheet]:
-    """The sheets of a source that is known to hold tables. If `verbatim`, `as_written` gives each text exactly."""
+    """Return the sheets of a source that holds tables. If `verbatim`, `as_written` gives each text exactly."""
     if holds_frames(source):
         from upmsp.formats.tables.frames import sheets_of_frames
 
@@ -32,7 +32,7 @@ def read_sheets(source: Source, encoding: str | None = None, verbatim: bool = Fa
 
 
 def sheets_in(content: str | bytes) -> list[Sheet]:
-    """The sheets of a workbook, or a reading of a text for each separator; its header shows which is right."""
+    """Return the sheets of a workbook, or a reading of a text for each separator; its header shows which is right."""
     if isinstance(content, bytes) or _MARKUP.match(content):
         from upmsp.formats.books.workbook import read_markup, read_workbook
 
@@ -60,7 +60,7 @@ def turned(sheet: Sheet, most_rows: int) -> Sheet | None:
 
 
 def _without_empty_end(text: str) -> str:
-    """Long runs of empty rows are measured here, since every search for a header would go through them again."""
+    """Return a text without its last empty rows, which every search for a header would go through again."""
     for run in _EMPTY_ROWS.finditer(f"\n{text}"):
         if run[0].count("\n") > MAX_EMPTY_ROWS:
             after = f"after row {last}, " if (last := text.count("\n", 0, run.start())) else ""
