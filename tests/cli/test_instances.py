@@ -27,11 +27,11 @@ def test_generate_knows_the_papers_instances_by_name(upmsp_says):
     assert facts(upmsp.read("a.json")) == facts(paper_instance("S_J20_M3"))
 
 
-def test_convert_joins_tables_and_shows_a_warning_as_one_line(upmsp_says):
+def test_convert_joins_tables_and_names_a_code_page_without_a_warning(upmsp_says):
     jobs = TABLES / "same_semicolon_decimal_comma_cp1252.csv"
     status, _, err = upmsp_says(f"convert '{jobs}' --setups '{TABLES / 'setups.csv'}' -o a.json")
-    assert (status, err.count("warning"), err.splitlines()[1].startswith("Read ")) == (0, 1, True)
-    assert err.startswith(f"upmsp: warning: {jobs}: line 1: read 'time_Fräse' as Windows-1252")
+    assert (status, err.count("warning"), err.startswith("Read ")) == (0, 0, True)
+    assert f"{jobs} is read as text in cp1252" in err
     assert facts(upmsp.read("a.json")) == facts(upmsp.read(TABLES / "shop.json"))
 
 

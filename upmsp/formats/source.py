@@ -26,7 +26,7 @@ _SAMPLE_CHUNKS = 16
 _MARKED = ("utf-8-sig", "utf-16", "utf-32")
 """The encodings that a byte-order mark names. They outrank `--encoding`, which serves several files at once."""
 _UNICODE = ("ascii", "utf-8", "utf-16-le", "utf-16-be", *_MARKED)
-_CODE_PAGES = (*(f"cp{page}" for page in (932, 949, *range(1250, 1258))), "gb18030")
+_CODE_PAGES = (*(f"cp{page}" for page in (932, 949, *range(1250, 1255))), "gb18030")
 """Those in which spreadsheets save text. Given every encoding to choose from, chardet errs more often."""
 
 
