@@ -120,6 +120,8 @@ def test_numbers_of_finished_jobs_are_not_found_among_other_numbers(tmp_path):
         (f"Changeovers for Mil|{BOTH_WAYS}", '--means "Changeovers for Mil"="Mill 2"', [NONE, [1.5, 1, 0]]),
         (f"Changeovers Kiln|{BOTH_WAYS}", '--means "Changeovers Kiln"=all', ON_BOTH),
         (f"Line 3 setups|{BOTH_WAYS}", '--means "Line 3 setups"=all', ON_BOTH),
+        (f"Changeovers (Kiln)|{BOTH_WAYS}", '--means "Changeovers (Kiln)"=all', ON_BOTH),
+        (f"Setups lines 1-3|{BOTH_WAYS}", '--means "Setups lines 1-3"=all', ON_BOTH),
         (f"Mill and 2|{BOTH_WAYS}", '--means "Mill and 2"=all', ON_BOTH),
         ("machine,from,to,setup|Mills,Steel,Brass,1.5|,Brass,Steel,1", '--means Mills="Mill,Mill 2"', ON_BOTH),
         ("machine,from,to,setup|Kiln,Steel,Brass,1.5|,Brass,Steel,1", "--means Kiln=ignore", [[0, 1, 0]] * 2),

@@ -59,6 +59,11 @@ def test_initial_setups_alone_need_no_table(tmp_path):
     assert instance.initial_setup.tolist() == [[4, 4, 0, 0]] * 2
 
 
+def test_initial_setups_alone_may_be_for_more_families_than_a_table_could_hold(tmp_path):
+    jobs = "job,family,time_Saw,time_Drill,time_Mill\n" + "".join(f"J{at},F{at},1,1,1\n" for at in range(20_000))
+    assert upmsp.read(**files(tmp_path, ",,F7,4", jobs=jobs)).initial_setup.sum() == 12
+
+
 def test_names_match_regardless_of_case_and_a_row_may_be_repeated(tmp_path):
     instance = upmsp.read(**files(tmp_path, "BIG_DRILL,Blue,d,4", "Big drill,blue,D,4"))
     assert instance.setup[:, 2, 3].tolist() == [0, 4]

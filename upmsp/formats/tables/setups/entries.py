@@ -41,8 +41,7 @@ class SetupsTable:
     """A list or a matrix. Its `remarks` may name a unit.
 
     `times` has the heading of each column of times. `before`, `after` and `machine_cells` say what each of their cells
-    is for: they broadcast to [column, row]. `written` has the place of each name.
-    `own_machines` are those that its title names, if any.
+    is for: they broadcast to [column, row]. `written` has each name's place, and `own_machines` are its title's.
     """
 
     before: np.ndarray
@@ -68,8 +67,7 @@ class SetupsTable:
         for (column, heading), own, needed in zip(self.times.items(), entries, is_needed, strict=True):
             table.columns[column] = np.where(needed, np.array(table.columns[column], object), NEVER).tolist()
             own["setup"] = np.where(needed, table.read(column, partial(self._time, readers[heading])), BLANK)
-        machines = {at: self._machines_in(cell) for cell, at in groups.items()}
-        return spread(entries.ravel(), "machine", machines)
+        return spread(entries.ravel(), "machine", {at: self._machines_in(cell) for cell, at in groups.items()})
 
     def _names(self, column: int) -> np.ndarray:
         names = self.table.read(column, lambda cell: "" if cell in DASHES else name_in(cell))

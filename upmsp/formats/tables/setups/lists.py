@@ -32,9 +32,9 @@ class SetupList(SetupsTable):
         to = self._find("to", *["subject"] * (self._from is None))
         self.before = np.array(["*"], object) if self._from is None else self._names(self._from)
         self.after = self._names(table.require("to") if to is None else to)
-        for row in np.flatnonzero(self.after == "").tolist():
-            table.fault(row, to, "the job or family is missing: only 'machine' and 'from' may be blank")
-        table.check()
+        if "" in self.after:
+            place = table.place(self.after.tolist().index(""), to)
+            raise InputError(f"{place}: the job or family is missing: only 'machine' and 'from' may be blank")
         if self.machine_column is not None:
             self.machine_cells = np.array(table.columns[self.machine_column], object)
         self.times = {at: table.headings[at] for at in self._time_columns()}
@@ -49,7 +49,7 @@ class SetupList(SetupsTable):
         return spread(entries, "from", {ends.any: [ends.any, ends.start]})
 
     def _take_machine_headings(self) -> None:
-        """A second row of the header may name a machine for each column of times."""
+        """Head each column of times with its machine, if a second row of the header names them."""
         table, group = self.table, ""
         pairs = [(heading, cells[0]) for heading, cells in zip(table.headings, table.columns, strict=True) if cells]
         own = [cell for heading, cell in pairs if cell not in ("", heading)]

@@ -48,12 +48,9 @@ class SetupMatrix(SetupsTable):
 
     def blanks(self) -> list[tuple[int, int]]:
         """Return the row and column of each blank cell that lies between two different names."""
-        return [
-            (row, column)
-            for top, column in self._tops.items()
-            for row, cell in enumerate(self.table.columns[column])
-            if cell in DASHES and self._sides[row][1] not in (top, "", *START) and top not in START
-        ]
+        rows = [(row, name) for row, (_, name) in enumerate(self._sides) if name not in ("", *START)]
+        columns = [(top, at, self.table.columns[at]) for top, at in self._tops.items() if top not in START]
+        return [(row, at) for top, at, cells in columns for row, name in rows if cells[row] in DASHES and name != top]
 
     def fill_blanks(self, meaning: str) -> None:
         """Write a time or `never` into the blank cells, or, if they are `MIRRORED`, what the other direction has."""

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -148,20 +148,22 @@ class Ends:
 def _near_misses(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     """Return the known name that each of some names may misspell. `Mould 11` is no misspelling of `Mould 12`."""
     alike: dict[tuple[str, ...], dict[str, str]] = defaultdict(dict)
-    for name in known:
-        serial, letters = _spelling(name)
-        alike[serial][letters] = name
+    for key, letters, name in _spellings(known):
+        alike[key][letters] = name
     return {
-        name: alike[serial][match]
-        for name, (serial, letters) in ((name, _spelling(name)) for name in names)
-        for match in difflib.get_close_matches(letters, alike[serial], 1, _SPELT_ALIKE)
+        name: alike[key][match]
+        for key, letters, name in _spellings(names)
+        for match in difflib.get_close_matches(letters, alike[key], 1, _SPELT_ALIKE)
     }
 
 
-def _spelling(name: str) -> tuple[tuple[str, ...], str]:
-    """Return a name's numbers and single letters, and all of it without case, punctuation and leading zeros."""
-    parts = [part.lstrip("0") or "0" for part in re.findall(r"\d+|[^\W\d_]+", name.casefold())]
-    return tuple(part for part in parts if len(part) == 1 or part.isdigit()), "".join(parts)
+def _spellings(names: Iterable[str]) -> Iterator[tuple[tuple[str, ...], str, str]]:
+    """Yield what a misspelling would keep of each name, its bare letters and digits, and the name itself."""
+    for name in names:
+        parts = [part.lstrip("0") or "0" for part in re.findall(r"\d+|[^\W\d_]+", name.casefold())]
+        letters, serial = "".join(parts), [part for part in parts if len(part) == 1 or part.isdigit()]
+        for end in (f"last {letters[-1:]}", f"first {letters[:1]}"):
+            yield (end, *serial), letters, name
 
 
 def _are_told_apart(entries: np.ndarray, one: int, other: int) -> bool:

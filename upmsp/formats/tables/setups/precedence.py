@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.formats.compact import narrowest, narrowest_with_nan
+from upmsp.formats.compact import narrowest_with_nan
 from upmsp.formats.tables.jobs.read import Jobs
 from upmsp.formats.tables.setups.entries import BLANK, spread
 from upmsp.formats.tables.setups.names import Ends
@@ -36,7 +36,6 @@ class Rules:
         self._machine, self._before, self._after = (self._entries[field].copy() for field in ("machine", "from", "to"))
         self._points = [(own <= ends.start).astype(np.int8) - (own == ends.any) for own in (self._before, self._after)]
         self._times = narrowest_with_nan(np.append(self._entries["setup"], 0))  # _NO_ENTRY finds 0
-        self._ranks = narrowest(np.unique(self._times, return_inverse=True)[1])  # NaN is not equal to itself
 
     def standing_setups(self) -> StandingSetups | None:
         """Return the entries from families and from names without an order, or None if the setups name neither."""
@@ -153,7 +152,7 @@ class Rules:
         return InputError(f"{places[1]}: ambiguous: this and {places[0]} give different setups ({times}) for {subject}")
 
     def _differ(self, entries: np.ndarray, others: np.ndarray) -> np.ndarray:
-        return self._ranks[entries] != self._ranks[others]
+        return ~np.isclose(self._times[entries], self._times[others], rtol=0, atol=0, equal_nan=True)
 
 
 def _written_out(entries: np.ndarray, ends: Ends) -> np.ndarray:

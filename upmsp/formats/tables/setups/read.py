@@ -1,7 +1,5 @@
 """The setups of a shop from its lists and matrices, each for all machines or for those in its title."""
 
-import itertools
-
 import numpy as np
 
 from upmsp.errors import InputError, located
@@ -44,11 +42,15 @@ def read_setups(
     in_matrix = np.unique(entries["machine"][np.isin(entries["table"], [parts.index(each) for each in matrices])])
     should_be_whole = np.isin(np.arange(len(shop.machines)), in_matrix) | (not matrices or ANY in in_matrix)
     rules = Rules(entries, [part.table for part in parts], ends, shop)
-    between, gaps = rules.between_jobs(should_be_whole[:, None] & ~is_unnamed)
+    has_pairs = (entries["from"] != ends.start).any()
+    between, gaps = rules.between_jobs(should_be_whole[:, None] & ~is_unnamed) if has_pairs else (None, "")
     if gaps and not meaning_of_blanks and any(part.blanks() for part in matrices):
         meanings = {"0": "or another time", NEVER: "to forbid them", MIRRORED: "if they take as long as the way back"}
         options.choice(BLANK_SETUPS, f"{gaps}, and the matrix has blank cells", meanings)
-    elif gaps and (not matrices or options.choice("missing setups", gaps, {"0": "if they take no time"})):
+    elif gaps and matrices:
+        strangers = f", while the setups name {listed(ends.absent)}, which no order has" if ends.absent else ""
+        options.choice("missing setups", gaps + strangers, {"0": "if they take no time"})
+    elif gaps:
         tell(f"{gaps}; they take no time")
     return between, rules.initial_setups(), rules.standing_setups()
 
@@ -89,7 +91,7 @@ def _may_be_setups(found: SetupsSheet, shop: Jobs) -> bool:
 def _ask_which(one: SetupsTable, other: SetupsTable) -> None:
     """Ask about two tables for the same machine."""
     question = f"{one.table.place()} and {other.table.place()} both hold setups for the same machines"
-    pairs = itertools.permutations((one.found.titles, other.found.titles))
+    pairs = (one.found.titles, other.found.titles), (other.found.titles, one.found.titles)
     first, second = (next((title for title in reversed(own) if title not in others), "") for own, others in pairs)
     if not second:
         raise InputError(f"{question}: keep one, or name one of {listed(one.shop.machines)} in the title of each")

@@ -43,8 +43,8 @@ _TURNED = ({"to", "rows"}, {"from", "columns"})
 _EXCEPT = re.compile(r"\b(?:except|but|au\u00dfer|ausser)\b")
 _SHORTHAND = re.compile(r"\|\s*(?:and|und|to|[&,/+-])\s*\w{1,2}(?![\w.-])(?! ?\|)")  # What is left of `Line 1 and 2`.
 _ADDRESS = re.compile(rf"{_SETUP_WORD.pattern}|\b{_MACHINE}\b")  # What follows it may name machines.
-_ASIDE = re.compile(r"(?i)[(\[]|\b(?:by|per|between|valid|stand|week|as of|incl|version|rev)\b")
-_NUMBERED = re.compile(r"(?<![\d./-])\d{1,2}(?![\d./-])")
+_ASIDE = re.compile(r"(?i)\b(?:by|per|between|valid|stand|week|as of|incl|version|rev)\b")
+_NUMBERED = re.compile(r"(?<![\d./-])\d{1,2}(?!\d|[./-]\d+[./-])")  # A small number that is no part of a date.
 _SHORT_NAME = 2
 _SPELT_ALIKE = 0.7  # The least share of their letters that `Coaters` and `Coat` have in common.
 
@@ -56,11 +56,10 @@ def given_heading(role: str) -> str | None:
 
 def role_of(heading: Cell, options: ReadOptions | None = None) -> str | None:
     """Return a key of `_ROLES`: `time` is a length that does not say of what, and `subject` neither from nor to."""
-    given = options.role_of(heading) if options else None
-    if given in ("machine", IGNORE) or given_heading(given or ""):
-        return "machine" if given == "machine" else given_heading(given or "")
-    key = key_of(without_unit(heading))
-    if not key:
+    given = (options and options.role_of(heading)) or ""
+    if given in ("machine", IGNORE) or given_heading(given):
+        return "machine" if given == "machine" else given_heading(given)
+    if not (key := key_of(without_unit(heading))):
         return "time" if unit_in(heading) else None
     return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, key)), None)
 
