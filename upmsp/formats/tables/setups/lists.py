@@ -43,10 +43,9 @@ class SetupList(SetupsTable):
 
     def entries(self, ends: Ends) -> np.ndarray:
         entries = super().entries(ends)
-        if self._from is not None:
-            return entries
-        tell("took each setup to be due after any other family, and before a machine's first job")
-        return spread(entries, "from", {ends.any: [ends.any, ends.start]})
+        if self._from is None:
+            tell("took each setup to be due after any other family, and before a machine's first job")
+        return entries if self._from is not None else spread(entries, "from", {ends.any: [ends.any, ends.start]})
 
     def _take_machine_headings(self) -> None:
         """Head each column of times with its machine, if a second row of the header names them."""

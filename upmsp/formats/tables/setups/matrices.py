@@ -65,8 +65,7 @@ class SetupMatrix(SetupsTable):
 
     def _top(self, column: int) -> str:
         with located(place := self.table.place(None, column)):
-            name = name_in(self.table.header.cells[column])
-        self.written.setdefault(name, place)
+            self.written.setdefault(name := name_in(self.table.header.cells[column]), place)
         return name
 
     def _holds_machines(self, column: int) -> bool:

@@ -52,8 +52,7 @@ class Rules:
     def initial_setups(self) -> np.ndarray | None:
         """Return the setups before a machine's first job, as [machine, job], or None if there are none."""
         start, jobs = np.array([self._ends.start]), np.arange(self._ends.start)
-        machines = range(len(self._shop.machines))
-        times = np.concatenate([self._times[self._winners(machine, start, jobs)] for machine in machines])
+        times = self._times[np.concatenate([self._winners(on, start, jobs) for on in range(len(self._shop.machines))])]
         return times if times.any() else None
 
     def between_jobs(self, is_expected: np.ndarray) -> tuple[FamilySetups | None, str]:
@@ -106,10 +105,9 @@ class Rules:
         """Yield, for each kind of entry from the most specific on, its points and which one covers each pair."""
         applies = (self._before == self._ends.start) == (origins[0] == self._ends.start)
         own, shared = (np.flatnonzero(applies & (self._machine == each)) for each in (machine, ANY))
-        from_points, to_points = self._points
         for named, out_of, into in sorted(itertools.product((1, 0), _POINTS, _POINTS), key=sum, reverse=True):
             entries = own if named else shared
-            if len(entries := entries[(from_points[entries] == out_of) & (to_points[entries] == into)]):
+            if len(entries := entries[(self._points[0][entries] == out_of) & (self._points[1][entries] == into)]):
                 before, slots_before = self._slots(self._before[entries], origins, out_of)
                 after, slots_after = self._slots(self._after[entries], targets, into)
                 lookup = np.full((before.max() + 2, after.max() + 2), _NO_ENTRY, np.int32)

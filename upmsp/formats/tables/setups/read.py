@@ -91,8 +91,8 @@ def _may_be_setups(found: SetupsSheet, shop: Jobs) -> bool:
 def _ask_which(one: SetupsTable, other: SetupsTable) -> None:
     """Ask about two tables for the same machine."""
     question = f"{one.table.place()} and {other.table.place()} both hold setups for the same machines"
-    pairs = (one.found.titles, other.found.titles), (other.found.titles, one.found.titles)
-    first, second = (next((title for title in reversed(own) if title not in others), "") for own, others in pairs)
+    own = set(one.found.titles) ^ set(other.found.titles)
+    first, second = (next((title for title in part.found.titles[::-1] if title in own), "") for part in (one, other))
     if not second:
         raise InputError(f"{question}: keep one, or name one of {listed(one.shop.machines)} in the title of each")
     answers = {means_flag(title, IGNORE): "to set that one aside" for title in (first, second) if title}

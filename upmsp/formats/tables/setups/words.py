@@ -30,9 +30,8 @@ _ROLES = {
 }
 _SETUP_WORD = re.compile(rf"(?i)(?:{_SETUP})(?:[\s_-]?(?:times?|zeit(?:en)?))?")
 _FILLING = rf"matrix|matrices|table|time|for|of|on|in|all|each|machine|line|from|to|von|nach|{_WHAT}"
-_FILLER = re.compile(rf"(?i)(?<![^\W_])(?:{_FILLING})s?(?![^\W_])")
+_FILLER = re.compile(rf"(?i)(?<![^\W_])(?:{_FILLING}|(?:sheet|tabelle|feuil|hoja) ?\d+)s?(?![^\W_])")
 _OF_MONEY = re.compile(r"(?i)cost|kosten|price|[$€£¥]|^\W*(?:waste|scrap)|(?:waste|scrap)\W*(?:matrix|kg|$)")
-_NEW_SHEET = re.compile(r"(?i)^\s*(?:sheet|tabelle|feuil|hoja) ?\d+")
 _MARKS = {
     **dict.fromkeys(("from", "previous", "preceding", "before", "old", "von"), "from"),
     **dict.fromkeys(("to", "next", "following", "after", "new", "nach"), "to"),
@@ -80,7 +79,7 @@ def without_setup_words(text: str) -> str:
 def says_more(text: str) -> bool:
     """Say whether a title has words beyond those of any table of setups, or of any new sheet."""
     rest = _FILLER.sub(" ", without_setup_words(text))
-    return any(word not in UNIT_OF_WORD for word in re.findall(r"[^\W\d_]+", _NEW_SHEET.sub("", rest).lower()))
+    return any(word not in UNIT_OF_WORD for word in re.findall(r"[^\W\d_]+", rest.lower()))
 
 
 def machines_named_in(titles: Iterable[str], machines: Sequence[str]) -> list[int]:
