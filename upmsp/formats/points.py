@@ -8,15 +8,15 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import moocore
-import orjson
 
 from upmsp.errors import InputError
 from upmsp.formats.account import about
 from upmsp.formats.cells import Cell, Row
 from upmsp.formats.export.plan import FRONT
-from upmsp.formats.json.documents import described, expect_number, parse_document
+from upmsp.formats.json.documents import parse_json
 from upmsp.formats.json.fronts import in_order, point_in
 from upmsp.formats.json.result import front_in
+from upmsp.formats.json.shapes import described, finite
 from upmsp.formats.kinds import WORKBOOK_MAGIC
 from upmsp.formats.origin import FilePath
 from upmsp.formats.source import decode, join_chunks, read_chunks
@@ -46,15 +46,10 @@ def read_front(path: FilePath) -> Front:
             return _front_of(_in_table(list(sheet.rows()) if sheet else []))
         text = decode(data)
         if re.match(r"\s*\{", text):
-            return front_in(parse_document(text))
+            return front_in(parse_json(text))
         if re.match(r"\s*\[", text):
-            try:
-                points = orjson.loads(text)
-            except orjson.JSONDecodeError as error:
-                raise InputError(
-                    f"line {error.lineno}: not valid JSON, such as [[10, 5], [8, 9]]: {error.msg}"
-                ) from None
-            return _front_of([_Corner(_in_json(point, f"point {index}")) for index, point in enumerate(points, 1)])
+            points = enumerate(parse_json(text), 1)
+            return _front_of([_Corner(_in_json(point, f"point {index}")) for index, point in points])
         return _front_of(_in_table(_with_commented_header(_rows_of_text(text), text)))
 
 
@@ -64,7 +59,7 @@ def _in_json(point: Any, place: str) -> Point:
     values = {key_of(key): value for key, value in point.items()}
     if not {"makespan", "twet"} <= values.keys():
         raise InputError(f'{place}: expected "makespan" and "twet" in {described(point)}')
-    return expect_number(values["makespan"], place), expect_number(values["twet"], place)
+    return finite(values["makespan"], place), finite(values["twet"], place)
 
 
 def _rows_of_text(text: str) -> list[Row]:
@@ -141,7 +136,7 @@ def _decimal_mark(cells: list[Cell]) -> str:
 
 
 def _is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(numerals.readings(cell)) or cell.lower() in ("nan", "inf")
+    return numerals.is_number(cell) or str(cell).lower() in ("nan", "inf")
 
 
 def _number(cell: Cell, mark: str, row: int) -> float:

@@ -9,9 +9,10 @@ from upmsp.errors import InputError
 from upmsp.formats.account import about
 from upmsp.formats.cells import Cell, Sheet, as_written
 from upmsp.formats.export.plan import SUMMARY, TIME_ZONE
-from upmsp.formats.json.documents import check_format, expect_spans, optional, parse_document, read_document
-from upmsp.formats.json.replan import parse_bookings, parse_states
+from upmsp.formats.json.documents import check_format, parse_json, read_document
+from upmsp.formats.json.replan import bookings_in, parse_states, states_in
 from upmsp.formats.json.result import FORMATS, read_result
+from upmsp.formats.json.shapes import spans
 from upmsp.formats.origin import Source, holds_frames
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.source import read_chunks, rereadable
@@ -25,7 +26,6 @@ from upmsp.phrases import shown
 from upmsp.problem.carried import CLOSED, MACHINE_STATES
 from upmsp.problem.floor import MachineState
 from upmsp.problem.instance import Instance
-from upmsp.problem.intervals import Span
 from upmsp.problem.limits import MAX_JOBS
 from upmsp.problem.previous import Booking, Previous
 from upmsp.problem.spelling import unguarded
@@ -53,8 +53,7 @@ def read_previous(
         document = read_document(path)
         check_format(document.get("format"), *FORMATS)
         if document.get("schedule") is not None:
-            states = parse_states(optional(document, "replan", {}).get(MACHINE_STATES, {}), f"replan.{MACHINE_STATES}")
-            return _checked(Previous(parse_bookings(document["schedule"]), states))
+            return _checked(Previous(bookings_in(document), states_in(document)))
         if instance is None or document.get("instance_checksum") != instance.checksum:
             raise InputError(
                 "this result does not name its jobs: write its schedule with `upmsp schedule`, and give that file"
@@ -80,7 +79,7 @@ def _from_table(path: Source, options: ReadOptions) -> Previous:
     starts, ends = (table.read(column, table.number) for column in columns)
     family = table.find("family")
     families = [None] * len(table) if family is None else [_text_in(table, cell) for cell in table.columns[family]]
-    closed = [each or () for each in _optional(table, CLOSED, _closed_in)]
+    closed = [each or () for each in _optional(table, CLOSED, lambda cell: spans(parse_json(str(cell)), CLOSED))]
     times = starts, ends, [setup or 0 for setup in setups], shares, _dates_in(table, sheets)
     return Previous(list(map(Booking, jobs, machines, *times, families, wholes, closed)), _states_in(table))
 
@@ -94,8 +93,8 @@ def _settle_decimal(table: Table, times: list[int]) -> None:
     columns = [*times, *(column for column in map(table.find, _AMOUNTS) if column is not None)]
     values = {cell: numerals.readings(str(cell)) for at in columns for cell in table.columns[at]}
     doubtful = [cell for cell, own in values.items() if isinstance(cell, str) and len(set(own.values())) > 1]
-    spans = [(values[start], values[end]) for start, end in zip(*(table.columns[at] for at in times), strict=True)]
-    fitting = {mark for mark in ("point", "comma") if all(one.get(mark, 0) < end.get(mark, 0) for one, end in spans)}
+    pairs = [(values[start], values[end]) for start, end in zip(*(table.columns[at] for at in times), strict=True)]
+    fitting = {mark for mark in ("point", "comma") if all(one.get(mark, 0) < end.get(mark, 0) for one, end in pairs)}
     is_by_commas = table.header.sheet.separator == "," and not any("," in cell for cell in doubtful)
     if len(marks := numerals.marks_shown_by(values) or ({"point"} if is_by_commas else fitting)) == 1:
         table.decimal = marks.pop()
@@ -120,16 +119,9 @@ def _share_in(table: Table, cell: Cell) -> float:
     return table.number(cell)
 
 
-def _closed_in(cell: Cell) -> tuple[Span, ...]:
-    return expect_spans(parse_document(f'{{"{CLOSED}": {cell}}}')[CLOSED], CLOSED)
-
-
 def _states_in(table: Table) -> dict[str, MachineState]:
-    def states_in(cell: Cell) -> dict[str, MachineState]:
-        return parse_states(parse_document(_text_in(table, cell)), MACHINE_STATES)
-
-    cells = filter(None, _optional(table, MACHINE_STATES, states_in))
-    return {machine: state for states in cells for machine, state in states.items()}
+    rows = _optional(table, MACHINE_STATES, lambda cell: parse_states(parse_json(_text_in(table, cell))))
+    return {machine: state for states in filter(None, rows) for machine, state in states.items()}
 
 
 def _dates_in(table: Table, sheets: list[Sheet]) -> list[tuple[datetime, datetime] | None]:

@@ -55,8 +55,8 @@ def test_a_key_of_version_2_is_refused_in_a_file_of_version_1(tmp_path, key):
         ("[[8, 16]]", "[8, 16]", "hours[0].open[0]: expected a list"),
         ("[[8, 16]]", '[[8, "16:00"]]', "hours[0].open[0]: expected a number"),
         ("[[8, 16]]", "[[22, 6]]", "hours[0]: open[0] ends at 6, before it begins at 22"),
-        ("false", '"no"', "jobs[0] ('A'), pausable: expected true or false"),
-        ('"2026-03-03 16:00"', "true", "jobs[0] ('A'), deadline: expected a number"),
+        ("false", '"no"', "jobs[0] ('A').pausable: expected true or false"),
+        ('"2026-03-03 16:00"', "true", "jobs[0] ('A').deadline: expected a number"),
     ],
 )
 def test_bad_rules_are_refused_with_their_place(tmp_path, old, new, message):

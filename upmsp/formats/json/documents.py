@@ -1,8 +1,7 @@
-"""JSON documents: parsing with messages that name the place, checked access, and writing."""
+"""Reading and writing JSON files, and the `format` and `calendar` that both instances and results have."""
 
 import gzip
 import json
-import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -12,15 +11,14 @@ import orjson
 
 from upmsp.errors import InputError
 from upmsp.files import atomic_path
-from upmsp.formats.file_limits import MAX_NESTING, MAX_RESULT_NESTING
+from upmsp.formats.file_limits import MAX_RESULT_NESTING
+from upmsp.formats.json.shapes import Maybe, described, expect
 from upmsp.formats.origin import FilePath, Source
 from upmsp.formats.source import decode, join_chunks, read_chunks
-from upmsp.options import LARGEST_NUMBER
-from upmsp.phrases import shown, suggestion
+from upmsp.formats.values.dates import parse_start
+from upmsp.phrases import shown
+from upmsp.problem.calendar import Calendar
 
-TOO_DEEP = f"the JSON is nested deeper than the limit of {MAX_NESTING} levels"
-
-_KINDS = {dict: "an object", list: "a list", str: "text", bool: "true or false", int: "a whole number"}
 _FILE_KINDS = {"upmsp-instance": "an instance file", "upmsp-result": "a result file"}
 
 
@@ -30,14 +28,14 @@ def read_document(source: Source) -> dict[str, Any]:
     try:
         document = orjson.loads(text)
     except orjson.JSONDecodeError:
-        return parse_document(text)  # slower, but it says what is wrong
+        document = parse_json(text)  # slower, but it says what is wrong
     return expect(document, dict, "the file")
 
 
-def parse_document(text: str, lines_cut_before: Callable[[int], int] = lambda _: 0) -> dict[str, Any]:
-    """The object in JSON text. A key given twice is an error, since one of its values would be lost."""
+def parse_json(text: str, lines_cut_before: Callable[[int], int] = lambda _: 0) -> Any:
+    """Return the value in JSON text. A key given twice is an error, since one of its values would be lost."""
     try:
-        document = json.loads(text, object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         near = text[max(0, error.pos - 20) : error.pos + 20]
         where = f"near {shown(near)}" if text[error.pos :].strip() else "at the end of the file"
@@ -49,7 +47,6 @@ def parse_document(text: str, lines_cut_before: Callable[[int], int] = lambda _:
         raise
     except ValueError:
         raise InputError("a number has thousands of digits") from None
-    return expect(document, dict, "the file")
 
 
 def check_format(found: object, *known: str) -> None:
@@ -69,60 +66,14 @@ def check_format(found: object, *known: str) -> None:
     raise InputError(f'format: expected "{wanted}", found {described(found)}')
 
 
-def member(record: dict[str, Any], key: str, place: str = "") -> Any:
-    """The value of a key that must be there."""
-    if key not in record:
-        hint = suggestion(key, record).replace("did you mean", "misspelt as")
-        raise InputError(f'{place}{": " if place else ""}"{key}" is missing{hint}')
-    return record[key]
+def parse_calendar(record: Any) -> Calendar:
+    start, unit, zone = expect(record, {"start": str, "unit": str, "zone": Maybe(str)}, "calendar").values()
+    return Calendar(parse_start(start, None, "calendar.start"), unit, zone)
 
 
-def optional(document: dict[str, Any], key: str, default: Any, place: str = "") -> Any:
-    """A value of the default's type, which other programs' result files may leave out."""
-    value = document.get(key)
-    if value is None:
-        return default
-    return expect_number(value, place + key) if type(default) is float else expect(value, type(default), place + key)
-
-
-def expect(value: Any, kind: type, place: str) -> Any:
-    """The value, if it is of the given JSON type."""
-    if type(value) is not kind:
-        raise InputError(f"{place}: expected {_KINDS[kind]}, found {described(value)}")
-    return value
-
-
-def expect_list(value: Any, length: int, each: str, place: str) -> list[Any]:
-    """The value, if it is a list with one entry for each of `length` things."""
-    if len(expect(value, list, place)) != length:
-        raise InputError(f"{place}: expected {length} entries, one for each {each}, found {len(value)}")
-    return value
-
-
-def expect_number(value: Any, place: str) -> float:
-    """The value, if it is a finite number."""
-    if type(value) not in (int, float):
-        raise InputError(f"{place}: expected a number, found {described(value)}")
-    if not abs(value) < LARGEST_NUMBER:
-        cause = "is too large" if isinstance(value, int) or math.isfinite(value) else "is not a finite number"
-        raise InputError(f"{place}: {described(value)} {cause}")
-    return value
-
-
-def expect_spans(value: Any, place: str) -> tuple[tuple[float, float], ...]:
-    """Return a list of [from, to] times as tuples."""
-    spans = []
-    for index, pair in enumerate(expect(value, list, place)):
-        begin, end = expect_list(pair, 2, "end of the stretch", where := f"{place}[{index}]")
-        spans.append((expect_number(begin, where), expect_number(end, where)))
-    return tuple(spans)
-
-
-def described(value: object) -> str:
-    """A JSON value, for a message."""
-    if isinstance(value, dict | list):
-        return _KINDS[type(value)]
-    return f"the text {shown(value)}" if isinstance(value, str) else json.dumps(value)[:40]
+def calendar_record(calendar: Calendar) -> dict[str, str]:
+    zone = {"zone": calendar.zone} if calendar.zone else {}
+    return {"start": calendar.start.isoformat(), "unit": calendar.unit} | zone
 
 
 def dumps(value: object) -> bytes:

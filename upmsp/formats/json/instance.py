@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from upmsp.formats.compact import narrowest, plain
-from upmsp.formats.json.calendar import calendar_record
-from upmsp.formats.json.documents import dumps, one_a_line, write_chunks
+from upmsp.formats.json.documents import calendar_record, dumps, one_a_line, write_chunks
 from upmsp.formats.origin import FilePath
 from upmsp.options import AN_INSTANCE, check_kind, check_path
 from upmsp.problem.instance import Instance, Job

@@ -2,33 +2,36 @@
 
 import dataclasses
 import itertools
-import math
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from upmsp.errors import InputError, located
-from upmsp.formats.json.calendar import parse_calendar
-from upmsp.formats.json.documents import check_format, expect, expect_list, expect_number, expect_spans, member
+from upmsp.formats.json.documents import check_format, parse_calendar
 from upmsp.formats.json.instance import FIRST, FORMATS, JOB_NUMBERS, SECOND
 from upmsp.formats.json.setup_stream import parse_with_setup
+from upmsp.formats.json.shapes import Maybe, expect, expect_list, finite, member, spans
 from upmsp.formats.names import checked_name
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.values import dates
 from upmsp.phrases import shown, suggestion
-from upmsp.problem.arrays import allowed, check_range, shape_text
+from upmsp.problem.arrays import allowed, check_range
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.families import FamilySetups
 from upmsp.problem.hours import LISTS, Hours
 from upmsp.problem.instance import Instance, Job
+from upmsp.problem.job import TIMES
 from upmsp.problem.limits import check_size
-from upmsp.problem.shop import TIME_FIELDS
 from upmsp.problem.standing_setups import ANY, ENTRY, StandingSetups
 
 _KEYS = ("format", "name", "calendar", "machines", "jobs", "processing", "initial_setup", "setup", "standing_setups")
-_JOB_TIMES = (*TIME_FIELDS, "deadline")
+_JOB_DEFAULTS = {"release": Maybe(finite, 0), "deadline": Maybe(finite), "pausable": Maybe(bool, True)}
+_JOB_TERMS = dict.fromkeys(JOB_NUMBERS, finite) | _JOB_DEFAULTS
+_HOURS = {"period": Maybe(finite)} | dict.fromkeys(LISTS, Maybe(spans, ()))
+_STANDING = {"families": [str], "names": [str], "machine": [int], "from": [int], "to": [int], "setup": [Maybe(finite)]}
 _SECOND_KEYS, _SECOND_JOB_KEYS = ("hours", "families"), ("deadline", "pausable")
 _NEEDS_SECOND = f'needs "format": "{SECOND}"'
 _REMARK = re.compile(r"(?i)[_#$/]|x-|(.*_)?(comment|remark|note|descr|about|meta|source|author|creat|generat|version)")
@@ -44,24 +47,23 @@ def parse_instance(chunks: Iterator[bytes], default_name: str, options: ReadOpti
     document = parse_with_setup(itertools.chain([head], chunks))
     check_format(document.get("format"), *FORMATS)
     _refuse_unread([document], (*_KEYS, "job_columns", *_SECOND_KEYS), "")
-    machines = expect(member(document, "machines"), list, "machines")
-    records = expect(member(document, "jobs"), list, "jobs")
-    setup, initial_setup, standing = map(document.get, ("setup", "initial_setup", "standing_setups"))
-    shape = len(machines), len(records)
+    machines, records = member(document, "machines", list), member(document, "jobs", list)
     check_size(len(records), len(machines))
+    shape = len(machines), len(records)
     if is_first := document["format"] == FIRST:
         _refuse_later_keys(document, records)
     calendar = _calendar(document.get("calendar"), options.calendar())
+    hours = member(document, "hours", Maybe([Maybe(_hours)]))
     instance = Instance(
         name=default_name if document.get("name") in (None, "") else _name(document["name"], "name"),
-        machines=[_name(name, f"machines[{index}]") for index, name in enumerate(machines)],
-        jobs=_jobs(records, calendar, options.date_order),
-        processing=_matrix(member(document, "processing"), shape, "processing"),
-        setup=None if setup is None else _setup(setup, document.get("families"), *shape),
-        initial_setup=None if initial_setup is None else _matrix(initial_setup, shape, "initial_setup"),
+        machines=expect(machines, [_name], "machines"),
+        jobs=_jobs(expect(records, [dict], "jobs"), calendar, options.date_order),
+        processing=member(document, "processing", partial(_matrix, *shape)),
+        setup=_setup(document, *shape),
+        initial_setup=member(document, "initial_setup", Maybe(partial(_matrix, *shape))),
         calendar=calendar,
-        hours=None if document.get("hours") is None else _all_hours(document["hours"], len(machines)),
-        standing_setups=None if standing is None else _standing(standing, *shape, "standing_setups"),
+        hours=None if hours is None else expect_list(hours, len(machines), "machine", "hours"),
+        standing_setups=member(document, "standing_setups", Maybe(partial(_standing, len(machines)))),
         job_columns=document.get("job_columns"),
     )
     if is_first and instance.features:
@@ -109,12 +111,12 @@ def _name(value: object, place: str) -> str:
         return checked_name(text)
 
 
-def _calendar(record: object, given: Calendar | None) -> Calendar | None:
+def _calendar(record: Any, given: Calendar | None) -> Calendar | None:
     if record is None:
         return given
-    calendar = parse_calendar(fields := expect(record, dict, "calendar"))
-    _refuse_unread([fields], ("start", "unit", "zone"), " of the calendar")
-    start, unit, zone = fields["start"], fields["unit"], calendar.zone
+    calendar = parse_calendar(record)
+    _refuse_unread([record], ("start", "unit", "zone"), " of the calendar")
+    start, unit, zone = record["start"], record["unit"], calendar.zone
     if given is not None and given.zone not in (None, zone):
         raise InputError(f"the file's calendar has {zone or 'no time zone'}, which --time-zone contradicts")
     if given is not None and dataclasses.replace(given, zone=zone) != calendar:
@@ -122,83 +124,57 @@ def _calendar(record: object, given: Calendar | None) -> Calendar | None:
     return calendar
 
 
-def _jobs(records: list[Any], calendar: Calendar | None, date_order: str | None) -> list[Job]:
-    for index, record in enumerate(records):
-        expect(record, dict, f"jobs[{index}]")
-    _refuse_unread(records, ("id", *JOB_NUMBERS, *_SECOND_JOB_KEYS), " of a job")
-    date_order = date_order or dates.order_shown_by(record.get(key) for record in records for key in _JOB_TIMES)
+def _jobs(records: list[dict[str, Any]], calendar: Calendar | None, date_order: str | None) -> list[Job]:
+    _refuse_unread(records, ("id", *_JOB_TERMS), " of a job")
+    date_order = date_order or dates.order_shown_by(record.get(key) for record in records for key in TIMES)
     jobs = []
     for index, record in enumerate(records):
-        name = _name(member(record, "id", f"jobs[{index}]"), f"jobs[{index}].id")
+        name = member(record, "id", _name, f"jobs[{index}]")
         place = f"jobs[{index}] ({shown(name)})"
-        if record.get("release") is None:
-            record["release"] = 0
-        for key in _JOB_TIMES:
+        for key in TIMES:
             if dates.is_date(record.get(key)):
-                with located(f"{place}, {key}"):
+                with located(f"{place}.{key}"):
                     record[key] = dates.job_time(record[key], key, date_order, calendar)
-        terms: dict[str, Any] = {key: member(record, key, place) for key in JOB_NUMBERS}
-        terms |= {} if record.get("deadline") is None else {"deadline": record["deadline"]}
-        terms = {key: expect_number(value, f"{place}, {key}") for key, value in terms.items()}
-        if record.get("pausable") is not None:
-            terms["pausable"] = expect(record["pausable"], bool, f"{place}, pausable")
-        jobs.append(Job(name, **terms))
+        jobs.append(Job(name, **expect(record, _JOB_TERMS, place)))
     return jobs
 
 
-def _matrix(rows: object, shape: tuple[int, int], key: str) -> np.ndarray:
-    """With NaN for null."""
-    matrix = np.empty(shape)
-    for machine, row in enumerate(expect_list(rows, shape[0], "machine", key)):
+def _matrix(n_machines: int, n_jobs: int, rows: object, place: str) -> np.ndarray:
+    """Return a table by machine and job, with NaN for null."""
+    matrix = np.empty((n_machines, n_jobs))
+    for machine, row in enumerate(expect_list(rows, n_machines, "machine", place)):
         matrix[machine] = [
-            math.nan if value is None else expect_number(value, f"{key}[{machine}][{job}]")
-            for job, value in enumerate(expect_list(row, shape[1], "job", f"{key}[{machine}]"))
+            np.nan if value is None else finite(value, f"{place}[{machine}][{job}]")
+            for job, value in enumerate(expect_list(row, n_jobs, "job", f"{place}[{machine}]"))
         ]
     return matrix
 
 
-def _setup(setup: Any, families: object, n_machines: int, n_jobs: int) -> np.ndarray | FamilySetups:
-    if not isinstance(setup, np.ndarray):
-        expect(setup, list, "setup")
-    if families is not None:
-        if len(setup) not in (1, n_machines):
-            raise InputError(f"setup: expected one table, or one for each of {n_machines} machines, found {len(setup)}")
-        for job, family in enumerate(numbers := expect_list(families, n_jobs, "job", "families")):
-            if not 0 <= expect(family, int, f"families[{job}]") < setup.shape[1]:
-                raise InputError(f"families[{job}]: setup has the families 0 to {setup.shape[1] - 1}, not {family}")
-        return FamilySetups(numbers, setup)
-    if setup.shape != (n_machines, n_jobs, n_jobs):
-        found = shape_text(setup)
-        raise InputError(f"setup: expected {n_machines} x {n_jobs} x {n_jobs} (machine, from, to), found {found}")
-    return setup
-
-
-def _all_hours(records: Any, n_machines: int) -> list[Hours | None]:
-    records = expect_list(records, n_machines, "machine", "hours")
-    return [None if record is None else _hours(record, f"hours[{index}]") for index, record in enumerate(records)]
+def _setup(document: dict[str, Any], n_machines: int, n_jobs: int) -> np.ndarray | FamilySetups | None:
+    if not isinstance(setup := document.get("setup"), np.ndarray):
+        return member(document, "setup", Maybe(list))  # Any list has become an array, so this is null or a fault.
+    if (families := member(document, "families", Maybe([int]))) is None:
+        return setup
+    if len(setup) not in (1, n_machines):
+        raise InputError(f"setup: expected one table, or one for each of {n_machines} machines, found {len(setup)}")
+    return FamilySetups(expect_list(families, n_jobs, "job", "families"), setup)
 
 
 def _hours(record: Any, place: str) -> Hours:
-    _refuse_unread([expect(record, dict, place)], ("period", *LISTS), f" of {place}")
-    lists = {key: expect_spans(record[key], f"{place}.{key}") for key in LISTS if record.get(key) is not None}
-    period = None if record.get("period") is None else expect_number(record["period"], f"{place}.period")
+    _refuse_unread([expect(record, dict, place)], tuple(_HOURS), f" of {place}")
+    fields = expect(record, _HOURS, place)
     with located(place):
-        return Hours(period=period, **lists)
+        return Hours(**fields)
 
 
-def _standing(record: Any, n_machines: int, n_jobs: int, place: str) -> StandingSetups:
-    def listed(key: str) -> list[Any]:
-        return expect(member(expect(record, dict, place), key, place), list, f"{place}.{key}")
-
-    families, names = ([expect(name, str, f"{place}.{key}") for name in listed(key)] for key in ("families", "names"))
-    expect_list(families, n_jobs, "job", f"{place}.families")
-    entries = np.zeros(len(listed("setup")), ENTRY)
-    entries["setup"] = [math.nan if each is None else expect_number(each, f"{place}.setup") for each in listed("setup")]
+def _standing(n_machines: int, record: Any, place: str) -> StandingSetups:
+    lists = expect(record, _STANDING, place)
+    entries = np.zeros(len(lists["setup"]), ENTRY)
+    entries["setup"] = lists["setup"]
     if len(entries):
         check_range(allowed(entries["setup"]), lambda index: f"{place}.setup[{index}]")
-    for key, count in (("machine", n_machines), ("from", len(names)), ("to", len(names))):
-        places = expect_list(listed(key), len(entries), "setup", f"{place}.{key}")
-        if not all(type(each) is int and ANY <= each < count for each in places):
+    for key, count in (("machine", n_machines), ("from", len(lists["names"])), ("to", len(lists["names"]))):
+        if not all(ANY <= each < count for each in expect_list(lists[key], len(entries), "setup", f"{place}.{key}")):
             raise InputError(f"{place}.{key}: expected whole numbers from {ANY} to {count - 1}")
-        entries[key] = places
-    return StandingSetups(tuple(families), tuple(names), entries)
+        entries[key] = lists[key]
+    return StandingSetups(tuple(lists["families"]), tuple(lists["names"]), entries)

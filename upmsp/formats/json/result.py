@@ -2,24 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from copy import copy
 from typing import Any
 
 from upmsp.errors import InputError, located
 from upmsp.formats.account import about
-from upmsp.formats.json.calendar import calendar_record
-from upmsp.formats.json.documents import (
-    check_format,
-    dumps,
-    expect,
-    member,
-    one_a_line,
-    optional,
-    read_document,
-    write_chunks,
-)
+from upmsp.formats.json.documents import calendar_record, check_format, dumps, one_a_line, read_document, write_chunks
 from upmsp.formats.json.fronts import bound_in, bound_record, front_records, parse_front, trace_in
 from upmsp.formats.json.replan import replan_in, replan_record, schedule_records
+from upmsp.formats.json.shapes import Maybe, expect, finite, member
 from upmsp.formats.origin import FilePath, Source
 from upmsp.options import A_RESULT, AN_INSTANCE, check_kind, check_path
 from upmsp.pareto.false_range import without_false_range
@@ -36,18 +26,18 @@ from upmsp.problem.schedule import Schedule, Sequences
 FORMATS = FIRST, SECOND = "upmsp-result/1", "upmsp-result/2"
 """The second is written only for a replan with `first_setups`, which an older release would overlook."""
 
-_RUN_FACTS: dict[str, Any] = {
-    "algorithm": "",
-    "parameters": {},
-    "seed": 0,
-    "threads": 1,
-    "seconds": 0.0,
-    "cpu_seconds": 0.0,
-    "evaluations": 0,
-    "interrupted": False,
-    "details": {},
-    "version": "",
-    "cpu_model": "",
+_RUN_FACTS = {
+    "algorithm": Maybe(str, ""),
+    "parameters": Maybe(dict, {}),
+    "seed": Maybe(int, 0),
+    "threads": Maybe(int, 1),
+    "seconds": Maybe(finite, 0.0),
+    "cpu_seconds": Maybe(finite, 0.0),
+    "evaluations": Maybe(int, 0),
+    "interrupted": Maybe(bool, False),
+    "details": Maybe(dict, {}),
+    "version": Maybe(str, ""),
+    "cpu_model": Maybe(str, ""),
 }
 """The attributes of a result that are stored as they are, with the value of each if a file leaves it out."""
 
@@ -99,17 +89,22 @@ def read_result(path: Source, instance: Instance | None = None) -> Result:
         document = read_document(path)
         check_format(document.get("format"), *FORMATS)
         replan = replan_in(document)
-        if instance is not None:
-            if replan and document.get("instance_checksum") != instance.checksum:
-                instance = replan.applied_to(instance)
-            _check_same_instance(document, instance)
+        name, checksum = (member(document, key, Maybe(str, "")) for key in ("instance", "instance_checksum"))
+        if instance is not None and replan and checksum != instance.checksum:
+            instance = replan.applied_to(instance)
+        if instance is not None and checksum not in ("", instance.checksum):
+            raise InputError(
+                f"this result is for another instance: the data of {shown(name)}, which was solved, differ from those "
+                f"of {shown(instance.name)}. Give the same file and reading options (such as --setups) as then, "
+                "or retime the sequences with `upmsp evaluate`"
+            )
         solutions = _solutions(document, instance)
         if not (front := parse_front(document, len(solutions))):
             raise InputError("front: the list is empty")
         stored = Result(
-            instance_name=optional(document, "instance", ""),
-            instance_checksum=optional(document, "instance_checksum", ""),
-            **{key: optional(document, key, copy(default)) for key, default in _RUN_FACTS.items()},
+            instance_name=name,
+            instance_checksum=checksum,
+            **expect(document, _RUN_FACTS),
             solutions=solutions,
             front=front,
             bound=bound_in(document, front),
@@ -156,26 +151,15 @@ def _listed_solutions(document: dict[str, Any], instance: Instance) -> list[Sequ
     return solutions
 
 
-def _check_same_instance(document: dict[str, Any], instance: Instance) -> None:
-    if optional(document, "instance_checksum", "") not in ("", instance.checksum):
-        raise InputError(
-            f"this result is for another instance: the data of {shown(optional(document, 'instance', ''))}, "
-            f"which was solved, differ from those of {shown(instance.name)}. Give the same file and reading options "
-            "(such as --setups) as then, or retime the sequences with `upmsp evaluate`"
-        )
-
-
 def _solutions(document: dict[str, Any], instance: Instance | None) -> list[Sequences]:
-    solutions = []
-    for index, solution in enumerate(expect(member(document, "solutions"), list, "solutions")):
-        place = f"solutions[{index}]"
-        sequences = expect(member(expect(solution, dict, place), "sequences", place), list, f"{place}.sequences")
-        for machine, sequence in enumerate(sequences):
-            if type(sequence) is not list or set(map(type, sequence)) - {int}:
-                for position, job in enumerate(expect(sequence, list, f"{place}.sequences[{machine}]")):
-                    expect(job, int, f"{place}.sequences[{machine}][{position}]")
-        if instance is not None:
-            with located(f"{place} does not fit the instance {shown(instance.name)}"):
+    solutions = [record["sequences"] for record in member(document, "solutions", [{"sequences": [_sequence]}])]
+    if instance is not None:
+        for index, sequences in enumerate(solutions):
+            with located(f"solutions[{index}] does not fit the instance {shown(instance.name)}"):
                 check_sequences(instance, sequences)
-        solutions.append(sequences)
     return solutions
+
+
+def _sequence(value: Any, place: str) -> list[int]:
+    """Return a list of whole numbers. Only a faulty one is gone through entry by entry, which is slow."""
+    return value if type(value) is list and set(map(type, value)) <= {int} else expect(value, [int], place)

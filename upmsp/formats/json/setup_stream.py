@@ -3,9 +3,7 @@
 The table is cut out of the JSON as it streams past, a row at a time. What is left goes to an ordinary parser.
 """
 
-import math
 import re
-from array import array
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,7 +13,8 @@ import orjson
 from upmsp.errors import InputError
 from upmsp.formats.compact import narrowest
 from upmsp.formats.file_limits import MAX_BYTES_PER_SETUP, MAX_FILE_BYTES, MAX_JSON_TOKENS, MAX_NESTING
-from upmsp.formats.json.documents import TOO_DEEP, expect_number, parse_document
+from upmsp.formats.json.documents import parse_json
+from upmsp.formats.json.shapes import expect, finite
 from upmsp.formats.source import TOO_LARGE, decode
 from upmsp.phrases import shown
 from upmsp.problem.limits import MAX_JOBS, check_size
@@ -37,10 +36,8 @@ def parse_with_setup(chunks: Iterator[bytes]) -> dict[str, Any]:
         setup, lines_cut = _read_table(stream)
         stream.buffer[: stream.position] = before + b"null"
         stream.position = cut = len(before)
-    document = parse_document(decode(stream.buffer), lambda position: lines_cut if position > cut else 0)
-    if setup is not None:
-        document["setup"] = setup
-    return document
+    rest = parse_json(decode(stream.buffer), lambda position: lines_cut if position > cut else 0)
+    return expect(rest, dict, "the file") | ({} if setup is None else {"setup": setup})
 
 
 class _Stream:
@@ -87,7 +84,7 @@ class _Stream:
         self.depth += (token in (b"[", b"{")) - (token in (b"]", b"}"))
         self.tokens += 1
         if self.depth > MAX_NESTING:
-            raise InputError(TOO_DEEP)
+            raise InputError(f"the JSON is nested deeper than the limit of {MAX_NESTING} levels")
         if self.tokens > MAX_JSON_TOKENS:
             raise InputError(f"the JSON has more than the limit of {MAX_JSON_TOKENS:,} texts and brackets")
 
@@ -133,8 +130,6 @@ class _Stream:
 
 
 def _is_setup_key(text: bytes) -> bool:
-    if b"\\" not in text:
-        return text == b'"setup"'
     try:
         return orjson.loads(text) == "setup"
     except orjson.JSONDecodeError:
@@ -175,9 +170,8 @@ def _parse_row(text: bytes, place: str) -> np.ndarray:
             try:
                 return np.frombuffer(bytes(values), np.uint8)  # the usual case, and much the fastest
             except (TypeError, ValueError):
-                if b"null" in text:
-                    return np.frombuffer(array("d", [math.nan if value is None else value for value in values]))
-                return narrowest(np.frombuffer(array("d", values)))
+                if b'"' not in text:  # so would texts of digits
+                    return narrowest(np.array(values, float))
     except (orjson.JSONDecodeError, TypeError):
         pass
     for index, entry in enumerate(text[1:-1].split(b",")):
@@ -187,5 +181,5 @@ def _parse_row(text: bytes, place: str) -> np.ndarray:
             found = shown(entry.strip().decode(errors="replace"))
             raise InputError(f"{place}[{index}]: expected a finite number, found {found}") from None
         if value is not None:
-            expect_number(value, f"{place}[{index}]")
+            finite(value, f"{place}[{index}]")
     raise InputError(f"{place}: expected a list of numbers")

@@ -8,9 +8,10 @@ from pathlib import Path
 from upmsp.errors import InputError
 from upmsp.files import write_text
 from upmsp.formats.account import about
-from upmsp.formats.json.documents import optional, read_document
+from upmsp.formats.json.documents import read_document
 from upmsp.formats.json.fronts import bound_in, bound_record, stored_bound
 from upmsp.formats.json.result import read_solutions
+from upmsp.formats.json.shapes import Maybe, member
 from upmsp.formats.origin import Source
 from upmsp.pareto.bound import standing
 from upmsp.pareto.front import Front
@@ -34,7 +35,7 @@ def read_best_known(path: Source, instance: Instance) -> Result:
             raise InputError(f"this front is of another instance than {instance.name}: the checksums differ")
     best = evaluate(instance, read_solutions(path, instance))
     with about(path):
-        if not checksum or not is_outdated(optional(document, "details", {}), instance):
+        if not checksum or not is_outdated(member(document, "details", Maybe(dict, {})), instance):
             return replace(best, bound=bound_in(document, best.front) if checksum else None)
         bound = stored_bound(document)
         return replace(best, bound=bound and lowered(bound, instance, best.front))
