@@ -6,7 +6,7 @@ import re
 from upmsp.errors import InputError
 from upmsp.formats import public_sets
 from upmsp.formats.account import about
-from upmsp.formats.json.instance_parser import parse_instance
+from upmsp.formats.json.instance import parse_instance
 from upmsp.formats.kinds import WORKBOOK_MAGIC
 from upmsp.formats.names import name_of_file
 from upmsp.formats.origin import Source, holds_frames, path_of

@@ -1,22 +1,53 @@
-"""Writing an instance file, in the oldest version that holds it, so that an older release reads it or refuses it."""
+"""The instance file: reading any version, and writing the oldest that holds an instance.
 
+So an older release either reads a file rightly or refuses it.
+"""
+
+import dataclasses
+import itertools
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from upmsp.errors import InputError, located
 from upmsp.formats.compact import narrowest, plain
-from upmsp.formats.json.documents import calendar_record, dumps, one_a_line, write_chunks
+from upmsp.formats.json.documents import calendar_record, check_format, dumps, one_a_line, parse_calendar, write_chunks
+from upmsp.formats.json.setup_stream import parse_with_setup
+from upmsp.formats.json.shapes import Maybe, expect, expect_list, finite, member, spans
+from upmsp.formats.names import checked_name
 from upmsp.formats.origin import FilePath
+from upmsp.formats.read_options import ReadOptions
+from upmsp.formats.values import dates
 from upmsp.options import AN_INSTANCE, check_kind, check_path
+from upmsp.phrases import shown, suggestion
+from upmsp.problem.arrays import allowed, check_range
+from upmsp.problem.calendar import Calendar
+from upmsp.problem.families import FamilySetups
+from upmsp.problem.hours import LISTS, Hours
 from upmsp.problem.instance import Instance, Job
-from upmsp.problem.standing_setups import StandingSetups
+from upmsp.problem.job import TIMES
+from upmsp.problem.limits import check_size
+from upmsp.problem.standing_setups import ANY, ENTRY, StandingSetups
 
 FORMATS = FIRST, SECOND = "upmsp-instance/1", "upmsp-instance/2"
 
-JOB_NUMBERS = ("due_earliest", "due_latest", "earliness_weight", "tardiness_weight", "release")
+_JOB_NUMBERS = ("due_earliest", "due_latest", "earliness_weight", "tardiness_weight", "release")
 _LARGEST_FULL_TABLE = 1_000_000  # Up to this many setups are written job by job, even if they are by family.
+
+_KEYS = ("format", "name", "calendar", "machines", "jobs", "processing", "initial_setup", "setup", "standing_setups")
+_JOB_DEFAULTS = {"release": Maybe(finite, 0), "deadline": Maybe(finite), "pausable": Maybe(bool, True)}
+_JOB_TERMS = dict.fromkeys(_JOB_NUMBERS, finite) | _JOB_DEFAULTS
+_HOURS = {"period": Maybe(finite)} | dict.fromkeys(LISTS, Maybe(spans, ()))
+_STANDING = {"families": [str], "names": [str], "machine": [int], "from": [int], "to": [int], "setup": [Maybe(finite)]}
+_SECOND_KEYS, _SECOND_JOB_KEYS = ("hours", "families"), ("deadline", "pausable")
+_NEEDS_SECOND = f'needs "format": "{SECOND}"'
+_REMARK = re.compile(r"(?i)[_#$/]|x-|(.*_)?(comment|remark|note|descr|about|meta|source|author|creat|generat|version)")
+_BEARS_ON_PLAN = re.compile(r"(?i)due|releas|deadl|machine|famil|setup|hours|shift|zone|^tz$|status|prior|pred|after")
+_LEADING_FORMAT = re.compile(rb'\s*\{\s*"format"\s*:\s*"([\w/.-]*)"')
 
 
 def write_instance(instance: Instance, path: FilePath) -> None:
@@ -63,7 +94,7 @@ def _chunks_of(instance: Instance) -> Iterator[bytes]:
 
 
 def _record(job: Job) -> dict[str, Any]:
-    numbers = {key: plain(getattr(job, key)) for key in JOB_NUMBERS if key != "release" or job.release}
+    numbers = {key: plain(getattr(job, key)) for key in _JOB_NUMBERS if key != "release" or job.release}
     numbers |= {} if job.deadline is None else {"deadline": job.deadline}
     return {"id": job.id, **numbers} | ({} if job.pausable else {"pausable": False})
 
@@ -79,3 +110,144 @@ def _row(values: np.ndarray) -> np.ndarray | list[float | None]:
     if values.dtype.kind != "f":
         return values
     return [None if math.isnan(value) else plain(value) for value in values.tolist()]
+
+
+def parse_instance(chunks: Iterator[bytes], default_name: str, options: ReadOptions) -> Instance:
+    """The instance in the chunks of an instance file."""
+    head = next(chunks, b"")
+    if leading := _LEADING_FORMAT.match(head):  # another version's setups may not even parse as ours
+        check_format(leading[1].decode(), *FORMATS)
+    document = parse_with_setup(itertools.chain([head], chunks))
+    check_format(document.get("format"), *FORMATS)
+    _refuse_unread([document], (*_KEYS, "job_columns", *_SECOND_KEYS), "")
+    machines, records = member(document, "machines", list), member(document, "jobs", list)
+    check_size(len(records), len(machines))
+    shape = len(machines), len(records)
+    if is_first := document["format"] == FIRST:
+        _refuse_later_keys(document, records)
+    calendar = _calendar(document.get("calendar"), options.calendar())
+    hours = member(document, "hours", Maybe([Maybe(_hours)]))
+    instance = Instance(
+        name=default_name if document.get("name") in (None, "") else _name(document["name"], "name"),
+        machines=expect(machines, [_name], "machines"),
+        jobs=_jobs(expect(records, [dict], "jobs"), calendar, options.date_order),
+        processing=member(document, "processing", partial(_matrix, *shape)),
+        setup=_setup(document, *shape),
+        initial_setup=member(document, "initial_setup", Maybe(partial(_matrix, *shape))),
+        calendar=calendar,
+        hours=None if hours is None else expect_list(hours, len(machines), "machine", "hours"),
+        standing_setups=member(document, "standing_setups", Maybe(partial(_standing, len(machines)))),
+        job_columns=document.get("job_columns"),
+    )
+    if is_first and instance.features:
+        _refuse_later_values(instance)
+    return instance
+
+
+def _refuse_unread(records: Iterable[dict[str, Any]], known: tuple[str, ...], owner: str) -> None:
+    """Refuse any other key than the `known` ones, unless it is named as a remark or holds only words."""
+    for record in records:
+        for key, value in record.items():
+            if key in known or value is None or _REMARK.match(key):
+                continue
+            texts = value if isinstance(value, list) else [value]
+            is_words = all(isinstance(text, str) and not dates.is_date(text) for text in texts)
+            if (hint := suggestion(key, known, form=str.casefold)) or not is_words or _BEARS_ON_PLAN.search(key):
+                raise InputError(
+                    f"the key {shown(key)}{owner} is not known{hint}: correct it, "
+                    f"or rename it {shown('_' + key)} if the plan does not need it"
+                )
+
+
+def _refuse_later_keys(document: dict[str, Any], records: list[Any]) -> None:
+    owners = (document, _SECOND_KEYS), (document.get("calendar"), ("zone",))
+    for record, keys in (*owners, *((each, _SECOND_JOB_KEYS) for each in records)):
+        for key in keys:
+            if isinstance(record, dict) and record.get(key) is not None:
+                raise InputError(f"the key {key!r} {_NEEDS_SECOND}: give that, or delete the key")
+
+
+def _refuse_later_values(instance: Instance) -> None:
+    for key in ("setup", "initial_setup"):
+        if (table := getattr(instance, key)) is not None and np.isnan(table).any():
+            place = key + "".join(f"[{each}]" for each in np.argwhere(np.isnan(table))[0])
+            raise InputError(
+                f"{place}: expected a number, found null. To forbid a changeover, the file {_NEEDS_SECOND}"
+            )
+    overdue = next(job for job in instance.jobs if job.due_earliest < 0)
+    raise InputError(f"job {overdue.id!r}: a negative due date {_NEEDS_SECOND}, as it is before the start")
+
+
+def _name(value: object, place: str) -> str:
+    text = str(value) if type(value) is int else expect(value, str, place)
+    with located(place):
+        return checked_name(text)
+
+
+def _calendar(record: Any, given: Calendar | None) -> Calendar | None:
+    if record is None:
+        return given
+    calendar = parse_calendar(record)
+    _refuse_unread([record], ("start", "unit", "zone"), " of the calendar")
+    start, unit, zone = record["start"], record["unit"], calendar.zone
+    if given is not None and given.zone not in (None, zone):
+        raise InputError(f"the file's calendar has {zone or 'no time zone'}, which --time-zone contradicts")
+    if given is not None and dataclasses.replace(given, zone=zone) != calendar:
+        raise InputError(f"the file counts {unit} from {start}, which --start and --time-unit contradict")
+    return calendar
+
+
+def _jobs(records: list[dict[str, Any]], calendar: Calendar | None, date_order: str | None) -> list[Job]:
+    _refuse_unread(records, ("id", *_JOB_TERMS), " of a job")
+    date_order = date_order or dates.order_shown_by(record.get(key) for record in records for key in TIMES)
+    jobs = []
+    for index, record in enumerate(records):
+        name = member(record, "id", _name, f"jobs[{index}]")
+        place = f"jobs[{index}] ({shown(name)})"
+        for key in TIMES:
+            if dates.is_date(record.get(key)):
+                with located(f"{place}.{key}"):
+                    record[key] = dates.job_time(record[key], key, date_order, calendar)
+        jobs.append(Job(name, **expect(record, _JOB_TERMS, place)))
+    return jobs
+
+
+def _matrix(n_machines: int, n_jobs: int, rows: object, place: str) -> np.ndarray:
+    """Return a table by machine and job, with NaN for null."""
+    matrix = np.empty((n_machines, n_jobs))
+    for machine, row in enumerate(expect_list(rows, n_machines, "machine", place)):
+        matrix[machine] = [
+            np.nan if value is None else finite(value, f"{place}[{machine}][{job}]")
+            for job, value in enumerate(expect_list(row, n_jobs, "job", f"{place}[{machine}]"))
+        ]
+    return matrix
+
+
+def _setup(document: dict[str, Any], n_machines: int, n_jobs: int) -> np.ndarray | FamilySetups | None:
+    if not isinstance(setup := document.get("setup"), np.ndarray):
+        return member(document, "setup", Maybe(list))  # Any list has become an array, so this is null or a fault.
+    if (families := member(document, "families", Maybe([int]))) is None:
+        return setup
+    if len(setup) not in (1, n_machines):
+        raise InputError(f"setup: expected one table, or one for each of {n_machines} machines, found {len(setup)}")
+    return FamilySetups(expect_list(families, n_jobs, "job", "families"), setup)
+
+
+def _hours(record: Any, place: str) -> Hours:
+    _refuse_unread([expect(record, dict, place)], tuple(_HOURS), f" of {place}")
+    fields = expect(record, _HOURS, place)
+    with located(place):
+        return Hours(**fields)
+
+
+def _standing(n_machines: int, record: Any, place: str) -> StandingSetups:
+    lists = expect(record, _STANDING, place)
+    entries = np.zeros(len(lists["setup"]), ENTRY)
+    entries["setup"] = lists["setup"]
+    if len(entries):
+        check_range(allowed(entries["setup"]), lambda index: f"{place}.setup[{index}]")
+    for key, count in (("machine", n_machines), ("from", len(lists["names"])), ("to", len(lists["names"]))):
+        if not all(ANY <= each < count for each in expect_list(lists[key], len(entries), "setup", f"{place}.{key}")):
+            raise InputError(f"{place}.{key}: expected whole numbers from {ANY} to {count - 1}")
+        entries[key] = lists[key]
+    return StandingSetups(tuple(lists["families"]), tuple(lists["names"]), entries)
