@@ -52,6 +52,7 @@ def test_a_key_of_version_2_is_refused_in_a_file_of_version_1(tmp_path, key):
         ('"period": 24, ', "", "hours[0]: open needs a period"),
         ("closed", "close", "the key 'close' of hours[0] is not known (did you mean 'closed'?)"),
         ("null", "7", "hours[1]: expected"),
+        ('"processing"', '"families": [1], "setup": [[[0]]], "processing"', "of job 'A' must be a number from 0 to 0"),
         ("[[8, 16]]", "[8, 16]", "hours[0].open[0]: expected a list"),
         ("[[8, 16]]", '[[8, "16:00"]]', "hours[0].open[0]: expected a number"),
         ("[[8, 16]]", "[[22, 6]]", "hours[0]: open[0] ends at 6, before it begins at 22"),
