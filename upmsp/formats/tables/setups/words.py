@@ -29,7 +29,7 @@ _ROLES = {
     "subject": rf"{_WHAT}(?:id|name|no|code)?",
 }
 _SETUP_WORD = re.compile(rf"(?i)(?:{_SETUP})(?:[\s_-]?(?:times?|zeit(?:en)?))?")
-_FILLING = rf"matrix|matrices|table|time|for|of|on|in|all|each|machine|line|from|to|von|nach|{_WHAT}"
+_FILLING = rf"matrix|matrices|table|time|shift|for|of|on|in|all|each|machine|line|from|to|von|nach|{_WHAT}"
 _FILLER = re.compile(rf"(?i)(?<![^\W_])(?:{_FILLING}|(?:sheet|tabelle|feuil|hoja) ?\d+)s?(?![^\W_])")
 _OF_MONEY = re.compile(r"(?i)cost|kosten|price|[$€£¥]|^\W*(?:waste|scrap)|(?:waste|scrap)\W*(?:matrix|kg|$)")
 _MARKS = {
