@@ -39,7 +39,7 @@ def test_a_cached_kernel_follows_a_change_to_a_function_that_it_calls(call, tmp_
     assert len(list((tmp_path / "cache").rglob("*.nbc"))) == 2
 
 
-@pytest.mark.parametrize("pattern", sampled(sampled(["*.nbi", "*.nbc"], "*.nbc"), "*.nbc"))
+@pytest.mark.parametrize("pattern", sampled(["*.nbi", "*.nbc"], "*.nbc"))
 def test_an_empty_or_damaged_cache_file_is_rebuilt(call, tmp_path, pattern):
     call(1)
     (file,) = (tmp_path / "cache").rglob(pattern)

@@ -58,7 +58,7 @@ FOR_HOURS = "--time-limit 36000"
         ("convert instance.json -o out.json --start 2026-03-02", "go together"),
         ("convert instance.json -o out.json --start 2/3/2026 --time-unit hours", "--start: '2/3/2026' is ambiguous"),
         ("convert instance.json -o out.json --setups result.json", "--setups is for table files"),
-        ("convert examples/shop/shop.csv -o result.json", "row 2, column 'due_earliest' (cell D2)"),
+        ("convert examples/shop/shop.csv --time-unit hours -o result.json", "row 2, column 'due_earliest' (cell D2)"),
         ("convert examples/shop/shop.csv --setups result.json -o result.json", "would overwrite"),
         ("evaluate instance.json instance.json -o out.json", '"solutions" is missing'),
         ("evaluate instance.json result.json -o result.json", "would overwrite"),

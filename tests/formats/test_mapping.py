@@ -32,7 +32,7 @@ def test_options_beat_a_mapping(tmp_path):
 
 def test_a_start_in_a_mapping_is_pointed_out(tmp_path):
     dated = f"{MAPPING}start: 2026-03-03\n"
-    assert "orders.yaml: the plan starts at 2026-03-03, as this file says" in read(tmp_path, dated)[1]
+    assert f"the plan starts at 2026-03-03, by start in {tmp_path / 'orders.yaml'}" in read(tmp_path, dated)[1]
     assert "the plan starts" not in read(tmp_path, dated, start="2026-03-10")[1]
 
 
@@ -50,6 +50,27 @@ def test_a_start_in_a_mapping_is_pointed_out(tmp_path):
 def test_a_faulty_mapping_is_refused_by_name(tmp_path, text, message):
     with pytest.raises(upmsp.InputError, match=f"orders.yaml: .*{message}"):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "key"),
+    [
+        ("time_unit: years", "time_unit: "),
+        ("machines: 0", "machines must"),
+        ("end_of_day: evening", "end_of_day: "),
+        ("encoding: none", "encoding: "),
+        ("time_zone: Mars", "time_zone: "),
+        ("sheet: May", "sheet in "),
+        ("columns: {due: Ship, time: Work}", "columns: due in "),
+        ("columns: {dew: Out}", "columns: 'dew'"),
+        ("columns: {time_A: Work}\nmachines: [A, B]\ntime_unit: hours", "machines in "),
+    ],
+)
+def test_an_error_in_a_mapping_names_its_key_and_no_flag(tmp_path, text, key):
+    with pytest.raises(upmsp.InputError) as caught:
+        read(tmp_path, text, start="2026-03-03")
+    assert key in caught.value.faults[-1]
+    assert "--" not in caught.value.faults[-1]
 
 
 @pytest.mark.parametrize(

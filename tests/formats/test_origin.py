@@ -65,7 +65,7 @@ def test_every_source_reads_as_its_file_does(tmp_path, make):
 def test_a_dict_of_frames_is_a_workbook():
     instance, notes = read_noting({"Notes": frame("a\n1"), "Orders": frame(), "Changes": frame(SETUPS)})
     assert facts(instance)["setup"][0] == [[0, 2], [0, 0]]
-    assert "the DataFrames: ignored the sheet 'Notes'" in notes
+    assert notes == ""
 
 
 @pytest.mark.parametrize("mode", [{"mode": "rb"}, {"encoding": "cp1252"}])

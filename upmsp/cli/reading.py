@@ -105,8 +105,8 @@ class Reading:
         return instance
 
     def _report(self, path: Path, account: "Account") -> None:
-        if account.title:
-            say("\n  ".join([f"Read {path}: {account.title}", *account.lines]))
+        if account.title or account.lines:
+            say(account.text(str(path)))
 
 
 @dataclasses.dataclass(frozen=True)

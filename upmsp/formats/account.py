@@ -25,6 +25,10 @@ class Account:
     columns: dict[str, str] = field(default_factory=dict)
     questions: dict[str, None] = field(default_factory=dict)
 
+    def text(self, label: str) -> str:
+        """Return the account of a file, as a heading and indented lines."""
+        return "\n  ".join([f"Read {label}: {self.title}".rstrip(), *self.lines])
+
 
 _account: ContextVar[Account | None] = ContextVar("account", default=None)
 _file: ContextVar[tuple[str, list[str]]] = ContextVar("file")

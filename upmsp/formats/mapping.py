@@ -6,37 +6,42 @@ from typing import Any
 
 from upmsp.errors import InputError
 from upmsp.files import write_text
-from upmsp.formats.account import about, note
-from upmsp.formats.origin import FilePath
+from upmsp.formats.account import about
+from upmsp.formats.origin import FilePath, label_of
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.source import decode, join_chunks, read_chunks
 from upmsp.formats.tables.jobs.given_columns import IGNORE, parse_role, wanted_headings
 from upmsp.formats.tables.jobs.headings import TIME_ROLES
 from upmsp.formats.tables.jobs.layout import WEIGHTS
-from upmsp.formats.tables.setups.words import given_heading
 from upmsp.options import check_path
 from upmsp.phrases import shown, suggestion
 from upmsp.problem.values import loosely
 
-_SAVED = ("sheet", "time_unit", "time_zone", "end_of_day", "date_order", "decimal", "encoding", "machines", "columns")
-_KEYS = (*_SAVED, "start")
-_TYPES: dict[str, Any] = {"machines": str | list, "columns": dict}
-_IGNORED = None, IGNORE
+_SAVED = ("sheet", "time_unit", "time_zone", "end_of_day", "date_order", "decimal", "encoding", "machines")
+_KEYS = (*_SAVED, "columns", "means", "start")
+_TYPES: dict[str, Any] = {"machines": str | list, "columns": dict, "means": dict}
+_LINES = {"columns": "a line ROLE: HEADING for each", "means": "a line WORD: MEANING for each"}
 _MAX_CHARACTERS = 100_000
-_HEAD = "# How upmsp reads a table of jobs. Use it with --mapping, and give --start, --setups and --hours each time.\n"
+_HEAD = "# How upmsp reads a table of jobs. Use it with --mapping, and give --start and the other files each time.\n"
 
 
 def with_mapping(options: ReadOptions, path: FilePath) -> ReadOptions:
     """The options, with those of a mapping where they leave one open."""
     check_path("--mapping", path)
     with about(path):
-        saved = ReadOptions(**_load(path))
-        columns = _merged(saved, options)
-        if saved.start is not None and options.start is None:
-            note(f"the plan starts at {saved.start}, as this file says; for another week, give --start")
-    taken: dict[str, Any] = {key: getattr(saved, key) for key in _KEYS if getattr(options, key) is None}
-    taken["columns"] = columns or None
-    return dataclasses.replace(options, **taken)
+        values = _load(path)
+        saved = ReadOptions(**values, mapped={key: key for key in values})
+        for role, _ in wanted_headings(saved):
+            parse_role(role, "columns")
+    taken: dict[str, Any] = {key: value for key, value in values.items() if getattr(options, key) is None}
+    mapped = {key: f"{key} in {label_of(path)}" for key in values if key in taken or key == "columns"}
+    kept = _kept_columns(saved, options)
+    mapped |= {f"columns: {loosely(heading)}": f"columns: {role} in {label_of(path)}" for role, heading in kept}
+    if options.columns and "columns" in mapped:
+        mapped["columns"] = f"--column and {mapped['columns']}"
+    taken["columns"] = _by_role([*kept, *options.named_columns])
+    taken["means"] = {**(saved.means or {}), **(options.means or {})} or None
+    return dataclasses.replace(options, **taken, mapped=mapped)
 
 
 def save_mapping(path: FilePath, options: ReadOptions, found: Mapping[str, str]) -> None:
@@ -46,7 +51,8 @@ def save_mapping(path: FilePath, options: ReadOptions, found: Mapping[str, str])
     machines = options.machine_list()
     values = {key: getattr(options, key) for key in _SAVED} | {
         "machines": list(machines) if isinstance(machines, tuple) else machines,
-        "columns": {**found, **(options.columns or {})} or None,
+        "columns": _by_role([*found.items(), *options.named_columns]),
+        "means": dict(options.means or {}) or None,
     }
     document = {key: value for key, value in values.items() if value is not None}
     write_text(path, _HEAD + yaml.safe_dump(document, sort_keys=False, allow_unicode=True))
@@ -70,21 +76,21 @@ def _load(path: FilePath) -> dict[str, Any]:
         if key not in _KEYS:
             raise InputError(f"{shown(key)} is not a key of a mapping{suggestion(key, _KEYS)}; use {', '.join(_KEYS)}")
         if not isinstance(value, _TYPES.get(key, str)) and value != "":
-            raise InputError(f"{key}: this must be {'a line ROLE: HEADING for each' if key == 'columns' else 'text'}")
+            raise InputError(f"{key}: this must be {_LINES.get(key, 'text')}")
     return {key: value for key, value in document.items() if value not in ("", "null", "~")}
 
 
-def _merged(saved: ReadOptions, options: ReadOptions) -> dict[str, Any]:
-    """A role or a heading that the options name loses what the mapping gives it."""
-    given = list(wanted_headings(options))
-    roles, headings = {_rival(role) for role, _ in given}, {loosely(heading) for _, heading in given}
-    kept = [(role, text) for role, text in wanted_headings(saved) if loosely(text) not in headings]
-    pairs = [(role, text) for role, text in kept if _rival(role) not in roles - {_IGNORED}] + given
-    ignored = [text for role, text in pairs if _rival(role) == _IGNORED]
-    columns: dict[str, Any] = {role: text for role, text in pairs if _rival(role) != _IGNORED}
-    for source in (saved, options):
-        columns |= {role: text for role, text in (source.columns or {}).items() if given_heading(role)}
-    return columns | {IGNORE: ignored} if ignored else columns
+def _kept_columns(saved: ReadOptions, options: ReadOptions) -> list[tuple[str, str]]:
+    """Return the mapping's roles with their headings. One that the options name again loses what it had."""
+    headings = {loosely(heading) for _, heading in options.named_columns}
+    roles = {_rival(role) for role, _ in wanted_headings(options)} - {(None, IGNORE), (None, "pack_size")}
+    replaced = {pair for pair in wanted_headings(saved) if _rival(pair[0]) in roles}
+    return [pair for pair in saved.named_columns if loosely(pair[1]) not in headings and pair not in replaced]
+
+
+def _by_role(pairs: list[tuple[str, str]]) -> dict[str, str | list[str]] | None:
+    headings = {role: [heading for own, heading in pairs if own == role] for role, _ in pairs}
+    return {role: own if role == IGNORE or own[1:] else own[0] for role, own in headings.items()} or None
 
 
 def _rival(text: str) -> tuple[str | None, str]:

@@ -1,10 +1,11 @@
 """One front door for every format that holds an instance."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from datetime import datetime, time
 
 from upmsp.errors import warn
-from upmsp.formats.account import Account, about, keeping_account
+from upmsp.formats.account import Account, about, keeping_account, tell
 from upmsp.formats.content import read_content
 from upmsp.formats.mapping import with_mapping
 from upmsp.formats.names import checked_name
@@ -69,11 +70,14 @@ def read(
 
     Raises:
         InputError: With the file, the place and the cause. Where a table could mean two things, it lists each such
-            question with the options that answer it. The defaults that were used come as one `InputWarning`.
+            question with the options that answer it. The defaults that were used come as one `InputWarning`,
+            and the logger `upmsp` gets the whole account of what was understood.
     """
     keywords = {key: value for key, value in locals().items() if key not in ("path", "name", "mapping")}
     options = ReadOptions(**keywords)
     instance, account = read_with_account(path, options if mapping is None else with_mapping(options, mapping), name)
+    if account.title:
+        logging.getLogger("upmsp").info(account.text(label_of(path)))
     if defaults := [line for line, is_default in account.lines.items() if is_default]:
         warn(f"{label_of(path)}: {'; '.join(defaults)}")
     return instance
@@ -83,6 +87,8 @@ def read_with_account(path: Source, options: ReadOptions, name: str | None = Non
     """The instance and, if it comes from tables, what was understood of them."""
     check_kind("--name", name, str | None, "text")
     with keeping_account() as account:
+        if "start" in options.mapped:
+            tell(f"the plan starts at {options.start}, by {options.label('start')}", is_default=True)
         found = read_content(path, options)
         if isinstance(found, JobsFile):
             instance = instance_of_tables(found, path, options)

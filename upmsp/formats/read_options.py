@@ -44,7 +44,7 @@ _FLAGS = {"format": "--from", "columns": "--column"}
 class ReadOptions:
     """The keywords of `upmsp.read`, which describes them.
 
-    `mapped` has, for each option and each role of `columns` that comes from a mapping, what messages call it.
+    `mapped` has, for each option and each heading in `columns` that comes from a mapping, what messages call it.
     """
 
     format: str | None = None
@@ -90,7 +90,9 @@ class ReadOptions:
             try:
                 b"text".decode(self.encoding, "ignore")
             except (LookupError, ValueError):
-                raise InputError(f"{self.label('encoding')}: {shown(self.encoding)} is no known encoding") from None
+                raise InputError(
+                    f"{self.label('encoding')}: {shown(self.encoding)} is not a known text encoding"
+                ) from None
         if self.start is not None:
             parse_start(self.start, self.date_order, self.label("start"))
         self._check_columns()
@@ -115,7 +117,7 @@ class ReadOptions:
 
     def column_label(self, role: str, heading: str) -> str:
         """Return what messages call one entry of `columns`."""
-        return self.mapped.get(f"columns: {role}") or column_flag(role, heading)
+        return self.mapped.get(f"columns: {loosely(heading)}") or column_flag(role, heading)
 
     @cached_property
     def named_columns(self) -> list[tuple[str, str]]:
@@ -171,10 +173,10 @@ class ReadOptions:
                 raise InputError("a name is given twice")
         return names
 
-    def day_end(self) -> timedelta | None:
+    def day_end(self) -> timedelta:
         """How long after its midnight a date alone is due."""
         if self.end_of_day is None:
-            return None
+            return timedelta(days=1)
         match = re.fullmatch(r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9]))?", str(self.end_of_day).strip())
         end = match and timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=int(match[3] or 0))
         if end is None or end > timedelta(days=1):

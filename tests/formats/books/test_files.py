@@ -5,6 +5,7 @@ import struct
 import pytest
 
 import upmsp
+from tests.formats.answers import account_of
 from tests.formats.books.builders import ods, rows_of, xlsb, xlsx, zipped
 from tests.formats.samples import HEADER, MONDAY, TABLES, facts, read_noting, refusal, saved, workbook
 from upmsp.formats.books import grid
@@ -80,7 +81,7 @@ def test_a_refusal_says_what_the_file_is(tmp_path, content, message):
 
 def test_only_the_top_of_an_ignored_sheet_is_read(tmp_path):
     data = xlsx(inline(HEADER, "A,9,1,2,3"), ONE * 500 + "<row><c><v>no number</v></c></row>")
-    assert "ignored the sheet 'S1'" in read_noting(saved(tmp_path, data))[1]
+    assert "sheets that are not used: 'S1'" in account_of(saved(tmp_path, data))
 
 
 def test_shared_texts_are_found_anywhere_in_a_long_list():

@@ -3,6 +3,7 @@ from datetime import date, datetime
 import pytest
 
 import upmsp
+from tests.formats.answers import account_of, answered
 from tests.formats.samples import HEADER, MONDAY, read_noting, refusal, saved
 from upmsp.formats.values.dates import time_of
 from upmsp.problem.calendar import Calendar
@@ -33,9 +34,12 @@ def test_a_moment_reads_the_same_however_it_is_written(tmp_path, text):
     assert dues_in(shop(tmp_path, text)) == [11 * 24 + 12.5]
 
 
-@pytest.mark.parametrize(("unit", "time"), [("seconds", 64_800), ("minutes", 1080), ("hours", 18), ("days", 0.75)])
-def test_a_date_alone_is_the_midnight_that_begins_it(tmp_path, unit, time):
-    assert dues_in(shop(tmp_path, "2026-03-03", "3/3/2026 12:00 AM"), time_unit=unit) == [time, time]
+@pytest.mark.parametrize(
+    ("unit", "time", "day"),
+    [("seconds", 64_800, 86_400), ("minutes", 1080, 1440), ("hours", 18, 24), ("days", 0.75, 1)],
+)
+def test_a_date_alone_ends_a_day_after_the_midnight_that_begins_it(tmp_path, unit, time, day):
+    assert dues_in(shop(tmp_path, "2026-03-03", "3/3/2026 12:00 AM"), time_unit=unit) == [time + day, time]
 
 
 def test_day_and_month_are_never_guessed(tmp_path):
@@ -59,21 +63,20 @@ def test_time_zones_are_converted(tmp_path):
 
 
 def test_a_release_before_the_start_is_a_release_at_the_start(tmp_path):
-    instance, notes = read_noting(saved(tmp_path, f"{HEADER},release\nA,9,1,1,1,2026-02-27\n"), **MONDAY)
-    assert instance.jobs[0].release == 0
-    assert "released before the start" in notes
+    instance, notes = read_noting(path := saved(tmp_path, f"{HEADER},release\nA,9,1,1,1,2026-02-27\n"), **MONDAY)
+    assert (instance.jobs[0].release, notes) == (0, "")
+    assert "released before the start" in account_of(path, **MONDAY)
 
 
 def test_a_day_count_may_be_a_true_number_of_minutes(tmp_path):
-    instance, notes = read_noting(shop(tmp_path, "46085"), **MONDAY | {"time_unit": "minutes"})
+    instance = answered("--means due=numbers", shop(tmp_path, "46085"), **MONDAY | {"time_unit": "minutes"})
     assert instance.jobs[0].due_latest == 46085
-    assert "day count" in notes
 
 
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("2026-03-04", {}, "is a date: say when the plan begins"),
+        ("2026-03-04", {}, "is a date, so say when the plan begins"),
         ("2026-02-30", MONDAY, "is not a real date"),
         ("2026-03-04 13:00 PM", MONDAY, "is not a real date"),
         ("03/13/2026", MONDAY | {"date_order": "dmy"}, "is not a real date"),

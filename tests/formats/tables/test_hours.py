@@ -295,4 +295,4 @@ def test_a_row_of_units_and_a_footnote_are_passed_over_but_a_last_row_of_days_al
     rows = ",,hh:mm,hh:mm,", SHIFTS, ",Sat to Sun,,,", "Updated 27 Feb,,,,"
     instance, notes = read_noting(**files(tmp_path, *rows))
     assert instance.hours == plain.hours
-    assert "ignored what stands below the table: 'Updated 27 Feb'" in notes
+    assert notes == ""

@@ -114,7 +114,7 @@ def test_a_layout_is_read_without_a_question(tmp_path, text, saw, drill):
 
 
 STOPS = "Machine,Start,End,Reason // Saw,2026-03-02 10:00,2026-03-02 18:00,Shift change"
-SHORT_DAY = "days,from,to // Mon-Tue,06:00,14:00 // 2026-03-03,06:00,10:00"
+SHORT_DAY = "Day,Start,End // Mon-Tue,06:00,14:00 // 2026-03-03,06:00,10:00"
 TWO_DAYS = "Start date,Start time,End date,End time,Type // 2026-03-02,10:00,2026-03-03,18:00,Maintenance"
 DATES_ALONE = "From,To,Name // 2026-03-03,2026-03-04,Shutdown"
 

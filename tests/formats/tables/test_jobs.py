@@ -1,6 +1,7 @@
 import pytest
 
 import upmsp
+from tests.formats.answers import account_of, answered
 from tests.formats.samples import HEADER, MONDAY, TABLES, facts, read_noting, refusal, saved
 
 CLEAN = (TABLES / "same_clean.csv").read_text(encoding="utf-8")
@@ -58,20 +59,30 @@ def test_columns_come_in_any_order_and_one_due_date_is_a_window(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "warning"),
+    ("text", "line"),
     [
-        (CLEAN.replace("\n", ",x\n").replace(",x", ",Customer", 1), "ignored the column 'Customer'"),
-        (CLEAN.replace("\n", ",x\n").replace(",x", ",famly", 1), "(did you mean 'family'?)"),
-        (CLEAN.replace("\n", ",x\n").replace(",x", ",", 1), "ignored column I, which has no heading"),
-        (CLEAN + "Total,,,,,,11.5,13.25\n", "row 6: ignored the row of totals"),
-        (CLEAN.replace("2.5,\n", "2.5\n"), "row 4 does not have 8 cells"),
+        (CLEAN.replace("\n", ",x\n").replace(",x", ",Customer", 1), "carried into the plan as text: 'Customer'"),
+        (CLEAN.replace("\n", ",x\n").replace(",x", ",", 1), "carried into the plan as text: 'column I'"),
+        (CLEAN + "Total,,,,,,11.5,13.25\n", "row 6: passed over the row of totals"),
     ],
-    ids=range(5),
+    ids=range(3),
 )
-def test_what_is_left_out_gets_a_warning(tmp_path, text, warning):
-    instance, notes = read_noting(saved(tmp_path, text))
-    assert facts(instance) == clean_facts()
-    assert warning in notes
+def test_what_the_plan_does_not_need_is_in_the_account_and_gets_no_warning(tmp_path, text, line):
+    instance, notes = read_noting(path := saved(tmp_path, text))
+    assert (facts(instance), notes) == (clean_facts(), "")
+    assert line in account_of(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "flag"),
+    [
+        (CLEAN.replace("\n", ",x\n").replace(",x", ",famly", 1), "--column family=famly"),
+        (CLEAN.replace("2.5,\n", "2.5\n"), '--means "uneven rows"=aligned'),
+    ],
+    ids=range(2),
+)
+def test_a_misspelt_heading_and_a_short_row_are_asked_about(tmp_path, text, flag):
+    assert facts(answered(flag, saved(tmp_path, text))) == clean_facts()
 
 
 def test_a_job_may_be_called_total(tmp_path):
@@ -117,7 +128,11 @@ def test_a_length_of_time_is_read_in_the_time_unit(tmp_path):
         ("release", "Time Lathe", "(cell G1): the machine 'Lathe' has two columns"),
         ("due_latest", "deadline", "row 1: the column 'due_latest' is missing"),
         ("time_", "", "row 1: there is no machine"),
-        ("due_latest,earliness_weight", "due_latest (days),earliness_weight ($/h)", "give theirs with --time-unit"),
+        (
+            "due_latest,earliness_weight",
+            "due_latest (days),earliness_weight ($/h)",
+            "the processing times name no unit: give --time-unit",
+        ),
         (CLEAN.partition("\n")[2], "", "there are no jobs below the header"),
     ],
     ids=lambda text: text[:20],

@@ -6,6 +6,7 @@ from datetime import datetime, time
 import pytest
 
 import upmsp
+from tests.formats.answers import account_of, answered
 from tests.formats.samples import HEADER, MONDAY, facts, read_noting, refusal, saved, workbook
 
 
@@ -31,9 +32,9 @@ def read(folder, text, **options):
     ],
 )
 def test_usual_headings(tmp_path, header):
-    shop, notes = read(tmp_path, f"{header} / A,3,9,2,1")
+    shop, _ = read(tmp_path, f"{header} / A,3,9,2,1")
     assert (shop["jobs"], shop["processing"]) == ([("A", 9, 9, 0, 2, 1)], [[3]])
-    assert " as time" in notes
+    assert " as time" in account_of(tmp_path / "shop.csv")
 
 
 def test_options_name_columns_and_their_units_and_need_no_warning(tmp_path):
@@ -46,22 +47,30 @@ def test_options_name_columns_and_their_units_and_need_no_warning(tmp_path):
 
 def test_beside_the_tables_own_headings_no_other_is_read(tmp_path):
     own, _ = read(tmp_path, f"{HEADER} / A,9,1,2,3")
-    shop, notes = read(tmp_path, f"{HEADER},Priority,Ready,Machine,Qty,Duration,Ship by / A,9,1,2,3,5,5,Drill,5,5,5")
-    assert shop == own
-    assert notes.count("ignored the column") == 6
+    path = table(tmp_path, f"{HEADER},Priority,Ready,Machine,Qty,Duration,Ship by / A,9,1,2,3,5,5,Drill,5,5,5")
+    instance = answered("--column ignore=Ready --column ignore=Machine", path)
+    assert facts(instance) == own
+    assert list(instance.job_columns) == ["Priority", "Qty", "Duration", "Ship by"]
+
+
+@pytest.mark.parametrize("heading", ["time_per_unit", "time_total", "time_due", "Time (min)", "time_hours"])
+def test_a_kind_of_time_is_no_machine(tmp_path, heading):
+    instance = upmsp.read(table(tmp_path, f"{HEADER},{heading} / A,9,1,2,3,4"))
+    assert (instance.machines, list(instance.job_columns)) == (("Saw",), [heading])
 
 
 @pytest.mark.parametrize(
     "heading",
-    [
-        *("Time setup", "time_per_unit", "time_total", "Time zone", "time_due", "Time stamp", "Time to ship"),
-        *("time_remaining", "TimeCreated", "Time painting", "Time (min)", "time_hours", "time_setup (min)"),
-    ],
+    ["Time zone", "Time stamp", "Time to ship", "time_remaining", "TimeCreated", "Time painting", "Time Drill"],
 )
-def test_a_kind_of_time_is_no_machine(tmp_path, heading):
-    shop, notes = read(tmp_path, f"{HEADER},{heading} / A,9,1,2,3,4")
-    assert shop["machines"] == ["Saw"]
-    assert f"ignored the column '{heading}'" in notes
+def test_what_may_be_a_kind_of_time_or_a_machine_is_asked_about(tmp_path, heading):
+    flag = f'--column ignore="{heading}"' if " " in heading else f"--column ignore={heading}"
+    assert answered(flag, table(tmp_path, f"{HEADER},{heading} / A,9,1,2,3,4")).machines == ("Saw",)
+
+
+@pytest.mark.parametrize("heading", ["Time setup", "time_setup (h)", "time_Setup"])
+def test_a_time_of_setup_is_added_and_is_no_machine(tmp_path, heading):
+    assert read(tmp_path, f"{HEADER},{heading} / A,9,1,2,3,4", time_unit="hours")[0]["processing"] == [[7]]
 
 
 def test_a_machine_may_share_its_name_with_a_kind_of_time_in_the_tables_own_spelling(tmp_path):
@@ -153,9 +162,9 @@ def test_what_names_the_jobs(tmp_path, text, options, names):
     ],
 )
 def test_the_weights_of_a_column(tmp_path, heading, cells, weights):
-    shop, notes = read(tmp_path, f"job,due,time,{heading}" + "".join(f" / J{n},9,1,{c}" for n, c in enumerate(cells)))
+    shop, _ = read(tmp_path, f"job,due,time,{heading}" + "".join(f" / J{n},9,1,{c}" for n, c in enumerate(cells)))
     assert [job[4] for job in shop["jobs"]] == weights
-    assert repr(heading) in notes
+    assert repr(heading) in account_of(tmp_path / "shop.csv")
 
 
 def test_the_headings_give_the_unit_for_a_start(tmp_path):
@@ -169,45 +178,23 @@ def test_a_converted_time_lies_on_the_grid(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("rows", "warning"),
+    ("rows", "line"),
     [
-        ("A,9,1 / B,9,2 / Total hours,,3", "row 4: ignored the row of totals"),
+        ("A,9,1 / B,9,2 / Total hours,,3", "row 4: passed over the row of totals"),
         ("A,9,1 / Subtotal,,1 / B,9,2 / Subtotal,,2 / Grand total,,3", "totals, and so in row 5, 6"),
-        ("A,9,1 / B,9,2 / ,,3", "row 4: ignored the row of totals"),
-        ("A,9,1 / job,due,time / B,9,2", "row 3: ignored the repeated header"),
-        ("---,---,--- / A,9,1 / B,9,2", "row 2: ignored the row of dashes"),
-        ("A,9,1 / B,9,2 / Total,,3 / * estimated /  / Printed:,2026-03-01,", "row 5: ignored the notes below"),
+        ("A,9,1 / B,9,2 / ,,3", "row 4: passed over the row of totals"),
+        ("A,9,1 / job,due,time / B,9,2", "row 3: passed over the repeated header"),
+        ("---,---,--- / A,9,1 / B,9,2", "2 jobs"),
+        (
+            "A,9,1 / B,9,2 / Total,,3 / * estimated /  / Printed:,2026-03-01,",
+            "row 5: below the table stands '* estimated'",
+        ),
     ],
 )
-def test_rows_that_are_no_jobs(tmp_path, rows, warning):
-    shop, notes = read(tmp_path, f"job,due,time / {rows}")
+def test_rows_that_are_no_jobs(tmp_path, rows, line):
+    shop, _ = read(tmp_path, f"job,due,time / {rows}")
     assert shop["processing"] == [[1, 2]]
-    assert warning in notes
-
-
-@pytest.mark.parametrize(
-    ("text", "options", "warning"),
-    [
-        ("job,due,time (h) / A,9,1", {}, "columns that name no unit are in hours too"),
-        ("job,due (days),time / A,9,1", {}, "took the processing times to be in days"),
-        ("job,due (working days),time (h) / A,9,1", {}, "'working days' names no certain length"),
-        ("All times in minutes / job,time / A,1", MONDAY, "give --time-unit minutes"),
-        ("job,time_min_Saw / A,90", MONDAY, "if it is in minutes, end it with (minutes)"),
-        ("job,time,Unit / A,90,min / B,2,", MONDAY, "'Unit': if it gives the unit of the times"),
-        ("job,time / A,1:30:00", {}, "taken to be in hours"),
-        ("job,time,KW / A,1,2026-03-03", {}, "if it holds the due dates, give --column due=KW"),
-        ("job,time,Qty / A,1,5", {}, "--column time_per_unit=time"),
-        ("job,Qty,Rate / A,10,5", MONDAY, "taken as pieces per hour"),
-        ("job,time_Saw,Time Drill / A,1,1", {}, "took 'Time Drill' for a machine's times"),
-        ("job,M1,M2 / A,1,1", {}, "a job runs on one machine"),
-        ("job,due,time / A,20260303,1", {}, "if '20260303' is a date, give --start"),
-        ("job,due,time / A,20260303,1 / B,9,1", MONDAY, "over ten years"),
-        ("job,due,time,Penalty / A,9,1,$4 / B,9,1,£4", {}, "taken to be worth the same"),
-        ("job,time / A,1 / B,1 / Total,5", {}, "row 4: took this row for a job"),
-    ],
-)
-def test_a_doubt_is_said(tmp_path, text, options, warning):
-    assert warning in read(tmp_path, text, **options)[1]
+    assert line in account_of(tmp_path / "shop.csv")
 
 
 @pytest.mark.parametrize(
@@ -232,7 +219,12 @@ def test_a_doubt_is_said(tmp_path, text, options, warning):
         ("job,machine,time / A,L,1 / A,L,2", {}, "already in row 2 on this machine"),
         ("job,due,time / A,9,1 / B", {}, "row 3: 'B' has no eligible machine"),
         ("job,time,Ready / A,1,yes", {}, "'Ready' was taken as release; if it is not, give --column ignore=Ready"),
-        ("job,due,time / A,2026-03-04,1", {}, 'as in --start "2026-03-04 00:00" --time-unit hours'),
+        ("job,due,time / A,2026-03-04,1", {}, 'give --start "2026-03-04 00:00"'),
+        ("job,due,time / A,20260304,1", {}, 'give --start "2026-03-04 00:00"'),
+        ("job,due,time / A,20260303,1 / B,9,1", MONDAY, "over 10 years"),
+        ("job,due (days),time / A,9,1", {}, "the processing times name no unit: give --time-unit"),
+        ("job,due (working days),time (h) / A,9,1", MONDAY, "a count of working days names no certain moment"),
+        ("job,time,Unit / A,90,min / B,2,", MONDAY, "(cell C3): the unit is missing"),
         ("job,time / A,1", {"start": "2026-03-02"}, "give --time-unit"),
         ("job,due,time / A,13.03,1 / B,20.04,1", MONDAY, "without its year"),
         ("job,due,time / A,260313,1", MONDAY, "a date of six digits"),
@@ -271,22 +263,6 @@ def test_the_sheet_with_due_dates_holds_the_jobs(tmp_path):
         Products=[["Product", "Colour", "Hours"], ["P", "Red", 7]], Week=[["Order", "Due", "Hours"], [1, 9, 3]]
     )
     assert read_noting(saved(tmp_path, data, "shop.xlsx"))[0].processing.tolist() == [[3]]
-
-
-@pytest.mark.parametrize(
-    ("headings", "is_doubtful"),
-    [
-        ("Quantity (t),Rate (kg/h)", True),
-        ("Quantity,Rate (1000 pcs/h)", True),
-        ("Qty (000s),Rate (pcs/h)", True),
-        ("Quantity,Cycle time (min/batch)", True),
-        ("Quantity (kg),Rate (kg/h)", False),
-        ("Quantity (pcs),Time (min/100 pcs)", False),
-        ("Quantity,Rate (kg/h)", False),
-    ],
-)
-def test_a_quantity_and_a_rate_that_may_count_different_things_get_a_warning(tmp_path, headings, is_doubtful):
-    assert ("to count the same thing" in read(tmp_path, f"job,{headings} / A,5,2")[1]) == is_doubtful
 
 
 def test_counts_within_a_unit(tmp_path):

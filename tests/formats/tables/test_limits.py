@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import upmsp
-from tests.formats.samples import HEADER, MONDAY, facts, read_noting, refusal, saved
+from tests.formats.samples import HEADER, MONDAY, facts, refusal, saved
 
 LIMITS = f"{HEADER},time_Drill,release,hard_deadline,pausable,fixed_machine,fixed_start"
 HOURS = "machine,days,from,to\nSaw,Mon-Fri,06:00,14:00\nDrill,Mon-Fri,06:00,22:00\n"
@@ -66,20 +66,13 @@ def test_a_limit_that_cannot_hold_is_refused_with_its_cell(tmp_path, cells, mess
     assert message in refusal(**shop(tmp_path, cells))
 
 
-def test_crosses_among_blanks_are_pointed_out(tmp_path):
-    notes = read_noting(saved(tmp_path, f"{HEADER},pausable\nA,9,1,1,1,x\nB,9,1,1,1,\n"))[1]
-    assert "a blank means yes, so every job may pause" in notes
-
-
-def test_a_deadline_column_is_a_due_date_alone_and_ignored_beside_one(tmp_path):
+def test_a_deadline_column_alone_is_a_due_date(tmp_path):
     lone = upmsp.read(saved(tmp_path, HEADER.replace("due", "Deadline") + "\nA,9,1,1,1\n"))
-    beside, notes = read_noting(saved(tmp_path, f"{HEADER},Deadline\nA,9,1,1,1,12\n"))
-    assert lone.jobs == beside.jobs == (upmsp.Job("A", 9, 9, 1, 1),)
-    assert notes.endswith("shop.csv: ignored the column 'Deadline': if it is a hard limit, call it hard_deadline")
+    assert lone.jobs == (upmsp.Job("A", 9, 9, 1, 1),)
 
 
 def test_a_job_may_be_overdue(tmp_path):
-    instance = upmsp.read(saved(tmp_path, f"{HEADER}\nA,2026-03-01,1,1,1\n"), **MONDAY)
+    instance = upmsp.read(saved(tmp_path, f"{HEADER}\nA,2026-03-01 00:00,1,1,1\n"), **MONDAY)
     assert instance.jobs[0].due_latest == -30
     assert upmsp.read(saved(tmp_path, f"{HEADER}\nA,-2.5,1,1,1\n")).jobs[0].due_latest == -2.5
     upmsp.write_instance(instance, path := tmp_path / "shop.json")

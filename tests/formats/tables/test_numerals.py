@@ -33,15 +33,18 @@ def test_the_numbers_that_show_their_decimal_mark_decide_for_the_rest(tmp_path, 
 @pytest.mark.parametrize(("separator", "text"), [(";", "1.250"), (";", "1,250"), ("\t", "1.250")])
 def test_a_number_with_two_readings_is_refused_until_the_mark_is_given(tmp_path, separator, text):
     path = shop(tmp_path, separator, text)
-    assert f"(cell B2): '{text}' is ambiguous, being 1.25 or 1250: give --decimal" in refusal(path)
+    assert f"(cell B2): '{text}' is ambiguous: give --decimal point for 1" in refusal(path)
     assert dues_in(path, decimal="point" if "." in text else "comma") == [1.25]
     assert dues_in(path, decimal="comma" if "." in text else "point") == [1250]
 
 
-def test_a_file_separated_by_commas_has_a_decimal_point(tmp_path):
-    instance, notes = read_noting(shop(tmp_path, ",", "1.250", "1,250"))
-    assert [job.due_latest for job in instance.jobs] == [1.25, 1250]
-    assert "took the comma in '1,250' to separate thousands" in notes
+def test_a_file_separated_by_commas_has_a_decimal_point_unless_a_number_has_a_comma(tmp_path):
+    assert dues_in(shop(tmp_path, ",", "1.250")) == [1.25]
+    path = shop(tmp_path, ",", "1.250", "1,250")
+    assert "(cell B3): '1,250' is ambiguous: give --decimal point for 1250, or --decimal comma for 1.25" in refusal(
+        path
+    )
+    assert dues_in(path, decimal="point") == [1.25, 1250]
 
 
 def test_a_table_with_both_marks_decides_nothing(tmp_path):

@@ -5,6 +5,7 @@ from datetime import datetime
 import pytest
 
 import upmsp
+from tests.formats.answers import account_of, answered
 from tests.formats.samples import MONDAY, TABLES, facts, read_noting, refusal
 
 SHEETS = TABLES.parent / "sheets"
@@ -27,20 +28,24 @@ def field(shop, at):
 
 
 @pytest.mark.parametrize(
-    ("case", "warning"),
+    ("case", "line"),
     [
-        *((case, "") for case in ("currency-csv", "hmm-csv", "two-row-header", "units-row")),
-        ("footnote", "row 7: ignored the note below the table: 'Last updated on 27 Feb'"),
+        *((case, "4 jobs") for case in ("currency-csv", "hmm-csv", "two-row-header", "units-row")),
+        ("footnote", "row 7: below the table stands 'Last updated on 27 Feb'"),
         ("long-format", "the rows of a job are alternatives"),
-        ("phantom-machine", "ignored the column 'Time setup'"),
-        ("unit-min-dot", "'time_Lathe' names no unit, so it was read in hours"),
+        ("unit-min-dot", "'time_Mill (min.)' is converted from minutes to hours"),
     ],
 )
-def test_the_four_jobs_on_lathe_and_mill(case, warning):
+def test_the_four_jobs_on_lathe_and_mill(case, line):
     shop, notes = read(case)
-    assert (shop["machines"], shop["jobs"], shop["processing"]) == (["Lathe", "Mill"], JOBS, [LATHE, MILL])
-    assert warning in notes
-    assert len(notes.splitlines()) == bool(warning)
+    assert (shop["machines"], shop["jobs"], shop["processing"], notes) == (["Lathe", "Mill"], JOBS, [LATHE, MILL], "")
+    assert line in account_of(path_of(case), **MONDAY)
+
+
+def test_a_column_of_setups_is_no_machine():
+    shop, notes = read("phantom-machine")
+    assert (shop["machines"], shop["processing"]) == (["Lathe", "Mill"], [[6.5, -1, 2.5, 9], [8, 7, 3, 3.75]])
+    assert "'Time setup' is added to each processing time" in notes
 
 
 def test_a_weight_per_day_becomes_one_per_hour():
@@ -58,12 +63,10 @@ def test_quantity_times_rate():
 
 
 @pytest.mark.parametrize(("case", "first"), [("date-alone", 18), ("yyyymmdd", 18), ("due-today", -6)])
-def test_a_date_alone_begins_its_day_until_the_end_is_given(case, first):
+def test_a_date_alone_lasts_until_its_day_ends(case, first):
     shop, notes = read(case)
-    assert field(shop, 1) == field(shop, 2) == [first, 18, 258, 42]
-    assert "--end-of-day" in notes
-    whole, notes = read(case, end_of_day="24:00")
-    assert (field(whole, 1), field(whole, 2), notes) == (field(shop, 1), [first + 24, 42, 282, 66], "")
+    assert (field(shop, 1), field(shop, 2), notes) == ([first, 18, 258, 42], [first + 24, 42, 282, 66], "")
+    assert field(read(case, end_of_day="00:00")[0], 2) == field(shop, 1)
 
 
 def test_a_date_without_its_year_is_refused():
@@ -78,15 +81,14 @@ def test_dates_across_a_clock_change_keep_their_instants():
 
 
 def test_a_time_that_lost_its_format_is_named():
-    assert "(cell G2): 0.2292 was read as a plain number" in read("duration-mixed")[1]
+    assert "(cell G2): 0.2292 is a plain number among" in refusal(path_of("duration-mixed"), **MONDAY)
 
 
-def test_usual_headings_are_read_and_explained():
-    shop, notes = read("synonyms")
+def test_usual_headings_are_read_once_it_is_said_how_priorities_run():
+    shop = facts(answered("--column tardiness_weight=Priority", path_of("synonyms"), **MONDAY))
     assert shop["jobs"] == [(name, due, due, 0, weight, 0) for name, due, _, _, weight, _ in JOBS]
     assert shop["processing"] == [MILL]
-    assert "took 'Order' as job, 'Duration' as time" in notes
-    assert "a higher priority weighs more" in notes
+    assert "--column rank=Priority if 1 is the most urgent" in refusal(path_of("synonyms"), **MONDAY)
 
 
 def test_without_weights_only_tardiness_counts():

@@ -3,6 +3,7 @@ import zipfile
 from datetime import date, datetime, time, timedelta
 
 import upmsp
+from tests.formats.answers import account_of
 from tests.formats.samples import HEADER, MONDAY, facts, read_noting, refusal, saved, workbook
 
 JOBS = [HEADER.split(","), ["A", 9, 1, 2, 3], ["B", 9, 1, 2, 3]]
@@ -25,14 +26,14 @@ def with_markup(folder, data, old, new):
 
 def test_sheets_are_found_by_their_headers_wherever_they_are(tmp_path):
     offset = [["Plan"], [], *([None, *row] for row in JOBS)]
-    instance, notes = read_noting(book(tmp_path, Notes=[["Read me"]], Changeovers=SETUPS, Orders=offset, Empty=[]))
-    assert facts(instance)["setup"] == [[[0, 4], [5, 0]]]
-    assert notes.endswith("ignored the sheet 'Notes'")
+    path = book(tmp_path, Notes=[["Read me"]], Changeovers=SETUPS, Orders=offset, Empty=[])
+    assert facts(upmsp.read(path))["setup"] == [[[0, 4], [5, 0]]]
+    assert "sheets that are not used: 'Notes'\n" in account_of(path)
 
 
 def test_two_sheets_of_jobs_need_a_choice(tmp_path):
     path = book(tmp_path, March=JOBS, April=JOBS[:2])
-    assert "'March', 'April' all hold jobs: choose one with --sheet" in refusal(path)
+    assert "'March', 'April' all hold jobs: give --sheet March, or --sheet April" in refusal(path)
     assert read_noting(path, sheet="april")[0].n_jobs == 1
     assert "there is no sheet 'May'" in refusal(path, sheet="May")
 
@@ -59,7 +60,7 @@ def test_numbers_as_names_read_as_they_are_shown(tmp_path):
 def test_cells_of_dates_and_lengths_of_time_are_converted(tmp_path):
     rows = [["A", datetime(2026, 3, 2, 14, 20), 1, 1, time(1, 30)], ["B", date(2026, 3, 3), 1, 1, timedelta(hours=26)]]
     instance = upmsp.read(book(tmp_path, Jobs=[JOBS[0], *rows]), **MONDAY)
-    assert [job.due_latest for job in instance.jobs] == [25 / 3, 18]
+    assert [job.due_latest for job in instance.jobs] == [25 / 3, 42]
     assert instance.processing.tolist() == [[1.5, 26]]
 
 

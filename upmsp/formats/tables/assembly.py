@@ -4,19 +4,24 @@ import dataclasses
 from dataclasses import dataclass
 
 from upmsp.errors import InputError
-from upmsp.formats.account import about, note
+from upmsp.formats.account import about, ask, column_flag, tell
 from upmsp.formats.cells import Sheet
 from upmsp.formats.names import name_of_file
 from upmsp.formats.origin import Source, label_of
-from upmsp.formats.read_options import ReadOptions
+from upmsp.formats.read_options import IGNORE, ReadOptions
+from upmsp.formats.tables.header import key_of, top_rows
 from upmsp.formats.tables.hours.read import HoursSheet, Workload, read_hours, sheets_of_hours
-from upmsp.formats.tables.jobs.header import jobs_header, table_of_jobs
+from upmsp.formats.tables.jobs.header import jobs_header, roles_in, table_of_jobs
+from upmsp.formats.tables.jobs.other_rows import drop_finished, drop_other_rows
 from upmsp.formats.tables.jobs.pins import with_fixed_starts
+from upmsp.formats.tables.jobs.rates import join_tables
 from upmsp.formats.tables.jobs.read import Jobs, read_jobs
 from upmsp.formats.tables.setups.find import SetupsSheet, headers_of_setups_file, sheets_of_setups
 from upmsp.formats.tables.setups.read import read_setups
-from upmsp.phrases import listed
+from upmsp.formats.tables.sheets import read_sheets
+from upmsp.phrases import listed, shown
 from upmsp.problem.instance import Instance
+from upmsp.problem.values import loosely
 
 
 @dataclass(frozen=True)
@@ -31,20 +36,39 @@ class JobsFile:
 def parse_jobs(sheets: list[Sheet], options: ReadOptions) -> JobsFile:
     """Read the table of jobs among a file's sheets."""
     header = jobs_header(sheets, options)
-    jobs = read_jobs(table_of_jobs(header, options))
+    table = table_of_jobs(header, options)
+    roles = roles_in(table.headings, options)
+    drop_other_rows(table, roles)
+    for column in [at for at, role in roles.items() if role == "status"][:1]:
+        drop_finished(table, column)
     others = [sheet for sheet in sheets if sheet.name != header.sheet.name]
     setups = sheets_of_setups(others, options) if options.setups is None else []
     hours = sheets_of_hours(others, options)
-    used = [found.sheet for found in (*setups, *hours)]
-    if unused := [sheet.name for sheet in others if sheet not in used]:
-        note(f"ignored the sheet{'s' if len(unused) > 1 else ''} {listed(unused)}")
+    used = {found.sheet.name for found in setups} | {found.sheet.name for found in hours}
+    if options.rates is not None:
+        with about(options.rates):
+            rates = read_sheets(options.rates, options.encoding)
+        join_tables(table, rates, label_of(options.rates))
+    else:
+        used |= {sheet.name for sheet in join_tables(table, [sheet for sheet in others if sheet.name not in used])}
+    if unused := [sheet.name for sheet in others if sheet.name not in used]:
+        tell(f"sheets that are not used: {listed(unused)}")
+    jobs = read_jobs(table, _headings_elsewhere(others, options))
     return JobsFile(jobs, setups, hours)
+
+
+def _headings_elsewhere(sheets: list[Sheet], options: ReadOptions) -> set[str]:
+    """Return the headings given to `machine` that may be in the tables of setups or hours."""
+    named = {loosely(heading) for role, heading in options.named_columns if role == "machine"}
+    if any(source is not None for source in (options.setups, options.hours, options.closed)):
+        return named
+    return named & {loosely(str(cell)) for sheet in sheets for _, cells in top_rows(sheet) for cell in cells}
 
 
 def instance_of_tables(file: JobsFile, path: Source, options: ReadOptions) -> Instance:
     """The instance of a file's jobs, with the setups and hours of its own sheets or of the files in `options`."""
     shop, setup, initial_setup, standing = file.jobs, None, None, None
-    options = dataclasses.replace(options, time_unit=shop.table.options.time_unit)
+    options = dataclasses.replace(options, time_unit=shop.table.options.time_unit, start=shop.table.options.start)
     with about(path if options.setups is None else options.setups):
         headers = file.setups if options.setups is None else headers_of_setups_file(options.setups, options)
         if headers:
@@ -53,6 +77,10 @@ def instance_of_tables(file: JobsFile, path: Source, options: ReadOptions) -> In
     load = Workload(shop.machines, shop.jobs, shop.processing, setup, initial_setup, last_start)
     hours = read_hours(file.hours, path, options, options.calendar(), load)
     with about(path):
+        if shop.unnamed_setup and (setup is not None or initial_setup is not None):
+            answers = {"setup": "to add it to each job's time as well", IGNORE: "to use that table alone"}
+            question = f"{shown(shop.unnamed_setup)} stands beside a table of setups"
+            ask(question, {column_flag(role, shop.unnamed_setup): when for role, when in answers.items()})
         jobs, processing = with_fixed_starts(shop, hours)
         return Instance(
             name=name_of_file(path),
@@ -64,6 +92,7 @@ def instance_of_tables(file: JobsFile, path: Source, options: ReadOptions) -> In
             calendar=options.calendar(),
             hours=hours,
             standing_setups=standing,
+            job_columns={heading: texts for heading, texts in shop.attributes.items() if key_of(heading) != "family"},
         )
 
 

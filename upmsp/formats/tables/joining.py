@@ -1,68 +1,90 @@
-"""Columns that complete another: the unit of each row's length of time, and the time of day of its date."""
+"""Columns that complete another: the unit of each row's number, and the time of day of its date."""
 
-from collections.abc import Iterable
-from datetime import datetime, time, timedelta
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
 
 from upmsp.errors import InputError
 from upmsp.formats.account import tell
-from upmsp.formats.cells import Cell
+from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import dates
 from upmsp.formats.values.clock import parse_clock
 from upmsp.formats.values.numerals import is_number
 from upmsp.formats.values.spans import DAY
-from upmsp.formats.values.units import UNIT_OF_WORD, unit_in
+from upmsp.formats.values.units import UNIT_OF_WORD, per_unit_in, unit_in
 from upmsp.phrases import shown
-from upmsp.problem.zones import wall_clock
 
-_OF_UNITS = ("unit", "units", "uom", "timeunit", "einheit", "zeiteinheit")
+
+def holds_time_units(table: Table, at: int) -> bool:
+    """Whether a column gives units of time or of a rate. `m` may be metres, and `S` a size."""
+    words = {str(cell).lower().rstrip(".") for cell in table.sample(at)}
+    return any((word in UNIT_OF_WORD and (word[1:] or word == "h")) or _is_rate(word) for word in words) and (
+        is_unit_heading(table.headings[at])
+    )
+
+
+def _is_rate(word: str) -> bool:
+    return per_unit_in(word) is not None and not word[0].isdigit()
+
+
+def is_unit_heading(heading: str) -> bool:
+    """Whether a heading speaks of a unit, as `UoM` and `Run Time Unit of Meas.` do."""
+    return any(word in key_of(heading) for word in ("unit", "uom", "einheit")) or key_of(heading) in ("me", "um")
 
 
 def join_units(table: Table, lengths: Iterable[int], unused: Iterable[int]) -> int | None:
-    """The column, if there is one, that gives a unit of time to every number under headings that name none."""
+    """Give the numbers under headings that name no unit that of the first column of units, and return that column."""
     lengths = [at for at in lengths if not unit_in(table.headings[at])]
-    for column in (at for at in unused if lengths and key_of(table.headings[at]) in _OF_UNITS):
-        words = [str(cell).lower().rstrip(".") for cell in table.columns[column]]
-        rows = [row for row in range(len(table)) if any(is_number(table.columns[at][row]) for at in lengths)]
-        # Among quantities, `m` is metres.
-        if rows and all(words[row] in UNIT_OF_WORD and words[row] != "m" for row in rows):
-            for cells in (table.columns[at] for at in lengths):
-                for row in (row for row in rows if is_number(cells[row])):
-                    cells[row] = f"{_typed(cells[row], table)} {words[row]}"
-            tell(f"{shown(table.headings[column])} gives the unit of each row's time")
-            return column
-    return None
+    column = next((at for at in unused if lengths and holds_time_units(table, at)), None)
+    if column is not None:
+        add_units(table, lengths, column)
+    return column
 
 
-def join_clock(table: Table, of_dates: int, of_clocks: int) -> bool:
-    """Whether one column has dates alone and the other times of day, which then join them."""
-    joined = list(table.columns[of_dates])
-    for row, (day, cell) in enumerate(zip(table.columns[of_dates], table.columns[of_clocks], strict=True)):
-        if cell != "":
-            if (moment := _at(day, cell, table.options.time_zone)) is None:
-                return False
-            joined[row] = moment
-    if joined == table.columns[of_dates]:
-        return False
-    table.columns[of_dates] = joined
+def add_units(table: Table, columns: Sequence[int], of_units: int) -> None:
+    """Put each row's unit behind its numbers, as in `2 min`. A number whose unit is left out is a fault."""
+    for cells in (table.columns[at] for at in columns):
+        for row, (cell, unit) in enumerate(zip(cells, table.columns[of_units], strict=True)):
+            if is_number(cell) and unit not in DASHES:
+                cells[row] = f"{_typed(cell, table)} {unit}"
+            elif is_number(cell) and table.number(cell, signed=True):
+                table.fault(row, of_units, "the unit is missing")
+    tell(f"{shown(table.headings[of_units])} gives the unit of {shown(table.headings[columns[0]])} in each row")
+
+
+def holds_clock_times(table: Table, at: int) -> bool:
+    """Whether a column begins with nothing but times of day."""
+    return all(not is_number(cell) and _clock(cell) is not None for cell in table.sample(at))
+
+
+def join_clock(table: Table, of_dates: int, of_clocks: int) -> None:
+    """Give the dates of one column the times of day in another. A date whose time is blank stays alone."""
+    days = table.columns[of_dates]
+    for row, (day, cell) in enumerate(zip(days, table.columns[of_clocks], strict=True)):
+        if not dates.is_date(day):
+            continue
+        alone = dates.date_alone(day)
+        if cell in DASHES:
+            days[row] = alone or day
+        elif (clock := _clock(cell)) is None:
+            table.fault(row, of_clocks, f"{shown(cell)} is not a time of day such as 17:00")
+        elif alone is None:
+            table.fault(row, of_clocks, f"{shown(day)} has a time of day already")
+        else:
+            days[row] = alone if clock == DAY else f"{alone} {(datetime.min + clock).time()}"
     tell(f"{shown(table.headings[of_clocks])} gives the time of day of {shown(table.headings[of_dates])}")
-    return True
 
 
-def _at(day: Cell, cell: Cell, zone: str | None) -> Cell | None:
+def _clock(cell: Cell) -> timedelta | None:
     try:
-        clock = None if is_number(cell) or not dates.is_date(day) else parse_clock(cell, None)
+        clock = parse_clock(cell, None)
     except InputError:
         return None
-    if not isinstance(clock, timedelta) or clock >= DAY:
-        return None
-    if isinstance(day, datetime):
-        return wall_clock(day, zone) + clock if day.time() == time() else None
-    return None if dates.shows_time(day) else f"{day} {(datetime.min + clock).time()}"
+    return clock if isinstance(clock, timedelta) else None
 
 
 def _typed(number: Cell, table: Table) -> str:
     if isinstance(number, str):
         return number
-    return f"{number:.9f}".replace(".", "," if table.decimal == "comma" else ".")
+    return f"{number:.12f}".replace(".", "," if table.decimal == "comma" else ".")

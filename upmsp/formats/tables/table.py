@@ -1,13 +1,14 @@
 """The rows below a header, and reading their cells with messages that name them."""
 
+import itertools
 import math
 from array import array
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import datetime, time, timedelta
-from typing import TypeVar, cast
+from typing import NamedTuple, TypeVar, cast
 
 from upmsp.errors import InputError
-from upmsp.formats.account import ask, note
+from upmsp.formats.account import ask
 from upmsp.formats.cells import DASHES, UNCALCULATED, Cell, letters
 from upmsp.formats.compact import plain
 from upmsp.formats.file_limits import MAX_TABLE_CELLS
@@ -15,23 +16,34 @@ from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.tables.faults import MOST_FAULTS, Faults
 from upmsp.formats.tables.header import Header, key_of
 from upmsp.formats.values import dates, numerals
-from upmsp.phrases import listed, shown, suggestion
+from upmsp.phrases import listed, shown
 from upmsp.problem.limits import MAX_VALUE
 
 FEW_FAULTS = 40
 """A column is given up after so many distinct faulty cells, where each may cost a search for a likely spelling."""
 
-MOST_NOTES = 20
-"""On unused columns, one by one."""
 _SAMPLE_ROWS = 20
 T = TypeVar("T")
+
+
+class _Source(NamedTuple):
+    """Where a joined column comes from, with the row there for each row here, or -1."""
+
+    table: "Table"
+    column: int
+    rows: list[int]
 
 
 class Table:
     """The rows below a header, kept by column."""
 
-    def __init__(self, header: Header, options: ReadOptions, max_rows: int, too_many: str | None = None) -> None:
-        """`too_many` is what to say of more rows than `max_rows`, if that is not itself the limit to name."""
+    def __init__(
+        self, header: Header, options: ReadOptions, max_rows: int, too_many: str | None = None, file: str | None = None
+    ) -> None:
+        """`too_many` is what to say of more rows than `max_rows`, if that is not itself the limit to name.
+
+        `file` is the name of its file, if messages begin with that of another.
+        """
         self.header, self.options = header, options
         self.headings = [str(cell) for cell in header.cells]
         self.row_numbers = array("l")
@@ -39,6 +51,10 @@ class Table:
         self.decimal = options.decimal
         self._widths: dict[int, int] = {}  # By row number, for the rows of a text that are not as wide as its header.
         self._prefix = "" if header.sheet.name is None else f"sheet {shown(header.sheet.name)}, "
+        self._prefix = f"{file}, {self._prefix}" if file else self._prefix
+        self.name = file or f"the sheet {shown(header.sheet.name)}"
+        self.notes: list[str] = []  # What stood below the table.
+        self._sources: dict[int, _Source] = {}
         self._faults = Faults()
         too_many = too_many or f"there are more rows than the limit of {max_rows:,}"
         if max_rows > MAX_TABLE_CELLS // len(self.headings):
@@ -61,6 +77,8 @@ class Table:
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
         """Where a row or a cell is, as a spreadsheet shows it; without a row, where the header is."""
+        if column is not None and (source := self._sources.get(column)) and (row is None or source.rows[row] >= 0):
+            return source.table.place(None if row is None else source.rows[row], source.column)
         number = self.header.row if row is None else self.row_numbers[row]
         if label := self.header.sheet.row_label:
             return self._prefix + label(number) + ("" if column is None else f", column {shown(self.headings[column])}")
@@ -76,8 +94,30 @@ class Table:
         return f"{self._prefix}row {number}, column {shown(self.headings[column])} (cell {letters(column)}{number})"
 
     def sample(self, column: int) -> list[Cell]:
-        """Its first cells, which show what kind of column it is."""
-        return self.columns[column][:_SAMPLE_ROWS]
+        """Return the first cells that are filled, which show what kind of column it is."""
+        return list(itertools.islice((cell for cell in self.columns[column] if cell not in DASHES), _SAMPLE_ROWS))
+
+    def picked(self, column: int, rows: Sequence[int], convert: bool) -> list[Cell]:
+        """Return the cells of some rows, with a blank for -1. If `convert`, decimals are read by this table's mark."""
+        cells = [*self.columns[column], ""]
+        if convert and self.header.sheet.separator is not None:
+            cells = [
+                cell if str(cell).isdigit() else [*numerals.values_of(cell, self.decimal), cell][0] for cell in cells
+            ]
+        return [cells[row] for row in rows]
+
+    def add_column(self, other: "Table", column: int, rows: Sequence[int], convert: bool) -> None:
+        """Add the `picked` cells of another table as a column. Messages name their places in that table."""
+        self._sources[len(self.columns)] = _Source(other, column, list(rows))
+        self.headings.append(other.headings[column])
+        self.columns.append(other.picked(column, rows, convert))
+
+    def source_of(self, column: int) -> "Table":
+        """Return the table in which a column was written."""
+        return self._sources[column].table if self.is_joined(column) else self
+
+    def is_joined(self, column: int) -> bool:
+        return column in self._sources
 
     def find(self, heading: str) -> int | None:
         """The column with this heading."""
@@ -100,17 +140,6 @@ class Table:
         others = [at for at in others if self.options.role_of(self.headings[at]) != IGNORE]
         return [at for at in others if any(cell not in DASHES for cell in self.columns[at])]
 
-    def note_unused(self, used: Iterable[int | None], known: Iterable[str]) -> None:
-        """Warn of the other columns."""
-        unused = sorted(set(range(len(self.headings))) - set(used))
-        for column in unused[:MOST_NOTES]:
-            if heading := self.headings[column]:
-                note(f"{self._prefix}ignored the column {shown(heading)}{suggestion(heading.lower(), known)}")
-            elif any(cell != "" for cell in self.columns[column]):
-                note(f"{self._prefix}ignored column {letters(column)}, which has no heading")
-        if more := [self.headings[column] for column in unused[MOST_NOTES:] if self.headings[column]]:
-            note(f"{self._prefix}ignored the columns {listed(more)}")
-
     def read(self, column: int, convert: Callable[[Cell], T]) -> list[T]:
         """Convert a column. An error names the cells that cannot be converted."""
         values = self.try_read(column, convert, None, FEW_FAULTS)
@@ -127,7 +156,7 @@ class Table:
                 break
             try:
                 if cell == UNCALCULATED:
-                    raise InputError("the formula has no saved value: open the workbook and save it again")
+                    raise InputError("the formula may never have been calculated: recalculate the workbook and save it")
                 values[cell] = convert(cell)
             except InputError as error:
                 causes[cell] = str(error)
@@ -150,7 +179,8 @@ class Table:
             raise faults.error(hints)
 
     def keep(self, rows: Sequence[int]) -> None:
-        """Drop all other rows."""
+        """Keep these rows, in this order and as often as they are given."""
+        self._sources = {at: own._replace(rows=[own.rows[row] for row in rows]) for at, own in self._sources.items()}
         self.row_numbers = array("l", (self.row_numbers[row] for row in rows))
         self.columns = [[cells[row] for row in rows] for cells in self.columns]
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 from numbers import Real
 
 from upmsp.errors import InputError, located
-from upmsp.formats.account import note
+from upmsp.formats.account import tell
 from upmsp.phrases import shown
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.moments import DATE_EXAMPLE
@@ -46,6 +46,20 @@ def is_date(cell: object) -> bool:
 def shows_time(cell: object) -> bool:
     """Whether a date is text with a time of day, be it midnight."""
     return "hour" in (_fields(cell) or {})
+
+
+def date_alone(cell: object) -> str | None:
+    """Return a date as text without the 00:00 behind it, or None if it has another time of day."""
+    if isinstance(cell, datetime):
+        return str(cell.date()) if cell.time() == time() else None
+    alone = re.sub(r"(?i)[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)$", "", str(cell))
+    return None if shows_time(alone) else alone
+
+
+def year_of(cell: object) -> int | None:
+    """Return the year of a date, if it is written in full."""
+    year = str(cell.year).zfill(4) if isinstance(cell, datetime) else (_fields(cell) or {}).get("year", "")
+    return int(year) if len(year) == 4 else None
 
 
 def may_be_midnight(cell: object) -> bool:
@@ -101,7 +115,7 @@ def job_time(cell: object, field: str, order: str | None, calendar: Calendar | N
         return elapsed
     if field != "release":
         raise before_start(cell, field, calendar)
-    note("jobs released before the start are taken as released at the start")
+    tell("jobs released before the start can begin at the start")
     return 0
 
 

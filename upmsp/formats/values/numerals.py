@@ -40,6 +40,12 @@ def readings(text: str) -> dict[str, float]:
     return values
 
 
+def values_of(cell: object, mark: str | None) -> list[float]:
+    """Return the values that a cell may have as a number, which are none if it is not one."""
+    values = readings(cell) if isinstance(cell, str) else {"": cell} if isinstance(cell, int | float) else {}
+    return [values[mark]] if mark and mark in values else list(values.values())
+
+
 def marks_shown_by(cells: Iterable[object]) -> set[str]:
     """The decimal marks that some of the cells cannot be read without."""
     texts = {cell for cell in cells if isinstance(cell, str)}

@@ -19,7 +19,7 @@ _SPELLINGS = {
 }
 UNIT_OF_WORD = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _PLAIN_UNITS = ("sec", "secs", "seconds", "min", "mins", "minutes", "hr", "hrs", "hours", "days", "weeks")
-_ADVERBS = {"hourly": "hours", "daily": "days", "weekly": "weeks"}
+_ADVERBS = {"hourly": "hours", "daily": "days", "weekly": "weeks", "uph": "hours", "pph": "hours", "upm": "minutes"}
 
 _ANY = "|".join(sorted(UNIT_OF_WORD, key=len, reverse=True))
 _CLOCK = r"\[?hh?\]?:mm?(?::ss)?|\[?mm?\]?:ss|(?:h|hrs?|std):min|min:se[ck]"
@@ -43,12 +43,14 @@ _PLACES = [
 ]
 _PER = re.compile(
     rf"(?i)(?:{_OVER}|(?-i:Per(?=[A-Z]))| (?:an?|each) (?=\w\w\w))(?P<unit>{_ANY})(?![^\W_])\.?"
-    rf"|(?<![a-z])(?P<adverb>{'|'.join(_ADVERBS)})"
+    rf"|(?<![a-z])(?P<adverb>{'|'.join(_ADVERBS)})(?-i:(?![a-z]))"
 )
-_VAGUE = re.compile(
-    r"(?i)[(\[/]\s*(?:in |per )?((?:work(?:ing)?|business) ?days?|shifts?|months?|ms|arbeitstage?"
-    r"|(?-i:[DMS](?=[)\]])))\b"
-)
+_VAGUE = {
+    "working day": re.compile(r"(?i)(?:(?:work(?:ing)?|business)[ _]?days?|arbeitstage?n?)(?![a-z])"),
+    "shift": re.compile(r"(?i)(?:[(\[/_]\s*|\bin |\bper )(?:shifts?|schicht(?:en)?)\b|\bshifts$"),
+    "month": re.compile(r"(?i)(?:[(\[/_]\s*|\bin |\bper )months?\b|\bmonths$"),
+}
+_UNKNOWN_REMARK = re.compile(r"[(\[]\s*(?![Pp]_?j?[)\]]|(?i:est|plan|total|net|std\b|standard|approx))\w[^(\[]*[)\]]$")
 _WORDS = re.compile(r"[^\W\d_]+|\d+|[(\[/]")
 _OTHERWISE_MEANT = frozenset(("/", "per", "pro", "je", "every", "each", "next", "last", "this"))
 _LEADING = frozenset(("(", "[", "in", "en"))
@@ -139,8 +141,13 @@ def without_per_unit(text: str) -> str:
 
 
 def vague_unit_in(text: object) -> str | None:
-    """What may be meant as a unit, but cannot be converted: shifts, working days or a capital letter."""
-    return match[1] if (match := _VAGUE.search(_plain(text)[:LONGEST_HEADING])) else None
+    """Return the unit without a fixed length that a heading names: a shift, a working day or a month."""
+    return next((unit for unit, pattern in _VAGUE.items() if pattern.search(_plain(text)[:LONGEST_HEADING])), None)
+
+
+def has_unknown_remark(text: str) -> bool:
+    """Whether the heading of a column of times ends in brackets that may hold a unit, such as `(1/100 h)`."""
+    return _UNKNOWN_REMARK.search(_plain(text)[:LONGEST_HEADING]) is not None
 
 
 def stray_unit_in(text: object) -> str | None:
@@ -155,8 +162,13 @@ def converted(value: float, unit: str, wanted: str) -> float:
     >>> converted(90, "minutes", "hours"), converted(92, "minutes", "hours") == 23 / 15
     (1.5, True)
     """
-    if unit == wanted:
+    return scaled(value, Fraction(SECONDS[unit], SECONDS[wanted]))
+
+
+def scaled(value: float, ratio: Fraction) -> float:
+    """Return the product of a ratio and a number as it is written in decimals, rounded once."""
+    if ratio == 1:
         return value
     if value == int(value):
-        return int(value) * SECONDS[unit] / SECONDS[wanted]
-    return float(Fraction(repr(float(value))) * SECONDS[unit] / SECONDS[wanted])
+        return int(value) * ratio.numerator / ratio.denominator
+    return float(Fraction(repr(float(value))) * ratio)

@@ -176,8 +176,8 @@ def _settled(entries: list[Entry], calendar: Calendar, options: ReadOptions, is_
         if is_asked or not entry.spans or without(entry.spans, usual):
             continue
         question, rest = f"{entry.place}: other rows already open all of this time", rest_of_days(entry)
-        if is_own and entry.is_weekly and entry.machines and not options.meaning("shorter hours"):
-            tell(f"{question}; to give a machine shorter hours, close the rest")
+        if is_own and not entry.doubt and not options.meaning("shorter hours"):
+            tell(f"{question}; for shorter hours, close the rest")
         elif without(lost := without(rest.spans, closed[entry.is_weekly]), usual) != lost:
             answer = options.choice("shorter hours", question, _SHORTER)
             entries, is_asked = entries + [rest] * (answer == "instead"), answer is None

@@ -4,49 +4,66 @@ import re
 from collections import defaultdict
 
 from upmsp.errors import InputError, located
-from upmsp.formats.account import column_flag
-from upmsp.formats.cells import DASHES
+from upmsp.formats.account import ask, column_flag, quoted
+from upmsp.formats.read_options import IGNORE
 from upmsp.formats.tables.header import name_in
-from upmsp.formats.tables.jobs.given_columns import IGNORE, Given, columns_of_machines, given_columns
+from upmsp.formats.tables.jobs.given_columns import Given, columns_of_machines, given_columns, listed_headings
 from upmsp.formats.tables.jobs.headings import FIRST_USUAL, GIVEN, TIME_ROLES, Column, bare_key, meaning_of
-from upmsp.formats.tables.jobs.layout import WEIGHTS, WINDOW, Layout
-from upmsp.formats.tables.jobs.machine_headings import machine_columns
-from upmsp.formats.tables.jobs.needed_columns import settle_due, settle_times
+from upmsp.formats.tables.jobs.layout import DUES, WEIGHTS, WINDOW, Layout
+from upmsp.formats.tables.jobs.machine_headings import machine_columns, split_measure
+from upmsp.formats.tables.jobs.unread import ask_about_doubtful, ask_about_unread, has_dates
 from upmsp.formats.tables.jobs.vocabulary import ALSO_FAMILIES
+from upmsp.formats.tables.joining import holds_clock_times
+from upmsp.formats.tables.lengths import is_clock
 from upmsp.formats.tables.table import Table
+from upmsp.formats.values.amounts import split_unit
+from upmsp.formats.values.numerals import is_number
 from upmsp.phrases import shown
 
 _NAMES = ("job", "family")
+_BESIDE_OWN = ("setup", "status", "efficiency")
+"""The roles that usual headings take even where the table's own give all that is needed."""
+_MOST_SUGGESTED = 6
 
 
 def is_complete(headings: list[str]) -> bool:
-    """Whether the table's own headings give all that is needed. Then no other is read unless an option names it."""
+    """Whether the table's own headings give all that is needed."""
     roles = {meaning.role for meaning in map(meaning_of, headings) if meaning and meaning.rank < FIRST_USUAL}
     if not roles >= {"job", "earliness_weight", "tardiness_weight"} or not ("due" in roles or roles >= set(WINDOW)):
         return False
     return any(column.rank < FIRST_USUAL and column.role == "time" for _, column in machine_columns(headings))
 
 
-def layout_of(table: Table) -> Layout:
-    """Columns named by options come first, then the table's own headings, then usual ones."""
+def layout_of(table: Table, elsewhere: set[str]) -> Layout:
+    """Columns named by options come first, then the table's own headings, then usual ones.
+
+    `elsewhere` are the headings of the shop's other tables, which an option may name as well.
+    """
     layout, options = Layout(is_complete(table.headings)), table.options
-    given = given_columns(table.headings, options)
+    given = given_columns(table.headings, options, elsewhere)
     layout.ignored = {column.at for _, column in given if column.role == IGNORE}
     free = _without(table.headings, {column.at for _, column in given})
     machines = [(name, column) for name, column in given if name is not None]
-    found = columns_of_machines(free, options) or machine_columns(free, options.time_unit)
+    found = columns_of_machines(free, options) or machine_columns(free)
     if len(found) == 1 and _is_outdone(found[0][1], free):
         found = []
     if not any(name is None and column.role in TIME_ROLES for name, column in given):
         machines += [(name, column) for name, column in found if not machines or column.rank < FIRST_USUAL]
-    _add_machines(table, layout, sorted(machines, key=lambda pair: pair[1].at))
-
+    for name, column in sorted(machines, key=lambda pair: pair[1].at):
+        with located(table.place(None, column.at)):
+            if layout.machines.setdefault(name_in(name), column) != column:
+                raise InputError(f"the machine {shown(name)} has two columns")
     _choose_all(table, layout, _candidates(table, layout, given, free))
+    _settle_due(table, layout)
+    if "job" not in layout.columns:
+        _find_names(table, layout)
+    ask_about_doubtful(table, layout)
+    _settle_times(table, layout)
     return layout
 
 
 def _candidates(table: Table, layout: Layout, given: Given, free: list[str]) -> dict[str, list[Column]]:
-    """By role, the columns that could have it. `free` are the headings that no option names."""
+    """Return by role the columns that could have it. `free` are the headings that no option names."""
     candidates: dict[str, list[Column]] = defaultdict(list)
     for column in (column for name, column in given if name is None and column.role != IGNORE):
         candidates[column.role].append(column)
@@ -54,85 +71,84 @@ def _candidates(table: Table, layout: Layout, given: Given, free: list[str]) -> 
     for at, heading in enumerate(_without(free, {column.at for column in layout.machines.values()})):
         if (meaning := meaning_of(heading)) and (has_symbols or len(bare_key(heading)) != 1):  # W may be a width
             column = Column(at, heading, heading, *meaning)
-            is_needless = layout.is_complete or all(cell in DASHES for cell in table.columns[at])
-            is_spare = column.rank >= FIRST_USUAL and is_needless and len(table)
-            (layout.spare if is_spare else candidates[column.role]).append(column)
-    if any(column.role == IGNORE and _is_job(column.heading) for _, column in given):
-        candidates["job"] = [
-            column for column in candidates["job"] if column.rank == GIVEN or _is_unique(table, column)
-        ]
+            is_needless = (layout.is_complete and column.role not in _BESIDE_OWN) or not _fits(table, column)
+            (layout.spare if column.rank >= FIRST_USUAL and is_needless else candidates[column.role]).append(column)
+    if any(column.role == IGNORE and _has_role(column.heading, ("job",)) for _, column in given):
+        candidates["job"] = [each for each in candidates["job"] if each.rank == GIVEN or _is_unique(table, each)]
+    layout.packs = candidates.pop("pack_size", [])
+    layout.spare += candidates.pop("operation", [])
     return {role: columns for role, columns in candidates.items() if columns}
+
+
+def _fits(table: Table, column: Column) -> bool:
+    """Whether a column holds anything and, where the same heading is in use for names, numbers."""
+    if column.role in ("setup", "quantity", "pack_size") and column.heading:
+        return _has_amounts(table, column.at)
+    return not len(table) or bool(table.sample(column.at))
+
+
+def _has_amounts(table: Table, at: int) -> bool:
+    return any(is_number(split_unit(cell)[0]) or is_clock(cell) for cell in table.sample(at))
 
 
 def _is_outdone(machine: Column, headings: list[str]) -> bool:
     """Beside `Processing time`, a lone `time_logged` is hardly a machine."""
     if machine.rank == GIVEN or re.match("time_[A-Z]", machine.heading) or is_complete(headings):
         return False
-    others = map(meaning_of, _without(headings, {machine.at}))
-    return any(meaning and meaning.role in TIME_ROLES for meaning in others)
+    return any(_has_role(heading, TIME_ROLES) for heading in _without(headings, {machine.at}))
 
 
-def _is_job(heading: str) -> bool:
-    return (meaning := meaning_of(heading)) is not None and meaning.role == "job"
+def _has_role(heading: str, roles: tuple[str, ...]) -> bool:
+    return (meaning := meaning_of(heading)) is not None and meaning.role in roles
 
 
 def _is_unique(table: Table, column: Column) -> bool:
-    names = [cell for cell in table.columns[column.at] if cell != ""]
-    return len(set(names)) == len(names) >= max(1, len(table) - 1)  # a row of totals may have no name
+    """A join repeats a row for each of its machines, which does not count."""
+    names = list(dict(zip(table.row_numbers, table.columns[column.at], strict=True)).values())
+    return "" not in names and len(set(names)) == len(names)
 
 
 def _without(headings: list[str], taken: set[int]) -> list[str]:
     return ["" if at in taken else heading for at, heading in enumerate(headings)]
 
 
-def _add_machines(table: Table, layout: Layout, machines: list[tuple[str, Column]]) -> None:
-    for name, column in machines:
-        with located(table.place(None, column.at)):
-            name = name_in(name)
-        if layout.machines.setdefault(name, column) != column:
-            raise InputError(f"{table.place(None, column.at)}: the machine {shown(name)} has two columns")
-
-
 def _choose_all(table: Table, layout: Layout, candidates: dict[str, list[Column]]) -> None:
     """Of roles that exclude each other, the losers are set aside before any tie among their columns can matter."""
-
-    def keep_best(roles: tuple[str, ...], keeps_none: bool = False) -> None:
-        present = [role for role in roles if candidates.get(role)]
+    label = table.options.label("columns")
+    for roles in (TIME_ROLES, ("machine",), WEIGHTS):
+        present = [role for role in roles if role in candidates]
         given = [role for role in present if min(column.rank for column in candidates[role]) == GIVEN]
-        best = [] if keeps_none else (given or present)[:1]
-        for role in present:
-            if role not in best and role not in given:
-                layout.spare += candidates.pop(role)
+        best = [] if layout.machines and roles != WEIGHTS else (given or present)[:1]
         if len(given) > len(best):
-            raise InputError(f"--column: {given[-1]} cannot go with {best[0] if best else 'a column for each machine'}")
-
-    keep_best(TIME_ROLES, keeps_none=bool(layout.machines))
-    keep_best(("machine",), keeps_none=bool(layout.machines))
-    keep_best(WEIGHTS)
-    layout.spare += candidates.pop("operation", [])
+            raise InputError(f"{label}: {given[-1]} cannot go with {best[0] if best else 'a column for each machine'}")
+        layout.spare += [column for role in present if role not in best for column in candidates.pop(role)]
     for role, columns in candidates.items():
         layout.columns[role] = _choose(table, role, columns, layout)
-    if "setup" in layout.columns and layout.columns["setup"].rank != GIVEN:
-        layout.set_aside("setup")
-    settle_times(table, layout)
-    settle_due(table, layout)
-    if "job" not in layout.columns:
-        _find_names(table, layout)
 
 
 def _choose(table: Table, role: str, columns: list[Column], layout: Layout) -> Column:
-    best, *others = sorted(columns, key=lambda column: column.rank)
+    """Of equally good names for the jobs, those that tell most rows apart win. `Due time` completes `Due date`."""
+
+    def order(column: Column) -> tuple[int, int]:
+        return column.rank, -len(set(table.columns[column.at])) if role == "job" and columns[1:] else 0
+
+    best, *others = sorted(columns, key=order)
+    if role in (*DUES, "release", "hard_deadline", "fixed_start"):
+        dated = [column for column in (best, *others) if has_dates(table, column.at)]
+        clocks = [column for column in (best, *others) if column.rank != GIVEN and holds_clock_times(table, column.at)]
+        if dated and len(clocks) == 1:
+            layout.clocks[role] = clocks[0]
+            best, *others = (column for column in (best, *others) if column != clocks[0])
     if others and others[0].rank == best.rank:
         place = table.place(None, others[0].at)
         if best.rank == GIVEN:
-            raise InputError(f"--column: {role} is given twice")
-        if best.rank < FIRST_USUAL:
+            raise InputError(f"{table.options.label('columns')}: {role} is given twice")
+        if best.rank < FIRST_USUAL or best.heading == others[0].heading:
             raise InputError(f"{place}: the column {role!r} is there twice")
         if role not in _NAMES:
-            raise InputError(
-                f"{place}: this and {shown(best.heading)} could both be {role!r}: "
-                f"choose one, as in {column_flag(role, best.heading)}"
-            )
+            rivals = [column.heading for column in (best, *others) if column.rank == best.rank]
+            question = f"{place}: this and {shown(best.heading)} could both be {role!r}"
+            ask(question, {column_flag(role, heading): "" for heading in rivals})
     layout.spare += others
     return best
 
@@ -140,15 +156,53 @@ def _choose(table: Table, role: str, columns: list[Column], layout: Layout) -> C
 def _find_names(table: Table, layout: Layout) -> None:
     """Without a column of jobs, one of products serves if no two rows share one, or a first that has no heading."""
     families = [column for column in (*layout.columns.values(), *layout.spare) if column.role == "family"]
-    columns = [
-        column for column in families if column.rank >= FIRST_USUAL and bare_key(column.heading) in ALSO_FAMILIES
-    ]
+    columns = [each for each in families if each.rank >= FIRST_USUAL and bare_key(each.heading) in ALSO_FAMILIES]
     if not table.headings[0]:
         columns.append(Column(0, "", "", "job", FIRST_USUAL))
-    for column in columns:
-        if _is_unique(table, column):
-            layout.columns["job"] = column._replace(role="job")
-            layout.spare = [other for other in layout.spare if other != column]
-            if layout.columns.get("family") == column:
-                del layout.columns["family"]
-            return
+    if column := next((column for column in columns if _is_unique(table, column)), None):
+        layout.columns["job"] = column._replace(role="job")
+        layout.spare = [other for other in layout.spare if other != column]
+        if layout.columns.get("family") == column:
+            del layout.columns["family"]
+
+
+def _settle_times(table: Table, layout: Layout) -> None:
+    """Refuse a table without times, naming the columns that could hold them."""
+    if layout.times():
+        return
+    ask_about_unread(table, layout)
+    taken = (column.at for column in (*layout.used(), *layout.spare))
+    numeric = [table.headings[at] for at in table.unread(taken) if table.headings[at] and _has_amounts(table, at)]
+    names = ",".join(split_measure(text).name or text for text in numeric[:_MOST_SUGGESTED])
+    several = f", or a column for each machine with --machines {quoted(names)}" if len(numeric) > 1 else ""
+    raise InputError(
+        f"{table.place()}: there is no machine, as no column holds times: head each machine's time_<machine>, name "
+        f"the column with {column_flag('time', [*numeric, 'HEADING'][0])}{several}, or give a table of times with "
+        f"--rates FILE; the header has {listed_headings(table.headings)}"
+    )
+
+
+def _settle_due(table: Table, layout: Layout) -> None:
+    """Leave one due date, a window or neither. Weights count only beside one."""
+    columns = layout.columns
+    if "due" in columns and (ends := [columns[role] for role in WINDOW if role in columns]):
+        due, end = columns["due"], min(ends, key=lambda column: column.rank)
+        if due.rank == end.rank < FIRST_USUAL:
+            place = table.place(None, due.at)
+            raise InputError(f"{place}: give either 'due', or 'due_earliest' and 'due_latest', not both")
+        is_window = end.rank < due.rank or (end.rank == due.rank and len(ends) == len(WINDOW))
+        layout.set_aside(table.options, *(("due",) if is_window else WINDOW))
+    if "due_latest" in columns and "due_earliest" not in columns:
+        columns["due"] = columns.pop("due_latest")._replace(role="due")
+    weights = [columns[role] for role in ("earliness_weight", *WEIGHTS) if role in columns]
+    if layout.at(*DUES) == layout.at("due_earliest"):
+        if layout.at(*DUES) or any(column.rank < FIRST_USUAL for column in weights):
+            role = "due_latest" if layout.at(*DUES) else "due"
+            dated = [table.headings[at] for at in table.unread(layout.at(*columns)) if has_dates(table, at)]
+            raise InputError(
+                f"{table.place()}: the column {role!r} is missing: name it with "
+                f"{column_flag(role, [*dated, 'HEADING'][0])}; the header has {listed_headings(table.headings)}"
+            )
+        layout.set_aside(table.options, "earliness_weight", *WEIGHTS)
+    if clock := columns.pop("time_of_day", None):
+        layout.clocks["due" if "due" in columns else "due_latest"] = clock

@@ -3,17 +3,18 @@
 from collections.abc import Iterator, Sequence
 
 from upmsp.errors import InputError
-from upmsp.formats.account import column_flag
 from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.tables.header import key_of
-from upmsp.formats.tables.jobs.headings import GIVEN, TIME_ROLES, Column, bare_key, meaning_of, pieces_in, way_of
+from upmsp.formats.tables.jobs.headings import GIVEN, PER_PIECE, TIME_ROLES, Column, bare_key, meaning_of, way_of
 from upmsp.formats.tables.jobs.machine_headings import given_machine, machine_columns, split_measure
 from upmsp.formats.tables.jobs.vocabulary import CANONICAL, USUAL
 from upmsp.formats.values import units
 from upmsp.phrases import listed, shown, suggestion
 from upmsp.problem.values import loosely
 
-ROLES = tuple(role for role in dict.fromkeys([*CANONICAL, *USUAL, "weight", IGNORE]) if role != "operation")
+ROLES = tuple(
+    role for role in dict.fromkeys([*CANONICAL, *USUAL, "weight", "unit", "time_of_day", IGNORE]) if role != "operation"
+)
 ROLES_OF_OTHER_TABLES = ("from", "to", "changeover", "days", "state", "valid_from", "valid_to")
 """The roles of `--column` in the tables of setups and of hours, which take `machine` and `ignore` too."""
 
@@ -35,30 +36,29 @@ def places_of(wanted: str, headings: Sequence[str]) -> list[int]:
     return []
 
 
-def given_columns(headings: Sequence[str], options: ReadOptions) -> Given:
-    """Those of `--column`. An unknown role or heading is refused."""
+def given_columns(headings: Sequence[str], options: ReadOptions, elsewhere: set[str]) -> Given:
+    """Those of `--column`. An unknown role or heading is refused, unless it is one of machines `elsewhere`."""
     given: Given = []
     for text, wanted in wanted_headings(options):
-        machine, role, measure = parse_role(text)
+        label = options.column_label(text, wanted)
+        machine, role, measure = parse_role(text, label)
         places = places_of(wanted, headings)
-        if not places and role != IGNORE:
+        if not places and role != IGNORE and not (role == "machine" and loosely(wanted) in elsewhere):
             raise InputError(
-                f"{column_flag(text, wanted)}: there is no such column{suggestion(wanted, headings)}; "
+                f"{label}: there is no such column{suggestion(wanted, headings)}; "
                 f"the header has {listed_headings(headings)}"
             )
         if len(places) > 1 and role != IGNORE:
-            raise InputError(
-                f"{column_flag(text, wanted)}: {len(places)} columns have this heading: rename all but one"
-            )
+            raise InputError(f"{label}: {len(places)} columns have this heading: rename all but one")
         for at in places:
             own = measure or (_measure_beside(machine, headings[at]) if machine else headings[at])
             given.append((machine, Column(at, headings[at], own, way_of(own) if role == "time" else role, GIVEN)))
     return given
 
 
-def parse_role(text: str) -> tuple[str | None, str, str]:
+def parse_role(text: str, label: str = "--column") -> tuple[str | None, str, str]:
     """The machine, the role and the unit in what stands before the `=`."""
-    has_unit = units.unit_in(text) or units.per_unit_in(text) or pieces_in(text) > 1
+    has_unit = units.unit_in(text) or units.per_unit_in(text) or PER_PIECE.search(text) or text.endswith((")", "]"))
     roles = {key_of(role): role for role in ROLES} | {"weight": "tardiness_weight"}
     role = roles.get(key_of(text)) or roles.get(bare_key(text))
     if role is None and (machine := given_machine(text)):
@@ -67,7 +67,7 @@ def parse_role(text: str) -> tuple[str | None, str, str]:
         role = meaning.role
     if role is None:
         raise InputError(
-            f"--column: {shown(text)} is not a role{suggestion(text, ROLES)}; "
+            f"{label}: {shown(text)} is not a role{suggestion(text, ROLES)}; "
             f"use {', '.join((*ROLES, *ROLES_OF_OTHER_TABLES))} or time_<machine>"
         )
     if role in TIME_ROLES:
@@ -79,7 +79,7 @@ def columns_of_machines(headings: Sequence[str], options: ReadOptions) -> list[t
     """Those that are headed by the names in `--machines`, as in `Lathe`, `Lathe (min)` or `Lathe time`."""
     if not isinstance(names := options.machine_list(), tuple):
         return []
-    known = {loosely(name): column for name, column in machine_columns(headings, options.time_unit)}
+    known = {loosely(name): column for name, column in machine_columns(headings)}
     for at, heading in enumerate(headings):
         name, measure = split_measure(heading)
         for text, own in ((heading, ""), (name, measure), (loosely(name).removesuffix(" time"), measure)):

@@ -1,35 +1,38 @@
 """Finding the header of the table of jobs among a file's sheets and rows."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 from upmsp.errors import InputError
-from upmsp.formats.account import column_flag
+from upmsp.formats.account import ask, column_flag, quoted
 from upmsp.formats.cells import ROWS_ABOVE_HEADER, Cell, Row, Sheet, cell_text
-from upmsp.formats.read_options import ReadOptions
+from upmsp.formats.read_options import IGNORE, TABLE_OPTIONS, ReadOptions
 from upmsp.formats.tables.header import Header, key_of, top_rows
 from upmsp.formats.tables.hours.header import hours_headers
 from upmsp.formats.tables.jobs.choice import is_complete
 from upmsp.formats.tables.jobs.given_columns import (
-    IGNORE,
     columns_of_machines,
     listed_headings,
     parse_role,
     places_of,
     wanted_headings,
 )
-from upmsp.formats.tables.jobs.headings import TIME_ROLES, meaning_of
-from upmsp.formats.tables.jobs.layout import DUES
+from upmsp.formats.tables.jobs.headings import TIME_ROLES, bare_key, meaning_of
+from upmsp.formats.tables.jobs.layout import DUES, TOO_MANY_JOBS
 from upmsp.formats.tables.jobs.machine_headings import machine_columns
-from upmsp.formats.tables.jobs.read import TOO_MANY_JOBS
 from upmsp.formats.tables.jobs.stacked import stacked, with_units
+from upmsp.formats.tables.jobs.vocabulary import OF_ROWS
+from upmsp.formats.tables.lengths import is_clock
 from upmsp.formats.tables.setups.find import holds_setups
+from upmsp.formats.tables.sheets import turned
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import units
-from upmsp.formats.values.numerals import readings
+from upmsp.formats.values.numerals import is_number, readings
 from upmsp.phrases import listed, shown
-from upmsp.problem.limits import MAX_JOBS, check_size
+from upmsp.problem.limits import MAX_JOBS, MAX_MACHINES, check_size
+from upmsp.problem.values import loosely
 
 MAX_ROWS_OF_JOBS = 500_000
 """Of a table with a row for each job and machine."""
@@ -37,12 +40,15 @@ MAX_ROWS_OF_JOBS = 500_000
 _SPARE_ROWS = 1000
 """For totals, footnotes and repeated headers."""
 _OF_JOBS = frozenset(("job", *DUES))
+_MOST_TURNED = MAX_MACHINES + ROWS_ABOVE_HEADER
+_ONE_OF_A_SERIES = re.compile(r".*[0-9].*|\w")
 
 
 class _Candidate(NamedTuple):
     header: Header
     roles: frozenset[str]
     is_complete: bool
+    names_jobs: bool
 
     @property
     def has_times(self) -> bool:
@@ -51,22 +57,17 @@ class _Candidate(NamedTuple):
     @property
     def kind(self) -> tuple[bool, ...]:
         """Of two sheets, that of the greater kind holds the jobs."""
-        is_rich = self.header.n_known > 2
-        return (
-            self.is_complete,
-            self.has_times and is_rich,
-            not self.roles.isdisjoint(DUES),
-            self.has_times,
-            "job" in self.roles,
-        )
+        has_work = "time" in self.roles or (self.has_times and "quantity" in self.roles)
+        has_due, names_jobs = not self.roles.isdisjoint(DUES), self.names_jobs
+        both = has_work and has_due and names_jobs, has_work and has_due, has_work and names_jobs
+        return self.is_complete, *both, has_due, "quantity" in self.roles, names_jobs, self.has_times
 
 
 def jobs_header(sheets: list[Sheet], options: ReadOptions) -> Header:
     """Its cells are the headings of all its rows taken together, and its row is the last of them."""
-    for role, _ in wanted_headings(options):
-        parse_role(role)
-    if options.sheet is not None:
-        sheets = _chosen(sheets, options.sheet)
+    for role, heading in wanted_headings(options):
+        parse_role(role, options.column_label(role, heading))
+    sheets = _chosen(sheets, options)
     tops = [(sheet, top_rows(sheet)) for sheet in sheets]
     found = [best for sheet, rows in tops if (best := _best_of(sheet, rows, options))]
     is_text = all(sheet.name is None for sheet in sheets)
@@ -76,16 +77,56 @@ def jobs_header(sheets: list[Sheet], options: ReadOptions) -> Header:
             raise InputError("this is a table of hours: give the table of jobs, and this file with --hours")
         if holds_setups(sheets):
             raise InputError("this is a table of setups: give the table of jobs, and this file with --setups")
+    if options.rates is None and not any(each.has_times for each in found if each is best or not is_text):
+        is_open = [sheet for sheet in sheets if best is None or sheet.name == best.header.sheet.name]
+        if best_turned := max(filter(None, (_turned(sheet, options) for sheet in is_open)), key=_score, default=None):
+            return best_turned.header
     if best is None:
         raise InputError(_no_header(tops))
     if len(rivals := [each.header.sheet.name for each in found if each.kind == best.kind and not is_text]) > 1:
-        raise InputError(f"the sheets {listed(rivals)} all hold jobs: choose one with --sheet")
+        ask(f"the sheets {listed(rivals)} all hold jobs", {f"--sheet {quoted(str(name))}": "" for name in rivals})
     return best.header
+
+
+def header_beside(sheet: Sheet, jobs: Table) -> Header | None:
+    """Return the header of a table that may complete the jobs. It may have their products along its top."""
+    rows, shared = top_rows(sheet), frozenset(map(loosely, filter(None, jobs.headings)))
+    found = _best_of(sheet, rows, jobs.options, shared)
+    if not (found and found.has_times):
+        names = {loosely(cell_text(cell)) for at in range(len(jobs.headings)) for cell in jobs.sample(at)}
+        tops = ({loosely(cell_text(cell)) for cell in cells[1:]} for _, cells in rows if len(set(cells)) > 2)
+        if len(names & next(tops, set())) > 1:
+            found = _turned(sheet, jobs.options, is_sure=True) or found
+    return found.header if found else None
+
+
+def _turned(sheet: Sheet, options: ReadOptions, is_sure: bool = False) -> _Candidate | None:
+    """Return the header of a sheet that has a row for each machine, and a column for each job."""
+    other = turned(sheet, _MOST_TURNED) if any(len(cells) > 1 for _, cells in top_rows(sheet)) else None
+    if other is None or len(rows := list(other.rows())) < 2:
+        return None
+    (number, side), *body = rows
+    corner, headings = next(at for at, cell in enumerate(body[0][1]) if cell != ""), list(map(cell_text, side))
+    meaning, names = meaning_of(headings[corner]), headings[corner + 1 :]
+    is_of_machines = meaning is not None and meaning.role == "machine"
+    if not _candidate(other, number, headings, options).has_times:
+        has_numbers = all(any(map(is_number, cells[corner + 1 :])) for _, cells in body)
+        if not has_numbers or not any(names) or (headings[corner] and not is_of_machines):
+            return None
+        is_series = all(_ONE_OF_A_SERIES.fullmatch(cell_text(cells[corner])) for _, cells in body)
+        if not is_sure and not (is_of_machines and is_series):
+            answers = {"machines": f"if {listed(filter(None, names), 3)} are machines"}
+            if options.choice("rows", "no heading is that of a processing time", answers) is None:
+                return None
+        headings[corner + 1 :] = [name if not name or meaning_of(name) else f"time_{name}" for name in names]
+    if is_of_machines or meaning is None:
+        headings[corner] = "job"
+    return _candidate(other, number, headings, options)
 
 
 def table_of_jobs(header: Header, options: ReadOptions) -> Table:
     """The rows below the header. Reading stops soon after the limit on jobs, however many rows each may have."""
-    roles = _roles(headings := list(map(str, header.cells)), options)
+    roles = roles_in(headings := list(map(str, header.cells)), options)
     names = [at for at, role in roles.items() if role == "job"]
     machines = machine_columns(headings)
     if IGNORE not in roles.values():
@@ -105,15 +146,23 @@ def table_of_jobs(header: Header, options: ReadOptions) -> Table:
     return Table(header._replace(sheet=dataclasses.replace(header.sheet, rows=rows)), options, MAX_ROWS_OF_JOBS)
 
 
-def _chosen(sheets: list[Sheet], name: str) -> list[Sheet]:
+def _chosen(sheets: list[Sheet], options: ReadOptions) -> list[Sheet]:
+    """Return the sheet that the options name or, failing one, those to which they give no other meaning."""
+    if (name := options.sheet) is None:
+        return [sheet for sheet in sheets if options.meaning(sheet.name or "") not in (IGNORE, *TABLE_OPTIONS)]
     if chosen := [sheet for sheet in sheets if sheet.name is not None and sheet.name.casefold() == name.casefold()]:
         return chosen
-    names = [sheet.name for sheet in sheets if sheet.name is not None]
-    raise InputError(f"--sheet: there is no sheet {shown(name)}; the file has {listed(names) or 'none'}")
+    names = listed(sheet.name for sheet in sheets if sheet.name is not None)
+    raise InputError(f"{options.label('sheet')}: there is no sheet {shown(name)}; the file has {names or 'none'}")
 
 
-def _best_of(sheet: Sheet, rows: list[Row], options: ReadOptions) -> _Candidate | None:
-    singles = [_candidate(sheet, number, list(map(cell_text, cells)), options) for number, cells in rows]
+def _best_of(sheet: Sheet, rows: list[Row], options: ReadOptions, shared: Container[str] = ()) -> _Candidate | None:
+    """`shared` are further headings that count as known."""
+    singles = [_candidate(sheet, number, list(map(cell_text, cells)), options, shared) for number, cells in rows]
+    for at, (number, cells) in enumerate(rows[:-1]):  # A row with one cell is a title, unless times stand below it.
+        below = set(rows[at + 1][1]) - {""}
+        if len(set(cells) - {""}) == 1 and not all(is_number(cell) or is_clock(cell) for cell in below):
+            singles[at] = _candidate(sheet, number, [], options)
     if not singles:
         return None
     last = at = max(range(len(rows)), key=lambda index: (singles[index].header.n_known, -index))
@@ -121,18 +170,19 @@ def _best_of(sheet: Sheet, rows: list[Row], options: ReadOptions) -> _Candidate 
     for upper in (at - 1, at):
         if 0 <= upper < len(rows) - 1 and rows[upper + 1][0] == rows[upper][0] + 1:
             headings = stacked(rows[upper][1], rows[upper + 1][1])
-            pair = headings and _candidate(sheet, rows[upper + 1][0], headings, options)
+            pair = headings and _candidate(sheet, rows[upper + 1][0], headings, options, shared)
             if pair and _score(pair)[:2] > _score(best)[:2] and (not best.is_complete or _adds_only_units(pair, best)):
                 best, last = pair, upper + 1
     if last + 1 < len(rows) and (headings := with_units(list(map(str, best.header.cells)), rows[last + 1][1])):
-        best = _candidate(sheet, rows[last + 1][0], headings, options)
+        best = _candidate(sheet, rows[last + 1][0], headings, options, shared)
     has_from = any(key_of(cell).startswith("from") for cell in best.header.cells)
     if has_from and not best.roles & _OF_JOBS:  # setups or hours, which have machines and times too
         return None
-    return best if best.has_times or best.header.n_known >= 2 else None
+    is_named = best.names_jobs and len(best.header.cells) > 1
+    return best if best.has_times or best.header.n_known >= 2 or is_named else None
 
 
-def _roles(headings: list[str], options: ReadOptions) -> dict[int, str]:
+def roles_in(headings: list[str], options: ReadOptions) -> dict[int, str]:
     """By column, what each heading could stand for."""
     roles = {at: meaning.role for at, text in enumerate(headings) if (meaning := meaning_of(text))}
     machines = columns_of_machines(headings, options) or machine_columns(headings)
@@ -142,12 +192,18 @@ def _roles(headings: list[str], options: ReadOptions) -> dict[int, str]:
     return roles
 
 
-def _candidate(sheet: Sheet, number: int, headings: list[str], options: ReadOptions) -> _Candidate:
-    roles = _roles(headings, options)
+def _candidate(
+    sheet: Sheet, number: int, headings: list[str], options: ReadOptions, shared: Container[str] = ()
+) -> _Candidate:
+    roles = roles_in(headings, options)
     is_data = 2 * sum(bool(readings(text)) for at, text in enumerate(headings) if at not in roles) > len(roles)
-    known = {headings[at] for at in roles if len(headings[at]) > 1 or not is_data}  # a job may be called D
+    known = {headings[at] for at in roles if not is_data or (len(roles) > 1 and headings[at][1:])}  # a job may be D
+    known |= {text for text in headings if shared and loosely(text) in shared}
+    names_jobs = any(role == "job" and bare_key(headings[at]) not in OF_ROWS for at, role in roles.items())
     header = Header(len(known), sheet, number, headings)
-    return _Candidate(header, frozenset(roles.values() if known else ()), is_complete(headings))
+    return _Candidate(
+        header, frozenset(roles.values() if known else ()), is_complete(headings), names_jobs and bool(known)
+    )
 
 
 def _score(candidate: _Candidate) -> tuple[int, ...]:

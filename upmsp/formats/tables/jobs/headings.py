@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from upmsp.formats.cells import LONGEST_HEADING
 from upmsp.formats.tables.header import key_of
-from upmsp.formats.tables.jobs.vocabulary import CANONICAL, USUAL, WITH_A_RATE, WITH_A_UNIT
+from upmsp.formats.tables.jobs.vocabulary import CANONICAL, UNITS_ALONE, USUAL, WITH_A_RATE, WITH_A_UNIT
 from upmsp.formats.values import units
+from upmsp.formats.values.amounts import ANY_WORD, Measure, measure_of
 from upmsp.formats.values.numerals import CURRENCY
 
 TIME_ROLES = ("time", "time_per_unit", "rate")
@@ -17,14 +18,17 @@ TIME_ROLES = ("time", "time_per_unit", "rate")
 GIVEN, OWN, FIRST_USUAL = -1, 0, 10
 """Ranks: named with `--column`; the first of the table's own headings; the first group of usual ones."""
 
-_PIECES = "units?|pieces?|pcs?|parts?|items?|each|ea|st[uü]e?ck|stk|teil|pi[eè]ce|pieza|unidad|kg|t|tons?|tonnes?|l|lb"
+_NO_PIECES = "|".join(("job", "order", "op", "run", "shift", "month", *units.UNIT_OF_WORD))
+_PIECES = rf"{ANY_WORD}|(?<=/)(?!(?:{_NO_PIECES})\b)[a-z]+(?=[)\]])"
 PER_PIECE = re.compile(
     rf"(?:/|(?<![a-z])(?:per|pro|je|par|por)(?=[\s_]|unit|piece)|(?-i:[Pp]er(?=[A-Z0-9])))[\s_]*"
-    rf"(?:(?P<count>[1-9][0-9]{{0,2}}(?:[,. ']?000)?)[\s_]*(?:{_PIECES})?|{_PIECES})(?-i:(?![a-z0-9]))\.?"
+    rf"(?P<unit>[1-9][0-9]{{0,2}}(?:[,. ']?000)?(?!\d| ?(?:h|min|s)\b)[\s_]*(?:{_PIECES})?|{_PIECES})"
+    r"(?-i:(?![a-z0-9]))\.?"
     r"|(?<![a-z])each(?![a-z])",
     re.IGNORECASE,
 )
-_REMARK = re.compile(r"[(\[][^(\[]*[)\]]")
+_PER = re.compile(r"(?i)/|(?<![a-z])(?:per|pro|je|par|por)(?![a-z])")
+_REMARK = re.compile(r"[(\[]([^(\[]*)[)\]]")
 _MASS = re.compile(r"(?i)[(\[]\s*(in )?(k?gs?|grams?|t|tons?|tonnes?|lbs?|oz)\.?\s*[)\]]")
 _FIRST_IS_HIGHEST = re.compile(r"(?i)\b1\s*(=|is|:|-)\s*(the )?(high|most|top|urgent|first|hoch|höchst)")
 _MONEY = re.compile(CURRENCY, re.IGNORECASE)
@@ -71,10 +75,17 @@ def meaning_of(heading: str) -> Meaning | None:
     role, rank = found or ("", FIRST_USUAL + 1)
     rank = max(rank, FIRST_USUAL)
     is_length, is_rate = units.unit_in(heading) is not None, units.per_unit_in(heading) is not None
-    if is_rate and key in WITH_A_RATE:
+    is_unit_alone = not key and (
+        PER_PIECE.search(heading) or UNITS_ALONE.intersection(words_of(heading)) or not key_of(heading)
+    )
+    if is_rate and (key in WITH_A_RATE or measure_of(key)):
         role = "rate"
-    elif is_length and (key in WITH_A_UNIT or role == "machine"):
+    elif is_length and (key in WITH_A_UNIT or is_unit_alone or role == "machine"):
         role = "time"
+    elif not (role or is_length or is_rate) and all(pack_in(heading)) and _PER.search(heading):
+        role = "pack_size"
+    elif not role and (counted := re.fullmatch("(?:qty|quantity|menge)(.+)|(cases|tonnes|kg)", key)):
+        role = "quantity" if measure_of(counted[1] or counted[2]) else ""
     elif is_length and role in ("job", "family", "quantity", "operation"):
         return None
     if role in TIME_ROLES:
@@ -88,17 +99,41 @@ def meaning_of(heading: str) -> Meaning | None:
 
 def way_of(measure: str, otherwise: str = "time") -> str:
     """Which of `TIME_ROLES` a unit such as `min/piece` or `pieces/h` shows."""
-    if units.unit_in(measure) is None and units.per_unit_in(measure):
+    if units.unit_in(measure) is None and (units.per_unit_in(measure) or "/shift" in measure.lower()):
         return "rate"
     if PER_PIECE.search(unicodedata.normalize("NFKC", measure)) or (otherwise == "rate" and units.unit_in(measure)):
         return "time_per_unit"
     return otherwise
 
 
-def pieces_in(measure: str) -> int:
-    """The 100 of `minutes per 100 pieces`."""
-    match = PER_PIECE.search(unicodedata.normalize("NFKC", measure))
-    return int(re.sub(r"\D", "", match["count"])) if match and match["count"] else 1
+def unit_of(column: Column) -> str | None:
+    """Return the unit of time of a column of times or rates."""
+    return units.per_unit_in(column.measure) if column.role == "rate" else units.unit_in(column.measure)
+
+
+def counted_in(measure: str, role: str = "quantity") -> Measure | None:
+    """Return what a quantity, a rate or a time per piece counts, if its heading says so.
+
+    >>> counted_in("Qty (t)").kind, counted_in("Cases per hour", "rate").kind, counted_in("Rate (per h)", "rate")
+    ('kg', 'case', None)
+    """
+    measure = unicodedata.normalize("NFKC", measure)
+    if role == "time_per_unit":
+        unit = (match := PER_PIECE.search(measure)) and match["unit"]
+        return measure_of(unit.replace("_", " "), is_unit=True) if unit else None
+    for remark in reversed(_REMARK.findall(measure)):
+        if (head := _PER.split(remark)[0].strip()) and head.lower() not in ("uph", "pph", "net", "gross", "total"):
+            return measure_of(head, is_unit=True)
+    words = words_of(_PER.split(_REMARK.sub("", measure))[0])
+    return (measure_of(" ".join(words[-2:])) or measure_of(words[-1])) if words else None
+
+
+def pack_in(measure: str) -> tuple[Measure | None, Measure | None]:
+    """Return the unit of a pack size and the pack, as far as a heading such as `kg per case` names them."""
+    measure = measure.removeprefix("pack_size")
+    per, first = PER_PIECE.search(measure), [*words_of(_REMARK.sub("", measure)), ""][0]
+    pack = counted_in(measure, "time_per_unit") if per else measure_of(first) if first != "pack" else None
+    return counted_in(measure) or (measure_of("pcs") if re.match("(?i)(qty|quantity)", first) else None), pack
 
 
 def bare_key(heading: str) -> str:

@@ -1,11 +1,14 @@
 """The columns of a table of jobs that are read, by role and by machine."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from upmsp.errors import InputError
-from upmsp.formats.account import column_flag
+from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.jobs.headings import GIVEN, TIME_ROLES, Column
+from upmsp.problem.limits import MAX_JOBS
 
+TOO_MANY_JOBS = f"there are more jobs than the limit of {MAX_JOBS:,}"
 WINDOW = ("due_earliest", "due_latest")
 DUES = ("due", *WINDOW)
 WEIGHTS = ("tardiness_weight", "priority", "rank")
@@ -16,13 +19,16 @@ WEIGHTS = ("tardiness_weight", "priority", "rank")
 class Layout:
     """`columns` are by role, and `machines` by name. `spare` columns have a known heading, and are not read.
 
-    `is_complete` is whether the table's own headings give all that is needed.
+    `clocks` give the times of day of a role's dates, and `packs` the sizes of packs. `is_complete` is whether
+    the table's own headings give all that is needed.
     """
 
     is_complete: bool
     columns: dict[str, Column] = field(default_factory=dict)
     machines: dict[str, Column] = field(default_factory=dict)
     spare: list[Column] = field(default_factory=list)
+    clocks: dict[str, Column] = field(default_factory=dict)
+    packs: list[Column] = field(default_factory=list)
     ignored: set[int] = field(default_factory=set)
 
     def at(self, *roles: str) -> list[int]:
@@ -37,12 +43,22 @@ class Layout:
         """The column that gives the cost of being late."""
         return next((self.columns[role] for role in WEIGHTS if role in self.columns), None)
 
-    def used(self) -> list[Column]:
-        return sorted([*self.columns.values(), *self.machines.values()])
+    @property
+    def has_quantities(self) -> bool:
+        return any(column.role == "quantity" for column in (*self.columns.values(), *self.spare))
 
-    def set_aside(self, *roles: str) -> None:
-        for role in roles:
-            if column := self.columns.pop(role, None):
-                if column.rank == GIVEN:
-                    raise InputError(f"{column_flag(role, column.heading)} has no use beside the table's other columns")
-                self.spare.append(column)
+    def used(self) -> list[Column]:
+        return sorted([*self.columns.values(), *self.machines.values(), *self.clocks.values(), *self.packs])
+
+    def change(self, changed: Callable[[Column], Column]) -> None:
+        """Replace each column that is read, which may give it another role."""
+        self.columns = {column.role: column for column in map(changed, self.columns.values())}
+        self.machines = {name: changed(column) for name, column in self.machines.items()}
+
+    def set_aside(self, options: ReadOptions, *roles: str) -> None:
+        """Leave the columns of some roles unread. It is an error if an option names one of them."""
+        for column in filter(None, (self.columns.pop(role, None) for role in roles)):
+            if column.rank == GIVEN:
+                label = options.column_label(column.role, column.heading)
+                raise InputError(f"{label} has no use beside the table's other columns")
+            self.spare.append(column)

@@ -6,16 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from upmsp.formats.cells import LONGEST_HEADING
-from upmsp.formats.tables.jobs.headings import (
-    FIRST_USUAL,
-    OWN,
-    PER_PIECE,
-    TIME_ROLES,
-    Column,
-    meaning_of,
-    way_of,
-    words_of,
-)
+from upmsp.formats.tables.jobs.headings import FIRST_USUAL, OWN, Column, counted_in, meaning_of, way_of, words_of
 from upmsp.formats.tables.jobs.vocabulary import NEVER_A_MACHINE, NO_MACHINE, PREPOSITIONS
 from upmsp.formats.values import units
 
@@ -25,25 +16,21 @@ _OWN = {
     "time": re.compile(rf"(?i:time){_THEN}", re.DOTALL),
     "rate": re.compile(rf"(?i:rate){_THEN}", re.DOTALL),
 }
-_USUAL = {
-    "time_per_unit": re.compile(rf"(?i:cycle[ _]?time){_THEN}"),
-    "time": re.compile(rf"(?i:(?:proc(?:ess(?:ing)?)?|run)[ _]?time|duration|dauer|zeit|p(?=_)){_THEN}"),
-    "rate": re.compile(rf"(?i:speed){_THEN}"),
-}
-_NUMBERED = re.compile(r"(?i)(?P<name>(?:machine|maschine|m)[ _-]?[0-9]+|machine[ _-][a-z])(?:[ _]time)?(?P<rest>.*)")
+_USUAL = (
+    *_OWN.items(),
+    ("time_per_unit", re.compile(rf"(?i:cycle[ _]?time){_THEN}")),
+    ("time", re.compile(rf"(?i:(?:proc(?:ess(?:ing)?)?|run)[ _]?time|duration|dauer|zeit|p(?=_)){_THEN}")),
+    ("rate", re.compile(rf"(?i:speed){_THEN}")),
+)
+_NUMBERED = re.compile(r"(?i)((?:machine|maschine|line|linie|m)[ _-]?[0-9]+|machine[ _-][a-z])(?:[ _]time)?")
 _REMARK = re.compile(r"\s?[(\[\uff08\uff3b][^(\[\uff08\uff3b]*[)\]\uff09\uff3d]\**$")
 _JOINED = re.compile(r"(?:[/-]|(?<=[a-z])(?=[A-Z]))(?i:mins?|minutes|hrs|hours|secs|seconds)$")
 _LEADING = re.compile(r"(?P<measure>[(\[][^(\[]{1,30}[)\]])[\s_:-]*(?P<name>\w.*)")
 _SUFFIX = re.compile(r"(?i)(?:^|[\s_,]+)(?:in[\s_])?(?:[^\W\d_]+[\s_]+per[\s_]\w+|per[\s_]\w+|[^\W\d_]+\.?)$")
-_PHRASE = re.compile(r"Time +(?!on |at )[a-z]{3}")
-"""Beside headings of another shape, `Time painting` is words and no name."""
-_LETTER = re.compile(r"[\s_(\[]([^\W\d_])[)\]]?$")
-_DOUBTFUL = ("day", "second", "tag", "std", "week", "hour")
-"""Like single letters, these may as well tell one machine from another."""
-_ALSO_MACHINES = ("Standard", "In-house", "In house")
-_ALSO_NAMES = ("Sec", "Hr", "Jour", "Hora", "Dia", "Seg")
-"""Units that are likelier to be names in this spelling."""
-_ALONE = (*_DOUBTFUL, *"dhms")
+_DOUBTFUL = re.compile(r"\W*(?:\w|(?i:day|second|tag|std|week|hour)|Sec|Hr|Jour|Hora|Dia|Seg)\W*")
+"""Units that may as well tell one machine from another, as in `Press (D)` or `Saw day`."""
+_VAGUE = re.compile(r"(?i)[(\[](?:shifts|(?:work(?:ing)?|business) ?days|\w+/shift)[)\]]")
+_ENDS_IN_A_LETTER = re.compile(r"(?:^|[\s_(\[])[^\W\d_][)\]]?$")
 
 
 class _Split(NamedTuple):
@@ -51,43 +38,40 @@ class _Split(NamedTuple):
     measure: str
 
 
-def machine_columns(headings: Sequence[str], time_unit: str | None = None) -> list[tuple[str, Column]]:
-    """Those headed `time_<machine>` or, if there are none, at least two that are headed alike in another way."""
-    families = [(_OWN["time"], "time", OWN)]
-    families += [(pattern, role, FIRST_USUAL) for each in (_OWN, _USUAL) for role, pattern in each.items()]
-    for pattern, role, rank in families:
+def machine_columns(headings: Sequence[str]) -> list[tuple[str, Column]]:
+    """Return those headed `time_<machine>` or, if there are none, at least two that are headed alike in another way."""
+    for role, pattern, rank in (("time", _OWN["time"], OWN), *((*each, FIRST_USUAL) for each in _USUAL)):
         names = {at: match["name"] for at, text in enumerate(headings) if (match := pattern.fullmatch(text))}
-        found = _named(headings, names, role, rank, time_unit)
-        if len(found) >= (1 if rank == OWN else 2):
-            return found
-    matches = {at: match for at, text in enumerate(headings) if (match := _NUMBERED.fullmatch(text))}
-    found = [
-        (match["name"], Column(at, headings[at], match["rest"], way_of(match["rest"]), FIRST_USUAL))
-        for at, match in matches.items()
-        if not split_measure(match["rest"]).name.strip()
-    ]
-    return found if len(found) > 1 else []
+        splits = {at: split for at, split in _named(names).items() if _is_machine(headings[at], split.name, names)}
+        splits = {at: split for at, split in splits.items() if rank == OWN or meaning_of(headings[at]) is None}
+        if len(splits) >= (1 if rank == OWN else 2):
+            return _columns(headings, splits, role, rank)
+    splits = {at: split_measure(text) for at, text in enumerate(headings) if meaning_of(text) is None}
+    numbered = {at: _Split(match[1], own) for at, (name, own) in splits.items() if (match := _NUMBERED.fullmatch(name))}
+    rated = {at: split for at, split in splits.items() if split.name and _is_of_pieces(split.measure)}
+    has_times = any(meaning and meaning.role in _OWN for meaning in map(meaning_of, headings))
+    found = numbered if len(numbered) > 1 or has_times else rated
+    return _columns(headings, found, "time", FIRST_USUAL) if len(found) > 1 else []
 
 
 def given_machine(role: str) -> tuple[str, str, str] | None:
-    """The machine, its role and the unit in a role of `--column`, such as `time_Lathe (min)` or `rate_Mill`."""
+    """Return the machine, its role and the unit in a role of `--column`, such as `time_Lathe (min)` or `rate_Mill`."""
     for way, pattern in _OWN.items():
         if match := pattern.fullmatch(role):
             name, measure = split_measure(match["name"])
-            if measure.strip().startswith(("(", "[")) and not measure.isupper():
-                return name, way, measure
-            return match["name"], way, ""
+            is_unit = measure.startswith(("(", "[")) and not measure.isupper()
+            return (name, way, measure) if is_unit else (match["name"], way, "")
     return None
 
 
 def split_measure(text: str) -> _Split:
-    """A name, and the unit at its end, if there is one."""
+    """Return a name, and the unit at its end, if there is one."""
     if (match := _LEADING.fullmatch(text)) and units.unit_in(match["measure"]):
         return _Split(match["name"], match["measure"])
     if len(text) <= LONGEST_HEADING and (match := _REMARK.search(text) or _JOINED.search(text) or _SUFFIX.search(text)):
         measure = unicodedata.normalize("NFKC", match[0]).strip(" _,*/-")
-        is_rate = units.per_unit_in(measure) and re.search(r"(?i)/|per|pro|par|por|je", measure)  # not `Daily`
-        if units.unit_in(measure.lower()) or PER_PIECE.search(measure) or is_rate:
+        is_per = way_of(measure) != "time" and re.search(r"(?i)/|per|pro|par|por|je|each", measure)  # not `Daily`
+        if units.unit_in(measure.lower()) or is_per or _VAGUE.fullmatch(measure):
             return _Split(text[: match.start()], measure)
     return _Split(text, "")
 
@@ -97,82 +81,36 @@ def is_no_machine(name: str) -> bool:
     words = words_of(_REMARK.sub("", name))
     if len(words) > 1 and words[0] in PREPOSITIONS and not words[1].isdigit():
         return True
-    return bool(words) and all(word in NO_MACHINE or word in PREPOSITIONS for word in words)
+    return not re.match(r"\w", name) or all(word in NO_MACHINE or word in PREPOSITIONS for word in words)
 
 
-def _named(
-    headings: Sequence[str], names: dict[int, str], role: str, rank: int, time_unit: str | None
-) -> list[tuple[str, Column]]:
-    every = {at: split_measure(name) for at, name in names.items()}
-    sides = ("left", "right") if any(split.name.lower() == "right" for split in every.values()) else ()
-    splits = {
-        at: split
-        for at, split in every.items()
-        if (
-            _is_machine(names[at], split, is_alone=len(every) == 1)
-            or _is_spelled_as_one(headings[at], split)
-            or split.name.lower() in sides
-        )
-        and (rank == OWN or not split.name or meaning_of(headings[at]) is None)
-    }
-    if not splits and rank == OWN and not any(map(_holds_times, headings)):  # nothing else could give the times
-        splits = {at: split for at, split in every.items() if re.match("time_[A-Z]", headings[at]) and split.name}
-    if not all(_PHRASE.match(headings[at]) for at in splits):
-        splits = {at: split for at, split in splits.items() if rank != OWN or not _PHRASE.match(headings[at])}
-    found = []
-    for at, split in splits.items():
-        if _is_doubtful(split.measure) and not _is_unit(split, list(splits.values()), time_unit):
-            split = _Split(names[at], "")
-        elif _is_doubtful(split.measure):
-            split = _Split(split.name, split.measure.lower())
-        found.append((split.name, Column(at, headings[at], split.measure, way_of(split.measure, role), rank)))
-    return found
+def _columns(headings: Sequence[str], splits: dict[int, _Split], role: str, rank: int) -> list[tuple[str, Column]]:
+    return [(name, Column(at, headings[at], own, way_of(own, role), rank)) for at, (name, own) in splits.items()]
 
 
-def _is_machine(name: str, split: _Split, is_alone: bool) -> bool:
-    """`time_M` is a machine's, and so is `time_h` beside `time_g`. Alone, that is in hours."""
-    if name in _ALSO_MACHINES:
-        return True
-    if split.name:
-        return not is_no_machine(split.name)
-    return name.lower() in _ALONE and not (is_alone and name in ("h", "s"))
+def _named(texts: dict[int, str]) -> dict[int, _Split]:
+    """Split each text. A doubtful unit counts if all end in it, or if it is plain and no name ends in a letter."""
+    splits = {at: split_measure(text) for at, text in texts.items()}
+    is_alike = len(splits) > 1 and len({split.measure for split in splits.values()}) == 1
+    has_letters = any(_ENDS_IN_A_LETTER.search(split.name) for split in splits.values() if not split.measure)
+    for at, (name, measure) in splits.items():
+        if _DOUBTFUL.fullmatch(measure):
+            is_plain = measure in ("h", "(H)") or (measure[0] in "([" and measure.islower())
+            is_unit = (is_alike and not measure.isupper()) or (is_plain and not has_letters)
+            splits[at] = (
+                _Split(name, measure.lower()) if is_unit and (name or len(splits) == 1) else _Split(texts[at], "")
+            )
+    return splits
 
 
-def _is_spelled_as_one(heading: str, split: _Split) -> bool:
+def _is_machine(heading: str, name: str, others: dict[int, str]) -> bool:
     """`time_Zone` and `time_Max` are machines, although `Time zone` and `time_max` are not."""
-    if not split.name:
-        return heading.removeprefix("time_") in _ALSO_NAMES
-    words = words_of(_REMARK.sub("", split.name))
-    return (
-        bool(words and re.match("time_[A-Z]", heading))
-        and words[0] not in PREPOSITIONS
-        and NEVER_A_MACHINE.isdisjoint(words)
-    )
-
-
-def _holds_times(heading: str) -> bool:
-    return (meaning := meaning_of(heading)) is not None and meaning.role in TIME_ROLES
-
-
-def _is_doubtful(measure: str) -> bool:
-    word = measure.strip("()[]. ")
-    return len(word) == 1 or word.lower() in _DOUBTFUL or measure in _ALSO_NAMES
-
-
-def _is_unit(split: _Split, splits: list[_Split], time_unit: str | None) -> bool:
-    """`Press (D)` beside `Press (C)` is a machine, and so is `Saw day` beside `Saw night`."""
-    name, measure = split
-    is_alike = all(other.measure == measure for other in splits)
-    if not name or (measure.isupper() and "M" in measure):
-        return False
-    if measure[0] not in "([":
-        others = (f"{other.name} {other.measure}".strip() for other in splits if other.measure != measure)
-        is_lettered = any(re.search(r"[\s_][a-z]$", other) for other in others)
-        return (measure == "h" and not is_lettered) or (is_alike and len(splits) > 1 and not measure.isupper())
-    tags = [match for other in splits if not other.measure and (match := _LETTER.search(other.name))]
-    if any(tag[0][0] in "([" for tag in tags) or sum(_REMARK.sub("", other.name) == name for other in splits) > 1:
-        return False
-    unit = units.unit_in(measure.lower())
-    if not measure.isupper() or unit in ("hours", time_unit):
+    if re.match("time_[A-Z]", heading) and name and NEVER_A_MACHINE.isdisjoint(words_of(name)):
         return True
-    return is_alike and (len(splits) > 1 or time_unit is None)
+    return not is_no_machine(name) or (name.lower() == "left" and "right" in map(str.lower, others.values()))
+
+
+def _is_of_pieces(measure: str) -> bool:
+    """Whether a unit is that of a rate or of a time per piece, as in `Lathe (pcs/h)`."""
+    is_timed = bool(units.unit_in(measure) or units.per_unit_in(measure))
+    return is_timed and way_of(measure) != "time" and counted_in(measure, way_of(measure)) is not None

@@ -1,137 +1,193 @@
 """The columns of a table of jobs that hold points in time, as numbers or dates."""
 
-from collections.abc import Callable
+import dataclasses
+import re
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 
 from upmsp.errors import InputError
-from upmsp.formats.account import note, tell
-from upmsp.formats.cells import DASHES, Cell
-from upmsp.formats.tables.jobs.date_numbers import check_numbers, expand_compact_dates
+from upmsp.formats.account import ask, means_flag, tell
+from upmsp.formats.cells import DASHES, Cell, Day
 from upmsp.formats.tables.jobs.headings import Column
 from upmsp.formats.tables.jobs.layout import DUES, WINDOW, Layout
 from upmsp.formats.tables.lengths import Units, is_clock
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import dates, numerals
-from upmsp.formats.values.units import names_clock, unit_in
+from upmsp.formats.values.date_numbers import compact_date, disguise_of
+from upmsp.formats.values.units import names_clock, unit_in, vague_unit_in
 from upmsp.phrases import shown
+from upmsp.problem.calendar import UNITS
 from upmsp.problem.moments import DATE_EXAMPLE
 from upmsp.problem.zones import wall_clock
 
 MOMENTS = (*DUES, "release", "hard_deadline", "fixed_start")
 
-_ROWS_FOR_AN_EXAMPLE = 200
+_MOST_YEARS = 10  # A date that is further from the start is a typing error, or a number formatted as a date.
+_FAR = _MOST_YEARS * 366 * UNITS["days"]
+_NO_DATE = re.compile(r"(?i)(?:0000.?00.?00|00.00.0000)(?: 00:00:00)?|n/?a|none|null|nat")
+_YEARS = range(1754, 9999)  # Business systems write the first or the last year that they know for "no date".
 
 
-def check_calendar(table: Table, layout: Layout, unit: str | None) -> None:
-    """Refuse dates without a start, naming the options to add."""
-    if table.options.start is not None:
-        return
+def settle_dates(table: Table, layout: Layout) -> None:
+    """Turn the words for "no date" into blanks, and 20260303 into a date. If dates have no start, ask for it."""
+    for column in (layout.columns[role] for role in MOMENTS if role in layout.columns):
+        cells = {cell: _plain(table, cell) for cell in set(table.columns[column.at])}
+        numbers = [] if _counts_numbers(table, column) else _numbers(list(cells.values()))
+        if numbers and all(compact := [compact_date(cell) for cell in numbers]):
+            tell(f"{shown(column.heading)} has dates as year, month and day, as in {shown(numbers[0])}")
+            expanded = dict(zip(numbers, compact, strict=True))
+            cells = {cell: _plain(table, expanded.get(own) or own) for cell, own in cells.items()}
+        if any(cell != own for cell, own in cells.items()):
+            table.columns[column.at] = [cells[cell] for cell in table.columns[column.at]]
     columns = layout.at(*MOMENTS)
-    cells = [(row, at) for row in range(min(len(table), _ROWS_FOR_AN_EXAMPLE)) for at in columns]
-    if not (dated := [(row, at) for row, at in cells if dates.is_date(table.columns[at][row])]):
-        return
-    order, days, open_order = _order(table, layout), [], ""
-    for row, at in dated:
-        try:
-            days.append(dates.parse_moment(table.columns[at][row], order).date())
-        except InputError as error:
-            open_order = " --date-order dmy (or mdy)" if "--date-order" in str(error) else open_order
-    row, at = dated[0]
-    flags = f'--start "{min(days, default="2026-03-02")} 00:00"{"" if unit else " --time-unit hours"}{open_order}'
-    raise InputError(
-        f"{table.place(row, at)}: {shown(table.columns[at][row])} is a date: say when the plan begins"
-        f"{'' if unit else ' and what the other times count'}, as in {flags}"
-    )
+    table.options = dataclasses.replace(table.options, date_order=_known(table.date_order(columns)))
+    if table.options.start is None and (
+        dated := [cell for at in columns for cell in table.sample(at) if dates.is_date(cell)]
+    ):
+        start = datetime.combine(date.today(), time())
+        with suppress(InputError):
+            start = min((dates.parse_moment(cell, table.options.date_order) for cell in dated), key=datetime.date)
+        answer = {f'--start "{start.date()} 00:00"': "or whenever that is"}
+        ask(f"{table.place_of(dated[0], columns)}: {shown(dated[0])} is a date, so say when the plan begins", answer)
+        table.options = dataclasses.replace(table.options, start=start.replace(hour=0, minute=0, second=0))
+
+
+def _known(order: str | None) -> str | None:
+    return order if order in ("dmy", "mdy") else None
+
+
+def _plain(table: Table, cell: Cell) -> Cell:
+    if table.options.means and not numerals.is_number(cell):
+        cell = table.options.meaning(_typed(cell)) or cell
+    year = dates.year_of(cell)
+    return "" if _NO_DATE.fullmatch(str(cell)) or (year is not None and year not in _YEARS) else cell
+
+
+def _typed(cell: Cell) -> str:
+    return str(cell.date() if isinstance(cell, datetime) else cell)
+
+
+def _counts_numbers(table: Table, column: Column) -> bool:
+    """Whether its heading or an option says that a column's numbers are no dates."""
+    return bool(unit_in(column.measure) or table.options.meaning(column.heading))
+
+
+def _numbers(cells: Sequence[Cell]) -> list[Cell]:
+    return [cell for cell in dict.fromkeys(cells) if cell not in (*DASHES, 0, "0") and not dates.is_date(cell)]
 
 
 class Moments:
-    """Reads times from the start, by row. A faulty cell gives None, and is kept for the table's `check`."""
+    """Reads times from the start, by row. A blank or faulty cell gives None, and a fault waits for `Table.check`."""
 
     def __init__(self, table: Table, layout: Layout, shop: Units) -> None:
         self.table, self.layout, self.shop, self.calendar = table, layout, shop, table.options.calendar()
-        for column in (layout.columns[role] for role in MOMENTS if role in layout.columns):
-            if unit_in(column.measure) is None:
-                expand_compact_dates(table, column, self.calendar)
-            check_numbers(table, column, self.calendar)
-        self.order = _order(table, layout)
+        self.order = table.date_order(layout.at(*MOMENTS))
 
     def window(self) -> tuple[list[float | None], list[float | None]]:
-        """The earliest and latest due times. With `end_of_day`, a date alone in `due` is the day up to then."""
+        """Return the earliest and the latest due times. A date alone under `due` is a window that lasts all day."""
         if "due" not in self.layout.columns:
-            earliest, latest = (self.read(role, 0) for role in WINDOW)
-            return earliest, latest
-        latest = self.read("due")
-        return latest if self.table.options.end_of_day is None else self.read("due", ends_day=False), latest
+            return self.read(WINDOW[0]), self.read(WINDOW[1])
+        whole_days = self._whole_days(self.layout.columns["due"])
+        latest = self._read(self.layout.columns["due"], whole_days)
+        return self._read(self.layout.columns["due"], {}) if whole_days else latest, latest
 
-    def read(self, role: str, blank: float | None = None, ends_day: bool = True) -> list[float | None]:
-        """Only a due time may be negative, and any other may be `blank`, as all are if there is no such column."""
+    def read(self, role: str) -> list[float | None]:
+        """Return the times of a column, which are all None if the table lacks it. Only due times may be negative."""
         if (column := self.layout.columns.get(role)) is None:
-            return [blank] * len(self.table)
-        field, cells = "due" if role.startswith("due") else role, dict.fromkeys(self.table.columns[column.at])
-        dated = dict.fromkeys(filter(dates.is_date, cells))
-        ends_day = ends_day and role in ("due", "due_latest", "hard_deadline") and self.calendar is not None
-        whole_days = self._whole_days(column, list(dated)) if ends_day else {}
-        number = self._number_reader(column, field, bool(dated))
+            return [None] * len(self.table)
+        return self._read(column, self._whole_days(column) if role in ("due_latest", "hard_deadline") else {})
+
+    def _read(self, column: Column, whole_days: dict[Cell, datetime]) -> list[float | None]:
+        field, cells = "due" if column.role in DUES else column.role, self.table.columns[column.at]
+        dated = set(filter(dates.is_date, set(cells)))
+        self._ask_about_numbers(column, bool(dated))
+        number = self._number_reader(column, field)
 
         def convert(cell: Cell) -> float | None:
-            if field != "due" and cell in DASHES:
-                return blank
             if cell not in dated:
-                return number(cell)
-            elapsed = dates.job_time(whole_days.get(cell, cell), field, self.order, self.calendar)
+                return None if cell in DASHES else number(cell)
+            elapsed = dates.job_time(whole_days.get(cell, cell), "due", self.order, self.calendar)
+            assert self.calendar is not None
+            if abs(elapsed) * UNITS[self.calendar.unit] > _FAR and not self.table.options.meaning(_typed(cell)):
+                raise InputError(
+                    f"{shown(cell)} is over {_MOST_YEARS} years from the start: correct it, or give "
+                    f"{means_flag(_typed(cell), 'none')} if it stands for no date"
+                )
+            if elapsed < 0:
+                elapsed = dates.job_time(cell, field, self.order, self.calendar)
             return self.table.number(elapsed, signed=True)
 
         return self.table.try_read(column.at, convert, None)
 
-    def _number_reader(self, column: Column, field: str, has_dates: bool) -> Callable[[Cell], float]:
-        table, calendar, own = self.table, self.calendar, unit_in(column.measure)
+    def _number_reader(self, column: Column, field: str) -> Callable[[Cell], float]:
+        table, calendar = self.table, self.calendar
         scale = self.shop.scale(column.heading, column.measure)
         length = self.shop.reader(table, column.heading, column.measure)
+        vague = vague_unit_in(column.measure) if calendar else None
 
         def convert(cell: Cell) -> float:
             is_amount = isinstance(cell, str) and ":" not in cell
-            if is_clock(cell) and (is_amount or names_clock(column.measure)):
+            if is_clock(cell) and (is_amount or isinstance(cell, timedelta) or names_clock(column.measure)):
                 return length(cell)
-            if calendar and isinstance(cell, str) and cell and not numerals.readings(cell):
-                raise InputError(f"{shown(cell)} is not a number, nor a date such as {DATE_EXAMPLE}")
+            if calendar and isinstance(cell, str) and not numerals.readings(cell):
+                hint = f"; give {means_flag(cell, 'none')} if it stands for no date" * cell[0].isalpha()
+                raise InputError(f"{shown(cell)} is not a number, nor a date such as {DATE_EXAMPLE}{hint}")
+            if vague:
+                raise InputError(f"a count of {vague}s names no certain moment: give dates")
             value = table.number(cell, signed=field != "release")
             if value < 0 and field != "due":
                 raise dates.before_start(cell, field, calendar)
-            if value and has_dates and calendar:
-                note(
-                    f"column {shown(column.heading)} has dates and numbers, read as {own or calendar.unit} from --start"
-                )
-            elif value and own is None:
-                self.shop.note_bare(column.heading)
             return table.number(scale(value), signed=True)
 
         return convert
 
-    def _whole_days(self, column: Column, cells: list[Cell]) -> dict[Cell, datetime]:
-        """The ends of the days of the dates that have no time. Programs write 00:00 for that, but then in every row."""
-        moments = {}
-        for cell in filter(dates.may_be_midnight, cells):
+    def _ask_about_numbers(self, column: Column, has_dates: bool) -> None:
+        """Ask about numbers that may be dates in disguise, or that stand among dates under a usual heading."""
+        table, calendar = self.table, self.calendar
+        cells = [] if _counts_numbers(table, column) else _numbers(table.columns[column.at])
+        values = {cell: value for cell in cells for value in numerals.values_of(cell, table.decimal)[:1]}
+        if not values:
+            return
+        cell, doubt = (
+            next(iter(values)),
+            disguise_of(values, column.heading, calendar.start.date() if calendar else None),
+        )
+        if not doubt and calendar and max(values.values()) * UNITS[calendar.unit] > _FAR:
+            cell, doubt = max(values, key=values.__getitem__), f"would be over {_MOST_YEARS} years from the start"
+        if not doubt and calendar and column.heading != column.role:
+            doubt = "stands among dates" if has_dates else "may be a calendar week" * ("week" in column.heading.lower())
+        if doubt:
+            counted = f"{calendar.unit} from the start" if calendar else "times"
+            answer = {
+                means_flag(column.heading, "numbers"): f"if these are {counted}, and otherwise write them as dates"
+            }
+            ask(f"{table.place_of(cell, [column.at])}: {shown(cell)} {doubt}", answer)
+
+    def _whole_days(self, column: Column) -> dict[Cell, datetime]:
+        """Return the ends of the days of the dates that have no time.
+
+        Workbooks and programs write 00:00 for no time, but then in every row.
+        """
+        options, moments = self.table.options, dict[Cell, datetime]()
+        dated = list(filter(dates.is_date, dict.fromkeys(self.table.columns[column.at])))
+        for cell in filter(dates.may_be_midnight, dated if self.calendar else ()):
             with suppress(InputError):
                 moments[cell] = dates.parse_moment(cell, self.order)
-        midnights = {cell: moment for cell, moment in moments.items() if moment.time() == time()}
-        if len(midnights) < len(cells) or len(cells) == 1:
-            midnights = {cell: moment for cell, moment in midnights.items() if not dates.shows_time(cell)}
-        if not midnights:
-            return {}
-        if (end := self.table.options.day_end()) is None:
-            note(
-                f"{shown(column.heading)} has dates without a time, which mean 00:00, as the day begins; "
-                "for the whole day, give --end-of-day 24:00, or the time at which work ends"
-            )
-            return {}
-        tell(f"a date alone under {shown(column.heading)} lasts until {self.table.options.end_of_day}")
-        last, zone = datetime.max - timedelta(days=1), self.table.options.time_zone
-        return {
-            cell: wall_clock(day, zone) + end for cell, day in midnights.items() if day.replace(tzinfo=None) <= last
-        }
-
-
-def _order(table: Table, layout: Layout) -> str | None:
-    cells = {cell for at in layout.at(*MOMENTS) for cell in table.columns[at]}
-    return table.options.date_order or dates.order_shown_by(cells)
+        days = {cell: moment for cell, moment in moments.items() if moment.time() == time()}
+        shown_as_times = [cell for cell in days if dates.shows_time(cell)]
+        if len(days) < len(dated):
+            days = {
+                cell: day for cell, day in days.items() if isinstance(cell, Day | str) and not dates.shows_time(cell)
+            }
+        elif shown_as_times and options.end_of_day is None:
+            if len(shown_as_times) == len(days) and column.heading != column.role:
+                answers = {
+                    "--end-of-day 24:00": "if each lasts all day",
+                    "--end-of-day 00:00": "if it ends as it begins",
+                }
+                ask(f"{self.table.place(None, column.at)}: every date has the time 00:00", answers)
+            days = {cell: day for cell, day in days.items() if not dates.shows_time(cell)}
+        if days:
+            tell(f"a date alone under {shown(column.heading)} lasts until {options.end_of_day or '24:00'}")
+        return {cell: wall_clock(day, options.time_zone) + options.day_end() for cell, day in days.items()}

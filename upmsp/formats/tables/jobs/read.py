@@ -1,39 +1,42 @@
 """The table of jobs, in any of its layouts."""
 
-import dataclasses
 import math
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.formats.account import note, tell
-from upmsp.formats.cells import DASHES, Cell, cell_text
+from upmsp.formats.account import column_flag, current_account, tell
+from upmsp.formats.cells import DASHES, UNCALCULATED, Cell, cell_text, letters
+from upmsp.formats.read_options import IGNORE
 from upmsp.formats.tables.header import name_in
 from upmsp.formats.tables.jobs.choice import layout_of
-from upmsp.formats.tables.jobs.headings import FIRST_USUAL
-from upmsp.formats.tables.jobs.layout import Layout
-from upmsp.formats.tables.jobs.moments import MOMENTS, Moments, check_calendar
-from upmsp.formats.tables.jobs.processing import on_machines, row_times, unit_of
-from upmsp.formats.tables.jobs.rows import JobRows
-from upmsp.formats.tables.jobs.understood import doubts, tell_columns, tell_shop
+from upmsp.formats.tables.jobs.given_columns import listed_headings
+from upmsp.formats.tables.jobs.headings import FIRST_USUAL, GIVEN
+from upmsp.formats.tables.jobs.layout import TOO_MANY_JOBS, WINDOW, Layout
+from upmsp.formats.tables.jobs.measures import add_units_of_rows, ask_if_per_piece, settle_units
+from upmsp.formats.tables.jobs.moments import Moments, settle_dates
+from upmsp.formats.tables.jobs.processing import on_machines, row_times
+from upmsp.formats.tables.jobs.rows import JobRows, settle_rows
+from upmsp.formats.tables.jobs.unread import ask_about_unread
 from upmsp.formats.tables.jobs.weights import read_weights, strip_currencies
-from upmsp.formats.tables.joining import join_clock, join_units
-from upmsp.formats.tables.lengths import Units, unit_of_cells
+from upmsp.formats.tables.joining import join_clock
+from upmsp.formats.tables.lengths import Units
 from upmsp.formats.tables.lookup import Names
-from upmsp.formats.tables.other_rows import drop_other_rows, note_other_unit
 from upmsp.formats.tables.table import FEW_FAULTS, Table
-from upmsp.formats.values.units import unit_in
-from upmsp.phrases import shown
+from upmsp.phrases import counted, listed, shown
+from upmsp.problem.calendar import time_text
 from upmsp.problem.instance import Job
 from upmsp.problem.limits import MAX_JOBS, check_size
 
-TOO_MANY_JOBS = f"there are more jobs than the limit of {MAX_JOBS:,}"
-
+_NOT_SAVED = ("family", "priority", "setup", "status")
+"""A mapping leaves these roles out, since naming their columns would answer questions that were never asked."""
 _YES = ("yes", "y", "true", "1", "1.0", "x", "\u2713", "\u2714", "ja", "wahr", "oui", "vrai")
 _NO = ("no", "n", "false", "0", "0.0", "nein", "falsch", "non", "faux")
-_NOT_NUMBERS = ("job", "family", "machine", "fixed_machine", "pausable")
+_TICKS = ("x", "\u2713", "\u2714")
+_NOT_NUMBERS = ("job", "family", "machine", "fixed_machine", "pausable", "status", "unit")
 
 
 @dataclass(frozen=True)
@@ -52,93 +55,86 @@ class Jobs:
     fixed_starts: dict[int, tuple[float, str]]
     units: Units
     attributes: dict[str, list[str]]
-    """By heading and by job, the texts of the family's column and of each column that is not read, such as a colour."""
+    """By heading and by job, the texts of the columns that go along into the plan. Setups may name their values."""
     family_heading: str | None
     """The heading of the column that `families` come from."""
     is_family_given: bool
     """Whether an option or the table's own heading `family` names that column."""
+    unnamed_setup: str | None
+    """The heading of a column of setups that was added to the times although no option names it."""
 
 
-def read_jobs(table: Table) -> Jobs:
-    """Read and check every cell, so that one error names the row and column of each fault."""
-    layout, units = _prepared(table)
+def read_jobs(table: Table, elsewhere: set[str]) -> Jobs:
+    """Read and check every cell, so that one error names the row and column of each fault.
+
+    `elsewhere` are the headings of the shop's other tables.
+    """
+    layout = layout_of(table, elsewhere)
+    check_size(1, len(layout.machines) or 1)
+    settle_rows(table, layout)
+    if not len(table):
+        raise InputError(f"{table.place()}: there are no jobs below the header")
+    signs, units = _prepare_cells(table, layout)
     rows = JobRows(table, layout)
     if len(rows.names) > MAX_JOBS:
         raise InputError(f"{table.place(rows.firsts[MAX_JOBS])}: {TOO_MANY_JOBS}")
     machines, processing = _processing(table, layout, units, rows)
     moments = Moments(table, layout, units)
-    fields = _fields(table, layout, units, moments, rows)
+    fields = _fields(table, layout, moments, rows, read_weights(table, layout, units, signs))
     starts = rows.pick("fixed_start", moments.read("fixed_start"))
-    families = [""] * len(table)
-    for at in layout.at("family"):
-        families = table.try_read(at, _family, "")
-    families = rows.pick("family", families)
-    table.check(doubts(layout))
+    family, setup = layout.columns.get("family"), layout.columns.get("setup")
+    families = rows.pick("family", table.try_read(family.at, _family, "") if family else [""] * len(table))
+    table.check(_doubts(layout))
     jobs = [Job(*values) for values in zip(rows.names, *fields, strict=True)]
     places = ((job, start, rows.firsts[job]) for job, start in enumerate(starts) if start is not None)
     fixed_starts = {job: (start, table.place(row, *layout.at("fixed_start"))) for job, start, row in places}
-    tell_shop(table, layout, machines, jobs, units.unit)
-    family = layout.columns.get("family")
-    others = table.unread(column.at for column in layout.used() if column != family)
-    attributes = {table.headings[at]: [_text(table.columns[at][row]) for row in rows.firsts] for at in others}
+    _tell_shop(table, machines, jobs, units.unit)
+    found = machines, jobs, families, processing, table, fixed_starts, units, _attributes(table, layout, rows)
     heading, is_given = (family.heading, family.rank < FIRST_USUAL) if family else (None, False)
-    return Jobs(machines, jobs, families, processing, table, fixed_starts, units, attributes, heading, is_given)
+    return Jobs(*found, heading, is_given, setup.heading if setup and setup.rank != GIVEN else None)
+
+
+def _prepare_cells(table: Table, layout: Layout) -> tuple[dict[int, list[str]], Units]:
+    """Settle how numbers and dates are read, and ask about the columns. Return the currencies and the shop's unit."""
+    signs = strip_currencies(table, layout)
+    table.settle_decimal([column.at for column in layout.used() if column.role not in _NOT_NUMBERS])
+    add_units_of_rows(table, layout)
+    settle_dates(table, layout)
+    for role, clock in layout.clocks.items():
+        for at in layout.at(role):
+            join_clock(table, at, clock.at)
+    units = settle_units(table, layout)
+    ask_if_per_piece(table, layout)
+    if not (per_piece := [column for column in layout.times() if column.role != "time"]):
+        layout.spare += [*filter(None, [layout.columns.pop("quantity", None)]), *layout.packs]
+        layout.packs = []
+    _tell_columns(layout)
+    ask_about_unread(table, layout)
+    if per_piece and not layout.at("quantity"):
+        raise InputError(
+            f"{table.place(None, per_piece[0].at)}: this needs a column of quantities: name it with "
+            f"--column quantity=HEADING; the header has {listed_headings(table.headings)}"
+        )
+    return signs, units
+
+
+def _attributes(table: Table, layout: Layout, rows: JobRows) -> dict[str, list[str]]:
+    read = {column.at for column in layout.used() if column.role not in ("family", "quantity")} | layout.ignored
+    attributes: dict[str, list[str]] = {}
+    for at in table.unread(read):
+        heading = table.headings[at] or f"column {letters(at)}"
+        heading += f" (column {letters(at)})" * (heading in attributes)
+        attributes[heading] = [_text(table.columns[at][row]) for row in rows.firsts]
+    used = {column.heading for column in layout.used()}
+    if unread := [heading for heading in attributes if heading not in used]:
+        tell(f"carried into the plan as text: {listed(unread)}")
+    return attributes
 
 
 def _text(cell: Cell) -> str:
-    return "" if cell in DASHES else cell_text(cell)
-
-
-def _prepared(table: Table) -> tuple[Layout, Units]:
-    """Leave only the rows of jobs, and settle how their numbers are read."""
-    layout = layout_of(table)
-    check_size(1, len(layout.machines) or 1)
-    strip_currencies(table, layout)
-    table.settle_decimal([column.at for column in layout.used() if column.role not in _NOT_NUMBERS])
-    _join_columns(table, layout)
-    tell_columns(table, layout)
-    footnotes = drop_other_rows(table, layout)
-    if not len(table):
-        raise InputError(f"{table.place()}: there are no jobs below the header")
-    units = _units(table, layout)
-    if not all(map(unit_of, layout.times())):
-        note_other_unit(table, footnotes, units.unit)
-    return layout, units
-
-
-def _join_columns(table: Table, layout: Layout) -> None:
-    """`Due time` beside `Due date`, and `Unit` beside the times. The table's own headings need no others."""
-    if layout.is_complete:
-        return
-    for spare in list(layout.spare):
-        if spare.role in MOMENTS and any(join_clock(table, at, spare.at) for at in layout.at(spare.role)):
-            layout.spare.remove(spare)
-            layout.ignored.add(spare.at)
-    unused = set(range(len(table.headings))) - {column.at for column in layout.used()} - layout.ignored
-    lengths = [column.at for column in layout.times() if column.role == "time" and not unit_of(column)]
-    if (at := join_units(table, lengths, sorted(unused))) is not None:
-        layout.spare = [column for column in layout.spare if column.at != at]
-        layout.ignored.add(at)
-
-
-def _units(table: Table, layout: Layout) -> Units:
-    """The shop's unit is that of the options or, failing that, of the processing times."""
-    options, times = table.options, layout.times()
-    unit = options.time_unit or next(filter(None, map(unit_of, times)), None)
-    if unit is None and (unit := unit_of_cells(cell for column in times for cell in set(table.columns[column.at]))):
-        tell(f"the processing times carry their own units, and other times are taken to be in {unit}", is_default=True)
-    check_calendar(table, layout, unit)
-    if options.start is not None:
-        if unit is None:
-            raise InputError(
-                f"{table.place(None, times[0].at)}: the heading names no unit of time, which --start needs: "
-                "give --time-unit seconds, minutes, hours or days"
-            )
-        unit = "days" if unit == "weeks" else unit
-    if unit != "weeks":
-        table.options = dataclasses.replace(options, time_unit=unit)
-    others = (unit_in(layout.columns[role].measure) for role in (*MOMENTS, "setup") if role in layout.columns)
-    return Units(unit, [*map(unit_of, times), *others], is_usual=not layout.is_complete)
+    if isinstance(cell, datetime):
+        return cell.isoformat(" ").removesuffix(" 00:00:00")
+    return "" if cell in (*DASHES, UNCALCULATED) else cell_text(cell)
 
 
 def _processing(table: Table, layout: Layout, units: Units, rows: JobRows) -> tuple[list[str], np.ndarray]:
@@ -148,7 +144,7 @@ def _processing(table: Table, layout: Layout, units: Units, rows: JobRows) -> tu
         found[:, rows.firsts] if isinstance(found, np.ndarray) else rows.processing(times[0], found, len(machines))
     )
     for at in layout.at("quantity"):
-        rows.pick("quantity", table.try_read(at, table.number, 0.0))
+        rows.pick("quantity", table.columns[at])
     for job in np.flatnonzero(np.isnan(processing).all(axis=0)).tolist():
         name = shown(rows.names[job])
         table.fault(rows.firsts[job], None, f"{name} has no eligible machine: all its times are blank")
@@ -162,44 +158,88 @@ def _processing(table: Table, layout: Layout, units: Units, rows: JobRows) -> tu
     return machines, np.ascontiguousarray(processing)
 
 
-def _fields(table: Table, layout: Layout, units: Units, moments: Moments, rows: JobRows) -> list[list[Any]]:
-    """By job, the arguments of `Job` after its name."""
-    earliest, latest = moments.window()
-    window = layout.at("due_earliest", "due_latest")
-    for row, (opens, closes) in enumerate(zip(earliest, latest, strict=True) if window else ()):
-        if opens is not None and closes is not None and opens > closes:
+def _fields(
+    table: Table, layout: Layout, moments: Moments, rows: JobRows, weights: tuple[list[float], list[float]]
+) -> list[list[Any]]:
+    """Return by job the arguments of `Job` after its name. On a side without a due date, a job costs nothing."""
+    opening, closing = moments.window()
+    earliness, tardiness = (
+        [0.0 if due is None else weight for due, weight in zip(dues, own, strict=True)]
+        for dues, own in zip((opening, closing), weights, strict=True)
+    )
+    window, earliest, latest = layout.at(*WINDOW), list[float](), list[float]()
+    for row, (opens, closes) in enumerate(zip(opening, closing, strict=True)):
+        latest.append(opens or 0 if closes is None else closes)
+        earliest.append(min(0, latest[row]) if opens is None else opens)
+        if window and earliest[row] > latest[row]:
             first, last = (shown(table.columns[at][row]) for at in window)
             name = shown(rows.names[rows.job_of[row]])
             cause = f"the due window of {name} is reversed: due_latest {last} is before due_earliest {first}"
             table.fault(row, window[1], cause)
-    earliness, tardiness = read_weights(table, layout, units)
     late = layout.lateness()
     return [
         rows.pick("due_earliest", earliest),
         rows.pick("due_latest" if window else "due", latest),
         rows.pick("earliness_weight", earliness),
         rows.pick(late.role if late else "", tardiness),
-        rows.pick("release", moments.read("release", 0)),
+        rows.pick("release", [release or 0 for release in moments.read("release")]),
         rows.pick("hard_deadline", moments.read("hard_deadline")),
         rows.pick("pausable", _read_pausable(table, layout)),
     ]
 
 
 def _read_pausable(table: Table, layout: Layout) -> list[bool]:
+    """A blank means yes, but among ticks it may well mean no."""
     if (column := layout.columns.get("pausable")) is None:
         return [True] * len(table)
-    answers = table.try_read(column.at, _is_pausable, True)
-    if all(answers) and len({cell in DASHES for cell in table.columns[column.at]}) > 1:
-        note(f"{table.place(None, column.at)}: a blank means yes, so every job may pause; write no where one may not")
-    return answers
+    words, blank = {str(cell).casefold() for cell in table.columns[column.at]}, True
+    if "" in words and words & set(_TICKS) and words.isdisjoint(_NO):
+        question = f"{table.place(None, column.at)}: some cells are ticked, and others are blank"
+        blank = table.options.choice("blank pausable", question, {"no": "", "yes": ""}) != "no"
+    return table.try_read(column.at, lambda cell: blank if cell in DASHES else _is_pausable(cell), True)
 
 
 def _is_pausable(cell: Cell) -> bool:
     word = str(cell).casefold()
-    if word not in (*DASHES, *_YES, *_NO):
+    if word not in (*_YES, *_NO):
         raise InputError(f"{shown(cell)} is neither yes nor no")
     return word not in _NO
 
 
 def _family(cell: Cell) -> str:
     return "" if cell in DASHES else name_in(cell)
+
+
+def _tell_columns(layout: Layout) -> None:
+    """Say which column became what, and keep the usual headings for a mapping."""
+    columns = sorted(layout.columns.values())
+    taken = (f"{shown(each.heading)} as {each.role}" if each.heading != each.role else each.role for each in columns)
+    if columns:
+        tell(f"columns: {', '.join(taken)}")
+    if layout.machines:
+        tell(f"a job runs on one machine, with its time from {listed(each.heading for each in layout.times())}")
+    usual = (each for each in columns if each.rank >= FIRST_USUAL and each.heading and each.role not in _NOT_SAVED)
+    current_account().columns = {each.role: each.heading for each in usual}
+
+
+def _tell_shop(table: Table, machines: list[str], jobs: list[Job], unit: str | None) -> None:
+    """Say how large the shop is, its unit and the range of its due dates."""
+    sheet = "" if table.header.sheet.name is None else f" in the sheet {shown(table.header.sheet.name)}"
+    size = f"{counted(len(jobs), 'job')}{sheet}, on {counted(len(machines), 'machine')}"
+    current_account().title, calendar = f"{size} ({listed(machines)})", table.options.calendar()
+    text = f"times are in {unit}" if unit else "the processing times name no unit, so all times count in the same"
+    tell(f"{text}, from {time_text(calendar, 0)}" if calendar else text)
+    if due := [job for job in jobs if job.has_due_date]:
+        ends = min(job.due_earliest for job in due), max(job.due_latest for job in due)
+        counts = {"overdue at the start": sum(job.due_latest < 0 for job in due), "without one": len(jobs) - len(due)}
+        others = "".join(f"; {counted(count, 'job')} {what}" for what, count in counts.items() if count)
+        tell(f"due dates from {time_text(calendar, ends[0])} to {time_text(calendar, ends[1])}{others}")
+
+
+def _doubts(layout: Layout) -> dict[int, str]:
+    """Return by column what to say if it was taken by a usual heading and none of its cells can be read."""
+    usual = (column for column in layout.used() if column.rank >= FIRST_USUAL and column.heading)
+    return {
+        at: f"{shown(heading)} was taken as {role}; if it is not, give {column_flag(IGNORE, heading)}"
+        for at, heading, _, role, _ in usual
+    }

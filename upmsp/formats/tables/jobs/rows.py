@@ -5,20 +5,90 @@ from typing import TypeVar
 
 import numpy as np
 
-from upmsp.errors import InputError
-from upmsp.formats.account import column_flag, tell
+from upmsp.formats.account import ask, column_flag, tell
+from upmsp.formats.cells import DASHES, Cell
+from upmsp.formats.read_options import IGNORE
 from upmsp.formats.tables.header import name_in
-from upmsp.formats.tables.jobs.headings import FIRST_USUAL, GIVEN, TIME_ROLES, Column, words_of
+from upmsp.formats.tables.jobs.headings import GIVEN, TIME_ROLES, bare_key, words_of
 from upmsp.formats.tables.jobs.layout import Layout
+from upmsp.formats.tables.jobs.other_rows import drop_idle
+from upmsp.formats.tables.jobs.vocabulary import OF_ROWS, OF_STEPS
 from upmsp.formats.tables.table import Table
-from upmsp.phrases import shown
+from upmsp.formats.values.amounts import split_unit
+from upmsp.formats.values.numerals import values_of
+from upmsp.phrases import counted, shown
 from upmsp.problem.limits import check_size
 
-_MAY_DIFFER = ("job", "machine", "setup", *TIME_ROLES)
-_OF_STEPS = frozenset(("operation", "op", "step", "stage", "seq", "sequence", "predecessor", "predecessors", "task"))
-
+_MAY_DIFFER = ("job", "machine", "setup", "efficiency", "unit", *TIME_ROLES)
 
 T = TypeVar("T")
+
+
+def settle_rows(table: Table, layout: Layout) -> None:
+    """Drop the rows that add nothing to a job or have no work, and ask what several rows of one job stand for."""
+    used = [column.at for column in layout.used()]
+    blank = (row for row, cell in enumerate(table.columns[used[0]]) if cell == "")
+    dropped = {row for row in blank if all(table.columns[at][row] == "" for at in used)}
+    if (job := layout.columns.get("job")) and len(set(table.columns[job.at])) < len(table):
+        _ask_about_steps(table, layout)
+        dropped |= _repeats(table, layout) if "job" in layout.columns else set()
+    if dropped:
+        tell(f"passed over {counted(len(dropped), 'row')} with nothing new in the columns that are read")
+        table.keep([row for row in range(len(table)) if row not in dropped])
+    _drop_idle(table, layout)
+
+
+def _ask_about_steps(table: Table, layout: Layout) -> None:
+    """The steps of a job shop come in rows of one job too, and so do the lines of an order."""
+    job, firsts = layout.columns["job"], dict[Cell, int]()
+    repeats = [(row, firsts.setdefault(name, row)) for row, name in enumerate(table.columns[job.at]) if name != ""]
+    spare = {column.at: column.role for column in layout.spare if bare_key(column.heading) not in OF_ROWS}
+    for at in table.unread(column.at for column in layout.used()):
+        cells, heading = table.columns[at], table.headings[at]
+        if spare.get(at) not in ("operation", "job") and OF_STEPS.isdisjoint(words_of(heading)):
+            continue
+        if rows := [row for row, first in repeats if cells[row] not in ("", cells[first])]:
+            name = shown(table.columns[job.at][rows[0]])
+            answers = {
+                column_flag(IGNORE, job.heading): "to plan each row as a job of its own, in any order",
+                column_flag(IGNORE, heading): "if its rows are one job",
+            }
+            ask(f"{table.place(rows[0], at)}: {name} has several operations or lines, but a job is one", answers)
+            layout.ignored.add(layout.columns.pop("job").at)
+            return
+
+
+def _repeats(table: Table, layout: Layout) -> set[int]:
+    """Return the rows that agree with an earlier one of their job in every cell that is filled and read."""
+    names, used = table.columns[layout.columns["job"].at], [table.columns[column.at] for column in layout.used()]
+    machines = next((table.columns[at] for at in layout.at("machine")), [""] * len(table))
+    firsts: dict[tuple[Cell, Cell], int] = {}
+    repeats = set()
+    for row, (name, machine) in enumerate(zip(names, machines, strict=True)):
+        firsts.setdefault((name, ""), row)
+        first = firsts.setdefault((name, machine), row)
+        if name != "" and first != row and all(cells[row] in ("", cells[first]) for cells in used):
+            repeats.add(row)
+    return repeats
+
+
+def _drop_idle(table: Table, layout: Layout) -> None:
+    """Where a job has a time for each machine, 0 might mean that a machine cannot do it, and is refused later."""
+    columns = [at for at in layout.at("quantity", "time", "time_per_unit") if not table.is_joined(at)]
+    zeros = {cell for at in columns for cell in set(table.columns[at]) if _is_zero(cell)}
+    if zeros:
+        names = next((table.columns[at] for at in layout.at("job")), [f"row {each}" for each in table.row_numbers])
+        is_idle = [any(table.columns[at][row] in zeros for at in columns) for row in range(len(table))]
+        busy = {name for name, idle in zip(names, is_idle, strict=True) if not idle}
+        rows = [row for row, name in enumerate(names) if name not in busy]
+        drop_idle(table, rows, [str(names[row]) for row in rows])
+
+
+def _is_zero(cell: Cell) -> bool:
+    text = str(cell)
+    if text[:1] != "0" or cell in DASHES:
+        return False
+    return not text.strip("0:") or values_of(split_unit(cell)[0], None)[:1] == [0]
 
 
 class JobRows:
@@ -40,7 +110,7 @@ class JobRows:
             for row in self.repeats:
                 self._duplicate(row, self._first(row))
         elif self.repeats:
-            self._check_alternatives(layout.columns["machine"])
+            tell("the rows of a job are alternatives: it runs on one of their machines, and not on each in turn")
             self._fill_blanks()
 
     def pick(self, role: str, values: Sequence[T]) -> list[T]:
@@ -73,36 +143,15 @@ class JobRows:
         return shown(self.names[self.job_of[row]])
 
     def _duplicate(self, row: int, first: int, where: str = "") -> None:
-        column = self.layout.columns["job"]
-        cause = f"duplicate job: {self._name(row)} is already in row {self.table.row_numbers[first]}{where}"
-        if column.heading not in ("job", "") and column.rank != GIVEN and row == self.repeats[0]:
-            cause += f"; if each row is a job of its own, give {column_flag('ignore', column.heading)}"
-        self.table.fault(row, column.at, cause)
-
-    def _check_alternatives(self, machine: Column) -> None:
-        """The steps of a job shop come in such rows too, and so do the lines of an order."""
-        table, job = self.table, self.layout.columns["job"]
-        passed = self.layout.ignored | {column.at for column in self.layout.used()}
-        steps = {column.at for column in self.layout.spare if column.role == "operation"}
-        steps |= {at for at, heading in enumerate(table.headings) if _OF_STEPS.intersection(words_of(heading))}
-        own_jobs = f"to plan each row as a job of its own, give {column_flag('ignore', job.heading)}"
-        for at in sorted(steps - passed):
-            cells = table.columns[at]
-            if rows := [row for row in self.repeats if cells[row] != cells[self._first(row)]]:
-                raise InputError(
-                    f"{table.place(rows[0], at)}: {self._name(rows[0])} has several operations, but a job is one "
-                    f"operation on one machine; {own_jobs}; if its rows are alternatives, give "
-                    f"{column_flag('ignore', table.headings[at])}"
-                )
-        if machine.rank > FIRST_USUAL and all(str(cell).isdigit() for cell in set(table.columns[machine.at])):
-            raise InputError(
-                f"{table.place(None, machine.at)}: these may be machines, or the lines of an order: for machines, "
-                f"give {column_flag('machine', machine.heading)}"
-            )
-        tell(
-            "the rows of a job are alternatives: it runs on one of their machines, and not on each in turn",
-            is_default=machine.rank != GIVEN,
-        )
+        table, column = self.table, self.layout.columns.get("job")
+        joined = next(filter(table.is_joined, (each.at for each in self.layout.used())), None)
+        if joined is not None and table.row_numbers[row] == table.row_numbers[first]:
+            table.fault(row, joined, f"this disagrees with {table.place(first, joined)} about {self._name(row)}{where}")
+        elif column:
+            cause = f"duplicate job: {self._name(row)} is already in row {table.row_numbers[first]}{where}"
+            if column.heading not in ("job", "") and column.rank != GIVEN and row == self.repeats[0]:
+                cause += f"; if each row is a job of its own, give {column_flag(IGNORE, column.heading)}"
+            table.fault(row, column.at, cause)
 
     def _fill_blanks(self) -> None:
         """What holds for a job may be written in only one of its rows."""

@@ -23,6 +23,8 @@ def stacked(upper: Sequence[Cell], lower: Sequence[Cell]) -> list[str] | None:
     """
     width = max(len(upper), len(lower))
     above, below = ([*map(str, row), *[""] * (width - len(row))] for row in (upper, lower))
+    if set(above) - {""} == {above[0]} and _is_other_heading(below[0]):  # a title
+        return None
     groups = _spread(above, below)
     sizes = Counter(groups)
     if any(map(_is_value, lower)):  # machines may be numbered

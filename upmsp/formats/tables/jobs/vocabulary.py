@@ -35,9 +35,12 @@ ALSO_FAMILIES = _each("product item part sku article material artikel produkt pr
 
 USUAL = {
     "job": [
-        _each("job jobs workorder wo productionorder prodorder shoporder manufacturingorder mo joborder", _NUMBER)
+        _each(
+            "job jobs workorder worksorder wo productionorder prodorder shoporder manufacturingorder mo joborder",
+            _NUMBER,
+        )
         | _each("auftrag auftrags fertigungsauftrag ordre of orden trabajo", _NUMBER) - {"of"},
-        _each("order orders salesorder customerorder so po commande pedido", _NUMBER) | {"id"},
+        _each("order orders salesorder customerorder so po commande pedido encomenda ordem", _NUMBER) | {"id"},
         _each("task batch lot ticket charge tache tarea", _NUMBER) - {"charge"},
         _each("name j no nr number"),
     ],
@@ -49,7 +52,7 @@ USUAL = {
         | _each("promised daterequired dateneeded deliverydeadline deliveryduedate untildue todue")
         | _each("termin liefertermin lieferdatum endtermin fallig falligkeit falligkeitsdatum faelligkeit frist")
         | _each("echeance datedelivraison datelimite fechadeentrega fechaentrega fechalimite vencimiento"),
-        _each("duetime timedue shipdate shippingdate targetdate dispatchdate delivery"),
+        _each("duetime timedue shipdate shippingdate targetdate dispatchdate despatchdate delivery"),
     ],
     "due_earliest": [_each("dueearliest earliestdue earliestduedate duefrom duewindowstart earliestdelivery")],
     "due_latest": [_each("duelatest latestdue latestduedate dueto dueuntil duewindowend latestdelivery")],
@@ -83,7 +86,7 @@ USUAL = {
     "machine": [
         _each("_ eligible allowed compatible assigned required", "machine machines resource resources", _NUMBER)
         | _each("workcenter workcentre workstation maschine arbeitsplatz anlage maquina", _NUMBER)
-        | _each("machinerequired machineassigned"),
+        | _each("machinerequired machineassigned machinejob machinesjobs machineorder machineproduct"),
         _each("line productionline eligiblelines station equipment linie ligne linea", _NUMBER),
     ],
     "time": [
@@ -92,22 +95,25 @@ USUAL = {
             "processing process proc production prod run machining machine work operation job task",
             "time times duration",
         )
-        | _each("_ total est estimated planned", "duration processing")
-        | _each("pj p pt timeprocessing bearbeitungszeit bearbeitungsdauer dauer laufzeit fertigungszeit")
+        | _each("_ total est estimated expected planned", "duration processing")
+        | _each("pj p timeprocessing bearbeitungszeit bearbeitungsdauer dauer laufzeit fertigungszeit")
         | _each("duree duracion tempsdetraitement tiempodeproceso tiempodeprocesamiento"),
         _each("time times zeit temps tiempo timerequired timeneeded requiredtime estimatedtime esttime")
         | _each("totaltime timetotal standardtime plannedtime"),
     ],
     "time_per_unit": [_each("cycletime unittime piecetime takttime unitprocessingtime stuckzeit taktzeit zykluszeit")],
-    "rate": [_each("_ run production line machine", "rate speed") | _each("throughput leistung cadence uph")],
+    "rate": [_each("_ run production line machine", "rate speed") | _each("throughput leistung cadence uph pph upm")],
     "quantity": [
-        _each("_ order ordered required planned total job", "quantity qty")
+        _each("_ order ordered required planned total job input target prod production", "quantity qty")
         | _each("quantityordered qtyordered menge auftragsmenge stuckzahl quantite cantidad"),
         _each("units pieces pcs demand volume lotsize batchsize anzahl stuck"),
     ],
     "setup": [
         _each("setup changeover", "_ time times duration") | _each("timesetup timechangeover sj rustzeit ruestzeit")
     ],
+    "efficiency": [_each("_ time machine line", "efficiency") | _each("effizienz zeitgrad")],
+    "status": [_each("_ order job wo workorder", "status state")],
+    "pack_size": [_each("pack case carton box pallet", "size qty quantity weight") | _each("unitweight pieceweight")],
     "operation": [
         _each("operation operations op step stage routingstep process task vorgang arbeitsgang avo", _NUMBER)
         | _each("_ op operation step task routing", "seq sequence index idx order", "_ no number")
@@ -117,11 +123,20 @@ USUAL = {
 }
 
 WITH_A_UNIT = _each("_ total est estimated planned std standard", "_ run work machine production prod cycle job") | {
-    *("", "required", "needed", "length", "load", "workload", "effort")
+    *("required", "needed", "length", "load", "workload", "effort")
 }
 """What is left of headings for processing times, such as `Run hours`, without the unit."""
 
-WITH_A_RATE = _each("units unit pieces parts items pcs pc qty quantity output capacity kg stuck stk")
+UNITS_ALONE = _each("seconds secs sec minutes mins min hours hrs h days sekunden minuten stunden heures horas minutos")
+"""The headings for processing times that are nothing but a unit. `Week` or `Day` is rather one of the calendar."""
+
+OF_STEPS = _each("operation op step stage seq sequence task pos position line")
+"""Words in the headings of columns that tell the steps or the lines of one order apart."""
+
+OF_ROWS = _each("id no nr number name")
+"""Headings that may name jobs, but as well count the rows or describe a job."""
+
+WITH_A_RATE = _each("qty quantity output capacity")
 """The same for rates, such as `Pieces per hour`."""
 
 NO_MACHINE = _each(

@@ -1,11 +1,11 @@
 """The weights of earliness and tardiness, from costs, priorities or ranks, or by default."""
 
+import itertools
 import re
-from collections.abc import Callable
 
 from upmsp.errors import InputError
-from upmsp.formats.account import column_flag, note, tell
-from upmsp.formats.cells import Cell
+from upmsp.formats.account import ask, column_flag, means_flag, tell
+from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.tables.jobs.headings import GIVEN, Column, words_of
 from upmsp.formats.tables.jobs.layout import DUES, Layout
 from upmsp.formats.tables.lengths import Units
@@ -21,23 +21,28 @@ _LEVELS = {
 }
 _WEIGHT_OF_WORD = {word: weight for weight, words in _LEVELS.items() for word in words.split()}
 _CLASS = re.compile(r"(?i)p(?:rio)? ?(?P<number>[0-9])|(?P<letter>[a-e])")
+_NUMBERED = re.compile(r"([0-9]+) ?[-\u2013:.)=( ] ?[^\W\d].+")
 _MOST_TOLD = 12
 _SIGNS = {"USD": "$", "US$": "$", "EUR": "\u20ac", "GBP": "\u00a3"}
+_CODES = {sign: code for code, sign in reversed(_SIGNS.items())}
 
 
-def strip_currencies(table: Table, layout: Layout) -> None:
-    """Leave bare amounts in the columns of weights, so that they can show the decimal mark."""
-    currencies = set()
+def strip_currencies(table: Table, layout: Layout) -> dict[int, list[str]]:
+    """Leave bare amounts in the columns of weights, so that they can show the decimal mark, and return their signs."""
+    signs = {}
     for at in layout.at("earliness_weight", "tardiness_weight"):
+        named = re.search(numerals.CURRENCY, table.headings[at])
         split = {cell: numerals.split_currency(cell) for cell in set(table.columns[at]) if isinstance(cell, str)}
-        currencies |= {_SIGNS.get(currency, currency) for _, currency in split.values() if currency}
-        table.columns[at] = [split[cell][0] if isinstance(cell, str) else cell for cell in table.columns[at]]
-    if len(currencies) > 1:
-        note(f"the weights are in {listed(sorted(currencies))}, which were taken to be worth the same")
+        pairs = [split[cell] if isinstance(cell, str) else (cell, "") for cell in table.columns[at]]
+        table.columns[at] = [amount for amount, _ in pairs]
+        signs[at] = [_SIGNS.get(sign := own or (named[0] if named else ""), sign) for _, own in pairs]
+    return signs
 
 
-def read_weights(table: Table, layout: Layout, shop: Units) -> tuple[list[float], list[float]]:
-    """By row, for earliness and for tardiness. Without due dates both are 0."""
+def read_weights(
+    table: Table, layout: Layout, shop: Units, signs: dict[int, list[str]]
+) -> tuple[list[float], list[float]]:
+    """Return by row the weights of earliness and of tardiness. A job without a due date needs none."""
     none, ones = [0.0] * len(table), [1.0] * len(table)
     if not layout.at(*DUES):
         tell("there are no due dates, so only the makespan counts", is_default=True)
@@ -46,68 +51,86 @@ def read_weights(table: Table, layout: Layout, shop: Units) -> tuple[list[float]
     if missing := [text for text, column in (("earliness 0", early), ("tardiness 1", late)) if column is None]:
         tell(f"weights by default: {' and '.join(missing)}", is_default=True)
     if early and late:
-        _note_one_unit(early, late, shop)
-    earliness = none if early is None else _costs(table, early, shop)
-    if late is None:
-        return earliness, ones
-    is_cost = late.role == "tardiness_weight" and not any(map(_level, set(table.columns[late.at])))
-    return earliness, _costs(table, late, shop) if is_cost else _priorities(table, late)
+        _ask_about_bare(table, early, late, shop)
+    worth = _worth(table, signs)
+
+    def weights(column: Column) -> list[float]:
+        cells = table.columns[column.at]
+        for row in (row for row, cell in enumerate(cells) if cell in DASHES):
+            if any(table.columns[at][row] not in DASHES for at in layout.at(*DUES)):
+                table.fault(row, column.at, "the value is missing")
+        if column.role in ("priority", "rank") or any(_level(cell) or _number_before(cell) for cell in set(cells)):
+            return _priorities(table, column, matters=bool(early))
+        scale = shop.rate_scale(column.heading, column.measure)
+        values = table.try_read(column.at, lambda cell: 0 if cell in DASHES else scale(table.number(cell)), 0.0)
+        return [value * worth[own] for value, own in zip(values, signs[column.at], strict=True)] if worth else values
+
+    return weights(early) if early else none, weights(late) if late else ones
 
 
-def _note_one_unit(early: Column, late: Column, shop: Units) -> None:
+def _worth(table: Table, signs: dict[int, list[str]]) -> dict[str, float]:
+    """Return the worth of each currency in the first, if there are several."""
+    first, *others = [sign for sign in dict.fromkeys(itertools.chain(*signs.values())) if sign] or [""]
+    worth = dict.fromkeys(("", first, *others), 1.0) if others else {}
+    for sign in others:
+        amount, currency = numerals.split_currency(table.options.meaning(_CODES.get(sign, sign)) or "")
+        if _SIGNS.get(currency, currency) == first:
+            worth[sign] = numerals.parse_number(amount, "point")
+        else:
+            answer = means_flag(_CODES.get(sign, sign), f"1.1 {_CODES.get(first, first)}")
+            ask(f"{table.place()}: the weights are in {listed([first, sign])}", {answer: "with the rate of exchange"})
+    return worth
+
+
+def _ask_about_bare(table: Table, early: Column, late: Column, shop: Units) -> None:
+    """A weight that names no unit is per the shop's, unless the other weight casts doubt on that."""
     for bare, other in ((early, late), (late, early)):
-        if (
-            not units.per_unit_in(bare.measure)
-            and shop.unit
-            and units.per_unit_in(other.measure) not in (None, shop.unit)
-        ):
-            tell(f"{shown(bare.heading)} names no unit, so it is per {shop.unit[:-1]}", is_default=True)
+        own, named = (units.per_unit_in(column.measure) for column in (bare, other))
+        is_in_doubt = not own and bare.role.endswith("weight") and bare.heading != bare.role
+        if is_in_doubt and shop.unit and named and named != shop.unit:
+            answers = {column_flag(f"{bare.role} (per {unit[:-1]})", bare.heading): "" for unit in (named, shop.unit)}
+            ask(f"{table.place(None, bare.at)}: this names no unit of time, and {shown(other.heading)} does", answers)
 
 
-def _costs(table: Table, column: Column, shop: Units) -> list[float]:
-    scale = shop.rate_scale(column.heading, column.measure)
-    return table.try_read(column.at, lambda cell: scale(table.number(cell)), 0)
-
-
-def _priorities(table: Table, column: Column) -> list[float]:
-    cells, heading = dict.fromkeys(table.columns[column.at]), shown(column.heading)
-    if levels := {cell: level for cell in cells if (level := _level(cell))}:
-        _tell_weights(column, levels)
-        return table.try_read(column.at, _looking_up(levels, "low, medium, high or urgent"), 0)
+def _priorities(table: Table, column: Column, matters: bool) -> list[float]:
+    """Words and classes say which is the most urgent, and numbers do not. `matters` is whether the scale does."""
+    cells = [cell for cell in dict.fromkeys(table.columns[column.at]) if cell not in DASHES]
+    levels = {cell: level for cell in cells if (level := _level(table.options.meaning(cell) or cell))}
+    if levels and (len(levels) == len(cells) or not all(map(_number_before, cells))):
+        return _looked_up(table, column, levels, "low, medium, high or urgent")
     if classes := {cell: rank for cell in cells if (rank := _class(cell)) is not None}:
         weights = {cell: max(classes.values()) + 1 - rank for cell, rank in classes.items()}
-        _tell_weights(column, weights)
-        return table.try_read(column.at, _looking_up(weights, f"a class such as {shown(next(iter(classes)))}"), 0)
-    numbers = table.try_read(column.at, table.number, 0.0)
-    if column.role == "rank":
-        last = max(numbers)
-        text = (
-            f"{heading} {min(numbers):g} is the most urgent and weighs {last + 1 - min(numbers):g}; {last:g} weighs 1"
-        )
-        tell(text, is_default=column.rank != GIVEN)
-        return [last + 1 - number for number in numbers]
-    advice = f"if 1 is the most urgent, give {column_flag('rank', column.heading)}"
-    tell(
-        f"{heading} is the tardiness weight, so a higher priority weighs more; {advice}",
-        is_default=column.rank != GIVEN,
+        return _looked_up(table, column, weights, f"a class such as {shown(next(iter(classes)))}")
+    numbers = table.try_read(
+        column.at, lambda own: 0 if own in DASHES else table.number(_number_before(own) or own), 0.0
     )
-    return numbers
+    if column.role == "priority" and column.rank != GIVEN and (matters or len(cells) > 1):
+        answers = {"rank": "if 1 is the most urgent", "tardiness_weight": "if a higher number is"}
+        question = f"{table.place(None, column.at)}: these numbers may run either way"
+        ask(question, {column_flag(role, column.heading): when for role, when in answers.items()})
+    elif column.role != "rank" and (column.rank == GIVEN or column.role == "tardiness_weight" or any(numbers)):
+        tell(f"under {shown(column.heading)}, a higher number is more urgent")
+        return numbers
+    last = max(numbers)
+    tell(f"under {shown(column.heading)}, {last:g} weighs 1, and each step before it 1 more")
+    return [last + 1 - number for number in numbers]
 
 
-def _tell_weights(column: Column, weights: dict[Cell, int]) -> None:
-    pairs = ", ".join(
-        f"{shown(cell)} {weights[cell]}" for cell in sorted(weights, key=weights.__getitem__)[:_MOST_TOLD]
-    )
-    tell(f"{shown(column.heading)} gives the tardiness weights {pairs}", is_default=True)
-
-
-def _looking_up(weights: dict[Cell, int], expected: str) -> Callable[[Cell], float]:
+def _looked_up(table: Table, column: Column, weights: dict[Cell, int], expected: str) -> list[float]:
     def convert(cell: Cell) -> float:
-        if cell not in weights:
-            raise InputError("the value is missing" if cell == "" else f"{shown(cell)} is not {expected}")
-        return weights[cell]
+        if cell not in weights and cell not in DASHES:
+            hint = f"; say which it is, as in {means_flag(str(cell), 'high')}" * ("high" in expected)
+            raise InputError(f"{shown(cell)} is not {expected}{hint}")
+        return weights.get(cell, 0)
 
-    return convert
+    told = sorted(weights, key=weights.__getitem__)[:_MOST_TOLD]
+    tell(f"{shown(column.heading)} gives the weights {', '.join(f'{shown(cell)} {weights[cell]}' for cell in told)}")
+    return table.try_read(column.at, convert, 0)
+
+
+def _number_before(cell: Cell) -> str | None:
+    """Return the 3 of `3-When possible`."""
+    return match[1] if isinstance(cell, str) and (match := _NUMBERED.fullmatch(cell)) else None
 
 
 def _level(cell: Cell) -> int | None:

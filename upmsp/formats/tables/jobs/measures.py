@@ -1,0 +1,163 @@
+"""The unit of each column of the jobs: from its heading, an option, a note beside the table, or a column of units."""
+
+import dataclasses
+import re
+from collections.abc import Iterator
+
+from upmsp.formats.account import ask, column_flag, means_flag, tell
+from upmsp.formats.tables.header import key_of
+from upmsp.formats.tables.jobs.headings import GIVEN, PER_PIECE, TIME_ROLES, Column, unit_of, way_of
+from upmsp.formats.tables.jobs.layout import Layout
+from upmsp.formats.tables.jobs.moments import MOMENTS
+from upmsp.formats.tables.joining import add_units, holds_time_units, is_unit_heading
+from upmsp.formats.tables.lengths import Units, seconds_in, unit_of_cells
+from upmsp.formats.tables.table import Table
+from upmsp.formats.values import units
+from upmsp.formats.values.numerals import CURRENCY, is_number
+from upmsp.phrases import shown
+
+_LENGTHS = ("time", "time_per_unit", "setup")
+_SUBJECTS = {
+    r"set[ -]?ups?|change[ -]?overs?|rüst\w*": ("setup",),
+    r"due|deadlines?|releases?": MOMENTS,
+    r"processing|process|run|cycle|durations?|dauer|bearbeitung\w*": ("time", "time_per_unit"),
+    r"times?|values|figures|units?|zeit(?:en)?|angaben|einheit|temps|tiempos?": (*_LENGTHS, *MOMENTS),
+}
+"""By what a note speaks of, the roles to which its unit applies. The first that fits counts."""
+_CLAUSES = re.compile(r"[,;]|\. | and (?=\w+ \w)")
+_OF_WHOLE_JOBS = re.compile(r"duration|total|dauer|dur.e|duraci|load|^(est\w*\W*|planned )?(hours|minutes)|\bjob|order")
+
+
+def add_units_of_rows(table: Table, layout: Layout) -> None:
+    """Join each column of units to the numbers that it belongs to: those whose heading it repeats, or else by kind."""
+    given = layout.at("unit")
+    unread = table.unread(column.at for column in layout.used())
+    for at in [*given, *(at for at in unread if is_unit_heading(table.headings[at]))]:
+        key, is_of_time = key_of(table.headings[at]), holds_time_units(table, at)
+        if all(map(is_number, table.sample(at))):
+            continue
+        owners = [own for own, text in enumerate(table.headings) if own != at and key.startswith(key_of(text) or " ")]
+        roles = (*TIME_ROLES, "setup") if is_of_time else ("quantity",)
+        bare = [column.at for column in layout.used() if column.role in roles and not unit_of(column)]
+        if at not in given and owners:
+            bare = [own for own in bare if own in owners]
+        elif at not in given and not is_of_time and not re.fullmatch(_OF_QUANTITIES, key):
+            continue
+        if bare := [own for own in bare if any(map(is_number, table.columns[own]))]:
+            add_units(table, bare, at)
+        if bare or owners or _repeats_heading(table, layout, at):
+            layout.ignored.add(at)
+
+
+_OF_QUANTITIES = (
+    r"(?:base|order|qty|quantity|stock|mengen|basis)?(?:uom|units?(?:ofmeas(?:ure(?:ment)?)?)?|einheit|me|um)(?:code)?"
+)
+
+
+def _repeats_heading(table: Table, layout: Layout, at: int) -> bool:
+    named = {units.unit_in(f"({cell})".lower()) for cell in set(table.columns[at]) if cell != ""}
+    return named == {unit_of(column) for column in layout.times()}
+
+
+def settle_units(table: Table, layout: Layout) -> Units:
+    """Return the shop's unit, which is that of the options or else of the processing times, and put it in the table."""
+    layout.change(lambda column: _measured(table, layout, column))
+    options, times = table.options, layout.times()
+    of_times = list(map(unit_of, times))
+    cells = (cell for column in times for cell in set(table.columns[column.at]))
+    unit = options.time_unit or next(filter(None, of_times), None) or unit_of_cells(cells)
+    if unit is None and any(options.meaning(units.vague_unit_in(column.measure)) for column in times):
+        unit = "hours"
+    if unit is None and options.start is not None:
+        answers = {"--time-unit hours": "", "--time-unit minutes": "(or seconds or days)"}
+        ask(f"{table.place(None, times[0].at)}: the heading names no unit of time, which dates need", answers)
+        unit = "hours"
+    unit = "days" if unit == "weeks" and options.start is not None else unit
+    if unit != "weeks":
+        table.options = dataclasses.replace(options, time_unit=unit)
+    named = {units.unit_in(column.measure) for column in layout.used() if column.role in (*_LENGTHS, *MOMENTS)}
+    if options.time_unit:  # It says what the other columns count, unless the processing times all count something else.
+        named = set(of_times) if all(of_times) and unit not in of_times else set()
+    return Units(options, unit, filter(None, named - {unit}))
+
+
+def _measured(table: Table, layout: Layout, column: Column) -> Column:
+    """Return a column with the unit that an option or a note gives it, if its heading names none."""
+    if unit_of(column) or column.role not in (*TIME_ROLES, "setup", *MOMENTS):
+        return column
+    options, is_time = table.options, column.role in TIME_ROLES
+    said = options.meaning(column.heading) or (options.meaning("times") if is_time else None)
+    if said and said != "numbers" and (units.unit_in(f"({said})") or units.per_unit_in(said)):
+        measure = f"{column.measure} ({said})" if PER_PIECE.search(column.measure) else f"({said})"
+        return column._replace(measure=measure, role=way_of(measure, column.role) if is_time else column.role)
+    if (said and seconds_in(said)) or units.vague_unit_in(column.measure):
+        return column
+    if column.role in MOMENTS and not all(map(_is_small, table.sample(column.at))):
+        return column
+    found = dict(_noted(table.source_of(column.at), column))
+    if len({units.unit_in(measure) or units.per_unit_in(measure) for measure in found}) > 1:
+        answers = {means_flag(column.heading, measure.strip("()")): "" for measure in found}
+        ask(f"{table.place(None, column.at)}: the notes beside the table give different units", answers)
+    for measure, text in found.items():
+        tell(f"{shown(column.heading or column.role)} takes its unit from {shown(text)}")
+        measure = f"{column.measure} {measure}" if PER_PIECE.search(column.measure) else measure
+        return column._replace(measure=measure, role=way_of(measure, column.role) if is_time else column.role)
+    return column
+
+
+def _is_small(cell: object) -> bool:
+    """Whether a cell is blank, or a number too small to be a date in disguise."""
+    return cell == "" or (is_number(cell) and len(str(cell).partition(".")[0]) < len("46000"))
+
+
+def _noted(table: Table, column: Column) -> Iterator[tuple[str, str]]:
+    """Yield each measure that a title, a footnote or the sheet's name gives a column, with that text."""
+    sheet = table.header.sheet
+    above = [text for at, text in enumerate(table.headings) if not table.sample(at)] if sheet.is_turned else []
+    for text in (*table.header.titles(), *above, *table.notes, sheet.name or ""):
+        for clause in _CLAUSES.split(text):
+            if re.search(CURRENCY, clause):
+                continue
+            subjects = (roles for words, roles in _SUBJECTS.items() if re.search(rf"(?i)\b(?:{words})\b", clause))
+            roles, word = next(subjects, None), units.unit_named_in(clause)
+            if (word and PER_PIECE.search(clause)) or (
+                re.search(r"(?i)(?:/|\bper )", clause) and way_of(clause) == "rate"
+            ):
+                if column.role in TIME_ROLES and (way_of(clause) == "rate") >= (column.role == "rate"):
+                    yield _amount_per(clause, word), text
+            elif (word and column.role in (roles or ()) and not re.search(rf"(?i){word}\W+\d", clause)) or (
+                word
+                and roles is None
+                and column.role in _LENGTHS
+                and re.fullmatch(rf"(?i)(.*\(|\W*(all )?in )?{word}\W*", clause)
+            ):
+                yield f"({word})", text
+
+
+def _amount_per(clause: str, word: str) -> str:
+    if way_of(clause) != "rate" and (piece := PER_PIECE.search(clause)):
+        return f"({word} {piece[0]})"
+    match = re.search(r"(?i)(?:[0-9][0-9,.]* )?(\w+ ?)?(?:/| ?per )\s*\w+", clause)
+    return f"({match[0] if match else clause})"
+
+
+def ask_if_per_piece(table: Table, layout: Layout) -> None:
+    """Beside quantities, ask whether a time that does not say so is that of the whole job."""
+    times = layout.times()
+    if not layout.has_quantities or any(column.role != "time" for column in times):
+        return
+    first, is_joined = times[0], table.is_joined(times[0].at)
+    question = f"{table.place(None, first.at)}: beside quantities, this may be for a job or for a piece"
+    if layout.machines:
+        is_unnamed = not unit_of(first) and not re.search(r"time|duration|dauer|zeit", first.heading.lower())
+        if (is_joined or is_unnamed) and table.options.meaning("times") is None:
+            meanings = {"per job": "", "min/piece": "(or another unit)", "pieces/h": "for rates"}
+            ask(question, {means_flag("times", meaning): when for meaning, when in meanings.items()})
+    elif first.rank != GIVEN and first.heading != "time" and (is_joined or not _is_of_whole_jobs(first.heading)):
+        answers = {"time": "for the whole job", "time_per_unit": "for one piece"}
+        ask(question, {column_flag(role, first.heading): when for role, when in answers.items()})
+
+
+def _is_of_whole_jobs(heading: str) -> bool:
+    """Whether a heading such as `Duration` or `Estimated hours` is never that of a time per piece."""
+    return _OF_WHOLE_JOBS.search(heading.partition("(")[0].lower()) is not None
