@@ -58,6 +58,13 @@ def test_a_matrix_keeps_the_rows_of_products_without_an_order():
     assert standing.after(1, "B", "red", "AC").tolist() == [1, 2]
 
 
+def test_a_pattern_holds_after_a_finished_family_that_nothing_else_names():
+    standing = read("AE", "from,to,setup\n*blue,red,3\nsky blue,red,4\n*,*,1\n").standing_setups
+    after = [standing.after(0, "C", family, "AE").tolist() for family in ("Navy blue", "sky blue", "white")]
+    assert after == [[3, 1], [4, 1], [1, 1]]
+    assert read("AE", "from,to,setup\n*blue,red,3\n").standing_setups.covers("C", "blue")
+
+
 def test_a_fault_in_a_row_that_only_a_replan_needs_is_refused_until_it_is_explained():
     jobs, setups = "job,family,due,time_M\nA,red,9,2\nC,blue,9,2\n", "from,to,setup\nred,blue,1\ngreen,red,tbd\n"
     with pytest.raises(upmsp.InputError, match=r"\(cell C3\): 'tbd' is not a number.* --means tbd=never"):

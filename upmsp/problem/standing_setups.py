@@ -6,6 +6,7 @@ have no order today, and one of those may be what a machine made last.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from functools import cached_property
 
 import numpy as np
@@ -43,7 +44,8 @@ class StandingSetups:
         has_default = len(self._by_origin[ANY]) > 0
         if family is None:
             return self._place(job) is not None or (has_default and not any(self.families))
-        return not family or has_default or any(self._place(name) is not None for name in (job, family))
+        is_named = any(self._place(name) is not None for name in (job, family))
+        return not family or has_default or is_named or bool(self._patterns_for(family))
 
     def after(self, machine: int, job: str, family: str, jobs: Sequence[str]) -> np.ndarray:
         """Return the setup from a finished job of some family to each of the instance's `jobs`, given by name."""
@@ -62,7 +64,8 @@ class StandingSetups:
     def _after(self, machine: int, job: str, family: str, to_jobs: np.ndarray, to_families: np.ndarray) -> np.ndarray:
         nameless = len(self.names)
         own_job, own_family = (nameless if at is None else at for at in map(self._place, (job, family)))
-        entries = np.concatenate([self._by_origin[origin] for origin in {own_job, own_family, ANY}])
+        origins = {own_job, own_family, ANY, *self._patterns_for(family or job)}
+        entries = np.concatenate([self._by_origin[origin] for origin in origins])
         entries = entries[(entries["machine"] == machine) | (entries["machine"] == ANY)]
         points = (entries["machine"] != ANY) + _points(entries["from"], [own_job]) + _points(entries["to"], to_jobs)
         entries = entries[np.lexsort((entries["setup"], points))]  # Of equally specific entries, the longest holds.
@@ -74,6 +77,13 @@ class StandingSetups:
         with_any = np.maximum(np.maximum(by_name, from_any), last[:, ANY].max())
         is_own_family = (to_families == own_family) & (own_family != nameless)
         return np.append(entries["setup"], 0)[np.where(is_own_family, by_name, with_any)]
+
+    def _patterns_for(self, name: str) -> list[int]:
+        """Return the places of the patterns, such as `*blue`, that match a name which has no entries of its own."""
+        if self._place(name) is not None or any("*" in family for family in self.families):
+            return []
+        patterns = {place: own.replace("[", "[[]") for own, place in self._loose_places.items() if "*" in own}
+        return [place for place, pattern in patterns.items() if fnmatchcase(loosely(name), pattern)]
 
     def _place(self, name: str) -> int | None:
         return self._exact_places.get(name, self._loose_places.get(loosely(name)))

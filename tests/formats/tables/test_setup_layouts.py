@@ -56,6 +56,7 @@ def test_a_negative_setup_gets_a_hint():
         "from_job_type,to_job_type,setup_time,setup_cost|Steel,Brass,1.5,9|Brass,Steel,1,9",
         "previous_family,next_family,minutes|Steel,Brass,90|Brass,Steel,60",
         "Changeovers in minutes|from,to,time|Steel,Brass,90|Brass,Steel,60",
+        "from,to,Duration|Steel,Brass,PT1H30M0S|Brass,Steel,PT1H",
         "from,to,setup (h:mm)|Steel,Brass,1:30|Brass,Steel,1:00",
         "from,to,setup_Mill,setup_Mill 2 (min)|Steel,Brass,1.5,90|Brass,Steel,1,60",
         "from,to,setup|*,*,1|Steel,Brass,1.5",

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from datetime import time
 
 import numpy as np
 import pytest
@@ -125,6 +126,10 @@ def test_numbers_of_finished_jobs_are_not_found_among_other_numbers(tmp_path):
         (f"Mill and 2|{BOTH_WAYS}", '--means "Mill and 2"=all', ON_BOTH),
         ("machine,from,to,setup|Mills,Steel,Brass,1.5|,Brass,Steel,1", '--means Mills="Mill,Mill 2"', ON_BOTH),
         ("machine,from,to,setup|Kiln,Steel,Brass,1.5|,Brass,Steel,1", "--means Kiln=ignore", [[0, 1, 0]] * 2),
+        ("mashine,from,to,setup|Mill,Steel,Brass,1.5", "--column machine=mashine", [[1.5, 0, 0], NONE]),
+        ("from,to,setup (1/100 h)|Steel,Brass,3|Brass,Steel,2", '--means "setup (1/100 h)"="30 min"', ON_BOTH),
+        ("from/to (minuti),Steel,Brass|Steel,0,3|Brass,2,0", '--means "from/to (minuti)"="30 min"', ON_BOTH),
+        ("Changeovers (shifts)|from,to,setup|Steel,Brass,0.1875|Brass,Steel,0.125", '--means shift="8 h"', ON_BOTH),
         ("after,to,setup|Steel,Brass,1.5|Brass,Steel,1", "--column from=after", ON_BOTH),
         ("from,to,Changeover,Cleaning|Steel,Brass,7,1.5|Brass,Steel,7,1", "--column changeover=Cleaning", ON_BOTH),
         ("from,to,setup,Crew|Steel,Brass,1.5,2|Brass,Steel,1,2", "--column ignore=Crew", ON_BOTH),
@@ -139,6 +144,11 @@ def test_each_answer_settles_its_question(tmp_path, setups, flags, expected):
 @pytest.mark.parametrize(
     ("sheets", "flags", "expected"),
     [
+        (
+            {"Setups (min)": [MATRIX[0], ["Steel", 0, 90], ["Brass", time(1), 0.5]]},
+            '--means "Setups (min)"=numbers',
+            ON_BOTH,
+        ),
         ({"Sheet2": MATRIX}, "--means Sheet2=setups", ON_BOTH),
         ({"Setups": MATRIX, "Compatible": DOUBLE}, "--means Compatible=ignore", ON_BOTH),
         ({"Setups": LIST, "Changeovers": DOUBLE}, "--means Setups=ignore", [[3, 2, 0]] * 2),
