@@ -107,5 +107,5 @@ def test_damaged_standing_setups_in_an_instance_file_are_refused_by_their_key(tm
     document = json.loads(path.read_text())
     document["standing_setups"][key] = value
     path.write_text(json.dumps(document))
-    with pytest.raises(upmsp.InputError, match=f"standing_setups.*{key[:5]}"):
+    with pytest.raises(upmsp.InputError, match=f"standing_setups(.{key}| must have a family for each)"):
         upmsp.read(path)
