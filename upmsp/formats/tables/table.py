@@ -82,13 +82,11 @@ class Table:
         number = self.header.row if row is None else self.row_numbers[row]
         if label := self.header.sheet.row_label:
             return self._prefix + label(number) + ("" if column is None else f", column {shown(self.headings[column])}")
+        if self.header.sheet.is_turned and column is not None:
+            cell = f"{letters(number - 1)}{column + 1}"
+            return f"{self._prefix}column {letters(number - 1)}, row {shown(self.headings[column])} (cell {cell})"
         if self.header.sheet.is_turned:
-            cell = (
-                ""
-                if column is None
-                else f", row {shown(self.headings[column])} (cell {letters(number - 1)}{column + 1})"
-            )
-            return f"{self._prefix}column {letters(number - 1)}{cell}"
+            return f"{self._prefix}column {letters(number - 1)}"
         if column is None:
             return f"{self._prefix}row {number}"
         return f"{self._prefix}row {number}, column {shown(self.headings[column])} (cell {letters(column)}{number})"
@@ -101,9 +99,8 @@ class Table:
         """Return the cells of some rows, with a blank for -1. If `convert`, decimals are read by this table's mark."""
         cells = [*self.columns[column], ""]
         if convert and self.header.sheet.separator is not None:
-            cells = [
-                cell if str(cell).isdigit() else [*numerals.values_of(cell, self.decimal), cell][0] for cell in cells
-            ]
+            values = (() if str(cell).isdigit() else numerals.values_of(cell, self.decimal) for cell in cells)
+            cells = [own[0] if own else cell for cell, own in zip(cells, values, strict=True)]
         return [cells[row] for row in rows]
 
     def add_column(self, other: "Table", column: int, rows: Sequence[int], convert: bool) -> None:
@@ -273,6 +270,6 @@ class Table:
 
 
 def _kind(cell: Cell) -> str:
-    return (
-        "blank" if cell == "" else "number" if numerals.is_number(cell) else "date" if dates.is_date(cell) else "text"
-    )
+    if numerals.is_number(cell):
+        return "number"
+    return "blank" if cell == "" else "date" if dates.is_date(cell) else "text"

@@ -160,7 +160,7 @@ def _fields(cell: object) -> dict[str, str] | None:
     return _fields_of(cell) if isinstance(cell, str) and len(cell) in _LENGTHS else None
 
 
-@lru_cache(maxsize=2**15)  # a table's dates are looked at several times
+@lru_cache(maxsize=2**16)  # a table's dates are looked at several times
 def _fields_of(cell: str) -> dict[str, str] | None:
     text = " ".join(cell.lower().split())
     for pattern in _PATTERNS:

@@ -201,9 +201,8 @@ def _candidate(
     known |= {text for text in headings if shared and loosely(text) in shared}
     names_jobs = any(role == "job" and bare_key(headings[at]) not in OF_ROWS for at, role in roles.items())
     header = Header(len(known), sheet, number, headings)
-    return _Candidate(
-        header, frozenset(roles.values() if known else ()), is_complete(headings), names_jobs and bool(known)
-    )
+    found = frozenset(roles.values() if known else ())
+    return _Candidate(header, found, is_complete(headings), names_jobs and "job" in found)
 
 
 def _score(candidate: _Candidate) -> tuple[int, ...]:

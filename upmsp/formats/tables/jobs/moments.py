@@ -2,9 +2,9 @@
 
 import dataclasses
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta
+from datetime import datetime, time, timedelta
 
 from upmsp.errors import InputError
 from upmsp.formats.account import ask, means_flag, tell
@@ -29,32 +29,28 @@ _NO_DATE = re.compile(r"(?i)(?:0000.?00.?00|00.00.0000)(?: 00:00:00)?|n/?a|none|
 _YEARS = range(1754, 9999)  # Business systems write the first or the last year that they know for "no date".
 
 
-def settle_dates(table: Table, layout: Layout) -> None:
-    """Turn the words for "no date" into blanks, and 20260303 into a date. If dates have no start, ask for it."""
+def settle_dates(table: Table, layout: Layout) -> str | None:
+    """Turn the words for "no date" into blanks, and 20260303 into a date. Return the order of day and month."""
     for column in (layout.columns[role] for role in MOMENTS if role in layout.columns):
-        cells = {cell: _plain(table, cell) for cell in set(table.columns[column.at])}
-        numbers = [] if _counts_numbers(table, column) else _numbers(list(cells.values()))
-        if numbers and all(compact := [compact_date(cell) for cell in numbers]):
+        cells = {cell: _plain(table, cell) for cell in dict.fromkeys(table.columns[column.at])}
+        numbers = [] if _counts_numbers(table, column) else _numbers(cells.values())
+        if numbers and all(map(compact_date, numbers)):
             tell(f"{shown(column.heading)} has dates as year, month and day, as in {shown(numbers[0])}")
-            expanded = dict(zip(numbers, compact, strict=True))
-            cells = {cell: _plain(table, expanded.get(own) or own) for cell, own in cells.items()}
-        if any(cell != own for cell, own in cells.items()):
-            table.columns[column.at] = [cells[cell] for cell in table.columns[column.at]]
+            cells = {cell: _plain(table, compact_date(own) or own) for cell, own in cells.items()}
+        table.columns[column.at] = [cells[cell] for cell in table.columns[column.at]]
     columns = layout.at(*MOMENTS)
-    table.options = dataclasses.replace(table.options, date_order=_known(table.date_order(columns)))
-    if table.options.start is None and (
-        dated := [cell for at in columns for cell in table.sample(at) if dates.is_date(cell)]
-    ):
-        start = datetime.combine(date.today(), time())
+    order, dated = (
+        table.date_order(columns),
+        [cell for at in columns for cell in table.sample(at) if dates.is_date(cell)],
+    )
+    if dated and table.options.start is None:
+        start = datetime.now()
         with suppress(InputError):
-            start = min((dates.parse_moment(cell, table.options.date_order) for cell in dated), key=datetime.date)
+            start = min((dates.parse_moment(cell, order) for cell in dated), key=datetime.date)
         answer = {f'--start "{start.date()} 00:00"': "or whenever that is"}
         ask(f"{table.place_of(dated[0], columns)}: {shown(dated[0])} is a date, so say when the plan begins", answer)
-        table.options = dataclasses.replace(table.options, start=start.replace(hour=0, minute=0, second=0))
-
-
-def _known(order: str | None) -> str | None:
-    return order if order in ("dmy", "mdy") else None
+        table.options = dataclasses.replace(table.options, start=datetime.combine(start, time(), start.tzinfo))
+    return order
 
 
 def _plain(table: Table, cell: Cell) -> Cell:
@@ -73,16 +69,16 @@ def _counts_numbers(table: Table, column: Column) -> bool:
     return bool(unit_in(column.measure) or table.options.meaning(column.heading))
 
 
-def _numbers(cells: Sequence[Cell]) -> list[Cell]:
+def _numbers(cells: Iterable[Cell]) -> list[Cell]:
     return [cell for cell in dict.fromkeys(cells) if cell not in (*DASHES, 0, "0") and not dates.is_date(cell)]
 
 
 class Moments:
     """Reads times from the start, by row. A blank or faulty cell gives None, and a fault waits for `Table.check`."""
 
-    def __init__(self, table: Table, layout: Layout, shop: Units) -> None:
+    def __init__(self, table: Table, layout: Layout, shop: Units, order: str | None) -> None:
         self.table, self.layout, self.shop, self.calendar = table, layout, shop, table.options.calendar()
-        self.order = table.date_order(layout.at(*MOMENTS))
+        self.order = order
 
     def window(self) -> tuple[list[float | None], list[float | None]]:
         """Return the earliest and the latest due times. A date alone under `due` is a window that lasts all day."""
@@ -101,7 +97,7 @@ class Moments:
     def _read(self, column: Column, whole_days: dict[Cell, datetime]) -> list[float | None]:
         field, cells = "due" if column.role in DUES else column.role, self.table.columns[column.at]
         dated = set(filter(dates.is_date, set(cells)))
-        self._ask_about_numbers(column, bool(dated))
+        self._ask_about_numbers(column, [cell for cell in cells if cell not in dated], bool(dated))
         number = self._number_reader(column, field)
 
         def convert(cell: Cell) -> float | None:
@@ -142,10 +138,10 @@ class Moments:
 
         return convert
 
-    def _ask_about_numbers(self, column: Column, has_dates: bool) -> None:
+    def _ask_about_numbers(self, column: Column, others: list[Cell], has_dates: bool) -> None:
         """Ask about numbers that may be dates in disguise, or that stand among dates under a usual heading."""
         table, calendar = self.table, self.calendar
-        cells = [] if _counts_numbers(table, column) else _numbers(table.columns[column.at])
+        cells = [] if _counts_numbers(table, column) else _numbers(others)
         values = {cell: value for cell in cells for value in numerals.values_of(cell, table.decimal)[:1]}
         if not values:
             return

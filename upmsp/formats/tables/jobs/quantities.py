@@ -29,7 +29,7 @@ class Quantities:
         self._own = measure_of(meaning, is_unit=True) if meaning else counted_in(self.column.measure)
         cells = table.try_read(self.column.at, self._read, (1.0, self._own))
         self.numbers, self.measures = np.array([number for number, _ in cells], float), [own for _, own in cells]
-        self._kinds = dict.fromkeys(self.measures)
+        self._rows = {own: np.array([each == own for each in self.measures]) for own in dict.fromkeys(self.measures)}
 
     def _read(self, cell: Cell) -> tuple[float, Measure | None]:
         number, unit = split_unit(cell)
@@ -43,12 +43,11 @@ class Quantities:
         if wanted is None and (meaning := self.table.options.meaning("rates count")):
             wanted = measure_of(meaning, is_unit=True)
         if wanted is None:
-            if len(self._kinds) > 1 or any(own and own.kind == PIECES and own.size != 1 for own in self._kinds):
-                answers = {means_flag("rates count", own.kind): "" for own in self._kinds if own}
+            if len(self._rows) > 1 or any(own and own.kind == PIECES and own.size != 1 for own in self._rows):
+                answers = {means_flag("rates count", own.kind): "" for own in self._rows if own}
                 ask(f"{label}: this does not say in which unit it counts {shown(self.column.heading)}", answers)
             return result, divisors
-        for own in self._kinds:
-            rows = np.array([each == own for each in self.measures])
+        for own, rows in self._rows.items():
             if own is None and (wanted.kind in _SELDOM_MEANT or wanted == measure_of("t")):
                 answers = {means_flag(self.column.heading, kind): "" for kind in (_name(wanted), "kg", PIECES)}
                 ask(f"{shown(self.column.heading)} names no unit, and {_name(wanted)} is that of {label}", answers)

@@ -74,12 +74,15 @@ def read_jobs(table: Table, elsewhere: set[str]) -> Jobs:
     settle_rows(table, layout)
     if not len(table):
         raise InputError(f"{table.place()}: there are no jobs below the header")
-    signs, units = _prepare_cells(table, layout)
+    signs = strip_currencies(table, layout)
+    table.settle_decimal([column.at for column in layout.used() if column.role not in _NOT_NUMBERS])
+    order = settle_dates(table, layout)
+    units = _settle_columns(table, layout)
     rows = JobRows(table, layout)
     if len(rows.names) > MAX_JOBS:
         raise InputError(f"{table.place(rows.firsts[MAX_JOBS])}: {TOO_MANY_JOBS}")
     machines, processing = _processing(table, layout, units, rows)
-    moments = Moments(table, layout, units)
+    moments = Moments(table, layout, units, order)
     fields = _fields(table, layout, moments, rows, read_weights(table, layout, units, signs))
     starts = rows.pick("fixed_start", moments.read("fixed_start"))
     family, setup = layout.columns.get("family"), layout.columns.get("setup")
@@ -94,12 +97,9 @@ def read_jobs(table: Table, elsewhere: set[str]) -> Jobs:
     return Jobs(*found, heading, is_given, setup.heading if setup and setup.rank != GIVEN else None)
 
 
-def _prepare_cells(table: Table, layout: Layout) -> tuple[dict[int, list[str]], Units]:
-    """Settle how numbers and dates are read, and ask about the columns. Return the currencies and the shop's unit."""
-    signs = strip_currencies(table, layout)
-    table.settle_decimal([column.at for column in layout.used() if column.role not in _NOT_NUMBERS])
+def _settle_columns(table: Table, layout: Layout) -> Units:
+    """Join the columns that complete others, ask about those that are in doubt, and return the shop's unit."""
     add_units_of_rows(table, layout)
-    settle_dates(table, layout)
     for role, clock in layout.clocks.items():
         for at in layout.at(role):
             join_clock(table, at, clock.at)
@@ -115,7 +115,7 @@ def _prepare_cells(table: Table, layout: Layout) -> tuple[dict[int, list[str]], 
             f"{table.place(None, per_piece[0].at)}: this needs a column of quantities: name it with "
             f"--column quantity=HEADING; the header has {listed_headings(table.headings)}"
         )
-    return signs, units
+    return units
 
 
 def _attributes(table: Table, layout: Layout, rows: JobRows) -> dict[str, list[str]]:
