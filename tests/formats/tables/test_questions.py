@@ -53,6 +53,7 @@ def times_of(instance):
         ("job,Qty,Cycle time (h) / A,0,1 / B,2,1", [2]),
         ("Order,Hours,Part / 7,1,x / 7,,  / 8,2,y", [1, 2]),
         ("Order,Hours,Component / 7,1,x / ,,z / 8,2,y", [1, 2]),
+        ("Order,Hours,Order qty,Planned qty / 7,1,11,3", [1]),
         ("Order,Hours,Week,Day / 7,1,11,3", [1]),
         ("job,time,Predecessor,Qty done / A,1,-,0", [1]),
     ],
@@ -98,6 +99,8 @@ def test_what_it_leaves_open_is_asked_and_the_answer_gives_the_hours(tmp_path, t
     ("text", "flags", "job"),
     [
         ("job,time,KW / A,1,2026-03-03 06:00", "--column due=KW", (24, 24, 0, 1, 0)),
+        ("job,time,Deadline,Ship by / A,1,12,9", "--column hard_deadline=Deadline", (9, 9, 0, 1, 0, 12, True)),
+        ("job,time,Delivery date,Ship date / A,1,12,9", '--column due="Ship date"', (9, 9, 0, 1, 0)),
         ("job,time,due,relase / A,1,9,2", "--column release=relase", (9, 9, 0, 1, 2)),
         ("job,time,due,Start date / A,1,9,2026-03-03", '--column release="Start date"', (9, 9, 0, 1, 18)),
         (f"{HEADER},Ready / A,9,1,2,3,5", "--column release=Ready", (9, 9, 1, 2, 5)),

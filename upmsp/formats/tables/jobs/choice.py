@@ -9,7 +9,7 @@ from upmsp.formats.read_options import IGNORE
 from upmsp.formats.tables.header import name_in
 from upmsp.formats.tables.jobs.given_columns import Given, columns_of_machines, given_columns, listed_headings
 from upmsp.formats.tables.jobs.headings import FIRST_USUAL, GIVEN, TIME_ROLES, Column, bare_key, meaning_of
-from upmsp.formats.tables.jobs.layout import DUES, WEIGHTS, WINDOW, Layout
+from upmsp.formats.tables.jobs.layout import DUES, MOMENTS, WEIGHTS, WINDOW, Layout
 from upmsp.formats.tables.jobs.machine_headings import machine_columns, split_measure
 from upmsp.formats.tables.jobs.unread import ask_about_doubtful, ask_about_unread, has_dates
 from upmsp.formats.tables.jobs.vocabulary import ALSO_FAMILIES
@@ -122,33 +122,34 @@ def _choose_all(table: Table, layout: Layout, candidates: dict[str, list[Column]
         if len(given) > len(best):
             raise InputError(f"{label}: {given[-1]} cannot go with {best[0] if best else 'a column for each machine'}")
         layout.spare += [column for role in present if role not in best for column in candidates.pop(role)]
+    per_piece = not {*candidates, *(each.role for each in layout.machines.values())}.isdisjoint(TIME_ROLES[1:])
     for role, columns in candidates.items():
-        layout.columns[role] = _choose(table, role, columns, layout)
+        is_needed = role not in _NAMES and (role != "quantity" or per_piece)
+        layout.columns[role] = _choose(table, role, columns, layout, is_needed)
 
 
-def _choose(table: Table, role: str, columns: list[Column], layout: Layout) -> Column:
+def _choose(table: Table, role: str, columns: list[Column], layout: Layout, is_needed: bool) -> Column:
     """Of equally good names for the jobs, those that tell most rows apart win. `Due time` completes `Due date`."""
 
-    def order(column: Column) -> tuple[int, int]:
-        return column.rank, -len(set(table.columns[column.at])) if role == "job" and columns[1:] else 0
+    def order(column: Column) -> tuple[bool, int, int]:
+        is_deadline = column.rank != GIVEN and bare_key(column.heading) == "deadline"
+        return is_deadline, column.rank, -len(set(table.columns[column.at])) if role == "job" and columns[1:] else 0
 
-    best, *others = sorted(columns, key=order)
-    if role in (*DUES, "release", "hard_deadline", "fixed_start"):
-        dated = [column for column in (best, *others) if has_dates(table, column.at)]
-        clocks = [column for column in (best, *others) if column.rank != GIVEN and holds_clock_times(table, column.at)]
-        if dated and len(clocks) == 1:
-            layout.clocks[role] = clocks[0]
-            best, *others = (column for column in (best, *others) if column != clocks[0])
-    if others and others[0].rank == best.rank:
-        place = table.place(None, others[0].at)
-        if best.rank == GIVEN:
-            raise InputError(f"{table.options.label('columns')}: {role} is given twice")
-        if best.rank < FIRST_USUAL or best.heading == others[0].heading:
-            raise InputError(f"{place}: the column {role!r} is there twice")
-        if role not in _NAMES:
-            rivals = [column.heading for column in (best, *others) if column.rank == best.rank]
-            question = f"{place}: this and {shown(best.heading)} could both be {role!r}"
-            ask(question, {column_flag(role, heading): "" for heading in rivals})
+    columns = sorted(columns, key=order)
+    clocks = [column for column in columns if column.rank != GIVEN and holds_clock_times(table, column.at)]
+    if role in MOMENTS and len(clocks) == 1 and any(has_dates(table, column.at) for column in columns):
+        layout.clocks[role] = columns.pop(columns.index(clocks[0]))
+    best, *others = columns
+    rivals = [
+        each for each in others if each.rank == best.rank or (role == "due" and each.rank > best.rank >= FIRST_USUAL)
+    ]
+    if rivals and best.rank == GIVEN:
+        raise InputError(f"{table.options.label('columns')}: {role} is given twice")
+    if rivals and (best.rank < FIRST_USUAL or (is_needed and best.heading == rivals[0].heading)):
+        raise InputError(f"{table.place(None, rivals[0].at)}: the column {role!r} is there twice")
+    if is_needed and any(table.columns[each.at] != table.columns[best.at] for each in rivals):
+        question = f"{table.place(None, rivals[0].at)}: this and {shown(best.heading)} could both be {role!r}"
+        ask(question, {column_flag(role, each.heading): "" for each in (best, *rivals)})
     layout.spare += others
     return best
 

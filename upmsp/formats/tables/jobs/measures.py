@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from upmsp.formats.account import ask, column_flag, means_flag, tell
 from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.jobs.headings import GIVEN, PER_PIECE, TIME_ROLES, Column, unit_of, way_of
-from upmsp.formats.tables.jobs.layout import Layout
-from upmsp.formats.tables.jobs.moments import MOMENTS
+from upmsp.formats.tables.jobs.layout import MOMENTS, Layout
 from upmsp.formats.tables.joining import add_units, holds_time_units, is_unit_heading
 from upmsp.formats.tables.lengths import Units, seconds_in, unit_of_cells
 from upmsp.formats.tables.table import Table

@@ -10,7 +10,7 @@ from upmsp.errors import InputError
 from upmsp.formats.account import ask, means_flag, tell
 from upmsp.formats.cells import DASHES, Cell, Day
 from upmsp.formats.tables.jobs.headings import Column
-from upmsp.formats.tables.jobs.layout import DUES, WINDOW, Layout
+from upmsp.formats.tables.jobs.layout import DUES, MOMENTS, WINDOW, Layout
 from upmsp.formats.tables.lengths import Units, is_clock
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import dates, numerals
@@ -20,8 +20,6 @@ from upmsp.phrases import shown
 from upmsp.problem.calendar import UNITS
 from upmsp.problem.moments import DATE_EXAMPLE
 from upmsp.problem.zones import wall_clock
-
-MOMENTS = (*DUES, "release", "hard_deadline", "fixed_start")
 
 _MOST_YEARS = 10  # A date that is further from the start is a typing error, or a number formatted as a date.
 _FAR = _MOST_YEARS * 366 * UNITS["days"]
