@@ -66,6 +66,7 @@ def test_what_the_table_says_gives_the_hours(tmp_path, text, times):
     ("text", "flags", "times"),
     [
         ("job,time_min_Saw / A,90", "--means time_min_Saw=minutes", [1.5]),
+        ("Machine minutes for March / job,time / A,90", "--means time=minutes", [1.5]),
         ("job,Time (1/100 h) / A,3", '--means "Time (1/100 h)"="30 min"', [1.5]),
         ("job,Duration (min),Setup / A,60,30", "--means Setup=minutes", [1.5]),
         ("Times in hours / job,time / A,90 /  / All times in minutes", "--means time=minutes", [1.5]),

@@ -13,7 +13,7 @@ from upmsp.formats.tables.lengths import Units, seconds_in, unit_of_cells
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import units
 from upmsp.formats.values.numerals import CURRENCY, is_number
-from upmsp.phrases import shown
+from upmsp.phrases import listed, shown
 
 _LENGTHS = ("time", "time_per_unit", "setup")
 _SUBJECTS = {
@@ -24,6 +24,8 @@ _SUBJECTS = {
 }
 """By what a note speaks of, the roles to which its unit applies. The first that fits counts."""
 _CLAUSES = re.compile(r"[,;]|\. | and (?=\w+ \w)")
+_RATE = re.compile(r"(?i)(?:[0-9][0-9,.]* )?(\w+ ?)?(?:/| ?\bper )\s*\w+")
+_OF_QUANTITIES = r"(base|order|qty|quantity|stock|mengen|basis)?(uom|units?(ofmeas\w*)?|einheit|me|um)(code)?"
 _OF_WHOLE_JOBS = re.compile(r"duration|total|dauer|dur.e|duraci|load|^(est\w*\W*|planned )?(hours|minutes)|\bjob|order")
 
 
@@ -46,11 +48,6 @@ def add_units_of_rows(table: Table, layout: Layout) -> None:
             add_units(table, bare, at)
         if bare or owners or _repeats_heading(table, layout, at):
             layout.ignored.add(at)
-
-
-_OF_QUANTITIES = (
-    r"(?:base|order|qty|quantity|stock|mengen|basis)?(?:uom|units?(?:ofmeas(?:ure(?:ment)?)?)?|einheit|me|um)(?:code)?"
-)
 
 
 def _repeats_heading(table: Table, layout: Layout, at: int) -> bool:
@@ -84,11 +81,9 @@ def _measured(table: Table, layout: Layout, column: Column) -> Column:
     """Return a column with the unit that an option or a note gives it, if its heading names none."""
     if unit_of(column) or column.role not in (*TIME_ROLES, "setup", *MOMENTS):
         return column
-    options, is_time = table.options, column.role in TIME_ROLES
-    said = options.meaning(column.heading) or (options.meaning("times") if is_time else None)
-    if said and said != "numbers" and (units.unit_in(f"({said})") or units.per_unit_in(said)):
-        measure = f"{column.measure} ({said})" if PER_PIECE.search(column.measure) else f"({said})"
-        return column._replace(measure=measure, role=way_of(measure, column.role) if is_time else column.role)
+    said = table.options.meaning(column.heading) or (column.role in TIME_ROLES and table.options.meaning("times"))
+    if said and (units.unit_in(f"({said})") or units.per_unit_in(said)):
+        return _with_measure(column, f"({said})")
     if (said and seconds_in(said)) or units.vague_unit_in(column.measure):
         return column
     if column.role in MOMENTS and not all(map(_is_small, table.sample(column.at))):
@@ -96,12 +91,18 @@ def _measured(table: Table, layout: Layout, column: Column) -> Column:
     found = dict(_noted(table.source_of(column.at), column))
     if len({units.unit_in(measure) or units.per_unit_in(measure) for measure in found}) > 1:
         answers = {means_flag(column.heading, measure.strip("()")): "" for measure in found}
-        ask(f"{table.place(None, column.at)}: the notes beside the table give different units", answers)
+        ask(f"{table.place(None, column.at)}: {listed(dict.fromkeys(found.values()))} leaves its unit open", answers)
     for measure, text in found.items():
         tell(f"{shown(column.heading or column.role)} takes its unit from {shown(text)}")
-        measure = f"{column.measure} {measure}" if PER_PIECE.search(column.measure) else measure
-        return column._replace(measure=measure, role=way_of(measure, column.role) if is_time else column.role)
+        return _with_measure(column, measure)
     return column
+
+
+def _with_measure(column: Column, measure: str) -> Column:
+    measure = f"{column.measure} {measure}" if PER_PIECE.search(column.measure) else measure
+    return column._replace(
+        measure=measure, role=way_of(measure, column.role) if column.role in TIME_ROLES else column.role
+    )
 
 
 def _is_small(cell: object) -> bool:
@@ -114,30 +115,25 @@ def _noted(table: Table, column: Column) -> Iterator[tuple[str, str]]:
     sheet = table.header.sheet
     above = [text for at, text in enumerate(table.headings) if not table.sample(at)] if sheet.is_turned else []
     for text in (*table.header.titles(), *above, *table.notes, sheet.name or ""):
-        for clause in _CLAUSES.split(text):
-            if re.search(CURRENCY, clause):
-                continue
-            subjects = (roles for words, roles in _SUBJECTS.items() if re.search(rf"(?i)\b(?:{words})\b", clause))
-            roles, word = next(subjects, None), units.unit_named_in(clause)
-            if (word and PER_PIECE.search(clause)) or (
-                re.search(r"(?i)(?:/|\bper )", clause) and way_of(clause) == "rate"
-            ):
-                if column.role in TIME_ROLES and (way_of(clause) == "rate") >= (column.role == "rate"):
-                    yield _amount_per(clause, word), text
-            elif (word and column.role in (roles or ()) and not re.search(rf"(?i){word}\W+\d", clause)) or (
-                word
-                and roles is None
-                and column.role in _LENGTHS
-                and re.fullmatch(rf"(?i)(.*\(|\W*(all )?in )?{word}\W*", clause)
-            ):
-                yield f"({word})", text
+        for clause in (clause for clause in _CLAUSES.split(text) if not re.search(CURRENCY, clause)):
+            yield from (
+                (f"({measure})", text) for measure in _measures_in(clause, column.role, table.options.time_unit)
+            )
 
 
-def _amount_per(clause: str, word: str) -> str:
-    if way_of(clause) != "rate" and (piece := PER_PIECE.search(clause)):
-        return f"({word} {piece[0]})"
-    match = re.search(r"(?i)(?:[0-9][0-9,.]* )?(\w+ ?)?(?:/| ?per )\s*\w+", clause)
-    return f"({match[0] if match else clause})"
+def _measures_in(clause: str, role: str, shop_unit: str | None) -> list[str]:
+    """Return what a part of a note says of a role's unit. If it may speak of something else, the shop's is added."""
+    word, rate, piece = units.unit_named_in(clause), _RATE.search(clause), PER_PIECE.search(clause)
+    if rate and way_of(clause) == "rate":
+        return [rate[0]] * (role in TIME_ROLES)
+    if word and piece:
+        return [f"{word} {piece[0]}"] * (role in ("time", "time_per_unit"))
+    if not word or re.search(rf"(?i){word}\W+\d", clause):  # as in `weeks 10 to 12`
+        return []
+    if roles := next((roles for words, roles in _SUBJECTS.items() if re.search(rf"(?i)\b(?:{words})\b", clause)), ()):
+        return [word] * (role in roles)
+    is_plain = re.fullmatch(rf"(?i)(.*\(|\W*(all )?in )?{word}\W*", clause)
+    return [] if role not in _LENGTHS else [word] if is_plain else [word, shop_unit] if shop_unit else []
 
 
 def ask_if_per_piece(table: Table, layout: Layout) -> None:
