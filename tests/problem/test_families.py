@@ -91,7 +91,7 @@ def test_a_shop_whose_full_table_would_pass_the_limit_is_never_written_out(tmp_p
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"families": [0, 2]}, r"families\[1\]: setup has the families 0 to 1, not 2"),
+        ({"families": [0, 2]}, r"the family of job 'J2' must be a number from 0 to 1, not 2"),
         ({"families": [0]}, "families: expected .*2"),
         ({"families": [0, "Oak"]}, r"families\[1\]: expected"),
         ({"setup": [[[0, 1], [1, 0]]] * 2}, "expected one table, or one for each of 3 machines, found 2"),

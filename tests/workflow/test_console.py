@@ -82,8 +82,8 @@ def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path, monkeypatch):
 
 def test_a_warning_about_an_instance_reaches_the_terminal(tmp_path):
     study = Folder(tmp_path, **STUDY)
-    (tmp_path / "instances/week.csv").write_text("job,due,time_A,time_B,time_Total\nx,5,2,3,5\ny,6,1,2,3\n")
-    assert re.search("upmsp: warning: .*time_Total", study.run("--until", "instance"))
+    (tmp_path / "instances/week.csv").write_text("job,due,time\nx,5,2\ny,6,1\nidle,7,0\n")
+    assert re.search("upmsp: warning: .*left out 1 row .*idle", study.run("--until", "instance"))
 
 
 def test_a_failed_job_shows_its_cause_and_its_log_but_not_its_command(tmp_path):

@@ -3,12 +3,14 @@
 import subprocess
 import sys
 from contextlib import suppress
+from types import SimpleNamespace
 
 import psutil
 import pytest
 
 import upmsp
 from upmsp.solvers.own.process import Program, Stop, run_program
+from upmsp.solvers.own.stopwatch import Stopwatch
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets a process adopt orphans")
 
@@ -68,3 +70,10 @@ def test_the_cpu_time_of_a_detached_worker_counts_whether_it_has_ended_or_not(re
 def test_so_does_that_of_a_commands():
     command = ["sh", "-c", '(setsid "$0" -S -c "$1" &) | cat', sys.executable, BURN]
     assert run_program(Program(command, 1, 600), lambda: None, 1, 2).cpu_seconds > 0.25
+
+
+def test_a_worker_that_is_collected_while_the_workers_are_counted_is_not_lost():
+    ended = iter([0.0, 0.3, 0.3, 0.3])
+    watch = Stopwatch(SimpleNamespace(status=None))
+    watch._supervisor = SimpleNamespace(cpu_times=lambda: (0, 0, next(ended), 0), children=lambda recursive: [])
+    assert watch._others_cpu() == 0.3

@@ -70,9 +70,9 @@ def test_a_folder_is_listed_once_and_setups_that_the_config_names_go_to_no_other
 
 def test_the_config_and_the_commands_offer_every_keyword_of_read():
     keywords = set(inspect.signature(read).parameters) - {"path", "name"}
-    assert (
-        {*Options.model_fields, "setups", "hours"} == {field.name for field in dataclasses.fields(Reading)} == keywords
-    )
+    tables = {"setups", "hours", "closed", "rates"}
+    assert {*Options.model_fields, *tables} == {field.name for field in dataclasses.fields(Reading)} == keywords
+    assert tables <= set(InstanceSpec.model_fields)
 
 
 def test_a_table_with_dates_points_to_the_options_that_read_it(tmp_path):

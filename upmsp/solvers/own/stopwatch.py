@@ -73,9 +73,11 @@ class Stopwatch:
 
     def _others_cpu(self) -> float:
         """Return the CPU time of the run's workers. Finding them takes time, which callers keep out of their sums."""
-        ended_orphans = sum(self._supervisor.cpu_times()[2:4])
-        workers = (each for each in self._supervisor.children(recursive=True) if each.pid != self._pid)
-        return float(ended_orphans + cpu_seconds_of(workers))
+        while True:
+            ended_orphans = sum(self._supervisor.cpu_times()[2:4])
+            living = cpu_seconds_of(each for each in self._supervisor.children(recursive=True) if each.pid != self._pid)
+            if ended_orphans == sum(self._supervisor.cpu_times()[2:4]):  # One that ended meanwhile may be in neither.
+                return float(ended_orphans + living)
 
 
 def _own_cpu() -> float:

@@ -72,7 +72,7 @@ def build_instance(spec: InstanceSpec) -> Instance:
             hint = OPTIONS_HINT if re.search(r"(?<!-)--[a-z]", str(error)) else ""
             raise error_listing([*others, last + hint]) from None
         instance.name = spec.name
-        return instance
+        return instance.replace(job_columns=None) if instance.job_columns else instance  # A study writes no plans.
     options = spec.model_dump(include=set(GENERATOR_KEYS), exclude_none=True)
     if not options:
         return paper_instance(spec.name)
