@@ -4,6 +4,9 @@ import pytest
 
 import upmsp
 from tests.formats.samples import facts, read_noting, saved
+from upmsp.formats.mapping import save_mapping
+from upmsp.formats.read import read_with_account
+from upmsp.formats.read_options import ReadOptions
 
 ORDERS = "Order,Out,Promised,Work,Prio\nA,2026-03-03,2026-03-04,90,1\nB,2026-03-05,2026-03-06,30,3\n"
 MAPPING = """
@@ -23,6 +26,14 @@ def test_a_mapping_is_read_as_it_is_written(tmp_path):
     assert shop["machines"] == ["007", "010"]
     assert shop["jobs"] == [("A", 0, 17 * 60, 0, 3, 0), ("B", 48 * 60, 65 * 60, 0, 1, 0)]
     assert notes.endswith("shop.csv: weights by default: earliness 0")
+
+
+@pytest.mark.parametrize("heading", ["Cycle time (s)", "Seconds per piece", "Time (h/100 pcs)"])
+def test_a_saved_mapping_keeps_the_unit_of_a_time_per_piece(tmp_path, heading):
+    path = saved(tmp_path, f"Order,Qty,{heading}\nA,100,{1 if '100' in heading else 36}\n")
+    options = ReadOptions(time_unit="hours")
+    save_mapping(tmp_path / "m.yaml", options, read_with_account(path, options)[1].columns)
+    assert read_noting(path, mapping=tmp_path / "m.yaml")[0].processing.tolist() == [[1]]
 
 
 def test_options_beat_a_mapping(tmp_path):

@@ -27,6 +27,7 @@ def dues_in(path, **options):
         "13/03/26 18:30:00",
         "3/13/2026 6:30\u202fPM",
         "13-Mar-26 18:30",
+        "13. März 2026 18:30",
         "Friday, March 13th, 2026 6:30 p.m.",
     ],
 )
@@ -80,7 +81,7 @@ def test_a_day_count_may_be_a_true_number_of_minutes(tmp_path):
         ("2026-02-30", MONDAY, "is not a real date"),
         ("2026-03-04 13:00 PM", MONDAY, "is not a real date"),
         ("03/13/2026", MONDAY | {"date_order": "dmy"}, "is not a real date"),
-        ("4 Okt 2026", MONDAY, "no English month name"),
+        ("4 janv 2026", MONDAY, "no English or German month name"),
         ("2026-03-04T10:00Z", MONDAY, "time zone"),
         ("46085.5", MONDAY, "looks like a spreadsheet's day count"),
         ("Friday", MONDAY, "is not a number, nor a date"),

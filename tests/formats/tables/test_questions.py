@@ -37,7 +37,6 @@ def times_of(instance):
         ("job,Qty kg,Tonnes per hour / A,500,2", [0.25]),
         ("job,Quantity,Rate (1000 pcs/h) / A,5000,2", [2.5]),
         ("job,Qty (000s),Rate (pcs/h) / A,5,2000", [2.5]),
-        ("job,Quantity (kg),UPH / A,5,2", [2.5]),
         ("job,Quantity (pcs),Time (min/100 pcs) / A,600,15", [1.5]),
         ("job,Quantity,Time (min/case) / A,30,3", [1.5]),
         ("job,Quantity,Rate (pcs/8h) / A,100,400", [2]),
@@ -55,6 +54,18 @@ def times_of(instance):
         ("Order,Hours,Component / 7,1,x / ,,z / 8,2,y", [1, 2]),
         ("Order,Hours,Order qty,Planned qty / 7,1,11,3", [1]),
         ("Order,Hours,Week,Day / 7,1,11,3", [1]),
+        ("Order,Processing time,Unit,Setup time,Setup unit / A,2,H,30,MIN", [2.5]),
+        ("Order,Setup time,Unit,Processing time,Unit / A,30,MIN,2,H", [2.5]),
+        ("Job,Run hours,Est Setup Hours / A,2,1", [3]),
+        ("Order,Duration (h) / A,1h30", [1.5]),
+        ("Order,Qty,Sales unit,Rate (kg/h) / A,2,t,500 / B,1.2E+03,kg,600", [4, 2]),
+        ("All quantities in tonnes / Order,Qty,Rate (kg/h) / A,2,500", [4]),
+        ("Quantities in thousands / Order,Qty,Rate (pcs/h) / A,2,500", [4]),
+        ("Order,Qty (m),Speed (m/min) / A,1200,20", [1]),
+        ("Order,Cases,Speed (bottles/min),Bottles per case / A,100,20,12", [1]),
+        ("order,quantity,rate_units_per_hour / A,100,50", [2]),
+        ("Order,Hours,Status,Production status / A,2,Open,Completed / B,3,Open,Open", [3]),
+        ("Order,Machine,Hours / A,M1,2 / B,TBD,3", [2, 3]),
         ("job,time,Predecessor,Qty done / A,1,-,0", [1]),
     ],
 )
@@ -72,6 +83,7 @@ def test_what_the_table_says_gives_the_hours(tmp_path, text, times):
         ("Times in hours / job,time / A,90 /  / All times in minutes", "--means time=minutes", [1.5]),
         ("job,Qty,Rate (pcs/shift) / A,10,40", '--means shift="8 h"', [2]),
         ("job,Qty (kg),Rate (cases/h) / A,60,5", '--means case="6 kg"', [2]),
+        ("job,Quantity (kg),UPH / A,5,2", '--means piece="6 kg"', [5 / 12]),
         ("job,Qty,Cycle time (h/batch) / A,2,1", "--means Qty=batch", [2]),
         ("job,Qty,UoM,Rate / A,2,t,1000 / B,500,kg,1000", '--means "rates count"=kg', [2, 0.5]),
         ("job,Qty,Run time / A,4,2", '--column time="Run time"', [2]),
@@ -89,6 +101,24 @@ def test_what_the_table_says_gives_the_hours(tmp_path, text, times):
         ("job,time,due / A,1 / B,2,9", '--means "uneven rows"=aligned', [1, 2]),
         ("Order,Pos,Hours / 7,10,1 / 7,20,1", "--column ignore=Order", [1, 1]),
         ("Order,Pos,Hours / 7,10,1 / 7,20,1", "--column ignore=Pos", [1]),
+        ("Order,Qty,Run time (min) / A,60,2", '--column time_per_unit="Run time (min)"', [2]),
+        ("Order,Qty,Output per shift / A,800,400", '--means shift="8 h"', [16]),
+        ("Order,Qty,Cases per hour,Units per case / A,1200,50,12", "--means Qty=piece", [2]),
+        ("Job,Setup time (h),Total time (h) / A,1,3", '--column ignore="Setup time (h)"', [3]),
+        ("Job,Qty,Rate (pcs/h),Efficiency,Hours / A,100,50,80%,2.5", "--column ignore=Efficiency", [2.5]),
+        ("Order,Run time (h),Setup / A,2,30", "--means Setup=minutes", [2.5]),
+        ("Job,Run hours,Make-ready (h) / A,2,1", '--column setup="Make-ready (h)"', [3]),
+        ("Order,Qty,Qty open,Rate (pcs/h) / A,100,50,50", '--column quantity="Qty open"', [1]),
+        ("Order,Qty,Cycle time (h),Parts per cycle / A,4,1,4", '--column ignore="Parts per cycle"', [4]),
+        ("Order,State,Hours / A,TX,2", "--column ignore=State", [2]),
+        ("Order,Hours,Credit status / A,2,Done / B,3,Open", '--column status="Credit status"', [3]),
+        ("Order,Hours,Cancelled / A,2,Yes", "--column ignore=Cancelled", [2]),
+        ("Order,Press,Hours / A,W1,2", "--column machine=Press", [2]),
+        ("Order,Machine,Hours / A,M1,2 / B,M1/M2,3", '--means "M1/M2"=M1,M2', [2, 3]),
+        ("Order,Hours,M1,M2 / A,2,1,1", "--column time=Hours", [2]),
+        ("Job,Opr,Resource,Hours / A,10,Saw,2 / A,20,Saw,3", "--column ignore=Job", [2, 3]),
+        ("Batch,Hours / White,2 / White,2", "--column ignore=Batch", [2, 2]),
+        ("Machine,J1,J2,Capacity / M1,2,3,40", "--means Capacity=ignore", [2, 3]),
         (",A,B / Saw,1,2", "--means rows=machines", [1, 2]),
     ],
 )
@@ -102,6 +132,11 @@ def test_what_it_leaves_open_is_asked_and_the_answer_gives_the_hours(tmp_path, t
         ("job,time,KW / A,1,2026-03-03 06:00", "--column due=KW", (24, 24, 0, 1, 0)),
         ("job,time,Deadline,Ship by / A,1,12,9", "--column hard_deadline=Deadline", (9, 9, 0, 1, 0, 12, True)),
         ("job,time,Delivery date,Ship date / A,1,12,9", '--column due="Ship date"', (9, 9, 0, 1, 0)),
+        ("job,time,Due,Revised due date / A,1,9,2026-03-03", '--column due="Revised due date"', (18, 42, 0, 1, 0)),
+        ("job,time,Due date,Due time / A,1,2026-03-03,1400", '--column time_of_day="Due time"', (32, 32, 0, 1, 0)),
+        ("job,time,Due (week) / A,1,11", '--means "Due (week)"=numbers', (1848, 1848, 0, 1, 0)),
+        ("job,time,due,Importance / A,1,9,1 / B,1,9,3", "--column rank=Importance", (9, 9, 0, 3, 0)),
+        ("job,time,due,Priority / A,1,9, / B,1,9,High", '--means "blank Priority"=High', (9, 9, 0, 3, 0)),
         ("job,time,due,relase / A,1,9,2", "--column release=relase", (9, 9, 0, 1, 2)),
         ("job,time,due,Start date / A,1,9,2026-03-03", '--column release="Start date"', (9, 9, 0, 1, 18)),
         (f"{HEADER},Ready / A,9,1,2,3,5", "--column release=Ready", (9, 9, 1, 2, 5)),
@@ -133,9 +168,20 @@ def test_a_rate_without_a_unit_is_asked_about_unless_the_shop_counts_hours(tmp_p
     assert times_of(read_noting(path, time_unit="hours")[0]) == times_of(read_noting(path)[0]) == [[2]]
 
 
-def test_ticks_among_blanks_are_asked_about(tmp_path):
-    instance = answered('--means "blank pausable"=no', table(tmp_path, "job,time,pausable / A,1,x / B,1,"))
-    assert [job.pausable for job in instance.jobs] == [True, False]
+def test_a_penalty_for_each_piece_counts_for_all(tmp_path):
+    instance, _ = read_noting(table(tmp_path, "Order,Qty,Hours,Due,Penalty ($/unit/day) / A,10,2,9,24"))
+    assert instance.jobs[0].tardiness_weight == 10
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Order,Qty,Rate (pcs/h),Hours / A,100,50,0 / B,200,50,4", "(cell D2): a processing time of 0"),
+        ("Order,Customer,Hours / A,x,2 / B,y,3 /  / Rush order 7,Acme Ltd,tbc", "(cell C5): 'tbc' is not a number"),
+    ],
+)
+def test_an_order_whose_time_is_only_unknown_is_not_left_out(tmp_path, text, message):
+    assert message in refused(table(tmp_path, text))
 
 
 def test_one_refusal_has_the_questions_about_all_tables(tmp_path):

@@ -32,6 +32,8 @@ def shop_of(instance):
         "Item,Work centre,Cycle time (s) / Nut,Saw,60 / Nut,Mill,120 / Bolt,Mill,30",
         "Standard rates / Product,Cycle time (min), / ,Saw,Mill / Nut,1,2 / Bolt,,0.5 /  / Updated in March",
         "Rates (pcs/h) / Machine,Nut,Bolt / Saw,60, / Mill,30,120",
+        "Rate (pcs/h),Nut,Bolt / Saw,60, / Mill,30,120",
+        "Product,Machine,UPH,Status / Nut,Saw,60,Active / Nut,Mill,30, / Bolt,Saw,9,Obsolete / Bolt,Mill,120,Active",
         "Minutes per piece / Product,time_Saw,time_Mill / Nut,1,2 / Bolt,,0.5",
     ],
 )
@@ -67,6 +69,9 @@ def test_products_and_machines_may_each_have_a_sheet(tmp_path):
         (ORDERS, "Product,M1,M2 / Nut,60,30 / Bolt,,120", '--means times="pieces/h"', TIMES),
         (ORDERS, "Product,M1,M2 / Nut,1,2 / Bolt,,0.5", '--means times="min/piece"', TIMES),
         (ORDERS, "Product,M1,M2 / Nut,1,2 / Bolt,,3", '--means times="per job"', [[1, -1, 1], [2, 3, 2]]),
+        ("id,Item,Qty / 1,P2,100 / 2,P1,200", "id,SKU,UPH / 1,P1,50 / 2,P2,100", '--means "join by"=Item', [[1, 4]]),
+        ("Order,Item,Size,Qty / A,P1,L,100", "Item,Size,UPH / P1,S,50", "--means Size=jobs", [[2]]),
+        (ORDERS, "Pieces per hour / Product,Saw,Mill / Nut,60,30 / Bolt,,120", "--machines Saw,Mill", TIMES),
         ("job,time / A,4", "Machine,Speed / Saw,1 / Mill,2", "--column efficiency=Speed", [[4], [2]]),
         ("Order,Product,Qty,UPH / A,Nut,60,30", "Product,UPH / Nut,60", "--means UPH=rates", [[1]]),
         ("Order,Product,Qty,UPH / A,Nut,60,30 / B,Nut,60,", "Product,UPH / Nut,60", "--means UPH=jobs", [[2, 1]]),
@@ -74,6 +79,45 @@ def test_products_and_machines_may_each_have_a_sheet(tmp_path):
 )
 def test_what_two_tables_leave_open_is_asked(tmp_path, orders, rates, flags, times):
     assert shop_of(answered(flags, **files(tmp_path, rates, orders)))[1] == times
+
+
+@pytest.mark.parametrize(
+    ("sheets", "times"),
+    [
+        ({"Rates": "Family,UPH / F,30 / G,120", "Products": "Product,Family / Nut,F / Bolt,G"}, [2, 1, 1]),
+        ({"Stock": "Product,Qty,Unit / Nut,5,kg / Bolt,1,kg", "Rates": "Product,UPH / Nut,30 / Bolt,120"}, [2, 1, 1]),
+        ({"Orders": "Order,Product,Qty (t) / A,P1,2", "Rates": "Product,Output per hour,UoM / P1,500,kg"}, [4]),
+        ({"Orders": "Order,Item,Cases / A,P,100", "Rates": "Item,UPH,Base UoM,Units per case / P,1200,EA,12"}, [1]),
+        ({"Orders": "Order,Duration / A,90", "Notes": "All times are in minutes"}, [1.5]),
+    ],
+)
+def test_what_the_sheets_of_a_workbook_say_together(tmp_path, sheets, times):
+    assert shop_of(read_noting(**book(tmp_path, **{"Orders": ORDERS} | sheets))[0])[1] == [times]
+
+
+@pytest.mark.parametrize(
+    ("sheets", "flags", "times"),
+    [
+        (
+            {"Orders": ORDERS, "Old": "Product,UPH / Nut,1 / Bolt,1", "New": "Product,UPM / Nut,1 / Bolt,2"},
+            "--means Old=ignore",
+            [[1, 1, 0.5]],
+        ),
+        ({"Open": "Order,Hours / A,2", "Archive": "Order,Hours,Due / B,3,9"}, "--sheet Open", [[2]]),
+        (
+            {"Orders": "Order,Hours / A,2", "Machines": "Machine,Hall / L1,a / L2,b"},
+            "--means Machines=rates",
+            [[2], [2]],
+        ),
+        (
+            {"Orders": "Order,Machine,Hours / A,L1,2", "Machines": "Machine,OEE / L1,0.5"},
+            "--column efficiency=OEE",
+            [[4]],
+        ),
+    ],
+)
+def test_what_the_sheets_of_a_workbook_leave_open_is_asked(tmp_path, sheets, flags, times):
+    assert shop_of(answered(flags, **book(tmp_path, **sheets)))[1] == times
 
 
 @pytest.mark.parametrize(("meaning", "times"), [("ignore", [[1, 2]]), ("rates", [[1, -1], [-1, 2]])])
@@ -88,6 +132,8 @@ def test_a_sheet_that_may_be_an_old_plan_is_asked_about(tmp_path, meaning, times
         ("Product,UPH / Nut,1 / Bolts,2", "(cell B3): RATES has no row for 'Bolt' (did you mean 'Bolts'?)"),
         ("Product,UPH / Nut,1 / Bolt,x", "RATES, row 3, column 'UPH' (cell B3): 'x' is not a number"),
         ("Product,UPH / Nut,1 / Bolt,2 / Nut,3", "(cell B4): this disagrees with RATES, row 2"),
+        ("Product,Machine,UPH / Nut,Saw,1 / ,Mill,2 / Bolt,Saw,1", "(cell A3): this is blank"),
+        ("Product,Op,Machine,UPH / Nut,1,Saw,1 / Nut,2,Mill,2 / Bolt,1,Saw,1", "'A' has several operations"),
         ("Colour,UPH / Red,1", "RATES: this shares no column"),
     ],
 )

@@ -12,7 +12,7 @@ from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.tables.header import key_of, top_rows
 from upmsp.formats.tables.hours.read import HoursSheet, Workload, read_hours, sheets_of_hours
 from upmsp.formats.tables.jobs.header import jobs_header, roles_in, table_of_jobs
-from upmsp.formats.tables.jobs.other_rows import drop_finished, drop_other_rows
+from upmsp.formats.tables.jobs.other_rows import drop_other_rows
 from upmsp.formats.tables.jobs.pins import with_fixed_starts
 from upmsp.formats.tables.jobs.rates import join_tables
 from upmsp.formats.tables.jobs.read import Jobs, read_jobs
@@ -22,6 +22,9 @@ from upmsp.formats.tables.sheets import read_sheets
 from upmsp.phrases import listed, shown
 from upmsp.problem.instance import Instance
 from upmsp.problem.values import loosely
+
+_OF_NOTES = ("notes", "note", "readme", "info", "hinweise")
+"""The names of sheets that may say in which unit the jobs are."""
 
 
 @dataclass(frozen=True)
@@ -37,10 +40,7 @@ def parse_jobs(sheets: list[Sheet], options: ReadOptions) -> JobsFile:
     """Read the table of jobs among a file's sheets."""
     header = jobs_header(sheets, options)
     table = table_of_jobs(header, options)
-    roles = roles_in(table.headings, options)
-    drop_other_rows(table, roles)
-    for column in [at for at, role in roles.items() if role == "status"][:1]:
-        drop_finished(table, column)
+    drop_other_rows(table, roles_in(table.headings, options))
     others = [sheet for sheet in sheets if sheet.name != header.sheet.name]
     setups = sheets_of_setups(others, options) if options.setups is None else []
     hours = sheets_of_hours(others, options)
@@ -50,7 +50,9 @@ def parse_jobs(sheets: list[Sheet], options: ReadOptions) -> JobsFile:
             rates = read_sheets(options.rates, options.encoding)
         join_tables(table, rates, label_of(options.rates))
     else:
-        used |= {sheet.name for sheet in join_tables(table, [sheet for sheet in others if sheet.name not in used])}
+        used.update(join_tables(table, [sheet for sheet in others if sheet.name not in used]))
+    for sheet in (sheet for sheet in others if key_of(sheet.name or "") in _OF_NOTES and sheet.name not in used):
+        table.notes += [str(cell) for _, cells in top_rows(sheet) for cell in cells if cell != ""]
     if unused := [sheet.name for sheet in others if sheet.name not in used]:
         tell(f"sheets that are not used: {listed(unused)}")
     jobs = read_jobs(table, _headings_elsewhere(others, options))

@@ -1,5 +1,6 @@
 """Columns that complete another: the unit of each row's number, and the time of day of its date."""
 
+import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 
@@ -9,45 +10,41 @@ from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import dates
+from upmsp.formats.values.amounts import measure_of
 from upmsp.formats.values.clock import parse_clock
-from upmsp.formats.values.numerals import is_number
+from upmsp.formats.values.numerals import is_number, values_of
 from upmsp.formats.values.spans import DAY
 from upmsp.formats.values.units import UNIT_OF_WORD, per_unit_in, unit_in
 from upmsp.phrases import shown
 
 
-def holds_time_units(table: Table, at: int) -> bool:
-    """Whether a column gives units of time or of a rate. `m` may be metres, and `S` a size."""
-    words = {str(cell).lower().rstrip(".") for cell in table.sample(at)}
-    return any((word in UNIT_OF_WORD and (word[1:] or word == "h")) or _is_rate(word) for word in words) and (
-        is_unit_heading(table.headings[at])
-    )
-
-
-def _is_rate(word: str) -> bool:
-    return per_unit_in(word) is not None and not word[0].isdigit()
-
-
-def is_unit_heading(heading: str) -> bool:
-    """Whether a heading speaks of a unit, as `UoM` and `Run Time Unit of Meas.` do."""
-    return any(word in key_of(heading) for word in ("unit", "uom", "einheit")) or key_of(heading) in ("me", "um")
+def holds_units(table: Table, at: int) -> str | None:
+    """Return `time` or `amount` if a column gives units of time or of a rate, or of quantities."""
+    words, heading = {str(cell).lower().rstrip(".") for cell in table.sample(at)}, key_of(table.headings[at])
+    if not any(word[:1].isalpha() for word in words) or not re.search(
+        "unit(?!s)|unid|uom|einheit|^(units|me|um)$", heading
+    ):
+        return None
+    if any((word in UNIT_OF_WORD and word != "m") or per_unit_in(word) for word in words):  # `m` may be metres.
+        return "time"
+    return "amount" if any(map(measure_of, words)) or re.search("uom|ofmeas", heading) else None
 
 
 def join_units(table: Table, lengths: Iterable[int], unused: Iterable[int]) -> int | None:
     """Give the numbers under headings that name no unit that of the first column of units, and return that column."""
     lengths = [at for at in lengths if not unit_in(table.headings[at])]
-    column = next((at for at in unused if lengths and holds_time_units(table, at)), None)
+    column = next((at for at in unused if lengths and holds_units(table, at) == "time"), None)
     if column is not None:
         add_units(table, lengths, column)
     return column
 
 
-def add_units(table: Table, columns: Sequence[int], of_units: int) -> None:
-    """Put each row's unit behind its numbers, as in `2 min`. A number whose unit is left out is a fault."""
+def add_units(table: Table, columns: Sequence[int], of_units: int, ending: str = "") -> None:
+    """Put each row's unit behind its numbers, as in `2 min`, and then any `ending`. A missing unit is a fault."""
     for cells in (table.columns[at] for at in columns):
         for row, (cell, unit) in enumerate(zip(cells, table.columns[of_units], strict=True)):
             if is_number(cell) and unit not in DASHES:
-                cells[row] = f"{_typed(cell, table)} {unit}"
+                cells[row] = f"{_typed(cell, table)} {unit}{ending}"
             elif is_number(cell) and table.number(cell, signed=True):
                 table.fault(row, of_units, "the unit is missing")
     tell(f"{shown(table.headings[of_units])} gives the unit of {shown(table.headings[columns[0]])} in each row")
@@ -85,6 +82,5 @@ def _clock(cell: Cell) -> timedelta | None:
 
 
 def _typed(number: Cell, table: Table) -> str:
-    if isinstance(number, str):
-        return number
-    return f"{number:.12f}".replace(".", "," if table.decimal == "comma" else ".")
+    values = values_of(number, table.decimal)
+    return f"{values[0]:.12f}".replace(".", "," if table.decimal == "comma" else ".")

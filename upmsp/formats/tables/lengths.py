@@ -50,7 +50,7 @@ class Units:
                 first_of_kind.setdefault("time" if isinstance(cell, time | timedelta) else "number", cell)
                 if len(first_of_kind) > 1 or (units.names_clock(measure) and isinstance(cell, float) and cell < 1):
                     self._ask_about_format(table, label, first_of_kind["number"])
-            is_plain = isinstance(cell, str) and cell[-1:].isdigit() and ":" not in cell
+            is_plain = isinstance(cell, str) and cell[-1:].isdigit() and ":" not in cell and "h" not in cell
             if is_plain or (seconds := _seconds(table, cell, first_unit)) is None:
                 return scale(table.number(cell))
             if self.unit is None:
@@ -194,6 +194,7 @@ def _seconds(table: Table, cell: Cell, first_unit: str | None) -> float | None:
 
 def _amounts(text: str) -> list[tuple[str, str]]:
     """Return the numbers and units of `1 h 30 min` or `PT1H30M`."""
+    text += "min" * bool(text[-1:].isdigit() and "h" in text and re.fullmatch(r"[0-9]+ ?h ?[0-5][0-9]", text))
     if text[-1:].isdigit() or len(text) > _LONGEST_AMOUNTS:
         return []
     if iso := _ISO_8601.fullmatch(text):

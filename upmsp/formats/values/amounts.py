@@ -13,6 +13,7 @@ PIECES = "piece"
 _SIZES: dict[str, dict[str, int | str]] = {
     PIECES: {
         "piece pc pcs pce unit part item each ea st stk stück stuck stueck teil pièce pieza unidad un nos": 1,
+        "uph pph bottle can jar": 1,
         "dozen doz dz": 12,
         "k thousand tsd 000 000s": 1000,
     },

@@ -19,7 +19,10 @@ CALENDAR_HINT = (
 )
 
 _MONTHS = "january february march april may june july august september october november december"
-_MONTH_NUMBERS = {name[:size]: number for number, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
+_GERMAN_MONTHS = "januar februar märz april mai juni juli august september oktober november dezember"
+_MONTH_NUMBERS = {
+    name[:size]: at % 12 + 1 for at, name in enumerate(f"{_MONTHS} {_GERMAN_MONTHS}".split()) for size in (3, 4, 9)
+}
 _LENGTHS = range(6, 61)  # In characters.
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _CLOCK = (
@@ -32,7 +35,7 @@ _PATTERNS = [
     for day in (
         r"(?P<year>\d{4})[-/.](?P<month>\d{1,2})[-/.](?P<day>\d{1,2})",
         r"(?P<first>\d{1,2})(?P<mark>[-/.]) ?(?P<other>\d{1,2})(?P=mark) ?" + _YEAR,
-        r"(?P<day>\d{1,2})(?:st|nd|rd|th|\.)?[- /](?P<name>[a-z]{3,9})\.?,?[- /]" + _YEAR,
+        r"(?P<day>\d{1,2})(?:st|nd|rd|th|\.)?[- /](?P<name>[a-zä]{3,9})\.?,?[- /]" + _YEAR,
         r"(?P<name>[a-z]{3,9})\.? (?P<day>\d{1,2})(?:st|nd|rd|th)?,? " + _YEAR,
     )
 ]
@@ -174,7 +177,7 @@ def _day_and_month(cell: object, fields: dict[str, str], order: str | None) -> t
         return int(fields["day"]), int(fields["month"])
     if "name" in fields:
         if fields["name"] not in _MONTH_NUMBERS:
-            raise InputError(f"{shown(cell)} has no English month name: write it as year-month-day")
+            raise InputError(f"{shown(cell)} has no English or German month name: write it as year-month-day")
         return int(fields["day"]), _MONTH_NUMBERS[fields["name"]]
     first, other = int(fields["first"]), int(fields["other"])
     if order in ("dmy", "mdy"):

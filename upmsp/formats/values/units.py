@@ -79,6 +79,8 @@ def unit_in(text: object) -> str | None:
     """
     if not (spelled := _find(_without_rate(_plain(text)))[1]):
         return None
+    if spelled == "m" and (per_unit_in(text) or re.match(r"(?i)qty|quantity|length|menge", _plain(text))):  # metres
+        return None
     if ":" in spelled:
         return "minutes" if spelled.lstrip("[").startswith("m") else "hours"
     return UNIT_OF_WORD.get(spelled)

@@ -7,11 +7,11 @@ from upmsp.errors import InputError, located
 from upmsp.formats.account import ask, column_flag, quoted
 from upmsp.formats.read_options import IGNORE
 from upmsp.formats.tables.header import name_in
+from upmsp.formats.tables.jobs.doubts import ask_about_read, ask_about_unread, has_dates
 from upmsp.formats.tables.jobs.given_columns import Given, columns_of_machines, given_columns, listed_headings
 from upmsp.formats.tables.jobs.headings import FIRST_USUAL, GIVEN, TIME_ROLES, Column, bare_key, meaning_of
 from upmsp.formats.tables.jobs.layout import DUES, MOMENTS, WEIGHTS, WINDOW, Layout
 from upmsp.formats.tables.jobs.machine_headings import machine_columns, split_measure
-from upmsp.formats.tables.jobs.unread import ask_about_doubtful, ask_about_unread, has_dates
 from upmsp.formats.tables.jobs.vocabulary import ALSO_FAMILIES
 from upmsp.formats.tables.joining import holds_clock_times
 from upmsp.formats.tables.lengths import is_clock
@@ -57,7 +57,7 @@ def layout_of(table: Table, elsewhere: set[str]) -> Layout:
     _settle_due(table, layout)
     if "job" not in layout.columns:
         _find_names(table, layout)
-    ask_about_doubtful(table, layout)
+    ask_about_read(table, layout)
     _settle_times(table, layout)
     return layout
 
@@ -77,6 +77,7 @@ def _candidates(table: Table, layout: Layout, given: Given, free: list[str]) -> 
         candidates["job"] = [each for each in candidates["job"] if each.rank == GIVEN or _is_unique(table, each)]
     layout.packs = candidates.pop("pack_size", [])
     layout.spare += candidates.pop("operation", [])
+    layout.unit_columns = [column.at for column in candidates.pop("unit", [])]
     return {role: columns for role, columns in candidates.items() if columns}
 
 
@@ -124,7 +125,7 @@ def _choose_all(table: Table, layout: Layout, candidates: dict[str, list[Column]
         layout.spare += [column for role in present if role not in best for column in candidates.pop(role)]
     per_piece = not {*candidates, *(each.role for each in layout.machines.values())}.isdisjoint(TIME_ROLES[1:])
     for role, columns in candidates.items():
-        is_needed = role not in _NAMES and (role != "quantity" or per_piece)
+        is_needed = role not in (*_NAMES, "status") and (role != "quantity" or per_piece)
         layout.columns[role] = _choose(table, role, columns, layout, is_needed)
 
 
@@ -176,9 +177,11 @@ def _settle_times(table: Table, layout: Layout) -> None:
     numeric = [table.headings[at] for at in table.unread(taken) if table.headings[at] and _has_amounts(table, at)]
     names = ",".join(split_measure(text).name or text for text in numeric[:_MOST_SUGGESTED])
     several = f", or a column for each machine with --machines {quoted(names)}" if len(numeric) > 1 else ""
+    roles = TIME_ROLES if layout.has_quantities else TIME_ROLES[:1]
+    flags = " or ".join(column_flag(role, [*numeric, "HEADING"][0]) for role in roles)
     raise InputError(
         f"{table.place()}: there is no machine, as no column holds times: head each machine's time_<machine>, name "
-        f"the column with {column_flag('time', [*numeric, 'HEADING'][0])}{several}, or give a table of times with "
+        f"the column with {flags}{several}, or give a table of times with "
         f"--rates FILE; the header has {listed_headings(table.headings)}"
     )
 

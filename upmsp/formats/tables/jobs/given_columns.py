@@ -1,5 +1,6 @@
 """The columns that the options `--column` and `--machines` name."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from upmsp.errors import InputError
@@ -58,7 +59,8 @@ def given_columns(headings: Sequence[str], options: ReadOptions, elsewhere: set[
 
 def parse_role(text: str, label: str = "--column") -> tuple[str | None, str, str]:
     """The machine, the role and the unit in what stands before the `=`."""
-    has_unit = units.unit_in(text) or units.per_unit_in(text) or PER_PIECE.search(text) or text.endswith((")", "]"))
+    rest = re.sub(r"(?i)^time[ _]?per[ _]?(unit|piece)", "time", text)
+    has_unit = units.unit_in(rest) or units.per_unit_in(rest) or PER_PIECE.search(rest) or rest.endswith((")", "]"))
     roles = {key_of(role): role for role in ROLES} | {"weight": "tardiness_weight"}
     role = roles.get(key_of(text)) or roles.get(bare_key(text))
     if role is None and (machine := given_machine(text)):

@@ -21,7 +21,7 @@ from upmsp.formats.tables.jobs.given_columns import (
 )
 from upmsp.formats.tables.jobs.headings import TIME_ROLES, bare_key, meaning_of
 from upmsp.formats.tables.jobs.layout import DUES, TOO_MANY_JOBS
-from upmsp.formats.tables.jobs.machine_headings import machine_columns
+from upmsp.formats.tables.jobs.machine_headings import machine_columns, split_measure
 from upmsp.formats.tables.jobs.stacked import stacked, with_units
 from upmsp.formats.tables.jobs.vocabulary import OF_ROWS
 from upmsp.formats.tables.lengths import is_clock
@@ -55,10 +55,14 @@ class _Candidate(NamedTuple):
         return not self.roles.isdisjoint(TIME_ROLES)
 
     @property
+    def has_work(self) -> bool:
+        """Whether its times need no other table."""
+        return "time" in self.roles or (self.has_times and "quantity" in self.roles)
+
+    @property
     def kind(self) -> tuple[bool, ...]:
         """Of two sheets, that of the greater kind holds the jobs."""
-        has_work = "time" in self.roles or (self.has_times and "quantity" in self.roles)
-        has_due, names_jobs = not self.roles.isdisjoint(DUES), self.names_jobs
+        has_work, has_due, names_jobs = self.has_work, not self.roles.isdisjoint(DUES), self.names_jobs
         both = has_work and has_due and names_jobs, has_work and has_due, has_work and names_jobs
         return self.is_complete, *both, has_due, "quantity" in self.roles, names_jobs, self.has_times
 
@@ -83,7 +87,13 @@ def jobs_header(sheets: list[Sheet], options: ReadOptions) -> Header:
             return best_turned.header
     if best is None:
         raise InputError(_no_header(tops))
-    if len(rivals := [each.header.sheet.name for each in found if each.kind == best.kind and not is_text]) > 1:
+    alike = (each for each in found if each.kind == best.kind or (each.names_jobs and each.has_work and best.has_work))
+    if (
+        len(
+            rivals := [each.header.sheet.name for each in alike if not is_text and each.is_complete == best.is_complete]
+        )
+        > 1
+    ):
         ask(f"the sheets {listed(rivals)} all hold jobs", {f"--sheet {quoted(str(name))}": "" for name in rivals})
     return best.header
 
@@ -91,12 +101,10 @@ def jobs_header(sheets: list[Sheet], options: ReadOptions) -> Header:
 def header_beside(sheet: Sheet, jobs: Table) -> Header | None:
     """Return the header of a table that may complete the jobs. It may have their products along its top."""
     rows, shared = top_rows(sheet), frozenset(map(loosely, filter(None, jobs.headings)))
-    found = _best_of(sheet, rows, jobs.options, shared)
-    if not (found and found.has_times):
-        names = {loosely(cell_text(cell)) for at in range(len(jobs.headings)) for cell in jobs.sample(at)}
-        tops = ({loosely(cell_text(cell)) for cell in cells[1:]} for _, cells in rows if len(set(cells)) > 2)
-        if len(names & next(tops, set())) > 1:
-            found = _turned(sheet, jobs.options, is_sure=True) or found
+    names = {loosely(cell_text(cell)) for at in range(len(jobs.headings)) for cell in jobs.sample(at)}
+    top = next((cells[1:] for _, cells in rows if len(set(cells)) > 2), ())
+    is_along_top = len(names & {loosely(cell_text(cell)) for cell in top if not is_number(cell)}) > 1
+    found = (is_along_top and _turned(sheet, jobs.options, is_sure=True)) or _best_of(sheet, rows, jobs.options, shared)
     return found.header if found else None
 
 
@@ -108,20 +116,29 @@ def _turned(sheet: Sheet, options: ReadOptions, is_sure: bool = False) -> _Candi
     (number, side), *body = rows
     corner, headings = next(at for at, cell in enumerate(body[0][1]) if cell != ""), list(map(cell_text, side))
     meaning, names = meaning_of(headings[corner]), headings[corner + 1 :]
-    is_of_machines = meaning is not None and meaning.role == "machine"
-    if not _candidate(other, number, headings, options).has_times:
+    is_of_machines = meaning is not None and meaning.role in ("machine", *TIME_ROLES * is_sure)
+    unit = split_measure(headings[corner]).measure
+    is_of_series = [bool(_ONE_OF_A_SERIES.fullmatch(cell_text(cells[corner]))) for _, cells in body]
+    if not _candidate(other, number, names, options).has_times:
         has_numbers = all(any(map(is_number, cells[corner + 1 :])) for _, cells in body)
         if not has_numbers or not any(names) or (headings[corner] and not is_of_machines):
             return None
-        is_series = all(_ONE_OF_A_SERIES.fullmatch(cell_text(cells[corner])) for _, cells in body)
-        if not is_sure and not (is_of_machines and is_series):
+        if not is_sure and not (is_of_machines and any(is_of_series)):
             answers = {"machines": f"if {listed(filter(None, names), 3)} are machines"}
             if options.choice("rows", "no heading is that of a processing time", answers) is None:
                 return None
-        headings[corner + 1 :] = [name if not name or meaning_of(name) else f"time_{name}" for name in names]
+        headings[corner + 1 :] = [
+            name if not name or meaning_of(name) else f"time_{name} {unit}".strip() for name in names
+        ]
     if is_of_machines or meaning is None:
         headings[corner] = "job"
-    return _candidate(other, number, headings, options)
+    for row in (
+        row for row, fits in zip(body, is_of_series, strict=True) if not (fits or is_sure) and any(is_of_series)
+    ):
+        label = cell_text(row[1][corner])
+        if options.choice(label, f"{shown(label)} stands among the jobs", {"job": "", IGNORE: ""}) != "job":
+            rows.remove(row)
+    return _candidate(dataclasses.replace(other, rows=rows.__iter__), number, headings, options)
 
 
 def table_of_jobs(header: Header, options: ReadOptions) -> Table:
@@ -178,7 +195,7 @@ def _best_of(sheet: Sheet, rows: list[Row], options: ReadOptions, shared: Contai
     has_from = any(key_of(cell).startswith("from") for cell in best.header.cells)
     if has_from and not best.roles & _OF_JOBS:  # setups or hours, which have machines and times too
         return None
-    is_named = best.names_jobs and len(best.header.cells) > 1
+    is_named = bool(shared and best.header.n_known) or (best.names_jobs and len(best.header.cells) > 1)
     return best if best.has_times or best.header.n_known >= 2 or is_named else None
 
 

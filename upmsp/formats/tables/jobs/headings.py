@@ -28,6 +28,8 @@ PER_PIECE = re.compile(
     re.IGNORECASE,
 )
 _PER = re.compile(r"(?i)/|(?<![a-z])(?:per|pro|je|par|por)(?![a-z])")
+_PER_SHIFT = re.compile(r"(?i)(/|per[ _])shift")
+_PACK = re.compile(r"(?i)^(?!.*(price|cost|[$\u20ac\u00a3])).*(/|(?<![a-z])per(?![a-z]))")
 _REMARK = re.compile(r"[(\[]([^(\[]*)[)\]]")
 _MASS = re.compile(r"(?i)[(\[]\s*(in )?(k?gs?|grams?|t|tons?|tonnes?|lbs?|oz)\.?\s*[)\]]")
 _FIRST_IS_HIGHEST = re.compile(r"(?i)\b1\s*(=|is|:|-)\s*(the )?(high|most|top|urgent|first|hoch|höchst)")
@@ -78,11 +80,11 @@ def meaning_of(heading: str) -> Meaning | None:
     is_unit_alone = not key and (
         PER_PIECE.search(heading) or UNITS_ALONE.intersection(words_of(heading)) or not key_of(heading)
     )
-    if is_rate and (key in WITH_A_RATE or measure_of(key)):
+    if (is_rate or _PER_SHIFT.search(heading)) and (key.removesuffix("pershift") in WITH_A_RATE or measure_of(key)):
         role = "rate"
     elif is_length and (key in WITH_A_UNIT or is_unit_alone or role == "machine"):
         role = "time"
-    elif not (role or is_length or is_rate) and all(pack_in(heading)) and _PER.search(heading):
+    elif role in ("", "quantity") and not is_length and _PACK.search(heading) and PER_PIECE.search(heading):
         role = "pack_size"
     elif not role and (counted := re.fullmatch("(?:qty|quantity|menge)(.+)|(cases|tonnes|kg)", key)):
         role = "quantity" if measure_of(counted[1] or counted[2]) else ""
@@ -99,7 +101,7 @@ def meaning_of(heading: str) -> Meaning | None:
 
 def way_of(measure: str, otherwise: str = "time") -> str:
     """Which of `TIME_ROLES` a unit such as `min/piece` or `pieces/h` shows."""
-    if units.unit_in(measure) is None and (units.per_unit_in(measure) or "/shift" in measure.lower()):
+    if units.unit_in(measure) is None and (units.per_unit_in(measure) or _PER_SHIFT.search(measure)):
         return "rate"
     if PER_PIECE.search(unicodedata.normalize("NFKC", measure)) or (otherwise == "rate" and units.unit_in(measure)):
         return "time_per_unit"
@@ -119,10 +121,11 @@ def counted_in(measure: str, role: str = "quantity") -> Measure | None:
     """
     measure = unicodedata.normalize("NFKC", measure)
     if role == "time_per_unit":
+        measure = measure.removeprefix(role)  # The table's own heading does not say what a unit is.
         unit = (match := PER_PIECE.search(measure)) and match["unit"]
         return measure_of(unit.replace("_", " "), is_unit=True) if unit else None
     for remark in reversed(_REMARK.findall(measure)):
-        if (head := _PER.split(remark)[0].strip()) and head.lower() not in ("uph", "pph", "net", "gross", "total"):
+        if (head := _PER.split(remark)[0].strip()) and head.lower() not in ("net", "gross", "total"):
             return measure_of(head, is_unit=True)
     words = words_of(_PER.split(_REMARK.sub("", measure))[0])
     return (measure_of(" ".join(words[-2:])) or measure_of(words[-1])) if words else None

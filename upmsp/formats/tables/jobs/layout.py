@@ -20,7 +20,8 @@ WEIGHTS = ("tardiness_weight", "priority", "rank")
 class Layout:
     """`columns` are by role, and `machines` by name. `spare` columns have a known heading, and are not read.
 
-    `clocks` give the times of day of a role's dates, and `packs` the sizes of packs. `is_complete` is whether
+    `clocks` give the times of day of a role's dates, and `packs` the sizes of packs. An option names the
+    `unit_columns`. `is_complete` is whether
     the table's own headings give all that is needed.
     """
 
@@ -30,6 +31,7 @@ class Layout:
     spare: list[Column] = field(default_factory=list)
     clocks: dict[str, Column] = field(default_factory=dict)
     packs: list[Column] = field(default_factory=list)
+    unit_columns: list[int] = field(default_factory=list)
     ignored: set[int] = field(default_factory=set)
 
     def at(self, *roles: str) -> list[int]:

@@ -6,9 +6,18 @@ from collections.abc import Iterator
 
 from upmsp.formats.account import ask, column_flag, means_flag, tell
 from upmsp.formats.tables.header import key_of
-from upmsp.formats.tables.jobs.headings import GIVEN, PER_PIECE, TIME_ROLES, Column, unit_of, way_of
+from upmsp.formats.tables.jobs.headings import (
+    FIRST_USUAL,
+    GIVEN,
+    PER_PIECE,
+    TIME_ROLES,
+    Column,
+    counted_in,
+    unit_of,
+    way_of,
+)
 from upmsp.formats.tables.jobs.layout import MOMENTS, Layout
-from upmsp.formats.tables.joining import add_units, holds_time_units, is_unit_heading
+from upmsp.formats.tables.joining import add_units, holds_units
 from upmsp.formats.tables.lengths import Units, seconds_in, unit_of_cells
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import units
@@ -25,28 +34,36 @@ _SUBJECTS = {
 """By what a note speaks of, the roles to which its unit applies. The first that fits counts."""
 _CLAUSES = re.compile(r"[,;]|\. | and (?=\w+ \w)")
 _RATE = re.compile(r"(?i)(?:[0-9][0-9,.]* )?(\w+ ?)?(?:/| ?\bper )\s*\w+")
-_OF_QUANTITIES = r"(base|order|qty|quantity|stock|mengen|basis)?(uom|units?(ofmeas\w*)?|einheit|me|um)(code)?"
+_QUANTITIES_IN = re.compile(r"(?i)\b(?:quantit\w+|qty|mengen)\b.{0,12}\bin (\w+)")
 _OF_WHOLE_JOBS = re.compile(r"duration|total|dauer|dur.e|duraci|load|^(est\w*\W*|planned )?(hours|minutes)|\bjob|order")
 
 
 def add_units_of_rows(table: Table, layout: Layout) -> None:
-    """Join each column of units to the numbers that it belongs to: those whose heading it repeats, or else by kind."""
-    given = layout.at("unit")
-    unread = table.unread(column.at for column in layout.used())
-    for at in [*given, *(at for at in unread if is_unit_heading(table.headings[at]))]:
-        key, is_of_time = key_of(table.headings[at]), holds_time_units(table, at)
-        if all(map(is_number, table.sample(at))):
-            continue
-        owners = [own for own, text in enumerate(table.headings) if own != at and key.startswith(key_of(text) or " ")]
-        roles = (*TIME_ROLES, "setup") if is_of_time else ("quantity",)
-        bare = [column.at for column in layout.used() if column.role in roles and not unit_of(column)]
-        if at not in given and owners:
-            bare = [own for own in bare if own in owners]
-        elif at not in given and not is_of_time and not re.fullmatch(_OF_QUANTITIES, key):
-            continue
-        if bare := [own for own in bare if any(map(is_number, table.columns[own]))]:
-            add_units(table, bare, at)
-        if bare or owners or _repeats_heading(table, layout, at):
+    """Join each column of units to the numbers whose heading it repeats, that come just before, or of its kind."""
+    used = [column for column in layout.used() if column.role in (*TIME_ROLES, "setup", "quantity")]
+    kinds = {at: kind for at in table.unread(column.at for column in used) if (kind := holds_units(table, at))}
+    kinds = dict.fromkeys(layout.unit_columns, "amount") | kinds
+    for at, kind in kinds.items():
+        key, source = key_of(table.headings[at]), table.source_of(at)
+        owners = [
+            own for own, text in enumerate(table.headings) if own not in kinds and text and key.startswith(key_of(text))
+        ]
+        if not owners and [*kinds.values()].count(kind) > 1 and kind == "time":
+            owners = [at - 1]
+        near = [
+            column for column in used if table.source_of(column.at) is source and (not owners or column.at in owners)
+        ]
+        if kind == "time":
+            bare = [each for each in near if each.role != "quantity" and not unit_of(each)]
+        else:
+            rates = [
+                each for each in near if each.role == "rate" and unit_of(each) and not counted_in(each.measure, "rate")
+            ]
+            bare = [each for each in near if each.role == "quantity"] or rates
+        for column in (each for each in bare if any(map(is_number, table.columns[each.at]))):
+            add_units(table, [column.at], at, f" per {unit_of(column)}" * (kind == "amount" and column.role == "rate"))
+        is_said = source is not table and all(counted_in(each.measure, each.role) for each in near)
+        if bare or (owners and not near) or is_said or _repeats_heading(table, layout, at):
             layout.ignored.add(at)
 
 
@@ -79,6 +96,9 @@ def settle_units(table: Table, layout: Layout) -> Units:
 
 def _measured(table: Table, layout: Layout, column: Column) -> Column:
     """Return a column with the unit that an option or a note gives it, if its heading names none."""
+    if column.role == "quantity" and not counted_in(column.measure):
+        said_in = (match[1] for text in _notes(table.source_of(column.at)) if (match := _QUANTITIES_IN.search(text)))
+        return column._replace(measure=f"({word})") if (word := next(said_in, None)) else column
     if unit_of(column) or column.role not in (*TIME_ROLES, "setup", *MOMENTS):
         return column
     said = table.options.meaning(column.heading) or (column.role in TIME_ROLES and table.options.meaning("times"))
@@ -95,6 +115,14 @@ def _measured(table: Table, layout: Layout, column: Column) -> Column:
     for measure, text in found.items():
         tell(f"{shown(column.heading or column.role)} takes its unit from {shown(text)}")
         return _with_measure(column, measure)
+    units_of_times = set(map(unit_of, layout.times())) - {None, "minutes"}
+    is_bare = any(map(is_number, table.sample(column.at))) and column.heading != "setup"
+    if (
+        column.role == "setup" and column.rank >= FIRST_USUAL and units_of_times and is_bare
+    ):  # Setups often count minutes.
+        answers = {means_flag(column.heading, str(unit)): "" for unit in ("minutes", *units_of_times)}
+        ask(f"the unit of {shown(column.heading)} is not clear", answers)
+        return _with_measure(column, "(minutes)")
     return column
 
 
@@ -110,11 +138,16 @@ def _is_small(cell: object) -> bool:
     return cell == "" or (is_number(cell) and len(str(cell).partition(".")[0]) < len("46000"))
 
 
-def _noted(table: Table, column: Column) -> Iterator[tuple[str, str]]:
-    """Yield each measure that a title, a footnote or the sheet's name gives a column, with that text."""
+def _notes(table: Table) -> list[str]:
+    """Return a table's titles and footnotes, and the name of its sheet."""
     sheet = table.header.sheet
     above = [text for at, text in enumerate(table.headings) if not table.sample(at)] if sheet.is_turned else []
-    for text in (*table.header.titles(), *above, *table.notes, sheet.name or ""):
+    return [*table.header.titles(), *above, *table.notes, sheet.name or ""]
+
+
+def _noted(table: Table, column: Column) -> Iterator[tuple[str, str]]:
+    """Yield each measure that a note gives a column, with that note."""
+    for text in _notes(table):
         for clause in (clause for clause in _CLAUSES.split(text) if not re.search(CURRENCY, clause)):
             yield from (
                 (f"({measure})", text) for measure in _measures_in(clause, column.role, table.options.time_unit)

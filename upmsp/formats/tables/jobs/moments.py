@@ -15,7 +15,7 @@ from upmsp.formats.tables.lengths import Units, is_clock
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import dates, numerals
 from upmsp.formats.values.date_numbers import compact_date, disguise_of
-from upmsp.formats.values.units import names_clock, unit_in, vague_unit_in
+from upmsp.formats.values.units import names_clock, spelled_unit_in, unit_in, vague_unit_in
 from upmsp.phrases import shown
 from upmsp.problem.calendar import UNITS
 from upmsp.problem.moments import DATE_EXAMPLE
@@ -64,7 +64,8 @@ def _typed(cell: Cell) -> str:
 
 def _counts_numbers(table: Table, column: Column) -> bool:
     """Whether its heading or an option says that a column's numbers are no dates."""
-    return bool(unit_in(column.measure) or table.options.meaning(column.heading))
+    is_week = column.measure == column.heading and spelled_unit_in(column.measure) in ("week", "wk")
+    return bool((unit_in(column.measure) and not is_week) or table.options.meaning(column.heading))
 
 
 def _numbers(cells: Iterable[Cell]) -> list[Cell]:

@@ -4,8 +4,9 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 
-from upmsp.formats.account import note, tell
+from upmsp.formats.account import ask, column_flag, means_flag, note, tell
 from upmsp.formats.cells import DASHES, Cell
+from upmsp.formats.read_options import IGNORE
 from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.jobs.headings import TIME_ROLES
 from upmsp.formats.tables.jobs.layout import DUES
@@ -19,8 +20,8 @@ _ROUNDED = 0.01  # The share by which a total may differ from its sum.
 _STATUSES = {
     "open": "open new created planned firm firmed firmplanned released rel confirmed scheduled unscheduled notstarted "
     "todo ready pending queued active late overdue offen frei freigegeben geplant",
-    "done": "done finished complete completed closed shipped delivered cancelled canceled void teco fertig erledigt "
-    "abgeschlossen storniert",
+    "done": "done finished complete completed closed shipped delivered cancelled canceled void teco "
+    "obsolete inactive discontinued fertig erledigt abgeschlossen storniert",
 }
 _STATUS_OF_WORD = {word: status for status, words in _STATUSES.items() for word in words.split()}
 
@@ -37,9 +38,12 @@ def drop_other_rows(table: Table, roles: Roles) -> None:
     _drop(table, _totals(table, roles), "the row of totals")
     _drop_footnotes(table, roles)
     table.check_widths()
+    statuses = _at(roles, "status")
+    for column in [at for at in statuses if table.options.role_of(table.headings[at])] or statuses:
+        _drop_finished(table, column)
 
 
-def drop_finished(table: Table, column: int) -> None:
+def _drop_finished(table: Table, column: int) -> None:
     """Leave out the rows whose status says that they are done or cancelled. An unknown status is asked about."""
     statuses = {cell: _status(table, column, cell) for cell in dict.fromkeys(table.columns[column])}
     if done := [cell for cell, status in statuses.items() if status == "done"]:
@@ -60,8 +64,13 @@ def _status(table: Table, column: int, cell: Cell) -> str | None:
         return "open"
     if known := _STATUS_OF_WORD.get(key_of(table.options.meaning(cell) or cell)):
         return known
-    question = f"{table.place_of(cell, [column])}: the status {shown(cell)} is not known"
-    return table.options.choice(str(cell), question, {"open": "to plan such jobs in full", "done": "to leave them out"})
+    answers = {
+        means_flag(str(cell), "open"): "to plan such jobs in full",
+        means_flag(str(cell), "done"): "to leave them out",
+    }
+    answers[column_flag(IGNORE, table.headings[column])] = "to plan all"
+    ask(f"{table.place_of(cell, [column])}: the status {shown(cell)} is not known", answers)
+    return None
 
 
 def _at(roles: Roles, *wanted: str) -> list[int]:
@@ -80,7 +89,8 @@ def _drop_footnotes(table: Table, roles: Roles) -> None:
     """Drop the last rows if they have no amounts. A lone word counts only below an empty row: it may be a job."""
     amounts, first = _at(roles, *TIME_ROLES, "quantity"), len(table)
     while first > 1 and len(filled_cells(table, first - 1)) <= (_MOST_CELLS_OF_A_NOTE if amounts else 1):
-        if any(amount_or_zero(table, table.columns[at][first - 1]) for at in amounts):
+        cells, label = [table.columns[at][first - 1] for at in amounts], str([*filled_cells(table, first - 1), ""][0])
+        if any(amount_or_zero(table, cell) or (cell not in ("", label) and not label.endswith(":")) for cell in cells):
             break
         first -= 1
     is_apart, start = False, len(table)

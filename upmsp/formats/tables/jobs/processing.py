@@ -23,6 +23,7 @@ from upmsp.problem.limits import MAX_VALUE, check_size
 from upmsp.problem.values import loosely
 
 _LEFT_OUT = frozenset((*DASHES, "n/a", "N/A", "n/A", "N/a", "n.a.", "N.A.", "N.a.", "n.A."))
+_UNDECIDED = ("n/a", "tbd", "tbc", "tba", "?", "unassigned")
 _FAULTY = 1.0
 """Stands for a cell with a fault, so that its job is not also said to have no machine."""
 _LARGEST_FACTOR = 3  # A larger efficiency may be a percentage.
@@ -154,10 +155,22 @@ def _numbered(count: int) -> list[str]:
     return [f"M{number}" for number in range(1, count + 1)]
 
 
+def _meant_machines(table: Table, column: Column, cell: Cell) -> Cell:
+    """Return what a cell stands for. `TBD` means any machine, and `M1/M2` may be one or two."""
+    if meaning := table.options.meaning(cell):
+        return meaning
+    parts = str(cell).split("/")
+    if parts[1:] and any(part in table.columns[column.at] for part in parts):
+        answers = {means_flag(str(cell), each): "" for each in (",".join(parts), str(cell))}
+        ask(f"{table.place_of(cell, [column.at])}: {shown(cell)} may be several machines", answers)
+    return "" if str(cell).lower() in _UNDECIDED else cell
+
+
 def _named_in(table: Table, column: Column, wanted: int | tuple[str, ...] | None) -> tuple[list[str], list[list[int]]]:
     """A cell names a machine or lists several. A blank one means any."""
     label, cells = table.options.label("machines"), table.columns[column.at]
-    cells[:] = [table.options.meaning(cell) or cell for cell in cells] if table.options.means else cells
+    meant = {cell: _meant_machines(table, column, cell) for cell in dict.fromkeys(cells)}
+    cells[:] = [meant[cell] for cell in cells]
     lists = table.try_read(column.at, machines_in, list[str]())
     spellings: dict[str, str] = {}
     for name in dict.fromkeys(name for names in lists for name in names):

@@ -48,7 +48,8 @@ class Quantities:
                 ask(f"{label}: this does not say in which unit it counts {shown(self.column.heading)}", answers)
             return result, divisors
         for own, rows in self._rows.items():
-            if own is None and (wanted.kind in _SELDOM_MEANT or wanted == measure_of("t")):
+            is_packed = self.layout.packs and wanted.kind != PIECES
+            if own is None and (wanted.kind in _SELDOM_MEANT or wanted == measure_of("t") or is_packed):
                 answers = {means_flag(self.column.heading, kind): "" for kind in (_name(wanted), "kg", PIECES)}
                 ask(f"{shown(self.column.heading)} names no unit, and {_name(wanted)} is that of {label}", answers)
             elif (own := own or Measure(wanted.kind)) != wanted:

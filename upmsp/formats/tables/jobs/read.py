@@ -13,6 +13,7 @@ from upmsp.formats.cells import DASHES, UNCALCULATED, Cell, cell_text, letters
 from upmsp.formats.read_options import IGNORE
 from upmsp.formats.tables.header import name_in
 from upmsp.formats.tables.jobs.choice import layout_of
+from upmsp.formats.tables.jobs.doubts import ask_about_unread
 from upmsp.formats.tables.jobs.given_columns import listed_headings
 from upmsp.formats.tables.jobs.headings import FIRST_USUAL, GIVEN
 from upmsp.formats.tables.jobs.layout import TOO_MANY_JOBS, WINDOW, Layout
@@ -20,7 +21,6 @@ from upmsp.formats.tables.jobs.measures import add_units_of_rows, ask_if_per_pie
 from upmsp.formats.tables.jobs.moments import Moments, settle_dates
 from upmsp.formats.tables.jobs.processing import on_machines, row_times
 from upmsp.formats.tables.jobs.rows import JobRows, settle_rows
-from upmsp.formats.tables.jobs.unread import ask_about_unread
 from upmsp.formats.tables.jobs.weights import read_weights, strip_currencies
 from upmsp.formats.tables.joining import join_clock
 from upmsp.formats.tables.lengths import Units
@@ -35,7 +35,6 @@ _NOT_SAVED = ("family", "priority", "setup", "status")
 """A mapping leaves these roles out, since naming their columns would answer questions that were never asked."""
 _YES = ("yes", "y", "true", "1", "1.0", "x", "\u2713", "\u2714", "ja", "wahr", "oui", "vrai")
 _NO = ("no", "n", "false", "0", "0.0", "nein", "falsch", "non", "faux")
-_TICKS = ("x", "\u2713", "\u2714")
 _NOT_NUMBERS = ("job", "family", "machine", "fixed_machine", "pausable", "status", "unit")
 
 
@@ -189,19 +188,16 @@ def _fields(
 
 
 def _read_pausable(table: Table, layout: Layout) -> list[bool]:
-    """A blank means yes, but among ticks it may well mean no."""
     if (column := layout.columns.get("pausable")) is None:
         return [True] * len(table)
-    words, blank = {str(cell).casefold() for cell in table.columns[column.at]}, True
-    if "" in words and words & set(_TICKS) and words.isdisjoint(_NO):
-        question = f"{table.place(None, column.at)}: some cells are ticked, and others are blank"
-        blank = table.options.choice("blank pausable", question, {"no": "", "yes": ""}) != "no"
-    return table.try_read(column.at, lambda cell: blank if cell in DASHES else _is_pausable(cell), True)
+    answers = table.try_read(column.at, _is_pausable, True)
+    tell(f"{counted(answers.count(False), 'job')} cannot pause; a blank under {shown(column.heading)} means yes")
+    return answers
 
 
 def _is_pausable(cell: Cell) -> bool:
     word = str(cell).casefold()
-    if word not in (*_YES, *_NO):
+    if word not in (*DASHES, *_YES, *_NO):
         raise InputError(f"{shown(cell)} is neither yes nor no")
     return word not in _NO
 

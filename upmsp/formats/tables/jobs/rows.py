@@ -9,7 +9,7 @@ from upmsp.formats.account import ask, column_flag, tell
 from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.read_options import IGNORE
 from upmsp.formats.tables.header import name_in
-from upmsp.formats.tables.jobs.headings import GIVEN, TIME_ROLES, bare_key, words_of
+from upmsp.formats.tables.jobs.headings import FIRST_USUAL, GIVEN, TIME_ROLES, bare_key, words_of
 from upmsp.formats.tables.jobs.layout import Layout
 from upmsp.formats.tables.jobs.other_rows import drop_idle
 from upmsp.formats.tables.jobs.vocabulary import OF_ROWS, OF_STEPS
@@ -20,6 +20,7 @@ from upmsp.phrases import counted, shown
 from upmsp.problem.limits import check_size
 
 _MAY_DIFFER = ("job", "machine", "setup", "efficiency", "unit", *TIME_ROLES)
+_OF_ORDERS = FIRST_USUAL + 1  # Under a heading of a higher rank, such as `Batch`, equal rows may be two jobs.
 
 T = TypeVar("T")
 
@@ -31,7 +32,7 @@ def settle_rows(table: Table, layout: Layout) -> None:
     dropped = {row for row in blank if all(table.columns[at][row] == "" for at in used)}
     if (job := layout.columns.get("job")) and len(set(table.columns[job.at])) < len(table):
         _ask_about_steps(table, layout)
-        dropped |= _repeats(table, layout) if "job" in layout.columns else set()
+        dropped |= _repeats(table, layout) if "job" in layout.columns and job.rank <= _OF_ORDERS else set()
     if dropped:
         tell(f"passed over {counted(len(dropped), 'row')} with nothing new in the columns that are read")
         table.keep([row for row in range(len(table)) if row not in dropped])
@@ -53,6 +54,8 @@ def _ask_about_steps(table: Table, layout: Layout) -> None:
                 column_flag(IGNORE, job.heading): "to plan each row as a job of its own, in any order",
                 column_flag(IGNORE, heading): "if its rows are one job",
             }
+            if table.is_joined(at):  # Its steps are then no rows of the jobs' own.
+                answers = {column_flag(IGNORE, heading): "if they are alternatives, and otherwise list each as a job"}
             ask(f"{table.place(rows[0], at)}: {name} has several operations or lines, but a job is one", answers)
             layout.ignored.add(layout.columns.pop("job").at)
             return
@@ -76,7 +79,7 @@ def _drop_idle(table: Table, layout: Layout) -> None:
     """Where a job has a time for each machine, 0 might mean that a machine cannot do it, and is refused later."""
     columns = [at for at in layout.at("quantity", "time", "time_per_unit") if not table.is_joined(at)]
     zeros = {cell for at in columns for cell in set(table.columns[at]) if _is_zero(cell)}
-    if zeros:
+    if zeros and not (layout.at("time") and any(column.role in TIME_ROLES for column in layout.spare)):
         names = next((table.columns[at] for at in layout.at("job")), [f"row {each}" for each in table.row_numbers])
         is_idle = [any(table.columns[at][row] in zeros for at in columns) for row in range(len(table))]
         busy = {name for name, idle in zip(names, is_idle, strict=True) if not idle}

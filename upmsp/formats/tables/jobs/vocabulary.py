@@ -5,6 +5,7 @@ groups: a column in an earlier group is preferred to one in a later.
 """
 
 import itertools
+from typing import NamedTuple
 
 
 def _each(*parts: str) -> set[str]:
@@ -52,7 +53,7 @@ USUAL = {
         | _each("promised daterequired dateneeded deliverydeadline deliveryduedate untildue todue")
         | _each("termin liefertermin lieferdatum endtermin fallig falligkeit falligkeitsdatum faelligkeit frist")
         | _each("echeance datedelivraison datelimite fechadeentrega fechaentrega fechalimite vencimiento"),
-        _each("duetime timedue shipdate shippingdate targetdate dispatchdate despatchdate delivery"),
+        _each("duetime timedue shipdate shippingdate targetdate dispatchdate despatchdate"),
     ],
     "due_earliest": [_each("dueearliest earliestdue earliestduedate duefrom duewindowstart earliestdelivery")],
     "due_latest": [_each("duelatest latestdue latestduedate dueto dueuntil duewindowend latestdelivery")],
@@ -65,9 +66,11 @@ USUAL = {
         | _each(_COST, "tardiness lateness late")
         | _each("beta betaj verzugskosten"),
         _each("penalty penalties penaltycost penaltyrate strafe vertragsstrafe penalite penalizacion"),
-        _each("weight weights jobweight priorityweight wj w gewichtung importance"),
+        _each("weight weights jobweight priorityweight wj w gewichtung"),
     ],
-    "priority": [_each("_ job order", "priority prio prioritat prioritaet priorite prioridad urgency", "_ level")],
+    "priority": [
+        _each("_ job order", "priority prio prioritat prioritaet priorite prioridad urgency importance", "_ level code")
+    ],
     "rank": [_each("rank ranking priorityrank rang")],
     "release": [
         _each("release released ready", _DATE + " day")
@@ -85,7 +88,7 @@ USUAL = {
     "fixed_machine": [_each("pinnedmachine lockedmachine")],
     "machine": [
         _each("_ eligible allowed compatible assigned required", "machine machines resource resources", _NUMBER)
-        | _each("workcenter workcentre workstation maschine arbeitsplatz anlage maquina", _NUMBER)
+        | _each("workcenter workcentre workctr workstation maschine arbeitsplatz anlage maquina", _NUMBER)
         | _each("machinerequired machineassigned machinejob machinesjobs machineorder machineproduct"),
         _each("line productionline eligiblelines station equipment linie ligne linea", _NUMBER),
     ],
@@ -109,10 +112,14 @@ USUAL = {
         _each("units pieces pcs demand volume lotsize batchsize anzahl stuck"),
     ],
     "setup": [
-        _each("setup changeover", "_ time times duration") | _each("timesetup timechangeover sj rustzeit ruestzeit")
+        _each("_ est estimated std standard planned", "setup changeover", "_ time times duration")
+        | _each("timesetup timechangeover sj rustzeit ruestzeit")
     ],
-    "efficiency": [_each("_ time machine line", "efficiency") | _each("effizienz zeitgrad")],
-    "status": [_each("_ order job wo workorder", "status state")],
+    "efficiency": [
+        _each("_ time machine line", "efficiency") | _each("effizienz zeitgrad"),
+        _each("oee performance availability utilisation utilization"),
+    ],
+    "status": [_each("_ order job wo mo workorder production system auftrags", "status state") | {"statut"}],
     "pack_size": [_each("pack case carton box pallet", "size qty quantity weight") | _each("unitweight pieceweight")],
     "operation": [
         _each("operation operations op step stage routingstep process task vorgang arbeitsgang avo", _NUMBER)
@@ -130,13 +137,13 @@ WITH_A_UNIT = _each("_ total est estimated planned std standard", "_ run work ma
 UNITS_ALONE = _each("seconds secs sec minutes mins min hours hrs h days sekunden minuten stunden heures horas minutos")
 """The headings for processing times that are nothing but a unit. `Week` or `Day` is rather one of the calendar."""
 
-OF_STEPS = _each("operation op step stage seq sequence task pos position line")
+OF_STEPS = _each("operation op opr activity vorgang step stage seq sequence task pos position line")
 """Words in the headings of columns that tell the steps or the lines of one order apart."""
 
 OF_ROWS = _each("id no nr number name")
 """Headings that may name jobs, but as well count the rows or describe a job."""
 
-WITH_A_RATE = _each("qty quantity output capacity")
+WITH_A_RATE = _each("_ rate speed output", "_ qty quantity output capacity units pieces pcs kg cases")
 """The same for rates, such as `Pieces per hour`."""
 
 NO_MACHINE = _each(
@@ -159,3 +166,44 @@ NEVER_A_MACHINE = _each(
 """The words among those that name no machine even in the table's own spelling, such as `time_Setup`."""
 
 PREPOSITIONS = _each("per of to in for since until till from before after between by")
+
+
+class Clue(NamedTuple):
+    """Words that suggest that an unknown column bears on the plan, if it holds one of some kinds of value."""
+
+    pattern: str
+    kinds: str
+    doubt: str
+    roles: tuple[str, ...] = ()
+
+
+_AMOUNT = "(qty|quantity|cases|units|pieces|pcs|kg|hours|time)"
+_DONE = "(left|done|made|packed|produced|delivered|completed?|finished|confirmed)"
+CLUES = (
+    Clue(
+        r"\b(predecessors?|successors?|preceded|precedence|depends|dependenc\w+|prerequisites?|vorg.nger|nachfolger)\b"
+        r"|^(must )?(run |start )?(after|follows?)( job| order)?$|^(previous|next) (job|order|op|operation)$",
+        "words numbers",
+        "a job is one operation, and the plan cannot keep an order between jobs",
+    ),
+    Clue(r"\b(open|outstanding|remaining|balance|restmenge)\b", "numbers", "this may be what is left", ("quantity",)),
+    Clue(
+        rf"\b(remaining|progress|scrap|yield|ausschuss|{_AMOUNT} {_DONE}|{_DONE} {_AMOUNT})\b"
+        rf"|^(percent |pct )?{_DONE}$",
+        "numbers",
+        "each job is planned in full, so its time or quantity must be what is left",
+    ),
+    Clue(rf"^(is )?({_DONE}|cancell?ed|(on )?hold)$", "words numbers dates", "only a status leaves orders out"),
+    Clue(r"^(is )?(locked|frozen|pinned|fixed)$", "words numbers", "only fixed_machine and fixed_start hold a job"),
+    Clue(r"\balt\w* (machine|line|resource|work)", "words numbers", "a job's machines must all be in one column"),
+    Clue(r"\b(cavit(y|ies)|per (cycle|shot|stroke))\b", "numbers", "a time per piece must allow for this already"),
+    Clue(r"\b(efficiency|factor)\b", "numbers", "this may change the times", ("efficiency",)),
+    Clue(
+        r"\b(set ?up|change ?over|make ready|cleaning|r.glage|rüst\w*)\b", "numbers", "this may take time", ("setup",)
+    ),
+    Clue(r"status|estado", "words", "this may say which orders are done", ("status",)),
+    Clue(r"\b(priority|prio)\b", "words numbers", "this may say what is urgent", ("rank", "tardiness_weight")),
+    Clue(r"\b(machine|press|resource|work cent\w+)$", "words numbers", "this may name machines", ("machine",)),
+    Clue(r"\b(revised|new|confirmed|agreed) (due|delivery)", "dates", "these may be the due dates that hold", ("due",)),
+    Clue(r"\b(start\w*|beginn?|ready|available)\b", "dates", "these may bind the plan", ("release", "fixed_start")),
+)

@@ -6,7 +6,8 @@ import re
 from upmsp.errors import InputError
 from upmsp.formats.account import ask, column_flag, means_flag, tell
 from upmsp.formats.cells import DASHES, Cell
-from upmsp.formats.tables.jobs.headings import GIVEN, Column, words_of
+from upmsp.formats.tables.jobs.doubts import ask_about_column
+from upmsp.formats.tables.jobs.headings import GIVEN, PER_PIECE, Column, words_of
 from upmsp.formats.tables.jobs.layout import DUES, Layout
 from upmsp.formats.tables.lengths import Units
 from upmsp.formats.tables.table import Table
@@ -55,17 +56,33 @@ def read_weights(
     worth = _worth(table, signs)
 
     def weights(column: Column) -> list[float]:
-        cells = table.columns[column.at]
+        cells, blank = table.columns[column.at], f"blank {column.heading}"
+        cells[:] = [table.options.meaning(blank) or cell if cell in DASHES else cell for cell in cells]
+        hint = (
+            f"; for all such cells, give a value as in {means_flag(blank, str([*table.sample(column.at), 1][0]))}"
+            * (column.role != column.heading)
+        )
         for row in (row for row, cell in enumerate(cells) if cell in DASHES):
             if any(table.columns[at][row] not in DASHES for at in layout.at(*DUES)):
-                table.fault(row, column.at, "the value is missing")
+                table.fault(row, column.at, f"the value is missing{hint}")
         if column.role in ("priority", "rank") or any(_level(cell) or _number_before(cell) for cell in set(cells)):
             return _priorities(table, column, matters=bool(early))
         scale = shop.rate_scale(column.heading, column.measure)
         values = table.try_read(column.at, lambda cell: 0 if cell in DASHES else scale(table.number(cell)), 0.0)
+        if PER_PIECE.search(column.measure):
+            values = _times_quantities(table, layout, column, values)
         return [value * worth[own] for value, own in zip(values, signs[column.at], strict=True)] if worth else values
 
     return weights(early) if early else none, weights(late) if late else ones
+
+
+def _times_quantities(table: Table, layout: Layout, column: Column, values: list[float]) -> list[float]:
+    """Return the weights of whole jobs from those per piece."""
+    quantity = next((each for each in (*layout.used(), *layout.spare) if each.role == "quantity"), None)
+    if quantity is None:
+        raise InputError(f"{table.place(None, column.at)}: this needs quantities: give --column quantity=HEADING")
+    tell(f"{shown(column.heading)} is multiplied by {shown(quantity.heading)}")
+    return [value * count for value, count in zip(values, table.try_read(quantity.at, table.number, 0.0), strict=True)]
 
 
 def _worth(table: Table, signs: dict[int, list[str]]) -> dict[str, float]:
@@ -105,9 +122,7 @@ def _priorities(table: Table, column: Column, matters: bool) -> list[float]:
         column.at, lambda own: 0 if own in DASHES else table.number(_number_before(own) or own), 0.0
     )
     if column.role == "priority" and column.rank != GIVEN and (matters or len(cells) > 1):
-        answers = {"rank": "if 1 is the most urgent", "tardiness_weight": "if a higher number is"}
-        question = f"{table.place(None, column.at)}: these numbers may run either way"
-        ask(question, {column_flag(role, column.heading): when for role, when in answers.items()})
+        ask_about_column(table, column.at, "these numbers may run either way", ("rank", "tardiness_weight"))
     elif column.role != "rank" and (column.rank == GIVEN or column.role == "tardiness_weight" or any(numbers)):
         tell(f"under {shown(column.heading)}, a higher number is more urgent")
         return numbers
