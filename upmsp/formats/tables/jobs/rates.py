@@ -113,8 +113,8 @@ class _Join:
         ours, theirs = _names_by_column(jobs, self.ours), _names_by_column(other, self.theirs)
         pairs = [(own, at) for own in ours for at in theirs if ours[own] & theirs[at]]
         alike = [(own, at) for own, at in pairs if bare_key(jobs.headings[own]) == bare_key(other.headings[at])]
-        for own, at in (pair for pair in pairs if pair not in alike):  # Small numbers might agree by chance.
-            is_named = any(len(key) > 3 or not key.isdigit() for key in ours[own])
+        for own, at in (pair for pair in pairs if pair not in alike):  # Short ones might agree by chance.
+            is_named = any(len(key) > (3 if key.isdigit() else 1) for key in ours[own])
             alike += [(own, at)] * (is_named and 2 * len(ours[own] & theirs[at]) > len(ours[own]))
         unique = {jobs.headings[own]: {own: at} for own, at in reversed(alike) if self._tells_apart(at)}
         if not unique:
