@@ -169,15 +169,26 @@ def test_a_bad_cell_is_refused_with_its_place(tmp_path, row, message):
     ("columns", "message"),
     [
         ("cell,days,from,to,state", "--column machine=cell"),
-        ("machine,days,from,to,type", "--column state=type"),
         ("machine,days,opens,shuts,state", "the column 'to' is missing"),
         ("machine,days,first,last,state", "--column from=first"),
-        ("machine,day,date,to,state", "this and 'day' both stand for 'days'"),
+        ("machine,days,date,to,state", "this and 'days' both stand for 'days'"),
         ("a,b,c,d,e", "found no header row"),
     ],
 )
 def test_a_column_under_another_heading_is_not_taken_for_blank(tmp_path, columns, message):
     assert message in refusal(**files(tmp_path, "Saw,Mon,06:00,14:00,closed", columns=columns))
+
+
+def test_a_state_under_another_heading_is_used(tmp_path):
+    options = files(tmp_path, SHIFTS, "Saw,Mon,06:00,14:00,closed", columns="machine,days,from,to,type")
+    assert stretches(upmsp.read(**options)) == USUAL[1:]
+
+
+def test_a_shift_of_a_workbook_may_last_until_midnight(tmp_path):
+    rows = [SHEET[0], [None, "Mon", time(6), timedelta(days=1)]]
+    assert stretches(upmsp.read(saved(tmp_path, workbook(Jobs=JOBS_SHEET, Hours=rows), "a.xlsx"), **MIDNIGHT)) == [
+        (6, 24)
+    ]
 
 
 def test_hours_need_a_calendar(tmp_path):
@@ -221,7 +232,7 @@ def test_a_sheet_that_only_resembles_hours_is_asked_about(tmp_path, rows):
 
 def test_two_sheets_of_hours_are_refused_unless_a_file_replaces_them(tmp_path):
     path = saved(tmp_path, workbook(Jobs=JOBS_SHEET, Summer=SHEET, Winter=SHEET), "shop.xlsx")
-    assert "'Summer', 'Winter' all hold hours" in refusal(path, **MIDNIGHT)
+    assert "'Summer' and 'Winter' both hold hours" in refusal(path, **MIDNIGHT)
     assert stretches(read_noting(**files(tmp_path, SHIFTS, path=path))[0]) == USUAL
 
 

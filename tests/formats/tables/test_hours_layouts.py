@@ -1,13 +1,12 @@
 """Hours as planners keep them. Expected times are hours from Monday 2026-03-02 00:00. ` // ` parts the rows."""
 
-import re
-import shlex
 from datetime import date, datetime, time
 from pathlib import Path
 
 import pytest
 
 import upmsp
+from tests.formats.answers import answered, refused
 from tests.formats.samples import read_noting, saved, workbook
 from tests.formats.tables.test_hours import JOBS, JOBS_SHEET, MIDNIGHT, SHEET, USUAL, is_open, stretches
 
@@ -24,22 +23,6 @@ def given(folder, text, option="hours", name="table.csv"):
 
 def book(folder, **sheets):
     return {"path": saved(folder, workbook(Jobs=JOBS_SHEET, **sheets), "shop.xlsx")} | MIDNIGHT
-
-
-def refused(options):
-    with pytest.raises(upmsp.InputError) as caught:
-        upmsp.read(**options)
-    return str(caught.value)
-
-
-def answered(options, answers):
-    """Return the instance that is read with some answers, all of which its refusal must offer."""
-    message, keywords = refused(options), {"means": {}, "columns": {}}
-    for flag, answer in re.findall(r"(--\w+) (.+?)(?= --|$)", answers):
-        assert f"{flag} {answer}" in message
-        key, _, value = shlex.split(answer)[0].partition("=")
-        keywords["means" if flag == "--means" else "columns"][key] = value
-    return read_noting(**options, **keywords)[0]
 
 
 @pytest.mark.parametrize(
@@ -70,7 +53,7 @@ def test_an_export_gives_the_right_makespan(case, options, makespan):
 def test_nine_to_five_is_asked_about(name, typed):
     folder = CASES / "guesses/nine-to-five"
     options = {"path": folder / "orders.csv", "hours": folder / name} | MIDNIGHT
-    assert stretches(answered(options, f'--means {typed}="09:00-17:00"'))[0] == (9, 17)
+    assert stretches(answered(f'--means {typed}="09:00-17:00"', **options))[0] == (9, 17)
 
 
 @pytest.mark.parametrize(
@@ -84,24 +67,21 @@ def test_nine_to_five_is_asked_about(name, typed):
         ("Day,Early,Late // Mon,6-14,14-22 // Tue,6-14,closed", *[[(6, 22), (30, 38)]] * 2),
         ("Date,Saw,Drill // 2026-03-02,6-14,closed // 2026-03-03,6-14,6-14", USUAL, [(30, 38)]),
         ("Machine,2026-03-02,2026-03-03 // Saw,6-14,6-14 // Drill,,6-14", USUAL, [(30, 38)]),
-        ("Machine,Mon start,Mon end,Tue start,Tue end // Saw,6,14,6,14 // Drill,,,6,14", USUAL, [(30, 38)]),
         ("Work centre,Weekdays,Weekend // All,,6-14", *[[(126, 134), (150, 158)]] * 2),
         ("Days,Hours // Mon-Tue,06:00 \u2013 14:00 // Sun,Closed", USUAL, USUAL),
         ("Day,Opens,Closes // Mon,06:00,14:00 // Tue,06:00,13:59:59 // Wed,closed,closed", USUAL, USUAL),
         ("Wochentag;Von;Bis // Montag bis Dienstag;6,0;14,0", USUAL, USUAL),
-        ("Day,Start,End,Break start,Break end // Mon,06:00,14:00,10:00,10:30", LUNCH, LUNCH),
-        ("Day,Hours,Lunch // Mon,6-14,10-10.5", LUNCH, LUNCH),
-        ("Day,From,To,Break // Mon,22:00,06:00,02:00-02:30", *[[(22, 26), (26.5, 30)]] * 2),
         ("Day,Shift,From,To,Notes // Mon,1,6,14,Ann's team // Mon,Tea break,10,10.5,", LUNCH, LUNCH),
         ("Day,From,To,Note // Mon-Wed,6,14, // 2026-03-04,,,Bank holiday", USUAL, USUAL),
-        ("Shift,Start,End,Mon,Tue,Wed // Early,6,14,x,yes,0 // Late,14,22,,,", USUAL, USUAL),
         ("Date,Day,Holiday // 2026-03-03,Tuesday,Founders' Day", TUESDAY_OFF, TUESDAY_OFF),
-        ("Day,Start,Hours // Mon-Tue,06:00,8", USUAL, USUAL),
+        ("Day,AM,PM // Mon,06:00-10:00,10:30-14:00", LUNCH, LUNCH),
+        ("Arbeitsplatz;Tag;Beginn;Ende // Saw;Mo-Di;6;14 // Drill;Di;6;14", USUAL, [(30, 38)]),
+        ("Day,From,To,Season start,Season end // daily,6,14,2026-01-01,2026-03-03", USUAL, USUAL),
+        ("Machine,Down from,Down until,Type // Saw,2026-03-02 10:00,2026-03-02 18:00,Repair", STOP, ALWAYS),
+        ("Holiday,First day,Last day // Easter,2026-03-03,2026-03-03", TUESDAY_OFF, TUESDAY_OFF),
         ("Day,From,To // daily,00:00,23:59", ALWAYS, ALWAYS),
         ("Date,Shift,Start,End // 2026-03-02,Early,6,14 // 2026-03-03,Early,6,14", USUAL, USUAL),
         ("Date,Holiday // 2026-03-03,Founders' Day", TUESDAY_OFF, TUESDAY_OFF),
-        ("Line,Start,Duration (min),Reason // Saw,2026-03-02 10:00,480,Repair", STOP, ALWAYS),
-        ("Line,Date,Start,Downtime (h) // Saw,2026-03-02,10:00,8", STOP, ALWAYS),
         ("days,from,to,valid from,valid to // daily,6,14,2026-01-01,2026-03-03", USUAL, USUAL),
         ("days,from,to,valid from,valid to // Mon-Tue,6,14,1971-01-01,9999-12-31", USUAL, USUAL),
         ("days,from,to,valid from,valid to // daily,22,06:00,2026-03-03,2026-03-03", [(46, 54)], [(46, 54)]),
@@ -145,24 +125,72 @@ DATES_ALONE = "From,To,Name // 2026-03-03,2026-03-04,Shutdown"
         ("Line,Day,From,To // All,Mon-Tue,6,22 // Saw,Mon-Tue,6,14", '--means "shorter hours"=instead', USUAL),
         ("Line,Day,From,To // Drill,Mon,6,14", '--means "machines without shifts"=open', ALWAYS),
         ("Day,Sow,Drill,Oven // Mon-Tue,6-14,6-22,6-22", "--means Sow=Saw --means Oven=ignore", USUAL),
-        ("Start,Duration,Type // 2026-03-02 10:00,8,Repair", "--means Duration=hours", STOP),
         ("Day,From,To,Crew size // Mon-Tue,6,14,3", '--column ignore="Crew size"', USUAL),
         ("Day,From,To,Expires // daily,6,14,2026-03-03", "--column valid_to=Expires", USUAL),
         ("Line,Day,From,To // Drill,Mon,6,14 // ,Wed,6,14 // Saw,Mon-Tue,6,14", '--means "blank machine"=above', USUAL),
         ("Day,Saw,Drill,Notes // Mon,6-14,6-14,Cleaning // Tue,6-14,6-14,", "--means Cleaning=open", USUAL),
         ("Line,Day,Start,End,Reason // Saw,Mon,10,18,Tool change", '--means "table.csv"=closed', STOP),
-        ("From,To,Days,Type // 2026-03-03,2026-03-03,1,Shutdown", "--column ignore=Days", TUESDAY_OFF),
+        (
+            "Shift,Start,End // Early,06:00,14:00",
+            '--means "no days"="Mon-Fri"',
+            [(6 + at, 14 + at) for at in range(0, 120, 24)],
+        ),
+        ("Day,From,To,Type // Mon,6,10,Work // Mon,10,10.5,Meal // Mon,10.5,14,Work", "--means Meal=closed", LUNCH),
+        ("Day,From,To,Season // Mon-Tue,6,14,Wet // Mon,14,22,Dry", "--means Wet=open --means Dry=ignore", USUAL),
+        ("Day,From,To,Foreman // Mon-Tue,6,14,Ann", "--column ignore=Foreman", USUAL),
+        ("Day,Working,From,To // Mon-Tue,Yes,6,14 // Wed,No,6,14", "--means Yes=open --means No=closed", USUAL),
+        ("Day,Hours // Mon-Tue,6-14 // Sun,", '--means "no times"=closed', USUAL),
+        ("Day,From,To // Mon,7,7", '--means "7-7"="07:00-19:00"', [(7, 19)]),
+        ("Kiln shifts // Day,From,To // Mon-Tue,6,14", '--means "Kiln shifts"=ignore', ALWAYS),
+        ("Hours for Line 3 // Day,From,To // Mon-Tue,6,14", '--means "Hours for Line 3"=all', USUAL),
+        ("days,from,to // Mon-Tue,6,14 // For the Saw only", '--means "For the Saw only"=Saw', USUAL),
         ("Day,In,Out // Mon-Tue,06:00,14:00", "--column from=In --column to=Out", USUAL),
     ],
 )
 def test_a_doubt_is_asked_about_and_the_answer_settles_it(tmp_path, text, answers, saw):
-    assert stretches(answered(given(tmp_path, text), answers)) == saw
+    assert stretches(answered(answers, **given(tmp_path, text))) == saw
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Day,Hours,Lunch // Mon,6-14,10-10.5", "give each shift or break a row with its days"),
+        ("Shift,Start,End,Mon,Tue,Wed // Early,6,14,x,x,", "give each shift or break a row with its days"),
+        ("Day,Start,End,Break start,Break end // Mon,06:00,14:00,10:00,10:30", "(cell D1): this column may bear"),
+        ("Line,Start,Duration (min) // Saw,2026-03-02 10:00,480", "the column 'to' is missing"),
+        ("Day,From,To // Mon,6,14 // Lunch break 12:00-12:30 every day,,", "(cell A3): 'Lunch break 12:00-12:30"),
+        ("Unit,Start,End,Type // L1,2026-03-02 10:00,2026-03-02 18:00,Repair", "--column machine=Unit"),
+    ],
+)
+def test_what_cannot_be_read_is_not_passed_over(tmp_path, text, message):
+    assert message in refused(**given(tmp_path, text))
+
+
+def test_a_cancelled_stop_is_asked_about(tmp_path):
+    text = "Line,Outage start,Outage end,Status // Saw,2026-03-02 10:00,2026-03-02 18:00,Cancelled"
+    assert stretches(answered("--means Cancelled=ignore", **given(tmp_path, text, "closed"))) == ALWAYS
+
+
+def test_sheets_of_shifts_and_breaks_without_days_are_asked_about(tmp_path):
+    shifts, breaks = [["Shift", "Start", "End"], ["Early", "06:00", "14:00"]], [["From", "To"], ["10:00", "10:30"]]
+    instance = answered('--means "no days"=daily', **book(tmp_path, Shifts=shifts, Breaks=breaks))
+    assert stretches(instance, until=24) == LUNCH
+
+
+def test_each_machine_may_have_a_sheet_of_shifts(tmp_path):
+    options = given(tmp_path, "")
+    sheets = {
+        "Shifts Saw": [["Day", "Hours"], ["Mon-Tue", "6-14"]],
+        "Shifts Drill": [["Day", "Hours"], ["Mon", "6-14"]],
+    }
+    instance = upmsp.read(options["path"], hours=saved(tmp_path, workbook(**sheets), "hours.xlsx"), **MIDNIGHT)
+    assert (stretches(instance, 0), stretches(instance, 1)) == (USUAL, USUAL[:1])
 
 
 def test_a_list_that_may_be_of_stops_names_the_option_for_those(tmp_path):
-    assert "--closed" in refused(given(tmp_path, STOPS))
-    assert "--closed" in refused(given(tmp_path, "Date,From,To,Type,Status // 2026-03-02,10,18,Repair,Open"))
-    assert "--closed" in refused(given(tmp_path, "Day,From,To // Mon,10,12", name="maintenance.csv"))
+    assert "--closed" in refused(**given(tmp_path, STOPS))
+    assert "--closed" in refused(**given(tmp_path, "Date,From,To,Type,Status // 2026-03-02,10,18,Repair,Open"))
+    assert "--closed" in refused(**given(tmp_path, "Day,From,To // Mon,10,12", name="maintenance.csv"))
 
 
 @pytest.mark.parametrize(
@@ -181,7 +209,7 @@ def test_every_row_of_a_table_of_closed_time_closes(tmp_path, text, saw):
 
 def test_an_open_row_among_closed_time_is_refused(tmp_path):
     options = given(tmp_path, "Date,Status // 2026-03-03,Open", "closed")
-    assert stretches(answered(options, "--column ignore=Status")) == TUESDAY_OFF
+    assert stretches(answered("--column ignore=Status", **options)) == TUESDAY_OFF
 
 
 def test_closed_time_adds_to_a_file_a_sheet_and_an_instance_file(tmp_path):
@@ -192,7 +220,7 @@ def test_closed_time_adds_to_a_file_a_sheet_and_an_instance_file(tmp_path):
     upmsp.write_instance(upmsp.read(**options), path)
     assert upmsp.read(path, closed=closed).hours == upmsp.read(**options, closed=closed).hours
     weekly = given(tmp_path, "Day,From,To // Mon,10,12", "closed")["closed"]
-    assert "only closed time with dates" in refused({"path": path, "closed": weekly})
+    assert "only closed time with dates" in refused(path, closed=weekly)
 
 
 def test_columns_are_named_for_an_instance_file_too(tmp_path):
@@ -217,17 +245,18 @@ def test_sheets_of_shifts_holidays_and_stops_are_used_together(tmp_path):
 @pytest.mark.parametrize(
     ("name", "rows", "answer", "saw"),
     [
-        ("Sheet2", [["Who", "Mon", "Tue"], ["Ann", "6-14", "6-14"]], "hours", USUAL),
+        ("Sheet2", [["Line", "Mon", "Tue"], ["All", "6-14", "6-14"]], "hours", USUAL),
         ("Sheet2", [["Date", "What"], [date(2026, 3, 3), "Works holiday"]], "closed", TUESDAY_OFF),
         ("Staff_holidays", [["Date", "Who"], [date(2026, 3, 3), "Ann"]], "ignore", ALWAYS),
     ],
 )
 def test_a_sheet_that_may_hold_hours_is_asked_about(tmp_path, name, rows, answer, saw):
-    assert stretches(answered(book(tmp_path, **{name: rows}), f"--means {name}={answer}")) == saw
+    assert stretches(answered(f"--means {name}={answer}", **book(tmp_path, **{name: rows}))) == saw
 
 
-def test_a_title_gives_the_hours_to_its_machine(tmp_path):
-    options = given(tmp_path, "Hours of the Drill,, // days,from,to // Mon-Tue,6,14")
+@pytest.mark.parametrize("title", ["Hours of the Drill", "Hours of all machines except the Saw"])
+def test_a_title_gives_the_hours_to_its_machine(tmp_path, title):
+    options = given(tmp_path, f"{title},, // days,from,to // Mon-Tue,6,14")
     assert [stretches(upmsp.read(**options), machine) for machine in (0, 1)] == [ALWAYS, USUAL]
 
 

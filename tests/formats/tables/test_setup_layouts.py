@@ -87,7 +87,9 @@ def test_a_negative_setup_gets_a_hint():
         "Valid for 30 days|from,to,setup|Steel,Brass,1.5|Brass,Steel,1",
         "from,to,setup|,,min|Steel,Brass,90|Brass,Steel,60|Total,,150",
         "from,to,setup|Steel,Brass,90|Brass,Steel,60|All times are in minutes",
-        "from,to,Setup (min),|,,Mill,Mill 2|Steel,Brass,90,90|Brass,Steel,60,60",
+        "From allergen,To allergen,Wash time (min)|Steel,Brass,90|Brass,Steel,60",
+        "from,to,setup|Any product,Brass,1.5|Brass,Steel,1",
+        "Acme Foods Ltd|Allergen changeover matrix|,Steel,Brass|Steel,0,1.5|Brass,1,0",
         "from,to,setup,Notes|Steel,Brass,1.5,ask Kim|Brass,Steel,1,#N/A",
         "machine,from,to,setup|Mill;Mill 2,Steel,Brass,1.5|All,Brass,Steel,1",
         "from,to,setup|St*,*ass,1.5|B*,*,1",
@@ -173,6 +175,8 @@ def test_a_table_without_rows_gets_a_warning(tmp_path):
         ),
         (",to,setup|Steel,Brass,1", "the column 'from' is missing"),
         (",A,B|A,0,1|B,1,0||,A,B|A,0,2|B,2,0", "keep one, or name one of 'Mill', 'Mill 2' in the title of each"),
+        ("from,to,setup|Steel,Steel;Brass,1", "(cell B2): 'Steel;Brass' lists several jobs or families"),
+        ("from,to,Setup (min),|,,Mill,Mill 2|Steel,Brass,90,90", "(cell B2): the job or family is missing"),
         ("from,to,cost|Steel,Brass,1", "the column 'setup' is missing"),
     ],
 )
@@ -242,7 +246,7 @@ def test_a_machine_with_a_short_name_is_not_found_in_prose(tmp_path):
     jobs = [[*JOBS[0][:5], "time_A", "time_1"], *JOBS[1:]]
     sheets = {"Orders": jobs, "Sheet 1": [["Setups for a normal week"], *MATRIX], "Setups line A": DOUBLE}
     path = saved(tmp_path, workbook(**sheets), "a.xlsx")
-    assert "'Setups for a normal week' is for none of 'A', '1' by name" in refusal(path)
+    assert "'Setups for a normal week' may limit the table to some of 'A', '1'" in refusal(path)
     assert there_and_back(upmsp.read(path, means={"Setups for a normal week": "all"})) == [[3, 2, 0], [1.5, 1, 0]]
 
 

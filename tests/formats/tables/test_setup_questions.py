@@ -1,13 +1,12 @@
 """What the reader of setups asks, that each answer works, and what it has no need to ask."""
 
-import re
-import shlex
 from datetime import time
 
 import numpy as np
 import pytest
 
 import upmsp
+from tests.formats.answers import answered, refused
 from tests.formats.samples import MONDAY, TABLES, read_noting, refusal, saved, workbook
 from tests.formats.tables.test_setup_layouts import DOUBLE, JOBS, LIST, MATRIX, files, there_and_back
 
@@ -18,16 +17,6 @@ ON_BOTH, NONE, NEVER = [[1.5, 1, 0]] * 2, [0, 0, 0], np.nan
 
 def case(name, jobs="jobs.csv"):
     return {"path": CASES / name / jobs, "setups": CASES / name / "setups.csv"}
-
-
-def answered(flags, **arguments):
-    """Return the instance that some options give, all of which the refusal without them must offer."""
-    message, options = refusal(**arguments), {"--means": {}, "--column": {}}
-    for flag in re.findall(r"--\w+ .*?(?= --|$)", flags):
-        assert flag in message
-        option, entry = shlex.split(flag)
-        options[option].update([entry.rsplit("=", 1)])
-    return read_noting(**arguments, means=options["--means"] or None, columns=options["--column"] or None)[0]
 
 
 def shop_of(*families):
@@ -118,13 +107,18 @@ def test_numbers_of_finished_jobs_are_not_found_among_other_numbers(tmp_path):
         ("from,to,setup|Default,Steel,1|Steel,Brass,1.5", '--means Default="*"', ON_BOTH),
         ("from,to,setup|Default,Steel,1|Steel,Brass,1.5", "--means Default=Default", [[1.5, 0, 0]] * 2),
         (f"{BOTH_WAYS}|Empty,Steel,4", "--means Empty=start", ON_BOTH),
-        (f"Changeovers for Mil|{BOTH_WAYS}", '--means "Changeovers for Mil"="Mill 2"', [NONE, [1.5, 1, 0]]),
+        (f"Changeovers for Mil|{BOTH_WAYS}", '--means "Changeovers for Mil"=Mill', [[1.5, 1, 0], NONE]),
+        (f"Kiln changeovers|{BOTH_WAYS}", '--means "Kiln changeovers"=all', ON_BOTH),
+        (f"{BOTH_WAYS}|Applies to Mill 2 only", '--means "Applies to Mill 2 only"="Mill 2"', [NONE, [1.5, 1, 0]]),
+        ("Line,From,To,Time|Mill,Steel,Brass,1.5|,Brass,Steel,1", '--means "blank machine"=above', [[1.5, 1, 0], NONE]),
+        ("Previous,Next,Time|Steel,Brass,1.5|,Steel,2", '--means "blank from"=above', [[1.5, 0, 2]] * 2),
+        ("Previous,Next,Time|Steel,Brass,1.5|,Steel,2", '--means "blank from"=start', [[1.5, 0, 0]] * 2),
         (f"Changeovers Kiln|{BOTH_WAYS}", '--means "Changeovers Kiln"=all', ON_BOTH),
         (f"Line 3 setups|{BOTH_WAYS}", '--means "Line 3 setups"=all', ON_BOTH),
         (f"Changeovers (Kiln)|{BOTH_WAYS}", '--means "Changeovers (Kiln)"=all', ON_BOTH),
         (f"Setups lines 1-3|{BOTH_WAYS}", '--means "Setups lines 1-3"=all', ON_BOTH),
         (f"Mill and 2|{BOTH_WAYS}", '--means "Mill and 2"=all', ON_BOTH),
-        ("machine,from,to,setup|Mills,Steel,Brass,1.5|,Brass,Steel,1", '--means Mills="Mill,Mill 2"', ON_BOTH),
+        ("machine,from,to,setup|Mills,Steel,Brass,1.5|,Brass,Steel,1", "--means Mills=all", ON_BOTH),
         ("machine,from,to,setup|Kiln,Steel,Brass,1.5|,Brass,Steel,1", "--means Kiln=ignore", [[0, 1, 0]] * 2),
         ("mashine,from,to,setup|Mill,Steel,Brass,1.5", "--column machine=mashine", [[1.5, 0, 0], NONE]),
         ("from,to,setup (1/100 h)|Steel,Brass,3|Brass,Steel,2", '--means "setup (1/100 h)"="30 min"', ON_BOTH),
@@ -149,6 +143,7 @@ def test_each_answer_settles_its_question(tmp_path, setups, flags, expected):
             '--means "Setups (min)"=numbers',
             ON_BOTH,
         ),
+        ({"Washes": [["From", "To", "Hours"], *LIST[1:]]}, "--means Washes=setups", ON_BOTH),
         ({"Sheet2": MATRIX}, "--means Sheet2=setups", ON_BOTH),
         ({"Setups": MATRIX, "Compatible": DOUBLE}, "--means Compatible=ignore", ON_BOTH),
         ({"Setups": LIST, "Changeovers": DOUBLE}, "--means Setups=ignore", [[3, 2, 0]] * 2),
@@ -166,6 +161,29 @@ def test_each_answer_settles_its_question(tmp_path, setups, flags, expected):
 def test_each_answer_settles_the_question_about_a_sheet(tmp_path, sheets, flags, expected):
     path = saved(tmp_path, workbook(Orders=JOBS, **sheets), "shop.xlsx")
     assert there_and_back(answered(flags, path=path)) == expected
+
+
+def test_a_name_may_stand_for_several_machines(tmp_path):
+    arguments = files(tmp_path, "machine,from,to,setup|Mills,Steel,Brass,1.5|,Brass,Steel,1")
+    assert there_and_back(upmsp.read(**arguments, means={"Mills": "Mill,Mill 2"})) == ON_BOTH
+
+
+def test_a_blank_cell_that_only_a_replan_needs_is_asked_about(tmp_path):
+    arguments = files(tmp_path, ",Steel,Brass,Tin|Steel,0,1,|Brass,1,0,|Tin,2,,0")
+    assert "(cell C4): this is blank" in refusal(**arguments)
+    standing = answered('--means "blank setups"=never', **arguments).standing_setups
+    np.testing.assert_array_equal(standing.after(0, "Z", "Tin", ["A", "B", "C"]), [2, NEVER, 2])
+
+
+def test_one_refusal_has_all_words_of_a_matrix(tmp_path):
+    message = refused(**files(tmp_path, ",Steel,Brass|Steel,0,Wet|Brass,Dry,0"))
+    assert "--means Wet=" in message
+    assert "--means Dry=" in message
+
+
+def test_a_sheet_named_for_changeovers_is_not_passed_over(tmp_path):
+    path = saved(tmp_path, workbook(Orders=JOBS, Changeovers=[["Old", "New", "Hours"], *LIST[1:]]), "shop.xlsx")
+    assert "--column from=HEADING" in refusal(path)
 
 
 def test_one_refusal_has_all_questions(tmp_path):

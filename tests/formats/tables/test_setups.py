@@ -78,7 +78,7 @@ def test_rows_for_what_has_no_order_are_skipped_with_a_warning(tmp_path):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        (["Saws,A,B,1"], "(cell A2): the table of jobs has no machine 'Saws' (did you mean 'Saw'?)"),
+        (["Saws,A,B,1"], "(cell A2): the shop has no machine 'Saws' (did you mean 'Saw'?)"),
         ([",green,grey,1"], "(cell B2): the table of jobs has no job or family 'green'"),
         ([",A,,1"], "(cell C2): the job or family is missing"),
         ([",A,B,"], "(cell D2): the value is missing"),

@@ -28,7 +28,7 @@ def parse_clock(cell: Cell, order: str | None, point: str | None = None) -> time
     """
     if cell in DASHES:
         return None
-    # What a spreadsheet makes of 24:00.
+    # What pandas makes of a spreadsheet's 24:00.
     if isinstance(cell, datetime) and not cell.tzinfo and cell < _SPREADSHEET_DAY_1 + DAY:
         return _since_midnight(cell.time()) or (DAY if cell == _SPREADSHEET_DAY_1 else ZERO)
     if dates.is_date(cell):
@@ -46,6 +46,11 @@ def needs_point(cell: Cell) -> bool:
     """Return whether a time could be hours and minutes or a decimal, as 6.30 could. 16.5 and 6.75 are decimals."""
     match = _DECIMAL.fullmatch(str(cell))
     return match is not None and match[2] != "5" and len(match[2]) <= 2 and 0 < int(match[2].ljust(2, "0")) < 60
+
+
+def mentions_clock(cell: Cell) -> bool:
+    """Return whether a cell has a time such as 12:30 anywhere in it."""
+    return re.search(r"\d:\d\d", str(cell)) is not None
 
 
 def times_in(cell: Cell) -> list[tuple[str, str]]:

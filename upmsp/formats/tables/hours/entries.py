@@ -1,6 +1,5 @@
 """The rows of a table of hours, each read as the times that it opens or closes."""
 
-import difflib
 import re
 from collections.abc import Callable, Iterable
 from datetime import datetime, time, timedelta
@@ -8,23 +7,18 @@ from functools import cache, partial
 from typing import TypeVar, cast
 
 from upmsp.errors import InputError
-from upmsp.formats.account import means_flag
+from upmsp.formats.account import ask, means_flag
 from upmsp.formats.cells import DASHES, Cell, Day
 from upmsp.formats.file_limits import MAX_YEARS_OF_HOURS
 from upmsp.formats.read_options import IGNORE
-from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.hours.header import CLOSED, OPEN, state_said_by
-from upmsp.formats.tables.hours.layout import BLANK, Layout, Row
+from upmsp.formats.tables.hours.layout import Layout, Row
 from upmsp.formats.tables.hours.shifts import ALWAYS, Entry
-from upmsp.formats.tables.hours.states import States
-from upmsp.formats.tables.lengths import amount_in
-from upmsp.formats.tables.lookup import machines_in
-from upmsp.formats.values import dates, units
+from upmsp.formats.values import dates
 from upmsp.formats.values.clock import needs_point, parse_clock, times_in
 from upmsp.formats.values.days import ranges_in, weekdays_in
-from upmsp.formats.values.numerals import is_number
 from upmsp.formats.values.spans import DAY, ZERO, Span, monday_before, within_week
-from upmsp.phrases import shown, suggestion
+from upmsp.phrases import shown
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.intervals import merged
 from upmsp.problem.limits import MAX_STRETCHES
@@ -45,20 +39,19 @@ _POINT = {"minutes": "if 6.30 is 06:30", "decimal": "if it is 06:18"}
 _NO_TIMES = {OPEN: "if machines work all day", CLOSED: "if they do not work"}
 _SEVERAL_DAYS = {"daily": "if the times hold on each day", "once": "for one stretch from the first to the last"}
 _LAST_DAY = {"included": "if an end without a time lasts all that day", "excluded": "if it is at 00:00"}
-_UNITS = dict.fromkeys(("minutes", "hours", "days"), "")
 
 
 class EntryReader:
-    """Reads one `row` at a time, from the table's row `number`. A fault belongs to the cell with the `role`."""
+    """Reads one `row` at a time. A fault belongs to the cell with the `role`. `owners` are the title's machines."""
 
-    def __init__(self, layout: Layout, states: States, calendar: Calendar) -> None:
-        self.layout, self.states, self.calendar, self.table = layout, states, calendar, (table := layout.table)
+    def __init__(self, layout: Layout, owners: list[int], calendar: Calendar) -> None:
+        self.layout, self.owners, self.calendar, self.table = layout, owners, calendar, (table := layout.table)
         self.start, self.days_left = calendar.start.replace(tzinfo=None), MAX_STRETCHES
-        self.number, self.row, self.role = 0, Row(), ""
+        self.row, self.role = Row(0, {}), ""
         self._machines, self._days = cache(self._machines_in), cache(self._days_in)
-        for at in (used := [*layout.timed, *layout.shared.values()]):
+        for at in (used := [*layout.grid, *layout.columns.values()]):
             table.read(at, str)  # refuses a formula that has no value
-        self.order = table.options.date_order or dates.order_shown_by(layout.groups)
+        self.order = table.options.date_order or dates.order_shown_by(table.header.cells)
         self.order = self.order or table.date_order(used, lambda cell: sum(ranges_in(cell) or (), ()))
         self.has_24_hours = any(_PAST_NOON.search(str(cell)) for at in layout.timed for cell in set(table.columns[at]))
 
@@ -66,73 +59,83 @@ class EntryReader:
         """Return the table's entries. One error lists all its faulty rows."""
         entries = []
         for number in range(len(self.table)):
-            for row in self.layout.rows(number, self.states.described(number)[1] == CLOSED):
-                self.number, self.row = number, row
+            for row in self.layout.rows(number):
+                self.row = row
                 try:
                     entries.append(self._entry())
                 except InputError as error:
-                    self.table.fault(number, row.get(self.role, BLANK)[1], str(error))
+                    self.table.fault(number, self._column(self.role), str(error))
         self.table.check()
-        return [entry for entry in entries if entry and self.states.kind]
+        return [entry for entry in entries if entry and self.layout.kind]
 
     def _entry(self) -> Entry | None:
         machines, (weekdays, ranges) = self._read("machine", self._machines), self._read("days", self._days)
-        first, last = (self._read(role, self._limit) for role in ("valid_from", "valid_to"))
         is_off = any(state_said_by(str(self._cell(role))) == CLOSED for role in ("times", "from"))
         if not is_off and (cell := self._read("times", str)) not in DASHES:
             raise InputError(f"{shown(cell)} is no range of times: give one, as in {means_flag(cell, '06:00-14:00')}")
         begin, end = (None if is_off else self._read(role, self._clock) for role in ("from", "to"))
         self.role = "state"
-        state = CLOSED if is_off or "break" in self.row else self.states.of(self.number, is_dated=not weekdays)
-        if not (state or begin or end or self.layout.is_own or self._cell("duration")) and self.layout.groups:
-            state, is_off = self._choice("no times", "this day has no times", _NO_TIMES) or IGNORE, True
+        state = CLOSED if is_off else self.layout.state_of(self.row.number)
+        if self.layout.timed and not (state or begin or end or self.layout.is_own):
+            state = self._choice("no times", "this day has no times", _NO_TIMES) or IGNORE
+            is_off = state == CLOSED
         if machines is None or state == IGNORE:
             return None
-        doubt = "" if state else self.states.described(self.number)[0]
-        entry = partial(Entry, self.table.place(self.number), machines, state != CLOSED, doubt=doubt)
-        entry = partial(entry, is_off=is_off and state == CLOSED)
+        entry = partial(Entry, self.table.place(self.row.number), frozenset(machines), state != CLOSED, is_off=is_off)
+        first, last = (self._read(role, self._limit) for role in ("valid_from", "valid_to"))
         self.role = "days"
         if isinstance(begin, datetime) or isinstance(end, datetime):
             ranges = [self._stretch(weekdays, ranges, begin, end)]
-        elif weekdays:
-            shift, monday = self._shift(begin, end), monday_before(self.start)
-            spans, days = (
-                merged(span for day in weekdays for span in within_week(monday + day * DAY + since, until - since))
-                for since, until in (shift, (ZERO, DAY))
-            )
+            return entry(self._spans(ranges), self._whole_days(ranges))
+        if not weekdays and not ranges and first:
+            ranges = [(first, last or first)]
+        if not ranges:
+            weekdays, shift = weekdays or self._usual_days(), self._shift(begin, end)
+            spans, days = self._weekly(weekdays, shift), self._weekly(weekdays, (ZERO, DAY))
             return entry(spans, days, is_weekly=True, valid=self._validity(first, last, shift[1]))
-        elif not (ranges := ranges or ([(first, last or first)] if first else [])):
-            raise InputError("the days are missing: give some such as Mon-Fri, daily or 2026-04-03")
-        elif not any(_has_time(moment) for pair in ranges for moment in pair):
+        if not any(_has_time(moment) for pair in ranges for moment in pair):
             days = self._spans((since, until + DAY) for since, until in ranges)
             return entry(self._spans(self._on_each_day(ranges, self._shift(begin, end), state)), days)
-        elif begin is not None or end is not None or any(since == until for since, until in ranges):
+        if begin is not None or end is not None or any(since == until for since, until in ranges):
             raise InputError("give the date alone, and its times under 'from' and 'to'")
-        days = self._spans((_midnight(since), _midnight(until - _MINUTE) + DAY) for since, until in ranges)
-        return entry(self._spans(ranges), days)
+        return entry(self._spans(ranges), self._whole_days(ranges))
+
+    def _usual_days(self) -> list[int]:
+        """Return the days of a table that has none at all, which are asked about."""
+        if "days" in self.row.cells:
+            raise InputError("the days are missing: give some such as Mon-Fri, daily or 2026-04-03")
+        if not (days := weekdays_in(self.table.options.meaning("no days") or "")):
+            answers = {means_flag("no days", "Mon-Fri"): "or any other days", means_flag("no days", "daily"): ""}
+            ask(f"{self.table.place()}: nothing says on which days these times hold", answers)
+        return days or [0]
+
+    def _weekly(self, weekdays: list[int], times: Span) -> list[Span]:
+        begin, length = monday_before(self.start) + times[0], times[1] - times[0]
+        return merged(span for day in weekdays for span in within_week(begin + day * DAY, length))
+
+    def _whole_days(self, ranges: list[Range]) -> list[Span]:
+        return self._spans((_midnight(since), _midnight(until - _MINUTE) + DAY) for since, until in ranges)
 
     def _shift(self, begin: timedelta | None, end: timedelta | None) -> Span:
         """Return a row's times, counted from the midnight that begins its day."""
-        if (length := self._read("duration", self._length)) is not None:
-            return begin or ZERO, (begin or ZERO) + length
         begin, end = self._with_pm(begin, end) if begin and end else (begin or ZERO, end or DAY)
-        end = _rounded_up(end) + DAY * (end <= begin)
-        opening = self._read("break", self._clock)
-        return (begin + DAY, end + DAY) if isinstance(opening, timedelta) and begin < opening else (begin, end)
+        return begin, _rounded_up(end) + (DAY if end <= begin else ZERO)
 
     def _with_pm(self, begin: timedelta, end: timedelta) -> Span:
         """Return the times that are meant by 9 to 5 or 1 to 5, which are asked about. Others stay as they are."""
         cells = self._cell("from"), self._cell("to")
         begin_may, end_may = (isinstance(cell, time) or _MAY_LACK_PM.fullmatch(str(cell)) for cell in cells)
-        if end_may and end < begin < min(_NOON + _HOUR, end + _NOON):
+        ends_earlier = end < begin or (end == begin and not isinstance(cells[1], time))
+        is_early = begin < _EARLIEST_USUAL_START or begin + _NOON < end < DAY
+        if end_may and ends_earlier and begin < min(_NOON + _HOUR, end + _NOON):
             other = begin, end + _NOON
-        elif begin_may and not self.has_24_hours and (begin < _EARLIEST_USUAL_START or begin + _NOON < end):
+        elif begin_may and is_early and not self.has_24_hours:
             other = begin + _NOON, end % _NOON + _NOON
         else:
             return begin, end
         typed = "-".join(f"{cell:%H:%M}" if isinstance(cell, time) else str(cell) for cell in cells)
-        for meant in times_in(self.table.options.meaning(typed) or ""):
-            return cast(Span, tuple(map(self._clock, meant)))
+        if meant := times_in(self.table.options.meaning(typed) or ""):
+            return cast(Span, tuple(map(self._clock, meant[0])))
         readings = ("-".join(f"{datetime.min + at:%H:%M}" for at in pair) for pair in (other, (begin, end)))
         self._choice(typed, f"{typed} may lack a PM", dict.fromkeys(readings, ""), "to")
         return other
@@ -162,7 +165,7 @@ class EntryReader:
             begin = None if day is None else day + (begin or ZERO)
         self.role, cell = "to", self._cell("to")
         if not isinstance(end, datetime):
-            if begin is None or (end is None and self._cell("duration") in DASHES):
+            if begin is None or end is None:
                 raise InputError("the end is missing: give a date and time, or a guess at one")
             end = _midnight(begin) + self._shift(begin - _midnight(begin), end)[1]
         elif _has_time(end) or dates.shows_time(cell):
@@ -188,16 +191,6 @@ class EntryReader:
         moment = None if cell in DASHES else dates.parse_moment(cell, self.order)
         return self._checked(moment) if moment and abs(moment.replace(tzinfo=None) - self.start) < _FOR_EVER else None
 
-    def _length(self, cell: Cell) -> timedelta | None:
-        if cell in DASHES:
-            return None
-        heading = self.table.headings[self.layout.shared["duration"]]
-        unit = units.unit_in(heading) if is_number(cell) else "hours"
-        unit = unit or self._choice(heading, "this has no unit", _UNITS, "duration") or "minutes"
-        if (seconds := units.converted(amount_in(self.table, cell), unit, "seconds")) > _FOR_EVER.total_seconds():
-            raise InputError(f"{shown(cell)} is longer than the limit of {_FOR_EVER.days:,} days")
-        return timedelta(seconds=round(seconds))
-
     def _days_in(self, cell: Cell) -> tuple[list[int], list[Range]]:
         if cell in DASHES:
             return [], []
@@ -215,20 +208,9 @@ class EntryReader:
                 raise InputError(f"it is not clear if {end.date()} is included: give dates alone or, {_ONE_STRETCH}")
         return [], ranges
 
-    def _machines_in(self, cell: Cell) -> frozenset[int] | None:
-        """Return the machines that a cell names: none if it is for all, and None if it is to be left out."""
-        names, numbers, is_left_out = self.layout.machines, set[int](), False
-        keys = {key_of(name): name for name in names.numbers}
-        for name in [str(cell)] if cell in names else machines_in(cell):
-            meant = name if name in names else self.table.options.meaning(name) or keys.get(key_of(name), name)
-            if meant in names:
-                numbers.add(names.numbers[names.match(meant)])
-            elif meant != "all":
-                is_left_out, alike = True, difflib.get_close_matches(name, names.numbers, 1, 0)[0]
-                meanings = {alike: "or any other machine", "all": "for all machines", IGNORE: "to leave it out"}
-                question = f"the shop has no machine {shown(name)}{suggestion(name, names.numbers)}"
-                self._choice(name, question, meanings, "machine")
-        return None if is_left_out and not numbers else frozenset(numbers)
+    def _machines_in(self, cell: Cell) -> list[int] | None:
+        machines = self.layout.machines.of_cell(cell, self.table.place(self.row.number, self._column("machine")))
+        return self.owners if machines == [] else machines
 
     def _clock(self, cell: Cell) -> Clock:
         point = self.table.options.meaning("times with a point")
@@ -251,10 +233,13 @@ class EntryReader:
         return merged((self.calendar.elapsed(first), self.calendar.elapsed(last)) for first, last in ranges)
 
     def _choice(self, text: str, question: str, meanings: dict[str, str], role: str = "") -> str | None:
-        return self.layout.choice(text, question, meanings, self.number, self.row.get(role, BLANK)[1])
+        return self.layout.choice(text, question, meanings, self.row.number, self._column(role))
 
     def _cell(self, role: str) -> Cell:
-        return self.row.get(role, BLANK)[0]
+        return self.row.cells.get(role, "")
+
+    def _column(self, role: str) -> int | None:
+        return self.layout.columns.get(role, self.row.column)
 
     def _read(self, role: str, convert: Callable[[Cell], T]) -> T:
         self.role = role

@@ -1,86 +1,101 @@
-"""Any table of hours as a list of rows with one range of times each.
-
-A list has one group of columns for its times. A grid has several, whose labels add a machine, days or a state.
-"""
+"""Any table of hours as a list of rows with one range of times each, and whether those open or close their times."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 from datetime import time
+from typing import NamedTuple
 
 from upmsp.errors import InputError
-from upmsp.formats.account import ask, column_flag
-from upmsp.formats.cells import DASHES, Cell
+from upmsp.formats.account import column_flag, tell
+from upmsp.formats.cells import DASHES, Cell, cell_text
 from upmsp.formats.read_options import IGNORE
 from upmsp.formats.tables.header import key_of
-from upmsp.formats.tables.hours.header import CLOSED, OPEN, ROLES, label_in, state_said_by, usual_role
-from upmsp.formats.tables.lookup import Names
+from upmsp.formats.tables.hours.header import CLOSED, HOURS, KINDS, OPEN, ROLES, UNCLEAR, state_said_by, usual_role
 from upmsp.formats.tables.other_rows import drop_margins
+from upmsp.formats.tables.scope import FLAGS, Machines, check_unread, fill_from_above
 from upmsp.formats.tables.table import Table
-from upmsp.formats.values.clock import times_in
-from upmsp.formats.values.days import is_days, ranges_in
-from upmsp.formats.values.numerals import is_number
-from upmsp.phrases import shown
+from upmsp.formats.values.clock import mentions_clock, times_in
+from upmsp.formats.values.days import is_days, ranges_in, weekdays_in
+from upmsp.phrases import shown, suggestion
 
+_STATES = {OPEN: "if machines work then", CLOSED: "if they stand still", IGNORE: "to leave such rows out"}
 _ALL_DAY = (OPEN, "allday", "24h", "24hours")
-_FLAGS = frozenset((OPEN, CLOSED, "yes", "no", "y", "n", "true", "false", "x", "ja", "nein"))
-_TICKS = dict.fromkeys(("x", "yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
-_TWICE = "set one aside with --column ignore=HEADING, or tell times apart as in Start 2 or Saw start"
-_SHIFT = re.compile(r"(shift)?(early|late|night|day|morning|afternoon|evening|overtime|\d(st|nd|rd)?|[a-d])(shift)?")
+_MOST_WORDS, _REMARKS = 3, re.compile("(?i)note|comment|remark|bemerkung")
+"""In a longer description, or under such a heading, a word such as `break` may be a remark on a shift."""
+_CODE = re.compile(r"[^\W\d]+\W?\d+")
+"""What may be another name for a machine, such as L1."""
 
-Row = dict[str, tuple[Cell, int | None]]
-"""By role, a cell and its column. A break in a column of its own has the role `break`, with its shift's beginning."""
-BLANK: tuple[Cell, None] = "", None
+
+class Row(NamedTuple):
+    """The cells by role of one range of times in the table's row `number`. In a grid, it stands in some `column`."""
+
+    number: int
+    cells: dict[str, Cell]
+    column: int | None = None
 
 
 class Layout:
-    """`shared` has the columns that hold for a whole row, `groups` those of times by label, and `texts` descriptions.
+    """`columns` has a column for each role, `grid` those with ranges of times, and `texts` those with descriptions.
 
-    A table `is_own` if it has our headings, so that the manual settles what it leaves unsaid.
+    `timed` are all columns of times. A table `is_list` unless the headings of its grid say something.
+
+    A table `is_own` if it has our headings, so that the manual settles what it leaves unsaid. `kind` is one of `KINDS`
+    if an option gives it, and None while it is asked about. `name` is that of the sheet or file.
     """
 
-    def __init__(self, table: Table, machines: Names) -> None:
-        drop_margins(table, lambda cell: cell in machines or is_days(cell))
+    def __init__(self, table: Table, machines: Machines, name: str, kind: str | None) -> None:
+        drop_margins(table, lambda cell: cell in machines or is_days(cell) or _is_timed(str(cell)))
         table.check_widths()
-        self.table, self.machines, self.shared = table, machines, dict[str, int]()
-        self.groups: dict[Cell, dict[str, int]] = defaultdict(dict)
+        self.table, self.machines, self.columns, self.grid = table, machines, dict[str, int](), list[int]()
         self._answers: dict[str, str | None] = {}
-        given = [table.options.role_of(heading) for heading in table.headings]
-        for at, own in enumerate(given):
-            role, label = (own, "") if own in ROLES else self._role(at)
-            if own != IGNORE and role not in ("", "text") and (role == own or label or role not in given):
-                columns = self.groups[label] if role in ("from", "to", "times") else self.shared
-                if (other := columns.setdefault(role, at)) != at:
-                    cause = f"this and {shown(table.headings[other])} both stand for {role!r}"
-                    raise InputError(f"{table.place(None, at)}: {cause}: {_TWICE}")
-        self._complete_groups()
-        self.timed = [at for group in self.groups.values() for at in group.values()]
-        self.texts = [at for at in table.unread([*self.timed, *self.shared.values()]) if self._is_text(at)]
-        keys = {key_of(table.headings[at]) for at in self.timed}
-        self.is_own = bool({"days", "state"}.intersection(map(key_of, table.headings))) and keys <= {"from", "to"}
-        self._fill_machines()
-        titles = " ".join([table.header.sheet.name or "", *table.header.titles()])
-        named = (name for name in machines.numbers if re.search(rf"(?i)\b{re.escape(name)}\b", titles))
-        self.owners = ", ".join(name for name in named if len(name) > 1 and not name.isdigit())
+        self._find_columns()
+        self.timed = [*self.grid, *(at for role, at in self.columns.items() if role in ("from", "to"))]
+        self.is_list = len(self.grid) <= 1 and not any(self._label(table.header.cells[at]) for at in self.grid)
+        self.texts = [at for at in table.unread([*self.grid, *self.columns.values()]) if self._is_text(at)]
+        keys = {role: key_of(table.headings[at]) for role, at in self.columns.items()}
+        has_own_times = not self.grid and keys.get("from", "from") == "from" and keys.get("to", "to") == "to"
+        self.is_own = has_own_times and (keys.get("days") == "days" or keys.get("state") == "state")
+        if "machine" in self.columns and not self.is_own:
+            fill_from_above(table, self.columns["machine"], "machine", "all")
+        when = {cell for role, at in self.columns.items() if role in ("days", "from") for cell in table.columns[at]}
+        when.update(table.header.cells[at] for at in self.grid)
+        self.is_weekly = any(map(weekdays_in, when)) or not any(map(ranges_in, when))
+        self.kind = kind or self._kind_said(name)
 
-    def rows(self, number: int, is_closed: bool) -> Iterator[Row]:
+    def rows(self, number: int) -> Iterator[Row]:
         """Yield a row for each range of times in a row of the table. A grid's blank has none, unless it is closed."""
-        shared = {"machine": (self.owners, None)} | self._cells(number, self.shared)
-        groups = {label: self._cells(number, group) for label, group in self.groups.items()}
-        filled = {label: row for label, row in groups.items() if not label or not _is_blank(row)}
-        ticks = {day: _TICKS.get(key_of(row.get("times", BLANK)[0])) for day, row in filled.items() if is_days(day)}
-        if "" in groups and "days" not in shared and any(map(is_days, groups)) and None not in ticks.values():
-            shared["days"] = ", ".join(str(day) for day in ticks if ticks[day]), None
-            filled = {label: row for label, row in filled.items() if label not in ticks and any(ticks.values())}
-        if not groups or (is_closed and not filled and "days" in self.shared):
-            yield shared
-        for label, row in filled.items():
-            heading = label, min(self.groups[label].values())
-            if label not in self.machines and state_said_by(str(label)) == CLOSED:
-                row["break"] = next(self._ranges(groups.get("", {}))).get("from", BLANK)
-            elif label in self.machines or (label and not _SHIFT.fullmatch(key_of(label))):
-                row["days" if is_days(label) and label not in self.machines else "machine"] = heading
-            yield from self._ranges(shared | row)
+        cells = {role: self.table.columns[at][number] for role, at in self.columns.items()}
+        filled = [at for at in self.grid if self.table.columns[at][number] not in DASHES]
+        if not filled and (self.is_list or self._described(number)[1] == CLOSED):
+            yield Row(number, cells)
+        for at in filled:
+            cell = self.table.options.meaning(self.table.columns[at][number]) or self.table.columns[at][number]
+            own = cells | self._label(self.table.header.cells[at])
+            ranges = [("00:00", "24:00")] if key_of(cell) in _ALL_DAY else times_in(cell)
+            yield from (Row(number, own | {"from": begin, "to": end}, at) for begin, end in ranges)
+            if not ranges:
+                yield Row(number, own | {"times": cell}, at)
+
+    def state_of(self, row: int) -> str | None:
+        """Return `OPEN`, `CLOSED` or `IGNORE` if the row or its table says which. Ask about a word that may say so."""
+        at = self.columns.get("state")
+        if at is not None and (word := cell_text(self.table.columns[at][row])) not in DASHES:
+            if (state := self.table.options.meaning(word) or state_said_by(word)) not in _STATES:
+                return self._ask_for_state(word, row, at)
+            if state == OPEN and self.kind == CLOSED:
+                ignoring = column_flag(IGNORE, self.table.headings[at])
+                raise InputError(f"this table is of closed time: move the row to the hours, or give {ignoring}")
+            return state
+        if self.kind != HOURS:
+            return IGNORE if self.kind == IGNORE else CLOSED
+        column, said = self._described(row)
+        if column is not None:
+            text = cell_text(self.table.columns[column][row])
+            if said == UNCLEAR or (said is None and at is None):
+                return self._ask_for_state(text, row, column)
+            if said == CLOSED:
+                tell(f"rows of hours that say {shown(text)} are closed time")
+        return said
 
     def choice(self, text: str, question: str, meanings: dict[str, str], row: int, at: int | None) -> str | None:
         """Return the meaning that `--means` gives a text, or ask for it at the first place that needs it."""
@@ -88,77 +103,113 @@ class Layout:
             self._answers[text] = self.table.options.choice(text, f"{self.table.place(row, at)}: {question}", meanings)
         return self._answers[text]
 
-    def _cells(self, number: int, columns: dict[str, int]) -> Row:
-        return {role: (self.table.columns[at][number], at) for role, at in columns.items()}
+    def _find_columns(self) -> None:
+        table, columns = self.table, self.columns
+        given = [table.options.role_of(heading) for heading in table.headings]
+        for at, own in enumerate(given):
+            role = own if own in (*ROLES, IGNORE) else self._role(at)
+            if role == "times":
+                self.grid.append(at)
+            elif role and role not in ("text", IGNORE) and (role == own or role not in given):
+                if role in columns:
+                    cause = f"this and {shown(table.headings[columns[role]])} both stand for {role!r}"
+                    raise InputError(f"{table.place(None, at)}: {cause}: set one aside with --column ignore=HEADING")
+                columns[role] = at
+        if not self.grid and columns.keys().isdisjoint(("days", "from")) and {"valid_from", "valid_to"} <= set(columns):
+            columns["from"], columns["to"] = columns.pop("valid_from"), columns.pop("valid_to")
+        if len(missing := list({"from", "to"} - columns.keys())) == 1:
+            cause = f"the column {missing[0]!r} is missing: name it with --column {missing[0]}=HEADING"
+            raise InputError(f"{table.place()}: {cause}")
+        for at in self.grid:
+            if "from" in columns or state_said_by(table.headings[at]) in (CLOSED, UNCLEAR):
+                advice = f"give each shift or break a row with its days, or {column_flag(IGNORE, table.headings[at])}"
+                raise InputError(f"{table.place(None, at)}: this column cannot be read: {advice}")
 
-    def _ranges(self, row: Row) -> Iterator[Row]:
-        cell, at = row.get("times", BLANK)
-        cell = self.table.options.meaning(cell) or cell
-        ends = [("00:00", "24:00")] if key_of(cell) in _ALL_DAY else times_in(cell)
-        if not ends:
-            yield row | {"times": (cell, at)}
-        for begin, end in ends:
-            yield row | {"times": BLANK, "from": (begin, at), "to": (end, at)}
-
-    def _role(self, at: int) -> tuple[str, Cell]:
+    def _role(self, at: int) -> str | None:
+        """Return the role of a column by its heading and its first cells. Those of a grid have the role `times`."""
         heading, cells = self.table.header.cells[at], self.table.sample(at)
-        role, label = usual_role(heading)
-        if heading in self.machines and role not in ROLES:
-            return "times", heading
-        if any(map(times_in, cells)) or (role != "days" and is_days(heading)):
-            return "times", label_in(heading)
-        others = [self.table.sample(other) for other, text in enumerate(self.table.headings) if key_of(text) == "date"]
-        if role == "days" and any(cells != dates and all(map(ranges_in, dates)) for dates in others):
-            return "", ""  # The weekday of each date.
+        role, keys = usual_role(heading), set(map(key_of, self.table.headings))
+        if any(map(times_in, cells)) or (role not in ROLES and (heading in self.machines or is_days(heading))):
+            return "times"
+        if role not in ("text", "state") and cells and FLAGS.issuperset(map(key_of, cells)):
+            return "state" if keys.isdisjoint(("state", "status")) and "state" not in self.columns else None
         if heading == "" and any(cell in self.machines or is_days(cell) for cell in cells):
-            return "machine" if any(cell in self.machines for cell in cells) else "days", ""
-        is_count = key_of(heading) == "days" and any(map(is_number, cells)) and len(self.groups.get("", ())) == 2
-        is_flag = role == "from" and _FLAGS.intersection(map(key_of, cells)) - {CLOSED}
-        return ("", "") if is_count or is_flag else (role, label)
+            return "machine" if any(cell in self.machines for cell in cells) else "days"
+        is_weekday_of_date = role == "days" and "date" in keys and key_of(heading) in ("day", "weekday")
+        return None if is_weekday_of_date else role
 
-    def _complete_groups(self) -> None:
-        """Take a start date without times for a beginning, and drop or refuse half a pair of times."""
-        shared, roles = self.shared, self.shared.keys() & {"days", "valid_from", "valid_to", "duration"}
-        if not self.groups and "days" not in roles and roles > {"valid_from"}:
-            self.groups[""] = {end: shared.pop(f"valid_{end}") for end in ("from", "to") if f"valid_{end}" in shared}
-        if list(self.groups.get("", ())) != ["from"]:
-            shared.pop("duration", None)
-        for label, group in list(self.groups.items()):
-            if list(group) in (["from"], ["to"]) and (label or "duration" not in shared):
-                missing = "from" if "to" in self.groups.pop(label) else "to"
-                if not label:
-                    cause = f"the column {missing!r} is missing: name it with --column {missing}=HEADING"
-                    raise InputError(f"{self.table.place()}: {cause}")
-
-    def _fill_machines(self) -> None:
-        """Ask about blanks below a machine's name, which may be what is left of a merged cell."""
-        cells: list[Cell] = self.table.columns[at] if (at := self.shared.get("machine")) is not None else [""]
-        meanings = {"all": "if it is for all machines", "above": "if it is for the one above"}
-        for row in (row for row, cell in enumerate(cells) if cell == "" and cells[0] in self.machines):
-            if not self.is_own and self.choice("blank machine", "this has no machine", meanings, row, at) == "above":
-                cells[row] = cells[row - 1]
+    def _label(self, heading: Cell) -> dict[str, Cell]:
+        """Return the machine or the days that a heading of a grid adds to its rows. The name of a shift adds none."""
+        if heading in self.machines:
+            return {"machine": heading}
+        if state_said_by(str(heading)) == OPEN or key_of(heading) in ("", "time", "times", "zeit"):
+            return {}
+        return {"days" if is_days(heading) else "machine": heading}
 
     def _is_text(self, at: int) -> bool:
         """Return whether a column that has no role holds descriptions. Ask about any other."""
-        heading, cells = self.table.headings[at], set(self.table.columns[at]).difference(DASHES)
-        is_value = usual_role(heading)[0] != "text"  # Shifts may be numbered.
-        has_clocks = is_value and all(isinstance(cell, time) or times_in(f"{cell}-24") for cell in cells)
-        fits = {
-            "machine": any(cell in self.machines for cell in cells) and not key_of(heading).startswith("shift"),
-            "state": _FLAGS.issuperset(map(key_of, cells)),
-            "days": "days" not in self.shared and all(map(is_days, cells)),
-            **dict.fromkeys(("valid_from", "valid_to"), all(map(ranges_in, cells))),
-            **dict.fromkeys(("from", "to"), has_clocks),
-        }
-        n_values = sum(not isinstance(cell, str) or cell[0].isdigit() for cell in cells)
-        if not heading or not (any(fits.values()) or (is_value and 2 * n_values > len(cells))):
+        heading, cells = self.table.headings[at], self.table.sample(at)
+        if not heading or _names_shifts(heading):
             return True
-        free = (role for role, fit in fits.items() if fit and role not in (*self.shared, *self.groups.get("", ())))
-        answers = {column_flag(role, heading): "" for role in free}
-        answers[column_flag(IGNORE, heading)] = "if it has no bearing on the hours"
-        ask(f"{self.table.place(None, at)}: it is not clear what this column says about the hours", answers)
-        return False
+        is_text = usual_role(heading) == "text"
+        has_codes = not is_text and all(_CODE.fullmatch(str(cell)) for cell in cells)
+        fits = {
+            "machine": has_codes or any(self.machines.named_in(str(cell)) for cell in cells),
+            "days": all(map(is_days, cells)),
+            **dict.fromkeys(("valid_from", "valid_to"), all(map(ranges_in, cells))),
+            **dict.fromkeys(("from", "to"), all(isinstance(cell, time) or times_in(f"{cell}-24") for cell in cells)),
+        }
+        roles = [role for role, fit in fits.items() if fit and role not in self.columns]
+        return (is_text and not roles) or not check_unread(self.table, at, roles, "hours")
+
+    def _described(self, row: int) -> tuple[int | None, str | None]:
+        """Return the column of the description that says most about a row's state, and what it says."""
+        found: dict[str | None, int] = {}
+        has_times = self.is_weekly and any(self.table.columns[at][row] != "" for at in self.timed)
+        for at in self.texts:
+            heading, text = self.table.headings[at], cell_text(self.table.columns[at][row])
+            if (meant := self.table.options.meaning(text)) in _STATES:
+                said = meant
+            elif (said := state_said_by(text)) is None and _names_shifts(heading):
+                said = OPEN
+            elif said == CLOSED and has_times and (len(text.split()) > _MOST_WORDS or _REMARKS.match(heading)):
+                said = UNCLEAR
+            if text not in DASHES and not weekdays_in(text):
+                found[said] = at
+        return next(((found[s], s) for s in (IGNORE, CLOSED, UNCLEAR, OPEN, None) if s in found), (None, None))
+
+    def _ask_for_state(self, word: str, row: int, at: int) -> str:
+        question = f"{shown(word)} is neither open nor closed{suggestion(word, [OPEN, CLOSED])}"
+        if heading := self.table.headings[at]:
+            question += f", and {column_flag(IGNORE, heading)} would set the whole column aside"
+        states = {state: when for state, when in _STATES.items() if (state, self.kind) != (OPEN, CLOSED)}
+        return self.choice(word, question, states, row, at) or IGNORE
+
+    def _kind_said(self, name: str) -> str | None:
+        """Return the kind that the table's words show, or ask. Dates alone may as well be stops as shifts."""
+        table, sheet = self.table, self.table.header.sheet.name or ""
+        if not len(table) or (self.is_own and "state" in self.columns):
+            return HOURS
+        said = {state_said_by(text) for text in (sheet, *table.header.titles(), *table.headings)}
+        rows = {self._described(row)[1] for row in range(len(table))}
+        says_closed = CLOSED in said or (rows == {CLOSED} and "state" not in self.columns)
+        if state_said_by(sheet) == CLOSED or (says_closed and not self.is_weekly):
+            return CLOSED
+        may_be_stops = CLOSED in (*said, state_said_by(name)) or any(
+            "reason" in key_of(cell) for cell in table.headings
+        )
+        says_hours = OPEN in said or (self.is_own and not self.texts)
+        is_roster = bool(self.grid) or (says_hours and "from" in self.columns and rows <= {OPEN, None})
+        if (self.is_weekly or is_roster) and not may_be_stops:
+            return HOURS
+        question = f"{table.place()}: nothing says if these are working hours, or closed time as --closed takes it"
+        return table.options.choice(name, question, KINDS)
 
 
-def _is_blank(row: Row) -> bool:
-    return all(cell in DASHES for cell, _ in row.values())
+def _is_timed(text: str) -> bool:
+    """Return whether a text such as `Lunch 12:00-12:30` is more than a footnote."""
+    return state_said_by(text) is not None and mentions_clock(text)
+
+
+def _names_shifts(heading: str) -> bool:
+    return key_of(heading).startswith(("shift", "schicht"))

@@ -4,29 +4,31 @@ import dataclasses
 import re
 from collections.abc import Sequence
 from datetime import timedelta
+from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.formats.account import about, tell
+from upmsp.formats.account import about, ask, means_flag, tell
 from upmsp.formats.cells import Sheet
 from upmsp.formats.file_limits import MAX_ROWS_OF_HOURS, MAX_YEARS_OF_HOURS
 from upmsp.formats.origin import Source, label_of
 from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.tables.header import Header, key_of, top_rows
+from upmsp.formats.tables.hours import header as headers
 from upmsp.formats.tables.hours.entries import EntryReader
-from upmsp.formats.tables.hours.header import CLOSED, HOURS, KINDS, header_of, hours_headers, likelihood, state_said_by
+from upmsp.formats.tables.hours.header import CLOSED, HOURS, KINDS, TOPIC, state_said_by
 from upmsp.formats.tables.hours.layout import Layout
 from upmsp.formats.tables.hours.shifts import Entry, shifts_of
-from upmsp.formats.tables.hours.states import States
-from upmsp.formats.tables.lookup import Names
+from upmsp.formats.tables.scope import Machines
 from upmsp.formats.tables.sheets import read_sheets
 from upmsp.formats.tables.table import Table
+from upmsp.formats.values.clock import mentions_clock
 from upmsp.formats.values.dates import CALENDAR_HINT
-from upmsp.formats.values.days import ranges_in, weekdays_in
+from upmsp.formats.values.days import ranges_in
 from upmsp.formats.values.spans import DAY, WEEK, Span
-from upmsp.phrases import listed, shown
+from upmsp.phrases import shown
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.families import FamilySetups
 from upmsp.problem.hours import Hours, Pattern
@@ -36,6 +38,7 @@ from upmsp.problem.rules import latest_end
 
 _OWN_HEADINGS = ({"days", "from", "to"}, {"days", "state"}, {"machine", "from", "to", "state"})
 _OF_OTHER_THINGS = re.compile(r"(?i)order|job|staff|employee|person|worker|crew|customer|supplier|deliver|office")
+_NOT_HOURS = (IGNORE, "setups", "rates")
 _NO_HEADER = "found no header row with days and times: name the columns, as in --column days=HEADING"
 _FURTHEST = MAX_YEARS_OF_HOURS * 365 * DAY
 _MARGIN_SHARE, _MARGIN = 0.05, 2 * WEEK
@@ -64,48 +67,78 @@ class HoursSheet(NamedTuple):
 
 def sheets_of_hours(sheets: list[Sheet], options: ReadOptions) -> list[HoursSheet]:
     """Return those of a workbook's other sheets that hold hours or closed time. `--hours` replaces the former."""
-    found, weekly = [], []
+    found = []
     for sheet in sheets:
-        name, cells = sheet.name or "", {cell for _, row in top_rows(sheet) for cell in row}
-        kind, said = options.meaning(name), state_said_by(name.lower().replace("calendar", "hours"))
-        header = (header_of(sheet, options) or [None])[0]
-        keys, is_shaped = set(map(key_of, header.cells if header else ())), bool(hours_headers([sheet], options))
-        has_words = said or ("date" in keys and "order" not in keys and CLOSED in map(state_said_by, map(str, cells)))
-        if kind not in (HOURS, CLOSED) and (kind or not (is_shaped or (has_words and any(map(ranges_in, cells))))):
+        name, header = sheet.name or "", headers.header_of(sheet, options)
+        meaning = options.meaning(name)
+        kind = meaning if meaning in (HOURS, CLOSED) else None
+        if meaning in _NOT_HOURS or not (kind or _may_hold_hours(sheet, header, options)):
             continue
-        is_closed = CLOSED in (kind, state_said_by(name))
-        is_own = any(own <= keys for own in _OWN_HEADINGS) and ("state" in keys or "name" not in keys)
-        is_named = said and not _OF_OTHER_THINGS.search(f"{name} {keys}") and (is_closed or "name" not in keys)
-        if not kind and not (header and (is_own or is_named) and (is_shaped or is_closed)):
+        if not meaning and not (header and _surely_holds_hours(header, options)):
             options.choice(name, f"sheet {shown(name)} may hold working hours or closed time", KINDS)
             header = None
         elif header is None:
             raise InputError(f"sheet {shown(name)}: {_NO_HEADER}")
-        elif options.hours is not None and not is_closed:
+        elif options.hours is not None and CLOSED not in (kind, state_said_by(name)):
             tell(f"{options.label('hours')} takes the place of the sheet {shown(name)}")
             header = None
-        elif not is_closed and any(map(weekdays_in, cells - {"all", "All"})):
-            weekly.append(name)
         found.append(HoursSheet(sheet, header, kind))
-    for name in weekly if len(weekly) > 1 else ():
-        meanings = {HOURS: f"to add {shown(name)} to the others", IGNORE: "to leave it out"}
-        options.choice(name, f"the sheets {listed(weekly)} all hold hours", meanings)
     return found
+
+
+def _may_hold_hours(sheet: Sheet, header: Header | None, options: ReadOptions) -> bool:
+    """Return whether a sheet has the shape of hours, or has times or dates and words that go with them."""
+    if header and headers.has_shape_of_hours(header, options):
+        return True
+    cells = {cell for _, row in top_rows(sheet) for cell in row}
+    keys = set(map(key_of, header.cells)) if header else set()
+    has_stops = "date" in keys and ("machine" in keys or CLOSED in {state_said_by(str(cell)) for cell in cells})
+    has_times = any(ranges_in(cell) or mentions_clock(cell) for cell in cells)
+    is_called_so = TOPIC.search((sheet.name or "").replace("_", " ")) is not None
+    return (is_called_so or has_stops) and has_times and keys.isdisjoint(("order", "job", "product", "setup"))
+
+
+def _surely_holds_hours(header: Header, options: ReadOptions) -> bool:
+    """Return whether a sheet has our headings or a name such as Shifts, and is not about people or orders."""
+    name, keys = header.sheet.name or "", set(map(key_of, header.cells))
+    is_of_others = _OF_OTHER_THINGS.search(" ".join([name, *keys]))
+    if state_said_by(name) == CLOSED and not is_of_others:
+        return True
+    is_called_so = any(own <= keys for own in _OWN_HEADINGS) or (TOPIC.search(name) and not is_of_others)
+    return bool(is_called_so) and ("state" in keys or "name" not in keys)
 
 
 def _sheets_of_file(path: Source, kind: str | None, options: ReadOptions) -> list[HoursSheet]:
     """Return the tables in a file that is known to hold hours or, if `kind` says so, closed time."""
     sheets = read_sheets(path, options.encoding)
-    headers = [found[0] for sheet in sheets if (found := header_of(sheet, options))]
-    is_workbook = len(headers) > 1 and sheets[0].name is not None
+    found = [header for sheet in sheets if (header := headers.header_of(sheet, options))]
+    is_workbook = len(found) > 1 and sheets[0].name is not None
     if is_workbook and (tables := sheets_of_hours(sheets, dataclasses.replace(options, hours=None))):
         return [table._replace(kind=table.kind or kind) for table in tables]
-    if not headers:
+    if not found:
         raise InputError(_NO_HEADER)
-    header = max(headers, key=likelihood)
+    header = max(found, key=headers.likelihood)
     if "setup" in map(key_of, header.cells):
         raise InputError("this is a table of setups: give it with --setups")
     return [HoursSheet(header.sheet, header, kind)]
+
+
+def _entries_of(layout: Layout, calendar: Calendar, weeks: dict[tuple[int, ...], str]) -> list[Entry]:
+    """Return a table's entries. `weeks` has the sheets of weekly shifts so far, by the machines of their titles."""
+    table, name, options = layout.table, layout.table.header.sheet.name or "", layout.table.options
+    titles = [*table.header.titles(), name]
+    if IGNORE in map(options.meaning, titles):
+        return []
+    owners = layout.machines.of_titles(titles, table.notes)
+    if not owners and "machine" not in layout.columns and layout.kind:
+        layout.machines.check_titles(table.place(), titles, table.notes)
+    if name and layout.is_weekly and layout.kind == HOURS and len(table):
+        other = weeks.setdefault(tuple(owners), name)
+        if other != name and not options.meaning(name):
+            answers = {means_flag(each, IGNORE): "to leave it out" for each in (other, name)}
+            question = f"the sheets {shown(other)} and {shown(name)} both hold hours"
+            ask(question, answers | {means_flag(name, HOURS): "to add them up"})
+    return EntryReader(layout, owners, calendar).entries()
 
 
 def read_hours(
@@ -117,15 +150,16 @@ def read_hours(
         if source is not None:
             with about(source):
                 tables += [(source, each) for each in _sheets_of_file(source, kind, options)]
-    names, entries, is_own = Names.of_machines(load.machines, "the shop"), list[Entry](), True
-    for source, (_, header, kind) in tables:
+    machines, entries, is_own = Machines(load.machines, options, TOPIC), list[Entry](), True
+    weeks: dict[tuple[int, ...], str] = {}
+    for source, (sheet, header, kind) in tables:
         if header is not None:
             with about(source):
-                table = Table(header, options, MAX_ROWS_OF_HOURS)
+                table, name = Table(header, options, MAX_ROWS_OF_HOURS), sheet.name or PurePath(label_of(source)).name
                 if calendar is None:
                     raise InputError(f"{table.place()}: working hours need a calendar: {CALENDAR_HINT}")
-                states = States(layout := Layout(table, names), label_of(source), kind)
-                entries += (own := EntryReader(layout, states, calendar).entries())
+                layout = Layout(table, machines, name, kind)
+                entries += (own := _entries_of(layout, calendar, weeks))
                 is_own &= layout.is_own or not any(entry.is_open for entry in own)
     if calendar is None or not tables:
         return None

@@ -13,9 +13,9 @@ from datetime import timedelta
 from upmsp.formats.account import tell
 from upmsp.formats.compact import plain
 from upmsp.formats.read_options import ReadOptions
-from upmsp.formats.tables.hours.header import OPEN, STATES
+from upmsp.formats.tables.hours.header import OPEN
 from upmsp.formats.values.spans import DAY, WEEK, ZERO, Span, monday_before, repeated
-from upmsp.phrases import counted, listed, shown
+from upmsp.phrases import counted, listed
 from upmsp.problem.calendar import Calendar
 from upmsp.problem.hours import Hours
 from upmsp.problem.intervals import merged, without
@@ -32,7 +32,6 @@ class Entry:
     """A row, with the whole `days` that it names. Weekly spans lie within the week that begins at the start.
 
     It names no `machines` if it is for all. If it `is_off`, it closes only what the rows beside it do not open.
-    `doubt` is the description of a row that is open only because nothing says otherwise.
     """
 
     place: str
@@ -43,7 +42,6 @@ class Entry:
     is_weekly: bool = False
     valid: Span = ALWAYS
     is_off: bool = False
-    doubt: str = ""
 
     @property
     def is_day_for_all(self) -> bool:
@@ -176,13 +174,11 @@ def _settled(entries: list[Entry], calendar: Calendar, options: ReadOptions, is_
         if is_asked or not entry.spans or without(entry.spans, usual):
             continue
         question, rest = f"{entry.place}: other rows already open all of this time", rest_of_days(entry)
-        if is_own and not entry.doubt and not options.meaning("shorter hours"):
+        if is_own and not options.meaning("shorter hours"):
             tell(f"{question}; for shorter hours, close the rest")
         elif without(lost := without(rest.spans, closed[entry.is_weekly]), usual) != lost:
             answer = options.choice("shorter hours", question, _SHORTER)
             entries, is_asked = entries + [rest] * (answer == "instead"), answer is None
-        elif entry.doubt:
-            options.choice(entry.doubt, f"{question}, so {shown(entry.doubt)} may be a stop", STATES)
     return entries
 
 

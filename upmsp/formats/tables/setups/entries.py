@@ -1,28 +1,24 @@
 """What lists and matrices of setups share: their cells become entries of `machine, from, to, setup`."""
 
 import math
-import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.formats.account import ask, column_flag, means_flag, note
+from upmsp.formats.account import means_flag, note
 from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.file_limits import MAX_ROWS
 from upmsp.formats.names import name_of_file
-from upmsp.formats.read_options import IGNORE, ReadOptions
+from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.header import key_of, name_in
 from upmsp.formats.tables.jobs.read import Jobs
-from upmsp.formats.tables.lengths import is_clock
-from upmsp.formats.tables.lookup import Names
+from upmsp.formats.tables.scope import Machines, check_unread
 from upmsp.formats.tables.setups.find import SetupsSheet
 from upmsp.formats.tables.setups.names import Ends
-from upmsp.formats.tables.setups.words import FORBIDDING, NEVER, speaks_of_money, without_setup_words
-from upmsp.formats.tables.table import Table
-from upmsp.formats.values.dates import is_date
-from upmsp.formats.values.numerals import is_number
+from upmsp.formats.tables.setups.words import FORBIDDING, NEVER, SETUP_WORD, speaks_of_money, without_setup_words
+from upmsp.formats.tables.table import FEW_FAULTS, Table
 from upmsp.formats.values.units import UNIT_OF_WORD, unit_in, unit_named_in, vague_unit_in
 from upmsp.phrases import shown
 from upmsp.problem.standing_setups import ANY, ENTRY
@@ -33,8 +29,6 @@ BLANK_SETUPS = "blank setups"
 
 PLACED_ENTRY = np.dtype([*ENTRY.descr, ("table", np.int16), ("row", np.int32), ("column", np.int32), ("breadth", "i1")])
 """An entry with its cell. `breadth` counts how many of its machine, from and to are lists or patterns."""
-
-_OF_STATE = re.compile(r"[ynx]|yes|no|ja|nein|true|false|(in)?active|obsolete|status|state|(not)?allowed|units?|uom")
 
 
 class SetupsTable:
@@ -51,7 +45,7 @@ class SetupsTable:
 
     def __init__(self, found: SetupsSheet, options: ReadOptions, shop: Jobs) -> None:
         self.table, self.shop, self.options = Table(found.header, options, MAX_ROWS), shop, options
-        self.found, self.remarks, self.machines = found, found.remarks, Names.of_machines(shop.machines)
+        self.found, self.remarks, self.machines = found, found.remarks, Machines(shop.machines, options, SETUP_WORD)
         self.machine_column: int | None = None
         self.machine_cells, self.own_machines, self.written = np.array([""], object), list[int](), dict[str, str]()
 
@@ -66,7 +60,9 @@ class SetupsTable:
         readers = {heading: self.shop.units.reader(table, *self._source_of_unit(heading)) for heading in headings}
         for (column, heading), own, needed in zip(self.times.items(), entries, is_needed, strict=True):
             table.columns[column] = np.where(needed, np.array(table.columns[column], object), NEVER).tolist()
-            own["setup"] = np.where(needed, table.read(column, partial(self._time, readers[heading])), BLANK)
+            times = table.try_read(column, partial(self._time, readers[heading]), BLANK, FEW_FAULTS)
+            own["setup"] = np.where(needed, times, BLANK)
+        table.check()
         return spread(entries.ravel(), "machine", {at: self._machines_in(cell) for cell, at in groups.items()})
 
     def _names(self, column: int) -> np.ndarray:
@@ -77,14 +73,11 @@ class SetupsTable:
         return np.array(names, object)
 
     def _machines_in(self, cell: Cell) -> list[int]:
-        meant = cell if cell in self.machines else self.options.meaning(cell) or cell
-        try:
-            return [] if meant == IGNORE else self.machines.several(meant) or self.own_machines or [ANY]
-        except InputError as error:
-            answers = {means_flag(str(cell), ",".join(self.shop.machines[:2])): "or whichever machines it stands for"}
-            answers[means_flag(str(cell), IGNORE)] = "to skip its rows"
-            ask(f"{self.table.place_of(cell, [self.machine_column or 0])}: {error}", answers)
-            return []
+        is_listed = self.machine_column is not None
+        machines = self.machines.of_cell(
+            cell, self.table.place_of(cell, [self.machine_column or 0]) if is_listed else ""
+        )
+        return [] if machines is None else machines or self.own_machines or [ANY]
 
     def _source_of_unit(self, heading: str) -> tuple[str, str]:
         """Return the heading or title that names the unit, and the text that gives it. Failing one, the heading."""
@@ -119,20 +112,16 @@ class SetupsTable:
         """Ask about each other column that may bear on the plan. One of costs does not."""
         table, names = self.table, {*self.shop.families, *(job.id for job in self.shop.jobs)}
         for column in table.unread(used):
-            heading, cells = table.headings[column], set(table.columns[column]).difference(DASHES)
-            texts = {cell for cell in cells if isinstance(cell, str)}
-            is_machine = [re.split("[,;|]", text)[0] in self.machines for text in texts]
-            roles = ["machine"] if self.machine_column is None and 2 * sum(is_machine) > len(texts) else []
-            roles += ["from"] if self.before.tolist() == ["*"] and not texts.isdisjoint(names) else []
-            has_values = any(is_number(each) or is_date(each) or is_clock(each) for each in cells)
+            heading, cells = table.headings[column], table.sample(column)
+            is_machine = [isinstance(cell, str) and bool(self.machines.named_in(cell)) for cell in cells]
+            roles = ["machine"] if self.machine_column is None and 2 * sum(is_machine) > len(cells) else []
+            roles += ["from"] if self.before.tolist() == ["*"] and not names.isdisjoint(cells) else []
             if roles and not heading:
                 table.require(roles[0])
             elif speaks_of_money(heading) or not heading:
                 note(f"{table.place(None, column)}: ignored the column {shown(heading)}, which holds no setup time")
-            elif roles or has_values or any(_OF_STATE.fullmatch(key_of(text)) for text in (heading, *texts)):
-                answers = {column_flag(role, heading): f"if it is the column {role!r}" for role in roles}
-                answers[column_flag(IGNORE, heading)] = "if every row holds whatever this column says"
-                ask(f"{table.place(None, column)}: this column may bear on the setups", answers)
+            else:
+                check_unread(table, column, roles, "setups")
 
 
 def spread(entries: np.ndarray, field: str, values: Mapping[int, list[int]]) -> np.ndarray:

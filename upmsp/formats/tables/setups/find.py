@@ -12,9 +12,10 @@ from upmsp.formats.cells import Cell, Row, Sheet, cell_text
 from upmsp.formats.origin import Source
 from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.tables.header import Header, find_headers, key_of, top_rows
-from upmsp.formats.tables.hours.header import hours_headers
+from upmsp.formats.tables.hours.header import TOPIC, hours_headers
+from upmsp.formats.tables.scope import says_more
 from upmsp.formats.tables.setups.names import START
-from upmsp.formats.tables.setups.words import FORBIDDING, role_of, says_more, speaks_of_money, speaks_of_setups
+from upmsp.formats.tables.setups.words import FORBIDDING, SETUP_WORD, role_of, speaks_of_money, speaks_of_setups
 from upmsp.formats.tables.sheets import read_sheets
 from upmsp.formats.values.numerals import is_number
 from upmsp.phrases import listed, shown
@@ -56,7 +57,9 @@ def sheets_of_setups(sheets: list[Sheet], options: ReadOptions) -> list[SetupsSh
         meaning = options.meaning(name := sheet.name or "")
         if meaning == SETUPS or (meaning != IGNORE and name not in of_hours):
             found += (own := _setups_in(sheet, options, is_expected=meaning == SETUPS or speaks_of_setups(name)))
-            if not own and (meaning == SETUPS or (key_of(name).startswith("setup") and not speaks_of_money(name))):
+            if not own and (
+                meaning == SETUPS or (key_of(name).startswith(("setup", "changeover")) and not speaks_of_money(name))
+            ):
                 missed.append(f"sheet {shown(name)}: {_not_found(sheet)}; {means_flag(name, IGNORE)} sets it aside")
     if missed and not found:
         raise InputError(missed[0])
@@ -93,8 +96,12 @@ def _certainty(header: Header, options: ReadOptions, is_expected: bool) -> int:
     if roles >= {"from", "to"} and (has_times or any(map(speaks_of_setups, headings))):
         return OWN_LAYOUT if own >= {"from", "to", "setup"} else CALLED_SO
     if is_expected and has_times and roles & {"to", "subject"}:
-        return DOUBTFUL if says_more(name) or ("clean" in name.lower() and "setup" not in roles) else CALLED_SO
-    return FAULTY if len(own) >= 2 else _NO_LIST
+        return (
+            DOUBTFUL if says_more(name, SETUP_WORD) or ("clean" in name.lower() and "setup" not in roles) else CALLED_SO
+        )
+    if roles >= {"from", "to", "time"}:
+        return DOUBTFUL
+    return FAULTY if len(own) >= 2 and (is_expected or not TOPIC.search(name)) else _NO_LIST
 
 
 def _not_found(*sheets: Sheet) -> str:

@@ -9,11 +9,11 @@ from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.jobs.read import Jobs
 from upmsp.formats.tables.joining import join_units
 from upmsp.formats.tables.other_rows import drop_margins
+from upmsp.formats.tables.scope import fill_from_above
 from upmsp.formats.tables.setups.entries import SetupsTable, spread
-from upmsp.formats.tables.setups.find import SetupsSheet
+from upmsp.formats.tables.setups.find import OWN_LAYOUT, SetupsSheet
 from upmsp.formats.tables.setups.names import Ends
 from upmsp.formats.tables.setups.words import role_of, speaks_of_setups, without_setup_words
-from upmsp.formats.values.units import spelled_unit_in
 from upmsp.phrases import listed
 
 _ROLE_OF_OPTION = {"setup": "changeover", "time": "changeover", "subject": "to"}
@@ -25,10 +25,12 @@ class SetupList(SetupsTable):
     def __init__(self, found: SetupsSheet, options: ReadOptions, shop: Jobs) -> None:
         super().__init__(found, options, shop)
         table, self._used = self.table, list[int | None]()
-        self._take_machine_headings()
         self.remarks = drop_margins(table)
         table.check_widths()
         self.machine_column, self._from = self._find("machine"), self._find("from")
+        for role, at, otherwise in (("machine", self.machine_column, "all"), ("from", self._from, "start")):
+            if at is not None and (found.certainty != OWN_LAYOUT or key_of(table.headings[at]) != role):
+                fill_from_above(table, at, role, otherwise)
         to = self._find("to", *["subject"] * (self._from is None))
         self.before = np.array(["*"], object) if self._from is None else self._names(self._from)
         self.after = self._names(table.require("to") if to is None else to)
@@ -46,19 +48,6 @@ class SetupList(SetupsTable):
         if self._from is None:
             tell("took each setup to be due after any other family, and before a machine's first job")
         return entries if self._from is not None else spread(entries, "from", {ends.any: [ends.any, ends.start]})
-
-    def _take_machine_headings(self) -> None:
-        """Head each column of times with its machine, if a second row of the header names them."""
-        table, group = self.table, ""
-        pairs = [(heading, cells[0]) for heading, cells in zip(table.headings, table.columns, strict=True) if cells]
-        own = [cell for heading, cell in pairs if cell not in ("", heading)]
-        is_entry = any(cell in own for heading, cell in pairs if role_of(heading) == "to")
-        if len(own) > 1 and not is_entry and all(cell in self.machines for cell in own):
-            for at, (heading, cell) in enumerate(pairs):
-                group = heading or group
-                if cell in own:
-                    table.headings[at] = f"{cell} ({unit})" if (unit := spelled_unit_in(group)) else str(cell)
-            table.keep(range(1, len(table)))
 
     def _find(self, *roles: str) -> int | None:
         """Return the column of the first role that has one. An option beats a role's own name, and that other words."""

@@ -9,13 +9,14 @@ from upmsp.formats.cells import DASHES
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.header import key_of, name_in
 from upmsp.formats.tables.jobs.read import Jobs
-from upmsp.formats.tables.setups.entries import SetupsTable
+from upmsp.formats.tables.setups.entries import BLANK_SETUPS, SetupsTable
 from upmsp.formats.tables.setups.find import SetupsSheet
-from upmsp.formats.tables.setups.names import START
-from upmsp.formats.tables.setups.words import has_to_in_rows, role_of
+from upmsp.formats.tables.setups.names import Ends
+from upmsp.formats.tables.setups.words import NEVER, has_to_in_rows, role_of
 from upmsp.problem.values import loosely
 
 MIRRORED = "mirrored"
+_FOR_BLANKS = {"0": "or another time", NEVER: "to forbid them", MIRRORED: "if they take as long as the way back"}
 _MAY_NAME_UNIT = re.compile(r"(?i)[(\[](?!row|col)[^(\[]*\w\W*[)\]]$")
 
 
@@ -46,22 +47,23 @@ class SetupMatrix(SetupsTable):
                 table.columns[self._tops[name]][row] = ""
         self._check_unread([self.machine_column, side, *self.times])
 
-    def blanks(self) -> list[tuple[int, int]]:
-        """Return the row and column of each blank cell that lies between two different names."""
-        rows = [(row, name) for row, (_, name) in enumerate(self._sides) if name not in ("", *START)]
-        columns = [(top, at, self.table.columns[at]) for top, at in self._tops.items() if top not in START]
-        return [(row, at) for top, at, cells in columns for row, name in rows if cells[row] in DASHES and name != top]
-
-    def fill_blanks(self, meaning: str) -> None:
-        """Write a time or `never` into the blank cells, or, if they are `MIRRORED`, what the other direction has."""
-        columns, rows = self.table.columns, {side: row for row, side in enumerate(self._sides)}
+    def fill_blanks(self, ends: Ends) -> None:
+        """Fill the blank cells that a plan or a replan may need with what `--means` says of them, or ask."""
+        columns, meaning = self.table.columns, self.options.meaning(BLANK_SETUPS)
+        before, after = (np.frompyfunc(ends.numbers.get, 1, 1)(names) for names in (self.before, self.after))
+        is_needed = (before != after) & (before != ends.start) & ~np.isin(after, [ends.start, *ends.absent.values()])
+        rows = {side: row for row, side in enumerate(self._sides)}
         tops = {column: top for top, column in self._tops.items()}
-        for row, column in self.blanks():
-            machine, name = self._sides[row]
-            if loosely(meaning) != MIRRORED:
-                columns[column][row] = meaning
-            elif name in self._tops and (machine, tops[column]) in rows:
-                columns[column][row] = columns[self._tops[name]][rows[machine, tops[column]]]
+        for column, needed in zip(self.times, is_needed, strict=True):
+            for row in (row for row in np.flatnonzero(needed) if columns[column][row] in DASHES):
+                if meaning is None and not ends.is_named[ends.any]:
+                    self.options.choice(BLANK_SETUPS, f"{self.table.place(row, column)}: this is blank", _FOR_BLANKS)
+                    meaning = "0"
+                machine, name = self._sides[row]
+                if loosely(meaning or "") != MIRRORED:
+                    columns[column][row] = meaning or ""
+                elif name in self._tops and (machine, tops[column]) in rows:
+                    columns[column][row] = columns[self._tops[name]][rows[machine, tops[column]]]
 
     def _top(self, column: int) -> str:
         with located(place := self.table.place(None, column)):

@@ -19,8 +19,9 @@ from upmsp.phrases import listed, shown
 from upmsp.problem.values import loosely
 
 START = frozenset(("start", "initial"))
-_OTHERS = frozenset(("*", "any", "all", "any other", "all other", "all others"))
-_DOUBTFUL = dict.fromkeys(("default", "other", "others"), "*") | dict.fromkeys(("idle", "empty", "none"), "start")
+_OTHERS = frozenset(("*", "any", "all", "any other", "all other", "all others", "any product", "all products"))
+_DOUBTFUL = dict.fromkeys(("default", "other", "others", "different"), "*")
+_DOUBTFUL |= dict.fromkeys(("idle", "empty", "none"), "start")
 """Each may be a family that has no order, or stand for this word."""
 _SPELT_ALIKE = 0.75  # The least share of their letters that a name and its misspelling have in common.
 
@@ -99,6 +100,8 @@ class Ends:
             name = word
         if loosely(name) in _OTHERS or key_of(name) in START:
             return self.start if key_of(name) in START else self.any
+        if all(part.strip() in self._known for part in re.split("[,;/]", name)) and not self._options.meaning(written):
+            raise InputError(f"{place}: {shown(name)} lists several jobs or families: give each its own row or column")
         if self._without_order.setdefault(loosely(name), len(self.names)) == len(self.names):
             self.names.append(name)
         return self._without_order[loosely(name)]

@@ -2,20 +2,17 @@
 
 import numpy as np
 
-from upmsp.errors import InputError, located
+from upmsp.errors import InputError
 from upmsp.formats.account import ask, means_flag, note, tell
 from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.tables.header import top_rows
 from upmsp.formats.tables.jobs.read import Jobs
-from upmsp.formats.tables.lengths import is_clock
-from upmsp.formats.tables.setups.entries import BLANK_SETUPS, SetupsTable
+from upmsp.formats.tables.setups.entries import SetupsTable
 from upmsp.formats.tables.setups.find import DOUBTFUL, FROM_TO, OWN_LAYOUT, SETUPS, SetupsSheet
 from upmsp.formats.tables.setups.lists import SetupList
-from upmsp.formats.tables.setups.matrices import MIRRORED, SetupMatrix
+from upmsp.formats.tables.setups.matrices import SetupMatrix
 from upmsp.formats.tables.setups.names import Ends
 from upmsp.formats.tables.setups.precedence import Rules
-from upmsp.formats.tables.setups.words import NEVER, machines_named_in, may_name_machines, says_more
-from upmsp.formats.values.units import UNIT_OF_WORD
 from upmsp.phrases import listed, shown
 from upmsp.problem.families import FamilySetups
 from upmsp.problem.standing_setups import ANY, StandingSetups
@@ -33,10 +30,10 @@ def read_setups(
         return None, None, None
     ends = Ends(shop, {name: place for part in parts for name, place in part.written.items()})
     matrices = [part for part in parts if isinstance(part, SetupMatrix)]
-    meaning_of_blanks, has_general = options.meaning(BLANK_SETUPS), not all(part.own_machines for part in parts)
+    has_general = not all(part.own_machines for part in parts)
     for matrix in matrices:
-        if meaning_of_blanks and not (matrix.own_machines and has_general):  # The general table fills the others.
-            matrix.fill_blanks(meaning_of_blanks)
+        if not (matrix.own_machines and has_general):  # The general table fills the others.
+            matrix.fill_blanks(ends)
     entries = np.concatenate([_told_entries(part, number, ends) for number, part in enumerate(parts)])
     is_unnamed = ends.check_names(entries, has_own_layout=all(part.found.certainty == OWN_LAYOUT for part in parts))
     in_matrix = np.unique(entries["machine"][np.isin(entries["table"], [parts.index(each) for each in matrices])])
@@ -44,10 +41,7 @@ def read_setups(
     rules = Rules(entries, [part.table for part in parts], ends, shop)
     has_pairs = (entries["from"] != ends.start).any()
     between, gaps = rules.between_jobs(should_be_whole[:, None] & ~is_unnamed) if has_pairs else (None, "")
-    if gaps and not meaning_of_blanks and any(part.blanks() for part in matrices):
-        meanings = {"0": "or another time", NEVER: "to forbid them", MIRRORED: "if they take as long as the way back"}
-        options.choice(BLANK_SETUPS, f"{gaps}, and the matrix has blank cells", meanings)
-    elif gaps and matrices:
+    if gaps and matrices:
         strangers = f", while the setups name {listed(ends.absent)}, which no order has" if ends.absent else ""
         options.choice("missing setups", gaps + strangers, {"0": "if they take no time"})
     elif gaps:
@@ -60,20 +54,21 @@ def _chosen(sheets: list[SetupsSheet], options: ReadOptions, shop: Jobs) -> list
     parts: list[SetupsTable] = []
     sheets = [found for found in sheets if _may_be_setups(found, shop)]
     for found in sheets:
-        answers = filter(None, map(options.meaning, found.titles))
-        answer = next((each for each in answers if each not in (*UNIT_OF_WORD, "numbers") and not is_clock(each)), None)
-        if answer == IGNORE:
+        if IGNORE in map(options.meaning, titles := found.titles):
             continue
         part = (SetupList if found.side is None else SetupMatrix)(found, options, shop)
-        named = machines_named_in(found.titles, shop.machines)
-        with located(options.label("means")):
-            part.own_machines = machines = part.machines.several(answer) if answer and answer != SETUPS else named
+        notes = part.remarks if len(sheets) == 1 else []
+        part.own_machines = machines = part.machines.of_titles(titles, notes)
         rivals = [each for each in parts if each.own_machines == machines or set(each.own_machines) & set(machines)]
-        if rivals and not answer:
+        is_answered = any(map(options.meaning, titles))
+        if rivals and not is_answered:
             _ask_which(rivals[0], part)
             continue
-        if not answer and not machines:
-            _ask_about_title(part, is_alone=len(sheets) == 1)
+        if not machines and found.certainty == DOUBTFUL and options.setups is None and not is_answered:
+            meanings = {SETUPS: "if it holds their setup times", IGNORE: "if not"}
+            options.choice(titles[-1], f"{part.table.place()}: this table names jobs or families", meanings)
+        elif not machines and part.machine_column is None:
+            part.machines.check_titles(part.table.place(), titles, notes, is_alone=len(sheets) == 1)
         parts.append(part)
     return parts
 
@@ -98,18 +93,6 @@ def _ask_which(one: SetupsTable, other: SetupsTable) -> None:
     answers = {means_flag(title, IGNORE): "to set that one aside" for title in (first, second) if title}
     answers[means_flag(second, one.shop.machines[-1])] = "or whichever machines it is for"
     ask(question, answers | {means_flag(second, SETUPS): "if the two hold different changeovers"})
-
-
-def _ask_about_title(part: SetupsTable, is_alone: bool) -> None:
-    """Ask about a table that names no machine, if it may be for some only, or may hold something else."""
-    machines, place, titles = part.shop.machines, part.table.place(), part.found.titles
-    odd = [title for title in titles if may_name_machines(title, machines) or (says_more(title) and not is_alone)]
-    if part.found.certainty == DOUBTFUL and part.options.setups is None:
-        meanings = {SETUPS: "if it holds their setup times", IGNORE: "if not"}
-        part.options.choice(titles[-1], f"{place}: this table names jobs or families", meanings)
-    elif odd and part.machine_column is None:
-        meanings = {machines[-1]: "or whichever machines it is for", "all": "if it is for all", IGNORE: "if for none"}
-        part.options.choice(odd[0], f"{place}: {shown(odd[0])} is for none of {listed(machines)} by name", meanings)
 
 
 def _told_entries(part: SetupsTable, number: int, ends: Ends) -> np.ndarray:
