@@ -144,6 +144,9 @@ DATES_ALONE = "From,To,Name // 2026-03-03,2026-03-04,Shutdown"
         ("Kiln shifts // Day,From,To // Mon-Tue,6,14", '--means "Kiln shifts"=ignore', ALWAYS),
         ("Hours for Line 3 // Day,From,To // Mon-Tue,6,14", '--means "Hours for Line 3"=all', USUAL),
         ("days,from,to // Mon-Tue,6,14 // For the Saw only", '--means "For the Saw only"=Saw', USUAL),
+        ("Date,Start,Stop // 2026-03-02,10:00,18:00", '--means "table.csv"=hours', [(10, 18)]),
+        ("Day,From,To,Note // Mon-Wed,6,14, // 2026-03-04,,,Boxing Day", '--means "Boxing Day"=closed', USUAL),
+        ("Day,From,To,Type // Mon,6,14,Work // Mon,10,10.5,PM", "--means PM=closed", LUNCH),
         ("Day,In,Out // Mon-Tue,06:00,14:00", "--column from=In --column to=Out", USUAL),
     ],
 )

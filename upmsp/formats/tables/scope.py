@@ -28,9 +28,9 @@ FLAGS = frozenset(("yes", "no", "y", "n", "x", "true", "false", "ja", "nein", "a
 
 _OF_STATE = re.compile("stat(?:e|us)|active|allowed|units?|uom")
 _FILLER = re.compile(
-    rf"(?i)(?<![^\W_])(?:{_MACHINE}|{PRODUCT}|matrix|matrices|table|list|plan(?:ned)?|pattern|time|shift|day|weekly"
-    r"|standard|public|bank|company|factory|plant|wash(?:es)?|row|column|for|of|on|in|the|and|all|each|from|to|von|nach"
-    r"|(?:sheet|tabelle|feuil|hoja) ?\d+)s?(?![^\W_])"
+    rf"(?i)(?<![^\W_])(?:{_MACHINE}|{PRODUCT}|matrix|matrices|table|list|plan(?:ned)?|pattern|time|shift|day|work"
+    r"|weekly|standard|public|bank|company|factory|plant|wash(?:es)?|row|column|for|of|on|in|the|and|all|each|from|to"
+    r"|von|nach|(?:sheet|tabelle|feuil|hoja) ?\d+)s?(?![^\W_])"
 )
 """Words that say nothing of which machines a title is for."""
 _ASIDE = re.compile(r"(?i)\b(?:by|per|between|valid|stand|week|as of|incl|version|rev)\b.*")

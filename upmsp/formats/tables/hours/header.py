@@ -36,8 +36,8 @@ _CLOSED = re.compile(
     r"(?i)\b((break|lunch|holiday|shut ?down|down ?time|breakdown|stop|stoppage|outage|repair|closure)s?|maintenance"
     r"|closed|clean(ing)?|off|non.?working|unavailable|pausen?|feiertage?|wartung|stillstand|geschlossen)(?![^\W\d])"
 )
-_WORK = re.compile(r"(?i)\b(open(ing)?|overtime|shifts?|hours|work(ing)?|roster|\w*schicht\w*|arbeitszeit\w*)\b")
-_SHIFT = re.compile(r"(?i)(\w+ )?(early|late|night|day|morning|afternoon|evening|[ap]m|production|run)")
+_WORK = re.compile(r"(?i)\b(open(ing)?|overtime|shifts?|hours|working|roster|\w*schicht\w*|arbeitszeit\w*)\b")
+_SHIFT = re.compile(r"(?i)(\w+day )?(early|late|night|day|morning|afternoon|evening|production|run|work)")
 _HEDGE = re.compile(r"(?i)\b(no|not|with(out)?|incl\w*|excl\w*|except|before|after|pre|post|until|mins?|minutes)\b")
 TOPIC = re.compile(rf"{_CLOSED.pattern}|{_WORK.pattern.removeprefix('(?i)')}|calendar|availability")
 """The words by which a title speaks of hours or of closed time."""

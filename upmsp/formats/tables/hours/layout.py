@@ -19,6 +19,8 @@ from upmsp.formats.values.days import is_days, ranges_in, weekdays_in
 from upmsp.phrases import shown, suggestion
 
 _STATES = {OPEN: "if machines work then", CLOSED: "if they stand still", IGNORE: "to leave such rows out"}
+_STRONGEST_FIRST = (IGNORE, CLOSED, UNCLEAR, OPEN, None)
+_ONLY_TIMES = ("", "time", "times", "zeit", "am", "pm")
 _ALL_DAY = (OPEN, "allday", "24h", "24hours")
 _MOST_WORDS, _REMARKS = 3, re.compile("(?i)note|comment|remark|bemerkung")
 """In a longer description, or under such a heading, a word such as `break` may be a remark on a shift."""
@@ -38,7 +40,6 @@ class Layout:
     """`columns` has a column for each role, `grid` those with ranges of times, and `texts` those with descriptions.
 
     `timed` are all columns of times. A table `is_list` unless the headings of its grid say something.
-
     A table `is_own` if it has our headings, so that the manual settles what it leaves unsaid. `kind` is one of `KINDS`
     if an option gives it, and None while it is asked about. `name` is that of the sheet or file.
     """
@@ -142,7 +143,7 @@ class Layout:
         """Return the machine or the days that a heading of a grid adds to its rows. The name of a shift adds none."""
         if heading in self.machines:
             return {"machine": heading}
-        if state_said_by(str(heading)) == OPEN or key_of(heading) in ("", "time", "times", "zeit"):
+        if state_said_by(str(heading)) == OPEN or key_of(heading) in _ONLY_TIMES:
             return {}
         return {"days" if is_days(heading) else "machine": heading}
 
@@ -164,19 +165,21 @@ class Layout:
 
     def _described(self, row: int) -> tuple[int | None, str | None]:
         """Return the column of the description that says most about a row's state, and what it says."""
-        found: dict[str | None, int] = {}
         has_times = self.is_weekly and any(self.table.columns[at][row] != "" for at in self.timed)
+        found: dict[str | None, int] = {}
         for at in self.texts:
-            heading, text = self.table.headings[at], cell_text(self.table.columns[at][row])
-            if (meant := self.table.options.meaning(text)) in _STATES:
-                said = meant
-            elif (said := state_said_by(text)) is None and _names_shifts(heading):
-                said = OPEN
-            elif said == CLOSED and has_times and (len(text.split()) > _MOST_WORDS or _REMARKS.match(heading)):
-                said = UNCLEAR
+            text = cell_text(self.table.columns[at][row])
             if text not in DASHES and not weekdays_in(text):
-                found[said] = at
-        return next(((found[s], s) for s in (IGNORE, CLOSED, UNCLEAR, OPEN, None) if s in found), (None, None))
+                found[self._said_by(text, self.table.headings[at], has_times)] = at
+        return next(((found[said], said) for said in _STRONGEST_FIRST if said in found), (None, None))
+
+    def _said_by(self, text: str, heading: str, has_times: bool) -> str | None:
+        if (meant := self.table.options.meaning(text)) in _STATES:
+            return meant
+        said, is_remark = state_said_by(text), len(text.split()) > _MOST_WORDS or _REMARKS.match(heading)
+        if said == CLOSED and has_times and is_remark:
+            return UNCLEAR
+        return said or (OPEN if _names_shifts(heading) else None)
 
     def _ask_for_state(self, word: str, row: int, at: int) -> str:
         question = f"{shown(word)} is neither open nor closed{suggestion(word, [OPEN, CLOSED])}"
@@ -187,20 +190,18 @@ class Layout:
 
     def _kind_said(self, name: str) -> str | None:
         """Return the kind that the table's words show, or ask. Dates alone may as well be stops as shifts."""
-        table, sheet = self.table, self.table.header.sheet.name or ""
-        if not len(table) or (self.is_own and "state" in self.columns):
+        table, has_state = self.table, "state" in self.columns
+        if not len(table) or (self.is_own and has_state):
             return HOURS
-        said = {state_said_by(text) for text in (sheet, *table.header.titles(), *table.headings)}
-        rows = {self._described(row)[1] for row in range(len(table))}
-        says_closed = CLOSED in said or (rows == {CLOSED} and "state" not in self.columns)
+        sheet = table.header.sheet.name or ""
+        labels = " ".join([sheet, *table.header.titles(), *(table.headings[at] for at in self.texts)])
+        said, rows = state_said_by(labels), {self._described(row)[1] for row in range(len(table))}
+        says_closed = said == CLOSED or (rows == {CLOSED} and not has_state)
         if state_said_by(sheet) == CLOSED or (says_closed and not self.is_weekly):
             return CLOSED
-        may_be_stops = CLOSED in (*said, state_said_by(name)) or any(
-            "reason" in key_of(cell) for cell in table.headings
-        )
-        says_hours = OPEN in said or (self.is_own and not self.texts)
-        is_roster = bool(self.grid) or (says_hours and "from" in self.columns and rows <= {OPEN, None})
-        if (self.is_weekly or is_roster) and not may_be_stops:
+        may_be_stops = CLOSED in (said, state_said_by(name)) or "reason" in labels.lower()
+        is_roster = self.timed and (said == OPEN or (self.is_own and not self.texts)) and rows <= {OPEN, None}
+        if (self.is_weekly or self.grid or is_roster) and not may_be_stops:
             return HOURS
         question = f"{table.place()}: nothing says if these are working hours, or closed time as --closed takes it"
         return table.options.choice(name, question, KINDS)

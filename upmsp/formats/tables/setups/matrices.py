@@ -55,7 +55,7 @@ class SetupMatrix(SetupsTable):
         rows = {side: row for row, side in enumerate(self._sides)}
         tops = {column: top for top, column in self._tops.items()}
         for column, needed in zip(self.times, is_needed, strict=True):
-            for row in (row for row in np.flatnonzero(needed) if columns[column][row] in DASHES):
+            for row in (row for row in np.flatnonzero(needed).tolist() if columns[column][row] in DASHES):
                 if meaning is None and not ends.is_named[ends.any]:
                     self.options.choice(BLANK_SETUPS, f"{self.table.place(row, column)}: this is blank", _FOR_BLANKS)
                     meaning = "0"
