@@ -1,4 +1,4 @@
-"""The `from` and `to` of a table of hours: times of day as people type them, ranges of them, or dates with a time."""
+"""The days and times of a table of hours as people type them: weekdays, dates, times of day, and ranges of them."""
 
 import re
 from datetime import datetime, time, timedelta
@@ -6,10 +6,24 @@ from datetime import datetime, time, timedelta
 from upmsp.errors import InputError
 from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.values import dates
-from upmsp.formats.values.days import AND, THROUGH
 from upmsp.formats.values.spans import DAY, ZERO
 from upmsp.phrases import shown
 
+WEEKDAYS = ("mondays", "tuesdays", "wednesdays", "thursdays", "fridays", "saturdays", "sundays")
+_GERMAN = ("montags", "dienstags", "mittwochs", "donnerstags", "freitags", "samstags", "sonntags")
+_GROUPS = {
+    **{name[:size]: [day % 7] for day, name in enumerate(WEEKDAYS + _GERMAN) for size in range(2, len(name) + 1)},
+    "weds": [2],
+    **{word: [*range(7)] for word in ("daily", "everyday", "all", "alldays", "täglich")},
+    **{word: [*range(5)] for word in ("weekday", "weekdays")},
+    **{word: [5, 6] for word in ("weekend", "weekends")},
+}
+_THROUGH = re.compile(
+    r"\s*(?:[-\u2010-\u2015\u2212]+|\.\.+|\u2026|\b(?:to|through|thru|until|bis)\b)\s*", re.IGNORECASE
+)
+_AND = re.compile(r"\s*(?:[,;&\n]|\b[au]nd\b)\s*", re.IGNORECASE)
+_LONGEST_RANGE = 130
+_MOST_COMMAS_IN_A_RANGE = 6
 _CLOCK = re.compile(
     r"(?P<hour>\d\d(?=\d\d$)|\d\d?(?!\d))(?:[:.,h]?(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:\.0+)?)?)?"
     r" ?(?:h|uhr|(?P<half>[ap])\.?(?:m\.?)?)?",
@@ -19,6 +33,56 @@ _DECIMAL = re.compile(r"(\d\d?)[.,](\d+)(?: ?(?:h|uhr))?", re.ASCII | re.IGNOREC
 _WORDS = {"midnight": ZERO, "noon": DAY / 2}
 _END_OF_DAY = re.compile(r"(?<=[ T])24:00(?::00)?$")
 _SPREADSHEET_DAY_1 = datetime(1900, 1, 1)
+
+
+def weekdays_in(cell: Cell) -> list[int] | None:
+    """The days that a cell names, with 0 for Monday, or None if it holds anything else.
+
+    >>> weekdays_in("Fri-Mon, Wednesday")
+    [0, 2, 4, 5, 6]
+    """
+    text = _THROUGH.sub("-", re.sub(r"\b(every|all) (?=day)", r"\1", " ".join(str(cell).lower().split())))
+    days: set[int] = set()
+    for part in filter(None, re.split(r"[ /+]", _AND.sub(" ", text))):
+        ends = [_GROUPS.get(word.removesuffix("."), []) for word in part.split("-")]
+        match ends:
+            case [group] if group:
+                days.update(group)
+            case [[first], [last]]:
+                days.update((first + step) % 7 for step in range((last - first) % 7 + 1))
+            case _:
+                return None
+    return sorted(days) or None
+
+
+def ranges_in(cell: Cell) -> list[tuple[Cell, Cell]] | None:
+    """The first and last date of each range or lone date in a cell, or None if it holds anything else."""
+    if isinstance(cell, datetime):
+        return [(cell, cell)]
+    parts, ranges = _AND.split(" ".join(str(cell).replace("\n", ";").split())), []
+    while parts:
+        for size in range(min(len(parts), _MOST_COMMAS_IN_A_RANGE + 1), 0, -1):  # as in Friday, April 3, 2026
+            if found := _range(", ".join(parts[:size])):
+                ranges.append(found)
+                del parts[:size]
+                break
+        else:
+            return None
+    return ranges
+
+
+def is_days(cell: Cell) -> bool:
+    """Return whether a cell holds days of the week or dates."""
+    return bool(weekdays_in(cell) or ranges_in(cell))
+
+
+def _range(text: str) -> tuple[Cell, Cell] | None:
+    if dates.is_date(text):
+        return text, text
+    for mark in _THROUGH.finditer(text) if len(text) <= _LONGEST_RANGE else ():
+        if dates.is_date(first := text[: mark.start()]) and dates.is_date(last := text[mark.end() :]):
+            return first, last
+    return None
 
 
 def parse_clock(cell: Cell, order: str | None, point: str | None = None) -> timedelta | datetime | None:
@@ -59,8 +123,8 @@ def times_in(cell: Cell) -> list[tuple[str, str]]:
     >>> times_in("06:00-12:00 / 1 pm to 5 pm")
     [('06:00', '12:00'), ('1 pm', '5 pm')]
     """
-    text = re.sub(r"[/+|]|,(?=\d+[:-])|, |(?<=\d) (?=\d)", ";", THROUGH.sub("-", str(cell).lower()))
-    parts = [part.partition("-")[::2] for part in filter(None, AND.split(re.sub(r"(?<=\d),", ".", text)))]
+    text = re.sub(r"[/+|]|,(?=\d+[:-])|, |(?<=\d) (?=\d)", ";", _THROUGH.sub("-", str(cell).lower()))
+    parts = [part.partition("-")[::2] for part in filter(None, _AND.split(re.sub(r"(?<=\d),", ".", text)))]
     is_range = all(_CLOCK.fullmatch(end) or _DECIMAL.fullmatch(end) or end in _WORDS for part in parts for end in part)
     return parts if is_range else []
 

@@ -15,8 +15,7 @@ from upmsp.formats.tables.hours.header import CLOSED, OPEN, state_said_by
 from upmsp.formats.tables.hours.layout import Layout, Row
 from upmsp.formats.tables.hours.shifts import ALWAYS, Entry
 from upmsp.formats.values import dates
-from upmsp.formats.values.clock import needs_point, parse_clock, times_in
-from upmsp.formats.values.days import ranges_in, weekdays_in
+from upmsp.formats.values.clock import needs_point, parse_clock, ranges_in, times_in, weekdays_in
 from upmsp.formats.values.spans import DAY, ZERO, Span, monday_before, within_week
 from upmsp.phrases import shown
 from upmsp.problem.calendar import Calendar

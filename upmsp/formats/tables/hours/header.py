@@ -8,8 +8,7 @@ from upmsp.formats.cells import Cell, Sheet
 from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.tables.header import Header, key_of, top_rows
 from upmsp.formats.tables.scope import MACHINE_HEADING
-from upmsp.formats.values.clock import times_in
-from upmsp.formats.values.days import is_days
+from upmsp.formats.values.clock import is_days, times_in
 
 OPEN, CLOSED, UNCLEAR, HOURS = "open", "closed", "unclear", "hours"
 KINDS = {HOURS: "if machines work at these times", CLOSED: "if they stand still", IGNORE: "to leave the table out"}

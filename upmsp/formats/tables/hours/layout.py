@@ -14,8 +14,7 @@ from upmsp.formats.tables.hours.header import CLOSED, HOURS, KINDS, OPEN, ROLES,
 from upmsp.formats.tables.other_rows import drop_margins
 from upmsp.formats.tables.scope import FLAGS, Machines, check_unread, fill_from_above
 from upmsp.formats.tables.table import Table
-from upmsp.formats.values.clock import mentions_clock, times_in
-from upmsp.formats.values.days import is_days, ranges_in, weekdays_in
+from upmsp.formats.values.clock import is_days, mentions_clock, ranges_in, times_in, weekdays_in
 from upmsp.phrases import shown, suggestion
 
 _STATES = {OPEN: "if machines work then", CLOSED: "if they stand still", IGNORE: "to leave such rows out"}

@@ -24,9 +24,8 @@ from upmsp.formats.tables.hours.shifts import Entry, shifts_of
 from upmsp.formats.tables.scope import Machines
 from upmsp.formats.tables.sheets import read_sheets
 from upmsp.formats.tables.table import Table
-from upmsp.formats.values.clock import mentions_clock
+from upmsp.formats.values.clock import mentions_clock, ranges_in
 from upmsp.formats.values.dates import CALENDAR_HINT
-from upmsp.formats.values.days import ranges_in
 from upmsp.formats.values.spans import DAY, WEEK, Span
 from upmsp.phrases import shown
 from upmsp.problem.calendar import Calendar

@@ -1,27 +1,41 @@
-"""What lists and matrices of setups share: their cells become entries of `machine, from, to, setup`."""
+"""Lists and matrices of setups, whose cells become entries of `machine, from, to, setup`."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
 import numpy as np
 
-from upmsp.errors import InputError
-from upmsp.formats.account import means_flag, note
+from upmsp.errors import InputError, located
+from upmsp.formats.account import ask, column_flag, means_flag, note, tell
 from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.file_limits import MAX_ROWS
 from upmsp.formats.names import name_of_file
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.header import key_of, name_in
 from upmsp.formats.tables.jobs.read import Jobs
-from upmsp.formats.tables.scope import Machines, check_unread
-from upmsp.formats.tables.setups.find import SetupsSheet
+from upmsp.formats.tables.joining import join_units
+from upmsp.formats.tables.other_rows import drop_margins
+from upmsp.formats.tables.scope import Machines, check_unread, fill_from_above
+from upmsp.formats.tables.setups.find import (
+    FORBIDDING,
+    NEVER,
+    OWN_LAYOUT,
+    SETUP_WORD,
+    SetupsSheet,
+    has_to_in_rows,
+    role_of,
+    speaks_of_money,
+    speaks_of_setups,
+    without_setup_words,
+)
 from upmsp.formats.tables.setups.names import Ends
-from upmsp.formats.tables.setups.words import FORBIDDING, NEVER, SETUP_WORD, speaks_of_money, without_setup_words
 from upmsp.formats.tables.table import FEW_FAULTS, Table
 from upmsp.formats.values.units import UNIT_OF_WORD, unit_in, unit_named_in, vague_unit_in
-from upmsp.phrases import shown
+from upmsp.phrases import listed, shown
 from upmsp.problem.standing_setups import ANY, ENTRY
+from upmsp.problem.values import loosely
 
 BLANK = -1.0
 BLANK_SETUPS = "blank setups"
@@ -29,6 +43,10 @@ BLANK_SETUPS = "blank setups"
 
 PLACED_ENTRY = np.dtype([*ENTRY.descr, ("table", np.int16), ("row", np.int32), ("column", np.int32), ("breadth", "i1")])
 """An entry with its cell. `breadth` counts how many of its machine, from and to are lists or patterns."""
+_ROLE_OF_OPTION = {"setup": "changeover", "time": "changeover", "subject": "to"}
+MIRRORED = "mirrored"
+_FOR_BLANKS = {"0": "or another time", NEVER: "to forbid them", MIRRORED: "if they take as long as the way back"}
+_MAY_NAME_UNIT = re.compile(r"(?i)[(\[](?!row|col)[^(\[]*\w\W*[)\]]$")
 
 
 class SetupsTable:
@@ -137,3 +155,123 @@ def spread(entries: np.ndarray, field: str, values: Mapping[int, list[int]]) -> 
     copies[field] = np.concatenate([[], *lists])[places]
     copies["breadth"] += counts.repeat(counts) > 1
     return copies
+
+
+class SetupList(SetupsTable):
+    """A row for each changeover, with one column of times or one for each machine."""
+
+    def __init__(self, found: SetupsSheet, options: ReadOptions, shop: Jobs) -> None:
+        super().__init__(found, options, shop)
+        table, self._used = self.table, list[int | None]()
+        self.remarks = drop_margins(table)
+        table.check_widths()
+        self.machine_column, self._from = self._find("machine"), self._find("from")
+        for role, at, otherwise in (("machine", self.machine_column, "all"), ("from", self._from, "start")):
+            if at is not None and (found.certainty != OWN_LAYOUT or key_of(table.headings[at]) != role):
+                fill_from_above(table, at, role, otherwise)
+        to = self._find("to", *["subject"] * (self._from is None))
+        self.before = np.array(["*"], object) if self._from is None else self._names(self._from)
+        self.after = self._names(table.require("to") if to is None else to)
+        if "" in self.after:
+            place = table.place(self.after.tolist().index(""), to)
+            raise InputError(f"{place}: the job or family is missing: only 'machine' and 'from' may be blank")
+        if self.machine_column is not None:
+            self.machine_cells = np.array(table.columns[self.machine_column], object)
+        self.times = {at: table.headings[at] for at in self._time_columns()}
+        table.settle_decimal(self.times, companion=shop.table)
+        self._check_unread([*self._used, *self.times, join_units(table, self.times, range(len(table.headings)))])
+
+    def entries(self, ends: Ends) -> np.ndarray:
+        entries = super().entries(ends)
+        if self._from is None:
+            tell("took each setup to be due after any other family, and before a machine's first job")
+        return entries if self._from is not None else spread(entries, "from", {ends.any: [ends.any, ends.start]})
+
+    def _find(self, *roles: str) -> int | None:
+        """Return the column of the first role that has one. An option beats a role's own name, and that other words."""
+        headings = self.table.headings
+        for role in roles:
+            found = [at for at, heading in enumerate(headings) if role_of(heading, self.options) == role]
+            given = [at for at in found if self.options.role_of(headings[at])]
+            best = given or [at for at in found if key_of(headings[at]) == role] or found
+            if len(rivals := [headings[at] for at in best]) > len(set(rivals)) or len(given) > 1:
+                raise InputError(f"{self.table.place(None, best[1])}: the column {role!r} is there twice")
+            if len(best) > 1:
+                answers = {column_flag(_ROLE_OF_OPTION.get(role, role), heading): "" for heading in rivals}
+                ask(f"{self.table.place()}: any of {listed(rivals)} could be the column {role!r}", answers)
+            if best:
+                self._used += found if given else best
+                return best[0]
+        return None
+
+    def _time_columns(self) -> list[int]:
+        """Return the one column of times, or else that of each machine, whose name then joins `machine_cells`."""
+        if (column := self._find("setup", "time")) is not None:
+            return [column]
+        headings = {at: self.table.headings[at] for at in self.table.unread(self._used)}
+        machines = {at: name for at, text in headings.items() if (name := without_setup_words(text)) in self.machines}
+        if machines and self.machine_column is None:
+            self.machine_cells, self.has_blanks = np.array([[name] for name in machines.values()], object), True
+            return list(machines)
+        found = [at for at, heading in headings.items() if speaks_of_setups(heading)]
+        return found if len(found) == 1 else [self.table.require("setup")]
+
+
+class SetupMatrix(SetupsTable):
+    """A row for each job or family that comes first, and a column for each that follows, unless it says otherwise."""
+
+    has_blanks = True
+
+    def __init__(self, found: SetupsSheet, options: ReadOptions, shop: Jobs) -> None:
+        super().__init__(found, options, shop)
+        table, side, headings = self.table, found.side or 0, self.table.headings
+        beside = {str(cell) for cells in table.columns[:side] for cell in cells}
+        over = [title for title in found.titles if title not in (*headings, found.header.sheet.name)]
+        is_turned = has_to_in_rows(headings[side], beside, over)
+        self.description = f"a matrix that runs from {'columns to rows' if is_turned else 'rows to columns'}"
+        label = headings[side] if _MAY_NAME_UNIT.search(headings[side]) else "matrix of setups"
+        self.times = {at: label for at, cell in enumerate(found.header.cells) if at > side and cell != ""}
+        self.machine_column = next((at for at in range(side) if self._holds_machines(at)), None)
+        table.settle_decimal(self.times, companion=shop.table)
+        headings[side] = headings[side] or ("to" if is_turned else "from")
+        tops = np.array([[self._top(column)] for column in self.times], object)
+        sides = self._names(side)
+        self.before, self.after = (tops, sides) if is_turned else (sides, tops)
+        self._tops = dict(zip(map(loosely, tops[:, 0]), self.times, strict=True))
+        self._sides = list(zip(np.broadcast_to(self.machine_cells, len(table)), map(loosely, sides), strict=True))
+        for row, (_, name) in enumerate(self._sides):
+            if name in self._tops and key_of(table.columns[self._tops[name]][row]) in ("x", "na"):  # crossed out
+                table.columns[self._tops[name]][row] = ""
+        self._check_unread([self.machine_column, side, *self.times])
+
+    def fill_blanks(self, ends: Ends) -> None:
+        """Fill the blank cells that a plan or a replan may need with what `--means` says of them, or ask."""
+        columns, meaning = self.table.columns, self.options.meaning(BLANK_SETUPS)
+        before, after = (np.frompyfunc(ends.numbers.get, 1, 1)(names) for names in (self.before, self.after))
+        is_needed = (before != after) & (before != ends.start) & ~np.isin(after, [ends.start, *ends.absent.values()])
+        rows = {side: row for row, side in enumerate(self._sides)}
+        tops = {column: top for top, column in self._tops.items()}
+        for column, needed in zip(self.times, is_needed, strict=True):
+            for row in (row for row in np.flatnonzero(needed).tolist() if columns[column][row] in DASHES):
+                if meaning is None and not ends.is_named[ends.any]:
+                    self.options.choice(BLANK_SETUPS, f"{self.table.place(row, column)}: this is blank", _FOR_BLANKS)
+                    meaning = "0"
+                machine, name = self._sides[row]
+                if loosely(meaning or "") != MIRRORED:
+                    columns[column][row] = meaning or ""
+                elif name in self._tops and (machine, tops[column]) in rows:
+                    columns[column][row] = columns[self._tops[name]][rows[machine, tops[column]]]
+
+    def _top(self, column: int) -> str:
+        with located(place := self.table.place(None, column)):
+            self.written.setdefault(name := name_in(self.table.header.cells[column]), place)
+        return name
+
+    def _holds_machines(self, column: int) -> bool:
+        cells, role = self.table.columns[column], role_of(self.table.headings[column], self.options)
+        if role != "machine" and not any(cell in self.machines for cell in cells):
+            return False
+        for row in range(1, len(cells)):  # a machine is often named in its first row only
+            cells[row] = cells[row - 1] if cells[row] == "" else cells[row]
+        self.machine_cells = np.array(cells, object)
+        return True

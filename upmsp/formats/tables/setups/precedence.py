@@ -14,8 +14,8 @@ from upmsp.errors import InputError
 from upmsp.formats.compact import narrowest_with_nan
 from upmsp.formats.tables.jobs.read import Jobs
 from upmsp.formats.tables.setups.entries import BLANK, spread
+from upmsp.formats.tables.setups.find import NEVER
 from upmsp.formats.tables.setups.names import Ends
-from upmsp.formats.tables.setups.words import NEVER
 from upmsp.formats.tables.table import Table
 from upmsp.phrases import counted, shown
 from upmsp.problem.families import FamilySetups
