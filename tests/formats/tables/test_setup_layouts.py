@@ -122,6 +122,7 @@ def test_layouts_of_setups_for_each_machine(tmp_path, setups):
     ("sheets", "expected"),
     [
         ({"Setups Mill": LIST, "Setups Mill 2": DOUBLE}, [[1.5, 1, 0], [3, 2, 0]]),
+        ({"Sequence": [["From product", "To product", "Duration"], *LIST[1:]]}, [[1.5, 1, 0]] * 2),
         ({"Changeovers": MATRIX}, [[1.5, 1, 0]] * 2),
         ({"Setups Mill 2": DOUBLE, "Setups Mill": MATRIX}, [[1.5, 1, 0], [3, 2, 0]]),
         ({"Mill": MATRIX, "Mill 2": DOUBLE}, [[1.5, 1, 0], [3, 2, 0]]),
@@ -257,6 +258,12 @@ def test_a_family_called_total_keeps_its_last_row(tmp_path):
 
 def test_the_files_name_may_give_the_unit(tmp_path):
     setups = saved(tmp_path, ",Steel,Brass\nSteel,0,90\nBrass,60,0", "changeovers_minutes.csv")
+    assert there_and_back(upmsp.read(saved(tmp_path, text(JOBS)), setups=setups)) == [[1.5, 1, 0]] * 2
+
+
+@pytest.mark.parametrize("name", ["s.csv", "setups_d.csv"])
+def test_a_letter_in_the_files_name_is_no_unit(tmp_path, name):
+    setups = saved(tmp_path, text(MATRIX), name)
     assert there_and_back(upmsp.read(saved(tmp_path, text(JOBS)), setups=setups)) == [[1.5, 1, 0]] * 2
 
 

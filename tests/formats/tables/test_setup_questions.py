@@ -143,7 +143,6 @@ def test_each_answer_settles_its_question(tmp_path, setups, flags, expected):
             '--means "Setups (min)"=numbers',
             ON_BOTH,
         ),
-        ({"Washes": [["From", "To", "Hours"], *LIST[1:]]}, "--means Washes=setups", ON_BOTH),
         ({"Sheet2": MATRIX}, "--means Sheet2=setups", ON_BOTH),
         ({"Setups": MATRIX, "Compatible": DOUBLE}, "--means Compatible=ignore", ON_BOTH),
         ({"Setups": LIST, "Changeovers": DOUBLE}, "--means Setups=ignore", [[3, 2, 0]] * 2),

@@ -46,6 +46,7 @@ PLACED_ENTRY = np.dtype([*ENTRY.descr, ("table", np.int16), ("row", np.int32), (
 _ROLE_OF_OPTION = {"setup": "changeover", "time": "changeover", "subject": "to"}
 MIRRORED = "mirrored"
 _FOR_BLANKS = {"0": "or another time", NEVER: "to forbid them", MIRRORED: "if they take as long as the way back"}
+_LONE_LETTER = re.compile(r"(?<![^\W_])\w(?![^\W_])")  # In a file's name, `s` or `h` is no unit.
 _MAY_NAME_UNIT = re.compile(r"(?i)[(\[](?!row|col)[^(\[]*\w\W*[)\]]$")
 
 
@@ -105,8 +106,8 @@ class SetupsTable:
         if (rest := without_setup_words(heading).lower()) in UNIT_OF_WORD:  # as in SETUPMIN
             return heading, f"({rest})"
         file = [] if self.options.setups is None else [name_of_file(self.options.setups)]
-        for title in (*self.found.titles, *self.remarks, *file):
-            if unit := unit_named_in(title):
+        for title in (*self.found.titles, *self.remarks, *map(partial(_LONE_LETTER.sub, " "), file)):
+            if title not in self.machines and (unit := unit_named_in(title)):
                 return title, f"({unit})"
         label = next(filter(vague_unit_in, self.found.titles), heading)
         return label, "" if label in self.machines else label

@@ -172,7 +172,7 @@ def _certainty(header: Header, options: ReadOptions, is_expected: bool) -> int:
             DOUBTFUL if says_more(name, SETUP_WORD) or ("clean" in name.lower() and "setup" not in roles) else CALLED_SO
         )
     if roles >= {"from", "to", "time"}:
-        return DOUBTFUL
+        return FROM_TO
     return FAULTY if len(own) >= 2 and (is_expected or not TOPIC.search(name)) else _NO_LIST
 
 
