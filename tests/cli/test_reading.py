@@ -67,3 +67,13 @@ def test_an_option_that_a_question_offers_can_be_typed_as_it_is(upmsp_says):
 def test_a_column_needs_a_role_and_a_heading(upmsp_says):
     assert "is not ROLE=HEADING" in upmsp_says("convert instance.json -o a.json --column due").err
     assert "--column is for table and hours files" in upmsp_says("convert instance.json -o a.json --column due=X").err
+
+
+def test_columns_of_hours_are_named_like_those_of_jobs_and_saved(upmsp_says):
+    Path("orders.csv").write_text("Order,Duration (h)\nA,9\n")
+    Path("hours.csv").write_text("Wo,Wann,Ab,Ende der Schicht,Zustand\nM1,Mon-Fri,06:00,14:00,open\n")
+    roles = "machine=Wo", "days=Wann", "from=Ab", "'to=Ende der Schicht'", "state=Zustand"
+    line = "convert orders.csv --hours hours.csv --start 2026-03-02"
+    assert upmsp_says(f"{line} -o a.json --save-mapping m.yaml --column {' --column '.join(roles)}").status == 0
+    assert upmsp_says(f"{line} -o b.json --mapping m.yaml").status == 0
+    assert upmsp.read("a.json").hours[0].open[:2] == upmsp.read("b.json").hours[0].open[:2] == ((6, 14), (30, 38))

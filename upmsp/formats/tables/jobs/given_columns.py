@@ -26,7 +26,8 @@ Given = list[tuple[str | None, Column]]
 
 def wanted_headings(options: ReadOptions) -> Iterator[tuple[str, str]]:
     """Each role of `--column` in the table of jobs, with each of its headings."""
-    return (pair for pair in options.named_columns if units.without_unit(pair[0]).strip() not in ROLES_OF_OTHER_TABLES)
+    roles = ((units.without_unit(role).strip() or role, (role, heading)) for role, heading in options.named_columns)
+    return (pair for role, pair in roles if role not in ROLES_OF_OTHER_TABLES)
 
 
 def places_of(wanted: str, headings: Sequence[str]) -> list[int]:
