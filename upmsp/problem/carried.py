@@ -85,17 +85,17 @@ def state_texts(operations: Sequence[Operation], floor: Floor) -> list[str]:
 def with_job_columns(table: Table, instance: Instance) -> Table:
     """Return a table that has a row for some of an instance's jobs, with the `job_columns` after its last column."""
     own = columns_for(instance.job_columns, [job.id for job in instance.jobs], [row["job"] for row in table.rows])
-    headings = _headings_in_plan(list(own))
+    headings = headings_in_plan(list(own))
     rows = [
         row | dict(zip(headings, texts, strict=True)) for row, *texts in zip(table.rows, *own.values(), strict=True)
     ]
     return Table([*table.columns, *headings], rows, texts=headings)
 
 
-def _headings_in_plan(headings: list[str]) -> list[str]:
+def headings_in_plan(headings: list[str]) -> list[str]:
     """Return the headings, with a prefix on each that a reader could take for one of a plan's own.
 
-    >>> _headings_in_plan(["Customer", "Start date", "Setup (h)"])
+    >>> headings_in_plan(["Customer", "Start date", "Setup (h)"])
     ['Customer', 'your Start date', 'your Setup (h)']
     """
     reserved, taken, written = set(map(_letters_of, _PLAN_HEADINGS)), set(headings), []

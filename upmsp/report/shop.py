@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from upmsp.problem.carried import families_of, state_members
+from upmsp.problem.carried import families_of, headings_in_plan, state_members
 from upmsp.problem.closures import Closures, closures_by_machine
 from upmsp.problem.instance import Instance
 from upmsp.problem.replan import SAME_TIME, Replan
@@ -40,6 +40,9 @@ def shop_data(instance: Instance, replan: Replan | None, makespan: float) -> dic
         data["closures"] = _closures_data(closures, _WIDEST_AXIS * makespan)
     if families:
         data["families"] = list(families)
+    if columns := instance.job_columns:
+        headed = zip(headings_in_plan(list(columns)), columns.values(), strict=True)
+        data["job_columns"] = [(guarded(heading), [*map(guarded, texts)]) for heading, texts in headed]
     if replan:
         data["replan"] = {
             "finished": replan.finished,

@@ -128,7 +128,7 @@ function stateTexts(states, operations) {
   return members.map((each) => (each.length ? `{${each.join(", ")}}` : ""));
 }
 
-// The columns are those of `job_table` in schedule.py.
+// The columns are those of `job_table` in schedule.py, and then the planner's own.
 function scheduleCsv(shop, { operations }) {
   const guarded = new Map(shop.guarded); // The names that a spreadsheet could run as formulas: see spelling.py.
   const name = (text) => guarded.get(text) ?? text;
@@ -147,6 +147,8 @@ function scheduleCsv(shop, { operations }) {
     const texts = stateTexts(shop.replan.states, operations);
     columns.machine_states = (_, row) => texts[row];
   }
-  const rows = operations.map((operation, row) => Object.values(columns).map((cell) => String(cell(operation, row))));
-  return [Object.keys(columns), ...rows].map((row) => `${row.map(csvCell).join(",")}\r\n`).join("");
+  const carried = (shop.job_columns ?? []).map(([heading, texts]) => [heading, ({ number }) => texts[number]]);
+  const all = [...Object.entries(columns), ...carried];
+  const rows = operations.map((operation, row) => all.map(([, cell]) => String(cell(operation, row))));
+  return [all.map(([heading]) => heading), ...rows].map((row) => `${row.map(csvCell).join(",")}\r\n`).join("");
 }
