@@ -93,3 +93,14 @@ def test_a_large_schedule_needs_few_artists():
     plt.close(ax.figure)
     assert sum(len(each.get_paths()) for each in ax.collections) == len(jobs)
     assert len(ax.get_children()) < 20
+
+
+def test_a_job_without_a_due_date_is_not_drawn_as_on_time():
+    shop = upmsp.Instance(
+        machines=["M"],
+        jobs=[upmsp.Job("A", 0, 9, 0, 1), upmsp.Job("B", 0, 0, 0, 0)],
+        processing=[[2, 3]],
+        calendar=upmsp.Calendar("2026-03-02 06:00", "hours"),
+    )
+    found = bars(drawn(upmsp.evaluate(shop, [[[0, 1]]]).schedule()))
+    assert found == {"On time": [(0, 0, 2)], "No due date": [(0, 2, 5)]}

@@ -14,7 +14,7 @@ from upmsp.display.axes import FAINT, INK, LITERAL, Dating, axes_for, label_time
 
 
 class Lane(NamedTuple):
-    """A machine. By job: its name, whether it is late or early, and a row of `times`.
+    """A machine. By job: its name, whether it has a due date, is late or is early, and a row of `times`.
 
     Such a row holds the start of the job's setup, its own start, and its completion. `open` has a [from, to] row for
     each stretch in which the machine works, and `closures` has one for each of its one-off closures.
@@ -22,6 +22,7 @@ class Lane(NamedTuple):
 
     machine: str
     jobs: list[str]
+    has_due_date: np.ndarray
     is_late: np.ndarray
     is_early: np.ndarray
     times: np.ndarray
@@ -31,6 +32,7 @@ class Lane(NamedTuple):
 
 _JOB, _THREAD, _ROW = 0.7, 0.05, 1.0  # Heights, as shares of a lane.
 _STYLES: dict[str, dict[str, Any]] = {
+    "No due date": {"facecolor": "#c9d3df"},
     "On time": {"facecolor": "#b9d3ae"},
     "Early": {"facecolor": "#8ccbf0"},
     "Late": {"facecolor": "#ee8a3c"},
@@ -74,9 +76,10 @@ def _spans(lane: Lane, end: float) -> dict[str, np.ndarray]:
     parts, owners = _open_parts(lane.times[:, 1:], lane.open)
     closed = np.concatenate([[0], lane.open.ravel(), [end]]).clip(0, end).reshape(-1, 2)
     pauses = np.searchsorted(lane.open[:, 1], lane.times[:, 1]) != np.searchsorted(lane.open[:, 1], lane.times[:, 2])
-    late, early = lane.is_late[owners], lane.is_early[owners]
+    due, late, early = lane.has_due_date[owners], lane.is_late[owners], lane.is_early[owners]
     return {
-        "On time": parts[~late & ~early],
+        "No due date": parts[~due],
+        "On time": parts[due & ~late & ~early],
         "Early": parts[early],
         "Late": parts[late],
         "Setup": _open_parts(lane.times[:, :2], lane.open)[0],

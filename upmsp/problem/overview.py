@@ -22,8 +22,9 @@ _NOISE = 1e-13  # The share of a time that floating-point arithmetic may have ad
 
 
 class Punctuality(NamedTuple):
-    """The names of the jobs that count as late, and as early."""
+    """The names of the jobs that have a due date, that count as late, and that count as early."""
 
+    due: set[str]
     late: set[str]
     early: set[str]
 
@@ -47,7 +48,7 @@ def punctuality(instance: Instance, operations: Sequence[Operation]) -> Punctual
     due = {job.id for job in instance.jobs if has_dues and job.has_due_date}
     late = {each.job for each in operations if each.tardiness > 0}
     early = {each.job for each in operations if each.earliness > 0 and minds_earliness}
-    return Punctuality(late & due, early & due)
+    return Punctuality(due, late & due, early & due)
 
 
 def late_table(instance: Instance, operations: Sequence[Operation]) -> Table:
@@ -139,9 +140,9 @@ def lanes(instance: Instance, operations: Sequence[Operation], replan: Replan | 
             worked = (clock.worked(starts * scale) - setups * scale).round(6).clip(0)
             begins = np.where(setups > 0, clock.latest(worked) / scale, starts)
         times, jobs = np.column_stack([begins, starts, completions]), [each.job for each in own]
-        is_late, is_early = (np.array([job in names for job in jobs], bool) for names in kinds)
+        due, late, early = (np.array([job in names for job in jobs], bool) for names in kinds)
         closed = np.array([(each.begin, each.end) for each in closures[machine].all], float).reshape(-1, 2)
-        yield Lane(instance.machines[machine], jobs, is_late, is_early, times, _open_times(instance, machine), closed)
+        yield Lane(instance.machines[machine], jobs, due, late, early, times, _open_times(instance, machine), closed)
 
 
 def _by_machine(instance: Instance, operations: Sequence[Operation]) -> Iterator[tuple[int, list[Operation]]]:

@@ -116,6 +116,6 @@ def job_table(schedule: Schedule) -> Table:
 
 
 def schedule_in_words(schedule: Schedule) -> str:
-    late, early = map(len, punctuality(schedule.instance, schedule.operations))
+    _, late, early = map(len, punctuality(schedule.instance, schedule.operations))
     makespan = time_and_date(schedule.instance.calendar, schedule.makespan)
     return f"Makespan {makespan}, TWET {figure(schedule.twet)}, with {counted(early, 'job')} early and {late:,} late."
