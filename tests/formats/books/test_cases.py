@@ -5,7 +5,7 @@ from datetime import datetime
 import pytest
 
 from tests.formats.books.builders import rows_of
-from tests.formats.samples import MONDAY, TABLES, facts, read_noting
+from tests.formats.samples import MONDAY, TABLES, facts, read_noting, refusal
 
 BOOKS = TABLES.parent / "books"
 
@@ -55,5 +55,6 @@ def test_a_web_page_has_the_letters_that_a_browser_shows(charset, name):
     assert read(f"html-charset/{charset}.xls").jobs[0].id == name
 
 
-def test_a_small_number_formatted_as_a_date_is_a_date():
+def test_a_small_number_formatted_as_a_date_is_refused_as_a_due_date():
     assert rows_of((BOOKS / "zero-date/y1900.xlsx").read_bytes())["Jobs"][3][2] == datetime(1900, 2, 17)
+    assert "(cell C3): 1900-02-17 00:00:00 is over 10 years" in refusal(BOOKS / "zero-date/y1900.xlsx", **MONDAY)

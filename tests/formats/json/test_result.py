@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -82,3 +83,12 @@ def test_a_fault_is_named_with_its_place(tmp_path, old, new, message):
         upmsp.read_result(path, INSTANCE)
     assert str(caught.value).startswith(f"{path}: ")
     assert message in str(caught.value)
+
+
+@pytest.mark.parametrize("old", ["7", "1.0", "31"], ids=["seed", "parameters", "details"])
+def test_a_number_that_cannot_be_written_is_refused_and_leaves_no_file(tmp_path, old):
+    text = re.sub(rf'(?<=": |.":){re.escape(old)}\b', "9" * 400, TEXT, count=1)
+    result = upmsp.read_result(saved(tmp_path, text, "result.json"))
+    with pytest.raises(upmsp.InputError, match=r"999.* cannot be written as JSON"):
+        upmsp.write_result(result, tmp_path / "copy.json")
+    assert not (tmp_path / "copy.json").exists()

@@ -78,7 +78,10 @@ def calendar_record(calendar: Calendar) -> dict[str, str]:
 
 def dumps(value: object) -> bytes:
     """Compact JSON, of numpy's arrays and numbers too."""
-    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
+    try:
+        return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
+    except orjson.JSONEncodeError as error:
+        raise InputError(f"{shown(value)} cannot be written as JSON: {error}") from None
 
 
 def one_a_line(values: Iterable[object]) -> Iterator[bytes]:
