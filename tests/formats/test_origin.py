@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import upmsp
-from tests.formats.samples import HEADER, MONDAY, VERSION_1, facts, read_noting, saved, workbook
+from tests.formats.samples import HEADER, MONDAY, TABLES, VERSION_1, facts, read_noting, saved, workbook
 from upmsp.formats.cells import Day
 from upmsp.formats.tables.sheets import read_sheets
 
@@ -118,7 +118,7 @@ def test_a_table_in_place_of_its_path_gets_a_hint():
         (pd.Series([0.1, np.nan], dtype="float32"), 0.1),
         (pd.Series([2**60, pd.NA], dtype="Int64"), 2**60),
         (pd.Series([True, None], dtype="boolean"), "TRUE"),
-        (pd.Series([" Steel", None], dtype="category"), "Steel"),
+        (pd.Series(["Steel", None], dtype="category"), "Steel"),
         (pd.Series([Decimal("2.5"), None]), 2.5),
         (pd.Series([date(2026, 3, 2), None]), Day(2026, 3, 2)),
         (pd.to_datetime(["2026-03-02", None]), Day(2026, 3, 2)),
@@ -147,6 +147,15 @@ def test_a_matrix_has_a_corner(names):
 def test_an_index_without_a_name_names_jobs_unless_it_counts():
     assert rows(pd.DataFrame({"due": [9]}, ["A"])) == [["job", "due"], ["A", 9]]
     assert rows(pd.DataFrame({"due": [9, 8]}, [7, 2])) == [["due"], [9], [8]]
+
+
+def test_texts_are_tidied():
+    assert rows(pd.DataFrame({"job": [" Steel"]}, dtype="category")) == [["job"], ["Steel"]]
+
+
+def test_columns_that_pandas_has_only_numbered_are_no_header():
+    path = TABLES.parent / "exports/machines-in-rows/times.csv"
+    assert facts(upmsp.read(pd.read_csv(path, header=None))) == facts(upmsp.read(path))
 
 
 def test_levels_of_columns_are_rows_of_a_header():

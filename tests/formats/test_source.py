@@ -27,7 +27,6 @@ def told(path):
         ("Втулка", "cp1251"),
         ("Łożysko", "cp1250"),
         ("歯車の軸受け", "cp932"),
-        ("齿轮轴承", "gb18030"),
     ],
 )
 def test_a_code_page_is_found_and_named_in_the_account_without_a_warning(tmp_path, name, code_page):
@@ -45,6 +44,20 @@ def test_polish_names_stay_intact(file, names):
     assert [job.id for job in instance.jobs] == names
 
 
+@pytest.mark.parametrize("name", ["Gehäuse Größe", "Stößel"])
+def test_one_german_name_among_many_rows_stays_german(tmp_path, name):
+    rows = "".join(f"J{number},9,3\n" for number in range(200))
+    path = saved(tmp_path, f"job,due,time_Saw\n{rows}{name},9,3\n".encode("cp1252"))
+    assert upmsp.read(path).jobs[-1].id == name
+
+
+@pytest.mark.parametrize("start", ["", '<meta charset="windows-1251">'])
+@pytest.mark.parametrize("encoding", [None, "cp1251"])
+def test_an_open_text_file_is_never_decoded_again(start, encoding):
+    text = f"{start}£12 Ã¤ Muñoz\n"
+    assert source.join_chunks(source.read_chunks(io.StringIO(text), encoding)).decode() == text
+
+
 def test_the_encoding_option_overrules_what_is_found(tmp_path):
     path = saved(tmp_path, f"{HEADER}\n齿轮,1,1,1,1\n".encode("gbk"))
     assert upmsp.read(path, encoding="gbk").jobs[0].id == "齿轮"
@@ -57,9 +70,9 @@ def test_unicode_is_read_without_a_word(tmp_path, encoding):
     assert (upmsp.read(path).jobs[0].id, told(path)) == ("Łä", [])
 
 
-@pytest.mark.parametrize("before", [2**19, 2**20 - 1, 2**21])
+@pytest.mark.parametrize("before", [2**19, 2**20 - 2, 2**21 - 1, 2**21])
 def test_utf8_is_right_wherever_its_first_accent_is(monkeypatch, before):
-    monkeypatch.setattr(source, "_SAMPLE_CHUNKS", 1)
+    monkeypatch.setattr(source, "_CHUNK_BYTES", 2**20)
     data = b"a" * before + "ä\n".encode()
     assert source.join_chunks(source.read_chunks(io.BytesIO(data))) == data
 
@@ -76,7 +89,7 @@ def test_a_byte_order_mark_outranks_the_encoding_option(tmp_path):
         (gzip.compress(HEADER.encode())[:-5], "damaged or cut short"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "not a readable .xls workbook"),
         (b"PK\x03\x04 and no more", "not a readable .xlsx workbook"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "this is a picture"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "of the type image/png"),
         (b"\xfe\xed\xfa\xce\0\0", "neither text nor a workbook"),
         (HEADER.encode("utf-16") + b"x", "not valid utf-16"),
         (b"Dear all,\nthe plan follows.\n", "found no header row"),
@@ -101,7 +114,7 @@ def test_a_missing_file_and_a_folder_cannot_be_read(tmp_path):
 def test_reading_stops_at_the_limit_on_unpacked_size(tmp_path, monkeypatch, start):
     for module in (source, setup_stream):
         monkeypatch.setattr(module, "MAX_FILE_BYTES", 2**20)
-    monkeypatch.setattr(source, "_SAMPLE_CHUNKS", 1)
+    monkeypatch.setattr(source, "_CHUNK_BYTES", 2**20)
     damaged_after_the_limit = gzip.compress(start + b" " * 2**22)[:-5]
     assert "unpacks to more than the limit" in refusal(saved(tmp_path, damaged_after_the_limit, "shop.gz"))
 

@@ -17,9 +17,8 @@ from upmsp.formats.json.documents import parse_json
 from upmsp.formats.json.fronts import in_order, point_in
 from upmsp.formats.json.result import front_in
 from upmsp.formats.json.shapes import described, finite
-from upmsp.formats.kinds import WORKBOOK_MAGIC
 from upmsp.formats.origin import FilePath
-from upmsp.formats.source import decode, join_chunks, read_chunks
+from upmsp.formats.source import WORKBOOK_MAGIC, decode, join_chunks, read_chunks
 from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.sheets import sheets_in
 from upmsp.formats.values import numerals

@@ -15,7 +15,7 @@ from upmsp.formats.json.result import FORMATS, read_result
 from upmsp.formats.json.shapes import spans
 from upmsp.formats.origin import Source, holds_frames
 from upmsp.formats.read_options import ReadOptions
-from upmsp.formats.source import read_chunks, rereadable
+from upmsp.formats.source import join_chunks, read_chunks, rereadable
 from upmsp.formats.tables.header import find_headers, key_of, name_in
 from upmsp.formats.tables.sheets import read_sheets
 from upmsp.formats.tables.table import Table
@@ -48,7 +48,7 @@ def read_previous(
     options = ReadOptions(date_order=date_order, encoding=encoding)
     with about(path):
         path = rereadable(path)
-        if holds_frames(path) or not re.match(rb"\s*\{", next(read_chunks(path, encoding), b"")):
+        if holds_frames(path) or not re.match(rb"\s*\{", join_chunks(read_chunks(path, encoding))):
             return _checked(_from_table(path, options))
         document = read_document(path)
         check_format(document.get("format"), *FORMATS)

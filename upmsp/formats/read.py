@@ -1,17 +1,22 @@
 """One front door for every format that holds an instance."""
 
+import itertools
 import logging
+import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime, time
 
-from upmsp.errors import warn
+from upmsp.errors import InputError, warn
+from upmsp.formats import public_sets
 from upmsp.formats.account import Account, about, keeping_account, tell
-from upmsp.formats.content import read_content
+from upmsp.formats.json.instance import parse_instance
 from upmsp.formats.mapping import with_mapping
-from upmsp.formats.names import checked_name
-from upmsp.formats.origin import FilePath, Source, label_of
+from upmsp.formats.names import checked_name, name_of_file
+from upmsp.formats.origin import FilePath, Source, holds_frames, label_of, path_of
 from upmsp.formats.read_options import ReadOptions
-from upmsp.formats.tables.assembly import JobsFile, instance_of_tables, with_hours
+from upmsp.formats.source import WORKBOOK_MAGIC, decode, join_chunks, read_chunks
+from upmsp.formats.tables.assembly import JobsFile, instance_of_tables, parse_jobs, with_hours
+from upmsp.formats.tables.sheets import read_sheets, sheets_in
 from upmsp.options import check_kind
 from upmsp.problem.instance import Instance
 
@@ -89,7 +94,7 @@ def read_with_account(path: Source, options: ReadOptions, name: str | None = Non
     with keeping_account() as account:
         if "start" in options.mapped:
             tell(f"the plan starts at {options.start}, by {options.label('start')}", is_default=True)
-        found = read_content(path, options)
+        found = _read_content(path, options)
         if isinstance(found, JobsFile):
             instance = instance_of_tables(found, path, options)
         else:
@@ -98,3 +103,34 @@ def read_with_account(path: Source, options: ReadOptions, name: str | None = Non
         with about("--name"):
             instance.name = checked_name(name)
     return instance, account
+
+
+def _read_content(source: Source, options: ReadOptions) -> Instance | JobsFile:
+    """Return what a source holds, whose format is told by its content unless an option names it."""
+    name, format = name_of_file(source), options.format
+    with about(source):
+        if holds_frames(source):
+            if format not in (None, "table"):
+                raise InputError(f"--from {format} is for files, and a DataFrame is a table")
+            options.check_used_by("table")
+            return parse_jobs(read_sheets(source), options)
+        chunks = read_chunks(source, options.encoding)
+        head = next(chunks, b"")
+        chunks = itertools.chain([head], chunks)
+        if format == "json" or (format is None and _is_json(source, head)):
+            options.check_used_by("json")
+            return parse_instance(chunks, name, options)
+        data = join_chunks(chunks)
+        content = data if head.startswith(WORKBOOK_MAGIC) and format in (None, "table") else decode(data)
+        if isinstance(content, str):
+            format = format or public_sets.detect(content, name, options)
+            if format in public_sets.PARSERS:
+                options.check_used_by(format)
+                return public_sets.PARSERS[format](content, name, options)
+        options.check_used_by("table")
+        return parse_jobs(sheets_in(content), options)
+
+
+def _is_json(source: Source, head: bytes) -> bool:
+    named_so = (path_of(source) or "").lower().endswith((".json", ".json.gz")) and not head.startswith(WORKBOOK_MAGIC)
+    return named_so or re.match(rb'\s*\{\s*["}]', head) is not None

@@ -5,6 +5,7 @@ import gzip
 import io
 import itertools
 import os
+import re
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -15,19 +16,23 @@ import chardet
 from upmsp.errors import InputError
 from upmsp.formats.account import tell
 from upmsp.formats.file_limits import MAX_FILE_BYTES
-from upmsp.formats.kinds import WORKBOOK_MAGIC, refuse_by_start
 from upmsp.formats.origin import Source, holds_frames, label_of
 
 TOO_LARGE = f"the file unpacks to more than the limit of {MAX_FILE_BYTES // 2**20} MiB"
+SAVE_AS_TABLE = "save its table as .xlsx or CSV"
 
-_GZIP_MAGIC = b"\x1f\x8b"
-_CHUNK_BYTES = 2**20
-_SAMPLE_CHUNKS = 16
+ZIP_MAGIC, _GZIP_MAGIC = b"PK\x03\x04", b"\x1f\x8b"
+_XLS_MAGIC = ("d0cf11e0", "09000400", "09020600", "09040600", "09080800", "09081000")
+WORKBOOK_MAGIC = (ZIP_MAGIC, *map(bytes.fromhex, _XLS_MAGIC))
+
+_CHUNK_BYTES = 2**22
+"""A text's encoding is detected in its first chunk."""
 _MARKED = ("utf-8-sig", "utf-16", "utf-32")
 """The encodings that a byte-order mark names. They outrank `--encoding`, which serves several files at once."""
 _UNICODE = ("ascii", "utf-8", "utf-16-le", "utf-16-be", *_MARKED)
-_CODE_PAGES = (*(f"cp{page}" for page in (932, 949, *range(1250, 1255))), "gb18030")
-"""Those in which spreadsheets save text. Given every encoding to choose from, chardet errs more often."""
+_CODE_PAGES = ("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp932")
+"""Those that a text may have without naming them. With any more, chardet takes some German words for Chinese."""
+_NAMES_ITS_ENCODING = re.compile(rb"(?s)\s*<.{0,4096}?(charset|encoding)\s*=")
 
 
 def read_chunks(source: Source, encoding: str | None = None) -> Iterator[bytes]:
@@ -36,24 +41,20 @@ def read_chunks(source: Source, encoding: str | None = None) -> Iterator[bytes]:
     An open file is read from where it stands, or from its start if that is at its end, and is left open.
     """
     rest = _unpacked(source)
-    sample = b"".join(itertools.islice(rest, _SAMPLE_CHUNKS))
-    if not sample[-1:].isascii():  # The first accent must not be cut in two.
-        sample += next(rest, b"")
-    if sample in (b"", codecs.BOM_UTF8):
+    if (head := next(rest, b"")) in (b"", codecs.BOM_UTF8):
         raise InputError("the file is empty")
-    refuse_by_start(sample)
-    chunks = itertools.chain((sample[at : at + _CHUNK_BYTES] for at in range(0, len(sample), _CHUNK_BYTES)), rest)
-    if sample.startswith(WORKBOOK_MAGIC):
+    chunks = itertools.chain([head], rest)
+    if head.startswith(WORKBOOK_MAGIC):
         return chunks
-    is_declared = sample.lstrip().startswith(b"<") and any(word in sample for word in (b"charset=", b"encoding="))
-    choice = None if is_declared else (*_UNICODE, *_CODE_PAGES)
-    found = chardet.detect(
-        sample, max_bytes=len(sample), include_encodings=choice, prefer_superset=is_declared, compat_names=False
-    )["encoding"]
+    choice = None if _NAMES_ITS_ENCODING.match(head) else (*_UNICODE, *_CODE_PAGES)
+    guess = chardet.detect(
+        head, max_bytes=len(head), include_encodings=choice, prefer_superset=not choice, compat_names=False
+    )
+    found = guess["encoding"]
     if encoding and found not in _MARKED:
         return _as_utf8(chunks, encoding)
     if found is None:
-        raise InputError("this is neither text nor a workbook; if it is text, name its encoding with --encoding")
+        raise InputError(f"this is neither text nor a workbook, but of the type {guess['mime_type']}: {SAVE_AS_TABLE}")
     if found not in _UNICODE:
         tell(f"{label_of(source)} is read as text in {found}; if its letters look wrong, give --encoding")
     return _as_utf8(chunks, "utf-8" if found == "ascii" else found)
@@ -63,7 +64,7 @@ def rereadable(source: Source) -> Source:
     """Return the source or, for an open file or a pipe, a copy that can be read again and again."""
     if holds_frames(source) or (isinstance(source, str | os.PathLike) and Path(source).is_file()):
         return source
-    copy = _Copy(join_chunks(_unpacked(source)))
+    copy = io.BytesIO(join_chunks(_unpacked(source)))
     copy.name = label_of(source)
     return copy
 
@@ -98,19 +99,13 @@ def _as_utf8(chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
         raise InputError(f"line {line}: the text is not valid {encoding}: name its encoding with --encoding") from None
 
 
-class _Copy(io.BytesIO):
-    """A file's bytes in memory, which are read from their start each time."""
-
-    name: str
-
-
 def _unpacked(source: Source) -> Iterator[bytes]:
     """Yield the bytes, in chunks that are full but for the last."""
-    label_of(source)  # refuses what is no source
     if holds_frames(source):
         raise InputError("a file is needed here, not a DataFrame")
     try:
-        with _opened(source) as file:
+        raw = io.FileIO(source) if isinstance(source, str | os.PathLike) else _Bytes(source)
+        with io.BufferedReader(raw) as file:
             stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP_MAGIC) else file
             while chunk := stream.read(_CHUNK_BYTES):
                 yield chunk
@@ -124,14 +119,6 @@ def _unpacked(source: Source) -> Iterator[bytes]:
         raise InputError(f"cannot read: {getattr(error, 'strerror', None) or error}") from None
 
 
-def _opened(source: Source) -> io.BufferedReader:
-    if isinstance(source, str | os.PathLike):
-        return Path(source).open("rb")
-    if isinstance(source, _Copy):
-        source.seek(0)
-    return io.BufferedReader(_Bytes(source), _CHUNK_BYTES)
-
-
 class _Bytes(io.RawIOBase):
     """Someone else's open file as bytes. Closing this leaves it open. Text comes as UTF-8, and marked as such."""
 
@@ -141,7 +128,7 @@ class _Bytes(io.RawIOBase):
         if not first and getattr(file, "seekable", bool)():
             file.seek(0)
             first = file.read(_CHUNK_BYTES)
-        self._left = codecs.BOM_UTF8 + first.removeprefix("\ufeff").encode() if isinstance(first, str) else first
+        self._left = bytearray(first.removeprefix("\ufeff").encode("utf-8-sig") if isinstance(first, str) else first)
 
     def readable(self) -> bool:
         return True
@@ -150,5 +137,6 @@ class _Bytes(io.RawIOBase):
         while len(self._left) < len(buffer) and (more := self._file.read(_CHUNK_BYTES)):
             self._left += more.encode() if isinstance(more, str) else more
         size = min(len(buffer), len(self._left))
-        buffer[:size], self._left = self._left[:size], self._left[size:]
+        buffer[:size] = self._left[:size]
+        del self._left[:size]
         return size

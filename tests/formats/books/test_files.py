@@ -58,13 +58,13 @@ def test_any_workbook_has_siblings(tmp_path, suffix):
             zipped({"mimetype": "opendocument.spreadsheet", "META-INF/manifest.xml": "<encryption-data/>"}),
             "is protected by a password",
         ),
-        (OLD_OFFICE + "WordDocument".encode("utf-16-le"), "this is a Word document"),
-        (zipped({"word/document.xml": ""}), "a Word document"),
-        (zipped({"Index/Document.iwa": ""}), "Apple's Numbers: export it"),
-        (zipped({"mimetype": "opendocument.text", "content.xml": ""}), "OpenDocument file, but no spreadsheet"),
-        (zipped({"jobs.csv": HEADER}), "a zip archive, and no workbook"),
+        (OLD_OFFICE + "WordDocument".encode("utf-16-le"), "not a readable .xls workbook"),
+        (zipped({"word/document.xml": ""}), "a file of Word"),
+        (zipped({"Index/Document.iwa": ""}), "Numbers or such: save its table"),
+        (zipped({"mimetype": "opendocument.text", "content.xml": ""}), "this is no workbook"),
+        (zipped({"jobs.csv": HEADER}), "no workbook, but a zip archive"),
         (xlsb({0: [(16, 0, 0, bytes(4))]}), "cells in a short form"),
-        (b"%PDF-1.7\n", "a PDF document"),
+        (b"%PDF-1.7\n", "of the type application/pdf"),
         (b"MIME-Version: 1.0\n", "a web archive"),
         (b"<html><frameset></frameset></html>", "a web page that holds no table"),
         (b"<table><tr><td>job", "ends in the middle of a table"),
@@ -77,6 +77,13 @@ def test_any_workbook_has_siblings(tmp_path, suffix):
 )
 def test_a_refusal_says_what_the_file_is(tmp_path, content, message):
     assert message in refusal(saved(tmp_path, content, "shop.xlsx"))
+
+
+def test_the_data_of_a_chart_are_no_rows_of_its_sheet():
+    row = "<table:table-row><table:table-cell><text:p>{}</text:p>{}</table:table-cell></table:table-row>"
+    table = f'<table:table table:name="local-table">{row.format("series", "")}</table:table>'
+    chart = f'<draw:object xmlns:draw="urn:oasis:names:tc:opendocument:xmlns:drawing:1.0">{table}</draw:object>'
+    assert rows_of(ods(row.format("job", chart) + row.format("A", ""))) == {"S0": {1: ["job"], 2: ["A"]}}
 
 
 def test_only_the_top_of_an_ignored_sheet_is_read(tmp_path):

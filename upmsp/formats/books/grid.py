@@ -11,11 +11,12 @@ from upmsp.errors import InputError
 from upmsp.formats.books.values import Value, cell_of
 from upmsp.formats.cells import ROWS_ABOVE_HEADER, UNCALCULATED, Cell, Row, Sheet
 from upmsp.formats.file_limits import MAX_WORKBOOK_CELLS
-from upmsp.formats.kinds import HAS_PASSWORD
 from upmsp.phrases import shown
 
 Calculation = Literal["done", "unknown", "pending"]
 """Whether a file bears the mark of a spreadsheet that calculated it, bears none, or asks to be calculated."""
+
+HAS_PASSWORD = "this workbook is protected by a password: save a copy without one"
 
 _PLACEHOLDERS = (0, "", time(), timedelta())
 """What programs that cannot calculate save as the value of every formula."""

@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
+from lxml import etree
 from odfdo import Element
 
 from upmsp.formats.books.grid import Calculation, Entry, Grid
@@ -22,7 +23,8 @@ def grids(content: bytes, meta: bytes = b"", styles: bytes = b"") -> Iterator[Gr
     """Yield the tables of a flat file, or of an archive's parts, but for copies of other workbooks' cells."""
     calculation: Calculation = "done" if _SPREADSHEET.search(meta or content) else "unknown"
     is_scaled = any(b"display-factor" in part for part in (content, styles))
-    for table in xml_tree(content).iter(f"{_TABLE}table"):
+    etree.strip_elements(book := xml_tree(content), "{*}object")  # A chart has a table of its own.
+    for table in book.iter(f"{_TABLE}table"):
         if not (name := table.get(f"{_TABLE}name", "'file:")).startswith("'file:"):
             yield Grid(name, partial(_entries, table, is_scaled), calculation)
 

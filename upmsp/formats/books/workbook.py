@@ -3,11 +3,11 @@
 import re
 
 from upmsp.errors import InputError
-from upmsp.formats import kinds
 from upmsp.formats.books import ods, web_page, xls, xlsb, xlsx, xml2003
-from upmsp.formats.books.grid import readable, sheets_of
+from upmsp.formats.books.grid import HAS_PASSWORD, readable, sheets_of
 from upmsp.formats.books.package import Package
 from upmsp.formats.cells import Sheet
+from upmsp.formats.source import SAVE_AS_TABLE, ZIP_MAGIC
 
 _XML_ROOT = re.compile(r"<(\w+:)?Workbook\s[^>]*office:spreadsheet|(?P<flat><office:document\s)")
 _HEAD = 2**14
@@ -15,13 +15,14 @@ _HEAD = 2**14
 
 def read_workbook(data: bytes) -> list[Sheet]:
     """Return the sheets that hold anything, of an .xlsx, .xlsb, .xls or .ods file."""
-    if not data.startswith(kinds.ZIP_MAGIC):
-        kinds.refuse_by_streams(data)
+    if not data.startswith(ZIP_MAGIC):
+        if "EncryptedPackage".encode("utf-16-le") in data:  # the name of the stream that holds a locked .xlsx
+            raise InputError(HAS_PASSWORD)
         return sheets_of(xls.grids(data), ".xls workbook")
     with readable(".xlsx workbook"):
         package = Package(data)
         if b"encryption-data" in package.read("meta-inf/manifest.xml"):
-            raise InputError(kinds.HAS_PASSWORD)
+            raise InputError(HAS_PASSWORD)
         if b"opendocument.spreadsheet" in (package.read("mimetype") or package.read("meta-inf/manifest.xml")):
             return sheets_of(ods.grids(*map(package.read, ("content.xml", "meta.xml", "styles.xml"))), ".ods workbook")
         named = [part for kind, part in package.links("").values() if kind == "officeDocument"]
@@ -30,14 +31,16 @@ def read_workbook(data: bytes) -> list[Sheet]:
             return sheets_of(xlsb.grids(data, package, main), ".xlsb workbook")
         if main in package.parts and not main.startswith(("word/", "ppt/")):
             return sheets_of(xlsx.grids(package, main), ".xlsx workbook")
-    raise kinds.refusal_of_archive(package.parts)
+    raise InputError(f"this is no workbook, but a zip archive or a file of Word, Numbers or such: {SAVE_AS_TABLE}")
 
 
 def read_markup(text: str) -> list[Sheet]:
     """Return the sheets that hold anything, of a web page or of a workbook in one XML file."""
+    if not text.lstrip().startswith("<"):
+        raise InputError(f"this is a web archive or an e-mail: open it, and {SAVE_AS_TABLE}")
     if root := _XML_ROOT.search(text, 0, _HEAD):
         return sheets_of((ods if root["flat"] else xml2003).grids(text[root.start() :].encode()), "XML spreadsheet")
     if sheets := sheets_of(web_page.grids(text), "web page"):
         return sheets
     kind = "a web page that holds no table itself" if "<html" in text[:_HEAD].lower() else "XML, but no spreadsheet"
-    raise InputError(f"this is {kind}: open it, and {kinds.SAVE_AS_TABLE}")
+    raise InputError(f"this is {kind}: open it, and {SAVE_AS_TABLE}")

@@ -7,12 +7,11 @@ from functools import partial
 
 import xlrd
 
-from upmsp.formats.books.grid import Calculation, Entry, Grid, check_cells
+from upmsp.formats.books.grid import Calculation, Entry, Grid
 from upmsp.formats.books.values import BUILT_IN
 
 # The kinds of record, as [MS-XLS] numbers them. Only a program that calculates writes the last.
 _FORMULA, _END, _UNCALCULATED, _CALCULATOR = 0x06, 0x0A, 0x5E, 0x1C1
-_ONE_CELL, _RUN_OF_CELLS = (_FORMULA, 0xD6, 0xFD, 0x201, 0x203, 0x204, 0x205, 0x27E), (0xBD, 0xBE)
 _RECORD = struct.Struct("<4H")  # its kind and size and, if it is a cell, its row and column
 
 
@@ -23,29 +22,24 @@ def grids(data: bytes) -> Iterator[Grid]:
     )
     codes = BUILT_IN | {number: own.format_str for number, own in book.format_map.items() if own.format_str}
     formats = {index: codes.get(style.format_key, "") for index, style in enumerate(book.xf_list)}
-    records, n_cells = book.mem or b"", 0  # xlrd keeps none of the oldest versions.
+    records = book.mem or b""  # xlrd keeps none of the oldest versions.
     calculation: Calculation = "done" if _CALCULATOR in _survey(records, book.base)[0] else "unknown"
     for index, name in enumerate(book.sheet_names()):
-        kinds, formulas, count = _survey(records, book._sh_abs_posn[index] if records else 0)
-        check_cells(n_cells := n_cells + count)
+        kinds, formulas = _survey(records, book._sh_abs_posn[index] if records else 0)
         entries = partial(_entries, book.sheet_by_index(index), formats, formulas)
         yield Grid(name, entries, "pending" if _UNCALCULATED in kinds else calculation, bool(book.datemode))
 
 
-def _survey(records: bytes, position: int) -> tuple[set[int], set[tuple[int, int]], int]:
-    """Return the kinds of record, the places of formulas and the number of cells in the sheet at a position."""
-    kinds, formulas, widths = set[int](), set(), {}
+def _survey(records: bytes, position: int) -> tuple[set[int], set[tuple[int, int]]]:
+    """Return the kinds of record and the places of formulas in the sheet at a position."""
+    kinds, formulas = set[int](), set()
     while _END not in kinds and position + _RECORD.size <= len(records):
         kind, size, row, column = _RECORD.unpack_from(records, position)
         position += size + 4
         kinds.add(kind)
         if kind == _FORMULA:
             formulas.add((row, column))
-        if kind in _ONE_CELL:
-            widths[row] = column + 1
-        elif kind in _RUN_OF_CELLS:  # which ends with its last column
-            widths[row] = int.from_bytes(records[position - 2 : position], "little") + 1
-    return kinds, formulas, sum(widths.values())
+    return kinds, formulas
 
 
 def _entries(sheet: xlrd.sheet.Sheet, formats: dict[int, str], formulas: set[tuple[int, int]]) -> Iterator[Entry]:

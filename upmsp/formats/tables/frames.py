@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime, timezone
 from decimal import Decimal
 from functools import partial
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from upmsp.formats.cells import Cell, Row, Sheet, as_cell, tidy, whole
+from upmsp.formats.cells import Cell, Row, Sheet, as_cell, tidy, truth, whole
 from upmsp.formats.origin import Frames
 from upmsp.phrases import shown
 
@@ -20,22 +20,19 @@ _NO_HEADING = re.compile(r"Unnamed: \d+(_level_\d+)?")  # pandas's name for a bl
 _NOT_BESIDE_JOBS = frozenset(("job", "from", "to", "days"))
 
 
-def sheets_of_frames(source: Frames, verbatim: bool = False) -> list[Sheet]:
+def sheets_of_frames(source: Frames) -> list[Sheet]:
     """A sheet for a DataFrame, or a named one for each of a dict's."""
     frames: Iterable[tuple[Any, Any]] = source.items() if isinstance(source, Mapping) else [(None, source)]
     return [
-        Sheet(
-            partial(_rows, frame, _verbatim_cell if verbatim else _cell),
-            None if name is None else str(name),
-            row_label=partial(_row_label, frame),
-        )
+        Sheet(partial(_rows, frame), None if name is None else str(name), row_label=partial(_row_label, frame))
         for name, frame in frames
         if len(frame.columns)
     ]
 
 
-def _rows(frame: pd.DataFrame, cell_of: Callable[[Any], Cell]) -> Iterator[Row]:
+def _rows(frame: pd.DataFrame) -> Iterator[Row]:
     levels, depth = _index_levels(frame), frame.columns.nlevels
+    is_headed = levels or not frame.columns.equals(pd.RangeIndex(frame.shape[1]))  # not so after `header=None`
     is_matrix = depth == 1 and levels and frame.columns.isin(frame.index.get_level_values(-1)).any()
     if is_matrix and frame.columns.name is not None:
         levels[max(levels)] = f"{levels[max(levels)]} \\ {frame.columns.name}"
@@ -44,9 +41,9 @@ def _rows(frame: pd.DataFrame, cell_of: Callable[[Any], Cell]) -> Iterator[Row]:
         for level, labels in enumerate(map(frame.columns.get_level_values, range(depth)))
     )
     columns = [*map(frame.index.get_level_values, levels), *(column for _, column in frame.items())]
-    body = map(list, zip(*(map(cell_of, _values(column)) for column in columns), strict=True))
+    body = map(list, zip(*(map(_cell, _values(column)) for column in columns), strict=True))
     for number, cells in enumerate(itertools.chain(header, body), 1):
-        if cells.count("") < len(cells):
+        if cells.count("") < len(cells) and (number > 1 or is_headed):
             yield number, cells
 
 
@@ -89,25 +86,21 @@ def _heading(label: object) -> Cell:
     return "" if isinstance(label, str) and _NO_HEADING.fullmatch(label) else _cell(label)
 
 
-def _verbatim_cell(value: Any) -> Cell:
-    return tidy(str(value)) if isinstance(value, str) else _cell(value)
-
-
 def _cell(value: Any) -> Cell:
-    if isinstance(value, float):
-        return "" if value != value else whole(float(value))
-    if isinstance(value, str | bool | np.bool_):
-        return as_cell(str(value) if isinstance(value, str) else bool(value))
+    if isinstance(value, str):
+        return tidy(str(value))
     if pd.isna(value) is True:
         return ""
     if isinstance(value, pd.Timedelta | np.timedelta64):
         return pd.Timedelta(value).to_pytimedelta()
     if isinstance(value, datetime | np.datetime64):
         return _moment(pd.Timestamp(value))
+    if isinstance(value, bool | np.bool_):
+        return truth(value)
     if isinstance(value, Integral):
         return int(value)
     if isinstance(value, Real | Decimal):  # by its digits, a float32's 0.1 is 0.1
-        return _cell(float(str(value) if isinstance(value, np.floating) else value))
+        return whole(float(str(value) if isinstance(value, np.floating) else value))
     return as_cell(value)
 
 

@@ -9,14 +9,13 @@ from functools import partial
 from upmsp.errors import InputError
 from upmsp.formats.cells import Row, Sheet, tidy
 from upmsp.formats.file_limits import MAX_EMPTY_ROWS, MAX_ROWS, MAX_TABLE_CELLS
-from upmsp.formats.kinds import WORKBOOK_MAGIC
 from upmsp.formats.origin import Source, holds_frames
-from upmsp.formats.source import decode, join_chunks, read_chunks
+from upmsp.formats.source import WORKBOOK_MAGIC, decode, join_chunks, read_chunks
 
 _SEPARATORS = (",", ";", "\t", "|")
 _NAMED_SEPARATOR = re.compile(r'(?i)"?sep=([^\w "\r\n])"?[\r\n]')
 _FIRST_TAGS = r"html|head|body|meta|style|link|script|title|table|div|span|center|font|form|p|br|h\d|(\w+:)?workbook"
-_MARKUP = re.compile(rf"(?i)\s*+<([?!]|({_FIRST_TAGS})[\s>/])")
+_MARKUP = re.compile(rf"(?i)MIME-Version:|\s*+<([?!]|({_FIRST_TAGS})[\s>/])")
 _EMPTY_ROWS = re.compile(r'(?:\n(?:[,;\t| ]++|"")*+(?=\n))++')
 _MAX_LINE_LENGTH = 2**20
 
@@ -26,7 +25,7 @@ def read_sheets(source: Source, encoding: str | None = None, verbatim: bool = Fa
     if holds_frames(source):
         from upmsp.formats.tables.frames import sheets_of_frames
 
-        return sheets_of_frames(source, verbatim)
+        return sheets_of_frames(source)
     data = join_chunks(read_chunks(source, encoding))
     return sheets_in(data if data.startswith(WORKBOOK_MAGIC) else decode(data, keep_line_ends=verbatim))
 
