@@ -1,6 +1,7 @@
 """What a table of jobs says, what is asked about it, and what it carries. ` / ` stands for the end of a row."""
 
 import logging
+import math
 from datetime import date, datetime
 
 import pandas as pd
@@ -66,6 +67,14 @@ def times_of(instance):
         ("order,quantity,rate_units_per_hour / A,100,50", [2]),
         ("Order,Hours,Status,Production status / A,2,Open,Completed / B,3,Open,Open", [3]),
         ("Order,Machine,Hours / A,M1,2 / B,TBD,3", [2, 3]),
+        ("Order,Qty,Speed (bpm) / A,240,1", [4]),
+        ("Order,Qty (kg),TPH / A,2000,0.5", [4]),
+        ("Order,Duration,Time unit / A,30,Minute(s) / B,2,Hour(s)", [0.5, 2]),
+        ("Order,Duration,,All times in minutes / A,90,,", [1.5]),
+        ("Order,Duration / A,0 days 02:30:00 / B,1 days 00:00:00", [2.5, 24]),
+        ("Order,Run time (h),Setup (h) / A,4,0 / B,0,1 / C,0,0", [4, 1]),
+        ("Processing time (min),J1,J2 / M1,30,60 / M2,8,2", [0.5, 1]),
+        ("Order,Qty,UPH,Payment status,Setup cost,Open value,Release no / A,100,50,Paid,4,12,7", [2]),
         ("job,time,Predecessor,Qty done / A,1,-,0", [1]),
     ],
 )
@@ -111,7 +120,7 @@ def test_what_the_table_says_gives_the_hours(tmp_path, text, times):
         ("Order,Qty,Qty open,Rate (pcs/h) / A,100,50,50", '--column quantity="Qty open"', [1]),
         ("Order,Qty,Cycle time (h),Parts per cycle / A,4,1,4", '--column ignore="Parts per cycle"', [4]),
         ("Order,State,Hours / A,TX,2", "--column ignore=State", [2]),
-        ("Order,Hours,Credit status / A,2,Done / B,3,Open", '--column status="Credit status"', [3]),
+        ("Order,Hours,Shop status / A,2,Done / B,3,Open", '--column status="Shop status"', [3]),
         ("Order,Hours,Cancelled / A,2,Yes", "--column ignore=Cancelled", [2]),
         ("Order,Press,Hours / A,W1,2", "--column machine=Press", [2]),
         ("Order,Machine,Hours / A,M1,2 / B,M1/M2,3", '--means "M1/M2"=M1,M2', [2, 3]),
@@ -119,11 +128,17 @@ def test_what_the_table_says_gives_the_hours(tmp_path, text, times):
         ("Job,Opr,Resource,Hours / A,10,Saw,2 / A,20,Saw,3", "--column ignore=Job", [2, 3]),
         ("Batch,Hours / White,2 / White,2", "--column ignore=Batch", [2, 2]),
         ("Machine,J1,J2,Capacity / M1,2,3,40", "--means Capacity=ignore", [2, 3]),
+        ("Order,Qty,Units per hour,Rate / A,100,50,12", '--column rate="Units per hour"', [2]),
+        ("Order,Machine,Hours,Description / 6,Saw,3,Cut / 6,Mill,2,Weld", "--column job=Description", [3, math.nan]),
+        ("Order,Hours,Material,Part / 6,3,Core,x / 6,3,Film,y", "--column ignore=Material --column ignore=Part", [3]),
+        ("Order,Duration,Time unit / A,30,min / B,2,shift", '--means shift="8 h"', [0.5, 16]),
+        ("Order,Line no,Hours / A,10,2 / B,20,3", '--column ignore="Line no"', [2, 3]),
+        ("Order,Hours,Eff % / A,2,50%", '--column efficiency="Eff %"', [4]),
         (",A,B / Saw,1,2", "--means rows=machines", [1, 2]),
     ],
 )
 def test_what_it_leaves_open_is_asked_and_the_answer_gives_the_hours(tmp_path, text, flags, times):
-    assert answered(flags, table(tmp_path, text), **MONDAY).processing[0].tolist() == pytest.approx(times)
+    assert answered(flags, table(tmp_path, text), **MONDAY).processing[0].tolist() == pytest.approx(times, nan_ok=True)
 
 
 @pytest.mark.parametrize(
@@ -166,6 +181,17 @@ def test_a_rate_without_a_unit_is_asked_about_unless_the_shop_counts_hours(tmp_p
     assert times_of(answered('--means times="per hour"', path, time_unit="minutes")) == [[120]]
     assert times_of(answered('--means times="min per piece"', path, time_unit="minutes")) == [[50]]
     assert times_of(read_noting(path, time_unit="hours")[0]) == times_of(read_noting(path)[0]) == [[2]]
+
+
+def test_the_symbol_d_counts_no_days(tmp_path):
+    assert facts(read_noting(table(tmp_path, "job,p,d,w / 1,3,5,2"), time_unit="hours")[0])["jobs"] == [
+        ("1", 5, 5, 0, 2, 0)
+    ]
+
+
+def test_classes_of_priority_may_have_labels(tmp_path):
+    instance, _ = read_noting(table(tmp_path, "job,time,due,Priority / A,1,9,P2 - High / B,1,9,P1 - Line stopped"))
+    assert [job.tardiness_weight for job in instance.jobs] == [1, 2]
 
 
 def test_a_penalty_for_each_piece_counts_for_all(tmp_path):

@@ -1,7 +1,9 @@
 """Times, rates and families in a second table. ` / ` stands for the end of a row."""
 
+import pandas as pd
 import pytest
 
+import upmsp
 from tests.formats.answers import answered, refused
 from tests.formats.samples import facts, read_noting, saved, workbook
 
@@ -88,6 +90,7 @@ def test_what_two_tables_leave_open_is_asked(tmp_path, orders, rates, flags, tim
         ({"Stock": "Product,Qty,Unit / Nut,5,kg / Bolt,1,kg", "Rates": "Product,UPH / Nut,30 / Bolt,120"}, [2, 1, 1]),
         ({"Orders": "Order,Product,Qty (t) / A,P1,2", "Rates": "Product,Output per hour,UoM / P1,500,kg"}, [4]),
         ({"Orders": "Order,Item,Cases / A,P,100", "Rates": "Item,UPH,Base UoM,Units per case / P,1200,EA,12"}, [1]),
+        ({"Orders": "Order,Item,Qty / A,101,100", "Routing": "Item no,UPH / 102,100 / 101,25"}, [4]),
         ({"Orders": "Order,Duration / A,90", "Notes": "All times are in minutes"}, [1.5]),
     ],
 )
@@ -103,6 +106,7 @@ def test_what_the_sheets_of_a_workbook_say_together(tmp_path, sheets, times):
             "--means Old=ignore",
             [[1, 1, 0.5]],
         ),
+        ({"Orders": "Order,Item,Qty,Rate,Amount / A,P,9,5,45", "R": "Item,UPH / P,3"}, "--column ignore=Rate", [[3]]),
         ({"Open": "Order,Hours / A,2", "Archive": "Order,Hours,Due / B,3,9"}, "--sheet Open", [[2]]),
         (
             {"Orders": "Order,Hours / A,2", "Machines": "Machine,Hall / L1,a / L2,b"},
@@ -118,6 +122,20 @@ def test_what_the_sheets_of_a_workbook_say_together(tmp_path, sheets, times):
 )
 def test_what_the_sheets_of_a_workbook_leave_open_is_asked(tmp_path, sheets, flags, times):
     assert shop_of(answered(flags, **book(tmp_path, **sheets)))[1] == times
+
+
+def test_a_plan_that_is_kept_beside_the_orders_changes_nothing(tmp_path):
+    sheets = {
+        "Orders": "job,due,time_A,time_B / a,1,3,4",
+        "Stops": "machine,days,from,to,state / A,2026-03-02,7,8,closed",
+    }
+    options = book(tmp_path, **sheets) | {"start": "2026-03-02 06:00"}
+    instance = read_noting(**options)[0]
+    upmsp.write_plan(upmsp.evaluate(instance, [[[0], []]]), plan := tmp_path / "plan.xlsx")
+    both = pd.read_excel(plan, None) | pd.read_excel(options.pop("path"), None)
+    assert "Closures" in both
+    del both["Stops"]
+    assert read_noting(both, **options)[0].checksum == instance.replace(hours=None).checksum
 
 
 @pytest.mark.parametrize(("meaning", "times"), [("ignore", [[1, 2]]), ("rates", [[1, -1], [-1, 2]])])

@@ -25,6 +25,13 @@ from upmsp.problem.values import loosely
 
 _OF_NOTES = ("notes", "note", "readme", "info", "hinweise")
 """The names of sheets that may say in which unit the jobs are."""
+_OF_PLANS = (
+    {"job", "completion", "penalty"},
+    {"jobs", "late_jobs"},
+    {"from_date", "to_date", "from"},
+    {"makespan", "twet"},
+)
+"""Headings that tell the sheets of a plan."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,7 @@ class JobsFile:
 
 def parse_jobs(sheets: list[Sheet], options: ReadOptions) -> JobsFile:
     """Read the table of jobs among a file's sheets."""
-    header = jobs_header(sheets, options)
+    header = jobs_header(sheets := _without_plans(sheets, options), options)
     table = table_of_jobs(header, options)
     drop_other_rows(table, roles_in(table.headings, options))
     others = [sheet for sheet in sheets if sheet.name != header.sheet.name]
@@ -57,6 +64,14 @@ def parse_jobs(sheets: list[Sheet], options: ReadOptions) -> JobsFile:
         tell(f"sheets that are not used: {listed(unused)}")
     jobs = read_jobs(table, _headings_elsewhere(others, options))
     return JobsFile(jobs, setups, hours)
+
+
+def _without_plans(sheets: list[Sheet], options: ReadOptions) -> list[Sheet]:
+    """Leave out the sheets of a plan that upmsp wrote, which planners keep beside their orders."""
+    tops = [set(next(iter(top_rows(sheet)), (0, ()))[1]) if sheet.name != options.sheet else set() for sheet in sheets]
+    return [
+        sheet for sheet, top in zip(sheets, tops, strict=True) if not any(own <= top for own in _OF_PLANS)
+    ] or sheets
 
 
 def _headings_elsewhere(sheets: list[Sheet], options: ReadOptions) -> set[str]:

@@ -20,7 +20,7 @@ from upmsp.phrases import shown
 
 def holds_units(table: Table, at: int) -> str | None:
     """Return `time` or `amount` if a column gives units of time or of a rate, or of quantities."""
-    words, heading = {str(cell).lower().rstrip(".") for cell in table.sample(at)}, key_of(table.headings[at])
+    words, heading = {_plain_unit(cell).lower() for cell in table.sample(at)}, key_of(table.headings[at])
     if not any(word[:1].isalpha() for word in words) or not re.search(
         "unit(?!s)|unid|uom|einheit|^(units|me|um)$", heading
     ):
@@ -44,7 +44,7 @@ def add_units(table: Table, columns: Sequence[int], of_units: int, ending: str =
     for cells in (table.columns[at] for at in columns):
         for row, (cell, unit) in enumerate(zip(cells, table.columns[of_units], strict=True)):
             if is_number(cell) and unit not in DASHES:
-                cells[row] = f"{_typed(cell, table)} {unit}{ending}"
+                cells[row] = f"{_typed(cell, table)} {_plain_unit(unit)}{ending}"
             elif is_number(cell) and table.number(cell, signed=True):
                 table.fault(row, of_units, "the unit is missing")
     tell(f"{shown(table.headings[of_units])} gives the unit of {shown(table.headings[columns[0]])} in each row")
@@ -81,6 +81,12 @@ def _clock(cell: Cell) -> timedelta | None:
     return clock if isinstance(clock, timedelta) else None
 
 
+def _plain_unit(cell: Cell) -> str:
+    return str(cell).removesuffix("(s)").rstrip(".")
+
+
 def _typed(number: Cell, table: Table) -> str:
     values = values_of(number, table.decimal)
-    return f"{values[0]:.12f}".replace(".", "," if table.decimal == "comma" else ".")
+    return re.sub(r"\.0+$|(?<=\.\d{4})0+$", "", f"{values[0]:.12f}").replace(
+        ".", "," if table.decimal == "comma" else "."
+    )

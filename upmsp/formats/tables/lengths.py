@@ -12,11 +12,12 @@ from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import units
+from upmsp.formats.values.amounts import split_unit
 from upmsp.formats.values.numerals import PLAIN, parse_number
 from upmsp.phrases import shown
 from upmsp.problem.limits import MAX_VALUE
 
-_CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,6})?))?")
+_CLOCK = re.compile(r"(?:(?P<days>[0-9]{1,4}) days?,? )?([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,6})?))?")
 _PLAIN_LINES = re.compile(rf"(?:(?:{PLAIN.pattern})?\n)*+")
 _PER_SEVERAL = re.compile(r"(?i)(?:/|\bper\b)\s*([1-9][0-9]{0,3}\s*[a-z]+)")
 _AMOUNT = re.compile(r"([0-9][0-9.,]*) ?([^\W\d_]+)\.? ?")
@@ -50,6 +51,12 @@ class Units:
                 first_of_kind.setdefault("time" if isinstance(cell, time | timedelta) else "number", cell)
                 if len(first_of_kind) > 1 or (units.names_clock(measure) and isinstance(cell, float) and cell < 1):
                     self._ask_about_format(table, label, first_of_kind["number"])
+            if (
+                isinstance(cell, str)
+                and cell[-1:].isalpha()
+                and (vague := units.vague_unit_in(f"({split_unit(cell)[1]})"))
+            ):
+                return self.scale(label, f"({vague})")(table.number(split_unit(cell)[0]))
             is_plain = isinstance(cell, str) and cell[-1:].isdigit() and ":" not in cell and "h" not in cell
             if is_plain or (seconds := _seconds(table, cell, first_unit)) is None:
                 return scale(table.number(cell))
@@ -185,11 +192,12 @@ def _seconds(table: Table, cell: Cell, first_unit: str | None) -> float | None:
     if (match := _CLOCK.fullmatch(cell)) is None:
         amounts, number = _amounts(cell), float if cell.startswith("P") else table.number
         return sum(units.converted(number(n), unit, "seconds") for n, unit in amounts) if amounts else None
-    if match[3] is not None:
-        return int(match[1]) * units.SECONDS["hours"] + int(match[2]) * units.SECONDS["minutes"] + float(match[3])
+    days, first, second, third = (float(part or 0) for part in match.groups())
+    if match[4] is not None or match["days"]:
+        return timedelta(days, third, minutes=second, hours=first).total_seconds()
     if first_unit is None:
         raise InputError(f"{shown(cell)} is ambiguous, being h:mm or m:ss: end the heading with (h:mm) or (mm:ss)")
-    return (int(match[1]) * 60 + int(match[2])) * units.SECONDS[first_unit] // 60
+    return (first * 60 + second) * units.SECONDS[first_unit] // 60
 
 
 def _amounts(text: str) -> list[tuple[str, str]]:

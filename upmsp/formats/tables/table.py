@@ -53,7 +53,7 @@ class Table:
         self._prefix = "" if header.sheet.name is None else f"sheet {shown(header.sheet.name)}, "
         self._prefix = f"{file}, {self._prefix}" if file else self._prefix
         self.name = file or f"the sheet {shown(header.sheet.name)}"
-        self.notes: list[str] = []  # What stood below the table.
+        self.notes: list[str] = []  # What stood below the table, or to its right.
         self._sources: dict[int, _Source] = {}
         self._faults = Faults()
         too_many = too_many or f"there are more rows than the limit of {max_rows:,}"
@@ -259,6 +259,7 @@ class Table:
     def _fitted(self, number: int, cells: Sequence[Cell]) -> list[Cell]:
         """A row cut or padded to the header's width. In text, such a row may have slipped sideways."""
         width, beyond = len(self.columns), [cell for cell in cells[len(self.columns) :] if cell != ""]
+        self.notes += map(str, beyond[: _SAMPLE_ROWS - len(self.notes)])
         if self.header.sheet.separator is not None:
             if beyond:
                 raise InputError(

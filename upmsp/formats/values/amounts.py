@@ -13,16 +13,19 @@ PIECES = "piece"
 _SIZES: dict[str, dict[str, int | str]] = {
     PIECES: {
         "piece pc pcs pce unit part item each ea st stk stück stuck stueck teil pièce pieza unidad un nos": 1,
-        "uph pph bottle can jar": 1,
+        "uph upm pph ppm bph bpm bottle can jar": 1,
         "dozen doz dz": 12,
         "k thousand tsd 000 000s": 1000,
     },
-    "kg": {"kg kilo kilogram": 1, "g gram": "0.001", "t tonne mt to": 1000, "lb pound": "0.45359237"},
+    "kg": {"kg kilo kilogram": 1, "g gram": "0.001", "t tonne mt to tph tpm": 1000, "lb pound": "0.45359237"},
     "litre": {"l ltr litre liter": 1, "ml": "0.001", "hl": 100, "m3": 1000},
     "metre": {"m metre meter": 1, "mm": "0.001", "cm": "0.01", "km": 1000, "ft foot feet": "0.3048"},
     "m2": {"m2 sqm": 1},
     # The size of these differs from shop to shop. A ton is 907, 1,000 or 1,016 kg.
-    **{words.split()[0]: {words: 1} for words in ("case cs", "box boxes", "carton ctn", "pallet pal plt", "ton")},
+    **{
+        words.split()[0]: {words: 1}
+        for words in ("case cs cph cpm", "box boxes", "carton ctn", "pallet pal plt", "ton")
+    },
     **{words.split()[0]: {words: 1} for words in ("batch batches", "lot", "pack pk", "bag", "roll", "drum", "sheet")},
 }
 

@@ -19,7 +19,8 @@ _SPELLINGS = {
 }
 UNIT_OF_WORD = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _PLAIN_UNITS = ("sec", "secs", "seconds", "min", "mins", "minutes", "hr", "hrs", "hours", "days", "weeks")
-_ADVERBS = {"hourly": "hours", "daily": "days", "weekly": "weeks", "uph": "hours", "pph": "hours", "upm": "minutes"}
+_ADVERBS = {"hourly": "hours", "daily": "days", "weekly": "weeks"}
+_ADVERBS |= {f"{piece}p{unit[0]}": unit for piece in "upbct" for unit in ("hours", "minutes")}  # as in UPH or bpm
 
 _ANY = "|".join(sorted(UNIT_OF_WORD, key=len, reverse=True))
 _CLOCK = r"\[?hh?\]?:mm?(?::ss)?|\[?mm?\]?:ss|(?:h|hrs?|std):min|min:se[ck]"

@@ -142,7 +142,9 @@ def _choose(table: Table, role: str, columns: list[Column], layout: Layout, is_n
         layout.clocks[role] = columns.pop(columns.index(clocks[0]))
     best, *others = columns
     rivals = [
-        each for each in others if each.rank == best.rank or (role == "due" and each.rank > best.rank >= FIRST_USUAL)
+        each
+        for each in others
+        if each.rank == best.rank or (role in ("due", "rate") and each.rank > best.rank >= FIRST_USUAL)
     ]
     if rivals and best.rank == GIVEN:
         raise InputError(f"{table.options.label('columns')}: {role} is given twice")

@@ -20,6 +20,7 @@ from upmsp.formats.values.units import per_unit_in
 from upmsp.phrases import listed
 
 _NOTHING = frozenset((*DASHES, "0", "0%", "no", "false", "none", "n/a"))
+_OF_MONEY = re.compile("(?i)cost|price|amount|value")
 _MISSPELT = 0.8  # How alike a word must be to one of the table's own headings.
 _OWN_KEYS = {key_of(role): role for role in CANONICAL if len(role) > len("time")}
 _WHEN = {
@@ -74,6 +75,10 @@ def has_dates(table: Table, at: int) -> bool:
     return any(map(dates.is_date, table.sample(at)))
 
 
+def _has_days(table: Table, at: int) -> bool:
+    return any(dates.is_date(cell) and dates.date_alone(cell) for cell in table.sample(at))
+
+
 def _about_read(table: Table, layout: Layout, column: Column) -> Iterator[_Doubt]:
     at, key = column.at, bare_key(column.heading)
     names = {own: name for name, own in layout.machines.items()}
@@ -84,13 +89,21 @@ def _about_read(table: Table, layout: Layout, column: Column) -> Iterator[_Doubt
         yield "this may be a machine", (f"time_{names[column]}",)
     if column.rank < FIRST_USUAL:
         return
-    if key in ("line", "linea", "ligne") and all(str(cell).isdigit() for cell in table.sample(at)):
+    if (
+        key.startswith(("line", "ligne"))
+        and column.role == "machine"
+        and all(str(cell).isdigit() for cell in table.sample(at))
+    ):
         yield "these may be machines, or the lines of an order", ("machine",)
     is_of_goods = layout.has_quantities or any(meaning_of(table.headings[own]) is None for own in table.unread(()))
-    if key == "weight" and is_of_goods and not layout.machines and not per_unit_in(column.heading):
+    is_of_goods = (is_of_goods or bool(layout.at("family"))) and not layout.machines and not column.heading.islower()
+    if key == "weight" and is_of_goods and not per_unit_in(column.heading):
         yield "this may be the cost of being late, or a mass", ("tardiness_weight",)
     if key in ("time", "zeit") and at and holds_clock_times(table, at) and has_dates(table, at - 1):
         yield "this may be a time of day", ("time", "time_of_day")
+    has_prices = "hourly" in column.heading.lower() or any(map(_OF_MONEY.search, table.headings))
+    if column.role == "rate" and re.fullmatch("(?i)(hourly )?rate", column.heading) and has_prices:
+        yield "this may be a price", ("rate",)
     has_parts = any(each.role in TIME_ROLES for each in layout.spare)
     is_total = any(
         each.role == "time" and (has_parts or re.search("(?i)total|gesamt", each.heading)) for each in layout.times()
@@ -126,13 +139,14 @@ def _about_unknown(table: Table, layout: Layout, at: int) -> Iterator[_Doubt]:
         "machine": not layout.machines and not layout.at("machine"),
         "rank": bool(layout.at(*DUES)) and not layout.at(*WEIGHTS),
         "due": bool(layout.at(*DUES)),
+        "hard_deadline": bool(layout.at(*DUES)) and not layout.at("hard_deadline"),
     }
-    for clue in CLUES if cells else ():
+    for clue in CLUES if cells and not _OF_MONEY.search(heading) else ():
         role = next(iter(clue.roles), "")
         if kind in clue.kinds and re.search(clue.pattern, words) and is_open.get(role, not layout.at(*clue.roles)):
             yield clue.doubt, clue.roles
     for key in difflib.get_close_matches(key_of(heading), _OWN_KEYS, 1, _MISSPELT):
-        if not layout.at(_OWN_KEYS[key]):
+        if not layout.at(_OWN_KEYS[key]) and not key_of(heading).startswith(f"{key}n"):  # as in `Release no`
             yield "this heading may be misspelt", (_OWN_KEYS[key],)
     prefix, _, name = heading.partition("_")
     machine = given_machine(f"time_{name}" if difflib.get_close_matches(prefix, ["time"], 1, _MISSPELT) else heading)
@@ -142,6 +156,6 @@ def _about_unknown(table: Table, layout: Layout, at: int) -> Iterator[_Doubt]:
 
 def _about_cells(table: Table, layout: Layout, at: int) -> Iterator[_Doubt]:
     if (kind := holds_units(table, at)) == "time" or (kind and layout.at("quantity")):
-        yield "it is not clear which numbers have these units", ("unit",)
-    if at - 1 in layout.at("due", "due_latest") and has_dates(table, at - 1) and holds_clock_times(table, at):
+        yield "it is not clear which numbers have these units", ("unit",) * (at not in layout.unit_columns)
+    if at - 1 in layout.at("due", "due_latest") and holds_clock_times(table, at) and _has_days(table, at - 1):
         yield "this holds times of day", ("time_of_day",)

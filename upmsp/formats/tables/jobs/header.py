@@ -81,7 +81,10 @@ def jobs_header(sheets: list[Sheet], options: ReadOptions) -> Header:
             raise InputError("this is a table of hours: give the table of jobs, and this file with --hours")
         if holds_setups(sheets):
             raise InputError("this is a table of setups: give the table of jobs, and this file with --setups")
-    if options.rates is None and not any(each.has_times for each in found if each is best or not is_text):
+    is_corner = best is not None and best.header.n_known == 1 and len(best.header.cells) > 2  # as in `Hours,J1,J2`
+    if options.rates is None and (
+        is_corner or not any(each.has_times for each in found if each is best or not is_text)
+    ):
         is_open = [sheet for sheet in sheets if best is None or sheet.name == best.header.sheet.name]
         if best_turned := max(filter(None, (_turned(sheet, options) for sheet in is_open)), key=_score, default=None):
             return best_turned.header
@@ -116,10 +119,13 @@ def _turned(sheet: Sheet, options: ReadOptions, is_sure: bool = False) -> _Candi
     (number, side), *body = rows
     corner, headings = next(at for at, cell in enumerate(body[0][1]) if cell != ""), list(map(cell_text, side))
     meaning, names = meaning_of(headings[corner]), headings[corner + 1 :]
-    is_of_machines = meaning is not None and meaning.role in ("machine", *TIME_ROLES * is_sure)
+    are_times = any(is_number(name) or is_clock(name) for name in names)
+    is_of_machines = meaning is not None and meaning.role in ("machine", *TIME_ROLES * (not are_times))
     unit = split_measure(headings[corner]).measure
     is_of_series = [bool(_ONE_OF_A_SERIES.fullmatch(cell_text(cells[corner]))) for _, cells in body]
-    if not _candidate(other, number, names, options).has_times:
+    if _candidate(other, number, names, options).has_times:
+        headings[corner + 1 :] = [name if meaning_of(name) else f"{name} {unit}".strip() for name in names]
+    else:
         has_numbers = all(any(map(is_number, cells[corner + 1 :])) for _, cells in body)
         if not has_numbers or not any(names) or (headings[corner] and not is_of_machines):
             return None

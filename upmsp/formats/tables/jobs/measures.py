@@ -96,6 +96,8 @@ def settle_units(table: Table, layout: Layout) -> Units:
 
 def _measured(table: Table, layout: Layout, column: Column) -> Column:
     """Return a column with the unit that an option or a note gives it, if its heading names none."""
+    if len(column.measure) == 1 and column.role not in TIME_ROLES:  # `d` is a symbol, and counts no days.
+        column = column._replace(measure="")
     if column.role == "quantity" and not counted_in(column.measure):
         said_in = (match[1] for text in _notes(table.source_of(column.at)) if (match := _QUANTITIES_IN.search(text)))
         return column._replace(measure=f"({word})") if (word := next(said_in, None)) else column
@@ -141,7 +143,9 @@ def _is_small(cell: object) -> bool:
 def _notes(table: Table) -> list[str]:
     """Return a table's titles and footnotes, and the name of its sheet."""
     sheet = table.header.sheet
-    above = [text for at, text in enumerate(table.headings) if not table.sample(at)] if sheet.is_turned else []
+    above = [text for at, text in enumerate(table.headings) if not table.sample(at)]
+    above = [text for text in above if sheet.is_turned or len(text.split()) > 3]  # Shorter ones head empty columns.
+    above += [str(cell) for at, text in enumerate(table.headings) if not text for cell in table.sample(at)[:1]]
     return [*table.header.titles(), *above, *table.notes, sheet.name or ""]
 
 

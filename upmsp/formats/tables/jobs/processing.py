@@ -17,7 +17,7 @@ from upmsp.formats.tables.lengths import Units, period_in
 from upmsp.formats.tables.lookup import Names, machines_in
 from upmsp.formats.tables.table import FEW_FAULTS, Table
 from upmsp.formats.values import units
-from upmsp.formats.values.amounts import split_unit
+from upmsp.formats.values.amounts import PIECES, Measure, split_unit
 from upmsp.phrases import counted, listed, shown
 from upmsp.problem.limits import MAX_VALUE, check_size
 from upmsp.problem.values import loosely
@@ -36,7 +36,8 @@ def row_times(table: Table, layout: Layout, shop: Units) -> np.ndarray:
     times = np.empty((len(columns), len(table)))
     for line, column in zip(times, columns, strict=True):
         if column.role == "time":
-            line[:] = shop.plain_numbers(table, column.at, column.measure) or _read(table, column, shop)
+            may_be_zero = not layout.machines and bool(layout.at("setup"))
+            line[:] = shop.plain_numbers(table, column.at, column.measure) or _read(table, column, shop, may_be_zero)
         elif quantities:
             line[:] = _of_quantities(table, column, shop, quantities)
     if quantities:
@@ -49,12 +50,16 @@ def row_times(table: Table, layout: Layout, shop: Units) -> np.ndarray:
         convert = shop.reader(table, setup.heading, setup.measure)
         times += table.try_read(setup.at, lambda cell: 0 if cell in DASHES else convert(cell), 0.0)
         tell(f"{shown(setup.heading)} is added to each processing time", is_default=setup.rank != GIVEN)
+    for row in np.flatnonzero((times == 0).any(axis=0)).tolist():
+        table.fault(
+            row, None, "a processing time of 0 is ambiguous: leave out the row if the machine cannot do the job"
+        )
     for row in np.flatnonzero((times > MAX_VALUE).any(axis=0)).tolist():
         table.fault(row, None, f"the processing time is too large: the limit is {MAX_VALUE:g}")
     return times
 
 
-def _read(table: Table, column: Column, shop: Units) -> list[float]:
+def _read(table: Table, column: Column, shop: Units, may_be_zero: bool = False) -> list[float]:
     read = (
         _rate_reader(table, column, shop)
         if column.role == "rate"
@@ -64,7 +69,7 @@ def _read(table: Table, column: Column, shop: Units) -> list[float]:
     def convert(cell: Cell) -> float:
         if cell in _LEFT_OUT:
             return math.nan
-        if (value := read(cell)) == 0:
+        if (value := read(cell)) == 0 and not may_be_zero:
             raise InputError(
                 f"a {'rate' if column.role == 'rate' else 'processing time'} of 0 is ambiguous: leave the cell blank "
                 "if the machine cannot do the job, or give a positive number"
@@ -82,6 +87,10 @@ def _rate_unit(cell: Cell) -> str:
 def _rate_reader(table: Table, column: Column, shop: Units) -> Callable[[Cell], float]:
     is_said = unit_of(column) or units.vague_unit_in(column.measure) or period_in(column.measure)
     is_documented = column.rank == GIVEN or column.heading.startswith("rate") or shop.options.time_unit == "hours"
+    is_documented &= not units.has_unknown_remark(column.measure) or counted_in(column.measure, "rate") in (
+        None,
+        Measure(PIECES),
+    )
 
     @functools.cache
     def scale(own: str) -> Callable[[float], float]:

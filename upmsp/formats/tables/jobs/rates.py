@@ -72,6 +72,8 @@ class _Join:
             return False
         added = self._new_columns(keys)
         roles = {self.theirs[at] for at in added if at in self.theirs} - {IGNORE}
+        if is_by_machine and own_times[1:]:  # The jobs have a column for each machine already.
+            roles.discard("machine")
         if keys and own_times and self._has_rival_times(own_times[0], is_named):
             return False
         gives_times, matches = not own_times and (is_named or not roles.isdisjoint(TIME_ROLES)), self._matches(keys)
@@ -112,7 +114,7 @@ class _Join:
         jobs, other = self.jobs, self.other
         ours, theirs = _names_by_column(jobs, self.ours), _names_by_column(other, self.theirs)
         pairs = [(own, at) for own in ours for at in theirs if ours[own] & theirs[at]]
-        alike = [(own, at) for own, at in pairs if bare_key(jobs.headings[own]) == bare_key(other.headings[at])]
+        alike = [(own, at) for own, at in pairs if _stem(jobs.headings[own]) == _stem(other.headings[at])]
         for own, at in (pair for pair in pairs if pair not in alike):  # Short ones might agree by chance.
             is_named = any(len(key) > (3 if key.isdigit() else 1) for key in ours[own])
             alike += [(own, at)] * (is_named and 2 * len(ours[own] & theirs[at]) > len(ours[own]))
@@ -202,6 +204,11 @@ class _Join:
                 if (winner := self.jobs.options.choice(heading, question, meanings)) is None:
                     return
                 cells[row] = other if winner == "rates" else cell
+
+
+def _stem(heading: str) -> str:
+    """Return a key that is the same for `Item` and `Item no`."""
+    return re.sub("(?<=...)(no|nr|number|code|id)$", "", bare_key(heading))
 
 
 def _key(cell: Cell) -> str:

@@ -107,7 +107,7 @@ def _settle_columns(table: Table, layout: Layout) -> Units:
     if not (per_piece := [column for column in layout.times() if column.role != "time"]):
         layout.spare += [*filter(None, [layout.columns.pop("quantity", None)]), *layout.packs]
         layout.packs = []
-    _tell_columns(layout)
+    _tell_columns(table, layout)
     ask_about_unread(table, layout)
     if per_piece and not layout.at("quantity"):
         raise InputError(
@@ -206,7 +206,7 @@ def _family(cell: Cell) -> str:
     return "" if cell in DASHES else name_in(cell)
 
 
-def _tell_columns(layout: Layout) -> None:
+def _tell_columns(table: Table, layout: Layout) -> None:
     """Say which column became what, and keep the usual headings for a mapping."""
     columns = sorted(layout.columns.values())
     taken = (f"{shown(each.heading)} as {each.role}" if each.heading != each.role else each.role for each in columns)
@@ -215,7 +215,7 @@ def _tell_columns(layout: Layout) -> None:
     if layout.machines:
         tell(f"a job runs on one machine, with its time from {listed(each.heading for each in layout.times())}")
     usual = (each for each in columns if each.rank >= FIRST_USUAL and each.heading and each.role not in _NOT_SAVED)
-    current_account().columns = {each.role: each.heading for each in usual}
+    current_account().columns = {each.role: each.heading for each in usual if table.headings.count(each.heading) == 1}
 
 
 def _tell_shop(table: Table, machines: list[str], jobs: list[Job], unit: str | None) -> None:

@@ -1,5 +1,6 @@
 """Which rows belong to which job: one each or, with a column of machines, one for each machine that can do it."""
 
+import re
 from collections.abc import Sequence
 from typing import TypeVar
 
@@ -14,8 +15,7 @@ from upmsp.formats.tables.jobs.layout import Layout
 from upmsp.formats.tables.jobs.other_rows import drop_idle
 from upmsp.formats.tables.jobs.vocabulary import OF_ROWS, OF_STEPS
 from upmsp.formats.tables.table import Table
-from upmsp.formats.values.amounts import split_unit
-from upmsp.formats.values.numerals import values_of
+from upmsp.formats.values.numerals import is_number
 from upmsp.phrases import counted, shown
 from upmsp.problem.limits import check_size
 
@@ -43,22 +43,31 @@ def _ask_about_steps(table: Table, layout: Layout) -> None:
     """The steps of a job shop come in rows of one job too, and so do the lines of an order."""
     job, firsts = layout.columns["job"], dict[Cell, int]()
     repeats = [(row, firsts.setdefault(name, row)) for row, name in enumerate(table.columns[job.at]) if name != ""]
-    spare = {column.at: column.role for column in layout.spare if bare_key(column.heading) not in OF_ROWS}
-    for at in table.unread(column.at for column in layout.used()):
+    roles = {column.at: column.role for column in (*layout.spare, *layout.used()) if column.rank >= FIRST_USUAL}
+    machines = next((table.columns[at] for at in layout.at("machine")), [""] * len(table))
+    telling: dict[int, int] = {}  # By column, the first row that it tells apart from an earlier one of its job.
+    for at in table.unread(column.at for column in layout.used() if roles.get(column.at) != "family"):
         cells, heading = table.columns[at], table.headings[at]
-        if spare.get(at) not in ("operation", "job") and OF_STEPS.isdisjoint(words_of(heading)):
-            continue
-        if rows := [row for row, first in repeats if cells[row] not in ("", cells[first])]:
-            name = shown(table.columns[job.at][rows[0]])
-            answers = {
-                column_flag(IGNORE, job.heading): "to plan each row as a job of its own, in any order",
-                column_flag(IGNORE, heading): "if its rows are one job",
-            }
-            if table.is_joined(at):  # Its steps are then no rows of the jobs' own.
-                answers = {column_flag(IGNORE, heading): "if they are alternatives, and otherwise list each as a job"}
-            ask(f"{table.place(rows[0], at)}: {name} has several operations or lines, but a job is one", answers)
-            layout.ignored.add(layout.columns.pop("job").at)
-            return
+        rows = [(row, first) for row, first in repeats if cells[row] not in ("", cells[first])]
+        names_steps = roles.get(at) in ("operation", "job", "family") or not OF_STEPS.isdisjoint(words_of(heading))
+        if not (names_steps and bare_key(heading) not in OF_ROWS) and bare_key(heading) != "description":
+            # Components differ on one machine, and costs between machines. Words that differ there may be steps.
+            rows = [
+                (row, first) for row, first in rows if machines[row] != machines[first] and not is_number(cells[row])
+            ]
+            rows *= job.heading != "job" and not table.is_joined(at)
+        if rows:
+            telling[at] = rows[0][0]
+    if telling:
+        at, row = next(iter(telling.items()))
+        answers = {column_flag(IGNORE, job.heading): "to plan each row as a job of its own, in any order"}
+        if len(set(table.columns[at])) == len(table):
+            answers[column_flag("job", table.headings[at])] = "if that names the jobs"
+        answers = {} if table.is_joined(at) else answers
+        answers[" ".join(column_flag(IGNORE, table.headings[each]) for each in telling)] = "if its rows are one job"
+        name = shown(table.columns[job.at][row])
+        ask(f"{table.place(row, at)}: {name} has several operations or lines, but a job is one", answers)
+        layout.ignored.add(layout.columns.pop("job").at)
 
 
 def _repeats(table: Table, layout: Layout) -> set[int]:
@@ -82,16 +91,15 @@ def _drop_idle(table: Table, layout: Layout) -> None:
     if zeros and not (layout.at("time") and any(column.role in TIME_ROLES for column in layout.spare)):
         names = next((table.columns[at] for at in layout.at("job")), [f"row {each}" for each in table.row_numbers])
         is_idle = [any(table.columns[at][row] in zeros for at in columns) for row in range(len(table))]
+        for cells in (table.columns[at] for at in layout.at("setup") if layout.at("time")):  # A setup is work too.
+            is_idle = [idle and (cell in DASHES or _is_zero(cell)) for idle, cell in zip(is_idle, cells, strict=True)]
         busy = {name for name, idle in zip(names, is_idle, strict=True) if not idle}
         rows = [row for row, name in enumerate(names) if name not in busy]
         drop_idle(table, rows, [str(names[row]) for row in rows])
 
 
 def _is_zero(cell: Cell) -> bool:
-    text = str(cell)
-    if text[:1] != "0" or cell in DASHES:
-        return False
-    return not text.strip("0:") or values_of(split_unit(cell)[0], None)[:1] == [0]
+    return str(cell).startswith("0") and not re.search("[1-9]", str(cell))
 
 
 class JobRows:

@@ -69,7 +69,11 @@ USUAL = {
         _each("weight weights jobweight priorityweight wj w gewichtung"),
     ],
     "priority": [
-        _each("_ job order", "priority prio prioritat prioritaet priorite prioridad urgency importance", "_ level code")
+        _each(
+            "_ job order",
+            "priority prio prioritat prioritaet priorite prioridad urgency importance pri",
+            "_ level code",
+        )
     ],
     "rank": [_each("rank ranking priorityrank rang")],
     "release": [
@@ -105,7 +109,9 @@ USUAL = {
         | _each("totaltime timetotal standardtime plannedtime"),
     ],
     "time_per_unit": [_each("cycletime unittime piecetime takttime unitprocessingtime stuckzeit taktzeit zykluszeit")],
-    "rate": [_each("_ run production line machine", "rate speed") | _each("throughput leistung cadence uph pph upm")],
+    "rate": [
+        _each("_ run production line machine", "rate speed") | _each("throughput leistung cadence uph pph upm bpm tph")
+    ],
     "quantity": [
         _each("_ order ordered required planned total job input target prod production", "quantity qty")
         | _each("quantityordered qtyordered menge auftragsmenge stuckzahl quantite cantidad"),
@@ -137,7 +143,7 @@ WITH_A_UNIT = _each("_ total est estimated planned std standard", "_ run work ma
 UNITS_ALONE = _each("seconds secs sec minutes mins min hours hrs h days sekunden minuten stunden heures horas minutos")
 """The headings for processing times that are nothing but a unit. `Week` or `Day` is rather one of the calendar."""
 
-OF_STEPS = _each("operation op opr activity vorgang step stage seq sequence task pos position line")
+OF_STEPS = _each("operation op opr oper activity vorgang step stage seq sequence task pos position line")
 """Words in the headings of columns that tell the steps or the lines of one order apart."""
 
 OF_ROWS = _each("id no nr number name")
@@ -186,7 +192,12 @@ CLUES = (
         "words numbers",
         "a job is one operation, and the plan cannot keep an order between jobs",
     ),
-    Clue(r"\b(open|outstanding|remaining|balance|restmenge)\b", "numbers", "this may be what is left", ("quantity",)),
+    Clue(
+        rf"^({_AMOUNT} )?(open|outstanding|remaining|balance|restmenge)( {_AMOUNT})?$",
+        "numbers",
+        "this may be what is left",
+        ("quantity",),
+    ),
     Clue(
         rf"\b(remaining|progress|scrap|yield|ausschuss|{_AMOUNT} {_DONE}|{_DONE} {_AMOUNT})\b"
         rf"|^(percent |pct )?{_DONE}$",
@@ -197,13 +208,17 @@ CLUES = (
     Clue(r"^(is )?(locked|frozen|pinned|fixed)$", "words numbers", "only fixed_machine and fixed_start hold a job"),
     Clue(r"\balt\w* (machine|line|resource|work)", "words numbers", "a job's machines must all be in one column"),
     Clue(r"\b(cavit(y|ies)|per (cycle|shot|stroke))\b", "numbers", "a time per piece must allow for this already"),
-    Clue(r"\b(efficiency|factor)\b", "numbers", "this may change the times", ("efficiency",)),
+    Clue(r"\b(efficiency|eff|productivity|factor)\b", "numbers", "this may change the times", ("efficiency",)),
     Clue(
-        r"\b(set ?up|change ?over|make ready|cleaning|r.glage|rüst\w*)\b", "numbers", "this may take time", ("setup",)
+        r"\b(set ?up|change ?over|make ready|clean\w*|wash\w*|prep\w*|c o|r.glage|rüst\w*)\b",
+        "numbers",
+        "this may take time",
+        ("setup",),
     ),
-    Clue(r"status|estado", "words", "this may say which orders are done", ("status",)),
+    Clue(r"^(?!pay|credit|invoice|bill).*(status|estado)", "words", "this may say which orders are done", ("status",)),
     Clue(r"\b(priority|prio)\b", "words numbers", "this may say what is urgent", ("rank", "tardiness_weight")),
     Clue(r"\b(machine|press|resource|work cent\w+)$", "words numbers", "this may name machines", ("machine",)),
     Clue(r"\b(revised|new|confirmed|agreed) (due|delivery)", "dates", "these may be the due dates that hold", ("due",)),
+    Clue(r"deadline|\b(must|latest) (finish|end|ship)", "dates numbers", "this may be a limit", ("hard_deadline",)),
     Clue(r"\b(start\w*|beginn?|ready|available)\b", "dates", "these may bind the plan", ("release", "fixed_start")),
 )

@@ -21,7 +21,7 @@ _LEVELS = {
     4: "urgent veryhigh highest critical rush hot expedite emergency asap dringend eilig sehrhoch urgente",
 }
 _WEIGHT_OF_WORD = {word: weight for weight, words in _LEVELS.items() for word in words.split()}
-_CLASS = re.compile(r"(?i)p(?:rio)? ?(?P<number>[0-9])|(?P<letter>[a-e])")
+_CLASS = re.compile(r"(?i)p(?:rio)? ?(?P<number>[0-9])(?: ?[-:( ].+)?|(?P<letter>[a-e])(?: ?[-:(].+)?")
 _NUMBERED = re.compile(r"([0-9]+) ?[-\u2013:.)=( ] ?[^\W\d].+")
 _MOST_TOLD = 12
 _SIGNS = {"USD": "$", "US$": "$", "EUR": "\u20ac", "GBP": "\u00a3"}
@@ -113,7 +113,7 @@ def _priorities(table: Table, column: Column, matters: bool) -> list[float]:
     """Words and classes say which is the most urgent, and numbers do not. `matters` is whether the scale does."""
     cells = [cell for cell in dict.fromkeys(table.columns[column.at]) if cell not in DASHES]
     levels = {cell: level for cell in cells if (level := _level(table.options.meaning(cell) or cell))}
-    if levels and (len(levels) == len(cells) or not all(map(_number_before, cells))):
+    if levels and (len(levels) == len(cells) or not all(_number_before(cell) or _class(cell) for cell in cells)):
         return _looked_up(table, column, levels, "low, medium, high or urgent")
     if classes := {cell: rank for cell in cells if (rank := _class(cell)) is not None}:
         weights = {cell: max(classes.values()) + 1 - rank for cell, rank in classes.items()}
