@@ -67,6 +67,7 @@ def times_of(instance):
         ("order,quantity,rate_units_per_hour / A,100,50", [2]),
         ("Order,Hours,Status,Production status / A,2,Open,Completed / B,3,Open,Open", [3]),
         ("Order,Machine,Hours / A,M1,2 / B,TBD,3", [2, 3]),
+        ("order,qty_kg,rate_kg_h / A,2000,500", [4]),
         ("Order,Qty,Speed (bpm) / A,240,1", [4]),
         ("Order,Qty (kg),TPH / A,2000,0.5", [4]),
         ("Order,Duration,Time unit / A,30,Minute(s) / B,2,Hour(s)", [0.5, 2]),
@@ -181,6 +182,14 @@ def test_a_rate_without_a_unit_is_asked_about_unless_the_shop_counts_hours(tmp_p
     assert times_of(answered('--means times="per hour"', path, time_unit="minutes")) == [[120]]
     assert times_of(answered('--means times="min per piece"', path, time_unit="minutes")) == [[50]]
     assert times_of(read_noting(path, time_unit="hours")[0]) == times_of(read_noting(path)[0]) == [[2]]
+
+
+def test_a_cells_format_may_give_the_unit_of_a_rate(tmp_path):
+    def format_rate(book):
+        book["Jobs"]["C2"].number_format = '0 "pcs/min"'
+
+    path = saved(tmp_path, workbook(format_rate, Jobs=[["Order", "Qty", "Rate"], ["A", 120, 2]]), "shop.xlsx")
+    assert times_of(read_noting(path, **MONDAY)[0]) == [[1]]
 
 
 def test_the_symbol_d_counts_no_days(tmp_path):

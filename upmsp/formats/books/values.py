@@ -26,7 +26,9 @@ BUILT_IN = {
 
 _FORMAT_OF_KIND = {date: DATE, time: CLOCK, datetime: DATE_AND_CLOCK, timedelta: ELAPSED}
 _UNITS = {*UNIT_OF_WORD, "kg", "g", "t", "lb", "lbs", "l", "pc", "pcs"}
-_WITH_UNIT = re.compile(r"(?i)(?:general|[0#?,./ ]*[0#?])\.?(?P<thousands>,*)\s*(?P<unit>[^\W\d]+)\.?\s*")
+_WITH_UNIT = re.compile(
+    r"(?i)(?:general|[0#?,./ ]*[0#?])\.?(?P<thousands>,*)\s*(?P<unit>(?:\w+/)?(?P<word>[^\W\d]+))\.?\s*"
+)
 _DECORATION = re.compile(r'\[[^\]]*\]|[_*].|["\\]')
 _MOST_DAYS_ON_A_CLOCK = 3660
 """A number that is shown as a time of day is a length of time up to this, and a date with its time beyond it."""
@@ -54,7 +56,7 @@ def _style(number_format: str, epoch: datetime) -> Callable[[float], Cell]:
         return partial(
             _moment, epoch, is_timedelta_format(code), bool(symbols & {"h", "s"}), bool(symbols & {"d", "y"})
         )
-    if (shown := _WITH_UNIT.fullmatch(_DECORATION.sub("", code))) and shown["unit"].lower() in _UNITS:
+    if (shown := _WITH_UNIT.fullmatch(_DECORATION.sub("", code))) and shown["word"].lower() in _UNITS:
         return lambda number: f"{cell_text(whole(number / 1000 ** len(shown['thousands'])))} {shown['unit']}"
     if re.fullmatch("00+", code):  # 7 formatted as 000 is the name 007.
         return lambda number: f"{int(number):0{len(code)}}" if number >= 0 and number % 1 == 0 else whole(number)

@@ -43,7 +43,7 @@ _PLACES = [
     )
 ]
 _PER = re.compile(
-    rf"(?i)(?:{_OVER}|(?-i:Per(?=[A-Z]))| (?:an?|each) (?=\w\w\w))(?P<unit>{_ANY})(?![^\W_])\.?"
+    rf"(?i)(?:{_OVER}|(?<=kg)_|(?<=pcs)_|(?-i:Per(?=[A-Z]))| (?:an?|each) (?=\w\w\w))(?P<unit>{_ANY})(?![^\W_])\.?"
     rf"|(?<![a-z])(?P<adverb>{'|'.join(_ADVERBS)})(?-i:(?![a-z]))"
 )
 _VAGUE = {
