@@ -68,10 +68,12 @@ def parse_jobs(sheets: list[Sheet], options: ReadOptions) -> JobsFile:
 
 def _without_plans(sheets: list[Sheet], options: ReadOptions) -> list[Sheet]:
     """Leave out the sheets of a plan that upmsp wrote, which planners keep beside their orders."""
-    tops = [set(next(iter(top_rows(sheet)), (0, ()))[1]) if sheet.name != options.sheet else set() for sheet in sheets]
-    return [
-        sheet for sheet, top in zip(sheets, tops, strict=True) if not any(own <= top for own in _OF_PLANS)
-    ] or sheets
+
+    def is_plan(sheet: Sheet) -> bool:
+        headings = {cell for _, cells in top_rows(sheet)[:1] for cell in cells}
+        return any(own <= headings for own in _OF_PLANS)
+
+    return [sheet for sheet in sheets if sheet.name in (None, options.sheet) or not is_plan(sheet)] or sheets
 
 
 def _headings_elsewhere(sheets: list[Sheet], options: ReadOptions) -> set[str]:

@@ -41,6 +41,8 @@ def sheets_in(content: str | bytes) -> list[Sheet]:
     content = _without_empty_end(content)
     named = _NAMED_SEPARATOR.match(content)
     separators = dict.fromkeys([named[1], *_SEPARATORS] if named else _SEPARATORS)
+    absent = [separator for separator in separators if separator not in content]
+    separators = {separator: None for separator in separators if separator not in absent[1:]}  # They read alike.
     if len(content) > MAX_TABLE_CELLS:  # Counting separators is far quicker than splitting at them.
         filled = _EMPTY_ROWS.sub("", content)
         if max(map(filled.count, separators)) + filled.count("\n") > MAX_TABLE_CELLS:
