@@ -68,6 +68,7 @@ def times_of(instance):
         ("Order,Hours,Status,Production status / A,2,Open,Completed / B,3,Open,Open", [3]),
         ("Order,Machine,Hours / A,M1,2 / B,TBD,3", [2, 3]),
         ("order,qty_kg,rate_kg_h / A,2000,500", [4]),
+        ("Order,Hours,Time unit / A,2,h", [2]),
         ("Order,Qty,Speed (bpm) / A,240,1", [4]),
         ("Order,Qty (kg),TPH / A,2000,0.5", [4]),
         ("Order,Duration,Time unit / A,30,Minute(s) / B,2,Hour(s)", [0.5, 2]),
@@ -135,6 +136,7 @@ def test_what_the_table_says_gives_the_hours(tmp_path, text, times):
         ("Order,Duration,Time unit / A,30,min / B,2,shift", '--means shift="8 h"', [0.5, 16]),
         ("Order,Line no,Hours / A,10,2 / B,20,3", '--column ignore="Line no"', [2, 3]),
         ("Order,Hours,Eff % / A,2,50%", '--column efficiency="Eff %"', [4]),
+        ("Order,Hours,Time unit / A,2,min", '--column ignore="Time unit"', [2]),
         (",A,B / Saw,1,2", "--means rows=machines", [1, 2]),
     ],
 )
@@ -192,6 +194,14 @@ def test_a_cells_format_may_give_the_unit_of_a_rate(tmp_path):
     assert times_of(read_noting(path, **MONDAY)[0]) == [[1]]
 
 
+@pytest.mark.parametrize(("role", "times"), [("setup", [3, 3]), ("ignore", [2, 2])])
+def test_a_column_of_setups_beside_a_table_of_them_is_asked_about(tmp_path, role, times):
+    setups = saved(tmp_path, "from,to,setup\nA,B,4\n", "setups.csv")
+    path = table(tmp_path, "Order,Hours,Setup (h) / A,2,1 / B,2,1")
+    instance = answered(f'--column {role}="Setup (h)"', path, setups=setups)
+    assert (times_of(instance), instance.setup[0, 0, 1]) == ([times], 4)
+
+
 def test_the_symbol_d_counts_no_days(tmp_path):
     assert facts(read_noting(table(tmp_path, "job,p,d,w / 1,3,5,2"), time_unit="hours")[0])["jobs"] == [
         ("1", 5, 5, 0, 2, 0)
@@ -211,12 +221,18 @@ def test_a_penalty_for_each_piece_counts_for_all(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("Order,Hours,Due date,Due time / A,1,2026-03-03 09:00,14:00", "'2026-03-03 09:00' has a time of day already"),
+        (
+            "Order,Qty,UoM,kg per case,Cases per hour / A,1,t,,5 / B,1,t,6,5",
+            "(cell B2): no pack size turns 1000 kg into case",
+        ),
+        ("Order,Hours,Efficiency / A,1,0%", "(cell C2): an efficiency of 0"),
         ("Order,Qty,Rate (pcs/h),Hours / A,100,50,0 / B,200,50,4", "(cell D2): a processing time of 0"),
         ("Order,Customer,Hours / A,x,2 / B,y,3 /  / Rush order 7,Acme Ltd,tbc", "(cell C5): 'tbc' is not a number"),
     ],
 )
-def test_an_order_whose_time_is_only_unknown_is_not_left_out(tmp_path, text, message):
-    assert message in refused(table(tmp_path, text))
+def test_an_order_that_cannot_be_timed_is_refused_and_not_left_out(tmp_path, text, message):
+    assert message in refused(table(tmp_path, text), **MONDAY)
 
 
 def test_one_refusal_has_the_questions_about_all_tables(tmp_path):

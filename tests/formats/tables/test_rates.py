@@ -74,6 +74,7 @@ def test_products_and_machines_may_each_have_a_sheet(tmp_path):
         ("id,Item,Qty / 1,P2,100 / 2,P1,200", "id,SKU,UPH / 1,P1,50 / 2,P2,100", '--means "join by"=Item', [[1, 4]]),
         ("Order,Item,Size,Qty / A,P1,L,100", "Item,Size,UPH / P1,S,50", "--means Size=jobs", [[2]]),
         (ORDERS, "Pieces per hour / Product,Saw,Mill / Nut,60,30 / Bolt,,120", "--machines Saw,Mill", TIMES),
+        ("Order,Item,Qty,Hours / A,P,60,9", "Item,UPH / P,30", "--column ignore=Hours", [[2]]),
         ("job,time / A,4", "Machine,Speed / Saw,1 / Mill,2", "--column efficiency=Speed", [[4], [2]]),
         ("Order,Product,Qty,UPH / A,Nut,60,30", "Product,UPH / Nut,60", "--means UPH=rates", [[1]]),
         ("Order,Product,Qty,UPH / A,Nut,60,30 / B,Nut,60,", "Product,UPH / Nut,60", "--means UPH=jobs", [[2, 1]]),

@@ -11,7 +11,8 @@ from upmsp.formats.origin import Source, label_of
 from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.tables.header import key_of, top_rows
 from upmsp.formats.tables.hours.read import HoursSheet, Workload, read_hours, sheets_of_hours
-from upmsp.formats.tables.jobs.header import jobs_header, roles_in, table_of_jobs
+from upmsp.formats.tables.jobs.given_columns import roles_in
+from upmsp.formats.tables.jobs.header import jobs_header, table_of_jobs
 from upmsp.formats.tables.jobs.other_rows import drop_other_rows
 from upmsp.formats.tables.jobs.pins import with_fixed_starts
 from upmsp.formats.tables.jobs.rates import join_tables

@@ -90,6 +90,16 @@ def columns_of_machines(headings: Sequence[str], options: ReadOptions) -> list[t
     return [(name, known[loosely(name)]._replace(rank=GIVEN)) for name in names if loosely(name) in known]
 
 
+def roles_in(headings: list[str], options: ReadOptions) -> dict[int, str]:
+    """Return by column what its heading could stand for, before any choice between rivals."""
+    roles = {at: meaning.role for at, text in enumerate(headings) if (meaning := meaning_of(text))}
+    machines = columns_of_machines(headings, options) or machine_columns(headings)
+    roles |= {column.at: column.role for _, column in machines}
+    for role, wanted in wanted_headings(options):
+        roles |= dict.fromkeys(places_of(wanted, headings), parse_role(role)[1])
+    return roles
+
+
 def listed_headings(headings: Sequence[str]) -> str:
     """More of them than `listed` shows, since the one that is wanted may come last."""
     return listed(filter(None, headings), _MOST_HEADINGS)

@@ -1,7 +1,6 @@
 """Finding the header of the table of jobs among a file's sheets and rows."""
 
 import dataclasses
-import re
 from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
@@ -12,26 +11,20 @@ from upmsp.formats.read_options import IGNORE, TABLE_OPTIONS, ReadOptions
 from upmsp.formats.tables.header import Header, key_of, top_rows
 from upmsp.formats.tables.hours.header import hours_headers
 from upmsp.formats.tables.jobs.choice import is_complete
-from upmsp.formats.tables.jobs.given_columns import (
-    columns_of_machines,
-    listed_headings,
-    parse_role,
-    places_of,
-    wanted_headings,
-)
-from upmsp.formats.tables.jobs.headings import TIME_ROLES, bare_key, meaning_of
+from upmsp.formats.tables.jobs.given_columns import listed_headings, parse_role, roles_in, wanted_headings
+from upmsp.formats.tables.jobs.headings import TIME_ROLES, bare_key
 from upmsp.formats.tables.jobs.layout import DUES, TOO_MANY_JOBS
-from upmsp.formats.tables.jobs.machine_headings import machine_columns, split_measure
+from upmsp.formats.tables.jobs.machine_headings import machine_columns
 from upmsp.formats.tables.jobs.stacked import stacked, with_units
+from upmsp.formats.tables.jobs.turning import with_jobs_in_rows
 from upmsp.formats.tables.jobs.vocabulary import OF_ROWS
 from upmsp.formats.tables.lengths import is_clock
 from upmsp.formats.tables.setups.find import holds_setups
-from upmsp.formats.tables.sheets import turned
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import units
 from upmsp.formats.values.numerals import is_number, readings
 from upmsp.phrases import listed, shown
-from upmsp.problem.limits import MAX_JOBS, MAX_MACHINES, check_size
+from upmsp.problem.limits import MAX_JOBS, check_size
 from upmsp.problem.values import loosely
 
 MAX_ROWS_OF_JOBS = 500_000
@@ -40,8 +33,6 @@ MAX_ROWS_OF_JOBS = 500_000
 _SPARE_ROWS = 1000
 """For totals, footnotes and repeated headers."""
 _OF_JOBS = frozenset(("job", *DUES))
-_MOST_TURNED = MAX_MACHINES + ROWS_ABOVE_HEADER
-_ONE_OF_A_SERIES = re.compile(r".*[0-9].*|\w")
 
 
 class _Candidate(NamedTuple):
@@ -66,6 +57,11 @@ class _Candidate(NamedTuple):
         both = has_work and has_due and names_jobs, has_work and has_due, has_work and names_jobs
         return self.is_complete, *both, has_due, "quantity" in self.roles, names_jobs, self.has_times
 
+    def rivals(self, best: "_Candidate") -> bool:
+        """Whether its sheet could hold the jobs as well as that of the greatest kind."""
+        is_alike = self.kind == best.kind or (self.names_jobs and self.has_work and best.has_work)
+        return is_alike and self.is_complete == best.is_complete
+
 
 def jobs_header(sheets: list[Sheet], options: ReadOptions) -> Header:
     """Its cells are the headings of all its rows taken together, and its row is the last of them."""
@@ -82,22 +78,16 @@ def jobs_header(sheets: list[Sheet], options: ReadOptions) -> Header:
         if holds_setups(sheets):
             raise InputError("this is a table of setups: give the table of jobs, and this file with --setups")
     is_corner = best is not None and best.header.n_known == 1 and len(best.header.cells) > 2  # as in `Hours,J1,J2`
-    if options.rates is None and (
-        is_corner or not any(each.has_times for each in found if each is best or not is_text)
-    ):
-        is_open = [sheet for sheet in sheets if best is None or sheet.name == best.header.sheet.name]
-        if best_turned := max(filter(None, (_turned(sheet, options) for sheet in is_open)), key=_score, default=None):
+    has_times = any(each.has_times for each in found if each is best or not is_text)
+    if options.rates is None and (is_corner or not has_times):
+        turnable = [sheet for sheet in sheets if best is None or sheet.name == best.header.sheet.name]
+        if best_turned := max(filter(None, (_turned(sheet, options) for sheet in turnable)), key=_score, default=None):
             return best_turned.header
     if best is None:
         raise InputError(_no_header(tops))
-    alike = (each for each in found if each.kind == best.kind or (each.names_jobs and each.has_work and best.has_work))
-    if (
-        len(
-            rivals := [each.header.sheet.name for each in alike if not is_text and each.is_complete == best.is_complete]
-        )
-        > 1
-    ):
-        ask(f"the sheets {listed(rivals)} all hold jobs", {f"--sheet {quoted(str(name))}": "" for name in rivals})
+    rivals = [str(each.header.sheet.name) for each in found if not is_text and each.rivals(best)]
+    if len(rivals) > 1:
+        ask(f"the sheets {listed(rivals)} all hold jobs", {f"--sheet {quoted(name)}": "" for name in rivals})
     return best.header
 
 
@@ -112,39 +102,10 @@ def header_beside(sheet: Sheet, jobs: Table) -> Header | None:
 
 
 def _turned(sheet: Sheet, options: ReadOptions, is_sure: bool = False) -> _Candidate | None:
-    """Return the header of a sheet that has a row for each machine, and a column for each job."""
-    other = turned(sheet, _MOST_TURNED) if any(len(cells) > 1 for _, cells in top_rows(sheet)) else None
-    if other is None or len(rows := list(other.rows())) < 2:
+    if (other := with_jobs_in_rows(sheet, options, is_sure)) is None:
         return None
-    (number, side), *body = rows
-    corner, headings = next(at for at, cell in enumerate(body[0][1]) if cell != ""), list(map(cell_text, side))
-    meaning, names = meaning_of(headings[corner]), headings[corner + 1 :]
-    are_times = any(is_number(name) or is_clock(name) for name in names)
-    is_of_machines = meaning is not None and meaning.role in ("machine", *TIME_ROLES * (not are_times))
-    unit = split_measure(headings[corner]).measure
-    is_of_series = [bool(_ONE_OF_A_SERIES.fullmatch(cell_text(cells[corner]))) for _, cells in body]
-    if _candidate(other, number, names, options).has_times:
-        headings[corner + 1 :] = [name if meaning_of(name) else f"{name} {unit}".strip() for name in names]
-    else:
-        has_numbers = all(any(map(is_number, cells[corner + 1 :])) for _, cells in body)
-        if not has_numbers or not any(names) or (headings[corner] and not is_of_machines):
-            return None
-        if not is_sure and not (is_of_machines and any(is_of_series)):
-            answers = {"machines": f"if {listed(filter(None, names), 3)} are machines"}
-            if options.choice("rows", "no heading is that of a processing time", answers) is None:
-                return None
-        headings[corner + 1 :] = [
-            name if not name or meaning_of(name) else f"time_{name} {unit}".strip() for name in names
-        ]
-    if is_of_machines or meaning is None:
-        headings[corner] = "job"
-    for row in (
-        row for row, fits in zip(body, is_of_series, strict=True) if not (fits or is_sure) and any(is_of_series)
-    ):
-        label = cell_text(row[1][corner])
-        if options.choice(label, f"{shown(label)} stands among the jobs", {"job": "", IGNORE: ""}) != "job":
-            rows.remove(row)
-    return _candidate(dataclasses.replace(other, rows=rows.__iter__), number, headings, options)
+    number, headings = next(iter(other.rows()))
+    return _candidate(other, number, list(map(str, headings)), options)
 
 
 def table_of_jobs(header: Header, options: ReadOptions) -> Table:
@@ -203,16 +164,6 @@ def _best_of(sheet: Sheet, rows: list[Row], options: ReadOptions, shared: Contai
         return None
     is_named = bool(shared and best.header.n_known) or (best.names_jobs and len(best.header.cells) > 1)
     return best if best.has_times or best.header.n_known >= 2 or is_named else None
-
-
-def roles_in(headings: list[str], options: ReadOptions) -> dict[int, str]:
-    """By column, what each heading could stand for."""
-    roles = {at: meaning.role for at, text in enumerate(headings) if (meaning := meaning_of(text))}
-    machines = columns_of_machines(headings, options) or machine_columns(headings)
-    roles |= {column.at: column.role for _, column in machines}
-    for role, wanted in wanted_headings(options):
-        roles |= dict.fromkeys(places_of(wanted, headings), parse_role(role)[1])
-    return roles
 
 
 def _candidate(

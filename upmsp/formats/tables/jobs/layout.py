@@ -12,6 +12,7 @@ TOO_MANY_JOBS = f"there are more jobs than the limit of {MAX_JOBS:,}"
 WINDOW = ("due_earliest", "due_latest")
 DUES = ("due", *WINDOW)
 MOMENTS = (*DUES, "release", "hard_deadline", "fixed_start")
+LENGTHS = ("time", "time_per_unit", "setup")
 WEIGHTS = ("tardiness_weight", "priority", "rank")
 """The ways to give the cost of being late, the best first."""
 

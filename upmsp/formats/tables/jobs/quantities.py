@@ -44,7 +44,7 @@ class Quantities:
             wanted = measure_of(meaning, is_unit=True)
         if wanted is None:
             if len(self._rows) > 1 or any(own and own.kind == PIECES and own.size != 1 for own in self._rows):
-                answers = {means_flag("rates count", own.kind): "" for own in self._rows if own}
+                answers = {means_flag("rates count", _name(own)): "" for own in self._rows if own}
                 ask(f"{label}: this does not say in which unit it counts {shown(self.column.heading)}", answers)
             return result, divisors
         for own, rows in self._rows.items():

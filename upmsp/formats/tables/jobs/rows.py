@@ -41,33 +41,41 @@ def settle_rows(table: Table, layout: Layout) -> None:
 
 def _ask_about_steps(table: Table, layout: Layout) -> None:
     """The steps of a job shop come in rows of one job too, and so do the lines of an order."""
-    job, firsts = layout.columns["job"], dict[Cell, int]()
+    job = layout.columns["job"]
+    if not (telling := _telling_columns(table, layout)):
+        return
+    (at, row), *_ = telling.items()
+    answers = {}
+    if not table.is_joined(at):
+        answers[column_flag(IGNORE, job.heading)] = "to plan each row as a job of its own, in any order"
+    if len(set(table.columns[at])) == len(table):
+        answers[column_flag("job", table.headings[at])] = "if that names the jobs"
+    answers[" ".join(column_flag(IGNORE, table.headings[each]) for each in telling)] = "if its rows are one job"
+    name = shown(table.columns[job.at][row])
+    ask(f"{table.place(row, at)}: {name} has several operations or lines, but a job is one", answers)
+    layout.ignored.add(layout.columns.pop("job").at)
+
+
+def _telling_columns(table: Table, layout: Layout) -> dict[int, int]:
+    """Return the columns that suggest that the rows of a job are separate work, each with the first such row.
+
+    Unless its heading says so, a column must have other words for other machines. Components differ on one machine,
+    and the costs of alternatives are numbers.
+    """
+    job, firsts, telling = layout.columns["job"], dict[Cell, int](), {}
     repeats = [(row, firsts.setdefault(name, row)) for row, name in enumerate(table.columns[job.at]) if name != ""]
     roles = {column.at: column.role for column in (*layout.spare, *layout.used()) if column.rank >= FIRST_USUAL}
     machines = next((table.columns[at] for at in layout.at("machine")), [""] * len(table))
-    telling: dict[int, int] = {}  # By column, the first row that it tells apart from an earlier one of its job.
     for at in table.unread(column.at for column in layout.used() if roles.get(column.at) != "family"):
-        cells, heading = table.columns[at], table.headings[at]
-        rows = [(row, first) for row, first in repeats if cells[row] not in ("", cells[first])]
-        names_steps = roles.get(at) in ("operation", "job", "family") or not OF_STEPS.isdisjoint(words_of(heading))
-        if not (names_steps and bare_key(heading) not in OF_ROWS) and bare_key(heading) != "description":
-            # Components differ on one machine, and costs between machines. Words that differ there may be steps.
-            rows = [
-                (row, first) for row, first in rows if machines[row] != machines[first] and not is_number(cells[row])
-            ]
-            rows *= job.heading != "job" and not table.is_joined(at)
-        if rows:
-            telling[at] = rows[0][0]
-    if telling:
-        at, row = next(iter(telling.items()))
-        answers = {column_flag(IGNORE, job.heading): "to plan each row as a job of its own, in any order"}
-        if len(set(table.columns[at])) == len(table):
-            answers[column_flag("job", table.headings[at])] = "if that names the jobs"
-        answers = {} if table.is_joined(at) else answers
-        answers[" ".join(column_flag(IGNORE, table.headings[each]) for each in telling)] = "if its rows are one job"
-        name = shown(table.columns[job.at][row])
-        ask(f"{table.place(row, at)}: {name} has several operations or lines, but a job is one", answers)
-        layout.ignored.add(layout.columns.pop("job").at)
+        cells, key, words = table.columns[at], bare_key(table.headings[at]), words_of(table.headings[at])
+        says_so = roles.get(at) in ("operation", "job", "family") or key == "description" or OF_STEPS & set(words)
+        may_be_steps = job.heading != "job" and not table.is_joined(at)
+        for row, first in (pair for pair in repeats if cells[pair[0]] not in ("", cells[pair[1]])):
+            is_step = may_be_steps and machines[row] != machines[first] and not is_number(cells[row])
+            if is_step or (says_so and key not in OF_ROWS):
+                telling[at] = row
+                break
+    return telling
 
 
 def _repeats(table: Table, layout: Layout) -> set[int]:
