@@ -135,7 +135,7 @@ DATES_ALONE = "From,To,Name // 2026-03-03,2026-03-04,Shutdown"
             '--means "no days"="Mon-Fri"',
             [(6 + at, 14 + at) for at in range(0, 120, 24)],
         ),
-        ("Day,From,To,Type // Mon,6,10,Work // Mon,10,10.5,Meal // Mon,10.5,14,Work", "--means Meal=closed", LUNCH),
+        ("Day,From,To,Type // Mon,6,10,Work // Mon,10,10.5,Talk // Mon,10.5,14,Work", "--means Talk=closed", LUNCH),
         ("Day,From,To,Season // Mon-Tue,6,14,Wet // Mon,14,22,Dry", "--means Wet=open --means Dry=ignore", USUAL),
         ("Day,From,To,Foreman // Mon-Tue,6,14,Ann", "--column ignore=Foreman", USUAL),
         ("Day,Working,From,To // Mon-Tue,Yes,6,14 // Wed,No,6,14", "--means Yes=open --means No=closed", USUAL),
@@ -271,3 +271,45 @@ def test_each_season_has_its_own_shifts_and_the_last_one_lasts(tmp_path, zone):
     lost = 1 if zone else 0  # The clocks go forward on 29 March.
     evenings = [is_open(hours, 168 * week + 21.5 - lost * (week > 3)) for week in range(7)]
     assert (evenings, hours.open) == ([1, 0, 1, 1, 1, 0, 0], ((6, 14),))
+
+
+@pytest.mark.parametrize("word", ["Meal", "Tea", "Lunchtime", "Mittagspause"])
+def test_a_meal_among_the_shifts_is_closed_time(tmp_path, word):
+    text = f"Day,Shift,From,To // Mon,Early,06:00,10:00 // Mon,{word},10:00,10:30 // Mon,Late,10:30,14:00"
+    assert stretches(read_noting(**given(tmp_path, text))[0]) == LUNCH
+
+
+def test_shifts_that_end_a_minute_before_the_hour_leave_no_gap(tmp_path):
+    instance, _ = read_noting(**given(tmp_path, "Day,From,To // Mon,06:00,13:59 // Mon,14:00,21:59"))
+    assert instance.hours[0].open == ((6, 22),)
+
+
+def test_a_typed_shift_that_ends_at_noon_lacks_no_pm(tmp_path):
+    instance, _ = read_noting(**book(tmp_path, Hours=[["days", "from", "to"], ["Mon", time(4), time(12)]]))
+    assert stretches(instance) == [(4, 12)]
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("Date,Name // 2026-03-03,Founders' Day", "holidays.csv"),
+        ("Holiday date,Name // 2026-03-03,Founders' Day", "table.csv"),
+    ],
+)
+def test_whole_days_are_closed_if_the_table_speaks_of_holidays(tmp_path, text, name):
+    assert stretches(read_noting(**given(tmp_path, text, name=name))[0]) == TUESDAY_OFF
+
+
+def test_rows_that_may_replace_earlier_ones_are_asked_about(tmp_path):
+    text = "days,from,to,valid from // Mon,06:00,14:00,2026-01-01 // Mon,08:00,16:00,2026-03-01"
+    assert stretches(answered('--means "later rows"=added', **given(tmp_path, text))) == [(6, 16)]
+
+
+def test_a_sheet_of_shifts_with_only_their_lengths_is_not_passed_over(tmp_path):
+    assert answered("--means Shifts=ignore", **book(tmp_path, Shifts=[["", "Mon", "Tue"], ["Saw", 8, 8]])).hours is None
+
+
+def test_a_calendar_of_all_dates_is_not_taken_for_a_list_of_holidays(tmp_path):
+    assert "nothing says if" in refused(**given(tmp_path, "Date,Holiday // 2026-03-02, // 2026-03-03,Easter"))
+    options = given(tmp_path, "Date,Holiday // 2026-03-02,no // 2026-03-03,yes", "closed")
+    assert stretches(answered("--means no=ignore --means yes=closed", **options)) == TUESDAY_OFF

@@ -219,3 +219,41 @@ def test_a_blank_cell_of_one_machines_matrix_is_filled_by_the_matrix_for_all(tmp
 )
 def test_standing_tables_and_exceptions_ask_nothing(tmp_path, families, setups):
     assert read_noting(**files(tmp_path, setups, shop_of(*families)), time_unit="minutes")[0].setup[0, 0, 1] == 2
+
+
+def mixers(folder, text):
+    jobs = "job,colour,size,time_Mixer A,time_Mixer B\nA,dark red,small,1,1\nB,white,large,1,1"
+    return {"path": saved(folder, jobs), "setups": saved(folder, text.replace("|", "\n"), "setups.csv")}
+
+
+@pytest.mark.parametrize(
+    ("text", "times"),
+    [
+        ("Changeovers (not Mixer A)|from,to,setup|*,*,2", [0, 2]),
+        ("Changeovers excluding Mixer B|from,to,setup|*,*,2", [2, 0]),
+        ("Mixer A changeovers except rinsing|from,to,setup|*,*,2", [2, 0]),
+        ("machine,from,to,setup|Mixer A and Mixer B,*,*,2", [2, 2]),
+        ("machine,from,to,setup|Mixer A / Mixer B,*,*,2", [2, 2]),
+    ],
+)
+def test_machines_may_be_joined_or_excepted(tmp_path, text, times):
+    assert read_noting(**mixers(tmp_path, text))[0].setup[:, 0, 1].tolist() == times
+
+
+@pytest.mark.parametrize(
+    ("text", "answers", "times"),
+    [
+        ("Mixer A but not Mixer B|from,to,setup|*,*,2", '--means "Mixer A but not Mixer B"="Mixer B"', [0, 2]),
+        ("from,to,setup|%red,white,2|*,*,1", '--means "%red"="*red"', [2, 2]),
+        ("from,to,setup|.*red,white,2|*,*,1", '--means ".*red"="*red"', [2, 2]),
+        ("Attribute,from,to,setup|Size,*,*,1|Colour,dark red,white,2", "--column ignore=Attribute", [2, 2]),
+        ("from,to,setup,Size|dark red,white,2,small", "--column ignore=Size", [2, 2]),
+    ],
+)
+def test_what_may_limit_a_rule_is_asked_about(tmp_path, text, answers, times):
+    assert answered(answers, **mixers(tmp_path, text)).setup[:, 0, 1].tolist() == times
+
+
+def test_the_cells_of_a_matrix_may_have_units(tmp_path):
+    text = "From / To,dark red,white|dark red,-,90 min|white,2 h,-"
+    assert read_noting(**mixers(tmp_path, text), time_unit="hours")[0].setup[0].tolist() == [[0, 1.5], [2, 0]]

@@ -36,7 +36,8 @@ _FILLER = re.compile(
 _ASIDE = re.compile(r"(?i)\b(?:by|per|between|valid|stand|week|as of|incl|version|rev)\b.*")
 _SMALL_NUMBER = re.compile(r"(?<![\d./-])\d{1,2}(?!\d|[./-]\d+[./-])")
 _SHORTHAND = re.compile(r"\|\s*(?:and|und|to|[&,/+-])\s*\w{1,2}(?![\w.-])(?! ?\|)")  # What is left of `Line 1 and 2`.
-_EXCEPT = re.compile(r"\b(?:except|but|außer|ausser)\b")
+_EXCEPT = re.compile(r"\b(?:except|but|not|without|excl\w*|other than|außer|ausser|ohne)\W+(?:\w+ )?\||\|\W*excluded")
+_JOINER = re.compile(r"(?i)[,;/+&|]|\b[au]nd\b")
 _NOT_MACHINES = ("setups", "closed", "numbers", IGNORE)
 """Meanings that answer other questions about a title, as units do."""
 _SHORT_NAME = 2
@@ -53,6 +54,8 @@ class Machines(Names):
     def of_cell(self, cell: Cell, place: str) -> list[int] | None:
         """Return the machines that a cell stands for, or None if its row is left out. Ask about an unknown name."""
         meant = cell if cell in self else self._options.meaning(cell) or cell
+        if meant not in self and all(part.strip() in self for part in _JOINER.split(str(meant))):
+            meant = _JOINER.sub(",", str(meant))
         try:
             return None if meant == IGNORE else self.several(meant)
         except InputError as error:
@@ -78,9 +81,10 @@ class Machines(Names):
                 is_named = count > 0
             if is_named:
                 found.add(self.numbers[name])
-        if not found or _SHORTHAND.search(text):
+        exception = _EXCEPT.search(text)
+        if not found or _SHORTHAND.search(text) or (exception and "|" in text[: exception.start()]):
             return []
-        return sorted(set(self.numbers.values()) - found if _EXCEPT.search(text) else found)
+        return sorted(set(self.numbers.values()) - found if exception else found)
 
     def check_titles(self, place: str, titles: Sequence[str], notes: Sequence[str], is_alone: bool = True) -> None:
         """Ask about a table that is taken to be for all machines, if a title or a footnote casts doubt on that."""
@@ -120,12 +124,12 @@ def fill_from_above(table: Table, column: int, role: str, otherwise: str) -> Non
                 cells[row] = cells[row - 1] if cells[row] == "" else cells[row]
 
 
-def check_unread(table: Table, column: int, roles: Sequence[str], subject: str) -> bool:
+def check_unread(table: Table, column: int, roles: Sequence[str], subject: str, is_suspect: bool = False) -> bool:
     """Ask about an unread column that may have one of some roles, or has numbers, dates or a state. Return if so."""
     heading, cells = table.headings[column], set(table.columns[column]).difference(DASHES)
     has_values = any(is_number(cell) or is_date(cell) or is_clock(cell) for cell in cells)
     has_state = _OF_STATE.fullmatch(key_of(heading)) or not FLAGS.isdisjoint(map(key_of, cells))
-    if is_doubtful := bool(roles or has_values or has_state):
+    if is_doubtful := bool(is_suspect or roles or has_values or has_state):
         answers = {column_flag(role, heading): f"if it is the column {role!r}" for role in roles}
         answers[column_flag(IGNORE, heading)] = "if every row holds whatever this column says"
         ask(f"{table.place(None, column)}: this column may bear on the {subject}", answers)

@@ -128,7 +128,7 @@ class EntryReader:
         is_early = begin < _EARLIEST_USUAL_START or begin + _NOON < end < DAY
         if end_may and ends_earlier and begin < min(_NOON + _HOUR, end + _NOON):
             other = begin, end + _NOON
-        elif begin_may and is_early and not self.has_24_hours:
+        elif begin_may and is_early and begin < end % _NOON and not self.has_24_hours:
             other = begin + _NOON, end % _NOON + _NOON
         else:
             return begin, end
@@ -246,8 +246,8 @@ class EntryReader:
 
 
 def _rounded_up(end: timedelta) -> timedelta:
-    """Return an end with 23:59 as 24:00, and 13:59:59 as 14:00."""
-    return DAY if end >= DAY - _MINUTE else end + timedelta(seconds=end.seconds % 60 == 59)
+    """Return an end with 13:59 as 14:00, and 13:29:59 as 13:30."""
+    return end + (-end % _HOUR if -end % _HOUR <= _MINUTE else timedelta(seconds=end.seconds % 60 == 59))
 
 
 def _has_time(moment: datetime) -> bool:

@@ -33,7 +33,8 @@ _HEADINGS = {
 _OF_OTHERS = re.compile("setup|changeover|job|order|product|sku|item")
 _CLOSED = re.compile(
     r"(?i)\b((break|lunch|holiday|shut ?down|down ?time|breakdown|stop|stoppage|outage|repair|closure)s?|maintenance"
-    r"|closed|clean(ing)?|off|non.?working|unavailable|pausen?|feiertage?|wartung|stillstand|geschlossen)(?![^\W\d])"
+    r"|closed|clean(ing)?|off|non.?working|unavailable|meals?|breakfast|dinner|(lunch|tea|coffee)(break|time)"
+    r"|^(tea|rest)$|\w*pausen?|feiertage?|wartung|stillstand|geschlossen)(?![^\W\d])"
 )
 _WORK = re.compile(r"(?i)\b(open(ing)?|overtime|shifts?|hours|working|roster|\w*schicht\w*|arbeitszeit\w*)\b")
 _SHIFT = re.compile(r"(?i)(\w+day )?(early|late|night|day|morning|afternoon|evening|production|run|work)")

@@ -61,6 +61,10 @@ class Layout:
         when.update(table.header.cells[at] for at in self.grid)
         self.is_weekly = any(map(weekdays_in, when)) or not any(map(ranges_in, when))
         self.kind = kind or self._kind_said(name)
+        since = self.columns.get("valid_from")
+        if since is not None and "valid_to" not in self.columns and len(set(table.columns[since])) > 1:
+            question = f"{table.place(None, since)}: if later rows replace earlier ones, add a column 'valid to'"
+            table.options.choice("later rows", question, {"added": "if the earlier ones go on holding"})
 
     def rows(self, number: int) -> Iterator[Row]:
         """Yield a row for each range of times in a row of the table. A grid's blank has none, unless it is closed."""
@@ -131,7 +135,7 @@ class Layout:
         role, keys = usual_role(heading), set(map(key_of, self.table.headings))
         if any(map(times_in, cells)) or (role not in ROLES and (heading in self.machines or is_days(heading))):
             return "times"
-        if role not in ("text", "state") and cells and FLAGS.issuperset(map(key_of, cells)):
+        if role != "state" and cells and FLAGS.issuperset(map(key_of, cells)):
             return "state" if keys.isdisjoint(("state", "status")) and "state" not in self.columns else None
         if heading == "" and any(cell in self.machines or is_days(cell) for cell in cells):
             return "machine" if any(cell in self.machines for cell in cells) else "days"
@@ -196,6 +200,10 @@ class Layout:
         labels = " ".join([sheet, *table.header.titles(), *(table.headings[at] for at in self.texts)])
         said, rows = state_said_by(labels), {self._described(row)[1] for row in range(len(table))}
         says_closed = said == CLOSED or (rows == {CLOSED} and not has_state)
+        if not self.timed and OPEN not in {said, *rows} and not has_state:  # Whole days, such as Good Friday.
+            says_closed |= CLOSED in set(map(state_said_by, (name, *table.headings)))
+        # A calendar has every date, and names only its holidays.
+        says_closed &= not any("" in table.columns[at] and state_said_by(table.headings[at]) for at in self.texts)
         if state_said_by(sheet) == CLOSED or (says_closed and not self.is_weekly):
             return CLOSED
         may_be_stops = CLOSED in (said, state_said_by(name)) or "reason" in labels.lower()

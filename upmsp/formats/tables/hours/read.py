@@ -24,7 +24,7 @@ from upmsp.formats.tables.hours.shifts import Entry, shifts_of
 from upmsp.formats.tables.scope import Machines
 from upmsp.formats.tables.sheets import read_sheets
 from upmsp.formats.tables.table import Table
-from upmsp.formats.values.clock import mentions_clock, ranges_in
+from upmsp.formats.values.clock import is_days, mentions_clock
 from upmsp.formats.values.dates import CALENDAR_HINT
 from upmsp.formats.values.spans import DAY, WEEK, Span
 from upmsp.phrases import shown
@@ -86,13 +86,13 @@ def sheets_of_hours(sheets: list[Sheet], options: ReadOptions) -> list[HoursShee
 
 
 def _may_hold_hours(sheet: Sheet, header: Header | None, options: ReadOptions) -> bool:
-    """Return whether a sheet has the shape of hours, or has times or dates and words that go with them."""
+    """Return whether a sheet has the shape of hours, or has times or days and words that go with them."""
     if header and headers.has_shape_of_hours(header, options):
         return True
     cells = {cell for _, row in top_rows(sheet) for cell in row}
     keys = set(map(key_of, header.cells)) if header else set()
     has_stops = "date" in keys and ("machine" in keys or CLOSED in {state_said_by(str(cell)) for cell in cells})
-    has_times = any(ranges_in(cell) or mentions_clock(cell) for cell in cells)
+    has_times = any(is_days(cell) or mentions_clock(cell) for cell in cells if key_of(cell) != "all")
     is_called_so = TOPIC.search((sheet.name or "").replace("_", " ")) is not None
     return (is_called_so or has_stops) and has_times and keys.isdisjoint(("order", "job", "product", "setup"))
 

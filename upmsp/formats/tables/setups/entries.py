@@ -130,6 +130,7 @@ class SetupsTable:
     def _check_unread(self, used: Iterable[int | None]) -> None:
         """Ask about each other column that may bear on the plan. One of costs does not."""
         table, names = self.table, {*self.shop.families, *(job.id for job in self.shop.jobs)}
+        of_jobs = {key_of(heading): texts for heading, texts in self.shop.attributes.items()}
         for column in table.unread(used):
             heading, cells = table.headings[column], table.sample(column)
             is_machine = [isinstance(cell, str) and bool(self.machines.named_in(cell)) for cell in cells]
@@ -140,7 +141,9 @@ class SetupsTable:
             elif speaks_of_money(heading) or not heading:
                 note(f"{table.place(None, column)}: ignored the column {shown(heading)}, which holds no setup time")
             else:
-                check_unread(table, column, roles, "setups")
+                names_columns = len(of_jobs.keys() & map(key_of, cells)) > 1  # as a column Attribute does
+                is_condition = not set(of_jobs.get(key_of(heading), ())).isdisjoint(cells)
+                check_unread(table, column, roles, "setups", is_suspect=names_columns or is_condition)
 
 
 def spread(entries: np.ndarray, field: str, values: Mapping[int, list[int]]) -> np.ndarray:

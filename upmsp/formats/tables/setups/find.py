@@ -188,8 +188,9 @@ def _not_found(*sheets: Sheet) -> str:
 
 def _is_top(cells: Sequence[Cell], below: list[Row], side: int) -> bool:
     names = _names(cells[side + 1 :])
-    if names and _FROM_AND_TO.search(corner := str(cells[side])) and loosely(corner) not in names:
-        return any(is_number(cell) for _, row in below[:1] for cell in row[side + 1 :])
+    has_corner = names and _FROM_AND_TO.search(corner := str(cells[side])) and loosely(corner) not in names
+    if has_corner and any(is_number(cell) for _, row in below[:1] for cell in row[side + 1 :]):
+        return True
     if len(names) < 2 or (is_number(cells[side]) and any(map(is_number, names))):
         return False
     beside = set(_names([row[side] for _, row in below if len(row) > side + 1]))

@@ -23,6 +23,7 @@ _OTHERS = frozenset(("*", "any", "all", "any other", "all other", "all others", 
 _DOUBTFUL = dict.fromkeys(("default", "other", "others", "different"), "*")
 _DOUBTFUL |= dict.fromkeys(("idle", "empty", "none"), "start")
 """Each may be a family that has no order, or stand for this word."""
+_OTHER_WILDCARD = re.compile(r"\.[*+]|(?<![\d\s])%")  # Those of regular expressions and of SQL, but not `Milk 2%`.
 _SPELT_ALIKE = 0.75  # The least share of their letters that a name and its misspelling have in common.
 
 
@@ -127,6 +128,10 @@ class Ends:
         for name, likely in _near_misses(self.absent, named).items():
             if not _are_told_apart(entries, self.absent[name], named[likely]):
                 self._ask(name, likely, f"{self._written[name]}: no order has {shown(name)}", "if it has no order")
+        for name in self.absent:
+            if (pattern := _OTHER_WILDCARD.sub("*", name)) != name and not self._options.meaning(name):
+                meanings = {pattern: "if it is one", name: "if it is a name"}
+                self._options.choice(name, f"{self._written[name]}: {shown(name)} may be a pattern", meanings)
         near = _near_misses(self.family_numbers.keys() - named, named) | _near_misses(unnamed, self.absent)
         if self.absent and not (named or near or (self.is_named[self.any] and self.family_numbers)):
             name = next(iter(self.absent))
