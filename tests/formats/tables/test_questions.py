@@ -52,6 +52,7 @@ def times_of(instance):
         ("job,time,Status / A,1,Released / B,2,Done / C,3, / D,4,CANCELLED", [1, 3]),
         ("job,Qty,Cycle time (h) / A,0,1 / B,2,1", [2]),
         ("Order,Hours,Part / 7,1,x / 7,,  / 8,2,y", [1, 2]),
+        ("Order,Machine,Hours,Component / 7,Saw,1,x / 7,SAW,1,y", [1]),
         ("Order,Hours,Component / 7,1,x / ,,z / 8,2,y", [1, 2]),
         ("Order,Hours,Order qty,Planned qty / 7,1,11,3", [1]),
         ("Order,Hours,Week,Day / 7,1,11,3", [1]),

@@ -18,6 +18,7 @@ from upmsp.formats.tables.table import Table
 from upmsp.formats.values.numerals import is_number
 from upmsp.phrases import counted, shown
 from upmsp.problem.limits import check_size
+from upmsp.problem.values import loosely
 
 _MAY_DIFFER = ("job", "machine", "setup", "efficiency", "unit", *TIME_ROLES)
 _OF_ORDERS = FIRST_USUAL + 1  # Under a heading of a higher rank, such as `Batch`, equal rows may be two jobs.
@@ -65,7 +66,7 @@ def _telling_columns(table: Table, layout: Layout) -> dict[int, int]:
     job, firsts, telling = layout.columns["job"], dict[Cell, int](), {}
     repeats = [(row, firsts.setdefault(name, row)) for row, name in enumerate(table.columns[job.at]) if name != ""]
     roles = {column.at: column.role for column in (*layout.spare, *layout.used()) if column.rank >= FIRST_USUAL}
-    machines = next((table.columns[at] for at in layout.at("machine")), [""] * len(table))
+    machines = _machines(table, layout)
     for at in table.unread(column.at for column in layout.used() if roles.get(column.at) != "family"):
         cells, key, words = table.columns[at], bare_key(table.headings[at]), words_of(table.headings[at])
         says_so = roles.get(at) in ("operation", "job", "family") or key == "description" or OF_STEPS & set(words)
@@ -78,10 +79,20 @@ def _telling_columns(table: Table, layout: Layout) -> dict[int, int]:
     return telling
 
 
+def _machines(table: Table, layout: Layout) -> list[str]:
+    """Return each row's cell of machines without regard to case and spacing, or blanks if there is no such column."""
+    cells = next((table.columns[at] for at in layout.at("machine")), [""] * len(table))
+    keys = {cell: loosely(str(cell)) for cell in set(cells)}
+    return [keys[cell] for cell in cells]
+
+
 def _repeats(table: Table, layout: Layout) -> set[int]:
     """Return the rows that agree with an earlier one of their job in every cell that is filled and read."""
-    names, used = table.columns[layout.columns["job"].at], [table.columns[column.at] for column in layout.used()]
-    machines = next((table.columns[at] for at in layout.at("machine")), [""] * len(table))
+    names, used = (
+        table.columns[layout.columns["job"].at],
+        [table.columns[column.at] for column in layout.used() if column.role != "machine"],
+    )
+    machines = _machines(table, layout)
     firsts: dict[tuple[Cell, Cell], int] = {}
     repeats = set()
     for row, (name, machine) in enumerate(zip(names, machines, strict=True)):
