@@ -71,8 +71,7 @@ class Reading:
 
     @functools.cached_property
     def options(self) -> "ReadOptions":
-        """With those of the mapping."""
-        from upmsp.formats.mapping import with_mapping
+        """The options as the readers take them, completed by those of the mapping."""
         from upmsp.formats.read_options import ReadOptions
 
         given = {field.name: getattr(self, field.name) for field in dataclasses.fields(Reading)}
@@ -80,7 +79,12 @@ class Reading:
         given["means"] = _meanings(self.means) if self.means else None
         given["columns"] = _columns(self.columns) if self.columns else None
         options = ReadOptions(**given)
-        return options if self.mapping is None else with_mapping(options, self.mapping)
+        if self.mapping is None:
+            return options
+
+        from upmsp.formats.mapping import with_mapping
+
+        return with_mapping(options, self.mapping)
 
     @property
     def files(self) -> list[Path]:
@@ -138,7 +142,7 @@ class _SavingReading(Reading):
         )
 
 
-def _columns(texts: list[str]) -> dict[str, str | list[str]]:
+def _columns(texts: list[str]) -> dict[str, list[str]]:
     columns: dict[str, list[str]] = {}
     for text in texts:
         role, _, heading = (part.strip() for part in text.partition("="))
@@ -146,7 +150,7 @@ def _columns(texts: list[str]) -> dict[str, str | list[str]]:
             raise InputError(f'--column: {shown(text)} is not ROLE=HEADING, as in due="Ship by"')
         if heading not in columns.setdefault(role, []):
             columns[role].append(heading)
-    return {role: own if role == "ignore" or own[1:] else own[0] for role, own in columns.items()}
+    return columns
 
 
 def _meanings(texts: list[str]) -> dict[str, str]:

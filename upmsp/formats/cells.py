@@ -22,8 +22,6 @@ ROWS_ABOVE_HEADER = 50
 UNCALCULATED = "\0formula"
 """Stands for a formula that was saved without its value."""
 
-LONGEST_HEADING = 200
-"""The characters of a heading or title that are searched for a meaning, which bounds the time that patterns take."""
 _LARGEST_EXACT = 1e15
 
 

@@ -8,9 +8,9 @@ from upmsp.errors import InputError
 from upmsp.files import write_text
 from upmsp.formats.account import about
 from upmsp.formats.origin import FilePath, label_of
-from upmsp.formats.read_options import ReadOptions
+from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.source import decode, join_chunks, read_chunks
-from upmsp.formats.tables.jobs.given_columns import IGNORE, parse_role, wanted_headings
+from upmsp.formats.tables.jobs.given_columns import parse_role, wanted_headings
 from upmsp.formats.tables.jobs.headings import TIME_ROLES
 from upmsp.formats.tables.jobs.layout import WEIGHTS
 from upmsp.options import check_path
@@ -94,6 +94,6 @@ def _by_role(pairs: list[tuple[str, str]]) -> dict[str, str | list[str]] | None:
 
 
 def _rival(text: str) -> tuple[str | None, str]:
-    """The same for roles that exclude each other."""
+    """Return a key that is equal for roles that exclude each other."""
     machine, role, _ = parse_role(text)
     return machine, "time" if role in TIME_ROLES else WEIGHTS[0] if role in WEIGHTS else role

@@ -8,8 +8,7 @@ from upmsp.errors import InputError
 from upmsp.formats.file_limits import MAX_NAME_LENGTH
 from upmsp.formats.origin import FilePath, Source, path_of
 from upmsp.phrases import shown
-
-NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+from upmsp.problem.values import NOT_TEXT
 
 
 def checked_name(name: str) -> str:

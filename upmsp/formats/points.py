@@ -19,11 +19,11 @@ from upmsp.formats.json.result import front_in
 from upmsp.formats.json.shapes import described, finite
 from upmsp.formats.origin import FilePath
 from upmsp.formats.source import WORKBOOK_MAGIC, decode, join_chunks, read_chunks
-from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.sheets import sheets_in
 from upmsp.formats.values import numerals
 from upmsp.pareto.front import Front, Piece, Point
 from upmsp.phrases import listed, shown
+from upmsp.problem.values import key_of
 
 _MAKESPAN, _TWET = ("makespan", "cmax"), ("twet", "cost")
 _SEGMENT = ("solution", "segment")

@@ -16,7 +16,7 @@ from upmsp.formats.json.shapes import spans
 from upmsp.formats.origin import Source, holds_frames
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.source import join_chunks, read_chunks, rereadable
-from upmsp.formats.tables.header import find_headers, key_of, name_in
+from upmsp.formats.tables.header import find_headers, name_in
 from upmsp.formats.tables.sheets import read_sheets
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import dates, numerals
@@ -29,6 +29,7 @@ from upmsp.problem.instance import Instance
 from upmsp.problem.limits import MAX_JOBS
 from upmsp.problem.previous import Booking, Previous
 from upmsp.problem.spelling import unguarded
+from upmsp.problem.values import key_of
 from upmsp.problem.zones import comes_twice, with_fixed_offset, zone_named
 
 _NAMES, _TIMES, _DATES = ("job", "machine"), ("start", "completion"), ("start_date", "completion_date")

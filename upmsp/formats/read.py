@@ -9,13 +9,12 @@ from datetime import datetime, time
 from upmsp.errors import InputError, warn
 from upmsp.formats import public_sets
 from upmsp.formats.account import Account, about, keeping_account, tell
+from upmsp.formats.cells import Sheet
 from upmsp.formats.json.instance import parse_instance
-from upmsp.formats.mapping import with_mapping
 from upmsp.formats.names import checked_name, name_of_file
 from upmsp.formats.origin import FilePath, Source, holds_frames, label_of, path_of
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.source import WORKBOOK_MAGIC, decode, join_chunks, read_chunks
-from upmsp.formats.tables.assembly import JobsFile, instance_of_tables, parse_jobs, with_hours
 from upmsp.formats.tables.sheets import read_sheets, sheets_in
 from upmsp.options import check_kind
 from upmsp.problem.instance import Instance
@@ -80,7 +79,11 @@ def read(
     """
     keywords = {key: value for key, value in locals().items() if key not in ("path", "name", "mapping")}
     options = ReadOptions(**keywords)
-    instance, account = read_with_account(path, options if mapping is None else with_mapping(options, mapping), name)
+    if mapping is not None:
+        from upmsp.formats.mapping import with_mapping
+
+        options = with_mapping(options, mapping)
+    instance, account = read_with_account(path, options, name)
     if account.title:
         logging.getLogger("upmsp").info(account.text(label_of(path)))
     if defaults := [line for line, is_default in account.lines.items() if is_default]:
@@ -95,25 +98,31 @@ def read_with_account(path: Source, options: ReadOptions, name: str | None = Non
         if "start" in options.mapped:
             tell(f"the plan starts at {options.start}, by {options.label('start')}", is_default=True)
         found = _read_content(path, options)
-        if isinstance(found, JobsFile):
-            instance = instance_of_tables(found, path, options)
+        if isinstance(found, Instance) and options.hours is None and options.closed is None:
+            instance = found
         else:
-            instance = with_hours(found, path, options)
+            # The table readers are slow to import, and a study's runs read only instance files.
+            from upmsp.formats.tables.assembly import instance_of_sheets, with_hours
+
+            if isinstance(found, Instance):
+                instance = with_hours(found, path, options)
+            else:
+                instance = instance_of_sheets(found, path, options)
     if name is not None:
         with about("--name"):
             instance.name = checked_name(name)
     return instance, account
 
 
-def _read_content(source: Source, options: ReadOptions) -> Instance | JobsFile:
-    """Return what a source holds, whose format is told by its content unless an option names it."""
+def _read_content(source: Source, options: ReadOptions) -> Instance | list[Sheet]:
+    """Return the instance or the sheets that a source holds. Its content tells the format, unless an option does."""
     name, format = name_of_file(source), options.format
     with about(source):
         if holds_frames(source):
             if format not in (None, "table"):
                 raise InputError(f"--from {format} is for files, and a DataFrame is a table")
             options.check_used_by("table")
-            return parse_jobs(read_sheets(source), options)
+            return read_sheets(source)
         chunks = read_chunks(source, options.encoding)
         head = next(chunks, b"")
         chunks = itertools.chain([head], chunks)
@@ -128,7 +137,7 @@ def _read_content(source: Source, options: ReadOptions) -> Instance | JobsFile:
                 options.check_used_by(format)
                 return public_sets.PARSERS[format](content, name, options)
         options.check_used_by("table")
-        return parse_jobs(sheets_in(content), options)
+        return sheets_in(content)
 
 
 def _is_json(source: Source, head: bytes) -> bool:

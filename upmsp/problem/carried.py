@@ -2,8 +2,6 @@
 
 import itertools
 import json
-import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import fields
 from typing import NamedTuple
@@ -16,6 +14,7 @@ from upmsp.problem.instance import Instance
 from upmsp.problem.intervals import Span
 from upmsp.problem.job_columns import columns_for
 from upmsp.problem.operation import Operation
+from upmsp.problem.values import key_of
 
 FOR_REPLANS = CLOSED, MACHINE_STATES = "closed", "machine_states"
 """The columns that hold JSON, and are not meant for people."""
@@ -98,19 +97,14 @@ def headings_in_plan(headings: list[str]) -> list[str]:
     >>> headings_in_plan(["Customer", "Start date", "Setup (h)"])
     ['Customer', 'your Start date', 'your Setup (h)']
     """
-    reserved, taken, written = set(map(_letters_of, _PLAN_HEADINGS)), set(headings), []
+    reserved, taken, written = set(map(key_of, _PLAN_HEADINGS)), set(headings), []
     for heading in headings:
-        if _letters_of(heading) in reserved:
+        if key_of(heading) in reserved:
             while heading in taken:
                 heading = _PREFIX + heading
             taken.add(heading)
         written.append(heading)
     return written
-
-
-def _letters_of(heading: str) -> str:
-    """Return a heading's letters and digits in lower case, without a remark in brackets at its end."""
-    return re.sub(r"[(\[][^(\[]*[)\]]$|[\W_]", "", unicodedata.normalize("NFKC", heading).casefold())
 
 
 def _closed_times(instance: Instance, machine: int) -> np.ndarray:

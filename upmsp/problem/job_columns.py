@@ -1,6 +1,5 @@
 """The planner's own columns, such as a customer or notes, which are carried into the plan as text."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,14 +9,12 @@ from upmsp.errors import InputError
 from upmsp.options import check_kind
 from upmsp.phrases import shortened, shown, suggestion
 from upmsp.problem.labels import Axis, by_label, is_pandas
+from upmsp.problem.values import LONGEST_HEADING, NOT_TEXT
 
 JobColumns = dict[str, tuple[str, ...]]
 
 LONGEST_TEXT = 16_000
 """So many characters of any kind fit into a spreadsheet's cell."""
-
-_LONGEST_HEADING = 200
-_UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
 
 def checked_job_columns(columns: Any, jobs: Axis) -> JobColumns:
@@ -28,7 +25,7 @@ def checked_job_columns(columns: Any, jobs: Axis) -> JobColumns:
         check_kind("job_columns", columns, Mapping, "a dict such as {'Customer': ['Acme', 'Bolt']}, or a DataFrame")
     checked: JobColumns = {}
     for given, values in columns.items():
-        heading = shortened(_text_of(given), _LONGEST_HEADING).strip()
+        heading = shortened(_text_of(given), LONGEST_HEADING).strip()
         if not heading:
             raise InputError("job_columns: a heading is blank")
         if heading in checked:
@@ -62,4 +59,4 @@ def _text_of(value: object) -> str:
     """Return a value as text, with a space for each control character. A missing value is the empty text."""
     if value is None or (isinstance(value, float) and np.isnan(value)):
         return ""
-    return _UNWRITABLE.sub(" ", shortened(str(value), LONGEST_TEXT))
+    return NOT_TEXT.sub(" ", shortened(str(value), LONGEST_TEXT))

@@ -1,6 +1,7 @@
 """Checks of the single numbers and names that an instance is built from."""
 
 import re
+import unicodedata
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -8,6 +9,11 @@ from upmsp.errors import InputError
 from upmsp.options import is_number_within
 from upmsp.problem.limits import MAX_VALUE
 from upmsp.problem.moments import moment_in, plain_span
+
+LONGEST_HEADING = 200
+"""The characters of a heading or title that are kept or searched, which bounds the time that patterns take."""
+NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+"""The characters that some output format cannot hold."""
 
 
 def range_text(least: float = 0) -> str:
@@ -43,3 +49,9 @@ def check_name(what: str, name: object) -> None:
 def loosely(name: str) -> str:
     """A name without regard to case and spacing."""
     return re.sub(r"[\s_]+", " ", name).casefold()
+
+
+def key_of(heading: object) -> str:
+    """Return a heading without case, spacing, punctuation, or a remark in brackets at its end."""
+    text = re.sub(r"[(\[][^(\[]*[)\]]$", "", unicodedata.normalize("NFKC", str(heading)[:LONGEST_HEADING]))
+    return re.sub(r"[\W_]", "", text.casefold())

@@ -9,7 +9,7 @@ from upmsp.formats.cells import Sheet
 from upmsp.formats.names import name_of_file
 from upmsp.formats.origin import Source, label_of
 from upmsp.formats.read_options import IGNORE, ReadOptions
-from upmsp.formats.tables.header import key_of, top_rows
+from upmsp.formats.tables.header import top_rows
 from upmsp.formats.tables.hours.read import HoursSheet, Workload, read_hours, sheets_of_hours
 from upmsp.formats.tables.jobs.given_columns import roles_in
 from upmsp.formats.tables.jobs.header import jobs_header, table_of_jobs
@@ -22,7 +22,7 @@ from upmsp.formats.tables.setups.read import read_setups
 from upmsp.formats.tables.sheets import read_sheets
 from upmsp.phrases import listed, shown
 from upmsp.problem.instance import Instance
-from upmsp.problem.values import loosely
+from upmsp.problem.values import key_of, loosely
 
 _OF_NOTES = ("notes", "note", "readme", "info", "hinweise")
 """The names of sheets that may say in which unit the jobs are."""
@@ -36,7 +36,7 @@ _OF_PLANS = (
 
 
 @dataclass(frozen=True)
-class JobsFile:
+class _JobsFile:
     """The jobs of a file and, if it is a workbook with sheets of them, where its setups and hours are."""
 
     jobs: Jobs
@@ -44,7 +44,7 @@ class JobsFile:
     hours: list[HoursSheet]
 
 
-def parse_jobs(sheets: list[Sheet], options: ReadOptions) -> JobsFile:
+def _parse_jobs(sheets: list[Sheet], options: ReadOptions) -> _JobsFile:
     """Read the table of jobs among a file's sheets."""
     header = jobs_header(sheets := _without_plans(sheets, options), options)
     table = table_of_jobs(header, options)
@@ -64,7 +64,7 @@ def parse_jobs(sheets: list[Sheet], options: ReadOptions) -> JobsFile:
     if unused := [sheet.name for sheet in others if sheet.name not in used]:
         tell(f"sheets that are not used: {listed(unused)}")
     jobs = read_jobs(table, _headings_elsewhere(others, options))
-    return JobsFile(jobs, setups, hours)
+    return _JobsFile(jobs, setups, hours)
 
 
 def _without_plans(sheets: list[Sheet], options: ReadOptions) -> list[Sheet]:
@@ -85,8 +85,10 @@ def _headings_elsewhere(sheets: list[Sheet], options: ReadOptions) -> set[str]:
     return named & {loosely(str(cell)) for sheet in sheets for _, cells in top_rows(sheet) for cell in cells}
 
 
-def instance_of_tables(file: JobsFile, path: Source, options: ReadOptions) -> Instance:
-    """The instance of a file's jobs, with the setups and hours of its own sheets or of the files in `options`."""
+def instance_of_sheets(sheets: list[Sheet], path: Source, options: ReadOptions) -> Instance:
+    """Return the instance of a file's jobs, with the setups and hours of its sheets or of the files in `options`."""
+    with about(path):
+        file = _parse_jobs(sheets, options)
     shop, setup, initial_setup, standing = file.jobs, None, None, None
     options = dataclasses.replace(options, time_unit=shop.table.options.time_unit, start=shop.table.options.start)
     with about(path if options.setups is None else options.setups):
@@ -118,8 +120,6 @@ def instance_of_tables(file: JobsFile, path: Source, options: ReadOptions) -> In
 
 def with_hours(instance: Instance, path: Source, options: ReadOptions) -> Instance:
     """Return the instance of an instance file, with the tables `options.hours` and `options.closed`."""
-    if options.hours is None and options.closed is None:
-        return instance
     if instance.hours and options.hours is not None:
         raise InputError(f"{label_of(path)}: the file has working hours of its own: leave out {options.label('hours')}")
     setups = instance.family_setups, instance.initial_setup

@@ -2,14 +2,13 @@
 
 import itertools
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
 from upmsp.errors import InputError
-from upmsp.formats.cells import LONGEST_HEADING, ROWS_ABOVE_HEADER, Cell, Row, Sheet, cell_text
+from upmsp.formats.cells import ROWS_ABOVE_HEADER, Cell, Row, Sheet, cell_text
 from upmsp.formats.names import checked_name
 
 
@@ -27,14 +26,8 @@ class Header(NamedTuple):
         return [str(cell) for _, cells in above for cell in dict.fromkeys(cells) if cell != ""]
 
 
-def key_of(heading: Cell) -> str:
-    """A heading without case, spacing, punctuation, or a remark in brackets at its end."""
-    text = re.sub(r"[(\[][^(\[]*[)\]]$", "", unicodedata.normalize("NFKC", str(heading)[:LONGEST_HEADING]))
-    return re.sub(r"[\W_]", "", text.casefold())
-
-
 def top_rows(sheet: Sheet) -> list[Row]:
-    """Those among which a header is sought."""
+    """Return the rows among which a header is sought."""
     rows: list[Row] = []
     with suppress(InputError):  # with the wrong separator it means nothing; with the right one it comes again
         rows.extend(itertools.islice(sheet.rows(), ROWS_ABOVE_HEADER))

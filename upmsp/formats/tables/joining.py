@@ -7,7 +7,6 @@ from datetime import datetime, timedelta
 from upmsp.errors import InputError
 from upmsp.formats.account import tell
 from upmsp.formats.cells import DASHES, Cell
-from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import dates
 from upmsp.formats.values.amounts import measure_of
@@ -16,6 +15,7 @@ from upmsp.formats.values.numerals import is_number, values_of
 from upmsp.formats.values.spans import DAY
 from upmsp.formats.values.units import UNIT_OF_WORD, per_unit_in, unit_in
 from upmsp.phrases import shown
+from upmsp.problem.values import key_of
 
 
 def holds_units(table: Table, at: int) -> str | None:

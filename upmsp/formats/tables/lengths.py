@@ -17,6 +17,9 @@ from upmsp.formats.values.numerals import PLAIN, parse_number
 from upmsp.phrases import shown
 from upmsp.problem.limits import MAX_VALUE
 
+UNIT_ANSWERS = {"--time-unit hours": "", "--time-unit minutes": "(or seconds or days)"}
+"""The answers to a question about the shop's unit of time."""
+
 _CLOCK = re.compile(r"(?:(?P<days>[0-9]{1,4}) days?,? )?([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,6})?))?")
 _PLAIN_LINES = re.compile(rf"(?:(?:{PLAIN.pattern})?\n)*+")
 _PER_SEVERAL = re.compile(r"(?i)(?:/|\bper\b)\s*([1-9][0-9]{0,3}\s*[a-z]+)")
@@ -132,8 +135,7 @@ class Units:
             ask(f"{shown(label)} has a remark that names no known unit", answers)
 
     def _ask_for_unit(self, reason: str) -> None:
-        answers = {"--time-unit hours": "", "--time-unit minutes": "(or seconds or days)"}
-        ask(f"{reason}, but the processing times name no unit", answers)
+        ask(f"{reason}, but the processing times name no unit", UNIT_ANSWERS)
 
     def _ask_about_format(self, table: Table, label: str, cell: Cell) -> None:
         """A workbook's 5:30 is 0.229 days, and shows as that number once the cell has lost its format."""

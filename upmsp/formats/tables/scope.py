@@ -8,7 +8,6 @@ from upmsp.errors import InputError, located
 from upmsp.formats.account import ask, column_flag, means_flag
 from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.read_options import IGNORE, ReadOptions
-from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.lengths import is_clock, seconds_in
 from upmsp.formats.tables.lookup import Names
 from upmsp.formats.tables.table import Table
@@ -16,7 +15,7 @@ from upmsp.formats.values.dates import is_date
 from upmsp.formats.values.numerals import is_number
 from upmsp.formats.values.units import UNIT_OF_WORD, without_unit
 from upmsp.phrases import listed, shown
-from upmsp.problem.values import loosely
+from upmsp.problem.values import key_of, loosely
 
 _MACHINE = "machine|line|resource|workcent(?:er|re)|workstation|equipment|asset|maschine|linie|arbeitsplatz|anlage"
 MACHINE_HEADING = f"(?:{_MACHINE})s?(?:id|name|no|code|group)?"
@@ -120,8 +119,7 @@ def fill_from_above(table: Table, column: int, role: str, otherwise: str) -> Non
     if "" in cells and cells[0] != "":
         question = f"{table.place(cells.index(''), column)}: this is blank"
         if table.options.choice(f"blank {role}", question, meanings) != otherwise:
-            for row in range(1, len(cells)):
-                cells[row] = cells[row - 1] if cells[row] == "" else cells[row]
+            table.fill_down(column)
 
 
 def check_unread(table: Table, column: int, roles: Sequence[str], subject: str, is_suspect: bool = False) -> bool:

@@ -26,7 +26,7 @@ def choose_sibling(table: FilePath, kind: str, candidates: Iterable[Path]) -> Pa
 
 
 def sibling_beside(table: FilePath, kind: str) -> Path | None:
-    """The same, among the files of the table's folder."""
+    """Return the file in a table's folder that goes with it by this rule."""
     try:
         return choose_sibling(table, kind, (path for path in Path(table).parent.iterdir() if kind in path.name.lower()))
     except OSError:  # reading the table says what is wrong

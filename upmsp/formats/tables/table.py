@@ -14,10 +14,11 @@ from upmsp.formats.compact import plain
 from upmsp.formats.file_limits import MAX_TABLE_CELLS
 from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.tables.faults import MOST_FAULTS, Faults
-from upmsp.formats.tables.header import Header, key_of
+from upmsp.formats.tables.header import Header
 from upmsp.formats.values import dates, numerals
 from upmsp.phrases import listed, shown
 from upmsp.problem.limits import MAX_VALUE
+from upmsp.problem.values import key_of
 
 FEW_FAULTS = 40
 """A column is given up after so many distinct faulty cells, where each may cost a search for a likely spelling."""
@@ -174,6 +175,12 @@ class Table:
             hints = [text for at, text in (advice or {}).items() if self._faults.count(at) >= filled[at] > 0]
             faults, self._faults = self._faults, Faults()
             raise faults.error(hints)
+
+    def fill_down(self, column: int) -> None:
+        """Give each blank cell of a column the value above it."""
+        cells = self.columns[column]
+        for row in range(1, len(cells)):
+            cells[row] = cells[row - 1] if cells[row] == "" else cells[row]
 
     def keep(self, rows: Sequence[int]) -> None:
         """Keep these rows, in this order and as often as they are given."""

@@ -6,14 +6,15 @@ from functools import lru_cache
 
 from upmsp.formats.cells import Cell, Sheet
 from upmsp.formats.read_options import IGNORE, ReadOptions
-from upmsp.formats.tables.header import Header, key_of, top_rows
+from upmsp.formats.tables.header import Header, top_rows
 from upmsp.formats.tables.scope import MACHINE_HEADING
 from upmsp.formats.values.clock import is_days, times_in
+from upmsp.problem.values import key_of
 
 OPEN, CLOSED, UNCLEAR, HOURS = "open", "closed", "unclear", "hours"
 KINDS = {HOURS: "if machines work at these times", CLOSED: "if they stand still", IGNORE: "to leave the table out"}
 ROLES = ("machine", "days", "from", "to", "state", "valid_from", "valid_to")
-"""Those that `--column` can give."""
+"""The roles that `--column` can give in a table of hours."""
 
 _LEAST_DAYS_ACROSS = 3
 """Fewer days side by side may be a row's beginning and end, and no headings."""

@@ -9,13 +9,13 @@ from upmsp.errors import InputError
 from upmsp.formats.account import column_flag, tell
 from upmsp.formats.cells import DASHES, Cell, cell_text
 from upmsp.formats.read_options import IGNORE
-from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.hours.header import CLOSED, HOURS, KINDS, OPEN, ROLES, UNCLEAR, state_said_by, usual_role
 from upmsp.formats.tables.other_rows import drop_margins
 from upmsp.formats.tables.scope import FLAGS, Machines, check_unread, fill_from_above
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values.clock import is_days, mentions_clock, ranges_in, times_in, weekdays_in
 from upmsp.phrases import shown, suggestion
+from upmsp.problem.values import key_of
 
 _STATES = {OPEN: "if machines work then", CLOSED: "if they stand still", IGNORE: "to leave such rows out"}
 _STRONGEST_FIRST = (IGNORE, CLOSED, UNCLEAR, OPEN, None)

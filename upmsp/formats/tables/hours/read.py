@@ -15,7 +15,7 @@ from upmsp.formats.cells import Sheet
 from upmsp.formats.file_limits import MAX_ROWS_OF_HOURS, MAX_YEARS_OF_HOURS
 from upmsp.formats.origin import Source, label_of
 from upmsp.formats.read_options import IGNORE, ReadOptions
-from upmsp.formats.tables.header import Header, key_of, top_rows
+from upmsp.formats.tables.header import Header, top_rows
 from upmsp.formats.tables.hours import header as headers
 from upmsp.formats.tables.hours.entries import EntryReader
 from upmsp.formats.tables.hours.header import CLOSED, HOURS, KINDS, TOPIC, state_said_by
@@ -34,6 +34,7 @@ from upmsp.problem.hours import Hours, Pattern
 from upmsp.problem.intervals import merged, without
 from upmsp.problem.job import Job
 from upmsp.problem.rules import latest_end
+from upmsp.problem.values import key_of
 
 _OWN_HEADINGS = ({"days", "from", "to"}, {"days", "state"}, {"machine", "from", "to", "state"})
 _OF_OTHER_THINGS = re.compile(r"(?i)order|job|staff|employee|person|worker|crew|customer|supplier|deliver|office")

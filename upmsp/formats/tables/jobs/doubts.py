@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from upmsp.formats.account import ask, column_flag
 from upmsp.formats.cells import DASHES
 from upmsp.formats.read_options import IGNORE
-from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.jobs.headings import FIRST_USUAL, OWN, TIME_ROLES, Column, bare_key, meaning_of, words_of
 from upmsp.formats.tables.jobs.layout import DUES, WEIGHTS, Layout
 from upmsp.formats.tables.jobs.machine_headings import given_machine, split_measure
@@ -18,6 +17,7 @@ from upmsp.formats.tables.table import Table
 from upmsp.formats.values import dates
 from upmsp.formats.values.units import per_unit_in
 from upmsp.phrases import listed
+from upmsp.problem.values import key_of
 
 _NOTHING = frozenset((*DASHES, "0", "0%", "no", "false", "none", "n/a"))
 _OF_MONEY = re.compile("(?i)cost|price|amount|value")

@@ -5,13 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from upmsp.errors import InputError
 from upmsp.formats.read_options import IGNORE, ReadOptions
-from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.jobs.headings import GIVEN, PER_PIECE, TIME_ROLES, Column, bare_key, meaning_of, way_of
 from upmsp.formats.tables.jobs.machine_headings import given_machine, machine_columns, split_measure
 from upmsp.formats.tables.jobs.vocabulary import CANONICAL, USUAL
 from upmsp.formats.values import units
 from upmsp.phrases import listed, shown, suggestion
-from upmsp.problem.values import loosely
+from upmsp.problem.values import key_of, loosely
 
 ROLES = tuple(
     role for role in dict.fromkeys([*CANONICAL, *USUAL, "weight", "unit", "time_of_day", IGNORE]) if role != "operation"
@@ -25,9 +24,11 @@ Given = list[tuple[str | None, Column]]
 
 
 def wanted_headings(options: ReadOptions) -> Iterator[tuple[str, str]]:
-    """Each role of `--column` in the table of jobs, with each of its headings."""
-    roles = ((units.without_unit(role).strip() or role, (role, heading)) for role, heading in options.named_columns)
-    return (pair for role, pair in roles if role not in ROLES_OF_OTHER_TABLES)
+    """Yield each role of `--column` in the table of jobs, with each of its headings."""
+    for role, heading in options.named_columns:
+        name = units.without_unit(role).strip() or role  # The role `days` is a unit too.
+        if name not in ROLES_OF_OTHER_TABLES:
+            yield role, heading
 
 
 def places_of(wanted: str, headings: Sequence[str]) -> list[int]:
@@ -39,7 +40,10 @@ def places_of(wanted: str, headings: Sequence[str]) -> list[int]:
 
 
 def given_columns(headings: Sequence[str], options: ReadOptions, elsewhere: set[str]) -> Given:
-    """Those of `--column`. An unknown role or heading is refused, unless it is one of machines `elsewhere`."""
+    """Return the columns that `--column` names.
+
+    An unknown role or heading is refused, unless it heads the machines of another table, as those in `elsewhere` may.
+    """
     given: Given = []
     for text, wanted in wanted_headings(options):
         label = options.column_label(text, wanted)
@@ -79,7 +83,7 @@ def parse_role(text: str, label: str = "--column") -> tuple[str | None, str, str
 
 
 def columns_of_machines(headings: Sequence[str], options: ReadOptions) -> list[tuple[str, Column]]:
-    """Those that are headed by the names in `--machines`, as in `Lathe`, `Lathe (min)` or `Lathe time`."""
+    """Return the columns that are headed by the names in `--machines`, as in `Lathe`, `Lathe (min)` or `Lathe time`."""
     if not isinstance(names := options.machine_list(), tuple):
         return []
     known = {loosely(name): column for name, column in machine_columns(headings)}

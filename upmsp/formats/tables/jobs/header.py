@@ -8,7 +8,7 @@ from upmsp.errors import InputError
 from upmsp.formats.account import ask, column_flag, quoted
 from upmsp.formats.cells import ROWS_ABOVE_HEADER, Cell, Row, Sheet, cell_text
 from upmsp.formats.read_options import IGNORE, TABLE_OPTIONS, ReadOptions
-from upmsp.formats.tables.header import Header, key_of, top_rows
+from upmsp.formats.tables.header import Header, top_rows
 from upmsp.formats.tables.hours.header import hours_headers
 from upmsp.formats.tables.jobs.choice import is_complete
 from upmsp.formats.tables.jobs.given_columns import listed_headings, parse_role, roles_in, wanted_headings
@@ -25,13 +25,13 @@ from upmsp.formats.values import units
 from upmsp.formats.values.numerals import is_number, readings
 from upmsp.phrases import listed, shown
 from upmsp.problem.limits import MAX_JOBS, check_size
-from upmsp.problem.values import loosely
+from upmsp.problem.values import key_of, loosely
 
 MAX_ROWS_OF_JOBS = 500_000
-"""Of a table with a row for each job and machine."""
+"""The limit for a table with a row for each job and machine."""
 
 _SPARE_ROWS = 1000
-"""For totals, footnotes and repeated headers."""
+"""The rows that are allowed beyond the limit, for totals, footnotes and repeated headers."""
 _OF_JOBS = frozenset(("job", *DUES))
 
 

@@ -5,12 +5,11 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from upmsp.formats.cells import LONGEST_HEADING
-from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.jobs.vocabulary import CANONICAL, UNITS_ALONE, USUAL, WITH_A_RATE, WITH_A_UNIT
 from upmsp.formats.values import units
 from upmsp.formats.values.amounts import ANY_WORD, Measure, measure_of
 from upmsp.formats.values.numerals import CURRENCY
+from upmsp.problem.values import LONGEST_HEADING, key_of
 
 TIME_ROLES = ("time", "time_per_unit", "rate")
 """The ways to give processing times."""

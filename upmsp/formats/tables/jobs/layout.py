@@ -19,11 +19,17 @@ WEIGHTS = ("tardiness_weight", "priority", "rank")
 
 @dataclass
 class Layout:
-    """`columns` are by role, and `machines` by name. `spare` columns have a known heading, and are not read.
+    """What the columns of a table of jobs are used for.
 
-    `clocks` give the times of day of a role's dates, and `packs` the sizes of packs. An option names the
-    `unit_columns`. `is_complete` is whether
-    the table's own headings give all that is needed.
+    Attributes:
+        is_complete: Whether the table's own headings give all that is needed.
+        columns: The column that is read for each role.
+        machines: The column of times of each machine, by its name.
+        spare: The columns that have a known heading, and are not read.
+        clocks: By role, the column that gives the times of day of its dates.
+        packs: The columns that give the sizes of packs.
+        unit_columns: The places of the columns that an option says hold units.
+        ignored: The places of the columns that need no question, though they are not read by role.
     """
 
     is_complete: bool
@@ -36,7 +42,7 @@ class Layout:
     ignored: set[int] = field(default_factory=set)
 
     def at(self, *roles: str) -> list[int]:
-        """Where those of the roles are that the table has."""
+        """Return the places of the columns with these roles, leaving out any that the table lacks."""
         return [self.columns[role].at for role in roles if role in self.columns]
 
     def times(self) -> list[Column]:

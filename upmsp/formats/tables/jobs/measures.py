@@ -4,16 +4,16 @@ import dataclasses
 import re
 
 from upmsp.formats.account import ask, column_flag, means_flag, tell
-from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.jobs.headings import GIVEN, PER_PIECE, TIME_ROLES, Column, counted_in, unit_of, way_of
 from upmsp.formats.tables.jobs.layout import LENGTHS, MOMENTS, Layout
 from upmsp.formats.tables.jobs.notes import noted_units
 from upmsp.formats.tables.joining import add_units, holds_units
-from upmsp.formats.tables.lengths import Units, seconds_in, unit_of_cells
+from upmsp.formats.tables.lengths import UNIT_ANSWERS, Units, seconds_in, unit_of_cells
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import units
 from upmsp.formats.values.numerals import values_of
 from upmsp.phrases import shown
+from upmsp.problem.values import key_of
 
 _LARGEST_PLAIN_DUE = 9999  # A larger number may be a date in disguise, to which no note applies.
 _OF_WHOLE_JOBS = re.compile(r"duration|total|dauer|dur.e|duraci|load|^(est\w*\W*|planned )?(hours|minutes)|\bjob|order")
@@ -66,8 +66,7 @@ def settle_units(table: Table, layout: Layout) -> Units:
     if unit is None and any(options.meaning(units.vague_unit_in(column.measure)) for column in times):
         unit = "hours"
     if unit is None and options.start is not None:
-        answers = {"--time-unit hours": "", "--time-unit minutes": "(or seconds or days)"}
-        ask(f"{table.place(None, times[0].at)}: the heading names no unit of time, which dates need", answers)
+        ask(f"{table.place(None, times[0].at)}: the heading names no unit of time, which dates need", UNIT_ANSWERS)
         unit = "hours"
     unit = "days" if unit == "weeks" and options.start is not None else unit
     if unit != "weeks":

@@ -37,10 +37,8 @@ def settle_dates(table: Table, layout: Layout) -> str | None:
             cells = {cell: _plain(table, compact_date(own) or own) for cell, own in cells.items()}
         table.columns[column.at] = [cells[cell] for cell in table.columns[column.at]]
     columns = layout.at(*MOMENTS)
-    order, dated = (
-        table.date_order(columns),
-        [cell for at in columns for cell in table.sample(at) if dates.is_date(cell)],
-    )
+    order = table.date_order(columns)
+    dated = [cell for at in columns for cell in table.sample(at) if dates.is_date(cell)]
     if dated and table.options.start is None:
         start = datetime.now()
         with suppress(InputError):
@@ -144,10 +142,8 @@ class Moments:
         values = {cell: value for cell in cells for value in numerals.values_of(cell, table.decimal)[:1]}
         if not values:
             return
-        cell, doubt = (
-            next(iter(values)),
-            disguise_of(values, column.heading, calendar.start.date() if calendar else None),
-        )
+        cell = next(iter(values))
+        doubt = disguise_of(values, column.heading, calendar.start.date() if calendar else None)
         if not doubt and calendar and max(values.values()) * UNITS[calendar.unit] > _FAR:
             cell, doubt = max(values, key=values.__getitem__), f"would be over {_MOST_YEARS} years from the start"
         if not doubt and calendar and column.heading != column.role:

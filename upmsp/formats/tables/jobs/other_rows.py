@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 from upmsp.formats.account import ask, column_flag, means_flag, note, tell
 from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.read_options import IGNORE
-from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.jobs.headings import TIME_ROLES
 from upmsp.formats.tables.jobs.layout import DUES
 from upmsp.formats.tables.other_rows import TOTAL, amount_or_zero, filled_cells, is_note, take_notes
 from upmsp.formats.tables.table import Table
 from upmsp.phrases import counted, listed, shown
+from upmsp.problem.values import key_of
 
 _WORD = re.compile(r"[^\W_]")
 _MOST_CELLS_OF_A_NOTE = 3

@@ -86,15 +86,13 @@ def _rate_unit(cell: Cell) -> str:
 
 def _rate_reader(table: Table, column: Column, shop: Units) -> Callable[[Cell], float]:
     is_said = unit_of(column) or units.vague_unit_in(column.measure) or period_in(column.measure)
-    is_documented = column.rank == GIVEN or column.heading.startswith("rate") or shop.options.time_unit == "hours"
-    is_documented &= not units.has_unknown_remark(column.measure) or counted_in(column.measure, "rate") in (
-        None,
-        Measure(PIECES),
-    )
+    has_default_unit = column.rank == GIVEN or column.heading.startswith("rate") or shop.options.time_unit == "hours"
+    if units.has_unknown_remark(column.measure) and counted_in(column.measure, "rate") not in (None, Measure(PIECES)):
+        has_default_unit = False
 
     @functools.cache
     def scale(own: str) -> Callable[[float], float]:
-        if shop.unit and not (own or is_said or is_documented):
+        if shop.unit and not (own or is_said or has_default_unit):
             answers = {means_flag("times", each): "" for each in ("per hour", "per minute", "min per piece")}
             ask(f"{table.source_of(column.at).place()}: the rates name no unit of time", answers)
         return shop.rate_scale(column.heading, own or column.measure)

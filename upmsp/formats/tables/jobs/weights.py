@@ -149,14 +149,14 @@ def _number_before(cell: Cell) -> str | None:
 
 
 def _level(cell: Cell) -> int | None:
-    """Of `High`, or `1 - High`."""
+    """Return the level of a priority such as `High` or `1 - High`."""
     if not isinstance(cell, str) or cell[-1:].isdigit():
         return None
     return _WEIGHT_OF_WORD.get("".join(word for word in words_of(cell) if not word.isdigit() and word != "priority"))
 
 
 def _class(cell: Cell) -> int | None:
-    """Of `A` or `P1`, which come first."""
+    """Return the place of a class such as `A` or `P1`, which are the most urgent."""
     if (match := _CLASS.fullmatch(str(cell))) is None:
         return None
     return int(match["number"]) if match["number"] else ord(match["letter"].lower()) - ord("a") + 1

@@ -13,7 +13,7 @@ from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.file_limits import MAX_ROWS
 from upmsp.formats.names import name_of_file
 from upmsp.formats.read_options import ReadOptions
-from upmsp.formats.tables.header import key_of, name_in
+from upmsp.formats.tables.header import name_in
 from upmsp.formats.tables.jobs.read import Jobs
 from upmsp.formats.tables.joining import join_units
 from upmsp.formats.tables.other_rows import drop_margins
@@ -35,7 +35,7 @@ from upmsp.formats.tables.table import FEW_FAULTS, Table
 from upmsp.formats.values.units import UNIT_OF_WORD, unit_in, unit_named_in, vague_unit_in
 from upmsp.phrases import listed, shown
 from upmsp.problem.standing_setups import ANY, ENTRY
-from upmsp.problem.values import loosely
+from upmsp.problem.values import key_of, loosely
 
 BLANK = -1.0
 BLANK_SETUPS = "blank setups"
@@ -275,7 +275,6 @@ class SetupMatrix(SetupsTable):
         cells, role = self.table.columns[column], role_of(self.table.headings[column], self.options)
         if role != "machine" and not any(cell in self.machines for cell in cells):
             return False
-        for row in range(1, len(cells)):  # a machine is often named in its first row only
-            cells[row] = cells[row - 1] if cells[row] == "" else cells[row]
+        self.table.fill_down(column)  # A machine is often named in its first row only.
         self.machine_cells = np.array(cells, object)
         return True

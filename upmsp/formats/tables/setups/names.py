@@ -11,12 +11,11 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.formats.account import ask, column_flag, means_flag, note, tell
 from upmsp.formats.read_options import IGNORE
-from upmsp.formats.tables.header import key_of
 from upmsp.formats.tables.jobs.read import Jobs
 from upmsp.formats.tables.lookup import Names
 from upmsp.formats.values.numerals import is_number
 from upmsp.phrases import listed, shown
-from upmsp.problem.values import loosely
+from upmsp.problem.values import key_of, loosely
 
 START = frozenset(("start", "initial"))
 _OTHERS = frozenset(("*", "any", "all", "any other", "all other", "all others", "any product", "all products"))
