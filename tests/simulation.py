@@ -9,6 +9,7 @@ from tests.instances import random_instance, rescaled
 from upmsp import Hours
 from upmsp.pareto.archive import Archive
 from upmsp.pareto.plans import to_plans
+from upmsp.pareto.timing import Timer
 
 
 def ruled_instance(seed, jobs=None, machines=None):
@@ -56,7 +57,7 @@ def in_other_units(instance, times, weights=1):
 def front_of(instance, solutions):
     """Of those that keep the limits."""
     plans = to_plans(instance.shop, solutions)
-    return Archive.empty(instance.shop).with_plans(instance.shop, plans, rules=instance.rules).front(instance)
+    return Archive.of(Timer(instance), plans).front(instance)
 
 
 def least_costs(instance, sequences, steps):

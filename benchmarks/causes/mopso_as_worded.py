@@ -20,7 +20,7 @@ def search(run: Run, parameters: Parameters) -> None:
     shop, budget, local_search = run.shop, run.budget, LocalSearch(run)
     population = construct_population(run, parameters)
     run.add(population)
-    personal = [Archive.empty(shop).with_plans(shop, plan[None]) for plan in population]
+    personal = [Archive.of(run.timer, plan[None]) for plan in population]
     swarm = new_swarm(shop, population, parameters.gprob, parameters.pprob, new_stream(run.new_seed()))
     frozen = False
     while not (budget.exhausted or frozen):
@@ -29,7 +29,7 @@ def search(run: Run, parameters: Parameters) -> None:
         budget.spend(moved)
         for particle, plan in enumerate(swarm.particles):
             if (plan != before[particle]).any():
-                found = local_search.improve(Archive.empty(shop).with_plans(shop, plan[None]))
+                found = local_search.improve(Archive.of(run.timer, plan[None]))
                 personal[particle] = personal[particle].union(found)
             personal[particle] = local_search.improve(personal[particle])
             run.merge(personal[particle])

@@ -6,13 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from upmsp.pareto.clock import plan_lines
-from upmsp.pareto.curve import CurveSpace, add_curves, curve_space
 from upmsp.pareto.envelope import LINE, lower_envelope, renumbered, settle
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.plans import blank_plans
+from upmsp.pareto.timing import Timer
 from upmsp.problem.instance import Instance
-from upmsp.problem.rules import Rules
 from upmsp.problem.shop import Shop
 
 
@@ -33,19 +31,17 @@ class Archive:
     def empty(cls, shop: Shop, *, keeps_ties: bool = False) -> "Archive":
         return cls(blank_plans(shop, 0), np.empty(0, LINE), np.empty(0, np.uint8), keeps_ties)
 
+    @classmethod
+    def of(cls, timer: Timer, plans: np.ndarray, *, keeps_ties: bool = False) -> "Archive":
+        """Return the archive of those plans that hold a part of their joint front."""
+        return cls.empty(timer.instance.shop, keeps_ties=keeps_ties).with_plans(timer, plans)
+
     def __len__(self) -> int:
         return len(self.plans)
 
-    def with_plans(
-        self, shop: Shop, plans: np.ndarray, space: CurveSpace | None = None, rules: Rules | None = None
-    ) -> "Archive":
-        """The archive of these solutions and the given ones. Plans that break the `rules` add nothing."""
-        lines = self.lines
-        if rules:
-            for owner, plan in enumerate(plans, len(self)):
-                lines = lower_envelope(lines, plan_lines(shop, rules, plan, owner))
-        else:
-            lines = add_curves(shop, lines, plans, len(self), space or curve_space(shop))
+    def with_plans(self, timer: Timer, plans: np.ndarray) -> "Archive":
+        """Return the archive of these solutions and the given ones. A plan that breaks a hard limit adds nothing."""
+        lines = timer.with_curves(self.lines, plans, len(self))
         return self._extended(lines, plans, np.zeros(len(plans), np.uint8))
 
     def union(self, other: "Archive") -> "Archive":

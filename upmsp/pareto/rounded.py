@@ -102,12 +102,12 @@ def _retimed(result: Result, instance: Instance) -> Result:
     """Return the result with the front that its solutions have today, if any of them still keeps the hard limits."""
     from upmsp.pareto.archive import Archive  # These load numba, which reading other results does without.
     from upmsp.pareto.plans import to_plans, to_sequences
+    from upmsp.pareto.timing import Timer
 
     # A replan's default schedule goes first, and so keeps its place on a tie.
     default = result.replan and result.front.piece_at(_limit_of(result))
     solutions = [result.solutions[default.solution], *result.solutions] if default else result.solutions
-    shop, empty = instance.shop, Archive.empty(instance.shop, keeps_ties=result.replan is not None)
-    archive = empty.with_plans(shop, to_plans(shop, solutions), rules=instance.rules)
+    archive = Archive.of(Timer(instance), to_plans(instance.shop, solutions), keeps_ties=result.replan is not None)
     if not len(archive):
         return result
     return dataclasses.replace(result, solutions=[*map(to_sequences, archive.plans)], front=archive.front(instance))

@@ -1,9 +1,14 @@
-"""The cheapest schedule of given sequences, at any point of their trade-off curve."""
+"""The way in to exact timing: the trade-off curves of plans, and the schedule at any point of a curve.
+
+Two kernels do the work. A shop as in the paper has convex costs, and is timed by their kinks. One with working hours
+or hard limits is timed by the clock. Everything here takes the instance and picks the kernel, so a caller cannot leave
+the hours out.
+"""
 
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,8 +16,10 @@ from upmsp.errors import InputError
 from upmsp.jit import kernel
 from upmsp.native import int64, unchecked
 from upmsp.options import check_number
+from upmsp.pareto.clock import plan_lines
 from upmsp.pareto.conflicts import conflicts
-from upmsp.pareto.curve import curve_space
+from upmsp.pareto.curve import CurveSpace, add_curves, curve_space
+from upmsp.pareto.envelope import lower_envelope
 from upmsp.pareto.front import NOISE
 from upmsp.pareto.kinks import complete_jobs, setup_time, shortest_length
 from upmsp.pareto.plans import to_plans
@@ -23,6 +30,39 @@ from upmsp.problem.instance import Instance
 from upmsp.problem.replan import Replan
 from upmsp.problem.schedule import Operation, Schedule, Sequences
 from upmsp.problem.shop import Shop
+
+
+class Timer:
+    """Times plans of one instance under all its rules. It has working memory, so each thread needs its own."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+
+    def with_curves(self, lines: np.ndarray, plans: np.ndarray, first_owner: int) -> np.ndarray:
+        """Return the lower envelope of `lines` and the plans' curves, whose owners count up from `first_owner`.
+
+        A plan that breaks a hard limit has no curve, and adds nothing.
+        """
+        shop, rules = self.instance.shop, self.instance.rules
+        if not rules:
+            return add_curves(shop, lines, plans, first_owner, self._space)
+        for owner, plan in enumerate(plans, first_owner):
+            lines = lower_envelope(lines, plan_lines(shop, rules, plan, owner))
+        return lines
+
+    def check(self, plan: np.ndarray, place: str = "") -> None:
+        """Raise an InputError, which begins with `place`, if no timing of the plan keeps the hard limits."""
+        if self.instance.rules and (conflict := next(conflicts(self.instance, plan), None)):
+            raise InputError(place + conflict)
+
+    def plain_shop(self, user: str) -> Shop:
+        """Return the shop for a kernel that times plans itself by the paper's model, or refuse `user` by name."""
+        self.instance.refuse_features(user)
+        return self.instance.shop
+
+    @cached_property
+    def _space(self) -> CurveSpace:
+        return curve_space(self.instance.shop)
 
 
 @kernel
@@ -70,8 +110,7 @@ def schedule_of(
     check_sequences(instance, sequences)
     shop, scale = instance.shop, instance.time_scale
     plan = to_plans(shop, [sequences])[0]
-    for conflict in conflicts(instance, plan) if instance.rules else ():
-        raise InputError(conflict)
+    Timer(instance).check(plan)
     by_clock = instance.rules or replan
     machines = timed_by_clock(instance, sequences, replan) if by_clock else _timed_freely(shop, plan)
     deadline = shop.horizon if makespan is None else grid_deadline(instance, makespan)

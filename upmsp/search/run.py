@@ -10,10 +10,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.curve import curve_space
 from upmsp.pareto.plans import to_plans
 from upmsp.pareto.result import Snapshot
-from upmsp.pareto.timing import grid_deadline
+from upmsp.pareto.timing import Timer, grid_deadline
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
 from upmsp.problem.replan import Replan
@@ -52,7 +51,7 @@ class Run:
         self.limit = None if max_makespan is None else grid_deadline(instance, max_makespan)
         self.rng = np.random.default_rng(seed)
         self.pool = ThreadPoolExecutor(threads, thread_name_prefix="upmsp")
-        self.space = curve_space(self.shop)
+        self.timer = Timer(instance)
         self.archive = Archive.empty(self.shop, keeps_ties=replan is not None)
         self.trace: list[Snapshot] = []
         self.details: dict[str, Any] = {}
@@ -90,7 +89,7 @@ class Run:
 
     def add(self, plans: np.ndarray) -> None:
         """Add the curves of plans that have each job once, on an eligible machine."""
-        self.archive = self.archive.with_plans(self.shop, plans, self.space, self.instance.rules)
+        self.archive = self.archive.with_plans(self.timer, plans)
         self.observe()
 
     def merge(self, archive: Archive) -> None:

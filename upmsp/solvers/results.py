@@ -60,8 +60,7 @@ def ending_by(run: Run, archive: Archive) -> tuple[Archive, bool]:
     kept = archive.plans[: owners.max(initial=0) + 1]
     if archive.keeps_ties and len(owners):
         kept = np.concatenate((archive.plans[owners[-1:]], kept))
-    empty = Archive.empty(run.shop, keeps_ties=archive.keeps_ties)
-    return empty.with_plans(run.shop, kept, rules=run.instance.rules), bool(len(owners))
+    return Archive.of(run.timer, kept, keeps_ties=archive.keeps_ties), bool(len(owners))
 
 
 def result_of(instance: Instance, algorithm: str, archive: Archive) -> Result:

@@ -10,9 +10,9 @@ from upmsp.errors import InputError, warn
 from upmsp.machine import available_cores
 from upmsp.options import AN_INSTANCE, check_integer, check_kind, check_number
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.conflicts import conflicts
 from upmsp.pareto.plans import to_plans
 from upmsp.pareto.result import Result, kept_schedule
+from upmsp.pareto.timing import Timer
 from upmsp.problem.calendar import Time, time_and_date, time_in
 from upmsp.problem.check import check_sequences
 from upmsp.problem.generator import generate
@@ -161,11 +161,10 @@ def evaluate(instance: Instance, solutions: Sequence[Sequences]) -> Result:
             check_sequences(instance, sequences)
         except InputError as error:
             raise InputError(f"solution {index}: {error}") from None
-    shop, plans = instance.shop, to_plans(instance.shop, solutions)
-    for index, plan in enumerate(plans if instance.rules else ()):
-        for conflict in conflicts(instance, plan):
-            raise InputError(f"solution {index}: {conflict}")
-    archive = Archive.empty(shop).with_plans(shop, plans, rules=instance.rules)
+    timer, plans = Timer(instance), to_plans(instance.shop, solutions)
+    for index, plan in enumerate(plans):
+        timer.check(plan, f"solution {index}: ")
+    archive = Archive.of(timer, plans)
     return dataclasses.replace(result_of(instance, "evaluate", archive), evaluations=len(solutions))
 
 

@@ -6,6 +6,7 @@ import pytest
 from tests.instances import random_instance, random_sequences
 from upmsp.pareto.archive import Archive
 from upmsp.pareto.plans import to_plans, to_sequences
+from upmsp.pareto.timing import Timer
 from upmsp.problem.check import check_sequences
 from upmsp.search.moves import INSERTION, SWAP
 from upmsp.solvers.paper.eggs import lay_eggs, new_clutch
@@ -22,8 +23,7 @@ def settled(archive):
 def nests_of(instance, count, seed):
     rng, shop = np.random.default_rng(seed), instance.shop
     return [
-        settled(Archive.empty(shop).with_plans(shop, to_plans(shop, [random_sequences(instance, rng)])))
-        for _ in range(count)
+        settled(Archive.of(Timer(instance), to_plans(shop, [random_sequences(instance, rng)]))) for _ in range(count)
     ]
 
 
@@ -38,7 +38,7 @@ def test_the_skipped_iterations_are_those_in_which_the_nest_gains_nothing(seed, 
         for _ in range(fruitless + 1):
             # The eggs of one iteration come from the random stream alone, whatever the cache holds.
             target, *counts = lay_eggs(shop, packed, plain, EGGS, GOING)
-            with_eggs = nests[target].with_plans(shop, plain.eggs)
+            with_eggs = nests[target].with_plans(Timer(instance), plain.eggs)
             gained.append(not with_eggs.visited.all())
             assert counts == [EGGS, 0]
         left -= fruitless + 1

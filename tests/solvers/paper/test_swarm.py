@@ -4,6 +4,7 @@ import pytest
 from tests.instances import random_instance, random_sequences
 from upmsp.pareto.archive import Archive
 from upmsp.pareto.plans import to_plans, to_sequences
+from upmsp.pareto.timing import Timer
 from upmsp.search.stream import new_stream
 from upmsp.solvers.paper.packed_archives import pack
 from upmsp.solvers.paper.swarm import fly, new_swarm
@@ -41,7 +42,7 @@ def test_a_particle_follows_the_nearest_guides(gprob, pprob):
         instance, rng = random_instance(seed, jobs=7), np.random.default_rng(seed)
         shop = instance.shop
         plans = to_plans(shop, [random_sequences(instance, rng) for _ in range(40)])
-        own, personal, overall = (Archive.empty(shop).with_plans(shop, plans[:count]) for count in (1, 8, 40))
+        own, personal, overall = (Archive.of(Timer(instance), plans[:count]) for count in (1, 8, 40))
         start = expected = to_sequences(plans[0])
         clear = True
         for archive, probability in ((overall, gprob), (personal, pprob)):

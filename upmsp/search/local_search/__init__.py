@@ -22,7 +22,7 @@ class LocalSearch:
 
     def __init__(self, run: Run, screening: bool = True) -> None:
         self._run, self._screening = run, screening
-        self._workspaces = [new_workspace(run.shop)]
+        self._workspaces = [new_workspace(run.timer.plain_shop("the local search"))]
 
     def improve(self, archive: Archive) -> Archive:
         """Search by swaps until every solution has been visited, then by insertions, or until the budget ends."""

@@ -41,8 +41,7 @@ class Elite:
 
     def consider(self, plans: np.ndarray) -> bool:
         """Whether the best of some plans becomes a member."""
-        shop = self._run.shop
-        archive = Archive.empty(shop).with_plans(shop, plans, self._run.space)
+        archive = Archive.of(self._run.timer, plans)
         plan, cost = archive.best_by(self._run.latest)
         if cost is None or (len(self._members) == self._size and cost >= self._members[-1].cost):
             return False

@@ -25,7 +25,7 @@ def replay(run: Run, entries: Iterable[Entry]) -> Iterator[None]:
     shown = run.archive
     for batch, ends_moment in _batches(entries):
         plans = checked_plans(run.instance, batch)
-        run.archive = run.archive.with_plans(run.shop, plans, run.space, run.instance.rules)
+        run.archive = run.archive.with_plans(run.timer, plans)
         if ends_moment and not np.array_equal(run.archive.plans, shown.plans):
             shown, last = run.archive, batch[-1]
             run.trace.append(run.snapshot(shown)._replace(seconds=last.seconds, evaluations=last.evaluations))

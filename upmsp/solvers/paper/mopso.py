@@ -37,7 +37,7 @@ def search(run: Run, parameters: Parameters) -> None:
     shop, budget, local_search = run.shop, run.budget, LocalSearch(run)
     population = construct_population(run, parameters)  # 1
     run.add(population)  # 2
-    personal = [Archive.empty(shop).with_plans(shop, plan[None], run.space) for plan in population]  # 3-4
+    personal = [Archive.of(run.timer, plan[None]) for plan in population]  # 3-4
 
     swarm = new_swarm(shop, population, parameters.gprob, parameters.pprob, new_stream(run.new_seed()))
     run.details |= {"iterations": 0, "local_searches": 0, "converged": False}
@@ -46,7 +46,7 @@ def search(run: Run, parameters: Parameters) -> None:
         iterations, moved, frozen = fly(shop, swarm, pack([*personal, run.archive]), most, budget.halt)  # 6-23
         budget.spend(moved)
         for particle in np.flatnonzero(swarm.searchable):  # 24
-            archive = personal[particle].with_plans(shop, swarm.particles[particle][None], run.space)  # 25-26
+            archive = personal[particle].with_plans(run.timer, swarm.particles[particle][None])  # 25-26
             personal[particle] = local_search.improve(archive)  # 27-35
             run.merge(personal[particle])  # 36, also for a search that the budget cut short
             if budget.exhausted:

@@ -35,7 +35,7 @@ def search(run: Run, parameters: Parameters) -> None:
     shop, budget, local_search = run.shop, run.budget, LocalSearch(run)
     population = construct_population(run, parameters)  # 1
     run.add(population)  # 2
-    nests = [Archive.empty(shop).with_plans(shop, plan[None], run.space) for plan in population]  # 3-8
+    nests = [Archive.of(run.timer, plan[None]) for plan in population]  # 3-8
 
     clutch = new_clutch(shop, parameters.eggs or 0, run.new_seed())
     run.details |= {"iterations": 0, "local_searches": 0}
@@ -43,7 +43,7 @@ def search(run: Run, parameters: Parameters) -> None:
         most = min(budget.evaluations_left, _ITERATIONS_A_CALL * len(clutch.eggs))
         nest, laid, fruitless = lay_eggs(shop, pack(nests), clutch, most, budget.halt)  # 10-15
         budget.spend(fruitless * len(clutch.eggs) + laid)
-        with_eggs = nests[nest].with_plans(shop, clutch.eggs[:laid], run.space)  # 16
+        with_eggs = nests[nest].with_plans(run.timer, clutch.eggs[:laid])  # 16
         nests[nest] = local_search.improve(with_eggs)  # 17-25
         run.merge(nests[nest])  # 26, also for a search that the budget cut short
         run.details["iterations"] += fruitless + (not budget.exhausted)

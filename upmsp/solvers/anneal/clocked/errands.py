@@ -10,6 +10,7 @@ import numpy as np
 
 from upmsp.pareto.archive import Archive
 from upmsp.pareto.conflicts import excess
+from upmsp.pareto.timing import Timer
 from upmsp.search.run import Run
 from upmsp.search.spares import Spares
 from upmsp.solvers.anneal.clocked.desk import Brief, Scene, Terms, new_desk
@@ -81,8 +82,7 @@ class Errands:
     def timed(self, plan: np.ndarray) -> Archive:
         """Empty if the plan breaks a limit. Any thread may call this."""
         run = self._run
-        empty = Archive.empty(run.shop, keeps_ties=run.archive.keeps_ties)
-        return empty.with_plans(run.shop, plan[None], rules=run.instance.rules)
+        return Archive.of(Timer(run.instance), plan[None], keeps_ties=run.archive.keeps_ties)
 
     def take(self, plan: np.ndarray, own: Archive) -> None:
         """Add a plan that has been `timed` to the front. While there is none, keep the best attempt."""

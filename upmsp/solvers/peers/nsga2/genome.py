@@ -16,7 +16,7 @@ from pymoo.core.termination import NoTermination
 
 from upmsp.jit import kernel
 from upmsp.native import unchecked
-from upmsp.pareto.curve import CurveSpace, trace_curve
+from upmsp.pareto.curve import CurveSpace, curve_space, trace_curve
 from upmsp.pareto.plans import plans_of
 from upmsp.problem.shop import Shop
 from upmsp.search.dispatch import dispatch, due_date_order
@@ -73,7 +73,7 @@ class _Scheduling(Problem):
             raise BudgetSpentError
         deadline = run.shop.horizon if run.deadline is None else run.deadline
         shares = genomes[:, -1].copy() if run.focus is None else np.full(len(plans), float(run.focus == "twet"))
-        makespan, twet = _points(run.shop, plans, shares, deadline, run.space)
+        makespan, twet = _points(run.timer.plain_shop("nsga2"), plans, shares, deadline, curve_space(run.shop))
         out["G"] = makespan - deadline
         if run.focus == "makespan":
             makespan = twet = makespan + twet / (1 + run.shop.horizon * run.shop.total_weight)
