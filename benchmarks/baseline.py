@@ -16,7 +16,7 @@ from upmsp.pareto.archive import Archive
 from upmsp.pareto.plans import to_sequences
 from upmsp.problem.schedule import Sequences
 from upmsp.search.local_search import LocalSearch
-from upmsp.solvers.solve import warm_up
+from upmsp.solvers.warming import warm_up
 
 SOURCE = Path(__file__).with_name("literal_curve.c")
 BUILDS = {"-O0": ["-O0"], "-O3": ["-O3", "-march=native"]}

@@ -10,7 +10,7 @@ import upmsp
 from benchmarks.cases import shape_cases
 from benchmarks.common import THREADS, measure_command, print_header, print_row
 from benchmarks.hours import HOURS, in_open_hours
-from upmsp.solvers.solve import warm_up
+from upmsp.solvers.warming import warm_up
 
 _FAMILIES = 100
 

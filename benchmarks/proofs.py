@@ -6,7 +6,7 @@ from functools import partial
 import upmsp
 from benchmarks.common import OUTPUT, THREADS, measure_command, print_header, print_row
 from upmsp.problem.generator import PAPER_INSTANCES, paper_instance
-from upmsp.solvers.solve import warm_up
+from upmsp.solvers.warming import warm_up
 
 SIZES, SECONDS = ((10, 3), (15, 3), (20, 3), (20, 5), (25, 3), (30, 3), (30, 5), (20, 10)), 120
 LONG_JOBS, LONG_SECONDS, LONG_MEMORY_MB = 40, 1500, 6000

@@ -15,7 +15,7 @@ from benchmarks.common import PAPER_CORES, SEEDS, THREADS, print_header, print_r
 from upmsp.search import local_search
 from upmsp.solvers.anneal import tasks
 from upmsp.solvers.paper import construction
-from upmsp.solvers.solve import warm_up
+from upmsp.solvers.warming import warm_up
 from upmsp.study.published import PAPER_ALGORITHMS
 
 SECONDS = 5

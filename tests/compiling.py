@@ -8,7 +8,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 
 from upmsp.solvers import anneal, certify
-from upmsp.solvers.solve import warm_up
+from upmsp.solvers.warming import warm_up
 
 WARM_UPS = [
     anneal.warm_up_rules,

@@ -38,6 +38,6 @@ def test_no_modules_import_each_other_in_a_circle():
         module: {name if name in MODULES else name.rpartition(".")[0] for name in imported_by(path)} & set(MODULES)
         for module, path in MODULES.items()
     }
-    graph["upmsp.solvers.registry"] |= set(ALGORITHMS.values())
+    graph["upmsp.solvers.registry"] |= {listing.module for listing in ALGORITHMS.values()}
     order = list(TopologicalSorter(graph).static_order())
     assert order.index("upmsp.solvers.exact") < order.index("upmsp.solvers.solve")

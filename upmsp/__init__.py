@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from upmsp.problem.schedule import Schedule
     from upmsp.report.writer import write_report
     from upmsp.solvers.certify import bound
-    from upmsp.solvers.solve import evaluate, solve
+    from upmsp.solvers.results import evaluate
+    from upmsp.solvers.solve import solve
 
 _HOMES = {
     "Bound": "pareto.bound",
@@ -44,7 +45,7 @@ _HOMES = {
     "Schedule": "problem.schedule",
     "bound": "solvers.certify",
     "check_schedule": "problem.check",
-    "evaluate": "solvers.solve",
+    "evaluate": "solvers.results",
     "generate": "problem.generator",
     "read": "formats.read",
     "read_previous": "formats.previous",

@@ -12,8 +12,9 @@ from upmsp.solvers.paper.construction import construct_population
 from upmsp.solvers.paper.mopso import Parameters
 from upmsp.solvers.paper.packed_archives import pack
 from upmsp.solvers.paper.swarm import fly, new_swarm
-from upmsp.solvers.registry import ALGORITHMS
-from upmsp.solvers.solve import warm_up as load_kernels  # `warm_up` would be taken for this solver's own
+from upmsp.solvers.registry import ALGORITHMS, Listing
+from upmsp.solvers.solver import Solver
+from upmsp.solvers.warming import warm_up
 
 
 def search(run: Run, parameters: Parameters) -> None:
@@ -41,5 +42,6 @@ def solve(instance: upmsp.Instance, seed: int, threads: int, time_limit: float) 
 
 
 # Loading this file is off the clock.
-ALGORITHMS["as-worded"] = __name__
-load_kernels("as-worded")
+SOLVER = Solver(Parameters, search)
+ALGORITHMS["as-worded"] = Listing(__name__, version=1)
+warm_up("as-worded")

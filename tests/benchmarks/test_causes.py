@@ -8,7 +8,7 @@ from benchmarks.common import PROJECT
 PROGRAM = """
 import upmsp
 from benchmarks.causes import mopso_as_worded
-from upmsp.solvers.solve import _warm
+from upmsp.solvers.warming import _warm
 assert "as-worded" in _warm
 assert mopso_as_worded.solve(upmsp.generate(6, 2), seed=1, threads=1, time_limit=0.2).front
 """

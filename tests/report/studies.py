@@ -17,7 +17,7 @@ from upmsp.report.index import write_index
 from upmsp.report.instance_figures import write_instance_figures
 from upmsp.report.instance_page import write_instance_page
 from upmsp.report.table_files import write_tables
-from upmsp.solvers.solve import evaluate
+from upmsp.solvers.results import evaluate
 from upmsp.study.analysis.measures import write_measures
 from upmsp.study.analysis.references import write_references
 from upmsp.study.analysis.scope import scopes

@@ -12,7 +12,7 @@ from upmsp.problem.check import check_schedule
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Calendar, Instance, Job
 from upmsp.report.writer import write_report
-from upmsp.solvers.solve import evaluate
+from upmsp.solvers.results import evaluate
 
 
 def awkward():

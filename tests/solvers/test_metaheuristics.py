@@ -50,7 +50,7 @@ def test_ctrl_c_returns_the_front_so_far(algorithm):
 def test_nothing_is_compiled_or_loaded_on_the_clock(algorithm):
     program = f"""
 import gc, warnings, numba, upmsp
-from upmsp.solvers.solve import warm_up
+from upmsp.solvers.warming import warm_up
 def loaded():
     kernels = [item for item in gc.get_objects() if isinstance(item, numba.core.dispatcher.Dispatcher)]
     return {{(kernel.__name__, len(kernel.overloads)) for kernel in kernels if kernel.overloads}}

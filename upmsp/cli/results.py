@@ -37,7 +37,7 @@ def evaluate(
     outputs = checked_outputs(output, report, [path, solutions, *reading.files])
     sequences, instance, replan = read_pinned_solutions(solutions, reading.read(path))
 
-    from upmsp.solvers.solve import evaluate as joint_front
+    from upmsp.solvers.results import evaluate as joint_front
 
     result = dataclasses.replace(joint_front(instance, sequences), replan=replan)
     kept = f"{instance.name}: {len(result.solutions):,} of {counted(len(sequences), 'solution')} on the front."

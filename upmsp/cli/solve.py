@@ -13,13 +13,12 @@ from upmsp.cli.summary import say_run
 from upmsp.errors import InputError
 from upmsp.options import check_seconds
 from upmsp.solvers.own.terms import late_in_words
+from upmsp.solvers.registry import ALGORITHMS
 
 if TYPE_CHECKING:
     from upmsp.pareto.result import Result
 
-_ALGORITHMS = (
-    "anneal, pamocs-ls, mopso-ls, exact, milp, nsga2 or cp-sat; or your own, as FILE.py:FUNCTION or MODULE:FUNCTION."
-)
+_ALGORITHMS = f"{', '.join(ALGORITHMS)}; or your own, as FILE.py:FUNCTION or MODULE:FUNCTION."
 
 
 @with_reading_options
@@ -75,7 +74,7 @@ def solve(
     frozen = reading.time(freeze_until, instance, "--freeze-until")
 
     from upmsp.formats.previous import read_previous
-    from upmsp.solvers.registry import is_function
+    from upmsp.solvers.own.terms import is_function
     from upmsp.solvers.solve import solve as search
 
     earlier = None

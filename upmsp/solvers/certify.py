@@ -17,9 +17,8 @@ from upmsp.solvers.certifier import Certifier, Findings
 from upmsp.solvers.claims import revised_claims
 from upmsp.solvers.relaxation import Relaxation
 from upmsp.solvers.results import ending_by, result_of
-from upmsp.solvers.solve import DEFAULT_TIME_LIMIT, check_callbacks, checked_threads_and_seed
-from upmsp.solvers.solve import warm_up as warm_up_solver
-from upmsp.solvers.watch import watch
+from upmsp.solvers.solve import DEFAULT_TIME_LIMIT, check_callbacks, checked_threads_and_seed, watch
+from upmsp.solvers.warming import warm_up as warm_up_solver
 
 _MOST_RETIMED = 20_000  # Jobs, in the plans of a relaxed shop that are offered to the real one.
 

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.errors import InputError
 from upmsp.pareto.outlines import Outline
 from upmsp.pareto.plans import to_sequences
 from upmsp.pareto.timing import schedule_of
@@ -142,9 +141,3 @@ class Lattice(CoarseShop):
 
     def _cost_by(self, makespan: int) -> Fraction:
         return Fraction(self._run.archive.best_by(makespan * self.step)[1] or 0, self.step)
-
-
-def require_time_limit(run: Run, algorithm: str) -> None:
-    """Refuse a budget in evaluations, which a proof does not count."""
-    if run.budget.evaluations is not None:
-        raise InputError(f"{algorithm} does not count evaluations: give it a time limit instead")

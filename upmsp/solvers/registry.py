@@ -1,72 +1,67 @@
-"""The algorithms by name, and their parameters.
+"""The built-in algorithms by name: where each is, which version it has, and its parameters.
 
-A solver is a module with a frozen dataclass `Parameters`, which checks itself, and `search(run, parameters)`.
-It may also have `Parameters.for_instance(instance)`, which fills in defaults that depend on the instance;
-`Parameters.reported()`, if a result is not to list them all; `check(run)`, which refuses a task before anything is
-compiled; `warm_up()`, which compiles its kernels; and `WHOLE_FRONT_ONLY = True`, if a focus or a maximum makespan does
-not steer it. Only a solver with `warm_up_rules()` is given working hours, hard limits or a replan.
+A solver's module is imported only when it is needed, which keeps the commands quick to start.
 """
 
 import dataclasses
 import importlib
 import typing
-from collections.abc import Callable, Mapping
-from types import ModuleType
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from upmsp.errors import InputError
 from upmsp.phrases import suggestion
-from upmsp.problem.instance import Instance
+
+if TYPE_CHECKING:
+    from upmsp.problem.instance import Instance
+    from upmsp.solvers.solver import Solver
+
+
+class Listing(NamedTuple):
+    """The module that has a solver's `SOLVER` record, and the version with which studies label its runs.
+
+    Raise the version when the same seed and budget can give another front, or when the speed changes enough to matter
+    in a timed comparison. `tests/solvers/test_versions.py` fails if a front changes and the version does not.
+    """
+
+    module: str
+    version: int
+
 
 ALGORITHMS = {
-    "anneal": "upmsp.solvers.anneal",
-    "pamocs-ls": "upmsp.solvers.paper.pamocs",
-    "mopso-ls": "upmsp.solvers.paper.mopso",
-    "exact": "upmsp.solvers.exact",
-    "milp": "upmsp.solvers.peers.milp",
-    "nsga2": "upmsp.solvers.peers.nsga2",
-    "cp-sat": "upmsp.solvers.peers.cp_sat",
+    "anneal": Listing("upmsp.solvers.anneal", version=1),
+    "pamocs-ls": Listing("upmsp.solvers.paper.pamocs", version=1),
+    "mopso-ls": Listing("upmsp.solvers.paper.mopso", version=1),
+    "exact": Listing("upmsp.solvers.exact", version=1),
+    "milp": Listing("upmsp.solvers.peers.milp", version=1),
+    "nsga2": Listing("upmsp.solvers.peers.nsga2", version=1),
+    "cp-sat": Listing("upmsp.solvers.peers.cp_sat", version=1),
 }
-Function = str | Callable[..., Any]
-"""A user's algorithm, or where to find it: `path/to/file.py:function` or `package.module:function`."""
+BOUND_VERSION = 1
+"""The version of `upmsp.bound`, which is raised by the same rule."""
 
 
-def is_function(algorithm: Any) -> bool:
-    return callable(algorithm) or (isinstance(algorithm, str) and ":" in algorithm)
-
-
-def name_of(algorithm: Function) -> str:
-    if isinstance(algorithm, str):
-        return algorithm
-    function = getattr(algorithm, "func", algorithm)  # of a partial
-    return str(getattr(function, "__name__", type(function).__name__))
-
-
-def load_function_runner() -> ModuleType:
-    """By its name, like a solver, so that it is no part of any solver's version."""
-    return importlib.import_module("upmsp.solvers.own.function")
-
-
-def load_solver(algorithm: str) -> ModuleType:
+def load_solver(algorithm: str) -> "Solver[Any]":
+    """Import the solver of this name, and return its record."""
     if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
         own = f"{algorithm if str(algorithm).endswith('.py') else 'FILE.py'}:FUNCTION"
         raise InputError(f"unknown algorithm {algorithm!r}: choose from {', '.join(ALGORITHMS)}, or give {own}")
-    return importlib.import_module(ALGORITHMS[algorithm])
+    return importlib.import_module(ALGORITHMS[algorithm].module).SOLVER
 
 
-def check_parameters(algorithm: str, values: Mapping[str, Any] | None, instance: Instance | None = None) -> Any:
+def check_parameters(algorithm: str, values: Mapping[str, Any] | None, instance: "Instance | None" = None) -> Any:
     """The algorithm's `Parameters` with these values, which may be given as text."""
-    kind = load_solver(algorithm).Parameters
+    kind = load_solver(algorithm).parameters
     types = typing.get_type_hints(kind)
     for name in values or {}:
         if name not in types:
             hint = suggestion(str(name), types) or f"; it has {', '.join(sorted(types)) or 'none'}"
             raise InputError(f"{algorithm} has no parameter {name!r}{hint}")
     parameters = kind(**{name: _parse(value, types[name]) for name, value in (values or {}).items()})
-    return parameters.for_instance(instance) if instance and hasattr(kind, "for_instance") else parameters
+    return parameters.for_instance(instance) if instance else parameters
 
 
-def default_parameters(algorithm: str, instance: Instance) -> dict[str, Any]:
+def default_parameters(algorithm: str, instance: "Instance") -> dict[str, Any]:
     """The published settings, or ours where none are published."""
     return dataclasses.asdict(check_parameters(algorithm, None, instance))
 

@@ -1,17 +1,23 @@
-"""From a run's archive to its result."""
+"""Building a `Result`, from the archive of a run or from solutions that a user gives."""
 
 import dataclasses
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from upmsp.errors import InputError
 from upmsp.machine import cpu_model
+from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.pareto.archive import Archive
 from upmsp.pareto.conflicts import infeasible
-from upmsp.pareto.plans import to_sequences
+from upmsp.pareto.plans import to_plans, to_sequences
 from upmsp.pareto.result import Result
 from upmsp.pareto.rounded import with_rounding
+from upmsp.pareto.timing import Timer
+from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
+from upmsp.problem.schedule import Sequences
 from upmsp.search.run import Run
 from upmsp.solvers.claims import claims
 
@@ -74,3 +80,22 @@ def result_of(instance: Instance, algorithm: str, archive: Archive) -> Result:
         cpu_model=cpu_model(),
         details=with_rounding({}, instance),
     )
+
+
+def evaluate(instance: Instance, solutions: Sequence[Sequences]) -> Result:
+    """The exact joint front of given solutions. Those that hold no part of it are left out of the result."""
+    check_kind("the instance", instance, Instance, AN_INSTANCE)
+    solutions = solutions.tolist() if isinstance(solutions, np.ndarray) else solutions
+    check_kind("the solutions", solutions, Sequence, "a list in which each has a list of job indices for each machine")
+    if not len(solutions):
+        raise InputError("there are no solutions to evaluate")
+    for index, sequences in enumerate(solutions):
+        try:
+            check_sequences(instance, sequences)
+        except InputError as error:
+            raise InputError(f"solution {index}: {error}") from None
+    timer, plans = Timer(instance), to_plans(instance.shop, solutions)
+    for index, plan in enumerate(plans):
+        timer.check(plan, f"solution {index}: ")
+    archive = Archive.of(timer, plans)
+    return dataclasses.replace(result_of(instance, "evaluate", archive), evaluations=len(solutions))

@@ -1,37 +1,35 @@
 """The front door of every algorithm."""
 
-import dataclasses
-from collections.abc import Callable, Mapping, Sequence
+import threading
+import time
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, cast
-
-import numpy as np
 
 from upmsp.errors import InputError, warn
 from upmsp.machine import available_cores
 from upmsp.options import AN_INSTANCE, check_integer, check_kind, check_number
-from upmsp.pareto.archive import Archive
-from upmsp.pareto.plans import to_plans
 from upmsp.pareto.result import Result, kept_schedule
-from upmsp.pareto.timing import Timer
 from upmsp.problem.calendar import Time, time_and_date, time_in
-from upmsp.problem.check import check_sequences
-from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
 from upmsp.problem.limits import MAX_VALUE
 from upmsp.problem.pinning import replan_of
 from upmsp.problem.previous import Previous
 from upmsp.problem.replan import Replan
-from upmsp.problem.schedule import Schedule, Sequences
+from upmsp.problem.schedule import Schedule
 from upmsp.search.budget import Budget
-from upmsp.search.local_search import warm_up_local_search
 from upmsp.search.run import Run
-from upmsp.solvers.registry import Function, check_parameters, is_function, load_function_runner, load_solver, name_of
-from upmsp.solvers.results import Effort, result_of, result_of_run
-from upmsp.solvers.watch import compile_notice, preparing, watch
+from upmsp.solvers.own.terms import Function, is_function, name_of
+from upmsp.solvers.registry import check_parameters, load_solver
+from upmsp.solvers.results import Effort, result_of_run
+from upmsp.solvers.solver import Solver
+from upmsp.solvers.warming import compile_notice, preparing, warm_up
 
 DEFAULT_TIME_LIMIT = 10.0
 MAX_THREADS = 1024
-_warm: dict[str, bool] = {}
+_POLL_SECONDS = 0.1
+# After Ctrl-C, a solver that is stuck inside a library is left behind, and the front so far is returned.
+_GRACE_SECONDS = 0.6
 
 
 def solve(
@@ -79,37 +77,46 @@ def solve(
     max_makespan = None if max_makespan is None else _checked_limit(instance, max_makespan)
     if time_limit is None and evaluations is None:
         time_limit = DEFAULT_TIME_LIMIT
+    budget = Budget(time_limit, evaluations)
+    new_run = partial(Run, budget=budget, threads=threads, seed=seed, focus=focus, max_makespan=max_makespan)
     if is_function(algorithm):
+        from upmsp.solvers.own.function import try_function  # Built-in solvers start sooner without it.
+
         if previous is not None or freeze_until is not None:
             raise InputError(f"{name_of(algorithm)} cannot handle replanning from a previous schedule")
-        budget = Budget(time_limit, evaluations)
-        run = Run(instance, budget, threads=threads, seed=seed, focus=focus, max_makespan=max_makespan)
+        run = new_run(instance)
         with compile_notice("the exact timing", notify):
-            effort = load_function_runner().try_function(run, algorithm, parameters or {}, max_makespan, progress)
+            effort = try_function(run, algorithm, parameters or {}, max_makespan, progress)
         return result_of_run(run, name_of(algorithm), effort, max_makespan)
-    algorithm = cast(str, algorithm)
-    solver, settings = load_solver(algorithm), check_parameters(algorithm, parameters, instance)
-    if not hasattr(solver, "warm_up_rules"):
-        instance.refuse_features(algorithm)
-        if previous is not None:
-            raise InputError(f"{algorithm} cannot handle replanning from a previous schedule")
-    replan = _replan(instance, previous, freeze_until)
-    instance = replan.applied_to(instance) if replan else instance
-    budget = Budget(time_limit, evaluations)
-    run = Run(instance, budget, threads=threads, seed=seed, focus=focus, max_makespan=max_makespan, replan=replan)
-    if hasattr(solver, "check"):
-        with preparing():
-            solver.check(run)
-    if (focus or max_makespan is not None) and getattr(solver, "WHOLE_FRONT_ONLY", False):
-        message = f"{algorithm} searches the whole front as published: a focus or maximum makespan does not steer it"
-        warn(message)
-    warm_up(algorithm, notify, rules=bool(instance.rules or replan))
 
-    run.budget = Budget(time_limit, evaluations)
+    name = cast(str, algorithm)
+    solver, settings = load_solver(name), check_parameters(name, parameters, instance)
+    _check_task(name, solver, instance, is_replan=previous is not None, evaluations=evaluations)
+    replan = _replan(instance, previous, freeze_until)
+    run = new_run(replan.applied_to(instance) if replan else instance, replan=replan)
+    with preparing():
+        solver.prepare(run)
+    if (focus or max_makespan is not None) and not solver.is_steered:
+        warn(f"{name} searches the whole front: a focus or maximum makespan does not steer it")
+    warm_up(name, notify, rules=bool(run.instance.rules or replan))
+
+    run.budget = budget = Budget(time_limit, evaluations)  # The clock starts here.
     interrupted = watch(run, lambda: solver.search(run, settings), progress)
-    reported = settings.reported() if hasattr(settings, "reported") else dataclasses.asdict(settings)
-    effort = Effort(run.budget.seconds, run.budget.cpu_seconds, run.budget.spent, reported, interrupted)
-    return result_of_run(run, algorithm, effort, max_makespan)
+    effort = Effort(budget.seconds, budget.cpu_seconds, budget.spent, settings.reported(), interrupted)
+    return result_of_run(run, name, effort, max_makespan)
+
+
+def _check_task(
+    name: str, solver: Solver[Any], instance: Instance, *, is_replan: bool, evaluations: int | None
+) -> None:
+    """Refuse, by name, whatever the solver's record does not say that it can do."""
+    if not solver.handles_rules:
+        instance.refuse_features(name)
+        if is_replan:
+            raise InputError(f"{name} cannot handle replanning from a previous schedule")
+    solver.check_library(name)
+    if evaluations is not None and not solver.counts_evaluations:
+        raise InputError(f"{name} does not count evaluations: give it a time limit instead")
 
 
 def _checked_limit(instance: Instance, max_makespan: Time) -> float:
@@ -149,42 +156,35 @@ def checked_threads_and_seed(threads: int | None, seed: int) -> tuple[int, int]:
     return int(threads), int(seed)
 
 
-def evaluate(instance: Instance, solutions: Sequence[Sequences]) -> Result:
-    """The exact joint front of given solutions. Those that hold no part of it are left out of the result."""
-    check_kind("the instance", instance, Instance, AN_INSTANCE)
-    solutions = solutions.tolist() if isinstance(solutions, np.ndarray) else solutions
-    check_kind("the solutions", solutions, Sequence, "a list in which each has a list of job indices for each machine")
-    if not len(solutions):
-        raise InputError("there are no solutions to evaluate")
-    for index, sequences in enumerate(solutions):
+def watch(run: Run, search: Callable[[], None], progress: Callable[[float, int], None] | None) -> bool:
+    """Search on another thread, so that this one can keep the time and catch Ctrl-C. Returns whether it did."""
+    budget, finished, errors = run.budget, threading.Event(), []
+
+    def work() -> None:
         try:
-            check_sequences(instance, sequences)
-        except InputError as error:
-            raise InputError(f"solution {index}: {error}") from None
-    timer, plans = Timer(instance), to_plans(instance.shop, solutions)
-    for index, plan in enumerate(plans):
-        timer.check(plan, f"solution {index}: ")
-    archive = Archive.of(timer, plans)
-    return dataclasses.replace(result_of(instance, "evaluate", archive), evaluations=len(solutions))
+            search()
+        except BaseException as error:
+            errors.append(error)
+        finally:
+            finished.set()
 
-
-def warm_up(
-    algorithm: str, notify: Callable[[str], None] | None = None, title: str | None = None, *, rules: bool = False
-) -> None:
-    """Compile an algorithm's kernels, or load them from the cache; with `rules`, also those for hours and limits."""
-    if _warm.get(algorithm) in (True, rules):
-        return
-    solver = load_solver(algorithm)
-    with preparing(), compile_notice(title or algorithm, notify):
-        run = Run(generate(6, 2), Budget(evaluations=200))
-        run.offer([[[0, 1, 2], [3, 4, 5]]])
-        run.merge(run.archive)
-        if hasattr(solver, "warm_up"):
-            solver.warm_up()
-        else:
-            solver.search(run, check_parameters(algorithm, None, run.instance))
-            warm_up_local_search()
-        if rules and hasattr(solver, "warm_up_rules"):
-            solver.warm_up_rules()
-        run.pool.shutdown()
-    _warm[algorithm] = rules
+    interrupted = False
+    try:
+        threading.Thread(target=work, name="upmsp-search", daemon=True).start()
+        while not finished.wait(min(_POLL_SECONDS, budget.seconds_left or _POLL_SECONDS)):
+            if budget.seconds_left == 0:
+                budget.stop()
+            if progress:
+                progress(budget.fraction, budget.spent)
+    except KeyboardInterrupt:
+        interrupted = True
+        budget.stop()
+        give_up = time.monotonic() + _GRACE_SECONDS
+        while not finished.wait(0.02) and (time.monotonic() < give_up or not len(run.archive)):
+            pass
+    finally:
+        budget.stop()
+        run.pool.shutdown(wait=False)
+    if errors:
+        raise errors[0]
+    return interrupted

@@ -16,8 +16,7 @@ from upmsp.solvers.own.inbox import new_inbox
 from upmsp.solvers.own.outcome import conclude
 from upmsp.solvers.own.process import Exit
 from upmsp.solvers.own.terms import RunFailed, Terms
-from upmsp.solvers.results import result_of_run
-from upmsp.solvers.solve import evaluate
+from upmsp.solvers.results import evaluate, result_of_run
 from upmsp.study.overruns import overrun
 
 SHOP = generate(6, 2)

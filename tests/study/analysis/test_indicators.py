@@ -5,7 +5,7 @@ import pytest
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.reference import spans
 from upmsp.problem.generator import generate
-from upmsp.solvers.solve import evaluate
+from upmsp.solvers.results import evaluate
 from upmsp.study.analysis.indicators import SPACING, Yardstick, attainment, sample
 from upmsp.study.analysis.references import place
 from upmsp.study.config.settings import Reference

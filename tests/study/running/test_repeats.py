@@ -6,7 +6,7 @@ import pytest
 
 from tests.study.started import CONFIG, start
 from upmsp.formats.json.instance import write_instance
-from upmsp.solvers.solve import evaluate
+from upmsp.solvers.results import evaluate
 from upmsp.study.layout import read_run
 from upmsp.study.literature.batches import Batch
 from upmsp.study.running.instances import build_instance

@@ -14,7 +14,8 @@ from upmsp.errors import InputError
 from upmsp.formats.json.instance import write_instance
 from upmsp.problem.check import check_schedule
 from upmsp.problem.generator import generate
-from upmsp.solvers.solve import evaluate, solve
+from upmsp.solvers.results import evaluate
+from upmsp.solvers.solve import solve
 from upmsp.study.config.settings import Algorithm
 from upmsp.study.layout import read_run
 from upmsp.study.overruns import overrun

@@ -14,12 +14,11 @@ from upmsp.solvers.anneal.merging import merge
 from upmsp.solvers.anneal.parameters import Parameters
 from upmsp.solvers.anneal.starts import shaken
 from upmsp.solvers.anneal.weights import heaviest_paid
+from upmsp.solvers.solver import Solver
 
-__all__ = ["Parameters", "check", "search", "warm_up", "warm_up_rules"]
 
-
-def check(run: Run) -> None:
-    """Refuses nothing, but loads the library that a replan may need before the clock starts."""
+def prepare(run: Run) -> None:
+    """Load the library that a replan may need, before the clock starts."""
     if run.replan:
         Relabelling(run)
 
@@ -50,3 +49,14 @@ def warm_up_rules() -> None:
     search(run, Parameters())
     schedule_of(run.instance, to_sequences(run.archive.plans[0]))
     run.pool.shutdown()
+
+
+SOLVER = Solver(
+    Parameters,
+    search,
+    handles_rules=True,
+    is_steered=True,
+    prepare=prepare,
+    warm_up=warm_up,
+    warm_up_rules=warm_up_rules,
+)

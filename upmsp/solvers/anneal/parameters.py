@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from upmsp.options import check_integer, check_number
+from upmsp.solvers.solver import SolverParameters
 
 
 def _within(default: float, low: float, high: float) -> Any:
@@ -25,7 +26,7 @@ def _factor(default: float) -> Any:
 
 
 @dataclasses.dataclass(frozen=True)
-class Parameters:
+class Parameters(SolverParameters):
     # Temperatures. Their scale is what reordering two jobs costs, plus what a job's leeway in work is worth.
     heat: float = _factor(1.0)  # Multiplies every temperature.
     ordering_heat: float = _factor(0.1)  # Of a typical weight times a typical duration.

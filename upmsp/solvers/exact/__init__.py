@@ -14,7 +14,8 @@ from upmsp.search.run import Run
 from upmsp.solvers import anneal
 from upmsp.solvers.anneal.helping import search_briefly
 from upmsp.solvers.exact.proof import Proof
-from upmsp.solvers.lattice import Lattice, require_time_limit
+from upmsp.solvers.lattice import Lattice
+from upmsp.solvers.solver import Solver, SolverParameters
 
 MAX_JOBS = 50
 MAX_MACHINES = 50
@@ -23,7 +24,7 @@ _MORE_EFFORT = 10  # Each further search for a better front is this many times a
 
 
 @dataclass(frozen=True)
-class Parameters:
+class Parameters(SolverParameters):
     """`memory_mb` bounds the dynamic programmes. A proof that cannot do without more is left unfinished."""
 
     memory_mb: int = 800
@@ -32,14 +33,13 @@ class Parameters:
         check_integer("memory_mb", self.memory_mb, 1, 20_000)
 
 
-def check(run: Run) -> None:
+def check_size(run: Run) -> None:
     jobs, machines = run.instance.n_jobs, run.instance.n_machines
     if jobs > MAX_JOBS or machines > MAX_MACHINES:
         raise InputError(
             f"exact takes at most {MAX_JOBS} jobs and {MAX_MACHINES} machines, and this instance has {jobs} and "
             f"{machines}: use anneal"
         )
-    require_time_limit(run, "exact")
 
 
 def warm_up() -> None:
@@ -85,3 +85,6 @@ def _wanted_part(run: Run) -> object:
 def _start_from_heuristic(run: Run) -> None:
     """A good front keeps the proof's rounds small, and is the answer if time runs out."""
     search_briefly(run, _HEURISTIC_SHARE * run.budget.seconds_left)
+
+
+SOLVER = Solver(Parameters, search, is_steered=True, counts_evaluations=False, prepare=check_size, warm_up=warm_up)

@@ -23,12 +23,13 @@ from upmsp.solvers.own.terms import (
     GRACE_SECONDS,
     IMPORT_SECONDS,
     LOADING_SECONDS,
+    Function,
     RunFailed,
     Terms,
     default_timeout,
     excess_in_words,
+    name_of,
 )
-from upmsp.solvers.registry import Function, name_of
 from upmsp.solvers.results import Effort
 
 Progress = Callable[[float, int], None]

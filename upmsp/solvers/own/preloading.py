@@ -5,7 +5,6 @@ only loading beforehand helps. One that never names the package starts without a
 """
 
 import ast
-import importlib
 import pickletools
 import sys
 import sysconfig
@@ -84,15 +83,16 @@ def preload(names: set[str], *, rules: bool) -> None:
         getattr(upmsp, name)
     if not names or "upmsp.jit" not in sys.modules:
         return
-    # By name, since the module of `solve` in turn loads this folder.
-    solving = importlib.import_module("upmsp.solvers.solve")
+    from upmsp.solvers.results import evaluate  # These import numba.
+    from upmsp.solvers.warming import warm_up
+
     shop = generate(2, 1)
-    result = solving.evaluate(shop.replace(hours=Hours(closed=[(1, 2)])) if rules else shop, [[[0, 1]]])
+    result = evaluate(shop.replace(hours=Hours(closed=[(1, 2)])) if rules else shop, [[[0, 1]]])
     if "schedule" in names:
         result.schedule()
     if "solve" in names:
         for solver in {"anneal", *names.intersection(ALGORITHMS)}:
             with suppress(InputError):  # Its library may not be installed.
-                solving.warm_up(solver, rules=rules)
+                warm_up(solver, rules=rules)
     if "bound" in names:
-        solving.warm_up("exact")
+        warm_up("exact")

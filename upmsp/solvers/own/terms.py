@@ -1,6 +1,6 @@
 """What a user's algorithm is given, how far it may overrun that, and how it can fail."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -63,3 +63,18 @@ def excess_in_words(seconds: float, spent: int, time_limit: float | None, evalua
 def late_in_words(details: Mapping[str, Any]) -> str | None:
     late = details.get("late_solutions")
     return f"Dropped {counted(late, 'solution')} that came after the budget." if late else None
+
+
+Function = str | Callable[..., Any]
+"""A user's algorithm, or where to find it: `path/to/file.py:function` or `package.module:function`."""
+
+
+def is_function(algorithm: Any) -> bool:
+    return callable(algorithm) or (isinstance(algorithm, str) and ":" in algorithm)
+
+
+def name_of(algorithm: Function) -> str:
+    if isinstance(algorithm, str):
+        return algorithm
+    function = getattr(algorithm, "func", algorithm)  # of a partial
+    return str(getattr(function, "__name__", type(function).__name__))

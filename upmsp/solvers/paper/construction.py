@@ -19,12 +19,13 @@ from upmsp.pareto.plans import plan_of
 from upmsp.problem.shop import Shop, mean_durations
 from upmsp.search.run import Run
 from upmsp.search.stream import new_stream, uniform
+from upmsp.solvers.solver import SolverParameters
 
 _REJECTIONS = 300
 
 
 @dataclass(frozen=True)
-class Construction:
+class Construction(SolverParameters):
     """How many solutions to build, and the weights of due date (`k1`) and load (`k2`) in equation (15)."""
 
     population: int = 20

@@ -12,8 +12,8 @@ from upmsp.search.stream import new_stream
 from upmsp.solvers.paper.construction import Construction, construct_population
 from upmsp.solvers.paper.packed_archives import pack
 from upmsp.solvers.paper.swarm import fly, new_swarm
+from upmsp.solvers.solver import Solver
 
-WHOLE_FRONT_ONLY = True
 _ITERATIONS_A_CALL = 2000  # Progress is reported between calls of the kernel.
 
 
@@ -57,3 +57,6 @@ def search(run: Run, parameters: Parameters) -> None:
             # Every particle sits on both of its guides, so all further iterations would do nothing.
             run.details["converged"] = True
             return
+
+
+SOLVER = Solver(Parameters, search)

@@ -10,8 +10,8 @@ from upmsp.search.run import Run
 from upmsp.solvers.paper.construction import Construction, construct_population
 from upmsp.solvers.paper.eggs import lay_eggs, new_clutch
 from upmsp.solvers.paper.packed_archives import pack
+from upmsp.solvers.solver import Solver
 
-WHOLE_FRONT_ONLY = True
 _ITERATIONS_A_CALL = 50_000  # Progress is reported between calls of the kernel.
 
 
@@ -48,3 +48,6 @@ def search(run: Run, parameters: Parameters) -> None:
         run.merge(nests[nest])  # 26, also for a search that the budget cut short
         run.details["iterations"] += fruitless + (not budget.exhausted)
         run.details["local_searches"] += nests[nest] is not with_eggs and not budget.exhausted
+
+
+SOLVER = Solver(Parameters, search)

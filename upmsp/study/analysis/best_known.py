@@ -19,7 +19,7 @@ from upmsp.pareto.outlines import is_higher_somewhere
 from upmsp.pareto.result import Result
 from upmsp.pareto.rounded import is_outdated, lowered
 from upmsp.problem.instance import Instance
-from upmsp.solvers.solve import evaluate
+from upmsp.solvers.results import evaluate
 from upmsp.study.analysis.scope import Scope, best_known_path
 from upmsp.study.running.study import Study
 

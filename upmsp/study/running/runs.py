@@ -17,7 +17,9 @@ from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
 from upmsp.solvers.own.memory import MemoryLimit
 from upmsp.solvers.own.terms import RunFailed, Terms, late_in_words
-from upmsp.solvers.solve import evaluate, solve, warm_up
+from upmsp.solvers.results import evaluate
+from upmsp.solvers.solve import solve
+from upmsp.solvers.warming import warm_up
 from upmsp.study.analysis.starvation import repeated_if_starved
 from upmsp.study.config.schema import Budget
 from upmsp.study.config.settings import Algorithm

@@ -6,11 +6,11 @@ from upmsp.options import check_integer, check_number
 from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run
-from upmsp.solvers.peers.libraries import require_library
+from upmsp.solvers.solver import Solver, SolverParameters
 
 
 @dataclass(frozen=True)
-class Parameters:
+class Parameters(SolverParameters):
     """`crossover` is the chance that two parents are crossed. Every child is mutated."""
 
     population: int = 100
@@ -21,12 +21,7 @@ class Parameters:
         check_number("crossover", self.crossover, 0, 1)
 
 
-def check(_: Run) -> None:
-    require_library("nsga2", "pymoo")
-
-
 def warm_up() -> None:
-    require_library("nsga2", "pymoo")
     search(Run(generate(6, 2), Budget(evaluations=30)), Parameters(population=10))
 
 
@@ -41,3 +36,6 @@ def search(run: Run, parameters: Parameters) -> None:
             run.details["iterations"] += 1
     except BudgetSpentError:
         return
+
+
+SOLVER = Solver(Parameters, search, is_steered=True, library="pymoo", warm_up=warm_up)

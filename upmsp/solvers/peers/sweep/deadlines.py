@@ -21,6 +21,7 @@ from upmsp.solvers.peers.sweep.floors import Floors
 from upmsp.solvers.peers.sweep.network import arcs_around, count_arcs, sequences_of, timings_of, within_windows
 from upmsp.solvers.peers.sweep.query import Goal, Query
 from upmsp.solvers.peers.sweep.worker import StoppedError, Worker
+from upmsp.solvers.solver import Solver, SolverParameters
 
 _ARCS_PER_SECOND = 2_000  # a query with less time than this implies seldom gets past presolve
 _LAST_CALL = 0.97  # of the time limit: a library hands in its solution a little after its own limit
@@ -32,7 +33,7 @@ _workers: weakref.WeakKeyDictionary[Run, Worker] = weakref.WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
-class Parameters:
+class Parameters(SolverParameters):
     """At most `deadlines` are tried between the ends of the front before any proof.
 
     A model with more than `max_arcs` arcs between jobs keeps only promising ones, and then proves nothing.
@@ -49,9 +50,21 @@ class Parameters:
         check_integer("memory_mb", self.memory_mb, 100, 10**7)
 
 
-def prepare(run: Run, model: str) -> None:
-    """Load a model's library for this run, before its clock starts."""
-    _workers[run] = Worker(model)
+def sweeping(model: str, library: str | None = None) -> Solver[Parameters]:
+    """Return the solver that puts its queries to the model in the module of this name."""
+
+    def start_worker(run: Run) -> None:
+        _workers[run] = Worker(model)
+
+    return Solver(
+        Parameters,
+        search,
+        is_steered=True,
+        counts_evaluations=False,
+        library=library,
+        prepare=start_worker,
+        warm_up=warm_up,
+    )
 
 
 def warm_up() -> None:

@@ -1,0 +1,62 @@
+"""Compiling a solver's kernels, or loading them from the cache, before its clock starts."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+
+from numba.core import event
+
+from upmsp.problem.generator import generate
+from upmsp.search.budget import Budget
+from upmsp.search.local_search import warm_up_local_search
+from upmsp.search.run import Run
+from upmsp.solvers.registry import check_parameters, load_solver
+
+_warm: dict[str, bool] = {}
+"""The solvers that this process has warmed up, and for each whether that included the kernels for rules."""
+
+
+def warm_up(
+    algorithm: str, notify: Callable[[str], None] | None = None, title: str | None = None, *, rules: bool = False
+) -> None:
+    """Compile an algorithm's kernels, or load them from the cache; with `rules`, also those for hours and limits."""
+    if _warm.get(algorithm) in (True, rules):
+        return
+    solver = load_solver(algorithm)
+    solver.check_library(algorithm)
+    with preparing(), compile_notice(title or algorithm, notify):
+        run = Run(generate(6, 2), Budget(evaluations=200))
+        run.offer([[[0, 1, 2], [3, 4, 5]]])
+        run.merge(run.archive)
+        if solver.warm_up:
+            solver.warm_up()
+        else:
+            solver.search(run, check_parameters(algorithm, None, run.instance))
+            warm_up_local_search()
+        if rules:
+            solver.warm_up_rules()
+        run.pool.shutdown()
+    _warm[algorithm] = rules
+
+
+def preparing() -> AbstractContextManager[object]:
+    """Mark work that comes before a solver's clock starts. It is then off the clock of a user's function too."""
+    return event.trigger_event("upmsp:preparing")
+
+
+def compile_notice(algorithm: str, notify: Callable[[str], None] | None) -> AbstractContextManager[object]:
+    return event.install_listener("numba:compile", _CompileNotice(algorithm, notify))
+
+
+class _CompileNotice(event.Listener):
+    """Says once that compiling has begun."""
+
+    def __init__(self, algorithm: str, notify: Callable[[str], None] | None) -> None:
+        self.algorithm, self._say = algorithm, notify
+
+    def on_start(self, _: event.Event) -> None:
+        if self._say:
+            self._say(f"Compiling the kernels of {self.algorithm}. This takes up to a minute, once per installation.")
+            self._say = None
+
+    def on_end(self, _: event.Event) -> None:
+        """Nothing is said when it ends: the search starts."""
