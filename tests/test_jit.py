@@ -17,7 +17,8 @@ def call(tmp_path):
     """Runs a kernel that adds `step` to 1 in a new process. Gives the answer, and 1 if it came from the cache."""
     package = tmp_path / "upmsp"
     package.mkdir()
-    shutil.copy(Path(upmsp.__file__).with_name("jit.py"), package)
+    for name in ("jit.py", "fingerprint.py"):
+        shutil.copy(Path(upmsp.__file__).with_name(name), package)
     (package / "__init__.py").touch()
     (package / "caller.py").write_text(
         "from upmsp.callee import step\nfrom upmsp.jit import kernel\n@kernel\ndef call(x):\n    return step(x)\n"

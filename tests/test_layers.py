@@ -37,6 +37,7 @@ def test_no_modules_import_each_other_in_a_circle():
     graph = {
         module: {name if name in MODULES else name.rpartition(".")[0] for name in imported_by(path)} & set(MODULES)
         for module, path in MODULES.items()
+        if module != "upmsp"  # It names every public module, but only for type checkers.
     }
     graph["upmsp.solvers.registry"] |= {listing.module for listing in ALGORITHMS.values()}
     order = list(TopologicalSorter(graph).static_order())

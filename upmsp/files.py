@@ -1,9 +1,10 @@
-"""Writing files so that a reader never meets half of one, even after a crash or a power cut."""
+"""Writing files so that a reader never meets half of one, even after a crash or a power cut; and hashing them."""
 
+import hashlib
 import itertools
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -49,3 +50,15 @@ def _flush(path: Path, mode: int) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def hash_files(files: Iterable[str | Path], text: str = "") -> str:
+    """Return a hash of a text and of the files' contents, in the order given."""
+    digest = hashlib.sha256(text.encode())
+    for file in files:
+        try:
+            with Path(file).open("rb") as stream:
+                digest.update(hashlib.file_digest(stream, "sha256").digest())
+        except OSError as error:
+            raise InputError(f"{file}: cannot read: {error.strerror}") from None
+    return digest.hexdigest()[:16]

@@ -8,7 +8,6 @@ import functools
 import hashlib
 import io
 import os
-import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -23,9 +22,10 @@ from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataC
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+from upmsp.fingerprint import kernel_fingerprint
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parent
 _HASH_BYTES = hashlib.sha256().digest_size
 _KEPT_UNTIL_EXIT: list[object] = []
 _njit: Any = numba.njit  # Its type hints leave out some of its options.
@@ -168,18 +168,7 @@ def _writable(folder: Path) -> bool:
 
 
 @functools.cache
-def _source(module: str) -> bytes:
-    path = _PACKAGE.joinpath(*module.split(".")[1:])
-    files = [file for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file()]
-    return files[0].read_bytes() if files else b""
-
-
-@functools.cache
 def _fingerprint(module: str) -> str:
-    modules = [module]
-    for name in modules:
-        imported = re.findall(rb"^from (upmsp\.[\w.]+) import", _source(name), re.MULTILINE)
-        modules += sorted({match.decode() for match in imported} - set(modules))
-    # numba's own index adds the CPU's model and features.
-    compiler = f"{numba.__version__} {os.environ.get('NUMBA_BOUNDSCHECK')}".encode()
-    return hashlib.sha256(compiler + b"".join(map(_source, modules))).hexdigest()[:16]
+    """Return the name of a module's cache folder. numba's own index adds the CPU's model and features."""
+    terms = f"{kernel_fingerprint(module)} {numba.__version__} {os.environ.get('NUMBA_BOUNDSCHECK')}"
+    return hashlib.sha256(terms.encode()).hexdigest()[:16]

@@ -70,6 +70,12 @@ def test_snakemake_solves_nothing_and_reports_the_same_figures(tmp_path, records
     assert study.due() == []
 
 
+def test_only_the_work_whose_code_behaves_otherwise_today_is_of_another_version(tmp_path):
+    study = released(tmp_path, records=False)
+    assert "another version of the solver: 1 tuning of anneal." in study.upmsp("report", "old")
+    assert {row["outdated"] for row in rows_in(tmp_path / "reports/old/tables/runs.csv")} == {"False"}
+
+
 def test_the_store_alone_brings_back_all_but_the_failure(tmp_path):
     study = released(tmp_path, records=False)
     before = study.files(*WORK)

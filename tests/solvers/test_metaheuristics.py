@@ -66,7 +66,7 @@ print(len(before) > 3, loaded() - before)
 
 def test_a_replan_imports_nothing_on_the_clock():
     program = """
-import sys, upmsp
+import dataclasses, sys, upmsp
 from upmsp.solvers import anneal
 shop = upmsp.generate(12, 3, machine_kind="identical")
 previous, search = upmsp.solve(shop, evaluations=500), anneal.search
@@ -74,7 +74,7 @@ def watched(run, parameters):
     before = set(sys.modules)
     search(run, parameters)
     imported.append(set(sys.modules) - before)
-imported, anneal.search = [], watched
+imported, anneal.SOLVER = [], dataclasses.replace(anneal.SOLVER, search=watched)
 upmsp.solve(shop, previous=previous, evaluations=20_000)
 print("scipy.optimize" in sys.modules, imported[-1])
 """

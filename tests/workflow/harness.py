@@ -96,7 +96,7 @@ def _command_line(arguments, configfile, cores):
 
 
 def edited_source(tmp_path, *files):
-    """A copy of the package with a line added to some files, to stand for another version of it."""
+    """A copy of the package with a line added to some files, to stand for an edit of it."""
     source = tmp_path / "source"
     shutil.copytree(ROOT / "upmsp", source / "upmsp", ignore=shutil.ignore_patterns("__pycache__"))
     for file in files:

@@ -22,7 +22,7 @@ import snakemake.cli
 from snakemake.logging import logger
 
 import upmsp.cli.main
-from upmsp.study.running import fingerprint, keys
+from upmsp import fingerprint
 
 SHELL = importlib.import_module("snakemake.shell")
 JOB_PREFIX = ["set", "-euo", "pipefail;", sys.executable, "-m", "upmsp"]
@@ -48,24 +48,23 @@ def run_upmsp(arguments, folder, source):
 
 
 def as_a_new_process(folder, source):
-    """Work in `folder` with nothing remembered of earlier studies, and take the package's version from `source`."""
+    """Work in `folder` with nothing remembered of earlier studies, and take fingerprints from `source`."""
     stack, package = ExitStack(), source / "upmsp"
     stack.enter_context(chdir(folder))
     stack.enter_context(mock.patch.dict(os.environ))
     stack.enter_context(mock.patch.object(sys, "path", list(sys.path)))
-    stack.enter_context(mock.patch.multiple(fingerprint, PACKAGE=package, SOLVERS=package / "solvers"))
-    stack.enter_context(mock.patch.object(keys, "PACKAGE", package))
+    stack.enter_context(mock.patch.object(fingerprint, "PACKAGE", package))
     forget_studies()
     stack.callback(forget_studies)
     return stack
 
 
 def forget_studies():
-    """Clear the caches that a new process would lack, but for what each of the package's own files imports."""
+    """Clear the caches that a new process would lack."""
     for name, module in list(sys.modules.items()):
         if name.startswith(("upmsp.study.", "upmsp.machine")):
             for value in vars(module).values():
-                if hasattr(value, "cache_clear") and value is not fingerprint._imports:
+                if hasattr(value, "cache_clear"):
                     value.cache_clear()
 
 

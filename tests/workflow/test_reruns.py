@@ -12,8 +12,10 @@ import time
 import pytest
 
 from tests.workflow.harness import ROOT, Folder, edited_source, jobs_in, rules_of, solves_in, values_of
+from upmsp.solvers.registry import ALGORITHMS
 from upmsp.study.config.schema import key_of
 from upmsp.study.layout import Layout, read_run, read_tuning
+from upmsp.study.running import versions
 
 SHOP = "Löt shop {1}"
 TINY = {
@@ -103,34 +105,43 @@ def test_changed_setups_rerun_that_instance_alone(study):
     assert rules_of(due)["solve"] == 4
 
 
-def test_a_comment_in_code_that_all_solvers_share_replans_no_solve(study, tmp_path):
-    output = study.run("--dry-run", source=edited_source(tmp_path, "upmsp/errors.py"))
+def test_an_edit_of_a_solvers_source_outdates_no_run(study, tmp_path):
+    output = study.run("--dry-run", source=edited_source(tmp_path, "upmsp/errors.py", "upmsp/solvers/paper/mopso.py"))
     assert solves_in(output) == 0
-    assert "Kept from another version of the solver: 1 tuning and 8 runs of pamocs-ls, mopso-ls" in output
+    assert "another version" not in output
 
 
-def test_a_changed_solver_keeps_its_runs_until_asked_and_going_back_restores_them(study, tmp_path, figures):
-    newer, before = {"source": edited_source(tmp_path, "upmsp/solvers/paper/mopso.py")}, study.files()
-    assert "another version of the solver: 4 runs of mopso-ls" in study.upmsp("report", "tiny", **newer)
+def test_a_new_version_of_a_solver_outdates_its_runs_and_tunings_and_solves_nothing(study, monkeypatch):
+    monkeypatch.setitem(ALGORITHMS, "pamocs-ls", ALGORITHMS["pamocs-ls"]._replace(version=99))
+    output = study.run("--dry-run")
+    assert solves_in(output) == 0
+    assert "Kept from another version of the solver: 1 tuning and 4 runs of pamocs-ls" in output
+
+
+def test_a_changed_solver_keeps_its_runs_until_asked_and_going_back_restores_them(study, monkeypatch, figures):
+    before, installed = study.files(), ALGORITHMS["mopso-ls"]
+    monkeypatch.setitem(ALGORITHMS, "mopso-ls", installed._replace(version=99))
+    assert "another version of the solver: 4 runs of mopso-ls" in study.upmsp("report", "tiny")
     assert "4 of 4 runs" in (study.path / "reports/tiny/index.html").read_text()
-    assert "Nothing to repeat" in study.upmsp("rerun", "tiny", "--algorithm", "pamocs-ls", **newer)
-    assert "repeat 4 runs of mopso-ls" in study.upmsp("rerun", "tiny", **newer)
+    assert "Nothing to repeat" in study.upmsp("rerun", "tiny", "--algorithm", "pamocs-ls")
+    assert "repeat 4 runs of mopso-ls" in study.upmsp("rerun", "tiny")
 
-    output = study.run("deviation_table", **newer)
+    output = study.run("deviation_table")
     assert (solves_in(output), values_of(jobs_in(output), "algorithm")) == (4, {"mopso-ls"})
     assert "another version" not in output
     assert {"mopso-ls" in name for name, content in study.files().items() if content != before[name]} == {True}
 
+    monkeypatch.setitem(ALGORITHMS, "mopso-ls", installed)
     assert solves_in(study.run("deviation_table")) == 0
     assert study.files() == before
 
 
-def test_a_tuning_is_repeated_only_when_asked_and_the_request_can_be_withdrawn(study, tmp_path):
-    newer = {"source": edited_source(tmp_path, "upmsp/study/running/tuning.py")}
-    assert "repeat 1 tuning of pamocs-ls" in study.upmsp("rerun", "tiny", **newer)
-    assert rules_of(study.due(**newer))["tune"] == 1
-    assert "No longer marked: 1 tuning" in study.upmsp("rerun", "tiny", "--cancel", **newer)
-    assert solves_in(study.run("--dry-run", **newer)) == 0
+def test_a_tuning_is_repeated_only_when_asked_and_the_request_can_be_withdrawn(study, monkeypatch):
+    monkeypatch.setattr(versions, "TUNING_VERSION", 99)
+    assert "repeat 1 tuning of pamocs-ls" in study.upmsp("rerun", "tiny")
+    assert rules_of(study.due())["tune"] == 1
+    assert "No longer marked: 1 tuning" in study.upmsp("rerun", "tiny", "--cancel")
+    assert solves_in(study.run("--dry-run")) == 0
 
 
 def test_one_run_is_repeated_on_request_but_not_by_deleting_its_file_or_forcing_jobs(study, figures):

@@ -10,13 +10,13 @@ import pandas as pd
 from upmsp.files import write_text
 from upmsp.phrases import counted
 from upmsp.report.html import assets, render
-from upmsp.report.provenance import code_label
 from upmsp.report.table import MISSING, Table, fixed, number
 from upmsp.report.tidy import write_csv
 from upmsp.study.analysis.starvation import STARVED_BELOW
 from upmsp.study.literature.batches import Score
 from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.literature.sets import Objective
+from upmsp.study.running.versions import version_in_words
 
 SUSPECT = ("below optimum", "check failed")
 
@@ -74,7 +74,7 @@ def write_literature_report(plan: LiteraturePlan) -> list[str]:
     for chosen in config.chosen:
         by_version = plan.scores(chosen)
         for version, scores in by_version.items():  # Unlike versions are not averaged as one.
-            name = f"{chosen.name} ({code_label(version)})" if len(by_version) > 1 else chosen.name
+            name = f"{chosen.name} ({version_in_words(version)})" if len(by_version) > 1 else chosen.name
             sets.append(SetResult(name, chosen.focus, chosen.seconds * config.time_factor, scores))
         if count := len(plan.published[chosen.name]) - sum(map(len, by_version.values())):
             missing.append(f"Missing from {chosen.name}: {counted(count, 'run')}.")
@@ -118,7 +118,7 @@ def _other_versions(plan: LiteraturePlan) -> Table:
     for version, count in Counter(
         found.entry.version for slot, found in finds if found.entry and slot.is_outdated(found)
     ).items():
-        table.add(plan.config.algorithm, f"{count} of {counted(len(finds), 'run')}", code_label(version))
+        table.add(plan.config.algorithm, f"{count} of {counted(len(finds), 'run')}", version_in_words(version))
     return table
 
 

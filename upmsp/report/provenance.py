@@ -13,8 +13,8 @@ from upmsp.study.analysis.measures import Measures
 from upmsp.study.analysis.scope import Runs
 from upmsp.study.analysis.summary import Summary
 from upmsp.study.layout import TuningOutcome
-from upmsp.study.running.slots import UNRECORDED
 from upmsp.study.running.study import Study
+from upmsp.study.running.versions import version_in_words
 
 LIBRARIES = ("numba", "numpy", "scipy", "moocore", "optuna", "snakemake", "pymoo", "ortools")
 
@@ -71,12 +71,14 @@ def other_versions(measures: Sequence[Measures], study: Study | None = None) -> 
     if study:
         for slot in map(study.tuning_slot, study.config.tuned):
             if slot.is_outdated(found := slot.find(study.store)) and found.entry:
-                table.add(slot.algorithm, "its tuning", code_label(found.entry.version))
+                table.add(slot.algorithm, "its tuning", version_in_words(found.entry.version))
     runs = [run for each in measures for run in each.efforts]
     totals = Counter(run.algorithm for run in runs)
     kept = Counter((run.algorithm, run.version, run.solver_version) for run in runs if run.outdated)
     for (algorithm, release, code), count in kept.items():
-        table.add(algorithm, f"{count} of {counted(totals[algorithm], 'run')}", f"upmsp {release}, {code_label(code)}")
+        table.add(
+            algorithm, f"{count} of {counted(totals[algorithm], 'run')}", f"upmsp {release}, {version_in_words(code)}"
+        )
     return table
 
 
@@ -86,13 +88,9 @@ def unlike_versions(measures: Sequence[Measures]) -> Table:
     for each in measures:
         for run in each.efforts:
             if run.unlike_version:
-                maker = code_label(run.solver_version) if run.outdated else "the installed version"
+                maker = version_in_words(run.solver_version) if run.outdated else "the installed version"
                 table.add(linked(each.instance), run.algorithm, run.seed, maker)
     return table
-
-
-def code_label(version: str) -> str:
-    return "code from before the store" if version == UNRECORDED else f"code {version}"
 
 
 def iterations(summary: Summary) -> Table:

@@ -12,9 +12,10 @@ import gc
 import inspect
 import shlex
 
+from upmsp.files import hash_files
+from upmsp.fingerprint import fingerprint
 from upmsp.study.launch import Launch, started_plan
 from upmsp.study.literature.plan import LiteraturePlan
-from upmsp.study.running.fingerprint import fingerprint, hash_files, solver_fingerprint
 from upmsp.study.running.forecast import SNAKEMAKE_MB
 from upmsp.study.running.plan import job
 

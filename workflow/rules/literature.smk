@@ -1,3 +1,5 @@
+from upmsp.study.running.versions import public_set_version
+
 RUNS = [str(LAYOUT.batch(key)) for key in PLAN.batches]
 
 
@@ -58,7 +60,7 @@ rule literature_report:
             config=CONFIG,
             values=PLAN.values_hash(),
             code=fingerprint("upmsp.report"),
-            solver=solver_fingerprint(CONFIG.algorithm),
+            solver=public_set_version(CONFIG.algorithm),
         ),
     shell:
         "{params.command} {params.job:q} &> {log}"

@@ -1,4 +1,5 @@
 from upmsp.study.published import PAPER_ALGORITHMS
+from upmsp.study.running.versions import kernels_fingerprint
 
 # Solvers share kernels, so they compile in turn. In a profile, this limit would replace all of a user's resources.
 workflow.global_resources.setdefault("compiler", 1)
@@ -37,6 +38,6 @@ rule warm_up:
         compiler=1,
     params:
         command=command("step warm-up"),
-        job=lambda wildcards: job(code=solver_fingerprint(wildcards.solver)),
+        job=lambda wildcards: job(code=kernels_fingerprint(wildcards.solver)),
     shell:
         "{params.command} {wildcards.solver:q} {output:q} &> {log}"

@@ -18,9 +18,9 @@ from upmsp.study.analysis.scope import Runs, Scope, comparison_of_all
 from upmsp.study.analysis.sketches import Sketch, sketch_of
 from upmsp.study.analysis.starvation import starved
 from upmsp.study.analysis.traces import Trace, trace_of
-from upmsp.study.analysis.versions import INSTALLED, main_version
 from upmsp.study.config.settings import Reference
 from upmsp.study.layout import Failure
+from upmsp.study.running.versions import INSTALLED, declared, main_version
 
 
 class Effort(BaseModel):
@@ -129,7 +129,7 @@ def of_main_versions(measures: list[Measures]) -> list[Measures]:
 
 
 def _version(run: Effort) -> str:
-    return run.solver_version if run.outdated else INSTALLED
+    return declared(run.solver_version) if run.outdated else INSTALLED
 
 
 def _without(measures: Measures, algorithms: set[str]) -> Measures:

@@ -6,20 +6,20 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from upmsp.files import hash_files
 from upmsp.pareto.front import Front
 from upmsp.pareto.result import Result
 from upmsp.pareto.rounded import may_be_outdated
 from upmsp.problem.instance import Instance
 from upmsp.study.analysis.outputs import Outputs
-from upmsp.study.analysis.versions import INSTALLED, main_version
 from upmsp.study.config.schema import key_of
 from upmsp.study.config.settings import Comparison, Config, InstanceSpec
 from upmsp.study.layout import Failure, read_run
 from upmsp.study.overruns import overrun
-from upmsp.study.running.fingerprint import hash_files
 from upmsp.study.running.keys import version_of
 from upmsp.study.running.slots import State
 from upmsp.study.running.study import Study
+from upmsp.study.running.versions import INSTALLED, declared, main_version
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ class Scope:
 
 
 def _with_unlike_versions_marked(runs: list[StoredRun]) -> list[StoredRun]:
-    versions = [run.version if run.outdated else INSTALLED for run in runs]
+    versions = [declared(run.version) if run.outdated else INSTALLED for run in runs]
     main = main_version(version for run, version in zip(runs, versions, strict=True) if run.excess is None)
     pairs = zip(runs, versions, strict=True)
     return [replace(run, unlike_version=run.excess is None and version != main) for run, version in pairs]

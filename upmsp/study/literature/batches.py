@@ -20,10 +20,10 @@ from upmsp.solvers.solve import solve
 from upmsp.study.analysis.starvation import repeated_if_starved
 from upmsp.study.literature.sets import Case, Objective, Published
 from upmsp.study.running.cores import pinned
-from upmsp.study.running.fingerprint import fingerprint, hash_files, solver_fingerprint
 from upmsp.study.running.keys import rounded, solver_terms
 from upmsp.study.running.slots import Slot
 from upmsp.study.running.store import Key, Store
+from upmsp.study.running.versions import public_set_version
 
 Status = Literal["hit", "miss", "improved", "below optimum", "check failed"]
 
@@ -41,14 +41,14 @@ class Batch(BaseModel):
 
     def slots(self) -> Iterator[Slot]:
         """A case counts by the content of its file, which is not read here: a set may have thousands."""
-        code = solver_fingerprint(self.algorithm) + fingerprint("upmsp.formats.read", "upmsp.problem.check")
+        version = public_set_version(self.algorithm)
         terms = solver_terms(self.algorithm, self.parameters)
         terms |= {"focus": self.focus, "time_limit": rounded(self.seconds), "threads": self.threads}
         content_of = cache(_content_of)
         for case in self.cases:
             key = Key.of("cases", f"seed{self.seed}", terms | {"file": content_of(case.file), "options": case.options})
             labels = {"name": case.name}
-            yield Slot(self.algorithm, key, hash_files([], code), labels, seed=self.seed, instance=case.name)
+            yield Slot(self.algorithm, key, version, labels, seed=self.seed, instance=case.name)
 
     def solve(self, store: Store, output: Path) -> None:
         """Solve each case that the store does not hold yet."""

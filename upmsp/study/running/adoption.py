@@ -21,8 +21,9 @@ from upmsp.study.running.external import source_of
 from upmsp.study.running.keys import InstanceFacts, bound_slot, run_slot, tuning_slot
 from upmsp.study.running.records import recorded_job
 from upmsp.study.running.runs import Runner
-from upmsp.study.running.slots import UNRECORDED, Slot
+from upmsp.study.running.slots import Slot
 from upmsp.study.running.store import Store, bytes_in, digest_of
+from upmsp.study.running.versions import UNRECORDED
 
 UNKNOWN = "unknown"
 _SWEEP: dict[str, list[float]] = {"deadlines": [6], "max_arcs": [10_000], "memory_mb": [2000]}
@@ -65,8 +66,7 @@ def stored_config(layout: Layout) -> Config | None:
 
 
 def facts_of_file(layout: Layout, name: str) -> InstanceFacts:
-    instance = read(layout.instance(key_of(name)))
-    return InstanceFacts(name=name, checksum=instance.checksum, jobs=instance.n_jobs, machines=instance.n_machines)
+    return InstanceFacts.of(name, read(layout.instance(key_of(name))))
 
 
 def recorded_code(output: Path, algorithm: Algorithm) -> Code:

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
+from upmsp.files import hash_files
 from upmsp.study.config.settings import Algorithm
 from upmsp.study.running.external import code_of, modified_at, source_of, watched_files, without_additions
-from upmsp.study.running.fingerprint import hash_files
 from upmsp.study.running.imports.entry_points import entry_points, programs_in_command
 from upmsp.study.running.imports.graph import ImportScanner
 

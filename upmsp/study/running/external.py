@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from upmsp.files import hash_files
 from upmsp.formats.json.result import read_solutions
 from upmsp.pareto.result import Result
 from upmsp.problem.instance import Instance
@@ -21,7 +22,6 @@ from upmsp.solvers.own.terms import Terms, default_timeout
 from upmsp.solvers.results import result_of_run
 from upmsp.study.config.settings import Algorithm
 from upmsp.study.running.commands import PLACEHOLDER, words_of
-from upmsp.study.running.fingerprint import hash_files
 
 SCRIPT_SUFFIXES = (".py", ".sh", ".jl", ".r", ".js", ".jar", ".pl", ".rb", ".m")
 

@@ -5,16 +5,17 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from upmsp.problem.instance import Instance
 from upmsp.study.config.scalars import value_of
 from upmsp.study.config.schema import Budget, key_of
 from upmsp.study.config.settings import Algorithm, Tuning
 from upmsp.study.layout import Layout
 from upmsp.study.running.code import Code
 from upmsp.study.running.commands import words_of
-from upmsp.study.running.fingerprint import BOUNDING, PACKAGE, hash_files, solver_fingerprint
 from upmsp.study.running.runs import Runner
-from upmsp.study.running.slots import OWN, Slot
+from upmsp.study.running.slots import Slot
 from upmsp.study.running.store import IMPORTS, Key
+from upmsp.study.running.versions import BOUNDING, OWN, solver_version, tuning_version
 
 
 class InstanceFacts(BaseModel):
@@ -24,6 +25,17 @@ class InstanceFacts(BaseModel):
     machines: int
     families: int | None = None
     """The rows of its table of setups, if that is known to have fewer than one for each job."""
+
+    @classmethod
+    def of(cls, name: str, instance: Instance) -> "InstanceFacts":
+        """Return the facts of an instance, under the name that the study gives it."""
+        return cls(
+            name=name,
+            checksum=instance.checksum,
+            jobs=instance.n_jobs,
+            machines=instance.n_machines,
+            families=len(instance.family_setups.times[0]) if instance.family_setups else 0,
+        )
 
 
 def run_slot(layout: Layout, runner: Runner, instance: InstanceFacts, seed: int, tuned: dict[str, Any]) -> Slot:
@@ -58,7 +70,7 @@ def tuning_slot(layout: Layout, runner: Runner, tuning: Tuning, training: list[I
     return Slot(
         algorithm.name,
         Key.of("tunings", "tuning", terms),
-        hash_files([PACKAGE / "study/running/tuning.py"], version_of(algorithm)) if algorithm.built_in else OWN,
+        tuning_version(algorithm.built_in) if algorithm.built_in else OWN,
         labels,
         layout.tuning(algorithm.key),
         Key.of("failures", "tuning", terms | _failure_terms(algorithm, labels)),
@@ -69,7 +81,7 @@ def bound_slot(layout: Layout, instance: InstanceFacts, budget: Budget, threads:
     return Slot(
         BOUNDING,
         Key.of("bounds", "bound", _instance_terms(instance, budget) | {"threads": threads}),
-        solver_fingerprint(BOUNDING),
+        solver_version(BOUNDING),
         {"instance": instance.name},
         layout.bound(key_of(instance.name)),
         instance=instance.name,
@@ -77,7 +89,8 @@ def bound_slot(layout: Layout, instance: InstanceFacts, budget: Budget, threads:
 
 
 def version_of(algorithm: Algorithm) -> str:
-    return solver_fingerprint(algorithm.built_in) if algorithm.built_in else OWN
+    """Return the installed version of an entry of the config."""
+    return solver_version(algorithm.built_in) if algorithm.built_in else OWN
 
 
 def solver_terms(solver: str, parameters: dict[str, Any]) -> dict[str, Any]:

@@ -9,6 +9,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from upmsp.errors import InputWarning
+from upmsp.files import hash_files
+from upmsp.fingerprint import fingerprint
 from upmsp.phrases import counted
 from upmsp.study.config.schema import Budget, key_of
 from upmsp.study.config.settings import Algorithm, Config, InstanceSpec
@@ -17,7 +19,6 @@ from upmsp.study.running.agenda import Agenda
 from upmsp.study.running.checks import check_own_algorithm, checked_config
 from upmsp.study.running.code import Code, read_code
 from upmsp.study.running.costs import Costs
-from upmsp.study.running.fingerprint import RETIMING, fingerprint, hash_files
 from upmsp.study.running.forecast import Cost
 from upmsp.study.running.imports.graph import ImportScanner
 from upmsp.study.running.instances import build_instance
@@ -27,6 +28,7 @@ from upmsp.study.running.slots import State
 from upmsp.study.running.store import Store
 from upmsp.study.running.study import Setup, Study, runner_of
 from upmsp.study.running.takeover import take_over_all
+from upmsp.study.running.versions import RETIMING
 
 
 def job(**dependencies: Any) -> str:
@@ -83,13 +85,7 @@ class Plan(Costs):
             if facts is None:
                 with warnings.catch_warnings(action="ignore", category=InputWarning):  # its own job gives them
                     built = build_instance(spec)
-                facts = InstanceFacts(
-                    name=spec.name,
-                    checksum=built.checksum,
-                    jobs=built.n_jobs,
-                    machines=built.n_machines,
-                    families=len(built.family_setups.times[0]) if built.family_setups else 0,
-                )
+                facts = InstanceFacts.of(spec.name, built)
             self._facts[spec.name] = recipe, facts
         return self._facts[spec.name][1]
 

@@ -11,11 +11,8 @@ from upmsp.errors import InputError
 from upmsp.files import write_bytes
 from upmsp.study.running.labels import labelled
 from upmsp.study.running.store import Entry, Key, Store, bytes_in, digest_of
+from upmsp.study.running.versions import OWN
 
-OWN = "own"
-"""The version of a user's algorithm, whose source is part of the key instead."""
-UNRECORDED = "unrecorded"
-"""The version of whatever was adopted from outside the store."""
 LEAST_FREE_BYTES = 2**20
 
 
@@ -60,7 +57,7 @@ class Slot:
 
         def merit(entry: Entry) -> tuple[bool, bool, bool, int]:
             marked = store.is_marked(entry, self.version)
-            return not marked, entry.version == self.version, entry.digest == digest, entry.number
+            return not marked, entry.is_by(self.version), entry.digest == digest, entry.number
 
         found = Found(State.DUE)
         for entry in sorted(store.entries(self.key), key=merit, reverse=True):
@@ -79,7 +76,7 @@ class Slot:
 
     def is_outdated(self, found: Found) -> bool:
         """Whether another version of a built-in solver made it."""
-        return found.entry is not None and self.version not in (OWN, found.entry.version)
+        return found.entry is not None and self.version != OWN and not found.entry.is_by(self.version)
 
     def fill(self, store: Store, work: Callable[[], tuple[bytes, bool]]) -> bytes:
         """Take it from the store, or else from `work`, which also says whether it failed."""

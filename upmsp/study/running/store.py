@@ -23,6 +23,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from upmsp.files import write_bytes
 from upmsp.study.running.labels import labelled
+from upmsp.study.running.versions import declared
 
 Mark = Literal["repeat", "outdated"]
 """An entry is to be repeated in any case, or only while another version than its own is installed."""
@@ -77,6 +78,10 @@ class Entry(NamedTuple):
     @property
     def is_spare(self) -> bool:
         return self.number == _SPARE
+
+    def is_by(self, version: str) -> bool:
+        """Return whether that declared version of its solver made it."""
+        return declared(self.version) == version
 
     def mark_file(self, mark: Mark) -> Path:
         return self.path.with_suffix(f".{mark}")
@@ -155,7 +160,7 @@ class Store:
 
     def is_marked(self, entry: Entry, installed: str) -> bool:
         marks = self.marks(entry)
-        return "repeat" in marks or ("outdated" in marks and entry.version != installed)
+        return "repeat" in marks or ("outdated" in marks and not entry.is_by(installed))
 
     def mark(self, entry: Entry, mark: Mark) -> None:
         self.write(entry.mark_file(mark), b"")

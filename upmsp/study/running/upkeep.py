@@ -94,7 +94,7 @@ def cancel(store: Store, slots: list[Slot]) -> list[Slot]:
         found, entries = slot.find(store), store.entries(slot.key)
         if found.entry and (found.state is State.DUE or (found.failed and entries)):
             own = [entry for entry in entries if not entry.is_spare]
-            newest = max(own, key=lambda entry: (entry.version == slot.version, entry.number), default=found.entry)
+            newest = max(own, key=lambda entry: (entry.is_by(slot.version), entry.number), default=found.entry)
             store.unmark(newest)
             marked.append(slot)
     return marked

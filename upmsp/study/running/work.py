@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from upmsp.files import hash_files
 from upmsp.formats.json.instance import write_instance
 from upmsp.formats.json.result import read_result, result_bytes
 from upmsp.options import LEAST_SECONDS
@@ -21,7 +22,6 @@ from upmsp.study.config.settings import Tuning
 from upmsp.study.layout import Failure, Layout, read_tuning
 from upmsp.study.running.cores import pinned
 from upmsp.study.running.external import timeout_of
-from upmsp.study.running.fingerprint import hash_files
 from upmsp.study.running.journal import Journal
 from upmsp.study.running.keys import InstanceFacts, bound_slot, run_slot, tuning_slot
 from upmsp.study.running.runs import Runner

@@ -8,7 +8,7 @@ from importlib.metadata import Distribution
 from importlib.util import resolve_name
 from pathlib import Path
 
-from upmsp.study.running.fingerprint import hash_files
+from upmsp.files import hash_files
 from upmsp.study.running.imports.entry_points import EntryPoint
 from upmsp.study.running.imports.environment import OUR_PACKAGE, Environment, Module
 from upmsp.study.running.imports.source import Source, read_source

@@ -1,5 +1,5 @@
 from tests.modules import MODULES, imported_by
-from upmsp.study.running.fingerprint import PACKAGE, source_files
+from upmsp.fingerprint import PACKAGE, source_files
 
 
 def test_a_solver_depends_on_its_kernels_and_on_nothing_downstream():
@@ -13,11 +13,6 @@ def test_a_solver_depends_on_its_kernels_and_on_nothing_downstream():
         for file in files
         if file.startswith(("solvers/anneal", "solvers/paper/mopso", "report/", "study/", "cli/"))
     ]
-
-
-def test_what_a_solver_loads_by_name_counts_too():
-    assert PACKAGE / "solvers/peers/sweep/highs_model.py" in source_files("upmsp.solvers.peers.milp")
-    assert PACKAGE / "solvers/anneal/__init__.py" in source_files("upmsp.solvers.exact")
 
 
 def test_a_subpackage_includes_its_templates():
