@@ -13,7 +13,7 @@ import numpy as np
 
 import upmsp
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.plans import to_sequences
+from upmsp.pareto.timing.plans import to_sequences
 from upmsp.problem.schedule import Sequences
 from upmsp.search.local_search import LocalSearch
 from upmsp.solvers.warming import warm_up

@@ -9,7 +9,7 @@ import numpy as np
 
 import upmsp
 from benchmarks.common import THREADS, print_header, print_row
-from upmsp.problem.shop import TIME_FIELDS
+from upmsp.problem.packed.shop import TIME_FIELDS
 from upmsp.study.analysis.best_known import merge_into, read_best_known
 
 REFERENCES = Path(__file__).parent / "references"

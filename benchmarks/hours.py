@@ -6,7 +6,7 @@ import upmsp
 from benchmarks.cases import Case, redated
 from benchmarks.common import THREADS, joined, print_header, print_row
 from upmsp.pareto.reference import reference_beyond
-from upmsp.problem.timetable import Timetable
+from upmsp.problem.time.timetable import Timetable
 
 SECONDS, SEEDS = 10, (1, 2)
 DAY, SHIFTS, WORKDAYS, WEEK = 1440, 960, 5, 7 * 1440  # Minutes, from the start of Monday's first shift.

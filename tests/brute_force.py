@@ -4,7 +4,7 @@ import itertools
 import math
 from fractions import Fraction
 
-from upmsp.pareto.literal import trade_off_curve
+from tests.pareto.literal import trade_off_curve
 
 
 def value_at(curve, makespan):

@@ -8,8 +8,8 @@ import numpy as np
 from tests.instances import random_instance, rescaled
 from upmsp import Hours
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.plans import to_plans
-from upmsp.pareto.timing import Timer
+from upmsp.pareto.timing.plans import to_plans
+from upmsp.pareto.timing.timer import Timer
 
 
 def ruled_instance(seed, jobs=None, machines=None):

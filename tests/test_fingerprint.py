@@ -7,7 +7,13 @@ def test_a_solver_depends_on_its_kernels_and_on_nothing_downstream():
         path.relative_to(PACKAGE).as_posix()
         for path in source_files("upmsp.solvers.solve", "upmsp.solvers.paper.pamocs")
     }
-    assert {"solvers/paper/pamocs.py", "search/budget.py", "pareto/curve.py", "problem/shop.py", "jit.py"} <= files
+    assert {
+        "solvers/paper/pamocs.py",
+        "search/budget.py",
+        "pareto/timing/curve.py",
+        "problem/packed/shop.py",
+        "compiled/jit.py",
+    } <= files
     assert not [
         file
         for file in files

@@ -18,13 +18,13 @@ if TYPE_CHECKING:
     from upmsp.pareto.bound import Bound
     from upmsp.pareto.front import Front
     from upmsp.pareto.result import Result
-    from upmsp.problem.calendar import Calendar
     from upmsp.problem.check import check_schedule
     from upmsp.problem.families import FamilySetups
     from upmsp.problem.generator import generate
-    from upmsp.problem.hours import Hours
     from upmsp.problem.instance import Instance, Job
     from upmsp.problem.schedule import Schedule
+    from upmsp.problem.time.calendar import Calendar
+    from upmsp.problem.time.hours import Hours
     from upmsp.report.writer import write_report
     from upmsp.solvers.certify import bound
     from upmsp.solvers.results import evaluate
@@ -32,10 +32,10 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Bound": "pareto.bound",
-    "Calendar": "problem.calendar",
+    "Calendar": "problem.time.calendar",
     "FamilySetups": "problem.families",
     "Front": "pareto.front",
-    "Hours": "problem.hours",
+    "Hours": "problem.time.hours",
     "InfeasibleError": "errors",
     "InputError": "errors",
     "InputWarning": "errors",

@@ -16,7 +16,7 @@ from upmsp.bounds.core_paths import find_paths, new_paths
 from upmsp.bounds.fit import Aim, Fit
 from upmsp.bounds.network import Network
 from upmsp.bounds.sweep import Sweeper
-from upmsp.problem.coarse import CoarseShop
+from upmsp.problem.packed.coarse import CoarseShop
 
 NO_HALT = np.zeros(1, np.int64)
 NETWORKS = list(itertools.product([1, 2, 5, 13], [100, 1, 0]))

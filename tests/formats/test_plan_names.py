@@ -10,8 +10,8 @@ import pytest
 import upmsp
 from tests.formats.awkward_names import NAMES, names_in, solved_with
 from upmsp.formats.points import read_front
-from upmsp.problem.pinning import replan_of
-from upmsp.problem.spelling import guarded, respellings, unguarded
+from upmsp.problem.inputs.spelling import guarded, respellings, unguarded
+from upmsp.problem.replanning.pinning import replan_of
 from upmsp.report.tidy import write_csv
 
 

@@ -9,9 +9,9 @@ from scipy.optimize import linprog
 
 from tests.brute_force import probes, value_at
 from tests.instances import UNITS, random_instance, random_sequences, rescaled
+from tests.pareto.literal import optimal_completions, trade_off_curve
 from upmsp import Instance, Job, check_schedule, evaluate, generate
-from upmsp.pareto.literal import optimal_completions, trade_off_curve
-from upmsp.pareto.timing import schedule_of
+from upmsp.pareto.timing.timer import schedule_of
 
 
 def cases(count, units=(1, 1)):

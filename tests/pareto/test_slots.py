@@ -10,8 +10,8 @@ from tests.instances import random_sequences
 from tests.simulation import front_of, ruled_instance
 from tests.sweeps import sampled
 from upmsp import Hours, InputError, evaluate, generate, solve
-from upmsp.pareto import slots
-from upmsp.pareto.timing import schedule_of
+from upmsp.pareto.timing import slots
+from upmsp.pareto.timing.timer import schedule_of
 
 SHIFTS = Hours(period=240, open=[(0, 160)])
 

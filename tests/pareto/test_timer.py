@@ -2,8 +2,8 @@ import pytest
 
 from upmsp import Hours, InputError, Instance, Job
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.plans import to_plans
-from upmsp.pareto.timing import Timer
+from upmsp.pareto.timing.plans import to_plans
+from upmsp.pareto.timing.timer import Timer
 from upmsp.search.budget import Budget
 from upmsp.search.local_search import LocalSearch
 from upmsp.search.run import Run

@@ -7,7 +7,7 @@ import pytest
 from dateutil import tz
 
 from upmsp.errors import InputError
-from upmsp.problem.calendar import Calendar, time_text
+from upmsp.problem.time.calendar import Calendar, time_text
 
 SPRING, AUTUMN = (Calendar(datetime(2026, *day), "hours", "Europe/Berlin") for day in ((3, 29), (10, 25)))
 

@@ -9,10 +9,10 @@ import pytest
 
 import upmsp
 from upmsp import Calendar, Hours, Instance, Job
-from upmsp.problem.closures import closures_by_machine
-from upmsp.problem.floor import Floor, Progress
 from upmsp.problem.overview import closure_table, finished_off, machine_table
-from upmsp.problem.replan import Placement, Replan
+from upmsp.problem.replanning.floor import Floor, Progress
+from upmsp.problem.replanning.replan import Placement, Replan
+from upmsp.problem.time.closures import closures_by_machine
 
 DAYS = ",Mon-Fri,06:00,22:00,open"
 ROSTER = ["M,2026-03-02 to 2026-03-06,06:00,14:00,open", "M,,2026-03-02 08:00,2026-03-04 10:00,closed"]

@@ -3,7 +3,7 @@ from datetime import datetime
 import pytest
 
 from upmsp import Instance, Job, evaluate
-from upmsp.problem.calendar import Calendar
+from upmsp.problem.time.calendar import Calendar
 
 
 def test_the_frame_has_a_row_for_each_job_with_its_dates():

@@ -10,7 +10,7 @@ import yaml
 
 from tests.report.studies import at_point, commands, measured, rows, small
 from upmsp import Instance, Job
-from upmsp.problem.calendar import Calendar
+from upmsp.problem.time.calendar import Calendar
 from upmsp.report import overview, paper_tables, provenance, tables
 from upmsp.report.answer import answer
 from upmsp.report.colours import colours_of

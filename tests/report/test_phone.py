@@ -8,7 +8,7 @@ import pytest
 from tests.report.driving import open_viewer, pixel_of, shown_after
 from tests.report.studies import HOSTILE, instance_page, sampled
 from upmsp import Instance, Job, evaluate, generate
-from upmsp.problem.calendar import Calendar
+from upmsp.problem.time.calendar import Calendar
 
 WIDTH = 390
 LONG = "W" * 90

@@ -17,12 +17,12 @@ from tests.simulation import in_other_units, ruled_instance
 from upmsp import Hours, InputError, Instance, Job, evaluate, generate
 from upmsp.formats.export.tables import schedule_text
 from upmsp.pareto.front import Front
-from upmsp.pareto.slots import Stops
-from upmsp.pareto.timing import schedule_of
-from upmsp.problem.calendar import Calendar
-from upmsp.problem.replan import Placement, Replan
-from upmsp.report.lines import Reach, lines_data
-from upmsp.report.viewer import viewer_data
+from upmsp.pareto.timing.slots import Stops
+from upmsp.pareto.timing.timer import schedule_of
+from upmsp.problem.replanning.replan import Placement, Replan
+from upmsp.problem.time.calendar import Calendar
+from upmsp.report.viewer.data import viewer_data
+from upmsp.report.viewer.lines import Reach, lines_data
 
 BERLIN = ZoneInfo("Europe/Berlin")
 FILES_AT = """async ([data, makespans]) => {

@@ -3,7 +3,7 @@
 import upmsp
 from tests.formats.awkward_names import solved_with
 from tests.problem.test_closures import broken_down
-from upmsp.report.shop import legend_of, shop_data
+from upmsp.report.viewer.shop import legend_of, shop_data
 
 
 def test_a_page_gets_the_names_that_need_a_guard():

@@ -12,7 +12,7 @@ from tests.instances import random_instance, rescaled
 from tests.solvers.claims import case, check, exactly, shared_processes
 from tests.sweeps import sampled, sweep
 from upmsp import evaluate, read, solve
-from upmsp.pareto.plans import to_sequences
+from upmsp.pareto.timing.plans import to_sequences
 from upmsp.solvers import exact
 from upmsp.solvers.claims import claims
 from upmsp.solvers.lattice import Lattice

@@ -15,7 +15,7 @@ from tests.workflow.harness import ROOT, Folder, edited_source, jobs_in, rules_o
 from upmsp.solvers.registry import ALGORITHMS
 from upmsp.study.config.schema import key_of
 from upmsp.study.layout import Layout, read_run, read_tuning
-from upmsp.study.running import versions
+from upmsp.study.store import versions
 
 SHOP = "Löt shop {1}"
 TINY = {

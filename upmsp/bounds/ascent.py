@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upmsp.jit import kernel
+from upmsp.compiled.jit import kernel
 
 _DILATION, _VANISHED = 3.0, 1e-24
 _SHRINK, _GROW, _SHORT_LINE = 0.95, 1.3, 2  # The step shrinks after a line of one, and grows on a long line.

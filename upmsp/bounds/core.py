@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from upmsp.bounds.network import Arcs, Network
-from upmsp.jit import inline, kernel
-from upmsp.lanes import WIDTH
-from upmsp.native import int64
+from upmsp.compiled.jit import inline, kernel
+from upmsp.compiled.lanes import WIDTH
+from upmsp.compiled.native import int64
 
 PADDING, SOURCE = -1, -2  # The owners of slots that are no node's.
 NODE = np.dtype([(name, np.int32) for name in ("job", "at", "time", "ready", "begin", "end")], align=True)

@@ -18,9 +18,9 @@ from upmsp.bounds.labels import (
     with_arc,
     with_waiting,
 )
-from upmsp.jit import inline, kernel
-from upmsp.lanes import WIDTH, counting_from
-from upmsp.native import int64, unchecked
+from upmsp.compiled.jit import inline, kernel
+from upmsp.compiled.lanes import WIDTH, counting_from
+from upmsp.compiled.native import int64, unchecked
 
 _single: Any = np.float32
 

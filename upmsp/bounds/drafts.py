@@ -4,8 +4,8 @@ import numpy as np
 
 from upmsp.bounds.core_paths import Paths
 from upmsp.bounds.network import Network
-from upmsp.pareto.plans import plan_of
-from upmsp.problem.coarse import CoarseShop
+from upmsp.pareto.timing.plans import plan_of
+from upmsp.problem.packed.coarse import CoarseShop
 
 
 def draft(coarse: CoarseShop, network: Network, paths: Paths, deadline: int) -> np.ndarray:

@@ -4,12 +4,12 @@ import numpy as np
 
 from upmsp.bounds.network import Network
 from upmsp.bounds.simple import earliest_ends, least_work
-from upmsp.jit import kernel
-from upmsp.native import int64, unchecked
-from upmsp.pareto.curve import curve_space
-from upmsp.pareto.kinks import complete_jobs, setup_time, shortest_length
-from upmsp.problem.coarse import CoarseShop
-from upmsp.problem.shop import Shop
+from upmsp.compiled.jit import kernel
+from upmsp.compiled.native import int64, unchecked
+from upmsp.pareto.timing.curve import curve_space
+from upmsp.pareto.timing.kinks import complete_jobs, setup_time, shortest_length
+from upmsp.problem.packed.coarse import CoarseShop
+from upmsp.problem.packed.shop import Shop
 from upmsp.search.local_search.pressure import find_pressures
 from upmsp.search.moves import placements
 

@@ -15,9 +15,9 @@ from upmsp.bounds.core import core_of
 from upmsp.bounds.core_paths import Paths, find_paths, new_paths
 from upmsp.bounds.network import Network
 from upmsp.bounds.sweep import Sweeper
-from upmsp.jit import kernel
-from upmsp.lanes import WIDTH
-from upmsp.native import is_set
+from upmsp.compiled.jit import kernel
+from upmsp.compiled.lanes import WIDTH
+from upmsp.compiled.native import is_set
 
 FIRST_DOUBT, LATER_DOUBT = 0.1, 0.02  # Of prices from a schedule, and of those from a nearby fit.
 _DEADLINES = 8  # Of a stretch, on which the core is solved.

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline
-from upmsp.lanes import WIDTH, bits, counting_from, larger, load, pick, smaller, store, where
+from upmsp.compiled.jit import inline
+from upmsp.compiled.lanes import WIDTH, bits, counting_from, larger, load, pick, smaller, store, where
 
 NOBODY, NO_JOB = -1, -2  # What comes before an empty path, and what an arc into the hub must not have come from.
 TERMS = np.dtype([(name, np.float32) for name in ("early_until", "earliness", "late_from", "tardiness")], align=True)

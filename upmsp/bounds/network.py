@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upmsp.bounds.labels import TERMS
-from upmsp.lanes import WIDTH
-from upmsp.problem.coarse import CoarseShop
+from upmsp.compiled.lanes import WIDTH
+from upmsp.problem.packed.coarse import CoarseShop
 from upmsp.search.budget import check_halt
 
 MAX_BUCKETS = 2**15

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from upmsp.bounds.network import MAX_BUCKETS
 from upmsp.bounds.sweep import BYTES_A_STATE
-from upmsp.lanes import WIDTH
+from upmsp.compiled.lanes import WIDTH
 
 MAX_JOBS = 4000
 _FINEST, _USUAL, _COARSEST = 256, 16, 8  # Buckets to a typical job. Fewer than the usual save memory, but no time.

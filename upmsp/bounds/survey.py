@@ -21,7 +21,7 @@ from upmsp.bounds.network import Network
 from upmsp.bounds.simple import typical_work
 from upmsp.bounds.sweep import Sweeper
 from upmsp.pareto.reference import MARGIN
-from upmsp.problem.coarse import CoarseShop
+from upmsp.problem.packed.coarse import CoarseShop
 from upmsp.search.budget import HaltedError
 from upmsp.search.run import Run
 from upmsp.search.spares import Spares

@@ -18,9 +18,9 @@ from upmsp.bounds.labels import (
     with_waiting,
 )
 from upmsp.bounds.network import NEVER, Arcs, Machine
-from upmsp.jit import inline, kernel
-from upmsp.lanes import WIDTH, bits, counting_from, least, load, pick, store, where
-from upmsp.native import int64, is_set, unchecked
+from upmsp.compiled.jit import inline, kernel
+from upmsp.compiled.lanes import WIDTH, bits, counting_from, least, load, pick, store, where
+from upmsp.compiled.native import int64, is_set, unchecked
 from upmsp.search.budget import check_halt
 
 BYTES_A_STATE = 20

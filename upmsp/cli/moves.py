@@ -14,8 +14,8 @@ _MOST_LINES = 12
 
 
 def say_moves(schedule: "Schedule") -> None:
-    from upmsp.problem.calendar import length_text, time_text
-    from upmsp.problem.replan import NEW, OTHER_MACHINE, OTHER_START
+    from upmsp.problem.replanning.replan import NEW, OTHER_MACHINE, OTHER_START
+    from upmsp.problem.time.calendar import length_text, time_text
 
     if not (replan := schedule.replan):
         return

@@ -79,7 +79,7 @@ def bound(job: str, granted: int | None = None, machine: int | None = None) -> N
 
 @app.command()
 def restore(job: str, output: Path) -> None:
-    from upmsp.study.running.labels import labelled
+    from upmsp.study.store.labels import labelled
 
     request = json.loads(job)
     write_bytes(output, labelled(Path(request["entry"]).read_bytes(), request["labels"]))
@@ -90,7 +90,7 @@ def batch(job: str, output: Path, granted: int | None = None, machine: int | Non
     from upmsp.study.layout import Layout
     from upmsp.study.literature.batches import Batch
     from upmsp.study.running.runs import check_threads
-    from upmsp.study.running.store import Store
+    from upmsp.study.store.entries import Store
 
     request = json.loads(job)
     cases = Batch(**request["batch"])

@@ -28,7 +28,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if mis
 
 def retry(study: StudyName) -> None:
     """Delete the records of a study's failed runs, so that snakemake tries them again."""
-    from upmsp.study.running.upkeep import forget_failures
+    from upmsp.study.store.upkeep import forget_failures
 
     say(f"Failed runs that the next snakemake will repeat: {forget_failures(_layout(study))}")
 
@@ -50,7 +50,7 @@ def rerun(
 
     The next snakemake repeats them. The earlier ones stay in the store.
     """
-    from upmsp.study.running import upkeep
+    from upmsp.study.store import upkeep
 
     if every + flagged + cancel > 1:
         raise InputError("give only one of --all, --flagged and --cancel")
@@ -76,7 +76,7 @@ def report(study: StudyName) -> None:
     from upmsp.study.analysis import notices
     from upmsp.study.literature.plan import LiteraturePlan
     from upmsp.study.running.processors import mixed_processors
-    from upmsp.study.running.upkeep import outdated_notice
+    from upmsp.study.store.upkeep import outdated_notice
 
     stored = _stored(study)
     if isinstance(stored, LiteraturePlan):
@@ -97,7 +97,7 @@ def prune(
     study: StudyName, delete: Annotated[bool, typer.Option("--delete", help="Delete it, which is final.")] = False
 ) -> None:
     """Say what a study's store holds besides the runs of its last settings, or delete that."""
-    from upmsp.study.running import upkeep
+    from upmsp.study.store import upkeep
 
     stored = _stored(study)
     unused = upkeep.unused(stored)

@@ -16,7 +16,7 @@ from typing import Any
 from upmsp.cli.study_progress import Bar, Lines
 from upmsp.phrases import counted
 from upmsp.study.running.progress import Progress, Task
-from upmsp.study.running.upkeep import headed
+from upmsp.study.store.upkeep import headed
 
 MOST_MESSAGES = 20
 """Of failures, and of warnings."""

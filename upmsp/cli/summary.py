@@ -35,7 +35,7 @@ def say_trust(result: "Result") -> None:
 def say_front(result: "Result") -> None:
     """The ends of the front and a few points between them."""
     from upmsp.pareto.bound import gap, ranges_in
-    from upmsp.problem.calendar import time_text
+    from upmsp.problem.time.calendar import time_text
 
     calendar, bound = result.front.calendar, result.bound
     say(f"{'makespan':>14}  {'TWET':>14}" + f"  {'gap':>7}" * bool(bound) + "  ends" * bool(calendar))

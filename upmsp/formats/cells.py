@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
 from upmsp.phrases import all_digits
-from upmsp.problem.spelling import tidied
+from upmsp.problem.inputs.spelling import tidied
 
 Cell = str | int | float | datetime | time | timedelta
 """A blank cell is the empty text."""

@@ -23,7 +23,7 @@ from upmsp.formats.tables.sheets import sheets_in
 from upmsp.formats.values import numerals
 from upmsp.pareto.front import Front, Piece, Point
 from upmsp.phrases import listed, shown
-from upmsp.problem.values import key_of
+from upmsp.problem.inputs.values import key_of
 
 _MAKESPAN, _TWET = ("makespan", "cmax"), ("twet", "cost")
 _SEGMENT = ("solution", "segment")

@@ -8,10 +8,10 @@ import numpy as np
 
 from upmsp.pareto.envelope import LINE, lower_envelope, renumbered, settle
 from upmsp.pareto.front import Front, Piece
-from upmsp.pareto.plans import blank_plans
-from upmsp.pareto.timing import Timer
+from upmsp.pareto.timing.plans import blank_plans
+from upmsp.pareto.timing.timer import Timer
 from upmsp.problem.instance import Instance
-from upmsp.problem.shop import Shop
+from upmsp.problem.packed.shop import Shop
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from upmsp.errors import InputError
-from upmsp.problem.calendar import Calendar, checked_time
+from upmsp.problem.time.calendar import Calendar, checked_time
 
 Point = tuple[float, float]
 

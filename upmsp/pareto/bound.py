@@ -16,7 +16,7 @@ from upmsp.pareto.front import Front, Point
 from upmsp.pareto.outlines import height_at, higher, is_refuted
 from upmsp.pareto.reference import reference_beyond
 from upmsp.phrases import almost_floor, figure, share_text
-from upmsp.problem.calendar import Calendar, Time, checked_time, dating_of, time_and_date
+from upmsp.problem.time.calendar import Calendar, Time, checked_time, dating_of, time_and_date
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

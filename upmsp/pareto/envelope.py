@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline, kernel, routine
-from upmsp.native import compare_products, record, unchecked
+from upmsp.compiled.jit import inline, kernel, routine
+from upmsp.compiled.native import compare_products, record, unchecked
 
 LINE = record("numerator", "denominator", "intercept", "slope", "owner")
 

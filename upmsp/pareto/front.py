@@ -9,7 +9,7 @@ from upmsp.display.frames import Table
 from upmsp.options import check_kind
 from upmsp.pareto.area import Point, area_above, reference_in
 from upmsp.phrases import counted, figure
-from upmsp.problem.calendar import Calendar, Time, checked_time, dating_of, time_and_date, to_the_second, zone_of
+from upmsp.problem.time.calendar import Calendar, Time, checked_time, dating_of, time_and_date, to_the_second, zone_of
 
 if TYPE_CHECKING:
     import pandas as pd

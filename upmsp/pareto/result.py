@@ -14,10 +14,10 @@ from upmsp.pareto.bound import Bound, with_gaps
 from upmsp.pareto.front import Front, Point, corner_table, ends_in_words, for_people
 from upmsp.pareto.trust import limit_in_words, trust_in_words
 from upmsp.phrases import counted, shown
-from upmsp.problem.calendar import Time, checked_time, dating_of, time_and_date, zone_of
 from upmsp.problem.instance import Instance
-from upmsp.problem.replan import Replan
+from upmsp.problem.replanning.replan import Replan
 from upmsp.problem.schedule import Schedule, Sequences
+from upmsp.problem.time.calendar import Time, checked_time, dating_of, time_and_date, zone_of
 from upmsp.version import __version__
 
 if TYPE_CHECKING:
@@ -97,7 +97,7 @@ class Result:
 
     def schedule(self, makespan: Time | None = None) -> Schedule:
         """The cheapest schedule that ends by `makespan`: by default the run's `max_makespan`, or no limit."""
-        from upmsp.pareto.timing import schedule_of
+        from upmsp.pareto.timing.timer import schedule_of
 
         instance = instance_of(self, "a schedule")
         given = self.details.get("max_makespan", math.inf) if makespan is None else makespan

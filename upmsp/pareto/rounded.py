@@ -16,8 +16,8 @@ from upmsp.pareto.front import NOISE, Front
 from upmsp.pareto.outlines import is_refuted
 from upmsp.pareto.result import Result
 from upmsp.problem.instance import Instance
-from upmsp.problem.scaling import FINEST_SCALE, grid_of
-from upmsp.problem.working_time import Clock
+from upmsp.problem.packed.scaling import FINEST_SCALE, grid_of
+from upmsp.problem.packed.working_time import Clock
 
 ROUNDED = "rounded"
 _CLAIMS = ("proven", "proven_ranges", "proven_points")
@@ -101,8 +101,8 @@ def _limit_of(result: Result) -> float:
 def _retimed(result: Result, instance: Instance) -> Result:
     """Return the result with the front that its solutions have today, if any of them still keeps the hard limits."""
     from upmsp.pareto.archive import Archive  # These load numba, which reading other results does without.
-    from upmsp.pareto.plans import to_plans, to_sequences
-    from upmsp.pareto.timing import Timer
+    from upmsp.pareto.timing.plans import to_plans, to_sequences
+    from upmsp.pareto.timing.timer import Timer
 
     # A replan's default schedule goes first, and so keeps its place on a tie.
     default = result.replan and result.front.piece_at(_limit_of(result))

@@ -6,7 +6,7 @@ from typing import Any
 
 from upmsp.pareto.bound import Bound, bound_in_words
 from upmsp.phrases import counted
-from upmsp.problem.calendar import Calendar, time_and_date
+from upmsp.problem.time.calendar import Calendar, time_and_date
 
 
 def trust_in_words(details: Mapping[str, Any], bound: Bound | None, calendar: Calendar | None, has_rules: bool) -> str:

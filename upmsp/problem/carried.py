@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from upmsp.display.frames import Table
-from upmsp.problem.floor import Floor
+from upmsp.problem.inputs.job_columns import columns_for
+from upmsp.problem.inputs.values import key_of
 from upmsp.problem.instance import Instance
-from upmsp.problem.intervals import Span
-from upmsp.problem.job_columns import columns_for
 from upmsp.problem.operation import Operation
-from upmsp.problem.values import key_of
+from upmsp.problem.replanning.floor import Floor
+from upmsp.problem.time.intervals import Span
 
 FOR_REPLANS = CLOSED, MACHINE_STATES = "closed", "machine_states"
 """The columns that hold JSON, and are not meant for people."""

@@ -8,9 +8,9 @@ import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.options import A_SCHEDULE, check_kind
-from upmsp.problem.hours import Hours
 from upmsp.problem.instance import Instance
 from upmsp.problem.schedule import Schedule
+from upmsp.problem.time.hours import Hours
 
 _LEAST_NOISE, _RELATIVE_NOISE = 1e-9, 1e-13
 

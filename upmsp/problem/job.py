@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from upmsp.errors import InputError
+from upmsp.problem.inputs.values import check_name, checked_number, checked_time_or_date, is_dated
 from upmsp.problem.limits import MAX_VALUE
-from upmsp.problem.shop import TIME_FIELDS, WEIGHT_FIELDS
-from upmsp.problem.values import check_name, checked_number, checked_time_or_date, is_dated
+from upmsp.problem.packed.shop import TIME_FIELDS, WEIGHT_FIELDS
 
 TIMES = (*TIME_FIELDS, "deadline")
 _MAY_BE_PAST = ("due_earliest", "due_latest")

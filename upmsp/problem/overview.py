@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from upmsp.display.frames import Row, Table
-from upmsp.problem.calendar import Calendar, has_date
-from upmsp.problem.closures import closures_by_machine
 from upmsp.problem.instance import Instance
 from upmsp.problem.operation import Operation
-from upmsp.problem.replan import Replan
-from upmsp.problem.working_time import Clock
+from upmsp.problem.packed.working_time import Clock
+from upmsp.problem.replanning.replan import Replan
+from upmsp.problem.time.calendar import Calendar, has_date
+from upmsp.problem.time.closures import closures_by_machine
 
 if TYPE_CHECKING:
     from upmsp.display.gantt import Lane

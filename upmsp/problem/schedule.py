@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 from upmsp.display.frames import Table
 from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.phrases import counted, figure
-from upmsp.problem.calendar import dating_of, time_and_date, zone_of
 from upmsp.problem.carried import (
     CLOSED,
     MACHINE_STATES,
@@ -17,11 +16,12 @@ from upmsp.problem.carried import (
     state_texts,
     with_job_columns,
 )
-from upmsp.problem.floor import Floor
 from upmsp.problem.instance import Instance
 from upmsp.problem.operation import Operation
 from upmsp.problem.overview import dated, lanes, late_table, machine_table, punctuality
-from upmsp.problem.replan import Replan
+from upmsp.problem.replanning.floor import Floor
+from upmsp.problem.replanning.replan import Replan
+from upmsp.problem.time.calendar import dating_of, time_and_date, zone_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,7 +4,7 @@ from upmsp.files import write_text
 from upmsp.report import provenance, tables
 from upmsp.report.colours import colours_of
 from upmsp.report.html import render
-from upmsp.report.viewer import viewer_data
+from upmsp.report.viewer.data import viewer_data
 from upmsp.study.analysis.comparison import Standing
 from upmsp.study.analysis.measures import read_measures
 from upmsp.study.analysis.scope import Scope

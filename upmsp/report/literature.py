@@ -16,7 +16,7 @@ from upmsp.study.analysis.starvation import STARVED_BELOW
 from upmsp.study.literature.batches import Score
 from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.literature.sets import Objective
-from upmsp.study.running.versions import version_in_words
+from upmsp.study.store.versions import version_in_words
 
 SUSPECT = ("below optimum", "check failed")
 

@@ -6,15 +6,15 @@ from collections.abc import Iterable, Sequence
 from importlib import metadata
 
 from upmsp.phrases import counted
-from upmsp.report.dates import when
 from upmsp.report.table import Table, fixed, setting, settings, spread
 from upmsp.report.tables import linked
+from upmsp.report.viewer.dates import when
 from upmsp.study.analysis.measures import Measures
 from upmsp.study.analysis.scope import Runs
 from upmsp.study.analysis.summary import Summary
 from upmsp.study.layout import TuningOutcome
 from upmsp.study.running.study import Study
-from upmsp.study.running.versions import version_in_words
+from upmsp.study.store.versions import version_in_words
 
 LIBRARIES = ("numba", "numpy", "scipy", "moocore", "optuna", "snakemake", "pymoo", "ortools")
 

@@ -6,9 +6,9 @@ from collections.abc import Collection, Mapping, Sequence
 import pandas as pd
 
 from upmsp.phrases import almost_floor, counted
-from upmsp.problem.calendar import Calendar
-from upmsp.report.dates import when
+from upmsp.problem.time.calendar import Calendar
 from upmsp.report.table import MISSING, Cell, Table, brief, fixed, number, p_value, ranked
+from upmsp.report.viewer.dates import when
 from upmsp.study.analysis.comparison import Standing
 from upmsp.study.analysis.statistics import PairTest, verdict
 from upmsp.study.analysis.summary import Summary

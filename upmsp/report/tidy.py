@@ -6,7 +6,7 @@ import pandas as pd
 
 from upmsp.files import write_bytes
 from upmsp.formats.export.tables import CSV_ENCODING
-from upmsp.problem.spelling import guarded
+from upmsp.problem.inputs.spelling import guarded
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:

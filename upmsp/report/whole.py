@@ -8,9 +8,9 @@ from upmsp.study.analysis.measures import write_measures
 from upmsp.study.analysis.references import write_references
 from upmsp.study.analysis.scope import scopes
 from upmsp.study.analysis.summary import Summary
-from upmsp.study.running.records import forget
-from upmsp.study.running.store import bytes_in
 from upmsp.study.running.study import Study
+from upmsp.study.store.entries import bytes_in
+from upmsp.study.store.records import forget
 
 
 def write_study_report(study: Study) -> Summary:

@@ -8,7 +8,7 @@ from upmsp.pareto.result import Result, instance_of, verdict
 from upmsp.report.colours import colours_of
 from upmsp.report.html import assets, render
 from upmsp.report.table import settings
-from upmsp.report.viewer import viewer_data
+from upmsp.report.viewer.data import viewer_data
 
 
 def write_report(result: Result, path: FilePath) -> None:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from upmsp.jit import kernel
-from upmsp.pareto.kinks import setup_time
-from upmsp.problem.shop import Shop
+from upmsp.compiled.jit import kernel
+from upmsp.pareto.timing.kinks import setup_time
+from upmsp.problem.packed.shop import Shop
 
 _THRIFT = 4  # The weight of a job's work in a thrifty choice, where its end has a weight of 1 or 2.
 

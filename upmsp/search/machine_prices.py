@@ -6,7 +6,7 @@ share of them, so a job's priced durations say where it belongs (Lenstra, Shmoys
 
 import numpy as np
 
-from upmsp.jit import kernel
+from upmsp.compiled.jit import kernel
 
 INELIGIBLE = 1e30  # The duration of a job on a machine that cannot do it.
 _ROUNDS = 120

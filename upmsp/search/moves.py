@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from upmsp.jit import inline, routine
-from upmsp.native import int64
-from upmsp.problem.shop import Shop
+from upmsp.compiled.jit import inline, routine
+from upmsp.compiled.native import int64
+from upmsp.problem.packed.shop import Shop
 from upmsp.search.stream import below
 
 SWAP, INSERTION = 1, 2  # Also the bits of an archive's visited flags.

@@ -10,12 +10,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.plans import to_plans
 from upmsp.pareto.result import Snapshot
-from upmsp.pareto.timing import Timer, grid_deadline
+from upmsp.pareto.timing.plans import to_plans
+from upmsp.pareto.timing.timer import Timer, grid_deadline
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
-from upmsp.problem.replan import Replan
+from upmsp.problem.replanning.replan import Replan
 from upmsp.problem.schedule import Sequences
 from upmsp.search.budget import Budget
 

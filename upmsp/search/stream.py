@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from upmsp.jit import inline
-from upmsp.native import int64
+from upmsp.compiled.jit import inline
+from upmsp.compiled.native import int64
 
 # Steps of this share around a circle cover it evenly, however many are taken.
 GOLDEN = (5**0.5 - 1) / 2

@@ -12,7 +12,7 @@ from upmsp.bounds.simple import least_makespan, machine_worth, simple_outline, t
 from upmsp.bounds.survey import Survey
 from upmsp.pareto.outlines import Outline, along, higher, thinned
 from upmsp.problem.limits import BOUND_MEMORY_MB
-from upmsp.problem.twins import machine_groups
+from upmsp.problem.packed.twins import machine_groups
 from upmsp.search.budget import HaltedError
 from upmsp.search.run import Run
 from upmsp.solvers import exact

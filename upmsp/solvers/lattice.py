@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upmsp.pareto.outlines import Outline
-from upmsp.pareto.plans import to_sequences
-from upmsp.pareto.timing import schedule_of
-from upmsp.problem.coarse import CoarseShop
+from upmsp.pareto.timing.plans import to_sequences
+from upmsp.pareto.timing.timer import schedule_of
+from upmsp.problem.packed.coarse import CoarseShop
 from upmsp.problem.schedule import Sequences
 from upmsp.search.run import Run
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from upmsp.pareto.outlines import Outline
 from upmsp.problem.instance import Instance
-from upmsp.problem.working_time import Clock, relaxed, unavoidable_costs
+from upmsp.problem.packed.working_time import Clock, relaxed, unavoidable_costs
 
 
 class Relaxation:

@@ -10,11 +10,11 @@ from upmsp.errors import InputError
 from upmsp.machine import cpu_model
 from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.conflicts import infeasible
-from upmsp.pareto.plans import to_plans, to_sequences
 from upmsp.pareto.result import Result
 from upmsp.pareto.rounded import with_rounding
-from upmsp.pareto.timing import Timer
+from upmsp.pareto.timing.conflicts import infeasible
+from upmsp.pareto.timing.plans import to_plans, to_sequences
+from upmsp.pareto.timing.timer import Timer
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
 from upmsp.problem.schedule import Sequences

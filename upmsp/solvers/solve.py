@@ -10,13 +10,13 @@ from upmsp.errors import InputError, warn
 from upmsp.machine import available_cores
 from upmsp.options import AN_INSTANCE, check_integer, check_kind, check_number
 from upmsp.pareto.result import Result, kept_schedule
-from upmsp.problem.calendar import Time, time_and_date, time_in
 from upmsp.problem.instance import Instance
 from upmsp.problem.limits import MAX_VALUE
-from upmsp.problem.pinning import replan_of
-from upmsp.problem.previous import Previous
-from upmsp.problem.replan import Replan
+from upmsp.problem.replanning.pinning import replan_of
+from upmsp.problem.replanning.previous import Previous
+from upmsp.problem.replanning.replan import Replan
 from upmsp.problem.schedule import Schedule
+from upmsp.problem.time.calendar import Time, time_and_date, time_in
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run
 from upmsp.solvers.own.terms import Function, is_function, name_of

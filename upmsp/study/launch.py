@@ -13,7 +13,7 @@ from upmsp.study.layout import Layout
 from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.running.plan import Plan
 from upmsp.study.running.study import Setup
-from upmsp.study.running.upkeep import headed
+from upmsp.study.store.upkeep import headed
 
 STARTED_STUDY = "UPMSP_STARTED_STUDY"
 """The environment variable that gives a cluster's job the name of its study, which the config may no longer do."""

@@ -3,8 +3,8 @@
 
 from functools import cache
 
-from upmsp.study.running.records import is_unrecorded
-from upmsp.study.running.slots import State
+from upmsp.study.store.records import is_unrecorded
+from upmsp.study.store.slots import State
 
 # A cluster's job reads these files again, and has been told what to do.
 STAGES = or_stop(PLAN.stages) if workflow.is_main_process else []

@@ -17,7 +17,7 @@ from upmsp.study.running.progress import Task
 from upmsp.study.running.runs import check_threads
 from upmsp.study.running.slurm import SlurmWatch
 from upmsp.study.running.study import Study
-from upmsp.study.running.upkeep import outdated_notice
+from upmsp.study.store.upkeep import outdated_notice
 
 ASKED_CORES = workflow.resource_settings.cores
 # A job refuses fewer threads than it is pinned to, unless they are all that the machine has.

@@ -1,7 +1,6 @@
 # The files, inputs and costs of the jobs that solve, for the rules to use.
 
-from upmsp.study.running.versions import BOUNDING
-from upmsp.study.running.versions import RETIMING
+from upmsp.study.store.versions import BOUNDING, RETIMING
 
 INSTANCES = {instance.key: instance for instance in CONFIG.instances}
 ALGORITHMS = {algorithm.key: algorithm for algorithm in CONFIG.algorithms}

@@ -1,4 +1,4 @@
-from upmsp.study.running.versions import public_set_version
+from upmsp.study.store.versions import public_set_version
 
 RUNS = [str(LAYOUT.batch(key)) for key in PLAN.batches]
 

@@ -1,5 +1,5 @@
 from upmsp.study.published import PAPER_ALGORITHMS
-from upmsp.study.running.versions import kernels_fingerprint
+from upmsp.study.store.versions import kernels_fingerprint
 
 # Solvers share kernels, so they compile in turn. In a profile, this limit would replace all of a user's resources.
 workflow.global_resources.setdefault("compiler", 1)

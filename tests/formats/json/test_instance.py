@@ -10,7 +10,7 @@ import upmsp
 from tests.formats.samples import MONDAY, VERSION_1, facts, read_noting, refusal, saved
 from upmsp.formats import source
 from upmsp.formats.json import setup_stream
-from upmsp.problem.calendar import Calendar
+from upmsp.problem.time.calendar import Calendar
 
 TEXT = (VERSION_1 / "instance.json").read_text(encoding="utf-8")
 FACTS = {

@@ -6,7 +6,7 @@ import upmsp
 from tests.formats.answers import account_of, answered
 from tests.formats.samples import HEADER, MONDAY, read_noting, refusal, saved
 from upmsp.formats.values.dates import time_of
-from upmsp.problem.calendar import Calendar
+from upmsp.problem.time.calendar import Calendar
 
 
 def shop(folder, *dues):

@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 
 import upmsp
-from upmsp.problem.calendar import Calendar
 from upmsp.problem.schedule import Operation
+from upmsp.problem.time.calendar import Calendar
 
 NAMES = ["=1+1", "@home", "007", "#N/A", 'Fräse, "big"\nold']
 COLUMNS = "job machine setup start completion earliness tardiness penalty start_date completion_date processing"

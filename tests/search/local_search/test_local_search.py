@@ -6,7 +6,7 @@ import pytest
 from tests.instances import UNITS, random_instance, random_sequences, rescaled
 from tests.sweeps import sweep
 from upmsp import Instance, Job, evaluate, generate
-from upmsp.pareto.plans import to_sequences
+from upmsp.pareto.timing.plans import to_sequences
 from upmsp.search.budget import Budget
 from upmsp.search.local_search import LocalSearch
 from upmsp.search.moves import INSERTION, SWAP

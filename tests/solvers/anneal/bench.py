@@ -3,9 +3,9 @@
 import numpy as np
 
 import upmsp
-from upmsp.pareto.curve import curve_space
 from upmsp.pareto.envelope import LINE
-from upmsp.pareto.plans import blank_plans, to_plans, to_sequences
+from upmsp.pareto.timing.curve import curve_space
+from upmsp.pareto.timing.plans import blank_plans, to_plans, to_sequences
 from upmsp.solvers.anneal.bench import STAGE, Bench, Finds
 from upmsp.solvers.anneal.metropolis import new_moves
 from upmsp.solvers.anneal.move_mix import MoveMix

@@ -7,9 +7,9 @@ import pytest
 
 from tests.instances import random_instance
 from upmsp import Instance, Job, evaluate, generate, solve
-from upmsp.pareto.plans import to_sequences
-from upmsp.problem import twins
+from upmsp.pareto.timing.plans import to_sequences
 from upmsp.problem.check import check_sequences
+from upmsp.problem.packed import twins
 from upmsp.solvers.anneal.starts import by_due_date, other_starts
 from upmsp.solvers.anneal.traits import measure
 

@@ -1,7 +1,7 @@
 import numpy as np
 
 from upmsp import generate
-from upmsp.pareto.plans import to_plans, to_sequences
+from upmsp.pareto.timing.plans import to_plans, to_sequences
 from upmsp.solvers.anneal.merging import merge
 
 BASE = [[0, 1, 2, 3, 4], [5, 6, 7, 8, 9]]

@@ -26,8 +26,8 @@ from upmsp import (
     solve,
     write_result,
 )
-from upmsp.problem.calendar import Calendar
-from upmsp.problem.previous import Booking, Previous
+from upmsp.problem.replanning.previous import Booking, Previous
+from upmsp.problem.time.calendar import Calendar
 
 MONDAY = datetime(2026, 3, 2, 6)
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from upmsp import Instance, Job, generate
-from upmsp.pareto.plans import to_sequences
+from upmsp.pareto.timing.plans import to_sequences
 from upmsp.problem.check import check_sequences
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run

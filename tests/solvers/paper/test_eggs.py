@@ -5,8 +5,8 @@ import pytest
 
 from tests.instances import random_instance, random_sequences
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.plans import to_plans, to_sequences
-from upmsp.pareto.timing import Timer
+from upmsp.pareto.timing.plans import to_plans, to_sequences
+from upmsp.pareto.timing.timer import Timer
 from upmsp.problem.check import check_sequences
 from upmsp.search.moves import INSERTION, SWAP
 from upmsp.solvers.paper.eggs import lay_eggs, new_clutch

@@ -3,8 +3,8 @@ import pytest
 
 from tests.instances import random_instance, random_sequences
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.plans import to_plans, to_sequences
-from upmsp.pareto.timing import Timer
+from upmsp.pareto.timing.plans import to_plans, to_sequences
+from upmsp.pareto.timing.timer import Timer
 from upmsp.search.stream import new_stream
 from upmsp.solvers.paper.packed_archives import pack
 from upmsp.solvers.paper.swarm import fly, new_swarm

@@ -16,7 +16,7 @@ from tests.proven import assert_claims_hold, assert_feasible, on_grid, proven_ca
 from tests.solvers.claims import shared_processes
 from tests.sweeps import sweep
 from upmsp import InputError, evaluate, generate, solve
-from upmsp.problem.shop import JOB
+from upmsp.problem.packed.shop import JOB
 from upmsp.search.budget import Budget
 from upmsp.solvers.peers.sweep import deadlines
 from upmsp.solvers.peers.sweep.query import Arcs, Goal, Query, Timing

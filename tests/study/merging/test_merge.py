@@ -8,11 +8,11 @@ import yaml
 from tests.study.started import SHOP, start
 from upmsp.study.layout import Layout
 from upmsp.study.literature.plan import LiteraturePlan
-from upmsp.study.running import store as store_module
 from upmsp.study.running.plan import Plan
-from upmsp.study.running.slots import State
-from upmsp.study.running.store import Store
 from upmsp.study.running.study import Study
+from upmsp.study.store import entries as store_module
+from upmsp.study.store.entries import Store
+from upmsp.study.store.slots import State
 
 RELEASED = Path(__file__).parents[2] / "released/3b55292/folder"
 TUNING = {

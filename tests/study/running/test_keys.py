@@ -2,9 +2,9 @@ import pytest
 
 from upmsp.study.config.settings import Tuning
 from upmsp.study.layout import Layout
-from upmsp.study.running.keys import InstanceFacts, run_slot, tuning_slot
 from upmsp.study.running.runs import Runner
-from upmsp.study.running.store import digest_of
+from upmsp.study.store.entries import digest_of
+from upmsp.study.store.keys import InstanceFacts, run_slot, tuning_slot
 
 FACTS = {"name": "shop", "checksum": "abc", "jobs": 3, "machines": 2}
 BUILT_IN = {"name": "a", "solver": "pamocs-ls", "parameters": {"k1": 2}}

@@ -7,9 +7,9 @@ from upmsp.problem.generator import generate
 from upmsp.solvers.own.terms import RunFailed
 from upmsp.study.config.settings import Config
 from upmsp.study.layout import Layout
-from upmsp.study.running.keys import InstanceFacts, run_slot
 from upmsp.study.running.plan import Plan
 from upmsp.study.running.study import runner_of
+from upmsp.study.store.keys import InstanceFacts, run_slot
 
 HOARDER = """
 import os, time

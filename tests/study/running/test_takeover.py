@@ -12,7 +12,7 @@ from upmsp.study.layout import Layout
 from upmsp.study.running.code import Code
 from upmsp.study.running.external import source_of
 from upmsp.study.running.plan import Plan
-from upmsp.study.running.slots import State
+from upmsp.study.store.slots import State
 
 MINE = {"algorithms": [{"name": "mine", "function": "algo.py:search", "parameters": {"heat": 1}}]}
 ALGORITHM = "import helper\ndef search(instance, heat): ..."

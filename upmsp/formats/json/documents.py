@@ -17,7 +17,7 @@ from upmsp.formats.origin import FilePath, Source
 from upmsp.formats.source import decode, join_chunks, read_chunks
 from upmsp.formats.values.dates import parse_start
 from upmsp.phrases import shown
-from upmsp.problem.calendar import Calendar
+from upmsp.problem.time.calendar import Calendar
 
 _FILE_KINDS = {"upmsp-instance": "an instance file", "upmsp-result": "a result file"}
 

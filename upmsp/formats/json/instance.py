@@ -24,14 +24,14 @@ from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.values import dates
 from upmsp.options import AN_INSTANCE, check_kind, check_path
 from upmsp.phrases import shown, suggestion
-from upmsp.problem.arrays import allowed, check_range
-from upmsp.problem.calendar import Calendar
 from upmsp.problem.families import FamilySetups
-from upmsp.problem.hours import LISTS, Hours
+from upmsp.problem.inputs.arrays import allowed, check_range
 from upmsp.problem.instance import Instance, Job
 from upmsp.problem.job import TIMES
 from upmsp.problem.limits import check_size
-from upmsp.problem.standing_setups import ANY, ENTRY, StandingSetups
+from upmsp.problem.replanning.standing_setups import ANY, ENTRY, StandingSetups
+from upmsp.problem.time.calendar import Calendar
+from upmsp.problem.time.hours import LISTS, Hours
 
 FORMATS = FIRST, SECOND = "upmsp-instance/1", "upmsp-instance/2"
 

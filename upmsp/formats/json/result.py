@@ -19,8 +19,8 @@ from upmsp.pareto.rounded import up_to_date
 from upmsp.phrases import shown
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
-from upmsp.problem.previous import Previous
-from upmsp.problem.replan import Replan
+from upmsp.problem.replanning.previous import Previous
+from upmsp.problem.replanning.replan import Replan
 from upmsp.problem.schedule import Schedule, Sequences
 
 FORMATS = FIRST, SECOND = "upmsp-result/1", "upmsp-result/2"

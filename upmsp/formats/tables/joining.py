@@ -15,7 +15,7 @@ from upmsp.formats.values.numerals import is_number, values_of
 from upmsp.formats.values.spans import DAY
 from upmsp.formats.values.units import UNIT_OF_WORD, per_unit_in, unit_in
 from upmsp.phrases import shown
-from upmsp.problem.values import key_of
+from upmsp.problem.inputs.values import key_of
 
 
 def holds_units(table: Table, at: int) -> str | None:

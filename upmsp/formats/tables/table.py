@@ -17,8 +17,8 @@ from upmsp.formats.tables.faults import MOST_FAULTS, Faults
 from upmsp.formats.tables.header import Header
 from upmsp.formats.values import dates, numerals
 from upmsp.phrases import listed, shown
+from upmsp.problem.inputs.values import key_of
 from upmsp.problem.limits import MAX_VALUE
-from upmsp.problem.values import key_of
 
 FEW_FAULTS = 40
 """A column is given up after so many distinct faulty cells, where each may cost a search for a likely spelling."""

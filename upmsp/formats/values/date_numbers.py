@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 from upmsp.formats.cells import Cell, cell_text
-from upmsp.problem.calendar import UNITS
+from upmsp.problem.time.calendar import UNITS
 
 _COMPACT = re.compile(r"(20\d\d|199\d|9999)(\d\d)(\d\d)(?:\.0+|[T ]?(\d\d):?(\d\d)(?::?(\d\d))?)?", re.ASCII)
 _DAY_MONTH = re.compile(r"(\d\d?)\.(\d\d|\d(?=\.))(\.?)", re.ASCII)

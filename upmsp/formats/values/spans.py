@@ -2,8 +2,8 @@
 
 from datetime import datetime, time, timedelta
 
-from upmsp.problem.calendar import Calendar
-from upmsp.problem.intervals import merged
+from upmsp.problem.time.calendar import Calendar
+from upmsp.problem.time.intervals import merged
 
 Span = tuple[timedelta, timedelta]
 

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline
-from upmsp.lanes import WIDTH, bits, larger, load, lowest_bit, where
-from upmsp.native import int64
-from upmsp.pareto.curve import CurveSpace, curve_space
+from upmsp.compiled.jit import inline
+from upmsp.compiled.lanes import WIDTH, bits, larger, load, lowest_bit, where
+from upmsp.compiled.native import int64
 from upmsp.pareto.envelope import Lines
-from upmsp.pareto.kinks import KINK, kink_buffer_size, setup_time
-from upmsp.pareto.plans import blank_plans
-from upmsp.problem.shop import Shop
+from upmsp.pareto.timing.curve import CurveSpace, curve_space
+from upmsp.pareto.timing.kinks import KINK, kink_buffer_size, setup_time
+from upmsp.pareto.timing.plans import blank_plans
+from upmsp.problem.packed.shop import Shop
 from upmsp.search.local_search.fits import Fit, fit_insertions, fit_swaps
 from upmsp.search.local_search.profile import Profile, new_profile
 from upmsp.search.local_search.retiming import may_improve

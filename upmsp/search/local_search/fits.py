@@ -6,9 +6,9 @@ loop lets those misses overlap.
 
 from typing import Any, NamedTuple
 
-from upmsp.jit import inline, routine
-from upmsp.pareto.kinks import setup_time
-from upmsp.problem.shop import Shop
+from upmsp.compiled.jit import inline, routine
+from upmsp.pareto.timing.kinks import setup_time
+from upmsp.problem.packed.shop import Shop
 from upmsp.search.moves import is_insertion, plan_size
 
 

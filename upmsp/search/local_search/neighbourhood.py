@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline, kernel
-from upmsp.native import fetch_and_add, int64, is_set, unchecked
-from upmsp.pareto.curve import trace_curve
+from upmsp.compiled.jit import inline, kernel
+from upmsp.compiled.native import fetch_and_add, int64, is_set, unchecked
 from upmsp.pareto.envelope import Lines, lower_envelope, settle, undercuts
-from upmsp.problem.shop import Shop
+from upmsp.pareto.timing.curve import trace_curve
+from upmsp.problem.packed.shop import Shop
 from upmsp.search.local_search.candidates import Workspace, list_candidates, survives, take_job, target_of
 from upmsp.search.local_search.profiling import load_profile
 from upmsp.search.local_search.slack import update_slack

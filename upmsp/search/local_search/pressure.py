@@ -6,8 +6,8 @@ convex in the work, so pressure times extra work never overstates the change, an
 
 from typing import Any
 
-from upmsp.jit import inline
-from upmsp.problem.shop import Shop
+from upmsp.compiled.jit import inline
+from upmsp.problem.packed.shop import Shop
 
 
 @inline

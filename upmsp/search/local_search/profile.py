@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline
-from upmsp.lanes import WIDTH
-from upmsp.native import int64, record
-from upmsp.pareto.curve import CurveSpace, curve_space
-from upmsp.pareto.kinks import (
+from upmsp.compiled.jit import inline
+from upmsp.compiled.lanes import WIDTH
+from upmsp.compiled.native import int64, record
+from upmsp.pareto.timing.curve import CurveSpace, curve_space
+from upmsp.pareto.timing.kinks import (
     Timing,
 )
-from upmsp.problem.shop import TIME_FIELDS, WEIGHT_FIELDS, Shop
+from upmsp.problem.packed.shop import TIME_FIELDS, WEIGHT_FIELDS, Shop
 
 CELLS, PARTS = 8, 4  # In a profile, and in a cell
 ALL_PARTS = CELLS * PARTS

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from upmsp.jit import inline, routine
-from upmsp.native import int64
-from upmsp.pareto.curve import add_kinks, to_lines
+from upmsp.compiled.jit import inline, routine
+from upmsp.compiled.native import int64
 from upmsp.pareto.envelope import Lines
-from upmsp.pareto.kinks import (
+from upmsp.pareto.timing.curve import add_kinks, to_lines
+from upmsp.pareto.timing.kinks import (
     Timing,
     append_job,
     best_end,
@@ -16,7 +16,7 @@ from upmsp.pareto.kinks import (
     setup_time,
     shortest_length,
 )
-from upmsp.problem.shop import Shop
+from upmsp.problem.packed.shop import Shop
 from upmsp.search.local_search.pressure import find_pressures
 from upmsp.search.local_search.profile import (
     ALL_PARTS,

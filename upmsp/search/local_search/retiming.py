@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from upmsp.jit import routine
-from upmsp.native import int64
+from upmsp.compiled.jit import routine
+from upmsp.compiled.native import int64
 from upmsp.pareto.envelope import Lines
-from upmsp.pareto.kinks import time_jobs
-from upmsp.problem.shop import Shop
+from upmsp.pareto.timing.kinks import time_jobs
+from upmsp.problem.packed.shop import Shop
 from upmsp.search.local_search.profile import ALL_PARTS, Profile, last_tangent, tangent
 from upmsp.search.local_search.slack import most_above
 from upmsp.search.local_search.tangents import Changed

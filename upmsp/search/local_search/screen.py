@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline
-from upmsp.lanes import bits, larger, load, smaller, where
+from upmsp.compiled.jit import inline
+from upmsp.compiled.lanes import bits, larger, load, smaller, where
 from upmsp.search.local_search.fits import Fit
 from upmsp.search.local_search.profile import CELLS, PARTS, ROUNDING, Gaps, Jobs, Profile
 

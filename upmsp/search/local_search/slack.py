@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from upmsp.jit import inline, routine
-from upmsp.native import compare_products
+from upmsp.compiled.jit import inline, routine
+from upmsp.compiled.native import compare_products
 from upmsp.pareto.envelope import Lines
 from upmsp.search.local_search.profile import CELLS, PARTS, ROUNDING, Profile
 

@@ -1,6 +1,6 @@
 """Step 2 of screening: a changed machine is timed with a lane of tangents in place of its kinks.
 
-As in `upmsp.pareto.kinks`, the least cost of the jobs so far is a convex function of the idle time allowed. Each lane
+As in `timing.kinks`, the least cost of the jobs so far is a convex function of the idle time allowed. Each lane
 holds a line below it, which touches it at that lane's idle time. A job adds its own tangent to each. Lines that then
 rise lie past the best idle time, and give way to a level that the function does not fall below. That can wait while the
 jobs that follow gain nothing from more idle time. The lines are exact but for that level, and nothing is kept sorted.
@@ -10,11 +10,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline
-from upmsp.lanes import WIDTH, bits, counting_from, lane_of, larger, load, lowest_bit, pick, smaller, store, where
-from upmsp.native import int64
-from upmsp.pareto.kinks import setup_time
-from upmsp.problem.shop import Shop
+from upmsp.compiled.jit import inline
+from upmsp.compiled.lanes import (
+    WIDTH,
+    bits,
+    counting_from,
+    lane_of,
+    larger,
+    load,
+    lowest_bit,
+    pick,
+    smaller,
+    store,
+    where,
+)
+from upmsp.compiled.native import int64
+from upmsp.pareto.timing.kinks import setup_time
+from upmsp.problem.packed.shop import Shop
 from upmsp.search.local_search.profile import ALL_PARTS, CELLS, PARTS, ROUNDING, Profile
 
 CHANGE_SIZE = 2 * ALL_PARTS

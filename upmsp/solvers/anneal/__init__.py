@@ -1,9 +1,9 @@
 """`anneal`: simulated annealing under deadlines that move along the front."""
 
-from upmsp.pareto.plans import to_sequences
-from upmsp.pareto.timing import schedule_of
+from upmsp.pareto.timing.plans import to_sequences
+from upmsp.pareto.timing.timer import schedule_of
 from upmsp.problem.generator import generate
-from upmsp.problem.hours import Hours
+from upmsp.problem.time.hours import Hours
 from upmsp.search.budget import Budget
 from upmsp.search.local_search import warm_up_local_search
 from upmsp.search.run import Run

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline
-from upmsp.native import is_set
-from upmsp.pareto.curve import CurveSpace
-from upmsp.problem.shop import Shop
+from upmsp.compiled.jit import inline
+from upmsp.compiled.native import is_set
+from upmsp.pareto.timing.curve import CurveSpace
+from upmsp.problem.packed.shop import Shop
 from upmsp.solvers.anneal.metropolis import Moves
 from upmsp.solvers.anneal.window.layout import Window
 from upmsp.solvers.anneal.window.slots import Guide

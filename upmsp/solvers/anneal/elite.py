@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.plans import plan_of
+from upmsp.pareto.timing.plans import plan_of
 from upmsp.search.moves import placements
 from upmsp.search.run import Run
 

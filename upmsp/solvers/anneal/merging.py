@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from upmsp.jit import inline, kernel
-from upmsp.problem.shop import Shop
+from upmsp.compiled.jit import inline, kernel
+from upmsp.problem.packed.shop import Shop
 
 
 def carried_over(shop: Shop, base: np.ndarray, found: np.ndarray, present: np.ndarray) -> np.ndarray | None:

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline, routine
-from upmsp.native import record
-from upmsp.problem.shop import Shop
+from upmsp.compiled.jit import inline, routine
+from upmsp.compiled.native import record
+from upmsp.problem.packed.shop import Shop
 from upmsp.search.stream import below, uniform
 from upmsp.solvers.anneal.moves.kinds import EFFORTS, propose
 from upmsp.solvers.anneal.window.layout import FAR, Window

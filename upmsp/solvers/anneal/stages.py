@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from upmsp.jit import inline, kernel
-from upmsp.native import by_reference, int64, unchecked
-from upmsp.pareto.kinks import job_cost
-from upmsp.problem.shop import Shop
+from upmsp.compiled.jit import inline, kernel
+from upmsp.compiled.native import by_reference, int64, unchecked
+from upmsp.pareto.timing.kinks import job_cost
+from upmsp.problem.packed.shop import Shop
 from upmsp.search.moves import copy_plan
 from upmsp.search.stream import GOLDEN, below, factor_within, uniform
 from upmsp.solvers.anneal.bench import PRESENT, Bench, is_stopped

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from upmsp.jit import kernel
-from upmsp.native import int64, unchecked
-from upmsp.pareto.kinks import setup_time
-from upmsp.pareto.plans import plan_of
-from upmsp.problem.shop import Shop
+from upmsp.compiled.jit import kernel
+from upmsp.compiled.native import int64, unchecked
+from upmsp.pareto.timing.kinks import setup_time
+from upmsp.pareto.timing.plans import plan_of
+from upmsp.problem.packed.shop import Shop
 from upmsp.search.dispatch import dispatch
 from upmsp.search.moves import INSERTION, apply_move, draw_insertion, machine_of
 from upmsp.search.stream import below

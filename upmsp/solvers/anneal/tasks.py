@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upmsp.pareto.curve import curve_space
-from upmsp.pareto.plans import blank_plans
-from upmsp.problem.shop import Shop
+from upmsp.pareto.timing.curve import curve_space
+from upmsp.pareto.timing.plans import blank_plans
+from upmsp.problem.packed.shop import Shop
 from upmsp.search.run import Run
 from upmsp.search.spares import Spares
 from upmsp.solvers.anneal.bench import NEWEST, STAGE, Bench, Finds, Stage

@@ -3,10 +3,10 @@
 import math
 from typing import Any, NamedTuple
 
-from upmsp.jit import inline, routine
-from upmsp.native import int64
-from upmsp.pareto.curve import trace_curve
+from upmsp.compiled.jit import inline, routine
+from upmsp.compiled.native import int64
 from upmsp.pareto.envelope import Lines, undercuts
+from upmsp.pareto.timing.curve import trace_curve
 from upmsp.search.moves import copy_plan
 from upmsp.solvers.anneal.bench import NEWEST, Bench, is_stopped
 from upmsp.solvers.anneal.metropolis import advance

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upmsp.jit import kernel
-from upmsp.native import int64
-from upmsp.pareto.kinks import KINK, complete_jobs, kink_buffer_size, setup_time
-from upmsp.problem.shop import WEIGHT_FIELDS, Shop
+from upmsp.compiled.jit import kernel
+from upmsp.compiled.native import int64
+from upmsp.pareto.timing.kinks import KINK, complete_jobs, kink_buffer_size, setup_time
+from upmsp.problem.packed.shop import WEIGHT_FIELDS, Shop
 
 _TIER_GAP = 40  # A weight this many times the next lighter one starts a tier.
 _SOFT = 8  # Heavier tiers are softened to this many times a tier's heaviest weight.

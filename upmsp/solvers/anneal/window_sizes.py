@@ -6,7 +6,7 @@ they crowd together, jobs must be free to go anywhere. A solution's distance fro
 
 import numpy as np
 
-from upmsp.problem.shop import Shop
+from upmsp.problem.packed.shop import Shop
 from upmsp.search.moves import placements
 from upmsp.solvers.anneal.bench import Stage
 from upmsp.solvers.anneal.parameters import Parameters

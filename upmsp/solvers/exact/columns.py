@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline, kernel
+from upmsp.compiled.jit import inline, kernel
 from upmsp.solvers.exact.labels import NONE, Store
 from upmsp.solvers.exact.sequences import CLOSED
 

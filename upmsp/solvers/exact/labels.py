@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline, routine
-from upmsp.native import record
+from upmsp.compiled.jit import inline, routine
+from upmsp.compiled.native import record
 
 POINT = record("time", "cost", "slope")  # the slope that follows the point
 LABEL = np.dtype(

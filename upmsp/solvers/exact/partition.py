@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upmsp.jit import kernel, routine
-from upmsp.native import is_set
+from upmsp.compiled.jit import kernel, routine
+from upmsp.compiled.native import is_set
 from upmsp.problem.schedule import Sequences
 from upmsp.solvers.exact.columns import Columns, net_costs, price_of, price_tables
 from upmsp.solvers.exact.labels import NONE, Store, admit, cost_on, is_full, next_time, piece_at, put_point

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upmsp.jit import kernel, routine
-from upmsp.native import is_set
+from upmsp.compiled.jit import kernel, routine
+from upmsp.compiled.native import is_set
 from upmsp.solvers.exact.labels import (
     FOREVER,
     NONE,

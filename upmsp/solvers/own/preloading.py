@@ -16,7 +16,7 @@ from typing import Any
 import upmsp
 from upmsp.errors import InputError
 from upmsp.problem.generator import generate
-from upmsp.problem.hours import Hours
+from upmsp.problem.time.hours import Hours
 from upmsp.solvers.registry import ALGORITHMS
 
 _PACKAGE = Path(upmsp.__file__).parent
@@ -81,7 +81,7 @@ def preload(names: set[str], *, rules: bool) -> None:
     """Import the public names among these, and load their kernels; with `rules`, those for hours and limits too."""
     for name in names.intersection(upmsp.__all__):
         getattr(upmsp, name)
-    if not names or "upmsp.jit" not in sys.modules:
+    if not names or "upmsp.compiled.jit" not in sys.modules:
         return
     from upmsp.solvers.results import evaluate  # These import numba.
     from upmsp.solvers.warming import warm_up

@@ -8,7 +8,7 @@ import numpy as np
 import orjson
 
 from upmsp.errors import InputError
-from upmsp.pareto.conflicts import conflicts, soonest
+from upmsp.pareto.timing.conflicts import conflicts, soonest
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
 from upmsp.search.run import Run

@@ -106,7 +106,7 @@ class _PausingFinder:
                 vars(loader).pop("exec_module", None)
                 with self._pause():
                     loader.exec_module(module)
-                if name == "upmsp.jit":
+                if name == "upmsp.compiled.jit":
                     _listen_to_numba(self._pause)
 
             vars(loader)["exec_module"] = exec_module

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline, kernel, routine
-from upmsp.native import is_set
+from upmsp.compiled.jit import inline, kernel, routine
+from upmsp.compiled.native import is_set
 from upmsp.options import check_integer, check_number
-from upmsp.pareto.kinks import setup_time
-from upmsp.pareto.plans import plan_of
-from upmsp.problem.shop import Shop, mean_durations
+from upmsp.pareto.timing.kinks import setup_time
+from upmsp.pareto.timing.plans import plan_of
+from upmsp.problem.packed.shop import Shop, mean_durations
 from upmsp.search.run import Run
 from upmsp.search.stream import new_stream, uniform
 from upmsp.solvers.solver import SolverParameters

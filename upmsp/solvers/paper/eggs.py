@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline, kernel
-from upmsp.native import int64, is_set, record, unchecked
-from upmsp.pareto.curve import CurveSpace, curve_space, trace_curve
+from upmsp.compiled.jit import inline, kernel
+from upmsp.compiled.native import int64, is_set, record, unchecked
 from upmsp.pareto.envelope import undercuts
-from upmsp.pareto.plans import blank_plans
-from upmsp.problem.shop import Shop
+from upmsp.pareto.timing.curve import CurveSpace, curve_space, trace_curve
+from upmsp.pareto.timing.plans import blank_plans
+from upmsp.problem.packed.shop import Shop
 from upmsp.search.moves import INSERTION, apply_move, copy_plan, draw_insertion, plan_size
 from upmsp.search.stream import below, new_stream
 from upmsp.solvers.paper.packed_archives import PackedArchives, lines_of

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from upmsp.jit import inline, routine
+from upmsp.compiled.jit import inline, routine
 
 SEGMENT = np.dtype(
     [*((name, np.float64) for name in ("left", "high", "right", "low")), ("owner", np.int64)], align=True

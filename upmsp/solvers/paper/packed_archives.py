@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline
-from upmsp.native import unchecked
+from upmsp.compiled.jit import inline
+from upmsp.compiled.native import unchecked
 from upmsp.pareto.archive import Archive
 from upmsp.pareto.envelope import Lines
 from upmsp.search.moves import INSERTION, SWAP

@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline, kernel, routine
-from upmsp.native import int64, is_set, record, unchecked
-from upmsp.pareto.curve import CurveSpace, curve_space, trace_curve
+from upmsp.compiled.jit import inline, kernel, routine
+from upmsp.compiled.native import int64, is_set, record, unchecked
 from upmsp.pareto.envelope import Lines, undercuts
-from upmsp.problem.shop import Shop
+from upmsp.pareto.timing.curve import CurveSpace, curve_space, trace_curve
+from upmsp.problem.packed.shop import Shop
 from upmsp.search.moves import copy_plan, machine_of, plan_size, relocate
 from upmsp.search.stream import uniform
 from upmsp.solvers.paper.nearest import SEGMENT, nearest_owner, to_segments

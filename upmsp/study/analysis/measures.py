@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 from upmsp.files import write_text
 from upmsp.pareto.bound import Bound, standing
 from upmsp.pareto.front import Front
-from upmsp.problem.calendar import Calendar
+from upmsp.problem.time.calendar import Calendar
 from upmsp.study.analysis.best_known import read_best_known
 from upmsp.study.analysis.indicators import Yardstick
 from upmsp.study.analysis.references import ReferencePoint, place, read_references
@@ -20,7 +20,7 @@ from upmsp.study.analysis.starvation import starved
 from upmsp.study.analysis.traces import Trace, trace_of
 from upmsp.study.config.settings import Reference
 from upmsp.study.layout import Failure
-from upmsp.study.running.versions import INSTALLED, declared, main_version
+from upmsp.study.store.versions import INSTALLED, declared, main_version
 
 
 class Effort(BaseModel):

@@ -10,7 +10,7 @@ from upmsp.study.analysis.outputs import Outputs
 from upmsp.study.config.settings import Config
 from upmsp.study.layout import Failure, Layout
 from upmsp.study.running.study import Study
-from upmsp.study.running.upkeep import headed
+from upmsp.study.store.upkeep import headed
 
 
 def missing_runs(measures: Sequence[Measures]) -> list[str]:

@@ -16,10 +16,10 @@ from upmsp.study.config.schema import key_of
 from upmsp.study.config.settings import Comparison, Config, InstanceSpec
 from upmsp.study.layout import Failure, read_run
 from upmsp.study.overruns import overrun
-from upmsp.study.running.keys import version_of
-from upmsp.study.running.slots import State
 from upmsp.study.running.study import Study
-from upmsp.study.running.versions import INSTALLED, declared, main_version
+from upmsp.study.store.keys import version_of
+from upmsp.study.store.slots import State
+from upmsp.study.store.versions import INSTALLED, declared, main_version
 
 
 @dataclass(frozen=True)

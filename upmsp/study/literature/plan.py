@@ -17,10 +17,10 @@ from upmsp.study.literature.sets import BenchmarkSet, Case, LiteratureConfig, Pu
 from upmsp.study.running.agenda import Agenda
 from upmsp.study.running.forecast import START_SECONDS, Cost, job_memory_mb, solver_memory_mb
 from upmsp.study.running.plan import job
-from upmsp.study.running.records import recorded_job
-from upmsp.study.running.slots import Slot, State
-from upmsp.study.running.store import Store, bytes_in, digest_of
-from upmsp.study.running.versions import UNRECORDED
+from upmsp.study.store.entries import Store, bytes_in, digest_of
+from upmsp.study.store.records import recorded_job
+from upmsp.study.store.slots import Slot, State
+from upmsp.study.store.versions import UNRECORDED
 
 BATCH_SECONDS, BATCH_CASES = 60, 200
 LARGEST_CASE = 250, 30  # jobs and machines, of Vallada and Ruiz

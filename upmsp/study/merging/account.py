@@ -10,10 +10,10 @@ from upmsp.study.merging.merge import Merged, Taken
 from upmsp.study.merging.reasons import Reasons
 from upmsp.study.merging.source import Source
 from upmsp.study.running.processors import mixed_processors
-from upmsp.study.running.slots import Found, Slot, State
-from upmsp.study.running.store import IMPORTS, Key
 from upmsp.study.running.study import Study
-from upmsp.study.running.upkeep import Stored, described, headed, outdated_notice
+from upmsp.study.store.entries import IMPORTS, Key
+from upmsp.study.store.slots import Found, Slot, State
+from upmsp.study.store.upkeep import Stored, described, headed, outdated_notice
 
 ASSUMED = (
     "It predates the store and lacks Snakemake's records, so your own algorithms' code and budgets in evaluations, and "

@@ -14,8 +14,8 @@ from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.merging.own_code import OwnCode
 from upmsp.study.merging.source import Offer, Source, results_folder
 from upmsp.study.running.instances import build_instance
-from upmsp.study.running.store import Key, Store
 from upmsp.study.running.study import Setup, Study
+from upmsp.study.store.entries import Key, Store
 
 
 class Taken(NamedTuple):

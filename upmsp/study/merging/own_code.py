@@ -10,10 +10,10 @@ from upmsp.study.config.grids import members
 from upmsp.study.config.schema import unknown
 from upmsp.study.merging.source import Offer
 from upmsp.study.running.external import code_of
-from upmsp.study.running.keys import code_terms
-from upmsp.study.running.store import IMPORTS, Key, Store
 from upmsp.study.running.study import Study
-from upmsp.study.running.takeover import take_over
+from upmsp.study.store.entries import IMPORTS, Key, Store
+from upmsp.study.store.keys import code_terms
+from upmsp.study.store.takeover import take_over
 
 
 class OwnCode:

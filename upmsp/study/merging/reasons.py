@@ -8,9 +8,9 @@ from upmsp.phrases import shown
 from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.merging.merge import Taken
 from upmsp.study.running.code import import_differences
-from upmsp.study.running.slots import Slot
-from upmsp.study.running.store import IMPORTS
 from upmsp.study.running.study import Study
+from upmsp.study.store.entries import IMPORTS
+from upmsp.study.store.slots import Slot
 
 _CODE = ("source", "function", "command", IMPORTS)
 _PHRASES = {

@@ -6,10 +6,10 @@ from pathlib import Path
 from upmsp.files import write_text
 from upmsp.phrases import counted
 from upmsp.study.layout import Layout
-from upmsp.study.running.records import recorded_job
-from upmsp.study.running.slots import Found, Slot, State
-from upmsp.study.running.store import Store, bytes_in
-from upmsp.study.running.upkeep import outdated_notice
+from upmsp.study.store.entries import Store, bytes_in
+from upmsp.study.store.records import recorded_job
+from upmsp.study.store.slots import Found, Slot, State
+from upmsp.study.store.upkeep import outdated_notice
 
 ASSUMED = (
     "Snakemake's records of them are gone, so what a file does not say of itself is taken from the settings: your own "

@@ -9,7 +9,7 @@ from upmsp.study.config.settings import Algorithm, Config, InstanceSpec
 from upmsp.study.layout import Layout
 from upmsp.study.running.external import timeout_of
 from upmsp.study.running.forecast import START_SECONDS, Cost, job_memory_mb, solver_memory_mb
-from upmsp.study.running.keys import InstanceFacts
+from upmsp.study.store.keys import InstanceFacts
 
 ASSUMED_RATE = 500_000
 """Evaluations a second and thread: a low guess, to size the jobs of a study with budgets in evaluations."""

@@ -14,7 +14,6 @@ from upmsp.fingerprint import fingerprint
 from upmsp.phrases import counted
 from upmsp.study.config.schema import Budget, key_of
 from upmsp.study.config.settings import Algorithm, Config, InstanceSpec
-from upmsp.study.running.adoption import adopt
 from upmsp.study.running.agenda import Agenda
 from upmsp.study.running.checks import check_own_algorithm, checked_config
 from upmsp.study.running.code import Code, read_code
@@ -22,13 +21,14 @@ from upmsp.study.running.costs import Costs
 from upmsp.study.running.forecast import Cost
 from upmsp.study.running.imports.graph import ImportScanner
 from upmsp.study.running.instances import build_instance
-from upmsp.study.running.keys import InstanceFacts, code_terms
 from upmsp.study.running.runs import Runner
-from upmsp.study.running.slots import State
-from upmsp.study.running.store import Store
 from upmsp.study.running.study import Setup, Study, runner_of
-from upmsp.study.running.takeover import take_over_all
-from upmsp.study.running.versions import RETIMING
+from upmsp.study.store.adoption import adopt
+from upmsp.study.store.entries import Store
+from upmsp.study.store.keys import InstanceFacts, code_terms
+from upmsp.study.store.slots import State
+from upmsp.study.store.takeover import take_over_all
+from upmsp.study.store.versions import RETIMING
 
 
 def job(**dependencies: Any) -> str:

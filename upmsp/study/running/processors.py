@@ -4,9 +4,9 @@ import json
 from collections import Counter, defaultdict
 
 from upmsp.machine import cpu_model
-from upmsp.study.running.labels import label_in
-from upmsp.study.running.slots import Slot, State
-from upmsp.study.running.upkeep import Stored, described, headed
+from upmsp.study.store.labels import label_in
+from upmsp.study.store.slots import Slot, State
+from upmsp.study.store.upkeep import Stored, described, headed
 
 MIXED = "Runs against the clock on different processors are not comparable, and this study mixes them:"
 APART = "No instance has runs from two of them, so the comparisons on each instance hold."

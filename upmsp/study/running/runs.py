@@ -27,7 +27,7 @@ from upmsp.study.layout import Failure
 from upmsp.study.running.code import Code
 from upmsp.study.running.cores import pinned
 from upmsp.study.running.external import run_external
-from upmsp.study.running.versions import BOUNDING, RETIMING
+from upmsp.study.store.versions import BOUNDING, RETIMING
 
 
 class Runner(Code):

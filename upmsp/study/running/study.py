@@ -15,12 +15,12 @@ from upmsp.problem.instance import Instance
 from upmsp.study.config.schema import Budget, key_of
 from upmsp.study.config.settings import Algorithm, Config, InstanceSpec
 from upmsp.study.layout import Layout, TuningOutcome
-from upmsp.study.running.adoption import UNKNOWN, adopt, facts_of_file, recorded_code, stored_config
 from upmsp.study.running.code import Code
-from upmsp.study.running.keys import InstanceFacts, bound_slot, run_slot, tuning_slot
 from upmsp.study.running.runs import Runner
-from upmsp.study.running.slots import Slot
-from upmsp.study.running.store import Store, digest_of
+from upmsp.study.store.adoption import UNKNOWN, adopt, facts_of_file, recorded_code, stored_config
+from upmsp.study.store.entries import Store, digest_of
+from upmsp.study.store.keys import InstanceFacts, bound_slot, run_slot, tuning_slot
+from upmsp.study.store.slots import Slot
 
 
 class Setup(BaseModel):

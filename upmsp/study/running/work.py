@@ -23,10 +23,10 @@ from upmsp.study.layout import Failure, Layout, read_tuning
 from upmsp.study.running.cores import pinned
 from upmsp.study.running.external import timeout_of
 from upmsp.study.running.journal import Journal
-from upmsp.study.running.keys import InstanceFacts, bound_slot, run_slot, tuning_slot
 from upmsp.study.running.runs import Runner
-from upmsp.study.running.store import Store
 from upmsp.study.running.study import stored_instance
+from upmsp.study.store.entries import Store
+from upmsp.study.store.keys import InstanceFacts, bound_slot, run_slot, tuning_slot
 
 TINY = {"jobs": 8, "machines": 2, "name": "smoke test"}
 TINY_SECONDS, TINY_EVALUATIONS, TINY_TIMEOUT = 1.0, 1000, 60.0

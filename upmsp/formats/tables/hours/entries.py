@@ -18,10 +18,10 @@ from upmsp.formats.values import dates
 from upmsp.formats.values.clock import needs_point, parse_clock, ranges_in, times_in, weekdays_in
 from upmsp.formats.values.spans import DAY, ZERO, Span, monday_before, within_week
 from upmsp.phrases import shown
-from upmsp.problem.calendar import Calendar
-from upmsp.problem.intervals import merged
 from upmsp.problem.limits import MAX_STRETCHES
-from upmsp.problem.zones import wall_clock
+from upmsp.problem.time.calendar import Calendar
+from upmsp.problem.time.intervals import merged
+from upmsp.problem.time.zones import wall_clock
 
 Clock = timedelta | datetime | None
 Range = tuple[datetime, datetime]

@@ -28,13 +28,13 @@ from upmsp.formats.values.clock import is_days, mentions_clock
 from upmsp.formats.values.dates import CALENDAR_HINT
 from upmsp.formats.values.spans import DAY, WEEK, Span
 from upmsp.phrases import shown
-from upmsp.problem.calendar import Calendar
 from upmsp.problem.families import FamilySetups
-from upmsp.problem.hours import Hours, Pattern
-from upmsp.problem.intervals import merged, without
+from upmsp.problem.inputs.values import key_of
 from upmsp.problem.job import Job
-from upmsp.problem.rules import latest_end
-from upmsp.problem.values import key_of
+from upmsp.problem.packed.rules import latest_end
+from upmsp.problem.time.calendar import Calendar
+from upmsp.problem.time.hours import Hours, Pattern
+from upmsp.problem.time.intervals import merged, without
 
 _OWN_HEADINGS = ({"days", "from", "to"}, {"days", "state"}, {"machine", "from", "to", "state"})
 _OF_OTHER_THINGS = re.compile(r"(?i)order|job|staff|employee|person|worker|crew|customer|supplier|deliver|office")

@@ -16,9 +16,9 @@ from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.hours.header import OPEN
 from upmsp.formats.values.spans import DAY, WEEK, ZERO, Span, monday_before, repeated
 from upmsp.phrases import counted, listed
-from upmsp.problem.calendar import Calendar
-from upmsp.problem.hours import Hours
-from upmsp.problem.intervals import merged, without
+from upmsp.problem.time.calendar import Calendar
+from upmsp.problem.time.hours import Hours
+from upmsp.problem.time.intervals import merged, without
 
 ALWAYS = timedelta.min, timedelta.max
 _WHOLE_WEEK = [(ZERO, WEEK)]

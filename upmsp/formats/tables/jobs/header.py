@@ -24,8 +24,8 @@ from upmsp.formats.tables.table import Table
 from upmsp.formats.values import units
 from upmsp.formats.values.numerals import is_number, readings
 from upmsp.phrases import listed, shown
+from upmsp.problem.inputs.values import key_of, loosely
 from upmsp.problem.limits import MAX_JOBS, check_size
-from upmsp.problem.values import key_of, loosely
 
 MAX_ROWS_OF_JOBS = 500_000
 """The limit for a table with a row for each job and machine."""

@@ -10,10 +10,10 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.formats.tables.jobs.read import Jobs
 from upmsp.phrases import listed, shown
-from upmsp.problem.calendar import time_text
-from upmsp.problem.hours import Hours
 from upmsp.problem.job import Job
-from upmsp.problem.timetable import Timetable
+from upmsp.problem.time.calendar import time_text
+from upmsp.problem.time.hours import Hours
+from upmsp.problem.time.timetable import Timetable
 
 _NOISE = 1e-13
 

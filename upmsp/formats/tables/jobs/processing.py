@@ -19,8 +19,8 @@ from upmsp.formats.tables.table import FEW_FAULTS, Table
 from upmsp.formats.values import units
 from upmsp.formats.values.amounts import PIECES, Measure, split_unit
 from upmsp.phrases import counted, listed, shown
+from upmsp.problem.inputs.values import loosely
 from upmsp.problem.limits import MAX_VALUE, check_size
-from upmsp.problem.values import loosely
 
 _LEFT_OUT = frozenset((*DASHES, "n/a", "N/A", "n/A", "N/a", "n.a.", "N.A.", "N.a.", "n.A."))
 _UNDECIDED = ("n/a", "tbd", "tbc", "tba", "?", "unassigned")

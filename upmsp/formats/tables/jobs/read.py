@@ -27,9 +27,9 @@ from upmsp.formats.tables.lengths import Units
 from upmsp.formats.tables.lookup import Names
 from upmsp.formats.tables.table import FEW_FAULTS, Table
 from upmsp.phrases import counted, listed, shown
-from upmsp.problem.calendar import time_text
 from upmsp.problem.instance import Job
 from upmsp.problem.limits import MAX_JOBS, check_size
+from upmsp.problem.time.calendar import time_text
 
 _NOT_SAVED = ("family", "priority", "setup", "status")
 """A mapping leaves these roles out, since naming their columns would answer questions that were never asked."""

@@ -17,8 +17,8 @@ from upmsp.formats.tables.jobs.vocabulary import OF_ROWS, OF_STEPS
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values.numerals import is_number
 from upmsp.phrases import counted, shown
+from upmsp.problem.inputs.values import loosely
 from upmsp.problem.limits import check_size
-from upmsp.problem.values import loosely
 
 _MAY_DIFFER = ("job", "machine", "setup", "efficiency", "unit", *TIME_ROLES)
 _OF_ORDERS = FIRST_USUAL + 1  # Under a heading of a higher rank, such as `Batch`, equal rows may be two jobs.

@@ -20,7 +20,7 @@ from upmsp.formats.tables.table import Table
 from upmsp.phrases import counted, shown
 from upmsp.problem.families import FamilySetups
 from upmsp.problem.limits import check_setups
-from upmsp.problem.standing_setups import ANY, ANY_POINTS, ENTRY, FAMILY_POINTS, JOB_POINTS, StandingSetups
+from upmsp.problem.replanning.standing_setups import ANY, ANY_POINTS, ENTRY, FAMILY_POINTS, JOB_POINTS, StandingSetups
 
 _NO_ENTRY, _NO_POINTS = -1, -3
 _POINTS = JOB_POINTS, FAMILY_POINTS, ANY_POINTS

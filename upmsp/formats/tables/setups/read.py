@@ -13,8 +13,8 @@ from upmsp.formats.tables.setups.names import Ends
 from upmsp.formats.tables.setups.precedence import Rules
 from upmsp.phrases import listed, shown
 from upmsp.problem.families import FamilySetups
-from upmsp.problem.standing_setups import ANY, StandingSetups
-from upmsp.problem.values import loosely
+from upmsp.problem.inputs.values import loosely
+from upmsp.problem.replanning.standing_setups import ANY, StandingSetups
 
 
 def read_setups(

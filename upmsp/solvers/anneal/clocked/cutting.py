@@ -2,9 +2,9 @@
 
 import math
 
-from upmsp.jit import inline, routine
-from upmsp.native import int64
-from upmsp.pareto.kinks import job_cost, setup_time
+from upmsp.compiled.jit import inline, routine
+from upmsp.compiled.native import int64
+from upmsp.pareto.timing.kinks import job_cost, setup_time
 from upmsp.search.stream import below, factor_within, uniform
 from upmsp.solvers.anneal.clocked.desk import MOST_JOBS, MOST_MACHINES, Brief, Scene
 from upmsp.solvers.anneal.clocked.lines import open_window

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline
-from upmsp.native import int64, record
-from upmsp.pareto.kinks import setup_time
-from upmsp.problem.shop import Shop
+from upmsp.compiled.jit import inline
+from upmsp.compiled.native import int64, record
+from upmsp.pareto.timing.kinks import setup_time
+from upmsp.problem.packed.shop import Shop
 from upmsp.search.stream import new_stream
 
 FORWARD, BACKWARD = 1, -1

@@ -7,9 +7,9 @@ import numpy as np
 
 from upmsp.options import LEAST_SECONDS
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.conflicts import soonest
-from upmsp.problem.shop import Shop
-from upmsp.problem.working_time import Clock, relaxed
+from upmsp.pareto.timing.conflicts import soonest
+from upmsp.problem.packed.shop import Shop
+from upmsp.problem.packed.working_time import Clock, relaxed
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run, distances_along
 from upmsp.search.stream import GOLDEN

@@ -9,8 +9,8 @@ from fractions import Fraction
 import numpy as np
 
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.conflicts import excess
-from upmsp.pareto.timing import Timer
+from upmsp.pareto.timing.conflicts import excess
+from upmsp.pareto.timing.timer import Timer
 from upmsp.search.run import Run
 from upmsp.search.spares import Spares
 from upmsp.solvers.anneal.clocked.desk import Brief, Scene, Terms, new_desk

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from upmsp.jit import inline, routine
-from upmsp.native import int64
-from upmsp.pareto.kinks import setup_time
+from upmsp.compiled.jit import inline, routine
+from upmsp.compiled.native import int64
+from upmsp.pareto.timing.kinks import setup_time
 from upmsp.search.stream import below, uniform
 from upmsp.solvers.anneal.clocked.desk import MOST_JOBS, NEVER, Scene, link
 

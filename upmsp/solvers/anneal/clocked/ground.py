@@ -3,9 +3,9 @@
 import numpy as np
 
 from upmsp.problem.instance import Instance
-from upmsp.problem.replan import Replan
-from upmsp.problem.shop import WEIGHT_FIELDS, Shop
-from upmsp.problem.working_time import Clock
+from upmsp.problem.packed.shop import WEIGHT_FIELDS, Shop
+from upmsp.problem.packed.working_time import Clock
+from upmsp.problem.replanning.replan import Replan
 from upmsp.solvers.anneal.clocked.desk import HOME, LINE, NEVER, OPENING, PIECE, Ground, Terms
 from upmsp.solvers.anneal.traits import Traits
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from upmsp.pareto.plans import to_plans, to_sequences
-from upmsp.problem.twins import machine_groups
+from upmsp.pareto.timing.plans import to_plans, to_sequences
+from upmsp.problem.packed.twins import machine_groups
 from upmsp.search.run import Run
 
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.plans import plan_of, to_sequences
-from upmsp.pareto.timing import schedule_of
+from upmsp.pareto.timing.plans import plan_of, to_sequences
+from upmsp.pareto.timing.timer import schedule_of
 from upmsp.search.run import Run
 from upmsp.solvers.anneal.clocked.errands import Errands
 from upmsp.solvers.anneal.clocked.relabelling import Relabelling

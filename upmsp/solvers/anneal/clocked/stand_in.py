@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from upmsp.problem.rules import Rules
-from upmsp.problem.scaling import MAX_COST, MAX_STEPS
-from upmsp.problem.shop import WEIGHT_FIELDS, Shop, mean_durations
-from upmsp.problem.working_time import Clock, unavoidable_costs, with_horizon
+from upmsp.problem.packed.rules import Rules
+from upmsp.problem.packed.scaling import MAX_COST, MAX_STEPS
+from upmsp.problem.packed.shop import WEIGHT_FIELDS, Shop, mean_durations
+from upmsp.problem.packed.working_time import Clock, unavoidable_costs, with_horizon
 
 _REACHES = (0.25, 0.5, 1.0, 2.0, 4.0)  # Multiples of the deviation at which a job's weights are to be right.
 _WEIGHT_STEPS = 4  # For a weight of the shop's, if closings change it.

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from upmsp.jit import inline, kernel, routine
-from upmsp.native import by_reference, int64, is_set, unchecked
+from upmsp.compiled.jit import inline, kernel, routine
+from upmsp.compiled.native import by_reference, int64, is_set, unchecked
 from upmsp.search.stream import factor_within, uniform
 from upmsp.solvers.anneal.clocked.cutting import cut
 from upmsp.solvers.anneal.clocked.desk import NEVER, Brief, Scene

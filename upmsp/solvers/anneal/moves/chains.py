@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from upmsp.jit import inline, routine
-from upmsp.native import int64
+from upmsp.compiled.jit import inline, routine
+from upmsp.compiled.native import int64
 from upmsp.search.stream import below, uniform
 from upmsp.solvers.anneal.moves.estimate import Removal, gap_at, left_empty, opening_after, remove
 from upmsp.solvers.anneal.moves.scans import best_gap, best_slot, gap_by, other_machine

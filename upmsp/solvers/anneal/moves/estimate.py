@@ -9,8 +9,8 @@ Estimates only choose which moves are timed exactly. They are not bounds.
 
 from typing import Any, NamedTuple
 
-from upmsp.jit import inline
-from upmsp.lanes import larger, load, smaller, where
+from upmsp.compiled.jit import inline
+from upmsp.compiled.lanes import larger, load, smaller, where
 from upmsp.solvers.anneal.window.layout import Window
 from upmsp.solvers.anneal.window.timing import rough_setup, single
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from upmsp.jit import inline
-from upmsp.native import int64
+from upmsp.compiled.jit import inline
+from upmsp.compiled.native import int64
 from upmsp.solvers.anneal.moves.chains import eject, move_job, shift_job
 from upmsp.solvers.anneal.moves.reorders import relink, shift_run, swap_runs
 from upmsp.solvers.anneal.moves.runs import ALIKE, BATCH, FEW, ONE, REST

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from upmsp.jit import inline, routine
-from upmsp.lanes import larger, smaller
-from upmsp.native import int64
+from upmsp.compiled.jit import inline, routine
+from upmsp.compiled.lanes import larger, smaller
+from upmsp.compiled.native import int64
 from upmsp.solvers.anneal.moves.estimate import (
     Opening,
     Removal,

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from upmsp.jit import inline
-from upmsp.native import int64
+from upmsp.compiled.jit import inline
+from upmsp.compiled.native import int64
 from upmsp.search.stream import below, uniform
 from upmsp.solvers.anneal.moves.scans import best_cut
 from upmsp.solvers.anneal.window.layout import Window

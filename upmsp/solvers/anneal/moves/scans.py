@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from upmsp.jit import inline, routine
-from upmsp.lanes import WIDTH, counting_from, gather, lane_of, larger, least, load, smaller, where
-from upmsp.native import int64
+from upmsp.compiled.jit import inline, routine
+from upmsp.compiled.lanes import WIDTH, counting_from, gather, lane_of, larger, least, load, smaller, where
+from upmsp.compiled.native import int64
 from upmsp.search.stream import below, uniform
 from upmsp.solvers.anneal.moves.estimate import (
     Opening,

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from upmsp.jit import inline, routine
-from upmsp.native import int64
+from upmsp.compiled.jit import inline, routine
+from upmsp.compiled.native import int64
 from upmsp.search.stream import below, uniform
 from upmsp.solvers.anneal.moves.chains import likely_gap
 from upmsp.solvers.anneal.moves.estimate import (

@@ -1,7 +1,7 @@
 """Writes the orders that a move would give its machines."""
 
-from upmsp.jit import inline, routine
-from upmsp.native import int64
+from upmsp.compiled.jit import inline, routine
+from upmsp.compiled.native import int64
 from upmsp.solvers.anneal.window.layout import Window
 
 

@@ -6,10 +6,10 @@ function at the present timing and are nowhere below it, so a window's gain is n
 
 from typing import Any
 
-from upmsp.jit import inline, routine
-from upmsp.native import int64
-from upmsp.pareto.kinks import Timing, append_job, empty_timing, shortest_length
-from upmsp.problem.shop import Shop
+from upmsp.compiled.jit import inline, routine
+from upmsp.compiled.native import int64
+from upmsp.pareto.timing.kinks import Timing, append_job, empty_timing, shortest_length
+from upmsp.problem.packed.shop import Shop
 from upmsp.solvers.anneal.window.layout import BOUNDARY_KINKS, Window, head_of, tail_of
 from upmsp.solvers.anneal.window.slots import Guide
 from upmsp.solvers.anneal.window.solution import Solution

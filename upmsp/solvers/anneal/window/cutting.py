@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from upmsp.jit import inline, routine
-from upmsp.lanes import WIDTH
-from upmsp.native import int64
-from upmsp.problem.shop import Shop
+from upmsp.compiled.jit import inline, routine
+from upmsp.compiled.lanes import WIDTH
+from upmsp.compiled.native import int64
+from upmsp.problem.packed.shop import Shop
 from upmsp.search.moves import copy_plan
 from upmsp.search.stream import below
 from upmsp.solvers.anneal.window.boundary import sum_up_head, sum_up_tail

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline
-from upmsp.lanes import WIDTH
-from upmsp.native import record
-from upmsp.pareto.kinks import KINK, kink_buffer_size
-from upmsp.problem.shop import JOB, Shop
+from upmsp.compiled.jit import inline
+from upmsp.compiled.lanes import WIDTH
+from upmsp.compiled.native import record
+from upmsp.pareto.timing.kinks import KINK, kink_buffer_size
+from upmsp.problem.packed.shop import JOB, Shop
 from upmsp.search.stream import new_stream
 
 MOST_MACHINES = 128

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline, routine
-from upmsp.lanes import WIDTH
-from upmsp.native import int64
-from upmsp.pareto.kinks import setup_time
-from upmsp.problem.packed_setups import Setups
-from upmsp.problem.shop import Shop
+from upmsp.compiled.jit import inline, routine
+from upmsp.compiled.lanes import WIDTH
+from upmsp.compiled.native import int64
+from upmsp.pareto.timing.kinks import setup_time
+from upmsp.problem.packed.setups import Setups
+from upmsp.problem.packed.shop import Shop
 from upmsp.search.stream import uniform
 from upmsp.solvers.anneal.window.layout import FAR, MOST_GROUPS, SATURATED, Window
 from upmsp.solvers.anneal.window.solution import Solution

@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline, routine
-from upmsp.native import int64
-from upmsp.pareto.kinks import append_job, best_end, empty_timing, setup_time, shortest_length
-from upmsp.pareto.plans import blank_plans
-from upmsp.problem.shop import Shop
+from upmsp.compiled.jit import inline, routine
+from upmsp.compiled.native import int64
+from upmsp.pareto.timing.kinks import append_job, best_end, empty_timing, setup_time, shortest_length
+from upmsp.pareto.timing.plans import blank_plans
+from upmsp.problem.packed.shop import Shop
 from upmsp.solvers.anneal.window.layout import Window, owner_of
 from upmsp.solvers.anneal.window.timing import charge_after
 

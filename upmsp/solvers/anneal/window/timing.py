@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.jit import inline, routine
-from upmsp.lanes import larger, smaller
-from upmsp.native import int64
-from upmsp.pareto.kinks import Timing, append_job, best_end, job_cost, setup_time, shortest_length
-from upmsp.problem.shop import Shop
+from upmsp.compiled.jit import inline, routine
+from upmsp.compiled.lanes import larger, smaller
+from upmsp.compiled.native import int64
+from upmsp.pareto.timing.kinks import Timing, append_job, best_end, job_cost, setup_time, shortest_length
+from upmsp.problem.packed.shop import Shop
 from upmsp.solvers.anneal.window.layout import BOUNDARY_KINKS, Window, head_of
 
 single: Any = np.float32

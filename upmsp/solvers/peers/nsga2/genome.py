@@ -14,11 +14,11 @@ from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
 
-from upmsp.jit import kernel
-from upmsp.native import unchecked
-from upmsp.pareto.curve import CurveSpace, curve_space, trace_curve
-from upmsp.pareto.plans import plans_of
-from upmsp.problem.shop import Shop
+from upmsp.compiled.jit import kernel
+from upmsp.compiled.native import unchecked
+from upmsp.pareto.timing.curve import CurveSpace, curve_space, trace_curve
+from upmsp.pareto.timing.plans import plans_of
+from upmsp.problem.packed.shop import Shop
 from upmsp.search.dispatch import dispatch, due_date_order
 from upmsp.search.run import Run
 

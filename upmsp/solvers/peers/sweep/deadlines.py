@@ -11,7 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from upmsp.options import check_integer
-from upmsp.pareto.plans import plan_of
+from upmsp.pareto.timing.plans import plan_of
 from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
 from upmsp.search.dispatch import dispatch, due_date_order

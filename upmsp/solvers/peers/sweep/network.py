@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 
+from upmsp.problem.packed.shop import WEIGHT_FIELDS
 from upmsp.problem.schedule import Sequences
-from upmsp.problem.shop import WEIGHT_FIELDS
 from upmsp.solvers.lattice import Lattice
 from upmsp.solvers.peers.sweep.query import Arcs, Goal, Timing
 

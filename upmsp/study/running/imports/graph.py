@@ -12,7 +12,7 @@ from upmsp.files import hash_files
 from upmsp.study.running.imports.entry_points import EntryPoint
 from upmsp.study.running.imports.environment import OUR_PACKAGE, Environment, Module
 from upmsp.study.running.imports.source import Source, read_source
-from upmsp.study.running.store import bytes_in
+from upmsp.study.store.entries import bytes_in
 
 
 class ImportScanner:

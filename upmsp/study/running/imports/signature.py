@@ -7,7 +7,7 @@ from typing import NamedTuple
 from upmsp.study.running.imports.entry_points import function_entry_point
 from upmsp.study.running.imports.graph import ImportGraph, ImportScanner, absolute_name, package_of
 from upmsp.study.running.imports.source import parse
-from upmsp.study.running.store import bytes_in
+from upmsp.study.store.entries import bytes_in
 
 _MOST_REEXPORTS = 10
 

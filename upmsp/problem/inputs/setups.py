@@ -1,0 +1,167 @@
+"""The `setup` that an instance is given, in any of its shapes, as checked arrays."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from upmsp.errors import InputError
+from upmsp.phrases import shown, suggestion
+from upmsp.problem.families import FamilySetups, tidied
+from upmsp.problem.inputs.arrays import allowed, check_range, checked_array, has_nan, numbers_in, shape_text
+from upmsp.problem.inputs.labels import Axis, by_label, has_labels, is_pandas, labels_in
+from upmsp.problem.inputs.values import loosely
+from upmsp.problem.limits import check_size
+from upmsp.problem.replanning.standing_setups import ANY, ENTRY, StandingSetups
+
+_ALIKE = 0.6  # Lower than usual, since only a name that is suspect already is compared.
+
+
+def checked_setups(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups | None:
+    """None if all are 0. A full table has a family for each job."""
+    if setup is None:
+        return None
+    checked = (
+        _of_families(setup, machines, jobs) if isinstance(setup, FamilySetups) else _of_jobs(setup, machines, jobs)
+    )
+
+    def place(machine: int, one: int, other: int) -> str:
+        before, after = (np.flatnonzero(checked.families == family) for family in (one, other))
+        return (
+            f"the setup from job {jobs.names[before[0]]!r} to job {jobs.names[after[-1]]!r} "
+            f"on machine {machines.names[machine]!r}"
+        )
+
+    check_range(allowed(checked.times), place)
+    return checked if checked.times.any() else None
+
+
+def standing_setups_in(setup: Any, machines: Axis, jobs: Axis) -> StandingSetups | None:
+    """Return the names of a checked `setup` by family, and its rows of families without jobs. None without labels."""
+    if not isinstance(setup, FamilySetups) or not _has_family_labels(setup.times):
+        return None
+    families = tuple(map(str, _families(setup.families, jobs)))
+    present, tables = list(dict.fromkeys(families)), _tables_in(setup.times)
+    frame_rows = [set(labels_in(table)) for table in tables if is_pandas(table)]
+    rows = (label for table in tables for label in _labels_on(table, 0) if all(label in own for own in frame_rows))
+    names = list(dict.fromkeys([*present, *rows]))
+    times = _by_family(setup.times, machines, names, present)
+    check_range(allowed(times), lambda *at: f"the setup from family {names[at[-2]]!r} to family {present[at[-1]]!r}")
+    places = np.nonzero(times)
+    on = places[0] if times.ndim == 3 else np.full(len(places[0]), ANY)
+    return StandingSetups(families, tuple(names), np.rec.fromarrays([on, *places[-2:], times[places]], ENTRY))
+
+
+def _of_jobs(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups:
+    n_machines, n_jobs = len(machines.names), len(jobs.names)
+    check_size(n_jobs, n_machines, has_setups=True)
+    if has_labels(setup) and _dimensions(setup) < 3:
+        times = checked_array("setup", by_label("setup", setup, (jobs, jobs), 0), (n_jobs, n_jobs))[None]
+    else:
+        times = by_label("setup", setup, (machines, jobs, jobs), 0)
+        times = checked_array("setup", times, (n_machines, n_jobs, n_jobs))
+    if has_nan(times):
+        times = np.where(np.isnan(times) & np.eye(n_jobs, dtype=bool), 0, times)  # No job follows itself.
+    return FamilySetups(np.arange(n_jobs), times)
+
+
+def _of_families(setup: FamilySetups, machines: Axis, jobs: Axis) -> FamilySetups:
+    families, times = _families(setup.families, jobs), setup.times
+    if _has_family_labels(times):
+        families, times = _numbered(list(map(str, families)), times, machines)
+    expected = "the times of FamilySetups must be a table of numbers by [from][to] or by [machine][from][to]"
+    times = numbers_in(times, expected)
+    tables = times[None] if times.ndim == 2 else times
+    if tables.ndim != 3 or tables.shape[1] != tables.shape[2] or len(tables) not in (1, len(machines.names)):
+        raise InputError(f"{expected}, not {shape_text(times)}")
+    for job, family in zip(jobs.names, families, strict=True):
+        if isinstance(family, bool) or not isinstance(family, int | np.integer) or not 0 <= family < tables.shape[1]:
+            raise InputError(
+                f"the family of job {job!r} must be a number from 0 to {tables.shape[1] - 1}, "
+                f"not {shown(family)}, unless the times have labels"
+            )
+    return tidied(np.array(families), tables)
+
+
+def _families(given: Any, jobs: Axis) -> list[Any]:
+    if isinstance(given, Mapping):
+        by_job = {str(job): family for job, family in given.items()}
+        for job in (job for job in jobs.names if job not in by_job):
+            raise InputError(f"the families lack job {job!r}{suggestion(job, by_job.keys() - set(jobs.names))}")
+        return [by_job[job] for job in jobs.names]
+    if is_pandas(given):
+        given = by_label("the Series of families", given, [jobs], 0)
+    if np.ndim(np.asarray(given, object)) != 1 or len(given) != len(jobs.names):
+        raise InputError(f"the families of FamilySetups must be a list with one for each of the {len(jobs.names)} jobs")
+    return list(given)
+
+
+def _numbered(families: list[str], times: Any, machines: Axis) -> tuple[list[int], Any]:
+    if isinstance(times, Mapping) and any(isinstance(key, tuple) for key in times):
+        raise InputError("the times of FamilySetups must be nested, as in {'Oak': {'Ash': 2}}, and not by pairs")
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(families))}
+    tables = _tables_in(times)
+    named = {label for table in tables for side in (0, 1) for label in _labels_on(table, side)}
+    for name in numbers:
+        if named and name not in named:
+            raise InputError(f"the setups name no family {shown(name)}{suggestion(name, named - numbers.keys())}")
+    for table in tables:
+        if isinstance(table, Mapping):
+            _refuse_near_misses(table, list(numbers))
+    return [numbers[name] for name in families], _by_family(times, machines, list(numbers), list(numbers))
+
+
+def _refuse_near_misses(table: Mapping[Any, Any], families: list[str]) -> None:
+    """Refuse a name that no job has, if it may be a misspelling that leaves a family's changeover at 0.
+
+    A standing table may have families without jobs. Such a one is named on both sides, or beside the one it resembles.
+    """
+    rows, columns = (set(_labels_on(table, side)) for side in (0, 1))
+    named, keys_by_row = rows | columns, {str(key): labels_in(row) for key, row in table.items() if has_labels(row)}
+    # For the table and for each row in use: its names, and the families that it leaves out.
+    lists = [(rows, set(families) - rows)]
+    lists += [(set(keys), set(families) - {row, *keys}) for row, keys in keys_by_row.items() if row in families]
+    for name in sorted(named - set(families)):
+        displaced = set().union(*(left_out for names, left_out in lists if name in names))
+        if name in rows and name in columns:
+            displaced = {family for family in displaced if family not in named or loosely(family) == loosely(name)}
+        if hint := suggestion(name, displaced, form=loosely, cutoff=_ALIKE):
+            raise InputError(
+                f"no job has the family {shown(name)} of the setups{hint}: correct it or, if they are two families, "
+                "name both wherever it stands, with 0 for no setup"
+            )
+
+
+def _has_family_labels(times: Any) -> bool:
+    return has_labels(times) or (isinstance(times, list | tuple) and any(map(has_labels, times)))
+
+
+def _tables_in(times: Any) -> list[Any]:
+    """Return the one table for all machines, or that of each."""
+    return [times] if _dimensions(times) != 3 else list(times.values() if isinstance(times, Mapping) else times)
+
+
+def _by_family(times: Any, machines: Axis, rows: list[str], columns: list[str]) -> np.ndarray:
+    """Return labelled setups as an array, by [from][to] or [machine][from][to]. The rows begin with the columns."""
+    axes = [machines] if _dimensions(times) == 3 else []
+    axes += [Axis("family", names, may_have_more=True) for names in (rows, columns)]
+    array = numbers_in(by_label("setup", times, axes, 0), "the setups must be numbers")
+    if all(map(is_pandas, _tables_in(times))):  # A pivot table has nothing on its diagonal.
+        array = np.where(np.isnan(array) & np.eye(len(rows), len(columns), dtype=bool), 0, array)
+    return array
+
+
+def _labels_on(table: Any, side: int) -> list[str]:
+    """Of the rows (0) or the columns (1)."""
+    if not has_labels(table):
+        return []
+    if side == 0:
+        return labels_in(table)
+    rows = table.values() if isinstance(table, Mapping) else [table.T]
+    return [label for row in rows if has_labels(row) for label in labels_in(row)]
+
+
+def _dimensions(table: Any) -> int:
+    if isinstance(table, Mapping | list | tuple):
+        return 1 + max(map(_dimensions, table.values() if isinstance(table, Mapping) else table[:1]), default=0)
+    return getattr(table, "ndim", 0)

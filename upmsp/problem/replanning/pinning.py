@@ -1,0 +1,261 @@
+"""What of an earlier schedule still holds in today's shop: the state of the floor, and the jobs that must stay."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from upmsp.errors import InputError, warn
+from upmsp.phrases import listed, shown
+from upmsp.problem.instance import Instance
+from upmsp.problem.replanning.first_setups import UNNAMED, first_setups, initial_setups, planned_setups
+from upmsp.problem.replanning.floor import Floor, MachineState, Progress
+from upmsp.problem.replanning.previous import Booking, Previous, resolution, snapped
+from upmsp.problem.replanning.replan import Placement, Replan
+from upmsp.problem.replanning.replay import Replayed, replayed
+from upmsp.problem.time.calendar import length_text
+from upmsp.problem.time.timetable import Timetable
+
+_FLOAT_NOISE = 1e-12
+_PLANNED_AGAIN = "planned again, though due to be finished by the start"
+_OVERTAKEN = "has a time no longer than the work that is done, so that time was taken for what is left"
+_FINISHED_EARLY = "taken as finished, though due to be running at the start"
+_RESTARTED = "cannot pause, and so was taken to have begun again after a closure"
+_UNKNOWN_HOURS = (
+    "the previous schedule does not say in which hours work was done, or was edited, so what is left of these jobs "
+    "was judged from today's hours and their planned ends"
+)
+_UNKNOWN_PREDECESSOR = (
+    "the previous schedule does not say what was made before these jobs, so their planned changeover was kept, and the "
+    "longest that could apply was assumed before other jobs"
+)
+_UNKNOWN_FAMILY = (
+    "the previous schedule and the setups do not say which changeover follows these finished jobs, so the planned "
+    "one was kept, and the longest that could apply was assumed before other jobs"
+)
+_NOT_BEGUN = "taken as cancelled, with no changeover after it, as it cannot have begun by the start"
+_UNDATED_SHOP = "the shop has no dates, so its times are taken to count from the start of the previous schedule"
+
+
+def replan_of(instance: Instance, previous: Previous, freeze_until: float | None) -> Replan:
+    """Work out the state of the floor, and pin the jobs that are running or were to start before `freeze_until`.
+
+    A job that can no longer run as it was to is planned afresh. Such things are warned of, and kept as `notes`.
+    """
+    previous, names = previous.today(instance), {job.id for job in instance.jobs}
+    _check_belongs(instance, previous, names)
+    gone = [each for each in previous.bookings if each.job not in names]
+    replan = Replan(
+        {each.job: _placement(instance, each) for each in previous.bookings if each.job in names},
+        floor=Floor(machines=dict(previous.machines)),
+        gone=[each.job for each in gone],
+        cancelled=[each.job for each in gone if not each.has_begun(resolution(instance))],
+    )
+    by_machine: dict[str, list[Booking]] = {name: [] for name in instance.machines}
+    for booking in previous.bookings:
+        by_machine.setdefault(booking.machine, []).append(booking)
+    notes: dict[str, list[str]] = defaultdict(list)
+    frozen_until = -math.inf if freeze_until is None else freeze_until
+    for name, bookings in by_machine.items():
+        if name in instance.machines:
+            _Pinner(instance, name, previous, replan, notes).pin_all(bookings, frozen_until)
+        else:
+            _note_absent_machine(instance, bookings, frozen_until, replan, notes)
+    replan.notes.extend(f"{text}: {listed(jobs)}" for text, jobs in notes.items())
+    if previous.is_dated and not instance.calendar:
+        replan.notes.append(_UNDATED_SHOP)
+    for note in replan.notes:
+        warn(note)
+    return replan
+
+
+def _note_absent_machine(
+    instance: Instance, bookings: list[Booking], frozen_until: float, replan: Replan, notes: dict[str, list[str]]
+) -> None:
+    """Keep the state of a machine that today's shop lacks, since it may have orders again another day."""
+    for each in bookings:
+        if has_begun := each.has_begun(resolution(instance)):
+            replan.floor.machines[each.machine] = MachineState(each.job, each.family)
+        if each.job in replan.before and (has_begun or each.start < frozen_until):
+            cause = f"not kept on {shown(each.machine)}, as it is gone" if each.completion > 0 else _PLANNED_AGAIN
+            notes[cause].append(each.job)
+
+
+def _placement(instance: Instance, booking: Booking) -> Placement:
+    return Placement(booking.machine, snapped(instance, booking.start), snapped(instance, booking.completion))
+
+
+def _check_belongs(instance: Instance, previous: Previous, names: set[str]) -> None:
+    """Refuse another shop's schedule. One without today's jobs still serves if its machines have worked through it."""
+    jobs = [each.job for each in previous.bookings]
+    is_over = all(each.has_begun(resolution(instance)) for each in previous.bookings)
+    has_machines = any(each.machine in instance.machines for each in previous.bookings)
+    if names.isdisjoint(jobs) and not (is_over and has_machines):
+        raise InputError(f"the previous schedule has no job of {shown(instance.name)}: it has {listed(jobs)}")
+    if instance.calendar and not previous.is_dated:
+        raise InputError(
+            f"{shown(instance.name)} has dates and the previous schedule has none, so nothing says how much of it is "
+            "over. Write that schedule again with the date at which it began: give `upmsp schedule` its --start and "
+            "--time-unit, or give its instance a calendar"
+        )
+
+
+class _Pinner:
+    """Adds one machine's state and pinned jobs to a replan, and to its `notes` the jobs that each remark is about."""
+
+    def __init__(
+        self, instance: Instance, name: str, previous: Previous, replan: Replan, notes: dict[str, list[str]]
+    ) -> None:
+        self._instance, self._name, self._machine = instance, name, instance.machines.index(name)
+        self._previous, self._replan, self._notes = previous, replan, notes
+        self._numbers = {job.id: number for number, job in enumerate(instance.jobs)}
+        self._hours = Timetable(instance.hours[self._machine] if instance.hours else None)
+        self._noise = resolution(instance)
+        self._first_setups = initial_setups(instance, self._machine)
+        self._last, self._free = -1, 0.0  # The job that was pinned last, and its end.
+
+    def pin_all(self, bookings: list[Booking], frozen_until: float) -> None:
+        """Take the machine's bookings in the order of their starts."""
+        state = self._previous.machines.get(self._name, MachineState())
+        floor = replayed(self._instance, self._machine, bookings, state) if bookings else Replayed(state)
+        if floor.state != MachineState():
+            self._replan.floor.machines[self._name] = floor.state
+        if floor.last and floor.progress and self._pin_running(floor.last, floor.progress):
+            self._note(_RESTARTED * floor.is_restarted, floor.last)
+            self._note(_OVERTAKEN if floor.is_overtaken else self._revision(floor.last, floor.progress), floor.last)
+        if self._last < 0 or not (floor.progress and floor.progress.left):
+            self._set_first_setups(floor)
+        over, unmade = ({each.job for each in jobs} for jobs in (floor.over, floor.unmade))
+        for place, booking in enumerate(bookings):
+            has_begun, is_due = booking.has_begun(self._noise), booking.completion <= self._noise
+            self._note(_UNKNOWN_HOURS * (booking.job in floor.doubtful and booking.job in self._numbers), booking)
+            if booking.job in unmade:
+                self._replan.cancelled.append(booking.job)
+            elif booking.job not in self._numbers:
+                self._note(_FINISHED_EARLY * (has_begun and not is_due), booking)
+            elif booking.job in over:
+                cannot = f"not kept on {shown(self._name)}, as that machine cannot do the job"
+                self._note(_PLANNED_AGAIN if is_due else cannot, booking)
+            elif booking is floor.last:
+                continue
+            elif has_begun:
+                self._not_kept(booking, "it cannot have begun in time")
+            elif snapped(self._instance, booking.start) < frozen_until:
+                self._pin_frozen(booking, is_first=place == 0)
+
+    def _set_first_setups(self, floor: Replayed) -> None:
+        instance, state = self._instance, floor.state
+        if floor.upcoming and self._follows_missing_row(floor, floor.upcoming):
+            state = state._replace(job=UNNAMED)
+            self._note(_UNKNOWN_PREDECESSOR, floor.upcoming)
+        planned = planned_setups(instance, self._previous, self._name, floor)
+        setups, is_assumed = first_setups(instance, self._machine, state, planned)
+        if is_assumed and state.job:
+            self._notes[_UNKNOWN_FAMILY].append(state.job)
+        if not np.array_equal(setups, self._first_setups, equal_nan=True):
+            self._replan.first_setups[self._name] = [None if math.isnan(each) else each for each in setups.tolist()]
+        self._first_setups = setups
+        if (skipped := floor.upcoming) and skipped.job not in self._numbers:
+            otherwise = first_setups(instance, self._machine, MachineState(skipped.job, skipped.family), {})
+            is_longer = (np.nan_to_num(otherwise.setups, nan=np.inf) > setups) & instance.eligible[self._machine]
+            self._note(_NOT_BEGUN * bool(is_longer.any()), skipped)
+
+    def _follows_missing_row(self, floor: Replayed, first: Booking) -> bool:
+        """Say whether the machine's first booking has more than its initial setup, for no reason that the plan gives.
+
+        The rows of finished jobs may have been deleted from it.
+        """
+        if floor.last or self._name in self._previous.machines or self._previous.instance:
+            return False
+        number = self._numbers.get(first.job)
+        return number is not None and first.setup > self._first_setups[number] + self._noise
+
+    def _pin_running(self, booking: Booking, progress: Progress) -> bool:
+        """Pin a running job if it can go on, and say whether it can."""
+        hours, planned_end = self._hours, snapped(self._instance, booking.completion)
+        if progress.left:
+            start = hours.opening(0)
+            end = self._end_of(start, progress.left)
+        else:  # It only waits to be finished off at an opening.
+            start, end = 0.0, hours.opening(planned_end)
+        if not self._pin(booking, progress.left, start, end, is_ready=True):
+            return False
+        self._replan.floor.running[booking.job] = progress
+        if self._first_setups[self._last] != 0:
+            self._replan.setup_left[booking.job] = 0
+        return True
+
+    def _revision(self, booking: Booking, progress: Progress) -> str:
+        """Return what a change in a running job's time comes to, or the empty text if there is none."""
+        if not booking.processing or abs(booking.processing - progress.whole) <= self._noise:
+            return ""
+        times = (progress.whole, booking.processing, progress.left)
+        now, then, left = (length_text(self._instance.calendar, each) for each in times)
+        return f"now takes {now} in all, not {then}, which leaves {left}"
+
+    def _pin_frozen(self, booking: Booking, *, is_first: bool) -> None:
+        number, start = self._numbers[booking.job], max(snapped(self._instance, booking.start), 0.0)
+        work = float(self._instance.processing[self._machine, number])
+        if math.isnan(work):
+            self._not_kept(booking, "that machine cannot do the job")
+            return
+        if self._hours.opening(start) > start + self._noise:
+            self._not_kept(booking, "it is closed then")
+            return
+        room = self._hours.worked(self._free, start) + self._noise
+        if self._last < 0:
+            setup = usual = float(self._first_setups[number])
+            if is_first and booking.processing is None and not usual <= room:
+                # In a replan of an earlier release, this may be the rest of a changeover from some finished job.
+                setup = snapped(self._instance, booking.setup)
+        else:
+            setup = usual = self._instance.setup_between(self._machine, self._last, number)
+        is_ready = start >= self._free - self._noise and setup <= room
+        # The planned start may have been rounded down, to a moment before the machine is ready.
+        ready = self._hours.completion(self._free, setup) if is_ready and setup else self._free
+        end = self._end_of(ready if start < ready <= start + self._noise else start, work)
+        if self._pin(booking, work, start, end, is_ready=is_ready) and setup != usual:
+            self._replan.setup_left[booking.job] = setup
+
+    def _end_of(self, start: float, work: float) -> float:
+        """Return when work ends, which is infinite if it never does. Noise must not carry it past a closing."""
+        noise = min(self._noise, work / 2)
+        return self._hours.completion(start, work - noise) + noise if start < math.inf else start
+
+    def _pin(self, booking: Booking, work: float, start: float, end: float, *, is_ready: bool) -> bool:
+        """Pin a job if it can run so, and say whether it can."""
+        if cause := self._obstacle(booking, work, end) or "it is not free and set up by then" * (not is_ready):
+            self._not_kept(booking, cause)
+            return False
+        unrounded = end
+        end, planned_end = snapped(self._instance, end), snapped(self._instance, booking.completion)
+        if abs(self._hours.opening(end) - planned_end) <= self._noise:
+            end = planned_end  # It may be finished off at the next opening.
+        if not math.isclose(unrounded, end, rel_tol=_FLOAT_NOISE):
+            end = max(unrounded, end)  # This end becomes a deadline, which rounding must not put out of reach.
+        self._last, self._free = self._numbers[booking.job], end
+        self._replan.pinned[booking.job] = Placement(self._name, start, end)
+        is_later = end > planned_end + self._noise
+        self._note(f"kept on {shown(self._name)}, but ending later than planned" * is_later, booking)
+        return True
+
+    def _obstacle(self, booking: Booking, work: float, end: float) -> str:
+        """Return why a job cannot do its work by some end, or the empty text if it can."""
+        job, noise = self._instance.jobs[self._numbers[booking.job]], self._noise
+        since = max(snapped(self._instance, booking.start), 0)
+        if math.isinf(end):
+            return "it does not open again"
+        if not job.pausable and end - since > work + noise:
+            return "the job would have to pause"
+        if job.release > since + noise:
+            return "the job is not released by then"
+        if job.deadline is not None and end > job.deadline + noise:
+            return "the job would miss its deadline"
+        return ""
+
+    def _not_kept(self, booking: Booking, cause: str) -> None:
+        self._note(f"not kept on {shown(self._name)}, as {cause}", booking)
+
+    def _note(self, text: str, booking: Booking) -> None:
+        if text:
+            self._notes[text].append(booking.job)

@@ -1,0 +1,195 @@
+"""An earlier schedule by its names and dates, and its times on today's clock."""
+
+import dataclasses
+import functools
+import itertools
+import math
+import statistics
+from collections import Counter
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from upmsp.phrases import counted
+from upmsp.problem.carried import carried_by, families_of
+from upmsp.problem.inputs.spelling import respellings
+from upmsp.problem.instance import Instance
+from upmsp.problem.replanning.floor import MachineState
+from upmsp.problem.schedule import Schedule
+from upmsp.problem.time.calendar import UNITS, Calendar
+from upmsp.problem.time.intervals import Span
+
+# A time between two steps is rounded to the most parts of one that leave a grid which is sure to be found exactly.
+_PARTS, _FINEST_SCALE = (600, 60, 10), 10**5
+_ROUNDINGS = 100  # Where times are rounded, those of a schedule may be off by this many times the rounding.
+_LEAST_NOISE = 2e-7  # The earlier schedule's times may have been rounded, even if today's are not.
+_SAME_DATE = timedelta(milliseconds=2)
+
+
+class Booking(NamedTuple):
+    """A row of an earlier schedule. `dates` are those of its start and completion.
+
+    For a job that was already under way when that schedule began, `done` is the share of its work before then.
+    The last three fields are those of `Carried`. Plans of earlier releases lack them.
+    """
+
+    job: str
+    machine: str
+    start: float
+    completion: float
+    setup: float = 0
+    done: float | None = None
+    dates: tuple[datetime, datetime] | None = None
+    family: str | None = None
+    processing: float | None = None
+    closed: tuple[Span, ...] = ()
+
+    def has_begun(self, noise: float) -> bool:
+        """Say whether the job was to begin before time 0, by more than some noise."""
+        return self.start < -noise or self.done is not None
+
+
+@dataclasses.dataclass(frozen=True)
+class Previous:
+    """What `upmsp.read_previous` returns, for `upmsp.solve`.
+
+    `machines` has the state of each machine when the schedule began. A schedule in memory also has its `instance`.
+    """
+
+    bookings: list[Booking]
+    machines: dict[str, MachineState] = dataclasses.field(default_factory=dict)
+    instance: Instance | None = dataclasses.field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        return f"Previous({counted(len(self.bookings), 'job')})"
+
+    @classmethod
+    def of(cls, schedule: Schedule) -> "Previous":
+        instance, calendar, floor, bookings = schedule.instance, schedule.instance.calendar, schedule.floor, []
+        for each, carried in zip(schedule.operations, carried_by(instance, schedule.operations, floor), strict=True):
+            dates = (calendar.moment(each.start), calendar.moment(each.completion)) if calendar else None
+            done = floor.running[each.job].done if each.job in floor.running else None
+            bookings.append(
+                Booking(each.job, each.machine, each.start, each.completion, each.setup, done, dates, *carried)
+            )
+        return cls(bookings, floor.machines, instance)
+
+    @property
+    def is_dated(self) -> bool:
+        return all(each.dates for each in self.bookings)
+
+    def today(self, instance: Instance) -> "Previous":
+        """Return it in the instance's spelling and unit and from its start, in the order of the starts."""
+        bookings, machines = _with_families(_respelt(self.bookings, instance), instance), self.machines
+        if instance.calendar and bookings and self.is_dated:
+            bookings, factor = _redated(bookings, instance.calendar)
+            machines = {
+                name: state._replace(setup_done=state.setup_done * factor, setup_left=state.setup_left * factor)
+                for name, state in machines.items()
+            }
+        return Previous(sorted(bookings, key=lambda each: each.start), machines, self.instance)
+
+
+def snapped(instance: Instance, time: float) -> float:
+    """Return the nearest time that a simple part of the instance's step can hold."""
+    return round(time * _parts(instance)) / _parts(instance)
+
+
+def resolution(instance: Instance) -> float:
+    """Return how far apart two times may be, from rounding alone, if one is from an earlier schedule."""
+    return max(0.5 / _parts(instance), _ROUNDINGS * instance.rounding, _LEAST_NOISE)
+
+
+def _parts(instance: Instance) -> int:
+    return instance.time_scale * next((each for each in _PARTS if each * instance.time_scale <= _FINEST_SCALE), 1)
+
+
+def _respelt(bookings: list[Booking], instance: Instance) -> list[Booking]:
+    jobs = respellings((each.job for each in bookings), (job.id for job in instance.jobs))
+    machines = respellings((each.machine for each in bookings), instance.machines)
+    return [
+        each._replace(job=jobs.get(each.job, each.job), machine=machines.get(each.machine, each.machine))
+        for each in bookings
+    ]
+
+
+def _with_families(bookings: list[Booking], instance: Instance) -> list[Booking]:
+    """Give the jobs that are still listed today's families, which a plan may lack or have had wrong."""
+    families = dict(zip((job.id for job in instance.jobs), families_of(instance) or (), strict=False))
+    return [each._replace(family=families.get(each.job, each.family)) for each in bookings]
+
+
+def _likely_origins(
+    implied: Counter[float], dates: list[datetime], calendar: Calendar
+) -> tuple[list[float], timedelta]:
+    """Return when the numbers may begin, from the seconds `implied` by each date, and how far off a date may be.
+
+    A spreadsheet that saves a CSV file cuts dates to seconds or to minutes. After the latter, all the implied origins
+    lie in the minute before the true one.
+    """
+    minute, offset = UNITS["minutes"], calendar.start.second
+    minutes = {math.ceil((origin + offset) / minute) * minute - offset for origin in implied}
+    if len(minutes) == 1 < len(implied) and not any(date.second or date.microsecond for date in dates):
+        return list(minutes), timedelta(minutes=1)
+    precision = _SAME_DATE if any(date.microsecond for date in dates) else timedelta(seconds=1) - _SAME_DATE / 4
+    return [origin for origin, _ in implied.most_common(2)], precision
+
+
+def _redated(bookings: list[Booking], calendar: Calendar) -> tuple[list[Booking], float]:
+    """Return the bookings on a calendar's clock, and how many of its units make one of theirs.
+
+    Dates decide. But they are rounded, and may lack their UTC offset, so the numbers serve wherever they agree.
+    """
+    dates = [
+        [date if calendar.start.tzinfo else date.replace(tzinfo=None) for date in each.dates or ()] for each in bookings
+    ]
+    seconds = [[calendar.elapsed(date).total_seconds() for date in pair] for pair in dates]
+    own = UNITS[calendar.unit]
+    unit = _unit_of(bookings, seconds) or own
+    numbers = [number for each in bookings for number in (each.start, each.completion)]
+    implied = Counter(
+        round(at - number * unit, 2) for at, number in zip(itertools.chain(*seconds), numbers, strict=True)
+    )
+    origins, precision = _likely_origins(implied, list(itertools.chain(*dates)), calendar)
+
+    def shifted(origin: float, number: float) -> float:
+        return (origin + number * unit) / own
+
+    def agrees(origin: float, number: float, date: datetime) -> bool:
+        moment = calendar.moment(shifted(origin, number))
+        return abs(moment.replace(tzinfo=moment.tzinfo if date.tzinfo else None) - date) <= precision
+
+    origin = max(
+        origins,
+        key=lambda each: sum(map(functools.partial(agrees, each), numbers, itertools.chain(*dates))),
+    )
+
+    def time_of(number: float, date: datetime) -> float:
+        return shifted(origin, number) if agrees(origin, number, date) else calendar.time(date)
+
+    redated = [
+        each._replace(
+            start=time_of(each.start, start),
+            completion=time_of(each.completion, end),
+            setup=each.setup * unit / own,
+            processing=each.processing and each.processing * unit / own,
+            closed=tuple((shifted(origin, since), shifted(origin, until)) for since, until in each.closed),
+        )
+        for each, (start, end) in zip(bookings, dates, strict=True)
+    ]
+    return redated, unit / own
+
+
+def _unit_of(bookings: list[Booking], seconds: list[list[float]]) -> int | None:
+    """Return, in seconds, the unit that the numbers count: the one that best fits the seconds between each job's dates.
+
+    A job that only waits to be finished off may be too short for its dates to tell.
+    """
+    rates = [
+        (end - start) / (each.completion - each.start)
+        for each, (start, end) in zip(bookings, seconds, strict=True)
+        if end > start and each.completion - each.start > _LEAST_NOISE
+    ]
+    if not rates:
+        return None
+    rate = statistics.median(rates)
+    return min(UNITS.values(), key=lambda unit: max(unit / rate, rate / unit))

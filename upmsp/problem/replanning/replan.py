@@ -1,0 +1,117 @@
+"""What an earlier schedule binds today's to, and how the two differ."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from upmsp.errors import InputError
+from upmsp.phrases import shown
+from upmsp.problem.instance import Instance
+from upmsp.problem.replanning.floor import Floor
+from upmsp.problem.replanning.pinned_grid import on_fitting_grid
+
+NEW, OTHER_MACHINE, OTHER_START = "new", "machine", "start"
+SAME_TIME = 1e-7
+"""Starts are the same if they differ by at most this share of the larger, or of one unit."""
+_ROUNDINGS_A_JOB = 20  # Where times are rounded, each pinned job may delay the next by this many times the rounding.
+
+
+class Placement(NamedTuple):
+    """Where and when a job runs, in today's units of time."""
+
+    machine: str
+    start: float
+    completion: float
+
+
+@dataclasses.dataclass(frozen=True)
+class Replan:
+    """By job: where it was `before`, and which are `pinned`. The `floor` is in the state that it has at the start.
+
+    `first_setups` has, for a machine that has made something, the setup from that to each job, where None forbids.
+    `setup_left` overrides it for a pinned job. Jobs that are `gone` were in the earlier schedule only; those of them
+    that had not begun are `cancelled`. `notes` say where the earlier schedule could not be followed, or did not tell.
+    """
+
+    before: dict[str, Placement]
+    pinned: dict[str, Placement] = dataclasses.field(default_factory=dict)
+    floor: Floor = dataclasses.field(default_factory=Floor)
+    first_setups: dict[str, list[float | None]] = dataclasses.field(default_factory=dict)
+    setup_left: dict[str, float] = dataclasses.field(default_factory=dict)
+    gone: list[str] = dataclasses.field(default_factory=list)
+    cancelled: list[str] = dataclasses.field(default_factory=list)
+    notes: list[str] = dataclasses.field(default_factory=list)
+
+    @property
+    def work_left(self) -> dict[str, float]:
+        """Return what is left of each running job."""
+        return {job: each.left for job, each in self.floor.running.items()}
+
+    @property
+    def done(self) -> dict[str, float]:
+        """Return the share of each running job that is done."""
+        return {job: each.done for job, each in self.floor.running.items()}
+
+    @property
+    def finished(self) -> list[str]:
+        """Return the jobs that had begun by the start, and are no longer listed."""
+        cancelled = set(self.cancelled)
+        return [job for job in self.gone if job not in cancelled]
+
+    def applied_to(self, instance: Instance) -> Instance:
+        """Return the instance that solvers are given.
+
+        Its initial setups are those of the floor. Each pinned job has one machine, a release and a deadline, and only
+        the work that it has left. Stored results carry its checksum, so its numbers must not change.
+        """
+        if not self.pinned and not self.first_setups:
+            return instance
+        numbers = {job.id: number for number, job in enumerate(instance.jobs)}
+        jobs, processing, hours = list(instance.jobs), instance.processing.copy(), list(instance.hours or ())
+        initial = np.zeros_like(processing) if instance.initial_setup is None else instance.initial_setup.copy()
+        for name, setups in self.first_setups.items():
+            if name not in instance.machines or len(setups) != instance.n_jobs:
+                raise InputError(f"the replan's setups on machine {shown(name)} are not for the jobs of this instance")
+            initial[instance.machines.index(name)] = np.array(setups, float)
+        work_left = self.work_left
+        for name, (where, start, completion) in self.pinned.items():
+            if name not in numbers or where not in instance.machines:
+                raise InputError(f"job {shown(name)} on machine {shown(where)} is pinned, but is not in the instance")
+            machine, job = instance.machines.index(where), jobs[number := numbers[name]]
+            work = work_left.get(name, processing[machine, number])
+            if not work:
+                # No job is without work, so one that is only to be finished off gets a moment of it before the opening.
+                work = min(1 / instance.checksum_grids[0].scale, completion)
+                start = completion - work
+                if hours and (own := hours[machine]):
+                    hours[machine] = dataclasses.replace(own, extra=[*own.extra, (start, completion)])
+            processing[:, number] = np.where(np.arange(instance.n_machines) == machine, work, np.nan)
+            initial[machine, number] = self.setup_left.get(name, initial[machine, number])
+            deadline = completion if job.deadline is None else min(job.deadline, completion)
+            jobs[number] = dataclasses.replace(job, release=start, deadline=deadline)
+        pinned = instance.replace(jobs=jobs, processing=processing, initial_setup=initial, hours=hours or None)
+        grid, _ = pinned.checksum_grids  # Stored results carry the checksum of what is built here.
+        if grid.exact:
+            return on_fitting_grid(pinned, self.pinned)
+        slack = _ROUNDINGS_A_JOB * (len(self.pinned) + 1) * (0.5 / grid.scale)
+        jobs = [
+            dataclasses.replace(job, deadline=(job.deadline or 0) + slack) if job.id in self.pinned else job
+            for job in jobs
+        ]
+        return on_fitting_grid(pinned.replace(jobs=jobs), self.pinned)
+
+    def change_of(self, job: str, machine: str, start: float) -> str:
+        """How a job has moved, if it now starts there and then. Empty if it has not."""
+        if (before := self.before.get(job)) is None:
+            return NEW
+        if job in self.pinned:
+            return ""
+        if before.machine != machine:
+            return OTHER_MACHINE
+        return OTHER_START if abs(start - before.start) > SAME_TIME * max(abs(start), 1) else ""
+
+    def starts_on(self, instance: Instance, machine: int) -> dict[int, float]:
+        """By job number, the earlier starts on a machine."""
+        places = ((number, self.before.get(job.id)) for number, job in enumerate(instance.jobs))
+        return {number: at.start for number, at in places if at and at.machine == instance.machines[machine]}

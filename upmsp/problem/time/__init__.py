@@ -1,0 +1,1 @@
+"""Time in the user's terms: dates, time zones and working hours."""

@@ -1,0 +1,180 @@
+"""The link between an instance's times and dates."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta, tzinfo
+from typing import TYPE_CHECKING, Any
+from zoneinfo import ZoneInfo
+
+from upmsp.errors import InputError
+from upmsp.options import LARGEST_NUMBER, check_kind, check_number
+from upmsp.phrases import Rounding, date_text, figure, whole_number
+from upmsp.problem.time.moments import DATE_EXAMPLE, moment_in, plain_span
+from upmsp.problem.time.zones import comes_twice, instant_of, local_time, with_fixed_offset, zone_name, zone_named
+
+if TYPE_CHECKING:
+    from upmsp.display.axes import Dating
+
+Time = float | date | str | timedelta
+"""A number in the instance's unit or, with a calendar, a date or the time since its start."""
+
+UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Time 0 is `start`. With a `zone`, an IANA name, times count the time that really passes and dates are local.
+
+    Its dates, `start` too, then carry a fixed UTC offset: Python adds to a date in a `ZoneInfo` by the wall clock.
+    `start` may be any kind of date, or ISO text. If it is in a named zone, that is the default for `zone`.
+
+    >>> Calendar(datetime(2026, 3, 28, 22), "hours", "Europe/Berlin").moment(7).isoformat()
+    '2026-03-29T06:00:00+02:00'
+    """
+
+    start: datetime
+    unit: str
+    zone: str | None = None
+
+    def __post_init__(self) -> None:
+        start = _checked_moment(self.start, "the start")
+        object.__setattr__(self, "start", with_fixed_offset(start) if start.tzinfo else start)
+        if self.zone is None or isinstance(self.zone, tzinfo):
+            object.__setattr__(self, "zone", zone_name(self.zone or start.tzinfo) or self.zone)
+        if not isinstance(self.unit, str) or self.unit not in UNITS:
+            raise InputError(f"the time unit must be one of {', '.join(UNITS)}, not {self.unit!r:.40}")
+        if self.zone is not None:
+            zone = zone_named(self.zone)
+            try:
+                object.__setattr__(self, "start", local_time(instant_of(self.start, zone), zone))
+            except OverflowError:
+                raise InputError(f"the start, {self.start}, is outside the years 1 to 9999 in UTC") from None
+
+    def __repr__(self) -> str:
+        return f"Calendar({str(self.start)!r}, {self.unit!r}{f', {self.zone!r}' if self.zone else ''})"
+
+    def _repr_html_(self) -> str:
+        from upmsp.display.html import summary_html
+
+        zone = f" Dates are in {zone_of(self)}." if self.start.tzinfo else ""
+        return summary_html("Calendar", [f"Times count {self.unit} from {time_text(self, 0)}.{zone}"])
+
+    def moment(self, time: float) -> datetime:
+        """The date and time of an instance time, to the millisecond."""
+        if type(time) is not float or math.isnan(time):
+            check_number("the time", time, -LARGEST_NUMBER)
+            time = float(time)
+        try:
+            moment = self.start + timedelta(seconds=round(time * UNITS[self.unit], 3))
+            return moment if self.zone is None else local_time(moment, ZoneInfo(self.zone))
+        except OverflowError:
+            raise InputError(f"{time:g} {self.unit} after {self.start} is past the year 9999") from None
+
+    def time(self, moment: date | str) -> float:
+        """The instance time of a date and time."""
+        return self.length(self.elapsed(moment))
+
+    def elapsed(self, moment: date | str) -> timedelta:
+        """The time since the start. A moment without a UTC offset is local.
+
+        A local time that the clocks skip is the moment at which they jump, and one that comes twice is the first.
+        """
+        moment = _checked_moment(moment, "the moment")
+        if self.zone is not None:
+            return instant_of(moment, ZoneInfo(self.zone)) - self.start
+        if moment.tzinfo and not self.start.tzinfo:
+            raise InputError(f"{moment} has a time zone, and the calendar has none")
+        return moment.replace(tzinfo=moment.tzinfo or self.start.tzinfo) - self.start
+
+    def length(self, span: timedelta) -> float:
+        """A length of time in the calendar's unit."""
+        check_kind("the span", span, timedelta, "a timedelta")
+        return span.total_seconds() / UNITS[self.unit]
+
+
+def time_in(calendar: Calendar | None, value: Any, what: str) -> float:
+    """A time, which may be given as any kind of date or as a timedelta. A number is left for its own check.
+
+    >>> time_in(Calendar(datetime(2026, 3, 2, 6), "hours"), "2026-03-03 08:00", "the makespan")
+    26.0
+    """
+    value = plain_span(value)
+    if isinstance(value, numbers.Real):
+        return value  # type: ignore[return-value]
+    if isinstance(value, timedelta):
+        if calendar is None:
+            raise InputError(f"{what} is a timedelta, but the instance has no calendar to give its unit of time")
+        return calendar.length(value)
+    if (moment := moment_in(value, what)) is None:
+        raise InputError(f"{what} must be a number or, with a calendar, a date like {DATE_EXAMPLE}, not {value!r:.40}")
+    if calendar is None:
+        raise InputError(f"{what} is a date, but the instance has no calendar")
+    if moment.tzinfo and not calendar.start.tzinfo:
+        raise InputError(f"{what} has a time zone, and the instance's calendar has none")
+    return calendar.time(moment)
+
+
+def checked_time(calendar: Calendar | None, value: Any, what: str) -> float:
+    """As `time_in`, where any number will do, even an infinite one."""
+    time = value if type(value) is float else time_in(calendar, value, what)
+    if isinstance(time, bool) or time != time:
+        raise InputError(f"{what} must be a number, not {time}")
+    return time if abs(time) < LARGEST_NUMBER else math.inf if time > 0 else -math.inf
+
+
+def to_the_second(calendar: Calendar, time: float, rounding: Rounding = round) -> datetime:
+    """Return the date of a time as people read it."""
+    unit, past_second = UNITS[calendar.unit], calendar.start.microsecond / 1e6
+    moment = calendar.moment(time)
+    rounded = (whole_number(time * unit + past_second, rounding) - past_second) / unit
+    return calendar.moment(rounded) if has_date(calendar, rounded) else moment
+
+
+def time_text(calendar: Calendar | None, time: float, rounding: Rounding = round) -> str:
+    """For a message: the date if there is one, with its UTC offset unless it is a local time that comes only once."""
+    if calendar is None or not has_date(calendar, time):
+        return figure(time, rounding)
+    moment = to_the_second(calendar, time, rounding)
+    return date_text(moment, with_offset=calendar.zone is None or comes_twice(moment, ZoneInfo(calendar.zone)))
+
+
+def time_and_date(calendar: Calendar | None, time: float, rounding: Rounding = math.ceil) -> str:
+    """For a message: a makespan, and its date if there is one. By default, asking for either finds its schedule."""
+    number = figure(time, rounding)
+    return f"{number} ({time_text(calendar, time, rounding)})" if calendar and has_date(calendar, time) else number
+
+
+def length_text(calendar: Calendar | None, length: float) -> str:
+    """Return a length of time for a message, with its unit if there is one."""
+    if calendar is None:
+        return figure(length)
+    return f"{figure(length)} {calendar.unit.removesuffix('s' * (length == 1))}"
+
+
+def has_date(calendar: Calendar, time: float) -> bool:
+    try:
+        calendar.moment(time)
+    except InputError:
+        return False
+    return True
+
+
+def zone_of(calendar: Calendar | None) -> tzinfo | None:
+    """The zone or the fixed offset in which a calendar's dates are given, if any."""
+    return None if calendar is None else ZoneInfo(calendar.zone) if calendar.zone else calendar.start.tzinfo
+
+
+def dating_of(calendar: Calendar | None, until: float) -> "Dating | None":
+    """What a plot needs in order to show dates, if there are any up to a time."""
+    from upmsp.display.axes import Dating
+
+    if calendar is None or not has_date(calendar, until):
+        return None
+    return Dating(calendar.start, timedelta(seconds=UNITS[calendar.unit]), zone_of(calendar))
+
+
+def _checked_moment(value: Any, what: str) -> datetime:
+    if (moment := moment_in(value, what)) is None:
+        raise InputError(f"{what} must be a date and time, such as {DATE_EXAMPLE}, not {value!r:.40}")
+    return moment

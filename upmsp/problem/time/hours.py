@@ -1,0 +1,150 @@
+"""When a machine works."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from upmsp.errors import InputError
+from upmsp.problem.inputs.values import checked_number, checked_time_or_date, is_dated
+from upmsp.problem.limits import MAX_STRETCHES, MAX_VALUE
+from upmsp.problem.packed.scaling import Grid, on_grid
+from upmsp.problem.time.intervals import merged_rows
+
+LISTS = ("open", "closed", "extra", "cancelled")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hours:
+    """A machine works during `open`, repeated every `period` from time 0, except during `closed`, and during `extra`.
+
+    Each is a list of (from, to) times. Without a period it works whenever it is not closed.
+    Those of `closed` and `extra` may be dates, if the instance has a calendar. `cancelled` changes no schedule: it has
+    the closed times that were to be overtime, which a machine's load counts as lost.
+
+    >>> Hours(period=24, open=[(6, 22)], closed=[(0, 8)])
+    Hours(period=24, open=((6, 22),), closed=((0, 8),), extra=())
+    """
+
+    period: float | None = None
+    open: Sequence[tuple[float, float]] = ()
+    closed: Sequence[tuple[float, float]] = ()
+    extra: Sequence[tuple[float, float]] = ()
+    cancelled: Sequence[tuple[float, float]] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        for name in LISTS:
+            object.__setattr__(self, name, _checked_pairs(name, getattr(self, name)))
+        if self.period is None:
+            if self.open:
+                raise InputError("open needs a period, after which it repeats")
+            return
+        object.__setattr__(self, "period", period := checked_number("period", self.period))
+        if not period:
+            raise InputError("period must be above 0")
+        for index, (begin, end) in enumerate(self.open):
+            if begin < 0 or end > period:
+                raise InputError(
+                    f"open[{index}] runs from {begin} to {end}, outside the period from 0 to {period}: "
+                    "give a shift that crosses the period's end as two"
+                )
+
+
+class Pattern(NamedTuple):
+    """Hours as tables of sorted [from, to] rows that do not touch. A period of 0 means none."""
+
+    period: Any
+    open: np.ndarray
+    closed: np.ndarray
+    extra: np.ndarray
+
+    @classmethod
+    def of(cls, hours: Hours | None) -> "Pattern":
+        hours = hours or Hours()
+        usual, closed, extra = (
+            merged_rows(np.array(pairs, float).reshape(-1, 2)) for pairs in (hours.open, hours.closed, hours.extra)
+        )
+        if hours.period is None or usual.tolist() == [[0, hours.period]]:
+            return cls(0, usual[:0], closed, extra if len(closed) else extra[:0])
+        return cls(hours.period, usual, closed, extra)
+
+    @property
+    def ever_closes(self) -> bool:
+        return bool(self.period or len(self.closed))
+
+    def values(self) -> np.ndarray:
+        return np.concatenate([[self.period], *(table.ravel() for table in self[1:])])
+
+    def scaled(self, scale: int) -> "Pattern":
+        """Return the pattern in the nearest grid steps."""
+        period = int(on_grid(np.array(self.period, float), scale))
+        if self.period and not period:
+            raise InputError(f"the period of the working hours is too small: {self.period:g}")
+        return Pattern(period, *(merged_rows(on_grid(table, scale)) for table in (self.open, self.closed, self.extra)))
+
+    def latest_end(self, start: float, work: float, unbroken: int) -> float:
+        """A time by which any jobs with so much work are done, if they can be, when none has to wait past `start`.
+
+        Each of the `unbroken` jobs that cannot pause may lose a period before it starts, and one after it ends.
+        """
+        start = max(start, self.closed.max(initial=0).item(), self.extra.max(initial=0).item())
+        if not self.period:
+            return start + work
+        each = np.diff(self.open).sum().item()
+        return start + (self.period * (math.ceil(work / each) + 2 * (unbroken + 1)) if each else 0)
+
+    def stretches(self, grid: Grid, horizon: int) -> np.ndarray:
+        """Return the [from, to] steps in which the machine works, up to a horizon in steps.
+
+        On a grid that is not exact, openings are rounded down and closings up.
+        """
+        closed = merged_rows(np.column_stack([grid.up(self.closed[:, 0]), grid.down(self.closed[:, 1])]))
+        extra = np.column_stack([grid.down(self.extra[:, 0]), grid.up(self.extra[:, 1])])
+        unclosed = np.concatenate([[0], closed.ravel(), [horizon]]).clip(0, horizon).reshape(-1, 2)
+        usual = self._shifts(grid, unclosed) if self.period else unclosed
+        times = np.unique(np.concatenate([unclosed.ravel(), usual.ravel()]).clip(0, horizon))
+        works = _within(usual, times) & _within(unclosed, times)
+        stretches = times[np.diff(works, prepend=False)].reshape(-1, 2)
+        # Where a closure covers a shift from end to end, rounding must not leave a moment open at either end.
+        drift = grid.doubt([np.array([self.period], float)]) / (self.period or 1) * stretches[:, 1]
+        stretches = stretches[np.diff(stretches)[:, 0] > 2 * grid.error([self.values()]) * grid.scale + drift]
+        return merged_rows(np.concatenate([stretches, extra]).clip(0, horizon))
+
+    def _shifts(self, grid: Grid, spans: np.ndarray) -> np.ndarray:
+        """Return the usual [from, to] steps of every period that meets one of the spans."""
+        if not self.open.size:
+            return spans[:0]
+        ranges = (spans // (self.period * grid.scale)).astype(np.int64)
+        if (count := int((np.diff(ranges) + 1).sum()) * len(self.open)) > MAX_STRETCHES:
+            raise InputError(
+                f"the working hours have {count:,} open stretches before the latest time at which a schedule "
+                f"might end; the limit is {MAX_STRETCHES:,}"
+            )
+        cycles = np.concatenate([np.arange(first - 1, last + 2) for first, last in ranges])
+        begins = grid.repeated_down(self.open[:, 0], self.period, cycles)
+        ends = -grid.repeated_down(-self.open[:, 1], -self.period, cycles)
+        return merged_rows(np.column_stack([begins.ravel(), ends.ravel()]))
+
+
+ALWAYS = Pattern(0, *np.empty((3, 0, 2), np.int64))
+
+
+def _checked_pairs(name: str, pairs: Any) -> tuple[tuple[float, float], ...]:
+    if not isinstance(pairs, list | tuple | np.ndarray):
+        raise InputError(f"{name} must be a list of (from, to) times, not {pairs!r:.40}")
+    checked = []
+    for index, pair in enumerate(pairs):
+        if not isinstance(pair, list | tuple | np.ndarray) or len(pair) != 2:
+            raise InputError(f"{name}[{index}] must be a pair of times, from and to, not {pair!r:.40}")
+        convert = checked_number if name == "open" else checked_time_or_date
+        begin, end = (convert(f"a time in {name}[{index}]", time, -MAX_VALUE) for time in pair)
+        if not (is_dated(begin) or is_dated(end)) and end < begin:
+            raise InputError(f"{name}[{index}] ends at {end}, before it begins at {begin}")
+        checked.append((begin, end))
+    return tuple(checked)
+
+
+def _within(table: np.ndarray, times: np.ndarray) -> np.ndarray:
+    return np.searchsorted(table.ravel(), times, side="right") % 2 == 1

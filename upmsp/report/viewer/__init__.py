@@ -1,0 +1,1 @@
+"""The data behind a page's interactive front and Gantt chart."""

@@ -1,0 +1,81 @@
+"""The data behind the interactive front and Gantt chart, which static/schedule.js reads.
+
+A page holds enough to time the schedule at any point of a front: see `upmsp.report.viewer.lines`.
+Times are whole ticks, `scale` to the user's unit.
+"""
+
+import base64
+import gzip
+import zlib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import orjson
+
+from upmsp.pareto.bound import Bound
+from upmsp.pareto.front import Front, Piece
+from upmsp.pareto.result import Result
+from upmsp.problem.instance import Instance
+from upmsp.problem.replanning.replan import Replan
+from upmsp.report.viewer.lines import Reach, lines_data
+from upmsp.report.viewer.shop import legend_of, shop_data
+
+
+def viewer_data(
+    instance: Instance,
+    runs: Mapping[str, Sequence[Result]],
+    colours: Mapping[str, str],
+    leader: str,
+    bound: Bound | None = None,
+) -> dict[str, Any]:
+    """Each algorithm's runs, pooled into one front. The page opens on a schedule of `leader`.
+
+    If the runs are replans, they must all be the same one.
+    """
+    first = runs[leader][0]
+    if replan := first.replan:
+        instance = first.instance or replan.applied_to(instance)
+    shop = shop_data(instance, replan, max(result.front.nadir[0] for results in runs.values() for result in results))
+    fronts = [
+        {"name": name, "colour": colours[name], **_front_data(instance, results, replan)}
+        for name, results in runs.items()
+    ]
+    content = {"shop": _packed(shop), "fronts": fronts}
+    return {
+        **content,
+        "checksum": f"{zlib.crc32(orjson.dumps(content)):08x}",
+        "leader": leader,
+        "bound": bound and _packed(bound.outline),
+        "legend": legend_of(shop),
+        "by_clock": bool(instance.rules or replan),
+    }
+
+
+def _front_data(instance: Instance, results: Sequence[Result], replan: Replan | None) -> dict[str, str]:
+    """`pieces` is needed at once, and `schedules` only when this front is clicked."""
+    pooled = _pooled_pieces(results)
+    reaches: dict[tuple[int, int], Reach] = {}
+    for run, piece in pooled:
+        reach = Reach(piece.start[0], piece.end[0])
+        reaches[run, piece.solution] = reach.joined(reaches.get((run, piece.solution), reach))
+    places = {source: place for place, source in enumerate(reaches)}
+    pieces = [[*piece.start, *piece.end, places[run, piece.solution]] for run, piece in pooled]
+    solutions = [results[run].solutions[solution] for run, solution in places]
+    schedules = lines_data(instance, solutions, list(reaches.values()), replan)
+    schedules["seeds"] = [results[run].seed for run, _ in places]
+    return {"pieces": _packed(pieces), "schedules": _packed(schedules)}
+
+
+def _pooled_pieces(results: Sequence[Result]) -> list[tuple[int, Piece]]:
+    """The pooled front as (run, piece), each piece naming a solution of that run."""
+    pooled = []
+    for piece in Front.pooled([result.front for result in results]):
+        source = results[piece.solution].front.piece_at((piece.start[0] + piece.end[0]) / 2)
+        assert source is not None
+        pooled.append((piece.solution, piece._replace(solution=source.solution)))
+    return pooled
+
+
+def _packed(data: object) -> str:
+    """JSON, gzipped and in base 64: small, and no name in it can end the page's script element."""
+    return base64.b64encode(gzip.compress(orjson.dumps(data, option=orjson.OPT_SERIALIZE_NUMPY), 6, mtime=0)).decode()

@@ -1,0 +1,118 @@
+"""An instance as a page holds it: its jobs, its working hours, and what a replan says of each job."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from upmsp.problem.carried import families_of, headings_in_plan, state_members
+from upmsp.problem.inputs.spelling import guarded
+from upmsp.problem.instance import Instance
+from upmsp.problem.packed.shop import TIME_FIELDS, WEIGHT_FIELDS
+from upmsp.problem.replanning.replan import SAME_TIME, Replan
+from upmsp.problem.time.closures import Closures, closures_by_machine
+from upmsp.report.viewer.dates import calendar_data
+
+_WIDEST_AXIS = 2.1  # In makespans; `extent` in static/gantt.js stays within it.
+
+
+def shop_data(instance: Instance, replan: Replan | None, makespan: float) -> dict[str, Any]:
+    """For schedules that end by `makespan`. What the instance does not use is left out."""
+    jobs = [_job_data(instance, index, replan) for index in range(instance.n_jobs)]
+    times = [job[field] for job in jobs for field in (*TIME_FIELDS, "deadline") if field in job]
+    times += [job["before"]["start"] for job in jobs if "before" in job]
+    families = families_of(instance)
+    names = {*instance.machines, *(job.id for job in instance.jobs), *(families or ())}
+    closures = closures_by_machine(instance, replan)
+    times += [time for own in set(closures) for each in own.before(_WIDEST_AXIS * makespan) for time in each]
+    data = {
+        "name": instance.name,
+        "machines": list(instance.machines),
+        "jobs": jobs,
+        "guarded": [(name, guarded(name)) for name in sorted(names) if guarded(name) != name],
+        "processing": instance.shop.processing,
+        "scale": instance.time_scale,
+        "calendar": instance.calendar and calendar_data(instance.calendar, _WIDEST_AXIS * makespan, times),
+    }
+    if instance.hours:
+        data["hours"] = _hours_data(instance, _WIDEST_AXIS * makespan)
+    if any(own.before(_WIDEST_AXIS * makespan) for own in closures):
+        data["closures"] = _closures_data(closures, _WIDEST_AXIS * makespan)
+    if families:
+        data["families"] = list(families)
+    if columns := instance.job_columns:
+        headed = zip(headings_in_plan(list(columns)), columns.values(), strict=True)
+        data["job_columns"] = [(guarded(heading), [*map(guarded, texts)]) for heading, texts in headed]
+    if replan:
+        data["replan"] = {
+            "finished": replan.finished,
+            "cancelled": replan.cancelled,
+            "notes": replan.notes,
+            "states": [(machine, guarded(text)) for machine, text in state_members(replan.floor).items()],
+            "same_time": SAME_TIME,
+        }
+    return data
+
+
+def legend_of(shop: dict[str, Any]) -> list[str]:
+    """The marks that this shop's Gantt chart can have, of those that not every chart has."""
+    jobs = shop["jobs"]
+    used = {
+        "hours": "hours" in shop,
+        "closures": "closures" in shop,
+        "replan": "replan" in shop,
+        "deadlines": any("deadline" in job for job in jobs),
+        "early": any(job["earliness_weight"] for job in jobs),
+        "due": any(job[field] for job in jobs for field in WEIGHT_FIELDS),
+        "undated": any(not job["tardiness_weight"] and not job["due_latest"] for job in jobs),
+    }
+    return [name for name, is_used in used.items() if is_used]
+
+
+def _job_data(instance: Instance, index: int, replan: Replan | None) -> dict[str, Any]:
+    """In the user's units, as the kernels have rounded them."""
+    job, row = instance.jobs[index], instance.shop.jobs[index]
+    times = {field: int(row[field]) / instance.time_scale for field in TIME_FIELDS}
+    weights = {field: int(row[field]) / instance.weight_scale for field in WEIGHT_FIELDS}
+    data: dict[str, Any] = {"id": job.id, **times, **weights}
+    if instance.hours and not job.pausable:
+        data["unbroken"] = True
+    if replan and job.id in replan.before:
+        machine, start, _ = replan.before[job.id]
+        data["before"] = {"machine": machine, "start": float(start)}
+    if replan and job.id in replan.pinned:
+        data["pinned"] = "frozen"
+        if running := replan.floor.running.get(job.id):
+            data |= {"pinned": "running", "done": running.done, "whole": running.whole or ""}
+            data["waiting"] = not running.left  # It is only to be finished off.
+    elif job.deadline is not None:  # A pinned job's is only the means of pinning it.
+        data["deadline"] = float(job.deadline)
+    return data
+
+
+def _closures_data(by_machine: list[Closures], until: float) -> dict[str, Any]:
+    """Return each distinct list of closures once, with the usual shifts as closed time, open time, closed time, ..."""
+    places = {own: place for place, own in enumerate(dict.fromkeys(by_machine))}
+    tables = [
+        {
+            "all": [list(closure) for closure in own.before(until)],
+            "cancelled": own.cancelled,
+            "period": own.usual.period,
+            "shifts": np.diff(own.usual.open.ravel(), prepend=0),
+            "follows_local_clock": own.follows_local_clock,
+        }
+        for own in places
+    ]
+    return {"tables": tables, "machines": [places[own] for own in by_machine]}
+
+
+def _hours_data(instance: Instance, until: float) -> dict[str, Any]:
+    """Each distinct table once, as closed time, open time, closed time, ..., which repeats and so compresses well."""
+    rules, end = instance.any_rules, min(math.ceil(until * instance.time_scale), instance.shop.horizon)
+    spans, places = np.unique(rules.spans, axis=0, return_inverse=True)
+    tables = []
+    for first, last in spans:
+        stretches = rules.stretches[first:last]
+        stretches = stretches[: stretches["begin"].searchsorted(end, "right")]
+        tables.append(np.diff(np.column_stack([stretches["begin"], stretches["end"]]).ravel(), prepend=0))
+    return {"tables": tables, "machines": places.ravel().tolist(), "until": end}
