@@ -17,7 +17,8 @@ from upmsp import Bound, InputError, Instance, Job, evaluate, generate, solve
 from upmsp.bounds import fit, survey
 from upmsp.bounds.resolution import Resolution
 from upmsp.bounds.survey import Survey
-from upmsp.solvers import certifier, certify
+from upmsp.solvers import certify
+from upmsp.solvers import certify as certifier
 
 pytestmark = pytest.mark.usefixtures("bounds_by_work")
 bound = functools.partial(certify.bound, threads=1)

@@ -12,7 +12,7 @@ from upmsp.cli.reading import InstancePath, Reading, with_reading_options
 from upmsp.cli.summary import say_run
 from upmsp.errors import InputError
 from upmsp.options import check_seconds
-from upmsp.solvers.own.terms import late_in_words
+from upmsp.solvers.own.contract import late_in_words
 from upmsp.solvers.registry import ALGORITHMS
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ def solve(
     frozen = reading.time(freeze_until, instance, "--freeze-until")
 
     from upmsp.formats.previous import read_previous
-    from upmsp.solvers.own.terms import is_function
+    from upmsp.solvers.own.contract import is_function
     from upmsp.solvers.solve import solve as search
 
     earlier = None

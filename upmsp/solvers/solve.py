@@ -19,7 +19,7 @@ from upmsp.problem.schedule import Schedule
 from upmsp.problem.time.calendar import Time, time_and_date, time_in
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run
-from upmsp.solvers.own.terms import Function, is_function, name_of
+from upmsp.solvers.own.contract import Function, is_function, name_of
 from upmsp.solvers.registry import check_parameters, load_solver
 from upmsp.solvers.results import Effort, result_of_run
 from upmsp.solvers.solver import Solver

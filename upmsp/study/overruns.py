@@ -2,7 +2,7 @@
 
 from upmsp.pareto.result import Result
 from upmsp.phrases import counted
-from upmsp.solvers.own.terms import ALLOWED_SHARE, excess_in_words
+from upmsp.solvers.own.contract import ALLOWED_SHARE, excess_in_words
 
 ALLOWED_CPU_SECONDS = 0.1  # The system counts each process's CPU time in hundredths of a second.
 

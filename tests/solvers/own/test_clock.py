@@ -6,11 +6,11 @@ import time
 import pytest
 
 import upmsp
+from upmsp.solvers.own.contract import IMPORT_SECONDS, LOADING_SECONDS, Terms
 from upmsp.solvers.own.function import _reason_to_stop
 from upmsp.solvers.own.inbox import new_inbox
 from upmsp.solvers.own.preloading import names_used
 from upmsp.solvers.own.process import Stop
-from upmsp.solvers.own.terms import IMPORT_SECONDS, LOADING_SECONDS, Terms
 
 SHOP = upmsp.generate(6, 2)
 # The names are put together at the last moment, so that nothing is loaded beforehand.

@@ -11,11 +11,10 @@ from upmsp.problem.check import check_sequences
 from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run
-from upmsp.solvers.own.handed import unpacked
-from upmsp.solvers.own.inbox import new_inbox
+from upmsp.solvers.own.contract import RunFailed, Terms
+from upmsp.solvers.own.inbox import new_inbox, unpacked
 from upmsp.solvers.own.outcome import conclude
 from upmsp.solvers.own.process import Exit
-from upmsp.solvers.own.terms import RunFailed, Terms
 from upmsp.solvers.results import evaluate, result_of_run
 from upmsp.study.overruns import overrun
 

@@ -3,8 +3,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from upmsp.solvers.own.handed import unpacked
-from upmsp.solvers.own.printed import Printed
+from upmsp.solvers.own.inbox import unpacked
+from upmsp.solvers.own.output import Printed
 
 ONE = b'{"sequences": [[0], [1]]}'
 SOLUTION = json.loads(ONE)

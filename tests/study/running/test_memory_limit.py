@@ -4,7 +4,7 @@ import pytest
 
 from upmsp.formats.json.instance import write_instance
 from upmsp.problem.generator import generate
-from upmsp.solvers.own.terms import RunFailed
+from upmsp.solvers.own.contract import RunFailed
 from upmsp.study.config.settings import Config
 from upmsp.study.layout import Layout
 from upmsp.study.running.plan import Plan

@@ -90,7 +90,7 @@ def test_a_command_that_never_ends_is_a_good_run_of_its_first_lines(run, capsys)
 
 
 def test_a_flood_of_solutions_is_sorted_as_it_comes_if_the_budget_is_in_evaluations(run, monkeypatch, tmp_path):
-    monkeypatch.setattr("upmsp.solvers.own.streams._SORTING_SHARE", 1e-9)
+    monkeypatch.setattr("upmsp.solvers.own.output._SORTING_SHARE", 1e-9)
     script = 'echo start; sleep 0.2; for i in $(seq 20); do echo "$0"; done; sleep 30; touch "$1"'
     assert run(command=["sh", "-c", script, "[[0, 1], [2]]", str(mark := tmp_path / "not stopped")]).evaluations == 20
     assert not mark.exists()
@@ -98,8 +98,8 @@ def test_a_flood_of_solutions_is_sorted_as_it_comes_if_the_budget_is_in_evaluati
 
 @pytest.mark.parametrize("stream", [1, 2])
 def test_the_log_has_the_start_and_the_end_of_a_flood(run, capsys, monkeypatch, stream):
-    monkeypatch.setattr("upmsp.solvers.own.streams._RELAYED_START", 7)
-    monkeypatch.setattr("upmsp.solvers.own.streams._RELAYED_END", 6)
+    monkeypatch.setattr("upmsp.solvers.own.output._RELAYED_START", 7)
+    monkeypatch.setattr("upmsp.solvers.own.output._RELAYED_END", 6)
     assert run(command=["sh", "-c", f'seq 99 >&{stream}; echo "$0"', ANSWER]).solutions
     assert capsys.readouterr().err.startswith("1\n2\n3\nupmsp: 276 bytes of output are left out here\n98\n99\n")
 

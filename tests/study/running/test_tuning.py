@@ -10,7 +10,7 @@ from upmsp.formats.json.instance import write_instance
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
-from upmsp.solvers.own.terms import RunFailed
+from upmsp.solvers.own.contract import RunFailed
 from upmsp.study.config.settings import Tuning
 from upmsp.study.running.journal import Journal
 from upmsp.study.running.runs import Runner

@@ -9,13 +9,11 @@ from typing import Any
 from upmsp.errors import InputError
 from upmsp.phrases import counted
 from upmsp.search.run import Run
-from upmsp.solvers.own.handed import unpacked
-from upmsp.solvers.own.inbox import Inbox, new_inbox
+from upmsp.solvers.own.contract import ALLOWED_SECONDS, ALLOWED_SHARE, RunFailed, Terms
+from upmsp.solvers.own.inbox import Inbox, new_inbox, unpacked
 from upmsp.solvers.own.outcome import check_exit, conclude
-from upmsp.solvers.own.printed import Printed
+from upmsp.solvers.own.output import Printed, Terminal, relayed_file, tail
 from upmsp.solvers.own.process import Exit, Program, Stop, run_program
-from upmsp.solvers.own.streams import Terminal, relayed_file, tail
-from upmsp.solvers.own.terms import ALLOWED_SECONDS, ALLOWED_SHARE, RunFailed, Terms
 from upmsp.solvers.results import Effort
 
 

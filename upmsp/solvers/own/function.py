@@ -12,13 +12,7 @@ from numba import cloudpickle
 
 from upmsp.errors import InfeasibleError, InputError, warn
 from upmsp.search.run import Run
-from upmsp.solvers.own.host import Request, command_line
-from upmsp.solvers.own.inbox import Inbox, new_inbox
-from upmsp.solvers.own.memory import MemoryLimit
-from upmsp.solvers.own.outcome import CRASHED, check_exit, conclude
-from upmsp.solvers.own.process import Program, Stop, run_program
-from upmsp.solvers.own.streams import relayed_file, tail
-from upmsp.solvers.own.terms import (
+from upmsp.solvers.own.contract import (
     ALLOWED_SECONDS,
     GRACE_SECONDS,
     IMPORT_SECONDS,
@@ -30,6 +24,11 @@ from upmsp.solvers.own.terms import (
     excess_in_words,
     name_of,
 )
+from upmsp.solvers.own.host import Request, command_line
+from upmsp.solvers.own.inbox import Inbox, new_inbox
+from upmsp.solvers.own.outcome import CRASHED, check_exit, conclude
+from upmsp.solvers.own.output import relayed_file, tail
+from upmsp.solvers.own.process import MemoryLimit, Program, Stop, run_program
 from upmsp.solvers.results import Effort
 
 Progress = Callable[[float, int], None]

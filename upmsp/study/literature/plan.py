@@ -9,7 +9,7 @@ from typing import Any
 
 from upmsp.errors import InputError
 from upmsp.files import hash_files
-from upmsp.solvers.own.terms import ALLOWED_SHARE
+from upmsp.solvers.own.contract import ALLOWED_SHARE
 from upmsp.study.analysis.starvation import MOST_ATTEMPTS
 from upmsp.study.layout import Layout
 from upmsp.study.literature.batches import Batch, Score, Solved, batch_text

@@ -15,10 +15,9 @@ from upmsp.problem.instance import Instance
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run
 from upmsp.solvers.own.command import AnswerFile, run_command
+from upmsp.solvers.own.contract import Terms, default_timeout
 from upmsp.solvers.own.function import run_function
-from upmsp.solvers.own.memory import MemoryLimit
-from upmsp.solvers.own.process import Program
-from upmsp.solvers.own.terms import Terms, default_timeout
+from upmsp.solvers.own.process import MemoryLimit, Program
 from upmsp.solvers.results import result_of_run
 from upmsp.study.config.settings import Algorithm
 from upmsp.study.running.commands import PLACEHOLDER, words_of

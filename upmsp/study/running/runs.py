@@ -15,8 +15,8 @@ from upmsp.formats.json.result import result_bytes
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
-from upmsp.solvers.own.memory import MemoryLimit
-from upmsp.solvers.own.terms import RunFailed, Terms, late_in_words
+from upmsp.solvers.own.contract import RunFailed, Terms, late_in_words
+from upmsp.solvers.own.process import MemoryLimit
 from upmsp.solvers.results import evaluate
 from upmsp.solvers.solve import solve
 from upmsp.solvers.warming import warm_up

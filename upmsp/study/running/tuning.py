@@ -11,7 +11,7 @@ import optuna
 from upmsp.errors import InputError
 from upmsp.formats.read import read
 from upmsp.phrases import counted
-from upmsp.solvers.own.terms import RunFailed
+from upmsp.solvers.own.contract import RunFailed
 from upmsp.solvers.registry import default_parameters
 from upmsp.study.analysis.starvation import is_understated
 from upmsp.study.config.settings import Dimension, Tuning

@@ -15,7 +15,7 @@ from upmsp.options import LEAST_SECONDS
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
-from upmsp.solvers.own.terms import RunFailed
+from upmsp.solvers.own.contract import RunFailed
 from upmsp.solvers.solve import solve
 from upmsp.study.config.schema import Budget, key_of
 from upmsp.study.config.settings import Tuning

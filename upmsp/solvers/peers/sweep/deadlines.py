@@ -17,8 +17,8 @@ from upmsp.search.budget import Budget
 from upmsp.search.dispatch import dispatch, due_date_order
 from upmsp.search.run import Run
 from upmsp.solvers.lattice import Lattice
-from upmsp.solvers.peers.sweep.floors import Floors
 from upmsp.solvers.peers.sweep.network import arcs_around, count_arcs, sequences_of, timings_of, within_windows
+from upmsp.solvers.peers.sweep.proof import Floors
 from upmsp.solvers.peers.sweep.query import Goal, Query
 from upmsp.solvers.peers.sweep.worker import StoppedError, Worker
 from upmsp.solvers.solver import Solver, SolverParameters

@@ -14,6 +14,10 @@ IMPORT_SECONDS = 120  # A function's imports are ended after its timeout and thi
 LOADING_SECONDS = 1800  # For loading the package's kernels once, which may mean compiling them on a busy machine.
 
 
+Function = str | Callable[..., Any]
+"""A user's algorithm, or where to find it: `path/to/file.py:function` or `package.module:function`."""
+
+
 class RunFailed(Exception):
     """A run gave no usable result. `conflicts` are the hard limits that a solution broke, if that is why."""
 
@@ -63,10 +67,6 @@ def excess_in_words(seconds: float, spent: int, time_limit: float | None, evalua
 def late_in_words(details: Mapping[str, Any]) -> str | None:
     late = details.get("late_solutions")
     return f"Dropped {counted(late, 'solution')} that came after the budget." if late else None
-
-
-Function = str | Callable[..., Any]
-"""A user's algorithm, or where to find it: `path/to/file.py:function` or `package.module:function`."""
 
 
 def is_function(algorithm: Any) -> bool:
