@@ -2,7 +2,7 @@
 
 import threading
 
-from upmsp.bounds.survey import Survey
+from upmsp.bounds.front_bound import Survey
 from upmsp.search.budget import Budget
 from upmsp.solvers import certify
 from upmsp.solvers.anneal import helping

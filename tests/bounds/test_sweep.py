@@ -11,9 +11,8 @@ from tests.brute_force import all_solutions
 from tests.instances import random_instance
 from tests.sweeps import sampled
 from upmsp import evaluate, generate
-from upmsp.bounds.core import core_of
-from upmsp.bounds.core_paths import find_paths, new_paths
-from upmsp.bounds.fit import Aim, Fit
+from upmsp.bounds.core import core_of, find_paths, new_paths
+from upmsp.bounds.fitting import Aim, Fit
 from upmsp.bounds.network import Network
 from upmsp.bounds.sweep import Sweeper
 from upmsp.problem.packed.coarse import CoarseShop

@@ -2,8 +2,7 @@ import numpy as np
 
 from upmsp import generate
 from upmsp.search.budget import Budget
-from upmsp.search.run import Run, distances_along
-from upmsp.search.spares import Spares
+from upmsp.search.run import Run, Spares, distances_along
 
 
 def test_a_part_stops_with_its_run_and_spends_no_more_than_that_has_left():

@@ -14,9 +14,10 @@ from tests.proven import NAMES, assert_claims_hold, assert_feasible, proven_case
 from tests.solvers import claims
 from tests.sweeps import sweep
 from upmsp import Bound, InputError, Instance, Job, evaluate, generate, solve
-from upmsp.bounds import fit, survey
-from upmsp.bounds.resolution import Resolution
-from upmsp.bounds.survey import Survey
+from upmsp.bounds import fitting as fit
+from upmsp.bounds import front_bound as survey
+from upmsp.bounds.front_bound import Survey
+from upmsp.bounds.network import Resolution
 from upmsp.solvers import certify
 from upmsp.solvers import certify as certifier
 

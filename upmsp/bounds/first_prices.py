@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from upmsp.bounds.fitting import FIRST_DOUBT, LATER_DOUBT
 from upmsp.bounds.network import Network
 from upmsp.bounds.simple import earliest_ends, least_work
 from upmsp.compiled.jit import kernel
@@ -10,7 +11,7 @@ from upmsp.pareto.timing.curve import curve_space
 from upmsp.pareto.timing.kinks import complete_jobs, setup_time, shortest_length
 from upmsp.problem.packed.coarse import CoarseShop
 from upmsp.problem.packed.shop import Shop
-from upmsp.search.local_search.pressure import find_pressures
+from upmsp.search.local_search.profile import find_pressures
 from upmsp.search.moves import placements
 
 _LONGEST_SETUP = 2  # Times the mean processing time. A poor schedule may hold setups that are meant as "never".
@@ -43,6 +44,28 @@ def length_prices(coarse: CoarseShop, worth: np.ndarray, plan: np.ndarray) -> np
     processing = coarse.processing[machines, jobs]
     setups = np.minimum(coarse.durations(machines, previous, jobs) - processing, _LONGEST_SETUP * processing.mean())
     return least_work(coarse, worth) + setups.mean()
+
+
+class FittedPrices:
+    """By the bucket in the middle of their stretch. They serve up to `reach` buckets away, and any thread may read."""
+
+    def __init__(self, reach: float) -> None:
+        self._reach, self._prices = reach, dict[int, np.ndarray]()
+
+    def add(self, bucket: int, prices: np.ndarray) -> None:
+        self._prices[bucket] = prices
+
+    def buckets(self) -> list[int]:
+        return sorted(self._prices.copy())
+
+    def near(self, bucket: int) -> tuple[np.ndarray, float] | None:
+        """Prices between those on either side, or else those on one, and how doubtful they are."""
+        near = [each for each in self.buckets() if abs(each - bucket) <= self._reach]
+        before, after = [each for each in near if each <= bucket], [each for each in near if each > bucket]
+        if before and after:
+            share = (bucket - before[-1]) / (after[0] - before[-1])
+            return (1 - share) * self._prices[before[-1]] + share * self._prices[after[0]], LATER_DOUBT
+        return (self._prices[before[-1] if before else after[0]], FIRST_DOUBT) if near else None
 
 
 @kernel

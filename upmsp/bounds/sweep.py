@@ -23,7 +23,6 @@ from upmsp.compiled.lanes import WIDTH, bits, counting_from, least, load, pick, 
 from upmsp.compiled.native import int64, is_set, unchecked
 from upmsp.search.budget import check_halt
 
-BYTES_A_STATE = 20
 _ARCS_A_TEST = 8
 
 

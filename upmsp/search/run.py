@@ -1,11 +1,12 @@
 """One run of a solver: what it is given, and the front that it has found so far."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -24,6 +25,7 @@ Outcome = TypeVar("Outcome")
 
 _SNAPSHOT_CORNERS = 64
 _FIRST_SNAPSHOT_SECONDS, _SNAPSHOT_SPACING = 0.01, 1.2
+Memory = TypeVar("Memory")
 
 
 class Run:
@@ -125,6 +127,22 @@ class Run:
         corners = zip(makespans / time_scale, twets / (time_scale * self.instance.weight_scale), strict=True)
         outline = [(float(f"{makespan:.12g}"), float(f"{twet:.12g}")) for makespan, twet in corners]
         return Snapshot(round(self.budget.seconds, 6), self.budget.spent, list(dict.fromkeys(outline)))
+
+
+class Spares(Generic[Memory]):
+    """Makes another only while all are in use, so there is at most one for each thread."""
+
+    def __init__(self, make: Callable[[], Memory]) -> None:
+        self._make, self._idle = make, deque[Memory]()
+
+    @contextmanager
+    def borrowed(self) -> Iterator[Memory]:
+        try:
+            memory = self._idle.pop()
+        except IndexError:
+            memory = self._make()
+        yield memory
+        self._idle.append(memory)
 
 
 def distances_along(makespans: np.ndarray, costs: np.ndarray) -> np.ndarray:

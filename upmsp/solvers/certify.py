@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.bounds.network import Network
-from upmsp.bounds.resolution import resolution_for
+from upmsp.bounds.front_bound import Survey
+from upmsp.bounds.network import Network, resolution_for
 from upmsp.bounds.simple import least_makespan, machine_worth, simple_outline, typical_work
-from upmsp.bounds.survey import Survey
 from upmsp.errors import InputError
 from upmsp.options import A_RESULT, check_kind, check_number, check_seconds
 from upmsp.pareto.bound import Bound, certified_share, joined

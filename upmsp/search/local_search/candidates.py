@@ -16,11 +16,24 @@ from upmsp.pareto.timing.curve import CurveSpace, curve_space
 from upmsp.pareto.timing.kinks import KINK, kink_buffer_size, setup_time
 from upmsp.pareto.timing.plans import blank_plans
 from upmsp.problem.packed.shop import Shop
-from upmsp.search.local_search.fits import Fit, fit_insertions, fit_swaps
+from upmsp.search.local_search.price_screen import (
+    Fit,
+    fit_insertions,
+    fit_swaps,
+    screen_exchanges,
+    screen_insertions,
+    screen_shifts,
+    screen_swaps,
+)
 from upmsp.search.local_search.profile import Profile, new_profile
-from upmsp.search.local_search.retiming import may_improve
-from upmsp.search.local_search.screen import screen_exchanges, screen_insertions, screen_shifts, screen_swaps
-from upmsp.search.local_search.tangents import CHANGE_SIZE, Changed, bound_change, least_by_cell, open_parts
+from upmsp.search.local_search.timing_screen import (
+    CHANGE_SIZE,
+    Changed,
+    bound_change,
+    least_by_cell,
+    may_improve,
+    open_parts,
+)
 from upmsp.search.moves import SWAP, machine_of, plan_size
 
 _ALL_LANES = 2**WIDTH - 1

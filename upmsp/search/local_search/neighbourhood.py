@@ -15,7 +15,7 @@ from upmsp.pareto.envelope import Lines, lower_envelope, settle, undercuts
 from upmsp.pareto.timing.curve import trace_curve
 from upmsp.problem.packed.shop import Shop
 from upmsp.search.local_search.candidates import Workspace, list_candidates, survives, take_job, target_of
-from upmsp.search.local_search.profiling import load_profile
+from upmsp.search.local_search.profile import load_profile
 from upmsp.search.local_search.slack import update_slack
 from upmsp.search.moves import apply_move, copy_plan, count_moves, plan_size
 

@@ -11,8 +11,7 @@ import numpy as np
 from upmsp.pareto.timing.curve import curve_space
 from upmsp.pareto.timing.plans import blank_plans
 from upmsp.problem.packed.shop import Shop
-from upmsp.search.run import Run
-from upmsp.search.spares import Spares
+from upmsp.search.run import Run, Spares
 from upmsp.solvers.anneal.bench import NEWEST, STAGE, Bench, Finds, Stage
 from upmsp.solvers.anneal.crew import Crew, Errand, Outcome, Pace
 from upmsp.solvers.anneal.metropolis import new_moves

@@ -8,11 +8,10 @@ import numpy as np
 from upmsp.problem.schedule import Sequences
 from upmsp.search.budget import check_halt
 from upmsp.search.run import Run
-from upmsp.solvers.exact.columns import Columns, columns_of, net_costs, price_tables
 from upmsp.solvers.exact.labels import NONE, Store, new_store
 from upmsp.solvers.exact.partition import Partition
 from upmsp.solvers.exact.prices import Oracle, Pricing, raise_bound
-from upmsp.solvers.exact.sequences import list_sequences
+from upmsp.solvers.exact.sequences import Columns, columns_of, list_sequences, net_costs, price_tables
 from upmsp.solvers.exact.subproblem import Subproblem
 from upmsp.solvers.lattice import Lattice
 

@@ -7,8 +7,8 @@ import numpy as np
 from upmsp.compiled.jit import kernel, routine
 from upmsp.compiled.native import is_set
 from upmsp.problem.schedule import Sequences
-from upmsp.solvers.exact.columns import Columns, net_costs, price_of, price_tables
 from upmsp.solvers.exact.labels import NONE, Store, admit, cost_on, is_full, next_time, piece_at, put_point
+from upmsp.solvers.exact.sequences import Columns, net_costs, price_of, price_tables
 
 # A row of a stage's columns, and how far its net cost is above their least. Offers are kept in order of that.
 OFFER = np.dtype([("jobs", np.int64), ("excess", float), ("stage", np.int32), ("row", np.int32)], align=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from upmsp.bounds.ascent import advance, new_ascent
 from upmsp.bounds.first_prices import cost_prices, length_prices
-from upmsp.bounds.fit import FIRST_DOUBT, LATER_DOUBT, Aim, Fit
+from upmsp.bounds.fitting import FIRST_DOUBT, LATER_DOUBT, Aim, Fit
 from upmsp.bounds.network import Network
 from upmsp.bounds.simple import machine_worth
 from upmsp.bounds.sweep import Sweeper

@@ -11,8 +11,7 @@ import numpy as np
 from upmsp.pareto.archive import Archive
 from upmsp.pareto.timing.conflicts import excess
 from upmsp.pareto.timing.timer import Timer
-from upmsp.search.run import Run
-from upmsp.search.spares import Spares
+from upmsp.search.run import Run, Spares
 from upmsp.solvers.anneal.clocked.desk import Brief, Scene, Terms, new_desk
 from upmsp.solvers.anneal.clocked.ground import Site
 from upmsp.solvers.anneal.clocked.visits import improve

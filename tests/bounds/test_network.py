@@ -1,6 +1,6 @@
 import pytest
 
-from upmsp.bounds.resolution import resolution_for
+from upmsp.bounds.network import resolution_for
 
 
 def chosen(jobs, seconds, threads=2, memory_mb=1000):

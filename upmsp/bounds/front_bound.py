@@ -13,18 +13,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from upmsp.bounds.drafts import draft
-from upmsp.bounds.first_prices import cost_prices, length_prices
-from upmsp.bounds.fit import FIRST_DOUBT, FIRST_EFFORT, LATER_DOUBT, Aim, Curve, Effort, Fit
-from upmsp.bounds.fitted import FittedPrices
+from upmsp.bounds.core import Paths
+from upmsp.bounds.first_prices import FittedPrices, cost_prices, length_prices
+from upmsp.bounds.fitting import FIRST_DOUBT, FIRST_EFFORT, LATER_DOUBT, Aim, Curve, Effort, Fit
 from upmsp.bounds.network import Network
 from upmsp.bounds.simple import typical_work
 from upmsp.bounds.sweep import Sweeper
 from upmsp.pareto.reference import MARGIN
+from upmsp.pareto.timing.plans import plan_of
 from upmsp.problem.packed.coarse import CoarseShop
 from upmsp.search.budget import HaltedError
-from upmsp.search.run import Run
-from upmsp.search.spares import Spares
+from upmsp.search.run import Run, Spares
 
 _MIDDLE, _CHEAP_END, _SHORT_END = range(3)
 _SHARES = {None: (0.8, 0.12, 0.08), "twet": (0.05, 0.93, 0.02), "makespan": (0.25, 0.05, 0.7)}  # By the focus.
@@ -43,17 +42,6 @@ class _Task:
     prices: np.ndarray | None = None
     tolerance: float = _TOLERANCE
     effort: Effort = FIRST_EFFORT
-
-
-def _after(task: _Task, stretch: range) -> list[_Task]:
-    """What follows a finished fit: one for each half of its stretch, or else a finer one."""
-    if task.part == _MIDDLE and len(stretch) > 1:
-        halves = stretch[: len(stretch) // 2], stretch[len(stretch) // 2 :]
-        return [replace(task, stretch=half, prices=None, effort=FIRST_EFFORT) for half in halves]
-    if _FINER * task.tolerance <= _FINEST:
-        return []
-    effort = task.effort.broadened() if task.part == _CHEAP_END else task.effort
-    return [replace(task, tolerance=_FINER * task.tolerance, effort=effort)]
 
 
 class Survey:
@@ -215,3 +203,41 @@ class Survey:
             else:
                 np.maximum(self._floor, curve.by_deadline, out=self._floor)
                 self._at_any_time, self.is_checked = max(self._at_any_time, curve.at_any_time), True
+
+
+def _after(task: _Task, stretch: range) -> list[_Task]:
+    """What follows a finished fit: one for each half of its stretch, or else a finer one."""
+    if task.part == _MIDDLE and len(stretch) > 1:
+        halves = stretch[: len(stretch) // 2], stretch[len(stretch) // 2 :]
+        return [replace(task, stretch=half, prices=None, effort=FIRST_EFFORT) for half in halves]
+    if _FINER * task.tolerance <= _FINEST:
+        return []
+    effort = task.effort.broadened() if task.part == _CHEAP_END else task.effort
+    return [replace(task, tolerance=_FINER * task.tolerance, effort=effort)]
+
+
+def draft(coarse: CoarseShop, network: Network, paths: Paths, deadline: int) -> np.ndarray:
+    """A plan with each job on the kind of machine whose paths took it most often, in the order of its median times."""
+    nodes, n_jobs = paths.core.nodes, network.n_jobs
+    kinds = np.repeat(np.arange(len(network.machines)), np.diff(paths.core.blocks["end"][:, -1], prepend=0))
+    taken = np.flatnonzero((paths.visits > 0) & (nodes["job"] < n_jobs))
+    kinds, jobs, times, visits = kinds[taken], nodes["job"][taken], nodes["time"][taken], paths.visits[taken]
+    processing = coarse.processing[[machine.numbers[0] for machine in network.machines]]
+    votes = np.where(processing > 0, 1 / (1 + processing), -np.inf)  # A job on no path goes where it is quickest.
+    np.add.at(votes, (kinds, jobs), visits)
+    chosen = votes.argmax(axis=0)
+
+    ends = np.minimum(coarse.jobs["due_latest"], deadline)
+    order = np.lexsort((times, jobs))
+    order = order[kinds[order] == chosen[jobs[order]]]
+    seen, totals = np.cumsum(visits[order], dtype=float), np.bincount(jobs[order], visits[order], n_jobs)
+    medians = np.searchsorted(seen, (np.cumsum(totals) - totals / 2)[totals > 0])
+    ends[totals > 0] = times[order[medians]].astype(np.int64) * network.width
+
+    lengths = processing[chosen, np.arange(n_jobs)]
+    order, machines, free_at = np.argsort(ends - lengths, kind="stable"), [], np.zeros(len(coarse.processing))
+    for job in order:
+        numbers = network.machines[chosen[job]].numbers
+        machines.append(machine := numbers[free_at[numbers].argmin()])
+        free_at[machine] = max(free_at[machine] + lengths[job], ends[job])
+    return plan_of(coarse.shop, order, np.array(machines))

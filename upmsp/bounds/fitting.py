@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from upmsp.bounds.ascent import Ascent, advance, new_ascent
-from upmsp.bounds.core import core_of
-from upmsp.bounds.core_paths import Paths, find_paths, new_paths
+from upmsp.bounds.core import Paths, core_of, find_paths, new_paths
 from upmsp.bounds.network import Network
 from upmsp.bounds.sweep import Sweeper
 from upmsp.compiled.jit import kernel
