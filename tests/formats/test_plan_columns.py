@@ -8,7 +8,7 @@ import pytest
 import upmsp
 from tests.formats.samples import saved
 from upmsp.problem.inputs.job_columns import LONGEST_TEXT
-from upmsp.problem.inputs.values import key_of
+from upmsp.problem.inputs.spelling import key_of
 from upmsp.problem.replanning.previous import Previous
 
 CALENDAR = upmsp.Calendar("2026-03-02 06:00", "hours")

@@ -9,9 +9,8 @@ import pytest
 
 import upmsp
 from upmsp import Calendar, Hours, Instance, Job
-from upmsp.problem.overview import closure_table, finished_off, machine_table
-from upmsp.problem.replanning.floor import Floor, Progress
-from upmsp.problem.replanning.replan import Placement, Replan
+from upmsp.problem.operations import closure_table, finished_off, machine_table
+from upmsp.problem.replanning.replan import Floor, Placement, Progress, Replan
 from upmsp.problem.time.closures import closures_by_machine
 
 DAYS = ",Mon-Fri,06:00,22:00,open"

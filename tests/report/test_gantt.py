@@ -11,8 +11,7 @@ from tests.report.driving import downloaded_rows, open_viewer, type_deadline
 from tests.report.studies import HOSTILE, instance_page, sampled
 from upmsp import Calendar, FamilySetups, Hours, Instance, Job, evaluate, generate, solve
 from upmsp.formats.export.tables import schedule_text
-from upmsp.problem.replanning.floor import Floor, Progress
-from upmsp.problem.replanning.replan import Placement, Replan
+from upmsp.problem.replanning.replan import Floor, Placement, Progress, Replan
 from upmsp.report.writer import write_report
 
 DAYS = Hours(period=10, open=[(0, 6)])

@@ -9,8 +9,7 @@ from tests.report.driving import click_front, middle, shown_after, table_rows, t
 from tests.report.studies import sampled
 from tests.report.test_single import awkward
 from upmsp import Hours, Instance, Job, evaluate, generate
-from upmsp.problem.replanning.floor import Floor, Progress
-from upmsp.problem.replanning.replan import Placement, Replan
+from upmsp.problem.replanning.replan import Floor, Placement, Progress, Replan
 from upmsp.problem.time.calendar import Calendar
 from upmsp.report.viewer.dates import when
 

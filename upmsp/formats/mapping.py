@@ -15,7 +15,7 @@ from upmsp.formats.tables.jobs.headings import TIME_ROLES
 from upmsp.formats.tables.jobs.layout import WEIGHTS
 from upmsp.options import check_path
 from upmsp.phrases import shown, suggestion
-from upmsp.problem.inputs.values import loosely
+from upmsp.problem.inputs.spelling import loosely
 
 _SAVED = ("sheet", "time_unit", "time_zone", "end_of_day", "date_order", "decimal", "encoding", "machines")
 _KEYS = (*_SAVED, "columns", "means", "start")

@@ -8,7 +8,7 @@ from upmsp.errors import InputError
 from upmsp.formats.file_limits import MAX_NAME_LENGTH
 from upmsp.formats.origin import FilePath, Source, path_of
 from upmsp.phrases import shown
-from upmsp.problem.inputs.values import NOT_TEXT
+from upmsp.problem.inputs.spelling import NOT_TEXT
 
 
 def checked_name(name: str) -> str:

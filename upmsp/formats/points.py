@@ -14,8 +14,7 @@ from upmsp.formats.account import about
 from upmsp.formats.cells import Cell, Row
 from upmsp.formats.export.plan import FRONT
 from upmsp.formats.json.documents import parse_json
-from upmsp.formats.json.fronts import in_order, point_in
-from upmsp.formats.json.result import front_in
+from upmsp.formats.json.result import front_in, in_order, point_in
 from upmsp.formats.json.shapes import described, finite
 from upmsp.formats.origin import FilePath
 from upmsp.formats.source import WORKBOOK_MAGIC, decode, join_chunks, read_chunks
@@ -23,7 +22,7 @@ from upmsp.formats.tables.sheets import sheets_in
 from upmsp.formats.values import numerals
 from upmsp.pareto.front import Front, Piece, Point
 from upmsp.phrases import listed, shown
-from upmsp.problem.inputs.values import key_of
+from upmsp.problem.inputs.spelling import key_of
 
 _MAKESPAN, _TWET = ("makespan", "cmax"), ("twet", "cost")
 _SEGMENT = ("solution", "segment")

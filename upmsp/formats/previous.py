@@ -23,13 +23,12 @@ from upmsp.formats.values import dates, numerals
 from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.pareto.result import kept_schedule
 from upmsp.phrases import shown
-from upmsp.problem.carried import CLOSED, MACHINE_STATES
-from upmsp.problem.inputs.spelling import unguarded
-from upmsp.problem.inputs.values import key_of
+from upmsp.problem.inputs.spelling import key_of, unguarded
 from upmsp.problem.instance import Instance
 from upmsp.problem.limits import MAX_JOBS
-from upmsp.problem.replanning.floor import MachineState
+from upmsp.problem.plan_columns import CLOSED, MACHINE_STATES
 from upmsp.problem.replanning.previous import Booking, Previous
+from upmsp.problem.replanning.replan import MachineState
 from upmsp.problem.time.zones import comes_twice, with_fixed_offset, zone_named
 
 _NAMES, _TIMES, _DATES = ("job", "machine"), ("start", "completion"), ("start_date", "completion_date")

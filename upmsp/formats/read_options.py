@@ -14,7 +14,7 @@ from upmsp.formats.origin import Source, label_of
 from upmsp.formats.values.dates import parse_start
 from upmsp.options import check_integer, check_kind, check_number, is_number_within
 from upmsp.phrases import shown
-from upmsp.problem.inputs.values import loosely
+from upmsp.problem.inputs.spelling import loosely
 from upmsp.problem.limits import MAX_MACHINES
 from upmsp.problem.time.calendar import UNITS, Calendar
 from upmsp.problem.time.zones import zone_named

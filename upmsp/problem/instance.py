@@ -14,14 +14,11 @@ from upmsp.errors import InputError
 from upmsp.options import check_integer, check_kind
 from upmsp.phrases import counted, listed
 from upmsp.problem.families import FamilySetups
-from upmsp.problem.inputs.arrays import allowed, check_range, checked_array, frozen, has_nan
-from upmsp.problem.inputs.dating import jobs_table, timed_job
-from upmsp.problem.inputs.hours import checked_hours
 from upmsp.problem.inputs.job_columns import checked_job_columns, columns_for
 from upmsp.problem.inputs.labels import Axis, by_label
 from upmsp.problem.inputs.setups import checked_setups, standing_setups_in
-from upmsp.problem.inputs.values import check_name
-from upmsp.problem.job import Job
+from upmsp.problem.inputs.values import allowed, check_name, check_range, checked_array, frozen, has_nan
+from upmsp.problem.job import Job, jobs_table, timed_job
 from upmsp.problem.limits import MAX_SETUPS, check_size
 from upmsp.problem.packed.gridding import Gridded, Numbers, gridded, tables_of
 from upmsp.problem.packed.rules import NOTHING_FORBIDDEN, Rules, rules_of
@@ -29,7 +26,7 @@ from upmsp.problem.packed.scaling import Grid
 from upmsp.problem.packed.shop import Shop
 from upmsp.problem.replanning.standing_setups import StandingSetups
 from upmsp.problem.time.calendar import Calendar
-from upmsp.problem.time.hours import ALWAYS, Hours, Pattern
+from upmsp.problem.time.hours import ALWAYS, Hours, Pattern, checked_hours
 
 __all__ = ["Calendar", "Instance", "Job"]
 

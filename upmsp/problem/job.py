@@ -1,13 +1,17 @@
 """A job, checked when it is built."""
 
+import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from upmsp.display.frames import Table
 from upmsp.errors import InputError
 from upmsp.problem.inputs.values import check_name, checked_number, checked_time_or_date, is_dated
 from upmsp.problem.limits import MAX_VALUE
 from upmsp.problem.packed.shop import TIME_FIELDS, WEIGHT_FIELDS
+from upmsp.problem.time.calendar import Calendar, time_in, time_text
 
 TIMES = (*TIME_FIELDS, "deadline")
 _MAY_BE_PAST = ("due_earliest", "due_latest")
@@ -52,3 +56,29 @@ class Job:
     def has_due_date(self) -> bool:
         """Say whether it can be late. A job without a due date is due at time 0, and has no tardiness weight."""
         return bool(self.tardiness_weight or self.due_latest)
+
+
+def timed_job(job: Job, calendar: Calendar | None) -> Job:
+    """As in a table, a release before the start is 0."""
+    times: dict[str, float] = {
+        field: time_in(calendar, value, f"job {job.id!r}: {field}")
+        for field in TIMES
+        if is_dated(value := getattr(job, field))
+    }
+    if times.get("deadline", 0) < 0:
+        raise InputError(f"job {job.id!r}: the deadline, {job.deadline}, is before the start")
+    if "release" in times:
+        times["release"] = max(times["release"], 0)
+    return dataclasses.replace(job, **times) if times else job  # type: ignore[arg-type]
+
+
+def jobs_table(jobs: Sequence[Job], calendar: Calendar | None) -> Table:
+    """Without the columns in which every job has the default."""
+    fields = dataclasses.fields(Job)
+    columns = [field.name for field in fields if any(getattr(job, field.name) != field.default for job in jobs)]
+    rows = [{column: getattr(job, column) for column in columns} for job in jobs]
+    for job, row in zip(jobs, rows, strict=True):
+        row |= {key: time_text(calendar, row[key]) for key in TIMES if row.get(key) is not None}
+        if not job.has_due_date:
+            row |= {"due_earliest": "", "due_latest": ""}
+    return Table(columns, rows)

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 from upmsp.display.frames import Table
 from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.phrases import counted, figure
-from upmsp.problem.carried import (
+from upmsp.problem.instance import Instance
+from upmsp.problem.operations import Operation, dated, lanes, late_table, machine_table, punctuality
+from upmsp.problem.plan_columns import (
     CLOSED,
     MACHINE_STATES,
     carried_by,
@@ -16,11 +18,7 @@ from upmsp.problem.carried import (
     state_texts,
     with_job_columns,
 )
-from upmsp.problem.instance import Instance
-from upmsp.problem.operation import Operation
-from upmsp.problem.overview import dated, lanes, late_table, machine_table, punctuality
-from upmsp.problem.replanning.floor import Floor
-from upmsp.problem.replanning.replan import Replan
+from upmsp.problem.replanning.replan import Floor, Replan
 from upmsp.problem.time.calendar import dating_of, time_and_date, zone_of
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from upmsp.display.frames import Table
 from upmsp.pareto.front import for_people
 from upmsp.pareto.result import Result, front_table, missed_limit_in_words, verdict
 from upmsp.phrases import figure
-from upmsp.problem.carried import with_job_columns
-from upmsp.problem.overview import closure_table, finished_off, late_table, machine_table
+from upmsp.problem.operations import closure_table, finished_off, late_table, machine_table
+from upmsp.problem.plan_columns import with_job_columns
 from upmsp.problem.schedule import Schedule, job_table
 from upmsp.problem.time.calendar import Calendar, time_text, to_the_second, zone_of
 

@@ -17,8 +17,8 @@ from upmsp.formats.origin import FilePath
 from upmsp.options import A_RESULT, A_SCHEDULE, check_kind, check_path
 from upmsp.pareto.front import Front, corner_table
 from upmsp.pareto.result import Result, front_table, kept_schedule
-from upmsp.problem.carried import with_job_columns
 from upmsp.problem.inputs.spelling import guarded
+from upmsp.problem.plan_columns import with_job_columns
 from upmsp.problem.schedule import Schedule, job_table
 from upmsp.problem.time.calendar import Time
 

@@ -18,7 +18,7 @@ from upmsp.formats.export.plan import LATE_ORDERS, SCHEDULE, SUMMARY
 from upmsp.formats.names import checked_name
 from upmsp.formats.origin import FilePath
 from upmsp.phrases import figure, offset_text
-from upmsp.problem.carried import FOR_REPLANS
+from upmsp.problem.plan_columns import FOR_REPLANS
 
 _GENERAL, _DATE, _FIRST_YEAR = "General", "yyyy-mm-dd hh:mm:ss", 1900
 _SHARES = {"utilisation": "0.0%", "gap": "0.00%", "done": "0.0%"}

@@ -25,7 +25,7 @@ from upmsp.formats.values import dates
 from upmsp.options import AN_INSTANCE, check_kind, check_path
 from upmsp.phrases import shown, suggestion
 from upmsp.problem.families import FamilySetups
-from upmsp.problem.inputs.arrays import allowed, check_range
+from upmsp.problem.inputs.values import allowed, check_range
 from upmsp.problem.instance import Instance, Job
 from upmsp.problem.job import TIMES
 from upmsp.problem.limits import check_size

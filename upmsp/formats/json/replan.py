@@ -6,10 +6,9 @@ from typing import Any
 from upmsp.formats.compact import plain
 from upmsp.formats.json.shapes import Maybe, amount, expect, finite, member, spans
 from upmsp.formats.values.dates import parse_start
-from upmsp.problem.carried import CLOSED, MACHINE_STATES
-from upmsp.problem.replanning.floor import Floor, MachineState, Progress
+from upmsp.problem.plan_columns import CLOSED, MACHINE_STATES
 from upmsp.problem.replanning.previous import Booking, Previous
-from upmsp.problem.replanning.replan import Placement, Replan
+from upmsp.problem.replanning.replan import Floor, MachineState, Placement, Progress, Replan
 
 _TIMES = ("start", "completion")
 _PLACES, _AMOUNTS, _NAMES = ("before", "pinned"), ("work_left", "setup_left", "done"), ("gone", "cancelled", "notes")

@@ -21,7 +21,7 @@ from upmsp.formats.tables.setups.find import SetupsSheet, headers_of_setups_file
 from upmsp.formats.tables.setups.read import read_setups
 from upmsp.formats.tables.sheets import read_sheets
 from upmsp.phrases import listed, shown
-from upmsp.problem.inputs.values import key_of, loosely
+from upmsp.problem.inputs.spelling import key_of, loosely
 from upmsp.problem.instance import Instance
 
 _OF_NOTES = ("notes", "note", "readme", "info", "hinweise")

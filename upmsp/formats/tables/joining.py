@@ -12,10 +12,10 @@ from upmsp.formats.values import dates
 from upmsp.formats.values.amounts import measure_of
 from upmsp.formats.values.clock import parse_clock
 from upmsp.formats.values.numerals import is_number, values_of
-from upmsp.formats.values.spans import DAY
 from upmsp.formats.values.units import UNIT_OF_WORD, per_unit_in, unit_in
 from upmsp.phrases import shown
-from upmsp.problem.inputs.values import key_of
+from upmsp.problem.inputs.spelling import key_of
+from upmsp.problem.time.intervals import DAY
 
 
 def holds_units(table: Table, at: int) -> str | None:

@@ -8,7 +8,7 @@ from upmsp.errors import InputError
 from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.tables.header import name_in
 from upmsp.phrases import shown, suggestion
-from upmsp.problem.inputs.values import loosely
+from upmsp.problem.inputs.spelling import loosely
 
 _EVERY_MACHINE = ("any", "all", "all machines", "all lines", "*")
 

@@ -15,7 +15,7 @@ from upmsp.formats.values.dates import is_date
 from upmsp.formats.values.numerals import is_number
 from upmsp.formats.values.units import UNIT_OF_WORD, without_unit
 from upmsp.phrases import listed, shown
-from upmsp.problem.inputs.values import key_of, loosely
+from upmsp.problem.inputs.spelling import key_of, loosely
 
 _MACHINE = "machine|line|resource|workcent(?:er|re)|workstation|equipment|asset|maschine|linie|arbeitsplatz|anlage"
 MACHINE_HEADING = f"(?:{_MACHINE})s?(?:id|name|no|code|group)?"

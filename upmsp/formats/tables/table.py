@@ -17,7 +17,7 @@ from upmsp.formats.tables.faults import MOST_FAULTS, Faults
 from upmsp.formats.tables.header import Header
 from upmsp.formats.values import dates, numerals
 from upmsp.phrases import listed, shown
-from upmsp.problem.inputs.values import key_of
+from upmsp.problem.inputs.spelling import key_of
 from upmsp.problem.limits import MAX_VALUE
 
 FEW_FAULTS = 40

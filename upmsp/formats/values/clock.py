@@ -6,8 +6,8 @@ from datetime import datetime, time, timedelta
 from upmsp.errors import InputError
 from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.values import dates
-from upmsp.formats.values.spans import DAY, ZERO
 from upmsp.phrases import shown
+from upmsp.problem.time.intervals import DAY, ZERO
 
 WEEKDAYS = ("mondays", "tuesdays", "wednesdays", "thursdays", "fridays", "saturdays", "sundays")
 _GERMAN = ("montags", "dienstags", "mittwochs", "donnerstags", "freitags", "samstags", "sonntags")

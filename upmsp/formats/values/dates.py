@@ -11,8 +11,7 @@ from numbers import Real
 from upmsp.errors import InputError, located
 from upmsp.formats.account import tell
 from upmsp.phrases import shown
-from upmsp.problem.time.calendar import Calendar
-from upmsp.problem.time.moments import DATE_EXAMPLE
+from upmsp.problem.time.calendar import DATE_EXAMPLE, Calendar
 
 CALENDAR_HINT = (
     'say when the plan begins and what the other times count, as in --start "2026-03-02 06:00" --time-unit hours'

@@ -5,7 +5,7 @@ import unicodedata
 from fractions import Fraction
 from functools import lru_cache
 
-from upmsp.problem.inputs.values import LONGEST_HEADING
+from upmsp.problem.inputs.spelling import LONGEST_HEADING
 from upmsp.problem.time.calendar import UNITS
 
 SECONDS = UNITS | {"weeks": 7 * UNITS["days"]}

@@ -9,7 +9,7 @@ from upmsp.errors import InputError
 from upmsp.options import check_kind
 from upmsp.phrases import shortened, shown, suggestion
 from upmsp.problem.inputs.labels import Axis, by_label, is_pandas
-from upmsp.problem.inputs.values import LONGEST_HEADING, NOT_TEXT
+from upmsp.problem.inputs.spelling import LONGEST_HEADING, NOT_TEXT
 
 JobColumns = dict[str, tuple[str, ...]]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.phrases import listed, shown, suggestion
-from upmsp.problem.inputs.arrays import numbers_in
+from upmsp.problem.inputs.values import numbers_in
 
 _BY_POSITION = "pass its .to_numpy() to give the values by position"
 

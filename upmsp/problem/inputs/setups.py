@@ -8,9 +8,9 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.phrases import shown, suggestion
 from upmsp.problem.families import FamilySetups, tidied
-from upmsp.problem.inputs.arrays import allowed, check_range, checked_array, has_nan, numbers_in, shape_text
 from upmsp.problem.inputs.labels import Axis, by_label, has_labels, is_pandas, labels_in
-from upmsp.problem.inputs.values import loosely
+from upmsp.problem.inputs.spelling import loosely
+from upmsp.problem.inputs.values import allowed, check_range, checked_array, has_nan, numbers_in, shape_text
 from upmsp.problem.limits import check_size
 from upmsp.problem.replanning.standing_setups import ANY, ENTRY, StandingSetups
 

@@ -5,6 +5,11 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 
+LONGEST_HEADING = 200
+"""The characters of a heading or title that are kept or searched, which bounds the time that patterns take."""
+NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+"""The characters that some output format cannot hold."""
+
 _INVISIBLE = "\0\ufeff\u200b\u200e\u200f"
 
 # A spreadsheet may split a line at another separator than ours. It then ignores our quotation marks too.
@@ -38,6 +43,17 @@ def tidied(text: str) -> str:
     """Return text without the space around it, and with its line ends and accents stored in one way."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text.strip().strip(_INVISIBLE).strip())
+
+
+def loosely(name: str) -> str:
+    """A name without regard to case and spacing."""
+    return re.sub(r"[\s_]+", " ", name).casefold()
+
+
+def key_of(heading: object) -> str:
+    """Return a heading without case, spacing, punctuation, or a remark in brackets at its end."""
+    text = re.sub(r"[(\[][^(\[]*[)\]]$", "", unicodedata.normalize("NFKC", str(heading)[:LONGEST_HEADING]))
+    return re.sub(r"[\W_]", "", text.casefold())
 
 
 def respellings(written: Iterable[str], known: Iterable[str]) -> dict[str, str]:

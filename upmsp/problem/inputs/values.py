@@ -1,19 +1,15 @@
 """Checks of the single numbers and names that an instance is built from."""
 
-import re
-import unicodedata
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Any
+
+import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.options import is_number_within
 from upmsp.problem.limits import MAX_VALUE
-from upmsp.problem.time.moments import moment_in, plain_span
-
-LONGEST_HEADING = 200
-"""The characters of a heading or title that are kept or searched, which bounds the time that patterns take."""
-NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
-"""The characters that some output format cannot hold."""
+from upmsp.problem.time.calendar import moment_in, plain_span
 
 
 def range_text(least: float = 0) -> str:
@@ -46,12 +42,52 @@ def check_name(what: str, name: object) -> None:
         raise InputError(f"{what} must be text that is not blank, not {name!r:.40}")
 
 
-def loosely(name: str) -> str:
-    """A name without regard to case and spacing."""
-    return re.sub(r"[\s_]+", " ", name).casefold()
+_TIMES = frozenset((np.timedelta64, np.datetime64))  # They would pass for counts of their own units.
 
 
-def key_of(heading: object) -> str:
-    """Return a heading without case, spacing, punctuation, or a remark in brackets at its end."""
-    text = re.sub(r"[(\[][^(\[]*[)\]]$", "", unicodedata.normalize("NFKC", str(heading)[:LONGEST_HEADING]))
-    return re.sub(r"[\W_]", "", text.casefold())
+def checked_array(what: str, values: Any, shape: tuple[int, ...]) -> np.ndarray:
+    expected = f"{what} must be a table of {' x '.join(map(str, shape))} numbers"
+    array = numbers_in(values, expected)
+    if array.shape != shape:
+        raise InputError(f"{expected}, not {shape_text(array)}")
+    return array
+
+
+def numbers_in(values: Any, refusal: str) -> np.ndarray:
+    """An array of any shape, with NaN for None."""
+    try:
+        array = np.asarray(values)
+        if array.dtype == object and _TIMES.isdisjoint(map(type, array.flat)):
+            array = array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(refusal) from None
+    if array.dtype.kind not in "iuf":
+        raise InputError(
+            refusal + (", in the instance's unit: not timedeltas or dates" if array.dtype.kind in "OmM" else "")
+        )
+    return array
+
+
+def shape_text(array: np.ndarray) -> str:
+    return " x ".join(map(str, array.shape)) or "one number"
+
+
+def check_range(array: np.ndarray, place: Callable[..., str]) -> None:
+    if not (array.min() >= 0 and float(array.max()) <= MAX_VALUE):
+        index = np.unravel_index(np.argmin((array >= 0) & (array <= MAX_VALUE)), array.shape)
+        raise InputError(f"{place(*index)} {range_text()}, not {array[index]:g}")
+
+
+def has_nan(array: np.ndarray | None) -> bool:
+    return array is not None and array.dtype.kind == "f" and bool(np.isnan(array.min()))
+
+
+def allowed(setups: np.ndarray) -> np.ndarray:
+    """With 0 for the forbidden ones."""
+    return np.where(np.isnan(setups), 0, setups) if has_nan(setups) else setups
+
+
+def frozen(array: np.ndarray) -> np.ndarray:
+    """A view, since the owner of the data could be made writeable again."""
+    array.flags.writeable = False
+    return array.view()

@@ -8,7 +8,7 @@ import numpy as np
 
 from upmsp.errors import InputError, warn
 from upmsp.problem.families import FamilySetups
-from upmsp.problem.inputs.arrays import allowed
+from upmsp.problem.inputs.values import allowed
 from upmsp.problem.job import Job
 from upmsp.problem.packed.rules import NOTHING_FORBIDDEN, Rules, latest_end, rules_of
 from upmsp.problem.packed.scaling import Grid, divisible_grid, fit, grid_of, holds_cut_values, on_grid

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from upmsp.problem.instance import Instance
-from upmsp.problem.replanning.floor import MachineState
 from upmsp.problem.replanning.previous import Previous, snapped
+from upmsp.problem.replanning.replan import MachineState
 from upmsp.problem.replanning.replay import Replayed
 from upmsp.problem.time.calendar import UNITS
 

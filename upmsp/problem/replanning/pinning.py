@@ -9,9 +9,8 @@ from upmsp.errors import InputError, warn
 from upmsp.phrases import listed, shown
 from upmsp.problem.instance import Instance
 from upmsp.problem.replanning.first_setups import UNNAMED, first_setups, initial_setups, planned_setups
-from upmsp.problem.replanning.floor import Floor, MachineState, Progress
 from upmsp.problem.replanning.previous import Booking, Previous, resolution, snapped
-from upmsp.problem.replanning.replan import Placement, Replan
+from upmsp.problem.replanning.replan import Floor, MachineState, Placement, Progress, Replan
 from upmsp.problem.replanning.replay import Replayed, replayed
 from upmsp.problem.time.calendar import length_text
 from upmsp.problem.time.timetable import Timetable

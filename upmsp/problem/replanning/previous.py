@@ -10,10 +10,10 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from upmsp.phrases import counted
-from upmsp.problem.carried import carried_by, families_of
 from upmsp.problem.inputs.spelling import respellings
 from upmsp.problem.instance import Instance
-from upmsp.problem.replanning.floor import MachineState
+from upmsp.problem.plan_columns import carried_by, families_of
+from upmsp.problem.replanning.replan import MachineState
 from upmsp.problem.schedule import Schedule
 from upmsp.problem.time.calendar import UNITS, Calendar
 from upmsp.problem.time.intervals import Span

@@ -1,6 +1,8 @@
 """What an earlier schedule binds today's to, and how the two differ."""
 
 import dataclasses
+import itertools
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +10,49 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.phrases import shown
 from upmsp.problem.instance import Instance
-from upmsp.problem.replanning.floor import Floor
-from upmsp.problem.replanning.pinned_grid import on_fitting_grid
+from upmsp.problem.packed.scaling import DIVISIBLE_SCALES
+from upmsp.problem.packed.working_time import Clock
 
 NEW, OTHER_MACHINE, OTHER_START = "new", "machine", "start"
 SAME_TIME = 1e-7
 """Starts are the same if they differ by at most this share of the larger, or of one unit."""
 _ROUNDINGS_A_JOB = 20  # Where times are rounded, each pinned job may delay the next by this many times the rounding.
+
+
+class Progress(NamedTuple):
+    """A job that is running. It takes `whole` on its machine, of which the share `done` is over and `left` remains."""
+
+    machine: str
+    whole: float
+    left: float
+    done: float
+
+
+class MachineState(NamedTuple):
+    """The job that a machine made last, or is making, and any changeover to a next job that has begun.
+
+    A family is the empty text if the job has none, and None if it is not known. Without a `job`, the machine has made
+    nothing yet, and initial setups apply.
+    """
+
+    job: str | None = None
+    family: str | None = None
+    next_job: str | None = None
+    next_family: str | None = None
+    setup_done: float = 0
+    setup_left: float = 0
+
+    def record(self) -> dict[str, object]:
+        """Return the fields that differ from their defaults, as files hold them."""
+        return {key: value for key, value in self._asdict().items() if value != self._field_defaults[key]}
+
+
+@dataclasses.dataclass(frozen=True)
+class Floor:
+    """`running` is by job. `machines` is by machine, and leaves out those that have done nothing yet."""
+
+    running: dict[str, Progress] = dataclasses.field(default_factory=dict)
+    machines: dict[str, MachineState] = dataclasses.field(default_factory=dict)
 
 
 class Placement(NamedTuple):
@@ -115,3 +153,24 @@ class Replan:
         """By job number, the earlier starts on a machine."""
         places = ((number, self.before.get(job.id)) for number, job in enumerate(instance.jobs))
         return {number: at.start for number, at in places if at and at.machine == instance.machines[machine]}
+
+
+def on_fitting_grid(instance: Instance, pinned: Collection[str]) -> Instance:
+    """Return the instance, rounded further if only that lets the pinned jobs meet their deadlines."""
+    coarser = (instance._rounded_to(scale) for scale in DIVISIBLE_SCALES if scale < instance.time_scale)
+    return next((each for each in itertools.chain([instance], coarser) if _fit(each, pinned)), instance)
+
+
+def _fit(instance: Instance, pinned: Collection[str]) -> bool:
+    """Say whether the pinned jobs meet their deadlines when each starts as soon as it can."""
+    shop, rules = instance.shop, instance.any_rules
+    jobs = [job for job in np.argsort(shop.jobs["release"]).tolist() if instance.jobs[job].id in pinned]
+    for machine in range(shop.n_machines):
+        clock, previous, worked = Clock(rules.stretches_of(machine)), shop.n_jobs, 0
+        for job in (job for job in jobs if instance.eligible[machine, job]):
+            ready = worked + int(shop.setups.between(machine, previous, job))
+            worked = max(ready, int(clock.worked(shop.jobs[job]["release"]))) + int(shop.processing[machine, job])
+            if clock.soonest(worked) > rules.deadlines[job]:
+                return False
+            previous = job
+    return True

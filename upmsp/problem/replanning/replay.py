@@ -14,8 +14,8 @@ import numpy as np
 from upmsp.problem.instance import Instance
 from upmsp.problem.packed.rules import STRETCH
 from upmsp.problem.packed.working_time import Clock
-from upmsp.problem.replanning.floor import MachineState, Progress
 from upmsp.problem.replanning.previous import Booking, resolution, snapped
+from upmsp.problem.replanning.replan import MachineState, Progress
 from upmsp.problem.time.closures import Closures
 from upmsp.problem.time.intervals import Span, merged, without
 from upmsp.problem.time.timetable import Timetable

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from upmsp.problem.inputs.values import loosely
+from upmsp.problem.inputs.spelling import loosely
 
 ANY = -1
 """In an entry, this stands for every machine, or for any other family."""

@@ -2,15 +2,15 @@
 
 import math
 import numbers
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta, tzinfo
 from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 from upmsp.errors import InputError
-from upmsp.options import LARGEST_NUMBER, check_kind, check_number
+from upmsp.options import LARGEST_NUMBER, check_kind, check_number, is_numpy_timedelta
 from upmsp.phrases import Rounding, date_text, figure, whole_number
-from upmsp.problem.time.moments import DATE_EXAMPLE, moment_in, plain_span
 from upmsp.problem.time.zones import comes_twice, instant_of, local_time, with_fixed_offset, zone_name, zone_named
 
 if TYPE_CHECKING:
@@ -178,3 +178,36 @@ def _checked_moment(value: Any, what: str) -> datetime:
     if (moment := moment_in(value, what)) is None:
         raise InputError(f"{what} must be a date and time, such as {DATE_EXAMPLE}, not {value!r:.40}")
     return moment
+
+
+DATE_EXAMPLE = "2026-03-02 06:00"
+
+
+def moment_in(value: Any, what: str) -> datetime | None:
+    """A datetime, date, pandas Timestamp, numpy datetime64 or ISO text as a datetime; None for anything else.
+
+    A date alone is the midnight with which that day begins.
+
+    >>> moment_in("2026-03-02", "the start"), moment_in(26, "the start")
+    (datetime.datetime(2026, 3, 2, 0, 0), None)
+    """
+    if isinstance(value, str):
+        with suppress(ValueError):
+            return None if value.strip().isdecimal() else datetime.fromisoformat(value.strip())
+        return None
+    if type(value).__name__ == "datetime64":
+        value = value.astype("datetime64[us]").item()
+        if not isinstance(value, datetime):
+            raise InputError(f"{what} is a missing date (NaT), or is outside the years 1 to 9999")
+    if not isinstance(value, date):
+        return None
+    if value != value:
+        raise InputError(f"{what} is a missing date (NaT)")
+    if isinstance(value, datetime):
+        return datetime.combine(value.date(), value.timetz())
+    return datetime.combine(value, time())
+
+
+def plain_span(value: Any) -> Any:
+    """numpy's timedelta as Python's, or as None if it is missing. Anything else stays as it is."""
+    return value.astype("timedelta64[us]").item() if is_numpy_timedelta(value) else value

@@ -1,16 +1,18 @@
 """When a machine works."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from upmsp.errors import InputError
+from upmsp.phrases import shown, suggestion
 from upmsp.problem.inputs.values import checked_number, checked_time_or_date, is_dated
 from upmsp.problem.limits import MAX_STRETCHES, MAX_VALUE
 from upmsp.problem.packed.scaling import Grid, on_grid
+from upmsp.problem.time.calendar import Calendar, time_in
 from upmsp.problem.time.intervals import merged_rows
 
 LISTS = ("open", "closed", "extra", "cancelled")
@@ -148,3 +150,34 @@ def _checked_pairs(name: str, pairs: Any) -> tuple[tuple[float, float], ...]:
 
 def _within(table: np.ndarray, times: np.ndarray) -> np.ndarray:
     return np.searchsorted(table.ravel(), times, side="right") % 2 == 1
+
+
+def checked_hours(hours: Any, machines: Sequence[str], calendar: Calendar | None) -> tuple[Hours | None, ...] | None:
+    if isinstance(hours, Hours) or hours is None:
+        hours = [hours] * len(machines)
+    if isinstance(hours, Mapping):
+        for name in hours.keys() - set(machines):
+            raise InputError(f"hours: there is no machine {shown(name)}{suggestion(str(name), machines)}")
+        hours = list(map(hours.get, machines))
+    if not isinstance(hours, list | tuple) or len(hours) != len(machines):
+        raise InputError(f"hours must be an Hours object, or a list with one for each of the {len(machines)} machines")
+    for machine, each in zip(machines, hours, strict=True):
+        if not isinstance(each, Hours | None):
+            raise InputError(f"the hours of machine {machine!r} must be an Hours object or None, not {each!r:.40}")
+    hours = [timed_hours(each, calendar) for each in hours]
+    # A closing before the start tells a replan how much of a running job is done.
+    was_closed = any(begin < min(end, 0) for each in hours if each for begin, end in each.closed)
+    return tuple(hours) if was_closed or any(Pattern.of(each).ever_closes for each in hours) else None
+
+
+def timed_hours(hours: Hours | None, calendar: Calendar | None) -> Hours | None:
+    if hours is None or not any(is_dated(time) for name in LISTS for pair in getattr(hours, name) for time in pair):
+        return hours
+    lists = {
+        name: [
+            (time_in(calendar, begin, f"a time in {name}"), time_in(calendar, end, f"a time in {name}"))
+            for begin, end in getattr(hours, name)
+        ]
+        for name in LISTS
+    }
+    return Hours(period=hours.period, **lists)

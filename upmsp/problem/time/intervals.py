@@ -2,11 +2,13 @@
 
 import bisect
 from collections.abc import Iterable
-from datetime import timedelta
+from datetime import datetime, time, timedelta
 from fractions import Fraction
 from typing import TypeVar
 
 import numpy as np
+
+from upmsp.problem.time.calendar import Calendar
 
 Exact = TypeVar("Exact", timedelta, Fraction, float)
 Span = tuple[float, float]
@@ -48,3 +50,30 @@ def merged_rows(pairs: np.ndarray) -> np.ndarray:
     begins, ends = np.sort(pairs, axis=0).T
     is_gap = begins[1:] > ends[:-1]
     return np.stack([begins[np.append(True, is_gap)], ends[np.append(is_gap, True)]], axis=1)
+
+
+ElapsedSpan = tuple[timedelta, timedelta]
+
+ZERO, DAY, WEEK = timedelta(), timedelta(days=1), timedelta(weeks=1)
+
+
+def monday_before(start: datetime) -> timedelta:
+    """Return the time, which is not positive, at which the week of the start began."""
+    return datetime.combine(start, time(), start.tzinfo) - start - start.weekday() * DAY
+
+
+def within_week(begin: timedelta, length: timedelta) -> list[ElapsedSpan]:
+    """A weekly span of up to a week, cut in two if it crosses the end of the week that begins at the start."""
+    begin %= WEEK
+    return merged([(begin, min(begin + length, WEEK)), (ZERO, begin + length - WEEK)])
+
+
+def repeated(weekly: list[ElapsedSpan], window: ElapsedSpan, calendar: Calendar | None = None) -> list[ElapsedSpan]:
+    """A week's spans throughout a window: every 168 hours or, given a calendar, by its local clock."""
+    first, last = window
+    weeks = range(first // WEEK - 1, last // WEEK + 2)
+    spans = [(week * WEEK + begin, week * WEEK + end) for week in weeks for begin, end in weekly]
+    if calendar and calendar.zone:
+        clock = calendar.start.replace(tzinfo=None)
+        spans = [(calendar.elapsed(clock + begin), calendar.elapsed(clock + end)) for begin, end in spans]
+    return merged((max(begin, first), min(end, last)) for begin, end in spans)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from upmsp.problem.carried import families_of, headings_in_plan, state_members
 from upmsp.problem.inputs.spelling import guarded
 from upmsp.problem.instance import Instance
 from upmsp.problem.packed.shop import TIME_FIELDS, WEIGHT_FIELDS
+from upmsp.problem.plan_columns import families_of, headings_in_plan, state_members
 from upmsp.problem.replanning.replan import SAME_TIME, Replan
 from upmsp.problem.time.closures import Closures, closures_by_machine
 from upmsp.report.viewer.dates import calendar_data

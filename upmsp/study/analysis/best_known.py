@@ -9,8 +9,7 @@ from upmsp.errors import InputError
 from upmsp.files import write_text
 from upmsp.formats.account import about
 from upmsp.formats.json.documents import read_document
-from upmsp.formats.json.fronts import bound_in, bound_record, stored_bound
-from upmsp.formats.json.result import read_solutions
+from upmsp.formats.json.result import bound_in, bound_record, read_solutions, stored_bound
 from upmsp.formats.json.shapes import Maybe, member
 from upmsp.formats.origin import Source
 from upmsp.pareto.bound import standing

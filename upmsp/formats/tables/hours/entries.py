@@ -16,11 +16,10 @@ from upmsp.formats.tables.hours.layout import Layout, Row
 from upmsp.formats.tables.hours.shifts import ALWAYS, Entry
 from upmsp.formats.values import dates
 from upmsp.formats.values.clock import needs_point, parse_clock, ranges_in, times_in, weekdays_in
-from upmsp.formats.values.spans import DAY, ZERO, Span, monday_before, within_week
 from upmsp.phrases import shown
 from upmsp.problem.limits import MAX_STRETCHES
 from upmsp.problem.time.calendar import Calendar
-from upmsp.problem.time.intervals import merged
+from upmsp.problem.time.intervals import DAY, ZERO, ElapsedSpan, merged, monday_before, within_week
 from upmsp.problem.time.zones import wall_clock
 
 Clock = timedelta | datetime | None
@@ -108,19 +107,19 @@ class EntryReader:
             ask(f"{self.table.place()}: nothing says on which days these times hold", answers)
         return days or [0]
 
-    def _weekly(self, weekdays: list[int], times: Span) -> list[Span]:
+    def _weekly(self, weekdays: list[int], times: ElapsedSpan) -> list[ElapsedSpan]:
         begin, length = monday_before(self.start) + times[0], times[1] - times[0]
         return merged(span for day in weekdays for span in within_week(begin + day * DAY, length))
 
-    def _whole_days(self, ranges: list[Range]) -> list[Span]:
+    def _whole_days(self, ranges: list[Range]) -> list[ElapsedSpan]:
         return self._spans((_midnight(since), _midnight(until - _MINUTE) + DAY) for since, until in ranges)
 
-    def _shift(self, begin: timedelta | None, end: timedelta | None) -> Span:
+    def _shift(self, begin: timedelta | None, end: timedelta | None) -> ElapsedSpan:
         """Return a row's times, counted from the midnight that begins its day."""
         begin, end = self._with_pm(begin, end) if begin and end else (begin or ZERO, end or DAY)
         return begin, _rounded_up(end) + (DAY if end <= begin else ZERO)
 
-    def _with_pm(self, begin: timedelta, end: timedelta) -> Span:
+    def _with_pm(self, begin: timedelta, end: timedelta) -> ElapsedSpan:
         """Return the times that are meant by 9 to 5 or 1 to 5, which are asked about. Others stay as they are."""
         cells = self._cell("from"), self._cell("to")
         begin_may, end_may = (isinstance(cell, time) or _MAY_LACK_PM.fullmatch(str(cell)) for cell in cells)
@@ -134,12 +133,12 @@ class EntryReader:
             return begin, end
         typed = "-".join(f"{cell:%H:%M}" if isinstance(cell, time) else str(cell) for cell in cells)
         if meant := times_in(self.table.options.meaning(typed) or ""):
-            return cast(Span, tuple(map(self._clock, meant[0])))
+            return cast(ElapsedSpan, tuple(map(self._clock, meant[0])))
         readings = ("-".join(f"{datetime.min + at:%H:%M}" for at in pair) for pair in (other, (begin, end)))
         self._choice(typed, f"{typed} may lack a PM", dict.fromkeys(readings, ""), "to")
         return other
 
-    def _on_each_day(self, ranges: list[Range], shift: Span, state: str | None) -> list[Range]:
+    def _on_each_day(self, ranges: list[Range], shift: ElapsedSpan, state: str | None) -> list[Range]:
         begin, end = shift
         is_unclear = state == CLOSED and not self.layout.is_own and any(first != last for first, last in ranges)
         question = "these times go with several days"
@@ -178,7 +177,7 @@ class EntryReader:
             raise InputError(f"the end, {end}, is not after the beginning, {begin}")
         return begin, end
 
-    def _validity(self, first: datetime | None, last: datetime | None, end: timedelta) -> Span:
+    def _validity(self, first: datetime | None, last: datetime | None, end: timedelta) -> ElapsedSpan:
         """Return when a weekly row holds. A night shift belongs to the day on which it begins."""
         if first and last and last < first:
             raise InputError(f"the row is valid until {last.date()}, which is before {first.date()}")
@@ -228,7 +227,7 @@ class EntryReader:
             raise InputError(f"{moment.date()} is further from the start than the limit of {MAX_YEARS_OF_HOURS} years")
         return wall_clock(moment, self.calendar.zone)
 
-    def _spans(self, ranges: Iterable[Range]) -> list[Span]:
+    def _spans(self, ranges: Iterable[Range]) -> list[ElapsedSpan]:
         return merged((self.calendar.elapsed(first), self.calendar.elapsed(last)) for first, last in ranges)
 
     def _choice(self, text: str, question: str, meanings: dict[str, str], role: str = "") -> str | None:

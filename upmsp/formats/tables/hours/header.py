@@ -9,7 +9,7 @@ from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.tables.header import Header, top_rows
 from upmsp.formats.tables.scope import MACHINE_HEADING
 from upmsp.formats.values.clock import is_days, times_in
-from upmsp.problem.inputs.values import key_of
+from upmsp.problem.inputs.spelling import key_of
 
 OPEN, CLOSED, UNCLEAR, HOURS = "open", "closed", "unclear", "hours"
 KINDS = {HOURS: "if machines work at these times", CLOSED: "if they stand still", IGNORE: "to leave the table out"}

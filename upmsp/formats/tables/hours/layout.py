@@ -15,7 +15,7 @@ from upmsp.formats.tables.scope import FLAGS, Machines, check_unread, fill_from_
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values.clock import is_days, mentions_clock, ranges_in, times_in, weekdays_in
 from upmsp.phrases import shown, suggestion
-from upmsp.problem.inputs.values import key_of
+from upmsp.problem.inputs.spelling import key_of
 
 _STATES = {OPEN: "if machines work then", CLOSED: "if they stand still", IGNORE: "to leave such rows out"}
 _STRONGEST_FIRST = (IGNORE, CLOSED, UNCLEAR, OPEN, None)

@@ -26,15 +26,14 @@ from upmsp.formats.tables.sheets import read_sheets
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values.clock import is_days, mentions_clock
 from upmsp.formats.values.dates import CALENDAR_HINT
-from upmsp.formats.values.spans import DAY, WEEK, Span
 from upmsp.phrases import shown
 from upmsp.problem.families import FamilySetups
-from upmsp.problem.inputs.values import key_of
+from upmsp.problem.inputs.spelling import key_of
 from upmsp.problem.job import Job
 from upmsp.problem.packed.rules import latest_end
 from upmsp.problem.time.calendar import Calendar
 from upmsp.problem.time.hours import Hours, Pattern
-from upmsp.problem.time.intervals import merged, without
+from upmsp.problem.time.intervals import DAY, WEEK, ElapsedSpan, merged, without
 
 _OWN_HEADINGS = ({"days", "from", "to"}, {"days", "state"}, {"machine", "from", "to", "state"})
 _OF_OTHER_THINGS = re.compile(r"(?i)order|job|staff|employee|person|worker|crew|customer|supplier|deliver|office")
@@ -184,7 +183,7 @@ def _joined(own: Hours | None, closures: Hours | None) -> Hours | None:
     return dataclasses.replace(own, closed=merged([*own.closed, *closures.closed]), extra=extra, cancelled=cancelled)
 
 
-def _reach(patterns: list[Pattern], load: Workload, calendar: Calendar) -> Span:
+def _reach(patterns: list[Pattern], load: Workload, calendar: Calendar) -> ElapsedSpan:
     """From when a job that is running at time 0 may have begun, until the latest end of a useful schedule."""
     longest = np.zeros_like(load.processing) if load.initial_setup is None else np.nan_to_num(load.initial_setup)
     if load.setup is not None:

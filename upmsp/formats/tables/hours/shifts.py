@@ -14,11 +14,10 @@ from upmsp.formats.account import tell
 from upmsp.formats.compact import plain
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.hours.header import OPEN
-from upmsp.formats.values.spans import DAY, WEEK, ZERO, Span, monday_before, repeated
 from upmsp.phrases import counted, listed
 from upmsp.problem.time.calendar import Calendar
 from upmsp.problem.time.hours import Hours
-from upmsp.problem.time.intervals import merged, without
+from upmsp.problem.time.intervals import DAY, WEEK, ZERO, ElapsedSpan, merged, monday_before, repeated, without
 
 ALWAYS = timedelta.min, timedelta.max
 _WHOLE_WEEK = [(ZERO, WEEK)]
@@ -37,10 +36,10 @@ class Entry:
     place: str
     machines: frozenset[int]
     is_open: bool
-    spans: list[Span]
-    days: list[Span]
+    spans: list[ElapsedSpan]
+    days: list[ElapsedSpan]
     is_weekly: bool = False
-    valid: Span = ALWAYS
+    valid: ElapsedSpan = ALWAYS
     is_off: bool = False
 
     @property
@@ -61,7 +60,7 @@ class _Layer:
         left = (without(entry.spans, firmly_closed if entry.machines else self.closed) for entry in self.openings)
         self.open = merged(span for spans in left for span in spans)
 
-    def beyond_days_off(self) -> list[Span]:
+    def beyond_days_off(self) -> list[ElapsedSpan]:
         """What the rows open, apart from what they reopen."""
         return merged(span for row in self.openings for span in without(row.spans, self.days_off * bool(row.machines)))
 
@@ -79,7 +78,7 @@ class Shifts:
         self.weekly = self._working([row for row in self.rows if row.valid[1] == ALWAYS[1]], _WHOLE_WEEK)
         self.changes = sorted({edge for row in self.rows for edge in row.valid if _PAST < edge < ALWAYS[1]})
 
-    def hours(self, window: Span | None = None) -> Hours | None:
+    def hours(self, window: ElapsedSpan | None = None) -> Hours | None:
         """Return hours whose week is that after the last date of validity, with earlier weeks as corrections.
 
         Within the window, the weekly shifts are also corrected to follow the local clock.
@@ -119,17 +118,17 @@ class Shifts:
                 parts.append(f"{state} by date {counted(len(coming), 'time')}, from {coming[0]:%Y-%m-%d %H:%M}")
         return "; ".join(parts)
 
-    def _laid_out(self, row: Entry, window: Span) -> Entry:
+    def _laid_out(self, row: Entry, window: ElapsedSpan) -> Entry:
         """Return a weekly row with its times in every week of a window in which it is valid."""
         valid = max(window[0], row.valid[0]), min(window[1], row.valid[1])
         spans, days = (repeated(each, valid, self.calendar) for each in (row.spans, row.days))
         return replace(row, spans=spans, days=days)
 
-    def _working(self, rows: Sequence[Entry], whole: list[Span]) -> list[Span]:
+    def _working(self, rows: Sequence[Entry], whole: list[ElapsedSpan]) -> list[ElapsedSpan]:
         layer = _Layer(rows)
         return merged(layer.open + ([] if self.has_shifts else without(whole, layer.closed)))
 
-    def _times(self, spans: list[Span]) -> list[tuple[float, float]]:
+    def _times(self, spans: list[ElapsedSpan]) -> list[tuple[float, float]]:
         return [(plain(self.calendar.length(begin)), plain(self.calendar.length(end))) for begin, end in spans]
 
 
@@ -154,7 +153,7 @@ def shifts_of(
 
 def _settled(entries: list[Entry], calendar: Calendar, options: ReadOptions, is_own: bool) -> list[Entry]:
     """Return the entries with their days off worked out. Ask about an open row that others already cover."""
-    groups, covered = defaultdict[object, list[Span]](list), defaultdict[frozenset[int], list[Span]](list)
+    groups, covered = defaultdict[object, list[ElapsedSpan]](list), defaultdict[frozenset[int], list[ElapsedSpan]](list)
     for entry in (openings := [entry for entry in entries if entry.is_open]):
         groups[entry.machines, entry.is_weekly, entry.valid] += entry.spans
     opened = {key: merged(spans) for key, spans in groups.items()}
@@ -187,5 +186,5 @@ def _broadest_first(entry: Entry) -> tuple[bool, bool, bool, timedelta]:
     return not entry.is_weekly, entry.valid != ALWAYS, bool(entry.machines), -length
 
 
-def _union(entries: Iterable[Entry]) -> list[Span]:
+def _union(entries: Iterable[Entry]) -> list[ElapsedSpan]:
     return merged(span for entry in entries for span in entry.spans)

@@ -17,7 +17,7 @@ from upmsp.formats.tables.table import Table
 from upmsp.formats.values import dates
 from upmsp.formats.values.units import per_unit_in
 from upmsp.phrases import listed
-from upmsp.problem.inputs.values import key_of
+from upmsp.problem.inputs.spelling import key_of
 
 _NOTHING = frozenset((*DASHES, "0", "0%", "no", "false", "none", "n/a"))
 _OF_MONEY = re.compile("(?i)cost|price|amount|value")

@@ -10,7 +10,7 @@ from upmsp.formats.tables.jobs.machine_headings import given_machine, machine_co
 from upmsp.formats.tables.jobs.vocabulary import CANONICAL, USUAL
 from upmsp.formats.values import units
 from upmsp.phrases import listed, shown, suggestion
-from upmsp.problem.inputs.values import key_of, loosely
+from upmsp.problem.inputs.spelling import key_of, loosely
 
 ROLES = tuple(
     role for role in dict.fromkeys([*CANONICAL, *USUAL, "weight", "unit", "time_of_day", IGNORE]) if role != "operation"

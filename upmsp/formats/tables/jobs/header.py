@@ -24,7 +24,7 @@ from upmsp.formats.tables.table import Table
 from upmsp.formats.values import units
 from upmsp.formats.values.numerals import is_number, readings
 from upmsp.phrases import listed, shown
-from upmsp.problem.inputs.values import key_of, loosely
+from upmsp.problem.inputs.spelling import key_of, loosely
 from upmsp.problem.limits import MAX_JOBS, check_size
 
 MAX_ROWS_OF_JOBS = 500_000

@@ -9,7 +9,7 @@ from upmsp.formats.tables.jobs.vocabulary import CANONICAL, UNITS_ALONE, USUAL, 
 from upmsp.formats.values import units
 from upmsp.formats.values.amounts import ANY_WORD, Measure, measure_of
 from upmsp.formats.values.numerals import CURRENCY
-from upmsp.problem.inputs.values import LONGEST_HEADING, key_of
+from upmsp.problem.inputs.spelling import LONGEST_HEADING, key_of
 
 TIME_ROLES = ("time", "time_per_unit", "rate")
 """The ways to give processing times."""

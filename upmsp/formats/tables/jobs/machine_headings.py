@@ -8,7 +8,7 @@ from typing import NamedTuple
 from upmsp.formats.tables.jobs.headings import FIRST_USUAL, OWN, Column, counted_in, meaning_of, way_of, words_of
 from upmsp.formats.tables.jobs.vocabulary import NEVER_A_MACHINE, NO_MACHINE, PREPOSITIONS
 from upmsp.formats.values import units
-from upmsp.problem.inputs.values import LONGEST_HEADING
+from upmsp.problem.inputs.spelling import LONGEST_HEADING
 
 _THEN = r"(?:\s*[_:.-]\s*|\s+|(?<=[a-z])(?=[A-Z]))(?:(?:on|at)[ _](?=\w))?(?P<name>.+)"
 _OWN = {

@@ -13,7 +13,7 @@ from upmsp.formats.tables.table import Table
 from upmsp.formats.values import units
 from upmsp.formats.values.numerals import values_of
 from upmsp.phrases import shown
-from upmsp.problem.inputs.values import key_of
+from upmsp.problem.inputs.spelling import key_of
 
 _LARGEST_PLAIN_DUE = 9999  # A larger number may be a date in disguise, to which no note applies.
 _OF_WHOLE_JOBS = re.compile(r"duration|total|dauer|dur.e|duraci|load|^(est\w*\W*|planned )?(hours|minutes)|\bjob|order")

@@ -17,8 +17,7 @@ from upmsp.formats.values import dates, numerals
 from upmsp.formats.values.date_numbers import compact_date, disguise_of
 from upmsp.formats.values.units import names_clock, spelled_unit_in, unit_in, vague_unit_in
 from upmsp.phrases import shown
-from upmsp.problem.time.calendar import UNITS
-from upmsp.problem.time.moments import DATE_EXAMPLE
+from upmsp.problem.time.calendar import DATE_EXAMPLE, UNITS
 from upmsp.problem.time.zones import wall_clock
 
 _MOST_YEARS = 10  # A date that is further from the start is a typing error, or a number formatted as a date.

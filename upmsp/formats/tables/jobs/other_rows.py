@@ -12,7 +12,7 @@ from upmsp.formats.tables.jobs.layout import DUES
 from upmsp.formats.tables.other_rows import TOTAL, amount_or_zero, filled_cells, is_note, take_notes
 from upmsp.formats.tables.table import Table
 from upmsp.phrases import counted, listed, shown
-from upmsp.problem.inputs.values import key_of
+from upmsp.problem.inputs.spelling import key_of
 
 _WORD = re.compile(r"[^\W_]")
 _MOST_CELLS_OF_A_NOTE = 3

@@ -19,7 +19,7 @@ from upmsp.formats.tables.table import FEW_FAULTS, Table
 from upmsp.formats.values import units
 from upmsp.formats.values.amounts import PIECES, Measure, split_unit
 from upmsp.phrases import counted, listed, shown
-from upmsp.problem.inputs.values import loosely
+from upmsp.problem.inputs.spelling import loosely
 from upmsp.problem.limits import MAX_VALUE, check_size
 
 _LEFT_OUT = frozenset((*DASHES, "n/a", "N/A", "n/A", "N/a", "n.a.", "N.A.", "N.a.", "n.A."))

@@ -18,7 +18,7 @@ from upmsp.formats.tables.joining import holds_units
 from upmsp.formats.tables.lookup import machines_in
 from upmsp.formats.tables.table import FEW_FAULTS, Table
 from upmsp.phrases import listed, shown, suggestion
-from upmsp.problem.inputs.values import loosely
+from upmsp.problem.inputs.spelling import loosely
 
 _OF_KEYS = ("job", "family", None)
 """The roles of the columns by which tables are joined, the likeliest first."""

@@ -17,7 +17,7 @@ from upmsp.formats.tables.jobs.vocabulary import OF_ROWS, OF_STEPS
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values.numerals import is_number
 from upmsp.phrases import counted, shown
-from upmsp.problem.inputs.values import loosely
+from upmsp.problem.inputs.spelling import loosely
 from upmsp.problem.limits import check_size
 
 _MAY_DIFFER = ("job", "machine", "setup", "efficiency", "unit", *TIME_ROLES)

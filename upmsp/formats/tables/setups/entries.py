@@ -34,7 +34,7 @@ from upmsp.formats.tables.setups.names import Ends
 from upmsp.formats.tables.table import FEW_FAULTS, Table
 from upmsp.formats.values.units import UNIT_OF_WORD, unit_in, unit_named_in, vague_unit_in
 from upmsp.phrases import listed, shown
-from upmsp.problem.inputs.values import key_of, loosely
+from upmsp.problem.inputs.spelling import key_of, loosely
 from upmsp.problem.replanning.standing_setups import ANY, ENTRY
 
 BLANK = -1.0

@@ -19,7 +19,7 @@ from upmsp.formats.tables.sheets import read_sheets
 from upmsp.formats.values.numerals import is_number
 from upmsp.formats.values.units import unit_in, without_unit
 from upmsp.phrases import listed, shown
-from upmsp.problem.inputs.values import key_of, loosely
+from upmsp.problem.inputs.spelling import key_of, loosely
 
 NEVER = "never"
 FORBIDDING = frozenset((NEVER, "forbidden", "notallowed", "impossible"))

@@ -15,7 +15,7 @@ from upmsp.formats.tables.jobs.read import Jobs
 from upmsp.formats.tables.lookup import Names
 from upmsp.formats.values.numerals import is_number
 from upmsp.phrases import listed, shown
-from upmsp.problem.inputs.values import key_of, loosely
+from upmsp.problem.inputs.spelling import key_of, loosely
 
 START = frozenset(("start", "initial"))
 _OTHERS = frozenset(("*", "any", "all", "any other", "all other", "all others", "any product", "all products"))

@@ -13,7 +13,7 @@ from upmsp.formats.tables.setups.names import Ends
 from upmsp.formats.tables.setups.precedence import Rules
 from upmsp.phrases import listed, shown
 from upmsp.problem.families import FamilySetups
-from upmsp.problem.inputs.values import loosely
+from upmsp.problem.inputs.spelling import loosely
 from upmsp.problem.replanning.standing_setups import ANY, StandingSetups
 
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from upmsp.display.frames import Table
 from upmsp.problem.inputs.job_columns import columns_for
-from upmsp.problem.inputs.values import key_of
+from upmsp.problem.inputs.spelling import key_of
 from upmsp.problem.instance import Instance
-from upmsp.problem.operation import Operation
-from upmsp.problem.replanning.floor import Floor
+from upmsp.problem.operations import Operation
+from upmsp.problem.replanning.replan import Floor
 from upmsp.problem.time.intervals import Span
 
 FOR_REPLANS = CLOSED, MACHINE_STATES = "closed", "machine_states"

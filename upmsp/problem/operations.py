@@ -1,18 +1,36 @@
-"""What a planner asks of a schedule: which jobs are late, and what each machine does."""
+"""A job in a schedule."""
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from upmsp.display.frames import Row, Table
 from upmsp.problem.instance import Instance
-from upmsp.problem.operation import Operation
 from upmsp.problem.packed.working_time import Clock
 from upmsp.problem.replanning.replan import Replan
 from upmsp.problem.time.calendar import Calendar, has_date
 from upmsp.problem.time.closures import closures_by_machine
+
+
+@dataclass(frozen=True)
+class Operation:
+    """One job on its machine. Processing runs from `start` to `completion`, after a setup that lasts `setup`.
+
+    Both pause while the machine is closed, so `setup` is working time. A job without a due date has no tardiness.
+    """
+
+    job: str
+    machine: str
+    setup: float
+    start: float
+    completion: float
+    earliness: float
+    tardiness: float
+    penalty: float
+
 
 if TYPE_CHECKING:
     from upmsp.display.gantt import Lane
