@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from benchmarks.common import print_header, print_row
 from upmsp.pareto.front import Front, Point
-from upmsp.pareto.reference import MARGIN, reference_beyond
+from upmsp.pareto.hypervolume import MARGIN, reference_beyond
 from upmsp.study.analysis.scope import scopes
 from upmsp.study.published import DEVIATIONS, PAPER_ALGORITHMS
 from upmsp.study.running.study import Study

@@ -5,8 +5,8 @@ import numpy as np
 import upmsp
 from benchmarks.cases import Case, redated
 from benchmarks.common import THREADS, joined, print_header, print_row
-from upmsp.pareto.reference import reference_beyond
-from upmsp.problem.time.timetable import Timetable
+from upmsp.pareto.hypervolume import reference_beyond
+from upmsp.problem.time.working_time import Timetable
 
 SECONDS, SEEDS = 10, (1, 2)
 DAY, SHIFTS, WORKDAYS, WEEK = 1440, 960, 5, 7 * 1440  # Minutes, from the start of Monday's first shift.

@@ -10,7 +10,7 @@ import upmsp
 from benchmarks.cases import Case, stretched
 from benchmarks.common import SEEDS, THREADS, joined, print_header, print_row
 from upmsp.pareto.front import Point
-from upmsp.pareto.reference import reference_beyond
+from upmsp.pareto.hypervolume import reference_beyond
 
 SHORT_SECONDS, SECONDS, LONG_SECONDS = 2, 10, 60
 FINER_UNIT = 1000

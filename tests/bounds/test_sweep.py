@@ -15,7 +15,7 @@ from upmsp.bounds.core import core_of, find_paths, new_paths
 from upmsp.bounds.fitting import Aim, Fit
 from upmsp.bounds.network import Network
 from upmsp.bounds.sweep import Sweeper
-from upmsp.problem.packed.coarse import CoarseShop
+from upmsp.problem.packed.shop import CoarseShop
 
 NO_HALT = np.zeros(1, np.int64)
 NETWORKS = list(itertools.product([1, 2, 5, 13], [100, 1, 0]))

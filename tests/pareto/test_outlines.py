@@ -6,7 +6,7 @@ import pytest
 from tests.instances import random_instance
 from tests.report.studies import sampled
 from upmsp.pareto.bound import certified_share
-from upmsp.pareto.outlines import along, height_at, higher, is_refuted, thinned
+from upmsp.pareto.outlines import height_at, is_refuted, proven_outline, thinned, upper_envelope
 
 
 def falling(rng, count):
@@ -18,7 +18,7 @@ def test_the_envelope_of_two_outlines_is_the_higher_everywhere():
     for seed in range(300):
         rng = np.random.default_rng(seed)
         first, second = (list(zip(*falling(rng, rng.integers(1, 8)), strict=True)) for _ in range(2))
-        both = higher(first, second)
+        both = upper_envelope(first, second)
         assert (np.diff([makespan for makespan, _ in both]) > 0).all()
         for at in np.arange(0, 25, 0.125):
             assert height_at(both, at) == pytest.approx(max(height_at(first, at), height_at(second, at))), seed
@@ -43,10 +43,10 @@ def test_a_smooth_outline_is_thinned_to_few_corners():
 def test_a_proven_stretch_of_a_front_bounds_all_that_is_shorter_and_nothing_longer():
     for seed in range(60):
         front = sampled(random_instance(seed, 6, 2), 30, seed).front
-        assert certified_share(along(front, 0, None), front) == 1
+        assert certified_share(proven_outline(front, 0, None), front) == 1
         first, last = sorted(np.random.default_rng(seed).integers(front.ideal[0], front.nadir[0] + 2, 2).tolist())
-        outline = along(front, first, last)
+        outline = proven_outline(front, first, last)
         assert not is_refuted(outline, front)
         for at in np.arange(0, front.nadir[0] + 3, 0.25):
             assert height_at(outline, at) == pytest.approx(front.twet_at(max(at, first)) if at <= last else 0), seed
-        assert height_at(along(front, 0, last), front.ideal[0] - 0.5) == math.inf
+        assert height_at(proven_outline(front, 0, last), front.ideal[0] - 0.5) == math.inf

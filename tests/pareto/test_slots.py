@@ -10,14 +10,14 @@ from tests.instances import random_sequences
 from tests.simulation import front_of, ruled_instance
 from tests.sweeps import sampled
 from upmsp import Hours, InputError, evaluate, generate, solve
-from upmsp.pareto.timing import slots
+from upmsp.pareto.timing import job_times
 from upmsp.pareto.timing.timer import schedule_of
 
 SHIFTS = Hours(period=240, open=[(0, 160)])
 
 
 def in_blocks(monkeypatch, size, *arguments):
-    monkeypatch.setattr(slots, "_BLOCK_BYTES", size)
+    monkeypatch.setattr(job_times, "_BLOCK_BYTES", size)
     return schedule_of(*arguments).operations
 
 
@@ -51,7 +51,7 @@ def test_a_long_schedule_holds_a_small_part_of_its_flats_at_once(jobs, machines,
     shop = generate(jobs, machines, setup_severity=0, due_tightness=0.05).replace(hours=SHIFTS)
     order = sorted(range(jobs), key=lambda job: shop.jobs[job].due_latest)
     sequences = [order[machine::machines] for machine in range(machines)]
-    stops = (stop for each in enumerate(sequences) for stop in reversed(slots.Stops(shop, *each)))
+    stops = (stop for each in enumerate(sequences) for stop in reversed(job_times.SequenceFlats(shop, *each)))
     flats = sum(stop.flats.nbytes for stop in stops)
     schedule_of(shop, sequences)  # Compiles.
     tracemalloc.start()

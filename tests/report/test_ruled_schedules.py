@@ -17,12 +17,12 @@ from tests.simulation import in_other_units, ruled_instance
 from upmsp import Hours, InputError, Instance, Job, evaluate, generate
 from upmsp.formats.export.tables import schedule_text
 from upmsp.pareto.front import Front
-from upmsp.pareto.timing.slots import Stops
+from upmsp.pareto.timing.job_times import SequenceFlats
 from upmsp.pareto.timing.timer import schedule_of
 from upmsp.problem.replanning.replan import Placement, Replan
 from upmsp.problem.time.calendar import Calendar
 from upmsp.report.viewer.data import viewer_data
-from upmsp.report.viewer.lines import Reach, lines_data
+from upmsp.report.viewer.sequences import MakespanRange, sequences_data
 
 BERLIN = ZoneInfo("Europe/Berlin")
 FILES_AT = """async ([data, makespans]) => {
@@ -133,8 +133,8 @@ def test_a_long_sequence_under_shifts_needs_few_of_its_flats(files_at, seed):
     makespans = [*telling_makespans(result.front)[::47], *np.linspace(shortest, longest, 30).tolist()]
     for makespan, text in zip(makespans, files_at([result], makespans), strict=True):
         assert_same(text, result.schedule(makespan), weight=100)
-    (kept,) = lines_data(shop, result.solutions, [Reach(shortest, longest)], None)["flats"]
-    stops = reversed(Stops(shop, 0, result.solutions[0][0]))
+    (kept,) = sequences_data(shop, result.solutions, [MakespanRange(shortest, longest)], None)["flats"]
+    stops = reversed(SequenceFlats(shop, 0, result.solutions[0][0]))
     assert 0 < sum(map(len, kept)) / 4 < sum(len(stop.flats) for stop in stops) / 2
 
 

@@ -9,8 +9,7 @@ from upmsp.compiled.jit import kernel
 from upmsp.compiled.native import int64, unchecked
 from upmsp.pareto.timing.curve import curve_space
 from upmsp.pareto.timing.kinks import complete_jobs, setup_time, shortest_length
-from upmsp.problem.packed.coarse import CoarseShop
-from upmsp.problem.packed.shop import Shop
+from upmsp.problem.packed.shop import CoarseShop, Shop
 from upmsp.search.local_search.profile import find_pressures
 from upmsp.search.moves import placements
 

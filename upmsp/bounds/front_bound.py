@@ -19,9 +19,9 @@ from upmsp.bounds.fitting import FIRST_DOUBT, FIRST_EFFORT, LATER_DOUBT, Aim, Cu
 from upmsp.bounds.network import Network
 from upmsp.bounds.simple import typical_work
 from upmsp.bounds.sweep import Sweeper
-from upmsp.pareto.reference import MARGIN
+from upmsp.pareto.hypervolume import MARGIN
 from upmsp.pareto.timing.plans import plan_of
-from upmsp.problem.packed.coarse import CoarseShop
+from upmsp.problem.packed.shop import CoarseShop
 from upmsp.search.budget import HaltedError
 from upmsp.search.run import Run, Spares
 

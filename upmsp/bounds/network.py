@@ -12,7 +12,7 @@ import numpy as np
 
 from upmsp.bounds.labels import TERMS
 from upmsp.compiled.lanes import WIDTH
-from upmsp.problem.packed.coarse import CoarseShop
+from upmsp.problem.packed.shop import CoarseShop
 from upmsp.search.budget import check_halt
 
 MAX_BUCKETS = 2**15

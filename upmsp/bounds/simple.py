@@ -3,7 +3,7 @@
 import numpy as np
 
 from upmsp.pareto.outlines import Outline, thinned
-from upmsp.problem.packed.coarse import CoarseShop
+from upmsp.problem.packed.shop import CoarseShop
 from upmsp.search.machine_prices import INELIGIBLE, machine_prices
 
 _HUGE = 0.95  # A quantile.

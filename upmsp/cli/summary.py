@@ -34,12 +34,13 @@ def say_trust(result: "Result") -> None:
 
 def say_front(result: "Result") -> None:
     """The ends of the front and a few points between them."""
-    from upmsp.pareto.bound import gap, ranges_in
+    from upmsp.pareto.bound import gap
+    from upmsp.pareto.result import proven_ranges_in
     from upmsp.problem.time.calendar import time_text
 
     calendar, bound = result.front.calendar, result.bound
     say(f"{'makespan':>14}  {'TWET':>14}" + f"  {'gap':>7}" * bool(bound) + "  ends" * bool(calendar))
-    ranges = ranges_in(result.details)
+    ranges = proven_ranges_in(result.details)
     for makespan, exact in _sample(result).items():
         date = f"  {time_text(calendar, exact, math.ceil)}" if calendar else ""
         twet = result.front.twet_at(makespan)

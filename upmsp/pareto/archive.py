@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from upmsp.pareto.envelope import LINE, lower_envelope, renumbered, settle
+from upmsp.pareto.envelope import LINE, lower_envelope, pruned_envelope, renumbered
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.timing.plans import blank_plans
 from upmsp.pareto.timing.timer import Timer
@@ -51,7 +51,7 @@ class Archive:
         )
 
     def _extended(self, lines: np.ndarray, plans: np.ndarray, visited: np.ndarray) -> "Archive":
-        lines, kept = settle(lines, self.keeps_ties)
+        lines, kept = pruned_envelope(lines, self.keeps_ties)
         plans, visited = np.concatenate((self.plans, plans)), np.concatenate((self.visited, visited))
         return Archive(plans[kept], lines, visited[kept], self.keeps_ties)
 

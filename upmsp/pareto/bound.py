@@ -4,17 +4,16 @@ import functools
 import math
 import numbers
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from upmsp.display.frames import Table
 from upmsp.errors import InputError, warn
 from upmsp.options import check_kind
-from upmsp.pareto.area import area_above
 from upmsp.pareto.front import Front, Point
-from upmsp.pareto.outlines import height_at, higher, is_refuted
-from upmsp.pareto.reference import reference_beyond
+from upmsp.pareto.hypervolume import area_above, reference_beyond
+from upmsp.pareto.outlines import height_at, is_refuted, upper_envelope
 from upmsp.phrases import almost_floor, figure, share_text
 from upmsp.problem.time.calendar import Calendar, Time, checked_time, dating_of, time_and_date
 
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DECIMALS = 9  # Of a share or a gap, so that rounding alone does not keep it from 1 or 0.
-_NUMBERS, _ENDS = (int, float), (int, float, type(None))
 
 
 @dataclass(frozen=True)
@@ -95,29 +93,19 @@ def certified_share(outline: Sequence[Point], front: Front, reference: Point | N
     return round(front.hypervolume(reference) / area, _DECIMALS) if area else 1.0
 
 
-def joined(bounds: Sequence[Bound], front: Front) -> Bound:
+def joined_bound(bounds: Sequence[Bound], front: Front) -> Bound:
     """Bounds of one instance as one, with the share of `front`."""
-    outline = functools.reduce(higher, (bound.outline for bound in bounds))
+    outline = functools.reduce(upper_envelope, (bound.outline for bound in bounds))
     seconds, weak = sum(bound.seconds for bound in bounds), all(bound.weak for bound in bounds)
     return Bound(outline, certified_share(outline, front), seconds, weak, bounds[-1].interrupted)
 
 
-def standing(bounds: Sequence[Bound], front: Front, instance_name: str) -> Bound | None:
+def unrefuted_bound(bounds: Sequence[Bound], front: Front, instance_name: str) -> Bound | None:
     """The same for stored bounds, which may have been edited. Any that the front beats is left out, with a warning."""
     true = [bound for bound in bounds if not is_refuted(bound.outline, front)]
     if len(true) < len(bounds):
         warn(f"{instance_name}: ignored a stored bound, since a schedule beats it")
-    return joined(true, front) if true else None
-
-
-def ranges_in(details: Mapping[str, Any]) -> list[list[Any]]:
-    """A result's `proven_ranges`, or none if another program has put something else under that key."""
-    ranges = details.get("proven_ranges")
-    is_sound = isinstance(ranges, list) and all(
-        isinstance(each, list) and len(each) == 2 and type(each[0]) in _NUMBERS and type(each[1]) in _ENDS
-        for each in ranges
-    )
-    return details["proven_ranges"] if is_sound else []
+    return joined_bound(true, front) if true else None
 
 
 def gap(bound: Bound, front: Front, makespan: float) -> float:

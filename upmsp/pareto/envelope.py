@@ -137,7 +137,7 @@ def renumbered(lines: np.ndarray, first_owner: int) -> np.ndarray:
 
 
 @kernel
-def settle(lines: np.ndarray, keeps_ties: bool) -> tuple[np.ndarray, np.ndarray]:
+def pruned_envelope(lines: np.ndarray, keeps_ties: bool) -> tuple[np.ndarray, np.ndarray]:
     """Drop owners that only match a TWET already reached at a shorter makespan, and number the rest from 0.
 
     With `keeps_ties`, one that matches it at the very makespan where another gets down to it keeps that point.

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from upmsp.display.frames import Table
 from upmsp.options import check_kind
-from upmsp.pareto.area import Point, area_above, reference_in
+from upmsp.pareto.hypervolume import Point, area_above, checked_reference
 from upmsp.phrases import counted, figure
 from upmsp.problem.time.calendar import Calendar, Time, checked_time, dating_of, time_and_date, to_the_second, zone_of
 
@@ -72,7 +72,7 @@ class Front:
         return summary_html(
             f"Front of {counted(len(self), 'piece')}",
             ends_in_words(self),
-            for_people(corner_table(self), self.calendar),
+            rounded_for_display(corner_table(self), self.calendar),
         )
 
     @property
@@ -109,7 +109,7 @@ class Front:
 
     def hypervolume(self, reference: Sequence[Time]) -> float:
         """The exact area that the front dominates, bounded by the (makespan, TWET) `reference`. O(pieces)."""
-        return area_above(self.outline(), reference_in(self.calendar, reference))
+        return area_above(self.outline(), checked_reference(self.calendar, reference))
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each corner: `makespan`, `twet`, with a calendar `makespan_date`, `solution` and `segment`.
@@ -161,7 +161,7 @@ def corner_table(front: Front) -> Table:
     return Table(["makespan", "twet", *["makespan_date"] * bool(calendar), "solution", "segment"], rows)
 
 
-def for_people(corners: Table, calendar: Calendar | None) -> Table:
+def rounded_for_display(corners: Table, calendar: Calendar | None) -> Table:
     """Return a table of corners with fewer digits, in which each makespan is still met and each bound still holds."""
     roundings = {"makespan": math.ceil, "lower_bound": math.floor, "gap": math.ceil}
     rows = [dict(row) for row in corners.rows]

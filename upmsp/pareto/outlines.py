@@ -28,7 +28,7 @@ def _heights(outline: Sequence[Point], makespans: Sequence[float]) -> np.ndarray
     return np.interp(np.array(makespans, float), corners[:, 0], corners[:, 1])
 
 
-def higher(first: Sequence[Point], second: Sequence[Point]) -> Outline:
+def upper_envelope(first: Sequence[Point], second: Sequence[Point]) -> Outline:
     """The upper envelope of two outlines.
 
     >>> higher([(0, 8), (8, 0)], [(2, 4)])
@@ -74,7 +74,7 @@ def thinned(makespans: np.ndarray, heights: np.ndarray) -> Outline:
     return _without_level_corners(*np.array(outline + points[1:][-1:], float).T)
 
 
-def along(front: Front, first: float, last: float | None) -> Outline:
+def proven_outline(front: Front, first: float, last: float | None) -> Outline:
     """The bound that follows if a front is optimal from `first` to `last`, or without end."""
     start = max(first, front.ideal[0])
     corners = [(start, front.twet_at(start))]

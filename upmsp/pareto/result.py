@@ -2,22 +2,21 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from upmsp.display.frames import Table
 from upmsp.errors import InputError
 from upmsp.options import AN_INSTANCE, check_kind
-from upmsp.pareto.area import area_above, reference_in
-from upmsp.pareto.bound import Bound, with_gaps
-from upmsp.pareto.front import Front, Point, corner_table, ends_in_words, for_people
-from upmsp.pareto.trust import limit_in_words, trust_in_words
+from upmsp.pareto.bound import Bound, bound_in_words, with_gaps
+from upmsp.pareto.front import Front, Point, corner_table, ends_in_words, rounded_for_display
+from upmsp.pareto.hypervolume import area_above, checked_reference
 from upmsp.phrases import counted, shown
 from upmsp.problem.instance import Instance
 from upmsp.problem.replanning.replan import Replan
 from upmsp.problem.schedule import Schedule, Sequences
-from upmsp.problem.time.calendar import Time, checked_time, dating_of, time_and_date, zone_of
+from upmsp.problem.time.calendar import Calendar, Time, checked_time, dating_of, time_and_date, zone_of
 from upmsp.version import __version__
 
 if TYPE_CHECKING:
@@ -26,6 +25,10 @@ if TYPE_CHECKING:
 
 
 INTERRUPTED_FRONT = "Interrupted: this is the front found so far."
+ROUNDED = "rounded"
+_CLAIMS = ("proven", "proven_ranges", "proven_points")
+_MOST_DISTORTION = 1e-6  # Past this, the best schedule of the rounded shop may be noticeably worse than the true one's.
+_NUMBERS, _ENDS = (int, float), (int, float, type(None))
 
 
 class Snapshot(NamedTuple):
@@ -37,7 +40,7 @@ class Snapshot(NamedTuple):
 
     def hypervolume(self, reference: Sequence[float]) -> float:
         """The area that the outline dominates: the front's own if no corner was left out, otherwise close to it."""
-        return area_above(self.outline, reference_in(None, reference))
+        return area_above(self.outline, checked_reference(None, reference))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,7 +96,7 @@ class Result:
 
         notes = [INTERRUPTED_FRONT * self.interrupted, missed_limit_in_words(self)]
         lines = [verdict(self), *filter(None, notes), *ends_in_words(self.front)]
-        return summary_html(run_in_words(self), lines, for_people(front_table(self), self.front.calendar))
+        return summary_html(run_in_words(self), lines, rounded_for_display(front_table(self), self.front.calendar))
 
     def schedule(self, makespan: Time | None = None) -> Schedule:
         """The cheapest schedule that ends by `makespan`: by default the run's `max_makespan`, or no limit."""
@@ -160,3 +163,56 @@ def missed_limit_in_words(result: Result) -> str | None:
         return None
     shortest = time_and_date(result.front.calendar, result.front.ideal[0])
     return f"no schedule found ends by {limit}; kept the shortest, which ends at {shortest}"
+
+
+def trust_in_words(details: Mapping[str, Any], bound: Bound | None, calendar: Calendar | None, has_rules: bool) -> str:
+    """A proof covers what was asked for, which may be only part of the front."""
+    if details.get("proven") is True:
+        return _proof(details, calendar)
+    if bound:
+        weak = " The bound is weak: the shop is too large for a better one in this time." * bound.weak
+        if has_rules:
+            weak += " Under working hours and hard limits the bound is loose, so the front may be far better than that."
+        return bound_in_words(bound) + weak
+    if isinstance(points := details.get("proven_points"), list) and points:
+        return f"The front is not wholly proven; the result's details list {counted(len(points), 'proven point')}."
+    return "The front is the best found, not proven optimal."
+
+
+def limit_in_words(details: Mapping[str, Any], calendar: Calendar | None) -> str | None:
+    """The run's `max_makespan`, unless it has none or another program has put something else under that key."""
+    limit = details.get("max_makespan")
+    return time_and_date(calendar, limit, math.floor) if isinstance(limit, int | float) else None
+
+
+def _proof(details: Mapping[str, Any], calendar: Calendar | None) -> str:
+    limit = limit_in_words(details, calendar)
+    if limit and details.get("max_makespan_met") is False:
+        return f"It is proven that no schedule can end by {limit}."
+    part = {"makespan": "The least makespan", "twet": "The least TWET"}.get(str(details.get("focus")), "The front")
+    rounded = ", to within the rounding of the shop's numbers" * (details.get("rounded") is True)
+    return f"{part} is proven optimal{f' for makespans up to {limit}' if limit else ''}{rounded}."
+
+
+def proven_ranges_in(details: Mapping[str, Any]) -> list[list[Any]]:
+    """A result's `proven_ranges`, or none if another program has put something else under that key."""
+    ranges = details.get("proven_ranges")
+    is_sound = isinstance(ranges, list) and all(
+        isinstance(each, list) and len(each) == 2 and type(each[0]) in _NUMBERS and type(each[1]) in _ENDS
+        for each in ranges
+    )
+    return details["proven_ranges"] if is_sound else []
+
+
+def without_claims(details: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in details.items() if key not in _CLAIMS}
+
+
+def with_rounding(details: dict[str, Any], instance: Instance) -> dict[str, Any]:
+    """Return the details of a new result, marked if its shop is rounded, and without the proofs that this spoils.
+
+    A proof that no schedule meets a limit holds however coarse the rounding is.
+    """
+    if instance.distortion > _MOST_DISTORTION and "proven" in details and details.get("max_makespan_met") is not False:
+        details = without_claims(details) | {"proven": False, "proven_ranges": [], "proven_points": []}
+    return details | {ROUNDED: True} if instance.distortion else details

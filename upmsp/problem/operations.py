@@ -9,10 +9,10 @@ import numpy as np
 
 from upmsp.display.frames import Row, Table
 from upmsp.problem.instance import Instance
-from upmsp.problem.packed.working_time import Clock
 from upmsp.problem.replanning.replan import Replan
 from upmsp.problem.time.calendar import Calendar, has_date
 from upmsp.problem.time.closures import closures_by_machine
+from upmsp.problem.time.working_time import WorkingClock
 
 
 @dataclass(frozen=True)
@@ -154,7 +154,7 @@ def lanes(instance: Instance, operations: Sequence[Operation], replan: Replan | 
         setups, starts, completions = np.array(values, float).reshape(-1, 3).T
         begins = starts - setups
         if instance.hours:
-            clock = Clock(instance.any_rules.stretches_of(machine))
+            clock = WorkingClock(instance.any_rules.stretches_of(machine))
             worked = (clock.worked(starts * scale) - setups * scale).round(6).clip(0)
             begins = np.where(setups > 0, clock.latest(worked) / scale, starts)
         times, jobs = np.column_stack([begins, starts, completions]), [each.job for each in own]

@@ -3,8 +3,7 @@
 from upmsp.files import write_text
 from upmsp.formats.origin import FilePath
 from upmsp.options import A_RESULT, check_kind, check_path
-from upmsp.pareto.bound import ranges_in
-from upmsp.pareto.result import Result, instance_of, verdict
+from upmsp.pareto.result import Result, instance_of, proven_ranges_in, verdict
 from upmsp.report.colours import colours_of
 from upmsp.report.html import assets, render
 from upmsp.report.table import settings
@@ -22,6 +21,6 @@ def write_report(result: Result, path: FilePath) -> None:
     viewer = viewer_data(instance, {name: [result]}, colours_of([name]), name, result.bound)
     shortest, longest = result.front.ideal[0], result.front.nadir[0]
     viewer["deadline"] = min(max(result.details.get("max_makespan", longest), shortest), longest)
-    viewer["proven"] = ranges_in(result.details)
+    viewer["proven"] = proven_ranges_in(result.details)
     context = {"instance": instance, "result": result, "parameters": settings(result.parameters), "viewer": viewer}
     write_text(path, render("single.html", assets=assets(), verdict=verdict(result), **context))

@@ -14,12 +14,12 @@ from upmsp.bounds.network import Network, resolution_for
 from upmsp.bounds.simple import least_makespan, machine_worth, simple_outline, typical_work
 from upmsp.errors import InputError
 from upmsp.options import A_RESULT, check_kind, check_number, check_seconds
-from upmsp.pareto.bound import Bound, certified_share, joined
-from upmsp.pareto.outlines import Outline, along, higher, is_refuted, thinned
-from upmsp.pareto.result import Result
-from upmsp.pareto.rounded import is_outdated, with_rounding, without_claims
+from upmsp.pareto.bound import Bound, certified_share, joined_bound
+from upmsp.pareto.outlines import Outline, is_refuted, proven_outline, thinned, upper_envelope
+from upmsp.pareto.result import Result, with_rounding
+from upmsp.pareto.upgrade import is_outdated, without_claims
 from upmsp.problem.limits import BOUND_MEMORY_MB
-from upmsp.problem.packed.twins import machine_groups
+from upmsp.problem.packed.shop import machine_groups
 from upmsp.search.budget import Budget, HaltedError
 from upmsp.search.run import Run
 from upmsp.solvers import exact
@@ -112,7 +112,7 @@ def _with_bound(given: Result, run: Run, findings: Findings, interrupted: bool) 
     found = result_of(run.instance, given.algorithm, archive)
     own = Bound(outline, certified_share(outline, found.front), run.budget.seconds, is_weak, interrupted)
     if given.bound and is_of_instance and not is_refuted(given.bound.outline, whole):
-        own = joined([given.bound, own], found.front)
+        own = joined_bound([given.bound, own], found.front)
     is_proven = is_proven or (run.limit is not None and own.least_makespan > details["max_makespan"])
     return dataclasses.replace(
         given,
@@ -190,13 +190,13 @@ class Certifier:
         proof = dict(run.details)  # Before the front, which a proof that was left behind may still add to.
         outlines = [simple_outline(lattice, self._least_makespan())]
         steps = survey.floor() if survey else None
-        met = lattice.ranges_met(higher(outlines[0], list(zip(*steps, strict=True))) if steps else outlines[0])
+        met = lattice.ranges_met(upper_envelope(outlines[0], list(zip(*steps, strict=True))) if steps else outlines[0])
         ranges = lattice.in_units(met) + proof.get("proven_ranges", [])
         outlines += [thinned(*steps)] if steps else []
         whole = run.archive.front(run.instance)
-        outlines = [*map(self._in_units, outlines), *(along(whole, *each) for each in ranges)]
+        outlines = [*map(self._in_units, outlines), *(proven_outline(whole, *each) for each in ranges)]
         is_weak = not (proof.get("proven") or (survey and survey.is_checked))
-        return Findings(functools.reduce(higher, outlines), ranges, proof.get("proven", False), is_weak)
+        return Findings(functools.reduce(upper_envelope, outlines), ranges, proof.get("proven", False), is_weak)
 
     def _in_units(self, outline: Outline) -> Outline:
         instance, step = self._run.instance, self._lattice.step

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from upmsp.pareto.bound import ranges_in
 from upmsp.pareto.front import Front
-from upmsp.pareto.outlines import along, is_refuted
-from upmsp.pareto.rounded import without_claims
+from upmsp.pareto.outlines import is_refuted, proven_outline
+from upmsp.pareto.result import proven_ranges_in
+from upmsp.pareto.upgrade import without_claims
 
 
 def claims(ranges: list[list[Any]], front: Front, limit: float | None) -> dict[str, Any]:
@@ -37,8 +37,8 @@ def revised_claims(
 
     The earlier claims stay if they name their ranges, unless the new front shows that one of those is false.
     """
-    earlier = ranges_in(details)
-    if not earlier or any(is_refuted(along(before, *each), front) for each in earlier):
+    earlier = proven_ranges_in(details)
+    if not earlier or any(is_refuted(proven_outline(before, *each), front) for each in earlier):
         details, earlier = without_claims(details), []
     merged, limit = _union([*earlier, *ranges]), details.get("max_makespan")
     is_complete = is_proven or details.get("proven") is True or _covers(merged, front, details.get("focus"), limit)

@@ -11,7 +11,7 @@ import numpy as np
 from upmsp.pareto.outlines import Outline
 from upmsp.pareto.timing.plans import to_sequences
 from upmsp.pareto.timing.timer import schedule_of
-from upmsp.problem.packed.coarse import CoarseShop
+from upmsp.problem.packed.shop import CoarseShop
 from upmsp.problem.schedule import Sequences
 from upmsp.search.run import Run
 

@@ -10,9 +10,8 @@ from upmsp.errors import InputError
 from upmsp.machine import cpu_model
 from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.result import Result
-from upmsp.pareto.rounded import with_rounding
-from upmsp.pareto.timing.conflicts import infeasible
+from upmsp.pareto.result import Result, with_rounding
+from upmsp.pareto.timing.conflicts import infeasible_error
 from upmsp.pareto.timing.plans import to_plans, to_sequences
 from upmsp.pareto.timing.timer import Timer
 from upmsp.problem.check import check_sequences
@@ -38,7 +37,7 @@ def result_of_run(run: Run, algorithm: str, effort: Effort, max_makespan: float 
     if not len(archive):
         if effort.interrupted:
             raise KeyboardInterrupt
-        raise infeasible(run.instance, run.attempt)
+        raise infeasible_error(run.instance, run.attempt)
     if run.focus is not None:
         details["focus"] = run.focus
     if max_makespan is not None:

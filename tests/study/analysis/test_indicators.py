@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from upmsp.pareto.front import Front, Piece
-from upmsp.pareto.reference import spans
+from upmsp.pareto.hypervolume import objective_ranges
 from upmsp.problem.generator import generate
 from upmsp.solvers.results import evaluate
 from upmsp.study.analysis.indicators import SPACING, Yardstick, attainment, sample
@@ -61,7 +61,7 @@ def test_a_front_of_one_point_has_an_area(corner):
 
 def test_samples_cover_segments_and_leave_gaps_empty():
     front = Front([Piece(0, (0, 10), (2, 8)), Piece(1, (6, 8), (10, 0))])
-    sampled = sample(front, spans(front.ideal, front.nadir))
+    sampled = sample(front, objective_ranges(front.ideal, front.nadir))
     first = np.sort(sampled[sampled[:, 0] <= 2], axis=0)
     assert np.hypot(*np.diff(first / 10, axis=0).T).max() <= SPACING
     assert not ((sampled[:, 0] > 2) & (sampled[:, 0] <= 6)).any()

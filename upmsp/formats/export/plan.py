@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from upmsp.display.frames import Table
-from upmsp.pareto.front import for_people
+from upmsp.pareto.front import rounded_for_display
 from upmsp.pareto.result import Result, front_table, missed_limit_in_words, verdict
 from upmsp.phrases import figure
 from upmsp.problem.operations import closure_table, finished_off, late_table, machine_table
@@ -41,7 +41,7 @@ def plan_sheets(schedule: Schedule, result: Result | None = None) -> dict[str, T
         LATE_ORDERS: with_job_columns(_with_units(late, calendar), instance),
         "Machines": _with_units(machines, calendar),
         **({"Closures": _with_units(closures, calendar)} if closures.rows else {}),
-        **({FRONT: for_people(front_table(result), calendar)} if result else {}),
+        **({FRONT: rounded_for_display(front_table(result), calendar)} if result else {}),
         SUMMARY: _summary(facts, schedule.replan.notes if schedule.replan else ()),
     }
 

@@ -23,11 +23,10 @@ from upmsp.formats.json.shapes import Maybe, described, expect, finite, member
 from upmsp.formats.origin import FilePath, Source
 from upmsp.options import A_RESULT, AN_INSTANCE, check_kind, check_path
 from upmsp.pareto.bound import Bound, certified_share
-from upmsp.pareto.false_range import without_false_range
 from upmsp.pareto.front import Front, Piece, Point
 from upmsp.pareto.outlines import is_refuted
 from upmsp.pareto.result import Result, Snapshot, kept_schedule
-from upmsp.pareto.rounded import up_to_date
+from upmsp.pareto.upgrade import up_to_date, without_false_range
 from upmsp.phrases import shown
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance

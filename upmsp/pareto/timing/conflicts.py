@@ -7,8 +7,8 @@ import numpy as np
 from upmsp.compiled.jit import kernel
 from upmsp.compiled.native import int64, unchecked
 from upmsp.errors import InfeasibleError
-from upmsp.pareto.timing.clock import last_by, worked_by
 from upmsp.pareto.timing.kinks import setup_time
+from upmsp.pareto.timing.recurrence import last_by, worked_by
 from upmsp.phrases import Rounding, almost_floor, figure, listed
 from upmsp.problem.instance import Instance
 from upmsp.problem.packed.rules import Rules
@@ -21,7 +21,7 @@ _MOST_LINES = 20
 
 
 @kernel
-def soonest(shop: Shop, rules: Rules, plan: np.ndarray) -> np.ndarray:
+def earliest_completions(shop: Shop, rules: Rules, plan: np.ndarray) -> np.ndarray:
     """By job. A plan keeps the hard limits if it does so with every job at its earliest."""
     found = np.zeros(shop.n_jobs, SOONEST)
     for machine in range(shop.n_machines):
@@ -44,16 +44,16 @@ def soonest(shop: Shop, rules: Rules, plan: np.ndarray) -> np.ndarray:
     return found
 
 
-def excess(shop: Shop, rules: Rules, plan: np.ndarray) -> np.ndarray:
+def limit_violations(shop: Shop, rules: Rules, plan: np.ndarray) -> np.ndarray:
     """By job, the steps by which it misses its deadline. A forbidden changeover counts as the longest job."""
-    times = soonest(shop, rules, plan)
+    times = earliest_completions(shop, rules, plan)
     return (times["end"] - rules.deadlines).clip(0) + times["is_forbidden"] * shop.processing.max()
 
 
 def conflicts(instance: Instance, plan: np.ndarray) -> Iterator[str]:
     """Each job that breaks a limit however the plan is timed, in words."""
     shop, rules = instance.shop, instance.any_rules
-    times, names = soonest(shop, rules, plan), [job.id for job in instance.jobs]
+    times, names = earliest_completions(shop, rules, plan), [job.id for job in instance.jobs]
     for machine in range(instance.n_machines):
         previous, ahead = None, list[str]()
         for job in plan[plan[machine] : plan[machine + 1]].tolist():
@@ -75,7 +75,7 @@ def conflicts(instance: Instance, plan: np.ndarray) -> Iterator[str]:
             ahead += [previous] * (end <= shop.horizon)
 
 
-def infeasible(instance: Instance, attempt: np.ndarray) -> InfeasibleError:
+def infeasible_error(instance: Instance, attempt: np.ndarray) -> InfeasibleError:
     """What to raise if this plan is the closest that a search came to keeping the limits."""
     lines = list(conflicts(instance, attempt))
     more = [f"and {len(lines) - _MOST_LINES:,} more"] * (len(lines) > _MOST_LINES)

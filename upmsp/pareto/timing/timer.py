@@ -18,12 +18,12 @@ from upmsp.errors import InputError
 from upmsp.options import check_number
 from upmsp.pareto.envelope import lower_envelope
 from upmsp.pareto.front import NOISE
-from upmsp.pareto.timing.clock import plan_lines
 from upmsp.pareto.timing.conflicts import conflicts
 from upmsp.pareto.timing.curve import CurveSpace, add_curves, curve_space
+from upmsp.pareto.timing.job_times import Steps, TimedJob, TimedSequence, timed_by_recurrence
 from upmsp.pareto.timing.kinks import complete_jobs, setup_time, shortest_length
 from upmsp.pareto.timing.plans import to_plans
-from upmsp.pareto.timing.slots import Slot, Time, Timed, timed_by_clock
+from upmsp.pareto.timing.recurrence import plan_lines
 from upmsp.phrases import figure
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
@@ -80,19 +80,19 @@ def _time_plan(shop: Shop, plan: np.ndarray, kinks: np.ndarray, completion: np.n
     return length
 
 
-def _timed_freely(shop: Shop, plan: np.ndarray) -> list[Timed]:
+def _timed_freely(shop: Shop, plan: np.ndarray) -> list[TimedSequence]:
     """Each job completes at its earliest optimal time or, if that is sooner, at the deadline less the work after it."""
     completions, setups = np.zeros(len(plan), np.int64), np.zeros(len(plan), np.int64)
     length = _time_plan(shop, plan, curve_space(shop).kinks, completions, setups)
 
-    def slots_by(machine: int, latest: Time) -> Iterator[Slot]:
+    def slots_by(machine: int, latest: Steps) -> Iterator[TimedJob]:
         for place in reversed(range(plan[machine], plan[machine + 1])):
             job, setup, completion = int(plan[place]), int(setups[place]), min(int(completions[place]), latest)
             start = completion - int(shop.processing[machine, job])
-            yield Slot(job, setup, start, completion)
+            yield TimedJob(job, setup, start, completion)
             latest = start - setup
 
-    return [Timed(length, partial(slots_by, machine)) for machine in range(shop.n_machines)]
+    return [TimedSequence(length, partial(slots_by, machine)) for machine in range(shop.n_machines)]
 
 
 def schedule_of(
@@ -112,10 +112,10 @@ def schedule_of(
     plan = to_plans(shop, [sequences])[0]
     Timer(instance).check(plan)
     by_clock = instance.rules or replan
-    machines = timed_by_clock(instance, sequences, replan) if by_clock else _timed_freely(shop, plan)
+    machines = timed_by_recurrence(instance, sequences, replan) if by_clock else _timed_freely(shop, plan)
     deadline = shop.horizon if makespan is None else grid_deadline(instance, makespan)
     operations: list[Operation] = []
-    twet: Time = 0
+    twet: Steps = 0
     length = 0
     for machine, timed in enumerate(machines):
         length = max(length, timed.length)
@@ -131,7 +131,7 @@ def schedule_of(
     return Schedule(instance, sequences, operations, end, float(twet / (scale * instance.weight_scale)), replan)
 
 
-def _operation(instance: Instance, machine: int, slot: Slot) -> tuple[Operation, Time]:
+def _operation(instance: Instance, machine: int, slot: TimedJob) -> tuple[Operation, Steps]:
     """In the user's names and units, and its exact penalty in grid steps."""
     job, scale = instance.shop.jobs[slot.job], instance.time_scale
     earliness = max(0, int(job["due_earliest"]) - slot.completion)

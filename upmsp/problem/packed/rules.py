@@ -8,8 +8,9 @@ import numpy as np
 from upmsp.problem.job import Job
 from upmsp.problem.packed.scaling import Grid
 from upmsp.problem.time.hours import Pattern
+from upmsp.problem.time.intervals import merged_rows
+from upmsp.problem.time.working_time import WorkingClock, stretch_table
 
-STRETCH = np.dtype([(name, np.int64) for name in ("begin", "end", "worked")], align=True)
 NOTHING_FORBIDDEN = -1
 
 
@@ -25,19 +26,18 @@ class Rules(NamedTuple):
     def stretches_of(self, machine: int) -> np.ndarray:
         return self.stretches[slice(*self.spans[machine])]
 
+    def any_machine_clock(self) -> WorkingClock:
+        """Return the clock that runs while at least one machine is open."""
+        return WorkingClock(
+            stretch_table(merged_rows(np.column_stack([self.stretches["begin"], self.stretches["end"]])))
+        )
+
 
 def latest_end(patterns: Sequence[Pattern], jobs: Sequence[Job], start: float, durations: np.ndarray) -> float:
     """No useful schedule ends later. `durations[machine, job]` has the longest setup, or is 0 if it is not eligible."""
     unbroken = np.count_nonzero((durations > 0) & [not job.pausable for job in jobs], axis=1).tolist()
     works = durations.sum(axis=1).tolist()
     return max(pattern.latest_end(start, *each) for pattern, *each in zip(patterns, works, unbroken, strict=True))
-
-
-def stretch_table(times: np.ndarray) -> np.ndarray:
-    """The stretches of sorted [from, to] rows."""
-    table, lengths = np.empty(len(times), STRETCH), np.diff(times)[:, 0]
-    table["begin"], table["end"], table["worked"] = *times.T, np.cumsum(lengths) - lengths
-    return table
 
 
 def rules_of(patterns: Sequence[Pattern], jobs: Sequence[Job], grid: Grid, horizon: int, forbidden: int) -> Rules:

@@ -13,7 +13,7 @@ from upmsp.problem.replanning.previous import Booking, Previous, resolution, sna
 from upmsp.problem.replanning.replan import Floor, MachineState, Placement, Progress, Replan
 from upmsp.problem.replanning.replay import Replayed, replayed
 from upmsp.problem.time.calendar import length_text
-from upmsp.problem.time.timetable import Timetable
+from upmsp.problem.time.working_time import Timetable
 
 _FLOAT_NOISE = 1e-12
 _PLANNED_AGAIN = "planned again, though due to be finished by the start"

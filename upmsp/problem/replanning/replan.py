@@ -11,7 +11,7 @@ from upmsp.errors import InputError
 from upmsp.phrases import shown
 from upmsp.problem.instance import Instance
 from upmsp.problem.packed.scaling import DIVISIBLE_SCALES
-from upmsp.problem.packed.working_time import Clock
+from upmsp.problem.time.working_time import WorkingClock
 
 NEW, OTHER_MACHINE, OTHER_START = "new", "machine", "start"
 SAME_TIME = 1e-7
@@ -166,7 +166,7 @@ def _fit(instance: Instance, pinned: Collection[str]) -> bool:
     shop, rules = instance.shop, instance.any_rules
     jobs = [job for job in np.argsort(shop.jobs["release"]).tolist() if instance.jobs[job].id in pinned]
     for machine in range(shop.n_machines):
-        clock, previous, worked = Clock(rules.stretches_of(machine)), shop.n_jobs, 0
+        clock, previous, worked = WorkingClock(rules.stretches_of(machine)), shop.n_jobs, 0
         for job in (job for job in jobs if instance.eligible[machine, job]):
             ready = worked + int(shop.setups.between(machine, previous, job))
             worked = max(ready, int(clock.worked(shop.jobs[job]["release"]))) + int(shop.processing[machine, job])

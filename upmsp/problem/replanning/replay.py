@@ -12,13 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from upmsp.problem.instance import Instance
-from upmsp.problem.packed.rules import STRETCH
-from upmsp.problem.packed.working_time import Clock
 from upmsp.problem.replanning.previous import Booking, resolution, snapped
 from upmsp.problem.replanning.replan import MachineState, Progress
 from upmsp.problem.time.closures import Closures
 from upmsp.problem.time.intervals import Span, merged, without
-from upmsp.problem.time.timetable import Timetable
+from upmsp.problem.time.working_time import STRETCH, Timetable, WorkingClock
 
 _STRETCH = np.dtype([(name, float) for name in STRETCH.names or ()])  # As on the grid, but in the shop's unit.
 _RELATIVE_NOISE = 1e-6  # Of a job's time, which its plan may have had on a coarser grid.
@@ -176,7 +174,7 @@ class _PastHours:
         return abs(_length(spans) - work) <= self._noise + _RELATIVE_NOISE * work
 
 
-def _between(clock: Clock, begin: float, end: float) -> float:
+def _between(clock: WorkingClock, begin: float, end: float) -> float:
     return max(float(clock.worked(end) - clock.worked(begin)), 0)
 
 
@@ -184,7 +182,7 @@ def _length(spans: list[Span]) -> float:
     return sum(end - begin for begin, end in spans)
 
 
-def _clock(spans: list[Span]) -> Clock:
+def _clock(spans: list[Span]) -> WorkingClock:
     begins, ends = np.array(spans, float).T
     worked = np.cumsum(ends - begins) - (ends - begins)
-    return Clock(np.asarray(np.rec.fromarrays([begins, ends, worked], _STRETCH)))
+    return WorkingClock(np.asarray(np.rec.fromarrays([begins, ends, worked], _STRETCH)))

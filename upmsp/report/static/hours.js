@@ -35,7 +35,7 @@ class WorkingHours {
     return this.begins[index] + (target - this.worked[index]);
   }
 
-  // The next opening if `start` is within `gap` of a closing and the job ends after that. See `_past_gap` in slots.py.
+  // The next opening if `start` is within `gap` of a closing and the job ends after that. See `_past_gap` in job_times.py.
   pastGap(start, completion, gap) {
     const index = lastBy(this.begins, start);
     return this.ends[index] - gap <= start && this.ends[index] < completion ? this.begins[index + 1] : start;

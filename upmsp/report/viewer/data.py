@@ -1,6 +1,6 @@
 """The data behind the interactive front and Gantt chart, which static/schedule.js reads.
 
-A page holds enough to time the schedule at any point of a front: see `upmsp.report.viewer.lines`.
+A page holds enough to time the schedule at any point of a front: see `upmsp.report.viewer.sequences`.
 Times are whole ticks, `scale` to the user's unit.
 """
 
@@ -17,7 +17,7 @@ from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Result
 from upmsp.problem.instance import Instance
 from upmsp.problem.replanning.replan import Replan
-from upmsp.report.viewer.lines import Reach, lines_data
+from upmsp.report.viewer.sequences import MakespanRange, sequences_data
 from upmsp.report.viewer.shop import legend_of, shop_data
 
 
@@ -54,14 +54,14 @@ def viewer_data(
 def _front_data(instance: Instance, results: Sequence[Result], replan: Replan | None) -> dict[str, str]:
     """`pieces` is needed at once, and `schedules` only when this front is clicked."""
     pooled = _pooled_pieces(results)
-    reaches: dict[tuple[int, int], Reach] = {}
+    reaches: dict[tuple[int, int], MakespanRange] = {}
     for run, piece in pooled:
-        reach = Reach(piece.start[0], piece.end[0])
+        reach = MakespanRange(piece.start[0], piece.end[0])
         reaches[run, piece.solution] = reach.joined(reaches.get((run, piece.solution), reach))
     places = {source: place for place, source in enumerate(reaches)}
     pieces = [[*piece.start, *piece.end, places[run, piece.solution]] for run, piece in pooled]
     solutions = [results[run].solutions[solution] for run, solution in places]
-    schedules = lines_data(instance, solutions, list(reaches.values()), replan)
+    schedules = sequences_data(instance, solutions, list(reaches.values()), replan)
     schedules["seeds"] = [results[run].seed for run, _ in places]
     return {"pieces": _packed(pieces), "schedules": _packed(schedules)}
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from upmsp.compiled.jit import inline, kernel
 from upmsp.compiled.native import fetch_and_add, int64, is_set, unchecked
-from upmsp.pareto.envelope import Lines, lower_envelope, settle, undercuts
+from upmsp.pareto.envelope import Lines, lower_envelope, pruned_envelope, undercuts
 from upmsp.pareto.timing.curve import trace_curve
 from upmsp.problem.packed.shop import Shop
 from upmsp.search.local_search.candidates import Workspace, list_candidates, survives, take_job, target_of
@@ -53,7 +53,7 @@ def finish_wave(
     shop: Shop, wave: Wave, lines: np.ndarray, was_visited: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The plans, lines and visited flags of the archive after a wave, from the wave's envelope."""
-    lines, owners = settle(lines, False)
+    lines, owners = pruned_envelope(lines, False)
     plans, visited = np.empty((len(owners), plan_size(shop)), np.int32), np.zeros(len(owners), np.uint8)
     for index, owner in enumerate(owners):
         row, target = divmod(owner - len(wave.plans), _targets(shop))

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upmsp.problem.packed.shop import Shop
-from upmsp.problem.packed.twins import machine_groups
+from upmsp.problem.packed.shop import Shop, machine_groups
 from upmsp.search.machine_prices import INELIGIBLE, machine_prices
 from upmsp.solvers.anneal.moves.kinds import MACHINES, SETUPS, TWINS
 from upmsp.solvers.anneal.weights import Tier, capped_mean, tiers_of

@@ -11,7 +11,7 @@ from upmsp.bounds.fitting import FIRST_DOUBT, LATER_DOUBT, Aim, Fit
 from upmsp.bounds.network import Network
 from upmsp.bounds.simple import machine_worth
 from upmsp.bounds.sweep import Sweeper
-from upmsp.problem.packed.twins import machine_groups
+from upmsp.problem.packed.shop import machine_groups
 from upmsp.search.run import Run
 from upmsp.solvers.exact.sequences import Hope
 from upmsp.solvers.exact.subproblem import Subproblem

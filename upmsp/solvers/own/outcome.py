@@ -9,7 +9,7 @@ import numpy as np
 import orjson
 
 from upmsp.errors import InputError
-from upmsp.pareto.timing.conflicts import conflicts, soonest
+from upmsp.pareto.timing.conflicts import conflicts, earliest_completions
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
 from upmsp.search.run import Run
@@ -161,7 +161,7 @@ def _plans_if_sound(instance: Instance, solutions: list[Any]) -> np.ndarray | No
 
 def _breaks_rules(instance: Instance, plan: np.ndarray) -> bool:
     shop, rules = instance.shop, instance.any_rules
-    times = soonest(shop, rules, plan)
+    times = earliest_completions(shop, rules, plan)
     return bool((times["is_forbidden"] | (times["end"] > np.minimum(rules.deadlines, shop.horizon))).any())
 
 

@@ -12,11 +12,11 @@ from upmsp.formats.json.documents import read_document
 from upmsp.formats.json.result import bound_in, bound_record, read_solutions, stored_bound
 from upmsp.formats.json.shapes import Maybe, member
 from upmsp.formats.origin import Source
-from upmsp.pareto.bound import standing
+from upmsp.pareto.bound import unrefuted_bound
 from upmsp.pareto.front import Front
 from upmsp.pareto.outlines import is_higher_somewhere
 from upmsp.pareto.result import Result
-from upmsp.pareto.rounded import is_outdated, lowered
+from upmsp.pareto.upgrade import is_outdated, lowered_bound
 from upmsp.problem.instance import Instance
 from upmsp.solvers.results import evaluate
 from upmsp.study.analysis.scope import Scope, best_known_path
@@ -37,7 +37,7 @@ def read_best_known(path: Source, instance: Instance) -> Result:
         if not checksum or not is_outdated(member(document, "details", Maybe(dict, {})), instance):
             return replace(best, bound=bound_in(document, best.front) if checksum else None)
         bound = stored_bound(document)
-        return replace(best, bound=bound and lowered(bound, instance, best.front))
+        return replace(best, bound=bound and lowered_bound(bound, instance, best.front))
 
 
 def write_best_known(study: Study, folder: Path) -> dict[str, bool]:
@@ -58,7 +58,8 @@ def merge_into(path: Path, instance: Instance, results: Sequence[Result]) -> boo
     sources = [*known, *results]
     contributors = sorted({piece.solution for piece in Front.pooled([each.front for each in sources])})
     best = evaluate(instance, [solution for index in contributors for solution in sources[index].solutions])
-    best = replace(best, bound=standing([each.bound for each in sources if each.bound], best.front, instance.name))
+    bounds = [each.bound for each in sources if each.bound]
+    best = replace(best, bound=unrefuted_bound(bounds, best.front, instance.name))
     held = known[0].bound if known else None
     is_tighter = best.bound and (not held or is_higher_somewhere(best.bound.outline, held.outline))
     if changed := bool(not known or contributors != [0] or is_tighter):

@@ -10,10 +10,9 @@ import moocore
 import numpy as np
 from numpy.typing import NDArray
 
-from upmsp.pareto.area import area_above
 from upmsp.pareto.bound import Bound, certified_share
 from upmsp.pareto.front import Front, Point
-from upmsp.pareto.reference import spans
+from upmsp.pareto.hypervolume import area_above, objective_ranges
 
 Points = NDArray[np.float64]
 
@@ -44,7 +43,7 @@ class Yardstick:
         self.point = point
         self.bound = bound if bound and area_above(bound.outline, point) else None  # A share of no area says nothing.
         self.hypervolume = front.hypervolume(point)
-        self.scale = spans(front.ideal, front.nadir)
+        self.scale = objective_ranges(front.ideal, front.nadir)
         self.targets = sample(front, self.scale) / self.scale
 
     def score(self, front: Front) -> dict[str, float | None]:
@@ -77,7 +76,7 @@ def attainment(fronts: Sequence[Front], makespans: Points) -> Points:
     NaN where too few runs have a schedule that short.
     """
     pooled = Front.pooled(fronts)
-    samples = [sample(front, spans(pooled.ideal, pooled.nadir)) for front in fronts]
+    samples = [sample(front, objective_ranges(pooled.ideal, pooled.nadir)) for front in fronts]
     runs = np.repeat(np.arange(len(samples)), [len(points) for points in samples])
     rows = []
     for percentile in (0, 50, 100):

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from upmsp.files import write_text
-from upmsp.pareto.bound import Bound, standing
+from upmsp.pareto.bound import Bound, unrefuted_bound
 from upmsp.pareto.front import Front
 from upmsp.problem.time.calendar import Calendar
 from upmsp.study.analysis.best_known import read_best_known
@@ -154,7 +154,8 @@ def _quality(scope: Scope, runs: Runs) -> dict[str, Any]:
     """The fields of `Measures` that take a finished run."""
     references, pooled = read_references(scope), Front.pooled(runs.fronts(scope.algorithms))
     known = read_best_known(Path(scope.best_known), scope.shop) if scope.best_known else None
-    bound = standing([each.bound for each in (scope.bounded(), known) if each and each.bound], pooled, scope.instance)
+    stored = [each.bound for each in (scope.bounded(), known) if each and each.bound]
+    bound = unrefuted_bound(stored, pooled, scope.instance)
 
     def against(front: Front) -> Scores:
         return _scores(runs, scope.algorithms, front, place(Reference(), scope.instance, [front]), bound)

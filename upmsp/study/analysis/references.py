@@ -4,7 +4,7 @@ from pydantic import BaseModel, TypeAdapter
 
 from upmsp.files import write_text
 from upmsp.pareto.front import Front, Point
-from upmsp.pareto.reference import reference_beyond
+from upmsp.pareto.hypervolume import reference_beyond
 from upmsp.study.analysis.scope import Scope
 from upmsp.study.config.settings import Reference
 

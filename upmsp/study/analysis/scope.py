@@ -9,7 +9,7 @@ from typing import Any
 from upmsp.files import hash_files
 from upmsp.pareto.front import Front
 from upmsp.pareto.result import Result
-from upmsp.pareto.rounded import may_be_outdated
+from upmsp.pareto.upgrade import may_be_outdated
 from upmsp.problem.instance import Instance
 from upmsp.study.analysis.outputs import Outputs
 from upmsp.study.config.schema import key_of

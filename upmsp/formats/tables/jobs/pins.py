@@ -13,7 +13,7 @@ from upmsp.phrases import listed, shown
 from upmsp.problem.job import Job
 from upmsp.problem.time.calendar import time_text
 from upmsp.problem.time.hours import Hours
-from upmsp.problem.time.timetable import Timetable
+from upmsp.problem.time.working_time import Timetable
 
 _NOISE = 1e-13
 

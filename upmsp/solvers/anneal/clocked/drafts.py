@@ -7,9 +7,8 @@ import numpy as np
 
 from upmsp.options import LEAST_SECONDS
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.timing.conflicts import soonest
+from upmsp.pareto.timing.conflicts import earliest_completions
 from upmsp.problem.packed.shop import Shop
-from upmsp.problem.packed.working_time import Clock, relaxed
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run, distances_along
 from upmsp.search.stream import GOLDEN
@@ -17,6 +16,7 @@ from upmsp.solvers.anneal.clocked.stand_in import slowness, stand_in
 from upmsp.solvers.anneal.epochs import search_plain
 from upmsp.solvers.anneal.parameters import Parameters
 from upmsp.solvers.anneal.traits import measure
+from upmsp.solvers.relaxation import relaxed_shop
 
 _NEAR = 0.5  # From the start, a deadline is binding if it is at most this many durations after the due date.
 _AMPLE_EVALUATIONS, _AMPLE_POWER = 0.05, 5  # Times the jobs to that power.
@@ -31,8 +31,8 @@ class Drafts:
 
     def __init__(self, run: Run, parameters: Parameters) -> None:
         self._run, self._tuning, self._rules = run, parameters, run.instance.any_rules
-        self.clock = Clock.of_any_machine(self._rules)
-        self.plain = relaxed(run.shop, self._rules, self.clock) if run.instance.rules else run.shop
+        self.clock = self._rules.any_machine_clock()
+        self.plain = relaxed_shop(run.shop, self._rules, self.clock) if run.instance.rules else run.shop
         self.traits = measure(self.plain, run.rng)
         spare = self.clock.worked(self._rules.deadlines) - self.plain.jobs["due_latest"]
         self._binding = (self._rules.deadlines < run.shop.horizon) & (spare <= _NEAR * self.traits.duration)
@@ -61,7 +61,7 @@ class Drafts:
         """For a share of the run's budget, or less on few jobs."""
         run, budget = self._run, self._run.budget
         for plan in self.archive.plans[[0, -1] if len(self.archive) else []]:
-            ends = soonest(run.shop, self._rules, plan)["end"]
+            ends = earliest_completions(run.shop, self._rules, plan)["end"]
             self._binding |= (ends > self._rules.deadlines) & (self._rules.deadlines < run.shop.horizon)
         seconds = budget.time_limit and max(min(share * budget.time_limit, budget.seconds_left), LEAST_SECONDS)
         allowed = min(share * (budget.evaluations or math.inf), budget.evaluations_left)

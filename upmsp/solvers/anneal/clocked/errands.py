@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.timing.conflicts import excess
+from upmsp.pareto.timing.conflicts import limit_violations
 from upmsp.pareto.timing.timer import Timer
 from upmsp.search.run import Run, Spares
 from upmsp.solvers.anneal.clocked.desk import Brief, Scene, Terms, new_desk
@@ -89,7 +89,7 @@ class Errands:
         if len(own):
             run.merge(own)
         elif not len(run.archive):
-            missed = float(excess(run.shop, run.instance.any_rules, plan).sum(dtype=float))
+            missed = float(limit_violations(run.shop, run.instance.any_rules, plan).sum(dtype=float))
             if missed <= self._least_excess:
                 run.attempt, self._least_excess = plan, missed
 

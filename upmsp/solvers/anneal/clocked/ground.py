@@ -4,8 +4,8 @@ import numpy as np
 
 from upmsp.problem.instance import Instance
 from upmsp.problem.packed.shop import WEIGHT_FIELDS, Shop
-from upmsp.problem.packed.working_time import Clock
 from upmsp.problem.replanning.replan import Replan
+from upmsp.problem.time.working_time import WorkingClock
 from upmsp.solvers.anneal.clocked.desk import HOME, LINE, NEVER, OPENING, PIECE, Ground, Terms
 from upmsp.solvers.anneal.traits import Traits
 
@@ -18,7 +18,7 @@ class Site:
 
     def __init__(self, instance: Instance, traits: Traits, replan: Replan | None) -> None:
         shop, rules = instance.shop, instance.any_rules
-        self._clocks = [Clock(rules.stretches_of(machine)) for machine in range(shop.n_machines)]
+        self._clocks = [WorkingClock(rules.stretches_of(machine)) for machine in range(shop.n_machines)]
         stretches = np.append(rules.stretches, np.zeros(1, rules.stretches.dtype))  # For machines that never open.
         self._earliest = np.where(np.diff(rules.spans)[:, 0] > 0, rules.spans[:, 0], len(rules.stretches))
         openings = np.empty(len(stretches), OPENING)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from upmsp.pareto.timing.plans import to_plans, to_sequences
-from upmsp.problem.packed.twins import machine_groups
+from upmsp.problem.packed.shop import machine_groups
 from upmsp.search.run import Run
 
 

@@ -5,7 +5,8 @@ import numpy as np
 from upmsp.problem.packed.rules import Rules
 from upmsp.problem.packed.scaling import MAX_COST, MAX_STEPS
 from upmsp.problem.packed.shop import WEIGHT_FIELDS, Shop, mean_durations
-from upmsp.problem.packed.working_time import Clock, unavoidable_costs, with_horizon
+from upmsp.problem.time.working_time import WorkingClock
+from upmsp.solvers.relaxation import unavoidable_costs, with_horizon
 
 _REACHES = (0.25, 0.5, 1.0, 2.0, 4.0)  # Multiples of the deviation at which a job's weights are to be right.
 _WEIGHT_STEPS = 4  # For a weight of the shop's, if closings change it.
@@ -16,7 +17,7 @@ _SAMPLED_TIMES = 200
 
 
 def stand_in(
-    shop: Shop, rules: Rules, clock: Clock, plain: Shop, deviation: float, binding: np.ndarray, slow: np.ndarray
+    shop: Shop, rules: Rules, clock: WorkingClock, plain: Shop, deviation: float, binding: np.ndarray, slow: np.ndarray
 ) -> Shop:
     """From the `plain` shop that is `relaxed`, for jobs that miss their due dates by about `deviation`.
 
@@ -47,9 +48,9 @@ def stand_in(
     return with_horizon(slowed)
 
 
-def slowness(shop: Shop, rules: Rules, clock: Clock) -> np.ndarray:
+def slowness(shop: Shop, rules: Rules, clock: WorkingClock) -> np.ndarray:
     """By machine: the time on the clock for each unit that it works, from its first opening while the shop is busy."""
-    clocks = [Clock(rules.stretches_of(machine)) for machine in range(shop.n_machines)]
+    clocks = [WorkingClock(rules.stretches_of(machine)) for machine in range(shop.n_machines)]
     times = np.unique(np.append(clock.stretches["end"], np.geomspace(1, shop.horizon + 1, _SAMPLED_TIMES)))
     capacity = sum(own.worked(times) for own in clocks)
     work = shop.processing.min(axis=0, where=shop.processing > 0, initial=shop.horizon).sum()

@@ -9,33 +9,33 @@ from typing import NamedTuple
 import numpy as np
 
 from upmsp.compiled.jit import kernel
-from upmsp.pareto.timing.clock import no_jobs, with_job
+from upmsp.pareto.timing.recurrence import no_jobs, with_job
 from upmsp.problem.instance import Instance
 from upmsp.problem.replanning.replan import SAME_TIME, Replan
 
-Time = Fraction | int
+Steps = Fraction | int
 
 _BLOCK_BYTES = 2**27  # Of flats. About 1,000 jobs with crowded due dates still take a single pass.
 _MOST_ROUNDINGS = 80  # Fewer than a replan overlooks in the times of an earlier schedule.
 
 
-class Slot(NamedTuple):
+class TimedJob(NamedTuple):
     """In grid steps."""
 
     job: int
     setup: int
-    start: Time
-    completion: Time
+    start: Steps
+    completion: Steps
 
 
-class Timed(NamedTuple):
+class TimedSequence(NamedTuple):
     """A makespan that a machine needs, and its cheapest slots under a deadline, from its last job to its first."""
 
     length: int
-    slots_by: Callable[[Time], Iterator[Slot]]
+    slots_by: Callable[[Steps], Iterator[TimedJob]]
 
 
-class Stop(NamedTuple):
+class JobFlats(NamedTuple):
     """A job of a sequence. A job that may complete by a time within one of its `flats` does so at that flat's start.
 
     Those are sorted rows of the start, and the end as a fraction; the last ends at 1 / 0. Elsewhere the cost of the
@@ -55,7 +55,7 @@ class _Checkpoint(NamedTuple):
     free: int | None
 
 
-class Stops:
+class SequenceFlats:
     """The stops of a sequence that keeps the hard limits, to be read from the last to the first.
 
     Of equally cheap times, a job takes the earliest, unless a later one lets it or a job before it stay put.
@@ -67,7 +67,7 @@ class Stops:
         self._instance, self._machine, self._jobs = instance, machine, list(map(int, sequence))
         self._keeper = replan and _Keeper(instance, machine, replan)
         self._checkpoints: list[_Checkpoint] = []
-        self._last_block: list[Stop] = []
+        self._last_block: list[JobFlats] = []
         following = _Checkpoint(0, no_jobs(), None)
         while following.place < len(self._jobs):
             self._checkpoints.append(following)
@@ -75,12 +75,12 @@ class Stops:
             self._last_block, following = self._block_from(following)
         self.length = int(following.lines[0]["numerator"])
 
-    def __reversed__(self) -> Iterator[Stop]:
+    def __reversed__(self) -> Iterator[JobFlats]:
         yield from reversed(self._last_block)
         for checkpoint in reversed(self._checkpoints[:-1]):
             yield from reversed(self._block_from(checkpoint)[0])
 
-    def _block_from(self, checkpoint: _Checkpoint) -> tuple[list[Stop], _Checkpoint]:
+    def _block_from(self, checkpoint: _Checkpoint) -> tuple[list[JobFlats], _Checkpoint]:
         shop, rules, machine, keeper = self._instance.shop, self._instance.any_rules, self._machine, self._keeper
         (place, lines, free), stops, size = checkpoint, [], 0
         while place < len(self._jobs) and size < _BLOCK_BYTES:
@@ -90,25 +90,27 @@ class Stops:
             if keeper:
                 free = keeper.staying(previous, job, free, before, lines)
                 flats = flats if free is None else _split(flats, free)
-            stops.append(Stop(job, int(shop.setups.between(machine, previous, job)), flats))
+            stops.append(JobFlats(job, int(shop.setups.between(machine, previous, job)), flats))
             place, size = place + 1, size + flats.nbytes
         return stops, _Checkpoint(place, lines, free)
 
 
-def timed_by_clock(instance: Instance, sequences: Sequence[Sequence[int]], replan: Replan | None) -> Iterator[Timed]:
+def timed_by_recurrence(
+    instance: Instance, sequences: Sequence[Sequence[int]], replan: Replan | None
+) -> Iterator[TimedSequence]:
     """Each machine when it is asked for, so that their flats are not all held at once."""
     for machine, sequence in enumerate(sequences):
-        stops = Stops(instance, machine, sequence, replan)
-        yield Timed(stops.length, partial(slots_of, instance, machine, stops))
+        stops = SequenceFlats(instance, machine, sequence, replan)
+        yield TimedSequence(stops.length, partial(timed_jobs, instance, machine, stops))
 
 
-def slots_of(instance: Instance, machine: int, stops: Stops, latest: Time) -> Iterator[Slot]:
+def timed_jobs(instance: Instance, machine: int, stops: SequenceFlats, latest: Steps) -> Iterator[TimedJob]:
     """From the last job to the first."""
     stretches, gap = instance.any_rules.stretches_of(machine), rounding_gap(instance)
     for job, setup, flats in reversed(stops):
         completion, processing = _cheapest_by(flats, latest), int(instance.shop.processing[machine, job])
         start = _earlier(stretches, completion, processing)
-        yield Slot(job, setup, _past_gap(stretches, start, completion, gap) if gap else start, completion)
+        yield TimedJob(job, setup, _past_gap(stretches, start, completion, gap) if gap else start, completion)
         latest = _earlier(stretches, completion, processing + setup)
 
 
@@ -117,7 +119,7 @@ def rounding_gap(instance: Instance) -> int:
     return round(min(2 * (instance.n_jobs + 1), _MOST_ROUNDINGS) * instance.rounding * instance.time_scale)
 
 
-def _past_gap(stretches: np.ndarray, start: Time, completion: Time, gap: int) -> Time:
+def _past_gap(stretches: np.ndarray, start: Steps, completion: Steps, gap: int) -> Steps:
     """Return the next opening if a job would start within the gap before a closing, and otherwise its start."""
     index = bisect.bisect_right(stretches["begin"], start // 1)
     closing = int(stretches["end"][index - 1])
@@ -177,13 +179,13 @@ def _flats(lines: np.ndarray) -> np.ndarray:
     return flats[:size].copy()
 
 
-def _cheapest_by(flats: np.ndarray, latest: Time) -> Time:
+def _cheapest_by(flats: np.ndarray, latest: Steps) -> Steps:
     index = bisect.bisect_right(flats[:, 0], latest // 1) - 1
     start, numerator, denominator = flats[index].tolist()
     return start if index >= 0 and latest * denominator < numerator else latest
 
 
-def _earlier(stretches: np.ndarray, time: Time, work: int) -> Time:
+def _earlier(stretches: np.ndarray, time: Steps, work: int) -> Steps:
     """The latest clock time that leaves so much working time before `time`, at which the machine is open."""
     begin, _, worked = stretches[bisect.bisect_right(stretches["begin"], time // 1) - 1].item()
     target = worked + time - begin - work

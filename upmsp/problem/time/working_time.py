@@ -1,4 +1,4 @@
-"""One machine's hours in the user's units, for questions that come before an instance is built."""
+"""A shop with hours and hard limits as a plain one, on a clock that stops while every machine is closed."""
 
 import bisect
 import itertools
@@ -6,8 +6,41 @@ import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+import numpy as np
+
 from upmsp.problem.time.hours import Hours
 from upmsp.problem.time.intervals import merged
+
+STRETCH = np.dtype([(name, np.int64) for name in ("begin", "end", "worked")], align=True)
+
+
+def stretch_table(times: np.ndarray) -> np.ndarray:
+    """The stretches of sorted [from, to] rows."""
+    table, lengths = np.empty(len(times), STRETCH), np.diff(times)[:, 0]
+    table["begin"], table["end"], table["worked"] = *times.T, np.cumsum(lengths) - lengths
+    return table
+
+
+class WorkingClock:
+    """From clock time to the working time of some stretches and back, in grid steps."""
+
+    def __init__(self, stretches: np.ndarray) -> None:
+        self.stretches = stretches if len(stretches) else np.zeros(1, STRETCH)
+
+    def worked(self, times: np.ndarray | float) -> np.ndarray:
+        at = self.stretches[(np.searchsorted(self.stretches["begin"], times, side="right") - 1).clip(0)]
+        return at["worked"] + (np.minimum(times, at["end"]) - at["begin"]).clip(0)
+
+    def soonest(self, worked: np.ndarray | float) -> np.ndarray:
+        """When so much has been worked, if the last stretch went on for ever. At a closing, not the next opening."""
+        at = self.stretches[(np.searchsorted(self.stretches["worked"], worked) - 1).clip(0)]
+        return at["begin"] + worked - at["worked"]
+
+    def latest(self, worked: np.ndarray | float) -> np.ndarray:
+        """The same at the next opening."""
+        at = self.stretches[(np.searchsorted(self.stretches["worked"], worked, side="right") - 1).clip(0)]
+        return at["begin"] + worked - at["worked"]
+
 
 _FINEST_FRACTION, _NOISE = 10**7, 1e-14
 

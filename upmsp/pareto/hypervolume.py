@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol
 
 from upmsp.errors import InputError
 from upmsp.problem.time.calendar import Calendar, checked_time
@@ -11,7 +11,7 @@ from upmsp.problem.time.calendar import Calendar, checked_time
 Point = tuple[float, float]
 
 
-def reference_in(calendar: Calendar | None, reference: Any) -> Point:
+def checked_reference(calendar: Calendar | None, reference: Any) -> Point:
     """A (makespan, TWET) point, whose makespan may be given as a date."""
     try:
         makespan, twet = reference
@@ -40,3 +40,33 @@ def area_above(outline: Sequence[Point], reference: Sequence[float]) -> float:
             left, high = left + (right - left) * (high - ceiling) / (high - low), ceiling
         strips.append((right - left) * (ceiling - (high + low) / 2))
     return math.fsum(strips)
+
+
+MARGIN = 0.1
+"""The usual share of a front's range by which the point lies past its nadir."""
+
+
+class _Front(Protocol):
+    """What `reference_beyond` needs of a `Front`, whose own module imports this one."""
+
+    @property
+    def ideal(self) -> Point: ...
+
+    @property
+    def nadir(self) -> Point: ...
+
+
+def objective_ranges(low: Point, high: Point) -> Point:
+    """The range of each objective. One that does not vary takes its own value, or 1 if that is 0."""
+    return high[0] - low[0] or high[0] or 1.0, high[1] - low[1] or high[1] or 1.0
+
+
+def reference_beyond(fronts: Sequence[_Front], margin: float = MARGIN) -> Point:
+    """The worst makespan and TWET on any of the fronts, each plus `margin` times its range.
+
+    Given the pooled front alone, this is its nadir plus the margin.
+    """
+    best = min(front.ideal[0] for front in fronts), min(front.ideal[1] for front in fronts)
+    worst = max(front.nadir[0] for front in fronts), max(front.nadir[1] for front in fronts)
+    width, height = objective_ranges(best, worst)
+    return worst[0] + margin * width, worst[1] + margin * height

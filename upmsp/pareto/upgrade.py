@@ -14,28 +14,9 @@ import numpy as np
 from upmsp.pareto.bound import Bound, certified_share
 from upmsp.pareto.front import NOISE, Front
 from upmsp.pareto.outlines import is_refuted
-from upmsp.pareto.result import Result
+from upmsp.pareto.result import ROUNDED, Result, proven_ranges_in, without_claims
 from upmsp.problem.instance import Instance
 from upmsp.problem.packed.scaling import FINEST_SCALE, grid_of
-from upmsp.problem.packed.working_time import Clock
-
-ROUNDED = "rounded"
-_CLAIMS = ("proven", "proven_ranges", "proven_points")
-_MOST_DISTORTION = 1e-6  # Past this, the best schedule of the rounded shop may be noticeably worse than the true one's.
-
-
-def without_claims(details: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in details.items() if key not in _CLAIMS}
-
-
-def with_rounding(details: dict[str, Any], instance: Instance) -> dict[str, Any]:
-    """Return the details of a new result, marked if its shop is rounded, and without the proofs that this spoils.
-
-    A proof that no schedule meets a limit holds however coarse the rounding is.
-    """
-    if instance.distortion > _MOST_DISTORTION and "proven" in details and details.get("max_makespan_met") is not False:
-        details = without_claims(details) | {"proven": False, "proven_ranges": [], "proven_points": []}
-    return details | {ROUNDED: True} if instance.distortion else details
 
 
 def is_outdated(details: Mapping[str, Any], instance: Instance) -> bool:
@@ -64,7 +45,7 @@ def up_to_date(result: Result, scheduled_times: Sequence[float]) -> Result:
     result, details = _retimed(result, instance), without_claims(details) | {ROUNDED: True}
     if (limit := _limit_of(result)) < math.inf:
         details["max_makespan_met"] = result.front.piece_at(limit) is not None
-    bound = result.bound and lowered(result.bound, instance, result.front)
+    bound = result.bound and lowered_bound(result.bound, instance, result.front)
     return dataclasses.replace(result, details=details, bound=bound)
 
 
@@ -74,7 +55,7 @@ def _look_rounded(times: np.ndarray) -> bool:
     return is_decimal and grid_of([times]).scale == FINEST_SCALE
 
 
-def lowered(bound: Bound, instance: Instance, front: Front) -> Bound | None:
+def lowered_bound(bound: Bound, instance: Instance, front: Front) -> Bound | None:
     """Return an outdated bound less all that rounding to the nearest step can have added, unless the front beats it.
 
     Each job, setup and stretch of hours may have delayed the rest by its error. That delay is in working time, on
@@ -83,7 +64,7 @@ def lowered(bound: Bound, instance: Instance, front: Front) -> Bound | None:
     scale, rules = instance.time_scale, instance.any_rules
     error = instance.rounding and instance.rounding + 1 / instance.checksum_grids[0].scale
     delay = 2 * error * (instance.n_jobs + 1 + 2 * len(rules.stretches))
-    clock, (makespans, costs) = Clock.of_any_machine(rules), np.array(bound.outline, float).T
+    clock, (makespans, costs) = rules.any_machine_clock(), np.array(bound.outline, float).T
     makespans = clock.soonest((clock.worked(makespans * scale) - delay * scale).clip(0)) / scale
     total_weight = sum(job.earliness_weight + job.tardiness_weight for job in instance.jobs)
     costs = (costs / (1 + instance.distortion) - total_weight * delay).clip(0)
@@ -111,3 +92,20 @@ def _retimed(result: Result, instance: Instance) -> Result:
     if not len(archive):
         return result
     return dataclasses.replace(result, solutions=[*map(to_sequences, archive.plans)], front=archive.front(instance))
+
+
+def without_false_range(result: Result) -> Result:
+    """Return a stored result without that range. Its proven points stay, since none lies in it."""
+    details = result.details
+    is_by_exact = details.get("solver", result.algorithm) == "exact"  # In a study, `algorithm` is the user's name.
+    if not (is_by_exact and result.version.startswith("0.1.") and proven_ranges_in(details)):
+        return result
+    ranges = [[first, last] for first, last in proven_ranges_in(details) if _holds_from(result, first)]
+    return dataclasses.replace(result, details=details | {"proven_ranges": ranges})
+
+
+def _holds_from(result: Result, makespan: float) -> bool:
+    """Return whether a range that starts there was proven by a round, by a TWET of 0, or by a bound added later."""
+    cheapest_makespan, least_twet = result.front[-1].end
+    floor = result.bound.twet_at(makespan) if result.bound else 0
+    return makespan <= cheapest_makespan * (1 + NOISE) or least_twet <= floor * (1 + NOISE)
