@@ -10,7 +10,7 @@ from upmsp.version import __version__
 
 if TYPE_CHECKING:
     from upmsp.errors import InfeasibleError, InputError, InputWarning
-    from upmsp.formats.export.tables import write_front, write_plan, write_schedule
+    from upmsp.formats.export.write import write_front, write_plan, write_schedule
     from upmsp.formats.json.instance import write_instance
     from upmsp.formats.json.result import read_result, write_result
     from upmsp.formats.previous import read_previous
@@ -51,12 +51,12 @@ _HOMES = {
     "read_previous": "formats.previous",
     "read_result": "formats.json.result",
     "solve": "solvers.solve",
-    "write_front": "formats.export.tables",
+    "write_front": "formats.export.write",
     "write_instance": "formats.json.instance",
-    "write_plan": "formats.export.tables",
+    "write_plan": "formats.export.write",
     "write_report": "report.writer",
     "write_result": "formats.json.result",
-    "write_schedule": "formats.export.tables",
+    "write_schedule": "formats.export.write",
 }
 
 __all__ = [

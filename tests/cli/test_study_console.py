@@ -4,8 +4,7 @@ import re
 
 import pytest
 
-from upmsp.cli.study_console import MOST_MESSAGES, StudyConsole
-from upmsp.cli.study_progress import Bar
+from upmsp.cli.study_console import MOST_MESSAGES, Bar, StudyConsole
 from upmsp.study.running.progress import Progress, Task
 
 

@@ -10,7 +10,7 @@ import pytest
 from tests.report.driving import downloaded_rows, open_viewer, type_deadline
 from tests.report.studies import HOSTILE, instance_page, sampled
 from upmsp import Calendar, FamilySetups, Hours, Instance, Job, evaluate, generate, solve
-from upmsp.formats.export.tables import schedule_text
+from upmsp.formats.export.write import schedule_text
 from upmsp.problem.replanning.replan import Floor, Placement, Progress, Replan
 from upmsp.report.writer import write_report
 

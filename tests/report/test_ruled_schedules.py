@@ -15,7 +15,7 @@ from tests.instances import random_instance, random_sequences
 from tests.report.driving import NUMBERS, downloaded_rows, type_deadline
 from tests.simulation import in_other_units, ruled_instance
 from upmsp import Hours, InputError, Instance, Job, evaluate, generate
-from upmsp.formats.export.tables import schedule_text
+from upmsp.formats.export.write import schedule_text
 from upmsp.pareto.front import Front
 from upmsp.pareto.timing.job_times import SequenceFlats
 from upmsp.pareto.timing.timer import schedule_of

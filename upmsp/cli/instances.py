@@ -70,7 +70,7 @@ def generate(
     if paper is None and (jobs is None or machines is None):
         raise InputError("give --jobs and --machines, or --paper with a name such as S_J20_M3")
     if name is not None:
-        from upmsp.formats.names import checked_name
+        from upmsp.formats.file_limits import checked_name
 
         checked_name(name)
     _write(generator.generate(**given) if paper is None else generator.paper_instance(paper), output)

@@ -10,7 +10,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 from typer.core import TyperGroup
 
-from upmsp.cli import bound, instances, measure, merge, results, solve, steps, study
+from upmsp.cli import instances, results, solve, steps, study
 from upmsp.cli.console import BAD_INPUT, INFEASIBLE, INTERRUPTED, say
 from upmsp.errors import InfeasibleError, InputError, InputWarning
 from upmsp.version import __version__
@@ -81,7 +81,7 @@ def _upmsp(
 app.command()(instances.generate)
 app.command()(instances.convert)
 app.command()(solve.solve)
-app.command()(bound.bound)
+app.command()(solve.bound)
 app.command()(results.evaluate)
 app.command()(results.hypervolume)
 app.command()(results.front)
@@ -91,10 +91,10 @@ app.command()(study.report)
 app.command()(study.retry)
 app.command()(study.rerun)
 app.command()(study.prune)
-app.command()(merge.merge)
+app.command()(study.merge)
 app.command()(study.best_known)
-app.add_typer(steps.app, name="step", hidden=True)
-app.add_typer(measure.app, name="measure", hidden=True)
+app.add_typer(steps.step_app, name="step", hidden=True)
+app.add_typer(steps.measure_app, name="measure", hidden=True)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

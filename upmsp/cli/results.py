@@ -8,10 +8,9 @@ from typing import Annotated
 import typer
 
 from upmsp.cli.console import say
-from upmsp.cli.delivery import OutputPaths, ReportPath, checked_outputs, deliver
-from upmsp.cli.moves import say_moves
-from upmsp.cli.outputs import check_output
+from upmsp.cli.outputs import OutputPaths, ReportPath, check_output, checked_outputs, deliver
 from upmsp.cli.reading import InstancePath, Reading, with_reading_options
+from upmsp.cli.summary import say_moves
 from upmsp.errors import InputError
 from upmsp.phrases import all_digits, counted
 
@@ -64,7 +63,7 @@ def hypervolume(
 
 def front(result: ResultPath, output: TablePath = None) -> None:
     """Write a result's front as a table, with a row for each corner."""
-    from upmsp.formats.export.tables import front_text, write_front
+    from upmsp.formats.export.write import front_text, write_front
     from upmsp.formats.json.result import read_result
 
     if output:
@@ -92,7 +91,7 @@ def schedule(
     A workbook also has the late orders, the machines' loads and the front.
     """
     from upmsp.formats.account import about
-    from upmsp.formats.export.tables import schedule_text, separator_of, write_chosen_plan, write_schedule
+    from upmsp.formats.export.write import schedule_text, separator_of, write_chosen_plan, write_schedule
     from upmsp.formats.json.result import read_result
     from upmsp.problem.schedule import schedule_in_words
 

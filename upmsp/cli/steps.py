@@ -2,21 +2,22 @@
 
 import json
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import typer
 
 from upmsp.errors import InputError
 from upmsp.files import write_bytes, write_text
 
-app = typer.Typer(help="The steps of the Snakemake rules.")
+step_app = typer.Typer(help="The steps of the Snakemake rules.")
 
 
-@app.command()
+@step_app.command()
 def settings(latest: Path, output: Path) -> None:
     write_text(output, json.dumps(json.loads(latest.read_bytes())["config"], ensure_ascii=False) + "\n")
 
 
-@app.command()
+@step_app.command()
 def instance(job: str, output: Path) -> None:
     from upmsp.formats.json.instance import write_instance
     from upmsp.study.config.settings import InstanceSpec
@@ -29,7 +30,7 @@ def instance(job: str, output: Path) -> None:
     write_instance(built, output)
 
 
-@app.command()
+@step_app.command()
 def warm_up(solver: str, output: Path) -> None:
     from upmsp.study.running.runs import compile_solver
 
@@ -37,7 +38,7 @@ def warm_up(solver: str, output: Path) -> None:
     write_text(output, f"{solver}\n")
 
 
-@app.command()
+@step_app.command()
 def smoke_test(job: str, output: Path) -> None:
     from upmsp.study.running.work import Solving
 
@@ -46,7 +47,7 @@ def smoke_test(job: str, output: Path) -> None:
     write_text(output, "passed\n")
 
 
-@app.command()
+@step_app.command()
 def solve(job: str, seed: int, granted: int | None = None, machine: int | None = None) -> None:
     """`--granted` is the threads that Snakemake gives the job; `--machine` is the cores, if they limit it."""
     from upmsp.study.running.runs import check_threads
@@ -57,7 +58,7 @@ def solve(job: str, seed: int, granted: int | None = None, machine: int | None =
     solving.solve(seed)
 
 
-@app.command()
+@step_app.command()
 def tune(job: str, granted: int | None = None, machine: int | None = None) -> None:
     from upmsp.study.running.runs import check_threads
     from upmsp.study.running.work import Tuner
@@ -67,7 +68,7 @@ def tune(job: str, granted: int | None = None, machine: int | None = None) -> No
     tuner.tune()
 
 
-@app.command()
+@step_app.command()
 def bound(job: str, granted: int | None = None, machine: int | None = None) -> None:
     from upmsp.study.running.runs import check_threads
     from upmsp.study.running.work import Bounding
@@ -77,7 +78,7 @@ def bound(job: str, granted: int | None = None, machine: int | None = None) -> N
     bounding.bound()
 
 
-@app.command()
+@step_app.command()
 def restore(job: str, output: Path) -> None:
     from upmsp.study.store.labels import labelled
 
@@ -85,7 +86,7 @@ def restore(job: str, output: Path) -> None:
     write_bytes(output, labelled(Path(request["entry"]).read_bytes(), request["labels"]))
 
 
-@app.command()
+@step_app.command()
 def batch(job: str, output: Path, granted: int | None = None, machine: int | None = None) -> None:
     from upmsp.study.layout import Layout
     from upmsp.study.literature.batches import Batch
@@ -98,9 +99,73 @@ def batch(job: str, output: Path, granted: int | None = None, machine: int | Non
     cases.solve(Store(Layout(request["study"]).store), output)
 
 
-@app.command()
+@step_app.command()
 def literature_report(job: str) -> None:
     from upmsp.report.literature import write_literature_report
     from upmsp.study.literature.plan import LiteraturePlan
 
     write_literature_report(LiteraturePlan.of(json.loads(job)["config"]))
+
+
+if TYPE_CHECKING:
+    from upmsp.study.analysis.scope import Scope
+    from upmsp.study.running.study import Study
+
+measure_app = typer.Typer(help="The steps of the Snakemake rules that measure and report.")
+
+
+@measure_app.command()
+def reference_points(study: str, instance: str) -> None:
+    from upmsp.study.analysis.references import write_references
+
+    write_references(_scope(study, instance))
+
+
+@measure_app.command()
+def hypervolume(study: str, instance: str) -> None:
+    from upmsp.study.analysis.measures import write_measures
+
+    write_measures(_scope(study, instance))
+
+
+@measure_app.command()
+def front_plots(study: str, instance: str) -> None:
+    from upmsp.report.instance_figures import write_instance_figures
+
+    write_instance_figures(_scope(study, instance))
+
+
+@measure_app.command()
+def instance_page(study: str, instance: str) -> None:
+    from upmsp.report.instance_page import write_instance_page
+
+    write_instance_page(_scope(study, instance))
+
+
+@measure_app.command()
+def tables(study: str) -> None:
+    from upmsp.report.table_files import write_tables
+    from upmsp.study.analysis.summary import Summary
+
+    write_tables(Summary(_study(study)))
+
+
+@measure_app.command()
+def index(study: str) -> None:
+    from upmsp.report.index import write_index
+    from upmsp.study.analysis.summary import Summary
+
+    write_index(Summary(_study(study)))
+
+
+def _study(name: str) -> "Study":
+    from upmsp.study.layout import Layout
+    from upmsp.study.running.study import Study
+
+    return Study.open(Layout(name))
+
+
+def _scope(name: str, key: str) -> "Scope":
+    from upmsp.study.analysis.scope import scopes
+
+    return scopes(_study(name))[key]

@@ -1,5 +1,9 @@
 """Limits on files, far above real use, so that a damaged or hostile one is refused quickly."""
 
+from upmsp.errors import InputError
+from upmsp.phrases import shown
+from upmsp.problem.inputs.spelling import NOT_TEXT
+
 MAX_FILE_BYTES = 256 * 2**20
 """Unpacked size of any file, apart from the `setup` table of an instance file."""
 
@@ -35,3 +39,14 @@ MAX_ROWS_OF_HOURS = 100_000
 
 MAX_YEARS_OF_HOURS = 100
 """How far from the start a date in a table of hours may lie, and how long shifts follow clock changes."""
+
+
+def checked_name(name: str) -> str:
+    """The name, unless it is blank, too long or holds a control character."""
+    if not name.strip():
+        raise InputError("the name is blank")
+    if len(name) > MAX_NAME_LENGTH:
+        raise InputError(f"the name {shown(name)} is longer than the limit of {MAX_NAME_LENGTH} characters")
+    if found := NOT_TEXT.search(name):
+        raise InputError(f"the name {shown(name)} holds the control character U+{ord(found[0]):04X}")
+    return name

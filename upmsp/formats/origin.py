@@ -1,12 +1,15 @@
 """What can be read: a path, an open file, or pandas's DataFrames."""
 
 import os
+import re
 import sys
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Protocol, TypeGuard
 
 from upmsp.errors import InputError
 from upmsp.phrases import shown
+from upmsp.problem.inputs.spelling import NOT_TEXT
 
 FilePath = str | os.PathLike[str]
 
@@ -79,3 +82,14 @@ def _kind(value: object) -> str:
     if hasattr(value, "to_pandas"):
         return "another library's table: convert it with .to_pandas()"
     return "None" if value is None else type(value).__name__
+
+
+def name_of_file(source: Source) -> str:
+    """The name that an instance takes from its file: `shop` for `shop.json.gz`."""
+    name = os.fsencode(Path(path_of(source) or "").name).decode(errors="replace")
+    return NOT_TEXT.sub("", Path(re.sub(r"(?i)\.gz$", "", name)).stem).strip() or "instance"
+
+
+def suffix_of_file(path: FilePath) -> str:
+    """The suffix that names a file's format: `.csv` for `shop.CSV.gz`."""
+    return Path(Path(path).name.lower().removesuffix(".gz")).suffix

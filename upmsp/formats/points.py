@@ -12,7 +12,7 @@ import moocore
 from upmsp.errors import InputError
 from upmsp.formats.account import about
 from upmsp.formats.cells import Cell, Row
-from upmsp.formats.export.plan import FRONT
+from upmsp.formats.export.sheets import FRONT
 from upmsp.formats.json.documents import parse_json
 from upmsp.formats.json.result import front_in, in_order, point_in
 from upmsp.formats.json.shapes import described, finite

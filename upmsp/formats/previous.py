@@ -8,7 +8,7 @@ from typing import TypeVar
 from upmsp.errors import InputError
 from upmsp.formats.account import about
 from upmsp.formats.cells import Cell, Sheet, as_written
-from upmsp.formats.export.plan import SUMMARY, TIME_ZONE
+from upmsp.formats.export.sheets import SUMMARY, TIME_ZONE
 from upmsp.formats.json.documents import check_format, parse_json, read_document
 from upmsp.formats.json.replan import bookings_in, parse_states, states_in
 from upmsp.formats.json.result import FORMATS, read_result

@@ -10,9 +10,9 @@ from upmsp.errors import InputError, warn
 from upmsp.formats import public_sets
 from upmsp.formats.account import Account, about, keeping_account, tell
 from upmsp.formats.cells import Sheet
+from upmsp.formats.file_limits import checked_name
 from upmsp.formats.json.instance import parse_instance
-from upmsp.formats.names import checked_name, name_of_file
-from upmsp.formats.origin import FilePath, Source, holds_frames, label_of, path_of
+from upmsp.formats.origin import FilePath, Source, holds_frames, label_of, name_of_file, path_of
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.source import WORKBOOK_MAGIC, decode, join_chunks, read_chunks
 from upmsp.formats.tables.sheets import read_sheets, sheets_in

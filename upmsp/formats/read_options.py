@@ -9,7 +9,7 @@ from numbers import Integral
 
 from upmsp.errors import InputError
 from upmsp.formats.account import about, ask, column_flag, means_flag
-from upmsp.formats.names import checked_name
+from upmsp.formats.file_limits import checked_name
 from upmsp.formats.origin import Source, label_of
 from upmsp.formats.values.dates import parse_start
 from upmsp.options import check_integer, check_kind, check_number, is_number_within

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from upmsp.files import write_bytes
-from upmsp.formats.export.tables import CSV_ENCODING
+from upmsp.formats.export.write import CSV_ENCODING
 from upmsp.problem.inputs.spelling import guarded
 
 

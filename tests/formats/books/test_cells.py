@@ -7,7 +7,7 @@ import pytest
 
 from tests.formats.books.builders import ods, rows_of, wide, xlsb, xlsx
 from tests.formats.samples import TABLES
-from upmsp.formats.books.values import cell_of
+from upmsp.formats.books.grid import cell_of
 from upmsp.formats.cells import UNCALCULATED, Day
 
 KINDS = {

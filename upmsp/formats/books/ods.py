@@ -10,9 +10,8 @@ from typing import Any
 from lxml import etree
 from odfdo import Element
 
-from upmsp.formats.books.grid import Calculation, Entry, Grid
+from upmsp.formats.books.grid import CLOCK, DATE, DATE_AND_CLOCK, Calculation, Entry, Grid, Value
 from upmsp.formats.books.package import Node, xml_tree
-from upmsp.formats.books.values import CLOCK, DATE, DATE_AND_CLOCK, Value
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _SPREADSHEET = re.compile(rb"(?i)generator>[^<]*(office|gnumeric)")

@@ -7,8 +7,7 @@ from functools import partial
 
 import xlrd
 
-from upmsp.formats.books.grid import Calculation, Entry, Grid
-from upmsp.formats.books.values import BUILT_IN
+from upmsp.formats.books.grid import BUILT_IN, Calculation, Entry, Grid
 
 # The kinds of record, as [MS-XLS] numbers them. Only a program that calculates writes the last.
 _FORMULA, _END, _UNCALCULATED, _CALCULATOR = 0x06, 0x0A, 0x5E, 0x1C1

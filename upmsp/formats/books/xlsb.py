@@ -12,9 +12,8 @@ from python_calamine import CalamineWorkbook
 from xlrd import error_text_from_code
 
 from upmsp.errors import InputError
-from upmsp.formats.books.grid import Calculation, Entry, Grid, check_cells
+from upmsp.formats.books.grid import BUILT_IN, Calculation, Entry, Grid, check_cells
 from upmsp.formats.books.package import Package
-from upmsp.formats.books.values import BUILT_IN
 
 # The kinds of record, as [MS-XLSB] numbers them.
 _ROW, _FORMAT, _STYLE, _SETTINGS, _SHEET, _CALCULATION, _MERGED, _CELL_STYLES = 0, 44, 47, 153, 156, 157, 176, 617

@@ -15,9 +15,8 @@ from openpyxl.worksheet._reader import FORMULA_TAG, ROW_TAG, VALUE_TAG, WorkShee
 from openpyxl.worksheet.cell_range import CellRange
 from openpyxl.xml.constants import SHEET_MAIN_NS
 
-from upmsp.formats.books.grid import Calculation, Entry, Grid, check_cells
+from upmsp.formats.books.grid import BUILT_IN, Calculation, Entry, Grid, check_cells
 from upmsp.formats.books.package import Node, Package, xml_tree
-from upmsp.formats.books.values import BUILT_IN
 
 _STRICT_NAMESPACE = b"http://purl.oclc.org/ooxml/spreadsheetml/main"
 _MERGED_RANGE = re.compile(rb"""mergeCell\s+ref\s*=\s*["']([$\w]+:[$\w]+)""")

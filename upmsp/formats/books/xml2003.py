@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from datetime import datetime
 from functools import partial
 
-from upmsp.formats.books.grid import Calculation, Entry, Grid
+from upmsp.formats.books.grid import CLOCK, DATE, DATE_AND_CLOCK, Calculation, Entry, Grid, Value
 from upmsp.formats.books.package import Node, xml_tree
-from upmsp.formats.books.values import CLOCK, DATE, DATE_AND_CLOCK, Value
 
 _NAMESPACE = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _NAMED_FORMATS = {"General Date": DATE_AND_CLOCK, r"\w+ Date": DATE, r"\w+ Time": CLOCK, r"[A-Z][a-z]+([ /]\w+)?": ""}

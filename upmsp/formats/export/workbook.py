@@ -14,8 +14,8 @@ from openpyxl.utils import get_column_letter
 from upmsp.display.frames import Table
 from upmsp.files import atomic_path
 from upmsp.formats.account import about
-from upmsp.formats.export.plan import LATE_ORDERS, SCHEDULE, SUMMARY
-from upmsp.formats.names import checked_name
+from upmsp.formats.export.sheets import LATE_ORDERS, SCHEDULE, SUMMARY
+from upmsp.formats.file_limits import checked_name
 from upmsp.formats.origin import FilePath
 from upmsp.phrases import figure, offset_text
 from upmsp.problem.plan_columns import FOR_REPLANS

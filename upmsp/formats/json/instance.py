@@ -15,10 +15,10 @@ import numpy as np
 
 from upmsp.errors import InputError, located
 from upmsp.formats.compact import narrowest, plain
+from upmsp.formats.file_limits import checked_name
 from upmsp.formats.json.documents import calendar_record, check_format, dumps, one_a_line, parse_calendar, write_chunks
 from upmsp.formats.json.setup_stream import parse_with_setup
 from upmsp.formats.json.shapes import Maybe, expect, expect_list, finite, member, spans
-from upmsp.formats.names import checked_name
 from upmsp.formats.origin import FilePath
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.values import dates

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from upmsp.errors import InputError
 from upmsp.formats.account import about, ask, column_flag, tell
 from upmsp.formats.cells import Sheet
-from upmsp.formats.names import name_of_file
-from upmsp.formats.origin import Source, label_of
+from upmsp.formats.origin import Source, label_of, name_of_file
 from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.tables.header import top_rows
 from upmsp.formats.tables.hours.read import HoursSheet, Workload, read_hours, sheets_of_hours

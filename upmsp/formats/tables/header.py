@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from upmsp.errors import InputError
 from upmsp.formats.cells import ROWS_ABOVE_HEADER, Cell, Row, Sheet, cell_text
-from upmsp.formats.names import checked_name
+from upmsp.formats.file_limits import checked_name
 
 
 class Header(NamedTuple):

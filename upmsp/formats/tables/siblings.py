@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from upmsp.formats.names import name_of_file, suffix_of_file
-from upmsp.formats.origin import FilePath
+from upmsp.formats.origin import FilePath, name_of_file, suffix_of_file
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".fods")
 

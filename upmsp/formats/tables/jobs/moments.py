@@ -14,7 +14,7 @@ from upmsp.formats.tables.jobs.layout import DUES, MOMENTS, WINDOW, Layout
 from upmsp.formats.tables.lengths import Units, is_clock
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import dates, numerals
-from upmsp.formats.values.date_numbers import compact_date, disguise_of
+from upmsp.formats.values.dates import compact_date, disguise_of
 from upmsp.formats.values.units import names_clock, spelled_unit_in, unit_in, vague_unit_in
 from upmsp.phrases import shown
 from upmsp.problem.time.calendar import DATE_EXAMPLE, UNITS

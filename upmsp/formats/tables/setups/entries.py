@@ -11,7 +11,7 @@ from upmsp.errors import InputError, located
 from upmsp.formats.account import ask, column_flag, means_flag, note, tell
 from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.file_limits import MAX_ROWS
-from upmsp.formats.names import name_of_file
+from upmsp.formats.origin import name_of_file
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.header import name_in
 from upmsp.formats.tables.jobs.read import Jobs

@@ -10,10 +10,9 @@ from typing import Any
 from upmsp.display.frames import Table
 from upmsp.errors import InputError
 from upmsp.formats.compact import plain
-from upmsp.formats.export.plan import front_sheets, plan_sheets
+from upmsp.formats.export.sheets import front_sheets, plan_sheets
 from upmsp.formats.json.documents import write_chunks
-from upmsp.formats.names import suffix_of_file
-from upmsp.formats.origin import FilePath
+from upmsp.formats.origin import FilePath, suffix_of_file
 from upmsp.options import A_RESULT, A_SCHEDULE, check_kind, check_path
 from upmsp.pareto.front import Front, corner_table
 from upmsp.pareto.result import Result, front_table, kept_schedule
