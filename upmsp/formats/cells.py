@@ -76,7 +76,7 @@ def cell_text(cell: Cell) -> str:
     return all_digits(cell) if isinstance(cell, float) else str(cell)
 
 
-def truth(value: object) -> str:
+def truth_text(value: object) -> str:
     """As a spreadsheet shows it: a number would pass for a time or a weight."""
     return "TRUE" if value else "FALSE"
 
@@ -84,12 +84,12 @@ def truth(value: object) -> str:
 def as_cell(value: object) -> Cell:
     """A library's value that is not a number."""
     if isinstance(value, bool):
-        return truth(value)
+        return truth_text(value)
     if isinstance(value, datetime | time | timedelta):
         return value
     return Day.combine(value, time()) if isinstance(value, date) else tidied(str(value))
 
 
-def letters(column: int) -> str:
+def column_letters(column: int) -> str:
     """A, B, ..., Z, AA, ... for columns counted from 0."""
-    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

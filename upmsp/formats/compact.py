@@ -3,7 +3,7 @@
 import numpy as np
 
 
-def plain(number: float) -> float:
+def int_if_whole(number: float) -> float:
     """A number that is shown without `.0` if it is whole."""
     return int(number) if abs(number) < 2**53 and number == int(number) else float(number)
 

@@ -1,6 +1,6 @@
 import pytest
 
-from upmsp.formats.values.units import converted, per_unit_in, unit_in, without_unit
+from upmsp.formats.values.units import convert_time, per_unit_in, unit_in, without_unit
 
 UNITS = {
     "seconds": ["cycle [s]", "time \uff08s\uff09", "duration_sec", "Zeit (Sek.)", "time (s/piece)"],
@@ -43,5 +43,5 @@ def test_the_unit_that_a_heading_divides_by(text, unit):
 
 
 def test_a_conversion_is_rounded_once():
-    assert [converted(value, "hours", "minutes") for value in (0.1, 1.1, 4.35)] == [6, 66, 261]
-    assert [converted(value, "minutes", "hours") for value in (90, 92, 0.3)] == [1.5, 23 / 15, 0.005]
+    assert [convert_time(value, "hours", "minutes") for value in (0.1, 1.1, 4.35)] == [6, 66, 261]
+    assert [convert_time(value, "minutes", "hours") for value in (90, 92, 0.3)] == [1.5, 23 / 15, 0.005]

@@ -13,7 +13,18 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, to_exc
 from openpyxl.utils.escape import unescape
 
 from upmsp.errors import InputError
-from upmsp.formats.cells import ROWS_ABOVE_HEADER, UNCALCULATED, Cell, Day, Row, Sheet, cell_text, tidy, truth, whole
+from upmsp.formats.cells import (
+    ROWS_ABOVE_HEADER,
+    UNCALCULATED,
+    Cell,
+    Day,
+    Row,
+    Sheet,
+    cell_text,
+    tidy,
+    truth_text,
+    whole,
+)
 from upmsp.formats.file_limits import MAX_WORKBOOK_CELLS
 from upmsp.formats.values.units import UNIT_OF_WORD
 from upmsp.phrases import shown
@@ -140,7 +151,7 @@ def cell_of(value: Value, number_format: str, from_1904: bool) -> Cell:
     if isinstance(value, str):  # An escaped character may be half of a pair.
         return tidy(unescape(value).encode("utf-16", "surrogatepass").decode("utf-16", "replace"))
     if isinstance(value, bool):
-        return truth(value)
+        return truth_text(value)
     epoch = MAC_EPOCH if from_1904 else WINDOWS_EPOCH
     if isinstance(value, int | float):
         return _style(number_format, epoch)(value)

@@ -9,7 +9,7 @@ from typing import Any
 
 from upmsp.display.frames import Table
 from upmsp.errors import InputError
-from upmsp.formats.compact import plain
+from upmsp.formats.compact import int_if_whole
 from upmsp.formats.export.sheets import front_sheets, plan_sheets
 from upmsp.formats.json.documents import write_chunks
 from upmsp.formats.origin import FilePath, suffix_of_file
@@ -101,7 +101,7 @@ def _as_text(value: Any) -> str:
 
 def _exact_text(value: Any) -> str:
     """With all the digits, so that the table has the same hypervolume as its front."""
-    return str(plain(value)) if isinstance(value, float) else _as_text(value)
+    return str(int_if_whole(value)) if isinstance(value, float) else _as_text(value)
 
 
 def _write_workbook(sheets: dict[str, Table], path: FilePath) -> None:

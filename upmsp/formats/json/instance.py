@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from upmsp.errors import InputError, located
-from upmsp.formats.compact import narrowest, plain
+from upmsp.formats.compact import int_if_whole, narrowest
 from upmsp.formats.file_limits import checked_name
 from upmsp.formats.json.documents import calendar_record, check_format, dumps, one_a_line, parse_calendar, write_chunks
 from upmsp.formats.json.setup_stream import parse_with_setup
@@ -94,14 +94,14 @@ def _chunks_of(instance: Instance) -> Iterator[bytes]:
 
 
 def _record(job: Job) -> dict[str, Any]:
-    numbers = {key: plain(getattr(job, key)) for key in _JOB_NUMBERS if key != "release" or job.release}
+    numbers = {key: int_if_whole(getattr(job, key)) for key in _JOB_NUMBERS if key != "release" or job.release}
     numbers |= {} if job.deadline is None else {"deadline": job.deadline}
     return {"id": job.id, **numbers} | ({} if job.pausable else {"pausable": False})
 
 
 def _standing_record(standing: StandingSetups) -> dict[str, Any]:
     places = {field: standing.entries[field].tolist() for field in ("machine", "from", "to")}
-    setups = [None if math.isnan(setup) else plain(setup) for setup in standing.entries["setup"].tolist()]
+    setups = [None if math.isnan(setup) else int_if_whole(setup) for setup in standing.entries["setup"].tolist()]
     return {"families": standing.families, "names": standing.names, **places, "setup": setups}
 
 
@@ -109,7 +109,7 @@ def _row(values: np.ndarray) -> np.ndarray | list[float | None]:
     values = narrowest(values) if values.dtype.kind == "f" else np.ascontiguousarray(values)
     if values.dtype.kind != "f":
         return values
-    return [None if math.isnan(value) else plain(value) for value in values.tolist()]
+    return [None if math.isnan(value) else int_if_whole(value) for value in values.tolist()]
 
 
 def parse_instance(chunks: Iterator[bytes], default_name: str, options: ReadOptions) -> Instance:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from upmsp.formats.compact import plain
+from upmsp.formats.compact import int_if_whole
 from upmsp.formats.json.shapes import Maybe, amount, expect, finite, member, spans
 from upmsp.formats.values.dates import parse_start
 from upmsp.problem.plan_columns import CLOSED, MACHINE_STATES
@@ -21,13 +21,18 @@ _STATE |= dict.fromkeys(("setup_done", "setup_left"), Maybe(amount, 0))
 
 def schedule_records(previous: Previous) -> list[dict[str, Any]]:
     return [
-        {"job": each.job, "machine": each.machine, "start": plain(each.start), "completion": plain(each.completion)}
-        | {"setup": plain(each.setup)}
+        {
+            "job": each.job,
+            "machine": each.machine,
+            "start": int_if_whole(each.start),
+            "completion": int_if_whole(each.completion),
+        }
+        | {"setup": int_if_whole(each.setup)}
         | ({} if each.done is None else {"done": each.done})
         | {f"{key}_date": date.isoformat() for key, date in zip(_TIMES, each.dates or (), strict=False)}
         | ({} if each.family is None else {"family": each.family})
-        | ({} if each.processing is None else {"processing": plain(each.processing)})
-        | ({CLOSED: [list(map(plain, span)) for span in each.closed]} if each.closed else {})
+        | ({} if each.processing is None else {"processing": int_if_whole(each.processing)})
+        | ({CLOSED: [list(map(int_if_whole, span)) for span in each.closed]} if each.closed else {})
         for each in previous.bookings
     ]
 

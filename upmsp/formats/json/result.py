@@ -8,7 +8,7 @@ from typing import Any
 
 from upmsp.errors import InputError, located
 from upmsp.formats.account import about, note
-from upmsp.formats.compact import plain
+from upmsp.formats.compact import int_if_whole
 from upmsp.formats.json.documents import (
     calendar_record,
     check_format,
@@ -182,7 +182,7 @@ _SLACK, _TWET_SLACK = 1e-6, 1e-3  # Other programs write fewer digits.
 
 def front_records(front: Front) -> list[dict[str, Any]]:
     return [
-        {"solution": piece.solution, "start": [*map(plain, piece.start)], "end": [*map(plain, piece.end)]}
+        {"solution": piece.solution, "start": [*map(int_if_whole, piece.start)], "end": [*map(int_if_whole, piece.end)]}
         for piece in front
     ]
 
@@ -213,7 +213,7 @@ def point_in(value: Any, place: str) -> Point:
 
 
 def bound_record(bound: Bound) -> dict[str, Any]:
-    outline = [[*map(plain, point)] for point in bound.outline]
+    outline = [[*map(int_if_whole, point)] for point in bound.outline]
     return {"seconds": bound.seconds, "weak": bound.weak, "interrupted": bound.interrupted, "outline": outline}
 
 

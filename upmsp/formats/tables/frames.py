@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from upmsp.formats.cells import Cell, Row, Sheet, as_cell, tidy, truth, whole
+from upmsp.formats.cells import Cell, Row, Sheet, as_cell, tidy, truth_text, whole
 from upmsp.formats.origin import Frames
 from upmsp.phrases import shown
 
@@ -96,7 +96,7 @@ def _cell(value: Any) -> Cell:
     if isinstance(value, datetime | np.datetime64):
         return _moment(pd.Timestamp(value))
     if isinstance(value, bool | np.bool_):
-        return truth(value)
+        return truth_text(value)
     if isinstance(value, Integral):
         return int(value)
     if isinstance(value, Real | Decimal):  # by its digits, a float32's 0.1 is 0.1

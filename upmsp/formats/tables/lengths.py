@@ -65,7 +65,7 @@ class Units:
                 return scale(table.number(cell))
             if self.unit is None:
                 self._ask_for_unit(f"{shown(label)} has times with a unit")
-            return table.number(units.converted(seconds, "seconds", self.unit or "hours"))
+            return table.number(units.convert_time(seconds, "seconds", self.unit or "hours"))
 
         return convert
 
@@ -180,7 +180,7 @@ def unit_of_cells(cells: Iterable[Cell]) -> str | None:
 def amount_in(table: Table, cell: Cell) -> float:
     """Return a number, or a length of time in hours, which is enough to check a sum."""
     seconds = _seconds(table, cell, "hours")
-    return table.number(cell) if seconds is None else units.converted(seconds, "seconds", "hours")
+    return table.number(cell) if seconds is None else units.convert_time(seconds, "seconds", "hours")
 
 
 def _seconds(table: Table, cell: Cell, first_unit: str | None) -> float | None:
@@ -193,7 +193,7 @@ def _seconds(table: Table, cell: Cell, first_unit: str | None) -> float | None:
         return None
     if (match := _CLOCK.fullmatch(cell)) is None:
         amounts, number = _amounts(cell), float if cell.startswith("P") else table.number
-        return sum(units.converted(number(n), unit, "seconds") for n, unit in amounts) if amounts else None
+        return sum(units.convert_time(number(n), unit, "seconds") for n, unit in amounts) if amounts else None
     days, first, second, third = (float(part or 0) for part in match.groups())
     if match[4] is not None or match["days"]:
         return timedelta(days, third, minutes=second, hours=first).total_seconds()

@@ -9,8 +9,8 @@ from typing import NamedTuple, TypeVar, cast
 
 from upmsp.errors import InputError
 from upmsp.formats.account import ask
-from upmsp.formats.cells import DASHES, UNCALCULATED, Cell, letters
-from upmsp.formats.compact import plain
+from upmsp.formats.cells import DASHES, UNCALCULATED, Cell, column_letters
+from upmsp.formats.compact import int_if_whole
 from upmsp.formats.file_limits import MAX_TABLE_CELLS
 from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.tables.faults import MOST_FAULTS, Faults
@@ -84,13 +84,17 @@ class Table:
         if label := self.header.sheet.row_label:
             return self._prefix + label(number) + ("" if column is None else f", column {shown(self.headings[column])}")
         if self.header.sheet.is_turned and column is not None:
-            cell = f"{letters(number - 1)}{column + 1}"
-            return f"{self._prefix}column {letters(number - 1)}, row {shown(self.headings[column])} (cell {cell})"
+            cell = f"{column_letters(number - 1)}{column + 1}"
+            return (
+                f"{self._prefix}column {column_letters(number - 1)}, row {shown(self.headings[column])} (cell {cell})"
+            )
         if self.header.sheet.is_turned:
-            return f"{self._prefix}column {letters(number - 1)}"
+            return f"{self._prefix}column {column_letters(number - 1)}"
         if column is None:
             return f"{self._prefix}row {number}"
-        return f"{self._prefix}row {number}, column {shown(self.headings[column])} (cell {letters(column)}{number})"
+        return (
+            f"{self._prefix}row {number}, column {shown(self.headings[column])} (cell {column_letters(column)}{number})"
+        )
 
     def sample(self, column: int) -> list[Cell]:
         """Return the first cells that are filled, which show what kind of column it is."""
@@ -261,7 +265,7 @@ class Table:
             raise InputError(f"{shown(cell)} is negative")
         if abs(value) > MAX_VALUE or math.isnan(value):
             raise InputError(f"{shown(cell)} is too large: the limit is {MAX_VALUE:g}")
-        return plain(value)
+        return int_if_whole(value)
 
     def _fitted(self, number: int, cells: Sequence[Cell]) -> list[Cell]:
         """A row cut or padded to the header's width. In text, such a row may have slipped sideways."""

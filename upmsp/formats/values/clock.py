@@ -55,7 +55,7 @@ def weekdays_in(cell: Cell) -> list[int] | None:
     return sorted(days) or None
 
 
-def ranges_in(cell: Cell) -> list[tuple[Cell, Cell]] | None:
+def date_ranges_in(cell: Cell) -> list[tuple[Cell, Cell]] | None:
     """The first and last date of each range or lone date in a cell, or None if it holds anything else."""
     if isinstance(cell, datetime):
         return [(cell, cell)]
@@ -73,7 +73,7 @@ def ranges_in(cell: Cell) -> list[tuple[Cell, Cell]] | None:
 
 def is_days(cell: Cell) -> bool:
     """Return whether a cell holds days of the week or dates."""
-    return bool(weekdays_in(cell) or ranges_in(cell))
+    return bool(weekdays_in(cell) or date_ranges_in(cell))
 
 
 def _range(text: str) -> tuple[Cell, Cell] | None:
@@ -117,10 +117,10 @@ def mentions_clock(cell: Cell) -> bool:
     return re.search(r"\d:\d\d", str(cell)) is not None
 
 
-def times_in(cell: Cell) -> list[tuple[str, str]]:
+def time_ranges_in(cell: Cell) -> list[tuple[str, str]]:
     """Return the two ends of each range of times in a cell, or nothing if it holds anything else.
 
-    >>> times_in("06:00-12:00 / 1 pm to 5 pm")
+    >>> time_ranges_in("06:00-12:00 / 1 pm to 5 pm")
     [('06:00', '12:00'), ('1 pm', '5 pm')]
     """
     text = re.sub(r"[/+|]|,(?=\d+[:-])|, |(?<=\d) (?=\d)", ";", _THROUGH.sub("-", str(cell).lower()))

@@ -222,7 +222,7 @@ def compact_date(cell: Cell) -> str | None:
     return None
 
 
-def disguise_of(numbers: Mapping[Cell, float], heading: str, start: date | None) -> str:
+def date_lookalike(numbers: Mapping[Cell, float], heading: str, start: date | None) -> str:
     """Return what kind of date all the numbers of a column look like, or the empty text if they look like none."""
     if _lack_years(list(numbers), start):
         return "looks like a date without its year"

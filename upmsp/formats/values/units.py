@@ -159,10 +159,10 @@ def stray_unit_in(text: object) -> str | None:
     return next((UNIT_OF_WORD[word] for word in re.findall(r"[a-z]+", spaced.lower()) if word in _PLAIN_UNITS), None)
 
 
-def converted(value: float, unit: str, wanted: str) -> float:
+def convert_time(value: float, unit: str, wanted: str) -> float:
     """A length in another unit, rounded once: 0.1 hours are 6 minutes, and not 6.000000000000001.
 
-    >>> converted(90, "minutes", "hours"), converted(92, "minutes", "hours") == 23 / 15
+    >>> convert_time(90, "minutes", "hours"), convert_time(92, "minutes", "hours") == 23 / 15
     (1.5, True)
     """
     return scaled(value, Fraction(SECONDS[unit], SECONDS[wanted]))

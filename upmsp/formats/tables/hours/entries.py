@@ -15,7 +15,7 @@ from upmsp.formats.tables.hours.header import CLOSED, OPEN, state_said_by
 from upmsp.formats.tables.hours.layout import Layout, Row
 from upmsp.formats.tables.hours.shifts import ALWAYS, Entry
 from upmsp.formats.values import dates
-from upmsp.formats.values.clock import needs_point, parse_clock, ranges_in, times_in, weekdays_in
+from upmsp.formats.values.clock import date_ranges_in, needs_point, parse_clock, time_ranges_in, weekdays_in
 from upmsp.phrases import shown
 from upmsp.problem.limits import MAX_STRETCHES
 from upmsp.problem.time.calendar import Calendar
@@ -50,7 +50,7 @@ class EntryReader:
         for at in (used := [*layout.grid, *layout.columns.values()]):
             table.read(at, str)  # refuses a formula that has no value
         self.order = table.options.date_order or dates.order_shown_by(table.header.cells)
-        self.order = self.order or table.date_order(used, lambda cell: sum(ranges_in(cell) or (), ()))
+        self.order = self.order or table.date_order(used, lambda cell: sum(date_ranges_in(cell) or (), ()))
         self.has_24_hours = any(_PAST_NOON.search(str(cell)) for at in layout.timed for cell in set(table.columns[at]))
 
     def entries(self) -> list[Entry]:
@@ -132,7 +132,7 @@ class EntryReader:
         else:
             return begin, end
         typed = "-".join(f"{cell:%H:%M}" if isinstance(cell, time) else str(cell) for cell in cells)
-        if meant := times_in(self.table.options.meaning(typed) or ""):
+        if meant := time_ranges_in(self.table.options.meaning(typed) or ""):
             return cast(ElapsedSpan, tuple(map(self._clock, meant[0])))
         readings = ("-".join(f"{datetime.min + at:%H:%M}" for at in pair) for pair in (other, (begin, end)))
         self._choice(typed, f"{typed} may lack a PM", dict.fromkeys(readings, ""), "to")
@@ -194,7 +194,7 @@ class EntryReader:
             return [], []
         if weekdays := weekdays_in(cell):
             return weekdays, []
-        if (pairs := ranges_in(cell)) is None:
+        if (pairs := date_ranges_in(cell)) is None:
             raise InputError(
                 f"{shown(cell)} is not days such as Mon-Fri or Sat, nor dates such as 2026-12-24 to 2026-12-31"
             )

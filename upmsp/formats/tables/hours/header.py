@@ -8,7 +8,7 @@ from upmsp.formats.cells import Cell, Sheet
 from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.tables.header import Header, top_rows
 from upmsp.formats.tables.scope import MACHINE_HEADING
-from upmsp.formats.values.clock import is_days, times_in
+from upmsp.formats.values.clock import is_days, time_ranges_in
 from upmsp.problem.inputs.spelling import key_of
 
 OPEN, CLOSED, UNCLEAR, HOURS = "open", "closed", "unclear", "hours"
@@ -102,4 +102,4 @@ def _has_days_across(cells: Sequence[Cell]) -> bool:
 
 
 def _has_range(cells: Sequence[Cell]) -> bool:
-    return any(isinstance(cell, str) and times_in(cell) for cell in cells)
+    return any(isinstance(cell, str) and time_ranges_in(cell) for cell in cells)

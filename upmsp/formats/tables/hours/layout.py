@@ -13,7 +13,7 @@ from upmsp.formats.tables.hours.header import CLOSED, HOURS, KINDS, OPEN, ROLES,
 from upmsp.formats.tables.other_rows import drop_margins
 from upmsp.formats.tables.scope import FLAGS, Machines, check_unread, fill_from_above
 from upmsp.formats.tables.table import Table
-from upmsp.formats.values.clock import is_days, mentions_clock, ranges_in, times_in, weekdays_in
+from upmsp.formats.values.clock import date_ranges_in, is_days, mentions_clock, time_ranges_in, weekdays_in
 from upmsp.phrases import shown, suggestion
 from upmsp.problem.inputs.spelling import key_of
 
@@ -59,7 +59,7 @@ class Layout:
             fill_from_above(table, self.columns["machine"], "machine", "all")
         when = {cell for role, at in self.columns.items() if role in ("days", "from") for cell in table.columns[at]}
         when.update(table.header.cells[at] for at in self.grid)
-        self.is_weekly = any(map(weekdays_in, when)) or not any(map(ranges_in, when))
+        self.is_weekly = any(map(weekdays_in, when)) or not any(map(date_ranges_in, when))
         self.kind = kind or self._kind_said(name)
         since = self.columns.get("valid_from")
         if since is not None and "valid_to" not in self.columns and len(set(table.columns[since])) > 1:
@@ -75,7 +75,7 @@ class Layout:
         for at in filled:
             cell = self.table.options.meaning(self.table.columns[at][number]) or self.table.columns[at][number]
             own = cells | self._label(self.table.header.cells[at])
-            ranges = [("00:00", "24:00")] if key_of(cell) in _ALL_DAY else times_in(cell)
+            ranges = [("00:00", "24:00")] if key_of(cell) in _ALL_DAY else time_ranges_in(cell)
             yield from (Row(number, own | {"from": begin, "to": end}, at) for begin, end in ranges)
             if not ranges:
                 yield Row(number, own | {"times": cell}, at)
@@ -133,7 +133,7 @@ class Layout:
         """Return the role of a column by its heading and its first cells. Those of a grid have the role `times`."""
         heading, cells = self.table.header.cells[at], self.table.sample(at)
         role, keys = usual_role(heading), set(map(key_of, self.table.headings))
-        if any(map(times_in, cells)) or (role not in ROLES and (heading in self.machines or is_days(heading))):
+        if any(map(time_ranges_in, cells)) or (role not in ROLES and (heading in self.machines or is_days(heading))):
             return "times"
         if role != "state" and cells and FLAGS.issuperset(map(key_of, cells)):
             return "state" if keys.isdisjoint(("state", "status")) and "state" not in self.columns else None
@@ -160,8 +160,10 @@ class Layout:
         fits = {
             "machine": has_codes or any(self.machines.named_in(str(cell)) for cell in cells),
             "days": all(map(is_days, cells)),
-            **dict.fromkeys(("valid_from", "valid_to"), all(map(ranges_in, cells))),
-            **dict.fromkeys(("from", "to"), all(isinstance(cell, time) or times_in(f"{cell}-24") for cell in cells)),
+            **dict.fromkeys(("valid_from", "valid_to"), all(map(date_ranges_in, cells))),
+            **dict.fromkeys(
+                ("from", "to"), all(isinstance(cell, time) or time_ranges_in(f"{cell}-24") for cell in cells)
+            ),
         }
         roles = [role for role, fit in fits.items() if fit and role not in self.columns]
         return (is_text and not roles) or not check_unread(self.table, at, roles, "hours")

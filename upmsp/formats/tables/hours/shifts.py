@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from upmsp.formats.account import tell
-from upmsp.formats.compact import plain
+from upmsp.formats.compact import int_if_whole
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.hours.header import OPEN
 from upmsp.phrases import counted, listed
@@ -129,7 +129,9 @@ class Shifts:
         return merged(layer.open + ([] if self.has_shifts else without(whole, layer.closed)))
 
     def _times(self, spans: list[ElapsedSpan]) -> list[tuple[float, float]]:
-        return [(plain(self.calendar.length(begin)), plain(self.calendar.length(end))) for begin, end in spans]
+        return [
+            (int_if_whole(self.calendar.length(begin)), int_if_whole(self.calendar.length(end))) for begin, end in spans
+        ]
 
 
 def shifts_of(

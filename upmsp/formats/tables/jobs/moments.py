@@ -14,7 +14,7 @@ from upmsp.formats.tables.jobs.layout import DUES, MOMENTS, WINDOW, Layout
 from upmsp.formats.tables.lengths import Units, is_clock
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import dates, numerals
-from upmsp.formats.values.dates import compact_date, disguise_of
+from upmsp.formats.values.dates import compact_date, date_lookalike
 from upmsp.formats.values.units import names_clock, spelled_unit_in, unit_in, vague_unit_in
 from upmsp.phrases import shown
 from upmsp.problem.time.calendar import DATE_EXAMPLE, UNITS
@@ -142,7 +142,7 @@ class Moments:
         if not values:
             return
         cell = next(iter(values))
-        doubt = disguise_of(values, column.heading, calendar.start.date() if calendar else None)
+        doubt = date_lookalike(values, column.heading, calendar.start.date() if calendar else None)
         if not doubt and calendar and max(values.values()) * UNITS[calendar.unit] > _FAR:
             cell, doubt = max(values, key=values.__getitem__), f"would be over {_MOST_YEARS} years from the start"
         if not doubt and calendar and column.heading != column.role:

@@ -9,7 +9,7 @@ import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.formats.account import column_flag, current_account, tell
-from upmsp.formats.cells import DASHES, UNCALCULATED, Cell, cell_text, letters
+from upmsp.formats.cells import DASHES, UNCALCULATED, Cell, cell_text, column_letters
 from upmsp.formats.read_options import IGNORE
 from upmsp.formats.tables.header import name_in
 from upmsp.formats.tables.jobs.choice import layout_of
@@ -121,8 +121,8 @@ def _attributes(table: Table, layout: Layout, rows: JobRows) -> dict[str, list[s
     read = {column.at for column in layout.used() if column.role not in ("family", "quantity")} | layout.ignored
     attributes: dict[str, list[str]] = {}
     for at in table.unread(read):
-        heading = table.headings[at] or f"column {letters(at)}"
-        heading += f" (column {letters(at)})" * (heading in attributes)
+        heading = table.headings[at] or f"column {column_letters(at)}"
+        heading += f" (column {column_letters(at)})" * (heading in attributes)
         attributes[heading] = [_text(table.columns[at][row]) for row in rows.firsts]
     used = {column.heading for column in layout.used()}
     if unread := [heading for heading in attributes if heading not in used]:
