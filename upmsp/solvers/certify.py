@@ -1,4 +1,8 @@
-"""The front door of lower bounds."""
+"""`bound`, which adds to a result a lower bound that no schedule can beat.
+
+It searches briefly for a better front, solves the relaxation of `upmsp.bounds` along that front, and on few jobs also
+runs the proof of `exact`. A shop with working hours or hard limits is first relaxed to a plain one.
+"""
 
 import dataclasses
 import functools
@@ -35,15 +39,20 @@ from upmsp.solvers.warming import warm_up as warm_up_solver
 _MOST_RETIMED = 20_000  # Jobs, in the plans of a relaxed shop that are offered to the real one.
 
 
-_SEARCHING, _DRAFTS_AT, _DRAFTING = 0.03, 0.6, 0.05  # Shares of the time.
+# These are shares of the time limit.
+_SEARCHING = 0.03  # The first search for a better front takes this much.
+_DRAFTS_AT = 0.6  # The schedules that the relaxation suggests are annealed at this moment,
+_DRAFTING = 0.05  # and for this long.
 # On few jobs a proof takes one thread, after a share of one thread's time, or after about a tenth of what it may need.
 _BEFORE_PROOF, _PROOF_SECONDS, _PROOF_GROWTH = 0.45, 1e-3, 1.4
-_PROOF_MEMORY = 0.8
+_PROOF_MEMORY = 0.8  # A proof gets this share of the memory.
 _MOST_DRAFTS = 4  # For each thread.
 _ROOM = 2  # Typical jobs, by which the buckets go past the front's end.
 
 
 class Findings(NamedTuple):
+    """A bound's outline in the instance's units, and what it proves. A weak one ignores that jobs compete."""
+
     outline: Outline
     ranges: list[list[Any]]  # In which the front is proven,
     is_proven: bool  # and whether that is all that was asked.
@@ -59,7 +68,7 @@ def bound(
     progress: Callable[[float, int], None] | None = None,
     notify: Callable[[str], None] | None = None,
 ) -> Result:
-    """The result with a `bound` that no schedule can beat, and with any better schedules that were met on the way.
+    """Return the result with a `bound` that no schedule can beat, and any better schedules that were met on the way.
 
     It takes `time_limit` seconds, or less if nothing is left to gain. Ctrl-C returns the bound so far, marked
     `interrupted`. Where bound and front meet, `details` says what is proven. The other arguments are `solve`'s.
@@ -88,7 +97,7 @@ def bound(
         raise InputError(f"none of the result's solutions keeps the hard limits of {result.instance.name!r}")
 
     run.budget = plain.budget = Budget(time_limit)
-    certifier = Certifier(plain)
+    certifier = _Certifier(plain)
     interrupted = watch(plain, certifier.work, progress)
     findings = certifier.findings()
     if relaxation:
@@ -103,6 +112,7 @@ def warm_up(notify: Callable[[str], None] | None = None) -> None:
 
 
 def _with_bound(given: Result, run: Run, findings: Findings, interrupted: bool) -> Result:
+    """Return the given result with the run's front and the bound that was found, joined to any that it had."""
     outline, ranges, is_proven, is_weak = findings
     is_of_instance = given.instance_checksum == run.instance.checksum and not is_outdated(given.details, run.instance)
     archive, details = run.archive, dict(given.details) if is_of_instance else without_claims(given.details)
@@ -124,8 +134,8 @@ def _with_bound(given: Result, run: Run, findings: Findings, interrupted: bool) 
     )
 
 
-class Certifier:
-    """`findings` may be called while `work` goes on."""
+class _Certifier:
+    """The work on a bound in a plain shop. Another thread may ask for the `findings` while `work` goes on."""
 
     def __init__(self, run: Run) -> None:
         self._run, self._lattice = run, Lattice(run)
@@ -136,6 +146,7 @@ class Certifier:
         self._proof = Proof(run, _PROOF_MEMORY * BOUND_MEMORY_MB) if is_small else None
 
     def work(self) -> None:
+        """Improve the run's front and its bound until the budget ends or the front is proven."""
         run, seconds = self._run, self._run.budget.time_limit or 0.0
         search_briefly(run, _SEARCHING * seconds)
         with suppress(HaltedError):
@@ -153,13 +164,14 @@ class Certifier:
             proving.result()
 
     def _prove(self, proof: Proof) -> None:
-        """The survey goes on beside this, and only reads the front."""
+        """Run the proof, and stop the run if it succeeds. Meanwhile the relaxation only reads the front."""
         proof.begin_at_short_end(self._least_makespan())
         proof.complete()
         if self._run.details.get("proven"):
             self._run.budget.stop()
 
     def _least_makespan(self) -> int:
+        """Return the highest of the lower bounds on the makespan so far, in steps of the lattice."""
         return max([self._shortest, *(part.shortest for part in (self._survey, self._proof) if part)])
 
     def _survey_until(self, seconds: float) -> None:
@@ -167,6 +179,7 @@ class Certifier:
             self._survey.work(seconds)
 
     def _new_survey(self) -> Survey | None:
+        """Return the relaxation at the finest resolution that time and memory allow, or None if none fits."""
         run, lattice, n_jobs = self._run, self._lattice, self._run.shop.n_jobs
         duration = typical_work(lattice, np.ones(run.shop.n_machines))
         horizon = int(run.archive.starts()[-1] / lattice.step + _ROOM * max(duration, self._mean_span()))
@@ -182,10 +195,12 @@ class Certifier:
         return Survey(run, lattice, network, self._worth, self._shortest, threads)
 
     def _mean_span(self) -> float:
+        """Return the machine time per job in the shortest schedule found, in steps of the lattice."""
         run = self._run
         return float(run.archive.starts()[0] / self._lattice.step * run.shop.n_machines / run.shop.n_jobs)
 
     def findings(self) -> Findings:
+        """Return the highest bound so far, from the simple bounds, the relaxation and the proven ranges."""
         run, lattice, survey = self._run, self._lattice, self._survey
         proof = dict(run.details)  # Before the front, which a proof that was left behind may still add to.
         outlines = [simple_outline(lattice, self._least_makespan())]
@@ -199,6 +214,7 @@ class Certifier:
         return Findings(functools.reduce(upper_envelope, outlines), ranges, proof.get("proven", False), is_weak)
 
     def _in_units(self, outline: Outline) -> Outline:
+        """Convert an outline from steps of the lattice to the instance's units."""
         instance, step = self._run.instance, self._lattice.step
         time_scale, cost_scale = instance.time_scale, instance.time_scale * instance.weight_scale
         return [(int(makespan) * step / time_scale, int(twet) * step / cost_scale) for makespan, twet in outline]

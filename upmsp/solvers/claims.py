@@ -1,4 +1,7 @@
-"""What a result may say is proven, given the ranges that its solver proved and the front that it keeps."""
+"""What a result may say is proven, given the ranges that its solver proved and the front that it keeps.
+
+A range is `[first, last]`: the makespans between which the front is optimal. `last` is None if it has no end.
+"""
 
 import math
 from typing import Any
@@ -10,9 +13,10 @@ from upmsp.pareto.upgrade import without_claims
 
 
 def claims(ranges: list[list[Any]], front: Front, limit: float | None) -> dict[str, Any]:
-    """`proven_ranges` and `proven_points`. Past `limit` the front has lost solutions, so nothing is claimed there.
+    """Return the details `proven_ranges` and `proven_points` of a front that is proven within these ranges.
 
-    A corner at the very start of a range is left out: a shorter schedule might cost the same.
+    Past `limit` the front has lost solutions, so nothing is claimed there. A corner at the very start of a range is
+    left out, since a shorter schedule might cost the same.
 
     >>> from upmsp.pareto.front import Piece
     >>> claims([[8, None]], Front([Piece(0, (8, 26), (10, 20)), Piece(0, (10, 20), (20, 0))]), 12.5)
@@ -33,9 +37,10 @@ def claims(ranges: list[list[Any]], front: Front, limit: float | None) -> dict[s
 def revised_claims(
     details: dict[str, Any], before: Front, ranges: list[list[Any]], front: Front, is_proven: bool
 ) -> dict[str, Any]:
-    """The details of a result whose front was `before`, after a bound has proven these ranges, or all that it asks.
+    """Return a result's details after a bound has proven further ranges and changed its front from `before`.
 
-    The earlier claims stay if they name their ranges, unless the new front shows that one of those is false.
+    `is_proven` says that the bound has proven all that the result was asked for. The earlier claims stay if they name
+    their ranges, unless the new front shows that one of those is false.
     """
     earlier = proven_ranges_in(details)
     if not earlier or any(is_refuted(proven_outline(before, *each), front) for each in earlier):
@@ -47,6 +52,7 @@ def revised_claims(
 
 
 def _union(ranges: list[list[Any]]) -> list[list[Any]]:
+    """Return the ranges in order, with those that touch or overlap joined."""
     merged: list[list[Any]] = []
     for first, last in sorted(ranges, key=lambda each: each[0]):
         if merged and first <= _end(merged[-1][1]):
@@ -61,7 +67,7 @@ def _end(last: float | None) -> float:
 
 
 def _covers(ranges: list[list[Any]], front: Front, focus: str | None, limit: float | None) -> bool:
-    """Whether one range holds all that a run with this focus and limit asks about."""
+    """Return whether one range holds all of the front that a run with this focus and maximum makespan asks about."""
     if (piece := front.piece_at(_end(limit))) is None:
         return False
     cheapest = min(piece.end[0], _end(limit))

@@ -50,7 +50,7 @@ def load_solver(algorithm: str) -> "Solver[Any]":
 
 
 def check_parameters(algorithm: str, values: Mapping[str, Any] | None, instance: "Instance | None" = None) -> Any:
-    """The algorithm's `Parameters` with these values, which may be given as text."""
+    """Return the algorithm's parameters with these values, which may be given as text, and defaults for the rest."""
     kind = load_solver(algorithm).parameters
     types = typing.get_type_hints(kind)
     for name in values or {}:
@@ -62,12 +62,12 @@ def check_parameters(algorithm: str, values: Mapping[str, Any] | None, instance:
 
 
 def default_parameters(algorithm: str, instance: "Instance") -> dict[str, Any]:
-    """The published settings, or ours where none are published."""
+    """Return the algorithm's published settings for this instance, or ours where none are published."""
     return dataclasses.asdict(check_parameters(algorithm, None, instance))
 
 
 def _parse(value: Any, annotation: Any) -> Any:
-    """Text as the annotated type. What does not parse is left for the parameter's own check to name."""
+    """Return a value as the annotated type. What does not parse is left for the parameter's own check to name."""
     if hasattr(value, "item"):
         return value.item()
     kinds = typing.get_args(annotation) or (annotation,)

@@ -22,7 +22,7 @@ from upmsp.solvers.claims import claims
 
 
 class Effort(NamedTuple):
-    """What a search spent, and on what settings."""
+    """What a search spent, with which parameters, and whether Ctrl-C ended it."""
 
     seconds: float
     cpu_seconds: float
@@ -32,6 +32,10 @@ class Effort(NamedTuple):
 
 
 def result_of_run(run: Run, algorithm: str, effort: Effort, max_makespan: float | None = None) -> Result:
+    """Return the result of a run that has ended, with its trace and its claims of proof.
+
+    Raises an InfeasibleError if the run has found no schedule that keeps the hard limits.
+    """
     # In this order: a solver that was left behind may still add a solution, and then prove it.
     details, archive = dict(run.details), run.archive
     if not len(archive):
@@ -59,7 +63,10 @@ def result_of_run(run: Run, algorithm: str, effort: Effort, max_makespan: float 
 
 
 def ending_by(run: Run, archive: Archive) -> tuple[Archive, bool]:
-    """The solutions that hold the front up to the run's limit, or else the shortest one; and which it is."""
+    """Return the part of an archive that holds the front up to the run's maximum makespan, and whether that is met.
+
+    If it is not met, the part is the one solution with the least makespan.
+    """
     assert run.limit is not None
     owners = archive.lines["owner"][: archive.line_at(run.limit) + 1]
     kept = archive.plans[: owners.max(initial=0) + 1]
@@ -69,6 +76,7 @@ def ending_by(run: Run, archive: Archive) -> tuple[Archive, bool]:
 
 
 def result_of(instance: Instance, algorithm: str, archive: Archive) -> Result:
+    """Return a result that has the archive's solutions and front, and no account of a search."""
     return Result(
         instance_name=instance.name,
         instance_checksum=instance.checksum,
@@ -82,7 +90,11 @@ def result_of(instance: Instance, algorithm: str, archive: Archive) -> Result:
 
 
 def evaluate(instance: Instance, solutions: Sequence[Sequences]) -> Result:
-    """The exact joint front of given solutions. Those that hold no part of it are left out of the result."""
+    """Return the exact joint front of given solutions, without any search.
+
+    A solution is a list with a list of job indices for each machine. Those that hold no part of the front are left out
+    of the result. One that is incomplete, or cannot keep the hard limits, is an `InputError`.
+    """
     check_kind("the instance", instance, Instance, AN_INSTANCE)
     solutions = solutions.tolist() if isinstance(solutions, np.ndarray) else solutions
     check_kind("the solutions", solutions, Sequence, "a list in which each has a list of job indices for each machine")

@@ -1,4 +1,4 @@
-"""The front door of every algorithm."""
+"""`solve`, through which every algorithm is run: it checks the arguments, keeps the time and builds the result."""
 
 import threading
 import time
@@ -120,6 +120,7 @@ def _check_task(
 
 
 def _checked_limit(instance: Instance, max_makespan: Time) -> float:
+    """Return the maximum makespan, which may be given as a date, as a time of the instance."""
     limit = time_in(calendar := instance.calendar, max_makespan, "the maximum makespan")
     if calendar and limit < 0:
         given, start = (time_and_date(calendar, time) for time in (limit, 0))
@@ -129,6 +130,7 @@ def _checked_limit(instance: Instance, max_makespan: Time) -> float:
 
 
 def _replan(instance: Instance, previous: Any, freeze_until: Time | None) -> Replan | None:
+    """Return what binds today's schedule to the previous one, or None if there is no previous one."""
     if previous is None:
         if freeze_until is not None:
             raise InputError("to freeze the start of a plan, give the previous schedule too")
@@ -145,11 +147,13 @@ def _replan(instance: Instance, previous: Any, freeze_until: Time | None) -> Rep
 
 
 def check_callbacks(progress: Any, notify: Any) -> None:
+    """Raise an InputError unless each of the two is a function or None."""
     for name, callback in {"progress": progress, "notify": notify}.items():
         check_kind(name, callback, (Callable, type(None)), "a function or None")
 
 
 def checked_threads_and_seed(threads: int | None, seed: int) -> tuple[int, int]:
+    """Return both as plain integers, with all available cores in place of None."""
     threads = available_cores() if threads is None else threads
     check_integer("threads", threads, 1, MAX_THREADS)
     check_integer("the seed", seed, 0, 2**63 - 1)
@@ -157,7 +161,11 @@ def checked_threads_and_seed(threads: int | None, seed: int) -> tuple[int, int]:
 
 
 def watch(run: Run, search: Callable[[], None], progress: Callable[[float, int], None] | None) -> bool:
-    """Search on another thread, so that this one can keep the time and catch Ctrl-C. Returns whether it did."""
+    """Call `search` on another thread, and return whether Ctrl-C interrupted it.
+
+    Meanwhile this thread reports progress, and stops the run's budget when the time is up. An error in the search is
+    raised here.
+    """
     budget, finished, errors = run.budget, threading.Event(), []
 
     def work() -> None:

@@ -44,11 +44,12 @@ def preparing() -> AbstractContextManager[object]:
 
 
 def compile_notice(algorithm: str, notify: Callable[[str], None] | None) -> AbstractContextManager[object]:
+    """Return a context in which the first compilation of a kernel makes `notify` tell the user to wait."""
     return event.install_listener("numba:compile", _CompileNotice(algorithm, notify))
 
 
 class _CompileNotice(event.Listener):
-    """Says once that compiling has begun."""
+    """A listener to numba that says, once, that compiling has begun."""
 
     def __init__(self, algorithm: str, notify: Callable[[str], None] | None) -> None:
         self.algorithm, self._say = algorithm, notify

@@ -6,11 +6,11 @@ import time
 import pytest
 
 import upmsp
-from upmsp.solvers.own.contract import IMPORT_SECONDS, LOADING_SECONDS, Terms
+from upmsp.solvers.own.contract import IMPORT_SECONDS, LOADING_SECONDS, RunSettings
 from upmsp.solvers.own.function import _reason_to_stop
 from upmsp.solvers.own.inbox import new_inbox
 from upmsp.solvers.own.preloading import names_used
-from upmsp.solvers.own.process import Stop
+from upmsp.solvers.own.process import StopReason
 
 SHOP = upmsp.generate(6, 2)
 # The names are put together at the last moment, so that nothing is loaded beforehand.
@@ -79,13 +79,13 @@ def test_names_are_found_in_a_helper_that_is_not_imported_yet_but_not_in_a_main_
     ("launched", "started", "loading", "paused", "reason"),
     [
         (IMPORT_SECONDS - 50, None, 0, None, None),
-        (IMPORT_SECONDS + 200, None, 0, None, Stop.IMPORTS),
+        (IMPORT_SECONDS + 200, None, 0, None, StopReason.IMPORTS),
         (IMPORT_SECONDS + 200, None, 250, None, None),
         (500, 1, 0, None, None),
-        (500, 101, 0, None, Stop.TIMEOUT),
+        (500, 101, 0, None, StopReason.TIMEOUT),
         (500, 400, 399, None, None),
         (500, 400, 0, 399, None),
-        (5000, 1, 0, LOADING_SECONDS + 1, Stop.KERNELS),
+        (5000, 1, 0, LOADING_SECONDS + 1, StopReason.KERNELS),
     ],
 )
 def test_imports_and_loading_do_not_count_towards_the_timeout_but_have_an_end(
@@ -93,7 +93,7 @@ def test_imports_and_loading_do_not_count_towards_the_timeout_but_have_an_end(
 ):
     """`launched`, `started` and `paused` are that many seconds ago."""
     monkeypatch.setattr(time, "monotonic", lambda: 10_000)
-    with new_inbox(Terms(1, 1, None, 9)) as inbox:
+    with new_inbox(RunSettings(1, 1, None, 9)) as inbox:
         status = inbox.status
         status.started, status.paused = (10_000 - ago if ago else 0 for ago in (started, paused))
         status.loading = loading

@@ -11,8 +11,8 @@ from upmsp.problem.check import check_sequences
 from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run
-from upmsp.solvers.own.contract import RunFailed, Terms
-from upmsp.solvers.own.inbox import new_inbox, unpacked
+from upmsp.solvers.own.contract import RunFailed, RunSettings
+from upmsp.solvers.own.inbox import new_inbox, submission_of
 from upmsp.solvers.own.outcome import conclude
 from upmsp.solvers.own.process import Exit
 from upmsp.solvers.results import evaluate, result_of_run
@@ -23,11 +23,11 @@ POOR, FAIR, GOOD = [[0, 1, 2, 3, 4, 5], []], [[0, 1, 2, 3, 4], [5]], [[0, 1, 2],
 
 
 def result_of(events, ended, time_limit=10, evaluations=None, final=None, instance=SHOP):
-    with new_inbox(Terms(1, 1, time_limit, evaluations)) as inbox:
+    with new_inbox(RunSettings(1, 1, time_limit, evaluations)) as inbox:
         for seconds, value in events:
-            inbox.put(unpacked(value), seconds)
+            inbox.put(submission_of(value), seconds)
         if final:
-            inbox.put(unpacked(final, final=True), ended, final=True)
+            inbox.put(submission_of(final, final=True), ended, final=True)
         run = Run(instance, Budget())
         return result_of_run(run, "mine", conclude(run, inbox, Exit(None, 0, ended, ended), {}, ""))
 

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import upmsp
-from upmsp.solvers.own.process import Program, Stop, run_program
+from upmsp.solvers.own.process import Program, StopReason, run_program
 from upmsp.solvers.own.stopwatch import Stopwatch
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets a process adopt orphans")
@@ -30,13 +30,13 @@ def ctrl_c():
         ("exit 0", None, None, 0),
         ("kill -s SEGV $$", None, None, -11),
         ("kill 0", None, None, -15),
-        ("exec sleep 600", lambda: Stop.TIMEOUT, Stop.TIMEOUT, -9),
-        ("trap '' INT; touch \"$0.ready\"; exec sleep 600", ctrl_c, Stop.CTRL_C, -9),
+        ("exec sleep 600", lambda: StopReason.TIMEOUT, StopReason.TIMEOUT, -9),
+        ("trap '' INT; touch \"$0.ready\"; exec sleep 600", ctrl_c, StopReason.CTRL_C, -9),
     ],
 )
 def test_a_detached_worker_ends_with_its_run_and_the_callers_own_child_does_not(tmp_path, ending, reason, stop, status):
     note = tmp_path / "pid"
-    ready = tmp_path / "pid.ready" if stop is Stop.CTRL_C else note
+    ready = tmp_path / "pid.ready" if stop is StopReason.CTRL_C else note
     program = Program(["sh", "-c", DETACH + ending, str(note)], 1, 600)
     with subprocess.Popen(["cat"], stdin=subprocess.PIPE) as own:
         ended = run_program(program, lambda: reason() if reason and ready.exists() else None, 1, 2)

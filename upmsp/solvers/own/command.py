@@ -9,16 +9,16 @@ from typing import Any
 from upmsp.errors import InputError
 from upmsp.phrases import counted
 from upmsp.search.run import Run
-from upmsp.solvers.own.contract import ALLOWED_SECONDS, ALLOWED_SHARE, RunFailed, Terms
-from upmsp.solvers.own.inbox import Inbox, new_inbox, unpacked
+from upmsp.solvers.own.contract import ALLOWED_SECONDS, ALLOWED_SHARE, RunFailed, RunSettings
+from upmsp.solvers.own.inbox import Inbox, new_inbox, submission_of
 from upmsp.solvers.own.outcome import check_exit, conclude
-from upmsp.solvers.own.output import Printed, Terminal, relayed_file, tail
-from upmsp.solvers.own.process import Exit, Program, Stop, run_program
+from upmsp.solvers.own.output import SolutionFilter, Terminal, relayed_file, tail
+from upmsp.solvers.own.process import Exit, Program, StopReason, run_program
 from upmsp.solvers.results import Effort
 
 
 class AnswerFile:
-    """Where a command may leave its final answer, and how to `read` that for an inbox."""
+    """The file in which a command may leave its final answer, with the function that reads its solutions."""
 
     def __init__(self, path: Path, read: Callable[[Path], Any]) -> None:
         self.path, self.read = path, read
@@ -26,7 +26,7 @@ class AnswerFile:
         self._changed = 0.0
 
     def changed_by(self, seconds: float) -> float:
-        """Look at the file now, and return when it was first seen as it is."""
+        """Look at the file now, at `seconds` on the run's clock, and return when it was first seen as it is."""
         with suppress(OSError):
             facts = self.path.stat()
             if self._state != (state := (facts.st_size, facts.st_mtime_ns)):
@@ -35,12 +35,12 @@ class AnswerFile:
 
 
 def run_command(
-    run: Run, program: Program, terms: Terms, parameters: dict[str, Any], answer: AnswerFile | None
+    run: Run, program: Program, settings: RunSettings, parameters: dict[str, Any], answer: AnswerFile | None
 ) -> Effort:
-    """Give the run the front of the command's solutions. Raises RunFailed."""
-    with new_inbox(terms) as inbox:
+    """Run a command, give the run the front of its solutions, and return what it spent. Raises RunFailed."""
+    with new_inbox(settings) as inbox:
         ended, printed, output = _listen(program, inbox, answer)
-        if ended.stop is Stop.CTRL_C:
+        if ended.stop is StopReason.CTRL_C:
             raise KeyboardInterrupt
         check_exit(ended, program, inbox, output)
         if answer and answer.path.is_file():
@@ -58,7 +58,7 @@ def run_command(
                 raise
             # A command that ended well with its answer in a file may have printed sequences of any kind as its log.
             run.archive, misprint = empty, error
-    with new_inbox(terms) as file_alone:
+    with new_inbox(settings) as file_alone:
         file_alone.status.started = inbox.status.started
         _take_answer(answer, file_alone, ended, output)
         effort = conclude(run, file_alone, ended, parameters, output)
@@ -66,19 +66,22 @@ def run_command(
     return effort
 
 
-def _listen(program: Program, inbox: Inbox, answer: AnswerFile | None) -> tuple[Exit, Printed, str]:
-    """Run the command. Returns how it ended, what it printed, and the end of that."""
+def _listen(program: Program, inbox: Inbox, answer: AnswerFile | None) -> tuple[Exit, SolutionFilter, str]:
+    """Run the command while the solutions that it prints go into the inbox.
+
+    Returns how it ended, the filter that sorted its output, and the last part of that output.
+    """
     with relayed_file() as errors, relayed_file() as other_lines:
         # A command with a file for its answer may print any list, such as a table of times.
         terminal = Terminal(inbox, other_lines, takes_lists=answer is None)
 
-        def reason_to_stop() -> Stop | None:
+        def reason_to_stop() -> StopReason | None:
             if answer:
                 answer.changed_by(inbox.seconds)
             closes = inbox.status.closes * (1 + ALLOWED_SHARE if answer else 1)
             if terminal.has_failed or inbox.seconds > closes + ALLOWED_SECONDS:
-                return Stop.DONE
-            return Stop.TIMEOUT if inbox.seconds >= program.timeout else None
+                return StopReason.DONE
+            return StopReason.TIMEOUT if inbox.seconds >= program.timeout else None
 
         try:
             with terminal.opened() as stdout:
@@ -89,18 +92,20 @@ def _listen(program: Program, inbox: Inbox, answer: AnswerFile | None) -> tuple[
 
 
 def _take_answer(answer: AnswerFile, inbox: Inbox, ended: Exit, output: str) -> None:
+    """Put the solutions of the answer file into the inbox, stamped with the time at which it was written."""
     status = inbox.status
     seconds = inbox.seconds_at(ended.moment)
     try:
-        handed = unpacked(answer.read(answer.path), final=True)
-        inbox.put(handed, answer.changed_by(seconds) if status.kept else seconds, final=True)
+        submission = submission_of(answer.read(answer.path), final=True)
+        inbox.put(submission, answer.changed_by(seconds) if status.kept else seconds, final=True)
     except InputError as error:
         # A command that was stopped, or that died after its time, may have written half of the file.
         if not (status.kept and (ended.stop or ended.status)):
             raise RunFailed("invalid", str(error).replace(str(answer.path), "its output"), output) from None
 
 
-def _lack_in_words(printed: Printed, answer: AnswerFile | None) -> str:
+def _lack_in_words(printed: SolutionFilter, answer: AnswerFile | None) -> str:
+    """Return the likeliest reason why a command gave no solution."""
     if printed.garbled:
         return _garbled_in_words(printed)
     if answer:
@@ -110,5 +115,5 @@ def _lack_in_words(printed: Printed, answer: AnswerFile | None) -> str:
     return 'its output has no solution, which is a line such as {"sequences": [[0, 2], [1]]}'
 
 
-def _garbled_in_words(printed: Printed) -> str:
+def _garbled_in_words(printed: SolutionFilter) -> str:
     return f"its output has {counted(printed.garbled, 'line')} with solutions in invalid JSON"

@@ -1,4 +1,4 @@
-"""A run of a user's Python function."""
+"""A run of a user's Python function, seen from the process that starts it. `host` is the other side."""
 
 import pickle
 import sys
@@ -7,8 +7,8 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import cloudpickle
 import orjson
-from numba import cloudpickle
 
 from upmsp.errors import InfeasibleError, InputError, warn
 from upmsp.search.run import Run
@@ -19,7 +19,7 @@ from upmsp.solvers.own.contract import (
     LOADING_SECONDS,
     Function,
     RunFailed,
-    Terms,
+    RunSettings,
     default_timeout,
     excess_in_words,
     name_of,
@@ -28,7 +28,7 @@ from upmsp.solvers.own.host import Request, command_line
 from upmsp.solvers.own.inbox import Inbox, new_inbox
 from upmsp.solvers.own.outcome import CRASHED, check_exit, conclude
 from upmsp.solvers.own.output import relayed_file, tail
-from upmsp.solvers.own.process import MemoryLimit, Program, Stop, run_program
+from upmsp.solvers.own.process import MemoryLimit, Program, StopReason, run_program
 from upmsp.solvers.results import Effort
 
 Progress = Callable[[float, int], None]
@@ -37,25 +37,31 @@ Progress = Callable[[float, int], None]
 def run_function(
     run: Run,
     function: Function,
-    terms: Terms,
+    settings: RunSettings,
     parameters: Mapping[str, Any],
     timeout: float,
     steering: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
     memory: MemoryLimit | None = None,
 ) -> Effort:
-    """Call it in a process of its own, and give the run its front. Raises RunFailed."""
-    with new_inbox(terms) as inbox, tempfile.TemporaryFile() as file:
-        request = Request(_pickled(function, parameters), run.instance, terms, dict(steering or {}), inbox.descriptors)
+    """Call a function in a process of its own, give the run its front, and return what it spent.
+
+    `steering` has the focus and maximum makespan, which the function gets only if it names them. Raises RunFailed.
+    """
+    with new_inbox(settings) as inbox, tempfile.TemporaryFile() as file:
+        request = Request(
+            _pickled(function, parameters), run.instance, settings, dict(steering or {}), inbox.descriptors
+        )
         pickle.dump(request, file, pickle.HIGHEST_PROTOCOL)
         file.seek(0)
-        program, status = Program(command_line(file.fileno()), terms.threads, timeout, memory), inbox.status
+        program = Program(command_line(file.fileno()), settings.threads, timeout, memory)
+        status = inbox.status
 
         def report() -> None:
             if progress and status.started:
-                progress(_fraction(inbox, terms), status.evaluations)
+                progress(_share_spent(inbox, settings), status.evaluations)
 
-        def reason_to_stop() -> Stop | None:
+        def reason_to_stop() -> StopReason | None:
             report()
             return _reason_to_stop(inbox, launched, timeout)
 
@@ -71,47 +77,54 @@ def run_function(
         return effort
 
 
-def _reason_to_stop(inbox: Inbox, launched: float, timeout: float) -> Stop | None:
-    """The package's loading, the function's imports and its run each have a limit of their own."""
+def _reason_to_stop(inbox: Inbox, launched: float, timeout: float) -> StopReason | None:
+    """Return why the host is to be ended now, or None. Loading, importing and running each have their own limit."""
     status, now = inbox.status, time.monotonic()
     if now - (status.paused or now) > LOADING_SECONDS:
-        return Stop.KERNELS
+        return StopReason.KERNELS
     if not status.started:
-        return Stop.IMPORTS if inbox.reading(now) - launched > timeout + IMPORT_SECONDS else None
-    if status.tidying:
-        is_done = inbox.seconds > status.tidying + GRACE_SECONDS
+        return StopReason.IMPORTS if inbox.reading(now) - launched > timeout + IMPORT_SECONDS else None
+    if status.stored:
+        is_done = inbox.seconds > status.stored + GRACE_SECONDS
     else:  # Once the function has ended, the host is storing its answer.
         is_done = not status.ended and inbox.seconds > status.closes + ALLOWED_SECONDS
-    return Stop.DONE if is_done else Stop.TIMEOUT if inbox.seconds >= timeout else None
+    return StopReason.DONE if is_done else StopReason.TIMEOUT if inbox.seconds >= timeout else None
 
 
 def try_function(
     run: Run, function: Function, parameters: Mapping[str, Any], max_makespan: float | None, progress: Progress | None
 ) -> Effort:
-    """The same for `solve`, where a failure is an InputError and an overrun gets a warning."""
-    name, terms = name_of(function), Terms(run.seed, run.threads, run.budget.time_limit, run.budget.evaluations)
+    """Run a user's function for `solve`, where a failure is an InputError and an overrun gets a warning."""
+    name = name_of(function)
+    settings = RunSettings(run.seed, run.threads, run.budget.time_limit, run.budget.evaluations)
     aims = {"focus": run.focus, "max_makespan": max_makespan}
     steering = {key: value for key, value in aims.items() if value is not None}
     for key in parameters:
         if not isinstance(key, str):
             raise InputError(f"the name of a parameter must be text, not {key!r:.40}")
     try:
-        effort = run_function(run, function, terms, parameters, default_timeout(terms.time_limit), steering, progress)
+        effort = run_function(
+            run, function, settings, parameters, default_timeout(settings.time_limit), steering, progress
+        )
     except RunFailed as error:
         message = f"{name}: {str(error).removeprefix(CRASHED)}"
         raise (InfeasibleError(message, error.conflicts) if error.conflicts else InputError(message)) from None
-    if excess := excess_in_words(effort.seconds, effort.evaluations, terms.time_limit, terms.evaluations):
+    if excess := excess_in_words(effort.seconds, effort.evaluations, settings.time_limit, settings.evaluations):
         warn(f"{name} {excess}: a study would leave this run out")
     return effort
 
 
-def _fraction(inbox: Inbox, terms: Terms) -> float:
-    spent = (inbox.seconds, terms.time_limit), (inbox.status.evaluations, terms.evaluations)
+def _share_spent(inbox: Inbox, settings: RunSettings) -> float:
+    """Return the share of the budget that has been spent, in time or in evaluations, whichever is more."""
+    spent = (inbox.seconds, settings.time_limit), (inbox.status.evaluations, settings.evaluations)
     return min(1.0, max(used / limit for used, limit in spent if limit))
 
 
 def _pickled(function: Function, parameters: Mapping[str, Any]) -> bytes:
-    """A function that the host could not import, such as a notebook's, goes with its code and all that it uses."""
+    """Return a pickle of the function and its parameters.
+
+    A function that the host could not import, such as a notebook's, goes with its code and all that it uses.
+    """
     module = sys.modules.get(getattr(function, "__module__", None) or "")
     by_value = module is not None and _is_off_the_path(module)
     if by_value:
@@ -128,14 +141,14 @@ def _pickled(function: Function, parameters: Mapping[str, Any]) -> bytes:
 
 
 def _is_off_the_path(module: Any) -> bool:
-    """Whether it was loaded from a file by that file's name. Installed packages with finders of their own are not."""
+    """Return whether a module was loaded straight from a file, so that another process could not import it."""
     top = module.__name__.partition(".")[0]
     finders = [finder for finder in sys.meta_path if hasattr(finder, "find_spec")]
     return top != "__main__" and not any(finder.find_spec(top, None) for finder in finders)
 
 
 def _recorded(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """As a result file can hold them."""
+    """Return the parameters as a result file can hold them: a value that JSON cannot hold becomes its `repr`."""
     recorded = dict(parameters)
     for name, value in parameters.items():
         try:

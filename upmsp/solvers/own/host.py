@@ -1,4 +1,4 @@
-"""The program that calls a user's Python function, and stamps what it yields or returns."""
+"""The process that finds and calls a user's Python function, and puts what it yields or returns in the inbox."""
 
 import importlib.util
 import inspect
@@ -16,8 +16,8 @@ from typing import Any
 from upmsp.errors import InputError
 from upmsp.phrases import listed, suggestion
 from upmsp.problem.instance import Instance
-from upmsp.solvers.own.contract import Terms
-from upmsp.solvers.own.inbox import LONGEST_COMPLAINT, Inbox, unpacked
+from upmsp.solvers.own.contract import RunSettings
+from upmsp.solvers.own.inbox import LONGEST_ERROR, Inbox, submission_of
 from upmsp.solvers.own.preloading import names_used, preload
 from upmsp.solvers.own.stopwatch import Stopwatch, pause_for_loading
 
@@ -29,28 +29,33 @@ _START = (
 
 @dataclass(frozen=True)
 class Request:
-    """`call` is a pickle of the function, or its reference, and the parameters. Loading it may run the user's code."""
+    """What a host is to run.
+
+    `call` is a pickle of the function, or its reference, and the parameters. Loading it may run the user's code.
+    `inbox` has the descriptors of the inbox's two files.
+    """
 
     call: bytes
     instance: Instance
-    terms: Terms
+    settings: RunSettings
     steering: dict[str, Any]
     inbox: tuple[int, int]
 
 
-class Unusable(InputError):
+class UnusableFunctionError(InputError):
     """A fault that needs no traceback, unlike an `InputError` that the user's own code lets through."""
 
 
 def command_line(request: int) -> list[str]:
-    """For a host that finds a pickled `Request` in that open file, and can import what this process can."""
+    """Return the command that starts a host for the pickled `Request` in this open file, with this process's path."""
     return [sys.executable, "-u", "-c", _START, str(request), *map(str, sys.path)]
 
 
 def main(descriptor: int) -> None:
+    """Serve the request in this open file. After an error, leave its message in the inbox and exit with status 1."""
     with os.fdopen(descriptor, "rb") as file:
         request: Request = pickle.load(file)
-    inbox = Inbox(request.inbox, request.terms)
+    inbox = Inbox(request.inbox, request.settings)
     try:
         _serve(request, inbox, Stopwatch(inbox))
     except KeyboardInterrupt:
@@ -59,48 +64,52 @@ def main(descriptor: int) -> None:
         if not inbox.status.started:  # It failed while importing, and may have left threads that need ending.
             inbox.start()
         inbox.status.ended = inbox.status.ended or inbox.seconds
-        complaint = str(error) if isinstance(error, Unusable) else _show_crash(error)
-        inbox.status.complaint = complaint.encode(errors="replace")[:LONGEST_COMPLAINT]
+        message = str(error) if isinstance(error, UnusableFunctionError) else _show_crash(error)
+        inbox.status.error = message.encode(errors="replace")[:LONGEST_ERROR]
         sys.exit(1)
     finally:
-        inbox.status.tidying = inbox.status.tidying or inbox.seconds
+        inbox.status.stored = inbox.status.stored or inbox.seconds
         _end_workers()
 
 
 def _serve(request: Request, inbox: Inbox, stopwatch: Stopwatch) -> None:
+    """Load the function off the clock, call it on the clock, and store its solutions."""
     pause_for_loading(stopwatch.paused)
     function, parameters = pickle.loads(request.call)
-    function = load_function(function) if isinstance(function, str) else function
-    keywords, status = keywords_for(function, vars(request.terms), request.steering, parameters), inbox.status
-    status.is_steered = request.steering.keys() <= keywords.keys()
+    function = _load_function(function) if isinstance(function, str) else function
+    keywords = _keywords_for(function, vars(request.settings), request.steering, parameters)
+    inbox.status.is_steered = request.steering.keys() <= keywords.keys()
     with stopwatch.paused():
         preload(names_used(function, request.call), rules=bool(request.instance.rules))
     stopwatch.start()
     returned = function(request.instance, **keywords)
     if returned is None:
-        raise Unusable("the function returned None instead of a list of solutions")
+        raise UnusableFunctionError("the function returned None instead of a list of solutions")
     if isinstance(returned, Iterator):
         _take_stream(_yields_of(returned), inbox, stopwatch)
     else:
         _take_answer(returned, inbox, stopwatch)
 
 
-def load_function(reference: str) -> Callable[..., Any]:
-    """Find `path/to/file.py:function` or `package.module:function`. A file can import those beside it."""
+def _load_function(reference: str) -> Callable[..., Any]:
+    """Import and return `path/to/file.py:function` or `package.module:function`."""
     place, _, name = reference.rpartition(":")
     module = _load_file(Path(place).expanduser()) if place.endswith(".py") else _load_module(place)
     if not hasattr(module, name):
         own = [key for key, value in vars(module).items() if getattr(value, "__module__", None) == module.__name__]
         hint = suggestion(name, own) or f"; it has {listed(own) or 'none'}"
-        raise Unusable(f"{place} has no function {name!r}{hint}")
+        raise UnusableFunctionError(f"{place} has no function {name!r}{hint}")
     if not callable(function := getattr(module, name)):
-        raise Unusable(f"{name} in {place} is of type {type(function).__name__}, not a function")
+        raise UnusableFunctionError(f"{name} in {place} is of type {type(function).__name__}, not a function")
     return function
 
 
 def _load_file(path: Path) -> ModuleType:
+    """Import a Python file, which can then import the files beside it."""
     if not path.is_file():
-        raise Unusable(f"there is no file {path}{suggestion(str(path), map(str, path.parent.glob('*.py')))}")
+        raise UnusableFunctionError(
+            f"there is no file {path}{suggestion(str(path), map(str, path.parent.glob('*.py')))}"
+        )
     sys.path.insert(0, str(path.resolve().parent))
     # Under its own name where that is free, so that the workers of multiprocessing can import it.
     name = path.stem if path.stem not in sys.modules else "users_algorithm"
@@ -112,7 +121,10 @@ def _load_file(path: Path) -> ModuleType:
 
 
 def _load_module(name: str) -> ModuleType:
-    missing = Unusable(f"there is no module {name!r} here or among the installed packages; a file's name ends in .py")
+    """Import a module by name, and tell a missing module from one whose own imports fail."""
+    missing = UnusableFunctionError(
+        f"there is no module {name!r} here or among the installed packages; a file's name ends in .py"
+    )
     if not all(name.split(".")):
         raise missing
     try:
@@ -123,10 +135,13 @@ def _load_module(name: str) -> ModuleType:
         raise
 
 
-def keywords_for(
+def _keywords_for(
     function: Callable[..., Any], offered: Mapping[str, Any], steering: Mapping[str, Any], parameters: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """The parameters, with what the function takes of the `offered` values and names of the `steering` ones."""
+    """Return the keyword arguments with which to call a user's function, or raise if it cannot take them.
+
+    It gets all its parameters, those `offered` values that it takes, and those `steering` values that it names.
+    """
     signature, call = inspect.signature(function), f"{getattr(function, '__name__', 'the function')}()"
     named = [name for name, each in signature.parameters.items() if each.kind is not each.VAR_KEYWORD]
     takes_all = len(named) < len(signature.parameters)
@@ -135,47 +150,53 @@ def keywords_for(
     own = [name for name in named[1:] if name not in keywords]
     for name in parameters:
         if name in keywords:
-            raise Unusable(f"{name!r} cannot be a parameter, since {call} gets the run's own")
+            raise UnusableFunctionError(f"{name!r} cannot be a parameter, since {call} gets the run's own")
         if name not in named and not takes_all:
             hint = suggestion(name, own) or f"; its parameters are {listed(own) or 'none'}"
-            raise Unusable(f"TypeError: {call} got an unexpected keyword argument {name!r}{hint}")
+            raise UnusableFunctionError(f"TypeError: {call} got an unexpected keyword argument {name!r}{hint}")
     try:
         signature.bind("the instance", **keywords, **parameters)
     except TypeError as error:
         given = f"the instance, then by name its parameters and any of {', '.join(offered)}"
-        raise Unusable(f"TypeError: {call}: {error}. It is called with {given}") from None
+        raise UnusableFunctionError(f"TypeError: {call}: {error}. It is called with {given}") from None
     return keywords | dict(parameters)
 
 
 def _take_stream(solutions: Generator[Any, None, None], inbox: Inbox, stopwatch: Stopwatch) -> None:
+    """Store each solution that a generator yields, until the budget has no room for more."""
     for solution in solutions:
         try:
-            has_room = inbox.put(unpacked(solution), inbox.seconds)
+            has_room = inbox.put(submission_of(solution), inbox.seconds)
         except InputError as error:
-            raise Unusable(str(error)) from None
+            raise UnusableFunctionError(str(error)) from None
         if not has_room:
             break
     stopwatch.stop()
-    inbox.status.tidying = inbox.seconds
+    inbox.status.stored = inbox.seconds
     solutions.close()
 
 
 def _yields_of(iterator: Iterator[Any]) -> Generator[Any, None, None]:
+    """Yield what an iterator yields, and warn if it ends by returning a value."""
     if (yield from iterator) is not None:  # type: ignore[func-returns-value]
         print("upmsp: warning: what a generator returns is not used; yield it instead", file=sys.stderr)
 
 
 def _take_answer(returned: Any, inbox: Inbox, stopwatch: Stopwatch) -> None:
+    """Stop the clock, and store what a function has returned as its final answer."""
     try:
-        handed = unpacked(returned, final=True)
+        submission = submission_of(returned, final=True)
         stopwatch.stop()
-        inbox.put(handed, inbox.status.ended, final=True)
+        inbox.put(submission, inbox.status.ended, final=True)
     except InputError as error:
-        raise Unusable(str(error)) from None
+        raise UnusableFunctionError(str(error)) from None
 
 
 def _end_workers() -> None:
-    """Python would wait for these before it exits. It ends daemons itself, in an order that their pools rely on."""
+    """End the function's multiprocessing workers, for which Python would wait before it exits.
+
+    Daemons are left to Python, which ends them in an order that their pools rely on.
+    """
     for worker in multiprocessing.active_children():
         if not worker.daemon:
             worker.terminate()

@@ -1,7 +1,8 @@
-"""Where solutions wait, stamped and unchecked, until their program has ended; and which of them count.
+"""The inbox, where a program's solutions wait, stamped with their time and unchecked, until it has ended.
 
-What comes within the budget counts. So does a final answer within the tolerance for overruns. If nothing came in time,
-what comes within that tolerance is the program's one answer, and the run is judged by how late that was.
+The inbox also decides which of them count. What comes within the budget counts. So does a final answer within the
+tolerance for overruns. If nothing came in time, what comes within that tolerance is the program's one answer, and the
+run is judged by how late that was.
 """
 
 import ctypes
@@ -19,27 +20,32 @@ import numpy as np
 import orjson
 
 from upmsp.errors import InputError
-from upmsp.solvers.own.contract import ALLOWED_SECONDS, Terms, tolerated_evaluations, tolerated_seconds
+from upmsp.solvers.own.contract import ALLOWED_SECONDS, RunSettings, tolerated_evaluations, tolerated_seconds
 
-LONGEST_COMPLAINT = 1000
+LONGEST_ERROR = 1000
 _REMEMBERED_BYTES = 2**22  # Of recent solutions, so that one that is handed over again and again is stored once.
 
 
-class Handed(NamedTuple):
-    """Unchecked solutions, the count of evaluations that came with them or 0, and whether they came as a set."""
+class Submission(NamedTuple):
+    """What a program hands over at one time: unchecked solutions, and its count of evaluations or 0.
+
+    `is_set` says that they came as a list of solutions, and not as a single one.
+    """
 
     solutions: list[Any]
     evaluations: int
     is_set: bool
 
 
-def unpacked(value: Any, *, final: bool = False) -> Handed:
-    """What was yielded or printed, or with `final` returned. Lazy iterables do their work here, so stamp afterwards.
+def submission_of(value: Any, *, final: bool = False) -> Submission:
+    """Return the solutions in a value that a program yielded or printed, or with `final` returned.
 
-    >>> unpacked([[0], [1]])
-    Handed(solutions=[[[0], [1]]], evaluations=0, is_set=False)
-    >>> unpacked({"solutions": [{"sequences": [[0], [1]]}], "evaluations": 7})
-    Handed(solutions=[[[0], [1]]], evaluations=7, is_set=True)
+    Lazy iterables do their work here, so the time is to be read afterwards.
+
+    >>> submission_of([[0], [1]])
+    Submission(solutions=[[[0], [1]]], evaluations=0, is_set=False)
+    >>> submission_of({"solutions": [{"sequences": [[0], [1]]}], "evaluations": 7})
+    Submission(solutions=[[[0], [1]]], evaluations=7, is_set=True)
     """
     claim = None
     if isinstance(value, Mapping):
@@ -49,18 +55,18 @@ def unpacked(value: Any, *, final: bool = False) -> Handed:
     elif hasattr(value, "solutions"):
         claim, is_set, value = getattr(value, "evaluations", None), True, value.solutions
     else:
-        value = _drawn(value)
+        value = _listed(value)
         is_set = final or is_set_of_solutions(value)
     count = int(claim) if claim is not None and _is_count(claim) else 0
     if not is_set:
-        return Handed([_drawn(value)], count, False)
+        return Submission([_listed(value)], count, False)
     if not hasattr(value, "__iter__") or isinstance(value, str):
         raise InputError(f"expected a list of solutions, not {value!r:.60}")
-    return Handed([_drawn(_sequences(each) if isinstance(each, Mapping) else each) for each in value], count, True)
+    return Submission([_listed(_sequences(each) if isinstance(each, Mapping) else each) for each in value], count, True)
 
 
 def is_set_of_solutions(value: Any) -> bool:
-    """By the shape of its first item, as opposed to one solution or the points of a front."""
+    """Return whether a value is a list of solutions, and not one solution or a front's points, by its first item."""
     if not _is_list(value) or not len(value):
         return False
     if isinstance(first := value[0], dict):
@@ -68,8 +74,8 @@ def is_set_of_solutions(value: Any) -> bool:
     return _is_list(first) and len(first) > 0 and _is_list(first[0])
 
 
-class Status(ctypes.Structure):
-    """Shared by the process that fills an inbox and the one that watches. It outlasts a kill of the former."""
+class InboxStatus(ctypes.Structure):
+    """The state of a run, in memory that its two processes share. It outlasts a kill of the one that writes it."""
 
     _fields_ = (
         ("paused", ctypes.c_double),  # Since when the package is loading, on the system's monotonic clock, or 0.
@@ -78,7 +84,7 @@ class Status(ctypes.Structure):
         ("closes", ctypes.c_double),  # When the program has had its turn. Infinite until it has handed over something.
         ("latest", ctypes.c_double),  # When the last solution that counts came.
         ("ended", ctypes.c_double),  # When a function returned, failed or was stopped, or 0.
-        ("tidying", ctypes.c_double),  # When all that a function gave had been stored, or 0.
+        ("stored", ctypes.c_double),  # When all that a function gave had been stored, or 0.
         ("cpu_before", ctypes.c_double),  # CPU seconds that were spent off the clock.
         ("cpu_after", ctypes.c_double),  # All the CPU seconds until the clock stopped, or 0 while it runs.
         ("evaluations", ctypes.c_int64),
@@ -87,12 +93,12 @@ class Status(ctypes.Structure):
         ("is_stream", ctypes.c_bool),  # Whether what is kept is more than one whole answer.
         ("is_in_time", ctypes.c_bool),  # Whether anything came within the budget.
         ("is_steered", ctypes.c_bool),  # Whether a function takes the focus and maximum makespan that it was offered.
-        ("complaint", ctypes.c_char * LONGEST_COMPLAINT),
+        ("error", ctypes.c_char * LONGEST_ERROR),
     )
 
 
-class Entry(NamedTuple):
-    """A solution as JSON, with the run's state when it came. Solutions are numbered from 1."""
+class StampedSolution(NamedTuple):
+    """A solution as JSON, with the time and the evaluations at which it came. Solutions are numbered from 1."""
 
     seconds: float
     evaluations: int
@@ -101,12 +107,12 @@ class Entry(NamedTuple):
 
 
 class Inbox:
-    """Two open files, of the entries and of the status. One thread of one process fills it."""
+    """A run's solutions and status, in two open files. One thread of one process fills it."""
 
-    def __init__(self, descriptors: tuple[int, int], terms: Terms) -> None:
-        self.descriptors, self.terms = descriptors, terms
-        self.status = Status.from_buffer(mmap.mmap(descriptors[1], ctypes.sizeof(Status)))
-        self._seconds, self._evaluations = terms.time_limit or math.inf, terms.evaluations or math.inf
+    def __init__(self, descriptors: tuple[int, int], settings: RunSettings) -> None:
+        self.descriptors, self.settings = descriptors, settings
+        self.status = InboxStatus.from_buffer(mmap.mmap(descriptors[1], ctypes.sizeof(InboxStatus)))
+        self._seconds, self._evaluations = settings.time_limit or math.inf, settings.evaluations or math.inf
         self._tolerated = tolerated_seconds(self._seconds), tolerated_evaluations(self._evaluations)
         self._limits = self._seconds, self._evaluations
         self._reported = self._seen = 0  # Evaluations. Dropped solutions raise them too, so that a late run stays late.
@@ -114,6 +120,7 @@ class Inbox:
         self._recent_bytes = 0
 
     def start(self) -> None:
+        """Start the run's clock."""
         self.status.started = self.reading(time.monotonic())
 
     def reading(self, moment: float) -> float:
@@ -127,22 +134,25 @@ class Inbox:
         return self.seconds_at(time.monotonic()) if self.status.started else 0.0
 
     def seconds_at(self, moment: float) -> float:
+        """Return the time on the run's clock at a recent moment of the monotonic clock."""
         return self.reading(moment) - self.status.started
 
-    def put(self, handed: Handed, seconds: float, *, final: bool = False) -> bool:
-        """Copy the solutions, if they count. Returns whether the budget has room for more."""
+    def put(self, submission: Submission, seconds: float, *, final: bool = False) -> bool:
+        """Store solutions that came at this time, if they count, and return whether the budget has room for more."""
         status = self.status
-        texts = [_text(sequences, number) for number, sequences in enumerate(handed.solutions, status.kept + 1)]
-        self._reported = max(self._reported, handed.evaluations)
-        is_answer = final or (handed.is_set and not status.kept)
+        texts = [
+            _json_line(sequences, number) for number, sequences in enumerate(submission.solutions, status.kept + 1)
+        ]
+        self._reported = max(self._reported, submission.evaluations)
+        is_answer = final or (submission.is_set and not status.kept)
         # An answer is not held to its own size. Should more follow, it was the start of a stream, and has its cost.
         seen_before = self._seen
         if texts and not final:
-            self._seen += max(1, len(set(texts) - self._recent)) if handed.is_set else 1
+            self._seen += max(1, len(set(texts) - self._recent)) if submission.is_set else 1
         evaluations = max(self._reported, seen_before if is_answer else self._seen)
         seconds = max(status.latest, seconds)
         if not status.kept and texts:
-            self._open(seconds, evaluations)
+            self._set_limits(seconds, evaluations)
         most_seconds, most_evaluations = map(max, self._limits, self._tolerated) if final else self._limits
         if seconds > most_seconds or evaluations > most_evaluations:
             status.dropped += len(texts)
@@ -157,17 +167,17 @@ class Inbox:
             status.closes = min(status.closes, seconds)
         return has_room
 
-    def entries(self) -> Iterator[Entry]:
-        """In the order in which they came, once the program has ended."""
+    def entries(self) -> Iterator[StampedSolution]:
+        """Yield the stored solutions in the order in which they came. The program must have ended."""
         with os.fdopen(self.descriptors[0], "rb", closefd=False) as file:
             file.seek(0)
             for line in file:
                 if line.endswith(b"\n"):  # A kill may have cut the last one short.
                     seconds, evaluations, number, text = line.split(b" ", 3)
-                    yield Entry(float(seconds), int(evaluations), int(number), text)
+                    yield StampedSolution(float(seconds), int(evaluations), int(number), text)
 
-    def _open(self, seconds: float, evaluations: int) -> None:
-        """The first solution decides whether the budget holds, or there is only a late answer to judge."""
+    def _set_limits(self, seconds: float, evaluations: int) -> None:
+        """Set the limits on later solutions from the first: the budget if that came in time, or else the tolerance."""
         self.status.is_in_time = seconds <= self._seconds and evaluations <= self._evaluations
         if not self.status.is_in_time:
             most_seconds, most_evaluations = self._tolerated
@@ -176,6 +186,7 @@ class Inbox:
         self.status.closes = self._limits[0]
 
     def _store(self, text: bytes, seconds: float, evaluations: int) -> None:
+        """Count a solution as kept, and write it unless the same one was written recently."""
         number = self.status.kept + 1
         if text not in self._recent:
             if self._recent_bytes > _REMEMBERED_BYTES:
@@ -186,34 +197,37 @@ class Inbox:
         self.status.kept = number
 
     def _write(self, line: bytes) -> None:
+        """Append a line to the file of solutions."""
         try:
             while line:
                 line = line[os.write(self.descriptors[0], line) :]
         except OSError as error:
-            raise no_room(error) from None
+            raise disk_full_error(error) from None
 
 
 @contextmanager
-def new_inbox(terms: Terms) -> Iterator[Inbox]:
-    """Its files have no names, so that nothing is left behind if this process is killed."""
+def new_inbox(settings: RunSettings) -> Iterator[Inbox]:
+    """Open an empty inbox. Its files have no names, so that nothing is left behind if this process is killed."""
     with tempfile.TemporaryFile() as entries, tempfile.TemporaryFile(buffering=0) as status:
-        status.write(Status(closes=math.inf))
-        yield Inbox((entries.fileno(), status.fileno()), terms)
+        status.write(InboxStatus(closes=math.inf))
+        yield Inbox((entries.fileno(), status.fileno()), settings)
 
 
-def no_room(error: OSError) -> InputError:
+def disk_full_error(error: OSError) -> InputError:
+    """Return the error to raise when a temporary file cannot take a program's solutions."""
     return InputError(f"cannot keep its solutions in {tempfile.gettempdir()}: {error.strerror}")
 
 
-def _text(sequences: Any, number: int) -> bytes:
+def _json_line(sequences: Any, number: int) -> bytes:
+    """Return a solution as a line of JSON, or raise an InputError that gives its number."""
     try:
         # Joined, since orjson's own bytes take kilobytes however short they are.
-        return orjson.dumps(sequences, default=_plain, option=orjson.OPT_SERIALIZE_NUMPY) + b"\n"
+        return orjson.dumps(sequences, default=_as_list, option=orjson.OPT_SERIALIZE_NUMPY) + b"\n"
     except TypeError:
         raise InputError(f"solution {number}: expected lists of job indices, not {sequences!r:.60}") from None
 
 
-def _plain(value: Any) -> Any:
+def _as_list(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else list(value)
 
 
@@ -221,7 +235,8 @@ def _is_list(value: Any) -> bool:
     return isinstance(value, (list, tuple, range)) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
-def _drawn(value: Any) -> Any:
+def _listed(value: Any) -> Any:
+    """Return an iterator's items as a list, and any other value as it is."""
     return list(value) if type(value) is not list and isinstance(value, Iterator) else value
 
 

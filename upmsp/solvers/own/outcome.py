@@ -1,4 +1,7 @@
-"""What a program's run comes to: a failure, or a front with the effort that it took."""
+"""What a program's run comes to once it has ended: a failure, or a front with the effort that it took.
+
+Its solutions are checked and timed here, in the order in which they came, which also gives the anytime trace.
+"""
 
 import itertools
 import signal
@@ -14,8 +17,8 @@ from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
 from upmsp.search.run import Run
 from upmsp.solvers.own.contract import IMPORT_SECONDS, LOADING_SECONDS, RunFailed
-from upmsp.solvers.own.inbox import Entry, Inbox
-from upmsp.solvers.own.process import Exit, Program, Stop
+from upmsp.solvers.own.inbox import Inbox, StampedSolution
+from upmsp.solvers.own.process import Exit, Program, StopReason
 from upmsp.solvers.results import Effort
 
 CRASHED = "exit status 1: "
@@ -30,19 +33,19 @@ _BATCH_BYTES = 2**17
 def check_exit(ended: Exit, program: Program, inbox: Inbox, output: str) -> None:
     """Raise RunFailed unless the program ended well, or had used its budget by then."""
     status = inbox.status
-    if ended.stop is Stop.CTRL_C or (status.is_in_time and _elapsed(inbox, ended) >= status.closes):
+    if ended.stop is StopReason.CTRL_C or (status.is_in_time and _elapsed(inbox, ended) >= status.closes):
         return
     # A function's verdict stands, even if threads that it left behind kept its process from ending.
-    if status.complaint:
-        raise RunFailed("crashed", CRASHED + status.complaint.decode(errors="replace"), output)
-    if ended.stop is Stop.TIMEOUT and not status.tidying:
+    if status.error:
+        raise RunFailed("crashed", CRASHED + status.error.decode(errors="replace"), output)
+    if ended.stop is StopReason.TIMEOUT and not status.stored:
         raise RunFailed("overran", f"it was still running after {program.timeout:g} s, and was ended", output)
-    if ended.stop is Stop.IMPORTS:
+    if ended.stop is StopReason.IMPORTS:
         limit = f"{program.timeout + IMPORT_SECONDS:g} s"
         raise RunFailed("overran", f"it was still importing after {limit}, and was ended; see timeout", output)
-    if ended.stop is Stop.KERNELS:
+    if ended.stop is StopReason.KERNELS:
         raise RunFailed("overran", f"upmsp was still loading after {LOADING_SECONDS:g} s, so it was ended", output)
-    if ended.stop is Stop.MEMORY and program.memory:
+    if ended.stop is StopReason.MEMORY and program.memory:
         raise program.memory.failure(output)
     if ended.stop is None and ended.status < 0:
         raise RunFailed("crashed", f"it was ended by a signal: {signal.strsignal(-ended.status)}", output)
@@ -57,14 +60,17 @@ def conclude(
     ended: Exit,
     parameters: dict[str, Any],
     output: str,
-    pause: Callable[[], object] | None = None,
+    after_batch: Callable[[], object] | None = None,
 ) -> Effort:
-    """Give the run its front, trace and count of late solutions. After Ctrl-C, the front is of those checked so far."""
-    status, interrupted = inbox.status, ended.stop is Stop.CTRL_C
+    """Give the run its front, trace and count of late solutions from the inbox, and return what the program spent.
+
+    After Ctrl-C, the front is that of the solutions checked so far.
+    """
+    status, interrupted = inbox.status, ended.stop is StopReason.CTRL_C
     try:
-        for _ in replay(run, inbox.entries()):
-            if pause:
-                pause()
+        for _ in _add_in_order(run, inbox.entries()):
+            if after_batch:
+                after_batch()
     except RunFailed as error:
         error.output = output
         raise
@@ -86,14 +92,18 @@ def conclude(
 
 
 def _elapsed(inbox: Inbox, ended: Exit) -> float:
+    """Return the time on the run's clock at which the function returned, or else its process ended."""
     return inbox.status.ended or inbox.seconds_at(ended.moment)
 
 
-def replay(run: Run, entries: Iterable[Entry]) -> Iterator[None]:
-    """Build the run's front and trace, pausing after each batch. An improvement shows at most a spacing late."""
+def _add_in_order(run: Run, entries: Iterable[StampedSolution]) -> Iterator[None]:
+    """Add solutions to the run's front and trace, and yield after each batch.
+
+    An improvement shows in the trace at most one spacing of snapshots late.
+    """
     shown = run.archive
     for batch, ends_moment in _batches(entries):
-        plans = checked_plans(run.instance, batch)
+        plans = _checked_plans(run.instance, batch)
         run.archive = run.archive.with_plans(run.timer, plans)
         if ends_moment and not np.array_equal(run.archive.plans, shown.plans):
             shown, last = run.archive, batch[-1]
@@ -101,9 +111,9 @@ def replay(run: Run, entries: Iterable[Entry]) -> Iterator[None]:
         yield
 
 
-def _batches(entries: Iterable[Entry]) -> Iterator[tuple[list[Entry], bool]]:
-    """Entries that came at about the same moment, a limited number at a time, and whether they are its last."""
-    batch: list[Entry] = []
+def _batches(entries: Iterable[StampedSolution]) -> Iterator[tuple[list[StampedSolution], bool]]:
+    """Yield batches of solutions that came at about one moment, each with whether it is the last of that moment."""
+    batch: list[StampedSolution] = []
     size, until = 0, None
     for entry in entries:
         until = entry.seconds if until is None else until  # The first solution has a moment of its own.
@@ -118,27 +128,34 @@ def _batches(entries: Iterable[Entry]) -> Iterator[tuple[list[Entry], bool]]:
         yield batch, True
 
 
-def checked_plans(instance: Instance, batch: list[Entry]) -> np.ndarray:
-    """Raises RunFailed for the first solution that is infeasible."""
+def _checked_plans(instance: Instance, batch: list[StampedSolution]) -> np.ndarray:
+    """Return a batch of solutions as plans, or raise RunFailed for the first that is infeasible."""
     solutions = [orjson.loads(entry.text) for entry in batch]
     plans = _plans_if_sound(instance, solutions)
-    for entry, sequences in zip(batch, solutions, strict=True) if plans is None else ():
-        try:
-            check_sequences(instance, sequences)
-        except InputError as error:
-            is_flat = type(sequences) is list and set(map(type, sequences)) <= {int}
-            hint = ". A solution is a list of lists, and a function returns a list of solutions" * is_flat
-            raise RunFailed("invalid", f"{_place(entry)}: {error}; it is {sequences!r:.80}{hint}") from None
+    if plans is None:
+        for entry, sequences in zip(batch, solutions, strict=True):
+            _check_solution(instance, entry, sequences)
     assert plans is not None
-    for entry, plan in zip(batch, plans, strict=True) if instance.rules else ():
-        if _breaks_rules(instance, plan):
-            broken = list(conflicts(instance, plan))
-            raise RunFailed("invalid", f"{_place(entry)}: {broken[0]}", conflicts=broken)
+    if instance.rules:
+        for entry, plan in zip(batch, plans, strict=True):
+            if _breaks_rules(instance, plan):
+                broken = list(conflicts(instance, plan))
+                raise RunFailed("invalid", f"{_place(entry)}: {broken[0]}", conflicts=broken)
     return plans
 
 
+def _check_solution(instance: Instance, entry: StampedSolution, sequences: Any) -> None:
+    """Raise RunFailed, with the cause, unless the sequences have each job once and on an eligible machine."""
+    try:
+        check_sequences(instance, sequences)
+    except InputError as error:
+        is_flat = type(sequences) is list and set(map(type, sequences)) <= {int}
+        hint = ". A solution is a list of lists, and a function returns a list of solutions" if is_flat else ""
+        raise RunFailed("invalid", f"{_place(entry)}: {error}; it is {sequences!r:.80}{hint}") from None
+
+
 def _plans_if_sound(instance: Instance, solutions: list[Any]) -> np.ndarray | None:
-    """The test of `check_sequences` on many solutions at once, which does not say what is wrong."""
+    """Return the solutions as plans, or None if any would fail `check_sequences`, which is far slower on many."""
     n_machines, n_jobs = instance.n_machines, instance.n_jobs
     if set(map(type, solutions)) != {list} or set(map(len, solutions)) != {n_machines}:
         return None
@@ -160,10 +177,11 @@ def _plans_if_sound(instance: Instance, solutions: list[Any]) -> np.ndarray | No
 
 
 def _breaks_rules(instance: Instance, plan: np.ndarray) -> bool:
+    """Return whether a plan breaks a hard limit however it is timed."""
     shop, rules = instance.shop, instance.any_rules
     times = earliest_completions(shop, rules, plan)
     return bool((times["is_forbidden"] | (times["end"] > np.minimum(rules.deadlines, shop.horizon))).any())
 
 
-def _place(entry: Entry) -> str:
+def _place(entry: StampedSolution) -> str:
     return f"solution {entry.number:,}, at {entry.seconds:.2f} s"

@@ -1,4 +1,7 @@
-"""Taking what a program prints as fast as it comes, so that a timed program never waits for its reader."""
+"""Reading what a user's program prints: its solutions go to the inbox, and all else to this process's log.
+
+Output is taken as fast as it comes and sorted later, so that a timed program never waits for its reader.
+"""
 
 import codecs
 import json
@@ -19,7 +22,7 @@ from typing import IO, Any
 
 import orjson
 
-from upmsp.solvers.own.inbox import Inbox, is_set_of_solutions, no_room, unpacked
+from upmsp.solvers.own.inbox import Inbox, disk_full_error, is_set_of_solutions, submission_of
 
 KEPT_OUTPUT = 4000
 """Bytes, from the end of what the program printed."""
@@ -47,9 +50,11 @@ class _Backlog:
         self.size = 0
 
     def push(self, chunk: bytes, seconds: float) -> None:
+        """Append a chunk that came at this time."""
         self.size += self._file.write(_HEADER.pack(seconds, len(chunk)) + chunk)
 
     def pop(self) -> tuple[bytes, float]:
+        """Remove and return the oldest chunk and its time."""
         self._file.flush()
         seconds, length = _HEADER.unpack(self._take(_HEADER.size))
         chunk = self._take(length)
@@ -66,7 +71,7 @@ class Terminal:
     """A command's standard output. It is a terminal, because most languages hold back lines that go to a pipe."""
 
     def __init__(self, inbox: Inbox, log: IO[bytes], *, takes_lists: bool) -> None:
-        self._inbox, self.printed = inbox, Printed(inbox, log.write, takes_lists=takes_lists)
+        self._inbox, self.printed = inbox, SolutionFilter(inbox, log.write, takes_lists=takes_lists)
         self._tail = b""
         self.has_failed = False
 
@@ -76,7 +81,7 @@ class Terminal:
 
     @contextmanager
     def opened(self) -> Iterator[int]:
-        """The end for the program to write to. All that it wrote has been sorted when the block is left."""
+        """Yield the descriptor for the program to write to. All its output is sorted when the block is left."""
         try:
             ours, theirs = os.openpty()
             tty.setraw(theirs)
@@ -92,6 +97,7 @@ class Terminal:
             os.close(ours)
 
     def _read(self, source: int, done: threading.Event) -> None:
+        """Read and sort all the output. This runs on a thread of its own."""
         try:
             with tempfile.TemporaryFile() as file:
                 self._read_to_end(source, backlog := _Backlog(file), done)
@@ -100,13 +106,14 @@ class Terminal:
             self.printed.finish()
         except Exception as error:
             self.has_failed = True
-            raise (no_room(error) if isinstance(error, OSError) else error) from None
+            raise (disk_full_error(error) if isinstance(error, OSError) else error) from None
 
     def _read_to_end(self, source: int, backlog: _Backlog, done: threading.Event) -> None:
+        """Move output to the backlog until it ends, and meanwhile sort as much as a small share of a core allows."""
         poller, next_sorting, give_up = select.poll(), 0.0, math.inf
         poller.register(source, select.POLLIN)
         # Only sorting shows that the evaluations are used up, and waiting for it spends none of them.
-        share = _SORTING_SHARE if self._inbox.terms.time_limit else math.inf
+        share = _SORTING_SHARE if self._inbox.settings.time_limit else math.inf
         while (now := time.monotonic()) < give_up:
             if done.is_set():  # A child that has escaped may keep its end open.
                 give_up = min(give_up, now + _LINGER_SECONDS)
@@ -119,6 +126,7 @@ class Terminal:
                 return
 
     def _read_one(self, source: int, backlog: _Backlog) -> bool:
+        """Move one chunk of output to the backlog, and return False if the output has ended."""
         try:
             chunk = os.read(source, _CHUNK_BYTES)
         except OSError:  # How a terminal says that its other end is closed.
@@ -131,8 +139,8 @@ class Terminal:
         return bool(chunk)
 
 
-class Printed:
-    """Puts each JSON object with a list of `sequences` or `solutions` in an inbox, and passes on all other text.
+class SolutionFilter:
+    """A filter that puts each JSON object with `sequences` or `solutions` in an inbox, and passes on all other text.
 
     An object begins a line, and may run over several. With `takes_lists`, a line of bare sequences is a solution too.
     `garbled` counts what looks like a solution but is not JSON, apart from an unfinished last line.
@@ -155,6 +163,7 @@ class Printed:
         self._unfinished.append(chunk[end:])
 
     def finish(self) -> None:
+        """Take what is left when the output has ended."""
         garbled, last = self.garbled, b"".join(self._unfinished)
         if last:
             self._take_line(last + b"\n")
@@ -163,6 +172,7 @@ class Printed:
             self.garbled = garbled
 
     def _take_line(self, line: bytes) -> None:
+        """Take one whole line: as part of an object of several lines, or by itself."""
         if self._object and self._joins_object(line):
             return
         self._give_up_object()
@@ -171,7 +181,7 @@ class Printed:
             self._take(line, value, self._seconds)
 
     def _joins_object(self, line: bytes) -> bool:
-        """Add the line to an object of several lines, unless JSON cannot go on like that."""
+        """Add the line to an object of several lines and return True, unless JSON cannot go on like that."""
         marks = _STRING.sub(b"0", _plain(line))
         if not _BETWEEN_STRINGS.fullmatch(marks) or (marks[:1] == b"{" and self._last_mark not in b"[,:"):
             return False
@@ -185,19 +195,22 @@ class Printed:
         return True
 
     def _give_up_object(self) -> None:
+        """Take the lines of an unfinished object one by one, since they turned out not to be JSON together."""
         if self._object:
             lines, self._object, self._depth, self._last_mark = self._object, [], 0, b""
             for line, seconds in lines:
                 self._take(line, _parsed(line), seconds)
 
     def _take(self, text: bytes, value: Any, seconds: float) -> None:
+        """Put text in the inbox if its parsed `value` holds solutions, and otherwise pass it on."""
         if self._is_solution(value):
-            self._inbox.put(unpacked(value), seconds)
+            self._inbox.put(submission_of(value), seconds)
         else:
             self.garbled += value is None and bool(_MEANT_AS_SOLUTION.match(text))
             self._pass_on(text)
 
     def _is_solution(self, value: Any) -> bool:
+        """Return whether a JSON value has the shape of a solution, or of a list of them."""
         if type(value) is not dict:
             return self._takes_lists and type(value) is list and set(map(type, value)) == {list}
         solutions = value.get("solutions")
@@ -207,17 +220,19 @@ class Printed:
 
 @contextmanager
 def relayed_file() -> Iterator[IO[bytes]]:
-    """A file whose lines appear on this process's standard error. A slow reader of that holds up only the relay."""
+    """Open a file whose lines appear on this process's standard error. A slow reader holds up only the relay."""
     with tempfile.TemporaryFile("a+b", buffering=0) as file, _in_background(lambda done: _relay(file, done)):
         yield file
 
 
 def tail(file: IO[bytes]) -> str:
+    """Return the last few thousand bytes of a file as text."""
     start = max(0, os.fstat(file.fileno()).st_size - KEPT_OUTPUT)
     return os.pread(file.fileno(), KEPT_OUTPUT, start).decode(errors="replace")
 
 
 def _relay(file: IO[bytes], done: threading.Event) -> None:
+    """Copy a growing file to standard error until `done`. Of a flood, only the start and the end are copied."""
     position = 0
     while not done.wait(_POLL_SECONDS):
         position = _pass_on(file, position, _RELAYED_START)
@@ -260,12 +275,12 @@ def _in_background(work: Callable[[threading.Event], None]) -> Iterator[None]:
 
 
 def _plain(text: bytes) -> bytes:
-    """Programs such as jq colour what they print to a terminal."""
+    """Return text without a byte-order mark, outer spaces, or the colours that programs such as jq print."""
     return (_COLOUR.sub(b"", text) if b"\x1b" in text else text).removeprefix(codecs.BOM_UTF8).strip()
 
 
 def _parsed(text: bytes) -> Any:
-    """The object or list, or None."""
+    """Return the JSON object or list that the text is, or None."""
     text = _plain(text)
     if text[:1] + text[-1:] not in (b"{}", b"[]"):
         return None

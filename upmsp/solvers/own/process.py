@@ -1,4 +1,4 @@
-"""Running a user's program so that neither it nor its children outlast their time, or this process."""
+"""Running a user's program so that it keeps to its time and memory, and none of its processes outlasts this one."""
 
 import os
 import select
@@ -24,7 +24,7 @@ _SECONDS_AFTER_CTRL_C = 0.6  # For a program that catches it to hand over what i
 _MB = 10**6
 
 
-class Stop(Enum):
+class StopReason(Enum):
     """Why a program was ended."""
 
     DONE = auto()
@@ -37,26 +37,29 @@ class Stop(Enum):
 
 @dataclass(frozen=True)
 class MemoryLimit:
-    """`free_bytes` do not count against it."""
+    """A limit on the resident memory of a process and its descendants. `free_bytes` do not count against it."""
 
     megabytes: int
     free_bytes: int = 0
 
     @classmethod
     def above_present(cls, megabytes: int) -> "MemoryLimit":
-        """For a search within this process: only what it adds counts."""
+        """Return a limit for a search within this process, against which only what the search adds counts."""
         return cls(megabytes, psutil.Process().memory_info().rss)
 
-    def is_passed_by(self, pid: int) -> bool:
-        """Return whether that process and its descendants together take more."""
-        return self._is_passed([psutil.Process(pid), *_descendants(pid)])
+    def is_exceeded_by(self, pid: int) -> bool:
+        """Return whether that process and its descendants together take more than the limit."""
+        return self._is_exceeded([psutil.Process(pid), *_descendants(pid)])
 
-    def is_passed_below(self, pid: int) -> bool:
-        """Return whether its descendants alone take more."""
-        return self._is_passed(_descendants(pid))
+    def is_exceeded_below(self, pid: int) -> bool:
+        """Return whether that process's descendants alone take more than the limit."""
+        return self._is_exceeded(_descendants(pid))
 
-    def _is_passed(self, processes: list[psutil.Process]) -> bool:
-        """Pages that forked processes share count once, which is slow to find out, so that is asked last."""
+    def _is_exceeded(self, processes: list[psutil.Process]) -> bool:
+        """Return whether the processes take too much, with pages that they share counted once.
+
+        That is slow to find out, so it is asked only if the plain sum is too high.
+        """
         allowed = self.megabytes * _MB + self.free_bytes
         return _total(processes, _resident) > allowed and _total(processes, _proportional) > allowed
 
@@ -78,7 +81,7 @@ class Program:
 class Exit:
     """How a program ended: by a `stop`, or else by itself with a `status`, which is negative after a signal."""
 
-    stop: Stop | None
+    stop: StopReason | None
     status: int
     moment: float
     """On the monotonic clock."""
@@ -88,13 +91,13 @@ class Exit:
 
 def run_program(
     program: Program,
-    reason_to_stop: Callable[[], Stop | None],
+    reason_to_stop: Callable[[], StopReason | None],
     stdout: int,
     stderr: int,
     shared: Sequence[int] = (),
     on_start: Callable[[], None] = lambda: None,
 ) -> Exit:
-    """Run it until it ends or there is a `reason_to_stop`, which is asked ten times a second.
+    """Run a program until it ends or there is a `reason_to_stop`, which is asked ten times a second.
 
     It inherits the `shared` descriptors. `on_start` is called at the last moment before its process is started.
     """
@@ -141,8 +144,8 @@ def _watch(
     parent: subprocess.Popen[bytes],
     channel: socket.socket,
     memory: MemoryLimit | None,
-    reason_to_stop: Callable[[], Stop | None],
-) -> Stop | None:
+    reason_to_stop: Callable[[], StopReason | None],
+) -> StopReason | None:
     """Wait until the supervisor reports the program's end, and return None; or return why it is to be ended."""
     poller = select.poll()
     poller.register(channel, select.POLLIN)
@@ -150,23 +153,25 @@ def _watch(
         while not poller.poll(1000 * _POLL_SECONDS):
             if stop := reason_to_stop():
                 return stop
-            if memory and memory.is_passed_below(parent.pid):
-                return Stop.MEMORY
+            if memory and memory.is_exceeded_below(parent.pid):
+                return StopReason.MEMORY
     except KeyboardInterrupt:
         parent.send_signal(signal.SIGINT)
         with suppress(KeyboardInterrupt):
             poller.poll(1000 * _SECONDS_AFTER_CTRL_C)
-        return Stop.CTRL_C
+        return StopReason.CTRL_C
     return None
 
 
 def _descendants(pid: int) -> list[psutil.Process]:
+    """Return the processes below this one, or none if it has ended."""
     with suppress(psutil.Error):
         return list(psutil.Process(pid).children(recursive=True))
     return []
 
 
 def _total(processes: list[psutil.Process], size: Callable[[psutil.Process], int]) -> int:
+    """Return the sum of a size over those processes that still exist."""
     total = 0
     for process in processes:
         with suppress(psutil.Error):

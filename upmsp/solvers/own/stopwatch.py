@@ -20,11 +20,11 @@ from upmsp.solvers.own.inbox import Inbox
 from upmsp.solvers.own.supervisor import cpu_seconds_of
 
 Pause = Callable[[], AbstractContextManager[None]]
-_GO_BETWEENS = ("importlib", "_frozen_importlib", "_frozen_importlib_external", "contextlib", "numba", __name__)
+_IMPORT_MACHINERY = ("importlib", "_frozen_importlib", "_frozen_importlib_external", "contextlib", "numba", __name__)
 
 
 class Stopwatch:
-    """Keeps the wall time and the CPU time of a run in the status of its inbox."""
+    """The keeper of a run's wall time and CPU time, which it writes to the status of the inbox."""
 
     def __init__(self, inbox: Inbox) -> None:
         self._inbox, self._status = inbox, inbox.status
@@ -36,13 +36,14 @@ class Stopwatch:
         self._inbox.start()
 
     def stop(self) -> None:
+        """Note the wall time and the CPU time at which the function ended."""
         with self._lock:
             self._status.ended = self._inbox.seconds
             self._status.cpu_after = self._status.cpu_after or _own_cpu() + self._others_cpu()
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """Pauses may nest, and overlap between threads. A forked worker cannot pause the run's clock."""
+        """Stop the clock within a block. Pauses may nest and overlap between threads; a forked worker's do nothing."""
         is_host = os.getpid() == self._pid
         if is_host:
             self._pause()
@@ -53,6 +54,7 @@ class Stopwatch:
                 self._resume()
 
     def _pause(self) -> None:
+        """Begin a pause, which stops the clock if it is the only one."""
         with self._lock:
             self._pauses += 1
             if self._pauses == 1:
@@ -61,6 +63,7 @@ class Stopwatch:
                     self._status.cpu_after = _own_cpu() + self._others_cpu()
 
     def _resume(self) -> None:
+        """End a pause. If it was the last, add its wall time and CPU time to what is off the clock."""
         status = self._status
         with self._lock:
             if self._pauses == 1:
@@ -85,17 +88,18 @@ def _own_cpu() -> float:
 
 
 def pause_for_loading(pause: Pause) -> None:
-    """From now on, the package's imports, its kernels' loading and its solvers' preparations are made in a `pause`."""
+    """From now on, use a `pause` for the package's imports, its kernels' loading and its solvers' preparations."""
     sys.meta_path.insert(0, _PausingFinder(pause))
 
 
 class _PausingFinder:
-    """Finds the modules of the package, and those that it imports, as usual. Their code then runs in a pause."""
+    """An import hook that runs the package's modules, and those that the package imports, in a pause."""
 
     def __init__(self, pause: Pause) -> None:
         self._pause = pause
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        """Find a module by the other finders, and wrap its loader so that it runs in a pause."""
         if not (name.startswith("upmsp.") or _is_called_by_package()):
             return None
         others = (finder for finder in sys.meta_path if finder is not self and hasattr(finder, "find_spec"))
@@ -114,10 +118,12 @@ class _PausingFinder:
 
 
 def _listen_to_numba(pause: Pause) -> None:
-    """numba holds its compiler's lock while it loads or compiles a kernel."""
+    """Pause whenever numba loads or compiles a kernel for the package, and while a solver is being prepared."""
     from numba.core import event  # Only now, so that a function without kernels starts without it.
 
     class Pausing(event.Listener):
+        """A listener that holds a pause for as long as an event of the package lasts."""
+
         def __init__(self) -> None:
             self._begun: dict[int, list[ExitStack]] = {}
 
@@ -142,7 +148,7 @@ def _is_called_by_package() -> bool:
     frame: FrameType | None = sys._getframe()
     while frame:
         module = f"{frame.f_globals.get('__name__')}."
-        if not module.startswith(tuple(f"{name}." for name in _GO_BETWEENS)):
+        if not module.startswith(tuple(f"{name}." for name in _IMPORT_MACHINERY)):
             return module.startswith("upmsp.") and not module.startswith("upmsp.solvers.own.")
         frame = frame.f_back
     return False

@@ -50,6 +50,7 @@ def cpu_seconds_of(processes: Iterable[psutil.Process]) -> float:
 
 
 def main(channel: socket.socket) -> None:
+    """Start the program that the channel asks for, wait for its end, kill what it left, and report back."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, *map(ctypes.c_ulong, (1, 0, 0, 0)))
     signals = _signal_pipe(signal.SIGCHLD, signal.SIGINT, signal.SIGTERM)

@@ -1,1 +1,1 @@
-"""Solvers that other libraries carry, to compare and to check with."""
+"""Solvers built on other people's libraries, for comparison: `milp` on HiGHS, `cp-sat`, and pymoo's `nsga2`."""

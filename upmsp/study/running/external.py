@@ -15,7 +15,7 @@ from upmsp.problem.instance import Instance
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run
 from upmsp.solvers.own.command import AnswerFile, run_command
-from upmsp.solvers.own.contract import Terms, default_timeout
+from upmsp.solvers.own.contract import RunSettings, default_timeout
 from upmsp.solvers.own.function import run_function
 from upmsp.solvers.own.process import MemoryLimit, Program
 from upmsp.solvers.results import result_of_run
@@ -87,29 +87,31 @@ def _is_script(path: Path) -> bool:
 
 
 def run_external(
-    algorithm: Algorithm, instance: Instance, file: Path, terms: Terms, parameters: dict[str, Any]
+    algorithm: Algorithm, instance: Instance, file: Path, settings: RunSettings, parameters: dict[str, Any]
 ) -> Result:
     """Run a function or a command on the instance in `file`. Raises RunFailed."""
-    timeout = timeout_of(algorithm, terms.time_limit)
+    timeout = timeout_of(algorithm, settings.time_limit)
     memory = MemoryLimit(algorithm.memory_limit_mb) if algorithm.memory_limit_mb else None
-    run = Run(instance, Budget(), threads=terms.threads, seed=terms.seed)
+    run = Run(instance, Budget(), threads=settings.threads, seed=settings.seed)
     if algorithm.function is not None:
-        effort = run_function(run, algorithm.function, terms, parameters, timeout, memory=memory)
+        effort = run_function(run, algorithm.function, settings, parameters, timeout, memory=memory)
         return result_of_run(run, algorithm.name, effort)
     with tempfile.TemporaryDirectory(prefix="upmsp-") as folder:
         # A copy, so that a program that rewrites its input harms no other run.
         copy, output = Path(folder) / "instance.json", Path(folder) / "solutions.json"
         copy.write_bytes(file.read_bytes())
-        program = Program(_arguments(algorithm, copy, output, terms, parameters), terms.threads, timeout, memory)
+        program = Program(_arguments(algorithm, copy, output, settings, parameters), settings.threads, timeout, memory)
         has_file = any("{output}" in word for word in words_of(algorithm))
         answer = AnswerFile(output, partial(_read_answer, instance)) if has_file else None
-        return result_of_run(run, algorithm.name, run_command(run, program, terms, parameters, answer))
+        return result_of_run(run, algorithm.name, run_command(run, program, settings, parameters, answer))
 
 
-def _arguments(algorithm: Algorithm, file: Path, output: Path, terms: Terms, parameters: dict[str, Any]) -> list[str]:
+def _arguments(
+    algorithm: Algorithm, file: Path, output: Path, settings: RunSettings, parameters: dict[str, Any]
+) -> list[str]:
     paths = {"instance": str(file), "output": str(output)}
     texts = {name: algorithm.text_of(name, value) for name, value in parameters.items()}
-    values = {**texts, **vars(terms), **paths, "parameters": json.dumps(parameters), "python": sys.executable}
+    values = {**texts, **vars(settings), **paths, "parameters": json.dumps(parameters), "python": sys.executable}
     return [PLACEHOLDER.sub(lambda match: str(values.get(match[1], match[0])), word) for word in words_of(algorithm)]
 
 

@@ -15,7 +15,7 @@ from upmsp.formats.json.result import result_bytes
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
-from upmsp.solvers.own.contract import RunFailed, Terms, late_in_words
+from upmsp.solvers.own.contract import RunFailed, RunSettings, late_in_words
 from upmsp.solvers.own.process import MemoryLimit
 from upmsp.solvers.results import evaluate
 from upmsp.solvers.solve import solve
@@ -49,16 +49,16 @@ class Runner(Code):
     def run_once(self, instance: Instance, file: Path, seed: int, tuned: dict[str, Any]) -> Result:
         """Make one attempt at a run, on cores of its own."""
         solver, parameters = self.algorithm.built_in, {**self.algorithm.parameters, **tuned}
-        terms = Terms(seed, self.threads, self.budget.time_limit(instance.n_jobs), self.budget.evaluations)
-        with pinned(terms.threads, terms.time_limit):
+        settings = RunSettings(seed, self.threads, self.budget.time_limit(instance.n_jobs), self.budget.evaluations)
+        with pinned(settings.threads, settings.time_limit):
             if solver is None:
                 with self._unchanged_code():
-                    result = run_external(self.algorithm, instance, file, terms, parameters)
+                    result = run_external(self.algorithm, instance, file, settings, parameters)
             else:
-                result = self._run_built_in(solver, instance, terms, parameters)
+                result = self._run_built_in(solver, instance, settings, parameters)
         if result.interrupted:
             raise KeyboardInterrupt
-        details = {**result.details, "solver": solver, "time_limit": terms.time_limit}
+        details = {**result.details, "solver": solver, "time_limit": settings.time_limit}
         return replace(result, algorithm=self.algorithm.name, details=details)
 
     def record(
@@ -83,9 +83,13 @@ class Runner(Code):
             print(late, file=sys.stderr)
         return result_bytes(result), False
 
-    def _run_built_in(self, solver: str, instance: Instance, terms: Terms, parameters: dict[str, Any]) -> Result:
+    def _run_built_in(
+        self, solver: str, instance: Instance, settings: RunSettings, parameters: dict[str, Any]
+    ) -> Result:
         try:
-            return solve(instance, solver, parameters=parameters, progress=self._guard(solver, instance), **vars(terms))
+            return solve(
+                instance, solver, parameters=parameters, progress=self._guard(solver, instance), **vars(settings)
+            )
         except RunFailed:
             raise
         except InputError as error:
@@ -101,7 +105,7 @@ class Runner(Code):
         limit = MemoryLimit.above_present(self.algorithm.memory_limit_mb)
 
         def guard(_fraction: float, _evaluations: int) -> None:
-            if limit.is_passed_by(os.getpid()):
+            if limit.is_exceeded_by(os.getpid()):
                 raise limit.failure()
 
         return guard

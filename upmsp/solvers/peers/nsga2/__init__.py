@@ -11,7 +11,7 @@ from upmsp.solvers.solver import Solver, SolverParameters
 
 @dataclass(frozen=True)
 class Parameters(SolverParameters):
-    """`crossover` is the chance that two parents are crossed. Every child is mutated."""
+    """The size of the `population`, and the chance of `crossover` between two parents. Every child is mutated."""
 
     population: int = 100
     crossover: float = 0.5
@@ -22,10 +22,12 @@ class Parameters(SolverParameters):
 
 
 def warm_up() -> None:
+    """Import pymoo and compile the kernels, by a tiny search."""
     search(Run(generate(6, 2), Budget(evaluations=30)), Parameters(population=10))
 
 
 def search(run: Run, parameters: Parameters) -> None:
+    """Breed generations until the budget is spent."""
     from upmsp.solvers.peers.nsga2.genome import BudgetSpentError, new_algorithm
 
     run.details["iterations"] = 0

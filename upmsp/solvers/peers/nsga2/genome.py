@@ -29,10 +29,11 @@ _KEY_SPREAD, _POINT_SPREAD = 0.25, 0.1  # Standard deviations of the changes to 
 
 
 class BudgetSpentError(Exception):
-    """Ends a generation, and the search, in the middle."""
+    """The signal that ends a generation, and the search, in the middle."""
 
 
 def new_algorithm(run: Run, population: int, crossover: float) -> NSGA2:
+    """Return pymoo's NSGA-II, set up with this module's problem and operators and ready for its first generation."""
     algorithm = NSGA2(
         pop_size=population,
         sampling=_first_genomes(run, population),
@@ -44,7 +45,7 @@ def new_algorithm(run: Run, population: int, crossover: float) -> NSGA2:
 
 
 def _first_genomes(run: Run, count: int) -> np.ndarray:
-    """The due date order and ever more shuffled copies of it, each dispatched."""
+    """Return up to `count` genomes: the due date order and ever more shuffled copies of it, each dispatched."""
     jobs = run.shop.n_jobs
     by_due_date = np.argsort(due_date_order(run.shop)) / jobs
     genomes: list[np.ndarray] = []
@@ -56,13 +57,14 @@ def _first_genomes(run: Run, count: int) -> np.ndarray:
 
 
 class _Scheduling(Problem):
-    """The one constraint is the run's deadline. Every solution evaluated is offered to the run with its whole curve."""
+    """The problem for pymoo, whose one constraint is the run's maximum makespan."""
 
     def __init__(self, run: Run) -> None:
         super().__init__(n_var=2 * run.shop.n_jobs + 1, n_obj=2, n_ieq_constr=1)
         self._run = run
 
     def _evaluate(self, genomes: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
+        """Offer each genome's whole curve to the run, and give pymoo the one point that its last gene picks."""
         run, jobs = self._run, self._run.shop.n_jobs
         genomes = genomes[: run.budget.evaluations_left]
         orders = np.argsort(genomes[:, :jobs], axis=1, kind="stable")
@@ -84,7 +86,11 @@ class _Scheduling(Problem):
 
 @kernel
 def _points(shop: Shop, plans: np.ndarray, shares: np.ndarray, deadline: int, space: CurveSpace) -> np.ndarray:
-    """Makespans and TWETs: each plan's point at that share of its curve, or of its curve up to the deadline."""
+    """Return a row of makespans and a row of TWETs, in grid steps, with one point of each plan's curve.
+
+    The point lies at the plan's share of the way from its least makespan to that of its least TWET, or to the deadline
+    if that is sooner. Each plan must have every job once.
+    """
     points, lines = np.empty((2, len(plans))), space.lines
     for row in range(len(plans)):
         line = trace_curve(unchecked(shop), unchecked(plans)[row], 0, unchecked(space)) - 1
@@ -97,13 +103,14 @@ def _points(shop: Shop, plans: np.ndarray, shares: np.ndarray, deadline: int, sp
 
 
 class _WindowCrossover(Crossover):
-    """Parents exchange the key and machine of every job that the first has within a random range of keys."""
+    """A crossover that exchanges the genes of the jobs that the first parent has in a random range of keys."""
 
     def __init__(self, run: Run, chance: float) -> None:
         super().__init__(2, 2, prob=chance)
         self._run = run
 
     def _do(self, _: Problem, parents: np.ndarray, *__: Any, **___: Any) -> np.ndarray:
+        """Return the two children of each pair of parents."""
         low, high = np.sort(self._run.rng.random((2, parents.shape[1], 1)), axis=0)
         keys = parents[0, :, : self._run.shop.n_jobs]
         inside = (low <= keys) & (keys <= high)
@@ -111,13 +118,14 @@ class _WindowCrossover(Crossover):
 
 
 class _MoveOrSwap(Mutation):
-    """Swap two jobs, or move one to a new place on a machine that is drawn with a bias to its fast ones."""
+    """A mutation that swaps two jobs, or moves one to a machine that is drawn with a bias to its fast ones."""
 
     def __init__(self, run: Run) -> None:
         super().__init__()
         self._run = run
 
     def _do(self, _: Problem, genomes: np.ndarray, *__: Any, **___: Any) -> np.ndarray:
+        """Return a copy of the genomes with one swap or move in each, and the last gene shifted a little."""
         rng, processing, jobs = self._run.rng, self._run.shop.processing, self._run.shop.n_jobs
         genomes = genomes.copy()
         keys, machines, row = genomes[:, :jobs], genomes[:, jobs:-1], np.arange(len(genomes))

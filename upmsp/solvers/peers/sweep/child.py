@@ -12,6 +12,7 @@ from typing import Any
 
 
 def serve(model: str) -> None:
+    """Answer queries with the `answer` function of the module `model`, until the input ends or the model fails."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The solver hears Ctrl-C too, and ends this process.
     channel = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Libraries write to standard output.
@@ -34,7 +35,7 @@ def serve(model: str) -> None:
 
 
 def _listen(queries: queue.SimpleQueue) -> None:
-    """Input ends when the solver's process does, however it ends; this one must not outlive it."""
+    """Queue the queries from standard input, and exit when that ends, so as never to outlive the solver's process."""
     with contextlib.suppress(EOFError, pickle.UnpicklingError):
         while True:
             queries.put(pickle.load(sys.stdin.buffer))

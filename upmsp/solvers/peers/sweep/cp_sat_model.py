@@ -17,6 +17,8 @@ _OVERFLOW = 2**63  # OR-Tools wraps a coefficient this large around, and then ca
 
 
 class _Model(cp_model.CpModel):
+    """A CP-SAT model in which every variable gets a hint."""
+
     def hinted_int(self, low: int, high: int, hint: int) -> cp_model.IntVar:
         variable = self.new_int_var(int(low), int(high), "")
         self.add_hint(variable, int(hint))
@@ -29,6 +31,8 @@ class _Model(cp_model.CpModel):
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
+    """A callback that passes the indices of each solution's arcs to `found`."""
+
     def __init__(self, literals: list[cp_model.IntVar], found: Callable[[np.ndarray], None]) -> None:
         super().__init__()
         self._indices, self._found = [literal.index for literal in literals], found
@@ -38,6 +42,7 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
 
 
 def answer(query: Query, found: Callable[[np.ndarray], None]) -> int | None:
+    """Solve a query, pass each solution to `found`, and return the goal's least value if that is proven."""
     started = time.monotonic()
     model, goal = _Model(), query.goal
     makespan = model.hinted_int(goal.first, goal.last, max(goal.first, query.timings[0].hinted.max()))
@@ -65,6 +70,7 @@ def answer(query: Query, found: Callable[[np.ndarray], None]) -> int | None:
 
 
 def _solver(query: Query, seconds: float) -> cp_model.CpSolver:
+    """Return a CP-SAT solver with the settings that suit short queries."""
     solver = cp_model.CpSolver()
     settings = solver.parameters
     settings.max_time_in_seconds, settings.num_workers, settings.random_seed = seconds, query.threads, query.seed
@@ -80,6 +86,7 @@ def _solver(query: Query, seconds: float) -> cp_model.CpSolver:
 
 
 def _twet(model: _Model, query: Query, timing: Timing, completions: list[cp_model.IntVar]) -> cp_model.LinearExpr:
+    """Add each job's earliness and tardiness to the model, and return their weighted sum."""
     terms = []
     for index, (job, completion) in enumerate(zip(query.jobs, completions, strict=True)):
         opens, closes, hint = int(job["due_earliest"]), int(job["due_latest"]), timing.hinted[index]
@@ -94,7 +101,7 @@ def _twet(model: _Model, query: Query, timing: Timing, completions: list[cp_mode
 def _add_circuits(
     model: _Model, query: Query, literals: list[cp_model.IntVar], makespan: cp_model.IntVar
 ) -> list[dict[int, cp_model.IntVar]]:
-    """Returns, by machine and job, whether the job is there."""
+    """Add a circuit and a bound on the load for each machine, and return by machine and job whether it is there."""
     dummy, choices, places = len(query.jobs), defaultdict(list), []
     for machine in range(len(query.processing)):
         rows = np.flatnonzero(query.arcs.machine == machine)
@@ -119,7 +126,7 @@ def _add_timing(
     literals: list[cp_model.IntVar],
     places: list[dict[int, cp_model.IntVar]],
 ) -> list[cp_model.IntVar]:
-    """Returns the completion of each job."""
+    """Add one set of completion times that follow the chosen arcs, and return them by job."""
     dummy, arcs = len(query.jobs), query.arcs
     completions = [model.hinted_int(*each) for each in zip(timing.earliest, timing.latest, timing.hinted, strict=True)]
     steps = zip(arcs.tail.tolist(), arcs.head.tolist(), arcs.duration.tolist(), literals, strict=True)

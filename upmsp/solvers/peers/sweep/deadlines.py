@@ -1,7 +1,7 @@
-"""Which query to ask next, and for how long.
+"""The search of `milp` and `cp-sat`: which query to ask next, and for how long.
 
-First come the two ends of the front, then evenly spaced deadlines. Any time left goes to proofs. Minimising
-TWET + slope x makespan over a straight stretch of the front either finds a schedule below it or proves all of it.
+First come the two ends of the front, then evenly spaced deadlines. Any time left goes to proofs. Minimising TWET +
+slope x makespan over a straight stretch of the front either finds a schedule below it or proves all of it.
 """
 
 import weakref
@@ -18,16 +18,16 @@ from upmsp.search.dispatch import dispatch, due_date_order
 from upmsp.search.run import Run
 from upmsp.solvers.lattice import Lattice
 from upmsp.solvers.peers.sweep.network import arcs_around, count_arcs, sequences_of, timings_of, within_windows
-from upmsp.solvers.peers.sweep.proof import Floors
+from upmsp.solvers.peers.sweep.proof import Proof
 from upmsp.solvers.peers.sweep.query import Goal, Query
 from upmsp.solvers.peers.sweep.worker import StoppedError, Worker
 from upmsp.solvers.solver import Solver, SolverParameters
 
-_ARCS_PER_SECOND = 2_000  # a query with less time than this implies seldom gets past presolve
-_LAST_CALL = 0.97  # of the time limit: a library hands in its solution a little after its own limit
-_CHEAP_END_TURNS = 2  # times as long as a query at the short end, or at a deadline between the ends
-_FOCUSED_SHARE = 0.8  # of the time, for the first query if only makespan counts
-_MOST_SHARING = 3  # open goals, among which the time left is shared
+_ARCS_PER_SECOND = 2_000  # A query with less time than this implies seldom gets past presolve.
+_LAST_CALL = 0.97  # Queries end at this share of the time limit, since a library answers a little after its own limit.
+_CHEAP_END_TURNS = 2  # The query for least TWET gets this many times as long as each of the others.
+_FOCUSED_SHARE = 0.8  # The first query gets this share of the time if only makespan counts.
+_MOST_SHARING = 3  # The time that is left is shared among at most this many open goals.
 _NEARLY = 1 - Fraction(1, 2**128)
 _workers: weakref.WeakKeyDictionary[Run, Worker] = weakref.WeakKeyDictionary()
 
@@ -68,16 +68,18 @@ def sweeping(model: str, library: str | None = None) -> Solver[Parameters]:
 
 
 def warm_up() -> None:
+    """Compile the kernels that a sweep uses between its queries."""
     run = Run(generate(3, 2), Budget())
-    _start(run)
+    _add_first_solution(run)
     lattice = Lattice(run)
     lattice.completions(lattice.solution_at(lattice.horizon), lattice.horizon)
 
 
 def search(run: Run, parameters: Parameters) -> None:
+    """Explore the front and then prove it, until that is done or the time or the memory runs out."""
     worker = _workers.pop(run)
     try:
-        _start(run)
+        _add_first_solution(run)
         sweep = _Sweep(run, parameters, worker)
         sweep.explore()
         sweep.prove()
@@ -87,50 +89,55 @@ def search(run: Run, parameters: Parameters) -> None:
         run.budget.child_cpu_seconds = worker.close()
 
 
-def _start(run: Run) -> None:
+def _add_first_solution(run: Run) -> None:
+    """Give the run a greedy solution in due date order, so that every query has a hint."""
     order = due_date_order(run.shop)
     run.add(plan_of(run.shop, order, dispatch(run.shop, order, False))[None])
     run.budget.spend(1)
 
 
 class _Sweep:
+    """The state of one run's sweep: its worker, the goals that have been answered, and what they prove."""
+
     def __init__(self, run: Run, parameters: Parameters, worker: Worker) -> None:
         self._run, self._parameters, self._worker, self._lattice = run, parameters, worker, Lattice(run)
         self._arcs = count_arcs(self._lattice)
-        self._floors = Floors(self._lattice)
-        self._posing_seconds = 0.0  # of the last query: that work cannot be interrupted
+        self._proof = Proof(self._lattice)
+        self._posing_seconds = 0.0  # Building the last query took this long, and that cannot be interrupted.
         self._answered: set[tuple[Goal, int]] = set()
         run.details |= {"queries": 0, "whole_model": self._arcs <= parameters.max_arcs}
         self._record()
 
     def explore(self) -> None:
-        focus, floors, limit = self._run.focus, self._floors, self._lattice.deadline
+        """Ask for the least makespan, the least TWET, and the least TWET by evenly spaced deadlines between the two."""
+        focus, proof, limit = self._run.focus, self._proof, self._lattice.deadline
         affordable = self._run.budget.seconds_left * _ARCS_PER_SECOND / min(self._arcs + 1, self._parameters.max_arcs)
         at_ends = 1 + _CHEAP_END_TURNS
         steps = 0 if focus else int(min(self._parameters.deadlines, max(0, affordable - at_ends)))
-        if focus != "twet" or floors.shortest > limit:
-            self._ask(floors.shorter(), _FOCUSED_SHARE if focus == "makespan" else 1 / (steps + at_ends))
-        if focus or floors.shortest > limit:
+        if focus != "twet" or proof.shortest > limit:
+            self._ask(proof.shorter(), _FOCUSED_SHARE if focus == "makespan" else 1 / (steps + at_ends))
+        if focus or proof.shortest > limit:
             return
-        self._ask(Goal(1, 0, floors.shortest, limit), _CHEAP_END_TURNS / (steps + _CHEAP_END_TURNS))
+        self._ask(Goal(1, 0, proof.shortest, limit), _CHEAP_END_TURNS / (steps + _CHEAP_END_TURNS))
         for left in range(steps, 0, -1):
             cheapest_from = self._lattice.first_within(self._lattice.cost_at(limit) or 0)
-            deadline = floors.shortest + (cheapest_from - floors.shortest) * (left - 1) // steps
-            self._ask(Goal(1, 0, floors.shortest, deadline), 1 / left)
+            deadline = proof.shortest + (cheapest_from - proof.shortest) * (left - 1) // steps
+            self._ask(Goal(1, 0, proof.shortest, deadline), 1 / left)
 
     def prove(self) -> None:
+        """Ask about the unproven parts of the front in random order, until no new question is left."""
         while True:
-            goals = self._floors.open_goals(self._run.focus)
+            goals = self._proof.open_goals(self._run.focus)
             shuffled = (goals[index] for index in self._run.rng.permutation(len(goals)))
-            goal = next((goal for goal in shuffled if (goal, self._floors.value(goal)) not in self._answered), None)
+            goal = next((goal for goal in shuffled if (goal, self._proof.value(goal)) not in self._answered), None)
             if goal is None:
                 return
             self._ask(goal, 1 / min(len(goals), _MOST_SHARING))
 
     def _ask(self, goal: Goal, share: float) -> None:
-        """Give a goal this share of the time left."""
+        """Put a goal to the model for this share of the time left, and record what it finds and proves."""
         run, lattice = self._run, self._lattice
-        known_value, makespan = self._floors.value(goal), self._floors.best_makespan(goal)
+        known_value, makespan = self._proof.value(goal), self._proof.best_makespan(goal)
         if (goal, known_value) in self._answered:
             return
         last_call, began = _LAST_CALL * (run.budget.time_limit or 0), run.budget.seconds
@@ -155,12 +162,13 @@ class _Sweep:
         try:
             least = self._worker.ask(query, found, run.budget, self._parameters.memory_mb)
             if least is not None:
-                self._answered.add((goal, self._floors.value(goal)))
+                self._answered.add((goal, self._proof.value(goal)))
                 if run.details["whole_model"]:
-                    self._floors.add(goal, least)
+                    self._proof.add(goal, least)
         finally:
             self._record()
 
     def _record(self) -> None:
-        ranges = self._floors.proven_ranges()
-        self._lattice.record_proof(ranges, complete=not self._floors.open_goals(self._run.focus))
+        """Write what is proven so far to the run's details."""
+        ranges = self._proof.proven_ranges()
+        self._lattice.record_proof(ranges, complete=not self._proof.open_goals(self._run.focus))

@@ -14,8 +14,8 @@ from scipy import optimize, sparse
 
 from upmsp.solvers.peers.sweep.query import Query, Timing
 
-_LARGEST = 1e4  # times and weights past this are scaled down to it
-_COARSEST_PROOF = 1e3  # with costs scaled down further, one unit is lost in the tolerances
+_LARGEST = 1e4  # Times and weights past this are scaled down to it.
+_COARSEST_PROOF = 1e3  # With costs scaled down further, one unit is lost in the tolerances.
 # With presolve, HiGHS called beaten schedules optimal where large times differ in their last digit.
 _OPTIONS = {"presolve": False, "mip_rel_gap": 0, "mip_feasibility_tolerance": 1e-7}
 _OPTIMAL, _INFEASIBLE_OR_REFUSED = 0, 2
@@ -31,18 +31,21 @@ class _Rows:
         self._high: list[float] = []
 
     def add(self, count: int, terms: list[tuple[Any, Any, Any]], low: Any = -np.inf, high: Any = np.inf) -> None:
+        """Add `count` constraints `low <= sum of terms <= high`, whose rows the terms number from 0."""
         for row, column, value in terms:
             self._triples.append(list(np.broadcast_arrays(np.atleast_1d(row) + len(self._low), column, value)))
         self._low.extend(np.broadcast_to(low, count))
         self._high.extend(np.broadcast_to(high, count))
 
     def constraint(self, columns: int) -> optimize.LinearConstraint:
+        """Return all the rows as one sparse constraint on that many variables."""
         row, column, value = (np.concatenate(part) for part in zip(*self._triples, strict=True))
         matrix = sparse.csr_array((value.astype(float), (row, column)), shape=(len(self._low), columns))
         return optimize.LinearConstraint(matrix, self._low, self._high)
 
 
 def answer(query: Query, found: Callable[[np.ndarray], None]) -> int | None:
+    """Solve a query, pass the best solution to `found`, and return the goal's least value if that is proven."""
     stop = time.monotonic() + query.seconds
     goal, jobs, count = query.goal, query.jobs, len(query.arcs.head)
     job_weights = np.concatenate((jobs["earliness_weight"], jobs["tardiness_weight"])).astype(float)
@@ -85,6 +88,7 @@ def answer(query: Query, found: Callable[[np.ndarray], None]) -> int | None:
 
 
 def _add_routes(rows: _Rows, query: Query, unit: float) -> None:
+    """Add equations (3) to (7), which make the chosen arcs one route for each machine."""
     machines, n = query.processing.shape
     machine, tail, head = query.arcs.machine, query.arcs.tail, query.arcs.head
     first, last, leaving, entering = (np.flatnonzero(test) for test in (tail == n, head == n, tail < n, head < n))
@@ -102,6 +106,7 @@ def _add_routes(rows: _Rows, query: Query, unit: float) -> None:
 
 
 def _add_timing(rows: _Rows, query: Query, timing: Timing, first_column: int, unit: float) -> None:
+    """Add equations (8) to (12) for one set of completion times, whose variables begin at `first_column`."""
     machine, tail, head, n = query.arcs.machine, query.arcs.tail, query.arcs.head, len(query.jobs)
     duration, earliest, latest = query.arcs.duration / unit, timing.earliest / unit, timing.latest / unit
     job, makespan = np.arange(n), len(head)

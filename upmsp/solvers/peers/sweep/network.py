@@ -9,17 +9,17 @@ from upmsp.problem.schedule import Sequences
 from upmsp.solvers.lattice import Lattice
 from upmsp.solvers.peers.sweep.query import Arcs, Goal, Timing
 
-_CANDIDATES = 600_000  # arcs compared when choosing among them
+_CANDIDATES = 600_000  # At most this many arcs are compared when choosing among them.
 
 
 def count_arcs(lattice: Lattice) -> int:
-    """The arcs between jobs in the whole model."""
+    """Return the number of arcs between jobs in the whole model."""
     eligible = (lattice.processing > 0).sum(axis=1)
     return int((eligible * (eligible - 1)).sum())
 
 
 def arcs_around(lattice: Lattice, hint: Sequences, completions: np.ndarray, max_arcs: int) -> Arcs:
-    """The whole model if it has at most `max_arcs` between jobs; otherwise the hint's arcs and about that many more."""
+    """Return all arcs if at most `max_arcs` are between jobs, or else the hint's and about that many more."""
     machines, jobs = lattice.processing.shape
     shape = (machines, jobs + 1, jobs + 1)
     steps = [(k, *pair) for k, sequence in enumerate(hint) for pair in itertools.pairwise([jobs, *sequence, jobs])]
@@ -39,7 +39,10 @@ def arcs_around(lattice: Lattice, hint: Sequences, completions: np.ndarray, max_
 
 
 def _promising(lattice: Lattice, completions: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Into each job, the quickest arcs from the jobs that the hint completes at about the same time."""
+    """Return the machine, tail and head of about `count` arcs.
+
+    They are the quickest into each job, from the jobs that the hint completes at about the same time.
+    """
     machines, jobs = lattice.processing.shape
     order = np.argsort(completions, kind="stable")
     reach = max(1, min(max(2 * machines, count // (machines * jobs)), _CANDIDATES // (2 * machines * jobs)))
@@ -57,7 +60,7 @@ def _promising(lattice: Lattice, completions: np.ndarray, count: int) -> tuple[n
 
 
 def timings_of(lattice: Lattice, arcs: Arcs, goal: Goal, known_value: int, hint: Sequences, end: int) -> list[Timing]:
-    """The completion times that a goal needs, hinted by a solution that ends by `end`."""
+    """Return the sets of completion times that a goal needs, each hinted by a solution that ends by `end`."""
     jobs, into = lattice.jobs, arcs.select(arcs.head < len(lattice.jobs))
     ready = jobs["release"][into.head] + lattice.processing[into.machine, into.head]
     timings = []
@@ -77,6 +80,7 @@ def timings_of(lattice: Lattice, arcs: Arcs, goal: Goal, known_value: int, hint:
 
 
 def within_windows(arcs: Arcs, timings: list[Timing]) -> Arcs:
+    """Return the arcs whose head can still complete in time if their tail completes at its earliest."""
     for *_, earliest, latest in timings:
         soonest = np.append(earliest, 0)[arcs.tail] + arcs.duration
         arcs = arcs.select(soonest <= np.append(latest, latest.max())[arcs.head])
@@ -84,7 +88,7 @@ def within_windows(arcs: Arcs, timings: list[Timing]) -> Arcs:
 
 
 def sequences_of(chosen: Arcs, machines: int, jobs: int) -> Sequences | None:
-    """None if the arcs leave jobs out, as a cycle that slips through a solver's tolerances would."""
+    """Return the sequences that chosen arcs spell, or None if a cycle within a library's tolerances leaves jobs out."""
     successor = {
         (k, tail): head for k, tail, head in np.column_stack((chosen.machine, chosen.tail, chosen.head)).tolist()
     }

@@ -1,4 +1,8 @@
-"""What the answers to queries prove about the front, and which goals are still open."""
+"""What the answers to queries prove about the front, and which goals are still open.
+
+A goal that was solved on the whole model gives a floor: a line that no schedule lies below. The front is proven
+wherever it touches a floor. Makespans are in steps of the lattice.
+"""
 
 import itertools
 from fractions import Fraction
@@ -7,8 +11,8 @@ from upmsp.solvers.lattice import Lattice, Stretch
 from upmsp.solvers.peers.sweep.query import Goal
 
 
-class Floors:
-    """The least values of the goals that were solved on the whole model."""
+class Proof:
+    """The least values of the goals that were solved on the whole model, held against the run's front."""
 
     def __init__(self, lattice: Lattice) -> None:
         self._lattice = lattice
@@ -16,17 +20,20 @@ class Floors:
         self._refuted = False
 
     def add(self, goal: Goal, least: int) -> None:
+        """Record that no schedule has a lower value than `least` for this goal."""
         self._least[goal] = least
 
     @property
     def shortest(self) -> int:
+        """The least makespan found so far."""
         return self._lattice.stretches()[0].first
 
     def shorter(self) -> Goal:
+        """Return the goal of finding a makespan below the least so far."""
         return Goal(0, 1, 0, self.shortest)
 
     def best_makespan(self, goal: Goal) -> int:
-        """Where the front is best for a goal. Its lines have whole slopes, so the ends of its stretches decide."""
+        """Return the makespan at which the front is best for a goal, which is at an end of one of its stretches."""
         if goal.is_about_makespan:
             return self.shortest
         values = [
@@ -38,7 +45,7 @@ class Floors:
         return min(values)[1]
 
     def value(self, goal: Goal) -> int:
-        """The least that the solutions found so far reach."""
+        """Return the least value of a goal among the solutions found so far."""
         makespan = self.best_makespan(goal)
         if goal.next_weight:
             return min(
@@ -48,11 +55,13 @@ class Floors:
         return goal.twet_weight * (self._lattice.cost_at(makespan) or 0) + goal.slope * makespan
 
     def proven_ranges(self) -> list[tuple[int, int]]:
-        """The front is proven at every makespan in these, whole or not."""
+        """Return the (first, last) makespans between which the front is proven, at whole steps and between them."""
         # A library that once called a goal solved, which a later solution then beat, is believed no more.
         self._refuted = self._refuted or any(least > self.value(goal) for goal, least in self._least.items())
         ranges: list[tuple[int, int]] = []
-        for first, last in [] if self._refuted else sorted(self._touching()):
+        if self._refuted:
+            return ranges
+        for first, last in sorted(self._touching()):
             if ranges and (first <= ranges[-1][1] or (first == ranges[-1][1] + 1 and not self._open_after(first - 1))):
                 ranges[-1] = ranges[-1][0], max(last, ranges[-1][1])
             else:
@@ -60,7 +69,7 @@ class Floors:
         return ranges
 
     def open_goals(self, focus: str | None) -> list[Goal]:
-        """What is left to prove of the part of the front that the run asks for."""
+        """Return the goals that are left to prove the part of the front that the run asks for."""
         lattice, shortest, ranges = self._lattice, self.shortest, self.proven_ranges()
         start, end = 0, min(shortest, lattice.deadline)
         if focus != "makespan" and shortest <= lattice.deadline:
@@ -76,7 +85,7 @@ class Floors:
         return goals
 
     def _touching(self) -> list[tuple[int, int]]:
-        """Where the front touches a floor. Two lines that do not coincide can only touch at an end."""
+        """Return the ranges in which the front touches a floor. Lines that do not coincide can only touch at an end."""
         stretches, floors, touching = self._lattice.stretches(), [Stretch(0, self._lattice.horizon, 0, 0)], []
         for goal, least in self._least.items():
             if goal.is_about_makespan and least == self.shortest:
@@ -91,7 +100,7 @@ class Floors:
         return touching
 
     def _open_after(self, step: int) -> list[Goal]:
-        """The goals that still have to prove the front between two proven steps.
+        """Return the goals that still have to prove the front between this proven step and the next.
 
         Every solution is a straight line there. So one that dips below the front does so where two of the front's lines
         cross, or just before the later step, if the front jumps down at that.

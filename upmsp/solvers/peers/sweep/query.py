@@ -12,7 +12,7 @@ class Arcs(NamedTuple):
     tail: np.ndarray
     head: np.ndarray
     duration: np.ndarray
-    hinted: np.ndarray  # used by the best solution known
+    hinted: np.ndarray  # Whether the best solution known uses the arc.
 
     def select(self, rows: np.ndarray) -> "Arcs":
         return Arcs(*(column[rows] for column in self))
@@ -42,14 +42,15 @@ class Timing(NamedTuple):
     weight: int
     delay: int
     hinted: np.ndarray
-    earliest: np.ndarray  # completion of each job, in any schedule as good as the known one
+    earliest: np.ndarray  # These bound each job's completion in any schedule as good as the known one.
     latest: np.ndarray
 
 
 class Query(NamedTuple):
-    """A model's `answer(query, found)` passes the indices of each solution's arcs to `found`.
+    """One question to a model.
 
-    It returns the least value of the goal if it proves one, and otherwise None.
+    A model's `answer(query, found)` passes the indices of each solution's arcs to `found`. It returns the least value
+    of the goal if it proves one, and otherwise None.
     """
 
     goal: Goal

@@ -25,7 +25,7 @@ class StoppedError(Exception):
 
 
 class Worker:
-    """Returns once the process has imported the module `model`, which offers `answer(query, found)`."""
+    """A process that has imported the module `model`, and answers queries with its `answer(query, found)`."""
 
     def __init__(self, model: str) -> None:
         self._child = subprocess.Popen(
@@ -46,7 +46,10 @@ class Worker:
         self._unanswered = 0  # The process still answers a query that was given up on, before the next.
 
     def ask(self, query: Query, found: Callable[[np.ndarray], None], budget: Budget, memory_mb: int) -> int | None:
-        """The model's answer. Raises `StoppedError` as soon as the budget or the memory is used up."""
+        """Return the model's answer to a query, and pass on each solution to `found` as it comes.
+
+        Raises `StoppedError` as soon as the budget or the memory is used up.
+        """
         assert self._child.stdin
         with contextlib.suppress(OSError):  # If the process has died, the listener says so.
             pickle.dump(query, self._child.stdin)
@@ -70,12 +73,13 @@ class Worker:
         raise StoppedError("time")
 
     def close(self) -> float:
-        """End the process. Returns the CPU seconds that it spent on queries."""
+        """End the process, and return the CPU seconds that it spent on queries."""
         seconds = max(0.0, self._cpu_seconds() - self._cpu_at_start)
         self._end()
         return seconds
 
     def _cpu_seconds(self) -> float:
+        """Return the process's CPU time so far, or 0 if it has gone."""
         try:
             times = self._process.cpu_times()
         except psutil.Error:
@@ -84,6 +88,7 @@ class Worker:
 
 
 def _end(child: subprocess.Popen) -> None:
+    """Kill a worker's process, and close the pipe to it."""
     child.kill()
     child.wait()
     with contextlib.suppress(OSError):
@@ -92,6 +97,7 @@ def _end(child: subprocess.Popen) -> None:
 
 
 def _listen(pipe: IO[bytes], messages: queue.SimpleQueue) -> None:
+    """Queue the messages from a worker's process, and a failure when they end."""
     with pipe, contextlib.suppress(EOFError, pickle.UnpicklingError):
         while True:
             messages.put(pickle.load(pipe))

@@ -62,7 +62,7 @@ def _commands(algorithm: Algorithm) -> Iterator[tuple[Path, list[str]]]:
 
 
 def function_entry_point(reference: str) -> EntryPoint:
-    """The search path is the one that `load_function` has in a run."""
+    """The search path is the one that `upmsp.solvers.own.host` has in a run."""
     place = reference.rpartition(":")[0]
     if not place.endswith(".py"):
         return EntryPoint(sys.executable, (Path.cwd(),), module=place, is_main=False)

@@ -3,8 +3,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from upmsp.solvers.own.inbox import unpacked
-from upmsp.solvers.own.output import Printed
+from upmsp.solvers.own.inbox import submission_of
+from upmsp.solvers.own.output import SolutionFilter
 
 ONE = b'{"sequences": [[0], [1]]}'
 SOLUTION = json.loads(ONE)
@@ -24,7 +24,7 @@ def sort(text, size, takes_lists=True):
     """The solutions, each with the offset of the chunk that ended it; the other text; and the garbled lines."""
     solutions, other = [], []
     inbox = SimpleNamespace(put=lambda value, seconds: solutions.append((value, seconds)))
-    printed = Printed(inbox, other.append, takes_lists=takes_lists)
+    printed = SolutionFilter(inbox, other.append, takes_lists=takes_lists)
     for start in range(0, len(text), size):
         printed.feed(text[start : start + size], start)
     printed.finish()
@@ -48,7 +48,7 @@ def sort(text, size, takes_lists=True):
 )
 def test_solutions_are_told_from_other_text_however_it_is_cut(text, solutions, other, garbled, size):
     found, *rest = sort(text, size)
-    assert ([value for value, _ in found], *rest) == (list(map(unpacked, solutions)), other, garbled)
+    assert ([value for value, _ in found], *rest) == (list(map(submission_of, solutions)), other, garbled)
 
 
 def test_a_solution_has_the_stamp_of_its_end_also_behind_a_stray_brace():
