@@ -40,7 +40,7 @@ _HOMES = {
     "InputError": "errors",
     "InputWarning": "errors",
     "Instance": "problem.instance",
-    "Job": "problem.instance",
+    "Job": "problem.job",
     "Result": "pareto.result",
     "Schedule": "problem.schedule",
     "bound": "solvers.certify",

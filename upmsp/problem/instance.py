@@ -17,7 +17,7 @@ from upmsp.problem.families import FamilySetups
 from upmsp.problem.inputs.job_columns import checked_job_columns, columns_for
 from upmsp.problem.inputs.labels import Axis, by_label
 from upmsp.problem.inputs.setups import checked_setups, standing_setups_in
-from upmsp.problem.inputs.values import allowed, check_name, check_range, checked_array, frozen, has_nan
+from upmsp.problem.inputs.values import check_name, check_range, checked_array, forbidden_as_zero, frozen, has_nan
 from upmsp.problem.job import Job, jobs_table, timed_job
 from upmsp.problem.limits import MAX_SETUPS, check_size
 from upmsp.problem.packed.gridding import Gridded, Numbers, gridded, tables_of
@@ -27,8 +27,6 @@ from upmsp.problem.packed.shop import Shop
 from upmsp.problem.replanning.standing_setups import StandingSetups
 from upmsp.problem.time.calendar import Calendar
 from upmsp.problem.time.hours import ALWAYS, Hours, Pattern, checked_hours
-
-__all__ = ["Calendar", "Instance", "Job"]
 
 _ARGUMENTS = (
     "machines",
@@ -108,7 +106,7 @@ class Instance:
         self._check_processing()
         self.initial_setup = None if initial_setup is None else _table("initial_setup", initial_setup, axes, missing=0)
         if self.initial_setup is not None:
-            check_range(allowed(self.initial_setup), lambda k, j: f"the initial setup of {self._pair(k, j)}")
+            check_range(forbidden_as_zero(self.initial_setup), lambda k, j: f"the initial setup of {self._pair(k, j)}")
         given_setup, setup = setup, checked_setups(setup, *axes)
         self.standing_setups = standing_setups or standing_setups_in(given_setup, *axes)
         if standing_setups and len(standing_setups.families) != self.n_jobs:
@@ -154,21 +152,6 @@ class Instance:
         if changes.keys().isdisjoint(_SETUPS) and (before, self.machines) == (after, changed.machines):
             vars(changed).update(standing_setups=self.standing_setups)  # They hold for these names and setups only.
         return changed
-
-    def _with_plain_shop(self, shop: Shop) -> "Instance":
-        """For solvers, which read only `shop` and the scales: the same jobs and machines, without `rules`."""
-        plain = object.__new__(Instance)
-        vars(plain).update(vars(self), shop=shop, rules=None, features=(), hours=None, distortion=0.0)
-        for cached in ("checksum", "any_rules"):
-            vars(plain).pop(cached, None)
-        return plain
-
-    def _rounded_to(self, time_scale: int) -> "Instance":
-        """Return the same instance, with the same checksum, on a coarser grid of times."""
-        rounded = object.__new__(Instance)
-        vars(rounded).update(vars(self), **gridded(self._numbers(self.family_setups), time_scale)._asdict())
-        vars(rounded).pop("any_rules", None)
-        return rounded
 
     def __setattr__(self, name: str, value: Any) -> None:
         self._refuse_change(name)
@@ -290,6 +273,26 @@ class Instance:
         else:
             times = table[:, :-1, :-1] if setup.is_by_job else setup.times.astype(table.dtype)
         return FamilySetups(frozen(setup.families), frozen(times))
+
+
+def with_plain_shop(instance: Instance, shop: Shop) -> Instance:
+    """Return a copy of an instance with another `shop` of the same jobs and machines, and without rules.
+
+    The copy is only for solvers, which read `shop` and the scales. Its tables in the user's units stay as they were.
+    """
+    plain = object.__new__(Instance)
+    vars(plain).update(vars(instance), shop=shop, rules=None, features=(), hours=None, distortion=0.0)
+    for cached in ("checksum", "any_rules"):
+        vars(plain).pop(cached, None)
+    return plain
+
+
+def on_coarser_grid(instance: Instance, time_scale: int) -> Instance:
+    """Return a copy of an instance, with the same checksum, whose times are rounded to `time_scale` steps a unit."""
+    rounded = object.__new__(Instance)
+    vars(rounded).update(vars(instance), **gridded(instance._numbers(instance.family_setups), time_scale)._asdict())
+    vars(rounded).pop("any_rules", None)
+    return rounded
 
 
 def _table(what: str, values: Any, axes: tuple[Axis, Axis], missing: float) -> np.ndarray:

@@ -1,7 +1,9 @@
 """A job, checked when it is built."""
 
 import dataclasses
-from collections.abc import Sequence
+import enum
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -70,6 +72,34 @@ def timed_job(job: Job, calendar: Calendar | None) -> Job:
     if "release" in times:
         times["release"] = max(times["release"], 0)
     return dataclasses.replace(job, **times) if times else job  # type: ignore[arg-type]
+
+
+class Obstacle(enum.Enum):
+    """A reason why a job cannot be pinned to a start."""
+
+    NOT_RELEASED = enum.auto()
+    NEVER_DONE = enum.auto()
+    MUST_PAUSE = enum.auto()
+    PAST_DEADLINE = enum.auto()
+
+
+def obstacle_to(
+    job: Job, start: float, work: float, completion: float, is_later: Callable[[float, float], bool]
+) -> Obstacle | None:
+    """Return why a job cannot do so much work from `start` until `completion`, or None if it can.
+
+    `completion` allows for the machine's hours, and is infinite if the machine closes for good first. `is_later` says
+    whether one time is after another by more than the caller's tolerance.
+    """
+    if is_later(job.release, start):
+        return Obstacle.NOT_RELEASED
+    if completion == math.inf:
+        return Obstacle.NEVER_DONE
+    if not job.pausable and is_later(completion, start + work):
+        return Obstacle.MUST_PAUSE
+    if job.deadline is not None and is_later(completion, job.deadline):
+        return Obstacle.PAST_DEADLINE
+    return None
 
 
 def jobs_table(jobs: Sequence[Job], calendar: Calendar | None) -> Table:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from upmsp.pareto.outlines import Outline
-from upmsp.problem.instance import Instance
+from upmsp.problem.instance import Instance, with_plain_shop
 from upmsp.problem.packed.rules import Rules
 from upmsp.problem.packed.scaling import MAX_COST, MAX_STEPS
 from upmsp.problem.packed.setups import Setups
@@ -18,7 +18,7 @@ class Relaxation:
 
     def __init__(self, ruled: Instance) -> None:
         self._ruled, self._clock = ruled, ruled.any_rules.any_machine_clock()
-        self.instance = ruled._with_plain_shop(relaxed_shop(ruled.shop, ruled.any_rules, self._clock))
+        self.instance = with_plain_shop(ruled, relaxed_shop(ruled.shop, ruled.any_rules, self._clock))
 
     def time(self, makespan: float) -> float:
         """On the plain shop's clock."""

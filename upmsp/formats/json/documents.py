@@ -3,7 +3,6 @@
 import gzip
 import json
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -12,7 +11,7 @@ import orjson
 from upmsp.errors import InputError
 from upmsp.files import atomic_path
 from upmsp.formats.file_limits import MAX_RESULT_NESTING
-from upmsp.formats.json.shapes import Maybe, described, expect
+from upmsp.formats.json.shapes import Maybe, described, expect, without_repeated_keys
 from upmsp.formats.origin import FilePath, Source
 from upmsp.formats.source import decode, join_chunks, read_chunks
 from upmsp.formats.values.dates import parse_start
@@ -35,7 +34,7 @@ def read_document(source: Source) -> dict[str, Any]:
 def parse_json(text: str, lines_cut_before: Callable[[int], int] = lambda _: 0) -> Any:
     """Return the value in JSON text. A key given twice is an error, since one of its values would be lost."""
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=without_repeated_keys)
     except json.JSONDecodeError as error:
         near = text[max(0, error.pos - 20) : error.pos + 20]
         where = f"near {shown(near)}" if text[error.pos :].strip() else "at the end of the file"
@@ -101,12 +100,3 @@ def write_chunks(path: FilePath, chunks: Iterable[bytes]) -> None:
                 packed.writelines(chunks)
         else:
             file.writelines(chunks)
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    record = dict(pairs)
-    if len(record) < len(pairs):
-        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
-        owner = f" for the job {shown(record['id'])}" if isinstance(record.get("id"), str) else ""
-        raise InputError(f"the key {shown(key)} is given twice{owner}")
-    return record

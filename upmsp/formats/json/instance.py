@@ -25,7 +25,7 @@ from upmsp.formats.values import dates
 from upmsp.options import AN_INSTANCE, check_kind, check_path
 from upmsp.phrases import shown, suggestion
 from upmsp.problem.families import FamilySetups
-from upmsp.problem.inputs.values import allowed, check_range
+from upmsp.problem.inputs.values import check_range, forbidden_as_zero
 from upmsp.problem.instance import Instance, Job
 from upmsp.problem.job import TIMES
 from upmsp.problem.limits import check_size
@@ -245,7 +245,7 @@ def _standing(n_machines: int, record: Any, place: str) -> StandingSetups:
     entries = np.zeros(len(lists["setup"]), ENTRY)
     entries["setup"] = lists["setup"]
     if len(entries):
-        check_range(allowed(entries["setup"]), lambda index: f"{place}.setup[{index}]")
+        check_range(forbidden_as_zero(entries["setup"]), lambda index: f"{place}.setup[{index}]")
     for key, count in (("machine", n_machines), ("from", len(lists["names"])), ("to", len(lists["names"]))):
         if not all(ANY <= each < count for each in expect_list(lists[key], len(entries), "setup", f"{place}.{key}")):
             raise InputError(f"{place}.{key}: expected whole numbers from {ANY} to {count - 1}")

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 from copy import copy
 from typing import Any, NamedTuple
 
@@ -82,6 +83,16 @@ def spans(value: Any, place: str) -> tuple[tuple[float, float], ...]:
 def _span(value: Any, place: str) -> tuple[float, float]:
     begin, end = expect_list(value, 2, "end of the stretch", place)
     return finite(begin, place), finite(end, place)
+
+
+def without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Return an object's pairs as a dict, and refuse a key that comes twice. This is an `object_pairs_hook`."""
+    record = dict(pairs)
+    if len(record) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        owner = f" for the job {shown(record['id'])}" if isinstance(record.get("id"), str) else ""
+        raise InputError(f"the key {shown(key)} is given twice{owner}")
+    return record
 
 
 def described(value: object) -> str:

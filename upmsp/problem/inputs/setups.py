@@ -10,7 +10,7 @@ from upmsp.phrases import shown, suggestion
 from upmsp.problem.families import FamilySetups, tidied
 from upmsp.problem.inputs.labels import Axis, by_label, has_labels, is_pandas, labels_in
 from upmsp.problem.inputs.spelling import loosely
-from upmsp.problem.inputs.values import allowed, check_range, checked_array, has_nan, numbers_in, shape_text
+from upmsp.problem.inputs.values import check_range, checked_array, forbidden_as_zero, has_nan, numbers_in, shape_text
 from upmsp.problem.limits import check_size
 from upmsp.problem.replanning.standing_setups import ANY, ENTRY, StandingSetups
 
@@ -32,7 +32,7 @@ def checked_setups(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups | Non
             f"on machine {machines.names[machine]!r}"
         )
 
-    check_range(allowed(checked.times), place)
+    check_range(forbidden_as_zero(checked.times), place)
     return checked if checked.times.any() else None
 
 
@@ -46,7 +46,9 @@ def standing_setups_in(setup: Any, machines: Axis, jobs: Axis) -> StandingSetups
     rows = (label for table in tables for label in _labels_on(table, 0) if all(label in own for own in frame_rows))
     names = list(dict.fromkeys([*present, *rows]))
     times = _by_family(setup.times, machines, names, present)
-    check_range(allowed(times), lambda *at: f"the setup from family {names[at[-2]]!r} to family {present[at[-1]]!r}")
+    check_range(
+        forbidden_as_zero(times), lambda *at: f"the setup from family {names[at[-2]]!r} to family {present[at[-1]]!r}"
+    )
     places = np.nonzero(times)
     on = places[0] if times.ndim == 3 else np.full(len(places[0]), ANY)
     return StandingSetups(families, tuple(names), np.rec.fromarrays([on, *places[-2:], times[places]], ENTRY))

@@ -82,7 +82,7 @@ def has_nan(array: np.ndarray | None) -> bool:
     return array is not None and array.dtype.kind == "f" and bool(np.isnan(array.min()))
 
 
-def allowed(setups: np.ndarray) -> np.ndarray:
+def forbidden_as_zero(setups: np.ndarray) -> np.ndarray:
     """With 0 for the forbidden ones."""
     return np.where(np.isnan(setups), 0, setups) if has_nan(setups) else setups
 

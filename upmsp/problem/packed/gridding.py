@@ -8,7 +8,7 @@ import numpy as np
 
 from upmsp.errors import InputError, warn
 from upmsp.problem.families import FamilySetups
-from upmsp.problem.inputs.values import allowed
+from upmsp.problem.inputs.values import forbidden_as_zero
 from upmsp.problem.job import Job
 from upmsp.problem.packed.rules import NOTHING_FORBIDDEN, Rules, latest_end, rules_of
 from upmsp.problem.packed.scaling import Grid, divisible_grid, fit, grid_of, holds_cut_values, on_grid
@@ -48,14 +48,19 @@ def gridded(numbers: Numbers, time_scale: int | None = None) -> Gridded:
     """Put a shop on the finest grids that serve, or round its times to the coarser scale that is given."""
     jobs, eligible = numbers.jobs, numbers.processing > 0
     times, weights = _columns(jobs, TIME_FIELDS), _columns(jobs, WEIGHT_FIELDS)
-    longest_setups = np.maximum(allowed(numbers.initial_setup), numbers.setup.longest_into() if numbers.setup else 0)
+    longest_setups = np.maximum(
+        forbidden_as_zero(numbers.initial_setup), numbers.setup.longest_into() if numbers.setup else 0
+    )
     durations = numbers.processing + longest_setups
     patterns = list(map(Pattern.of, numbers.hours))
     horizon = float(times.max() + durations.max(axis=0).sum())
     if patterns:
         horizon = latest_end(patterns, jobs, float(times.max()), durations * eligible)
 
-    setup_tables = [allowed(numbers.initial_setup), *(allowed(numbers.setup.times) if numbers.setup else ())]
+    setup_tables = [
+        forbidden_as_zero(numbers.initial_setup),
+        *(forbidden_as_zero(numbers.setup.times) if numbers.setup else ()),
+    ]
     deadlines = np.array([job.deadline or 0 for job in jobs], float)
     all_times = [*(each.values() for each in patterns), times, numbers.processing, *setup_tables, deadlines]
     span, shortest = horizon - min(float(times.min()), 0), float(numbers.processing[eligible].min())

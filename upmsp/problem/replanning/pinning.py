@@ -8,6 +8,7 @@ import numpy as np
 from upmsp.errors import InputError, warn
 from upmsp.phrases import listed, shown
 from upmsp.problem.instance import Instance
+from upmsp.problem.job import Obstacle, obstacle_to
 from upmsp.problem.replanning.first_setups import UNNAMED, first_setups, initial_setups, planned_setups
 from upmsp.problem.replanning.previous import Booking, Previous, resolution, snapped
 from upmsp.problem.replanning.replan import Floor, MachineState, Placement, Progress, Replan
@@ -16,6 +17,12 @@ from upmsp.problem.time.calendar import length_text
 from upmsp.problem.time.working_time import Timetable
 
 _FLOAT_NOISE = 1e-12
+_CAUSES = {
+    Obstacle.NOT_RELEASED: "the job is not released by then",
+    Obstacle.NEVER_DONE: "it does not open again",
+    Obstacle.MUST_PAUSE: "the job would have to pause",
+    Obstacle.PAST_DEADLINE: "the job would miss its deadline",
+}
 _PLANNED_AGAIN = "planned again, though due to be finished by the start"
 _OVERTAKEN = "has a time no longer than the work that is done, so that time was taken for what is left"
 _FINISHED_EARLY = "taken as finished, though due to be running at the start"
@@ -223,8 +230,10 @@ class _Pinner:
 
     def _pin(self, booking: Booking, work: float, start: float, end: float, *, is_ready: bool) -> bool:
         """Pin a job if it can run so, and say whether it can."""
-        if cause := self._obstacle(booking, work, end) or "it is not free and set up by then" * (not is_ready):
-            self._not_kept(booking, cause)
+        job, since = self._instance.jobs[self._numbers[booking.job]], max(snapped(self._instance, booking.start), 0)
+        obstacle = obstacle_to(job, since, work, end, lambda time, other: time > other + self._noise)
+        if obstacle or not is_ready:
+            self._not_kept(booking, _CAUSES[obstacle] if obstacle else "it is not free and set up by then")
             return False
         unrounded = end
         end, planned_end = snapped(self._instance, end), snapped(self._instance, booking.completion)
@@ -237,20 +246,6 @@ class _Pinner:
         is_later = end > planned_end + self._noise
         self._note(f"kept on {shown(self._name)}, but ending later than planned" * is_later, booking)
         return True
-
-    def _obstacle(self, booking: Booking, work: float, end: float) -> str:
-        """Return why a job cannot do its work by some end, or the empty text if it can."""
-        job, noise = self._instance.jobs[self._numbers[booking.job]], self._noise
-        since = max(snapped(self._instance, booking.start), 0)
-        if math.isinf(end):
-            return "it does not open again"
-        if not job.pausable and end - since > work + noise:
-            return "the job would have to pause"
-        if job.release > since + noise:
-            return "the job is not released by then"
-        if job.deadline is not None and end > job.deadline + noise:
-            return "the job would miss its deadline"
-        return ""
 
     def _not_kept(self, booking: Booking, cause: str) -> None:
         self._note(f"not kept on {shown(self._name)}, as {cause}", booking)

@@ -9,7 +9,7 @@ import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.phrases import shown
-from upmsp.problem.instance import Instance
+from upmsp.problem.instance import Instance, on_coarser_grid
 from upmsp.problem.packed.scaling import DIVISIBLE_SCALES
 from upmsp.problem.time.working_time import WorkingClock
 
@@ -157,7 +157,7 @@ class Replan:
 
 def on_fitting_grid(instance: Instance, pinned: Collection[str]) -> Instance:
     """Return the instance, rounded further if only that lets the pinned jobs meet their deadlines."""
-    coarser = (instance._rounded_to(scale) for scale in DIVISIBLE_SCALES if scale < instance.time_scale)
+    coarser = (on_coarser_grid(instance, scale) for scale in DIVISIBLE_SCALES if scale < instance.time_scale)
     return next((each for each in itertools.chain([instance], coarser) if _fit(each, pinned)), instance)
 
 

@@ -136,7 +136,12 @@ def time_text(calendar: Calendar | None, time: float, rounding: Rounding = round
     if calendar is None or not has_date(calendar, time):
         return figure(time, rounding)
     moment = to_the_second(calendar, time, rounding)
-    return date_text(moment, with_offset=calendar.zone is None or comes_twice(moment, ZoneInfo(calendar.zone)))
+    return date_text(moment, with_offset=needs_offset(calendar, moment))
+
+
+def needs_offset(calendar: Calendar, moment: datetime) -> bool:
+    """Say whether a date must be shown with any UTC offset that it has, since the calendar's zone does not imply it."""
+    return calendar.zone is None or comes_twice(moment, ZoneInfo(calendar.zone))
 
 
 def time_and_date(calendar: Calendar | None, time: float, rounding: Rounding = math.ceil) -> str:

@@ -45,9 +45,18 @@ def merged_rows(pairs: np.ndarray) -> np.ndarray:
     """
     pairs = pairs.clip(0)
     pairs = pairs[pairs[:, 0] < pairs[:, 1]]
+    return union_of_rows(pairs)
+
+
+def union_of_rows(pairs: np.ndarray) -> np.ndarray:
+    """Return the union of [from, to] rows as sorted rows that do not touch. A row of no length counts as a point.
+
+    >>> union_of_rows(np.array([[5, 7], [-2, 1], [3, 5], [9, 9]])).tolist()
+    [[-2, 1], [3, 7], [9, 9]]
+    """
     if not len(pairs):
         return pairs
-    begins, ends = np.sort(pairs, axis=0).T
+    begins, ends = np.sort(pairs, axis=0, kind="stable").T
     is_gap = begins[1:] > ends[:-1]
     return np.stack([begins[np.append(True, is_gap)], ends[np.append(is_gap, True)]], axis=1)
 

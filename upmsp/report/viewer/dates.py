@@ -6,11 +6,10 @@ import math
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo
 
 from upmsp.errors import InputError
-from upmsp.phrases import Rounding, offset_text
-from upmsp.problem.time.calendar import UNITS, Calendar, comes_twice, to_the_second
+from upmsp.phrases import Rounding, date_text, offset_text
+from upmsp.problem.time.calendar import UNITS, Calendar, needs_offset, to_the_second
 from upmsp.report.table import number
 
 _MILLISECOND = timedelta(milliseconds=1)
@@ -49,12 +48,8 @@ def when(time: float, calendar: Calendar | None, rounding: Rounding = math.ceil)
         moment = to_the_second(calendar, time, rounding)
     except InputError:
         return f"{number(time, rounding)} {calendar.unit}"
-    text = f"{moment:%a %Y-%m-%d %H:%M:%S}".removesuffix(":00")
-    return (
-        text
-        if calendar.zone and not comes_twice(moment, ZoneInfo(calendar.zone))
-        else f"{text} {_utc(moment)}".rstrip()
-    )
+    text = date_text(moment, with_offset=False)
+    return f"{text} {_utc(moment)}".rstrip() if needs_offset(calendar, moment) else text
 
 
 def _utc(moment: datetime) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 import yaml
 
 from upmsp.errors import InputError
+from upmsp.formats.json.shapes import without_repeated_keys
 from upmsp.study.config.scalars import Plain
 
 _TEMPLATE_MARK = "__use_yte__"
@@ -74,20 +75,11 @@ def _read_both(file: str | Path) -> tuple[dict[str, Any], dict[str, Any]]:
     text = _text(file)
     try:
         try:
-            return json.loads(text), json.loads(text, parse_float=Plain, object_pairs_hook=_without_repeats)
+            return json.loads(text), json.loads(text, parse_float=Plain, object_pairs_hook=without_repeated_keys)
         except json.JSONDecodeError:
             return yaml.safe_load(text), yaml.load(text, _Loader)
     except InputError as error:
         raise InputError(f"{os.path.relpath(file)}: {error}") from None
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    record: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in record:
-            raise InputError(f"the key {key!r} is given twice")
-        record[key] = value
-    return record
 
 
 def _argument(text: str) -> dict[str, Any]:

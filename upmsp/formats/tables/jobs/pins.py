@@ -10,7 +10,7 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.formats.tables.jobs.read import Jobs
 from upmsp.phrases import listed, shown
-from upmsp.problem.job import Job
+from upmsp.problem.job import Job, Obstacle, obstacle_to
 from upmsp.problem.time.calendar import time_text
 from upmsp.problem.time.hours import Hours
 from upmsp.problem.time.working_time import Timetable
@@ -40,19 +40,20 @@ def _completions(shop: Jobs, row: int, start: float, timetables: list[Timetable]
     """By machine. They must agree, since one deadline is all that holds the job to its start."""
     job, calendar = shop.jobs[row], shop.table.options.calendar()
     when = partial(time_text, calendar)
-    if _is_later(job.release, start):
-        raise InputError(f"cannot start before its release, {when(job.release)}")
     completions, obstacles = {}, []
     for machine in np.flatnonzero(~np.isnan(shop.processing[:, row])).tolist():
         timetable, name, work = timetables[machine], shown(shop.machines[machine]), shop.processing[machine, row].item()
         opening, completion = timetable.opening(start), timetable.completion(start, work)
+        obstacle = obstacle_to(job, start, work, completion, _is_later)
+        if obstacle is Obstacle.NOT_RELEASED:
+            raise InputError(f"cannot start before its release, {when(job.release)}")
         if _is_later(opening, start):
             obstacles.append(f"{name} is closed" + (f" until {when(opening)}" if opening < math.inf else ""))
-        elif completion == math.inf:
+        elif obstacle is Obstacle.NEVER_DONE:
             obstacles.append(f"{name} closes for good before it is done")
-        elif not job.pausable and _is_later(completion, start + work):
+        elif obstacle is Obstacle.MUST_PAUSE:
             obstacles.append(f"it cannot pause, and {name} closes before it is done")
-        elif job.deadline is not None and _is_later(completion, job.deadline):
+        elif obstacle is Obstacle.PAST_DEADLINE:
             obstacles.append(f"on {name} it would complete at {when(completion)}, after its hard deadline")
         else:
             completions[machine] = completion

@@ -8,6 +8,7 @@ import numpy as np
 from upmsp.options import LEAST_SECONDS
 from upmsp.pareto.archive import Archive
 from upmsp.pareto.timing.conflicts import earliest_completions
+from upmsp.problem.instance import with_plain_shop
 from upmsp.problem.packed.shop import Shop
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run, distances_along
@@ -66,7 +67,7 @@ class Drafts:
         seconds = budget.time_limit and max(min(share * budget.time_limit, budget.seconds_left), LEAST_SECONDS)
         allowed = min(share * (budget.evaluations or math.inf), budget.evaluations_left)
         evaluations = max(int(min(allowed, _AMPLE_EVALUATIONS * run.shop.n_jobs**_AMPLE_POWER, _MOST_EVALUATIONS)), 1)
-        with run.part(run.instance._with_plain_shop(self.shop()), Budget(seconds, evaluations)) as part:
+        with run.part(with_plain_shop(run.instance, self.shop()), Budget(seconds, evaluations)) as part:
             if run.deadline is not None:
                 part.limit = min(int(self.clock.worked(run.deadline)), part.shop.horizon)
             part.add(np.concatenate([starts, self.archive.plans]))
