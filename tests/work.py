@@ -2,7 +2,7 @@
 
 import threading
 
-from upmsp.bounds.front_bound import Survey
+from upmsp.bounds.front_bound import FrontBound
 from upmsp.search.budget import Budget
 from upmsp.solvers import certify
 from upmsp.solvers.anneal import helping
@@ -22,18 +22,18 @@ class WorkBudget(Budget):
 
 def count_work_in_bounds(monkeypatch):
     """Make the time limit of each bound stand for an amount of work. On one thread, a bound is then repeatable."""
-    note, lock = Survey._note, threading.Lock()
+    record, lock = FrontBound._record_curve, threading.Lock()
 
-    def note_and_charge(survey, *arguments):
-        note(survey, *arguments)
+    def record_and_charge(bound, *arguments):
+        record(bound, *arguments)
         with lock:
-            survey._run.budget.spend(EVALUATIONS_A_ROUND)
+            bound._run.budget.spend(EVALUATIONS_A_ROUND)
 
     def short_search(seconds, evaluations):
         allowed = 1 + int(seconds * EVALUATIONS_A_SECOND)
         return Budget(evaluations=min(allowed, evaluations or allowed))
 
     certify.warm_up()
-    monkeypatch.setattr(Survey, "_note", note_and_charge)
+    monkeypatch.setattr(FrontBound, "_record_curve", record_and_charge)
     monkeypatch.setattr(certify, "Budget", WorkBudget)
     monkeypatch.setattr(helping, "Budget", short_search)

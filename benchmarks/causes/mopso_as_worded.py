@@ -11,7 +11,7 @@ from upmsp.search.stream import new_stream
 from upmsp.solvers.paper.construction import construct_population
 from upmsp.solvers.paper.mopso import Parameters
 from upmsp.solvers.paper.packed_archives import pack
-from upmsp.solvers.paper.swarm import fly, new_swarm
+from upmsp.solvers.paper.swarm import move_swarm, new_swarm
 from upmsp.solvers.registry import ALGORITHMS, Listing
 from upmsp.solvers.solver import Solver
 from upmsp.solvers.warming import warm_up
@@ -26,7 +26,7 @@ def search(run: Run, parameters: Parameters) -> None:
     frozen = False
     while not (budget.exhausted or frozen):
         before, most = swarm.particles.copy(), min(budget.evaluations_left, len(population))
-        _, moved, frozen = fly(shop, swarm, pack([*personal, run.archive]), most, budget.halt)
+        _, moved, frozen = move_swarm(shop, swarm, pack([*personal, run.archive]), most, budget.halt)
         budget.spend(moved)
         for particle, plan in enumerate(swarm.particles):
             if (plan != before[particle]).any():

@@ -2,7 +2,7 @@ import numpy as np
 
 from upmsp import generate
 from upmsp.search.budget import Budget
-from upmsp.search.run import Run, Spares, distances_along
+from upmsp.search.run import Run, WorkspacePool, distances_along
 
 
 def test_a_part_stops_with_its_run_and_spends_no_more_than_that_has_left():
@@ -21,8 +21,8 @@ def test_distances_along_a_front_weigh_both_objectives_alike():
 
 
 def test_memory_is_reused_but_never_lent_twice_at_once():
-    spares = Spares(object)
-    with spares.borrowed() as first, spares.borrowed() as second:
+    pool = WorkspacePool(object)
+    with pool.borrowed() as first, pool.borrowed() as second:
         assert first is not second
-    with spares.borrowed() as third:
+    with pool.borrowed() as third:
         assert third in (first, second)

@@ -14,9 +14,8 @@ from tests.proven import NAMES, assert_claims_hold, assert_feasible, proven_case
 from tests.solvers import claims
 from tests.sweeps import sweep
 from upmsp import Bound, InputError, Instance, Job, evaluate, generate, solve
-from upmsp.bounds import fitting as fit
-from upmsp.bounds import front_bound as survey
-from upmsp.bounds.front_bound import Survey
+from upmsp.bounds import fitting, front_bound
+from upmsp.bounds.front_bound import FrontBound
 from upmsp.bounds.network import Resolution
 from upmsp.solvers import certify
 from upmsp.solvers import certify as certifier
@@ -125,9 +124,9 @@ def test_a_bound_that_meets_a_front_of_no_cost_is_not_weak(relaxation_alone):
 
 
 def test_ties_do_not_swell_a_core(relaxation_alone, monkeypatch):
-    sizes, core_of = [], fit.core_of
-    monkeypatch.setattr(fit, "_LARGEST_CORE", 600)
-    monkeypatch.setattr(fit, "core_of", lambda *given: sizes.append(given[1].sum()) or core_of(*given))
+    sizes, core_of = [], fitting.core_of
+    monkeypatch.setattr(fitting, "_LARGEST_CORE", 600)
+    monkeypatch.setattr(fitting, "core_of", lambda *given: sizes.append(given[1].sum()) or core_of(*given))
     jobs = [Job(f"J{j}", 0, 900, 0, 1) for j in range(20)]
     result = bound(poor(Instance(machines=["A"], jobs=jobs, processing=[range(90, 110)])), time_limit=2)
     assert max(sizes) == 600
@@ -135,7 +134,7 @@ def test_ties_do_not_swell_a_core(relaxation_alone, monkeypatch):
 
 
 def test_fits_that_give_way_after_each_round_still_converge(relaxation_alone, monkeypatch):
-    monkeypatch.setattr(survey, "_TURN", 0)
+    monkeypatch.setattr(front_bound, "_TIME_SLICE", 0)
     instance, least = proven_case("J10_M2_s2")
     assert (
         0.95 * least[-1] < bound(solve(instance, evaluations=5000), time_limit=3).bound.twet_at(math.inf) <= least[-1]
@@ -153,16 +152,16 @@ def test_prices_converge_where_most_jobs_cost_nothing(relaxation_alone):
 
 def test_ctrl_c_returns_the_true_bound_so_far(relaxation_alone, monkeypatch):
     instance, least = proven_case("J10_M2_s2")
-    calls, note = itertools.count(), Survey._note
+    calls, record = itertools.count(), FrontBound._record_curve
 
-    def press(survey, *arguments):
-        note(survey, *arguments)
+    def press(bound, *arguments):
+        record(bound, *arguments)
         if next(calls) == 5:
             os.kill(os.getpid(), signal.SIGINT)
-            while not survey._run.budget.halt[0]:
+            while not bound._run.budget.halt[0]:
                 pass
 
-    monkeypatch.setattr(Survey, "_note", press)
+    monkeypatch.setattr(FrontBound, "_record_curve", press)
     result = bound(solve(instance, evaluations=5000), time_limit=600, threads=1)
     assert (result.interrupted, result.bound.interrupted, result.bound.weak) == (False, True, False)
     assert all(result.bound.twet_at(makespan) <= twet for makespan, twet in enumerate(least))

@@ -23,12 +23,12 @@ from upmsp.pareto.hypervolume import MARGIN
 from upmsp.pareto.timing.plans import plan_of
 from upmsp.problem.packed.shop import CoarseShop
 from upmsp.search.budget import HaltedError
-from upmsp.search.run import Run, Spares
+from upmsp.search.run import Run, WorkspacePool
 
 _MIDDLE, _CHEAP_END, _SHORT_END = range(3)
 _SHARES = {None: (0.8, 0.12, 0.08), "twet": (0.05, 0.93, 0.02), "makespan": (0.25, 0.05, 0.7)}  # By the focus.
 _FIRST_STRETCHES = 4
-_TURN = 0.15  # Of its part's share of the time: what one fit may take at a go, so that no stretch goes without.
+_TIME_SLICE = 0.15  # Of its part's share of the time: what one fit may take at a go, so that no stretch goes without.
 _WINDOW, _NEAR = 0.4, 3.0  # In typical jobs: the part of a stretch that is fitted, and how far prices are interpolated.
 _BEYOND_SAG = 0.02  # The weight of the rest of the gap to the front, where the sag has 1.
 _TOLERANCE, _FINER, _FINEST = 0.03, 0.25, 1e-3  # A fit ends once it promises less than this share of its gap.
@@ -44,7 +44,7 @@ class _Task:
     effort: Effort = FIRST_EFFORT
 
 
-class Survey:
+class FrontBound:
     """`shortest` is the first step by which a schedule might end, and `drafts` has plans by their deadlines."""
 
     def __init__(
@@ -52,13 +52,15 @@ class Survey:
     ) -> None:
         self._run, self._coarse, self._network, self._worth, self._threads = run, coarse, network, worth, threads
         self.shortest = shortest
-        self.drafts: dict[int, np.ndarray] = {}
-        self.is_checked = False
+        self.path_plans: dict[int, np.ndarray] = {}
+        self.has_cost_bound = False
         self._duration = typical_work(coarse, worth) / network.width
         self._fitted = FittedPrices(_NEAR * self._duration)
         self._floor, self._at_any_time = np.zeros(network.buckets), 0.0
         self._lock = threading.Lock()
-        self._sweepers = Spares(lambda: Sweeper(network.n_jobs, network.buckets, run.budget.halt, network.leeway))
+        self._sweepers = WorkspacePool(
+            lambda: Sweeper(network.n_jobs, network.buckets, run.budget.halt, network.leeway)
+        )
         self._spent = np.zeros(len(_SHARES[None]))
         self._read_front()
         self._waiting = self._first_tasks()
@@ -76,7 +78,7 @@ class Survey:
                 self._spent[task.part] += run.budget.seconds - started
                 self._waiting += future.result()
 
-    def floor(self) -> tuple[np.ndarray, np.ndarray]:
+    def outline(self) -> tuple[np.ndarray, np.ndarray]:
         """The makespans and costs of the bound's outline, in steps. It may be called while the work goes on."""
         with self._lock:
             floor = np.maximum.accumulate(np.append(self._floor, self._at_any_time)[::-1])[::-1]
@@ -143,7 +145,7 @@ class Survey:
         if not (stretch := self._stretch(task)):
             return []
         if self._is_closed(task):
-            self.is_checked = True
+            self.has_cost_bound = True
             return []
         margin = int(max(len(stretch) - _WINDOW * self._duration, 0) / 2) if task.aim is Aim.COST else 0
         window = stretch[min(margin, len(stretch) // 2) :][: max(len(stretch) - 2 * margin, 1)]
@@ -152,7 +154,7 @@ class Survey:
             is_finished = self._converge(task, fit, sweeper, until)
         if fit.paths is not None and task.aim is not Aim.LENGTH:
             deadline = self._coarse.horizon if task.aim is Aim.COST_AT_ANY_TIME else self._middle_of(stretch)
-            self.drafts[deadline] = draft(self._coarse, self._network, fit.paths, deadline)
+            self.path_plans[deadline] = draft(self._coarse, self._network, fit.paths, deadline)
         task = replace(task, prices=fit.best_prices, effort=fit.effort)
         if not is_finished:
             return [task]
@@ -183,26 +185,29 @@ class Survey:
     def _converge(self, task: _Task, fit: Fit, sweeper: Sweeper, until: float) -> bool:
         """Returns whether there was time for all that the task asks. It gives way to others after its turn."""
         targets, budget = self._ceilings, self._run.budget
-        turn = budget.seconds + _TURN * _SHARES[self._run.focus][task.part] * (budget.time_limit or 0) * self._threads
+        turn = (
+            budget.seconds
+            + _TIME_SLICE * _SHARES[self._run.focus][task.part] * (budget.time_limit or 0) * self._threads
+        )
         if task.aim is not Aim.COST:
             targets = np.full_like(targets, 0 if task.aim is Aim.LENGTH else self._cheapest)
         with suppress(HaltedError):
             for done, curve in enumerate(fit.rounds(sweeper, self._network.buckets - 1, targets, task.tolerance)):
-                self._note(task.aim, curve)
+                self._record_curve(task.aim, curve)
                 if self._is_closed(task) or not self._has_time(until):
                     break
                 if done and budget.seconds > turn:
                     return False
         return self._has_time(until)
 
-    def _note(self, aim: Aim, curve: Curve) -> None:
+    def _record_curve(self, aim: Aim, curve: Curve) -> None:
         with self._lock:
             if aim is Aim.LENGTH:
                 refuted = np.flatnonzero(curve.by_deadline > 0).max(initial=-1)
                 self.shortest = max(self.shortest, int(refuted + 1) * self._network.width)
             else:
                 np.maximum(self._floor, curve.by_deadline, out=self._floor)
-                self._at_any_time, self.is_checked = max(self._at_any_time, curve.at_any_time), True
+                self._at_any_time, self.has_cost_bound = max(self._at_any_time, curve.at_any_time), True
 
 
 def _after(task: _Task, stretch: range) -> list[_Task]:

@@ -4,15 +4,15 @@ import numpy as np
 
 from upmsp.pareto.outlines import Outline, thinned
 from upmsp.problem.packed.shop import CoarseShop
-from upmsp.search.machine_prices import INELIGIBLE, machine_prices
+from upmsp.search.machine_prices import INELIGIBLE, balancing_prices
 
 _HUGE = 0.95  # A quantile.
 _SAFE = 1 - 1e-11  # More than the rounding of a sum of 20,000 products.
 
 
-def machine_worth(coarse: CoarseShop) -> np.ndarray:
+def price_machines(coarse: CoarseShop) -> np.ndarray:
     """A positive price for each machine's time, at which the work spreads about evenly."""
-    return machine_prices(np.where(coarse.processing > 0, coarse.processing, INELIGIBLE).astype(np.float32))
+    return balancing_prices(np.where(coarse.processing > 0, coarse.processing, INELIGIBLE).astype(np.float32))
 
 
 def least_work(coarse: CoarseShop, worth: np.ndarray) -> np.ndarray:

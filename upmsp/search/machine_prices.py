@@ -16,7 +16,7 @@ _FIRST_STEP, _LAST_STEP = 0.1, 0.002
 _WIDEST = 50.0  # No price is more than this many times another, as that of a machine with few eligible jobs would be.
 
 
-def machine_prices(durations: np.ndarray) -> np.ndarray:
+def balancing_prices(durations: np.ndarray) -> np.ndarray:
     """Prices with a mean of 1 over all work, from durations[machine, job], which may be INELIGIBLE."""
     n_machines, n_jobs = durations.shape
     every = max(1, min(durations.size // _MOST_CELLS, n_jobs // (_FEWEST_A_MACHINE * n_machines)))

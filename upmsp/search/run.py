@@ -129,7 +129,7 @@ class Run:
         return Snapshot(round(self.budget.seconds, 6), self.budget.spent, list(dict.fromkeys(outline)))
 
 
-class Spares(Generic[Memory]):
+class WorkspacePool(Generic[Memory]):
     """Makes another only while all are in use, so there is at most one for each thread."""
 
     def __init__(self, make: Callable[[], Memory]) -> None:

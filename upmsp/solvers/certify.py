@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.bounds.front_bound import Survey
+from upmsp.bounds.front_bound import FrontBound
 from upmsp.bounds.network import Network, resolution_for
-from upmsp.bounds.simple import least_makespan, machine_worth, simple_outline, typical_work
+from upmsp.bounds.simple import least_makespan, price_machines, simple_outline, typical_work
 from upmsp.errors import InputError
 from upmsp.options import A_RESULT, check_kind, check_number, check_seconds
 from upmsp.pareto.bound import Bound, certified_share, joined_bound
@@ -139,9 +139,9 @@ class _Certifier:
 
     def __init__(self, run: Run) -> None:
         self._run, self._lattice = run, Lattice(run)
-        self._worth = machine_worth(self._lattice)
-        self._shortest = least_makespan(self._lattice, self._worth)
-        self._survey: Survey | None = None
+        self._machine_prices = price_machines(self._lattice)
+        self._shortest = least_makespan(self._lattice, self._machine_prices)
+        self._front_bound: FrontBound | None = None
         is_small = run.shop.n_jobs <= exact.MAX_JOBS and run.shop.n_machines <= exact.MAX_MACHINES
         self._proof = Proof(run, _PROOF_MEMORY * BOUND_MEMORY_MB) if is_small else None
 
@@ -150,16 +150,16 @@ class _Certifier:
         run, seconds = self._run, self._run.budget.time_limit or 0.0
         search_briefly(run, _SEARCHING * seconds)
         with suppress(HaltedError):
-            self._survey = self._new_survey()
+            self._front_bound = self._new_front_bound()
         pause = _DRAFTS_AT * seconds
         if self._proof:
             pause = min(_BEFORE_PROOF * seconds / run.threads, _PROOF_SECONDS * _PROOF_GROWTH**run.shop.n_jobs)
-        self._survey_until(pause)
-        if self._survey and self._survey.drafts and not run.budget.exhausted:
-            newest = list(self._survey.drafts.items())[-_MOST_DRAFTS * run.threads :]
+        self._fit_until(pause)
+        if self._front_bound and self._front_bound.path_plans and not run.budget.exhausted:
+            newest = list(self._front_bound.path_plans.items())[-_MOST_DRAFTS * run.threads :]
             finish_drafts(run, {deadline * self._lattice.step: plan for deadline, plan in newest}, _DRAFTING * seconds)
         proving = run.pool.submit(self._prove, self._proof) if self._proof else None
-        self._survey_until(seconds)
+        self._fit_until(seconds)
         if proving:
             proving.result()
 
@@ -172,13 +172,13 @@ class _Certifier:
 
     def _least_makespan(self) -> int:
         """Return the highest of the lower bounds on the makespan so far, in steps of the lattice."""
-        return max([self._shortest, *(part.shortest for part in (self._survey, self._proof) if part)])
+        return max([self._shortest, *(part.shortest for part in (self._front_bound, self._proof) if part)])
 
-    def _survey_until(self, seconds: float) -> None:
-        if self._survey:
-            self._survey.work(seconds)
+    def _fit_until(self, seconds: float) -> None:
+        if self._front_bound:
+            self._front_bound.work(seconds)
 
-    def _new_survey(self) -> Survey | None:
+    def _new_front_bound(self) -> FrontBound | None:
         """Return the relaxation at the finest resolution that time and memory allow, or None if none fits."""
         run, lattice, n_jobs = self._run, self._lattice, self._run.shop.n_jobs
         duration = typical_work(lattice, np.ones(run.shop.n_machines))
@@ -192,7 +192,7 @@ class _Certifier:
         if run.instance.family_setups is None:
             most_arcs = 0  # They would only keep a job from returning after one other, and take ten times as long.
         network = Network(lattice, groups, width, buckets, most_arcs, run.budget.halt)
-        return Survey(run, lattice, network, self._worth, self._shortest, threads)
+        return FrontBound(run, lattice, network, self._machine_prices, self._shortest, threads)
 
     def _mean_span(self) -> float:
         """Return the machine time per job in the shortest schedule found, in steps of the lattice."""
@@ -201,16 +201,16 @@ class _Certifier:
 
     def findings(self) -> Findings:
         """Return the highest bound so far, from the simple bounds, the relaxation and the proven ranges."""
-        run, lattice, survey = self._run, self._lattice, self._survey
+        run, lattice, front_bound = self._run, self._lattice, self._front_bound
         proof = dict(run.details)  # Before the front, which a proof that was left behind may still add to.
         outlines = [simple_outline(lattice, self._least_makespan())]
-        steps = survey.floor() if survey else None
+        steps = front_bound.outline() if front_bound else None
         met = lattice.ranges_met(upper_envelope(outlines[0], list(zip(*steps, strict=True))) if steps else outlines[0])
         ranges = lattice.in_units(met) + proof.get("proven_ranges", [])
         outlines += [thinned(*steps)] if steps else []
         whole = run.archive.front(run.instance)
         outlines = [*map(self._in_units, outlines), *(proven_outline(whole, *each) for each in ranges)]
-        is_weak = not (proof.get("proven") or (survey and survey.is_checked))
+        is_weak = not (proof.get("proven") or (front_bound and front_bound.has_cost_bound))
         return Findings(functools.reduce(upper_envelope, outlines), ranges, proof.get("proven", False), is_weak)
 
     def _in_units(self, outline: Outline) -> Outline:

@@ -11,7 +11,7 @@ import numpy as np
 from upmsp.pareto.timing.curve import curve_space
 from upmsp.pareto.timing.plans import blank_plans
 from upmsp.problem.packed.shop import Shop
-from upmsp.search.run import Run, Spares
+from upmsp.search.run import Run, WorkspacePool
 from upmsp.solvers.anneal.bench import NEWEST, STAGE, Bench, Finds, Stage
 from upmsp.solvers.anneal.crew import Crew, Errand, Outcome, Pace
 from upmsp.solvers.anneal.metropolis import new_moves
@@ -49,7 +49,7 @@ class Workers(Crew):
             parameters = dataclasses.replace(parameters, anywhere=parameters.order_anywhere)
             self._unfiltered += parameters.order_unfiltered
         self._traits, self._tuning = traits, parameters.record()
-        self._spares = Spares(lambda: (new_solution(shop), new_window(shop, traits.grain), curve_space(shop)))
+        self._spares = WorkspacePool(lambda: (new_solution(shop), new_window(shop, traits.grain), curve_space(shop)))
 
     def work_through(self, tasks: Iterator[Task]) -> None:
         self.run_all(map(self._errand, tasks))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from upmsp.problem.packed.shop import Shop, machine_groups
-from upmsp.search.machine_prices import INELIGIBLE, machine_prices
+from upmsp.search.machine_prices import INELIGIBLE, balancing_prices
 from upmsp.solvers.anneal.moves.kinds import MACHINES, SETUPS, TWINS
 from upmsp.solvers.anneal.weights import Tier, capped_mean, tiers_of
 from upmsp.solvers.anneal.window.layout import FAR, SATURATED, Grain, has_setups
@@ -54,7 +54,7 @@ def measure(shop: Shop, rng: np.random.Generator) -> Traits:
     setups, longest = _sampled_setups(shop, fastest, float(np.median(processing.min(axis=0))), rng)
     durations = processing + _mean_setups(shop, longest, rng)
     groups = machine_groups(shop)
-    prices = machine_prices(durations)
+    prices = balancing_prices(durations)
     prices = (np.bincount(groups, prices) / np.maximum(np.bincount(groups), 1))[groups]
     priced = np.where(eligible, durations * prices[:, None].astype(np.float32), np.float32(FAR))
     duration = capped_mean(durations[priced.argmin(axis=0), np.arange(shop.n_jobs)])

@@ -9,7 +9,7 @@ from upmsp.bounds.ascent import advance, new_ascent
 from upmsp.bounds.first_prices import cost_prices, length_prices
 from upmsp.bounds.fitting import FIRST_DOUBT, LATER_DOUBT, Aim, Fit
 from upmsp.bounds.network import Network
-from upmsp.bounds.simple import machine_worth
+from upmsp.bounds.simple import price_machines
 from upmsp.bounds.sweep import Sweeper
 from upmsp.problem.packed.shop import machine_groups
 from upmsp.search.run import Run
@@ -53,7 +53,7 @@ class Pricing:
     """Each subproblem's prices start from those of the last one like it."""
 
     def __init__(self, run: Run, lattice: Lattice) -> None:
-        self._run, self._lattice, self._worth = run, lattice, machine_worth(lattice)
+        self._run, self._lattice, self._worth = run, lattice, price_machines(lattice)
         # The labels grow exponentially with the jobs, so a few jobs do not repay a fine bound.
         self._buckets = min(_FEWEST_BUCKETS << run.shop.n_jobs // 2, _MOST_BUCKETS)
         self._sweeper = Sweeper(run.shop.n_jobs, self._buckets, run.budget.halt)

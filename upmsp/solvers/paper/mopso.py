@@ -11,7 +11,7 @@ from upmsp.search.run import Run
 from upmsp.search.stream import new_stream
 from upmsp.solvers.paper.construction import Construction, construct_population
 from upmsp.solvers.paper.packed_archives import pack
-from upmsp.solvers.paper.swarm import fly, new_swarm
+from upmsp.solvers.paper.swarm import move_swarm, new_swarm
 from upmsp.solvers.solver import Solver
 
 _ITERATIONS_A_CALL = 2000  # Progress is reported between calls of the kernel.
@@ -43,7 +43,7 @@ def search(run: Run, parameters: Parameters) -> None:
     run.details |= {"iterations": 0, "local_searches": 0, "converged": False}
     while not budget.exhausted:  # 5
         most = min(budget.evaluations_left, _ITERATIONS_A_CALL * len(population))
-        iterations, moved, frozen = fly(shop, swarm, pack([*personal, run.archive]), most, budget.halt)  # 6-23
+        iterations, moved, frozen = move_swarm(shop, swarm, pack([*personal, run.archive]), most, budget.halt)  # 6-23
         budget.spend(moved)
         for particle in np.flatnonzero(swarm.searchable):  # 24
             archive = personal[particle].with_plans(run.timer, swarm.particles[particle][None])  # 25-26

@@ -55,7 +55,9 @@ def new_swarm(shop: Shop, particles: np.ndarray, gprob: float, pprob: float, str
 
 
 @kernel
-def fly(shop: Shop, swarm: Swarm, archives: PackedArchives, most: int, halt: np.ndarray) -> tuple[int, int, bool]:
+def move_swarm(
+    shop: Shop, swarm: Swarm, archives: PackedArchives, most: int, halt: np.ndarray
+) -> tuple[int, int, bool]:
     """Move the swarm until a particle's archive gains or has something to search, or `most` particles have moved.
 
     Any other iteration of Algorithm 4 leaves all archives as they are. `archives` holds each particle's own, then the

@@ -11,7 +11,7 @@ import numpy as np
 from upmsp.pareto.archive import Archive
 from upmsp.pareto.timing.conflicts import limit_violations
 from upmsp.pareto.timing.timer import Timer
-from upmsp.search.run import Run, Spares
+from upmsp.search.run import Run, WorkspacePool
 from upmsp.solvers.anneal.clocked.desk import Brief, Scene, Terms, new_desk
 from upmsp.solvers.anneal.clocked.ground import Site
 from upmsp.solvers.anneal.clocked.visits import improve
@@ -40,7 +40,7 @@ class Errands:
     def __init__(self, run: Run, traits: Traits, parameters: Parameters) -> None:
         self._run, self._traits, self._tuning = run, traits, parameters
         self.site = Site(run.instance, traits, run.replan)
-        self._desks = Spares(functools.partial(new_desk, run.shop))
+        self._desks = WorkspacePool(functools.partial(new_desk, run.shop))
         self._least_excess, self._heats = math.inf, [1.0] * (_PARTS + 1)
 
     def cheapen(
