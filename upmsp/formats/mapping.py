@@ -11,8 +11,7 @@ from upmsp.formats.origin import FilePath, label_of
 from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.source import decode, join_chunks, read_chunks
 from upmsp.formats.tables.jobs.given_columns import parse_role, wanted_headings
-from upmsp.formats.tables.jobs.headings import TIME_ROLES
-from upmsp.formats.tables.jobs.layout import WEIGHTS
+from upmsp.formats.tables.jobs.vocabulary import TIME_ROLES, WEIGHTS
 from upmsp.options import check_path
 from upmsp.phrases import shown, suggestion
 from upmsp.problem.inputs.spelling import loosely

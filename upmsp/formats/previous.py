@@ -16,9 +16,8 @@ from upmsp.formats.json.shapes import spans
 from upmsp.formats.origin import Source, holds_frames
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.source import join_chunks, read_chunks, rereadable
-from upmsp.formats.tables.header import find_headers, name_in
-from upmsp.formats.tables.sheets import read_sheets
-from upmsp.formats.tables.table import Table
+from upmsp.formats.tables.sheets import find_headers, read_sheets
+from upmsp.formats.tables.table import Table, name_in
 from upmsp.formats.values import dates, numerals
 from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.pareto.result import kept_schedule

@@ -127,7 +127,7 @@ def test_the_cells_of_an_xls_are_counted(monkeypatch):
 
 
 def test_far_too_many_jobs_are_refused_by_their_count_but_empty_texts_do_not_count(tmp_path, monkeypatch):
-    monkeypatch.setattr("upmsp.formats.tables.jobs.header.MAX_JOBS", -990)  # Leaves room for ten rows.
+    monkeypatch.setattr("upmsp.formats.tables.jobs.find.MAX_JOBS", -990)  # Leaves room for ten rows.
     rows = [["job", "time_Saw"], *([f"J{job}", 1] for job in range(30))]
     assert "30 rows hold numbers: there are more jobs" in refusal(saved(tmp_path, workbook(Jobs=rows), "a.xlsx"))
     assert read_noting(saved(tmp_path, workbook(Jobs=[*rows[:4], *[[" ", " "]] * 30]), "b.xlsx"))[0].n_jobs == 3

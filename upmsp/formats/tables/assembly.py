@@ -8,17 +8,17 @@ from upmsp.formats.account import about, ask, column_flag, tell
 from upmsp.formats.cells import Sheet
 from upmsp.formats.origin import Source, label_of, name_of_file
 from upmsp.formats.read_options import IGNORE, ReadOptions
-from upmsp.formats.tables.header import top_rows
-from upmsp.formats.tables.hours.read import HoursSheet, Workload, read_hours, sheets_of_hours
+from upmsp.formats.tables.hours.find import HoursSheet, sheets_of_hours
+from upmsp.formats.tables.hours.read import Workload, read_hours
+from upmsp.formats.tables.jobs.find import jobs_header, table_of_jobs
 from upmsp.formats.tables.jobs.given_columns import roles_in
-from upmsp.formats.tables.jobs.header import jobs_header, table_of_jobs
-from upmsp.formats.tables.jobs.other_rows import drop_other_rows
+from upmsp.formats.tables.jobs.joins import join_tables
 from upmsp.formats.tables.jobs.pins import with_fixed_starts
-from upmsp.formats.tables.jobs.rates import join_tables
 from upmsp.formats.tables.jobs.read import Jobs, read_jobs
+from upmsp.formats.tables.jobs.rows import drop_other_rows
 from upmsp.formats.tables.setups.find import SetupsSheet, headers_of_setups_file, sheets_of_setups
 from upmsp.formats.tables.setups.read import read_setups
-from upmsp.formats.tables.sheets import read_sheets
+from upmsp.formats.tables.sheets import read_sheets, top_rows
 from upmsp.phrases import listed, shown
 from upmsp.problem.inputs.spelling import key_of, loosely
 from upmsp.problem.instance import Instance

@@ -3,11 +3,13 @@
 import csv
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
 from upmsp.errors import InputError
-from upmsp.formats.cells import Row, Sheet, tidy
+from upmsp.formats.cells import ROWS_ABOVE_HEADER, Cell, Row, Sheet, tidy
 from upmsp.formats.file_limits import MAX_EMPTY_ROWS, MAX_ROWS, MAX_TABLE_CELLS
 from upmsp.formats.origin import Source, holds_frames
 from upmsp.formats.source import WORKBOOK_MAGIC, decode, join_chunks, read_chunks
@@ -93,3 +95,36 @@ def _lines(text: str, seen: list[str]) -> Iterator[str]:
             raise csv.Error
         seen.append(line[0])
         yield line[0]
+
+
+class Header(NamedTuple):
+    """The row of a sheet that names most of a table's columns."""
+
+    n_known: int
+    sheet: Sheet
+    row: int
+    cells: Sequence[Cell]
+
+    def titles(self) -> list[str]:
+        """What stands above it. A merged cell counts once."""
+        above = itertools.takewhile(lambda row: row[0] < self.row, self.sheet.rows())
+        return [str(cell) for _, cells in above for cell in dict.fromkeys(cells) if cell != ""]
+
+
+def top_rows(sheet: Sheet) -> list[Row]:
+    """Return the rows among which a header is sought."""
+    rows: list[Row] = []
+    with suppress(InputError):  # with the wrong separator it means nothing; with the right one it comes again
+        rows.extend(itertools.islice(sheet.rows(), ROWS_ABOVE_HEADER))
+    return rows
+
+
+def find_headers(sheets: list[Sheet], is_known: Callable[[Cell], bool]) -> list[Header]:
+    """For each sheet that has one, the early row with most known headings; the best first."""
+    headers: list[Header] = []
+    for sheet in sheets:
+        candidates = (Header(sum(map(is_known, set(cells))), sheet, row, cells) for row, cells in top_rows(sheet))
+        best = max(candidates, key=lambda header: header.n_known, default=None)
+        if best and best.n_known >= 2:
+            headers.append(best)
+    return sorted(headers, key=lambda header: -header.n_known)

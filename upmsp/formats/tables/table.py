@@ -2,21 +2,28 @@
 
 import itertools
 import math
+import re
 from array import array
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import datetime, time, timedelta
 from typing import NamedTuple, TypeVar, cast
 
-from upmsp.errors import InputError
+from upmsp.errors import InputError, error_listing
 from upmsp.formats.account import ask
-from upmsp.formats.cells import DASHES, UNCALCULATED, Cell, column_letters
+from upmsp.formats.cells import (
+    DASHES,
+    UNCALCULATED,
+    Cell,
+    cell_text,
+    column_letters,
+)
 from upmsp.formats.compact import int_if_whole
-from upmsp.formats.file_limits import MAX_TABLE_CELLS
+from upmsp.formats.file_limits import MAX_TABLE_CELLS, checked_name
 from upmsp.formats.read_options import IGNORE, ReadOptions
-from upmsp.formats.tables.faults import MOST_FAULTS, Faults
-from upmsp.formats.tables.header import Header
+from upmsp.formats.tables.sheets import Header
 from upmsp.formats.values import dates, numerals
-from upmsp.phrases import listed, shown
+from upmsp.phrases import counted, listed, shown
 from upmsp.problem.inputs.spelling import key_of
 from upmsp.problem.limits import MAX_VALUE
 
@@ -25,6 +32,12 @@ FEW_FAULTS = 40
 
 _SAMPLE_ROWS = 20
 T = TypeVar("T")
+
+
+MOST_FAULTS = 50_000
+
+_MOST_LISTED = 25
+_VALUES = re.compile(r"'[^']*'|[0-9]+")
 
 
 class _Source(NamedTuple):
@@ -285,3 +298,61 @@ def _kind(cell: Cell) -> str:
     if numerals.is_number(cell):
         return "number"
     return "blank" if cell == "" else "date" if dates.is_date(cell) else "text"
+
+
+class _Fault(NamedTuple):
+    row: int
+    column: int
+    place: str
+    cause: str
+
+
+class Faults:
+    """`is_complete` is whether every cell has been looked at."""
+
+    def __init__(self) -> None:
+        self._found: set[_Fault] = set()
+        self.is_complete = True
+
+    def __bool__(self) -> bool:
+        return bool(self._found)
+
+    def has_room(self) -> bool:
+        """If not, the faults are no longer complete."""
+        if len(self._found) >= MOST_FAULTS:
+            self.is_complete = False
+        return len(self._found) < MOST_FAULTS
+
+    def add(self, row: int, column: int | None, place: str, cause: str) -> None:
+        self._found.add(_Fault(row, -1 if column is None else column, place, cause))
+
+    def count(self, column: int) -> int:
+        return sum(fault.column == column for fault in self._found)
+
+    def error(self, hints: list[str]) -> InputError:
+        """In the order of the rows. Faults that one option would mend are listed once, with their number."""
+        kinds: dict[tuple[object, ...], _Fault] = {}
+        counts: Counter[object] = Counter()
+        for fault in sorted(self._found):
+            kind: tuple[object, ...] = (fault.column, _VALUES.sub("", fault.cause)) if " --" in fault.cause else fault
+            kinds.setdefault(kind, fault)
+            counts[kind] += 1
+        texts, left = [], counts.total()
+        for kind, fault in list(kinds.items())[:_MOST_LISTED]:
+            alike = f" (likewise in {counted(counts[kind] - 1, 'more row')})" if counts[kind] > 1 else ""
+            texts.append(f"{fault.place}: {fault.cause}{alike}")
+            left -= counts[kind]
+        if left:
+            texts.append(f"and {'' if self.is_complete else 'at least '}{counted(left, 'more fault')}")
+        elif not self.is_complete:
+            texts.append("and perhaps more")
+        return error_listing(texts + hints)
+
+
+def name_in(cell: Cell) -> str:
+    """The name of a job, family or machine."""
+    if isinstance(cell, datetime | time | timedelta):
+        raise InputError(f"the spreadsheet has turned this name into the date or time {cell}: format it as text")
+    if re.fullmatch(r"#(N/A|REF!|NAME\?|VALUE!|DIV/0!|NUM!|NULL!)", str(cell)):
+        raise InputError(f"{cell} is a spreadsheet's error, not a name")
+    return checked_name(cell_text(cell))

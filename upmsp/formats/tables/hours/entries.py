@@ -11,7 +11,7 @@ from upmsp.formats.account import ask, means_flag
 from upmsp.formats.cells import DASHES, Cell, Day
 from upmsp.formats.file_limits import MAX_YEARS_OF_HOURS
 from upmsp.formats.read_options import IGNORE
-from upmsp.formats.tables.hours.header import CLOSED, OPEN, state_said_by
+from upmsp.formats.tables.hours.find import CLOSED, OPEN, state_said_by
 from upmsp.formats.tables.hours.layout import Layout, Row
 from upmsp.formats.tables.hours.shifts import ALWAYS, Entry
 from upmsp.formats.values import dates

@@ -9,9 +9,9 @@ from upmsp.errors import InputError
 from upmsp.formats.account import column_flag, tell
 from upmsp.formats.cells import DASHES, Cell, cell_text
 from upmsp.formats.read_options import IGNORE
-from upmsp.formats.tables.hours.header import CLOSED, HOURS, KINDS, OPEN, ROLES, UNCLEAR, state_said_by, usual_role
-from upmsp.formats.tables.other_rows import drop_margins
-from upmsp.formats.tables.scope import FLAGS, Machines, check_unread, fill_from_above
+from upmsp.formats.tables.cleanup import FLAGS, check_unread, drop_margins, fill_from_above
+from upmsp.formats.tables.hours.find import CLOSED, HOURS, KINDS, OPEN, ROLES, UNCLEAR, state_said_by, usual_role
+from upmsp.formats.tables.lookup import Machines
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values.clock import date_ranges_in, is_days, mentions_clock, time_ranges_in, weekdays_in
 from upmsp.phrases import shown, suggestion

@@ -13,7 +13,7 @@ from datetime import timedelta
 from upmsp.formats.account import tell
 from upmsp.formats.compact import int_if_whole
 from upmsp.formats.read_options import ReadOptions
-from upmsp.formats.tables.hours.header import OPEN
+from upmsp.formats.tables.hours.find import OPEN
 from upmsp.phrases import counted, listed
 from upmsp.problem.time.calendar import Calendar
 from upmsp.problem.time.hours import Hours

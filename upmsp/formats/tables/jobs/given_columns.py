@@ -5,9 +5,18 @@ from collections.abc import Iterator, Sequence
 
 from upmsp.errors import InputError
 from upmsp.formats.read_options import IGNORE, ReadOptions
-from upmsp.formats.tables.jobs.headings import GIVEN, PER_PIECE, TIME_ROLES, Column, bare_key, meaning_of, way_of
-from upmsp.formats.tables.jobs.machine_headings import given_machine, machine_columns, split_measure
-from upmsp.formats.tables.jobs.vocabulary import CANONICAL, USUAL
+from upmsp.formats.tables.jobs.headings import (
+    GIVEN,
+    PER_PIECE,
+    Column,
+    bare_key,
+    given_machine,
+    machine_columns,
+    meaning_of,
+    split_measure,
+    way_of,
+)
+from upmsp.formats.tables.jobs.vocabulary import CANONICAL, TIME_ROLES, USUAL
 from upmsp.formats.values import units
 from upmsp.phrases import listed, shown, suggestion
 from upmsp.problem.inputs.spelling import key_of, loosely

@@ -11,21 +11,21 @@ from upmsp.errors import InputError
 from upmsp.formats.account import column_flag, current_account, tell
 from upmsp.formats.cells import DASHES, UNCALCULATED, Cell, cell_text, column_letters
 from upmsp.formats.read_options import IGNORE
-from upmsp.formats.tables.header import name_in
-from upmsp.formats.tables.jobs.choice import layout_of
-from upmsp.formats.tables.jobs.doubts import ask_about_unread
+from upmsp.formats.tables.durations import Units
+from upmsp.formats.tables.jobs.choose_columns import layout_of
+from upmsp.formats.tables.jobs.column_units import add_units_of_rows, ask_if_per_piece, settle_units
+from upmsp.formats.tables.jobs.columns import Layout
+from upmsp.formats.tables.jobs.due_dates import Moments, settle_dates
 from upmsp.formats.tables.jobs.given_columns import listed_headings
 from upmsp.formats.tables.jobs.headings import FIRST_USUAL, GIVEN
-from upmsp.formats.tables.jobs.layout import TOO_MANY_JOBS, WINDOW, Layout
-from upmsp.formats.tables.jobs.measures import add_units_of_rows, ask_if_per_piece, settle_units
-from upmsp.formats.tables.jobs.moments import Moments, settle_dates
 from upmsp.formats.tables.jobs.processing import on_machines, row_times
-from upmsp.formats.tables.jobs.rows import JobRows, settle_rows
+from upmsp.formats.tables.jobs.questions import ask_about_unread
+from upmsp.formats.tables.jobs.rows import TOO_MANY_JOBS, JobRows, settle_rows
+from upmsp.formats.tables.jobs.vocabulary import WINDOW
 from upmsp.formats.tables.jobs.weights import read_weights, strip_currencies
-from upmsp.formats.tables.joining import join_clock
-from upmsp.formats.tables.lengths import Units
 from upmsp.formats.tables.lookup import Names
-from upmsp.formats.tables.table import FEW_FAULTS, Table
+from upmsp.formats.tables.paired_columns import join_clock
+from upmsp.formats.tables.table import FEW_FAULTS, Table, name_in
 from upmsp.phrases import counted, listed, shown
 from upmsp.problem.instance import Job
 from upmsp.problem.limits import MAX_JOBS, check_size

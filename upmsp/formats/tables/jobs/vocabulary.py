@@ -222,3 +222,12 @@ CLUES = (
     Clue(r"deadline|\b(must|latest) (finish|end|ship)", "dates numbers", "this may be a limit", ("hard_deadline",)),
     Clue(r"\b(start\w*|beginn?|ready|available)\b", "dates", "these may bind the plan", ("release", "fixed_start")),
 )
+
+TIME_ROLES = ("time", "time_per_unit", "rate")
+"""The ways to give processing times."""
+WINDOW = ("due_earliest", "due_latest")
+DUES = ("due", *WINDOW)
+MOMENTS = (*DUES, "release", "hard_deadline", "fixed_start")
+LENGTHS = ("time", "time_per_unit", "setup")
+WEIGHTS = ("tardiness_weight", "priority", "rank")
+"""The ways to give the cost of being late, the best first."""

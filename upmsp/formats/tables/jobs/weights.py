@@ -6,10 +6,11 @@ import re
 from upmsp.errors import InputError
 from upmsp.formats.account import ask, column_flag, means_flag, tell
 from upmsp.formats.cells import DASHES, Cell
-from upmsp.formats.tables.jobs.doubts import ask_about_column
+from upmsp.formats.tables.durations import Units
+from upmsp.formats.tables.jobs.columns import Layout
 from upmsp.formats.tables.jobs.headings import GIVEN, PER_PIECE, Column, words_of
-from upmsp.formats.tables.jobs.layout import DUES, Layout
-from upmsp.formats.tables.lengths import Units
+from upmsp.formats.tables.jobs.questions import ask_about_column
+from upmsp.formats.tables.jobs.vocabulary import DUES
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import numerals, units
 from upmsp.phrases import listed, shown

@@ -13,11 +13,11 @@ from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.file_limits import MAX_ROWS
 from upmsp.formats.origin import name_of_file
 from upmsp.formats.read_options import ReadOptions
-from upmsp.formats.tables.header import name_in
+from upmsp.formats.tables.cleanup import check_unread, drop_margins, fill_from_above
 from upmsp.formats.tables.jobs.read import Jobs
-from upmsp.formats.tables.joining import join_units
-from upmsp.formats.tables.other_rows import drop_margins
-from upmsp.formats.tables.scope import Machines, check_unread, fill_from_above
+from upmsp.formats.tables.lookup import Machines
+from upmsp.formats.tables.paired_columns import join_units
+from upmsp.formats.tables.setups.ends import Ends
 from upmsp.formats.tables.setups.find import (
     FORBIDDING,
     NEVER,
@@ -30,8 +30,7 @@ from upmsp.formats.tables.setups.find import (
     speaks_of_setups,
     without_setup_words,
 )
-from upmsp.formats.tables.setups.names import Ends
-from upmsp.formats.tables.table import FEW_FAULTS, Table
+from upmsp.formats.tables.table import FEW_FAULTS, Table, name_in
 from upmsp.formats.values.units import UNIT_OF_WORD, unit_in, unit_named_in, vague_unit_in
 from upmsp.phrases import listed, shown
 from upmsp.problem.inputs.spelling import key_of, loosely

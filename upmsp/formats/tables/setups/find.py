@@ -11,11 +11,10 @@ from upmsp.formats.account import means_flag
 from upmsp.formats.cells import Cell, Row, Sheet, cell_text
 from upmsp.formats.origin import Source
 from upmsp.formats.read_options import IGNORE, ReadOptions
-from upmsp.formats.tables.header import Header, find_headers, top_rows
-from upmsp.formats.tables.hours.header import TOPIC, hours_headers
-from upmsp.formats.tables.scope import MACHINE_HEADING, PRODUCT, says_more
-from upmsp.formats.tables.setups.names import START
-from upmsp.formats.tables.sheets import read_sheets
+from upmsp.formats.tables.hours.find import TOPIC, hours_headers
+from upmsp.formats.tables.lookup import MACHINE_HEADING, PRODUCT, says_more
+from upmsp.formats.tables.setups.ends import START
+from upmsp.formats.tables.sheets import Header, find_headers, read_sheets, top_rows
 from upmsp.formats.values.numerals import is_number
 from upmsp.formats.values.units import unit_in, without_unit
 from upmsp.phrases import listed, shown

@@ -13,9 +13,9 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.formats.compact import narrowest_with_nan
 from upmsp.formats.tables.jobs.read import Jobs
+from upmsp.formats.tables.setups.ends import Ends
 from upmsp.formats.tables.setups.entries import BLANK, spread
 from upmsp.formats.tables.setups.find import NEVER
-from upmsp.formats.tables.setups.names import Ends
 from upmsp.formats.tables.table import Table
 from upmsp.phrases import counted, shown
 from upmsp.problem.families import FamilySetups

@@ -5,12 +5,12 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.formats.account import ask, means_flag, note, tell
 from upmsp.formats.read_options import IGNORE, ReadOptions
-from upmsp.formats.tables.header import top_rows
 from upmsp.formats.tables.jobs.read import Jobs
+from upmsp.formats.tables.setups.ends import Ends
 from upmsp.formats.tables.setups.entries import SetupList, SetupMatrix, SetupsTable
 from upmsp.formats.tables.setups.find import DOUBTFUL, FROM_TO, OWN_LAYOUT, SETUPS, SetupsSheet
-from upmsp.formats.tables.setups.names import Ends
 from upmsp.formats.tables.setups.precedence import Rules
+from upmsp.formats.tables.sheets import top_rows
 from upmsp.phrases import listed, shown
 from upmsp.problem.families import FamilySetups
 from upmsp.problem.inputs.spelling import loosely

@@ -1,14 +1,20 @@
 """The headings and words of tables of hours, and finding the header of such a table."""
 
+import dataclasses
 import re
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
+from upmsp.errors import InputError
+from upmsp.formats.account import tell
 from upmsp.formats.cells import Cell, Sheet
+from upmsp.formats.origin import Source
 from upmsp.formats.read_options import IGNORE, ReadOptions
-from upmsp.formats.tables.header import Header, top_rows
-from upmsp.formats.tables.scope import MACHINE_HEADING
-from upmsp.formats.values.clock import is_days, time_ranges_in
+from upmsp.formats.tables.lookup import MACHINE_HEADING
+from upmsp.formats.tables.sheets import Header, read_sheets, top_rows
+from upmsp.formats.values.clock import is_days, mentions_clock, time_ranges_in
+from upmsp.phrases import shown
 from upmsp.problem.inputs.spelling import key_of
 
 OPEN, CLOSED, UNCLEAR, HOURS = "open", "closed", "unclear", "hours"
@@ -103,3 +109,75 @@ def _has_days_across(cells: Sequence[Cell]) -> bool:
 
 def _has_range(cells: Sequence[Cell]) -> bool:
     return any(isinstance(cell, str) and time_ranges_in(cell) for cell in cells)
+
+
+_OWN_HEADINGS = ({"days", "from", "to"}, {"days", "state"}, {"machine", "from", "to", "state"})
+_OF_OTHER_THINGS = re.compile(r"(?i)order|job|staff|employee|person|worker|crew|customer|supplier|deliver|office")
+_NOT_HOURS = (IGNORE, "setups", "rates")
+_NO_HEADER = "found no header row with days and times: name the columns, as in --column days=HEADING"
+
+
+class HoursSheet(NamedTuple):
+    """It has no `header` while it is asked about. `kind` is `HOURS` or `CLOSED` if an option says which."""
+
+    sheet: Sheet
+    header: Header | None
+    kind: str | None
+
+
+def sheets_of_hours(sheets: list[Sheet], options: ReadOptions) -> list[HoursSheet]:
+    """Return those of a workbook's other sheets that hold hours or closed time. `--hours` replaces the former."""
+    found = []
+    for sheet in sheets:
+        name, header = sheet.name or "", header_of(sheet, options)
+        meaning = options.meaning(name)
+        kind = meaning if meaning in (HOURS, CLOSED) else None
+        if meaning in _NOT_HOURS or not (kind or _may_hold_hours(sheet, header, options)):
+            continue
+        if not meaning and not (header and _surely_holds_hours(header, options)):
+            options.choice(name, f"sheet {shown(name)} may hold working hours or closed time", KINDS)
+            header = None
+        elif header is None:
+            raise InputError(f"sheet {shown(name)}: {_NO_HEADER}")
+        elif options.hours is not None and CLOSED not in (kind, state_said_by(name)):
+            tell(f"{options.label('hours')} takes the place of the sheet {shown(name)}")
+            header = None
+        found.append(HoursSheet(sheet, header, kind))
+    return found
+
+
+def _may_hold_hours(sheet: Sheet, header: Header | None, options: ReadOptions) -> bool:
+    """Return whether a sheet has the shape of hours, or has times or days and words that go with them."""
+    if header and has_shape_of_hours(header, options):
+        return True
+    cells = {cell for _, row in top_rows(sheet) for cell in row}
+    keys = set(map(key_of, header.cells)) if header else set()
+    has_stops = "date" in keys and ("machine" in keys or CLOSED in {state_said_by(str(cell)) for cell in cells})
+    has_times = any(is_days(cell) or mentions_clock(cell) for cell in cells if key_of(cell) != "all")
+    is_called_so = TOPIC.search((sheet.name or "").replace("_", " ")) is not None
+    return (is_called_so or has_stops) and has_times and keys.isdisjoint(("order", "job", "product", "setup"))
+
+
+def _surely_holds_hours(header: Header, options: ReadOptions) -> bool:
+    """Return whether a sheet has our headings or a name such as Shifts, and is not about people or orders."""
+    name, keys = header.sheet.name or "", set(map(key_of, header.cells))
+    is_of_others = _OF_OTHER_THINGS.search(" ".join([name, *keys]))
+    if state_said_by(name) == CLOSED and not is_of_others:
+        return True
+    is_called_so = any(own <= keys for own in _OWN_HEADINGS) or (TOPIC.search(name) and not is_of_others)
+    return bool(is_called_so) and ("state" in keys or "name" not in keys)
+
+
+def sheets_of_hours_file(path: Source, kind: str | None, options: ReadOptions) -> list[HoursSheet]:
+    """Return the tables in a file that is known to hold hours or, if `kind` says so, closed time."""
+    sheets = read_sheets(path, options.encoding)
+    found = [header for sheet in sheets if (header := header_of(sheet, options))]
+    is_workbook = len(found) > 1 and sheets[0].name is not None
+    if is_workbook and (tables := sheets_of_hours(sheets, dataclasses.replace(options, hours=None))):
+        return [table._replace(kind=table.kind or kind) for table in tables]
+    if not found:
+        raise InputError(_NO_HEADER)
+    header = max(found, key=likelihood)
+    if "setup" in map(key_of, header.cells):
+        raise InputError("this is a table of setups: give it with --setups")
+    return [HoursSheet(header.sheet, header, kind)]

@@ -5,16 +5,8 @@ from dataclasses import dataclass, field
 
 from upmsp.errors import InputError
 from upmsp.formats.read_options import ReadOptions
-from upmsp.formats.tables.jobs.headings import GIVEN, TIME_ROLES, Column
-from upmsp.problem.limits import MAX_JOBS
-
-TOO_MANY_JOBS = f"there are more jobs than the limit of {MAX_JOBS:,}"
-WINDOW = ("due_earliest", "due_latest")
-DUES = ("due", *WINDOW)
-MOMENTS = (*DUES, "release", "hard_deadline", "fixed_start")
-LENGTHS = ("time", "time_per_unit", "setup")
-WEIGHTS = ("tardiness_weight", "priority", "rank")
-"""The ways to give the cost of being late, the best first."""
+from upmsp.formats.tables.jobs.headings import GIVEN, Column
+from upmsp.formats.tables.jobs.vocabulary import TIME_ROLES, WEIGHTS
 
 
 @dataclass

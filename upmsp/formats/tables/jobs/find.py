@@ -8,18 +8,16 @@ from upmsp.errors import InputError
 from upmsp.formats.account import ask, column_flag, quoted
 from upmsp.formats.cells import ROWS_ABOVE_HEADER, Cell, Row, Sheet, cell_text
 from upmsp.formats.read_options import IGNORE, TABLE_OPTIONS, ReadOptions
-from upmsp.formats.tables.header import Header, top_rows
-from upmsp.formats.tables.hours.header import hours_headers
-from upmsp.formats.tables.jobs.choice import is_complete
+from upmsp.formats.tables.cleanup import with_units
+from upmsp.formats.tables.durations import is_clock
+from upmsp.formats.tables.hours.find import hours_headers
 from upmsp.formats.tables.jobs.given_columns import listed_headings, parse_role, roles_in, wanted_headings
-from upmsp.formats.tables.jobs.headings import TIME_ROLES, bare_key
-from upmsp.formats.tables.jobs.layout import DUES, TOO_MANY_JOBS
-from upmsp.formats.tables.jobs.machine_headings import machine_columns
-from upmsp.formats.tables.jobs.stacked import stacked, with_units
-from upmsp.formats.tables.jobs.turning import with_jobs_in_rows
-from upmsp.formats.tables.jobs.vocabulary import OF_ROWS
-from upmsp.formats.tables.lengths import is_clock
+from upmsp.formats.tables.jobs.headings import bare_key, is_complete, machine_columns
+from upmsp.formats.tables.jobs.reshaping import stacked, with_jobs_in_rows
+from upmsp.formats.tables.jobs.rows import TOO_MANY_JOBS
+from upmsp.formats.tables.jobs.vocabulary import DUES, OF_ROWS, TIME_ROLES
 from upmsp.formats.tables.setups.find import holds_setups
+from upmsp.formats.tables.sheets import Header, top_rows
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import units
 from upmsp.formats.values.numerals import is_number, readings

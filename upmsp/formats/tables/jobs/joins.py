@@ -9,13 +9,14 @@ from upmsp.errors import InputError
 from upmsp.formats.account import ask, column_flag, means_flag, tell
 from upmsp.formats.cells import DASHES, Cell, Sheet, cell_text
 from upmsp.formats.read_options import IGNORE
-from upmsp.formats.tables.header import Header
+from upmsp.formats.tables.jobs.find import MAX_ROWS_OF_JOBS, header_beside
 from upmsp.formats.tables.jobs.given_columns import roles_in
-from upmsp.formats.tables.jobs.header import MAX_ROWS_OF_JOBS, header_beside
-from upmsp.formats.tables.jobs.headings import TIME_ROLES, bare_key, meaning_of
-from upmsp.formats.tables.jobs.other_rows import drop_other_rows
-from upmsp.formats.tables.joining import holds_units
+from upmsp.formats.tables.jobs.headings import bare_key, meaning_of
+from upmsp.formats.tables.jobs.rows import drop_other_rows
+from upmsp.formats.tables.jobs.vocabulary import TIME_ROLES
 from upmsp.formats.tables.lookup import machines_in
+from upmsp.formats.tables.paired_columns import holds_units
+from upmsp.formats.tables.sheets import Header
 from upmsp.formats.tables.table import FEW_FAULTS, Table
 from upmsp.phrases import listed, shown, suggestion
 from upmsp.problem.inputs.spelling import loosely

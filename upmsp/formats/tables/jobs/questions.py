@@ -7,12 +7,20 @@ from collections.abc import Iterator
 from upmsp.formats.account import ask, column_flag
 from upmsp.formats.cells import DASHES
 from upmsp.formats.read_options import IGNORE
-from upmsp.formats.tables.jobs.headings import FIRST_USUAL, OWN, TIME_ROLES, Column, bare_key, meaning_of, words_of
-from upmsp.formats.tables.jobs.layout import DUES, WEIGHTS, Layout
-from upmsp.formats.tables.jobs.machine_headings import given_machine, split_measure
-from upmsp.formats.tables.jobs.vocabulary import CANONICAL, CLUES
-from upmsp.formats.tables.joining import holds_clock_times, holds_units
-from upmsp.formats.tables.lengths import is_clock
+from upmsp.formats.tables.durations import is_clock
+from upmsp.formats.tables.jobs.columns import Layout
+from upmsp.formats.tables.jobs.headings import (
+    FIRST_USUAL,
+    OWN,
+    Column,
+    bare_key,
+    given_machine,
+    meaning_of,
+    split_measure,
+    words_of,
+)
+from upmsp.formats.tables.jobs.vocabulary import CANONICAL, CLUES, DUES, TIME_ROLES, WEIGHTS
+from upmsp.formats.tables.paired_columns import holds_clock_times, holds_units
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import dates
 from upmsp.formats.values.units import per_unit_in

@@ -9,9 +9,10 @@ from datetime import datetime, time, timedelta
 from upmsp.errors import InputError
 from upmsp.formats.account import ask, means_flag, tell
 from upmsp.formats.cells import DASHES, Cell, Day
+from upmsp.formats.tables.durations import Units, is_clock
+from upmsp.formats.tables.jobs.columns import Layout
 from upmsp.formats.tables.jobs.headings import Column
-from upmsp.formats.tables.jobs.layout import DUES, MOMENTS, WINDOW, Layout
-from upmsp.formats.tables.lengths import Units, is_clock
+from upmsp.formats.tables.jobs.vocabulary import DUES, MOMENTS, WINDOW
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import dates, numerals
 from upmsp.formats.values.dates import compact_date, date_lookalike

@@ -6,16 +6,23 @@ from collections import defaultdict
 from upmsp.errors import InputError, located
 from upmsp.formats.account import ask, column_flag, quoted
 from upmsp.formats.read_options import IGNORE
-from upmsp.formats.tables.header import name_in
-from upmsp.formats.tables.jobs.doubts import ask_about_read, ask_about_unread, has_dates
+from upmsp.formats.tables.durations import is_clock
+from upmsp.formats.tables.jobs.columns import Layout
 from upmsp.formats.tables.jobs.given_columns import Given, columns_of_machines, given_columns, listed_headings
-from upmsp.formats.tables.jobs.headings import FIRST_USUAL, GIVEN, TIME_ROLES, Column, bare_key, meaning_of
-from upmsp.formats.tables.jobs.layout import DUES, MOMENTS, WEIGHTS, WINDOW, Layout
-from upmsp.formats.tables.jobs.machine_headings import machine_columns, split_measure
-from upmsp.formats.tables.jobs.vocabulary import ALSO_FAMILIES
-from upmsp.formats.tables.joining import holds_clock_times
-from upmsp.formats.tables.lengths import is_clock
-from upmsp.formats.tables.table import Table
+from upmsp.formats.tables.jobs.headings import (
+    FIRST_USUAL,
+    GIVEN,
+    Column,
+    bare_key,
+    is_complete,
+    machine_columns,
+    meaning_of,
+    split_measure,
+)
+from upmsp.formats.tables.jobs.questions import ask_about_read, ask_about_unread, has_dates
+from upmsp.formats.tables.jobs.vocabulary import ALSO_FAMILIES, DUES, MOMENTS, TIME_ROLES, WEIGHTS, WINDOW
+from upmsp.formats.tables.paired_columns import holds_clock_times
+from upmsp.formats.tables.table import Table, name_in
 from upmsp.formats.values.amounts import split_unit
 from upmsp.formats.values.numerals import is_number
 from upmsp.phrases import shown
@@ -24,14 +31,6 @@ _NAMES = ("job", "family")
 _BESIDE_OWN = ("setup", "status", "efficiency")
 """The roles that usual headings take even where the table's own give all that is needed."""
 _MOST_SUGGESTED = 6
-
-
-def is_complete(headings: list[str]) -> bool:
-    """Whether the table's own headings give all that is needed."""
-    roles = {meaning.role for meaning in map(meaning_of, headings) if meaning and meaning.rank < FIRST_USUAL}
-    if not roles >= {"job", "earliness_weight", "tardiness_weight"} or not ("due" in roles or roles >= set(WINDOW)):
-        return False
-    return any(column.rank < FIRST_USUAL and column.role == "time" for _, column in machine_columns(headings))
 
 
 def layout_of(table: Table, elsewhere: set[str]) -> Layout:
