@@ -245,7 +245,7 @@ def test_an_instance_file_takes_hours_by_its_own_calendar_unless_it_has_some(tmp
 
 
 def test_the_example_shop_has_a_night_shift_and_a_holiday():
-    shop = Path(__file__).parents[3] / "examples/shop"
+    shop = Path(__file__).parents[4] / "examples/shop"
     instance = upmsp.read(shop / "shop.csv", hours=shop / "shop.hours.csv", **MIDNIGHT)
     assert stretches(instance, 0) == [(6, 22), (30, 46), (54, 70), (78, 94), (102, 118)]
     assert stretches(instance, 2) == [(6, 26), (30, 50), (54, 74), (78, 98), (102, 118)]

@@ -8,7 +8,7 @@ import pytest
 import upmsp
 from tests.formats.answers import answered, refused
 from tests.formats.samples import MONDAY, TABLES, read_noting, refusal, saved, workbook
-from tests.formats.tables.test_setup_layouts import DOUBLE, JOBS, LIST, MATRIX, files, there_and_back
+from tests.formats.tables.setups.test_layouts import DOUBLE, JOBS, LIST, MATRIX, files, there_and_back
 
 CASES = TABLES.parent
 BOTH_WAYS = "from,to,setup|Steel,Brass,1.5|Brass,Steel,1"

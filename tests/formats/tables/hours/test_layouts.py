@@ -8,9 +8,9 @@ import pytest
 import upmsp
 from tests.formats.answers import answered, refused
 from tests.formats.samples import read_noting, saved, workbook
-from tests.formats.tables.test_hours import JOBS, JOBS_SHEET, MIDNIGHT, SHEET, USUAL, is_open, stretches
+from tests.formats.tables.hours.test_read import JOBS, JOBS_SHEET, MIDNIGHT, SHEET, USUAL, is_open, stretches
 
-CASES = Path(__file__).parents[2] / "cases"
+CASES = Path(__file__).parents[3] / "cases"
 ALWAYS = [(0, 168)]
 LUNCH = [(6, 10), (10.5, 14)]
 STOP = [(0, 10), (18, 168)]
