@@ -24,7 +24,7 @@ from benchmarks import (
 from benchmarks.cases import improve_references, paper_cases, shape_cases
 from upmsp.machine import available_cores, cpu_model
 from upmsp.study.layout import Layout
-from upmsp.study.running.study import Study
+from upmsp.study.store.study import Study
 
 DEFAULT_PARTS = ("speed", "threads", "footprint")
 

@@ -8,7 +8,7 @@ from upmsp.pareto.front import Front, Point
 from upmsp.pareto.hypervolume import MARGIN, reference_beyond
 from upmsp.study.analysis.scope import scopes
 from upmsp.study.published import DEVIATIONS, PAPER_ALGORITHMS
-from upmsp.study.running.study import Study
+from upmsp.study.store.study import Study
 
 Fronts = Sequence[Front]
 # A run's reference point, from its front, those of its algorithm, and those of both.

@@ -11,7 +11,7 @@ from upmsp.report.table import Table
 from upmsp.study.analysis.outputs import Outputs
 from upmsp.study.analysis.summary import Summary
 from upmsp.study.published import PAPER_ALGORITHMS
-from upmsp.study.running.study import Study
+from upmsp.study.store.study import Study
 
 
 def report(study: Study) -> None:

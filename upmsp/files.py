@@ -62,3 +62,11 @@ def hash_files(files: Iterable[str | Path], text: str = "") -> str:
         except OSError as error:
             raise InputError(f"{file}: cannot read: {error.strerror}") from None
     return digest.hexdigest()[:16]
+
+
+def bytes_in(path: Path) -> bytes | None:
+    """Return the content of a file, or None if there is no such file."""
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        return None

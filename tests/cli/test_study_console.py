@@ -5,7 +5,7 @@ import re
 import pytest
 
 from upmsp.cli.study_console import MOST_MESSAGES, Bar, StudyConsole
-from upmsp.study.running.progress import Progress, Task
+from upmsp.study.running.forecast import Progress, Task
 
 
 @pytest.fixture

@@ -24,8 +24,8 @@ from upmsp.study.analysis.scope import scopes
 from upmsp.study.analysis.summary import Summary
 from upmsp.study.config.settings import Config
 from upmsp.study.layout import Failure, Layout
-from upmsp.study.running.study import Setup, Study
 from upmsp.study.store.keys import InstanceFacts
+from upmsp.study.store.study import Setup, Study
 
 HOSTILE = '=1+1 </script><img src=x onerror="window.ran=1"> 50% & $\\frac$ é_'
 

@@ -17,7 +17,7 @@ from upmsp.report.colours import colours_of
 from upmsp.report.index import write_index
 from upmsp.report.study_figures import figure1_instances
 from upmsp.study.published import PAPER_ALGORITHMS
-from upmsp.study.running.processors import mixed_processors
+from upmsp.study.store.notices import mixed_processors
 
 pytestmark = pytest.mark.usefixtures("scratch")
 

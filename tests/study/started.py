@@ -9,7 +9,7 @@ from upmsp.formats.json.result import result_bytes
 from upmsp.study.layout import Failure, TuningOutcome
 from upmsp.study.running.instances import build_instance
 from upmsp.study.running.plan import Plan
-from upmsp.study.running.study import Study
+from upmsp.study.store.study import Study
 
 SHOP = {"name": "shop", "jobs": 6, "machines": 2}
 CONFIG = {"study": "s", "instances": [SHOP], "algorithms": ["anneal"], "runs": 2, "budget": {"seconds": 1}}

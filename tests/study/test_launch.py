@@ -13,7 +13,7 @@ import upmsp
 from upmsp.errors import InputError
 from upmsp.study.folder import create_study_folder, workflow_root
 from upmsp.study.launch import STARTED_STUDY, Launch, started_plan
-from upmsp.study.running.work import Solving
+from upmsp.study.running.jobs import Solving
 
 CONFIG = """
 study: s

@@ -25,7 +25,7 @@ STUDY = {
 def short_search():
     """The bound of so small a shop ends with its proof. The search before it would take a share of all the time."""
     with pytest.MonkeyPatch.context() as monkeypatch:
-        monkeypatch.setattr("upmsp.study.running.work.SEARCH_SHARE", 1e-4)
+        monkeypatch.setattr("upmsp.study.running.jobs.SEARCH_SHARE", 1e-4)
         yield
 
 

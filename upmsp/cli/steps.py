@@ -20,7 +20,7 @@ def settings(latest: Path, output: Path) -> None:
 @step_app.command()
 def instance(job: str, output: Path) -> None:
     from upmsp.formats.json.instance import write_instance
-    from upmsp.study.config.settings import InstanceSpec
+    from upmsp.study.config.instances import InstanceSpec
     from upmsp.study.running.instances import build_instance
 
     request = json.loads(job)
@@ -40,7 +40,7 @@ def warm_up(solver: str, output: Path) -> None:
 
 @step_app.command()
 def smoke_test(job: str, output: Path) -> None:
-    from upmsp.study.running.work import Solving
+    from upmsp.study.running.jobs import Solving
 
     if objection := Solving.model_validate_json(job).smoke_test():
         raise InputError(objection)
@@ -50,8 +50,8 @@ def smoke_test(job: str, output: Path) -> None:
 @step_app.command()
 def solve(job: str, seed: int, granted: int | None = None, machine: int | None = None) -> None:
     """`--granted` is the threads that Snakemake gives the job; `--machine` is the cores, if they limit it."""
+    from upmsp.study.running.jobs import Solving
     from upmsp.study.running.runs import check_threads
-    from upmsp.study.running.work import Solving
 
     solving = Solving.model_validate_json(job)
     check_threads(solving.runner.threads, None if granted == machine else granted)
@@ -60,8 +60,8 @@ def solve(job: str, seed: int, granted: int | None = None, machine: int | None =
 
 @step_app.command()
 def tune(job: str, granted: int | None = None, machine: int | None = None) -> None:
+    from upmsp.study.running.jobs import Tuner
     from upmsp.study.running.runs import check_threads
-    from upmsp.study.running.work import Tuner
 
     tuner = Tuner.model_validate_json(job)
     check_threads(tuner.runner.threads, None if granted == machine else granted)
@@ -70,8 +70,8 @@ def tune(job: str, granted: int | None = None, machine: int | None = None) -> No
 
 @step_app.command()
 def bound(job: str, granted: int | None = None, machine: int | None = None) -> None:
+    from upmsp.study.running.jobs import Bounding
     from upmsp.study.running.runs import check_threads
-    from upmsp.study.running.work import Bounding
 
     bounding = Bounding.model_validate_json(job)
     check_threads(bounding.threads, None if granted == machine else granted)
@@ -109,7 +109,7 @@ def literature_report(job: str) -> None:
 
 if TYPE_CHECKING:
     from upmsp.study.analysis.scope import Scope
-    from upmsp.study.running.study import Study
+    from upmsp.study.store.study import Study
 
 measure_app = typer.Typer(help="The steps of the Snakemake rules that measure and report.")
 
@@ -160,7 +160,7 @@ def index(study: str) -> None:
 
 def _study(name: str) -> "Study":
     from upmsp.study.layout import Layout
-    from upmsp.study.running.study import Study
+    from upmsp.study.store.study import Study
 
     return Study.open(Layout(name))
 

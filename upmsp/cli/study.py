@@ -13,7 +13,7 @@ from upmsp.errors import InputError
 if TYPE_CHECKING:
     from upmsp.study.layout import Layout
     from upmsp.study.literature.plan import LiteraturePlan
-    from upmsp.study.running.study import Study
+    from upmsp.study.store.study import Study
 
 StudyName = Annotated[str, typer.Argument(help="The study's name, as in results/STUDY.")]
 
@@ -29,7 +29,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if mis
 
 def retry(study: StudyName) -> None:
     """Delete the records of a study's failed runs, so that snakemake tries them again."""
-    from upmsp.study.store.upkeep import forget_failures
+    from upmsp.study.store.maintenance import forget_failures
 
     say(f"Failed runs that the next snakemake will repeat: {forget_failures(_layout(study))}")
 
@@ -51,7 +51,7 @@ def rerun(
 
     The next snakemake repeats them. The earlier ones stay in the store.
     """
-    from upmsp.study.store import upkeep
+    from upmsp.study.store import maintenance as upkeep
 
     if every + flagged + cancel > 1:
         raise InputError("give only one of --all, --flagged and --cancel")
@@ -76,8 +76,7 @@ def report(study: StudyName) -> None:
     from upmsp.report.whole import write_study_report
     from upmsp.study.analysis import notices
     from upmsp.study.literature.plan import LiteraturePlan
-    from upmsp.study.running.processors import mixed_processors
-    from upmsp.study.store.upkeep import outdated_notice
+    from upmsp.study.store.notices import mixed_processors, outdated_notice
 
     stored = _stored(study)
     if isinstance(stored, LiteraturePlan):
@@ -98,7 +97,7 @@ def prune(
     study: StudyName, delete: Annotated[bool, typer.Option("--delete", help="Delete it, which is final.")] = False
 ) -> None:
     """Say what a study's store holds besides the runs of its last settings, or delete that."""
-    from upmsp.study.store import upkeep
+    from upmsp.study.store import maintenance as upkeep
 
     stored = _stored(study)
     unused = upkeep.unused(stored)
@@ -134,14 +133,14 @@ def _layout(study: str) -> "Layout":
 
 def _stored(study: str) -> "Study | LiteraturePlan":
     from upmsp.study.literature.plan import LiteraturePlan
-    from upmsp.study.running.study import Study
+    from upmsp.study.store.study import Study
 
     layout = _layout(study)
     return LiteraturePlan.last_of(layout) or Study.open(layout)
 
 
 def _comparing(stored: "Study | LiteraturePlan", what: str) -> "Study":
-    from upmsp.study.running.study import Study
+    from upmsp.study.store.study import Study
 
     if not isinstance(stored, Study):
         raise InputError(f"{what} is for studies that compare algorithms, and {stored.layout.study} is on public sets")
@@ -150,7 +149,7 @@ def _comparing(stored: "Study | LiteraturePlan", what: str) -> "Study":
 
 def _grids(stored: "Study | LiteraturePlan") -> dict[str, dict[str, list[str]]]:
     from upmsp.study.config.grids import members
-    from upmsp.study.running.study import Study
+    from upmsp.study.store.study import Study
 
     if not isinstance(stored, Study):
         return {}

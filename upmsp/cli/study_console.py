@@ -15,8 +15,8 @@ from time import monotonic
 from typing import Any
 
 from upmsp.phrases import counted
-from upmsp.study.running.progress import Progress, Task
-from upmsp.study.store.upkeep import headed
+from upmsp.study.running.forecast import Progress, Task
+from upmsp.study.store.notices import headed
 
 MOST_MESSAGES = 20
 """Of failures, and of warnings."""

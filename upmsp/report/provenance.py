@@ -13,7 +13,7 @@ from upmsp.study.analysis.measures import Measures
 from upmsp.study.analysis.scope import Runs
 from upmsp.study.analysis.summary import Summary
 from upmsp.study.layout import TuningOutcome
-from upmsp.study.running.study import Study
+from upmsp.study.store.study import Study
 from upmsp.study.store.versions import version_in_words
 
 LIBRARIES = ("numba", "numpy", "scipy", "moocore", "optuna", "snakemake", "pymoo", "ortools")

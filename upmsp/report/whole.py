@@ -1,5 +1,6 @@
 """A study's whole report in one process, from the runs that there are."""
 
+from upmsp.files import bytes_in
 from upmsp.report.index import write_index
 from upmsp.report.instance_figures import write_instance_figures
 from upmsp.report.instance_page import write_instance_page
@@ -8,9 +9,8 @@ from upmsp.study.analysis.measures import write_measures
 from upmsp.study.analysis.references import write_references
 from upmsp.study.analysis.scope import scopes
 from upmsp.study.analysis.summary import Summary
-from upmsp.study.running.study import Study
-from upmsp.study.store.entries import bytes_in
 from upmsp.study.store.records import forget
+from upmsp.study.store.study import Study
 
 
 def write_study_report(study: Study) -> Summary:

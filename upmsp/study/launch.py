@@ -12,8 +12,8 @@ from upmsp.study.config.reading import as_written, read_files
 from upmsp.study.layout import Layout
 from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.running.plan import Plan
-from upmsp.study.running.study import Setup
-from upmsp.study.store.upkeep import headed
+from upmsp.study.store.notices import headed
+from upmsp.study.store.study import Setup
 
 STARTED_STUDY = "UPMSP_STARTED_STUDY"
 """The environment variable that gives a cluster's job the name of its study, which the config may no longer do."""

@@ -4,7 +4,7 @@
 from functools import cache
 
 from upmsp.study.store.records import is_unrecorded
-from upmsp.study.store.slots import State
+from upmsp.study.store.items import State
 
 # A cluster's job reads these files again, and has been told what to do.
 STAGES = or_stop(PLAN.stages) if workflow.is_main_process else []

@@ -17,7 +17,7 @@ from upmsp.fingerprint import fingerprint
 from upmsp.study.launch import Launch, started_plan
 from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.running.forecast import SNAKEMAKE_MB
-from upmsp.study.running.plan import job
+from upmsp.study.running.agenda import job
 
 # Planning thousands of jobs makes millions of objects and no garbage.
 gc.set_threshold(100_000)

@@ -12,12 +12,12 @@ from upmsp.phrases import counted
 from upmsp.study.launch import STARTED_STUDY, edits_notice
 from upmsp.study.layout import read_run
 from upmsp.study.running.forecast import COMPILING_SECONDS, OTHER_SECONDS, expected_time
-from upmsp.study.running.processors import mixed_processors
-from upmsp.study.running.progress import Task
+from upmsp.study.store.notices import mixed_processors
+from upmsp.study.running.forecast import Task
 from upmsp.study.running.runs import check_threads
 from upmsp.study.running.slurm import SlurmWatch
-from upmsp.study.running.study import Study
-from upmsp.study.store.upkeep import outdated_notice
+from upmsp.study.store.study import Study
+from upmsp.study.store.notices import outdated_notice
 
 ASKED_CORES = workflow.resource_settings.cores
 # A job refuses fewer threads than it is pinned to, unless they are all that the machine has.

@@ -5,7 +5,7 @@ import pytest
 from upmsp.errors import InputError
 from upmsp.study.config.settings import Config
 from upmsp.study.running.plan import Plan
-from upmsp.study.running.study import Setup, Study
+from upmsp.study.store.study import Setup, Study
 
 TUNING = "tuning: {instances: [{name: t, jobs: 5, grid: {machines: [2, 3]}}], budget: {seconds: 1}, spaces: %s}"
 FLOCK = "{name: flock, solver: mopso-ls, parameters: {k2: 1}, grid: {population: [5, 10], threads: [1, 2]}}"

@@ -9,10 +9,10 @@ from tests.study.started import SHOP, start
 from upmsp.study.layout import Layout
 from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.running.plan import Plan
-from upmsp.study.running.study import Study
 from upmsp.study.store import entries as store_module
 from upmsp.study.store.entries import Store
-from upmsp.study.store.slots import State
+from upmsp.study.store.items import State
+from upmsp.study.store.study import Study
 
 RELEASED = Path(__file__).parents[2] / "released/3b55292/folder"
 TUNING = {

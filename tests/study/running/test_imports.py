@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from upmsp.study.config.settings import Algorithm
-from upmsp.study.running.code import read_code
+from upmsp.study.config.algorithms import Algorithm
+from upmsp.study.own_code.identity import read_code
 
 FUNCTION = {"function": "algo.py:search"}
 NEVER_RUN = "raise SystemExit('planning ran this')\n"

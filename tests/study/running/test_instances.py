@@ -8,7 +8,7 @@ from upmsp.cli.reading import Reading
 from upmsp.errors import InputError, InputWarning
 from upmsp.formats.read import read
 from upmsp.problem.generator import generate
-from upmsp.study.config.settings import InstanceSpec, Options
+from upmsp.study.config.instances import InstanceSpec, Options
 from upmsp.study.running.instances import build_instance, find_instances, with_siblings
 from upmsp.study.running.plan import Plan
 

@@ -8,8 +8,8 @@ from upmsp.solvers.own.contract import RunFailed
 from upmsp.study.config.settings import Config
 from upmsp.study.layout import Layout
 from upmsp.study.running.plan import Plan
-from upmsp.study.running.study import runner_of
 from upmsp.study.store.keys import InstanceFacts, run_slot
+from upmsp.study.store.study import runner_of
 
 HOARDER = """
 import os, time

@@ -1,6 +1,6 @@
 import pytest
 
-from upmsp.study.running.progress import Progress, Task
+from upmsp.study.running.forecast import Progress, Task
 
 
 class Clock:

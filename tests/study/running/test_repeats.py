@@ -10,8 +10,8 @@ from upmsp.solvers.results import evaluate
 from upmsp.study.layout import read_run
 from upmsp.study.literature.batches import Batch
 from upmsp.study.running.instances import build_instance
+from upmsp.study.running.jobs import Solving
 from upmsp.study.running.plan import Plan
-from upmsp.study.running.work import Solving
 from upmsp.study.store.entries import Store
 
 

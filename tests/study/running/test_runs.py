@@ -16,11 +16,10 @@ from upmsp.problem.check import check_schedule
 from upmsp.problem.generator import generate
 from upmsp.solvers.results import evaluate
 from upmsp.solvers.solve import solve
-from upmsp.study.config.settings import Algorithm
+from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.layout import read_run
 from upmsp.study.overruns import overrun
-from upmsp.study.running.code import read_code
-from upmsp.study.running.external import code_of
+from upmsp.study.own_code.identity import code_of, read_code
 from upmsp.study.running.runs import Runner, check_threads
 
 ROOT = Path(__file__).parents[3]

@@ -9,10 +9,9 @@ import pytest
 
 from tests.study.started import CONFIG, start
 from upmsp.study.layout import Layout
-from upmsp.study.running.code import Code
-from upmsp.study.running.external import source_of
+from upmsp.study.own_code.identity import Code, source_of
 from upmsp.study.running.plan import Plan
-from upmsp.study.store.slots import State
+from upmsp.study.store.items import State
 
 MINE = {"algorithms": [{"name": "mine", "function": "algo.py:search", "parameters": {"heat": 1}}]}
 ALGORITHM = "import helper\ndef search(instance, heat): ..."

@@ -12,9 +12,8 @@ from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
 from upmsp.solvers.own.contract import RunFailed
 from upmsp.study.config.settings import Tuning
-from upmsp.study.running.journal import Journal
 from upmsp.study.running.runs import Runner
-from upmsp.study.running.tuning import FIRST_VALIDATION_SEED, tune
+from upmsp.study.running.tuning import FIRST_VALIDATION_SEED, Journal, tune
 
 SETTINGS = {
     "instances": [{"name": "train", "jobs": 3, "machines": 2}],

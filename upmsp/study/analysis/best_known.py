@@ -20,7 +20,7 @@ from upmsp.pareto.upgrade import is_outdated, lowered_bound
 from upmsp.problem.instance import Instance
 from upmsp.solvers.results import evaluate
 from upmsp.study.analysis.scope import Scope, best_known_path
-from upmsp.study.running.study import Study
+from upmsp.study.store.study import Study
 
 
 def read_best_known(path: Source, instance: Instance) -> Result:

@@ -9,8 +9,8 @@ from upmsp.study.analysis.measures import Measures, read_measures
 from upmsp.study.analysis.outputs import Outputs
 from upmsp.study.config.settings import Config
 from upmsp.study.layout import Failure, Layout
-from upmsp.study.running.study import Study
-from upmsp.study.store.upkeep import headed
+from upmsp.study.store.notices import headed
+from upmsp.study.store.study import Study
 
 
 def missing_runs(measures: Sequence[Measures]) -> list[str]:

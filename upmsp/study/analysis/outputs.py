@@ -11,7 +11,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-from upmsp.study.config.settings import Algorithm, Config
+from upmsp.study.config.algorithms import Algorithm
+from upmsp.study.config.settings import Config
 from upmsp.study.layout import Layout
 from upmsp.study.published import PAPER_ALGORITHMS
 

@@ -12,13 +12,14 @@ from upmsp.pareto.result import Result
 from upmsp.pareto.upgrade import may_be_outdated
 from upmsp.problem.instance import Instance
 from upmsp.study.analysis.outputs import Outputs
+from upmsp.study.config.instances import InstanceSpec
 from upmsp.study.config.schema import key_of
-from upmsp.study.config.settings import Comparison, Config, InstanceSpec
+from upmsp.study.config.settings import Comparison, Config
 from upmsp.study.layout import Failure, read_run
 from upmsp.study.overruns import overrun
-from upmsp.study.running.study import Study
+from upmsp.study.store.items import State
 from upmsp.study.store.keys import version_of
-from upmsp.study.store.slots import State
+from upmsp.study.store.study import Study
 from upmsp.study.store.versions import INSTALLED, declared, main_version
 
 

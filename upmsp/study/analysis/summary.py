@@ -13,7 +13,7 @@ from upmsp.study.analysis.outputs import Outputs, thread_variants
 from upmsp.study.analysis.scope import comparison_of_all
 from upmsp.study.analysis.statistics import PairTest
 from upmsp.study.analysis.targets import Targets, trace_table
-from upmsp.study.running.study import Study
+from upmsp.study.store.study import Study
 
 COUNTS = ["evaluations", "iterations", "local_searches"]
 PAIR_COLUMNS = ["first", "second", "n", "effect", "p", "p_holm", "note"]

@@ -15,7 +15,9 @@ import pandas as pd
 from upmsp.study.analysis.measures import Measures
 from upmsp.study.analysis.statistics import DECIMALS
 from upmsp.study.analysis.traces import Trace
-from upmsp.study.config.settings import Budget, Config, InstanceSpec
+from upmsp.study.config.instances import InstanceSpec
+from upmsp.study.config.schema import Budget
+from upmsp.study.config.settings import Config
 
 TARGETS = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998, 0.999)
 _RUN = ["instance", "algorithm", "seed"]

@@ -1,5 +1,6 @@
 """An entry under `algorithms`."""
 
+import itertools
 import re
 from collections.abc import Mapping
 from typing import Any, Self
@@ -8,7 +9,7 @@ from pydantic import PositiveFloat, PositiveInt, model_validator
 
 from upmsp.solvers.registry import ALGORITHMS, check_parameters
 from upmsp.study.config.grids import Cell
-from upmsp.study.config.scalars import value_of
+from upmsp.study.config.scalars import Plain, value_of
 from upmsp.study.config.schema import Budget, Scalar, mapping_at, unknown
 
 
@@ -73,3 +74,27 @@ class Algorithm(Cell):
         """What a command gets for a parameter's placeholder."""
         spellings = (self.spellings or {}).get(parameter, [])
         return next((text for text in spellings if repr(value_of(text)) == repr(value)), str(value))
+
+
+def with_spellings(algorithm: Any, spaces: Mapping[str, Any]) -> Any:
+    """Note in a command's entry those of its parameters and tuned choices that Python would write otherwise."""
+    if not isinstance(algorithm, Mapping) or not algorithm.get("command"):
+        return algorithm
+    own, grid = str(algorithm.get("name")), str(mapping_at(algorithm, "cell_of").get("name", ""))
+    space = mapping_at(spaces, own) or mapping_at(spaces, grid)
+    texts = list(mapping_at(algorithm, "parameters").items())
+    texts += [(name, choice) for name in space for choice in _plain_choices(name, mapping_at(space, name))]
+    spellings: dict[str, list[str]] = {}
+    for name, text in texts:
+        if isinstance(text, Plain) and str(value_of(text)) != text:
+            spellings.setdefault(name, []).append(str(text))
+    return {**algorithm, "spellings": spellings} if spellings else algorithm
+
+
+def _plain_choices(name: str, dimension: Mapping[str, Any]) -> list[Plain]:
+    choices = dimension.get("choices")
+    plain = [choice for choice in choices if isinstance(choice, Plain)] if isinstance(choices, list) else []
+    for one, other in itertools.combinations(plain, 2):
+        if one != other and repr(value_of(one)) == repr(value_of(other)):
+            raise ValueError(f"tuning: spaces: {name}: the choices {one} and {other} are one value; quote them")
+    return plain

@@ -1,31 +1,114 @@
 """The config of a study that compares algorithms. config/README.md describes every key."""
 
+from collections.abc import Sequence
 from functools import partial
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PositiveInt, ValidationInfo, field_validator, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveInt, ValidationInfo, field_validator, model_validator
 
 from upmsp.problem.generator import PAPER_INSTANCES
-from upmsp.study.config.algorithms import Algorithm
-from upmsp.study.config.comparisons import Comparison, Reference
-from upmsp.study.config.grids import check_names, grid_hint, with_cells
-from upmsp.study.config.instances import GENERATOR_KEYS, InstanceSpec, Options
-from upmsp.study.config.schema import Budget, Section, StudyName, check_distinct, mapping_at
-from upmsp.study.config.spellings import with_spellings
-from upmsp.study.config.tuning import Dimension, Tuning
+from upmsp.solvers.registry import ALGORITHMS, check_parameters
+from upmsp.study.config.algorithms import Algorithm, with_spellings
+from upmsp.study.config.grids import check_names, grid_hint, members, with_cells
+from upmsp.study.config.instances import InstanceSpec
+from upmsp.study.config.schema import (
+    Budget,
+    Name,
+    Named,
+    Scalar,
+    Section,
+    StudyName,
+    check_distinct,
+    mapping_at,
+    unknown,
+)
 from upmsp.study.published import PAPER_ALGORITHMS
 
-__all__ = [
-    "GENERATOR_KEYS",
-    "Algorithm",
-    "Comparison",
-    "Config",
-    "Dimension",
-    "InstanceSpec",
-    "Options",
-    "Reference",
-    "Tuning",
-]
+
+class Reference(Section):
+    """How a comparison places each instance's reference point.
+
+    `nadir`: the nadir of the pooled front plus `margin` times its range. `worst`: the worst point of any compared
+    run, plus the same margin. `fixed`: only `points`. Under every rule an instance named in `points` has that point.
+    """
+
+    rule: Literal["nadir", "worst", "fixed"] = "nadir"
+    margin: NonNegativeFloat = 0.1
+    points: dict[str, tuple[float, float]] = {}
+
+    @classmethod
+    def from_text(cls, text: str) -> dict[str, Any]:
+        return {"rule": text}
+
+
+class Comparison(Named):
+    """Algorithms, by name, that are measured against reference points of their own. None listed means all."""
+
+    algorithms: list[Name] = []
+    reference: Reference = Reference()
+    table1: bool = False
+
+    def applied_to(self, algorithms: Sequence[Algorithm]) -> Self:
+        """With the name of a grid replaced by those of its cells."""
+        check_distinct(f"algorithms of comparison {self.name!r}", self.algorithms)
+        known = members(algorithms)
+        for name in self.algorithms:
+            if name not in known:
+                raise ValueError(f"{self.name}: {unknown('algorithm', name, known)}")
+        cells = dict.fromkeys(cell for name in self.algorithms for cell in known[name])
+        return self.model_copy(update={"algorithms": list(cells)})
+
+
+class Dimension(Section):
+    """The values that tuning may give one parameter: `low` to `high` (whole numbers if both are), or `choices`."""
+
+    low: int | float | None = None
+    high: int | float | None = None
+    log: bool = False
+    choices: list[Scalar] = []
+
+    @model_validator(mode="after")
+    def _range_or_choices(self) -> Self:
+        if self.choices:
+            if self.low is not None or self.high is not None or self.log:
+                raise ValueError("give low and high, or choices, not both")
+        elif self.low is None or self.high is None or self.low > self.high:
+            raise ValueError("give low and high with low <= high, or choices")
+        elif self.log and self.low <= 0:
+            raise ValueError("a log range needs low above 0")
+        return self
+
+
+class Tuning(Section):
+    """Each algorithm named in `spaces` is tuned on the training `instances` before its runs."""
+
+    instances: Annotated[list[InstanceSpec], Field(min_length=1)]
+    budget: Budget
+    spaces: dict[str, Annotated[dict[str, Dimension], Field(min_length=1)]]
+    trials: PositiveInt = 30
+    seeds: PositiveInt = 2
+    validation_seeds: PositiveInt = 5
+    significance: Annotated[float, Field(gt=0, lt=1)] = 0.05
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_grids(cls, value: Any) -> Any:
+        return with_cells(value, "instances", InstanceSpec)
+
+    def applied_to(self, algorithms: Sequence[Algorithm]) -> Self:
+        """With a grid's space given to each of its cells that has none of its own."""
+        known, by_name = members(algorithms), {algorithm.name: algorithm for algorithm in algorithms}
+        spaces: dict[str, dict[str, Dimension]] = {}
+        for name, space in self.spaces.items():
+            if name not in known and name not in ALGORITHMS:
+                raise ValueError(f"spaces: {unknown('algorithm', name, known)}")
+            cells = [by_name[cell] for cell in known.get(name, ()) if cell == name or cell not in self.spaces]
+            try:
+                _check_space(cells, space)
+            except ValueError as error:
+                raise ValueError(f"spaces: {name}: {error}") from None
+            spaces |= {cell.name: space for cell in cells} if name in known else {name: space}
+        return self.model_copy(update={"spaces": spaces})
 
 
 class Config(Section):
@@ -128,3 +211,14 @@ class Config(Section):
 
     def budget_of(self, instance: InstanceSpec, algorithm: Algorithm) -> Budget:
         return algorithm.budget or instance.budget or self.budget
+
+
+def _check_space(algorithms: list[Algorithm], space: dict[str, Dimension]) -> None:
+    """Hold the ends of each range against the solver, so that tuning cannot fail on them hours later."""
+    for parameter, dimension in space.items():
+        for algorithm in algorithms:
+            if algorithm.cell_of and parameter in algorithm.cell_of.factors:
+                raise ValueError(f"{parameter} is set by the grid, and tuning would replace it; take it out of one")
+            for value in dimension.choices or (dimension.low, dimension.high):
+                if algorithm.built_in:
+                    check_parameters(algorithm.built_in, {**algorithm.parameters, parameter: value})

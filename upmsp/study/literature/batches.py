@@ -21,8 +21,8 @@ from upmsp.study.analysis.starvation import repeated_if_starved
 from upmsp.study.literature.sets import Case, Objective, Published
 from upmsp.study.running.cores import pinned
 from upmsp.study.store.entries import Key, Store
+from upmsp.study.store.items import Slot
 from upmsp.study.store.keys import rounded, solver_terms
-from upmsp.study.store.slots import Slot
 from upmsp.study.store.versions import public_set_version
 
 Status = Literal["hit", "miss", "improved", "below optimum", "check failed"]

@@ -8,18 +8,17 @@ from statistics import median
 from typing import Any
 
 from upmsp.errors import InputError
-from upmsp.files import hash_files
+from upmsp.files import bytes_in, hash_files
 from upmsp.solvers.own.contract import ALLOWED_SHARE
 from upmsp.study.analysis.starvation import MOST_ATTEMPTS
 from upmsp.study.layout import Layout
 from upmsp.study.literature.batches import Batch, Score, Solved, batch_text
 from upmsp.study.literature.sets import BenchmarkSet, Case, LiteratureConfig, Published, cases_of, locate
-from upmsp.study.running.agenda import Agenda
+from upmsp.study.running.agenda import Agenda, job
 from upmsp.study.running.forecast import START_SECONDS, Cost, job_memory_mb, solver_memory_mb
-from upmsp.study.running.plan import job
-from upmsp.study.store.entries import Store, bytes_in, digest_of
+from upmsp.study.store.entries import Store, digest_of
+from upmsp.study.store.items import Slot, State
 from upmsp.study.store.records import recorded_job
-from upmsp.study.store.slots import Slot, State
 from upmsp.study.store.versions import UNRECORDED
 
 BATCH_SECONDS, BATCH_CASES = 60, 200

@@ -11,12 +11,12 @@ from upmsp.study.config.settings import Config
 from upmsp.study.layout import Layout
 from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.literature.sets import LiteratureConfig
-from upmsp.study.running.study import Setup, Study, setup_of_files
-from upmsp.study.store.adoption import adopt
 from upmsp.study.store.entries import TERMS_FILE, Entry, Key, Store, digest_of
+from upmsp.study.store.items import Slot
 from upmsp.study.store.labels import label_in
+from upmsp.study.store.migration import adopt
 from upmsp.study.store.records import FOLDER, recorded_job
-from upmsp.study.store.slots import Slot
+from upmsp.study.store.study import Setup, Study, setup_of_files
 
 
 class Offer(NamedTuple):

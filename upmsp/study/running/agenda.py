@@ -1,15 +1,19 @@
 """What Snakemake has to do for a study, decided from the store and not from time stamps or its own records."""
 
+import json
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-from upmsp.files import write_text
+from pydantic import BaseModel
+
+from upmsp.files import bytes_in, write_text
 from upmsp.phrases import counted
 from upmsp.study.layout import Layout
-from upmsp.study.store.entries import Store, bytes_in
+from upmsp.study.store.entries import Store
+from upmsp.study.store.items import Found, Slot, State
+from upmsp.study.store.notices import outdated_notice
 from upmsp.study.store.records import recorded_job
-from upmsp.study.store.slots import Found, Slot, State
-from upmsp.study.store.upkeep import outdated_notice
 
 ASSUMED = (
     "Snakemake's records of them are gone, so what a file does not say of itself is taken from the settings: your own "
@@ -65,3 +69,12 @@ class Agenda:
             self.outdated and outdated_notice(self.layout.study, self.outdated),
         ]
         return [notice for notice in notices if isinstance(notice, str)]
+
+
+def job(**dependencies: Any) -> str:
+    """The one param of a job. Snakemake compares text reliably, and reruns the job when it changes."""
+    return json.dumps(dependencies, sort_keys=True, default=_plain)
+
+
+def _plain(value: Any) -> Any:
+    return value.model_dump(mode="json", exclude_none=True) if isinstance(value, BaseModel) else str(value)

@@ -1,7 +1,8 @@
 """What jobs will cost, and how long a study of them will take."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +18,8 @@ SNAKEMAKE_MB = 2 * 112
 """On a cluster, a job runs inside two Snakemake processes, which count against its memory."""
 BYTES_PER_SETUP = 60
 """Reading a table of setups from JSON takes far more memory than searching does."""
+TRUST = 0.05
+"""A forecast counts as if this share of its kind's work had already borne it out."""
 
 
 @dataclass(frozen=True)
@@ -69,3 +72,93 @@ def duration(seconds: float) -> str:
         if seconds >= 1.5 * length:
             return f"{seconds / length:.{1 if seconds < 10 * length else 0}f} {unit}"
     return counted(round(seconds), "second")
+
+
+@dataclass(frozen=True)
+class Task:
+    """A job with its forecast. Those of one `kind` are taken to miss their forecasts by the same factor."""
+
+    kind: str
+    seconds: float
+    threads: int
+
+
+@dataclass
+class _Kind:
+    """Sums over the tasks of a kind, in seconds of the whole machine."""
+
+    waiting: float = 0
+    forecast: float = 0
+    taken: float = 0
+
+    @property
+    def factor(self) -> float:
+        prior = TRUST * (self.waiting + self.forecast)
+        return (self.taken + prior) / (self.forecast + prior) if self.forecast else 1
+
+
+class Progress:
+    """`cores` is None on a cluster, where the pace so far stands in for it.
+
+    >>> now = 0
+    >>> progress = Progress({1: Task("solve", 60, 2), 2: Task("solve", 60, 2)}, cores=2, clock=lambda: now)
+    >>> progress.start(1)
+    >>> now = 120
+    >>> progress.end(1)
+    >>> str(progress)
+    '1 of 2 jobs done, about 1.9 minutes left'
+    """
+
+    def __init__(self, tasks: Mapping[int, Task], cores: int | None, clock: Callable[[], float]) -> None:
+        self._waiting, self._cores, self._clock = dict(tasks), cores, clock
+        self._failed: dict[int, Task] = {}
+        self._running: dict[int, tuple[Task, float]] = {}
+        self._kinds: dict[str, _Kind] = defaultdict(_Kind)
+        self._began, self._jobs, self._done = clock(), len(tasks), 0
+        for task in tasks.values():
+            self._kinds[task.kind].waiting += task.seconds * self._width(task)
+
+    def start(self, job: int) -> None:
+        if task := self._waiting.pop(job, None):
+            self._kinds[task.kind].waiting -= task.seconds * self._width(task)
+        if task := task or self._failed.pop(job, None):
+            self._running[job] = task, self._clock()
+
+    def end(self, job: int, *, failed: bool = False) -> None:
+        """A job that failed tells nothing of how long the others take, and may start again."""
+        self.start(job)
+        task, began = self._running.pop(job, (None, 0))
+        if task and failed:
+            self._failed[job] = task
+        elif task:
+            self._done += 1
+            self._kinds[task.kind].forecast += task.seconds * self._width(task)
+            self._kinds[task.kind].taken += (self._clock() - began) * self._width(task)
+
+    def seconds_left(self) -> float | None:
+        """None on a cluster until a job has ended."""
+        if self._cores is None:
+            return self._left_at_pace()
+        now, left = self._clock(), sum(kind.waiting * kind.factor for kind in self._kinds.values())
+        for task, began in list(self._running.values()):
+            left += max(task.seconds * self._kinds[task.kind].factor - (now - began), 0) * self._width(task)
+        return max(left, 0)
+
+    def share(self) -> float:
+        """Of the whole time, as it is now foreseen."""
+        spent, left = self._clock() - self._began, self.seconds_left()
+        return spent / (spent + left) if left is not None and spent else 0
+
+    def _left_at_pace(self) -> float | None:
+        done = sum(kind.forecast for kind in self._kinds.values())
+        left = sum(kind.waiting for kind in self._kinds.values())
+        left += sum(task.seconds * self._width(task) for task, _ in list(self._running.values()))
+        return (self._clock() - self._began) * max(left, 0) / done if done else None
+
+    def _width(self, task: Task) -> float:
+        return wall_share(task.threads, self._cores) if self._cores else task.threads
+
+    def __str__(self) -> str:
+        left = self.seconds_left()
+        rest = "" if left is None else f", about {duration(max(left, 1))} left"
+        return f"{self._done:,} of {counted(self._jobs, 'job')} done{rest}"

@@ -11,7 +11,7 @@ from upmsp.formats.read_options import TABLE_OPTIONS
 from upmsp.formats.tables.siblings import TABLE_SUFFIXES, choose_sibling, owner_of, sibling_beside
 from upmsp.problem.generator import generate, paper_instance, seed_of
 from upmsp.problem.instance import Instance
-from upmsp.study.config.settings import GENERATOR_KEYS, InstanceSpec
+from upmsp.study.config.instances import GENERATOR_KEYS, InstanceSpec
 
 SUFFIXES = (".json", *TABLE_SUFFIXES, ".instance")
 IGNORED_SUFFIXES = (".md", ".bak", ".tmp", "~")

@@ -1,47 +1,106 @@
 """A study as Snakemake needs it: what each job depends on, and which are due."""
 
-import json
 import warnings
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel
-
-from upmsp.errors import InputWarning
+from upmsp.errors import InputError, InputWarning
 from upmsp.files import hash_files
 from upmsp.fingerprint import fingerprint
 from upmsp.phrases import counted
-from upmsp.study.config.schema import Budget, key_of
-from upmsp.study.config.settings import Algorithm, Config, InstanceSpec
-from upmsp.study.running.agenda import Agenda
-from upmsp.study.running.checks import check_own_algorithm, checked_config
-from upmsp.study.running.code import Code, read_code
-from upmsp.study.running.costs import Costs
-from upmsp.study.running.forecast import Cost
-from upmsp.study.running.imports.graph import ImportScanner
-from upmsp.study.running.instances import build_instance
-from upmsp.study.running.runs import Runner
-from upmsp.study.running.study import Setup, Study, runner_of
-from upmsp.study.store.adoption import adopt
+from upmsp.problem.limits import BOUND_MEMORY_MB
+from upmsp.study.analysis.starvation import MOST_ATTEMPTS
+from upmsp.study.config.algorithms import Algorithm
+from upmsp.study.config.instances import InstanceSpec
+from upmsp.study.config.schema import Budget, key_of, unknown
+from upmsp.study.config.settings import Config
+from upmsp.study.layout import Layout
+from upmsp.study.own_code.checks import check_own_algorithm
+from upmsp.study.own_code.identity import Code, read_code
+from upmsp.study.own_code.imports import ImportScanner
+from upmsp.study.running.agenda import Agenda, job
+from upmsp.study.running.forecast import START_SECONDS, Cost, job_memory_mb, solver_memory_mb
+from upmsp.study.running.instances import build_instance, find_instances, with_siblings
+from upmsp.study.running.runs import Runner, timeout_of
 from upmsp.study.store.entries import Store
+from upmsp.study.store.items import State
 from upmsp.study.store.keys import InstanceFacts, code_terms
-from upmsp.study.store.slots import State
-from upmsp.study.store.takeover import take_over_all
+from upmsp.study.store.migration import adopt, take_over_all
+from upmsp.study.store.study import Setup, Study, runner_of
 from upmsp.study.store.versions import RETIMING
 
-
-def job(**dependencies: Any) -> str:
-    """The one param of a job. Snakemake compares text reliably, and reruns the job when it changes."""
-    return json.dumps(dependencies, sort_keys=True, default=_plain)
-
-
-def _plain(value: Any) -> Any:
-    return value.model_dump(mode="json", exclude_none=True) if isinstance(value, BaseModel) else str(value)
+ASSUMED_RATE = 500_000
+"""Evaluations a second and thread: a low guess, to size the jobs of a study with budgets in evaluations."""
+SLOWEST = 10
+"""A cluster allows such a job this many times its guess."""
 
 
-def solver_of(algorithm: Algorithm) -> str:
-    return algorithm.built_in or RETIMING
+class Costs(ABC):
+    """The part of a plan that sizes its jobs."""
+
+    def __init__(self, config: Config) -> None:
+        self.config, self.layout = config, Layout(config.study)
+
+    @abstractmethod
+    def facts(self, spec: InstanceSpec) -> InstanceFacts:
+        """It may have to build the instance, so it is asked only about users' files."""
+
+    def size(self, spec: InstanceSpec) -> tuple[int, int]:
+        return spec.size or (self.facts(spec).jobs, self.facts(spec).machines)
+
+    def memory_mb(self, *specs: InstanceSpec) -> int:
+        """Of a job that reads these instances."""
+        return job_memory_mb(map(self._size_of_setups, specs))
+
+    def solve_cost(self, spec: InstanceSpec, algorithm: Algorithm, budget: Budget | None = None) -> Cost:
+        budget, threads = budget or self.config.budget_of(spec, algorithm), self.config.threads_of(algorithm)
+        limit = budget.time_limit(self.size(spec)[0])
+        seconds = limit or (budget.evaluations or 0) / (ASSUMED_RATE * threads)
+        longest = (limit or SLOWEST * seconds) if algorithm.built_in else timeout_of(algorithm, limit)
+        attempts = MOST_ATTEMPTS if limit else 1
+        return Cost(seconds + START_SECONDS, threads, self._search_memory_mb(algorithm, spec), attempts * longest)
+
+    def tune_cost(self, algorithm: Algorithm) -> Cost:
+        tuning = self.config.tuning
+        assert tuning is not None
+        runs = tuning.trials * tuning.seeds + 2 * tuning.validation_seeds
+        costs = [self.solve_cost(spec, algorithm, tuning.budget) for spec in tuning.instances]
+        saved = START_SECONDS if algorithm.built_in else 0  # its runs share one process
+        return Cost(
+            runs * sum(cost.seconds - saved for cost in costs) + 2 * START_SECONDS,
+            costs[0].threads,
+            self._search_memory_mb(algorithm, *tuning.instances),
+            runs * sum(cost.longest_seconds for cost in costs),
+        )
+
+    def bound_cost(self, spec: InstanceSpec) -> Cost:
+        assert self.config.bound is not None
+        seconds = self.config.bound.time_limit(self.size(spec)[0]) or 0
+        return Cost(seconds + START_SECONDS, self.config.threads, self.memory_mb(spec) + BOUND_MEMORY_MB, seconds)
+
+    def stages(self) -> list[dict[str, Cost]]:
+        """The jobs that take time, by output file: first the tunings, then the runs and bounds."""
+        config, layout = self.config, self.layout
+        runs: dict[str, Cost] = {}
+        for spec in config.instances:
+            for algorithm in config.algorithms:
+                cost = self.solve_cost(spec, algorithm)
+                runs |= {str(layout.run(spec.key, algorithm.key, seed)): cost for seed in config.seeds}
+            if config.bound:
+                runs[str(layout.bound(spec.key))] = self.bound_cost(spec)
+        return [{str(layout.tuning(algorithm.key)): self.tune_cost(algorithm) for algorithm in config.tuned}, runs]
+
+    def _size_of_setups(self, spec: InstanceSpec) -> tuple[int, int]:
+        jobs, machines = self.size(spec)
+        families = self.facts(spec).families if spec.own else spec.families or None
+        return jobs if families is None else min(families, jobs), machines
+
+    def _search_memory_mb(self, algorithm: Algorithm, *specs: InstanceSpec) -> int:
+        search = self.config.memory_limit_of(algorithm) or solver_memory_mb(algorithm.built_in, algorithm.parameters)
+        return algorithm.memory_mb or self.memory_mb(*specs) + search
 
 
 class Plan(Costs):
@@ -180,3 +239,37 @@ class Plan(Costs):
 
     def _runner(self, algorithm: Algorithm, budget: Budget) -> Runner:
         return runner_of(self.config, algorithm, budget, self.code(algorithm))
+
+
+def solver_of(algorithm: Algorithm) -> str:
+    return algorithm.built_in or RETIMING
+
+
+def checked_config(mapping: Mapping[str, Any], source: str) -> Config:
+    """With the files in its instance folder added."""
+    config = Config.parse(mapping, source)
+    config = config.model_copy(update={"instances": [with_siblings(spec) for spec in config.instances]})
+    if config.instance_folder is not None:
+        folder = Path(config.instance_folder)
+        if not folder.is_dir() and config.instance_folder != "instances":
+            raise InputError(f"{source}: instance_folder: {folder} is not a folder")
+        found = find_instances(folder, config.instances + (config.tuning.instances if config.tuning else []))
+        config = Config.parse({**mapping, "instances": config.instances + found}, f"{source} with {folder}/")
+    if not config.instances:
+        raise InputError(f"{source}: instances: the study has none; list some, or put files into instances/")
+    _check_references(config, source)
+    return config
+
+
+def _check_references(config: Config, source: str) -> None:
+    names = [spec.name for spec in config.instances]
+    for comparison in config.comparisons:
+        place, reference = f"{source}: comparisons: {comparison.name}: reference: points", comparison.reference
+        for name in reference.points:
+            if name not in names:
+                raise InputError(f"{place}: {unknown('instance', name, names)}")
+        missing = [name for name in names if name not in reference.points]
+        if reference.rule == "fixed" and missing:
+            raise InputError(f"{place}: the rule is fixed, but {missing[0]} has no point")
+    if config.best_known is not None and not Path(config.best_known).is_dir():
+        raise InputError(f"{source}: best_known: {config.best_known} is not a folder")

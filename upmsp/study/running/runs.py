@@ -1,7 +1,9 @@
 """One run of one algorithm on one instance."""
 
+import json
 import os
 import sys
+import tempfile
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -11,22 +13,26 @@ from pathlib import Path
 from typing import Any
 
 from upmsp.errors import InputError
-from upmsp.formats.json.result import result_bytes
+from upmsp.formats.json.result import read_solutions, result_bytes
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
-from upmsp.solvers.own.contract import RunFailed, RunSettings, late_in_words
-from upmsp.solvers.own.process import MemoryLimit
-from upmsp.solvers.results import evaluate
+from upmsp.search.budget import Budget as SearchBudget
+from upmsp.search.run import Run
+from upmsp.solvers.own.command import AnswerFile, run_command
+from upmsp.solvers.own.contract import RunFailed, RunSettings, default_timeout, late_in_words
+from upmsp.solvers.own.function import run_function
+from upmsp.solvers.own.process import MemoryLimit, Program
+from upmsp.solvers.results import evaluate, result_of_run
 from upmsp.solvers.solve import solve
 from upmsp.solvers.warming import warm_up
 from upmsp.study.analysis.starvation import repeated_if_starved
+from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.schema import Budget
-from upmsp.study.config.settings import Algorithm
 from upmsp.study.layout import Failure
-from upmsp.study.running.code import Code
+from upmsp.study.own_code.commands import PLACEHOLDER, words_of
+from upmsp.study.own_code.identity import Code
 from upmsp.study.running.cores import pinned
-from upmsp.study.running.external import run_external
 from upmsp.study.store.versions import BOUNDING, RETIMING
 
 
@@ -129,6 +135,11 @@ class Runner(Code):
             )
 
 
+def timeout_of(algorithm: Algorithm, time_limit: float | None) -> float:
+    """Seconds from its start after which a user's algorithm is ended."""
+    return default_timeout(time_limit) if algorithm.timeout is None else algorithm.timeout
+
+
 def compile_solver(solver: str) -> None:
     """Compile what a run of this solver uses, up to the timing of its schedules."""
     notify = partial(print, file=sys.stderr)
@@ -148,3 +159,45 @@ def check_threads(threads: int, granted: int | None) -> None:
             f"a run of this study is pinned to {threads} threads, but Snakemake grants it {granted}; "
             f"use --cores {threads} or more, or set threads to {granted} in the config"
         )
+
+
+def run_external(
+    algorithm: Algorithm, instance: Instance, file: Path, terms: RunSettings, parameters: dict[str, Any]
+) -> Result:
+    """Run a function or a command on the instance in `file`. Raises RunFailed."""
+    timeout = timeout_of(algorithm, terms.time_limit)
+    memory = MemoryLimit(algorithm.memory_limit_mb) if algorithm.memory_limit_mb else None
+    run = Run(instance, SearchBudget(), threads=terms.threads, seed=terms.seed)
+    if algorithm.function is not None:
+        effort = run_function(run, algorithm.function, terms, parameters, timeout, memory=memory)
+        return result_of_run(run, algorithm.name, effort)
+    with tempfile.TemporaryDirectory(prefix="upmsp-") as folder:
+        # A copy, so that a program that rewrites its input harms no other run.
+        copy, output = Path(folder) / "instance.json", Path(folder) / "solutions.json"
+        copy.write_bytes(file.read_bytes())
+        program = Program(_arguments(algorithm, copy, output, terms, parameters), terms.threads, timeout, memory)
+        has_file = any("{output}" in word for word in words_of(algorithm))
+        answer = AnswerFile(output, partial(_read_answer, instance)) if has_file else None
+        return result_of_run(run, algorithm.name, run_command(run, program, terms, parameters, answer))
+
+
+def _arguments(
+    algorithm: Algorithm, file: Path, output: Path, terms: RunSettings, parameters: dict[str, Any]
+) -> list[str]:
+    paths = {"instance": str(file), "output": str(output)}
+    texts = {name: algorithm.text_of(name, value) for name, value in parameters.items()}
+    values = {**texts, **vars(terms), **paths, "parameters": json.dumps(parameters), "python": sys.executable}
+    return [PLACEHOLDER.sub(lambda match: str(values.get(match[1], match[0])), word) for word in words_of(algorithm)]
+
+
+def _read_answer(instance: Instance, output: Path) -> dict[str, Any]:
+    return {"solutions": read_solutions(output, instance), "evaluations": _claims(output).get("evaluations")}
+
+
+def _claims(output: Path) -> dict[str, Any]:
+    """What else the output says, if it is plain JSON."""
+    try:
+        answer = json.loads(output.read_bytes())
+    except ValueError:
+        return {}
+    return answer if isinstance(answer, dict) else {}

@@ -1,7 +1,11 @@
 """Tuning one algorithm: Optuna proposes, all candidates meet the same runs, and fresh seeds decide."""
 
+import json
+import os
+import zlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -9,6 +13,7 @@ from typing import Any, NamedTuple
 import optuna
 
 from upmsp.errors import InputError
+from upmsp.files import write_text
 from upmsp.formats.read import read
 from upmsp.phrases import counted
 from upmsp.solvers.own.contract import RunFailed
@@ -18,7 +23,6 @@ from upmsp.study.config.settings import Dimension, Tuning
 from upmsp.study.layout import FailureKind, Trial, TuningOutcome, all_failed
 from upmsp.study.overruns import overrun
 from upmsp.study.rank_tests import signed_rank_p
-from upmsp.study.running.journal import Journal
 from upmsp.study.running.runs import Runner
 
 FIRST_TRAINING_SEED = 1_000_001
@@ -30,6 +34,40 @@ _FAILED = {
     "invalid": "gave no valid solution",
     "refused": "could not be run",
 }
+
+
+class Journal:
+    """A line for each value, with a checksum. A damaged line is passed over, and its value computed again."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._values: dict[str, Any] = {}
+        for line in path.read_bytes().split(b"\n") if path.exists() else ():
+            checksum, _, text = line.partition(b" ")
+            with suppress(ValueError):
+                if int(checksum) == zlib.crc32(text):
+                    key, self._values[key] = json.loads(text)
+
+    def remember(self, key: Any, compute: Callable[[], Any]) -> Any:
+        """The value noted under `key`, computed and noted first if need be. Both must fit in JSON."""
+        name = json.dumps(key, sort_keys=True)
+        if name not in self._values:
+            self._values[name] = compute()
+            self._append(json.dumps([name, self._values[name]]).encode())
+        return self._values[name]
+
+    def discard(self) -> None:
+        self._path.unlink(missing_ok=True)
+
+    def _append(self, text: bytes) -> None:
+        if not self._path.exists():
+            write_text(self._path, "")
+        try:
+            with self._path.open("ab", buffering=0) as file:
+                file.write(b"\n%d %s" % (zlib.crc32(text), text))  # The line before may have been cut short.
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise InputError(f"{self._path}: cannot write: {error.strerror}") from None
 
 
 class Score(NamedTuple):

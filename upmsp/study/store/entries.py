@@ -21,7 +21,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args
 
-from upmsp.files import write_bytes
+from upmsp.files import bytes_in, write_bytes
 from upmsp.study.store.labels import labelled
 from upmsp.study.store.versions import declared
 
@@ -210,13 +210,6 @@ class Store:
 @cache
 def _without_imports(terms: str) -> str:
     return json.dumps({name: term for name, term in json.loads(terms).items() if name != IMPORTS}, sort_keys=True)
-
-
-def bytes_in(path: Path) -> bytes | None:
-    try:
-        return path.read_bytes()
-    except FileNotFoundError:
-        return None
 
 
 def digest_of(kind: str, content: bytes) -> str:

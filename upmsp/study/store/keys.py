@@ -6,15 +6,16 @@ from typing import Any
 from pydantic import BaseModel
 
 from upmsp.problem.instance import Instance
+from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.scalars import value_of
 from upmsp.study.config.schema import Budget, key_of
-from upmsp.study.config.settings import Algorithm, Tuning
+from upmsp.study.config.settings import Tuning
 from upmsp.study.layout import Layout
-from upmsp.study.running.code import Code
-from upmsp.study.running.commands import words_of
+from upmsp.study.own_code.commands import words_of
+from upmsp.study.own_code.identity import Code
 from upmsp.study.running.runs import Runner
 from upmsp.study.store.entries import IMPORTS, Key
-from upmsp.study.store.slots import Slot
+from upmsp.study.store.items import Slot
 from upmsp.study.store.versions import BOUNDING, OWN, solver_version, tuning_version
 
 

@@ -4,10 +4,10 @@ import re
 import shlex
 from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 from upmsp.errors import InputError
-from upmsp.study.config.settings import Algorithm
+from upmsp.study.config.algorithms import Algorithm
 
 PLACEHOLDERS = ("instance", "output", "seed", "threads", "time_limit", "evaluations", "parameters", "python")
 PLACEHOLDER = re.compile(r"(?<!\$)\{([A-Za-z_][\w-]*)\}")
@@ -20,6 +20,7 @@ _TOOL_WITH_BRACES = re.compile(r"[gmn]?awk|[jy]q|sed|e?grep|xargs|parallel")
 _ASSIGNMENT = re.compile(r"[\w-]+=\{[\w-]+\}")
 _OTHER_NOTATION = re.compile(r"([%#@]|\\\w+)\{[\w-]+\}|\{\{[\w-]+\}\}")
 """Braces that belong to a format, a pattern or a template, as in `%{size}`, `\\p{L}` and `{{name}}`."""
+SCRIPT_SUFFIXES = (".py", ".sh", ".jl", ".r", ".js", ".jar", ".pl", ".rb", ".m")
 
 
 def words_of(algorithm: Algorithm) -> list[str]:
@@ -67,6 +68,22 @@ def certain_placeholders(words: list[str]) -> Iterator[str]:
                 has_interpreter and (word.startswith("-") or before.startswith("-"))
             )
             has_tool |= bool(_TOOL_WITH_BRACES.fullmatch(PurePath(word).name))
+
+
+def is_program(path: Path) -> bool:
+    """Return whether it is a script or an executable file."""
+    return is_file(path) and (is_script(path) or bool(path.stat().st_mode & 0o100))
+
+
+def is_script(path: Path) -> bool:
+    return path.suffix.lower() in SCRIPT_SUFFIXES
+
+
+def is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:  # a word too long to be a path, such as a program given inline
+        return False
 
 
 def _split_script(script: str) -> list[list[str]]:

@@ -1,39 +1,32 @@
 """The faults of a config that only its files, or its sections together, can show."""
 
+import ast
 import difflib
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from upmsp.errors import InputError
+from upmsp.files import bytes_in
 from upmsp.phrases import listed, suggestion
-from upmsp.study.config.schema import unknown
-from upmsp.study.config.settings import Algorithm, Config
-from upmsp.study.running.commands import PLACEHOLDER, PLACEHOLDERS, certain_placeholders, words_of
-from upmsp.study.running.imports.graph import ImportScanner
-from upmsp.study.running.imports.signature import Signature, signature_of
-from upmsp.study.running.instances import find_instances, with_siblings
+from upmsp.study.config.algorithms import Algorithm
+from upmsp.study.config.settings import Config
+from upmsp.study.own_code.commands import PLACEHOLDER, PLACEHOLDERS, certain_placeholders, words_of
+from upmsp.study.own_code.imports import ImportGraph, ImportScanner, absolute_name, function_entry_point, package_of
+from upmsp.study.own_code.source import parse
 
 _RUN_KEYWORDS = ("seed", "threads", "time_limit", "evaluations")
 """What a function gets from the run, and so cannot get as a parameter."""
 _MISSPELLING = 0.8
 """How alike two names must be for one to be taken as a slip for the other."""
+_MOST_REEXPORTS = 10
 
 
-def checked_config(mapping: Mapping[str, Any], source: str) -> Config:
-    """With the files in its instance folder added."""
-    config = Config.parse(mapping, source)
-    config = config.model_copy(update={"instances": [with_siblings(spec) for spec in config.instances]})
-    if config.instance_folder is not None:
-        folder = Path(config.instance_folder)
-        if not folder.is_dir() and config.instance_folder != "instances":
-            raise InputError(f"{source}: instance_folder: {folder} is not a folder")
-        found = find_instances(folder, config.instances + (config.tuning.instances if config.tuning else []))
-        config = Config.parse({**mapping, "instances": config.instances + found}, f"{source} with {folder}/")
-    if not config.instances:
-        raise InputError(f"{source}: instances: the study has none; list some, or put files into instances/")
-    _check_references(config, source)
-    return config
+class Signature(NamedTuple):
+    """The `keywords` after the instance, whether it also takes `**others`, and whether its body reads those."""
+
+    keywords: list[str]
+    takes_others: bool
+    reads_others: bool
 
 
 def check_own_algorithm(config: Config, algorithm: Algorithm, scanner: ImportScanner) -> None:
@@ -106,15 +99,49 @@ def _fault_of_placeholder(algorithm: Algorithm, name: str, tuned: list[str], uns
     return None
 
 
-def _check_references(config: Config, source: str) -> None:
-    names = [spec.name for spec in config.instances]
-    for comparison in config.comparisons:
-        place, reference = f"{source}: comparisons: {comparison.name}: reference: points", comparison.reference
-        for name in reference.points:
-            if name not in names:
-                raise InputError(f"{place}: {unknown('instance', name, names)}")
-        missing = [name for name in names if name not in reference.points]
-        if reference.rule == "fixed" and missing:
-            raise InputError(f"{place}: the rule is fixed, but {missing[0]} has no point")
-    if config.best_known is not None and not Path(config.best_known).is_dir():
-        raise InputError(f"{source}: best_known: {config.best_known} is not a folder")
+def signature_of(reference: str, scanner: ImportScanner) -> Signature | None:
+    """Return None unless it is a plain `def` in the user's code. A decorator, for one, may change what it takes."""
+    point, name = function_entry_point(reference), reference.rpartition(":")[2]
+    graph, file, module, package = ImportGraph(scanner, point), point.file, point.module, ""
+    for _ in range(_MOST_REEXPORTS):
+        if module:
+            found = [each for each in graph.own_modules(module) if each.name == module]
+            file, package = (found[0].file, package_of(found[0])) if found else (None, "")
+        match _only_binding(file, name) if file else None:
+            case ast.FunctionDef(decorator_list=[]) as function:
+                return _signature(function)
+            case ast.ImportFrom(origin, aliases, level) if module := absolute_name(
+                "." * level + (origin or ""), package
+            ):
+                name = next(alias.name for alias in aliases if (alias.asname or alias.name) == name)
+            case _:
+                break
+    return None
+
+
+def _only_binding(file: Path, name: str) -> ast.stmt | None:
+    """Return the top-level statement that gives the name its value, if nothing else in the file may do so."""
+    tree = parse(bytes_in(file) or b"")
+    bindings = [statement for statement in tree.body if _binds(statement, name)]
+    return bindings[0] if len(bindings) == 1 else None
+
+
+def _binds(node: ast.AST, name: str) -> bool:
+    match node:
+        case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef():
+            return node.name == name
+        case ast.alias():
+            return (node.asname or node.name) == name
+        case ast.Name(ctx=ast.Store()):
+            return node.id == name
+        case ast.expr() if not isinstance(node, ast.Tuple | ast.List):
+            return False
+    return any(_binds(child, name) for child in ast.iter_child_nodes(node))
+
+
+def _signature(function: ast.FunctionDef) -> Signature:
+    arguments, others = function.args, function.args.kwarg
+    named = arguments.args[0 if arguments.posonlyargs else 1 :] + arguments.kwonlyargs
+    read = {node.id for node in ast.walk(function) if isinstance(node, ast.Name)}
+    reads_others = others is not None and bool(read & {others.arg, "locals", "vars"})
+    return Signature([each.arg for each in named], others is not None, reads_others)

@@ -4,25 +4,28 @@ What a file says of itself counts first, then Snakemake's record of its job, the
 config of the day. So runs that were once pooled under one label are told apart.
 """
 
+import json
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from upmsp.errors import InputError
+from upmsp.files import bytes_in
 from upmsp.formats.read import read
 from upmsp.pareto.result import Result
+from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.scalars import value_of
 from upmsp.study.config.schema import Budget, key_of
-from upmsp.study.config.settings import Algorithm, Config, Tuning
+from upmsp.study.config.settings import Config, Tuning
 from upmsp.study.layout import Failure, Layout, read_run, read_tuning
-from upmsp.study.running.code import Code
-from upmsp.study.running.external import source_of
+from upmsp.study.own_code.identity import Code, source_of
 from upmsp.study.running.runs import Runner
-from upmsp.study.store.entries import Store, bytes_in, digest_of
+from upmsp.study.store.entries import IMPORTS, Key, Store, digest_of
+from upmsp.study.store.items import Slot
 from upmsp.study.store.keys import InstanceFacts, bound_slot, run_slot, tuning_slot
 from upmsp.study.store.records import recorded_job
-from upmsp.study.store.slots import Slot
 from upmsp.study.store.versions import UNRECORDED
 
 UNKNOWN = "unknown"
@@ -37,6 +40,7 @@ RELEASED_DEFAULTS: dict[str, dict[str, list[float]]] = {
     "cp-sat": _SWEEP,
 }
 """Those of the release without a store. A run records them among its parameters, and a key leaves them out."""
+_NAMING_TERMS = ("function", "command")
 
 
 def adopt(layout: Layout, store: Store, config: Config | None = None) -> list[Path]:
@@ -179,3 +183,34 @@ def _evaluations(run: Result, planned: int | None) -> int:
     if planned and (not run.details["solver"] or (ends_early and run.evaluations <= planned)):
         return planned
     return max(1, run.evaluations)
+
+
+def take_over_all(store: Store, algorithms: Mapping[str, dict[str, Any]]) -> list[str]:
+    """Take over all that belongs to these algorithms, given by name with their `code_terms`.
+
+    Returns the names of those for which something had to be assumed.
+    """
+    folders = {entry.path.parent: entry for entry in store.all_entries()} if algorithms else {}
+    earlier = [key for key in map(store.key_of, folders.values()) if key and key.lacks_imports]
+    assumed = []
+    for key in earlier:
+        terms = json.loads(key.terms)
+        alike = [name for name, code in algorithms.items() if all(code.get(n) == terms.get(n) for n in _NAMING_TERMS)]
+        # Entries that differ in their `sources` alone have the same words.
+        alike.sort(key=lambda name: algorithms[name]["source"] != terms["source"])
+        if alike and take_over(store, key, code := algorithms[alike[0]]) != key and code[IMPORTS]:
+            assumed.append(alike[0])
+    return list(dict.fromkeys(assumed))
+
+
+def take_over(store: Store, key: Key, code: dict[str, Any]) -> Key:
+    """Return the key under which an earlier key's entries count, given the `code_terms` of their algorithm today.
+
+    Entries of another version of its main file wait until that is back. They are taken over then, unless one of the
+    imports has changed in the meantime.
+    """
+    source, noted = json.loads(key.terms)["source"], store.noted_imports(key)
+    is_back = noted is not None and noted["source"] != source == code["source"]
+    if noted is None or (is_back and all(noted[IMPORTS].get(name, now) == now for name, now in code[IMPORTS].items())):
+        store.note_imports(key, {"source": code["source"], IMPORTS: code[IMPORTS]})
+    return store.grown(key)

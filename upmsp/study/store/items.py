@@ -1,15 +1,16 @@
 """The places in a study that finished work fills, and how the store fills them."""
 
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from upmsp.errors import InputError
-from upmsp.files import write_bytes
-from upmsp.study.store.entries import Entry, Key, Store, bytes_in, digest_of
+from upmsp.files import bytes_in, write_bytes
+from upmsp.study.layout import Layout
+from upmsp.study.store.entries import Entry, Key, Store, digest_of
 from upmsp.study.store.labels import labelled
 from upmsp.study.store.versions import OWN
 
@@ -89,6 +90,21 @@ class Slot:
         if self.path:
             write_bytes(self.path, content)
         return content
+
+
+class Stored(Protocol):
+    """A study of either kind."""
+
+    layout: Layout
+    store: Store
+
+    def slots(self) -> Iterator[Slot]: ...
+
+    def files(self) -> set[Path]:
+        """Where under results/ it shows its entries."""
+
+    def copies(self) -> Iterator[tuple[Path, set[str]]]:
+        """Every file of that kind, its own or not, with the digests of the entries that it may show."""
 
 
 def _check_room(folder: Path) -> None:

@@ -12,15 +12,17 @@ from pydantic import BaseModel, field_validator
 from upmsp.errors import InputError
 from upmsp.formats.read import read
 from upmsp.problem.instance import Instance
+from upmsp.study.config.algorithms import Algorithm
+from upmsp.study.config.instances import InstanceSpec
 from upmsp.study.config.schema import Budget, key_of
-from upmsp.study.config.settings import Algorithm, Config, InstanceSpec
+from upmsp.study.config.settings import Config
 from upmsp.study.layout import Layout, TuningOutcome
-from upmsp.study.running.code import Code
+from upmsp.study.own_code.identity import Code
 from upmsp.study.running.runs import Runner
-from upmsp.study.store.adoption import UNKNOWN, adopt, facts_of_file, recorded_code, stored_config
 from upmsp.study.store.entries import Store, digest_of
+from upmsp.study.store.items import Slot
 from upmsp.study.store.keys import InstanceFacts, bound_slot, run_slot, tuning_slot
-from upmsp.study.store.slots import Slot
+from upmsp.study.store.migration import UNKNOWN, adopt, facts_of_file, recorded_code, stored_config
 
 
 class Setup(BaseModel):
@@ -45,21 +47,6 @@ class Setup(BaseModel):
         with suppress(OSError, ValueError):
             return cls.model_validate_json(layout.latest.read_bytes())
         return None
-
-
-def stored_instance(layout: Layout, planned: InstanceFacts) -> Instance:
-    file = layout.instance(key_of(planned.name))
-    if not file.exists():
-        raise InputError(f"{file}: no such file; snakemake makes it again, and solves nothing that the store holds")
-    if (instance := read(file)).checksum != planned.checksum:
-        raise InputError(f"{file}: this is not the instance that the config describes; delete it and run snakemake")
-    return instance
-
-
-def runner_of(config: Config, algorithm: Algorithm, budget: Budget, code: Code) -> Runner:
-    limit = config.memory_limit_of(algorithm)
-    bare = algorithm.model_copy(update={"threads": None, "budget": None, "memory_mb": None, "memory_limit_mb": limit})
-    return Runner(algorithm=bare, threads=config.threads_of(algorithm), budget=budget, **dict(code))
 
 
 class Study:
@@ -134,6 +121,21 @@ class Study:
 
     def _runner(self, algorithm: Algorithm, budget: Budget) -> Runner:
         return runner_of(self.config, algorithm, budget, self.setup.sources[algorithm.name])
+
+
+def stored_instance(layout: Layout, planned: InstanceFacts) -> Instance:
+    file = layout.instance(key_of(planned.name))
+    if not file.exists():
+        raise InputError(f"{file}: no such file; snakemake makes it again, and solves nothing that the store holds")
+    if (instance := read(file)).checksum != planned.checksum:
+        raise InputError(f"{file}: this is not the instance that the config describes; delete it and run snakemake")
+    return instance
+
+
+def runner_of(config: Config, algorithm: Algorithm, budget: Budget, code: Code) -> Runner:
+    limit = config.memory_limit_of(algorithm)
+    bare = algorithm.model_copy(update={"threads": None, "budget": None, "memory_mb": None, "memory_limit_mb": limit})
+    return Runner(algorithm=bare, threads=config.threads_of(algorithm), budget=budget, **dict(code))
 
 
 def setup_of_files(layout: Layout) -> Setup:

@@ -21,12 +21,10 @@ from upmsp.study.config.schema import Budget, key_of
 from upmsp.study.config.settings import Tuning
 from upmsp.study.layout import Failure, Layout, read_tuning
 from upmsp.study.running.cores import pinned
-from upmsp.study.running.external import timeout_of
-from upmsp.study.running.journal import Journal
-from upmsp.study.running.runs import Runner
-from upmsp.study.running.study import stored_instance
+from upmsp.study.running.runs import Runner, timeout_of
 from upmsp.study.store.entries import Store
 from upmsp.study.store.keys import InstanceFacts, bound_slot, run_slot, tuning_slot
+from upmsp.study.store.study import stored_instance
 
 TINY = {"jobs": 8, "machines": 2, "name": "smoke test"}
 TINY_SECONDS, TINY_EVALUATIONS, TINY_TIMEOUT = 1.0, 1000, 60.0
@@ -103,7 +101,7 @@ class Tuner(BaseModel):
     training: list[InstanceFacts]
 
     def tune(self) -> None:
-        from upmsp.study.running.tuning import tune  # Optuna and scipy would slow the start of every run.
+        from upmsp.study.running.tuning import Journal, tune  # Optuna would slow the start of every run.
 
         layout = Layout(self.study)
         slot = tuning_slot(layout, self.runner, self.tuning, self.training)

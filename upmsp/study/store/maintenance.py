@@ -1,59 +1,19 @@
 """What users do to a study's store: see what is outdated, ask for repeats, and prune."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from upmsp.errors import InputError
 from upmsp.phrases import counted
 from upmsp.study.config.schema import unknown
 from upmsp.study.layout import Layout, read_tuning
 from upmsp.study.store.entries import Entry, Mark, Store
+from upmsp.study.store.items import Slot, State, Stored
 from upmsp.study.store.labels import label_in
-from upmsp.study.store.slots import Slot, State
-
-MOST_LISTED, MOST_LINES = 6, 10
-
-
-class Stored(Protocol):
-    """A study of either kind."""
-
-    layout: Layout
-    store: Store
-
-    def slots(self) -> Iterator[Slot]: ...
-
-    def files(self) -> set[Path]:
-        """Where under results/ it shows its entries."""
-
-    def copies(self) -> Iterator[tuple[Path, set[str]]]:
-        """Every file of that kind, its own or not, with the digests of the entries that it may show."""
-
-
-def described(slots: Iterable[Slot]) -> str:
-    """Such as "1 tuning and 8 runs of anneal, mopso-ls"."""
-    slots = list(slots)
-    counts = Counter(slot.key.kind.removesuffix("s").replace("case", "run") for slot in slots)
-    bounds = counts.pop("bound", 0)
-    work = " and ".join(counted(count, noun) for noun, count in counts.items())
-    names = _first_few(list(dict.fromkeys(slot.algorithm for slot in slots if slot.key.kind != "bounds")))
-    return ", and ".join([f"{work} of {names}"] * bool(counts) + [counted(bounds, "bound")] * bool(bounds))
-
-
-def _first_few(texts: list[str]) -> str:
-    return ", ".join(texts[:MOST_LISTED]) + ", ..." * (len(texts) > MOST_LISTED)
-
-
-def headed(heading: str, lines: list[str], most: int = MOST_LINES) -> list[str]:
-    """The first few lines under their heading, or nothing."""
-    rest = [f"and {len(lines) - most} more"] * (len(lines) > most)
-    return [heading, *(f"  {line}" for line in lines[:most] + rest)] if lines else []
-
-
-def outdated_notice(study: str, slots: list[Slot]) -> str:
-    return f"Kept from another version of the solver: {described(slots)}. To repeat them: upmsp rerun {study}"
+from upmsp.study.store.notices import first_few
 
 
 def narrowed(
@@ -133,7 +93,7 @@ class Unused(NamedTuple):
         lines = []
         for name, each in places.items():
             counts = [f"{count} on {place}" for place, count in Counter(each).items()]
-            lines.append(f"  {name}: {_first_few(counts)}")
+            lines.append(f"  {name}: {first_few(counts)}")
         return lines
 
 

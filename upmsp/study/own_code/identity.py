@@ -1,0 +1,127 @@
+"""What identifies a user's algorithm: the files that its entry names, and all that they import."""
+
+import math
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from upmsp.files import hash_files
+from upmsp.study.config.algorithms import Algorithm
+from upmsp.study.own_code.commands import is_program, is_script, words_of
+from upmsp.study.own_code.imports import ImportScanner, entry_points, programs_in_command
+
+MOST_NAMED = 4
+
+
+class Code(BaseModel):
+    """The code of a user's algorithm at one moment.
+
+    `source` is its `source_of`. `programs` is a hash of its `watched_files`, and `n_watched` is their number.
+    `imports` has a hash for each of the user's modules that it imports, and for each other program in its command.
+    It has a version for each installed package. It is None in what was stored before imports counted.
+    """
+
+    source: str = ""
+    programs: str = ""
+    n_watched: int = 0
+    imports: dict[str, str] | None = None
+
+    def change_in(self, algorithm: Algorithm) -> str | None:
+        """Say what has changed in the algorithm's code since that moment, if anything has."""
+        if not self.programs:
+            return None
+        files = watched_files(algorithm)
+        if self.programs != _hash_with_names(without_additions(files, self.n_watched)):
+            if len(files) < self.n_watched:
+                return "one of its files is gone"
+            last = max(files, key=modified_at)
+            is_in_folder = any(Path(source) in last.parents for source in algorithm.sources)
+            hint = "; if its runs write that, move it out of `sources`" * is_in_folder
+            return f"its files, of which {last} was written last{hint}"
+        if self.imports is None:
+            return None
+        return import_differences(self.imports, _imports_of(algorithm, ImportScanner())) or None
+
+
+def read_code(algorithm: Algorithm, scanner: ImportScanner | None = None) -> Code:
+    """Read it from the files as they are now. Algorithms that share a `scanner` share the work."""
+    if algorithm.built_in:
+        return Code()
+    source, watched = source_of(algorithm), watched_files(algorithm)
+    imports = _imports_of(algorithm, scanner or ImportScanner())
+    return Code(source=source, programs=_hash_with_names(watched), n_watched=len(watched), imports=imports)
+
+
+def code_of(algorithm: Algorithm) -> list[Path]:
+    """Return the files that an algorithm's entry names: its function's, those in its command, and its `sources`."""
+    files = list(filter(is_program, map(Path, words_of(algorithm))))
+    if algorithm.function is not None:
+        place = algorithm.function.rpartition(":")[0]
+        module = Path(place.replace(".", "/") + ".py")
+        files += [Path(place)] if place.endswith(".py") else [module] if module.is_file() else []
+    for source in map(Path, algorithm.sources):
+        inside = (path for path in source.rglob("*") if path.is_file() and "__pycache__" not in path.parts)
+        files += sorted(inside) if source.is_dir() else [source]
+    return files
+
+
+def source_of(algorithm: Algorithm) -> str:
+    """A hash of `code_of`."""
+    return hash_files(code_of(algorithm))
+
+
+def import_differences(one: dict[str, str], other: dict[str, str]) -> str:
+    """Name the first few modules and packages that differ.
+
+    >>> import_differences({"module a": "1f", "package b": "1.0"}, {"module a": "2e", "package b": "1.1"})
+    'the module a, the package b (1.0 and 1.1)'
+    """
+    texts = []
+    for name in sorted(one | other):
+        if one.get(name) != other.get(name):
+            versions = " and ".join(each.get(name, "none") for each in (one, other))
+            texts.append(f"the {name} ({versions})" if name.startswith("package ") else f"the {name}")
+    return ", ".join(texts[:MOST_NAMED]) + ", ..." * (len(texts) > MOST_NAMED)
+
+
+def watched_files(algorithm: Algorithm) -> list[Path]:
+    """Return the part of `code_of` that must not change during a study: all but a folder's logs and hidden files."""
+    ignored = {
+        path
+        for folder in map(Path, algorithm.sources)
+        for path in folder.rglob("*")
+        if path.suffix.lower() == ".log" or any(part.startswith(".") for part in path.relative_to(folder).parts)
+    }
+    return [path for path in code_of(algorithm) if path not in ignored or is_script(path)]
+
+
+def _hash_with_names(files: list[Path]) -> str:
+    return hash_files(files, repr([file.name for file in files]))
+
+
+def _imports_of(algorithm: Algorithm, scanner: ImportScanner) -> dict[str, str]:
+    """The programs that `code_of` overlooks count here, since the keys of stored runs depend on what that finds."""
+    files = code_of(algorithm)
+    points, hashed = entry_points(algorithm, files), frozenset(file.resolve() for file in files)
+    covered = hashed | {point.file for point in points}
+    programs = [file for file in programs_in_command(algorithm) if file.resolve() not in covered]
+    hashes = {f"file {one.name}": hash_files(file for file in programs if file.name == one.name) for one in programs}
+    return scanner.imports(points, hashed) | hashes
+
+
+def without_additions(files: list[Path], count: int) -> list[Path]:
+    """Return the files without those that were written last, as by a run, if there are more than `count`.
+
+    If an earlier file was edited instead, what remains differs from the earlier files all the same.
+    """
+    newest_first = sorted((path for path in files if not is_script(path)), key=modified_at, reverse=True)
+    added = set(newest_first[: max(0, len(files) - count)])
+    return [path for path in files if path not in added]
+
+
+def modified_at(path: Path) -> float:
+    """A file that has just gone, such as a run's temporary one, counts as the newest."""
+    try:
+        return path.stat().st_mtime_ns
+    except OSError:
+        return math.inf
