@@ -32,6 +32,20 @@ def test_imports_point_one_way_and_never_to_snakemake():
     assert wrong == []
 
 
+def test_the_store_of_a_study_imports_nothing_that_runs_one():
+    """Nor does what it builds on: each of these may import only from those before it."""
+    parts = ["config", "layout", "own_code", "store"]
+    wrong = [
+        (module, name)
+        for depth, part in enumerate(parts)
+        for module, path in MODULES.items()
+        if f"{module}.".startswith(f"upmsp.study.{part}.")
+        for name in imported_by(path)
+        if name.startswith("upmsp.study.") and name.split(".")[2] not in ["published", *parts[: depth + 1]]
+    ]
+    assert wrong == []
+
+
 def test_no_modules_import_each_other_in_a_circle():
     """Imports inside functions count too. The registry loads solvers by name, so no solver may import `solve`."""
     graph = {

@@ -25,7 +25,7 @@ from upmsp.study.analysis.summary import Summary
 from upmsp.study.config.settings import Config
 from upmsp.study.layout import Failure, Layout
 from upmsp.study.store.keys import InstanceFacts
-from upmsp.study.store.study import Setup, Study
+from upmsp.study.store.study import StartRecord, Study
 
 HOSTILE = '=1+1 </script><img src=x onerror="window.ran=1"> 50% & $\\frac$ é_'
 
@@ -53,26 +53,26 @@ def measured(settings, run, instance=None, tunings=()):
         write_instance(shop, layout.instance(spec.key))
         size = {"jobs": shop.n_jobs, "machines": shop.n_machines}
         facts[spec.name] = InstanceFacts(name=spec.name, checksum=shop.checksum, **size)
-    setup = Setup(config=config, instances=facts, sources={each.name: each.key for each in config.algorithms})
+    setup = StartRecord(config=config, instances=facts, sources={each.name: each.key for each in config.algorithms})
     write_text(layout.latest, setup.model_dump_json())
     study = Study.open(layout)
     for outcome in tunings:
-        slot = study.tuning_slot(config.algorithm(outcome.algorithm))
-        slot.fill(study.store, lambda outcome=outcome: (outcome.model_dump_json(indent=1).encode(), False))
-    for slot in study.slots():
-        slot.fill(study.store, partial(_recorded, slot, shops, run))
+        item = study.tuning_item(config.algorithm(outcome.algorithm))
+        item.fetch_or_make(study.store, lambda outcome=outcome: (outcome.model_dump_json(indent=1).encode(), False))
+    for item in study.work_items():
+        item.fetch_or_make(study.store, partial(_recorded, item, shops, run))
     for scope in scopes(study).values():
         write_references(scope)
         write_measures(scope)
     return Summary(study)
 
 
-def _recorded(slot, shops, run):
-    if result := run(shops[slot.instance], slot.algorithm, slot.seed):
+def _recorded(item, shops, run):
+    if result := run(shops[item.instance], item.algorithm, item.seed):
         return result_bytes(
-            replace(result, seed=slot.seed, instance_name=slot.instance, algorithm=slot.algorithm)
+            replace(result, seed=item.seed, instance_name=item.instance, algorithm=item.algorithm)
         ), False
-    return Failure(**slot.labels, seed=slot.seed, kind="crashed", message=HOSTILE).model_dump_json().encode(), True
+    return Failure(**item.labels, seed=item.seed, kind="crashed", message=HOSTILE).model_dump_json().encode(), True
 
 
 def instance_page(shop, algorithms=("a", "b")):

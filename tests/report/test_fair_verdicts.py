@@ -117,11 +117,11 @@ def upgraded(old):
     """A study in which an older `anneal`, which did worse, made the runs whose instance and seed are in `old`."""
     settings = {"instances": small(*"xyz"), "algorithms": ["anneal", *commands("b")], "runs": 3}
     stored = measured(settings, lambda _, name, __: at_point(10, 100 if name == "anneal" else 101)).study
-    for slot in stored.slots():
-        if slot.algorithm == "anneal" and f"{slot.instance}{slot.seed}" in old:
-            stored.store.remove(slot.find(stored.store).entry)
-            run = replace(at_point(10, 102), seed=slot.seed, algorithm="anneal", instance_name=slot.instance)
-            stored.store.add(slot.key, "older", result_bytes(run))
+    for item in stored.work_items():
+        if item.algorithm == "anneal" and f"{item.instance}{item.seed}" in old:
+            stored.store.remove(item.find(stored.store).entry)
+            run = replace(at_point(10, 102), seed=item.seed, algorithm="anneal", instance_name=item.instance)
+            stored.store.add(item.key, "older", result_bytes(run))
     for scope in scopes(stored).values():
         write_references(scope)
         write_measures(scope)
@@ -155,9 +155,9 @@ def test_a_public_set_has_a_line_for_each_version(tmp_path):
         (tmp_path / f"{name}.txt").write_text(name)
     benchmark = {"name": "set", "folder": ".", "format": "vallada", "focus": "makespan", "seconds": 1}
     plan = LiteraturePlan.of({"study": "s", "folder": ".", "sets": [benchmark]})
-    for slot, version, value in zip(plan.slots(), ("older", "newer"), (20, 10), strict=True):
+    for item, version, value in zip(plan.work_items(), ("older", "newer"), (20, 10), strict=True):
         spent = {"seconds": 1, "cpu_seconds": 1, "evaluations": 1, "cpu_model": "", "sequences": []}
-        plan.store.add(slot.key, version, Solved(name=slot.instance, claimed=value, checked=value, **spent).entry())
+        plan.store.add(item.key, version, Solved(name=item.instance, claimed=value, checked=value, **spent).entry())
     assert write_literature_report(plan) == [
         "set (code older): reached 0 of 1, mean gap 100.00%",
         "set (code newer): reached 1 of 1, mean gap 0.00%",

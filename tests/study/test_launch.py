@@ -13,7 +13,7 @@ import upmsp
 from upmsp.errors import InputError
 from upmsp.study.folder import create_study_folder, workflow_root
 from upmsp.study.launch import STARTED_STUDY, Launch, started_plan
-from upmsp.study.running.jobs import Solving
+from upmsp.study.running.jobs import SolveJob
 
 CONFIG = """
 study: s
@@ -108,7 +108,7 @@ def test_a_deleted_file_is_an_edit(launch, file):
 @pytest.mark.parametrize("file", ["algo.py", "helper.py", "table.txt"])
 def test_a_job_does_not_run_edited_code_under_the_planned_key(launch, file):
     write(file, FILES[file] + "# edited")
-    runner = Solving.model_validate_json(job_of(started_plan())[0]).runner
+    runner = SolveJob.model_validate_json(job_of(started_plan())[0]).runner
     with pytest.raises(InputError, match="mine: its code has changed since the study started"):
         runner.record(upmsp.read("shop.json"), Path("shop.json"), 1, {})
 
@@ -116,7 +116,7 @@ def test_a_job_does_not_run_edited_code_under_the_planned_key(launch, file):
 @pytest.mark.parametrize("ending", ["print([[0, 1, 2, 3]])", "import helper"])
 def test_neither_a_result_nor_a_crash_is_kept_if_the_code_was_edited_during_the_run(ending):
     write("algo.py", f"open('helper.py', 'w').write('half a')\nif False: import helper\n{ending}")
-    runner = Solving.model_validate_json(job_of(Launch(yaml.safe_load(CONFIG), ["s.yaml"], (), {}).plan)[0]).runner
+    runner = SolveJob.model_validate_json(job_of(Launch(yaml.safe_load(CONFIG), ["s.yaml"], (), {}).plan)[0]).runner
     with pytest.raises(InputError, match=r"has changed since the study started \(the module helper\)"):
         runner.record(upmsp.read("shop.json"), Path("shop.json"), 1, {})
 
@@ -129,7 +129,7 @@ def with_folder():
         os.utime(name, (1, 1))
     write("algo.py", "open('lib/calls.csv', 'a').write('1')\nprint([[0, 1, 2, 3]])")
     launch = Launch(yaml.safe_load(CONFIG.replace("table.txt", "lib")), ["s.yaml"], (), {})
-    return launch, Solving.model_validate_json(job_of(launch.plan)[0]).runner
+    return launch, SolveJob.model_validate_json(job_of(launch.plan)[0]).runner
 
 
 def test_a_run_may_add_files_to_a_folder_of_sources_and_hidden_ones_may_change(with_folder):

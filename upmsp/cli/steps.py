@@ -40,9 +40,9 @@ def warm_up(solver: str, output: Path) -> None:
 
 @step_app.command()
 def smoke_test(job: str, output: Path) -> None:
-    from upmsp.study.running.jobs import Solving
+    from upmsp.study.running.jobs import SolveJob
 
-    if objection := Solving.model_validate_json(job).smoke_test():
+    if objection := SolveJob.model_validate_json(job).smoke_test():
         raise InputError(objection)
     write_text(output, "passed\n")
 
@@ -50,30 +50,30 @@ def smoke_test(job: str, output: Path) -> None:
 @step_app.command()
 def solve(job: str, seed: int, granted: int | None = None, machine: int | None = None) -> None:
     """`--granted` is the threads that Snakemake gives the job; `--machine` is the cores, if they limit it."""
-    from upmsp.study.running.jobs import Solving
+    from upmsp.study.running.jobs import SolveJob
     from upmsp.study.running.runs import check_threads
 
-    solving = Solving.model_validate_json(job)
+    solving = SolveJob.model_validate_json(job)
     check_threads(solving.runner.threads, None if granted == machine else granted)
     solving.solve(seed)
 
 
 @step_app.command()
 def tune(job: str, granted: int | None = None, machine: int | None = None) -> None:
-    from upmsp.study.running.jobs import Tuner
+    from upmsp.study.running.jobs import TuneJob
     from upmsp.study.running.runs import check_threads
 
-    tuner = Tuner.model_validate_json(job)
+    tuner = TuneJob.model_validate_json(job)
     check_threads(tuner.runner.threads, None if granted == machine else granted)
     tuner.tune()
 
 
 @step_app.command()
 def bound(job: str, granted: int | None = None, machine: int | None = None) -> None:
-    from upmsp.study.running.jobs import Bounding
+    from upmsp.study.running.jobs import BoundJob
     from upmsp.study.running.runs import check_threads
 
-    bounding = Bounding.model_validate_json(job)
+    bounding = BoundJob.model_validate_json(job)
     check_threads(bounding.threads, None if granted == machine else granted)
     bounding.bound()
 

@@ -51,21 +51,22 @@ def rerun(
 
     The next snakemake repeats them. The earlier ones stay in the store.
     """
-    from upmsp.study.store import maintenance as upkeep
+    from upmsp.study.store import maintenance
+    from upmsp.study.store.notices import describe_items
 
     if every + flagged + cancel > 1:
         raise InputError("give only one of --all, --flagged and --cancel")
     stored = _stored(study)
-    slots = upkeep.narrowed(stored, _grids(stored), algorithm=algorithm, instance=instance, seed=seed)
+    items = maintenance.select_items(stored, _grids(stored), algorithm=algorithm, instance=instance, seed=seed)
     if cancel:
-        slots = upkeep.cancel(stored.store, slots)
-        say(f"No longer marked: {upkeep.described(slots)}." if slots else "Nothing was marked.")
+        items = maintenance.cancel_repeats(stored.store, items)
+        say(f"No longer marked: {describe_items(items)}." if items else "Nothing was marked.")
         return
     if flagged:
         runs = _flagged(stored)
-        slots = [slot for slot in slots if (slot.instance, slot.algorithm, slot.seed) in runs]
-    if slots := upkeep.mark(stored.store, slots, "repeat" if every or flagged else "outdated"):
-        say(f"The next snakemake will repeat {upkeep.described(slots)}. The store keeps the earlier ones.")
+        items = [item for item in items if (item.instance, item.algorithm, item.seed) in runs]
+    if items := maintenance.mark_for_repeat(stored.store, items, "repeat" if every or flagged else "outdated"):
+        say(f"The next snakemake will repeat {describe_items(items)}. The store keeps the earlier ones.")
     else:
         say("Nothing to repeat" + ("." if every or flagged else ": none was made by another version. See --all."))
 
@@ -88,7 +89,7 @@ def report(study: StudyName) -> None:
         lines += notices.failed_runs(stored.layout.study, [run for each in measures for run in each.failures])
         lines += notices.failed_tunings(stored) + notices.overruns(measures)
         lines += notices.starved_runs(stored.layout.study, measures)
-    if outdated := [slot for slot in stored.slots() if slot.is_outdated(slot.find(stored.store))]:
+    if outdated := [item for item in stored.work_items() if item.is_outdated(item.find(stored.store))]:
         lines.append(outdated_notice(stored.layout.study, outdated))
     say("\n".join([*lines, *mixed_processors(stored), f"Report: {stored.layout.index}"]))
 
@@ -97,15 +98,15 @@ def prune(
     study: StudyName, delete: Annotated[bool, typer.Option("--delete", help="Delete it, which is final.")] = False
 ) -> None:
     """Say what a study's store holds besides the runs of its last settings, or delete that."""
-    from upmsp.study.store import maintenance as upkeep
+    from upmsp.study.store import maintenance
 
     stored = _stored(study)
-    unused = upkeep.unused(stored)
+    unused = maintenance.find_unused(stored)
     if not unused.entries and not unused.copies:
         say("The store holds only what the study uses.")
     elif delete:
         say("\n".join([f"Deleting {unused}:", *unused.listed()]))
-        upkeep.prune(stored, unused)
+        maintenance.prune(stored, unused)
     else:
         say("\n".join([f"The study, as last started, does not use {unused}:", *unused.listed()]))
         say(f"To delete them: upmsp prune {stored.layout.study} --delete")
@@ -148,12 +149,12 @@ def _comparing(stored: "Study | LiteraturePlan", what: str) -> "Study":
 
 
 def _grids(stored: "Study | LiteraturePlan") -> dict[str, dict[str, list[str]]]:
-    from upmsp.study.config.grids import members
+    from upmsp.study.config.grids import entry_names
     from upmsp.study.store.study import Study
 
     if not isinstance(stored, Study):
         return {}
-    return {"algorithm": members(stored.config.algorithms), "instance": members(stored.config.instances)}
+    return {"algorithm": entry_names(stored.config.algorithms), "instance": entry_names(stored.config.instances)}
 
 
 def _flagged(stored: "Study | LiteraturePlan") -> set[tuple[str, str, int]]:

@@ -15,8 +15,8 @@ from time import monotonic
 from typing import Any
 
 from upmsp.phrases import counted
-from upmsp.study.running.forecast import Progress, Task
-from upmsp.study.store.notices import headed
+from upmsp.study.running.forecast import JobForecast, Progress
+from upmsp.study.store.notices import under_heading
 
 MOST_MESSAGES = 20
 """Of failures, and of warnings."""
@@ -57,7 +57,7 @@ class StudyConsole(logging.Filter):
     def __init__(
         self,
         logger: logging.Logger,
-        tasks: Callable[[], Mapping[int, Task]],
+        tasks: Callable[[], Mapping[int, JobForecast]],
         cores: int | None,
         terminal: "logging.StreamHandler[Any] | None",
         when_idle: Callable[[], None],
@@ -101,7 +101,9 @@ class StudyConsole(logging.Filter):
             self._logger.warning(f"{WARNING}and {unshown:,} more, in the jobs' logs")
         if self._failed:
             logs = list(self._failed.values())
-            self._logger.error("\n".join(headed(f"{counted(len(logs), 'job')} failed. See:", logs, MOST_MESSAGES)))
+            self._logger.error(
+                "\n".join(under_heading(f"{counted(len(logs), 'job')} failed. See:", logs, MOST_MESSAGES))
+            )
         self._failed, self._warned = {}, set()
 
     def _begin(self) -> None:

@@ -113,10 +113,10 @@ def _page(plan: LiteraturePlan, sets: list[SetResult], summaries: list[dict[str,
 
 
 def _other_versions(plan: LiteraturePlan) -> Table:
-    finds = [(slot, slot.find(plan.store)) for slot in plan.slots()]
+    finds = [(item, item.find(plan.store)) for item in plan.work_items()]
     table = Table(["Algorithm", "Kept", "Made by"], text=(0, 1, 2))
     for version, count in Counter(
-        found.entry.version for slot, found in finds if found.entry and slot.is_outdated(found)
+        found.entry.version for item, found in finds if found.entry and item.is_outdated(found)
     ).items():
         table.add(plan.config.algorithm, f"{count} of {counted(len(finds), 'run')}", version_in_words(version))
     return table

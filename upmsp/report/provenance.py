@@ -69,9 +69,9 @@ def other_versions(measures: Sequence[Measures], study: Study | None = None) -> 
     """The runs, and given the study its tunings, that another version of their solver made."""
     table = Table(["Algorithm", "Kept", "Made by"], text=(0, 1, 2))
     if study:
-        for slot in map(study.tuning_slot, study.config.tuned):
-            if slot.is_outdated(found := slot.find(study.store)) and found.entry:
-                table.add(slot.algorithm, "its tuning", version_in_words(found.entry.version))
+        for item in map(study.tuning_item, study.config.tuned):
+            if item.is_outdated(found := item.find(study.store)) and found.entry:
+                table.add(item.algorithm, "its tuning", version_in_words(found.entry.version))
     runs = [run for each in measures for run in each.efforts]
     totals = Counter(run.algorithm for run in runs)
     kept = Counter((run.algorithm, run.version, run.solver_version) for run in runs if run.outdated)

@@ -9,7 +9,7 @@ from upmsp.study.analysis.measures import write_measures
 from upmsp.study.analysis.references import write_references
 from upmsp.study.analysis.scope import scopes
 from upmsp.study.analysis.summary import Summary
-from upmsp.study.store.records import forget
+from upmsp.study.store.records import forget_record
 from upmsp.study.store.study import Study
 
 
@@ -19,7 +19,9 @@ def write_study_report(study: Study) -> Summary:
         write_references(scope)
         write_measures(scope)
         if measures.read_bytes() != before:
-            forget(scope.outputs.references(scope.key))  # Snakemake must not take these for the ones that it made.
+            forget_record(
+                scope.outputs.references(scope.key)
+            )  # Snakemake must not take these for the ones that it made.
         write_instance_figures(scope)
         write_instance_page(scope)
     summary = Summary(study)

@@ -11,9 +11,9 @@ from upmsp.errors import InputError
 from upmsp.study.config.reading import as_written, read_files
 from upmsp.study.layout import Layout
 from upmsp.study.literature.plan import LiteraturePlan
-from upmsp.study.running.plan import Plan
-from upmsp.study.store.notices import headed
-from upmsp.study.store.study import Setup
+from upmsp.study.running.plan import StudyPlan
+from upmsp.study.store.notices import under_heading
+from upmsp.study.store.study import StartRecord
 
 STARTED_STUDY = "UPMSP_STARTED_STUDY"
 """The environment variable that gives a cluster's job the name of its study, which the config may no longer do."""
@@ -39,10 +39,10 @@ class Launch:
             return [f"the settings in {file}" for file in files]
         try:
             now = self._new_plan()
-            if isinstance(self.plan, Plan) and isinstance(now, Plan):
+            if isinstance(self.plan, StudyPlan) and isinstance(now, StudyPlan):
                 return self.plan.changes(now)
             assert isinstance(self.plan, LiteraturePlan) and isinstance(now, LiteraturePlan)
-            is_same = [slot.key for slot in self.plan.slots()] == [slot.key for slot in now.slots()]
+            is_same = [item.key for item in self.plan.work_items()] == [item.key for item in now.work_items()]
             return [] if is_same else ["the files of the public sets"]
         except InputError as error:
             return [str(error)]
@@ -52,8 +52,8 @@ class Launch:
         for file in (self.plan.layout.index, self.plan.layout.answer):
             file.unlink(missing_ok=True)
 
-    def _new_plan(self) -> Plan | LiteraturePlan:
-        kind = LiteraturePlan if "sets" in self._settings else Plan
+    def _new_plan(self) -> StudyPlan | LiteraturePlan:
+        kind = LiteraturePlan if "sets" in self._settings else StudyPlan
         return kind.of(self._settings, ", ".join(self._contents))
 
     def _has_changed(self, file: str) -> bool:
@@ -65,16 +65,18 @@ class Launch:
 
 def edits_notice(edits: list[str]) -> str:
     heading = "upmsp: error: the study was edited while it ran, so it is not finished. What changed:"
-    return "\n".join([*headed(heading, edits), "Run the same command again. It solves only what the store lacks."])
+    return "\n".join(
+        [*under_heading(heading, edits), "Run the same command again. It solves only what the store lacks."]
+    )
 
 
-def started_plan() -> Plan | LiteraturePlan | None:
+def started_plan() -> StudyPlan | LiteraturePlan | None:
     """Return the plan of the study whose job this process is, or None if no study has started it."""
     if STARTED_STUDY not in os.environ:
         return None
     layout = Layout(os.environ[STARTED_STUDY])
     if plan := LiteraturePlan.last_of(layout):
         return plan
-    if (setup := Setup.last_of(layout)) is None:
+    if (start_record := StartRecord.last_of(layout)) is None:
         raise InputError(f"{layout.latest}: the settings with which the study was started are gone; run it again")
-    return Plan.as_started(setup)
+    return StudyPlan.as_started(start_record)

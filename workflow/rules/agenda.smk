@@ -29,6 +29,6 @@ def only_if(state, output, inputs=()):
     begin_planning()
     actual = AGENDA.state(output) if AGENDA else state
     # A file that the command line names must have a rule. The job then finds it in the store.
-    if actual is State.SHOWN and str(output) in workflow.dag.targetfiles:
+    if actual is State.COPIED and str(output) in workflow.dag.targetfiles:
         actual = State.DUE
     return list(inputs) if actual is state else ["no rule is needed"]

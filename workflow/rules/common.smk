@@ -1,7 +1,7 @@
 # What all rule files share.
 #
 # A rule is one shell line, which starts with the param that `command(...)` makes. Whatever it depends on besides its
-# input files goes into one param made by `job(...)`, with `code=fingerprint("upmsp.some.module", ...)` for the source
+# input files goes into one param made by `job_param(...)`, with `code=fingerprint("upmsp.some.module", ...)` for the source
 # that it runs. The rules that solve are the exception: see agenda.smk.
 #
 # Paths hold only keys, which need no quoting; params do.
@@ -17,7 +17,7 @@ from upmsp.fingerprint import fingerprint
 from upmsp.study.launch import Launch, started_plan
 from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.running.forecast import SNAKEMAKE_MB
-from upmsp.study.running.agenda import job
+from upmsp.study.running.agenda import job_param
 
 # Planning thousands of jobs makes millions of objects and no garbage.
 gc.set_threshold(100_000)

@@ -13,7 +13,7 @@ from upmsp.study.launch import STARTED_STUDY, edits_notice
 from upmsp.study.layout import read_run
 from upmsp.study.running.forecast import COMPILING_SECONDS, OTHER_SECONDS, expected_time
 from upmsp.study.store.notices import mixed_processors
-from upmsp.study.running.forecast import Task
+from upmsp.study.running.forecast import JobForecast
 from upmsp.study.running.runs import check_threads
 from upmsp.study.running.slurm import SlurmWatch
 from upmsp.study.store.study import Study
@@ -60,9 +60,9 @@ def forecast_tasks():
 
     def task(due):
         if due.rule.name == "warm_up":  # These go one at a time.
-            return Task(due.rule.name, COMPILING_SECONDS, working_cores() or 1)
+            return JobForecast(due.rule.name, COMPILING_SECONDS, working_cores() or 1)
         forecast = seconds.get(str(due.output[0]), OTHER_SECONDS) if due.output else 0
-        return Task(due.rule.name, forecast, due.threads)
+        return JobForecast(due.rule.name, forecast, due.threads)
 
     return {due.jobid: task(due) for due in workflow.dag.needrun_jobs()}
 

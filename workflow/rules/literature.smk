@@ -56,7 +56,7 @@ rule literature_report:
         runtime=10,
     params:
         command=command("step literature-report"),
-        job=lambda wildcards: job(
+        job=lambda wildcards: job_param(
             config=CONFIG,
             values=PLAN.values_hash(),
             code=fingerprint("upmsp.report"),

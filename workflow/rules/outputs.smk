@@ -20,7 +20,7 @@ def memory_for_runs(wildcards):
 
 def instance_job(module):
     """The param of a job on one instance. It only tells Snakemake when to rerun: the job reads the stored settings."""
-    return lambda wildcards: job(**dependencies(CONFIG, INSTANCES[wildcards.instance]), code=fingerprint(module))
+    return lambda wildcards: job_param(**dependencies(CONFIG, INSTANCES[wildcards.instance]), code=fingerprint(module))
 
 
 def figure(stem, caption, category, subcategory=None, **labels):

@@ -17,7 +17,7 @@ rule settings:
     localrule: True
     params:
         command=command("step settings", str(LAYOUT.latest)),
-        job=lambda wildcards: job(settings=hash_files([], AGENDA.latest)),
+        job=lambda wildcards: job_param(settings=hash_files([], AGENDA.latest)),
     shell:
         "{params.command} {output:q} &> {log}"
 
@@ -38,6 +38,6 @@ rule warm_up:
         compiler=1,
     params:
         command=command("step warm-up"),
-        job=lambda wildcards: job(code=kernels_fingerprint(wildcards.solver)),
+        job=lambda wildcards: job_param(code=kernels_fingerprint(wildcards.solver)),
     shell:
         "{params.command} {wildcards.solver:q} {output:q} &> {log}"

@@ -69,7 +69,7 @@ rule deviation_table:
         runtime=20,
     params:
         command=command("measure tables", STUDY),
-        job=job(code=fingerprint("upmsp.report")),
+        job=job_param(code=fingerprint("upmsp.report")),
     shell:
         "{params.command} &> {log}"
 
@@ -102,6 +102,6 @@ rule report:
         runtime=20,
     params:
         command=command("measure index", STUDY),
-        job=job(code=fingerprint("upmsp.report")),
+        job=job_param(code=fingerprint("upmsp.report")),
     shell:
         "{params.command} &> {log}"

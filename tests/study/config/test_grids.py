@@ -4,8 +4,8 @@ import pytest
 
 from upmsp.errors import InputError
 from upmsp.study.config.settings import Config
-from upmsp.study.running.plan import Plan
-from upmsp.study.store.study import Setup, Study
+from upmsp.study.running.plan import StudyPlan
+from upmsp.study.store.study import StartRecord, Study
 
 TUNING = "tuning: {instances: [{name: t, jobs: 5, grid: {machines: [2, 3]}}], budget: {seconds: 1}, spaces: %s}"
 FLOCK = "{name: flock, solver: mopso-ls, parameters: {k2: 1}, grid: {population: [5, 10], threads: [1, 2]}}"
@@ -70,10 +70,10 @@ def test_comparisons_and_spaces_name_a_whole_grid_or_one_cell(configured):
 
 
 def keys(instances, algorithms):
-    plan = Plan.of({"study": "s", "runs": 1, "instances": instances, "algorithms": algorithms})
+    plan = StudyPlan.of({"study": "s", "runs": 1, "instances": instances, "algorithms": algorithms})
     agenda = plan.agenda()
-    study = Study(Setup.model_validate_json(agenda.latest), plan.layout, agenda.store)
-    return {slot.path: slot.key for slot in study.slots()}
+    study = Study(StartRecord.model_validate_json(agenda.latest), plan.layout, agenda.store)
+    return {item.path: item.key for item in study.work_items()}
 
 
 def test_a_cell_is_the_run_that_its_entry_would_be_and_stays_so_as_the_grid_grows(tmp_path, monkeypatch):
@@ -163,7 +163,7 @@ def test_a_faulty_grid_gets_a_message_that_names_the_entry_as_written(configured
 
 def stages(command, grid):
     algorithm = {"name": "c", "command": command, "grid": grid}
-    return Plan.of(
+    return StudyPlan.of(
         {"study": "s", "instances": ["S_J20_M3"], "instance_folder": None, "algorithms": [algorithm]}
     ).stages()
 

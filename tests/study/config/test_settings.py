@@ -10,14 +10,14 @@ from upmsp.problem.generator import PAPER_INSTANCES
 from upmsp.study.config.schema import key_of
 from upmsp.study.config.settings import Config
 from upmsp.study.running.forecast import expected_time
-from upmsp.study.running.plan import Plan
+from upmsp.study.running.plan import StudyPlan
 
 ROOT = Path(__file__).parents[3]
 TUNING = {"instances": [{"name": "t", "jobs": 5, "machines": 2}], "budget": {"seconds": 1}}
 
 
 def shipped(name):
-    return Plan.of(yaml.safe_load((ROOT / "config" / f"{name}.yaml").read_text()) | {"instance_folder": None})
+    return StudyPlan.of(yaml.safe_load((ROOT / "config" / f"{name}.yaml").read_text()) | {"instance_folder": None})
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,7 @@ def shipped(name):
 )
 def test_a_faulty_config_gets_a_message_that_names_the_fault(change, message):
     with pytest.raises(InputError, match=message):
-        Plan.of({"study": "s", "instance_folder": None, **change}).stages()
+        StudyPlan.of({"study": "s", "instance_folder": None, **change}).stages()
 
 
 def test_the_full_study_is_the_papers_instances_with_table_1_for_its_two_algorithms():
@@ -108,6 +108,6 @@ def test_a_cluster_is_asked_for_snakemakes_own_memory_and_for_a_solvers_cap():
         {"name": "milp", "parameters": {"memory_mb": 5000}},
         {"name": "nsga2", "memory_mb": 700},
     ]
-    plan = Plan.of({"study": "s", "instances": ["S_J20_M3"], "instance_folder": None, "algorithms": algorithms})
+    plan = StudyPlan.of({"study": "s", "instances": ["S_J20_M3"], "instance_folder": None, "algorithms": algorithms})
     requests = [plan.solve_cost(plan.config.instances[0], each).memory_mb for each in plan.config.algorithms]
     assert requests == [800 + 2 * 112, 1024 + 800, 1024 + 5000, 700]

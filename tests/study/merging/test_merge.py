@@ -8,7 +8,7 @@ import yaml
 from tests.study.started import SHOP, start
 from upmsp.study.layout import Layout
 from upmsp.study.literature.plan import LiteraturePlan
-from upmsp.study.running.plan import Plan
+from upmsp.study.running.plan import StudyPlan
 from upmsp.study.store import entries as store_module
 from upmsp.study.store.entries import Store
 from upmsp.study.store.items import State
@@ -29,7 +29,7 @@ def files(folder):
 def counting(folder=".", name="s"):
     """What the study would report, with None for what it would solve."""
     study = Study.open(Layout(name, Path(folder)))
-    finds = (slot.find(study.store) for slot in study.slots())
+    finds = (item.find(study.store) for item in study.work_items())
     return [None if found.state is State.DUE else found.content for found in finds]
 
 
@@ -235,9 +235,9 @@ def test_a_study_that_is_split_by_instance_is_told_that_its_comparisons_hold(upm
 def test_a_job_that_was_planned_before_the_merge_takes_its_run_from_the_store(upmsp):
     start("../there", 1)
     start()
-    planned = list(Study.open(Layout("s")).slots())
+    planned = list(Study.open(Layout("s")).work_items())
     upmsp("merge s ../there")
-    assert [slot.fill(Store(Layout("s").store), pytest.fail) for slot in planned] == counting("../there")
+    assert [item.fetch_or_make(Store(Layout("s").store), pytest.fail) for item in planned] == counting("../there")
 
 
 def test_a_failure_here_is_due_again_after_a_retry(upmsp):
@@ -283,7 +283,7 @@ def test_a_study_of_the_release_is_merged_without_being_changed(upmsp, whole_fol
     else:
         shutil.copytree(RELEASED / "results", "../there")
     before = files("../there")
-    Plan.of(yaml.safe_load(Path("study.yaml").read_text())).agenda().start()
+    StudyPlan.of(yaml.safe_load(Path("study.yaml").read_text())).agenda().start()
     said = upmsp("merge old ../there")
     assert "Added: 18 runs and 1 tuning" in said
     assert "Left for snakemake to solve: 2 runs of fixed." in said

@@ -7,7 +7,7 @@ import pytest
 
 from tests.study.started import CONFIG
 from upmsp.errors import InputError
-from upmsp.study.running.plan import Plan
+from upmsp.study.running.plan import StudyPlan
 
 pytestmark = pytest.mark.usefixtures("upmsp")
 
@@ -18,7 +18,7 @@ def plan(entry, tuned=None):
         "budget": {"seconds": 1},
         "spaces": {"mine": {tuned: {"low": 1, "high": 20}}},
     }
-    return Plan.of(CONFIG | {"algorithms": [{"name": "mine", **entry}], "tuning": tuned and tuning}).stages()
+    return StudyPlan.of(CONFIG | {"algorithms": [{"name": "mine", **entry}], "tuning": tuned and tuning}).stages()
 
 
 @pytest.mark.parametrize(

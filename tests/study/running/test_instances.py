@@ -10,7 +10,7 @@ from upmsp.formats.read import read
 from upmsp.problem.generator import generate
 from upmsp.study.config.instances import InstanceSpec, Options
 from upmsp.study.running.instances import build_instance, find_instances, with_siblings
-from upmsp.study.running.plan import Plan
+from upmsp.study.running.plan import StudyPlan
 
 TABLES = Path(__file__).parents[2] / "cases/tables"
 DATED = "job,due,earliness_weight,tardiness_weight,time_A\nx,2026-03-02 09:00,1,2,1\ny,2026-03-02 11:00,1,2,1\n"
@@ -80,10 +80,10 @@ def test_a_table_with_dates_points_to_the_options_that_read_it(tmp_path):
     (tmp_path / "dated.setups.csv").write_text("machine,from,to,setup\n,x,y,2\n")
     config = {"study": "s", "instances": [], "instance_folder": str(tmp_path)}
     with pytest.raises(InputError, match="`options`"):
-        Plan.of(config).stages()
+        StudyPlan.of(config).stages()
     options = {"start": "2026-03-02 06:00", "time_unit": "hours"}
     entry = {"name": "week", "file": str(tmp_path / "dated.csv"), "options": options}
-    (spec,) = Plan.of(config | {"instances": [entry]}).config.instances
+    (spec,) = StudyPlan.of(config | {"instances": [entry]}).config.instances
     instance = build_instance(spec)
     assert (instance.jobs[0].due_latest, instance.setup[0, 0, 1]) == (3, 2)
 
@@ -109,11 +109,11 @@ def test_a_table_takes_the_hours_beside_it_and_is_built_again_when_they_change(t
     options = {"start": "2026-03-02 06:00", "time_unit": "hours", "time_zone": "Europe/Berlin"}
     entry = {"name": "week", "file": str(tmp_path / "a.csv"), "options": options}
     config = {"study": "s", "instances": [entry], "instance_folder": str(tmp_path)}
-    (spec,) = Plan.of(config).config.instances
+    (spec,) = StudyPlan.of(config).config.instances
     assert build_instance(spec).hours[0].open == ((0, 8),)
-    before = Plan.of(config).instance_job(spec)
+    before = StudyPlan.of(config).instance_job(spec)
     hours.write_text("days,from,to\nMon,06:00,15:00\n")
-    assert Plan.of(config).instance_job(spec) != before
+    assert StudyPlan.of(config).instance_job(spec) != before
 
 
 def test_a_table_is_read_by_its_mapping_and_built_again_when_that_changes(tmp_path):
@@ -122,13 +122,13 @@ def test_a_table_is_read_by_its_mapping_and_built_again_when_that_changes(tmp_pa
     options = {"mapping": str(mapping), "machines": 2, "columns": {"due": "Out"}}
     entry = {"name": "week", "file": str(tmp_path / "a.csv"), "options": options}
     config = {"study": "s", "instances": [entry], "instance_folder": str(tmp_path)}
-    (spec,) = Plan.of(config).config.instances
+    (spec,) = StudyPlan.of(config).config.instances
     with pytest.warns(InputWarning, match="weights by default"):
         instance = build_instance(spec)
     assert (instance.jobs[0].due_latest, instance.processing.tolist()) == (9, [[2], [2]])
-    before = Plan.of(config).instance_job(spec)
+    before = StudyPlan.of(config).instance_job(spec)
     mapping.write_text("columns: {job: Ref, time: Work}\ntime_unit: hours\n")
-    assert Plan.of(config).instance_job(spec) != before
+    assert StudyPlan.of(config).instance_job(spec) != before
     mapping.unlink()
     with pytest.raises(InputError, match=r"a\.yaml"):
-        Plan.of(config).instance_job(spec)
+        StudyPlan.of(config).instance_job(spec)

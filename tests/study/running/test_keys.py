@@ -4,7 +4,7 @@ from upmsp.study.config.settings import Tuning
 from upmsp.study.layout import Layout
 from upmsp.study.running.runs import Runner
 from upmsp.study.store.entries import digest_of
-from upmsp.study.store.keys import InstanceFacts, run_slot, tuning_slot
+from upmsp.study.store.keys import InstanceFacts, run_item, tuning_item
 
 FACTS = {"name": "shop", "checksum": "abc", "jobs": 3, "machines": 2}
 BUILT_IN = {"name": "a", "solver": "pamocs-ls", "parameters": {"k1": 2}}
@@ -14,7 +14,7 @@ COMMAND = {"name": "a", "command": "run {x}", "parameters": {"x": 1.1}}
 
 def key(algorithm=BUILT_IN, instance=(), seed=1, tuned=(), **runner):
     runner = Runner(algorithm=algorithm, **{"threads": 1, "budget": {"seconds": 0.3}, "source": "s"} | runner)
-    return run_slot(Layout("s"), runner, InstanceFacts(**FACTS | dict(instance)), seed, dict(tuned)).key
+    return run_item(Layout("s"), runner, InstanceFacts(**FACTS | dict(instance)), seed, dict(tuned)).key
 
 
 @pytest.mark.parametrize(
@@ -62,7 +62,7 @@ def test_stored_studies_find_their_entries_again():
     space = {"a": {"k2": {"low": 1, "high": 2.0}, "eggs": {"choices": [1, 2]}}}
     tuning = Tuning(instances=["S_J20_M3"], budget={"evaluations": 5}, spaces=space)
     runner = Runner(algorithm=BUILT_IN, threads=1, budget=tuning.budget)
-    tuned = tuning_slot(Layout("s"), runner, tuning, [InstanceFacts(**FACTS)]).key
+    tuned = tuning_item(Layout("s"), runner, tuning, [InstanceFacts(**FACTS)]).key
     digest = digest_of("runs", b'{\n"instance": "x",\n"algorithm": "y"\n}')
     assert (key().folder, tuned.folder, digest) == (
         "runs/1ab65277eb4d55b78a27da20",

@@ -7,9 +7,10 @@ from upmsp.problem.generator import generate
 from upmsp.solvers.own.contract import RunFailed
 from upmsp.study.config.settings import Config
 from upmsp.study.layout import Layout
-from upmsp.study.running.plan import Plan
-from upmsp.study.store.keys import InstanceFacts, run_slot
-from upmsp.study.store.study import runner_of
+from upmsp.study.running.plan import StudyPlan
+from upmsp.study.running.runs import Runner
+from upmsp.study.store.keys import InstanceFacts, run_item
+from upmsp.study.store.study import run_spec_of
 
 HOARDER = """
 import os, time
@@ -37,7 +38,8 @@ def config_of(algorithm, **settings):
 
 def runner(algorithm, **settings):
     config = config_of(algorithm, **settings)
-    return runner_of(config, config.algorithms[0], config.algorithms[0].budget or config.budget, "")
+    spec = run_spec_of(config, config.algorithms[0], config.algorithms[0].budget or config.budget, "")
+    return Runner(**dict(spec))
 
 
 @pytest.fixture
@@ -83,11 +85,11 @@ def test_a_built_in_solver_is_held_to_what_its_search_adds(run):
 
 def test_another_limit_repeats_failures_alone():
     facts = InstanceFacts(name="a", checksum="c", jobs=3, machines=2)
-    slots = [run_slot(Layout("s"), runner(hoarder(), memory_limit_mb=limit), facts, 1, {}) for limit in (None, 5, 6)]
-    assert (len({slot.key for slot in slots}), len({slot.failure_key for slot in slots})) == (1, 3)
+    items = [run_item(Layout("s"), runner(hoarder(), memory_limit_mb=limit), facts, 1, {}) for limit in (None, 5, 6)]
+    assert (len({item.key for item in items}), len({item.failure_key for item in items})) == (1, 3)
 
 
 def test_a_cluster_is_asked_for_room_for_the_limit():
-    plans = [Plan(config_of({"solver": "anneal"}, memory_limit_mb=limit)) for limit in (None, 8000)]
+    plans = [StudyPlan(config_of({"solver": "anneal"}, memory_limit_mb=limit)) for limit in (None, 8000)]
     without, limited = (plan.solve_cost(plan.config.instances[0], plan.config.algorithms[0]) for plan in plans)
     assert limited.memory_mb == without.memory_mb + 8000

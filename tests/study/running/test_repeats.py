@@ -10,8 +10,8 @@ from upmsp.solvers.results import evaluate
 from upmsp.study.layout import read_run
 from upmsp.study.literature.batches import Batch
 from upmsp.study.running.instances import build_instance
-from upmsp.study.running.jobs import Solving
-from upmsp.study.running.plan import Plan
+from upmsp.study.running.jobs import SolveJob
+from upmsp.study.running.plan import StudyPlan
 from upmsp.study.store.entries import Store
 
 
@@ -34,10 +34,10 @@ def shares(monkeypatch, tmp_path):
 
 def solved(seed=1, **changes):
     start(**changes)
-    plan = Plan.of(CONFIG | changes)
+    plan = StudyPlan.of(CONFIG | changes)
     (spec,), (algorithm,) = plan.config.instances, plan.config.algorithms
     write_instance(build_instance(spec), plan.layout.instance(spec.key))
-    Solving.model_validate_json(plan.solve_job(spec, algorithm)).solve(seed)
+    SolveJob.model_validate_json(plan.solve_job(spec, algorithm)).solve(seed)
     return read_run(plan.layout.run(spec.key, algorithm.key, seed))
 
 
@@ -67,7 +67,7 @@ def test_other_seeds_show_that_a_run_could_have_used_its_second_thread(shares):
 
 
 def test_a_case_of_a_public_set_is_repeated_too(shares, tmp_path):
-    write_instance(build_instance(Plan.of(CONFIG).config.instances[0]), file := tmp_path / "case.json")
+    write_instance(build_instance(StudyPlan.of(CONFIG).config.instances[0]), file := tmp_path / "case.json")
     cases = [{"name": "case", "file": str(file), "options": {}}]
     batch = Batch(cases=cases, algorithm="anneal", parameters={}, focus="twet", seconds=1, threads=1, seed=1)
     shares += [0.2, 0.8]

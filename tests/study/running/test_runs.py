@@ -19,7 +19,7 @@ from upmsp.solvers.solve import solve
 from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.layout import read_run
 from upmsp.study.overruns import overrun
-from upmsp.study.own_code.identity import code_of, read_code
+from upmsp.study.own_code.identity import named_files, read_code
 from upmsp.study.running.runs import Runner, check_threads
 
 ROOT = Path(__file__).parents[3]
@@ -181,7 +181,7 @@ def test_scripts_and_sources_count_as_code_but_other_arguments_do_not(tmp_path):
     for file in files:
         file.touch()
     algorithm = Algorithm(name="a", command=["{python}", *map(str, files[:2]), "x" * 5000], sources=[str(files[2])])
-    assert code_of(algorithm) == [files[0], files[2]]
+    assert named_files(algorithm) == [files[0], files[2]]
 
 
 def test_a_run_refuses_code_that_was_edited_after_the_study_started(tmp_path):

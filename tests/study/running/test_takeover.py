@@ -9,8 +9,8 @@ import pytest
 
 from tests.study.started import CONFIG, start
 from upmsp.study.layout import Layout
-from upmsp.study.own_code.identity import Code, source_of
-from upmsp.study.running.plan import Plan
+from upmsp.study.own_code.identity import Code, source_hash
+from upmsp.study.running.plan import StudyPlan
 from upmsp.study.store.items import State
 
 MINE = {"algorithms": [{"name": "mine", "function": "algo.py:search", "parameters": {"heat": 1}}]}
@@ -31,8 +31,8 @@ def edit(folder=".", algo=ALGORITHM, helper="first"):
 
 def store_without_imports(folder=".", **changes):
     """Fill a study as release 0.1 did."""
-    with patch("upmsp.study.running.plan.read_code", lambda algorithm, _: Code(source=source_of(algorithm))):
-        with patch("upmsp.study.running.plan.take_over_all"):
+    with patch("upmsp.study.running.plan.read_code", lambda algorithm, _: Code(source=source_hash(algorithm))):
+        with patch("upmsp.study.running.plan.assume_all_imports"):
             start(folder, 1, **MINE | changes)
         with chdir(folder):
             setup = json.loads(Layout("s").latest.read_text())
@@ -41,7 +41,7 @@ def store_without_imports(folder=".", **changes):
 
 def due(**changes):
     """Start the study, and return how many runs and tunings it would solve."""
-    agenda = Plan.of(CONFIG | MINE | changes).agenda()
+    agenda = StudyPlan.of(CONFIG | MINE | changes).agenda()
     agenda.start()
     return list(agenda.states.values()).count(State.DUE)
 
@@ -60,9 +60,9 @@ def test_earlier_runs_and_tunings_are_kept_until_a_helper_is_edited(upmsp):
     store_without_imports(tuning=TUNING)
     stored = {path: path.read_bytes() for path in Layout("s").store.glob("*/*/*")}
     assert "holds only what the study uses" in upmsp("prune s")
-    assert "do not say what the code imported" in Plan.of(CONFIG | MINE).agenda().notices()[0]
+    assert "do not say what the code imported" in StudyPlan.of(CONFIG | MINE).agenda().notices()[0]
     assert due(tuning=TUNING) == 0
-    assert Plan.of(CONFIG | MINE | {"tuning": TUNING}).agenda().notices() == []
+    assert StudyPlan.of(CONFIG | MINE | {"tuning": TUNING}).agenda().notices() == []
     assert "holds only what the study uses" in upmsp("prune s")
     edit(helper="second")
     assert due(tuning=TUNING) == 3

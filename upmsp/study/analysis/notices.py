@@ -9,20 +9,22 @@ from upmsp.study.analysis.measures import Measures, read_measures
 from upmsp.study.analysis.outputs import Outputs
 from upmsp.study.config.settings import Config
 from upmsp.study.layout import Failure, Layout
-from upmsp.study.store.notices import headed
+from upmsp.study.store.notices import under_heading
 from upmsp.study.store.study import Study
 
 
 def missing_runs(measures: Sequence[Measures]) -> list[str]:
     gaps = [(each.instance, name, seeds) for each in measures for name, seeds in each.missing.items()]
     lines = [f"{name} on {instance}: seed {', '.join(map(str, seeds))}" for instance, name, seeds in gaps]
-    return headed(f"Missing: {counted(sum(len(seeds) for *_, seeds in gaps), 'run')}.", lines)
+    return under_heading(f"Missing: {counted(sum(len(seeds) for *_, seeds in gaps), 'run')}.", lines)
 
 
 def failed_runs(study: str, failures: Sequence[Failure]) -> list[str]:
     counts = Counter((run.algorithm, run.message) for run in failures)
     lines = [f"{name}, {counted(count, 'run')}: {message}" for (name, message), count in counts.items()]
-    return headed(f"Failed runs: {len(failures)}. To repeat them: upmsp retry {study}, then snakemake again.", lines)
+    return under_heading(
+        f"Failed runs: {len(failures)}. To repeat them: upmsp retry {study}, then snakemake again.", lines
+    )
 
 
 def failed_tunings(study: Study) -> list[str]:
@@ -34,13 +36,13 @@ def failed_tunings(study: Study) -> list[str]:
         elif any(trial.failure for trial in outcome.trials):
             partly.append(f"{outcome.algorithm}: {outcome.verdict}")
     heading = f"Failed tunings: {len(failed)}. To repeat them: upmsp retry {study.layout.study}."
-    return headed(heading, failed) + headed(f"Tunings in which candidates failed: {len(partly)}.", partly)
+    return under_heading(heading, failed) + under_heading(f"Tunings in which candidates failed: {len(partly)}.", partly)
 
 
 def overruns(measures: Iterable[Measures]) -> list[str]:
     runs = [(each.instance, run) for each in measures for run in each.efforts if run.over_budget]
     lines = [f"{run.algorithm} on {instance}, seed {run.seed}, {run.over_budget}" for instance, run in runs]
-    return headed(f"Over budget, and left out of every comparison: {counted(len(runs), 'run')}.", lines)
+    return under_heading(f"Over budget, and left out of every comparison: {counted(len(runs), 'run')}.", lines)
 
 
 def starved_runs(study: str, measures: Iterable[Measures]) -> list[str]:

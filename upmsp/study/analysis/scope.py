@@ -85,15 +85,15 @@ class Scope:
             budget, made = study.config.budget_of(self.spec, algorithm), set()
             time_limit = budget.time_limit(study.facts[self.instance].jobs)
             own = []
-            for slot in study.run_slots(self.spec, algorithm):
-                if (found := slot.find(study.store)).entry is None:
+            for item in study.run_items(self.spec, algorithm):
+                if (found := item.find(study.store)).entry is None:
                     continue
-                made.add(slot.seed)
-                run = self._read(slot.path if slot.path and found.state is State.SHOWN else found.entry.path)
+                made.add(item.seed)
+                run = self._read(item.path if item.path and found.state is State.COPIED else found.entry.path)
                 if isinstance(run, Failure):
                     runs.failed.append(run)
                 else:
-                    origin = found.entry.version, slot.is_outdated(found)
+                    origin = found.entry.version, item.is_outdated(found)
                     excess = overrun(run, time_limit, budget.evaluations)
                     own.append(StoredRun(algorithm.name, run, *origin, excess, time_limit))
             runs.stored.extend(_with_unlike_versions_marked(own))
@@ -103,10 +103,10 @@ class Scope:
 
     def bounded(self) -> Result | None:
         """The result that holds the study's own lower bound, once there is one."""
-        slot = self.study.bound_slot(self.spec)
-        if slot is None or (found := slot.find(self.study.store)).entry is None:
+        item = self.study.bound_item(self.spec)
+        if item is None or (found := item.find(self.study.store)).entry is None:
             return None
-        result = self._read(slot.path if slot.path and found.state is State.SHOWN else found.entry.path)
+        result = self._read(item.path if item.path and found.state is State.COPIED else found.entry.path)
         return result if isinstance(result, Result) else None
 
     def _read(self, path: Path) -> Result | Failure:

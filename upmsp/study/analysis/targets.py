@@ -16,7 +16,7 @@ from upmsp.study.analysis.measures import Measures
 from upmsp.study.analysis.statistics import DECIMALS
 from upmsp.study.analysis.traces import Trace
 from upmsp.study.config.instances import InstanceSpec
-from upmsp.study.config.schema import Budget
+from upmsp.study.config.schema import BudgetSpec
 from upmsp.study.config.settings import Config
 
 TARGETS = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998, 0.999)
@@ -33,7 +33,7 @@ class Allowance(NamedTuple):
     unit: str
 
     @classmethod
-    def of(cls, budget: Budget, n_jobs: int) -> "Allowance":
+    def of(cls, budget: BudgetSpec, n_jobs: int) -> "Allowance":
         limit = budget.time_limit(n_jobs)
         return cls(limit, "seconds") if limit else cls(budget.evaluations or 0, "evaluations")
 

@@ -10,7 +10,7 @@ from pydantic import PositiveFloat, PositiveInt, model_validator
 from upmsp.solvers.registry import ALGORITHMS, check_parameters
 from upmsp.study.config.grids import Cell
 from upmsp.study.config.scalars import Plain, value_of
-from upmsp.study.config.schema import Budget, Scalar, mapping_at, unknown
+from upmsp.study.config.schema import BudgetSpec, Scalar, mapping_at, unknown
 
 
 class Algorithm(Cell):
@@ -24,7 +24,7 @@ class Algorithm(Cell):
     sources: list[str] = []
     parameters: dict[str, Scalar] = {}
     threads: PositiveInt | None = None
-    budget: Budget | None = None
+    budget: BudgetSpec | None = None
     timeout: PositiveFloat | None = None
     memory_mb: PositiveInt | None = None
     memory_limit_mb: PositiveInt | None = None

@@ -80,7 +80,7 @@ def with_cells(section: Any, key: str, kind: type[Cell], amend: Callable[[Any], 
     return {**section, key: cells}
 
 
-def members(entries: Iterable[Cell]) -> dict[str, list[str]]:
+def entry_names(entries: Iterable[Cell]) -> dict[str, list[str]]:
     """The entries that each name stands for. Grids that share a name count as one."""
     names: dict[str, list[str]] = {}
     for entry in entries:

@@ -15,7 +15,7 @@ from pydantic import (
 
 from upmsp.problem.generator import PAPER_INSTANCES
 from upmsp.study.config.grids import Cell
-from upmsp.study.config.schema import Budget, Section, unknown
+from upmsp.study.config.schema import BudgetSpec, Section, unknown
 
 GENERATOR_KEYS = (
     "jobs",
@@ -81,7 +81,7 @@ class InstanceSpec(Cell):
     closed: str | None = None
     rates: str | None = None
     options: Options = Options()
-    budget: Budget | None = None
+    budget: BudgetSpec | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

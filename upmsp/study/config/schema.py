@@ -128,7 +128,7 @@ class Named(Section):
         return key_of(self.name)
 
 
-class Budget(Section):
+class BudgetSpec(Section):
     """What one run may spend. Exactly one key is set."""
 
     seconds: PositiveFloat | None = None

@@ -9,10 +9,10 @@ from pydantic import Field, NonNegativeFloat, PositiveInt, ValidationInfo, field
 from upmsp.problem.generator import PAPER_INSTANCES
 from upmsp.solvers.registry import ALGORITHMS, check_parameters
 from upmsp.study.config.algorithms import Algorithm, with_spellings
-from upmsp.study.config.grids import check_names, grid_hint, members, with_cells
+from upmsp.study.config.grids import check_names, entry_names, grid_hint, with_cells
 from upmsp.study.config.instances import InstanceSpec
 from upmsp.study.config.schema import (
-    Budget,
+    BudgetSpec,
     Name,
     Named,
     Scalar,
@@ -51,7 +51,7 @@ class Comparison(Named):
     def applied_to(self, algorithms: Sequence[Algorithm]) -> Self:
         """With the name of a grid replaced by those of its cells."""
         check_distinct(f"algorithms of comparison {self.name!r}", self.algorithms)
-        known = members(algorithms)
+        known = entry_names(algorithms)
         for name in self.algorithms:
             if name not in known:
                 raise ValueError(f"{self.name}: {unknown('algorithm', name, known)}")
@@ -83,7 +83,7 @@ class Tuning(Section):
     """Each algorithm named in `spaces` is tuned on the training `instances` before its runs."""
 
     instances: Annotated[list[InstanceSpec], Field(min_length=1)]
-    budget: Budget
+    budget: BudgetSpec
     spaces: dict[str, Annotated[dict[str, Dimension], Field(min_length=1)]]
     trials: PositiveInt = 30
     seeds: PositiveInt = 2
@@ -97,7 +97,7 @@ class Tuning(Section):
 
     def applied_to(self, algorithms: Sequence[Algorithm]) -> Self:
         """With a grid's space given to each of its cells that has none of its own."""
-        known, by_name = members(algorithms), {algorithm.name: algorithm for algorithm in algorithms}
+        known, by_name = entry_names(algorithms), {algorithm.name: algorithm for algorithm in algorithms}
         spaces: dict[str, dict[str, Dimension]] = {}
         for name, space in self.spaces.items():
             if name not in known and name not in ALGORITHMS:
@@ -124,12 +124,12 @@ class Config(Section):
     comparisons: list[Comparison] = []
     runs: PositiveInt = 10
     threads: PositiveInt = 2
-    budget: Budget = Budget(paper_fraction=0.01)
+    budget: BudgetSpec = BudgetSpec(paper_fraction=0.01)
     memory_limit_mb: PositiveInt | None = None
     tuning: Tuning | None = None
     best_known: str | None = None
     """A folder of `<instance name>.json` files, each with a `solutions` list, to score the runs against."""
-    bound: Budget | None = None
+    bound: BudgetSpec | None = None
     """The time for a lower bound on each instance."""
 
     @model_validator(mode="before")
@@ -209,7 +209,7 @@ class Config(Section):
     def memory_limit_of(self, algorithm: Algorithm) -> int | None:
         return algorithm.memory_limit_mb or self.memory_limit_mb
 
-    def budget_of(self, instance: InstanceSpec, algorithm: Algorithm) -> Budget:
+    def budget_of(self, instance: InstanceSpec, algorithm: Algorithm) -> BudgetSpec:
         return algorithm.budget or instance.budget or self.budget
 
 

@@ -21,7 +21,7 @@ from upmsp.study.analysis.starvation import repeated_if_starved
 from upmsp.study.literature.sets import Case, Objective, Published
 from upmsp.study.running.cores import pinned
 from upmsp.study.store.entries import Key, Store
-from upmsp.study.store.items import Slot
+from upmsp.study.store.items import WorkItem
 from upmsp.study.store.keys import rounded, solver_terms
 from upmsp.study.store.versions import public_set_version
 
@@ -39,7 +39,7 @@ class Batch(BaseModel):
     threads: int
     seed: int
 
-    def slots(self) -> Iterator[Slot]:
+    def work_items(self) -> Iterator[WorkItem]:
         """A case counts by the content of its file, which is not read here: a set may have thousands."""
         version = public_set_version(self.algorithm)
         terms = solver_terms(self.algorithm, self.parameters)
@@ -48,12 +48,14 @@ class Batch(BaseModel):
         for case in self.cases:
             key = Key.of("cases", f"seed{self.seed}", terms | {"file": content_of(case.file), "options": case.options})
             labels = {"name": case.name}
-            yield Slot(self.algorithm, key, version, labels, seed=self.seed, instance=case.name)
+            yield WorkItem(self.algorithm, key, version, labels, seed=self.seed, instance=case.name)
 
     def solve(self, store: Store, output: Path) -> None:
         """Solve each case that the store does not hold yet."""
-        pairs = zip(self.cases, self.slots(), strict=True)
-        write_text(output, batch_text([slot.fill(store, partial(_solve_case, self, case)) for case, slot in pairs]))
+        pairs = zip(self.cases, self.work_items(), strict=True)
+        write_text(
+            output, batch_text([item.fetch_or_make(store, partial(_solve_case, self, case)) for case, item in pairs])
+        )
 
 
 class Solved(BaseModel):

@@ -14,10 +14,10 @@ from upmsp.study.analysis.starvation import MOST_ATTEMPTS
 from upmsp.study.layout import Layout
 from upmsp.study.literature.batches import Batch, Score, Solved, batch_text
 from upmsp.study.literature.sets import BenchmarkSet, Case, LiteratureConfig, Published, cases_of, locate
-from upmsp.study.running.agenda import Agenda, job
+from upmsp.study.running.agenda import Agenda, job_param
 from upmsp.study.running.forecast import START_SECONDS, Cost, job_memory_mb, solver_memory_mb
 from upmsp.study.store.entries import Store, digest_of
-from upmsp.study.store.items import Slot, State
+from upmsp.study.store.items import State, WorkItem
 from upmsp.study.store.records import recorded_job
 from upmsp.study.store.versions import UNRECORDED
 
@@ -37,7 +37,7 @@ class LiteraturePlan:
         self.published: dict[str, dict[str, Published]] = {}
         self.batches: dict[str, Batch] = {}
         self._batches_of: dict[str, list[str]] = {}
-        self._slots: dict[str, list[Slot]] = {}
+        self._items: dict[str, list[WorkItem]] = {}
         for benchmark in config.chosen:
             cases = cases_of(config, benchmark)
             self.published[benchmark.name] = {case.name: published for case, published in cases}
@@ -70,7 +70,7 @@ class LiteraturePlan:
 
     def batch_job(self, key: str) -> str:
         """The published values are no part of it: correcting one solves nothing again."""
-        return job(study=self.config.study, batch=self.batches[key])
+        return job_param(study=self.config.study, batch=self.batches[key])
 
     def values_hash(self) -> str:
         return hash_files(self.config.folder_of(benchmark) / "values.csv" for benchmark in self.config.chosen)
@@ -84,31 +84,31 @@ class LiteraturePlan:
     def stages(self) -> list[dict[str, Cost]]:
         return [{str(self.layout.batch(key)): self.cost(key) for key in self.batches}]
 
-    def slots(self, *batches: str) -> Iterator[Slot]:
+    def work_items(self, *batches: str) -> Iterator[WorkItem]:
         """Of these batches, or of all."""
         for key in batches or self.batches:
-            if key not in self._slots:
-                self._slots[key] = list(self.batches[key].slots())
-            yield from self._slots[key]
+            if key not in self._items:
+                self._items[key] = list(self.batches[key].work_items())
+            yield from self._items[key]
 
     def agenda(self) -> Agenda:
         """Adopts what lies outside the store, and looks up every case."""
         self.store = Store(self.layout.store, writes=False)
-        agenda = Agenda(self.layout, self.store, job(format="upmsp-store/1", config=self.config), self._adopt())
+        agenda = Agenda(self.layout, self.store, job_param(format="upmsp-store/1", config=self.config), self._adopt())
         for key in self.batches:
-            finds, output = [slot.find(self.store) for slot in self.slots(key)], self.layout.batch(key)
-            for slot, found in zip(self.slots(key), finds, strict=True):
-                agenda.note(slot, found)
+            finds, output = [item.find(self.store) for item in self.work_items(key)], self.layout.batch(key)
+            for item, found in zip(self.work_items(key), finds, strict=True):
+                agenda.note(item, found)
             entries = [found.content for found in finds if found.state is not State.DUE and found.content]
-            state = State.SHOWN if bytes_in(output) == batch_text(entries).encode() else State.STORED
+            state = State.COPIED if bytes_in(output) == batch_text(entries).encode() else State.STORED
             agenda.states[str(output)] = State.DUE if len(entries) < len(finds) else state
         return agenda
 
     def scores(self, benchmark: BenchmarkSet) -> dict[str, list[Score]]:
         """Return the scores of the cases that have been solved, by the version of the solver that made them."""
         scores: dict[str, list[Score]] = {}
-        for slot in self.slots(*self._batches_of[benchmark.name]):
-            if (found := slot.find(self.store)).entry and found.content:
+        for item in self.work_items(*self._batches_of[benchmark.name]):
+            if (found := item.find(self.store)).entry and found.content:
                 solved = Solved(**json.loads(found.content))
                 score = Score(solved, self.published[benchmark.name][solved.name])
                 scores.setdefault(found.entry.version, []).append(score)
@@ -140,9 +140,9 @@ class LiteraturePlan:
                 elif self.store.read(entry) is None:
                     self.store.write(entry.path, each.entry())
             batch = self._made_by(path.stem, solved) if new else None
-            for slot in batch.slots() if batch else ():
-                if slot.instance in new:
-                    self.store.add(slot.key, UNRECORDED, new[slot.instance].entry())
+            for item in batch.work_items() if batch else ():
+                if item.instance in new:
+                    self.store.add(item.key, UNRECORDED, new[item.instance].entry())
                     adopted.append(path)
         return adopted
 

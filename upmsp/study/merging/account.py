@@ -12,8 +12,8 @@ from upmsp.study.merging.merge import Merged, Taken
 from upmsp.study.merging.source import Source
 from upmsp.study.own_code.identity import import_differences
 from upmsp.study.store.entries import IMPORTS, Key
-from upmsp.study.store.items import Found, Slot, State, Stored
-from upmsp.study.store.notices import described, headed, mixed_processors, outdated_notice
+from upmsp.study.store.items import Lookup, State, StoredStudy, WorkItem
+from upmsp.study.store.notices import describe_items, mixed_processors, outdated_notice, under_heading
 from upmsp.study.store.study import Study
 
 ASSUMED = (
@@ -43,26 +43,26 @@ class Outcome(Enum):
 def account(merged: Merged, name: str) -> list[str]:
     """What became of each source's work, and what the study `name` still lacks."""
     study = merged.study
-    slots = list(study.slots()) if study else []
-    finds = {slot.key: (slot, slot.find(study.store)) for slot in slots if study}
-    reasons, lines = Reasons(study, slots) if study else None, []
+    items = list(study.work_items()) if study else []
+    finds = {item.key: (item, item.find(study.store)) for item in items if study}
+    reasons, lines = Reasons(study, items) if study else None, []
     for source, taken in merged.taken.items():
         lines += [f"From {source.folder}:", *(f"  {line}" for line in _of_source(source, taken, finds, reasons))]
     if study is None or merged.settings_from:
         loan = f", so it has the settings of {merged.settings_from.folder} until then" if merged.settings_from else ""
         lines += [f"The study {name} is yet to be started here{loan}.", BEFORE_SOLVING.format(name)]
-    if outdated := [slot for slot, found in finds.values() if slot.is_outdated(found)]:
+    if outdated := [item for item, found in finds.values() if item.is_outdated(found)]:
         lines.append(outdated_notice(name, outdated))
-    if due := [slot for slot, found in finds.values() if found.state is State.DUE]:
-        lines.append(f"Left for snakemake to solve: {described(due)}{_after_tunings(study, due)}.")
+    if due := [item for item, found in finds.values() if found.state is State.DUE]:
+        lines.append(f"Left for snakemake to solve: {describe_items(due)}{_after_tunings(study, due)}.")
     elif study:
         lines.append(f"Nothing is left to solve. For the report: upmsp report {shlex.quote(name)}")
     return lines + (mixed_processors(study, foresee=True) if study else [])
 
 
-def _after_tunings(study: Stored | None, due: list[Slot]) -> str:
-    """An algorithm's runs have no slots before its tuning."""
-    tunings = sum(slot.key.kind == "tunings" for slot in due)
+def _after_tunings(study: StoredStudy | None, due: list[WorkItem]) -> str:
+    """An algorithm's runs have no items before its tuning."""
+    tunings = sum(item.key.kind == "tunings" for item in due)
     if not tunings or not isinstance(study, Study):
         return ""
     runs = tunings * len(study.config.instances) * study.config.runs
@@ -70,36 +70,36 @@ def _after_tunings(study: Stored | None, due: list[Slot]) -> str:
 
 
 def _of_source(
-    source: Source, taken: list[Taken], finds: dict[Key, tuple[Slot, Found]], reasons: "Reasons | None"
+    source: Source, taken: list[Taken], finds: dict[Key, tuple[WorkItem, Lookup]], reasons: "Reasons | None"
 ) -> list[str]:
-    slots: dict[Outcome, list[Slot]] = {outcome: [] for outcome in Outcome}
-    unused: dict[str, list[Slot]] = defaultdict(list)
+    items: dict[Outcome, list[WorkItem]] = {outcome: [] for outcome in Outcome}
+    unused: dict[str, list[WorkItem]] = defaultdict(list)
     for each in taken:
-        slot, found = finds.get(each.key, (each.offer.slot, None))
+        item, found = finds.get(each.key, (each.offer.item, None))
         if reasons and found is None:
-            slots[Outcome.UNUSED].append(slot)
-            unused[reasons(each)].append(slot)
+            items[Outcome.UNUSED].append(item)
+            unused[reasons(each)].append(item)
         else:
-            slots[_outcome(source, each, found)].append(slot)
+            items[_outcome(source, each, found)].append(item)
     details = {
-        Outcome.CONFLICT: _places(slots[Outcome.CONFLICT]),
-        Outcome.UNUSED: [f"{described(alike)}: {reason}" for reason, alike in unused.items()],
+        Outcome.CONFLICT: _places(items[Outcome.CONFLICT]),
+        Outcome.UNUSED: [f"{describe_items(alike)}: {reason}" for reason, alike in unused.items()],
     }
     lines = []
-    for outcome, alike in slots.items():
-        heading = outcome.value.format(described(alike))
-        lines += headed(heading, details[outcome]) if outcome in details else [heading] * bool(alike)
-    lines += [f"Failed there, and not taken: {described(source.failures)}."] * bool(source.failures)
+    for outcome, alike in items.items():
+        heading = outcome.value.format(describe_items(alike))
+        lines += under_heading(heading, details[outcome]) if outcome in details else [heading] * bool(alike)
+    lines += [f"Failed there, and not taken: {describe_items(source.failures)}."] * bool(source.failures)
     damaged = f"Damaged or of unknown origin, and not taken: {counted(len(source.damaged), 'file')}."
     lines += [ASSUMED_IMPORTS] * any(map(_is_taken_over, taken))
-    return lines + headed(damaged, list(map(str, source.damaged))) + [ASSUMED] * source.is_assumed
+    return lines + under_heading(damaged, list(map(str, source.damaged))) + [ASSUMED] * source.is_assumed
 
 
 def _is_taken_over(taken: Taken) -> bool:
-    return taken.offer.slot.key.lacks_imports and bool(json.loads(taken.key.terms).get(IMPORTS))
+    return taken.offer.item.key.lacks_imports and bool(json.loads(taken.key.terms).get(IMPORTS))
 
 
-def _outcome(source: Source, taken: Taken, found: Found | None) -> Outcome:
+def _outcome(source: Source, taken: Taken, found: Lookup | None) -> Outcome:
     """`found` is what now counts under its key, if the study has settings to tell."""
     offered = taken.offer.entries[0]
     if found and found.entry and found.content and not found.failed and found.entry.digest != offered.digest:
@@ -113,62 +113,62 @@ def _outcome(source: Source, taken: Taken, found: Found | None) -> Outcome:
     return Outcome.REPLACED if taken.had_other else Outcome.ADDED
 
 
-def _places(slots: list[Slot]) -> list[str]:
+def _places(items: list[WorkItem]) -> list[str]:
     seeds: dict[str, list[int]] = defaultdict(list)
-    for slot in slots:
-        place = f"the tuning of {slot.algorithm}" if slot.instance is None else f"{slot.algorithm} on {slot.instance}"
-        seeds[place] += [] if slot.seed is None else [slot.seed]
+    for item in items:
+        place = f"the tuning of {item.algorithm}" if item.instance is None else f"{item.algorithm} on {item.instance}"
+        seeds[place] += [] if item.seed is None else [item.seed]
     return [place + f": seed {', '.join(map(str, sorted(each)))}" * bool(each) for place, each in seeds.items()]
 
 
 class Reasons:
-    """Holds an entry against the study's slot for the same algorithm and instance."""
+    """Holds an entry against the study's item for the same algorithm and instance."""
 
-    def __init__(self, study: Study | LiteraturePlan, slots: list[Slot]) -> None:
-        self._folders = {slot.key.folder for slot in slots}
-        self._algorithms = {slot.algorithm for slot in slots}
-        self._tuned = {slot.algorithm for slot in slots if slot.key.kind == "tunings"}
+    def __init__(self, study: Study | LiteraturePlan, items: list[WorkItem]) -> None:
+        self._folders = {item.key.folder for item in items}
+        self._algorithms = {item.algorithm for item in items}
+        self._tuned = {item.algorithm for item in items if item.key.kind == "tunings"}
         self._untuned = {
-            slot.algorithm for slot in slots if slot.key.kind == "tunings" and not slot.find(study.store).content
+            item.algorithm for item in items if item.key.kind == "tunings" and not item.find(study.store).content
         }
         self._terms: dict[tuple[str, str, str | None], dict[str, Any]] = {}
-        for slot in slots:
-            terms = json.loads(slot.key.terms)
-            for instance in (slot.instance, terms.get("instance")):
-                self._terms[_place(slot, instance)] = terms
+        for item in items:
+            terms = json.loads(item.key.terms)
+            for instance in (item.instance, terms.get("instance")):
+                self._terms[_place(item, instance)] = terms
 
     def __call__(self, taken: Taken) -> str:
-        slot, theirs = taken.offer.slot, json.loads(taken.key.terms)
+        item, theirs = taken.offer.item, json.loads(taken.key.terms)
         if taken.key.folder in self._folders:
             return "the study has no such seed"
-        ours = self._terms.get(_place(slot, theirs.get("instance"))) or self._terms.get(_place(slot, slot.instance))
+        ours = self._terms.get(_place(item, theirs.get("instance"))) or self._terms.get(_place(item, item.instance))
         if ours is None:
-            return self._absence(slot)
+            return self._absence(item)
         names = [name for name in ours | theirs if ours.get(name) != theirs.get(name)]
-        if not ours.keys() & theirs.keys() & {"solver", "function", "command"} and slot.key.kind != "bounds":
+        if not ours.keys() & theirs.keys() & {"solver", "function", "command"} and item.key.kind != "bounds":
             return "the algorithm of this name is of another kind here"
         causes = [_difference(name, theirs, ours) for name in names if name != "json"]
-        if "parameters" in names and slot.key.kind == "runs" and slot.algorithm in self._tuned:
+        if "parameters" in names and item.key.kind == "runs" and item.algorithm in self._tuned:
             causes.append("the tuning that counts here decides the parameters")
         if set(names) <= set(_CODE) and taken.offer.current:
-            causes.append(f"if it does the same, merge with --same-code {shlex.quote(slot.algorithm)}")
+            causes.append(f"if it does the same, merge with --same-code {shlex.quote(item.algorithm)}")
         return "; ".join(causes)
 
-    def _absence(self, slot: Slot) -> str:
-        if slot.key.kind == "bounds":
+    def _absence(self, item: WorkItem) -> str:
+        if item.key.kind == "bounds":
             return "the study asks for no bound on their instances"
-        if slot.algorithm not in self._algorithms:
+        if item.algorithm not in self._algorithms:
             return "the study has no such algorithm"
-        if slot.key.kind == "tunings":
+        if item.key.kind == "tunings":
             return "the study does not tune it"
-        if slot.algorithm in self._untuned:
+        if item.algorithm in self._untuned:
             return "it is not tuned here yet, so its parameters are not known"
         return "the study does not have their instances"
 
 
-def _place(slot: Slot, instance: str | None) -> tuple[str, str, str | None]:
+def _place(item: WorkItem, instance: str | None) -> tuple[str, str, str | None]:
     """An instance is given by its name or its checksum."""
-    return slot.key.kind, "" if slot.key.kind == "bounds" else slot.algorithm, instance
+    return item.key.kind, "" if item.key.kind == "bounds" else item.algorithm, instance
 
 
 def _difference(name: str, theirs: dict[str, Any], ours: dict[str, Any]) -> str:

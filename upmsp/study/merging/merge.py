@@ -10,17 +10,17 @@ from upmsp.errors import InputError
 from upmsp.files import write_bytes, write_text
 from upmsp.formats.json.instance import write_instance
 from upmsp.formats.read import read
-from upmsp.study.config.grids import members
+from upmsp.study.config.grids import entry_names
 from upmsp.study.config.schema import unknown
 from upmsp.study.layout import Layout
 from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.merging.source import Offer, Source, results_folder
-from upmsp.study.own_code.identity import code_of
+from upmsp.study.own_code.identity import named_files
 from upmsp.study.running.instances import build_instance
 from upmsp.study.store.entries import IMPORTS, Key, Store
 from upmsp.study.store.keys import code_terms
-from upmsp.study.store.migration import take_over
-from upmsp.study.store.study import Setup, Study
+from upmsp.study.store.migration import assume_imports
+from upmsp.study.store.study import StartRecord, Study
 
 
 class Taken(NamedTuple):
@@ -51,9 +51,9 @@ def merge_folders(
     study = _started(layout)
     sources = [Source(folder, study.config if study else None) for folder in folders]
     own_code = OwnCode(study if isinstance(study, Study) else None, same_code)
-    settings_from = None if study else next((source for source in sources if source.setup), None)
-    if settings_from and settings_from.setup:
-        write_text(layout.latest, _renamed(settings_from.setup, layout.study).model_dump_json())
+    settings_from = None if study else next((source for source in sources if source.start_record), None)
+    if settings_from and settings_from.start_record:
+        write_text(layout.latest, _renamed(settings_from.start_record, layout.study).model_dump_json())
     store, taken = Store(layout.store), {}
     for source in sources:
         taken[source] = [
@@ -70,10 +70,12 @@ def _started(layout: Layout) -> Study | LiteraturePlan | None:
     return LiteraturePlan.last_of(layout) or Study.open(layout)
 
 
-def _renamed(setup: Setup, study: str) -> Setup:
+def _renamed(start_record: StartRecord, study: str) -> StartRecord:
     """With its instances by name, so that the first start here builds each anew instead of believing its checksum."""
-    instances = {facts.name: facts for facts in setup.instances.values()}
-    return setup.model_copy(update={"config": setup.config.model_copy(update={"study": study}), "instances": instances})
+    instances = {facts.name: facts for facts in start_record.instances.values()}
+    return start_record.model_copy(
+        update={"config": start_record.config.model_copy(update={"study": study}), "instances": instances}
+    )
 
 
 def _take(store: Store, source: Source, offer: Offer, key: Key, theirs: bool) -> Taken:
@@ -112,32 +114,34 @@ class OwnCode:
 
     def __init__(self, study: Study | None, same: Sequence[str]) -> None:
         algorithms = [each for each in study.config.algorithms if not each.built_in] if study else []
-        known = members(algorithms)
+        known = entry_names(algorithms)
         for name in same:
             if name not in known:
                 cause = unknown("function or command", name, known) if known else "the study has no function or command"
                 raise InputError(f"--same-code: {cause}")
         self._same = {cell for name in same for cell in known[name]}
-        self._terms = {each.name: code_terms(each, study.setup.sources[each.name]) for each in algorithms if study}
-        self._files = {each.name: set(code_of(each)) for each in algorithms}
+        self._terms = {
+            each.name: code_terms(each, study.start_record.sources[each.name]) for each in algorithms if study
+        }
+        self._files = {each.name: set(named_files(each)) for each in algorithms}
 
     def key_here(self, offer: Offer, store: Store) -> Key:
         """Return its own key, unless the algorithm of its name has the same code here under other words.
 
         An offer from before imports counted is taken over as the results in this `store` were.
         """
-        key, name = offer.slot.key, offer.slot.algorithm
+        key, name = offer.item.key, offer.item.algorithm
         theirs, ours = json.loads(key.terms), self._terms.get(name)
         if ours is None or not ours.keys() - {IMPORTS} <= theirs.keys():
-            return store.grown(key)
+            return store.key_with_imports(key)
         if name in self._same and offer.current:
             theirs.pop(IMPORTS, None)
             return Key.of(key.kind, key.name, theirs | ours)
         if _is_moved(theirs, ours, self._files[name]):
             key = Key.of(key.kind, key.name, theirs | {term: ours[term] for term in ours.keys() - {IMPORTS}})
             if key.lacks_imports and IMPORTS in ours:
-                return take_over(store, key, ours)
-        return store.grown(key)
+                return assume_imports(store, key, ours)
+        return store.key_with_imports(key)
 
 
 def _is_moved(theirs: dict[str, Any], ours: dict[str, Any], hashed: set[Path]) -> bool:

@@ -12,11 +12,11 @@ from upmsp.study.layout import Layout
 from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.literature.sets import LiteratureConfig
 from upmsp.study.store.entries import TERMS_FILE, Entry, Key, Store, digest_of
-from upmsp.study.store.items import Slot
+from upmsp.study.store.items import WorkItem
 from upmsp.study.store.labels import label_in
 from upmsp.study.store.migration import adopt
-from upmsp.study.store.records import FOLDER, recorded_job
-from upmsp.study.store.study import Setup, Study, setup_of_files
+from upmsp.study.store.records import SNAKEMAKE_FOLDER, recorded_job
+from upmsp.study.store.study import StartRecord, Study, start_record_from_files
 
 
 class Offer(NamedTuple):
@@ -25,7 +25,7 @@ class Offer(NamedTuple):
     It is `current` unless the settings there have moved on since.
     """
 
-    slot: Slot
+    item: WorkItem
     entries: list[Entry]
     current: bool
 
@@ -48,22 +48,26 @@ class Source:
     def __init__(self, folder: Path, config: Config | LiteratureConfig | None) -> None:
         self.folder, self.layout = folder, _Copied(folder.name, folder.resolve())
         self.store = Store(self.layout.store, writes=False)
-        self.setup: Setup | None = None
+        self.start_record: StartRecord | None = None
         self.offers: list[Offer] = []
-        self.failures: list[Slot] = []
+        self.failures: list[WorkItem] = []
         self.damaged: list[Path] = []
         self.is_assumed = False
         """Whether files that predate the store lack Snakemake's record of what made them."""
         # In a whole study folder, paths lead to Snakemake's records and to the user's code as it was there.
         results, top = self.layout.results, self.layout.results.parent.parent
-        is_whole = results.parent.name == "results" and any((top / name).exists() for name in ("Snakefile", FOLDER))
+        is_whole = results.parent.name == "results" and any(
+            (top / name).exists() for name in ("Snakefile", SNAKEMAKE_FOLDER)
+        )
         try:
             if isinstance(config, LiteratureConfig) and not self.layout.store.exists():
                 self._adopt_batches(config)
             with chdir(top if is_whole else "."):
                 layout = Layout(results.name) if is_whole else self.layout
                 self._adopt(layout, config if isinstance(config, Config) else None)
-                self._sort_entries(list(Study(self.setup, layout, self.store).slots()) if self.setup else None)
+                self._sort_entries(
+                    list(Study(self.start_record, layout, self.store).work_items()) if self.start_record else None
+                )
         except OSError as error:
             raise InputError(f"{error.filename or folder}: cannot read: {error.strerror}") from None
         if not (self.offers or self.failures or self.damaged):
@@ -83,7 +87,7 @@ class Source:
 
     def _adopt(self, layout: Layout, config: Config | None) -> None:
         with suppress(InputError):
-            self.setup = Setup.last_of(layout) or setup_of_files(layout)
+            self.start_record = StartRecord.last_of(layout) or start_record_from_files(layout)
         self.is_assumed |= not all(map(recorded_job, adopt(layout, self.store, config)))
         held = {entry.digest for entry in self.store.all_entries()}
         for kind, paths in layout.copies().items():
@@ -91,23 +95,23 @@ class Source:
                 if not held & {digest_of(each, path.read_bytes()) for each in (kind, "failures")}:
                     self.damaged.append(path.relative_to(layout.results))
 
-    def _sort_entries(self, slots: list[Slot] | None) -> None:
+    def _sort_entries(self, items: list[WorkItem] | None) -> None:
         whole: dict[Key, list[Entry]] = defaultdict(list)
         # The settings there also say what an entry is, should its folder have lost its terms.
-        planned = {entry: slot.key for slot in slots or () for entry in self.store.entries(slot.key)}
+        planned = {entry: item.key for item in items or () for entry in self.store.entries(item.key)}
         for entry in self.store.all_entries():
             if (key := planned.get(entry) or self.store.key_of(entry)) and self.store.read(entry):
                 whole[key].append(entry)
             else:
                 self.damaged.append(entry.path.relative_to(self.layout.results))
-        by_key = {slot.key: slot for slot in reversed(slots or [])}
+        by_key = {item.key: item for item in reversed(items or [])}
         for key, entries in whole.items():
             if key.kind != "failures":
-                slot = by_key.get(key) or _slot_of(key, self.content(entries[0]))
-                counting = slot.find(self.store).entry
+                item = by_key.get(key) or _item_of(key, self.content(entries[0]))
+                counting = item.find(self.store).entry
                 entries.sort(key=lambda entry: (entry != counting, -entry.number))
-                self.offers.append(Offer(slot, entries, slots is None or key in by_key))
-        self.failures = [slot for slot in slots or () if slot.failure_key in whole and slot.key not in whole]
+                self.offers.append(Offer(item, entries, items is None or key in by_key))
+        self.failures = [item for item in items or () if item.failure_key in whole and item.key not in whole]
 
 
 def results_folder(path: Path, own: Layout) -> Path:
@@ -135,9 +139,9 @@ def _is_study(folder: Path) -> bool:
     return _is_store(folder) or any(any(folder.glob(part)) for part in ("store", "runs", "batches", "tuning"))
 
 
-def _slot_of(key: Key, content: bytes) -> Slot:
+def _item_of(key: Key, content: bytes) -> WorkItem:
     """By the names under which an entry was made."""
     algorithm = label_in(content, "algorithm") or json.loads(key.terms).get("solver", "")
     instance = None if key.kind == "tunings" else label_in(content, "instance") or label_in(content, "name")
     seed = key.name.removeprefix("seed")
-    return Slot(algorithm, key, "", {}, seed=int(seed) if seed.isdecimal() else None, instance=instance)
+    return WorkItem(algorithm, key, "", {}, seed=int(seed) if seed.isdecimal() else None, instance=instance)

@@ -16,7 +16,7 @@ MOST_NAMED = 4
 class Code(BaseModel):
     """The code of a user's algorithm at one moment.
 
-    `source` is its `source_of`. `programs` is a hash of its `watched_files`, and `n_watched` is their number.
+    `source` is its `source_hash`. `programs` is a hash of its `watched_files`, and `n_watched` is their number.
     `imports` has a hash for each of the user's modules that it imports, and for each other program in its command.
     It has a version for each installed package. It is None in what was stored before imports counted.
     """
@@ -47,12 +47,12 @@ def read_code(algorithm: Algorithm, scanner: ImportScanner | None = None) -> Cod
     """Read it from the files as they are now. Algorithms that share a `scanner` share the work."""
     if algorithm.built_in:
         return Code()
-    source, watched = source_of(algorithm), watched_files(algorithm)
+    source, watched = source_hash(algorithm), watched_files(algorithm)
     imports = _imports_of(algorithm, scanner or ImportScanner())
     return Code(source=source, programs=_hash_with_names(watched), n_watched=len(watched), imports=imports)
 
 
-def code_of(algorithm: Algorithm) -> list[Path]:
+def named_files(algorithm: Algorithm) -> list[Path]:
     """Return the files that an algorithm's entry names: its function's, those in its command, and its `sources`."""
     files = list(filter(is_program, map(Path, words_of(algorithm))))
     if algorithm.function is not None:
@@ -65,9 +65,9 @@ def code_of(algorithm: Algorithm) -> list[Path]:
     return files
 
 
-def source_of(algorithm: Algorithm) -> str:
-    """A hash of `code_of`."""
-    return hash_files(code_of(algorithm))
+def source_hash(algorithm: Algorithm) -> str:
+    """A hash of `named_files`."""
+    return hash_files(named_files(algorithm))
 
 
 def import_differences(one: dict[str, str], other: dict[str, str]) -> str:
@@ -85,14 +85,14 @@ def import_differences(one: dict[str, str], other: dict[str, str]) -> str:
 
 
 def watched_files(algorithm: Algorithm) -> list[Path]:
-    """Return the part of `code_of` that must not change during a study: all but a folder's logs and hidden files."""
+    """Return the part of `named_files` that must not change during a study: all but a folder's logs and hidden files."""
     ignored = {
         path
         for folder in map(Path, algorithm.sources)
         for path in folder.rglob("*")
         if path.suffix.lower() == ".log" or any(part.startswith(".") for part in path.relative_to(folder).parts)
     }
-    return [path for path in code_of(algorithm) if path not in ignored or is_script(path)]
+    return [path for path in named_files(algorithm) if path not in ignored or is_script(path)]
 
 
 def _hash_with_names(files: list[Path]) -> str:
@@ -100,8 +100,8 @@ def _hash_with_names(files: list[Path]) -> str:
 
 
 def _imports_of(algorithm: Algorithm, scanner: ImportScanner) -> dict[str, str]:
-    """The programs that `code_of` overlooks count here, since the keys of stored runs depend on what that finds."""
-    files = code_of(algorithm)
+    """The programs that `named_files` overlooks count here, since the keys of stored runs depend on what that finds."""
+    files = named_files(algorithm)
     points, hashed = entry_points(algorithm, files), frozenset(file.resolve() for file in files)
     covered = hashed | {point.file for point in points}
     programs = [file for file in programs_in_command(algorithm) if file.resolve() not in covered]

@@ -11,7 +11,7 @@ from upmsp.files import bytes_in, write_text
 from upmsp.phrases import counted
 from upmsp.study.layout import Layout
 from upmsp.study.store.entries import Store
-from upmsp.study.store.items import Found, Slot, State
+from upmsp.study.store.items import Lookup, State, WorkItem
 from upmsp.study.store.notices import outdated_notice
 from upmsp.study.store.records import recorded_job
 
@@ -33,25 +33,25 @@ class Agenda:
     store: Store
     latest: str
     adopted: list[Path]
-    taken_over: list[str] = field(default_factory=list)
+    assumed_imports: list[str] = field(default_factory=list)
     """The algorithms whose earlier results are assumed to have had today's imports."""
     states: dict[str, State] = field(default_factory=dict)
     stored: dict[str, str] = field(default_factory=dict)
     """By output file, the entry to restore it from."""
-    outdated: list[Slot] = field(default_factory=list)
+    outdated: list[WorkItem] = field(default_factory=list)
 
     def state(self, output: str | Path) -> State:
         return self.states.get(str(output), State.DUE)
 
-    def note(self, slot: Slot, found: Found) -> None:
-        if found.state is not State.DUE and slot.is_outdated(found):
-            self.outdated.append(slot)
+    def note(self, item: WorkItem, found: Lookup) -> None:
+        if found.state is not State.DUE and item.is_outdated(found):
+            self.outdated.append(item)
 
     def out_of_date(self) -> list[str]:
         """The outputs to make even if they exist and Snakemake sees no reason."""
         settings = [] if bytes_in(self.layout.latest) == self.latest.encode() else [str(self.layout.settings)]
         return settings + [
-            output for output, state in self.states.items() if state is not State.SHOWN and Path(output).exists()
+            output for output, state in self.states.items() if state is not State.COPIED and Path(output).exists()
         ]
 
     def start(self) -> None:
@@ -64,14 +64,14 @@ class Agenda:
         notices = [
             self.adopted and f"Adopting {counted(len(self.adopted), 'earlier result')} into the store.",
             not all(map(recorded_job, set(self.adopted))) and f"{ASSUMED} upmsp rerun {self.layout.study} --all",
-            self.taken_over and TAKEN_OVER.format(names=", ".join(self.taken_over), study=self.layout.study),
+            self.assumed_imports and TAKEN_OVER.format(names=", ".join(self.assumed_imports), study=self.layout.study),
             stored and f"To be restored from the store, without solving: {counted(stored, 'file')}.",
             self.outdated and outdated_notice(self.layout.study, self.outdated),
         ]
         return [notice for notice in notices if isinstance(notice, str)]
 
 
-def job(**dependencies: Any) -> str:
+def job_param(**dependencies: Any) -> str:
     """The one param of a job. Snakemake compares text reliably, and reruns the job when it changes."""
     return json.dumps(dependencies, sort_keys=True, default=_plain)
 

@@ -75,7 +75,7 @@ def duration(seconds: float) -> str:
 
 
 @dataclass(frozen=True)
-class Task:
+class JobForecast:
     """A job with its forecast. Those of one `kind` are taken to miss their forecasts by the same factor."""
 
     kind: str
@@ -101,7 +101,7 @@ class Progress:
     """`cores` is None on a cluster, where the pace so far stands in for it.
 
     >>> now = 0
-    >>> progress = Progress({1: Task("solve", 60, 2), 2: Task("solve", 60, 2)}, cores=2, clock=lambda: now)
+    >>> progress = Progress({1: JobForecast("solve", 60, 2), 2: JobForecast("solve", 60, 2)}, cores=2, clock=lambda: now)
     >>> progress.start(1)
     >>> now = 120
     >>> progress.end(1)
@@ -109,10 +109,10 @@ class Progress:
     '1 of 2 jobs done, about 1.9 minutes left'
     """
 
-    def __init__(self, tasks: Mapping[int, Task], cores: int | None, clock: Callable[[], float]) -> None:
+    def __init__(self, tasks: Mapping[int, JobForecast], cores: int | None, clock: Callable[[], float]) -> None:
         self._waiting, self._cores, self._clock = dict(tasks), cores, clock
-        self._failed: dict[int, Task] = {}
-        self._running: dict[int, tuple[Task, float]] = {}
+        self._failed: dict[int, JobForecast] = {}
+        self._running: dict[int, tuple[JobForecast, float]] = {}
         self._kinds: dict[str, _Kind] = defaultdict(_Kind)
         self._began, self._jobs, self._done = clock(), len(tasks), 0
         for task in tasks.values():
@@ -155,7 +155,7 @@ class Progress:
         left += sum(task.seconds * self._width(task) for task, _ in list(self._running.values()))
         return (self._clock() - self._began) * max(left, 0) / done if done else None
 
-    def _width(self, task: Task) -> float:
+    def _width(self, task: JobForecast) -> float:
         return wall_share(task.threads, self._cores) if self._cores else task.threads
 
     def __str__(self) -> str:

@@ -1,4 +1,4 @@
-"""What the jobs that solve do: fill a slot from the store if they can, and otherwise do the work."""
+"""What the jobs that solve do: fill an item from the store if they can, and otherwise do the work."""
 
 import tempfile
 import textwrap
@@ -17,13 +17,13 @@ from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
 from upmsp.solvers.own.contract import RunFailed
 from upmsp.solvers.solve import solve
-from upmsp.study.config.schema import Budget, key_of
+from upmsp.study.config.schema import BudgetSpec, key_of
 from upmsp.study.config.settings import Tuning
 from upmsp.study.layout import Failure, Layout, read_tuning
 from upmsp.study.running.cores import pinned
 from upmsp.study.running.runs import Runner, timeout_of
 from upmsp.study.store.entries import Store
-from upmsp.study.store.keys import InstanceFacts, bound_slot, run_slot, tuning_slot
+from upmsp.study.store.keys import InstanceFacts, bound_item, run_item, tuning_item
 from upmsp.study.store.study import stored_instance
 
 TINY = {"jobs": 8, "machines": 2, "name": "smoke test"}
@@ -32,7 +32,7 @@ NEAREST_SEEDS = 4
 SEARCH_SHARE = 0.1  # Of a bound's time, for the front that it starts from.
 
 
-class Solving(BaseModel):
+class SolveJob(BaseModel):
     """The runs of one algorithm on one instance."""
 
     study: str
@@ -43,8 +43,8 @@ class Solving(BaseModel):
     def solve(self, seed: int) -> None:
         layout = Layout(self.study)
         tuned = read_tuning(layout.tuning(self.runner.algorithm.key)).parameters if self.tuned else {}
-        slot, store = run_slot(layout, self.runner, self.instance, seed, tuned), Store(layout.store)
-        slot.fill(
+        item, store = run_item(layout, self.runner, self.instance, seed, tuned), Store(layout.store)
+        item.fetch_or_make(
             store,
             lambda: self.runner.record(*_opened(layout, self.instance), seed, tuned, self._peers(store, seed, tuned)),
         )
@@ -54,7 +54,7 @@ class Solving(BaseModel):
         if self.runner.threads == 1 or self.runner.budget.time_limit(self.instance.jobs) is None:
             return []
         seeds = (other for other in range(seed - NEAREST_SEEDS, seed + NEAREST_SEEDS + 1) if other != seed)
-        finds = (run_slot(Layout(self.study), self.runner, self.instance, other, tuned).find(store) for other in seeds)
+        finds = (run_item(Layout(self.study), self.runner, self.instance, other, tuned).find(store) for other in seeds)
         entries = (found.entry for found in finds if found.entry and not found.failed)
         return [read_result(entry.path) for entry in entries if store.read(entry)]
 
@@ -73,9 +73,9 @@ class Solving(BaseModel):
     def _run_tiny(self) -> None:
         algorithm, limit = self.runner.algorithm, self.runner.budget.time_limit(self.instance.jobs)
         if limit is None:
-            budget = Budget(evaluations=min(self.runner.budget.evaluations or 1, TINY_EVALUATIONS))
+            budget = BudgetSpec(evaluations=min(self.runner.budget.evaluations or 1, TINY_EVALUATIONS))
         else:
-            budget = Budget(seconds=min(limit, TINY_SECONDS))
+            budget = BudgetSpec(seconds=min(limit, TINY_SECONDS))
         hurried = algorithm.model_copy(update={"timeout": min(timeout_of(algorithm, budget.seconds), TINY_TIMEOUT)})
         with tempfile.TemporaryDirectory(prefix="upmsp-") as folder:
             write_instance(instance := generate(**TINY), file := Path(folder, "instance.json"))  # type: ignore[arg-type]
@@ -83,16 +83,16 @@ class Solving(BaseModel):
 
     def _run_first(self) -> str | None:
         layout = Layout(self.study)
-        slot, store = run_slot(layout, self.runner, self.instance, 1, {}), Store(layout.store)
-        if not store.entries(slot.key):
+        item, store = run_item(layout, self.runner, self.instance, 1, {}), Store(layout.store)
+        if not store.entries(item.key):
             content, failed = self.runner.record(*_opened(layout, self.instance), 1, {})
             if failed:
                 return _objection(Failure.model_validate_json(content))
-            store.add(slot.key, slot.version, content)
+            store.add(item.key, item.version, content)
         return None
 
 
-class Tuner(BaseModel):
+class TuneJob(BaseModel):
     """The tuning of one algorithm."""
 
     study: str
@@ -104,28 +104,28 @@ class Tuner(BaseModel):
         from upmsp.study.running.tuning import Journal, tune  # Optuna would slow the start of every run.
 
         layout = Layout(self.study)
-        slot = tuning_slot(layout, self.runner, self.tuning, self.training)
-        journal = Journal(layout.journal(hash_files([], f"{slot.failure_key} {slot.version}")))
+        item = tuning_item(layout, self.runner, self.tuning, self.training)
+        journal = Journal(layout.journal(hash_files([], f"{item.failure_key} {item.version}")))
 
         def work() -> tuple[bytes, bool]:
             outcome = tune(self.runner, self.tuning, [_opened(layout, each)[1] for each in self.training], journal)
             return outcome.model_dump_json(indent=1).encode(), outcome.failed
 
-        slot.fill(Store(layout.store), work)
+        item.fetch_or_make(Store(layout.store), work)
         journal.discard()
 
 
-class Bounding(BaseModel):
+class BoundJob(BaseModel):
     """The lower bound of one instance. It starts from a front of its own, so that no change to the runs repeats it."""
 
     study: str
     instance: InstanceFacts
-    budget: Budget
+    budget: BudgetSpec
     threads: int
 
     def bound(self) -> None:
         layout = Layout(self.study)
-        bound_slot(layout, self.instance, self.budget, self.threads).fill(Store(layout.store), self._work)
+        bound_item(layout, self.instance, self.budget, self.threads).fetch_or_make(Store(layout.store), self._work)
 
     def _work(self) -> tuple[bytes, bool]:
         from upmsp.solvers.certify import bound

@@ -15,21 +15,21 @@ from upmsp.problem.limits import BOUND_MEMORY_MB
 from upmsp.study.analysis.starvation import MOST_ATTEMPTS
 from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.instances import InstanceSpec
-from upmsp.study.config.schema import Budget, key_of, unknown
+from upmsp.study.config.schema import BudgetSpec, key_of, unknown
 from upmsp.study.config.settings import Config
 from upmsp.study.layout import Layout
 from upmsp.study.own_code.checks import check_own_algorithm
 from upmsp.study.own_code.identity import Code, read_code
 from upmsp.study.own_code.imports import ImportScanner
-from upmsp.study.running.agenda import Agenda, job
+from upmsp.study.running.agenda import Agenda, job_param
 from upmsp.study.running.forecast import START_SECONDS, Cost, job_memory_mb, solver_memory_mb
 from upmsp.study.running.instances import build_instance, find_instances, with_siblings
-from upmsp.study.running.runs import Runner, timeout_of
+from upmsp.study.running.runs import timeout_of
 from upmsp.study.store.entries import Store
 from upmsp.study.store.items import State
-from upmsp.study.store.keys import InstanceFacts, code_terms
-from upmsp.study.store.migration import adopt, take_over_all
-from upmsp.study.store.study import Setup, Study, runner_of
+from upmsp.study.store.keys import InstanceFacts, RunSpec, code_terms
+from upmsp.study.store.migration import adopt, assume_all_imports
+from upmsp.study.store.study import StartRecord, Study, run_spec_of
 from upmsp.study.store.versions import RETIMING
 
 ASSUMED_RATE = 500_000
@@ -55,7 +55,7 @@ class Costs(ABC):
         """Of a job that reads these instances."""
         return job_memory_mb(map(self._size_of_setups, specs))
 
-    def solve_cost(self, spec: InstanceSpec, algorithm: Algorithm, budget: Budget | None = None) -> Cost:
+    def solve_cost(self, spec: InstanceSpec, algorithm: Algorithm, budget: BudgetSpec | None = None) -> Cost:
         budget, threads = budget or self.config.budget_of(spec, algorithm), self.config.threads_of(algorithm)
         limit = budget.time_limit(self.size(spec)[0])
         seconds = limit or (budget.evaluations or 0) / (ASSUMED_RATE * threads)
@@ -103,7 +103,7 @@ class Costs(ABC):
         return algorithm.memory_mb or self.memory_mb(*specs) + search
 
 
-class Plan(Costs):
+class StudyPlan(Costs):
     """The jobs of a study that compares algorithms."""
 
     def __init__(self, config: Config) -> None:
@@ -113,18 +113,18 @@ class Plan(Costs):
         self._scanner = ImportScanner()
 
     @classmethod
-    def of(cls, mapping: Mapping[str, Any], source: str = "config") -> "Plan":
+    def of(cls, mapping: Mapping[str, Any], source: str = "config") -> "StudyPlan":
         return cls(checked_config(mapping, source))
 
     @classmethod
-    def as_started(cls, setup: Setup) -> "Plan":
+    def as_started(cls, start_record: StartRecord) -> "StudyPlan":
         """Return the plan with which a study was started, whatever has been edited since."""
-        plan = cls(setup.config)
-        plan._facts = {facts.name: (recipe, facts) for recipe, facts in setup.instances.items()}
-        plan._code = dict(setup.sources)
+        plan = cls(start_record.config)
+        plan._facts = {facts.name: (recipe, facts) for recipe, facts in start_record.instances.items()}
+        plan._code = dict(start_record.sources)
         return plan
 
-    def changes(self, now: "Plan") -> list[str]:
+    def changes(self, now: "StudyPlan") -> list[str]:
         """Name the instances and the code that differ in a plan that was `now` made from the same settings."""
         before, after = (
             {spec.name: plan.facts(spec).checksum for spec in plan.config.instances + plan.config.training}
@@ -139,7 +139,7 @@ class Plan(Costs):
     def facts(self, spec: InstanceSpec) -> InstanceFacts:
         """An instance is built for these unless the study's last start built it in the same way."""
         if spec.name not in self._facts:
-            recipe = hash_files([], job(**self._recipe(spec)))
+            recipe = hash_files([], job_param(**self._recipe(spec)))
             facts = self._last.instances.get(recipe) if self._last else None
             if facts is None:
                 with warnings.catch_warnings(action="ignore", category=InputWarning):  # its own job gives them
@@ -149,8 +149,8 @@ class Plan(Costs):
         return self._facts[spec.name][1]
 
     @cached_property
-    def _last(self) -> Setup | None:
-        return Setup.last_of(self.layout)
+    def _last(self) -> StartRecord | None:
+        return StartRecord.last_of(self.layout)
 
     def code(self, algorithm: Algorithm) -> Code:
         if algorithm.name not in self._code:
@@ -163,24 +163,24 @@ class Plan(Costs):
         for spec in config.instances + config.training:
             self.facts(spec)
         sources = {algorithm.name: self.code(algorithm) for algorithm in config.algorithms}
-        setup = Setup(config=config, instances=dict(sorted(self._facts.values())), sources=sources)
-        agenda = Agenda(layout, store, setup.model_dump_json(), adopt(layout, store, config))
+        start_record = StartRecord(config=config, instances=dict(sorted(self._facts.values())), sources=sources)
+        agenda = Agenda(layout, store, start_record.model_dump_json(), adopt(layout, store, config))
         own = {each.name: code_terms(each, self.code(each)) for each in config.algorithms if not each.built_in}
-        agenda.taken_over = take_over_all(store, own)
-        study = Study(setup, layout, store)
-        for slot in study.slots():
+        agenda.assumed_imports = assume_all_imports(store, own)
+        study = Study(start_record, layout, store)
+        for item in study.work_items():
             # A tuning that is due may change the parameters. If it does not, each job finds its run in the store.
-            is_tuning_due = agenda.states.get(str(layout.tuning(key_of(slot.algorithm)))) is State.DUE
-            if slot.path and not (slot.key.kind == "runs" and is_tuning_due):
-                agenda.note(slot, found := slot.find(store))
-                agenda.states[str(slot.path)] = found.state
+            is_tuning_due = agenda.states.get(str(layout.tuning(key_of(item.algorithm)))) is State.DUE
+            if item.path and not (item.key.kind == "runs" and is_tuning_due):
+                agenda.note(item, found := item.find(store))
+                agenda.states[str(item.path)] = found.state
                 if found.state is State.STORED and found.entry:
-                    agenda.stored[str(slot.path)] = job(entry=found.entry.path, labels=slot.labels)
+                    agenda.stored[str(item.path)] = job_param(entry=found.entry.path, labels=item.labels)
         agenda.states = dict.fromkeys(map(str, study.files()), State.DUE) | agenda.states
         return agenda
 
     def instance_job(self, spec: InstanceSpec) -> str:
-        return job(**self._recipe(spec), checksum=self.facts(spec).checksum)
+        return job_param(**self._recipe(spec), checksum=self.facts(spec).checksum)
 
     def _recipe(self, spec: InstanceSpec) -> dict[str, Any]:
         """A file counts by its content, so that neither its time stamp nor its size matters."""
@@ -190,14 +190,14 @@ class Plan(Costs):
 
     def solve_job(self, spec: InstanceSpec, algorithm: Algorithm) -> str:
         runner = self._runner(algorithm, self.config.budget_of(spec, algorithm))
-        return job(
+        return job_param(
             study=self.config.study, runner=runner, instance=self.facts(spec), tuned=algorithm in self.config.tuned
         )
 
     def tune_job(self, algorithm: Algorithm) -> str:
         tuning = self.config.tuning
         assert tuning is not None
-        return job(
+        return job_param(
             study=self.config.study,
             runner=self._runner(algorithm, tuning.budget),
             tuning=tuning.model_copy(update={"spaces": {algorithm.name: tuning.spaces[algorithm.name]}}),
@@ -206,7 +206,7 @@ class Plan(Costs):
 
     def bound_job(self, spec: InstanceSpec) -> str:
         config = self.config
-        return job(study=config.study, instance=self.facts(spec), budget=config.bound, threads=config.threads)
+        return job_param(study=config.study, instance=self.facts(spec), budget=config.bound, threads=config.threads)
 
     @cached_property
     def smallest(self) -> InstanceSpec:
@@ -217,7 +217,7 @@ class Plan(Costs):
         """The markers that an algorithm's runs wait for: it is compiled, and if it is a user's, it has been tried."""
         markers = [self.layout.warm(solver_of(algorithm))]
         if algorithm.smoke_test and not algorithm.built_in:
-            settings = hash_files([], job(runner=self._runner(algorithm, algorithm.budget or self.config.budget)))
+            settings = hash_files([], job_param(runner=self._runner(algorithm, algorithm.budget or self.config.budget)))
             markers.append(self.layout.smoke_test(algorithm.key, settings))
         return list(map(str, markers))
 
@@ -237,8 +237,8 @@ class Plan(Costs):
         guess = " (so the time is a guess)" if config.budget.evaluations else ""
         return f"Study {config.study}: {shape}, budget {config.budget}{guess}."
 
-    def _runner(self, algorithm: Algorithm, budget: Budget) -> Runner:
-        return runner_of(self.config, algorithm, budget, self.code(algorithm))
+    def _runner(self, algorithm: Algorithm, budget: BudgetSpec) -> RunSpec:
+        return run_spec_of(self.config, algorithm, budget, self.code(algorithm))
 
 
 def solver_of(algorithm: Algorithm) -> str:

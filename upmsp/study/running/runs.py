@@ -17,7 +17,7 @@ from upmsp.formats.json.result import read_solutions, result_bytes
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
-from upmsp.search.budget import Budget as SearchBudget
+from upmsp.search.budget import Budget
 from upmsp.search.run import Run
 from upmsp.solvers.own.command import AnswerFile, run_command
 from upmsp.solvers.own.contract import RunFailed, RunSettings, default_timeout, late_in_words
@@ -28,20 +28,15 @@ from upmsp.solvers.solve import solve
 from upmsp.solvers.warming import warm_up
 from upmsp.study.analysis.starvation import repeated_if_starved
 from upmsp.study.config.algorithms import Algorithm
-from upmsp.study.config.schema import Budget
 from upmsp.study.layout import Failure
 from upmsp.study.own_code.commands import PLACEHOLDER, words_of
-from upmsp.study.own_code.identity import Code
 from upmsp.study.running.cores import pinned
+from upmsp.study.store.keys import RunSpec
 from upmsp.study.store.versions import BOUNDING, RETIMING
 
 
-class Runner(Code):
-    """An algorithm with its threads and budget, and if it is a user's, with its code when the study started."""
-
-    algorithm: Algorithm
-    threads: int
-    budget: Budget
+class Runner(RunSpec):
+    """A `RunSpec` that can make its runs."""
 
     def run(
         self, instance: Instance, file: Path, seed: int, tuned: dict[str, Any], peers: Sequence[Result] = ()
@@ -162,31 +157,31 @@ def check_threads(threads: int, granted: int | None) -> None:
 
 
 def run_external(
-    algorithm: Algorithm, instance: Instance, file: Path, terms: RunSettings, parameters: dict[str, Any]
+    algorithm: Algorithm, instance: Instance, file: Path, settings: RunSettings, parameters: dict[str, Any]
 ) -> Result:
     """Run a function or a command on the instance in `file`. Raises RunFailed."""
-    timeout = timeout_of(algorithm, terms.time_limit)
+    timeout = timeout_of(algorithm, settings.time_limit)
     memory = MemoryLimit(algorithm.memory_limit_mb) if algorithm.memory_limit_mb else None
-    run = Run(instance, SearchBudget(), threads=terms.threads, seed=terms.seed)
+    run = Run(instance, Budget(), threads=settings.threads, seed=settings.seed)
     if algorithm.function is not None:
-        effort = run_function(run, algorithm.function, terms, parameters, timeout, memory=memory)
+        effort = run_function(run, algorithm.function, settings, parameters, timeout, memory=memory)
         return result_of_run(run, algorithm.name, effort)
     with tempfile.TemporaryDirectory(prefix="upmsp-") as folder:
         # A copy, so that a program that rewrites its input harms no other run.
         copy, output = Path(folder) / "instance.json", Path(folder) / "solutions.json"
         copy.write_bytes(file.read_bytes())
-        program = Program(_arguments(algorithm, copy, output, terms, parameters), terms.threads, timeout, memory)
+        program = Program(_arguments(algorithm, copy, output, settings, parameters), settings.threads, timeout, memory)
         has_file = any("{output}" in word for word in words_of(algorithm))
         answer = AnswerFile(output, partial(_read_answer, instance)) if has_file else None
-        return result_of_run(run, algorithm.name, run_command(run, program, terms, parameters, answer))
+        return result_of_run(run, algorithm.name, run_command(run, program, settings, parameters, answer))
 
 
 def _arguments(
-    algorithm: Algorithm, file: Path, output: Path, terms: RunSettings, parameters: dict[str, Any]
+    algorithm: Algorithm, file: Path, output: Path, settings: RunSettings, parameters: dict[str, Any]
 ) -> list[str]:
     paths = {"instance": str(file), "output": str(output)}
     texts = {name: algorithm.text_of(name, value) for name, value in parameters.items()}
-    values = {**texts, **vars(terms), **paths, "parameters": json.dumps(parameters), "python": sys.executable}
+    values = {**texts, **vars(settings), **paths, "parameters": json.dumps(parameters), "python": sys.executable}
     return [PLACEHOLDER.sub(lambda match: str(values.get(match[1], match[0])), word) for word in words_of(algorithm)]
 
 

@@ -98,10 +98,10 @@ class Store:
     def entries(self, key: Key) -> list[Entry]:
         """Those that it has taken over from the same key without imports are among them."""
         earlier = key._replace(terms=_without_imports(key.terms))
-        keys = [earlier, key] if earlier != key and self.grown(earlier) == key else [key]
+        keys = [earlier, key] if earlier != key and self.key_with_imports(earlier) == key else [key]
         return [entry for each in keys for entry in self._entries_in(self.folder / each.folder, f"{key.name}.")]
 
-    def grown(self, key: Key) -> Key:
+    def key_with_imports(self, key: Key) -> Key:
         """Return the key with imports that has taken over this one's entries, or else this one."""
         noted = self.noted_imports(key)
         if noted is None or noted["source"] != (terms := json.loads(key.terms)).get("source"):
@@ -134,7 +134,7 @@ class Store:
         """None if its folder's terms are lost or damaged."""
         terms = self._bytes_in(entry.path.with_name(TERMS_FILE)) or b""
         key = Key(entry.kind, terms.decode(errors="replace").strip(), entry.name)
-        return self.grown(key) if self.folder / key.folder == entry.path.parent else None
+        return self.key_with_imports(key) if self.folder / key.folder == entry.path.parent else None
 
     def add(self, key: Key, version: str, content: bytes, marks: Iterable[Mark] = ()) -> None:
         self._add(key, 1 + max((entry.number for entry in self.entries(key)), default=0), version, content, marks)

@@ -18,13 +18,13 @@ LEAST_FREE_BYTES = 2**20
 
 
 class State(Enum):
-    SHOWN = auto()  # Its file is right.
+    COPIED = auto()  # Its file is right.
     STORED = auto()  # The store has what its file should hold.
     DUE = auto()
 
 
-class Found(NamedTuple):
-    """A slot that is due has an entry if that one is marked for repeating."""
+class Lookup(NamedTuple):
+    """A item that is due has an entry if that one is marked for repeating."""
 
     state: State
     entry: Entry | None = None
@@ -36,7 +36,7 @@ class Found(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Slot:
+class WorkItem:
     """One run, tuning, bound or case. `path` shows a copy of its entry, and `version` is the installed solver's.
 
     A failure is kept under a key of its own, and counts only while `path` shows it: deleting that file tries again.
@@ -51,7 +51,7 @@ class Slot:
     seed: int | None = field(default=None, kw_only=True)
     instance: str | None = field(default=None, kw_only=True)
 
-    def find(self, store: Store) -> Found:
+    def find(self, store: Store) -> Lookup:
         """The entry that counts: by preference unmarked, by the installed version, shown already, and the newest."""
         shown = bytes_in(self.path) if self.path else None
         digest = digest_of(self.key.kind, shown) if shown else None
@@ -60,26 +60,26 @@ class Slot:
             marked = store.is_marked(entry, self.version)
             return not marked, entry.is_by(self.version), entry.digest == digest, entry.number
 
-        found = Found(State.DUE)
+        found = Lookup(State.DUE)
         for entry in sorted(store.entries(self.key), key=merit, reverse=True):
             if content := shown if entry.digest == digest else store.read(entry):
                 content = labelled(content, self.labels)
                 if not store.is_marked(entry, self.version):
-                    return Found(State.SHOWN if content == shown else State.STORED, entry, content)
-                found = Found(State.DUE, entry, content)
+                    return Lookup(State.COPIED if content == shown else State.STORED, entry, content)
+                found = Lookup(State.DUE, entry, content)
                 break
         for entry in store.entries(self.failure_key) if shown and self.failure_key else ():
             if shown and entry.digest == digest_of("failures", shown):
                 if not store.is_marked(entry, self.version):
-                    return Found(State.SHOWN, entry, shown)
-                found = found if found.entry else Found(State.DUE, entry, shown)
+                    return Lookup(State.COPIED, entry, shown)
+                found = found if found.entry else Lookup(State.DUE, entry, shown)
         return found
 
-    def is_outdated(self, found: Found) -> bool:
+    def is_outdated(self, found: Lookup) -> bool:
         """Whether another version of a built-in solver made it."""
         return found.entry is not None and self.version != OWN and not found.entry.is_by(self.version)
 
-    def fill(self, store: Store, work: Callable[[], tuple[bytes, bool]]) -> bytes:
+    def fetch_or_make(self, store: Store, work: Callable[[], tuple[bytes, bool]]) -> bytes:
         """Take it from the store, or else from `work`, which also says whether it failed."""
         found = self.find(store)
         content = found.content
@@ -92,13 +92,13 @@ class Slot:
         return content
 
 
-class Stored(Protocol):
+class StoredStudy(Protocol):
     """A study of either kind."""
 
     layout: Layout
     store: Store
 
-    def slots(self) -> Iterator[Slot]: ...
+    def work_items(self) -> Iterator[WorkItem]: ...
 
     def files(self) -> set[Path]:
         """Where under results/ it shows its entries."""

@@ -8,15 +8,22 @@ from pydantic import BaseModel
 from upmsp.problem.instance import Instance
 from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.scalars import value_of
-from upmsp.study.config.schema import Budget, key_of
+from upmsp.study.config.schema import BudgetSpec, key_of
 from upmsp.study.config.settings import Tuning
 from upmsp.study.layout import Layout
 from upmsp.study.own_code.commands import words_of
 from upmsp.study.own_code.identity import Code
-from upmsp.study.running.runs import Runner
 from upmsp.study.store.entries import IMPORTS, Key
-from upmsp.study.store.items import Slot
+from upmsp.study.store.items import WorkItem
 from upmsp.study.store.versions import BOUNDING, OWN, solver_version, tuning_version
+
+
+class RunSpec(Code):
+    """An algorithm with its threads and budget, and if it is a user's, with its code when the study started."""
+
+    algorithm: Algorithm
+    threads: int
+    budget: BudgetSpec
 
 
 class InstanceFacts(BaseModel):
@@ -39,10 +46,10 @@ class InstanceFacts(BaseModel):
         )
 
 
-def run_slot(layout: Layout, runner: Runner, instance: InstanceFacts, seed: int, tuned: dict[str, Any]) -> Slot:
+def run_item(layout: Layout, runner: RunSpec, instance: InstanceFacts, seed: int, tuned: dict[str, Any]) -> WorkItem:
     algorithm, labels = runner.algorithm, {"instance": instance.name, "algorithm": runner.algorithm.name}
     terms = _algorithm_terms(runner, tuned) | _instance_terms(instance, runner.budget)
-    return Slot(
+    return WorkItem(
         algorithm.name,
         Key.of("runs", f"seed{seed}", terms),
         version_of(algorithm),
@@ -54,7 +61,7 @@ def run_slot(layout: Layout, runner: Runner, instance: InstanceFacts, seed: int,
     )
 
 
-def tuning_slot(layout: Layout, runner: Runner, tuning: Tuning, training: list[InstanceFacts]) -> Slot:
+def tuning_item(layout: Layout, runner: RunSpec, tuning: Tuning, training: list[InstanceFacts]) -> WorkItem:
     algorithm = runner.algorithm
     labels = {"algorithm": algorithm.name, "instances": [instance.name for instance in training]}
     space: dict[str, list[Any]] = {
@@ -68,7 +75,7 @@ def tuning_slot(layout: Layout, runner: Runner, tuning: Tuning, training: list[I
         "space": space,
         **tuning.model_dump(include={"trials", "seeds", "validation_seeds", "significance"}),
     }
-    return Slot(
+    return WorkItem(
         algorithm.name,
         Key.of("tunings", "tuning", terms),
         tuning_version(algorithm.built_in) if algorithm.built_in else OWN,
@@ -78,8 +85,8 @@ def tuning_slot(layout: Layout, runner: Runner, tuning: Tuning, training: list[I
     )
 
 
-def bound_slot(layout: Layout, instance: InstanceFacts, budget: Budget, threads: int) -> Slot:
-    return Slot(
+def bound_item(layout: Layout, instance: InstanceFacts, budget: BudgetSpec, threads: int) -> WorkItem:
+    return WorkItem(
         BOUNDING,
         Key.of("bounds", "bound", _instance_terms(instance, budget) | {"threads": threads}),
         solver_version(BOUNDING),
@@ -111,7 +118,7 @@ def rounded(seconds: float | None) -> float | None:
     return seconds and float(f"{seconds:.12g}")
 
 
-def _algorithm_terms(runner: Runner, tuned: dict[str, Any]) -> dict[str, Any]:
+def _algorithm_terms(runner: RunSpec, tuned: dict[str, Any]) -> dict[str, Any]:
     algorithm, parameters = runner.algorithm, runner.algorithm.parameters | tuned
     if algorithm.built_in:
         return {"threads": runner.threads, **solver_terms(algorithm.built_in, parameters)}
@@ -130,6 +137,6 @@ def _failure_terms(algorithm: Algorithm, labels: dict[str, Any]) -> dict[str, An
     return {"labels": labels, "timeout": algorithm.timeout, **memory}
 
 
-def _instance_terms(instance: InstanceFacts, budget: Budget) -> dict[str, Any]:
+def _instance_terms(instance: InstanceFacts, budget: BudgetSpec) -> dict[str, Any]:
     limit = rounded(budget.time_limit(instance.jobs))
     return {"instance": instance.checksum, "time_limit": limit, "evaluations": budget.evaluations}

@@ -11,52 +11,52 @@ from upmsp.phrases import counted
 from upmsp.study.config.schema import unknown
 from upmsp.study.layout import Layout, read_tuning
 from upmsp.study.store.entries import Entry, Mark, Store
-from upmsp.study.store.items import Slot, State, Stored
+from upmsp.study.store.items import State, StoredStudy, WorkItem
 from upmsp.study.store.labels import label_in
 from upmsp.study.store.notices import first_few
 
 
-def narrowed(
-    study: Stored, groups: Mapping[str, Mapping[str, list[str]]], **choices: Sequence[str | int] | None
-) -> list[Slot]:
-    """The slots whose `algorithm`, `instance` and `seed` are among those given. A tuning has only the first.
+def select_items(
+    study: StoredStudy, groups: Mapping[str, Mapping[str, list[str]]], **choices: Sequence[str | int] | None
+) -> list[WorkItem]:
+    """The items whose `algorithm`, `instance` and `seed` are among those given. A tuning has only the first.
 
     `groups` has, by field, further names that each stand for several values.
     """
-    slots = everything = list(study.slots())
+    items = everything = list(study.work_items())
     for field, chosen in choices.items():
-        values = [str(value) for slot in everything if (value := getattr(slot, field)) is not None]
+        values = [str(value) for item in everything if (value := getattr(item, field)) is not None]
         known = {value: [value] for value in values} | dict(groups.get(field, {}))
         for choice in chosen or ():
             if str(choice) not in known:
                 raise InputError(f"--{field}: {unknown(field, str(choice), known)}")
         if chosen:
             wanted = {value for choice in chosen for value in known[str(choice)]}
-            slots = [slot for slot in slots if (value := getattr(slot, field)) is not None and str(value) in wanted]
-    return slots
+            items = [item for item in items if (value := getattr(item, field)) is not None and str(value) in wanted]
+    return items
 
 
-def mark(store: Store, slots: list[Slot], reason: Mark) -> list[Slot]:
+def mark_for_repeat(store: Store, items: list[WorkItem], reason: Mark) -> list[WorkItem]:
     """Have the next snakemake repeat those that exist and that the reason applies to. Returns them."""
-    finds = [(slot, slot.find(store)) for slot in slots]
-    finds = [(slot, found) for slot, found in finds if found.entry and (reason == "repeat" or slot.is_outdated(found))]
-    for slot, found in finds:
-        failures = store.entries(slot.failure_key) if found.failed and slot.failure_key else []
-        for entry in store.entries(slot.key) + failures:
+    finds = [(item, item.find(store)) for item in items]
+    finds = [(item, found) for item, found in finds if found.entry and (reason == "repeat" or item.is_outdated(found))]
+    for item, found in finds:
+        failures = store.entries(item.failure_key) if found.failed and item.failure_key else []
+        for entry in store.entries(item.key) + failures:
             store.mark(entry, reason)
-    return [slot for slot, _ in finds]
+    return [item for item, _ in finds]
 
 
-def cancel(store: Store, slots: list[Slot]) -> list[Slot]:
+def cancel_repeats(store: Store, items: list[WorkItem]) -> list[WorkItem]:
     """Withdraw the marks of those that have not been repeated with success. Returns them."""
     marked = []
-    for slot in slots:
-        found, entries = slot.find(store), store.entries(slot.key)
+    for item in items:
+        found, entries = item.find(store), store.entries(item.key)
         if found.entry and (found.state is State.DUE or (found.failed and entries)):
             own = [entry for entry in entries if not entry.is_spare]
-            newest = max(own, key=lambda entry: (entry.is_by(slot.version), entry.number), default=found.entry)
+            newest = max(own, key=lambda entry: (entry.is_by(item.version), entry.number), default=found.entry)
             store.unmark(newest)
-            marked.append(slot)
+            marked.append(item)
     return marked
 
 
@@ -97,12 +97,12 @@ class Unused(NamedTuple):
         return lines
 
 
-def unused(study: Stored) -> Unused:
+def find_unused(study: StoredStudy) -> Unused:
     """What one of the study's own files still shows stays too, so a slip in the config just before costs nothing."""
     store, own, used = study.store, study.files(), set()
-    for slot in study.slots():
-        found = slot.find(store)
-        used |= set(store.entries(slot.key) if found.failed else ()) | {found.entry}
+    for item in study.work_items():
+        found = item.find(store)
+        used |= set(store.entries(item.key) if found.failed else ()) | {found.entry}
     entries, shown, copies = list(store.all_entries()), set(), []
     held = {entry.digest for entry in entries}
     for path, digests in study.copies():
@@ -114,7 +114,7 @@ def unused(study: Stored) -> Unused:
     return Unused([entry for entry in entries if entry not in used and entry.digest not in shown], copies)
 
 
-def prune(study: Stored, what: Unused) -> None:
+def prune(study: StoredStudy, what: Unused) -> None:
     """Copies go first, since one without its entry would be adopted again."""
     for path in what.copies:
         path.unlink()

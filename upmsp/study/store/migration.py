@@ -17,14 +17,13 @@ from upmsp.formats.read import read
 from upmsp.pareto.result import Result
 from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.scalars import value_of
-from upmsp.study.config.schema import Budget, key_of
+from upmsp.study.config.schema import BudgetSpec, key_of
 from upmsp.study.config.settings import Config, Tuning
 from upmsp.study.layout import Failure, Layout, read_run, read_tuning
-from upmsp.study.own_code.identity import Code, source_of
-from upmsp.study.running.runs import Runner
+from upmsp.study.own_code.identity import Code, source_hash
 from upmsp.study.store.entries import IMPORTS, Key, Store, digest_of
-from upmsp.study.store.items import Slot
-from upmsp.study.store.keys import InstanceFacts, bound_slot, run_slot, tuning_slot
+from upmsp.study.store.items import WorkItem
+from upmsp.study.store.keys import InstanceFacts, RunSpec, bound_item, run_item, tuning_item
 from upmsp.study.store.records import recorded_job
 from upmsp.study.store.versions import UNRECORDED
 
@@ -55,8 +54,8 @@ def adopt(layout: Layout, store: Store, config: Config | None = None) -> list[Pa
                 if store.read(entry) is None:
                     store.write(entry.path, content)
             elif placed := adopter.place(kind, path):
-                slot, failed = placed
-                key = slot.failure_key if failed and slot.failure_key else slot.key
+                item, failed = placed
+                key = item.failure_key if failed and item.failure_key else item.key
                 if digest_of(key.kind, content) not in [each.digest for each in store.entries(key) if store.read(each)]:
                     store.add(key, UNRECORDED, content)
                 adopted.append(path)
@@ -80,7 +79,7 @@ def recorded_code(output: Path, algorithm: Algorithm) -> Code:
         source = str(job["runner"].get("source") or job.get("code", "")[16:32])
         return Code(source=source, imports=job["runner"].get("imports"))
     try:
-        return Code(source=source_of(algorithm))
+        return Code(source=source_hash(algorithm))
     except InputError:
         return Code(source=UNKNOWN)
 
@@ -91,8 +90,8 @@ class _Adopter:
         self._facts = cache(lambda name: facts_of_file(layout, name))
         self._configs = cache(lambda: list(filter(None, (stored_config(layout), config))))
 
-    def place(self, kind: str, path: Path) -> tuple[Slot, bool] | None:
-        """The file's slot, and whether it holds a failure. None if it is damaged, or nothing says what made it."""
+    def place(self, kind: str, path: Path) -> tuple[WorkItem, bool] | None:
+        """The file's item, and whether it holds a failure. None if it is damaged, or nothing says what made it."""
         with suppress(ValueError):
             if kind == "tunings":
                 return self._place_tuning(path)
@@ -104,7 +103,7 @@ class _Adopter:
             )
         return None
 
-    def _place(self, path: Path, run: Result) -> Slot:
+    def _place(self, path: Path, run: Result) -> WorkItem:
         solver, limit, runner = run.details.get("solver"), run.details.get("time_limit"), None
         with suppress(ValueError):
             runner = self._runner(path, run.algorithm, run.instance_name)
@@ -120,21 +119,21 @@ class _Adopter:
         else:
             algorithm = runner.algorithm.model_copy(update={"parameters": run.parameters})
         planned = runner.budget.evaluations if runner else None
-        budget = Budget(seconds=limit) if limit else Budget(evaluations=_evaluations(run, planned))
+        budget = BudgetSpec(seconds=limit) if limit else BudgetSpec(evaluations=_evaluations(run, planned))
         code = runner.model_dump(include={"source", "imports"}) if runner else {}
-        made_by = Runner(algorithm=algorithm, threads=run.threads, budget=budget, **code)
+        made_by = RunSpec(algorithm=algorithm, threads=run.threads, budget=budget, **code)
         instance = InstanceFacts(name=run.instance_name, checksum=run.instance_checksum, jobs=0, machines=0)
-        return run_slot(self._layout, made_by, instance, run.seed, {})
+        return run_item(self._layout, made_by, instance, run.seed, {})
 
-    def _place_bound(self, run: Result) -> Slot:
+    def _place_bound(self, run: Result) -> WorkItem:
         instance = InstanceFacts(name=run.instance_name, checksum=run.instance_checksum, jobs=0, machines=0)
-        return bound_slot(self._layout, instance, Budget(seconds=run.details.get("time_limit")), run.threads)
+        return bound_item(self._layout, instance, BudgetSpec(seconds=run.details.get("time_limit")), run.threads)
 
-    def _place_failure(self, path: Path, failure: Failure) -> Slot:
+    def _place_failure(self, path: Path, failure: Failure) -> WorkItem:
         runner, tuned = self._runner(path, failure.algorithm, failure.instance), self._tuned(failure.algorithm)
-        return run_slot(self._layout, runner, self._facts(failure.instance), failure.seed, tuned)
+        return run_item(self._layout, runner, self._facts(failure.instance), failure.seed, tuned)
 
-    def _place_tuning(self, path: Path) -> tuple[Slot, bool]:
+    def _place_tuning(self, path: Path) -> tuple[WorkItem, bool]:
         outcome, job = read_tuning(path), recorded_job(path)
         known = [Tuning.parse(job["tuning"])] if "tuning" in job else [each.tuning for each in self._configs()]
         tuning = next((each for each in known if each and outcome.algorithm in each.spaces), None)
@@ -143,21 +142,21 @@ class _Adopter:
         counts = {"seeds": len(outcome.seeds), "validation_seeds": len(outcome.validation_seeds)}
         tuning = tuning.model_copy(update=counts | {"trials": len(outcome.trials) or tuning.trials})
         training = list(map(self._facts, outcome.instances))
-        return tuning_slot(self._layout, self._runner(path, outcome.algorithm), tuning, training), outcome.failed
+        return tuning_item(self._layout, self._runner(path, outcome.algorithm), tuning, training), outcome.failed
 
-    def _runner(self, path: Path, name: str, instance: str | None = None) -> Runner:
+    def _runner(self, path: Path, name: str, instance: str | None = None) -> RunSpec:
         job = recorded_job(path)
-        runner = Runner(**job["runner"]) if "runner" in job else self._configured(name, instance)
+        runner = RunSpec(**job["runner"]) if "runner" in job else self._configured(name, instance)
         spellings = runner.algorithm.spellings or self._harmless_spellings(name)
         algorithm = runner.algorithm.model_copy(update={"spellings": spellings})
         return runner.model_copy(update={"algorithm": algorithm, **dict(recorded_code(path, algorithm))})
 
-    def _configured(self, name: str, instance: str | None) -> Runner:
+    def _configured(self, name: str, instance: str | None) -> RunSpec:
         for config in self._configs():
             for algorithm in (each for each in config.algorithms if each.name == name):
                 specs = [spec for spec in config.instances if spec.name == instance]
                 budget = config.budget_of(specs[0], algorithm) if specs else algorithm.budget or config.budget
-                return Runner(algorithm=algorithm, threads=config.threads_of(algorithm), budget=budget)
+                return RunSpec(algorithm=algorithm, threads=config.threads_of(algorithm), budget=budget)
         raise ValueError(f"no config has the algorithm {name}")
 
     def _harmless_spellings(self, name: str) -> dict[str, list[str]]:
@@ -185,7 +184,7 @@ def _evaluations(run: Result, planned: int | None) -> int:
     return max(1, run.evaluations)
 
 
-def take_over_all(store: Store, algorithms: Mapping[str, dict[str, Any]]) -> list[str]:
+def assume_all_imports(store: Store, algorithms: Mapping[str, dict[str, Any]]) -> list[str]:
     """Take over all that belongs to these algorithms, given by name with their `code_terms`.
 
     Returns the names of those for which something had to be assumed.
@@ -198,12 +197,12 @@ def take_over_all(store: Store, algorithms: Mapping[str, dict[str, Any]]) -> lis
         alike = [name for name, code in algorithms.items() if all(code.get(n) == terms.get(n) for n in _NAMING_TERMS)]
         # Entries that differ in their `sources` alone have the same words.
         alike.sort(key=lambda name: algorithms[name]["source"] != terms["source"])
-        if alike and take_over(store, key, code := algorithms[alike[0]]) != key and code[IMPORTS]:
+        if alike and assume_imports(store, key, code := algorithms[alike[0]]) != key and code[IMPORTS]:
             assumed.append(alike[0])
     return list(dict.fromkeys(assumed))
 
 
-def take_over(store: Store, key: Key, code: dict[str, Any]) -> Key:
+def assume_imports(store: Store, key: Key, code: dict[str, Any]) -> Key:
     """Return the key under which an earlier key's entries count, given the `code_terms` of their algorithm today.
 
     Entries of another version of its main file wait until that is back. They are taken over then, unless one of the
@@ -213,4 +212,4 @@ def take_over(store: Store, key: Key, code: dict[str, Any]) -> Key:
     is_back = noted is not None and noted["source"] != source == code["source"]
     if noted is None or (is_back and all(noted[IMPORTS].get(name, now) == now for name, now in code[IMPORTS].items())):
         store.note_imports(key, {"source": code["source"], IMPORTS: code[IMPORTS]})
-    return store.grown(key)
+    return store.key_with_imports(key)

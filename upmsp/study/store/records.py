@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-FOLDER = Path(".snakemake")
+SNAKEMAKE_FOLDER = Path(".snakemake")
 _LONGEST_NAME = 254
 
 
@@ -20,10 +20,10 @@ def recorded_job(output: Path) -> dict[str, Any]:
 
 def is_unrecorded(output: Path) -> bool:
     """Whether a file exists without a record. Snakemake would take it as up to date, whatever has changed."""
-    return output.exists() and not recorded_job(output) and not (FOLDER / "metadata.db").exists()
+    return output.exists() and not recorded_job(output) and not (SNAKEMAKE_FOLDER / "metadata.db").exists()
 
 
-def forget(output: Path) -> None:
+def forget_record(output: Path) -> None:
     """For a file that something other than Snakemake has rewritten."""
     _record(output).unlink(missing_ok=True)
 
@@ -31,4 +31,4 @@ def forget(output: Path) -> None:
 def _record(output: Path) -> Path:
     name = urlsafe_b64encode(str(output).encode()).decode()
     *folders, last = (name[start : start + _LONGEST_NAME] for start in range(0, len(name), _LONGEST_NAME))
-    return FOLDER.joinpath("metadata", *(f"@{folder}" for folder in folders), last)
+    return SNAKEMAKE_FOLDER.joinpath("metadata", *(f"@{folder}" for folder in folders), last)

@@ -14,18 +14,17 @@ from upmsp.formats.read import read
 from upmsp.problem.instance import Instance
 from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.instances import InstanceSpec
-from upmsp.study.config.schema import Budget, key_of
+from upmsp.study.config.schema import BudgetSpec, key_of
 from upmsp.study.config.settings import Config
 from upmsp.study.layout import Layout, TuningOutcome
 from upmsp.study.own_code.identity import Code
-from upmsp.study.running.runs import Runner
 from upmsp.study.store.entries import Store, digest_of
-from upmsp.study.store.items import Slot
-from upmsp.study.store.keys import InstanceFacts, bound_slot, run_slot, tuning_slot
+from upmsp.study.store.items import WorkItem
+from upmsp.study.store.keys import InstanceFacts, RunSpec, bound_item, run_item, tuning_item
 from upmsp.study.store.migration import UNKNOWN, adopt, facts_of_file, recorded_code, stored_config
 
 
-class Setup(BaseModel):
+class StartRecord(BaseModel):
     """A config, and what the files that it names held when the study started. This is the store's latest.json.
 
     `instances` is by a hash of how each was built, and `sources` has each algorithm's code by its name.
@@ -52,40 +51,43 @@ class Setup(BaseModel):
 class Study:
     """Runs are found by their keys, so one that is unlike the config is never taken for part of the study."""
 
-    def __init__(self, setup: Setup, layout: Layout, store: Store) -> None:
-        self.setup, self.config, self.layout, self.store = setup, setup.config, layout, store
-        self.facts = {instance.name: instance for instance in setup.instances.values()}
+    def __init__(self, start_record: StartRecord, layout: Layout, store: Store) -> None:
+        self.start_record, self.config, self.layout, self.store = start_record, start_record.config, layout, store
+        self.facts = {instance.name: instance for instance in start_record.instances.values()}
         self._outcomes: dict[str, TuningOutcome | None] = {}
 
     @classmethod
     def open(cls, layout: Layout) -> Self:
         """The study as it was last started. One that has no store yet is adopted."""
-        store, setup = Store(layout.store, writes=os.access(layout.results, os.W_OK)), Setup.last_of(layout)
-        if setup is None:
-            setup = setup_of_files(layout)
+        store, start_record = (
+            Store(layout.store, writes=os.access(layout.results, os.W_OK)),
+            StartRecord.last_of(layout),
+        )
+        if start_record is None:
+            start_record = start_record_from_files(layout)
             adopt(layout, store)
-        return cls(setup, layout, store)
+        return cls(start_record, layout, store)
 
     def instance(self, key: str) -> Instance:
         return stored_instance(self.layout, next(each for each in self.facts.values() if key_of(each.name) == key))
 
-    def tuning_slot(self, algorithm: Algorithm) -> Slot:
+    def tuning_item(self, algorithm: Algorithm) -> WorkItem:
         tuning = self.config.tuning
         assert tuning is not None
         training = [self.facts[spec.name] for spec in tuning.instances]
-        return tuning_slot(self.layout, self._runner(algorithm, tuning.budget), tuning, training)
+        return tuning_item(self.layout, self._runner(algorithm, tuning.budget), tuning, training)
 
     def tuning(self, algorithm: Algorithm) -> TuningOutcome | None:
         """None until it has been tuned."""
         if algorithm.name not in self._outcomes:
-            content = self.tuning_slot(algorithm).find(self.store).content
+            content = self.tuning_item(algorithm).find(self.store).content
             self._outcomes[algorithm.name] = TuningOutcome.model_validate_json(content) if content else None
         return self._outcomes[algorithm.name]
 
     def tunings(self) -> list[TuningOutcome]:
         return list(filter(None, map(self.tuning, self.config.tuned)))
 
-    def run_slots(self, spec: InstanceSpec, algorithm: Algorithm) -> list[Slot]:
+    def run_items(self, spec: InstanceSpec, algorithm: Algorithm) -> list[WorkItem]:
         """By seed. None before the algorithm's tuning, since their parameters are not known."""
         tuned: dict[str, Any] = {}
         if algorithm in self.config.tuned:
@@ -93,19 +95,19 @@ class Study:
                 return []
             tuned = outcome.parameters
         runner = self._runner(algorithm, self.config.budget_of(spec, algorithm))
-        return [run_slot(self.layout, runner, self.facts[spec.name], seed, tuned) for seed in self.config.seeds]
+        return [run_item(self.layout, runner, self.facts[spec.name], seed, tuned) for seed in self.config.seeds]
 
-    def bound_slot(self, spec: InstanceSpec) -> Slot | None:
+    def bound_item(self, spec: InstanceSpec) -> WorkItem | None:
         config = self.config
-        return bound_slot(self.layout, self.facts[spec.name], config.bound, config.threads) if config.bound else None
+        return bound_item(self.layout, self.facts[spec.name], config.bound, config.threads) if config.bound else None
 
-    def slots(self) -> Iterator[Slot]:
+    def work_items(self) -> Iterator[WorkItem]:
         """The tunings, the runs and the bounds."""
-        yield from map(self.tuning_slot, self.config.tuned)
+        yield from map(self.tuning_item, self.config.tuned)
         for spec in self.config.instances:
             for algorithm in self.config.algorithms:
-                yield from self.run_slots(spec, algorithm)
-        yield from filter(None, map(self.bound_slot, self.config.instances))
+                yield from self.run_items(spec, algorithm)
+        yield from filter(None, map(self.bound_item, self.config.instances))
 
     def files(self) -> set[Path]:
         config, layout = self.config, self.layout
@@ -119,8 +121,8 @@ class Study:
             for path in paths:
                 yield path, {digest_of(each, path.read_bytes()) for each in (kind, "failures")}
 
-    def _runner(self, algorithm: Algorithm, budget: Budget) -> Runner:
-        return runner_of(self.config, algorithm, budget, self.setup.sources[algorithm.name])
+    def _runner(self, algorithm: Algorithm, budget: BudgetSpec) -> RunSpec:
+        return run_spec_of(self.config, algorithm, budget, self.start_record.sources[algorithm.name])
 
 
 def stored_instance(layout: Layout, planned: InstanceFacts) -> Instance:
@@ -132,13 +134,13 @@ def stored_instance(layout: Layout, planned: InstanceFacts) -> Instance:
     return instance
 
 
-def runner_of(config: Config, algorithm: Algorithm, budget: Budget, code: Code) -> Runner:
+def run_spec_of(config: Config, algorithm: Algorithm, budget: BudgetSpec, code: Code) -> RunSpec:
     limit = config.memory_limit_of(algorithm)
     bare = algorithm.model_copy(update={"threads": None, "budget": None, "memory_mb": None, "memory_limit_mb": limit})
-    return Runner(algorithm=bare, threads=config.threads_of(algorithm), budget=budget, **dict(code))
+    return RunSpec(algorithm=bare, threads=config.threads_of(algorithm), budget=budget, **dict(code))
 
 
-def setup_of_files(layout: Layout) -> Setup:
+def start_record_from_files(layout: Layout) -> StartRecord:
     """Of a study that predates the store."""
     config = stored_config(layout)
     if config is None:
@@ -153,4 +155,4 @@ def setup_of_files(layout: Layout) -> Setup:
     for algorithm in config.algorithms:
         runs = [layout.run(spec.key, algorithm.key, 1) for spec in config.instances]
         sources[algorithm.name] = recorded_code(next(filter(os.path.exists, runs), runs[0]), algorithm)
-    return Setup(config=config, instances=instances, sources=sources)
+    return StartRecord(config=config, instances=instances, sources=sources)
