@@ -12,7 +12,7 @@ from benchmarks.converters import CONVERTERS
 from upmsp.pareto.bound import gap
 from upmsp.phrases import gap_text, share_text
 from upmsp.problem.generator import PAPER_INSTANCES, paper_instance
-from upmsp.report.tidy import write_csv
+from upmsp.report.table_files import write_csv
 from upmsp.study.analysis.best_known import merge_into, read_best_known
 
 SECONDS = {50: 20, 100: 30, 200: 60, 400: 120}  # For up to so many jobs.

@@ -6,7 +6,7 @@ import pandas as pd
 
 from benchmarks.common import TABLES, print_header, print_row
 from upmsp.phrases import share_text
-from upmsp.report import paper_tables, tables
+from upmsp.report import comparison_tables
 from upmsp.report.table import Table
 from upmsp.study.analysis.outputs import Outputs
 from upmsp.study.analysis.summary import Summary
@@ -18,10 +18,10 @@ def report(study: Study) -> None:
     summary = Summary(study)
     jobs = pd.Series({each.instance: each.jobs for each in summary.measures})
     runs = summary.tidy()["summary"].assign(jobs=lambda table: table["instance"].map(jobs))
-    for table in (paper_tables.table1(summary), paper_tables.claims(summary)):
+    for table in (comparison_tables.table1(summary), comparison_tables.claims(summary)):
         _print_table(table)
     for standing in summary.standings:
-        _print_table(tables.pair_tests(standing.pairs))
+        _print_table(comparison_tables.pair_tests(standing.pairs))
     _print_counts(runs)
     _print_shares(runs, summary.algorithms)
     efforts, failed = summary.all_efforts, sum(len(each.failures) for each in summary.measures)

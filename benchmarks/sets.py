@@ -10,8 +10,8 @@ import upmsp
 from benchmarks.common import OUTPUT, TABLES, THREADS, print_header, print_row
 from benchmarks.converters import CONVERTERS
 from upmsp.report.literature import SUSPECT, SetResult
-from upmsp.report.table import setting
-from upmsp.report.tidy import write_csv
+from upmsp.report.table import parameter_text
+from upmsp.report.table_files import write_csv
 from upmsp.study.literature.batches import Score, Solved
 from upmsp.study.literature.sets import Objective, read_values
 
@@ -54,7 +54,7 @@ def against_published(folder: Path, chosen: tuple[PublicSet, ...], table: str) -
         summary = outcome.summary()
         if not index:
             print_header(*summary)
-        print_row(map(setting, summary.values()))
+        print_row(map(parameter_text, summary.values()))
         rows += outcome.rows()
     write_csv(pd.DataFrame(rows), TABLES / table)
     if suspect := [f"{row['instance']}: {row['status']}" for row in rows if row["status"] in SUSPECT]:

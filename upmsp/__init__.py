@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from upmsp.problem.schedule import Schedule
     from upmsp.problem.time.calendar import Calendar
     from upmsp.problem.time.hours import Hours
-    from upmsp.report.writer import write_report
+    from upmsp.report.run_page import write_report
     from upmsp.solvers.certify import bound
     from upmsp.solvers.results import evaluate
     from upmsp.solvers.solve import solve
@@ -54,7 +54,7 @@ _HOMES = {
     "write_front": "formats.export.write",
     "write_instance": "formats.json.instance",
     "write_plan": "formats.export.write",
-    "write_report": "report.writer",
+    "write_report": "report.run_page",
     "write_result": "formats.json.result",
     "write_schedule": "formats.export.write",
 }

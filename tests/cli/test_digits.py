@@ -13,7 +13,7 @@ import pytest
 import upmsp
 from upmsp.phrases import figure
 from upmsp.problem.time.calendar import time_text
-from upmsp.report.viewer.dates import when
+from upmsp.report.table import when
 
 LONG_NUMBER = re.compile(r"\d\.\d{5}")
 FRIDAY = upmsp.Calendar("2026-03-06 06:00", "hours")

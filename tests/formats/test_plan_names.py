@@ -12,7 +12,7 @@ from tests.formats.awkward_names import NAMES, names_in, solved_with
 from upmsp.formats.points import read_front
 from upmsp.problem.inputs.spelling import guarded, respellings, unguarded
 from upmsp.problem.replanning.pinning import replan_of
-from upmsp.report.tidy import write_csv
+from upmsp.report.table_files import write_csv
 
 
 @pytest.fixture(scope="module")

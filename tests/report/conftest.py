@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from tests.report.driving import open_viewer
-from upmsp.report.writer import write_report
+from upmsp.report.run_page import write_report
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 

@@ -13,9 +13,8 @@ from upmsp.formats.json.result import result_bytes
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
-from upmsp.report.index import write_index
-from upmsp.report.instance_figures import write_instance_figures
-from upmsp.report.instance_page import write_instance_page
+from upmsp.report.figures.instance import write_instance_figures
+from upmsp.report.study_pages import write_index, write_instance_page
 from upmsp.report.table_files import write_tables
 from upmsp.solvers.results import evaluate
 from upmsp.study.analysis.measures import write_measures

@@ -6,10 +6,10 @@ import pytest
 
 from tests.report.studies import at_point, commands, measured, rows, small
 from upmsp.formats.json.result import result_bytes
-from upmsp.report import overview, paper_tables, provenance, tables
+from upmsp.report import comparison_tables, overview, provenance
 from upmsp.report.answer import answer
-from upmsp.report.index import write_index
 from upmsp.report.literature import write_literature_report
+from upmsp.report.study_pages import write_index
 from upmsp.study import published
 from upmsp.study.analysis.comparison import Standing
 from upmsp.study.analysis.measures import write_measures
@@ -91,10 +91,14 @@ def test_tables_mark_and_count_only_the_wins_that_a_fair_repeat_could_not_overtu
     summary = study(fault, lambda *place: place == ("x", name), "xy", "ab")
     overall, is_sure = summary.overall, "x" in sure
     assert list(summary.overview["best_on"]) == [len(sure), 0]
-    assert marked(overview.algorithms(summary)) == marked(tables.ranks(overall)) == [is_sure, False]
-    assert marked(tables.hypervolumes(overall, {})) == marked(paper_tables.table1(summary)) == [is_sure, True, is_sure]
+    assert marked(overview.algorithms(summary)) == marked(comparison_tables.ranks(overall)) == [is_sure, False]
+    assert (
+        marked(comparison_tables.hypervolumes(overall, {}))
+        == marked(comparison_tables.table1(summary))
+        == [is_sure, True, is_sure]
+    )
     on_x = Standing.of(overall.name, "ab", summary.measures[:1])
-    assert marked(tables.indicators_on_one_instance(on_x)) == [is_sure, False]
+    assert marked(comparison_tables.indicators_on_one_instance(on_x)) == [is_sure, False]
 
 
 def test_the_tests_on_one_instance_heed_only_its_own_runs():
@@ -109,7 +113,7 @@ def test_a_claim_of_the_paper_gets_no_verdict_either():
         return replace(at_point(10, twet), seconds=1.0, cpu_seconds=cpu_seconds)
 
     settings = {"instances": list(published.DEVIATIONS)[:6], "algorithms": commands(*published.PAPER_ALGORITHMS)}
-    (claim,) = rows(paper_tables.claims(measured(settings, run)))
+    (claim,) = rows(comparison_tables.claims(measured(settings, run)))
     assert claim[-2:] == ["0.0312", "no verdict: starved runs could overturn it"]
 
 

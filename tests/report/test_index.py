@@ -11,11 +11,11 @@ import yaml
 from tests.report.studies import at_point, commands, measured, rows, small
 from upmsp import Instance, Job
 from upmsp.problem.time.calendar import Calendar
-from upmsp.report import overview, paper_tables, provenance, tables
+from upmsp.report import comparison_tables, overview, provenance
 from upmsp.report.answer import answer
 from upmsp.report.colours import colours_of
-from upmsp.report.index import write_index
-from upmsp.report.study_figures import figure1_instances
+from upmsp.report.figures.study import figure1_instances
+from upmsp.report.study_pages import write_index
 from upmsp.study.published import PAPER_ALGORITHMS
 from upmsp.study.store.notices import mixed_processors
 
@@ -70,7 +70,7 @@ def test_the_paper_is_quoted_only_when_both_its_algorithms_ran(algorithms, faili
     summary = measured(settings, lambda _, name, __: name != failing and at_point(len(name), 9))
     words = words_of(index_of(summary))
     assert [each in words for each in ("Table 1", "paper's", "Figure 1", "19.14")] == [quoted] * 4
-    assert ("19.14" in rows(paper_tables.table1(summary))[0]) == quoted
+    assert ("19.14" in rows(comparison_tables.table1(summary))[0]) == quoted
 
 
 def test_figure_1_has_the_smallest_and_the_largest_of_the_papers_instances():
@@ -148,7 +148,7 @@ def test_a_dated_shops_makespans_are_dates():
     settings = {"instances": [{"name": "x", "file": "x.csv"}], "algorithms": commands("a")}
     summary = measured(settings, lambda *_: at_point(10, 1), shop)
     assert overview.tiles(summary)[0].ranges[0] == "Makespan Sun 2026-03-29 09:00"
-    assert "Sun 2026-03-29 10:00" in rows(tables.hypervolumes(summary.overall, summary.calendars))[0]
+    assert "Sun 2026-03-29 10:00" in rows(comparison_tables.hypervolumes(summary.overall, summary.calendars))[0]
 
 
 def test_the_quick_study_can_find_every_difference_significant():

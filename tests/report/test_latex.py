@@ -10,8 +10,7 @@ import pytest
 
 from tests.report.studies import HOSTILE, at_point, commands, measured, small
 from tests.sweeps import sampled
-from upmsp.report.latex import latex
-from upmsp.report.latex_text import escaped
+from upmsp.report.latex import escaped, latex
 from upmsp.report.table import Cell, Table
 from upmsp.report.table_files import write_tables
 from upmsp.study import published

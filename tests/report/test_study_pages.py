@@ -9,10 +9,9 @@ from tests.report.driving import click_front, middle, open_viewer
 from tests.report.studies import HOSTILE, at_point, commands, measured, rows, sampled, small, write_pages
 from upmsp.pareto.front import Front
 from upmsp.report.answer import answer
-from upmsp.report.index import write_index
-from upmsp.report.instance_page import write_instance_page
-from upmsp.report.paper_tables import claims, table1
+from upmsp.report.comparison_tables import claims, table1
 from upmsp.report.provenance import iterations
+from upmsp.report.study_pages import write_index, write_instance_page
 from upmsp.study import published
 from upmsp.study.analysis import notices
 from upmsp.study.analysis.scope import scopes

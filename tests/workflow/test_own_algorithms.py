@@ -89,7 +89,7 @@ def test_neither_a_longer_timeout_nor_an_upgrade_touches_its_runs(study, tmp_pat
 
 
 def test_a_longer_timeout_repeats_a_run_that_it_had_ended_and_one_over_budget_is_flagged(tmp_path, monkeypatch):
-    monkeypatch.setattr("upmsp.study.analysis.starvation.MOST_ATTEMPTS", 1)  # A run that sleeps is starved too.
+    monkeypatch.setattr("upmsp.study.fairness.MOST_ATTEMPTS", 1)  # A run that sleeps is starved too.
     slow = MINE | {"parameters": {"sleep": 2}}
     study = new_study(tmp_path, runs=1, budget={"seconds": 0.1}, algorithms=[slow | {"timeout": 1}])
     study.run("--until", "solve")

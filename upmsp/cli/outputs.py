@@ -152,7 +152,7 @@ def _write(result: "Result", kept: Callable[[], "Schedule"], output: Output) -> 
         write_chosen_plan(result, kept(), output.path)
         sheets = "its late orders, the machines' loads and the front"
         return f": {_choice(result)}, {sheets}.\n  {schedule_in_words(kept())}"
-    from upmsp.report.writer import write_report
+    from upmsp.report.run_page import write_report
 
     write_report(result, output.path)
     return ": a page with the front and its schedules."

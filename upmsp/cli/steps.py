@@ -130,14 +130,14 @@ def hypervolume(study: str, instance: str) -> None:
 
 @measure_app.command()
 def front_plots(study: str, instance: str) -> None:
-    from upmsp.report.instance_figures import write_instance_figures
+    from upmsp.report.figures.instance import write_instance_figures
 
     write_instance_figures(_scope(study, instance))
 
 
 @measure_app.command()
 def instance_page(study: str, instance: str) -> None:
-    from upmsp.report.instance_page import write_instance_page
+    from upmsp.report.study_pages import write_instance_page
 
     write_instance_page(_scope(study, instance))
 
@@ -152,7 +152,7 @@ def tables(study: str) -> None:
 
 @measure_app.command()
 def index(study: str) -> None:
-    from upmsp.report.index import write_index
+    from upmsp.report.study_pages import write_index
     from upmsp.study.analysis.summary import Summary
 
     write_index(Summary(_study(study)))

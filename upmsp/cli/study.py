@@ -74,7 +74,7 @@ def rerun(
 def report(study: StudyName) -> None:
     """Rebuild a study's report from the runs that exist. Nothing is solved."""
     from upmsp.report.literature import write_literature_report
-    from upmsp.report.whole import write_study_report
+    from upmsp.report.study_pages import write_study_report
     from upmsp.study.analysis import notices
     from upmsp.study.literature.plan import LiteraturePlan
     from upmsp.study.store.notices import mixed_processors, outdated_notice

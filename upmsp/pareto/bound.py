@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from upmsp.display.frames import Table
+from upmsp.display.frames import Table, summary_html
 from upmsp.errors import InputError, warn
 from upmsp.options import check_kind
 from upmsp.pareto.front import Front, Point
@@ -52,8 +52,6 @@ class Bound:
         return f"Bound(least makespan {least}, share {share}{', weak' * self.weak})"
 
     def _repr_html_(self) -> str:
-        from upmsp.display.html import summary_html
-
         columns = ("makespan", "twet")
         lowered = ([float(figure(at, almost_floor)), float(figure(twet, math.floor))] for at, twet in self.outline)
         table = Table(columns, [dict(zip(columns, point, strict=True)) for point in lowered])

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from upmsp.display.frames import Table
+from upmsp.display.frames import Table, summary_html
 from upmsp.options import check_kind
 from upmsp.pareto.hypervolume import Point, area_above, checked_reference
 from upmsp.phrases import counted, figure
@@ -67,8 +67,6 @@ class Front:
         return f"Front({counted(len(self), 'piece')}, {first} to {last})"
 
     def _repr_html_(self) -> str:
-        from upmsp.display.html import summary_html
-
         return summary_html(
             f"Front of {counted(len(self), 'piece')}",
             ends_in_words(self),

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from upmsp.display.frames import Table
+from upmsp.display.frames import Table, summary_html
 from upmsp.errors import InputError
 from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.pareto.bound import Bound, bound_in_words, with_gaps
@@ -92,8 +92,6 @@ class Result:
         return f"Result({', '.join(parts + ['interrupted'] * self.interrupted)})"
 
     def _repr_html_(self) -> str:
-        from upmsp.display.html import summary_html
-
         notes = [INTERRUPTED_FRONT * self.interrupted, missed_limit_in_words(self)]
         lines = [verdict(self), *filter(None, notes), *ends_in_words(self.front)]
         return summary_html(run_in_words(self), lines, rounded_for_display(front_table(self), self.front.calendar))

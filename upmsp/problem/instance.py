@@ -178,7 +178,7 @@ class Instance:
         return f"Instance({self.name!r}, {self.n_jobs} jobs, {self.n_machines} machines)"
 
     def _repr_html_(self) -> str:
-        from upmsp.display.html import summary_html
+        from upmsp.display.frames import summary_html
 
         size = f"{counted(self.n_jobs, 'job')} on {counted(self.n_machines, 'machine')}: {listed(self.machines)}."
         extras = ["setups"] * self.has_setups + [*self.features]

@@ -50,7 +50,7 @@ class Schedule:
         return f"Schedule({jobs}, makespan {figure(self.makespan, math.ceil)}, TWET {figure(self.twet)}, {late:,} late)"
 
     def _repr_html_(self) -> str:
-        from upmsp.display.html import summary_html
+        from upmsp.display.frames import summary_html
 
         return summary_html(f"Schedule of {self.instance.name}", [schedule_in_words(self)], job_table(self))
 

@@ -7,8 +7,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from upmsp.phrases import counted
-from upmsp.report.table import number, p_value
-from upmsp.report.viewer.dates import place_of, when
+from upmsp.report.table import number, p_value, place_of, when
 from upmsp.version import __version__
 
 STYLES = ("report", "viewer", "plan", "index", "print")

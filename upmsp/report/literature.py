@@ -11,8 +11,8 @@ from upmsp.files import write_text
 from upmsp.phrases import counted
 from upmsp.report.html import assets, render
 from upmsp.report.table import MISSING, Table, fixed, number
-from upmsp.report.tidy import write_csv
-from upmsp.study.analysis.starvation import STARVED_BELOW
+from upmsp.report.table_files import write_csv
+from upmsp.study.fairness import STARVED_BELOW
 from upmsp.study.literature.batches import Score
 from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.literature.sets import Objective

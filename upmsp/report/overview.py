@@ -6,11 +6,10 @@ import pandas as pd
 
 from upmsp.problem.time.calendar import Calendar
 from upmsp.report.colours import colours_of
-from upmsp.report.table import MISSING, Cell, Table, brief, p_value
-from upmsp.report.tables import fairly_ranked, indicator_columns, linked
-from upmsp.report.viewer.dates import when
+from upmsp.report.comparison_tables import fairly_ranked, indicator_columns, linked
+from upmsp.report.table import MISSING, Cell, Table, brief, p_value, when
 from upmsp.study.analysis.comparison import Standing
-from upmsp.study.analysis.sketches import STEPS, Sketch, Spot
+from upmsp.study.analysis.measures import STEPS, Sketch, Spot
 from upmsp.study.analysis.summary import Summary
 
 _MARGIN = STEPS // 20

@@ -6,9 +6,8 @@ from collections.abc import Iterable, Sequence
 from importlib import metadata
 
 from upmsp.phrases import counted
-from upmsp.report.table import Table, fixed, setting, settings, spread
-from upmsp.report.tables import linked
-from upmsp.report.viewer.dates import when
+from upmsp.report.comparison_tables import linked
+from upmsp.report.table import Table, fixed, parameter_text, parameters_text, spread, when
 from upmsp.study.analysis.measures import Measures
 from upmsp.study.analysis.scope import Runs
 from upmsp.study.analysis.summary import Summary
@@ -123,7 +122,7 @@ def parameters(runs: Runs) -> Table:
     """As the runs record them, with defaults and tuning applied."""
     table = Table(["Algorithm", "Parameters"], text=(0, 1))
     for algorithm, results in runs.finished.items():
-        table.add(algorithm, settings(results[0].parameters) or "none")
+        table.add(algorithm, parameters_text(results[0].parameters) or "none")
     return table
 
 
@@ -131,7 +130,7 @@ def tuned_settings(outcome: TuningOutcome) -> Table:
     table = Table(["Parameter", "Published", "Best candidate", "Used in the runs"])
     for name, value in outcome.published.items():
         best = outcome.best.get(name)
-        table.add(name, setting(value), setting(best), setting(best if outcome.adopted else value))
+        table.add(name, parameter_text(value), parameter_text(best), parameter_text(best if outcome.adopted else value))
     if outcome.best_scores:
         means = [fixed(sum(own) / len(own), 4) for own in (outcome.published_scores, outcome.best_scores)]
         table.add("Relative hypervolume on fresh seeds", *means, "", total=True)
@@ -147,7 +146,7 @@ def algorithms(summary: Summary) -> Table:
         command = " ".join(each.command) if isinstance(each.command, list) else each.command
         budgets = _listed(str(config.budget_of(instance, each)) for instance in config.instances)
         source = each.built_in or each.function or command
-        table.add(each.name, source, config.threads_of(each), budgets, settings(each.parameters) or "none")
+        table.add(each.name, source, config.threads_of(each), budgets, parameters_text(each.parameters) or "none")
     return table
 
 

@@ -3,10 +3,13 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 
 import numpy as np
 
-from upmsp.phrases import Rounding, figure
+from upmsp.errors import InputError
+from upmsp.phrases import Rounding, date_text, figure, offset_text
+from upmsp.problem.time.calendar import Calendar, needs_offset, to_the_second
 
 MISSING = "\N{EN DASH}"
 
@@ -66,15 +69,15 @@ def spread(values: Sequence[float]) -> str:
     return middle if low == high else f"{middle} ({low} to {high})"
 
 
-def setting(value: object) -> str:
+def parameter_text(value: object) -> str:
     """A parameter's value, or its values where it depends on the instance."""
     if isinstance(value, list):
-        return ", ".join(map(setting, value))
+        return ", ".join(map(parameter_text, value))
     return MISSING if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
-def settings(parameters: Mapping[str, object]) -> str:
-    return ", ".join(f"{name}={setting(value)}" for name, value in parameters.items())
+def parameters_text(parameters: Mapping[str, object]) -> str:
+    return ", ".join(f"{name}={parameter_text(value)}" for name, value in parameters.items())
 
 
 def ranked(values: Iterable[float | None], decimals: int, *, higher_is_better: bool) -> list[Cell]:
@@ -83,3 +86,28 @@ def ranked(values: Iterable[float | None], decimals: int, *, higher_is_better: b
     present = {value for value in rounded if not math.isnan(value)}
     best = (max if higher_is_better else min)(present) if len(present) > 1 else None
     return [Cell(fixed(value, decimals), best=value == best) for value in rounded]
+
+
+def place_of(calendar: Calendar) -> str:
+    """Whose clocks the dates are by: a zone, an offset from UTC, or nothing if the calendar does not say."""
+    return calendar.zone or _utc(calendar.start)
+
+
+def when(time: float, calendar: Calendar | None, rounding: Rounding = math.ceil) -> str:
+    """A makespan as pages show it, by default rounded up. In a zone, only a date that comes twice needs its offset.
+
+    >>> when(1.5, Calendar(datetime.fromisoformat("2026-03-02 06:00+01:00"), "hours")), when(1500, None)
+    ('Mon 2026-03-02 07:30 UTC+01:00', '1,500')
+    """
+    if calendar is None:
+        return number(time, rounding)
+    try:
+        moment = to_the_second(calendar, time, rounding)
+    except InputError:
+        return f"{number(time, rounding)} {calendar.unit}"
+    text = date_text(moment, with_offset=False)
+    return f"{text} {_utc(moment)}".rstrip() if needs_offset(calendar, moment) else text
+
+
+def _utc(moment: datetime) -> str:
+    return f"UTC{offset_text(moment)}" if moment.tzinfo else ""

@@ -1,9 +1,14 @@
 """Writes a study's tables as CSV and LaTeX."""
 
-from upmsp.files import write_text
-from upmsp.report import overview, paper_tables, tables
+from pathlib import Path
+
+import pandas as pd
+
+from upmsp.files import write_bytes, write_text
+from upmsp.formats.export.write import CSV_ENCODING
+from upmsp.problem.inputs.spelling import guarded
+from upmsp.report import comparison_tables, overview
 from upmsp.report.latex import latex
-from upmsp.report.tidy import write_csv
 from upmsp.study.analysis.summary import Summary
 from upmsp.study.config.schema import key_of
 
@@ -11,11 +16,18 @@ from upmsp.study.config.schema import key_of
 def write_tables(summary: Summary) -> None:
     for name, frame in summary.tidy().items():
         write_csv(frame, summary.outputs.table(f"{name}.csv"))
-    typeset = {"algorithms": overview.algorithms(summary), "table1": paper_tables.table1(summary)}
+    typeset = {"algorithms": overview.algorithms(summary), "table1": comparison_tables.table1(summary)}
     for standing in summary.standings:
         key = key_of(standing.name)
-        typeset[f"ranks-{key}"] = tables.ranks(standing)
-        typeset[f"tests-{key}"] = tables.pair_tests(standing.pairs)
-        typeset[f"hypervolumes-{key}"] = tables.hypervolumes(standing, summary.calendars)
+        typeset[f"ranks-{key}"] = comparison_tables.ranks(standing)
+        typeset[f"tests-{key}"] = comparison_tables.pair_tests(standing.pairs)
+        typeset[f"hypervolumes-{key}"] = comparison_tables.hypervolumes(standing, summary.calendars)
     for name, table in typeset.items():
         write_text(summary.outputs.table(f"{name}.tex"), latex(table))
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    texts = {value for column in frame for value in (column, *frame[column].unique()) if isinstance(value, str)}
+    guards = {text: guarded(text) for text in texts if guarded(text) != text}
+    safe = frame.replace(guards).rename(columns=guards)
+    write_bytes(path, safe.to_csv(index=False, float_format="%.12g", lineterminator="\r\n").encode(CSV_ENCODING))

@@ -136,7 +136,7 @@ def conclude():
         logger.info(f"\n{LAYOUT.answer.read_text(encoding='utf-8')}")
     lines = failed_runs()
     if not ON_PUBLIC_SETS:
-        study, measures = Study.open(LAYOUT), list(notices.measures_of(LAYOUT, CONFIG))
+        study, measures = Study.open(LAYOUT), list(notices.up_to_date_measures(LAYOUT, CONFIG))
         lines += notices.failed_tunings(study) + notices.overruns(measures) + notices.starved_runs(STUDY, measures)
         lines += mixed_processors(study)
     for line in lines + ([outdated_notice(STUDY, AGENDA.outdated)] if AGENDA.outdated else []):

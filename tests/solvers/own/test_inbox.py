@@ -16,7 +16,7 @@ from upmsp.solvers.own.inbox import new_inbox, submission_of
 from upmsp.solvers.own.outcome import conclude
 from upmsp.solvers.own.process import Exit
 from upmsp.solvers.results import evaluate, result_of_run
-from upmsp.study.overruns import overrun
+from upmsp.study.fairness import overrun
 
 SHOP = generate(6, 2)
 POOR, FAIR, GOOD = [[0, 1, 2, 3, 4, 5], []], [[0, 1, 2, 3, 4], [5]], [[0, 1, 2], [3, 4, 5]]

@@ -1,8 +1,12 @@
+import math
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from upmsp.study.analysis.statistics import (
+    MOST_COUNTED_RUNS,
     Friedman,
     PairTest,
     compare_over_instances,
@@ -10,7 +14,9 @@ from upmsp.study.analysis.statistics import (
     holm,
     indistinct_groups,
     rank_sum,
+    rank_sum_p,
     signed_rank,
+    signed_rank_p,
     verdict,
 )
 
@@ -116,3 +122,30 @@ def test_groups_are_the_widest_within_the_critical_difference():
 )
 def test_a_clean_sweep_that_is_not_significant_is_told_apart_from_a_draw(effect, neutral, start):
     assert verdict(PairTest("a", "b", 6, effect, 0.03, 0.06), neutral).startswith(start)
+
+
+EVERY_PERMUTATION = stats.PermutationMethod(n_resamples=np.inf)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_both_tests_agree_with_listing_every_permutation_of_tied_values(seed):
+    rng = np.random.default_rng(seed)
+    ours, theirs, differences = (
+        rng.integers(4, size=4 + seed % 3),
+        rng.integers(1, 5, 6),
+        rng.choice([-2, -1, 1, 2, 3], 9),
+    )
+    assert rank_sum_p(ours, theirs) == pytest.approx(stats.mannwhitneyu(ours, theirs, method=EVERY_PERMUTATION).pvalue)
+    for alternative in ("two-sided", "greater"):
+        expected = stats.wilcoxon(differences, alternative=alternative, method=EVERY_PERMUTATION).pvalue
+        assert signed_rank_p(differences, one_sided=alternative == "greater") == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("runs", "tolerance"), [(10, 1e-9), (50, 1e-9), (MOST_COUNTED_RUNS, 0.05)])
+def test_four_misses_among_runs_that_tie_are_not_significant(runs, tolerance):
+    expected = 2 * math.comb(runs, 4) / math.comb(2 * runs, 4)
+    assert rank_sum_p([1] * runs, [1] * (runs - 4) + [0.6, 0.7, 0.8, 0.9]) == pytest.approx(expected, rel=tolerance)
+
+
+def test_equal_differences_make_the_signed_rank_test_a_sign_test():
+    assert signed_rank_p([1] * 13 + [-1] * 4) == pytest.approx(stats.binomtest(13, 17).pvalue)

@@ -5,9 +5,9 @@ import pytest
 
 from tests.report.studies import at_point, commands, measured, small
 from upmsp.pareto.result import Snapshot
-from upmsp.report.figures.targets import plot_distribution, plot_time_to_target
+from upmsp.report.figures.study import plot_distribution, plot_time_to_target
+from upmsp.study.analysis.indicators import trace_of
 from upmsp.study.analysis.targets import TARGETS, Targets
-from upmsp.study.analysis.traces import trace_of
 
 COLOURS = {"a": "red", "b": "blue"}
 

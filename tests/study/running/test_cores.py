@@ -13,7 +13,7 @@ import pytest
 from tests.report.studies import at_point
 from upmsp.formats.json.instance import write_instance
 from upmsp.problem.generator import generate
-from upmsp.study.overruns import overrun
+from upmsp.study.fairness import overrun
 from upmsp.study.running import cores
 from upmsp.study.running.runs import Runner
 

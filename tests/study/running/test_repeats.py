@@ -26,7 +26,7 @@ def shares(monkeypatch, tmp_path):
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.delattr("os.sched_setaffinity", raising=False)
-    monkeypatch.setattr("upmsp.study.analysis.starvation.available_cores", lambda: 2)
+    monkeypatch.setattr("upmsp.study.fairness.available_cores", lambda: 2)
     monkeypatch.setattr("upmsp.study.running.runs.solve", solve)
     monkeypatch.setattr("upmsp.study.literature.batches.solve", solve)
     return shares

@@ -17,8 +17,8 @@ from upmsp.problem.generator import generate
 from upmsp.solvers.results import evaluate
 from upmsp.solvers.solve import solve
 from upmsp.study.config.algorithms import Algorithm
+from upmsp.study.fairness import overrun
 from upmsp.study.layout import read_run
-from upmsp.study.overruns import overrun
 from upmsp.study.own_code.identity import named_files, read_code
 from upmsp.study.running.runs import Runner, check_threads
 

@@ -55,7 +55,7 @@ class Calendar:
         return f"Calendar({str(self.start)!r}, {self.unit!r}{f', {self.zone!r}' if self.zone else ''})"
 
     def _repr_html_(self) -> str:
-        from upmsp.display.html import summary_html
+        from upmsp.display.frames import summary_html
 
         zone = f" Dates are in {zone_of(self)}." if self.start.tzinfo else ""
         return summary_html("Calendar", [f"Times count {self.unit} from {time_text(self, 0)}.{zone}"])

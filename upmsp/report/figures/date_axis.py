@@ -10,7 +10,7 @@ from matplotlib.ticker import Formatter, Locator, MaxNLocator
 
 from upmsp.errors import InputError
 from upmsp.problem.time.calendar import Calendar, comes_twice
-from upmsp.report.viewer.dates import place_of, when
+from upmsp.report.table import place_of, when
 
 _SHORT = timedelta(hours=6)  # Up to this, ticks are even in real time, and so go through an hour that comes twice.
 _FEWEST_TICKS, _MOST_TICKS = 2, 7

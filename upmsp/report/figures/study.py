@@ -9,10 +9,31 @@ import seaborn as sns
 from matplotlib.axes import Axes
 
 from upmsp.display.axes import FAINT, INK
+from upmsp.phrases import counted
 from upmsp.report.colours import colours_of
-from upmsp.report.figures.canvas import Colours, axes, finish, marked, say, short
+from upmsp.report.figures.canvas import (
+    GRID_POINTS,
+    HEIGHT,
+    WIDTH,
+    Colours,
+    axes,
+    finish,
+    marked,
+    saved,
+    saved_figure,
+    say,
+    short,
+)
+from upmsp.report.figures.instance import date_makespans, plot_fronts
+from upmsp.study.analysis.measures import Measures
+from upmsp.study.analysis.outputs import has_paper_algorithms, thread_variants
+from upmsp.study.analysis.scope import scopes
 from upmsp.study.analysis.statistics import Friedman, indistinct_groups
+from upmsp.study.analysis.summary import Summary
+from upmsp.study.analysis.targets import TARGETS, Targets
+from upmsp.study.config.schema import key_of
 from upmsp.study.layout import TuningOutcome
+from upmsp.study.published import PAPER_ALGORITHMS
 
 _LETTERS_ALONG_RANKS = 32
 
@@ -89,3 +110,104 @@ def plot_tuning(outcome: TuningOutcome, colours: Colours, ax: Axes | None = None
             )
     ax.locator_params(axis="x", integer=True)
     return finish(ax, list(looks), looks, "Trial", "Relative hypervolume in training")
+
+
+_NOTHING = "No instance has targets that every algorithm has tried"
+_LEAST_SHARE = 1e-7  # Of a budget. A log scale cannot show 0.
+_LEAD_IN = 0.5  # The curves begin at this share of the first time at which any rises.
+_NEVER = 0.95  # The height, as a share of the plot's, of the targets that no run reached.
+
+
+def plot_distribution(targets: Targets, colours: Colours, ax: Axes | None = None) -> Axes:
+    """The ECDF of time to target over runs, instances and targets. A curve stays below 1 by what is never reached."""
+    ax = axes(ax)
+    if targets.pooled.empty:
+        return say(ax, _NOTHING)
+    scale, unit = _time_axis(targets)
+    spent = targets.pooled["share_of_budget"].clip(_LEAST_SHARE)
+    grid = np.geomspace(_LEAD_IN * min(spent.min(), 1), max(spent.max(), 1), 2 * GRID_POINTS)
+    for name in targets.algorithms:
+        rises = targets.distribution(name)
+        shares = np.append(0, rises)[rises.index.searchsorted(grid, "right")]
+        ax.step(scale * grid, shares, where="post", markevery=[-1], **marked(name, colours))
+    ax.set(xscale="log", ylim=(-0.02, 1.02))
+    return finish(ax, targets.algorithms, colours, unit.capitalize(), "Share of targets reached")
+
+
+def plot_time_to_target(targets: Targets, colours: Colours, ax: Axes | None = None) -> Axes:
+    """The expected running time to each target. One that no run reached is an open marker along the top."""
+    ax = axes(ax)
+    if targets.pooled.empty:
+        return say(ax, _NOTHING)
+    (scale, unit), places = _time_axis(targets), np.arange(len(TARGETS))
+    expected = targets.expected.pivot(index="target", columns="algorithm", values="expected_share_of_budget")
+    times = scale * expected.clip(_LEAST_SHARE)
+    shifts = np.linspace(-0.45, 0.45, len(targets.algorithms) + 2)[1:-1]
+    top = ax.get_xaxis_transform()
+    for name, shift in zip(targets.algorithms, shifts, strict=True):
+        ax.plot(places, times[name], **marked(name, colours))
+        missed = places[times[name].isna()] + shift
+        ax.plot(
+            missed, [_NEVER] * len(missed), transform=top, linestyle="none", fillstyle="none", **marked(name, colours)
+        )
+    low, high = np.nanmin([*times.min(), scale]) / 2, np.nanmax([*times.max(), scale]) * 2
+    ax.set(yscale="log", xlim=(-0.5, len(TARGETS) - 0.5), ylim=(low, high))
+    if times.isna().any(axis=None):
+        _make_room_for_never(ax, low, high)
+    finish(ax, targets.algorithms, colours, "Target: % of the pooled front's hypervolume", f"Expected {unit}")
+    ax.set_xticks(places, [f"{100 * target:g}" for target in TARGETS])
+    return ax
+
+
+def _make_room_for_never(ax: Axes, low: float, high: float) -> None:
+    ticks = [tick for tick in ax.get_yticks() if low <= tick <= high]
+    ax.set(yticks=ticks, ylim=(low, low * (high / low) ** (1 / (2 * _NEVER - 1))))
+    ax.text(-0.01, _NEVER, "never", ha="right", va="center", transform=ax.transAxes)
+
+
+def _time_axis(targets: Targets) -> tuple[float, str]:
+    """What a whole budget comes to on the axis, and the unit."""
+    return targets.allowance or (1.0, "time / budget")
+
+
+_PANEL_WIDTH = 0.8 * WIDTH
+
+
+def write_study_figures(summary: Summary) -> None:
+    stem, colours = summary.outputs.figure, colours_of(summary.algorithms)
+    with saved(stem("target-distribution")) as ax:
+        plot_distribution(summary.targets, colours, ax)
+    with saved(stem("time-to-target")) as ax:
+        plot_time_to_target(summary.targets, colours, ax)
+    for standing in summary.standings:
+        with saved(stem(f"ranks-{key_of(standing.name)}"), height=1.3 + 0.25 * len(standing.algorithms)) as ax:
+            plot_critical_difference(standing.friedman, colours, ax)
+    for outcome in summary.study.tunings():
+        with saved(stem(f"tuning-{key_of(outcome.algorithm)}"), height=2.8) as ax:
+            plot_tuning(outcome, colours, ax)
+    if thread_variants(summary.config):
+        with saved(stem("scaling")) as ax:
+            plot_scaling(summary.scaling, ax)
+    if has_paper_algorithms(summary.config):
+        _write_figure1(summary, colours)
+
+
+def figure1_instances(summary: Summary) -> list[Measures]:
+    """The smallest and the largest that both of the paper's algorithms solved, of its design if there are two."""
+    solved = [each for each in summary.measures if each.sketch and set(PAPER_ALGORITHMS) <= set(each.sketch.fronts)]
+    papers = [each for each in solved if summary.paper_deviations(each.instance)]
+    by_size = sorted(papers if len(papers) > 1 else solved, key=lambda each: (each.jobs, each.machines))
+    return by_size[:1] + by_size[1:][-1:]
+
+
+def _write_figure1(summary: Summary, colours: Colours) -> None:
+    """The paper's Figure 1: the fronts of its two algorithms, on a small instance and on a large one."""
+    shown, by_key = figure1_instances(summary), scopes(summary.study)
+    with saved_figure(summary.outputs.figure("figure1"), max(WIDTH, _PANEL_WIDTH * len(shown)), HEIGHT) as figure:
+        for place, each in enumerate(shown, 1):
+            fronts = by_key[key_of(each.instance)].runs().pooled(PAPER_ALGORITHMS)
+            date_makespans(ax := plot_fronts(fronts, colours, figure.add_subplot(1, len(shown), place)), each)
+            title = f"{short(each.instance)}\n{counted(each.jobs, 'job')}, {counted(each.machines, 'machine')}"
+            ax.text(0.97, 0.96, title, ha="right", va="top", transform=ax.transAxes)
+        if not shown:
+            plot_fronts({}, colours, figure.subplots())

@@ -1,17 +1,24 @@
 """An instance as a page holds it: its jobs, its working hours, and what a replan says of each job."""
 
+import contextlib
+import itertools
 import math
-from typing import Any
+from collections.abc import Iterable, Iterator
+from datetime import timedelta
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from upmsp.errors import InputError
+from upmsp.phrases import offset_text
 from upmsp.problem.inputs.spelling import guarded
 from upmsp.problem.instance import Instance
 from upmsp.problem.packed.shop import TIME_FIELDS, WEIGHT_FIELDS
 from upmsp.problem.plan_columns import families_of, headings_in_plan, state_members
 from upmsp.problem.replanning.replan import SAME_TIME, Replan
+from upmsp.problem.time.calendar import UNITS, Calendar
 from upmsp.problem.time.closures import Closures, closures_by_machine
-from upmsp.report.viewer.dates import calendar_data
+from upmsp.report.table import place_of
 
 _WIDEST_AXIS = 2.1  # In makespans; `extent` in static/gantt.js stays within it.
 
@@ -116,3 +123,54 @@ def _hours_data(instance: Instance, until: float) -> dict[str, Any]:
         stretches = stretches[: stretches["begin"].searchsorted(end, "right")]
         tables.append(np.diff(np.column_stack([stretches["begin"], stretches["end"]]).ravel(), prepend=0))
     return {"tables": tables, "machines": places.ravel().tolist(), "until": end}
+
+
+_MILLISECOND = timedelta(milliseconds=1)
+_STEP = timedelta(weeks=1) // _MILLISECOND  # No zone changes its clocks and changes them back within this.
+_LONGEST = timedelta(days=366 * 9999) // _MILLISECOND
+
+
+class _Clock(NamedTuple):
+    """How many milliseconds the clocks have been put forward since time 0, and the UTC offset as a date ends in it."""
+
+    ahead: int
+    offset: str
+
+
+def calendar_data(calendar: Calendar, until: float, others: Iterable[float]) -> dict[str, Any]:
+    """Right from time 0 to `until`, and at some other times. Each of `clocks` holds from its first number of ms on."""
+    start = calendar.moment(0).replace(tzinfo=None).isoformat()
+    clocks = list(_changes(calendar, until, others))
+    return {"start": start, "unit": calendar.unit, "zone": calendar.zone, "place": place_of(calendar), "clocks": clocks}
+
+
+def _changes(calendar: Calendar, until: float, others: Iterable[float]) -> Iterator[tuple[int, int, str]]:
+    unit, probes, known = 1000 * UNITS[calendar.unit], {0}, []
+    if calendar.moment(0).utcoffset() is not None:
+        probes.update(range(0, min(round(until * unit), _LONGEST), _STEP))
+        probes.update(round(time * unit) for time in (until, *others))
+    for probe in sorted(probes):
+        with contextlib.suppress(InputError, OverflowError):  # A time outside the years 1 to 9999 has no date.
+            known.append((probe, _clock_at(calendar, probe)))
+    yield known[0][0], *known[0][1]
+    for (low, clock), (end, last) in itertools.pairwise(known):
+        while clock != last:
+            low = _change_between(calendar, low, end)
+            clock = _clock_at(calendar, low)
+            yield low, *clock
+
+
+def _change_between(calendar: Calendar, low: int, high: int) -> int:
+    """A millisecond at which the clock stops being that of `low`."""
+    clock = _clock_at(calendar, low)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if _clock_at(calendar, middle) == clock else (low, middle)
+    return high
+
+
+def _clock_at(calendar: Calendar, elapsed: int) -> _Clock:
+    moment = calendar.moment(elapsed / (1000 * UNITS[calendar.unit]))
+    local = moment.replace(tzinfo=None)
+    ahead = (local - calendar.moment(0).replace(tzinfo=None)).total_seconds() - elapsed / 1000
+    return _Clock(1000 * round(ahead), offset_text(moment))

@@ -52,7 +52,7 @@ def starved_runs(study: str, measures: Iterable[Measures]) -> list[str]:
     return [f"Starved of CPU, and so understated: {counted(count, 'run')}. {advice}"] if count else []
 
 
-def measures_of(layout: Layout, config: Config) -> Iterator[Measures]:
+def up_to_date_measures(layout: Layout, config: Config) -> Iterator[Measures]:
     """Of the instances that have been measured since their runs last changed."""
     for spec in config.instances:
         path = Outputs(layout).measures(spec.key)

@@ -15,8 +15,8 @@ from upmsp.study.analysis.outputs import Outputs
 from upmsp.study.config.instances import InstanceSpec
 from upmsp.study.config.schema import key_of
 from upmsp.study.config.settings import Comparison, Config
+from upmsp.study.fairness import overrun
 from upmsp.study.layout import Failure, read_run
-from upmsp.study.overruns import overrun
 from upmsp.study.store.items import State
 from upmsp.study.store.keys import version_of
 from upmsp.study.store.study import Study

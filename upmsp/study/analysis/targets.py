@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from upmsp.study.analysis.indicators import Trace
 from upmsp.study.analysis.measures import Measures
 from upmsp.study.analysis.statistics import DECIMALS
-from upmsp.study.analysis.traces import Trace
 from upmsp.study.config.instances import InstanceSpec
 from upmsp.study.config.schema import BudgetSpec
 from upmsp.study.config.settings import Config

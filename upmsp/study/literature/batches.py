@@ -17,7 +17,7 @@ from upmsp.formats.read import read
 from upmsp.pareto.result import Result
 from upmsp.problem.check import check_schedule
 from upmsp.solvers.solve import solve
-from upmsp.study.analysis.starvation import repeated_if_starved
+from upmsp.study.fairness import repeated_if_starved
 from upmsp.study.literature.sets import Case, Objective, Published
 from upmsp.study.running.cores import pinned
 from upmsp.study.store.entries import Key, Store

@@ -10,7 +10,7 @@ from typing import Any
 from upmsp.errors import InputError
 from upmsp.files import bytes_in, hash_files
 from upmsp.solvers.own.contract import ALLOWED_SHARE
-from upmsp.study.analysis.starvation import MOST_ATTEMPTS
+from upmsp.study.fairness import MOST_ATTEMPTS
 from upmsp.study.layout import Layout
 from upmsp.study.literature.batches import Batch, Score, Solved, batch_text
 from upmsp.study.literature.sets import BenchmarkSet, Case, LiteratureConfig, Published, cases_of, locate

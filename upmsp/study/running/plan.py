@@ -12,11 +12,11 @@ from upmsp.files import hash_files
 from upmsp.fingerprint import fingerprint
 from upmsp.phrases import counted
 from upmsp.problem.limits import BOUND_MEMORY_MB
-from upmsp.study.analysis.starvation import MOST_ATTEMPTS
 from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.instances import InstanceSpec
 from upmsp.study.config.schema import BudgetSpec, key_of, unknown
 from upmsp.study.config.settings import Config
+from upmsp.study.fairness import MOST_ATTEMPTS
 from upmsp.study.layout import Layout
 from upmsp.study.own_code.checks import check_own_algorithm
 from upmsp.study.own_code.identity import Code, read_code

@@ -26,8 +26,8 @@ from upmsp.solvers.own.process import MemoryLimit, Program
 from upmsp.solvers.results import evaluate, result_of_run
 from upmsp.solvers.solve import solve
 from upmsp.solvers.warming import warm_up
-from upmsp.study.analysis.starvation import repeated_if_starved
 from upmsp.study.config.algorithms import Algorithm
+from upmsp.study.fairness import repeated_if_starved
 from upmsp.study.layout import Failure
 from upmsp.study.own_code.commands import PLACEHOLDER, words_of
 from upmsp.study.running.cores import pinned

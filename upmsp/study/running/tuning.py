@@ -18,11 +18,10 @@ from upmsp.formats.read import read
 from upmsp.phrases import counted
 from upmsp.solvers.own.contract import RunFailed
 from upmsp.solvers.registry import default_parameters
-from upmsp.study.analysis.starvation import is_understated
+from upmsp.study.analysis.statistics import signed_rank_p
 from upmsp.study.config.settings import Dimension, Tuning
+from upmsp.study.fairness import is_understated, overrun
 from upmsp.study.layout import FailureKind, Trial, TuningOutcome, all_failed
-from upmsp.study.overruns import overrun
-from upmsp.study.rank_tests import signed_rank_p
 from upmsp.study.running.runs import Runner
 
 FIRST_TRAINING_SEED = 1_000_001

@@ -11,7 +11,7 @@ from tests.problem.test_closures import (
     waiting_through_a_closure,
 )
 from tests.report.driving import table_rows, type_deadline
-from tests.report.test_gantt import spans
+from tests.report.static.test_gantt import spans
 from upmsp import evaluate
 
 BREAKDOWN = "Closed from Mon 2026-03-02 08:00 until Wed 2026-03-11 10:00"

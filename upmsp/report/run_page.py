@@ -6,7 +6,7 @@ from upmsp.options import A_RESULT, check_kind, check_path
 from upmsp.pareto.result import Result, instance_of, proven_ranges_in, verdict
 from upmsp.report.colours import colours_of
 from upmsp.report.html import assets, render
-from upmsp.report.table import settings
+from upmsp.report.table import parameters_text
 from upmsp.report.viewer.data import viewer_data
 
 
@@ -22,5 +22,10 @@ def write_report(result: Result, path: FilePath) -> None:
     shortest, longest = result.front.ideal[0], result.front.nadir[0]
     viewer["deadline"] = min(max(result.details.get("max_makespan", longest), shortest), longest)
     viewer["proven"] = proven_ranges_in(result.details)
-    context = {"instance": instance, "result": result, "parameters": settings(result.parameters), "viewer": viewer}
+    context = {
+        "instance": instance,
+        "result": result,
+        "parameters": parameters_text(result.parameters),
+        "viewer": viewer,
+    }
     write_text(path, render("single.html", assets=assets(), verdict=verdict(result), **context))

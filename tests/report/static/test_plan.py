@@ -7,11 +7,11 @@ import pytest
 
 from tests.report.driving import click_front, middle, shown_after, table_rows, type_deadline
 from tests.report.studies import sampled
-from tests.report.test_single import awkward
+from tests.report.test_run_page import awkward
 from upmsp import Hours, Instance, Job, evaluate, generate
 from upmsp.problem.replanning.replan import Floor, Placement, Progress, Replan
 from upmsp.problem.time.calendar import Calendar
-from upmsp.report.viewer.dates import when
+from upmsp.report.table import when
 
 MONDAY = Calendar(datetime(2026, 3, 2, 6), "hours")
 

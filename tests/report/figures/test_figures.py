@@ -7,11 +7,10 @@ from tests.report.studies import HOSTILE, at_point
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Snapshot
 from upmsp.report.figures.canvas import saved
-from upmsp.report.figures.fronts import plot_fronts
-from upmsp.report.figures.runs import plot_anytime
+from upmsp.report.figures.instance import plot_anytime, plot_fronts
 from upmsp.report.figures.study import plot_critical_difference
+from upmsp.study.analysis.indicators import trace_of
 from upmsp.study.analysis.statistics import Friedman
-from upmsp.study.analysis.traces import trace_of
 
 FRONT = Front([Piece(0, (1, 9), (1, 9)), Piece(1, (2, 8), (3, 6)), Piece(2, (5, 4), (6, 1))])
 COLOURS = dict.fromkeys(["a", "b", "c", HOSTILE], "black")

@@ -3,8 +3,8 @@
 import pytest
 
 from tests.report.driving import click_front, downloaded_rows, open_viewer, shown_after, type_deadline
+from tests.report.static.test_dates import NAIVE, one_job
 from tests.report.studies import instance_page
-from tests.report.test_dates import NAIVE, one_job
 from upmsp import Instance, Job, evaluate, generate, write_report
 
 

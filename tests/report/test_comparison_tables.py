@@ -8,7 +8,7 @@ import pytest
 from tests.report.studies import at_point, commands, measured, rows, small
 from upmsp.pareto.bound import Bound
 from upmsp.phrases import share_text
-from upmsp.report import overview, tables
+from upmsp.report import comparison_tables, overview
 from upmsp.report.answer import answer
 from upmsp.study.analysis.scope import Scope
 
@@ -31,17 +31,17 @@ def study(monkeypatch):
 
 @pytest.mark.parametrize("share", [0.98769, 0.29, 0.99999, 1.0])
 def test_a_table_promises_what_a_sentence_does(study, share):
-    (cell,) = tables.shares(study({"bounded": (2, 100)}).overall, pd.Series({"a": share}))
+    (cell,) = comparison_tables.shares(study({"bounded": (2, 100)}).overall, pd.Series({"a": share}))
     assert f"{float(cell.text):.2%}" == share_text(share)
 
 
 def test_a_mean_over_fewer_instances_says_so_wherever_it_is_shown(study):
     summary = study(dict.fromkeys(["bounded1", "bounded2", "bounded3", "open"], (2, 100)), ("bounded3", "b"))
-    for table in (overview.algorithms(summary), tables.ranks(summary.overall)):
+    for table in (overview.algorithms(summary), comparison_tables.ranks(summary.overall)):
         shown = dict(zip(table.columns, rows(table)[0], strict=True))
         assert (shown["Certified share (2 of 3 instances)"], shown["Normalised hypervolume"]) == ("0.5000", "1.0000")
     assert summary.tidy()["algorithms"].loc[0, ["instances", "certified_instances"]].tolist() == [3, 2]
-    assert rows(tables.certified_shares(summary))[-1][:2] == ["Average of the 2 full rows", "0.5000"]
+    assert rows(comparison_tables.certified_shares(summary))[-1][:2] == ["Average of the 2 full rows", "0.5000"]
     assert "at least 50.00% of the optimal front's hypervolume over 2 instances" in " ".join(answer(summary))
     assert "The means leave out 1 instance on which some algorithm has no result." in answer(summary)
 

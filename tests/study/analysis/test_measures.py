@@ -1,7 +1,7 @@
 from itertools import pairwise
 
 from upmsp.pareto.front import Front, Piece
-from upmsp.study.analysis.sketches import STEPS, sketch_of
+from upmsp.study.analysis.measures import STEPS, sketch_of
 
 
 def test_fronts_share_their_axes_and_keep_their_gaps():

@@ -12,7 +12,7 @@ from tests.report.studies import HOSTILE, instance_page, sampled
 from upmsp import Calendar, FamilySetups, Hours, Instance, Job, evaluate, generate, solve
 from upmsp.formats.export.write import schedule_text
 from upmsp.problem.replanning.replan import Floor, Placement, Progress, Replan
-from upmsp.report.writer import write_report
+from upmsp.report.run_page import write_report
 
 DAYS = Hours(period=10, open=[(0, 6)])
 OUTLINES = """all => all.map(one => {

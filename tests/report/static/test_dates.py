@@ -11,7 +11,7 @@ from tests.report.studies import instance_page
 from upmsp import Hours, Instance, Job, evaluate, generate
 from upmsp.problem.time.calendar import Calendar
 from upmsp.report.figures.date_axis import show_dates
-from upmsp.report.viewer.dates import when
+from upmsp.report.table import when
 
 NAIVE = Calendar(datetime(2026, 3, 2, 6), "hours")
 FIXED = Calendar(datetime.fromisoformat("2026-03-28 22:00+05:30"), "hours")

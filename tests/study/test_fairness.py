@@ -2,7 +2,7 @@ import pytest
 
 from upmsp.pareto.front import Front
 from upmsp.pareto.result import Result
-from upmsp.study.analysis.starvation import starved
+from upmsp.study.fairness import starved
 
 
 def run(solver, cores, threads=2, seconds=10.0, time_limit=None):

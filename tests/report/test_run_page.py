@@ -4,14 +4,16 @@ from datetime import datetime
 import numpy as np
 import pytest
 
+from tests.instances import random_instance
 from tests.report.driving import NUMBERS, click_front, downloaded_rows, middle, pixel_of, type_deadline
 from tests.report.studies import HOSTILE, sampled
+from upmsp import solve
 from upmsp.pareto.bound import Bound, gap
 from upmsp.phrases import gap_text
 from upmsp.problem.check import check_schedule
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Calendar, Instance, Job
-from upmsp.report.writer import write_report
+from upmsp.report.run_page import write_report
 from upmsp.solvers.results import evaluate
 
 
@@ -143,3 +145,12 @@ def test_a_bound_is_shaded_and_gives_the_gap_of_the_chosen_schedule(page, show):
     for deadline in (shortest, longest):
         type_deadline(page, deadline)
         assert ("proven" in page.inner_text("#gap")) == (deadline == longest)
+
+
+def test_a_page_claims_only_the_part_of_the_front_that_was_proven(tmp_path):
+    instance = random_instance(3)
+    result = replace(solve(instance, evaluations=100), details={"proven": True, "focus": "makespan"})
+    write_report(result, tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text()
+    assert "The least makespan is proven optimal." in page
+    assert "The front is proven" not in page
