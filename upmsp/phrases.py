@@ -108,5 +108,10 @@ def suggestion(word: str, known: Iterable[str], *, form: Callable[[str], str] = 
     ('', " (did you mean 'Steel'?)")
     """
     spellings = {form(name): name for name in known}
-    matches = difflib.get_close_matches(form(word)[:_LONGEST_COMPARED], spellings, n=1, cutoff=cutoff)
-    return f" (did you mean {shown(spellings[matches[0]])}?)" if matches else ""
+    match = closest_match(form(word)[:_LONGEST_COMPARED], spellings, cutoff)
+    return "" if match is None else f" (did you mean {shown(spellings[match])}?)"
+
+
+def closest_match(word: str, known: Iterable[str], cutoff: float) -> str | None:
+    """Return the known word that is spelt most like `word`, or None if under `cutoff` of their letters agree."""
+    return next(iter(difflib.get_close_matches(word, known, n=1, cutoff=cutoff)), None)
