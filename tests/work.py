@@ -5,7 +5,7 @@ import threading
 from upmsp.bounds.front_bound import FrontBound
 from upmsp.search.budget import Budget
 from upmsp.solvers import certify
-from upmsp.solvers.anneal import helping
+from upmsp.solvers.anneal import short_runs
 
 EVALUATIONS_A_SECOND = 100_000
 EVALUATIONS_A_ROUND = 2000
@@ -36,4 +36,4 @@ def count_work_in_bounds(monkeypatch):
     certify.warm_up()
     monkeypatch.setattr(FrontBound, "_record_curve", record_and_charge)
     monkeypatch.setattr(certify, "Budget", WorkBudget)
-    monkeypatch.setattr(helping, "Budget", short_search)
+    monkeypatch.setattr(short_runs, "Budget", short_search)

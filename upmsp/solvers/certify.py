@@ -27,7 +27,7 @@ from upmsp.problem.packed.shop import machine_groups
 from upmsp.search.budget import Budget, HaltedError
 from upmsp.search.run import Run
 from upmsp.solvers import exact
-from upmsp.solvers.anneal.helping import finish_drafts, search_briefly
+from upmsp.solvers.anneal.short_runs import finish_drafts, search_briefly
 from upmsp.solvers.claims import revised_claims
 from upmsp.solvers.exact.proof import Proof
 from upmsp.solvers.lattice import Lattice

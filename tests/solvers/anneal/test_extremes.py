@@ -10,8 +10,8 @@ from upmsp import Instance, Job, evaluate, generate, solve
 from upmsp.pareto.timing.plans import to_sequences
 from upmsp.problem.check import check_sequences
 from upmsp.problem.packed import shop as packed_shop
+from upmsp.solvers.anneal.shop_statistics import measure
 from upmsp.solvers.anneal.starts import by_due_date, other_starts
-from upmsp.solvers.anneal.traits import measure
 
 
 def with_musts(instance, weight):

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from tests.instances import random_instance, random_sequences, rescaled
-from tests.solvers.anneal.bench import annealed, value_of
+from tests.solvers.anneal.harness import annealed, value_of
 from tests.sweeps import sweep
 from upmsp import evaluate, generate
 from upmsp.problem.check import check_sequences
-from upmsp.solvers.anneal.bench import PRESENT, Stage
 from upmsp.solvers.anneal.moves.kinds import KINDS
+from upmsp.solvers.anneal.state import PRESENT, Stage
 
 
 def awkward(seed, jobs, machines=None):

@@ -9,7 +9,7 @@ import numpy as np
 from upmsp.search.run import Run
 from upmsp.solvers.anneal.elite import Elite
 from upmsp.solvers.anneal.parameters import Parameters
-from upmsp.solvers.anneal.recipes import Recipes
+from upmsp.solvers.anneal.task_builder import Recipes
 from upmsp.solvers.anneal.tasks import Task
 from upmsp.solvers.anneal.variety import about
 

@@ -13,9 +13,9 @@ from upmsp.search.moves import INSERTION, SWAP
 from upmsp.search.run import Run
 from upmsp.solvers.anneal.parameters import Parameters
 from upmsp.solvers.anneal.planner import Planner
+from upmsp.solvers.anneal.shop_statistics import measure
 from upmsp.solvers.anneal.starts import by_due_date, other_starts
 from upmsp.solvers.anneal.tasks import Workers
-from upmsp.solvers.anneal.traits import measure
 
 _FIRST_EPOCH = 2e4  # The effort for each job, or if that is less,
 _MOST_FIRST_EPOCH = 5e7  # in all.

@@ -11,8 +11,8 @@ from upmsp.pareto.timing.kinks import job_cost
 from upmsp.problem.packed.shop import Shop
 from upmsp.search.moves import copy_plan
 from upmsp.search.stream import GOLDEN, below, factor_within, uniform
-from upmsp.solvers.anneal.bench import PRESENT, Bench, is_stopped
-from upmsp.solvers.anneal.visit import move_deadline, visit
+from upmsp.solvers.anneal.cooling import move_deadline, visit
+from upmsp.solvers.anneal.state import PRESENT, Bench, is_stopped
 from upmsp.solvers.anneal.window.cutting import cut, load, put_back
 from upmsp.solvers.anneal.window.layout import Window
 from upmsp.solvers.anneal.window.solution import Solution, latest_end, makespan, read_setups, time_machine

@@ -12,7 +12,7 @@ from upmsp.problem.packed.shop import Shop
 from upmsp.search.dispatch import dispatch
 from upmsp.search.moves import INSERTION, apply_move, draw_insertion, machine_of
 from upmsp.search.stream import below
-from upmsp.solvers.anneal.traits import Traits
+from upmsp.solvers.anneal.shop_statistics import Traits
 from upmsp.solvers.anneal.window.layout import FAR
 
 _PROBES_A_JOB, _SPARE_PROBES = 600, 2_000_000  # Batching looks at no more candidates than this.

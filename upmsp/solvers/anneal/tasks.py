@@ -12,13 +12,13 @@ from upmsp.pareto.timing.curve import curve_space
 from upmsp.pareto.timing.plans import blank_plans
 from upmsp.problem.packed.shop import Shop
 from upmsp.search.run import Run, WorkspacePool
-from upmsp.solvers.anneal.bench import NEWEST, STAGE, Bench, Finds, Stage
-from upmsp.solvers.anneal.crew import Crew, Errand, Outcome, Pace
 from upmsp.solvers.anneal.metropolis import new_moves
 from upmsp.solvers.anneal.move_mix import MoveMix
 from upmsp.solvers.anneal.parameters import Parameters
+from upmsp.solvers.anneal.shop_statistics import Traits
 from upmsp.solvers.anneal.stages import anneal
-from upmsp.solvers.anneal.traits import Traits
+from upmsp.solvers.anneal.state import NEWEST, STAGE, Bench, Finds, Stage
+from upmsp.solvers.anneal.task_pool import Crew, Errand, Outcome, Pace
 from upmsp.solvers.anneal.window.layout import new_window
 from upmsp.solvers.anneal.window.solution import new_solution
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from upmsp.problem.packed.shop import Shop
 from upmsp.search.moves import placements
-from upmsp.solvers.anneal.bench import Stage
 from upmsp.solvers.anneal.parameters import Parameters
-from upmsp.solvers.anneal.traits import Traits
+from upmsp.solvers.anneal.shop_statistics import Traits
+from upmsp.solvers.anneal.state import Stage
 from upmsp.solvers.anneal.window.layout import MOST_MACHINES, most_jobs
 
 _FEWEST_JOBS, _FEWEST_MACHINES = 24, 4

@@ -12,7 +12,7 @@ from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run
 from upmsp.solvers import anneal
-from upmsp.solvers.anneal.helping import search_briefly
+from upmsp.solvers.anneal.short_runs import search_briefly
 from upmsp.solvers.exact.proof import Proof
 from upmsp.solvers.lattice import Lattice
 from upmsp.solvers.solver import Solver, SolverParameters

@@ -6,8 +6,8 @@ from upmsp.compiled.jit import inline, routine
 from upmsp.compiled.native import int64
 from upmsp.pareto.timing.kinks import job_cost, setup_time
 from upmsp.search.stream import below, factor_within, uniform
-from upmsp.solvers.anneal.clocked.desk import MOST_JOBS, MOST_MACHINES, Brief, Scene
-from upmsp.solvers.anneal.clocked.lines import open_window
+from upmsp.solvers.anneal.clocked.sequences import open_window
+from upmsp.solvers.anneal.clocked.workspace import MOST_JOBS, MOST_MACHINES, Brief, Scene
 
 _SIZE_VARIETY = 1.6  # The factor by which windows differ either way.
 _REACH, _OPEN_REACH, _OVERRUN = 3.0, 8.0, 1.5  # Durations by which jobs outside may move, a machine grow and overrun.

@@ -16,7 +16,7 @@ from upmsp.search.stream import GOLDEN
 from upmsp.solvers.anneal.clocked.stand_in import slowness, stand_in
 from upmsp.solvers.anneal.epochs import search_plain
 from upmsp.solvers.anneal.parameters import Parameters
-from upmsp.solvers.anneal.traits import measure
+from upmsp.solvers.anneal.shop_statistics import measure
 from upmsp.solvers.relaxation import relaxed_shop
 
 _NEAR = 0.5  # From the start, a deadline is binding if it is at most this many durations after the due date.

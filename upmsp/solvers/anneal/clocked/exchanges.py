@@ -6,7 +6,7 @@ from upmsp.compiled.jit import inline, routine
 from upmsp.compiled.native import int64
 from upmsp.pareto.timing.kinks import setup_time
 from upmsp.search.stream import below, uniform
-from upmsp.solvers.anneal.clocked.desk import MOST_JOBS, NEVER, Scene, link
+from upmsp.solvers.anneal.clocked.workspace import MOST_JOBS, NEVER, Scene, link
 
 _DRAWS = 6  # The most exchanges of which the one that adds least work is timed.
 _BATCH, _LONGER = 0.25, 0.25  # The chance that a run is a batch, and otherwise that it takes each further job.

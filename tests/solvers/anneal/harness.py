@@ -6,12 +6,12 @@ import upmsp
 from upmsp.pareto.envelope import LINE
 from upmsp.pareto.timing.curve import curve_space
 from upmsp.pareto.timing.plans import blank_plans, to_plans, to_sequences
-from upmsp.solvers.anneal.bench import STAGE, Bench, Finds
 from upmsp.solvers.anneal.metropolis import new_moves
 from upmsp.solvers.anneal.move_mix import MoveMix
 from upmsp.solvers.anneal.parameters import Parameters
+from upmsp.solvers.anneal.shop_statistics import measure
 from upmsp.solvers.anneal.stages import anneal
-from upmsp.solvers.anneal.traits import measure
+from upmsp.solvers.anneal.state import STAGE, Bench, Finds
 from upmsp.solvers.anneal.window.layout import new_window
 from upmsp.solvers.anneal.window.solution import new_solution
 

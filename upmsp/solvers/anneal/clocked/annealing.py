@@ -8,9 +8,9 @@ from upmsp.compiled.jit import inline, kernel, routine
 from upmsp.compiled.native import by_reference, int64, is_set, unchecked
 from upmsp.search.stream import factor_within, uniform
 from upmsp.solvers.anneal.clocked.cutting import cut
-from upmsp.solvers.anneal.clocked.desk import NEVER, Brief, Scene
 from upmsp.solvers.anneal.clocked.exchanges import propose
-from upmsp.solvers.anneal.clocked.lines import close_window, splice, time_afresh, trial_value
+from upmsp.solvers.anneal.clocked.sequences import close_window, splice, time_afresh, trial_value
+from upmsp.solvers.anneal.clocked.workspace import NEVER, Brief, Scene
 
 _COOLING = 12.0  # A visit ends this many times colder than it starts.
 _MOVES_A_STEP = 16  # At one temperature.

@@ -10,9 +10,9 @@ from upmsp.search.budget import Budget
 from upmsp.search.run import Run
 from upmsp.solvers.anneal import search
 from upmsp.solvers.anneal.parameters import Parameters
-from upmsp.solvers.anneal.recipes import Recipes
+from upmsp.solvers.anneal.shop_statistics import measure
+from upmsp.solvers.anneal.task_builder import Recipes
 from upmsp.solvers.anneal.tasks import Task, Workers
-from upmsp.solvers.anneal.traits import measure
 
 _DRAFT_HEAT = 0.3
 _AMPLE_EVALUATIONS, _AMPLE_POWER, _MANY_JOBS = 1 / 6, 5, 1000  # Times the jobs to that power, on fewer jobs than that.

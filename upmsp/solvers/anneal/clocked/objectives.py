@@ -6,8 +6,8 @@ from upmsp.problem.instance import Instance
 from upmsp.problem.packed.shop import WEIGHT_FIELDS, Shop
 from upmsp.problem.replanning.replan import Replan
 from upmsp.problem.time.working_time import WorkingClock
-from upmsp.solvers.anneal.clocked.desk import HOME, LINE, NEVER, OPENING, PIECE, Ground, Terms
-from upmsp.solvers.anneal.traits import Traits
+from upmsp.solvers.anneal.clocked.workspace import HOME, LINE, NEVER, OPENING, PIECE, Ground, Terms
+from upmsp.solvers.anneal.shop_statistics import Traits
 
 _HEAVIEST_JOBS = 50  # Missing a deadline by a tick outweighs a closing's delay to this many of the heaviest jobs.
 _LENGTH_BREACH = 30.0  # When only makespan counts, and a unit of overrun costs 1.

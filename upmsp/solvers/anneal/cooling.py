@@ -8,8 +8,8 @@ from upmsp.compiled.native import int64
 from upmsp.pareto.envelope import Lines, undercuts
 from upmsp.pareto.timing.curve import trace_curve
 from upmsp.search.moves import copy_plan
-from upmsp.solvers.anneal.bench import NEWEST, Bench, is_stopped
 from upmsp.solvers.anneal.metropolis import advance
+from upmsp.solvers.anneal.state import NEWEST, Bench, is_stopped
 from upmsp.solvers.anneal.window.boundary import open_tail
 from upmsp.solvers.anneal.window.cutting import load
 from upmsp.solvers.anneal.window.layout import Window, tail_of

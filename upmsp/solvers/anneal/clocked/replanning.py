@@ -11,9 +11,9 @@ from upmsp.pareto.archive import Archive
 from upmsp.pareto.timing.plans import plan_of, to_sequences
 from upmsp.pareto.timing.timer import schedule_of
 from upmsp.search.run import Run
-from upmsp.solvers.anneal.clocked.errands import Errands
 from upmsp.solvers.anneal.clocked.relabelling import Relabelling
-from upmsp.solvers.anneal.crew import Errand
+from upmsp.solvers.anneal.clocked.tasks import Errands
+from upmsp.solvers.anneal.task_pool import Errand
 
 _FIRST_TURNS, _FROM_EARLIER = 4, 0.3  # After these tasks, the chance that one starts from the earlier schedule.
 

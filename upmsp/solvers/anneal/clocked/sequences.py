@@ -4,8 +4,8 @@ from typing import Any
 
 from upmsp.compiled.jit import inline, routine
 from upmsp.compiled.native import int64
-from upmsp.solvers.anneal.clocked.desk import BACKWARD, FORWARD, NEVER, Link, Scene, link, row_of, spare_row
-from upmsp.solvers.anneal.clocked.functions import best_by, clock_time, extend, lowest, meet
+from upmsp.solvers.anneal.clocked.cost_functions import best_by, clock_time, extend, lowest, meet
+from upmsp.solvers.anneal.clocked.workspace import BACKWARD, FORWARD, NEVER, Link, Scene, link, row_of, spare_row
 
 
 @inline

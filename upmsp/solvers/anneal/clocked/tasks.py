@@ -12,12 +12,12 @@ from upmsp.pareto.archive import Archive
 from upmsp.pareto.timing.conflicts import limit_violations
 from upmsp.pareto.timing.timer import Timer
 from upmsp.search.run import Run, WorkspacePool
-from upmsp.solvers.anneal.clocked.desk import Brief, Scene, Terms, new_desk
-from upmsp.solvers.anneal.clocked.ground import Site
-from upmsp.solvers.anneal.clocked.visits import improve
-from upmsp.solvers.anneal.crew import Errand, Outcome, Pace
+from upmsp.solvers.anneal.clocked.annealing import improve
+from upmsp.solvers.anneal.clocked.objectives import Site
+from upmsp.solvers.anneal.clocked.workspace import Brief, Scene, Terms, new_desk
 from upmsp.solvers.anneal.parameters import Parameters
-from upmsp.solvers.anneal.traits import Traits
+from upmsp.solvers.anneal.shop_statistics import Traits
+from upmsp.solvers.anneal.task_pool import Errand, Outcome, Pace
 from upmsp.solvers.anneal.variety import about
 
 _FIRM = 0.3  # The chance that no overrun is worth its penalty. Otherwise that is within this factor of the usual:

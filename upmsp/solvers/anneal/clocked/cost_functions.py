@@ -6,7 +6,7 @@ The backward recurrence is the forward one with all times negated, so one routin
 from typing import Any
 
 from upmsp.compiled.jit import inline, routine
-from upmsp.solvers.anneal.clocked.desk import FORWARD, NEVER, PIECES, SEGMENTS, Link, Scene
+from upmsp.solvers.anneal.clocked.workspace import FORWARD, NEVER, PIECES, SEGMENTS, Link, Scene
 
 _CALL_EFFORT, _SEGMENT_EFFORT, _MEETING_EFFORT = 45, 9, 4
 
