@@ -8,7 +8,6 @@ from upmsp.search.budget import Budget
 from upmsp.search.local_search import warm_up_local_search
 from upmsp.search.run import Run
 from upmsp.search.stream import new_stream
-from upmsp.solvers.anneal.clocked.relabelling import Relabelling
 from upmsp.solvers.anneal.epochs import search_plain
 from upmsp.solvers.anneal.merging import merge
 from upmsp.solvers.anneal.parameters import Parameters
@@ -20,6 +19,8 @@ from upmsp.solvers.solver import Solver
 def prepare(run: Run) -> None:
     """Load the library that a replan may need, before the clock starts."""
     if run.replan:
+        from upmsp.solvers.anneal.clocked.replanning import Relabelling  # Plain shops start sooner without it.
+
         Relabelling(run)
 
 

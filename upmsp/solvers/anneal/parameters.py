@@ -162,3 +162,12 @@ class Parameters(SolverParameters):
         """The same fields as kernels read them."""
         kinds = [(field.name, np.int64 if field.type is int else np.float32) for field in dataclasses.fields(self)]
         return np.array([dataclasses.astuple(self)], np.dtype(kinds, align=True))[0]
+
+
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    return float(low * (high / low) ** rng.random())
+
+
+def about(rng: np.random.Generator, middle: float, factor: float) -> float:
+    """Up to `factor` times more or less than `middle`."""
+    return log_uniform(rng, middle / factor, middle * factor)

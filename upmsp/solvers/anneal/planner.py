@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 from upmsp.search.run import Run
 from upmsp.solvers.anneal.breeding import Breeding
-from upmsp.solvers.anneal.parameters import Parameters
+from upmsp.solvers.anneal.parameters import Parameters, about
 from upmsp.solvers.anneal.shop_statistics import Traits
 from upmsp.solvers.anneal.task_builder import Recipes
 from upmsp.solvers.anneal.task_chooser import Aims
 from upmsp.solvers.anneal.tasks import Task
-from upmsp.solvers.anneal.variety import about
 
 # Efforts, each a fixed part and one for each job: of the least task, of the least stage in a walk, and of a task beside
 # which the planning and the cutting of its window hardly count.

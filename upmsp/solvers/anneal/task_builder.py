@@ -10,12 +10,11 @@ from upmsp.search.run import Run
 from upmsp.search.stream import new_stream
 from upmsp.solvers.anneal.merging import carried_over
 from upmsp.solvers.anneal.move_mix import MoveMix
-from upmsp.solvers.anneal.parameters import Parameters
+from upmsp.solvers.anneal.parameters import Parameters, about, log_uniform
 from upmsp.solvers.anneal.shop_statistics import Traits
 from upmsp.solvers.anneal.starts import shaken
 from upmsp.solvers.anneal.state import PRESENT, Stage
 from upmsp.solvers.anneal.tasks import Task
-from upmsp.solvers.anneal.variety import about, log_uniform
 from upmsp.solvers.anneal.weights import Tier, heaviest_paid, reweighted
 from upmsp.solvers.anneal.window_sizes import WindowSizes
 

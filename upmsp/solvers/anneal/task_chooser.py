@@ -6,11 +6,10 @@ import numpy as np
 
 from upmsp.search.run import Run
 from upmsp.search.stream import GOLDEN
-from upmsp.solvers.anneal.parameters import Parameters
+from upmsp.solvers.anneal.parameters import Parameters, about
 from upmsp.solvers.anneal.shop_statistics import Traits
 from upmsp.solvers.anneal.task_builder import Recipes
 from upmsp.solvers.anneal.tasks import Task
-from upmsp.solvers.anneal.variety import about
 
 _STRIDE_VARIETY = 3.0
 _PAST_THE_END = 0.25  # A walk goes at most this many strides below the shortest makespan.

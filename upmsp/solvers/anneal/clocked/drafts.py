@@ -7,17 +7,18 @@ import numpy as np
 
 from upmsp.options import LEAST_SECONDS
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.timing.conflicts import earliest_completions
-from upmsp.problem.instance import with_plain_shop
-from upmsp.problem.packed.shop import Shop
+from upmsp.pareto.timing.conflicts import soonest
+from upmsp.problem.packed.rules import Rules
+from upmsp.problem.packed.scaling import MAX_COST, MAX_STEPS
+from upmsp.problem.packed.shop import WEIGHT_FIELDS, Shop, mean_durations
+from upmsp.problem.time.working_time import WorkingClock
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run, distances_along
 from upmsp.search.stream import GOLDEN
-from upmsp.solvers.anneal.clocked.stand_in import slowness, stand_in
 from upmsp.solvers.anneal.epochs import search_plain
 from upmsp.solvers.anneal.parameters import Parameters
 from upmsp.solvers.anneal.shop_statistics import measure
-from upmsp.solvers.relaxation import relaxed_shop
+from upmsp.solvers.relaxation import relaxed_shop, unavoidable_costs, with_horizon
 
 _NEAR = 0.5  # From the start, a deadline is binding if it is at most this many durations after the due date.
 _AMPLE_EVALUATIONS, _AMPLE_POWER = 0.05, 5  # Times the jobs to that power.
@@ -25,6 +26,12 @@ _AMPLE_SHARE, _MANY_JOBS = 0.8, (200, 800)  # For a stand-in that fits, and the 
 _MISFIT, _LEAST_FIT = 15.0, 0.15  # How fast the share falls as machines' hours differ, and to what part of it.
 _MOST_EVALUATIONS = 1e18  # That a budget takes.
 _SLACK = 0.02  # Of the front's range in makespan, which a draft's deadline allows for the real shop.
+_REACHES = (0.25, 0.5, 1.0, 2.0, 4.0)  # Multiples of the deviation at which a job's weights are to be right.
+_WEIGHT_STEPS = 4  # For a weight of the shop's, if closings change it.
+_BINDING = 60  # A deadline weighs this many times the heaviest job.
+_SLOWEST = 10.0
+_USUAL_DUE = 0.9  # A quantile.
+_SAMPLED_TIMES = 200
 
 
 class Drafts:
@@ -32,8 +39,8 @@ class Drafts:
 
     def __init__(self, run: Run, parameters: Parameters) -> None:
         self._run, self._tuning, self._rules = run, parameters, run.instance.any_rules
-        self.clock = self._rules.any_machine_clock()
-        self.plain = relaxed_shop(run.shop, self._rules, self.clock) if run.instance.rules else run.shop
+        self.clock = WorkingClock.of_any_machine(self._rules)
+        self.plain = relaxed(run.shop, self._rules, self.clock) if run.instance.rules else run.shop
         self.traits = measure(self.plain, run.rng)
         spare = self.clock.worked(self._rules.deadlines) - self.plain.jobs["due_latest"]
         self._binding = (self._rules.deadlines < run.shop.horizon) & (spare <= _NEAR * self.traits.duration)
@@ -62,12 +69,12 @@ class Drafts:
         """For a share of the run's budget, or less on few jobs."""
         run, budget = self._run, self._run.budget
         for plan in self.archive.plans[[0, -1] if len(self.archive) else []]:
-            ends = earliest_completions(run.shop, self._rules, plan)["end"]
+            ends = soonest(run.shop, self._rules, plan)["end"]
             self._binding |= (ends > self._rules.deadlines) & (self._rules.deadlines < run.shop.horizon)
         seconds = budget.time_limit and max(min(share * budget.time_limit, budget.seconds_left), LEAST_SECONDS)
         allowed = min(share * (budget.evaluations or math.inf), budget.evaluations_left)
         evaluations = max(int(min(allowed, _AMPLE_EVALUATIONS * run.shop.n_jobs**_AMPLE_POWER, _MOST_EVALUATIONS)), 1)
-        with run.part(with_plain_shop(run.instance, self.shop()), Budget(seconds, evaluations)) as part:
+        with run.part(run.instance._with_plain_shop(self.shop()), Budget(seconds, evaluations)) as part:
             if run.deadline is not None:
                 part.limit = min(int(self.clock.worked(run.deadline)), part.shop.horizon)
             part.add(np.concatenate([starts, self.archive.plans]))
@@ -89,3 +96,46 @@ class Drafts:
         deadlines = self.clock.soonest(np.ceil(starts + _SLACK * np.ptp(starts)))
         deadlines[-1] = run.shop.horizon
         return [(self.archive.plans[owner], float(deadlines[index])) for owner, index in chosen.items()]
+
+
+def stand_in(
+    shop: Shop, rules: Rules, clock: WorkingClock, plain: Shop, deviation: float, binding: np.ndarray, slow: np.ndarray
+) -> Shop:
+    """From the `plain` shop that is `relaxed`, for jobs that miss their due dates by about `deviation`.
+
+    The closings within that much working time raise a job's weights. The `binding` deadlines are heavy due dates, and
+    `slow` has the machines' `slowness`.
+    """
+    jobs, least = plain.jobs.copy(), unavoidable_costs(shop, clock)
+    early, late = (shop.jobs[field].astype(float) for field in WEIGHT_FIELDS)
+    if len(clock.stretches) > 1:
+        reach = deviation * np.array(_REACHES)[:, None]
+        before = early * (shop.jobs["due_earliest"] - clock.latest(jobs["due_earliest"] - reach))
+        after = late * (clock.soonest(jobs["due_latest"] + reach) - shop.jobs["due_latest"])
+        early, late = (
+            _WEIGHT_STEPS * np.maximum(((cost - least) / reach).mean(axis=0), weight)
+            for cost, weight in ((before, early), (after, late))
+        )
+    due = clock.worked(rules.deadlines)
+    late = np.where(binding, _BINDING * max(early.max(), late.max(), 1), late)
+    early = np.where(binding & (due > jobs["due_latest"]), 0, early)
+    jobs["due_latest"] = np.where(binding, due, jobs["due_latest"])
+    jobs["due_earliest"] = np.minimum(jobs["due_earliest"], jobs["due_latest"])
+    durations = mean_durations(shop) if rules.forbidden < 0 else shop.processing
+    lost = np.rint((slow[:, None] - 1) * durations * ~binding).astype(np.int64)
+    slowed = with_horizon(plain._replace(jobs=jobs, processing=shop.processing + lost))
+    if slowed.horizon > MAX_STEPS or slowed.horizon * (early + late + 2).sum() > MAX_COST:
+        return plain
+    jobs["earliness_weight"], jobs["tardiness_weight"] = np.rint(early), np.rint(late)
+    return with_horizon(slowed)
+
+
+def slowness(shop: Shop, rules: Rules, clock: WorkingClock) -> np.ndarray:
+    """By machine: the time on the clock for each unit that it works, from its first opening while the shop is busy."""
+    clocks = [WorkingClock(rules.stretches_of(machine)) for machine in range(shop.n_machines)]
+    times = np.unique(np.append(clock.stretches["end"], np.geomspace(1, shop.horizon + 1, _SAMPLED_TIMES)))
+    capacity = sum(own.worked(times) for own in clocks)
+    work = shop.processing.min(axis=0, where=shop.processing > 0, initial=shop.horizon).sum()
+    busy = max(np.interp(work, capacity, times), np.quantile(shop.jobs["due_latest"], _USUAL_DUE))
+    spans = np.array([clock.worked(busy) - clock.worked(own.stretches["begin"][0]) for own in clocks])
+    return (spans / np.maximum([own.worked(busy) for own in clocks], 1)).clip(1, _SLOWEST)

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.timing.plans import plan_of, to_sequences
+from upmsp.pareto.timing.plans import plan_of, to_plans, to_sequences
 from upmsp.pareto.timing.timer import schedule_of
+from upmsp.problem.packed.shop import machine_groups
 from upmsp.search.run import Run
-from upmsp.solvers.anneal.clocked.relabelling import Relabelling
 from upmsp.solvers.anneal.clocked.tasks import Errands
 from upmsp.solvers.anneal.task_pool import Errand
 
@@ -80,3 +80,25 @@ class Settling:
         assert replan
         operations = schedule_of(instance, to_sequences(plan), deadline / instance.time_scale, replan).operations
         return sum(bool(replan.change_of(each.job, each.machine, each.start)) for each in operations)
+
+
+class Relabelling:
+    """Making one loads scipy, which is slow, if some machines are alike."""
+
+    def __init__(self, run: Run) -> None:
+        self._shop, self._assign = run.shop, None
+        kinds = np.stack([machine_groups(run.shop, from_start=True), run.instance.any_rules.spans[:, 0]], axis=1)
+        self._is_alike = (kinds[:, None] == kinds[None]).all(axis=2)
+        if self._is_alike.sum() > run.shop.n_machines:
+            from scipy.optimize import linear_sum_assignment
+
+            self._assign = linear_sum_assignment
+
+    def towards(self, homes: np.ndarray, plan: np.ndarray) -> np.ndarray:
+        """The plan with most jobs on their machines in `homes`, where -1 is none. On a tie, a sequence stays."""
+        if self._assign is None:
+            return plan
+        sequences, n_machines = to_sequences(plan), self._shop.n_machines
+        kept = np.array([np.bincount(homes[jobs] + 1, minlength=n_machines + 1)[1:] for jobs in sequences])
+        _, sources = self._assign(np.where(self._is_alike, -kept.T - np.eye(n_machines) / 2, np.inf))
+        return to_plans(self._shop, [[sequences[source] for source in sources]])[0]

@@ -15,10 +15,9 @@ from upmsp.solvers.anneal.clocked.drafts import Drafts
 from upmsp.solvers.anneal.clocked.replanning import Settling, earlier_plan
 from upmsp.solvers.anneal.clocked.tasks import Deadline, Errands
 from upmsp.solvers.anneal.merging import carried_over
-from upmsp.solvers.anneal.parameters import Parameters
+from upmsp.solvers.anneal.parameters import Parameters, about
 from upmsp.solvers.anneal.starts import by_due_date, shaken
 from upmsp.solvers.anneal.task_pool import Crew, Errand
-from upmsp.solvers.anneal.variety import about
 
 # Shares of the budget: for the earlier schedule, for fewest moves, and for timing drafts.
 _RETURNING, _SETTLING, _TIMING = 0.1, 0.12, 0.06

@@ -15,10 +15,9 @@ from upmsp.search.run import Run, WorkspacePool
 from upmsp.solvers.anneal.clocked.annealing import improve
 from upmsp.solvers.anneal.clocked.objectives import Site
 from upmsp.solvers.anneal.clocked.workspace import Brief, Scene, Terms, new_desk
-from upmsp.solvers.anneal.parameters import Parameters
+from upmsp.solvers.anneal.parameters import Parameters, about
 from upmsp.solvers.anneal.shop_statistics import Traits
 from upmsp.solvers.anneal.task_pool import Errand, Outcome, Pace
-from upmsp.solvers.anneal.variety import about
 
 _FIRM = 0.3  # The chance that no overrun is worth its penalty. Otherwise that is within this factor of the usual:
 _PENALTY_VARIETY = 4.0

@@ -7,9 +7,18 @@ import numpy as np
 from upmsp.compiled.jit import inline
 from upmsp.compiled.native import int64
 from upmsp.solvers.anneal.moves.chains import eject, move_job, shift_job
-from upmsp.solvers.anneal.moves.reorders import relink, shift_run, swap_runs
-from upmsp.solvers.anneal.moves.runs import ALIKE, BATCH, FEW, ONE, REST
-from upmsp.solvers.anneal.moves.transfers import move_run, trade_tails
+from upmsp.solvers.anneal.moves.runs import (
+    ALIKE,
+    BATCH,
+    FEW,
+    ONE,
+    REST,
+    move_run,
+    relink,
+    shift_run,
+    swap_runs,
+    trade_tails,
+)
 from upmsp.solvers.anneal.window.layout import Window
 
 _SHIFT_JOB, _MOVE_JOB, _EJECT, _RELINK, _SHIFT_RUN, _SWAP_RUNS, _MOVE_RUN, _TRADE_TAILS = range(8)
