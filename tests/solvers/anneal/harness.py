@@ -9,25 +9,25 @@ from upmsp.pareto.timing.plans import blank_plans, to_plans, to_sequences
 from upmsp.solvers.anneal.metropolis import new_moves
 from upmsp.solvers.anneal.move_mix import MoveMix
 from upmsp.solvers.anneal.parameters import Parameters
-from upmsp.solvers.anneal.shop_statistics import measure
+from upmsp.solvers.anneal.shop_statistics import measure_shop
 from upmsp.solvers.anneal.stages import anneal
-from upmsp.solvers.anneal.state import STAGE, Bench, Finds
+from upmsp.solvers.anneal.state import STAGE, AnnealState, TaskOutput
 from upmsp.solvers.anneal.window.layout import new_window
 from upmsp.solvers.anneal.window.solution import new_solution
 
 
-def annealed(instance, sequences, stage, seed=0, unfiltered=0.2, **parameters):
+def annealed(instance, sequences, stage, seed=0, unfiltered=0.2, **changes):
     """The solution after one stage, and all that the kernel worked with."""
-    shop, tuning = instance.shop, Parameters(**parameters)
-    traits, solution = measure(shop, np.random.default_rng(seed)), new_solution(shop)
+    shop, parameters = instance.shop, Parameters(**changes)
+    stats, solution = measure_shop(shop, np.random.default_rng(seed)), new_solution(shop)
     solution.plan[:] = to_plans(shop, [sequences])[0]
-    window = new_window(shop, traits.grain)
+    window = new_window(shop, stats.units)
     window.stream[0] = seed
-    moves = new_moves(MoveMix(traits.features, tuning).draws, float(unfiltered), 10**12)
-    finds = Finds(blank_plans(shop, 1), 1, np.empty(0, LINE), 0, np.zeros(1, np.int64), curve_space(shop))
-    bench = Bench(shop, traits.guide, tuning.record(), moves, solution, window, finds, np.zeros(1, np.int64))
-    anneal(bench, np.array([stage], STAGE))
-    return to_sequences(finds.plans[0]), bench
+    moves = new_moves(MoveMix(stats.features, parameters).draws, float(unfiltered), 10**12)
+    output = TaskOutput(blank_plans(shop, 1), 1, np.empty(0, LINE), 0, np.zeros(1, np.int64), curve_space(shop))
+    state = AnnealState(shop, stats.hints, parameters.record(), moves, solution, window, output, np.zeros(1, np.int64))
+    anneal(state, np.array([stage], STAGE))
+    return to_sequences(output.plans[0]), state
 
 
 def value_of(instance, sequences, deadline, penalty, prices=None):

@@ -10,7 +10,7 @@ from upmsp import Instance, Job, evaluate, generate, solve
 from upmsp.pareto.timing.plans import to_sequences
 from upmsp.problem.check import check_sequences
 from upmsp.problem.packed import shop as packed_shop
-from upmsp.solvers.anneal.shop_statistics import measure
+from upmsp.solvers.anneal.shop_statistics import measure_shop
 from upmsp.solvers.anneal.starts import by_due_date, other_starts
 
 
@@ -45,7 +45,7 @@ def test_setups_meant_as_never_are_avoided_and_set_no_scale():
     setup = np.select([step == 0, step == 1], [0, 20], 999_999)
     jobs = [Job(f"J{number}", 0, 0, 0, 0) for number in range(32)]
     instance = Instance(machines=["A", "B"], jobs=jobs, processing=np.full((2, 32), 10), setup=[setup, setup])
-    assert measure(instance.shop, np.random.default_rng(1)).duration < 30
+    assert measure_shop(instance.shop, np.random.default_rng(1)).duration < 30
     assert solve(instance, evaluations=20_000).front.ideal[0] == 180
 
 
@@ -53,16 +53,16 @@ def test_setups_meant_as_never_are_avoided_and_set_no_scale():
 def test_no_share_of_forbidden_setups_sets_a_scale(share):
     instance = generate(150, 2)
     forbidden = np.random.default_rng(1).random(instance.setup.shape) < share
-    found = measure(
+    found = measure_shop(
         instance.replace(setup=np.where(forbidden, 999_999, instance.setup.astype(int))).shop, np.random.default_rng(1)
     )
     assert 70 < found.duration < 120
-    assert found.leeway < 50
+    assert found.work_spread < 50
 
 
 def test_long_changeovers_between_quick_jobs_are_not_taken_for_forbidden():
     instance = generate(150, 2, families=6, setup_severity=25)
-    assert measure(instance.shop, np.random.default_rng(1)).duration > 1000
+    assert measure_shop(instance.shop, np.random.default_rng(1)).duration > 1000
 
 
 def test_machines_that_differ_only_in_setups_are_not_compared_in_pairs(monkeypatch):
@@ -71,14 +71,14 @@ def test_machines_that_differ_only_in_setups_are_not_compared_in_pairs(monkeypat
     setup[7] = setup[3]
     monkeypatch.setattr(packed_shop, "_equal", lambda a, b: compared.append(a) or np.array_equal(a, b))
     shop = instance.replace(processing=np.tile(instance.processing[0], (40, 1)), setup=setup).shop
-    assert measure(shop, np.random.default_rng(1)).guide.groups.tolist() == [*range(7), 3, *range(8, 40)]
+    assert measure_shop(shop, np.random.default_rng(1)).hints.groups.tolist() == [*range(7), 3, *range(8, 40)]
     assert len(compared) == 1
 
 
 def test_every_first_solution_is_feasible():
     for seed in range(100):
         instance = random_instance(seed, jobs=1 + seed)
-        for plan in other_starts(instance.shop, measure(instance.shop, np.random.default_rng(seed))):
+        for plan in other_starts(instance.shop, measure_shop(instance.shop, np.random.default_rng(seed))):
             check_sequences(instance, to_sequences(plan))
 
 
@@ -100,5 +100,5 @@ def test_machines_are_priced_by_their_speed():
     instance = generate(300, 3, setup_severity=0).replace(
         processing=processing + np.random.default_rng(2).integers(9, size=(3, 300))
     )
-    prices = measure(instance.shop, np.random.default_rng(1)).guide.prices
+    prices = measure_shop(instance.shop, np.random.default_rng(1)).hints.prices
     assert prices / prices[0] == pytest.approx([1, 0.5, 0.25], rel=0.06)

@@ -44,12 +44,12 @@ def test_after_many_moves_the_solution_is_feasible_and_its_value_exact():
             n_machines=shop.n_machines,
             n_jobs=shop.n_jobs,
         )
-        sequences, bench = annealed(instance, start, stage, seed)
+        sequences, state = annealed(instance, start, stage, seed)
         check_sequences(instance, sequences)
-        machines, penalty = bench.window.machines, int(bench.window.facts["penalty"])
-        prices = bench.window.boundaries["price"][machines["tail"]]
+        machines, penalty = state.window.machines, int(state.window.scalars["penalty"])
+        prices = state.window.boundaries["price"][machines["tail"]]
         assert machines["value"].sum() == value_of(instance, sequences, deadline, penalty, prices), seed
-        accepted += bench.moves.tally["accepted"]
+        accepted += state.moves.tally["accepted"]
     assert accepted.all(), KINDS["name"][accepted == 0]
 
 
@@ -71,7 +71,7 @@ def test_a_window_that_keeps_its_best_orders_never_makes_the_solution_worse(seed
             300_000,
             n_machines=machines,
             n_jobs=4 + seed % 14,
-            visit=20_000,
+            effort_per_job=20_000,
             reheat=True,
         )
         value = value_of(instance, sequences, deadline, penalty)
@@ -88,7 +88,18 @@ def test_a_sweep_over_some_machines_at_a_time_shortens_the_schedule():
     instance = generate(700, 70, setup_severity=0, earliness=0)
     start = random_sequences(instance, np.random.default_rng(1))
     stage = Stage(
-        PRESENT, 10**6, 10**5, 3, 0.3, 0.1, 3 * 10**8, price=10**5, tick=1, n_machines=20, n_jobs=300, visit=5000
+        PRESENT,
+        10**6,
+        10**5,
+        3,
+        0.3,
+        0.1,
+        3 * 10**8,
+        price=10**5,
+        makespan_step=1,
+        n_machines=20,
+        n_jobs=300,
+        effort_per_job=5000,
     )
     sequences, _ = annealed(instance, start, stage)
     check_sequences(instance, sequences)
@@ -113,6 +124,6 @@ def test_the_penalty_adapts_until_the_deadline_is_met(penalty):
     instance = generate(60, 4)
     deadline = round(1.2 * (instance.processing.min(axis=0).sum() / 4 + 15 * 8))
     stage = Stage(deadline, penalty, 600, 3, 0.4, 0.1, 5 * 10**7, per_pressure=2, overrun=20, n_machines=4, n_jobs=60)
-    sequences, bench = annealed(instance, random_sequences(instance, np.random.default_rng(1)), stage, unfiltered=0)
+    sequences, state = annealed(instance, random_sequences(instance, np.random.default_rng(1)), stage, unfiltered=0)
     assert evaluate(instance, [sequences]).front.ideal[0] <= deadline
-    assert 300 < bench.window.facts["penalty"] < 10_000
+    assert 300 < state.window.scalars["penalty"] < 10_000

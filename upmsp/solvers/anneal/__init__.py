@@ -28,7 +28,7 @@ def search(run: Run, parameters: Parameters) -> None:
     if run.instance.rules or run.replan:
         from upmsp.solvers.anneal.clocked.search import ClockedSearch  # Plain shops start sooner without it.
 
-        ClockedSearch(run, parameters).complete()
+        ClockedSearch(run, parameters).solve()
     else:
         search_plain(run, parameters)
 

@@ -13,15 +13,15 @@ from upmsp.pareto.timing.plans import plan_of
 from upmsp.search.moves import placements
 from upmsp.search.run import Run
 from upmsp.solvers.anneal.parameters import Parameters, about
-from upmsp.solvers.anneal.task_builder import Recipes
+from upmsp.solvers.anneal.task_builder import TaskBuilder
 from upmsp.solvers.anneal.tasks import Task
 
 # Factors on an offspring's temperatures. No formula suits every shop to within less than about four.
-_WARMTHS = 2.0 ** np.arange(-3, 2.5)
+_HEAT_FACTORS = 2.0 ** np.arange(-3, 2.5)
 _MEMORY = 0.995  # What is left of earlier trials after each.
 _PRIOR_SUCCESSES, _PRIOR_TRIALS = 1.0, 10.0
 _FEWEST_MEMBERS = 3
-_REACH = 0.1, 0.4  # Half of the share of each machine that a child takes from its first parent.
+_HALF_WIDTHS = 0.1, 0.4  # Half of the share of each machine that a child takes from its first parent.
 
 
 class _Member(NamedTuple):
@@ -32,15 +32,15 @@ class _Member(NamedTuple):
     jobs: np.ndarray
     machines: np.ndarray
     progress: np.ndarray  # The share of its machine's jobs that comes before each.
-    before: np.ndarray  # [job]: its predecessor, or -1.
+    predecessors: np.ndarray  # [job]: its predecessor, or -1.
 
 
 def _member(plan: np.ndarray, cost: Fraction | int) -> _Member:
     offsets, (jobs, machines) = plan[: plan[0]], placements(plan)
     progress = (np.arange(plan[0], len(plan)) - offsets[machines]) / np.diff(offsets)[machines]
-    before = np.empty_like(jobs)
-    before[jobs] = np.where(progress > 0, plan[plan[0] - 1 : -1], -1)
-    return _Member(cost, plan, jobs, machines, progress, before)
+    predecessors = np.empty_like(jobs)
+    predecessors[jobs] = np.where(progress > 0, plan[plan[0] - 1 : -1], -1)
+    return _Member(cost, plan, jobs, machines, progress, predecessors)
 
 
 class Elite:
@@ -58,7 +58,7 @@ class Elite:
             return False
         new, unlike = _member(plan, cost), []
         for member in self._members:
-            if cost != member.cost and np.count_nonzero(new.before != member.before) > self._alike:
+            if cost != member.cost and np.count_nonzero(new.predecessors != member.predecessors) > self._alike:
                 unlike.append(member)
             elif cost >= member.cost:
                 return False
@@ -74,8 +74,8 @@ class Elite:
         first, second = self._members[index], self._members[index - 1 - step]
         if not crossed:
             return first.plan
-        middle, reach = rng.random(), rng.uniform(*_REACH)
-        kept = np.abs(first.progress - middle) <= reach
+        middle, half_width = rng.random(), rng.uniform(*_HALF_WIDTHS)
+        kept = np.abs(first.progress - middle) <= half_width
         rest = np.ones(len(kept), bool)
         rest[first.jobs[kept]] = False
         rest, earlier = rest[second.jobs], second.progress < middle
@@ -87,36 +87,43 @@ class Elite:
 class Breeding:
     """`aim(effort, heat)` makes a task for the cheap end."""
 
-    def __init__(self, run: Run, parameters: Parameters, recipes: Recipes, aim: Callable[[float, float], Task]) -> None:
-        self._run, self._tuning, self._recipes, self._aim = run, parameters, recipes, aim
-        self._successes, self._trials = np.zeros((2, len(_WARMTHS) * (1 + recipes.sizes.is_deep)))
+    def __init__(
+        self, run: Run, parameters: Parameters, builder: TaskBuilder, cheap_end_task: Callable[[float, float], Task]
+    ) -> None:
+        self._run, self._parameters, self._builder, self._cheap_end_task = run, parameters, builder, cheap_end_task
+        self._successes, self._trials = np.zeros((2, len(_HEAT_FACTORS) * (1 + builder.sizes.can_slice)))
         self._elite = Elite(run, _FEWEST_MEMBERS, parameters.alike)
 
     def start_afresh(self, offspring: float) -> int:
         """Begin an elite that this many offspring can bring to agree, and return its size."""
-        size = max(round(self._tuning.elite * math.sqrt(offspring)), _FEWEST_MEMBERS)
-        self._elite = Elite(self._run, size, self._tuning.alike)
+        size = max(round(self._parameters.elite * math.sqrt(offspring)), _FEWEST_MEMBERS)
+        self._elite = Elite(self._run, size, self._parameters.alike)
         return size
 
     def founder(self, effort: float, heat: float) -> Task:
-        task = self._recipes.shake(self._aim(effort, heat))
-        warmth = about(self._run.rng, self._tuning.founder_heat, self._tuning.founder_variety)
-        return _warmed(task, warmth)._replace(report=self._elite.consider)
+        task = self._builder.shake(self._cheap_end_task(effort, heat))
+        heat_factor = about(self._run.rng, self._parameters.founder_heat, self._parameters.founder_variety)
+        return _with_heat_factor(task, heat_factor)._replace(on_found=self._elite.consider)
 
     def offspring(self, effort: float, heat: float) -> Task:
         """A child that is annealed whole, or a member whose windows are reheated."""
-        rng, tuning = self._run.rng, self._tuning
-        chances = (((self._successes + _PRIOR_SUCCESSES) / (self._trials + _PRIOR_TRIALS)) ** tuning.greed).cumsum()
+        rng, parameters = self._run.rng, self._parameters
+        chances = (((self._successes + _PRIOR_SUCCESSES) / (self._trials + _PRIOR_TRIALS)) ** parameters.greed).cumsum()
         choice = int(chances.searchsorted(rng.random() * chances[-1]))
-        in_windows, level = divmod(choice, len(_WARMTHS))
-        task, child = self._aim(effort, heat), self._elite.child(not in_windows and rng.random() < tuning.crossing)
+        in_windows, level = divmod(choice, len(_HEAT_FACTORS))
+        task, child = (
+            self._cheap_end_task(effort, heat),
+            self._elite.child(not in_windows and rng.random() < parameters.crossing),
+        )
         if child is not None:
             task = task._replace(plan=child)
         if in_windows:
-            task = self._recipes.in_windows(task)
-        elif child is None or rng.random() < tuning.shaking:
-            task = self._recipes.shake(task)
-        return _warmed(task, _WARMTHS[level])._replace(report=functools.partial(self._learn, self._elite, choice))
+            task = self._builder.in_windows(task)
+        elif child is None or rng.random() < parameters.shaking:
+            task = self._builder.shake(task)
+        return _with_heat_factor(task, _HEAT_FACTORS[level])._replace(
+            on_found=functools.partial(self._learn, self._elite, choice)
+        )
 
     def _learn(self, elite: Elite, choice: int, plans: np.ndarray) -> None:
         self._successes *= _MEMORY
@@ -125,7 +132,7 @@ class Breeding:
         self._trials[choice] += 1
 
 
-def _warmed(task: Task, factor: float) -> Task:
+def _with_heat_factor(task: Task, factor: float) -> Task:
     parts = [
         (shop, [stage._replace(hot=factor * stage.hot, cold=factor * stage.cold) for stage in stages])
         for shop, stages in task.parts

@@ -8,10 +8,10 @@ from upmsp.compiled.native import int64
 from upmsp.pareto.envelope import Lines, undercuts
 from upmsp.pareto.timing.curve import trace_curve
 from upmsp.search.moves import copy_plan
-from upmsp.solvers.anneal.metropolis import advance
-from upmsp.solvers.anneal.state import NEWEST, Bench, is_stopped
+from upmsp.solvers.anneal.metropolis import advance_to_acceptance
+from upmsp.solvers.anneal.state import NEWEST, AnnealState, is_stopped
 from upmsp.solvers.anneal.window.boundary import open_tail
-from upmsp.solvers.anneal.window.cutting import load
+from upmsp.solvers.anneal.window.cutting import time_window
 from upmsp.solvers.anneal.window.layout import Window, tail_of
 from upmsp.solvers.anneal.window.solution import write_plan
 from upmsp.solvers.anneal.window.timing import retime
@@ -33,44 +33,44 @@ class _Totals(NamedTuple):
 
 
 @routine
-def visit(bench: Bench, stage: Any, effort: int, first: float, last: float, heat: float) -> None:
+def anneal_window(state: AnnealState, stage: Any, effort: int, first: float, last: float, heat: float) -> None:
     """Anneal the window over the part of the stage's cooling from share `first` to `last`.
 
     A visit that gets as far as the quench ends with the best orders that it has seen, and any other with its last.
     """
-    shop, window, meter, facts = bench.shop, bench.window, bench.moves.meter, bench.window.facts
-    began, steps, scale, period = meter.effort, 0, stage.scale, _FEWEST_STEPS + int64(_STEPS_A_JOB * facts.n_jobs)
-    tightens = stage.tick > 0 and facts.n_jobs == shop.n_jobs and facts.n_machines == shop.n_machines
+    shop, window, meter, scalars = state.shop, state.window, state.moves.meter, state.window.scalars
+    began, steps, scale, period = meter.effort, 0, stage.scale, _FEWEST_STEPS + int64(_STEPS_A_JOB * scalars.n_jobs)
+    tightens = stage.makespan_step > 0 and scalars.n_jobs == shop.n_jobs and scalars.n_machines == shop.n_machines
     adapts = stage.overrun >= 0 and _reaches_end(window)
-    kept, keep_best = _keep(window), last >= 1 - stage.quench
+    kept, keep_best = _keep_orders(window), last >= 1 - stage.quench
     value = kept_value = kept.value
-    while meter.effort - began < effort and not is_stopped(bench):
+    while meter.effort - began < effort and not is_stopped(state):
         progress = min(first + (last - first) * (meter.effort - began) / effort, 1.0)
         if steps % period == 0:
             if adapts and steps:
-                rise = _adapt_penalty(bench, stage, progress)
+                rise = _adapt_penalty(state, stage, progress)
                 value, kept_value = _totals(window).value, kept_value + rise * kept.all_overruns
             scale = stage.scale + stage.per_pressure * _mean_pressure(window)
-        facts.temperature = scale * _cooled(heat * stage.hot, heat * stage.cold, stage.quench, progress)
+        scalars.temperature = scale * _temperature_factor(heat * stage.hot, heat * stage.cold, stage.quench, progress)
         steps, until = steps + 1, meter.effort + _STEP_EFFORT
         while True:
-            accepted, change = advance(shop, window, bench.tuning, bench.moves, until)
+            accepted, change = advance_to_acceptance(shop, window, state.parameters, state.moves, until)
             if not accepted:
                 break
             value += change
             if tightens:
-                if _totals(window).length < facts.deadline + stage.tick:
-                    move_deadline(bench, _keep(window).length - stage.tick)
+                if _totals(window).length < scalars.deadline + stage.makespan_step:
+                    move_deadline(state, _keep_orders(window).length - stage.makespan_step)
             elif keep_best and value <= kept_value:
-                kept, kept_value = _keep(window), value
-            if bench.finds.n_lines and change:
-                _keep_if_new(bench)
+                kept, kept_value = _keep_orders(window), value
+            if state.output.n_lines and change:
+                _keep_if_on_front(state)
     if keep_best:
-        _restore(bench)
+        _restore_orders(state)
 
 
 @inline
-def _cooled(hot: float, cold: float, quench: float, progress: float) -> float:
+def _temperature_factor(hot: float, cold: float, quench: float, progress: float) -> float:
     """Geometric cooling, and over the last share `quench` a drop to almost nothing."""
     if progress <= 1 - quench:
         return hot * math.pow(cold / hot, progress / (1 - quench))
@@ -78,44 +78,44 @@ def _cooled(hot: float, cold: float, quench: float, progress: float) -> float:
 
 
 @inline
-def _adapt_penalty(bench: Bench, stage: Any, progress: float) -> int:
+def _adapt_penalty(state: AnnealState, stage: Any, progress: float) -> int:
     """Keep the penalty about as low as holds the solution near its deadline, and return its change.
 
     Any lower, and one machine takes all the overrun; much higher, and the solution cannot move.
     """
-    facts, before = bench.window.facts, bench.window.facts.penalty
-    if _totals(bench.window).overrun > stage.overrun * max(1 - progress / _FIRM_FROM, 0):
-        facts.penalty = min(int64(before * _PENALTY_STEP) + 1, stage.penalty * _PENALTY_RANGE)
+    scalars, before = state.window.scalars, state.window.scalars.penalty
+    if _totals(state.window).overrun > stage.overrun * max(1 - progress / _FIRM_FROM, 0):
+        scalars.penalty = min(int64(before * _PENALTY_STEP) + 1, stage.penalty * _PENALTY_RANGE)
     elif progress < _FIRM_FROM:
-        facts.penalty = max(int64(before / _PENALTY_STEP), stage.penalty // _PENALTY_RANGE, 1)
-    if facts.penalty != before:
-        move_deadline(bench, facts.deadline)
-    return facts.penalty - before
+        scalars.penalty = max(int64(before / _PENALTY_STEP), stage.penalty // _PENALTY_RANGE, 1)
+    if scalars.penalty != before:
+        move_deadline(state, scalars.deadline)
+    return scalars.penalty - before
 
 
 @routine
-def move_deadline(bench: Bench, deadline: int) -> None:
+def move_deadline(state: AnnealState, deadline: int) -> None:
     """Give a window that no jobs follow a deadline, at the present penalty."""
-    window = bench.window
-    window.facts.deadline = deadline
-    for index in range(window.facts.n_machines):
-        open_tail(window, bench.guide, index)
-    load(bench.shop, window, bench.tuning)
-    bench.moves.meter.effort += _LOADING_EFFORT * window.facts.n_jobs
+    window = state.window
+    window.scalars.deadline = deadline
+    for index in range(window.scalars.n_machines):
+        open_tail(window, state.hints, index)
+    time_window(state.shop, window, state.parameters)
+    state.moves.meter.effort += _LOADING_EFFORT * window.scalars.n_jobs
 
 
 @inline
 def _reaches_end(window: Window) -> bool:
     followed = 0
-    for index in range(window.facts.n_machines):
-        followed += window.boundaries[tail_of(index)].inner
+    for index in range(window.scalars.n_machines):
+        followed += window.boundaries[tail_of(index)].has_jobs
     return followed == 0
 
 
 @inline
 def _totals(window: Window) -> _Totals:
     value = length = overrun = all_overruns = 0
-    for index in range(window.facts.n_machines):
+    for index in range(window.scalars.n_machines):
         machine = window.machines[index]
         value, length = value + machine.value, max(length, machine.length)
         overrun, all_overruns = max(overrun, machine.overrun), all_overruns + machine.overrun
@@ -125,16 +125,16 @@ def _totals(window: Window) -> _Totals:
 @inline
 def _mean_pressure(window: Window) -> float:
     total = 0.0
-    for index in range(window.facts.n_machines):
+    for index in range(window.scalars.n_machines):
         for gap in range(window.machines[index].first, window.machines[index].last):
             total += window.gaps.pressure[gap]
-    return total / window.facts.n_jobs
+    return total / window.scalars.n_jobs
 
 
 @routine
-def _keep(window: Window) -> _Totals:
+def _keep_orders(window: Window) -> _Totals:
     """Remember the present orders."""
-    for index in range(window.facts.n_machines):
+    for index in range(window.scalars.n_machines):
         machine = window.machines[index]
         if machine.changed:
             machine.kept_last, machine.kept_tail, machine.changed = machine.last, machine.tail, 0
@@ -144,20 +144,20 @@ def _keep(window: Window) -> _Totals:
 
 
 @inline
-def _restore(bench: Bench) -> None:
+def _restore_orders(state: AnnealState) -> None:
     """Go back to the remembered orders."""
-    window, stiffness = bench.window, bench.tuning.stiffness
-    for index in range(window.facts.n_machines):
+    window, stiffness = state.window, state.parameters.stiffness
+    for index in range(window.scalars.n_machines):
         machine = window.machines[index]
         if machine.changed:
-            retime(bench.shop, window, index, window.kept_order, machine.kept_last, machine.kept_tail, stiffness)
+            retime(state.shop, window, index, window.kept_order, machine.kept_last, machine.kept_tail, stiffness)
 
 
 @inline
-def _keep_if_new(bench: Bench) -> None:
-    shop, finds, plan = bench.shop, bench.finds, bench.solution.spare_plan
-    write_plan(shop, bench.window, bench.solution, plan)
-    size = trace_curve(shop, plan, int64(0), finds.space)
-    if undercuts(finds.space.lines, size, Lines(finds.front, finds.n_lines)):
-        copy_plan(shop, plan, finds.plans[finds.n_stages + finds.n_new[0] % NEWEST])
-        finds.n_new[0] += 1
+def _keep_if_on_front(state: AnnealState) -> None:
+    shop, output, plan = state.shop, state.output, state.solution.spare_plan
+    write_plan(shop, state.window, state.solution, plan)
+    size = trace_curve(shop, plan, int64(0), output.space)
+    if undercuts(output.space.lines, size, Lines(output.front, output.n_lines)):
+        copy_plan(shop, plan, output.plans[output.n_stages + output.n_new[0] % NEWEST])
+        output.n_new[0] += 1

@@ -13,9 +13,9 @@ from upmsp.search.moves import INSERTION, SWAP
 from upmsp.search.run import Run
 from upmsp.solvers.anneal.parameters import Parameters
 from upmsp.solvers.anneal.planner import Planner
-from upmsp.solvers.anneal.shop_statistics import measure
+from upmsp.solvers.anneal.shop_statistics import measure_shop
 from upmsp.solvers.anneal.starts import by_due_date, other_starts
-from upmsp.solvers.anneal.tasks import Workers
+from upmsp.solvers.anneal.tasks import PlainTaskPool
 
 _FIRST_EPOCH = 2e4  # The effort for each job, or if that is less,
 _MOST_FIRST_EPOCH = 5e7  # in all.
@@ -36,21 +36,21 @@ def search_plain(run: Run, parameters: Parameters) -> None:
     if run.budget.exhausted or is_only_solution:
         return
 
-    traits = measure(shop, run.rng)
-    for plan in other_starts(shop, traits):
+    stats = measure_shop(shop, run.rng)
+    for plan in other_starts(shop, stats):
         run.add(plan[None])
         run.budget.spend(1)
         if run.budget.exhausted or run.budget.fraction > _STARTING:
             break
-    workers, planner = Workers(run, traits, parameters), Planner(run, traits, parameters)
+    pool, planner = PlainTaskPool(run, stats, parameters), Planner(run, stats, parameters)
     local_search = LocalSearch(run)
     longest = max(parameters.longest_epoch * shop.n_jobs**2 * max(1, shop.n_jobs / _CUBIC_FROM), _LEAST_LONGEST)
     length, last = min(_FIRST_EPOCH * shop.n_jobs, _MOST_FIRST_EPOCH), False
     while not run.budget.exhausted:
-        workers.work_through(planner.epoch(length, workers.lanes, repeated=length == longest, last=last))
+        pool.run_tasks(planner.epoch(length, pool.n_workers, repeated=length == longest, last=last))
         if not run.focus:
-            _polish(run, local_search, length * workers.lanes / _EFFORT_A_NEIGHBOUR)
-        length, last = _next_epoch(length, workers.effort_left(), longest)
+            _polish(run, local_search, length * pool.n_workers / _EFFORT_A_NEIGHBOUR)
+        length, last = _next_epoch(length, pool.effort_left(), longest)
 
 
 def _next_epoch(previous: float, left: float, longest: float) -> tuple[float, bool]:

@@ -6,7 +6,7 @@ from upmsp.compiled.jit import inline, kernel
 from upmsp.problem.packed.shop import Shop
 
 
-def carried_over(shop: Shop, base: np.ndarray, found: np.ndarray, present: np.ndarray) -> np.ndarray | None:
+def with_changes(shop: Shop, base: np.ndarray, found: np.ndarray, present: np.ndarray) -> np.ndarray | None:
     """The `present` plan with the changes that a task made to `base`, if both have changed it and they agree."""
     if np.array_equal(present, base) or np.array_equal(found, base):
         return None

@@ -39,17 +39,17 @@ def new_moves(draws: np.ndarray, unfiltered: float, evaluations: int) -> Moves:
 
 
 @routine
-def advance(shop: Shop, window: Window, tuning: Any, moves: Moves, until: int) -> tuple[bool, int]:
+def advance_to_acceptance(shop: Shop, window: Window, parameters: Any, moves: Moves, until: int) -> tuple[bool, int]:
     """Draw moves until one is accepted or the meter reads `until`. Returns whether one was, and the change in value."""
-    stream, meter, temperature = window.stream, moves.meter, window.facts.temperature
+    stream, meter, temperature = window.stream, moves.meter, window.scalars.temperature
     while meter.effort < until and meter.evaluations > 0:
         if meter.repeats == 0:
             meter.kind, meter.repeats = moves.draws[below(stream, DRAWS)], _REPEATS
-        kind, job = meter.kind, _draw_job(window, tuning)
+        kind, job = meter.kind, _draw_job(window, parameters)
         meter.repeats -= 1
         threshold = temperature * _THRESHOLDS[below(stream, DRAWS)]
-        limit = threshold + tuning.filter_slack * temperature
-        count = propose(window, tuning, kind, job, single(FAR / 4 if uniform(stream) < moves.unfiltered else limit))
+        limit = threshold + parameters.filter_slack * temperature
+        count = propose(window, parameters, kind, job, single(FAR / 4 if uniform(stream) < moves.unfiltered else limit))
         tally, effort, change = moves.tally[kind], EFFORTS[kind], _BARRED
         if count:
             meter.evaluations -= 1
@@ -62,7 +62,7 @@ def advance(shop: Shop, window: Window, tuning: Any, moves: Moves, until: int) -
         tally.effort += effort
         if count and accepted:
             for index in range(count):
-                adopt_trial(window, index, tuning.stiffness)
+                adopt_trial(window, index, parameters.stiffness)
             tally.accepted += 1
             tally.gain += min(abs(change) / temperature, 1)
             return True, change
@@ -70,16 +70,16 @@ def advance(shop: Shop, window: Window, tuning: Any, moves: Moves, until: int) -
 
 
 @inline
-def _draw_job(window: Window, tuning: Any) -> int:
+def _draw_job(window: Window, parameters: Any) -> int:
     """Mostly a job that costs something or delays those that do."""
-    job = below(window.stream, window.facts.n_jobs)
-    while window.columns.gain[window.slots_of[job][0]] == 0 and uniform(window.stream) < tuning.strained:
-        job = below(window.stream, window.facts.n_jobs)
+    job = below(window.stream, window.scalars.n_jobs)
+    while window.columns.gain[window.slots_of[job][0]] == 0 and uniform(window.stream) < parameters.strained:
+        job = below(window.stream, window.scalars.n_jobs)
     return job
 
 
 @inline
-def _estimate(window: Window, count: int) -> float:
+def _total_estimate(window: Window, count: int) -> float:
     total = single(0)
     for index in range(count):
         total += window.trials[index].estimate
@@ -89,13 +89,13 @@ def _estimate(window: Window, count: int) -> float:
 @inline
 def _time_trials(shop: Shop, window: Window, count: int, threshold: float) -> tuple[int, int]:
     """The exact change in value, or _BARRED once it looks too large; and the jobs timed."""
-    change, jobs, rest = 0, 0, _estimate(window, count)
+    change, jobs, rest = 0, 0, _total_estimate(window, count)
     for index in range(count):
         trial = window.trials[index]
         change += time_trial(shop, window, index) - window.machines[trial.machine].value
         jobs, rest = jobs + trial.size + _SLICE_EFFORT, rest - trial.estimate
         # A machine with another's tail has no value of its own to compare with.
         alone = trial.tail == window.machines[trial.machine].tail
-        if index < count - 1 and alone and change + rest > threshold + _HOPELESS * window.facts.temperature:
+        if index < count - 1 and alone and change + rest > threshold + _HOPELESS * window.scalars.temperature:
             return _BARRED, jobs
     return change, jobs

@@ -7,7 +7,7 @@ from upmsp.solvers.anneal.moves.kinds import KINDS, MACHINES
 from upmsp.solvers.anneal.parameters import Parameters
 
 _MEMORY = 0.97  # What is left of earlier tallies after each task.
-_EVERY = 8  # After the first tasks, this many pass between changes.
+_UPDATE_PERIOD = 8  # After the first tasks, this many pass between changes.
 _QUANTILES = (np.arange(DRAWS) + 0.5) / DRAWS
 
 
@@ -22,23 +22,23 @@ class MoveMix:
         if not features & MACHINES:
             self._shares[KINDS["name"] == "relink"] *= parameters.relinking
         self._tally = np.zeros((len(KINDS), len(TALLY.names or ())))
-        self._learnt = 0
+        self._n_tasks = 0
         self._columns = self._tally.view(TALLY)[:, 0]
-        self.draws = self._drawn(self._shares / KINDS["effort"])
+        self.draws = self._draw_table(self._shares / KINDS["effort"])
 
     def learn(self, tally: np.ndarray) -> None:
         self._tally *= _MEMORY
         self._tally += tally.view(float).reshape(self._tally.shape)
-        self._learnt += 1
-        if self._learnt > _EVERY and self._learnt % _EVERY:
+        self._n_tasks += 1
+        if self._n_tasks > _UPDATE_PERIOD and self._n_tasks % _UPDATE_PERIOD:
             return
         gain, effort = self._columns["gain"], self._columns["effort"] + KINDS["effort"]
         rates = gain / effort
         if enough := self._parameters.useful * (rates @ self._shares) / self._shares.sum():
             time = self._shares * (rates / enough).clip(self._parameters.least_time, 1)
-            self.draws = self._drawn(time * (self._columns["proposed"] + 1) / effort)
+            self.draws = self._draw_table(time * (self._columns["proposed"] + 1) / effort)
 
     @staticmethod
-    def _drawn(chances: np.ndarray) -> np.ndarray:
+    def _draw_table(chances: np.ndarray) -> np.ndarray:
         ends = chances.cumsum()
         return ends.searchsorted(_QUANTILES * ends[-1]).astype(np.uint8)

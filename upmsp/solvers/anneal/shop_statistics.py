@@ -12,34 +12,34 @@ from upmsp.problem.packed.shop import Shop, machine_groups
 from upmsp.search.machine_prices import INELIGIBLE, balancing_prices
 from upmsp.solvers.anneal.moves.kinds import MACHINES, SETUPS, TWINS
 from upmsp.solvers.anneal.weights import Tier, capped_mean, tiers_of
-from upmsp.solvers.anneal.window.layout import FAR, SATURATED, Grain, has_setups
-from upmsp.solvers.anneal.window.slots import Guide
+from upmsp.solvers.anneal.window.layout import FAR, SATURATED, TimeUnits, has_setups
+from upmsp.solvers.anneal.window.slots import MachineHints
 
 _SAMPLED_PREDECESSORS, _SAMPLED_SETUPS = 32, 4000
 _NEVER = 50  # A setup of this many times a job with the next shorter one is one to avoid, whatever its size.
 # A value is at most 2**62. This leaves room for a penalty to adapt, and for a machine's price to be above the mean.
 _MOST_PENALTIES = 2**56
-_TICKS_A_JOB = 100
+_MAKESPAN_STEPS_A_JOB = 100
 _FEW_SETUPS, _SMALL_SETUP = 0.001, 0.25  # A share of all setups, and one of their mean.
-_LEAST_LEEWAY, _BALANCING = 0.01, 0.1  # In durations.
+_LEAST_WORK_SPREAD, _BALANCING = 0.01, 0.1  # In durations.
 
 
 @dataclass(frozen=True)
-class Traits:
+class ShopStatistics:
     """Times are in grid steps, and costs in grid steps times weight steps."""
 
     duration: float  # Of a typical job on a machine that suits it, with a typical setup.
-    depth: float  # Jobs per machine.
+    jobs_per_machine: float  # Jobs per machine.
     step: int  # All durations are multiples of this.
-    tick: int  # The smallest change in makespan that is worth aiming for.
-    leeway: float  # How much a job's work varies with its predecessor and its machine.
+    makespan_step: int  # The smallest change in makespan that is worth aiming for.
+    work_spread: float  # How much a job's work varies with its predecessor and its machine.
     setup_spread: float  # The part of that which comes from setups.
     least_setup: int  # Very few are shorter.
     tiers: list[Tier]
-    grain: Grain
+    units: TimeUnits
     most_penalty: int  # The highest penalty that cannot overflow.
     features: int  # What the kinds of move may need.
-    guide: Guide
+    hints: MachineHints
 
     @property
     def weight(self) -> float:
@@ -47,7 +47,7 @@ class Traits:
         return self.tiers[0].weight if self.tiers else 0.0
 
 
-def measure(shop: Shop, rng: np.random.Generator) -> Traits:
+def measure_shop(shop: Shop, rng: np.random.Generator) -> ShopStatistics:
     eligible = shop.processing > 0
     processing = np.where(eligible, shop.processing, np.float32(INELIGIBLE)).astype(np.float32)
     fastest = processing.argmin(axis=0)
@@ -64,20 +64,20 @@ def measure(shop: Shop, rng: np.random.Generator) -> Traits:
     step = int(np.gcd.reduce(np.append(shop.processing[fastest, np.arange(shop.n_jobs)], usable)))
     with_setups, flexible = has_setups(shop), eligible.sum(axis=0).max() > 1
     setup_spread = float(np.abs(np.diff(usable)).mean())
-    leeway = max(setup_spread + _machine_spread(losses, duration), _LEAST_LEEWAY * duration)
-    return Traits(
+    work_spread = max(setup_spread + _machine_spread(losses, duration), _LEAST_WORK_SPREAD * duration)
+    return ShopStatistics(
         duration=duration,
-        depth=shop.n_jobs / int(eligible.any(axis=1).sum()),
+        jobs_per_machine=shop.n_jobs / int(eligible.any(axis=1).sum()),
         step=step,
-        tick=max(step, round(duration / _TICKS_A_JOB)),
-        leeway=leeway,
+        makespan_step=max(step, round(duration / _MAKESPAN_STEPS_A_JOB)),
+        work_spread=work_spread,
         setup_spread=setup_spread,
         least_setup=int(np.quantile(setups, _FEW_SETUPS)),
         tiers=tiers_of(shop, duration),
-        grain=Grain(_setup_step(usable), round(duration), int(_SMALL_SETUP * usable.mean())),
+        units=TimeUnits(_setup_step(usable), round(duration), int(_SMALL_SETUP * usable.mean())),
         most_penalty=max(1, _MOST_PENALTIES // (shop.horizon * shop.n_machines)),
         features=SETUPS * with_setups | MACHINES * int(flexible) | TWINS * (len(set(groups)) < shop.n_machines),
-        guide=Guide(groups, prices, np.ascontiguousarray(losses.T), leeway, with_setups),
+        hints=MachineHints(groups, prices, np.ascontiguousarray(losses.T), work_spread, with_setups),
     )
 
 

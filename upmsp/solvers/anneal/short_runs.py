@@ -10,9 +10,9 @@ from upmsp.search.budget import Budget
 from upmsp.search.run import Run
 from upmsp.solvers.anneal import search
 from upmsp.solvers.anneal.parameters import Parameters
-from upmsp.solvers.anneal.shop_statistics import measure
-from upmsp.solvers.anneal.task_builder import Recipes
-from upmsp.solvers.anneal.tasks import Task, Workers
+from upmsp.solvers.anneal.shop_statistics import measure_shop
+from upmsp.solvers.anneal.task_builder import TaskBuilder
+from upmsp.solvers.anneal.tasks import PlainTaskPool, Task
 
 _DRAFT_HEAT = 0.3
 _AMPLE_EVALUATIONS, _AMPLE_POWER, _MANY_JOBS = 1 / 6, 5, 1000  # Times the jobs to that power, on fewer jobs than that.
@@ -21,27 +21,27 @@ _ONE_END = 0.1  # Of the evaluations for a whole front.
 
 def search_briefly(run: Run, seconds: float, effort: float = 1) -> None:
     """Improve the run's front, for less time than that if it has few jobs: `effort` times what is usually ample."""
-    with _part_of(run, seconds, effort) as part:
+    with _short_run(run, seconds, effort) as part:
         search(part, Parameters())
 
 
 def finish_drafts(run: Run, drafts: Mapping[int, np.ndarray], seconds: float) -> None:
     """Anneal plans that are roughly right, each under its deadline and too coolly to lose its outline."""
-    with _part_of(run, seconds) as part:
-        traits, parameters = measure(run.shop, part.rng), Parameters()
-        workers, recipes = Workers(part, traits, parameters), Recipes(part, traits, parameters)
+    with _short_run(run, seconds) as part:
+        stats, parameters = measure_shop(run.shop, part.rng), Parameters()
+        pool, builder = PlainTaskPool(part, stats, parameters), TaskBuilder(part, stats, parameters)
 
         def tasks() -> Iterator[Task]:
             for done, (deadline, plan) in enumerate(drafts.items()):
-                effort = workers.effort_left() * min(1, workers.lanes / (len(drafts) - done))
-                yield recipes.cheapen([min(deadline, run.shop.horizon)], max(effort, 1), _DRAFT_HEAT, plan)
+                effort = pool.effort_left() * min(1, pool.n_workers / (len(drafts) - done))
+                yield builder.minimise_twet([min(deadline, run.shop.horizon)], max(effort, 1), _DRAFT_HEAT, plan)
 
-        if traits.weight:
-            workers.work_through(tasks())
+        if stats.weight:
+            pool.run_tasks(tasks())
 
 
 @contextmanager
-def _part_of(run: Run, seconds: float, effort: float = 1) -> Iterator[Run]:
+def _short_run(run: Run, seconds: float, effort: float = 1) -> Iterator[Run]:
     """A run of its own that starts from the front of `run`, and hands back what it finds."""
     evaluations = effort * _AMPLE_EVALUATIONS * run.shop.n_jobs**_AMPLE_POWER * (_ONE_END if run.focus else 1)
     ample = 1 + int(evaluations) if run.shop.n_jobs < _MANY_JOBS else None

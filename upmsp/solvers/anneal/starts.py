@@ -12,7 +12,7 @@ from upmsp.problem.packed.shop import Shop
 from upmsp.search.dispatch import dispatch
 from upmsp.search.moves import INSERTION, apply_move, draw_insertion, machine_of
 from upmsp.search.stream import below
-from upmsp.solvers.anneal.shop_statistics import Traits
+from upmsp.solvers.anneal.shop_statistics import ShopStatistics
 from upmsp.solvers.anneal.window.layout import FAR
 
 _PROBES_A_JOB, _SPARE_PROBES = 600, 2_000_000  # Batching looks at no more candidates than this.
@@ -26,18 +26,18 @@ def by_due_date(shop: Shop, thrifty: bool = True) -> np.ndarray:
     return _dispatched(shop, _due_order(shop), thrifty)
 
 
-def other_starts(shop: Shop, traits: Traits) -> Iterator[np.ndarray]:
+def other_starts(shop: Shop, stats: ShopStatistics) -> Iterator[np.ndarray]:
     """Plans for the short end of the front, and for other kinds of shop."""
-    yield _batched(shop, traits, _STRICT, shop.n_jobs)
-    if traits.weight:
-        yield _dispatched(shop, _around_due_dates(shop, traits), True)
+    yield _in_batches(shop, stats, _STRICT, shop.n_jobs)
+    if stats.weight:
+        yield _dispatched(shop, _around_due_dates(shop, stats), True)
         yield by_due_date(shop, thrifty=False)
     lot = _FIRST_LOT * shop.n_machines
-    while traits.weight and traits.guide.has_setups and lot < min(shop.n_jobs, _LAST_LOT * shop.n_machines):
-        yield _batched(shop, traits, 1.0, lot)
+    while stats.weight and stats.hints.has_setups and lot < min(shop.n_jobs, _LAST_LOT * shop.n_machines):
+        yield _in_batches(shop, stats, 1.0, lot)
         lot *= _LOT_GROWTH
-    if traits.guide.has_setups and shop.n_machines > 1:
-        yield _batched(shop, traits, 1.0, shop.n_jobs)
+    if stats.hints.has_setups and shop.n_machines > 1:
+        yield _in_batches(shop, stats, 1.0, shop.n_jobs)
 
 
 def _due_order(shop: Shop) -> np.ndarray:
@@ -48,26 +48,26 @@ def _dispatched(shop: Shop, order: np.ndarray, thrifty: bool) -> np.ndarray:
     return plan_of(shop, order, dispatch(shop, order, thrifty))
 
 
-def _around_due_dates(shop: Shop, traits: Traits) -> np.ndarray:
+def _around_due_dates(shop: Shop, stats: ShopStatistics) -> np.ndarray:
     """The V that suits crowded due dates: the heavier a job is for its length, the nearer it is to them."""
     jobs = shop.jobs
-    lengths = shop.processing[traits.guide.losses.argmin(axis=1), np.arange(shop.n_jobs)]
+    lengths = shop.processing[stats.hints.losses.argmin(axis=1), np.arange(shop.n_jobs)]
     early, late = jobs["earliness_weight"] / lengths, jobs["tardiness_weight"] / lengths
     leaning = np.lexsort((-late, early / np.maximum(early + late, 1e-300)))
-    fits = np.cumsum(lengths[leaning]) <= np.median(jobs["due_latest"]) * shop.n_jobs / traits.depth
+    fits = np.cumsum(lengths[leaning]) <= np.median(jobs["due_latest"]) * shop.n_jobs / stats.jobs_per_machine
     before, after = np.split(leaning, [min(fits.sum(), (early <= late).sum())])
     return np.concatenate((before[np.lexsort((-late[before], early[before]))], after[np.argsort(-late[after])]))
 
 
-def _batched(shop: Shop, traits: Traits, strictness: float, lot: int) -> np.ndarray:
+def _in_batches(shop: Shop, stats: ShopStatistics, strictness: float, lot: int) -> np.ndarray:
     """Jobs in lots by their dates, with few setups within each lot."""
     whole = lot == shop.n_jobs and shop.jobs["release"].any()
     order = np.argsort(shop.jobs["release"], kind="stable") if whole else _due_order(shop)
-    return plan_of(shop, *_batch(shop, order, lot, traits.guide.losses, strictness, traits.least_setup))
+    return plan_of(shop, *_dispatch_in_lots(shop, order, lot, stats.hints.losses, strictness, stats.least_setup))
 
 
 @kernel
-def _batch(
+def _dispatch_in_lots(
     shop: Shop, order: np.ndarray, lot: int, losses: np.ndarray, weight: float, enough: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """The machine that is free first takes the lot's job that it can start soonest, with `weight` on its loss.

@@ -10,7 +10,7 @@ from upmsp.pareto.timing.curve import CurveSpace
 from upmsp.problem.packed.shop import Shop
 from upmsp.solvers.anneal.metropolis import Moves
 from upmsp.solvers.anneal.window.layout import Window
-from upmsp.solvers.anneal.window.slots import Guide
+from upmsp.solvers.anneal.window.slots import MachineHints
 from upmsp.solvers.anneal.window.solution import Solution
 
 PRESENT = -1
@@ -35,17 +35,17 @@ class Stage(NamedTuple):
     per_pressure: float = 0.0
     overrun: float = -1.0  # Unless this is negative, the penalty is adapted to allow about this much at first.
     price: int = 0
-    tick: int = 0
+    makespan_step: int = 0
     n_machines: int = 0  # The size of its windows.
     n_jobs: int = 0
-    visit: int = 0  # The effort for each job of a window that is not the whole shop.
+    effort_per_job: int = 0  # The effort for each job of a window that is not the whole shop.
     reheat: bool = False  # Each such window is cooled from `hot` on its own, and keeps its best orders.
 
 
 STAGE = np.dtype(list(Stage.__annotations__.items()), align=True)
 
 
-class Finds(NamedTuple):
+class TaskOutput(NamedTuple):
     """The plans that a task hands back: each stage's best, then NEWEST rows that stay zero unless they are used."""
 
     plans: np.ndarray
@@ -56,17 +56,17 @@ class Finds(NamedTuple):
     space: CurveSpace
 
 
-class Bench(NamedTuple):
+class AnnealState(NamedTuple):
     shop: Shop
-    guide: Guide
-    tuning: Any  # `Parameters.record()`
+    hints: MachineHints
+    parameters: Any  # `Parameters.record()`
     moves: Moves
     solution: Solution
     window: Window
-    finds: Finds
+    output: TaskOutput
     halt: np.ndarray
 
 
 @inline
-def is_stopped(bench: Bench) -> bool:
-    return is_set(bench.halt) or bench.moves.meter.evaluations == 0
+def is_stopped(state: AnnealState) -> bool:
+    return is_set(state.halt) or state.moves.meter.evaluations == 0

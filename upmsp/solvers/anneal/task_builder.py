@@ -8,10 +8,10 @@ import numpy as np
 
 from upmsp.search.run import Run
 from upmsp.search.stream import new_stream
-from upmsp.solvers.anneal.merging import carried_over
+from upmsp.solvers.anneal.merging import with_changes
 from upmsp.solvers.anneal.move_mix import MoveMix
 from upmsp.solvers.anneal.parameters import Parameters, about, log_uniform
-from upmsp.solvers.anneal.shop_statistics import Traits
+from upmsp.solvers.anneal.shop_statistics import ShopStatistics
 from upmsp.solvers.anneal.starts import shaken
 from upmsp.solvers.anneal.state import PRESENT, Stage
 from upmsp.solvers.anneal.tasks import Task
@@ -23,57 +23,65 @@ _PATIENCE_POWER = 0.7
 _STEEP_HEAT, _STEEP_VARIETY = 0.9, 3.0  # Temperatures rise with this power of a steeper penalty.
 _FIRMING = 0.25  # The share of a task that follows one with softened weights.
 _JOBS_A_SHAKE = 5
-_TICKS_A_LEEWAY = 20
+_STEPS_A_SPREAD = 20
 _ENDLESS = 2**62  # An effort.
 
 
-class Recipes:
+class TaskBuilder:
     """Builds tasks of some `effort` from the run's front. A `heat` of 1 melts a solution; 0.1 only loosens it."""
 
-    def __init__(self, run: Run, traits: Traits, parameters: Parameters) -> None:
-        self._run, self._rng, self._traits, self._tuning = run, run.rng, traits, parameters
-        self.sizes = WindowSizes(run.shop, traits, parameters, run.rng)
+    def __init__(self, run: Run, stats: ShopStatistics, parameters: Parameters) -> None:
+        self._run, self._rng, self._stats, self._parameters = run, run.rng, stats, parameters
+        self.sizes = WindowSizes(run.shop, stats, parameters, run.rng)
         self._weightless = reweighted(run.shop, 0)
-        self._cost_moves, self._length_moves = (MoveMix(traits.features, parameters) for _ in range(2))
+        self._twet_moves, self._makespan_moves = (MoveMix(stats.features, parameters) for _ in range(2))
 
-    def cheapen(self, deadlines: Sequence[int], effort: float, heat: float, plan: np.ndarray | None = None) -> Task:
+    def minimise_twet(
+        self, deadlines: Sequence[int], effort: float, heat: float, plan: np.ndarray | None = None
+    ) -> Task:
         """Least TWET by each deadline in turn, with `effort` for each."""
-        plan, tier = self._outset(deadlines[0], plan)
-        stage = self._stage(tier, min(deadlines), effort, heat)
-        return self._task(plan, tier, [stage._replace(deadline=deadline) for deadline in deadlines])
+        plan, tier = self._start_and_tier(deadlines[0], plan)
+        stage = self._twet_stage(tier, min(deadlines), effort, heat)
+        return self._twet_task(plan, tier, [stage._replace(deadline=deadline) for deadline in deadlines])
 
     def reheat(self, deadline: int, effort: float, heat: float, plan: np.ndarray | None = None) -> Task:
         """The same in windows that are each annealed on their own, and whose gains join those of other tasks."""
-        plan, tier = self._outset(deadline, plan)
-        stage = self._stage(tier, deadline, math.inf, heat)._replace(effort=int(effort), reheat=True)
-        return self._task(plan, tier, [stage])
+        plan, tier = self._start_and_tier(deadline, plan)
+        stage = self._twet_stage(tier, deadline, math.inf, heat)._replace(effort=int(effort), reheat=True)
+        return self._twet_task(plan, tier, [stage])
 
-    def shorten(self, effort: float, heat: float) -> Task:
+    def minimise_makespan(self, effort: float, heat: float) -> Task:
         """Least makespan, whatever the cost: the machines' priced lengths, plus a penalty past the best makespan."""
-        tuning, price = self._tuning, min(_LENGTH_PRICE, self._traits.most_penalty)
-        steepness = about(self._rng, tuning.steepness, _STEEP_VARIETY) if self._rng.random() < tuning.steep_share else 1
-        penalty = self._penalty(price * steepness * about(self._rng, tuning.makespan_penalty, tuning.penalty_variety))
-        scale = tuning.heat * tuning.price_heat * price * steepness**_STEEP_HEAT * self._traits.leeway
-        stage = Stage(PRESENT, penalty, scale, *self._cooling(effort, heat), price=price, tick=self._tick())
+        parameters, price = self._parameters, min(_LENGTH_PRICE, self._stats.most_penalty)
+        steepness = (
+            about(self._rng, parameters.steepness, _STEEP_VARIETY) if self._rng.random() < parameters.steep_share else 1
+        )
+        penalty = self._capped_penalty(
+            price * steepness * about(self._rng, parameters.makespan_penalty, parameters.penalty_variety)
+        )
+        scale = parameters.heat * parameters.price_heat * price * steepness**_STEEP_HEAT * self._stats.work_spread
+        stage = Stage(
+            PRESENT, penalty, scale, *self._cooling(effort, heat), price=price, makespan_step=self._draw_makespan_step()
+        )
         stages = self.sizes.for_makespan(stage)
-        return Task(self._run.archive.plans[0], [(self._weightless, stages)], self._length_moves)
+        return Task(self._run.archive.plans[0], [(self._weightless, stages)], self._makespan_moves)
 
     def in_windows(self, task: Task) -> Task:
         """The same task in short slices that are each annealed on their own, whatever the due dates."""
         shop, stages = task.parts[-1]
         stage = stages[0]._replace(effort=sum(stage.effort for stage in stages))
-        return task._replace(parts=[(shop, [self.sizes.short(stage)])])
+        return task._replace(parts=[(shop, [self.sizes.in_short_slices(stage)])])
 
     def shake(self, task: Task) -> Task:
         """The same task from a start that some random moves have disturbed."""
         run = self._run
         moves = round(log_uniform(run.rng, 2, 3 + run.shop.n_jobs / _JOBS_A_SHAKE))
-        return task._replace(plan=shaken(run.shop, task.plan, moves, new_stream(run.new_seed())), report=None)
+        return task._replace(plan=shaken(run.shop, task.plan, moves, new_stream(run.new_seed())), on_found=None)
 
-    def _outset(self, deadline: int, plan: np.ndarray | None = None) -> tuple[np.ndarray, Tier]:
+    def _start_and_tier(self, deadline: int, plan: np.ndarray | None = None) -> tuple[np.ndarray, Tier]:
         """The front's plan at a deadline, and a tier of weights: not above the heaviest that the plan pays."""
         best, cost = self._run.archive.best_by(deadline)
-        tiers = self._traits.tiers
+        tiers = self._stats.tiers
         if len(tiers) > 1 and cost is not None:
             paid = heaviest_paid(self._run.shop, best, deadline)
             tiers = [tier for tier in tiers if tier.lightest <= paid] or tiers[:1]
@@ -82,41 +90,47 @@ class Recipes:
 
     def _cooling(self, effort: float, heat: float, roughness: float = 1.0) -> tuple[float, float, float, int]:
         """A stage's `hot`, `cold`, `quench` and `effort`. With little effort, it could not recover from full heat."""
-        tuning = self._tuning
-        hot = tuning.first_heat * heat * min(1, effort / (tuning.patience * self._run.shop.n_jobs)) ** _PATIENCE_POWER
+        parameters = self._parameters
+        hot = (
+            parameters.first_heat
+            * heat
+            * min(1, effort / (parameters.patience * self._run.shop.n_jobs)) ** _PATIENCE_POWER
+        )
         hot *= math.sqrt(roughness)
-        return hot, min(tuning.last_heat * roughness, hot / 2), tuning.quench, int(min(effort, _ENDLESS))
+        return hot, min(parameters.last_heat * roughness, hot / 2), parameters.quench, int(min(effort, _ENDLESS))
 
-    def _stage(self, tier: Tier, deadline: int, effort: float, heat: float) -> Stage:
+    def _twet_stage(self, tier: Tier, deadline: int, effort: float, heat: float) -> Stage:
         """Near the front's short end, a solution that overruns much may never get back."""
-        tuning, traits = self._tuning, self._traits
+        parameters, stats = self._parameters, self._stats
         room = max(deadline - self._run.archive.starts()[0], 0)
-        strictness = log_uniform(self._rng, 1, tuning.strictness)
-        overrun = min(tuning.overrun * traits.duration, room + tuning.overrun * traits.duration / strictness**2)
-        penalty = self._penalty(tier.weight * traits.depth * tuning.penalty * (1 if room > overrun else strictness))
-        scale = tuning.heat * tuning.ordering_heat * tier.weight * traits.duration
-        per_pressure = tuning.heat * tuning.pressure_heat * traits.leeway
-        roughness = min(max(traits.setup_spread / (tuning.rough_setups * traits.duration), tuning.smooth_cold), 1)
+        strictness = log_uniform(self._rng, 1, parameters.strictness)
+        overrun = min(parameters.overrun * stats.duration, room + parameters.overrun * stats.duration / strictness**2)
+        penalty = self._capped_penalty(
+            tier.weight * stats.jobs_per_machine * parameters.penalty * (1 if room > overrun else strictness)
+        )
+        scale = parameters.heat * parameters.ordering_heat * tier.weight * stats.duration
+        per_pressure = parameters.heat * parameters.pressure_heat * stats.work_spread
+        roughness = min(max(stats.setup_spread / (parameters.rough_setups * stats.duration), parameters.smooth_cold), 1)
         return Stage(deadline, penalty, scale, *self._cooling(effort, heat, roughness), per_pressure, overrun)
 
-    def _penalty(self, wanted: float) -> int:
-        return min(math.ceil(wanted), self._traits.most_penalty)
+    def _capped_penalty(self, wanted: float) -> int:
+        return min(math.ceil(wanted), self._stats.most_penalty)
 
-    def _tick(self) -> int:
-        step = self._traits.step
-        return step * round(log_uniform(self._rng, 1, max(self._traits.leeway / _TICKS_A_LEEWAY / step, 1)))
+    def _draw_makespan_step(self) -> int:
+        step = self._stats.step
+        return step * round(log_uniform(self._rng, 1, max(self._stats.work_spread / _STEPS_A_SPREAD / step, 1)))
 
-    def _task(self, plan: np.ndarray, tier: Tier, stages: list[Stage]) -> Task:
+    def _twet_task(self, plan: np.ndarray, tier: Tier, stages: list[Stage]) -> Task:
         parts = [(tier.firm, self.sizes.for_cost(plan, stages))]
         if tier.soft is not None and not stages[0].reheat:
             last = stages[-1]
             firming = last._replace(hot=2 * last.cold, effort=int(_FIRMING * last.effort))
             parts = [(tier.soft, parts[0][1]), (tier.firm, self.sizes.for_cost(plan, [firming]))]
         if not all(stage.reheat for stage in parts[0][1]):
-            return Task(plan, parts, self._cost_moves)
-        return Task(plan, parts, self._cost_moves, functools.partial(self._merge, plan, stages[0].deadline))
+            return Task(plan, parts, self._twet_moves)
+        return Task(plan, parts, self._twet_moves, functools.partial(self._add_merged, plan, stages[0].deadline))
 
-    def _merge(self, base: np.ndarray, deadline: int, found: np.ndarray) -> None:
+    def _add_merged(self, base: np.ndarray, deadline: int, found: np.ndarray) -> None:
         run = self._run
-        if (merged := carried_over(run.shop, base, found[0], run.archive.best_by(deadline)[0])) is not None:
+        if (merged := with_changes(run.shop, base, found[0], run.archive.best_by(deadline)[0])) is not None:
             run.add(merged[None])

@@ -7,8 +7,8 @@ import numpy as np
 from upmsp.search.run import Run
 from upmsp.search.stream import GOLDEN
 from upmsp.solvers.anneal.parameters import Parameters, about
-from upmsp.solvers.anneal.shop_statistics import Traits
-from upmsp.solvers.anneal.task_builder import Recipes
+from upmsp.solvers.anneal.shop_statistics import ShopStatistics
+from upmsp.solvers.anneal.task_builder import TaskBuilder
 from upmsp.solvers.anneal.tasks import Task
 
 _STRIDE_VARIETY = 3.0
@@ -16,74 +16,79 @@ _PAST_THE_END = 0.25  # A walk goes at most this many strides below the shortest
 _SHORTENING_HEAT = 2.0  # Among warm tasks: with its weights gone, a solution has much to change.
 
 
-class Aims:
+class TaskChooser:
     """Each method draws a task of some `effort` and `heat` from the run's present front."""
 
-    def __init__(self, run: Run, traits: Traits, parameters: Parameters, recipes: Recipes) -> None:
-        self._run, self._rng, self._traits, self._tuning, self._recipes = run, run.rng, traits, parameters, recipes
-        self._turn = 0.0
+    def __init__(self, run: Run, stats: ShopStatistics, parameters: Parameters, builder: TaskBuilder) -> None:
+        self._run, self._rng, self._stats, self._parameters, self._builder = run, run.rng, stats, parameters, builder
+        self._position = 0.0
 
-    def cheapest(self, effort: float, heat: float) -> Task:
-        return self._by(self._cheap_deadline(), effort, heat)
+    def at_cheap_end(self, effort: float, heat: float) -> Task:
+        return self._twet_task(self._cheap_deadline(), effort, heat)
 
-    def refined(self, effort: float, heat: float) -> Task:
+    def refine_cheap_end(self, effort: float, heat: float) -> Task:
         """The cheap end again, window by window if the shop allows."""
         deadline, limit = self._cheap_deadline(), self._run.deadline
-        if (limit is None or deadline < limit) and self._recipes.sizes.is_local(self._run.archive.plans[-1]):
-            return self._recipes.reheat(deadline, effort, heat)
-        return self.cheapest(effort, heat)
+        if (limit is None or deadline < limit) and self._builder.sizes.is_local(self._run.archive.plans[-1]):
+            return self._builder.reheat(deadline, effort, heat)
+        return self.at_cheap_end(effort, heat)
 
-    def cheapest_shortest(self, effort: float, heat: float) -> Task:
-        return self._by(math.ceil(self._span()[0]), effort, heat)
+    def at_short_end(self, effort: float, heat: float) -> Task:
+        return self._twet_task(math.ceil(self._makespan_range()[0]), effort, heat)
 
     def across_front(self, effort: float, heat: float) -> Task:
-        return self._by(self._next_deadline(), effort, heat)
+        return self._twet_task(self._next_deadline(), effort, heat)
 
     def walk(self, effort: float, heat: float, stride: float, count: int = 1) -> Task:
         """From one of the front's solutions through `count` deadlines, each about a share `stride` of the front on."""
-        run, tuning, draw, (shortest, longest) = self._run, self._tuning, self._rng.random(), self._span()
-        if draw < tuning.shortening or longest < shortest:
-            return self._recipes.shorten(effort, _SHORTENING_HEAT * heat)
-        first = math.ceil(shortest) if draw < tuning.shortening + tuning.short_end else self._next_deadline()
+        run, parameters, draw, (shortest, longest) = (
+            self._run,
+            self._parameters,
+            self._rng.random(),
+            self._makespan_range(),
+        )
+        if draw < parameters.shortening or longest < shortest:
+            return self._builder.minimise_makespan(effort, _SHORTENING_HEAT * heat)
+        first = math.ceil(shortest) if draw < parameters.shortening + parameters.short_end else self._next_deadline()
         plan = run.archive.best_by(first)[0]
-        step = max((longest - shortest) * about(self._rng, stride, _STRIDE_VARIETY), self._traits.step)
-        if self._rng.random() < tuning.downwards:  # From just below the start of the plan's part of the front.
+        step = max((longest - shortest) * about(self._rng, stride, _STRIDE_VARIETY), self._stats.step)
+        if self._rng.random() < parameters.downwards:  # From just below the start of the plan's part of the front.
             owners = run.archive.lines["owner"]
             first, step = run.archive.starts()[np.argmax(owners == owners[run.archive.line_at(first)])] - step, -step
-        lowest = max(shortest - max(self._traits.tick, _PAST_THE_END * abs(step)), 1)
+        lowest = max(shortest - max(self._stats.makespan_step, _PAST_THE_END * abs(step)), 1)
         deadlines = np.rint(first + step * np.arange(count)).astype(int)
         deadlines = deadlines[(deadlines >= lowest) & (deadlines <= longest)].tolist()
-        if first < shortest and self._recipes.sizes.is_local(plan) and self._rng.random() < tuning.end_reheating:
-            return self._recipes.reheat(max(math.ceil(shortest) - self._traits.tick, 1), effort, 1, plan)
+        if first < shortest and self._builder.sizes.is_local(plan) and self._rng.random() < parameters.end_reheating:
+            return self._builder.reheat(max(math.ceil(shortest) - self._stats.makespan_step, 1), effort, 1, plan)
         if not deadlines:
-            return self._by(math.ceil(shortest) - self._traits.tick, effort, heat)
-        return self._recipes.cheapen(deadlines, effort / len(deadlines), heat, plan)
+            return self._twet_task(math.ceil(shortest) - self._stats.makespan_step, effort, heat)
+        return self._builder.minimise_twet(deadlines, effort / len(deadlines), heat, plan)
 
-    def _span(self) -> tuple[float, float]:
+    def _makespan_range(self) -> tuple[float, float]:
         """The makespans at the ends of the front, or of the part of it that is wanted."""
         run, starts = self._run, self._run.archive.starts()
         return starts[0], starts[-1] if run.deadline is None else min(starts[-1], run.deadline)
 
     def _next_deadline(self) -> int:
         """Spread evenly over the front, a little denser at its short end."""
-        shortest, longest = self._span()
-        self._turn = (self._turn + GOLDEN) % 1
-        return round(shortest + (longest - shortest) * self._turn**self._tuning.skew)
+        shortest, longest = self._makespan_range()
+        self._position = (self._position + GOLDEN) % 1
+        return round(shortest + (longest - shortest) * self._position**self._parameters.skew)
 
     def _cheap_deadline(self) -> int:
         run = self._run
         if run.least_cost == 0:
             # No schedule is cheaper, so what is left to gain is an earlier end at no cost.
-            return max(int(run.archive.starts()[-1]) - self._traits.tick, 1)
+            return max(int(run.archive.starts()[-1]) - self._stats.makespan_step, 1)
         return run.shop.horizon
 
-    def _by(self, deadline: int, effort: float, heat: float) -> Task:
+    def _twet_task(self, deadline: int, effort: float, heat: float) -> Task:
         """Least TWET by a deadline, within the run's own limit; but first a schedule that meets that limit."""
         limit = self._run.deadline
         if limit is not None and self._run.archive.starts()[0] > limit:
-            return self._recipes.shorten(effort, heat)
+            return self._builder.minimise_makespan(effort, heat)
         if limit is not None and deadline >= limit:
             # Between two steps a cost is a mix of those at both, so the later step gets its share of the tasks.
             beyond = float((self._run.limit or 0) - limit)
             deadline = limit + int(beyond > 0 and self._rng.random() < beyond)
-        return self._recipes.cheapen([min(max(deadline, 1), self._run.shop.horizon)], effort, heat)
+        return self._builder.minimise_twet([min(max(deadline, 1), self._run.shop.horizon)], effort, heat)

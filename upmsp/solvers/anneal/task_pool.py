@@ -7,7 +7,7 @@ from typing import NamedTuple
 from upmsp.search.run import Run
 
 # Under an evaluation budget: the fewest and most lanes, and the evaluations for each job that make another.
-_FEWEST_LANES, _MOST_LANES, _EVALUATIONS_A_LANE = 4, 64, 4000
+_FEWEST_WORKERS, _MOST_WORKERS, _EVALUATIONS_A_WORKER = 4, 64, 4000
 _MEMORY = 0.98  # What is left of the measured pace after each task.
 
 
@@ -26,11 +26,11 @@ class Outcome(NamedTuple):
     deliver: Callable[[], None]  # Hands what it found to the run, on the solver's own thread.
 
 
-Errand = Callable[[int], Outcome]
+ReadyTask = Callable[[int], Outcome]
 """A task that is ready to run with an allowance of evaluations, and does the same each time."""
 
 
-class Crew:
+class TaskPool:
     """Runs errands, `lanes` at a time.
 
     Under a time limit there is a lane per thread, and results are taken as they come. Under an evaluation budget the
@@ -39,26 +39,26 @@ class Crew:
 
     def __init__(self, run: Run) -> None:
         self._run, self._timed = run, run.budget.time_limit is not None
-        lanes = run.budget.evaluations_left // (_EVALUATIONS_A_LANE * run.shop.n_jobs)
-        self.lanes = run.threads if self._timed else min(max(lanes, _FEWEST_LANES), _MOST_LANES)
-        self._pending: dict[Future[Outcome], Errand] = {}
+        n_workers = run.budget.evaluations_left // (_EVALUATIONS_A_WORKER * run.shop.n_jobs)
+        self.n_workers = run.threads if self._timed else min(max(n_workers, _FEWEST_WORKERS), _MOST_WORKERS)
+        self._pending: dict[Future[Outcome], ReadyTask] = {}
         self._pace = _FIRST_PACE  # Sums in which older tasks fade.
 
     def effort_left(self) -> float:
         """An estimate of what each lane can still do."""
         budget, pace = self._run.budget, self._pace
         return pace.effort * min(
-            budget.evaluations_left / self.lanes / pace.evaluations, budget.seconds_left / pace.seconds
+            budget.evaluations_left / self.n_workers / pace.evaluations, budget.seconds_left / pace.seconds
         )
 
-    def run_all(self, errands: Iterator[Errand]) -> None:
+    def run_all(self, tasks: Iterator[ReadyTask]) -> None:
         """Until they or the budget end. Each is drawn as late as possible, to start from the newest front."""
         run = self._run
-        for errand in errands:
+        for task in tasks:
             if run.budget.exhausted:
                 break
-            self._pending[run.pool.submit(errand, run.budget.evaluations_left)] = errand
-            if len(self._pending) > self.lanes:
+            self._pending[run.pool.submit(task, run.budget.evaluations_left)] = task
+            if len(self._pending) > self.n_workers:
                 self._collect()
         while self._pending:
             self._collect()
@@ -66,13 +66,13 @@ class Crew:
     def _collect(self) -> None:
         finished = wait(self._pending, return_when=FIRST_COMPLETED).done if self._timed else self._pending
         future, left = next(iter(finished)), self._run.budget.evaluations_left
-        errand = self._pending.pop(future)
+        task = self._pending.pop(future)
         outcome = future.result()
         if outcome.pace.evaluations >= left:
             # This task ends the run. If those before it used part of its allowance, it is cut to what they left.
             while self._pending:
                 self._pending.popitem()[0].cancel()
-            outcome = outcome if outcome.allowance == left else errand(left)
+            outcome = outcome if outcome.allowance == left else task(left)
         self._run.budget.spend(int(outcome.pace.evaluations))
         outcome.deliver()
         self._run.details["restarts"] = self._run.details.get("restarts", 0) + 1

@@ -15,10 +15,10 @@ from upmsp.search.run import Run, WorkspacePool
 from upmsp.solvers.anneal.metropolis import new_moves
 from upmsp.solvers.anneal.move_mix import MoveMix
 from upmsp.solvers.anneal.parameters import Parameters
-from upmsp.solvers.anneal.shop_statistics import Traits
+from upmsp.solvers.anneal.shop_statistics import ShopStatistics
 from upmsp.solvers.anneal.stages import anneal
-from upmsp.solvers.anneal.state import NEWEST, STAGE, Bench, Finds, Stage
-from upmsp.solvers.anneal.task_pool import Crew, Errand, Outcome, Pace
+from upmsp.solvers.anneal.state import NEWEST, STAGE, AnnealState, Stage, TaskOutput
+from upmsp.solvers.anneal.task_pool import Outcome, Pace, ReadyTask, TaskPool
 from upmsp.solvers.anneal.window.layout import new_window
 from upmsp.solvers.anneal.window.solution import new_solution
 
@@ -34,47 +34,47 @@ class Task(NamedTuple):
     plan: np.ndarray
     parts: list[tuple[Shop, list[Stage]]]
     mix: MoveMix
-    report: Callable[[np.ndarray], object] | None = None  # Is given the plans found, just before the front is.
+    on_found: Callable[[np.ndarray], object] | None = None  # Is given the plans found, just before the front is.
 
 
-class Workers(Crew):
+class PlainTaskPool(TaskPool):
     """Runs tasks, and adds what they find to the run's front."""
 
-    def __init__(self, run: Run, traits: Traits, parameters: Parameters) -> None:
+    def __init__(self, run: Run, stats: ShopStatistics, parameters: Parameters) -> None:
         super().__init__(run)
         shop = run.shop
         self._unfiltered = _UNFILTERED + (_UNFILTERED_JOBS / shop.n_jobs) ** 2
-        if not traits.features:
+        if not stats.features:
             # Only far moves can change which jobs are early or given up as late, and their estimates are poor.
             parameters = dataclasses.replace(parameters, anywhere=parameters.order_anywhere)
             self._unfiltered += parameters.order_unfiltered
-        self._traits, self._tuning = traits, parameters.record()
-        self._spares = WorkspacePool(lambda: (new_solution(shop), new_window(shop, traits.grain), curve_space(shop)))
+        self._stats, self._parameters = stats, parameters.record()
+        self._workspaces = WorkspacePool(lambda: (new_solution(shop), new_window(shop, stats.units), curve_space(shop)))
 
-    def work_through(self, tasks: Iterator[Task]) -> None:
-        self.run_all(map(self._errand, tasks))
+    def run_tasks(self, tasks: Iterator[Task]) -> None:
+        self.run_all(map(self._ready_task, tasks))
 
-    def _errand(self, task: Task) -> Errand:
+    def _ready_task(self, task: Task) -> ReadyTask:
         run = self._run
         front = run.archive.lines[: None if run.shop.n_jobs <= _TRACED_JOBS else 0]
         return functools.partial(self._perform, task, task.mix.draws, front, run.new_seed())
 
     def _deliver(self, task: Task, plans: np.ndarray, tally: np.ndarray) -> None:
-        if task.report:
-            task.report(plans)
+        if task.on_found:
+            task.on_found(plans)
         self._run.add(plans)
         task.mix.learn(tally)
 
     def _perform(self, task: Task, draws: np.ndarray, front: np.ndarray, seed: int, allowance: int) -> Outcome:
-        started, shop, guide, halt = time.perf_counter(), self._run.shop, self._traits.guide, self._run.budget.halt
+        started, shop, hints, halt = time.perf_counter(), self._run.shop, self._stats.hints, self._run.budget.halt
         moves, found = new_moves(draws, self._unfiltered, allowance), []
-        with self._spares.borrowed() as (solution, window, space):
+        with self._workspaces.borrowed() as (solution, window, space):
             solution.plan[:], window.stream[0] = task.plan, seed
             for weighted, stages in task.parts:
                 plans = blank_plans(shop, len(stages) + NEWEST * bool(len(front)))
-                finds = Finds(plans, len(stages), front, len(front), np.zeros(1, np.int64), space)
-                bench = Bench(weighted, guide, self._tuning, moves, solution, window, finds, halt)
-                anneal(bench, np.array(stages, STAGE))
+                output = TaskOutput(plans, len(stages), front, len(front), np.zeros(1, np.int64), space)
+                state = AnnealState(weighted, hints, self._parameters, moves, solution, window, output, halt)
+                anneal(state, np.array(stages, STAGE))
                 found.append(plans[plans[:, 0] > 0])
         effort, evaluations = int(moves.meter["effort"]), allowance - int(moves.meter["evaluations"])
         deliver = functools.partial(self._deliver, task, np.concatenate(found), moves.tally)

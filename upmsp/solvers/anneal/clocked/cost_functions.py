@@ -6,36 +6,51 @@ The backward recurrence is the forward one with all times negated, so one routin
 from typing import Any
 
 from upmsp.compiled.jit import inline, routine
-from upmsp.solvers.anneal.clocked.workspace import FORWARD, NEVER, PIECES, SEGMENTS, Link, Scene
+from upmsp.solvers.anneal.clocked.workspace import FORWARD, NEVER, PIECES, SEGMENTS, ClockedState, Link
 
-_CALL_EFFORT, _SEGMENT_EFFORT, _MEETING_EFFORT = 45, 9, 4
+_CALL_EFFORT, _SEGMENT_EFFORT, _SUMMING_EFFORT = 45, 9, 4
 
 
 @routine
-def extend(
-    scene: Scene, direction: int, machine: int, job: int, step: Link, source: int, target: int, low: float, high: float
+def extend_function(
+    state: ClockedState,
+    direction: int,
+    machine: int,
+    job: int,
+    step: Link,
+    source: int,
+    target: int,
+    low: float,
+    high: float,
 ) -> None:
     """Row `target` becomes row `source` followed by a job, which completes from `low` to `high` if it can by then.
 
     `step` is the `link` between the two.
     """
-    ground, desk = scene.ground, scene.desk
-    (shift, extra), line, count = step, desk.lines[machine], desk.sizes[source]
-    before, out, pieces = desk.segments[source], desk.segments[target], scene.terms.pieces[1 - (direction == FORWARD)]
-    desk.sizes[target] = 0
+    tables, workspace = state.tables, state.workspace
+    (shift, extra), sequence, count = step, workspace.sequences[machine], workspace.sizes[source]
+    before, out, pieces = (
+        workspace.segments[source],
+        workspace.segments[target],
+        state.objective.pieces[1 - (direction == FORWARD)],
+    )
+    workspace.sizes[target] = 0
     if count == 0:
         return
-    released = ground.released[machine][job]
-    unbroken = 0 if ground.pausable[job] else ground.shop.processing[machine][job]
-    time = max(before[0].start + shift, low, released if direction == FORWARD else -NEVER)
-    number = _opening_at(ground.openings, line, direction, direction * time)
+    earliest_ends = tables.earliest_ends[machine][job]
+    unbroken = 0 if tables.pausable[job] else tables.shop.processing[machine][job]
+    time = max(before[0].start + shift, low, earliest_ends if direction == FORWARD else -NEVER)
+    number = _stretch_at(tables.open_stretches, sequence, direction, direction * time)
     size, index, piece, level, is_falling, is_done, steps = 0, 0, job * PIECES, NEVER, False, False, 0
-    while line.earliest <= number <= line.final and not is_done:
-        opening = ground.openings[number]
-        first, last = max(opening.first + unbroken, released), NEVER if number == line.final else opening.last
+    while sequence.first_stretch <= number <= sequence.last_stretch and not is_done:
+        stretch = tables.open_stretches[number]
+        first, last = (
+            max(stretch.first + unbroken, earliest_ends),
+            NEVER if number == sequence.last_stretch else stretch.last,
+        )
         if direction != FORWARD:
-            is_done, first, last = opening.first < released, -last, -first
-        offset, number = direction * opening.offset, number + direction
+            is_done, first, last = stretch.first < earliest_ends, -last, -first
+        offset, number = direction * stretch.offset, number + direction
         if first > last or time > last:
             continue
         time = max(time, first)
@@ -47,66 +62,66 @@ def extend(
                 index += 1
             while pieces[piece].until - offset <= time:
                 piece += 1
-            segment, own, steps = before[index], pieces[piece], steps + 1
+            segment, job_piece, steps = before[index], pieces[piece], steps + 1
             cost = segment.cost + segment.slope * (time - shift - segment.start) + extra
-            cost += own.cost + own.slope * (time + offset - own.time)
-            slope, end = segment.slope + own.slope, min(last, own.until - offset)
+            cost += job_piece.cost + job_piece.slope * (time + offset - job_piece.time)
+            slope, end = segment.slope + job_piece.slope, min(last, job_piece.until - offset)
             if index + 1 < count:
                 end = min(end, before[index + 1].start + shift)
             if slope >= 0 or time == last:
                 if is_falling or cost < level:
-                    size, level, is_falling = _put(out, size, time, cost, 0.0), cost, False
-                if index + 1 == count and own.slope >= 0:
+                    size, level, is_falling = _append_segment(out, size, time, cost, 0.0), cost, False
+                if index + 1 == count and job_piece.slope >= 0:
                     is_done = True  # Neither this job nor those before it can gain from a later time.
                     break
                 if time == last:
                     break
             elif is_falling or cost + slope * (end - time) < level:
                 wait = max((level - cost) / slope, 0.0) if level < NEVER and not is_falling else 0.0
-                size = _put(out, size, time + wait, cost + slope * wait, slope)
+                size = _append_segment(out, size, time + wait, cost + slope * wait, slope)
                 level, is_falling = cost + slope * (end - time), True
             time = end
-    desk.sizes[target] = size
-    desk.meter.effort += _CALL_EFFORT + _SEGMENT_EFFORT * steps
+    workspace.sizes[target] = size
+    workspace.meter.effort += _CALL_EFFORT + _SEGMENT_EFFORT * steps
 
 
 @inline
-def _opening_at(openings: Any, line: Any, direction: int, time: float) -> int:
+def _stretch_at(open_stretches: Any, sequence: Any, direction: int, time: float) -> int:
     """The first in this direction that reaches a working time."""
-    number = min(line.opening, line.final)
+    number = min(sequence.stretch, sequence.last_stretch)
     if direction == FORWARD:
-        while number > line.earliest and openings[number - 1].last >= time:
+        while number > sequence.first_stretch and open_stretches[number - 1].last >= time:
             number -= 1
-        while number < line.final and openings[number].last < time:
+        while number < sequence.last_stretch and open_stretches[number].last < time:
             number += 1
     else:
-        while number < line.final and openings[number + 1].first <= time:
+        while number < sequence.last_stretch and open_stretches[number + 1].first <= time:
             number += 1
-        while number > line.earliest and openings[number].first > time:
+        while number > sequence.first_stretch and open_stretches[number].first > time:
             number -= 1
-    line.opening = number
+    sequence.stretch = number
     return number
 
 
 @inline
-def clock_time(scene: Scene, machine: int, time: float) -> float:
-    openings = scene.ground.openings
-    return time + openings[_opening_at(openings, scene.desk.lines[machine], FORWARD, time)].offset
+def clock_time(state: ClockedState, machine: int, time: float) -> float:
+    open_stretches = state.tables.open_stretches
+    return time + open_stretches[_stretch_at(open_stretches, state.workspace.sequences[machine], FORWARD, time)].offset
 
 
 @inline
-def _put(out: Any, size: int, start: float, cost: float, slope: float) -> int:
+def _append_segment(out: Any, size: int, start: float, cost: float, slope: float) -> int:
     if size > 0 and out[size - 1].start >= start:
         size -= 1
     if size == SEGMENTS:
-        size = _thin(out)
+        size = _thin_segments(out)
     segment = out[size]
     segment.start, segment.cost, segment.slope = start, cost, slope
     return size + 1
 
 
 @routine
-def _thin(out: Any) -> int:
+def _thin_segments(out: Any) -> int:
     """Make room by levelling pairs in the dearer half. That overstates the cost there, and never understates it."""
     size = 0
     for index in range(SEGMENTS):
@@ -118,18 +133,22 @@ def _thin(out: Any) -> int:
 
 
 @routine
-def meet(scene: Scene, ahead: int, behind: int, step: Link) -> tuple[float, float]:
+def least_sum(state: ClockedState, forward_row: int, backward_row: int, step: Link) -> tuple[float, float]:
     """The least sum of a forward and a backward row with this `link` between them, and when the first then ends."""
-    desk, (shift, extra) = scene.desk, step
-    forward, backward, count = desk.segments[ahead], desk.segments[behind], desk.sizes[ahead]
-    i, j = 0, desk.sizes[behind] - 1
+    workspace, (shift, extra) = state.workspace, step
+    forward, backward, count = (
+        workspace.segments[forward_row],
+        workspace.segments[backward_row],
+        workspace.sizes[forward_row],
+    )
+    i, j = 0, workspace.sizes[backward_row] - 1
     while count and j >= 0 and -backward[j].start - shift < forward[0].start:
         j -= 1
     if count == 0 or j < 0:
         return NEVER, 0.0
     when = forward[0].start
     least = forward[0].cost + backward[j].cost + backward[j].slope * (-backward[j].start - shift - when)
-    desk.meter.effort += _CALL_EFFORT + _MEETING_EFFORT * (count + j)
+    workspace.meter.effort += _CALL_EFFORT + _SUMMING_EFFORT * (count + j)
     while j >= 0 and i + 1 < count:
         time = -backward[j].start - shift
         if forward[i + 1].start <= time:
@@ -145,15 +164,15 @@ def meet(scene: Scene, ahead: int, behind: int, step: Link) -> tuple[float, floa
 
 
 @inline
-def lowest(scene: Scene, row: int) -> float:
-    size = scene.desk.sizes[row]
-    return scene.desk.segments[row][size - 1].cost if size else NEVER
+def least_cost(state: ClockedState, row: int) -> float:
+    size = state.workspace.sizes[row]
+    return state.workspace.segments[row][size - 1].cost if size else NEVER
 
 
 @inline
-def best_by(scene: Scene, row: int, latest: float) -> float:
+def best_end_by(state: ClockedState, row: int, latest: float) -> float:
     """When a row's job completes, if it has to by `latest`."""
-    segments, index = scene.desk.segments[row], max(scene.desk.sizes[row] - 1, 0)
+    segments, index = state.workspace.segments[row], max(state.workspace.sizes[row] - 1, 0)
     while index > 0 and segments[index].start > latest:
         index -= 1
     return max(latest, segments[index].start) if segments[index].slope < 0 else segments[index].start

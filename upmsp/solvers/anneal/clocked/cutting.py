@@ -7,91 +7,98 @@ from upmsp.compiled.native import int64
 from upmsp.pareto.timing.kinks import job_cost, setup_time
 from upmsp.search.stream import below, factor_within, uniform
 from upmsp.solvers.anneal.clocked.sequences import open_window
-from upmsp.solvers.anneal.clocked.workspace import MOST_JOBS, MOST_MACHINES, Brief, Scene
+from upmsp.solvers.anneal.clocked.workspace import MOST_JOBS, MOST_MACHINES, ClockedState, TaskSettings
 
 _SIZE_VARIETY = 1.6  # The factor by which windows differ either way.
 _REACH, _OPEN_REACH, _OVERRUN = 3.0, 8.0, 1.5  # Durations by which jobs outside may move, a machine grow and overrun.
-_AT_TROUBLE = 0.7  # The chance that a window is at an overrun or a broken limit, while there is one.
+_AT_VIOLATION = 0.7  # The chance that a window is at an overrun or a broken limit, while there is one.
 _OUT_OF_ZONE = 1e-13  # Multiplies a job's chance, so that some job is drawn even if the zone has none.
-_SEED_EFFORT = 15  # For each job.
+_CENTRE_EFFORT = 15  # For each job.
 
 
 @routine
-def _seed(scene: Scene, brief: Brief) -> tuple[int, int]:
+def _draw_centre(state: ClockedState, settings: TaskSettings) -> tuple[int, int]:
     """A machine and a place: one in trouble, or else more likely a costly job's."""
-    shop, desk = scene.ground.shop, scene.desk
-    chosen, troubled, total, troubles = (int64(0), int64(0)), (int64(0), int64(0)), 0.0, 0
+    shop, workspace = state.tables.shop, state.workspace
+    chosen, violating, total, n_violations = (int64(0), int64(0)), (int64(0), int64(0)), 0.0, 0
     usual = 1.0
     for job in range(shop.n_jobs):
-        usual += math.sqrt(job_cost(shop.jobs[job], int64(desk.clocks[job]))) / shop.n_jobs
+        usual += math.sqrt(job_cost(shop.jobs[job], int64(workspace.clock_ends[job]))) / shop.n_jobs
     for machine in range(shop.n_machines):
-        line, order = desk.lines[machine], desk.order[machine]
-        for place in range(1, line.size + 1):
+        sequence, order = workspace.sequences[machine], workspace.order[machine]
+        for place in range(1, sequence.size + 1):
             job = int64(order[place])
-            if _breaks_limit(scene, machine, int64(order[place - 1]), job) or desk.ends[job] > line.limit:
-                troubles += 1
-                troubled = (machine, place) if below(desk.stream, troubles) == 0 else troubled
-            weight = usual + math.sqrt(job_cost(shop.jobs[job], int64(desk.clocks[job])))
-            weight *= 1.0 if brief.zone_from <= (place - 0.5) / line.size <= brief.zone_to else _OUT_OF_ZONE
+            if _breaks_limit(state, machine, int64(order[place - 1]), job) or workspace.ends[job] > sequence.limit:
+                n_violations += 1
+                violating = (machine, place) if below(workspace.stream, n_violations) == 0 else violating
+            weight = usual + math.sqrt(job_cost(shop.jobs[job], int64(workspace.clock_ends[job])))
+            weight *= 1.0 if settings.zone_from <= (place - 0.5) / sequence.size <= settings.zone_to else _OUT_OF_ZONE
             total += weight
-            chosen = (machine, place) if uniform(desk.stream) * total <= weight else chosen
-    desk.meter.effort += _SEED_EFFORT * shop.n_jobs
-    return troubled if troubles and uniform(desk.stream) < _AT_TROUBLE else chosen
+            chosen = (machine, place) if uniform(workspace.stream) * total <= weight else chosen
+    workspace.meter.effort += _CENTRE_EFFORT * shop.n_jobs
+    return violating if n_violations and uniform(workspace.stream) < _AT_VIOLATION else chosen
 
 
 @inline
-def _breaks_limit(scene: Scene, machine: int, previous: int, job: int) -> bool:
-    ground = scene.ground
-    is_forbidden = setup_time(ground.shop, machine, previous, job) == ground.forbidden
-    return is_forbidden or scene.desk.clocks[job] > ground.deadlines[job]
+def _breaks_limit(state: ClockedState, machine: int, previous: int, job: int) -> bool:
+    tables = state.tables
+    is_forbidden = setup_time(tables.shop, machine, previous, job) == tables.forbidden
+    return is_forbidden or state.workspace.clock_ends[job] > tables.deadlines[job]
 
 
 @routine
-def cut(scene: Scene, brief: Brief) -> tuple[int, int]:
+def cut_window(state: ClockedState, settings: TaskSettings) -> tuple[int, int]:
     """Open a window. Returns its numbers of machines and of jobs."""
-    shop, desk, duration = scene.ground.shop, scene.desk, scene.ground.duration
-    own, place = _seed(scene, brief)
-    seed, n_machines, n_jobs = desk.order[own][place], min(brief.n_machines, MOST_MACHINES, shop.n_machines), 0
-    each = min(int64(brief.n_jobs * factor_within(desk.stream, _SIZE_VARIETY)) + 1, MOST_JOBS // 2)
+    shop, workspace, duration = state.tables.shop, state.workspace, state.tables.duration
+    centre_machine, place = _draw_centre(state, settings)
+    centre, n_machines, n_jobs = (
+        workspace.order[centre_machine][place],
+        min(settings.n_machines, MOST_MACHINES, shop.n_machines),
+        0,
+    )
+    per_machine = min(int64(settings.n_jobs * factor_within(workspace.stream, _SIZE_VARIETY)) + 1, MOST_JOBS // 2)
     for index in range(n_machines):
         # The seed's machine, and then mostly ones that it can go to.
-        at = index + below(desk.stream, shop.n_machines - index)
-        if shop.processing[desk.machines[at]][seed] == 0:
-            at = index + below(desk.stream, shop.n_machines - index)
-        while index == 0 and desk.machines[at] != own:
+        at = index + below(workspace.stream, shop.n_machines - index)
+        if shop.processing[workspace.machines[at]][centre] == 0:
+            at = index + below(workspace.stream, shop.n_machines - index)
+        while index == 0 and workspace.machines[at] != centre_machine:
             at = (at + 1) % shop.n_machines
-        machine = desk.machines[at]
-        desk.machines[at], desk.machines[index] = desk.machines[index], machine
-        line, order, earlier = desk.lines[machine], desk.order[machine], 0
-        while earlier < line.size and desk.clocks[order[earlier + 1]] < desk.clocks[seed]:
+        machine = workspace.machines[at]
+        workspace.machines[at], workspace.machines[index] = workspace.machines[index], machine
+        sequence, order, earlier = workspace.sequences[machine], workspace.order[machine], 0
+        while earlier < sequence.size and workspace.clock_ends[order[earlier + 1]] < workspace.clock_ends[centre]:
             earlier += 1
-        line.first = 1 + max(min(earlier - each // 2, line.size - each), 0)
-        line.stop = min(line.first + each, line.size + 1)
-        n_jobs += line.stop - line.first
+        sequence.first = 1 + max(min(earlier - per_machine // 2, sequence.size - per_machine), 0)
+        sequence.stop = min(sequence.first + per_machine, sequence.size + 1)
+        n_jobs += sequence.stop - sequence.first
     for index in range(n_machines):
-        machine = desk.machines[index]
-        line = desk.lines[machine]
-        end = desk.ends[desk.order[machine][line.size]] if line.size else 0.0
+        machine = workspace.machines[index]
+        sequence = workspace.sequences[machine]
+        end = workspace.ends[workspace.order[machine][sequence.size]] if sequence.size else 0.0
         # The seed, whose machine may be far busier or idler, has to fit.
-        room = shop.processing[machine][seed]
+        room = shop.processing[machine][centre]
         latest = end + _REACH * duration + room
-        if line.stop > line.size:
-            latest = max(end, _wanted_end(scene, n_machines, machine)) + _OPEN_REACH * duration + room
-        latest = min(latest, max(end, line.limit) + _OVERRUN * duration + room * (end > line.limit))
-        open_window(scene, machine, _REACH * duration + room, latest, brief.penalty)
+        if sequence.stop > sequence.size:
+            latest = max(end, _latest_useful_end(state, n_machines, machine)) + _OPEN_REACH * duration + room
+        latest = min(latest, max(end, sequence.limit) + _OVERRUN * duration + room * (end > sequence.limit))
+        open_window(state, machine, _REACH * duration + room, latest, settings.penalty)
     return n_machines, n_jobs
 
 
 @inline
-def _wanted_end(scene: Scene, n_machines: int, machine: int) -> float:
+def _latest_useful_end(state: ClockedState, n_machines: int, machine: int) -> float:
     """By when a machine could do any one job of the window, without its being early."""
-    ground, desk, latest = scene.ground, scene.desk, 0.0
+    tables, workspace, latest = state.tables, state.workspace, 0.0
     for index in range(n_machines):
-        line = desk.lines[desk.machines[index]]
-        for place in range(line.first, line.stop):
-            job = desk.order[desk.machines[index]][place]
-            latest = max(latest, desk.clocks[job], float(ground.shop.jobs[job].due_earliest))
-    number = desk.lines[machine].earliest
-    while number < desk.lines[machine].final and ground.openings[number].last + ground.openings[number].offset < latest:
+        sequence = workspace.sequences[workspace.machines[index]]
+        for place in range(sequence.first, sequence.stop):
+            job = workspace.order[workspace.machines[index]][place]
+            latest = max(latest, workspace.clock_ends[job], float(tables.shop.jobs[job].due_earliest))
+    number = workspace.sequences[machine].first_stretch
+    while (
+        number < workspace.sequences[machine].last_stretch
+        and tables.open_stretches[number].last + tables.open_stretches[number].offset < latest
+    ):
         number += 1
-    return max(latest - ground.openings[number].offset, ground.openings[number].first)
+    return max(latest - tables.open_stretches[number].offset, tables.open_stretches[number].first)

@@ -7,7 +7,8 @@ import numpy as np
 
 from upmsp.options import LEAST_SECONDS
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.timing.conflicts import soonest
+from upmsp.pareto.timing.conflicts import earliest_completions
+from upmsp.problem.instance import with_plain_shop
 from upmsp.problem.packed.rules import Rules
 from upmsp.problem.packed.scaling import MAX_COST, MAX_STEPS
 from upmsp.problem.packed.shop import WEIGHT_FIELDS, Shop, mean_durations
@@ -17,7 +18,7 @@ from upmsp.search.run import Run, distances_along
 from upmsp.search.stream import GOLDEN
 from upmsp.solvers.anneal.epochs import search_plain
 from upmsp.solvers.anneal.parameters import Parameters
-from upmsp.solvers.anneal.shop_statistics import measure
+from upmsp.solvers.anneal.shop_statistics import measure_shop
 from upmsp.solvers.relaxation import relaxed_shop, unavoidable_costs, with_horizon
 
 _NEAR = 0.5  # From the start, a deadline is binding if it is at most this many durations after the due date.
@@ -26,7 +27,7 @@ _AMPLE_SHARE, _MANY_JOBS = 0.8, (200, 800)  # For a stand-in that fits, and the 
 _MISFIT, _LEAST_FIT = 15.0, 0.15  # How fast the share falls as machines' hours differ, and to what part of it.
 _MOST_EVALUATIONS = 1e18  # That a budget takes.
 _SLACK = 0.02  # Of the front's range in makespan, which a draft's deadline allows for the real shop.
-_REACHES = (0.25, 0.5, 1.0, 2.0, 4.0)  # Multiples of the deviation at which a job's weights are to be right.
+_DEVIATIONS = (0.25, 0.5, 1.0, 2.0, 4.0)  # Multiples of the deviation at which a job's weights are to be right.
 _WEIGHT_STEPS = 4  # For a weight of the shop's, if closings change it.
 _BINDING = 60  # A deadline weighs this many times the heaviest job.
 _SLOWEST = 10.0
@@ -38,50 +39,50 @@ class Drafts:
     """Each search starts from the last one's plans, and takes the deadlines that those missed for binding."""
 
     def __init__(self, run: Run, parameters: Parameters) -> None:
-        self._run, self._tuning, self._rules = run, parameters, run.instance.any_rules
-        self.clock = WorkingClock.of_any_machine(self._rules)
-        self.plain = relaxed(run.shop, self._rules, self.clock) if run.instance.rules else run.shop
-        self.traits = measure(self.plain, run.rng)
+        self._run, self._parameters, self._rules = run, parameters, run.instance.any_rules
+        self.clock = self._rules.any_machine_clock()
+        self.plain = relaxed_shop(run.shop, self._rules, self.clock) if run.instance.rules else run.shop
+        self.stats = measure_shop(self.plain, run.rng)
         spare = self.clock.worked(self._rules.deadlines) - self.plain.jobs["due_latest"]
-        self._binding = (self._rules.deadlines < run.shop.horizon) & (spare <= _NEAR * self.traits.duration)
+        self._binding = (self._rules.deadlines < run.shop.horizon) & (spare <= _NEAR * self.stats.duration)
         self.archive = Archive.empty(run.shop)
 
     @functools.cached_property
     def _slowness(self) -> np.ndarray:
-        return slowness(self._run.shop, self._rules, self.clock)
+        return _machine_slowness(self._run.shop, self._rules, self.clock)
 
-    def share(self) -> float:
+    def budget_share(self) -> float:
         """Of the budget. The stand-in cannot say when one machine is closed, but it is quicker on many jobs."""
         run, rules = self._run, self._rules
         if not run.instance.hours and (rules.deadlines == run.shop.horizon).all():
-            return max(self._tuning.drafting, _AMPLE_SHARE)
+            return max(self._parameters.drafting, _AMPLE_SHARE)
         fit = math.exp(-_MISFIT * float(self._slowness.mean() - 1))
-        usual = self._tuning.drafting * (_LEAST_FIT + (1 - _LEAST_FIT) * fit)
+        usual = self._parameters.drafting * (_LEAST_FIT + (1 - _LEAST_FIT) * fit)
         return float(np.interp(run.shop.n_jobs, _MANY_JOBS, (usual, max(usual, _AMPLE_SHARE * (2 + fit) / 3))))
 
-    def shop(self) -> Shop:
-        run, deviation = self._run, self._tuning.deviation * self.traits.duration
+    def stand_in(self) -> Shop:
+        run, deviation = self._run, self._parameters.deviation * self.stats.duration
         if not run.instance.rules:
             return run.shop
-        return stand_in(run.shop, self._rules, self.clock, self.plain, deviation, self._binding, self._slowness)
+        return _stand_in(run.shop, self._rules, self.clock, self.plain, deviation, self._binding, self._slowness)
 
     def search(self, share: float, starts: np.ndarray) -> None:
         """For a share of the run's budget, or less on few jobs."""
         run, budget = self._run, self._run.budget
         for plan in self.archive.plans[[0, -1] if len(self.archive) else []]:
-            ends = soonest(run.shop, self._rules, plan)["end"]
+            ends = earliest_completions(run.shop, self._rules, plan)["end"]
             self._binding |= (ends > self._rules.deadlines) & (self._rules.deadlines < run.shop.horizon)
         seconds = budget.time_limit and max(min(share * budget.time_limit, budget.seconds_left), LEAST_SECONDS)
         allowed = min(share * (budget.evaluations or math.inf), budget.evaluations_left)
         evaluations = max(int(min(allowed, _AMPLE_EVALUATIONS * run.shop.n_jobs**_AMPLE_POWER, _MOST_EVALUATIONS)), 1)
-        with run.part(run.instance._with_plain_shop(self.shop()), Budget(seconds, evaluations)) as part:
+        with run.part(with_plain_shop(run.instance, self.stand_in()), Budget(seconds, evaluations)) as part:
             if run.deadline is not None:
                 part.limit = min(int(self.clock.worked(run.deadline)), part.shop.horizon)
             part.add(np.concatenate([starts, self.archive.plans]))
-            search_plain(part, self._tuning)
+            search_plain(part, self._parameters)
         self.archive = part.archive
 
-    def spread(self) -> list[tuple[np.ndarray, float]]:
+    def plans_to_time(self) -> list[tuple[np.ndarray, float]]:
         """The plans that the run asks about, each with a deadline in clock time. Any first few cover the front."""
         run, lines, starts = self._run, self.archive.lines, self.archive.starts()
         if run.deadline is not None:
@@ -98,7 +99,7 @@ class Drafts:
         return [(self.archive.plans[owner], float(deadlines[index])) for owner, index in chosen.items()]
 
 
-def stand_in(
+def _stand_in(
     shop: Shop, rules: Rules, clock: WorkingClock, plain: Shop, deviation: float, binding: np.ndarray, slow: np.ndarray
 ) -> Shop:
     """From the `plain` shop that is `relaxed`, for jobs that miss their due dates by about `deviation`.
@@ -109,11 +110,11 @@ def stand_in(
     jobs, least = plain.jobs.copy(), unavoidable_costs(shop, clock)
     early, late = (shop.jobs[field].astype(float) for field in WEIGHT_FIELDS)
     if len(clock.stretches) > 1:
-        reach = deviation * np.array(_REACHES)[:, None]
-        before = early * (shop.jobs["due_earliest"] - clock.latest(jobs["due_earliest"] - reach))
-        after = late * (clock.soonest(jobs["due_latest"] + reach) - shop.jobs["due_latest"])
+        distance = deviation * np.array(_DEVIATIONS)[:, None]
+        before = early * (shop.jobs["due_earliest"] - clock.latest(jobs["due_earliest"] - distance))
+        after = late * (clock.soonest(jobs["due_latest"] + distance) - shop.jobs["due_latest"])
         early, late = (
-            _WEIGHT_STEPS * np.maximum(((cost - least) / reach).mean(axis=0), weight)
+            _WEIGHT_STEPS * np.maximum(((cost - least) / distance).mean(axis=0), weight)
             for cost, weight in ((before, early), (after, late))
         )
     due = clock.worked(rules.deadlines)
@@ -130,12 +131,14 @@ def stand_in(
     return with_horizon(slowed)
 
 
-def slowness(shop: Shop, rules: Rules, clock: WorkingClock) -> np.ndarray:
+def _machine_slowness(shop: Shop, rules: Rules, clock: WorkingClock) -> np.ndarray:
     """By machine: the time on the clock for each unit that it works, from its first opening while the shop is busy."""
     clocks = [WorkingClock(rules.stretches_of(machine)) for machine in range(shop.n_machines)]
     times = np.unique(np.append(clock.stretches["end"], np.geomspace(1, shop.horizon + 1, _SAMPLED_TIMES)))
-    capacity = sum(own.worked(times) for own in clocks)
+    capacity = sum(machine_clock.worked(times) for machine_clock in clocks)
     work = shop.processing.min(axis=0, where=shop.processing > 0, initial=shop.horizon).sum()
     busy = max(np.interp(work, capacity, times), np.quantile(shop.jobs["due_latest"], _USUAL_DUE))
-    spans = np.array([clock.worked(busy) - clock.worked(own.stretches["begin"][0]) for own in clocks])
-    return (spans / np.maximum([own.worked(busy) for own in clocks], 1)).clip(1, _SLOWEST)
+    spans = np.array(
+        [clock.worked(busy) - clock.worked(machine_clock.stretches["begin"][0]) for machine_clock in clocks]
+    )
+    return (spans / np.maximum([machine_clock.worked(busy) for machine_clock in clocks], 1)).clip(1, _SLOWEST)

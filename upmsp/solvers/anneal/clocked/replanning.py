@@ -12,20 +12,20 @@ from upmsp.pareto.timing.plans import plan_of, to_plans, to_sequences
 from upmsp.pareto.timing.timer import schedule_of
 from upmsp.problem.packed.shop import machine_groups
 from upmsp.search.run import Run
-from upmsp.solvers.anneal.clocked.tasks import Errands
-from upmsp.solvers.anneal.task_pool import Errand
+from upmsp.solvers.anneal.clocked.tasks import ClockedTasks
+from upmsp.solvers.anneal.task_pool import ReadyTask
 
 _FIRST_TURNS, _FROM_EARLIER = 4, 0.3  # After these tasks, the chance that one starts from the earlier schedule.
 
 
-def earlier_plan(run: Run, homes: np.ndarray) -> np.ndarray:
+def earlier_plan(run: Run, old_places: np.ndarray) -> np.ndarray:
     """Earlier jobs keep their order. New ones go by due date to the machines with least work, behind pinned jobs."""
     assert run.replan
     shop, numbers = run.shop, np.arange(run.shop.n_jobs)
-    machines, deadlines = homes["machine"].copy(), run.instance.any_rules.deadlines
+    machines, deadlines = old_places["machine"].copy(), run.instance.any_rules.deadlines
     is_placed = (machines >= 0) & (shop.processing[machines, numbers] > 0)
     is_pinned = np.array([job.id in run.replan.pinned for job in run.instance.jobs])
-    times = np.where(is_placed, homes["time"], np.minimum(shop.jobs["due_latest"], deadlines))
+    times = np.where(is_placed, old_places["time"], np.minimum(shop.jobs["due_latest"], deadlines))
     loads = np.bincount(machines[is_placed], shop.processing[machines, numbers][is_placed], shop.n_machines)
     for job in numbers[~is_placed]:
         machines[job] = np.where(shop.processing[:, job] > 0, loads + shop.processing[:, job], np.inf).argmin()
@@ -34,25 +34,25 @@ def earlier_plan(run: Run, homes: np.ndarray) -> np.ndarray:
     return plan_of(shop, order, machines[order])
 
 
-class Settling:
+class FewestMoves:
     """Of two plans that are as good at a makespan, the front keeps the one that moves fewer jobs."""
 
-    def __init__(self, run: Run, errands: Errands) -> None:
-        self._run, self._errands, self._relabelling = run, errands, Relabelling(run)
+    def __init__(self, run: Run, tasks: ClockedTasks) -> None:
+        self._run, self._tasks, self._relabelling = run, tasks, Relabelling(run)
 
-    def errands(self, effort: float, start: np.ndarray) -> Iterator[Errand]:
+    def tasks(self, effort: float, start: np.ndarray) -> Iterator[ReadyTask]:
         """Without end. The schedule that the run gives by default comes first, and most often."""
-        homes = self._errands.site.ground.homes["machine"]
+        old_places = self._tasks.objectives.tables.old_places["machine"]
         for turn in itertools.count():
-            deadline = self._deadline(is_default=turn % 2 == 0)
-            report = functools.partial(self._take, deadline)
-            plan = self._relabelling.towards(homes, self._run.archive.best_by(deadline)[0])
+            deadline = self._draw_deadline(is_default=turn % 2 == 0)
+            on_found = functools.partial(self._take_if_fewer_moves, deadline)
+            plan = self._relabelling.towards(old_places, self._run.archive.best_by(deadline)[0])
             if turn >= _FIRST_TURNS and self._run.rng.random() < _FROM_EARLIER:
-                yield self._errands.cheapen(start, deadline, effort, report=report)
+                yield self._tasks.minimise_twet(start, deadline, effort, on_found=on_found)
             else:
-                yield self._errands.settle(plan, deadline, effort, report)
+                yield self._tasks.reduce_moves(plan, deadline, effort, on_found)
 
-    def _deadline(self, *, is_default: bool) -> int:
+    def _draw_deadline(self, *, is_default: bool) -> int:
         """That of the schedule which the run gives by default; or without a focus, of any that it asks about."""
         run, last = self._run, self._run.archive.line_at(self._run.latest)
         if run.focus == "makespan":
@@ -66,20 +66,22 @@ class Settling:
             return max(start, run.deadline)
         return start
 
-    def _take(self, deadline: int, plan: np.ndarray, own: Archive) -> None:
+    def _take_if_fewer_moves(self, deadline: int, plan: np.ndarray, timed: Archive) -> None:
         run = self._run
         held, cost = run.archive.best_by(deadline)
-        is_tie = len(own) and own.best_by(deadline)[1] == cost and not np.array_equal(plan, held)
-        if is_tie and self._moved(plan, deadline) < self._moved(held, deadline):
-            run.archive = own.union(run.archive)
+        is_tie = len(timed) and timed.best_by(deadline)[1] == cost and not np.array_equal(plan, held)
+        if is_tie and self._count_moved(plan, deadline) < self._count_moved(held, deadline):
+            run.archive = timed.union(run.archive)
         else:
-            self._errands.take(plan, own)
+            self._tasks.take(plan, timed)
 
-    def _moved(self, plan: np.ndarray, deadline: int) -> int:
+    def _count_moved(self, plan: np.ndarray, deadline: int) -> int:
         instance, replan = self._run.instance, self._run.replan
         assert replan
         operations = schedule_of(instance, to_sequences(plan), deadline / instance.time_scale, replan).operations
-        return sum(bool(replan.change_of(each.job, each.machine, each.start)) for each in operations)
+        return sum(
+            bool(replan.change_of(operation.job, operation.machine, operation.start)) for operation in operations
+        )
 
 
 class Relabelling:
@@ -94,11 +96,11 @@ class Relabelling:
 
             self._assign = linear_sum_assignment
 
-    def towards(self, homes: np.ndarray, plan: np.ndarray) -> np.ndarray:
+    def towards(self, old_places: np.ndarray, plan: np.ndarray) -> np.ndarray:
         """The plan with most jobs on their machines in `homes`, where -1 is none. On a tie, a sequence stays."""
         if self._assign is None:
             return plan
         sequences, n_machines = to_sequences(plan), self._shop.n_machines
-        kept = np.array([np.bincount(homes[jobs] + 1, minlength=n_machines + 1)[1:] for jobs in sequences])
+        kept = np.array([np.bincount(old_places[jobs] + 1, minlength=n_machines + 1)[1:] for jobs in sequences])
         _, sources = self._assign(np.where(self._is_alike, -kept.T - np.eye(n_machines) / 2, np.inf))
         return to_plans(self._shop, [[sequences[source] for source in sources]])[0]

@@ -12,12 +12,12 @@ from upmsp.pareto.archive import Archive
 from upmsp.pareto.timing.conflicts import limit_violations
 from upmsp.pareto.timing.timer import Timer
 from upmsp.search.run import Run, WorkspacePool
-from upmsp.solvers.anneal.clocked.annealing import improve
-from upmsp.solvers.anneal.clocked.objectives import Site
-from upmsp.solvers.anneal.clocked.workspace import Brief, Scene, Terms, new_desk
+from upmsp.solvers.anneal.clocked.annealing import anneal_windows
+from upmsp.solvers.anneal.clocked.objectives import Objectives
+from upmsp.solvers.anneal.clocked.workspace import ClockedState, Objective, TaskSettings, new_workspace
 from upmsp.solvers.anneal.parameters import Parameters, about
-from upmsp.solvers.anneal.shop_statistics import Traits
-from upmsp.solvers.anneal.task_pool import Errand, Outcome, Pace
+from upmsp.solvers.anneal.shop_statistics import ShopStatistics
+from upmsp.solvers.anneal.task_pool import Outcome, Pace, ReadyTask
 
 _FIRM = 0.3  # The chance that no overrun is worth its penalty. Otherwise that is within this factor of the usual:
 _PENALTY_VARIETY = 4.0
@@ -26,111 +26,125 @@ _LENGTH_PRICE, _PRICE_VARIETY = 0.05, 8.0  # Of work, when only makespan counts 
 _VISIT_VARIETY = 3.0
 _FEW_MACHINES = 3  # With fewer, a window has more jobs of each.
 _WIDE, _WIDENING = 0.1, 3.0  # The chance of windows that are this much longer.
-_PARTS, _HEATS = 4, (0.02, 20.0)  # Of the front before its cheap end, and the limits of the heat learnt for each.
-_SETTLING_HEAT = 2.0  # In the price of a moved job.
+_FRONT_PARTS, _HEATS = 4, (0.02, 20.0)  # Of the front before its cheap end, and the limits of the heat learnt for each.
+_FEWEST_MOVES_HEAT = 2.0  # In the price of a moved job.
 
 Deadline = Fraction | float
-Report = Callable[[np.ndarray, Archive], None]
+OnFound = Callable[[np.ndarray, Archive], None]
 
 
-class Errands:
+class ClockedTasks:
     """Each method makes a task of some `effort` that starts from a plan. Deadlines are clock times."""
 
-    def __init__(self, run: Run, traits: Traits, parameters: Parameters) -> None:
-        self._run, self._traits, self._tuning = run, traits, parameters
-        self.site = Site(run.instance, traits, run.replan)
-        self._desks = WorkspacePool(functools.partial(new_desk, run.shop))
-        self._least_excess, self._heats = math.inf, [1.0] * (_PARTS + 1)
+    def __init__(self, run: Run, stats: ShopStatistics, parameters: Parameters) -> None:
+        self._run, self._stats, self._parameters = run, stats, parameters
+        self.objectives = Objectives(run.instance, stats, run.replan)
+        self._workspaces = WorkspacePool(functools.partial(new_workspace, run.shop))
+        self._least_excess, self._heats = math.inf, [1.0] * (_FRONT_PARTS + 1)
 
-    def cheapen(
+    def minimise_twet(
         self,
         plan: np.ndarray,
         deadline: Deadline,
         effort: float,
         heat: float | None = None,
         zone: tuple[float, float] = (0.0, 1.0),
-        report: Report | None = None,
-    ) -> Errand:
+        on_found: OnFound | None = None,
+    ) -> ReadyTask:
         """Least TWET by a deadline. Without a `heat`, at one that is learnt for that part of the front."""
-        part = self._part_of(deadline)
-        rng, traits, tuning = self._run.rng, self._traits, self._tuning
-        penalty = traits.weight * traits.depth * about(rng, tuning.penalty, _PENALTY_VARIETY)
-        is_firm = deadline >= self._run.shop.horizon or not traits.weight or rng.random() < _FIRM
-        scale = tuning.heat * tuning.clock_heat * (traits.weight or 1) * traits.duration
-        brief = self._brief(effort, self.site.firm if is_firm else penalty, scale * (heat or self._heats[part]))
-        brief = brief._replace(recovery=0.0 if heat else float(tuning.recovery), zone_from=zone[0], zone_to=zone[1])
-        return self._errand(plan, deadline, self.site.cost, brief, report, part)
+        part = self._front_part(deadline)
+        rng, stats, parameters = self._run.rng, self._stats, self._parameters
+        penalty = stats.weight * stats.jobs_per_machine * about(rng, parameters.penalty, _PENALTY_VARIETY)
+        is_firm = deadline >= self._run.shop.horizon or not stats.weight or rng.random() < _FIRM
+        scale = parameters.heat * parameters.clock_heat * (stats.weight or 1) * stats.duration
+        settings = self._settings(
+            effort, self.objectives.firm_penalty if is_firm else penalty, scale * (heat or self._heats[part])
+        )
+        settings = settings._replace(
+            recovery=0.0 if heat else float(parameters.recovery), zone_from=zone[0], zone_to=zone[1]
+        )
+        return self._ready_task(plan, deadline, self.objectives.cost, settings, on_found, part)
 
-    def shorten(self, plan: np.ndarray, deadline: Deadline, effort: float) -> Errand:
+    def minimise_makespan(self, plan: np.ndarray, deadline: Deadline, effort: float) -> ReadyTask:
         """The least overrun, whatever the cost."""
-        brief = self._brief(effort, 1.0, about(self._run.rng, _LENGTH_HEAT * self._traits.duration, _HEAT_VARIETY))
+        settings = self._settings(effort, 1.0, about(self._run.rng, _LENGTH_HEAT * self._stats.duration, _HEAT_VARIETY))
         price = about(self._run.rng, _LENGTH_PRICE, _PRICE_VARIETY)
-        return self._errand(plan, deadline, self.site.length._replace(price=price), brief, None)
+        return self._ready_task(plan, deadline, self.objectives.makespan._replace(price=price), settings, None)
 
-    def mend(self, plan: np.ndarray, effort: float) -> Errand:
+    def repair(self, plan: np.ndarray, effort: float) -> ReadyTask:
         """The least miss of the hard limits, whatever the cost."""
-        brief = self._brief(effort, 1.0, about(self._run.rng, _LIMITS_HEAT * self._traits.duration, _HEAT_VARIETY))
-        return self._errand(plan, self._run.shop.horizon, self.site.limits, brief, None)
+        settings = self._settings(effort, 1.0, about(self._run.rng, _LIMITS_HEAT * self._stats.duration, _HEAT_VARIETY))
+        return self._ready_task(plan, self._run.shop.horizon, self.objectives.limits, settings, None)
 
-    def settle(self, plan: np.ndarray, deadline: Deadline, effort: float, report: Report) -> Errand:
+    def reduce_moves(self, plan: np.ndarray, deadline: Deadline, effort: float, on_found: OnFound) -> ReadyTask:
         """Jobs go back to where an earlier schedule had them, as far as that costs nothing."""
-        brief = self._brief(effort, self.site.firm, _SETTLING_HEAT * self.site.unrest)
-        return self._errand(plan, deadline, self.site.cost, brief, report)
+        settings = self._settings(
+            effort, self.objectives.firm_penalty, _FEWEST_MOVES_HEAT * self.objectives.move_penalty
+        )
+        return self._ready_task(plan, deadline, self.objectives.cost, settings, on_found)
 
-    def timed(self, plan: np.ndarray) -> Archive:
+    def time_exactly(self, plan: np.ndarray) -> Archive:
         """Empty if the plan breaks a limit. Any thread may call this."""
         run = self._run
         return Archive.of(Timer(run.instance), plan[None], keeps_ties=run.archive.keeps_ties)
 
-    def take(self, plan: np.ndarray, own: Archive) -> None:
+    def take(self, plan: np.ndarray, timed: Archive) -> None:
         """Add a plan that has been `timed` to the front. While there is none, keep the best attempt."""
         run = self._run
-        if len(own):
-            run.merge(own)
+        if len(timed):
+            run.merge(timed)
         elif not len(run.archive):
             missed = float(limit_violations(run.shop, run.instance.any_rules, plan).sum(dtype=float))
             if missed <= self._least_excess:
                 run.attempt, self._least_excess = plan, missed
 
-    def _part_of(self, deadline: Deadline) -> int:
+    def _front_part(self, deadline: Deadline) -> int:
         starts = self._run.archive.starts()
-        if not len(starts) or deadline >= starts[-1] - self._traits.duration:
-            return _PARTS
-        return int(_PARTS * max(deadline - starts[0], 0) / max(starts[-1] - starts[0], 1))
+        if not len(starts) or deadline >= starts[-1] - self._stats.duration:
+            return _FRONT_PARTS
+        return int(_FRONT_PARTS * max(deadline - starts[0], 0) / max(starts[-1] - starts[0], 1))
 
-    def _deliver(self, report: Report, plan: np.ndarray, own: Archive, part: int, warming: float) -> None:
-        self._heats[part] = float(np.clip(self._heats[part] * warming, *_HEATS))
-        report(plan, own)
+    def _deliver(self, on_found: OnFound, plan: np.ndarray, timed: Archive, part: int, heat_factor: float) -> None:
+        self._heats[part] = float(np.clip(self._heats[part] * heat_factor, *_HEATS))
+        on_found(plan, timed)
 
-    def _brief(self, effort: float, penalty: float, heat: float) -> Brief:
-        tuning, n_machines = self._tuning, min(self._tuning.clock_machines, self._run.shop.n_machines)
-        n_jobs = tuning.clock_jobs * math.sqrt(max(_FEW_MACHINES / n_machines, 1))
+    def _settings(self, effort: float, penalty: float, heat: float) -> TaskSettings:
+        parameters, n_machines = self._parameters, min(self._parameters.clock_machines, self._run.shop.n_machines)
+        n_jobs = parameters.clock_jobs * math.sqrt(max(_FEW_MACHINES / n_machines, 1))
         n_jobs *= _WIDENING if self._run.rng.random() < _WIDE else 1
-        visit = about(self._run.rng, tuning.clock_visit, _VISIT_VARIETY)
-        return Brief(float(effort), float(penalty), float(heat), visit, n_machines, round(n_jobs))
+        effort_per_job = about(self._run.rng, parameters.clock_visit, _VISIT_VARIETY)
+        return TaskSettings(float(effort), float(penalty), float(heat), effort_per_job, n_machines, round(n_jobs))
 
-    def _errand(
-        self, plan: np.ndarray, deadline: Deadline, terms: Terms, brief: Brief, report: Report | None, part: int = 0
-    ) -> Errand:
+    def _ready_task(
+        self,
+        plan: np.ndarray,
+        deadline: Deadline,
+        objective: Objective,
+        settings: TaskSettings,
+        on_found: OnFound | None,
+        part: int = 0,
+    ) -> ReadyTask:
         seed = self._run.new_seed()
-        return functools.partial(self._perform, plan, deadline, terms, brief, report or self.take, part, seed)
+        return functools.partial(self._perform, plan, deadline, objective, settings, on_found or self.take, part, seed)
 
     def _perform(
         self,
         start: np.ndarray,
         deadline: Deadline,
-        terms: Terms,
-        brief: Brief,
-        report: Report,
+        objective: Objective,
+        settings: TaskSettings,
+        on_found: OnFound,
         part: int,
         seed: int,
         allowance: int,
     ) -> Outcome:
         started, plan = time.perf_counter(), start.copy()
-        with self._desks.borrowed() as desk:
-            desk.lines[:], desk.stream[0] = self.site.lines(float(deadline)), seed
-            desk.meter["evaluations"], desk.meter["effort"] = allowance, 0
-            heat = improve(Scene(self.site.ground, terms, desk, self._run.budget.halt), brief, plan)
-            effort, evaluations = int(desk.meter["effort"]), allowance - int(desk.meter["evaluations"])
-        deliver = functools.partial(self._deliver, report, plan, self.timed(plan), part, heat / brief.heat)
+        with self._workspaces.borrowed() as workspace:
+            workspace.sequences[:], workspace.stream[0] = self.objectives.sequences(float(deadline)), seed
+            workspace.meter["evaluations"], workspace.meter["effort"] = allowance, 0
+            heat = anneal_windows(
+                ClockedState(self.objectives.tables, objective, workspace, self._run.budget.halt), settings, plan
+            )
+            effort, evaluations = int(workspace.meter["effort"]), allowance - int(workspace.meter["evaluations"])
+        deliver = functools.partial(self._deliver, on_found, plan, self.time_exactly(plan), part, heat / settings.heat)
         return Outcome(Pace(effort, max(evaluations, 1), time.perf_counter() - started), allowance, deliver)

@@ -23,12 +23,24 @@ def _floats(*names: str) -> np.dtype:
 
 SEGMENT = _floats("start", "cost", "slope")
 PIECE = _floats("until", "time", "cost", "slope")  # In clock time. It passes through (time, cost).
-OPENING = _floats("first", "last", "offset")  # An open stretch. The offset leads to clock time.
-HOME = np.dtype([("machine", np.int64), ("previous", np.int64), ("time", np.float64)], align=True)
+OPEN_STRETCH = _floats("first", "last", "offset")  # An open stretch. The offset leads to clock time.
+OLD_PLACE = np.dtype([("machine", np.int64), ("previous", np.int64), ("time", np.float64)], align=True)
 # A machine's jobs are at places 1 to `size`, and its window is from `first` to before `stop`. The functions of the
 # places before `ahead` and from `behind` on are up to date. `opening` is the last one used, and `final` never closes.
-LINE = np.dtype(
-    [(name, np.int64) for name in ("size", "first", "stop", "ahead", "behind", "opening", "earliest", "final")]
+SEQUENCE = np.dtype(
+    [
+        (name, np.int64)
+        for name in (
+            "size",
+            "first",
+            "stop",
+            "forward_stop",
+            "backward_first",
+            "stretch",
+            "first_stretch",
+            "last_stretch",
+        )
+    ]
     + [(name, np.float64) for name in ("limit", "value")],
     align=True,
 )
@@ -36,22 +48,22 @@ TRIAL = record("machine", "first", "stop", "size")  # Its jobs are to replace th
 METER = record("evaluations", "effort")
 
 
-class Terms(NamedTuple):
+class Objective(NamedTuple):
     """What a machine's value adds up: its jobs' `pieces`, and the prices below."""
 
     pieces: np.ndarray  # [forward or backward, job * PIECES + piece]
-    breach: float  # For a forbidden changeover.
+    forbidden_penalty: float  # For a forbidden changeover.
     price: float  # For each unit of work.
-    unrest: float  # For a job away from its home's machine, and for one after another job than there.
+    move_penalty: float  # For a job away from its home's machine, and for one after another job than there.
 
 
-class Brief(NamedTuple):
+class TaskSettings(NamedTuple):
     """One task. Its windows lie around jobs in a zone, given as shares of the way through their machines."""
 
     effort: float
     penalty: float  # For each unit of work past a machine's limit.
     heat: float  # About the temperature at which a visit starts.
-    visit: float  # About the effort for each job of a window.
+    effort_per_job: float  # About the effort for each job of a window.
     n_machines: int
     n_jobs: int  # For each machine of a window.
     recovery: float = 0.0  # Unless this is 0, the heat is adapted so that this share of visits ends no worse.
@@ -59,29 +71,29 @@ class Brief(NamedTuple):
     zone_to: float = 1.0
 
 
-class Ground(NamedTuple):
+class ShopTables(NamedTuple):
     """The shop, and what no task changes."""
 
     shop: Shop
-    openings: np.ndarray
-    released: np.ndarray  # [machine, job]: the first completion that its release allows.
+    open_stretches: np.ndarray
+    earliest_ends: np.ndarray  # [machine, job]: the first completion that its release allows.
     pausable: np.ndarray
     deadlines: np.ndarray  # In clock time.
     forbidden: int
-    homes: np.ndarray  # By job. The machine is -1 for a job without one.
+    old_places: np.ndarray  # By job. The machine is -1 for a job without one.
     duration: float  # Of a typical job.
     small_setup: int  # Jobs with no more than this between them are a batch.
 
 
-class Desk(NamedTuple):
+class ClockedWorkspace(NamedTuple):
     """One thread's memory. A function is a row of `segments`; see `row_of`."""
 
     order: np.ndarray  # [machine, place], with job number n before the first and after the last.
-    lines: np.ndarray
+    sequences: np.ndarray
     segments: np.ndarray
     sizes: np.ndarray
     ends: np.ndarray  # By job, when it completed at the end of the last visit to its machine,
-    clocks: np.ndarray  # and the same in clock time.
+    clock_ends: np.ndarray  # and the same in clock time.
     machines: np.ndarray  # All of them, with those of the window first.
     trials: np.ndarray
     trial_jobs: np.ndarray
@@ -91,16 +103,16 @@ class Desk(NamedTuple):
     stream: np.ndarray
 
 
-def new_desk(shop: Shop) -> Desk:
+def new_workspace(shop: Shop) -> ClockedWorkspace:
     n_jobs, n_machines = shop.n_jobs, shop.n_machines
     rows = 2 * (n_jobs + n_machines + 1)
-    return Desk(
+    return ClockedWorkspace(
         order=np.zeros((n_machines, n_jobs + 2), np.int32),
-        lines=np.zeros(n_machines, LINE),
+        sequences=np.zeros(n_machines, SEQUENCE),
         segments=np.zeros((rows, SEGMENTS), SEGMENT),
         sizes=np.zeros(rows, np.int64),
         ends=np.zeros(n_jobs),
-        clocks=np.zeros(n_jobs),
+        clock_ends=np.zeros(n_jobs),
         machines=np.arange(n_machines),
         trials=np.zeros(2, TRIAL),
         trial_jobs=np.zeros((2, MOST_JOBS), np.int32),
@@ -111,23 +123,23 @@ def new_desk(shop: Shop) -> Desk:
     )
 
 
-class Scene(NamedTuple):
-    ground: Ground
-    terms: Terms
-    desk: Desk
+class ClockedState(NamedTuple):
+    tables: ShopTables
+    objective: Objective
+    workspace: ClockedWorkspace
     halt: np.ndarray
 
 
 @inline
-def row_of(scene: Scene, direction: int, machine: int, place: int) -> int:
+def function_row(state: ClockedState, direction: int, machine: int, place: int) -> int:
     """The least cost up to a place by its job's completion, or from it on by minus that time. Both only fall."""
-    n_jobs, job = scene.ground.shop.n_jobs, int64(scene.desk.order[machine][place])
+    n_jobs, job = state.tables.shop.n_jobs, int64(state.workspace.order[machine][place])
     return 2 * (job if job < n_jobs else n_jobs + machine) + (direction == BACKWARD)
 
 
 @inline
-def spare_row(scene: Scene, turn: int) -> int:
-    return 2 * (scene.ground.shop.n_jobs + scene.ground.shop.n_machines) + (turn & 1)
+def spare_row(state: ClockedState, index: int) -> int:
+    return 2 * (state.tables.shop.n_jobs + state.tables.shop.n_machines) + (index & 1)
 
 
 class Link(NamedTuple):
@@ -136,11 +148,16 @@ class Link(NamedTuple):
 
 
 @inline
-def link(scene: Scene, machine: int, previous: int, job: int) -> Link:
-    ground, terms = scene.ground, scene.terms
-    if job == ground.shop.n_jobs:
+def link(state: ClockedState, machine: int, previous: int, job: int) -> Link:
+    tables, objective = state.tables, state.objective
+    if job == tables.shop.n_jobs:
         return Link(0.0, 0.0)
-    setup, home = setup_time(ground.shop, machine, previous, job), ground.homes[job]
-    work = float(ground.shop.processing[machine][job] + (0 if setup == ground.forbidden else setup))
-    moved = (home.machine >= 0) * (int64(home.machine != machine) + int64(home.previous != previous))
-    return Link(work, terms.price * work + terms.unrest * moved + terms.breach * (setup == ground.forbidden))
+    setup, old_place = setup_time(tables.shop, machine, previous, job), tables.old_places[job]
+    work = float(tables.shop.processing[machine][job] + (0 if setup == tables.forbidden else setup))
+    changes = (old_place.machine >= 0) * (int64(old_place.machine != machine) + int64(old_place.previous != previous))
+    return Link(
+        work,
+        objective.price * work
+        + objective.move_penalty * changes
+        + objective.forbidden_penalty * (setup == tables.forbidden),
+    )

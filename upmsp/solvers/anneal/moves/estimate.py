@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from upmsp.compiled.jit import inline
 from upmsp.compiled.lanes import larger, load, smaller, where
 from upmsp.solvers.anneal.window.layout import Window
-from upmsp.solvers.anneal.window.timing import rough_setup, single
+from upmsp.solvers.anneal.window.timing import rounded_setup, single
 
 _TINY = single(1e-12)
 
@@ -56,10 +56,10 @@ class Removal(NamedTuple):
     work: float  # Saved, if the neighbours are joined.
     cost: float
     hole: Opening
-    closing: float  # The change in cost if nothing fills the hole.
+    closing_cost: float  # The change in cost if nothing fills the hole.
 
 
-class Terms(NamedTuple):
+class JobData(NamedTuple):
     """The fields of `SlotColumns` that price one job, or lanes of them."""
 
     processing: Any
@@ -88,7 +88,7 @@ def gap_at(window: Window, index: int) -> Gap:
 
 
 @inline
-def gaps_from(window: Window, index: int) -> Gap:
+def gap_lanes(window: Window, index: int) -> Gap:
     free, start, setup, pressure, left, right, most, least, block, _ = window.gaps
     return Gap(
         load(free, index),
@@ -105,15 +105,15 @@ def gaps_from(window: Window, index: int) -> Gap:
 
 
 @inline
-def terms_at(window: Window, slot: int) -> Terms:
+def job_data_at(window: Window, slot: int) -> JobData:
     processing, earliest, latest, early, late, ready, _, _ = window.columns
-    return Terms(processing[slot], earliest[slot], latest[slot], early[slot], late[slot], ready[slot])
+    return JobData(processing[slot], earliest[slot], latest[slot], early[slot], late[slot], ready[slot])
 
 
 @inline
-def terms_from(window: Window, slot: int) -> Terms:
+def job_data_lanes(window: Window, slot: int) -> JobData:
     processing, earliest, latest, early, late, ready, _, _ = window.columns
-    return Terms(
+    return JobData(
         load(processing, slot),
         load(earliest, slot),
         load(latest, slot),
@@ -124,7 +124,7 @@ def terms_from(window: Window, slot: int) -> Terms:
 
 
 @inline
-def between(before: Gap, after: Gap, change: Any, work: Any) -> Opening:
+def opening_between(before: Gap, after: Gap, change: Any, work: Any) -> Opening:
     """The opening from the job before one gap to the job after another."""
     left, right = before.left_curvature, after.right_curvature
     share = smaller(larger((right + _TINY) / (left + right + _TINY + _TINY), after.least_share), before.most_share)
@@ -135,19 +135,19 @@ def between(before: Gap, after: Gap, change: Any, work: Any) -> Opening:
 
 
 @inline
-def bent(window: Window, curvature: Any, shift: Any) -> Any:
+def pressure_rise(window: Window, curvature: Any, shift: Any) -> Any:
     """The rise in pressure over a shift. It is known for about one reach, and taken as steady from there on."""
-    reach = single(window.facts.reach)
-    return curvature * smaller(larger(shift, -reach), reach)
+    duration = single(window.scalars.duration)
+    return curvature * smaller(larger(shift, -duration), duration)
 
 
 @inline
 def overlap_cost(window: Window, opening: Opening, overlap: Any) -> Any:
-    return opening.change + overlap * (opening.pressure + bent(window, opening.curvature, overlap))
+    return opening.change + overlap * (opening.pressure + pressure_rise(window, opening.curvature, overlap))
 
 
 @inline
-def work_cost(window: Window, index: int, work: Any) -> Any:
+def deadline_correction(window: Window, index: int, work: Any) -> Any:
     """What pressure misses if a change in a machine's work takes it across the deadline.
 
     Past its `room`, work costs the `unpriced` rest of the penalty. Once its `excess` over the deadline is gone, saving
@@ -158,13 +158,15 @@ def work_cost(window: Window, index: int, work: Any) -> Any:
 
 
 @inline
-def job_cost_within(job: Terms, earliest: Any, latest: Any) -> Any:
+def job_cost_within(job: JobData, earliest: Any, latest: Any) -> Any:
     early, late = larger(job.due_earliest - latest, 0), larger(earliest - job.due_latest, 0)
     return job.earliness_weight * early + job.tardiness_weight * late
 
 
 @inline
-def insertion(window: Window, machine: int, opening: Opening, job: Terms, setup_in: Any, setup_out: Any) -> Any:
+def insertion_estimate(
+    window: Window, machine: int, opening: Opening, job: JobData, setup_in: Any, setup_out: Any
+) -> Any:
     """The estimate for a machine whose opening takes one job."""
     lead = setup_in + job.processing
     pushing, pulling = larger(opening.free + lead, job.ready), opening.start - setup_out
@@ -172,38 +174,46 @@ def insertion(window: Window, machine: int, opening: Opening, job: Terms, setup_
     taken = opening.share * overlap
     earliest = larger(pushing - taken, job.ready)
     own = job_cost_within(job, earliest, larger(pulling + overlap - taken, earliest))
-    return own + overlap_cost(window, opening, overlap) + work_cost(window, machine, opening.work + lead + setup_out)
+    return (
+        own
+        + overlap_cost(window, opening, overlap)
+        + deadline_correction(window, machine, opening.work + lead + setup_out)
+    )
 
 
 @inline
-def remove(window: Window, machine: int, left: int, right: int) -> Removal:
+def removal_of(window: Window, machine: int, left: int, right: int) -> Removal:
     gaps, order, before, after = window.gaps, window.order, gap_at(window, left), gap_at(window, right)
     work, cost = before.setup, single(0)
     for position in range(left + 1, right + 1):
         work += window.columns.processing[order[position]] + gaps.setup[position]
         cost += gaps.cost[position]
-    link = rough_setup(window, order[left], order[right + 1]) if left < right else work
-    hole = between(before, after, -cost, -work)
-    closing = overlap_cost(window, hole, larger(hole.free + link - hole.start, hole.least_overlap))
-    return Removal(machine, left, right, before, after, work - link, cost, hole, closing)
+    link = rounded_setup(window, order[left], order[right + 1]) if left < right else work
+    hole = opening_between(before, after, -cost, -work)
+    closing_cost = overlap_cost(window, hole, larger(hole.free + link - hole.start, hole.least_overlap))
+    return Removal(machine, left, right, before, after, work - link, cost, hole, closing_cost)
 
 
 @inline
-def left_empty(window: Window, removal: Removal) -> float:
+def removal_estimate(window: Window, removal: Removal) -> float:
     """The estimate for a machine that gains nothing for what it loses."""
-    return removal.closing + work_cost(window, removal.machine, -removal.work)
+    return removal.closing_cost + deadline_correction(window, removal.machine, -removal.work)
 
 
 @inline
 def opening_after(window: Window, removal: Removal, gap: Gap, index: Any) -> Opening:
     """Another gap of a machine, after a removal. Within one block, the jobs between the two move into the hole."""
     before, after, later, none = removal.before, removal.after, single(removal.right) < index, single(0)
-    own = between(gap, gap, none, none)
+    own = opening_between(gap, gap, none, none)
     joined = where(later, gap.left_block - after.right_block, gap.right_block - before.left_block) == none
     shift = where(joined, removal.work, none)
     slope = where(joined, before.pressure - after.pressure, none) * where(later, own.share, own.share - single(1))
     curvature = where(later, gap.left_curvature - after.left_curvature, gap.right_curvature - before.right_curvature)
-    passed = gap.pressure - where(later, after.pressure, before.pressure) + bent(window, larger(curvature, 0), shift)
+    passed = (
+        gap.pressure
+        - where(later, after.pressure, before.pressure)
+        + pressure_rise(window, larger(curvature, 0), shift)
+    )
     return Opening(
         gap.free - where(later, shift, none),
         gap.start + where(later, none, shift),
@@ -211,6 +221,6 @@ def opening_after(window: Window, removal: Removal, gap: Gap, index: Any) -> Ope
         own.curvature,
         own.share,
         own.least_overlap,
-        where(joined, shift * passed - removal.cost, removal.closing),
+        where(joined, shift * passed - removal.cost, removal.closing_cost),
         none - removal.work - gap.setup,
     )

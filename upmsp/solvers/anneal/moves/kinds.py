@@ -6,7 +6,7 @@ import numpy as np
 
 from upmsp.compiled.jit import inline
 from upmsp.compiled.native import int64
-from upmsp.solvers.anneal.moves.chains import eject, move_job, shift_job
+from upmsp.solvers.anneal.moves.chains import ejection_chain, move_job, shift_job
 from upmsp.solvers.anneal.moves.runs import (
     ALIKE,
     BATCH,
@@ -63,20 +63,20 @@ _MOVES, _SIZES, _BOTH_WAYS, EFFORTS = (KINDS[field].copy() for field in ("move",
 
 
 @inline
-def propose(window: Window, tuning: Any, kind: int, job: int, limit: float) -> int:
+def propose(window: Window, parameters: Any, kind: int, job: int, limit: float) -> int:
     move, size, both_ways = _MOVES[kind], int64(_SIZES[kind]), _BOTH_WAYS[kind]
     if move == _SHIFT_JOB:
-        return shift_job(window, tuning, job, limit)
+        return shift_job(window, parameters, job, limit)
     if move == _MOVE_JOB:
-        return move_job(window, tuning, job, both_ways, limit)
+        return move_job(window, parameters, job, both_ways, limit)
     if move == _EJECT:
-        return eject(window, tuning, job, both_ways, size, limit)
+        return ejection_chain(window, parameters, job, both_ways, size, limit)
     if move == _RELINK:
-        return relink(window, tuning, job, limit)
+        return relink(window, parameters, job, limit)
     if move == _SHIFT_RUN:
-        return shift_run(window, tuning, job, size, limit)
+        return shift_run(window, parameters, job, size, limit)
     if move == _SWAP_RUNS:
-        return swap_runs(window, tuning, job, size, limit)
+        return swap_runs(window, parameters, job, size, limit)
     if move == _MOVE_RUN:
-        return move_run(window, tuning, job, size, both_ways, limit)
-    return trade_tails(window, tuning, job, limit)
+        return move_run(window, parameters, job, size, both_ways, limit)
+    return trade_tails(window, parameters, job, limit)

@@ -6,11 +6,11 @@ from upmsp.compiled.jit import inline, routine
 from upmsp.compiled.lanes import WIDTH
 from upmsp.compiled.native import int64
 from upmsp.search.stream import below, uniform
-from upmsp.solvers.anneal.moves.chains import likely_gap
-from upmsp.solvers.anneal.moves.estimate import left_empty, remove
-from upmsp.solvers.anneal.moves.run_estimate import joining, run_insertion, run_swap
-from upmsp.solvers.anneal.moves.scans import best_cut, gap_by, other_machine, twin
-from upmsp.solvers.anneal.moves.trials import begin, finish, splice, swap
+from upmsp.solvers.anneal.moves.chains import draw_gap
+from upmsp.solvers.anneal.moves.estimate import removal_estimate, removal_of
+from upmsp.solvers.anneal.moves.run_estimate import join_estimate, run_insertion_estimate, run_swap_estimate
+from upmsp.solvers.anneal.moves.scans import best_cut, gap_by_time, other_machine, other_twin
+from upmsp.solvers.anneal.moves.trials import begin_trial, finish_trial, write_splice, write_swap
 from upmsp.solvers.anneal.window.layout import FAR, Window
 
 # A run is one job; up to four; a batch, which has only small setups inside; or a machine's jobs from one on. A trade
@@ -21,135 +21,147 @@ _TIE_BREAK = 0.01  # Noise enough to choose among equal setups.
 
 
 @routine
-def shift_run(window: Window, tuning: Any, job: int, kind: int, limit: float) -> int:
+def shift_run(window: Window, parameters: Any, job: int, kind: int, limit: float) -> int:
     """Move a run along its machine, to a place that saves setup time."""
-    machine, left, right = run_of(window, tuning, job, kind)
+    machine, left, right = draw_run(window, parameters, job, kind)
     if right - left == 1:
         return 0
-    centre, state = likely_gap(window, tuning, job, machine), window.machines[machine]
+    centre, slice_ = draw_gap(window, parameters, job, machine), window.machines[machine]
     head, tail, reach = int64(window.order[left + 1]), int64(window.order[right]), below(window.stream, WIDTH)
     later = below(window.stream, 2) == 1 if left <= centre <= right else centre > right
     low = max(centre - reach // 2, right + 1) if later else min(centre + reach // 2, left - 1) - reach
-    noise = setup_noise(window, tuning.cut_noise)
-    gap = best_cut(window, max(low, state.first), min(low + reach, state.last), head, tail, noise)
-    return _shift(window, machine, left, right, gap, limit) if gap >= 0 else 0
+    noise = setup_noise(window, parameters.cut_noise)
+    gap = best_cut(window, max(low, slice_.first), min(low + reach, slice_.last), head, tail, noise)
+    return _try_shift(window, machine, left, right, gap, limit) if gap >= 0 else 0
 
 
 @routine
-def relink(window: Window, tuning: Any, job: int, limit: float) -> int:
+def relink(window: Window, parameters: Any, job: int, limit: float) -> int:
     """Move a run along its machine. Its other end, and then its new place, are chosen to save setup time."""
     machine, order = int64(window.jobs[job].machine), window.order
     forward, later = below(window.stream, 2) == 1, below(window.stream, 2) == 1
-    cut, noise = int64(window.jobs[job].position) - forward, setup_noise(window, tuning.link_noise)
-    reach = tuning.link_reach if uniform(window.stream) < tuning.wide_link else WIDTH
-    low, high = _beside(window, tuning, machine, cut, forward, reach)
+    cut, noise = int64(window.jobs[job].position) - forward, setup_noise(window, parameters.link_noise)
+    reach = parameters.link_reach if uniform(window.stream) < parameters.wide_link else WIDTH
+    low, high = _gaps_beside(window, parameters, machine, cut, forward, reach)
     follower, leader = (-1, int64(order[cut])) if forward else (int64(order[cut + 1]), -1)
     other = best_cut(window, low, high, follower, leader, noise)
     if other < 0:
         return 0
     left, right = min(cut, other), max(cut, other)
-    low, high = _beside(window, tuning, machine, right if later else left, later, reach)
+    low, high = _gaps_beside(window, parameters, machine, right if later else left, later, reach)
     gap = best_cut(window, low, high, int64(order[left + 1]), int64(order[right]), noise)
-    return _shift(window, machine, left, right, gap, limit) if gap >= 0 else 0
+    return _try_shift(window, machine, left, right, gap, limit) if gap >= 0 else 0
 
 
 @routine
-def swap_runs(window: Window, tuning: Any, job: int, kind: int, limit: float) -> int:
+def swap_runs(window: Window, parameters: Any, job: int, kind: int, limit: float) -> int:
     """Swap two runs of one machine that are not neighbours."""
-    machine, left, right = run_of(window, tuning, job, kind)
-    state = window.machines[machine]
-    centre = likely_gap(window, tuning, job, machine)
-    position = centre + below(window.stream, 2 * tuning.swap_reach) - tuning.swap_reach + 1
-    if not state.first < position <= state.last:
+    machine, left, right = draw_run(window, parameters, job, kind)
+    slice_ = window.machines[machine]
+    centre = draw_gap(window, parameters, job, machine)
+    position = centre + below(window.stream, 2 * parameters.swap_reach) - parameters.swap_reach + 1
+    if not slice_.first < position <= slice_.last:
         return 0
-    _, first, last = run_of(window, tuning, int64(window.slots[window.order[position]].job), kind)
+    _, first, last = draw_run(window, parameters, int64(window.slots[window.order[position]].job), kind)
     if first < left:
         left, right, first, last = first, last, left, right
     if first <= right or (kind != ONE and right - left + last - first == 2):
         return 0
-    estimate = run_swap(window, machine, left, right, first, last)
+    estimate = run_swap_estimate(window, machine, left, right, first, last)
     if estimate > limit:
         return 0
-    swap(window, machine, left, right, first, last, estimate)
+    write_swap(window, machine, left, right, first, last, estimate)
     return 1
 
 
 @routine
-def move_run(window: Window, tuning: Any, job: int, kind: int, trade: bool, limit: float) -> int:
+def move_run(window: Window, parameters: Any, job: int, kind: int, trade: bool, limit: float) -> int:
     """Move a run to another machine. In a `trade`, the run that follows its new place goes the other way."""
-    target = other_machine(window, tuning, job)
+    target = other_machine(window, parameters, job)
     if target < 0:
         return 0
-    machine, left, right = run_of(window, tuning, job, kind)
+    machine, left, right = draw_run(window, parameters, job, kind)
     head, tail = _slot_for(window, left + 1, target), _slot_for(window, right, target)
     if head < 0 or tail < 0 or (head == tail and not trade):
         return 0
-    centre = likely_gap(window, tuning, int64(window.slots[head].job), target)
+    centre = draw_gap(window, parameters, int64(window.slots[head].job), target)
     if trade:
         alike = window.machines[machine].group == window.machines[target].group
         tail = int64(window.order[left]) if alike else -1
-    first = cut_near(window, tuning, target, centre, head, tail)
-    last = run_end(window, target, first, kind, int64(1)) if trade and kind != ALIKE else first
+    first = cut_near(window, parameters, target, centre, head, tail)
+    last = draw_run_end(window, target, first, kind, int64(1)) if trade and kind != ALIKE else first
     if kind == ALIKE:
         free = window.gaps.free
         end = free[first] + free[right] - free[left]
-        last = max(gap_by(window, target, end), first)
+        last = max(gap_by_time(window, target, end), first)
         last += last < window.machines[target].last and free[last + 1] - end < end - free[last]
     if right - left == 1 and last - first <= 1:
         return 0
-    source = remove(window, machine, left, right)
-    there = run_insertion(window, source, left, first, last) if first < last else left_empty(window, source)
+    source = removal_of(window, machine, left, right)
+    there = (
+        run_insertion_estimate(window, source, left, first, last) if first < last else removal_estimate(window, source)
+    )
     if there >= FAR:
         return 0
-    here = run_insertion(window, remove(window, target, first, last), first, left, right)
+    here = run_insertion_estimate(window, removal_of(window, target, first, last), first, left, right)
     if here + there > limit:
         return 0
-    splice(window, int64(0), target, first, last, first, left, right, here)
-    splice(window, int64(1), machine, left, right, left, first, last, there)
+    write_splice(window, int64(0), target, first, last, first, left, right, here)
+    write_splice(window, int64(1), machine, left, right, left, first, last, there)
     return 2
 
 
 @routine
-def trade_tails(window: Window, tuning: Any, job: int, limit: float) -> int:
+def trade_tails(window: Window, parameters: Any, job: int, limit: float) -> int:
     """Two machines of a group trade all their jobs from about the same time on, those beyond the window too."""
     machine, gap = int64(window.jobs[job].machine), int64(window.jobs[job].position) - below(window.stream, 2)
-    target = twin(window, machine)
+    target = other_twin(window, machine)
     if target < 0:
         return 0
-    centre = gap_by(window, target, window.gaps.free[gap]) + below(window.stream, 2)
-    if uniform(window.stream) < tuning.guided_tails:
-        centre = cut_near(window, tuning, target, centre - 1, int64(window.order[gap + 1]), int64(window.order[gap]))
-    mine, theirs, cut = window.machines[machine], window.machines[target], min(centre, window.machines[target].last)
-    if cut < 0 or (gap == mine.first and cut == theirs.first) or (gap == mine.last and cut == theirs.last):
+    centre = gap_by_time(window, target, window.gaps.free[gap]) + below(window.stream, 2)
+    if uniform(window.stream) < parameters.guided_tails:
+        centre = cut_near(
+            window, parameters, target, centre - 1, int64(window.order[gap + 1]), int64(window.order[gap])
+        )
+    source_slice, target_slice, cut = (
+        window.machines[machine],
+        window.machines[target],
+        min(centre, window.machines[target].last),
+    )
+    if (
+        cut < 0
+        or (gap == source_slice.first and cut == target_slice.first)
+        or (gap == source_slice.last and cut == target_slice.last)
+    ):
         return 0
-    here, there = joining(window, gap, target, cut), joining(window, cut, machine, gap)
+    here, there = join_estimate(window, gap, target, cut), join_estimate(window, cut, machine, gap)
     if here + there > limit:
         return 0
     for index, (head, left, tail, right) in enumerate(((machine, gap, target, cut), (target, cut, machine, gap))):
-        begin(window, index, head, left, there if index else here)
-        finish(window, index, tail, right)
+        begin_trial(window, index, head, left, there if index else here)
+        finish_trial(window, index, tail, right)
     return 2
 
 
 @inline
-def run_of(window: Window, tuning: Any, job: int, kind: int) -> tuple[int, int, int]:
+def draw_run(window: Window, parameters: Any, job: int, kind: int) -> tuple[int, int, int]:
     """A job's machine, and the gaps around a run that holds it. A batch is sometimes split at the job."""
     machine, position = int64(window.jobs[job].machine), int64(window.jobs[job].position)
     forward = kind == REST or below(window.stream, 2) == 1
-    both = kind == BATCH and uniform(window.stream) >= tuning.split_batch
-    left = run_end(window, machine, position, kind, int64(-1)) if both or not forward else position - 1
-    right = run_end(window, machine, position - 1, kind, int64(1)) if both or forward else position
+    both = kind == BATCH and uniform(window.stream) >= parameters.split_batch
+    left = draw_run_end(window, machine, position, kind, int64(-1)) if both or not forward else position - 1
+    right = draw_run_end(window, machine, position - 1, kind, int64(1)) if both or forward else position
     return machine, left, right
 
 
 @inline
-def run_end(window: Window, machine: int, gap: int, kind: int, direction: int) -> int:
+def draw_run_end(window: Window, machine: int, gap: int, kind: int, direction: int) -> int:
     """The gap at the other end of a run of at least one job, if the machine has one on that side."""
-    state = window.machines[machine]
-    room = state.last - gap if direction > 0 else gap - state.first
+    slice_ = window.machines[machine]
+    room = slice_.last - gap if direction > 0 else gap - slice_.first
     if kind == BATCH:
         size, room = 1, min(room, _MOST_JOBS[BATCH])
-        while size < room and window.gaps.setup[gap + direction * size] <= window.facts.small_setup:
+        while size < room and window.gaps.setup[gap + direction * size] <= window.scalars.small_setup:
             size += 1
     else:
         size = room if kind == REST else 1 + below(window.stream, _MOST_JOBS[kind])
@@ -158,38 +170,38 @@ def run_end(window: Window, machine: int, gap: int, kind: int, direction: int) -
 
 @inline
 def setup_noise(window: Window, small_setups: float) -> float:
-    return small_setups * (window.facts.small_setup + _TIE_BREAK)
+    return small_setups * (window.scalars.small_setup + _TIE_BREAK)
 
 
 @inline
-def cut_near(window: Window, tuning: Any, machine: int, centre: int, follower: int, leader: int) -> int:
-    state, reach = window.machines[machine], below(window.stream, tuning.cut_reach)
-    low, high = max(centre - reach, state.first), min(centre + 1 + reach, state.last)
-    return best_cut(window, low, high, follower, leader, setup_noise(window, tuning.cut_noise))
+def cut_near(window: Window, parameters: Any, machine: int, centre: int, follower: int, leader: int) -> int:
+    slice_, reach = window.machines[machine], below(window.stream, parameters.cut_reach)
+    low, high = max(centre - reach, slice_.first), min(centre + 1 + reach, slice_.last)
+    return best_cut(window, low, high, follower, leader, setup_noise(window, parameters.cut_noise))
 
 
 @routine
-def _shift(window: Window, machine: int, left: int, right: int, gap: int, limit: float) -> int:
+def _try_shift(window: Window, machine: int, left: int, right: int, gap: int, limit: float) -> int:
     # Passing other jobs is the same as their passing the run, and the estimate is better for the shorter of the two.
     if right < gap < 2 * right - left:
         left, right, gap = right, gap, left
     elif 2 * left - right < gap < left:
         left, right, gap = gap, left, right
-    estimate = run_insertion(window, remove(window, machine, left, right), gap, left, right)
+    estimate = run_insertion_estimate(window, removal_of(window, machine, left, right), gap, left, right)
     if estimate > limit:
         return 0
-    splice(window, int64(0), machine, left, right, gap, left, right, estimate)
+    write_splice(window, int64(0), machine, left, right, gap, left, right, estimate)
     return 1
 
 
 @inline
-def _beside(window: Window, tuning: Any, machine: int, gap: int, later: bool, reach: int) -> tuple[int, int]:
+def _gaps_beside(window: Window, parameters: Any, machine: int, gap: int, later: bool, reach: int) -> tuple[int, int]:
     """A random range of gaps on one side of a gap, mostly starting next to it."""
-    state, skip, size = window.machines[machine], 0, below(window.stream, reach)
-    if uniform(window.stream) < tuning.far_link:
-        skip = int64(uniform(window.stream) ** 2 * (state.last - gap if later else gap - state.first))
+    slice_, skip, size = window.machines[machine], 0, below(window.stream, reach)
+    if uniform(window.stream) < parameters.far_link:
+        skip = int64(uniform(window.stream) ** 2 * (slice_.last - gap if later else gap - slice_.first))
     low = gap + 1 + skip if later else gap - 1 - skip - size
-    return max(low, state.first), min(low + size, state.last)
+    return max(low, slice_.first), min(low + size, slice_.last)
 
 
 @inline

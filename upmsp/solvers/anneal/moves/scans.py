@@ -9,20 +9,20 @@ from upmsp.search.stream import below, uniform
 from upmsp.solvers.anneal.moves.estimate import (
     Opening,
     Removal,
-    gaps_from,
-    insertion,
+    gap_lanes,
+    insertion_estimate,
+    job_data_at,
+    job_data_lanes,
     opening_after,
-    terms_at,
-    terms_from,
 )
 from upmsp.solvers.anneal.window.layout import FAR, NOISE_SIZE, Window
-from upmsp.solvers.anneal.window.timing import rough_setup, single
+from upmsp.solvers.anneal.window.timing import rounded_setup, single
 
 _MOST_SCANNED = 12 * WIDTH  # Of a larger group's slots, a random range is scanned.
 
 
 @inline
-def gap_by(window: Window, machine: int, time: float) -> int:
+def gap_by_time(window: Window, machine: int, time: float) -> int:
     """The last gap that opens by a time, or else the first."""
     low, size = window.machines[machine].first, window.machines[machine].last - window.machines[machine].first + 1
     while size > 1:
@@ -33,7 +33,7 @@ def gap_by(window: Window, machine: int, time: float) -> int:
 
 
 @inline
-def other_machine(window: Window, tuning: Any, job: int) -> int:
+def other_machine(window: Window, parameters: Any, job: int) -> int:
     """A machine that could take a job, more likely one that suits it; or -1 if the draw fails."""
     place, slots, draw = window.jobs[job], window.slots_of[job], uniform(window.stream)
     own = window.machines[place.machine].group
@@ -45,18 +45,18 @@ def other_machine(window: Window, tuning: Any, job: int) -> int:
     if rank >= place.n_slots:
         return -1
     group = window.groups[window.slots[slots[rank]].group]
-    return _member(window, group, int64(place.machine), window.slots[slots[rank]].group == own)
+    return _other_member(window, group, int64(place.machine), window.slots[slots[rank]].group == own)
 
 
 @inline
-def twin(window: Window, machine: int) -> int:
+def other_twin(window: Window, machine: int) -> int:
     """Another machine of the same group, or -1."""
     group = window.groups[window.machines[machine].group]
-    return _member(window, group, machine, True) if group.n_members > 1 else -1
+    return _other_member(window, group, machine, True) if group.n_members > 1 else -1
 
 
 @inline
-def _member(window: Window, group: Any, machine: int, is_member: bool) -> int:
+def _other_member(window: Window, group: Any, machine: int, is_member: bool) -> int:
     chosen = window.members[group.first_member + below(window.stream, group.n_members - is_member)]
     return window.members[group.first_member + group.n_members - 1] if chosen == machine else chosen
 
@@ -67,26 +67,28 @@ def _noise(window: Window, scale: float) -> Any:
 
 
 @routine
-def best_gap(window: Window, tuning: Any, removal: Removal, slot: int, centre: int, refill: bool) -> tuple[float, int]:
+def best_gap(
+    window: Window, parameters: Any, removal: Removal, slot: int, centre: int, refill: bool
+) -> tuple[float, int]:
     """The estimate for a removal and the insertion of a slot, and the best gap near `centre` for it.
 
     The hole counts as gap `removal.left`, and only with `refill`.
     """
-    machine, order, job = removal.machine, window.order, terms_at(window, slot)
-    state, row, step = window.machines[machine], window.slots[slot].row, single(window.facts.step)
-    low = max(min(centre - WIDTH // 2, state.last + 1 - WIDTH), state.first)
+    machine, order, job = removal.machine, window.order, job_data_at(window, slot)
+    slice_, row, step = window.machines[machine], window.slots[slot].row, single(window.scalars.step)
+    low = max(min(centre - WIDTH // 2, slice_.last + 1 - WIDTH), slice_.first)
     indices = counting_from(low)
-    opening = opening_after(window, removal, gaps_from(window, low), indices)
+    opening = opening_after(window, removal, gap_lanes(window, low), indices)
     setups_in, setups_out = gather(window.setups_into, row, order, low), gather(window.setups_from, row, order, low + 1)
-    estimates = insertion(window, machine, opening, job, setups_in * step, setups_out * step)
+    estimates = insertion_estimate(window, machine, opening, job, setups_in * step, setups_out * step)
     estimates = where(larger(removal.left - indices, indices - removal.right) < 1, FAR, estimates)
-    estimates = where(indices < state.last + 1, estimates, FAR)
-    _, lane = least(estimates + _noise(window, tuning.gap_noise * window.facts.temperature))
+    estimates = where(indices < slice_.last + 1, estimates, FAR)
+    _, lane = least(estimates + _noise(window, parameters.gap_noise * window.scalars.temperature))
     estimate = lane_of(estimates, lane)
     if refill:
         setup_in = single(window.setups_into[row + order[removal.left]]) * step
-        setup_out = rough_setup(window, slot, order[removal.right + 1])
-        in_hole = insertion(window, machine, removal.hole, job, setup_in, setup_out)
+        setup_out = rounded_setup(window, slot, order[removal.right + 1])
+        in_hole = insertion_estimate(window, machine, removal.hole, job, setup_in, setup_out)
         if in_hole <= estimate:
             return in_hole, removal.left
     return estimate, low + lane
@@ -94,28 +96,30 @@ def best_gap(window: Window, tuning: Any, removal: Removal, slot: int, centre: i
 
 @routine
 def best_slot(
-    window: Window, tuning: Any, machine: int, opening: Opening, before: int, after: int, source: int
+    window: Window, parameters: Any, machine: int, opening: Opening, before: int, after: int, source: int
 ) -> tuple[float, int]:
     """The estimate for an opening between two slots, and the slot that gains most by leaving its machine for it.
 
     That machine is `source`, or with -1 any other. The slot is -1 if there is none.
     """
-    group, columns, step = window.groups[window.machines[machine].group], window.columns, single(window.facts.step)
+    group, columns, step = window.groups[window.machines[machine].group], window.columns, single(window.scalars.step)
     first, last = group.first_slot, group.last_slot
     if last - first > _MOST_SCANNED:
         drawn = first + below(window.stream, last - first + _MOST_SCANNED) - _MOST_SCANNED
         first = min(max(drawn, first), last - _MOST_SCANNED)
         last = first + _MOST_SCANNED
     out_of, into = window.slots[before].row, window.slots[after].row
-    scale = single(tuning.slot_noise * window.facts.temperature)
+    scale = single(parameters.slot_noise * window.scalars.temperature)
     noise = below(window.stream, NOISE_SIZE - _MOST_SCANNED)
-    home, there, elsewhere = (machine, FAR, 0.0) if source < 0 else (source, 0.0, FAR)
+    marked, if_marked, otherwise = (machine, FAR, 0.0) if source < 0 else (source, 0.0, FAR)
     scores = starts = counting_from(FAR)
     for slot in range(first, last, WIDTH):
         setups_in, setups_out = load(window.setups_from, out_of + slot), load(window.setups_into, into + slot)
-        score = insertion(window, machine, opening, terms_from(window, slot), setups_in * step, setups_out * step)
+        score = insertion_estimate(
+            window, machine, opening, job_data_lanes(window, slot), setups_in * step, setups_out * step
+        )
         score += load(columns.gain, slot) + load(window.noise, noise + slot - first) * scale
-        score += where(load(columns.home, slot) == home, there, elsewhere)
+        score += where(load(columns.holder, slot) == marked, if_marked, otherwise)
         starts, scores = where(score < scores, slot, starts), where(score < scores, score, scores)
     score, lane = least(scores)
     if score > FAR / 2:
@@ -130,7 +134,7 @@ def best_cut(window: Window, low: int, high: int, follower: int, leader: int, sc
 
     The job before it is then followed by slot `follower`, and the job after it follows slot `leader`. Either may be -1.
     """
-    best, chosen, step = single(FAR), -1, window.facts.step
+    best, chosen, step = single(FAR), -1, window.scalars.step
     for first in range(low, high + 1, WIDTH):
         added = _noise(window, scale) - load(window.gaps.setup, first)
         if follower >= 0:

@@ -6,15 +6,15 @@ from upmsp.solvers.anneal.window.layout import Window
 
 
 @inline
-def begin(window: Window, index: int, machine: int, gap: int, estimate: float) -> None:
+def begin_trial(window: Window, index: int, machine: int, gap: int, estimate: float) -> None:
     """Start a trial with a machine's order up to a gap."""
     trial = window.trials[index]
     trial.machine, trial.size, trial.estimate = machine, 0, estimate
-    extend(window, index, window.machines[machine].first - 1, gap)
+    extend_trial(window, index, window.machines[machine].first - 1, gap)
 
 
 @inline
-def extend(window: Window, index: int, left: int, right: int) -> None:
+def extend_trial(window: Window, index: int, left: int, right: int) -> None:
     """Add the slots between two gaps of the trial's own group."""
     trial, order = window.trials[index], window.trial_order[index]
     size = trial.size
@@ -24,33 +24,33 @@ def extend(window: Window, index: int, left: int, right: int) -> None:
 
 
 @inline
-def finish(window: Window, index: int, machine: int, gap: int) -> None:
+def finish_trial(window: Window, index: int, machine: int, gap: int) -> None:
     """End a trial with a machine's order from a gap on."""
-    extend(window, index, gap, window.machines[machine].last + 1)
+    extend_trial(window, index, gap, window.machines[machine].last + 1)
     window.trials[index].tail = window.machines[machine].tail
 
 
 @routine
-def splice(
+def write_splice(
     window: Window, index: int, machine: int, left: int, right: int, gap: int, first: int, last: int, estimate: float
 ) -> None:
     """A trial without the jobs between `left` and `right`, and with those between `first` and `last` at a gap."""
-    begin(window, index, machine, min(left, gap), estimate)
-    extend(window, index, right, max(right, gap))
+    begin_trial(window, index, machine, min(left, gap), estimate)
+    extend_trial(window, index, right, max(right, gap))
     trial, group = window.trials[index], window.machines[machine].group
     for position in range(first + 1, last + 1):
         window.trial_order[index][trial.size] = window.slot_in[window.slots[window.order[position]].job][group]
         trial.size += 1
-    extend(window, index, min(left, gap), left)
-    finish(window, index, machine, max(right, gap))
+    extend_trial(window, index, min(left, gap), left)
+    finish_trial(window, index, machine, max(right, gap))
 
 
 @routine
-def swap(window: Window, machine: int, left: int, right: int, first: int, last: int, estimate: float) -> None:
+def write_swap(window: Window, machine: int, left: int, right: int, first: int, last: int, estimate: float) -> None:
     """The jobs between `left` and `right` trade places with later ones, between `first` and `last`."""
     only = int64(0)
-    begin(window, only, machine, left, estimate)
-    extend(window, only, first, last)
-    extend(window, only, right, first)
-    extend(window, only, left, right)
-    finish(window, only, machine, last)
+    begin_trial(window, only, machine, left, estimate)
+    extend_trial(window, only, first, last)
+    extend_trial(window, only, right, first)
+    extend_trial(window, only, left, right)
+    finish_trial(window, only, machine, last)

@@ -11,17 +11,17 @@ from upmsp.compiled.native import int64
 from upmsp.pareto.timing.kinks import Timing, append_job, empty_timing, shortest_length
 from upmsp.problem.packed.shop import Shop
 from upmsp.solvers.anneal.window.layout import BOUNDARY_KINKS, Window, head_of, tail_of
-from upmsp.solvers.anneal.window.slots import Guide
+from upmsp.solvers.anneal.window.slots import MachineHints
 from upmsp.solvers.anneal.window.solution import Solution
-from upmsp.solvers.anneal.window.timing import StandIn, charge_after
+from upmsp.solvers.anneal.window.timing import DummyJob, charge_after
 
 # The chords end at the present time plus these many half reaches, highest first.
 _CHORD_ENDS = (16, 4, 1, 0, -1, -4, -16)
-_IRRESISTIBLE = 2**62
+_HARD_WEIGHT = 2**62
 
 
 @routine
-def sum_up_head(shop: Shop, window: Window, solution: Solution, index: int) -> None:
+def summarise_head(shop: Shop, window: Window, solution: Solution, index: int) -> None:
     """The cost of the jobs before a machine's slice, if they must end by a time."""
     machine, plan, boundary = window.machines[index], solution.plan, window.boundaries[head_of(index)]
     timing = empty_timing(machine.begin - plan[machine.number])
@@ -30,53 +30,55 @@ def sum_up_head(shop: Shop, window: Window, solution: Solution, index: int) -> N
         timing = append_job(
             timing, window.kinks, shop.jobs[job], solution.setups[job], shop.processing[machine.number][job]
         )
-    boundary.wall, boundary.inner = shortest_length(timing), machine.begin > plan[machine.number]
-    present = solution.ends[plan[machine.begin - 1]] if boundary.inner else 0
+    boundary.earliest_end, boundary.has_jobs = shortest_length(timing), machine.begin > plan[machine.number]
+    present = solution.ends[plan[machine.begin - 1]] if boundary.has_jobs else 0
     _keep_chords(window, head_of(index), timing, present, int64(0), int64(1))
 
 
 @routine
-def sum_up_tail(shop: Shop, window: Window, solution: Solution, guide: Guide, index: int) -> None:
+def summarise_tail(shop: Shop, window: Window, solution: Solution, hints: MachineHints, index: int) -> None:
     """The cost of the jobs after a machine's slice, and of overrunning the deadline, if they may start at a time.
 
     This is timed backwards from a mirror: earliness and tardiness trade places, and a release becomes a last date.
     """
-    machine, plan, facts, kinks = window.machines[index], solution.plan, window.facts, window.kinks
+    machine, plan, scalars, kinks = window.machines[index], solution.plan, window.scalars, window.kinks
     boundary, stop = window.boundaries[tail_of(index)], plan[machine.number + 1]
-    boundary.inner = machine.stop < stop
-    open_tail(window, guide, index)
-    if not boundary.inner:
+    boundary.has_jobs = machine.stop < stop
+    open_tail(window, hints, index)
+    if not boundary.has_jobs:
         return
     mirror, none, setup = 2 * shop.horizon, int64(0), int64(0)
     timing = empty_timing(2 * (stop - machine.stop) + 2)
-    timing = append_job(timing, kinks, StandIn(mirror, mirror, none, boundary.price, none), none, none)
-    timing = append_job(timing, kinks, StandIn(mirror - facts.deadline, mirror, none, facts.penalty, none), none, none)
+    timing = append_job(timing, kinks, DummyJob(mirror, mirror, none, boundary.price, none), none, none)
+    timing = append_job(
+        timing, kinks, DummyJob(mirror - scalars.deadline, mirror, none, scalars.penalty, none), none, none
+    )
     for position in range(stop - 1, machine.stop - 1, -1):
         job, processing = shop.jobs[plan[position]], shop.processing[machine.number][plan[position]]
         earliest, latest = mirror + processing - job.due_latest, mirror + processing - job.due_earliest
-        terms = StandIn(earliest, latest, none, job.tardiness_weight, job.earliness_weight)
-        timing, setup = append_job(timing, kinks, terms, setup, processing), solution.setups[plan[position]]
+        mirrored = DummyJob(earliest, latest, none, job.tardiness_weight, job.earliness_weight)
+        timing, setup = append_job(timing, kinks, mirrored, setup, processing), solution.setups[plan[position]]
         if job.release:
-            timing = charge_after(timing, kinks, mirror - job.release, int64(_IRRESISTIBLE))
+            timing = charge_after(timing, kinks, mirror - job.release, int64(_HARD_WEIGHT))
     follower = plan[machine.stop]
     present = solution.ends[follower] - shop.processing[machine.number][follower]
     _keep_chords(window, tail_of(index), timing, present, mirror, int64(-1))
 
 
 @inline
-def open_tail(window: Window, guide: Guide, index: int) -> None:
+def open_tail(window: Window, hints: MachineHints, index: int) -> None:
     """Make a machine's tail that of a slice that no job follows."""
-    facts, tail, kinks = window.facts, window.boundaries[tail_of(index)], window.boundary_kinks[tail_of(index)]
-    tail.price = int64(facts.price * guide.prices[window.machines[index].number] + 0.5)
+    scalars, tail, kinks = window.scalars, window.boundaries[tail_of(index)], window.boundary_kinks[tail_of(index)]
+    tail.price = int64(scalars.price * hints.prices[window.machines[index].number] + 0.5)
     tail.n_kinks = 1 + (tail.price > 0)
-    kinks[0].position, kinks[0].weight = facts.deadline, facts.penalty
+    kinks[0].position, kinks[0].weight = scalars.deadline, scalars.penalty
     kinks[1].position, kinks[1].weight = 0, tail.price
 
 
 @inline
 def _keep_chords(window: Window, boundary: int, timing: Timing, present: int, mirror: int, sign: int) -> None:
     """Share each kink's weight between the ends of its chord. Its time is `mirror` + `sign` times its position."""
-    kept, half = window.boundary_kinks[boundary], (window.facts.reach + 1) // 2
+    kept, half = window.boundary_kinks[boundary], (window.scalars.duration + 1) // 2
     for end in range(BOUNDARY_KINKS):
         kept[end].position, kept[end].weight = present + _CHORD_ENDS[end] * half, 0
     for index in range(timing.top, timing.end):

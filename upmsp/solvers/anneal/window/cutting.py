@@ -8,9 +8,9 @@ from upmsp.compiled.native import int64
 from upmsp.problem.packed.shop import Shop
 from upmsp.search.moves import copy_plan
 from upmsp.search.stream import below
-from upmsp.solvers.anneal.window.boundary import sum_up_head, sum_up_tail
+from upmsp.solvers.anneal.window.boundary import summarise_head, summarise_tail
 from upmsp.solvers.anneal.window.layout import FAR, SATURATED, Window, tail_of
-from upmsp.solvers.anneal.window.slots import Guide, choose_groups, fill_setups, fill_slots
+from upmsp.solvers.anneal.window.slots import MachineHints, choose_groups, fill_setups, fill_slots
 from upmsp.solvers.anneal.window.solution import Solution, read_setups, time_machine, write_plan
 from upmsp.solvers.anneal.window.timing import retime
 
@@ -19,12 +19,12 @@ _RELATED_TRIES = 8  # The machines among which the one that suits a job best joi
 
 
 @routine
-def cut(
+def cut_window(
     shop: Shop,
     window: Window,
     solution: Solution,
-    guide: Guide,
-    tuning: Any,
+    hints: MachineHints,
+    parameters: Any,
     n_machines: int,
     n_jobs: int,
     place: float,
@@ -33,55 +33,55 @@ def cut(
 
     Timing is left to `load`. Returns the effort.
     """
-    _choose_machines(shop, window, solution, guide, n_machines)
+    _choose_machines(shop, window, solution, hints, n_machines)
     _choose_slices(window, solution, n_jobs, place)
-    _list_groups(window, guide)
-    facts, plan = window.facts, solution.plan
-    facts.n_jobs, facts.origin = 0, shop.horizon
-    for index in range(facts.n_machines):
+    _list_groups(window, hints)
+    scalars, plan = window.scalars, solution.plan
+    scalars.n_jobs, scalars.origin = 0, shop.horizon
+    for index in range(scalars.n_machines):
         machine = window.machines[index]
         for position in range(machine.begin, machine.stop):
-            window.jobs[facts.n_jobs].number, window.jobs[facts.n_jobs].machine = plan[position], index
-            facts.n_jobs, facts.origin = facts.n_jobs + 1, min(facts.origin, solution.ends[plan[position]])
-    if facts.n_jobs:
-        choose_groups(window, guide, tuning)
+            window.jobs[scalars.n_jobs].number, window.jobs[scalars.n_jobs].machine = plan[position], index
+            scalars.n_jobs, scalars.origin = scalars.n_jobs + 1, min(scalars.origin, solution.ends[plan[position]])
+    if scalars.n_jobs:
+        choose_groups(window, hints, parameters)
     fill_slots(shop, window, solution)
-    facts.exact_below = SATURATED
-    entries = fill_setups(shop, window) if guide.has_setups else 0
+    scalars.exact_below = SATURATED
+    entries = fill_setups(shop, window) if hints.has_setups else 0
     _lay_out_orders(window)
-    for index in range(facts.n_machines):
-        sum_up_head(shop, window, solution, index)
-        sum_up_tail(shop, window, solution, guide, index)
-    return _JOB_EFFORT * facts.n_jobs + _SETUP_EFFORT * entries
+    for index in range(scalars.n_machines):
+        summarise_head(shop, window, solution, index)
+        summarise_tail(shop, window, solution, hints, index)
+    return _JOB_EFFORT * scalars.n_jobs + _SETUP_EFFORT * entries
 
 
 @routine
-def load(shop: Shop, window: Window, tuning: Any) -> None:
+def time_window(shop: Shop, window: Window, parameters: Any) -> None:
     """Time and price every slice as it stands."""
-    for index in range(window.facts.n_machines):
+    for index in range(window.scalars.n_machines):
         machine = window.machines[index]
-        retime(shop, window, index, window.order, machine.last, machine.tail, tuning.stiffness)
+        retime(shop, window, index, window.order, machine.last, machine.tail, parameters.stiffness)
 
 
 @routine
 def put_back(shop: Shop, window: Window, solution: Solution) -> None:
     write_plan(shop, window, solution, solution.spare_plan)
-    for index in range(window.facts.n_machines):
+    for index in range(window.scalars.n_machines):
         machine = window.machines[index]
         machine.begin += solution.spare_plan[machine.number] - solution.plan[machine.number]
         machine.stop = machine.begin + machine.last - machine.first
     copy_plan(shop, solution.spare_plan, solution.plan)
-    for index in range(window.facts.n_machines):
+    for index in range(window.scalars.n_machines):
         machine = window.machines[index]
         read_setups(shop, solution, machine.number, machine.begin, machine.stop + 1)
         time_machine(shop, window, solution, machine.number)
 
 
 @inline
-def _choose_machines(shop: Shop, window: Window, solution: Solution, guide: Guide, count: int) -> None:
+def _choose_machines(shop: Shop, window: Window, solution: Solution, hints: MachineHints, count: int) -> None:
     """All of them; or else a long one, and others that suit the jobs of those chosen so far."""
     stream, plan, indices = window.stream, solution.plan, solution.indices
-    window.facts.n_machines = count
+    window.scalars.n_machines = count
     for number in range(shop.n_machines):
         indices[number] = number if count == shop.n_machines else -1
     for index in range(count):
@@ -94,7 +94,7 @@ def _choose_machines(shop: Shop, window: Window, solution: Solution, guide: Guid
             number = below(stream, shop.n_machines)
             while indices[number] >= 0:
                 number = (number + 1) % shop.n_machines
-            loss = guide.losses[job][number] if job >= 0 else -solution.lengths[number]
+            loss = hints.losses[job][number] if job >= 0 else -solution.lengths[number]
             if loss < least:
                 best, least = number, loss
         window.machines[index].number, indices[best] = best, index
@@ -103,13 +103,13 @@ def _choose_machines(shop: Shop, window: Window, solution: Solution, guide: Guid
 @inline
 def _choose_slices(window: Window, solution: Solution, n_jobs: int, place: float) -> None:
     total = 0
-    for index in range(window.facts.n_machines):
+    for index in range(window.scalars.n_machines):
         number = window.machines[index].number
         total += solution.plan[number + 1] - solution.plan[number]
     # The first and last jobs get nearly as many visits as the others.
     skipped = max(min(int64(place * (total + n_jobs / 2) - n_jobs * 3 / 4), total - n_jobs), 0)
     _stop_after(window, solution, skipped)
-    for index in range(window.facts.n_machines):
+    for index in range(window.scalars.n_machines):
         window.machines[index].begin = window.machines[index].stop
     _stop_after(window, solution, min(skipped + n_jobs, total))
 
@@ -118,13 +118,13 @@ def _choose_slices(window: Window, solution: Solution, n_jobs: int, place: float
 def _stop_after(window: Window, solution: Solution, count: int) -> None:
     """Stop each slice at the first time by which `count` jobs of the window's machines have ended."""
     plan, low, high = solution.plan, 0, 0
-    for index in range(window.facts.n_machines):
+    for index in range(window.scalars.n_machines):
         number = window.machines[index].number
         if plan[number + 1] > plan[number]:
             high = max(high, solution.ends[plan[plan[number + 1] - 1]])
     while True:
         time, ended = (low + high) // 2, 0
-        for index in range(window.facts.n_machines):
+        for index in range(window.scalars.n_machines):
             machine = window.machines[index]
             first, last = int64(plan[machine.number]), int64(plan[machine.number + 1])
             while first < last:
@@ -138,28 +138,28 @@ def _stop_after(window: Window, solution: Solution, count: int) -> None:
 
 
 @inline
-def _list_groups(window: Window, guide: Guide) -> None:
-    facts, machines, listed = window.facts, window.machines, 0
-    facts.n_groups = 0
-    for index in range(facts.n_machines):
+def _list_groups(window: Window, hints: MachineHints) -> None:
+    scalars, machines, listed = window.scalars, window.machines, 0
+    scalars.n_groups = 0
+    for index in range(scalars.n_machines):
         machines[index].group = -1
-    for index in range(facts.n_machines):
+    for index in range(scalars.n_machines):
         if machines[index].group < 0:
-            group = window.groups[facts.n_groups]
+            group = window.groups[scalars.n_groups]
             group.first_member = listed
-            for other in range(index, facts.n_machines):
-                if guide.groups[machines[other].number] == guide.groups[machines[index].number]:
-                    machines[other].group, window.members[listed] = facts.n_groups, other
+            for other in range(index, scalars.n_machines):
+                if hints.groups[machines[other].number] == hints.groups[machines[index].number]:
+                    machines[other].group, window.members[listed] = scalars.n_groups, other
                     listed += 1
             group.n_members = listed - group.first_member
-            facts.n_groups += 1
+            scalars.n_groups += 1
 
 
 @inline
 def _lay_out_orders(window: Window) -> None:
     """Give each machine a row for all of its group's slots, and fill what is not used with its tail."""
     size = 0
-    for index in range(window.facts.n_groups):
+    for index in range(window.scalars.n_groups):
         group = window.groups[index]
         for member in range(group.n_members):
             which = window.members[group.first_member + member]
@@ -169,7 +169,7 @@ def _lay_out_orders(window: Window) -> None:
             size += group.last_slot - group.first_slot + 2 + WIDTH
             for position in range(machine.first + 1, size):
                 window.order[position] = head + 1
-    for job in range(window.facts.n_jobs):
+    for job in range(window.scalars.n_jobs):
         machine = window.machines[window.jobs[job].machine]
         machine.last += 1
         window.order[machine.last] = window.slot_in[job][machine.group]

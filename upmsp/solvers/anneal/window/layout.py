@@ -45,23 +45,23 @@ MACHINE = _fields(
     single="unpriced room unearned excess",
 )
 # A head's earliest end; whether there are jobs outside the slice on this side; and a tail's price on its length.
-BOUNDARY = record("wall", "n_kinks", "inner", "price")
+BOUNDARY = record("earliest_end", "n_kinks", "has_jobs", "price")
 # A changed order for a machine, with its exact timing once that is known.
 TRIAL = _fields("machine tail size value length work end", single="estimate")
 # A machine in an ejection chain: the gaps around the job that it loses, and the job that it gains, with its gap.
 HOP = _fields("machine left right gap job", single="estimate")
 # Entries of the tables of setups are exact if they are under `exact_below`. The last fields are those of `Grain`.
-FACTS = _fields(
-    "room n_jobs n_machines n_groups origin deadline penalty price exact_below step reach small_setup",
+SCALARS = _fields(
+    "room n_jobs n_machines n_groups origin deadline penalty price exact_below step duration small_setup",
     single="temperature",
 )
 
 
-class Grain(NamedTuple):
+class TimeUnits(NamedTuple):
     """The sizes in which a shop's times are taken."""
 
     step: int  # The unit of the tables of setups.
-    reach: int  # A typical job's duration.
+    duration: int  # A typical job's duration.
     small_setup: int  # The most that there is within a batch.
 
 
@@ -75,7 +75,7 @@ class SlotColumns(NamedTuple):
     tardiness_weight: np.ndarray
     ready: np.ndarray
     gain: np.ndarray  # What the job costs where it is now, with the price of its work; negated.
-    home: np.ndarray
+    holder: np.ndarray
 
 
 class GapColumns(NamedTuple):
@@ -96,7 +96,7 @@ class GapColumns(NamedTuple):
 class Window(NamedTuple):
     """There is room for the largest window, but memory is only touched as far as it is used."""
 
-    facts: Any
+    scalars: Any
     jobs: np.ndarray
     groups: np.ndarray
     members: np.ndarray  # The machines, group by group.
@@ -118,7 +118,7 @@ class Window(NamedTuple):
     trial_ends: np.ndarray
     trial_setups: np.ndarray
     pressures: np.ndarray  # Scratch, as are the next two.
-    laid: np.ndarray
+    run_times: np.ndarray
     kinks: np.ndarray
     noise: np.ndarray
     stream: np.ndarray
@@ -157,10 +157,10 @@ def _columns(kind: Any, size: int) -> Any:
     return kind(*aligned[: len(kind._fields) * stride].reshape(-1, stride))
 
 
-def new_window(shop: Shop, grain: Grain) -> Window:
-    facts = np.zeros(1, FACTS)[0]
-    for field, value in (("room", most_jobs(shop)), *grain._asdict().items()):
-        facts[field] = value
+def new_window(shop: Shop, units: TimeUnits) -> Window:
+    scalars = np.zeros(1, SCALARS)[0]
+    for field, value in (("room", most_jobs(shop)), *units._asdict().items()):
+        scalars[field] = value
     n_machines = min(shop.n_machines, MOST_MACHINES)
     n_jobs = most_jobs(shop) + n_machines  # Jobs that end at the same time are taken together.
     per_job = min(n_machines, max(MOST_GROUPS, _MOST_SLOTS * n_machines // n_jobs + 1) + 1)
@@ -169,7 +169,7 @@ def new_window(shop: Shop, grain: Grain) -> Window:
     table = n_slots * (row if has_setups(shop) else 1) + WIDTH
     ranks = np.arange(1, NOISE_SIZE + WIDTH + 1) / (NOISE_SIZE + WIDTH + 1)
     return Window(
-        facts=facts,
+        scalars=scalars,
         jobs=np.zeros(n_jobs, JOB_PLACE),
         groups=np.zeros(n_machines, GROUP),
         members=np.zeros(n_machines, np.int64),
@@ -191,7 +191,7 @@ def new_window(shop: Shop, grain: Grain) -> Window:
         trial_ends=np.zeros((MOST_TRIALS, row), np.int64),
         trial_setups=np.zeros((MOST_TRIALS, row), np.int64),
         pressures=np.zeros(row, np.int64),
-        laid=np.zeros((2, row), _fields("", "slot", "end")),
+        run_times=np.zeros((2, row), _fields("", "slot", "end")),
         kinks=np.zeros(kink_buffer_size(shop.n_jobs * 2 + 2 * BOUNDARY_KINKS), KINK),
         # Gumbel's distribution: the least of some costs, each with this noise, is a draw by Boltzmann's weights.
         noise=np.random.default_rng(0).permutation(np.log(-np.log(ranks))).astype(np.float32),

@@ -15,13 +15,13 @@ from upmsp.solvers.anneal.window.layout import FAR, MOST_GROUPS, SATURATED, Wind
 from upmsp.solvers.anneal.window.solution import Solution
 
 
-class Guide(NamedTuple):
+class MachineHints(NamedTuple):
     """What the instance suggests about where jobs should go."""
 
     groups: np.ndarray  # [machine]: the first machine that does all jobs as it does.
     prices: np.ndarray  # [machine]: the worth of its time, 1 on average.
     losses: np.ndarray  # [job, machine]: its priced duration there, less its least; FAR if not eligible.
-    leeway: float  # How much a job's work varies with its predecessor and its machine.
+    work_spread: float  # How much a job's work varies with its predecessor and its machine.
     has_setups: bool
 
 
@@ -32,31 +32,33 @@ class _Setups(NamedTuple):
 
 
 @routine
-def choose_groups(window: Window, guide: Guide, tuning: Any) -> None:
+def choose_groups(window: Window, hints: MachineHints, parameters: Any) -> None:
     """Fill `slots_of` with each job's groups: the one that it is in, and the others that lose least, with some luck.
 
     A job gets a number of groups that depends on the window's size, and more if they lose little.
     """
-    facts = window.facts
-    assured = min(max(tuning.fewest_groups, int64(tuning.slots * facts.n_groups / facts.n_jobs)), facts.n_groups)
-    wanted = min(max(assured, MOST_GROUPS), facts.n_groups)
+    scalars = window.scalars
+    assured = min(
+        max(parameters.fewest_groups, int64(parameters.slots * scalars.n_groups / scalars.n_jobs)), scalars.n_groups
+    )
+    wanted = min(max(assured, MOST_GROUPS), scalars.n_groups)
     losses = window.gaps.cost  # Scratch, until the slices are timed.
-    for index in range(facts.n_jobs):
+    for index in range(scalars.n_jobs):
         job, chosen = window.jobs[index], window.slots_of[index]
         own, count = window.machines[job.machine].group, 0
-        for group in range(facts.n_groups):
+        for group in range(scalars.n_groups):
             machine = window.machines[window.members[window.groups[group].first_member]]
-            loss = guide.losses[job.number][machine.number]
+            loss = hints.losses[job.number][machine.number]
             if loss >= FAR or (count == wanted and loss >= losses[count - 1]):
                 continue
-            loss += tuning.group_noise * guide.leeway * uniform(window.stream)
+            loss += parameters.group_noise * hints.work_spread * uniform(window.stream)
             if count < wanted or loss < losses[count - 1]:
                 rank, count = min(count, wanted - 1), min(count + 1, wanted)
                 while rank and losses[rank - 1] > loss:
                     losses[rank], chosen[rank] = losses[rank - 1], chosen[rank - 1]
                     rank -= 1
                 losses[rank], chosen[rank] = loss, group
-        while count > assured and losses[count - 1] > tuning.tolerated_loss * guide.leeway:
+        while count > assured and losses[count - 1] > parameters.tolerated_loss * hints.work_spread:
             count -= 1
         listed = False
         for rank in range(count):
@@ -69,31 +71,31 @@ def choose_groups(window: Window, guide: Guide, tuning: Any) -> None:
 @routine
 def fill_slots(shop: Shop, window: Window, solution: Solution) -> None:
     """Turn the groups in `slots_of` into slots. A group's last slots are its machines' heads and tails."""
-    facts, groups = window.facts, window.groups
-    for group in range(facts.n_groups):
+    scalars, groups = window.scalars, window.groups
+    for group in range(scalars.n_groups):
         groups[group].last_slot = 0
-    for index in range(facts.n_jobs):
+    for index in range(scalars.n_jobs):
         for rank in range(window.jobs[index].n_slots):
             groups[window.slots_of[index][rank]].last_slot += 1
     size = 0
-    for group in range(facts.n_groups):
+    for group in range(scalars.n_groups):
         count = groups[group].last_slot + 2 * groups[group].n_members
         groups[group].first_slot = groups[group].last_slot = size
         size += (count + WIDTH - 1) // WIDTH * WIDTH
         for slot in range(groups[group].first_slot, size):
-            _fill(shop, window, slot, group, shop.n_jobs, int64(-1))
+            _fill_slot(shop, window, slot, group, shop.n_jobs, int64(-1))
 
-    for index in range(facts.n_jobs):
-        for group in range(facts.n_groups):
+    for index in range(scalars.n_jobs):
+        for group in range(scalars.n_groups):
             window.slot_in[index][group] = -1
         for rank in range(window.jobs[index].n_slots):
             group = int64(window.slots_of[index][rank])
             slot = window.slots_of[index][rank] = window.slot_in[index][group] = groups[group].last_slot
             groups[group].last_slot += 1
-            _fill(shop, window, slot, group, int64(window.jobs[index].number), index)
+            _fill_slot(shop, window, slot, group, int64(window.jobs[index].number), index)
 
     plan = solution.plan
-    for group in range(facts.n_groups):
+    for group in range(scalars.n_groups):
         for member in range(groups[group].n_members):
             machine = window.machines[window.members[groups[group].first_member + member]]
             head = groups[group].last_slot + 2 * member
@@ -104,34 +106,34 @@ def fill_slots(shop: Shop, window: Window, solution: Solution) -> None:
 
 
 @inline
-def _fill(shop: Shop, window: Window, index: int, group: int, number: int, job: int) -> None:
+def _fill_slot(shop: Shop, window: Window, index: int, group: int, number: int, job: int) -> None:
     """A slot for a job; or with `job` -1, one that takes no time, costs nothing and wins no scan."""
-    slot, columns, origin = window.slots[index], window.columns, window.facts.origin
+    slot, columns, origin = window.slots[index], window.columns, window.scalars.origin
     slot.job, slot.number, slot.group, slot.row = job, number, group, 0
     slot.due_earliest = slot.due_latest = slot.release = slot.processing = 0
     slot.earliness_weight = slot.tardiness_weight = 0
     if job >= 0:
-        terms, machine = shop.jobs[number], window.machines[window.members[window.groups[group].first_member]]
-        slot.due_earliest, slot.due_latest, slot.release = terms.due_earliest, terms.due_latest, terms.release
-        slot.earliness_weight, slot.tardiness_weight = terms.earliness_weight, terms.tardiness_weight
+        data, machine = shop.jobs[number], window.machines[window.members[window.groups[group].first_member]]
+        slot.due_earliest, slot.due_latest, slot.release = data.due_earliest, data.due_latest, data.release
+        slot.earliness_weight, slot.tardiness_weight = data.earliness_weight, data.tardiness_weight
         slot.processing = shop.processing[machine.number][number]
     columns.processing[index], columns.ready[index] = slot.processing, slot.release + slot.processing - origin
     columns.due_earliest[index], columns.due_latest[index] = slot.due_earliest - origin, slot.due_latest - origin
     columns.earliness_weight[index], columns.tardiness_weight[index] = slot.earliness_weight, slot.tardiness_weight
-    columns.gain[index], columns.home[index] = FAR, -1
+    columns.gain[index], columns.holder[index] = FAR, -1
 
 
 @routine
-def fill_setups(whole: Shop, window: Window) -> int:
+def fill_setups(full_shop: Shop, window: Window) -> int:
     """Copy each group's setups as whole steps in a byte, and return how many there are.
 
     Where that loses something, timing reads the shop's table.
     """
-    facts, slots, offset, numbers = window.facts, window.slots, 0, window.pressures
-    shop: Any = _Setups(whole.setups)
+    scalars, slots, offset, numbers = window.scalars, window.slots, 0, window.pressures
+    shop: Any = _Setups(full_shop.setups)
     rows, columns = window.setups_from, window.setups_into
-    step, per_step, exact = facts.step, 1 / facts.step, True
-    for index in range(facts.n_groups):
+    step, per_step, exact = scalars.step, 1 / scalars.step, True
+    for index in range(scalars.n_groups):
         group = window.groups[index]
         first, n_jobs = group.first_slot, group.last_slot - group.first_slot
         size = n_jobs + 2 * group.n_members
@@ -151,5 +153,5 @@ def fill_setups(whole: Shop, window: Window) -> int:
             for row in range(size):
                 columns[offset + column * size + row] = rows[offset + row * size + column]
         offset += size * size
-    facts.exact_below = SATURATED * exact
+    scalars.exact_below = SATURATED * exact
     return offset

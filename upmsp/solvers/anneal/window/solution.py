@@ -46,7 +46,7 @@ def time_machine(shop: Shop, window: Window, solution: Solution, machine: int) -
         timing = append_job(timing, kinks, shop.jobs[job], solution.setups[job], processing[job])
         solution.ends[job] = best_end(timing, kinks)
     solution.lengths[machine] = shortest_length(timing)
-    latest = best_end(charge_after(timing, kinks, window.facts.deadline, window.facts.penalty), kinks)
+    latest = best_end(charge_after(timing, kinks, window.scalars.deadline, window.scalars.penalty), kinks)
     for position in range(plan[machine + 1] - 1, plan[machine] - 1, -1):
         job = plan[position]
         solution.ends[job] = min(solution.ends[job], latest)

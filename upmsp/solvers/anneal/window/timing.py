@@ -19,7 +19,7 @@ single: Any = np.float32
 _ENDLESS = 2**60
 
 
-class StandIn(NamedTuple):
+class DummyJob(NamedTuple):
     """Dates and weights that `append_job` reads as a job's."""
 
     due_earliest: int
@@ -32,12 +32,12 @@ class StandIn(NamedTuple):
 @inline
 def charge_after(timing: Timing, kinks: Any, time: int, weight: int) -> Timing:
     """The state with a cost of `weight` for each unit by which the sequence ends after `time`."""
-    return append_job(timing, kinks, StandIn(int64(0), time, int64(0), int64(0), weight), int64(0), int64(0))
+    return append_job(timing, kinks, DummyJob(int64(0), time, int64(0), int64(0), weight), int64(0), int64(0))
 
 
 @inline
-def rough_setup(window: Window, earlier: int, later: int) -> float:
-    return single(window.setups_from[window.slots[earlier].row + later] * window.facts.step)
+def rounded_setup(window: Window, earlier: int, later: int) -> float:
+    return single(window.setups_from[window.slots[earlier].row + later] * window.scalars.step)
 
 
 @routine
@@ -45,11 +45,11 @@ def time_trial(shop: Shop, window: Window, index: int) -> int:
     """Time a trial order, and return its value."""
     trial, order, kinks = window.trials[index], window.trial_order[index], window.kinks
     ends, setups, machine = window.trial_ends[index], window.trial_setups[index], window.machines[trial.machine]
-    head, size, step, exact_below = head_of(trial.machine), trial.size, window.facts.step, window.facts.exact_below
+    head, size, step, exact_below = head_of(trial.machine), trial.size, window.scalars.step, window.scalars.exact_below
     top, n_kinks = 2 * size + BOUNDARY_KINKS, window.boundaries[head].n_kinks
     for kink in range(n_kinks):
         kinks[top + kink] = window.boundary_kinks[head][kink]
-    timing = Timing(0, window.boundaries[head].wall, 0, top, top + n_kinks)
+    timing = Timing(0, window.boundaries[head].earliest_end, 0, top, top + n_kinks)
     ends[0], previous = best_end(timing, kinks), window.slots[order[0]]
     for position in range(1, size):
         slot = window.slots[order[position]]
@@ -74,7 +74,7 @@ def adopt_trial(window: Window, index: int, stiffness: float) -> None:
     """Make a timed trial its machine's order, and price the gaps."""
     trial, order, ends = window.trials[index], window.trial_order[index], window.trial_ends[index]
     machine, setups, gaps = window.machines[trial.machine], window.trial_setups[index], window.gaps
-    first, count, origin = machine.first, trial.size - 2, window.facts.origin
+    first, count, origin = machine.first, trial.size - 2, window.scalars.origin
     machine.last, machine.tail, machine.value, machine.length = first + count, trial.tail, trial.value, trial.length
     machine.changed = 1
 
@@ -88,25 +88,27 @@ def adopt_trial(window: Window, index: int, stiffness: float) -> None:
         gaps.setup[first + gap], window.order[first + gap] = setups[gap + 1], order[gap]
         start = end - window.slots[order[gap]].processing
 
-    curvature = single(stiffness / window.facts.reach**2)
+    curvature = single(stiffness / window.scalars.duration**2)
     _price_forwards(window, index, curvature)
     _price_backwards(window, index, curvature)
     _publish_gains(window, trial.machine)
 
     price = window.boundaries[trial.tail].price
     push, pull = larger(gaps.pressure[first] - price, 0), gaps.pressure[first + count] - price
-    at_deadline = not window.boundaries[trial.tail].inner
-    machine.unpriced = at_deadline * max(window.facts.penalty - pull, 0)
+    at_deadline = not window.boundaries[trial.tail].has_jobs
+    machine.unpriced = at_deadline * max(window.scalars.penalty - pull, 0)
     machine.unearned = at_deadline * min(push, pull)
-    machine.room = max(trial.end, window.facts.deadline) - window.boundaries[head_of(trial.machine)].wall - trial.work
-    machine.overrun = at_deadline * max(trial.end - window.facts.deadline, 0)
-    machine.excess = trial.length - window.facts.deadline
+    machine.room = (
+        max(trial.end, window.scalars.deadline) - window.boundaries[head_of(trial.machine)].earliest_end - trial.work
+    )
+    machine.overrun = at_deadline * max(trial.end - window.scalars.deadline, 0)
+    machine.excess = trial.length - window.scalars.deadline
 
 
 @inline
-def _passed_on(idle: int, per_reach: float) -> float:
+def _passed_on(idle: int, per_duration: float) -> float:
     """The share of the cost of a push by one reach that arrives across some idle time."""
-    rest = larger(single(1) - single(idle) * per_reach, 0)
+    rest = larger(single(1) - single(idle) * per_duration, 0)
     return rest * rest
 
 
@@ -114,27 +116,32 @@ def _passed_on(idle: int, per_reach: float) -> float:
 def _price_forwards(window: Window, index: int, curvature: float) -> None:
     """Blocks, costs, the resistance of earlier jobs, and the pressure that early jobs put on later gaps."""
     trial, order, ends = window.trials[index], window.trial_order[index], window.trial_ends[index]
-    setups, gaps, reach, head = window.trial_setups[index], window.gaps, window.facts.reach, head_of(trial.machine)
-    first, per_reach = window.machines[trial.machine].first, single(1 / reach)
-    level, resistance, room, block = 0, single(0), ends[0] - window.boundaries[head].wall, 0
+    setups, gaps, duration, head = (
+        window.trial_setups[index],
+        window.gaps,
+        window.scalars.duration,
+        head_of(trial.machine),
+    )
+    first, per_duration = window.machines[trial.machine].first, single(1 / duration)
+    level, resistance, room, block = 0, single(0), ends[0] - window.boundaries[head].earliest_end, 0
     for kink in range(window.boundaries[head].n_kinks):
         early = window.boundary_kinks[head][kink]
         level += early.weight * (early.position > ends[0])
-        resistance += single(early.weight * (early.position <= ends[0]) * max(early.position - ends[0] + reach, 0))
+        resistance += single(early.weight * (early.position <= ends[0]) * max(early.position - ends[0] + duration, 0))
     window.pressures[0], gaps.block[first] = level, 0
-    gaps.left_curvature[first], gaps.most_share[first] = resistance * curvature, smaller(single(room) * per_reach, 1)
+    gaps.left_curvature[first], gaps.most_share[first] = resistance * curvature, smaller(single(room) * per_duration, 1)
     for position in range(1, trial.size - 1):
         slot, end, gap = window.slots[order[position]], ends[position], first + position
         idle = end - slot.processing - setups[position] - ends[position - 1]
         early, late, cost = end < slot.due_earliest, end > slot.due_latest, job_cost(slot, end)
         slope = slot.tardiness_weight * late - slot.earliness_weight * early
-        rise = job_cost(slot, end - reach) - cost + slope * reach
-        resistance = resistance * _passed_on(idle, per_reach) + single(rise)
+        rise = job_cost(slot, end - duration) - cost + slope * duration
+        resistance = resistance * _passed_on(idle, per_duration) + single(rise)
         room = min(room + idle, end - slot.processing - slot.release)
         block += (idle > 0) & (position > 1)
         level = max(level + slot.earliness_weight * early - slot.tardiness_weight * (end >= slot.due_latest), 0)
         window.pressures[position], gaps.block[gap], gaps.cost[gap] = level, block, cost
-        gaps.left_curvature[gap], gaps.most_share[gap] = resistance * curvature, smaller(single(room) * per_reach, 1)
+        gaps.left_curvature[gap], gaps.most_share[gap] = resistance * curvature, smaller(single(room) * per_duration, 1)
     gaps.block[first + trial.size - 1] = block
 
 
@@ -142,45 +149,45 @@ def _price_forwards(window: Window, index: int, curvature: float) -> None:
 def _price_backwards(window: Window, index: int, curvature: float) -> None:
     """The resistance of later jobs, and the least pressures that the timing allows, as in `find_pressures`."""
     trial, order, ends = window.trials[index], window.trial_order[index], window.trial_ends[index]
-    setups, gaps, reach, count = window.trial_setups[index], window.gaps, window.facts.reach, trial.size - 2
-    first, per_reach, start = window.machines[trial.machine].first, single(1 / reach), ends[count + 1]
+    setups, gaps, duration, count = window.trial_setups[index], window.gaps, window.scalars.duration, trial.size - 2
+    first, per_duration, start = window.machines[trial.machine].first, single(1 / duration), ends[count + 1]
     level, push = 0, single(0)  # `push` is the cost of delaying the later jobs by one reach.
     for kink in range(window.boundaries[trial.tail].n_kinks):
         late = window.boundary_kinks[trial.tail][kink]
         level += late.weight * (late.position < start)
-        push += single(late.weight * min(max(start + reach - late.position, 0), reach))
+        push += single(late.weight * min(max(start + duration - late.position, 0), duration))
     level, room = max(level, window.pressures[count]), _ENDLESS
-    if not window.boundaries[trial.tail].inner:
-        push, room = single(level * reach), _ENDLESS if start > window.facts.deadline else 0
+    if not window.boundaries[trial.tail].has_jobs:
+        push, room = single(level * duration), _ENDLESS if start > window.scalars.deadline else 0
     for position in range(count, -1, -1):
         gap = first + position
-        gaps.pressure[gap], gaps.least_share[gap] = level, larger(single(1) - single(room) * per_reach, 0)
-        gaps.right_curvature[gap] = larger(push - single(level * reach), 0) * curvature
+        gaps.pressure[gap], gaps.least_share[gap] = level, larger(single(1) - single(room) * per_duration, 0)
+        gaps.right_curvature[gap] = larger(push - single(level * duration), 0) * curvature
         if position:
             slot, end = window.slots[order[position]], ends[position]
             idle = start - setups[position + 1] - end
             start, room = end - slot.processing, room + idle
-            push = push * _passed_on(idle, per_reach) + single(job_cost(slot, end + reach) - job_cost(slot, end))
+            push = push * _passed_on(idle, per_duration) + single(job_cost(slot, end + duration) - job_cost(slot, end))
             level += slot.tardiness_weight * (end > slot.due_latest)
             level -= slot.earliness_weight * (end <= slot.due_earliest)
             level = max(level * ((start > slot.release) | (start == 0)), window.pressures[position - 1])
 
 
 @inline
-def _publish_gains(window: Window, home: int) -> None:
+def _publish_gains(window: Window, holder: int) -> None:
     """Tell each job's slots where it is, and what taking it from there would gain."""
-    machine, gaps, order, columns = window.machines[home], window.gaps, window.order, window.columns
+    machine, gaps, order, columns = window.machines[holder], window.gaps, window.order, window.columns
     for position in range(machine.first + 1, machine.last + 1):
         slot, left = window.slots[order[position]], position - 1
         job, slots = window.jobs[slot.job], window.slots_of[slot.job]
         work = gaps.setup[left] + single(slot.processing) + gaps.setup[position]
-        work -= rough_setup(window, order[left], order[position + 1])
+        work -= rounded_setup(window, order[left], order[position + 1])
         share = smaller(larger(0.5, gaps.least_share[position]), gaps.most_share[left])
         pressure = gaps.pressure[position] + share * (gaps.pressure[left] - gaps.pressure[position])
         gain = -gaps.cost[position] - pressure * work
-        job.position, job.machine = position, home
+        job.position, job.machine = position, holder
         for rank in range(job.n_slots):
-            columns.gain[slots[rank]], columns.home[slots[rank]] = gain, home
+            columns.gain[slots[rank]], columns.holder[slots[rank]] = gain, holder
 
 
 @inline
