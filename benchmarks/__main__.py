@@ -30,13 +30,15 @@ DEFAULT_PARTS = ("speed", "threads", "footprint")
 
 
 class Need(NamedTuple):
-    """`words` may name an option in braces."""
+    """Something that a part cannot run without. `words` describes it, and may name an option in braces."""
 
     words: str
     is_met: Callable[[argparse.Namespace], object]
 
 
 class Part(NamedTuple):
+    """A benchmark that prints its tables, given the command's arguments."""
+
     run: Callable[[argparse.Namespace], None]
     need: Need | None = None
 
@@ -85,7 +87,7 @@ PARTS = {
 
 
 def _lacking(parts: set[str], given: argparse.Namespace) -> Iterator[str]:
-    """What would stop a part, found before the first one starts."""
+    """Yield whatever would stop one of these parts, so that it is said before the first one starts."""
     for part in sorted(parts):
         if part not in PARTS:
             yield f"unknown part {part!r}"
@@ -94,6 +96,7 @@ def _lacking(parts: set[str], given: argparse.Namespace) -> Iterator[str]:
 
 
 def main() -> None:
+    """Run the parts that the command line names."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     choices = f"{', '.join(PARTS)}; by default {', '.join(DEFAULT_PARTS)}"
     parser.add_argument("parts", nargs="*", default=DEFAULT_PARTS, metavar="PART", help=choices)

@@ -33,9 +33,10 @@ class Searched(NamedTuple):
 
 
 def searched(instance: upmsp.Instance, algorithm: str, **options: Any) -> Searched:
-    """The sample is spread evenly over the run's neighbours. Small waves that are chained count for their first.
+    """Solve, and sample the solutions whose neighbours are searched, evenly over the run's evaluations.
 
     The baseline's time grows with a curve's breakpoints, so it must be timed around the same solutions as the run.
+    Small searches that one kernel call chains together count for their first.
     """
     waves, counts, expand = [], [], LocalSearch.expand
 
@@ -56,7 +57,7 @@ def searched(instance: upmsp.Instance, algorithm: str, **options: Any) -> Search
 
 
 def baseline_rates(run: Searched, builds: Iterable[str], seconds: float) -> dict[str, float]:
-    """By build, neighbours a second on one core, for equally many around each solution of the sample."""
+    """Return, for each build of the C program, its neighbours a second around the sampled solutions, on one core."""
     rates = {}
     with tempfile.TemporaryDirectory() as folder:
         program = Path(folder, "baseline")
@@ -70,7 +71,7 @@ def baseline_rates(run: Searched, builds: Iterable[str], seconds: float) -> dict
 
 
 def _rate(program: Path, instance: upmsp.Instance, sequences: Sequences, seconds: float) -> float:
-    """The program must get the solution's curve right."""
+    """Return the C program's neighbours a second around one solution, whose curve it must get right."""
     numbers = [
         [instance.n_jobs, instance.n_machines],
         [[job.due_earliest, job.due_latest, job.earliness_weight, job.tardiness_weight] for job in instance.jobs],

@@ -22,7 +22,7 @@ _COLUMNS = ("Seconds", "Certified share", "Gap in makespan", "Gap in TWET: middl
 
 
 def on_paper_instances() -> None:
-    """From the best known fronts, without their bounds. What it finds is merged into their folder."""
+    """Print what bounds certify of the best known fronts, and merge what they find into that folder."""
     print_header("Instance", *_COLUMNS)
     for name in PAPER_INSTANCES:
         instance = paper_instance(name)
@@ -32,6 +32,7 @@ def on_paper_instances() -> None:
 
 
 def after_a_search(cases: list[Case], seconds: float | None = None) -> None:
+    """Print what bounds certify of the front of a short search on each case."""
     print_header("Shop", *_COLUMNS)
     for case in cases:
         result = upmsp.solve(case.instance, time_limit=SEARCH_SECONDS, threads=THREADS)
@@ -39,7 +40,7 @@ def after_a_search(cases: list[Case], seconds: float | None = None) -> None:
 
 
 def against_pessoa(folder: Path) -> None:
-    """Gaps at the cheapest end, as shares of the best published values, where the linear programme's is published."""
+    """Print the gaps in least TWET of our bound and of the published linear programme's, on Pessoa's instances."""
     table = pd.read_csv(folder / "pessoa/values.csv", usecols=["instance", "best_value", "lp_bound_pessoa"]).dropna()
     if len(wrong := table.query("lp_bound_pessoa > best_value")):
         print(f"Left out, as the published bound is above the published value: {', '.join(wrong['instance'])}\n")
@@ -55,6 +56,7 @@ def against_pessoa(folder: Path) -> None:
 
 
 def _least_twet(instance: upmsp.Instance) -> float:
+    """Return a lower bound on an instance's least TWET."""
     result = upmsp.solve(instance, time_limit=PESSOA_SEARCH_SECONDS, threads=THREADS, focus="twet")
     bound = upmsp.bound(result, time_limit=PESSOA_SECONDS, threads=THREADS).bound
     assert bound is not None
@@ -66,6 +68,7 @@ def _seconds(instance: upmsp.Instance) -> float:
 
 
 def _row(name: str, given: upmsp.Result, seconds: float) -> upmsp.Result:
+    """Bound a result, print its row, and return it with the bound."""
     result = upmsp.bound(given, time_limit=seconds, threads=THREADS)
     front, bound = result.front, result.bound
     assert bound is not None

@@ -33,6 +33,8 @@ SKEW = 0.9
 
 
 class Case(NamedTuple):
+    """An instance, and the file of the reference front that runs on it are held against."""
+
     instance: upmsp.Instance
     reference_file: Path
 
@@ -45,12 +47,13 @@ class Case(NamedTuple):
         return f"{self.size}, {self.instance.name}" if self.instance.name in SHAPES else self.size
 
     def reference(self) -> upmsp.Front:
-        """It is made if its file is missing."""
+        """Return the reference front, which is made first if its file is missing."""
         if not self.reference_file.exists():
             self.improve_reference()
         return read_best_known(self.reference_file, self.instance).front
 
     def improve_reference(self) -> bool:
+        """Merge some long runs into the reference front, and return whether that improved it."""
         results = [
             upmsp.solve(self.instance, time_limit=seconds, threads=THREADS, seed=seed, focus=focus)
             for seed, seconds, focus in REFERENCE_RUNS
@@ -59,12 +62,12 @@ class Case(NamedTuple):
 
 
 def paper_cases(folder: Path | None = None) -> list[Case]:
-    """The instances of a folder, or else ones of the paper's design."""
+    """Return the cases in a folder, or else generated ones of the paper's design."""
     return _read(folder) if folder else [_stored(upmsp.generate(*size, eligibility=ELIGIBILITY)) for size in SIZES]
 
 
 def shape_cases(folder: Path | None = None) -> list[Case]:
-    """The same for shops unlike the paper's."""
+    """Return the cases in a folder, or else generated shops of shapes unlike the paper's."""
     if folder:
         return _read(folder)
     shops = (upmsp.generate(jobs, machines, name=name, **shape) for name, (jobs, machines, shape) in SHAPES.items())
@@ -72,20 +75,21 @@ def shape_cases(folder: Path | None = None) -> list[Case]:
 
 
 def improve_references(cases: list[Case]) -> None:
+    """Try to improve each case's reference front, and print the outcome."""
     print_header("Shop", "Improved", "Front")
     for case in cases:
         print_row([case.title, "yes" if case.improve_reference() else "no", str(case.reference())])
 
 
 def redated(instance: upmsp.Instance, convert: Callable[[float], Any]) -> list[upmsp.Job]:
-    """The jobs, with their releases and due dates converted."""
+    """Return the instance's jobs with their releases and due dates converted."""
     return [
         dataclasses.replace(job, **{time: convert(getattr(job, time)) for time in TIME_FIELDS}) for job in instance.jobs
     ]
 
 
 def stretched(instance: upmsp.Instance, factor: int) -> upmsp.Instance:
-    """The same shop in a finer unit of time."""
+    """Return the same shop in a unit of time that is `factor` times finer."""
     return instance.replace(
         jobs=redated(instance, lambda time: time * factor),
         processing=instance.processing * factor,
@@ -95,7 +99,7 @@ def stretched(instance: upmsp.Instance, factor: int) -> upmsp.Instance:
 
 
 def _skewed(shop: upmsp.Instance) -> upmsp.Instance:
-    """A few long jobs and many short ones, with about the same work in all."""
+    """Return the shop with a few long jobs and many short ones, and about the same work in all."""
     sizes = np.random.RandomState(1).lognormal(0, SKEW, shop.n_jobs)
     return shop.replace(processing=np.ceil(shop.processing * sizes / sizes.mean()))
 
@@ -105,6 +109,7 @@ def _stored(instance: upmsp.Instance) -> Case:
 
 
 def _read(folder: Path) -> list[Case]:
+    """Return a folder's cases, smallest first."""
     cases = []
     for reference in folder.glob("*.reference.json"):
         path = reference.with_name(reference.name.replace(".reference.json", ".json"))

@@ -22,7 +22,7 @@ _LAUNCHER = (
 
 
 def measure_command(*arguments: object, **environment: str) -> tuple[float, float]:
-    """The wall seconds and peak megabytes of `upmsp` with these arguments."""
+    """Run `upmsp` with these arguments, and return its wall seconds and peak megabytes."""
     started = time.perf_counter()
     peak = subprocess.check_output(
         [sys.executable, "-c", _LAUNCHER, *map(str, arguments)], env=os.environ | environment
@@ -31,14 +31,16 @@ def measure_command(*arguments: object, **environment: str) -> tuple[float, floa
 
 
 def print_header(*cells: str) -> None:
+    """Print the head of a table in Markdown."""
     print_row(cells)
     print_row(["---"] * len(cells))
 
 
 def print_row(cells: Iterable[str]) -> None:
+    """Print a row of a table in Markdown."""
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def joined(values: Iterable[float], form: str) -> str:
-    """A cell with a value for each run."""
+    """Return a cell that lists a value for each run in this format."""
     return ", ".join(format(value, form) for value in values)

@@ -54,7 +54,7 @@ class _Numbers:
 
 
 def runways(path: Path) -> upmsp.Instance:
-    """Identical machines. A job costs its weight for each unit of time that it starts after its release."""
+    """Read a runway instance: identical machines, where a job costs its weight times its wait after its release."""
     numbers = _Numbers(path)
     n_jobs, n_machines = numbers.take(), numbers.take()
     release, processing, weights = numbers.take(3, n_jobs)
@@ -63,7 +63,7 @@ def runways(path: Path) -> upmsp.Instance:
 
 
 def pessoa(path: Path) -> upmsp.Instance:
-    """Weighted tardiness on identical machines, whose number is in the name: wt100-4m-1 has four."""
+    """Read weighted tardiness on identical machines, whose number is in the name: wt100-4m-1 has four."""
     numbers = _Numbers(path)
     processing, weights, due = numbers.take(3, numbers.take())
     n_machines = int(path.stem.split("-")[1].removesuffix("m"))
@@ -71,7 +71,7 @@ def pessoa(path: Path) -> upmsp.Instance:
 
 
 def yu(path: Path) -> upmsp.Instance:
-    """Weighted completion time, which is tardiness against due dates of 0."""
+    """Read an instance of weighted completion time, which is tardiness against due dates of 0."""
     numbers = _Numbers(path)
     n_jobs, n_machines = numbers.take(), numbers.take()
     weights = numbers.take(n_jobs)
@@ -79,7 +79,10 @@ def yu(path: Path) -> upmsp.Instance:
 
 
 def lin_hsieh(path: Path) -> upmsp.Instance:
-    """The sizes are in the name, as in setting_13_10X100_5. The diagonal of the setups holds the initial ones."""
+    """Read an instance whose sizes are in its name, as in setting_13_10X100_5.
+
+    The diagonal of the setups holds the initial ones.
+    """
     numbers = _Numbers(path)
     n_machines, n_jobs = map(int, path.stem.split("_")[2].split("X"))
     processing, weights = numbers.take(n_machines, n_jobs), numbers.take(n_jobs)
@@ -90,13 +93,13 @@ def lin_hsieh(path: Path) -> upmsp.Instance:
 
 
 def fanjul(path: Path) -> upmsp.Instance:
-    """Makespan alone."""
+    """Read an instance in which only the makespan counts."""
     numbers = _Numbers(path)
     return numbers.instance(numbers.take(numbers.take(), numbers.take()).T, 0, 0)
 
 
 def airland(path: Path) -> upmsp.Instance:
-    """airland1_m2.txt stands for the file airland1.txt on two runways.
+    """Read an aircraft landing instance. The name airland1_m2.txt stands for the file airland1.txt on two runways.
 
     A job starts as its plane lands, and lasts for the least separation that any plane keeps behind it. Only neighbours
     are kept apart, which is too little for airland8.

@@ -11,7 +11,7 @@ SECONDS = 3
 
 
 def against_papers_budget() -> None:
-    """The estimate is the `-O0` baseline's rate on one core, times the paper's cores and its time limit.
+    """Print the study's evaluations beside the `-O0` baseline's rate times the paper's cores and time limit.
 
     That rate is taken around what PAMOCS-LS searches, with the published settings, in the study's count of neighbours.
     """

@@ -16,6 +16,7 @@ _FAMILIES = 100
 
 
 def report() -> None:
+    """Print the seconds beyond the time limit and the peak memory of solves on shops of many sizes."""
     print_header("Size", "Algorithm", "Time limit", "Seconds beyond it", "Peak MB", "Page MB")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -45,6 +46,7 @@ def report() -> None:
 
 
 def _generated(folder: Path, jobs: int, machines: int, *factors: object) -> Path:
+    """Write a generated instance to the folder, and return its path."""
     path = folder / "instance.json.gz"
     measure_command("generate", "--jobs", jobs, "--machines", machines, *factors, "-o", path)
     return path
@@ -53,16 +55,18 @@ def _generated(folder: Path, jobs: int, machines: int, *factors: object) -> Path
 def _solve(
     title: str, shop: Path, algorithm: str, seconds: int, *more: object, with_page: bool = False, **environment: str
 ) -> None:
+    """Measure one `upmsp solve`, and print its row."""
     page = shop.with_name("report.html")
     options = ["--algorithm", algorithm, "--time-limit", seconds, "--threads", THREADS, *more]
-    options += ["--report", page] * with_page
+    if with_page:
+        options += ["--report", page]
     elapsed, peak = measure_command("solve", shop, "-o", shop.with_name("result.json"), *options, **environment)
     size = f"{page.stat().st_size / 2**20:.1f}" if with_page else ""
     print_row([title, algorithm, f"{seconds} s", f"{elapsed - seconds:.2f}", f"{peak:.0f}", size])
 
 
 def _sheets(folder: Path, n_jobs: int, n_machines: int) -> tuple[Path, Path]:
-    """A table of jobs and a matrix of changeovers, in quarter hours."""
+    """Write a table of jobs and a matrix of changeovers, in quarter hours, and return their paths."""
     rng, paths = np.random.default_rng(1), (folder / "jobs.csv", folder / "setups.csv")
     families = [f"F{family}" for family in range(_FAMILIES)]
     columns = {

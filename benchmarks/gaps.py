@@ -21,7 +21,7 @@ RULES: dict[str, Callable[[Front, Fronts, Fronts], Point]] = {
 
 
 def lead(first: Fronts, second: Fronts, rule: str) -> float:
-    """Per cent of the better mean hypervolume by which the second algorithm's is above the first's."""
+    """Return by how many per cent of the better mean hypervolume the second algorithm's is above the first's."""
     means = [
         statistics.mean(run.hypervolume(RULES[rule](run, own, [*first, *second])) for run in own)
         for own in (first, second)
@@ -30,7 +30,7 @@ def lead(first: Fronts, second: Fronts, rule: str) -> float:
 
 
 def report(study: Study) -> None:
-    """The lead of MOPSO-LS under each rule, and in the paper."""
+    """Print the lead of MOPSO-LS under each rule for the reference point, and in the paper."""
     print_header("Instance", *RULES, "The paper")
     rows = []
     for scope in scopes(study).values():

@@ -15,12 +15,12 @@ _CLOCK = Timetable(HOURS)
 
 
 def in_open_hours(shop: upmsp.Instance) -> upmsp.Instance:
-    """Each date keeps the working time before it."""
+    """Return the shop with shifts, and each date moved so that it keeps the working time before it."""
     return shop.replace(jobs=redated(shop, lambda time: _CLOCK.completion(0, time)), hours=HOURS)
 
 
 def at_any_hour(shop: upmsp.Instance) -> upmsp.Instance:
-    """Dates are stretched evenly, so that the last keeps the working time before it."""
+    """Return the shop with shifts, and dates stretched evenly so that the last keeps the working time before it."""
     last = max(job.due_latest for job in shop.jobs)
     factor = _CLOCK.completion(0, last) / last
     return shop.replace(jobs=redated(shop, lambda time: round(time * factor)), hours=HOURS)
@@ -30,13 +30,13 @@ DATES = {"in open hours": in_open_hours, "at any hour": at_any_hour}
 
 
 def retimed(instance: upmsp.Instance, seed: int) -> upmsp.Front:
-    """The retiming is off the clock."""
+    """Return the front from solving in working time and then timing those sequences by the clock, which is free."""
     plain = instance.replace(jobs=redated(instance, lambda time: _CLOCK.worked(0, time)), hours=None)
     return upmsp.evaluate(instance, upmsp.solve(plain, time_limit=SECONDS, threads=THREADS, seed=seed).solutions).front
 
 
 def against_retiming(cases: list[Case]) -> None:
-    """Each cell has a pair of runs for each seed."""
+    """Print how `anneal` under shifts compares with retiming, with a pair of runs for each seed in each cell."""
     print_header("Shop", "Due dates", "Least TWET against retiming's", "Hypervolume ratio")
     rows = []
     for case in cases:

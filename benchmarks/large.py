@@ -25,6 +25,7 @@ DEPTHS = (25, 100, 400, 1600, 6400)
 
 
 def report() -> None:
+    """Print `anneal`'s ends against simple rules on 20,000 jobs, and the time of an evaluation by jobs a machine."""
     print_header("20,000 jobs", "TWET over due-date dispatch's", "Makespan over family batching's")
     for title, (machines, shape) in SHOPS.items():
         instance = upmsp.generate(JOBS, machines, **shape)
@@ -45,7 +46,7 @@ def report() -> None:
 
 
 def _dispatched(instance: upmsp.Instance, order: np.ndarray) -> tuple[float, float]:
-    """The least makespan and TWET if each job in turn goes to the machine that ends it first."""
+    """Return the least makespan and TWET if each job in turn goes to the machine that ends it first."""
     sequences: list[list[int]] = [[] for _ in instance.machines]
     free, last = np.zeros(instance.n_machines), [-1] * instance.n_machines
     for job in order.tolist():

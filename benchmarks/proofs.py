@@ -14,16 +14,18 @@ KEPT = OUTPUT / "proofs"
 
 
 def of_small_shops() -> None:
+    """Print what `exact` proves of generated shops of 10 to 30 jobs."""
     _report([upmsp.generate(*size) for size in SIZES], "--time-limit", SECONDS)
 
 
 def of_forty_jobs() -> None:
-    """On the paper's instances."""
+    """Print what `exact` proves of the paper's instances of 40 jobs."""
     instances = [paper_instance(name) for name, (jobs, _) in PAPER_INSTANCES.items() if jobs == LONG_JOBS]
     _report(instances, "--time-limit", LONG_SECONDS, "--param", f"memory_mb={LONG_MEMORY_MB}")
 
 
 def _report(instances: list[upmsp.Instance], *options: object) -> None:
+    """Print a row for each instance's cheapest end, and then one for each whole front."""
     warm_up("exact")
     print_header("Instance", "Focus", "CPU seconds", "Peak MB", "Proven", "Proven makespans", "Front")
     with ThreadPoolExecutor(THREADS) as pool:
@@ -33,6 +35,7 @@ def _report(instances: list[upmsp.Instance], *options: object) -> None:
 
 
 def _prove(instance: upmsp.Instance, focus: str | None, options: tuple[object, ...]) -> list[str]:
+    """Run `exact` as a command, and return its row."""
     source, output = KEPT / f"{instance.name}.json", KEPT / f"{instance.name}-{focus or 'front'}.json"
     upmsp.write_instance(instance, source)
     chosen = "--algorithm", "exact", "--threads", 1, *(("--focus", focus) if focus else ())

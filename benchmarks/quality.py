@@ -18,13 +18,13 @@ RIVALS = ("pamocs-ls", "mopso-ls", "nsga2", "cp-sat")
 
 
 def _yardstick(front: upmsp.Front) -> tuple[Point, float]:
-    """The usual reference point of a front, and its hypervolume there."""
+    """Return the usual reference point of a front, and its hypervolume there."""
     point = reference_beyond([front])
     return point, front.hypervolume(point)
 
 
 def against_reference(cases: list[Case]) -> None:
-    """Hypervolume ratios. Those of short runs are the mean of some seeds."""
+    """Print `anneal`'s hypervolume over the reference front's. That of the short runs is the mean of some seeds."""
     print_header("Size", f"{SHORT_SECONDS} s", f"{SECONDS} s", f"{SHORT_SECONDS} s, all times x {FINER_UNIT:,}")
     rows = []
     for case in cases:
@@ -45,7 +45,7 @@ def against_reference(cases: list[Case]) -> None:
 
 
 def on_shapes(cases: list[Case]) -> None:
-    """Hypervolume hides the cheap end, so that has its own column. Each cell has a run for each seed."""
+    """Print each seed's hypervolume ratio and, since hypervolume hides the cheap end, its least TWET."""
     print_header("Shop", "Hypervolume ratio", "Least TWET against the reference's")
     rows = []
     for case in cases:
@@ -64,7 +64,7 @@ def _print_shape(name: str, runs: np.ndarray) -> None:
 
 
 def against_rivals(cases: list[Case], limits: tuple[int, ...] = (SECONDS, LONG_SECONDS)) -> None:
-    """Hypervolume ratios for each limit, and then the ends of the front at the last, against the reference's."""
+    """Print each algorithm's hypervolume for each time limit, and its ends at the last, over the reference's."""
     # NSGA-II uses one thread, so its runs go side by side, each on a core of its own.
     with ProcessPoolExecutor(THREADS, multiprocessing.get_context("spawn")) as pool:
         nsga2 = {

@@ -15,6 +15,7 @@ from upmsp.study.store.study import Study
 
 
 def report(study: Study) -> None:
+    """Print the tables of docs/results.md."""
     summary = Summary(study)
     jobs = pd.Series({each.instance: each.jobs for each in summary.measures})
     runs = summary.tidy()["summary"].assign(jobs=lambda table: table["instance"].map(jobs))
@@ -32,12 +33,14 @@ def report(study: Study) -> None:
 
 
 def keep_files(study: Study) -> None:
+    """Copy the study's tables and Figure 1 to docs/results/."""
     outputs = Outputs(study.layout)
     for file in (outputs.table("summary.csv"), outputs.table("instances.csv"), f"{outputs.figure('figure1')}.svg"):
         print(shutil.copy(file, TABLES))
 
 
 def _print_table(table: Table) -> None:
+    """Print a table of the report in Markdown."""
     groups = [heading for heading, width in table.groups for _ in range(width)] or [""] * len(table.columns)
     print_header(*(f"{group} {column}".strip() for group, column in zip(groups, table.columns, strict=True)))
     for row in table.rows:
@@ -46,7 +49,7 @@ def _print_table(table: Table) -> None:
 
 
 def _print_counts(runs: pd.DataFrame) -> None:
-    """Medians over runs, of one of the paper's algorithms and then of the other."""
+    """Print the median iterations, local searches and evaluations of the paper's two algorithms."""
     print_header("Instance", "Outer iterations finished", "Local searches finished", "Neighbours, millions")
     counts = runs.assign(millions=runs["evaluations"] / 1e6).set_index(["instance", "algorithm"])
     forms = {"iterations": ",.0f", "local_searches": ",.0f", "millions": ",.1f"}
@@ -57,7 +60,7 @@ def _print_counts(runs: pd.DataFrame) -> None:
 
 
 def _print_shares(runs: pd.DataFrame, algorithms: list[str]) -> None:
-    """Means over the instances of each size. A certified share is rounded down."""
+    """Print the mean shares of the best known front and of the bound by size. A certified share is rounded down."""
     for column, text in (("share_of_best_known", "{:.2%}".format), ("certified_share", share_text)):
         if runs[column].notna().all():
             means = runs.pivot_table(column, index="algorithm", columns="jobs", margins=True)

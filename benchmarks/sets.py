@@ -44,31 +44,41 @@ LANDING = (
 
 
 def against_published(folder: Path, chosen: tuple[PublicSet, ...], table: str) -> None:
-    """Scores as the `literature` study does, and writes a row for each instance to the manual's `table`.
+    """Score sets as the `literature` study does, and write a row for each instance to the manual's `table`.
 
-    A suspect value is an error, once the table is written.
+    Until the last set is done, the rows so far are kept under results/. A suspect value, or an instance for which no
+    schedule is found, is an error once the table is written.
     """
-    rows = []
+    rows: list[dict[str, object]] = []
+    faults: list[str] = []
     for index, each in enumerate(chosen):
-        outcome = SetResult(each.title, each.focus, each.seconds, _scores(folder / each.folder, each))
+        scores, unsolved = _scores(folder / each.folder, each)
+        outcome = SetResult(each.title, each.focus, each.seconds, scores)
         summary = outcome.summary()
         if not index:
             print_header(*summary)
         print_row(map(parameter_text, summary.values()))
         rows += outcome.rows()
+        faults += [f"{name}: no schedule was found" for name in unsolved]
+        write_csv(pd.DataFrame(rows), OUTPUT / table)
     write_csv(pd.DataFrame(rows), TABLES / table)
-    if suspect := [f"{row['instance']}: {row['status']}" for row in rows if row["status"] in SUSPECT]:
-        raise SystemExit("; ".join(suspect))
+    faults += [f"{row['instance']}: {row['status']}" for row in rows if row["status"] in SUSPECT]
+    if faults:
+        raise SystemExit("; ".join(faults))
 
 
-def _scores(folder: Path, chosen: PublicSet) -> list[Score]:
-    """The results that beat a published value are kept."""
-    scores = []
+def _scores(folder: Path, chosen: PublicSet) -> tuple[list[Score], list[str]]:
+    """Return a set's scores, and the instances without a schedule. A result that beats a published value is kept."""
+    scores, unsolved = [], []
     for name, published in read_values(folder / "values.csv").items():
         if fnmatchcase(name, chosen.pattern):
             instance = CONVERTERS[chosen.folder](folder / f"{name}.txt")
-            result = upmsp.solve(instance, time_limit=chosen.seconds, threads=THREADS, focus=chosen.focus)
+            try:
+                result = upmsp.solve(instance, time_limit=chosen.seconds, threads=THREADS, focus=chosen.focus)
+            except upmsp.InfeasibleError:
+                unsolved.append(name)
+                continue
             scores.append(Score(Solved.of(name, result, chosen.focus), published))
             if scores[-1].status == "improved":
                 upmsp.write_result(result, OUTPUT / f"records/{name}.json")
-    return scores
+    return scores, unsolved

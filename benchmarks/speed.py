@@ -25,12 +25,13 @@ PARALLEL_KERNELS = ((local_search, "search_wave"), (construction, "_construct"),
 
 
 def rate(instance: upmsp.Instance, algorithm: str, threads: int, seed: int = 1) -> float:
-    """Evaluations per second of a whole run."""
+    """Return the evaluations a second of a whole run."""
     result = upmsp.solve(instance, algorithm, time_limit=SECONDS, threads=threads, seed=seed)
     return result.evaluations / result.seconds
 
 
 def against_baseline(cases: list[Case]) -> None:
+    """Print the rates of the paper's two algorithms on one thread, beside those of the C program."""
     print_header(
         "Size", "Algorithm", "Rate", "Local search's share", *(f"C {build}" for build in BUILDS), "Ratio to -O3"
     )
@@ -46,7 +47,7 @@ def against_baseline(cases: list[Case]) -> None:
 
 
 def thread_scaling() -> None:
-    """Three seeds on 200 jobs and 10 machines, and Amdahl's bound from the serial share.
+    """Print the gain from a second thread on 200 jobs and 10 machines, and Amdahl's bound from the serial share.
 
     A search's rate changes as it goes on, so beside the rates in equal time this gives the times for equal work.
     """
@@ -69,7 +70,7 @@ def thread_scaling() -> None:
 
 
 def _serial_share(instance: upmsp.Instance, algorithm: str) -> float:
-    """The share of a two-thread run's CPU time that is spent outside the parallel kernels."""
+    """Return the share of a two-thread run's CPU time that is spent outside the parallel kernels."""
     parallel: list[float] = []
 
     def timed(kernel: Callable[..., Any]) -> Callable[..., Any]:

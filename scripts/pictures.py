@@ -19,7 +19,7 @@ WITHOUT_CONTROLS = ".on-screen, #choice > p:first-of-type, #verdict, #front-rese
 
 
 def shoot(page: Page, first: str, last: str, name: str) -> None:
-    """From the top of one element to the bottom of another."""
+    """Save a screenshot from the top of one element to the bottom of another."""
     page.evaluate("scrollTo(0, 0)")
     top, bottom = (page.locator(selector).first.bounding_box() for selector in (first, last))
     height = bottom["y"] + bottom["height"] - top["y"] + 2 * MARGIN
@@ -28,6 +28,7 @@ def shoot(page: Page, first: str, last: str, name: str) -> None:
 
 
 def main() -> None:
+    """Take the manual's pictures of a run's page and of a study's report."""
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         report = Path(folder, "shop.html")
         subprocess.run([sys.executable, "-m", "upmsp", *shlex.split(SOLVE), "--report", report], check=True)

@@ -18,6 +18,7 @@ from upmsp.solvers.warming import warm_up
 
 
 def search(run: Run, parameters: Parameters) -> None:
+    """Run Algorithm 4 with a local search from every particle that has moved."""
     shop, budget, local_search = run.shop, run.budget, LocalSearch(run)
     population = construct_population(run, parameters)
     run.add(population)
@@ -37,7 +38,7 @@ def search(run: Run, parameters: Parameters) -> None:
 
 
 def solve(instance: upmsp.Instance, seed: int, threads: int, time_limit: float) -> upmsp.Result:
-    """Runs through the same front door as `mopso-ls`, so that both are timed alike."""
+    """Solve through `upmsp.solve`, as `mopso-ls` does, so that both are timed alike."""
     return upmsp.solve(instance, "as-worded", seed=seed, threads=threads, time_limit=time_limit)
 
 

@@ -4,7 +4,8 @@ import sys
 import pandas as pd
 import pytest
 
-from benchmarks import sets
+import upmsp
+from benchmarks import sets, speed
 from benchmarks.common import PROJECT
 
 
@@ -24,6 +25,26 @@ def test_a_value_below_a_proven_optimum_is_suspect_and_no_record(tmp_path, monke
 
     assert list(pd.read_csv(tmp_path / "table.csv")["status"]) == list(published)
     assert [path.name for path in (tmp_path / "records").iterdir()] == ["fp1.json"]
+
+
+def test_an_instance_without_a_schedule_is_named_once_the_others_are_in_the_table(tmp_path, monkeypatch):
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "mine/values.csv").write_text("instance,best_value,proven_optimal\n3,4,yes\n9,4,yes\n")
+
+    def with_deadline(path):
+        job = upmsp.Job("A", 4, 4, 1, 1, deadline=int(path.stem))
+        return upmsp.Instance(machines=["M"], jobs=[job], processing=[[4]])
+
+    monkeypatch.setitem(sets.CONVERTERS, "mine", with_deadline)
+    monkeypatch.setattr(sets, "TABLES", tmp_path)
+    monkeypatch.setattr(sets, "OUTPUT", tmp_path)
+    with pytest.raises(SystemExit, match=r"^3: no schedule was found$"):
+        sets.against_published(tmp_path, (sets.PublicSet("Mine", "mine", "*", "makespan", 0.1),), "table.csv")
+    assert pd.read_csv(tmp_path / "table.csv")[["instance", "status"]].values.tolist() == [[9, "hit"]]
+
+
+def test_the_kernels_that_the_benchmark_of_threads_names_exist():
+    assert all(callable(getattr(module, name)) for module, name in speed.PARALLEL_KERNELS)
 
 
 @pytest.mark.parametrize(
