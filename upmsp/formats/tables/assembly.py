@@ -1,4 +1,7 @@
-"""A shop from its tables: which sheet or file holds the jobs, the setups and the hours."""
+"""Builds an instance from its tables, by handing each sheet or file to the reader of jobs, setups or hours.
+
+`formats.read` imports this module only when it has a table, since the readers are slow to import.
+"""
 
 import dataclasses
 from dataclasses import dataclass
@@ -23,15 +26,15 @@ from upmsp.phrases import listed, shown
 from upmsp.problem.inputs.spelling import key_of, loosely
 from upmsp.problem.instance import Instance
 
-_OF_NOTES = ("notes", "note", "readme", "info", "hinweise")
+_NOTES_SHEETS = ("notes", "note", "readme", "info", "hinweise")
 """The names of sheets that may say in which unit the jobs are."""
-_OF_PLANS = (
+_PLAN_HEADINGS = (
     {"job", "completion", "penalty"},
     {"jobs", "late_jobs"},
     {"from_date", "to_date", "from"},
     {"makespan", "twet"},
 )
-"""Headings that tell the sheets of a plan."""
+"""Each set of headings marks one of the sheets of a plan that upmsp wrote."""
 
 
 @dataclass(frozen=True)
@@ -43,52 +46,12 @@ class _JobsFile:
     hours: list[HoursSheet]
 
 
-def _parse_jobs(sheets: list[Sheet], options: ReadOptions) -> _JobsFile:
-    """Read the table of jobs among a file's sheets."""
-    header = jobs_header(sheets := _without_plans(sheets, options), options)
-    table = table_of_jobs(header, options)
-    drop_other_rows(table, roles_in(table.headings, options))
-    others = [sheet for sheet in sheets if sheet.name != header.sheet.name]
-    setups = sheets_of_setups(others, options) if options.setups is None else []
-    hours = sheets_of_hours(others, options)
-    used = {found.sheet.name for found in setups} | {found.sheet.name for found in hours}
-    if options.rates is not None:
-        with about(options.rates):
-            rates = read_sheets(options.rates, options.encoding)
-        join_tables(table, rates, label_of(options.rates))
-    else:
-        used.update(join_tables(table, [sheet for sheet in others if sheet.name not in used]))
-    for sheet in (sheet for sheet in others if key_of(sheet.name or "") in _OF_NOTES and sheet.name not in used):
-        table.notes += [str(cell) for _, cells in top_rows(sheet) for cell in cells if cell != ""]
-    if unused := [sheet.name for sheet in others if sheet.name not in used]:
-        tell(f"sheets that are not used: {listed(unused)}")
-    jobs = read_jobs(table, _headings_elsewhere(others, options))
-    return _JobsFile(jobs, setups, hours)
-
-
-def _without_plans(sheets: list[Sheet], options: ReadOptions) -> list[Sheet]:
-    """Leave out the sheets of a plan that upmsp wrote, which planners keep beside their orders."""
-
-    def is_plan(sheet: Sheet) -> bool:
-        headings = {cell for _, cells in top_rows(sheet)[:1] for cell in cells}
-        return any(own <= headings for own in _OF_PLANS)
-
-    return [sheet for sheet in sheets if sheet.name in (None, options.sheet) or not is_plan(sheet)] or sheets
-
-
-def _headings_elsewhere(sheets: list[Sheet], options: ReadOptions) -> set[str]:
-    """Return the headings given to `machine` that may be in the tables of setups or hours."""
-    named = {loosely(heading) for role, heading in options.named_columns if role == "machine"}
-    if any(source is not None for source in (options.setups, options.hours, options.closed)):
-        return named
-    return named & {loosely(str(cell)) for sheet in sheets for _, cells in top_rows(sheet) for cell in cells}
-
-
 def instance_of_sheets(sheets: list[Sheet], path: Source, options: ReadOptions) -> Instance:
     """Return the instance of a file's jobs, with the setups and hours of its sheets or of the files in `options`."""
     with about(path):
-        file = _parse_jobs(sheets, options)
-    shop, setup, initial_setup, standing = file.jobs, None, None, None
+        file = _read_jobs_file(sheets, options)
+    shop = file.jobs
+    setup = initial_setup = standing = None
     options = dataclasses.replace(options, time_unit=shop.table.options.time_unit, start=shop.table.options.start)
     with about(path if options.setups is None else options.setups):
         headers = file.setups if options.setups is None else headers_of_setups_file(options.setups, options)
@@ -126,3 +89,46 @@ def with_hours(instance: Instance, path: Source, options: ReadOptions) -> Instan
     hours = read_hours([], path, options, instance.calendar, load)
     with about(path):
         return instance.replace(hours=hours)
+
+
+def _read_jobs_file(sheets: list[Sheet], options: ReadOptions) -> _JobsFile:
+    """Read the jobs among a file's sheets, joined with any tables of rates, and find the sheets of setups and hours."""
+    sheets = _without_plans(sheets, options)
+    header = jobs_header(sheets, options)
+    table = table_of_jobs(header, options)
+    drop_other_rows(table, roles_in(table.headings, options))
+    others = [sheet for sheet in sheets if sheet.name != header.sheet.name]
+    setups = sheets_of_setups(others, options) if options.setups is None else []
+    hours = sheets_of_hours(others, options)
+    used = {found.sheet.name for found in setups} | {found.sheet.name for found in hours}
+    if options.rates is not None:
+        with about(options.rates):
+            rates = read_sheets(options.rates, options.encoding)
+        join_tables(table, rates, label_of(options.rates))
+    else:
+        used.update(join_tables(table, [sheet for sheet in others if sheet.name not in used]))
+    for sheet in others:
+        if key_of(sheet.name or "") in _NOTES_SHEETS and sheet.name not in used:
+            table.notes += [str(cell) for _, cells in top_rows(sheet) for cell in cells if cell != ""]
+    if unused := [sheet.name for sheet in others if sheet.name not in used]:
+        tell(f"sheets that are not used: {listed(unused)}")
+    jobs = read_jobs(table, _headings_elsewhere(others, options))
+    return _JobsFile(jobs, setups, hours)
+
+
+def _without_plans(sheets: list[Sheet], options: ReadOptions) -> list[Sheet]:
+    """Return the sheets without those of a plan that upmsp wrote, which planners keep beside their orders."""
+
+    def is_plan(sheet: Sheet) -> bool:
+        headings = {cell for _, cells in top_rows(sheet)[:1] for cell in cells}
+        return any(telltale <= headings for telltale in _PLAN_HEADINGS)
+
+    return [sheet for sheet in sheets if sheet.name in (None, options.sheet) or not is_plan(sheet)] or sheets
+
+
+def _headings_elsewhere(sheets: list[Sheet], options: ReadOptions) -> set[str]:
+    """Return the headings that `--column machine=` names and that may be in the tables of setups or hours."""
+    named = {loosely(heading) for role, heading in options.named_columns if role == "machine"}
+    if any(source is not None for source in (options.setups, options.hours, options.closed)):
+        return named
+    return named & {loosely(str(cell)) for sheet in sheets for _, cells in top_rows(sheet) for cell in cells}

@@ -1,4 +1,8 @@
-"""DataFrames as sheets: the labels of their columns as header rows, and an index that says anything as columns."""
+"""Turns DataFrames into sheets, so that they are read just as a workbook is.
+
+The labels of the columns become header rows, and an index that says anything becomes columns. `sheets` imports this
+module only for DataFrames, since pandas is slow to import.
+"""
 
 import itertools
 import re
@@ -16,32 +20,36 @@ from upmsp.formats.cells import Cell, Row, Sheet, as_cell, tidy, truth_text, who
 from upmsp.formats.origin import Frames
 from upmsp.phrases import shown
 
-_NO_HEADING = re.compile(r"Unnamed: \d+(_level_\d+)?")  # pandas's name for a blank one
+_NO_HEADING = re.compile(r"Unnamed: \d+(_level_\d+)?")  # This is pandas's name for a blank heading.
 _NOT_BESIDE_JOBS = frozenset(("job", "from", "to", "days"))
+"""Beside one of these headings, an index without a name does not hold the names of jobs."""
 
 
 def sheets_of_frames(source: Frames) -> list[Sheet]:
-    """A sheet for a DataFrame, or a named one for each of a dict's."""
+    """Return a nameless sheet for a DataFrame, or a named one for each DataFrame of a dict."""
     frames: Iterable[tuple[Any, Any]] = source.items() if isinstance(source, Mapping) else [(None, source)]
     return [
-        Sheet(partial(_rows, frame), None if name is None else str(name), row_label=partial(_row_label, frame))
+        Sheet(partial(_frame_rows, frame), None if name is None else str(name), row_label=partial(_row_label, frame))
         for name, frame in frames
         if len(frame.columns)
     ]
 
 
-def _rows(frame: pd.DataFrame) -> Iterator[Row]:
-    levels, depth = _index_levels(frame), frame.columns.nlevels
-    is_headed = levels or not frame.columns.equals(pd.RangeIndex(frame.shape[1]))  # not so after `header=None`
+def _frame_rows(frame: pd.DataFrame) -> Iterator[Row]:
+    """Yield the number and the cells of each row that is not empty: first the headings, then the values."""
+    levels = _index_levels(frame)
+    depth = frame.columns.nlevels
+    # After `read_csv(header=None)`, the columns are merely numbered.
+    is_headed = bool(levels) or not frame.columns.equals(pd.RangeIndex(frame.shape[1]))
     is_matrix = depth == 1 and levels and frame.columns.isin(frame.index.get_level_values(-1)).any()
     if is_matrix and frame.columns.name is not None:
         levels[max(levels)] = f"{levels[max(levels)]} \\ {frame.columns.name}"
-    header = (
-        [_heading(label) for label in (*(levels.values() if level == 0 else [""] * len(levels)), *labels)]
-        for level, labels in enumerate(map(frame.columns.get_level_values, range(depth)))
-    )
+    header = []
+    for level in range(depth):
+        index_labels = levels.values() if level == 0 else [""] * len(levels)
+        header.append([_heading_cell(label) for label in (*index_labels, *frame.columns.get_level_values(level))])
     columns = [*map(frame.index.get_level_values, levels), *(column for _, column in frame.items())]
-    body = map(list, zip(*(map(_cell, _values(column)) for column in columns), strict=True))
+    body = map(list, zip(*(map(_value_cell, _values(column)) for column in columns), strict=True))
     for number, cells in enumerate(itertools.chain(header, body), 1):
         if cells.count("") < len(cells) and (number > 1 or is_headed):
             yield number, cells
@@ -54,8 +62,9 @@ def _values(column: pd.Series | pd.Index) -> Iterable[Any]:
 
 
 def _index_levels(frame: pd.DataFrame) -> dict[int, object]:
-    """The heading of each level of the index that is more than a count of rows or the copy of a column."""
-    index, headings = frame.index, frame.columns.get_level_values(0)
+    """Return, by level, a heading for each level of the index that is more than a count of rows or a column's copy."""
+    index = frame.index
+    headings = frame.columns.get_level_values(0)
     labels = set(frame.columns.get_level_values(-1))
     levels: dict[int, object] = {}
     for level, name in enumerate(index.names):
@@ -66,7 +75,7 @@ def _index_levels(frame: pd.DataFrame) -> dict[int, object]:
                 levels[level] = name
         elif is_count:
             if set(values) == labels and not values.equals(pd.RangeIndex(len(values))):
-                levels[level] = ""  # a matrix of jobs whose names are numbers
+                levels[level] = ""  # This is a matrix of jobs whose names are numbers.
         else:
             is_other = labels.intersection(values) or _NOT_BESIDE_JOBS.intersection(map(str.lower, map(str, headings)))
             levels[level] = "" if is_other or index.nlevels > 1 else "job"
@@ -74,6 +83,7 @@ def _index_levels(frame: pd.DataFrame) -> dict[int, object]:
 
 
 def _row_label(frame: pd.DataFrame, number: int) -> str:
+    """Return what messages call a sheet's row, such as `row .loc['A']`."""
     position = number - frame.columns.nlevels - 1
     if position < 0:
         return "the header"
@@ -82,11 +92,12 @@ def _row_label(frame: pd.DataFrame, number: int) -> str:
     return f"row .loc[{shown(frame.index[position])}]"
 
 
-def _heading(label: object) -> Cell:
-    return "" if isinstance(label, str) and _NO_HEADING.fullmatch(label) else _cell(label)
+def _heading_cell(label: object) -> Cell:
+    return "" if isinstance(label, str) and _NO_HEADING.fullmatch(label) else _value_cell(label)
 
 
-def _cell(value: Any) -> Cell:
+def _value_cell(value: Any) -> Cell:
+    """Return a value of pandas or numpy as the cell that a workbook would have. A missing value is a blank."""
     if isinstance(value, str):
         return tidy(str(value))
     if pd.isna(value) is True:
@@ -94,18 +105,21 @@ def _cell(value: Any) -> Cell:
     if isinstance(value, pd.Timedelta | np.timedelta64):
         return pd.Timedelta(value).to_pytimedelta()
     if isinstance(value, datetime | np.datetime64):
-        return _moment(pd.Timestamp(value))
+        return _timestamp_cell(pd.Timestamp(value))
     if isinstance(value, bool | np.bool_):
         return truth_text(value)
     if isinstance(value, Integral):
         return int(value)
-    if isinstance(value, Real | Decimal):  # by its digits, a float32's 0.1 is 0.1
+    if isinstance(value, Real | Decimal):  # Going by its digits, a float32's 0.1 is 0.1.
         return whole(float(str(value) if isinstance(value, np.floating) else value))
     return as_cell(value)
 
 
-def _moment(stamp: pd.Timestamp) -> Cell:
-    """With a fixed offset: within one zone, the two passes through a repeated hour would compare as equal."""
+def _timestamp_cell(stamp: pd.Timestamp) -> Cell:
+    """Return a timestamp as a datetime with a fixed offset, or as text if its year is out of range.
+
+    Within one zone, the two passes through a repeated hour would compare as equal.
+    """
     if not datetime.min.year <= stamp.year <= datetime.max.year:
         return str(stamp)
     moment, offset = stamp.to_pydatetime(warn=False), stamp.utcoffset()

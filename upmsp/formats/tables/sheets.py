@@ -1,4 +1,8 @@
-"""The sheets of a CSV or TSV file, a workbook or DataFrames."""
+"""Turns a CSV or TSV file, a workbook or DataFrames into sheets, and looks for a header near the top of a sheet.
+
+A text gives one nameless sheet for each separator that it may have. The readers find out which is right by where they
+find a header. `formats.read` imports this module at its start, so workbooks and pandas are imported only when needed.
+"""
 
 import csv
 import itertools
@@ -22,6 +26,20 @@ _EMPTY_ROWS = re.compile(r'(?:\n(?:[,;\t| ]++|"")*+(?=\n))++')
 _MAX_LINE_LENGTH = 2**20
 
 
+class Header(NamedTuple):
+    """The row of a sheet that names a table's columns. `n_known` counts the known headings among its `cells`."""
+
+    n_known: int
+    sheet: Sheet
+    row: int
+    cells: Sequence[Cell]
+
+    def titles(self) -> list[str]:
+        """Return the texts that stand above the header, from the top down."""
+        above = itertools.takewhile(lambda row: row[0] < self.row, self.sheet.rows())
+        return [text for _, cells in above for text in texts_in(cells)]
+
+
 def read_sheets(source: Source, encoding: str | None = None, verbatim: bool = False) -> list[Sheet]:
     """Return the sheets of a source that holds tables. If `verbatim`, `as_written` gives each text exactly."""
     if holds_frames(source):
@@ -33,7 +51,7 @@ def read_sheets(source: Source, encoding: str | None = None, verbatim: bool = Fa
 
 
 def sheets_in(content: str | bytes) -> list[Sheet]:
-    """Return the sheets of a workbook, or a reading of a text for each separator; its header shows which is right."""
+    """Return the sheets of a workbook's bytes or of markup, or for any other text a sheet for each likely separator."""
     if isinstance(content, bytes) or _MARKUP.match(content):
         from upmsp.formats.books.workbook import read_markup, read_workbook
 
@@ -42,18 +60,18 @@ def sheets_in(content: str | bytes) -> list[Sheet]:
         raise InputError(f"there are more rows than the limit of {MAX_ROWS:,}")
     content = _without_empty_end(content)
     named = _NAMED_SEPARATOR.match(content)
-    separators = dict.fromkeys([named[1], *_SEPARATORS] if named else _SEPARATORS)
-    absent = [separator for separator in separators if separator not in content]
-    separators = {separator: None for separator in separators if separator not in absent[1:]}  # They read alike.
+    candidates = dict.fromkeys([named[1], *_SEPARATORS] if named else _SEPARATORS)
+    absent = [separator for separator in candidates if separator not in content]
+    separators = [separator for separator in candidates if separator not in absent[1:]]  # All absent ones read alike.
     if len(content) > MAX_TABLE_CELLS:  # Counting separators is far quicker than splitting at them.
         filled = _EMPTY_ROWS.sub("", content)
         if max(map(filled.count, separators)) + filled.count("\n") > MAX_TABLE_CELLS:
             raise InputError(f"there are more cells than the limit of {MAX_TABLE_CELLS:,}")
-    return [Sheet(partial(_rows, content, separator), separator=separator) for separator in separators]
+    return [Sheet(partial(_split_rows, content, separator), separator=separator) for separator in separators]
 
 
-def turned(sheet: Sheet, most_rows: int) -> Sheet | None:
-    """Return a sheet with its rows and columns exchanged, or None if it has more rows than so many."""
+def transposed(sheet: Sheet, most_rows: int) -> Sheet | None:
+    """Return a sheet with its rows and columns exchanged, or None if it is empty or has more than `most_rows` rows."""
     rows = dict(itertools.islice(sheet.rows(), most_rows + 1))
     if not rows or max(rows) > most_rows:
         return None
@@ -62,65 +80,16 @@ def turned(sheet: Sheet, most_rows: int) -> Sheet | None:
     return Sheet(filled.__iter__, sheet.name, sheet.separator, is_turned=True)
 
 
-def _without_empty_end(text: str) -> str:
-    """Return a text without its last empty rows, which every search for a header would go through again."""
-    for run in _EMPTY_ROWS.finditer(f"\n{text}"):
-        if run[0].count("\n") > MAX_EMPTY_ROWS:
-            after = f"after row {last}, " if (last := text.count("\n", 0, run.start())) else ""
-            raise InputError(f"{after}more rows are empty than the limit of {MAX_EMPTY_ROWS:,}")
-        if run.end() == len(text):
-            return text[: run.start()]
-    return text
-
-
-def _rows(text: str, separator: str) -> Iterator[Row]:
-    lines: list[str] = []
-    reader = csv.reader(_lines(text, lines), delimiter=separator, skipinitialspace=True)
-    number = 0
-    try:
-        for cells in reader:
-            if len(lines) > 1:  # a cell with line breaks, or a stray quote that would swallow the rows below it
-                list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
-            lines.clear()
-            number += 1
-            if any(cells) and any(cells := [*map(tidy, cells)]):
-                yield number, cells
-    except csv.Error:
-        raise InputError(f"row {number + 1}: a quotation mark is not closed, or the row is far too long") from None
-
-
-def _lines(text: str, seen: list[str]) -> Iterator[str]:
-    for line in re.finditer(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]+", text):
-        if line.end() - line.start() > _MAX_LINE_LENGTH:
-            raise csv.Error
-        seen.append(line[0])
-        yield line[0]
-
-
-class Header(NamedTuple):
-    """The row of a sheet that names most of a table's columns."""
-
-    n_known: int
-    sheet: Sheet
-    row: int
-    cells: Sequence[Cell]
-
-    def titles(self) -> list[str]:
-        """What stands above it. A merged cell counts once."""
-        above = itertools.takewhile(lambda row: row[0] < self.row, self.sheet.rows())
-        return [str(cell) for _, cells in above for cell in dict.fromkeys(cells) if cell != ""]
-
-
 def top_rows(sheet: Sheet) -> list[Row]:
-    """Return the rows among which a header is sought."""
+    """Return the first rows of a sheet, among which a header is sought."""
     rows: list[Row] = []
-    with suppress(InputError):  # with the wrong separator it means nothing; with the right one it comes again
+    with suppress(InputError):  # With a wrong separator it means nothing; with the right one it comes again.
         rows.extend(itertools.islice(sheet.rows(), ROWS_ABOVE_HEADER))
     return rows
 
 
 def find_headers(sheets: list[Sheet], is_known: Callable[[Cell], bool]) -> list[Header]:
-    """For each sheet that has one, the early row with most known headings; the best first."""
+    """Return each sheet's early row with most known headings, if it has at least two. The best header comes first."""
     headers: list[Header] = []
     for sheet in sheets:
         candidates = (Header(sum(map(is_known, set(cells))), sheet, row, cells) for row, cells in top_rows(sheet))
@@ -128,3 +97,48 @@ def find_headers(sheets: list[Sheet], is_known: Callable[[Cell], bool]) -> list[
         if best and best.n_known >= 2:
             headers.append(best)
     return sorted(headers, key=lambda header: -header.n_known)
+
+
+def texts_in(cells: Sequence[Cell]) -> list[str]:
+    """Return the texts of a row's filled cells. A merged cell, which repeats its text, counts once."""
+    return [str(cell) for cell in dict.fromkeys(cells) if cell != ""]
+
+
+def _without_empty_end(text: str) -> str:
+    """Return a text without its last empty rows, which every search for a header would go through again."""
+    for run in _EMPTY_ROWS.finditer(f"\n{text}"):
+        if run[0].count("\n") > MAX_EMPTY_ROWS:
+            last = text.count("\n", 0, run.start())
+            after = f"after row {last}, " if last else ""
+            raise InputError(f"{after}more rows are empty than the limit of {MAX_EMPTY_ROWS:,}")
+        if run.end() == len(text):
+            return text[: run.start()]
+    return text
+
+
+def _split_rows(text: str, separator: str) -> Iterator[Row]:
+    """Yield the number and the tidied cells of each row of a text that is not empty."""
+    lines: list[str] = []
+    reader = csv.reader(_lines(text, lines), delimiter=separator, skipinitialspace=True)
+    number = 0
+    try:
+        for cells in reader:
+            if len(lines) > 1:  # A cell has line breaks, or a stray quote would swallow the rows below it.
+                list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+            lines.clear()
+            number += 1
+            if any(cells):
+                cells = list(map(tidy, cells))
+                if any(cells):
+                    yield number, cells
+    except csv.Error:
+        raise InputError(f"row {number + 1}: a quotation mark is not closed, or the row is far too long") from None
+
+
+def _lines(text: str, seen: list[str]) -> Iterator[str]:
+    """Yield a text's lines, and append each to `seen`. Raise `csv.Error` at one that is far too long."""
+    for line in re.finditer(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]+", text):
+        if line.end() - line.start() > _MAX_LINE_LENGTH:
+            raise csv.Error
+        seen.append(line[0])
+        yield line[0]

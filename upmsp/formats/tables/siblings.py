@@ -1,4 +1,7 @@
-"""The rule by which `NAME.setups.csv` and `NAME.hours.csv` go with the table `NAME.csv` beside them."""
+"""The rule by which `NAME.setups.csv` and `NAME.hours.csv` go with the table `NAME.csv` beside them.
+
+Commands and studies use it to find those files. A `kind` is the middle of such a name, as `setups` is.
+"""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,14 +12,19 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".o
 
 
 def owner_of(path: FilePath, kind: str) -> str | None:
-    """NAME, for a file called NAME.KIND.csv or the like."""
-    name, ending = name_of_file(path), f".{kind}"
+    """Return NAME for a file called NAME.KIND.csv or the like, and None for any other."""
+    name = name_of_file(path)
+    ending = f".{kind}"
     return name[: -len(ending)] if name.lower().endswith(ending) else None
 
 
 def choose_sibling(table: FilePath, kind: str, candidates: Iterable[Path]) -> Path | None:
-    """A table's file of one kind, in any format of tables, gzipped or not. Of several, the table's own format wins."""
-    name, suffixes = name_of_file(table), (suffix_of_file(table), *TABLE_SUFFIXES)
+    """Return the candidate that is a table's file of one kind, or None.
+
+    It may have any format of tables, gzipped or not. Of several, the table's own format wins.
+    """
+    name = name_of_file(table)
+    suffixes = (suffix_of_file(table), *TABLE_SUFFIXES)
     if suffixes[0] not in TABLE_SUFFIXES:
         return None
     named = sorted(path for path in candidates if owner_of(path, kind) == name)
@@ -25,8 +33,8 @@ def choose_sibling(table: FilePath, kind: str, candidates: Iterable[Path]) -> Pa
 
 
 def sibling_beside(table: FilePath, kind: str) -> Path | None:
-    """Return the file in a table's folder that goes with it by this rule."""
+    """Return the file of one kind that goes with a table and lies in its folder, or None."""
     try:
         return choose_sibling(table, kind, (path for path in Path(table).parent.iterdir() if kind in path.name.lower()))
-    except OSError:  # reading the table says what is wrong
+    except OSError:  # Reading the table will say what is wrong.
         return None

@@ -1,4 +1,8 @@
-"""The rows below a header, and reading their cells with messages that name them."""
+"""`Table`: the cells below a header, which every reader of tables works on.
+
+A reader converts a column at a time. A cell that cannot be converted is a fault. Faults are gathered, so that one error
+can name them all, each by its place as a spreadsheet shows it.
+"""
 
 import itertools
 import math
@@ -34,42 +38,46 @@ _SAMPLE_ROWS = 20
 T = TypeVar("T")
 
 
-MOST_FAULTS = 50_000
+_MOST_FAULTS = 50_000
 
 _MOST_LISTED = 25
-_VALUES = re.compile(r"'[^']*'|[0-9]+")
-
-
-class _Source(NamedTuple):
-    """Where a joined column comes from, with the row there for each row here, or -1."""
-
-    table: "Table"
-    column: int
-    rows: list[int]
+_NAMES_AND_NUMBERS = re.compile(r"'[^']*'|[0-9]+")
 
 
 class Table:
-    """The rows below a header, kept by column."""
+    """The rows below a header, kept by column, which readers change in place as they settle what the cells mean.
+
+    Attributes:
+        headings: The text of each column's heading.
+        columns: The cells, as [column][row].
+        row_numbers: For each row, the number that a spreadsheet shows beside it.
+        decimal: The decimal mark, `point` or `comma`, or None while nothing shows it.
+        name: What messages call the whole table.
+        notes: The texts that stood below the table or to its right.
+    """
 
     def __init__(
         self, header: Header, options: ReadOptions, max_rows: int, too_many: str | None = None, file: str | None = None
     ) -> None:
-        """`too_many` is what to say of more rows than `max_rows`, if that is not itself the limit to name.
+        """Read the rows below `header`, and refuse more than `max_rows` of them.
 
-        `file` is the name of its file, if messages begin with that of another.
+        `too_many` is what to say then, if `max_rows` is not itself the limit to name. `file` is the name of the table's
+        file, if messages begin with that of another.
         """
-        self.header, self.options = header, options
+        self.header = header
+        self.options = options
         self.headings = [str(cell) for cell in header.cells]
         self.row_numbers = array("l")
         self.columns: list[list[Cell]] = [[] for _ in self.headings]
         self.decimal = options.decimal
         self._widths: dict[int, int] = {}  # By row number, for the rows of a text that are not as wide as its header.
         self._prefix = "" if header.sheet.name is None else f"sheet {shown(header.sheet.name)}, "
-        self._prefix = f"{file}, {self._prefix}" if file else self._prefix
+        if file:
+            self._prefix = f"{file}, {self._prefix}"
         self.name = file or f"the sheet {shown(header.sheet.name)}"
-        self.notes: list[str] = []  # What stood below the table, or to its right.
-        self._sources: dict[int, _Source] = {}
-        self._faults = Faults()
+        self.notes: list[str] = []
+        self._sources: dict[int, _JoinedColumn] = {}
+        self._faults = _Faults()
         too_many = too_many or f"there are more rows than the limit of {max_rows:,}"
         if max_rows > MAX_TABLE_CELLS // len(self.headings):
             max_rows = MAX_TABLE_CELLS // len(self.headings)
@@ -82,7 +90,7 @@ class Table:
                     raise InputError(f"{self._prefix}row {number}: {too_many}")
                 self.row_numbers.append(number)
                 if len(cells) != len(self.columns):
-                    cells = self._fitted(number, cells)
+                    cells = self._fit_to_header(number, cells)
                 for column, cell in zip(self.columns, cells, strict=True):
                     column.append(cell)
 
@@ -90,7 +98,7 @@ class Table:
         return len(self.row_numbers)
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
-        """Where a row or a cell is, as a spreadsheet shows it; without a row, where the header is."""
+        """Return where a row or a cell is, as a spreadsheet shows it. Without a row, return where the header is."""
         if column is not None and (source := self._sources.get(column)) and (row is None or source.rows[row] >= 0):
             return source.table.place(None if row is None else source.rows[row], source.column)
         number = self.header.row if row is None else self.row_numbers[row]
@@ -110,39 +118,43 @@ class Table:
         )
 
     def sample(self, column: int) -> list[Cell]:
-        """Return the first cells that are filled, which show what kind of column it is."""
+        """Return the first filled cells of a column, which show what kind of column it is."""
         return list(itertools.islice((cell for cell in self.columns[column] if cell not in DASHES), _SAMPLE_ROWS))
 
-    def picked(self, column: int, rows: Sequence[int], convert: bool) -> list[Cell]:
-        """Return the cells of some rows, with a blank for -1. If `convert`, decimals are read by this table's mark."""
+    def cells_at(self, column: int, rows: Sequence[int], convert: bool) -> list[Cell]:
+        """Return a column's cells in some rows, with a blank for the row -1.
+
+        If `convert`, texts of decimal numbers become numbers by this table's mark, which another table may not share.
+        """
         cells = [*self.columns[column], ""]
         if convert and self.header.sheet.separator is not None:
             values = (() if str(cell).isdigit() else numerals.values_of(cell, self.decimal) for cell in cells)
-            cells = [own[0] if own else cell for cell, own in zip(cells, values, strict=True)]
+            cells = [numbers[0] if numbers else cell for cell, numbers in zip(cells, values, strict=True)]
         return [cells[row] for row in rows]
 
     def add_column(self, other: "Table", column: int, rows: Sequence[int], convert: bool) -> None:
-        """Add the `picked` cells of another table as a column. Messages name their places in that table."""
-        self._sources[len(self.columns)] = _Source(other, column, list(rows))
+        """Append a column of another table, as `other.cells_at` gives it. Messages name its places in that table."""
+        self._sources[len(self.columns)] = _JoinedColumn(other, column, list(rows))
         self.headings.append(other.headings[column])
-        self.columns.append(other.picked(column, rows, convert))
+        self.columns.append(other.cells_at(column, rows, convert))
 
     def source_of(self, column: int) -> "Table":
         """Return the table in which a column was written."""
         return self._sources[column].table if self.is_joined(column) else self
 
     def is_joined(self, column: int) -> bool:
+        """Return whether a column was added from another table."""
         return column in self._sources
 
     def find(self, heading: str) -> int | None:
-        """The column with this heading."""
+        """Return the column with a heading, regardless of case and spacing, or None. Refuse a table that has two."""
         found = [column for column, text in enumerate(self.headings) if key_of(text) == key_of(heading)]
         if len(found) > 1:
             raise InputError(f"{self.place(None, found[1])}: the column {heading!r} is there twice")
         return found[0] if found else None
 
     def require(self, heading: str) -> int:
-        """As `find`, for a column that must be there."""
+        """Return the column with a heading, regardless of case and spacing, and refuse a table that lacks it."""
         column = self.find(heading)
         if column is None:
             found = listed(filter(None, self.headings))
@@ -156,14 +168,18 @@ class Table:
         return [at for at in others if any(cell not in DASHES for cell in self.columns[at])]
 
     def read(self, column: int, convert: Callable[[Cell], T]) -> list[T]:
-        """Convert a column. An error names the cells that cannot be converted."""
+        """Return a column's converted cells, or raise one error that names every faulty cell so far."""
         values = self.try_read(column, convert, None, FEW_FAULTS)
         self.check()
         return cast(list[T], values)
 
-    def try_read(self, column: int, convert: Callable[[Cell], T], otherwise: T, most: int = MOST_FAULTS) -> list[T]:
-        """Convert each distinct cell once, until `most` have failed. Those give `otherwise`, and wait for `check`."""
-        cells, values = self.columns[column], dict.fromkeys(self.columns[column], otherwise)
+    def try_read(self, column: int, convert: Callable[[Cell], T], otherwise: T, most: int = _MOST_FAULTS) -> list[T]:
+        """Return a column's converted cells, with `otherwise` for each that fails. Its fault waits for `check`.
+
+        Each distinct cell is converted once, and the column is given up after `most` of them have failed.
+        """
+        cells = self.columns[column]
+        values = dict.fromkeys(cells, otherwise)
         causes: dict[Cell, str] = {}
         for cell in values:
             if len(causes) >= most or not self._faults.has_room():
@@ -175,13 +191,14 @@ class Table:
                 values[cell] = convert(cell)
             except InputError as error:
                 causes[cell] = str(error)
-        for row, cell in enumerate(cells if causes else ()):
-            if cell in causes:
-                self.fault(row, column, causes[cell])
+        if causes:
+            for row, cell in enumerate(cells):
+                if cell in causes:
+                    self.fault(row, column, causes[cell])
         return [values[cell] for cell in cells]
 
     def fault(self, row: int, column: int | None, cause: str) -> None:
-        """Keep the fault of a row or a cell for `check`."""
+        """Keep the fault of a cell, or without a column that of a row, for `check` to raise."""
         if self._faults.has_room():
             self._faults.add(self.row_numbers[row], column, self.place(row, column), cause)
 
@@ -190,23 +207,29 @@ class Table:
         if self._faults:
             filled = {at: len(self) - self.columns[at].count("") for at in advice or ()}
             hints = [text for at, text in (advice or {}).items() if self._faults.count(at) >= filled[at] > 0]
-            faults, self._faults = self._faults, Faults()
+            faults, self._faults = self._faults, _Faults()
             raise faults.error(hints)
 
     def fill_down(self, column: int) -> None:
         """Give each blank cell of a column the value above it."""
         cells = self.columns[column]
         for row in range(1, len(cells)):
-            cells[row] = cells[row - 1] if cells[row] == "" else cells[row]
+            if cells[row] == "":
+                cells[row] = cells[row - 1]
 
     def keep(self, rows: Sequence[int]) -> None:
-        """Keep these rows, in this order and as often as they are given."""
-        self._sources = {at: own._replace(rows=[own.rows[row] for row in rows]) for at, own in self._sources.items()}
+        """Keep only these rows, in this order and as often as they are given."""
+        self._sources = {
+            at: source._replace(rows=[source.rows[row] for row in rows]) for at, source in self._sources.items()
+        }
         self.row_numbers = array("l", (self.row_numbers[row] for row in rows))
         self.columns = [[cells[row] for row in rows] for cells in self.columns]
 
     def settle_decimal(self, columns: Collection[int], companion: "Table | None" = None) -> None:
-        """Take the decimal mark from the numbers in these columns or, if none shows it, from how the file was saved."""
+        """Set `decimal` from the numbers in these columns or, if none shows the mark, from how the file was saved.
+
+        A `companion` table that was saved alike lends its mark. A number that is still ambiguous is asked about.
+        """
         if self.decimal is not None:
             return
         cells = {cell for column in columns for cell in self.columns[column] if isinstance(cell, str)}
@@ -226,7 +249,10 @@ class Table:
     def date_order(
         self, columns: Sequence[int], dates_in: Callable[[Cell], Iterable[Cell]] = lambda cell: [cell]
     ) -> str | None:
-        """Return the order of day and month in these columns. Ask for it if it matters, and no date shows it."""
+        """Return `dmy` or `mdy` for the dates in some columns, or None if no date needs an order. Ask if none shows it.
+
+        `dates_in` gives the dates of a cell that may hold several.
+        """
         if self.options.date_order:
             return self.options.date_order
         cells = dict.fromkeys(cell for column in columns for cell in self.columns[column])
@@ -250,22 +276,25 @@ class Table:
 
         Call this once titles, totals and footnotes have been dropped.
         """
-        width, kinds = len(self.columns), dict[int, set[str]]()
+        width = len(self.columns)
+        kinds: dict[int, set[str]] = {}  # By column, the kinds of value that it holds.
         widths = [(row, self._widths[number]) for row, number in enumerate(self.row_numbers) if number in self._widths]
-        for row, own in widths:
-            if own > width:
-                may_slip = len(widths) < len(self) or own != widths[0][1]  # A separator may end every row.
+        for row, n_cells in widths:
+            if n_cells > width:
+                may_slip = len(widths) < len(self) or n_cells != widths[0][1]  # A separator may end every row.
             else:
-                if own not in kinds:
-                    kinds[own] = set(map(_kind, set(self.columns[own]))) - {"blank"} or {"number"}
-                may_slip = any(self.headings[own:]) and _kind(self.columns[own - 1][row]) in kinds[own]
+                if n_cells not in kinds:
+                    kinds[n_cells] = set(map(_kind_of_value, set(self.columns[n_cells]))) - {"blank"} or {"number"}
+                may_slip = (
+                    any(self.headings[n_cells:]) and _kind_of_value(self.columns[n_cells - 1][row]) in kinds[n_cells]
+                )
             if may_slip:
-                question = f"{self.place(row)} has {own} cells under {width} headings, so some may have slipped"
+                question = f"{self.place(row)} has {n_cells} cells under {width} headings, so some may have slipped"
                 self.options.choice("uneven rows", question, {"aligned": "if each stands under its heading"})
                 return
 
     def number(self, cell: Cell, signed: bool = False) -> float:
-        """A time or a weight, which is not negative unless it is `signed`."""
+        """Return the number in a cell, by this table's decimal mark. Refuse a negative one unless it is `signed`."""
         is_plain = isinstance(cell, str) and self.decimal != "comma" and numerals.PLAIN.fullmatch(cell)
         if is_plain and (value := float(str(cell))) <= MAX_VALUE:
             return int(value) if value.is_integer() else value
@@ -280,9 +309,13 @@ class Table:
             raise InputError(f"{shown(cell)} is too large: the limit is {MAX_VALUE:g}")
         return int_if_whole(value)
 
-    def _fitted(self, number: int, cells: Sequence[Cell]) -> list[Cell]:
-        """A row cut or padded to the header's width. In text, such a row may have slipped sideways."""
-        width, beyond = len(self.columns), [cell for cell in cells[len(self.columns) :] if cell != ""]
+    def _fit_to_header(self, number: int, cells: Sequence[Cell]) -> list[Cell]:
+        """Return a row cut or padded to the header's width, and remember it for `check_widths` if it is from a text.
+
+        In a workbook, the cells beyond the header become notes. In a text they are refused.
+        """
+        width = len(self.columns)
+        beyond = [cell for cell in cells[width:] if cell != ""]
         self.notes += map(str, beyond[: _SAMPLE_ROWS - len(self.notes)])
         if self.header.sheet.separator is not None:
             if beyond:
@@ -294,21 +327,43 @@ class Table:
         return [*cells[:width], *[""] * (width - len(cells))]
 
 
-def _kind(cell: Cell) -> str:
+def name_in(cell: Cell) -> str:
+    """Return the name of a job, family or machine in a cell. Refuse a date, or a spreadsheet's error such as #N/A."""
+    if isinstance(cell, datetime | time | timedelta):
+        raise InputError(f"the spreadsheet has turned this name into the date or time {cell}: format it as text")
+    if re.fullmatch(r"#(N/A|REF!|NAME\?|VALUE!|DIV/0!|NUM!|NULL!)", str(cell)):
+        raise InputError(f"{cell} is a spreadsheet's error, not a name")
+    return checked_name(cell_text(cell))
+
+
+class _JoinedColumn(NamedTuple):
+    """The table and column that a joined column comes from, with the row there for each row here, or -1."""
+
+    table: "Table"
+    column: int
+    rows: list[int]
+
+
+def _kind_of_value(cell: Cell) -> str:
+    """Return `number`, `blank`, `date` or `text`."""
     if numerals.is_number(cell):
         return "number"
-    return "blank" if cell == "" else "date" if dates.is_date(cell) else "text"
+    if cell == "":
+        return "blank"
+    return "date" if dates.is_date(cell) else "text"
 
 
 class _Fault(NamedTuple):
+    """A faulty cell, or with the column -1 a faulty row. Faults sort in the order of the sheet."""
+
     row: int
     column: int
     place: str
     cause: str
 
 
-class Faults:
-    """`is_complete` is whether every cell has been looked at."""
+class _Faults:
+    """The faults of a table so far. `is_complete` is whether every cell has been looked at."""
 
     def __init__(self) -> None:
         self._found: set[_Fault] = set()
@@ -318,10 +373,10 @@ class Faults:
         return bool(self._found)
 
     def has_room(self) -> bool:
-        """If not, the faults are no longer complete."""
-        if len(self._found) >= MOST_FAULTS:
+        """Return whether another fault can be kept. If it cannot, clear `is_complete`."""
+        if len(self._found) >= _MOST_FAULTS:
             self.is_complete = False
-        return len(self._found) < MOST_FAULTS
+        return len(self._found) < _MOST_FAULTS
 
     def add(self, row: int, column: int | None, place: str, cause: str) -> None:
         self._found.add(_Fault(row, -1 if column is None else column, place, cause))
@@ -330,14 +385,20 @@ class Faults:
         return sum(fault.column == column for fault in self._found)
 
     def error(self, hints: list[str]) -> InputError:
-        """In the order of the rows. Faults that one option would mend are listed once, with their number."""
+        """Return an error that lists the faults in the order of the rows, and then the hints.
+
+        Faults that one option would mend are listed once, with their number.
+        """
         kinds: dict[tuple[object, ...], _Fault] = {}
         counts: Counter[object] = Counter()
         for fault in sorted(self._found):
-            kind: tuple[object, ...] = (fault.column, _VALUES.sub("", fault.cause)) if " --" in fault.cause else fault
+            kind: tuple[object, ...] = (
+                (fault.column, _NAMES_AND_NUMBERS.sub("", fault.cause)) if " --" in fault.cause else fault
+            )
             kinds.setdefault(kind, fault)
             counts[kind] += 1
-        texts, left = [], counts.total()
+        texts = []
+        left = counts.total()
         for kind, fault in list(kinds.items())[:_MOST_LISTED]:
             alike = f" (likewise in {counted(counts[kind] - 1, 'more row')})" if counts[kind] > 1 else ""
             texts.append(f"{fault.place}: {fault.cause}{alike}")
@@ -347,12 +408,3 @@ class Faults:
         elif not self.is_complete:
             texts.append("and perhaps more")
         return error_listing(texts + hints)
-
-
-def name_in(cell: Cell) -> str:
-    """The name of a job, family or machine."""
-    if isinstance(cell, datetime | time | timedelta):
-        raise InputError(f"the spreadsheet has turned this name into the date or time {cell}: format it as text")
-    if re.fullmatch(r"#(N/A|REF!|NAME\?|VALUE!|DIV/0!|NUM!|NULL!)", str(cell)):
-        raise InputError(f"{cell} is a spreadsheet's error, not a name")
-    return checked_name(cell_text(cell))

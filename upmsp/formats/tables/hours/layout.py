@@ -9,9 +9,9 @@ from upmsp.errors import InputError
 from upmsp.formats.account import column_flag, tell
 from upmsp.formats.cells import DASHES, Cell, cell_text
 from upmsp.formats.read_options import IGNORE
-from upmsp.formats.tables.cleanup import FLAGS, check_unread, drop_margins, fill_from_above
+from upmsp.formats.tables.cleanup import FLAGS, ask_about_unread_column, drop_margins, fill_from_above
 from upmsp.formats.tables.hours.find import CLOSED, HOURS, KINDS, OPEN, ROLES, UNCLEAR, state_said_by, usual_role
-from upmsp.formats.tables.lookup import Machines
+from upmsp.formats.tables.lookup import MachineLookup
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values.clock import date_ranges_in, is_days, mentions_clock, time_ranges_in, weekdays_in
 from upmsp.phrases import shown, suggestion
@@ -43,7 +43,7 @@ class Layout:
     if an option gives it, and None while it is asked about. `name` is that of the sheet or file.
     """
 
-    def __init__(self, table: Table, machines: Machines, name: str, kind: str | None) -> None:
+    def __init__(self, table: Table, machines: MachineLookup, name: str, kind: str | None) -> None:
         drop_margins(table, lambda cell: cell in machines or is_days(cell) or _is_timed(str(cell)))
         table.check_widths()
         self.table, self.machines, self.columns, self.grid = table, machines, dict[str, int](), list[int]()
@@ -166,7 +166,7 @@ class Layout:
             ),
         }
         roles = [role for role, fit in fits.items() if fit and role not in self.columns]
-        return (is_text and not roles) or not check_unread(self.table, at, roles, "hours")
+        return (is_text and not roles) or not ask_about_unread_column(self.table, at, roles, "hours")
 
     def _described(self, row: int) -> tuple[int | None, str | None]:
         """Return the column of the description that says most about a row's state, and what it says."""

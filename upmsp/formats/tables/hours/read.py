@@ -17,7 +17,7 @@ from upmsp.formats.tables.hours.entries import EntryReader
 from upmsp.formats.tables.hours.find import CLOSED, HOURS, TOPIC, HoursSheet, sheets_of_hours_file
 from upmsp.formats.tables.hours.layout import Layout
 from upmsp.formats.tables.hours.shifts import Entry, shifts_of
-from upmsp.formats.tables.lookup import Machines
+from upmsp.formats.tables.lookup import MachineLookup
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values.dates import CALENDAR_HINT
 from upmsp.phrases import shown
@@ -53,7 +53,7 @@ def _entries_of(layout: Layout, calendar: Calendar, weeks: dict[tuple[int, ...],
         return []
     owners = layout.machines.of_titles(titles, table.notes)
     if not owners and "machine" not in layout.columns and layout.kind:
-        layout.machines.check_titles(table.place(), titles, table.notes)
+        layout.machines.ask_if_limited(table.place(), titles, table.notes)
     if name and layout.is_weekly and layout.kind == HOURS and len(table):
         other = weeks.setdefault(tuple(owners), name)
         if other != name and not options.meaning(name):
@@ -72,7 +72,7 @@ def read_hours(
         if source is not None:
             with about(source):
                 tables += [(source, each) for each in sheets_of_hours_file(source, kind, options)]
-    machines, entries, is_own = Machines(load.machines, options, TOPIC), list[Entry](), True
+    machines, entries, is_own = MachineLookup(load.machines, options, TOPIC), list[Entry](), True
     weeks: dict[tuple[int, ...], str] = {}
     for source, (sheet, header, kind) in tables:
         if header is not None:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from upmsp.errors import InputError, located
 from upmsp.formats.account import ask, column_flag, quoted
 from upmsp.formats.read_options import IGNORE
-from upmsp.formats.tables.durations import is_clock
+from upmsp.formats.tables.durations import is_duration
 from upmsp.formats.tables.jobs.columns import Layout
 from upmsp.formats.tables.jobs.given_columns import Given, columns_of_machines, given_columns, listed_headings
 from upmsp.formats.tables.jobs.headings import (
@@ -88,7 +88,7 @@ def _fits(table: Table, column: Column) -> bool:
 
 
 def _has_amounts(table: Table, at: int) -> bool:
-    return any(is_number(split_unit(cell)[0]) or is_clock(cell) for cell in table.sample(at))
+    return any(is_number(split_unit(cell)[0]) or is_duration(cell) for cell in table.sample(at))
 
 
 def _is_outdone(machine: Column, headings: list[str]) -> bool:

@@ -4,11 +4,11 @@ import dataclasses
 import re
 
 from upmsp.formats.account import ask, column_flag, means_flag, tell
-from upmsp.formats.tables.durations import UNIT_ANSWERS, Units, seconds_in, unit_of_cells
+from upmsp.formats.tables.durations import UNIT_ANSWERS, UnitConverter, seconds_in, unit_of_cells
 from upmsp.formats.tables.jobs.columns import Layout
 from upmsp.formats.tables.jobs.headings import GIVEN, PER_PIECE, Column, counted_in, unit_of, way_of
 from upmsp.formats.tables.jobs.vocabulary import LENGTHS, MOMENTS, TIME_ROLES
-from upmsp.formats.tables.paired_columns import add_units, holds_units
+from upmsp.formats.tables.paired_columns import add_units, kind_of_units
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import units
 from upmsp.formats.values.numerals import CURRENCY, values_of
@@ -23,7 +23,7 @@ _OF_WHOLE_JOBS = re.compile(r"duration|total|dauer|dur.e|duraci|load|^(est\w*\W*
 def add_units_of_rows(table: Table, layout: Layout) -> None:
     """Join each column of units to its numbers. One that fits none stays unread, and is asked about."""
     used = [column for column in layout.used() if column.role in (*TIME_ROLES, "setup", "quantity")]
-    kinds = {at: kind for at in table.unread(column.at for column in used) if (kind := holds_units(table, at))}
+    kinds = {at: kind for at in table.unread(column.at for column in used) if (kind := kind_of_units(table, at))}
     for at, kind in (dict.fromkeys(layout.unit_columns, "amount") | kinds).items():
         owners, source = _owners(table, at, kinds), table.source_of(at)
         near = [each for each in used if table.source_of(each.at) is source and each.at in (owners or [each.at])]
@@ -57,7 +57,7 @@ def _repeats_heading(table: Table, layout: Layout, at: int) -> bool:
     return named == {unit_of(column) for column in layout.times()}
 
 
-def settle_units(table: Table, layout: Layout) -> Units:
+def settle_units(table: Table, layout: Layout) -> UnitConverter:
     """Return the shop's unit, which is that of the options or else of the processing times, and put it in the table."""
     layout.change(lambda column: _measured(table, layout, column))
     options, times = table.options, layout.times()
@@ -75,7 +75,7 @@ def settle_units(table: Table, layout: Layout) -> Units:
     named = {units.unit_in(column.measure) for column in layout.used() if column.role in (*LENGTHS, *MOMENTS)}
     if options.time_unit:  # It says what the other columns count, unless the processing times all count something else.
         named = set(of_times) if all(of_times) and unit not in of_times else set()
-    return Units(options, unit, filter(None, named - {unit}))
+    return UnitConverter(options, unit, filter(None, named - {unit}))
 
 
 def _measured(table: Table, layout: Layout, column: Column) -> Column:

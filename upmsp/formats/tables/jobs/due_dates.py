@@ -9,7 +9,7 @@ from datetime import datetime, time, timedelta
 from upmsp.errors import InputError
 from upmsp.formats.account import ask, means_flag, tell
 from upmsp.formats.cells import DASHES, Cell, Day
-from upmsp.formats.tables.durations import Units, is_clock
+from upmsp.formats.tables.durations import UnitConverter, is_duration
 from upmsp.formats.tables.jobs.columns import Layout
 from upmsp.formats.tables.jobs.headings import Column
 from upmsp.formats.tables.jobs.vocabulary import DUES, MOMENTS, WINDOW
@@ -73,7 +73,7 @@ def _numbers(cells: Iterable[Cell]) -> list[Cell]:
 class Moments:
     """Reads times from the start, by row. A blank or faulty cell gives None, and a fault waits for `Table.check`."""
 
-    def __init__(self, table: Table, layout: Layout, shop: Units, order: str | None) -> None:
+    def __init__(self, table: Table, layout: Layout, shop: UnitConverter, order: str | None) -> None:
         self.table, self.layout, self.shop, self.calendar = table, layout, shop, table.options.calendar()
         self.order = order
 
@@ -115,13 +115,13 @@ class Moments:
 
     def _number_reader(self, column: Column, field: str) -> Callable[[Cell], float]:
         table, calendar = self.table, self.calendar
-        scale = self.shop.scale(column.heading, column.measure)
-        length = self.shop.reader(table, column.heading, column.measure)
+        scale = self.shop.number_scaler(column.heading, column.measure)
+        length = self.shop.duration_reader(table, column.heading, column.measure)
         vague = vague_unit_in(column.measure) if calendar else None
 
         def convert(cell: Cell) -> float:
             is_amount = isinstance(cell, str) and ":" not in cell
-            if is_clock(cell) and (is_amount or isinstance(cell, timedelta) or names_clock(column.measure)):
+            if is_duration(cell) and (is_amount or isinstance(cell, timedelta) or names_clock(column.measure)):
                 return length(cell)
             if calendar and isinstance(cell, str) and not numerals.readings(cell):
                 hint = f"; give {means_flag(cell, 'none')} if it stands for no date" * cell[0].isalpha()

@@ -8,8 +8,8 @@ from upmsp.errors import InputError
 from upmsp.formats.account import ask, column_flag, quoted
 from upmsp.formats.cells import ROWS_ABOVE_HEADER, Cell, Row, Sheet, cell_text
 from upmsp.formats.read_options import IGNORE, TABLE_OPTIONS, ReadOptions
-from upmsp.formats.tables.cleanup import with_units
-from upmsp.formats.tables.durations import is_clock
+from upmsp.formats.tables.cleanup import headings_with_units
+from upmsp.formats.tables.durations import is_duration
 from upmsp.formats.tables.hours.find import hours_headers
 from upmsp.formats.tables.jobs.given_columns import listed_headings, parse_role, roles_in, wanted_headings
 from upmsp.formats.tables.jobs.headings import bare_key, is_complete, machine_columns
@@ -143,7 +143,7 @@ def _best_of(sheet: Sheet, rows: list[Row], options: ReadOptions, shared: Contai
     singles = [_candidate(sheet, number, list(map(cell_text, cells)), options, shared) for number, cells in rows]
     for at, (number, cells) in enumerate(rows[:-1]):  # A row with one cell is a title, unless times stand below it.
         below = set(rows[at + 1][1]) - {""}
-        if len(set(cells) - {""}) == 1 and not all(is_number(cell) or is_clock(cell) for cell in below):
+        if len(set(cells) - {""}) == 1 and not all(is_number(cell) or is_duration(cell) for cell in below):
             singles[at] = _candidate(sheet, number, [], options)
     if not singles:
         return None
@@ -155,7 +155,7 @@ def _best_of(sheet: Sheet, rows: list[Row], options: ReadOptions, shared: Contai
             pair = headings and _candidate(sheet, rows[upper + 1][0], headings, options, shared)
             if pair and _score(pair)[:2] > _score(best)[:2] and (not best.is_complete or _adds_only_units(pair, best)):
                 best, last = pair, upper + 1
-    if last + 1 < len(rows) and (headings := with_units(list(map(str, best.header.cells)), rows[last + 1][1])):
+    if last + 1 < len(rows) and (headings := headings_with_units(list(map(str, best.header.cells)), rows[last + 1][1])):
         best = _candidate(sheet, rows[last + 1][0], headings, options, shared)
     has_from = any(key_of(cell).startswith("from") for cell in best.header.cells)
     if has_from and not best.roles & _OF_JOBS:  # setups or hours, which have machines and times too

@@ -15,7 +15,7 @@ from upmsp.formats.tables.jobs.headings import bare_key, meaning_of
 from upmsp.formats.tables.jobs.rows import drop_other_rows
 from upmsp.formats.tables.jobs.vocabulary import TIME_ROLES
 from upmsp.formats.tables.lookup import machines_in
-from upmsp.formats.tables.paired_columns import holds_units
+from upmsp.formats.tables.paired_columns import kind_of_units
 from upmsp.formats.tables.sheets import Header
 from upmsp.formats.tables.table import FEW_FAULTS, Table
 from upmsp.phrases import listed, shown, suggestion
@@ -83,7 +83,7 @@ class _Join:
         if not (is_named or gives_times or is_plain or (roles and self._is_wanted(roles))):
             return False
         if not roles and not is_named:  # Such a sheet may still hold what the setups name.
-            added = [at for at in added if not holds_units(other, at)]
+            added = [at for at in added if not kind_of_units(other, at)]
             if not added or not keys or any(rows[1:] for rows in matches):
                 return False
         drop_other_rows(other, self.theirs)
@@ -141,7 +141,9 @@ class _Join:
         if _with(self.ours, *TIME_ROLES):
             taken |= set(TIME_ROLES if keys else TIME_ROLES[:2])
         headings, other = {"", *map(loosely, self.jobs.headings)}, self.other
-        new = (at for at, text in enumerate(other.headings) if loosely(text) not in headings or holds_units(other, at))
+        new = (
+            at for at, text in enumerate(other.headings) if loosely(text) not in headings or kind_of_units(other, at)
+        )
         return [at for at in new if at not in keys.values() and self.theirs.get(at) not in taken]
 
     def _matches(self, keys: _Keys) -> list[list[int]]:
@@ -186,7 +188,7 @@ class _Join:
                 jobs.add_column(other, at, rows, convert=self.theirs.get(at) not in (*_OF_KEYS, "machine"))
             elif at == self.machine:
                 cells = jobs.columns[_with(self.ours, "machine")[0]]
-                for row, theirs in enumerate(map(_machines, other.picked(at, rows, convert=False))):
+                for row, theirs in enumerate(map(_machines, other.cells_at(at, rows, convert=False))):
                     ours = _machines(cells[row]) or theirs
                     cells[row] = ",".join(name for key, name in ours.items() if key in (theirs or ours))
             elif loosely(heading) in shared and at not in keys.values() and self.theirs.get(at) != "status":
@@ -196,7 +198,7 @@ class _Join:
         """Fill the blanks of a column that both tables have. If they disagree, ask which holds."""
         cells, heading = self.jobs.columns[own], self.jobs.headings[own]
         matters = self.ours.get(own) != IGNORE and not _OF_REMARKS.search(heading)
-        theirs = self.other.picked(at, rows, convert=self.theirs.get(at) not in _OF_KEYS)
+        theirs = self.other.cells_at(at, rows, convert=self.theirs.get(at) not in _OF_KEYS)
         for row, (cell, other) in enumerate(zip(cells, theirs, strict=True)):
             if cell in DASHES:
                 cells[row] = other
@@ -232,6 +234,6 @@ def _with(roles: dict[int, str], *wanted: str) -> list[int]:
 
 def _names_by_column(table: Table, roles: dict[int, str]) -> dict[int, set[str]]:
     """Return the values of the columns that may name jobs or products, the likeliest first."""
-    columns = [at for at in range(len(table.headings)) if roles.get(at) in _OF_KEYS and not holds_units(table, at)]
+    columns = [at for at in range(len(table.headings)) if roles.get(at) in _OF_KEYS and not kind_of_units(table, at)]
     columns.sort(key=lambda at: _OF_KEYS.index(roles.get(at)))
     return {at: set(map(_key, set(table.columns[at]))) - {""} for at in columns}

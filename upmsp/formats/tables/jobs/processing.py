@@ -11,10 +11,10 @@ from upmsp.errors import InputError
 from upmsp.formats.account import ask, column_flag, means_flag, tell
 from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.read_options import IGNORE
-from upmsp.formats.tables.durations import Units, period_in
+from upmsp.formats.tables.durations import UnitConverter, period_in
 from upmsp.formats.tables.jobs.columns import Layout
 from upmsp.formats.tables.jobs.headings import GIVEN, Column, counted_in, meaning_of, pack_in, unit_of
-from upmsp.formats.tables.lookup import Names, machines_in
+from upmsp.formats.tables.lookup import NameLookup, machines_in
 from upmsp.formats.tables.table import FEW_FAULTS, Table
 from upmsp.formats.values import units
 from upmsp.formats.values.amounts import PIECES, Measure, measure_of, split_unit
@@ -112,7 +112,7 @@ class Quantities:
         return np.nan if cell in DASHES else self.table.number(cell) or np.nan
 
 
-def row_times(table: Table, layout: Layout, shop: Units) -> np.ndarray:
+def row_times(table: Table, layout: Layout, shop: UnitConverter) -> np.ndarray:
     """Return the processing times by column of times and by row, with NaN where a cell is left out."""
     columns = layout.times()
     quantities = Quantities(table, layout) if layout.at("quantity") else None
@@ -130,7 +130,7 @@ def row_times(table: Table, layout: Layout, shop: Units) -> np.ndarray:
     if efficiency := layout.columns.get("efficiency"):
         times /= _efficiencies(table, efficiency)
     if setup := layout.columns.get("setup"):
-        convert = shop.reader(table, setup.heading, setup.measure)
+        convert = shop.duration_reader(table, setup.heading, setup.measure)
         times += table.try_read(setup.at, lambda cell: 0 if cell in DASHES else convert(cell), 0.0)
         tell(f"{shown(setup.heading)} is added to each processing time", is_default=setup.rank != GIVEN)
     for row in np.flatnonzero((times == 0).any(axis=0)).tolist():
@@ -142,11 +142,11 @@ def row_times(table: Table, layout: Layout, shop: Units) -> np.ndarray:
     return times
 
 
-def _read(table: Table, column: Column, shop: Units, may_be_zero: bool = False) -> list[float]:
+def _read(table: Table, column: Column, shop: UnitConverter, may_be_zero: bool = False) -> list[float]:
     read = (
         _rate_reader(table, column, shop)
         if column.role == "rate"
-        else shop.reader(table, column.heading, column.measure)
+        else shop.duration_reader(table, column.heading, column.measure)
     )
 
     def convert(cell: Cell) -> float:
@@ -167,7 +167,7 @@ def _rate_unit(cell: Cell) -> str:
     return f"({unit})" if units.per_unit_in(unit := split_unit(cell)[1]) else ""
 
 
-def _rate_reader(table: Table, column: Column, shop: Units) -> Callable[[Cell], float]:
+def _rate_reader(table: Table, column: Column, shop: UnitConverter) -> Callable[[Cell], float]:
     is_said = unit_of(column) or units.vague_unit_in(column.measure) or period_in(column.measure)
     has_default_unit = column.rank == GIVEN or column.heading.startswith("rate") or shop.options.time_unit == "hours"
     if units.has_unknown_remark(column.measure) and counted_in(column.measure, "rate") not in (None, Measure(PIECES)):
@@ -178,7 +178,7 @@ def _rate_reader(table: Table, column: Column, shop: Units) -> Callable[[Cell], 
         if shop.unit and not (own or is_said or has_default_unit):
             answers = {means_flag("times", each): "" for each in ("per hour", "per minute", "min per piece")}
             ask(f"{table.source_of(column.at).place()}: the rates name no unit of time", answers)
-        return shop.rate_scale(column.heading, own or column.measure)
+        return shop.rate_scaler(column.heading, own or column.measure)
 
     def convert(cell: Cell) -> float:
         own = _rate_unit(cell)
@@ -187,7 +187,7 @@ def _rate_reader(table: Table, column: Column, shop: Units) -> Callable[[Cell], 
     return convert
 
 
-def _of_quantities(table: Table, column: Column, shop: Units, quantities: Quantities) -> np.ndarray:
+def _of_quantities(table: Table, column: Column, shop: UnitConverter, quantities: Quantities) -> np.ndarray:
     values, cells = np.array(_read(table, column, shop), float), table.columns[column.at]
     own_units = {cell: _rate_unit(cell) or column.measure for cell in set(cells)}
     times = values.copy()
@@ -272,11 +272,11 @@ def _named_in(table: Table, column: Column, wanted: int | tuple[str, ...] | None
             f"to let any machine do any job, add {column_flag(IGNORE, column.heading)}"
         )
     check_size(1, len(names))
-    known, every = Names.of_machines(names, label), list(range(len(names)))
+    known, every = NameLookup.of_machines(names, label), list(range(len(names)))
     if not all(lists):
         tell(f"a job with no {shown(column.heading)} can run on any machine")
 
-    return names, table.try_read(column.at, lambda cell: known.several(cell) or every, [], FEW_FAULTS)
+    return names, table.try_read(column.at, lambda cell: known.numbers_in(cell) or every, [], FEW_FAULTS)
 
 
 def _name(measure: Measure) -> str:

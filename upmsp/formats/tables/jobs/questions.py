@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from upmsp.formats.account import ask, column_flag
 from upmsp.formats.cells import DASHES
 from upmsp.formats.read_options import IGNORE
-from upmsp.formats.tables.durations import is_clock
+from upmsp.formats.tables.durations import is_duration
 from upmsp.formats.tables.jobs.columns import Layout
 from upmsp.formats.tables.jobs.headings import (
     FIRST_USUAL,
@@ -20,7 +20,7 @@ from upmsp.formats.tables.jobs.headings import (
     words_of,
 )
 from upmsp.formats.tables.jobs.vocabulary import CANONICAL, CLUES, DUES, TIME_ROLES, WEIGHTS
-from upmsp.formats.tables.paired_columns import holds_clock_times, holds_units
+from upmsp.formats.tables.paired_columns import holds_clock_times, kind_of_units
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values import dates
 from upmsp.formats.values.units import per_unit_in
@@ -139,7 +139,7 @@ def _about_spare(layout: Layout, column: Column) -> Iterator[_Doubt]:
 
 def _about_unknown(table: Table, layout: Layout, at: int) -> Iterator[_Doubt]:
     heading, cells = table.headings[at], [cell for cell in table.sample(at) if str(cell).lower() not in _NOTHING]
-    is_numeric = any(str(cell)[0].isdigit() or is_clock(cell) for cell in cells)
+    is_numeric = any(str(cell)[0].isdigit() or is_duration(cell) for cell in cells)
     kind = "dates" if has_dates(table, at) else "numbers" if is_numeric else "words"
     words = " ".join(words_of(split_measure(heading).name))
     is_open = {
@@ -163,7 +163,7 @@ def _about_unknown(table: Table, layout: Layout, at: int) -> Iterator[_Doubt]:
 
 
 def _about_cells(table: Table, layout: Layout, at: int) -> Iterator[_Doubt]:
-    if (kind := holds_units(table, at)) == "time" or (kind and layout.at("quantity")):
+    if (kind := kind_of_units(table, at)) == "time" or (kind and layout.at("quantity")):
         yield "it is not clear which numbers have these units", ("unit",) * (at not in layout.unit_columns)
     if at - 1 in layout.at("due", "due_latest") and holds_clock_times(table, at) and _has_days(table, at - 1):
         yield "this holds times of day", ("time_of_day",)

@@ -11,7 +11,7 @@ from upmsp.errors import InputError
 from upmsp.formats.account import column_flag, current_account, tell
 from upmsp.formats.cells import DASHES, UNCALCULATED, Cell, cell_text, column_letters
 from upmsp.formats.read_options import IGNORE
-from upmsp.formats.tables.durations import Units
+from upmsp.formats.tables.durations import UnitConverter
 from upmsp.formats.tables.jobs.choose_columns import layout_of
 from upmsp.formats.tables.jobs.column_units import add_units_of_rows, ask_if_per_piece, settle_units
 from upmsp.formats.tables.jobs.columns import Layout
@@ -23,8 +23,8 @@ from upmsp.formats.tables.jobs.questions import ask_about_unread
 from upmsp.formats.tables.jobs.rows import TOO_MANY_JOBS, JobRows, settle_rows
 from upmsp.formats.tables.jobs.vocabulary import WINDOW
 from upmsp.formats.tables.jobs.weights import read_weights, strip_currencies
-from upmsp.formats.tables.lookup import Names
-from upmsp.formats.tables.paired_columns import join_clock
+from upmsp.formats.tables.lookup import NameLookup
+from upmsp.formats.tables.paired_columns import add_times_of_day
 from upmsp.formats.tables.table import FEW_FAULTS, Table, name_in
 from upmsp.phrases import counted, listed, shown
 from upmsp.problem.instance import Job
@@ -52,7 +52,7 @@ class Jobs:
     processing: np.ndarray
     table: Table
     fixed_starts: dict[int, tuple[float, str]]
-    units: Units
+    units: UnitConverter
     attributes: dict[str, list[str]]
     """By heading and by job, the texts of the columns that go along into the plan. Setups may name their values."""
     family_heading: str | None
@@ -96,12 +96,12 @@ def read_jobs(table: Table, elsewhere: set[str]) -> Jobs:
     return Jobs(*found, heading, is_given, setup.heading if setup and setup.rank != GIVEN else None)
 
 
-def _settle_columns(table: Table, layout: Layout) -> Units:
+def _settle_columns(table: Table, layout: Layout) -> UnitConverter:
     """Join the columns that complete others, ask about those that are in doubt, and return the shop's unit."""
     add_units_of_rows(table, layout)
     for role, clock in layout.clocks.items():
         for at in layout.at(role):
-            join_clock(table, at, clock.at)
+            add_times_of_day(table, at, clock.at)
     units = settle_units(table, layout)
     ask_if_per_piece(table, layout)
     if not (per_piece := [column for column in layout.times() if column.role != "time"]):
@@ -136,7 +136,7 @@ def _text(cell: Cell) -> str:
     return "" if cell in (*DASHES, UNCALCULATED) else cell_text(cell)
 
 
-def _processing(table: Table, layout: Layout, units: Units, rows: JobRows) -> tuple[list[str], np.ndarray]:
+def _processing(table: Table, layout: Layout, units: UnitConverter, rows: JobRows) -> tuple[list[str], np.ndarray]:
     times = row_times(table, layout, units)
     machines, found = on_machines(table, layout, times)
     processing = (
@@ -148,7 +148,9 @@ def _processing(table: Table, layout: Layout, units: Units, rows: JobRows) -> tu
         name = shown(rows.names[job])
         table.fault(rows.firsts[job], None, f"{name} has no eligible machine: all its times are blank")
     for at in layout.at("fixed_machine"):
-        fixed = rows.pick("fixed_machine", table.try_read(at, Names.of_machines(machines).number, None, FEW_FAULTS))
+        fixed = rows.pick(
+            "fixed_machine", table.try_read(at, NameLookup.of_machines(machines).number, None, FEW_FAULTS)
+        )
         for job, machine in enumerate(fixed):
             if machine is not None:
                 if np.isnan(processing[machine, job]):

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from upmsp.formats.cells import ROWS_ABOVE_HEADER, Cell, Row, Sheet, cell_text
 from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.tables.cleanup import bare_unit, is_unit, is_value
-from upmsp.formats.tables.durations import is_clock
+from upmsp.formats.tables.durations import is_duration
 from upmsp.formats.tables.jobs.given_columns import roles_in
 from upmsp.formats.tables.jobs.headings import is_no_machine, machine_columns, meaning_of, split_measure
 from upmsp.formats.tables.jobs.vocabulary import TIME_ROLES
-from upmsp.formats.tables.sheets import top_rows, turned
+from upmsp.formats.tables.sheets import top_rows, transposed
 from upmsp.formats.values.numerals import is_number
 from upmsp.phrases import listed, shown
 from upmsp.problem.limits import MAX_MACHINES
@@ -81,13 +81,13 @@ def with_jobs_in_rows(sheet: Sheet, options: ReadOptions, is_sure: bool) -> Shee
 
     `is_sure` is whether the names along its top are known to be jobs or products.
     """
-    other = turned(sheet, _MOST_ROWS) if any(len(cells) > 1 for _, cells in top_rows(sheet)) else None
+    other = transposed(sheet, _MOST_ROWS) if any(len(cells) > 1 for _, cells in top_rows(sheet)) else None
     if other is None or len(rows := list(other.rows())) < 2:
         return None
     (number, side), *body = rows
     corner, headings = next(at for at, cell in enumerate(body[0][1]) if cell != ""), list(map(cell_text, side))
     names, meaning = headings[corner + 1 :], meaning_of(headings[corner])
-    has_times_below = any(is_number(name) or is_clock(name) for name in names)
+    has_times_below = any(is_number(name) or is_duration(name) for name in names)
     heads_machines = meaning and (meaning.role == "machine" or (meaning.role in TIME_ROLES and not has_times_below))
     strays = [row for row in body if not _ONE_OF_A_SERIES.fullmatch(cell_text(row[1][corner]))]
     is_series, prefix = len(strays) < len(body), ""

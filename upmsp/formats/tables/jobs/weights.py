@@ -6,7 +6,7 @@ import re
 from upmsp.errors import InputError
 from upmsp.formats.account import ask, column_flag, means_flag, tell
 from upmsp.formats.cells import DASHES, Cell
-from upmsp.formats.tables.durations import Units
+from upmsp.formats.tables.durations import UnitConverter
 from upmsp.formats.tables.jobs.columns import Layout
 from upmsp.formats.tables.jobs.headings import GIVEN, PER_PIECE, Column, words_of
 from upmsp.formats.tables.jobs.questions import ask_about_column
@@ -42,7 +42,7 @@ def strip_currencies(table: Table, layout: Layout) -> dict[int, list[str]]:
 
 
 def read_weights(
-    table: Table, layout: Layout, shop: Units, signs: dict[int, list[str]]
+    table: Table, layout: Layout, shop: UnitConverter, signs: dict[int, list[str]]
 ) -> tuple[list[float], list[float]]:
     """Return by row the weights of earliness and of tardiness. A job without a due date needs none."""
     none, ones = [0.0] * len(table), [1.0] * len(table)
@@ -68,7 +68,7 @@ def read_weights(
                 table.fault(row, column.at, f"the value is missing{hint}")
         if column.role in ("priority", "rank") or any(_level(cell) or _number_before(cell) for cell in set(cells)):
             return _priorities(table, column, matters=bool(early))
-        scale = shop.rate_scale(column.heading, column.measure)
+        scale = shop.rate_scaler(column.heading, column.measure)
         values = table.try_read(column.at, lambda cell: 0 if cell in DASHES else scale(table.number(cell)), 0.0)
         if PER_PIECE.search(column.measure):
             values = _times_quantities(table, layout, column, values)
@@ -100,7 +100,7 @@ def _worth(table: Table, signs: dict[int, list[str]]) -> dict[str, float]:
     return worth
 
 
-def _ask_about_bare(table: Table, early: Column, late: Column, shop: Units) -> None:
+def _ask_about_bare(table: Table, early: Column, late: Column, shop: UnitConverter) -> None:
     """A weight that names no unit is per the shop's, unless the other weight casts doubt on that."""
     for bare, other in ((early, late), (late, early)):
         own, named = (units.per_unit_in(column.measure) for column in (bare, other))

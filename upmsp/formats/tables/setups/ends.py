@@ -12,7 +12,7 @@ from upmsp.errors import InputError
 from upmsp.formats.account import ask, column_flag, means_flag, note, tell
 from upmsp.formats.read_options import IGNORE
 from upmsp.formats.tables.jobs.read import Jobs
-from upmsp.formats.tables.lookup import Names
+from upmsp.formats.tables.lookup import NameLookup
 from upmsp.formats.values.numerals import is_number
 from upmsp.phrases import listed, shown
 from upmsp.problem.inputs.spelling import key_of, loosely
@@ -64,7 +64,7 @@ class Ends:
         self.start, self.no_family, self.any = len(jobs), len(self.names) - 2, len(self.names) - 1
         self.family_numbers = {self.names[end]: end for end in range(self.start + 1, self.no_family)}
         self.family_of = np.array([self.family_numbers.get(name, self.no_family) for name in [*self.families, ""]])
-        self._known = Names("job or family", self.family_numbers | {name: at for at, name in enumerate(jobs)})
+        self._known = NameLookup("job or family", self.family_numbers | {name: at for at, name in enumerate(jobs)})
         self._without_order: dict[str, int] = {}
         self.numbers = {"": self.start, "*": self.any} | {name: self._number(name) for name in written}
         self.is_named = np.isin(np.arange(len(self.names)), [self.numbers[name] for name in written])

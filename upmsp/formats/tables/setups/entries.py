@@ -13,10 +13,10 @@ from upmsp.formats.cells import DASHES, Cell
 from upmsp.formats.file_limits import MAX_ROWS
 from upmsp.formats.origin import name_of_file
 from upmsp.formats.read_options import ReadOptions
-from upmsp.formats.tables.cleanup import check_unread, drop_margins, fill_from_above
+from upmsp.formats.tables.cleanup import ask_about_unread_column, drop_margins, fill_from_above
 from upmsp.formats.tables.jobs.read import Jobs
-from upmsp.formats.tables.lookup import Machines
-from upmsp.formats.tables.paired_columns import join_units
+from upmsp.formats.tables.lookup import MachineLookup
+from upmsp.formats.tables.paired_columns import merge_time_units
 from upmsp.formats.tables.setups.ends import Ends
 from upmsp.formats.tables.setups.find import (
     FORBIDDING,
@@ -63,7 +63,11 @@ class SetupsTable:
 
     def __init__(self, found: SetupsSheet, options: ReadOptions, shop: Jobs) -> None:
         self.table, self.shop, self.options = Table(found.header, options, MAX_ROWS), shop, options
-        self.found, self.remarks, self.machines = found, found.remarks, Machines(shop.machines, options, SETUP_WORD)
+        self.found, self.remarks, self.machines = (
+            found,
+            found.remarks,
+            MachineLookup(shop.machines, options, SETUP_WORD),
+        )
         self.machine_column: int | None = None
         self.machine_cells, self.own_machines, self.written = np.array([""], object), list[int](), dict[str, str]()
 
@@ -75,7 +79,9 @@ class SetupsTable:
         entries["machine"] = np.frompyfunc(lambda cell: groups.setdefault(cell, len(groups)), 1, 1)(self.machine_cells)
         is_needed = ~np.isin(entries["to"], [ends.start, *ends.absent.values()])
         table, headings = self.table, dict.fromkeys(self.times.values())
-        readers = {heading: self.shop.units.reader(table, *self._source_of_unit(heading)) for heading in headings}
+        readers = {
+            heading: self.shop.units.duration_reader(table, *self._source_of_unit(heading)) for heading in headings
+        }
         for (column, heading), own, needed in zip(self.times.items(), entries, is_needed, strict=True):
             table.columns[column] = np.where(needed, np.array(table.columns[column], object), NEVER).tolist()
             times = table.try_read(column, partial(self._time, readers[heading]), BLANK, FEW_FAULTS)
@@ -142,7 +148,7 @@ class SetupsTable:
             else:
                 names_columns = len(of_jobs.keys() & map(key_of, cells)) > 1  # as a column Attribute does
                 is_condition = not set(of_jobs.get(key_of(heading), ())).isdisjoint(cells)
-                check_unread(table, column, roles, "setups", is_suspect=names_columns or is_condition)
+                ask_about_unread_column(table, column, roles, "setups", is_suspect=names_columns or is_condition)
 
 
 def spread(entries: np.ndarray, field: str, values: Mapping[int, list[int]]) -> np.ndarray:
@@ -182,7 +188,7 @@ class SetupList(SetupsTable):
             self.machine_cells = np.array(table.columns[self.machine_column], object)
         self.times = {at: table.headings[at] for at in self._time_columns()}
         table.settle_decimal(self.times, companion=shop.table)
-        self._check_unread([*self._used, *self.times, join_units(table, self.times, range(len(table.headings)))])
+        self._check_unread([*self._used, *self.times, merge_time_units(table, self.times)])
 
     def entries(self, ends: Ends) -> np.ndarray:
         entries = super().entries(ends)

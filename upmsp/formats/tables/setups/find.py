@@ -12,7 +12,7 @@ from upmsp.formats.cells import Cell, Row, Sheet, cell_text
 from upmsp.formats.origin import Source
 from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.tables.hours.find import TOPIC, hours_headers
-from upmsp.formats.tables.lookup import MACHINE_HEADING, PRODUCT, says_more
+from upmsp.formats.tables.lookup import MACHINE_HEADING, PRODUCT, says_more_than_topic
 from upmsp.formats.tables.setups.ends import START
 from upmsp.formats.tables.sheets import Header, find_headers, read_sheets, top_rows
 from upmsp.formats.values.numerals import is_number
@@ -168,7 +168,9 @@ def _certainty(header: Header, options: ReadOptions, is_expected: bool) -> int:
         return OWN_LAYOUT if own >= {"from", "to", "setup"} else CALLED_SO
     if is_expected and has_times and roles & {"to", "subject"}:
         return (
-            DOUBTFUL if says_more(name, SETUP_WORD) or ("clean" in name.lower() and "setup" not in roles) else CALLED_SO
+            DOUBTFUL
+            if says_more_than_topic(name, SETUP_WORD) or ("clean" in name.lower() and "setup" not in roles)
+            else CALLED_SO
         )
     if roles >= {"from", "to", "time"}:
         return FROM_TO

@@ -66,7 +66,7 @@ def _chosen(sheets: list[SetupsSheet], options: ReadOptions, shop: Jobs) -> list
             meanings = {SETUPS: "if it holds their setup times", IGNORE: "if not"}
             options.choice(titles[-1], f"{part.table.place()}: this table names jobs or families", meanings)
         elif not machines and part.machine_column is None:
-            part.machines.check_titles(part.table.place(), titles, notes, is_alone=len(sheets) == 1)
+            part.machines.ask_if_limited(part.table.place(), titles, notes, is_alone=len(sheets) == 1)
         parts.append(part)
     return parts
 
