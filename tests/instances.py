@@ -4,7 +4,8 @@ import dataclasses
 
 import numpy as np
 
-from upmsp.problem.instance import Instance, Job
+from upmsp.problem.instance import Instance
+from upmsp.problem.job import Job
 
 # Factors of times and weights for `rescaled`. With the huge ones, comparing two crossings passes 64 bits.
 UNITS = {"whole": (1, 1), "decimal": (0.037, 0.25), "huge": (10**9 + 7, 997)}

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from upmsp.problem.check import check_schedule
     from upmsp.problem.families import FamilySetups
     from upmsp.problem.generator import generate
-    from upmsp.problem.instance import Instance, Job
+    from upmsp.problem.instance import Instance
+    from upmsp.problem.job import Job
     from upmsp.problem.schedule import Schedule
     from upmsp.problem.time.calendar import Calendar
     from upmsp.problem.time.hours import Hours

@@ -7,8 +7,7 @@ import traceback
 import warnings
 from collections.abc import Iterator, Sequence
 
-FAULT_SEPARATOR = " | "
-"""Between the faults that one message lists."""
+_FAULT_SEPARATOR = " | "
 
 
 class InputError(ValueError):
@@ -43,7 +42,7 @@ def warn(message: str) -> None:
 
 def error_listing(faults: Sequence[str]) -> InputError:
     """One error for several faults."""
-    error = InputError(FAULT_SEPARATOR.join(faults))
+    error = InputError(_FAULT_SEPARATOR.join(faults))
     error._faults = faults
     return error
 

@@ -21,26 +21,26 @@ def cpu_quotas(root: Path = Path("/")) -> Iterator[float]:
 
     A container sees its own group at the top of the mount, whatever path it is told, and the walk up ends there.
     """
-    for line in _text(root / "proc/self/cgroup").splitlines():
+    for line in _text_or_empty(root / "proc/self/cgroup").splitlines():
         _, controllers, group = line.split(":", 2)
         if controllers and "cpu" not in controllers.split(","):
             continue
         for level in (Path(group.lstrip("/")), *Path(group.lstrip("/")).parents):
             folder = root / "sys/fs/cgroup" / ("cpu" if controllers else "") / level
             names = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
-            with suppress(ValueError):  # no such files, or a quota of "max"
-                quota, period = map(int, " ".join(_text(folder / name) for name in names).split())
+            with suppress(ValueError):  # There are no such files, or the quota is "max".
+                quota, period = map(int, " ".join(_text_or_empty(folder / name) for name in names).split())
                 if quota > 0:
                     yield quota / period
 
 
 @functools.cache
 def cpu_model() -> str:
-    match = re.search(r"^model name\s*: (.+)$", _text(Path("/proc/cpuinfo")), re.MULTILINE)
+    match = re.search(r"^model name\s*: (.+)$", _text_or_empty(Path("/proc/cpuinfo")), re.MULTILINE)
     return match[1] if match else platform.processor() or platform.machine()
 
 
-def _text(path: Path) -> str:
+def _text_or_empty(path: Path) -> str:
     try:
         return path.read_text(errors="replace")
     except OSError:

@@ -8,8 +8,11 @@ from typing import Any
 from upmsp.errors import InputError
 
 LEAST_SECONDS, MOST_SECONDS = 1e-3, 1e9
+"""The range of a time limit."""
 LARGEST_NUMBER = 1e300
-"""Any larger counts as infinite."""
+"""Any larger number counts as infinite."""
+
+# These tell `check_kind` how to describe the kinds that many functions take.
 AN_INSTANCE = "an Instance, such as upmsp.read returns"
 A_RESULT = "a Result, such as upmsp.solve returns"
 A_SCHEDULE = "a Schedule, such as result.schedule() returns"

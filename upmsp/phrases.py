@@ -8,12 +8,12 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 
 Rounding = Callable[[float], int]
-"""`round`, or else `math.ceil` for a makespan that a schedule must meet, and `math.floor` for one that none can."""
+"""How to round: `round`, `math.ceil` for a makespan that a schedule meets, or `math.floor` for one out of reach."""
 
 _SHOWN_DIGITS, _LEAST_DIGITS, _LEAST_DECIMALS, _MOST_DECIMALS = 6, 4, 2, 4
 _NOISE = 1e-14  # The share of a value that floating-point arithmetic may have added or lost.
 _UNSEEN = 0.02  # The share of the last shown digit, or of a second, that `almost_floor` overlooks.
-_HUNDREDTHS = 10_000  # Of a per cent.
+_HUNDREDTHS = 10_000  # The hundredths of a per cent in a whole.
 _LONGEST_SHOWN, _MOST_LISTED, _LONGEST_COMPARED = 60, 8, 100
 
 

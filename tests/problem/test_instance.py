@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from upmsp import InputError, InputWarning, Instance, Job, evaluate
-from upmsp.problem.instance import Calendar
+from upmsp.problem.time.calendar import Calendar
 
 
 def shop(processing=((4, 6),), jobs=None, **more):

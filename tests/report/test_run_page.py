@@ -12,7 +12,9 @@ from upmsp.pareto.bound import Bound, gap
 from upmsp.phrases import gap_text
 from upmsp.problem.check import check_schedule
 from upmsp.problem.generator import generate
-from upmsp.problem.instance import Calendar, Instance, Job
+from upmsp.problem.instance import Instance
+from upmsp.problem.job import Job
+from upmsp.problem.time.calendar import Calendar
 from upmsp.report.run_page import write_report
 from upmsp.solvers.results import evaluate
 

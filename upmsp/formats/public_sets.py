@@ -11,7 +11,8 @@ from upmsp.errors import InputError
 from upmsp.formats.compact import narrowest
 from upmsp.formats.read_options import ReadOptions
 from upmsp.phrases import shown
-from upmsp.problem.instance import Instance, Job
+from upmsp.problem.instance import Instance
+from upmsp.problem.job import Job
 from upmsp.problem.limits import check_size
 
 _HEAD_LENGTH = 2000

@@ -15,32 +15,6 @@ from upmsp.problem.time.hours import Hours
 _LEAST_NOISE, _RELATIVE_NOISE = 1e-9, 1e-13
 
 
-def check_sequences(instance: Instance, sequences: Any) -> None:
-    """Refuse anything but one list of job indices per machine, with each job once, on an eligible machine."""
-    if not _is_list(sequences) or len(sequences) != instance.n_machines:
-        raise InputError(f"sequences must hold one list of jobs for each of the {instance.n_machines} machines")
-    seen: set[Any] = set()
-    for machine, sequence in enumerate(sequences):
-        place = f"machine {instance.machines[machine]!r}"
-        if not _is_list(sequence):
-            raise InputError(f"{place}: expected a list of job indices, not {sequence!r:.40}")
-        eligible = instance.eligible[machine]
-        for job in sequence:
-            if isinstance(job, bool) or not isinstance(job, numbers.Integral) or not 0 <= int(job) < instance.n_jobs:
-                raise InputError(f"{place}: {job!r:.40} is not a job index from 0 to {instance.n_jobs - 1}")
-            if job in seen:
-                raise InputError(f"{place}: job {job} ({instance.jobs[int(job)].id!r}) is scheduled twice")
-            if not eligible[int(job)]:
-                raise InputError(f"{place} is not eligible for job {job} ({instance.jobs[int(job)].id!r})")
-            seen.add(job)
-    for job in set(range(instance.n_jobs)) - seen:
-        raise InputError(f"job {job} ({instance.jobs[job].id!r}) is missing")
-
-
-def _is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
-
-
 def check_schedule(schedule: Schedule) -> tuple[float, float]:
     """The makespan and TWET of a schedule, from its start and completion times alone. Refuses an infeasible one."""
     check_kind("the schedule", schedule, Schedule, A_SCHEDULE)
@@ -55,11 +29,13 @@ def check_schedule(schedule: Schedule) -> tuple[float, float]:
 
     makespan = twet = 0.0
     for machine, row in enumerate(rows.values()):
-        free, previous, hours = 0.0, None, instance.hours[machine] if instance.hours else None
+        hours = instance.hours[machine] if instance.hours else None
+        free, previous = 0.0, None  # The end of the job before, and its number.
         for start, completion, number in sorted(row):
             job = instance.jobs[number]
             place = f"job {job.id!r} on machine {instance.machines[machine]!r}"
-            tolerance, setup = _tolerance(instance, hours, completion), _setup(instance, machine, previous, number)
+            tolerance = _tolerance(instance, hours, completion)
+            setup = _setup(instance, machine, previous, number)
             processing = instance.processing[machine, number]
             # A job that would start only a rounding error before a closing is shown to start at the next opening.
             unshown = 2 * instance.rounding * (instance.n_jobs + 2) if hours else 0
@@ -79,8 +55,35 @@ def check_schedule(schedule: Schedule) -> tuple[float, float]:
                 raise InputError(f"{place} starts before the machine is free and set up")
             twet += job.earliness_weight * max(0, job.due_earliest - completion)
             twet += job.tardiness_weight * max(0, completion - job.due_latest)
-            makespan, free, previous = max(makespan, completion), completion, number
+            makespan = max(makespan, completion)
+            free, previous = completion, number
     return makespan, twet
+
+
+def check_sequences(instance: Instance, sequences: Any) -> None:
+    """Refuse anything but one list of job indices per machine, with each job once, on an eligible machine."""
+    if not _is_list(sequences) or len(sequences) != instance.n_machines:
+        raise InputError(f"sequences must hold one list of jobs for each of the {instance.n_machines} machines")
+    seen: set[Any] = set()
+    for machine, sequence in enumerate(sequences):
+        place = f"machine {instance.machines[machine]!r}"
+        if not _is_list(sequence):
+            raise InputError(f"{place}: expected a list of job indices, not {sequence!r:.40}")
+        eligible = instance.eligible[machine]
+        for job in sequence:
+            if isinstance(job, bool) or not isinstance(job, numbers.Integral) or not 0 <= int(job) < instance.n_jobs:
+                raise InputError(f"{place}: {job!r:.40} is not a job index from 0 to {instance.n_jobs - 1}")
+            if job in seen:
+                raise InputError(f"{place}: job {job} ({instance.jobs[int(job)].id!r}) is scheduled twice")
+            if not eligible[int(job)]:
+                raise InputError(f"{place} is not eligible for job {job} ({instance.jobs[int(job)].id!r})")
+            seen.add(job)
+    if missing := set(range(instance.n_jobs)) - seen:
+        raise InputError(f"job {min(missing)} ({instance.jobs[min(missing)].id!r}) is missing")
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
 def _tolerance(instance: Instance, hours: Hours | None, completion: float) -> float:

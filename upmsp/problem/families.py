@@ -44,7 +44,8 @@ class FamilySetups:
 
     def table(self, n_machines: int) -> np.ndarray:
         """[machine, from job, to job]. Machines that share their setups share the memory."""
-        n_jobs, times = len(self.families), self.times
+        n_jobs = len(self.families)
+        times = self.times
         if not self.is_by_job:
             check_size(n_jobs, n_machines, has_setups=True)
             times = times.take(self.families, axis=2).take(self.families, axis=1)
@@ -52,15 +53,16 @@ class FamilySetups:
         return np.broadcast_to(times, (n_machines, n_jobs, n_jobs))
 
 
-def tidied(families: np.ndarray, times: np.ndarray) -> FamilySetups:
+def compacted(families: np.ndarray, times: np.ndarray) -> FamilySetups:
     """Without what no two jobs can meet: unused families, the setup within a family of one, and repeated machines.
 
     So it holds the same values as the full table, and gives an instance the same grid and checksum.
     """
     used, firsts, numbers, sizes = np.unique(families, return_index=True, return_inverse=True, return_counts=True)
     order = np.argsort(firsts)
-    if all(np.array_equal(times[0], each, equal_nan=True) for each in times[1:]):
+    if all(np.array_equal(times[0], table, equal_nan=True) for table in times[1:]):
         times = times[:1]
-    times, alone = times.take(used[order], axis=1).take(used[order], axis=2), np.flatnonzero(sizes[order] == 1)
+    times = times.take(used[order], axis=1).take(used[order], axis=2)
+    alone = np.flatnonzero(sizes[order] == 1)
     times[:, alone, alone] = 0
     return FamilySetups(np.argsort(order)[numbers], times)

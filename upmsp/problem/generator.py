@@ -8,7 +8,8 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.options import check_integer, check_kind, check_number
 from upmsp.problem.families import FamilySetups
-from upmsp.problem.instance import Instance, Job
+from upmsp.problem.instance import Instance
+from upmsp.problem.job import Job
 from upmsp.problem.limits import MAX_JOBS, check_setups, check_size
 
 _SIZES = {"S": ((20, 30, 40), (3, 5)), "M": ((50, 75, 100), (4, 6, 8)), "L": ((200, 300, 400), (10, 20, 30))}
@@ -17,11 +18,12 @@ PAPER_INSTANCES = {
     for size, factors in _SIZES.items()
     for jobs, machines in itertools.product(*factors)
 }
-MACHINE_KINDS = ("unrelated", "correlated", "identical")
-_SHORTEST, _LONGEST, _HEAVIEST = 50, 150, 100  # Processing times, and weights.
+"""By name, the numbers of jobs and of machines of the paper's 24 instances."""
+_MACHINE_KINDS = ("unrelated", "correlated", "identical")
+_SHORTEST, _LONGEST, _HEAVIEST = 50, 150, 100  # The range of processing times, and the largest weight.
 _TIGHTNESS, _RANGE = 0.3, 0.25
-_SLOWEST, _FIT = 1.5, 0.15  # A correlated machine's times: up to this factor either way, and each off by this share.
-_DECIMALS = 9  # So that 1.1 times 50 is not rounded up to 56.
+_SLOWEST, _SCATTER = 1.5, 0.15  # A correlated machine is off by up to this factor, and each time by this share.
+_DECIMALS = 9  # Weights are first rounded to these, so that 1.1 times 50 does not go up to 56.
 _USED_SETUP = 0.4  # About the share of the mean setup that a good schedule spends on each job.
 
 
@@ -72,9 +74,9 @@ def generate(
     eligible = _eligible(rng, jobs, machines, eligibility)
     longest_setup = max(1, round(2 * setup_severity * mean_processing))
 
-    # A stream of its own for each further factor, so that choosing one leaves the others' draws as they were.
+    # Each further factor has a stream of its own, so that choosing one leaves the others' draws as they were.
     streams = (np.random.RandomState(np.random.MT19937([seed, factor])) for factor in itertools.count(1))
-    processing, slowness = _machines(next(streams), processing, machine_kind)
+    processing, slowness = _times_by_machine_kind(next(streams), processing, machine_kind)
     processing[~eligible] = np.nan
     due_stream, release_stream, family_stream = itertools.islice(streams, 3)
     if load is not None:
@@ -104,6 +106,23 @@ def generate(
     )
 
 
+def paper_instance(name: str) -> Instance:
+    """One of the 24 instances of the paper's design, `S_J20_M3` to `L_J400_M30`."""
+    if name not in PAPER_INSTANCES:
+        raise InputError(f"{name!r} is not one of the paper's instances: {', '.join(PAPER_INSTANCES)}")
+    return generate(*PAPER_INSTANCES[name], seed_of(name), name=name)
+
+
+def paper_time_limit(n_jobs: int) -> float:
+    """The seconds that section 5.2 gives one run."""
+    return float((50 if n_jobs <= 40 else 85) * n_jobs)
+
+
+def seed_of(name: str) -> int:
+    """A seed that depends on the name alone, so that adding an instance to a study changes no other."""
+    return int.from_bytes(hashlib.sha256(name.encode()).digest()[:4], "big")
+
+
 def _check_factors(setup_severity: float, due_tightness: float, due_range: float, eligibility: float) -> None:
     check_number("setup_severity", setup_severity, 0, 100)
     for factor, value in (("due_tightness", due_tightness), ("due_range", due_range), ("eligibility", eligibility)):
@@ -114,8 +133,8 @@ def _check_shape(
     families: int, machine_kind: str, load: float | None, lead_time: float | None, earliness: float
 ) -> None:
     check_integer("families", families, 0, MAX_JOBS)
-    if not isinstance(machine_kind, str) or machine_kind not in MACHINE_KINDS:
-        raise InputError(f"machine_kind must be one of {', '.join(MACHINE_KINDS)}, not {machine_kind!r:.40}")
+    if not isinstance(machine_kind, str) or machine_kind not in _MACHINE_KINDS:
+        raise InputError(f"machine_kind must be one of {', '.join(_MACHINE_KINDS)}, not {machine_kind!r:.40}")
     if load is not None:
         check_number("load", load, 0.01, 100)
     if lead_time is not None:
@@ -131,14 +150,18 @@ def _eligible(rng: np.random.RandomState, jobs: int, machines: int, chance: floa
     return eligible
 
 
-def _machines(rng: np.random.RandomState, processing: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
+def _times_by_machine_kind(
+    rng: np.random.RandomState, processing: np.ndarray, kind: str
+) -> tuple[np.ndarray, np.ndarray]:
     """Processing times for a kind of machine, from unrelated ones; and how slow each machine is."""
     slowness = np.ones(len(processing))
     if kind == "identical":
         return np.tile(processing[0], (len(processing), 1)), slowness
     if kind == "correlated":
         slowness = _SLOWEST ** rng.uniform(-1, 1, len(processing))
-        return np.rint(processing[0] * slowness[:, None] * rng.uniform(1 - _FIT, 1 + _FIT, processing.shape)), slowness
+        return np.rint(
+            processing[0] * slowness[:, None] * rng.uniform(1 - _SCATTER, 1 + _SCATTER, processing.shape)
+        ), slowness
     return processing, slowness
 
 
@@ -168,20 +191,3 @@ def _setups(rng: np.random.RandomState, jobs: int, machines: int, longest: int) 
         table[:] = rng.randint(1, longest + 1, (jobs, jobs), dtype=np.int32)
         np.fill_diagonal(table, 0)
     return setup
-
-
-def seed_of(name: str) -> int:
-    """A seed that depends on the name alone, so that adding an instance to a study changes no other."""
-    return int.from_bytes(hashlib.sha256(name.encode()).digest()[:4], "big")
-
-
-def paper_instance(name: str) -> Instance:
-    """One of the 24 instances of the paper's design, `S_J20_M3` to `L_J400_M30`."""
-    if name not in PAPER_INSTANCES:
-        raise InputError(f"{name!r} is not one of the paper's instances: {', '.join(PAPER_INSTANCES)}")
-    return generate(*PAPER_INSTANCES[name], seed_of(name), name=name)
-
-
-def paper_time_limit(n_jobs: int) -> float:
-    """The seconds that section 5.2 gives one run."""
-    return float((50 if n_jobs <= 40 else 85) * n_jobs)

@@ -17,8 +17,8 @@ from upmsp.problem.families import FamilySetups
 from upmsp.problem.inputs.job_columns import checked_job_columns, columns_for
 from upmsp.problem.inputs.labels import Axis, by_label
 from upmsp.problem.inputs.setups import checked_setups, standing_setups_in
-from upmsp.problem.inputs.values import check_name, check_range, checked_array, forbidden_as_zero, frozen, has_nan
-from upmsp.problem.job import Job, jobs_table, timed_job
+from upmsp.problem.inputs.values import check_name, check_range, checked_array, forbidden_as_zero, has_nan, read_only
+from upmsp.problem.job import Job, table_of_jobs, timed_job
 from upmsp.problem.limits import MAX_SETUPS, check_size
 from upmsp.problem.packed.gridding import Gridded, Numbers, gridded, tables_of
 from upmsp.problem.packed.rules import NOTHING_FORBIDDEN, Rules, rules_of
@@ -91,7 +91,8 @@ class Instance:
         check_kind("standing_setups", standing_setups, StandingSetups | None, "those of another instance, or None")
         for what, values in (("machines", machines), ("jobs", jobs)):
             check_kind(what, values, Iterable, "a list")
-        self.name, self.calendar = name, calendar
+        self.name = name
+        self.calendar = calendar
         self.machines, self.jobs = tuple(machines), tuple(jobs)
         self.n_machines, self.n_jobs = len(self.machines), len(self.jobs)
         check_size(self.n_jobs, self.n_machines)
@@ -101,28 +102,32 @@ class Instance:
 
         axes = Axis("machine", self.machines), Axis("job", [job.id for job in self.jobs])
         self.job_columns = checked_job_columns(job_columns, axes[1])
-        self.processing = _table("processing", processing, axes, missing=np.nan)
-        self.eligible = frozen(~np.isnan(self.processing))
+        self.processing = _machine_job_table("processing", processing, axes, missing=np.nan)
+        self.eligible = read_only(~np.isnan(self.processing))
         self._check_processing()
-        self.initial_setup = None if initial_setup is None else _table("initial_setup", initial_setup, axes, missing=0)
+        self.initial_setup = (
+            None if initial_setup is None else _machine_job_table("initial_setup", initial_setup, axes, missing=0)
+        )
         if self.initial_setup is not None:
-            check_range(forbidden_as_zero(self.initial_setup), lambda k, j: f"the initial setup of {self._pair(k, j)}")
-        given_setup, setup = setup, checked_setups(setup, *axes)
-        self.standing_setups = standing_setups or standing_setups_in(given_setup, *axes)
+            check_range(
+                forbidden_as_zero(self.initial_setup), lambda k, j: f"the initial setup of {self._pair_text(k, j)}"
+            )
+        setups = checked_setups(setup, *axes)
+        self.standing_setups = standing_setups or standing_setups_in(setup, *axes)
         if standing_setups and len(standing_setups.families) != self.n_jobs:
             raise InputError(f"standing_setups must have a family for each of the {self.n_jobs} jobs")
-        forbids = has_nan(setup and setup.times) or has_nan(self.initial_setup)
+        forbids = has_nan(setups.times if setups else None) or has_nan(self.initial_setup)
         self.features = self._features(forbids)
-        made = gridded(self._numbers(setup))
-        self.shop, self.rules, self.checksum_grids = made.shop, made.rules, made.checksum_grids
-        self.time_scale, self.weight_scale = made.time_scale, made.weight_scale
-        self.rounding, self.distortion = made.rounding, made.distortion
-        self.family_setups: FamilySetups | None = setup and self._kept(setup, forbids)
+        packed = gridded(self._numbers(setups))
+        self.shop, self.rules, self.checksum_grids = packed.shop, packed.rules, packed.checksum_grids
+        self.time_scale, self.weight_scale = packed.time_scale, packed.weight_scale
+        self.rounding, self.distortion = packed.rounding, packed.distortion
+        self.family_setups: FamilySetups | None = self._read_only_setups(setups, forbids) if setups else None
 
     @cached_property
     def setup(self) -> np.ndarray | None:
         """[machine, from, to]. Setups by family are written out on first use, up to the limit on such a table."""
-        return None if self.family_setups is None else frozen(self.family_setups.table(self.n_machines))
+        return None if self.family_setups is None else read_only(self.family_setups.table(self.n_machines))
 
     def setup_between(self, machine: int, previous: int, job: int) -> float:
         """The setup between two different jobs at any size, by their numbers and the machine's."""
@@ -140,13 +145,13 @@ class Instance:
         >>> shop.replace(processing=2 * shop.processing).processing.tolist()
         [[8.0]]
         """
-        for name in changes.keys() - set(_ARGUMENTS):
-            raise InputError(f"replace: an instance has no {name!r} to replace; it has {', '.join(_ARGUMENTS)}")
-        own = self.family_setups
+        if unknown := [name for name in changes if name not in _ARGUMENTS]:
+            raise InputError(f"replace: an instance has no {unknown[0]!r} to replace; it has {', '.join(_ARGUMENTS)}")
+        setups = self.family_setups
         arguments = {name: getattr(self, name) for name in _ARGUMENTS if name not in (*_SETUPS, "job_columns")}
-        arguments["setup"] = own if own and not own.is_by_job else self.setup
+        arguments["setup"] = setups if setups and not setups.is_by_job else self.setup
         changed = Instance(**arguments | changes)
-        before, after = ([job.id for job in each.jobs] for each in (self, changed))
+        before, after = ([job.id for job in instance.jobs] for instance in (self, changed))
         if "job_columns" not in changes:
             vars(changed).update(job_columns=columns_for(self.job_columns, before, after))
         if changes.keys().isdisjoint(_SETUPS) and (before, self.machines) == (after, changed.machines):
@@ -163,15 +168,15 @@ class Instance:
 
     def _refuse_change(self, name: str) -> None:
         """Solvers see only `shop`, which is built once, so a later change would be ignored."""
-        if name in _FIXED and "family_setups" in vars(self):  # the last that the constructor sets
+        if name in _FIXED and "family_setups" in vars(self):  # The constructor sets that one last.
             example = name if name in _ARGUMENTS else "processing"
             raise AttributeError(f"an instance's {name} cannot be changed; use instance.replace({example}=...)")
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """numpy makes the arrays of a deep copy, and unpickled ones, writeable again."""
-        vars(self).update(state, **{name: frozen(state[name]) for name in _ARRAYS if state[name] is not None})
-        if own := self.family_setups:
-            vars(self).update(family_setups=FamilySetups(frozen(own.families), frozen(own.times)))
+        vars(self).update(state, **{name: read_only(state[name]) for name in _ARRAYS if state[name] is not None})
+        if setups := self.family_setups:
+            vars(self).update(family_setups=FamilySetups(read_only(setups.families), read_only(setups.times)))
         vars(self).pop("setup", None)
 
     def __repr__(self) -> str:
@@ -181,9 +186,9 @@ class Instance:
         from upmsp.display.frames import summary_html
 
         size = f"{counted(self.n_jobs, 'job')} on {counted(self.n_machines, 'machine')}: {listed(self.machines)}."
-        extras = ["setups"] * self.has_setups + [*self.features]
+        extras = ("setups", *self.features) if self.has_setups else self.features
         lines = [size, f"It has {', '.join(extras)}."] if extras else [size]
-        return summary_html(self.name, lines, jobs_table(self.jobs, self.calendar))
+        return summary_html(self.name, lines, table_of_jobs(self.jobs, self.calendar))
 
     @property
     def has_setups(self) -> bool:
@@ -209,7 +214,7 @@ class Instance:
             digest.update(array.view(np.uint8).data)
         if self.rules:
             lines = [[job.deadline, job.pausable or not self.hours] for job in self.jobs]
-            lines += [[*map(len, each[1:]), *each.values()] for each in map(Pattern.of, self.hours or ())]
+            lines += [[*map(len, pattern[1:]), *pattern.values()] for pattern in map(Pattern.of, self.hours or ())]
             numbers = [[None if value is None else f"{value:.13g}" for value in line] for line in lines]
             forbidden = NOTHING_FORBIDDEN if self.rules.forbidden == NOTHING_FORBIDDEN else setups.mask
             digest.update(json.dumps([forbidden, numbers]).encode())
@@ -218,7 +223,8 @@ class Instance:
     @cached_property
     def any_rules(self) -> Rules:
         """Its `rules`, or ones that bind nothing."""
-        always, grid = [ALWAYS] * self.n_machines, Grid(self.time_scale, exact=not self.rounding)
+        always = [ALWAYS] * self.n_machines
+        grid = Grid(self.time_scale, exact=not self.rounding)
         return self.rules or rules_of(always, self.jobs, grid, self.shop.horizon, NOTHING_FORBIDDEN)
 
     def _features(self, forbids: bool) -> tuple[str, ...]:
@@ -235,7 +241,7 @@ class Instance:
         if self.features:
             raise InputError(f"{who} cannot handle {' or '.join(self.features)}, which {self.name!r} has")
 
-    def _pair(self, machine: int, job: int) -> str:
+    def _pair_text(self, machine: int, job: int) -> str:
         return f"job {self.jobs[job].id!r} on machine {self.machines[machine]!r}"
 
     def _check_names(self) -> None:
@@ -250,29 +256,30 @@ class Instance:
                 raise InputError(f"duplicate {kind} name {name!r}")
 
     def _check_processing(self) -> None:
-        check_range(np.where(self.eligible, self.processing, 1), lambda k, j: f"the time of {self._pair(k, j)}")
-        for machine, job in np.argwhere(self.processing == 0)[:1]:
+        check_range(np.where(self.eligible, self.processing, 1), lambda k, j: f"the time of {self._pair_text(k, j)}")
+        if len(zeros := np.argwhere(self.processing == 0)):
             raise InputError(
-                f"the time of {self._pair(machine, job)} is 0: give a positive time, "
+                f"the time of {self._pair_text(*zeros[0])} is 0: give a positive time, "
                 "or null if the machine is not eligible"
             )
-        for job in np.flatnonzero(~self.eligible.any(axis=0))[:1]:
-            raise InputError(f"job {self.jobs[job].id!r} has no eligible machine")
+        if len(stranded := np.flatnonzero(~self.eligible.any(axis=0))):
+            raise InputError(f"job {self.jobs[stranded[0]].id!r} has no eligible machine")
 
     def _numbers(self, setup: FamilySetups | None) -> Numbers:
         processing = np.nan_to_num(self.processing)
         initial = np.zeros_like(processing) if self.initial_setup is None else self.initial_setup
-        forbids, has_features = _FORBIDDEN_CHANGEOVERS in self.features, bool(self.features)
+        forbids = _FORBIDDEN_CHANGEOVERS in self.features
+        has_features = bool(self.features)
         return Numbers(self.machines, self.jobs, processing, setup, initial, self.hours or (), forbids, has_features)
 
-    def _kept(self, setup: FamilySetups, forbids: bool) -> FamilySetups:
+    def _read_only_setups(self, setup: FamilySetups, forbids: bool) -> FamilySetups:
         """A copy that the caller cannot change. A full table of whole numbers is the kernels' own, to save memory."""
         table = self.shop.setups.table()
         if self.time_scale != 1 or self.rounding or forbids:
             times = setup.times.astype(float)
         else:
             times = table[:, :-1, :-1] if setup.is_by_job else setup.times.astype(table.dtype)
-        return FamilySetups(frozen(setup.families), frozen(times))
+        return FamilySetups(read_only(setup.families), read_only(times))
 
 
 def with_plain_shop(instance: Instance, shop: Shop) -> Instance:
@@ -295,6 +302,6 @@ def on_coarser_grid(instance: Instance, time_scale: int) -> Instance:
     return rounded
 
 
-def _table(what: str, values: Any, axes: tuple[Axis, Axis], missing: float) -> np.ndarray:
+def _machine_job_table(what: str, values: Any, axes: tuple[Axis, Axis], missing: float) -> np.ndarray:
     shape = tuple(len(axis.names) for axis in axes)
-    return frozen(checked_array(what, by_label(what, values, axes, missing), shape).astype(float))
+    return read_only(checked_array(what, by_label(what, values, axes, missing), shape).astype(float))

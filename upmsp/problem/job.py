@@ -10,14 +10,15 @@ import numpy as np
 
 from upmsp.display.frames import Table
 from upmsp.errors import InputError
-from upmsp.problem.inputs.values import check_name, checked_number, checked_time_or_date, is_dated
+from upmsp.problem.inputs.values import check_name, checked_time_or_date, checked_value, is_dated
 from upmsp.problem.limits import MAX_VALUE
 from upmsp.problem.packed.shop import TIME_FIELDS, WEIGHT_FIELDS
 from upmsp.problem.time.calendar import Calendar, time_in, time_text
 
-TIMES = (*TIME_FIELDS, "deadline")
+DATE_FIELDS = (*TIME_FIELDS, "deadline")
+"""The fields of a job that hold a point in time, and so may be given as dates."""
 _MAY_BE_PAST = ("due_earliest", "due_latest")
-_NOISE = 1e-14
+_NOISE = 1e-14  # The share of a time that floating-point arithmetic may have added or lost.
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,10 @@ class Job:
 
     def __post_init__(self) -> None:
         check_name("a job's id", self.id)
-        for field in TIME_FIELDS + WEIGHT_FIELDS + ("deadline",) * (self.deadline is not None):
+        limits = () if self.deadline is None else ("deadline",)
+        for field in TIME_FIELDS + WEIGHT_FIELDS + limits:
             least = -MAX_VALUE if field in _MAY_BE_PAST else 0
-            checked = checked_time_or_date if field in TIMES else checked_number
+            checked = checked_time_or_date if field in DATE_FIELDS else checked_value
             object.__setattr__(self, field, checked(f"job {self.id!r}: {field}", getattr(self, field), least))
         if not isinstance(self.pausable, bool | np.bool_):
             raise InputError(f"job {self.id!r}: pausable must be True or False, not {self.pausable!r:.40}")
@@ -64,7 +66,7 @@ def timed_job(job: Job, calendar: Calendar | None) -> Job:
     """As in a table, a release before the start is 0."""
     times: dict[str, float] = {
         field: time_in(calendar, value, f"job {job.id!r}: {field}")
-        for field in TIMES
+        for field in DATE_FIELDS
         if is_dated(value := getattr(job, field))
     }
     if times.get("deadline", 0) < 0:
@@ -72,6 +74,18 @@ def timed_job(job: Job, calendar: Calendar | None) -> Job:
     if "release" in times:
         times["release"] = max(times["release"], 0)
     return dataclasses.replace(job, **times) if times else job  # type: ignore[arg-type]
+
+
+def table_of_jobs(jobs: Sequence[Job], calendar: Calendar | None) -> Table:
+    """Without the columns in which every job has the default."""
+    fields = dataclasses.fields(Job)
+    columns = [field.name for field in fields if any(getattr(job, field.name) != field.default for job in jobs)]
+    rows = [{column: getattr(job, column) for column in columns} for job in jobs]
+    for job, row in zip(jobs, rows, strict=True):
+        row |= {key: time_text(calendar, row[key]) for key in DATE_FIELDS if row.get(key) is not None}
+        if not job.has_due_date:
+            row |= {"due_earliest": "", "due_latest": ""}
+    return Table(columns, rows)
 
 
 class Obstacle(enum.Enum):
@@ -100,15 +114,3 @@ def obstacle_to(
     if job.deadline is not None and is_later(completion, job.deadline):
         return Obstacle.PAST_DEADLINE
     return None
-
-
-def jobs_table(jobs: Sequence[Job], calendar: Calendar | None) -> Table:
-    """Without the columns in which every job has the default."""
-    fields = dataclasses.fields(Job)
-    columns = [field.name for field in fields if any(getattr(job, field.name) != field.default for job in jobs)]
-    rows = [{column: getattr(job, column) for column in columns} for job in jobs]
-    for job, row in zip(jobs, rows, strict=True):
-        row |= {key: time_text(calendar, row[key]) for key in TIMES if row.get(key) is not None}
-        if not job.has_due_date:
-            row |= {"due_earliest": "", "due_latest": ""}
-    return Table(columns, rows)

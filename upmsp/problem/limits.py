@@ -5,8 +5,11 @@ from upmsp.errors import InputError
 MAX_JOBS = 20_000
 MAX_MACHINES = 500
 MAX_SETUPS = 1_000_000_000
+"""The most entries in a table of setups, over all machines."""
 MAX_VALUE = 1e12
+"""The largest time or weight, in the user's units."""
 MAX_STRETCHES = 1_000_000
+"""The most open stretches that a machine's shifts may have up to the latest end of a schedule."""
 BOUND_MEMORY_MB = 1000
 """What the tables of a lower bound may take, on all threads together."""
 

@@ -14,6 +14,13 @@ from upmsp.problem.time.calendar import Calendar, has_date
 from upmsp.problem.time.closures import closures_by_machine
 from upmsp.problem.time.working_time import WorkingClock
 
+if TYPE_CHECKING:
+    from upmsp.display.gantt import Lane
+
+_DECIMALS = 9  # Sums are rounded to these, so that their floating-point errors do not show.
+_STEP_DECIMALS = 6  # Times in grid steps are rounded to these, so that one at a closing does not slip past it.
+_NOISE = 1e-13  # The share of a time that floating-point arithmetic may have added or lost.
+
 
 @dataclass(frozen=True)
 class Operation:
@@ -32,28 +39,12 @@ class Operation:
     penalty: float
 
 
-if TYPE_CHECKING:
-    from upmsp.display.gantt import Lane
-
-_DECIMALS = 9  # Of sums, so that their rounding errors do not show.
-_NOISE = 1e-13  # The share of a time that floating-point arithmetic may have added or lost.
-
-
 class Punctuality(NamedTuple):
     """The names of the jobs that have a due date, that count as late, and that count as early."""
 
     due: set[str]
     late: set[str]
     early: set[str]
-
-
-def dated(columns: Sequence[str], rows: list[Row], calendar: Calendar | None, times: Sequence[str]) -> Table:
-    """With a calendar, each of the columns of `times` gets one of dates."""
-    if calendar is None:
-        return Table(columns, rows)
-    for row in rows:
-        row |= {f"{column}_date": None if row[column] is None else calendar.moment(row[column]) for column in times}
-    return Table([*columns, *(f"{column}_date" for column in times)], rows)
 
 
 def punctuality(instance: Instance, operations: Sequence[Operation]) -> Punctuality:
@@ -64,8 +55,8 @@ def punctuality(instance: Instance, operations: Sequence[Operation]) -> Punctual
     minds_earliness = any(job.earliness_weight for job in instance.jobs)
     has_dues = minds_earliness or any(job.tardiness_weight for job in instance.jobs)
     due = {job.id for job in instance.jobs if has_dues and job.has_due_date}
-    late = {each.job for each in operations if each.tardiness > 0}
-    early = {each.job for each in operations if each.earliness > 0 and minds_earliness}
+    late = {operation.job for operation in operations if operation.tardiness > 0}
+    early = {operation.job for operation in operations if operation.earliness > 0 and minds_earliness}
     return Punctuality(due, late & due, early & due)
 
 
@@ -74,9 +65,13 @@ def late_table(instance: Instance, operations: Sequence[Operation]) -> Table:
     columns = ("job", "machine", "tardiness", "penalty", "due", "completion")
     due = {job.id: float(job.due_latest) for job in instance.jobs}
     names = punctuality(instance, operations).late
-    late = sorted((each for each in operations if each.job in names), key=lambda each: -each.tardiness)
-    rows = [{key: due[each.job] if key == "due" else getattr(each, key) for key in columns} for each in late]
-    return dated(columns, rows, instance.calendar, ("due", "completion"))
+    late = sorted(
+        (operation for operation in operations if operation.job in names), key=lambda operation: -operation.tardiness
+    )
+    rows = [
+        {key: due[operation.job] if key == "due" else getattr(operation, key) for key in columns} for operation in late
+    ]
+    return table_with_dates(columns, rows, instance.calendar, ("due", "completion"))
 
 
 def machine_table(instance: Instance, operations: Sequence[Operation], makespan: float, replan: Replan | None) -> Table:
@@ -86,26 +81,30 @@ def machine_table(instance: Instance, operations: Sequence[Operation], makespan:
     `utilisation` is a share, so that a machine that is mostly broken down does not seem busy.
     """
     closures = closures_by_machine(instance, replan)
-    lost = [_sum([own.time_lost(closure, makespan) for closure in own.before(makespan)]) for own in closures]
-    numbers, rows = {job.id: number for number, job in enumerate(instance.jobs)}, []
+    lost = [
+        _sum([of_machine.time_lost(closure, makespan) for closure in of_machine.before(makespan)])
+        for of_machine in closures
+    ]
+    numbers = {job.id: number for number, job in enumerate(instance.jobs)}
     late = punctuality(instance, operations).late
-    for machine, own in _by_machine(instance, operations):
-        processing = _sum(instance.processing[machine, [numbers[each.job] for each in own]].tolist())
-        setup = _sum([each.setup for each in own])
+    rows = []
+    for machine, on_machine in _by_machine(instance, operations):
+        processing = _sum(instance.processing[machine, [numbers[operation.job] for operation in on_machine]].tolist())
+        setup = _sum([operation.setup for operation in on_machine])
         available = _sum(np.diff(_open_times(instance, machine).clip(max=makespan))[:, 0].tolist())
         rows.append(
             {
                 "machine": instance.machines[machine],
-                "jobs": len(own),
-                "late_jobs": sum(each.job in late for each in own),
+                "jobs": len(on_machine),
+                "late_jobs": sum(operation.job in late for operation in on_machine),
                 "processing": processing,
                 "setup": setup,
                 "idle": max(_sum([available, -processing, -setup]), 0.0),
                 "utilisation": min((processing + setup) / (available + lost[machine]), 1.0) if available else 0.0,
-                "end": max((each.completion for each in own), default=None),
+                "end": max((operation.completion for operation in on_machine), default=None),
             }
         )
-    table = dated(list(rows[0]), rows, instance.calendar, ["end"])
+    table = table_with_dates(list(rows[0]), rows, instance.calendar, ["end"])
     if not any(lost):
         return table
     return Table([*table.columns, "closed"], [row | {"closed": time} for row, time in zip(rows, lost, strict=True)])
@@ -113,17 +112,18 @@ def machine_table(instance: Instance, operations: Sequence[Operation], makespan:
 
 def closure_table(instance: Instance, makespan: float, replan: Replan | None) -> Table:
     """Return each machine's one-off closures before `makespan`, and the working time that they take until then."""
-    calendar, rows = instance.calendar, []
+    calendar = instance.calendar
+    rows = []
 
     def shown(time: float) -> float | None:
         """Leave out a time that is past the last date, as that of a machine that is closed for good may be."""
         return time if calendar is None or has_date(calendar, time) else None
 
-    for machine, own in zip(instance.machines, closures_by_machine(instance, replan), strict=True):
-        for closure in own.before(makespan):
-            lost = _sum([own.time_lost(closure, makespan)])
+    for machine, closures in zip(instance.machines, closures_by_machine(instance, replan), strict=True):
+        for closure in closures.before(makespan):
+            lost = _sum([closures.time_lost(closure, makespan)])
             rows.append({"machine": machine, "closed": lost, "from": shown(closure.begin), "to": shown(closure.end)})
-    return dated(("machine", "closed", "from", "to"), rows, calendar, ("from", "to"))
+    return table_with_dates(("machine", "closed", "from", "to"), rows, calendar, ("from", "to"))
 
 
 def finished_off(instance: Instance, operations: Sequence[Operation], replan: Replan | None) -> dict[str, float | None]:
@@ -132,41 +132,52 @@ def finished_off(instance: Instance, operations: Sequence[Operation], replan: Re
     It is None for one whose work had stopped before a replan. report/static/words.js has the same rule.
     """
     found: dict[str, float | None] = {}
-    for machine, own in _by_machine(instance, operations):
+    for machine, on_machine in _by_machine(instance, operations):
         stretches = _open_times(instance, machine)
-        for each in own:
-            number = np.searchsorted(stretches[:, 0], each.completion * (1 + _NOISE), side="right") - 1
-            if replan and replan.work_left.get(each.job) == 0:
-                found[each.job] = None
-            elif number > 0 and stretches[number, 0] >= each.completion * (1 - _NOISE):
-                found[each.job] = float(stretches[number - 1, 1])
+        for operation in on_machine:
+            number = np.searchsorted(stretches[:, 0], operation.completion * (1 + _NOISE), side="right") - 1
+            if replan and replan.work_left.get(operation.job) == 0:
+                found[operation.job] = None
+            elif number > 0 and stretches[number, 0] >= operation.completion * (1 - _NOISE):
+                found[operation.job] = float(stretches[number - 1, 1])
     return found
 
 
-def lanes(instance: Instance, operations: Sequence[Operation], replan: Replan | None) -> Iterator["Lane"]:
+def gantt_lanes(instance: Instance, operations: Sequence[Operation], replan: Replan | None) -> Iterator["Lane"]:
     """For a Gantt chart, on which a setup takes the last working time before its job."""
     from upmsp.display.gantt import Lane
 
-    scale, kinds = instance.time_scale, punctuality(instance, operations)
+    scale = instance.time_scale
+    kinds = punctuality(instance, operations)
     closures = closures_by_machine(instance, replan)
-    for machine, own in _by_machine(instance, operations):
-        values = [(each.setup, each.start, each.completion) for each in own]
+    for machine, on_machine in _by_machine(instance, operations):
+        values = [(operation.setup, operation.start, operation.completion) for operation in on_machine]
         setups, starts, completions = np.array(values, float).reshape(-1, 3).T
         begins = starts - setups
         if instance.hours:
             clock = WorkingClock(instance.any_rules.stretches_of(machine))
-            worked = (clock.worked(starts * scale) - setups * scale).round(6).clip(0)
+            worked = (clock.worked(starts * scale) - setups * scale).round(_STEP_DECIMALS).clip(0)
             begins = np.where(setups > 0, clock.latest(worked) / scale, starts)
-        times, jobs = np.column_stack([begins, starts, completions]), [each.job for each in own]
+        times = np.column_stack([begins, starts, completions])
+        jobs = [operation.job for operation in on_machine]
         due, late, early = (np.array([job in names for job in jobs], bool) for names in kinds)
-        closed = np.array([(each.begin, each.end) for each in closures[machine].all], float).reshape(-1, 2)
+        closed = np.array([(closure.begin, closure.end) for closure in closures[machine].all], float).reshape(-1, 2)
         yield Lane(instance.machines[machine], jobs, due, late, early, times, _open_times(instance, machine), closed)
+
+
+def table_with_dates(columns: Sequence[str], rows: list[Row], calendar: Calendar | None, times: Sequence[str]) -> Table:
+    """With a calendar, each of the columns of `times` gets one of dates."""
+    if calendar is None:
+        return Table(columns, rows)
+    for row in rows:
+        row |= {f"{column}_date": None if row[column] is None else calendar.moment(row[column]) for column in times}
+    return Table([*columns, *(f"{column}_date" for column in times)], rows)
 
 
 def _by_machine(instance: Instance, operations: Sequence[Operation]) -> Iterator[tuple[int, list[Operation]]]:
     found: dict[str, list[Operation]] = {machine: [] for machine in instance.machines}
-    for each in operations:
-        found[each.machine].append(each)
+    for operation in operations:
+        found[operation.machine].append(operation)
     return enumerate(found.values())
 
 

@@ -22,13 +22,13 @@ FOR_REPLANS = CLOSED, MACHINE_STATES = "closed", "machine_states"
 _LONGEST_CELL = 32_767  # The characters that a spreadsheet's cell holds.
 _PREFIX = "your "
 _PLAN_HEADINGS = (
-    *(each.name for each in fields(Operation)),
+    *(field.name for field in fields(Operation)),
     *("start_date", "completion_date", "due", "due_date"),
     *("moved", "done", "family", "processing", "note", *FOR_REPLANS),
 )
 
 
-class Carried(NamedTuple):
+class ReplanFacts(NamedTuple):
     """A job's family, its whole processing time, and when its machine is closed from the job before until it ends."""
 
     family: str | None
@@ -36,26 +36,31 @@ class Carried(NamedTuple):
     closed: tuple[Span, ...]
 
 
+def replan_facts(instance: Instance, operations: Sequence[Operation], floor: Floor) -> list[ReplanFacts]:
+    """Return what each operation carries. They must be machine by machine, in processing order."""
+    numbers = {job.id: number for number, job in enumerate(instance.jobs)}
+    families = families_of(instance)
+    facts = []
+    for name, group in itertools.groupby(operations, key=lambda operation: operation.machine):
+        machine = instance.machines.index(name)
+        on_machine = list(group)
+        gaps = _closed_times(instance, machine)
+        cuts = np.searchsorted(
+            gaps[:, 1], [0, *(operation.completion for operation in on_machine)], side="right"
+        ).tolist()
+        for operation, (first, last) in zip(on_machine, itertools.pairwise(cuts), strict=True):
+            number = numbers[operation.job]
+            running = floor.running.get(operation.job)
+            whole = (running.whole or None) if running else float(instance.processing[machine, number])
+            closed = tuple((begin, end) for begin, end in gaps[first:last].tolist())
+            facts.append(ReplanFacts(families[number] if families else None, whole, closed))
+    return facts
+
+
 def families_of(instance: Instance) -> Sequence[str] | None:
     """Return each job's family by name, if the instance has setups by named families."""
     standing = instance.standing_setups
     return standing.families if standing and any(standing.families) else None
-
-
-def carried_by(instance: Instance, operations: Sequence[Operation], floor: Floor) -> list[Carried]:
-    """Return what each operation carries. They must be machine by machine, in processing order."""
-    numbers, families = {job.id: number for number, job in enumerate(instance.jobs)}, families_of(instance)
-    carried = []
-    for name, group in itertools.groupby(operations, key=lambda each: each.machine):
-        machine, own = instance.machines.index(name), list(group)
-        gaps = _closed_times(instance, machine)
-        cuts = np.searchsorted(gaps[:, 1], [0, *(each.completion for each in own)], side="right").tolist()
-        for each, (first, last) in zip(own, itertools.pairwise(cuts), strict=True):
-            number, running = numbers[each.job], floor.running.get(each.job)
-            whole = (running.whole or None) if running else float(instance.processing[machine, number])
-            closed = tuple((begin, end) for begin, end in gaps[first:last].tolist())
-            carried.append(Carried(families[number] if families else None, whole, closed))
-    return carried
 
 
 def closed_text(closed: Sequence[Span]) -> str:
@@ -74,19 +79,19 @@ def state_members(floor: Floor) -> dict[str, str]:
 
 def state_texts(operations: Sequence[Operation], floor: Floor) -> list[str]:
     """Return a cell for each operation. A machine's state is in its first row, or in some other if it has no job."""
-    firsts = {each.machine: row for row, each in reversed(list(enumerate(operations)))}
+    firsts = {operation.machine: row for row, operation in reversed(list(enumerate(operations)))}
     members: list[list[str]] = [[] for _ in operations]
     for place, (machine, member) in enumerate(state_members(floor).items()):
         members[firsts.get(machine, place % len(operations))].append(member)
-    return [f"{{{', '.join(each)}}}" if each else "" for each in members]
+    return [f"{{{', '.join(in_row)}}}" if in_row else "" for in_row in members]
 
 
 def with_job_columns(table: Table, instance: Instance) -> Table:
     """Return a table that has a row for some of an instance's jobs, with the `job_columns` after its last column."""
-    own = columns_for(instance.job_columns, [job.id for job in instance.jobs], [row["job"] for row in table.rows])
-    headings = headings_in_plan(list(own))
+    columns = columns_for(instance.job_columns, [job.id for job in instance.jobs], [row["job"] for row in table.rows])
+    headings = headings_in_plan(list(columns))
     rows = [
-        row | dict(zip(headings, texts, strict=True)) for row, *texts in zip(table.rows, *own.values(), strict=True)
+        row | dict(zip(headings, texts, strict=True)) for row, *texts in zip(table.rows, *columns.values(), strict=True)
     ]
     return Table([*table.columns, *headings], rows, texts=headings)
 
@@ -97,7 +102,9 @@ def headings_in_plan(headings: list[str]) -> list[str]:
     >>> headings_in_plan(["Customer", "Start date", "Setup (h)"])
     ['Customer', 'your Start date', 'your Setup (h)']
     """
-    reserved, taken, written = set(map(key_of, _PLAN_HEADINGS)), set(headings), []
+    reserved = set(map(key_of, _PLAN_HEADINGS))
+    taken = set(headings)
+    written = []
     for heading in headings:
         if key_of(heading) in reserved:
             while heading in taken:

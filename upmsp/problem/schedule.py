@@ -8,13 +8,13 @@ from upmsp.display.frames import Table
 from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.phrases import counted, figure
 from upmsp.problem.instance import Instance
-from upmsp.problem.operations import Operation, dated, lanes, late_table, machine_table, punctuality
+from upmsp.problem.operations import Operation, gantt_lanes, late_table, machine_table, punctuality, table_with_dates
 from upmsp.problem.plan_columns import (
     CLOSED,
     MACHINE_STATES,
-    carried_by,
     closed_text,
     families_of,
+    replan_facts,
     state_texts,
     with_job_columns,
 )
@@ -26,8 +26,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Sequences = list[list[int]]
+"""For each machine, the numbers of its jobs in processing order."""
 
-_COLUMNS = [each.name for each in fields(Operation)]
+_COLUMNS = [field.name for field in fields(Operation)]
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ class Schedule:
         check_kind("a schedule's operations", self.operations, list | tuple, "a list")
 
     def __repr__(self) -> str:
-        jobs, late = counted(len(self.operations), "job"), len(punctuality(self.instance, self.operations).late)
+        jobs = counted(len(self.operations), "job")
+        late = len(punctuality(self.instance, self.operations).late)
         return f"Schedule({jobs}, makespan {figure(self.makespan, math.ceil)}, TWET {figure(self.twet)}, {late:,} late)"
 
     def _repr_html_(self) -> str:
@@ -79,34 +81,37 @@ class Schedule:
 
     def machine_loads(self) -> "pd.DataFrame":
         """A row for each machine: how it spends the time that it is open until the makespan, and when it ends."""
-        return machine_table(self.instance, self.operations, self.makespan, self.replan).to_frame(
-            zone_of(self.instance.calendar)
-        )
+        loads = machine_table(self.instance, self.operations, self.makespan, self.replan)
+        return loads.to_frame(zone_of(self.instance.calendar))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw a Gantt chart, on new axes by default."""
         from upmsp.display.gantt import plot_gantt
 
         dating = dating_of(self.instance.calendar, self.makespan)
-        return plot_gantt(ax, list(lanes(self.instance, self.operations, self.replan)), dating, schedule_in_words(self))
+        lanes = list(gantt_lanes(self.instance, self.operations, self.replan))
+        return plot_gantt(ax, lanes, dating, schedule_in_words(self))
 
 
 def job_table(schedule: Schedule) -> Table:
-    rows = [dict(vars(operation)) for operation in schedule.operations]
-    table = dated(_COLUMNS, rows, schedule.instance.calendar, ("start", "completion"))
-    instance, floor, added = schedule.instance, schedule.floor, dict[str, list[Any]]()
+    instance, operations, floor = schedule.instance, schedule.operations, schedule.floor
+    rows = [dict(vars(operation)) for operation in operations]
+    table = table_with_dates(_COLUMNS, rows, instance.calendar, ("start", "completion"))
+    added: dict[str, list[Any]] = {}
     if replan := schedule.replan:
         done = replan.done
-        added["moved"] = [replan.change_of(each.job, each.machine, each.start) for each in schedule.operations]
-        added["done"] = [done.get(each.job) for each in schedule.operations]
-    carried = carried_by(instance, schedule.operations, floor)
+        added["moved"] = [
+            replan.change_of(operation.job, operation.machine, operation.start) for operation in operations
+        ]
+        added["done"] = [done.get(operation.job) for operation in operations]
+    facts = replan_facts(instance, operations, floor)
     if families_of(instance):
-        added["family"] = [each.family for each in carried]
-    added["processing"] = [each.processing for each in carried]
+        added["family"] = [fact.family for fact in facts]
+    added["processing"] = [fact.processing for fact in facts]
     if instance.hours:
-        added[CLOSED] = [closed_text(each.closed) for each in carried]
+        added[CLOSED] = [closed_text(fact.closed) for fact in facts]
     if floor.machines:
-        added[MACHINE_STATES] = state_texts(schedule.operations, floor)
+        added[MACHINE_STATES] = state_texts(operations, floor)
     for column, values in added.items():
         for row, value in zip(rows, values, strict=True):
             row[column] = value

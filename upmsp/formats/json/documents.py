@@ -27,7 +27,7 @@ def read_document(source: Source) -> dict[str, Any]:
     try:
         document = orjson.loads(text)
     except orjson.JSONDecodeError:
-        document = parse_json(text)  # slower, but it says what is wrong
+        document = parse_json(text)  # This is slower, but says what is wrong.
     return expect(document, dict, "the file")
 
 

@@ -26,25 +26,29 @@ from upmsp.options import AN_INSTANCE, check_kind, check_path
 from upmsp.phrases import shown, suggestion
 from upmsp.problem.families import FamilySetups
 from upmsp.problem.inputs.values import check_range, forbidden_as_zero
-from upmsp.problem.instance import Instance, Job
-from upmsp.problem.job import TIMES
+from upmsp.problem.instance import Instance
+from upmsp.problem.job import DATE_FIELDS, Job
 from upmsp.problem.limits import check_size
 from upmsp.problem.replanning.standing_setups import ANY, ENTRY, StandingSetups
 from upmsp.problem.time.calendar import Calendar
-from upmsp.problem.time.hours import LISTS, Hours
+from upmsp.problem.time.hours import SPAN_FIELDS, Hours
 
-FORMATS = FIRST, SECOND = "upmsp-instance/1", "upmsp-instance/2"
+_FORMATS = _FIRST, _SECOND = "upmsp-instance/1", "upmsp-instance/2"
 
-_JOB_NUMBERS = ("due_earliest", "due_latest", "earliness_weight", "tardiness_weight", "release")
 _LARGEST_FULL_TABLE = 1_000_000  # Up to this many setups are written job by job, even if they are by family.
 
 _KEYS = ("format", "name", "calendar", "machines", "jobs", "processing", "initial_setup", "setup", "standing_setups")
-_JOB_DEFAULTS = {"release": Maybe(finite, 0), "deadline": Maybe(finite), "pausable": Maybe(bool, True)}
-_JOB_TERMS = dict.fromkeys(_JOB_NUMBERS, finite) | _JOB_DEFAULTS
-_HOURS = {"period": Maybe(finite)} | dict.fromkeys(LISTS, Maybe(spans, ()))
+# A job's keys are the fields of `Job` after its id. Those that came after the first format need the second.
+_JOB_FIELDS = dataclasses.fields(Job)[1:]
+_JOB_DEFAULTS = {field.name: field.default for field in _JOB_FIELDS if field.default is not dataclasses.MISSING}
+_JOB_TERMS: dict[str, Any] = {field.name: bool if field.type is bool else finite for field in _JOB_FIELDS}
+_JOB_TERMS |= {key: Maybe(_JOB_TERMS[key], default) for key, default in _JOB_DEFAULTS.items()}
+_SECOND_JOB_KEYS = tuple(key for key in _JOB_DEFAULTS if key != "release")
+_HOURS = {"period": Maybe(finite)} | dict.fromkeys(SPAN_FIELDS, Maybe(spans, ()))
 _STANDING = {"families": [str], "names": [str], "machine": [int], "from": [int], "to": [int], "setup": [Maybe(finite)]}
-_SECOND_KEYS, _SECOND_JOB_KEYS = ("hours", "families"), ("deadline", "pausable")
-_NEEDS_SECOND = f'needs "format": "{SECOND}"'
+_SECOND_KEYS = ("hours", "families")
+_NEEDS_SECOND = f'needs "format": "{_SECOND}"'
+# An unknown key is skipped if it matches the first of these, and otherwise refused if it matches the second.
 _REMARK = re.compile(r"(?i)[_#$/]|x-|(.*_)?(comment|remark|note|descr|about|meta|source|author|creat|generat|version)")
 _BEARS_ON_PLAN = re.compile(r"(?i)due|releas|deadl|machine|famil|setup|hours|shift|zone|^tz$|status|prior|pred|after")
 _LEADING_FORMAT = re.compile(rb'\s*\{\s*"format"\s*:\s*"([\w/.-]*)"')
@@ -57,23 +61,55 @@ def write_instance(instance: Instance, path: FilePath) -> None:
     write_chunks(path, _chunks_of(instance))
 
 
+def parse_instance(chunks: Iterator[bytes], default_name: str, options: ReadOptions) -> Instance:
+    """The instance in the chunks of an instance file."""
+    head = next(chunks, b"")
+    if leading := _LEADING_FORMAT.match(head):  # Another version's setups may not even parse as ours.
+        check_format(leading[1].decode(), *_FORMATS)
+    document = parse_with_setup(itertools.chain([head], chunks))
+    check_format(document.get("format"), *_FORMATS)
+    _refuse_unread([document], (*_KEYS, "job_columns", *_SECOND_KEYS), "")
+    machines, records = member(document, "machines", list), member(document, "jobs", list)
+    check_size(len(records), len(machines))
+    shape = len(machines), len(records)
+    if is_first := document["format"] == _FIRST:
+        _refuse_later_keys(document, records)
+    calendar = _calendar(document.get("calendar"), options.calendar())
+    hours = member(document, "hours", Maybe([Maybe(_hours)]))
+    instance = Instance(
+        name=default_name if document.get("name") in (None, "") else _name(document["name"], "name"),
+        machines=expect(machines, [_name], "machines"),
+        jobs=_jobs(expect(records, [dict], "jobs"), calendar, options.date_order),
+        processing=member(document, "processing", partial(_matrix, *shape)),
+        setup=_setup(document, *shape),
+        initial_setup=member(document, "initial_setup", Maybe(partial(_matrix, *shape))),
+        calendar=calendar,
+        hours=None if hours is None else expect_list(hours, len(machines), "machine", "hours"),
+        standing_setups=member(document, "standing_setups", Maybe(partial(_standing_setups, len(machines)))),
+        job_columns=document.get("job_columns"),
+    )
+    if is_first and instance.features:
+        _refuse_later_values(instance)
+    return instance
+
+
 def _chunks_of(instance: Instance) -> Iterator[bytes]:
     calendar = instance.calendar
-    zone = calendar and calendar.zone
     setups = instance.family_setups
     by_family = setups and not setups.is_by_job and instance.n_machines * instance.n_jobs**2 > _LARGEST_FULL_TABLE
-    is_second = instance.features or zone or by_family or not all(job.pausable for job in instance.jobs)
-    version = SECOND if is_second else FIRST
+    has_later_keys = any(getattr(job, key) != _JOB_DEFAULTS[key] for job in instance.jobs for key in _SECOND_JOB_KEYS)
+    is_second = instance.features or (calendar and calendar.zone) or by_family or has_later_keys
+    version = _SECOND if is_second else _FIRST
     yield b'{\n"format": %b,\n"name": %b,\n' % (dumps(version), dumps(instance.name))
     if calendar:
         yield b'"calendar": %b,\n' % dumps(calendar_record(calendar))
     yield b'"machines": %b,\n' % dumps(instance.machines)
     if instance.hours:
         yield b'"hours": '
-        yield from one_a_line(own and {key: each for key, each in vars(own).items() if each} for own in instance.hours)
+        yield from one_a_line(map(_hours_record, instance.hours))
         yield b",\n"
     yield b'"jobs": '
-    yield from one_a_line(map(_record, instance.jobs))
+    yield from one_a_line(map(_job_record, instance.jobs))
     if instance.job_columns:
         yield b',\n"job_columns": %b' % dumps(instance.job_columns)
     yield b',\n"processing": '
@@ -93,10 +129,12 @@ def _chunks_of(instance: Instance) -> Iterator[bytes]:
     yield b"\n}\n"
 
 
-def _record(job: Job) -> dict[str, Any]:
-    numbers = {key: int_if_whole(getattr(job, key)) for key in _JOB_NUMBERS if key != "release" or job.release}
-    numbers |= {} if job.deadline is None else {"deadline": job.deadline}
-    return {"id": job.id, **numbers} | ({} if job.pausable else {"pausable": False})
+def _job_record(job: Job) -> dict[str, Any]:
+    return {key: value for key, value in vars(job).items() if key not in _JOB_DEFAULTS or value != _JOB_DEFAULTS[key]}
+
+
+def _hours_record(hours: Hours | None) -> dict[str, Any] | None:
+    return None if hours is None else {key: value for key, value in vars(hours).items() if value}
 
 
 def _standing_record(standing: StandingSetups) -> dict[str, Any]:
@@ -110,38 +148,6 @@ def _row(values: np.ndarray) -> np.ndarray | list[float | None]:
     if values.dtype.kind != "f":
         return values
     return [None if math.isnan(value) else int_if_whole(value) for value in values.tolist()]
-
-
-def parse_instance(chunks: Iterator[bytes], default_name: str, options: ReadOptions) -> Instance:
-    """The instance in the chunks of an instance file."""
-    head = next(chunks, b"")
-    if leading := _LEADING_FORMAT.match(head):  # another version's setups may not even parse as ours
-        check_format(leading[1].decode(), *FORMATS)
-    document = parse_with_setup(itertools.chain([head], chunks))
-    check_format(document.get("format"), *FORMATS)
-    _refuse_unread([document], (*_KEYS, "job_columns", *_SECOND_KEYS), "")
-    machines, records = member(document, "machines", list), member(document, "jobs", list)
-    check_size(len(records), len(machines))
-    shape = len(machines), len(records)
-    if is_first := document["format"] == FIRST:
-        _refuse_later_keys(document, records)
-    calendar = _calendar(document.get("calendar"), options.calendar())
-    hours = member(document, "hours", Maybe([Maybe(_hours)]))
-    instance = Instance(
-        name=default_name if document.get("name") in (None, "") else _name(document["name"], "name"),
-        machines=expect(machines, [_name], "machines"),
-        jobs=_jobs(expect(records, [dict], "jobs"), calendar, options.date_order),
-        processing=member(document, "processing", partial(_matrix, *shape)),
-        setup=_setup(document, *shape),
-        initial_setup=member(document, "initial_setup", Maybe(partial(_matrix, *shape))),
-        calendar=calendar,
-        hours=None if hours is None else expect_list(hours, len(machines), "machine", "hours"),
-        standing_setups=member(document, "standing_setups", Maybe(partial(_standing, len(machines)))),
-        job_columns=document.get("job_columns"),
-    )
-    if is_first and instance.features:
-        _refuse_later_values(instance)
-    return instance
 
 
 def _refuse_unread(records: Iterable[dict[str, Any]], known: tuple[str, ...], owner: str) -> None:
@@ -161,7 +167,7 @@ def _refuse_unread(records: Iterable[dict[str, Any]], known: tuple[str, ...], ow
 
 def _refuse_later_keys(document: dict[str, Any], records: list[Any]) -> None:
     owners = (document, _SECOND_KEYS), (document.get("calendar"), ("zone",))
-    for record, keys in (*owners, *((each, _SECOND_JOB_KEYS) for each in records)):
+    for record, keys in (*owners, *((job, _SECOND_JOB_KEYS) for job in records)):
         for key in keys:
             if isinstance(record, dict) and record.get(key) is not None:
                 raise InputError(f"the key {key!r} {_NEEDS_SECOND}: give that, or delete the key")
@@ -170,7 +176,7 @@ def _refuse_later_keys(document: dict[str, Any], records: list[Any]) -> None:
 def _refuse_later_values(instance: Instance) -> None:
     for key in ("setup", "initial_setup"):
         if (table := getattr(instance, key)) is not None and np.isnan(table).any():
-            place = key + "".join(f"[{each}]" for each in np.argwhere(np.isnan(table))[0])
+            place = key + "".join(f"[{index}]" for index in np.argwhere(np.isnan(table))[0])
             raise InputError(
                 f"{place}: expected a number, found null. To forbid a changeover, the file {_NEEDS_SECOND}"
             )
@@ -199,12 +205,12 @@ def _calendar(record: Any, given: Calendar | None) -> Calendar | None:
 
 def _jobs(records: list[dict[str, Any]], calendar: Calendar | None, date_order: str | None) -> list[Job]:
     _refuse_unread(records, ("id", *_JOB_TERMS), " of a job")
-    date_order = date_order or dates.order_shown_by(record.get(key) for record in records for key in TIMES)
+    date_order = date_order or dates.order_shown_by(record.get(key) for record in records for key in DATE_FIELDS)
     jobs = []
     for index, record in enumerate(records):
         name = member(record, "id", _name, f"jobs[{index}]")
         place = f"jobs[{index}] ({shown(name)})"
-        for key in TIMES:
+        for key in DATE_FIELDS:
             if dates.is_date(record.get(key)):
                 with located(f"{place}.{key}"):
                     record[key] = dates.job_time(record[key], key, date_order, calendar)
@@ -240,14 +246,14 @@ def _hours(record: Any, place: str) -> Hours:
         return Hours(**fields)
 
 
-def _standing(n_machines: int, record: Any, place: str) -> StandingSetups:
+def _standing_setups(n_machines: int, record: Any, place: str) -> StandingSetups:
     lists = expect(record, _STANDING, place)
     entries = np.zeros(len(lists["setup"]), ENTRY)
     entries["setup"] = lists["setup"]
     if len(entries):
         check_range(forbidden_as_zero(entries["setup"]), lambda index: f"{place}.setup[{index}]")
     for key, count in (("machine", n_machines), ("from", len(lists["names"])), ("to", len(lists["names"]))):
-        if not all(ANY <= each < count for each in expect_list(lists[key], len(entries), "setup", f"{place}.{key}")):
+        if not all(ANY <= index < count for index in expect_list(lists[key], len(entries), "setup", f"{place}.{key}")):
             raise InputError(f"{place}.{key}: expected whole numbers from {ANY} to {count - 1}")
         entries[key] = lists[key]
     return StandingSetups(tuple(lists["families"]), tuple(lists["names"]), entries)

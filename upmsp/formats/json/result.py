@@ -34,7 +34,7 @@ from upmsp.problem.replanning.previous import Previous
 from upmsp.problem.replanning.replan import Replan
 from upmsp.problem.schedule import Schedule, Sequences
 
-FORMATS = FIRST, SECOND = "upmsp-result/1", "upmsp-result/2"
+FORMATS = _FIRST, _SECOND = "upmsp-result/1", "upmsp-result/2"
 """The second is written only for a replan with `first_setups`, which an older release would overlook."""
 
 _RUN_FACTS = {
@@ -51,6 +51,9 @@ _RUN_FACTS = {
     "cpu_model": Maybe(str, ""),
 }
 """The attributes of a result that are stored as they are, with the value of each if a file leaves it out."""
+
+_MOST_SOLUTIONS = 2**31
+_SLACK, _TWET_SLACK = 1e-6, 1e-3  # Other programs write fewer digits.
 
 
 def write_result(result: Result, path: FilePath) -> None:
@@ -70,7 +73,7 @@ def write_result_with(result: Result, kept: Callable[[], Schedule], path: FilePa
 
 def result_bytes(result: Result, schedule: Previous | None = None) -> bytes:
     facts = {
-        "format": SECOND if result.replan and result.replan.first_setups else FIRST,
+        "format": _SECOND if result.replan and result.replan.first_setups else _FIRST,
         "instance": result.instance_name,
         "instance_checksum": result.instance_checksum,
         **{key: getattr(result, key) for key in _RUN_FACTS},
@@ -82,7 +85,7 @@ def result_bytes(result: Result, schedule: Previous | None = None) -> bytes:
     if result.replan:
         facts["replan"] = replan_record(result.replan)
     lists: dict[str, list[Any]] = {
-        "front": front_records(result.front),
+        "front": _front_records(result.front),
         "solutions": [{"sequences": sequences} for sequences in result.solutions],
         "trace": [snapshot._asdict() for snapshot in result.trace],
     }
@@ -110,7 +113,7 @@ def read_result(path: Source, instance: Instance | None = None) -> Result:
                 "or retime the sequences with `upmsp evaluate`"
             )
         solutions = _solutions(document, instance)
-        if not (front := parse_front(document, len(solutions))):
+        if not (front := _parse_front(document, len(solutions))):
             raise InputError("front: the list is empty")
         stored = Result(
             instance_name=name,
@@ -119,24 +122,11 @@ def read_result(path: Source, instance: Instance | None = None) -> Result:
             solutions=solutions,
             front=front,
             bound=bound_in(document, front),
-            trace=trace_in(document),
+            trace=_trace_in(document),
             instance=instance,
             replan=replan,
         )
         return up_to_date(without_false_range(stored), _completions_in(document))
-
-
-def _completions_in(document: dict[str, Any]) -> list[float]:
-    """Return those of the stored schedule. Another program may have put something else under that key."""
-    records = document.get("schedule")
-    ends = [each.get("completion") for each in records if isinstance(each, dict)] if isinstance(records, list) else []
-    return [end for end in ends if type(end) is float]
-
-
-def front_in(document: dict[str, Any]) -> Front:
-    """The front alone of a result."""
-    check_format(document.get("format", FIRST), *FORMATS)
-    return parse_front(document)
 
 
 def read_solutions(path: Source, instance: Instance) -> list[Sequences]:
@@ -154,51 +144,10 @@ def read_pinned_solutions(path: Source, instance: Instance) -> tuple[list[Sequen
         return _listed_solutions(document, instance), instance, replan
 
 
-def _listed_solutions(document: dict[str, Any], instance: Instance) -> list[Sequences]:
-    if str(document.get("format")).startswith("upmsp-result/"):
-        check_format(document["format"], *FORMATS)
-    if not (solutions := _solutions(document, instance)):
-        raise InputError("solutions: the list is empty")
-    return solutions
-
-
-def _solutions(document: dict[str, Any], instance: Instance | None) -> list[Sequences]:
-    solutions = [record["sequences"] for record in member(document, "solutions", [{"sequences": [_sequence]}])]
-    if instance is not None:
-        for index, sequences in enumerate(solutions):
-            with located(f"solutions[{index}] does not fit the instance {shown(instance.name)}"):
-                check_sequences(instance, sequences)
-    return solutions
-
-
-def _sequence(value: Any, place: str) -> list[int]:
-    """Return a list of whole numbers. Only a faulty one is gone through entry by entry, which is slow."""
-    return value if type(value) is list and set(map(type, value)) <= {int} else expect(value, [int], place)
-
-
-_MOST_SOLUTIONS = 2**31
-_SLACK, _TWET_SLACK = 1e-6, 1e-3  # Other programs write fewer digits.
-
-
-def front_records(front: Front) -> list[dict[str, Any]]:
-    return [
-        {"solution": piece.solution, "start": [*map(int_if_whole, piece.start)], "end": [*map(int_if_whole, piece.end)]}
-        for piece in front
-    ]
-
-
-def parse_front(document: dict[str, Any], n_solutions: int = _MOST_SOLUTIONS) -> Front:
-    records = member(document, "front", [{"solution": int, "start": point_in, "end": point_in}])
-    pieces = [Piece(**record) for record in records]
-    for index, (solution, start, end) in enumerate(pieces):
-        if not 0 <= solution < n_solutions:
-            raise InputError(f"front[{index}].solution: there is no solution {described(solution)}")
-        if not in_order(start, end):
-            raise InputError(f"front[{index}]: from start to end the makespan must rise and TWET fall")
-        if index and not in_order(pieces[index - 1].end, start):
-            raise InputError(f"front[{index}]: the front must be sorted by rising makespan and falling TWET")
-    calendar = document.get("calendar")  # Another program may have put a remark under that key.
-    return Front(pieces, parse_calendar(calendar) if isinstance(calendar, dict) else None)
+def front_in(document: dict[str, Any]) -> Front:
+    """The front alone of a result."""
+    check_format(document.get("format", _FIRST), *FORMATS)
+    return _parse_front(document)
 
 
 def in_order(left: Point, right: Point) -> bool:
@@ -237,6 +186,49 @@ def stored_bound(document: dict[str, Any]) -> Bound | None:
     return record and Bound(share=0.0, **record)
 
 
+def _listed_solutions(document: dict[str, Any], instance: Instance) -> list[Sequences]:
+    if str(document.get("format")).startswith("upmsp-result/"):
+        check_format(document["format"], *FORMATS)
+    if not (solutions := _solutions(document, instance)):
+        raise InputError("solutions: the list is empty")
+    return solutions
+
+
+def _solutions(document: dict[str, Any], instance: Instance | None) -> list[Sequences]:
+    solutions = [record["sequences"] for record in member(document, "solutions", [{"sequences": [_sequence]}])]
+    if instance is not None:
+        for index, sequences in enumerate(solutions):
+            with located(f"solutions[{index}] does not fit the instance {shown(instance.name)}"):
+                check_sequences(instance, sequences)
+    return solutions
+
+
+def _sequence(value: Any, place: str) -> list[int]:
+    """Return a list of whole numbers. Only a faulty one is gone through entry by entry, which is slow."""
+    return value if type(value) is list and set(map(type, value)) <= {int} else expect(value, [int], place)
+
+
+def _front_records(front: Front) -> list[dict[str, Any]]:
+    return [
+        {"solution": piece.solution, "start": [*map(int_if_whole, piece.start)], "end": [*map(int_if_whole, piece.end)]}
+        for piece in front
+    ]
+
+
+def _parse_front(document: dict[str, Any], n_solutions: int = _MOST_SOLUTIONS) -> Front:
+    records = member(document, "front", [{"solution": int, "start": point_in, "end": point_in}])
+    pieces = [Piece(**record) for record in records]
+    for index, (solution, start, end) in enumerate(pieces):
+        if not 0 <= solution < n_solutions:
+            raise InputError(f"front[{index}].solution: there is no solution {described(solution)}")
+        if not in_order(start, end):
+            raise InputError(f"front[{index}]: from start to end the makespan must rise and TWET fall")
+        if index and not in_order(pieces[index - 1].end, start):
+            raise InputError(f"front[{index}]: the front must be sorted by rising makespan and falling TWET")
+    calendar = document.get("calendar")  # Another program may have put a remark under that key.
+    return Front(pieces, parse_calendar(calendar) if isinstance(calendar, dict) else None)
+
+
 def _outline(value: Any, place: str) -> list[Point]:
     outline = expect(value, [point_in], place)
     if not outline or any(left[0] >= right[0] for left, right in itertools.pairwise(outline)):
@@ -248,6 +240,15 @@ def _outline(value: Any, place: str) -> list[Point]:
     return outline
 
 
-def trace_in(document: dict[str, Any]) -> list[Snapshot]:
+def _trace_in(document: dict[str, Any]) -> list[Snapshot]:
     snapshot = {"seconds": finite, "evaluations": int, "outline": [point_in]}
     return [Snapshot(**record) for record in member(document, "trace", Maybe([snapshot], []))]
+
+
+def _completions_in(document: dict[str, Any]) -> list[float]:
+    """Return those of the stored schedule. Another program may have put something else under that key."""
+    records = document.get("schedule")
+    if not isinstance(records, list):
+        return []
+    ends = [record.get("completion") for record in records if isinstance(record, dict)]
+    return [end for end in ends if type(end) is float]

@@ -138,7 +138,8 @@ def _is_setup_key(text: bytes) -> bool:
 
 def _read_table(stream: _Stream) -> tuple[np.ndarray, int]:
     """The table at the stream's position, and the number of line ends in it."""
-    cells, dtype = bytearray(), np.dtype(np.uint8)
+    cells = bytearray()
+    dtype = np.dtype(np.uint8)
     n_machines = n_jobs = lines = 0
     for machine in stream.entries("setup"):
         n_machines, n_rows = machine + 1, 0
@@ -149,7 +150,7 @@ def _read_table(stream: _Stream) -> tuple[np.ndarray, int]:
             if len(row) != n_jobs or not n_jobs:
                 raise InputError(f"{place}: expected one entry for each job, found {len(row)} after rows of {n_jobs}")
             if job == 0:
-                check_size(n_jobs, n_machines, True)
+                check_size(n_jobs, n_machines, has_setups=True)
             if n_rows > n_jobs:
                 raise InputError(f"setup[{machine}]: there are more rows than the {n_jobs} entries in each row")
             if (wider := np.promote_types(dtype, row.dtype)) != dtype:
@@ -166,11 +167,11 @@ def _read_table(stream: _Stream) -> tuple[np.ndarray, int]:
 def _parse_row(text: bytes, place: str) -> np.ndarray:
     try:
         values = orjson.loads(text)
-        if b"t" not in text and b"f" not in text:  # true and false would pass for numbers
+        if b"t" not in text and b"f" not in text:  # Otherwise true and false would pass for numbers.
             try:
-                return np.frombuffer(bytes(values), np.uint8)  # the usual case, and much the fastest
+                return np.frombuffer(bytes(values), np.uint8)  # This is the usual case, and much the fastest.
             except (TypeError, ValueError):
-                if b'"' not in text:  # so would texts of digits
+                if b'"' not in text:  # So would texts of digits.
                     return narrowest(np.array(values, float))
     except (orjson.JSONDecodeError, TypeError):
         pass

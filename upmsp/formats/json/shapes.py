@@ -33,9 +33,9 @@ def expect(value: Any, shape: Any, place: str = "") -> Any:
         return value
     if type(shape) is dict:
         record = expect(value, dict, place)
-        return {key: member(record, key, own, place) for key, own in shape.items()}
+        return {key: member(record, key, inner, place) for key, inner in shape.items()}
     if type(shape) is list:
-        return [expect(each, shape[0], f"{place}[{index}]") for index, each in enumerate(expect(value, list, place))]
+        return [expect(entry, shape[0], f"{place}[{index}]") for index, entry in enumerate(expect(value, list, place))]
     if type(shape) is Maybe:
         return copy(shape.default) if value is None else expect(value, shape.shape, place)
     if shape in _KINDS:
@@ -51,10 +51,10 @@ def member(record: dict[str, Any], key: str, shape: Any, place: str = "") -> Any
     return expect(record.get(key), shape, f"{place}.{key}" if place else key)
 
 
-def expect_list(value: Any, length: int, each: str, place: str) -> list[Any]:
+def expect_list(value: Any, length: int, noun: str, place: str) -> list[Any]:
     """The value, if it is a list with one entry for each of `length` things."""
     if len(expect(value, list, place)) != length:
-        raise InputError(f"{place}: expected {length} entries, one for each {each}, found {len(value)}")
+        raise InputError(f"{place}: expected {length} entries, one for each {noun}, found {len(value)}")
     return value
 
 

@@ -12,6 +12,7 @@ from upmsp.problem.inputs.labels import Axis, by_label, is_pandas
 from upmsp.problem.inputs.spelling import LONGEST_HEADING, NOT_TEXT
 
 JobColumns = dict[str, tuple[str, ...]]
+"""By heading, a text for each job."""
 
 LONGEST_TEXT = 16_000
 """So many characters of any kind fit into a spreadsheet's cell."""

@@ -15,13 +15,9 @@ _BY_POSITION = "pass its .to_numpy() to give the values by position"
 class Axis(NamedTuple):
     """What a table has along one axis. A standing table `may_have_more` names than these."""
 
-    what: str
+    noun: str
     names: Sequence[str]
     may_have_more: bool = False
-
-
-def has_labels(table: Any) -> bool:
-    return isinstance(table, Mapping) or is_pandas(table)
 
 
 def by_label(what: str, table: Any, axes: Sequence[Axis], missing: float) -> Any:
@@ -31,12 +27,16 @@ def by_label(what: str, table: Any, axes: Sequence[Axis], missing: float) -> Any
     is taken by position only along an axis that has the default labels 0, 1, 2 and so on.
     """
     if is_pandas(table):
-        return _of_pandas(what, table, axes)
+        return _pandas_by_label(what, table, axes)
     if isinstance(table, Mapping) and axes:
-        return _of_dict(what, table, axes, missing)
+        return _dict_by_label(what, table, axes, missing)
     if isinstance(table, list | tuple) and len(axes) > 1 and any(map(has_labels, table)):
-        return [by_label(f"{what}[{index}]", each, axes[1:], missing) for index, each in enumerate(table)]
+        return [by_label(f"{what}[{index}]", part, axes[1:], missing) for index, part in enumerate(table)]
     return table
+
+
+def has_labels(table: Any) -> bool:
+    return isinstance(table, Mapping) or is_pandas(table)
 
 
 def labels_in(table: Any) -> list[str]:
@@ -48,29 +48,29 @@ def is_pandas(table: Any) -> bool:
     return hasattr(table, "iloc") and hasattr(table, "axes")
 
 
-def _of_dict(what: str, table: Mapping[Any, Any], axes: Sequence[Axis], missing: float) -> np.ndarray:
+def _dict_by_label(what: str, table: Mapping[Any, Any], axes: Sequence[Axis], missing: float) -> np.ndarray:
     entries = {str(key): value for key, value in table.items()}
     if len(axes) == 2 and entries.keys() - set(axes[0].names) and entries.keys() <= set(axes[1].names):
-        return _of_dict(what, table, axes[::-1], missing).T
+        return _dict_by_label(what, table, axes[::-1], missing).T
     numbers = {name: number for number, name in enumerate(axes[0].names)}
     array = np.full([len(axis.names) for axis in axes], missing, float)
     for name, entry in entries.items():
         place = f"{what}[{shown(name)}]"
         if name in numbers:
-            expected = f"{place} must be {'a number' if len(axes) == 1 else f'given by {axes[1].what}'}"
+            expected = f"{place} must be {'a number' if len(axes) == 1 else f'given by {axes[1].noun}'}"
             values = numbers_in(by_label(place, entry, axes[1:], missing), expected)
             if values.shape != array.shape[1:]:
                 raise InputError(expected)
             array[numbers[name]] = values
         elif not axes[0].may_have_more:
-            raise InputError(f"{what}: there is no {axes[0].what} {shown(name)}{suggestion(name, numbers)}")
+            raise InputError(f"{what}: there is no {axes[0].noun} {shown(name)}{suggestion(name, numbers)}")
     return array
 
 
-def _of_pandas(what: str, table: Any, axes: Sequence[Axis]) -> Any:
+def _pandas_by_label(what: str, table: Any, axes: Sequence[Axis]) -> Any:
     if table.ndim != len(axes):
         return table
-    labels = [_names_in(each, axes) for each in table.axes]
+    labels = [_names_in(index, axes) for index in table.axes]
     values = table.to_numpy(object, na_value=None) if np.asarray(table).dtype == object else np.asarray(table)
     indexes = table.axes
     if _overlap(labels[::-1], axes) > _overlap(labels, axes):
@@ -78,12 +78,12 @@ def _of_pandas(what: str, table: Any, axes: Sequence[Axis]) -> Any:
     for number, (found, axis) in enumerate(zip(labels, axes, strict=True)):
         if not found:
             continue
-        if fault := _misfit(found, axis):
+        if fault := _label_fault(found, axis):
             advice = f"; its labels are {listed(found)}. Correct them, or {_BY_POSITION}"
             raise InputError(f"{what} {fault}{'' if axis.may_have_more else advice}")
         if _may_be_row_numbers(indexes[number], axes) and found != list(axis.names):
             raise InputError(
-                f"{what} has the labels {listed(indexes[number])}, which may be {axis.what}s or leftover row numbers: "
+                f"{what} has the labels {listed(indexes[number])}, which may be {axis.noun}s or leftover row numbers: "
                 f"give its index or columns a name to match them by label, or {_BY_POSITION}"
             )
         places = {label: place for place, label in enumerate(found)}
@@ -106,13 +106,12 @@ def _may_be_row_numbers(labels: Any, axes: Sequence[Axis]) -> bool:
     return labels.name is None and labels.inferred_type == "integer" and not axes[0].may_have_more
 
 
-def _misfit(labels: list[str], axis: Axis) -> str | None:
+def _label_fault(labels: list[str], axis: Axis) -> str | None:
     known, names = set(labels), set(axis.names)
-    for name in axis.names:
-        if name not in known:
-            return f"has no {axis.what} {shown(name)}{suggestion(name, known - names)}"
+    if missing := [name for name in axis.names if name not in known]:
+        return f"has no {axis.noun} {shown(missing[0])}{suggestion(missing[0], known - names)}"
     if len(known) < len(labels):
-        return f"has the {axis.what} {shown(max(known, key=labels.count))} twice"
+        return f"has the {axis.noun} {shown(max(known, key=labels.count))} twice"
     if known - names and not axis.may_have_more:
-        return f"has the {axis.what} {shown(min(known - names))}, which the instance lacks"
+        return f"has the {axis.noun} {shown(min(known - names))}, which the instance lacks"
     return None

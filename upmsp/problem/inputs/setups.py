@@ -7,14 +7,14 @@ import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.phrases import shown, suggestion
-from upmsp.problem.families import FamilySetups, tidied
+from upmsp.problem.families import FamilySetups, compacted
 from upmsp.problem.inputs.labels import Axis, by_label, has_labels, is_pandas, labels_in
 from upmsp.problem.inputs.spelling import loosely
 from upmsp.problem.inputs.values import check_range, checked_array, forbidden_as_zero, has_nan, numbers_in, shape_text
 from upmsp.problem.limits import check_size
 from upmsp.problem.replanning.standing_setups import ANY, ENTRY, StandingSetups
 
-_ALIKE = 0.6  # Lower than usual, since only a name that is suspect already is compared.
+_LEAST_LIKENESS = 0.6  # This is lower than usual, since only a name that is suspect already is compared.
 
 
 def checked_setups(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups | None:
@@ -22,7 +22,9 @@ def checked_setups(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups | Non
     if setup is None:
         return None
     checked = (
-        _of_families(setup, machines, jobs) if isinstance(setup, FamilySetups) else _of_jobs(setup, machines, jobs)
+        _checked_by_family(setup, machines, jobs)
+        if isinstance(setup, FamilySetups)
+        else _checked_by_job(setup, machines, jobs)
     )
 
     def place(machine: int, one: int, other: int) -> str:
@@ -40,21 +42,26 @@ def standing_setups_in(setup: Any, machines: Axis, jobs: Axis) -> StandingSetups
     """Return the names of a checked `setup` by family, and its rows of families without jobs. None without labels."""
     if not isinstance(setup, FamilySetups) or not _has_family_labels(setup.times):
         return None
-    families = tuple(map(str, _families(setup.families, jobs)))
-    present, tables = list(dict.fromkeys(families)), _tables_in(setup.times)
+    families = tuple(map(str, _family_of_each_job(setup.families, jobs)))
+    present = list(dict.fromkeys(families))
+    tables = _tables_in(setup.times)
     frame_rows = [set(labels_in(table)) for table in tables if is_pandas(table)]
-    rows = (label for table in tables for label in _labels_on(table, 0) if all(label in own for own in frame_rows))
+    rows = (
+        label for table in tables for label in _labels_on(table, 0) if all(label in labels for labels in frame_rows)
+    )
     names = list(dict.fromkeys([*present, *rows]))
-    times = _by_family(setup.times, machines, names, present)
+    times = _labelled_as_array(setup.times, machines, names, present)
     check_range(
         forbidden_as_zero(times), lambda *at: f"the setup from family {names[at[-2]]!r} to family {present[at[-1]]!r}"
     )
     places = np.nonzero(times)
-    on = places[0] if times.ndim == 3 else np.full(len(places[0]), ANY)
-    return StandingSetups(families, tuple(names), np.rec.fromarrays([on, *places[-2:], times[places]], ENTRY))
+    entry_machines = places[0] if times.ndim == 3 else np.full(len(places[0]), ANY)
+    return StandingSetups(
+        families, tuple(names), np.rec.fromarrays([entry_machines, *places[-2:], times[places]], ENTRY)
+    )
 
 
-def _of_jobs(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups:
+def _checked_by_job(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups:
     n_machines, n_jobs = len(machines.names), len(jobs.names)
     check_size(n_jobs, n_machines, has_setups=True)
     if has_labels(setup) and _dimensions(setup) < 3:
@@ -67,10 +74,11 @@ def _of_jobs(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups:
     return FamilySetups(np.arange(n_jobs), times)
 
 
-def _of_families(setup: FamilySetups, machines: Axis, jobs: Axis) -> FamilySetups:
-    families, times = _families(setup.families, jobs), setup.times
+def _checked_by_family(setup: FamilySetups, machines: Axis, jobs: Axis) -> FamilySetups:
+    families = _family_of_each_job(setup.families, jobs)
+    times = setup.times
     if _has_family_labels(times):
-        families, times = _numbered(list(map(str, families)), times, machines)
+        families, times = _numbered_families(list(map(str, families)), times, machines)
     expected = "the times of FamilySetups must be a table of numbers by [from][to] or by [machine][from][to]"
     times = numbers_in(times, expected)
     tables = times[None] if times.ndim == 2 else times
@@ -82,14 +90,15 @@ def _of_families(setup: FamilySetups, machines: Axis, jobs: Axis) -> FamilySetup
                 f"the family of job {job!r} must be a number from 0 to {tables.shape[1] - 1}, "
                 f"not {shown(family)}, unless the times have labels"
             )
-    return tidied(np.array(families), tables)
+    return compacted(np.array(families), tables)
 
 
-def _families(given: Any, jobs: Axis) -> list[Any]:
+def _family_of_each_job(given: Any, jobs: Axis) -> list[Any]:
     if isinstance(given, Mapping):
         by_job = {str(job): family for job, family in given.items()}
-        for job in (job for job in jobs.names if job not in by_job):
-            raise InputError(f"the families lack job {job!r}{suggestion(job, by_job.keys() - set(jobs.names))}")
+        if missing := [job for job in jobs.names if job not in by_job]:
+            hint = suggestion(missing[0], by_job.keys() - set(jobs.names))
+            raise InputError(f"the families lack job {missing[0]!r}{hint}")
         return [by_job[job] for job in jobs.names]
     if is_pandas(given):
         given = by_label("the Series of families", given, [jobs], 0)
@@ -98,7 +107,7 @@ def _families(given: Any, jobs: Axis) -> list[Any]:
     return list(given)
 
 
-def _numbered(families: list[str], times: Any, machines: Axis) -> tuple[list[int], Any]:
+def _numbered_families(families: list[str], times: Any, machines: Axis) -> tuple[list[int], Any]:
     if isinstance(times, Mapping) and any(isinstance(key, tuple) for key in times):
         raise InputError("the times of FamilySetups must be nested, as in {'Oak': {'Ash': 2}}, and not by pairs")
     numbers = {name: number for number, name in enumerate(dict.fromkeys(families))}
@@ -110,7 +119,7 @@ def _numbered(families: list[str], times: Any, machines: Axis) -> tuple[list[int
     for table in tables:
         if isinstance(table, Mapping):
             _refuse_near_misses(table, list(numbers))
-    return [numbers[name] for name in families], _by_family(times, machines, list(numbers), list(numbers))
+    return [numbers[name] for name in families], _labelled_as_array(times, machines, list(numbers), list(numbers))
 
 
 def _refuse_near_misses(table: Mapping[Any, Any], families: list[str]) -> None:
@@ -119,15 +128,16 @@ def _refuse_near_misses(table: Mapping[Any, Any], families: list[str]) -> None:
     A standing table may have families without jobs. Such a one is named on both sides, or beside the one it resembles.
     """
     rows, columns = (set(_labels_on(table, side)) for side in (0, 1))
-    named, keys_by_row = rows | columns, {str(key): labels_in(row) for key, row in table.items() if has_labels(row)}
-    # For the table and for each row in use: its names, and the families that it leaves out.
+    named = rows | columns
+    keys_by_row = {str(key): labels_in(row) for key, row in table.items() if has_labels(row)}
+    # The table, and each row that is in use, gives a pair: its names, and the families that it leaves out.
     lists = [(rows, set(families) - rows)]
     lists += [(set(keys), set(families) - {row, *keys}) for row, keys in keys_by_row.items() if row in families]
     for name in sorted(named - set(families)):
         displaced = set().union(*(left_out for names, left_out in lists if name in names))
         if name in rows and name in columns:
             displaced = {family for family in displaced if family not in named or loosely(family) == loosely(name)}
-        if hint := suggestion(name, displaced, form=loosely, cutoff=_ALIKE):
+        if hint := suggestion(name, displaced, form=loosely, cutoff=_LEAST_LIKENESS):
             raise InputError(
                 f"no job has the family {shown(name)} of the setups{hint}: correct it or, if they are two families, "
                 "name both wherever it stands, with 0 for no setup"
@@ -143,7 +153,7 @@ def _tables_in(times: Any) -> list[Any]:
     return [times] if _dimensions(times) != 3 else list(times.values() if isinstance(times, Mapping) else times)
 
 
-def _by_family(times: Any, machines: Axis, rows: list[str], columns: list[str]) -> np.ndarray:
+def _labelled_as_array(times: Any, machines: Axis, rows: list[str], columns: list[str]) -> np.ndarray:
     """Return labelled setups as an array, by [from][to] or [machine][from][to]. The rows begin with the columns."""
     axes = [machines] if _dimensions(times) == 3 else []
     axes += [Axis("family", names, may_have_more=True) for names in (rows, columns)]

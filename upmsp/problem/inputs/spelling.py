@@ -23,22 +23,6 @@ _GUARD = re.compile(rf"{_CELL_START}'(?={_FORMULA_START})|\A'(?={_SPACE_START})"
 _GUARDS = re.compile(rf"{_CELL_START}'++(?={_FORMULA_START})|\A'++(?={_SPACE_START})")
 
 
-def guarded(name: str) -> str:
-    """Return a name for a CSV or TSV file, with an apostrophe wherever a spreadsheet could begin a formula.
-
-    A leading space gets one too, since readers skip it.
-
-    >>> print(guarded("=A1"), guarded("x;=1+1;"), guarded("A-1"))
-    '=A1 x;'=1+1; A-1
-    """
-    return _UNGUARDED.sub("'", name)
-
-
-def unguarded(text: str) -> str:
-    """Return the name that `guarded` turns into this text."""
-    return _GUARD.sub("", text)
-
-
 def tidied(text: str) -> str:
     """Return text without the space around it, and with its line ends and accents stored in one way."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
@@ -54,6 +38,22 @@ def key_of(heading: object) -> str:
     """Return a heading without case, spacing, punctuation, or a remark in brackets at its end."""
     text = re.sub(r"[(\[][^(\[]*[)\]]$", "", unicodedata.normalize("NFKC", str(heading)[:LONGEST_HEADING]))
     return re.sub(r"[\W_]", "", text.casefold())
+
+
+def guarded(name: str) -> str:
+    """Return a name for a CSV or TSV file, with an apostrophe wherever a spreadsheet could begin a formula.
+
+    A leading space gets one too, since readers skip it.
+
+    >>> print(guarded("=A1"), guarded("x;=1+1;"), guarded("A-1"))
+    '=A1 x;'=1+1; A-1
+    """
+    return _UNGUARDED.sub("'", name)
+
+
+def unguarded(text: str) -> str:
+    """Return the name that `guarded` turns into this text."""
+    return _GUARD.sub("", text)
 
 
 def respellings(written: Iterable[str], known: Iterable[str]) -> dict[str, str]:

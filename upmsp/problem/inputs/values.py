@@ -9,32 +9,9 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.options import is_number_within
 from upmsp.problem.limits import MAX_VALUE
-from upmsp.problem.time.calendar import moment_in, plain_span
+from upmsp.problem.time.calendar import moment_in, plain_timedelta
 
-
-def range_text(least: float = 0) -> str:
-    return f"must be a number between {least:g} and {MAX_VALUE:g}"
-
-
-def checked_number(what: str, value: Any, least: float = 0) -> float:
-    """As an `int` if it is whole."""
-    if not is_number_within(value, least, MAX_VALUE):
-        raise InputError(f"{what} {range_text(least)}, not {value!r:.40}")
-    return int(float(value)) if float(value).is_integer() else float(value)
-
-
-def is_dated(value: Any) -> bool:
-    """Whether `checked_time_or_date` gave something that needs a calendar."""
-    return isinstance(value, datetime | timedelta)
-
-
-def checked_time_or_date(what: str, value: Any, least: float = 0) -> Any:
-    """A number, or else a datetime or a timedelta."""
-    if type(value) in (int, float):
-        return checked_number(what, value, least)
-    if isinstance(value := plain_span(value), timedelta):
-        return value
-    return moment_in(value, what) or checked_number(what, value, least)
+_NUMPY_TIMES = frozenset((np.timedelta64, np.datetime64))  # They would pass for counts of their own units.
 
 
 def check_name(what: str, name: object) -> None:
@@ -42,7 +19,25 @@ def check_name(what: str, name: object) -> None:
         raise InputError(f"{what} must be text that is not blank, not {name!r:.40}")
 
 
-_TIMES = frozenset((np.timedelta64, np.datetime64))  # They would pass for counts of their own units.
+def checked_value(what: str, value: Any, least: float = 0) -> float:
+    """As an `int` if it is whole."""
+    if not is_number_within(value, least, MAX_VALUE):
+        raise InputError(f"{what} {_range_text(least)}, not {value!r:.40}")
+    return int(float(value)) if float(value).is_integer() else float(value)
+
+
+def checked_time_or_date(what: str, value: Any, least: float = 0) -> Any:
+    """A number, or else a datetime or a timedelta."""
+    if type(value) in (int, float):
+        return checked_value(what, value, least)
+    if isinstance(value := plain_timedelta(value), timedelta):
+        return value
+    return moment_in(value, what) or checked_value(what, value, least)
+
+
+def is_dated(value: Any) -> bool:
+    """Whether `checked_time_or_date` gave something that needs a calendar."""
+    return isinstance(value, datetime | timedelta)
 
 
 def checked_array(what: str, values: Any, shape: tuple[int, ...]) -> np.ndarray:
@@ -57,25 +52,24 @@ def numbers_in(values: Any, refusal: str) -> np.ndarray:
     """An array of any shape, with NaN for None."""
     try:
         array = np.asarray(values)
-        if array.dtype == object and _TIMES.isdisjoint(map(type, array.flat)):
+        if array.dtype == object and _NUMPY_TIMES.isdisjoint(map(type, array.flat)):
             array = array.astype(float)
     except (TypeError, ValueError, OverflowError):
         raise InputError(refusal) from None
     if array.dtype.kind not in "iuf":
-        raise InputError(
-            refusal + (", in the instance's unit: not timedeltas or dates" if array.dtype.kind in "OmM" else "")
-        )
+        hint = ", in the instance's unit: not timedeltas or dates" if array.dtype.kind in "OmM" else ""
+        raise InputError(refusal + hint)
     return array
-
-
-def shape_text(array: np.ndarray) -> str:
-    return " x ".join(map(str, array.shape)) or "one number"
 
 
 def check_range(array: np.ndarray, place: Callable[..., str]) -> None:
     if not (array.min() >= 0 and float(array.max()) <= MAX_VALUE):
         index = np.unravel_index(np.argmin((array >= 0) & (array <= MAX_VALUE)), array.shape)
-        raise InputError(f"{place(*index)} {range_text()}, not {array[index]:g}")
+        raise InputError(f"{place(*index)} {_range_text()}, not {array[index]:g}")
+
+
+def shape_text(array: np.ndarray) -> str:
+    return " x ".join(map(str, array.shape)) or "one number"
 
 
 def has_nan(array: np.ndarray | None) -> bool:
@@ -87,7 +81,11 @@ def forbidden_as_zero(setups: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(setups), 0, setups) if has_nan(setups) else setups
 
 
-def frozen(array: np.ndarray) -> np.ndarray:
+def read_only(array: np.ndarray) -> np.ndarray:
     """A view, since the owner of the data could be made writeable again."""
     array.flags.writeable = False
     return array.view()
+
+
+def _range_text(least: float = 0) -> str:
+    return f"must be a number between {least:g} and {MAX_VALUE:g}"

@@ -33,35 +33,37 @@ def first_setups(instance: Instance, machine: int, state: MachineState, planned:
     numbers = {job.id: number for number, job in enumerate(instance.jobs)}
     setups, is_assumed = initial_setups(instance, machine), False
     if state.job is not None:
-        known = _looked_up(instance, machine, numbers, state.job, state.family)
+        known = _known_setups_after(instance, machine, numbers, state.job, state.family)
         by_number = {numbers[job]: setup for job, setup in planned.items() if job in numbers}
-        setups, is_assumed = _estimated(instance, machine, by_number) if known is None else (known, False)
+        setups, is_assumed = _estimated_setups(instance, machine, by_number) if known is None else (known, False)
     if state.next_job is None:
         return FirstSetups(setups, is_assumed)
-    undoing = _looked_up(instance, machine, numbers, state.next_job, state.next_family)
+    undoing = _known_setups_after(instance, machine, numbers, state.next_job, state.next_family)
     changed = setups if undoing is None else np.maximum(setups, np.nan_to_num(undoing))
     if (number := numbers.get(state.next_job)) is not None:
         changed[number] = np.maximum(setups[number] - state.setup_done, state.setup_left)
     return FirstSetups(changed, is_assumed)
 
 
-def planned_setups(instance: Instance, previous: Previous, name: str, floor: Replayed) -> dict[str, float]:
+def planned_setups(instance: Instance, previous: Previous, name: str, replay: Replayed) -> dict[str, float]:
     """Return, by job, the whole changeovers after the named machine's last job that the earlier plan knew of."""
-    planned, earlier = {}, previous.instance
+    planned = {}
+    earlier = previous.instance
     if earlier and name in earlier.machines:
-        machine, jobs = earlier.machines.index(name), [job.id for job in earlier.jobs]
-        if floor.last and floor.last.job in jobs:
-            setups = _setups_after(earlier, machine, jobs.index(floor.last.job))
+        machine = earlier.machines.index(name)
+        jobs = [job.id for job in earlier.jobs]
+        if replay.last and replay.last.job in jobs:
+            setups = _setups_after(earlier, machine, jobs.index(replay.last.job))
         else:
             setups = initial_setups(earlier, machine)
         now, then = instance.calendar, earlier.calendar
         factor = UNITS[then.unit] / UNITS[now.unit] if now and then else 1
         planned = dict(zip(jobs, (setups * factor).tolist(), strict=True))
-    if floor.upcoming and floor.upcoming.job not in planned:
-        planned[floor.upcoming.job] = snapped(instance, floor.upcoming.setup)
-    carried = previous.machines.get(name)
-    if carried and not floor.last and carried.next_job in planned:
-        planned[carried.next_job] += carried.setup_done
+    if replay.upcoming and replay.upcoming.job not in planned:
+        planned[replay.upcoming.job] = snapped(instance, replay.upcoming.setup)
+    first_state = previous.machines.get(name)
+    if first_state and not replay.last and first_state.next_job in planned:
+        planned[first_state.next_job] += first_state.setup_done
     return planned
 
 
@@ -79,7 +81,7 @@ def _setups_after(instance: Instance, machine: int, job: int) -> np.ndarray:
     return setups
 
 
-def _looked_up(
+def _known_setups_after(
     instance: Instance, machine: int, numbers: dict[str, int], job: str, family: str | None
 ) -> np.ndarray | None:
     """Return the setups after a job, or None if today's setups name neither it nor its family."""
@@ -90,14 +92,14 @@ def _looked_up(
     return None
 
 
-def _estimated(instance: Instance, machine: int, planned: dict[int, float]) -> FirstSetups:
+def _estimated_setups(instance: Instance, machine: int, planned: dict[int, float]) -> FirstSetups:
     """Return the planned setups and, for other jobs, the longest after any family that would explain the planned ones.
 
     If none would, the finished job was unlike all of today's, and other jobs get no less than the planned setups.
     A changeover that one of those families forbids is forbidden, unless that would leave the machine no first job.
     """
     jobs, times = list(planned), np.array(list(planned.values()))
-    candidates = np.reshape(_candidates(instance, machine), (-1, instance.n_jobs))
+    candidates = np.reshape(_setups_after_each_family(instance, machine), (-1, instance.n_jobs))
     fits = np.isclose(candidates[:, jobs], times, atol=_SAME_SETUP, equal_nan=True).all(axis=1)
     fitting = candidates[fits] if fits.any() else candidates
     least = 0 if fits.any() else np.fmax.reduce(times, initial=0)
@@ -110,7 +112,7 @@ def _estimated(instance: Instance, machine: int, planned: dict[int, float]) -> F
     return FirstSetups(setups, has_others and bool(times.any() or candidates.any()))
 
 
-def _candidates(instance: Instance, machine: int) -> list[np.ndarray]:
+def _setups_after_each_family(instance: Instance, machine: int) -> list[np.ndarray]:
     """Return the setups after each family that the finished job could have had."""
     if (standing := instance.standing_setups) and any(standing.families) and len(standing.entries):
         return standing.after_each_family(machine, [job.id for job in instance.jobs])

@@ -10,7 +10,7 @@ from upmsp.phrases import listed, shown
 from upmsp.problem.instance import Instance
 from upmsp.problem.job import Obstacle, obstacle_to
 from upmsp.problem.replanning.first_setups import UNNAMED, first_setups, initial_setups, planned_setups
-from upmsp.problem.replanning.previous import Booking, Previous, resolution, snapped
+from upmsp.problem.replanning.previous import Booking, Previous, snapped, time_tolerance
 from upmsp.problem.replanning.replan import Floor, MachineState, Placement, Progress, Replan
 from upmsp.problem.replanning.replay import Replayed, replayed
 from upmsp.problem.time.calendar import length_text
@@ -48,14 +48,15 @@ def replan_of(instance: Instance, previous: Previous, freeze_until: float | None
 
     A job that can no longer run as it was to is planned afresh. Such things are warned of, and kept as `notes`.
     """
-    previous, names = previous.today(instance), {job.id for job in instance.jobs}
+    previous = previous.aligned_with(instance)
+    names = {job.id for job in instance.jobs}
     _check_belongs(instance, previous, names)
-    gone = [each for each in previous.bookings if each.job not in names]
+    gone = [booking for booking in previous.bookings if booking.job not in names]
     replan = Replan(
-        {each.job: _placement(instance, each) for each in previous.bookings if each.job in names},
+        {booking.job: _placement(instance, booking) for booking in previous.bookings if booking.job in names},
         floor=Floor(machines=dict(previous.machines)),
-        gone=[each.job for each in gone],
-        cancelled=[each.job for each in gone if not each.has_begun(resolution(instance))],
+        gone=[booking.job for booking in gone],
+        cancelled=[booking.job for booking in gone if not booking.has_begun(time_tolerance(instance))],
     )
     by_machine: dict[str, list[Booking]] = {name: [] for name in instance.machines}
     for booking in previous.bookings:
@@ -64,7 +65,7 @@ def replan_of(instance: Instance, previous: Previous, freeze_until: float | None
     frozen_until = -math.inf if freeze_until is None else freeze_until
     for name, bookings in by_machine.items():
         if name in instance.machines:
-            _Pinner(instance, name, previous, replan, notes).pin_all(bookings, frozen_until)
+            _MachinePinner(instance, name, previous, replan, notes).pin_all(bookings, frozen_until)
         else:
             _note_absent_machine(instance, bookings, frozen_until, replan, notes)
     replan.notes.extend(f"{text}: {listed(jobs)}" for text, jobs in notes.items())
@@ -75,27 +76,11 @@ def replan_of(instance: Instance, previous: Previous, freeze_until: float | None
     return replan
 
 
-def _note_absent_machine(
-    instance: Instance, bookings: list[Booking], frozen_until: float, replan: Replan, notes: dict[str, list[str]]
-) -> None:
-    """Keep the state of a machine that today's shop lacks, since it may have orders again another day."""
-    for each in bookings:
-        if has_begun := each.has_begun(resolution(instance)):
-            replan.floor.machines[each.machine] = MachineState(each.job, each.family)
-        if each.job in replan.before and (has_begun or each.start < frozen_until):
-            cause = f"not kept on {shown(each.machine)}, as it is gone" if each.completion > 0 else _PLANNED_AGAIN
-            notes[cause].append(each.job)
-
-
-def _placement(instance: Instance, booking: Booking) -> Placement:
-    return Placement(booking.machine, snapped(instance, booking.start), snapped(instance, booking.completion))
-
-
 def _check_belongs(instance: Instance, previous: Previous, names: set[str]) -> None:
     """Refuse another shop's schedule. One without today's jobs still serves if its machines have worked through it."""
-    jobs = [each.job for each in previous.bookings]
-    is_over = all(each.has_begun(resolution(instance)) for each in previous.bookings)
-    has_machines = any(each.machine in instance.machines for each in previous.bookings)
+    jobs = [booking.job for booking in previous.bookings]
+    is_over = all(booking.has_begun(time_tolerance(instance)) for booking in previous.bookings)
+    has_machines = any(booking.machine in instance.machines for booking in previous.bookings)
     if names.isdisjoint(jobs) and not (is_over and has_machines):
         raise InputError(f"the previous schedule has no job of {shown(instance.name)}: it has {listed(jobs)}")
     if instance.calendar and not previous.is_dated:
@@ -106,79 +91,109 @@ def _check_belongs(instance: Instance, previous: Previous, names: set[str]) -> N
         )
 
 
-class _Pinner:
+def _placement(instance: Instance, booking: Booking) -> Placement:
+    return Placement(booking.machine, snapped(instance, booking.start), snapped(instance, booking.completion))
+
+
+def _note_absent_machine(
+    instance: Instance, bookings: list[Booking], frozen_until: float, replan: Replan, notes: dict[str, list[str]]
+) -> None:
+    """Keep the state of a machine that today's shop lacks, since it may have orders again another day."""
+    for booking in bookings:
+        if has_begun := booking.has_begun(time_tolerance(instance)):
+            replan.floor.machines[booking.machine] = MachineState(booking.job, booking.family)
+        if booking.job in replan.before and (has_begun or booking.start < frozen_until):
+            cause = f"not kept on {shown(booking.machine)}, as it is gone" if booking.completion > 0 else _PLANNED_AGAIN
+            notes[cause].append(booking.job)
+
+
+class _MachinePinner:
     """Adds one machine's state and pinned jobs to a replan, and to its `notes` the jobs that each remark is about."""
 
     def __init__(
         self, instance: Instance, name: str, previous: Previous, replan: Replan, notes: dict[str, list[str]]
     ) -> None:
-        self._instance, self._name, self._machine = instance, name, instance.machines.index(name)
-        self._previous, self._replan, self._notes = previous, replan, notes
+        self._instance = instance
+        self._name = name
+        self._machine = instance.machines.index(name)
+        self._previous = previous
+        self._replan = replan
+        self._notes = notes
         self._numbers = {job.id: number for number, job in enumerate(instance.jobs)}
         self._hours = Timetable(instance.hours[self._machine] if instance.hours else None)
-        self._noise = resolution(instance)
+        self._noise = time_tolerance(instance)
         self._first_setups = initial_setups(instance, self._machine)
         self._last, self._free = -1, 0.0  # The job that was pinned last, and its end.
 
     def pin_all(self, bookings: list[Booking], frozen_until: float) -> None:
         """Take the machine's bookings in the order of their starts."""
         state = self._previous.machines.get(self._name, MachineState())
-        floor = replayed(self._instance, self._machine, bookings, state) if bookings else Replayed(state)
-        if floor.state != MachineState():
-            self._replan.floor.machines[self._name] = floor.state
-        if floor.last and floor.progress and self._pin_running(floor.last, floor.progress):
-            self._note(_RESTARTED * floor.is_restarted, floor.last)
-            self._note(_OVERTAKEN if floor.is_overtaken else self._revision(floor.last, floor.progress), floor.last)
-        if self._last < 0 or not (floor.progress and floor.progress.left):
-            self._set_first_setups(floor)
-        over, unmade = ({each.job for each in jobs} for jobs in (floor.over, floor.unmade))
+        replay = replayed(self._instance, self._machine, bookings, state) if bookings else Replayed(state)
+        if replay.state != MachineState():
+            self._replan.floor.machines[self._name] = replay.state
+        if replay.last and replay.progress and self._pin_running(replay.last, replay.progress):
+            if replay.is_restarted:
+                self._note(_RESTARTED, replay.last)
+            if replay.is_overtaken:
+                self._note(_OVERTAKEN, replay.last)
+            elif revision := self._revision_text(replay.last, replay.progress):
+                self._note(revision, replay.last)
+        if self._last < 0 or not (replay.progress and replay.progress.left):
+            self._set_first_setups(replay)
+        over = {booking.job for booking in replay.over}
+        unmade = {booking.job for booking in replay.unmade}
         for place, booking in enumerate(bookings):
-            has_begun, is_due = booking.has_begun(self._noise), booking.completion <= self._noise
-            self._note(_UNKNOWN_HOURS * (booking.job in floor.doubtful and booking.job in self._numbers), booking)
+            has_begun = booking.has_begun(self._noise)
+            is_due = booking.completion <= self._noise
+            if booking.job in replay.doubtful and booking.job in self._numbers:
+                self._note(_UNKNOWN_HOURS, booking)
             if booking.job in unmade:
                 self._replan.cancelled.append(booking.job)
             elif booking.job not in self._numbers:
-                self._note(_FINISHED_EARLY * (has_begun and not is_due), booking)
+                if has_begun and not is_due:
+                    self._note(_FINISHED_EARLY, booking)
             elif booking.job in over:
                 cannot = f"not kept on {shown(self._name)}, as that machine cannot do the job"
                 self._note(_PLANNED_AGAIN if is_due else cannot, booking)
-            elif booking is floor.last:
+            elif booking is replay.last:
                 continue
             elif has_begun:
-                self._not_kept(booking, "it cannot have begun in time")
+                self._note_not_kept(booking, "it cannot have begun in time")
             elif snapped(self._instance, booking.start) < frozen_until:
                 self._pin_frozen(booking, is_first=place == 0)
 
-    def _set_first_setups(self, floor: Replayed) -> None:
-        instance, state = self._instance, floor.state
-        if floor.upcoming and self._follows_missing_row(floor, floor.upcoming):
+    def _set_first_setups(self, replay: Replayed) -> None:
+        instance, state = self._instance, replay.state
+        if replay.upcoming and self._follows_missing_row(replay, replay.upcoming):
             state = state._replace(job=UNNAMED)
-            self._note(_UNKNOWN_PREDECESSOR, floor.upcoming)
-        planned = planned_setups(instance, self._previous, self._name, floor)
+            self._note(_UNKNOWN_PREDECESSOR, replay.upcoming)
+        planned = planned_setups(instance, self._previous, self._name, replay)
         setups, is_assumed = first_setups(instance, self._machine, state, planned)
         if is_assumed and state.job:
             self._notes[_UNKNOWN_FAMILY].append(state.job)
         if not np.array_equal(setups, self._first_setups, equal_nan=True):
-            self._replan.first_setups[self._name] = [None if math.isnan(each) else each for each in setups.tolist()]
+            self._replan.first_setups[self._name] = [None if math.isnan(setup) else setup for setup in setups.tolist()]
         self._first_setups = setups
-        if (skipped := floor.upcoming) and skipped.job not in self._numbers:
+        if (skipped := replay.upcoming) and skipped.job not in self._numbers:
             otherwise = first_setups(instance, self._machine, MachineState(skipped.job, skipped.family), {})
             is_longer = (np.nan_to_num(otherwise.setups, nan=np.inf) > setups) & instance.eligible[self._machine]
-            self._note(_NOT_BEGUN * bool(is_longer.any()), skipped)
+            if is_longer.any():
+                self._note(_NOT_BEGUN, skipped)
 
-    def _follows_missing_row(self, floor: Replayed, first: Booking) -> bool:
+    def _follows_missing_row(self, replay: Replayed, first: Booking) -> bool:
         """Say whether the machine's first booking has more than its initial setup, for no reason that the plan gives.
 
         The rows of finished jobs may have been deleted from it.
         """
-        if floor.last or self._name in self._previous.machines or self._previous.instance:
+        if replay.last or self._name in self._previous.machines or self._previous.instance:
             return False
         number = self._numbers.get(first.job)
         return number is not None and first.setup > self._first_setups[number] + self._noise
 
     def _pin_running(self, booking: Booking, progress: Progress) -> bool:
         """Pin a running job if it can go on, and say whether it can."""
-        hours, planned_end = self._hours, snapped(self._instance, booking.completion)
+        hours = self._hours
+        planned_end = snapped(self._instance, booking.completion)
         if progress.left:
             start = hours.opening(0)
             end = self._end_of(start, progress.left)
@@ -191,22 +206,23 @@ class _Pinner:
             self._replan.setup_left[booking.job] = 0
         return True
 
-    def _revision(self, booking: Booking, progress: Progress) -> str:
+    def _revision_text(self, booking: Booking, progress: Progress) -> str:
         """Return what a change in a running job's time comes to, or the empty text if there is none."""
         if not booking.processing or abs(booking.processing - progress.whole) <= self._noise:
             return ""
         times = (progress.whole, booking.processing, progress.left)
-        now, then, left = (length_text(self._instance.calendar, each) for each in times)
+        now, then, left = (length_text(self._instance.calendar, time) for time in times)
         return f"now takes {now} in all, not {then}, which leaves {left}"
 
     def _pin_frozen(self, booking: Booking, *, is_first: bool) -> None:
-        number, start = self._numbers[booking.job], max(snapped(self._instance, booking.start), 0.0)
+        number = self._numbers[booking.job]
+        start = max(snapped(self._instance, booking.start), 0.0)
         work = float(self._instance.processing[self._machine, number])
         if math.isnan(work):
-            self._not_kept(booking, "that machine cannot do the job")
+            self._note_not_kept(booking, "that machine cannot do the job")
             return
         if self._hours.opening(start) > start + self._noise:
-            self._not_kept(booking, "it is closed then")
+            self._note_not_kept(booking, "it is closed then")
             return
         room = self._hours.worked(self._free, start) + self._noise
         if self._last < 0:
@@ -230,10 +246,11 @@ class _Pinner:
 
     def _pin(self, booking: Booking, work: float, start: float, end: float, *, is_ready: bool) -> bool:
         """Pin a job if it can run so, and say whether it can."""
-        job, since = self._instance.jobs[self._numbers[booking.job]], max(snapped(self._instance, booking.start), 0)
+        job = self._instance.jobs[self._numbers[booking.job]]
+        since = max(snapped(self._instance, booking.start), 0)
         obstacle = obstacle_to(job, since, work, end, lambda time, other: time > other + self._noise)
         if obstacle or not is_ready:
-            self._not_kept(booking, _CAUSES[obstacle] if obstacle else "it is not free and set up by then")
+            self._note_not_kept(booking, _CAUSES[obstacle] if obstacle else "it is not free and set up by then")
             return False
         unrounded = end
         end, planned_end = snapped(self._instance, end), snapped(self._instance, booking.completion)
@@ -243,13 +260,12 @@ class _Pinner:
             end = max(unrounded, end)  # This end becomes a deadline, which rounding must not put out of reach.
         self._last, self._free = self._numbers[booking.job], end
         self._replan.pinned[booking.job] = Placement(self._name, start, end)
-        is_later = end > planned_end + self._noise
-        self._note(f"kept on {shown(self._name)}, but ending later than planned" * is_later, booking)
+        if end > planned_end + self._noise:
+            self._note(f"kept on {shown(self._name)}, but ending later than planned", booking)
         return True
 
-    def _not_kept(self, booking: Booking, cause: str) -> None:
+    def _note_not_kept(self, booking: Booking, cause: str) -> None:
         self._note(f"not kept on {shown(self._name)}, as {cause}", booking)
 
     def _note(self, text: str, booking: Booking) -> None:
-        if text:
-            self._notes[text].append(booking.job)
+        self._notes[text].append(booking.job)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from upmsp.phrases import counted
 from upmsp.problem.inputs.spelling import respellings
 from upmsp.problem.instance import Instance
-from upmsp.problem.plan_columns import carried_by, families_of
+from upmsp.problem.plan_columns import families_of, replan_facts
 from upmsp.problem.replanning.replan import MachineState
 from upmsp.problem.schedule import Schedule
 from upmsp.problem.time.calendar import UNITS, Calendar
@@ -29,7 +29,7 @@ class Booking(NamedTuple):
     """A row of an earlier schedule. `dates` are those of its start and completion.
 
     For a job that was already under way when that schedule began, `done` is the share of its work before then.
-    The last three fields are those of `Carried`. Plans of earlier releases lack them.
+    The last three fields are those of `ReplanFacts`. Plans of earlier releases lack them.
     """
 
     job: str
@@ -64,58 +64,71 @@ class Previous:
 
     @classmethod
     def of(cls, schedule: Schedule) -> "Previous":
-        instance, calendar, floor, bookings = schedule.instance, schedule.instance.calendar, schedule.floor, []
-        for each, carried in zip(schedule.operations, carried_by(instance, schedule.operations, floor), strict=True):
-            dates = (calendar.moment(each.start), calendar.moment(each.completion)) if calendar else None
-            done = floor.running[each.job].done if each.job in floor.running else None
+        instance, calendar, floor = schedule.instance, schedule.instance.calendar, schedule.floor
+        bookings = []
+        for operation, facts in zip(
+            schedule.operations, replan_facts(instance, schedule.operations, floor), strict=True
+        ):
+            dates = (calendar.moment(operation.start), calendar.moment(operation.completion)) if calendar else None
+            done = floor.running[operation.job].done if operation.job in floor.running else None
             bookings.append(
-                Booking(each.job, each.machine, each.start, each.completion, each.setup, done, dates, *carried)
+                Booking(
+                    operation.job,
+                    operation.machine,
+                    operation.start,
+                    operation.completion,
+                    operation.setup,
+                    done,
+                    dates,
+                    *facts,
+                )
             )
         return cls(bookings, floor.machines, instance)
 
     @property
     def is_dated(self) -> bool:
-        return all(each.dates for each in self.bookings)
+        return all(booking.dates for booking in self.bookings)
 
-    def today(self, instance: Instance) -> "Previous":
+    def aligned_with(self, instance: Instance) -> "Previous":
         """Return it in the instance's spelling and unit and from its start, in the order of the starts."""
-        bookings, machines = _with_families(_respelt(self.bookings, instance), instance), self.machines
+        bookings = _with_families(_respelt(self.bookings, instance), instance)
+        machines = self.machines
         if instance.calendar and bookings and self.is_dated:
             bookings, factor = _redated(bookings, instance.calendar)
             machines = {
                 name: state._replace(setup_done=state.setup_done * factor, setup_left=state.setup_left * factor)
                 for name, state in machines.items()
             }
-        return Previous(sorted(bookings, key=lambda each: each.start), machines, self.instance)
+        return Previous(sorted(bookings, key=lambda booking: booking.start), machines, self.instance)
 
 
 def snapped(instance: Instance, time: float) -> float:
     """Return the nearest time that a simple part of the instance's step can hold."""
-    return round(time * _parts(instance)) / _parts(instance)
+    return round(time * _parts_per_unit(instance)) / _parts_per_unit(instance)
 
 
-def resolution(instance: Instance) -> float:
+def time_tolerance(instance: Instance) -> float:
     """Return how far apart two times may be, from rounding alone, if one is from an earlier schedule."""
-    return max(0.5 / _parts(instance), _ROUNDINGS * instance.rounding, _LEAST_NOISE)
+    return max(0.5 / _parts_per_unit(instance), _ROUNDINGS * instance.rounding, _LEAST_NOISE)
 
 
-def _parts(instance: Instance) -> int:
-    return instance.time_scale * next((each for each in _PARTS if each * instance.time_scale <= _FINEST_SCALE), 1)
+def _parts_per_unit(instance: Instance) -> int:
+    return instance.time_scale * next((parts for parts in _PARTS if parts * instance.time_scale <= _FINEST_SCALE), 1)
 
 
 def _respelt(bookings: list[Booking], instance: Instance) -> list[Booking]:
-    jobs = respellings((each.job for each in bookings), (job.id for job in instance.jobs))
-    machines = respellings((each.machine for each in bookings), instance.machines)
+    jobs = respellings((booking.job for booking in bookings), (job.id for job in instance.jobs))
+    machines = respellings((booking.machine for booking in bookings), instance.machines)
     return [
-        each._replace(job=jobs.get(each.job, each.job), machine=machines.get(each.machine, each.machine))
-        for each in bookings
+        booking._replace(job=jobs.get(booking.job, booking.job), machine=machines.get(booking.machine, booking.machine))
+        for booking in bookings
     ]
 
 
 def _with_families(bookings: list[Booking], instance: Instance) -> list[Booking]:
     """Give the jobs that are still listed today's families, which a plan may lack or have had wrong."""
     families = dict(zip((job.id for job in instance.jobs), families_of(instance) or (), strict=False))
-    return [each._replace(family=families.get(each.job, each.family)) for each in bookings]
+    return [booking._replace(family=families.get(booking.job, booking.family)) for booking in bookings]
 
 
 def _likely_origins(
@@ -140,19 +153,20 @@ def _redated(bookings: list[Booking], calendar: Calendar) -> tuple[list[Booking]
     Dates decide. But they are rounded, and may lack their UTC offset, so the numbers serve wherever they agree.
     """
     dates = [
-        [date if calendar.start.tzinfo else date.replace(tzinfo=None) for date in each.dates or ()] for each in bookings
+        [date if calendar.start.tzinfo else date.replace(tzinfo=None) for date in booking.dates or ()]
+        for booking in bookings
     ]
     seconds = [[calendar.elapsed(date).total_seconds() for date in pair] for pair in dates]
-    own = UNITS[calendar.unit]
-    unit = _unit_of(bookings, seconds) or own
-    numbers = [number for each in bookings for number in (each.start, each.completion)]
+    todays_unit = UNITS[calendar.unit]
+    unit = _unit_of(bookings, seconds) or todays_unit
+    numbers = [number for booking in bookings for number in (booking.start, booking.completion)]
     implied = Counter(
         round(at - number * unit, 2) for at, number in zip(itertools.chain(*seconds), numbers, strict=True)
     )
     origins, precision = _likely_origins(implied, list(itertools.chain(*dates)), calendar)
 
     def shifted(origin: float, number: float) -> float:
-        return (origin + number * unit) / own
+        return (origin + number * unit) / todays_unit
 
     def agrees(origin: float, number: float, date: datetime) -> bool:
         moment = calendar.moment(shifted(origin, number))
@@ -160,23 +174,23 @@ def _redated(bookings: list[Booking], calendar: Calendar) -> tuple[list[Booking]
 
     origin = max(
         origins,
-        key=lambda each: sum(map(functools.partial(agrees, each), numbers, itertools.chain(*dates))),
+        key=lambda origin: sum(map(functools.partial(agrees, origin), numbers, itertools.chain(*dates))),
     )
 
     def time_of(number: float, date: datetime) -> float:
         return shifted(origin, number) if agrees(origin, number, date) else calendar.time(date)
 
     redated = [
-        each._replace(
-            start=time_of(each.start, start),
-            completion=time_of(each.completion, end),
-            setup=each.setup * unit / own,
-            processing=each.processing and each.processing * unit / own,
-            closed=tuple((shifted(origin, since), shifted(origin, until)) for since, until in each.closed),
+        booking._replace(
+            start=time_of(booking.start, start),
+            completion=time_of(booking.completion, end),
+            setup=booking.setup * unit / todays_unit,
+            processing=None if booking.processing is None else booking.processing * unit / todays_unit,
+            closed=tuple((shifted(origin, since), shifted(origin, until)) for since, until in booking.closed),
         )
-        for each, (start, end) in zip(bookings, dates, strict=True)
+        for booking, (start, end) in zip(bookings, dates, strict=True)
     ]
-    return redated, unit / own
+    return redated, unit / todays_unit
 
 
 def _unit_of(bookings: list[Booking], seconds: list[list[float]]) -> int | None:
@@ -185,9 +199,9 @@ def _unit_of(bookings: list[Booking], seconds: list[list[float]]) -> int | None:
     A job that only waits to be finished off may be too short for its dates to tell.
     """
     rates = [
-        (end - start) / (each.completion - each.start)
-        for each, (start, end) in zip(bookings, seconds, strict=True)
-        if end > start and each.completion - each.start > _LEAST_NOISE
+        (end - start) / (booking.completion - booking.start)
+        for booking, (start, end) in zip(bookings, seconds, strict=True)
+        if end > start and booking.completion - booking.start > _LEAST_NOISE
     ]
     if not rates:
         return None

@@ -14,6 +14,7 @@ from upmsp.problem.packed.scaling import DIVISIBLE_SCALES
 from upmsp.problem.time.working_time import WorkingClock
 
 NEW, OTHER_MACHINE, OTHER_START = "new", "machine", "start"
+"""How a job may have moved, as a schedule's column `moved` says it."""
 SAME_TIME = 1e-7
 """Starts are the same if they differ by at most this share of the larger, or of one unit."""
 _ROUNDINGS_A_JOB = 20  # Where times are rounded, each pinned job may delay the next by this many times the rounding.
@@ -84,12 +85,12 @@ class Replan:
     @property
     def work_left(self) -> dict[str, float]:
         """Return what is left of each running job."""
-        return {job: each.left for job, each in self.floor.running.items()}
+        return {job: progress.left for job, progress in self.floor.running.items()}
 
     @property
     def done(self) -> dict[str, float]:
         """Return the share of each running job that is done."""
-        return {job: each.done for job, each in self.floor.running.items()}
+        return {job: progress.done for job, progress in self.floor.running.items()}
 
     @property
     def finished(self) -> list[str]:
@@ -106,7 +107,9 @@ class Replan:
         if not self.pinned and not self.first_setups:
             return instance
         numbers = {job.id: number for number, job in enumerate(instance.jobs)}
-        jobs, processing, hours = list(instance.jobs), instance.processing.copy(), list(instance.hours or ())
+        jobs = list(instance.jobs)
+        processing = instance.processing.copy()
+        hours = list(instance.hours or ())
         initial = np.zeros_like(processing) if instance.initial_setup is None else instance.initial_setup.copy()
         for name, setups in self.first_setups.items():
             if name not in instance.machines or len(setups) != instance.n_jobs:
@@ -116,7 +119,8 @@ class Replan:
         for name, (where, start, completion) in self.pinned.items():
             if name not in numbers or where not in instance.machines:
                 raise InputError(f"job {shown(name)} on machine {shown(where)} is pinned, but is not in the instance")
-            machine, job = instance.machines.index(where), jobs[number := numbers[name]]
+            machine, number = instance.machines.index(where), numbers[name]
+            job = jobs[number]
             work = work_left.get(name, processing[machine, number])
             if not work:
                 # No job is without work, so one that is only to be finished off gets a moment of it before the opening.
@@ -131,13 +135,13 @@ class Replan:
         pinned = instance.replace(jobs=jobs, processing=processing, initial_setup=initial, hours=hours or None)
         grid, _ = pinned.checksum_grids  # Stored results carry the checksum of what is built here.
         if grid.exact:
-            return on_fitting_grid(pinned, self.pinned)
+            return _on_fitting_grid(pinned, self.pinned)
         slack = _ROUNDINGS_A_JOB * (len(self.pinned) + 1) * (0.5 / grid.scale)
         jobs = [
             dataclasses.replace(job, deadline=(job.deadline or 0) + slack) if job.id in self.pinned else job
             for job in jobs
         ]
-        return on_fitting_grid(pinned.replace(jobs=jobs), self.pinned)
+        return _on_fitting_grid(pinned.replace(jobs=jobs), self.pinned)
 
     def change_of(self, job: str, machine: str, start: float) -> str:
         """How a job has moved, if it now starts there and then. Empty if it has not."""
@@ -152,21 +156,27 @@ class Replan:
     def starts_on(self, instance: Instance, machine: int) -> dict[int, float]:
         """By job number, the earlier starts on a machine."""
         places = ((number, self.before.get(job.id)) for number, job in enumerate(instance.jobs))
-        return {number: at.start for number, at in places if at and at.machine == instance.machines[machine]}
+        return {
+            number: place.start for number, place in places if place and place.machine == instance.machines[machine]
+        }
 
 
-def on_fitting_grid(instance: Instance, pinned: Collection[str]) -> Instance:
+def _on_fitting_grid(instance: Instance, pinned: Collection[str]) -> Instance:
     """Return the instance, rounded further if only that lets the pinned jobs meet their deadlines."""
     coarser = (on_coarser_grid(instance, scale) for scale in DIVISIBLE_SCALES if scale < instance.time_scale)
-    return next((each for each in itertools.chain([instance], coarser) if _fit(each, pinned)), instance)
+    return next(
+        (candidate for candidate in itertools.chain([instance], coarser) if _meet_deadlines(candidate, pinned)),
+        instance,
+    )
 
 
-def _fit(instance: Instance, pinned: Collection[str]) -> bool:
+def _meet_deadlines(instance: Instance, pinned: Collection[str]) -> bool:
     """Say whether the pinned jobs meet their deadlines when each starts as soon as it can."""
     shop, rules = instance.shop, instance.any_rules
     jobs = [job for job in np.argsort(shop.jobs["release"]).tolist() if instance.jobs[job].id in pinned]
     for machine in range(shop.n_machines):
-        clock, previous, worked = WorkingClock(rules.stretches_of(machine)), shop.n_jobs, 0
+        clock = WorkingClock(rules.stretches_of(machine))
+        previous, worked = shop.n_jobs, 0  # The job before, at first none, and the working time until its end.
         for job in (job for job in jobs if instance.eligible[machine, job]):
             ready = worked + int(shop.setups.between(machine, previous, job))
             worked = max(ready, int(clock.worked(shop.jobs[job]["release"]))) + int(shop.processing[machine, job])

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from upmsp.problem.instance import Instance
-from upmsp.problem.replanning.previous import Booking, resolution, snapped
+from upmsp.problem.replanning.previous import Booking, snapped, time_tolerance
 from upmsp.problem.replanning.replan import MachineState, Progress
 from upmsp.problem.time.closures import Closures
 from upmsp.problem.time.intervals import Span, merged, without
@@ -47,15 +47,16 @@ class Replayed(NamedTuple):
 
 def replayed(instance: Instance, machine: int, bookings: list[Booking], state: MachineState) -> Replayed:
     """Follow a machine's bookings, sorted and on today's clock, from the `state` that it had when their plan began."""
-    noise = resolution(instance)
+    noise = time_tolerance(instance)
     times = dict(zip((job.id for job in instance.jobs), instance.processing[machine].tolist(), strict=True))
-    unbroken = {job.id for job in instance.jobs if not job.pausable}
-    bookings = bookings[: 1 + sum(each.has_begun(noise) for each in bookings)]
+    unpausable = {job.id for job in instance.jobs if not job.pausable}
+    bookings = bookings[: 1 + sum(booking.has_begun(noise) for booking in bookings)]
     hours = _PastHours(instance, machine, bookings, times)
     planned, actual = hours.planned, hours.actual
 
     # From here on, a time is the working time that the machine has really had until then.
-    now, free = float(actual.worked(0)), 0.0
+    now = float(actual.worked(0))
+    free = 0.0
     last = upcoming = None
     over: list[Booking] = []
     unmade: list[Booking] = []
@@ -68,22 +69,24 @@ def replayed(instance: Instance, machine: int, bookings: list[Booking], state: M
             has_had_time = booking.processing is None or float(actual.worked(booking.start)) <= now - noise
         if not booking.has_begun(noise) or (booking.done is None and not has_had_time):
             if upcoming is None:
-                upcoming, state = booking, _changing_over(instance, state, booking, now - setup_begins)
+                upcoming = booking
+                state = _state_during_changeover(instance, state, booking, now - setup_begins)
             if booking.has_begun(noise) and booking.job not in times:
                 unmade.append(booking)
             free = now
             continue
-        last, upcoming, state = booking, None, MachineState(booking.job, booking.family)
+        last, upcoming = booking, None
+        state = MachineState(booking.job, booking.family)
         if np.isnan(whole := times.get(booking.job, np.nan)):
-            end = start + _between(planned, booking.start, booking.completion)
+            end = start + _worked_between(planned, booking.start, booking.completion)
         else:
             end = uninterrupted = start + whole - (booking.done or 0) * (booking.processing or whole)
-            for pause in hours.pauses if booking.job in unbroken else ():
+            for pause in hours.pauses if booking.job in unpausable else ():
                 if start + noise < pause < end - noise:
                     start, end = pause, pause + whole
             left = _work_left(booking, hours, whole, end - now, noise)
             if left > noise or booking.completion > noise:
-                if is_overtaken := left <= noise < _between(planned, 0, booking.completion) - left:
+                if is_overtaken := left <= noise < _worked_between(planned, 0, booking.completion) - left:
                     left = whole
                 elif left != whole:
                     left = snapped(instance, left) if left > noise else 0
@@ -101,7 +104,7 @@ def _work_left(booking: Booking, hours: "_PastHours", whole: float, counted: flo
     If that count is in doubt, the job also gets all the working time until its planned end, so that no work is lost.
     A row that has the job's time, and yet does not add up, was edited: its end then stands alone.
     """
-    until_planned_end = _between(hours.planned, max(booking.start, 0), booking.completion)
+    until_planned_end = _worked_between(hours.planned, max(booking.start, 0), booking.completion)
     if abs(counted - until_planned_end) <= noise:
         return until_planned_end
     if booking.job not in hours.doubtful:
@@ -111,12 +114,12 @@ def _work_left(booking: Booking, hours: "_PastHours", whole: float, counted: flo
     return until_planned_end if abs(booking.processing - whole) <= noise else counted
 
 
-def _changing_over(instance: Instance, state: MachineState, booking: Booking, worked: float) -> MachineState:
+def _state_during_changeover(instance: Instance, state: MachineState, booking: Booking, worked: float) -> MachineState:
     """Return the state after so much work on the changeover before a booking."""
-    if (done := min(worked, booking.setup)) <= resolution(instance):
+    if (done := min(worked, booking.setup)) <= time_tolerance(instance):
         return state
     earlier = state.setup_done if state.next_job == booking.job else 0
-    amounts = (snapped(instance, each) for each in (earlier + done, booking.setup - done))
+    amounts = (snapped(instance, amount) for amount in (earlier + done, booking.setup - done))
     return MachineState(state.job, state.family, booking.job, booking.family, *amounts)
 
 
@@ -130,21 +133,24 @@ class _PastHours:
 
     def __init__(self, instance: Instance, machine: int, bookings: list[Booking], times: dict[str, float]) -> None:
         hours = instance.hours[machine] if instance.hours else None
-        self._today, self._usual = Timetable(hours), Timetable(hours and dataclasses.replace(hours, closed=()))
-        self._noise, self.doubtful = resolution(instance), set[str]()
+        self._today = Timetable(hours)
+        self._usual = Timetable(dataclasses.replace(hours, closed=()) if hours else None)
+        self._noise = time_tolerance(instance)
+        self.doubtful: set[str] = set()
         closures = [(begin, end) for begin, end in Closures(hours, instance.calendar, since=-math.inf).all]
 
         # The first changeover may reach back to any time, so the clocks begin with room for it.
         first = bookings[0]
         since = min([first.start - first.setup, 0, *(begin for begin, _ in first.closed)])
         since -= first.setup + (hours.period or 0 if hours else 0)
-        room, spans = (since - first.setup - 1, since), []
+        room = (since - first.setup - 1, since)
+        spans = []
         for booking in bookings:
             spans += self._spans_of(booking, since, times.get(booking.job), is_first=booking is first)
             since = max(since, booking.completion)
         spans = merged([room, *spans, *self._today.spans(since, 0)])
         past = without(without(spans, closures), [(0.0, math.inf)])
-        self.planned, self.actual = (_clock(merged([room, *each])) for each in (spans, past))
+        self.planned, self.actual = (_clock(merged([room, *opened])) for opened in (spans, past))
         self.pauses = [float(self.actual.worked(end)) for _, end in past if end < -self._noise]
 
     def _spans_of(self, booking: Booking, since: float, whole: float | None, *, is_first: bool) -> list[Span]:
@@ -174,7 +180,7 @@ class _PastHours:
         return abs(_length(spans) - work) <= self._noise + _RELATIVE_NOISE * work
 
 
-def _between(clock: WorkingClock, begin: float, end: float) -> float:
+def _worked_between(clock: WorkingClock, begin: float, end: float) -> float:
     return max(float(clock.worked(end) - clock.worked(begin)), 0)
 
 

@@ -20,6 +20,7 @@ JOB_POINTS, FAMILY_POINTS, ANY_POINTS = 1, 0, -1
 """What each end of an entry counts. Naming a machine adds one point, and the entry with most points holds."""
 
 ENTRY = np.dtype([("machine", np.int32), ("from", np.int32), ("to", np.int32), ("setup", np.float64)])
+"""One changeover: a machine's number, the places of two names, and its time in the instance's unit."""
 _NO_ENTRY = -1
 
 
@@ -53,24 +54,28 @@ class StandingSetups:
 
     def after_each_family(self, machine: int, jobs: Sequence[str]) -> list[np.ndarray]:
         """Return the same for a finished job of each family that is named here."""
-        targets, families = self._targets(jobs), {*self.names, *self.families} - {*jobs}
+        targets = self._targets(jobs)
+        families = {*self.names, *self.families} - {*jobs}
         return [self._after(machine, "", family, *targets) for family in families]
 
     def _targets(self, jobs: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
         """Return the place of each job's name and that of its family. An unknown name is placed after the last."""
-        places = ([self._exact_places.get(name, len(self.names)) for name in names] for names in (jobs, self.families))
-        return np.array(next(places)), np.array(next(places))
+        of_jobs, of_families = (
+            np.array([self._exact_places.get(name, len(self.names)) for name in names])
+            for names in (jobs, self.families)
+        )
+        return of_jobs, of_families
 
     def _after(self, machine: int, job: str, family: str, to_jobs: np.ndarray, to_families: np.ndarray) -> np.ndarray:
         nameless = len(self.names)
-        own_job, own_family = (nameless if at is None else at for at in map(self._place, (job, family)))
+        own_job, own_family = (nameless if place is None else place for place in map(self._place, (job, family)))
         origins = {own_job, own_family, ANY, *self._patterns_for(family or job)}
         entries = np.concatenate([self._by_origin[origin] for origin in origins])
         entries = entries[(entries["machine"] == machine) | (entries["machine"] == ANY)]
         points = (entries["machine"] != ANY) + _points(entries["from"], [own_job]) + _points(entries["to"], to_jobs)
         entries = entries[np.lexsort((entries["setup"], points))]  # Of equally specific entries, the longest holds.
 
-        # By whether it is from any family, and by what it leads to: the last entry, which is the one that holds.
+        # The last entry is the one that holds. It is kept by whether it is from any family, and by what it leads to.
         last = np.full((2, nameless + 2), _NO_ENTRY)
         np.maximum.at(last, ((entries["from"] == ANY).astype(int), entries["to"]), np.arange(len(entries)))
         by_name, from_any = np.maximum(last.take(to_jobs, axis=1), last.take(to_families, axis=1))
@@ -82,7 +87,11 @@ class StandingSetups:
         """Return the places of the patterns, such as `*blue`, that match a name which has no entries of its own."""
         if self._place(name) is not None or any("*" in family for family in self.families):
             return []
-        patterns = {place: own.replace("[", "[[]") for own, place in self._loose_places.items() if "*" in own}
+        patterns = {
+            place: loose_name.replace("[", "[[]")
+            for loose_name, place in self._loose_places.items()
+            if "*" in loose_name
+        }
         return [place for place, pattern in patterns.items() if fnmatchcase(loosely(name), pattern)]
 
     def _place(self, name: str) -> int | None:
@@ -91,7 +100,8 @@ class StandingSetups:
     @cached_property
     def _by_origin(self) -> dict[int, np.ndarray]:
         """Return the entries by their `from`: `ANY`, the place of each name, and that of an unknown name."""
-        entries, origins = self.entries[np.argsort(self.entries["from"])], range(ANY, len(self.names) + 1)
+        entries = self.entries[np.argsort(self.entries["from"])]
+        origins = range(ANY, len(self.names) + 1)
         return dict(zip(origins, np.split(entries, entries["from"].searchsorted(origins[1:])), strict=True))
 
     @cached_property

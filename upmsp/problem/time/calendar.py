@@ -20,6 +20,9 @@ Time = float | date | str | timedelta
 """A number in the instance's unit or, with a calendar, a date or the time since its start."""
 
 UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+"""The units of time that a calendar may count, each in seconds."""
+
+DATE_EXAMPLE = "2026-03-02 06:00"
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,7 @@ def time_in(calendar: Calendar | None, value: Any, what: str) -> float:
     >>> time_in(Calendar(datetime(2026, 3, 2, 6), "hours"), "2026-03-03 08:00", "the makespan")
     26.0
     """
-    value = plain_span(value)
+    value = plain_timedelta(value)
     if isinstance(value, numbers.Real):
         return value  # type: ignore[return-value]
     if isinstance(value, timedelta):
@@ -120,72 +123,9 @@ def checked_time(calendar: Calendar | None, value: Any, what: str) -> float:
     time = value if type(value) is float else time_in(calendar, value, what)
     if isinstance(time, bool) or time != time:
         raise InputError(f"{what} must be a number, not {time}")
-    return time if abs(time) < LARGEST_NUMBER else math.inf if time > 0 else -math.inf
-
-
-def to_the_second(calendar: Calendar, time: float, rounding: Rounding = round) -> datetime:
-    """Return the date of a time as people read it."""
-    unit, past_second = UNITS[calendar.unit], calendar.start.microsecond / 1e6
-    moment = calendar.moment(time)
-    rounded = (whole_number(time * unit + past_second, rounding) - past_second) / unit
-    return calendar.moment(rounded) if has_date(calendar, rounded) else moment
-
-
-def time_text(calendar: Calendar | None, time: float, rounding: Rounding = round) -> str:
-    """For a message: the date if there is one, with its UTC offset unless it is a local time that comes only once."""
-    if calendar is None or not has_date(calendar, time):
-        return figure(time, rounding)
-    moment = to_the_second(calendar, time, rounding)
-    return date_text(moment, with_offset=needs_offset(calendar, moment))
-
-
-def needs_offset(calendar: Calendar, moment: datetime) -> bool:
-    """Say whether a date must be shown with any UTC offset that it has, since the calendar's zone does not imply it."""
-    return calendar.zone is None or comes_twice(moment, ZoneInfo(calendar.zone))
-
-
-def time_and_date(calendar: Calendar | None, time: float, rounding: Rounding = math.ceil) -> str:
-    """For a message: a makespan, and its date if there is one. By default, asking for either finds its schedule."""
-    number = figure(time, rounding)
-    return f"{number} ({time_text(calendar, time, rounding)})" if calendar and has_date(calendar, time) else number
-
-
-def length_text(calendar: Calendar | None, length: float) -> str:
-    """Return a length of time for a message, with its unit if there is one."""
-    if calendar is None:
-        return figure(length)
-    return f"{figure(length)} {calendar.unit.removesuffix('s' * (length == 1))}"
-
-
-def has_date(calendar: Calendar, time: float) -> bool:
-    try:
-        calendar.moment(time)
-    except InputError:
-        return False
-    return True
-
-
-def zone_of(calendar: Calendar | None) -> tzinfo | None:
-    """The zone or the fixed offset in which a calendar's dates are given, if any."""
-    return None if calendar is None else ZoneInfo(calendar.zone) if calendar.zone else calendar.start.tzinfo
-
-
-def dating_of(calendar: Calendar | None, until: float) -> "Dating | None":
-    """What a plot needs in order to show dates, if there are any up to a time."""
-    from upmsp.display.axes import Dating
-
-    if calendar is None or not has_date(calendar, until):
-        return None
-    return Dating(calendar.start, timedelta(seconds=UNITS[calendar.unit]), zone_of(calendar))
-
-
-def _checked_moment(value: Any, what: str) -> datetime:
-    if (moment := moment_in(value, what)) is None:
-        raise InputError(f"{what} must be a date and time, such as {DATE_EXAMPLE}, not {value!r:.40}")
-    return moment
-
-
-DATE_EXAMPLE = "2026-03-02 06:00"
+    if abs(time) < LARGEST_NUMBER:
+        return time
+    return math.inf if time > 0 else -math.inf
 
 
 def moment_in(value: Any, what: str) -> datetime | None:
@@ -206,13 +146,78 @@ def moment_in(value: Any, what: str) -> datetime | None:
             raise InputError(f"{what} is a missing date (NaT), or is outside the years 1 to 9999")
     if not isinstance(value, date):
         return None
-    if value != value:
+    if value != value:  # Only pandas' NaT differs from itself.
         raise InputError(f"{what} is a missing date (NaT)")
     if isinstance(value, datetime):
         return datetime.combine(value.date(), value.timetz())
     return datetime.combine(value, time())
 
 
-def plain_span(value: Any) -> Any:
+def plain_timedelta(value: Any) -> Any:
     """numpy's timedelta as Python's, or as None if it is missing. Anything else stays as it is."""
     return value.astype("timedelta64[us]").item() if is_numpy_timedelta(value) else value
+
+
+def has_date(calendar: Calendar, time: float) -> bool:
+    try:
+        calendar.moment(time)
+    except InputError:
+        return False
+    return True
+
+
+def zone_of(calendar: Calendar | None) -> tzinfo | None:
+    """The zone or the fixed offset in which a calendar's dates are given, if any."""
+    if calendar is None:
+        return None
+    return ZoneInfo(calendar.zone) if calendar.zone else calendar.start.tzinfo
+
+
+def dating_of(calendar: Calendar | None, until: float) -> "Dating | None":
+    """What a plot needs in order to show dates, if there are any up to a time."""
+    from upmsp.display.axes import Dating
+
+    if calendar is None or not has_date(calendar, until):
+        return None
+    return Dating(calendar.start, timedelta(seconds=UNITS[calendar.unit]), zone_of(calendar))
+
+
+def to_the_second(calendar: Calendar, time: float, rounding: Rounding = round) -> datetime:
+    """Return the date of a time as people read it."""
+    unit = UNITS[calendar.unit]
+    past_second = calendar.start.microsecond / 1e6
+    moment = calendar.moment(time)
+    rounded = (whole_number(time * unit + past_second, rounding) - past_second) / unit
+    return calendar.moment(rounded) if has_date(calendar, rounded) else moment
+
+
+def time_text(calendar: Calendar | None, time: float, rounding: Rounding = round) -> str:
+    """For a message: the date if there is one, with its UTC offset unless it is a local time that comes only once."""
+    if calendar is None or not has_date(calendar, time):
+        return figure(time, rounding)
+    moment = to_the_second(calendar, time, rounding)
+    return date_text(moment, with_offset=needs_offset(calendar, moment))
+
+
+def time_and_date(calendar: Calendar | None, time: float, rounding: Rounding = math.ceil) -> str:
+    """For a message: a makespan, and its date if there is one. By default, asking for either finds its schedule."""
+    number = figure(time, rounding)
+    return f"{number} ({time_text(calendar, time, rounding)})" if calendar and has_date(calendar, time) else number
+
+
+def length_text(calendar: Calendar | None, length: float) -> str:
+    """Return a length of time for a message, with its unit if there is one."""
+    if calendar is None:
+        return figure(length)
+    return f"{figure(length)} {calendar.unit.removesuffix('s') if length == 1 else calendar.unit}"
+
+
+def needs_offset(calendar: Calendar, moment: datetime) -> bool:
+    """Say whether a date must be shown with any UTC offset that it has, since the calendar's zone does not imply it."""
+    return calendar.zone is None or comes_twice(moment, ZoneInfo(calendar.zone))
+
+
+def _checked_moment(value: Any, what: str) -> datetime:
+    if (moment := moment_in(value, what)) is None:
+        raise InputError(f"{what} must be a date and time, such as {DATE_EXAMPLE}, not {value!r:.40}")
+    return moment

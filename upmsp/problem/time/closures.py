@@ -35,7 +35,8 @@ class Closures:
         self, hours: Hours | None, calendar: Calendar | None, ignored_extra: Iterable[Span] = (), since: float = 0
     ) -> None:
         hours = hours or Hours()
-        self.usual, self._calendar = Pattern.of(hours), calendar
+        self.usual = Pattern.of(hours)
+        self._calendar = calendar
         closed = merged(span for span in hours.closed if span[1] > since)
         extra = merged(set(hours.extra) - set(ignored_extra))
         corrections = self._clock_corrections(closed)
@@ -59,7 +60,7 @@ class Closures:
 
     def _usually_worked(self, time: float) -> float:
         if self.follows_local_clock and self._calendar and has_date(self._calendar, time):
-            readings = [self._calendar.moment(each).replace(tzinfo=None) for each in (0, time)]
+            readings = [self._calendar.moment(end).replace(tzinfo=None) for end in (0, time)]
             time = self._calendar.length(readings[1] - readings[0])
         cycles, rest = divmod(time, self.usual.period)
         return float(cycles * np.diff(self.usual.open).sum() + np.diff(self.usual.open.clip(max=rest)).sum())

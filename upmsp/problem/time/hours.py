@@ -9,13 +9,14 @@ import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.phrases import shown, suggestion
-from upmsp.problem.inputs.values import checked_number, checked_time_or_date, is_dated
+from upmsp.problem.inputs.values import checked_time_or_date, checked_value, is_dated
 from upmsp.problem.limits import MAX_STRETCHES, MAX_VALUE
 from upmsp.problem.packed.scaling import Grid, on_grid
 from upmsp.problem.time.calendar import Calendar, time_in
 from upmsp.problem.time.intervals import merged_rows
 
-LISTS = ("open", "closed", "extra", "cancelled")
+SPAN_FIELDS = ("open", "closed", "extra", "cancelled")
+"""The fields of `Hours` that list (from, to) times."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,13 +38,13 @@ class Hours:
     cancelled: Sequence[tuple[float, float]] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
-        for name in LISTS:
+        for name in SPAN_FIELDS:
             object.__setattr__(self, name, _checked_pairs(name, getattr(self, name)))
         if self.period is None:
             if self.open:
                 raise InputError("open needs a period, after which it repeats")
             return
-        object.__setattr__(self, "period", period := checked_number("period", self.period))
+        object.__setattr__(self, "period", period := checked_value("period", self.period))
         if not period:
             raise InputError("period must be above 0")
         for index, (begin, end) in enumerate(self.open):
@@ -94,8 +95,10 @@ class Pattern(NamedTuple):
         start = max(start, self.closed.max(initial=0).item(), self.extra.max(initial=0).item())
         if not self.period:
             return start + work
-        each = np.diff(self.open).sum().item()
-        return start + (self.period * (math.ceil(work / each) + 2 * (unbroken + 1)) if each else 0)
+        open_per_period = np.diff(self.open).sum().item()
+        return start + (
+            self.period * (math.ceil(work / open_per_period) + 2 * (unbroken + 1)) if open_per_period else 0
+        )
 
     def stretches(self, grid: Grid, horizon: int) -> np.ndarray:
         """Return the [from, to] steps in which the machine works, up to a horizon in steps.
@@ -131,6 +134,40 @@ class Pattern(NamedTuple):
 
 
 ALWAYS = Pattern(0, *np.empty((3, 0, 2), np.int64))
+"""The pattern, in grid steps, of a machine that never closes."""
+
+
+def checked_hours(hours: Any, machines: Sequence[str], calendar: Calendar | None) -> tuple[Hours | None, ...] | None:
+    if isinstance(hours, Hours) or hours is None:
+        hours = [hours] * len(machines)
+    if isinstance(hours, Mapping):
+        if unknown := [name for name in hours if name not in machines]:
+            raise InputError(f"hours: there is no machine {shown(unknown[0])}{suggestion(str(unknown[0]), machines)}")
+        hours = list(map(hours.get, machines))
+    if not isinstance(hours, list | tuple) or len(hours) != len(machines):
+        raise InputError(f"hours must be an Hours object, or a list with one for each of the {len(machines)} machines")
+    for machine, given in zip(machines, hours, strict=True):
+        if not isinstance(given, Hours | None):
+            raise InputError(f"the hours of machine {machine!r} must be an Hours object or None, not {given!r:.40}")
+    hours = [_timed_hours(given, calendar) for given in hours]
+    # A closing before the start tells a replan how much of a running job is done.
+    was_closed = any(begin < min(end, 0) for given in hours if given for begin, end in given.closed)
+    return tuple(hours) if was_closed or any(Pattern.of(given).ever_closes for given in hours) else None
+
+
+def _timed_hours(hours: Hours | None, calendar: Calendar | None) -> Hours | None:
+    if hours is None or not any(
+        is_dated(time) for name in SPAN_FIELDS for pair in getattr(hours, name) for time in pair
+    ):
+        return hours
+    lists = {
+        name: [
+            (time_in(calendar, begin, f"a time in {name}"), time_in(calendar, end, f"a time in {name}"))
+            for begin, end in getattr(hours, name)
+        ]
+        for name in SPAN_FIELDS
+    }
+    return Hours(period=hours.period, **lists)
 
 
 def _checked_pairs(name: str, pairs: Any) -> tuple[tuple[float, float], ...]:
@@ -140,7 +177,7 @@ def _checked_pairs(name: str, pairs: Any) -> tuple[tuple[float, float], ...]:
     for index, pair in enumerate(pairs):
         if not isinstance(pair, list | tuple | np.ndarray) or len(pair) != 2:
             raise InputError(f"{name}[{index}] must be a pair of times, from and to, not {pair!r:.40}")
-        convert = checked_number if name == "open" else checked_time_or_date
+        convert = checked_value if name == "open" else checked_time_or_date
         begin, end = (convert(f"a time in {name}[{index}]", time, -MAX_VALUE) for time in pair)
         if not (is_dated(begin) or is_dated(end)) and end < begin:
             raise InputError(f"{name}[{index}] ends at {end}, before it begins at {begin}")
@@ -150,34 +187,3 @@ def _checked_pairs(name: str, pairs: Any) -> tuple[tuple[float, float], ...]:
 
 def _within(table: np.ndarray, times: np.ndarray) -> np.ndarray:
     return np.searchsorted(table.ravel(), times, side="right") % 2 == 1
-
-
-def checked_hours(hours: Any, machines: Sequence[str], calendar: Calendar | None) -> tuple[Hours | None, ...] | None:
-    if isinstance(hours, Hours) or hours is None:
-        hours = [hours] * len(machines)
-    if isinstance(hours, Mapping):
-        for name in hours.keys() - set(machines):
-            raise InputError(f"hours: there is no machine {shown(name)}{suggestion(str(name), machines)}")
-        hours = list(map(hours.get, machines))
-    if not isinstance(hours, list | tuple) or len(hours) != len(machines):
-        raise InputError(f"hours must be an Hours object, or a list with one for each of the {len(machines)} machines")
-    for machine, each in zip(machines, hours, strict=True):
-        if not isinstance(each, Hours | None):
-            raise InputError(f"the hours of machine {machine!r} must be an Hours object or None, not {each!r:.40}")
-    hours = [timed_hours(each, calendar) for each in hours]
-    # A closing before the start tells a replan how much of a running job is done.
-    was_closed = any(begin < min(end, 0) for each in hours if each for begin, end in each.closed)
-    return tuple(hours) if was_closed or any(Pattern.of(each).ever_closes for each in hours) else None
-
-
-def timed_hours(hours: Hours | None, calendar: Calendar | None) -> Hours | None:
-    if hours is None or not any(is_dated(time) for name in LISTS for pair in getattr(hours, name) for time in pair):
-        return hours
-    lists = {
-        name: [
-            (time_in(calendar, begin, f"a time in {name}"), time_in(calendar, end, f"a time in {name}"))
-            for begin, end in getattr(hours, name)
-        ]
-        for name in LISTS
-    }
-    return Hours(period=hours.period, **lists)

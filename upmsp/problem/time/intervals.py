@@ -10,13 +10,18 @@ import numpy as np
 
 from upmsp.problem.time.calendar import Calendar
 
-Exact = TypeVar("Exact", timedelta, Fraction, float)
+_Time = TypeVar("_Time", timedelta, Fraction, float)
 Span = tuple[float, float]
+"""An interval as (from, to), in an instance's unit of time."""
+ElapsedSpan = tuple[timedelta, timedelta]
+"""An interval as (from, to), each the time since the calendar's start."""
+
+ZERO, DAY, WEEK = timedelta(), timedelta(days=1), timedelta(weeks=1)
 
 
-def merged(pairs: Iterable[tuple[Exact, Exact]]) -> list[tuple[Exact, Exact]]:
+def merged(pairs: Iterable[tuple[_Time, _Time]]) -> list[tuple[_Time, _Time]]:
     """Of times that an array cannot hold."""
-    joined: list[tuple[Exact, Exact]] = []
+    joined: list[tuple[_Time, _Time]] = []
     for begin, end in sorted(pair for pair in pairs if pair[0] < pair[1]):
         if joined and begin <= joined[-1][1]:
             joined[-1] = joined[-1][0], max(joined[-1][1], end)
@@ -25,7 +30,7 @@ def merged(pairs: Iterable[tuple[Exact, Exact]]) -> list[tuple[Exact, Exact]]:
     return joined
 
 
-def without(spans: Iterable[tuple[Exact, Exact]], holes: list[tuple[Exact, Exact]]) -> list[tuple[Exact, Exact]]:
+def without(spans: Iterable[tuple[_Time, _Time]], holes: list[tuple[_Time, _Time]]) -> list[tuple[_Time, _Time]]:
     """Return what is left of the spans without the holes, which must be sorted and apart."""
     left = []
     for begin, end in spans:
@@ -59,11 +64,6 @@ def union_of_rows(pairs: np.ndarray) -> np.ndarray:
     begins, ends = np.sort(pairs, axis=0, kind="stable").T
     is_gap = begins[1:] > ends[:-1]
     return np.stack([begins[np.append(True, is_gap)], ends[np.append(is_gap, True)]], axis=1)
-
-
-ElapsedSpan = tuple[timedelta, timedelta]
-
-ZERO, DAY, WEEK = timedelta(), timedelta(days=1), timedelta(weeks=1)
 
 
 def monday_before(start: datetime) -> timedelta:

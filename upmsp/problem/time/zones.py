@@ -18,14 +18,9 @@ def zone_named(name: str) -> ZoneInfo:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         names = sorted(available_timezones())
-        alike = [each for each in names if f"/{each}".lower().endswith(f"/{name}".lower().replace(" ", "_"))]
+        alike = [known for known in names if f"/{known}".lower().endswith(f"/{name}".lower().replace(" ", "_"))]
         hint = suggestion(alike[0] if alike else str(name), names)
         raise InputError(f"{shown(name)} is not a time zone, such as Europe/Berlin{hint}") from None
-
-
-def comes_twice(moment: datetime, zone: tzinfo) -> bool:
-    """Whether its time of day is one that the zone's clocks repeat, or skip."""
-    return len({moment.replace(tzinfo=zone, fold=fold).utcoffset() for fold in (0, 1)}) > 1
 
 
 def zone_name(zone: tzinfo | None) -> str | None:
@@ -33,11 +28,9 @@ def zone_name(zone: tzinfo | None) -> str | None:
     return getattr(zone, "key", None) or getattr(zone, "zone", None)
 
 
-def wall_clock(moment: datetime, zone: str | None) -> datetime:
-    """Without its UTC offset if the zone implies that, so that a time of day can be added across a clock change."""
-    if zone is None or comes_twice(moment, clocks := ZoneInfo(zone)):
-        return moment
-    return moment.replace(tzinfo=None) if moment.utcoffset() == moment.replace(tzinfo=clocks).utcoffset() else moment
+def comes_twice(moment: datetime, zone: tzinfo) -> bool:
+    """Whether its time of day is one that the zone's clocks repeat, or skip."""
+    return len({moment.replace(tzinfo=zone, fold=fold).utcoffset() for fold in (0, 1)}) > 1
 
 
 def instant_of(moment: datetime, zone: ZoneInfo) -> datetime:
@@ -47,8 +40,9 @@ def instant_of(moment: datetime, zone: ZoneInfo) -> datetime:
     before, after = (with_fixed_offset(moment.replace(tzinfo=zone, fold=fold)) for fold in (0, 1))
     if before <= after:
         return after if moment.fold else before
-    # Skipped: the jump lies between its readings by the new offset and by the old one.
-    first, seconds = after.replace(microsecond=0).astimezone(UTC), range((before - after) // _SECOND + 1)
+    # The clocks skip this time. Their jump lies between its readings by the new offset and by the old one.
+    first = after.replace(microsecond=0).astimezone(UTC)
+    seconds = range((before - after) // _SECOND + 1)
 
     def has_jumped(second: int) -> bool:
         return (first + second * _SECOND).astimezone(zone).utcoffset() == after.utcoffset()
@@ -58,6 +52,13 @@ def instant_of(moment: datetime, zone: ZoneInfo) -> datetime:
 
 def local_time(moment: datetime, zone: ZoneInfo) -> datetime:
     return with_fixed_offset(moment.astimezone(zone))
+
+
+def wall_clock(moment: datetime, zone: str | None) -> datetime:
+    """Without its UTC offset if the zone implies that, so that a time of day can be added across a clock change."""
+    if zone is None or comes_twice(moment, clocks := ZoneInfo(zone)):
+        return moment
+    return moment.replace(tzinfo=None) if moment.utcoffset() == moment.replace(tzinfo=clocks).utcoffset() else moment
 
 
 def with_fixed_offset(moment: datetime) -> datetime:

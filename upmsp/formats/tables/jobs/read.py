@@ -27,7 +27,7 @@ from upmsp.formats.tables.lookup import NameLookup
 from upmsp.formats.tables.paired_columns import add_times_of_day
 from upmsp.formats.tables.table import FEW_FAULTS, Table, name_in
 from upmsp.phrases import counted, listed, shown
-from upmsp.problem.instance import Job
+from upmsp.problem.job import Job
 from upmsp.problem.limits import MAX_JOBS, check_size
 from upmsp.problem.time.calendar import time_text
 
