@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.problem.test_closures import (
+from tests.problem.time.test_closures import (
     DAYS,
     ROSTER,
     broken_down,

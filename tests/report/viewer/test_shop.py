@@ -2,7 +2,7 @@
 
 import upmsp
 from tests.formats.awkward_names import solved_with
-from tests.problem.test_closures import broken_down
+from tests.problem.time.test_closures import broken_down
 from upmsp.report.viewer.shop import legend_of, shop_data
 
 
