@@ -130,7 +130,8 @@ def _chunks_of(instance: Instance) -> Iterator[bytes]:
 
 
 def _job_record(job: Job) -> dict[str, Any]:
-    return {key: value for key, value in vars(job).items() if key not in _JOB_DEFAULTS or value != _JOB_DEFAULTS[key]}
+    values = {key: getattr(job, key) for key in ("id", *_JOB_TERMS)}
+    return {key: value for key, value in values.items() if key not in _JOB_DEFAULTS or value != _JOB_DEFAULTS[key]}
 
 
 def _hours_record(hours: Hours | None) -> dict[str, Any] | None:
