@@ -1,7 +1,8 @@
 """Swap (N1) and insertion (N2) moves on plans, within and between machines.
 
-A slot is a job's index in its plan. Gap `slot + machine` lies before that slot, and one more gap ends each machine.
-A move takes the job in a slot to a target: a later slot for a swap, a gap for an insertion.
+A slot is the index at which a plan holds a job, so the first is m + 1. A gap is a place where a job can go in. Gap
+`slot + machine` lies just before that slot, and one more gap ends each machine. A move takes the job in a slot to a
+target: a later slot for a swap, a gap for an insertion. All but `placements` can be called only from kernels.
 """
 
 from typing import Any
@@ -13,23 +14,25 @@ from upmsp.compiled.native import int64
 from upmsp.problem.packed.shop import Shop
 from upmsp.search.stream import below
 
-SWAP, INSERTION = 1, 2  # Also the bits of an archive's visited flags.
-_FEWEST_DRAWS, _DRAWS_A_MACHINE = 16, 4  # For a random insertion.
+SWAP, INSERTION = 1, 2  # The kinds of move. They are also the bits of an archive's visited flags.
+_FEWEST_DRAWS, _DRAWS_A_MACHINE = 16, 4  # A random insertion gets this many tries to find an eligible gap.
 
 
 def placements(plan: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A plan's jobs in its own order, and the machine of each: the reverse of `plan_of`."""
+    """Return a plan's jobs in its own order, and the machine of each. This is the reverse of `plan_of`."""
     counts = np.diff(plan[: plan[0]])
     return plan[plan[0] :], np.repeat(np.arange(len(counts)), counts)
 
 
 @inline
 def plan_size(shop: Shop) -> int:
+    """Return the number of entries in a plan: m + 1 offsets and n jobs."""
     return shop.n_machines + 1 + shop.n_jobs
 
 
 @inline
 def machine_of(plan: Any, slot: int) -> int:
+    """Return the machine whose sequence holds a slot of a plan."""
     machine = 0
     while plan[machine + 1] <= slot:
         machine += 1
@@ -38,19 +41,26 @@ def machine_of(plan: Any, slot: int) -> int:
 
 @inline
 def is_insertion(slot: int, machine: int, gap: int) -> bool:
-    """Whether a gap gives a new neighbour. The gap before the previous job repeats that job's own step forward."""
+    """Return whether moving the job in `slot` to a gap of its own machine gives a neighbour that is not a repeat.
+
+    The gaps on either side of the job change nothing. The gap before the previous job repeats that job's step forward.
+    """
     return not -1 <= gap - slot - machine <= 1
 
 
 @inline
 def copy_plan(shop: Shop, source: Any, target: Any) -> None:
+    """Overwrite the plan `target` with the plan `source`."""
     for index in range(plan_size(shop)):
         target[index] = source[index]
 
 
 @inline
 def relocate(plan: Any, slot: int, source: int, before: int, target: int) -> None:
-    """Move the job in `slot` of machine `source` to machine `target`, in front of what is now slot `before`."""
+    """Move the job in `slot` of machine `source` to machine `target`, in front of what is now slot `before`.
+
+    The plan's jobs and offsets change in place. To append to the target, `before` is the offset at which it ends.
+    """
     job = plan[slot]
     if before > slot:
         for index in range(slot, before - 1):
@@ -66,6 +76,10 @@ def relocate(plan: Any, slot: int, source: int, before: int, target: int) -> Non
 
 @routine
 def apply_move(plan: Any, kind: int, slot: int, target: int) -> None:
+    """Change a plan in place by a SWAP with the slot `target`, or an INSERTION in the gap `target`.
+
+    The move's eligibility is not checked.
+    """
     if kind == SWAP:
         plan[slot], plan[target] = plan[target], plan[slot]
     else:
@@ -77,7 +91,7 @@ def apply_move(plan: Any, kind: int, slot: int, target: int) -> None:
 
 @routine
 def count_moves(shop: Shop, plan: Any, kind: int, slot: int) -> int:
-    """The number of eligible, distinct moves of the job in a slot."""
+    """Return the number of eligible, distinct moves of one kind for the job in a slot. Swaps go to later slots only."""
     source, job, count = machine_of(plan, slot), plan[slot], 0
     for machine in range(shop.n_machines):
         if shop.processing[machine][job] == 0:
@@ -93,7 +107,10 @@ def count_moves(shop: Shop, plan: Any, kind: int, slot: int) -> int:
 
 @inline
 def draw_insertion(shop: Shop, plan: Any, stream: Any) -> tuple[int, int]:
-    """The slot of a random job, and a random other gap on an eligible machine; its own if a few draws find none."""
+    """Draw a random insertion, and return the job's slot and another gap on a machine that is eligible for it.
+
+    If a few draws find none, the gap is the job's own, so the move changes nothing.
+    """
     for _ in range(_FEWEST_DRAWS + _DRAWS_A_MACHINE * shop.n_machines):
         slot, target = shop.n_machines + 1 + below(stream, shop.n_jobs), below(stream, shop.n_machines)
         if shop.processing[target][plan[slot]] > 0:
