@@ -10,7 +10,7 @@ from upmsp.compiled.native import int64, unchecked
 from upmsp.pareto.timing.curve import curve_space
 from upmsp.pareto.timing.kinks import complete_jobs, setup_time, shortest_length
 from upmsp.problem.packed.shop import CoarseShop, Shop
-from upmsp.search.local_search.profile import find_pressures
+from upmsp.search.gap_prices import price_gaps
 from upmsp.search.moves import placements
 
 _LONGEST_SETUP = 2  # Times the mean processing time. A poor schedule may hold setups that are meant as "never".
@@ -19,11 +19,11 @@ _LONGEST_SETUP = 2  # Times the mean processing time. A poor schedule may hold s
 def cost_prices(coarse: CoarseShop, network: Network, worth: np.ndarray, plan: np.ndarray, deadline: int) -> np.ndarray:
     """What each job costs at its best time, if machines' time is priced by the mean pressure in the plan's timing."""
     shop, width = coarse.shop, network.width * coarse.step
-    begins, ends, pressures = np.zeros((3, len(plan) + 1), np.int64)
-    _time_under(shop, plan, deadline * coarse.step, curve_space(shop).kinks, begins, ends, pressures)
+    begins, ends, gap_prices = np.zeros((3, len(plan) + 1), np.int64)
+    _time_under(shop, plan, deadline * coarse.step, curve_space(shop).kinks, begins, ends, gap_prices)
     places, size = slice(plan[0], len(plan)), min(int(ends.max()) // width, network.buckets - 1) + 1
     begins, ends = (np.minimum(each[places] // width, size) for each in (begins, ends))
-    changes = np.bincount(begins, pressures[places], size + 1) - np.bincount(ends, pressures[places], size + 1)
+    changes = np.bincount(begins, gap_prices[places], size + 1) - np.bincount(ends, gap_prices[places], size + 1)
     rent = np.cumsum(np.append(0, np.cumsum(changes))) * network.width / worth.sum()  # From time 0 to each bucket.
 
     lengths = np.rint(length_prices(coarse, worth, plan) / network.width).astype(int)
@@ -75,7 +75,7 @@ def _time_under(
     kinks: np.ndarray,
     begins: np.ndarray,
     ends: np.ndarray,
-    pressures: np.ndarray,
+    gap_prices: np.ndarray,
 ) -> None:
     """By place in the plan, under a deadline: when each job's setup begins, when it ends, and the pressure on it."""
     bare, jobs = unchecked(shop), unchecked(plan)
@@ -87,4 +87,4 @@ def _time_under(
             ends[place] = min(ends[place], latest)
             setup = setup_time(bare, machine, int64(plan[place - 1]) if place > first else shop.n_jobs, plan[place])
             latest = begins[place] = ends[place] - shop.processing[machine, plan[place]] - setup
-        find_pressures(bare, machine, jobs, first, last, unchecked(ends), unchecked(pressures))
+        price_gaps(bare, machine, jobs, first, last, unchecked(ends), unchecked(gap_prices))

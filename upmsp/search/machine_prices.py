@@ -57,5 +57,7 @@ def _balance(durations: np.ndarray, prices: np.ndarray) -> np.ndarray:
             highest = max(highest, prices[machine])
         for machine in range(n_machines):
             surplus = min(loads[machine] * n_machines / total - 1, 1.0)
-            prices[machine] = max(prices[machine] * (1 + step * surplus), highest / _WIDEST_RATIO) * total / priced_total
+            prices[machine] = (
+                max(prices[machine] * (1 + step * surplus), highest / _WIDEST_RATIO) * total / priced_total
+            )
     return prices

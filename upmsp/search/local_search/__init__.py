@@ -1,4 +1,19 @@
-"""Pareto local search with visited flags: lines 17 to 25 of Algorithm 3, and 27 to 35 of Algorithm 4."""
+"""Pareto local search with visited flags: lines 17 to 25 of Algorithm 3, and 27 to 35 of Algorithm 4.
+
+`LocalSearch` tries every swap or insertion of every unvisited solution in an archive, by the kernels of
+`neighbourhood`. Few neighbours add to the front, so most are screened out: a lower bound proves that they cannot, and
+their curve is never traced. Screening changes the speed, and never the result.
+
+Let f_k(T) be the least cost of machine k's sequence if it must end by T. A solution's curve is the sum of the f_k, and
+a move changes at most two of them. The slack is the front minus that curve, so it is never positive. A move adds to the
+front only at a makespan where its change in cost is below the slack. `profile` describes the solution once for all its
+moves, `slack` bounds the slack from above, and `candidates` takes each job's moves through three lower bounds on the
+change, each dearer and tighter than the last:
+
+1. `price_screen` prices the changed gaps by the solution's Lagrange multipliers, for sixteen moves at once.
+2. `timing_screen.bound_change` times the changed machines roughly, with tangents in place of kinks.
+3. `timing_screen.may_improve` times them exactly.
+"""
 
 import functools
 
@@ -9,7 +24,7 @@ from upmsp.pareto.envelope import lower_envelope
 from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
 from upmsp.search.local_search.candidates import new_workspace
-from upmsp.search.local_search.neighbourhood import Wave, cut_wave, finish_wave, search_small_waves, search_wave
+from upmsp.search.local_search.neighbourhood import Batch, cut_batch, finish_batch, search_batch, search_small_batches
 from upmsp.search.moves import INSERTION, SWAP
 from upmsp.search.run import Run
 
@@ -18,14 +33,22 @@ _NEIGHBOURS_PER_THREAD = 4000
 
 
 class LocalSearch:
-    """Searches archives on a run's threads and budget. Without `screening`, every neighbour gets its full curve."""
+    """The local search on a run's threads and budget. It counts each neighbour as an evaluation, screened or not.
+
+    It refuses an instance with working hours or hard limits. Without `screening`, every neighbour gets its full curve.
+    """
 
     def __init__(self, run: Run, screening: bool = True) -> None:
-        self._run, self._screening = run, screening
+        self._run = run
+        self._screening = screening
         self._workspaces = [new_workspace(run.timer.plain_shop("the local search"))]
 
     def improve(self, archive: Archive) -> Archive:
-        """Search by swaps until every solution has been visited, then by insertions, or until the budget ends."""
+        """Return the archive after a search by swaps until every solution has been visited, and then by insertions.
+
+        It stops early if the budget ends. If nothing was searched, the result is the same object. The caller merges it
+        into the run.
+        """
         for kind in (SWAP, INSERTION):
             while not self._run.budget.exhausted:
                 if (expanded := self.expand(archive, kind, onward=True)) is archive:
@@ -35,45 +58,51 @@ class LocalSearch:
         return archive
 
     def expand(self, archive: Archive, kind: int, onward: bool = False) -> Archive:
-        """The archive with the neighbours of all its unvisited solutions added; the same object if there are none.
+        """Return the archive with the SWAP or INSERTION neighbours of all its unvisited solutions added.
 
-        With `onward`, it may go on to the neighbours of those.
+        If no solution is unvisited, that is the same object. With `onward`, the neighbours that were added may be
+        searched too, while they are so few that a return to Python would cost more than the search.
         """
         shop, budget = self._run.shop, self._run.budget
         sources = (~archive.visited & kind).nonzero()[0]
         if not len(sources):
             return archive
         rows, targets = len(sources) * shop.n_jobs, shop.n_jobs + shop.n_machines
-        wave = Wave(kind, archive.plans, sources, rows, targets, self._screening)
+        batch = Batch(kind, archive.plans, sources, rows, targets, self._screening)
         if rows * targets > budget.evaluations_left:
-            wave = Wave(kind, archive.plans, sources, *cut_wave(shop, wave, budget.evaluations_left), self._screening)
+            batch = Batch(
+                kind, archive.plans, sources, *cut_batch(shop, batch, budget.evaluations_left), self._screening
+            )
 
         threads = min(self._run.threads, rows * targets // _NEIGHBOURS_PER_THREAD)
         if threads > 1:
-            return self._share(archive, wave, threads)
-        largest_wave, left = 2 * _NEIGHBOURS_PER_THREAD if onward else 0, budget.evaluations_left
-        plans, lines, visited, evaluations = search_small_waves(
-            shop, wave, archive.lines, archive.visited, largest_wave, left, budget.halt, self._workspaces[0]
+            return self._search_in_parallel(archive, batch, threads)
+        largest_batch = 2 * _NEIGHBOURS_PER_THREAD if onward else 0
+        left = budget.evaluations_left
+        plans, lines, visited, evaluations = search_small_batches(
+            shop, batch, archive.lines, archive.visited, largest_batch, left, budget.halt, self._workspaces[0]
         )
         budget.spend(evaluations)
         return Archive(plans, lines, visited)
 
-    def _share(self, archive: Archive, wave: Wave, threads: int) -> Archive:
-        shop, budget, claimed = self._run.shop, self._run.budget, np.zeros(1, np.int64)
+    def _search_in_parallel(self, archive: Archive, batch: Batch, threads: int) -> Archive:
+        """Return the archive after a batch, which this thread searches together with `threads` - 1 of the pool."""
+        shop, budget = self._run.shop, self._run.budget
+        claimed = np.zeros(1, np.int64)
         while len(self._workspaces) < threads:
             self._workspaces.append(new_workspace(shop))
-        task = functools.partial(search_wave, shop, wave, archive.lines, claimed, threads, budget.halt)
+        task = functools.partial(search_batch, shop, batch, archive.lines, claimed, threads, budget.halt)
         helpers = [self._run.pool.submit(task, workspace) for workspace in self._workspaces[1:threads]]
         lines, evaluations = task(self._workspaces[0])
         for helper in helpers:
             found, count = helper.result()
             lines, evaluations = lower_envelope(lines, found), evaluations + count
         budget.spend(evaluations)
-        return Archive(*finish_wave(shop, wave, lines, archive.visited))
+        return Archive(*finish_batch(shop, batch, lines, archive.visited))
 
 
 def warm_up_local_search() -> None:
-    """Reach the kernels of a small wave, of one that threads share, and of one that the budget cuts short."""
+    """Compile or load the kernels for a small batch, for one that threads share, and for one that the budget cuts."""
     for jobs in (4, 100):
         run = Run(generate(jobs, 1, setup_severity=0), Budget(evaluations=20), threads=2)
         run.offer([[list(range(jobs))]])

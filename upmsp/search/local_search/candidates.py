@@ -1,7 +1,9 @@
-"""One job's moves, put through exact screening: bounds that prove that a neighbour adds nothing to the front.
+"""The way of one job's moves through the three steps of screening, which the package's docstring describes.
 
-A move changes f_k of at most two machines. Each of three steps, dearer and tighter than the last, passes the moves
-whose change might still be below the slack. The first two work in single precision, and allow for its rounding.
+For each job, `neighbourhood` calls `select_job`, then `list_candidates` for step 1, and then `passes_timing` on each
+candidate for steps 2 and 3. All need the workspace's profile to be loaded with the plan, and its slack to be up to
+date. The first two steps work in single precision, and allow for its rounding. A machine's length is the earliest that
+its sequence can end.
 """
 
 from typing import Any, NamedTuple
@@ -17,22 +19,22 @@ from upmsp.pareto.timing.kinks import KINK, kink_buffer_size, setup_time
 from upmsp.pareto.timing.plans import blank_plans
 from upmsp.problem.packed.shop import Shop
 from upmsp.search.local_search.price_screen import (
-    Fit,
-    fit_insertions,
-    fit_swaps,
-    screen_exchanges,
+    JobTimes,
+    look_up_insertions,
+    look_up_swaps,
     screen_insertions,
-    screen_shifts,
+    screen_own_insertions,
+    screen_own_swaps,
     screen_swaps,
 )
 from upmsp.search.local_search.profile import Profile, new_profile
 from upmsp.search.local_search.timing_screen import (
     CHANGE_SIZE,
-    Changed,
+    ChangedMachine,
     bound_change,
     least_by_cell,
     may_improve,
-    open_parts,
+    passing_parts,
 )
 from upmsp.search.moves import SWAP, machine_of, plan_size
 
@@ -43,33 +45,34 @@ _FIRST, _SECOND, _VACATED, _UNCHANGED = _ROWS = range(4)
 
 
 class Workspace(NamedTuple):
-    """One thread's working memory."""
+    """One thread's working memory for the local search."""
 
     profile: Profile
-    space: CurveSpace
-    plan: np.ndarray
-    candidates: np.ndarray  # Gaps. A swap is with the job after the gap.
-    leaving: Fit  # [target]: the job in each target's place. Its processing time is 0 where that is no move.
-    arriving: Fit  # [target]: each target's job in the job's place
-    removal: np.ndarray  # [cell]
-    sequences: np.ndarray  # [row, position]
-    changes: np.ndarray  # [row, edge of a part]
-    kinks: np.ndarray  # [row, kink]
+    space: CurveSpace  # For a neighbour's full curve.
+    plan: np.ndarray  # That neighbour.
+    candidates: np.ndarray  # The gaps of the moves that passed step 1. A swap is with the job after the gap.
+    leaving: JobTimes  # [gap]: the moving job's times there. Its processing time is 0 where that is no move.
+    arriving: JobTimes  # [gap]: for swaps, the times of the job after that gap in the moving job's place.
+    removal: np.ndarray  # [cell]: for insertions, a lower bound on the change in cost from taking the job away.
+    sequences: np.ndarray  # [row, position]: the jobs of changed machines.
+    changes: np.ndarray  # [row, edge of a part]: their `ChangedMachine.change`.
+    kinks: np.ndarray  # [changed machine, kink]: scratch for step 3.
 
 
-class Mover(NamedTuple):
-    """The job whose moves are being screened, and the longest two of the other machines."""
+class MovingJob(NamedTuple):
+    """The job whose moves are being screened, with what all those moves have in common."""
 
     slot: int
     machine: int
-    longest: int
+    longest: int  # The largest of the other machines' lengths.
     second_longest: int
-    vacated: Changed  # Its machine without it; for swaps, with no jobs and no change
+    vacated: ChangedMachine  # Its machine without it. For swaps, this has no jobs and no change.
 
 
 def new_workspace(shop: Shop) -> Workspace:
+    """Allocate the working memory of one thread's local search."""
     profile = new_profile(shop)
-    leaving, arriving = (Fit(*np.zeros((len(Fit._fields), len(profile.links)), np.float32)) for _ in range(2))
+    leaving, arriving = (JobTimes(*np.zeros((len(JobTimes._fields), len(profile.links)), np.float32)) for _ in range(2))
     return Workspace(
         profile=profile,
         space=curve_space(shop),
@@ -85,40 +88,48 @@ def new_workspace(shop: Shop) -> Workspace:
 
 
 @inline
-def take_job(shop: Shop, plan: Any, kind: int, slot: int, work: Workspace) -> Mover:
+def select_job(shop: Shop, plan: Any, kind: int, slot: int, work: Workspace) -> MovingJob:
+    """Return what the moves of the job in a slot have in common.
+
+    For insertions, this also bounds the change from taking the job off its machine, and fills `work.removal`.
+    """
     source, longest, second = machine_of(plan, slot), 0, 0
     for machine in range(shop.n_machines):
         length = work.profile.lengths[machine] * (machine != source)
         longest, second = max(longest, length), max(second, min(longest, length))
     if kind == SWAP:
-        return Mover(slot, source, longest, second, _unchanged(source, work))
+        return MovingJob(slot, source, longest, second, _unchanged(source, work))
     count = _rearrange(plan, source, slot, int64(_NONE), int64(_NONE), work.sequences[_VACATED])
-    vacated = _bound(shop, source, int64(_VACATED), count, work)
+    vacated = _bound_row(shop, source, int64(_VACATED), count, work)
     least_by_cell(vacated, work.removal)
-    return Mover(slot, source, longest, second, vacated)
+    return MovingJob(slot, source, longest, second, vacated)
 
 
 @inline
 def list_candidates(
-    shop: Shop, plan: Any, kind: int, mover: Mover, quota: int, screening: bool, work: Workspace
+    shop: Shop, plan: Any, kind: int, moving: MovingJob, quota: int, screening: bool, work: Workspace
 ) -> tuple[int, int]:
-    """List those of a job's first `quota` moves that pass step 1. Returns the numbers of moves and of candidates."""
-    gap, first, end = mover.slot + mover.machine, int64(plan[0]), plan_size(shop) + shop.n_machines
-    own, own_end = plan[mover.machine] + mover.machine, plan[mover.machine + 1] + mover.machine + 1
+    """Write the gaps of those of a job's first `quota` moves that pass step 1 to `work.candidates`, in rising order.
+
+    Returns the number of moves and the number of candidates. Without `screening`, every move is a candidate. The gaps
+    are taken in sections, so that a lane never mixes the job's own machine with others, nor earlier gaps with later.
+    """
+    gap, first, end = moving.slot + moving.machine, int64(plan[0]), plan_size(shop) + shop.n_machines
+    own, own_end = plan[moving.machine] + moving.machine, plan[moving.machine + 1] + moving.machine + 1
     if kind == SWAP:
-        count = fit_swaps(shop, work.profile.links, gap, quota, work.arriving, work.leaving, work.candidates)
+        count = look_up_swaps(shop, work.profile.links, gap, quota, work.arriving, work.leaving, work.candidates)
         # Step 1 has no bound on a swap with the next job.
         work.candidates[0], size = gap + 1, int64(work.leaving.processing[gap + 1] > 0)
         borders = (gap + 2, own_end, end, end, end)
     else:
-        count, size = fit_insertions(shop, work.profile.links, gap, quota, work.leaving, work.candidates), 0
+        count, size = look_up_insertions(shop, work.profile.links, gap, quota, work.leaving, work.candidates), 0
         borders = (first, own, gap + 1, own_end, end)
-    for stretch in range(len(borders) - 1):
-        for targets in range(borders[stretch], borders[stretch + 1], WIDTH):
+    for section in range(len(borders) - 1):
+        for targets in range(borders[section], borders[section + 1], WIDTH):
             moves = bits(load(work.leaving.processing, targets) > 0)
-            moves &= _ALL_LANES >> max(targets + WIDTH - borders[stretch + 1], 0)
+            moves &= _ALL_LANES >> max(targets + WIDTH - borders[section + 1], 0)
             if screening and moves:
-                moves &= _screen(shop, kind, mover, targets, own <= targets < own_end, work)
+                moves &= _screen(shop, kind, moving, targets, own <= targets < own_end, work)
             while moves:
                 work.candidates[size] = targets + lowest_bit(moves)
                 size, moves = size + 1, moves & (moves - 1)
@@ -126,28 +137,56 @@ def list_candidates(
 
 
 @inline
-def _screen(shop: Shop, kind: int, mover: Mover, targets: int, same_machine: bool, work: Workspace) -> int:
-    profile, gap = work.profile, mover.slot + mover.machine
-    others = where(load(profile.gaps.length, targets) == mover.longest, mover.second_longest, mover.longest)
+def _screen(shop: Shop, kind: int, moving: MovingJob, targets: int, same_machine: bool, work: Workspace) -> int:
+    """Return, as bits, which of the lane of gaps from `targets` on pass step 1, by the bound for this kind of move."""
+    profile, gap = work.profile, moving.slot + moving.machine
+    others = where(load(profile.gaps.length, targets) == moving.longest, moving.second_longest, moving.longest)
     if kind == SWAP and same_machine:
-        return screen_exchanges(profile, gap, targets, work.arriving, work.leaving, mover.longest)
+        return screen_own_swaps(profile, gap, targets, work.arriving, work.leaving, moving.longest)
     if kind == SWAP:
         return screen_swaps(profile, gap, targets, work.arriving, work.leaving, others)
     if same_machine:
-        link = setup_time(shop, mover.machine, profile.links[gap].before, profile.links[gap + 1].after)
-        return screen_shifts(profile, gap, targets, work.leaving, mover.longest, link)
-    return screen_insertions(profile, gap, targets, work.leaving, larger(others, mover.vacated.length), work.removal)
+        link = setup_time(shop, moving.machine, profile.links[gap].before, profile.links[gap + 1].after)
+        return screen_own_insertions(profile, gap, targets, work.leaving, moving.longest, link)
+    return screen_insertions(profile, gap, targets, work.leaving, larger(others, moving.vacated.length), work.removal)
+
+
+@inline
+def passes_timing(shop: Shop, plan: Any, kind: int, moving: MovingJob, gap: int, front: Lines, work: Workspace) -> bool:
+    """Return whether the move to a candidate gap passes steps 2 and 3. If not, it cannot add to the front.
+
+    A neighbour that may be shorter than the makespans for which the slack is known always passes.
+    """
+    profile, a, b = work.profile, moving.machine, work.profile.links[gap].machine
+    slot, other, job, jobs = moving.slot, gap - b, int64(plan[moving.slot]), work.sequences[_SECOND]
+    count = _rearrange(plan, b, other if kind == SWAP else slot, job, other, jobs)
+    if kind == SWAP and a == b:
+        jobs[slot - plan[a]] = plan[other]
+    first, second = _unchanged(a, work) if a == b else moving.vacated, _bound_row(shop, b, int64(_SECOND), count, work)
+    if kind == SWAP and a != b:
+        count = _rearrange(plan, a, slot, int64(plan[other]), slot, work.sequences[_FIRST])
+        first = _bound_row(shop, a, int64(_FIRST), count, work)
+    others = moving.second_longest if a != b and profile.lengths[b] == moving.longest else moving.longest
+    length = max(others, first.length, second.length)
+    if length < profile.slack.known_from[0]:
+        return True
+    parts = passing_parts(profile, first, second, length)
+    return parts != 0 and may_improve(shop, profile, front, second, first, length, parts, work.kinks)
 
 
 @inline
 def target_of(kind: int, gap: int, work: Workspace) -> int:
-    """A candidate as `apply_move` takes it."""
+    """Return a candidate gap as the target that `apply_move` takes: for a swap, the slot after the gap."""
     return gap - work.profile.links[gap].machine if kind == SWAP else gap
 
 
 @inline
 def _rearrange(plan: Any, machine: int, out: int, job: int, before: int, jobs: Any) -> int:
-    """Copy a machine's jobs without slot `out` and with `job` in front of slot `before`. Returns their number."""
+    """Copy a machine's sequence to `jobs`, without slot `out` and with `job` in front of slot `before`.
+
+    Returns the number of jobs copied. A slot that is not on the machine, such as `_NONE`, has no effect, except that
+    the machine's end as `before` appends the job.
+    """
     count = 0
     for slot in range(plan[machine], plan[machine + 1]):
         jobs[count] = job
@@ -159,30 +198,12 @@ def _rearrange(plan: Any, machine: int, out: int, job: int, before: int, jobs: A
 
 
 @inline
-def _bound(shop: Shop, machine: int, row: int, count: int, work: Workspace) -> Changed:
+def _bound_row(shop: Shop, machine: int, row: int, count: int, work: Workspace) -> ChangedMachine:
+    """Return step 2's bound for a machine whose new sequence is the first `count` jobs in a row of `work.sequences`."""
     return bound_change(shop, work.profile, machine, work.sequences[row], count, work.changes[row])
 
 
 @inline
-def _unchanged(machine: int, work: Workspace) -> Changed:
-    return Changed(machine, work.sequences[_UNCHANGED], 0, 0, work.changes[_UNCHANGED])
-
-
-@inline
-def survives(shop: Shop, plan: Any, kind: int, mover: Mover, gap: int, front: Lines, work: Workspace) -> bool:
-    """Whether a candidate passes steps 2 and 3."""
-    profile, a, b = work.profile, mover.machine, work.profile.links[gap].machine
-    slot, other, job, jobs = mover.slot, gap - b, int64(plan[mover.slot]), work.sequences[_SECOND]
-    count = _rearrange(plan, b, other if kind == SWAP else slot, job, other, jobs)
-    if kind == SWAP and a == b:
-        jobs[slot - plan[a]] = plan[other]
-    first, second = _unchanged(a, work) if a == b else mover.vacated, _bound(shop, b, int64(_SECOND), count, work)
-    if kind == SWAP and a != b:
-        count = _rearrange(plan, a, slot, int64(plan[other]), slot, work.sequences[_FIRST])
-        first = _bound(shop, a, int64(_FIRST), count, work)
-    others = mover.second_longest if a != b and profile.lengths[b] == mover.longest else mover.longest
-    length = max(others, first.length, second.length)
-    if length < profile.slack.known_from[0]:
-        return True
-    parts = open_parts(profile, first, second, length)
-    return parts != 0 and may_improve(shop, profile, front, second, first, length, parts, work.kinks)
+def _unchanged(machine: int, work: Workspace) -> ChangedMachine:
+    """Return a change of zero with no jobs, which stands in for the second machine of a move that changes only one."""
+    return ChangedMachine(machine, work.sequences[_UNCHANGED], 0, 0, work.changes[_UNCHANGED])

@@ -1,10 +1,12 @@
-"""Step 1 of screening: a bound in O(cells), on a lane of one job's moves at once.
+"""Step 1 of screening: a lower bound on a move's change in cost, in O(cells), for a lane of moves at once.
 
-The runs of jobs that stay together are replaced by tangents of their costs, whose slopes are the pressures, and each
-moved job takes its best time against them. This is a Lagrangian relaxation of the changed gaps.
+It is a Lagrangian relaxation of the changed gaps. The runs of jobs that stay together are replaced by tangents of their
+costs, whose slopes are the gap prices, and each moved job takes its best completion against those prices.
 
-Each function that screens is given the job's gap and the first of its targets' gaps. It returns, as bits, the targets
-for which the change might be below the slack. The same formulas serve single numbers and lanes.
+`look_up_swaps` or `look_up_insertions` first gathers one job's times by target, so that they load in lanes. Each
+`screen_` function is then given the gap before that job, the first of a lane of gaps as `targets`, and as `others` the
+length of the longest machine that the move leaves alone. It returns, as bits, the targets that pass: those for which
+the change might be below the slack in some cell. The same formulas serve single numbers and lanes.
 """
 
 from typing import Any, NamedTuple
@@ -22,28 +24,38 @@ from upmsp.search.moves import is_insertion, plan_size
 _COST_ROUNDING = 16 * ROUNDING
 
 
-class Fit(NamedTuple):
-    """A job's times between two others: arrays by target, or their values."""
+class JobTimes(NamedTuple):
+    """A job's setup, its processing and the setup after it, in a new place: arrays by the gap that is the target."""
 
     setup: Any
     processing: Any
-    trail: Any  # The setup after it
+    setup_after: Any
 
 
 class Splice(NamedTuple):
-    """A job placed between two gaps: after the jobs before the first, and before the jobs after the second."""
+    """A job placed between two gaps: after the jobs before the first, and before the jobs after the second.
+
+    The two are the same gap for an insertion, and those on either side of the replaced job for a swap.
+    """
 
     job: Jobs
-    lead: Any  # Its setup and processing.
-    trail: Any  # The setup after it.
+    lead: Any  # The job's setup and processing.
+    setup_after: Any
     earliest: Any  # Its earliest completion.
     latest: Any  # It has a best completion no later than this.
-    tail: Any  # The work after it.
+    tail: Any  # The machine's work after it.
 
 
 @routine
-def fit_swaps(shop: Shop, links: Any, gap: int, quota: int, arriving: Fit, leaving: Fit, moves: Any) -> int:
-    """Look up the times of a job's first `quota` swaps, and count those. `moves` is scratch."""
+def look_up_swaps(
+    shop: Shop, links: Any, gap: int, quota: int, arriving: JobTimes, leaving: JobTimes, moves: Any
+) -> int:
+    """Fill `arriving` and `leaving` for the first `quota` swaps of the job after `gap`, and return how many there are.
+
+    A later gap that gives no swap gets a `leaving.processing` of 0. `moves` is scratch. Setups are looked up only for
+    the moves that exist, in loops of their own: a large table misses the cache, and a short loop lets those misses
+    overlap.
+    """
     machine, before, job, after = links[gap].machine, links[gap].before, links[gap].after, links[gap + 1].after
     count = 0
     for target in range(gap + 1, plan_size(shop) + shop.n_machines):
@@ -54,16 +66,21 @@ def fit_swaps(shop: Shop, links: Any, gap: int, quota: int, arriving: Fit, leavi
         arriving.processing[target], leaving.processing[target], moves[count] = here, there * is_move, target
         count += is_move
     for index in range(count):
-        _fit(shop, machine, before, links[moves[index]].after, after, arriving, moves[index])
+        _look_up_setups(shop, machine, before, links[moves[index]].after, after, arriving, moves[index])
     for index in range(count):
         target = moves[index]
-        _fit(shop, links[target].machine, links[target].before, job, links[target + 1].after, leaving, target)
+        _look_up_setups(
+            shop, links[target].machine, links[target].before, job, links[target + 1].after, leaving, target
+        )
     return count
 
 
 @routine
-def fit_insertions(shop: Shop, links: Any, gap: int, quota: int, leaving: Fit, moves: Any) -> int:
-    """The same for its insertions."""
+def look_up_insertions(shop: Shop, links: Any, gap: int, quota: int, leaving: JobTimes, moves: Any) -> int:
+    """Fill `leaving` for the first `quota` insertions of the job after `gap`, and return how many there are.
+
+    A gap that gives no insertion gets a `leaving.processing` of 0. `moves` is scratch.
+    """
     machine, job, count = links[gap].machine, links[gap].after, 0
     for target in range(shop.n_machines + 1, plan_size(shop) + shop.n_machines):
         there = shop.processing[links[target].machine][job]
@@ -73,33 +90,39 @@ def fit_insertions(shop: Shop, links: Any, gap: int, quota: int, leaving: Fit, m
         count += is_move
     for index in range(count):
         link = links[moves[index]]
-        _fit(shop, link.machine, link.before, job, link.after, leaving, moves[index])
+        _look_up_setups(shop, link.machine, link.before, job, link.after, leaving, moves[index])
     return count
 
 
 @inline
-def _fit(shop: Shop, machine: int, before: int, job: int, after: int, fits: Fit, target: int) -> None:
-    setup, trail = setup_time(shop, machine, before, job), setup_time(shop, machine, job, after)
-    fits.setup[target], fits.trail[target] = setup, trail
+def _look_up_setups(shop: Shop, machine: int, before: int, job: int, after: int, times: JobTimes, target: int) -> None:
+    """Store the setups into and out of a job between two others on a machine, as entry `target` of `times`."""
+    setup, setup_after = setup_time(shop, machine, before, job), setup_time(shop, machine, job, after)
+    times.setup[target], times.setup_after[target] = setup, setup_after
 
 
 @inline
-def screen_swaps(profile: Profile, gap: int, targets: int, arriving: Fit, leaving: Fit, others: Any) -> int:
-    """Swaps with the jobs after the targets, on other machines. The machines that do not change take `others`."""
-    left, right = _gaps(_one, profile, gap), _gaps(_one, profile, gap + 1)
-    before, after = _gaps(_lane, profile, targets), _gaps(_lane, profile, targets + 1)
-    here = _splice(_jobs(_lane, profile, targets), arriving, targets, left, right)
-    there = _splice(_jobs(_one, profile, gap), leaving, targets, before, after)
+def screen_swaps(profile: Profile, gap: int, targets: int, arriving: JobTimes, leaving: JobTimes, others: Any) -> int:
+    """Return, as bits, which swaps with the jobs after a lane of gaps on other machines pass step 1."""
+    left, right = _read_gaps(_read_one, profile, gap), _read_gaps(_read_one, profile, gap + 1)
+    before, after = _read_gaps(_read_lane, profile, targets), _read_gaps(_read_lane, profile, targets + 1)
+    here = _splice(_read_jobs(_read_lane, profile, targets), arriving, targets, left, right)
+    there = _splice(_read_jobs(_read_one, profile, gap), leaving, targets, before, after)
     return _screen_swapped(profile, here, gap, there, targets, others, np.float32(0))
 
 
 @inline
-def screen_exchanges(profile: Profile, gap: int, targets: int, arriving: Fit, leaving: Fit, others: Any) -> int:
-    """Swaps with later jobs on the job's own machine, but not with the next."""
-    left, right = _gaps(_one, profile, gap), _gaps(_one, profile, gap + 1)
-    before, after = _gaps(_lane, profile, targets), _gaps(_lane, profile, targets + 1)
-    here = _splice(_jobs(_lane, profile, targets), arriving, targets, left, right)
-    there = _splice(_jobs(_one, profile, gap), leaving, targets, before, after)
+def screen_own_swaps(
+    profile: Profile, gap: int, targets: int, arriving: JobTimes, leaving: JobTimes, others: Any
+) -> int:
+    """Return, as bits, which swaps with a lane of later jobs on the job's own machine pass step 1.
+
+    The lane must not hold the very next job, since the two places would share a gap.
+    """
+    left, right = _read_gaps(_read_one, profile, gap), _read_gaps(_read_one, profile, gap + 1)
+    before, after = _read_gaps(_read_lane, profile, targets), _read_gaps(_read_lane, profile, targets + 1)
+    here = _splice(_read_jobs(_read_lane, profile, targets), arriving, targets, left, right)
+    there = _splice(_read_jobs(_read_one, profile, gap), leaving, targets, before, after)
     first, second = _in_series(here, left, right, there, before, after)
     return _screen_swapped(profile, first, gap, second, targets, others, np.float32(1))
 
@@ -108,30 +131,52 @@ def screen_exchanges(profile: Profile, gap: int, targets: int, arriving: Fit, le
 def _screen_swapped(
     profile: Profile, here: Splice, gap: int, there: Splice, targets: int, others: Any, counted_twice: Any
 ) -> int:
-    length, error, passed = _allow_for_rounding(profile, larger(others, larger(_end(here), _end(there))))
+    """Return, as bits, the swaps that pass, given the splices into the job's place (`here`) and the targets' (`there`).
+
+    Each bound takes off its machine's curvature. `counted_twice` is 1 if that is the same machine, and otherwise 0.
+    """
+    length, error, passed = _allow_for_rounding(
+        profile, larger(others, larger(_earliest_end(here), _earliest_end(there)))
+    )
     for cell in range(CELLS):
-        change = _replacement(_one, profile, here, gap, cell) + _replacement(_lane, profile, there, targets, cell)
-        passed |= _open(profile, cell, change + counted_twice * profile.curvature[cell][gap] - error, length)
+        change = _replacement_bound(_read_one, profile, here, gap, cell) + _replacement_bound(
+            _read_lane, profile, there, targets, cell
+        )
+        passed |= _passing_lanes(profile, cell, change + counted_twice * profile.curvature[cell][gap] - error, length)
     return passed
 
 
 @inline
-def screen_insertions(profile: Profile, gap: int, targets: int, leaving: Fit, others: Any, removal: Any) -> int:
-    """Insertions on other machines, given a bound by cell on what taking the job away changes."""
-    target = _gaps(_lane, profile, targets)
-    there = _splice(_jobs(_one, profile, gap), leaving, targets, target, target)
-    length, error, passed = _allow_for_rounding(profile, larger(others, _end(there)))
+def screen_insertions(profile: Profile, gap: int, targets: int, leaving: JobTimes, others: Any, removal: Any) -> int:
+    """Return, as bits, which insertions into a lane of gaps on other machines pass step 1.
+
+    `removal[cell]` must be a lower bound on the change from taking the job away, and `others` must count its machine's
+    length without it.
+    """
+    target = _read_gaps(_read_lane, profile, targets)
+    there = _splice(_read_jobs(_read_one, profile, gap), leaving, targets, target, target)
+    length, error, passed = _allow_for_rounding(profile, larger(others, _earliest_end(there)))
     for cell in range(CELLS):
-        change = removal[cell] + _addition(profile, there, targets, cell) - load(profile.curvature[cell], targets)
-        passed |= _open(profile, cell, change - error, length)
+        change = removal[cell] + _addition_bound(profile, there, targets, cell) - load(profile.curvature[cell], targets)
+        passed |= _passing_lanes(profile, cell, change - error, length)
     return passed
 
 
 @inline
-def screen_shifts(profile: Profile, gap: int, targets: int, leaving: Fit, others: Any, link: int) -> int:
-    """Insertions on the job's own machine, which has the setup `link` where the job was."""
-    left, right, target = _gaps(_one, profile, gap), _gaps(_one, profile, gap + 1), _gaps(_lane, profile, targets)
-    hole, moved = _vacancy(link, left, right), _splice(_jobs(_one, profile, gap), leaving, targets, target, target)
+def screen_own_insertions(profile: Profile, gap: int, targets: int, leaving: JobTimes, others: Any, link: int) -> int:
+    """Return, as bits, which insertions into a lane of gaps on the job's own machine pass step 1.
+
+    `link` is the setup between the job's two neighbours once it is gone. The gaps must all lie on one side of the job.
+    """
+    left, right, target = (
+        _read_gaps(_read_one, profile, gap),
+        _read_gaps(_read_one, profile, gap + 1),
+        _read_gaps(_read_lane, profile, targets),
+    )
+    hole, moved = (
+        _empty_splice(link, left, right),
+        _splice(_read_jobs(_read_one, profile, gap), leaving, targets, target, target),
+    )
     if targets > gap:
         hole_first, moved_second = _in_series(hole, left, right, moved, target, target)
         return _screen_shifted(profile, hole_first, gap, moved_second, targets, others)
@@ -141,71 +186,94 @@ def screen_shifts(profile: Profile, gap: int, targets: int, leaving: Fit, others
 
 @inline
 def _screen_shifted(profile: Profile, hole: Splice, gap: int, moved: Splice, targets: int, others: Any) -> int:
-    length, error, passed = _allow_for_rounding(profile, larger(others, larger(_end(hole), _end(moved))))
+    """Return, as bits, the insertions on one machine that pass, given the splices that remove and restore the job."""
+    length, error, passed = _allow_for_rounding(
+        profile, larger(others, larger(_earliest_end(hole), _earliest_end(moved)))
+    )
     for cell in range(CELLS):
-        change = _replacement(_one, profile, hole, gap, cell) + _addition(profile, moved, targets, cell)
-        passed |= _open(profile, cell, change - error, length)
+        change = _replacement_bound(_read_one, profile, hole, gap, cell) + _addition_bound(
+            profile, moved, targets, cell
+        )
+        passed |= _passing_lanes(profile, cell, change - error, length)
     return passed
 
 
 @inline
-def _splice(job: Jobs, fits: Fit, targets: int, left: Gaps, right: Gaps) -> Splice:
-    processing, trail = load(fits.processing, targets), load(fits.trail, targets)
-    lead = load(fits.setup, targets) + processing
+def _splice(job: Jobs, times: JobTimes, targets: int, left: Gaps, right: Gaps) -> Splice:
+    """Return the splice of a job between the gaps `left` and `right`, with the lane of its times from `targets` on."""
+    processing, setup_after = load(times.processing, targets), load(times.setup_after, targets)
+    lead = load(times.setup, targets) + processing
     earliest = larger(left.head + lead, job.release + processing)
     latest = larger(larger(earliest, job.due_earliest), left.best_head + lead)
-    return Splice(job, lead, trail, earliest, latest, trail + right.tail)
+    return Splice(job, lead, setup_after, earliest, latest, setup_after + right.tail)
 
 
 @inline
-def _vacancy(link: int, left: Gaps, right: Gaps) -> Splice:
-    """A job taken out from between two gaps, as a job of no length and no weight put in."""
-    zero, trail = np.float32(0), np.float32(link)
-    return Splice(Jobs(zero, zero, zero, zero, zero), zero, trail, left.head, left.best_head, trail + right.tail)
-
-
-@inline
-def _in_series(first: Splice, left: Gaps, right: Gaps, second: Splice, before: Gaps, after: Gaps) -> tuple[Any, Any]:
-    """Two splices on one machine, each given with its gaps, with their time ranges corrected for each other."""
-    first_work = first.lead + first.trail - (right.work + right.setup - left.work)
-    second_work = second.lead + second.trail - (after.work + after.setup - before.work)
-    earliest = before.work + first_work + second.lead
-    # No schedule on a curve holds more idle time than some job up to that place wants.
-    idle = larger(before.wanted_idle - smaller(first_work, 0), first.latest - left.work - first.lead)
-    return (
-        Splice(first.job, first.lead, first.trail, first.earliest, first.latest, first.tail + second_work),
-        Splice(second.job, second.lead, second.trail, earliest, larger(earliest + idle, second.latest), second.tail),
+def _empty_splice(link: int, left: Gaps, right: Gaps) -> Splice:
+    """Return the splice that removes the job between two gaps: a job of no length or weight, then the setup `link`."""
+    zero, setup_after = np.float32(0), np.float32(link)
+    return Splice(
+        Jobs(zero, zero, zero, zero, zero), zero, setup_after, left.head, left.best_head, setup_after + right.tail
     )
 
 
 @inline
-def _end(splice: Splice) -> Any:
+def _in_series(first: Splice, left: Gaps, right: Gaps, second: Splice, before: Gaps, after: Gaps) -> tuple[Any, Any]:
+    """Return two splices on one machine, with their completions and tails corrected for each other's change in work.
+
+    `first` lies between the gaps `left` and `right`, and `second` later, between `before` and `after`.
+    """
+    first_work = first.lead + first.setup_after - (right.work + right.setup - left.work)
+    second_work = second.lead + second.setup_after - (after.work + after.setup - before.work)
+    earliest = before.work + first_work + second.lead
+    # No schedule on a curve holds more idle time than some job up to that place wants.
+    idle = larger(before.wanted_idle - smaller(first_work, 0), first.latest - left.work - first.lead)
+    return (
+        Splice(first.job, first.lead, first.setup_after, first.earliest, first.latest, first.tail + second_work),
+        Splice(
+            second.job, second.lead, second.setup_after, earliest, larger(earliest + idle, second.latest), second.tail
+        ),
+    )
+
+
+@inline
+def _earliest_end(splice: Splice) -> Any:
+    """Return a lower bound on the length of a splice's machine."""
     return splice.earliest + splice.tail
 
 
 @inline
-def _replacement(read: Any, profile: Profile, splice: Splice, gap: int, cell: int) -> Any:
-    """A lower bound on the change in f_k over a cell, when a job replaces the one after a gap."""
-    job, before, after = splice.job, read(profile.pressure[cell], gap), read(profile.pressure[cell], gap + 1)
+def _replacement_bound(read: Any, profile: Profile, splice: Splice, gap: int, cell: int) -> Any:
+    """Return a lower bound on the change in f_k over a cell, when a splice replaces the job after a gap.
+
+    `read` is `_read_one` for a single gap, or `_read_lane` for a lane of them.
+    """
+    job, before, after = splice.job, read(profile.gap_prices[cell], gap), read(profile.gap_prices[cell], gap + 1)
     price = after - before
     wanted = where(price < 0, job.due_latest, job.due_earliest)
     wanted = where(job.earliness_weight < price, splice.earliest, wanted)
     wanted = where(price + job.tardiness_weight < 0, splice.latest, wanted)
     own = _cost_near(profile, splice, wanted, cell, price)
-    return read(profile.vacated[cell], gap) + before * splice.lead + after * splice.trail + own
+    return read(profile.replacement_base[cell], gap) + before * splice.lead + after * splice.setup_after + own
 
 
 @inline
-def _addition(profile: Profile, splice: Splice, targets: int, cell: int) -> Any:
-    """The same, but for the machine's curvature, when a job goes into a gap."""
-    extra_work = splice.lead + splice.trail - load(profile.gaps.setup, targets)
+def _addition_bound(profile: Profile, splice: Splice, targets: int, cell: int) -> Any:
+    """Return the priced work plus the job's own least cost, when a splice goes into each of a lane of gaps.
+
+    Less the machine's curvature, that is a lower bound on the change in f_k over the cell.
+    """
+    extra_work = splice.lead + splice.setup_after - load(profile.gaps.setup, targets)
     own = _cost_near(profile, splice, splice.job.due_earliest, cell, np.float32(0))
-    return load(profile.pressure[cell], targets) * extra_work + own
+    return load(profile.gap_prices[cell], targets) * extra_work + own
 
 
 @inline
 def _cost_near(profile: Profile, splice: Splice, wanted: Any, cell: int, price: Any) -> Any:
-    """The job's cost plus `price` times its completion, at the feasible time nearest to the one wanted."""
+    """Return a spliced job's cost plus `price` times its completion, at the feasible completion nearest to `wanted`.
+
+    Feasible means within the splice's range, and early enough for the machine to end within the cell.
+    """
     job, cell_end = splice.job, profile.rounded_edges[(cell + 1) * PARTS]
     time = larger(smaller(wanted, smaller(splice.latest, cell_end - splice.tail)), splice.earliest)
     early, late = job.earliness_weight * (job.due_earliest - time), job.tardiness_weight * (time - job.due_latest)
@@ -214,19 +282,25 @@ def _cost_near(profile: Profile, splice: Splice, wanted: Any, cell: int, price: 
 
 @inline
 def _allow_for_rounding(profile: Profile, length: Any) -> tuple[Any, Any, int]:
-    """A lower bound on the moves' makespans, the error of their costs, and those too short for the known slack."""
+    """Return what single precision allows to be said about moves whose shortest makespans were computed as `length`.
+
+    That is a safe lower bound on those makespans, the largest error of a bound on cost, and as bits the moves that may
+    be too short for the known slack, which must pass.
+    """
     span = larger(length, profile.scale[0].time)
     length = length - span * profile.time_rounding
     return length, span * (_COST_ROUNDING * profile.scale[0].weight), bits(length < profile.slack.known_from[0])
 
 
 @inline
-def _open(profile: Profile, cell: int, change: Any, length: Any) -> int:
+def _passing_lanes(profile: Profile, cell: int, change: Any, length: Any) -> int:
+    """Return, as bits, the moves whose `change` is below a cell's slack and whose `length` is before its end."""
     return bits(change < profile.slack.most[cell]) & bits(length < profile.rounded_edges[(cell + 1) * PARTS])
 
 
 @inline
-def _gaps(read: Any, profile: Profile, gap: int) -> Gaps:
+def _read_gaps(read: Any, profile: Profile, gap: int) -> Gaps:
+    """Return the profile's `Gaps` at one gap, or at the lane from it on, as `read` chooses."""
     setup, head, best_head, work, wanted_idle, tail, length = profile.gaps
     return Gaps(
         read(setup, gap),
@@ -240,16 +314,19 @@ def _gaps(read: Any, profile: Profile, gap: int) -> Gaps:
 
 
 @inline
-def _jobs(read: Any, profile: Profile, gap: int) -> Jobs:
+def _read_jobs(read: Any, profile: Profile, gap: int) -> Jobs:
+    """Return the profile's `Jobs` after one gap, or after the lane from it on, as `read` chooses."""
     due_earliest, due_latest, release, early, late = profile.jobs
     return Jobs(read(due_earliest, gap), read(due_latest, gap), read(release, gap), read(early, gap), read(late, gap))
 
 
 @inline
-def _one(array: Any, index: int) -> Any:
+def _read_one(array: Any, index: int) -> Any:
+    """Return one entry of an array, where a formula takes either this or `_read_lane`."""
     return array[index]
 
 
 @inline
-def _lane(array: Any, index: int) -> Any:
+def _read_lane(array: Any, index: int) -> Any:
+    """Return the lane of an array's entries from `index` on, where a formula takes either this or `_read_one`."""
     return load(array, index)

@@ -1,8 +1,9 @@
 """What screening needs to know about the solution whose neighbours are being searched.
 
-Its range of makespans is cut into cells, and each cell into parts. For each cell the profile holds the dual
-prices of every machine under a deadline in the middle of the cell. `profiling` fills it in,
-and `slack` keeps its slack up to date as the front improves.
+The solution's range of makespans is cut into cells, and each cell into parts. Step 1 of screening has one bound for
+each cell, from the gap prices under a deadline in the middle of that cell. Steps 2 and 3 have one for each part.
+`load_profile` fills in a `Profile` once for all of a solution's moves, and `slack.update_slack` keeps its slack up to
+date as the front improves. Times are in grid steps, and f_k(T) is the least cost of machine k if it must end by T.
 """
 
 import functools
@@ -26,34 +27,37 @@ from upmsp.pareto.timing.kinks import (
     shortest_length,
 )
 from upmsp.problem.packed.shop import TIME_FIELDS, WEIGHT_FIELDS, Shop
+from upmsp.search.gap_prices import price_gaps
 
-CELLS, PARTS = 8, 4  # In a profile, and in a cell
+CELLS, PARTS = 8, 4  # The cells in a profile, and the parts in a cell.
 ALL_PARTS = CELLS * PARTS
 # Eight times the relative error of one operation in single precision, which holds whole numbers up to 2^24.
 ROUNDING = 2.0**-21
-_EXACT_TIMES = 2**22
-_EXACT_COSTS, _COST_MARGIN = 2**48, 2.0**-44  # In double precision.
-OPTIMAL, BY_DEADLINE, PRESSURE = _TIMES = range(3)  # Completions without a deadline and under one, and pressures.
-# The jobs on either side (n for none), the setup between them, and the work from the start of the job after.
+_EXACT_TIMES = 2**22  # Under this horizon, sums of times are exact in single precision.
+# Under the first, sums of costs are exact in double precision. Above it, the second covers their relative error.
+_EXACT_COSTS, _COST_MARGIN = 2**48, 2.0**-44
+# The rows of `Profile.scratch`: completions without a deadline, completions under one, and gap prices.
+_OPTIMAL, _BY_DEADLINE, _PRICES = _SCRATCH_ROWS = range(3)
+# A gap's machine, the jobs on either side (n for none), the setup between them, and the work after that setup.
 _LINK = record("machine", "before", "after", "setup", "tail")
 _TERMS = np.dtype([(field, np.float32) for field in TIME_FIELDS + WEIGHT_FIELDS], align=True)
 _IDLE_REACHES = 2  # A move seldom shifts a machine by more than this many of the longest jobs.
 
 
 class Gaps(NamedTuple):
-    """Arrays by gap, or their values for one gap or for a lane of them."""
+    """The timing on either side of each gap: arrays by gap, or their values for one gap or for a lane of them."""
 
-    setup: Any
-    head: Any  # The earliest end of the jobs before,
-    best_head: Any  # their cheapest end,
-    work: Any  # their work,
-    wanted_idle: Any  # and the most idle time that any of them could want.
-    tail: Any  # The work from the start of the job after.
-    length: Any  # The machine's
+    setup: Any  # The setup that now fills the gap.
+    head: Any  # The earliest end of the machine's jobs before the gap.
+    best_head: Any  # The earliest end at which those jobs have their least cost.
+    work: Any  # Their setups and processing.
+    wanted_idle: Any  # The most idle time that any of them could want before it.
+    tail: Any  # The machine's work from the start of the job after the gap.
+    length: Any  # The machine's length.
 
 
 class Jobs(NamedTuple):
-    """The same for the job after each gap."""
+    """The dates and weights of the job after each gap: arrays by gap, or their values for one gap or for a lane."""
 
     due_earliest: Any
     due_latest: Any
@@ -63,41 +67,42 @@ class Jobs(NamedTuple):
 
 
 class Slack(NamedTuple):
-    """For each part, a straight line above the slack."""
+    """An upper bound on the slack: one straight line for each part, and one number for each cell."""
 
-    left: np.ndarray  # [part]: the line's values at the two edges
-    right: np.ndarray
-    first_lines: np.ndarray  # [part]: the lines of the solution's curve and of the front at the left edge
-    most: np.ndarray  # [cell]
-    known_from: np.ndarray  # One makespan
+    left: np.ndarray  # [part]: the line's value at the left edge.
+    right: np.ndarray  # [part]: its value at the right edge.
+    first_lines: np.ndarray  # [part]: the indices of the solution's line and of the front's, where the part begins.
+    most: np.ndarray  # [cell]: the highest value of its parts' lines.
+    known_from: np.ndarray  # Entry 0 is the least makespan that is covered. A shorter neighbour passes unscreened.
 
 
 class Profile(NamedTuple):
-    """What is read in lanes is in single precision, and has room for a last lane."""
+    """One solution as screening reads it. What is read in lanes is in single precision, with room for a last lane."""
 
     margin: float  # Covers rounding in sums of costs in double precision; 0 where that holds them exactly.
     time_rounding: float  # Covers the relative error of a sum of times in single precision.
-    scale: np.ndarray  # A `time` and a `weight` above those of any machine after a move, its length aside
-    terms: np.ndarray  # [job]
-    links: np.ndarray  # [gap]
+    scale: np.ndarray  # Entry 0 has a `time` and a `weight` above those of any machine after a move, its length aside.
+    terms: np.ndarray  # [job]: its dates and weights.
+    links: np.ndarray  # [gap]: see `_LINK`.
     gaps: Gaps
     jobs: Jobs
-    lengths: np.ndarray  # [machine]
-    idle_range: np.ndarray  # [machine]: the idle time that it is likely to want at most after a move
-    edges: np.ndarray  # [edge]; the last part runs to the horizon
-    costs: np.ndarray  # [machine, edge]: f_k, continued convexly below the machine's length
-    rounded_edges: np.ndarray  # Those two in single precision
-    rounded_costs: np.ndarray
-    pressure: np.ndarray  # [cell, gap]
-    curvature: np.ndarray  # [cell, gap]: how far its machine's f_k rises above its tangent within the cell
-    vacated: np.ndarray  # [cell, gap]: the terms of the bound on replacing the job after it, but for the new job's
+    lengths: np.ndarray  # [machine]: the earliest that it can end.
+    idle_range: np.ndarray  # [machine]: the idle time that it is likely to want at most after a move.
+    edges: np.ndarray  # [edge]: the makespans between the parts. The last part runs to the horizon.
+    costs: np.ndarray  # [machine, edge]: f_k, continued convexly below the machine's length.
+    rounded_edges: np.ndarray  # `edges` in single precision.
+    rounded_costs: np.ndarray  # `costs` in single precision.
+    gap_prices: np.ndarray  # [cell, gap]
+    curvature: np.ndarray  # [cell, gap]: how far its machine's f_k rises above its tangent within the cell.
+    # [cell, gap]: those terms of the bound on replacing the job after the gap that do not depend on the new job.
+    replacement_base: np.ndarray
     slack: Slack
     own: CurveSpace  # The solution's own curve, from the first edge on.
-    times: np.ndarray  # Scratch: [one of `_TIMES`, slot]
+    scratch: np.ndarray  # [row, slot]
 
 
 class Tangent(NamedTuple):
-    """One line of f_k: `intercept` - `slope` times the makespan. The next steeper one starts at `kink`."""
+    """One line of f_k: `intercept` - `slope` times the makespan. `kink` indexes where the next steeper one starts."""
 
     kink: int
     intercept: int
@@ -105,7 +110,9 @@ class Tangent(NamedTuple):
 
 
 def new_profile(shop: Shop) -> Profile:
-    machines, gaps = shop.n_machines, shop.n_jobs + 2 * shop.n_machines + 2 + WIDTH
+    """Allocate a profile that can hold any solution of the shop."""
+    machines = shop.n_machines
+    gaps = shop.n_jobs + 2 * machines + 2 + WIDTH
     largest_cost = shop.horizon * shop.total_weight
     singles = functools.partial(np.zeros, dtype=np.float32)
     return Profile(
@@ -122,9 +129,9 @@ def new_profile(shop: Shop) -> Profile:
         costs=np.zeros((machines, ALL_PARTS + 1), np.int64),
         rounded_edges=singles(ALL_PARTS + 1),
         rounded_costs=singles((machines, ALL_PARTS + 1)),
-        pressure=singles((CELLS, gaps)),
+        gap_prices=singles((CELLS, gaps)),
         curvature=singles((CELLS, gaps)),
-        vacated=singles((CELLS, gaps)),
+        replacement_base=singles((CELLS, gaps)),
         slack=Slack(
             singles(ALL_PARTS),
             singles(ALL_PARTS),
@@ -133,13 +140,13 @@ def new_profile(shop: Shop) -> Profile:
             np.zeros(WIDTH, np.int64),
         ),
         own=curve_space(shop),
-        times=np.zeros((len(_TIMES), gaps), np.int64),
+        scratch=np.zeros((len(_SCRATCH_ROWS), gaps), np.int64),
     )
 
 
 @routine
 def load_profile(shop: Shop, plan: Any, front: Lines, profile: Profile) -> None:
-    """Describe a plan, with cells that suit an envelope that includes it."""
+    """Fill in all of a profile but its slack, for a plan whose curve is nowhere below the envelope `front`."""
     length = end = reach = 0
     for machine in range(shop.n_machines):
         timing, longest = _describe_gaps(shop, plan, machine, profile)
@@ -154,7 +161,7 @@ def load_profile(shop: Shop, plan: Any, front: Lines, profile: Profile) -> None:
     size = cost = 0
     for machine in range(shop.n_machines):
         first, last = int64(plan[machine]), int64(plan[machine + 1])
-        timing = complete_jobs(shop, machine, plan, first, last, profile.own.kinks, profile.times[OPTIMAL])
+        timing = complete_jobs(shop, machine, plan, first, last, profile.own.kinks, profile.scratch[_OPTIMAL])
         cost += timing.cost
         size = add_kinks(profile.own.merged, size, profile.own.kinks, timing, profile.edges[0])
         profile.idle_range[machine] += _IDLE_REACHES * reach
@@ -166,6 +173,10 @@ def load_profile(shop: Shop, plan: Any, front: Lines, profile: Profile) -> None:
 
 @inline
 def _describe_gaps(shop: Shop, plan: Any, machine: int, profile: Profile) -> tuple[Timing, int]:
+    """Fill in `links` and `gaps` for one machine. Return its timing, and the most work that one of its jobs brings.
+
+    That work is the job's processing and twice its setup. The timing's kinks are left in `profile.own.kinks`.
+    """
     first, last, kinks, gaps = int64(plan[machine]), int64(plan[machine + 1]), profile.own.kinks, profile.gaps
     timing, previous, longest, wanted_idle = empty_timing(last - first), shop.n_jobs, 0, 0
     for slot in range(first, last + 1):
@@ -188,6 +199,7 @@ def _describe_gaps(shop: Shop, plan: Any, machine: int, profile: Profile) -> tup
 
 @inline
 def _describe_jobs(shop: Shop, plan: Any, latest: int, profile: Profile) -> None:
+    """Fill in `jobs`, and `scale`, whose time is at least `latest` and every due date."""
     jobs, heaviest_job, heaviest_machine = profile.jobs, 0, 0
     for machine in range(shop.n_machines):
         total = 0
@@ -204,7 +216,11 @@ def _describe_jobs(shop: Shop, plan: Any, latest: int, profile: Profile) -> None
 
 @inline
 def _cut_cells(profile: Profile, start: int, length: int, end: int, front_end: int, horizon: int) -> None:
-    """One cell below the solution's shortest makespan, one past its curve's end, and equal ones between."""
+    """Fill in the edges of the parts, which never fall.
+
+    The first cell runs from `start` to the solution's shortest makespan, `length`. Equal cells follow up to its curve's
+    `end`. The last cell runs on to `front_end`, and its last part from there to the `horizon`.
+    """
     inner = (CELLS - 2) * PARTS
     for part in range(PARTS):
         profile.edges[part] = start + (length - start) * part // PARTS
@@ -218,73 +234,57 @@ def _cut_cells(profile: Profile, start: int, length: int, end: int, front_end: i
 
 @inline
 def _tabulate_costs(profile: Profile, machine: int, timing: Timing) -> None:
+    """Fill in a machine's f_k at every edge, from its timing, whose kinks must be in `profile.own.kinks`."""
     cursor = last_tangent(timing)
     for edge in range(ALL_PARTS, -1, -1):
-        cursor = tangent(profile.own.kinks, timing, profile.edges[edge], cursor)
+        cursor = tangent_at(profile.own.kinks, timing, profile.edges[edge], cursor)
         cost = cursor.intercept - cursor.slope * profile.edges[edge]
         profile.costs[machine][edge] = profile.rounded_costs[machine][edge] = cost
 
 
 @inline
 def _price_cells(shop: Shop, plan: Any, machine: int, profile: Profile) -> None:
+    """Fill in a machine's `gap_prices`, `curvature` and `replacement_base` for every cell.
+
+    Each cell's come from the timing under a deadline in its middle, or at the machine's length if that is later. The
+    machine's `costs` and its optimal completions must be in the profile already.
+    """
     first, last = int64(plan[machine]), int64(plan[machine + 1])
-    optimal, completion, pressure = profile.times[OPTIMAL], profile.times[BY_DEADLINE], profile.times[PRESSURE]
+    optimal, completion, prices = profile.scratch[_OPTIMAL], profile.scratch[_BY_DEADLINE], profile.scratch[_PRICES]
     for cell in range(CELLS):
         left, right = profile.edges[cell * PARTS], profile.edges[(cell + 1) * PARTS]
         deadline = max((left + right) // 2, profile.lengths[machine])
         for slot in range(first, last):
             after = profile.links[slot + machine + 1]
             completion[slot] = min(optimal[slot], deadline - after.tail - after.setup)
-        find_pressures(shop, machine, plan, first, last, completion, pressure)
+        price_gaps(shop, machine, plan, first, last, completion, prices)
         cost = 0
         for slot in range(first, last):
             cost += job_cost(shop.jobs[plan[slot]], completion[slot])
         curvature = max(
-            profile.costs[machine][cell * PARTS] - cost + pressure[last] * (left - deadline),
-            profile.costs[machine][(cell + 1) * PARTS] - cost + pressure[last] * (right - deadline),
+            profile.costs[machine][cell * PARTS] - cost + prices[last] * (left - deadline),
+            profile.costs[machine][(cell + 1) * PARTS] - cost + prices[last] * (right - deadline),
         )
-        profile.pressure[cell][last + machine], profile.curvature[cell][last + machine] = pressure[last], curvature
+        profile.gap_prices[cell][last + machine], profile.curvature[cell][last + machine] = prices[last], curvature
         for slot in range(first, last):
-            profile.pressure[cell][slot + machine], profile.curvature[cell][slot + machine] = pressure[slot], curvature
-            # Where there is pressure there is no idle time, so the neighbours' times follow from the job's own.
+            profile.gap_prices[cell][slot + machine], profile.curvature[cell][slot + machine] = prices[slot], curvature
+            # A gap with a price has no idle time, so the neighbours' times follow from the job's own.
             free = completion[slot] - shop.processing[machine][plan[slot]] - profile.links[slot + machine].setup
             busy = completion[slot] + profile.links[slot + machine + 1].setup
             own_cost = job_cost(shop.jobs[plan[slot]], completion[slot])
-            vacated = pressure[slot] * free - pressure[slot + 1] * busy - own_cost - curvature
-            profile.vacated[cell][slot + machine] = vacated
-
-
-@inline
-def find_pressures(shop: Shop, machine: int, jobs: Any, first: int, last: int, completion: Any, pressure: Any) -> None:
-    """Fill `pressure[first : last + 1]` for the optimally timed `jobs[first:last]`; entry i is the gap before job i.
-
-    Across a job, pressure falls by a slope of its cost. These are the least non-negative values that allow for that.
-    The last one is the price of the deadline.
-    """
-    level = 0
-    for index in range(first, last):
-        pressure[index] = level
-        job, time = shop.jobs[jobs[index]], completion[index]
-        level += job.earliness_weight * (time < job.due_earliest) - job.tardiness_weight * (time >= job.due_latest)
-        level = max(level, 0)
-    pressure[last] = level
-    for index in range(last - 1, first - 1, -1):
-        job, time = shop.jobs[jobs[index]], completion[index]
-        level += job.tardiness_weight * (time > job.due_latest) - job.earliness_weight * (time <= job.due_earliest)
-        if time == job.release + shop.processing[machine][jobs[index]] and job.release > 0:
-            level = 0  # The release date takes up the pressure from behind.
-        level = max(level, pressure[index])
-        pressure[index] = level
+            base = prices[slot] * free - prices[slot + 1] * busy - own_cost - curvature
+            profile.replacement_base[cell][slot + machine] = base
 
 
 @inline
 def last_tangent(timing: Timing) -> Tangent:
+    """Return the flat line on which a timed sequence's f_k ends, from which `tangent_at` walks to earlier makespans."""
     return Tangent(timing.top, timing.cost, int64(0))
 
 
 @inline
-def tangent(kinks: Any, timing: Timing, makespan: int, later: Tangent) -> Tangent:
-    """The line of f_k at a makespan, from its line at a later one."""
+def tangent_at(kinks: Any, timing: Timing, makespan: int, later: Tangent) -> Tangent:
+    """Return the line of a timed sequence's f_k at a makespan, given its line at that makespan or a later one."""
     index, intercept, slope = later
     while index < timing.end and kinks[index].position + timing.work > makespan:
         intercept += kinks[index].weight * (kinks[index].position + timing.work)
