@@ -12,7 +12,7 @@ from tests.instances import random_instance
 from tests.sweeps import sampled
 from upmsp import evaluate, generate
 from upmsp.bounds.core import core_of, find_paths, new_paths
-from upmsp.bounds.fitting import Aim, Fit
+from upmsp.bounds.fitting import Aim, PriceFit
 from upmsp.bounds.network import Network
 from upmsp.bounds.sweep import Sweeper
 from upmsp.problem.packed.shop import CoarseShop
@@ -102,7 +102,7 @@ def test_no_curve_is_above_the_front_however_coarse_or_short_the_network(shape):
         network, sweeper = network_of(instance, buckets, width, most_arcs), Sweeper(instance.n_jobs, buckets, NO_HALT)
         least = np.array([front.twet_at(((bucket + 1) * width - 1) * step) / step for bucket in range(buckets)])
         for aim, first in itertools.product(Aim, (buckets // 2, buckets - 1)):
-            fit = Fit(
+            fit = PriceFit(
                 network,
                 aim,
                 range(buckets - 1 if aim is Aim.COST_AT_ANY_TIME else first, buckets),
@@ -120,11 +120,12 @@ def test_no_curve_is_above_the_front_however_coarse_or_short_the_network(shape):
 
 
 @pytest.mark.parametrize("leeway", [16, 40])
-def test_skipping_hopeless_nodes_never_raises_a_cost(leeway):
+def test_skipping_hopeless_nodes_never_raises_a_cost(long_setup):
     for seed in range(10):
         network, prices = network_of(generate(25, 2, seed), 1200), whole_prices(np.random.default_rng(seed), 25, 60_000)
         exact, skipped = (
-            least_costs(network, Sweeper(25, 1200, NO_HALT, *each), np.arange(1200), prices) for each in ([], [leeway])
+            least_costs(network, Sweeper(25, 1200, NO_HALT, *each), np.arange(1200), prices)
+            for each in ([], [long_setup])
         )
         assert (skipped <= exact).all()
         assert skipped[-1] == pytest.approx(exact[-1], rel=0.05)

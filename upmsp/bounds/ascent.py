@@ -1,6 +1,8 @@
 """Shor's r-algorithm: a subgradient method that shrinks space along each change of subgradient.
 
-That copes with prices of very different scales, such as those of heavy jobs beside jobs of zero weight.
+It maximises a concave function of the prices, and copes with prices of very different scales, such as those of heavy
+jobs beside jobs of zero weight. The caller works out the subgradient at `ascent.prices`, calls `advance`, and repeats.
+Not every step gains, so the caller keeps the best prices.
 """
 
 import math
@@ -10,24 +12,29 @@ import numpy as np
 
 from upmsp.compiled.jit import kernel
 
-_DILATION, _VANISHED = 3.0, 1e-24
-_SHRINK, _GROW, _SHORT_LINE = 0.95, 1.3, 2  # The step shrinks after a line of one, and grows on a long line.
+_DILATION = 3.0  # Space shrinks by this factor along each change of subgradient.
+_VANISHED = 1e-24  # A subgradient of a smaller squared length counts as 0.
+# The step shrinks after a line search of one step, and grows with each step of one that is no longer short.
+_SHRINK, _GROW, _SHORT_LINE = 0.95, 1.3, 2
 _STATE = np.dtype([(name, float) for name in ("step", "steps")], align=True)
 
 
 class Ascent(NamedTuple):
-    """Give `advance` the subgradient at `prices`, again and again."""
+    """The state of one ascent, which `advance` changes in place."""
 
-    prices: np.ndarray
-    space: np.ndarray
-    direction: np.ndarray
-    slope: np.ndarray  # The subgradient where the present line began, in the shrunken space.
-    change: np.ndarray
-    state: np.ndarray
+    prices: np.ndarray  # The next prices to try.
+    space: np.ndarray  # The matrix that maps the shrunken space to prices.
+    direction: np.ndarray  # The present line search's direction, in prices.
+    slope: np.ndarray  # The subgradient where that line began, in the shrunken space.
+    change: np.ndarray  # Scratch for the change of subgradient.
+    state: np.ndarray  # Entry 0 has the length of a `step`, and the `steps` taken along this line.
 
 
 def new_ascent(prices: np.ndarray, scales: np.ndarray, *, keep_sum: bool = False) -> Ascent:
-    """`scales` say how far each price may be from its best."""
+    """Return an ascent that starts at a copy of `prices`, where `scales` say how far each may be from its best.
+
+    With `keep_sum`, no step changes the sum of the prices. A bound on length needs that, since it scales with them.
+    """
     state = np.array([(1.0, 0)], _STATE)
     space = np.diag(scales.astype(np.float32))
     if keep_sum:
@@ -38,13 +45,16 @@ def new_ascent(prices: np.ndarray, scales: np.ndarray, *, keep_sum: bool = False
 
 @kernel
 def advance(ascent: Ascent, gradient: np.ndarray) -> bool:
-    """Move to the next prices to try. False if the subgradient shows that there are no better ones."""
+    """Move `ascent.prices` one step, given the subgradient there. Return False if it shows that none are better.
+
+    Steps follow one line while the subgradient says that it still rises.
+    """
     prices, direction, state, gain = ascent.prices, ascent.direction, ascent.state[0], 0.0
     for job in range(len(prices)):
         gain += direction[job] * gradient[job]
     if gain <= 0 or state.steps == 0:
         state.step *= _SHRINK if state.steps == 1 else 1.0
-        if not _turn(ascent, gradient):
+        if not _start_line(ascent, gradient):
             return False
         state.steps = 0
     state.steps += 1
@@ -55,8 +65,8 @@ def advance(ascent: Ascent, gradient: np.ndarray) -> bool:
 
 
 @kernel
-def _turn(ascent: Ascent, gradient: np.ndarray) -> bool:
-    """Shrink space along the change of subgradient, and start a new line. False if the subgradient vanishes."""
+def _start_line(ascent: Ascent, gradient: np.ndarray) -> bool:
+    """Shrink space along the change of subgradient, and set a new direction. Return False if the subgradient is 0."""
     _, space, direction, slope, change, states = ascent
     size = len(slope)
     for column in range(size):

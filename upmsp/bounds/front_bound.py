@@ -1,7 +1,9 @@
-"""Fits along a whole front, on all threads, and the upper envelope of their curves.
+"""A lower bound on a whole front: the upper envelope of the curves of many fits of prices, made on all threads.
 
-The middle of a stretch of deadlines is fitted until that gains little, and then the stretch is halved. The one where
-the bound sags most goes next. The cheapest end and the makespan each have a share of the time.
+The front has three regions, each with a share of the time: the least makespan, the least cost, and the middle between
+them. The middle is cut into stretches of deadlines. The centre of a stretch is fitted until that gains little, and then
+the stretch is halved. Prices are good only near the deadlines that they were fitted to, so the bound sags below the
+chords between those. The stretch where it sags most goes next. `solvers/certify.py` drives this for `upmsp.bound`.
 """
 
 import itertools
@@ -15,7 +17,15 @@ import numpy as np
 
 from upmsp.bounds.core import Paths
 from upmsp.bounds.first_prices import FittedPrices, cost_prices, length_prices
-from upmsp.bounds.fitting import FIRST_DOUBT, FIRST_EFFORT, LATER_DOUBT, Aim, Curve, Effort, Fit
+from upmsp.bounds.fitting import (
+    FIRST_EFFORT,
+    FIRST_UNCERTAINTY,
+    LATER_UNCERTAINTY,
+    Aim,
+    BoundCurve,
+    CoreEffort,
+    PriceFit,
+)
 from upmsp.bounds.network import Network
 from upmsp.bounds.simple import typical_work
 from upmsp.bounds.sweep import Sweeper
@@ -25,49 +35,70 @@ from upmsp.problem.packed.shop import CoarseShop
 from upmsp.search.budget import HaltedError
 from upmsp.search.run import Run, WorkspacePool
 
-_MIDDLE, _CHEAP_END, _SHORT_END = range(3)
-_SHARES = {None: (0.8, 0.12, 0.08), "twet": (0.05, 0.93, 0.02), "makespan": (0.25, 0.05, 0.7)}  # By the focus.
-_FIRST_STRETCHES = 4
-_TIME_SLICE = 0.15  # Of its part's share of the time: what one fit may take at a go, so that no stretch goes without.
-_WINDOW, _NEAR = 0.4, 3.0  # In typical jobs: the part of a stretch that is fitted, and how far prices are interpolated.
-_BEYOND_SAG = 0.02  # The weight of the rest of the gap to the front, where the sag has 1.
-_TOLERANCE, _FINER, _FINEST = 0.03, 0.25, 1e-3  # A fit ends once it promises less than this share of its gap.
+_MIDDLE, _CHEAP_END, _SHORT_END = range(3)  # The regions of a front.
+# Each region's share of the time, by the run's focus.
+_SHARES = {None: (0.8, 0.12, 0.08), "twet": (0.05, 0.93, 0.02), "makespan": (0.25, 0.05, 0.7)}
+_FIRST_STRETCHES = 4  # The middle starts as this many stretches, or one for each thread.
+_TIME_SLICE = 0.15  # One fit may take this share of its region's time at a go, so that no stretch goes without.
+_WINDOW = 0.4  # The middle of a stretch that is fitted is as long as this many typical jobs.
+_NEAR = 3.0  # Fitted prices serve as first prices up to this many typical jobs away.
+_BEYOND_SAG = 0.02  # In a task's priority the sag has weight 1, and the whole gap to the front has this.
+# A fit ends once it promises less than a share of its gap. That share starts at the first of these, and is multiplied
+# by the second for each repeat, while it stays above the third.
+_TOLERANCE, _FINER, _FINEST = 0.03, 0.25, 1e-3
 
 
 @dataclass(frozen=True)
 class _Task:
-    part: int
+    """One fit that is yet to be made or resumed, over a stretch of buckets."""
+
+    region: int
     aim: Aim
     stretch: range
-    prices: np.ndarray | None = None
+    prices: np.ndarray | None = None  # The prices to go on from, if the stretch has been fitted before.
     tolerance: float = _TOLERANCE
-    effort: Effort = FIRST_EFFORT
+    effort: CoreEffort = FIRST_EFFORT
 
 
 class FrontBound:
-    """`shortest` is the first step by which a schedule might end, and `drafts` has plans by their deadlines."""
+    """The bound on a run's front, which `work` raises. It only reads the run's archive, which must not be empty.
+
+    Attributes:
+        shortest: A lower bound on the makespan, in steps.
+        path_plans: Plans made from the relaxation's paths, by their deadlines in steps, for a search to improve.
+        has_cost_bound: Whether a sweep has bounded the cost, or a stretch was found to need none.
+    """
 
     def __init__(
-        self, run: Run, coarse: CoarseShop, network: Network, worth: np.ndarray, shortest: int, threads: int
+        self, run: Run, coarse: CoarseShop, network: Network, machine_prices: np.ndarray, shortest: int, threads: int
     ) -> None:
-        self._run, self._coarse, self._network, self._worth, self._threads = run, coarse, network, worth, threads
+        self._run = run
+        self._coarse = coarse
+        self._network = network
+        self._machine_prices = machine_prices
+        self._threads = threads
         self.shortest = shortest
         self.path_plans: dict[int, np.ndarray] = {}
         self.has_cost_bound = False
-        self._duration = typical_work(coarse, worth) / network.width
-        self._fitted = FittedPrices(_NEAR * self._duration)
-        self._floor, self._at_any_time = np.zeros(network.buckets), 0.0
+        self._job_buckets = typical_work(coarse, machine_prices) / network.width
+        self._fitted = FittedPrices(_NEAR * self._job_buckets)
+        self._by_deadline = np.zeros(network.buckets)
+        self._at_any_time = 0.0
         self._lock = threading.Lock()
         self._sweepers = WorkspacePool(
-            lambda: Sweeper(network.n_jobs, network.buckets, run.budget.halt, network.leeway)
+            lambda: Sweeper(network.n_jobs, network.buckets, run.budget.halt, network.long_setup)
         )
         self._spent = np.zeros(len(_SHARES[None]))
         self._read_front()
         self._waiting = self._first_tasks()
 
     def work(self, until: float) -> None:
-        """Until so many seconds of the run's budget have gone, or nothing is left to gain."""
-        run, under_way = self._run, dict[Future[list[_Task]], tuple[_Task, float]]()
+        """Run fits until `until` seconds of the run's budget have gone, or nothing is left to gain.
+
+        A later call goes on from there, against the front as it then is.
+        """
+        run = self._run
+        under_way: dict[Future[list[_Task]], tuple[_Task, float]] = {}  # Each with the time at which it began.
         self._read_front()
         while under_way or (self._waiting and self._has_time(until)):
             while self._waiting and len(under_way) < self._threads and self._has_time(until):
@@ -75,37 +106,45 @@ class FrontBound:
                 under_way[run.pool.submit(self._perform, task, until)] = task, run.budget.seconds
             for future in wait(under_way, return_when=FIRST_COMPLETED).done:
                 task, started = under_way.pop(future)
-                self._spent[task.part] += run.budget.seconds - started
+                self._spent[task.region] += run.budget.seconds - started
                 self._waiting += future.result()
 
     def outline(self) -> tuple[np.ndarray, np.ndarray]:
-        """The makespans and costs of the bound's outline, in steps. It may be called while the work goes on."""
+        """Return the makespans and the whole costs of the bound so far, in steps. It may be called during `work`."""
         with self._lock:
-            floor = np.maximum.accumulate(np.append(self._floor, self._at_any_time)[::-1])[::-1]
-            first = min(self.shortest // self._network.width, len(floor) - 1)
-            makespans = (np.arange(first, len(floor)) * self._network.width).clip(self.shortest)
-        return makespans, np.ceil(floor[first:])
+            bound = np.maximum.accumulate(np.append(self._by_deadline, self._at_any_time)[::-1])[::-1]
+            first = min(self.shortest // self._network.width, len(bound) - 1)
+            makespans = (np.arange(first, len(bound)) * self._network.width).clip(self.shortest)
+        return makespans, np.ceil(bound[first:])
 
     def _has_time(self, until: float) -> bool:
+        """Return whether the budget lasts, and fewer than `until` of its seconds have gone."""
         return not self._run.budget.exhausted and self._run.budget.seconds < until
 
     def _read_front(self) -> None:
-        """No bound needs to be higher than the front, or than the reference point of its hypervolume."""
+        """Note the ends of the run's front, and for each bucket the ceiling past which no bound needs raising.
+
+        That is the front itself, or where no schedule is known, the reference point of its hypervolume.
+        """
         archive, step = self._run.archive, self._coarse.step
         deadlines = np.arange(self._network.buckets) * float(self._network.width * step)
         starts, lines = archive.starts(), archive.lines
         index = np.searchsorted(starts, deadlines, side="right") - 1
         highest = float(archive.best_by(math.ceil(starts[0]))[1] or 0) / step
-        self._cheapest = lines["intercept"][-1] / step
+        self._least_cost = lines["intercept"][-1] / step
         costs = (lines["intercept"][index] - lines["slope"][index] * deadlines) / step
-        self._ceilings = np.where(index < 0, highest + MARGIN * (highest - self._cheapest), costs)
-        self._first_end, self._last_end = math.ceil(starts[0] / step), math.ceil(starts[-1] / step)
+        self._ceilings = np.where(index < 0, highest + MARGIN * (highest - self._least_cost), costs)
+        self._shortest_found, self._cheapest_end = math.ceil(starts[0] / step), math.ceil(starts[-1] / step)
 
     def _first_tasks(self) -> list[_Task]:
+        """Return the tasks to start with: a few stretches of the middle, and one for each end.
+
+        If the run's maximum makespan cuts the front short, the cheap end is the cost by that deadline.
+        """
         run, width, buckets = self._run, self._network.width, self._network.buckets
-        first, last = self.shortest // width, min(self._last_end // width, buckets - 1)
+        first, last = self.shortest // width, min(self._cheapest_end // width, buckets - 1)
         cheap_end = _Task(_CHEAP_END, Aim.COST_AT_ANY_TIME, range(buckets - 1, buckets))
-        limit = last if run.deadline is None else max(run.deadline // self._coarse.step, self._first_end) // width
+        limit = last if run.deadline is None else max(run.deadline // self._coarse.step, self._shortest_found) // width
         if limit < last:
             cheap_end, last = _Task(_CHEAP_END, Aim.COST, range(limit, limit + 1)), limit
         cuts = np.unique(np.linspace(first, max(first, last + 1), max(_FIRST_STRETCHES, self._threads) + 1).astype(int))
@@ -113,116 +152,138 @@ class FrontBound:
         return [*middle, cheap_end, _Task(_SHORT_END, Aim.LENGTH, range(first, buckets))]
 
     def _take_next(self, under_way: list[tuple[_Task, float]]) -> _Task:
+        """Remove and return the waiting task of highest priority in the region that is furthest behind its share."""
         spent = self._spent.copy()
         for task, started in under_way:
-            spent[task.part] += self._run.budget.seconds - started
+            spent[task.region] += self._run.budget.seconds - started
         shares = _SHARES[self._run.focus]
-        part = min({task.part for task in self._waiting}, key=lambda part: (spent[part] / shares[part], -shares[part]))
-        own = [index for index, task in enumerate(self._waiting) if task.part == part]
-        return self._waiting.pop(max(own, key=lambda index: self._promise(self._waiting[index])))
+        region = min(
+            {task.region for task in self._waiting},
+            key=lambda region: (spent[region] / shares[region], -shares[region]),
+        )
+        own = [index for index, task in enumerate(self._waiting) if task.region == region]
+        return self._waiting.pop(max(own, key=lambda index: self._priority(self._waiting[index])))
 
-    def _promise(self, task: _Task) -> float:
-        """The area by which the bound sags between fitted deadlines, and a little of the rest below the front."""
-        stretch = self._stretch(task)
-        floor, ceilings, fitted = self._floor[stretch], self._ceilings[stretch], self._fitted.buckets()
-        chords = np.interp(stretch, fitted, self._floor[fitted], np.inf, np.inf) if fitted else ceilings
-        sag, rest = ((each - floor).clip(0).sum() for each in (np.minimum(chords, ceilings), ceilings))
+    def _priority(self, task: _Task) -> float:
+        """Return what a task might gain: the area by which the bound sags, and a little of its gap to the front."""
+        stretch = self._open_stretch(task)
+        bound, ceilings, fitted = self._by_deadline[stretch], self._ceilings[stretch], self._fitted.buckets()
+        chords = np.interp(stretch, fitted, self._by_deadline[fitted], np.inf, np.inf) if fitted else ceilings
+        sag, rest = ((upper - bound).clip(0).sum() for upper in (np.minimum(chords, ceilings), ceilings))
         return float((sag + _BEYOND_SAG * rest) * task.tolerance)
 
-    def _stretch(self, task: _Task) -> range:
-        """Without the deadlines that cannot be met, or for the makespan, those that are known to be."""
-        width, (first, stop) = self._network.width, (task.stretch.start, task.stretch.stop)
+    def _open_stretch(self, task: _Task) -> range:
+        """Return a task's stretch without the deadlines that are proven too short.
+
+        For the makespan, also leave out those that a known schedule meets. A finer fit keeps only the earliest of the
+        rest.
+        """
+        width = self._network.width
+        first, stop = task.stretch.start, task.stretch.stop
         if task.aim is Aim.COST_AT_ANY_TIME:
             return task.stretch
         first = max(first, self.shortest // width)
         if task.aim is Aim.LENGTH:
-            unknown = min(self._first_end // width, stop) - first
+            unknown = min(self._shortest_found // width, stop) - first
             stop = first + math.ceil(unknown * (task.tolerance / _TOLERANCE))
         return range(first, max(first, stop))
 
     def _perform(self, task: _Task, until: float) -> list[_Task]:
-        """Returns the tasks that follow from it."""
-        if not (stretch := self._stretch(task)):
+        """Fit prices for a task, and return the tasks that follow from it: the task itself, if it is unfinished."""
+        if not (stretch := self._open_stretch(task)):
             return []
         if self._is_closed(task):
             self.has_cost_bound = True
             return []
-        margin = int(max(len(stretch) - _WINDOW * self._duration, 0) / 2) if task.aim is Aim.COST else 0
+        margin = int(max(len(stretch) - _WINDOW * self._job_buckets, 0) / 2) if task.aim is Aim.COST else 0
         window = stretch[min(margin, len(stretch) // 2) :][: max(len(stretch) - 2 * margin, 1)]
-        fit = Fit(self._network, task.aim, window, *self._first_prices(task, window), task.effort)
+        fit = PriceFit(self._network, task.aim, window, *self._first_prices(task, window), task.effort)
         with self._sweepers.borrowed() as sweeper:
             is_finished = self._converge(task, fit, sweeper, until)
         if fit.paths is not None and task.aim is not Aim.LENGTH:
             deadline = self._coarse.horizon if task.aim is Aim.COST_AT_ANY_TIME else self._middle_of(stretch)
-            self.path_plans[deadline] = draft(self._coarse, self._network, fit.paths, deadline)
+            self.path_plans[deadline] = _plan_from_paths(self._coarse, self._network, fit.paths, deadline)
         task = replace(task, prices=fit.best_prices, effort=fit.effort)
         if not is_finished:
             return [task]
         if task.aim is Aim.COST:
             self._fitted.add(stretch[len(stretch) // 2], fit.best_prices)
-        return _after(task, stretch)
+        return _follow_ups(task, stretch)
 
     def _is_closed(self, task: _Task) -> bool:
+        """Return whether a task has nothing left to gain: its bound meets the front, or it has no open deadline."""
         if task.aim is Aim.COST_AT_ANY_TIME:
-            return self._at_any_time > self._cheapest - 1
-        stretch = self._stretch(task)
-        return not stretch or (task.aim is Aim.COST and (self._floor[stretch] > self._ceilings[stretch] - 1).all())
+            return self._at_any_time > self._least_cost - 1
+        stretch = self._open_stretch(task)
+        return not stretch or (
+            task.aim is Aim.COST and (self._by_deadline[stretch] > self._ceilings[stretch] - 1).all()
+        )
 
     def _middle_of(self, stretch: range) -> int:
+        """Return the time, in steps, at which the middle bucket of a stretch begins."""
         return stretch[len(stretch) // 2] * self._network.width
 
     def _first_prices(self, task: _Task, stretch: range) -> tuple[np.ndarray, float]:
-        """And how doubtful they are."""
+        """Return prices to start from, and their uncertainty: the task's own, a nearby fit's, or a known schedule's."""
         if task.prices is not None:
-            return task.prices, LATER_DOUBT
+            return task.prices, LATER_UNCERTAINTY
         if task.aim is Aim.COST and (near := self._fitted.near(stretch[len(stretch) // 2])):
             return near
         plan = self._run.archive.best_by(self._middle_of(stretch) * self._coarse.step)[0]
         if task.aim is Aim.LENGTH:
-            return length_prices(self._coarse, self._worth, plan), FIRST_DOUBT
-        return cost_prices(self._coarse, self._network, self._worth, plan, self._middle_of(stretch)), FIRST_DOUBT
+            return length_prices(self._coarse, self._machine_prices, plan), FIRST_UNCERTAINTY
+        return cost_prices(
+            self._coarse, self._network, self._machine_prices, plan, self._middle_of(stretch)
+        ), FIRST_UNCERTAINTY
 
-    def _converge(self, task: _Task, fit: Fit, sweeper: Sweeper, until: float) -> bool:
-        """Returns whether there was time for all that the task asks. It gives way to others after its turn."""
+    def _converge(self, task: _Task, fit: PriceFit, sweeper: Sweeper, until: float) -> bool:
+        """Run a fit's rounds and record their curves. Return False if its time slice or the time ran out first."""
         targets, budget = self._ceilings, self._run.budget
-        turn = (
+        slice_end = (
             budget.seconds
-            + _TIME_SLICE * _SHARES[self._run.focus][task.part] * (budget.time_limit or 0) * self._threads
+            + _TIME_SLICE * _SHARES[self._run.focus][task.region] * (budget.time_limit or 0) * self._threads
         )
         if task.aim is not Aim.COST:
-            targets = np.full_like(targets, 0 if task.aim is Aim.LENGTH else self._cheapest)
+            targets = np.full_like(targets, 0 if task.aim is Aim.LENGTH else self._least_cost)
         with suppress(HaltedError):
             for done, curve in enumerate(fit.rounds(sweeper, self._network.buckets - 1, targets, task.tolerance)):
                 self._record_curve(task.aim, curve)
                 if self._is_closed(task) or not self._has_time(until):
                     break
-                if done and budget.seconds > turn:
+                if done and budget.seconds > slice_end:
                     return False
         return self._has_time(until)
 
-    def _record_curve(self, aim: Aim, curve: Curve) -> None:
+    def _record_curve(self, aim: Aim, curve: BoundCurve) -> None:
+        """Raise the bound on cost to a curve, or in a fit of length, raise `shortest` past the refuted deadlines."""
         with self._lock:
             if aim is Aim.LENGTH:
                 refuted = np.flatnonzero(curve.by_deadline > 0).max(initial=-1)
                 self.shortest = max(self.shortest, int(refuted + 1) * self._network.width)
             else:
-                np.maximum(self._floor, curve.by_deadline, out=self._floor)
-                self._at_any_time, self.has_cost_bound = max(self._at_any_time, curve.at_any_time), True
+                np.maximum(self._by_deadline, curve.by_deadline, out=self._by_deadline)
+                self._at_any_time = max(self._at_any_time, curve.at_any_time)
+                self.has_cost_bound = True
 
 
-def _after(task: _Task, stretch: range) -> list[_Task]:
-    """What follows a finished fit: one for each half of its stretch, or else a finer one."""
-    if task.part == _MIDDLE and len(stretch) > 1:
+def _follow_ups(task: _Task, stretch: range) -> list[_Task]:
+    """Return the tasks after a finished fit: one for each half of its stretch, or else a finer one, or none."""
+    if task.region == _MIDDLE and len(stretch) > 1:
         halves = stretch[: len(stretch) // 2], stretch[len(stretch) // 2 :]
         return [replace(task, stretch=half, prices=None, effort=FIRST_EFFORT) for half in halves]
     if _FINER * task.tolerance <= _FINEST:
         return []
-    effort = task.effort.broadened() if task.part == _CHEAP_END else task.effort
+    effort = task.effort.broadened() if task.region == _CHEAP_END else task.effort
     return [replace(task, tolerance=_FINER * task.tolerance, effort=effort)]
 
 
-def draft(coarse: CoarseShop, network: Network, paths: Paths, deadline: int) -> np.ndarray:
-    """A plan with each job on the kind of machine whose paths took it most often, in the order of its median times."""
+def _plan_from_paths(coarse: CoarseShop, network: Network, paths: Paths, deadline: int) -> np.ndarray:
+    """Return a plan that follows a core's paths, though those may repeat jobs or leave them out.
+
+    Each job goes to the group of machines whose paths took it most often, and there to the machine that is free first.
+    Jobs are in the order of their median times on those paths. One on no path aims at its due date, or at the
+    `deadline` in steps if that is sooner.
+    """
     nodes, n_jobs = paths.core.nodes, network.n_jobs
     kinds = np.repeat(np.arange(len(network.machines)), np.diff(paths.core.blocks["end"][:, -1], prepend=0))
     taken = np.flatnonzero((paths.visits > 0) & (nodes["job"] < n_jobs))
@@ -240,7 +301,9 @@ def draft(coarse: CoarseShop, network: Network, paths: Paths, deadline: int) -> 
     ends[totals > 0] = times[order[medians]].astype(np.int64) * network.width
 
     lengths = processing[chosen, np.arange(n_jobs)]
-    order, machines, free_at = np.argsort(ends - lengths, kind="stable"), [], np.zeros(len(coarse.processing))
+    order = np.argsort(ends - lengths, kind="stable")
+    machines = []
+    free_at = np.zeros(len(coarse.processing))
     for job in order:
         numbers = network.machines[chosen[job]].numbers
         machines.append(machine := numbers[free_at[numbers].argmin()])

@@ -7,7 +7,7 @@ import numpy as np
 
 from upmsp.bounds.ascent import advance, new_ascent
 from upmsp.bounds.first_prices import cost_prices, length_prices
-from upmsp.bounds.fitting import FIRST_DOUBT, LATER_DOUBT, Aim, Fit
+from upmsp.bounds.fitting import FIRST_UNCERTAINTY, LATER_UNCERTAINTY, Aim, PriceFit
 from upmsp.bounds.network import Network
 from upmsp.bounds.simple import price_machines
 from upmsp.bounds.sweep import Sweeper
@@ -53,7 +53,7 @@ class Pricing:
     """Each subproblem's prices start from those of the last one like it."""
 
     def __init__(self, run: Run, lattice: Lattice) -> None:
-        self._run, self._lattice, self._worth = run, lattice, price_machines(lattice)
+        self._run, self._lattice, self._machine_prices = run, lattice, price_machines(lattice)
         # The labels grow exponentially with the jobs, so a few jobs do not repay a fine bound.
         self._buckets = min(_FEWEST_BUCKETS << run.shop.n_jobs // 2, _MOST_BUCKETS)
         self._sweeper = Sweeper(run.shop.n_jobs, self._buckets, run.budget.halt)
@@ -64,18 +64,20 @@ class Pricing:
         """No effort is spent on raising the bound past `target`."""
         network = self._network_of(subproblem.deadline // self._buckets + 1)
         aim, last = Aim.LENGTH if subproblem.is_about_length else Aim.COST, subproblem.deadline // network.width
-        doubt = LATER_DOUBT if aim in self._last_prices else FIRST_DOUBT
-        fit = Fit(network, aim, range(last, last + 1), self._first_prices(network, aim, subproblem.deadline), doubt)
+        uncertainty = LATER_UNCERTAINTY if aim in self._last_prices else FIRST_UNCERTAINTY
+        fit = PriceFit(
+            network, aim, range(last, last + 1), self._first_prices(network, aim, subproblem.deadline), uncertainty
+        )
         for _ in fit.rounds(self._sweeper, last, np.full(last + 1, float(target)), _TOLERANCE):
             if fit.best > target - 1:
                 break
-        self._last_prices[aim], charged = fit.best_prices, fit.charged(fit.best_prices)
-        prices, hopes = charged[: network.n_jobs].astype(float), dict[int, Hope]()
+        self._last_prices[aim], capped = fit.best_prices, fit.capped(fit.best_prices)
+        prices, hopes = capped[: network.n_jobs].astype(float), dict[int, Hope]()
         for machine in network.machines:
-            least = self._sweeper.forwards(machine, fit.terms, charged, last)[-1]
-            completions = self._sweeper.completions(machine, fit.terms, charged, last)
+            least = self._sweeper.forwards(machine, fit.terms, capped, last)[-1]
+            completions = self._sweeper.completions(machine, fit.terms, capped, last)
             hopes |= dict.fromkeys(machine.numbers.tolist(), Hope(prices, completions, network.width, least))
-        value = network.safe(prices.sum() + sum(hope.limit for hope in hopes.values()), prices)
+        value = network.safe_bound(prices.sum() + sum(hope.limit for hope in hopes.values()), prices)
         return Relaxed(Priced(value, prices, 2 * network.rounding), hopes)
 
     def _network_of(self, width: int) -> Network:
@@ -90,8 +92,8 @@ class Pricing:
             return self._last_prices[aim]
         plan = self._run.archive.best_by(deadline * self._lattice.step)[0]
         if aim is Aim.LENGTH:
-            return length_prices(self._lattice, self._worth, plan)
-        return cost_prices(self._lattice, network, self._worth, plan, deadline)
+            return length_prices(self._lattice, self._machine_prices, plan)
+        return cost_prices(self._lattice, network, self._machine_prices, plan, deadline)
 
 
 def raise_bound(oracle: Oracle, prices: np.ndarray, target: float, calls: int, *, keep_sum: bool) -> Priced:
