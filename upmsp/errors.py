@@ -1,4 +1,7 @@
-"""What the package raises and warns of when the fault lies with the input."""
+"""The errors and warnings for input that is at fault, as opposed to a bug in the package.
+
+The commands catch `InputError` and print its faults without a traceback.
+"""
 
 import contextlib
 import inspect
@@ -17,12 +20,12 @@ class InputError(ValueError):
 
     @property
     def faults(self) -> list[str]:
-        """The parts of the message, one for each fault."""
+        """The parts of the message, one for each fault. There may be several, such as the faulty cells of a table."""
         return list(self._faults) or [str(self)]
 
 
 class InfeasibleError(InputError):
-    """No schedule was found that keeps the hard limits. `conflicts` says where the best attempt breaks them."""
+    """A failure to find a schedule that keeps the hard limits. `conflicts` says where the best attempt breaks them."""
 
     def __init__(self, message: str, conflicts: Sequence[str] = ()) -> None:
         super().__init__(message)
@@ -34,14 +37,14 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """An `InputWarning` that points at the caller's line, however deep in the package it arose."""
+    """Issue an `InputWarning` that points at the user's own line, however deep in the package it arose."""
     modules = (str(frame.f_globals.get("__name__")) for frame, _ in traceback.walk_stack(inspect.currentframe()))
     inside = itertools.takewhile(lambda module: module.partition(".")[0] in (__package__, "contextlib"), modules)
     warnings.warn(message, InputWarning, stacklevel=1 + len(list(inside)))
 
 
 def error_listing(faults: Sequence[str]) -> InputError:
-    """One error for several faults."""
+    """Return one error whose `faults` are those given, and whose message joins them."""
     error = InputError(_FAULT_SEPARATOR.join(faults))
     error._faults = faults
     return error
@@ -49,7 +52,7 @@ def error_listing(faults: Sequence[str]) -> InputError:
 
 @contextlib.contextmanager
 def located(place: str) -> Iterator[None]:
-    """Put a place before the message of the block's error.
+    """Put a place, such as a file or a row, before the message of any `InputError` that the block raises.
 
     >>> with located("row 2"):
     ...     raise error_listing(["no name", "no time"])

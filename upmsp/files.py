@@ -1,4 +1,7 @@
-"""Writing files so that a reader never meets half of one, even after a crash or a power cut; and hashing them."""
+"""Writing files atomically, and reading or hashing their bytes.
+
+A reader never meets half of a file that was written here, even after a crash or a power cut.
+"""
 
 import hashlib
 import itertools
@@ -40,11 +43,13 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
 
 
 def write_bytes(path: str | os.PathLike[str], content: bytes) -> None:
+    """Write bytes atomically, and make any folders that are missing."""
     with atomic_path(path) as temporary:
         temporary.write_bytes(content)
 
 
 def _flush(path: Path, mode: int) -> None:
+    """Have the system write a file or a folder to disk. `mode` is the flag with which to open it."""
     descriptor = os.open(path, mode)
     try:
         os.fsync(descriptor)

@@ -1,4 +1,8 @@
-"""Checks of single options and parameters."""
+"""Checks of the single arguments, options and parameters that users give.
+
+Each `check_` function raises an `InputError` that begins with the `name` given to it. This module needs no numpy, so
+that the commands start quickly. The numbers of an instance are checked in `problem/inputs/values.py`.
+"""
 
 import math
 import numbers
@@ -49,11 +53,15 @@ def check_integer(name: str, value: Any, low: int, high: float = math.inf) -> No
 
 
 def check_seconds(name: str, value: float) -> None:
+    """Refuse anything but a time limit from `LEAST_SECONDS` to `MOST_SECONDS`."""
     check_number(name, value, LEAST_SECONDS, MOST_SECONDS)
 
 
 def is_number_within(value: Any, low: float, high: float) -> bool:
-    """A truth value is no number, and nor is numpy's timedelta, although both pass for whole ones."""
+    """Say whether a value is a finite number from `low` to `high`.
+
+    Truth values and numpy's timedeltas do not count, although Python takes both for whole numbers.
+    """
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or is_numpy_timedelta(value):
         return False
     # In a narrow type of numpy's, the limits themselves would overflow.
@@ -62,7 +70,7 @@ def is_number_within(value: Any, low: float, high: float) -> bool:
 
 
 def is_numpy_timedelta(value: Any) -> bool:
-    """Told by name, which spares the commands numpy's import."""
+    """Say whether a value is a `numpy.timedelta64`. It is told by its type's name, which spares importing numpy."""
     return type(value).__name__ == "timedelta64"
 
 

@@ -1,4 +1,7 @@
-"""Numbers and users' values in sentences."""
+"""Numbers, dates and users' own values as text, for messages and summaries.
+
+Makespans and certified shares are rounded to the safe side, so that what is printed stays true.
+"""
 
 import difflib
 import math
@@ -23,9 +26,9 @@ def all_digits(value: float) -> str:
 
 
 def figure(value: float, rounding: Rounding = round) -> str:
-    """Return a time or a cost for people: six digits, with two to four decimals. A short decimal stays as it is.
+    """Return a time or a cost as text for people: six digits, with two to four decimals.
 
-    A small value keeps four digits, however many decimals that takes.
+    A short decimal stays as it is. A small value keeps four digits, however many decimals that takes.
 
     >>> figure(82.318055563), figure(82.318055563, math.floor), figure(1234567.891234), figure(1234.5625)
     ('82.3181', '82.318', '1234567.89', '1234.5625')
@@ -39,12 +42,14 @@ def figure(value: float, rounding: Rounding = round) -> str:
 
 
 def whole_number(value: float, rounding: Rounding) -> int:
-    """Round a value, unless it misses a whole number by floating-point noise alone."""
+    """Return a value rounded by `rounding`, or the whole number that it misses by floating-point noise alone."""
     return round(value) if math.isclose(value, round(value), rel_tol=_NOISE) else rounding(value)
 
 
 def almost_floor(value: float) -> int:
-    """Round down the earliest end of some work, unless it is as close to the next number as rounded work leaves it.
+    """Round down, unless the value is within `_UNSEEN` of the next whole number.
+
+    This is the `Rounding` for the earliest end of some work, which the rounding of that work may leave just short.
 
     >>> figure(7.999999996, almost_floor), figure(7.99999, almost_floor)
     ('8', '7.9999')
@@ -53,12 +58,12 @@ def almost_floor(value: float) -> int:
 
 
 def offset_text(moment: datetime) -> str:
-    """Such as `+01:00`; empty if it has no offset from UTC."""
+    """Return a date's offset from UTC, such as `+01:00`, or the empty text if it has none."""
     return moment.isoformat().removeprefix(moment.replace(tzinfo=None).isoformat())
 
 
 def date_text(moment: datetime, with_offset: bool) -> str:
-    """With its weekday, to the nearest second, and with seconds only if it has any.
+    """Return a date as text with its weekday, to the nearest second. Seconds are shown only if there are any.
 
     >>> date_text(datetime.fromisoformat("2026-03-30 11:00+01:00"), with_offset=True)
     'Mon 2026-03-30 11:00+01:00'
@@ -70,7 +75,7 @@ def date_text(moment: datetime, with_offset: bool) -> str:
 
 
 def share_text(share: float) -> str:
-    """A certified share as a percentage. Only a proof can say that nothing at all is missing.
+    """Return a certified share as a percentage, rounded down. It is never 100%, which only a proof can claim.
 
     >>> share_text(0.98769), share_text(1), gap_text(0.01231), gap_text(0)
     ('98.76%', '99.99%', '1.24%', '0.01%')
@@ -79,30 +84,35 @@ def share_text(share: float) -> str:
 
 
 def gap_text(gap: float) -> str:
+    """Return the gap to a bound as a percentage, rounded up. It is never 0%, which only a proof can claim."""
     return f"{max(math.ceil(round(gap * _HUNDREDTHS, 6)), 1) / _HUNDREDTHS:.2%}"
 
 
 def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, which gets an "s" unless the count is 1: "1 job", "1,200 jobs"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def shortened(text: str, longest: int) -> str:
+    """Return a text cut to at most `longest` characters, ending in "..." if it was cut."""
     return text if len(text) <= longest else f"{text[: longest - 3]}..."
 
 
 def shown(value: object) -> str:
-    """A user's value, short and on one line."""
+    """Return a user's value for a message: shortened, and quoted and escaped if it is text."""
     return shortened(repr(value) if isinstance(value, str) else str(value), _LONGEST_SHOWN)
 
 
 def listed(values: Iterable[object], most: int = _MOST_LISTED) -> str:
-    """The first few of a user's values."""
+    """Return the first few of a user's values for a message, and say how many more there are."""
     texts = [shown(value) for value in values]
     return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
 
 
 def suggestion(word: str, known: Iterable[str], *, form: Callable[[str], str] = str, cutoff: float = 0.75) -> str:
-    """A question to append to a message, if `word` looks like a misspelling when all are put in one `form`.
+    """Return " (did you mean ...?)" if `word` looks like a misspelling of a known one, or else the empty text.
+
+    The words are compared after `form` is applied to each. `cutoff` is the least likeness, from 0 to 1.
 
     >>> suggestion("STEAL", ["Steel", "Brass"]), suggestion("STEAL", ["Steel", "Brass"], form=str.casefold)
     ('', " (did you mean 'Steel'?)")

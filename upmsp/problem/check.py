@@ -1,4 +1,7 @@
-"""Plain checks of sequences and schedules, which share no code with the kernels."""
+"""Checks of sequences and schedules, which work from the user's own numbers.
+
+They share no code with the kernels or with `time/`'s arithmetic, on purpose: a fault there cannot hide itself here.
+"""
 
 import math
 import numbers
@@ -16,7 +19,17 @@ _LEAST_NOISE, _RELATIVE_NOISE = 1e-9, 1e-13
 
 
 def check_schedule(schedule: Schedule) -> tuple[float, float]:
-    """The makespan and TWET of a schedule, from its start and completion times alone. Refuses an infeasible one."""
+    """Verify a schedule independently of the solvers, and return its (makespan, TWET).
+
+    Only each operation's job, machine, start and completion are used. Every job must run once, on a machine that can do
+    it, for its processing time in working hours, after its release and its setup, and by its deadline. The first breach
+    raises an `InputError` that names the job. TWET is the total weighted earliness and tardiness.
+
+    >>> import upmsp
+    >>> instance = upmsp.Instance(machines=["Lathe"], jobs=[upmsp.Job("A", 3, 3, 1, 2)], processing=[[4]])
+    >>> check_schedule(upmsp.evaluate(instance, [[[0]]]).schedule())
+    (4.0, 2.0)
+    """
     check_kind("the schedule", schedule, Schedule, A_SCHEDULE)
     instance = schedule.instance
     index = {job.id: number for number, job in enumerate(instance.jobs)}
@@ -87,7 +100,7 @@ def _is_list(value: Any) -> bool:
 
 
 def _tolerance(instance: Instance, hours: Hours | None, completion: float) -> float:
-    """How far floating-point noise and the instance's rounding can move a job's times."""
+    """Return how far floating-point noise and the instance's rounding can have moved a job's times."""
     tolerance = _LEAST_NOISE + _RELATIVE_NOISE * completion + 2 * instance.rounding
     if hours is None:
         return tolerance
@@ -97,7 +110,11 @@ def _tolerance(instance: Instance, hours: Hours | None, completion: float) -> fl
 
 
 def _worked(hours: Hours | None, begin: float, end: float) -> float:
-    """The working time between two clock times. Whether a machine works changes only at the times that it lists."""
+    """Return the working time from `begin` to `end`.
+
+    Whether a machine works changes only at the times that its hours list, so the middle of each piece between those
+    stands for the whole piece.
+    """
     if hours is None or end <= begin:
         return end - begin
     cuts = [np.array([begin, end]), np.ravel(hours.closed), np.ravel(hours.extra)]
@@ -111,11 +128,13 @@ def _worked(hours: Hours | None, begin: float, end: float) -> float:
 
 
 def _is_within(pairs: Any, times: np.ndarray) -> np.ndarray:
+    """Say for each time whether it lies in one of the (from, to) pairs, which may overlap."""
     begins, ends = np.sort(np.reshape(pairs, (-1, 2)), axis=0).T
     return np.searchsorted(begins, times, side="right") > np.searchsorted(ends, times, side="right")
 
 
 def _setup(instance: Instance, machine: int, previous: int | None, job: int) -> float:
+    """Return the setup before a job, which is its initial setup if `previous` is None. It is NaN if forbidden."""
     if previous is None:
         return 0 if instance.initial_setup is None else float(instance.initial_setup[machine, job])
     return instance.setup_between(machine, previous, job)

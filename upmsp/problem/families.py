@@ -1,4 +1,8 @@
-"""Setups that depend only on the families of two jobs."""
+"""`FamilySetups`, the setups that depend only on the families of two jobs.
+
+Users give them in several shapes, which `inputs/setups.py` turns into arrays. An instance also keeps a full table of
+setups in this form, with a family for each job.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,15 +14,20 @@ from upmsp.problem.limits import check_size
 
 @dataclass(frozen=True, eq=False)
 class FamilySetups:
-    """The `setup` of an instance by family, which takes no room for each pair of jobs.
+    """Setups between families of jobs, such as colours or materials, to give to `Instance` as its `setup`.
 
-    `families` has each job's family. `times[from][to]` holds on every machine, and `times[machine][from][to]` on one.
-    Families are numbers from 0 into `times`, or else its labels, if it is a DataFrame or nested dicts.
-    The entry from a family to itself is the setup between two of its jobs. None or NaN forbids a changeover,
-    except on the diagonal of a DataFrame.
+    They are shorter to write than a setup for each pair of jobs, and take far less memory.
 
-    An instance keeps them as read-only arrays, with families numbered as they first occur, and with `times` of
-    one machine if all share them.
+    - `families`: each job's family, as a list in the order of the jobs, or as a dict or Series by job.
+    - `times`: the setups as `times[from][to]` for all machines, or as `times[machine][from][to]`.
+
+    If `times` is a DataFrame or nested dicts, families are its labels, and what a dict leaves out is 0. Otherwise they
+    are numbers from 0. The entry from a family to itself is the setup between two of its jobs. None or NaN forbids a
+    changeover, except on the diagonal of a DataFrame.
+
+    The instance checks them, and keeps them as `instance.family_setups`. There they are read-only arrays: families are
+    numbered as they first occur, and `times` is by [machine, from, to], with one machine if all share it. The methods
+    are for that form only.
 
     >>> FamilySetups(families=["Oak", "Ash", "Oak"], times={"Oak": {"Ash": 2}, "Ash": {"Oak": 3}})
     FamilySetups(3 jobs in 2 families)
@@ -36,14 +45,15 @@ class FamilySetups:
         return self.times.shape[-1] == len(self.families)
 
     def between(self, machine: int, previous: int, job: int) -> float:
+        """Return the setup on a machine from one job to another, all given by number. It is NaN if forbidden."""
         return float(self.times[machine % len(self.times), self.families[previous], self.families[job]])
 
     def longest_into(self) -> np.ndarray:
-        """[machine, job], or one row for all machines: the longest setup that is allowed."""
+        """Return the longest allowed setup before each job, by [machine, job]. It has one row if `times` has."""
         return np.nan_to_num(np.fmax.reduce(self.times, axis=1))[:, self.families]
 
     def table(self, n_machines: int) -> np.ndarray:
-        """[machine, from job, to job]. Machines that share their setups share the memory."""
+        """Return the setups by [machine, from job, to job]. Machines that share their setups share the memory."""
         n_jobs = len(self.families)
         times = self.times
         if not self.is_by_job:
@@ -54,9 +64,10 @@ class FamilySetups:
 
 
 def compacted(families: np.ndarray, times: np.ndarray) -> FamilySetups:
-    """Without what no two jobs can meet: unused families, the setup within a family of one, and repeated machines.
+    """Return the setups without unused families, the setup within a family of one job, or repeats of one machine.
 
-    So it holds the same values as the full table, and gives an instance the same grid and checksum.
+    What is left are the values of the full table, so both forms give an instance the same grid and checksum. Families
+    are numbered as they first occur.
     """
     used, firsts, numbers, sizes = np.unique(families, return_index=True, return_inverse=True, return_counts=True)
     order = np.argsort(firsts)

@@ -1,4 +1,7 @@
-"""Random instances by section 5.1 of the paper, which follows Lee and Pinedo (1997), and other shapes of shop."""
+"""Random instances by section 5.1 of the paper, which follows Lee and Pinedo (1997), and other shapes of shop.
+
+A seed must name the same instance in every release, so the order of the random draws cannot change.
+"""
 
 import hashlib
 import itertools
@@ -43,14 +46,27 @@ def generate(
     earliness: float = 1.0,
     name: str | None = None,
 ) -> Instance:
-    """An instance with the factors eta (`setup_severity`), tau (`due_tightness`) and R (`due_range`).
+    """Return a random instance with so many jobs and machines. The same arguments always give the same instance.
 
-    `eligibility` is the chance that a machine can process a job; every job keeps at least one machine.
+    Processing times are whole numbers from 50 to 150, and weights from 1 to 100. These factors are those of the paper's
+    design, which follows Lee and Pinedo (1997):
 
-    The other factors go beyond the paper. With `families`, setups are only between jobs of different ones.
-    `machine_kind` is "unrelated", "correlated" (each has a speed) or "identical". A `load` spreads the due dates
-    evenly, so that about this share of the machines' time is needed to meet them. With a `lead_time`, a job is released
-    about this many jobs' time before it must start. `earliness` multiplies the earliness weights.
+    - `setup_severity` (eta): the mean setup as a share of the mean processing time. With 0 there are no setups.
+    - `due_tightness` (tau), from 0 to 1: the higher it is, the earlier the due dates.
+    - `due_range` (R), from 0 to 1: the higher it is, the further the due dates are spread.
+    - `eligibility`: the chance that a machine can process a job. Every job keeps at least one machine.
+
+    The others give shapes of shop that the paper lacks:
+
+    - `families`: the number of families of jobs. There are then setups only between jobs of different families.
+    - `machine_kind`: "unrelated", "correlated" (each has a speed, which scales the times) or "identical".
+    - `load`: spreads the due dates evenly, so that about this share of the machines' time is needed to meet them.
+      It takes the place of `due_tightness` and `due_range`.
+    - `lead_time`: releases each job about this many mean processing times before it must start.
+    - `earliness`: multiplies the earliness weights. With 0, being early is free.
+
+    >>> generate(20, 3, seed=7)
+    Instance('J20_M3_s7', 20 jobs, 3 machines)
     """
     check_integer("jobs", jobs, 1)
     check_integer("machines", machines, 1)
@@ -107,23 +123,24 @@ def generate(
 
 
 def paper_instance(name: str) -> Instance:
-    """One of the 24 instances of the paper's design, `S_J20_M3` to `L_J400_M30`."""
+    """Return one of the 24 instances of the paper's design by its name, from `S_J20_M3` to `L_J400_M30`."""
     if name not in PAPER_INSTANCES:
         raise InputError(f"{name!r} is not one of the paper's instances: {', '.join(PAPER_INSTANCES)}")
     return generate(*PAPER_INSTANCES[name], seed_of(name), name=name)
 
 
 def paper_time_limit(n_jobs: int) -> float:
-    """The seconds that section 5.2 gives one run."""
+    """Return the seconds that section 5.2 of the paper gives one run on so many jobs."""
     return float((50 if n_jobs <= 40 else 85) * n_jobs)
 
 
 def seed_of(name: str) -> int:
-    """A seed that depends on the name alone, so that adding an instance to a study changes no other."""
+    """Return a seed that depends on an instance's name alone, so that adding one to a study changes no other."""
     return int.from_bytes(hashlib.sha256(name.encode()).digest()[:4], "big")
 
 
 def _check_factors(setup_severity: float, due_tightness: float, due_range: float, eligibility: float) -> None:
+    """Refuse values out of range for the factors of the paper's design."""
     check_number("setup_severity", setup_severity, 0, 100)
     for factor, value in (("due_tightness", due_tightness), ("due_range", due_range), ("eligibility", eligibility)):
         check_number(factor, value, 0, 1)
@@ -132,6 +149,7 @@ def _check_factors(setup_severity: float, due_tightness: float, due_range: float
 def _check_shape(
     families: int, machine_kind: str, load: float | None, lead_time: float | None, earliness: float
 ) -> None:
+    """Refuse values out of range for the factors that go beyond the paper."""
     check_integer("families", families, 0, MAX_JOBS)
     if not isinstance(machine_kind, str) or machine_kind not in _MACHINE_KINDS:
         raise InputError(f"machine_kind must be one of {', '.join(_MACHINE_KINDS)}, not {machine_kind!r:.40}")
@@ -143,7 +161,7 @@ def _check_shape(
 
 
 def _eligible(rng: np.random.RandomState, jobs: int, machines: int, chance: float) -> np.ndarray:
-    """[machine, job]. A job that is left without a machine gets one at random."""
+    """Draw, by [machine, job], whether the machine can do the job. A job that is left without any gets one."""
     eligible = rng.random_sample((machines, jobs)) < chance
     stranded = np.flatnonzero(~eligible.any(axis=0))
     eligible[rng.randint(machines, size=jobs)[stranded], stranded] = True
@@ -153,7 +171,7 @@ def _eligible(rng: np.random.RandomState, jobs: int, machines: int, chance: floa
 def _times_by_machine_kind(
     rng: np.random.RandomState, processing: np.ndarray, kind: str
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Processing times for a kind of machine, from unrelated ones; and how slow each machine is."""
+    """Return processing times for a kind of machine, made from unrelated ones, and each machine's factor on them."""
     slowness = np.ones(len(processing))
     if kind == "identical":
         return np.tile(processing[0], (len(processing), 1)), slowness
@@ -166,7 +184,7 @@ def _times_by_machine_kind(
 
 
 def _spread_windows(rng: np.random.RandomState, processing: np.ndarray, horizon: float, widest: float) -> np.ndarray:
-    """Due windows that end anywhere up to the horizon, but not before the job could."""
+    """Draw a due window for each job that ends anywhere up to the horizon, but not before the job could."""
     latest = np.maximum(horizon * rng.random_sample(processing.shape[1]), np.nanmin(processing, axis=0))
     return np.rint(np.column_stack((latest - widest * rng.random_sample(len(latest)), latest))).clip(0)
 
@@ -174,6 +192,10 @@ def _spread_windows(rng: np.random.RandomState, processing: np.ndarray, horizon:
 def _due_windows(
     rng: np.random.RandomState, jobs: int, machines: int, mean_processing: float, eta: float, tau: float, spread: float
 ) -> np.ndarray:
+    """Draw an [earliest, latest] row for each job by the paper's rule, around an estimate of the makespan.
+
+    `eta` is the setup severity, `tau` the due tightness and `spread` the due range.
+    """
     jobs_per_machine = jobs / machines
     # The paper's coefficient beta turns negative for eta above 2.8, far outside the range that it was fitted on.
     setup_share = max(0.0, 0.4 + 10 / jobs_per_machine**2 - eta / 7)
@@ -186,6 +208,7 @@ def _due_windows(
 
 
 def _setups(rng: np.random.RandomState, jobs: int, machines: int, longest: int) -> np.ndarray:
+    """Draw setups from 1 to `longest` by [machine, from, to], with 0 on each diagonal."""
     setup = np.empty((machines, jobs, jobs), np.min_scalar_type(longest))
     for table in setup:
         table[:] = rng.randint(1, longest + 1, (jobs, jobs), dtype=np.int32)

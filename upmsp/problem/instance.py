@@ -1,4 +1,8 @@
-"""A scheduling problem, checked when it is built."""
+"""`Instance`, the scheduling problem that every reader builds and every solver is given.
+
+The constructor checks each argument with `inputs/`, and then has `packed/gridding.py` turn the numbers into the
+integers that the kernels read. That is done once, which is why an instance cannot be edited.
+"""
 
 import hashlib
 import itertools
@@ -48,28 +52,47 @@ _FORBIDDEN_CHANGEOVERS = "forbidden changeovers"
 
 
 class Instance:
-    """Jobs on unrelated parallel machines. The arrays are in the user's units.
+    """A scheduling problem: jobs, and the parallel machines that can process them, each in a time of its own.
 
-    Only `name` and `calendar` can be assigned, also in a copy: `replace` makes an instance with other data.
+    Each job is processed once, on one machine. Solvers trade the makespan, which is the last completion, against the
+    total weighted earliness and tardiness (TWET). Build an instance here, or get one from `upmsp.read` or
+    `upmsp.generate`. Faulty arguments raise `InputError`. All times are in one unit, of your choice.
 
-    `processing[machine][job]` is None or NaN where the machine is not eligible. `setup[machine][from][to]` and
-    `initial_setup[machine][job]` default to 0, and None or NaN forbids that changeover. A setup may run before its
-    job's release. `setup` may also be `FamilySetups`. `hours` are those of all machines, or a list or dict by machine,
-    in which None is always open. A DataFrame, or nested dicts, is matched to the machines and jobs by their names.
+    - `machines`: their names.
+    - `jobs`: a `Job` for each. Jobs and machines are numbered from 0, in the order given.
+    - `processing[machine][job]`: the processing time, or None or NaN where the machine cannot do the job.
+    - `setup[machine][from][to]`: the changeover between two jobs, or else `FamilySetups`. The default is 0, and None or
+      NaN forbids that changeover. A setup may run before its job's release. A table with labels by [from][to]
+      holds for all machines.
+    - `initial_setup[machine][job]`: the setup before a machine's first job, by the same rules.
+    - `name`: what results and reports call the instance.
+    - `calendar`: a `Calendar`, which lets times be given and shown as dates.
+    - `hours`: the `Hours` of all machines, or a list or dict of them by machine. None is always open.
+    - `job_columns`: your own texts about the jobs, such as `{"Customer": ["Acme", "Bolt"]}`. They are written after
+      the columns of a schedule, and change neither the schedule nor the checksum.
+    - `standing_setups`: the changeovers after finished jobs, by name, for replans. You need not give them: they are
+      taken from setups that name their families. They do not count in the checksum.
 
-    If the setups name families, `standing_setups` keeps those names and the changeovers after finished jobs, for
-    replans. Like other names, it does not count in the checksum.
+    A table may be nested lists or an array. A DataFrame, or nested dicts, is matched to the machines and jobs by name.
 
-    `job_columns` are the planner's own, such as `{"Customer": ["Acme", "Bolt"]}`: by heading, a text for each job.
-    They are written after the columns of a schedule, and change neither a plan nor the checksum.
+    The arguments become attributes, with read-only arrays for the tables and numbers for dates. Only `name` and
+    `calendar` can be assigned, even in a copy; `replace` makes an instance with other data. There are also:
 
-    `features` names what the instance has beyond the paper's model. Only then has it `rules` for the kernels.
+    - `n_jobs`, `n_machines`, and `eligible[machine, job]`, which says whether the machine can do the job.
+    - `family_setups`: the setups as `FamilySetups`, however they were given, or None if all are 0.
+    - `features`: in words, what the instance has that not every solver handles, such as "working hours".
+    - `time_scale` and `weight_scale`: solvers compute in whole steps, with so many to a unit of time or of weight.
+    - `rounding`: the most by which a time was moved to fit those steps, in a schedule's favour. It is usually 0.
+    - `distortion`: the largest change that this made, as a share of a weight or of the shortest job's time.
+    - `shop` and `rules`: the whole numbers that solvers read. `rules` is None unless there are `features`.
 
-    Numbers that no grid holds are rounded in a schedule's favour. `rounding` is the most by which that moved a time.
-    `distortion` is the most by which it changed a weight or a duration, as a share of that weight or the shortest job.
-
-    >>> Instance(machines=["Lathe"], jobs=[Job("A", 10, 12, 1, 4)], processing=[[4.5]]).time_scale
-    2
+    >>> instance = Instance(
+    ...     machines=["Lathe", "Mill"],
+    ...     jobs=[Job("A", 10, 12, 1, 4), Job("B", 6, 6, 0, 2)],
+    ...     processing=[[4.5, 3], [6, None]],
+    ... )
+    >>> instance.eligible.tolist(), instance.time_scale
+    ([[True, True], [True, False]], 2)
     """
 
     def __init__(
@@ -126,18 +149,25 @@ class Instance:
 
     @cached_property
     def setup(self) -> np.ndarray | None:
-        """[machine, from, to]. Setups by family are written out on first use, up to the limit on such a table."""
+        """The setups as an array by [machine, from job, to job], or None if all are 0.
+
+        Setups by family are written out on first use, which is refused if the table is too large. `setup_between` works
+        at any size.
+        """
         return None if self.family_setups is None else read_only(self.family_setups.table(self.n_machines))
 
     def setup_between(self, machine: int, previous: int, job: int) -> float:
-        """The setup between two different jobs at any size, by their numbers and the machine's."""
+        """Return the setup on a machine from one job to a different one, or NaN if that is forbidden.
+
+        The machine and the jobs are given by their numbers, from 0.
+        """
         check_integer("the machine", machine, 0, self.n_machines - 1)
         for number in (previous, job):
             check_integer("a job", number, 0, self.n_jobs - 1)
         return 0 if self.family_setups is None else self.family_setups.between(machine, previous, job)
 
     def replace(self, **changes: Any) -> "Instance":
-        """A new, checked instance with some of the constructor's arguments changed.
+        """Return a new, checked instance with some of the constructor's arguments changed.
 
         Each job keeps its texts in `job_columns`, by its id.
 
@@ -167,13 +197,13 @@ class Instance:
         super().__delattr__(name)
 
     def _refuse_change(self, name: str) -> None:
-        """Solvers see only `shop`, which is built once, so a later change would be ignored."""
+        """Refuse to change data of a finished instance. Solvers see only `shop`, and would ignore the change."""
         if name in _FIXED and "family_setups" in vars(self):  # The constructor sets that one last.
             example = name if name in _ARGUMENTS else "processing"
             raise AttributeError(f"an instance's {name} cannot be changed; use instance.replace({example}=...)")
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """numpy makes the arrays of a deep copy, and unpickled ones, writeable again."""
+        """Restore a deep copy or an unpickled instance, whose arrays numpy has made writeable again."""
         vars(self).update(state, **{name: read_only(state[name]) for name in _ARRAYS if state[name] is not None})
         if setups := self.family_setups:
             vars(self).update(family_setups=FamilySetups(read_only(setups.families), read_only(setups.times)))
@@ -183,6 +213,7 @@ class Instance:
         return f"Instance({self.name!r}, {self.n_jobs} jobs, {self.n_machines} machines)"
 
     def _repr_html_(self) -> str:
+        """Return the summary and the table of jobs that a notebook shows."""
         from upmsp.display.frames import summary_html
 
         size = f"{counted(self.n_jobs, 'job')} on {counted(self.n_machines, 'machine')}: {listed(self.machines)}."
@@ -192,15 +223,15 @@ class Instance:
 
     @property
     def has_setups(self) -> bool:
-        """Between jobs, or before the first."""
+        """Whether there are setups between jobs, or a table of initial setups."""
         return self.family_setups is not None or self.initial_setup is not None
 
     @cached_property
     def checksum(self) -> str:
-        """SHA-256 of the problem's numbers. Names, the file format and setups being by family do not count.
+        """The SHA-256 of the problem's numbers, by which a stored result is matched to its instance.
 
-        Stored results carry it, so it does not follow the solvers' rounding: it takes the nearest steps of the
-        `checksum_grids` for times and weights.
+        Names, the file format and setups being by family do not count. Nor does the solvers' rounding, which may change
+        between releases: times and weights are taken at the nearest steps of the `checksum_grids`.
         """
         scales = [grid.scale for grid in self.checksum_grids]
         digest = hashlib.sha256(json.dumps([self.n_jobs, self.n_machines, *scales]).encode())
@@ -222,12 +253,13 @@ class Instance:
 
     @cached_property
     def any_rules(self) -> Rules:
-        """Its `rules`, or ones that bind nothing."""
+        """The instance's `rules` or, if it has none, rules that bind nothing, for code that always needs some."""
         always = [ALWAYS] * self.n_machines
         grid = Grid(self.time_scale, exact=not self.rounding)
         return self.rules or rules_of(always, self.jobs, grid, self.shop.horizon, NOTHING_FORBIDDEN)
 
     def _features(self, forbids: bool) -> tuple[str, ...]:
+        """Return, in words, what the instance has beyond the paper's model. `forbids` says if a setup is NaN."""
         present = {
             "working hours": self.hours is not None,
             "hard deadlines": any(job.deadline is not None for job in self.jobs),
@@ -237,14 +269,19 @@ class Instance:
         return tuple(feature for feature, is_present in present.items() if is_present)
 
     def refuse_features(self, who: str) -> None:
-        """For code that knows only the paper's model, so that it ignores nothing."""
+        """Raise an `InputError` if the instance has `features`, saying that `who` cannot handle them.
+
+        Code that knows only the paper's model calls this, so that it ignores no constraint in silence.
+        """
         if self.features:
             raise InputError(f"{who} cannot handle {' or '.join(self.features)}, which {self.name!r} has")
 
     def _pair_text(self, machine: int, job: int) -> str:
+        """Return "job 'A' on machine 'M'" for a message."""
         return f"job {self.jobs[job].id!r} on machine {self.machines[machine]!r}"
 
     def _check_names(self) -> None:
+        """Refuse blank or repeated names of machines and jobs, and jobs that are not `Job` objects."""
         for machine in self.machines:
             check_name("a machine's name", machine)
         for job in self.jobs:
@@ -256,6 +293,7 @@ class Instance:
                 raise InputError(f"duplicate {kind} name {name!r}")
 
     def _check_processing(self) -> None:
+        """Refuse a processing time that is 0 or out of range, and a job that no machine can do."""
         check_range(np.where(self.eligible, self.processing, 1), lambda k, j: f"the time of {self._pair_text(k, j)}")
         if len(zeros := np.argwhere(self.processing == 0)):
             raise InputError(
@@ -266,6 +304,7 @@ class Instance:
             raise InputError(f"job {self.jobs[stranded[0]].id!r} has no eligible machine")
 
     def _numbers(self, setup: FamilySetups | None) -> Numbers:
+        """Return the checked data, with these setups, in the form that `packed/gridding.py` takes."""
         processing = np.nan_to_num(self.processing)
         initial = np.zeros_like(processing) if self.initial_setup is None else self.initial_setup
         forbids = _FORBIDDEN_CHANGEOVERS in self.features
@@ -273,7 +312,10 @@ class Instance:
         return Numbers(self.machines, self.jobs, processing, setup, initial, self.hours or (), forbids, has_features)
 
     def _read_only_setups(self, setup: FamilySetups, forbids: bool) -> FamilySetups:
-        """A copy that the caller cannot change. A full table of whole numbers is the kernels' own, to save memory."""
+        """Return a copy of the setups that the caller cannot change.
+
+        A full table of whole numbers is a view of the kernels' own, to save memory.
+        """
         table = self.shop.setups.table()
         if self.time_scale != 1 or self.rounding or forbids:
             times = setup.times.astype(float)
@@ -303,5 +345,6 @@ def on_coarser_grid(instance: Instance, time_scale: int) -> Instance:
 
 
 def _machine_job_table(what: str, values: Any, axes: tuple[Axis, Axis], missing: float) -> np.ndarray:
+    """Return the argument named `what` as a read-only array by [machine, job]. What a dict omits is `missing`."""
     shape = tuple(len(axis.names) for axis in axes)
     return read_only(checked_array(what, by_label(what, values, axes, missing), shape).astype(float))

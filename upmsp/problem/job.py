@@ -1,4 +1,7 @@
-"""A job, checked when it is built."""
+"""`Job`, with the conversion of its dates and the test of whether it can be pinned to a start.
+
+The keys of a job in an instance file and the columns that a notebook shows follow from the fields of `Job`.
+"""
 
 import dataclasses
 import enum
@@ -23,12 +26,23 @@ _NOISE = 1e-14  # The share of a time that floating-point arithmetic may have ad
 
 @dataclass(frozen=True)
 class Job:
-    """A job with its due window (de, dt) and its weights per unit of earliness (alpha) and tardiness (beta).
+    """A job, with the window in which it should complete and the cost of missing that window.
 
-    A negative due date makes it overdue at the start. It must complete by its `deadline`, if it has one. Unless it is
-    `pausable`, its machine has to stay open while it is processed.
+    - `id`: its name, which no other job of the instance may have.
+    - `due_earliest` and `due_latest`: the due window (the paper's de and dt). Give both the same value for one due
+      date. A negative time makes the job overdue at the start.
+    - `earliness_weight`: the cost for each unit of time by which it completes before the window (alpha).
+    - `tardiness_weight`: the cost for each unit of time by which it completes after the window (beta).
+    - `release`: the time before which it cannot start.
+    - `deadline`: a time by which it must complete, whatever the cost, or None.
+    - `pausable`: whether it may pause while its machine is closed. If not, it must fit into one open stretch.
 
-    Times may be dates, if the instance has a calendar. Its own `jobs` have them as numbers.
+    Times count from 0 in the instance's unit. If the instance has a `Calendar`, they may also be dates, ISO text or
+    timedeltas, which `instance.jobs` then has as numbers. Processing times depend on the machine, so they are given to
+    the `Instance`. Faulty arguments raise `InputError`.
+
+    >>> Job("A", due_earliest=10, due_latest=12, earliness_weight=1, tardiness_weight=4).has_due_date
+    True
     """
 
     id: str
@@ -58,12 +72,12 @@ class Job:
 
     @property
     def has_due_date(self) -> bool:
-        """Say whether it can be late. A job without a due date is due at time 0, and has no tardiness weight."""
+        """Whether the job has a due date. One without is stored as due at time 0, with no tardiness weight."""
         return bool(self.tardiness_weight or self.due_latest)
 
 
 def timed_job(job: Job, calendar: Calendar | None) -> Job:
-    """As in a table, a release before the start is 0."""
+    """Return a job with its dates turned into the calendar's times. A release before the start becomes 0."""
     times: dict[str, float] = {
         field: time_in(calendar, value, f"job {job.id!r}: {field}")
         for field in DATE_FIELDS
@@ -77,7 +91,7 @@ def timed_job(job: Job, calendar: Calendar | None) -> Job:
 
 
 def table_of_jobs(jobs: Sequence[Job], calendar: Calendar | None) -> Table:
-    """Without the columns in which every job has the default."""
+    """Return the jobs as a table for a notebook, with dates, and without columns in which all have the default."""
     fields = dataclasses.fields(Job)
     columns = [field.name for field in fields if any(getattr(job, field.name) != field.default for job in jobs)]
     rows = [{column: getattr(job, column) for column in columns} for job in jobs]

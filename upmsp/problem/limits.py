@@ -1,4 +1,7 @@
-"""The largest instances that are accepted, and the memory that bounding one may take."""
+"""The largest instances that are accepted, and the memory that bounding one may take.
+
+Readers check these sizes early, so that a huge file is refused before it fills the memory.
+"""
 
 from upmsp.errors import InputError
 
@@ -15,7 +18,7 @@ BOUND_MEMORY_MB = 1000
 
 
 def check_size(n_jobs: int, n_machines: int, has_setups: bool = False) -> None:
-    """Refuse a size past the limits, before anything of that size is allocated."""
+    """Refuse too few or too many jobs or machines or, if it `has_setups`, too large a full table of those."""
     if not 1 <= n_jobs <= MAX_JOBS:
         raise InputError(f"an instance needs between 1 and {MAX_JOBS:,} jobs, not {n_jobs:,}")
     if not 1 <= n_machines <= MAX_MACHINES:
@@ -25,7 +28,7 @@ def check_size(n_jobs: int, n_machines: int, has_setups: bool = False) -> None:
 
 
 def check_setups(n_machines: int, n_from: int, n_to: int) -> None:
-    """The same for a table of setups, whose rows and columns are jobs or families."""
+    """Refuse a table of setups with more than `MAX_SETUPS` entries. Its rows and columns are jobs or families."""
     if (entries := n_machines * n_from * n_to) > MAX_SETUPS:
         raise InputError(
             f"setups from {n_from:,} to {n_to:,} jobs or families on {n_machines:,} machines make {entries:,} "

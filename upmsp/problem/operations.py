@@ -1,4 +1,7 @@
-"""A job in a schedule."""
+"""The operations of a schedule, and what a planner asks of them: which jobs are late, and what each machine does.
+
+An operation is one job with its machine and times. `Schedule` and the plan's workbook take their tables from here.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -24,9 +27,11 @@ _NOISE = 1e-13  # The share of a time that floating-point arithmetic may have ad
 
 @dataclass(frozen=True)
 class Operation:
-    """One job on its machine. Processing runs from `start` to `completion`, after a setup that lasts `setup`.
+    """One job on its machine, in the user's names and units.
 
-    Both pause while the machine is closed, so `setup` is working time. A job without a due date has no tardiness.
+    Processing runs from `start` to `completion`, after a setup that lasts `setup`. Both pause while the machine is
+    closed, so `setup` is working time. `earliness` and `tardiness` are the times by which the completion misses the due
+    window, and `penalty` is their weighted sum. A job without a due date has no tardiness.
     """
 
     job: str
@@ -48,9 +53,10 @@ class Punctuality(NamedTuple):
 
 
 def punctuality(instance: Instance, operations: Sequence[Operation]) -> Punctuality:
-    """By the same rule as report/static/due.js.
+    """Return which jobs have a due date, and which of those count as late and as early.
 
-    Without weights there are no due dates, nor has a weightless job at 0 one. Where being early is free, it is on time.
+    In an instance without weights no job has a due date, and where no job has an earliness weight none counts as early.
+    report/static/due.js has the same rule.
     """
     minds_earliness = any(job.earliness_weight for job in instance.jobs)
     has_dues = minds_earliness or any(job.tardiness_weight for job in instance.jobs)
@@ -61,7 +67,7 @@ def punctuality(instance: Instance, operations: Sequence[Operation]) -> Punctual
 
 
 def late_table(instance: Instance, operations: Sequence[Operation]) -> Table:
-    """The latest first. `due` is the end of a job's due window."""
+    """Return a row for each late job, the most tardy first. `due` is the end of its due window."""
     columns = ("job", "machine", "tardiness", "penalty", "due", "completion")
     due = {job.id: float(job.due_latest) for job in instance.jobs}
     names = punctuality(instance, operations).late
@@ -127,9 +133,10 @@ def closure_table(instance: Instance, makespan: float, replan: Replan | None) ->
 
 
 def finished_off(instance: Instance, operations: Sequence[Operation], replan: Replan | None) -> dict[str, float | None]:
-    """Return, by job, the closing at which work stops on those that are only finished off at the next opening.
+    """Return, for each job that completes just as its machine opens, the closing at which its work stopped.
 
-    It is None for one whose work had stopped before a replan. report/static/words.js has the same rule.
+    Such a job has no work left, and is only "finished off" then, as that is cheaper than being early. The closing is
+    None if it came before a replan. report/static/words.js has the same rule.
     """
     found: dict[str, float | None] = {}
     for machine, on_machine in _by_machine(instance, operations):
@@ -144,7 +151,7 @@ def finished_off(instance: Instance, operations: Sequence[Operation], replan: Re
 
 
 def gantt_lanes(instance: Instance, operations: Sequence[Operation], replan: Replan | None) -> Iterator["Lane"]:
-    """For a Gantt chart, on which a setup takes the last working time before its job."""
+    """Yield each machine's row of a Gantt chart, on which a setup takes the last working time before its job."""
     from upmsp.display.gantt import Lane
 
     scale = instance.time_scale
@@ -166,7 +173,7 @@ def gantt_lanes(instance: Instance, operations: Sequence[Operation], replan: Rep
 
 
 def table_with_dates(columns: Sequence[str], rows: list[Row], calendar: Calendar | None, times: Sequence[str]) -> Table:
-    """With a calendar, each of the columns of `times` gets one of dates."""
+    """Return the rows as a table. With a calendar, each column of `times` gains a `_date` column, in the rows given."""
     if calendar is None:
         return Table(columns, rows)
     for row in rows:
@@ -175,6 +182,7 @@ def table_with_dates(columns: Sequence[str], rows: list[Row], calendar: Calendar
 
 
 def _by_machine(instance: Instance, operations: Sequence[Operation]) -> Iterator[tuple[int, list[Operation]]]:
+    """Return each machine's number with its operations, even if it has none."""
     found: dict[str, list[Operation]] = {machine: [] for machine in instance.machines}
     for operation in operations:
         found[operation.machine].append(operation)
@@ -182,7 +190,7 @@ def _by_machine(instance: Instance, operations: Sequence[Operation]) -> Iterator
 
 
 def _open_times(instance: Instance, machine: int) -> np.ndarray:
-    """[from, to] rows. The stretch that the horizon cuts short has no end."""
+    """Return a machine's open stretches as [from, to] rows. The one that the horizon cuts short ends at infinity."""
     if not instance.hours:
         return np.array([[0, math.inf]])
     stretches = instance.any_rules.stretches_of(machine)

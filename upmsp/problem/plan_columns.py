@@ -1,4 +1,9 @@
-"""What a plan carries besides its times: the planner's own columns, and all that a replan needs to know the floor."""
+"""The columns that a written schedule has besides its times.
+
+Some let tomorrow's replan work out the state of the floor from the file alone: each job's family and whole processing
+time, the times at which its machine is closed, and each machine's state at time 0. `formats/previous.py` reads those
+back. The others are the planner's own `job_columns`.
+"""
 
 import itertools
 import json
@@ -29,7 +34,11 @@ _PLAN_HEADINGS = (
 
 
 class ReplanFacts(NamedTuple):
-    """A job's family, its whole processing time, and when its machine is closed from the job before until it ends."""
+    """What a later replan needs to know of an operation, besides its times.
+
+    `processing` is the job's whole time, even if part was done before time 0. `closed` has the times at which its
+    machine is closed between the completion of the job before and its own.
+    """
 
     family: str | None
     processing: float | None
@@ -37,7 +46,7 @@ class ReplanFacts(NamedTuple):
 
 
 def replan_facts(instance: Instance, operations: Sequence[Operation], floor: Floor) -> list[ReplanFacts]:
-    """Return what each operation carries. They must be machine by machine, in processing order."""
+    """Return the `ReplanFacts` of each operation. The operations must be machine by machine, in processing order."""
     numbers = {job.id: number for number, job in enumerate(instance.jobs)}
     families = families_of(instance)
     facts = []
@@ -64,21 +73,24 @@ def families_of(instance: Instance) -> Sequence[str] | None:
 
 
 def closed_text(closed: Sequence[Span]) -> str:
-    """Return the cell for closed times, which is blank if there are none.
+    """Return closed times as JSON for a cell, or the empty text if there are none or too many for a cell.
 
-    So it is if there are too many for a cell. A replan then finds that the times do not add up, and says so.
+    In the last case, a replan finds that the row's times do not add up, and says so.
     """
     text = f"[{','.join(f'[{begin:.15g},{end:.15g}]' for begin, end in closed)}]"
     return text if closed and len(text) <= _LONGEST_CELL else ""
 
 
 def state_members(floor: Floor) -> dict[str, str]:
-    """Return, by machine, its state as a member of a JSON object."""
+    """Return, by machine, its state at time 0 as a member of a JSON object: `"name": {...}`."""
     return {name: json.dumps({name: state.record()})[1:-1] for name, state in floor.machines.items()}
 
 
 def state_texts(operations: Sequence[Operation], floor: Floor) -> list[str]:
-    """Return a cell for each operation. A machine's state is in its first row, or in some other if it has no job."""
+    """Return each operation's cell of the column `machine_states`, which is JSON or empty.
+
+    A machine's state is in its first row, or in another machine's row if it has no job.
+    """
     firsts = {operation.machine: row for row, operation in reversed(list(enumerate(operations)))}
     members: list[list[str]] = [[] for _ in operations]
     for place, (machine, member) in enumerate(state_members(floor).items()):
@@ -115,7 +127,7 @@ def headings_in_plan(headings: list[str]) -> list[str]:
 
 
 def _closed_times(instance: Instance, machine: int) -> np.ndarray:
-    """Return [from, to] rows, of which the first may be empty."""
+    """Return the gaps before a machine's open stretches as [from, to] rows, of which the first may be empty."""
     if not instance.hours:
         return np.empty((0, 2))
     stretches = instance.any_rules.stretches_of(machine)

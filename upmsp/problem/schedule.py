@@ -1,4 +1,7 @@
-"""A timed schedule, in the user's names and units."""
+"""`Schedule`, a timed solution in the user's names and units.
+
+`pareto/timing/` builds schedules from sequences. Their tables come from `operations.py` and `plan_columns.py`.
+"""
 
 import math
 from dataclasses import dataclass, fields
@@ -33,7 +36,19 @@ _COLUMNS = [field.name for field in fields(Operation)]
 
 @dataclass(frozen=True)
 class Schedule:
-    """The operations, machine by machine in processing order, and the job indices that they came from."""
+    """The machine, start and completion of every job, as `result.schedule()` returns them.
+
+    - `operations`: a record for each job, machine by machine in processing order. It has the `job` and `machine` by
+      name, its `setup`, its `start` and `completion`, and its `earliness`, `tardiness` and weighted `penalty`.
+    - `makespan`: the last completion.
+    - `twet`: the total weighted earliness and tardiness, which is the sum of the penalties.
+    - `sequences`: for each machine, the numbers of its jobs in order, as `upmsp.evaluate` takes them in a list.
+    - `instance`: the instance that was timed. After a replan, it has the pinned jobs held in place.
+    - `replan`: how it relates to the `previous` schedule that `upmsp.solve` was given, or None.
+
+    Times are in the instance's unit. Look at a schedule with `to_frame`, `late_jobs`, `machine_loads` and `plot`, save
+    it with `upmsp.write_schedule`, and verify it with `upmsp.check_schedule`.
+    """
 
     instance: Instance
     sequences: Sequences
@@ -52,40 +67,50 @@ class Schedule:
         return f"Schedule({jobs}, makespan {figure(self.makespan, math.ceil)}, TWET {figure(self.twet)}, {late:,} late)"
 
     def _repr_html_(self) -> str:
+        """Return the summary and the table of jobs that a notebook shows."""
         from upmsp.display.frames import summary_html
 
         return summary_html(f"Schedule of {self.instance.name}", [schedule_in_words(self)], job_table(self))
 
     @property
     def floor(self) -> Floor:
-        """Return the state of the floor at time 0, which is empty unless this is a replan."""
+        """What is running at time 0 and what each machine is set up for, which is empty unless this is a replan."""
         return self.replan.floor if self.replan else Floor()
 
     def rows(self) -> list[dict[str, Any]]:
-        """One row per job. With a calendar, `start_date` and `completion_date` are added.
+        """Return a dict for each job with the fields of its operation, in the order of `operations`.
 
-        After a replan, `moved` is "new", "machine", "start", or empty for a job that is as it was. For a job that is
-        running at the start, `done` is the share of its work before then. `processing` is a job's whole time on
-        its machine. That and the next columns are what a replan needs. The instance's `job_columns` come last.
+        With a calendar, `start_date` and `completion_date` are added. After a replan, `moved` is "new", "machine",
+        "start", or empty for a job that is as it was, and `done` is the share of a running job's work that was over by
+        time 0.
+
+        A later replan needs the next keys: `family`, if the setups name families; `processing`, the job's whole time on
+        its machine; and, where they apply, `closed` and `machine_states`, which hold JSON. The instance's `job_columns`
+        come last.
         """
         return with_job_columns(job_table(self), self.instance).rows
 
     def to_frame(self) -> "pd.DataFrame":
-        """The rows as a pandas table."""
+        """Return a pandas DataFrame with a row for each job, and the columns that `rows` describes."""
         return with_job_columns(job_table(self), self.instance).to_frame(zone_of(self.instance.calendar))
 
     def late_jobs(self) -> "pd.DataFrame":
-        """A row for each late job, the latest first. `due` is the end of its due window."""
+        """Return a DataFrame with a row for each late job, the most tardy first. `due` is the end of its due window."""
         late = with_job_columns(late_table(self.instance, self.operations), self.instance)
         return late.to_frame(zone_of(self.instance.calendar))
 
     def machine_loads(self) -> "pd.DataFrame":
-        """A row for each machine: how it spends the time that it is open until the makespan, and when it ends."""
+        """Return a DataFrame with a row for each machine: its jobs, how it spends its time, and its last completion.
+
+        `processing`, `setup` and `idle` add up to the time that it is open until the makespan. If breakdowns or
+        holidays take any working time, `closed` says how much. `utilisation` is the share of both that goes to
+        processing and setups.
+        """
         loads = machine_table(self.instance, self.operations, self.makespan, self.replan)
         return loads.to_frame(zone_of(self.instance.calendar))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw a Gantt chart, on new axes by default."""
+        """Draw a Gantt chart on the given matplotlib axes, or on new ones, and return the axes."""
         from upmsp.display.gantt import plot_gantt
 
         dating = dating_of(self.instance.calendar, self.makespan)
@@ -94,6 +119,7 @@ class Schedule:
 
 
 def job_table(schedule: Schedule) -> Table:
+    """Return a schedule's table with a row for each job: what `Schedule.rows` has, but for the `job_columns`."""
     instance, operations, floor = schedule.instance, schedule.operations, schedule.floor
     rows = [dict(vars(operation)) for operation in operations]
     table = table_with_dates(_COLUMNS, rows, instance.calendar, ("start", "completion"))
@@ -119,6 +145,7 @@ def job_table(schedule: Schedule) -> Table:
 
 
 def schedule_in_words(schedule: Schedule) -> str:
+    """Return a sentence with a schedule's makespan, its TWET and its numbers of early and late jobs."""
     _, late, early = map(len, punctuality(schedule.instance, schedule.operations))
     makespan = time_and_date(schedule.instance.calendar, schedule.makespan)
     return f"Makespan {makespan}, TWET {figure(schedule.twet)}, with {counted(early, 'job')} early and {late:,} late."

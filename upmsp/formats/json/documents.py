@@ -1,4 +1,7 @@
-"""Reading and writing JSON files, and the `format` and `calendar` that both instances and results have."""
+"""Reading and writing JSON files, and the `format` and `calendar` that both instances and results have.
+
+A document is the object at the top of such a file, as a dict.
+"""
 
 import gzip
 import json
@@ -22,7 +25,7 @@ _FILE_KINDS = {"upmsp-instance": "an instance file", "upmsp-result": "a result f
 
 
 def read_document(source: Source) -> dict[str, Any]:
-    """The object in a JSON file."""
+    """Return the object at the top of a JSON file, which may be gzipped."""
     text = decode(join_chunks(read_chunks(source)))
     try:
         document = orjson.loads(text)
@@ -32,7 +35,11 @@ def read_document(source: Source) -> dict[str, Any]:
 
 
 def parse_json(text: str, lines_cut_before: Callable[[int], int] = lambda _: 0) -> Any:
-    """Return the value in JSON text. A key given twice is an error, since one of its values would be lost."""
+    """Return the value in JSON text. A key given twice is an error, since one of its values would be lost.
+
+    If lines were cut out of the text, `lines_cut_before` gives their number before a position, so that a message names
+    the line of the file.
+    """
     try:
         return json.loads(text, object_pairs_hook=without_repeated_keys)
     except json.JSONDecodeError as error:
@@ -66,17 +73,19 @@ def check_format(found: object, *known: str) -> None:
 
 
 def parse_calendar(record: Any) -> Calendar:
+    """Return the calendar that a document's `calendar` object describes."""
     start, unit, zone = expect(record, {"start": str, "unit": str, "zone": Maybe(str)}, "calendar").values()
     return Calendar(parse_start(start, None, "calendar.start"), unit, zone)
 
 
 def calendar_record(calendar: Calendar) -> dict[str, str]:
+    """Return a calendar as a document's `calendar` object."""
     zone = {"zone": calendar.zone} if calendar.zone else {}
     return {"start": calendar.start.isoformat(), "unit": calendar.unit} | zone
 
 
 def dumps(value: object) -> bytes:
-    """Compact JSON, of numpy's arrays and numbers too."""
+    """Return a value as compact JSON. It may hold numpy's arrays and numbers."""
     try:
         return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
     except orjson.JSONEncodeError as error:
@@ -84,7 +93,7 @@ def dumps(value: object) -> bytes:
 
 
 def one_a_line(values: Iterable[object]) -> Iterator[bytes]:
-    """The chunks of a JSON list with a line for each entry."""
+    """Yield the chunks of a JSON list that has a line for each entry."""
     yield b"["
     for index, value in enumerate(values):
         yield (b",\n" if index else b"\n") + dumps(value)
@@ -92,7 +101,7 @@ def one_a_line(values: Iterable[object]) -> Iterator[bytes]:
 
 
 def write_chunks(path: FilePath, chunks: Iterable[bytes]) -> None:
-    """Write atomically, gzipped if the name ends in `.gz`. Equal content gives equal bytes."""
+    """Write chunks to a file atomically, gzipped if its name ends in `.gz`. Equal content gives equal bytes."""
     with atomic_path(path) as temporary, temporary.open("wb") as file:
         if str(path).lower().endswith(".gz"):
             # Higher levels are several times slower on tables of random digits, and gain little.

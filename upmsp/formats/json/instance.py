@@ -1,6 +1,7 @@
-"""The instance file: reading any version, and writing the oldest that holds an instance.
+"""Reading and writing the instance file.
 
-So an older release either reads a file rightly or refuses it.
+Any version is read, and the oldest that can hold an instance is written, so an older release either reads a file
+rightly or refuses it. The second version adds hours, hard limits, overdue jobs, time zones and setups by family.
 """
 
 import dataclasses
@@ -55,14 +56,17 @@ _LEADING_FORMAT = re.compile(rb'\s*\{\s*"format"\s*:\s*"([\w/.-]*)"')
 
 
 def write_instance(instance: Instance, path: FilePath) -> None:
-    """Write an instance file, gzipped if `path` ends in `.gz`. The same instance gives the same bytes."""
+    """Write an instance as JSON, which `upmsp.read` reads back. It is gzipped if `path` ends in `.gz`.
+
+    The same instance gives the same bytes.
+    """
     check_kind("the instance", instance, Instance, AN_INSTANCE)
     check_path("the path", path)
     write_chunks(path, _chunks_of(instance))
 
 
 def parse_instance(chunks: Iterator[bytes], default_name: str, options: ReadOptions) -> Instance:
-    """The instance in the chunks of an instance file."""
+    """Return the instance in the chunks of an instance file. It gets `default_name` if the file gives no name."""
     head = next(chunks, b"")
     if leading := _LEADING_FORMAT.match(head):  # Another version's setups may not even parse as ours.
         check_format(leading[1].decode(), *_FORMATS)
@@ -94,6 +98,7 @@ def parse_instance(chunks: Iterator[bytes], default_name: str, options: ReadOpti
 
 
 def _chunks_of(instance: Instance) -> Iterator[bytes]:
+    """Yield an instance's file in pieces, so that its setups are never all held as text."""
     calendar = instance.calendar
     setups = instance.family_setups
     by_family = setups and not setups.is_by_job and instance.n_machines * instance.n_jobs**2 > _LARGEST_FULL_TABLE
@@ -130,6 +135,7 @@ def _chunks_of(instance: Instance) -> Iterator[bytes]:
 
 
 def _job_record(job: Job) -> dict[str, Any]:
+    """Return a job's object, without the keys that have their defaults."""
     values = {key: getattr(job, key) for key in ("id", *_JOB_TERMS)}
     return {key: value for key, value in values.items() if key not in _JOB_DEFAULTS or value != _JOB_DEFAULTS[key]}
 
@@ -139,12 +145,14 @@ def _hours_record(hours: Hours | None) -> dict[str, Any] | None:
 
 
 def _standing_record(standing: StandingSetups) -> dict[str, Any]:
+    """Return standing setups as an object with a list for each field of their entries."""
     places = {field: standing.entries[field].tolist() for field in ("machine", "from", "to")}
     setups = [None if math.isnan(setup) else int_if_whole(setup) for setup in standing.entries["setup"].tolist()]
     return {"families": standing.families, "names": standing.names, **places, "setup": setups}
 
 
 def _row(values: np.ndarray) -> np.ndarray | list[float | None]:
+    """Return a row of a table for `dumps`, with whole numbers as integers and NaN as None."""
     values = narrowest(values) if values.dtype.kind == "f" else np.ascontiguousarray(values)
     if values.dtype.kind != "f":
         return values
@@ -152,7 +160,10 @@ def _row(values: np.ndarray) -> np.ndarray | list[float | None]:
 
 
 def _refuse_unread(records: Iterable[dict[str, Any]], known: tuple[str, ...], owner: str) -> None:
-    """Refuse any other key than the `known` ones, unless it is named as a remark or holds only words."""
+    """Refuse a key that is not `known`, unless it is named as a remark, or holds only words and seems harmless.
+
+    A misspelt key would otherwise change the plan in silence. `owner` follows the key in the message.
+    """
     for record in records:
         for key, value in record.items():
             if key in known or value is None or _REMARK.match(key):
@@ -167,6 +178,7 @@ def _refuse_unread(records: Iterable[dict[str, Any]], known: tuple[str, ...], ow
 
 
 def _refuse_later_keys(document: dict[str, Any], records: list[Any]) -> None:
+    """Refuse a file of the first version that has a key of the second."""
     owners = (document, _SECOND_KEYS), (document.get("calendar"), ("zone",))
     for record, keys in (*owners, *((job, _SECOND_JOB_KEYS) for job in records)):
         for key in keys:
@@ -175,6 +187,7 @@ def _refuse_later_keys(document: dict[str, Any], records: list[Any]) -> None:
 
 
 def _refuse_later_values(instance: Instance) -> None:
+    """Refuse a file of the first version for the forbidden changeover or the overdue job that it is known to have."""
     for key in ("setup", "initial_setup"):
         if (table := getattr(instance, key)) is not None and np.isnan(table).any():
             place = key + "".join(f"[{index}]" for index in np.argwhere(np.isnan(table))[0])
@@ -186,12 +199,14 @@ def _refuse_later_values(instance: Instance) -> None:
 
 
 def _name(value: object, place: str) -> str:
+    """Return the checked name of a job, a machine or the instance. A whole number is taken as text."""
     text = str(value) if type(value) is int else expect(value, str, place)
     with located(place):
         return checked_name(text)
 
 
 def _calendar(record: Any, given: Calendar | None) -> Calendar | None:
+    """Return the file's calendar, or else the one `given` by options. Refuse options that contradict the file."""
     if record is None:
         return given
     calendar = parse_calendar(record)
@@ -205,6 +220,7 @@ def _calendar(record: Any, given: Calendar | None) -> Calendar | None:
 
 
 def _jobs(records: list[dict[str, Any]], calendar: Calendar | None, date_order: str | None) -> list[Job]:
+    """Return the jobs of the file's objects, in which any dates are replaced by times."""
     _refuse_unread(records, ("id", *_JOB_TERMS), " of a job")
     date_order = date_order or dates.order_shown_by(record.get(key) for record in records for key in DATE_FIELDS)
     jobs = []
@@ -231,6 +247,7 @@ def _matrix(n_machines: int, n_jobs: int, rows: object, place: str) -> np.ndarra
 
 
 def _setup(document: dict[str, Any], n_machines: int, n_jobs: int) -> np.ndarray | FamilySetups | None:
+    """Return the document's setups as `Instance` takes them: by job, by family if it has `families`, or None."""
     if not isinstance(setup := document.get("setup"), np.ndarray):
         return member(document, "setup", Maybe(list))  # Any list has become an array, so this is null or a fault.
     if (families := member(document, "families", Maybe([int]))) is None:
@@ -241,6 +258,7 @@ def _setup(document: dict[str, Any], n_machines: int, n_jobs: int) -> np.ndarray
 
 
 def _hours(record: Any, place: str) -> Hours:
+    """Return the `Hours` of one machine's object."""
     _refuse_unread([expect(record, dict, place)], tuple(_HOURS), f" of {place}")
     fields = expect(record, _HOURS, place)
     with located(place):
@@ -248,6 +266,7 @@ def _hours(record: Any, place: str) -> Hours:
 
 
 def _standing_setups(n_machines: int, record: Any, place: str) -> StandingSetups:
+    """Return the standing setups of an object that `_standing_record` wrote, after checking its indices."""
     lists = expect(record, _STANDING, place)
     entries = np.zeros(len(lists["setup"]), ENTRY)
     entries["setup"] = lists["setup"]

@@ -1,4 +1,8 @@
-"""The parts of a result file that replanning needs: `schedule` for the next plan, and `replan` for this one."""
+"""Reading and writing the parts of a result file that replanning needs.
+
+`schedule` lists the result's jobs by name, for the next replan. `replan` says how this result follows on from an
+earlier schedule. `result.py` writes both, and `formats/previous.py` reads a result as an earlier schedule.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -23,14 +27,17 @@ _STATE |= dict.fromkeys(("setup_done", "setup_left"), Maybe(amount, 0))
 
 
 def schedule_records(previous: Previous) -> list[dict[str, Any]]:
+    """Return a schedule as the objects of a result's `schedule` list."""
     return list(map(_booking_record, previous.bookings))
 
 
 def bookings_in(document: dict[str, Any]) -> list[Booking]:
+    """Return the rows of a result's `schedule` list."""
     return member(document, "schedule", [_booking])
 
 
 def replan_record(replan: Replan) -> dict[str, Any]:
+    """Return a replan as a result's `replan` object."""
     places = {key: {job: place._asdict() for job, place in getattr(replan, key).items()} for key in _PLACES}
     floor = {
         "processing": {job: progress.whole for job, progress in replan.floor.running.items()},
@@ -40,7 +47,10 @@ def replan_record(replan: Replan) -> dict[str, Any]:
 
 
 def replan_in(document: dict[str, Any]) -> Replan | None:
-    """Return a result's replan. Earlier releases wrote only its places, `work_left`, `setup_left`, `done`, `gone`."""
+    """Return a result's replan, or None if it has none.
+
+    Earlier releases wrote only `before`, `pinned`, `work_left`, `setup_left`, `done` and `gone`.
+    """
     if (record := member(document, "replan", Maybe(dict))) is None:
         return None
     before, pinned = (member(record, key, _by_name(_placement), "replan") for key in _PLACES)
@@ -62,10 +72,12 @@ def states_in(document: dict[str, Any]) -> dict[str, MachineState]:
 
 
 def parse_states(records: Any, place: str = MACHINE_STATES) -> dict[str, MachineState]:
+    """Return each machine's state from a JSON object by machine, which a result or a schedule's cell holds."""
     return {machine: MachineState(**fields) for machine, fields in _by_name(_STATE)(records, place).items()}
 
 
 def _booking_record(booking: Booking) -> dict[str, Any]:
+    """Return a booking as an object, without the keys that do not apply to it."""
     record: dict[str, Any] = {"job": booking.job, "machine": booking.machine}
     record |= {key: int_if_whole(getattr(booking, key)) for key in (*_TIMES, "setup")}
     if booking.done is not None:
@@ -82,6 +94,7 @@ def _booking_record(booking: Booking) -> dict[str, Any]:
 
 
 def _booking(record: Any, place: str) -> Booking:
+    """Return the booking of one object in a result's `schedule` list."""
     fields = expect(record, _BOOKING, place)
     if record.get("start_date") is not None:
         fields["dates"] = tuple(parse_start(member(record, f"{key}_date", str, place), None, place) for key in _TIMES)

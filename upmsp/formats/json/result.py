@@ -1,4 +1,8 @@
-"""The result file, and any JSON file with a `solutions` list."""
+"""Reading and writing the result file, and reading any JSON file that has a `solutions` list.
+
+A result file has the facts of a run, the sequences of its `solutions`, and three parts that are made of (makespan,
+TWET) points: its `front`, `bound` and `trace`. Other programs may write one too, so all of it is checked.
+"""
 
 import dataclasses
 import itertools
@@ -57,14 +61,17 @@ _SLACK, _TWET_SLACK = 1e-6, 1e-3  # Other programs write fewer digits.
 
 
 def write_result(result: Result, path: FilePath) -> None:
-    """Write a result file, gzipped if `path` ends in `.gz`. It lists the default schedule, for a later replan."""
+    """Write a result as JSON, which `upmsp.read_result` reads back. It is gzipped if `path` ends in `.gz`.
+
+    The file also lists the result's default schedule, so that it can serve as `previous` in a replan.
+    """
     check_kind("the result to write", result, Result, A_RESULT)
     check_path("the path", path)
     write_result_with(result, lambda: kept_schedule(result), path)
 
 
 def write_result_with(result: Result, kept: Callable[[], Schedule], path: FilePath) -> None:
-    """The same, where `kept` gives that schedule."""
+    """Write a result file that lists the schedule which `kept` returns, for a caller that may have timed it already."""
     schedule = None
     with suppress(InputError):  # Without its instance, or with another program's details, a result may have none.
         schedule = Previous.of(kept())
@@ -72,6 +79,7 @@ def write_result_with(result: Result, kept: Callable[[], Schedule], path: FilePa
 
 
 def result_bytes(result: Result, schedule: Previous | None = None) -> bytes:
+    """Return the content of a result's file, which lists a schedule for replans only if one is given."""
     facts = {
         "format": _SECOND if result.replan and result.replan.first_setups else _FIRST,
         "instance": result.instance_name,
@@ -97,7 +105,11 @@ def result_bytes(result: Result, schedule: Previous | None = None) -> bytes:
 
 
 def read_result(path: Source, instance: Instance | None = None) -> Result:
-    """Read a result file. Given its instance, which schedules need, check that the two belong together."""
+    """Return the result in a file that `upmsp.write_result` or `upmsp solve` wrote.
+
+    Its front can be read without the `instance`, but its schedules need that. An instance with other data than the one
+    that was solved raises `InputError`.
+    """
     check_kind("the instance", instance, Instance | None, AN_INSTANCE)
     with about(path):
         document = read_document(path)
@@ -130,13 +142,16 @@ def read_result(path: Source, instance: Instance | None = None) -> Result:
 
 
 def read_solutions(path: Source, instance: Instance) -> list[Sequences]:
-    """The sequences of any JSON file with a `solutions` list, each checked against the instance."""
+    """Return the sequences of each solution in any JSON file with a `solutions` list, checked against the instance."""
     with about(path):
         return _listed_solutions(read_document(path), instance)
 
 
 def read_pinned_solutions(path: Source, instance: Instance) -> tuple[list[Sequences], Instance, Replan | None]:
-    """The same, with the instance that they are for: if the file is a replan's result, one with its pinned jobs."""
+    """Return a JSON file's checked solutions, the instance that they are for, and the file's replan or None.
+
+    If the file is the result of a replan, that instance is the given one with the replan's jobs pinned.
+    """
     with about(path):
         document = read_document(path)
         if replan := replan_in(document):
@@ -145,29 +160,31 @@ def read_pinned_solutions(path: Source, instance: Instance) -> tuple[list[Sequen
 
 
 def front_in(document: dict[str, Any]) -> Front:
-    """The front alone of a result."""
+    """Return the front of a result's document, without reading its solutions."""
     check_format(document.get("format", _FIRST), *FORMATS)
     return _parse_front(document)
 
 
 def in_order(left: Point, right: Point) -> bool:
-    """Whether two points can follow one another on a front, allowing for rounded crossings."""
+    """Say whether `right` can follow `left` on a front: with no less makespan and no more TWET, roughly."""
     return right[0] >= left[0] * (1 - _SLACK) - _SLACK and right[1] <= left[1] * (1 + _SLACK) + _TWET_SLACK
 
 
 def point_in(value: Any, place: str) -> Point:
+    """Return a JSON value as a (makespan, TWET) point, and refuse anything but a list of two finite numbers."""
     if type(value) is not list or len(value) != 2:
         raise InputError(f"{place}: expected [makespan, TWET], found {described(value)}")
     return float(finite(value[0], place)), float(finite(value[1], place))
 
 
 def bound_record(bound: Bound) -> dict[str, Any]:
+    """Return a bound as a document's `bound` object. Its share is left out, since that depends on the front."""
     outline = [[*map(int_if_whole, point)] for point in bound.outline]
     return {"seconds": bound.seconds, "weak": bound.weak, "interrupted": bound.interrupted, "outline": outline}
 
 
 def bound_in(document: dict[str, Any], front: Front) -> Bound | None:
-    """The document's bound, unless the front shows that it is false."""
+    """Return the document's bound with its share for this front, or None if it has none or the front refutes it."""
     if (bound := stored_bound(document)) is None:
         return None
     if is_refuted(bound.outline, front):
@@ -177,7 +194,7 @@ def bound_in(document: dict[str, Any], front: Front) -> Bound | None:
 
 
 def stored_bound(document: dict[str, Any]) -> Bound | None:
-    """Return the document's bound as it is written, with a share of 0."""
+    """Return the document's bound as it is written, with a share of 0, or None if it has none."""
     facts = {"seconds": Maybe(finite, 0.0), "weak": Maybe(bool, False), "interrupted": Maybe(bool, False)}
     try:
         record = member(document, "bound", Maybe({"outline": _outline, **facts}))
@@ -187,6 +204,7 @@ def stored_bound(document: dict[str, Any]) -> Bound | None:
 
 
 def _listed_solutions(document: dict[str, Any], instance: Instance) -> list[Sequences]:
+    """Return the checked solutions of any document. Refuse an empty list, and a result of an unknown version."""
     if str(document.get("format")).startswith("upmsp-result/"):
         check_format(document["format"], *FORMATS)
     if not (solutions := _solutions(document, instance)):
@@ -195,6 +213,7 @@ def _listed_solutions(document: dict[str, Any], instance: Instance) -> list[Sequ
 
 
 def _solutions(document: dict[str, Any], instance: Instance | None) -> list[Sequences]:
+    """Return the sequences of each of a document's solutions, checked against the instance if there is one."""
     solutions = [record["sequences"] for record in member(document, "solutions", [{"sequences": [_sequence]}])]
     if instance is not None:
         for index, sequences in enumerate(solutions):
@@ -209,6 +228,7 @@ def _sequence(value: Any, place: str) -> list[int]:
 
 
 def _front_records(front: Front) -> list[dict[str, Any]]:
+    """Return an object for each piece of a front."""
     return [
         {"solution": piece.solution, "start": [*map(int_if_whole, piece.start)], "end": [*map(int_if_whole, piece.end)]}
         for piece in front
@@ -216,6 +236,7 @@ def _front_records(front: Front) -> list[dict[str, Any]]:
 
 
 def _parse_front(document: dict[str, Any], n_solutions: int = _MOST_SOLUTIONS) -> Front:
+    """Return a document's front. Refuse pieces that are out of order, or that name a solution past `n_solutions`."""
     records = member(document, "front", [{"solution": int, "start": point_in, "end": point_in}])
     pieces = [Piece(**record) for record in records]
     for index, (solution, start, end) in enumerate(pieces):
@@ -230,6 +251,7 @@ def _parse_front(document: dict[str, Any], n_solutions: int = _MOST_SOLUTIONS) -
 
 
 def _outline(value: Any, place: str) -> list[Point]:
+    """Return the points of a bound. Makespans must rise, TWET must not, and neither can be negative."""
     outline = expect(value, [point_in], place)
     if not outline or any(left[0] >= right[0] for left, right in itertools.pairwise(outline)):
         raise InputError(f"{place}: expected at least one point, and makespans that rise strictly")
@@ -241,12 +263,13 @@ def _outline(value: Any, place: str) -> list[Point]:
 
 
 def _trace_in(document: dict[str, Any]) -> list[Snapshot]:
+    """Return the snapshots of a document's `trace`, which is optional."""
     snapshot = {"seconds": finite, "evaluations": int, "outline": [point_in]}
     return [Snapshot(**record) for record in member(document, "trace", Maybe([snapshot], []))]
 
 
 def _completions_in(document: dict[str, Any]) -> list[float]:
-    """Return those of the stored schedule. Another program may have put something else under that key."""
+    """Return the completions in a document's `schedule` that are floats. Another program may put anything there."""
     records = document.get("schedule")
     if not isinstance(records, list):
         return []

@@ -26,7 +26,10 @@ _MAX_PIECE_BYTES = MAX_JOBS * MAX_BYTES_PER_SETUP + 2**22
 
 
 def parse_with_setup(chunks: Iterator[bytes]) -> dict[str, Any]:
-    """The JSON object, with its `setup`, if that is a list, as an array of the narrowest type. A null there is NaN."""
+    """Return the JSON object in a file's chunks. Its `setup`, if a list, is an array of the narrowest type.
+
+    A null in that table becomes NaN.
+    """
     stream = _Stream(chunks)
     setup, cut, lines_cut = None, 0, 0
     while stream.find_setup():
@@ -41,7 +44,7 @@ def parse_with_setup(chunks: Iterator[bytes]) -> dict[str, Any]:
 
 
 class _Stream:
-    """A buffer that is filled on demand, and a position in it."""
+    """A buffer of a file's bytes that is filled on demand, and a position in it. It enforces the limits on files."""
 
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self.chunks = chunks
@@ -52,7 +55,7 @@ class _Stream:
         self.tokens = 0
 
     def fill(self) -> bool:
-        """Append a chunk; false at the end of the file."""
+        """Append the next chunk to the buffer, and say whether there was one."""
         if len(self.buffer) - self.position > _MAX_PIECE_BYTES:
             start = self.buffer[self.position : self.position + 20].decode(errors="replace")
             raise InputError(f"the text or row that starts {shown(start)} is longer than any limit allows")
@@ -66,7 +69,7 @@ class _Stream:
         return True
 
     def find_setup(self) -> bool:
-        """Move to the bracket that opens the outermost object's `setup`, or else read to the end."""
+        """Move to the bracket that opens the top object's `setup` and return True, or else read to the end."""
         while True:
             token = _TOKEN.search(self.buffer, self.position)
             if token is None or token[0] == b'"' or token.end() == len(self.buffer):
@@ -81,6 +84,7 @@ class _Stream:
                 return True
 
     def _count(self, token: bytes) -> None:
+        """Track the depth and the number of tokens, and refuse a file in which either passes its limit."""
         self.depth += (token in (b"[", b"{")) - (token in (b"]", b"}"))
         self.tokens += 1
         if self.depth > MAX_NESTING:
@@ -89,7 +93,7 @@ class _Stream:
             raise InputError(f"the JSON has more than the limit of {MAX_JSON_TOKENS:,} texts and brackets")
 
     def skip(self, character: bytes) -> bool:
-        """Pass over white space, and over the character if it comes next."""
+        """Pass over white space and the character if that comes next, and say whether it did."""
         while not (found := _NOT_SPACE.search(self.buffer, self.position)) and self.fill():
             pass
         if found and found[0] == character:
@@ -98,7 +102,7 @@ class _Stream:
         return False
 
     def entries(self, place: str) -> Iterator[int]:
-        """Count through a list, whose entries the caller reads."""
+        """Yield the index of each entry of the list that comes next. The caller must read the entry each time."""
         self.require(b"[", "a list", place)
         index = 0
         while not self.skip(b"]"):
@@ -108,12 +112,13 @@ class _Stream:
             index += 1
 
     def require(self, character: bytes, meaning: str, place: str) -> None:
+        """Pass over a character, or refuse the file with a message that `meaning` was expected."""
         if not self.skip(character):
             found = self.buffer[self.position :].lstrip()[:20].decode(errors="replace")
             raise InputError(f"{place}: expected {meaning}, found {shown(found) if found else 'the end of the file'}")
 
     def row(self, place: str) -> bytes:
-        """The text of a flat list."""
+        """Return the text of the flat list that comes next, with its brackets, and pass over it."""
         self.require(b"[", "a list of setups, as in setup[machine][from][to]", place)
         while (end := self.buffer.find(b"]", self.position)) < 0:
             if not self.fill():
@@ -130,6 +135,7 @@ class _Stream:
 
 
 def _is_setup_key(text: bytes) -> bool:
+    """Say whether a quoted JSON text spells "setup", with escapes or without."""
     try:
         return orjson.loads(text) == "setup"
     except orjson.JSONDecodeError:
@@ -137,7 +143,7 @@ def _is_setup_key(text: bytes) -> bool:
 
 
 def _read_table(stream: _Stream) -> tuple[np.ndarray, int]:
-    """The table at the stream's position, and the number of line ends in it."""
+    """Return the table at the stream's position by [machine, from, to], and the number of line ends in its text."""
     cells = bytearray()
     dtype = np.dtype(np.uint8)
     n_machines = n_jobs = lines = 0
@@ -165,6 +171,7 @@ def _read_table(stream: _Stream) -> tuple[np.ndarray, int]:
 
 
 def _parse_row(text: bytes, place: str) -> np.ndarray:
+    """Return the JSON text of a row as an array of the narrowest type, or refuse its first entry that is no number."""
     try:
         values = orjson.loads(text)
         if b"t" not in text and b"f" not in text:  # Otherwise true and false would pass for numbers.

@@ -1,4 +1,8 @@
-"""Checking that JSON values have the shape that a format gives them, with messages that name the place."""
+"""Checking that JSON values have the shape that a format gives them, with messages that name the place.
+
+A place is the path to a value, such as `jobs[3].release`. `expect` says how a shape is written. pydantic could do this
+too, but importing it would slow every reading of a result.
+"""
 
 import json
 import math
@@ -44,7 +48,7 @@ def expect(value: Any, shape: Any, place: str = "") -> Any:
 
 
 def member(record: dict[str, Any], key: str, shape: Any, place: str = "") -> Any:
-    """Return the value of a key as its shape reads it. Only a `Maybe` can be left out."""
+    """Return the value of a record's key as its shape reads it. Only the key of a `Maybe` can be left out."""
     if key not in record and type(shape) is not Maybe:
         hint = suggestion(key, record).replace("did you mean", "misspelt as")
         raise InputError(f'{place}{": " if place else ""}"{key}" is missing{hint}')
@@ -52,14 +56,14 @@ def member(record: dict[str, Any], key: str, shape: Any, place: str = "") -> Any
 
 
 def expect_list(value: Any, length: int, noun: str, place: str) -> list[Any]:
-    """The value, if it is a list with one entry for each of `length` things."""
+    """Return the value if it is a list of `length` entries, one for each `noun`, and refuse it otherwise."""
     if len(expect(value, list, place)) != length:
         raise InputError(f"{place}: expected {length} entries, one for each {noun}, found {len(value)}")
     return value
 
 
 def finite(value: Any, place: str) -> float:
-    """Return the value, if it is a finite number."""
+    """Return the value if it is a finite number, and refuse it otherwise."""
     if type(value) not in (int, float):
         raise InputError(f"{place}: expected a number, found {described(value)}")
     if not abs(value) < LARGEST_NUMBER:
@@ -69,7 +73,7 @@ def finite(value: Any, place: str) -> float:
 
 
 def amount(value: Any, place: str) -> float:
-    """Return the value, if it is a finite number that is not negative."""
+    """Return the value if it is a finite number that is not negative, and refuse it otherwise."""
     if finite(value, place) < 0:
         raise InputError(f"{place}: {value} is negative")
     return value
@@ -96,7 +100,7 @@ def without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def described(value: object) -> str:
-    """A JSON value, for a message."""
+    """Return a JSON value for a message: its kind if it is a list or an object, and otherwise its beginning."""
     if isinstance(value, dict | list):
         return _KINDS[type(value)]
     return f"the text {shown(value)}" if isinstance(value, str) else json.dumps(value)[:40]

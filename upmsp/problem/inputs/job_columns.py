@@ -1,4 +1,4 @@
-"""The planner's own columns, such as a customer or notes, which are carried into the plan as text."""
+"""Checking the planner's own columns, such as a customer or notes, which are carried into a schedule as text."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -36,12 +36,13 @@ def checked_job_columns(columns: Any, jobs: Axis) -> JobColumns:
 
 
 def columns_for(columns: JobColumns, before: Sequence[str], after: Sequence[str]) -> JobColumns:
-    """Return the columns of some jobs for another list of jobs. Each keeps its texts, and a new one has none."""
+    """Return the columns of the jobs `before` for the jobs `after`, both by id. A new job gets empty texts."""
     by_job = {heading: dict(zip(before, texts, strict=True)) for heading, texts in columns.items()}
     return {heading: tuple(texts.get(job, "") for job in after) for heading, texts in by_job.items()}
 
 
 def _in_job_order(what: str, values: Any, jobs: Axis) -> Sequence[Any]:
+    """Return a column that is given as a list, an array, a dict or a Series, with a value for each job in order."""
     if isinstance(values, Mapping):
         by_job = {str(job): value for job, value in values.items()}
         if unknown := by_job.keys() - set(jobs.names):

@@ -1,4 +1,8 @@
-"""Tables that are given by the names of machines, jobs or families: DataFrames, Series and nested dicts."""
+"""Putting tables that have labels, which are DataFrames, Series and nested dicts, into an instance's order.
+
+The labels are names of machines, jobs or families. pandas is never imported here: its tables are told by their
+attributes.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -13,7 +17,10 @@ _BY_POSITION = "pass its .to_numpy() to give the values by position"
 
 
 class Axis(NamedTuple):
-    """What a table has along one axis. A standing table `may_have_more` names than these."""
+    """The names that a table must have along one axis, and the `noun` for them in messages, such as "job".
+
+    An axis of families `may_have_more` names, since a standing table of setups also covers those without a job today.
+    """
 
     noun: str
     names: Sequence[str]
@@ -21,10 +28,11 @@ class Axis(NamedTuple):
 
 
 def by_label(what: str, table: Any, axes: Sequence[Axis], missing: float) -> Any:
-    """The table in the order of the axes' names. What a dict leaves out is `missing`; a DataFrame must have all.
+    """Return a table with labels as an array in the order of the axes' names. Return any other table as it is.
 
-    A table of two different axes may have them either way round. Lists and arrays are left as they are. A DataFrame
-    is taken by position only along an axis that has the default labels 0, 1, 2 and so on.
+    What a dict leaves out is `missing`, but a DataFrame must have every name. It is taken by position only along an
+    axis that has the default labels 0, 1, 2 and so on. A table of two different axes may have them either way round.
+    `what` names the table in messages.
     """
     if is_pandas(table):
         return _pandas_by_label(what, table, axes)
@@ -36,19 +44,22 @@ def by_label(what: str, table: Any, axes: Sequence[Axis], missing: float) -> Any
 
 
 def has_labels(table: Any) -> bool:
+    """Say whether a table is a dict, a DataFrame or a Series."""
     return isinstance(table, Mapping) or is_pandas(table)
 
 
 def labels_in(table: Any) -> list[str]:
-    """Along the first axis."""
+    """Return, as text, the keys of a dict or the index of a DataFrame or Series."""
     return list(map(str, table if isinstance(table, Mapping) else table.index))
 
 
 def is_pandas(table: Any) -> bool:
+    """Say whether a table is a DataFrame or a Series."""
     return hasattr(table, "iloc") and hasattr(table, "axes")
 
 
 def _dict_by_label(what: str, table: Mapping[Any, Any], axes: Sequence[Axis], missing: float) -> np.ndarray:
+    """Return nested dicts as an array in the order of the axes' names, with `missing` for what they leave out."""
     entries = {str(key): value for key, value in table.items()}
     if len(axes) == 2 and entries.keys() - set(axes[0].names) and entries.keys() <= set(axes[1].names):
         return _dict_by_label(what, table, axes[::-1], missing).T
@@ -68,6 +79,10 @@ def _dict_by_label(what: str, table: Mapping[Any, Any], axes: Sequence[Axis], mi
 
 
 def _pandas_by_label(what: str, table: Any, axes: Sequence[Axis]) -> Any:
+    """Return a DataFrame or Series as an array in the order of the axes' names, turned if that fits them better.
+
+    One with the wrong number of axes is returned as it is, for the caller's check of its shape.
+    """
     if table.ndim != len(axes):
         return table
     labels = [_names_in(index, axes) for index in table.axes]
@@ -92,6 +107,7 @@ def _pandas_by_label(what: str, table: Any, axes: Sequence[Axis]) -> Any:
 
 
 def _overlap(labels: list[list[str]], axes: Sequence[Axis]) -> int:
+    """Count the labels that are names of the axis along which they lie."""
     return sum(len(set(found) & set(axis.names)) for found, axis in zip(labels, axes, strict=True))
 
 
@@ -107,6 +123,7 @@ def _may_be_row_numbers(labels: Any, axes: Sequence[Axis]) -> bool:
 
 
 def _label_fault(labels: list[str], axis: Axis) -> str | None:
+    """Return the end of a message if the labels lack a name, repeat one or have one too many. Otherwise return None."""
     known, names = set(labels), set(axis.names)
     if missing := [name for name in axis.names if name not in known]:
         return f"has no {axis.noun} {shown(missing[0])}{suggestion(missing[0], known - names)}"

@@ -1,4 +1,8 @@
-"""The `setup` that an instance is given, in any of its shapes, as checked arrays."""
+"""Turning the `setup` argument of an instance, in any of its shapes, into checked arrays.
+
+It may be by job or by family, for all machines or for each, and with labels or without. Every shape ends as
+`FamilySetups`. If families have names, those are also kept as `StandingSetups`, for replans.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -18,7 +22,7 @@ _LEAST_LIKENESS = 0.6  # This is lower than usual, since only a name that is sus
 
 
 def checked_setups(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups | None:
-    """None if all are 0. A full table has a family for each job."""
+    """Return the setups as arrays by family, or None if all are 0. A table by job gives each job its own family."""
     if setup is None:
         return None
     checked = (
@@ -28,6 +32,7 @@ def checked_setups(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups | Non
     )
 
     def place(machine: int, one: int, other: int) -> str:
+        """Name the setup between two families for a message, by a job of each."""
         before, after = (np.flatnonzero(checked.families == family) for family in (one, other))
         return (
             f"the setup from job {jobs.names[before[0]]!r} to job {jobs.names[after[-1]]!r} "
@@ -39,7 +44,10 @@ def checked_setups(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups | Non
 
 
 def standing_setups_in(setup: Any, machines: Axis, jobs: Axis) -> StandingSetups | None:
-    """Return the names of a checked `setup` by family, and its rows of families without jobs. None without labels."""
+    """Return the setups by the names of their families, or None if they have no such names.
+
+    `setup` must have passed `checked_setups`. Its rows for families that have no job today are kept.
+    """
     if not isinstance(setup, FamilySetups) or not _has_family_labels(setup.times):
         return None
     families = tuple(map(str, _family_of_each_job(setup.families, jobs)))
@@ -62,6 +70,7 @@ def standing_setups_in(setup: Any, machines: Axis, jobs: Axis) -> StandingSetups
 
 
 def _checked_by_job(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups:
+    """Return a table of setups from job to job as `FamilySetups` with a family for each job."""
     n_machines, n_jobs = len(machines.names), len(jobs.names)
     check_size(n_jobs, n_machines, has_setups=True)
     if has_labels(setup) and _dimensions(setup) < 3:
@@ -75,6 +84,7 @@ def _checked_by_job(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups:
 
 
 def _checked_by_family(setup: FamilySetups, machines: Axis, jobs: Axis) -> FamilySetups:
+    """Return a user's `FamilySetups` as arrays, with families by number and times by [machine, from, to]."""
     families = _family_of_each_job(setup.families, jobs)
     times = setup.times
     if _has_family_labels(times):
@@ -94,6 +104,7 @@ def _checked_by_family(setup: FamilySetups, machines: Axis, jobs: Axis) -> Famil
 
 
 def _family_of_each_job(given: Any, jobs: Axis) -> list[Any]:
+    """Return the families that are given as a list, a dict or a Series, in the order of the jobs."""
     if isinstance(given, Mapping):
         by_job = {str(job): family for job, family in given.items()}
         if missing := [job for job in jobs.names if job not in by_job]:
@@ -108,6 +119,7 @@ def _family_of_each_job(given: Any, jobs: Axis) -> list[Any]:
 
 
 def _numbered_families(families: list[str], times: Any, machines: Axis) -> tuple[list[int], Any]:
+    """Return each job's family as a number, and the labelled times as an array by those numbers."""
     if isinstance(times, Mapping) and any(isinstance(key, tuple) for key in times):
         raise InputError("the times of FamilySetups must be nested, as in {'Oak': {'Ash': 2}}, and not by pairs")
     numbers = {name: number for number, name in enumerate(dict.fromkeys(families))}
@@ -145,11 +157,12 @@ def _refuse_near_misses(table: Mapping[Any, Any], families: list[str]) -> None:
 
 
 def _has_family_labels(times: Any) -> bool:
+    """Say whether the times, or some machine's table in a list of them, have labels."""
     return has_labels(times) or (isinstance(times, list | tuple) and any(map(has_labels, times)))
 
 
 def _tables_in(times: Any) -> list[Any]:
-    """Return the one table for all machines, or that of each."""
+    """Return a list with the one table for all machines, or with the table of each machine."""
     return [times] if _dimensions(times) != 3 else list(times.values() if isinstance(times, Mapping) else times)
 
 
@@ -164,7 +177,7 @@ def _labelled_as_array(times: Any, machines: Axis, rows: list[str], columns: lis
 
 
 def _labels_on(table: Any, side: int) -> list[str]:
-    """Of the rows (0) or the columns (1)."""
+    """Return the labels of a table's rows (side 0) or columns (side 1). A table without labels has none."""
     if not has_labels(table):
         return []
     if side == 0:
@@ -174,6 +187,7 @@ def _labels_on(table: Any, side: int) -> list[str]:
 
 
 def _dimensions(table: Any) -> int:
+    """Return the number of axes of a table, which may be nested dicts or lists."""
     if isinstance(table, Mapping | list | tuple):
         return 1 + max(map(_dimensions, table.values() if isinstance(table, Mapping) else table[:1]), default=0)
     return getattr(table, "ndim", 0)

@@ -1,4 +1,8 @@
-"""How names are spelt in the cells of tables, and how they are recognised when such a table is read again."""
+"""How names and headings are compared, written into tables, and recognised when such a table is read again.
+
+A guard is an apostrophe that keeps a spreadsheet from taking a name for a formula. This module needs no numpy, since
+the commands import it when they start.
+"""
 
 import re
 import unicodedata
@@ -30,12 +34,16 @@ def tidied(text: str) -> str:
 
 
 def loosely(name: str) -> str:
-    """A name without regard to case and spacing."""
+    """Return a name in lower case, with one space for each run of spaces and underscores, for comparing names."""
     return re.sub(r"[\s_]+", " ", name).casefold()
 
 
 def key_of(heading: object) -> str:
-    """Return a heading without case, spacing, punctuation, or a remark in brackets at its end."""
+    """Return a heading without case, spacing, punctuation or a remark in brackets at its end, for looking it up.
+
+    >>> key_of("Due date (h)")
+    'duedate'
+    """
     text = re.sub(r"[(\[][^(\[]*[)\]]$", "", unicodedata.normalize("NFKC", str(heading)[:LONGEST_HEADING]))
     return re.sub(r"[\W_]", "", text.casefold())
 

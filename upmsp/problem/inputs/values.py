@@ -1,4 +1,8 @@
-"""Checks of the single numbers and names that an instance is built from."""
+"""Checks of the names, numbers and arrays that an instance is built from.
+
+A `checked_` function returns its value in the form that is stored, and a `check_` function returns nothing. Both raise
+an `InputError`, in which `what` names the value.
+"""
 
 from collections.abc import Callable
 from datetime import datetime, timedelta
@@ -15,19 +19,20 @@ _NUMPY_TIMES = frozenset((np.timedelta64, np.datetime64))  # They would pass for
 
 
 def check_name(what: str, name: object) -> None:
+    """Refuse anything but text that is not blank."""
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"{what} must be text that is not blank, not {name!r:.40}")
 
 
 def checked_value(what: str, value: Any, least: float = 0) -> float:
-    """As an `int` if it is whole."""
+    """Return a time or a weight from `least` to `MAX_VALUE`, as an `int` if it is whole and otherwise as a `float`."""
     if not is_number_within(value, least, MAX_VALUE):
         raise InputError(f"{what} {_range_text(least)}, not {value!r:.40}")
     return int(float(value)) if float(value).is_integer() else float(value)
 
 
 def checked_time_or_date(what: str, value: Any, least: float = 0) -> Any:
-    """A number, or else a datetime or a timedelta."""
+    """Return a time as `checked_value` does or, if it is any kind of date or timedelta, as Python's own kind."""
     if type(value) in (int, float):
         return checked_value(what, value, least)
     if isinstance(value := plain_timedelta(value), timedelta):
@@ -36,11 +41,12 @@ def checked_time_or_date(what: str, value: Any, least: float = 0) -> Any:
 
 
 def is_dated(value: Any) -> bool:
-    """Whether `checked_time_or_date` gave something that needs a calendar."""
+    """Say whether a checked time is a datetime or a timedelta, which only a calendar can turn into a number."""
     return isinstance(value, datetime | timedelta)
 
 
 def checked_array(what: str, values: Any, shape: tuple[int, ...]) -> np.ndarray:
+    """Return the values as an array of numbers, with NaN for None, and refuse any other shape than the one given."""
     expected = f"{what} must be a table of {' x '.join(map(str, shape))} numbers"
     array = numbers_in(values, expected)
     if array.shape != shape:
@@ -49,7 +55,7 @@ def checked_array(what: str, values: Any, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def numbers_in(values: Any, refusal: str) -> np.ndarray:
-    """An array of any shape, with NaN for None."""
+    """Return the values as an array of numbers of any shape, with NaN for None. `refusal` is the message otherwise."""
     try:
         array = np.asarray(values)
         if array.dtype == object and _NUMPY_TIMES.isdisjoint(map(type, array.flat)):
@@ -63,26 +69,29 @@ def numbers_in(values: Any, refusal: str) -> np.ndarray:
 
 
 def check_range(array: np.ndarray, place: Callable[..., str]) -> None:
+    """Refuse an array with an entry that is NaN, negative or above `MAX_VALUE`. `place` names it from its indices."""
     if not (array.min() >= 0 and float(array.max()) <= MAX_VALUE):
         index = np.unravel_index(np.argmin((array >= 0) & (array <= MAX_VALUE)), array.shape)
         raise InputError(f"{place(*index)} {_range_text()}, not {array[index]:g}")
 
 
 def shape_text(array: np.ndarray) -> str:
+    """Return an array's shape for a message, such as "3 x 20"."""
     return " x ".join(map(str, array.shape)) or "one number"
 
 
 def has_nan(array: np.ndarray | None) -> bool:
+    """Say whether there is an array and it holds a NaN, without making another array of its size."""
     return array is not None and array.dtype.kind == "f" and bool(np.isnan(array.min()))
 
 
 def forbidden_as_zero(setups: np.ndarray) -> np.ndarray:
-    """With 0 for the forbidden ones."""
+    """Return the setups with forbidden (NaN) entries set to 0."""
     return np.where(np.isnan(setups), 0, setups) if has_nan(setups) else setups
 
 
 def read_only(array: np.ndarray) -> np.ndarray:
-    """A view, since the owner of the data could be made writeable again."""
+    """Make an array read-only and return a view of it, which cannot be made writeable again as the array could."""
     array.flags.writeable = False
     return array.view()
 

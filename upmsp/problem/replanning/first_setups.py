@@ -1,4 +1,8 @@
-"""The changeover from the state that a machine is in at time 0 to each job that could come first on it."""
+"""The changeover from the state that a machine is in at time 0 to each job that could come first on it.
+
+The job that it made last is often no longer listed. Its setups are then looked up in the instance's standing setups or,
+failing that, estimated on the long side. `pinning.py` makes them the replan's initial setups.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -18,14 +22,14 @@ _SAME_SETUP = 1e-6  # Two setups are taken to be the same if they differ by at m
 
 
 class FirstSetups(NamedTuple):
-    """The setup before each job, where NaN forbids. `is_assumed` if some had to be estimated."""
+    """The setup before each job, where NaN forbids it, and whether some of them had to be estimated."""
 
     setups: np.ndarray
     is_assumed: bool
 
 
 def first_setups(instance: Instance, machine: int, state: MachineState, planned: Mapping[str, float]) -> FirstSetups:
-    """Return the setups of a machine in this state. `planned` has, by job, those that an earlier plan knew of.
+    """Return the setup from a machine's state to each job. `planned` has, by job, those that an earlier plan knew of.
 
     A changeover that has begun only has to be completed. Any other job must then allow both for what the machine made
     last and for what it was being changed to.
@@ -73,7 +77,7 @@ def initial_setups(instance: Instance, machine: int) -> np.ndarray:
 
 
 def _setups_after(instance: Instance, machine: int, job: int) -> np.ndarray:
-    """Return the setup from one of the instance's jobs to each."""
+    """Return the setup on a machine from one of the instance's jobs to each of them."""
     setups = np.zeros(instance.n_jobs)
     if table := instance.family_setups:
         setups[:] = table.times[machine % len(table.times), table.families[job], table.families]
@@ -84,7 +88,10 @@ def _setups_after(instance: Instance, machine: int, job: int) -> np.ndarray:
 def _known_setups_after(
     instance: Instance, machine: int, numbers: dict[str, int], job: str, family: str | None
 ) -> np.ndarray | None:
-    """Return the setups after a job, or None if today's setups name neither it nor its family."""
+    """Return the setup from a named job to each of today's, or None if the setups name neither it nor its family.
+
+    `numbers` has the number of each of today's jobs by its name.
+    """
     if job in numbers:
         return _setups_after(instance, machine, numbers[job])
     if (standing := instance.standing_setups) and standing.covers(job, family):

@@ -1,4 +1,8 @@
-"""What of an earlier schedule still holds in today's shop: the state of the floor, and the jobs that must stay."""
+"""Building a `Replan`: the state of the floor, and the jobs of an earlier schedule that must stay as they are.
+
+A job is pinned, so that it keeps its machine and start, if it is running at time 0 or is frozen. It is frozen if it was
+to start before `freeze_until`. `upmsp.solve` calls `replan_of` when it is given a `previous` schedule.
+"""
 
 import math
 from collections import defaultdict
@@ -44,7 +48,7 @@ _UNDATED_SHOP = "the shop has no dates, so its times are taken to count from the
 
 
 def replan_of(instance: Instance, previous: Previous, freeze_until: float | None) -> Replan:
-    """Work out the state of the floor, and pin the jobs that are running or were to start before `freeze_until`.
+    """Return the state of the floor, with the jobs pinned that are running or were to start before `freeze_until`.
 
     A job that can no longer run as it was to is planned afresh. Such things are warned of, and kept as `notes`.
     """
@@ -92,13 +96,17 @@ def _check_belongs(instance: Instance, previous: Previous, names: set[str]) -> N
 
 
 def _placement(instance: Instance, booking: Booking) -> Placement:
+    """Return a booking's machine and times, with the times rounded to suit the instance's grid."""
     return Placement(booking.machine, snapped(instance, booking.start), snapped(instance, booking.completion))
 
 
 def _note_absent_machine(
     instance: Instance, bookings: list[Booking], frozen_until: float, replan: Replan, notes: dict[str, list[str]]
 ) -> None:
-    """Keep the state of a machine that today's shop lacks, since it may have orders again another day."""
+    """Record the state of a machine that today's shop lacks, and note the jobs that cannot stay on it.
+
+    The state is kept because the machine may have orders again another day.
+    """
     for booking in bookings:
         if has_begun := booking.has_begun(time_tolerance(instance)):
             replan.floor.machines[booking.machine] = MachineState(booking.job, booking.family)
@@ -108,7 +116,10 @@ def _note_absent_machine(
 
 
 class _MachinePinner:
-    """Adds one machine's state and pinned jobs to a replan, and to its `notes` the jobs that each remark is about."""
+    """The pinning of one machine's jobs, which adds them and the machine's state to a replan.
+
+    `notes` gathers, by the text of a remark, the jobs that the remark is about.
+    """
 
     def __init__(
         self, instance: Instance, name: str, previous: Previous, replan: Replan, notes: dict[str, list[str]]
@@ -126,7 +137,7 @@ class _MachinePinner:
         self._last, self._free = -1, 0.0  # The job that was pinned last, and its end.
 
     def pin_all(self, bookings: list[Booking], frozen_until: float) -> None:
-        """Take the machine's bookings in the order of their starts."""
+        """Record the machine's state, and pin its running and frozen jobs. The bookings must be sorted by start."""
         state = self._previous.machines.get(self._name, MachineState())
         replay = replayed(self._instance, self._machine, bookings, state) if bookings else Replayed(state)
         if replay.state != MachineState():
@@ -163,6 +174,7 @@ class _MachinePinner:
                 self._pin_frozen(booking, is_first=place == 0)
 
     def _set_first_setups(self, replay: Replayed) -> None:
+        """Work out the setup from the machine's state to each job, and record it if it is not the initial one."""
         instance, state = self._instance, replay.state
         if replay.upcoming and self._follows_missing_row(replay, replay.upcoming):
             state = state._replace(job=UNNAMED)
@@ -207,7 +219,7 @@ class _MachinePinner:
         return True
 
     def _revision_text(self, booking: Booking, progress: Progress) -> str:
-        """Return what a change in a running job's time comes to, or the empty text if there is none."""
+        """Return a remark on how a running job's processing time has changed, or the empty text if it has not."""
         if not booking.processing or abs(booking.processing - progress.whole) <= self._noise:
             return ""
         times = (progress.whole, booking.processing, progress.left)
@@ -215,6 +227,10 @@ class _MachinePinner:
         return f"now takes {now} in all, not {then}, which leaves {left}"
 
     def _pin_frozen(self, booking: Booking, *, is_first: bool) -> None:
+        """Pin a frozen job to its planned start, or note why it cannot stay.
+
+        `is_first` says whether the earlier schedule had it first on its machine.
+        """
         number = self._numbers[booking.job]
         start = max(snapped(self._instance, booking.start), 0.0)
         work = float(self._instance.processing[self._machine, number])
@@ -240,12 +256,15 @@ class _MachinePinner:
             self._replan.setup_left[booking.job] = setup
 
     def _end_of(self, start: float, work: float) -> float:
-        """Return when work ends, which is infinite if it never does. Noise must not carry it past a closing."""
+        """Return when so much work from `start` ends, or infinity if never. Noise must not carry it past a closing."""
         noise = min(self._noise, work / 2)
         return self._hours.completion(start, work - noise) + noise if start < math.inf else start
 
     def _pin(self, booking: Booking, work: float, start: float, end: float, *, is_ready: bool) -> bool:
-        """Pin a job if it can run so, and say whether it can."""
+        """Pin a job from `start` to `end` and return True, or else note why it cannot run so and return False.
+
+        `is_ready` says whether the machine is free and set up by the start.
+        """
         job = self._instance.jobs[self._numbers[booking.job]]
         since = max(snapped(self._instance, booking.start), 0)
         obstacle = obstacle_to(job, since, work, end, lambda time, other: time > other + self._noise)

@@ -1,4 +1,8 @@
-"""An earlier schedule by its names and dates, and its times on today's clock."""
+"""An earlier schedule as a replan takes it, and its translation to today's names, unit and start.
+
+`formats/previous.py` reads one from a file. Its times may have been rounded, and its dates cut short by a spreadsheet,
+so comparisons with today's times allow for `time_tolerance`.
+"""
 
 import dataclasses
 import functools
@@ -26,10 +30,11 @@ _SAME_DATE = timedelta(milliseconds=2)
 
 
 class Booking(NamedTuple):
-    """A row of an earlier schedule. `dates` are those of its start and completion.
+    """A row of an earlier schedule: one job with its machine and times.
 
-    For a job that was already under way when that schedule began, `done` is the share of its work before then.
-    The last three fields are those of `ReplanFacts`. Plans of earlier releases lack them.
+    `dates` are those of its start and completion. For a job that was already under way when that schedule began, `done`
+    is the share of its work before then. The last three fields are those of `ReplanFacts`, which plans of earlier
+    releases lack.
     """
 
     job: str
@@ -50,9 +55,10 @@ class Booking(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Previous:
-    """What `upmsp.read_previous` returns, for `upmsp.solve`.
+    """An earlier schedule, as `upmsp.read_previous` returns it and `upmsp.solve` takes it for `previous`.
 
-    `machines` has the state of each machine when the schedule began. A schedule in memory also has its `instance`.
+    `bookings` has a row for each job, and `machines` the state of each machine when the schedule began. One that was
+    made from a `Schedule` also has its `instance`.
     """
 
     bookings: list[Booking]
@@ -64,6 +70,7 @@ class Previous:
 
     @classmethod
     def of(cls, schedule: Schedule) -> "Previous":
+        """Return a schedule as a later replan needs it."""
         instance, calendar, floor = schedule.instance, schedule.instance.calendar, schedule.floor
         bookings = []
         for operation, facts in zip(
@@ -87,10 +94,11 @@ class Previous:
 
     @property
     def is_dated(self) -> bool:
+        """Whether every booking has dates."""
         return all(booking.dates for booking in self.bookings)
 
     def aligned_with(self, instance: Instance) -> "Previous":
-        """Return it in the instance's spelling and unit and from its start, in the order of the starts."""
+        """Return this schedule in an instance's spelling and unit, counted from its time 0, and sorted by start."""
         bookings = _with_families(_respelt(self.bookings, instance), instance)
         machines = self.machines
         if instance.calendar and bookings and self.is_dated:
@@ -103,7 +111,10 @@ class Previous:
 
 
 def snapped(instance: Instance, time: float) -> float:
-    """Return the nearest time that a simple part of the instance's step can hold."""
+    """Return a time rounded to a simple fraction of the instance's grid step.
+
+    That removes floating-point noise, which would otherwise force a much finer grid on the replan.
+    """
     return round(time * _parts_per_unit(instance)) / _parts_per_unit(instance)
 
 
@@ -113,10 +124,12 @@ def time_tolerance(instance: Instance) -> float:
 
 
 def _parts_per_unit(instance: Instance) -> int:
+    """Return the number of parts of a unit of time to which `snapped` rounds."""
     return instance.time_scale * next((parts for parts in _PARTS if parts * instance.time_scale <= _FINEST_SCALE), 1)
 
 
 def _respelt(bookings: list[Booking], instance: Instance) -> list[Booking]:
+    """Return the bookings with their jobs and machines spelt as the instance spells them."""
     jobs = respellings((booking.job for booking in bookings), (job.id for job in instance.jobs))
     machines = respellings((booking.machine for booking in bookings), instance.machines)
     return [
@@ -134,10 +147,11 @@ def _with_families(bookings: list[Booking], instance: Instance) -> list[Booking]
 def _likely_origins(
     implied: Counter[float], dates: list[datetime], calendar: Calendar
 ) -> tuple[list[float], timedelta]:
-    """Return when the numbers may begin, from the seconds `implied` by each date, and how far off a date may be.
+    """Return the candidates for the earlier schedule's time 0, and how far off one of its dates may be.
 
-    A spreadsheet that saves a CSV file cuts dates to seconds or to minutes. After the latter, all the implied origins
-    lie in the minute before the true one.
+    Both the candidates and `implied`, which counts the origin that each date implies, are in seconds from today's
+    start. A spreadsheet that saves a CSV file cuts dates to seconds or to minutes. After the latter, all the implied
+    origins lie in the minute before the true one.
     """
     minute, offset = UNITS["minutes"], calendar.start.second
     minutes = {math.ceil((origin + offset) / minute) * minute - offset for origin in implied}
@@ -194,9 +208,10 @@ def _redated(bookings: list[Booking], calendar: Calendar) -> tuple[list[Booking]
 
 
 def _unit_of(bookings: list[Booking], seconds: list[list[float]]) -> int | None:
-    """Return, in seconds, the unit that the numbers count: the one that best fits the seconds between each job's dates.
+    """Return the seconds in the unit that the bookings' numbers count, or None if their dates do not tell.
 
-    A job that only waits to be finished off may be too short for its dates to tell.
+    It is the unit that best fits the `seconds` of each job's start and completion. A job that only waits to be finished
+    off may be too short to count.
     """
     rates = [
         (end - start) / (booking.completion - booking.start)

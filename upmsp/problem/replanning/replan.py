@@ -1,4 +1,7 @@
-"""What an earlier schedule binds today's to, and how the two differ."""
+"""`Replan`, the record of what an earlier schedule binds today's to, and the state of the floor within it.
+
+`pinning.py` fills it in, and results store it. `Replan.applied_to` turns it into an instance for the solvers.
+"""
 
 import dataclasses
 import itertools
@@ -21,7 +24,10 @@ _ROUNDINGS_A_JOB = 20  # Where times are rounded, each pinned job may delay the 
 
 
 class Progress(NamedTuple):
-    """A job that is running. It takes `whole` on its machine, of which the share `done` is over and `left` remains."""
+    """How far a running job has got at time 0.
+
+    It takes the time `whole` on its machine, of which the time `left` remains. `done` is the share that is over.
+    """
 
     machine: str
     whole: float
@@ -33,7 +39,8 @@ class MachineState(NamedTuple):
     """The job that a machine made last, or is making, and any changeover to a next job that has begun.
 
     A family is the empty text if the job has none, and None if it is not known. Without a `job`, the machine has made
-    nothing yet, and initial setups apply.
+    nothing yet, and initial setups apply. `setup_done` and `setup_left` are the working times of the changeover to
+    `next_job`.
     """
 
     job: str | None = None
@@ -50,7 +57,10 @@ class MachineState(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Floor:
-    """`running` is by job. `machines` is by machine, and leaves out those that have done nothing yet."""
+    """The state of the shop floor at time 0: what is running, and what each machine is set up for.
+
+    `running` is by job. `machines` is by machine, and leaves out those that have done nothing yet.
+    """
 
     running: dict[str, Progress] = dataclasses.field(default_factory=dict)
     machines: dict[str, MachineState] = dataclasses.field(default_factory=dict)
@@ -66,11 +76,15 @@ class Placement(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Replan:
-    """By job: where it was `before`, and which are `pinned`. The `floor` is in the state that it has at the start.
+    """What an earlier schedule binds today's to, and how the two differ. Jobs and machines are given by name.
 
-    `first_setups` has, for a machine that has made something, the setup from that to each job, where None forbids.
-    `setup_left` overrides it for a pinned job. Jobs that are `gone` were in the earlier schedule only; those of them
-    that had not begun are `cancelled`. `notes` say where the earlier schedule could not be followed, or did not tell.
+    - `before`: where and when the earlier schedule had each of today's jobs.
+    - `pinned`: where and when the jobs that must stay are to run.
+    - `floor`: what is running at time 0, and what each machine is set up for.
+    - `first_setups`: for a machine that has made something, the setup from that to each job. None forbids it.
+    - `setup_left`: the setup before a pinned job, where that is not the one in `first_setups`.
+    - `gone`: the jobs that only the earlier schedule has. Those that had not begun are also in `cancelled`.
+    - `notes`: sentences on where the earlier schedule could not be followed, or did not tell enough.
     """
 
     before: dict[str, Placement]
@@ -84,22 +98,22 @@ class Replan:
 
     @property
     def work_left(self) -> dict[str, float]:
-        """Return what is left of each running job."""
+        """The processing time that is left of each running job."""
         return {job: progress.left for job, progress in self.floor.running.items()}
 
     @property
     def done(self) -> dict[str, float]:
-        """Return the share of each running job that is done."""
+        """The share of each running job that is done."""
         return {job: progress.done for job, progress in self.floor.running.items()}
 
     @property
     def finished(self) -> list[str]:
-        """Return the jobs that had begun by the start, and are no longer listed."""
+        """The jobs that had begun by time 0, and are no longer listed."""
         cancelled = set(self.cancelled)
         return [job for job in self.gone if job not in cancelled]
 
     def applied_to(self, instance: Instance) -> Instance:
-        """Return the instance that solvers are given.
+        """Return today's instance with the replan written into its data, for the solvers.
 
         Its initial setups are those of the floor. Each pinned job has one machine, a release and a deadline, and only
         the work that it has left. Stored results carry its checksum, so its numbers must not change.
@@ -144,7 +158,7 @@ class Replan:
         return _on_fitting_grid(pinned.replace(jobs=jobs), self.pinned)
 
     def change_of(self, job: str, machine: str, start: float) -> str:
-        """How a job has moved, if it now starts there and then. Empty if it has not."""
+        """Return how a job with this machine and start has moved: `NEW`, `OTHER_MACHINE`, `OTHER_START` or ""."""
         if (before := self.before.get(job)) is None:
             return NEW
         if job in self.pinned:
@@ -154,7 +168,7 @@ class Replan:
         return OTHER_START if abs(start - before.start) > SAME_TIME * max(abs(start), 1) else ""
 
     def starts_on(self, instance: Instance, machine: int) -> dict[int, float]:
-        """By job number, the earlier starts on a machine."""
+        """Return, by job number, the starts of the jobs that the earlier schedule had on a machine."""
         places = ((number, self.before.get(job.id)) for number, job in enumerate(instance.jobs))
         return {
             number: place.start for number, place in places if place and place.machine == instance.machines[machine]
@@ -162,7 +176,11 @@ class Replan:
 
 
 def _on_fitting_grid(instance: Instance, pinned: Collection[str]) -> Instance:
-    """Return the instance, rounded further if only that lets the pinned jobs meet their deadlines."""
+    """Return the instance on the finest grid on which the pinned jobs meet their deadlines, or as it is if none serves.
+
+    A job that was planned to end at a closing starts as late as its rounded work allows. On a finer grid that work is
+    longer, and no longer fits. The earlier plan does not name its grid, so the coarser ones are tried in turn.
+    """
     coarser = (on_coarser_grid(instance, scale) for scale in DIVISIBLE_SCALES if scale < instance.time_scale)
     return next(
         (candidate for candidate in itertools.chain([instance], coarser) if _meet_deadlines(candidate, pinned)),

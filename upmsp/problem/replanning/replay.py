@@ -1,4 +1,4 @@
-"""The state of the floor at time 0, if each machine has followed an earlier plan until then.
+"""Working out the state of a machine at time 0, on the assumption that it has followed an earlier plan until then.
 
 Work that is done is counted in the hours which that plan had, less the one-off closures of today's hours, such as a
 breakdown. A closure, or a job that has turned out longer, delays all that follows on its machine.
@@ -23,15 +23,17 @@ _RELATIVE_NOISE = 1e-6  # Of a job's time, which its plan may have had on a coar
 
 
 class Replayed(NamedTuple):
-    """Where the replay of one machine's bookings has got to.
+    """Where one machine has got to in its bookings by time 0.
 
-    `last` is the booking that began last, with its `progress` if it is still running. `upcoming` is the one that was
-    to follow it, and `over` are those whose work is over.
-
-    The `doubtful` jobs had begun, and the plan does not tell in which hours they were worked on. The running job
-    `is_overtaken` if today's time for it is no more than the work that is done. As it is still listed, that time is
-    then taken for what is left. It `is_restarted` if it cannot pause, and a closure has interrupted it. Jobs that are
-    `unmade` are no longer listed, and the machine has been closed since before they were to begin.
+    - `state`: what it is set up for.
+    - `last`: the booking that began last, with its `progress` if it is still running.
+    - `upcoming`: the booking that was to follow that.
+    - `over`: the bookings whose work is over.
+    - `unmade`: those that are no longer listed, on a machine that has been closed since before they were to begin.
+    - `doubtful`: the jobs that had begun, for which the plan does not tell in which hours they were worked on.
+    - `is_overtaken`: whether today's time for the running job is no more than the work that is done. As the job is
+      still listed, that time is then taken for what is left.
+    - `is_restarted`: whether the running job cannot pause, and began again after a closure.
     """
 
     state: MachineState
@@ -46,7 +48,10 @@ class Replayed(NamedTuple):
 
 
 def replayed(instance: Instance, machine: int, bookings: list[Booking], state: MachineState) -> Replayed:
-    """Follow a machine's bookings, sorted and on today's clock, from the `state` that it had when their plan began."""
+    """Return where a machine has got to by time 0, from the `state` that it had when the earlier plan began.
+
+    `bookings` are that machine's, at least one, sorted by start and on today's clock.
+    """
     noise = time_tolerance(instance)
     times = dict(zip((job.id for job in instance.jobs), instance.processing[machine].tolist(), strict=True))
     unpausable = {job.id for job in instance.jobs if not job.pausable}
@@ -115,7 +120,7 @@ def _work_left(booking: Booking, hours: "_PastHours", whole: float, counted: flo
 
 
 def _state_during_changeover(instance: Instance, state: MachineState, booking: Booking, worked: float) -> MachineState:
-    """Return the state after so much work on the changeover before a booking."""
+    """Return a machine's state after so much working time on the changeover before a booking."""
     if (done := min(worked, booking.setup)) <= time_tolerance(instance):
         return state
     earlier = state.setup_done if state.next_job == booking.job else 0
@@ -124,11 +129,11 @@ def _state_during_changeover(instance: Instance, state: MachineState, booking: B
 
 
 class _PastHours:
-    """The clocks of the hours in which a machine was `planned` to work, and of those in which it `actual`ly has.
+    """A machine's working time before time 0, as two clocks: one as `planned`, and the `actual` one after closures.
 
-    Plans of earlier releases, and rows whose times were edited, do not give their hours. Today's stand in for them,
-    and the jobs whose planned times those do not fit are `doubtful`. `pauses` are the working times at which the
-    machine has closed.
+    Plans of earlier releases, and rows whose times were edited, do not give their hours. Today's stand in for them, and
+    the jobs whose planned times those do not fit are `doubtful`. `pauses` are the working times at which the machine
+    has closed.
     """
 
     def __init__(self, instance: Instance, machine: int, bookings: list[Booking], times: dict[str, float]) -> None:
@@ -177,10 +182,12 @@ class _PastHours:
         return before + during
 
     def _fits(self, spans: list[Span], work: float) -> bool:
+        """Say whether the spans add up to so much work, apart from rounding."""
         return abs(_length(spans) - work) <= self._noise + _RELATIVE_NOISE * work
 
 
 def _worked_between(clock: WorkingClock, begin: float, end: float) -> float:
+    """Return the working time from `begin` to `end`, or 0 if `end` comes first."""
     return max(float(clock.worked(end) - clock.worked(begin)), 0)
 
 
@@ -189,6 +196,7 @@ def _length(spans: list[Span]) -> float:
 
 
 def _clock(spans: list[Span]) -> WorkingClock:
+    """Return the clock of a machine that works during these sorted spans, in the user's unit."""
     begins, ends = np.array(spans, float).T
     worked = np.cumsum(ends - begins) - (ends - begins)
     return WorkingClock(np.asarray(np.rec.fromarrays([begins, ends, worked], _STRETCH)))

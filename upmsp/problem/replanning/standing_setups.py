@@ -1,7 +1,7 @@
 """Setups by the names of jobs and families, which a replan needs for the changeover after a finished job.
 
-An instance's own table covers only its jobs. A planner's table of setups usually also has rows for products that
-have no order today, and one of those may be what a machine made last.
+An instance's own table covers only its jobs. A planner's standing table, the one that is kept from day to day, usually
+also has rows for products that have no order today, and one of those may be what a machine made last.
 """
 
 from collections.abc import Sequence
@@ -53,7 +53,7 @@ class StandingSetups:
         return self._after(machine, job, family, *self._targets(jobs))
 
     def after_each_family(self, machine: int, jobs: Sequence[str]) -> list[np.ndarray]:
-        """Return the same for a finished job of each family that is named here."""
+        """Return, for each family that is named here, the setups from a finished job of it to each of the `jobs`."""
         targets = self._targets(jobs)
         families = {*self.names, *self.families} - {*jobs}
         return [self._after(machine, "", family, *targets) for family in families]
@@ -67,6 +67,11 @@ class StandingSetups:
         return of_jobs, of_families
 
     def _after(self, machine: int, job: str, family: str, to_jobs: np.ndarray, to_families: np.ndarray) -> np.ndarray:
+        """Return the setup from a finished job to each job, by the most specific entry, or 0 where none applies.
+
+        `to_jobs` and `to_families` are what `_targets` returns. Within one family, an entry from or to `ANY` does not
+        apply.
+        """
         nameless = len(self.names)
         own_job, own_family = (nameless if place is None else place for place in map(self._place, (job, family)))
         origins = {own_job, own_family, ANY, *self._patterns_for(family or job)}
@@ -95,11 +100,12 @@ class StandingSetups:
         return [place for place, pattern in patterns.items() if fnmatchcase(loosely(name), pattern)]
 
     def _place(self, name: str) -> int | None:
+        """Return a name's place in `names`, found exactly or else without regard to case and spacing, or None."""
         return self._exact_places.get(name, self._loose_places.get(loosely(name)))
 
     @cached_property
     def _by_origin(self) -> dict[int, np.ndarray]:
-        """Return the entries by their `from`: `ANY`, the place of each name, and that of an unknown name."""
+        """The entries by their `from`: `ANY`, the place of each name, and that of an unknown name."""
         entries = self.entries[np.argsort(self.entries["from"])]
         origins = range(ANY, len(self.names) + 1)
         return dict(zip(origins, np.split(entries, entries["from"].searchsorted(origins[1:])), strict=True))
@@ -114,4 +120,5 @@ class StandingSetups:
 
 
 def _points(ends: np.ndarray, jobs: Sequence[int] | np.ndarray) -> np.ndarray:
+    """Return the points for one end of each entry: `ANY`, one of the places of `jobs`, or else a family."""
     return np.select([ends == ANY, np.isin(ends, jobs)], [ANY_POINTS, JOB_POINTS], FAMILY_POINTS)

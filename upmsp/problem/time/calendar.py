@@ -1,4 +1,8 @@
-"""The link between an instance's times and dates."""
+"""`Calendar`, and the conversions between an instance's times, dates and their text in messages.
+
+A time is a number of the instance's units since time 0. A moment is a date with a time of day. Most functions here also
+take None for the calendar, since an instance need not have one.
+"""
 
 import math
 import numbers
@@ -27,11 +31,17 @@ DATE_EXAMPLE = "2026-03-02 06:00"
 
 @dataclass(frozen=True)
 class Calendar:
-    """Time 0 is `start`. With a `zone`, an IANA name, times count the time that really passes and dates are local.
+    """The date of time 0 and the unit of time. An `Instance` that has one takes and shows times as dates.
 
-    Its dates, `start` too, then carry a fixed UTC offset: Python adds to a date in a `ZoneInfo` by the wall clock.
-    `start` may be any kind of date, or ISO text. If it is in a named zone, that is the default for `zone`.
+    - `start`: the moment of time 0, as a datetime, date, pandas Timestamp, numpy datetime64 or ISO text.
+    - `unit`: "seconds", "minutes", "hours" or "days".
+    - `zone`: a time zone's IANA name, such as "Europe/Berlin". The default is the named zone of `start`, if it has one.
 
+    With a zone, dates are local, and times count the time that really passes, also when the clocks change. The dates,
+    `start` too, then carry a fixed UTC offset, because Python would add to a date in a `ZoneInfo` by the wall clock.
+
+    >>> Calendar("2026-03-02 06:00", "hours").time("2026-03-03 08:00")
+    26.0
     >>> Calendar(datetime(2026, 3, 28, 22), "hours", "Europe/Berlin").moment(7).isoformat()
     '2026-03-29T06:00:00+02:00'
     """
@@ -58,13 +68,14 @@ class Calendar:
         return f"Calendar({str(self.start)!r}, {self.unit!r}{f', {self.zone!r}' if self.zone else ''})"
 
     def _repr_html_(self) -> str:
+        """Return the sentence that a notebook shows."""
         from upmsp.display.frames import summary_html
 
         zone = f" Dates are in {zone_of(self)}." if self.start.tzinfo else ""
         return summary_html("Calendar", [f"Times count {self.unit} from {time_text(self, 0)}.{zone}"])
 
     def moment(self, time: float) -> datetime:
-        """The date and time of an instance time, to the millisecond."""
+        """Return the date and time that lies so many of the calendar's units after its start, to the millisecond."""
         if type(time) is not float or math.isnan(time):
             check_number("the time", time, -LARGEST_NUMBER)
             time = float(time)
@@ -75,11 +86,11 @@ class Calendar:
             raise InputError(f"{time:g} {self.unit} after {self.start} is past the year 9999") from None
 
     def time(self, moment: date | str) -> float:
-        """The instance time of a date and time."""
+        """Return the number of the calendar's units from its start to a date, which may be ISO text."""
         return self.length(self.elapsed(moment))
 
     def elapsed(self, moment: date | str) -> timedelta:
-        """The time since the start. A moment without a UTC offset is local.
+        """Return the timedelta from the start to a date, which may be ISO text. One without a UTC offset is local.
 
         A local time that the clocks skip is the moment at which they jump, and one that comes twice is the first.
         """
@@ -91,13 +102,15 @@ class Calendar:
         return moment.replace(tzinfo=moment.tzinfo or self.start.tzinfo) - self.start
 
     def length(self, span: timedelta) -> float:
-        """A length of time in the calendar's unit."""
+        """Return a timedelta as a number of the calendar's units."""
         check_kind("the span", span, timedelta, "a timedelta")
         return span.total_seconds() / UNITS[self.unit]
 
 
 def time_in(calendar: Calendar | None, value: Any, what: str) -> float:
-    """A time, which may be given as any kind of date or as a timedelta. A number is left for its own check.
+    """Return a user's number, date or timedelta as a time. `what` names it in messages.
+
+    A number is returned as it is, so the caller must check its range.
 
     >>> time_in(Calendar(datetime(2026, 3, 2, 6), "hours"), "2026-03-03 08:00", "the makespan")
     26.0
@@ -119,7 +132,7 @@ def time_in(calendar: Calendar | None, value: Any, what: str) -> float:
 
 
 def checked_time(calendar: Calendar | None, value: Any, what: str) -> float:
-    """As `time_in`, where any number will do, even an infinite one."""
+    """Return a user's number, date or timedelta as a time that may be infinite. Refuse NaN and truth values."""
     time = value if type(value) is float else time_in(calendar, value, what)
     if isinstance(time, bool) or time != time:
         raise InputError(f"{what} must be a number, not {time}")
@@ -129,9 +142,9 @@ def checked_time(calendar: Calendar | None, value: Any, what: str) -> float:
 
 
 def moment_in(value: Any, what: str) -> datetime | None:
-    """A datetime, date, pandas Timestamp, numpy datetime64 or ISO text as a datetime; None for anything else.
+    """Return a datetime, date, pandas Timestamp, numpy datetime64 or ISO text as a datetime, and None for the rest.
 
-    A date alone is the midnight with which that day begins.
+    A date alone is the midnight with which that day begins. A missing date (NaT) is refused, under the name `what`.
 
     >>> moment_in("2026-03-02", "the start"), moment_in(26, "the start")
     (datetime.datetime(2026, 3, 2, 0, 0), None)
@@ -154,11 +167,12 @@ def moment_in(value: Any, what: str) -> datetime | None:
 
 
 def plain_timedelta(value: Any) -> Any:
-    """numpy's timedelta as Python's, or as None if it is missing. Anything else stays as it is."""
+    """Return numpy's timedelta as Python's, or as None if it is missing. Return anything else as it is."""
     return value.astype("timedelta64[us]").item() if is_numpy_timedelta(value) else value
 
 
 def has_date(calendar: Calendar, time: float) -> bool:
+    """Say whether a time falls within the years 1 to 9999, so that `Calendar.moment` can give its date."""
     try:
         calendar.moment(time)
     except InputError:
@@ -167,14 +181,14 @@ def has_date(calendar: Calendar, time: float) -> bool:
 
 
 def zone_of(calendar: Calendar | None) -> tzinfo | None:
-    """The zone or the fixed offset in which a calendar's dates are given, if any."""
+    """Return the zone or the fixed offset in which a calendar's dates are given, or None if there is neither."""
     if calendar is None:
         return None
     return ZoneInfo(calendar.zone) if calendar.zone else calendar.start.tzinfo
 
 
 def dating_of(calendar: Calendar | None, until: float) -> "Dating | None":
-    """What a plot needs in order to show dates, if there are any up to a time."""
+    """Return what a plot needs to show dates, or None if there is no calendar or the time `until` has no date."""
     from upmsp.display.axes import Dating
 
     if calendar is None or not has_date(calendar, until):
@@ -183,7 +197,7 @@ def dating_of(calendar: Calendar | None, until: float) -> "Dating | None":
 
 
 def to_the_second(calendar: Calendar, time: float, rounding: Rounding = round) -> datetime:
-    """Return the date of a time as people read it."""
+    """Return the date of a time, rounded to a whole second for people to read."""
     unit = UNITS[calendar.unit]
     past_second = calendar.start.microsecond / 1e6
     moment = calendar.moment(time)
@@ -192,7 +206,7 @@ def to_the_second(calendar: Calendar, time: float, rounding: Rounding = round) -
 
 
 def time_text(calendar: Calendar | None, time: float, rounding: Rounding = round) -> str:
-    """For a message: the date if there is one, with its UTC offset unless it is a local time that comes only once."""
+    """Return a time for a message: its date if it has one, and otherwise its number."""
     if calendar is None or not has_date(calendar, time):
         return figure(time, rounding)
     moment = to_the_second(calendar, time, rounding)
@@ -200,7 +214,10 @@ def time_text(calendar: Calendar | None, time: float, rounding: Rounding = round
 
 
 def time_and_date(calendar: Calendar | None, time: float, rounding: Rounding = math.ceil) -> str:
-    """For a message: a makespan, and its date if there is one. By default, asking for either finds its schedule."""
+    """Return a makespan for a message, with its date in brackets if it has one.
+
+    By default both are rounded up, so that asking for either finds the schedule.
+    """
     number = figure(time, rounding)
     return f"{number} ({time_text(calendar, time, rounding)})" if calendar and has_date(calendar, time) else number
 
@@ -218,6 +235,7 @@ def needs_offset(calendar: Calendar, moment: datetime) -> bool:
 
 
 def _checked_moment(value: Any, what: str) -> datetime:
+    """Return any kind of date as a datetime, and refuse anything else."""
     if (moment := moment_in(value, what)) is None:
         raise InputError(f"{what} must be a date and time, such as {DATE_EXAMPLE}, not {value!r:.40}")
     return moment

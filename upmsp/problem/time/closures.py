@@ -1,4 +1,7 @@
-"""A machine's one-off closures, such as breakdowns and holidays, as opposed to its nights and weekends."""
+"""A machine's one-off closures, such as breakdowns and holidays, as opposed to its nights and weekends.
+
+Charts and tables of loads show them apart, and a replan takes them for working time that the earlier plan lost.
+"""
 
 import bisect
 import math
@@ -25,10 +28,13 @@ class Closure(NamedTuple):
 
 
 class Closures:
-    """The one-off closures of some hours that end after `since`, in order, and the working time that they take.
+    """The one-off closures of a machine's hours that end after `since`, and the working time that they take.
 
-    In a time zone, a table's shifts follow the local clock, because an hour at their edge is closed each day after the
-    clocks change. Those hours are no closures.
+    `all` has them in order, less any extra hours other than `ignored_extra`. `usual` is the pattern of the hours, and
+    `cancelled` has the overtime that was called off.
+
+    In a time zone, the shifts of a table follow the local clock: after the clocks change, an hour at their edge is
+    closed each day. Those hours are no closures, and `follows_local_clock` says whether there are any.
     """
 
     def __init__(
@@ -47,7 +53,7 @@ class Closures:
         self.all = [Closure(*span) for span in without(closed, extra) if span[1] > since]
 
     def before(self, time: float) -> list[Closure]:
-        """Return those that begin before a time."""
+        """Return the closures that begin before a time."""
         return self.all[: bisect.bisect_left(self.all, time, key=lambda closure: closure.begin)]
 
     def time_lost(self, closure: Closure, until: float) -> float:
@@ -59,6 +65,7 @@ class Closures:
         return max(self._usually_worked(end) - self._usually_worked(begin), 0) + overtime
 
     def _usually_worked(self, time: float) -> float:
+        """Return the working time from time 0 until a time by the shifts alone, without closures or extra hours."""
         if self.follows_local_clock and self._calendar and has_date(self._calendar, time):
             readings = [self._calendar.moment(end).replace(tzinfo=None) for end in (0, time)]
             time = self._calendar.length(readings[1] - readings[0])
@@ -83,7 +90,7 @@ class Closures:
 
 
 def closures_by_machine(instance: Instance, replan: Replan | None) -> list[Closures]:
-    """Machines with the same hours share theirs.
+    """Return the closures of each machine. Machines with the same hours share one object.
 
     A replan opens a machine for a moment if a job there only waits to be finished off. That does not end a closure.
     """

@@ -1,4 +1,7 @@
-"""When a machine works."""
+"""When a machine works: `Hours` as the user gives them, and a `Pattern` of arrays for computing.
+
+`packed/rules.py` has a pattern lay out its stretches, which are the unbroken intervals in which the machine is open.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -21,11 +24,18 @@ SPAN_FIELDS = ("open", "closed", "extra", "cancelled")
 
 @dataclass(frozen=True, kw_only=True)
 class Hours:
-    """A machine works during `open`, repeated every `period` from time 0, except during `closed`, and during `extra`.
+    """The times at which a machine works, to give to `Instance` as its `hours`.
 
-    Each is a list of (from, to) times. Without a period it works whenever it is not closed.
-    Those of `closed` and `extra` may be dates, if the instance has a calendar. `cancelled` changes no schedule: it has
-    the closed times that were to be overtime, which a machine's load counts as lost.
+    - `period`: the time after which the shifts repeat, counted from time 0, such as 24 or 168 hours. Without it the
+      machine works whenever it is not closed.
+    - `open`: the shifts within one period. Give a shift that crosses the period's end as two.
+    - `closed`: one-off closures, such as a breakdown or a holiday. They override the shifts.
+    - `extra`: one-off openings, such as overtime. They override both shifts and closures.
+    - `cancelled`: closed times that were to be overtime. They change no schedule, but a machine's load counts them as
+      lost.
+
+    All but `period` are lists of (from, to) times in the instance's unit. If it has a `Calendar`, all but those of
+    `open` may be dates. Setups and jobs pause while the machine is closed, except for a `Job` that is not `pausable`.
 
     >>> Hours(period=24, open=[(6, 22)], closed=[(0, 8)])
     Hours(period=24, open=((6, 22),), closed=((0, 8),), extra=())
@@ -56,7 +66,10 @@ class Hours:
 
 
 class Pattern(NamedTuple):
-    """Hours as tables of sorted [from, to] rows that do not touch. A period of 0 means none."""
+    """A machine's `Hours` as arrays of sorted [from, to] rows that do not touch, from time 0 on.
+
+    A `period` of 0 means that there are no shifts. The numbers are in the user's unit, or in grid steps after `scaled`.
+    """
 
     period: Any
     open: np.ndarray
@@ -65,6 +78,7 @@ class Pattern(NamedTuple):
 
     @classmethod
     def of(cls, hours: Hours | None) -> "Pattern":
+        """Return the pattern of some hours, where None is always open. Shifts that fill the period are dropped."""
         hours = hours or Hours()
         usual, closed, extra = (
             merged_rows(np.array(pairs, float).reshape(-1, 2)) for pairs in (hours.open, hours.closed, hours.extra)
@@ -75,22 +89,25 @@ class Pattern(NamedTuple):
 
     @property
     def ever_closes(self) -> bool:
+        """Whether the machine is closed at any time from 0 on."""
         return bool(self.period or len(self.closed))
 
     def values(self) -> np.ndarray:
+        """Return the period and all the times in one flat array."""
         return np.concatenate([[self.period], *(table.ravel() for table in self[1:])])
 
     def scaled(self, scale: int) -> "Pattern":
-        """Return the pattern in the nearest grid steps."""
+        """Return the pattern in the nearest steps of a grid with `scale` steps to a unit."""
         period = int(on_grid(np.array(self.period, float), scale))
         if self.period and not period:
             raise InputError(f"the period of the working hours is too small: {self.period:g}")
         return Pattern(period, *(merged_rows(on_grid(table, scale)) for table in (self.open, self.closed, self.extra)))
 
     def latest_end(self, start: float, work: float, unbroken: int) -> float:
-        """A time by which any jobs with so much work are done, if they can be, when none has to wait past `start`.
+        """Return a time by which any jobs with so much work are done, if they can be, when none must wait past `start`.
 
-        Each of the `unbroken` jobs that cannot pause may lose a period before it starts, and one after it ends.
+        `unbroken` is the number of jobs that cannot pause. Each may lose a period before it starts, and one after it
+        ends.
         """
         start = max(start, self.closed.max(initial=0).item(), self.extra.max(initial=0).item())
         if not self.period:
@@ -138,6 +155,7 @@ ALWAYS = Pattern(0, *np.empty((3, 0, 2), np.int64))
 
 
 def checked_hours(hours: Any, machines: Sequence[str], calendar: Calendar | None) -> tuple[Hours | None, ...] | None:
+    """Return an instance's `hours` argument by machine and without dates, or None if no machine is ever closed."""
     if isinstance(hours, Hours) or hours is None:
         hours = [hours] * len(machines)
     if isinstance(hours, Mapping):
@@ -156,6 +174,7 @@ def checked_hours(hours: Any, machines: Sequence[str], calendar: Calendar | None
 
 
 def _timed_hours(hours: Hours | None, calendar: Calendar | None) -> Hours | None:
+    """Return the hours with any dates turned into the calendar's times."""
     if hours is None or not any(
         is_dated(time) for name in SPAN_FIELDS for pair in getattr(hours, name) for time in pair
     ):
@@ -171,6 +190,7 @@ def _timed_hours(hours: Hours | None, calendar: Calendar | None) -> Hours | None
 
 
 def _checked_pairs(name: str, pairs: Any) -> tuple[tuple[float, float], ...]:
+    """Return the (from, to) times of the field `name` of `Hours` as tuples. Only those of `open` cannot be dates."""
     if not isinstance(pairs, list | tuple | np.ndarray):
         raise InputError(f"{name} must be a list of (from, to) times, not {pairs!r:.40}")
     checked = []
@@ -186,4 +206,5 @@ def _checked_pairs(name: str, pairs: Any) -> tuple[tuple[float, float], ...]:
 
 
 def _within(table: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Say for each time whether it lies in one of a table's sorted [from, to] rows, of which `to` is excluded."""
     return np.searchsorted(table.ravel(), times, side="right") % 2 == 1

@@ -1,4 +1,8 @@
-"""Unions and differences of (from, to) intervals, sorted and in the fewest parts. Empty intervals add nothing."""
+"""Unions and differences of (from, to) intervals, and the weekly intervals of shifts.
+
+Results are sorted, and intervals that overlap or touch become one. The functions on lists take any kind of time, so
+that timedeltas and fractions stay exact. Those on the rows of an array are for speed.
+"""
 
 import bisect
 from collections.abc import Iterable
@@ -20,7 +24,7 @@ ZERO, DAY, WEEK = timedelta(), timedelta(days=1), timedelta(weeks=1)
 
 
 def merged(pairs: Iterable[tuple[_Time, _Time]]) -> list[tuple[_Time, _Time]]:
-    """Of times that an array cannot hold."""
+    """Return the union of (from, to) pairs. Empty ones are dropped."""
     joined: list[tuple[_Time, _Time]] = []
     for begin, end in sorted(pair for pair in pairs if pair[0] < pair[1]):
         if joined and begin <= joined[-1][1]:
@@ -43,7 +47,7 @@ def without(spans: Iterable[tuple[_Time, _Time]], holes: list[tuple[_Time, _Time
 
 
 def merged_rows(pairs: np.ndarray) -> np.ndarray:
-    """Of an array's rows, from time 0 on.
+    """Return the union of an array's [from, to] rows from time 0 on. Empty rows are dropped.
 
     >>> merged_rows(np.array([[5, 7], [-2, 1], [3, 5], [9, 9]])).tolist()
     [[0, 1], [3, 7]]
@@ -67,18 +71,21 @@ def union_of_rows(pairs: np.ndarray) -> np.ndarray:
 
 
 def monday_before(start: datetime) -> timedelta:
-    """Return the time, which is not positive, at which the week of the start began."""
+    """Return the time from `start` to the Monday midnight with which its week began, which is 0 or negative."""
     return datetime.combine(start, time(), start.tzinfo) - start - start.weekday() * DAY
 
 
 def within_week(begin: timedelta, length: timedelta) -> list[ElapsedSpan]:
-    """A weekly span of up to a week, cut in two if it crosses the end of the week that begins at the start."""
+    """Return a span that repeats weekly as parts of the first week: two if it crosses that week's end, or else one.
+
+    `begin` counts from the calendar's start, as does the first week. `length` is at most a week.
+    """
     begin %= WEEK
     return merged([(begin, min(begin + length, WEEK)), (ZERO, begin + length - WEEK)])
 
 
 def repeated(weekly: list[ElapsedSpan], window: ElapsedSpan, calendar: Calendar | None = None) -> list[ElapsedSpan]:
-    """A week's spans throughout a window: every 168 hours or, given a calendar, by its local clock."""
+    """Return the first week's spans repeated throughout a window: every 168 hours, or by a calendar's local clock."""
     first, last = window
     weeks = range(first // WEEK - 1, last // WEEK + 2)
     spans = [(week * WEEK + begin, week * WEEK + end) for week in weeks for begin, end in weekly]

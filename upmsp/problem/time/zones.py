@@ -1,4 +1,8 @@
-"""Time zones, and the local times that their clocks skip or repeat."""
+"""Time zones, and the local times that their clocks skip or repeat.
+
+Dates leave here with a fixed offset from UTC, since Python subtracts two dates in one `ZoneInfo` by the wall clock, and
+so misses the hour by which the clocks change.
+"""
 
 import bisect
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
@@ -12,7 +16,7 @@ _SECOND = timedelta(seconds=1)
 
 
 def zone_named(name: str) -> ZoneInfo:
-    """The time zone with an IANA name."""
+    """Return the time zone with an IANA name. Refuse an unknown name, and suggest a known one."""
     check_kind("a time zone", name, str, "a name such as Europe/Berlin")
     try:
         return ZoneInfo(name)
@@ -24,17 +28,20 @@ def zone_named(name: str) -> ZoneInfo:
 
 
 def zone_name(zone: tzinfo | None) -> str | None:
-    """Of a zone from zoneinfo or from pytz."""
+    """Return the IANA name of a zone from zoneinfo or pytz, or None for any other."""
     return getattr(zone, "key", None) or getattr(zone, "zone", None)
 
 
 def comes_twice(moment: datetime, zone: tzinfo) -> bool:
-    """Whether its time of day is one that the zone's clocks repeat, or skip."""
+    """Say whether the zone's clocks repeat or skip a moment's local time. Any offset of the moment is ignored."""
     return len({moment.replace(tzinfo=zone, fold=fold).utcoffset() for fold in (0, 1)}) > 1
 
 
 def instant_of(moment: datetime, zone: ZoneInfo) -> datetime:
-    """With an offset from UTC. A moment without one is on the zone's clocks."""
+    """Return a moment with a fixed offset from UTC. One that has no offset is read on the zone's clocks.
+
+    A skipped time is the instant at which the clocks jump. A repeated one is the first, unless its `fold` is set.
+    """
     if moment.tzinfo is not None:
         return with_fixed_offset(moment)
     before, after = (with_fixed_offset(moment.replace(tzinfo=zone, fold=fold)) for fold in (0, 1))
@@ -51,15 +58,20 @@ def instant_of(moment: datetime, zone: ZoneInfo) -> datetime:
 
 
 def local_time(moment: datetime, zone: ZoneInfo) -> datetime:
+    """Return a moment as the zone's clocks show it, with a fixed offset from UTC."""
     return with_fixed_offset(moment.astimezone(zone))
 
 
 def wall_clock(moment: datetime, zone: str | None) -> datetime:
-    """Without its UTC offset if the zone implies that, so that a time of day can be added across a clock change."""
+    """Return a moment without its UTC offset if the named zone implies that offset, and otherwise as it is.
+
+    A time of day can then be added to it across a change of the clocks.
+    """
     if zone is None or comes_twice(moment, clocks := ZoneInfo(zone)):
         return moment
     return moment.replace(tzinfo=None) if moment.utcoffset() == moment.replace(tzinfo=clocks).utcoffset() else moment
 
 
 def with_fixed_offset(moment: datetime) -> datetime:
+    """Return the same instant, with its zone replaced by the offset from UTC that holds then."""
     return moment.replace(tzinfo=timezone(moment.utcoffset() or timedelta()), fold=0)
