@@ -14,9 +14,9 @@ from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.tables.hours.find import HoursSheet, sheets_of_hours
 from upmsp.formats.tables.hours.read import Workload, read_hours
 from upmsp.formats.tables.jobs.find import jobs_header, table_of_jobs
+from upmsp.formats.tables.jobs.fixed_starts import with_fixed_starts
 from upmsp.formats.tables.jobs.given_columns import roles_in
 from upmsp.formats.tables.jobs.joins import join_tables
-from upmsp.formats.tables.jobs.pins import with_fixed_starts
 from upmsp.formats.tables.jobs.read import Jobs, read_jobs
 from upmsp.formats.tables.jobs.rows import drop_other_rows
 from upmsp.formats.tables.setups.find import SetupsSheet, headers_of_setups_file, sheets_of_setups
