@@ -103,7 +103,7 @@ def test_ctrl_c_before_the_bound_begins_does_not_lose_the_search(says, monkeypat
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("upmsp.cli.solve.with_bound", interrupt)
+    monkeypatch.setattr("upmsp.cli.solve._with_bound", interrupt)
     assert says(f"{SOLVE} --bound 1 -o plan.xlsx").status == 130
     assert len(upmsp.read_previous("plan.xlsx").bookings) == 3
 

@@ -87,3 +87,9 @@ def test_a_terminal_shows_progress_and_ctrl_c_writes_the_front_so_far(tmp_path):
     assert b"%" in shown
     assert b"Interrupted" in shown
     assert upmsp.check_schedule(result.schedule()) == pytest.approx(result.front[-1].end)
+
+
+@pytest.mark.parametrize(("threads", "words"), [(1, "on 1 thread."), (2, "on up to 2 threads.")])
+def test_the_summary_does_not_claim_that_every_thread_was_used(capsys, threads, words):
+    say_run(dataclasses.replace(upmsp.read_result(VERSION_1 / "result.json"), algorithm="nsga2", threads=threads))
+    assert words in capsys.readouterr().err

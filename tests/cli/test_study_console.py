@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from upmsp.cli.study_console import MOST_MESSAGES, Bar, StudyConsole
+from upmsp.cli.study_console import MOST_MESSAGES, StudyBar, StudyConsole
 from upmsp.study.running.forecast import JobForecast, Progress
 
 
@@ -60,7 +60,9 @@ class Terminal(io.StringIO):
 def test_the_bar_takes_one_line_of_any_window(monkeypatch, width, words):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setenv("COLUMNS", str(width))
-    Bar(Progress({1: JobForecast("solve", 60, 1)}, 1, lambda: 0), logging.StreamHandler(terminal := Terminal())).close()
+    StudyBar(
+        Progress({1: JobForecast("solve", 60, 1)}, 1, lambda: 0), logging.StreamHandler(terminal := Terminal())
+    ).close()
     lines = set(re.sub(r"\x1b\[[\d;?]*[a-zA-Z]", "", terminal.getvalue()).splitlines()) - {""}
     assert len(lines) == 1
     assert words in min(lines)

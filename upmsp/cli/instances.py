@@ -1,4 +1,4 @@
-"""`upmsp generate` and `upmsp convert`, which write instance files."""
+"""The commands that write instance files: `upmsp generate` and `upmsp convert`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,33 +14,39 @@ from upmsp.phrases import counted
 if TYPE_CHECKING:
     from upmsp.problem.instance import Instance
 
-Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The instance file: .json or .json.gz.")]
-Name = Annotated[str | None, typer.Option("--name", metavar="NAME", help="A name for the instance.")]
+InstanceOutput = Annotated[
+    Path, typer.Option("--output", "-o", metavar="FILE", help="The instance file: .json or .json.gz.")
+]
+InstanceName = Annotated[str | None, typer.Option("--name", metavar="NAME", help="A name for the instance.")]
 
 
-def _factor(help: str) -> Any:
+def _number_option(help: str) -> Any:
     return typer.Option(metavar="X", help=help)
 
 
 def generate(
-    output: Output,
+    output: InstanceOutput,
     jobs: Annotated[int | None, typer.Option(metavar="N", help="The number of jobs.")] = None,
     machines: Annotated[int | None, typer.Option(metavar="M", help="The number of machines.")] = None,
     seed: Annotated[int | None, typer.Option(metavar="S", help="The random seed. [default: 1]")] = None,
-    setup_severity: Annotated[float | None, _factor("Mean setup over mean processing time. [default: 0.2]")] = None,
-    due_tightness: Annotated[float | None, _factor("From 0 (loose) to 1 (tight). [default: 0.3]")] = None,
-    due_range: Annotated[float | None, _factor("The spread of due dates, from 0 to 1. [default: 0.25]")] = None,
-    eligibility: Annotated[float | None, _factor("The chance that a machine can do a job. [default: 1]")] = None,
+    setup_severity: Annotated[
+        float | None, _number_option("Mean setup over mean processing time. [default: 0.2]")
+    ] = None,
+    due_tightness: Annotated[float | None, _number_option("From 0 (loose) to 1 (tight). [default: 0.3]")] = None,
+    due_range: Annotated[float | None, _number_option("The spread of due dates, from 0 to 1. [default: 0.25]")] = None,
+    eligibility: Annotated[float | None, _number_option("The chance that a machine can do a job. [default: 1]")] = None,
     families: Annotated[
         int | None, typer.Option(metavar="N", help="Families of jobs, with setups only between them.")
     ] = None,
     machine_kind: Annotated[
         str | None, typer.Option(metavar="KIND", help="unrelated, correlated or identical. [default: unrelated]")
     ] = None,
-    load: Annotated[float | None, _factor("Spread the due dates evenly, at this load: 1 is about full.")] = None,
-    lead_time: Annotated[float | None, _factor("Release each job about this many jobs before it must start.")] = None,
-    earliness: Annotated[float | None, _factor("Multiplies the earliness weights. [default: 1]")] = None,
-    name: Name = None,
+    load: Annotated[float | None, _number_option("Spread the due dates evenly, at this load: 1 is about full.")] = None,
+    lead_time: Annotated[
+        float | None, _number_option("Release each job about this many jobs before it must start.")
+    ] = None,
+    earliness: Annotated[float | None, _number_option("Multiplies the earliness weights. [default: 1]")] = None,
+    name: InstanceName = None,
     paper: Annotated[
         str | None, typer.Option(metavar="NAME", help="Instead, one of the 24 instances S_J20_M3 to L_J400_M30.")
     ] = None,
@@ -79,8 +85,8 @@ def generate(
 @with_reading_options
 def convert(
     source: Annotated[Path, typer.Argument(metavar="SOURCE", help="A table, a benchmark file or an instance file.")],
-    output: Output,
-    name: Name = None,
+    output: InstanceOutput,
+    name: InstanceName = None,
     *,
     reading: Reading,
 ) -> None:
@@ -90,6 +96,7 @@ def convert(
 
 
 def _write(instance: "Instance", output: Path) -> None:
+    """Write an instance file, and say what it holds."""
     from upmsp.formats.json.instance import write_instance
 
     write_instance(instance, output)

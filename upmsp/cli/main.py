@@ -1,4 +1,4 @@
-"""The list of commands, and how errors and warnings reach the user."""
+"""The entry point of the `upmsp` command: the list of commands, and how errors and warnings reach the user."""
 
 import atexit
 import gc
@@ -11,15 +11,18 @@ import typer
 from typer.core import TyperGroup
 
 from upmsp.cli import instances, results, solve, steps, study
-from upmsp.cli.console import BAD_INPUT, INFEASIBLE, INTERRUPTED, say
+from upmsp.cli.console import BAD_INPUT, INFEASIBLE, INTERRUPTED, WARNING, say
 from upmsp.errors import InfeasibleError, InputError, InputWarning
 from upmsp.version import __version__
 
 
 class _Commands(TyperGroup):
+    """The group of all commands, which parses and runs each under `_short_messages`."""
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Parse the command line, and report a mistake in it as one short message."""
         if not args:
-            return super().parse_args(ctx, args)  # shows the help
+            return super().parse_args(ctx, args)  # This shows the help.
         with _short_messages():
             return super().parse_args(ctx, args)
 
@@ -30,7 +33,10 @@ class _Commands(TyperGroup):
 
 @contextmanager
 def _short_messages() -> Iterator[None]:
-    """Turn bad input, in a file or an option, into one message on standard error and exit status 2."""
+    """Show each error, warning or Ctrl-C within the block as one message on standard error, without a traceback.
+
+    An error or Ctrl-C also ends the command, with one of the exit statuses in `console.py`.
+    """
     with warnings.catch_warnings(action="default", category=InputWarning):
         warnings.showwarning = _show_warning
         try:
@@ -52,15 +58,17 @@ def _fail(message: str, status: int = BAD_INPUT) -> NoReturn:
 
 
 def _usage_message(error: Any) -> str:
+    """Return typer's message for a wrong command line, with a pointer to that command's help."""
     context = getattr(error, "ctx", None)
     return error.format_message() + (f" (see `{context.command_path} --help`)" if context else "")
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    say(f"upmsp: warning: {message}")
+    say(f"{WARNING}{message}")
 
 
 def _print_version(wanted: bool) -> None:
+    """Print the version and exit, if `--version` was given."""
     if wanted:
         print(f"upmsp {__version__}")
         raise typer.Exit

@@ -1,4 +1,4 @@
-"""`upmsp evaluate`, `hypervolume`, `front` and `schedule`, which work on solutions that exist."""
+"""The commands that work on existing solutions: `upmsp evaluate`, `hypervolume`, `front` and `schedule`."""
 
 import dataclasses
 import sys
@@ -55,7 +55,8 @@ def hypervolume(
     from upmsp.formats.points import read_front
     from upmsp.formats.values.dates import is_date, time_of
 
-    front, (makespan, twet) = read_front(result), reference
+    front = read_front(result)
+    makespan, twet = reference
     if front.calendar is None and is_date(makespan):
         raise InputError(f"--reference: {result} has no calendar, so give the makespan as a number")
     print(all_digits(front.hypervolume((time_of(makespan, front.calendar, None, "--reference"), twet))))
@@ -71,7 +72,7 @@ def front(result: ResultPath, output: TablePath = None) -> None:
         write_front(read_result(result), output)
         say(f"Wrote {output}.")
     else:
-        _print(front_text(read_result(result)))
+        _print_utf8(front_text(read_result(result)))
 
 
 @with_reading_options
@@ -98,23 +99,26 @@ def schedule(
     if output:
         check_output(output, keep=[path, result, *reading.files])
     instance = reading.read(path)
-    solved, limit = read_result(result, instance), reading.time(makespan, instance, "--makespan")
+    solved = read_result(result, instance)
+    limit = reading.time(makespan, instance, "--makespan")
     with about(result):
         chosen = solved.schedule(limit)
     if output is None:
-        _print(schedule_text(chosen))
+        _print_utf8(schedule_text(chosen))
     elif separator_of(output, "a schedule"):
         write_schedule(chosen, output)
     else:
         write_chosen_plan(solved, chosen, output)
     say(schedule_in_words(chosen))
     say_moves(chosen)
-    for note in chosen.replan.notes if chosen.replan else ():
-        say(f"  Note: {note}")
+    if chosen.replan:
+        for note in chosen.replan.notes:
+            say(f"  Note: {note}")
     if output:
         say(f"Wrote {output}.")
 
 
-def _print(table: str) -> None:
+def _print_utf8(table: str) -> None:
+    """Write text to standard output as UTF-8 with its own line ends, whatever the locale."""
     sys.stdout.buffer.write(table.encode())
     sys.stdout.flush()

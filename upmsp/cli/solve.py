@@ -1,30 +1,30 @@
-"""`upmsp solve`."""
+"""The commands that search: `upmsp solve` for a front, and `upmsp bound` for a lower bound on one."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from upmsp.cli.console import INTERRUPTED, progress_bar, say
+from upmsp.cli.console import INTERRUPTED, say, showing_progress
 from upmsp.cli.outputs import OutputPaths, ReportPath, checked_outputs, deliver, save_early
-from upmsp.cli.reading import InstancePath, Reading, with_reading_options
+from upmsp.cli.reading import InstancePath, Reading, pairs_as_dict, split_pairs, with_reading_options
 from upmsp.cli.summary import say_run, say_trust
 from upmsp.errors import InputError
 from upmsp.options import check_seconds
-from upmsp.solvers.own.contract import late_in_words
+from upmsp.solvers.own.contract import is_function, late_in_words
 from upmsp.solvers.registry import ALGORITHMS
 
 if TYPE_CHECKING:
     from upmsp.pareto.result import Result
 
-_ALGORITHMS = f"{', '.join(ALGORITHMS)}; or your own, as FILE.py:FUNCTION or MODULE:FUNCTION."
+_ALGORITHM_HELP = f"{', '.join(ALGORITHMS)}; or your own, as FILE.py:FUNCTION or MODULE:FUNCTION."
 
 
 @with_reading_options
 def solve(
     path: InstancePath,
     output: OutputPaths = None,
-    algorithm: Annotated[str, typer.Option(metavar="NAME", help=_ALGORITHMS)] = "anneal",
+    algorithm: Annotated[str, typer.Option(metavar="NAME", help=_ALGORITHM_HELP)] = "anneal",
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="The search time. [default: 10]")] = None,
     evaluations: Annotated[
         int | None,
@@ -61,26 +61,26 @@ def solve(
 
     TWET is total weighted earliness and tardiness. Ctrl-C stops the search and writes the front found so far.
     """
-    source = Path(place) if (place := algorithm.rpartition(":")[0]).endswith(".py") else None
+    module = algorithm.rpartition(":")[0]
+    source = Path(module) if module.endswith(".py") else None
     outputs = checked_outputs(output, report, [path, previous, source, *reading.files])
     if freeze_until is not None and previous is None:
         raise InputError("--freeze-until needs --previous, the schedule whose start is to be kept")
     if bound is not None:
         check_seconds("--bound", bound)
-    parameters = _parameters(param or [])
+    parameters = pairs_as_dict(split_pairs(param or [], "--param: expected KEY=VALUE, found {}"), "--param")
     instance = reading.read(path)
     limit = reading.time(max_makespan, instance, "--max-makespan")
     frozen = reading.time(freeze_until, instance, "--freeze-until")
 
     from upmsp.formats.previous import read_previous
-    from upmsp.solvers.own.contract import is_function
     from upmsp.solvers.solve import solve as search
 
     earlier = None
     if previous:
         options = reading.options
         earlier = read_previous(previous, instance, date_order=options.date_order, encoding=options.encoding)
-    with progress_bar(algorithm) as progress:
+    with showing_progress(algorithm) as progress:
         result = search(
             instance,
             algorithm,
@@ -88,7 +88,7 @@ def solve(
             evaluations=evaluations,
             threads=threads,
             seed=seed,
-            parameters=_typed(parameters) if is_function(algorithm) else parameters,
+            parameters=_typed_parameters(parameters) if is_function(algorithm) else parameters,
             focus=focus,
             max_makespan=limit,
             previous=earlier,
@@ -99,42 +99,11 @@ def solve(
     try:
         if bound is not None and not result.interrupted:
             save_early(result, outputs)
-            result = with_bound(result, bound, threads, seed)
+            result = _with_bound(result, bound, threads, seed)
     finally:
-        deliver(result, outputs, _say_how)
+        deliver(result, outputs, _say_search)
     if result.interrupted or (result.bound and result.bound.interrupted):
         raise typer.Exit(INTERRUPTED)
-
-
-def _say_how(result: "Result") -> None:
-    say_run(result)
-    if late := late_in_words(result.details):
-        say(late)
-
-
-def _typed(parameters: dict[str, str]) -> dict[str, Any]:
-    """As a study's config would give them to a function: numbers and switches, unless they are in quotes."""
-    from upmsp.study.config.scalars import value_of
-
-    return {
-        key: text[1:-1] if len(text) > 1 and text[0] == text[-1] in "'\"" else value_of(text)
-        for key, text in parameters.items()
-    }
-
-
-def _parameters(texts: list[str]) -> dict[str, str]:
-    parameters: dict[str, str] = {}
-    for text in texts:
-        key, _, value = (part.strip() for part in text.partition("="))
-        if not key or not value:
-            raise InputError(f"--param: expected KEY=VALUE, found {text!r}")
-        if parameters.setdefault(key, value) != value:
-            raise InputError(f"--param: {key!r} is given twice, as {parameters[key]} and {value}")
-    return parameters
-
-
-if TYPE_CHECKING:
-    from upmsp.pareto.result import Result
 
 
 @with_reading_options
@@ -154,7 +123,7 @@ def bound(
     Better schedules that are met on the way join the front. Ctrl-C stops the work and writes the bound found so far.
     The result that is written may replace RESULT.
     """
-    outputs = checked_outputs(output, report, [path, *reading.files], renewed=result)
+    outputs = checked_outputs(output, report, [path, *reading.files], replaceable=result)
     instance = reading.read(path)
 
     from upmsp.formats.account import about
@@ -164,16 +133,35 @@ def bound(
     from upmsp.study.analysis.best_known import read_best_known
 
     with about(result):
-        is_result = "format" in read_document(source := rereadable(result))
+        source = rereadable(result)
+        is_result = "format" in read_document(source)
     given = read_result(source, instance) if is_result else read_best_known(source, instance)
-    bounded = with_bound(given, time_limit, threads, seed)
+    bounded = _with_bound(given, time_limit, threads, seed)
     deliver(bounded, outputs, say_trust)
     if bounded.bound and bounded.bound.interrupted:
         raise typer.Exit(INTERRUPTED)
 
 
-def with_bound(result: "Result", time_limit: float, threads: int | None, seed: int) -> "Result":
+def _with_bound(result: "Result", time_limit: float, threads: int | None, seed: int) -> "Result":
+    """Return the result with a lower bound for its front, and show progress while that is computed."""
     from upmsp.solvers.certify import bound as certify
 
-    with progress_bar("bound") as progress:
+    with showing_progress("bound") as progress:
         return certify(result, time_limit=time_limit, threads=threads, seed=seed, progress=progress, notify=say)
+
+
+def _say_search(result: "Result") -> None:
+    """Print what the search did, and whether a user's algorithm handed in solutions too late to count."""
+    say_run(result)
+    if late := late_in_words(result.details):
+        say(late)
+
+
+def _typed_parameters(parameters: dict[str, str]) -> dict[str, Any]:
+    """Return `--param` values as a study's config gives them to a function: numbers and switches, unless in quotes."""
+    from upmsp.study.config.scalars import value_of
+
+    return {
+        key: text[1:-1] if len(text) > 1 and text[0] == text[-1] in "'\"" else value_of(text)
+        for key, text in parameters.items()
+    }

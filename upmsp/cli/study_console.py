@@ -1,6 +1,7 @@
 """What the terminal shows of a study in place of Snakemake's account of each job: progress, warnings and failures.
 
-It reads the records of Snakemake's logger, whose `event` says what they are about. Its log file keeps them all.
+`workflow/rules/console.smk` adds the two filters here to Snakemake's logging. They read its records, whose `event` says
+what they are about. Snakemake's log file keeps all the records.
 """
 
 import atexit
@@ -14,43 +15,56 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
+from upmsp.cli.console import WARNING, ProgressBar
 from upmsp.phrases import counted
 from upmsp.study.running.forecast import JobForecast, Progress
 from upmsp.study.store.notices import under_heading
 
 MOST_MESSAGES = 20
-"""Of failures, and of warnings."""
-TAIL_BYTES, TAIL_LINES = 64_000, 30
-WARNING = "upmsp: warning: "
-NO_MESSAGE = "It left no message, so it may have been killed, as for lack of memory."
+"""How many failures are shown, and how many warnings."""
+_TAIL_BYTES, _TAIL_LINES = 64_000, 30
+"""How much of the end of a job's log is read, and how much of that is shown if the job fails."""
+_NO_MESSAGE = "It left no message, so it may have been killed, as for lack of memory."
 _IDLE, _INTERRUPTED = "Nothing to be done", "Terminating processes"
+"""How Snakemake's messages begin when no job is due, and after Ctrl-C."""
 _WORTH_SHOWING = (_IDLE, _INTERRUPTED, "Will exit", "Trying to restart", "Waiting at most")
 _OUR_COMMAND = re.compile(r" -m upmsp (step|measure) ")
 """A user's rule may call upmsp too, but not these hidden commands."""
 
+_LINES_OF_PROGRESS = 10
+_SHORTEST_SILENCE_SECONDS, _LONGEST_SILENCE_SECONDS = 10, 600
 
-class Hush(logging.Filter):
-    """Keeps Snakemake's banner from a handler, and once `everything` is set, all that a `StudyConsole` replaces."""
+
+class SnakemakeFilter(logging.Filter):
+    """A filter that keeps Snakemake's banner off the terminal and, once `hides_jobs` is set, its account of the jobs.
+
+    Warnings pass, as do messages of the user's own, and errors that a `StudyConsole` does not report itself.
+    """
 
     def __init__(self, snakemake_folder: str) -> None:
         super().__init__()
-        self._folder, self.everything = snakemake_folder, False
+        self._folder = snakemake_folder
+        self.hides_jobs = False
 
     def filter(self, record: logging.LogRecord) -> bool:
+        """Return whether a record is to be shown."""
         event, text = getattr(record, "event", None), str(record.msg)
-        if event == "workflow_started" or not self.everything:
-            return event != "workflow_started"
+        if event == "workflow_started":
+            return False
+        if not self.hides_jobs:
+            return True
         if record.levelno >= logging.ERROR:
-            return not (_is_ours(record) or ("CalledProcessError" in text and _OUR_COMMAND.search(text)))
+            return not (_is_our_job(record) or ("CalledProcessError" in text and _OUR_COMMAND.search(text)))
         # The folder's name also begins those of Snakemake's plugins.
         is_snakemakes = record.pathname.startswith(self._folder)
         return record.levelno >= logging.WARNING or not is_snakemakes or text.startswith(_WORTH_SHOWING)
 
 
 class StudyConsole(logging.Filter):
-    """Follows the jobs as a filter of the logger that holds nothing back.
+    """A follower of a study's jobs, which shows their progress, warnings and failures.
 
-    `tasks` gives the jobs by their ids, once Snakemake has planned them. Progress goes to `terminal`, if there is one.
+    It is a filter of Snakemake's logger only so as to see every record. `tasks` gives the jobs by their ids, once
+    Snakemake has planned them. Progress goes to `terminal`, if there is one. `when_idle` is called if no job is due.
     The paths of logs are shown under `folder`.
     """
 
@@ -67,25 +81,26 @@ class StudyConsole(logging.Filter):
         self._logger, self._tasks, self._cores = logger, tasks, cores
         self._terminal, self._when_idle, self._folder = terminal, when_idle, folder
         self.interrupted = False
-        self._display: Bar | Lines | None = None
+        self._display: StudyBar | _StudyLines | None = None
         self._progress = Progress({}, cores, monotonic)
         self._logs: dict[int, list[str]] = {}
         self._failed: dict[int, str] = {}
         self._warned: set[str] = set()
 
     def filter(self, record: Any) -> bool:
+        """Act on one of Snakemake's records, and let it pass."""
         match getattr(record, "event", None):
             case "run_info":
-                self._begin()
+                self._start_display()
             case "job_info":
                 self._progress.start(record.jobid)
-                self._logs[record.jobid] = record.log if _is_ours(record) else []
+                self._logs[record.jobid] = record.log if _is_our_job(record) else []
             case "job_finished":
-                self._finish(record.job_id)
+                self._on_job_finished(record.job_id)
             case "job_error":
-                self._fail(record)
+                self._on_job_failed(record)
             case None if str(record.msg).startswith(_IDLE):
-                self._logger.callHandlers(record)  # Now, so that the answer comes last.
+                self._logger.callHandlers(record)  # It is shown now, so that the answer comes last.
                 self._when_idle()
                 return False
             case None if str(record.msg).startswith(_INTERRUPTED):
@@ -104,107 +119,103 @@ class StudyConsole(logging.Filter):
             self._logger.error(
                 "\n".join(under_heading(f"{counted(len(logs), 'job')} failed. See:", logs, MOST_MESSAGES))
             )
-        self._failed, self._warned = {}, set()
+        self._failed.clear()
+        self._warned.clear()
 
-    def _begin(self) -> None:
+    def _start_display(self) -> None:
+        """Start to show progress, now that Snakemake has planned its jobs."""
         self._progress = Progress(self._tasks(), self._cores, monotonic)
         if self._terminal:
-            on_screen = self._terminal.stream.isatty()
-            self._display = Bar(self._progress, self._terminal) if on_screen else Lines(self._progress, self._logger)
+            if self._terminal.stream.isatty():
+                self._display = StudyBar(self._progress, self._terminal)
+            else:
+                self._display = _StudyLines(self._progress, self._logger)
             atexit.register(self._display.close)
 
-    def _finish(self, job: int) -> None:
+    def _on_job_finished(self, job: int) -> None:
+        """Count a job as done, and show those warnings in its log that have not been shown yet."""
         self._progress.end(job)
         self._failed.pop(job, None)
-        for line in (line for log in self._logs.pop(job, []) for line in _tail(log) if line.startswith(WARNING)):
+        for line in (line for log in self._logs.pop(job, []) for line in _last_lines(log) if line.startswith(WARNING)):
             if line not in self._warned and len(self._warned) < MOST_MESSAGES:
                 self._logger.warning(line)
             self._warned.add(line)
         if self._display:
             self._display.update()
 
-    def _fail(self, record: Any) -> None:
+    def _on_job_failed(self, record: Any) -> None:
+        """Count a job as failed, and show the end of its log, unless it was only ended by Ctrl-C."""
         self._progress.end(record.jobid, failed=True)
-        if not _is_ours(record) or record.jobid in self._failed:
+        if not _is_our_job(record) or record.jobid in self._failed:
             return
-        said = _tail(record.log[0])[-TAIL_LINES:]
-        if self.interrupted and not _tells_of_error(said):
+        last_lines = _last_lines(record.log[0])[-_TAIL_LINES:]
+        if self.interrupted and not _tells_of_error(last_lines):
             return
         self._failed[record.jobid] = log = str(self._folder / record.log[0])
         if len(self._failed) <= MOST_MESSAGES:
-            cause = "\n".join(filter(None, [record.rule_msg, "\n".join(said) or NO_MESSAGE]))
+            cause = "\n".join(filter(None, [record.rule_msg, "\n".join(last_lines) or _NO_MESSAGE]))
             self._logger.error(f"A job of {record.rule_name} failed ({log}):\n{textwrap.indent(cause, '  ')}")
 
 
-def _is_ours(record: logging.LogRecord) -> bool:
-    """Whether it is about a job of this workflow, not of a rule that a user has added."""
+def _is_our_job(record: logging.LogRecord) -> bool:
+    """Return whether a record is about a job of this workflow, and not of a rule that a user has added."""
     return bool(_OUR_COMMAND.search(getattr(record, "shellcmd", None) or "") and getattr(record, "log", None))
 
 
 def _tells_of_error(lines: list[str]) -> bool:
-    """A job that Ctrl-C ends may say so, leave a traceback, or say nothing more."""
+    """Return whether a log shows a failure other than Ctrl-C, which leaves a notice, its own traceback, or nothing."""
     text = "\n".join(lines)
     return "upmsp: error: " in text or ("Traceback" in text and "KeyboardInterrupt" not in text)
 
 
-def _tail(log: str) -> list[str]:
+def _last_lines(log: str) -> list[str]:
+    """Return the last lines of a log, or none if it cannot be read."""
     with suppress(OSError), Path(log).open("rb") as file:
-        file.seek(max(Path(log).stat().st_size - TAIL_BYTES, 0))
+        file.seek(max(Path(log).stat().st_size - _TAIL_BYTES, 0))
         return file.read().decode(errors="replace").strip().splitlines()
     return []
 
 
-LINES_OF_PROGRESS, LONGEST_SILENCE = 10, 600
-"""Without a terminal: a line for each tenth of the time, and after so many seconds."""
-SHORTEST_SILENCE = 10
-NARROWEST_BAR, WIDEST_BAR = 6, 24
+class StudyBar:
+    """A study's progress on a terminal, as a bar above which the handler's messages are printed."""
 
+    def __init__(self, progress: Progress, handler: "logging.StreamHandler[Any]") -> None:
+        self._progress, self._handler, self._terminal = progress, handler, handler.stream
+        self._bar = ProgressBar(self._terminal, self._status, redraws_itself=True)
+        self._bar.draw()
+        handler.setStream(sys.stderr)  # That stream now prints above the bar.
 
-class Lines:
-    def __init__(self, progress: Progress, logger: logging.Logger) -> None:
-        self._progress, self._logger = progress, logger
-        self._part, self._said = 0, monotonic()
+    def _status(self) -> tuple[float, str]:
+        share = self._progress.share()
+        return share, f"{share:4.0%} {self._progress}"
 
     def update(self) -> None:
-        share, silence = self._progress.share(), monotonic() - self._said
-        part = int(LINES_OF_PROGRESS * share)
-        if (self._part < part < LINES_OF_PROGRESS and silence >= SHORTEST_SILENCE) or silence >= LONGEST_SILENCE:
-            self._part, self._said = max(part, self._part), monotonic()
+        """Do nothing, since the bar redraws itself."""
+
+    def close(self) -> None:
+        """Erase the bar, and give the handler its terminal back. A second call does no harm."""
+        self._handler.setStream(self._terminal)
+        self._bar.close()
+
+
+class _StudyLines:
+    """A study's progress where there is no terminal, as lines in the log."""
+
+    def __init__(self, progress: Progress, logger: logging.Logger) -> None:
+        self._progress, self._logger = progress, logger
+        self._last_tenth = 0
+        self._last_line_at = monotonic()
+
+    def update(self) -> None:
+        """Log a line if a further tenth of the study is done, or after a long silence."""
+        share = self._progress.share()
+        silence = monotonic() - self._last_line_at
+        tenth = int(_LINES_OF_PROGRESS * share)
+        is_further = self._last_tenth < tenth < _LINES_OF_PROGRESS
+        if (is_further and silence >= _SHORTEST_SILENCE_SECONDS) or silence >= _LONGEST_SILENCE_SECONDS:
+            self._last_tenth = max(tenth, self._last_tenth)
+            self._last_line_at = monotonic()
             self._logger.info(f"{share:4.0%}  {self._progress}")
 
     def close(self) -> None:
-        pass
-
-
-class Bar:
-    """Redrawn once a second, which takes nothing that timed runs would notice. In a narrow window the words stay."""
-
-    def __init__(self, progress: Progress, handler: "logging.StreamHandler[Any]") -> None:
-        from rich.console import Console
-        from rich.live import Live
-
-        self._progress, self._handler, self._stream = progress, handler, handler.stream
-        self._console = Console(file=self._stream, soft_wrap=True)
-        self._live = Live(console=self._console, get_renderable=self._line, refresh_per_second=1, transient=True)
-        self._live.start(refresh=True)
-        handler.setStream(sys.stderr)  # Which now prints above the bar.
-
-    def _line(self) -> Any:
-        from rich.progress_bar import ProgressBar
-        from rich.table import Table
-        from rich.text import Text
-
-        share = self._progress.share()
-        words = Text(f"{share:4.0%} {self._progress}", no_wrap=True, overflow="ellipsis")
-        room = min(self._console.width - len(words) - 1, WIDEST_BAR)
-        line = Table.grid(padding=(0, 1))
-        line.add_row(*[ProgressBar(total=1, completed=share, width=room)] * (room >= NARROWEST_BAR), words)
-        return line
-
-    def update(self) -> None:
-        pass
-
-    def close(self) -> None:
-        if self._live.is_started:
-            self._handler.setStream(self._stream)
-            self._live.stop()
+        """Do nothing, since the lines stay in the log."""

@@ -33,6 +33,9 @@ Frames = Frame | Mapping[str, Frame]
 
 Source = FilePath | OpenFile | Frames
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".fods")
+"""The suffixes of files that hold tables, in order of preference where one table is there in several formats."""
+
 _COLUMNS_SHOWN = 3
 
 

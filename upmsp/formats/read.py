@@ -5,6 +5,7 @@ import logging
 import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime, time
+from typing import Any
 
 from upmsp.errors import InputError, warn
 from upmsp.formats import public_sets
@@ -77,18 +78,24 @@ def read(
             question with the options that answer it. The defaults that were used come as one `InputWarning`,
             and the logger `upmsp` gets the whole account of what was understood.
     """
-    keywords = {key: value for key, value in locals().items() if key not in ("path", "name", "mapping")}
-    options = ReadOptions(**keywords)
-    if mapping is not None:
-        from upmsp.formats.mapping import with_mapping
-
-        options = with_mapping(options, mapping)
+    keywords = {key: value for key, value in locals().items() if key not in ("path", "name")}
+    options = read_options_of(**keywords)
     instance, account = read_with_account(path, options, name)
     if account.title:
         logging.getLogger("upmsp").info(account.text(label_of(path)))
     if defaults := [line for line, is_default in account.lines.items() if is_default]:
         warn(f"{label_of(path)}: {'; '.join(defaults)}")
     return instance
+
+
+def read_options_of(mapping: FilePath | None, **keywords: Any) -> ReadOptions:
+    """Return the checked options for keywords of `read`. Those that are None come from the mapping, if any."""
+    options = ReadOptions(**keywords)
+    if mapping is None:
+        return options
+    from upmsp.formats.mapping import with_mapping  # It needs the table readers, which are slow to import.
+
+    return with_mapping(options, mapping)
 
 
 def read_with_account(path: Source, options: ReadOptions, name: str | None = None) -> tuple[Instance, Account]:

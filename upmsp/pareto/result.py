@@ -146,7 +146,9 @@ def front_table(result: Result) -> Table:
 
 def run_in_words(result: Result) -> str:
     effort = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.1f} s"
-    return f"{result.instance_name}: {result.algorithm}, {effort} on {counted(result.threads, 'thread')}."
+    # `threads` is what the run was allowed. Some solvers use only one, and others use fewer on a small instance.
+    threads = "1 thread" if result.threads == 1 else f"up to {counted(result.threads, 'thread')}"
+    return f"{result.instance_name}: {result.algorithm}, {effort} on {threads}."
 
 
 def verdict(result: Result) -> str:

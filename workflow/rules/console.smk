@@ -6,7 +6,7 @@ from pathlib import Path
 
 import snakemake
 
-from upmsp.cli.study_console import Hush, StudyConsole
+from upmsp.cli.study_console import SnakemakeFilter, StudyConsole
 from upmsp.machine import available_cores
 from upmsp.phrases import counted
 from upmsp.study.launch import STARTED_STUDY, edits_notice
@@ -29,9 +29,9 @@ SHOWN_UNDER = Path.cwd() if workflow.overwrite_workdir or os.getcwd() != workflo
 # None if a logger plugin has taken over the terminal.
 TERMINAL = next((handler for handler in logger.handlers if handler.name == "DefaultStreamHandler"), None)
 IS_BRIEF = AGENDA and TERMINAL and not (workflow.output_settings.verbose or workflow.output_settings.printshellcmds)
-HUSH = Hush(os.path.dirname(snakemake.__file__))
+SNAKEMAKE_FILTER = SnakemakeFilter(os.path.dirname(snakemake.__file__))
 if IS_BRIEF:
-    TERMINAL.addFilter(HUSH)
+    TERMINAL.addFilter(SNAKEMAKE_FILTER)
 
 
 @cache
@@ -51,7 +51,7 @@ def study_console():
 def open_console():
     """A dry run, and commands that run no job, keep Snakemake's own output."""
     if workflow.execution_settings and not workflow.dryrun:
-        HUSH.everything = True
+        SNAKEMAKE_FILTER.hides_jobs = True
         logger.addFilter(study_console())
 
 

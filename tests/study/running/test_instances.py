@@ -71,7 +71,8 @@ def test_a_folder_is_listed_once_and_setups_that_the_config_names_go_to_no_other
 def test_the_config_and_the_commands_offer_every_keyword_of_read():
     keywords = set(inspect.signature(read).parameters) - {"path", "name"}
     tables = {"setups", "hours", "closed", "rates"}
-    assert {*Options.model_fields, *tables} == {field.name for field in dataclasses.fields(Reading)} == keywords
+    assert {*Options.model_fields, *tables} == keywords
+    assert {field.name for field in dataclasses.fields(Reading)} == keywords | {"save_mapping"}
     assert tables <= set(InstanceSpec.model_fields)
 
 

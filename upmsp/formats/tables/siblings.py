@@ -6,9 +6,7 @@ Commands and studies use it to find those files. A `kind` is the middle of such 
 from collections.abc import Iterable
 from pathlib import Path
 
-from upmsp.formats.origin import FilePath, name_of_file, suffix_of_file
-
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".fods")
+from upmsp.formats.origin import TABLE_SUFFIXES, FilePath, name_of_file, suffix_of_file
 
 
 def owner_of(path: FilePath, kind: str) -> str | None:

@@ -1,4 +1,4 @@
-"""An entry under `instances`."""
+"""The schema of an entry under `instances` in a study's config: a generated instance, or a file and how to read it."""
 
 from datetime import date
 from typing import Annotated, Any, Literal, Self
@@ -34,11 +34,15 @@ GENERATOR_KEYS = (
 
 
 def _dates_as_text(value: Any) -> Any:
+    """Return a date that YAML has parsed as ISO text, and any other value as it is."""
     return value.isoformat() if isinstance(value, date) else value
 
 
 class Options(Section):
-    """How to read a file: the keywords of `upmsp.read`."""
+    """The keywords of `upmsp.read` other than further tables, in the types that a config can hold.
+
+    `formats/read_options.py` says where else a new option must be added.
+    """
 
     format: str | None = None
     sheet: str | None = None
@@ -85,6 +89,7 @@ class InstanceSpec(Cell):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
+        """Refuse an entry that is not exactly one of a file, an instance of the paper, and a generated instance."""
         generated = [key for key in GENERATOR_KEYS if getattr(self, key) is not None]
         if self.file is not None:
             if generated:
@@ -102,18 +107,18 @@ class InstanceSpec(Cell):
 
     @property
     def own(self) -> bool:
-        """Whether this is a user's file. Those stay out of Table 1's average."""
+        """Whether the instance is a user's file. Such instances stay out of Table 1's average."""
         return self.file is not None
 
     @property
     def files(self) -> list[str]:
-        """All that it is read from."""
+        """The paths of all the files from which the instance is read, of which a generated one has none."""
         paths = self.file, self.setups, self.hours, self.closed, self.rates, self.options.mapping
         return [path for path in paths if path]
 
     @property
     def size(self) -> tuple[int, int] | None:
-        """Jobs and machines, or None for a file."""
+        """The numbers of jobs and of machines, or None for a file."""
         if self.jobs and self.machines:
             return self.jobs, self.machines
         return None if self.own else PAPER_INSTANCES[self.name]

@@ -5,10 +5,10 @@ from collections import defaultdict
 from pathlib import Path
 
 from upmsp.errors import InputError, error_listing
-from upmsp.formats.origin import name_of_file, suffix_of_file
+from upmsp.formats.origin import TABLE_SUFFIXES, name_of_file, suffix_of_file
 from upmsp.formats.read import read
 from upmsp.formats.read_options import TABLE_OPTIONS
-from upmsp.formats.tables.siblings import TABLE_SUFFIXES, choose_sibling, owner_of, sibling_beside
+from upmsp.formats.tables.siblings import choose_sibling, owner_of, sibling_beside
 from upmsp.problem.generator import generate, paper_instance, seed_of
 from upmsp.problem.instance import Instance
 from upmsp.study.config.instances import GENERATOR_KEYS, InstanceSpec
