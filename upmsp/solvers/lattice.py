@@ -1,4 +1,9 @@
-"""A run seen in the coarsest time step that divides all its times, for solvers that prove things."""
+"""A run seen in the coarsest time step that divides all its times, for solvers that prove things.
+
+The whole multiples of that step are the lattice. A schedule's least cost by a deadline on it is a whole number, so a
+proof can argue in integers. `exact`, `upmsp.bound` and the peers that sweep deadlines read the front and record their
+proofs here.
+"""
 
 import bisect
 import itertools
@@ -15,11 +20,11 @@ from upmsp.problem.packed.shop import CoarseShop
 from upmsp.problem.schedule import Sequences
 from upmsp.search.run import Run
 
-_EXACT_IN_FLOATS = 2**48
+_EXACT_IN_FLOATS = 2**48  # Under this cost, interpolation in double precision errs by far less than a half.
 
 
 class Stretch(NamedTuple):
-    """The line `intercept - slope * T` at the whole makespans from `first` to `last`."""
+    """A straight part of the front: `intercept - slope * T` at the whole makespans T from `first` to `last`."""
 
     first: int
     last: int
@@ -27,14 +32,16 @@ class Stretch(NamedTuple):
     slope: int
 
     def cost_at(self, makespan: int) -> int:
+        """Return the line's cost at a makespan, also outside the stretch."""
         return self.intercept - self.slope * makespan
 
 
 class Lattice(CoarseShop):
-    """The instance and the front found so far. Times and costs are whole numbers of steps.
+    """A run's instance and its present front, with times and costs in whole steps.
 
     The run's `limit` on the makespan may lie between two steps. `deadline` is the step at or before it, by which a
-    solution must be able to end, and `reach` the step at or after it, up to which the front must be proven.
+    solution must be able to end, and `reach` the step at or after it, up to which the front must be proven. Without a
+    limit, all three are the horizon.
     """
 
     def __init__(self, run: Run) -> None:
@@ -44,7 +51,7 @@ class Lattice(CoarseShop):
         self.deadline, self.reach = math.floor(self.limit), math.ceil(self.limit)
 
     def stretches(self) -> list[Stretch]:
-        """The front, from its least makespan to the horizon."""
+        """Return the front's stretches in order, from its least makespan to the horizon."""
         lines = self._run.archive.lines.tolist()
         firsts = [-(-numerator // (denominator * self.step)) for numerator, denominator, *_ in lines]
         stops = [*firsts[1:], self.horizon + 1]
@@ -55,24 +62,25 @@ class Lattice(CoarseShop):
         ]
 
     def stretch_at(self, makespan: int) -> Stretch | None:
+        """Return the stretch that holds a makespan, or None if no solution found ends by then."""
         stretches = self.stretches()
         index = bisect.bisect_right(stretches, makespan, key=lambda stretch: stretch.first)
         return stretches[index - 1] if index else None
 
     def cost_at(self, makespan: int) -> int | None:
-        """The least cost found that ends by `makespan`, if any does."""
+        """Return the least cost found that ends by `makespan`, or None if no solution does."""
         stretch = self.stretch_at(makespan)
         return None if stretch is None else stretch.cost_at(makespan)
 
     def first_within(self, cost: int) -> int:
-        """The least makespan at which the front costs no more than `cost`; past the horizon if there is none."""
+        """Return the least makespan at which the front costs at most `cost`, or the step after the horizon if none."""
         for first, last, intercept, slope in self.stretches():
             if intercept - slope * last <= cost:
                 return max(first, -((cost - intercept) // slope)) if slope else first
         return self.horizon + 1
 
     def before_cheapest(self) -> int:
-        """The last step at which the front is higher than at the limit, which some solution must meet.
+        """Return the last step at which the front is higher than at the limit, which some known solution must meet.
 
         A proof from there on shows that the cheapest schedule is also the shortest at its cost.
         """
@@ -81,7 +89,7 @@ class Lattice(CoarseShop):
         return min(self.deadline, self.first_within(math.floor(Fraction(least) / self.step)) - 1)
 
     def lines_after(self, makespan: int) -> list[Stretch]:
-        """The lines that hold the front strictly between this step and the next, in order."""
+        """Return the lines that hold the front strictly between this step and the next, in order."""
         archive, start, end = self._run.archive, makespan * self.step, (makespan + 1) * self.step
         lines = archive.lines[archive.line_at(start) : archive.line_at(end) + 1].tolist()
         return [
@@ -91,22 +99,25 @@ class Lattice(CoarseShop):
         ]
 
     def solution_at(self, makespan: Fraction | int) -> Sequences:
-        """The cheapest solution found that ends by `makespan`, or else the shortest."""
+        """Return the cheapest solution found that ends by `makespan`, or else the shortest."""
         return to_sequences(self._run.archive.best_by(makespan * self.step)[0])
 
     def completions(self, sequences: Sequences, makespan: int) -> np.ndarray:
-        """By job, in the cheapest schedule of these sequences that ends by `makespan`."""
+        """Return each job's completion in the cheapest schedule of these sequences that ends by `makespan`."""
         instance = self._run.instance
         operations = schedule_of(instance, sequences, makespan * self.step / instance.time_scale).operations
         times = np.array([operation.completion for operation in operations]) * instance.time_scale / self.step
         return np.rint(times).astype(np.int64)[np.argsort([job for sequence in sequences for job in sequence])]
 
     def record_proof(self, ranges: list[tuple[int, int]], *, complete: bool) -> None:
-        """Put in the run's details that nothing beats the front at any makespan in these ranges, whole or not."""
+        """Put in the run's details that nothing beats the front at any makespan in these ranges, whole or not.
+
+        `complete` says that this is all that the run was asked to prove.
+        """
         self._run.details |= {"proven": complete, "proven_ranges": self.in_units(ranges)}
 
     def in_units(self, ranges: list[tuple[int, int]]) -> list[list[Any]]:
-        """Ranges of makespans in the user's units, where None is without end."""
+        """Return ranges of makespans in the user's units. One that reaches the horizon ends in None."""
         scale = self._run.instance.time_scale
         return [
             [first * self.step / scale, last * self.step / scale if last < self.horizon else None]
@@ -114,21 +125,25 @@ class Lattice(CoarseShop):
         ]
 
     def ranges_met(self, outline: Outline) -> list[tuple[int, int]]:
-        """Where the outline of a lower bound, in steps, proves the front. Least costs at whole steps are whole."""
-        makespans, floors = np.array(outline, float).T
-        corners, ranges = np.union1d(np.floor(makespans), np.ceil(makespans)), list[tuple[int, int]]()
+        """Return the ranges of makespans in which a lower bound's outline, in steps, meets the front and so proves it.
+
+        Least costs at whole steps are whole, so a bound within a half of the front meets it.
+        """
+        makespans, bounds = np.array(outline, float).T
+        corners = np.union1d(np.floor(makespans), np.ceil(makespans))
+        ranges: list[tuple[int, int]] = []
         stretches = self.stretches()
-        highest = np.interp([stretch.first for stretch in stretches], makespans, floors).tolist()
-        for stretch, floor in zip(stretches, highest, strict=True):
-            # Also the next stretch's first step, if this line runs straight on to it.
+        highest = np.interp([stretch.first for stretch in stretches], makespans, bounds).tolist()
+        for stretch, bound in zip(stretches, highest, strict=True):
+            # The next stretch's first step counts too, if this line runs straight on to it.
             first, last = stretch.first, min(stretch.last + 1, self.horizon)
-            if floor < stretch.cost_at(last) - 1:
+            if bound < stretch.cost_at(last) - 1:
                 continue
             is_straight = last > stretch.last and self._cost_by(last) == stretch.cost_at(last)
             inner = corners[np.searchsorted(corners, first, side="right") : np.searchsorted(corners, stretch.last)]
-            steps = sorted({first, *map(int, inner), stretch.last, *[last] * is_straight})
+            steps = sorted({first, *map(int, inner), stretch.last, last if is_straight else stretch.last})
             costs = np.array([stretch.cost_at(step) for step in steps], float)
-            is_met = (np.interp(steps, makespans, floors) > costs - 0.5) & (costs < _EXACT_IN_FLOATS)
+            is_met = (np.interp(steps, makespans, bounds) > costs - 0.5) & (costs < _EXACT_IN_FLOATS)
             for met, group in itertools.groupby(zip(is_met, steps, strict=True), key=lambda pair: pair[0]):
                 within = [step for _, step in group]
                 if met and ranges and ranges[-1][1] == within[0]:
@@ -140,4 +155,5 @@ class Lattice(CoarseShop):
         return ranges
 
     def _cost_by(self, makespan: int) -> Fraction:
+        """Return the front's exact cost at a makespan, or 0 if no solution found ends by then."""
         return Fraction(self._run.archive.best_by(makespan * self.step)[1] or 0, self.step)

@@ -118,14 +118,14 @@ def test_a_maximum_makespan_is_proven_up_to_or_proven_out_of_reach(focus, no_heu
 
 def test_a_halted_proof_keeps_its_front_and_claims_only_what_it_proved(no_heuristic, monkeypatch):
     instance, least = proven_case("J10_M2_s2")
-    aims, aim = itertools.count(), BandSearch.aim
+    calls, set_subproblem = itertools.count(), BandSearch.set_subproblem
 
     def halt_in_the_third_round(search, *arguments, **options):
-        search._halt[0] = next(aims) == 2
-        return aim(search, *arguments, **options)
+        search._halt[0] = next(calls) == 2
+        return set_subproblem(search, *arguments, **options)
 
     monkeypatch.setattr("upmsp.solvers.exact.proof._CHEAP_ROUND", 0)
-    monkeypatch.setattr(BandSearch, "aim", halt_in_the_third_round)
+    monkeypatch.setattr(BandSearch, "set_subproblem", halt_in_the_third_round)
     result = prove(instance)
     assert (result.details["proven"], result.details["stopped_by"]) == (False, "time")
     assert result.details["proven_ranges"][0][0] > least.count(math.inf)
@@ -253,7 +253,7 @@ def test_out_of_memory_at_the_cheap_end_it_turns_to_the_short_one(name, monkeypa
     def fail(_):
         raise OutOfRoomError
 
-    monkeypatch.setattr(Proof, "_descend", fail)
+    monkeypatch.setattr(Proof, "_prove_from_cheap_end", fail)
     instance, least = proven_case(name)
     result = prove(instance)
     [(first, last)] = result.details["proven_ranges"]

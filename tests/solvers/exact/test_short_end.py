@@ -52,15 +52,15 @@ def test_the_short_end_is_that_of_all_solutions_and_the_rest_joins_it(seeds, uni
 
 @pytest.mark.parametrize("rounds", [1, 2, 4, 7])
 def test_a_halt_leaves_only_true_claims(rounds, monkeypatch):
-    aim, unfinished = BandSearch.aim, 0
+    set_subproblem, unfinished = BandSearch.set_subproblem, 0
 
     def halt_in_time(search, *arguments, **options):
-        search._halt[0] = next(aims) >= rounds
-        return aim(search, *arguments, **options)
+        search._halt[0] = next(calls) >= rounds
+        return set_subproblem(search, *arguments, **options)
 
-    monkeypatch.setattr(BandSearch, "aim", halt_in_time)
+    monkeypatch.setattr(BandSearch, "set_subproblem", halt_in_time)
     for seed in range(20):
-        (run, best), aims = poor_run(seed, next(iter(UNITS))), itertools.count()
+        (run, best), calls = poor_run(seed, next(iter(UNITS))), itertools.count()
         attempt = proof.Proof(run, 100)
         attempt.begin_at_short_end(1)
         assert attempt.shortest * Lattice(run).step / run.instance.time_scale <= best.ideal[0]

@@ -9,7 +9,7 @@ from upmsp.pareto.timing.plans import to_plans, to_sequences
 from upmsp.pareto.timing.timer import Timer
 from upmsp.problem.check import check_sequences
 from upmsp.search.moves import INSERTION, SWAP
-from upmsp.solvers.paper.eggs import lay_eggs, new_clutch
+from upmsp.solvers.paper.eggs import lay_eggs, new_egg_batch
 from upmsp.solvers.paper.packed_archives import pack
 
 EGGS, GOING = 3, np.zeros(1, np.int64)
@@ -31,7 +31,7 @@ def nests_of(instance, count, seed):
 def test_the_skipped_iterations_are_those_in_which_the_nest_gains_nothing(seed, count):
     instance = random_instance(seed, 5, 2)
     shop, nests, left, gains = instance.shop, nests_of(instance, count, seed), 2500, 0
-    quick, plain = new_clutch(shop, EGGS, seed), new_clutch(shop, EGGS, seed)
+    quick, plain = new_egg_batch(shop, EGGS, seed), new_egg_batch(shop, EGGS, seed)
     while left:
         nest, laid, fruitless = lay_eggs(shop, pack(nests), quick, left * EGGS, GOING)
         packed, gained = pack(nests), []
@@ -51,9 +51,9 @@ def test_the_skipped_iterations_are_those_in_which_the_nest_gains_nothing(seed, 
 
 def test_an_egg_is_a_feasible_solution_at_most_one_insertion_from_its_cuckoo():
     instance = random_instance(7, 7, 3)
-    nests, clutch = nests_of(instance, 1, 0), new_clutch(instance.shop, 200, 1)
-    lay_eggs(instance.shop, pack(nests), clutch, 200, GOING)
-    cuckoo, eggs = to_sequences(nests[0].plans[0]), list(map(to_sequences, clutch.eggs))
+    nests, batch = nests_of(instance, 1, 0), new_egg_batch(instance.shop, 200, 1)
+    lay_eggs(instance.shop, pack(nests), batch, 200, GOING)
+    cuckoo, eggs = to_sequences(nests[0].plans[0]), list(map(to_sequences, batch.eggs))
 
     def without(job, sequences):
         return [[other for other in sequence if other != job] for sequence in sequences]
@@ -68,6 +68,6 @@ def test_it_stops_at_the_budget_at_a_nest_with_something_to_search_and_when_halt
     instance = random_instance(1, 1, 1)
     shop, (nest,) = instance.shop, nests_of(instance, 1, 0)
     unsearched = Archive(nest.plans, nest.lines, np.zeros(1, np.uint8))
-    assert lay_eggs(shop, pack([nest]), new_clutch(shop, EGGS, 1), 32, GOING) == (0, 2, 10)
-    assert lay_eggs(shop, pack([unsearched]), new_clutch(shop, EGGS, 1), 32, GOING) == (0, EGGS, 0)
-    assert lay_eggs(shop, pack([nest]), new_clutch(shop, EGGS, 1), 32, GOING + 1) == (0, EGGS, 0)
+    assert lay_eggs(shop, pack([nest]), new_egg_batch(shop, EGGS, 1), 32, GOING) == (0, 2, 10)
+    assert lay_eggs(shop, pack([unsearched]), new_egg_batch(shop, EGGS, 1), 32, GOING) == (0, EGGS, 0)
+    assert lay_eggs(shop, pack([nest]), new_egg_batch(shop, EGGS, 1), 32, GOING + 1) == (0, EGGS, 0)

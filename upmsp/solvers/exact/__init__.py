@@ -1,7 +1,12 @@
-"""`exact`: the whole proven front of a small instance, segments included.
+"""The solver `exact`: the whole proven front of a small instance, segments included.
 
-`proof` sweeps the front in bands of cost. For each, `prices` bounds the cost, `sequences` lists what each machine
-could do within the band, and `partition` combines those lists; `band` drives the three.
+A short run of `anneal` gives a first front, which `proof` then proves or improves in bands of cost. A band is a
+`subproblem`, which has a deadline, together with a ceiling on cost. `band` finds all its undominated solutions in three
+steps. `prices` gets a Lagrangian bound from `upmsp.bounds`. `sequences` lists every sequence that a machine could have
+in a solution under the ceiling, pruning by that bound. `partition` picks one sequence for each machine, so that each
+job is done once. The last two are dynamic programmes, with the `labels` and the dominance test of that module.
+
+Times and costs are whole numbers, in the steps of a `Lattice`. A net cost is a cost less the prices of the jobs done.
 """
 
 from dataclasses import dataclass
@@ -19,13 +24,16 @@ from upmsp.solvers.solver import Solver, SolverParameters
 
 MAX_JOBS = 50
 MAX_MACHINES = 50
-_HEURISTIC_SHARE = 0.25  # of the time that is left, at most
+_HEURISTIC_SHARE = 0.25  # A search for a good front takes at most this share of the time that is left.
 _MORE_EFFORT = 10  # Each further search for a better front is this many times as long.
 
 
 @dataclass(frozen=True)
 class Parameters(SolverParameters):
-    """`memory_mb` bounds the dynamic programmes. A proof that cannot do without more is left unfinished."""
+    """The parameters of `exact`.
+
+    `memory_mb` bounds the dynamic programmes. A proof that cannot do without more is left unfinished.
+    """
 
     memory_mb: int = 800
 
@@ -33,21 +41,12 @@ class Parameters(SolverParameters):
         check_integer("memory_mb", self.memory_mb, 1, 20_000)
 
 
-def check_size(run: Run) -> None:
-    jobs, machines = run.instance.n_jobs, run.instance.n_machines
-    if jobs > MAX_JOBS or machines > MAX_MACHINES:
-        raise InputError(
-            f"exact takes at most {MAX_JOBS} jobs and {MAX_MACHINES} machines, and this instance has {jobs} and "
-            f"{machines}: use anneal"
-        )
-
-
-def warm_up() -> None:
-    anneal.warm_up()
-    search(Run(generate(6, 2), Budget()), Parameters())
-
-
 def search(run: Run, parameters: Parameters) -> None:
+    """Find a good front and prove it, as far as time and memory allow. The run's details say how far that is.
+
+    If memory runs out at the cheap end, the proof turns to the short end. It then alternates ever longer searches for a
+    better front with further attempts, for as long as the front improves.
+    """
     Lattice(run).record_proof([], complete=False)
     _start_from_heuristic(run)
     proof = Proof(run, parameters.memory_mb, retreats=True)
@@ -62,11 +61,18 @@ def search(run: Run, parameters: Parameters) -> None:
         effort *= _MORE_EFFORT
 
 
+def _start_from_heuristic(run: Run) -> None:
+    """Anneal briefly. A good front keeps the proof's rounds small, and is the answer if time runs out."""
+    search_briefly(run, _HEURISTIC_SHARE * run.budget.seconds_left)
+
+
 def _is_out_of_memory(run: Run) -> bool:
+    """Return whether the last attempt at the proof stopped for lack of memory."""
     return run.details.get("stopped_by") == "memory"
 
 
 def _improves_front(run: Run, effort: float) -> bool:
+    """Anneal again, with `effort` times the first search's, and return whether the wanted part of the front changed."""
     before = _wanted_part(run)
     if not run.budget.exhausted:
         search_briefly(run, _HEURISTIC_SHARE * run.budget.seconds_left, effort)
@@ -74,7 +80,7 @@ def _improves_front(run: Run, effort: float) -> bool:
 
 
 def _wanted_part(run: Run) -> object:
-    """The end of the front that the run has its focus on, or else all of it."""
+    """Return a value to compare, which stands for the end of the front that is in focus, or else for all of it."""
     lattice = Lattice(run)
     stretches = lattice.stretches()
     if run.focus == "makespan":
@@ -82,9 +88,20 @@ def _wanted_part(run: Run) -> object:
     return lattice.cost_at(lattice.deadline) if run.focus == "twet" else stretches
 
 
-def _start_from_heuristic(run: Run) -> None:
-    """A good front keeps the proof's rounds small, and is the answer if time runs out."""
-    search_briefly(run, _HEURISTIC_SHARE * run.budget.seconds_left)
+def _check_size(run: Run) -> None:
+    """Raise an InputError if the instance has too many jobs or machines for `exact`."""
+    jobs, machines = run.instance.n_jobs, run.instance.n_machines
+    if jobs > MAX_JOBS or machines > MAX_MACHINES:
+        raise InputError(
+            f"exact takes at most {MAX_JOBS} jobs and {MAX_MACHINES} machines, and this instance has {jobs} and "
+            f"{machines}: use anneal"
+        )
 
 
-SOLVER = Solver(Parameters, search, is_steered=True, counts_evaluations=False, prepare=check_size, warm_up=warm_up)
+def warm_up() -> None:
+    """Compile or load the kernels of `anneal` and of the proof, by solving a tiny instance."""
+    anneal.warm_up()
+    search(Run(generate(6, 2), Budget()), Parameters())
+
+
+SOLVER = Solver(Parameters, search, is_steered=True, counts_evaluations=False, prepare=_check_size, warm_up=warm_up)

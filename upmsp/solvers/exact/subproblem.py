@@ -7,14 +7,14 @@ import numpy as np
 
 from upmsp.solvers.lattice import Lattice
 
-BARRED = -1
+BARRED = -1  # This is the duration of a job that cannot follow that predecessor on that machine.
 
 
 class Subproblem(NamedTuple):
-    """Index `n` stands for the start of a machine wherever a job may be a predecessor."""
+    """The arrays and the deadline that the dynamic programmes read. Predecessor n is the start of a machine."""
 
-    duration: np.ndarray  # [machine, predecessor, job]: setup and processing, or BARRED
-    ready: np.ndarray  # [machine, job]: release and processing
+    duration: np.ndarray  # [machine, predecessor, job]: setup plus processing, or BARRED.
+    ready: np.ndarray  # [machine, job]: release plus processing.
     due_earliest: np.ndarray
     due_latest: np.ndarray
     earliness_weight: np.ndarray
@@ -23,6 +23,7 @@ class Subproblem(NamedTuple):
 
     @classmethod
     def of(cls, lattice: Lattice) -> "Subproblem":
+        """Return the subproblem of a whole instance, whose deadline is the horizon."""
         machines, jobs = lattice.processing.shape
         machine, previous, job = np.ogrid[:machines, : jobs + 1, :jobs]
         eligible = np.column_stack((lattice.processing > 0, np.ones(machines, bool)))
@@ -39,10 +40,11 @@ class Subproblem(NamedTuple):
 
     @property
     def is_about_length(self) -> bool:
+        """Whether all weights are 0, so that the only question is whether the deadline can be met."""
         return not (self.earliness_weight.any() or self.tardiness_weight.any())
 
     def latest_end(self, cost: int, horizon: int) -> int:
-        """A makespan that no point of a curve exceeds if it costs at most `cost`.
+        """Return a makespan, up to `horizon`, that no point of a curve exceeds if it costs at most `cost`.
 
         Past all due dates and releases a machine is never idle, so a late end makes a whole row of jobs tardy.
         """
@@ -55,6 +57,6 @@ class Subproblem(NamedTuple):
         return bisect.bisect_right(range(horizon + 1), cost, key=least_cost) - 1
 
     def about_length(self) -> "Subproblem":
-        """Whatever meets the deadline then costs nothing."""
+        """Return the subproblem with all weights set to 0, in which whatever meets the deadline costs nothing."""
         free = np.zeros_like(self.earliness_weight)
         return self._replace(earliness_weight=free, tardiness_weight=free)

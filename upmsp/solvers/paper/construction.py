@@ -21,11 +21,11 @@ from upmsp.search.run import Run
 from upmsp.search.stream import new_stream, uniform
 from upmsp.solvers.solver import SolverParameters
 
-_REJECTIONS = 300
+_REJECTIONS = 300  # After so many rejected draws, all pairs are weighed.
 
 
 @dataclass(frozen=True)
-class Construction(SolverParameters):
+class ConstructionParameters(SolverParameters):
     """How many solutions to build, and the weights of due date (`k1`) and load (`k2`) in equation (15)."""
 
     population: int = 20
@@ -38,26 +38,32 @@ class Construction(SolverParameters):
         check_number("k2", self.k2, 0, 1e6)
 
 
-class _Partial(NamedTuple):
-    """A solution under construction. `waiting` starts with the unassigned jobs; the rest is by machine."""
+class _PartialSolution(NamedTuple):
+    """A solution under construction."""
 
-    waiting: np.ndarray
-    last: np.ndarray
-    load: np.ndarray
-    candidates: np.ndarray
-    duration_sum: np.ndarray
+    waiting: np.ndarray  # The unassigned jobs, followed by the assigned ones in reverse order.
+    last: np.ndarray  # [machine]: its last job, or n.
+    load: np.ndarray  # [machine]: its processing time so far.
+    candidates: np.ndarray  # [machine]: the number of unassigned jobs that it can do.
+    duration_sum: np.ndarray  # [machine]: the sum of their mean durations on it.
 
 
-def construct_population(run: Run, settings: Construction) -> np.ndarray:
-    """The population's plans, built in parallel: as many as the budget allows, and always one."""
-    size, k1, k2 = settings.population, float(settings.k1), float(settings.k2)
-    shop, durations = run.shop, mean_durations(run.shop)
+def construct_population(run: Run, parameters: ConstructionParameters) -> np.ndarray:
+    """Return the population's plans, built in parallel: as many as the budget allows, and always at least one.
+
+    Each counts as an evaluation. The caller adds them to the run.
+    """
+    size = parameters.population
+    k1, k2 = float(parameters.k1), float(parameters.k2)
+    shop = run.shop
+    durations = mean_durations(shop)
     seeds = [run.new_seed() for _ in range(max(1, min(size, run.budget.evaluations_left)))]
 
     def build(index: int) -> np.ndarray | None:
+        """Return the population's plan of this index, or None if the budget has ended and it is not the first."""
         if index and run.budget.exhausted:
             return None
-        partial = _Partial(
+        partial = _PartialSolution(
             waiting=np.arange(shop.n_jobs),
             last=np.full(shop.n_machines, shop.n_jobs),
             load=np.zeros(shop.n_machines),
@@ -74,14 +80,21 @@ def construct_population(run: Run, settings: Construction) -> np.ndarray:
 
 @kernel
 def _construct(
-    shop: Shop, durations: np.ndarray, partial: _Partial, k1: float, k2: float, stream: np.ndarray, halt: np.ndarray
+    shop: Shop,
+    durations: np.ndarray,
+    partial: _PartialSolution,
+    k1: float,
+    k2: float,
+    stream: np.ndarray,
+    halt: np.ndarray,
 ) -> np.ndarray:
-    """Leave the jobs in `partial.waiting` in reverse order of assignment, and return their machines.
+    """Assign all jobs. Leave them in `partial.waiting` in reverse order of assignment, and return their machines.
 
-    Once the run is halted, each remaining job goes to the least loaded machine that can take it.
+    `partial` must start empty, and `durations[machine, job]` are the mean durations. Once the run is halted, each
+    remaining job goes to the least loaded machine that can take it.
     """
     waiting = partial.waiting
-    machines, urgency = np.empty(shop.n_jobs, np.int64), np.empty(shop.n_jobs)
+    machines, job_terms = np.empty(shop.n_jobs, np.int64), np.empty(shop.n_jobs)
     for count in range(shop.n_jobs, 0, -1):
         if is_set(halt):
             machine, index = _least_loaded(shop, partial, waiting[count - 1]), count - 1
@@ -90,8 +103,8 @@ def _construct(
             for index in range(count):
                 due_sum += shop.jobs[waiting[index]].due_earliest
             for index in range(count):
-                urgency[index] = -k1 * count * shop.jobs[waiting[index]].due_earliest / max(due_sum, 1.0)
-            machine, index = _draw_pair(shop, partial, urgency[:count], k2, stream)
+                job_terms[index] = -k1 * count * shop.jobs[waiting[index]].due_earliest / max(due_sum, 1.0)
+            machine, index = _draw_pair(shop, partial, job_terms[:count], k2, stream)
         job = waiting[index]
         waiting[index], waiting[count - 1], machines[count - 1] = waiting[count - 1], job, machine
         partial.last[machine] = job
@@ -103,7 +116,8 @@ def _construct(
 
 
 @inline
-def _least_loaded(shop: Shop, partial: _Partial, job: int) -> int:
+def _least_loaded(shop: Shop, partial: _PartialSolution, job: int) -> int:
+    """Return the machine with the least load among those that can do a job."""
     best = -1
     for machine in range(shop.n_machines):
         if shop.processing[machine, job] > 0 and (best < 0 or partial.load[machine] < partial.load[best]):
@@ -112,40 +126,45 @@ def _least_loaded(shop: Shop, partial: _Partial, job: int) -> int:
 
 
 @routine
-def _draw_pair(shop: Shop, partial: _Partial, urgency: np.ndarray, k2: float, stream: np.ndarray) -> tuple[int, int]:
-    """A machine and an index into the waiting jobs, drawn exactly by equation (16) over all pairs.
+def _draw_pair(
+    shop: Shop, partial: _PartialSolution, job_terms: np.ndarray, k2: float, stream: np.ndarray
+) -> tuple[int, int]:
+    """Draw a machine and an index into the waiting jobs, exactly by equation (16) over all pairs.
 
-    The terms of the job alone and of the machine alone are drawn apart, and the pair's own term is the chance of
-    accepting them. That costs O(n + m) instead of O(nm). If it keeps failing, all pairs are weighed.
+    `job_terms` has each waiting job's own term of the logarithm of equation (15). The job and the machine are drawn
+    apart, each by its own term, and the pair's term gives the chance of accepting them. That costs O(n + m) instead of
+    O(nm). If it keeps failing, all pairs are weighed.
     """
-    rate, idleness = np.empty(shop.n_machines), np.empty(shop.n_machines)
+    rate, machine_terms = np.empty(shop.n_machines), np.empty(shop.n_machines)
     for machine in range(shop.n_machines):
         rate[machine] = k2 * partial.candidates[machine] / max(partial.duration_sum[machine], 1.0)
-        idleness[machine] = -rate[machine] * partial.load[machine] if partial.candidates[machine] else -math.inf
-    job_weights, machine_weights = _cumulative(urgency), _cumulative(idleness)
+        machine_terms[machine] = -rate[machine] * partial.load[machine] if partial.candidates[machine] else -math.inf
+    job_weights, machine_weights = _cumulative_weights(job_terms), _cumulative_weights(machine_terms)
     for _ in range(_REJECTIONS):
-        machine, index = _draw(machine_weights, stream), _draw(job_weights, stream)
-        if uniform(stream) < math.exp(-_delay(shop, partial, machine, index, rate[machine])):
+        machine, index = _draw_index(machine_weights, stream), _draw_index(job_weights, stream)
+        if uniform(stream) < math.exp(-_pair_term(shop, partial, machine, index, rate[machine])):
             return machine, index
-    count = len(urgency)
+    count = len(job_terms)
     desirability = np.empty(shop.n_machines * count)
     for machine in range(shop.n_machines):
         for index in range(count):
-            delay = _delay(shop, partial, machine, index, rate[machine])
-            desirability[machine * count + index] = idleness[machine] + urgency[index] - delay
-    pair = _draw(_cumulative(desirability), stream)
+            pair_term = _pair_term(shop, partial, machine, index, rate[machine])
+            desirability[machine * count + index] = machine_terms[machine] + job_terms[index] - pair_term
+    pair = _draw_index(_cumulative_weights(desirability), stream)
     return pair // count, pair % count
 
 
 @inline
-def _delay(shop: Shop, partial: _Partial, machine: int, index: int, rate: float) -> float:
+def _pair_term(shop: Shop, partial: _PartialSolution, machine: int, index: int, rate: float) -> float:
+    """Return `rate` times the setup and processing of a waiting job on a machine, or infinity if it is not eligible."""
     job = partial.waiting[index]
     processing = shop.processing[machine, job]
     return rate * (processing + setup_time(shop, machine, partial.last[machine], job)) if processing else math.inf
 
 
 @routine
-def _cumulative(logarithms: np.ndarray) -> np.ndarray:
+def _cumulative_weights(logarithms: np.ndarray) -> np.ndarray:
+    """Return the running sums of weights given by their logarithms, scaled so that the largest weight is 1."""
     highest = -math.inf
     for logarithm in logarithms:
         highest = max(highest, logarithm)
@@ -157,7 +176,8 @@ def _cumulative(logarithms: np.ndarray) -> np.ndarray:
 
 
 @routine
-def _draw(sums: np.ndarray, stream: np.ndarray) -> int:
+def _draw_index(sums: np.ndarray, stream: np.ndarray) -> int:
+    """Draw an index with a chance in proportion to its weight, given the running sums of the weights."""
     target, low, high = uniform(stream) * sums[-1], 0, len(sums) - 1
     while low < high:
         middle = (low + high) >> 1

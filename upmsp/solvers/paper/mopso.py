@@ -9,7 +9,7 @@ from upmsp.pareto.archive import Archive
 from upmsp.search.local_search import LocalSearch
 from upmsp.search.run import Run
 from upmsp.search.stream import new_stream
-from upmsp.solvers.paper.construction import Construction, construct_population
+from upmsp.solvers.paper.construction import ConstructionParameters, construct_population
 from upmsp.solvers.paper.packed_archives import pack
 from upmsp.solvers.paper.swarm import move_swarm, new_swarm
 from upmsp.solvers.solver import Solver
@@ -18,7 +18,7 @@ _ITERATIONS_A_CALL = 2000  # Progress is reported between calls of the kernel.
 
 
 @dataclass(frozen=True)
-class Parameters(Construction):
+class Parameters(ConstructionParameters):
     """The settings of section 5.2. `gprob` and `pprob` are the chances of each move to the global and personal best."""
 
     k1: float = 3.0
@@ -33,7 +33,7 @@ class Parameters(Construction):
 
 
 def search(run: Run, parameters: Parameters) -> None:
-    """The comments give the lines of Algorithm 4."""
+    """Run MOPSO-LS until the budget ends or no particle can move. The comments give the lines of Algorithm 4."""
     shop, budget, local_search = run.shop, run.budget, LocalSearch(run)
     population = construct_population(run, parameters)  # 1
     run.add(population)  # 2
@@ -43,7 +43,9 @@ def search(run: Run, parameters: Parameters) -> None:
     run.details |= {"iterations": 0, "local_searches": 0, "converged": False}
     while not budget.exhausted:  # 5
         most = min(budget.evaluations_left, _ITERATIONS_A_CALL * len(population))
-        iterations, moved, frozen = move_swarm(shop, swarm, pack([*personal, run.archive]), most, budget.halt)  # 6-23
+        iterations, moved, converged = move_swarm(
+            shop, swarm, pack([*personal, run.archive]), most, budget.halt
+        )  # 6-23
         budget.spend(moved)
         for particle in np.flatnonzero(swarm.searchable):  # 24
             archive = personal[particle].with_plans(run.timer, swarm.particles[particle][None])  # 25-26
@@ -52,8 +54,8 @@ def search(run: Run, parameters: Parameters) -> None:
             if budget.exhausted:
                 break
             run.details["local_searches"] += 1
-        run.details["iterations"] += max(0, iterations - budget.exhausted)
-        if frozen:
+        run.details["iterations"] += max(0, iterations - 1) if budget.exhausted else iterations
+        if converged:
             # Every particle sits on both of its guides, so all further iterations would do nothing.
             run.details["converged"] = True
             return

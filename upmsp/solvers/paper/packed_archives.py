@@ -13,20 +13,21 @@ from upmsp.search.moves import INSERTION, SWAP
 
 
 class PackedArchives(NamedTuple):
-    """Archive i has the plans from `first_plan[i]` and the lines from `first_line[i]`, up to those of the next."""
+    """Archives in flat arrays. Archive i's plans start at `first_plan[i]`, and its lines at `first_line[i]`."""
 
     plans: np.ndarray
     first_plan: np.ndarray
     lines: np.ndarray
     first_line: np.ndarray
-    unvisited: np.ndarray  # Whether any solution still has a neighbourhood to search.
+    unvisited: np.ndarray  # [archive]: whether any solution still has a neighbourhood to search.
 
 
 def pack(archives: Sequence[Archive]) -> PackedArchives:
+    """Return a copy of some archives, none of them empty, in flat arrays."""
     return PackedArchives(
         plans=np.concatenate([archive.plans for archive in archives]),
         first_plan=np.cumsum([0, *map(len, archives)]),
-        # As bytes: numpy is slow to join arrays of records.
+        # The lines are joined as bytes, since numpy is slow to join arrays of records.
         lines=np.concatenate([archive.lines.view(np.uint8) for archive in archives]).view(archives[0].lines.dtype),
         first_line=np.cumsum([0, *(len(archive.lines) for archive in archives)]),
         unvisited=np.array([archive.visited.min() != SWAP | INSERTION for archive in archives]),
@@ -35,5 +36,6 @@ def pack(archives: Sequence[Archive]) -> PackedArchives:
 
 @inline
 def lines_of(packed: PackedArchives, archive: int) -> Lines:
+    """Return the envelope of one of the packed archives, whose owners count from that archive's first plan."""
     lines = packed.lines[packed.first_line[archive] : packed.first_line[archive + 1]]
     return Lines(unchecked(lines), len(lines))

@@ -1,4 +1,9 @@
-"""Lines 6 to 23 of Algorithm 4: each particle moves towards its global and its personal best."""
+"""Lines 6 to 23 of Algorithm 4: each particle moves towards its global and its personal best.
+
+A particle is a plan, and those two are its guides. Each is the solution whose part of an archive's front is nearest to
+the particle's curve: the global archive's, or the particle's own. Distances are measured with both objectives scaled to
+the global front's range. `mopso` calls `move_swarm`.
+"""
 
 from typing import Any, NamedTuple
 
@@ -13,32 +18,34 @@ from upmsp.search.moves import copy_plan, machine_of, plan_size, relocate
 from upmsp.search.stream import uniform
 from upmsp.solvers.paper.packed_archives import PackedArchives, lines_of
 
-# "Put this job where the guide has it". Higher priorities are applied first.
+# A move puts a job where the guide has it. Higher priorities are applied first.
 _MOVE = record("job", "machine", "position", "priority")
-_GLOBAL, _PERSONAL = range(2)  # A particle's guides.
-SEGMENT = np.dtype(
+_GLOBAL, _PERSONAL = range(2)  # These index a particle's two guides.
+# A piece of a curve in scaled units, from (left, high) to (right, low).
+_SEGMENT = np.dtype(
     [*((name, np.float64) for name in ("left", "high", "right", "low")), ("owner", np.int64)], align=True
 )
 _EQUAL_SHARE, _EQUAL_NEAR_ZERO = 1e-9, 1e-24  # Squared distances that differ by less count as equal.
-_SURELY_FURTHER = 1e-6  # Far above rounding, and above those.
+_SURELY_FURTHER = 1e-6  # This margin is far above rounding, and above those two.
 
 
 class Swarm(NamedTuple):
-    """The particles' plans, whether each one's local search has work to do, and working memory."""
+    """The particles' plans, the chances of their moves, and working memory."""
 
     particles: np.ndarray
-    searchable: np.ndarray
+    searchable: np.ndarray  # [particle]: whether its local search has work to do.
     global_probability: float
     personal_probability: float
     stream: np.ndarray
     moves: np.ndarray  # [guide, move]
-    places: np.ndarray  # [job]
-    previous: np.ndarray
-    curve: np.ndarray
+    places: np.ndarray  # [job]: where the moving particle has it.
+    previous: np.ndarray  # That particle's plan before its move.
+    curve: np.ndarray  # Its segments.
     space: CurveSpace
 
 
 def new_swarm(shop: Shop, particles: np.ndarray, gprob: float, pprob: float, stream: np.ndarray) -> Swarm:
+    """Return a swarm of copies of the plans, which makes each move to a guide with the chance `gprob` or `pprob`."""
     space = curve_space(shop)
     return Swarm(
         particles=particles.copy(),
@@ -49,7 +56,7 @@ def new_swarm(shop: Shop, particles: np.ndarray, gprob: float, pprob: float, str
         moves=np.zeros((2, shop.n_jobs), _MOVE),
         places=np.zeros(shop.n_jobs, _MOVE),
         previous=particles[0].copy(),
-        curve=np.zeros(len(space.lines), SEGMENT),
+        curve=np.zeros(len(space.lines), _SEGMENT),
         space=space,
     )
 
@@ -58,46 +65,52 @@ def new_swarm(shop: Shop, particles: np.ndarray, gprob: float, pprob: float, str
 def move_swarm(
     shop: Shop, swarm: Swarm, archives: PackedArchives, most: int, halt: np.ndarray
 ) -> tuple[int, int, bool]:
-    """Move the swarm until a particle's archive gains or has something to search, or `most` particles have moved.
+    """Run iterations until a particle's archive would gain or has something to search, or `most` particles have moved.
 
     Any other iteration of Algorithm 4 leaves all archives as they are. `archives` holds each particle's own, then the
-    global one. Returns the number of iterations begun and of particles moved, and whether none can ever move again.
+    global one. The particles change in place, and `swarm.searchable` marks those that need a local search. Returns the
+    number of iterations begun, the number of particles moved, and whether none can ever move again.
     """
-    data, flock, plans, size = unchecked(shop), unchecked(swarm), unchecked(archives).plans, len(swarm.particles)
+    bare_shop, bare_swarm, plans, size = (
+        unchecked(shop),
+        unchecked(swarm),
+        unchecked(archives).plans,
+        len(swarm.particles),
+    )
     scale = _scale_of(lines_of(archives, size))
-    segments, first = np.empty(len(archives.lines), SEGMENT), np.zeros(size + 2, np.int64)
+    segments, first = np.empty(len(archives.lines), _SEGMENT), np.zeros(size + 2, np.int64)
     for index in range(size + 1):
         begin, end = archives.first_line[index], archives.first_line[index + 1]
-        first[index + 1] = to_segments(unchecked(archives).lines, begin, end, scale, segments, first[index])
-    guides, restless = np.empty((size, 2), np.int64), np.ones(size, np.bool_)
+        first[index + 1] = _to_segments(unchecked(archives).lines, begin, end, scale, segments, first[index])
+    guides, can_move = np.empty((size, 2), np.int64), np.ones(size, np.bool_)
     for particle in range(size):
-        _choose_guides(data, flock, particle, archives, scale, segments, first, guides)
-        flock.searchable[particle] = archives.unvisited[particle]
+        _choose_guides(bare_shop, bare_swarm, particle, archives, scale, segments, first, guides)
+        bare_swarm.searchable[particle] = archives.unvisited[particle]
     iterations = moved = 0
     while moved < most and not is_set(halt):
         iterations += 1
-        found, frozen = False, True
+        found, converged = False, True
         for particle in range(size):
-            if restless[particle] and moved < most:
+            if can_move[particle] and moved < most:
                 global_best, personal_best = plans[guides[particle, _GLOBAL]], plans[guides[particle, _PERSONAL]]
-                restless[particle], changed = _follow(
-                    data, flock, flock.particles[particle], global_best, personal_best
+                can_move[particle], changed = _move_particle(
+                    bare_shop, bare_swarm, bare_swarm.particles[particle], global_best, personal_best
                 )
                 if changed:
                     moved += 1
-                    flock.searchable[particle] |= _choose_guides(
-                        data, flock, particle, archives, scale, segments, first, guides
+                    bare_swarm.searchable[particle] |= _choose_guides(
+                        bare_shop, bare_swarm, particle, archives, scale, segments, first, guides
                     )
-            found |= flock.searchable[particle]
-            frozen &= not restless[particle]
-        if found or frozen:
+            found |= bare_swarm.searchable[particle]
+            converged &= not can_move[particle]
+        if found or converged:
             return iterations, moved, not found
     return iterations, moved, False
 
 
 @inline
 def _scale_of(front: Lines) -> tuple[float, float]:
-    """The factors that make a front's range 1 in both objectives; its size stands in for a range of zero."""
+    """Return the factors that make a front's range 1 in makespan and in cost. A single point is scaled by its size."""
     lines, last = front.lines, front.lines[front.size - 1]
     shortest, longest = lines[0].numerator, last.numerator / last.denominator
     highest, lowest = lines[0].intercept - lines[0].slope * shortest, last.intercept
@@ -117,18 +130,25 @@ def _choose_guides(
     first: Any,
     guides: Any,
 ) -> bool:
-    """Lines 7 to 10. Returns whether the particle's curve adds to its own archive."""
+    """Do lines 7 to 10: store a particle's guides in `guides[particle]`, as indices into `archives.plans`.
+
+    Archive i has the scaled `segments[first[i] : first[i + 1]]`. Returns whether the particle's curve would add to its
+    own archive.
+    """
     size = trace_curve(shop, swarm.particles[particle], int64(0), swarm.space)
-    count = to_segments(swarm.space.lines, int64(0), size, scale, swarm.curve, int64(0))
+    count = _to_segments(swarm.space.lines, int64(0), size, scale, swarm.curve, int64(0))
     for guide, archive in enumerate((len(guides), particle)):
-        owner = nearest_owner(swarm.curve, count, segments, first[archive], first[archive + 1])
+        owner = _nearest_owner(swarm.curve, count, segments, first[archive], first[archive + 1])
         guides[particle, guide] = archives.first_plan[archive] + owner
     return undercuts(swarm.space.lines, size, lines_of(archives, particle))
 
 
 @routine
-def _follow(shop: Shop, swarm: Swarm, plan: Any, global_best: Any, personal_best: Any) -> tuple[bool, bool]:
-    """Lines 11 to 22. Returns whether any move could have changed the plan, and whether one did."""
+def _move_particle(shop: Shop, swarm: Swarm, plan: Any, global_best: Any, personal_best: Any) -> tuple[bool, bool]:
+    """Do lines 11 to 22: move a plan in place towards its global best, and then towards its personal best.
+
+    Returns whether there was any move to draw, and whether the plan changed.
+    """
     for machine in range(shop.n_machines):
         for slot in range(plan[machine], plan[machine + 1]):
             swarm.places[plan[slot]].machine, swarm.places[plan[slot]].position = machine, slot - plan[machine]
@@ -138,9 +158,9 @@ def _follow(shop: Shop, swarm: Swarm, plan: Any, global_best: Any, personal_best
     )
     copy_plan(shop, plan, swarm.previous)
     for index in range(n_global):
-        _put(shop, plan, swarm.moves[_GLOBAL][index])
+        _place_job(shop, plan, swarm.moves[_GLOBAL][index])
     for index in range(n_personal):
-        _put(shop, plan, swarm.moves[_PERSONAL][index])
+        _place_job(shop, plan, swarm.moves[_PERSONAL][index])
     changed = False
     for index in range(plan_size(shop)):
         changed |= plan[index] != swarm.previous[index]
@@ -149,7 +169,10 @@ def _follow(shop: Shop, swarm: Swarm, plan: Any, global_best: Any, personal_best
 
 @inline
 def _draw_moves(shop: Shop, swarm: Swarm, guide: Any, probability: float, moves: Any) -> tuple[int, bool]:
-    """Draw moves towards a guide: between machines first, then by distance. Also says if there were any to draw."""
+    """Fill `moves` with moves towards a guide, each drawn with `probability`: between machines first, then longest.
+
+    `swarm.places` must describe the particle. Returns the number drawn, and whether any could have been.
+    """
     count, possible = 0, False
     for machine in range(shop.n_machines):
         for slot in range(guide[machine], guide[machine + 1]):
@@ -167,7 +190,8 @@ def _draw_moves(shop: Shop, swarm: Swarm, guide: Any, probability: float, moves:
 
 
 @inline
-def _put(shop: Shop, plan: Any, move: Any) -> None:
+def _place_job(shop: Shop, plan: Any, move: Any) -> None:
+    """Move a job to the machine and position that a move gives, or to that machine's end if it has too few jobs."""
     slot = plan_size(shop) - 1
     while plan[slot] != move.job:
         slot -= 1
@@ -178,8 +202,8 @@ def _put(shop: Shop, plan: Any, move: Any) -> None:
 
 
 @routine
-def to_segments(lines: Any, first: int, last: int, scale: tuple[float, float], segments: Any, size: int) -> int:
-    """Append the segments and lone points of `lines[first:last]`, both objectives scaled. Returns the new size."""
+def _to_segments(lines: Any, first: int, last: int, scale: tuple[float, float], segments: Any, size: int) -> int:
+    """Append the scaled segments and lone points of `lines[first:last]` to `segments[:size]`. Return the new size."""
     for index in range(first, last):
         line = lines[index]
         if line.slope == 0 and index > first and lines[index - 1].owner == line.owner:
@@ -195,9 +219,9 @@ def to_segments(lines: Any, first: int, last: int, scale: tuple[float, float], s
 
 
 @routine
-def nearest_owner(curve: Any, size: int, front: Any, first: int, last: int) -> int:
-    """The owner of the segment of `front[first:last]` nearest to `curve[:size]`; the first of equally near ones."""
-    least, owner, start = _above_least(curve, size, front, first, last), 0, 0
+def _nearest_owner(curve: Any, size: int, front: Any, first: int, last: int) -> int:
+    """Return the owner of the segment of `front[first:last]` that is nearest to `curve[:size]`. The first wins ties."""
+    least, owner, start = _distance_cap(curve, size, front, first, last), 0, 0
     for index in range(first, last):
         segment = front[index]
         for other in range(start, size):
@@ -211,15 +235,18 @@ def nearest_owner(curve: Any, size: int, front: Any, first: int, last: int) -> i
                 break
             if (left + right) ** 2 + (above + under) ** 2 >= least:
                 continue
-            distance = _between(segment, curve[other])
+            distance = _distance_between(segment, curve[other])
             if distance < least:
                 least, owner = distance * (1 - _EQUAL_SHARE) - _EQUAL_NEAR_ZERO, segment.owner
     return owner
 
 
 @inline
-def _above_least(curve: Any, size: int, front: Any, first: int, last: int) -> float:
-    """More than the least squared distance: that of corners which face each other along a diagonal."""
+def _distance_cap(curve: Any, size: int, front: Any, first: int, last: int) -> float:
+    """Return a little more than the least squared distance from a curve to a front, with which to start the search.
+
+    It is the least between corners that face each other along a diagonal.
+    """
     least, other = np.inf, 0
     for index in range(first, last):
         corner = front[index]
@@ -230,17 +257,20 @@ def _above_least(curve: Any, size: int, front: Any, first: int, last: int) -> fl
 
 
 @inline
-def _between(a: Any, b: Any) -> float:
-    """The squared distance between segments of a curve and of a front that includes it, which cannot cross."""
+def _distance_between(a: Any, b: Any) -> float:
+    """Return the squared distance between a segment of a curve and one of a front, which are taken not to cross.
+
+    They cannot if the front includes the curve.
+    """
     return min(
-        min(_to_point(a, b.left, b.high), _to_point(a, b.right, b.low)),
-        min(_to_point(b, a.left, a.high), _to_point(b, a.right, a.low)),
+        min(_distance_to_point(a, b.left, b.high), _distance_to_point(a, b.right, b.low)),
+        min(_distance_to_point(b, a.left, a.high), _distance_to_point(b, a.right, a.low)),
     )
 
 
 @inline
-def _to_point(segment: Any, x: float, y: float) -> float:
-    """The squared distance from a point to a segment."""
+def _distance_to_point(segment: Any, x: float, y: float) -> float:
+    """Return the squared distance from the point (x, y) to a segment."""
     run, fall, x, y = segment.right - segment.left, segment.low - segment.high, x - segment.left, y - segment.high
     along = min(max((x * run + y * fall) / max(run * run + fall * fall, 1e-300), 0.0), 1.0)
     return (x - along * run) ** 2 + (y - along * fall) ** 2
