@@ -119,7 +119,7 @@ def test_no_curve_is_above_the_front_however_coarse_or_short_the_network(shape):
     assert tight
 
 
-@pytest.mark.parametrize("leeway", [16, 40])
+@pytest.mark.parametrize("long_setup", [16, 40])
 def test_skipping_hopeless_nodes_never_raises_a_cost(long_setup):
     for seed in range(10):
         network, prices = network_of(generate(25, 2, seed), 1200), whole_prices(np.random.default_rng(seed), 25, 60_000)
