@@ -17,7 +17,7 @@ from upmsp.formats.tables.jobs.find import jobs_header, table_of_jobs
 from upmsp.formats.tables.jobs.fixed_starts import with_fixed_starts
 from upmsp.formats.tables.jobs.given_columns import roles_in
 from upmsp.formats.tables.jobs.joins import join_tables
-from upmsp.formats.tables.jobs.read import Jobs, read_jobs
+from upmsp.formats.tables.jobs.read import ParsedJobs, read_jobs
 from upmsp.formats.tables.jobs.rows import drop_other_rows
 from upmsp.formats.tables.setups.find import SetupsSheet, headers_of_setups_file, sheets_of_setups
 from upmsp.formats.tables.setups.read import read_setups
@@ -41,7 +41,7 @@ _PLAN_HEADINGS = (
 class _JobsFile:
     """The jobs of a file and, if it is a workbook with sheets of them, where its setups and hours are."""
 
-    jobs: Jobs
+    jobs: ParsedJobs
     setups: list[SetupsSheet]
     hours: list[HoursSheet]
 
@@ -50,25 +50,25 @@ def instance_of_sheets(sheets: list[Sheet], path: Source, options: ReadOptions) 
     """Return the instance of a file's jobs, with the setups and hours of its sheets or of the files in `options`."""
     with about(path):
         file = _read_jobs_file(sheets, options)
-    shop = file.jobs
+    parsed = file.jobs
     setup = initial_setup = standing = None
-    options = dataclasses.replace(options, time_unit=shop.table.options.time_unit, start=shop.table.options.start)
+    options = dataclasses.replace(options, time_unit=parsed.table.options.time_unit, start=parsed.table.options.start)
     with about(path if options.setups is None else options.setups):
         headers = file.setups if options.setups is None else headers_of_setups_file(options.setups, options)
         if headers:
-            setup, initial_setup, standing = read_setups(headers, options, shop)
-    last_start = max((start for start, _ in shop.fixed_starts.values()), default=0)
-    load = Workload(shop.machines, shop.jobs, shop.processing, setup, initial_setup, last_start)
+            setup, initial_setup, standing = read_setups(headers, options, parsed)
+    last_start = max((start for start, _ in parsed.fixed_starts.values()), default=0)
+    load = Workload(parsed.machines, parsed.jobs, parsed.processing, setup, initial_setup, last_start)
     hours = read_hours(file.hours, path, options, options.calendar(), load)
     with about(path):
-        if shop.unnamed_setup and (setup is not None or initial_setup is not None):
+        if parsed.unnamed_setup and (setup is not None or initial_setup is not None):
             answers = {"setup": "to add it to each job's time as well", IGNORE: "to use that table alone"}
-            question = f"{shown(shop.unnamed_setup)} stands beside a table of setups"
-            ask(question, {column_flag(role, shop.unnamed_setup): when for role, when in answers.items()})
-        jobs, processing = with_fixed_starts(shop, hours)
+            question = f"{shown(parsed.unnamed_setup)} stands beside a table of setups"
+            ask(question, {column_flag(role, parsed.unnamed_setup): when for role, when in answers.items()})
+        jobs, processing = with_fixed_starts(parsed, hours)
         return Instance(
             name=name_of_file(path),
-            machines=shop.machines,
+            machines=parsed.machines,
             jobs=jobs,
             processing=processing,
             setup=setup,
@@ -76,7 +76,7 @@ def instance_of_sheets(sheets: list[Sheet], path: Source, options: ReadOptions) 
             calendar=options.calendar(),
             hours=hours,
             standing_setups=standing,
-            job_columns={heading: texts for heading, texts in shop.attributes.items() if key_of(heading) != "family"},
+            job_columns={heading: texts for heading, texts in parsed.attributes.items() if key_of(heading) != "family"},
         )
 
 

@@ -47,17 +47,17 @@ class UnitConverter:
         self._rivals = sorted(rivals)
         self._mixed: set[str] = set()  # These are the labels under which numbers were found among times.
 
-    def duration_reader(self, table: Table, label: str, measure: str) -> Callable[[Cell], float]:
+    def duration_reader(self, table: Table, label: str, unit_text: str) -> Callable[[Cell], float]:
         """Return a function that reads a column's cells in `unit`: `90`, `1:30:00`, `1 h 30 min` or `PT1H30M`."""
-        column_unit = units.unit_in(measure)
-        first_unit = column_unit if column_unit == "hours" or units.names_clock(measure) else None
-        scale = self.number_scaler(label, measure)
+        column_unit = units.unit_in(unit_text)
+        first_unit = column_unit if column_unit == "hours" or units.names_clock(unit_text) else None
+        scale = self.number_scaler(label, unit_text)
         first_of_kind: dict[str, Cell] = {}
 
         def convert(cell: Cell) -> float:
             if not isinstance(cell, str) and cell:
                 first_of_kind.setdefault("time" if isinstance(cell, time | timedelta) else "number", cell)
-                if len(first_of_kind) > 1 or (units.names_clock(measure) and isinstance(cell, float) and cell < 1):
+                if len(first_of_kind) > 1 or (units.names_clock(unit_text) and isinstance(cell, float) and cell < 1):
                     self._ask_about_format(table, label, first_of_kind["number"])
             if isinstance(cell, str) and cell[-1:].isalpha():
                 number, suffix = split_unit(cell)
@@ -73,7 +73,7 @@ class UnitConverter:
 
         return convert
 
-    def plain_numbers(self, table: Table, column: int, measure: str) -> list[float] | None:
+    def plain_numbers(self, table: Table, column: int, unit_text: str) -> list[float] | None:
         """Return a whole column at once if it has only blanks (NaN) and positive numbers in `unit`, or else None.
 
         This is the quick way through a large table.
@@ -87,9 +87,9 @@ class UnitConverter:
         values = [float(cell or "nan") for cell in cells]
         if 0 in values or any(value > MAX_VALUE for value in values):
             return None
-        return values if not any(cells) or self.number_scaler(table.headings[column], measure)(1) == 1 else None
+        return values if not any(cells) or self.number_scaler(table.headings[column], unit_text)(1) == 1 else None
 
-    def number_scaler(self, label: str, measure: str) -> Callable[[float], float]:
+    def number_scaler(self, label: str, unit_text: str) -> Callable[[float], float]:
         """Return a function that converts a column's plain numbers to `unit`.
 
         The column's unit is settled, and perhaps asked about, only when the first number other than 0 comes.
@@ -98,29 +98,29 @@ class UnitConverter:
 
         def convert(value: float) -> float:
             if value and not ratios:
-                ratios.append(self._unit_ratio(label, measure, units.unit_in(measure), ""))
+                ratios.append(self._unit_ratio(label, unit_text, units.unit_in(unit_text), ""))
             return units.scaled(value, ratios[0]) if value else value
 
         return convert
 
-    def rate_scaler(self, label: str, measure: str) -> Callable[[float], float]:
+    def rate_scaler(self, label: str, unit_text: str) -> Callable[[float], float]:
         """Return a function that converts a column's amounts per time, such as `$/day`, to amounts per `unit`."""
-        period = period_in(measure) or units.per_unit_in(measure) or units.unit_in(measure)
-        is_plain = period is None and units.vague_unit_in(measure) is None
-        ratio = Fraction(1) if is_plain else self._unit_ratio(label, measure, period, "per ")
+        period = period_in(unit_text) or units.per_unit_in(unit_text) or units.unit_in(unit_text)
+        is_plain = period is None and units.vague_unit_in(unit_text) is None
+        ratio = Fraction(1) if is_plain else self._unit_ratio(label, unit_text, period, "per ")
         return lambda value: units.scaled(value, 1 / ratio)
 
-    def _unit_ratio(self, label: str, measure: str, column_unit: str | None, per: str) -> Fraction:
+    def _unit_ratio(self, label: str, unit_text: str, column_unit: str | None, per: str) -> Fraction:
         """Return how many of the instance's units make one of a column's, and tell of any conversion.
 
         `column_unit` is None if `unit_text` names none. `per` is the word that messages put before the unit of a rate.
         """
-        vague = units.vague_unit_in(measure)
+        vague = units.vague_unit_in(unit_text)
         column_unit = column_unit or self.options.meaning(label)
         if column_unit is None and vague:
             column_unit = self.options.meaning(vague)
         if column_unit is None:
-            self._ask_if_unit_is_unclear(label, measure, vague)
+            self._ask_if_unit_is_unclear(label, unit_text, vague)
             return Fraction(1)
         if column_unit == "numbers":
             return Fraction(1)
@@ -133,7 +133,7 @@ class UnitConverter:
             tell(f"{shown(label)} is converted from {per}{column_unit} to {per}{unit}")
         return seconds / units.SECONDS[self.unit or "hours"]
 
-    def _ask_if_unit_is_unclear(self, label: str, measure: str, vague: str | None) -> None:
+    def _ask_if_unit_is_unclear(self, label: str, unit_text: str, vague: str | None) -> None:
         """Ask about a column that names no known unit, unless it can safely be taken to be in the instance's."""
         if self.unit is None:
             return
@@ -144,7 +144,7 @@ class UnitConverter:
             others = [stray] if stray and stray != self.unit else self._rivals
             answers = {means_flag(label, unit): "" for unit in (self.unit, *others)}
             ask(f"the unit of {shown(label)} is not clear", answers)
-        elif units.has_unknown_remark(measure):
+        elif units.has_unknown_remark(unit_text):
             answers = {means_flag(label, self.unit): "", means_flag(label, "30 min"): "with the length of its unit"}
             ask(f"{shown(label)} has a remark that names no known unit", answers)
 
@@ -172,9 +172,9 @@ def seconds_in(text: str) -> Fraction | None:
     return sum(Fraction(repr(parse_number(count, None))) * units.SECONDS[unit] for count, unit in amounts) or None
 
 
-def period_in(measure: str) -> str | None:
+def period_in(unit_text: str) -> str | None:
     """Return the period of a rate that counts per several units, such as the `8 h` of `pieces/8 h`, or None."""
-    match = _PER_SEVERAL.search(measure)
+    match = _PER_SEVERAL.search(unit_text)
     return match[1] if match and seconds_in(match[1]) else None
 
 

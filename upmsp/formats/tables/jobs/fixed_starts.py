@@ -1,4 +1,7 @@
-"""Jobs with a `fixed_start`, as eligibility, a release and a deadline."""
+"""Holds each job that has a `fixed_start` to that time, by its eligibility, its release and its deadline.
+
+`assembly` calls this last, since where a job can start depends on the working hours.
+"""
 
 import dataclasses
 import math
@@ -8,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from upmsp.errors import InputError
-from upmsp.formats.tables.jobs.read import Jobs
+from upmsp.formats.tables.jobs.read import ParsedJobs
 from upmsp.phrases import listed, shown
 from upmsp.problem.job import Job, Obstacle, obstacle_to
 from upmsp.problem.time.calendar import time_text
@@ -18,32 +21,38 @@ from upmsp.problem.time.working_time import Timetable
 _NOISE = 1e-13
 
 
-def with_fixed_starts(shop: Jobs, hours: Sequence[Hours | None] | None) -> tuple[list[Job], np.ndarray]:
-    """The jobs and their processing times. A job keeps only the machines on which it can start at its time."""
-    if not shop.fixed_starts:
-        return shop.jobs, shop.processing
-    hours = hours or [None] * len(shop.machines)
-    timetables = {each: Timetable(each) for each in set(hours)}
-    by_machine = [timetables[each] for each in hours]
-    jobs, processing = list(shop.jobs), shop.processing.copy()
-    for row, (start, place) in shop.fixed_starts.items():
+def with_fixed_starts(parsed: ParsedJobs, hours: Sequence[Hours | None] | None) -> tuple[list[Job], np.ndarray]:
+    """Return the jobs and their processing times, in which a job keeps only the machines where it can start on time."""
+    if not parsed.fixed_starts:
+        return parsed.jobs, parsed.processing
+    hours = hours or [None] * len(parsed.machines)
+    timetables = {machine_hours: Timetable(machine_hours) for machine_hours in set(hours)}
+    by_machine = [timetables[machine_hours] for machine_hours in hours]
+    jobs = list(parsed.jobs)
+    processing = parsed.processing.copy()
+    for job, (start, place) in parsed.fixed_starts.items():
         try:
-            completions = _completions(shop, row, start, by_machine)
+            completions = _completions(parsed, job, start, by_machine)
         except InputError as error:
-            raise InputError(f"{place}: {shown(jobs[row].id)} {error}") from None
-        processing[[machine not in completions for machine in range(len(hours))], row] = math.nan
-        jobs[row] = dataclasses.replace(jobs[row], release=start, deadline=max(completions.values()))
+            raise InputError(f"{place}: {shown(jobs[job].id)} {error}") from None
+        processing[[machine not in completions for machine in range(len(hours))], job] = math.nan
+        jobs[job] = dataclasses.replace(jobs[job], release=start, deadline=max(completions.values()))
     return jobs, processing
 
 
-def _completions(shop: Jobs, row: int, start: float, timetables: list[Timetable]) -> dict[int, float]:
-    """By machine. They must agree, since one deadline is all that holds the job to its start."""
-    job, calendar = shop.jobs[row], shop.table.options.calendar()
-    when = partial(time_text, calendar)
+def _completions(parsed: ParsedJobs, number: int, start: float, timetables: list[Timetable]) -> dict[int, float]:
+    """Return a job's completion on each machine where it can begin at `start`, and refuse it if there is none.
+
+    The completions must agree, since one deadline is all that holds the job to its start.
+    """
+    job = parsed.jobs[number]
+    when = partial(time_text, parsed.table.options.calendar())
     completions, obstacles = {}, []
-    for machine in np.flatnonzero(~np.isnan(shop.processing[:, row])).tolist():
-        timetable, name, work = timetables[machine], shown(shop.machines[machine]), shop.processing[machine, row].item()
-        opening, completion = timetable.opening(start), timetable.completion(start, work)
+    for machine in np.flatnonzero(~np.isnan(parsed.processing[:, number])).tolist():
+        name = shown(parsed.machines[machine])
+        work = parsed.processing[machine, number].item()
+        opening = timetables[machine].opening(start)
+        completion = timetables[machine].completion(start, work)
         obstacle = obstacle_to(job, start, work, completion, _is_later)
         if obstacle is Obstacle.NOT_RELEASED:
             raise InputError(f"cannot start before its release, {when(job.release)}")
@@ -61,10 +70,11 @@ def _completions(shop: Jobs, row: int, start: float, timetables: list[Timetable]
         others = ", nor can another machine take it" if len(obstacles) > 1 else ""
         raise InputError(f"cannot start at {when(start)}: {obstacles[0]}{others}")
     if _is_later(max(completions.values()), min(completions.values())):
-        machines = listed(shop.machines[machine] for machine in completions)
+        machines = listed(parsed.machines[machine] for machine in completions)
         raise InputError(f"would complete at different times on {machines}: give it a fixed_machine too")
     return completions
 
 
 def _is_later(time: float, other: float) -> bool:
+    """Return whether a time is later than another by more than rounding."""
     return time > other + _NOISE * max(abs(other), 1)

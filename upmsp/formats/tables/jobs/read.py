@@ -1,9 +1,13 @@
-"""The table of jobs, in any of its layouts."""
+"""Reads the jobs from their table, once its header is found and other tables are joined to it.
+
+`read_jobs` calls the other modules of this package in turn. A new optional column is read in `_job_fields`.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,16 +16,16 @@ from upmsp.formats.account import column_flag, current_account, tell
 from upmsp.formats.cells import DASHES, UNCALCULATED, Cell, cell_text, column_letters
 from upmsp.formats.read_options import IGNORE
 from upmsp.formats.tables.durations import UnitConverter
-from upmsp.formats.tables.jobs.choose_columns import layout_of
-from upmsp.formats.tables.jobs.column_units import add_units_of_rows, ask_if_per_piece, settle_units
-from upmsp.formats.tables.jobs.columns import Layout
-from upmsp.formats.tables.jobs.due_dates import Moments, settle_dates
+from upmsp.formats.tables.jobs.choose_columns import choose_layout
+from upmsp.formats.tables.jobs.column_units import ask_if_per_piece, merge_unit_columns, settle_units
+from upmsp.formats.tables.jobs.columns import ColumnLayout
+from upmsp.formats.tables.jobs.due_dates import MomentReader, settle_dates
 from upmsp.formats.tables.jobs.given_columns import listed_headings
 from upmsp.formats.tables.jobs.headings import FIRST_USUAL, GIVEN
 from upmsp.formats.tables.jobs.processing import on_machines, row_times
 from upmsp.formats.tables.jobs.questions import ask_about_unread
 from upmsp.formats.tables.jobs.rows import TOO_MANY_JOBS, JobRows, settle_rows
-from upmsp.formats.tables.jobs.vocabulary import WINDOW
+from upmsp.formats.tables.jobs.vocabulary import NOT_SAVED, TEXT_ROLES, WINDOW
 from upmsp.formats.tables.jobs.weights import read_weights, strip_currencies
 from upmsp.formats.tables.lookup import NameLookup
 from upmsp.formats.tables.paired_columns import add_times_of_day
@@ -31,19 +35,26 @@ from upmsp.problem.job import Job
 from upmsp.problem.limits import MAX_JOBS, check_size
 from upmsp.problem.time.calendar import time_text
 
-_NOT_SAVED = ("family", "priority", "setup", "status")
-"""A mapping leaves these roles out, since naming their columns would answer questions that were never asked."""
 _YES = ("yes", "y", "true", "1", "1.0", "x", "\u2713", "\u2714", "ja", "wahr", "oui", "vrai")
 _NO = ("no", "n", "false", "0", "0.0", "nein", "falsch", "non", "faux")
-_NOT_NUMBERS = ("job", "family", "machine", "fixed_machine", "pausable", "status", "unit")
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Jobs:
-    """What a table of jobs holds. A job with no family has the empty text.
+class ParsedJobs:
+    """What a table of jobs holds, from which the readers of setups and hours go on.
 
-    `fixed_starts` has, by job, a time and its cell. They are not yet part of `jobs`, as that takes the working hours.
-    The options of `table` have the `time_unit` that its headings name.
+    Attributes:
+        families: Each job's family, or the empty text if it has none.
+        processing: The times as [machine, job], with NaN where a job is not eligible.
+        table: The table itself. Its options have the `time_unit` that its headings name.
+        fixed_starts: By job, a time and the place of its cell. To apply them to `jobs` takes the working hours.
+        converter: The converter to the instance's unit of time.
+        attributes: By heading and job, the texts that go along into the plan. Setups may name their values.
+        family_heading: The heading of the column that `families` come from.
+        is_family_given: Whether an option or the own heading `family` names that column.
+        unnamed_setup: The heading of a column of setups that was added to the times although no option names it.
     """
 
     machines: list[str]
@@ -52,105 +63,127 @@ class Jobs:
     processing: np.ndarray
     table: Table
     fixed_starts: dict[int, tuple[float, str]]
-    units: UnitConverter
+    converter: UnitConverter
     attributes: dict[str, list[str]]
-    """By heading and by job, the texts of the columns that go along into the plan. Setups may name their values."""
     family_heading: str | None
-    """The heading of the column that `families` come from."""
     is_family_given: bool
-    """Whether an option or the table's own heading `family` names that column."""
     unnamed_setup: str | None
-    """The heading of a column of setups that was added to the times although no option names it."""
 
 
-def read_jobs(table: Table, elsewhere: set[str]) -> Jobs:
-    """Read and check every cell, so that one error names the row and column of each fault.
+def read_jobs(table: Table, elsewhere: set[str]) -> ParsedJobs:
+    """Return the jobs and machines of a table. Every cell is checked, so that one error names each fault.
 
-    `elsewhere` are the headings of the shop's other tables.
+    `elsewhere` are the headings of the instance's other tables.
     """
-    layout = layout_of(table, elsewhere)
+    layout = choose_layout(table, elsewhere)
     check_size(1, len(layout.machines) or 1)
     settle_rows(table, layout)
     if not len(table):
         raise InputError(f"{table.place()}: there are no jobs below the header")
     signs = strip_currencies(table, layout)
-    table.settle_decimal([column.at for column in layout.used() if column.role not in _NOT_NUMBERS])
+    table.settle_decimal([column.at for column in layout.used() if column.role not in TEXT_ROLES])
     order = settle_dates(table, layout)
-    units = _settle_columns(table, layout)
+    converter = _settle_columns(table, layout)
     rows = JobRows(table, layout)
     if len(rows.names) > MAX_JOBS:
         raise InputError(f"{table.place(rows.firsts[MAX_JOBS])}: {TOO_MANY_JOBS}")
-    machines, processing = _processing(table, layout, units, rows)
-    moments = Moments(table, layout, units, order)
-    fields = _fields(table, layout, moments, rows, read_weights(table, layout, units, signs))
-    starts = rows.pick("fixed_start", moments.read("fixed_start"))
-    family, setup = layout.columns.get("family"), layout.columns.get("setup")
-    families = rows.pick("family", table.try_read(family.at, _family, "") if family else [""] * len(table))
-    table.check(_doubts(layout))
-    jobs = [Job(*values) for values in zip(rows.names, *fields, strict=True)]
-    places = ((job, start, rows.firsts[job]) for job, start in enumerate(starts) if start is not None)
-    fixed_starts = {job: (start, table.place(row, *layout.at("fixed_start"))) for job, start, row in places}
-    _tell_shop(table, machines, jobs, units.unit)
-    found = machines, jobs, families, processing, table, fixed_starts, units, _attributes(table, layout, rows)
-    heading, is_given = (family.heading, family.rank < FIRST_USUAL) if family else (None, False)
-    return Jobs(*found, heading, is_given, setup.heading if setup and setup.rank != GIVEN else None)
+    machines, processing = _read_processing(table, layout, converter, rows)
+    moments = MomentReader(table, layout, converter, order)
+    fields = _job_fields(table, layout, moments, rows, read_weights(table, layout, converter, signs))
+    starts = rows.by_job("fixed_start", moments.read("fixed_start"))
+    families = rows.by_job("family", _read_optional(table, layout, "family", name_in, blank=""))
+    table.check(_advice_by_column(layout))
+    jobs = [Job(name, **{key: values[job] for key, values in fields.items()}) for job, name in enumerate(rows.names)]
+    fixed_starts = {
+        job: (start, table.place(rows.firsts[job], layout.columns["fixed_start"].at))
+        for job, start in enumerate(starts)
+        if start is not None
+    }
+    _tell_summary(table, machines, jobs, converter.unit)
+    family = layout.columns.get("family")
+    setup = layout.columns.get("setup")
+    return ParsedJobs(
+        machines=machines,
+        jobs=jobs,
+        families=families,
+        processing=processing,
+        table=table,
+        fixed_starts=fixed_starts,
+        converter=converter,
+        attributes=_carried_columns(table, layout, rows),
+        family_heading=family.heading if family else None,
+        is_family_given=family is not None and family.rank < FIRST_USUAL,
+        unnamed_setup=setup.heading if setup and setup.rank != GIVEN else None,
+    )
 
 
-def _settle_columns(table: Table, layout: Layout) -> UnitConverter:
-    """Join the columns that complete others, ask about those that are in doubt, and return the shop's unit."""
-    add_units_of_rows(table, layout)
+def _settle_columns(table: Table, layout: ColumnLayout) -> UnitConverter:
+    """Merge the columns that complete others, ask about those in doubt, and return the converter of times."""
+    merge_unit_columns(table, layout)
     for role, clock in layout.clocks.items():
-        for at in layout.at(role):
+        for at in layout.indexes(role):
             add_times_of_day(table, at, clock.at)
-    units = settle_units(table, layout)
+    converter = settle_units(table, layout)
     ask_if_per_piece(table, layout)
-    if not (per_piece := [column for column in layout.times() if column.role != "time"]):
-        layout.spare += [*filter(None, [layout.columns.pop("quantity", None)]), *layout.packs]
+    per_piece = [column for column in layout.times() if column.role != "time"]
+    if not per_piece:  # Times for whole jobs need neither quantities nor pack sizes.
+        if quantity := layout.columns.pop("quantity", None):
+            layout.spare.append(quantity)
+        layout.spare += layout.packs
         layout.packs = []
     _tell_columns(table, layout)
     ask_about_unread(table, layout)
-    if per_piece and not layout.at("quantity"):
+    if per_piece and not layout.has("quantity"):
         raise InputError(
             f"{table.place(None, per_piece[0].at)}: this needs a column of quantities: name it with "
             f"--column quantity=HEADING; the header has {listed_headings(table.headings)}"
         )
-    return units
+    return converter
 
 
-def _attributes(table: Table, layout: Layout, rows: JobRows) -> dict[str, list[str]]:
+def _carried_columns(table: Table, layout: ColumnLayout, rows: JobRows) -> dict[str, list[str]]:
+    """Return by heading and job the texts that go along into the plan: unread columns, families and quantities."""
     read = {column.at for column in layout.used() if column.role not in ("family", "quantity")} | layout.ignored
     attributes: dict[str, list[str]] = {}
     for at in table.unread(read):
         heading = table.headings[at] or f"column {column_letters(at)}"
-        heading += f" (column {column_letters(at)})" * (heading in attributes)
-        attributes[heading] = [_text(table.columns[at][row]) for row in rows.firsts]
+        if heading in attributes:
+            heading += f" (column {column_letters(at)})"
+        attributes[heading] = [_carried_text(table.columns[at][row]) for row in rows.firsts]
     used = {column.heading for column in layout.used()}
     if unread := [heading for heading in attributes if heading not in used]:
         tell(f"carried into the plan as text: {listed(unread)}")
     return attributes
 
 
-def _text(cell: Cell) -> str:
+def _carried_text(cell: Cell) -> str:
     if isinstance(cell, datetime):
         return cell.isoformat(" ").removesuffix(" 00:00:00")
     return "" if cell in (*DASHES, UNCALCULATED) else cell_text(cell)
 
 
-def _processing(table: Table, layout: Layout, units: UnitConverter, rows: JobRows) -> tuple[list[str], np.ndarray]:
-    times = row_times(table, layout, units)
+def _read_processing(
+    table: Table, layout: ColumnLayout, converter: UnitConverter, rows: JobRows
+) -> tuple[list[str], np.ndarray]:
+    """Return the machines and the processing times as [machine, job], with NaN where a job is not eligible.
+
+    A job with a fixed machine is eligible there only.
+    """
+    times = row_times(table, layout, converter)
     machines, found = on_machines(table, layout, times)
-    processing = (
-        found[:, rows.firsts] if isinstance(found, np.ndarray) else rows.processing(times[0], found, len(machines))
-    )
-    for at in layout.at("quantity"):
-        rows.pick("quantity", table.columns[at])
+    if isinstance(found, np.ndarray):
+        processing = found[:, rows.firsts]
+    else:
+        processing = rows.processing(times[0], found, len(machines))
+    if quantity := layout.columns.get("quantity"):
+        rows.by_job("quantity", table.columns[quantity.at])  # This only checks that the rows of a job agree.
     for job in np.flatnonzero(np.isnan(processing).all(axis=0)).tolist():
         name = shown(rows.names[job])
         table.fault(rows.firsts[job], None, f"{name} has no eligible machine: all its times are blank")
-    for at in layout.at("fixed_machine"):
-        fixed = rows.pick(
-            "fixed_machine", table.try_read(at, NameLookup.of_machines(machines).number, None, FEW_FAULTS)
-        )
+    if layout.has("fixed_machine"):
+        at = layout.columns["fixed_machine"].at
+        known = NameLookup.of_machines(machines)
+        fixed = rows.by_job("fixed_machine", table.try_read(at, known.number, None, FEW_FAULTS))
         for job, machine in enumerate(fixed):
             if machine is not None:
                 if np.isnan(processing[machine, job]):
@@ -159,72 +192,96 @@ def _processing(table: Table, layout: Layout, units: UnitConverter, rows: JobRow
     return machines, np.ascontiguousarray(processing)
 
 
-def _fields(
-    table: Table, layout: Layout, moments: Moments, rows: JobRows, weights: tuple[list[float], list[float]]
-) -> list[list[Any]]:
-    """Return by job the arguments of `Job` after its name. On a side without a due date, a job costs nothing."""
-    opening, closing = moments.window()
+def _job_fields(
+    table: Table, layout: ColumnLayout, moments: MomentReader, rows: JobRows, weights: tuple[list[float], list[float]]
+) -> dict[str, list[Any]]:
+    """Return each keyword of `Job` but its name, with its values by job.
+
+    On a side without a due date, a job costs nothing.
+    """
+    opening, closing = moments.due_window()
     earliness, tardiness = (
-        [0.0 if due is None else weight for due, weight in zip(dues, own, strict=True)]
-        for dues, own in zip((opening, closing), weights, strict=True)
+        [0.0 if due is None else weight for due, weight in zip(dues, side, strict=True)]
+        for dues, side in zip((opening, closing), weights, strict=True)
     )
-    window, earliest, latest = layout.at(*WINDOW), list[float](), list[float]()
+    earliest, latest = _due_windows(table, layout, rows, opening, closing)
+    late = layout.lateness_column()
+    return {
+        "due_earliest": rows.by_job("due_earliest", earliest),
+        "due_latest": rows.by_job("due_latest" if layout.has(*WINDOW) else "due", latest),
+        "earliness_weight": rows.by_job("earliness_weight", earliness),
+        "tardiness_weight": rows.by_job(late.role if late else "", tardiness),
+        "release": rows.by_job("release", [release or 0 for release in moments.read("release")]),
+        "deadline": rows.by_job("hard_deadline", moments.read("hard_deadline")),
+        "pausable": rows.by_job("pausable", _read_pausable(table, layout)),
+    }
+
+
+def _due_windows(
+    table: Table, layout: ColumnLayout, rows: JobRows, opening: list[float | None], closing: list[float | None]
+) -> tuple[list[float], list[float]]:
+    """Return by row the earliest and the latest due time, with blank ends filled in. A reversed window is a fault."""
+    window = layout.indexes(*WINDOW)
+    earliest, latest = list[float](), list[float]()
     for row, (opens, closes) in enumerate(zip(opening, closing, strict=True)):
-        latest.append(opens or 0 if closes is None else closes)
+        latest.append((opens or 0) if closes is None else closes)
         earliest.append(min(0, latest[row]) if opens is None else opens)
         if window and earliest[row] > latest[row]:
             first, last = (shown(table.columns[at][row]) for at in window)
             name = shown(rows.names[rows.job_of[row]])
             cause = f"the due window of {name} is reversed: due_latest {last} is before due_earliest {first}"
             table.fault(row, window[1], cause)
-    late = layout.lateness()
-    return [
-        rows.pick("due_earliest", earliest),
-        rows.pick("due_latest" if window else "due", latest),
-        rows.pick("earliness_weight", earliness),
-        rows.pick(late.role if late else "", tardiness),
-        rows.pick("release", [release or 0 for release in moments.read("release")]),
-        rows.pick("hard_deadline", moments.read("hard_deadline")),
-        rows.pick("pausable", _read_pausable(table, layout)),
-    ]
+    return earliest, latest
 
 
-def _read_pausable(table: Table, layout: Layout) -> list[bool]:
-    if (column := layout.columns.get("pausable")) is None:
-        return [True] * len(table)
-    answers = table.try_read(column.at, _is_pausable, True)
-    tell(f"{counted(answers.count(False), 'job')} cannot pause; a blank under {shown(column.heading)} means yes")
+def _read_optional(table: Table, layout: ColumnLayout, role: str, convert: Callable[[Cell], T], blank: T) -> list[T]:
+    """Return by row the values of an optional column, with `blank` where a cell, or the whole column, is left out."""
+    if (column := layout.columns.get(role)) is None:
+        return [blank] * len(table)
+    return table.try_read(column.at, lambda cell: blank if cell in DASHES else convert(cell), blank)
+
+
+def _read_pausable(table: Table, layout: ColumnLayout) -> list[bool]:
+    """Return by row whether the job may pause, and tell how many cannot."""
+    answers = _read_optional(table, layout, "pausable", _yes_or_no, blank=True)
+    if column := layout.columns.get("pausable"):
+        tell(f"{counted(answers.count(False), 'job')} cannot pause; a blank under {shown(column.heading)} means yes")
     return answers
 
 
-def _is_pausable(cell: Cell) -> bool:
+def _yes_or_no(cell: Cell) -> bool:
+    """Return True for a word for yes and False for one for no, and refuse any other cell."""
     word = str(cell).casefold()
-    if word not in (*DASHES, *_YES, *_NO):
+    if word not in (*_YES, *_NO):
         raise InputError(f"{shown(cell)} is neither yes nor no")
-    return word not in _NO
+    return word in _YES
 
 
-def _family(cell: Cell) -> str:
-    return "" if cell in DASHES else name_in(cell)
-
-
-def _tell_columns(table: Table, layout: Layout) -> None:
+def _tell_columns(table: Table, layout: ColumnLayout) -> None:
     """Say which column became what, and keep the usual headings for a mapping."""
     columns = sorted(layout.columns.values())
-    taken = (f"{shown(each.heading)} as {each.role}" if each.heading != each.role else each.role for each in columns)
+    taken = (
+        f"{shown(column.heading)} as {column.role}" if column.heading != column.role else column.role
+        for column in columns
+    )
     if columns:
         tell(f"columns: {', '.join(taken)}")
     if layout.machines:
-        tell(f"a job runs on one machine, with its time from {listed(each.heading for each in layout.times())}")
-    usual = (each for each in columns if each.rank >= FIRST_USUAL and each.heading and each.role not in _NOT_SAVED)
-    current_account().columns = {each.role: each.heading for each in usual if table.headings.count(each.heading) == 1}
+        tell(f"a job runs on one machine, with its time from {listed(column.heading for column in layout.times())}")
+    usual = (
+        column for column in columns if column.rank >= FIRST_USUAL and column.heading and column.role not in NOT_SAVED
+    )
+    current_account().columns = {
+        column.role: column.heading for column in usual if table.headings.count(column.heading) == 1
+    }
 
 
-def _tell_shop(table: Table, machines: list[str], jobs: list[Job], unit: str | None) -> None:
-    """Say how large the shop is, its unit and the range of its due dates."""
+def _tell_summary(table: Table, machines: list[str], jobs: list[Job], unit: str | None) -> None:
+    """Tell how many jobs and machines there are, the unit of time, and the range of the due dates."""
     sheet = "" if table.header.sheet.name is None else f" in the sheet {shown(table.header.sheet.name)}"
     size = f"{counted(len(jobs), 'job')}{sheet}, on {counted(len(machines), 'machine')}"
-    current_account().title, calendar = f"{size} ({listed(machines)})", table.options.calendar()
+    current_account().title = f"{size} ({listed(machines)})"
+    calendar = table.options.calendar()
     text = f"times are in {unit}" if unit else "the processing times name no unit, so all times count in the same"
     tell(f"{text}, from {time_text(calendar, 0)}" if calendar else text)
     if due := [job for job in jobs if job.has_due_date]:
@@ -234,10 +291,11 @@ def _tell_shop(table: Table, machines: list[str], jobs: list[Job], unit: str | N
         tell(f"due dates from {time_text(calendar, ends[0])} to {time_text(calendar, ends[1])}{others}")
 
 
-def _doubts(layout: Layout) -> dict[int, str]:
+def _advice_by_column(layout: ColumnLayout) -> dict[int, str]:
     """Return by column what to say if it was taken by a usual heading and none of its cells can be read."""
     usual = (column for column in layout.used() if column.rank >= FIRST_USUAL and column.heading)
-    return {
-        at: f"{shown(heading)} was taken as {role}; if it is not, give {column_flag(IGNORE, heading)}"
-        for at, heading, _, role, _ in usual
-    }
+    advice = {}
+    for column in usual:
+        ignoring = column_flag(IGNORE, column.heading)
+        advice[column.at] = f"{shown(column.heading)} was taken as {column.role}; if it is not, give {ignoring}"
+    return advice

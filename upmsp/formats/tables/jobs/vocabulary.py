@@ -1,15 +1,39 @@
-"""The headings under which planners keep each column of a table of jobs.
+"""The roles of the columns of a table of jobs, and the headings under which planners keep each.
 
-Spellings are compared without case, spacing, accents, units and remarks in brackets. Those of one role come in
-groups: a column in an earlier group is preferred to one in a later.
+Own headings are those that the manual documents, such as `due`. Usual headings are those of other systems, such as
+`Ship by`. Both are written here as keys: in lower case, without spacing, accents, units or remarks in brackets.
+
+To add a role, give it an entry in `OWN_HEADINGS`, and its synonyms one in `USUAL_HEADINGS`. Put it into those of the
+groups below that fit, and read it in `read._job_fields`. `--column`, mappings and the account then know it.
 """
 
 import itertools
 from typing import NamedTuple
 
+TIME_ROLES = ("time", "time_per_unit", "rate")
+"""The ways to give processing times, the best first."""
+WEIGHTS = ("tardiness_weight", "priority", "rank")
+"""The ways to give the cost of being late, the best first."""
+WINDOW = ("due_earliest", "due_latest")
+DUES = ("due", *WINDOW)
+MOMENTS = (*DUES, "release", "hard_deadline", "fixed_start")
+"""The roles whose cells are points in time: dates, or numbers counted from the start."""
+LENGTHS = ("time", "time_per_unit", "setup")
+"""The roles whose cells are lengths of time."""
+TEXT_ROLES = ("job", "family", "machine", "fixed_machine", "pausable", "status", "unit")
+"""The roles whose cells are no numbers, and so say nothing of the decimal mark."""
+BY_MACHINE = ("job", "machine", "setup", "efficiency", "unit", *TIME_ROLES)
+"""Where a job has a row for each machine, the roles whose blanks are not filled from its other rows."""
+READ_BESIDE_OWN = ("setup", "status", "efficiency")
+"""The roles that are read under a usual heading even where the own headings give all that is needed."""
+ASKED_BESIDE_OWN = ("release", "fixed_machine", "earliness_weight")
+"""The roles that are asked about in that case. A column with any other role is then carried along as text."""
+NOT_SAVED = ("family", "priority", "setup", "status")
+"""A mapping leaves these roles out, since naming their columns would answer questions that were never asked."""
 
-def _each(*parts: str) -> set[str]:
-    """Every combination of one word from each part. `_` stands for none."""
+
+def _combinations(*parts: str) -> set[str]:
+    """Return every text that joins one word from each part. The word `_` stands for none."""
     return {"".join(words).replace("_", "") for words in itertools.product(*map(str.split, parts))} - {""}
 
 
@@ -17,142 +41,158 @@ _NUMBER = "_ id no nr num number name code ref reference nummer"
 _DATE = "_ date datetime dt time at on by datum"
 _COST = "weight weights penalty penalties cost costs fee fine charge costrate penaltycost penaltyrate penaltyweight"
 
-CANONICAL = {
+OWN_HEADINGS = {
     "job": ("job", "jobid", "jobname", "id"),
     "due": ("due", "duedate", "deadline"),
     "release": ("release", "releasedate", "releasetime"),
-    **{
-        role: (role.replace("_", ""),)
-        for role in (
-            *("due_earliest", "due_latest", "earliness_weight", "tardiness_weight", "family"),
-            *("hard_deadline", "fixed_start", "fixed_machine", "pausable"),
-        )
-    },
+    "due_earliest": ("dueearliest",),
+    "due_latest": ("duelatest",),
+    "earliness_weight": ("earlinessweight",),
+    "tardiness_weight": ("tardinessweight",),
+    "family": ("family",),
+    "hard_deadline": ("harddeadline",),
+    "fixed_start": ("fixedstart",),
+    "fixed_machine": ("fixedmachine",),
+    "pausable": ("pausable",),
 }
-"""The table's own headings, in order of preference. They beat all others, and need no word of explanation."""
+"""By role, the own headings in order of preference. They beat all others, and need no word of explanation."""
 
-ALSO_FAMILIES = _each("product item part sku article material artikel produkt produit producto teil", _NUMBER)
-"""These name the jobs if nothing else does and no two rows share a name."""
+ALSO_FAMILIES = _combinations("product item part sku article material artikel produkt produit producto teil", _NUMBER)
+"""These headings of families name the jobs if nothing else does and no two rows share a name."""
 
-USUAL = {
+USUAL_HEADINGS = {
     "job": [
-        _each(
+        _combinations(
             "job jobs workorder worksorder wo productionorder prodorder shoporder manufacturingorder mo joborder",
             _NUMBER,
         )
-        | _each("auftrag auftrags fertigungsauftrag ordre of orden trabajo", _NUMBER) - {"of"},
-        _each("order orders salesorder customerorder so po commande pedido encomenda ordem", _NUMBER) | {"id"},
-        _each("task batch lot ticket charge tache tarea", _NUMBER) - {"charge"},
-        _each("name j no nr number"),
+        | _combinations("auftrag auftrags fertigungsauftrag ordre of orden trabajo", _NUMBER) - {"of"},
+        _combinations("order orders salesorder customerorder so po commande pedido encomenda ordem", _NUMBER) | {"id"},
+        _combinations("task batch lot ticket charge tache tarea", _NUMBER) - {"charge"},
+        _combinations("name j no nr number"),
     ],
     "due": [
-        _each("due", "_ date datetime dt at on by in day") | _each("datedue dj d duedates orderduedate jobduedate"),
-        _each("deadline", _DATE)
-        | _each("ship deliver need needed required finish complete", "by bydate")
-        | _each("delivery promise promised need required requested requireddelivery requesteddelivery", "date")
-        | _each("promised daterequired dateneeded deliverydeadline deliveryduedate untildue todue")
-        | _each("termin liefertermin lieferdatum endtermin fallig falligkeit falligkeitsdatum faelligkeit frist")
-        | _each("echeance datedelivraison datelimite fechadeentrega fechaentrega fechalimite vencimiento"),
-        _each("duetime timedue shipdate shippingdate targetdate dispatchdate despatchdate"),
+        _combinations("due", "_ date datetime dt at on by in day")
+        | _combinations("datedue dj d duedates orderduedate jobduedate"),
+        _combinations("deadline", _DATE)
+        | _combinations("ship deliver need needed required finish complete", "by bydate")
+        | _combinations("delivery promise promised need required requested requireddelivery requesteddelivery", "date")
+        | _combinations("promised daterequired dateneeded deliverydeadline deliveryduedate untildue todue")
+        | _combinations(
+            "termin liefertermin lieferdatum endtermin fallig falligkeit falligkeitsdatum faelligkeit frist"
+        )
+        | _combinations("echeance datedelivraison datelimite fechadeentrega fechaentrega fechalimite vencimiento"),
+        _combinations("duetime timedue shipdate shippingdate targetdate dispatchdate despatchdate"),
     ],
-    "due_earliest": [_each("dueearliest earliestdue earliestduedate duefrom duewindowstart earliestdelivery")],
-    "due_latest": [_each("duelatest latestdue latestduedate dueto dueuntil duewindowend latestdelivery")],
+    "due_earliest": [_combinations("dueearliest earliestdue earliestduedate duefrom duewindowstart earliestdelivery")],
+    "due_latest": [_combinations("duelatest latestdue latestduedate dueto dueuntil duewindowend latestdelivery")],
     "earliness_weight": [
-        _each("earliness early", _COST) | _each(_COST, "earliness early") | _each("alpha alphaj"),
-        _each("holding storage", "cost costs") | _each("lagerkosten"),
+        _combinations("earliness early", _COST)
+        | _combinations(_COST, "earliness early")
+        | _combinations("alpha alphaj"),
+        _combinations("holding storage", "cost costs") | _combinations("lagerkosten"),
     ],
     "tardiness_weight": [
-        _each("tardiness tardy lateness late delay", _COST)
-        | _each(_COST, "tardiness lateness late")
-        | _each("beta betaj verzugskosten"),
-        _each("penalty penalties penaltycost penaltyrate strafe vertragsstrafe penalite penalizacion"),
-        _each("weight weights jobweight priorityweight wj w gewichtung"),
+        _combinations("tardiness tardy lateness late delay", _COST)
+        | _combinations(_COST, "tardiness lateness late")
+        | _combinations("beta betaj verzugskosten"),
+        _combinations("penalty penalties penaltycost penaltyrate strafe vertragsstrafe penalite penalizacion"),
+        _combinations("weight weights jobweight priorityweight wj w gewichtung"),
     ],
     "priority": [
-        _each(
+        _combinations(
             "_ job order",
             "priority prio prioritat prioritaet priorite prioridad urgency importance pri",
             "_ level code",
         )
     ],
-    "rank": [_each("rank ranking priorityrank rang")],
+    "rank": [_combinations("rank ranking priorityrank rang")],
     "release": [
-        _each("release released ready", _DATE + " day")
-        | _each("earlieststart", _DATE)
-        | _each("rj r notbefore startafter availablefrom materialavailable materialready timerelease")
-        | _each("freigabe freigabedatum fruhesterstart fruhesterbeginn fruehesterstart"),
-        _each("arrival", _DATE) | _each("available", "date at on"),
+        _combinations("release released ready", _DATE + " day")
+        | _combinations("earlieststart", _DATE)
+        | _combinations("rj r notbefore startafter availablefrom materialavailable materialready timerelease")
+        | _combinations("freigabe freigabedatum fruhesterstart fruhesterbeginn fruehesterstart"),
+        _combinations("arrival", _DATE) | _combinations("available", "date at on"),
     ],
     "family": [
-        _each("_ product job setup part item", "family", "_ id name code")
-        | _each("setupgroup setupclass familie produktfamilie rustgruppe famille familia"),
-        _each("product produkt produit producto", _NUMBER + " type group gruppe"),
-        ALSO_FAMILIES | _each("colour color farbe couleur recipe grade flavour flavor mould mold tool jobtype"),
+        _combinations("_ product job setup part item", "family", "_ id name code")
+        | _combinations("setupgroup setupclass familie produktfamilie rustgruppe famille familia"),
+        _combinations("product produkt produit producto", _NUMBER + " type group gruppe"),
+        ALSO_FAMILIES | _combinations("colour color farbe couleur recipe grade flavour flavor mould mold tool jobtype"),
     ],
-    "fixed_machine": [_each("pinnedmachine lockedmachine")],
+    "fixed_machine": [_combinations("pinnedmachine lockedmachine")],
     "machine": [
-        _each("_ eligible allowed compatible assigned required", "machine machines resource resources", _NUMBER)
-        | _each("workcenter workcentre workctr workstation maschine arbeitsplatz anlage maquina", _NUMBER)
-        | _each("machinerequired machineassigned machinejob machinesjobs machineorder machineproduct"),
-        _each("line productionline eligiblelines station equipment linie ligne linea", _NUMBER),
+        _combinations("_ eligible allowed compatible assigned required", "machine machines resource resources", _NUMBER)
+        | _combinations("workcenter workcentre workctr workstation maschine arbeitsplatz anlage maquina", _NUMBER)
+        | _combinations("machinerequired machineassigned machinejob machinesjobs machineorder machineproduct"),
+        _combinations("line productionline eligiblelines station equipment linie ligne linea", _NUMBER),
     ],
     "time": [
-        _each(
+        _combinations(
             "_ total est estimated planned std standard job",
             "processing process proc production prod run machining machine work operation job task",
             "time times duration",
         )
-        | _each("_ total est estimated expected planned", "duration processing")
-        | _each("pj p timeprocessing bearbeitungszeit bearbeitungsdauer dauer laufzeit fertigungszeit")
-        | _each("duree duracion tempsdetraitement tiempodeproceso tiempodeprocesamiento"),
-        _each("time times zeit temps tiempo timerequired timeneeded requiredtime estimatedtime esttime")
-        | _each("totaltime timetotal standardtime plannedtime"),
+        | _combinations("_ total est estimated expected planned", "duration processing")
+        | _combinations("pj p timeprocessing bearbeitungszeit bearbeitungsdauer dauer laufzeit fertigungszeit")
+        | _combinations("duree duracion tempsdetraitement tiempodeproceso tiempodeprocesamiento"),
+        _combinations("time times zeit temps tiempo timerequired timeneeded requiredtime estimatedtime esttime")
+        | _combinations("totaltime timetotal standardtime plannedtime"),
     ],
-    "time_per_unit": [_each("cycletime unittime piecetime takttime unitprocessingtime stuckzeit taktzeit zykluszeit")],
+    "time_per_unit": [
+        _combinations("cycletime unittime piecetime takttime unitprocessingtime stuckzeit taktzeit zykluszeit")
+    ],
     "rate": [
-        _each("_ run production line machine", "rate speed") | _each("throughput leistung cadence uph pph upm bpm tph")
+        _combinations("_ run production line machine", "rate speed")
+        | _combinations("throughput leistung cadence uph pph upm bpm tph")
     ],
     "quantity": [
-        _each("_ order ordered required planned total job input target prod production", "quantity qty")
-        | _each("quantityordered qtyordered menge auftragsmenge stuckzahl quantite cantidad"),
-        _each("units pieces pcs demand volume lotsize batchsize anzahl stuck"),
+        _combinations("_ order ordered required planned total job input target prod production", "quantity qty")
+        | _combinations("quantityordered qtyordered menge auftragsmenge stuckzahl quantite cantidad"),
+        _combinations("units pieces pcs demand volume lotsize batchsize anzahl stuck"),
     ],
     "setup": [
-        _each("_ est estimated std standard planned", "setup changeover", "_ time times duration")
-        | _each("timesetup timechangeover sj rustzeit ruestzeit")
+        _combinations("_ est estimated std standard planned", "setup changeover", "_ time times duration")
+        | _combinations("timesetup timechangeover sj rustzeit ruestzeit")
     ],
     "efficiency": [
-        _each("_ time machine line", "efficiency") | _each("effizienz zeitgrad"),
-        _each("oee performance availability utilisation utilization"),
+        _combinations("_ time machine line", "efficiency") | _combinations("effizienz zeitgrad"),
+        _combinations("oee performance availability utilisation utilization"),
     ],
-    "status": [_each("_ order job wo mo workorder production system auftrags", "status state") | {"statut"}],
-    "pack_size": [_each("pack case carton box pallet", "size qty quantity weight") | _each("unitweight pieceweight")],
+    "status": [_combinations("_ order job wo mo workorder production system auftrags", "status state") | {"statut"}],
+    "pack_size": [
+        _combinations("pack case carton box pallet", "size qty quantity weight")
+        | _combinations("unitweight pieceweight")
+    ],
     "operation": [
-        _each("operation operations op step stage routingstep process task vorgang arbeitsgang avo", _NUMBER)
-        | _each("_ op operation step task routing", "seq sequence index idx order", "_ no number")
-        - _each("order", _NUMBER)
+        _combinations("operation operations op step stage routingstep process task vorgang arbeitsgang avo", _NUMBER)
+        | _combinations("_ op operation step task routing", "seq sequence index idx order", "_ no number")
+        - _combinations("order", _NUMBER)
         - {"index", "idx"}
     ],
 }
+"""By role, the usual headings in groups. A column in an earlier group is preferred to one in a later."""
 
-WITH_A_UNIT = _each("_ total est estimated planned std standard", "_ run work machine production prod cycle job") | {
-    *("required", "needed", "length", "load", "workload", "effort")
-}
+WITH_A_UNIT = _combinations(
+    "_ total est estimated planned std standard", "_ run work machine production prod cycle job"
+) | {*("required", "needed", "length", "load", "workload", "effort")}
 """What is left of headings for processing times, such as `Run hours`, without the unit."""
 
-UNITS_ALONE = _each("seconds secs sec minutes mins min hours hrs h days sekunden minuten stunden heures horas minutos")
+UNITS_ALONE = _combinations(
+    "seconds secs sec minutes mins min hours hrs h days sekunden minuten stunden heures horas minutos"
+)
 """The headings for processing times that are nothing but a unit. `Week` or `Day` is rather one of the calendar."""
 
-OF_STEPS = _each("operation op opr oper activity vorgang step stage seq sequence task pos position line")
+STEP_WORDS = _combinations("operation op opr oper activity vorgang step stage seq sequence task pos position line")
 """Words in the headings of columns that tell the steps or the lines of one order apart."""
 
-OF_ROWS = _each("id no nr number name")
+ROW_LABELS = _combinations("id no nr number name")
 """Headings that may name jobs, but as well count the rows or describe a job."""
 
-WITH_A_RATE = _each("_ rate speed output", "_ qty quantity output capacity units pieces pcs kg cases")
-"""The same for rates, such as `Pieces per hour`."""
+WITH_A_RATE = _combinations("_ rate speed output", "_ qty quantity output capacity units pieces pcs kg cases")
+"""What is left of headings for rates, such as `Pieces per hour`, without the unit of time."""
 
-NO_MACHINE = _each(
+NO_MACHINE = _combinations(
     "setup setups set up changeover change over cleanup zone stamp due total totals sum unit units piece each window "
     "start started end ended finished left remaining limit horizon slot period frame bucket required needed taken "
     "spent used elapsed estimate estimated est planned actual standard average avg mean median min max minimum "
@@ -164,18 +204,22 @@ NO_MACHINE = _each(
 )
 """`Time` followed by none but these words names no machine."""
 
-NEVER_A_MACHINE = _each(
+NEVER_A_MACHINE = _combinations(
     "setup setups set changeover change stamp due total totals sum start started end ended finished release released "
     "arrival created updated remaining left required needed elapsed estimate estimated planned actual lead wait "
     "waiting slack delay late early lateness tardiness earliness deadline date time overall earliest latest"
 )
-"""The words among those that name no machine even in the table's own spelling, such as `time_Setup`."""
+"""The words of `NO_MACHINE` that name no machine even in an own heading, such as `time_Setup`."""
 
-PREPOSITIONS = _each("per of to in for since until till from before after between by")
+PREPOSITIONS = _combinations("per of to in for since until till from before after between by")
 
 
 class Clue(NamedTuple):
-    """Words that suggest that an unknown column bears on the plan, if it holds one of some kinds of value."""
+    """A sign that an unknown column bears on the plan.
+
+    The words of its heading match `pattern`, and it holds one of the `kinds` of value: `words`, `numbers` or `dates`.
+    The question then states the `doubt`, and offers the `roles`.
+    """
 
     pattern: str
     kinds: str
@@ -222,12 +266,4 @@ CLUES = (
     Clue(r"deadline|\b(must|latest) (finish|end|ship)", "dates numbers", "this may be a limit", ("hard_deadline",)),
     Clue(r"\b(start\w*|beginn?|ready|available)\b", "dates", "these may bind the plan", ("release", "fixed_start")),
 )
-
-TIME_ROLES = ("time", "time_per_unit", "rate")
-"""The ways to give processing times."""
-WINDOW = ("due_earliest", "due_latest")
-DUES = ("due", *WINDOW)
-MOMENTS = (*DUES, "release", "hard_deadline", "fixed_start")
-LENGTHS = ("time", "time_per_unit", "setup")
-WEIGHTS = ("tardiness_weight", "priority", "rank")
-"""The ways to give the cost of being late, the best first."""
+"""What `questions` looks for in the headings of unknown columns. The first clue that fits is asked about."""

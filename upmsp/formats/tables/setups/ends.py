@@ -11,7 +11,7 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.formats.account import ask, column_flag, means_flag, note, tell
 from upmsp.formats.read_options import IGNORE
-from upmsp.formats.tables.jobs.read import Jobs
+from upmsp.formats.tables.jobs.read import ParsedJobs
 from upmsp.formats.tables.lookup import NameLookup
 from upmsp.formats.values.numerals import is_number
 from upmsp.phrases import listed, shown
@@ -26,11 +26,11 @@ _OTHER_WILDCARD = re.compile(r"\.[*+]|(?<![\d\s])%")  # Those of regular express
 _SPELT_ALIKE = 0.75  # The least share of their letters that a name and its misspelling have in common.
 
 
-def families_named(written: Iterable[str], shop: Jobs) -> list[str]:
+def families_named(written: Iterable[str], parsed: ParsedJobs) -> list[str]:
     """Return each job's family, from the column of the jobs whose values the setups name. Ask if several are such."""
-    meaning, own = shop.table.options.meaning, shop.family_heading or ""
-    names, jobs = {loosely(meaning(name) or name) for name in written}, {loosely(job.id) for job in shop.jobs}
-    columns, named = shop.attributes | {own: shop.families}, dict[str, set[str]]()
+    meaning, own = parsed.table.options.meaning, parsed.family_heading or ""
+    names, jobs = {loosely(meaning(name) or name) for name in written}, {loosely(job.id) for job in parsed.jobs}
+    columns, named = parsed.attributes | {own: parsed.families}, dict[str, set[str]]()
     for heading, cells in columns.items():
         values = {loosely(meaning(cell) or cell) for cell in set(cells) if cell}
         found = (values & names) - jobs - START - _OTHERS - _DOUBTFUL.keys()
@@ -45,7 +45,7 @@ def families_named(written: Iterable[str], shop: Jobs) -> list[str]:
         ask(question + advice, {column_flag(IGNORE, each): "to do without it" for each in (*others, best)})
     elif best != own:
         tell(text := f"the setups name what the jobs have under {shown(best)}, which therefore gives their families")
-        if shop.is_family_given:
+        if parsed.is_family_given:
             ask(f"{text}, and not {shown(own)}", {column_flag("family", best): ""})
     return columns[best]
 
@@ -57,9 +57,9 @@ class Ends:
     a pattern or a name that has no order. `names` has the name of each end.
     """
 
-    def __init__(self, shop: Jobs, written: Mapping[str, str]) -> None:
-        self._options, self._written, jobs = shop.table.options, written, [job.id for job in shop.jobs]
-        self.families = self._respelled(families_named(written, shop))
+    def __init__(self, parsed: ParsedJobs, written: Mapping[str, str]) -> None:
+        self._options, self._written, jobs = parsed.table.options, written, [job.id for job in parsed.jobs]
+        self.families = self._respelled(families_named(written, parsed))
         self.names = [*jobs, "", *dict.fromkeys(filter(None, self.families)), "", ""]
         self.start, self.no_family, self.any = len(jobs), len(self.names) - 2, len(self.names) - 1
         self.family_numbers = {self.names[end]: end for end in range(self.start + 1, self.no_family)}

@@ -14,7 +14,7 @@ from upmsp.formats.file_limits import MAX_ROWS
 from upmsp.formats.origin import name_of_file
 from upmsp.formats.read_options import ReadOptions
 from upmsp.formats.tables.cleanup import ask_about_unread_column, drop_margins, fill_from_above
-from upmsp.formats.tables.jobs.read import Jobs
+from upmsp.formats.tables.jobs.read import ParsedJobs
 from upmsp.formats.tables.lookup import MachineLookup
 from upmsp.formats.tables.paired_columns import merge_time_units
 from upmsp.formats.tables.setups.ends import Ends
@@ -61,12 +61,12 @@ class SetupsTable:
     times: dict[int, str]
     description, has_blanks = "a list", False
 
-    def __init__(self, found: SetupsSheet, options: ReadOptions, shop: Jobs) -> None:
-        self.table, self.shop, self.options = Table(found.header, options, MAX_ROWS), shop, options
+    def __init__(self, found: SetupsSheet, options: ReadOptions, parsed: ParsedJobs) -> None:
+        self.table, self.parsed, self.options = Table(found.header, options, MAX_ROWS), parsed, options
         self.found, self.remarks, self.machines = (
             found,
             found.remarks,
-            MachineLookup(shop.machines, options, SETUP_WORD),
+            MachineLookup(parsed.machines, options, SETUP_WORD),
         )
         self.machine_column: int | None = None
         self.machine_cells, self.own_machines, self.written = np.array([""], object), list[int](), dict[str, str]()
@@ -80,7 +80,8 @@ class SetupsTable:
         is_needed = ~np.isin(entries["to"], [ends.start, *ends.absent.values()])
         table, headings = self.table, dict.fromkeys(self.times.values())
         readers = {
-            heading: self.shop.units.duration_reader(table, *self._source_of_unit(heading)) for heading in headings
+            heading: self.parsed.converter.duration_reader(table, *self._source_of_unit(heading))
+            for heading in headings
         }
         for (column, heading), own, needed in zip(self.times.items(), entries, is_needed, strict=True):
             table.columns[column] = np.where(needed, np.array(table.columns[column], object), NEVER).tolist()
@@ -106,8 +107,8 @@ class SetupsTable:
     def _source_of_unit(self, heading: str) -> tuple[str, str]:
         """Return the heading or title that names the unit, and the text that gives it. Failing one, the heading."""
         role = self.options.role_of(heading) or ""  # It may have a unit, as `changeover (min)` does.
-        if measure := next(filter(unit_in, (role if role.startswith("changeover") else "", heading)), None):
-            return heading, measure
+        if unit_text := next(filter(unit_in, (role if role.startswith("changeover") else "", heading)), None):
+            return heading, unit_text
         if (rest := without_setup_words(heading).lower()) in UNIT_OF_WORD:  # as in SETUPMIN
             return heading, f"({rest})"
         file = [] if self.options.setups is None else [name_of_file(self.options.setups)]
@@ -134,8 +135,8 @@ class SetupsTable:
 
     def _check_unread(self, used: Iterable[int | None]) -> None:
         """Ask about each other column that may bear on the plan. One of costs does not."""
-        table, names = self.table, {*self.shop.families, *(job.id for job in self.shop.jobs)}
-        of_jobs = {key_of(heading): texts for heading, texts in self.shop.attributes.items()}
+        table, names = self.table, {*self.parsed.families, *(job.id for job in self.parsed.jobs)}
+        of_jobs = {key_of(heading): texts for heading, texts in self.parsed.attributes.items()}
         for column in table.unread(used):
             heading, cells = table.headings[column], table.sample(column)
             is_machine = [isinstance(cell, str) and bool(self.machines.named_in(cell)) for cell in cells]
@@ -169,8 +170,8 @@ def spread(entries: np.ndarray, field: str, values: Mapping[int, list[int]]) -> 
 class SetupList(SetupsTable):
     """A row for each changeover, with one column of times or one for each machine."""
 
-    def __init__(self, found: SetupsSheet, options: ReadOptions, shop: Jobs) -> None:
-        super().__init__(found, options, shop)
+    def __init__(self, found: SetupsSheet, options: ReadOptions, parsed: ParsedJobs) -> None:
+        super().__init__(found, options, parsed)
         table, self._used = self.table, list[int | None]()
         self.remarks = drop_margins(table)
         table.check_widths()
@@ -187,7 +188,7 @@ class SetupList(SetupsTable):
         if self.machine_column is not None:
             self.machine_cells = np.array(table.columns[self.machine_column], object)
         self.times = {at: table.headings[at] for at in self._time_columns()}
-        table.settle_decimal(self.times, companion=shop.table)
+        table.settle_decimal(self.times, companion=parsed.table)
         self._check_unread([*self._used, *self.times, merge_time_units(table, self.times)])
 
     def entries(self, ends: Ends) -> np.ndarray:
@@ -231,8 +232,8 @@ class SetupMatrix(SetupsTable):
 
     has_blanks = True
 
-    def __init__(self, found: SetupsSheet, options: ReadOptions, shop: Jobs) -> None:
-        super().__init__(found, options, shop)
+    def __init__(self, found: SetupsSheet, options: ReadOptions, parsed: ParsedJobs) -> None:
+        super().__init__(found, options, parsed)
         table, side, headings = self.table, found.side or 0, self.table.headings
         beside = {str(cell) for cells in table.columns[:side] for cell in cells}
         over = [title for title in found.titles if title not in (*headings, found.header.sheet.name)]
@@ -241,7 +242,7 @@ class SetupMatrix(SetupsTable):
         label = headings[side] if _MAY_NAME_UNIT.search(headings[side]) else "matrix of setups"
         self.times = {at: label for at, cell in enumerate(found.header.cells) if at > side and cell != ""}
         self.machine_column = next((at for at in range(side) if self._holds_machines(at)), None)
-        table.settle_decimal(self.times, companion=shop.table)
+        table.settle_decimal(self.times, companion=parsed.table)
         headings[side] = headings[side] or ("to" if is_turned else "from")
         tops = np.array([[self._top(column)] for column in self.times], object)
         sides = self._names(side)

@@ -12,7 +12,7 @@ import numpy as np
 
 from upmsp.errors import InputError
 from upmsp.formats.compact import narrowest_with_nan
-from upmsp.formats.tables.jobs.read import Jobs
+from upmsp.formats.tables.jobs.read import ParsedJobs
 from upmsp.formats.tables.setups.ends import Ends
 from upmsp.formats.tables.setups.entries import BLANK, spread
 from upmsp.formats.tables.setups.find import NEVER
@@ -29,8 +29,8 @@ _POINTS = JOB_POINTS, FAMILY_POINTS, ANY_POINTS
 class Rules:
     """The entries of all `tables` of setups."""
 
-    def __init__(self, entries: np.ndarray, tables: Sequence[Table], ends: Ends, shop: Jobs) -> None:
-        self._tables, self._ends, self._shop = tables, ends, shop
+    def __init__(self, entries: np.ndarray, tables: Sequence[Table], ends: Ends, parsed: ParsedJobs) -> None:
+        self._tables, self._ends, self._shop = tables, ends, parsed
         self._all = _written_out(entries[entries["setup"] != BLANK], ends)
         self._entries = self._all[self._all["from"] <= ends.any]
         self._machine, self._before, self._after = (self._entries[field].copy() for field in ("machine", "from", "to"))

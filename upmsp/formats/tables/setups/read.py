@@ -5,7 +5,7 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.formats.account import ask, means_flag, note, tell
 from upmsp.formats.read_options import IGNORE, ReadOptions
-from upmsp.formats.tables.jobs.read import Jobs
+from upmsp.formats.tables.jobs.read import ParsedJobs
 from upmsp.formats.tables.setups.ends import Ends
 from upmsp.formats.tables.setups.entries import SetupList, SetupMatrix, SetupsTable
 from upmsp.formats.tables.setups.find import DOUBTFUL, FROM_TO, OWN_LAYOUT, SETUPS, SetupsSheet
@@ -18,15 +18,15 @@ from upmsp.problem.replanning.standing_setups import ANY, StandingSetups
 
 
 def read_setups(
-    sheets: list[SetupsSheet], options: ReadOptions, shop: Jobs
+    sheets: list[SetupsSheet], options: ReadOptions, parsed: ParsedJobs
 ) -> tuple[FamilySetups | None, np.ndarray | None, StandingSetups | None]:
     """Return the setups between jobs, `initial_setup[machine][job]` and the setups after finished jobs.
 
     Each is None if no entry gives any. NaN forbids a changeover.
     """
-    if not (parts := _chosen(sheets, options, shop)):
+    if not (parts := _chosen(sheets, options, parsed)):
         return None, None, None
-    ends = Ends(shop, {name: place for part in parts for name, place in part.written.items()})
+    ends = Ends(parsed, {name: place for part in parts for name, place in part.written.items()})
     matrices = [part for part in parts if isinstance(part, SetupMatrix)]
     has_general = not all(part.own_machines for part in parts)
     for matrix in matrices:
@@ -35,8 +35,8 @@ def read_setups(
     entries = np.concatenate([_told_entries(part, number, ends) for number, part in enumerate(parts)])
     is_unnamed = ends.check_names(entries, has_own_layout=all(part.found.certainty == OWN_LAYOUT for part in parts))
     in_matrix = np.unique(entries["machine"][np.isin(entries["table"], [parts.index(each) for each in matrices])])
-    should_be_whole = np.isin(np.arange(len(shop.machines)), in_matrix) | (not matrices or ANY in in_matrix)
-    rules = Rules(entries, [part.table for part in parts], ends, shop)
+    should_be_whole = np.isin(np.arange(len(parsed.machines)), in_matrix) | (not matrices or ANY in in_matrix)
+    rules = Rules(entries, [part.table for part in parts], ends, parsed)
     has_pairs = (entries["from"] != ends.start).any()
     between, gaps = rules.between_jobs(should_be_whole[:, None] & ~is_unnamed) if has_pairs else (None, "")
     if gaps and matrices:
@@ -47,14 +47,14 @@ def read_setups(
     return between, rules.initial_setups(), rules.standing_setups()
 
 
-def _chosen(sheets: list[SetupsSheet], options: ReadOptions, shop: Jobs) -> list[SetupsTable]:
+def _chosen(sheets: list[SetupsSheet], options: ReadOptions, parsed: ParsedJobs) -> list[SetupsTable]:
     """Return the tables that hold setups, with their machines. Ask where a table or its title leaves a doubt."""
     parts: list[SetupsTable] = []
-    sheets = [found for found in sheets if _may_be_setups(found, shop)]
+    sheets = [found for found in sheets if _may_be_setups(found, parsed)]
     for found in sheets:
         if IGNORE in map(options.meaning, titles := found.titles):
             continue
-        part = (SetupList if found.side is None else SetupMatrix)(found, options, shop)
+        part = (SetupList if found.side is None else SetupMatrix)(found, options, parsed)
         notes = part.remarks if len(sheets) == 1 else []
         part.own_machines = machines = part.machines.of_titles(titles, notes)
         rivals = [each for each in parts if each.own_machines == machines or set(each.own_machines) & set(machines)]
@@ -71,11 +71,11 @@ def _chosen(sheets: list[SetupsSheet], options: ReadOptions, shop: Jobs) -> list
     return parts
 
 
-def _may_be_setups(found: SetupsSheet, shop: Jobs) -> bool:
+def _may_be_setups(found: SetupsSheet, parsed: ParsedJobs) -> bool:
     """Say whether a table may hold these jobs' setups. A workbook may have others, of distances or of who cleans."""
-    if found.certainty not in (DOUBTFUL, FROM_TO) or shop.table.options.setups is not None:
+    if found.certainty not in (DOUBTFUL, FROM_TO) or parsed.table.options.setups is not None:
         return True
-    columns = (*shop.attributes.values(), shop.families, [job.id for job in shop.jobs])
+    columns = (*parsed.attributes.values(), parsed.families, [job.id for job in parsed.jobs])
     known = {loosely(name) for names in columns for name in names}
     rows = [found.header.cells] if found.side is not None else (cells for _, cells in top_rows(found.header.sheet))
     return any(loosely(str(cell)) in known for cells in rows for cell in cells if cell != "")
@@ -87,18 +87,18 @@ def _ask_which(one: SetupsTable, other: SetupsTable) -> None:
     own = set(one.found.titles) ^ set(other.found.titles)
     first, second = (next((title for title in part.found.titles[::-1] if title in own), "") for part in (one, other))
     if not second:
-        raise InputError(f"{question}: keep one, or name one of {listed(one.shop.machines)} in the title of each")
+        raise InputError(f"{question}: keep one, or name one of {listed(one.parsed.machines)} in the title of each")
     answers = {means_flag(title, IGNORE): "to set that one aside" for title in (first, second) if title}
-    answers[means_flag(second, one.shop.machines[-1])] = "or whichever machines it is for"
+    answers[means_flag(second, one.parsed.machines[-1])] = "or whichever machines it is for"
     ask(question, answers | {means_flag(second, SETUPS): "if the two hold different changeovers"})
 
 
 def _told_entries(part: SetupsTable, number: int, ends: Ends) -> np.ndarray:
     """Return the entries of the table with some number, and add a line on them to the account."""
-    entries, sheet, unit = part.entries(ends), part.found.sheet.name, part.shop.units.unit or ""
+    entries, sheet, unit = part.entries(ends), part.found.sheet.name, part.parsed.converter.unit or ""
     entries["table"] = number
     where = f"{part.description}{'' if sheet is None else f' in the sheet {shown(sheet)}'}"
-    whose = f", for {listed(part.shop.machines[at] for at in part.own_machines)} only" if part.own_machines else ""
+    whose = f", for {listed(part.parsed.machines[at] for at in part.own_machines)} only" if part.own_machines else ""
     if len(times := entries["setup"][entries["setup"] > 0]):
         tell(f"setups from {where}{whose}: {times.min():.4g} to {times.max():.4g} {unit}".rstrip())
     elif not len(part.table):
