@@ -1,4 +1,8 @@
 # Runs a study, from its instances to reports/<study>/index.html. config/README.md describes the settings.
+#
+# The files below share their names, so their order matters. config.smk finds the config, common.smk turns it into PLAN,
+# and agenda.smk asks the store which of the planned work is due. Each rule then runs one `upmsp` command.
+# upmsp/study/__init__.py says which module does what.
 
 from snakemake.utils import min_version
 

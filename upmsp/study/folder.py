@@ -1,11 +1,14 @@
-"""Study folders outside a checkout. They include the package's own Snakefile, so the rules follow each upgrade."""
+"""Makes the folder of `upmsp init`, in which a user runs studies without a checkout.
+
+The folder's Snakefile includes the package's own, so the rules follow each upgrade.
+"""
 
 from pathlib import Path
 
 from upmsp.errors import InputError
 from upmsp.files import write_text
 
-STARTERS = (
+_COPIED_PATTERNS = (
     "config/*",
     "best-known/*",
     "profiles/*/*",
@@ -16,7 +19,7 @@ STARTERS = (
     "examples/my_study.yaml",
     "examples/shop/*",
 )
-GENERATED = {
+_GENERATED_FILES = {
     "Snakefile": """# Runs a study with the rules of the installed upmsp. Add rules of your own below.
 
 from upmsp.study.folder import snakefile
@@ -35,22 +38,23 @@ rule study:
 
 
 def workflow_root() -> Path:
-    """The folder with the Snakefile: inside an installed package, or above the package in a checkout."""
+    """Return the folder with the Snakefile: inside an installed package, or above the package in a checkout."""
     package = Path(__file__).resolve().parent.parent
     return package / "pipeline" if (package / "pipeline").is_dir() else package.parent
 
 
 def snakefile() -> str:
+    """Return the path of the package's Snakefile. This is public: the Snakefile of every study folder calls it."""
     return str(workflow_root() / "Snakefile")
 
 
 def create_study_folder(folder: Path) -> list[Path]:
-    """Write the files that the folder lacks. Returns those that were there with other content, and were kept."""
+    """Write the files that a study folder lacks. Return those that were there with other content, and were kept."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: it is a file, not a folder")
     root = workflow_root()
-    starters = [path for pattern in STARTERS for path in sorted(root.glob(pattern)) if path.is_file()]
-    texts = GENERATED | {str(path.relative_to(root)): path.read_text(encoding="utf-8") for path in starters}
+    starters = [path for pattern in _COPIED_PATTERNS for path in sorted(root.glob(pattern)) if path.is_file()]
+    texts = _GENERATED_FILES | {str(path.relative_to(root)): path.read_text(encoding="utf-8") for path in starters}
     kept = []
     for name, text in texts.items():
         target = folder / name

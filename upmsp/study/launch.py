@@ -1,4 +1,9 @@
-"""One launch of a study: the plan that all its jobs keep to, and the edits that were made while they ran or waited."""
+"""Turns Snakemake's `config` into the plan that every job of one launch keeps to.
+
+A launch is one call of `snakemake`. workflow/rules/common.smk makes a `Launch`, which notices at the end whether the
+study was edited in the meantime. A job on a cluster reads the Snakefile again, perhaps hours later, and gets the same
+plan from `started_plan`.
+"""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -20,7 +25,7 @@ STARTED_STUDY = "UPMSP_STARTED_STUDY"
 
 
 class Launch:
-    """The plan for Snakemake's `config`. The arguments are those of `as_written`."""
+    """One call of `snakemake`, with the `plan` for its config. The arguments are those of `as_written`."""
 
     def __init__(
         self,
@@ -57,6 +62,7 @@ class Launch:
         return kind.of(self._settings, ", ".join(self._contents))
 
     def _has_changed(self, file: str) -> bool:
+        """Return whether a config file now holds other settings, or can no longer be read."""
         try:
             return read_files([file]) != self._contents[file]
         except (OSError, ValueError, yaml.YAMLError):
@@ -64,6 +70,7 @@ class Launch:
 
 
 def edits_notice(edits: list[str]) -> str:
+    """Return the error message for a study that was edited while it ran, given what `Launch.edits` names."""
     heading = "upmsp: error: the study was edited while it ran, so it is not finished. What changed:"
     return "\n".join(
         [*under_heading(heading, edits), "Run the same command again. It solves only what the store lacks."]

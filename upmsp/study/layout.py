@@ -1,15 +1,18 @@
-"""Where a study's files lie, and what they hold. Paths use keys (`Named.key`); contents use names.
+"""Where a study's files lie, and the formats of its failed runs and its tunings.
 
-results/<study>/
-  study.json                                    the checked `Config`, with the users' instance files listed
-  instances/<instance>.json                     instance files, training instances included
-  tuning/<algorithm>.json                       a `TuningOutcome`
-  runs/<instance>/<algorithm>/seed<seed>.json   a result file, or a `Failure` in its place
-  bounds/<instance>.json                        a result file with a bound
-  store/                                        all finished work, of which those above are copies
-  logs/<rule>/                                  what each job printed when it last ran
-  journal/, warm/                               tunings under way, markers of compiled and tried algorithms
-reports/<study>/index.html, answer.txt
+A path holds the key of an instance or algorithm, which is its name made safe for file systems (`config.schema.key_of`).
+The contents of the files use the names themselves.
+
+ results/<study>/
+   study.json                                    the checked `Config`, with the users' instance files listed
+   instances/<instance>.json                     instance files, training instances included
+   tuning/<algorithm>.json                       a `TuningOutcome`
+   runs/<instance>/<algorithm>/seed<seed>.json   a result file, or a `Failure` in its place
+   bounds/<instance>.json                        a result file with a bound
+   store/                                        all finished work; the tunings, runs and bounds above are copies
+   logs/<rule>/                                  what each job printed when it last ran
+   journal/, warm/                               tunings under way, markers of compiled and tried algorithms
+ reports/<study>/index.html, answer.txt
 """
 
 from dataclasses import dataclass
@@ -84,6 +87,7 @@ class TuningOutcome(BaseModel):
 
 
 def all_failed(candidates: list[Trial]) -> bool:
+    """Return whether a tuning had candidates, and each of them failed without scoring anything."""
     return bool(candidates) and all(trial.failure and trial.score == 0 for trial in candidates)
 
 
@@ -96,14 +100,17 @@ class Layout:
 
     @property
     def results(self) -> Path:
+        """The folder of all that the study has solved."""
         return self.root / "results" / self.study
 
     @property
     def reports(self) -> Path:
+        """The folder of the study's pages, figures and tables."""
         return self.root / "reports" / self.study
 
     @property
     def index(self) -> Path:
+        """The front page of the report."""
         return self.reports / "index.html"
 
     @property
@@ -113,64 +120,78 @@ class Layout:
 
     @property
     def settings(self) -> Path:
+        """The checked config, which is an input of the rules that sum up the whole study."""
         return self.results / "study.json"
 
     def instance(self, instance: str) -> Path:
+        """Return the path of an instance's file."""
         return self.results / f"instances/{instance}.json"
 
     def tuning(self, algorithm: str) -> Path:
+        """Return the path of the copy of an algorithm's tuning."""
         return self.results / f"tuning/{algorithm}.json"
 
     def run(self, instance: str, algorithm: str, seed: int | str) -> Path:
+        """Return the path of the copy of a run."""
         return self.results / f"runs/{instance}/{algorithm}/seed{seed}.json"
 
     def bound(self, instance: str) -> Path:
+        """Return the path of the copy of an instance's lower bound."""
         return self.results / f"bounds/{instance}.json"
 
     @property
     def store(self) -> Path:
+        """The folder of the store."""
         return self.results / "store"
 
     @property
     def latest(self) -> Path:
-        """The settings with which the study was last started, and what its users' files then held."""
+        """The `StartRecord`: the settings of the study's last start, and what the user's files then held."""
         return self.store / "latest.json"
 
     def journal(self, name: str) -> Path:
+        """Return the path of the journal of a tuning that is under way."""
         return self.results / f"journal/{name}.log"
 
     def smoke_test(self, algorithm: str, settings: str) -> Path:
+        """Return the marker that says that a user's algorithm passed its smoke test. `settings` is a hash of those."""
         return self.results / f"warm/tried/{algorithm}/{settings}"
 
     def warm(self, solver: str) -> Path:
+        """Return the marker that says that a solver's kernels are compiled."""
         return self.results / f"warm/{solver}"
 
     def batch(self, name: str) -> Path:
-        """Some solved cases of the literature study."""
+        """Return the path of the copy of a batch of solved cases, in a study on public sets."""
         return self.results / f"batches/{name}.json"
 
     def log(self, rule: str, *job: str) -> Path:
+        """Return the path of a job's log. `job` has the values of its rule's wildcards."""
         return self.results / f"logs/{'/'.join([rule, *job])}.log"
 
     def run_files(self) -> list[Path]:
+        """Return the copies of runs that exist, whether or not the config still asks for them."""
         return sorted(self.results.glob("runs/*/*/seed*.json"))
 
     def tuning_files(self) -> list[Path]:
+        """Return the copies of tunings that exist, without any hidden file that is still being written."""
         return sorted(path for path in self.results.glob("tuning/*.json") if not path.name.startswith("."))
 
     def bound_files(self) -> list[Path]:
+        """Return the copies of bounds that exist, without any hidden file that is still being written."""
         return sorted(path for path in self.results.glob("bounds/*.json") if not path.name.startswith("."))
 
     def copies(self) -> dict[str, list[Path]]:
-        """The files that show entries of the store, by their kind."""
+        """Return the existing files that are copies of entries of the store, by the kind of entry."""
         return {"tunings": self.tuning_files(), "runs": self.run_files(), "bounds": self.bound_files()}
 
     def failures(self) -> list[Path]:
-        """The run files that hold a failure."""
+        """Return the run files that hold a failure."""
         return list(filter(is_failure, self.run_files()))
 
 
 def is_failure(path: str | Path) -> bool:
+    """Return whether a run's file holds a `Failure`. Only its first bytes are read."""
     with Path(path).open("rb") as file:
         return file.read(64).translate(None, b" \r\n").startswith(b'{"format":"%s"' % FAILURE_FORMAT.encode())
 
@@ -187,4 +208,5 @@ def read_run(path: str | Path, instance: Instance | None = None) -> Result | Fai
 
 
 def read_tuning(path: str | Path) -> TuningOutcome:
+    """Read the file of a tuning. Raises ValueError if it is damaged."""
     return TuningOutcome.model_validate_json(Path(path).read_bytes())

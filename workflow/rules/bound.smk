@@ -1,7 +1,10 @@
+# The lower bounds, if the config asks for them. `BoundJob` in upmsp/study/running/jobs.py computes one.
+
+
 if CONFIG.bound:
 
     rule bound:
-        """A lower bound for the whole front of one instance."""
+        """Computes a lower bound for the whole front of one instance."""
         input:
             bound_inputs,
         output:
@@ -23,7 +26,7 @@ if CONFIG.bound and AGENDA and AGENDA.stored:
 
     use rule restore_run as restore_bound with:
         input:
-            lambda wildcards: only_if(State.STORED, BOUND.format(**wildcards)),
+            lambda wildcards: inputs_if(State.STORED, BOUND.format(**wildcards)),
         output:
             BOUND,
         log:

@@ -1,4 +1,4 @@
-# The study's config files, as FILES.
+# Finds the study's config files, and lists them as CONFIG_FILES in the order in which Snakemake merges them.
 
 import os
 import sys
@@ -9,7 +9,7 @@ from upmsp.study.folder import workflow_root
 
 
 def or_stop(action, *arguments, **options):
-    """Bad input ends Snakemake as it ends the commands: with one message and exit status 2."""
+    """Call `action`. Bad input ends Snakemake as it ends the commands: with one message and exit status 2."""
     try:
         return action(*arguments, **options)
     except InputError as error:
@@ -26,5 +26,5 @@ if not any(or_stop(names_study, file) for file in workflow.configfiles):
 
 
 # Snakemake lists the command line's files first, and merges them last.
-GIVEN = workflow.config_settings
-FILES = workflow.configfiles[len(GIVEN.configfiles) :] + list(GIVEN.configfiles)
+COMMAND_LINE = workflow.config_settings
+CONFIG_FILES = workflow.configfiles[len(COMMAND_LINE.configfiles) :] + list(COMMAND_LINE.configfiles)

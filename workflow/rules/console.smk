@@ -1,4 +1,4 @@
-# How many jobs run at once, and what is said before, during and after them.
+# Sets how many jobs run at once, and what is said before, during and after them.
 # A user's Snakefile shares these names, so they are ones that it is unlikely to choose.
 
 from contextlib import suppress
@@ -11,22 +11,20 @@ from upmsp.machine import available_cores
 from upmsp.phrases import counted
 from upmsp.study.launch import STARTED_STUDY, edits_notice
 from upmsp.study.layout import read_run
-from upmsp.study.running.forecast import COMPILING_SECONDS, OTHER_SECONDS, expected_time
-from upmsp.study.store.notices import mixed_processors
-from upmsp.study.running.forecast import JobForecast
+from upmsp.study.running.forecast import COMPILING_SECONDS, OTHER_SECONDS, JobForecast, expected_time
 from upmsp.study.running.runs import check_threads
 from upmsp.study.running.slurm import SlurmWatch
+from upmsp.study.store.notices import mixed_processors, outdated_notice
 from upmsp.study.store.study import Study
-from upmsp.study.store.notices import outdated_notice
 
 ASKED_CORES = workflow.resource_settings.cores
 # A job refuses fewer threads than it is pinned to, unless they are all that the machine has.
-CAPPED = f"--machine {available_cores()}" if AGENDA and (ASKED_CORES or 0) > available_cores() else ""
-LEFT = [{path: cost for path, cost in stage.items() if AGENDA.state(path) is State.DUE} for stage in STAGES]
+MACHINE_OPTION = f"--machine {available_cores()}" if AGENDA and (ASKED_CORES or 0) > available_cores() else ""
+DUE_STAGES = [{path: cost for path, cost in stage.items() if AGENDA.state(path) is State.DUE} for stage in STAGES]
 # Under --directory, a path that is shown must also hold where the command was given.
 SHOWN_UNDER = Path.cwd() if workflow.overwrite_workdir or os.getcwd() != workflow.workdir_init else Path()
 
-# None if a logger plugin has taken over the terminal.
+# This is None if a logger plugin has taken over the terminal.
 TERMINAL = next((handler for handler in logger.handlers if handler.name == "DefaultStreamHandler"), None)
 IS_BRIEF = AGENDA and TERMINAL and not (workflow.output_settings.verbose or workflow.output_settings.printshellcmds)
 SNAKEMAKE_FILTER = SnakemakeFilter(os.path.dirname(snakemake.__file__))
@@ -36,12 +34,13 @@ if IS_BRIEF:
 
 @cache
 def working_cores():
-    """How many cores work on the study, or None where a cluster decides."""
+    """Return how many cores work on the study, or None where a cluster decides."""
     return min(ASKED_CORES, available_cores()) if AGENDA and ASKED_CORES and workflow.local_exec else None
 
 
 @cache
 def study_console():
+    """Return the one console of this launch, which shows progress in place of Snakemake's messages."""
     draws = IS_BRIEF and not {"all", "progress"} & set(map(str, workflow.output_settings.quiet or ()))
     return StudyConsole(
         logger, forecast_tasks, working_cores(), TERMINAL if draws else None, when_idle=when_idle, folder=SHOWN_UNDER
@@ -49,14 +48,15 @@ def study_console():
 
 
 def open_console():
-    """A dry run, and commands that run no job, keep Snakemake's own output."""
+    """Let the console take over. A dry run, and commands that run no job, keep Snakemake's own output."""
     if workflow.execution_settings and not workflow.dryrun:
         SNAKEMAKE_FILTER.hides_jobs = True
         logger.addFilter(study_console())
 
 
 def forecast_tasks():
-    seconds = {path: cost.seconds for stage in LEFT for path, cost in stage.items()}
+    """Return the forecast of each job that Snakemake is going to run, by its id."""
+    seconds = {path: cost.seconds for stage in DUE_STAGES for path, cost in stage.items()}
 
     def task(due):
         if due.rule.name == "warm_up":  # These go one at a time.
@@ -68,6 +68,7 @@ def forecast_tasks():
 
 
 def announce():
+    """Use no more cores than the machine has, and say what the study is and how long it will take."""
     cores = working_cores()
     if cores and cores < ASKED_CORES:
         workflow.global_resources["_cores"] = cores
@@ -75,13 +76,13 @@ def announce():
             f"This machine has {counted(cores, 'core')} available, so the study uses {cores} at once and not "
             f"{ASKED_CORES}: timed runs would otherwise slow one another."
         )
-        if (threads := max((cost.threads for stage in LEFT for cost in stage.values()), default=0)) > cores:
+        if (threads := max((cost.threads for stage in DUE_STAGES for cost in stage.values()), default=0)) > cores:
             logger.warning(f"Runs on {threads} threads will go one at a time, and still be short of cores.")
     logger.info(f"{PLAN} Expected wall time from scratch: {expected_time(STAGES, cores)}.")
-    if not any(LEFT):
+    if not any(DUE_STAGES):
         logger.info("Nothing is left to solve.")
-    elif LEFT != STAGES:
-        logger.info(f"Expected wall time of what is left: {expected_time(LEFT, cores)}.")
+    elif DUE_STAGES != STAGES:
+        logger.info(f"Expected wall time of what is left: {expected_time(DUE_STAGES, cores)}.")
     for notice in AGENDA.notices():
         logger.warning(notice)
     if workflow.dag_settings.forceall or {"solve", "tune", "bound", *AGENDA.states} & set(
@@ -91,10 +92,13 @@ def announce():
 
 
 def at_start():
+    """Check the threads, record the start in the store, and tell a cluster's jobs which study they belong to."""
     if workflow.executor_plugin.name == "slurm":
         SlurmWatch(workflow.scheduler._executor)
     due = {str(path) for job_due in workflow.dag.needrun_jobs() for path in job_due.output}
-    for pinned in {cost.threads for stage in LEFT for path, cost in stage.items() if working_cores() and path in due}:
+    for pinned in {
+        cost.threads for stage in DUE_STAGES for path, cost in stage.items() if working_cores() and path in due
+    }:
         or_stop(check_threads, pinned, min(pinned, ASKED_CORES))
     or_stop(AGENDA.start)
     os.environ[STARTED_STUDY] = STUDY
@@ -102,24 +106,26 @@ def at_start():
 
 
 def failed_runs():
+    """Return the lines that list the study's failed runs."""
     from upmsp.study.analysis import notices
 
     return notices.failed_runs(STUDY, [read_run(path) for path in LAYOUT.failures() if str(path) in AGENDA.states])
 
 
 def plans_report():
+    """Return whether the report is among the targets of this launch."""
     return any(str(LAYOUT.index) in planned.output for planned in workflow.dag.jobs)
 
 
 def when_idle():
-    """Snakemake calls no hook if it has no job, but what the store has taken over must be written all the same."""
+    """Write what the store has adopted, and conclude. Snakemake calls no hook if it has no job to run."""
     with suppress(InputError):  # A finished study may be read-only.
         AGENDA.store.flush()
     conclude()
 
 
 def at_success():
-    """Every job has done what was planned, which is no success if the study has been edited in the meantime."""
+    """Conclude once every job is done, or fail if the study has been edited in the meantime."""
     if LAUNCH.edits():
         workflow._onerror(workflow.logger_manager.get_logfile())
         sys.exit(1)
@@ -127,7 +133,7 @@ def at_success():
 
 
 def conclude():
-    """The report's answer, and what needs a second look."""
+    """Print the report's answer, and warn of whatever needs a second look."""
     from upmsp.study.analysis import notices
 
     study_console().close()
@@ -136,15 +142,20 @@ def conclude():
         logger.info(f"\n{LAYOUT.answer.read_text(encoding='utf-8')}")
     lines = failed_runs()
     if not ON_PUBLIC_SETS:
-        study, measures = Study.open(LAYOUT), list(notices.up_to_date_measures(LAYOUT, CONFIG))
+        study = Study.open(LAYOUT)
+        measures = list(notices.up_to_date_measures(LAYOUT, CONFIG))
         lines += notices.failed_tunings(study) + notices.overruns(measures) + notices.starved_runs(STUDY, measures)
-        lines += mixed_processors(study)
+        # The measures name each run's processor. If they show only one, the runs need not be read again.
+        processors = {effort.cpu_model for measured in measures for effort in measured.efforts}
+        if not has_report or len(processors) > 1:
+            lines += mixed_processors(study)
     for line in lines + ([outdated_notice(STUDY, AGENDA.outdated)] if AGENDA.outdated else []):
         logger.warning(line)
     logger.info(f"Report: {SHOWN_UNDER / LAYOUT.index}" if has_report else "Done.")
 
 
 def at_error():
+    """Say why the study stopped and how to go on, and withdraw a report that an edit has made untrue."""
     study_console().close()
     for line in failed_runs():
         logger.warning(line)
@@ -158,7 +169,7 @@ def at_error():
 
 
 def add_hooks():
-    """Snakemake has one hook of each kind. These go in front of any that a user's Snakefile has set.
+    """Put our hooks in front of any that a user's Snakefile has set, since Snakemake has one hook of each kind.
 
     --no-hooks drops only the user's, since the store must be written once the folder is locked and before any job.
     """

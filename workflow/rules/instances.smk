@@ -1,4 +1,6 @@
-WATCHED += map(LAYOUT.instance, SOURCES)
+# The instance files, training instances included. Every later job reads these, and never the user's own files.
+
+WATCHED += map(LAYOUT.instance, ALL_INSTANCES)
 
 
 rule instance:
@@ -12,10 +14,10 @@ rule instance:
     priority: 2
     threads: 1
     resources:
-        mem_mb=lambda wildcards: PLAN.memory_mb(SOURCES[wildcards.instance]),
+        mem_mb=lambda wildcards: PLAN.memory_mb(ALL_INSTANCES[wildcards.instance]),
         runtime=10,
     params:
         command=command("step instance"),
-        job=lambda wildcards: PLAN.instance_job(SOURCES[wildcards.instance]),
+        job=lambda wildcards: PLAN.instance_job(ALL_INSTANCES[wildcards.instance]),
     shell:
         "{params.command} {params.job:q} {output:q} &> {log}"

@@ -1,12 +1,14 @@
+# The rules of a study on public benchmark sets. upmsp/study/literature/ has their code.
+
 from upmsp.study.store.versions import public_set_version
 
 RUNS = [str(LAYOUT.batch(key)) for key in PLAN.batches]
 
 
 rule solve:
-    """About a minute's worth of one set. Each case goes into the store as it is solved."""
+    """Solves a batch: about a minute's worth of one set. Each case goes into the store as it is solved."""
     input:
-        lambda wildcards: only_if(State.DUE, LAYOUT.batch(wildcards.batch), [LAYOUT.warm(CONFIG.algorithm)]),
+        lambda wildcards: inputs_if(State.DUE, LAYOUT.batch(wildcards.batch), [LAYOUT.warm(CONFIG.algorithm)]),
     output:
         LAYOUT.batch("{batch}"),
     log:
@@ -25,7 +27,7 @@ rule solve:
 rule restore_batch:
     """Puts a batch together from the store."""
     input:
-        lambda wildcards: only_if(State.STORED, LAYOUT.batch(wildcards.batch)),
+        lambda wildcards: inputs_if(State.STORED, LAYOUT.batch(wildcards.batch)),
     output:
         LAYOUT.batch("{batch}"),
     log:
@@ -39,7 +41,7 @@ rule restore_batch:
 
 
 rule literature_report:
-    """Gaps and hits against the published values."""
+    """Reports the gaps and hits against the published values."""
     input:
         RUNS,
         LAYOUT.settings,

@@ -1,4 +1,7 @@
+# What both kinds of study need before they solve: their checked settings in a file, and compiled solvers.
+
 from upmsp.study.published import PAPER_ALGORITHMS
+from upmsp.study.running.runs import WITH_RULES
 from upmsp.study.store.versions import kernels_fingerprint
 
 # Solvers share kernels, so they compile in turn. In a profile, this limit would replace all of a user's resources.
@@ -6,7 +9,7 @@ workflow.global_resources.setdefault("compiler", 1)
 
 
 rule settings:
-    """Changes with every edit of the config, so only the summaries of the whole study may depend on it."""
+    """Writes study.json. It changes with every edit of the config, so only the whole study's summaries may need it."""
     input:
         lambda wildcards: begin_planning(),
     output:
@@ -30,7 +33,7 @@ rule warm_up:
         LAYOUT.log("warm_up", "{solver}"),
     # A tuning holds up all runs of its algorithm, so it and what it needs go first. The paper's two compile soonest,
     # and their runs then fill the other cores.
-    priority: lambda wildcards: 3 if wildcards.solver in PAPER_ALGORITHMS else 2
+    priority: lambda wildcards: 3 if wildcards.solver.removesuffix(WITH_RULES) in PAPER_ALGORITHMS else 2
     threads: 1
     resources:
         mem_mb=2000 + SNAKEMAKE_MB,
@@ -38,6 +41,6 @@ rule warm_up:
         compiler=1,
     params:
         command=command("step warm-up"),
-        job=lambda wildcards: job_param(code=kernels_fingerprint(wildcards.solver)),
+        job=lambda wildcards: job_param(code=kernels_fingerprint(wildcards.solver.removesuffix(WITH_RULES))),
     shell:
         "{params.command} {wildcards.solver:q} {output:q} &> {log}"

@@ -1,15 +1,18 @@
+# The runs. A due one is solved by `SolveJob` in upmsp/study/running/jobs.py, and a stored one is only copied.
+
+
 rule solve:
-    """One run. An algorithm that fails leaves a record of that in place of a result, and the study goes on."""
+    """Makes one run. An algorithm that fails leaves a record of that in place of a result, and the study goes on."""
     input:
-        per_run(lambda wildcards: only_if(State.DUE, run_of(wildcards), solve_inputs(wildcards))),
+        cached_signature(lambda wildcards: inputs_if(State.DUE, run_of(wildcards), solve_inputs(wildcards))),
     output:
         RUN,
     log:
         LAYOUT.log("solve", "{instance}", "{algorithm}", "seed{seed}"),
-    threads: per_run(lambda wildcards: solve_cost(wildcards).threads)
+    threads: cached_signature(lambda wildcards: solve_cost(wildcards).threads)
     resources:
-        mem_mb=per_run(lambda wildcards: solve_cost(wildcards).memory_mb),
-        runtime=per_run(lambda wildcards: solve_cost(wildcards).runtime),
+        mem_mb=cached_signature(lambda wildcards: solve_cost(wildcards).memory_mb),
+        runtime=cached_signature(lambda wildcards: solve_cost(wildcards).runtime),
     params:
         command=command("step solve", pinned=True),
         job=for_all_seeds(PLAN.solve_job),
@@ -20,7 +23,7 @@ rule solve:
 rule smoke_test:
     """Tries a user's algorithm before its runs start, so that a slip stops it with its error."""
     input:
-        LAYOUT.warm(RETIMING),
+        PLAN.compiled_marker(RETIMING),
         LAYOUT.instance(PLAN.smallest.key),
     output:
         LAYOUT.smoke_test("{algorithm}", "{settings}"),
@@ -44,7 +47,7 @@ if AGENDA and AGENDA.stored:
     rule restore_run:
         """Copies a run out of the store."""
         input:
-            per_run(lambda wildcards: only_if(State.STORED, run_of(wildcards))),
+            cached_signature(lambda wildcards: inputs_if(State.STORED, run_of(wildcards))),
         output:
             RUN,
         log:
@@ -52,13 +55,13 @@ if AGENDA and AGENDA.stored:
         localrule: True
         params:
             command=command("step restore"),
-            job=per_run(lambda wildcards: AGENDA.stored.get(run_of(wildcards), "")),
+            job=cached_signature(lambda wildcards: AGENDA.stored.get(run_of(wildcards), "")),
         shell:
             "{params.command} {params.job:q} {output} &> {log}"
 
     use rule restore_run as restore_tuning with:
         input:
-            lambda wildcards: only_if(State.STORED, TUNING.format(**wildcards)),
+            lambda wildcards: inputs_if(State.STORED, TUNING.format(**wildcards)),
         output:
             TUNING,
         log:

@@ -1,3 +1,6 @@
+# The tunings, which `TuneJob` in upmsp/study/running/jobs.py makes. solve.smk has the rule that restores one.
+
+
 rule tune:
     """Searches an algorithm's parameters on the training instances. Its journal lets it resume."""
     input:

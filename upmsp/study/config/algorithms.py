@@ -1,4 +1,8 @@
-"""An entry under `algorithms`."""
+"""An entry under `algorithms` in a study's config.
+
+A command gets its parameters as they were written, so 1.10 must be remembered beside the number 1.1. Such texts are the
+entry's spellings.
+"""
 
 import itertools
 import re
@@ -10,7 +14,7 @@ from pydantic import PositiveFloat, PositiveInt, model_validator
 from upmsp.solvers.registry import ALGORITHMS, check_parameters
 from upmsp.study.config.grids import Cell
 from upmsp.study.config.scalars import Plain, value_of
-from upmsp.study.config.schema import BudgetSpec, Scalar, mapping_at, unknown
+from upmsp.study.config.schema import BudgetSpec, ParameterValues, Scalar, mapping_at, unknown
 
 
 class Algorithm(Cell):
@@ -22,7 +26,7 @@ class Algorithm(Cell):
     function: str | None = None
     command: list[str] | str | None = None
     sources: list[str] = []
-    parameters: dict[str, Scalar] = {}
+    parameters: ParameterValues = {}
     threads: PositiveInt | None = None
     budget: BudgetSpec | None = None
     timeout: PositiveFloat | None = None
@@ -34,11 +38,12 @@ class Algorithm(Cell):
 
     @classmethod
     def factors_in(cls, entry: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the parameters and threads that an unchecked entry sets itself."""
         return {**mapping_at(entry, "parameters"), **super().factors_in(entry)}
 
     @classmethod
     def with_factors(cls, entry: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
-        """All but `threads` are parameters."""
+        """Return an unchecked entry with these values of its factors, of which all but `threads` are parameters."""
         cell = super().with_factors(entry, {name: value for name, value in values.items() if name in cls.FACTORS})
         if isinstance(fixed := entry.get("parameters", {}), Mapping):
             varied = {name: value for name, value in values.items() if name not in cls.FACTORS and value is not None}
@@ -51,6 +56,7 @@ class Algorithm(Cell):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
+        """Refuse an entry that is not exactly one of a known solver with valid parameters, a function and a command."""
         if sum(kind is not None for kind in (self.solver, self.function, self.command)) > 1:
             raise ValueError("give only one of solver, function and command")
         if self.function is not None and not re.fullmatch(r".+:\w+", self.function):
@@ -71,17 +77,20 @@ class Algorithm(Cell):
         return (self.solver or self.name) if self.function is None and self.command is None else None
 
     def text_of(self, parameter: str, value: Scalar) -> str:
-        """What a command gets for a parameter's placeholder."""
+        """Return the text that a command gets for this value of a parameter, spelled as the user wrote it."""
         spellings = (self.spellings or {}).get(parameter, [])
         return next((text for text in spellings if repr(value_of(text)) == repr(value)), str(value))
 
 
 def with_spellings(algorithm: Any, spaces: Mapping[str, Any]) -> Any:
-    """Note in a command's entry those of its parameters and tuned choices that Python would write otherwise."""
+    """Return an unchecked entry with the `spellings` of its command's parameters and of their tuned choices.
+
+    `spaces` are those of the unchecked `tuning` section. Any entry that is no command is returned as it is.
+    """
     if not isinstance(algorithm, Mapping) or not algorithm.get("command"):
         return algorithm
-    own, grid = str(algorithm.get("name")), str(mapping_at(algorithm, "cell_of").get("name", ""))
-    space = mapping_at(spaces, own) or mapping_at(spaces, grid)
+    grid_name = str(mapping_at(algorithm, "cell_of").get("name", ""))
+    space = mapping_at(spaces, str(algorithm.get("name"))) or mapping_at(spaces, grid_name)
     texts = list(mapping_at(algorithm, "parameters").items())
     texts += [(name, choice) for name in space for choice in _plain_choices(name, mapping_at(space, name))]
     spellings: dict[str, list[str]] = {}
@@ -92,6 +101,7 @@ def with_spellings(algorithm: Any, spaces: Mapping[str, Any]) -> Any:
 
 
 def _plain_choices(name: str, dimension: Mapping[str, Any]) -> list[Plain]:
+    """Return the unquoted choices of a tuned parameter. Refuse two that are spellings of one value."""
     choices = dimension.get("choices")
     plain = [choice for choice in choices if isinstance(choice, Plain)] if isinstance(choices, list) else []
     for one, other in itertools.combinations(plain, 2):

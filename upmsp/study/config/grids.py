@@ -1,4 +1,9 @@
-"""An entry with a `grid` stands for one entry, a cell, for each combination of the values of the grid's factors."""
+"""Writes out an entry of `instances` or `algorithms` that has a `grid`.
+
+A grid lists several values for some settings, its factors. It stands for one entry, a cell, for each combination of
+those values. `with_cells` replaces each grid by its cells before the config is checked, so the rest of the package sees
+only ordinary entries.
+"""
 
 import itertools
 import math
@@ -29,21 +34,22 @@ class Cell(Named):
     FACTORS: ClassVar[tuple[str, ...]]
 
     grid: None = Field(default=None, exclude=True)
-    """`with_cells` has taken it away by now."""
+    """Always None in a checked entry, since `with_cells` has replaced each grid by its cells."""
     cell_of: Grid | None = Field(default=None, exclude_if=lambda grid: grid is None)
 
     @classmethod
     def from_text(cls, text: str) -> dict[str, Any]:
+        """Return the entry that a bare name stands for."""
         return {"name": text}
 
     @classmethod
     def factors_in(cls, entry: Mapping[str, Any]) -> dict[str, Any]:
-        """What an unchecked entry sets of all that a grid could."""
+        """Return the values that an unchecked entry itself gives to settings that a grid could vary."""
         return {factor: entry[factor] for factor in cls.FACTORS if entry.get(factor) is not None}
 
     @classmethod
     def with_factors(cls, entry: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
-        """An unchecked entry with these values. None leaves a factor at its default."""
+        """Return an unchecked entry with these values of its factors. None leaves a factor at its default."""
         for factor in values:
             if factor not in cls.FACTORS:
                 raise ValueError(f"grid: {unknown('factor', factor, cls.FACTORS)}")
@@ -52,18 +58,26 @@ class Cell(Named):
     @model_validator(mode="before")
     @classmethod
     def _refuse_lists(cls, entry: Any) -> Any:
-        for factor, values in cls.factors_in(entry).items() if isinstance(entry, Mapping) else ():
-            if isinstance(values, list):
-                raise ValueError(f"{factor}: {grid_hint(factor, values)}")
+        """Refuse a list where one value belongs, and show the grid that was probably meant."""
+        if isinstance(entry, Mapping):
+            for factor, values in cls.factors_in(entry).items():
+                if isinstance(values, list):
+                    raise ValueError(f"{factor}: {grid_hint(factor, values)}")
         return entry
 
 
 def grid_hint(factor: str, values: list[Any]) -> str:
-    return f"it takes one value; to try each of several, write grid: {{{factor}: [{', '.join(map(_text, values))}]}}"
+    """Return the message for a list of values outside a grid, which shows how to write them as one."""
+    return (
+        f"it takes one value; to try each of several, write grid: {{{factor}: [{', '.join(map(_value_text, values))}]}}"
+    )
 
 
 def with_cells(section: Any, key: str, kind: type[Cell], amend: Callable[[Any], Any] = lambda entry: entry) -> Any:
-    """An unchecked section with the entries under `key` checked here, where their places as written are known."""
+    """Return an unchecked section with each grid in its list under `key` written out, and every entry there checked.
+
+    The entries are checked here, where their places as written are known. `amend` may change each one first.
+    """
     if not isinstance(section, Mapping) or not isinstance(section.get(key), list):
         return section
     cells = []
@@ -81,7 +95,10 @@ def with_cells(section: Any, key: str, kind: type[Cell], amend: Callable[[Any], 
 
 
 def entry_names(entries: Iterable[Cell]) -> dict[str, list[str]]:
-    """The entries that each name stands for. Grids that share a name count as one."""
+    """Return, for the name of each entry and of each grid, the names of the entries that it stands for.
+
+    Grids that share a name count as one.
+    """
     names: dict[str, list[str]] = {}
     for entry in entries:
         for name in [entry.cell_of.name, entry.name] if entry.cell_of else [entry.name]:
@@ -90,7 +107,7 @@ def entry_names(entries: Iterable[Cell]) -> dict[str, list[str]]:
 
 
 def check_names(what: str, entries: Sequence[Cell]) -> None:
-    """A name must mean one entry or one grid."""
+    """Refuse a name that is given to two entries, or to both a grid and an entry."""
     grids = {entry.name.casefold(): entry.cell_of.name for entry in entries if entry.cell_of}
     check_distinct(
         what,
@@ -98,13 +115,14 @@ def check_names(what: str, entries: Sequence[Cell]) -> None:
         lambda name: f"; the grid {grids[name.casefold()]!r} makes that name" if name.casefold() in grids else "",
     )
     if shared := set(grids.values()) & {entry.name for entry in entries}:
-        hint = " (a variant names its built-in solver under solver)" * (what == "algorithms")
+        hint = " (a variant names its built-in solver under solver)" if what == "algorithms" else ""
         raise ValueError(f"{what}: {min(shared)!r} names both a grid and another entry; rename one{hint}")
 
 
 def _cells(kind: type[Cell], entry: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each with its values in words. The last factor changes fastest."""
-    fixed, grid = kind.factors_in(entry), _checked_grid(entry)
+    """Yield each cell of a grid as its values in words and its unchecked entry. The last factor varies fastest."""
+    fixed = kind.factors_in(entry)
+    grid = _checked_grid(entry)
     if not isinstance(entry.get("name"), str | int | float):
         raise ValueError("name: a grid needs one")
     if twice := [factor for factor in grid if factor in fixed]:
@@ -113,56 +131,69 @@ def _cells(kind: type[Cell], entry: Mapping[str, Any]) -> Iterator[tuple[str, di
     for combination in itertools.product(*grid.values()):
         values = dict(zip(grid, combination, strict=True))
         cell = kind.with_factors(entry, values)
-        words = ", ".join(f"{factor} {_text(value)}" for factor, value in values.items())
-        yield words, cell | {"name": _name(str(entry["name"]), values, fixed), "grid": None, "cell_of": origin}
+        words = ", ".join(f"{factor} {_value_text(value)}" for factor, value in values.items())
+        yield words, cell | {"name": _cell_name(str(entry["name"]), values, fixed), "grid": None, "cell_of": origin}
 
 
 def _checked_grid(entry: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """Return an entry's grid as lists of values by factor. Refuse one that is malformed, too large or has repeats."""
     if not isinstance(entry["grid"], Mapping) or not entry["grid"]:
         raise ValueError("grid: expected names, each with a list of values, as in {NAME: [1, 2]}")
     grid = {str(factor): values for factor, values in entry["grid"].items()}
     for factor, values in grid.items():
         if factor == "parameters" and isinstance(values, Mapping):
             raise ValueError(f"grid: parameters: write {listed(values)} directly under grid")
-        if not isinstance(values, list) or not values or not all(isinstance(each, Scalar | None) for each in values):
+        if not isinstance(values, list) or not values or not all(isinstance(value, Scalar | None) for value in values):
             raise ValueError(f"grid: {factor}: expected a list of one or more single values, as in [1, 2]")
     if (count := math.prod(map(len, grid.values()))) > MOST_CELLS:
         shape = " x ".join(str(len(values)) for values in grid.values())
         raise ValueError(f"grid: {shape} values make {count:,} cells, and a grid may have {MOST_CELLS:,}")
     for factor, values in grid.items():
-        if repeats := _repeats(values, as_text=bool(entry.get("command"))):
-            raise ValueError(f"grid: {factor}: {_text(repeats[0])} repeats an earlier value")
+        if repeats := _repeated_values(values, as_text=bool(entry.get("command"))):
+            raise ValueError(f"grid: {factor}: {_value_text(repeats[0])} repeats an earlier value")
     return grid
 
 
-def _repeats(values: list[Any], as_text: bool) -> list[Any]:
-    """To a command 1.1 and 1.10 differ. To all else they are one value, as are 2 and 2.0, but not 1 and true."""
+def _repeated_values(values: list[Any], as_text: bool) -> list[Any]:
+    """Return the values that repeat an earlier one.
+
+    To a command, which gets them `as_text`, 1.1 and 1.10 differ. To all else they are one value, as are 2 and 2.0, but
+    not 1 and true.
+    """
     seen: set[object] = set()
     repeats = []
     for value in values:
-        meanings = {_text(value)} if as_text else {_text(value), (typed(value), isinstance(typed(value), bool))}
-        repeats += [value] if meanings & seen else []
+        meanings = (
+            {_value_text(value)} if as_text else {_value_text(value), (typed(value), isinstance(typed(value), bool))}
+        )
+        if meanings & seen:
+            repeats.append(value)
         seen |= meanings
     return repeats
 
 
-def _name(template: str, values: Mapping[str, Any], fixed: Mapping[str, Any]) -> str:
-    """It depends on no other cell, so a grid can grow. Factors that the template leaves out are appended.
+def _cell_name(template: str, values: Mapping[str, Any], fixed: Mapping[str, Any]) -> str:
+    """Return a cell's name: the template filled in, followed by the factors that the template leaves out.
 
-    >>> _name("J{jobs}", {"jobs": 20, "seed": 1}, {})
+    The name depends on no other cell, so a grid can grow.
+
+    >>> _cell_name("J{jobs}", {"jobs": 20, "seed": 1}, {})
     'J20_seed-1'
     """
-    known, named = {**fixed, **values}, _PLACEHOLDER.findall(template)
+    known = {**fixed, **values}
+    named = _PLACEHOLDER.findall(template)
     for factor in named:
         if factor not in known:
             raise ValueError(f"name: {unknown('placeholder', factor, known)}")
-    name = _PLACEHOLDER.sub(lambda match: _text(known[match[1]]), template)
-    name += "".join(f"_{factor}-{_text(value)}" for factor, value in values.items() if factor not in named)
+    name = _PLACEHOLDER.sub(lambda match: _value_text(known[match[1]]), template)
+    name += "".join(f"_{factor}-{_value_text(value)}" for factor, value in values.items() if factor not in named)
     if len(name) > LONGEST_NAME:
         raise ValueError(f"name: {name!r} has over {LONGEST_NAME} characters; shorten it with a template")
     return name
 
 
-def _text(value: Any) -> str:
-    """As it was written."""
-    return "default" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+def _value_text(value: Any) -> str:
+    """Return a factor's value as it was written, and "default" for null."""
+    if value is None:
+        return "default"
+    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -1,4 +1,8 @@
-"""Reads a study's config files and `--config` values again, as they were written."""
+"""Reads a study's config files and `--config` values again, as they were written.
+
+Snakemake has read them already, but it turns 1.10 into 1.1 and 12:30 into 750, and lets a repeated key pass. Here
+unquoted values stay text, as `Plain`, until `schema.Section` knows which type their key takes.
+"""
 
 import json
 import os
@@ -15,15 +19,16 @@ from upmsp.formats.json.shapes import without_repeated_keys
 from upmsp.study.config.scalars import Plain
 
 _TEMPLATE_MARK = "__use_yte__"
-"""In a file that Snakemake expands as a template, and which only it can read."""
+"""Marks a file that Snakemake expands as a template, and which only it can read."""
 
 
 class _Loader(yaml.SafeLoader):
-    """Leaves unquoted values other than null as `Plain`, and refuses a repeated key."""
+    """A YAML loader that leaves unquoted values other than null as `Plain`, and refuses a repeated key."""
 
     yaml_implicit_resolvers = {}  # type: ignore[misc]
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+        """Compose a mapping, and raise an InputError with both lines if a key comes twice."""
         node = super().compose_mapping_node(anchor)
         lines: dict[str, int] = {}
         for key, _ in node.value:
@@ -42,8 +47,8 @@ _Loader.add_constructor("!plain", lambda _, node: Plain(node.value))
 
 
 def names_study(file: str | Path) -> bool:
-    """Whether a config file stands alone, instead of amending the full study."""
-    if _TEMPLATE_MARK in (text := _text(file)):
+    """Return whether a config file has the key `study`, and so stands alone instead of amending the full study."""
+    if _TEMPLATE_MARK in (text := _read_text(file)):
         return re.search(r"^study\s*:", text, re.MULTILINE) is not None
     return "study" in _read_both(file)[0]
 
@@ -51,28 +56,32 @@ def names_study(file: str | Path) -> bool:
 def as_written(
     config: Mapping[str, Any], files: Sequence[str | Path], arguments: Iterable[str], parsed: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """Snakemake's `config`, from the `files` in the order that it merged them, and the KEY=VALUE `arguments`.
+    """Return Snakemake's `config` with its values as they were written.
 
-    `parsed` is what it made of those arguments. A key that a template or a Snakefile has changed is left as it is.
+    `files` are in the order in which it merged them. `arguments` are the KEY=VALUE texts after `--config`, and `parsed`
+    is what it made of those. A key that a template or a Snakefile has changed is left as it is.
     """
     layers = read_files(files)
-    layers.append((dict(parsed), reduce(_merged, map(_argument, arguments), {})))
-    theirs, ours = (reduce(_merged, side) for side in zip(*layers, strict=True))
-    return {key: ours[key] if key in ours and theirs.get(key) == value else value for key, value in config.items()}
+    layers.append((dict(parsed), reduce(_merged, map(_parse_argument, arguments), {})))
+    by_snakemake, written = (reduce(_merged, side) for side in zip(*layers, strict=True))
+    return {
+        key: written[key] if key in written and by_snakemake.get(key) == value else value
+        for key, value in config.items()
+    }
 
 
 def read_files(files: Sequence[str | Path]) -> list[tuple[dict[str, Any], dict[str, Any]]]:
-    """Return each config file that is no template as Snakemake reads it, and as it was written."""
-    return [_read_both(file) for file in files if _TEMPLATE_MARK not in _text(file)]
+    """Return a pair for each config file that is no template: as Snakemake reads it, and as it was written."""
+    return [_read_both(file) for file in files if _TEMPLATE_MARK not in _read_text(file)]
 
 
-def _text(file: str | Path) -> str:
+def _read_text(file: str | Path) -> str:
     return Path(file).read_text(encoding="utf-8")
 
 
 def _read_both(file: str | Path) -> tuple[dict[str, Any], dict[str, Any]]:
-    """As Snakemake reads it, and as it was written."""
-    text = _text(file)
+    """Return the settings in a JSON or YAML file twice: as Snakemake reads them, and as they were written."""
+    text = _read_text(file)
     try:
         try:
             return json.loads(text), json.loads(text, parse_float=Plain, object_pairs_hook=without_repeated_keys)
@@ -82,7 +91,8 @@ def _read_both(file: str | Path) -> tuple[dict[str, Any], dict[str, Any]]:
         raise InputError(f"{os.path.relpath(file)}: {error}") from None
 
 
-def _argument(text: str) -> dict[str, Any]:
+def _parse_argument(text: str) -> dict[str, Any]:
+    """Return one KEY=VALUE argument as a mapping, with its value as it was written."""
     key, _, value = text.partition("=")
     try:
         return {key: yaml.load(value, _Loader)}
@@ -93,7 +103,7 @@ def _argument(text: str) -> dict[str, Any]:
 
 
 def _merged(base: Any, amendment: Mapping[str, Any]) -> dict[str, Any]:
-    """By Snakemake's rule: mappings merge, and anything else replaces."""
+    """Return `base` with an amendment by Snakemake's rule: mappings merge, and anything else replaces."""
     merged = dict(base) if isinstance(base, Mapping) else {}
     for key, value in amendment.items():
         merged[key] = _merged(merged.get(key), value) if isinstance(value, Mapping) else value

@@ -1,6 +1,7 @@
 """Unquoted values in a config, which stay text until their key says that it takes a number or a switch.
 
-Snakemake reads YAML 1.1, in which 1e-1 is text, 12:30 is 750 and 010 is 8. Numbers are read as in YAML 1.2 here.
+Snakemake reads YAML 1.1, in which 1e-1 is text, 12:30 is 750 and 010 is 8. Numbers are read as in YAML 1.2 here, but
+`yes`, `no`, `on` and `off` are still switches, and a number too large for a float is text.
 """
 
 import math
@@ -21,7 +22,7 @@ class Plain(str):
 
 
 def value_of(text: str) -> bool | int | float | str:
-    """What unquoted text stands for.
+    """Return the switch or number that unquoted text stands for, or else the text.
 
     >>> [value_of(text) for text in ("1e-1", "010", "12:30", "off", "1_000", "1.2.3")]
     [0.1, 10, '12:30', False, 1000, '1.2.3']
@@ -38,7 +39,7 @@ def value_of(text: str) -> bool | int | float | str:
 
 
 def typed(item: Any) -> Any:
-    """A value, list or mapping with what each unquoted value in it stands for."""
+    """Return a value, list or mapping with each `Plain` in it replaced by what it stands for."""
     if isinstance(item, dict):
         return {key: typed(value) for key, value in item.items()}
     if isinstance(item, list):

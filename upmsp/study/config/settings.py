@@ -1,4 +1,7 @@
-"""The config of a study that compares algorithms. config/README.md describes every key."""
+"""The config of a study that compares algorithms, with its sections `comparisons` and `tuning`.
+
+`Config`, at the end, is the whole. It is also what study.json holds, so its fields keep their names.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -12,6 +15,7 @@ from upmsp.study.config.algorithms import Algorithm, with_spellings
 from upmsp.study.config.grids import check_names, entry_names, grid_hint, with_cells
 from upmsp.study.config.instances import InstanceSpec
 from upmsp.study.config.schema import (
+    BoundBudget,
     BudgetSpec,
     Name,
     Named,
@@ -38,6 +42,7 @@ class Reference(Section):
 
     @classmethod
     def from_text(cls, text: str) -> dict[str, Any]:
+        """Return the section that the bare name of a rule stands for."""
         return {"rule": text}
 
 
@@ -49,7 +54,7 @@ class Comparison(Named):
     table1: bool = False
 
     def applied_to(self, algorithms: Sequence[Algorithm]) -> Self:
-        """With the name of a grid replaced by those of its cells."""
+        """Return this comparison with the name of each grid replaced by those of its cells. Refuse unknown names."""
         check_distinct(f"algorithms of comparison {self.name!r}", self.algorithms)
         known = entry_names(algorithms)
         for name in self.algorithms:
@@ -69,6 +74,7 @@ class Dimension(Section):
 
     @model_validator(mode="after")
     def _range_or_choices(self) -> Self:
+        """Refuse anything but one valid range or a list of choices."""
         if self.choices:
             if self.low is not None or self.high is not None or self.log:
                 raise ValueError("give low and high, or choices, not both")
@@ -80,7 +86,7 @@ class Dimension(Section):
 
 
 class Tuning(Section):
-    """Each algorithm named in `spaces` is tuned on the training `instances` before its runs."""
+    """The `tuning` section. Each algorithm in `spaces` is tuned on the training `instances` before its runs."""
 
     instances: Annotated[list[InstanceSpec], Field(min_length=1)]
     budget: BudgetSpec
@@ -96,8 +102,9 @@ class Tuning(Section):
         return with_cells(value, "instances", InstanceSpec)
 
     def applied_to(self, algorithms: Sequence[Algorithm]) -> Self:
-        """With a grid's space given to each of its cells that has none of its own."""
-        known, by_name = entry_names(algorithms), {algorithm.name: algorithm for algorithm in algorithms}
+        """Return this section with a grid's space given to each of its cells that has none of its own."""
+        known = entry_names(algorithms)
+        by_name = {algorithm.name: algorithm for algorithm in algorithms}
         spaces: dict[str, dict[str, Dimension]] = {}
         for name, space in self.spaces.items():
             if name not in known and name not in ALGORITHMS:
@@ -129,18 +136,20 @@ class Config(Section):
     tuning: Tuning | None = None
     best_known: str | None = None
     """A folder of `<instance name>.json` files, each with a `solutions` list, to score the runs against."""
-    bound: BudgetSpec | None = None
+    bound: BoundBudget | None = None
     """The time for a lower bound on each instance."""
 
     @model_validator(mode="before")
     @classmethod
     def _expand_grids(cls, value: Any) -> Any:
+        """Write out the grids of instances and algorithms, and note the spellings of commands' parameters."""
         spelled = partial(with_spellings, spaces=mapping_at(mapping_at(value, "tuning"), "spaces"))
         return with_cells(with_cells(value, "instances", InstanceSpec), "algorithms", Algorithm, spelled)
 
     @field_validator("threads", mode="before")
     @classmethod
     def _one_count(cls, threads: Any) -> Any:
+        """Refuse a list of thread counts, and show the grid that was probably meant."""
         if isinstance(threads, list):
             raise ValueError(f"{grid_hint('threads', threads)} in an algorithm's entry")
         return threads
@@ -148,6 +157,7 @@ class Config(Section):
     @field_validator("comparisons")
     @classmethod
     def _compare_cells(cls, comparisons: list[Comparison], info: ValidationInfo) -> list[Comparison]:
+        """Check the comparisons against the algorithms, and replace the names of grids in them."""
         check_distinct("comparisons", (comparison.name for comparison in comparisons))
         if sum(comparison.table1 for comparison in comparisons) > 1:
             raise ValueError("only one can have table1: true")
@@ -156,10 +166,11 @@ class Config(Section):
     @field_validator("tuning")
     @classmethod
     def _tune_cells(cls, tuning: Tuning | None, info: ValidationInfo) -> Tuning | None:
-        return tuning and tuning.applied_to(info.data.get("algorithms", []))
+        return tuning.applied_to(info.data.get("algorithms", [])) if tuning else None
 
     @model_validator(mode="after")
     def _check_across_sections(self) -> Self:
+        """Refuse a bound with a budget in evaluations, and names that clash."""
         if self.bound and self.bound.evaluations:
             raise ValueError("bound: it does not count evaluations, so give it a time")
         training = self.tuning.instances if self.tuning else []
@@ -169,6 +180,7 @@ class Config(Section):
 
     @property
     def seeds(self) -> range:
+        """The seeds of each algorithm's runs on each instance, which start at 1."""
         return range(1, self.runs + 1)
 
     @property
@@ -197,24 +209,28 @@ class Config(Section):
 
     @property
     def training(self) -> list[InstanceSpec]:
-        """The instances on which those are tuned."""
+        """The instances on which algorithms are tuned, or none if no algorithm is."""
         return self.tuning.instances if self.tuning and self.tuned else []
 
     def algorithm(self, name: str) -> Algorithm:
+        """Return the algorithm with this name."""
         return {algorithm.name: algorithm for algorithm in self.algorithms}[name]
 
     def threads_of(self, algorithm: Algorithm) -> int:
+        """Return the threads of an algorithm's runs: its own number, or else the study's."""
         return algorithm.threads or self.threads
 
     def memory_limit_of(self, algorithm: Algorithm) -> int | None:
+        """Return the memory in MB at which an algorithm's run is ended, or None if there is no limit."""
         return algorithm.memory_limit_mb or self.memory_limit_mb
 
     def budget_of(self, instance: InstanceSpec, algorithm: Algorithm) -> BudgetSpec:
+        """Return the budget of a run: the algorithm's own, or else the instance's, or else the study's."""
         return algorithm.budget or instance.budget or self.budget
 
 
 def _check_space(algorithms: list[Algorithm], space: dict[str, Dimension]) -> None:
-    """Hold the ends of each range against the solver, so that tuning cannot fail on them hours later."""
+    """Check each range's ends and each choice against the solver, so that tuning cannot fail on them hours later."""
     for parameter, dimension in space.items():
         for algorithm in algorithms:
             if algorithm.cell_of and parameter in algorithm.cell_of.factors:

@@ -1,4 +1,4 @@
-"""Solving public benchmark sets in batches, and holding each value against the published one."""
+"""Solves the cases of public benchmark sets in batches, and scores each value against the published one."""
 
 import hashlib
 import json
@@ -22,7 +22,7 @@ from upmsp.study.literature.sets import Case, Objective, Published
 from upmsp.study.running.cores import pinned
 from upmsp.study.store.entries import Key, Store
 from upmsp.study.store.items import WorkItem
-from upmsp.study.store.keys import rounded, solver_terms
+from upmsp.study.store.keys import rounded_seconds, solver_terms
 from upmsp.study.store.versions import public_set_version
 
 Status = Literal["hit", "miss", "improved", "below optimum", "check failed"]
@@ -40,18 +40,23 @@ class Batch(BaseModel):
     seed: int
 
     def work_items(self) -> Iterator[WorkItem]:
-        """A case counts by the content of its file, which is not read here: a set may have thousands."""
+        """Yield the work item of each case.
+
+        A case counts by a hash of its file, which is not parsed here: a set may have thousands.
+        """
         version = public_set_version(self.algorithm)
         terms = solver_terms(self.algorithm, self.parameters)
-        terms |= {"focus": self.focus, "time_limit": rounded(self.seconds), "threads": self.threads}
-        content_of = cache(_content_of)
+        terms |= {"focus": self.focus, "time_limit": rounded_seconds(self.seconds), "threads": self.threads}
+        content_hash = cache(_content_hash)
         for case in self.cases:
-            key = Key.of("cases", f"seed{self.seed}", terms | {"file": content_of(case.file), "options": case.options})
+            key = Key.of(
+                "cases", f"seed{self.seed}", terms | {"file": content_hash(case.file), "options": case.options}
+            )
             labels = {"name": case.name}
             yield WorkItem(self.algorithm, key, version, labels, seed=self.seed, instance=case.name)
 
     def solve(self, store: Store, output: Path) -> None:
-        """Solve each case that the store does not hold yet."""
+        """Solve each case that the store does not hold yet, and write the entries of all cases to `output`."""
         pairs = zip(self.cases, self.work_items(), strict=True)
         write_text(
             output, batch_text([item.fetch_or_make(store, partial(_solve_case, self, case)) for case, item in pairs])
@@ -59,7 +64,10 @@ class Batch(BaseModel):
 
 
 class Solved(BaseModel):
-    """`claimed` is the solver's value; `checked` is the independent check's, or None with the `objection`."""
+    """The result of one case, as the store keeps it.
+
+    `claimed` is the solver's value. `checked` is that of the independent check, or None if that made an `objection`.
+    """
 
     name: str
     claimed: float
@@ -73,6 +81,7 @@ class Solved(BaseModel):
 
     @classmethod
     def of(cls, name: str, result: Result, focus: Objective) -> "Solved":
+        """Take a result's best schedule for the objective `focus`, check it, and return the record of that."""
         objective = ("makespan", "twet").index(focus)
         claimed = result.front.ideal[objective]
         schedule = result.schedule(makespan=claimed if focus == "makespan" else None)
@@ -93,6 +102,7 @@ class Solved(BaseModel):
         )
 
     def entry(self) -> bytes:
+        """Return the content of the case's entry in the store."""
         return json.dumps(self.model_dump(), indent=1).encode()
 
 
@@ -105,6 +115,7 @@ class Score:
 
     @property
     def status(self) -> Status:
+        """How the checked value compares with the published one. "below optimum" means that one of them is wrong."""
         value, best = self.solved.checked, self.published.value
         if value is None or not isclose(value, self.solved.claimed, rel_tol=1e-9, abs_tol=1e-6):
             return "check failed"
@@ -116,7 +127,7 @@ class Score:
 
     @property
     def gap(self) -> float | None:
-        """Per cent above the published value. A miss of a published 0 has none, nor has an unverified value."""
+        """The per cent above the published value. A miss of a published 0 has none, nor has an unverified value."""
         if self.status == "hit":
             return 0.0
         if self.status == "check failed" or self.published.value == 0:
@@ -125,11 +136,12 @@ class Score:
 
 
 def batch_text(entries: list[bytes]) -> str:
+    """Return the text of a batch's file, which is a JSON list of its cases' entries."""
     return json.dumps(list(map(json.loads, entries)))
 
 
-def _content_of(file: str) -> str:
-    """A hash that neither the kind of line ends nor blank lines at the end can change."""
+def _content_hash(file: str) -> str:
+    """Return a hash of a file that neither the kind of line ends nor blank lines at the end can change."""
     try:
         return hashlib.sha256(Path(file).read_bytes().replace(b"\r\n", b"\n").rstrip()).hexdigest()
     except OSError as error:
@@ -137,6 +149,7 @@ def _content_of(file: str) -> str:
 
 
 def _solve_case(batch: Batch, case: Case) -> tuple[bytes, bool]:
+    """Solve one case, again if starved of CPU. Return its entry, and False since it is never a failure."""
     instance = read(case.file, **case.options)
 
     def attempt() -> Result:

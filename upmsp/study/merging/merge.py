@@ -1,4 +1,8 @@
-"""Copies entries from other stores into a study's. Each step is one new file, so it may be cut short and repeated."""
+"""Copies entries from other stores into a study's store.
+
+Each step is one new file, so a merge may be cut short and repeated. Nothing is overwritten: where both stores have an
+entry for a key, one of them counts and the other is kept beside it.
+"""
 
 import json
 from collections.abc import Sequence
@@ -36,7 +40,10 @@ class Taken(NamedTuple):
 
 
 class Merged(NamedTuple):
-    """`study` is None while it has no settings. If it took those of a source, that is `settings_from`."""
+    """The result of a merge: the study afterwards, and what was `taken` from each source.
+
+    `study` is None while it has no settings. If it took those of a source, that is `settings_from`.
+    """
 
     study: Study | LiteraturePlan | None
     taken: dict[Source, list[Taken]]
@@ -46,32 +53,40 @@ class Merged(NamedTuple):
 def merge_folders(
     layout: Layout, folders: Sequence[Path], same_code: Sequence[str] = (), theirs: bool = False
 ) -> Merged:
-    """Take in all but failures, also what the study's settings have no use for: those may be about to change."""
-    folders = list({path.resolve(): path for path in (results_folder(each, layout) for each in folders)}.values())
-    study = _started(layout)
+    """Take all entries but failures from these folders into the store of the study at `layout`.
+
+    Entries that the study's settings have no use for are taken too, since those may be about to change. `same_code`
+    names the user's algorithms to treat as the same there, whatever their code. With `theirs`, a folder's entry counts
+    in place of one that is here.
+    """
+    folders = list({path.resolve(): path for path in (results_folder(folder, layout) for folder in folders)}.values())
+    study = _last_started(layout)
     sources = [Source(folder, study.config if study else None) for folder in folders]
-    own_code = OwnCode(study if isinstance(study, Study) else None, same_code)
+    matcher = _OwnCodeMatcher(study if isinstance(study, Study) else None, same_code)
     settings_from = None if study else next((source for source in sources if source.start_record), None)
     if settings_from and settings_from.start_record:
         write_text(layout.latest, _renamed(settings_from.start_record, layout.study).model_dump_json())
-    store, taken = Store(layout.store), {}
+    store = Store(layout.store)
+    taken = {}
     for source in sources:
-        taken[source] = [
-            _take(store, source, offer, own_code.key_here(offer, store), theirs) for offer in source.offers
-        ]
-    if isinstance(study := _started(layout), Study):
+        taken[source] = [_take(store, source, offer, matcher.key_here(offer, store), theirs) for offer in source.offers]
+    if isinstance(study := _last_started(layout), Study):
         _supply_instances(study, sources)
     return Merged(study, taken, settings_from)
 
 
-def _started(layout: Layout) -> Study | LiteraturePlan | None:
+def _last_started(layout: Layout) -> Study | LiteraturePlan | None:
+    """Return the study as it was last started, or None if it has never been."""
     if not layout.latest.exists() and not layout.settings.exists():
         return None
     return LiteraturePlan.last_of(layout) or Study.open(layout)
 
 
 def _renamed(start_record: StartRecord, study: str) -> StartRecord:
-    """With its instances by name, so that the first start here builds each anew instead of believing its checksum."""
+    """Return another study's record for use as that of `study`.
+
+    Its instances are listed by name, so that the first start here builds each anew instead of believing its checksum.
+    """
     instances = {facts.name: facts for facts in start_record.instances.values()}
     return start_record.model_copy(
         update={"config": start_record.config.model_copy(update={"study": study}), "instances": instances}
@@ -79,27 +94,34 @@ def _renamed(start_record: StartRecord, study: str) -> StartRecord:
 
 
 def _take(store: Store, source: Source, offer: Offer, key: Key, theirs: bool) -> Taken:
-    """An offer leads where the study has nothing, or only what is to be repeated. All else becomes a spare."""
-    first, marks = offer.entries[0], source.store.marks(offer.entries[0])
+    """Copy the entries of an offer into the store under `key`.
+
+    Its first entry comes to count where the study has nothing, or only what is to be repeated, or if `theirs` asks for
+    that. All others that are new become spares.
+    """
+    first = offer.entries[0]
+    marks = source.store.marks(first)
     here = [entry for entry in store.entries(key) if store.read(entry)]
-    standing = {entry.digest for entry in here if not store.marks(entry)}
-    is_repeat = not standing and all(entry.is_spare for entry in here if entry.digest == first.digest)
-    leads = not here or (not marks and (is_repeat or (theirs and standing != {first.digest})))
+    unmarked = {entry.digest for entry in here if not store.marks(entry)}
+    is_repeat = not unmarked and all(entry.is_spare for entry in here if entry.digest == first.digest)
+    leads = not here or (not marks and (is_repeat or (theirs and unmarked != {first.digest})))
     if leads:
         store.add(key, first.version, source.content(first), marks)
-        for entry in here if theirs else ():
-            store.mark(entry, "repeat")
+        if theirs:
+            for entry in here:
+                store.mark(entry, "repeat")
     held = {entry.digest for entry in here} | ({first.digest} if leads else set())
     for entry in offer.entries:
         if entry.digest not in held:
             store.add_spare(key, entry.version, source.content(entry))
-    return Taken(offer, key, leads, bool(standing - {first.digest}))
+    return Taken(offer, key, leads, bool(unmarked - {first.digest}))
 
 
 def _supply_instances(study: Study, sources: list[Source]) -> None:
-    """A report needs their files, and a study that has not run here has none."""
+    """Write the instance files that the study lacks, from a source or from the config, since a report needs them."""
     for spec in study.config.instances:
-        file, checksum = study.layout.instance(spec.key), study.facts[spec.name].checksum
+        file = study.layout.instance(spec.key)
+        checksum = study.facts[spec.name].checksum
         for copy in (source.layout.instance(spec.key) for source in sources):
             with suppress(InputError):
                 if not file.exists() and read(copy).checksum == checksum:
@@ -109,28 +131,31 @@ def _supply_instances(study: Study, sources: list[Source]) -> None:
                 write_instance(built, file)
 
 
-class OwnCode:
-    """The functions and commands of a study, of which the user says that those named in `same` are as elsewhere."""
+class _OwnCodeMatcher:
+    """Matches the user's algorithms of a source to those of the study.
+
+    Such an algorithm is keyed by its code and by the words that name it, which may differ between machines. Those named
+    in `same` are the same as elsewhere on the user's word.
+    """
 
     def __init__(self, study: Study | None, same: Sequence[str]) -> None:
-        algorithms = [each for each in study.config.algorithms if not each.built_in] if study else []
+        algorithms = [own for own in study.config.algorithms if not own.built_in] if study else []
         known = entry_names(algorithms)
         for name in same:
             if name not in known:
                 cause = unknown("function or command", name, known) if known else "the study has no function or command"
                 raise InputError(f"--same-code: {cause}")
         self._same = {cell for name in same for cell in known[name]}
-        self._terms = {
-            each.name: code_terms(each, study.start_record.sources[each.name]) for each in algorithms if study
-        }
-        self._files = {each.name: set(named_files(each)) for each in algorithms}
+        self._terms = {own.name: code_terms(own, study.start_record.sources[own.name]) for own in algorithms if study}
+        self._files = {own.name: set(named_files(own)) for own in algorithms}
 
     def key_here(self, offer: Offer, store: Store) -> Key:
-        """Return its own key, unless the algorithm of its name has the same code here under other words.
+        """Return the key under which to store an offer: its own, unless its algorithm is here under other words.
 
-        An offer from before imports counted is taken over as the results in this `store` were.
+        An offer from before imports counted is assumed to have had the same imports as the results in this `store`.
         """
-        key, name = offer.item.key, offer.item.algorithm
+        key = offer.item.key
+        name = offer.item.algorithm
         theirs, ours = json.loads(key.terms), self._terms.get(name)
         if ours is None or not ours.keys() - {IMPORTS} <= theirs.keys():
             return store.key_with_imports(key)
@@ -145,8 +170,8 @@ class OwnCode:
 
 
 def _is_moved(theirs: dict[str, Any], ours: dict[str, Any], hashed: set[Path]) -> bool:
-    """Whether the code is the same, and the words differ only in the folders of files that its hash covers."""
-    there, here = _words(theirs), _words(ours)
+    """Return whether two algorithms have the same code, and differ only in the folders of files that are `hashed`."""
+    there, here = _naming_words(theirs), _naming_words(ours)
     return (
         theirs["source"] == ours["source"]
         and len(there) == len(here)
@@ -157,5 +182,6 @@ def _is_moved(theirs: dict[str, Any], ours: dict[str, Any], hashed: set[Path]) -
     )
 
 
-def _words(terms: dict[str, Any]) -> list[str]:
+def _naming_words(terms: dict[str, Any]) -> list[str]:
+    """Return the words of the command in a key's terms, or else the place and the name of its function."""
     return list(terms.get("command") or terms["function"].rsplit(":", 1))

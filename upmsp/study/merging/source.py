@@ -1,4 +1,4 @@
-"""What the results folder of a study made elsewhere has to offer. It is only read."""
+"""Lists what the results folder of a study from elsewhere has to offer. Nothing is written there."""
 
 import json
 from collections import defaultdict
@@ -11,7 +11,7 @@ from upmsp.study.config.settings import Config
 from upmsp.study.layout import Layout
 from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.literature.sets import LiteratureConfig
-from upmsp.study.store.entries import TERMS_FILE, Entry, Key, Store, digest_of
+from upmsp.study.store.entries import TERMS_FILE, Entry, Key, Store, possible_digests
 from upmsp.study.store.items import WorkItem
 from upmsp.study.store.labels import label_in
 from upmsp.study.store.migration import adopt
@@ -20,9 +20,10 @@ from upmsp.study.store.study import StartRecord, Study, start_record_from_files
 
 
 class Offer(NamedTuple):
-    """A run, tuning, bound or case. `entries` are whole, and the first is the one that counts where they come from.
+    """A run, tuning, bound or case that a source has finished.
 
-    It is `current` unless the settings there have moved on since.
+    Its `entries` are undamaged, and the first is the one that counts where they come from. It is `current` unless the
+    settings there have moved on since.
     """
 
     item: WorkItem
@@ -30,8 +31,8 @@ class Offer(NamedTuple):
     current: bool
 
 
-class _Copied(Layout):
-    """A study's results or its store alone, in `root`, whatever that is called."""
+class _CopiedLayout(Layout):
+    """The layout of a study's results, or of its store alone, copied to `root` under any name."""
 
     @property
     def results(self) -> Path:
@@ -43,10 +44,14 @@ class _Copied(Layout):
 
 
 class Source:
-    """`config` is that of the study that merges, for files that predate the store and lack their settings."""
+    """One folder to merge, with its `offers`, its `failures` and its `damaged` files.
+
+    `config` is that of the study that merges. It stands in for the settings of files that predate the store.
+    """
 
     def __init__(self, folder: Path, config: Config | LiteratureConfig | None) -> None:
-        self.folder, self.layout = folder, _Copied(folder.name, folder.resolve())
+        self.folder = folder
+        self.layout = _CopiedLayout(folder.name, folder.resolve())
         self.store = Store(self.layout.store, writes=False)
         self.start_record: StartRecord | None = None
         self.offers: list[Offer] = []
@@ -55,7 +60,8 @@ class Source:
         self.is_assumed = False
         """Whether files that predate the store lack Snakemake's record of what made them."""
         # In a whole study folder, paths lead to Snakemake's records and to the user's code as it was there.
-        results, top = self.layout.results, self.layout.results.parent.parent
+        results = self.layout.results
+        top = results.parent.parent
         is_whole = results.parent.name == "results" and any(
             (top / name).exists() for name in ("Snakefile", SNAKEMAKE_FOLDER)
         )
@@ -65,57 +71,62 @@ class Source:
             with chdir(top if is_whole else "."):
                 layout = Layout(results.name) if is_whole else self.layout
                 self._adopt(layout, config if isinstance(config, Config) else None)
-                self._sort_entries(
+                self._collect_offers(
                     list(Study(self.start_record, layout, self.store).work_items()) if self.start_record else None
                 )
         except OSError as error:
             raise InputError(f"{error.filename or folder}: cannot read: {error.strerror}") from None
         if not (self.offers or self.failures or self.damaged):
-            hint = "; start the study here first, which tells what they are" * (results / "batches").is_dir()
+            hint = "; start the study here first, which tells what they are" if (results / "batches").is_dir() else ""
             raise InputError(f"{folder}: it holds no runs that can be taken{hint}")
 
     def content(self, entry: Entry) -> bytes:
+        """Return the content of one of the source's entries, and refuse one that has changed since it was listed."""
         if (content := self.store.read(entry)) is None:
             raise InputError(f"{entry.path}: it has changed during the merge; merge again")
         return content
 
     def _adopt_batches(self, config: LiteratureConfig) -> None:
+        """Adopt, in memory, the batches of a study on public sets that predates the store."""
         plan = LiteraturePlan(config)
         plan.layout = self.layout
         agenda = plan.agenda()
-        self.store, self.is_assumed = agenda.store, bool(agenda.adopted)
+        self.store = agenda.store
+        self.is_assumed = bool(agenda.adopted)
 
     def _adopt(self, layout: Layout, config: Config | None) -> None:
+        """Read the source's settings, adopt in memory its files that have no entry, and note those that cannot be."""
         with suppress(InputError):
             self.start_record = StartRecord.last_of(layout) or start_record_from_files(layout)
         self.is_assumed |= not all(map(recorded_job, adopt(layout, self.store, config)))
         held = {entry.digest for entry in self.store.all_entries()}
         for kind, paths in layout.copies().items():
             for path in paths:
-                if not held & {digest_of(each, path.read_bytes()) for each in (kind, "failures")}:
+                if not held & possible_digests(kind, path.read_bytes()):
                     self.damaged.append(path.relative_to(layout.results))
 
-    def _sort_entries(self, items: list[WorkItem] | None) -> None:
-        whole: dict[Key, list[Entry]] = defaultdict(list)
+    def _collect_offers(self, items: list[WorkItem] | None) -> None:
+        """Sort the entries into offers, failures and damaged files. `items` are the source's own, if known."""
+        undamaged: dict[Key, list[Entry]] = defaultdict(list)
         # The settings there also say what an entry is, should its folder have lost its terms.
         planned = {entry: item.key for item in items or () for entry in self.store.entries(item.key)}
         for entry in self.store.all_entries():
             if (key := planned.get(entry) or self.store.key_of(entry)) and self.store.read(entry):
-                whole[key].append(entry)
+                undamaged[key].append(entry)
             else:
                 self.damaged.append(entry.path.relative_to(self.layout.results))
         by_key = {item.key: item for item in reversed(items or [])}
-        for key, entries in whole.items():
+        for key, entries in undamaged.items():
             if key.kind != "failures":
                 item = by_key.get(key) or _item_of(key, self.content(entries[0]))
                 counting = item.find(self.store).entry
                 entries.sort(key=lambda entry: (entry != counting, -entry.number))
                 self.offers.append(Offer(item, entries, items is None or key in by_key))
-        self.failures = [item for item in items or () if item.failure_key in whole and item.key not in whole]
+        self.failures = [item for item in items or () if item.failure_key in undamaged and item.key not in undamaged]
 
 
 def results_folder(path: Path, own: Layout) -> Path:
-    """The folder of one study that a user means by `path`, which may also be one that holds it."""
+    """Return the results folder of the one study that a user means by `path`, which may also be a folder above it."""
     if not path.is_dir():
         raise InputError(f"{path}: {'not a folder; unpack an archive first' if path.exists() else 'no such folder'}")
     if not _is_study(path):
@@ -132,15 +143,17 @@ def results_folder(path: Path, own: Layout) -> Path:
 
 
 def _is_store(folder: Path) -> bool:
+    """Return whether a folder is a store itself."""
     return any(folder.glob("latest.json")) or any(folder.glob(f"*/*/{TERMS_FILE}"))
 
 
 def _is_study(folder: Path) -> bool:
+    """Return whether a folder is a store, or the results of a study of any release."""
     return _is_store(folder) or any(any(folder.glob(part)) for part in ("store", "runs", "batches", "tuning"))
 
 
 def _item_of(key: Key, content: bytes) -> WorkItem:
-    """By the names under which an entry was made."""
+    """Return a work item for an entry that no settings ask for, by the names under which it was made."""
     algorithm = label_in(content, "algorithm") or json.loads(key.terms).get("solver", "")
     instance = None if key.kind == "tunings" else label_in(content, "instance") or label_in(content, "name")
     seed = key.name.removeprefix("seed")

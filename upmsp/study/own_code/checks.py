@@ -1,4 +1,8 @@
-"""The faults of a config that only its files, or its sections together, can show."""
+"""Refuses a user's function or command that could not get its parameters, before anything has run.
+
+Otherwise a tuning or a grid would spend hours on runs that are all alike. Each `_fault_of` function returns the cause
+in words, or None if it sees no fault.
+"""
 
 import ast
 import difflib
@@ -11,7 +15,7 @@ from upmsp.phrases import listed, suggestion
 from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.settings import Config
 from upmsp.study.own_code.commands import PLACEHOLDER, PLACEHOLDERS, certain_placeholders, words_of
-from upmsp.study.own_code.imports import ImportGraph, ImportScanner, absolute_name, function_entry_point, package_of
+from upmsp.study.own_code.imports import ImportGraph, ImportScanner, absolute_name, function_entry_point, parent_package
 from upmsp.study.own_code.source import parse
 
 _RUN_KEYWORDS = ("seed", "threads", "time_limit", "evaluations")
@@ -21,8 +25,8 @@ _MISSPELLING = 0.8
 _MOST_REEXPORTS = 10
 
 
-class Signature(NamedTuple):
-    """The `keywords` after the instance, whether it also takes `**others`, and whether its body reads those."""
+class _Signature(NamedTuple):
+    """A function's `keywords` after the instance, whether it takes `**others`, and whether it reads those."""
 
     keywords: list[str]
     takes_others: bool
@@ -35,7 +39,7 @@ def check_own_algorithm(config: Config, algorithm: Algorithm, scanner: ImportSca
     entry = algorithm.cell_of.name if algorithm.cell_of else algorithm.name
     faults: dict[str, str | None] = {}
     if algorithm.function and tuned:
-        signature = signature_of(algorithm.function, scanner)
+        signature = _signature_of(algorithm.function, scanner)
         faults = {f"tuning: spaces: {entry}: {name}": _fault_of_keyword(name, signature) for name in tuned}
     elif algorithm.command:
         names = PLACEHOLDER.findall(" ".join(words_of(algorithm)))
@@ -53,7 +57,7 @@ def check_own_algorithm(config: Config, algorithm: Algorithm, scanner: ImportSca
         raise InputError(messages[0])
 
 
-def _fault_of_keyword(name: str, signature: Signature | None) -> str | None:
+def _fault_of_keyword(name: str, signature: _Signature | None) -> str | None:
     """Say why a function would not get a tuned name, if its source shows that."""
     if name in _RUN_KEYWORDS:
         return f"the study itself sets {name}; give the parameter another name"
@@ -68,7 +72,7 @@ def _fault_of_keyword(name: str, signature: Signature | None) -> str | None:
 
 def _fault_of_varied(name: str, placeholders: list[str]) -> str | None:
     """Say why a command would be the very same whatever value this parameter has."""
-    own = [each for each in placeholders if each not in PLACEHOLDERS]
+    own = [placeholder for placeholder in placeholders if placeholder not in PLACEHOLDERS]
     if name in own or "parameters" in placeholders:
         return None
     if name in PLACEHOLDERS:
@@ -77,6 +81,7 @@ def _fault_of_varied(name: str, placeholders: list[str]) -> str | None:
 
 
 def _fault_of_factor(cell: Algorithm, factor: str, placeholders: list[str]) -> str | None:
+    """Say why a command would not get the value that a grid gives this factor in one cell."""
     if factor in placeholders and factor not in (*PLACEHOLDERS, *cell.parameters):
         return f"null leaves {{{factor}}} in the command without a value; give one"
     return None if factor in cell.FACTORS else _fault_of_varied(factor, placeholders)
@@ -99,17 +104,23 @@ def _fault_of_placeholder(algorithm: Algorithm, name: str, tuned: list[str], uns
     return None
 
 
-def signature_of(reference: str, scanner: ImportScanner) -> Signature | None:
-    """Return None unless it is a plain `def` in the user's code. A decorator, for one, may change what it takes."""
-    point, name = function_entry_point(reference), reference.rpartition(":")[2]
-    graph, file, module, package = ImportGraph(scanner, point), point.file, point.module, ""
+def _signature_of(reference: str, scanner: ImportScanner) -> _Signature | None:
+    """Return the signature of `FILE.py:FUNCTION` or `MODULE:FUNCTION`, following imports of the name.
+
+    Returns None unless it is a plain `def` in the user's code. A decorator, for one, may change what it takes.
+    """
+    point = function_entry_point(reference)
+    graph = ImportGraph(scanner, point)
+    name = reference.rpartition(":")[2]
+    file, module = point.file, point.module
+    package = ""
     for _ in range(_MOST_REEXPORTS):
         if module:
-            found = [each for each in graph.own_modules(module) if each.name == module]
-            file, package = (found[0].file, package_of(found[0])) if found else (None, "")
+            found = [candidate for candidate in graph.own_modules(module) if candidate.name == module]
+            file, package = (found[0].file, parent_package(found[0])) if found else (None, "")
         match _only_binding(file, name) if file else None:
             case ast.FunctionDef(decorator_list=[]) as function:
-                return _signature(function)
+                return _signature_of_def(function)
             case ast.ImportFrom(origin, aliases, level) if module := absolute_name(
                 "." * level + (origin or ""), package
             ):
@@ -127,6 +138,7 @@ def _only_binding(file: Path, name: str) -> ast.stmt | None:
 
 
 def _binds(node: ast.AST, name: str) -> bool:
+    """Return whether a statement gives this name a value in the scope in which it stands."""
     match node:
         case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef():
             return node.name == name
@@ -139,9 +151,11 @@ def _binds(node: ast.AST, name: str) -> bool:
     return any(_binds(child, name) for child in ast.iter_child_nodes(node))
 
 
-def _signature(function: ast.FunctionDef) -> Signature:
-    arguments, others = function.args, function.args.kwarg
+def _signature_of_def(function: ast.FunctionDef) -> _Signature:
+    """Return the signature of a `def`, without its first argument, which is the instance."""
+    arguments = function.args
+    others = arguments.kwarg
     named = arguments.args[0 if arguments.posonlyargs else 1 :] + arguments.kwonlyargs
     read = {node.id for node in ast.walk(function) if isinstance(node, ast.Name)}
     reads_others = others is not None and bool(read & {others.arg, "locals", "vars"})
-    return Signature([each.arg for each in named], others is not None, reads_others)
+    return _Signature([argument.arg for argument in named], others is not None, reads_others)

@@ -1,7 +1,12 @@
-"""The words of a user's command, and the placeholders in them."""
+"""Splits a user's command into words, and tells which of them are placeholders or programs.
+
+A placeholder is a name in braces, such as `{seed}`, that the study replaces before each run. Braces also occur in
+inline programs, as in `awk '{print}'`, and those must be left alone.
+"""
 
 import re
 import shlex
+import stat
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePath
@@ -10,6 +15,7 @@ from upmsp.errors import InputError
 from upmsp.study.config.algorithms import Algorithm
 
 PLACEHOLDERS = ("instance", "output", "seed", "threads", "time_limit", "evaluations", "parameters", "python")
+"""The placeholders that the study fills in itself. Each parameter of the algorithm adds one more."""
 PLACEHOLDER = re.compile(r"(?<!\$)\{([A-Za-z_][\w-]*)\}")
 PYTHON = re.compile(r"\{python\}|(python|pypy)[\d.]*t?(\.exe)?")
 _SHELL = re.compile(r"(ba|da|k|z)?sh")
@@ -20,10 +26,11 @@ _TOOL_WITH_BRACES = re.compile(r"[gmn]?awk|[jy]q|sed|e?grep|xargs|parallel")
 _ASSIGNMENT = re.compile(r"[\w-]+=\{[\w-]+\}")
 _OTHER_NOTATION = re.compile(r"([%#@]|\\\w+)\{[\w-]+\}|\{\{[\w-]+\}\}")
 """Braces that belong to a format, a pattern or a template, as in `%{size}`, `\\p{L}` and `{{name}}`."""
-SCRIPT_SUFFIXES = (".py", ".sh", ".jl", ".r", ".js", ".jar", ".pl", ".rb", ".m")
+_SCRIPT_SUFFIXES = (".py", ".sh", ".jl", ".r", ".js", ".jar", ".pl", ".rb", ".m")
 
 
 def words_of(algorithm: Algorithm) -> list[str]:
+    """Return the words of an algorithm's command, split as a shell would. Other algorithms have none."""
     if not isinstance(algorithm.command, str):
         return algorithm.command or []
     try:
@@ -71,18 +78,20 @@ def certain_placeholders(words: list[str]) -> Iterator[str]:
 
 
 def is_program(path: Path) -> bool:
-    """Return whether it is a script or an executable file."""
-    return is_file(path) and (is_script(path) or bool(path.stat().st_mode & 0o100))
+    """Return whether a path is that of a script or an executable file."""
+    return is_file(path) and (is_script(path) or bool(path.stat().st_mode & stat.S_IXUSR))
 
 
 def is_script(path: Path) -> bool:
-    return path.suffix.lower() in SCRIPT_SUFFIXES
+    """Return whether a path has the suffix of a scripting language. The file need not exist."""
+    return path.suffix.lower() in _SCRIPT_SUFFIXES
 
 
 def is_file(path: Path) -> bool:
+    """Return whether a word of a command names a file. Unlike `Path.is_file`, this never raises."""
     try:
         return path.is_file()
-    except OSError:  # a word too long to be a path, such as a program given inline
+    except OSError:  # The word is too long to be a path, as a program that is given inline may be.
         return False
 
 

@@ -1,4 +1,7 @@
-"""Where one Python interpreter finds modules, and which installed packages they belong to."""
+"""Where one Python interpreter finds modules, and which installed packages they belong to.
+
+A user's command may run under another interpreter than upmsp does, so `imports` has an `Environment` for each.
+"""
 
 import ast
 import os
@@ -15,7 +18,7 @@ from packaging.utils import canonicalize_name
 OUR_PACKAGE = "upmsp"
 """Its version is no part of a user's algorithm, so that an upgrade solves nothing."""
 _SITE_FOLDERS = ("site-packages", "dist-packages")
-_COMPILED_SUFFIXES = (".so", ".pyd")
+COMPILED_SUFFIXES = (".so", ".pyd")
 _PROBE_SECONDS = 60
 # The working folder leaves the path first, so that a user's file cannot stand in for a standard module.
 _PROBE = "import sys; sys.path[:] = filter(None, sys.path); import importlib.util, os; print(ascii({}))"
@@ -23,7 +26,7 @@ _LOCATION = "(lambda spec: (spec.origin, list(spec.submodule_search_locations or
 
 
 class Module(NamedTuple):
-    """`file` is None for a namespace package, and `folders` are where a package's submodules lie."""
+    """A module that was found. `file` is None for a namespace package, and `folders` hold a package's submodules."""
 
     name: str
     file: Path | None
@@ -32,12 +35,16 @@ class Module(NamedTuple):
     @property
     def root(self) -> Path | None:
         """The folder on the search path under which its file lies."""
-        parents, depth = self.file.parents if self.file else (), self.name.count(".") + bool(self.folders)
+        parents = self.file.parents if self.file else ()
+        depth = self.name.count(".") + bool(self.folders)
         return parents[depth] if depth < len(parents) else None
 
 
 class Environment:
-    """One interpreter. It is asked for its own search path, since Snakemake adds folders to that of this process."""
+    """The modules and packages of one interpreter.
+
+    The interpreter is asked for its own search path, since Snakemake adds folders to that of this process.
+    """
 
     def __init__(self, python: str) -> None:
         self._python = python
@@ -47,30 +54,37 @@ class Environment:
 
     @cached_property
     def path(self) -> list[Path]:
-        return [Path(folder).absolute() for folder in self._ask("sys.path") or ()]
+        """The interpreter's `sys.path`, without the working folder."""
+        return [Path(folder).absolute() for folder in self._evaluate("sys.path") or ()]
 
     def find(self, name: str, folders: list[Path]) -> Module | None:
         """Look for the last part of a dotted name in these folders, in the order of Python's own import system."""
-        last, portions = name.rpartition(".")[2], []
+        last = name.rpartition(".")[2]
+        portions = []
         for folder in folders:
             is_folder = last in self._listing(folder) and (folder / last).is_dir()
             if is_folder and (file := self._file_of(folder / last, "__init__")):
                 return Module(name, file, (folder / last,))
             if file := self._file_of(folder, last):
                 return Module(name, file)
-            portions += [folder / last] if is_folder else []
+            if is_folder:
+                portions.append(folder / last)
         return Module(name, None, tuple(portions)) if portions else None
 
     def find_by_hook(self, name: str) -> Module | None:
         """Look for a top-level module through the import hooks that editable installs add. This imports nothing."""
         if name not in self._hooked:
-            origin, folders = self._ask(_LOCATION.format(name)) or (None, [])
+            origin, folders = self._evaluate(_LOCATION.format(name)) or (None, [])
             file = Path(origin) if origin and Path(origin).is_file() else None
             self._hooked[name] = Module(name, file, tuple(map(Path, folders))) if file or folders else None
         return self._hooked[name]
 
     def is_standard(self, module: Module) -> bool:
-        return self._library is not None and module.root in (self._library, self._library / "lib-dynload")
+        """Return whether a module is part of the interpreter's standard library."""
+        return self._standard_library is not None and module.root in (
+            self._standard_library,
+            self._standard_library / "lib-dynload",
+        )
 
     def package_of(self, module: Module) -> Distribution | None:
         """Return the installed package that the module came with, or None if it is the user's own code.
@@ -79,7 +93,8 @@ class Environment:
         """
         if module.file is None or (root := module.root) is None:
             return None
-        line, top = f"\n{module.file.relative_to(root).as_posix()},", module.name.partition(".")[0]
+        line = f"\n{module.file.relative_to(root).as_posix()},"
+        top = module.name.partition(".")[0]
         for folder in self._metadata_in(root):
             package = PathDistribution(folder)
             if folder not in self._records:
@@ -87,7 +102,9 @@ class Environment:
             if record := self._records[folder]:
                 is_owner = line in f"\n{record}"
             else:
-                is_owner = top in (package.read_text("top_level.txt") or _project(folder).replace("-", "_")).split()
+                is_owner = (
+                    top in (package.read_text("top_level.txt") or _project_name(folder).replace("-", "_")).split()
+                )
             if is_owner:
                 return None if _is_from_source(package) else package
         return None
@@ -95,7 +112,8 @@ class Environment:
     def versions(self, packages: list[Distribution]) -> dict[str, str]:
         """Return by name the versions of these packages, and of the installed ones that they require at any depth."""
         versions: dict[str, str] = {}
-        pending, seen = [(package, "") for package in packages], set()
+        pending = [(package, "") for package in packages]
+        seen = set()
         while pending:
             package, extra = pending.pop()
             metadata = package.metadata
@@ -109,37 +127,43 @@ class Environment:
                     needed = Requirement(text)
                     if needed.marker is None or needed.marker.evaluate({"extra": extra}):
                         found = self._installed[canonicalize_name(needed.name)]
-                        pending += [(found, each) for each in ("", *needed.extras)]
+                        pending += [(found, wanted) for wanted in ("", *needed.extras)]
         return versions
 
     @cached_property
     def _installed(self) -> dict[str, Distribution]:
+        """The packages on the search path, by canonical name. Of two with one name, the earlier wins."""
         folders = [folder for root in reversed(self.path) for folder in self._metadata_in(root)]
-        return {_project(folder): PathDistribution(folder) for folder in folders}
+        return {_project_name(folder): PathDistribution(folder) for folder in folders}
 
     @cached_property
-    def _library(self) -> Path | None:
+    def _standard_library(self) -> Path | None:
         """The folder of the standard library."""
         return next((folder for folder in self.path if {"os.py", "importlib"} <= set(self._listing(folder))), None)
 
     def _metadata_in(self, root: Path) -> list[Path]:
-        """Outside a site folder, an `.egg-info` is only what a build has left beside the user's source."""
+        """Return the metadata folders of the packages that are installed in a folder of the search path.
+
+        Outside a site folder, an `.egg-info` is only what a build has left beside the user's source.
+        """
         suffixes = (".dist-info", ".egg-info") if root.name in _SITE_FOLDERS else (".dist-info",)
         return [root / name for name in self._listing(root) if name.endswith(suffixes)]
 
     def _file_of(self, folder: Path, stem: str) -> Path | None:
+        """Return the file that Python would import for this stem in a folder: compiled code, source or bytecode."""
         names = [name for name in self._listing(folder) if name.startswith(f"{stem}.")]
-        compiled = [name for name in names if name.endswith(_COMPILED_SUFFIXES)]
+        compiled = [name for name in names if name.endswith(COMPILED_SUFFIXES)]
         return next((folder / name for name in (*compiled, f"{stem}.py", f"{stem}.pyc") if name in names), None)
 
     def _listing(self, folder: Path) -> list[str]:
+        """Return the sorted names in a folder, which is listed only once. One that cannot be read has none."""
         if folder not in self._listings:
             self._listings[folder] = []
             with suppress(OSError):
                 self._listings[folder] = sorted(os.listdir(folder))  # noqa: PTH208
         return self._listings[folder]
 
-    def _ask(self, expression: str) -> Any:
+    def _evaluate(self, expression: str) -> Any:
         """Return the value of an expression in the interpreter, or None if it has none or cannot be started."""
         command = [self._python, "-c", _PROBE.format(expression)]
         with suppress(OSError, ValueError, SyntaxError, IndexError, subprocess.TimeoutExpired):
@@ -148,11 +172,14 @@ class Environment:
         return None
 
 
-def _project(metadata_folder: Path) -> str:
+def _project_name(metadata_folder: Path) -> str:
     return canonicalize_name(metadata_folder.stem.partition("-")[0])
 
 
 def _is_from_source(package: Distribution) -> bool:
-    """Conda's packages also name the folder in which they were built, but their versions can be trusted."""
+    """Return whether a package was installed from a folder or a repository, and so can change under one version.
+
+    Conda's packages also name the folder in which they were built, but their versions can be trusted.
+    """
     origin = package.read_text("direct_url.json") or ""
     return ('"dir_info"' in origin or '"vcs_info"' in origin) and "conda" not in (package.read_text("INSTALLER") or "")

@@ -1,4 +1,8 @@
-"""What identifies a user's algorithm: the files that its entry names, and all that they import."""
+"""What identifies a user's algorithm: the files that its entry in the config names, and all that they import.
+
+The plan calls `read_code` once for each algorithm, and the result becomes part of its runs' keys. A job calls
+`Code.change_in` before and after its run, so that no run is stored under the key of other code.
+"""
 
 import math
 from pathlib import Path
@@ -7,18 +11,20 @@ from pydantic import BaseModel
 
 from upmsp.files import hash_files
 from upmsp.study.config.algorithms import Algorithm
+from upmsp.study.config.schema import first_few
 from upmsp.study.own_code.commands import is_program, is_script, words_of
 from upmsp.study.own_code.imports import ImportScanner, entry_points, programs_in_command
 
-MOST_NAMED = 4
+_MOST_NAMED = 4
 
 
 class Code(BaseModel):
-    """The code of a user's algorithm at one moment.
+    """The code of a user's algorithm at one moment. For a built-in solver all fields keep their defaults.
 
-    `source` is its `source_hash`. `programs` is a hash of its `watched_files`, and `n_watched` is their number.
-    `imports` has a hash for each of the user's modules that it imports, and for each other program in its command.
-    It has a version for each installed package. It is None in what was stored before imports counted.
+    `source` is its `source_hash`. `programs` is a hash of the files that must not change during a study, and
+    `n_watched` is their number. `imports` has a hash for each of the user's modules that it imports, and for each other
+    program in its command. It has a version for each installed package. It is None in what was stored before imports
+    counted.
     """
 
     source: str = ""
@@ -30,13 +36,13 @@ class Code(BaseModel):
         """Say what has changed in the algorithm's code since that moment, if anything has."""
         if not self.programs:
             return None
-        files = watched_files(algorithm)
-        if self.programs != _hash_with_names(without_additions(files, self.n_watched)):
+        files = _watched_files(algorithm)
+        if self.programs != _hash_with_names(_without_additions(files, self.n_watched)):
             if len(files) < self.n_watched:
                 return "one of its files is gone"
-            last = max(files, key=modified_at)
+            last = max(files, key=_modified_at)
             is_in_folder = any(Path(source) in last.parents for source in algorithm.sources)
-            hint = "; if its runs write that, move it out of `sources`" * is_in_folder
+            hint = "; if its runs write that, move it out of `sources`" if is_in_folder else ""
             return f"its files, of which {last} was written last{hint}"
         if self.imports is None:
             return None
@@ -44,10 +50,11 @@ class Code(BaseModel):
 
 
 def read_code(algorithm: Algorithm, scanner: ImportScanner | None = None) -> Code:
-    """Read it from the files as they are now. Algorithms that share a `scanner` share the work."""
+    """Return an algorithm's `Code` from its files as they are now. Calls that share a `scanner` share the work."""
     if algorithm.built_in:
         return Code()
-    source, watched = source_hash(algorithm), watched_files(algorithm)
+    source = source_hash(algorithm)
+    watched = _watched_files(algorithm)
     imports = _imports_of(algorithm, scanner or ImportScanner())
     return Code(source=source, programs=_hash_with_names(watched), n_watched=len(watched), imports=imports)
 
@@ -58,7 +65,10 @@ def named_files(algorithm: Algorithm) -> list[Path]:
     if algorithm.function is not None:
         place = algorithm.function.rpartition(":")[0]
         module = Path(place.replace(".", "/") + ".py")
-        files += [Path(place)] if place.endswith(".py") else [module] if module.is_file() else []
+        if place.endswith(".py"):
+            files.append(Path(place))
+        elif module.is_file():
+            files.append(module)
     for source in map(Path, algorithm.sources):
         inside = (path for path in source.rglob("*") if path.is_file() and "__pycache__" not in path.parts)
         files += sorted(inside) if source.is_dir() else [source]
@@ -66,12 +76,12 @@ def named_files(algorithm: Algorithm) -> list[Path]:
 
 
 def source_hash(algorithm: Algorithm) -> str:
-    """A hash of `named_files`."""
+    """Return a hash of the contents of an algorithm's `named_files`."""
     return hash_files(named_files(algorithm))
 
 
 def import_differences(one: dict[str, str], other: dict[str, str]) -> str:
-    """Name the first few modules and packages that differ.
+    """Name the first few modules and packages that differ between two values of `Code.imports`.
 
     >>> import_differences({"module a": "1f", "package b": "1.0"}, {"module a": "2e", "package b": "1.1"})
     'the module a, the package b (1.0 and 1.1)'
@@ -79,13 +89,13 @@ def import_differences(one: dict[str, str], other: dict[str, str]) -> str:
     texts = []
     for name in sorted(one | other):
         if one.get(name) != other.get(name):
-            versions = " and ".join(each.get(name, "none") for each in (one, other))
+            versions = " and ".join(side.get(name, "none") for side in (one, other))
             texts.append(f"the {name} ({versions})" if name.startswith("package ") else f"the {name}")
-    return ", ".join(texts[:MOST_NAMED]) + ", ..." * (len(texts) > MOST_NAMED)
+    return first_few(texts, _MOST_NAMED)
 
 
-def watched_files(algorithm: Algorithm) -> list[Path]:
-    """Return the part of `named_files` that must not change during a study: all but a folder's logs and hidden files."""
+def _watched_files(algorithm: Algorithm) -> list[Path]:
+    """Return the `named_files` that must not change during a study: all but a folder's logs and hidden files."""
     ignored = {
         path
         for folder in map(Path, algorithm.sources)
@@ -100,27 +110,31 @@ def _hash_with_names(files: list[Path]) -> str:
 
 
 def _imports_of(algorithm: Algorithm, scanner: ImportScanner) -> dict[str, str]:
-    """The programs that `named_files` overlooks count here, since the keys of stored runs depend on what that finds."""
+    """Return the value of `Code.imports` for an algorithm.
+
+    The programs that `named_files` overlooks count here, since the keys of stored runs depend on what that finds.
+    """
     files = named_files(algorithm)
-    points, hashed = entry_points(algorithm, files), frozenset(file.resolve() for file in files)
+    points = entry_points(algorithm, files)
+    hashed = frozenset(file.resolve() for file in files)
     covered = hashed | {point.file for point in points}
     programs = [file for file in programs_in_command(algorithm) if file.resolve() not in covered]
     hashes = {f"file {one.name}": hash_files(file for file in programs if file.name == one.name) for one in programs}
     return scanner.imports(points, hashed) | hashes
 
 
-def without_additions(files: list[Path], count: int) -> list[Path]:
+def _without_additions(files: list[Path], count: int) -> list[Path]:
     """Return the files without those that were written last, as by a run, if there are more than `count`.
 
     If an earlier file was edited instead, what remains differs from the earlier files all the same.
     """
-    newest_first = sorted((path for path in files if not is_script(path)), key=modified_at, reverse=True)
+    newest_first = sorted((path for path in files if not is_script(path)), key=_modified_at, reverse=True)
     added = set(newest_first[: max(0, len(files) - count)])
     return [path for path in files if path not in added]
 
 
-def modified_at(path: Path) -> float:
-    """A file that has just gone, such as a run's temporary one, counts as the newest."""
+def _modified_at(path: Path) -> float:
+    """Return when a file was last written. One that has just gone, such as a run's temporary file, counts as newest."""
     try:
         return path.stat().st_mtime_ns
     except OSError:

@@ -1,4 +1,8 @@
-"""Follows imports from an algorithm's entry points, through the user's files, as far as the installed packages."""
+"""Follows the imports of a user's algorithm through the user's own files, as far as the installed packages.
+
+An entry point is a place where its Python code starts: its function, the Python in its command, or a file among its
+`sources`. `entry_points` finds them, and `ImportScanner.imports` sums up all that they import.
+"""
 
 import os
 import shutil
@@ -15,8 +19,8 @@ from typing import NamedTuple
 from upmsp.files import bytes_in, hash_files
 from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.own_code.commands import PLACEHOLDER, PYTHON, is_file, is_program, simple_commands, words_of
-from upmsp.study.own_code.environment import OUR_PACKAGE, Environment, Module
-from upmsp.study.own_code.source import Source, read_source
+from upmsp.study.own_code.environment import COMPILED_SUFFIXES, OUR_PACKAGE, Environment, Module
+from upmsp.study.own_code.source import SourceImports, read_source
 
 _LONGEST_FIRST_LINE = 500
 _SYSTEM_FOLDERS = ("/bin", "/usr/bin")
@@ -35,11 +39,14 @@ class EntryPoint(NamedTuple):
 
 
 class ImportScanner:
-    """Reads each file and asks each interpreter only once, so a new one is needed to see an edit."""
+    """A cache for following imports.
+
+    It reads each file and asks each interpreter only once, so a new one is needed to see an edit.
+    """
 
     def __init__(self) -> None:
         self.environment = cache(Environment)
-        self.source = cache(_source_of)
+        self.source = cache(_read_source_file)
         self.imports = cache(self._imports)
 
     def _imports(self, points: tuple[EntryPoint, ...], hashed: frozenset[Path]) -> dict[str, str]:
@@ -63,16 +70,21 @@ class ImportScanner:
 
 
 class ImportGraph:
-    """What one entry point imports. After `follow`, `files` has the module name of each of the user's files."""
+    """What one entry point imports.
+
+    After `follow`, `files` has the module name of each of the user's files, and `packages` the installed packages.
+    """
 
     def __init__(self, scanner: ImportScanner, point: EntryPoint) -> None:
-        self._scanner, self._point, self._environment = scanner, point, scanner.environment(point.python)
+        self._scanner = scanner
+        self._point = point
+        self._environment = scanner.environment(point.python)
         self._folders = [*point.folders, *self._environment.path]
         self.files: dict[Path, str] = {}
         self.packages: list[Distribution] = []
 
     def follow(self) -> None:
-        """Go depth first, as Python does, since one import may add the folder in which the next is found."""
+        """Follow all imports depth first, as Python does, since one may add the folder in which the next is found."""
         pending = [self._first_names()]
         while pending:
             if (name := next(pending[-1], None)) is None:
@@ -83,7 +95,7 @@ class ImportGraph:
     def own_modules(self, name: str) -> Iterator[Module]:
         """Yield the user's modules that importing a dotted name runs, and note any installed package."""
         top, *rest = name.split(".")
-        module = self._top_level(top) if top.isidentifier() and top != OUR_PACKAGE else None
+        module = self._find_top_level(top) if top.isidentifier() and top != OUR_PACKAGE else None
         while module and not self._environment.is_standard(module):
             if package := self._environment.package_of(module):
                 self.packages.append(package)
@@ -91,7 +103,8 @@ class ImportGraph:
             yield module
             module = self._environment.find(f"{module.name}.{rest.pop(0)}", list(module.folders)) if rest else None
 
-    def _top_level(self, name: str) -> Module | None:
+    def _find_top_level(self, name: str) -> Module | None:
+        """Find a top-level module on the search path, or else through an import hook."""
         module = self._environment.find(name, self._folders)
         if (module and module.file) or name in sys.stdlib_module_names:
             return module
@@ -99,10 +112,12 @@ class ImportGraph:
         return hooked if hooked and (hooked.file or not module) else module
 
     def _first_names(self) -> Iterator[str]:
+        """Yield the dotted names that the entry point itself imports or runs."""
         point = self._point
         if point.module:
             yield point.module
-            yield from [f"{point.module}.__main__"] if point.is_main else []
+            if point.is_main:
+                yield f"{point.module}.__main__"
         elif point.file:
             # An installer writes a launcher beside the interpreter, and its text differs between machines.
             if point.file.parent != Path(point.python).parent:
@@ -112,6 +127,7 @@ class ImportGraph:
             yield from self._names_in(read_source(point.code.encode(errors="replace"), Path(), is_main=True), "")
 
     def _names_imported_by(self, name: str) -> Iterator[str]:
+        """Note the user's files that importing a dotted name runs, and yield the names that the new ones import."""
         point = self._point
         for module in self.own_modules(name):
             if module.file is None:
@@ -120,20 +136,24 @@ class ImportGraph:
             source = self._scanner.source(module.file, is_main)
             if module.file not in self.files:
                 self.files[module.file] = module.name
-                yield from self._names_in(source, package_of(module))
+                yield from self._names_in(source, parent_package(module))
             if name == f"{module.name}.*":
                 yield from (f"{module.name}.{export}" for export in source.exports if export.isidentifier())
 
-    def _names_in(self, source: Source, package: str) -> Iterator[str]:
+    def _names_in(self, source: SourceImports, package: str) -> Iterator[str]:
+        """Add a file's folders to the search path, and return the absolute names that it imports."""
         self._folders = list(dict.fromkeys([*reversed(source.first_folders), *self._folders, *source.last_folders]))
         return filter(None, (absolute_name(name, package) for name in source.imports))
 
 
 def entry_points(algorithm: Algorithm, listed_files: list[Path]) -> tuple[EntryPoint, ...]:
-    """Return them all. Python files among the `listed_files` count too, since they may be loaded in unseen ways."""
+    """Return all entry points of an algorithm.
+
+    Python files among the `listed_files` count too, since they may be loaded in ways that no import shows.
+    """
     points = [function_entry_point(algorithm.function)] if algorithm.function else []
-    for folder, words in _commands(algorithm):
-        points += _in_command(words, folder)
+    for folder, words in _filled_commands(algorithm):
+        points += _entry_points_in(words, folder)
     python, folders = (points[0].python, points[0].folders) if points else (sys.executable, ())
     known = {point.file for point in points}
     others = [file.resolve() for file in listed_files if file.suffix == ".py" and file.resolve() not in known]
@@ -141,7 +161,10 @@ def entry_points(algorithm: Algorithm, listed_files: list[Path]) -> tuple[EntryP
 
 
 def function_entry_point(reference: str) -> EntryPoint:
-    """The search path is the one that `load_function` has in a run."""
+    """Return the entry point of `FILE.py:FUNCTION` or `MODULE:FUNCTION`.
+
+    Its search path is the one that `upmsp.solvers.own.host` has in a run.
+    """
     place = reference.rpartition(":")[0]
     if not place.endswith(".py"):
         return EntryPoint(sys.executable, (Path.cwd(),), module=place, is_main=False)
@@ -150,37 +173,39 @@ def function_entry_point(reference: str) -> EntryPoint:
 
 
 def programs_in_command(algorithm: Algorithm) -> list[Path]:
-    """Return the scripts and executables that it names, also in a script for `sh -c` or in a parameter's value.
+    """Return the scripts and executables that a command names, also in a script for `sh -c` or in a parameter's value.
 
     Python and the system's own tools are left out, since they may differ between a cluster's nodes.
     """
-    paths = (folder / word for folder, words in _commands(algorithm) for word in words)
+    paths = (folder / word for folder, words in _filled_commands(algorithm) for word in words)
     own = (path for path in paths if str(path.parent) not in _SYSTEM_FOLDERS and not PYTHON.fullmatch(path.name))
     return list(filter(is_program, own))
 
 
-def package_of(module: Module) -> str:
+def parent_package(module: Module) -> str:
     """Return the package from which the module's relative imports start."""
     return module.name if module.folders else module.name.rpartition(".")[0]
 
 
 def absolute_name(name: str, package: str) -> str | None:
-    """Return None for a relative name that leads out of the package, which Python would not import."""
+    """Resolve a relative import in a package. Return None if it leads out of the package, which Python refuses."""
     try:
         return resolve_name(name, package)
     except ImportError:
         return None
 
 
-def _source_of(file: Path, is_main: bool) -> Source:
-    is_compiled = file.suffix in (".so", ".pyd", ".pyc")
+def _read_source_file(file: Path, is_main: bool) -> SourceImports:
+    """Read what a file imports. A compiled or missing file imports nothing."""
+    is_compiled = file.suffix in (*COMPILED_SUFFIXES, ".pyc")
     return read_source(b"" if is_compiled else bytes_in(file) or b"", file, is_main=is_main)
 
 
-def _commands(algorithm: Algorithm) -> Iterator[tuple[Path, list[str]]]:
-    """Yield each simple command with its parameters filled in, after the folder in which it runs."""
+def _filled_commands(algorithm: Algorithm) -> Iterator[tuple[Path, list[str]]]:
+    """Yield each simple command of an algorithm as the folder in which it runs and its words, parameters filled in."""
     texts = {name: algorithm.text_of(name, value) for name, value in algorithm.parameters.items()}
-    texts["python"], folder = sys.executable, Path.cwd()
+    texts["python"] = sys.executable
+    folder = Path.cwd()
     for command in simple_commands(words_of(algorithm)):
         match [PLACEHOLDER.sub(lambda match: texts.get(match[1], match[0]), word) for word in command]:
             case ["cd", target]:
@@ -189,34 +214,38 @@ def _commands(algorithm: Algorithm) -> Iterator[tuple[Path, list[str]]]:
                 yield folder, words
 
 
-def _in_command(words: list[str], folder: Path) -> Iterator[EntryPoint]:
-    python, awaits_program = None, False
-    extra: tuple[Path, ...] = ()
-    for place, (before, word) in enumerate(zip(["", *words], words, strict=False)):
+def _entry_points_in(words: list[str], folder: Path) -> Iterator[EntryPoint]:
+    """Yield the Python that one simple command starts: a script, a module after `-m`, or the code after `-c`."""
+    python = None
+    awaits_program = False
+    python_path: tuple[Path, ...] = ()
+    for place, (previous, word) in enumerate(zip(["", *words], words, strict=False)):
         if word.startswith("PYTHONPATH="):
-            extra = tuple(folder / each for each in word.partition("=")[2].split(os.pathsep))
+            python_path = tuple(folder / entry for entry in word.partition("=")[2].split(os.pathsep))
         elif PYTHON.fullmatch(Path(word).name) and shutil.which(path := str(folder / word) if os.sep in word else word):
             python, awaits_program = path, True
         elif python and awaits_program:
-            flag = before[-1] if before.startswith("-") and before[1:].isalpha() else None
-            awaits_program = word.startswith("-") or before in _OPTIONS_WITH_A_VALUE
+            flag = previous[-1] if previous.startswith("-") and previous[1:].isalpha() else None
+            awaits_program = word.startswith("-") or previous in _OPTIONS_WITH_A_VALUE
             if flag == "c":
-                yield EntryPoint(python, (folder, *extra), code=word)
+                yield EntryPoint(python, (folder, *python_path), code=word)
             elif flag == "m" or (word.startswith("-m") and word != "-m"):
-                yield EntryPoint(python, (folder, *extra), module=word.removeprefix("-m"))
+                yield EntryPoint(python, (folder, *python_path), module=word.removeprefix("-m"))
                 awaits_program = False
             elif not awaits_program:
                 main = folder / word / "__main__.py"
-                yield from _script(main if is_file(main) else folder / word, python, extra)
+                yield from _script_entry_point(main if is_file(main) else folder / word, python, python_path)
         else:
-            file = folder / ((place == 0 and os.sep not in word and shutil.which(word)) or word)
+            on_path = shutil.which(word) if place == 0 and os.sep not in word else None
+            file = folder / (on_path or word)
             if (named := _interpreter_of(file)) or file.suffix == ".py":
-                yield from _script(file, python or named or sys.executable, extra)
+                yield from _script_entry_point(file, python or named or sys.executable, python_path)
 
 
-def _script(file: Path, python: str, extra: tuple[Path, ...]) -> Iterator[EntryPoint]:
+def _script_entry_point(file: Path, python: str, python_path: tuple[Path, ...]) -> Iterator[EntryPoint]:
+    """Yield the entry point of a script, if the file exists."""
     if is_file(file):
-        yield EntryPoint(python, (file.resolve().parent, *extra), file.resolve())
+        yield EntryPoint(python, (file.resolve().parent, *python_path), file.resolve())
 
 
 def _interpreter_of(file: Path) -> str | None:

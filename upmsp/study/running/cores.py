@@ -1,4 +1,4 @@
-"""Giving a run cores of its own, apart from the runs of every study on this machine.
+"""Gives a run cores of its own, apart from the runs of every study on this machine.
 
 A core is reserved by binding a name in Linux's abstract socket namespace. Nothing listens there. Such a name needs no
 folder that all users can write to, and the system frees it when its process ends, however that happens.
@@ -62,15 +62,16 @@ def _reserve(count: int, allowed: set[int], patience: float, held: ExitStack) ->
     give_up = time.monotonic() + patience
     siblings = {core: _siblings(core) for core in allowed}
     busy = _busy_cores() if count < len(allowed) else set()
-    queue, is_first = f"queue-{zlib.crc32(str(sorted(allowed)).encode())}", False
+    queue = f"queue-{zlib.crc32(str(sorted(allowed)).encode())}"
+    is_first = False
     with ExitStack() as place:
         while True:
-            is_first = is_first or _take(queue, place)
+            is_first = is_first or _hold_name(queue, place)
             is_late = time.monotonic() >= give_up
             if is_first or is_late:
                 with ExitStack() as looked_at:
                     names = {core: looked_at.enter_context(ExitStack()) for core in set().union(*siblings.values())}
-                    taken = {core for core, name in names.items() if not _take(f"core-{core}", name)}
+                    taken = {core for core, name in names.items() if not _hold_name(f"core-{core}", name)}
                     cores = best_cores(count, siblings, taken, busy)
                     if is_late or not cores & taken:
                         for core in cores:
@@ -99,7 +100,7 @@ def best_cores(count: int, siblings: Mapping[int, set[int]], taken: set[int], bu
     return chosen
 
 
-def _take(name: str, holder: ExitStack) -> bool:
+def _hold_name(name: str, holder: ExitStack) -> bool:
     """Hold the name until `holder` closes. Return False if another run has it, and True if names cannot be held."""
     try:
         with ExitStack() as attempt:
@@ -120,6 +121,7 @@ def _siblings(core: int) -> set[int]:
 
 
 def _busy_cores() -> set[int]:
+    """Return the cores that any program keeps busy just now."""
     with suppress(OSError):
         loads = psutil.cpu_percent(_POLL_SECONDS, percpu=True)
         return {core for core, percent in enumerate(loads) if percent > _BUSY_PERCENT}

@@ -1,4 +1,8 @@
-"""What jobs will cost, and how long a study of them will take."""
+"""Estimates the time and memory of a study's jobs, and the time that is left while they run.
+
+A plan gives each job a `Cost`, from which a cluster's resources and `expected_time` follow. During the study, the
+console keeps a `Progress`, which corrects the estimates by the time that finished jobs really took.
+"""
 
 import math
 from collections import defaultdict
@@ -11,20 +15,25 @@ from upmsp.solvers.registry import check_parameters
 
 START_SECONDS = 2.5
 """What a job takes besides its search."""
-COMPILING_SECONDS, OTHER_SECONDS = 20, 3
-"""First guesses for a job that compiles, and for one that measures or reports."""
-PROCESS_MB = 800
+COMPILING_SECONDS = 20
+"""A first guess for a job that compiles."""
+OTHER_SECONDS = 3
+"""A first guess for a job that measures or reports."""
+_PROCESS_MB = 800
+"""The memory of a job before it reads an instance."""
+_RUNTIME_MARGIN = 1.2
+_COMPILING_MINUTES = 10
 SNAKEMAKE_MB = 2 * 112
 """On a cluster, a job runs inside two Snakemake processes, which count against its memory."""
-BYTES_PER_SETUP = 60
+_BYTES_PER_SETUP = 60
 """Reading a table of setups from JSON takes far more memory than searching does."""
-TRUST = 0.05
+_PRIOR_SHARE = 0.05
 """A forecast counts as if this share of its kind's work had already borne it out."""
 
 
 @dataclass(frozen=True)
 class Cost:
-    """What a job is expected to take, and what a cluster should allow it."""
+    """What a job is expected to take, and in `longest_seconds` the most that a cluster should allow it."""
 
     seconds: float
     threads: int
@@ -33,22 +42,22 @@ class Cost:
 
     @property
     def runtime(self) -> int:
-        """Minutes, with room for compiling on a node that has not done so."""
-        return math.ceil(1.2 * self.longest_seconds / 60) + 10
+        """The minutes to ask a cluster for, with room for compiling on a node that has not done so."""
+        return math.ceil(_RUNTIME_MARGIN * self.longest_seconds / 60) + _COMPILING_MINUTES
 
 
 def job_memory_mb(sizes: Iterable[tuple[int, int]] = ()) -> int:
-    """Of a job that reads instances with these numbers of jobs, or of families of them, and machines."""
-    return SNAKEMAKE_MB + PROCESS_MB + sum(BYTES_PER_SETUP * machines * jobs**2 for jobs, machines in sizes) // 10**6
+    """Return the memory in MB of a job that reads instances, each given as its rows of setups and its machines."""
+    return SNAKEMAKE_MB + _PROCESS_MB + sum(_BYTES_PER_SETUP * machines * jobs**2 for jobs, machines in sizes) // 10**6
 
 
 def solver_memory_mb(solver: str | None, parameters: Mapping[str, Any]) -> int:
-    """What a solver may take on top of that, if it has a cap of its own."""
+    """Return the memory in MB that a built-in solver's parameter `memory_mb` allows its search, or 0 if it has none."""
     return getattr(check_parameters(solver, parameters), "memory_mb", 0) if solver else 0
 
 
 def expected_time(stages: list[dict[str, Cost]], cores: int | None) -> str:
-    """In words. Without a number of cores, it is given in core time."""
+    """Say how long stages of jobs take, one after the other. Without a number of cores, say it in core time."""
     if cores is None:
         work = sum(cost.seconds * cost.threads for stage in stages for cost in stage.values())
         return f"about {duration(work)} divided by the cores that you get, plus queueing"
@@ -56,18 +65,12 @@ def expected_time(stages: list[dict[str, Cost]], cores: int | None) -> str:
     return f"about {duration(seconds)} on {counted(cores, 'core')}, plus compiling and reporting"
 
 
-def wall_share(threads: int, cores: int) -> float:
-    """The part of a machine that a job takes up, among others like it."""
-    return 1 / max(1, cores // threads)
-
-
-def _wall_seconds(costs: list[Cost], cores: int) -> float:
-    """Wall seconds for independent jobs: the cores are kept full, but no job can be split."""
-    load = sum(cost.seconds * wall_share(cost.threads, cores) for cost in costs)
-    return max([load, *(cost.seconds for cost in costs)])
-
-
 def duration(seconds: float) -> str:
+    """Return a length of time in words, in the largest unit of which it has at least one and a half.
+
+    >>> duration(80), duration(5400)
+    ('80 seconds', '1.5 hours')
+    """
     for unit, length in (("days", 86400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 1.5 * length:
             return f"{seconds / length:.{1 if seconds < 10 * length else 0}f} {unit}"
@@ -76,32 +79,21 @@ def duration(seconds: float) -> str:
 
 @dataclass(frozen=True)
 class JobForecast:
-    """A job with its forecast. Those of one `kind` are taken to miss their forecasts by the same factor."""
+    """The expected seconds and threads of a job. All of one `kind` are taken to miss their forecasts by one factor."""
 
     kind: str
     seconds: float
     threads: int
 
 
-@dataclass
-class _Kind:
-    """Sums over the tasks of a kind, in seconds of the whole machine."""
-
-    waiting: float = 0
-    forecast: float = 0
-    taken: float = 0
-
-    @property
-    def factor(self) -> float:
-        prior = TRUST * (self.waiting + self.forecast)
-        return (self.taken + prior) / (self.forecast + prior) if self.forecast else 1
-
-
 class Progress:
-    """`cores` is None on a cluster, where the pace so far stands in for it.
+    """How far a study is, from the jobs that have started and ended.
+
+    Jobs are known by Snakemake's ids. `cores` is None on a cluster, where the pace so far stands in for it.
 
     >>> now = 0
-    >>> progress = Progress({1: JobForecast("solve", 60, 2), 2: JobForecast("solve", 60, 2)}, cores=2, clock=lambda: now)
+    >>> solve = JobForecast("solve", 60, 2)
+    >>> progress = Progress({1: solve, 2: solve}, cores=2, clock=lambda: now)
     >>> progress.start(1)
     >>> now = 120
     >>> progress.end(1)
@@ -109,56 +101,96 @@ class Progress:
     '1 of 2 jobs done, about 1.9 minutes left'
     """
 
-    def __init__(self, tasks: Mapping[int, JobForecast], cores: int | None, clock: Callable[[], float]) -> None:
-        self._waiting, self._cores, self._clock = dict(tasks), cores, clock
+    def __init__(self, forecasts: Mapping[int, JobForecast], cores: int | None, clock: Callable[[], float]) -> None:
+        self._cores = cores
+        self._clock = clock
+        self._waiting = dict(forecasts)
         self._failed: dict[int, JobForecast] = {}
         self._running: dict[int, tuple[JobForecast, float]] = {}
-        self._kinds: dict[str, _Kind] = defaultdict(_Kind)
-        self._began, self._jobs, self._done = clock(), len(tasks), 0
-        for task in tasks.values():
-            self._kinds[task.kind].waiting += task.seconds * self._width(task)
+        self._kinds: dict[str, _KindTotals] = defaultdict(_KindTotals)
+        self._began = clock()
+        self._jobs = len(forecasts)
+        self._done = 0
+        for expected in forecasts.values():
+            self._kinds[expected.kind].waiting += expected.seconds * self._share_of_machine(expected)
 
     def start(self, job: int) -> None:
-        if task := self._waiting.pop(job, None):
-            self._kinds[task.kind].waiting -= task.seconds * self._width(task)
-        if task := task or self._failed.pop(job, None):
-            self._running[job] = task, self._clock()
+        """Note that a job has started, or has started again after failing."""
+        if expected := self._waiting.pop(job, None):
+            self._kinds[expected.kind].waiting -= expected.seconds * self._share_of_machine(expected)
+        if expected := expected or self._failed.pop(job, None):
+            self._running[job] = expected, self._clock()
 
     def end(self, job: int, *, failed: bool = False) -> None:
-        """A job that failed tells nothing of how long the others take, and may start again."""
+        """Note that a job has ended. One that failed tells nothing of how long the others take, and may start again."""
         self.start(job)
-        task, began = self._running.pop(job, (None, 0))
-        if task and failed:
-            self._failed[job] = task
-        elif task:
+        expected, began = self._running.pop(job, (None, 0))
+        if expected and failed:
+            self._failed[job] = expected
+        elif expected:
             self._done += 1
-            self._kinds[task.kind].forecast += task.seconds * self._width(task)
-            self._kinds[task.kind].taken += (self._clock() - began) * self._width(task)
+            self._kinds[expected.kind].forecast += expected.seconds * self._share_of_machine(expected)
+            self._kinds[expected.kind].taken += (self._clock() - began) * self._share_of_machine(expected)
 
     def seconds_left(self) -> float | None:
-        """None on a cluster until a job has ended."""
+        """Return the wall seconds that are left. On a cluster this is None until a job has ended."""
         if self._cores is None:
             return self._left_at_pace()
-        now, left = self._clock(), sum(kind.waiting * kind.factor for kind in self._kinds.values())
-        for task, began in list(self._running.values()):
-            left += max(task.seconds * self._kinds[task.kind].factor - (now - began), 0) * self._width(task)
+        now = self._clock()
+        left = sum(kind.waiting * kind.factor for kind in self._kinds.values())
+        for expected, began in list(self._running.values()):
+            left += max(
+                expected.seconds * self._kinds[expected.kind].factor - (now - began), 0
+            ) * self._share_of_machine(expected)
         return max(left, 0)
 
     def share(self) -> float:
-        """Of the whole time, as it is now foreseen."""
-        spent, left = self._clock() - self._began, self.seconds_left()
+        """Return the share of the whole time, as it is now foreseen, that has passed."""
+        spent = self._clock() - self._began
+        left = self.seconds_left()
         return spent / (spent + left) if left is not None and spent else 0
 
     def _left_at_pace(self) -> float | None:
+        """Return the seconds that are left if forecast work gets done as fast as so far, or None if none is done."""
         done = sum(kind.forecast for kind in self._kinds.values())
         left = sum(kind.waiting for kind in self._kinds.values())
-        left += sum(task.seconds * self._width(task) for task, _ in list(self._running.values()))
+        left += sum(expected.seconds * self._share_of_machine(expected) for expected, _ in list(self._running.values()))
         return (self._clock() - self._began) * max(left, 0) / done if done else None
 
-    def _width(self, task: JobForecast) -> float:
-        return wall_share(task.threads, self._cores) if self._cores else task.threads
+    def _share_of_machine(self, expected: JobForecast) -> float:
+        """Return the share of the machine that a job takes up, or on a cluster its threads."""
+        return _machine_share(expected.threads, self._cores) if self._cores else expected.threads
 
     def __str__(self) -> str:
         left = self.seconds_left()
         rest = "" if left is None else f", about {duration(max(left, 1))} left"
         return f"{self._done:,} of {counted(self._jobs, 'job')} done{rest}"
+
+
+def _machine_share(threads: int, cores: int) -> float:
+    """Return the share of a machine that a job with these threads takes up, among others like it."""
+    return 1 / max(1, cores // threads)
+
+
+def _wall_seconds(costs: list[Cost], cores: int) -> float:
+    """Return the wall seconds of independent jobs, if the cores are kept full but no job can be split."""
+    load = sum(cost.seconds * _machine_share(cost.threads, cores) for cost in costs)
+    return max([load, *(cost.seconds for cost in costs)])
+
+
+@dataclass
+class _KindTotals:
+    """Sums over the jobs of one kind, in seconds of the whole machine."""
+
+    waiting: float = 0
+    """The forecasts of the jobs that have not started."""
+    forecast: float = 0
+    """The forecasts of the jobs that are done."""
+    taken: float = 0
+    """The time that the jobs that are done really took."""
+
+    @property
+    def factor(self) -> float:
+        """How many times as long as forecast these jobs take. It moves away from 1 as more of them end."""
+        prior = _PRIOR_SHARE * (self.waiting + self.forecast)
+        return (self.taken + prior) / (self.forecast + prior) if self.forecast else 1

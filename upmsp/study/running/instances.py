@@ -1,4 +1,7 @@
-"""A study's instances: finding the users' files, and building each instance from its entry in the config."""
+"""Finds the user's instance files for a study, and builds each instance from its entry in the config.
+
+A table of jobs may have siblings: files beside it, named after it, with its setups, hours, closed times or rates.
+"""
 
 import re
 from collections import defaultdict
@@ -19,10 +22,12 @@ OPTIONS_HINT = ". In a study, such flags are the `options` of the file's entry u
 
 
 def find_instances(folder: Path, listed: list[InstanceSpec]) -> list[InstanceSpec]:
-    """The instance files in `folder` that are not `listed` already, each table with its setups and hours."""
+    """Return an entry for each instance file in `folder` that is not `listed` already, each table with its siblings."""
+    if not folder.is_dir():
+        return []
     taken = {Path(path).resolve() for spec in listed for path in spec.files}
     files: dict[str, Path] = {}
-    for path in sorted(folder.iterdir()) if folder.is_dir() else ():
+    for path in sorted(folder.iterdir()):
         if _is_clutter(path) or path.resolve() in taken:
             continue
         if suffix_of_file(path) not in SUFFIXES:
@@ -40,7 +45,8 @@ def find_instances(folder: Path, listed: list[InstanceSpec]) -> list[InstanceSpe
         (unpaired[owners[0]] if owners else tables).append(path)
     found = []
     for path in tables:
-        name, siblings = name_of_file(path), {}
+        name = name_of_file(path)
+        siblings = {}
         for kind in TABLE_OPTIONS:
             if sibling := choose_sibling(path, kind, unpaired[name, kind]):
                 unpaired[name, kind].remove(sibling)
@@ -55,7 +61,7 @@ def find_instances(folder: Path, listed: list[InstanceSpec]) -> list[InstanceSpe
 
 
 def with_siblings(spec: InstanceSpec) -> InstanceSpec:
-    """A table that the config lists also takes the setups and hours beside it, unless it names others."""
+    """Return an entry of the config with the siblings of its file filled in, where it names no others."""
     beside = {
         kind: sibling_beside(spec.file, kind) for kind in TABLE_OPTIONS if spec.file and getattr(spec, kind) is None
     }
@@ -83,7 +89,7 @@ def build_instance(spec: InstanceSpec) -> Instance:
 
 
 def _is_clutter(path: Path) -> bool:
-    """Folders, notes, and what editors and operating systems leave behind."""
+    """Return whether a path is a folder, a note, or something that an editor or operating system has left behind."""
     name = path.name.lower()
     return (
         path.is_dir()

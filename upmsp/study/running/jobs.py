@@ -1,4 +1,9 @@
-"""What the jobs that solve do: fill an item from the store if they can, and otherwise do the work."""
+"""What the jobs of the rules `solve`, `smoke_test`, `tune` and `bound` do.
+
+Each class is the param that `StudyPlan` writes for a rule, and `upmsp step` reads it back from JSON. A job takes its
+result from the store if it is there by now. Otherwise it does the work, adds the entry, and then writes the copy that
+Snakemake expects.
+"""
 
 import tempfile
 import textwrap
@@ -26,40 +31,51 @@ from upmsp.study.store.entries import Store
 from upmsp.study.store.keys import InstanceFacts, bound_item, run_item, tuning_item
 from upmsp.study.store.study import stored_instance
 
-TINY = {"jobs": 8, "machines": 2, "name": "smoke test"}
-TINY_SECONDS, TINY_EVALUATIONS, TINY_TIMEOUT = 1.0, 1000, 60.0
-NEAREST_SEEDS = 4
-SEARCH_SHARE = 0.1  # Of a bound's time, for the front that it starts from.
+# A smoke test runs a user's algorithm on an instance of this size, and within these limits.
+_TINY_JOBS, _TINY_MACHINES = 8, 2
+_TINY_SECONDS = 1.0
+_TINY_EVALUATIONS = 1000
+_TINY_TIMEOUT_SECONDS = 60.0
+_PEER_SEEDS = 4
+"""A run's use of the CPU is judged beside the stored runs of this many seeds on either side of its own."""
+SEARCH_SHARE = 0.1
+"""The share of a bound's time that goes to finding the front that it starts from."""
 
 
 class SolveJob(BaseModel):
-    """The runs of one algorithm on one instance."""
+    """The runs of one algorithm on one instance. Each job makes the run of one seed."""
 
     study: str
     runner: Runner
     instance: InstanceFacts
     tuned: bool = False
+    """Whether the runs take parameters from the algorithm's tuning."""
 
     def solve(self, seed: int) -> None:
+        """Make the run with this seed unless the store has it, and write its copy. A failure is stored too."""
         layout = Layout(self.study)
         tuned = read_tuning(layout.tuning(self.runner.algorithm.key)).parameters if self.tuned else {}
-        item, store = run_item(layout, self.runner, self.instance, seed, tuned), Store(layout.store)
-        item.fetch_or_make(
-            store,
-            lambda: self.runner.record(*_opened(layout, self.instance), seed, tuned, self._peers(store, seed, tuned)),
-        )
+        store = Store(layout.store)
+
+        def work() -> tuple[bytes, bool]:
+            instance, file = _instance_and_file(layout, self.instance)
+            return self.runner.record(instance, file, seed, tuned, self._peers(store, seed, tuned))
+
+        run_item(layout, self.runner, self.instance, seed, tuned).fetch_or_make(store, work)
 
     def _peers(self, store: Store, seed: int, tuned: dict[str, Any]) -> list[Result]:
         """Return the stored runs of the nearest other seeds, which show how many of its threads the algorithm uses."""
         if self.runner.threads == 1 or self.runner.budget.time_limit(self.instance.jobs) is None:
             return []
-        seeds = (other for other in range(seed - NEAREST_SEEDS, seed + NEAREST_SEEDS + 1) if other != seed)
-        finds = (run_item(Layout(self.study), self.runner, self.instance, other, tuned).find(store) for other in seeds)
-        entries = (found.entry for found in finds if found.entry and not found.failed)
+        seeds = (other for other in range(seed - _PEER_SEEDS, seed + _PEER_SEEDS + 1) if other != seed)
+        lookups = (
+            run_item(Layout(self.study), self.runner, self.instance, other, tuned).find(store) for other in seeds
+        )
+        entries = (found.entry for found in lookups if found.entry and not found.failed)
         return [read_result(entry.path) for entry in entries if store.read(entry)]
 
     def smoke_test(self) -> str | None:
-        """Try a user's algorithm on a tiny instance. Returns its error if it cannot do its first real run either.
+        """Try a user's algorithm on a tiny instance. Return an error message if it cannot do its first real run either.
 
         That second try is for algorithms that take only some instances. It is kept as the run that it is.
         """
@@ -67,27 +83,35 @@ class SolveJob(BaseModel):
             self._run_tiny()
         except RunFailed as error:
             if error.kind != "overran":  # A slow start is no fault.
-                return self._run_first()
+                return self._run_first_seed()
         return None
 
     def _run_tiny(self) -> None:
-        algorithm, limit = self.runner.algorithm, self.runner.budget.time_limit(self.instance.jobs)
+        """Run the algorithm once on a tiny instance with a tiny budget. Raises RunFailed."""
+        algorithm = self.runner.algorithm
+        limit = self.runner.budget.time_limit(self.instance.jobs)
         if limit is None:
-            budget = BudgetSpec(evaluations=min(self.runner.budget.evaluations or 1, TINY_EVALUATIONS))
+            budget = BudgetSpec(evaluations=min(self.runner.budget.evaluations or 1, _TINY_EVALUATIONS))
         else:
-            budget = BudgetSpec(seconds=min(limit, TINY_SECONDS))
-        hurried = algorithm.model_copy(update={"timeout": min(timeout_of(algorithm, budget.seconds), TINY_TIMEOUT)})
+            budget = BudgetSpec(seconds=min(limit, _TINY_SECONDS))
+        hurried = algorithm.model_copy(
+            update={"timeout": min(timeout_of(algorithm, budget.seconds), _TINY_TIMEOUT_SECONDS)}
+        )
         with tempfile.TemporaryDirectory(prefix="upmsp-") as folder:
-            write_instance(instance := generate(**TINY), file := Path(folder, "instance.json"))  # type: ignore[arg-type]
+            instance = generate(_TINY_JOBS, _TINY_MACHINES, name="smoke test")
+            file = Path(folder, "instance.json")
+            write_instance(instance, file)
             self.runner.model_copy(update={"algorithm": hurried, "budget": budget}).run_once(instance, file, 0, {})
 
-    def _run_first(self) -> str | None:
+    def _run_first_seed(self) -> str | None:
+        """Make and store the real run with seed 1, unless there is one. If it fails, store nothing and return why."""
         layout = Layout(self.study)
-        item, store = run_item(layout, self.runner, self.instance, 1, {}), Store(layout.store)
+        item = run_item(layout, self.runner, self.instance, 1, {})
+        store = Store(layout.store)
         if not store.entries(item.key):
-            content, failed = self.runner.record(*_opened(layout, self.instance), 1, {})
+            content, failed = self.runner.record(*_instance_and_file(layout, self.instance), 1, {})
             if failed:
-                return _objection(Failure.model_validate_json(content))
+                return _smoke_test_error(Failure.model_validate_json(content))
             store.add(item.key, item.version, content)
         return None
 
@@ -101,6 +125,7 @@ class TuneJob(BaseModel):
     training: list[InstanceFacts]
 
     def tune(self) -> None:
+        """Tune the algorithm unless the store has that tuning, and write its copy. An interrupted tuning resumes."""
         from upmsp.study.running.tuning import Journal, tune  # Optuna would slow the start of every run.
 
         layout = Layout(self.study)
@@ -108,7 +133,8 @@ class TuneJob(BaseModel):
         journal = Journal(layout.journal(hash_files([], f"{item.failure_key} {item.version}")))
 
         def work() -> tuple[bytes, bool]:
-            outcome = tune(self.runner, self.tuning, [_opened(layout, each)[1] for each in self.training], journal)
+            files = [_instance_and_file(layout, facts)[1] for facts in self.training]
+            outcome = tune(self.runner, self.tuning, files, journal)
             return outcome.model_dump_json(indent=1).encode(), outcome.failed
 
         item.fetch_or_make(Store(layout.store), work)
@@ -124,16 +150,16 @@ class BoundJob(BaseModel):
     threads: int
 
     def bound(self) -> None:
+        """Compute the bound unless the store has it, and write its copy."""
         layout = Layout(self.study)
-        bound_item(layout, self.instance, self.budget, self.threads).fetch_or_make(Store(layout.store), self._work)
+        bound_item(layout, self.instance, self.budget, self.threads).fetch_or_make(Store(layout.store), self._compute)
 
-    def _work(self) -> tuple[bytes, bool]:
+    def _compute(self) -> tuple[bytes, bool]:
+        """Search for a front and bound it. Return the result's file, and False since it is never a failure."""
         from upmsp.solvers.certify import bound
 
-        instance, seconds = (
-            stored_instance(Layout(self.study), self.instance),
-            self.budget.time_limit(self.instance.jobs),
-        )
+        instance = stored_instance(Layout(self.study), self.instance)
+        seconds = self.budget.time_limit(self.instance.jobs)
         assert seconds is not None
         searching, bounding = (max(share * seconds, LEAST_SECONDS) for share in (SEARCH_SHARE, 1 - SEARCH_SHARE))
         with pinned(self.threads, seconds):
@@ -145,7 +171,8 @@ class BoundJob(BaseModel):
         return result_bytes(replace(result, details=result.details | {"time_limit": seconds})), False
 
 
-def _objection(failure: Failure) -> str:
+def _smoke_test_error(failure: Failure) -> str:
+    """Return the message for an algorithm that failed both tries of its smoke test."""
     return (
         f"algorithm {failure.algorithm} fails on a tiny instance and on {failure.instance}: {failure.message}\n"
         + textwrap.indent(failure.output.strip() + "\n" if failure.output.strip() else "", "  ")
@@ -153,5 +180,6 @@ def _objection(failure: Failure) -> str:
     )
 
 
-def _opened(layout: Layout, planned: InstanceFacts) -> tuple[Instance, Path]:
+def _instance_and_file(layout: Layout, planned: InstanceFacts) -> tuple[Instance, Path]:
+    """Return a planned instance, read from the study's file of it, and the path of that file."""
     return stored_instance(layout, planned), layout.instance(key_of(planned.name))

@@ -1,4 +1,9 @@
-"""One run of one algorithm on one instance."""
+"""Makes one run of one algorithm on one instance, for a solve job or a tuning.
+
+A built-in solver runs in this process. A user's function or command runs in another, through `upmsp.solvers.own`.
+Either way the run has cores of its own, and one with a time limit is repeated if it was starved: if it got far less CPU
+time than it could have used.
+"""
 
 import json
 import os
@@ -17,6 +22,7 @@ from upmsp.formats.json.result import read_solutions, result_bytes
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
+from upmsp.problem.time.hours import Hours
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run
 from upmsp.solvers.own.command import AnswerFile, run_command
@@ -34,6 +40,9 @@ from upmsp.study.running.cores import pinned
 from upmsp.study.store.keys import RunSpec
 from upmsp.study.store.versions import BOUNDING, RETIMING
 
+WITH_RULES = ".rules"
+"""Follows a solver's name in `compile_solver` if its kernels for working hours and hard limits are needed too."""
+
 
 class Runner(RunSpec):
     """A `RunSpec` that can make its runs."""
@@ -41,20 +50,22 @@ class Runner(RunSpec):
     def run(
         self, instance: Instance, file: Path, seed: int, tuned: dict[str, Any], peers: Sequence[Result] = ()
     ) -> Result:
-        """Solve `instance`, which is stored in `file`, and again if that run is starved beside its `peers`.
+        """Solve `instance`, which is stored in `file`, and solve it again if that attempt was starved.
 
-        Raises RunFailed, or KeyboardInterrupt if cut short.
+        `tuned` adds to the algorithm's parameters. `peers` are its runs with other seeds, which show how much CPU time
+        it can use. Raises RunFailed, or KeyboardInterrupt if cut short.
         """
         return repeated_if_starved(partial(self.run_once, instance, file, seed, tuned), instance.n_jobs, peers)
 
     def run_once(self, instance: Instance, file: Path, seed: int, tuned: dict[str, Any]) -> Result:
         """Make one attempt at a run, on cores of its own."""
-        solver, parameters = self.algorithm.built_in, {**self.algorithm.parameters, **tuned}
+        solver = self.algorithm.built_in
+        parameters = self.algorithm.parameters | tuned
         settings = RunSettings(seed, self.threads, self.budget.time_limit(instance.n_jobs), self.budget.evaluations)
         with pinned(settings.threads, settings.time_limit):
             if solver is None:
                 with self._unchanged_code():
-                    result = run_external(self.algorithm, instance, file, settings, parameters)
+                    result = _run_own_algorithm(self.algorithm, instance, file, settings, parameters)
             else:
                 result = self._run_built_in(solver, instance, settings, parameters)
         if result.interrupted:
@@ -65,7 +76,7 @@ class Runner(RunSpec):
     def record(
         self, instance: Instance, file: Path, seed: int, tuned: dict[str, Any], peers: Sequence[Result] = ()
     ) -> tuple[bytes, bool]:
-        """The file of a run or of the failure that takes its place, and whether it is the latter."""
+        """Make a run, and return the content of its file and whether that is a `Failure` in place of a result."""
         try:
             result = self.run(instance, file, seed, tuned, peers)
         except RunFailed as error:
@@ -87,9 +98,10 @@ class Runner(RunSpec):
     def _run_built_in(
         self, solver: str, instance: Instance, settings: RunSettings, parameters: dict[str, Any]
     ) -> Result:
+        """Run a built-in solver in this process. Raises RunFailed if it refuses the instance or crashes."""
         try:
             return solve(
-                instance, solver, parameters=parameters, progress=self._guard(solver, instance), **vars(settings)
+                instance, solver, parameters=parameters, progress=self._memory_guard(solver, instance), **vars(settings)
             )
         except RunFailed:
             raise
@@ -98,8 +110,11 @@ class Runner(RunSpec):
         except Exception as error:
             raise RunFailed("crashed", f"{type(error).__name__}: {error}", traceback.format_exc()) from None
 
-    def _guard(self, solver: str, instance: Instance) -> Callable[[float, int], None] | None:
-        """What ends a search that passes the memory limit. Compiling comes first, so that it does not count."""
+    def _memory_guard(self, solver: str, instance: Instance) -> Callable[[float, int], None] | None:
+        """Return a progress callback that ends a search past the memory limit, or None if there is no limit.
+
+        The solver is compiled first, so that compiling does not count against the limit.
+        """
         if self.algorithm.memory_limit_mb is None:
             return None
         warm_up(solver, rules=bool(instance.rules))
@@ -123,6 +138,7 @@ class Runner(RunSpec):
         self._check_code()
 
     def _check_code(self) -> None:
+        """Raise an InputError if the user's code is no longer that with which the study started."""
         if change := self.change_in(self.algorithm):
             raise InputError(
                 f"algorithm {self.algorithm.name}: its code has changed since the study started ({change}); "
@@ -131,12 +147,16 @@ class Runner(RunSpec):
 
 
 def timeout_of(algorithm: Algorithm, time_limit: float | None) -> float:
-    """Seconds from its start after which a user's algorithm is ended."""
+    """Return the seconds from its start after which a user's algorithm is ended."""
     return default_timeout(time_limit) if algorithm.timeout is None else algorithm.timeout
 
 
-def compile_solver(solver: str) -> None:
-    """Compile what a run of this solver uses, up to the timing of its schedules."""
+def compile_solver(name: str) -> None:
+    """Compile what a run of a solver uses, up to the timing of its schedules. This is the job of the rule `warm_up`.
+
+    `name` is a built-in solver, `BOUNDING` or `RETIMING`, and may be followed by `WITH_RULES`.
+    """
+    solver = name.removesuffix(WITH_RULES)
     notify = partial(print, file=sys.stderr)
     if solver == BOUNDING:
         from upmsp.solvers import certify
@@ -145,10 +165,17 @@ def compile_solver(solver: str) -> None:
     elif solver != RETIMING:
         solve(generate(4, 2), solver, time_limit=0.1, threads=1, notify=notify)
     evaluate(generate(2, 1), [[[0, 1]]]).schedule()
+    if name.endswith(WITH_RULES):
+        if solver not in (BOUNDING, RETIMING):
+            warm_up(solver, notify, rules=True)
+        evaluate(generate(2, 1).replace(hours=Hours(closed=[(1, 2)])), [[[0, 1]]]).schedule()
 
 
 def check_threads(threads: int, granted: int | None) -> None:
-    """Snakemake silently gives a job fewer threads than it asks for if it has fewer cores."""
+    """Refuse to run with fewer threads than the study fixes. `granted` is None if there is nothing to check.
+
+    Snakemake silently gives a job fewer threads than it asks for if it has fewer cores.
+    """
     if granted not in (None, threads):
         raise InputError(
             f"a run of this study is pinned to {threads} threads, but Snakemake grants it {granted}; "
@@ -156,10 +183,10 @@ def check_threads(threads: int, granted: int | None) -> None:
         )
 
 
-def run_external(
+def _run_own_algorithm(
     algorithm: Algorithm, instance: Instance, file: Path, settings: RunSettings, parameters: dict[str, Any]
 ) -> Result:
-    """Run a function or a command on the instance in `file`. Raises RunFailed."""
+    """Run a user's function or command on the instance in `file`. Raises RunFailed."""
     timeout = timeout_of(algorithm, settings.time_limit)
     memory = MemoryLimit(algorithm.memory_limit_mb) if algorithm.memory_limit_mb else None
     run = Run(instance, Budget(), threads=settings.threads, seed=settings.seed)
@@ -167,18 +194,21 @@ def run_external(
         effort = run_function(run, algorithm.function, settings, parameters, timeout, memory=memory)
         return result_of_run(run, algorithm.name, effort)
     with tempfile.TemporaryDirectory(prefix="upmsp-") as folder:
-        # A copy, so that a program that rewrites its input harms no other run.
+        # The program gets a copy, so that it harms no other run if it rewrites its input.
         copy, output = Path(folder) / "instance.json", Path(folder) / "solutions.json"
         copy.write_bytes(file.read_bytes())
-        program = Program(_arguments(algorithm, copy, output, settings, parameters), settings.threads, timeout, memory)
+        program = Program(
+            _command_line(algorithm, copy, output, settings, parameters), settings.threads, timeout, memory
+        )
         has_file = any("{output}" in word for word in words_of(algorithm))
         answer = AnswerFile(output, partial(_read_answer, instance)) if has_file else None
         return result_of_run(run, algorithm.name, run_command(run, program, settings, parameters, answer))
 
 
-def _arguments(
+def _command_line(
     algorithm: Algorithm, file: Path, output: Path, settings: RunSettings, parameters: dict[str, Any]
 ) -> list[str]:
+    """Return the words of a user's command with the placeholders filled in. Other names in braces stay as they are."""
     paths = {"instance": str(file), "output": str(output)}
     texts = {name: algorithm.text_of(name, value) for name, value in parameters.items()}
     values = {**texts, **vars(settings), **paths, "parameters": json.dumps(parameters), "python": sys.executable}
@@ -186,11 +216,12 @@ def _arguments(
 
 
 def _read_answer(instance: Instance, output: Path) -> dict[str, Any]:
-    return {"solutions": read_solutions(output, instance), "evaluations": _claims(output).get("evaluations")}
+    """Return the `solutions` in a command's output file, and the `evaluations` that it says it spent."""
+    return {"solutions": read_solutions(output, instance), "evaluations": _other_members(output).get("evaluations")}
 
 
-def _claims(output: Path) -> dict[str, Any]:
-    """What else the output says, if it is plain JSON."""
+def _other_members(output: Path) -> dict[str, Any]:
+    """Return all members of a command's output file if that is a plain JSON object, or else an empty dict."""
     try:
         answer = json.loads(output.read_bytes())
     except ValueError:

@@ -1,7 +1,8 @@
 """Tells Snakemake's SLURM plugin the state of each job, so that it never waits for ever.
 
 By itself the plugin asks either sacct or squeue. It loses all its jobs if that command fails, and goes on waiting for a
-job that is no longer listed, or that sacct lists as "CANCELLED by" someone.
+job that is no longer listed, or that sacct lists as "CANCELLED by" someone. workflow/rules/console.smk installs the
+`SlurmWatch`.
 """
 
 import sys
@@ -11,21 +12,21 @@ from pathlib import Path
 from typing import Any
 
 LONGEST_PAUSE_SECONDS = 30
-"""Between two polls. The plugin's own pauses grow to 180 s, in which squeue may forget a job that has ended."""
+"""The longest pause between two polls. The plugin's own grow to 180 s, in which squeue may forget a finished job."""
 POLLS_IF_FORGOTTEN = 2
 """A job is over once neither command has listed it for this many polls, in which squeue answered."""
 POLLS_IF_IN_DOUBT = 120
-"""The same if squeue did not answer, or if sacct still has the job as running. That is about an hour."""
+"""A job is over after this many polls, or about an hour, if squeue did not answer or sacct still has it running."""
 
 ENDED = {"COMPLETED", "FAILED", "CANCELLED", "TIMEOUT", "OUT_OF_MEMORY", "NODE_FAIL", "BOOT_FAIL", "DEADLINE"}
 WAITING, FAILED, JUDGED_BY_OUTPUTS = "PENDING", "ERROR", "UNKNOWN"
-"""The states that have these effects in the plugin."""
+"""The states that make the plugin wait for a job, fail it, or leave it to Snakemake's check of its outputs."""
 
 States = Mapping[str, str]
 
 
 class SlurmWatch:
-    """Takes over the status queries of the plugin's executor, which must not have submitted a job yet."""
+    """A replacement for the status queries of the plugin's executor, which must not have submitted a job yet."""
 
     def __init__(self, executor: Any) -> None:
         self._executor = executor
@@ -36,6 +37,7 @@ class SlurmWatch:
         self._earlier_outputs: dict[Any, set[tuple[str, int]]] = {}
 
     def run_jobs(self, jobs: list[Any]) -> None:
+        """Note the outputs that these jobs already have, to tell them from new ones later, and submit the jobs."""
         self._earlier_outputs |= {job: _stamps(job.output) for job in jobs}
         self._run_jobs(jobs)
 
@@ -60,13 +62,14 @@ class SlurmWatch:
         """Return the states by job ID that sacct and squeue give, or None for a command that fails."""
         executor, queries = self._executor, self._plugin.job_status_query
         # Without these flags, squeue leaves out hidden partitions, waiting tasks of arrays, and other clusters.
-        flags = " --all --array" + " --clusters all" * bool(executor._submitted_job_clusters)
+        flags = " --all --array --clusters all" if executor._submitted_job_clusters else " --all --array"
         sacct, squeue = queries.query_job_status_sacct, queries.query_job_status_squeue
         accounted, _ = await queries.query_job_status(sacct(executor.run_uuid), executor.logger)
         queued, _ = await queries.query_job_status(squeue(executor.run_uuid) + flags, executor.logger)
         return accounted, queued
 
     def _state(self, job: Any, accounted: States | None, queued: States | None) -> str:
+        """Return the state to give the plugin for a job, from what sacct (`accounted`) and squeue (`queued`) list."""
         job_id = job.external_jobid
         in_accounts, in_queue = _state_in(accounted, job_id), _state_in(queued, job_id)
         if in_accounts in ENDED:

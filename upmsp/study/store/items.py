@@ -1,4 +1,9 @@
-"""The places in a study that finished work fills, and how the store fills them."""
+"""Work items: the runs, tunings, bounds and cases of public sets that a study needs, and what the store has of each.
+
+The plan calls `WorkItem.find` to tell which jobs are due, a job calls `WorkItem.fetch_or_make`, and a report calls
+`find` again to read the result. An item may have several entries in the store. The one that `find` returns is said to
+count.
+"""
 
 import shutil
 from collections.abc import Callable, Iterator
@@ -14,17 +19,26 @@ from upmsp.study.store.entries import Entry, Key, Store, digest_of
 from upmsp.study.store.labels import labelled
 from upmsp.study.store.versions import OWN
 
-LEAST_FREE_BYTES = 2**20
+_LEAST_FREE_BYTES = 2**20
 
 
 class State(Enum):
-    COPIED = auto()  # Its file is right.
-    STORED = auto()  # The store has what its file should hold.
+    """What is left to do for a work item."""
+
+    COPIED = auto()
+    """Nothing: its file is a copy of the entry that counts."""
+    STORED = auto()
+    """The store has the entry, and only the item's file has to be restored."""
     DUE = auto()
+    """The work itself: the item has no entry, or one that is marked for repeating."""
 
 
 class Lookup(NamedTuple):
-    """A item that is due has an entry if that one is marked for repeating."""
+    """What the store has for a work item.
+
+    `entry` is the entry that counts, and `content` its bytes with the item's own labels. Both are None if there is no
+    entry. An item that is due has them only if its entry is marked for repeating.
+    """
 
     state: State
     entry: Entry | None = None
@@ -32,14 +46,18 @@ class Lookup(NamedTuple):
 
     @property
     def failed(self) -> bool:
+        """Whether the entry records a failure in place of a result."""
         return self.entry is not None and self.entry.kind == "failures"
 
 
 @dataclass(frozen=True)
 class WorkItem:
-    """One run, tuning, bound or case. `path` shows a copy of its entry, and `version` is the installed solver's.
+    """One run, tuning, bound or case that a study needs, whether or not it is done.
 
-    A failure is kept under a key of its own, and counts only while `path` shows it: deleting that file tries again.
+    `key` says what it is, and `version` is that of the installed solver. `labels` are the names that the config gives
+    it, and `path` is where a copy of its entry belongs.
+
+    A failure is kept under `failure_key`, and counts only while `path` is a copy of it: deleting that file tries again.
     """
 
     algorithm: str
@@ -52,62 +70,80 @@ class WorkItem:
     instance: str | None = field(default=None, kw_only=True)
 
     def find(self, store: Store) -> Lookup:
-        """The entry that counts: by preference unmarked, by the installed version, shown already, and the newest."""
-        shown = bytes_in(self.path) if self.path else None
-        digest = digest_of(self.key.kind, shown) if shown else None
+        """Look up the entry that counts for this item.
 
-        def merit(entry: Entry) -> tuple[bool, bool, bool, int]:
-            marked = store.is_marked(entry, self.version)
-            return not marked, entry.is_by(self.version), entry.digest == digest, entry.number
-
-        found = Lookup(State.DUE)
-        for entry in sorted(store.entries(self.key), key=merit, reverse=True):
-            if content := shown if entry.digest == digest else store.read(entry):
-                content = labelled(content, self.labels)
+        Among several, an unmarked one is preferred, then one by the installed version, then the one that is already
+        copied, and then the newest. A failure counts only if no unmarked result does.
+        """
+        copy = bytes_in(self.path) if self.path else None
+        found = self._find_result(store, copy)
+        if found.state is not State.DUE or not copy or self.failure_key is None:
+            return found
+        for entry in store.entries(self.failure_key):
+            if entry.digest == digest_of("failures", copy):
                 if not store.is_marked(entry, self.version):
-                    return Lookup(State.COPIED if content == shown else State.STORED, entry, content)
-                found = Lookup(State.DUE, entry, content)
-                break
-        for entry in store.entries(self.failure_key) if shown and self.failure_key else ():
-            if shown and entry.digest == digest_of("failures", shown):
-                if not store.is_marked(entry, self.version):
-                    return Lookup(State.COPIED, entry, shown)
-                found = found if found.entry else Lookup(State.DUE, entry, shown)
+                    return Lookup(State.COPIED, entry, copy)
+                if found.entry is None:
+                    found = Lookup(State.DUE, entry, copy)
         return found
 
     def is_outdated(self, found: Lookup) -> bool:
-        """Whether another version of a built-in solver made it."""
+        """Return whether another version of a built-in solver made the entry that was found."""
         return found.entry is not None and self.version != OWN and not found.entry.is_by(self.version)
 
     def fetch_or_make(self, store: Store, work: Callable[[], tuple[bytes, bool]]) -> bytes:
-        """Take it from the store, or else from `work`, which also says whether it failed."""
+        """Return the item's content and write its copy. If the item is due, do the work and store its result first.
+
+        `work` returns the content of the file, and whether that is a failure.
+        """
         found = self.find(store)
         content = found.content
         if found.state is State.DUE or content is None:
-            _check_room(store.folder)
+            _check_disk_space(store.folder)
             content, failed = work()
             store.add(self.failure_key if failed and self.failure_key else self.key, self.version, content)
         if self.path:
             write_bytes(self.path, content)
         return content
 
+    def _find_result(self, store: Store, copy: bytes | None) -> Lookup:
+        """Look up the best undamaged entry that is no failure. `copy` is the content of the item's file."""
+        copy_digest = digest_of(self.key.kind, copy) if copy else None
+
+        def preference(entry: Entry) -> tuple[bool, bool, bool, int]:
+            is_marked = store.is_marked(entry, self.version)
+            return not is_marked, entry.is_by(self.version), entry.digest == copy_digest, entry.number
+
+        for entry in sorted(store.entries(self.key), key=preference, reverse=True):
+            if content := copy if entry.digest == copy_digest else store.read(entry):
+                content = labelled(content, self.labels)
+                if store.is_marked(entry, self.version):
+                    return Lookup(State.DUE, entry, content)
+                return Lookup(State.COPIED if content == copy else State.STORED, entry, content)
+        return Lookup(State.DUE)
+
 
 class StoredStudy(Protocol):
-    """A study of either kind."""
+    """What a `Study` and a `LiteraturePlan` have in common, and all that `maintenance` and `notices` need of either."""
 
     layout: Layout
     store: Store
 
-    def work_items(self) -> Iterator[WorkItem]: ...
+    def work_items(self) -> Iterator[WorkItem]:
+        """Yield every work item of the study."""
 
     def files(self) -> set[Path]:
-        """Where under results/ it shows its entries."""
+        """Return the paths at which the copies of this study's entries belong."""
 
     def copies(self) -> Iterator[tuple[Path, set[str]]]:
-        """Every file of that kind, its own or not, with the digests of the entries that it may show."""
+        """Yield every copy that exists, needed or not, with the digests of the entries that it may be a copy of."""
 
 
-def _check_room(folder: Path) -> None:
-    """Snakemake keeps going after an error, and each further run would be made only to be lost."""
-    if shutil.disk_usage(next(each for each in (folder, *folder.parents) if each.exists())).free < LEAST_FREE_BYTES:
+def _check_disk_space(folder: Path) -> None:
+    """Refuse to start work on a full disk.
+
+    Snakemake keeps going after an error, and each further run would be made only to be lost.
+    """
+    existing = next(path for path in (folder, *folder.parents) if path.exists())
+    if shutil.disk_usage(existing).free < _LEAST_FREE_BYTES:
         raise InputError(f"{folder}: the disk is full, so this run was not started; make room and run the study again")

@@ -1,9 +1,14 @@
-"""What makes a run, tuning or bound what it is. Names, limits and a built-in solver's version are no part."""
+"""Which settings make up the key of a run, tuning or bound, and the work items that carry those keys.
+
+A key's terms hold all that can change the result: the instance's checksum, the budget, the threads, the parameters and
+a user's code. Names, timeouts, memory limits and a built-in solver's version are no part of them, so changing one of
+those repeats no finished run. Stored studies depend on the exact text of the terms.
+"""
 
 import json
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from upmsp.problem.instance import Instance
 from upmsp.study.config.algorithms import Algorithm
@@ -19,7 +24,11 @@ from upmsp.study.store.versions import BOUNDING, OWN, solver_version, tuning_ver
 
 
 class RunSpec(Code):
-    """An algorithm with its threads and budget, and if it is a user's, with its code when the study started."""
+    """All that a run depends on besides its instance, its seed and any tuned parameters.
+
+    That is an algorithm with its threads and budget. For a user's algorithm, the fields of `Code` hold its code as it
+    was when the study started. `running.runs.Runner` adds the methods that make the run.
+    """
 
     algorithm: Algorithm
     threads: int
@@ -27,12 +36,16 @@ class RunSpec(Code):
 
 
 class InstanceFacts(BaseModel):
+    """What a plan needs to know of an instance without reading it again."""
+
     name: str
     checksum: str
     jobs: int
     machines: int
     families: int | None = None
-    """The rows of its table of setups, if that is known to have fewer than one for each job."""
+    """The rows of its table of setups if that is by family, 0 if it has no setups, and None if this is not known."""
+    has_rules: bool = Field(default=False, exclude_if=lambda has_rules: not has_rules)
+    """Whether it has working hours or hard limits, which need further kernels."""
 
     @classmethod
     def of(cls, name: str, instance: Instance) -> "InstanceFacts":
@@ -43,12 +56,15 @@ class InstanceFacts(BaseModel):
             jobs=instance.n_jobs,
             machines=instance.n_machines,
             families=len(instance.family_setups.times[0]) if instance.family_setups else 0,
+            has_rules=bool(instance.rules),
         )
 
 
-def run_item(layout: Layout, runner: RunSpec, instance: InstanceFacts, seed: int, tuned: dict[str, Any]) -> WorkItem:
-    algorithm, labels = runner.algorithm, {"instance": instance.name, "algorithm": runner.algorithm.name}
-    terms = _algorithm_terms(runner, tuned) | _instance_terms(instance, runner.budget)
+def run_item(layout: Layout, run_spec: RunSpec, instance: InstanceFacts, seed: int, tuned: dict[str, Any]) -> WorkItem:
+    """Return the work item of one run. `tuned` has the parameters that the algorithm's tuning adopted."""
+    algorithm = run_spec.algorithm
+    labels = {"instance": instance.name, "algorithm": algorithm.name}
+    terms = _algorithm_terms(run_spec, tuned) | _instance_terms(instance, run_spec.budget)
     return WorkItem(
         algorithm.name,
         Key.of("runs", f"seed{seed}", terms),
@@ -61,16 +77,17 @@ def run_item(layout: Layout, runner: RunSpec, instance: InstanceFacts, seed: int
     )
 
 
-def tuning_item(layout: Layout, runner: RunSpec, tuning: Tuning, training: list[InstanceFacts]) -> WorkItem:
-    algorithm = runner.algorithm
+def tuning_item(layout: Layout, run_spec: RunSpec, tuning: Tuning, training: list[InstanceFacts]) -> WorkItem:
+    """Return the work item of one algorithm's tuning on the `training` instances."""
+    algorithm = run_spec.algorithm
     labels = {"algorithm": algorithm.name, "instances": [instance.name for instance in training]}
     space: dict[str, list[Any]] = {
-        name: [[choice, algorithm.text_of(name, choice)] for choice in each.choices]
-        if each.choices
-        else [each.low, each.high, each.log]
-        for name, each in tuning.spaces[algorithm.name].items()
+        name: [[choice, algorithm.text_of(name, choice)] for choice in dimension.choices]
+        if dimension.choices
+        else [dimension.low, dimension.high, dimension.log]
+        for name, dimension in tuning.spaces[algorithm.name].items()
     }
-    terms = _algorithm_terms(runner, {}) | {
+    terms = _algorithm_terms(run_spec, {}) | {
         "training": [_instance_terms(instance, tuning.budget) for instance in training],
         "space": space,
         **tuning.model_dump(include={"trials", "seeds", "validation_seeds", "significance"}),
@@ -86,6 +103,7 @@ def tuning_item(layout: Layout, runner: RunSpec, tuning: Tuning, training: list[
 
 
 def bound_item(layout: Layout, instance: InstanceFacts, budget: BudgetSpec, threads: int) -> WorkItem:
+    """Return the work item of one instance's lower bound."""
     return WorkItem(
         BOUNDING,
         Key.of("bounds", "bound", _instance_terms(instance, budget) | {"threads": threads}),
@@ -97,12 +115,15 @@ def bound_item(layout: Layout, instance: InstanceFacts, budget: BudgetSpec, thre
 
 
 def version_of(algorithm: Algorithm) -> str:
-    """Return the installed version of an entry of the config."""
+    """Return the installed version of an algorithm's solver, or `OWN` for a user's algorithm."""
     return solver_version(algorithm.built_in) if algorithm.built_in else OWN
 
 
 def solver_terms(solver: str, parameters: dict[str, Any]) -> dict[str, Any]:
-    """A built-in solver takes 2, 2.0 and "2" alike. Its defaults belong to its version, and are left out."""
+    """Return the terms that say which built-in solver runs with which parameters.
+
+    A solver takes 2, 2.0 and "2" alike, so they give one key. Its defaults belong to its version, and are left out.
+    """
     values = {name: value_of(value) if isinstance(value, str) else value for name, value in parameters.items()}
     return {"solver": solver, "parameters": {name: float(v) if type(v) is int else v for name, v in values.items()}}
 
@@ -113,16 +134,18 @@ def code_terms(algorithm: Algorithm, code: Code) -> dict[str, Any]:
     return {"source": code.source, **named} | ({} if code.imports is None else {IMPORTS: code.imports})
 
 
-def rounded(seconds: float | None) -> float | None:
-    """So that 0.1 s for each of 3 jobs is 0.3 s."""
-    return seconds and float(f"{seconds:.12g}")
+def rounded_seconds(seconds: float | None) -> float | None:
+    """Round a time limit to 12 digits, so that 0.1 s for each of 3 jobs has the same key as 0.3 s."""
+    return float(f"{seconds:.12g}") if seconds else seconds
 
 
-def _algorithm_terms(runner: RunSpec, tuned: dict[str, Any]) -> dict[str, Any]:
-    algorithm, parameters = runner.algorithm, runner.algorithm.parameters | tuned
+def _algorithm_terms(run_spec: RunSpec, tuned: dict[str, Any]) -> dict[str, Any]:
+    """Return the terms of an algorithm. A command's parameters count as the text that it gets."""
+    algorithm = run_spec.algorithm
+    parameters = algorithm.parameters | tuned
     if algorithm.built_in:
-        return {"threads": runner.threads, **solver_terms(algorithm.built_in, parameters)}
-    terms = {"threads": runner.threads, **code_terms(algorithm, runner)}
+        return {"threads": run_spec.threads, **solver_terms(algorithm.built_in, parameters)}
+    terms = {"threads": run_spec.threads, **code_terms(algorithm, run_spec)}
     if algorithm.function:
         return terms | {"parameters": parameters}
     if any("{parameters}" in word for word in terms["command"]):
@@ -132,11 +155,12 @@ def _algorithm_terms(runner: RunSpec, tuned: dict[str, Any]) -> dict[str, Any]:
 
 
 def _failure_terms(algorithm: Algorithm, labels: dict[str, Any]) -> dict[str, Any]:
-    """A run that has failed is repeated under other limits."""
+    """Return the further terms of a failure's key, so that a failed run is repeated under other limits or names."""
     memory = {"memory_limit_mb": algorithm.memory_limit_mb} if algorithm.memory_limit_mb else {}
     return {"labels": labels, "timeout": algorithm.timeout, **memory}
 
 
 def _instance_terms(instance: InstanceFacts, budget: BudgetSpec) -> dict[str, Any]:
-    limit = rounded(budget.time_limit(instance.jobs))
+    """Return the terms of an instance, and of the budget as it works out for that instance."""
+    limit = rounded_seconds(budget.time_limit(instance.jobs))
     return {"instance": instance.checksum, "time_limit": limit, "evaluations": budget.evaluations}

@@ -1,7 +1,12 @@
-"""Takes into the store the runs and tunings that lie outside it, as those of a release without one do.
+"""Takes the results of earlier releases into today's store, at each start of a study and in each merge.
 
-What a file says of itself counts first, then Snakemake's record of its job, then the stored study.json, and last the
-config of the day. So runs that were once pooled under one label are told apart.
+To adopt a run, tuning or bound is to add it to the store from a file that lies outside, as all files of the first
+release do. Its key has to be worked out. What the file says of itself counts first, then Snakemake's record of its job,
+then the stored study.json, and last the config of the day. So runs that were once pooled under one name are told apart.
+
+Release 0.1 had a store, but the key of a user's algorithm did not say what its code imported. Nothing tells which
+helpers and packages made those results, so they are assumed to be the ones that the study first meets. The store notes
+that beside them, and from then on they count only for those imports.
 """
 
 import json
@@ -28,47 +33,55 @@ from upmsp.study.store.records import recorded_job
 from upmsp.study.store.versions import UNRECORDED
 
 UNKNOWN = "unknown"
-_SWEEP: dict[str, list[float]] = {"deadlines": [6], "max_arcs": [10_000], "memory_mb": [2000]}
-RELEASED_DEFAULTS: dict[str, dict[str, list[float]]] = {
+"""Stands for a checksum, hash or command that nothing records. No config has it, so such a result never counts."""
+_SWEEP_DEFAULTS: dict[str, list[float]] = {"deadlines": [6], "max_arcs": [10_000], "memory_mb": [2000]}
+_RELEASED_DEFAULTS: dict[str, dict[str, list[float]]] = {
     "anneal": {"heat": [1]},
     "pamocs-ls": {"population": [20], "k1": [2], "k2": [1], "eggs": [4, 6, 8]},
     "mopso-ls": {"population": [20], "k1": [3], "k2": [2], "gprob": [0.4], "pprob": [0.8]},
     "exact": {"memory_mb": [800]},
     "nsga2": {"population": [100], "crossover": [0.5]},
-    "milp": _SWEEP,
-    "cp-sat": _SWEEP,
+    "milp": _SWEEP_DEFAULTS,
+    "cp-sat": _SWEEP_DEFAULTS,
 }
-"""Those of the release without a store. A run records them among its parameters, and a key leaves them out."""
+"""The solvers' defaults in the release without a store. Its runs list them as parameters, and keys omit them."""
 _NAMING_TERMS = ("function", "command")
 
 
 def adopt(layout: Layout, store: Store, config: Config | None = None) -> list[Path]:
-    """Also mends a damaged entry from its copy. Returns the file of each result that it adopted."""
+    """Add to the store each run, tuning and bound that has a file but no entry, and return those files.
+
+    A damaged entry is mended from its copy on the way. `config` is that of the day, if there is one.
+    """
     # A command may have adopted the study before its first start, but without the config, which can place a run better.
-    held = {entry.digest: entry for entry in store.all_entries()} if layout.latest.exists() else {}
-    adopter, adopted = _Adopter(layout, config), []
+    by_digest = {entry.digest: entry for entry in store.all_entries()} if layout.latest.exists() else {}
+    identifier = _Identifier(layout, config)
+    adopted = []
     for kind, paths in layout.copies().items():
         for path in paths:
             content = bytes_in(path) or b""  # A study under way may just be replacing it.
-            if entry := held.get(digest_of(kind, content)) or held.get(digest_of("failures", content)):
+            if entry := by_digest.get(digest_of(kind, content)) or by_digest.get(digest_of("failures", content)):
                 if store.read(entry) is None:
                     store.write(entry.path, content)
-            elif placed := adopter.place(kind, path):
-                item, failed = placed
+            elif identified := identifier.identify(kind, path):
+                item, failed = identified
                 key = item.failure_key if failed and item.failure_key else item.key
-                if digest_of(key.kind, content) not in [each.digest for each in store.entries(key) if store.read(each)]:
+                undamaged = [stored.digest for stored in store.entries(key) if store.read(stored)]
+                if digest_of(key.kind, content) not in undamaged:
                     store.add(key, UNRECORDED, content)
                 adopted.append(path)
     return adopted
 
 
 def stored_config(layout: Layout) -> Config | None:
+    """Return the config in a study's study.json, or None if that is missing or cannot be read."""
     with suppress(OSError, ValueError):
         return Config.model_validate_json(layout.settings.read_bytes())
     return None
 
 
 def facts_of_file(layout: Layout, name: str) -> InstanceFacts:
+    """Read the study's file of the instance with this name, and return its facts."""
     return InstanceFacts.of(name, read(layout.instance(key_of(name))))
 
 
@@ -84,100 +97,128 @@ def recorded_code(output: Path, algorithm: Algorithm) -> Code:
         return Code(source=UNKNOWN)
 
 
-class _Adopter:
+class _Identifier:
+    """Works out which work item a file from outside the store belongs to.
+
+    Its helpers raise ValueError where nothing says what made the file.
+    """
+
     def __init__(self, layout: Layout, config: Config | None) -> None:
-        self._layout, self._today = layout, config
+        self._layout = layout
+        self._config_today = config
         self._facts = cache(lambda name: facts_of_file(layout, name))
         self._configs = cache(lambda: list(filter(None, (stored_config(layout), config))))
 
-    def place(self, kind: str, path: Path) -> tuple[WorkItem, bool] | None:
-        """The file's item, and whether it holds a failure. None if it is damaged, or nothing says what made it."""
+    def identify(self, kind: str, path: Path) -> tuple[WorkItem, bool] | None:
+        """Return a file's work item and whether it holds a failure, or None if it is damaged or of unknown origin."""
         with suppress(ValueError):
             if kind == "tunings":
-                return self._place_tuning(path)
+                return self._tuning_item(path)
             run = read_run(path)
             if kind == "bounds":
-                return (self._place_bound(run), False) if isinstance(run, Result) and run.bound else None
-            return (
-                (self._place_failure(path, run), True) if isinstance(run, Failure) else (self._place(path, run), False)
-            )
+                return (self._bound_item(run), False) if isinstance(run, Result) and run.bound else None
+            if isinstance(run, Failure):
+                return self._failure_item(path, run), True
+            return self._run_item(path, run), False
         return None
 
-    def _place(self, path: Path, run: Result) -> WorkItem:
-        solver, limit, runner = run.details.get("solver"), run.details.get("time_limit"), None
+    def _run_item(self, path: Path, run: Result) -> WorkItem:
+        """Return the item of a finished run, taking the solver, parameters, threads and time limit from the run."""
+        solver, limit = run.details.get("solver"), run.details.get("time_limit")
+        run_spec = None
         with suppress(ValueError):
-            runner = self._runner(path, run.algorithm, run.instance_name)
-        if "solver" not in run.details or (runner is None and not solver):
+            run_spec = self._run_spec(path, run.algorithm, run.instance_name)
+        if "solver" not in run.details or (run_spec is None and not solver):
             raise ValueError("not the run of a known algorithm")
         if solver:
-            named, defaults = {*self._tuned(run.algorithm)}, RELEASED_DEFAULTS.get(solver, {})
-            named |= set(runner.algorithm.parameters if runner else ())
-            parameters = {n: v for n, v in run.parameters.items() if n in named or v not in defaults.get(n, [v])}
+            configured = {*self._tuned_parameters(run.algorithm), *(run_spec.algorithm.parameters if run_spec else ())}
+            defaults = _RELEASED_DEFAULTS.get(solver, {})
+            parameters = {
+                name: value
+                for name, value in run.parameters.items()
+                if name in configured or value not in defaults.get(name, [value])
+            }
             algorithm = Algorithm.model_construct(name=run.algorithm, solver=solver, parameters=parameters)
-        elif runner is None or runner.algorithm.built_in:
+        elif run_spec is None or run_spec.algorithm.built_in:
             algorithm = Algorithm(name=run.algorithm, command=UNKNOWN, parameters=run.parameters)
         else:
-            algorithm = runner.algorithm.model_copy(update={"parameters": run.parameters})
-        planned = runner.budget.evaluations if runner else None
-        budget = BudgetSpec(seconds=limit) if limit else BudgetSpec(evaluations=_evaluations(run, planned))
-        code = runner.model_dump(include={"source", "imports"}) if runner else {}
+            algorithm = run_spec.algorithm.model_copy(update={"parameters": run.parameters})
+        planned = run_spec.budget.evaluations if run_spec else None
+        budget = BudgetSpec(seconds=limit) if limit else BudgetSpec(evaluations=_evaluation_budget(run, planned))
+        code = run_spec.model_dump(include={"source", "imports"}) if run_spec else {}
         made_by = RunSpec(algorithm=algorithm, threads=run.threads, budget=budget, **code)
         instance = InstanceFacts(name=run.instance_name, checksum=run.instance_checksum, jobs=0, machines=0)
         return run_item(self._layout, made_by, instance, run.seed, {})
 
-    def _place_bound(self, run: Result) -> WorkItem:
+    def _bound_item(self, run: Result) -> WorkItem:
+        """Return the item of a bound, whose file says all that its key needs."""
         instance = InstanceFacts(name=run.instance_name, checksum=run.instance_checksum, jobs=0, machines=0)
         return bound_item(self._layout, instance, BudgetSpec(seconds=run.details.get("time_limit")), run.threads)
 
-    def _place_failure(self, path: Path, failure: Failure) -> WorkItem:
-        runner, tuned = self._runner(path, failure.algorithm, failure.instance), self._tuned(failure.algorithm)
-        return run_item(self._layout, runner, self._facts(failure.instance), failure.seed, tuned)
+    def _failure_item(self, path: Path, failure: Failure) -> WorkItem:
+        """Return the item of a failed run. Its file has only names, so the rest comes from the record or a config."""
+        run_spec = self._run_spec(path, failure.algorithm, failure.instance)
+        tuned = self._tuned_parameters(failure.algorithm)
+        return run_item(self._layout, run_spec, self._facts(failure.instance), failure.seed, tuned)
 
-    def _place_tuning(self, path: Path) -> tuple[WorkItem, bool]:
-        outcome, job = read_tuning(path), recorded_job(path)
-        known = [Tuning.parse(job["tuning"])] if "tuning" in job else [each.tuning for each in self._configs()]
-        tuning = next((each for each in known if each and outcome.algorithm in each.spaces), None)
+    def _tuning_item(self, path: Path) -> tuple[WorkItem, bool]:
+        """Return the item of a tuning, and whether the tuning failed."""
+        outcome = read_tuning(path)
+        job = recorded_job(path)
+        known = [Tuning.parse(job["tuning"])] if "tuning" in job else [config.tuning for config in self._configs()]
+        tuning = next((section for section in known if section and outcome.algorithm in section.spaces), None)
         if tuning is None:
             raise ValueError("nothing says how it was tuned")
         counts = {"seeds": len(outcome.seeds), "validation_seeds": len(outcome.validation_seeds)}
         tuning = tuning.model_copy(update=counts | {"trials": len(outcome.trials) or tuning.trials})
         training = list(map(self._facts, outcome.instances))
-        return tuning_item(self._layout, self._runner(path, outcome.algorithm), tuning, training), outcome.failed
+        return tuning_item(self._layout, self._run_spec(path, outcome.algorithm), tuning, training), outcome.failed
 
-    def _runner(self, path: Path, name: str, instance: str | None = None) -> RunSpec:
+    def _run_spec(self, path: Path, name: str, instance: str | None = None) -> RunSpec:
+        """Return the settings of the algorithm `name` that made a file, by Snakemake's record or else by a config."""
         job = recorded_job(path)
-        runner = RunSpec(**job["runner"]) if "runner" in job else self._configured(name, instance)
-        spellings = runner.algorithm.spellings or self._harmless_spellings(name)
-        algorithm = runner.algorithm.model_copy(update={"spellings": spellings})
-        return runner.model_copy(update={"algorithm": algorithm, **dict(recorded_code(path, algorithm))})
+        run_spec = RunSpec(**job["runner"]) if "runner" in job else self._configured_run_spec(name, instance)
+        spellings = run_spec.algorithm.spellings or self._harmless_spellings(name)
+        algorithm = run_spec.algorithm.model_copy(update={"spellings": spellings})
+        return run_spec.model_copy(update={"algorithm": algorithm, **dict(recorded_code(path, algorithm))})
 
-    def _configured(self, name: str, instance: str | None) -> RunSpec:
+    def _configured_run_spec(self, name: str, instance: str | None) -> RunSpec:
+        """Return how the stored config, or else that of the day, runs the algorithm `name` on an instance."""
         for config in self._configs():
-            for algorithm in (each for each in config.algorithms if each.name == name):
+            for algorithm in (entry for entry in config.algorithms if entry.name == name):
                 specs = [spec for spec in config.instances if spec.name == instance]
                 budget = config.budget_of(specs[0], algorithm) if specs else algorithm.budget or config.budget
                 return RunSpec(algorithm=algorithm, threads=config.threads_of(algorithm), budget=budget)
         raise ValueError(f"no config has the algorithm {name}")
 
     def _harmless_spellings(self, name: str) -> dict[str, list[str]]:
-        """A command that was given 0.1 for 0.10, or True for true, ran as it would today."""
-        spellings = [each.spellings for each in self._today.algorithms if each.name == name] if self._today else []
+        """Return those of today's spellings of a command's parameters that an older run may be taken to have had.
+
+        A command that was given 0.1 for 0.10, or True for true, ran as it would today.
+        """
+        algorithms = self._config_today.algorithms if self._config_today else []
+        spellings = next((algorithm.spellings for algorithm in algorithms if algorithm.name == name), None) or {}
         return {
             parameter: [text for text in texts if type(value_of(text)) is float or text.lower() in ("true", "false")]
-            for each in spellings
-            for parameter, texts in (each or {}).items()
+            for parameter, texts in spellings.items()
         }
 
-    def _tuned(self, name: str) -> dict[str, Any]:
-        """The file of a tuning may outlast its search space, and then no run used it."""
+    def _tuned_parameters(self, name: str) -> dict[str, Any]:
+        """Return the parameters that an algorithm's runs took from its tuning.
+
+        The file of a tuning may outlast its search space, and then no run used it.
+        """
         with suppress(OSError, ValueError):
-            if any(each.name == name for config in self._configs()[:1] for each in config.tuned):
+            if any(algorithm.name == name for config in self._configs()[:1] for algorithm in config.tuned):
                 return read_tuning(self._layout.tuning(key_of(name))).parameters
         return {}
 
 
-def _evaluations(run: Result, planned: int | None) -> int:
-    """A run does not record a budget in evaluations, but a built-in solver spends exactly that unless it ends early."""
+def _evaluation_budget(run: Result, planned: int | None) -> int:
+    """Return the budget in evaluations that an older run had, given the one that was `planned` for it.
+
+    A run does not record that budget, but a built-in solver spends exactly that unless it ends early.
+    """
     ends_early = run.details.get("converged") or run.details.get("restarts") == 0
     if planned and (not run.details["solver"] or (ends_early and run.evaluations <= planned)):
         return planned
@@ -185,17 +226,21 @@ def _evaluations(run: Result, planned: int | None) -> int:
 
 
 def assume_all_imports(store: Store, algorithms: Mapping[str, dict[str, Any]]) -> list[str]:
-    """Take over all that belongs to these algorithms, given by name with their `code_terms`.
+    """Let the older entries of these algorithms count for the imports that each has today.
 
-    Returns the names of those for which something had to be assumed.
+    `algorithms` has the `code_terms` of each by its name. Returns the names of those for which something was assumed.
     """
     folders = {entry.path.parent: entry for entry in store.all_entries()} if algorithms else {}
     earlier = [key for key in map(store.key_of, folders.values()) if key and key.lacks_imports]
     assumed = []
     for key in earlier:
         terms = json.loads(key.terms)
-        alike = [name for name, code in algorithms.items() if all(code.get(n) == terms.get(n) for n in _NAMING_TERMS)]
-        # Entries that differ in their `sources` alone have the same words.
+        alike = [
+            name
+            for name, code in algorithms.items()
+            if all(code.get(term) == terms.get(term) for term in _NAMING_TERMS)
+        ]
+        # Algorithms that differ in their `sources` alone have the same function or command.
         alike.sort(key=lambda name: algorithms[name]["source"] != terms["source"])
         if alike and assume_imports(store, key, code := algorithms[alike[0]]) != key and code[IMPORTS]:
             assumed.append(alike[0])
@@ -203,12 +248,13 @@ def assume_all_imports(store: Store, algorithms: Mapping[str, dict[str, Any]]) -
 
 
 def assume_imports(store: Store, key: Key, code: dict[str, Any]) -> Key:
-    """Return the key under which an earlier key's entries count, given the `code_terms` of their algorithm today.
+    """Note imports for a key that lacks them, and return the key for which its entries then count.
 
-    Entries of another version of its main file wait until that is back. They are taken over then, unless one of the
-    imports has changed in the meantime.
+    `code` has the `code_terms` of the algorithm today. Entries of another version of its main file wait until that
+    version is back. They count then, unless one of the imports has changed in the meantime.
     """
-    source, noted = json.loads(key.terms)["source"], store.noted_imports(key)
+    source = json.loads(key.terms)["source"]
+    noted = store.noted_imports(key)
     is_back = noted is not None and noted["source"] != source == code["source"]
     if noted is None or (is_back and all(noted[IMPORTS].get(name, now) == now for name, now in code[IMPORTS].items())):
         store.note_imports(key, {"source": code["source"], IMPORTS: code[IMPORTS]})
