@@ -140,7 +140,7 @@ class Section(BaseModel):
             return cls.from_text(value)
         if not isinstance(value, Mapping):
             return value
-        checked = {}
+        checked: dict[str, Any] = {}
         for key, item in value.items():
             if key not in cls.model_fields:
                 raise ValueError(unknown("key", str(key), cls.offered_keys()))

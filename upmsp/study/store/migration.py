@@ -185,7 +185,7 @@ class _Identifier:
     def _configured_run_spec(self, name: str, instance: str | None) -> RunSpec:
         """Return how the stored config, or else that of the day, runs the algorithm `name` on an instance."""
         for config in self._configs():
-            for algorithm in (entry for entry in config.algorithms if entry.name == name):
+            if algorithm := next((entry for entry in config.algorithms if entry.name == name), None):
                 specs = [spec for spec in config.instances if spec.name == instance]
                 budget = config.budget_of(specs[0], algorithm) if specs else algorithm.budget or config.budget
                 return RunSpec(algorithm=algorithm, threads=config.threads_of(algorithm), budget=budget)
