@@ -25,3 +25,14 @@ def test_a_grid_that_was_begun_elsewhere_solves_only_its_new_cells(tmp_path, fig
     assert solves_in(here.run()) == 2
     assert set(there.files().values()) < set(here.files().values())
     assert "anneal_heat-2" in (here.path / "reports/whole/index.html").read_text()
+
+
+def test_the_end_of_a_study_rereads_its_runs_only_to_name_unlike_processors(tmp_path, figures, monkeypatch):
+    folder = study(tmp_path, "timed", [1])
+    folder.configure(**folder.config | {"budget": {"seconds": 0.05}})
+    with monkeypatch.context() as patched:
+        patched.setattr("upmsp.study.store.notices.mixed_processors", lambda _: ["All runs were read."])
+        assert "All runs were read." not in folder.run()
+    monkeypatch.setattr("upmsp.solvers.results.cpu_model", lambda: "Abacus")
+    folder.configure(**folder.config | {"runs": 2})
+    assert "Abacus: 2 runs of anneal_heat-1" in folder.run()
