@@ -99,3 +99,8 @@ def test_an_error_in_a_mapping_names_its_key_and_no_flag(tmp_path, text, key):
 def test_a_wrong_argument_is_an_input_error(tmp_path, arguments):
     with pytest.raises(upmsp.InputError):
         read_noting(**{"path": saved(tmp_path, "job,time (h)\nA,1\n")} | arguments)
+
+
+@pytest.mark.parametrize("text", ["17:30", "17:30:00", " 5:30 PM"])
+def test_the_end_of_the_day_is_typed_like_a_time_in_a_table_of_hours(text):
+    assert str(ReadOptions(end_of_day=text).day_end()) == "17:30:00"

@@ -1,7 +1,8 @@
 """What reading a file has to say to the person who keeps it: the account of what was understood, and the questions.
 
 What a file says is used, and `tell` puts that in the account. Where a file could mean two things that give different
-plans, a reader calls `ask` and goes on with either reading, so that one refusal lists every question.
+plans, a reader calls `ask` and goes on with either reading, so that one refusal lists every question. `note` is for a
+warning. The account and the current file are context variables, so that readers need not pass them on.
 """
 
 from collections.abc import Iterator, Mapping
@@ -18,7 +19,14 @@ _MOST_QUESTIONS = 40
 
 @dataclass
 class Account:
-    """`lines` are in order, each with whether it is a default. `columns` has, by role, the usual headings taken."""
+    """What was understood of an input, and what is still in doubt.
+
+    Attributes:
+        title: A summary of the shop. It is empty unless a table of jobs was read.
+        lines: What was told, in order, each with whether it reports a default.
+        columns: By role, the headings that were recognised unaided, which `--save-mapping` keeps.
+        questions: What was asked, in order. It is a dict only so as to drop repeats.
+    """
 
     title: str = ""
     lines: dict[str, bool] = field(default_factory=dict)
@@ -38,7 +46,9 @@ _file: ContextVar[tuple[str, list[str]]] = ContextVar("file")
 @contextmanager
 def keeping_account() -> Iterator[Account]:
     """Collect what is told within the block, and refuse the input at its end if anything was asked."""
-    token, faults = _account.set(account := Account()), list[str]()
+    account = Account()
+    token = _account.set(account)
+    faults: list[str] = []
     try:
         yield account
     except InputError as error:
@@ -48,8 +58,10 @@ def keeping_account() -> Iterator[Account]:
     finally:
         _account.reset(token)
     if questions := list(account.questions):
-        more = [f"and {len(questions) - _MOST_QUESTIONS:,} more questions"] * (len(questions) > _MOST_QUESTIONS)
-        raise error_listing([*questions[:_MOST_QUESTIONS], *more, *faults]) from None
+        listed = questions[:_MOST_QUESTIONS]
+        if len(questions) > _MOST_QUESTIONS:
+            listed.append(f"and {len(questions) - _MOST_QUESTIONS:,} more questions")
+        raise error_listing([*listed, *faults]) from None
 
 
 def current_account() -> Account:
@@ -59,16 +71,18 @@ def current_account() -> Account:
 
 @contextmanager
 def about(source: Source) -> Iterator[None]:
-    """Put the file's name before the block's error, its questions and its warnings."""
-    label, notes = label_of(source), list[str]()
+    """Name the source before every error, question and warning that arises within the block."""
+    label = label_of(source)
+    notes: list[str] = []
     token = _file.set((label, notes))
     try:
         with located(label):
             yield
     finally:
         _file.reset(token)
-    for text in () if current_account().questions else dict.fromkeys(notes):
-        warn(f"{label}: {text}")
+    if not current_account().questions:
+        for text in dict.fromkeys(notes):
+            warn(f"{label}: {text}")
 
 
 def tell(text: str, *, is_default: bool = False) -> None:
@@ -77,14 +91,18 @@ def tell(text: str, *, is_default: bool = False) -> None:
 
 
 def note(text: str) -> None:
-    """Warn about the file of the enclosing `about`. A warning must never stand for a choice that changes the plan."""
+    """Warn about the file of the enclosing `about`, when that block ends without an error or a question.
+
+    A warning must never stand for a choice that changes the plan: use `ask` for those.
+    """
     _file.get()[1].append(text)
 
 
 def ask(question: str, answers: Mapping[str, str]) -> None:
-    """Have the input refused with a question, which begins with its place.
+    """Have the input refused with a question: at the end of `keeping_account`, or at once outside it.
 
-    `answers` has each option that settles it, as it can be typed, with the condition under which to give it.
+    The question begins with its place in the file. `answers` has each option that settles it, as it can be typed, with
+    the condition under which to give it.
     """
     text = f"{question}: give {', or '.join(f'{option} {when}'.rstrip() for option, when in answers.items())}"
     if (account := _account.get()) is None:

@@ -1,4 +1,4 @@
-"""Cells, rows and sheets, whether they come from text or from a workbook."""
+"""Cells, rows and sheets: the one form in which the table readers see CSV text, workbooks and DataFrames."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from upmsp.phrases import all_digits
 from upmsp.problem.inputs.spelling import tidied
 
 Cell = str | int | float | datetime | time | timedelta
-"""A blank cell is the empty text."""
+"""The value of a cell. A blank cell is the empty text."""
 
 Row = tuple[int, Sequence[Cell]]
 """The number that a spreadsheet shows beside a row, and its cells."""
@@ -18,11 +18,13 @@ DASHES = ("", "-", "--", "\u2013", "\u2014", "\u2212")
 """Ways to leave a number out."""
 
 ROWS_ABOVE_HEADER = 50
+"""How many rows at the top of a sheet are searched for a header."""
 
 UNCALCULATED = "\0formula"
-"""Stands for a formula that was saved without its value."""
+"""The cell that stands for a formula that was saved without its value."""
 
 _LARGEST_EXACT = 1e15
+"""A spreadsheet keeps all the digits of a whole number below this."""
 
 
 class Day(datetime):
@@ -31,7 +33,11 @@ class Day(datetime):
 
 @dataclass(frozen=True)
 class Sheet:
-    """A workbook's sheet, which has a name, a text as split at one separator, or a DataFrame."""
+    """A source of rows: a sheet of a workbook, a text as split at one separator, or a DataFrame.
+
+    Each call of `rows` starts at the top again. Only a workbook's sheets, and DataFrames in a dict, have a `name`. Only
+    a text has a `separator`.
+    """
 
     rows: Callable[[], Iterable[Row]]
     name: str | None = None
@@ -51,7 +57,7 @@ class _Tidied(str):
     written: str
 
 
-@lru_cache(maxsize=2**16)  # also makes the many equal cells of a long table share one string
+@lru_cache(maxsize=2**16)  # This also makes the many equal cells of a long table share one string.
 def tidy(text: str) -> str:
     """Return the cell for a text, in which stray spaces and the like make no difference."""
     if (changed := tidied(text)) == text:
@@ -67,22 +73,22 @@ def as_written(cell: Cell) -> str:
 
 
 def whole(number: float) -> float:
-    """As an int if it is one, since 1001.0 may be the name 1001."""
+    """Return a stored number as a cell holds it: as an int if it is whole, since 1001.0 may be the name 1001."""
     return int(number) if type(number) is float and number.is_integer() and abs(number) < _LARGEST_EXACT else number
 
 
 def cell_text(cell: Cell) -> str:
-    """A number has the digits that a spreadsheet shows."""
+    """Return a cell as text. A number has the digits that a spreadsheet shows."""
     return all_digits(cell) if isinstance(cell, float) else str(cell)
 
 
 def truth_text(value: object) -> str:
-    """As a spreadsheet shows it: a number would pass for a time or a weight."""
+    """Return `TRUE` or `FALSE`, as a spreadsheet shows a truth value. A number would pass for a time or a weight."""
     return "TRUE" if value else "FALSE"
 
 
 def as_cell(value: object) -> Cell:
-    """A library's value that is not a number."""
+    """Return the cell for a Python value that is not a number, such as a DataFrame holds."""
     if isinstance(value, bool):
         return truth_text(value)
     if isinstance(value, datetime | time | timedelta):
@@ -91,5 +97,5 @@ def as_cell(value: object) -> Cell:
 
 
 def column_letters(column: int) -> str:
-    """A, B, ..., Z, AA, ... for columns counted from 0."""
+    """Return a spreadsheet's name for a column that is counted from 0: A, B, ..., Z, AA and so on."""
     return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

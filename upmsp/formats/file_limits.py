@@ -1,4 +1,4 @@
-"""Limits on files, far above real use, so that a damaged or hostile one is refused quickly."""
+"""Limits on files and the names in them, far above real use, so that a damaged or hostile file is refused quickly."""
 
 from upmsp.errors import InputError
 from upmsp.phrases import shown
@@ -8,13 +8,13 @@ MAX_FILE_BYTES = 256 * 2**20
 """Unpacked size of any file, apart from the `setup` table of an instance file."""
 
 MAX_BYTES_PER_SETUP = 64
-"""What each entry of that table adds to the size allowed: room for any indentation."""
+"""What each entry of a `setup` table adds to the size allowed: room for any indentation."""
 
 MAX_NESTING = 32
 """Depth of brackets in an instance file."""
 
 MAX_RESULT_NESTING = 1000
-"""The same in any other JSON, roughly: it is the limit of the parsers themselves."""
+"""Depth of brackets in any other JSON, roughly: it is the limit of the parsers themselves."""
 
 MAX_JSON_TOKENS = 4_000_000
 """Texts and brackets in an instance file, apart from its `setup` table."""
@@ -23,7 +23,7 @@ MAX_ROWS = 10_000_000
 """Rows of a CSV or TSV file."""
 
 MAX_EMPTY_ROWS = 2**20
-"""Empty rows on end in such a file: a whole sheet of them, as spreadsheets can export."""
+"""Consecutive empty rows in a CSV or TSV file: a whole sheet of them, as spreadsheets can export."""
 
 MAX_TABLE_CELLS = 50_000_000
 """Rows times columns of one table."""
@@ -42,7 +42,7 @@ MAX_YEARS_OF_HOURS = 100
 
 
 def checked_name(name: str) -> str:
-    """The name, unless it is blank, too long or holds a control character."""
+    """Return a name that every output format can hold. Refuse one that is blank or too long, or has a control code."""
     if not name.strip():
         raise InputError("the name is blank")
     if len(name) > MAX_NAME_LENGTH:

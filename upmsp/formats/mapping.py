@@ -1,4 +1,7 @@
-"""A mapping: the options and columns with which a table is read, kept in a YAML file for the next week's."""
+"""Mappings: YAML files that keep the options and columns with which a table was read, for the next week's table.
+
+`--save-mapping` writes one, and `--mapping` reads it.
+"""
 
 import dataclasses
 from collections.abc import Mapping
@@ -17,18 +20,21 @@ from upmsp.phrases import shown, suggestion
 from upmsp.problem.inputs.spelling import loosely
 
 _SAVED = ("sheet", "time_unit", "time_zone", "end_of_day", "date_order", "decimal", "encoding", "machines")
+"""The options that are saved as they were given. `start` can be read, but changes too often to be saved."""
 _KEYS = (*_SAVED, "columns", "means", "start")
 _TYPES: dict[str, Any] = {"machines": str | list, "columns": dict, "means": dict}
-_LINES = {"columns": "a line ROLE: HEADING for each", "means": "a line WORD: MEANING for each"}
+_EXPECTED = {"columns": "a line ROLE: HEADING for each", "means": "a line WORD: MEANING for each"}
 _MAX_CHARACTERS = 100_000
-_HEAD = "# How upmsp reads a table of jobs. Use it with --mapping, and give --start and the other files each time.\n"
+_OPENING_COMMENT = (
+    "# How upmsp reads a table of jobs. Use it with --mapping, and give --start and the other files each time.\n"
+)
 
 
 def with_mapping(options: ReadOptions, path: FilePath) -> ReadOptions:
-    """The options, with those of a mapping where they leave one open."""
+    """Return the options completed by those in a mapping file. Where both give a value, the options win."""
     check_path("--mapping", path)
     with about(path):
-        values = _load(path)
+        values = _load_mapping(path)
         saved = ReadOptions(**values, mapped={key: key for key in values})
         for role, _ in wanted_headings(saved):
             parse_role(role, "columns")
@@ -38,7 +44,7 @@ def with_mapping(options: ReadOptions, path: FilePath) -> ReadOptions:
     mapped |= {f"columns: {loosely(heading)}": f"columns: {role} in {label_of(path)}" for role, heading in kept}
     if options.columns and "columns" in mapped:
         mapped["columns"] = f"--column and {mapped['columns']}"
-    taken["columns"] = _by_role([*kept, *options.named_columns])
+    taken["columns"] = _headings_by_role([*kept, *options.named_columns])
     taken["means"] = {**(saved.means or {}), **(options.means or {})} or None
     return dataclasses.replace(options, **taken, mapped=mapped)
 
@@ -50,15 +56,15 @@ def save_mapping(path: FilePath, options: ReadOptions, found: Mapping[str, str])
     machines = options.machine_list()
     values = {key: getattr(options, key) for key in _SAVED} | {
         "machines": list(machines) if isinstance(machines, tuple) else machines,
-        "columns": _by_role([*found.items(), *options.named_columns]),
+        "columns": _headings_by_role([*found.items(), *options.named_columns]),
         "means": dict(options.means or {}) or None,
     }
     document = {key: value for key, value in values.items() if value is not None}
-    write_text(path, _HEAD + yaml.safe_dump(document, sort_keys=False, allow_unicode=True))
+    write_text(path, _OPENING_COMMENT + yaml.safe_dump(document, sort_keys=False, allow_unicode=True))
 
 
-def _load(path: FilePath) -> dict[str, Any]:
-    """Every value is text, so that 17:00 and 007 stay as they are written."""
+def _load_mapping(path: FilePath) -> dict[str, Any]:
+    """Return the checked keys and values of a mapping file. Values stay text, so that 17:00 and 007 are not changed."""
     import yaml
 
     text = decode(join_chunks(read_chunks(path)))
@@ -75,24 +81,29 @@ def _load(path: FilePath) -> dict[str, Any]:
         if key not in _KEYS:
             raise InputError(f"{shown(key)} is not a key of a mapping{suggestion(key, _KEYS)}; use {', '.join(_KEYS)}")
         if not isinstance(value, _TYPES.get(key, str)) and value != "":
-            raise InputError(f"{key}: this must be {_LINES.get(key, 'text')}")
+            raise InputError(f"{key}: this must be {_EXPECTED.get(key, 'text')}")
     return {key: value for key, value in document.items() if value not in ("", "null", "~")}
 
 
 def _kept_columns(saved: ReadOptions, options: ReadOptions) -> list[tuple[str, str]]:
-    """Return the mapping's roles with their headings. One that the options name again loses what it had."""
+    """Return the mapping's pairs of a role and a heading, except where the options give that role or heading anew."""
     headings = {loosely(heading) for _, heading in options.named_columns}
-    roles = {_rival(role) for role, _ in wanted_headings(options)} - {(None, IGNORE), (None, "pack_size")}
-    replaced = {pair for pair in wanted_headings(saved) if _rival(pair[0]) in roles}
+    roles = {_exclusion_key(role) for role, _ in wanted_headings(options)} - {(None, IGNORE), (None, "pack_size")}
+    replaced = {pair for pair in wanted_headings(saved) if _exclusion_key(pair[0]) in roles}
     return [pair for pair in saved.named_columns if loosely(pair[1]) not in headings and pair not in replaced]
 
 
-def _by_role(pairs: list[tuple[str, str]]) -> dict[str, str | list[str]] | None:
-    headings = {role: [heading for own, heading in pairs if own == role] for role, _ in pairs}
-    return {role: own if role == IGNORE or own[1:] else own[0] for role, own in headings.items()} or None
+def _headings_by_role(pairs: list[tuple[str, str]]) -> dict[str, str | list[str]] | None:
+    """Return pairs of a role and a heading in the form of the option `columns`, or None if there are none."""
+    headings: dict[str, list[str]] = {}
+    for role, heading in pairs:
+        headings.setdefault(role, []).append(heading)
+    return {role: texts if role == IGNORE or len(texts) > 1 else texts[0] for role, texts in headings.items()} or None
 
 
-def _rival(text: str) -> tuple[str | None, str]:
-    """Return a key that is equal for roles that exclude each other."""
+def _exclusion_key(text: str) -> tuple[str | None, str]:
+    """Return a key that is equal for roles that exclude each other, such as two ways to give one machine's times."""
     machine, role, _ = parse_role(text)
-    return machine, "time" if role in TIME_ROLES else WEIGHTS[0] if role in WEIGHTS else role
+    if role in TIME_ROLES:
+        return machine, "time"
+    return machine, WEIGHTS[0] if role in WEIGHTS else role

@@ -1,4 +1,4 @@
-"""A front from a result file, or from a plain list of points in JSON, text or a workbook."""
+"""Reading a front for `upmsp hypervolume`: from a result file, or from a list of points in JSON, text or a workbook."""
 
 import itertools
 import math
@@ -24,34 +24,38 @@ from upmsp.pareto.front import Front, Piece, Point
 from upmsp.phrases import listed, shown
 from upmsp.problem.inputs.spelling import key_of
 
-_MAKESPAN, _TWET = ("makespan", "cmax"), ("twet", "cost")
-_SEGMENT = ("solution", "segment")
+_MAKESPAN_HEADINGS, _TWET_HEADINGS = ("makespan", "cmax"), ("twet", "cost")
+_SEGMENT_HEADINGS = ("solution", "segment")
 
 
 class _Corner(NamedTuple):
-    """Neighbours with the same `segment` are joined by a line."""
+    """A point of a front. Neighbours with the same `segment`, other than None, are joined by a line."""
 
     point: Point
     segment: object = None
 
 
 def read_front(path: FilePath) -> Front:
-    """Points may come in any order, and may be dominated. Only the segments of a front's own table are lines."""
+    """Return the front in a file, whose points may come in any order and may be dominated.
+
+    Points are joined by lines only in a result file, and in a table with the columns that `write_front` writes.
+    """
     with about(path):
         data = join_chunks(read_chunks(path))
         if data.startswith(WORKBOOK_MAGIC):
             sheet = max(sheets_in(data), key=lambda sheet: sheet.name == FRONT, default=None)
-            return _front_of(_in_table(list(sheet.rows()) if sheet else []))
+            return _front_of(_corners_in(list(sheet.rows()) if sheet else []))
         text = decode(data)
         if re.match(r"\s*\{", text):
             return front_in(parse_json(text))
         if re.match(r"\s*\[", text):
             points = enumerate(parse_json(text), 1)
-            return _front_of([_Corner(_in_json(point, f"point {index}")) for index, point in points])
-        return _front_of(_in_table(_with_commented_header(_rows_of_text(text), text)))
+            return _front_of([_Corner(_point_in_json(point, f"point {index}")) for index, point in points])
+        return _front_of(_corners_in(_with_commented_header(_rows_of_text(text), text)))
 
 
-def _in_json(point: Any, place: str) -> Point:
+def _point_in_json(point: Any, place: str) -> Point:
+    """Return the point in a JSON pair, or in an object with `makespan` and `twet`. Errors name the `place`."""
     if not isinstance(point, dict):
         return point_in(point, place)
     values = {key_of(key): value for key, value in point.items()}
@@ -61,17 +65,20 @@ def _in_json(point: Any, place: str) -> Point:
 
 
 def _rows_of_text(text: str) -> list[Row]:
-    """Split at the first of a tab, a semicolon, a bar, spaces and a comma that gives every row several cells."""
+    """Return the rows of a text, without comments, split at the separator that gives most rows several cells.
+
+    Among equals, the order of preference is a tab, a semicolon, a bar, spaces and a comma.
+    """
     text = re.sub(r"(?m)^[ \t]*#.*$|^[ \t]*\((.*)\),?[ \t]*$", lambda match: match[1] or "", text)
-    readings: dict[str | None, list[Row]] = {}
+    rows_by_separator: dict[str | None, list[Row]] = {}
     for sheet in sheets_in(text):
         with suppress(InputError):
-            readings[sheet.separator] = list(sheet.rows())
+            rows_by_separator[sheet.separator] = list(sheet.rows())
     spaced: list[Row] = [(number, line.split()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     # In "8,5 26,5" the commas are decimal marks.
     if all(isinstance(cell, str) and re.fullmatch(r"[-+]?\d+(,\d+)?", cell) for _, row in spaced[1:] for cell in row):
-        readings[" "] = spaced if len(spaced) > 1 else []
-    choices = [rows for separator in "\t;| ," if (rows := readings.get(separator))] + [spaced]
+        rows_by_separator[" "] = spaced if len(spaced) > 1 else []
+    choices = [rows for separator in "\t;| ," if (rows := rows_by_separator.get(separator))] + [spaced]
     return max(choices, key=lambda rows: sum(len(cells) > 1 for _, cells in rows))
 
 
@@ -91,12 +98,14 @@ def _with_commented_header(rows: list[Row], text: str) -> list[Row]:
     return rows
 
 
-def _in_table(rows: list[Row]) -> list[_Corner]:
+def _corners_in(rows: list[Row]) -> list[_Corner]:
+    """Return the point in each row of a table, whose first row is a header if it holds no number."""
     header: Sequence[Cell] = ()
     if rows and not any(map(_is_number, rows[0][1])):
         (_, header), *rows = rows
     keys = [key_of(cell) for cell in header]
-    columns, width = _columns(header), max(len(header), 2)
+    columns = _objective_columns(header)
+    width = max(len(header), 2)
     mark = _decimal_mark([cell for _, cells in rows for column in columns for cell in cells[column:][:1]])
     corners = []
     for number, cells in rows:
@@ -104,18 +113,20 @@ def _in_table(rows: list[Row]) -> list[_Corner]:
             advice = "" if header else "; with more columns, head two of them makespan and twet"
             raise InputError(f"row {number}: expected {width} values, found {len(cells)}{advice}")
         makespan, twet = (_number(cells[column], mark, number) for column in columns)
-        segment = [cell for key, cell in zip(keys, cells, strict=False) if key in _SEGMENT and cell != ""]
-        corners.append(_Corner((makespan, twet), segment if len(segment) == len(_SEGMENT) else None))
+        segment = [cell for key, cell in zip(keys, cells, strict=False) if key in _SEGMENT_HEADINGS and cell != ""]
+        corners.append(_Corner((makespan, twet), segment if len(segment) == len(_SEGMENT_HEADINGS) else None))
     return corners
 
 
 def _named_columns(header: Sequence[Cell]) -> list[int | None]:
-    """Return the column that is headed as the makespan, and the one that is headed as TWET."""
+    """Return the column that is headed as the makespan and the one that is headed as TWET, each None if missing."""
     keys = [key_of(cell) for cell in header]
-    return [next((keys.index(key) for key in known if key in keys), None) for known in (_MAKESPAN, _TWET)]
+    return [
+        next((keys.index(key) for key in known if key in keys), None) for known in (_MAKESPAN_HEADINGS, _TWET_HEADINGS)
+    ]
 
 
-def _columns(header: Sequence[Cell]) -> tuple[int, int]:
+def _objective_columns(header: Sequence[Cell]) -> tuple[int, int]:
     """Return the columns of the makespan and of TWET. Of two columns, one heading tells both."""
     makespan, twet = _named_columns(header)
     if makespan is not None and twet is not None:
@@ -138,6 +149,7 @@ def _is_number(cell: Cell) -> bool:
 
 
 def _number(cell: Cell, mark: str, row: int) -> float:
+    """Return a cell's value under a decimal mark, and refuse its row unless that is a finite number."""
     value = numerals.readings(cell).get(mark) if isinstance(cell, str) else cell
     if not isinstance(value, int | float) or not math.isfinite(value):
         raise InputError(f"row {row}: {shown(cell)} is not a finite number")
@@ -145,6 +157,7 @@ def _number(cell: Cell, mark: str, row: int) -> float:
 
 
 def _front_of(corners: list[_Corner]) -> Front:
+    """Return the front of some points and of the lines between them, without what is dominated."""
     if not corners:
         raise InputError("there are no points: expected a makespan and a TWET on each row")
     lines = [

@@ -1,4 +1,7 @@
-"""An earlier plan, from a table that `upmsp schedule` wrote or from a result file."""
+"""`upmsp.read_previous`, which reads the schedule that a replan starts from, out of a written plan or a result file.
+
+The plan may have been edited and saved again by a spreadsheet, so its numbers and dates can be in any local form.
+"""
 
 import re
 from collections.abc import Callable
@@ -30,18 +33,33 @@ from upmsp.problem.replanning.previous import Booking, Previous
 from upmsp.problem.replanning.replan import MachineState
 from upmsp.problem.time.zones import comes_twice, with_fixed_offset, zone_named
 
-_NAMES, _TIMES, _DATES = ("job", "machine"), ("start", "completion"), ("start_date", "completion_date")
-_AMOUNTS = ("setup", "done", "processing")
-_KEYS = frozenset(map(key_of, _NAMES + _TIMES + _DATES))
+_NAME_COLUMNS = ("job", "machine")
+_TIME_COLUMNS = ("start", "completion")
+_DATE_COLUMNS = ("start_date", "completion_date")
+_OTHER_NUMBER_COLUMNS = ("setup", "done", "processing")
+_HEADER_KEYS = frozenset(map(key_of, _NAME_COLUMNS + _TIME_COLUMNS + _DATE_COLUMNS))
 T = TypeVar("T")
 
 
 def read_previous(
     path: Source, instance: Instance | None = None, *, date_order: str | None = None, encoding: str | None = None
 ) -> Previous:
-    """Read a schedule, or the default schedule of a result, for `solve(previous=...)`.
+    """Read an earlier schedule, so that `upmsp.solve(instance, previous=...)` can start from it and stay near it.
 
-    A result file that lists no schedule, as a study's do not, can be read only with the `instance` that it solved.
+    Args:
+        path: A path, an open file or a DataFrame. It holds either a table with the columns `job`, `machine`, `start`
+            and `completion`, as `write_plan` and `write_schedule` write it, or a result file, of which the default
+            schedule is taken.
+        instance: The instance that a result file was solved for. It is needed only if the file lists no schedule, as
+            a study's runs do not.
+        date_order: `dmy` or `mdy`, for dates such as 03/04/2026 in a table.
+        encoding: The encoding of a table in a text file, if the one that is detected is wrong.
+
+    Returns:
+        Each job's machine and times. Jobs and machines go by name, so today's instance may have other jobs.
+
+    Raises:
+        InputError: If the file cannot be read or holds no valid schedule.
     """
     check_kind("the instance", instance, Instance | None, AN_INSTANCE)
     options = ReadOptions(date_order=date_order, encoding=encoding)
@@ -61,8 +79,9 @@ def read_previous(
 
 
 def _from_table(path: Source, options: ReadOptions) -> Previous:
+    """Return the schedule in the first table of a source that has a plan's headings."""
     sheets = read_sheets(path, options.encoding, verbatim=True)
-    headers = find_headers(sheets, lambda cell: key_of(cell) in _KEYS)
+    headers = find_headers(sheets, lambda cell: key_of(cell) in _HEADER_KEYS)
     if not headers:
         is_front = find_headers(sheets, lambda cell: key_of(cell) in ("makespan", "twet"))
         advice = ". This is a front: give the plan's workbook or the result file" if is_front else ""
@@ -70,26 +89,30 @@ def _from_table(path: Source, options: ReadOptions) -> Previous:
             f"found no header row with the columns job, machine, start and completion of a schedule{advice}"
         )
     table = Table(headers[0], options, MAX_JOBS)
-    jobs, machines = (_names_in(table, table.require(key)) for key in _NAMES)
-    columns = [table.require(key) for key in _TIMES]
+    jobs, machines = (_names_in(table, table.require(key)) for key in _NAME_COLUMNS)
+    columns = [table.require(key) for key in _TIME_COLUMNS]
     _settle_decimal(table, columns)
-    setups, wholes = (_optional(table, key, table.number) for key in ("setup", "processing"))
-    shares = _optional(table, "done", lambda cell: _share_in(table, cell))
+    setups, processing_times = (_optional_column(table, key, table.number) for key in ("setup", "processing"))
+    shares = _optional_column(table, "done", lambda cell: _share_in(table, cell))
     starts, ends = (table.read(column, table.number) for column in columns)
     family = table.find("family")
     families = [None] * len(table) if family is None else [_text_in(table, cell) for cell in table.columns[family]]
-    closed = [each or () for each in _optional(table, CLOSED, lambda cell: spans(parse_json(str(cell)), CLOSED))]
+    closed = [
+        closed_spans or ()
+        for closed_spans in _optional_column(table, CLOSED, lambda cell: spans(parse_json(str(cell)), CLOSED))
+    ]
     times = starts, ends, [setup or 0 for setup in setups], shares, _dates_in(table, sheets)
-    return Previous(list(map(Booking, jobs, machines, *times, families, wholes, closed)), _states_in(table))
+    return Previous(list(map(Booking, jobs, machines, *times, families, processing_times, closed)), _states_in(table))
 
 
 def _settle_decimal(table: Table, times: list[int]) -> None:
-    """Find the decimal mark without --decimal, which is for the table of jobs.
+    """Set a table's decimal mark from its own numbers, since `--decimal` is for the table of jobs.
 
-    Where no number shows it, jobs must end after they start. If they do so either way, 1.125 has decimals, since a plan
-    is written without separators of thousands. But it has no zeros after its decimals either, so 1.250 is in doubt.
+    `times` are the columns of starts and completions. Where no number shows the mark, jobs must end after they start.
+    If they do so either way, 1.125 has decimals, since a plan is written without separators of thousands. But it has no
+    zeros after its decimals either, so 1.250 is in doubt.
     """
-    columns = [*times, *(column for column in map(table.find, _AMOUNTS) if column is not None)]
+    columns = [*times, *(column for column in map(table.find, _OTHER_NUMBER_COLUMNS) if column is not None)]
     values = {cell: numerals.readings(str(cell)) for at in columns for cell in table.columns[at]}
     doubtful = [cell for cell, own in values.items() if isinstance(cell, str) and len(set(own.values())) > 1]
     pairs = [(values[start], values[end]) for start, end in zip(*(table.columns[at] for at in times), strict=True)]
@@ -104,7 +127,7 @@ def _settle_decimal(table: Table, times: list[int]) -> None:
         table.decimal = "comma" if "," in doubtful[0] else "point"
 
 
-def _optional(table: Table, heading: str, convert: Callable[[Cell], T]) -> list[T | None]:
+def _optional_column(table: Table, heading: str, convert: Callable[[Cell], T]) -> list[T | None]:
     """Return a column's values, with None for a blank cell or if there is no such column."""
     if (column := table.find(heading)) is None:
         return [None] * len(table)
@@ -119,22 +142,23 @@ def _share_in(table: Table, cell: Cell) -> float:
 
 
 def _states_in(table: Table) -> dict[str, MachineState]:
-    rows = _optional(table, MACHINE_STATES, lambda cell: parse_states(parse_json(_text_in(table, cell))))
+    """Return, by machine, what it was set up for at time 0, which the plan of a replan records in a column."""
+    rows = _optional_column(table, MACHINE_STATES, lambda cell: parse_states(parse_json(_text_in(table, cell))))
     return {machine: state for states in filter(None, rows) for machine, state in states.items()}
 
 
 def _dates_in(table: Table, sheets: list[Sheet]) -> list[tuple[datetime, datetime] | None]:
-    """By row, those of the start and the completion."""
-    if all(table.find(key) is None for key in _DATES):
+    """Return each row's dates of start and completion, or None for each if the table has no dates."""
+    if all(table.find(key) is None for key in _DATE_COLUMNS):
         return [None] * len(table)
-    columns = [table.require(key) for key in _DATES]
+    columns = [table.require(key) for key in _DATE_COLUMNS]
     order, zone = table.date_order(columns), _zone_in(sheets)
     starts, ends = (table.read(column, lambda cell: dates.parse_moment(cell, order)) for column in columns)
-    return [_placed(pair, zone) for pair in zip(starts, ends, strict=True)]
+    return [_in_zone(pair, zone) for pair in zip(starts, ends, strict=True)]
 
 
 def _zone_in(sheets: list[Sheet]) -> tzinfo | None:
-    """The zone or the fixed offset that a plan's workbook says its dates are in."""
+    """Return the zone or fixed offset in which a plan's workbook says that its dates are, if it says so."""
     rows = (cells for sheet in sheets if sheet.name == SUMMARY for _, cells in sheet.rows())
     name = next((str(cells[1]) for cells in rows if len(cells) > 1 and cells[0] == TIME_ZONE), "")
     if re.fullmatch(r"UTC[-+]([01]\d|2[0-3])(:[0-5]\d){1,2}", name):
@@ -142,8 +166,12 @@ def _zone_in(sheets: list[Sheet]) -> tzinfo | None:
     return zone_named(name) if name else None
 
 
-def _placed(pair: tuple[datetime, datetime], zone: tzinfo | None) -> tuple[datetime, datetime]:
-    """A job with a time that comes twice stays without offsets, and the schedule's numbers then tell which it is."""
+def _in_zone(pair: tuple[datetime, datetime], zone: tzinfo | None) -> tuple[datetime, datetime]:
+    """Return a job's start and completion with the UTC offsets that a zone gives them.
+
+    They stay as they are if one has an offset already, or is a time that comes twice as the clocks go back. The
+    schedule's numbers then tell which is meant.
+    """
     if zone is None or any(moment.tzinfo or comes_twice(moment, zone) for moment in pair):
         return pair
     start, completion = (with_fixed_offset(moment.replace(tzinfo=zone)) for moment in pair)
@@ -151,12 +179,13 @@ def _placed(pair: tuple[datetime, datetime], zone: tzinfo | None) -> tuple[datet
 
 
 def _names_in(table: Table, column: int) -> list[str]:
-    """Return a column's names exactly as the shop had them, which tables of orders do not do."""
+    """Return a column's names exactly as they were written, without the tidying that tables of jobs get."""
     table.read(column, _check_name)
     return [_text_in(table, cell) for cell in table.columns[column]]
 
 
 def _text_in(table: Table, cell: Cell) -> str:
+    """Return a cell's text as it was written, without the guard against formulas that CSV files get."""
     return as_written(cell) if table.header.sheet.separator is None else unguarded(as_written(cell))
 
 
@@ -167,6 +196,7 @@ def _check_name(cell: Cell) -> None:
 
 
 def _checked(previous: Previous) -> Previous:
+    """Return a schedule, unless it is empty, lists a job twice, or gives a job impossible times."""
     if not previous.bookings:
         raise InputError("the schedule has no jobs")
     seen = set()

@@ -1,4 +1,4 @@
-"""One front door for every format that holds an instance."""
+"""`upmsp.read`, which tells the format of a source that holds an instance, and hands it to that format's reader."""
 
 import itertools
 import logging
@@ -48,6 +48,11 @@ def read(
 ) -> Instance:
     """Read an instance from an instance file, a CSV or TSV table, a workbook, DataFrames or a public benchmark file.
 
+    A table has a row for each job. Its columns are recognised by their headings, such as `job`, `due` and `time_Saw`
+    for the processing time on the machine Saw. Start with the path alone: if the file leaves something open, the error
+    names the option that settles it, as a flag. `--time-unit hours` is `time_unit="hours"` here, `--column due=Out` is
+    `columns={"due": "Out"}`, and `--from` is `format`.
+
     Args:
         path: A path or an open file, which may be gzipped; or a DataFrame, or a dict of them as a workbook's sheets.
         name: A name for the instance, in place of its own or the file's.
@@ -57,7 +62,7 @@ def read(
         closed: A table whose rows are all closed time, such as stops or holidays. It adds to the hours.
         rates: A table of times, rates or families by product or by machine, which is joined to the jobs.
         sheet: The sheet that holds the jobs, in a workbook with several such.
-        start: The date and time that time 0 stands for.
+        start: The date and time that time 0 stands for, such as `2026-03-02 06:00`. A table with dates needs it.
         time_unit: `seconds`, `minutes`, `hours` or `days`; for a table, by default the unit that its headings name.
         time_zone: An IANA name such as `Europe/Berlin`, so that clock changes count; goes with `start`.
         date_order: `dmy` or `mdy`, for dates such as 03/04/2026.
@@ -68,10 +73,13 @@ def read(
         columns: By role, the heading of a column, as in `{"due": "Ship by"}`.
         means: What words in the tables stand for, as in `{"shift": "8 h"}`. A refusal says which are needed.
         end_of_day: The time of day, such as `17:00`, until which a due date without a time lasts; by default `24:00`.
-        mapping: A YAML file of such options, as `--save-mapping` writes it. Those given here win.
+        mapping: A YAML file of such options, from `upmsp convert --save-mapping`. Those given here win.
         index: Which instance of an OR-Library file, from 1.
         h: For `orlib-sch`, the due date as a share of the total processing time.
         jobs: For `orlib-wt`, the number of jobs, if the file's name does not give it.
+
+    Returns:
+        The `Instance`, for `upmsp.solve`.
 
     Raises:
         InputError: With the file, the place and the cause. Where a table could mean two things, it lists each such
@@ -99,7 +107,10 @@ def read_options_of(mapping: FilePath | None, **keywords: Any) -> ReadOptions:
 
 
 def read_with_account(path: Source, options: ReadOptions, name: str | None = None) -> tuple[Instance, Account]:
-    """The instance and, if it comes from tables, what was understood of them."""
+    """Return the instance that a source holds, and the account of what was understood of its tables.
+
+    Unlike `read`, this neither logs the account nor warns of its defaults, so that a command can print it.
+    """
     check_kind("--name", name, str | None, "text")
     with keeping_account() as account:
         if "start" in options.mapped:
@@ -123,7 +134,8 @@ def read_with_account(path: Source, options: ReadOptions, name: str | None = Non
 
 def _read_content(source: Source, options: ReadOptions) -> Instance | list[Sheet]:
     """Return the instance or the sheets that a source holds. Its content tells the format, unless an option does."""
-    name, format = name_of_file(source), options.format
+    name = name_of_file(source)
+    format = options.format
     with about(source):
         if holds_frames(source):
             if format not in (None, "table"):
@@ -148,5 +160,6 @@ def _read_content(source: Source, options: ReadOptions) -> Instance | list[Sheet
 
 
 def _is_json(source: Source, head: bytes) -> bool:
+    """Return whether a file is JSON, by its suffix or by its first chunk, `head`."""
     named_so = (path_of(source) or "").lower().endswith((".json", ".json.gz")) and not head.startswith(WORKBOOK_MAGIC)
     return named_so or re.match(rb'\s*\{\s*["}]', head) is not None

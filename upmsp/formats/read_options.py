@@ -1,4 +1,9 @@
-"""What a user can tell the readers about a file."""
+"""The options with which a user tells the readers about a file, and their checks.
+
+A new option is a field of `ReadOptions`. It is offered, in the types and words that suit each, by the signature of
+`read.read`, by `cli.reading.Reading` and by `study.config.instances.Options`; a test fails if one of the three lacks
+it. Add it to `mapping._SAVED` if it holds from week to week.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -11,7 +16,7 @@ from upmsp.errors import InputError
 from upmsp.formats.account import about, ask, column_flag, means_flag
 from upmsp.formats.file_limits import checked_name
 from upmsp.formats.origin import Source, label_of
-from upmsp.formats.values.dates import parse_start
+from upmsp.formats.values.dates import parse_start, time_of_day
 from upmsp.options import check_integer, check_kind, check_number, is_number_within
 from upmsp.phrases import shown
 from upmsp.problem.inputs.spelling import loosely
@@ -35,6 +40,7 @@ _FORMATS_USING = {
     "h": ("orlib-sch",),
     "jobs": ("orlib-sch", "orlib-wt"),
 }
+"""The options that only some formats use, with those formats. `hours` is a table of hours beside any file."""
 _TEXTS = (*_CHOICES, "sheet", "time_zone", "encoding")
 _NUMBER = re.compile(r"\s*[-+]?[0-9.]{1,18}\s*")
 _FLAGS = {"format": "--from", "columns": "--column"}
@@ -42,7 +48,7 @@ _FLAGS = {"format": "--from", "columns": "--column"}
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ReadOptions:
-    """The keywords of `upmsp.read`, which describes them.
+    """The keywords of `upmsp.read`, which describes them. Their values are checked when this is built.
 
     `mapped` has, for each option and each heading in `columns` that comes from a mapping, what messages call it.
     """
@@ -95,12 +101,14 @@ class ReadOptions:
                 ) from None
         if self.start is not None:
             parse_start(self.start, self.date_order, self.label("start"))
-        self._check_columns()
+        self._check_columns_and_means()
+        # These three refuse a value that they cannot use.
         self.calendar()
         self.machine_list()
         self.day_end()
 
-    def _check_columns(self) -> None:
+    def _check_columns_and_means(self) -> None:
+        """Refuse `columns` or `means` unless it is a dict in which every key and value is text that is not blank."""
         check_kind("columns", self.columns, Mapping | None, "a dict such as {'due': 'Ship by'}")
         for role, headings in (self.columns or {}).items():
             texts = headings if isinstance(headings, list | tuple) else [headings]
@@ -108,7 +116,7 @@ class ReadOptions:
                 raise InputError(f'{self.label("columns")}: {shown(role)} needs a heading, as in due="Ship by"')
         check_kind("means", self.means, Mapping | None, "a dict such as {'shift': '8 h'}")
         for text, meaning in (self.means or {}).items():
-            if not all(isinstance(each, str) and each.strip() for each in (text, meaning)):
+            if not all(isinstance(part, str) and part.strip() for part in (text, meaning)):
                 raise InputError(f'{self.label("means")}: {shown(text)} needs a text as its meaning, as in shift="8 h"')
 
     def label(self, name: str) -> str:
@@ -122,13 +130,16 @@ class ReadOptions:
     @cached_property
     def named_columns(self) -> list[tuple[str, str]]:
         """Each role in `columns` with each of its headings. A role may carry a unit, as `time (min)` does."""
-        listed = {role: [own] if isinstance(own, str) else own for role, own in (self.columns or {}).items()}
-        return [(role, heading) for role, headings in listed.items() for heading in headings]
+        return [
+            (role, heading)
+            for role, headings in (self.columns or {}).items()
+            for heading in ([headings] if isinstance(headings, str) else headings)
+        ]
 
     def role_of(self, heading: object) -> str | None:
         """Return the role that `columns` gives a heading, regardless of case and spacing."""
         key = loosely(str(heading))
-        return next((role for role, own in self.named_columns if loosely(own) == key), None)
+        return next((role for role, named in self.named_columns if loosely(named) == key), None)
 
     @cached_property
     def _meanings(self) -> dict[str, str]:
@@ -139,20 +150,21 @@ class ReadOptions:
         return self._meanings.get(loosely(str(text))) if self.means else None
 
     def choice(self, text: str, question: str, meanings: Mapping[str, str]) -> str | None:
-        """Return which of some meanings `means` gives a text. If it gives none of them, ask and return None.
+        """Return which of the `meanings` the option `means` gives a text. If none, ask the question and return None.
 
-        `meanings` has each with the condition under which to give it.
+        `meanings` has each possible answer with the condition under which to give it.
         """
         given = self.meaning(text)
-        if chosen := next((each for each in meanings if loosely(each) == loosely(given or "")), None):
+        if chosen := next((meaning for meaning in meanings if loosely(meaning) == loosely(given or "")), None):
             return chosen
         wrong = "" if given is None else f" ({self.label('means')} has {shown(given)}, which is no answer)"
         ask(question + wrong, {means_flag(text, meaning): when for meaning, when in meanings.items()})
         return None
 
     def machine_list(self) -> int | tuple[str, ...] | None:
-        """The number of machines, or their names."""
-        machines, label = self.machines, self.label("machines")
+        """Return what `machines` gives: a number of machines, their names, or None."""
+        machines = self.machines
+        label = self.label("machines")
         if machines is None:
             return None
         if isinstance(machines, str) and not _NUMBER.fullmatch(machines):
@@ -174,17 +186,17 @@ class ReadOptions:
         return names
 
     def day_end(self) -> timedelta:
-        """How long after its midnight a date alone is due."""
+        """Return how long after its midnight a due date without a time of day ends."""
         if self.end_of_day is None:
             return timedelta(days=1)
-        match = re.fullmatch(r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9]))?", str(self.end_of_day).strip())
-        end = match and timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=int(match[3] or 0))
+        text = str(self.end_of_day).strip().lower()
+        end = time_of_day(text) if ":" in text else None  # A bare number is more likely a mistake than an hour.
         if end is None or end > timedelta(days=1):
             raise InputError(f"{self.label('end_of_day')}: {shown(self.end_of_day)} is not a time of day such as 17:00")
         return end
 
     def calendar(self) -> Calendar | None:
-        """The calendar that `start`, `time_unit` and `time_zone` give."""
+        """Return the calendar of `start`, `time_unit` and `time_zone`, or None without both of the first two."""
         if self.start is None or self.time_unit is None:
             return None
         return Calendar(parse_start(self.start, self.date_order, "--start"), self.time_unit, self.time_zone)

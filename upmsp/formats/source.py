@@ -1,4 +1,8 @@
-"""The one place where files are read and decoded."""
+"""The one place where input files are opened, unpacked and decoded.
+
+Readers take a file as the chunks of `read_chunks`, in which text is always UTF-8, whatever its encoding on disk. Most
+then call `join_chunks` and `decode`.
+"""
 
 import codecs
 import gzip
@@ -24,21 +28,23 @@ SAVE_AS_TABLE = "save its table as .xlsx or CSV"
 ZIP_MAGIC, _GZIP_MAGIC = b"PK\x03\x04", b"\x1f\x8b"
 _XLS_MAGIC = ("d0cf11e0", "09000400", "09020600", "09040600", "09080800", "09081000")
 WORKBOOK_MAGIC = (ZIP_MAGIC, *map(bytes.fromhex, _XLS_MAGIC))
+"""The bytes with which a workbook can begin: a zip archive, or any version of .xls."""
 
 _CHUNK_BYTES = 2**22
-"""A text's encoding is detected in its first chunk."""
+"""How much is read at a time. A text's encoding is detected in its first chunk."""
 _MARKED = ("utf-8-sig", "utf-16", "utf-32")
 """The encodings that a byte-order mark names. They outrank `--encoding`, which serves several files at once."""
 _UNICODE = ("ascii", "utf-8", "utf-16-le", "utf-16-be", *_MARKED)
 _CODE_PAGES = ("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp932")
-"""Those that a text may have without naming them. With any more, chardet takes some German words for Chinese."""
+"""The code pages that are detected unasked. With any more, chardet takes some German words for Chinese."""
 _NAMES_ITS_ENCODING = re.compile(rb"(?s)\s*<.{0,4096}?(charset|encoding)\s*=")
 
 
 def read_chunks(source: Source, encoding: str | None = None) -> Iterator[bytes]:
-    """Return a workbook's bytes, or a text as UTF-8. A gzipped file is unpacked.
+    """Return a file in chunks: a workbook's bytes as they are, and text as UTF-8. A gzipped file is unpacked.
 
-    An open file is read from where it stands, or from its start if that is at its end, and is left open.
+    The encoding of text is detected, unless `encoding` names it. An open file is read from where it stands, or from its
+    start if it stands at its end, and is left open.
     """
     rest = _unpacked(source)
     if (head := next(rest, b"")) in (b"", codecs.BOM_UTF8):
@@ -46,9 +52,9 @@ def read_chunks(source: Source, encoding: str | None = None) -> Iterator[bytes]:
     chunks = itertools.chain([head], rest)
     if head.startswith(WORKBOOK_MAGIC):
         return chunks
-    choice = None if _NAMES_ITS_ENCODING.match(head) else (*_UNICODE, *_CODE_PAGES)
+    candidates = None if _NAMES_ITS_ENCODING.match(head) else (*_UNICODE, *_CODE_PAGES)
     guess = chardet.detect(
-        head, max_bytes=len(head), include_encodings=choice, prefer_superset=not choice, compat_names=False
+        head, max_bytes=len(head), include_encodings=candidates, prefer_superset=not candidates, compat_names=False
     )
     found = guess["encoding"]
     if encoding and found not in _MARKED:
@@ -80,7 +86,7 @@ def join_chunks(chunks: Iterable[bytes]) -> bytes:
 
 
 def decode(data: bytes | bytearray, keep_line_ends: bool = False) -> str:
-    """Return the text that `read_chunks` gave, with plain line ends."""
+    """Return the text in the joined chunks of a file, by default with plain line ends. Refuse a workbook."""
     if data.startswith(WORKBOOK_MAGIC):
         raise InputError("this is a workbook, where a text file is needed")
     text = data.decode().removesuffix("\x1a")
@@ -88,6 +94,7 @@ def decode(data: bytes | bytearray, keep_line_ends: bool = False) -> str:
 
 
 def _as_utf8(chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
+    """Yield the chunks of a text in UTF-8, and refuse the text, naming the line, where it is not in this encoding."""
     line = 1
     try:
         for text in codecs.iterdecode(chunks, encoding):
@@ -100,11 +107,11 @@ def _as_utf8(chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
 
 
 def _unpacked(source: Source) -> Iterator[bytes]:
-    """Yield the bytes, in chunks that are full but for the last."""
+    """Yield a file's bytes, unpacked if it is gzipped, in chunks that are full but for the last."""
     if holds_frames(source):
         raise InputError("a file is needed here, not a DataFrame")
     try:
-        raw = io.FileIO(source) if isinstance(source, str | os.PathLike) else _Bytes(source)
+        raw = io.FileIO(source) if isinstance(source, str | os.PathLike) else _BorrowedFile(source)
         with io.BufferedReader(raw) as file:
             stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP_MAGIC) else file
             while chunk := stream.read(_CHUNK_BYTES):
@@ -119,24 +126,28 @@ def _unpacked(source: Source) -> Iterator[bytes]:
         raise InputError(f"cannot read: {getattr(error, 'strerror', None) or error}") from None
 
 
-class _Bytes(io.RawIOBase):
-    """Someone else's open file as bytes. Closing this leaves it open. Text comes as UTF-8, and marked as such."""
+class _BorrowedFile(io.RawIOBase):
+    """A caller's open file as a stream of bytes, which leaves that file open when it is closed.
+
+    Text comes as UTF-8 with a byte-order mark, so that its encoding is not guessed again.
+    """
 
     def __init__(self, file: Any) -> None:
         self._file = file
         first = file.read(_CHUNK_BYTES)
-        if not first and getattr(file, "seekable", bool)():
+        if not first and hasattr(file, "seekable") and file.seekable():
             file.seek(0)
             first = file.read(_CHUNK_BYTES)
-        self._left = bytearray(first.removeprefix("\ufeff").encode("utf-8-sig") if isinstance(first, str) else first)
+        self._unread = bytearray(first.removeprefix("\ufeff").encode("utf-8-sig") if isinstance(first, str) else first)
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        while len(self._left) < len(buffer) and (more := self._file.read(_CHUNK_BYTES)):
-            self._left += more.encode() if isinstance(more, str) else more
-        size = min(len(buffer), len(self._left))
-        buffer[:size] = self._left[:size]
-        del self._left[:size]
+        """Fill a buffer as far as the file goes, and return the number of bytes put into it."""
+        while len(self._unread) < len(buffer) and (more := self._file.read(_CHUNK_BYTES)):
+            self._unread += more.encode() if isinstance(more, str) else more
+        size = min(len(buffer), len(self._unread))
+        buffer[:size] = self._unread[:size]
+        del self._unread[:size]
         return size

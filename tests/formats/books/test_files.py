@@ -1,6 +1,8 @@
 """Workbooks as planners get them, files that are none, and workbooks that are too large."""
 
 import struct
+import subprocess
+import sys
 
 import pytest
 
@@ -131,3 +133,10 @@ def test_far_too_many_jobs_are_refused_by_their_count_but_empty_texts_do_not_cou
     rows = [["job", "time_Saw"], *([f"J{job}", 1] for job in range(30))]
     assert "30 rows hold numbers: there are more jobs" in refusal(saved(tmp_path, workbook(Jobs=rows), "a.xlsx"))
     assert read_noting(saved(tmp_path, workbook(Jobs=[*rows[:4], *[[" ", " "]] * 30]), "b.xlsx"))[0].n_jobs == 3
+
+
+def test_a_workbook_imports_no_other_kinds_library(tmp_path):
+    path = saved(tmp_path, workbook(Jobs=[["job", "due", "time_Saw"], ["A", 9, 3]]), "shop.xlsx")
+    program = "import sys, upmsp; upmsp.read(sys.argv[1]); print(*sys.modules)"
+    imported = subprocess.run([sys.executable, "-c", program, path], capture_output=True, text=True, check=True).stdout
+    assert not {"odfdo", "python_calamine", "selectolax", "xlrd"} & set(imported.split())

@@ -1,4 +1,4 @@
-"""The zip archives and the XML of which most workbooks are made."""
+"""Access to the zip archives and the XML of which most workbooks are made, within the limits on size."""
 
 import io
 import posixpath
@@ -17,7 +17,7 @@ Node: TypeAlias = etree._Element
 
 
 class Package:
-    """An archive within the limit on a file's size. Names of parts are in lower case."""
+    """A zip archive within the limit on a file's size. Its parts are its files, by their names in lower case."""
 
     def __init__(self, data: bytes) -> None:
         self._archive = zipfile.ZipFile(io.BytesIO(data))

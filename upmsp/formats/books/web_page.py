@@ -7,7 +7,7 @@ from selectolax.lexbor import LexborHTMLParser, LexborNode
 
 from upmsp.formats.books.grid import Entry, Grid, check_cells
 
-_WIDEST, _HIGHEST = 1000, 65534  # HTML's own limits on a cell's span
+_WIDEST, _HIGHEST = 1000, 65534  # These are HTML's own limits on a cell's span.
 _HIDING_CLASS = re.compile(r"(\.[A-Za-z][\w-]*) ?\{[^{}]*display ?: ?none")
 _HIDDEN = ("[hidden]", '[style*="display:none" i]', '[style*="display: none" i]')
 _SPACES = re.compile(r"(?<=\n) +| (?=[ \n])")
@@ -53,5 +53,6 @@ def _entries(table: LexborNode) -> Iterator[Entry]:
 
 
 def _span(cell: LexborNode, attribute: str, most: int) -> int:
+    """Return how many rows or columns a cell spans by this attribute, from 1 to `most`."""
     digits = re.match(r"\s*([0-9]{1,9})", cell.attributes.get(attribute) or "")
     return min(max(int(digits[1]), 1), most) if digits else 1

@@ -25,27 +25,31 @@ _PLAIN_NUMBER = re.compile(rb'<c r="\w+"(?: s="\d+")?(?: t="n")?><v>\d')
 
 def grids(package: Package, main: str) -> Iterator[Grid]:
     """Yield the worksheets of the workbook whose part is `main`."""
-    book, links = xml_tree(package.read(main)), package.links(main)
+    book = xml_tree(package.read(main))
+    links = package.links(main)
     shared = dict(links.values())
-    texts = _texts(xml_tree(package.read(shared.get("sharedStrings", ""))))
+    texts = _shared_texts(xml_tree(package.read(shared.get("sharedStrings", ""))))
     formats = _formats(xml_tree(package.read(shared.get("styles", ""))))
     settings = {name for name in ("date1904", "fullCalcOnLoad") if book.xpath(f"*/@{name}[. = 1 or . = 'true']")}
     calculation: Calculation = "unknown" if book.find("{*}calcPr") is None else "done"
-    calculation, n_cells = "pending" if "fullCalcOnLoad" in settings else calculation, 0
+    if "fullCalcOnLoad" in settings:
+        calculation = "pending"
+    n_cells = 0
     for link in book.xpath("*[local-name() = 'sheets']/*/@*[local-name() = 'id'][. != '']"):
         kind, part = links[link]
         if kind == "worksheet":
             markup = package.read(part).replace(_STRICT_NAMESPACE, SHEET_MAIN_NS.encode())
             check_cells(n_cells := n_cells + sum(map(markup.count, (b"<c", b":c", b"<row"))))
             ranges = (CellRange(found.decode()) for found in _MERGED_RANGE.findall(markup))
-            sizes = {(at.min_row, at.min_col): (at.size["rows"], at.size["columns"]) for at in ranges}
+            sizes = {(area.min_row, area.min_col): (area.size["rows"], area.size["columns"]) for area in ranges}
             entries = partial(_entries, markup, texts, formats, sizes)
-            numbered = sum(_PLAIN_NUMBER.search(row) is not None for row in markup.split(b"</row>"))
-            yield Grid(link.getparent().attrib["name"], entries, calculation, "date1904" in settings, numbered)
+            rows_with_numbers = sum(_PLAIN_NUMBER.search(row) is not None for row in markup.split(b"</row>"))
+            yield Grid(link.getparent().attrib["name"], entries, calculation, "date1904" in settings, rows_with_numbers)
 
 
-def _texts(table: Node) -> list[str]:
-    etree.strip_elements(table, "{*}rPh")  # guides to pronunciation
+def _shared_texts(table: Node) -> list[str]:
+    """Return the workbook's shared texts, to which cells refer by their position."""
+    etree.strip_elements(table, "{*}rPh")  # These are guides to pronunciation.
     return ["".join(run.text or "" for run in text.iter("{*}t")) for text in table.iterfind("{*}si")]
 
 
@@ -58,6 +62,11 @@ def _formats(styles: Node) -> dict[int, str]:
 def _entries(
     markup: bytes, texts: list[str], formats: dict[int, str], sizes: dict[tuple[int, int], tuple[int, int]]
 ) -> Iterator[Entry]:
+    """Yield the cells in a sheet's XML.
+
+    `texts` are the shared texts, and `formats` are by style. `sizes` has the height and width of each merged range, by
+    its first row and column counted from 1.
+    """
     parser = WorkSheetParser(None, texts, data_only=True)
     for row in (element for _, element in iterparse(io.BytesIO(markup)) if element.tag == ROW_TAG):
         number, cells = parser.parse_row(row)
@@ -67,7 +76,8 @@ def _entries(
                 value = {"str": "", "s": "", "e": "#N/A"}.get(cell["data_type"])
             elif isinstance(value, datetime | time):  # openpyxl cuts 13:59:59.9999998 short of 14:00.
                 value = value.fromisoformat(str(saved).strip()).replace(tzinfo=None)
-            number_format, is_formula = formats.get(cell["style_id"], ""), element.find(FORMULA_TAG) is not None
+            number_format = formats.get(cell["style_id"], "")
+            is_formula = element.find(FORMULA_TAG) is not None
             size = sizes.get((number, cell["column"]), (1, 1))
             yield Entry(number - 1, cell["column"] - 1, value, number_format, is_formula, *size)
         row.clear()

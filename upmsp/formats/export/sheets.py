@@ -1,4 +1,4 @@
-"""The sheets of the workbooks that are written."""
+"""What the sheets of a written workbook hold, as plain tables by their titles. `workbook.py` lays them out."""
 
 import math
 from collections.abc import Sequence
@@ -16,11 +16,14 @@ SCHEDULE, FRONT, LATE_ORDERS = "Schedule", "Front", "Late orders"
 SUMMARY, TIME_ZONE = "Summary", "Time zone of all dates"
 """A cell cannot hold a UTC offset, so this sheet and this row of it say which clock the dates are on."""
 
-_LENGTHS = ("tardiness", "processing", "setup", "idle", "closed")
+_LENGTH_COLUMNS = ("tardiness", "processing", "setup", "idle", "closed")
 
 
 def plan_sheets(schedule: Schedule, result: Result | None = None) -> dict[str, Table]:
-    """The schedule comes first and starts with the headings of its CSV, which `read_previous` looks for."""
+    """Return the sheets of a plan by their titles. The front is among them if the schedule's result is given.
+
+    The schedule comes first and starts with the headings of its CSV, which `read_previous` looks for.
+    """
     instance, calendar = schedule.instance, schedule.instance.calendar
     late = late_table(instance, schedule.operations)
     machines = machine_table(instance, schedule.operations, schedule.makespan, schedule.replan)
@@ -47,6 +50,7 @@ def plan_sheets(schedule: Schedule, result: Result | None = None) -> dict[str, T
 
 
 def front_sheets(front: Table, calendar: Calendar | None) -> dict[str, Table]:
+    """Return the sheets of a front's workbook by their titles: the front and, if it has dates, a summary."""
     return {FRONT: front} | ({SUMMARY: _summary(_clock_facts(calendar))} if calendar else {})
 
 
@@ -65,6 +69,7 @@ def _with_notes(schedule: Schedule) -> Table:
 
 
 def _clock_facts(calendar: Calendar | None) -> dict[str, object]:
+    """Return the summary's items that say what the times mean, of which there are none without a calendar."""
     if calendar is None:
         return {}
     zone = zone_of(calendar)
@@ -72,10 +77,14 @@ def _clock_facts(calendar: Calendar | None) -> dict[str, object]:
 
 
 def _summary(facts: dict[str, object], notes: Sequence[str] = ()) -> Table:
+    """Return the summary sheet: a row for each fact that is not None, and then for each note on a replan."""
     items = [*facts.items(), *(("Note on the replan", note) for note in notes)]
     return Table(("item", "value"), [{"item": item, "value": value} for item, value in items if value is not None])
 
 
 def _with_units(table: Table, calendar: Calendar | None) -> Table:
-    names = {name: f"{name} ({calendar.unit})" if calendar and name in _LENGTHS else name for name in table.columns}
+    """Return a table with the calendar's unit in the headings of its lengths of time."""
+    names = {
+        name: f"{name} ({calendar.unit})" if calendar and name in _LENGTH_COLUMNS else name for name in table.columns
+    }
     return Table(list(names.values()), [{names[name]: value for name, value in row.items()} for row in table.rows])

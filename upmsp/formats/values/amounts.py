@@ -28,6 +28,7 @@ _SIZES: dict[str, dict[str, int | str]] = {
     },
     **{words.split()[0]: {words: 1} for words in ("batch batches", "lot", "pack pk", "bag", "roll", "drum", "sheet")},
 }
+"""By kind of quantity, the words for its units, each with its size in the kind's basic unit."""
 
 
 class Measure(NamedTuple):
@@ -42,7 +43,7 @@ _MEASURES = {
     for kind, sizes in _SIZES.items()
     for words, size in sizes.items()
     for word in words.split()
-    for plural in ("", "s")[: 1 + (len(word) > 1)]
+    for plural in (("", "s") if len(word) > 1 else ("",))
 }
 ANY_WORD = "|".join(sorted((word for word in _MEASURES if word[0].isalpha() and word != "to"), key=len, reverse=True))
 """A pattern for the known units."""
@@ -63,7 +64,8 @@ def measure_of(text: str, *, is_unit: bool = False) -> Measure | None:
     text = unicodedata.normalize("NFKC", text).strip(" .").casefold()
     if not text or (match := _COUNT_AND_WORD.fullmatch(text)) is None:
         return None
-    count, word = (match["count"] or "1").strip(), match["word"] or PIECES
+    count = (match["count"] or "1").strip()
+    word = match["word"] or PIECES
     measure = _MEASURES.get(word) or (Measure(word.removesuffix("s")) if is_unit else None)
     values = {1000} if count.isalpha() else readings(count).values()
     if measure is None or not values or not max(values):

@@ -9,10 +9,14 @@ from upmsp.formats.values import dates
 from upmsp.phrases import shown
 from upmsp.problem.time.intervals import DAY, ZERO
 
-WEEKDAYS = ("mondays", "tuesdays", "wednesdays", "thursdays", "fridays", "saturdays", "sundays")
-_GERMAN = ("montags", "dienstags", "mittwochs", "donnerstags", "freitags", "samstags", "sonntags")
-_GROUPS = {
-    **{name[:size]: [day % 7] for day, name in enumerate(WEEKDAYS + _GERMAN) for size in range(2, len(name) + 1)},
+_WEEKDAYS = ("mondays", "tuesdays", "wednesdays", "thursdays", "fridays", "saturdays", "sundays")
+_GERMAN_WEEKDAYS = ("montags", "dienstags", "mittwochs", "donnerstags", "freitags", "samstags", "sonntags")
+_DAYS_OF_WORD = {
+    **{
+        name[:size]: [day % 7]
+        for day, name in enumerate(_WEEKDAYS + _GERMAN_WEEKDAYS)
+        for size in range(2, len(name) + 1)
+    },
     "weds": [2],
     **{word: [*range(7)] for word in ("daily", "everyday", "all", "alldays", "täglich")},
     **{word: [*range(5)] for word in ("weekday", "weekdays")},
@@ -24,19 +28,14 @@ _THROUGH = re.compile(
 _AND = re.compile(r"\s*(?:[,;&\n]|\b[au]nd\b)\s*", re.IGNORECASE)
 _LONGEST_RANGE = 130
 _MOST_COMMAS_IN_A_RANGE = 6
-_CLOCK = re.compile(
-    r"(?P<hour>\d\d(?=\d\d$)|\d\d?(?!\d))(?:[:.,h]?(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:\.0+)?)?)?"
-    r" ?(?:h|uhr|(?P<half>[ap])\.?(?:m\.?)?)?",
-    re.ASCII,
-)
 _DECIMAL = re.compile(r"(\d\d?)[.,](\d+)(?: ?(?:h|uhr))?", re.ASCII | re.IGNORECASE)
-_WORDS = {"midnight": ZERO, "noon": DAY / 2}
+_TIME_OF_WORD = {"midnight": ZERO, "noon": DAY / 2}
 _END_OF_DAY = re.compile(r"(?<=[ T])24:00(?::00)?$")
 _SPREADSHEET_DAY_1 = datetime(1900, 1, 1)
 
 
 def weekdays_in(cell: Cell) -> list[int] | None:
-    """The days that a cell names, with 0 for Monday, or None if it holds anything else.
+    """Return the days of the week that a cell names, with 0 for Monday, or None if it holds anything else.
 
     >>> weekdays_in("Fri-Mon, Wednesday")
     [0, 2, 4, 5, 6]
@@ -44,7 +43,7 @@ def weekdays_in(cell: Cell) -> list[int] | None:
     text = _THROUGH.sub("-", re.sub(r"\b(every|all) (?=day)", r"\1", " ".join(str(cell).lower().split())))
     days: set[int] = set()
     for part in filter(None, re.split(r"[ /+]", _AND.sub(" ", text))):
-        ends = [_GROUPS.get(word.removesuffix("."), []) for word in part.split("-")]
+        ends = [_DAYS_OF_WORD.get(word.removesuffix("."), []) for word in part.split("-")]
         match ends:
             case [group] if group:
                 days.update(group)
@@ -56,13 +55,15 @@ def weekdays_in(cell: Cell) -> list[int] | None:
 
 
 def date_ranges_in(cell: Cell) -> list[tuple[Cell, Cell]] | None:
-    """The first and last date of each range or lone date in a cell, or None if it holds anything else."""
+    """Return the first and last date of each range or lone date in a cell, or None if it holds anything else."""
     if isinstance(cell, datetime):
         return [(cell, cell)]
-    parts, ranges = _AND.split(" ".join(str(cell).replace("\n", ";").split())), []
+    parts = _AND.split(" ".join(str(cell).replace("\n", ";").split()))
+    ranges = []
     while parts:
-        for size in range(min(len(parts), _MOST_COMMAS_IN_A_RANGE + 1), 0, -1):  # as in Friday, April 3, 2026
-            if found := _range(", ".join(parts[:size])):
+        # A date may itself hold commas, as "Friday, April 3, 2026" does.
+        for size in range(min(len(parts), _MOST_COMMAS_IN_A_RANGE + 1), 0, -1):
+            if found := _date_range(", ".join(parts[:size])):
                 ranges.append(found)
                 del parts[:size]
                 break
@@ -76,31 +77,22 @@ def is_days(cell: Cell) -> bool:
     return bool(weekdays_in(cell) or date_ranges_in(cell))
 
 
-def _range(text: str) -> tuple[Cell, Cell] | None:
-    if dates.is_date(text):
-        return text, text
-    for mark in _THROUGH.finditer(text) if len(text) <= _LONGEST_RANGE else ():
-        if dates.is_date(first := text[: mark.start()]) and dates.is_date(last := text[mark.end() :]):
-            return first, last
-    return None
-
-
 def parse_clock(cell: Cell, order: str | None, point: str | None = None) -> timedelta | datetime | None:
-    """Return the time since midnight, a moment if the cell has a date, or None if it is blank.
+    """Return a cell's time since midnight, or a moment if it has a date, or None if it is blank.
 
-    `point` says what follows the point in 6.30: `minutes` or a `decimal`.
+    `order` is that of day and month. `point` says what follows the point in 6.30: `minutes` or a `decimal`.
     """
     if cell in DASHES:
         return None
-    # What pandas makes of a spreadsheet's 24:00.
+    # pandas turns a spreadsheet's 24:00 into a date at the start of 1900.
     if isinstance(cell, datetime) and not cell.tzinfo and cell < _SPREADSHEET_DAY_1 + DAY:
         return _since_midnight(cell.time()) or (DAY if cell == _SPREADSHEET_DAY_1 else ZERO)
     if dates.is_date(cell):
         if isinstance(cell, str) and _END_OF_DAY.search(cell):
             day = dates.parse_moment(_END_OF_DAY.sub("00:00", cell), order)
-            return min(day, datetime.max - DAY) + DAY  # some programs write the year 9999 for no end
+            return min(day, datetime.max - DAY) + DAY  # Some programs write the year 9999 for no end.
         return dates.parse_moment(cell, order)
-    clock = _since_midnight(cell) if isinstance(cell, time) else _typed(cell, point)
+    clock = _since_midnight(cell) if isinstance(cell, time) else _typed_time(cell, point)
     if clock is None or not ZERO <= clock <= DAY:
         raise InputError(f"{shown(cell)} is not a time of day such as 06:00, 24:00 or 6 PM, nor a date and time")
     return clock
@@ -125,31 +117,45 @@ def time_ranges_in(cell: Cell) -> list[tuple[str, str]]:
     """
     text = re.sub(r"[/+|]|,(?=\d+[:-])|, |(?<=\d) (?=\d)", ";", _THROUGH.sub("-", str(cell).lower()))
     parts = [part.partition("-")[::2] for part in filter(None, _AND.split(re.sub(r"(?<=\d),", ".", text)))]
-    is_range = all(_CLOCK.fullmatch(end) or _DECIMAL.fullmatch(end) or end in _WORDS for part in parts for end in part)
+    is_range = all(
+        dates.TIME_OF_DAY.fullmatch(end) or _DECIMAL.fullmatch(end) or end in _TIME_OF_WORD
+        for part in parts
+        for end in part
+    )
     return parts if is_range else []
 
 
+def _date_range(text: str) -> tuple[Cell, Cell] | None:
+    """Return the two ends of a range of dates, a lone date twice, or None for any other text."""
+    if dates.is_date(text):
+        return text, text
+    if len(text) > _LONGEST_RANGE:
+        return None
+    for mark in _THROUGH.finditer(text):
+        if dates.is_date(first := text[: mark.start()]) and dates.is_date(last := text[mark.end() :]):
+            return first, last
+    return None
+
+
 def _since_midnight(clock: time) -> timedelta:
-    """To the second, since a spreadsheet stores a fraction of a day."""
+    """Return a time of day as a length, rounded to the second, since a spreadsheet stores a fraction of a day."""
     return timedelta(seconds=round((datetime.combine(datetime.min, clock, None) - datetime.min).total_seconds()))
 
 
-def _typed(cell: Cell, point: str | None) -> timedelta | None:
+def _typed_time(cell: Cell, point: str | None) -> timedelta | None:
+    """Return the time since midnight in a text or a number of hours, or None if it holds none.
+
+    `point` says what follows the point in 6.30: `minutes` or a `decimal`. Without it, such a time is refused.
+    """
     if isinstance(cell, timedelta):
         return cell
     text = " ".join(str(cell).lower().split())
     if match := _DECIMAL.fullmatch(text):
         hours = float(f"{match[1]}.{match[2]}")
-        if point != "minutes" and (0 < hours < 1 or (point is None and needs_point(text))):  # or a share of a day
+        # A number below 1 could also be a share of a day.
+        if point != "minutes" and (0 < hours < 1 or (point is None and needs_point(text))):
             raise InputError(f"{shown(cell)} is ambiguous, being a decimal or hours and minutes: write it as in 06:30")
         if point != "minutes":
             return timedelta(minutes=round(hours * 60))
         text = f"{match[1]}:{match[2].ljust(2, '0')}"
-    if (match := _CLOCK.fullmatch(text)) is None:
-        return _WORDS.get(text)
-    hour, minute, second = (int(match[name] or 0) for name in ("hour", "minute", "second"))
-    if match["half"]:
-        if not 1 <= hour <= 12:
-            return None
-        hour = hour % 12 + (12 if match["half"] == "p" else 0)
-    return timedelta(hours=hour, minutes=minute, seconds=second)
+    return _TIME_OF_WORD[text] if text in _TIME_OF_WORD else dates.time_of_day(text)

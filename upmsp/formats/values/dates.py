@@ -1,4 +1,8 @@
-"""Dates and times as people type them. Day and month are never told apart by a guess."""
+"""Dates and times of day as people type them, and dates that would pass for numbers.
+
+Day and month are never told apart by a guess. An `order` is `dmy`, `mdy`, `mixed` for a table that shows both, or None
+if it is unknown.
+"""
 
 import math
 import re
@@ -23,15 +27,22 @@ _GERMAN_MONTHS = "januar februar märz april mai juni juli august september okto
 _MONTH_NUMBERS = {
     name[:size]: at % 12 + 1 for at, name in enumerate(f"{_MONTHS} {_GERMAN_MONTHS}".split()) for size in (3, 4, 9)
 }
-_LENGTHS = range(6, 61)  # In characters.
+_DATE_TEXT_LENGTHS = range(6, 61)
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
-_CLOCK = (
+TIME_OF_DAY = re.compile(
+    r"(?P<hour>\d\d(?=\d\d$)|\d\d?(?!\d))(?:[:.,h]?(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:\.0+)?)?)?"
+    r" ?(?:h|uhr|(?P<half>[ap])\.?(?:m\.?)?)?",
+    re.ASCII,
+)
+"""A time of day on its own, in lower case: 06:00, 0600, 6, 6h30, 6 pm or 6 uhr."""
+_TIME_IN_DATE = (
     r"(?:(?:t|,? )(?P<hour>\d{1,2})(?=:| ?[ap]\.?m)(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?)?"
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>z|utc|[+-]\d\d(?::?\d\d)?)?)?"
 )
+"""A time of day after a date, if any. It needs a colon or AM or PM, and may have fractions of a second and a zone."""
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _PATTERNS = [
-    re.compile(_WEEKDAY + day + _CLOCK, re.ASCII)
+    re.compile(_WEEKDAY + day + _TIME_IN_DATE, re.ASCII)
     for day in (
         r"(?P<year>\d{4})[-/.](?P<month>\d{1,2})[-/.](?P<day>\d{1,2})",
         r"(?P<first>\d{1,2})(?P<mark>[-/.]) ?(?P<other>\d{1,2})(?P=mark) ?" + _YEAR,
@@ -40,14 +51,99 @@ _PATTERNS = [
     )
 ]
 
+_COMPACT = re.compile(r"(20\d\d|199\d|9999)(\d\d)(\d\d)(?:\.0+|[T ]?(\d\d):?(\d\d)(?::?(\d\d))?)?", re.ASCII)
+_DAY_MONTH = re.compile(r"(\d\d?)\.(\d\d|\d(?=\.))(\.?)", re.ASCII)
+_SPREADSHEET_DAY_0, _UNIX_DAY_0 = date(1899, 12, 30), date(1970, 1, 1)
+_DAYS_IN_YEAR = 366
+_NEAR_DAYS = range(-62, 184)
+"""The days from the start in which a date without a year is likely."""
+_LIKELY_DAY_COUNTS = range(40_000, 55_000)
+"""A spreadsheet's numbers for the days of the years 2009 to 2050."""
+
+
+def parse_moment(cell: object, order: str | None) -> datetime:
+    """Return the date and time that a cell names. A date alone means the midnight with which that day begins."""
+    if isinstance(cell, datetime):
+        return cell
+    fields = _fields(cell)
+    if fields is None:
+        raise InputError(f"{shown(cell)} is not a date and time, such as {DATE_EXAMPLE}")
+    day, month = _day_and_month(cell, fields, order)
+    year = int(fields["year"]) + (2000 if len(fields["year"]) == 2 else 0)
+    try:
+        return datetime.fromisoformat(f"{year:04}-{month:02}-{day:02}T{_iso_time(fields)}")
+    except ValueError as error:
+        raise InputError(f"{shown(cell)} is not a real date and time: {error}") from None
+
+
+def parse_start(start: object, order: str | None, place: str) -> datetime:
+    """Return the moment that time 0 stands for, from a date or a text. Errors name `place`, which is the option."""
+    with located(place):
+        return parse_moment(_as_datetime(start), order)
+
+
+def time_of(value: object, calendar: Calendar | None, date_order: str | None, place: str) -> float:
+    """Return the instance's time for an option's value: a number or a date, as such or as text.
+
+    Errors name `place`, which is the option.
+
+    >>> time_of("2026-03-03 08:00", Calendar(datetime(2026, 3, 2, 6), "hours"), None, "--makespan")
+    26.0
+    """
+    with located(place):
+        if isinstance(value, date) or is_date(value):
+            return _time_of_date(_as_datetime(value), date_order, calendar)
+        if isinstance(value, str | Real) and not isinstance(value, bool):
+            with suppress(ValueError, OverflowError):
+                if not math.isnan(number := float(value)):
+                    return number
+        raise InputError(f"{shown(value)} is not a number, nor a date such as {DATE_EXAMPLE}")
+
+
+def job_time(cell: object, field: str, order: str | None, calendar: Calendar | None) -> float:
+    """Return the instance's time for the date in a job's `field`, such as `release`.
+
+    Before the start, a due date is negative, a release becomes 0, and any other date is refused.
+    """
+    elapsed = _time_of_date(cell, order, calendar)
+    if elapsed >= 0 or field.startswith("due"):
+        return elapsed
+    if field != "release":
+        raise before_start(cell, field, calendar)
+    tell("jobs released before the start can begin at the start")
+    return 0
+
+
+def before_start(cell: object, field: str, calendar: Calendar | None) -> InputError:
+    """Return the error for a hard deadline or a fixed start that lies before the start of the plan."""
+    advice = (
+        "no job can start then" if field == "fixed_start" else "it cannot be met. Give an overdue job only a due date"
+    )
+    return InputError(f"{shown(cell)} is before the start, {calendar.start if calendar else 'time 0'}: {advice}")
+
+
+def time_of_day(text: str) -> timedelta | None:
+    """Return the time since midnight that a text in lower case names, or None if it names none.
+
+    The caller checks that it is within a day.
+
+    >>> [str(time_of_day(text)) for text in ("17:30", "5:30 pm", "13 pm")]
+    ['17:30:00', '17:30:00', 'None']
+    """
+    if (match := TIME_OF_DAY.fullmatch(text)) is None:
+        return None
+    if (hour := _hour_of_day(int(match["hour"]), match["half"])) is None:
+        return None
+    return timedelta(hours=hour, minutes=int(match["minute"] or 0), seconds=int(match["second"] or 0))
+
 
 def is_date(cell: object) -> bool:
-    """Whether a value is a date, or text in the shape of one."""
+    """Return whether a value is a date, or text in the shape of one."""
     return isinstance(cell, datetime) or _fields(cell) is not None
 
 
 def shows_time(cell: object) -> bool:
-    """Whether a date is text with a time of day, be it midnight."""
+    """Return whether a cell is the text of a date with a time of day, even if that is midnight."""
     return "hour" in (_fields(cell) or {})
 
 
@@ -66,12 +162,12 @@ def year_of(cell: object) -> int | None:
 
 
 def may_be_midnight(cell: object) -> bool:
-    """A quick test that every date at 00:00 passes."""
+    """Return False if a date's text shows an hour that cannot be midnight. This is quicker than parsing it."""
     return (_fields(cell) or {}).get("hour", "0") in ("0", "00", "12")
 
 
 def order_shown_by(cells: Iterable[object]) -> str | None:
-    """`dmy` or `mdy` if some of the dates can be read in that order only; `mixed` if both occur."""
+    """Return `dmy` or `mdy` if some dates can be read in that order only, `mixed` if both occur, or else None."""
     orders = set()
     for fields in map(_fields, cells):
         if fields and "first" in fields:
@@ -84,69 +180,55 @@ def order_shown_by(cells: Iterable[object]) -> str | None:
 
 
 def needs_order(cell: object) -> bool:
-    """Whether a date could have its day and month either way round. No country writes month.day.year."""
+    """Return whether a date could have its day and month either way round. No country writes month.day.year."""
     fields = _fields(cell) or {}
     first, other = int(fields.get("first", 0)), int(fields.get("other", 0))
     return first != other and max(first, other) <= 12 and fields["mark"] != "."
 
 
-def parse_moment(cell: object, order: str | None) -> datetime:
-    """The moment that a cell names. A date alone means the midnight with which that day begins."""
-    if isinstance(cell, datetime):
-        return cell
-    fields = _fields(cell)
-    if fields is None:
-        raise InputError(f"{shown(cell)} is not a date and time, such as {DATE_EXAMPLE}")
-    day, month = _day_and_month(cell, fields, order)
-    year = int(fields["year"]) + (2000 if len(fields["year"]) == 2 else 0)
-    try:
-        return datetime.fromisoformat(f"{year:04}-{month:02}-{day:02}T{_clock(fields)}")
-    except ValueError as error:
-        raise InputError(f"{shown(cell)} is not a real date and time: {error}") from None
+def compact_date(cell: Cell) -> str | None:
+    """Return a date such as 20260303 or 202603031400 as year-month-day text, and None for any other cell."""
+    if match := _COMPACT.fullmatch(re.sub(r"(?<=\d)[,.' ](?=\d{3}(?!\d))", "", cell_text(cell))):
+        with suppress(ValueError):
+            moment = datetime(*(int(part or 0) for part in match.groups()))  # type: ignore[arg-type]
+            return str(moment if match[4] else moment.date())
+    return None
 
 
-def parse_start(start: object, order: str | None, place: str) -> datetime:
-    """The moment that time 0 stands for."""
-    with located(place):
-        return parse_moment(_with_time(start), order)
+def date_lookalike(numbers: Mapping[Cell, float], heading: str, start: date | None) -> str:
+    """Return a phrase for the kind of date that all the numbers of a column look like, or else the empty text.
 
-
-def job_time(cell: object, field: str, order: str | None, calendar: Calendar | None) -> float:
-    """The time from the calendar's start to one of a job's dates. Only a due date can be negative."""
-    elapsed = _time_of_date(cell, order, calendar)
-    if elapsed >= 0 or field.startswith("due"):
-        return elapsed
-    if field != "release":
-        raise before_start(cell, field, calendar)
-    tell("jobs released before the start can begin at the start")
-    return 0
-
-
-def before_start(cell: object, field: str, calendar: Calendar | None) -> InputError:
-    """The error for a hard deadline or a fixed start that lies in the past."""
-    advice = (
-        "no job can start then" if field == "fixed_start" else "it cannot be met. Give an overdue job only a due date"
-    )
-    return InputError(f"{shown(cell)} is before the start, {calendar.start if calendar else 'time 0'}: {advice}")
-
-
-def time_of(value: object, calendar: Calendar | None, date_order: str | None, place: str) -> float:
-    """The instance time that an option's value stands for: a number or a date, as such or as text.
-
-    >>> time_of("2026-03-03 08:00", Calendar(datetime(2026, 3, 2, 6), "hours"), None, "--makespan")
-    26.0
+    `numbers` has each cell's value, and `start` is the day on which the plan starts, if that is known.
     """
-    with located(place):
-        if isinstance(value, date) or is_date(value):
-            return _time_of_date(_with_time(value), date_order, calendar)
-        if isinstance(value, str | Real) and not isinstance(value, bool):
-            with suppress(ValueError, OverflowError):
-                if not math.isnan(number := float(value)):
-                    return number
-        raise InputError(f"{shown(value)} is not a number, nor a date such as {DATE_EXAMPLE}")
+    if _are_day_and_month(list(numbers), start):
+        return "looks like a date without its year"
+    values = numbers.values()
+    day_count = "looks like a spreadsheet's day count for a date"
+    if start is None:
+        is_likely = "date" in heading.lower() and all(int(value) in _LIKELY_DAY_COUNTS for value in values)
+        return day_count if is_likely else ""
+    days_from_start = {
+        day_count: (value - (start - _SPREADSHEET_DAY_0).days for value in values),
+        "looks like seconds since 1970": (value / UNITS["days"] - (start - _UNIX_DAY_0).days for value in values),
+        "looks like a date of six digits": (_days_to_short_date(value, start) for value in values),
+    }
+    for description, days in days_from_start.items():
+        if all(-_DAYS_IN_YEAR <= day <= 2 * _DAYS_IN_YEAR for day in days):
+            return description
+    return ""
+
+
+def _hour_of_day(hour: int, half: str | None) -> int | None:
+    """Return an hour by the 24-hour clock, or None if there is no such hour. `half` is `a` for AM or `p` for PM."""
+    if half is None:
+        return hour
+    if not 1 <= hour <= 12:
+        return None
+    return hour % 12 + (12 if half == "p" else 0)
 
 
 def _time_of_date(cell: object, order: str | None, calendar: Calendar | None) -> float:
+    """Return the instance's time for a date, which needs a calendar."""
     if calendar is None:
         raise InputError(f"{shown(cell)} is a date: {CALENDAR_HINT}")
     moment = parse_moment(cell, order)
@@ -155,16 +237,22 @@ def _time_of_date(cell: object, order: str | None, calendar: Calendar | None) ->
     return calendar.time(moment)
 
 
-def _with_time(value: object) -> object:
+def _as_datetime(value: object) -> object:
+    """Return a date as the midnight with which it begins, and any other value as it is."""
     return datetime.combine(value, time()) if isinstance(value, date) and not isinstance(value, datetime) else value
 
 
 def _fields(cell: object) -> dict[str, str] | None:
-    return _fields_of(cell) if isinstance(cell, str) and len(cell) in _LENGTHS else None
+    """Return the parts of a date's text by their names in `_PATTERNS`, or None if the cell is no such text.
+
+    Where day and month could be either way round, they are `first` and `other`.
+    """
+    return _parsed_fields(cell) if isinstance(cell, str) and len(cell) in _DATE_TEXT_LENGTHS else None
 
 
-@lru_cache(maxsize=2**16)  # a table's dates are looked at several times
-def _fields_of(cell: str) -> dict[str, str] | None:
+@lru_cache(maxsize=2**16)  # A table's dates are looked at several times.
+def _parsed_fields(cell: str) -> dict[str, str] | None:
+    """Return the groups that are not empty in the first of the `_PATTERNS` that matches a text, or None."""
     text = " ".join(cell.lower().split())
     for pattern in _PATTERNS:
         if match := pattern.fullmatch(text):
@@ -173,6 +261,7 @@ def _fields_of(cell: str) -> dict[str, str] | None:
 
 
 def _day_and_month(cell: object, fields: dict[str, str], order: str | None) -> tuple[int, int]:
+    """Return the day and the month of a date, and refuse the date if they could be either way round."""
     if "month" in fields:
         return int(fields["day"]), int(fields["month"])
     if "name" in fields:
@@ -184,7 +273,7 @@ def _day_and_month(cell: object, fields: dict[str, str], order: str | None) -> t
         return (first, other) if order == "dmy" else (other, first)
     if first == other or max(first, other) > 12:
         return max(first, other), min(first, other)
-    if fields["mark"] == "." and order is None:  # no country writes month.day.year
+    if fields["mark"] == "." and order is None:  # No country writes month.day.year.
         return first, other
     raise InputError(
         f"{shown(cell)} is ambiguous, since day and month could be either way round: "
@@ -192,57 +281,20 @@ def _day_and_month(cell: object, fields: dict[str, str], order: str | None) -> t
     )
 
 
-def _clock(fields: dict[str, str]) -> str:
-    """The time of day in ISO 8601."""
-    hour = int(fields.get("hour", 0))
-    if "half" in fields:
-        if not 1 <= hour <= 12:
-            raise ValueError("with AM or PM the hour must be in 1..12")
-        hour = hour % 12 + (12 if fields["half"] == "p" else 0)
+def _iso_time(fields: dict[str, str]) -> str:
+    """Return the time of day and the zone among a date's fields in ISO 8601. Without a time, it is midnight."""
+    if (hour := _hour_of_day(int(fields.get("hour", 0)), fields.get("half"))) is None:
+        raise ValueError("with AM or PM the hour must be in 1..12")
     zone = fields.get("zone", "").replace("utc", "z").upper()
     return f"{hour:02}:{fields.get('minute', '00')}:{fields.get('second', '00')}{zone}"
 
 
-_COMPACT = re.compile(r"(20\d\d|199\d|9999)(\d\d)(\d\d)(?:\.0+|[T ]?(\d\d):?(\d\d)(?::?(\d\d))?)?", re.ASCII)
-_DAY_MONTH = re.compile(r"(\d\d?)\.(\d\d|\d(?=\.))(\.?)", re.ASCII)
-_SPREADSHEET_DAY_0, _UNIX_DAY_0 = date(1899, 12, 30), date(1970, 1, 1)
-_DAYS_IN_YEAR = 366
-_NEAR = range(-62, 184)
-"""The days from the start in which a date without a year is likely."""
-_DAY_COUNTS = range(40_000, 55_000)
-"""The years 2009 to 2050."""
+def _are_day_and_month(cells: list[Cell], start: date | None) -> bool:
+    """Return whether all the cells look like dates without a year.
 
-
-def compact_date(cell: Cell) -> str | None:
-    """Return 20260303 or 202603031400 in the usual form, and None for any other cell."""
-    if match := _COMPACT.fullmatch(re.sub(r"(?<=\d)[,.' ](?=\d{3}(?!\d))", "", cell_text(cell))):
-        with suppress(ValueError):
-            moment = datetime(*(int(part or 0) for part in match.groups()))  # type: ignore[arg-type]
-            return str(moment if match[4] else moment.date())
-    return None
-
-
-def date_lookalike(numbers: Mapping[Cell, float], heading: str, start: date | None) -> str:
-    """Return what kind of date all the numbers of a column look like, or the empty text if they look like none."""
-    if _lack_years(list(numbers), start):
-        return "looks like a date without its year"
-    values, day_count = numbers.values(), "looks like a spreadsheet's day count for a date"
-    if start is None:
-        return day_count * ("date" in heading.lower() and all(int(value) in _DAY_COUNTS for value in values))
-    disguises = {
-        day_count: (value - (start - _SPREADSHEET_DAY_0).days for value in values),
-        "looks like seconds since 1970": (value / UNITS["days"] - (start - _UNIX_DAY_0).days for value in values),
-        "looks like a date of six digits": (_days_to_short_date(value, start) for value in values),
-    }
-    return next(
-        (what for what, days in disguises.items() if all(-_DAYS_IN_YEAR <= each <= 2 * _DAYS_IN_YEAR for each in days)),
-        "",
-    )
-
-
-def _lack_years(cells: list[Cell], start: date | None) -> bool:
-    """As 03.03 and 13.03. do by their shape, and 13.03 if all such lie near the start."""
-    matches = [_DAY_MONTH.fullmatch(f"{cell:.2f}" if _has_cents(cell) else str(cell)) for cell in cells]
+    03.03 and 13.03. do so by their shape, but 13.03 only if all the dates would lie near the start.
+    """
+    matches = [_DAY_MONTH.fullmatch(f"{cell:.2f}" if _has_two_decimals(cell) else str(cell)) for cell in cells]
     pairs = [(int(match[1]), int(match[2])) for match in matches if match]
     if len(pairs) < len(cells) or not all(1 <= day <= 31 and 1 <= month <= 12 for day, month in pairs):
         return False
@@ -250,18 +302,23 @@ def _lack_years(cells: list[Cell], start: date | None) -> bool:
         return True
     if start is None or not date.min.year < start.year < date.max.year:
         return False
-    near = (start + timedelta(days) for days in _NEAR)
+    near = (start + timedelta(days) for days in _NEAR_DAYS)
     return set(pairs) <= {(day.day, day.month) for day in near}
 
 
-def _has_cents(cell: Cell) -> bool:
+def _has_two_decimals(cell: Cell) -> bool:
     return isinstance(cell, float) and round(cell, 2) == cell
 
 
 def _days_to_short_date(value: float, start: date) -> float:
-    """By the nearer of year-month-day and day-month-year."""
-    days = [float("inf")]
-    for form in ("%y%m%d", "%d%m%y") if value == int(value) and 100_000 <= value <= 999_999 else ():
+    """Return the days from the start to a date of six digits, or infinity if the number is no such date.
+
+    Of year-month-day and day-month-year, the reading nearer to the start counts.
+    """
+    if value != int(value) or not 100_000 <= value <= 999_999:
+        return math.inf
+    days = [math.inf]
+    for form in ("%y%m%d", "%d%m%y"):
         with suppress(ValueError):
             days.append((datetime.strptime(str(int(value)), form).date() - start).days)
     return min(days, key=abs)
