@@ -49,8 +49,8 @@ class EntryReader:
         self._machines, self._days = cache(self._machines_in), cache(self._days_in)
         for at in (used := [*layout.grid, *layout.columns.values()]):
             table.read(at, str)  # refuses a formula that has no value
-        self.preference = table.options.date_order or dates.order_shown_by(table.header.cells)
-        self.preference = self.preference or table.date_order(used, lambda cell: sum(date_ranges_in(cell) or (), ()))
+        self.order = table.options.date_order or dates.order_shown_by(table.header.cells)
+        self.order = self.order or table.date_order(used, lambda cell: sum(date_ranges_in(cell) or (), ()))
         self.has_24_hours = any(_PAST_NOON.search(str(cell)) for at in layout.timed for cell in set(table.columns[at]))
 
     def entries(self) -> list[Entry]:
@@ -64,7 +64,7 @@ class EntryReader:
                 except InputError as error:
                     self.table.fault(number, self._column(self.role), str(error))
         self.table.check()
-        return [entry for entry in entries if entry and self.layout.likeness]
+        return [entry for entry in entries if entry and self.layout.kind]
 
     def _entry(self) -> Entry | None:
         machines, (weekdays, ranges) = self._read("machine", self._machines), self._read("days", self._days)
@@ -186,7 +186,7 @@ class EntryReader:
         return begin, self.calendar.elapsed(_midnight(last) + DAY + overhang) if last else ALWAYS[1]
 
     def _limit(self, cell: Cell) -> datetime | None:
-        moment = None if cell in DASHES else dates.parse_moment(cell, self.preference)
+        moment = None if cell in DASHES else dates.parse_moment(cell, self.order)
         return self._checked(moment) if moment and abs(moment.replace(tzinfo=None) - self.start) < _FOR_EVER else None
 
     def _days_in(self, cell: Cell) -> tuple[list[int], list[Range]]:
@@ -214,11 +214,11 @@ class EntryReader:
         point = self.table.options.meaning("times with a point")
         if needs_point(cell):
             point = self._choice("times with a point", f"{shown(cell)} is ambiguous", _POINT, self.role) or "minutes"
-        clock = parse_clock(cell, self.preference, point)
+        clock = parse_clock(cell, self.order, point)
         return self._checked(clock) if isinstance(clock, datetime) else clock
 
     def _date(self, cell: Cell) -> datetime:
-        return self._checked(dates.parse_moment(cell, self.preference))
+        return self._checked(dates.parse_moment(cell, self.order))
 
     def _checked(self, moment: datetime) -> datetime:
         if moment.tzinfo and not self.calendar.start.tzinfo:

@@ -174,7 +174,7 @@ def sheets_of_hours_file(path: Source, kind: str | None, options: ReadOptions) -
     found = [header for sheet in sheets if (header := header_of(sheet, options))]
     is_workbook = len(found) > 1 and sheets[0].name is not None
     if is_workbook and (tables := sheets_of_hours(sheets, dataclasses.replace(options, hours=None))):
-        return [table._replace(kind=table.likeness or kind) for table in tables]
+        return [table._replace(kind=table.kind or kind) for table in tables]
     if not found:
         raise InputError(_NO_HEADER)
     header = max(found, key=likelihood)

@@ -60,7 +60,7 @@ class Layout:
         when = {cell for role, at in self.columns.items() if role in ("days", "from") for cell in table.columns[at]}
         when.update(table.header.cells[at] for at in self.grid)
         self.is_weekly = any(map(weekdays_in, when)) or not any(map(date_ranges_in, when))
-        self.likeness = kind or self._kind_said(name)
+        self.kind = kind or self._kind_said(name)
         since = self.columns.get("valid_from")
         if since is not None and "valid_to" not in self.columns and len(set(table.columns[since])) > 1:
             question = f"{table.place(None, since)}: if later rows replace earlier ones, add a column 'valid to'"
@@ -86,12 +86,12 @@ class Layout:
         if at is not None and (word := cell_text(self.table.columns[at][row])) not in DASHES:
             if (state := self.table.options.meaning(word) or state_said_by(word)) not in _STATES:
                 return self._ask_for_state(word, row, at)
-            if state == OPEN and self.likeness == CLOSED:
+            if state == OPEN and self.kind == CLOSED:
                 ignoring = column_flag(IGNORE, self.table.headings[at])
                 raise InputError(f"this table is of closed time: move the row to the hours, or give {ignoring}")
             return state
-        if self.likeness != HOURS:
-            return IGNORE if self.likeness == IGNORE else CLOSED
+        if self.kind != HOURS:
+            return IGNORE if self.kind == IGNORE else CLOSED
         column, said = self._described(row)
         if column is not None:
             text = cell_text(self.table.columns[column][row])
@@ -190,7 +190,7 @@ class Layout:
         question = f"{shown(word)} is neither open nor closed{suggestion(word, [OPEN, CLOSED])}"
         if heading := self.table.headings[at]:
             question += f", and {column_flag(IGNORE, heading)} would set the whole column aside"
-        states = {state: when for state, when in _STATES.items() if (state, self.likeness) != (OPEN, CLOSED)}
+        states = {state: when for state, when in _STATES.items() if (state, self.kind) != (OPEN, CLOSED)}
         return self.choice(word, question, states, row, at) or IGNORE
 
     def _kind_said(self, name: str) -> str | None:

@@ -52,9 +52,9 @@ def _entries_of(layout: Layout, calendar: Calendar, weeks: dict[tuple[int, ...],
     if IGNORE in map(options.meaning, titles):
         return []
     owners = layout.machines.of_titles(titles, table.notes)
-    if not owners and "machine" not in layout.columns and layout.likeness:
+    if not owners and "machine" not in layout.columns and layout.kind:
         layout.machines.ask_if_limited(table.place(), titles, table.notes)
-    if name and layout.is_weekly and layout.likeness == HOURS and len(table):
+    if name and layout.is_weekly and layout.kind == HOURS and len(table):
         other = weeks.setdefault(tuple(owners), name)
         if other != name and not options.meaning(name):
             answers = {means_flag(each, IGNORE): "to leave it out" for each in (other, name)}

@@ -67,7 +67,7 @@ class MomentReader:
         self.layout = layout
         self.converter = converter
         self.calendar = table.options.calendar()
-        self.preference = order
+        self.order = order
 
     def due_window(self) -> tuple[list[float | None], list[float | None]]:
         """Return the earliest and the latest due times. A date alone under `due` is a window that lasts all day."""
@@ -96,7 +96,7 @@ class MomentReader:
         def convert(cell: Cell) -> float | None:
             if cell not in dated:
                 return None if cell in DASHES else number(cell)
-            elapsed = dates.job_time(whole_days.get(cell, cell), "due", self.preference, self.calendar)
+            elapsed = dates.job_time(whole_days.get(cell, cell), "due", self.order, self.calendar)
             assert self.calendar is not None
             if abs(elapsed) * UNITS[self.calendar.unit] > _MOST_SECONDS and not self.table.options.meaning(
                 _means_key(cell)
@@ -106,7 +106,7 @@ class MomentReader:
                     f"{means_flag(_means_key(cell), 'none')} if it stands for no date"
                 )
             if elapsed < 0:
-                elapsed = dates.job_time(cell, field, self.preference, self.calendar)
+                elapsed = dates.job_time(cell, field, self.order, self.calendar)
             return self.table.number(elapsed, signed=True)
 
         return self.table.try_read(column.at, convert, None)
@@ -170,7 +170,7 @@ class MomentReader:
         moments: dict[Cell, datetime] = {}
         for cell in filter(dates.may_be_midnight, dated):
             with suppress(InputError):
-                moments[cell] = dates.parse_moment(cell, self.preference)
+                moments[cell] = dates.parse_moment(cell, self.order)
         days = {cell: moment for cell, moment in moments.items() if moment.time() == time()}
         shown_as_times = [cell for cell in days if dates.shows_time(cell)]
         if len(days) < len(dated):

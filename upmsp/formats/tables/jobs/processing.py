@@ -207,22 +207,22 @@ class _Quantities:
         if wanted is None and (meaning := self.table.options.meaning("rates count")):
             wanted = measure_of(meaning, is_unit=True)
         if wanted is None:
-            if len(self._rows) > 1 or any(unit and unit.likeness == PIECES and unit.size != 1 for unit in self._rows):
+            if len(self._rows) > 1 or any(unit and unit.kind == PIECES and unit.size != 1 for unit in self._rows):
                 answers = {means_flag("rates count", _measure_text(unit)): "" for unit in self._rows if unit}
                 ask(f"{label}: this does not say in which unit it counts {shown(self.column.heading)}", answers)
             return result, divisors
         for unit, rows in self._rows.items():
-            is_packed = self.layout.packs and wanted.likeness != PIECES
-            if unit is None and (wanted.likeness in _SELDOM_MEANT or wanted == measure_of("t") or is_packed):
+            is_packed = self.layout.packs and wanted.kind != PIECES
+            if unit is None and (wanted.kind in _SELDOM_MEANT or wanted == measure_of("t") or is_packed):
                 answers = {means_flag(self.column.heading, kind): "" for kind in (_measure_text(wanted), "kg", PIECES)}
                 ask(
                     f"{shown(self.column.heading)} names no unit, and {_measure_text(wanted)} is that of {label}",
                     answers,
                 )
                 continue
-            unit = unit or Measure(wanted.likeness)
+            unit = unit or Measure(wanted.kind)
             if unit != wanted:
-                sizes = np.broadcast_to(self._sizes(unit.likeness, wanted.likeness, label), rows.shape)
+                sizes = np.broadcast_to(self._sizes(unit.kind, wanted.kind, label), rows.shape)
                 result[rows] = (self.numbers * sizes * float(unit.size))[rows]
                 divisors[rows] = wanted.size
                 for row in np.flatnonzero(np.isnan(result) & rows & needed).tolist():
@@ -238,10 +238,10 @@ class _Quantities:
         links = [] if kind == wanted else list(self._links({kind, wanted}))
         for outer, inner, count in links * len(links):  # Each pass follows a chain by at least one more link.
             held = count * float(inner.size / outer.size)
-            if inner.likeness in sizes:
-                sizes.setdefault(outer.likeness, held * sizes[inner.likeness])
-            elif outer.likeness in sizes:
-                sizes[inner.likeness] = sizes[outer.likeness] / held
+            if inner.kind in sizes:
+                sizes.setdefault(outer.kind, held * sizes[inner.kind])
+            elif outer.kind in sizes:
+                sizes[inner.kind] = sizes[outer.kind] / held
         if kind not in sizes:
             pack, content = sorted((kind, wanted), key=lambda name: (name in ("kg", "litre", "metre"), name == PIECES))
             answers = {
@@ -256,7 +256,7 @@ class _Quantities:
         for column in self.layout.packs:
             content, pack = pack_in(column.unit_text)
             content = content or Measure(PIECES)
-            others = kinds - {content.likeness}
+            others = kinds - {content.kind}
             if pack or len(others) == 1:
                 counts = np.array(self.table.try_read(column.at, self._pack_size, 1.0), float)
                 yield pack or Measure(others.pop()), content, counts
@@ -273,7 +273,7 @@ class _Quantities:
 
 
 def _measure_text(measure: Measure) -> str:
-    return measure.likeness if measure.size == 1 else f"{float(measure.size):g} {measure.likeness}"
+    return measure.kind if measure.size == 1 else f"{float(measure.size):g} {measure.kind}"
 
 
 def _times_of_quantities(table: Table, column: Column, converter: UnitConverter, quantities: _Quantities) -> np.ndarray:

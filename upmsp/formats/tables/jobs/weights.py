@@ -69,7 +69,7 @@ def read_weights(
         _settle_blanks(table, layout, column)
         cells = set(table.columns[column.at])
         if column.role in ("priority", "rank") or any(_level(cell) or _number_before(cell) for cell in cells):
-            return _priorities(table, column, matters=bool(early))
+            return _priorities(table, column, scale_matters=bool(early))
         scale = converter.rate_scaler(column.heading, column.unit_text)
         values = table.try_read(column.at, lambda cell: 0 if cell in DASHES else scale(table.number(cell)), 0.0)
         if PER_PIECE.search(column.unit_text):
