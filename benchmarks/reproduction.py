@@ -18,7 +18,7 @@ def report(study: Study) -> None:
     """Print the tables of docs/results.md."""
     summary = Summary(study)
     jobs = pd.Series({each.instance: each.jobs for each in summary.measures})
-    runs = summary.tidy()["summary"].assign(jobs=lambda table: table["instance"].map(jobs))
+    runs = summary.tidy_tables()["summary"].assign(jobs=lambda table: table["instance"].map(jobs))
     for table in (comparison_tables.table1(summary), comparison_tables.claims(summary)):
         _print_table(table)
     for standing in summary.standings:

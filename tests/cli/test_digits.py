@@ -13,7 +13,7 @@ import pytest
 import upmsp
 from upmsp.phrases import figure
 from upmsp.problem.time.calendar import time_text
-from upmsp.report.table import when
+from upmsp.report.table import time_label
 
 LONG_NUMBER = re.compile(r"\d\.\d{5}")
 FRIDAY = upmsp.Calendar("2026-03-06 06:00", "hours")
@@ -48,7 +48,7 @@ def test_a_figure_is_rounded_in_the_direction_asked_for(value, texts):
 
 
 def test_a_date_that_rounding_left_a_moment_short_is_not_cut_to_the_second_before():
-    assert time_text(FRIDAY, 8 - 1e-6) == when(8 - 1e-6, FRIDAY) == "Fri 2026-03-06 14:00"
+    assert time_text(FRIDAY, 8 - 1e-6) == time_label(8 - 1e-6, FRIDAY) == "Fri 2026-03-06 14:00"
     assert time_text(FRIDAY, 8 - 1e-6, math.floor) == "Fri 2026-03-06 13:59:59"
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from tests.instances import random_sequences
 from upmsp.files import write_text
@@ -88,6 +89,12 @@ def write_pages(summary):
         write_instance_page(scope)
     write_tables(summary)
     write_index(summary)
+
+
+def drawn(plot, *arguments):
+    """New axes, on which a plot has drawn."""
+    plot(ax := Figure().subplots(), *arguments)
+    return ax
 
 
 def rows(table):

@@ -5,7 +5,7 @@ import pytest
 from matplotlib.colors import to_rgb
 
 from upmsp.report.colours import BUILT_IN, OTHERS, colours_of
-from upmsp.report.figures.canvas import DARK, GROUND
+from upmsp.report.figures.canvas import BACKGROUND, DARK_COLOURS
 from upmsp.solvers.registry import ALGORITHMS
 
 PALETTE = [*BUILT_IN.values(), *OTHERS]
@@ -47,7 +47,7 @@ def test_colours_repeat_only_when_all_are_in_use(count):
         assert colours_of(names) == colours_of(reversed(names))
 
 
-@pytest.mark.parametrize("ground", [GROUND, DARK[GROUND]])
+@pytest.mark.parametrize("ground", [BACKGROUND, DARK_COLOURS[BACKGROUND]])
 def test_every_colour_stands_out_from_the_ground(ground):
     pairs = [sorted(xyz(each)[1] + 0.05 for each in (colour, ground)) for colour in PALETTE]
     assert min(light / dark for dark, light in pairs) >= 3

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.usefixtures("scratch")
 def study(monkeypatch):
     """Every run has half the hypervolume of the bound at (2, 100), which the instances named "bounded..." have."""
     bounded = replace(at_point(1, 60), bound=Bound([(1, 20)], share=0.5))
-    monkeypatch.setattr(Scope, "bounded", lambda scope: bounded if scope.instance.startswith("bounded") else None)
+    monkeypatch.setattr(Scope, "bound_result", lambda scope: bounded if scope.instance.startswith("bounded") else None)
 
     def study(points, failing=None):
         comparisons = [{"name": "all", "reference": {"points": points}}]
@@ -31,7 +31,7 @@ def study(monkeypatch):
 
 @pytest.mark.parametrize("share", [0.98769, 0.29, 0.99999, 1.0])
 def test_a_table_promises_what_a_sentence_does(study, share):
-    (cell,) = comparison_tables.shares(study({"bounded": (2, 100)}).overall, pd.Series({"a": share}))
+    (cell,) = comparison_tables.certified_cells(study({"bounded": (2, 100)}).overall, pd.Series({"a": share}))
     assert f"{float(cell.text):.2%}" == share_text(share)
 
 
@@ -40,7 +40,7 @@ def test_a_mean_over_fewer_instances_says_so_wherever_it_is_shown(study):
     for table in (overview.algorithms(summary), comparison_tables.ranks(summary.overall)):
         shown = dict(zip(table.columns, rows(table)[0], strict=True))
         assert (shown["Certified share (2 of 3 instances)"], shown["Normalised hypervolume"]) == ("0.5000", "1.0000")
-    assert summary.tidy()["algorithms"].loc[0, ["instances", "certified_instances"]].tolist() == [3, 2]
+    assert summary.tidy_tables()["algorithms"].loc[0, ["instances", "certified_instances"]].tolist() == [3, 2]
     assert rows(comparison_tables.certified_shares(summary))[-1][:2] == ["Average of the 2 full rows", "0.5000"]
     assert "at least 50.00% of the optimal front's hypervolume over 2 instances" in " ".join(answer(summary))
     assert "The means leave out 1 instance on which some algorithm has no result." in answer(summary)

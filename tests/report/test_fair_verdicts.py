@@ -48,7 +48,7 @@ def test_a_rival_that_was_at_a_disadvantage_is_not_declared_beaten(fault, cause,
     assert sentence.endswith("100.00% for a, 90.00% for b and 80.00% for c.")
     last = "b is better" if fault is STARVED else "no verdict"
     assert verdicts(summary.overall.pairs) == ["no verdict", "a is better", last]
-    assert summary.tidy()["tests"]["p"].notna().all()
+    assert summary.tidy_tables()["tests"]["p"].notna().all()
     assert (summary.overall.friedman.p < 0.05, summary.overall.friedman.critical_difference) == (True, None)
     assert not any(tile.best for tile in overview.tiles(summary))
     write_index(summary)

@@ -43,7 +43,7 @@ def test_one_table_has_every_algorithm_whatever_the_comparisons(comparisons):
     assert (shown["Wins"][:3], shown["Runs"]) == (["8", "0", "0"], ["8", "8", "8", "0 of 8"])
     assert shown["p (Holm)"] == ["", "0.0234", "0.0234", ""]
     assert answer(summary)[0].startswith("best leads")
-    assert set(summary.tidy()["traces"]["algorithm"]) == set(twets)
+    assert set(summary.tidy_tables()["traces"]["algorithm"]) == set(twets)
 
 
 def test_every_instance_has_its_fronts_and_a_link(figures):

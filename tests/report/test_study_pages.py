@@ -180,7 +180,9 @@ def test_the_papers_claims_are_tested_by_size():
     summary = measured(settings, lambda _, name, __: at_point(100, 100 if name == "mopso-ls" else 105))
     figures = ["12", "-1.00", "0.0005", "0.0005"]
     assert rows(claims(summary)) == [["20 to 75", "mopso-ls ahead", *figures, "mopso-ls is better"]]
-    assert summary.tidy()["claims"][["most_jobs", "leader", "effect"]].to_numpy().tolist() == [[75, "mopso-ls", -1]]
+    assert summary.tidy_tables()["claims"][["most_jobs", "leader", "effect"]].to_numpy().tolist() == [
+        [75, "mopso-ls", -1]
+    ]
     assert "best or joint best on 12 of 12" in answer(summary)[0]
     assert answer(summary)[1].startswith("Its lead over pamocs-ls is significant")
     assert "of these algorithms" not in answer(summary)[2]

@@ -1,22 +1,28 @@
 """The axes of a plot, and a horizontal axis of times or dates."""
 
-from datetime import UTC, datetime, time, timedelta, tzinfo
+from collections.abc import Sequence
+from datetime import UTC, datetime, time, timedelta, timezone, tzinfo
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
-from matplotlib.ticker import Formatter
+from matplotlib.ticker import Formatter, Locator
 
 from upmsp.options import check_kind
-from upmsp.phrases import date_text
+from upmsp.phrases import date_text, offset_text
 
-INK, FAINT = "#1d2733", "#5b6775"
+INK, FAINT = "#1d2733", "#5b6775"  # These are the colours of text, and of what should not draw the eye.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
-"""For text with users' names, in which `$` and `_` are only characters."""
+"""The keywords for text with users' names, in which `$` and `_` are only characters."""
 
 _INCHES_A_TICK = 0.85
-_HALF_A_SECOND = timedelta(milliseconds=500)
+_FEWEST_TICKS = 3
+_LEAST_TICK_LIMIT = 8  # Under a lower limit, matplotlib finds no step for some spans.
+_SPARE_TICKS = 2  # Round steps seldom use the whole limit.
+_DAY = timedelta(days=1)
+_HALF_A_MILLISECOND = timedelta(microseconds=500)
+_EVENLY_TICKED = timedelta(hours=6)  # Up to this span, ticks are even in real time, so none skips a repeated hour.
 
 
 class Dating(NamedTuple):
@@ -42,43 +48,106 @@ def axes_for(ax: Axes | None, size: tuple[float, float]) -> Axes:
 def positions(times: Any, dating: Dating | None) -> np.ndarray:
     """Where times lie on the horizontal axis."""
     times = np.asarray(times, float)
-    return times if dating is None else dates.date2num(dating.start) + times * (dating.unit / timedelta(days=1))
+    return times if dating is None else dates.date2num(dating.start) + times * (dating.unit / _DAY)
 
 
 def label_time_axis(ax: Axes, label: str, dating: Dating | None) -> None:
-    """An axis of dates is matplotlib's own, so that `ax.axvline` and `ax.set_xlim` take dates."""
-    ax.set_xlabel(f"{label} ({dating.zone})" if dating and dating.zone else label, **LITERAL)
+    """Label a horizontal axis on which `positions` are plotted, and tick it with dates if there is a `dating`.
+
+    An axis of dates is matplotlib's own, so that `ax.axvline` and `ax.set_xlim` take dates.
+    """
     if dating is None:
+        ax.set_xlabel(label, **LITERAL)
         return
     ax.xaxis_date(dating.zone or UTC)
-    most = max(int(ax.bbox.width / ax.figure.dpi / _INCHES_A_TICK), 6)
-    ax.xaxis.set_major_locator(dates.AutoDateLocator(dating.zone or UTC, minticks=3, maxticks=most + 2))
-    ax.xaxis.set_major_formatter(_DateLabels(dating.zone))
+    _tick_with_dates(ax, label, _DateScale(0.0, 1.0, dating.zone))
+
+
+def show_times_as_dates(ax: Axes, label: str, dating: Dating) -> None:
+    """Label a horizontal axis on which an instance's own times are plotted, and tick it with their dates."""
+    _tick_with_dates(ax, label, _DateScale(dates.date2num(dating.start), dating.unit / _DAY, dating.zone))
+
+
+class _DateScale(NamedTuple):
+    """What the places on an axis mean: matplotlib's day number at place 0, the days in one unit, and the zone."""
+
+    origin: float
+    days_a_unit: float
+    zone: tzinfo | None
+
+    def moment(self, place: float) -> datetime:
+        """Return the local date at a place on the axis, to the nearest millisecond."""
+        moment = dates.num2date(self.origin + place * self.days_a_unit, UTC) + _HALF_A_MILLISECOND
+        return moment.replace(microsecond=moment.microsecond // 1000 * 1000).astimezone(self.zone or UTC)
+
+
+def _tick_with_dates(ax: Axes, label: str, scale: _DateScale) -> None:
+    """Tick the horizontal axis at round local times, and say in its label whose clocks those are."""
+    ax.set_xlabel(f"{label} ({scale.zone})" if scale.zone else label, **LITERAL)
+    most_ticks = max(int(ax.bbox.width / ax.figure.dpi / _INCHES_A_TICK) + _SPARE_TICKS, _LEAST_TICK_LIMIT)
+    ax.xaxis.set_major_locator(_RoundDates(scale, most_ticks))
+    ax.xaxis.set_major_formatter(_DateLabels(scale))
+
+
+class _RoundDates(Locator):
+    """Ticks at round readings of the local clocks."""
+
+    def __init__(self, scale: _DateScale, most_ticks: int) -> None:
+        self._scale = scale
+        self._most_ticks = most_ticks
+
+    def __call__(self) -> Sequence[float]:
+        assert self.axis is not None
+        return self.tick_values(*sorted(self.axis.get_view_interval()))
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        """Return the places of the ticks between two places on the axis."""
+        scale = self._scale
+        first, last = scale.moment(vmin), scale.moment(vmax)
+        zone = scale.zone or UTC
+        if (vmax - vmin) * scale.days_a_unit <= _EVENLY_TICKED / _DAY:
+            zone = timezone(first.utcoffset() or timedelta())
+        locator = dates.AutoDateLocator(zone, _FEWEST_TICKS, self._most_ticks)
+        days = locator.tick_values(first.astimezone(zone), last.astimezone(zone))  # type: ignore[arg-type]
+        return ((np.unique(days) - scale.origin) / scale.days_a_unit).tolist()
 
 
 class _DateLabels(Formatter):
-    """Times of day over their day, or days over their month. The lower line is there only where it changes."""
+    """Tick labels of two lines: times of day over their day, days over their month, or months over their year.
 
-    def __init__(self, zone: tzinfo | None) -> None:
-        self._zone = zone
+    The lower line is there only where it changes. Elsewhere, a time of day that comes twice has its UTC offset there.
+    """
+
+    def __init__(self, scale: _DateScale) -> None:
+        self._scale = scale
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return date_text(self._moment(x), with_offset=False)
+        return date_text(self._scale.moment(x), with_offset=False)
 
     def format_ticks(self, values: list[float]) -> list[str]:
-        moments = [self._moment(value) for value in values]
-        upper, lower = "%a %d", "%b %Y"
-        if any(moment.time() != time() for moment in moments):
-            upper, lower = "%H:%M:%S" if any(moment.second for moment in moments) else "%H:%M", "%a %d %b"
-        elif all(moment.day == 1 for moment in moments):
-            upper, lower = "%b", "%Y"
+        """Return the labels of the ticks at these places, all in the one form that tells them apart."""
+        moments = [self._scale.moment(value) for value in values]
         left, right = sorted(self.axis.get_view_interval()) if self.axis else (-np.inf, np.inf)
-        labels, last = [], None
-        for value, moment in zip(values, moments, strict=True):
-            below = f"\n{moment:{lower}}"
-            labels.append(f"{moment:{upper}}{below * (below != last)}")
-            last = below if left <= value <= right else None
+        labels = []
+        period_shown = None
+        for value, moment, (upper, period) in zip(values, moments, _label_lines(moments), strict=True):
+            if period != period_shown:
+                labels.append(f"{upper}\n{period}")
+            elif moment.replace(fold=1 - moment.fold).utcoffset() != moment.utcoffset():
+                labels.append(f"{upper}\nUTC{offset_text(moment)}")
+            else:
+                labels.append(upper)
+            period_shown = period if left <= value <= right else None
         return labels
 
-    def _moment(self, position: float) -> datetime:
-        return (dates.num2date(position, self._zone or UTC) + _HALF_A_SECOND).replace(microsecond=0)
+
+def _label_lines(moments: list[datetime]) -> list[tuple[str, str]]:
+    """Return for each tick what tells it from the next, and the longer period in which it lies."""
+    if any(moment.time() != time() for moment in moments):
+        finest = "seconds" if any(moment.second for moment in moments) else "minutes"
+        if any(moment.microsecond for moment in moments):
+            finest = "milliseconds"
+        return [(moment.time().isoformat(finest), f"{moment:%a %d %b}") for moment in moments]
+    if all(moment.day == 1 for moment in moments):
+        return [(f"{moment:%b}", f"{moment:%Y}") for moment in moments]
+    return [(f"{moment:%a %d}", f"{moment:%b %Y}") for moment in moments]

@@ -1,41 +1,62 @@
 """Plots of fronts and bounds."""
 
 from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from upmsp.display.axes import FAINT, LITERAL, Dating, axes_for, label_time_axis, positions
 
 Points = Sequence[tuple[float, float]]
 
-_SIZE = (7.5, 4.2)
+_SIZE = (7.5, 4.2)  # In inches.
 _MOST_DOTS = 60  # With more corners than this, only lone points get a dot.
-_BREAK = (np.nan, np.nan)
-_AROUND_ONE_POINT = 0.05  # Of its makespan.
+_BREAK = (np.nan, np.nan)  # Matplotlib draws no line through this point.
+_AROUND_ONE_POINT = 0.05  # A lone point's axis reaches this share of its makespan to either side.
 
 
 def plot_front(ax: Axes | None, segments: Sequence[Points], dating: Dating | None, label: str | None) -> Axes:
-    """Lines where every point is a schedule, and dotted steps where a later end saves nothing."""
+    """Plot a front on the given axes or on new ones, and return those.
+
+    Dotted steps cross its gaps, where a later end saves nothing. A `label` names it in a legend.
+    """
     ax = axes_for(ax, _SIZE)
-    corners, dots, steps = [], [], []
-    has_few = sum(map(len, segments)) <= _MOST_DOTS
-    for index, segment in enumerate(segments):
-        if index:
-            corners.append(_BREAK)
-            steps += [last := segments[index - 1][-1], (segment[0][0], last[1]), segment[0], _BREAK]
-        dots += [has_few or len(segment) == 1] * len(segment) + [False] * (index + 1 < len(segments))
-        corners += segment
-    [line] = ax.plot(*_columns(corners, dating), marker="o", markersize=3.5, markevery=dots or None, label=label)
+    corners = [corner for segment in segments for corner in segment]
+    line = draw_front(ax, segments, dating, dot_corners=len(corners) <= _MOST_DOTS, markersize=3.5, label=label)
+    steps = []
+    for before, after in pairwise(segments):
+        steps += [before[-1], (after[0][0], before[-1][1]), after[0], _BREAK]
     ax.plot(*_columns(steps, dating), color=line.get_color(), linestyle=":", linewidth=1)
-    return _finished(ax, corners, dating)
+    return _with_labels(ax, corners, dating)
+
+
+def draw_front(
+    ax: Axes, segments: Sequence[Points], dating: Dating | None, *, dot_corners: bool, **style: Any
+) -> Line2D:
+    """Draw a front as one line in a matplotlib `style`, broken at its gaps, and return that line.
+
+    Every point on the line is a schedule. A lone point is always a dot, and with `dot_corners` so is every corner.
+    """
+    corners: list[tuple[float, float]] = []
+    has_dot: list[bool] = []
+    for segment in segments:
+        if corners:
+            corners.append(_BREAK)
+            has_dot.append(False)
+        corners += segment
+        has_dot += [dot_corners or len(segment) == 1 for _ in segment]
+    [line] = ax.plot(*_columns(corners, dating), marker="o", markevery=has_dot or None, **style)
+    return line
 
 
 def plot_bound(ax: Axes | None, outline: Points, dating: Dating | None) -> Axes:
     ax = axes_for(ax, _SIZE)
     marker = "_" if len(outline) == 1 else None
     ax.plot(*_columns(outline, dating), "--", color=FAINT, linewidth=1.2, marker=marker, label="Lower bound")
-    return _finished(ax, outline, dating)
+    return _with_labels(ax, outline, dating)
 
 
 def _columns(points: Points, dating: Dating | None) -> tuple[np.ndarray, np.ndarray]:
@@ -43,7 +64,7 @@ def _columns(points: Points, dating: Dating | None) -> tuple[np.ndarray, np.ndar
     return positions(makespans, dating), costs
 
 
-def _finished(ax: Axes, corners: Points, dating: Dating | None) -> Axes:
+def _with_labels(ax: Axes, corners: Points, dating: Dating | None) -> Axes:
     label_time_axis(ax, "Makespan", dating)
     if len(corners) == 1:  # Around a single date, matplotlib would show four years.
         makespan, twet = corners[0]

@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 
 Row = dict[str, Any]
 
+_END_ROWS = 10  # A notebook shows this many rows at each end of a table.
+_LONGEST_CELL, _LONGEST_LINE = 60, 400  # In characters.
+
 
 class Table(NamedTuple):
     """Rows that each have all the columns. There may be none. The name of a column of dates ends in `_date`.
@@ -36,40 +39,37 @@ class Table(NamedTuple):
         return frame
 
 
-_END_ROWS, _LONGEST_CELL, _LONGEST_LINE = 10, 60, 400
-
-
 def summary_html(title: str, lines: Iterable[str], table: Table | None = None) -> str:
     """All text is escaped and cut short, so the size does not depend on the data."""
-    parts = [f"<b>{_text(title, _LONGEST_LINE)}</b>", *(_text(line, _LONGEST_LINE) for line in lines)]
+    parts = [f"<b>{_escaped(title, _LONGEST_LINE)}</b>", *(_escaped(line, _LONGEST_LINE) for line in lines)]
     # Those classes keep MathJax from setting what lies between two dollar signs as a formula.
     opening = '<div class="tex2jax_ignore mathjax_ignore">'
-    return f"{opening}<p>{'<br>'.join(parts)}</p>{_table(table) if table else ''}</div>"
+    return f"{opening}<p>{'<br>'.join(parts)}</p>{_table_html(table) if table else ''}</div>"
 
 
-def _table(table: Table) -> str:
+def _table_html(table: Table) -> str:
     hidden = len(table.rows) - 2 * _END_ROWS
     rows = table.rows[:_END_ROWS] + table.rows[-_END_ROWS:] if hidden > 0 else table.rows
-    lines = [_line("td", (row[column] for column in table.columns)) for row in rows]
+    lines = [_row_html("td", (row[column] for column in table.columns)) for row in rows]
     if hidden > 0:
         gap = f'<td colspan="{len(table.columns)}" style="text-align: center">{counted(hidden, "more row")}</td>'
         lines.insert(_END_ROWS, f"<tr>{gap}</tr>")
-    return f"<table><thead>{_line('th', table.columns)}</thead><tbody>{''.join(lines)}</tbody></table>"
+    return f"<table><thead>{_row_html('th', table.columns)}</thead><tbody>{''.join(lines)}</tbody></table>"
 
 
-def _line(tag: str, values: Iterable[object]) -> str:
-    return f"<tr>{''.join(f'<{tag}>{_cell(value)}</{tag}>' for value in values)}</tr>"
+def _row_html(tag: str, values: Iterable[object]) -> str:
+    return f"<tr>{''.join(f'<{tag}>{_cell_html(value)}</{tag}>' for value in values)}</tr>"
 
 
-def _cell(value: object) -> str:
+def _cell_html(value: object) -> str:
     if isinstance(value, datetime):
         return date_text(value, with_offset=True)
     if isinstance(value, float):
         return figure(value)
-    return "" if value is None else _text(str(value), _LONGEST_CELL)
+    return "" if value is None else _escaped(str(value), _LONGEST_CELL)
 
 
-def _text(text: str, longest: int) -> str:
+def _escaped(text: str, longest: int) -> str:
     from html import escape  # Every command imports this module, and only a notebook needs HTML.
 
     return escape(shortened(text, longest))

@@ -12,6 +12,30 @@ from matplotlib.textpath import text_to_path
 
 from upmsp.display.axes import FAINT, INK, LITERAL, Dating, axes_for, label_time_axis, positions
 
+_JOB_HEIGHT, _PAUSE_HEIGHT, _LANE_HEIGHT = 0.7, 0.05, 1.0  # Heights, as shares of a lane.
+_STYLES: dict[str, dict[str, Any]] = {
+    "No due date": {"facecolor": "#c9d3df"},
+    "On time": {"facecolor": "#b9d3ae"},
+    "Early": {"facecolor": "#8ccbf0"},
+    "Late": {"facecolor": "#ee8a3c"},
+    "Setup": {"facecolor": FAINT},
+    "Closed": {"facecolor": "#e6e9ed", "zorder": 0.4},
+    "One-off closure": {"facecolor": "#dccbee", "zorder": 0.5},
+    "_paused": {"facecolor": FAINT, "zorder": 0.9},
+}
+_HEIGHTS = {"Setup": 0.3, "Closed": _LANE_HEIGHT, "One-off closure": _LANE_HEIGHT, "_paused": _PAUSE_HEIGHT}
+_WIDTH, _INCHES_A_LANE, _MARGIN, _TALLEST = 11, 0.55, 1.5, 14  # In inches.
+_FONT_SIZE, _LINE_HEIGHT, _PADDING, _NARROWEST_LABEL = 8, 10, 3, 8  # In points.
+_POINTS_AN_INCH = 72
+_PAST_THE_END = 1.01  # The axis is this many makespans long.
+_EDGE_WIDTH = 0.6
+_LABEL_STYLE: dict[str, Any] = {"ha": "center", "va": "center", "color": INK, "clip_on": True, "in_layout": False}
+_LONGEST_NAME = 30  # In characters.
+_MOST_LINES = 3  # A job's name is wrapped to this many at most.
+_MOST_LABELS = 500
+_MOST_NAMED_LANES = 60
+_MOST_OUTLINED_JOBS = 200  # With more jobs in a lane, the outlines would hide the bars.
+
 
 class Lane(NamedTuple):
     """A machine. By job: its name, whether it has a due date, is late or is early, and a row of `times`.
@@ -30,36 +54,15 @@ class Lane(NamedTuple):
     closures: np.ndarray
 
 
-_JOB, _THREAD, _ROW = 0.7, 0.05, 1.0  # Heights, as shares of a lane.
-_STYLES: dict[str, dict[str, Any]] = {
-    "No due date": {"facecolor": "#c9d3df"},
-    "On time": {"facecolor": "#b9d3ae"},
-    "Early": {"facecolor": "#8ccbf0"},
-    "Late": {"facecolor": "#ee8a3c"},
-    "Setup": {"facecolor": FAINT},
-    "Closed": {"facecolor": "#e6e9ed", "zorder": 0.4},
-    "One-off closure": {"facecolor": "#dccbee", "zorder": 0.5},
-    "_paused": {"facecolor": FAINT, "zorder": 0.9},
-}
-_HEIGHTS = {"Setup": 0.3, "Closed": _ROW, "One-off closure": _ROW, "_paused": _THREAD}
-_WIDTH, _INCHES_A_LANE, _MARGIN, _TALLEST = 11, 0.55, 1.5, 14
-_FONT_SIZE, _LINE_HEIGHT, _PADDING, _NARROWEST_LABEL = 8, 10, 3, 8  # In points.
-_POINTS_AN_INCH = 72
-_PAST_THE_END = 1.01
-_EDGE_WIDTH = 0.6
-_LABEL: dict[str, Any] = {"ha": "center", "va": "center", "color": INK, "clip_on": True, "in_layout": False}
-_LONGEST_NAME, _MOST_LINES, _MOST_LABELS, _MOST_NAMED_LANES, _MOST_EDGES = 30, 3, 500, 60, 200
-
-
 def plot_gantt(ax: Axes | None, lanes: Sequence[Lane], dating: Dating | None, title: str) -> Axes:
     """Work is drawn only where its machine is open, and a thin line joins the parts of a job that pauses."""
     ax = axes_for(ax, (_WIDTH, min(_MARGIN + _INCHES_A_LANE * len(lanes), _TALLEST)))
     end = max(lane.times.max(initial=0) for lane in lanes) * _PAST_THE_END
     bars: dict[str, list[np.ndarray]] = {kind: [] for kind in _STYLES}
     for row, lane in enumerate(lanes):
-        for kind, spans in _spans(lane, end).items():
-            bars[kind].append(_boxes(positions(spans, dating), row, _HEIGHTS.get(kind, _JOB)))
-    edge = _EDGE_WIDTH * (max(len(lane.jobs) for lane in lanes) <= _MOST_EDGES)  # More would hide the bars.
+        for kind, spans in _spans_by_kind(lane, end).items():
+            bars[kind].append(_rectangles(positions(spans, dating), row, _HEIGHTS.get(kind, _JOB_HEIGHT)))
+    edge = _EDGE_WIDTH if max(len(lane.jobs) for lane in lanes) <= _MOST_OUTLINED_JOBS else 0.0
     for kind, style in _STYLES.items():
         if len(boxes := np.concatenate(bars[kind])):
             width = 0 if kind in _HEIGHTS else edge
@@ -71,7 +74,7 @@ def plot_gantt(ax: Axes | None, lanes: Sequence[Lane], dating: Dating | None, ti
     return ax
 
 
-def _spans(lane: Lane, end: float) -> dict[str, np.ndarray]:
+def _spans_by_kind(lane: Lane, end: float) -> dict[str, np.ndarray]:
     """[from, to] rows by kind of bar."""
     parts, owners = _open_parts(lane.times[:, 1:], lane.open)
     closed = np.concatenate([[0], lane.open.ravel(), [end]]).clip(0, end).reshape(-1, 2)
@@ -100,14 +103,14 @@ def _open_parts(spans: np.ndarray, stretches: np.ndarray) -> tuple[np.ndarray, n
     return parts[is_real], owners[is_real]
 
 
-def _boxes(spans: np.ndarray, row: int, height: float) -> np.ndarray:
+def _rectangles(spans: np.ndarray, row: int, height: float) -> np.ndarray:
     across = spans[:, [0, 0, 1, 1]]
     return np.stack([across, np.broadcast_to(row + height / 2 * np.array([-1, 1, 1, -1]), across.shape)], axis=-1)
 
 
 def _label_axes(ax: Axes, lanes: Sequence[Lane], dating: Dating | None, title: str) -> None:
     rows = range(0, len(lanes), 1 + (len(lanes) - 1) // _MOST_NAMED_LANES)
-    ax.set_yticks(rows, [_short(lanes[row].machine) for row in rows], **LITERAL)
+    ax.set_yticks(rows, [_short_name(lanes[row].machine) for row in rows], **LITERAL)
     ax.tick_params(axis="y", length=0)
     ax.set_axisbelow(True)
     ax.grid(True, axis="x", alpha=0.3)
@@ -121,32 +124,35 @@ def _label_jobs(ax: Axes, lanes: Sequence[Lane], dating: Dating | None, end: flo
     if (figure := ax.get_figure()) and (engine := figure.figure.get_layout_engine()):
         engine.execute(figure.figure)
     width, height = np.multiply(ax.bbox.size, _POINTS_AN_INCH / ax.figure.dpi)
-    lines = min(int(height / len(lanes) * _JOB / _LINE_HEIGHT), _MOST_LINES)
+    lines = min(int(height / len(lanes) * _JOB_HEIGHT / _LINE_HEIGHT), _MOST_LINES)
+    if not lines:
+        return
     places = []
-    for row, lane in enumerate(lanes if lines else ()):
+    for row, lane in enumerate(lanes):
         parts, owners = _open_parts(lane.times[:, 1:], lane.open)
         rooms = np.diff(parts)[:, 0] * width / end - _PADDING
         longest = {owners[part]: part for part in np.argsort(rooms) if rooms[part] >= _NARROWEST_LABEL}
         places += [(rooms[part], parts[part].mean(), row, lane.jobs[job]) for job, part in longest.items()]
     for room, middle, row, name in sorted(places, reverse=True)[:_MOST_LABELS]:
-        if label := _fitted(name, room, lines):
-            ax.text(float(positions(middle, dating)), row, label, size=_FONT_SIZE, **_LABEL, **LITERAL)
+        if label := _fitted_name(name, room, lines):
+            ax.text(float(positions(middle, dating)), row, label, size=_FONT_SIZE, **_LABEL_STYLE, **LITERAL)
 
 
-def _fitted(name: str, room: float, lines: int) -> str | None:
+def _fitted_name(name: str, room: float, lines: int) -> str | None:
     """The name on one line or several or, failing that, a first word with a digit, as an order's number has."""
     words = name.split() or [""]
     choices = [[" ".join(words)]]
     choices += [textwrap.wrap(name, size, break_long_words=False) for size in range(_LONGEST_NAME, 0, -3)]
-    choices += [[f"{words[0]}\u2026"]] * any(map(str.isdigit, words[0]))
-    fits = (rows for rows in choices if len(rows) <= lines and all(_width(row) <= room for row in rows))
+    if any(map(str.isdigit, words[0])):
+        choices.append([f"{words[0]}\u2026"])
+    fits = (rows for rows in choices if len(rows) <= lines and all(_text_width(row) <= room for row in rows))
     return "\n".join(next(fits, ())) or None
 
 
-def _width(text: str) -> float:
+def _text_width(text: str) -> float:
     return text_to_path.get_text_width_height_descent(text, FontProperties(size=_FONT_SIZE), ismath=False)[0]
 
 
-def _short(name: str) -> str:
+def _short_name(name: str) -> str:
     name = " ".join(name.split())
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}\u2026"

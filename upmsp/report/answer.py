@@ -1,7 +1,7 @@
 """What a study shows, in a few sentences."""
 
 from upmsp.phrases import counted, share_text
-from upmsp.report.table import fixed
+from upmsp.report.table import fixed_text
 from upmsp.study.analysis.comparison import Standing
 from upmsp.study.analysis.statistics import ALPHA, DECIMALS
 from upmsp.study.analysis.summary import Summary
@@ -14,7 +14,7 @@ def answer(summary: Summary) -> list[str]:
     if summary.efforts.empty:
         how = "" if summary.all_efforts.empty else " within its budget"
         return [f"No run finished{how}, so there is nothing to compare."]
-    sentences = _lead(summary.overall)
+    sentences = _leader_sentences(summary.overall)
     if 0 < (ranked := summary.overall.friedman.instances) < len(summary.measures):
         rest = counted(len(summary.measures) - ranked, "instance")
         sentences.append(f"The means leave out {rest} on which some algorithm has no result.")
@@ -25,25 +25,20 @@ def answer(summary: Summary) -> list[str]:
             f"{share_text(shares.mean().max())} of the optimal front's hypervolume "
             f"over {counted(len(shares), 'instance')}."
         )
-    averages = summary.deviations.loc[summary.averaged].mean().dropna()
-    if summary.repeats_paper and len(averages) > 1:
-        figures = ", ".join(f"{name} {fixed(value, 2)}%" for name, value in averages.sort_values(kind="stable").items())
-        among = "" if summary.standings[0] is summary.overall else " of these algorithms"
-        is_of_two = set(summary.standings[0].algorithms) == set(PAPER_ALGORITHMS)
-        scope = "Table 1 compares only the paper's two algorithms. " if is_of_two else ""
-        sentences.append(f"{scope}Average deviation from the best hypervolume{among} (Table 1): {figures}.")
+    if summary.repeats_paper:
+        sentences += _table1_sentences(summary)
     if overran := list(summary.all_efforts.dropna(subset="over_budget")["algorithm"].unique()):
-        sentences.append(f"The runs of {_joined(overran)} that went over their budget are left out.")
+        sentences.append(f"The runs of {_names_text(overran)} that went over their budget are left out.")
     if unlike := [run.algorithm for each in summary.measures for run in each.efforts if run.unlike_version]:
         sentences.append(
-            f"The runs of {_joined(list(dict.fromkeys(unlike)))} are by unlike versions, and only one version counts: "
-            f"that leaves out {counted(len(unlike), 'run')}."
+            f"The runs of {_names_text(list(dict.fromkeys(unlike)))} are by unlike versions, "
+            f"and only one version counts: that leaves out {counted(len(unlike), 'run')}."
         )
     return sentences
 
 
-def _lead(standing: Standing) -> list[str]:
-    shared = standing.tested.dropna().round(DECIMALS)
+def _leader_sentences(standing: Standing) -> list[str]:
+    shared = standing.rank_scores.dropna().round(DECIMALS)
     if shared.empty:
         return ["No instance has a result of every algorithm, so there is no overall ranking."]
     instances = counted(len(shared), "instance")
@@ -59,21 +54,22 @@ def _lead(standing: Standing) -> list[str]:
         figures = [f"{100 * mean:.2f}% for {name}" for name, mean in means.items()]
         return [
             f"There is no verdict, since {cause} could overturn it. "
-            f"The mean runs reach these shares of the pooled front's hypervolume over {instances}: {_joined(figures)}."
+            f"The mean runs reach these shares of the pooled front's hypervolume over {instances}: "
+            f"{_names_text(figures)}."
         ]
-    level = list(means.index[means == means.iloc[0]])
-    if len(level) > 1:
-        return [f"{_joined(level)} tie, at {share} of the pooled front's hypervolume over {instances}."]
-    sure = standing.wins[leader]
-    wins = f"at least {sure}" if cause and sure < len(shared) else sure
+    tied = list(means.index[means == means.iloc[0]])
+    if len(tied) > 1:
+        return [f"{_names_text(tied)} tie, at {share} of the pooled front's hypervolume over {instances}."]
+    sure_wins = standing.wins[leader]
+    wins = f"at least {sure_wins}" if cause and sure_wins < len(shared) else sure_wins
     return [
         f"{leader} leads: its mean run reaches {share} of the pooled front's hypervolume, against "
         f"{100 * means.iloc[1]:.2f}% for {means.index[1]}. It is best or joint best on {wins} of {instances}.",
-        _significance(standing, leader),
+        _significance_sentences(standing, leader),
     ]
 
 
-def _significance(standing: Standing, leader: str) -> str:
+def _significance_sentences(standing: Standing, leader: str) -> str:
     beaten: list[str] = []
     others: list[str] = []
     untested: list[str] = []
@@ -91,10 +87,22 @@ def _significance(standing: Standing, leader: str) -> str:
         (untested, "Too few instances differ to test its lead over {}."),
         (doubted, "Its test against {} has no verdict, since some of their runs did not meet on equal terms."),
     ]
-    return " ".join(sentence.format(_joined(names)) for names, sentence in clauses if names)
+    return " ".join(sentence.format(_names_text(names)) for names, sentence in clauses if names)
 
 
-def _joined(names: list[str]) -> str:
+def _table1_sentences(summary: Summary) -> list[str]:
+    """Return the sentence that gives the last row of Table 1, or none if fewer than two algorithms have an average."""
+    averages = summary.deviations.loc[summary.averaged_instances].mean().dropna().sort_values(kind="stable")
+    if len(averages) < 2:
+        return []
+    figures = ", ".join(f"{name} {fixed_text(value, 2)}%" for name, value in averages.items())
+    among = "" if summary.standings[0] is summary.overall else " of these algorithms"
+    is_of_two = set(summary.standings[0].algorithms) == set(PAPER_ALGORITHMS)
+    scope = "Table 1 compares only the paper's two algorithms. " if is_of_two else ""
+    return [f"{scope}Average deviation from the best hypervolume{among} (Table 1): {figures}."]
+
+
+def _names_text(names: list[str]) -> str:
     if len(names) > _MOST_NAMES:
         names = [*names[: _MOST_NAMES - 1], counted(len(names) - _MOST_NAMES + 1, "other")]
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]

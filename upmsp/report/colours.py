@@ -28,8 +28,8 @@ def colours_of(names: Iterable[str]) -> dict[str, str]:
     Colours repeat only once all are in use.
     """
     names = list(names)
-    own = sorted(set(names) - set(BUILT_IN))
-    picks = {name: zlib.crc32(name.encode(errors="replace")) % len(OTHERS) for name in own}
+    other_names = sorted(set(names) - set(BUILT_IN))
+    picks = {name: zlib.crc32(name.encode(errors="replace")) % len(OTHERS) for name in other_names}
     holders = {place: name for name, place in reversed(picks.items())}
     free = set(range(len(OTHERS))) - set(holders)
     for name, pick in picks.items():

@@ -7,11 +7,12 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from upmsp.phrases import counted
-from upmsp.report.table import number, p_value, place_of, when
+from upmsp.report.table import number_text, p_value_text, time_label, zone_label
 from upmsp.version import __version__
 
-STYLES = ("report", "viewer", "plan", "index", "print")
-SCRIPTS = (
+_STYLES = ("report", "viewer", "plan", "index", "print")
+# The scripts share one global scope, and are joined in this order. viewer.js is the one to read first.
+_SCRIPTS = (
     *("drawing", "dates", "ticks", "hours", "closures", "due", "schedule", "words"),
     *("tooltip", "chart", "bound", "front", "bars", "gantt", "lists", "plan", "address", "viewer"),
 )
@@ -19,10 +20,13 @@ SCRIPTS = (
 
 def assets() -> dict[str, str]:
     """The style sheet and the script, by file name. A page opened from disk cannot import modules, hence one script."""
-    return {"report.css": _joined(STYLES, "css"), "report.js": f'"use strict";\n{_joined(SCRIPTS, "js")}'}
+    return {
+        "report.css": _joined_static_files(_STYLES, "css"),
+        "report.js": f'"use strict";\n{_joined_static_files(_SCRIPTS, "js")}',
+    }
 
 
-def _joined(names: tuple[str, ...], suffix: str) -> str:
+def _joined_static_files(names: tuple[str, ...], suffix: str) -> str:
     static = files("upmsp.report") / "static"
     return "\n".join((static / f"{name}.{suffix}").read_text(encoding="utf-8") for name in names)
 
@@ -36,5 +40,7 @@ def render(template: str, **context: Any) -> str:
         lstrip_blocks=True,
     )
     environment.globals.update(floor=math.floor)
-    environment.filters.update(number=number, when=when, place=place_of, p_value=p_value, counted=counted)
+    environment.filters.update(
+        number=number_text, when=time_label, place=zone_label, p_value=p_value_text, counted=counted
+    )
     return environment.get_template(template).render(version=__version__, **context)

@@ -12,135 +12,17 @@ from itertools import groupby
 
 from upmsp.report.table import Table
 
-PAGE_WIDTH = 345
-MOST_LINES = 48  # Of 9.5 pt. The page has room for 57, and a caption needs some.
-FONT, LEADING, PADDING = 8, 9.5, 3
-_TEXT_WIDTHS = (PAGE_WIDTH, 200, 160, 130, 110, 90, 75, 64, 56)
-_LEAST_HEADING = 50
+_PAGE_WIDTH = 345
+_MOST_LINES = 48  # Each is 9.5 pt. The page has room for 57, and a caption needs some.
+_FONT_SIZE, _LEADING, _PADDING = 8, 9.5, 3
+# Text is wrapped at whichever of these widths needs the fewest tabulars.
+_TEXT_WIDTHS = (_PAGE_WIDTH, 200, 160, 130, 110, 90, 75, 64, 56)
+_NARROWEST_HEADING = 50
 _HEADER = "% Needs \\usepackage{booktabs}. Several tabulars may be more than a page: \\input those outside a float.\n"
 
 
-def latex(table: Table) -> str:
-    fits = [_Fit(table, width) for width in _TEXT_WIDTHS]
-    fit = min(fits, key=lambda fit: (not fit.is_sound, sum(len(fit.pages(part)) for part in fit.parts)))
-    body = "\\par\\vspace{\\bigskipamount}\n".join(text for part in fit.parts for text in fit.tabulars(part))
-    style = rf"\fontsize{{{FONT}}}{{{LEADING}}}\selectfont\setlength{{\tabcolsep}}{{{PADDING}pt}}"
-    letters = OTHER_LETTERS * (r"\upmspchar" in body)
-    return f"{_HEADER}\\begingroup{style}{letters}%\n{body}\\endgroup\n"
-
-
-class _Fit:
-    """A table with its text wrapped at one width. `parts` are the columns that go side by side."""
-
-    def __init__(self, table: Table, text_width: float) -> None:
-        self.table, self.columns = table, range(len(table.columns))
-        limits = [text_width if column in table.text else PAGE_WIDTH for column in self.columns]
-        self.rows = [
-            [_wrapped(cell.text, limit) for cell, limit in zip(row, limits, strict=True)] for row in table.rows
-        ]
-        self.headings: list[list[str]] = []
-        self.widths: list[float] = []
-        for column, heading in enumerate(table.columns):
-            cells = zip(self.rows, table.rows, strict=True)
-            width = max((_width(lines[column], bold=row[column].best) for lines, row in cells), default=0)
-            self.headings.append(_wrapped(heading, max(width, text_width / 2, _LEAST_HEADING)))
-            self.widths.append(max(width, _width(self.headings[-1])))
-        self.parts = self._parts()
-
-    @property
-    def is_sound(self) -> bool:
-        tallest = max((len(lines) for row in self.rows for lines in row), default=0) + max(map(len, self.headings))
-        return tallest < MOST_LINES and all(self._span(part) <= PAGE_WIDTH for part in self.parts)
-
-    def pages(self, part: list[int]) -> list[list[int]]:
-        """The rows of each of a part's tabulars."""
-        room = MOST_LINES - self._groups(part)[1] - max(len(self.headings[column]) for column in part)
-        return _packed([max(len(row[column]) for column in part) for row in self.rows], room)
-
-    def tabulars(self, part: list[int]) -> Iterator[str]:
-        alignment = "".join(map(self._side, part))
-        groups, _ = self._groups(part)
-        head = [*groups, _line([_stacked(self.headings[column], self._side(column), "b") for column in part])]
-        for rows in self.pages(part):
-            lines = [rf"\noindent\begin{{tabular}}{{@{{}}{alignment}@{{}}}}", r"\toprule", *head, r"\midrule"]
-            for row in rows:
-                lines += [r"\midrule"] * (row in self.table.totals and row != rows[0])
-                lines.append(_line([self._cell(row, column) for column in part]))
-            yield "\n".join([*lines, r"\bottomrule", "\\end{tabular}%\n"])
-
-    def _parts(self) -> list[list[int]]:
-        keys, others = list(self.columns[: self.table.keys]), self.columns[self.table.keys :]
-        packs = _packed([self.widths[column] + 2 * PADDING for column in others], PAGE_WIDTH - self._span(keys))
-        return [keys + [others[place] for place in pack] for pack in packs]
-
-    def _span(self, columns: Sequence[int]) -> float:
-        return sum(self.widths[column] for column in columns) + 2 * PADDING * (len(columns) - 1)
-
-    def _side(self, column: int) -> str:
-        return "l" if column in self.table.text else "r"
-
-    def _cell(self, row: int, column: int) -> str:
-        cell = self.table.rows[row][column]
-        text = _stacked(self.rows[row][column], self._side(column), "t")
-        return rf"\textbf{{{text}}}" if cell.best else text
-
-    def _groups(self, part: list[int]) -> tuple[list[str], int]:
-        """The line of headings over several columns, if there is one, and its height in lines."""
-        if not self.table.groups:
-            return [], 0
-        names = [name for name, span in self.table.groups for _ in range(span)]
-        cells, height = [], 0
-        for name, own in groupby(part, key=names.__getitem__):
-            columns = list(own)
-            lines, edges = _wrapped(name, self._span(columns)), (part[0] in columns, part[-1] in columns)
-            form = "@{}" * edges[0] + "c" + "@{}" * edges[1]
-            cells.append(rf"\multicolumn{{{len(columns)}}}{{{form}}}{{{_stacked(lines, 'c', 'b')}}}")
-            height = max(height, len(lines))
-        return [_line(cells)], height
-
-
-def _packed(sizes: Sequence[float], room: float) -> list[list[int]]:
-    """Places in order, in packs that fit. One that is too large has a pack of its own."""
-    packs: list[list[int]] = [[]]
-    used = 0.0
-    for place, size in enumerate(sizes):
-        if packs[-1] and used + size > room:
-            packs.append([])
-            used = 0
-        packs[-1].append(place)
-        used += size
-    return packs
-
-
-def _wrapped(text: str, width: float) -> list[str]:
-    """Broken after spaces and punctuation, and within a word only if that is too wide itself."""
-    if _width([text]) <= width:
-        return [text]
-    words = re.findall(r"[^ _,;/=-]*[_,;/=-]* ?", plain(text))
-    pieces = [piece for word in words for piece in ([word] if _width([word.rstrip()]) <= width else word)]
-    lines = [""]
-    for piece in pieces:
-        if lines[-1] and _width([(lines[-1] + piece).rstrip()]) > width:
-            lines.append("")
-        lines[-1] += piece
-    return [line.strip() for line in lines]
-
-
-def _width(lines: Sequence[str], *, bold: bool = False) -> float:
-    return FONT * max(ems(line, bold=bold) for line in lines)
-
-
-def _stacked(lines: Sequence[str], side: str, baseline: str) -> str:
-    text = r"\\".join(map(escaped, lines))
-    return rf"\begin{{tabular}}[{baseline}]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}" if len(lines) > 1 else text
-
-
-def _line(cells: Sequence[str]) -> str:
-    return " & ".join(cells) + r" \\"
-
-
-OTHER_LETTERS = r"\providecommand{\upmspchar}[2]{[U+#1]}"
-"""Prints the code of a character that LaTeX's own fonts lack. A document that has a font for it can print #2."""
+_MISSING_LETTER_MACRO = r"\providecommand{\upmspchar}[2]{[U+#1]}"
+"""A macro that prints the code of a character that LaTeX's fonts lack. A document with a font for it can print #2."""
 
 _SPECIAL = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -165,7 +47,7 @@ _ACCENTS = dict(
         strict=True,
     )
 )
-# In ems of Computer Modern at 8 pt, rounded up. Times, Latin Modern and the EC fonts are no wider.
+# Widths are in ems of Computer Modern at 8 pt, rounded up. Times, Latin Modern and the EC fonts are no wider.
 _EMS = {
     character: ems
     for characters, ems in {
@@ -179,7 +61,133 @@ _EMS = {
     }.items()
     for character in characters
 }
-_WIDEST_EMS, _CODE_EMS, _BOLD = 1.1, 6.0, 1.17
+_WIDEST_EMS, _CODE_EMS, _BOLD_FACTOR = 1.1, 6.0, 1.17
+
+
+def latex(table: Table) -> str:
+    layouts = [_WrappedTable(table, width) for width in _TEXT_WIDTHS]
+    layout = min(
+        layouts, key=lambda layout: (not layout.fits_page, sum(len(layout.pages(part)) for part in layout.parts))
+    )
+    body = "\\par\\vspace{\\bigskipamount}\n".join(text for part in layout.parts for text in layout.tabulars(part))
+    style = rf"\fontsize{{{_FONT_SIZE}}}{{{_LEADING}}}\selectfont\setlength{{\tabcolsep}}{{{_PADDING}pt}}"
+    letters = _MISSING_LETTER_MACRO if r"\upmspchar" in body else ""
+    return f"{_HEADER}\\begingroup{style}{letters}%\n{body}\\endgroup\n"
+
+
+class _WrappedTable:
+    """A table with its text wrapped at one width. `parts` are the columns that go side by side."""
+
+    def __init__(self, table: Table, text_width: float) -> None:
+        self.table = table
+        self.columns = range(len(table.columns))
+        limits = [text_width if column in table.text else _PAGE_WIDTH for column in self.columns]
+        self.rows = [
+            [_wrapped(cell.text, limit) for cell, limit in zip(row, limits, strict=True)] for row in table.rows
+        ]
+        self.headings: list[list[str]] = []
+        self.widths: list[float] = []
+        for column, heading in enumerate(table.columns):
+            cells = zip(self.rows, table.rows, strict=True)
+            width = max((_width(lines[column], bold=row[column].best) for lines, row in cells), default=0)
+            self.headings.append(_wrapped(heading, max(width, text_width / 2, _NARROWEST_HEADING)))
+            self.widths.append(max(width, _width(self.headings[-1])))
+        self.parts = self._parts()
+
+    @property
+    def fits_page(self) -> bool:
+        tallest = max((len(lines) for row in self.rows for lines in row), default=0) + max(map(len, self.headings))
+        return tallest < _MOST_LINES and all(self._width_of(part) <= _PAGE_WIDTH for part in self.parts)
+
+    def pages(self, part: list[int]) -> list[list[int]]:
+        """The rows of each of a part's tabulars."""
+        room = _MOST_LINES - self._group_headings(part)[1] - max(len(self.headings[column]) for column in part)
+        return _packs_within([max(len(row[column]) for column in part) for row in self.rows], room)
+
+    def tabulars(self, part: list[int]) -> Iterator[str]:
+        alignment = "".join(map(self._alignment, part))
+        groups, _ = self._group_headings(part)
+        head = [*groups, _row([_stacked(self.headings[column], self._alignment(column), "b") for column in part])]
+        for rows in self.pages(part):
+            lines = [rf"\noindent\begin{{tabular}}{{@{{}}{alignment}@{{}}}}", r"\toprule", *head, r"\midrule"]
+            for row in rows:
+                if row in self.table.totals and row != rows[0]:
+                    lines.append(r"\midrule")
+                lines.append(_row([self._cell(row, column) for column in part]))
+            yield "\n".join([*lines, r"\bottomrule", "\\end{tabular}%\n"])
+
+    def _parts(self) -> list[list[int]]:
+        keys, others = list(self.columns[: self.table.keys]), self.columns[self.table.keys :]
+        packs = _packs_within(
+            [self.widths[column] + 2 * _PADDING for column in others], _PAGE_WIDTH - self._width_of(keys)
+        )
+        return [keys + [others[place] for place in pack] for pack in packs]
+
+    def _width_of(self, columns: Sequence[int]) -> float:
+        return sum(self.widths[column] for column in columns) + 2 * _PADDING * (len(columns) - 1)
+
+    def _alignment(self, column: int) -> str:
+        return "l" if column in self.table.text else "r"
+
+    def _cell(self, row: int, column: int) -> str:
+        cell = self.table.rows[row][column]
+        text = _stacked(self.rows[row][column], self._alignment(column), "t")
+        return rf"\textbf{{{text}}}" if cell.best else text
+
+    def _group_headings(self, part: list[int]) -> tuple[list[str], int]:
+        """The line of headings over several columns, if there is one, and its height in lines."""
+        if not self.table.groups:
+            return [], 0
+        names = [name for name, span in self.table.groups for _ in range(span)]
+        cells, height = [], 0
+        for name, members in groupby(part, key=names.__getitem__):
+            columns = list(members)
+            lines = _wrapped(name, self._width_of(columns))
+            left, right = ("@{}" if edge in columns else "" for edge in (part[0], part[-1]))
+            form = f"{left}c{right}"
+            cells.append(rf"\multicolumn{{{len(columns)}}}{{{form}}}{{{_stacked(lines, 'c', 'b')}}}")
+            height = max(height, len(lines))
+        return [_row(cells)], height
+
+
+def _packs_within(sizes: Sequence[float], room: float) -> list[list[int]]:
+    """Places in order, in packs that fit. One that is too large has a pack of its own."""
+    packs: list[list[int]] = [[]]
+    used = 0.0
+    for place, size in enumerate(sizes):
+        if packs[-1] and used + size > room:
+            packs.append([])
+            used = 0
+        packs[-1].append(place)
+        used += size
+    return packs
+
+
+def _wrapped(text: str, width: float) -> list[str]:
+    """Broken after spaces and punctuation, and within a word only if that is too wide itself."""
+    if _width([text]) <= width:
+        return [text]
+    words = re.findall(r"[^ _,;/=-]*[_,;/=-]* ?", _on_one_line(text))
+    pieces = [piece for word in words for piece in ([word] if _width([word.rstrip()]) <= width else word)]
+    lines = [""]
+    for piece in pieces:
+        if lines[-1] and _width([(lines[-1] + piece).rstrip()]) > width:
+            lines.append("")
+        lines[-1] += piece
+    return [line.strip() for line in lines]
+
+
+def _width(lines: Sequence[str], *, bold: bool = False) -> float:
+    return _FONT_SIZE * max(_width_in_ems(line, bold=bold) for line in lines)
+
+
+def _stacked(lines: Sequence[str], alignment: str, baseline: str) -> str:
+    text = r"\\".join(map(escaped, lines))
+    return rf"\begin{{tabular}}[{baseline}]{{@{{}}{alignment}@{{}}}}{text}\end{{tabular}}" if len(lines) > 1 else text
+
+
+def _row(cells: Sequence[str]) -> str:
+    return " & ".join(cells) + r" \\"
 
 
 def escaped(text: str) -> str:
@@ -187,23 +195,30 @@ def escaped(text: str) -> str:
     >>> print(escaped("50% of Müller_α--b"))
     50\% of M\"{u}ller\_$\alpha$-{}-b
     """  # noqa: RUF002
-    parts = [_typeset(character) or rf"\upmspchar{{{ord(character):04X}}}{{{character}}}" for character in plain(text)]
-    return "".join(part + "{}" * (part == after == "-") for part, after in zip(parts, [*parts[1:], ""], strict=False))
+    parts = [
+        _latex_of(character) or rf"\upmspchar{{{ord(character):04X}}}{{{character}}}"
+        for character in _on_one_line(text)
+    ]
+    # Two hyphens in a row would be set as a dash.
+    pairs = zip(parts, [*parts[1:], ""], strict=False)
+    return "".join("-{}" if part == after == "-" else part for part, after in pairs)
 
 
 @lru_cache(maxsize=100_000)
-def ems(text: str, *, bold: bool = False) -> float:
+def _width_in_ems(text: str, *, bold: bool = False) -> float:
     """No less than the width of the text."""
-    bases = (unicodedata.normalize("NFD", character)[0] if _typeset(character) else "" for character in plain(text))
-    return sum(_EMS.get(base, _WIDEST_EMS) if base else _CODE_EMS for base in bases) * (_BOLD if bold else 1)
+    bases = (
+        unicodedata.normalize("NFD", character)[0] if _latex_of(character) else "" for character in _on_one_line(text)
+    )
+    return sum(_EMS.get(base, _WIDEST_EMS) if base else _CODE_EMS for base in bases) * (_BOLD_FACTOR if bold else 1)
 
 
-def plain(text: str) -> str:
+def _on_one_line(text: str) -> str:
     """On one line, and with each accent joined to its letter."""
     return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", unicodedata.normalize("NFC", text))
 
 
-def _typeset(character: str) -> str | None:
+def _latex_of(character: str) -> str | None:
     if character in _SPECIAL or character.isascii():
         return _SPECIAL.get(character, character)
     parts = unicodedata.normalize("NFD", character)

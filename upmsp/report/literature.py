@@ -10,7 +10,7 @@ import pandas as pd
 from upmsp.files import write_text
 from upmsp.phrases import counted
 from upmsp.report.html import assets, render
-from upmsp.report.table import MISSING, Table, fixed, number
+from upmsp.report.table import MISSING, Table, fixed_text, number_text
 from upmsp.report.table_files import write_csv
 from upmsp.study.fairness import STARVED_BELOW
 from upmsp.study.literature.batches import Score
@@ -18,7 +18,7 @@ from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.literature.sets import Objective
 from upmsp.study.store.versions import version_in_words
 
-SUSPECT = ("below optimum", "check failed")
+SUSPECT = ("below optimum", "check failed")  # A score with one of these statuses cannot be trusted.
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,8 @@ class SetResult:
 
 def write_literature_report(plan: LiteraturePlan) -> list[str]:
     """Write the page and its tables. Returns a line on each set, for the terminal."""
-    config, folder = plan.config, plan.layout.reports
+    config = plan.config
+    folder = plan.layout.reports
     sets, missing = [], []
     for chosen in config.chosen:
         by_version = plan.scores(chosen)
@@ -82,14 +83,14 @@ def write_literature_report(plan: LiteraturePlan) -> list[str]:
     write_csv(pd.DataFrame(summaries), folder / "summary.csv")
     write_csv(pd.DataFrame([row for each in sets for row in each.rows()]), folder / "instances.csv")
     write_text(plan.layout.index, _page(plan, sets, summaries, missing))
-    lines = missing + [_in_words(summary) for summary in summaries]
+    lines = missing + [_summary_line(summary) for summary in summaries]
     write_text(plan.layout.answer, "\n".join(lines) + "\n")
     return lines
 
 
-def _in_words(summary: dict[str, Any]) -> str:
-    suspect = f"; {counted(summary['suspect'], 'SUSPECT value')}, see the report" * bool(summary["suspect"])
-    gap = "" if summary["mean_gap_percent"] is None else f", mean gap {fixed(summary['mean_gap_percent'], 2)}%"
+def _summary_line(summary: dict[str, Any]) -> str:
+    suspect = f"; {counted(summary['suspect'], 'SUSPECT value')}, see the report" if summary["suspect"] else ""
+    gap = "" if summary["mean_gap_percent"] is None else f", mean gap {fixed_text(summary['mean_gap_percent'], 2)}%"
     return f"{summary['set']}: reached {summary['reached']} of {summary['instances']}{gap}{suspect}"
 
 
@@ -129,12 +130,12 @@ def _summary_table(summaries: list[dict[str, Any]]) -> Table:
         table.add(
             each["set"],
             {"twet": "TWET"}.get(each["objective"], each["objective"]),
-            *(number(each[key]) for key in ("time_limit", "instances", "reached")),
-            fixed(each["reached_percent"], 1),
+            *(number_text(each[key]) for key in ("time_limit", "instances", "reached")),
+            fixed_text(each["reached_percent"], 1),
             each["improved"],
-            *(fixed(each[key], 2) for key in ("mean_gap_percent", "worst_gap_percent")),
+            *(fixed_text(each[key], 2) for key in ("mean_gap_percent", "worst_gap_percent")),
             each["missed_zeros"],
-            fixed(each["cores_used"], 2),
+            fixed_text(each["cores_used"], 2),
         )
     return table
 
@@ -145,11 +146,11 @@ def _score_table(scores: list[Score]) -> Table:
         solved = score.solved
         table.add(
             solved.name,
-            number(score.published.value),
+            number_text(score.published.value),
             "yes" if score.published.proven else "no",
-            number(solved.claimed),
-            MISSING if solved.checked is None else number(solved.checked),
-            fixed(score.gap, 2),
+            number_text(solved.claimed),
+            MISSING if solved.checked is None else number_text(solved.checked),
+            fixed_text(score.gap, 2),
             f"{score.status}: {solved.objection}" if solved.objection else score.status,
         )
     return table

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from importlib import metadata
 
 from upmsp.phrases import counted
-from upmsp.report.comparison_tables import linked
-from upmsp.report.table import Table, fixed, parameter_text, parameters_text, spread, when
+from upmsp.report.comparison_tables import instance_link
+from upmsp.report.table import Table, fixed_text, parameter_text, parameters_text, spread_text, time_label
 from upmsp.study.analysis.measures import Measures
 from upmsp.study.analysis.scope import Runs
 from upmsp.study.analysis.summary import Summary
@@ -15,7 +15,7 @@ from upmsp.study.layout import TuningOutcome
 from upmsp.study.store.study import Study
 from upmsp.study.store.versions import version_in_words
 
-LIBRARIES = ("numba", "numpy", "scipy", "moocore", "optuna", "snakemake", "pymoo", "ortools")
+_LIBRARIES = ("numba", "numpy", "scipy", "moocore", "optuna", "snakemake", "pymoo", "ortools")
 
 
 def starved_runs(measures: Sequence[Measures]) -> Table:
@@ -23,8 +23,8 @@ def starved_runs(measures: Sequence[Measures]) -> Table:
     for each in measures:
         for run in each.efforts:
             if run.starved:
-                spent = fixed(run.seconds, 1), fixed(run.cpu_seconds / run.seconds, 2)
-                table.add(linked(each.instance), run.algorithm, run.seed, run.threads, *spent)
+                spent = fixed_text(run.seconds, 1), fixed_text(run.cpu_seconds / run.seconds, 2)
+                table.add(instance_link(each.instance), run.algorithm, run.seed, run.threads, *spent)
     return table
 
 
@@ -33,7 +33,7 @@ def overruns(measures: Sequence[Measures]) -> Table:
     for each in measures:
         for run in each.efforts:
             if run.over_budget:
-                table.add(linked(each.instance), run.algorithm, run.seed, run.over_budget)
+                table.add(instance_link(each.instance), run.algorithm, run.seed, run.over_budget)
     return table
 
 
@@ -41,21 +41,25 @@ def missing_runs(measures: Sequence[Measures]) -> Table:
     table = Table(["Instance", "Algorithm", "Seeds"], text=(0, 1, 2))
     for each in measures:
         for algorithm, seeds in each.missing.items():
-            table.add(linked(each.instance), algorithm, ", ".join(map(str, seeds)))
+            table.add(instance_link(each.instance), algorithm, ", ".join(map(str, seeds)))
     return table
 
 
 def processors(measures: Sequence[Measures]) -> Table:
     """What ran on which, if the runs against the clock were made on more than one kind, as `mixed_processors` finds."""
-    made: dict[str, list[tuple[str, str]]] = {}
+    runs_by_processor: dict[str, list[tuple[str, str]]] = {}
     for each in measures:
         for run in each.efforts:
             if run.time_limit:
-                made.setdefault(run.cpu_model or "an unrecorded processor", []).append((each.instance, run.algorithm))
+                runs_by_processor.setdefault(run.cpu_model or "an unrecorded processor", []).append(
+                    (each.instance, run.algorithm)
+                )
     table = Table(["Processor", "Runs", "Instances", "Algorithms"], text=(0, 3))
-    for model, runs in made.items() if len(made) > 1 else ():
+    if len(runs_by_processor) < 2:
+        return table
+    for model, runs in runs_by_processor.items():
         instances, names = zip(*runs, strict=True)
-        table.add(model, len(runs), len(set(instances)), _listed(names))
+        table.add(model, len(runs), len(set(instances)), _distinct_text(names))
     return table
 
 
@@ -88,7 +92,7 @@ def unlike_versions(measures: Sequence[Measures]) -> Table:
         for run in each.efforts:
             if run.unlike_version:
                 maker = version_in_words(run.solver_version) if run.outdated else "the installed version"
-                table.add(linked(each.instance), run.algorithm, run.seed, maker)
+                table.add(instance_link(each.instance), run.algorithm, run.seed, maker)
     return table
 
 
@@ -102,7 +106,7 @@ def iterations(summary: Summary) -> Table:
     table = Table(["Instance", *(name for _, name in columns)], groups=groups)
     for instance, own in runs.groupby("instance", sort=False):
         counts = (list(own.loc[own["algorithm"] == name, count].dropna()) for count, name in columns)
-        table.add(linked(instance), *map(spread, counts))
+        table.add(instance_link(instance), *map(spread_text, counts))
     return table
 
 
@@ -111,9 +115,9 @@ def efforts(measures: Measures) -> Table:
     columns = ["Algorithm", "Seed", "Threads", "Seconds", "CPU seconds", "Evaluations", "Outer iterations"]
     table = Table([*columns, "Local searches", "Earliest end" if calendar else "Least makespan", "Least TWET"])
     for run in measures.efforts:
-        spent = fixed(run.seconds, 2), fixed(run.cpu_seconds, 2)
-        counts = (fixed(count, 0) for count in (run.evaluations, run.iterations, run.local_searches))
-        ends = when(run.least_makespan, calendar), spread([run.least_twet])
+        spent = fixed_text(run.seconds, 2), fixed_text(run.cpu_seconds, 2)
+        counts = (fixed_text(count, 0) for count in (run.evaluations, run.iterations, run.local_searches))
+        ends = time_label(run.least_makespan, calendar), spread_text([run.least_twet])
         table.add(run.algorithm, run.seed, run.threads, *spent, *counts, *ends)
     return table
 
@@ -132,7 +136,7 @@ def tuned_settings(outcome: TuningOutcome) -> Table:
         best = outcome.best.get(name)
         table.add(name, parameter_text(value), parameter_text(best), parameter_text(best if outcome.adopted else value))
     if outcome.best_scores:
-        means = [fixed(sum(own) / len(own), 4) for own in (outcome.published_scores, outcome.best_scores)]
+        means = [fixed_text(sum(own) / len(own), 4) for own in (outcome.published_scores, outcome.best_scores)]
         table.add("Relative hypervolume on fresh seeds", *means, "", total=True)
     return table
 
@@ -144,7 +148,7 @@ def algorithms(summary: Summary) -> Table:
     )
     for each in config.algorithms:
         command = " ".join(each.command) if isinstance(each.command, list) else each.command
-        budgets = _listed(str(config.budget_of(instance, each)) for instance in config.instances)
+        budgets = _distinct_text(str(config.budget_of(instance, each)) for instance in config.instances)
         source = each.built_in or each.function or command
         table.add(each.name, source, config.threads_of(each), budgets, parameters_text(each.parameters) or "none")
     return table
@@ -153,26 +157,27 @@ def algorithms(summary: Summary) -> Table:
 def checksums(summary: Summary) -> Table:
     table = Table(["Instance", "Jobs", "Machines", "Checksum"], text=(0, 3))
     for each in summary.measures:
-        table.add(linked(each.instance), each.jobs, each.machines, each.checksum)
+        table.add(instance_link(each.instance), each.jobs, each.machines, each.checksum)
     return table
 
 
 def facts(summary: Summary) -> dict[str, str]:
-    runs, seeds = summary.all_efforts, summary.config.seeds
+    runs = summary.all_efforts
+    seeds = summary.config.seeds
     return {
         "Seeds": f"{seeds[0]} to {seeds[-1]}" if len(seeds) > 1 else str(seeds[0]),
-        "CPU": _listed(runs["cpu_model"]),
+        "CPU": _distinct_text(runs["cpu_model"]),
         "Search time": f"{runs['seconds'].sum():,.1f} s, and {runs['cpu_seconds'].sum():,.1f} s of CPU time",
-        "Solved by": _listed(f"upmsp {version}" for version in runs["version"]),
-        "Reported with": _listed([f"Python {platform.python_version()}", *_versions()]),
+        "Solved by": _distinct_text(f"upmsp {version}" for version in runs["version"]),
+        "Reported with": _distinct_text([f"Python {platform.python_version()}", *_library_versions()]),
     }
 
 
-def _versions() -> Iterable[str]:
-    for name in LIBRARIES:
+def _library_versions() -> Iterable[str]:
+    for name in _LIBRARIES:
         for found in metadata.distributions(name=name):
             yield f"{name} {found.version}"
 
 
-def _listed(items: Iterable[str]) -> str:
+def _distinct_text(items: Iterable[str]) -> str:
     return ", ".join(dict.fromkeys(items)) or "no finished run"

@@ -17,7 +17,8 @@ def write_report(result: Result, path: FilePath) -> None:
     """
     check_kind("the result to write", result, Result, A_RESULT)
     check_path("the path", path)
-    instance, name = instance_of(result, "a report"), result.algorithm
+    instance = instance_of(result, "a report")
+    name = result.algorithm
     viewer = viewer_data(instance, {name: [result]}, colours_of([name]), name, result.bound)
     shortest, longest = result.front.ideal[0], result.front.nadir[0]
     viewer["deadline"] = min(max(result.details.get("max_makespan", longest), shortest), longest)

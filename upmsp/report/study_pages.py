@@ -23,6 +23,42 @@ from upmsp.study.store.records import forget_record
 from upmsp.study.store.study import Study
 
 
+def write_study_report(study: Study) -> Summary:
+    from upmsp.report.figures.instance import write_instance_figures
+
+    for scope in scopes(study).values():
+        before = bytes_in(measures := scope.outputs.measures(scope.key))
+        write_references(scope)
+        write_measures(scope)
+        if measures.read_bytes() != before:
+            # Snakemake must not take these for the ones that it made.
+            forget_record(scope.outputs.references(scope.key))
+        write_instance_figures(scope)
+        write_instance_page(scope)
+    summary = Summary(study)
+    write_tables(summary)
+    write_index(summary)
+    return summary
+
+
+def write_instance_page(scope: Scope) -> None:
+    runs = scope.runs()
+    measures = read_measures(scope.outputs.measures(scope.key))
+    widest_first = sorted(scope.comparisons, key=lambda each: -len(each.algorithms))
+    standings = {each.key: Standing.of(each.name, each.algorithms, [measures]) for each in widest_first}
+    standings = {key: standing for key, standing in standings.items() if standing.scores}
+    known = measures.best_known
+    best_known = Standing("best known", scope.algorithms, {scope.instance: known}, [measures]) if known else None
+    viewer = None
+    if measures.overall:
+        overall = Standing("all algorithms", scope.algorithms, {scope.instance: measures.overall}, [measures])
+        leader = overall.averages.index[0]
+        viewer = viewer_data(scope.loaded_instance, runs.finished, colours_of(scope.algorithms), leader, measures.bound)
+    context = {"scope": scope, "runs": runs, "measures": measures, "standings": standings, "best_known": best_known}
+    page = render("instance.html", comparison_tables=comparison_tables, provenance=provenance, viewer=viewer, **context)
+    write_text(scope.outputs.page(scope.key), page)
+
+
 def write_index(summary: Summary) -> None:
     """Also deletes the pages, figures and tables of what is no longer in the study."""
     from upmsp.report.figures.study import figure1_instances, write_study_figures
@@ -48,44 +84,7 @@ def write_index(summary: Summary) -> None:
     )
     write_text(summary.study.layout.index, page)
     write_text(summary.study.layout.answer, "\n".join(sentences) + "\n")
-    for path in summary.outputs.strays(summary.config):
+    for path in summary.outputs.stale_files(summary.config):
         path.unlink()
         with suppress(OSError):
             path.parent.rmdir()
-
-
-def write_instance_page(scope: Scope) -> None:
-    runs = scope.runs()
-    measures = read_measures(scope.outputs.measures(scope.key))
-    widest_first = sorted(scope.comparisons, key=lambda each: -len(each.algorithms))
-    standings = {each.key: Standing.of(each.name, each.algorithms, [measures]) for each in widest_first}
-    standings = {key: standing for key, standing in standings.items() if standing.scores}
-    known = measures.best_known
-    best_known = known and Standing("best known", scope.algorithms, {scope.instance: known}, [measures])
-    viewer = None
-    if measures.overall:
-        overall = Standing("all algorithms", scope.algorithms, {scope.instance: measures.overall}, [measures])
-        leader = overall.averages.index[0]
-        instance, colours = scope.shop, colours_of(scope.algorithms)
-        viewer = viewer_data(instance, runs.finished, colours, leader, measures.bound)
-    context = {"scope": scope, "runs": runs, "measures": measures, "standings": standings, "best_known": best_known}
-    page = render("instance.html", comparison_tables=comparison_tables, provenance=provenance, viewer=viewer, **context)
-    write_text(scope.outputs.page(scope.key), page)
-
-
-def write_study_report(study: Study) -> Summary:
-    from upmsp.report.figures.instance import write_instance_figures
-
-    for scope in scopes(study).values():
-        before = bytes_in(measures := scope.outputs.measures(scope.key))
-        write_references(scope)
-        write_measures(scope)
-        if measures.read_bytes() != before:
-            # Snakemake must not take these for the ones that it made.
-            forget_record(scope.outputs.references(scope.key))
-        write_instance_figures(scope)
-        write_instance_page(scope)
-    summary = Summary(study)
-    write_tables(summary)
-    write_index(summary)
-    return summary

@@ -14,7 +14,7 @@ from upmsp.study.config.schema import key_of
 
 
 def write_tables(summary: Summary) -> None:
-    for name, frame in summary.tidy().items():
+    for name, frame in summary.tidy_tables().items():
         write_csv(frame, summary.outputs.table(f"{name}.csv"))
     typeset = {"algorithms": overview.algorithms(summary), "table1": comparison_tables.table1(summary)}
     for standing in summary.standings:

@@ -1,4 +1,4 @@
-# From the runs to indicators. Each instance is measured on its own, so the work grows linearly with the runs.
+# These rules turn runs into indicators. Each instance is measured on its own, so the work grows linearly with the runs.
 
 
 rule reference_points:
@@ -22,7 +22,7 @@ rule reference_points:
 
 
 rule hypervolume:
-    """Hypervolume, IGD+, epsilon and certified share of every run, in each comparison and against the best known front."""
+    """The hypervolume and the other indicators of every run, in each comparison and against the best known front."""
     input:
         runs_on_instance,
         [BOUND] if BOUNDS else [],

@@ -1,6 +1,6 @@
-# From the indicators to reports/<study>/. What is marked `report` also goes into `snakemake --report`.
+# These rules turn the measures into reports/<study>/. What is marked `report` also goes into `snakemake --report`.
 
-from upmsp.study.analysis.outputs import COMPARISON_LATEX, CSV_FILES, STUDY_LATEX, has_paper_algorithms, thread_variants
+from upmsp.study.analysis.outputs import COMPARISON_LATEX, CSV_FILES, STUDY_LATEX, instance_figures, study_figures
 
 
 report: "../report/workflow.rst"
@@ -12,9 +12,7 @@ rule front_plots:
         runs_on_instance,
         OUTPUTS.measures("{instance}"),
     output:
-        instance_figure("fronts"),
-        instance_figure("attainment"),
-        [file for key in COMPARISONS for name in ("hypervolume", "anytime") for file in instance_figure(name, key)],
+        [figure_files(figure) for figure in instance_figures(CONFIG)],
     log:
         LAYOUT.log("front_plots", "{instance}"),
     threads: 1
@@ -29,6 +27,7 @@ rule front_plots:
 
 
 rule instance_page:
+    """The page of one instance, with its fronts, schedules, indicators and runs."""
     input:
         runs_on_instance,
         LAYOUT.instance("{instance}"),
@@ -48,6 +47,7 @@ rule instance_page:
         "{params.command} {wildcards.instance} &> {log}"
 
 
+# These CSV files have a caption in workflow/report/, and go into `snakemake --report`.
 CAPTIONED = ("algorithms", "table1", "indicators", "tests")
 
 
@@ -57,7 +57,7 @@ rule deviation_table:
         MEASURES,
         settings=LAYOUT.settings,
     output:
-        [table(name) for name in CAPTIONED],
+        [captioned_table(name) for name in CAPTIONED],
         [OUTPUTS.table(file) for file in CSV_FILES if file.removesuffix(".csv") not in CAPTIONED],
         [OUTPUTS.table(file) for file in STUDY_LATEX],
         [OUTPUTS.table(f"{name}-{key}.tex") for key in COMPARISONS for name in COMPARISON_LATEX],
@@ -88,12 +88,7 @@ rule report:
         LAYOUT.answer,
         OUTPUTS.asset("report.css"),
         OUTPUTS.asset("report.js"),
-        study_figure("time-to-target", "Time to target"),
-        study_figure("target-distribution", "Time to target"),
-        study_figure("figure1", "The paper") if has_paper_algorithms(CONFIG) else [],
-        [figure(OUTPUTS.figure(f"ranks-{key}"), "ranks", "Ranks", comparison=key) for key in COMPARISONS],
-        [figure(OUTPUTS.figure(f"tuning-{each.key}"), "tuning", "Tuning", algorithm=each.key) for each in CONFIG.tuned],
-        study_figure("scaling", "Thread scaling") if thread_variants(CONFIG) else [],
+        [figure_files(figure) for figure in study_figures(CONFIG)],
     log:
         LAYOUT.log("report"),
     threads: 1

@@ -2,12 +2,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
-from tests.report.studies import HOSTILE, at_point
+from tests.report.static.test_dates import AUTUMN, FIXED, NAIVE, SPRING
+from tests.report.studies import HOSTILE, at_point, drawn
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Snapshot
-from upmsp.report.figures.canvas import saved
-from upmsp.report.figures.instance import plot_anytime, plot_fronts
+from upmsp.report.figures.canvas import saved_axes
+from upmsp.report.figures.instance import plot_anytime, plot_fronts, show_makespans_as_dates
 from upmsp.report.figures.study import plot_critical_difference
 from upmsp.study.analysis.indicators import trace_of
 from upmsp.study.analysis.statistics import Friedman
@@ -17,15 +19,15 @@ COLOURS = dict.fromkeys(["a", "b", "c", HOSTILE], "black")
 
 
 def test_a_front_is_not_joined_across_its_gaps():
-    segments, points, ends = plot_fronts({"a": FRONT}, COLOURS).lines
-    np.testing.assert_array_equal(segments.get_xdata(), [2, 3, np.nan, 5, 6, np.nan])
-    assert points.get_xydata().tolist() == [[1, 9]]
+    line, ends = drawn(plot_fronts, {"a": FRONT}, COLOURS).lines
+    np.testing.assert_array_equal(line.get_xdata(), [1, np.nan, 2, 3, np.nan, 5, 6])
+    assert line.get_xydata()[line.get_markevery()].tolist() == [[1, 9]]
     assert ends.get_xydata().tolist() == [[1, 9], [6, 1]]
 
 
 def test_the_anytime_curve_is_the_median_of_what_each_run_had_by_then():
     runs = [replace(at_point(1, 2), seconds=4.0, trace=[Snapshot(found, 0, [(1, 6)])]) for found in (1.0, 2.0, 3.0)]
-    median = plot_anytime({"a": [trace_of("a", run, (2, 10)) for run in runs]}, 8, COLOURS).lines[0]
+    median = drawn(plot_anytime, {"a": [trace_of("a", run, (2, 10)) for run in runs]}, 8, COLOURS).lines[0]
     assert median.get_xydata().tolist() == [[1, 0], [2, 0.5], [3, 0.5], [4, 1]]
 
 
@@ -36,7 +38,7 @@ def test_runs_with_one_answer_each_are_points(end):
         trace = [Snapshot(moment, 0, thinned) for moment in sorted({found, end or found})]
         return trace_of("a", replace(at_point(1, twet), seconds=end or found, trace=trace), (2, 10))
 
-    ax = plot_anytime({"a": [run(1.0, 6), run(2.0, 4), run(3.0, 2)]}, 8, COLOURS)
+    ax = drawn(plot_anytime, {"a": [run(1.0, 6), run(2.0, 4), run(3.0, 2)]}, 8, COLOURS)
     (points,) = ax.lines
     assert points.get_xydata().tolist() == [[1, 0.5], [2, 0.75], [3, 1]]
     assert (points.get_linestyle(), len(ax.collections)) == ("None", 0)
@@ -44,7 +46,7 @@ def test_runs_with_one_answer_each_are_points(end):
 
 def test_a_bar_joins_ranks_only_after_a_test():
     def bars(test):
-        lines = plot_critical_difference(test, COLOURS).lines
+        lines = drawn(plot_critical_difference, test, COLOURS).lines
         return [list(line.get_xdata()) for line in lines if line.get_linewidth() > 3]
 
     ranks = {"a": 1.2, "b": 1.9, "c": 2.9}
@@ -54,9 +56,36 @@ def test_a_bar_joins_ranks_only_after_a_test():
 
 def test_figures_are_saved_in_both_formats_and_repeat_byte_for_byte(tmp_path):
     for stem in ("first.v1", "second"):
-        with saved(tmp_path / stem) as ax:
-            plot_fronts({HOSTILE: FRONT}, COLOURS, ax)
+        with saved_axes(tmp_path / stem) as ax:
+            plot_fronts(ax, {HOSTILE: FRONT}, COLOURS)
     for suffix, start in ((".svg", b"<?xml"), (".pdf", b"%PDF")):
         content = (tmp_path / f"first.v1{suffix}").read_bytes()
         assert content.startswith(start)
         assert content == (tmp_path / f"second{suffix}").read_bytes()
+
+
+def dated_axes(calendar, view):
+    ax = Figure().subplots()
+    ax.set_xlim(view)
+    show_makespans_as_dates(ax, calendar)
+    return ax
+
+
+@pytest.mark.parametrize(
+    ("calendar", "view", "some"),
+    [
+        (NAIVE, (0, 30), {18: "00:00\nTue 03 Mar"}),
+        (FIXED, (1, 5), {2: "00:00\nSun 29 Mar"}),
+        (SPRING, (0, 100), {2: "Sun 29\nMar 2026", 25: "Mon 30"}),
+        (AUTUMN, (2.5, 6.5), {4: "02:00\nUTC+02:00", 5: "02:00\nUTC+01:00"}),
+        (replace(NAIVE, unit="seconds"), (0.4, 1.6), {1: "06:00:01.000"}),
+    ],
+)
+def test_a_figure_has_ticks_at_round_local_times(calendar, view, some):
+    labels = dated_axes(calendar, view).get_xticklabels()
+    assert {round(label.get_position()[0], 5): label.get_text() for label in labels}.items() >= some.items()
+
+
+@pytest.mark.parametrize("view", [(0, 1e12), (-1e12, 0)])
+def test_makespans_beyond_the_calendar_stay_numbers(view):
+    assert not any(":" in label.get_text() for label in dated_axes(NAIVE, view).get_xticklabels())

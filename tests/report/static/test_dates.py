@@ -4,14 +4,12 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 import pytest
-from matplotlib.figure import Figure
 
 from tests.report.driving import click_front, downloaded_rows, open_viewer, type_date
 from tests.report.studies import instance_page
 from upmsp import Hours, Instance, Job, evaluate, generate
 from upmsp.problem.time.calendar import Calendar
-from upmsp.report.figures.date_axis import show_dates
-from upmsp.report.table import when
+from upmsp.report.table import time_label
 
 NAIVE = Calendar(datetime(2026, 3, 2, 6), "hours")
 FIXED = Calendar(datetime.fromisoformat("2026-03-28 22:00+05:30"), "hours")
@@ -60,7 +58,7 @@ def test_ticks_are_at_round_local_times(page, show, calendar, view, ticks):
 )
 def test_a_date_says_whose_clocks_it_is_by(page, show, calendar, place, at_four, at_five):
     show(one_job(calendar, 5))
-    assert (when(4, calendar), when(5, calendar)) == (at_four, at_five)
+    assert (time_label(4, calendar), time_label(5, calendar)) == (at_four, at_five)
     assert page.inner_text("#done") == at_five
     page.hover("#gantt .job")
     assert f"Runs {at_four} to {at_five}\nAfter idle time 4 h and setup 0 h" in page.inner_text(".tooltip:visible")
@@ -93,23 +91,6 @@ def test_times_past_the_last_year_are_lengths(page, show):
     assert page.locator("#gantt .tick").first.text_content() == "0 d"
 
 
-@pytest.mark.parametrize(
-    ("calendar", "view", "some"),
-    [
-        (NAIVE, (0, 30), {18: "00:00\n2026-03-03"}),
-        (FIXED, (1, 5), {2: "00:00\n2026-03-29"}),
-        (SPRING, (0, 100), {2: "Sun\n2026-03-29", 25: "Mon\n2026-03-30"}),
-        (AUTUMN, (2.5, 6.5), {4: "02:00+0200\n2026-10-25", 5: "02:00+0100\n2026-10-25"}),
-        (NAIVE, (0, 1e12), {0: "Mon 2026-03-02 06:00"}),
-    ],
-)
-def test_a_figure_has_ticks_at_round_local_times(calendar, view, some):
-    ax = Figure().subplots()
-    ax.set_xlim(view)
-    show_dates(ax, calendar, "End")
-    assert {label.get_position()[0]: label.get_text() for label in ax.get_xticklabels()}.items() >= some.items()
-
-
 def test_a_studys_page_and_figures_have_dates(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     open_viewer(page, instance_page(generate(6, 2, name="x").replace(calendar=replace(FIXED, unit="minutes"))))
@@ -118,7 +99,7 @@ def test_a_studys_page_and_figures_have_dates(page, tmp_path, monkeypatch):
     assert page.locator("table").last.inner_text().count("UTC+05:30") == 4
     for name in ("fronts", "attainment"):
         (figure,) = tmp_path.rglob(f"{name}.svg")
-        assert "2026-03-29" in figure.read_text()
+        assert "Sun 29 Mar" in figure.read_text()
         assert "(UTC+05:30)" in figure.read_text()
 
 

@@ -9,7 +9,7 @@ from matplotlib.image import imread
 
 from tests.report.studies import HOSTILE, commands, measured, sampled, small, write_pages
 from upmsp import generate, write_report
-from upmsp.report.figures.canvas import DARK, GROUND
+from upmsp.report.figures.canvas import BACKGROUND, DARK_COLOURS
 
 WIDTH, LONG = 390, "W" * 70
 # The texts whose contrast with the nearest painted ground behind them is below 4.5:1.
@@ -59,9 +59,9 @@ def test_a_page_fits_a_phone_and_is_dark_on_screen_only(page, pages, name):
     page.eval_on_selector_all("details", "all => all.forEach((each) => (each.open = true))")
     assert page.evaluate("document.documentElement.scrollWidth") == WIDTH
     for media, scheme, ground in [
-        ("screen", "dark", DARK[GROUND]),
-        ("screen", "light", GROUND),
-        ("print", "dark", GROUND),
+        ("screen", "dark", DARK_COLOURS[BACKGROUND]),
+        ("screen", "light", BACKGROUND),
+        ("print", "dark", BACKGROUND),
     ]:
         page.emulate_media(media=media, color_scheme=scheme)
         assert page.evaluate(FAINT_TEXTS) == []

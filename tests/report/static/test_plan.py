@@ -11,7 +11,7 @@ from tests.report.test_run_page import awkward
 from upmsp import Hours, Instance, Job, evaluate, generate
 from upmsp.problem.replanning.replan import Floor, Placement, Progress, Replan
 from upmsp.problem.time.calendar import Calendar
-from upmsp.report.table import when
+from upmsp.report.table import time_label
 
 MONDAY = Calendar(datetime(2026, 3, 2, 6), "hours")
 
@@ -30,7 +30,7 @@ def assert_tables_are(page, schedule):
         assert [row["Order"] for row in rows] == [one.job for one in expected]
         for row, one in zip(rows, expected, strict=True):
             moments = {"Start": one.start, "End": one.completion, "Due": due[one.job]}
-            assert [row[key] for key in times] == [when(moments[key], instance.calendar) for key in times]
+            assert [row[key] for key in times] == [time_label(moments[key], instance.calendar) for key in times]
             assert [amount(row[key]) for key in lengths] == pytest.approx(
                 [getattr(one, field) for field in lengths.values()], abs=1e-3
             )
@@ -39,7 +39,7 @@ def assert_tables_are(page, schedule):
     assert_rows(table_rows(page, "#late"), late, ["Due", "End"], {"Late by": "tardiness", "Penalty": "penalty"})
     lengths = {"Late by": "tardiness", "Setup": "setup"}
     assert_rows(table_rows(page, "#lists"), operations, ["Start", "End", "Due"], lengths)
-    assert page.inner_text("#done") == when(schedule.makespan, instance.calendar)
+    assert page.inner_text("#done") == time_label(schedule.makespan, instance.calendar)
     assert page.inner_text("#lateness").startswith(f"{len(late)} of {instance.n_jobs} " if late else "No order is late")
     for machine, (name, row) in enumerate(zip(instance.machines, table_rows(page, "#loads"), strict=True)):
         work = instance.processing[machine, schedule.sequences[machine]].sum()

@@ -36,7 +36,7 @@ def test_deviation_is_of_the_mean_hypervolume_from_the_best_mean():
     summary = measured(settings, lambda _, name, seed: at_point(1, 100 - areas[name, seed]))
     assert summary.deviations.loc["x"].to_dict() == {"a": 0, "b": 25}
     assert summary.standings[0].means["normalised_hypervolume"].tolist() == pytest.approx([0.8, 0.6])
-    assert list(summary.tidy()) == TIDY_TABLES
+    assert list(summary.tidy_tables()) == TIDY_TABLES
 
 
 def test_the_summary_table_has_median_counts_and_table_1s_deviation():
@@ -47,7 +47,7 @@ def test_the_summary_table_has_median_counts_and_table_1s_deviation():
     comparisons = [against((2, 100), "x")[0] | {"algorithms": ["pamocs-ls", "mopso-ls"]}]
     algorithms = commands("pamocs-ls", "mopso-ls", "other")
     summary = measured({"instances": small("x"), "algorithms": algorithms, "runs": 3, "comparisons": comparisons}, run)
-    table = summary.tidy()["summary"][["runs", "evaluations", "iterations", "deviation"]].fillna(-1)
+    table = summary.tidy_tables()["summary"][["runs", "evaluations", "iterations", "deviation"]].fillna(-1)
     assert table.to_numpy().tolist() == [[3, 2, 8, 0], [3, 2, -1, 25], [3, 2, -1, -1]]
 
 
@@ -76,7 +76,7 @@ def test_own_failed_and_empty_instances_stay_out_of_the_average():
     summary = measured(
         {"instances": instances, "algorithms": commands("a", "b", "broken"), "comparisons": comparisons}, run
     )
-    assert summary.averaged == ["fine"]
+    assert summary.averaged_instances == ["fine"]
     assert summary.paper_deviations("S_J20_M3") == {}
     assert summary.deviations.loc["empty"].isna().all()
     assert summary.standings[0].friedman.instances == 3
@@ -91,7 +91,7 @@ def test_each_run_is_opened_twice_and_the_summary_opens_none(monkeypatch):
     assert (len(opened), len(set(opened))) == (48, 24)
     for path in set(opened):
         path.unlink()
-    assert len(Summary(summary.study).tidy()["indicators"]) == 24
+    assert len(Summary(summary.study).tidy_tables()["indicators"]) == 24
 
 
 def test_variants_that_differ_in_threads_alone_give_speed_ups():

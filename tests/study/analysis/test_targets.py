@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.report.studies import at_point, commands, measured, small
+from tests.report.studies import at_point, commands, drawn, measured, small
 from upmsp.pareto.result import Snapshot
 from upmsp.report.figures.study import plot_distribution, plot_time_to_target
 from upmsp.study.analysis.indicators import trace_of
@@ -50,14 +50,14 @@ def test_a_run_that_misses_a_target_is_charged_in_full_and_keeps_the_curve_down(
     assert summary.targets.distribution("a").to_dict() == pytest.approx(
         {0.1: 2 / 18, 0.2: 3 / 18, 0.4: 10 / 18, 1: 11 / 18}
     )
-    times = summary.tidy()["time_to_target"].set_index(["algorithm", "seed", "target"])
+    times = summary.tidy_tables()["time_to_target"].set_index(["algorithm", "seed", "target"])
     assert len(times) == 4 * len(TARGETS)
     assert times.loc[("a", 2, 0.9), ["outcome", "seconds", "evaluations"]].tolist() == ["not reached", 10, 50]
 
-    ax = plot_distribution(summary.targets, COLOURS)
+    ax = drawn(plot_distribution, summary.targets, COLOURS)
     assert ax.get_xlabel() == "Seconds"
     assert np.array([line.get_xydata()[-1] for line in ax.lines]) == pytest.approx(np.array([[10, 11 / 18], [10, 0]]))
-    curve, missed, _, never = plot_time_to_target(summary.targets, COLOURS).lines
+    curve, missed, _, never = drawn(plot_time_to_target, summary.targets, COLOURS).lines
     assert (curve.get_ydata()[2], len(missed.get_xdata()), len(never.get_xdata())) == (
         pytest.approx(14),
         0,
@@ -70,7 +70,7 @@ def test_unlike_budgets_are_pooled_as_shares_of_each():
     budgets = {"short": {"seconds": 1}, "long": {"seconds": 100}, "counted": {"evaluations": 1000}}
     summary = study(lambda shop, *_: runs[shop.name], budgets)
     assert summary.targets.distribution("a").to_dict() == pytest.approx({0.5: 1})
-    assert plot_distribution(summary.targets, COLOURS).get_xlabel() == "Time / budget"
+    assert drawn(plot_distribution, summary.targets, COLOURS).get_xlabel() == "Time / budget"
     assert summary.targets.expected[["expected_time", "unit"]].isna().all(axis=None)
 
 
@@ -84,8 +84,8 @@ def test_evaluations_that_are_not_counted_are_not_free():
     runs = {"a": climbing((1, 0, 100), (2, 400, 100)), "b": climbing((1, 0, 100), (2, 0, 100))}
     summary = study(lambda _, name, __: runs[name], {"x": {"evaluations": 1000}})
     assert [expected(summary, name)[0.5] for name in "ab"] == [0.4, 1]
-    assert plot_distribution(summary.targets, COLOURS).get_xlabel() == "Evaluations"
-    assert summary.tidy()["traces"]["evaluations"].fillna(-1).tolist() == [0, 400, -1, -1]
+    assert drawn(plot_distribution, summary.targets, COLOURS).get_xlabel() == "Evaluations"
+    assert summary.tidy_tables()["traces"]["evaluations"].fillna(-1).tolist() == [0, 400, -1, -1]
 
 
 def test_failed_runs_and_overruns_reach_nothing():
@@ -105,7 +105,7 @@ def test_a_run_that_does_not_show_what_it_spent_is_charged_its_own_budget_and_no
     summary = study(
         lambda _, name, seed: runs.get((name, seed), runs["b", 1]), {"x": {unit: 10}}, algorithms=algorithms, runs=2
     )
-    row = summary.tidy()["expected_time"].set_index(["algorithm", "target"]).loc["b", 0.5]
+    row = summary.tidy_tables()["expected_time"].set_index(["algorithm", "target"]).loc["b", 0.5]
     assert (row["expected_time"], row["unit"]) == (pytest.approx((2 + 10) / row["reached"]), unit)
 
 
@@ -117,13 +117,13 @@ def test_in_an_unfinished_study_all_are_judged_on_the_same_instances_which_count
     _, hard, begun = summary.measures
     hard.traces, begun.traces = hard.traces[:3], begun.traces[:2]
     targets = Targets(summary.config, summary.measures)
-    assert set(targets.pooled["instance"]) == {"easy", "hard"}
+    assert set(targets.comparable_times["instance"]) == {"easy", "hard"}
     assert targets.distribution("b").iloc[-1] == pytest.approx(0.5)
 
 
 def test_traces_are_tidy_and_end_on_each_runs_indicators():
     tidy = study(
         lambda _, name, __: climbing((1, 5, 20), (2, 9, 80 if name == "a" else 40)), {"x": {"seconds": 2}}
-    ).tidy()
+    ).tidy_tables()
     assert tidy["traces"].to_numpy().tolist()[2:] == [["x", "b", 1, 1, 5, 20, 0.25], ["x", "b", 1, 2, 9, 40, 0.5]]
     assert tidy["indicators"]["normalised_hypervolume"].tolist() == [1, 0.5]

@@ -20,16 +20,22 @@ from numpy.typing import NDArray
 from upmsp.display.axes import FAINT, INK
 from upmsp.files import atomic_path, write_text
 
-WIDTH, HEIGHT = 5.4, 3.4  # Inches, without the legend.
-GRID_POINTS = 400
-GROUND, GRID, FRAME, GAP = "#ffffff", "#e6e9ed", "#b7c0ca", "#dfe4ea"
-DARK = {GROUND: "#12161b", GRID: "#262e37", FRAME: "#4a5663", GAP: "#2f3842", INK: "#e3e8ee", FAINT: "#9aa7b5"}
-NO_AREA = "No run has any hypervolume"
+WIDTH, HEIGHT = 5.4, 3.4  # In inches, without the legend.
+CURVE_POINTS = 400  # A curve is drawn through about this many points.
+BACKGROUND, _GRID, _FRAME, GAP = "#ffffff", "#e6e9ed", "#b7c0ca", "#dfe4ea"
+DARK_COLOURS = {
+    BACKGROUND: "#12161b",
+    _GRID: "#262e37",
+    _FRAME: "#4a5663",
+    GAP: "#2f3842",
+    INK: "#e3e8ee",
+    FAINT: "#9aa7b5",
+}
 Colours = Mapping[str, str]
 
 _MARKERS = "osD^vPX<>*phdH"
-_LEGEND_SIZE, _LEGEND_POINTS, _HANDLE_POINTS = 9, 335, 36
-_END_LETTERS = 13
+_LEGEND_SIZE, _LEGEND_WIDTH, _HANDLE_WIDTH = 9, 335, 36  # In points.
+_LETTERS_AT_EACH_END = 13
 _STYLE: dict[Any, Any] = {
     **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), INK),
     **dict.fromkeys(("xtick.major.size", "ytick.major.size", "xtick.minor.size", "ytick.minor.size"), 0),
@@ -37,17 +43,17 @@ _STYLE: dict[Any, Any] = {
     "legend.fontsize": _LEGEND_SIZE,
     "axes.grid": True,
     "axes.axisbelow": True,
-    "axes.edgecolor": FRAME,
-    "grid.color": GRID,
+    "axes.edgecolor": _FRAME,
+    "grid.color": _GRID,
     "axes.formatter.useoffset": False,
     "text.parse_math": False,  # A name with dollar signs stays text.
-    "svg.hashsalt": "upmsp",
-    "pdf.fonttype": 42,
+    "svg.hashsalt": "upmsp",  # A fixed salt makes the files repeat byte for byte.
+    "pdf.fonttype": 42,  # TrueType, which publishers ask for.
 }
 
 
 @contextmanager
-def saved(stem: Path, height: float = HEIGHT) -> Iterator[Axes]:
+def saved_axes(stem: Path, height: float = HEIGHT) -> Iterator[Axes]:
     """Axes in the house style, written to `stem`.svg and `stem`.pdf when the block ends."""
     with saved_figure(stem, WIDTH, height) as figure:
         yield figure.subplots()
@@ -57,7 +63,7 @@ def saved(stem: Path, height: float = HEIGHT) -> Iterator[Axes]:
 def saved_figure(stem: Path, width: float, height: float) -> Iterator[Figure]:
     """The figure grows by its legend, so that many algorithms do not squeeze the plot."""
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")  # Else once for each letter and figure.
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")  # It would repeat for each letter.
         yield (figure := Figure(figsize=(width, height), layout="constrained"))
         legends = [legend.get_window_extent().height for ax in figure.axes if (legend := ax.get_legend())]
         figure.set_figheight(height + max(legends, default=0) / figure.dpi)
@@ -72,45 +78,47 @@ def _with_dark_mode(svg: str) -> str:
     """Matplotlib writes colours into each element's style, so that is what the rules look for."""
     rules = "".join(
         f'[style*="{paint}: {light}"]{{{paint}:{dark}!important}}'
-        for light, dark in DARK.items()
+        for light, dark in DARK_COLOURS.items()
         for paint in ("fill", "stroke")
     )
     return svg.replace("</style>", f"@media screen and (prefers-color-scheme: dark){{{rules}}}</style>", 1)
 
 
-def axes(ax: Axes | None) -> Axes:
-    return Figure(figsize=(WIDTH, HEIGHT), layout="constrained").subplots() if ax is None else ax
-
-
-def marked(name: str, colours: Colours, size: float = 5) -> dict[str, Any]:
+def style_of(name: str, colours: Colours, size: float = 5) -> dict[str, Any]:
     """An algorithm's colour, and a marker that tells it from the others without one."""
     marker = _MARKERS[list(colours).index(name) % len(_MARKERS)]
     return {"color": colours[name], "marker": marker, "markersize": size}
 
 
-def band(ax: Axes, x: NDArray[np.float64], levels: Sequence[NDArray[np.float64]], name: str, colours: Colours) -> None:
+def draw_band(
+    ax: Axes, x: NDArray[np.float64], levels: Sequence[NDArray[np.float64]], name: str, colours: Colours
+) -> None:
     low, middle, high = levels
     ax.fill_between(x, low, high, step="post", color=colours[name], alpha=0.2, linewidth=0)
-    ax.step(x, middle, where="post", linewidth=1.4, markevery=[-1], **marked(name, colours))
+    ax.step(x, middle, where="post", linewidth=1.4, markevery=[-1], **style_of(name, colours))
 
 
-def short(name: str) -> str:
+def short_name(name: str) -> str:
     """Both ends of a long name, since variants often differ only in the last letters."""
     name = " ".join(name.split())
-    return name if len(name) <= 2 * _END_LETTERS + 1 else f"{name[:_END_LETTERS]}…{name[-_END_LETTERS:]}"
+    return (
+        name
+        if len(name) <= 2 * _LETTERS_AT_EACH_END + 1
+        else f"{name[:_LETTERS_AT_EACH_END]}…{name[-_LETTERS_AT_EACH_END:]}"
+    )
 
 
-def say(ax: Axes, text: str) -> Axes:
+def show_message(ax: Axes, text: str) -> None:
     ax.text(0.5, 0.5, text, ha="center", va="center", transform=ax.transAxes)
     ax.set_axis_off()
-    return ax
 
 
-def finish(ax: Axes, names: Sequence[str], colours: Colours, xlabel: str, ylabel: str) -> Axes:
+def add_legend_and_labels(ax: Axes, names: Sequence[str], colours: Colours, xlabel: str, ylabel: str) -> None:
     if not names:
-        return say(ax, "No run finished")
-    handles = [Line2D([], [], linewidth=2, **marked(name, colours)) for name in names]
-    labels = list(map(short, names))
+        show_message(ax, "No run finished")
+        return
+    handles = [Line2D([], [], linewidth=2, **style_of(name, colours)) for name in names]
+    labels = list(map(short_name, names))
     place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2, "columnspacing": 1.2}
     ax.legend(handles, labels, ncols=_legend_columns(labels), frameon=False, **place)
     ax.set(xlabel=xlabel, ylabel=ylabel)
@@ -120,12 +128,11 @@ def finish(ax: Axes, names: Sequence[str], colours: Colours, xlabel: str, ylabel
             axis.set_minor_formatter("")
             if np.ptp(np.log10(axis.get_view_interval())) < 1:
                 axis.set_major_locator(MaxNLocator(5))
-    return ax
 
 
 def _legend_columns(labels: Sequence[str]) -> int:
     """The most that fit above the plot."""
     font = FontProperties(size=_LEGEND_SIZE)
-    own = [_HANDLE_POINTS + text_to_path.get_text_width_height_descent(label, font, False)[0] for label in labels]
+    own = [_HANDLE_WIDTH + text_to_path.get_text_width_height_descent(label, font, False)[0] for label in labels]
     widths = {count: sum(map(max, np.array_split(own, count))) for count in range(1, len(labels) + 1)}
-    return max((count for count, width in widths.items() if width <= _LEGEND_POINTS), default=1)
+    return max((count for count, width in widths.items() if width <= _LEGEND_WIDTH), default=1)

@@ -20,6 +20,8 @@ from upmsp.problem.replanning.replan import Replan
 from upmsp.report.viewer.sequences import MakespanRange, sequences_data
 from upmsp.report.viewer.shop import legend_of, shop_data
 
+_GZIP_LEVEL = 6
+
 
 def viewer_data(
     instance: Instance,
@@ -40,12 +42,12 @@ def viewer_data(
         {"name": name, "colour": colours[name], **_front_data(instance, results, replan)}
         for name, results in runs.items()
     ]
-    content = {"shop": _packed(shop), "fronts": fronts}
+    content = {"shop": _compressed(shop), "fronts": fronts}
     return {
         **content,
         "checksum": f"{zlib.crc32(orjson.dumps(content)):08x}",
         "leader": leader,
-        "bound": bound and _packed(bound.outline),
+        "bound": _compressed(bound.outline) if bound else None,
         "legend": legend_of(shop),
         "by_clock": bool(instance.rules or replan),
     }
@@ -54,16 +56,16 @@ def viewer_data(
 def _front_data(instance: Instance, results: Sequence[Result], replan: Replan | None) -> dict[str, str]:
     """`pieces` is needed at once, and `schedules` only when this front is clicked."""
     pooled = _pooled_pieces(results)
-    reaches: dict[tuple[int, int], MakespanRange] = {}
+    ranges: dict[tuple[int, int], MakespanRange] = {}
     for run, piece in pooled:
-        reach = MakespanRange(piece.start[0], piece.end[0])
-        reaches[run, piece.solution] = reach.joined(reaches.get((run, piece.solution), reach))
-    places = {source: place for place, source in enumerate(reaches)}
+        makespans = MakespanRange(piece.start[0], piece.end[0])
+        ranges[run, piece.solution] = makespans.joined(ranges.get((run, piece.solution), makespans))
+    places = {source: place for place, source in enumerate(ranges)}
     pieces = [[*piece.start, *piece.end, places[run, piece.solution]] for run, piece in pooled]
     solutions = [results[run].solutions[solution] for run, solution in places]
-    schedules = sequences_data(instance, solutions, list(reaches.values()), replan)
+    schedules = sequences_data(instance, solutions, list(ranges.values()), replan)
     schedules["seeds"] = [results[run].seed for run, _ in places]
-    return {"pieces": _packed(pieces), "schedules": _packed(schedules)}
+    return {"pieces": _compressed(pieces), "schedules": _compressed(schedules)}
 
 
 def _pooled_pieces(results: Sequence[Result]) -> list[tuple[int, Piece]]:
@@ -76,6 +78,8 @@ def _pooled_pieces(results: Sequence[Result]) -> list[tuple[int, Piece]]:
     return pooled
 
 
-def _packed(data: object) -> str:
+def _compressed(data: object) -> str:
     """JSON, gzipped and in base 64: small, and no name in it can end the page's script element."""
-    return base64.b64encode(gzip.compress(orjson.dumps(data, option=orjson.OPT_SERIALIZE_NUMPY), 6, mtime=0)).decode()
+    return base64.b64encode(
+        gzip.compress(orjson.dumps(data, option=orjson.OPT_SERIALIZE_NUMPY), _GZIP_LEVEL, mtime=0)
+    ).decode()

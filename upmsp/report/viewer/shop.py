@@ -18,20 +18,21 @@ from upmsp.problem.plan_columns import families_of, headings_in_plan, state_memb
 from upmsp.problem.replanning.replan import SAME_TIME, Replan
 from upmsp.problem.time.calendar import UNITS, Calendar
 from upmsp.problem.time.closures import Closures, closures_by_machine
-from upmsp.report.table import place_of
+from upmsp.report.table import zone_label
 
-_WIDEST_AXIS = 2.1  # In makespans; `extent` in static/gantt.js stays within it.
+_WIDEST_AXIS = 2.1  # A Gantt chart spans at most this many makespans: see `extent` in static/gantt.js.
 
 
 def shop_data(instance: Instance, replan: Replan | None, makespan: float) -> dict[str, Any]:
     """For schedules that end by `makespan`. What the instance does not use is left out."""
+    until = _WIDEST_AXIS * makespan
     jobs = [_job_data(instance, index, replan) for index in range(instance.n_jobs)]
     times = [job[field] for job in jobs for field in (*TIME_FIELDS, "deadline") if field in job]
     times += [job["before"]["start"] for job in jobs if "before" in job]
     families = families_of(instance)
     names = {*instance.machines, *(job.id for job in instance.jobs), *(families or ())}
     closures = closures_by_machine(instance, replan)
-    times += [time for own in set(closures) for each in own.before(_WIDEST_AXIS * makespan) for time in each]
+    times += [time for own in set(closures) for each in own.before(until) for time in each]
     data = {
         "name": instance.name,
         "machines": list(instance.machines),
@@ -39,12 +40,12 @@ def shop_data(instance: Instance, replan: Replan | None, makespan: float) -> dic
         "guarded": [(name, guarded(name)) for name in sorted(names) if guarded(name) != name],
         "processing": instance.shop.processing,
         "scale": instance.time_scale,
-        "calendar": instance.calendar and calendar_data(instance.calendar, _WIDEST_AXIS * makespan, times),
+        "calendar": _calendar_data(instance.calendar, until, times) if instance.calendar else None,
     }
     if instance.hours:
-        data["hours"] = _hours_data(instance, _WIDEST_AXIS * makespan)
-    if any(own.before(_WIDEST_AXIS * makespan) for own in closures):
-        data["closures"] = _closures_data(closures, _WIDEST_AXIS * makespan)
+        data["hours"] = _hours_data(instance, until)
+    if any(own.before(until) for own in closures):
+        data["closures"] = _closures_data(closures, until)
     if families:
         data["families"] = list(families)
     if columns := instance.job_columns:
@@ -115,7 +116,8 @@ def _closures_data(by_machine: list[Closures], until: float) -> dict[str, Any]:
 
 def _hours_data(instance: Instance, until: float) -> dict[str, Any]:
     """Each distinct table once, as closed time, open time, closed time, ..., which repeats and so compresses well."""
-    rules, end = instance.any_rules, min(math.ceil(until * instance.time_scale), instance.shop.horizon)
+    rules = instance.any_rules
+    end = min(math.ceil(until * instance.time_scale), instance.shop.horizon)
     spans, places = np.unique(rules.spans, axis=0, return_inverse=True)
     tables = []
     for first, last in spans:
@@ -126,51 +128,59 @@ def _hours_data(instance: Instance, until: float) -> dict[str, Any]:
 
 
 _MILLISECOND = timedelta(milliseconds=1)
-_STEP = timedelta(weeks=1) // _MILLISECOND  # No zone changes its clocks and changes them back within this.
-_LONGEST = timedelta(days=366 * 9999) // _MILLISECOND
+_PROBE_STEP = timedelta(weeks=1) // _MILLISECOND  # No zone changes its clocks and changes them back within this.
+_LONGEST_SPAN = timedelta(days=366 * 9999) // _MILLISECOND
 
 
-class _Clock(NamedTuple):
+class _ClockState(NamedTuple):
     """How many milliseconds the clocks have been put forward since time 0, and the UTC offset as a date ends in it."""
 
     ahead: int
     offset: str
 
 
-def calendar_data(calendar: Calendar, until: float, others: Iterable[float]) -> dict[str, Any]:
+def _calendar_data(calendar: Calendar, until: float, others: Iterable[float]) -> dict[str, Any]:
     """Right from time 0 to `until`, and at some other times. Each of `clocks` holds from its first number of ms on."""
     start = calendar.moment(0).replace(tzinfo=None).isoformat()
-    clocks = list(_changes(calendar, until, others))
-    return {"start": start, "unit": calendar.unit, "zone": calendar.zone, "place": place_of(calendar), "clocks": clocks}
+    clocks = list(_clock_changes(calendar, until, others))
+    return {
+        "start": start,
+        "unit": calendar.unit,
+        "zone": calendar.zone,
+        "place": zone_label(calendar),
+        "clocks": clocks,
+    }
 
 
-def _changes(calendar: Calendar, until: float, others: Iterable[float]) -> Iterator[tuple[int, int, str]]:
-    unit, probes, known = 1000 * UNITS[calendar.unit], {0}, []
+def _clock_changes(calendar: Calendar, until: float, others: Iterable[float]) -> Iterator[tuple[int, int, str]]:
+    unit = 1000 * UNITS[calendar.unit]
+    probes = {0}
+    known = []
     if calendar.moment(0).utcoffset() is not None:
-        probes.update(range(0, min(round(until * unit), _LONGEST), _STEP))
+        probes.update(range(0, min(round(until * unit), _LONGEST_SPAN), _PROBE_STEP))
         probes.update(round(time * unit) for time in (until, *others))
     for probe in sorted(probes):
         with contextlib.suppress(InputError, OverflowError):  # A time outside the years 1 to 9999 has no date.
-            known.append((probe, _clock_at(calendar, probe)))
+            known.append((probe, _clock_state_at(calendar, probe)))
     yield known[0][0], *known[0][1]
     for (low, clock), (end, last) in itertools.pairwise(known):
         while clock != last:
             low = _change_between(calendar, low, end)
-            clock = _clock_at(calendar, low)
+            clock = _clock_state_at(calendar, low)
             yield low, *clock
 
 
 def _change_between(calendar: Calendar, low: int, high: int) -> int:
     """A millisecond at which the clock stops being that of `low`."""
-    clock = _clock_at(calendar, low)
+    clock = _clock_state_at(calendar, low)
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if _clock_at(calendar, middle) == clock else (low, middle)
+        low, high = (middle, high) if _clock_state_at(calendar, middle) == clock else (low, middle)
     return high
 
 
-def _clock_at(calendar: Calendar, elapsed: int) -> _Clock:
+def _clock_state_at(calendar: Calendar, elapsed: int) -> _ClockState:
     moment = calendar.moment(elapsed / (1000 * UNITS[calendar.unit]))
     local = moment.replace(tzinfo=None)
     ahead = (local - calendar.moment(0).replace(tzinfo=None)).total_seconds() - elapsed / 1000
-    return _Clock(1000 * round(ahead), offset_text(moment))
+    return _ClockState(1000 * round(ahead), offset_text(moment))

@@ -37,7 +37,7 @@ def read_best_known(path: Source, instance: Instance) -> Result:
         if not checksum or not is_outdated(member(document, "details", Maybe(dict, {})), instance):
             return replace(best, bound=bound_in(document, best.front) if checksum else None)
         bound = stored_bound(document)
-        return replace(best, bound=bound and lowered_bound(bound, instance, best.front))
+        return replace(best, bound=lowered_bound(bound, instance, best.front) if bound else None)
 
 
 def write_best_known(study: Study, folder: Path) -> dict[str, bool]:
@@ -47,7 +47,10 @@ def write_best_known(study: Study, folder: Path) -> dict[str, bool]:
     changed = {}
     for spec in study.config.instances:
         scope = Scope(study, spec)
-        if results := [run.result for run in scope.runs().stored] + list(filter(None, [scope.bounded()])):
+        results = [run.result for run in scope.runs().stored]
+        if bound_result := scope.bound_result():
+            results.append(bound_result)
+        if results:
             changed[spec.name] = merge_into(best_known_path(folder, spec.name), study.instance(spec.key), results)
     return changed
 
@@ -60,18 +63,19 @@ def merge_into(path: Path, instance: Instance, results: Sequence[Result]) -> boo
     best = evaluate(instance, [solution for index in contributors for solution in sources[index].solutions])
     bounds = [each.bound for each in sources if each.bound]
     best = replace(best, bound=unrefuted_bound(bounds, best.front, instance.name))
-    held = known[0].bound if known else None
-    is_tighter = best.bound and (not held or is_higher_somewhere(best.bound.outline, held.outline))
+    old_bound = known[0].bound if known else None
+    is_tighter = best.bound and (not old_bound or is_higher_somewhere(best.bound.outline, old_bound.outline))
     if changed := bool(not known or contributors != [0] or is_tighter):
-        write_text(path, _compact(instance.name, best))
+        write_text(path, _file_text(instance.name, best))
     return changed
 
 
-def _compact(name: str, best: Result) -> str:
+def _file_text(name: str, best: Result) -> str:
     """A line for each solution, in the order of the front, and one for the bound."""
     order = dict.fromkeys(piece.solution for piece in best.front)
     lines = ",\n".join(json.dumps({"sequences": best.solutions[index]}, separators=(",", ":")) for index in order)
     bound = f',\n"bound":{json.dumps(bound_record(best.bound), separators=(",", ":"))}' if best.bound else ""
     head = f'"instance":{json.dumps(name)},"instance_checksum":"{best.instance_checksum}"'
-    head += f',"details":{json.dumps(best.details)}' * bool(best.details)
+    if best.details:
+        head += f',"details":{json.dumps(best.details)}'
     return f'{{{head},"solutions":[\n{lines}\n]{bound}}}\n'

@@ -9,9 +9,11 @@ import pandas as pd
 
 from upmsp.study import published
 from upmsp.study.analysis import statistics
-from upmsp.study.analysis.measures import Measures, Score, Scores
+from upmsp.study.analysis.indicators import INDICATORS
+from upmsp.study.analysis.measures import Measures, Scores
 
-INDICATORS = ["hypervolume", "normalised_hypervolume", "igd_plus", "epsilon", "certified_share"]
+_AVERAGED_COLUMNS = [indicator.name for indicator in INDICATORS]
+_SCORE_COLUMNS = ["hypervolume", *_AVERAGED_COLUMNS]
 _WORST_LEAD = -1.0  # A normalised hypervolume lies between 0 and 1.
 
 
@@ -24,11 +26,13 @@ class Standing:
     def __init__(
         self, name: str, algorithms: Sequence[str], scores: Mapping[str, Scores], measures: Sequence[Measures]
     ) -> None:
-        self.name, self.algorithms, self.scores, self.doubts = name, list(algorithms), scores, Doubts(measures)
+        self.name = name
+        self.algorithms = list(algorithms)
+        self.scores = scores
+        self.doubts = FairnessDoubts(measures)
         rows = [{"instance": instance, **run.model_dump()} for instance, own in scores.items() for run in own.runs]
-        self.runs = pd.DataFrame(rows, columns=["instance", *Score.model_fields]).astype(
-            dict.fromkeys(INDICATORS, float)
-        )
+        runs = pd.DataFrame(rows, columns=["instance", "algorithm", "seed", *_SCORE_COLUMNS])
+        self.runs = runs.astype(dict.fromkeys(_SCORE_COLUMNS, float))
 
     @classmethod
     def of(cls, name: str, algorithms: Sequence[str], measures: Sequence[Measures]) -> "Standing":
@@ -42,7 +46,7 @@ class Standing:
         `deviation` is 100 x (best mean hypervolume - this mean) / best mean, and NaN where the best mean is zero.
         """
         groups = self.runs.groupby(["instance", "algorithm"], sort=False)
-        means = groups[INDICATORS].mean()
+        means = groups[_SCORE_COLUMNS].mean()
         means.insert(0, "runs", groups.size())
         best = means["hypervolume"].groupby(level="instance").transform("max")
         means["deviation"] = 100 * (best - means["hypervolume"]) / best.where(best > 0)
@@ -54,43 +58,43 @@ class Standing:
         return table.reindex(index=list(self.scores), columns=[name for name in self.algorithms if name in table])
 
     @cached_property
-    def tested(self) -> pd.DataFrame:
+    def rank_scores(self) -> pd.DataFrame:
         """What ranks and tests use: mean normalised hypervolume, counted as 0 where no front has any area."""
         return self.by_instance("normalised_hypervolume").mask(self.by_instance("hypervolume") == 0, 0.0)
 
     @cached_property
-    def shared(self) -> pd.DataFrame:
+    def _complete_means(self) -> pd.DataFrame:
         """The rows of `means` for the instances on which all have a result."""
-        return self.means[self.means["instance"].isin(self.tested.dropna().index)]
+        return self.means[self.means["instance"].isin(self.rank_scores.dropna().index)]
 
     def instances_with(self, indicator: str) -> int:
         """How many of those define it, and so are in its average."""
-        return int(self.shared.dropna(subset=indicator)["instance"].nunique())
+        return int(self._complete_means.dropna(subset=indicator)["instance"].nunique())
 
     @cached_property
     def averages(self) -> pd.DataFrame:
         """Each algorithm's mean over the instances on which all have a result, best normalised hypervolume first."""
-        means = self.shared.groupby("algorithm", sort=False)[INDICATORS[1:]].mean()
+        means = self._complete_means.groupby("algorithm", sort=False)[_AVERAGED_COLUMNS].mean()
         return means.sort_values("normalised_hypervolume", ascending=False, kind="stable")
 
     @cached_property
-    def best(self) -> pd.DataFrame:
+    def is_best(self) -> pd.DataFrame:
         """Whether each algorithm is best or joint best, by instance. None is where no front has any area."""
-        scores = self.tested.round(statistics.DECIMALS)
+        scores = self.rank_scores.round(statistics.DECIMALS)
         return scores.eq(scores.max(axis=1), axis=0) & (scores > 0)
 
     @cached_property
     def wins(self) -> pd.Series:
         """How often each surely is, over the instances on which all have a result."""
-        instances = self.shared["instance"].unique()
-        names = self.best.columns if len(instances) else ()
+        instances = self._complete_means["instance"].unique()
+        names = self.is_best.columns if len(instances) else ()
         return pd.Series(
             {name: sum(self.is_surely_best(name, each) for each in instances) for name in names}, dtype=int
         )
 
     def is_surely_best(self, algorithm: str, instance: str) -> bool:
         """Return whether it is best or joint best there, and no rival could gain on it in a fair repeat."""
-        return bool(self.best.loc[instance, algorithm]) and not self.could_be_overtaken(algorithm, [instance])
+        return bool(self.is_best.loc[instance, algorithm]) and not self.could_be_overtaken(algorithm, [instance])
 
     def could_be_overtaken(self, algorithm: str, instances: Iterable[str]) -> bool:
         """Return whether a rival could gain on it on any of these instances, if their runs were repeated fairly."""
@@ -107,15 +111,16 @@ class Standing:
 
     @cached_property
     def friedman(self) -> statistics.Friedman:
-        test, complete = statistics.friedman(self.tested), self.tested.dropna()
+        test = statistics.friedman(self.rank_scores)
+        complete = self.rank_scores.dropna()
         if test.p is not None and (cause := self.doubts.cause(complete.index, complete.columns)):
-            return replace(test, critical_difference=None, note=_no_verdict(cause))
+            return replace(test, critical_difference=None, note=_no_verdict_note(cause))
         return test
 
     @cached_property
     def pairs(self) -> list[statistics.PairTest]:
-        tests = statistics.compare_over_instances(self.tested)
-        return [self._with_doubts(test, self.tested, len(tests)) for test in tests]
+        tests = statistics.compare_over_instances(self.rank_scores)
+        return [self._with_doubts(test, self.rank_scores, len(tests)) for test in tests]
 
     def pairs_with(self, algorithm: str) -> dict[str, statistics.PairTest]:
         """Its tests by rival, each turned so that it is the first of the pair."""
@@ -132,19 +137,20 @@ class Standing:
             cause = self.doubts.cause([instance], (test.first, test.second))
             if not cause or test.p is None:
                 return test
-            order = statistics.significant_order(test, neutral=0.5)
+            order = statistics.significant_order(test, neutral=statistics.NEUTRAL_A12)
             holds = order and not self.doubts.could_gain(instance, order[1], order[0])
-            return test if holds else replace(test, note=_no_verdict(cause))
+            return test if holds else replace(test, note=_no_verdict_note(cause))
 
         return list(map(with_doubts, statistics.compare_over_runs(runs)))
 
     def claims(self, jobs: Mapping[str, int]) -> list[tuple[published.Claim, statistics.PairTest]]:
         """The paper's two algorithms tested in each of its size ranges, on the instances whose size is given."""
-        if not set(published.PAPER_ALGORITHMS) <= set(self.tested):
+        if not set(published.PAPER_ALGORITHMS) <= set(self.rank_scores):
             return []
-        sizes = self.tested.index.map(lambda name: jobs.get(name, 0))
+        sizes = self.rank_scores.index.map(lambda name: jobs.get(name, 0))
         ranges = {
-            claim: self.tested[(claim.fewest_jobs <= sizes) & (sizes <= claim.most_jobs)] for claim in published.CLAIMS
+            claim: self.rank_scores[(claim.fewest_jobs <= sizes) & (sizes <= claim.most_jobs)]
+            for claim in published.CLAIMS
         }
         tests = {
             claim: statistics.signed_rank(rows, *published.PAPER_ALGORITHMS)
@@ -168,17 +174,20 @@ class Standing:
             if not any(self.doubts.could_gain(instance, loser, winner) for instance in instances):
                 return test
             worst = pd.DataFrame({winner: self.least_leads(scores, winner, loser), loser: 0.0})
-            again = statistics.signed_rank(worst, winner, loser)
-            if again.p is not None and statistics.significant_order(replace(again, p_holm=n_tests * again.p)) == order:
+            worst_test = statistics.signed_rank(worst, winner, loser)
+            if (
+                worst_test.p is not None
+                and statistics.significant_order(replace(worst_test, p_holm=n_tests * worst_test.p)) == order
+            ):
                 return test
-        return replace(test, note=_no_verdict(cause))
+        return replace(test, note=_no_verdict_note(cause))
 
 
-def _no_verdict(cause: str) -> str:
+def _no_verdict_note(cause: str) -> str:
     return f"no verdict: {cause} could overturn it"
 
 
-class Doubts:
+class FairnessDoubts:
     """The starved runs and the processors of each algorithm on each instance, among the timed runs that count."""
 
     def __init__(self, measures: Iterable[Measures]) -> None:
@@ -186,7 +195,7 @@ class Doubts:
         self._processors: dict[tuple[str, str], set[str]] = defaultdict(set)
         for each in measures:
             for run in each.efforts:
-                if run.counts and run.time_limit is not None:
+                if run.is_counted and run.time_limit is not None:
                     self._processors[each.instance, run.algorithm].add(run.cpu_model)
                     if run.starved:
                         self._starved.add((each.instance, run.algorithm))
@@ -196,15 +205,15 @@ class Doubts:
 
         Starving only ever understates an algorithm. Of two unlike processors, either may be the faster.
         """
-        return (instance, algorithm) in self._starved or self._are_unlike(instance, (algorithm, rival))
+        return (instance, algorithm) in self._starved or self._processors_differ(instance, (algorithm, rival))
 
     def cause(self, instances: Collection[str], algorithms: Collection[str]) -> str:
         """Name what puts a comparison of these algorithms on these instances in doubt, or return an empty text."""
         causes = {
             "starved runs": any((instance, name) in self._starved for instance in instances for name in algorithms),
-            "runs on unlike processors": any(self._are_unlike(instance, algorithms) for instance in instances),
+            "runs on unlike processors": any(self._processors_differ(instance, algorithms) for instance in instances),
         }
         return " and ".join(cause for cause, applies in causes.items() if applies)
 
-    def _are_unlike(self, instance: str, algorithms: Collection[str]) -> bool:
+    def _processors_differ(self, instance: str, algorithms: Collection[str]) -> bool:
         return len({model for name in algorithms for model in self._processors.get((instance, name), ())}) > 1

@@ -4,8 +4,9 @@ Hypervolume is exact (`Front.hypervolume`). IGD+, additive epsilon and attainmen
 so they come from moocore, on points sampled along the segments.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate
+from typing import NamedTuple
 
 import moocore
 import numpy as np
@@ -20,7 +21,98 @@ from upmsp.pareto.result import Result
 Points = NDArray[np.float64]
 
 SPACING = 0.002
-MAX_SAMPLES = 4000
+_MOST_SAMPLES = 4000
+
+
+_SNAPSHOT_ROUNDING = 1e-9  # A snapshot's corners are stored to twelve digits.
+
+
+class SampledFront(NamedTuple):
+    """A run's front, with what several indicators need of it.
+
+    `samples` has a (makespan, TWET) row for each sampled point, in units of the reference front's ranges.
+    """
+
+    front: Front
+    samples: Points
+    hypervolume: float
+
+
+class ReferenceFront:
+    """The front that runs are measured against, with the reference `point` and the lower `bound`, if there is one.
+
+    It is usually the pooled front of a comparison. `scale` is its range in each objective, and its `samples` are in
+    those units.
+    """
+
+    def __init__(self, front: Front, point: Point, bound: Bound | None = None) -> None:
+        self.point = point
+        self.bound = bound if bound and area_above(bound.outline, point) else None  # A share of no area says nothing.
+        self.hypervolume = front.hypervolume(point)
+        self.scale = objective_ranges(front.ideal, front.nadir)
+        self.samples = sample(front, self.scale) / self.scale
+
+    def score(self, front: Front) -> dict[str, float | None]:
+        """Return a front's hypervolume and each of its `INDICATORS`, by name. One that is not defined is None.
+
+        >>> from upmsp.pareto.front import Piece
+        >>> best, later = (Front([Piece(0, (start, 10), (start + 10, 0))]) for start in (10, 12))
+        >>> score = ReferenceFront(best, (30, 10)).score(later)
+        >>> [round(score[name], 2) for name in ("hypervolume", "normalised_hypervolume", "igd_plus", "epsilon")]
+        [130.0, 0.87, 0.14, 0.2]
+        """
+        run = SampledFront(front, sample(front, self.scale) / self.scale, front.hypervolume(self.point))
+        values = {indicator.name: indicator.measure(run, self) for indicator in INDICATORS}
+        return {"hypervolume": run.hypervolume, **values}
+
+
+class Indicator(NamedTuple):
+    """A number that says how good one run's front is.
+
+    `name` is its key in the measures and its column in the CSV files. `heading` is its column on pages and in LaTeX,
+    where its means are shown to `decimals` places. `measure` returns its value, or None where it has none.
+    """
+
+    name: str
+    heading: str
+    measure: Callable[[SampledFront, ReferenceFront], float | None]
+    decimals: int
+    higher_is_better: bool
+
+
+def _normalised_hypervolume(run: SampledFront, reference: ReferenceFront) -> float | None:
+    """Return the run's share of the reference front's hypervolume, or None if that is 0."""
+    return run.hypervolume / reference.hypervolume if reference.hypervolume else None
+
+
+def _igd_plus(run: SampledFront, reference: ReferenceFront) -> float:
+    """Return the mean distance from the reference front to the region that the run dominates.
+
+    The indicator is that of Ishibuchi et al. (2015).
+    """
+    return float(moocore.igd_plus(run.samples, reference.samples))
+
+
+def _additive_epsilon(run: SampledFront, reference: ReferenceFront) -> float:
+    """Return the least shift of both objectives after which the run covers the reference front.
+
+    The indicator is that of Zitzler et al. (2003).
+    """
+    return float(moocore.epsilon_additive(run.samples, reference.samples))
+
+
+def _certified_share(run: SampledFront, reference: ReferenceFront) -> float | None:
+    """Return the share of the optimal hypervolume that the run is proven to have, or None without a lower bound."""
+    return certified_share(reference.bound.outline, run.front, reference.point) if reference.bound else None
+
+
+INDICATORS = (
+    Indicator("normalised_hypervolume", "Normalised hypervolume", _normalised_hypervolume, 4, higher_is_better=True),
+    Indicator("igd_plus", "IGD+", _igd_plus, 4, higher_is_better=False),
+    Indicator("epsilon", "Additive epsilon", _additive_epsilon, 4, higher_is_better=False),
+    Indicator("certified_share", "Certified share", _certified_share, 4, higher_is_better=True),
+)
+"""What is measured of every run and averaged over instances. The plain hypervolume is stored too, but has no mean."""
 
 
 def sample(front: Front, scale: Point) -> Points:
@@ -32,45 +124,11 @@ def sample(front: Front, scale: Point) -> Points:
     starts = np.array([piece.start for piece in front], dtype=float)
     ends = np.array([piece.end for piece in front], dtype=float)
     lengths = np.hypot(*((ends - starts) / scale).T)
-    steps = np.ceil(lengths / max(SPACING, lengths.sum() / MAX_SAMPLES)).astype(int)
+    steps = np.ceil(lengths / max(SPACING, lengths.sum() / _MOST_SAMPLES)).astype(int)
     pieces = np.repeat(np.arange(len(steps)), steps)
     shares = (np.arange(len(pieces)) - (steps.cumsum() - steps)[pieces]) / steps[pieces]
     before_ends = starts[pieces] + shares[:, None] * (ends - starts)[pieces]
     return moocore.filter_dominated(np.vstack([before_ends, ends]))
-
-
-class Yardstick:
-    """A reference front and a reference point, which together score other fronts."""
-
-    def __init__(self, front: Front, point: Point, bound: Bound | None = None) -> None:
-        self.point = point
-        self.bound = bound if bound and area_above(bound.outline, point) else None  # A share of no area says nothing.
-        self.hypervolume = front.hypervolume(point)
-        self.scale = objective_ranges(front.ideal, front.nadir)
-        self.targets = sample(front, self.scale) / self.scale
-
-    def score(self, front: Front) -> dict[str, float | None]:
-        """The indicators of a front. The normalised hypervolume is None where the reference front has no area.
-
-        IGD+ (Ishibuchi et al., 2015) is the mean distance from a point of the reference front to the region that
-        `front` dominates. Additive epsilon (Zitzler et al., 2003) is the least shift of both objectives after which
-        `front` covers the reference front. Both are in units of the reference front's ranges.
-
-        >>> from upmsp.pareto.front import Piece
-        >>> best, later = (Front([Piece(0, (start, 10), (start + 10, 0))]) for start in (10, 12))
-        >>> {name: round(value, 2) for name, value in Yardstick(best, (30, 10)).score(later).items()}
-        {'hypervolume': 130.0, 'normalised_hypervolume': 0.87, 'igd_plus': 0.14, 'epsilon': 0.2}
-        """
-        hypervolume = front.hypervolume(self.point)
-        points = sample(front, self.scale) / self.scale
-        share = certified_share(self.bound.outline, front, self.point) if self.bound else None
-        return {
-            "hypervolume": hypervolume,
-            "normalised_hypervolume": hypervolume / self.hypervolume if self.hypervolume else None,
-            "igd_plus": float(moocore.igd_plus(points, self.targets)),
-            "epsilon": float(moocore.epsilon_additive(points, self.targets)),
-            **({"certified_share": share} if self.bound else {}),
-        }
 
 
 def attainment(fronts: Sequence[Front], makespans: Points) -> Points:
@@ -90,9 +148,6 @@ def attainment(fronts: Sequence[Front], makespans: Points) -> Points:
     return np.array(rows)
 
 
-_ROUNDING = 1e-9  # A snapshot's corners are stored to twelve digits.
-
-
 class Trace(BaseModel):
     """A value for each snapshot, the last being the end of the run. A count of 0 at the end means that none is kept."""
 
@@ -105,7 +160,7 @@ class Trace(BaseModel):
     @property
     def is_flat(self) -> bool:
         """Whether the run gave all that it found at once."""
-        return self.hypervolumes[0] >= (1 - _ROUNDING) * self.hypervolumes[-1]
+        return self.hypervolumes[0] >= (1 - _SNAPSHOT_ROUNDING) * self.hypervolumes[-1]
 
 
 def trace_of(algorithm: str, result: Result, reference: Point) -> Trace:
@@ -114,16 +169,20 @@ def trace_of(algorithm: str, result: Result, reference: Point) -> Trace:
     A snapshot leaves corners out, which may add area or lose some. So none is credited with more than the final front
     has, and one of the final front itself with just that.
     """
-    final = result.front.hypervolume(reference)
-    earlier = [shot for shot in result.trace if shot.seconds < result.seconds]
-    last = [shot.outline for shot in result.trace[len(earlier) :]]
+    final_area = result.front.hypervolume(reference)
+    earlier = [snapshot for snapshot in result.trace if snapshot.seconds < result.seconds]
+    final_outlines = [snapshot.outline for snapshot in result.trace[len(earlier) :]]
     areas = accumulate(
-        (final if shot.outline in last else min(shot.hypervolume(reference), final) for shot in earlier), max
+        (
+            final_area if snapshot.outline in final_outlines else min(snapshot.hypervolume(reference), final_area)
+            for snapshot in earlier
+        ),
+        max,
     )
     return Trace(
         algorithm=algorithm,
         seed=result.seed,
-        seconds=[*(shot.seconds for shot in earlier), result.seconds],
-        evaluations=[*(shot.evaluations for shot in earlier), result.evaluations],
-        hypervolumes=[*areas, final],
+        seconds=[*(snapshot.seconds for snapshot in earlier), result.seconds],
+        evaluations=[*(snapshot.evaluations for snapshot in earlier), result.evaluations],
+        hypervolumes=[*areas, final_area],
     )

@@ -3,34 +3,27 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict
 
 from upmsp.files import write_text
 from upmsp.pareto.bound import Bound, unrefuted_bound
 from upmsp.pareto.front import Front, Point
 from upmsp.problem.time.calendar import Calendar
 from upmsp.study.analysis.best_known import read_best_known
-from upmsp.study.analysis.indicators import Trace, Yardstick, trace_of
-from upmsp.study.analysis.references import ReferencePoint, place, read_references
+from upmsp.study.analysis.indicators import ReferenceFront, Trace, trace_of
+from upmsp.study.analysis.references import ReferencePoint, read_references, reference_point
 from upmsp.study.analysis.scope import Runs, Scope, comparison_of_all
 from upmsp.study.config.settings import Reference
 from upmsp.study.fairness import starved
 from upmsp.study.layout import Failure
 from upmsp.study.store.versions import INSTALLED, declared, main_version
 
-STEPS = 200
-_CLOSEST = 3  # In steps. Points that lie closer cannot be told apart, and nor can a gap between them be seen.
-Spot = tuple[int, int]
-
-
-class Sketch(BaseModel):
-    """By algorithm, the unbroken stretches of its front. A spot counts STEPS from `low` to `high` in each objective."""
-
-    low: Point
-    high: Point
-    fronts: dict[str, list[list[Spot]]]
+SKETCH_STEPS = 200
+_LEAST_VISIBLE_STEPS = (
+    3  # In steps. Points that lie closer cannot be told apart, and nor can a gap between them be seen.
+)
+SketchPoint = tuple[int, int]
 
 
 class Effort(BaseModel):
@@ -59,20 +52,23 @@ class Effort(BaseModel):
     """Whether most runs of its algorithm are by another version of the solver. Such a run is in no comparison."""
 
     @property
-    def counts(self) -> bool:
+    def is_counted(self) -> bool:
         return self.over_budget is None and not self.unlike_version
 
 
 class Score(BaseModel):
-    """The indicators of one run."""
+    """The indicators of one run.
+
+    Each of `indicators.INDICATORS` that has a value is a further field, under its name. So a file that was written
+    before an indicator was added, or after one was taken away, can still be read.
+    """
+
+    model_config = ConfigDict(extra="allow")
 
     algorithm: str
     seed: int
     hypervolume: float
-    normalised_hypervolume: float | None
-    igd_plus: float
-    epsilon: float
-    certified_share: float | None = Field(default=None, exclude_if=lambda share: share is None)
+    normalised_hypervolume: float | None = None
 
 
 class Scores(BaseModel):
@@ -80,6 +76,14 @@ class Scores(BaseModel):
 
     reference: ReferencePoint
     runs: list[Score]
+
+
+class Sketch(BaseModel):
+    """By algorithm, the unbroken stretches of its front. A spot counts SKETCH_STEPS from `low` to `high` in each objective."""
+
+    low: Point
+    high: Point
+    fronts: dict[str, list[list[SketchPoint]]]
 
 
 class Measures(BaseModel):
@@ -105,7 +109,8 @@ class Measures(BaseModel):
 
 
 def write_measures(scope: Scope) -> None:
-    facts, runs = scope.study.facts[scope.instance], scope.runs()
+    facts = scope.study.facts[scope.instance]
+    runs = scope.runs()
     measures = Measures(
         instance=scope.instance,
         jobs=facts.jobs,
@@ -114,8 +119,10 @@ def write_measures(scope: Scope) -> None:
         efforts=efforts_of(scope, runs),
         failures=runs.failed,
         missing=runs.missing,
-        **_quality(scope, runs) if runs.finished else {"comparisons": {}},
+        comparisons={},
     )
+    if runs.finished:
+        _add_quality(measures, scope, runs)
     write_text(scope.outputs.measures(scope.key), measures.model_dump_json() + "\n")
 
 
@@ -123,99 +130,63 @@ def read_measures(path: Path) -> Measures:
     return Measures.model_validate_json(path.read_bytes())
 
 
-def of_main_versions(measures: list[Measures]) -> list[Measures]:
-    """Leave out an algorithm's scores on the instances where another version made them than on most.
-
-    Each instance is measured with one version of each solver, and this makes it the same one on all.
-    """
-    versions: dict[str, list[str]] = defaultdict(list)
-    for run in (run for each in measures for run in each.efforts if run.counts):
-        versions[run.algorithm].append(_version(run))
-    main = {algorithm: main_version(own) for algorithm, own in versions.items()}
-    return [
-        _without(each, {run.algorithm for run in each.efforts if run.counts and _version(run) != main[run.algorithm]})
-        for each in measures
-    ]
-
-
-def _version(run: Effort) -> str:
-    return declared(run.solver_version) if run.outdated else INSTALLED
-
-
-def _without(measures: Measures, algorithms: set[str]) -> Measures:
-    def rest(scores: Scores | None) -> Scores | None:
-        runs = [run for run in scores.runs if run.algorithm not in algorithms] if scores else []
-        return Scores(reference=scores.reference, runs=runs) if scores and runs else None
-
-    changes = {
-        "efforts": [
-            run.model_copy(update={"unlike_version": True}) if run.counts and run.algorithm in algorithms else run
-            for run in measures.efforts
-        ],
-        "comparisons": {name: kept for name, scores in measures.comparisons.items() if (kept := rest(scores))},
-        "best_known": rest(measures.best_known),
-        "overall": rest(measures.overall),
-        "traces": [trace for trace in measures.traces if trace.algorithm not in algorithms],
-    }
-    return measures.model_copy(update=changes)
-
-
-def _quality(scope: Scope, runs: Runs) -> dict[str, Any]:
+def _add_quality(measures: Measures, scope: Scope, runs: Runs) -> None:
     """The fields of `Measures` that take a finished run."""
-    references, pooled = read_references(scope), Front.pooled(runs.fronts(scope.algorithms))
-    known = read_best_known(Path(scope.best_known), scope.shop) if scope.best_known else None
-    stored = [each.bound for each in (scope.bounded(), known) if each and each.bound]
+    references = read_references(scope)
+    pooled = Front.pooled(runs.fronts(scope.algorithms))
+    known = read_best_known(Path(scope.best_known), scope.loaded_instance) if scope.best_known else None
+    stored = [each.bound for each in (scope.bound_result(), known) if each and each.bound]
     bound = unrefuted_bound(stored, pooled, scope.instance)
 
-    def against(front: Front) -> Scores:
-        return _scores(runs, scope.algorithms, front, place(Reference(), scope.instance, [front]), bound)
+    def scores_against(front: Front) -> Scores:
+        """Score all algorithms against a front, at its default reference point."""
+        return _scores(runs, scope.algorithms, front, reference_point(Reference(), scope.instance, [front]), bound)
 
-    comparisons = {
-        each.name: _scores(runs, each.algorithms, Front.pooled(fronts), references[each.name], bound)
-        for each in scope.comparisons
-        if (fronts := runs.fronts(each.algorithms))
+    measures.comparisons = {
+        comparison.name: _scores(runs, comparison.algorithms, Front.pooled(fronts), references[comparison.name], bound)
+        for comparison in scope.comparisons
+        if (fronts := runs.fronts(comparison.algorithms))
     }
-    complete = comparison_of_all(scope.study.config)
-    overall = comparisons[complete] if complete else against(pooled)
-    point = overall.reference.point
-    return {
-        "comparisons": comparisons,
-        "best_known": known and against(known.front),
-        "bound": bound,
-        "calendar": scope.shop.calendar if scope.spec.own else None,
-        "overall": overall,
-        "pooled_hypervolume": pooled.hypervolume(point),
-        "traces": [trace_of(name, result, point) for name, own in runs.finished.items() for result in own],
-        "sketch": sketch_of(runs.pooled(scope.algorithms)),
-    }
+    name_of_all = comparison_of_all(scope.study.config)
+    measures.overall = measures.comparisons[name_of_all] if name_of_all else scores_against(pooled)
+    measures.best_known = scores_against(known.front) if known else None
+    measures.bound = bound
+    measures.calendar = scope.loaded_instance.calendar if scope.spec.own else None
+    point = measures.overall.reference.point
+    measures.pooled_hypervolume = pooled.hypervolume(point)
+    measures.traces = [trace_of(name, result, point) for name, results in runs.finished.items() for result in results]
+    measures.sketch = sketch_of(runs.pooled(scope.algorithms))
 
 
 def _scores(runs: Runs, algorithms: list[str], front: Front, reference: ReferencePoint, bound: Bound | None) -> Scores:
-    yardstick = Yardstick(front, reference.point, bound)
-    scores = [
-        Score.model_validate({"algorithm": algorithm, "seed": result.seed, **yardstick.score(result.front)})
-        for algorithm in algorithms
-        for result in runs.finished.get(algorithm, [])
-    ]
+    """Score these algorithms' runs against a reference front and a reference point."""
+    reference_front = ReferenceFront(front, reference.point, bound)
+    scores = []
+    for algorithm in algorithms:
+        for result in runs.finished.get(algorithm, []):
+            values = {name: value for name, value in reference_front.score(result.front).items() if value is not None}
+            scores.append(Score.model_validate({"algorithm": algorithm, "seed": result.seed, **values}))
     return Scores(reference=reference, runs=scores)
 
 
 def efforts_of(scope: Scope, runs: Runs) -> list[Effort]:
     n_jobs = scope.study.facts[scope.instance].jobs
-    return [effort for algorithm in scope.algorithms for effort in _efforts(algorithm, runs, n_jobs)]
+    return [effort for algorithm in scope.algorithms for effort in _efforts_of_algorithm(algorithm, runs, n_jobs)]
 
 
-def _efforts(algorithm: str, runs: Runs, n_jobs: int) -> Iterator[Effort]:
-    own = [run for run in runs.stored if run.algorithm == algorithm]
-    results = [run.result for run in own]
-    for run, result, is_starved in zip(own, results, starved(results, n_jobs) if own else [], strict=True):
+def _efforts_of_algorithm(algorithm: str, runs: Runs, n_jobs: int) -> Iterator[Effort]:
+    stored = [run for run in runs.stored if run.algorithm == algorithm]
+    if not stored:
+        return
+    results = [run.result for run in stored]
+    for run, result, is_starved in zip(stored, results, starved(results, n_jobs), strict=True):
         yield Effort(
             algorithm=algorithm,
             seed=result.seed,
             threads=result.threads,
             seconds=result.seconds,
             cpu_seconds=result.cpu_seconds,
-            starved=is_starved and run.excess is None,
+            starved=is_starved and run.over_budget is None,
             evaluations=result.evaluations,
             iterations=result.details.get("iterations"),
             local_searches=result.details.get("local_searches"),
@@ -225,44 +196,86 @@ def _efforts(algorithm: str, runs: Runs, n_jobs: int) -> Iterator[Effort]:
             version=result.version,
             solver_version=run.version,
             outdated=run.outdated,
-            over_budget=run.excess,
+            over_budget=run.over_budget,
             time_limit=run.time_limit,
             unlike_version=run.unlike_version,
         )
+
+
+def of_main_versions(measures: list[Measures]) -> list[Measures]:
+    """Leave out an algorithm's scores on the instances where another version made them than on most.
+
+    Each instance is measured with one version of each solver, and this makes it the same one on all.
+    """
+    versions: dict[str, list[str]] = defaultdict(list)
+    for each in measures:
+        for run in each.efforts:
+            if run.is_counted:
+                versions[run.algorithm].append(_version_label(run))
+    main = {algorithm: main_version(own) for algorithm, own in versions.items()}
+    return [
+        _without_algorithms(
+            each,
+            {run.algorithm for run in each.efforts if run.is_counted and _version_label(run) != main[run.algorithm]},
+        )
+        for each in measures
+    ]
+
+
+def _version_label(run: Effort) -> str:
+    return declared(run.solver_version) if run.outdated else INSTALLED
+
+
+def _without_algorithms(measures: Measures, algorithms: set[str]) -> Measures:
+    def remaining(scores: Scores | None) -> Scores | None:
+        runs = [run for run in scores.runs if run.algorithm not in algorithms] if scores else []
+        return Scores(reference=scores.reference, runs=runs) if scores and runs else None
+
+    changes = {
+        "efforts": [
+            run.model_copy(update={"unlike_version": True}) if run.is_counted and run.algorithm in algorithms else run
+            for run in measures.efforts
+        ],
+        "comparisons": {name: kept for name, scores in measures.comparisons.items() if (kept := remaining(scores))},
+        "best_known": remaining(measures.best_known),
+        "overall": remaining(measures.overall),
+        "traces": [trace for trace in measures.traces if trace.algorithm not in algorithms],
+    }
+    return measures.model_copy(update=changes)
 
 
 def sketch_of(fronts: Mapping[str, Front]) -> Sketch:
     makespans, twets = zip(*(end for front in fronts.values() for end in (front.ideal, front.nadir)), strict=True)
     low, high = (min(makespans), min(twets)), (max(makespans), max(twets))
 
-    def spot(point: Point) -> Spot:
-        return _step(point[0], low[0], high[0]), _step(point[1], low[1], high[1])
+    def on_grid(point: Point) -> SketchPoint:
+        return _sketch_coordinate(point[0], low[0], high[0]), _sketch_coordinate(point[1], low[1], high[1])
 
-    return Sketch(low=low, high=high, fronts={name: _stretches(front, spot) for name, front in fronts.items()})
-
-
-def _step(value: float, low: float, high: float) -> int:
-    return round(STEPS * (value - low) / (high - low)) if high > low else STEPS // 2
+    return Sketch(low=low, high=high, fronts={name: _polylines(front, on_grid) for name, front in fronts.items()})
 
 
-def _stretches(front: Front, spot: Callable[[Point], Spot]) -> list[list[Spot]]:
-    stretches: list[list[Spot]] = []
+def _sketch_coordinate(value: float, low: float, high: float) -> int:
+    return round(SKETCH_STEPS * (value - low) / (high - low)) if high > low else SKETCH_STEPS // 2
+
+
+def _polylines(front: Front, on_grid: Callable[[Point], SketchPoint]) -> list[list[SketchPoint]]:
+    polylines: list[list[SketchPoint]] = []
     for piece in front:
-        start = spot(piece.start)
-        if not stretches or not _is_close(stretches[-1][-1], start):
-            stretches.append([start])
-        _extend(stretches[-1], start)
-        _extend(stretches[-1], spot(piece.end))
-    return stretches
+        start = on_grid(piece.start)
+        if not polylines or not _is_close(polylines[-1][-1], start):
+            polylines.append([start])
+        _extend_polyline(polylines[-1], start)
+        _extend_polyline(polylines[-1], on_grid(piece.end))
+    return polylines
 
 
-def _extend(stretch: list[Spot], spot: Spot) -> None:
+def _extend_polyline(polyline: list[SketchPoint], point: SketchPoint) -> None:
     """Both ends of a stretch stay exact."""
-    if len(stretch) > 1 and _is_close(stretch[-2], stretch[-1]) and _is_close(stretch[-1], spot):
-        stretch.pop()
-    if spot != stretch[-1]:
-        stretch.append(spot)
+    if len(polyline) > 1 and _is_close(polyline[-2], polyline[-1]) and _is_close(polyline[-1], point):
+        polyline.pop()
+    if point != polyline[-1]:
+        polyline.append(point)
 
 
-def _is_close(one: Spot, other: Spot) -> bool:
-    return max(abs(one[0] - other[0]), abs(one[1] - other[1])) < _CLOSEST
+def _is_close(one: SketchPoint, other: SketchPoint) -> bool:
+    return max(abs(one[0] - other[0]), abs(one[1] - other[1])) < _LEAST_VISIBLE_STEPS

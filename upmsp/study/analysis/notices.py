@@ -47,7 +47,9 @@ def overruns(measures: Iterable[Measures]) -> list[str]:
 
 def starved_runs(study: str, measures: Iterable[Measures]) -> list[str]:
     """Under a budget in evaluations, the load changes no front."""
-    count = sum(run.starved and run.counts and run.time_limit is not None for each in measures for run in each.efforts)
+    count = sum(
+        run.starved and run.is_counted and run.time_limit is not None for each in measures for run in each.efforts
+    )
     advice = f"To repeat them: upmsp rerun {study} --flagged, then snakemake again on an idle machine."
     return [f"Starved of CPU, and so understated: {counted(count, 'run')}. {advice}"] if count else []
 

@@ -8,8 +8,10 @@ reports/<study>/
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal, NamedTuple
 
 from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.settings import Config
@@ -39,7 +41,51 @@ TIDY_TABLES = [
 CSV_FILES = [f"{name}.csv" for name in TIDY_TABLES]
 STUDY_LATEX = ("algorithms.tex", "table1.tex")
 COMPARISON_LATEX = ("ranks", "tests", "hypervolumes")
-FIGURE_SUFFIXES = (".svg", ".pdf")
+_FIGURE_SUFFIXES = (".svg", ".pdf")
+
+
+class FigureKind(NamedTuple):
+    """A kind of figure. Its `name` is that of its files, and of its caption in workflow/report/.
+
+    `category` is its heading in `snakemake --report`. There may be `one_per` comparison, or per tuned algorithm.
+    """
+
+    name: str
+    category: str
+    one_per: Literal["comparison", "algorithm"] | None = None
+    is_wanted: Callable[[Config], bool] = lambda _: True
+
+    @property
+    def is_of_instance(self) -> bool:
+        """Whether each instance has its own."""
+        return self.category == "Instances"
+
+
+class FigureName(NamedTuple):
+    """One figure of a study: its kind, and the key of its comparison or algorithm if there is one for each."""
+
+    kind: FigureKind
+    key: str
+
+    @property
+    def stem(self) -> str:
+        """The name of its files, without a suffix."""
+        return f"{self.kind.name}-{self.key}" if self.key else self.kind.name
+
+
+FIGURES = (
+    FigureKind("fronts", "Instances"),
+    FigureKind("attainment", "Instances"),
+    FigureKind("hypervolume", "Instances", one_per="comparison"),
+    FigureKind("anytime", "Instances", one_per="comparison"),
+    FigureKind("time-to-target", "Time to target"),
+    FigureKind("target-distribution", "Time to target"),
+    FigureKind("figure1", "The paper", is_wanted=lambda config: _has_paper_algorithms(config)),
+    FigureKind("ranks", "Ranks", one_per="comparison"),
+    FigureKind("tuning", "Tuning", one_per="algorithm"),
+    FigureKind("scaling", "Thread scaling", is_wanted=lambda config: bool(thread_variants(config))),
+)
+"""Every figure of a report. The rules declare these, `report.figures` draws them, and `stale_files` clears up."""
 
 
 @dataclass(frozen=True)
@@ -70,34 +116,52 @@ class Outputs:
     def asset(self, file: str) -> Path:
         return self.layout.reports / f"assets/{file}"
 
-    def strays(self, config: Config) -> list[Path]:
-        """What earlier settings left behind. Only files of the kinds that a study writes are among them."""
-        keys, compared = [spec.key for spec in config.instances], [each.key for each in config.compared]
-        own = [name(key) for key in keys for name in (self.references, self.measures, self.page)]
-        own += [self.table(f"{name}-{key}.tex") for name in COMPARISON_LATEX for key in compared]
-        figures = [self.instance_figure(key, name) for key in keys for name in instance_figures(compared)]
-        figures += map(self.figure, study_figures(config))
-        own += [Path(f"{stem}{suffix}") for stem in figures for suffix in FIGURE_SUFFIXES]
-        patterns = [name("*") for name in (self.references, self.measures, self.page)]
-        patterns += [self.table(f"{name}-*.tex") for name in COMPARISON_LATEX]
-        stems = [self.instance_figure("*", name) for name in instance_figures(["*"])]
-        stems += map(self.figure, ("ranks-*", "tuning-*", "scaling", "figure1"))
-        patterns += [Path(f"{stem}{suffix}") for stem in stems for suffix in FIGURE_SUFFIXES]
+    def stale_files(self, config: Config) -> list[Path]:
+        """Return the files that earlier settings left behind. Only files of the kinds that a study writes can be."""
+        every_figure = [FigureName(kind, "*" if kind.one_per else "") for kind in FIGURES]
+        patterns = self._files_that_vary(["*"], ["*"], every_figure)
         root = self.layout.root
-        return sorted({path for pattern in patterns for path in root.glob(str(pattern.relative_to(root)))} - set(own))
+        found = {path for pattern in patterns for path in root.glob(str(pattern.relative_to(root)))}
+        instances = [spec.key for spec in config.instances]
+        comparisons = [comparison.key for comparison in config.compared]
+        current = self._files_that_vary(instances, comparisons, instance_figures(config) + study_figures(config))
+        return sorted(found - set(current))
+
+    def _files_that_vary(self, instances: list[str], comparisons: list[str], figures: list[FigureName]) -> list[Path]:
+        """Return the paths that depend on the config, for these keys of instances and comparisons and these figures."""
+        paths = [path_of(key) for key in instances for path_of in (self.references, self.measures, self.page)]
+        paths += [self.table(f"{name}-{key}.tex") for name in COMPARISON_LATEX for key in comparisons]
+        stems = [self.figure(figure.stem) for figure in figures if not figure.kind.is_of_instance]
+        stems += [
+            self.instance_figure(key, figure.stem)
+            for key in instances
+            for figure in figures
+            if figure.kind.is_of_instance
+        ]
+        return paths + [Path(f"{stem}{suffix}") for stem in stems for suffix in _FIGURE_SUFFIXES]
 
 
-def instance_figures(comparisons: list[str]) -> list[str]:
-    return ["fronts", "attainment", *(f"{name}-{key}" for key in comparisons for name in ("hypervolume", "anytime"))]
+def instance_figures(config: Config) -> list[FigureName]:
+    """Return the figures that a study with this config draws of each instance."""
+    return [figure for figure in _figures(config) if figure.kind.is_of_instance]
 
 
-def study_figures(config: Config) -> list[str]:
-    names = [f"ranks-{each.key}" for each in config.compared] + [f"tuning-{each.key}" for each in config.tuned]
-    names += ["time-to-target", "target-distribution"]
-    return names + ["scaling"] * bool(thread_variants(config)) + ["figure1"] * has_paper_algorithms(config)
+def study_figures(config: Config) -> list[FigureName]:
+    """Return the figures that a study with this config draws of all its instances together."""
+    return [figure for figure in _figures(config) if not figure.kind.is_of_instance]
 
 
-def has_paper_algorithms(config: Config) -> bool:
+def _figures(config: Config) -> list[FigureName]:
+    """Return every figure that this config calls for, in the order of `FIGURES`."""
+    keys = {
+        None: [""],
+        "comparison": [comparison.key for comparison in config.compared],
+        "algorithm": [algorithm.key for algorithm in config.tuned],
+    }
+    return [FigureName(kind, key) for kind in FIGURES if kind.is_wanted(config) for key in keys[kind.one_per]]
+
+
+def _has_paper_algorithms(config: Config) -> bool:
     return set(PAPER_ALGORITHMS) <= {algorithm.name for algorithm in config.algorithms}
 
 

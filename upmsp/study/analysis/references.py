@@ -16,10 +16,10 @@ class ReferencePoint(BaseModel):
     rule: str
 
 
-REFERENCES = TypeAdapter(dict[str, ReferencePoint])
+_POINTS_BY_COMPARISON = TypeAdapter(dict[str, ReferencePoint])
 
 
-def place(reference: Reference, instance: str, fronts: list[Front]) -> ReferencePoint:
+def reference_point(reference: Reference, instance: str, fronts: list[Front]) -> ReferencePoint:
     if instance in reference.points:
         return ReferencePoint(point=reference.points[instance], rule="fixed in the config")
     if reference.rule == "worst":
@@ -34,12 +34,12 @@ def write_references(scope: Scope) -> None:
     """A comparison in which no run finished gets no point."""
     runs = scope.runs()
     points = {
-        comparison.name: place(comparison.reference, scope.instance, fronts)
+        comparison.name: reference_point(comparison.reference, scope.instance, fronts)
         for comparison in scope.comparisons
         if (fronts := runs.fronts(comparison.algorithms))
     }
-    write_text(scope.outputs.references(scope.key), REFERENCES.dump_json(points, indent=1).decode() + "\n")
+    write_text(scope.outputs.references(scope.key), _POINTS_BY_COMPARISON.dump_json(points, indent=1).decode() + "\n")
 
 
 def read_references(scope: Scope) -> dict[str, ReferencePoint]:
-    return REFERENCES.validate_json(scope.outputs.references(scope.key).read_bytes())
+    return _POINTS_BY_COMPARISON.validate_json(scope.outputs.references(scope.key).read_bytes())

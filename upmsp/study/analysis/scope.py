@@ -34,7 +34,7 @@ class StoredRun:
     result: Result
     version: str
     outdated: bool
-    excess: str | None
+    over_budget: str | None
     time_limit: float | None
     unlike_version: bool = False
 
@@ -52,7 +52,7 @@ class Runs:
         """The results that count: within their budget, and by one version. Only algorithms that have one are in it."""
         finished: dict[str, list[Result]] = {}
         for run in self.stored:
-            if run.excess is None and not run.unlike_version:
+            if run.over_budget is None and not run.unlike_version:
                 finished.setdefault(run.algorithm, []).append(run.result)
         return finished
 
@@ -70,38 +70,43 @@ class Scope:
 
     def __init__(self, study: Study, spec: InstanceSpec) -> None:
         config = study.config
-        self.study, self.spec, self.instance, self.key = study, spec, spec.name, spec.key
-        self.layout, self.outputs = study.layout, Outputs(study.layout)
-        self.algorithms, self.seeds = [algorithm.name for algorithm in config.algorithms], list(config.seeds)
-        self.comparisons, self.best_known = config.compared, _best_known(config.best_known, spec.name)
+        self.study, self.spec = study, spec
+        self.instance, self.key = spec.name, spec.key
+        self.layout = study.layout
+        self.outputs = Outputs(study.layout)
+        self.algorithms = [algorithm.name for algorithm in config.algorithms]
+        self.seeds = list(config.seeds)
+        self.comparisons = config.compared
+        self.best_known = _best_known_file(config.best_known, spec.name)
 
     @cached_property
-    def shop(self) -> Instance:
+    def loaded_instance(self) -> Instance:
         return self.study.instance(self.key)
 
     def runs(self) -> Runs:
-        runs, study = Runs(), self.study
+        runs = Runs()
+        study = self.study
         for algorithm in study.config.algorithms:
-            budget, made = study.config.budget_of(self.spec, algorithm), set()
+            budget = study.config.budget_of(self.spec, algorithm)
             time_limit = budget.time_limit(study.facts[self.instance].jobs)
-            own = []
+            made_seeds, stored = set(), []
             for item in study.run_items(self.spec, algorithm):
                 if (found := item.find(study.store)).entry is None:
                     continue
-                made.add(item.seed)
+                made_seeds.add(item.seed)
                 run = self._read(item.path if item.path and found.state is State.COPIED else found.entry.path)
                 if isinstance(run, Failure):
                     runs.failed.append(run)
                 else:
                     origin = found.entry.version, item.is_outdated(found)
-                    excess = overrun(run, time_limit, budget.evaluations)
-                    own.append(StoredRun(algorithm.name, run, *origin, excess, time_limit))
-            runs.stored.extend(_with_unlike_versions_marked(own))
-            if missing := [seed for seed in self.seeds if seed not in made]:
+                    over_budget = overrun(run, time_limit, budget.evaluations)
+                    stored.append(StoredRun(algorithm.name, run, *origin, over_budget, time_limit))
+            runs.stored.extend(_with_unlike_versions_marked(stored))
+            if missing := [seed for seed in self.seeds if seed not in made_seeds]:
                 runs.missing[algorithm.name] = missing
         return runs
 
-    def bounded(self) -> Result | None:
+    def bound_result(self) -> Result | None:
         """The result that holds the study's own lower bound, once there is one."""
         item = self.study.bound_item(self.spec)
         if item is None or (found := item.find(self.study.store)).entry is None:
@@ -112,15 +117,8 @@ class Scope:
     def _read(self, path: Path) -> Result | Failure:
         """Read a run or a bound, with its instance only where that may change it."""
         run = read_run(path)
-        needs_shop = isinstance(run, Result) and may_be_outdated(run) and self.layout.instance(self.key).exists()
-        return read_run(path, self.shop) if needs_shop and self.shop.distortion else run
-
-
-def _with_unlike_versions_marked(runs: list[StoredRun]) -> list[StoredRun]:
-    versions = [declared(run.version) if run.outdated else INSTALLED for run in runs]
-    main = main_version(version for run, version in zip(runs, versions, strict=True) if run.excess is None)
-    pairs = zip(runs, versions, strict=True)
-    return [replace(run, unlike_version=run.excess is None and version != main) for run, version in pairs]
+        needs_instance = isinstance(run, Result) and may_be_outdated(run) and self.layout.instance(self.key).exists()
+        return read_run(path, self.loaded_instance) if needs_instance and self.loaded_instance.distortion else run
 
 
 def scopes(study: Study) -> dict[str, Scope]:
@@ -128,21 +126,21 @@ def scopes(study: Study) -> dict[str, Scope]:
     return {spec.key: Scope(study, spec) for spec in study.config.instances}
 
 
-def comparison_of_all(config: Config) -> str | None:
-    """The name of the first comparison that has every algorithm, if one does."""
-    return next((each.name for each in config.compared if len(each.algorithms) == len(config.algorithms)), None)
-
-
-def dependencies(config: Config, spec: InstanceSpec) -> dict[str, Any]:
+def scope_settings(config: Config, spec: InstanceSpec) -> dict[str, Any]:
     """What a `Scope` takes from the settings, so that a change to another instance reruns none of its jobs."""
     return {
         "instance": spec.name,
         "algorithms": [[each.name, version_of(each), config.budget_of(spec, each)] for each in config.algorithms],
         "runs": config.runs,
         "bound": config.bound,
-        "comparisons": [_narrowed(comparison, spec.name) for comparison in config.compared],
-        "best_known": hash_files(filter(None, [_best_known(config.best_known, spec.name)])),
+        "comparisons": [_with_point_of(comparison, spec.name) for comparison in config.compared],
+        "best_known": hash_files(filter(None, [_best_known_file(config.best_known, spec.name)])),
     }
+
+
+def comparison_of_all(config: Config) -> str | None:
+    """The name of the first comparison that has every algorithm, if one does."""
+    return next((each.name for each in config.compared if len(each.algorithms) == len(config.algorithms)), None)
 
 
 def best_known_path(folder: str | Path, instance: str) -> Path:
@@ -150,13 +148,20 @@ def best_known_path(folder: str | Path, instance: str) -> Path:
     return Path(folder) / f"{key_of(instance) if set(instance) & set('/{}') else instance}.json"
 
 
-def _narrowed(comparison: Comparison, instance: str) -> Comparison:
+def _with_unlike_versions_marked(runs: list[StoredRun]) -> list[StoredRun]:
+    versions = [declared(run.version) if run.outdated else INSTALLED for run in runs]
+    main = main_version(version for run, version in zip(runs, versions, strict=True) if run.over_budget is None)
+    pairs = zip(runs, versions, strict=True)
+    return [replace(run, unlike_version=run.over_budget is None and version != main) for run, version in pairs]
+
+
+def _with_point_of(comparison: Comparison, instance: str) -> Comparison:
     reference = comparison.reference
     points = {name: point for name, point in reference.points.items() if name == instance}
     return comparison.model_copy(update={"reference": reference.model_copy(update={"points": points})})
 
 
-def _best_known(folder: str | None, instance: str) -> str | None:
+def _best_known_file(folder: str | None, instance: str) -> str | None:
     if folder is None:
         return None
     path = best_known_path(folder, instance)

@@ -16,12 +16,20 @@ import scipy  # It loads `stats` on first use, which takes a second that an inst
 if TYPE_CHECKING:
     import pandas as pd
 
-ALPHA = 0.05
+ALPHA = 0.05  # The level of significance.
+NEUTRAL_A12 = 0.5  # The effect of a rank-sum test that favours neither algorithm.
 DECIMALS = 9  # Equal fronts, cut into other pieces, differ in area by rounding alone.
-MIN_FRIEDMAN_INSTANCES = 5
-MIN_DIFFERENCES = 6  # With five, the smallest two-sided p-value of the signed-rank test is 0.0625.
-NO_AREA = "no test: every hypervolume is zero"
-ALL_TIED = "no test: all tied"
+_FEWEST_FRIEDMAN_INSTANCES = 5
+_FEWEST_DIFFERENCES = 6  # With five, the smallest two-sided p-value of the signed-rank test is 0.0625.
+_NO_AREA = "no test: every hypervolume is zero"
+_ALL_TIED = "no test: all tied"
+
+
+MOST_COUNTED_RUNS = 120
+_MOST_COUNTED_PAIRS = 500
+_SAMPLED_PERMUTATIONS = 99_999
+_PERMUTATIONS_AT_ONCE = 10_000
+Values = Sequence[float] | np.ndarray
 
 
 @dataclass(frozen=True)
@@ -58,19 +66,43 @@ def friedman(scores: "pd.DataFrame") -> Friedman:
     ranks = complete.rank(axis=1, ascending=False).mean().sort_values(kind="stable")
     ranked = Friedman(n, {str(name): float(rank) for name, rank in ranks.items()} if n else {})
     if n and not complete.to_numpy().any():
-        return replace(ranked, note=NO_AREA)
+        return replace(ranked, note=_NO_AREA)
     if k < 3:
         return replace(ranked, note=f"no test: it takes three algorithms, and there are results of {k}")
-    if n < MIN_FRIEDMAN_INSTANCES:
-        return replace(ranked, note=f"no test: too few instances ({n}; it takes {MIN_FRIEDMAN_INSTANCES})")
+    if n < _FEWEST_FRIEDMAN_INSTANCES:
+        return replace(ranked, note=f"no test: too few instances ({n}; it takes {_FEWEST_FRIEDMAN_INSTANCES})")
     if (complete.nunique(axis=1) == 1).all():
-        return replace(ranked, note=ALL_TIED)
+        return replace(ranked, note=_ALL_TIED)
     statistic, p = map(float, scipy.stats.friedmanchisquare(*complete.to_numpy().T))
     q = float(scipy.stats.studentized_range.ppf(1 - ALPHA, k, np.inf)) / math.sqrt(2)
     difference = q * math.sqrt(k * (k + 1) / (6 * n))
     return replace(
         ranked, statistic=statistic, p=p, kendall_w=statistic / (n * (k - 1)), critical_difference=difference
     )
+
+
+def indistinct_groups(test: Friedman) -> list[tuple[float, float]]:
+    """The widest stretches of mean ranks within the critical difference; all as one unless Friedman's test rejects."""
+    if test.p is None or test.critical_difference is None:
+        return []
+    ranks = sorted(test.mean_ranks.values())
+    reach = test.critical_difference if test.p < ALPHA else math.inf
+    groups = []
+    covered = 0
+    for first, rank in enumerate(ranks):
+        last = max(index for index, other in enumerate(ranks) if other - rank <= reach)
+        if last > max(first, covered):
+            groups.append((rank, ranks[last]))
+            covered = last
+    return groups
+
+
+def compare_over_instances(scores: "pd.DataFrame") -> list[PairTest]:
+    return holm([signed_rank(scores, first, second) for first, second in combinations(scores.columns, 2)])
+
+
+def compare_over_runs(runs: Mapping[str, Sequence[float]]) -> list[PairTest]:
+    return holm([rank_sum(runs, first, second) for first, second in combinations(runs, 2)])
 
 
 def signed_rank(scores: "pd.DataFrame", first: str, second: str) -> PairTest:
@@ -82,17 +114,19 @@ def signed_rank(scores: "pd.DataFrame", first: str, second: str) -> PairTest:
     if not len(pairs):
         return replace(test, note="no test: no instance has results of both")
     if not len(differences):
-        return replace(test, note=ALL_TIED if pairs.any() else NO_AREA)
+        return replace(test, note=_ALL_TIED if pairs.any() else _NO_AREA)
     ranks = scipy.stats.rankdata(abs(differences))
     test = replace(test, effect=float(ranks @ np.sign(differences) / ranks.sum()))
-    if len(differences) < MIN_DIFFERENCES:
-        return replace(test, note=f"no test: too few instances differ ({len(differences)}; it takes {MIN_DIFFERENCES})")
+    if len(differences) < _FEWEST_DIFFERENCES:
+        return replace(
+            test, note=f"no test: too few instances differ ({len(differences)}; it takes {_FEWEST_DIFFERENCES})"
+        )
     return replace(test, p=signed_rank_p(differences))
 
 
 def reversed_pair(test: PairTest) -> PairTest:
     """A signed-rank test with its two algorithms in the other order."""
-    return replace(test, first=test.second, second=test.first, effect=test.effect and -test.effect)
+    return replace(test, first=test.second, second=test.first, effect=-test.effect if test.effect else test.effect)
 
 
 def rank_sum(runs: Mapping[str, Sequence[float]], first: str, second: str) -> PairTest:
@@ -104,7 +138,7 @@ def rank_sum(runs: Mapping[str, Sequence[float]], first: str, second: str) -> Pa
     both = np.concatenate([ours, theirs])
     test = PairTest(first, second, min(len(ours), len(theirs)))
     if (both == both[0]).all():
-        return replace(test, note=ALL_TIED if both.any() else NO_AREA)
+        return replace(test, note=_ALL_TIED if both.any() else _NO_AREA)
     test = replace(test, effect=float(np.sign(np.subtract.outer(ours, theirs)).mean() + 1) / 2)
     if 2 / math.comb(len(both), len(ours)) >= ALPHA:
         return replace(test, note=f"no test: too few runs ({len(ours)} and {len(theirs)}; four each are enough)")
@@ -114,19 +148,12 @@ def rank_sum(runs: Mapping[str, Sequence[float]], first: str, second: str) -> Pa
 def holm(tests: Sequence[PairTest]) -> list[PairTest]:
     """The tests with Holm's step-down correction over those that have a p-value."""
     tested = sorted((test.p, index) for index, test in enumerate(tests) if test.p is not None)
-    corrected, adjusted = list(tests), 0.0
+    corrected = list(tests)
+    adjusted = 0.0
     for place, (p, index) in enumerate(tested):
         adjusted = min(1.0, max(adjusted, (len(tested) - place) * p))
         corrected[index] = replace(tests[index], p_holm=adjusted)
     return corrected
-
-
-def compare_over_instances(scores: "pd.DataFrame") -> list[PairTest]:
-    return holm([signed_rank(scores, first, second) for first, second in combinations(scores.columns, 2)])
-
-
-def compare_over_runs(runs: Mapping[str, Sequence[float]]) -> list[PairTest]:
-    return holm([rank_sum(runs, first, second) for first, second in combinations(runs, 2)])
 
 
 def significant_order(test: PairTest, neutral: float = 0.0) -> tuple[str, str] | None:
@@ -148,47 +175,28 @@ def verdict(test: PairTest, neutral: float = 0.0) -> str:
     return "no significant difference"
 
 
-def indistinct_groups(test: Friedman) -> list[tuple[float, float]]:
-    """The widest stretches of mean ranks within the critical difference; all as one unless Friedman's test rejects."""
-    if test.p is None or test.critical_difference is None:
-        return []
-    ranks, reach = sorted(test.mean_ranks.values()), test.critical_difference if test.p < ALPHA else math.inf
-    groups, covered = [], 0
-    for first, rank in enumerate(ranks):
-        last = max(index for index, other in enumerate(ranks) if other - rank <= reach)
-        if last > max(first, covered):
-            groups.append((rank, ranks[last]))
-            covered = last
-    return groups
-
-
-MOST_COUNTED_RUNS = 120
-MOST_COUNTED_PAIRS = 500
-SAMPLED_PERMUTATIONS = 99_999
-Values = Sequence[float] | np.ndarray
-
-
 def rank_sum_p(ours: Values, theirs: Values) -> float:
     """Two-sided. Exact for up to MOST_COUNTED_RUNS in all, and past that from seeded random permutations.
 
     >>> round(rank_sum_p([1.0] * 10, [1.0] * 6 + [0.6, 0.7, 0.8, 0.9]), 3)
     0.087
     """
-    ranks, size = _doubled_ranks(np.concatenate([ours, theirs])), len(ours)
+    ranks = _doubled_ranks(np.concatenate([ours, theirs]))
+    size = len(ours)
     if len(ranks) > MOST_COUNTED_RUNS:
         test = scipy.stats.permutation_test(
             (ranks[:size], ranks[size:]),
             lambda first, _, axis: first.sum(axis=axis),
-            n_resamples=SAMPLED_PERMUTATIONS,
-            batch=10_000,
+            n_resamples=_SAMPLED_PERMUTATIONS,
+            batch=_PERMUTATIONS_AT_ONCE,
             rng=0,
         )
         return float(test.pvalue)
-    ways = np.zeros((size + 1, ranks.sum() + 1))  # [runs drawn, sum of their ranks]
+    ways = np.zeros((size + 1, ranks.sum() + 1))  # It counts by the runs drawn and the sum of their ranks.
     ways[0, 0] = 1
     for rank in ranks:
         ways[1:, rank:] = ways[1:, rank:] + ways[:-1, :-rank]
-    return min(1.0, 2 * min(_tails(ways[size], ranks[:size].sum())))
+    return min(1.0, 2 * min(_tail_probabilities(ways[size], ranks[:size].sum())))
 
 
 def signed_rank_p(differences: Values, *, one_sided: bool = False) -> float:
@@ -196,14 +204,14 @@ def signed_rank_p(differences: Values, *, one_sided: bool = False) -> float:
 
     Exact for up to MOST_COUNTED_PAIRS. Past that the normal approximation is close, ties or not.
     """
-    if len(differences) > MOST_COUNTED_PAIRS:
+    if len(differences) > _MOST_COUNTED_PAIRS:
         return float(scipy.stats.wilcoxon(differences, alternative="greater" if one_sided else "two-sided").pvalue)
     ranks = _doubled_ranks(np.abs(differences))
-    ways = np.zeros(ranks.sum() + 1)  # [sum of the ranks of the positive ones]
+    ways = np.zeros(ranks.sum() + 1)  # It counts by the sum of the positive differences' ranks.
     ways[0] = 1
     for rank in ranks:
         ways[rank:] = ways[rank:] + ways[:-rank]
-    lower, upper = _tails(ways, ranks[np.asarray(differences) > 0].sum())
+    lower, upper = _tail_probabilities(ways, ranks[np.asarray(differences) > 0].sum())
     return upper if one_sided else min(1.0, 2 * min(lower, upper))
 
 
@@ -212,5 +220,5 @@ def _doubled_ranks(values: np.ndarray) -> np.ndarray:
     return ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right") + 1
 
 
-def _tails(ways: np.ndarray, observed: int) -> tuple[float, float]:
+def _tail_probabilities(ways: np.ndarray, observed: int) -> tuple[float, float]:
     return float(ways[: observed + 1].sum() / ways.sum()), float(ways[observed:].sum() / ways.sum())

@@ -15,20 +15,22 @@ from upmsp.study.analysis.statistics import PairTest
 from upmsp.study.analysis.targets import Targets, trace_table
 from upmsp.study.store.study import Study
 
-COUNTS = ["evaluations", "iterations", "local_searches"]
-PAIR_COLUMNS = ["first", "second", "n", "effect", "p", "p_holm", "note"]
-SCALING_COLUMNS = ["family", "algorithm", "threads", "instance", "speed_up", "normalised_hypervolume"]
+_COUNT_COLUMNS = ["evaluations", "iterations", "local_searches"]
+_PAIR_COLUMNS = ["first", "second", "n", "effect", "p", "p_holm", "note"]
+_SCALING_COLUMNS = ["family", "algorithm", "threads", "instance", "speed_up", "normalised_hypervolume"]
 
 
 class Summary:
     """`standings` has an entry for each comparison, Table 1's first."""
 
     def __init__(self, study: Study) -> None:
-        self.study, self.config, self.outputs = study, study.config, Outputs(study.layout)
+        self.study = study
+        self.config = study.config
+        self.outputs = Outputs(study.layout)
         self.measures = of_main_versions(
             [read_measures(self.outputs.measures(spec.key)) for spec in self.config.instances]
         )
-        self.own = {spec.name for spec in self.config.instances if spec.own}
+        self.own_instances = {spec.name for spec in self.config.instances if spec.own}
         self.calendars = {each.instance: each.calendar for each in self.measures if each.calendar}
         self.algorithms = [algorithm.name for algorithm in self.config.algorithms]
         self.standings = [Standing.of(each.name, each.algorithms, self.measures) for each in self.config.compared]
@@ -68,16 +70,18 @@ class Summary:
     @cached_property
     def efforts(self) -> pd.DataFrame:
         """Of the runs that count."""
-        return self.all_efforts.loc[[run.counts for each in self.measures for run in each.efforts]]
+        return self.all_efforts.loc[[run.is_counted for each in self.measures for run in each.efforts]]
 
     @cached_property
     def all_efforts(self) -> pd.DataFrame:
         rows = [{"instance": each.instance, **run.model_dump()} for each in self.measures for run in each.efforts]
-        return pd.DataFrame(rows, columns=["instance", *Effort.model_fields]).astype(dict.fromkeys(COUNTS, "Int64"))
+        return pd.DataFrame(rows, columns=["instance", *Effort.model_fields]).astype(
+            dict.fromkeys(_COUNT_COLUMNS, "Int64")
+        )
 
     def paper_deviations(self, instance: str) -> dict[str, float]:
         """What the paper prints for its own instance of this name."""
-        known = instance in published.DEVIATIONS and instance not in self.own
+        known = instance in published.DEVIATIONS and instance not in self.own_instances
         return dict(zip(published.PAPER_ALGORITHMS, published.DEVIATIONS[instance], strict=True)) if known else {}
 
     @cached_property
@@ -88,10 +92,10 @@ class Summary:
         return first.by_instance("deviation").reindex(index=names, columns=first.algorithms)
 
     @cached_property
-    def averaged(self) -> list[str]:
+    def averaged_instances(self) -> list[str]:
         """The rows in Table 1's average: generated instances on which every algorithm that ever finished has one."""
         complete = self.standings[0].by_instance("deviation").dropna()
-        return [name for name in complete.index if name not in self.own]
+        return [name for name in complete.index if name not in self.own_instances]
 
     @cached_property
     def claims(self) -> list[tuple[published.Claim, PairTest]]:
@@ -108,31 +112,33 @@ class Summary:
         for family in thread_variants(self.config):
             names = [variant.name for variant in family]
             label = f"{names[0]} to {names[-1]}"
-            quality = next((each.tested for each in self.standings if set(names) <= set(each.tested)), pd.DataFrame())
+            quality = next(
+                (each.rank_scores for each in self.standings if set(names) <= set(each.rank_scores)), pd.DataFrame()
+            )
             for instance in self.efforts["instance"].unique():
                 base = rates.get((instance, names[0])) or np.nan
                 for variant in family:
                     share = quality[variant.name].get(instance, np.nan) if variant.name in quality else np.nan
                     speed_up = rates.get((instance, variant.name), np.nan) / base
                     rows.append([label, variant.name, self.config.threads_of(variant), instance, speed_up, share])
-        return pd.DataFrame(rows, columns=SCALING_COLUMNS)
+        return pd.DataFrame(rows, columns=_SCALING_COLUMNS)
 
-    def tidy(self) -> dict[str, pd.DataFrame]:
+    def tidy_tables(self) -> dict[str, pd.DataFrame]:
         """Every table, an observation a row."""
         failures = [run.model_dump() for each in self.measures for run in each.failures]
         instances = [[each.instance, each.jobs, each.machines, each.checksum] for each in self.measures]
         claims = [claim._asdict() | asdict(test) for claim, test in self.claims]
         return {
-            "summary": self._summary(),
+            "summary": self._summary_table(),
             "instances": pd.DataFrame(instances, columns=["instance", "jobs", "machines", "checksum"]),
-            "table1": self._table1(),
-            "claims": pd.DataFrame(claims, columns=[*published.Claim._fields, *PAIR_COLUMNS]),
-            "indicators": self._stacked([standing.runs for standing in self.standings]),
-            "means": self._stacked([standing.means for standing in self.standings]),
-            "reference_points": self._stacked([_reference_points(standing) for standing in self.standings]),
-            "ranks": self._stacked([_ranks(standing) for standing in self.standings]),
-            "tests": self._stacked([pd.DataFrame(map(asdict, s.pairs), columns=PAIR_COLUMNS) for s in self.standings]),
-            "instance_tests": self._stacked([_instance_tests(standing) for standing in self.standings]),
+            "table1": self._tidy_table1(),
+            "claims": pd.DataFrame(claims, columns=[*published.Claim._fields, *_PAIR_COLUMNS]),
+            "indicators": self._by_comparison([standing.runs for standing in self.standings]),
+            "means": self._by_comparison([standing.means for standing in self.standings]),
+            "reference_points": self._by_comparison([_reference_point_table(standing) for standing in self.standings]),
+            "ranks": self._by_comparison([_rank_table(standing) for standing in self.standings]),
+            "tests": self._by_comparison([_pair_test_table(standing) for standing in self.standings]),
+            "instance_tests": self._by_comparison([_instance_test_table(standing) for standing in self.standings]),
             "best_known": self.best_known.runs,
             "runs": self.all_efforts,
             "failures": pd.DataFrame(failures, columns=["instance", "algorithm", "seed", "kind", "message"]),
@@ -143,15 +149,15 @@ class Summary:
             "expected_time": self.targets.expected,
         }
 
-    def _stacked(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
+    def _by_comparison(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
         names = [standing.name for standing in self.standings]
         return pd.concat(tables, keys=names, names=["comparison"]).reset_index(level="comparison")
 
-    def _summary(self) -> pd.DataFrame:
+    def _summary_table(self) -> pd.DataFrame:
         """A row for each instance and algorithm with a finished run: median counts, and mean quality."""
         keys = ["instance", "algorithm"]
         groups = self.efforts.groupby(keys, sort=False)
-        table = groups[COUNTS].median().astype(float)
+        table = groups[_COUNT_COLUMNS].median().astype(float)
         table.insert(0, "runs", groups.size())
         table["deviation"] = self.standings[0].means.set_index(keys)["deviation"]
         best_known = self.best_known.means.set_index(keys)
@@ -160,8 +166,8 @@ class Summary:
         table["certified_share"] = self.overall.means.set_index(keys)["certified_share"]
         return table.reset_index()
 
-    def _table1(self) -> pd.DataFrame:
-        averaged = set(self.averaged)
+    def _tidy_table1(self) -> pd.DataFrame:
+        averaged = set(self.averaged_instances)
         rows = [
             {
                 "instance": each.instance,
@@ -178,18 +184,23 @@ class Summary:
         return pd.DataFrame(rows)
 
 
-def _reference_points(standing: Standing) -> pd.DataFrame:
+def _reference_point_table(standing: Standing) -> pd.DataFrame:
     rows = [[name, *scores.reference.point, scores.reference.rule] for name, scores in standing.scores.items()]
     return pd.DataFrame(rows, columns=["instance", "makespan", "twet", "rule"])
 
 
-def _ranks(standing: Standing) -> pd.DataFrame:
+def _rank_table(standing: Standing) -> pd.DataFrame:
     test = standing.friedman
     shared = [test.instances, test.statistic, test.p, test.kendall_w, test.critical_difference, test.note]
     columns = ["algorithm", "mean_rank", "instances", "statistic", "p", "kendall_w", "critical_difference", "note"]
     return pd.DataFrame([[name, rank, *shared] for name, rank in test.mean_ranks.items()], columns=columns)
 
 
-def _instance_tests(standing: Standing) -> pd.DataFrame:
+def _pair_test_table(standing: Standing) -> pd.DataFrame:
+    """Return a row for each pair of algorithms, with its test over instances."""
+    return pd.DataFrame(map(asdict, standing.pairs), columns=_PAIR_COLUMNS)
+
+
+def _instance_test_table(standing: Standing) -> pd.DataFrame:
     rows = [{"instance": name, **asdict(test)} for name in standing.scores for test in standing.pairs_on(name)]
-    return pd.DataFrame(rows, columns=["instance", *PAIR_COLUMNS])
+    return pd.DataFrame(rows, columns=["instance", *_PAIR_COLUMNS])

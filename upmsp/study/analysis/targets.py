@@ -20,20 +20,29 @@ from upmsp.study.config.schema import BudgetSpec
 from upmsp.study.config.settings import Config
 
 TARGETS = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998, 0.999)
-_RUN = ["instance", "algorithm", "seed"]
-_TIME_COLUMNS = [*_RUN, "target", "outcome", "seconds", "evaluations", "share_of_budget", "budget", "budget_unit"]
+_RUN_COLUMNS = ["instance", "algorithm", "seed"]
+_TIME_COLUMNS = [
+    *_RUN_COLUMNS,
+    "target",
+    "outcome",
+    "seconds",
+    "evaluations",
+    "share_of_budget",
+    "budget",
+    "budget_unit",
+]
 _TIME_TYPES = {"seconds": float, "evaluations": "Int64", "share_of_budget": float}
-_TRACE_COLUMNS = [*_RUN, "seconds", "evaluations", "hypervolume", "normalised_hypervolume"]
+_TRACE_COLUMNS = [*_RUN_COLUMNS, "seconds", "evaluations", "hypervolume", "normalised_hypervolume"]
 
 
-class Allowance(NamedTuple):
+class BudgetAmount(NamedTuple):
     """A budget. An instance's is the longest that any algorithm has on it, in seconds if any has a time limit."""
 
     amount: float
     unit: str
 
     @classmethod
-    def of(cls, budget: BudgetSpec, n_jobs: int) -> "Allowance":
+    def of(cls, budget: BudgetSpec, n_jobs: int) -> "BudgetAmount":
         limit = budget.time_limit(n_jobs)
         return cls(limit, "seconds") if limit else cls(budget.evaluations or 0, "evaluations")
 
@@ -49,14 +58,14 @@ class Targets:
             row
             for spec, each in zip(config.instances, measures, strict=True)
             if each.pooled_hypervolume
-            for row in _times(config, spec, each)
+            for row in _time_rows(config, spec, each)
         ]
         self.times = pd.DataFrame(rows, columns=_TIME_COLUMNS).astype(_TIME_TYPES)
         ran = set(self.times["algorithm"])
         self.algorithms = [algorithm.name for algorithm in config.algorithms if algorithm.name in ran]
 
     @cached_property
-    def pooled(self) -> pd.DataFrame:
+    def comparable_times(self) -> pd.DataFrame:
         """The rows of the instances that every algorithm has tried. Each has a `weight`, so that those count alike."""
         tried = self.times.groupby("instance")["algorithm"].transform("nunique") == len(self.algorithms)
         rows = self.times[tried]
@@ -64,14 +73,16 @@ class Targets:
         return rows.assign(reached=rows["outcome"] == "reached", weight=1 / (runs * rows["instance"].nunique()))
 
     @property
-    def allowance(self) -> Allowance | None:
+    def common_budget(self) -> BudgetAmount | None:
         """The budget, if it is the same on all those instances."""
-        distinct = self.pooled[["budget", "budget_unit"]].drop_duplicates()
-        return Allowance(*distinct.iloc[0]) if len(distinct) == 1 else None
+        distinct = self.comparable_times[["budget", "budget_unit"]].drop_duplicates()
+        return BudgetAmount(*distinct.iloc[0]) if len(distinct) == 1 else None
 
     def distribution(self, algorithm: str) -> pd.Series:
         """The share of pairs of a run and a target that is reached, by each share of the budget at which it rises."""
-        hits = self.pooled[(self.pooled["algorithm"] == algorithm) & self.pooled["reached"]]
+        hits = self.comparable_times[
+            (self.comparable_times["algorithm"] == algorithm) & self.comparable_times["reached"]
+        ]
         return hits.groupby("share_of_budget")["weight"].sum().cumsum() / len(TARGETS)
 
     @cached_property
@@ -81,48 +92,49 @@ class Targets:
         It is what restarting until the target is reached would take, and NaN where no run did. It has a `unit` only if
         all instances have the same budget.
         """
-        rows = self.pooled
+        rows = self.comparable_times
         weighted = rows.assign(spent=rows["weight"] * rows["share_of_budget"], rate=rows["weight"] * rows["reached"])
         groups = weighted.groupby(["algorithm", "target"], sort=False)
         table = groups.agg(runs=("seed", "size"), reached=("reached", "sum"), success_rate=("rate", "sum"))
         table["expected_share_of_budget"] = groups["spent"].sum() / table["success_rate"].where(table["reached"] > 0)
-        amount, unit = self.allowance or (math.nan, None)
+        amount, unit = self.common_budget or (math.nan, None)
         return table.assign(expected_time=amount * table["expected_share_of_budget"], unit=unit).reset_index()
 
 
 def trace_table(measures: Sequence[Measures]) -> pd.DataFrame:
-    """A row for each snapshot of each run that counts."""
-    rows = [
-        (each.instance, run.algorithm, run.seed, seconds, count if run.evaluations[-1] else None, area, area / whole)
-        for each in measures
-        for whole in [each.pooled_hypervolume or math.nan]
-        for run in each.traces
-        for seconds, count, area in zip(run.seconds, run.evaluations, run.hypervolumes, strict=True)
-    ]
+    """Return a row for each snapshot of each counted run, with what it had spent and its hypervolume by then."""
+    rows = []
+    for each in measures:
+        pooled_area = each.pooled_hypervolume or math.nan
+        for run in each.traces:
+            for seconds, count, area in zip(run.seconds, run.evaluations, run.hypervolumes, strict=True):
+                evaluations = count if run.evaluations[-1] else None
+                rows.append((each.instance, run.algorithm, run.seed, seconds, evaluations, area, area / pooled_area))
     return pd.DataFrame(rows, columns=_TRACE_COLUMNS).astype({"evaluations": "Int64"})
 
 
-def _times(config: Config, spec: InstanceSpec, measures: Measures) -> Iterator[tuple[Any, ...]]:
+def _time_rows(config: Config, spec: InstanceSpec, measures: Measures) -> Iterator[tuple[Any, ...]]:
     """A run that does not show what it spent is charged its algorithm's budget, or the instance's in another unit."""
-    own = {each.name: Allowance.of(config.budget_of(spec, each), measures.jobs) for each in config.algorithms}
-    allowance = max(own.values(), key=lambda each: (each.unit == "seconds", each.amount))
-    charges = {name: each.amount / allowance.amount if each.unit == allowance.unit else 1 for name, each in own.items()}
+    budgets = {each.name: BudgetAmount.of(config.budget_of(spec, each), measures.jobs) for each in config.algorithms}
+    longest = max(budgets.values(), key=lambda each: (each.unit == "seconds", each.amount))
+    charges = {name: each.amount / longest.amount if each.unit == longest.unit else 1 for name, each in budgets.items()}
     for trace in measures.traces:
         shares = [round(area / measures.pooled_hypervolume, DECIMALS) for area in trace.hypervolumes]
         for target in TARGETS:
-            place = bisect_left(shares, target)
-            outcome = "reached" if place < len(shares) else "not reached"
-            spent = _spent(trace, min(place, len(shares) - 1), allowance, charges[trace.algorithm])
-            yield measures.instance, trace.algorithm, trace.seed, target, outcome, *spent, *allowance
+            snapshot = bisect_left(shares, target)
+            outcome = "reached" if snapshot < len(shares) else "not reached"
+            spent = _spent_by(trace, min(snapshot, len(shares) - 1), longest, charges[trace.algorithm])
+            yield measures.instance, trace.algorithm, trace.seed, target, outcome, *spent, *longest
     lost = [(run.algorithm, run.seed, "failed") for run in measures.failures]
     lost += [(run.algorithm, run.seed, "over budget") for run in measures.efforts if run.over_budget]
     for algorithm, seed, outcome in lost:
         for target in TARGETS:
-            yield measures.instance, algorithm, seed, target, outcome, None, None, charges[algorithm], *allowance
+            yield measures.instance, algorithm, seed, target, outcome, None, None, charges[algorithm], *longest
 
 
-def _spent(trace: Trace, place: int, allowance: Allowance, charge: float) -> tuple[float, int | None, float]:
+def _spent_by(trace: Trace, snapshot: int, budget: BudgetAmount, charge: float) -> tuple[float, int | None, float]:
     """Seconds, evaluations and the share of the budget. A snapshot without a count is charged the next one given."""
-    seconds, count = trace.seconds[place], next(filter(None, trace.evaluations[place:]), None)
-    spent = seconds if allowance.unit == "seconds" else count
-    return seconds, count, charge if spent is None else spent / allowance.amount
+    seconds = trace.seconds[snapshot]
+    count = next(filter(None, trace.evaluations[snapshot:]), None)
+    spent = seconds if budget.unit == "seconds" else count
+    return seconds, count, charge if spent is None else spent / budget.amount
