@@ -1,4 +1,8 @@
-"""The axes of a plot, and a horizontal axis of times or dates."""
+"""The axes of a plot, and the one axis of dates that notebooks and a study's figures share.
+
+A notebook's plots are drawn at `positions`, which are matplotlib's own dates, and labelled by `label_time_axis`. A
+study's figures are drawn in the instance's times, and labelled by `show_times_as_dates`.
+"""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime, time, timedelta, timezone, tzinfo
@@ -26,7 +30,7 @@ _EVENLY_TICKED = timedelta(hours=6)  # Up to this span, ticks are even in real t
 
 
 class Dating(NamedTuple):
-    """The date of time 0, the length of one unit of time, and the zone whose clocks are shown."""
+    """What a plot needs of a calendar: the date of time 0, the length of one unit, and the zone of the clocks."""
 
     start: datetime
     unit: timedelta
@@ -34,7 +38,7 @@ class Dating(NamedTuple):
 
 
 def axes_for(ax: Axes | None, size: tuple[float, float]) -> Axes:
-    """The given axes, or those of a new figure of so many inches."""
+    """Return the given axes, or else those of a new pyplot figure of this size in inches."""
     check_kind("ax", ax, Axes | None, "matplotlib Axes or None")
     if ax is not None:
         return ax
@@ -46,7 +50,7 @@ def axes_for(ax: Axes | None, size: tuple[float, float]) -> Axes:
 
 
 def positions(times: Any, dating: Dating | None) -> np.ndarray:
-    """Where times lie on the horizontal axis."""
+    """Return where times lie on the horizontal axis: at matplotlib's day numbers with a `dating`, or else unchanged."""
     times = np.asarray(times, float)
     return times if dating is None else dates.date2num(dating.start) + times * (dating.unit / _DAY)
 

@@ -1,4 +1,7 @@
-"""Plots of fronts and bounds."""
+"""Plots of TWET against makespan, for `Front.plot`, `Bound.plot` and a study's figures.
+
+A front comes as its segments. Each is the list of (makespan, TWET) corners of one unbroken part of it.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -53,6 +56,7 @@ def draw_front(
 
 
 def plot_bound(ax: Axes | None, outline: Points, dating: Dating | None) -> Axes:
+    """Plot the outline of a lower bound as a dashed line, on the given axes or on new ones, and return those."""
     ax = axes_for(ax, _SIZE)
     marker = "_" if len(outline) == 1 else None
     ax.plot(*_columns(outline, dating), "--", color=FAINT, linewidth=1.2, marker=marker, label="Lower bound")
@@ -60,11 +64,13 @@ def plot_bound(ax: Axes | None, outline: Points, dating: Dating | None) -> Axes:
 
 
 def _columns(points: Points, dating: Dating | None) -> tuple[np.ndarray, np.ndarray]:
+    """Return the horizontal and the vertical coordinates of these points."""
     makespans, costs = np.array(points, float).reshape(-1, 2).T
     return positions(makespans, dating), costs
 
 
 def _with_labels(ax: Axes, corners: Points, dating: Dating | None) -> Axes:
+    """Label the axes, add a grid and any legend, make room around a lone corner, and return the axes."""
     label_time_axis(ax, "Makespan", dating)
     if len(corners) == 1:  # Around a single date, matplotlib would show four years.
         makespan, twet = corners[0]

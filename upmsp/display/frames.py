@@ -1,4 +1,8 @@
-"""Rows of values as pandas tables."""
+"""Tables of plain values, and their two forms in a notebook: a pandas frame and an HTML summary.
+
+The `to_frame` and `_repr_html_` methods of the package's classes build a `Table`, and so do the writers of CSV files
+and workbooks.
+"""
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
@@ -18,9 +22,9 @@ _LONGEST_CELL, _LONGEST_LINE = 60, 400  # In characters.
 
 
 class Table(NamedTuple):
-    """Rows that each have all the columns. There may be none. The name of a column of dates ends in `_date`.
+    """Column names, and any number of rows that each have a value for every column.
 
-    The columns in `texts` hold text, whatever their names.
+    The name of a column of dates ends in `_date`. The columns in `texts` hold text, whatever their names.
     """
 
     columns: Sequence[str]
@@ -28,7 +32,10 @@ class Table(NamedTuple):
     texts: Sequence[str] = ()
 
     def to_frame(self, zone: "tzinfo | None") -> "pd.DataFrame":
-        """Dates on either side of a clock change have different offsets, which one column holds only in a `zone`."""
+        """Return the table as a pandas frame, with its dates in `zone` if there is one.
+
+        Dates on either side of a clock change have different offsets, which one column can hold only in a zone.
+        """
         import pandas as pd
 
         frame = pd.DataFrame(self.rows, columns=list(self.columns))
@@ -40,7 +47,10 @@ class Table(NamedTuple):
 
 
 def summary_html(title: str, lines: Iterable[str], table: Table | None = None) -> str:
-    """All text is escaped and cut short, so the size does not depend on the data."""
+    """Return the HTML that a notebook shows for an object: a title, some lines, and both ends of a table.
+
+    All text is escaped and cut short, so the size does not depend on the data.
+    """
     parts = [f"<b>{_escaped(title, _LONGEST_LINE)}</b>", *(_escaped(line, _LONGEST_LINE) for line in lines)]
     # Those classes keep MathJax from setting what lies between two dollar signs as a formula.
     opening = '<div class="tex2jax_ignore mathjax_ignore">'
@@ -48,6 +58,7 @@ def summary_html(title: str, lines: Iterable[str], table: Table | None = None) -
 
 
 def _table_html(table: Table) -> str:
+    """Return a table as HTML. The middle of a long one gives way to a count of its rows."""
     hidden = len(table.rows) - 2 * _END_ROWS
     rows = table.rows[:_END_ROWS] + table.rows[-_END_ROWS:] if hidden > 0 else table.rows
     lines = [_row_html("td", (row[column] for column in table.columns)) for row in rows]
@@ -62,6 +73,7 @@ def _row_html(tag: str, values: Iterable[object]) -> str:
 
 
 def _cell_html(value: object) -> str:
+    """Return a value as it is shown in a cell, which is empty for None."""
     if isinstance(value, datetime):
         return date_text(value, with_offset=True)
     if isinstance(value, float):
@@ -70,6 +82,7 @@ def _cell_html(value: object) -> str:
 
 
 def _escaped(text: str, longest: int) -> str:
+    """Return the text cut to `longest` characters and escaped for HTML."""
     from html import escape  # Every command imports this module, and only a notebook needs HTML.
 
     return escape(shortened(text, longest))

@@ -1,4 +1,7 @@
-"""A Gantt chart, with one artist for each kind of bar however many jobs there are."""
+"""The Gantt chart of `Schedule.plot`, drawn with one matplotlib artist for each kind of bar, however many jobs.
+
+A lane here is one machine's row of the chart, and a span is a [from, to] row of times.
+"""
 
 import textwrap
 from collections.abc import Sequence
@@ -38,10 +41,10 @@ _MOST_OUTLINED_JOBS = 200  # With more jobs in a lane, the outlines would hide t
 
 
 class Lane(NamedTuple):
-    """A machine. By job: its name, whether it has a due date, is late or is early, and a row of `times`.
+    """One machine's row of the chart. `jobs`, `has_due_date`, `is_late`, `is_early` and `times` are by job.
 
-    Such a row holds the start of the job's setup, its own start, and its completion. `open` has a [from, to] row for
-    each stretch in which the machine works, and `closures` has one for each of its one-off closures.
+    A row of `times` holds the start of the job's setup, its own start, and its completion. `open` has a span for each
+    stretch in which the machine works, and `closures` has one for each of its one-off closures.
     """
 
     machine: str
@@ -55,7 +58,10 @@ class Lane(NamedTuple):
 
 
 def plot_gantt(ax: Axes | None, lanes: Sequence[Lane], dating: Dating | None, title: str) -> Axes:
-    """Work is drawn only where its machine is open, and a thin line joins the parts of a job that pauses."""
+    """Plot a Gantt chart on the given axes or on new ones, and return those.
+
+    Work is drawn only where its machine is open, and a thin line joins the parts of a job that pauses.
+    """
     ax = axes_for(ax, (_WIDTH, min(_MARGIN + _INCHES_A_LANE * len(lanes), _TALLEST)))
     end = max(lane.times.max(initial=0) for lane in lanes) * _PAST_THE_END
     bars: dict[str, list[np.ndarray]] = {kind: [] for kind in _STYLES}
@@ -75,7 +81,7 @@ def plot_gantt(ax: Axes | None, lanes: Sequence[Lane], dating: Dating | None, ti
 
 
 def _spans_by_kind(lane: Lane, end: float) -> dict[str, np.ndarray]:
-    """[from, to] rows by kind of bar."""
+    """Return the spans to draw in a lane up to the time `end`, by their key in `_STYLES`."""
     parts, owners = _open_parts(lane.times[:, 1:], lane.open)
     closed = np.concatenate([[0], lane.open.ravel(), [end]]).clip(0, end).reshape(-1, 2)
     pauses = np.searchsorted(lane.open[:, 1], lane.times[:, 1]) != np.searchsorted(lane.open[:, 1], lane.times[:, 2])
@@ -93,7 +99,7 @@ def _spans_by_kind(lane: Lane, end: float) -> dict[str, np.ndarray]:
 
 
 def _open_parts(spans: np.ndarray, stretches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The parts of [from, to] rows that lie in the stretches, and the row that each is a part of."""
+    """Cut spans to the open stretches. Return the parts, and for each the index of the span that it comes from."""
     first = np.searchsorted(stretches[:, 1], spans[:, 0], side="right")
     counts = (np.searchsorted(stretches[:, 0], spans[:, 1]) - first).clip(0)
     owners = np.repeat(np.arange(len(spans)), counts)
@@ -104,11 +110,13 @@ def _open_parts(spans: np.ndarray, stretches: np.ndarray) -> tuple[np.ndarray, n
 
 
 def _rectangles(spans: np.ndarray, row: int, height: float) -> np.ndarray:
+    """Return the four corners of a bar of this height for each span, centred on a lane."""
     across = spans[:, [0, 0, 1, 1]]
     return np.stack([across, np.broadcast_to(row + height / 2 * np.array([-1, 1, 1, -1]), across.shape)], axis=-1)
 
 
 def _label_axes(ax: Axes, lanes: Sequence[Lane], dating: Dating | None, title: str) -> None:
+    """Add the machines' names (only some, if there are very many), the axis of time, the title and the legend."""
     rows = range(0, len(lanes), 1 + (len(lanes) - 1) // _MOST_NAMED_LANES)
     ax.set_yticks(rows, [_short_name(lanes[row].machine) for row in rows], **LITERAL)
     ax.tick_params(axis="y", length=0)
@@ -120,7 +128,7 @@ def _label_axes(ax: Axes, lanes: Sequence[Lane], dating: Dating | None, title: s
 
 
 def _label_jobs(ax: Axes, lanes: Sequence[Lane], dating: Dating | None, end: float) -> None:
-    """Each on the longest part of its job, if it fits there at the figure's present size."""
+    """Write each job's name on its longest part, if it fits there at the figure's present size."""
     if (figure := ax.get_figure()) and (engine := figure.figure.get_layout_engine()):
         engine.execute(figure.figure)
     width, height = np.multiply(ax.bbox.size, _POINTS_AN_INCH / ax.figure.dpi)
@@ -139,7 +147,10 @@ def _label_jobs(ax: Axes, lanes: Sequence[Lane], dating: Dating | None, end: flo
 
 
 def _fitted_name(name: str, room: float, lines: int) -> str | None:
-    """The name on one line or several or, failing that, a first word with a digit, as an order's number has."""
+    """Return a name wrapped to fit `room` points on at most so many lines, or None if it cannot be.
+
+    If the whole name does not fit, a first word with a digit will do, since that is usually an order's number.
+    """
     words = name.split() or [""]
     choices = [[" ".join(words)]]
     choices += [textwrap.wrap(name, size, break_long_words=False) for size in range(_LONGEST_NAME, 0, -3)]
@@ -150,9 +161,11 @@ def _fitted_name(name: str, room: float, lines: int) -> str | None:
 
 
 def _text_width(text: str) -> float:
+    """Return the width of a job's label in points."""
     return text_to_path.get_text_width_height_descent(text, FontProperties(size=_FONT_SIZE), ismath=False)[0]
 
 
 def _short_name(name: str) -> str:
+    """Return a machine's name on one line, cut short if it is long."""
     name = " ".join(name.split())
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}\u2026"

@@ -1,4 +1,4 @@
-"""What a study shows, in a few sentences."""
+"""A study's conclusion in a few sentences, which head its index page and end its output on the console."""
 
 from upmsp.phrases import counted, share_text
 from upmsp.report.table import fixed_text
@@ -11,6 +11,7 @@ _MOST_NAMES = 4
 
 
 def answer(summary: Summary) -> list[str]:
+    """Return the sentences that say which algorithm leads, how surely, and what was left out."""
     if summary.efforts.empty:
         how = "" if summary.all_efforts.empty else " within its budget"
         return [f"No run finished{how}, so there is nothing to compare."]
@@ -38,6 +39,7 @@ def answer(summary: Summary) -> list[str]:
 
 
 def _leader_sentences(standing: Standing) -> list[str]:
+    """Return the sentences that name the leader by mean normalised hypervolume, or say why there is none."""
     shared = standing.rank_scores.dropna().round(DECIMALS)
     if shared.empty:
         return ["No instance has a result of every algorithm, so there is no overall ranking."]
@@ -70,6 +72,7 @@ def _leader_sentences(standing: Standing) -> list[str]:
 
 
 def _significance_sentences(standing: Standing, leader: str) -> str:
+    """Say over which rivals the leader's lead is significant, and over which it is not, or was not tested."""
     beaten: list[str] = []
     others: list[str] = []
     untested: list[str] = []
@@ -103,6 +106,7 @@ def _table1_sentences(summary: Summary) -> list[str]:
 
 
 def _names_text(names: list[str]) -> str:
+    """Join names as in "a, b and c". A long list ends in a count of the others."""
     if len(names) > _MOST_NAMES:
         names = [*names[: _MOST_NAMES - 1], counted(len(names) - _MOST_NAMES + 1, "other")]
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]

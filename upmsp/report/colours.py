@@ -1,6 +1,6 @@
-"""An algorithm's colour, the same in every figure, page and study.
+"""The colour of each algorithm, which is the same in every figure, page and study.
 
-Every colour has a contrast of 3:1 or more with the light ground and with the dark one. Within that they lie as far
+Every colour has a contrast of 3:1 or more with the light background and with the dark one. Within that they lie as far
 apart as possible, also under simulated protanopia, deuteranopia and tritanopia.
 """
 
@@ -23,9 +23,10 @@ OTHERS = (
 
 
 def colours_of(names: Iterable[str]) -> dict[str, str]:
-    """A name picks its colour. If two pick the same, the later in the alphabet gets the next that none has picked.
+    """Return a colour for each algorithm: a built-in solver's own, or the one of `OTHERS` that its name hashes to.
 
-    Colours repeat only once all are in use.
+    If two names hash to the same, the later in the alphabet gets the next free one. Colours repeat only once all are in
+    use.
     """
     names = list(names)
     other_names = sorted(set(names) - set(BUILT_IN))

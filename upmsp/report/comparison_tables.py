@@ -1,4 +1,8 @@
-"""The tables that compare algorithms."""
+"""The tables that compare a study's algorithms with each other, and with the paper's Table 1 and claims.
+
+The templates call these functions, and `table_files` typesets some of them. They only lay out what a `Standing` or a
+`Summary` has worked out.
+"""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -29,6 +33,7 @@ _DECIMALS = 4  # Shares of a hypervolume are shown to this many places.
 
 
 def ranks(standing: Standing) -> Table:
+    """Return a row for each algorithm, with its mean rank and its mean indicators over the instances."""
     mean_ranks = standing.friedman.mean_ranks
     indicators = indicator_columns(standing, standing.averages.loc[list(mean_ranks)])
     table = Table(["Algorithm", "Mean rank", *indicators])
@@ -42,6 +47,7 @@ def ranks(standing: Standing) -> Table:
 
 
 def indicators_on_one_instance(standing: Standing) -> Table:
+    """Return a row for each algorithm, with its means over runs, from a standing that has a single instance."""
     means = standing.means.set_index("algorithm")
     indicators = indicator_columns(standing, means, headings={"normalised_hypervolume": "Normalised"})
     table = Table(["Algorithm", "Runs", "Hypervolume", "% deviation", *indicators])
@@ -53,7 +59,7 @@ def indicators_on_one_instance(standing: Standing) -> Table:
 
 
 def hypervolumes(standing: Standing, calendars: Mapping[str, Calendar]) -> Table:
-    """Mean normalised hypervolume by instance, beside the reference point that it is measured against."""
+    """Return a row for each instance, with the mean normalised hypervolumes and their reference point."""
     means = standing.by_instance("normalised_hypervolume")
     rules = {scores.reference.rule for scores in standing.scores.values()}
     has_one_rule = len(rules) == 1
@@ -74,7 +80,7 @@ def hypervolumes(standing: Standing, calendars: Mapping[str, Calendar]) -> Table
 
 
 def certified_shares(summary: Summary) -> Table:
-    """By instance and algorithm."""
+    """Return a row for each instance with a lower bound: each algorithm's mean certified share, and the bound."""
     means = summary.overall.by_instance("certified_share").dropna(how="all")
     bounds = {each.instance: each.bound for each in summary.measures if each.bound}
     groups = [("", 1), ("Mean certified share", means.shape[1]), ("Lower bound", 2)]
@@ -92,6 +98,7 @@ def certified_shares(summary: Summary) -> Table:
 
 
 def pair_tests(tests: Sequence[PairTest], *, over_runs: bool = False) -> Table:
+    """Return a row for each test of two algorithms. The tests are over instances, or else `over_runs`."""
     count, effect, neutral = ("Runs", "A12", NEUTRAL_A12) if over_runs else ("Instances", "Effect", 0.0)
     table = Table(["First", "Second", count, effect, "p", "p (Holm)", "Outcome"], text=(0, 1, 6), keys=2)
     for test in tests:
@@ -100,6 +107,7 @@ def pair_tests(tests: Sequence[PairTest], *, over_runs: bool = False) -> Table:
 
 
 def scaling(summary: Summary) -> Table:
+    """Return a row for each variant that differs from others in its threads alone, with its speed-up."""
     table = Table(["Variant", "Threads", "Speed-up", "Over instances", "Normalised hypervolume"])
     for (algorithm, threads), rows in summary.scaling.groupby(["algorithm", "threads"], sort=False):
         gains = rows["speed_up"].dropna()
@@ -111,7 +119,11 @@ def scaling(summary: Summary) -> Table:
 
 
 def table1(summary: Summary) -> Table:
-    """The paper's layout: a numbered row per generated instance, the average, and then the user's own instances."""
+    """Return the paper's Table 1 for this study: each algorithm's deviation from the best mean hypervolume.
+
+    It has the paper's layout: a numbered row for each generated instance, and the average. The user's own instances
+    follow.
+    """
     ours = summary.deviations
     quoted = ours.index if summary.repeats_paper else []
     papers = pd.DataFrame([summary.paper_deviations(name) for name in quoted], index=quoted).reindex(ours.index)
@@ -121,11 +133,13 @@ def table1(summary: Summary) -> Table:
     table = Table(["No.", "Jobs", "Machines", "Instance", *ours, *papers], text=(3,), groups=groups, keys=4)
 
     def means_of(instances: list[str]) -> list[Cell]:
+        """Return the cells of one row: this study's mean deviations over these instances, and then the paper's."""
         means, published_means = (side.loc[instances].mean() for side in (ours, papers))
         cells = cells_with_sure_best(summary.standings[0], means, 2, higher_is_better=False, instances=instances)
         return cells + cells_with_best(published_means, 2, higher_is_better=False)
 
     def add_rows(*, own: bool) -> None:
+        """Add a row for each of the user's own instances, or else for each generated one."""
         rows = [each for each in summary.measures if (each.instance in summary.own_instances) == own]
         for place, each in enumerate(rows, 1):
             cells = means_of([each.instance])
@@ -139,6 +153,7 @@ def table1(summary: Summary) -> Table:
 
 
 def claims(summary: Summary) -> Table:
+    """Return a row for each of the paper's claims, beside what this study's test finds."""
     first, second = published.PAPER_ALGORITHMS
     columns = ["Jobs", "The paper finds", "Instances", "Effect", "p", "p (Holm)", "This study finds"]
     table = Table(columns, text=(0, 1, 6))
@@ -183,7 +198,7 @@ def cells_with_sure_best(
     higher_is_better: bool,
     instances: Collection[str] | None = None,
 ) -> list[Cell]:
-    """Return cells for these values by algorithm. The best is marked unless a fair repeat could let a rival gain on it.
+    """Return cells for these values by algorithm. The best is marked, unless a fair repeat could overturn that.
 
     The values are from these `instances`, or else from those on which all have a result.
     """
@@ -199,20 +214,23 @@ def cells_with_sure_best(
 def certified_cells(
     standing: Standing, values: pd.Series, instances: Collection[str] | None = None, decimals: int = _DECIMALS
 ) -> list[Cell]:
-    """Rounded down and below 1, as in `share_text`, since a certified share is a promise."""
+    """Return cells for certified shares by algorithm. As promises, they are rounded down and stay below 1."""
     steps = 10**decimals
     rounded = ((values * steps).round(6) // 1).clip(upper=steps - 1) / steps
     return cells_with_sure_best(standing, rounded, decimals, higher_is_better=True, instances=instances)
 
 
 def instance_link(instance: str) -> Cell:
+    """Return a cell with an instance's name, which links from the index to its page."""
     return Cell(instance, link=f"instances/{key_of(instance)}.html")
 
 
 def _average_label(means: pd.DataFrame) -> str:
+    """Return the name of the row of averages, which counts the rows that it covers if some have gaps."""
     complete = len(means.dropna())
     return "Average" if complete == len(means) else f"Average of the {complete} full rows"
 
 
 def _test_figures(test: PairTest) -> list[str]:
+    """Return a test's sample size, effect, p-value and corrected p-value as text."""
     return [str(test.n), fixed_text(test.effect, 2), p_value_text(test.p), p_value_text(test.p_holm)]

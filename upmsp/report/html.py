@@ -1,4 +1,4 @@
-"""Fills the page templates, and joins the static files that they use."""
+"""Filling the Jinja files in templates/, and joining the styles and scripts in static/ that the pages use."""
 
 import math
 from importlib.resources import files
@@ -19,7 +19,10 @@ _SCRIPTS = (
 
 
 def assets() -> dict[str, str]:
-    """The style sheet and the script, by file name. A page opened from disk cannot import modules, hence one script."""
+    """Return the text of the one style sheet and the one script, by file name.
+
+    The scripts are joined because a page that is opened from disk cannot import modules.
+    """
     return {
         "report.css": _joined_static_files(_STYLES, "css"),
         "report.js": f'"use strict";\n{_joined_static_files(_SCRIPTS, "js")}',
@@ -32,6 +35,7 @@ def _joined_static_files(names: tuple[str, ...], suffix: str) -> str:
 
 
 def render(template: str, **context: Any) -> str:
+    """Return a template of templates/, filled in. Values are escaped, and an undefined name is an error."""
     environment = Environment(
         loader=PackageLoader("upmsp.report"),
         autoescape=True,

@@ -1,7 +1,8 @@
-"""A table as LaTeX that fits the page of an `article`, with no package but booktabs.
+"""Typesetting a table as LaTeX that fits the page of an `article`, with no package but booktabs.
 
 Long text is wrapped. A table that is still too wide or too long is cut into several tabulars, each with its headings
-and the columns that name its rows. Lengths are in points.
+and the columns that name its rows. Users' text is escaped so that pdfLaTeX prints it, and its width is estimated from
+the letters. Lengths are in points.
 """
 
 import re
@@ -65,6 +66,7 @@ _WIDEST_EMS, _CODE_EMS, _BOLD_FACTOR = 1.1, 6.0, 1.17
 
 
 def latex(table: Table) -> str:
+    """Return a table as LaTeX, wrapped at the width that fits the page in the fewest tabulars."""
     layouts = [_WrappedTable(table, width) for width in _TEXT_WIDTHS]
     layout = min(
         layouts, key=lambda layout: (not layout.fits_page, sum(len(layout.pages(part)) for part in layout.parts))
@@ -76,7 +78,7 @@ def latex(table: Table) -> str:
 
 
 class _WrappedTable:
-    """A table with its text wrapped at one width. `parts` are the columns that go side by side."""
+    """A table with its text wrapped at one width. Each of its `parts` lists columns that fit side by side."""
 
     def __init__(self, table: Table, text_width: float) -> None:
         self.table = table
@@ -96,15 +98,17 @@ class _WrappedTable:
 
     @property
     def fits_page(self) -> bool:
+        """Whether every part is narrow enough for the page, and every row short enough."""
         tallest = max((len(lines) for row in self.rows for lines in row), default=0) + max(map(len, self.headings))
         return tallest < _MOST_LINES and all(self._width_of(part) <= _PAGE_WIDTH for part in self.parts)
 
     def pages(self, part: list[int]) -> list[list[int]]:
-        """The rows of each of a part's tabulars."""
+        """Return the numbers of the rows in each of a part's tabulars."""
         room = _MOST_LINES - self._group_headings(part)[1] - max(len(self.headings[column]) for column in part)
         return _packs_within([max(len(row[column]) for column in part) for row in self.rows], room)
 
     def tabulars(self, part: list[int]) -> Iterator[str]:
+        """Yield the LaTeX of each of a part's tabulars."""
         alignment = "".join(map(self._alignment, part))
         groups, _ = self._group_headings(part)
         head = [*groups, _row([_stacked(self.headings[column], self._alignment(column), "b") for column in part])]
@@ -117,6 +121,7 @@ class _WrappedTable:
             yield "\n".join([*lines, r"\bottomrule", "\\end{tabular}%\n"])
 
     def _parts(self) -> list[list[int]]:
+        """Split the columns into parts that fit the page's width. Each begins with the columns that name the rows."""
         keys, others = list(self.columns[: self.table.keys]), self.columns[self.table.keys :]
         packs = _packs_within(
             [self.widths[column] + 2 * _PADDING for column in others], _PAGE_WIDTH - self._width_of(keys)
@@ -130,12 +135,13 @@ class _WrappedTable:
         return "l" if column in self.table.text else "r"
 
     def _cell(self, row: int, column: int) -> str:
+        """Return a cell's LaTeX, in bold if it is the best."""
         cell = self.table.rows[row][column]
         text = _stacked(self.rows[row][column], self._alignment(column), "t")
         return rf"\textbf{{{text}}}" if cell.best else text
 
     def _group_headings(self, part: list[int]) -> tuple[list[str], int]:
-        """The line of headings over several columns, if there is one, and its height in lines."""
+        """Return a list with the row of headings over several columns, if there is one, and its height in lines."""
         if not self.table.groups:
             return [], 0
         names = [name for name, span in self.table.groups for _ in range(span)]
@@ -151,7 +157,7 @@ class _WrappedTable:
 
 
 def _packs_within(sizes: Sequence[float], room: float) -> list[list[int]]:
-    """Places in order, in packs that fit. One that is too large has a pack of its own."""
+    """Split the indices of these sizes, in order, into packs that fit the room. One that is too large goes alone."""
     packs: list[list[int]] = [[]]
     used = 0.0
     for place, size in enumerate(sizes):
@@ -164,7 +170,7 @@ def _packs_within(sizes: Sequence[float], room: float) -> list[list[int]]:
 
 
 def _wrapped(text: str, width: float) -> list[str]:
-    """Broken after spaces and punctuation, and within a word only if that is too wide itself."""
+    """Return text as lines of this width, broken after spaces and punctuation, or within a word that is too wide."""
     if _width([text]) <= width:
         return [text]
     words = re.findall(r"[^ _,;/=-]*[_,;/=-]* ?", _on_one_line(text))
@@ -178,10 +184,12 @@ def _wrapped(text: str, width: float) -> list[str]:
 
 
 def _width(lines: Sequence[str], *, bold: bool = False) -> float:
+    """Return no less than the width of the widest of these lines."""
     return _FONT_SIZE * max(_width_in_ems(line, bold=bold) for line in lines)
 
 
 def _stacked(lines: Sequence[str], alignment: str, baseline: str) -> str:
+    """Return lines of text as the LaTeX of one cell, which is a small tabular if there are several."""
     text = r"\\".join(map(escaped, lines))
     return rf"\begin{{tabular}}[{baseline}]{{@{{}}{alignment}@{{}}}}{text}\end{{tabular}}" if len(lines) > 1 else text
 
@@ -191,7 +199,8 @@ def _row(cells: Sequence[str]) -> str:
 
 
 def escaped(text: str) -> str:
-    r"""
+    r"""Return text as LaTeX that pdfLaTeX prints without any package.
+
     >>> print(escaped("50% of Müller_α--b"))
     50\% of M\"{u}ller\_$\alpha$-{}-b
     """  # noqa: RUF002
@@ -206,7 +215,7 @@ def escaped(text: str) -> str:
 
 @lru_cache(maxsize=100_000)
 def _width_in_ems(text: str, *, bold: bool = False) -> float:
-    """No less than the width of the text."""
+    """Return no less than the width of the text when it is typeset, in ems."""
     bases = (
         unicodedata.normalize("NFD", character)[0] if _latex_of(character) else "" for character in _on_one_line(text)
     )
@@ -214,11 +223,12 @@ def _width_in_ems(text: str, *, bold: bool = False) -> float:
 
 
 def _on_one_line(text: str) -> str:
-    """On one line, and with each accent joined to its letter."""
+    """Return text with a space for each run of white space or control characters, and accents joined to letters."""
     return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", unicodedata.normalize("NFC", text))
 
 
 def _latex_of(character: str) -> str | None:
+    """Return the LaTeX for one character, or None if LaTeX's own fonts lack it."""
     if character in _SPECIAL or character.isascii():
         return _SPECIAL.get(character, character)
     parts = unicodedata.normalize("NFD", character)

@@ -1,4 +1,8 @@
-"""The report on public benchmark sets: gaps and hits, as a page and as two CSV files."""
+"""The report of a study on public benchmark sets, as a page and two CSV files.
+
+Such a study has one run on each instance. Its value is a *hit* if it equals the published one, and the *gap* is how
+many percent it lies above that.
+"""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -23,13 +27,15 @@ SUSPECT = ("below optimum", "check failed")  # A score with one of these statuse
 
 @dataclass(frozen=True)
 class SetResult:
+    """The scores on one public set, whose instances each had so many `seconds`."""
+
     name: str
     objective: Objective
     seconds: float
     scores: list[Score]
 
     def summary(self) -> dict[str, Any]:
-        """Suspect values count neither as reached nor in the gaps."""
+        """Return the set's row of summary.csv. Suspect values count neither as reached nor in the gaps."""
         counts = Counter(score.status for score in self.scores)
         trusted = [score for score in self.scores if score.status not in SUSPECT]
         gaps = [score.gap for score in trusted if score.gap is not None]
@@ -51,6 +57,7 @@ class SetResult:
         }
 
     def rows(self) -> list[dict[str, Any]]:
+        """Return the set's rows of instances.csv, one for each instance."""
         return [
             {
                 "set": self.name,
@@ -68,7 +75,7 @@ class SetResult:
 
 
 def write_literature_report(plan: LiteraturePlan) -> list[str]:
-    """Write the page and its tables. Returns a line on each set, for the terminal."""
+    """Write the page and its CSV files. Return a line on each set, for the terminal."""
     config = plan.config
     folder = plan.layout.reports
     sets, missing = [], []
@@ -89,12 +96,14 @@ def write_literature_report(plan: LiteraturePlan) -> list[str]:
 
 
 def _summary_line(summary: dict[str, Any]) -> str:
+    """Return one set's summary as a line for the terminal."""
     suspect = f"; {counted(summary['suspect'], 'SUSPECT value')}, see the report" if summary["suspect"] else ""
     gap = "" if summary["mean_gap_percent"] is None else f", mean gap {fixed_text(summary['mean_gap_percent'], 2)}%"
     return f"{summary['set']}: reached {summary['reached']} of {summary['instances']}{gap}{suspect}"
 
 
 def _page(plan: LiteraturePlan, sets: list[SetResult], summaries: list[dict[str, Any]], missing: list[str]) -> str:
+    """Return the page's HTML. `summaries` are those of `sets`, and `missing` has a sentence on each unfinished set."""
     config = plan.config
     scores = [score for each in sets for score in each.scores]
     return render(
@@ -114,6 +123,7 @@ def _page(plan: LiteraturePlan, sets: list[SetResult], summaries: list[dict[str,
 
 
 def _other_versions(plan: LiteraturePlan) -> Table:
+    """Return a row for each version of the solver, other than the installed one, that made some of the runs."""
     finds = [(item, item.find(plan.store)) for item in plan.work_items()]
     table = Table(["Algorithm", "Kept", "Made by"], text=(0, 1, 2))
     for version, count in Counter(
@@ -124,6 +134,7 @@ def _other_versions(plan: LiteraturePlan) -> Table:
 
 
 def _summary_table(summaries: list[dict[str, Any]]) -> Table:
+    """Return a row for each set, with how many values were reached and the gaps."""
     columns = ["Set", "Objective", "Seconds", "Instances", "Reached", "%", "Improved", "Mean gap %", "Worst gap %"]
     table = Table([*columns, "Missed zeros", "Cores used"], text=(0, 1))
     for each in summaries:
@@ -141,6 +152,7 @@ def _summary_table(summaries: list[dict[str, Any]]) -> Table:
 
 
 def _score_table(scores: list[Score]) -> Table:
+    """Return a row for each instance, with the published value and ours."""
     table = Table(["Instance", "Published", "Proven", "Ours", "Checked", "Gap %", "Status"], text=(0, 2, 6))
     for score in scores:
         solved = score.solved

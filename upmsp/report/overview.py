@@ -1,4 +1,7 @@
-"""What heads the index: one table of all algorithms, and a small picture of each instance's fronts."""
+"""What heads a study's index: one table of all algorithms, and a tile with each instance's fronts.
+
+A tile is a small SVG, which templates/index/overview.html draws from the instance's `Sketch`.
+"""
 
 from typing import NamedTuple
 
@@ -20,13 +23,18 @@ _LEADING_INDICATORS = ("normalised_hypervolume", "certified_share")
 
 
 class Stroke(NamedTuple):
+    """One SVG path of a tile, with its colour and its width in pixels."""
+
     colour: str
     width: float
     path: str
 
 
 class Tile(NamedTuple):
-    """`best` names the algorithms that are best or joint best on the instance, and `ranges` says what the axes span."""
+    """The small picture of one instance's fronts.
+
+    `best` names the algorithms that are best or joint best on the instance, and `ranges` says what the axes span.
+    """
 
     instance: Cell
     strokes: list[Stroke]
@@ -35,6 +43,7 @@ class Tile(NamedTuple):
 
 
 def algorithms(summary: Summary) -> Table:
+    """Return a row for each algorithm, the best first, with its mean indicators, rank, wins and runs."""
     rows = summary.overview
     colours = colours_of(summary.algorithms)
     planned = len(summary.measures) * summary.config.runs
@@ -55,6 +64,7 @@ def algorithms(summary: Summary) -> Table:
 
 
 def tiles(summary: Summary) -> list[Tile]:
+    """Return a tile for each instance. One on which no run finished has no strokes."""
     colours = colours_of(summary.algorithms)
     found = []
     worst_first = summary.overview.index[::-1]  # Among many fronts, only the last is sure to be seen.
@@ -78,6 +88,7 @@ def _leaders(standing: Standing, instance: str, drawn: list[str]) -> list[str]:
 
 
 def _axis_ranges(sketch: Sketch, calendar: Calendar | None) -> list[str]:
+    """Return in words what each axis of a tile spans, such as "TWET 120 to 480"."""
     ends = sketch.low, sketch.high
     spans = {
         "Makespan": [time_label(end[0], calendar) for end in ends],
@@ -87,7 +98,10 @@ def _axis_ranges(sketch: Sketch, calendar: Calendar | None) -> list[str]:
 
 
 def _strokes(fronts: dict[str, list[list[SketchPoint]]], colours: dict[str, str]) -> list[Stroke]:
-    """Earlier fronts are wider and lie below, so that equal fronts all stay visible. Lone points are wider still."""
+    """Return the paths that draw these sketched fronts: one for each front's lines, and one for its lone points.
+
+    Earlier fronts are wider and lie below, so that equal fronts all stay visible. Lone points are wider still.
+    """
     strokes = []
     count = len(fronts)
     for place, (name, polylines) in enumerate(fronts.items(), 1):

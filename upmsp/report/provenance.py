@@ -1,4 +1,7 @@
-"""The tables that say how a study ran: the runs that need a second look, its effort, its tuning and its setting."""
+"""The tables that say how a study ran: the runs that need a second look, its effort, its tuning and its settings.
+
+The templates call these functions, and show a table only if it has rows.
+"""
 
 import platform
 from collections import Counter
@@ -19,6 +22,7 @@ _LIBRARIES = ("numba", "numpy", "scipy", "moocore", "optuna", "snakemake", "pymo
 
 
 def starved_runs(measures: Sequence[Measures]) -> Table:
+    """Return a row for each run that was starved of CPU, with the cores that it used."""
     table = Table(["Instance", "Algorithm", "Seed", "Threads", "Seconds", "Cores used"], text=(0, 1))
     for each in measures:
         for run in each.efforts:
@@ -29,6 +33,7 @@ def starved_runs(measures: Sequence[Measures]) -> Table:
 
 
 def overruns(measures: Sequence[Measures]) -> Table:
+    """Return a row for each run that went over its budget, with what it spent."""
     table = Table(["Instance", "Algorithm", "Seed", "Spent"], text=(0, 1, 3))
     for each in measures:
         for run in each.efforts:
@@ -38,6 +43,7 @@ def overruns(measures: Sequence[Measures]) -> Table:
 
 
 def missing_runs(measures: Sequence[Measures]) -> Table:
+    """Return a row for each instance and algorithm with runs that have not been made, and their seeds."""
     table = Table(["Instance", "Algorithm", "Seeds"], text=(0, 1, 2))
     for each in measures:
         for algorithm, seeds in each.missing.items():
@@ -46,7 +52,10 @@ def missing_runs(measures: Sequence[Measures]) -> Table:
 
 
 def processors(measures: Sequence[Measures]) -> Table:
-    """What ran on which, if the runs against the clock were made on more than one kind, as `mixed_processors` finds."""
+    """Return a row for each kind of processor that made runs against the clock, or none if there was only one.
+
+    `mixed_processors` tells the console the same.
+    """
     runs_by_processor: dict[str, list[tuple[str, str]]] = {}
     for each in measures:
         for run in each.efforts:
@@ -64,12 +73,12 @@ def processors(measures: Sequence[Measures]) -> Table:
 
 
 def mixed_instances(measures: Sequence[Measures]) -> int:
-    """How many instances have runs from more than one kind of processor."""
+    """Return how many instances have runs against the clock from more than one kind of processor."""
     return sum(bool(processors([each]).rows) for each in measures)
 
 
 def other_versions(measures: Sequence[Measures], study: Study | None = None) -> Table:
-    """The runs, and given the study its tunings, that another version of their solver made."""
+    """Return rows that count the runs, and given the study its tunings, that an earlier or later solver made."""
     table = Table(["Algorithm", "Kept", "Made by"], text=(0, 1, 2))
     if study:
         for item in map(study.tuning_item, study.config.tuned):
@@ -86,7 +95,7 @@ def other_versions(measures: Sequence[Measures], study: Study | None = None) -> 
 
 
 def unlike_versions(measures: Sequence[Measures]) -> Table:
-    """The runs that are left out because most runs of their algorithm are by another version."""
+    """Return a row for each run that is left out because another version made most runs of its algorithm."""
     table = Table(["Instance", "Algorithm", "Seed", "Made by"], text=(0, 1, 3))
     for each in measures:
         for run in each.efforts:
@@ -97,7 +106,7 @@ def unlike_versions(measures: Sequence[Measures]) -> Table:
 
 
 def iterations(summary: Summary) -> Table:
-    """Outer iterations and local searches finished, for the algorithms that count them."""
+    """Return a row for each instance, with the outer iterations and local searches that algorithms counted."""
     runs = summary.efforts.dropna(subset="iterations")
     headings = {"iterations": "Outer iterations", "local_searches": "Local searches"}
     counting = {count: list(runs.dropna(subset=count)["algorithm"].unique()) for count in headings}
@@ -111,6 +120,7 @@ def iterations(summary: Summary) -> Table:
 
 
 def efforts(measures: Measures) -> Table:
+    """Return a row for each run on one instance, with what it spent and the least of each objective that it found."""
     calendar = measures.calendar
     columns = ["Algorithm", "Seed", "Threads", "Seconds", "CPU seconds", "Evaluations", "Outer iterations"]
     table = Table([*columns, "Local searches", "Earliest end" if calendar else "Least makespan", "Least TWET"])
@@ -123,7 +133,7 @@ def efforts(measures: Measures) -> Table:
 
 
 def parameters(runs: Runs) -> Table:
-    """As the runs record them, with defaults and tuning applied."""
+    """Return a row for each algorithm, with its parameters as its runs record them, after defaults and tuning."""
     table = Table(["Algorithm", "Parameters"], text=(0, 1))
     for algorithm, results in runs.finished.items():
         table.add(algorithm, parameters_text(results[0].parameters) or "none")
@@ -131,6 +141,7 @@ def parameters(runs: Runs) -> Table:
 
 
 def tuned_settings(outcome: TuningOutcome) -> Table:
+    """Return a row for each tuned parameter: its published value, the best candidate's, and the one that was used."""
     table = Table(["Parameter", "Published", "Best candidate", "Used in the runs"])
     for name, value in outcome.published.items():
         best = outcome.best.get(name)
@@ -142,6 +153,7 @@ def tuned_settings(outcome: TuningOutcome) -> Table:
 
 
 def algorithms(summary: Summary) -> Table:
+    """Return a row for each algorithm as the config gives it: its solver, threads, budget and parameters."""
     config = summary.config
     table = Table(
         ["Algorithm", "Solver or command", "Threads", "Budget", "Parameters set in the config"], text=(0, 1, 3, 4)
@@ -155,6 +167,7 @@ def algorithms(summary: Summary) -> Table:
 
 
 def checksums(summary: Summary) -> Table:
+    """Return a row for each instance, with its size and checksum."""
     table = Table(["Instance", "Jobs", "Machines", "Checksum"], text=(0, 3))
     for each in summary.measures:
         table.add(instance_link(each.instance), each.jobs, each.machines, each.checksum)
@@ -162,6 +175,7 @@ def checksums(summary: Summary) -> Table:
 
 
 def facts(summary: Summary) -> dict[str, str]:
+    """Return the study's seeds, processors, total time and software versions, each as text under its heading."""
     runs = summary.all_efforts
     seeds = summary.config.seeds
     return {
@@ -174,10 +188,12 @@ def facts(summary: Summary) -> dict[str, str]:
 
 
 def _library_versions() -> Iterable[str]:
+    """Yield the name and version of each of `_LIBRARIES` that is installed."""
     for name in _LIBRARIES:
         for found in metadata.distributions(name=name):
             yield f"{name} {found.version}"
 
 
 def _distinct_text(items: Iterable[str]) -> str:
+    """Join the distinct items with commas, or say that no run finished if there are none."""
     return ", ".join(dict.fromkeys(items)) or "no finished run"

@@ -1,4 +1,7 @@
-"""The page of one run: what a planner asks of its schedules, and its front, in a single file."""
+"""The page of one run, in a single file: what a planner asks of its schedules, and its front.
+
+It is `upmsp.write_report`. The layout is templates/single.html, and the scripts in static/ fill in the chosen schedule.
+"""
 
 from upmsp.files import write_text
 from upmsp.formats.origin import FilePath

@@ -1,4 +1,9 @@
-"""The front page of a study, with its figures and the assets that all its pages share."""
+"""The pages of a study: its index, and one for each instance.
+
+Snakemake's rules call `write_instance_page` and `write_index` as separate jobs. `upmsp report` calls
+`write_study_report`, which takes all the steps after solving in one process. The figures are imported only where they
+are drawn, so that the job of an instance's page loads no matplotlib.
+"""
 
 from contextlib import suppress
 
@@ -24,6 +29,7 @@ from upmsp.study.store.study import Study
 
 
 def write_study_report(study: Study) -> Summary:
+    """Measure the runs that exist, write the whole report from them, and return the study's summary."""
     from upmsp.report.figures.instance import write_instance_figures
 
     for scope in scopes(study).values():
@@ -42,6 +48,7 @@ def write_study_report(study: Study) -> Summary:
 
 
 def write_instance_page(scope: Scope) -> None:
+    """Write an instance's page from its runs and measures: fronts, schedules, indicators and tests."""
     runs = scope.runs()
     measures = read_measures(scope.outputs.measures(scope.key))
     widest_first = sorted(scope.comparisons, key=lambda each: -len(each.algorithms))
@@ -60,7 +67,10 @@ def write_instance_page(scope: Scope) -> None:
 
 
 def write_index(summary: Summary) -> None:
-    """Also deletes the pages, figures and tables of what is no longer in the study."""
+    """Write the study's front page with its figures, the assets of all pages, and the answer for the console.
+
+    It also deletes the pages, figures and tables of what is no longer in the study.
+    """
     from upmsp.report.figures.study import figure1_instances, write_study_figures
 
     write_study_figures(summary)

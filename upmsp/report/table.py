@@ -1,4 +1,7 @@
-"""A table as people read it, which a page shows and `latex` typesets, and the forms of its numbers."""
+"""A table as people read it, and the text of the numbers and times in it.
+
+Its cells are finished text. templates/parts.html shows a `Table` on a page, and `latex` typesets it.
+"""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -18,6 +21,8 @@ _LEAST_P_SHOWN = 0.0001
 
 @dataclass(frozen=True)
 class Cell:
+    """A cell's text, whether it is the best of its rivals, and any link or algorithm's colour that it has."""
+
     text: str
     best: bool = False
     link: str | None = None
@@ -26,9 +31,11 @@ class Cell:
 
 @dataclass
 class Table:
-    """`text` numbers the columns of words. `groups` are (heading, width) over the columns. `totals` number rows.
+    """Rows of cells under the headings in `columns`.
 
-    The first `keys` columns name a row.
+    `text` has the indices of the columns that hold words, which are aligned left. `groups` are (heading, number of
+    columns) above the headings. The first `keys` columns name a row, and `totals` has the indices of the rows that sum
+    up.
     """
 
     columns: list[str]
@@ -39,13 +46,14 @@ class Table:
     totals: list[int] = field(default_factory=list)
 
     def add(self, *cells: object, total: bool = False) -> None:
+        """Add a row, which sums up the others if it is a `total`. A value that is not a `Cell` is shown as by `str`."""
         if total:
             self.totals.append(len(self.rows))
         self.rows.append([cell if isinstance(cell, Cell) else Cell(str(cell)) for cell in cells])
 
 
 def cells_with_best(values: Iterable[float | None], decimals: int, *, higher_is_better: bool) -> list[Cell]:
-    """Cells for values that compete, with the best marked unless all are alike."""
+    """Return cells for values that compete, with the best marked unless all are alike once rounded."""
     rounded = [math.nan if value is None else round(value, decimals) for value in values]
     present = {value for value in rounded if not math.isnan(value)}
     best = (max if higher_is_better else min)(present) if len(present) > 1 else None
@@ -53,6 +61,7 @@ def cells_with_best(values: Iterable[float | None], decimals: int, *, higher_is_
 
 
 def fixed_text(value: float | None, decimals: int) -> str:
+    """Return a value to so many decimals with thousands separated, or a dash if it is None or NaN."""
     return MISSING if value is None or math.isnan(value) else f"{value:z,.{decimals}f}"
 
 
@@ -63,16 +72,17 @@ def number_text(value: float, rounding: Rounding = round) -> str:
 
 
 def brief_text(value: float) -> str:
-    """Six significant digits, but all those before the point."""
+    """Return a value to six significant digits, but with all those before the point."""
     return f"{value:,.0f}" if value >= _SIX_DIGITS else number_text(float(f"{value:.6g}"))
 
 
 def p_value_text(p: float | None) -> str:
+    """Return a p-value to four decimals, or "< 0.0001", or a dash if there is none."""
     return f"< {_LEAST_P_SHOWN}" if p is not None and p < _LEAST_P_SHOWN else fixed_text(p, 4)
 
 
 def spread_text(values: Sequence[float]) -> str:
-    """The median, and the range if there is one."""
+    """Return the median of some values with their range, as in "5 (3 to 9)", or alone if they are all alike."""
     if not len(values):
         return MISSING
     low, middle, high = map(number_text, np.percentile(values, [0, 50, 100]))
@@ -80,7 +90,7 @@ def spread_text(values: Sequence[float]) -> str:
 
 
 def parameter_text(value: object) -> str:
-    """A parameter's value, or its values where it depends on the instance."""
+    """Return a parameter's value as text, or its values where it depends on the instance."""
     if isinstance(value, list):
         return ", ".join(map(parameter_text, value))
     if value is None:
@@ -89,16 +99,19 @@ def parameter_text(value: object) -> str:
 
 
 def parameters_text(parameters: Mapping[str, object]) -> str:
+    """Return parameters as text, as in "population=20, gprob=0.5"."""
     return ", ".join(f"{name}={parameter_text(value)}" for name, value in parameters.items())
 
 
 def zone_label(calendar: Calendar) -> str:
-    """Whose clocks the dates are by: a zone, an offset from UTC, or nothing if the calendar does not say."""
+    """Return whose clocks a calendar's dates are by: a zone, an offset from UTC, or "" if it does not say."""
     return calendar.zone or _utc_offset(calendar.start)
 
 
 def time_label(time: float, calendar: Calendar | None, rounding: Rounding = math.ceil) -> str:
-    """A makespan as pages show it, by default rounded up. In a zone, only a date that comes twice needs its offset.
+    """Return a time as pages show it, by default rounded up: as a date if the calendar has one, or else as a number.
+
+    In a zone, only a date that comes twice has its offset. Templates have this as the filter `when`.
 
     >>> time_label(1.5, Calendar(datetime.fromisoformat("2026-03-02 06:00+01:00"), "hours")), time_label(1500, None)
     ('Mon 2026-03-02 07:30 UTC+01:00', '1,500')

@@ -1,4 +1,4 @@
-"""Writes a study's tables as CSV and LaTeX."""
+"""Writing a study's tables into its report's tables/ folder, as CSV files for programs and as LaTeX for papers."""
 
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from upmsp.study.config.schema import key_of
 
 
 def write_tables(summary: Summary) -> None:
+    """Write every tidy table as CSV, and the main tables of the index page as LaTeX."""
     for name, frame in summary.tidy_tables().items():
         write_csv(frame, summary.outputs.table(f"{name}.csv"))
     typeset = {"algorithms": overview.algorithms(summary), "table1": comparison_tables.table1(summary)}
@@ -27,6 +28,7 @@ def write_tables(summary: Summary) -> None:
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    """Write a frame as a CSV file for spreadsheets, with any text guarded that one could run as a formula."""
     texts = {value for column in frame for value in (column, *frame[column].unique()) if isinstance(value, str)}
     guards = {text: guarded(text) for text in texts if guarded(text) != text}
     safe = frame.replace(guards).rename(columns=guards)

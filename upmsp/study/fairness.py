@@ -1,4 +1,9 @@
-"""Which runs got far less CPU than they could have used, and repeating those."""
+"""Whether a run had the budget that it was meant to have: no more, and not much less.
+
+A run *overruns* if it spends far more than its budget. It is kept and listed, but no comparison or tuning counts it. A
+run is *starved* if it gets far less CPU than it could have used. It is repeated, and if it is still starved it counts,
+but no verdict is given that it could overturn.
+"""
 
 import sys
 from collections.abc import Callable, Sequence
@@ -22,9 +27,10 @@ _ALLOWED_CPU_SECONDS = 0.1  # The system counts each process's CPU time in hundr
 
 
 def overrun(result: Result, time_limit: float | None, evaluations: int | None) -> str | None:
-    """In words, if the run is over its budget. A user's algorithm is held to the evaluations that it reports.
+    """Return in words how a run went over its budget, or None if it did not.
 
-    Under a time limit, the run's threads are part of its budget.
+    A user's algorithm is held to the evaluations that it reports. Under a time limit, the run's threads are part of its
+    budget.
     """
     if excess := excess_in_words(result.seconds, result.evaluations, time_limit, evaluations):
         return excess
@@ -36,17 +42,20 @@ def overrun(result: Result, time_limit: float | None, evaluations: int | None) -
 
 
 def starved(results: list[Result], n_jobs: int) -> list[bool]:
-    """Judge the runs of one algorithm on one instance.
+    """Return for each run of one algorithm on one instance whether it was starved of CPU.
 
-    An algorithm may be serial by design, or have too little to share out. So a run is held to as many of its threads
-    as it is known to use, or as the median run shows that it can use.
+    An algorithm may be serial by design, or have too little to share out. So a run is held to as many of its threads as
+    it is known to use, or as the median run shows that it can use.
     """
     typical = median(map(_cores_used, results))
     return [_cores_used(run) < STARVED_BELOW * _cores_expected(run, n_jobs, typical) for run in results]
 
 
 def is_understated(result: Result, n_jobs: int, peers: Sequence[Result] = ()) -> bool:
-    """Return whether a run is starved and has a time limit. Under a budget in evaluations the load changes no front."""
+    """Return whether a run is starved, beside its algorithm's other runs (`peers`), and has a time limit.
+
+    Under a budget in evaluations the load changes no front.
+    """
     return result.details.get("time_limit") is not None and starved([*peers, result], n_jobs)[-1]
 
 
@@ -68,11 +77,12 @@ def repeated_if_starved(attempt: Callable[[], Result], n_jobs: int, peers: Seque
 
 
 def _cores_used(result: Result) -> float:
+    """Return how many cores a run kept busy on average."""
     return result.cpu_seconds / result.seconds if result.seconds > 0 else 0.0
 
 
 def _cores_by_design(result: Result, n_jobs: int) -> int:
-    """The cores that a run is known to keep busy on an idle machine, given enough threads."""
+    """Return how many cores a run is known to keep busy on an idle machine, given enough threads."""
     solver = result.details.get("solver")
     timed = result.details.get("time_limit") is not None
     if solver == "anneal" and timed and n_jobs >= _ANNEAL_PARALLEL_FROM_JOBS:
@@ -83,7 +93,11 @@ def _cores_by_design(result: Result, n_jobs: int) -> int:
 
 
 def _cores_expected(run: Result, n_jobs: int, typical: float) -> float:
-    """A short run is held to one core if it used half its time limit, and so may have been ended by the clock."""
+    """Return how many cores a run should have kept busy, if the median run kept `typical` busy.
+
+    A short run is held to one core if it used half its time limit, and so may have been ended by the clock. Any other
+    short run is held to none.
+    """
     if run.seconds >= _LONG_RUN_SECONDS:
         return min(run.threads, max(typical, _cores_by_design(run, n_jobs)))
     time_limit = run.details.get("time_limit")

@@ -1,4 +1,4 @@
-"""The figures of Babu and Girish's Table 1, and the claims drawn from them.
+"""The figures of Babu and Girish's Table 1, and the claims drawn from them, which reports quote beside their own.
 
 Their instances are not published. Ours have the same names, sizes and generator, but are other instances.
 """
@@ -37,7 +37,7 @@ DEVIATIONS = {
 
 
 class Claim(NamedTuple):
-    """Which algorithm the paper finds ahead in a range of sizes, or None where it finds them level."""
+    """A range of sizes, and the algorithm that the paper finds ahead in it, or None where it finds them level."""
 
     fewest_jobs: int
     most_jobs: int

@@ -1,4 +1,4 @@
-"""What all figures share: their style, legend and files."""
+"""What all of a study's figures share: their style, markers and legend, and the writing of their files."""
 
 import io
 import warnings
@@ -54,14 +54,17 @@ _STYLE: dict[Any, Any] = {
 
 @contextmanager
 def saved_axes(stem: Path, height: float = HEIGHT) -> Iterator[Axes]:
-    """Axes in the house style, written to `stem`.svg and `stem`.pdf when the block ends."""
+    """Give axes in the report's style, and write their figure to `stem`.svg and `stem`.pdf when the block ends."""
     with saved_figure(stem, WIDTH, height) as figure:
         yield figure.subplots()
 
 
 @contextmanager
 def saved_figure(stem: Path, width: float, height: float) -> Iterator[Figure]:
-    """The figure grows by its legend, so that many algorithms do not squeeze the plot."""
+    """Give an empty figure of so many inches, and write it to `stem`.svg and `stem`.pdf when the block ends.
+
+    The figure grows by its legend, so that many algorithms do not squeeze the plot.
+    """
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")  # It would repeat for each letter.
         yield (figure := Figure(figsize=(width, height), layout="constrained"))
@@ -75,7 +78,10 @@ def saved_figure(stem: Path, width: float, height: float) -> Iterator[Figure]:
 
 
 def _with_dark_mode(svg: str) -> str:
-    """Matplotlib writes colours into each element's style, so that is what the rules look for."""
+    """Return an SVG with style rules that swap in `DARK_COLOURS` on a dark screen.
+
+    Matplotlib writes colours into each element's style, so that is what the rules look for.
+    """
     rules = "".join(
         f'[style*="{paint}: {light}"]{{{paint}:{dark}!important}}'
         for light, dark in DARK_COLOURS.items()
@@ -85,7 +91,7 @@ def _with_dark_mode(svg: str) -> str:
 
 
 def style_of(name: str, colours: Colours, size: float = 5) -> dict[str, Any]:
-    """An algorithm's colour, and a marker that tells it from the others without one."""
+    """Return the keywords that plot an algorithm: its colour, and a marker that tells it from others in grey."""
     marker = _MARKERS[list(colours).index(name) % len(_MARKERS)]
     return {"color": colours[name], "marker": marker, "markersize": size}
 
@@ -93,13 +99,14 @@ def style_of(name: str, colours: Colours, size: float = 5) -> dict[str, Any]:
 def draw_band(
     ax: Axes, x: NDArray[np.float64], levels: Sequence[NDArray[np.float64]], name: str, colours: Colours
 ) -> None:
+    """Draw an algorithm's middle level as steps, in a shaded band. `levels` are the low, middle and high values."""
     low, middle, high = levels
     ax.fill_between(x, low, high, step="post", color=colours[name], alpha=0.2, linewidth=0)
     ax.step(x, middle, where="post", linewidth=1.4, markevery=[-1], **style_of(name, colours))
 
 
 def short_name(name: str) -> str:
-    """Both ends of a long name, since variants often differ only in the last letters."""
+    """Return a name short enough for a legend. Both ends stay, since variants often differ in their last letters."""
     name = " ".join(name.split())
     return (
         name
@@ -109,11 +116,13 @@ def short_name(name: str) -> str:
 
 
 def show_message(ax: Axes, text: str) -> None:
+    """Show a sentence in place of a plot that has nothing to draw."""
     ax.text(0.5, 0.5, text, ha="center", va="center", transform=ax.transAxes)
     ax.set_axis_off()
 
 
 def add_legend_and_labels(ax: Axes, names: Sequence[str], colours: Colours, xlabel: str, ylabel: str) -> None:
+    """Label the axes, format their numbers and put a legend of these names above. With no names, say so instead."""
     if not names:
         show_message(ax, "No run finished")
         return
@@ -131,7 +140,7 @@ def add_legend_and_labels(ax: Axes, names: Sequence[str], colours: Colours, xlab
 
 
 def _legend_columns(labels: Sequence[str]) -> int:
-    """The most that fit above the plot."""
+    """Return the most columns in which a legend of these labels fits above the plot."""
     font = FontProperties(size=_LEGEND_SIZE)
     own = [_HANDLE_WIDTH + text_to_path.get_text_width_height_descent(label, font, False)[0] for label in labels]
     widths = {count: sum(map(max, np.array_split(own, count))) for count in range(1, len(labels) + 1)}

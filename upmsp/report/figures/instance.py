@@ -1,4 +1,7 @@
-"""Writes the figures of one instance."""
+"""The figures of one instance: its fronts, their attainment, and hypervolume over runs and against time.
+
+The rule `front_plots` runs this for every instance, so it imports neither pandas nor seaborn.
+"""
 
 from collections.abc import Mapping, Sequence
 from statistics import fmean
@@ -70,7 +73,7 @@ def write_instance_figures(scope: Scope) -> None:
 
 
 def _traces(runs: Runs, algorithms: list[str], scores: Scores | None) -> tuple[dict[str, list[Trace]], float]:
-    """Of one comparison, by algorithm, and the hypervolume of its pooled front."""
+    """Return the traces of one comparison's runs by algorithm, and the hypervolume of its pooled front."""
     if scores is None:
         return {}, 0.0
     point = scores.reference.point
@@ -80,7 +83,10 @@ def _traces(runs: Runs, algorithms: list[str], scores: Scores | None) -> tuple[d
 
 
 def plot_fronts(ax: Axes, fronts: Mapping[str, Front], colours: Colours, bound: Bound | None = None) -> None:
-    """Segments are lines, lone points are dots, and gaps stay empty. A front's two ends carry its marker."""
+    """Plot each algorithm's front, and shade the gap to a lower bound if there is one.
+
+    Segments are lines, lone points are dots, and gaps stay empty. A front's two ends carry its marker.
+    """
     for place, (name, front) in enumerate(fronts.items()):
         # Earlier fronts are wider and lie below, so that equal fronts all stay visible.
         width = _THINNEST + min(_LARGEST_WIDTH_STEP, _WIDTH_RANGE / len(fronts)) * (len(fronts) - 1 - place)
@@ -96,7 +102,7 @@ def plot_fronts(ax: Axes, fronts: Mapping[str, Front], colours: Colours, bound: 
 
 
 def _shade_gap(ax: Axes, front: Front, bound: Bound) -> None:
-    """The region that the bound leaves open and the front has not reached, as far as the axes go."""
+    """Shade the region that the bound leaves open and the front has not reached, as far as the axes go."""
     (_, right), (_, top) = ax.get_xlim(), ax.get_ylim()
     lower = [(makespan, twet) for makespan, twet in bound.outline if makespan < right]
     upper = [(front.ideal[0], top), *front.outline(), (right, front.ideal[1])]
@@ -113,7 +119,7 @@ def show_makespans_as_dates(ax: Axes, calendar: Calendar | None) -> None:
 
 
 def _plot_attainment(ax: Axes, runs: Mapping[str, Sequence[Front]], colours: Colours) -> None:
-    """For each algorithm, what half its runs attain, in a band from what any attains to what all do."""
+    """Plot for each algorithm what half its runs attain, in a band from what any attains to what all do."""
     if all_fronts := [front for own in runs.values() for front in own]:
         starts = [front.ideal[0] for front in all_fronts]
         longest = max(front.nadir[0] for front in all_fronts)
@@ -127,7 +133,7 @@ def _plot_attainment(ax: Axes, runs: Mapping[str, Sequence[Front]], colours: Col
 
 
 def _plot_hypervolumes(ax: Axes, runs: Mapping[str, Sequence[Trace]], pooled_area: float, colours: Colours) -> None:
-    """Final hypervolume over `whole`: a dot for each run, and a bar at the mean."""
+    """Plot each run's final share of `pooled_area` as a dot, in a row for its algorithm with a bar at the mean."""
     if not pooled_area:
         show_message(ax, _NO_AREA)
         return
@@ -141,7 +147,7 @@ def _plot_hypervolumes(ax: Axes, runs: Mapping[str, Sequence[Trace]], pooled_are
 
 
 def plot_anytime(ax: Axes, runs: Mapping[str, Sequence[Trace]], pooled_area: float, colours: Colours) -> None:
-    """Hypervolume over `whole` against search time: the median run, in a band from the worst to the best.
+    """Plot the share of `pooled_area` against search time: the median run, in a band from the worst to the best.
 
     Runs that each gave one answer have no course to show, and are points.
     """

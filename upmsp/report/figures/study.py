@@ -1,4 +1,4 @@
-"""Plots of a whole study's ranks, thread scaling and tuning.
+"""The figures of a whole study: time to target, the paper's Figure 1, ranks, tuning and thread scaling.
 
 Importing seaborn takes longer than drawing an instance's figures, so only this module does.
 """
@@ -85,7 +85,10 @@ def write_study_figures(summary: Summary) -> None:
 
 
 def figure1_instances(summary: Summary) -> list[Measures]:
-    """The smallest and the largest that both of the paper's algorithms solved, of its design if there are two."""
+    """Return the smallest and the largest instance that both of the paper's algorithms solved.
+
+    They are of the paper's design if the study has two such.
+    """
     solved = [each for each in summary.measures if each.sketch and set(PAPER_ALGORITHMS) <= set(each.sketch.fronts)]
     papers = [each for each in solved if summary.paper_deviations(each.instance)]
     by_size = sorted(papers if len(papers) > 1 else solved, key=lambda each: (each.jobs, each.machines))
@@ -93,7 +96,7 @@ def figure1_instances(summary: Summary) -> list[Measures]:
 
 
 def _write_figure1(stem: Path, summary: Summary, colours: Colours) -> None:
-    """The paper's Figure 1: the fronts of its two algorithms, on a small instance and on a large one."""
+    """Write the paper's Figure 1: the fronts of its two algorithms, on a small instance and on a large one."""
     shown = figure1_instances(summary)
     by_key = scopes(summary.study)
     with saved_figure(stem, max(WIDTH, _PANEL_WIDTH * len(shown)), HEIGHT) as figure:
@@ -109,7 +112,7 @@ def _write_figure1(stem: Path, summary: Summary, colours: Colours) -> None:
 
 
 def plot_time_to_target(ax: Axes, targets: Targets, colours: Colours) -> None:
-    """The expected running time to each target. One that no run reached is an open marker along the top."""
+    """Plot the expected running time to each target. One that no run reached is an open marker along the top."""
     if targets.comparable_times.empty:
         show_message(ax, _NO_TARGETS)
         return
@@ -141,13 +144,17 @@ def plot_time_to_target(ax: Axes, targets: Targets, colours: Colours) -> None:
 
 
 def _make_room_for_never(ax: Axes, low: float, high: float) -> None:
+    """Extend the vertical axis above the times from `low` to `high`, and label that band "never"."""
     ticks = [tick for tick in ax.get_yticks() if low <= tick <= high]
     ax.set(yticks=ticks, ylim=(low, low * (high / low) ** (1 / (2 * _NEVER_HEIGHT - 1))))
     ax.text(-0.01, _NEVER_HEIGHT, "never", ha="right", va="center", transform=ax.transAxes)
 
 
 def plot_distribution(ax: Axes, targets: Targets, colours: Colours) -> None:
-    """The ECDF of time to target over runs, instances and targets. A curve stays below 1 by what is never reached."""
+    """Plot the share of targets reached against time (an ECDF), over all runs and instances.
+
+    A curve stays below 1 by what is never reached.
+    """
     if targets.comparable_times.empty:
         show_message(ax, _NO_TARGETS)
         return
@@ -163,12 +170,12 @@ def plot_distribution(ax: Axes, targets: Targets, colours: Colours) -> None:
 
 
 def _time_axis(targets: Targets) -> tuple[float, str]:
-    """What a whole budget comes to on the axis, and the unit."""
+    """Return what a whole budget comes to on the axis of time, and that axis's unit."""
     return targets.common_budget or (1.0, "time / budget")
 
 
 def plot_critical_difference(ax: Axes, test: Friedman, colours: Colours) -> None:
-    """Demšar's diagram: algorithms hang from their mean ranks, and bars join those that the test cannot tell apart."""
+    """Plot Demšar's diagram: algorithms hang from their mean ranks, and bars join those that are not told apart."""
     count = len(test.mean_ranks)
     if count < 2:
         show_message(ax, "Ranks take two algorithms with results on the same instance")
@@ -202,7 +209,7 @@ def plot_critical_difference(ax: Axes, test: Friedman, colours: Colours) -> None
 
 
 def _plot_scaling(ax: Axes, scaling: pd.DataFrame) -> None:
-    """Speed-up against threads: the mean over instances with its range, and dashed, a gain in proportion."""
+    """Plot speed-up against threads: the mean over instances with its range, and dashed, a gain in proportion."""
     scaling = scaling.dropna(subset="speed_up")
     if scaling.empty:
         show_message(ax, "These variants count no evaluations")
@@ -217,7 +224,7 @@ def _plot_scaling(ax: Axes, scaling: pd.DataFrame) -> None:
 
 
 def _plot_tuning(ax: Axes, outcome: TuningOutcome, colours: Colours) -> None:
-    """Each candidate's score in training, and the best so far, against the published settings."""
+    """Plot each candidate's score in training, and the best so far, against the published settings."""
     if not outcome.trials:
         show_message(ax, "No trial finished")
         return

@@ -1,7 +1,7 @@
-"""The data behind the interactive front and Gantt chart, which static/schedule.js reads.
+"""The JSON that a page embeds for its viewer, which `unpackViewer` in static/viewer.js reads.
 
-A page holds enough to time the schedule at any point of a front: see `upmsp.report.viewer.sequences`.
-Times are whole ticks, `scale` to the user's unit.
+A page holds enough to time the schedule at any point of a front: see `upmsp.report.viewer.sequences`. Its times are in
+ticks, which is the scripts' word for grid steps. There are `scale` of them to the user's unit.
 """
 
 import base64
@@ -30,9 +30,9 @@ def viewer_data(
     leader: str,
     bound: Bound | None = None,
 ) -> dict[str, Any]:
-    """Each algorithm's runs, pooled into one front. The page opens on a schedule of `leader`.
+    """Return the viewer's data, with each algorithm's runs pooled into one front.
 
-    If the runs are replans, they must all be the same one.
+    The page opens on a schedule of `leader`. If the runs are replans, they must all be the same one.
     """
     first = runs[leader][0]
     if replan := first.replan:
@@ -54,7 +54,10 @@ def viewer_data(
 
 
 def _front_data(instance: Instance, results: Sequence[Result], replan: Replan | None) -> dict[str, str]:
-    """`pieces` is needed at once, and `schedules` only when this front is clicked."""
+    """Return the `pieces` and the `schedules` of these runs' pooled front.
+
+    They are compressed apart, since the page needs the schedules only when this front is clicked.
+    """
     pooled = _pooled_pieces(results)
     ranges: dict[tuple[int, int], MakespanRange] = {}
     for run, piece in pooled:
@@ -69,7 +72,7 @@ def _front_data(instance: Instance, results: Sequence[Result], replan: Replan | 
 
 
 def _pooled_pieces(results: Sequence[Result]) -> list[tuple[int, Piece]]:
-    """The pooled front as (run, piece), each piece naming a solution of that run."""
+    """Return the pooled front as pairs of a run's index and a piece, which names a solution of that run."""
     pooled = []
     for piece in Front.pooled([result.front for result in results]):
         source = results[piece.solution].front.piece_at((piece.start[0] + piece.end[0]) / 2)
@@ -79,7 +82,7 @@ def _pooled_pieces(results: Sequence[Result]) -> list[tuple[int, Piece]]:
 
 
 def _compressed(data: object) -> str:
-    """JSON, gzipped and in base 64: small, and no name in it can end the page's script element."""
+    """Return data as JSON, gzipped and in base 64. That is small, and no name in it can end a script element."""
     return base64.b64encode(
         gzip.compress(orjson.dumps(data, option=orjson.OPT_SERIALIZE_NUMPY), _GZIP_LEVEL, mtime=0)
     ).decode()

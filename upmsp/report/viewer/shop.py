@@ -1,4 +1,8 @@
-"""An instance as a page holds it: its jobs, its working hours, and what a replan says of each job."""
+"""An instance as a page holds it: its jobs, working hours and calendar, and what a replan says of each job.
+
+The scripts call this object `shop`. The calendar comes with its own clock changes, so that the page's dates are right
+whatever the browser's zone.
+"""
 
 import contextlib
 import itertools
@@ -23,8 +27,13 @@ from upmsp.report.table import zone_label
 _WIDEST_AXIS = 2.1  # A Gantt chart spans at most this many makespans: see `extent` in static/gantt.js.
 
 
+_MILLISECOND = timedelta(milliseconds=1)
+_PROBE_STEP = timedelta(weeks=1) // _MILLISECOND  # No zone changes its clocks and changes them back within this.
+_LONGEST_SPAN = timedelta(days=366 * 9999) // _MILLISECOND
+
+
 def shop_data(instance: Instance, replan: Replan | None, makespan: float) -> dict[str, Any]:
-    """For schedules that end by `makespan`. What the instance does not use is left out."""
+    """Return the page's `shop`, for schedules that end by `makespan`. What the instance does not use is left out."""
     until = _WIDEST_AXIS * makespan
     jobs = [_job_data(instance, index, replan) for index in range(instance.n_jobs)]
     times = [job[field] for job in jobs for field in (*TIME_FIELDS, "deadline") if field in job]
@@ -63,7 +72,7 @@ def shop_data(instance: Instance, replan: Replan | None, makespan: float) -> dic
 
 
 def legend_of(shop: dict[str, Any]) -> list[str]:
-    """The marks that this shop's Gantt chart can have, of those that not every chart has."""
+    """Return the names of the optional marks that this shop's Gantt chart can have, for its legend."""
     jobs = shop["jobs"]
     used = {
         "hours": "hours" in shop,
@@ -78,7 +87,7 @@ def legend_of(shop: dict[str, Any]) -> list[str]:
 
 
 def _job_data(instance: Instance, index: int, replan: Replan | None) -> dict[str, Any]:
-    """In the user's units, as the kernels have rounded them."""
+    """Return a job's times and weights, in the user's units as the kernels round them, and its place in a replan."""
     job, row = instance.jobs[index], instance.shop.jobs[index]
     times = {field: int(row[field]) / instance.time_scale for field in TIME_FIELDS}
     weights = {field: int(row[field]) / instance.weight_scale for field in WEIGHT_FIELDS}
@@ -115,7 +124,10 @@ def _closures_data(by_machine: list[Closures], until: float) -> dict[str, Any]:
 
 
 def _hours_data(instance: Instance, until: float) -> dict[str, Any]:
-    """Each distinct table once, as closed time, open time, closed time, ..., which repeats and so compresses well."""
+    """Return the distinct tables of working hours up to a time, and the index of each machine's table.
+
+    A table is the lengths in ticks of closed time, open time, closed time, ..., which repeat and so compress well.
+    """
     rules = instance.any_rules
     end = min(math.ceil(until * instance.time_scale), instance.shop.horizon)
     spans, places = np.unique(rules.spans, axis=0, return_inverse=True)
@@ -127,20 +139,15 @@ def _hours_data(instance: Instance, until: float) -> dict[str, Any]:
     return {"tables": tables, "machines": places.ravel().tolist(), "until": end}
 
 
-_MILLISECOND = timedelta(milliseconds=1)
-_PROBE_STEP = timedelta(weeks=1) // _MILLISECOND  # No zone changes its clocks and changes them back within this.
-_LONGEST_SPAN = timedelta(days=366 * 9999) // _MILLISECOND
-
-
 class _ClockState(NamedTuple):
-    """How many milliseconds the clocks have been put forward since time 0, and the UTC offset as a date ends in it."""
+    """How many milliseconds the clocks have been put forward since time 0, and their UTC offset, such as "+01:00"."""
 
     ahead: int
     offset: str
 
 
 def _calendar_data(calendar: Calendar, until: float, others: Iterable[float]) -> dict[str, Any]:
-    """Right from time 0 to `until`, and at some other times. Each of `clocks` holds from its first number of ms on."""
+    """Return a calendar for static/dates.js, which is right from time 0 to `until` and at some `others`."""
     start = calendar.moment(0).replace(tzinfo=None).isoformat()
     clocks = list(_clock_changes(calendar, until, others))
     return {
@@ -153,6 +160,7 @@ def _calendar_data(calendar: Calendar, until: float, others: Iterable[float]) ->
 
 
 def _clock_changes(calendar: Calendar, until: float, others: Iterable[float]) -> Iterator[tuple[int, int, str]]:
+    """Yield the clocks' first state and each change: the milliseconds since time 0, and a `_ClockState`'s fields."""
     unit = 1000 * UNITS[calendar.unit]
     probes = {0}
     known = []
@@ -171,7 +179,7 @@ def _clock_changes(calendar: Calendar, until: float, others: Iterable[float]) ->
 
 
 def _change_between(calendar: Calendar, low: int, high: int) -> int:
-    """A millisecond at which the clock stops being that of `low`."""
+    """Return a millisecond up to `high` at which the clocks leave the state that they have at `low`."""
     clock = _clock_state_at(calendar, low)
     while high - low > 1:
         middle = (low + high) // 2
@@ -180,6 +188,7 @@ def _change_between(calendar: Calendar, low: int, high: int) -> int:
 
 
 def _clock_state_at(calendar: Calendar, elapsed: int) -> _ClockState:
+    """Return the state of the clocks so many milliseconds after time 0."""
     moment = calendar.moment(elapsed / (1000 * UNITS[calendar.unit]))
     local = moment.replace(tzinfo=None)
     ahead = (local - calendar.moment(0).replace(tzinfo=None)).total_seconds() - elapsed / 1000

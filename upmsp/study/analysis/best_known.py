@@ -1,4 +1,8 @@
-"""A folder of best known fronts: for each instance, a file with the `solutions` on its front, and perhaps a `bound`."""
+"""Reading and improving a folder of best known fronts, such as best-known/.
+
+The folder has a JSON file for each instance, with the `solutions` on its front and perhaps a lower `bound`. A study
+scores its runs against these fronts, and `upmsp best-known` merges a study's runs into them.
+"""
 
 import json
 from collections.abc import Sequence
@@ -24,9 +28,10 @@ from upmsp.study.store.study import Study
 
 
 def read_best_known(path: Source, instance: Instance) -> Result:
-    """The exact front of the file's solutions. If the file has an `instance_checksum`, it must be this instance's.
+    """Return a result with the exact front of a file's solutions on this instance.
 
-    Only such a file's bound counts, since nothing else shows that it is of this instance.
+    If the file has an `instance_checksum`, it must be this instance's. Only such a file's bound counts, since nothing
+    else shows that it is of this instance.
     """
     with about(path):
         document = read_document(path)
@@ -41,7 +46,7 @@ def read_best_known(path: Source, instance: Instance) -> Result:
 
 
 def write_best_known(study: Study, folder: Path) -> dict[str, bool]:
-    """Merge each instance's runs and bound with what the folder holds. Returns, by instance, if its file changed."""
+    """Merge each instance's runs and bound into its file in the folder. Return, by instance, whether that changed."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: it is not a folder")
     changed = {}
@@ -56,7 +61,10 @@ def write_best_known(study: Study, folder: Path) -> dict[str, bool]:
 
 
 def merge_into(path: Path, instance: Instance, results: Sequence[Result]) -> bool:
-    """Returns whether the results added anything to the file."""
+    """Merge results into an instance's best known file, and return whether they improved its front or its bound.
+
+    The file is written only then, or if it did not exist.
+    """
     known = [read_best_known(path, instance)] if path.exists() else []
     sources = [*known, *results]
     contributors = sorted({piece.solution for piece in Front.pooled([each.front for each in sources])})
@@ -71,7 +79,7 @@ def merge_into(path: Path, instance: Instance, results: Sequence[Result]) -> boo
 
 
 def _file_text(name: str, best: Result) -> str:
-    """A line for each solution, in the order of the front, and one for the bound."""
+    """Return a best known file's JSON: a line for each solution in the front's order, and one for the bound."""
     order = dict.fromkeys(piece.solution for piece in best.front)
     lines = ",\n".join(json.dumps({"sequences": best.solutions[index]}, separators=(",", ":")) for index in order)
     bound = f',\n"bound":{json.dumps(bound_record(best.bound), separators=(",", ":"))}' if best.bound else ""

@@ -1,4 +1,8 @@
-"""The standing of a set of algorithms over instances: means, deviations, ranks and tests."""
+"""How a set of algorithms stand against each other over instances: means, deviations, ranks and tests.
+
+An instance is *complete* if every algorithm that has any result has one there. A *fair repeat* is what the runs would
+give if none were starved of CPU and all had the same processor. No verdict is given that one could overturn.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -18,9 +22,11 @@ _WORST_LEAD = -1.0  # A normalised hypervolume lies between 0 and 1.
 
 
 class Standing:
-    """The scores of `algorithms` on instances, given by instance name. `measures` say how their runs were made.
+    """The scores of some algorithms over instances, and the means, ranks and tests that follow from them.
 
-    A test always keeps its figures, but gets a note in place of a verdict that a fair repeat could overturn.
+    `scores` are by instance name, and `measures` say how their runs were made. `runs` has a row for each run, with its
+    indicators. A test always keeps its figures, but gets a note in place of a verdict that a fair repeat could
+    overturn.
     """
 
     def __init__(
@@ -36,12 +42,13 @@ class Standing:
 
     @classmethod
     def of(cls, name: str, algorithms: Sequence[str], measures: Sequence[Measures]) -> "Standing":
+        """Return the standing in the config's comparison of this name, over the instances that have scores in it."""
         scores = {each.instance: each.comparisons[name] for each in measures if name in each.comparisons}
         return cls(name, algorithms, scores, measures)
 
     @cached_property
     def means(self) -> pd.DataFrame:
-        """A row for each instance and algorithm with a finished run.
+        """The mean indicators, in a row for each instance and algorithm with a finished run.
 
         `deviation` is 100 x (best mean hypervolume - this mean) / best mean, and NaN where the best mean is zero.
         """
@@ -53,39 +60,39 @@ class Standing:
         return means.reset_index()
 
     def by_instance(self, column: str) -> pd.DataFrame:
-        """One column of `means` as instances by algorithms, without the algorithms that finished no run at all."""
+        """Return one column of `means` as instances by algorithms, without the algorithms that finished no run."""
         table = self.means.pivot(index="instance", columns="algorithm", values=column)
         return table.reindex(index=list(self.scores), columns=[name for name in self.algorithms if name in table])
 
     @cached_property
     def rank_scores(self) -> pd.DataFrame:
-        """What ranks and tests use: mean normalised hypervolume, counted as 0 where no front has any area."""
+        """What ranks and tests use: the mean normalised hypervolumes by instance, with 0 for a front of no area."""
         return self.by_instance("normalised_hypervolume").mask(self.by_instance("hypervolume") == 0, 0.0)
 
     @cached_property
     def _complete_means(self) -> pd.DataFrame:
-        """The rows of `means` for the instances on which all have a result."""
+        """The rows of `means` for the complete instances."""
         return self.means[self.means["instance"].isin(self.rank_scores.dropna().index)]
 
     def instances_with(self, indicator: str) -> int:
-        """How many of those define it, and so are in its average."""
+        """Return how many complete instances have a value of this indicator, and so are in its average."""
         return int(self._complete_means.dropna(subset=indicator)["instance"].nunique())
 
     @cached_property
     def averages(self) -> pd.DataFrame:
-        """Each algorithm's mean over the instances on which all have a result, best normalised hypervolume first."""
+        """Each algorithm's mean indicators over the complete instances, the best normalised hypervolume first."""
         means = self._complete_means.groupby("algorithm", sort=False)[_AVERAGED_COLUMNS].mean()
         return means.sort_values("normalised_hypervolume", ascending=False, kind="stable")
 
     @cached_property
     def is_best(self) -> pd.DataFrame:
-        """Whether each algorithm is best or joint best, by instance. None is where no front has any area."""
+        """Whether each algorithm is best or joint best, by instance. Where no front has any area, no algorithm is."""
         scores = self.rank_scores.round(statistics.DECIMALS)
         return scores.eq(scores.max(axis=1), axis=0) & (scores > 0)
 
     @cached_property
     def wins(self) -> pd.Series:
-        """How often each surely is, over the instances on which all have a result."""
+        """The number of complete instances on which each algorithm is surely best or joint best."""
         instances = self._complete_means["instance"].unique()
         names = self.is_best.columns if len(instances) else ()
         return pd.Series(
@@ -93,11 +100,11 @@ class Standing:
         )
 
     def is_surely_best(self, algorithm: str, instance: str) -> bool:
-        """Return whether it is best or joint best there, and no rival could gain on it in a fair repeat."""
+        """Return whether an algorithm is best or joint best on an instance, and would be in a fair repeat."""
         return bool(self.is_best.loc[instance, algorithm]) and not self.could_be_overtaken(algorithm, [instance])
 
     def could_be_overtaken(self, algorithm: str, instances: Iterable[str]) -> bool:
-        """Return whether a rival could gain on it on any of these instances, if their runs were repeated fairly."""
+        """Return whether a fair repeat could let a rival gain on an algorithm, on any of these instances."""
         return any(
             self.doubts.could_gain(instance, rival, algorithm)
             for instance in instances
@@ -105,12 +112,13 @@ class Standing:
         )
 
     def least_leads(self, scores: pd.DataFrame, first: str, second: str) -> pd.Series:
-        """Return by instance how far `first` is ahead in these rows of `tested`, if every doubt goes against it."""
+        """Return by instance how far `first` leads in these rows of `rank_scores`, if every doubt goes against it."""
         leads = (scores[first] - scores[second]).dropna()
         return leads.mask([self.doubts.could_gain(instance, second, first) for instance in leads.index], _WORST_LEAD)
 
     @cached_property
     def friedman(self) -> statistics.Friedman:
+        """The mean ranks and Friedman's test, without a verdict if any complete instance is in doubt."""
         test = statistics.friedman(self.rank_scores)
         complete = self.rank_scores.dropna()
         if test.p is not None and (cause := self.doubts.cause(complete.index, complete.columns)):
@@ -119,21 +127,24 @@ class Standing:
 
     @cached_property
     def pairs(self) -> list[statistics.PairTest]:
+        """The signed-rank test over instances of each pair of algorithms, with Holm's correction."""
         tests = statistics.compare_over_instances(self.rank_scores)
         return [self._with_doubts(test, self.rank_scores, len(tests)) for test in tests]
 
     def pairs_with(self, algorithm: str) -> dict[str, statistics.PairTest]:
-        """Its tests by rival, each turned so that it is the first of the pair."""
+        """Return an algorithm's tests by rival, each turned so that the algorithm is the first of the pair."""
         own = [test for test in self.pairs if algorithm in (test.first, test.second)]
         turned = [test if test.first == algorithm else statistics.reversed_pair(test) for test in own]
         return {test.second: test for test in turned}
 
     def pairs_on(self, instance: str) -> list[statistics.PairTest]:
+        """Return the rank-sum test of each pair of algorithms over their runs on one instance."""
         runs: dict[str, list[float]] = {}
         for run in self.scores[instance].runs:
             runs.setdefault(run.algorithm, []).append(run.normalised_hypervolume or 0.0)
 
         def with_doubts(test: statistics.PairTest) -> statistics.PairTest:
+            """Withhold a test's verdict if its runs are in doubt, unless the doubt can only favour its winner."""
             cause = self.doubts.cause([instance], (test.first, test.second))
             if not cause or test.p is None:
                 return test
@@ -144,7 +155,10 @@ class Standing:
         return list(map(with_doubts, statistics.compare_over_runs(runs)))
 
     def claims(self, jobs: Mapping[str, int]) -> list[tuple[published.Claim, statistics.PairTest]]:
-        """The paper's two algorithms tested in each of its size ranges, on the instances whose size is given."""
+        """Return each of the paper's claims with a test of its two algorithms over that range of sizes.
+
+        `jobs` gives the number of jobs of each instance to use. A claim with no instance in its range is left out.
+        """
         if not set(published.PAPER_ALGORITHMS) <= set(self.rank_scores):
             return []
         sizes = self.rank_scores.index.map(lambda name: jobs.get(name, 0))
@@ -188,7 +202,10 @@ def _no_verdict_note(cause: str) -> str:
 
 
 class FairnessDoubts:
-    """The starved runs and the processors of each algorithm on each instance, among the timed runs that count."""
+    """Where runs against the clock did not meet on equal terms, so that a fair repeat could change their order.
+
+    It knows which algorithms had starved runs on which instances, and which processors they ran on.
+    """
 
     def __init__(self, measures: Iterable[Measures]) -> None:
         self._starved: set[tuple[str, str]] = set()
@@ -201,7 +218,7 @@ class FairnessDoubts:
                         self._starved.add((each.instance, run.algorithm))
 
     def could_gain(self, instance: str, algorithm: str, rival: str) -> bool:
-        """Return whether the algorithm might do better against its rival there, if their runs were repeated fairly.
+        """Return whether a fair repeat could let an algorithm do better against its rival on an instance.
 
         Starving only ever understates an algorithm. Of two unlike processors, either may be the faster.
         """

@@ -1,7 +1,10 @@
-"""Quality indicators of a front of segments, against the pooled front of everything it is compared with.
+"""The quality indicators of a run's front, and its hypervolume over time.
 
-Hypervolume is exact (`Front.hypervolume`). IGD+, additive epsilon and attainment surfaces are defined on points,
-so they come from moocore, on points sampled along the segments.
+To add an indicator, write a function like `_igd_plus` and give it a line in `INDICATORS`. The measures, the CSV files
+and the tables all take it from there.
+
+Hypervolume is exact (`Front.hypervolume`). IGD+, additive epsilon and attainment surfaces are defined on points, so
+they come from moocore, on points sampled along the segments.
 """
 
 from collections.abc import Callable, Sequence
@@ -116,10 +119,10 @@ INDICATORS = (
 
 
 def sample(front: Front, scale: Point) -> Points:
-    """Both ends of every piece and evenly spaced points between them, without the dominated ones.
+    """Return both ends of every piece and evenly spaced points between them, without the dominated ones.
 
-    With the objectives divided by `scale`, neighbours on a segment are at most SPACING apart, unless the front is
-    so long that this takes more than MAX_SAMPLES points.
+    With the objectives divided by `scale`, neighbours on a segment are at most `SPACING` apart, unless the front is so
+    long that this takes more than `_MOST_SAMPLES` points.
     """
     starts = np.array([piece.start for piece in front], dtype=float)
     ends = np.array([piece.end for piece in front], dtype=float)
@@ -132,9 +135,9 @@ def sample(front: Front, scale: Point) -> Points:
 
 
 def attainment(fronts: Sequence[Front], makespans: Points) -> Points:
-    """Rows best, median, worst: the TWET that one run, half the runs and every run reach by each makespan.
+    """Return three rows: the TWET that the best run, half the runs and every run reach by each makespan.
 
-    NaN where too few runs have a schedule that short.
+    A value is NaN where too few runs have a schedule that short.
     """
     pooled = Front.pooled(fronts)
     samples = [sample(front, objective_ranges(pooled.ideal, pooled.nadir)) for front in fronts]
@@ -149,7 +152,10 @@ def attainment(fronts: Sequence[Front], makespans: Points) -> Points:
 
 
 class Trace(BaseModel):
-    """A value for each snapshot, the last being the end of the run. A count of 0 at the end means that none is kept."""
+    """One run's progress: the seconds, evaluations and hypervolume at each snapshot, and at the run's end.
+
+    If the last count of evaluations is 0, the algorithm keeps no count.
+    """
 
     algorithm: str
     seed: int
@@ -164,7 +170,7 @@ class Trace(BaseModel):
 
 
 def trace_of(algorithm: str, result: Result, reference: Point) -> Trace:
-    """It never falls, and ends on the exact value.
+    """Return a run's trace at a reference point. Its hypervolume never falls, and ends on the exact value.
 
     A snapshot leaves corners out, which may add area or lose some. So none is credited with more than the final front
     has, and one of the final front itself with just that.

@@ -1,4 +1,8 @@
-"""Everything that the summaries need of one instance's runs, in one small file, so that they open no run."""
+"""The measures of an instance: all that tables and the index need of its runs, in one small JSON file.
+
+The rule `hypervolume` calls `write_measures` for each instance, so that what sums up the study opens no run. The
+classes here are the format of that file, and must keep reading those of earlier releases.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
@@ -20,9 +24,7 @@ from upmsp.study.layout import Failure
 from upmsp.study.store.versions import INSTALLED, declared, main_version
 
 SKETCH_STEPS = 200
-_LEAST_VISIBLE_STEPS = (
-    3  # In steps. Points that lie closer cannot be told apart, and nor can a gap between them be seen.
-)
+_LEAST_VISIBLE_STEPS = 3  # Points that lie closer cannot be told apart, and nor can a gap between them be seen.
 SketchPoint = tuple[int, int]
 
 
@@ -46,13 +48,14 @@ class Effort(BaseModel):
     outdated: bool = False
     """Whether the installed version of the solver is another one."""
     over_budget: str | None = None
-    """How, in words. Such a run is in no comparison."""
+    """How the run went over its budget, in words, if it did. Such a run is in no comparison."""
     time_limit: float | None = None
     unlike_version: bool = False
     """Whether most runs of its algorithm are by another version of the solver. Such a run is in no comparison."""
 
     @property
     def is_counted(self) -> bool:
+        """Whether the run is in the comparisons: within its budget, and by its solver's main version."""
         return self.over_budget is None and not self.unlike_version
 
 
@@ -72,14 +75,18 @@ class Score(BaseModel):
 
 
 class Scores(BaseModel):
-    """Runs measured against one reference point and one reference front."""
+    """The scores of runs against one reference point and one reference front."""
 
     reference: ReferencePoint
     runs: list[Score]
 
 
 class Sketch(BaseModel):
-    """By algorithm, the unbroken stretches of its front. A spot counts SKETCH_STEPS from `low` to `high` in each objective."""
+    """The algorithms' fronts on a coarse grid, which is all that their small picture on the index needs.
+
+    `fronts` has a polyline for each unbroken part of an algorithm's front. Its points count from 0 at `low` to
+    `SKETCH_STEPS` at `high`, in each objective.
+    """
 
     low: Point
     high: Point
@@ -87,7 +94,11 @@ class Sketch(BaseModel):
 
 
 class Measures(BaseModel):
-    """`comparisons` lacks those in which no run finished."""
+    """Everything that is measured of one instance's runs.
+
+    `comparisons` has the scores by the comparison's name, but lacks those in which no run finished. `missing` has the
+    seeds of the runs not yet made, by algorithm. `best_known` has the scores against the best known front.
+    """
 
     instance: str
     jobs: int
@@ -99,16 +110,17 @@ class Measures(BaseModel):
     comparisons: dict[str, Scores]
     best_known: Scores | None = None
     bound: Bound | None = None
-    """The study's own and the best known front's together, with the share of all runs pooled."""
+    """The study's own lower bound joined with the best known front's, and the share of it that all runs reach."""
     calendar: Calendar | None = None
     overall: Scores | None = None
-    """Of all algorithms, whichever comparisons there are. The next two use its reference point."""
+    """The scores of all algorithms, whichever comparisons there are. The next two fields use its reference point."""
     pooled_hypervolume: float = 0.0
     traces: list[Trace] = []
     sketch: Sketch | None = None
 
 
 def write_measures(scope: Scope) -> None:
+    """Measure an instance's runs and write the file. Its reference points must have been written before."""
     facts = scope.study.facts[scope.instance]
     runs = scope.runs()
     measures = Measures(
@@ -127,11 +139,12 @@ def write_measures(scope: Scope) -> None:
 
 
 def read_measures(path: Path) -> Measures:
+    """Read a file that `write_measures` wrote."""
     return Measures.model_validate_json(path.read_bytes())
 
 
 def _add_quality(measures: Measures, scope: Scope, runs: Runs) -> None:
-    """The fields of `Measures` that take a finished run."""
+    """Fill in the fields that need a finished run: the scores, the bound, the traces and the sketch."""
     references = read_references(scope)
     pooled = Front.pooled(runs.fronts(scope.algorithms))
     known = read_best_known(Path(scope.best_known), scope.loaded_instance) if scope.best_known else None
@@ -170,11 +183,13 @@ def _scores(runs: Runs, algorithms: list[str], front: Front, reference: Referenc
 
 
 def efforts_of(scope: Scope, runs: Runs) -> list[Effort]:
+    """Return what each stored run on an instance spent, whether it counts or not, in the config's order."""
     n_jobs = scope.study.facts[scope.instance].jobs
     return [effort for algorithm in scope.algorithms for effort in _efforts_of_algorithm(algorithm, runs, n_jobs)]
 
 
 def _efforts_of_algorithm(algorithm: str, runs: Runs, n_jobs: int) -> Iterator[Effort]:
+    """Yield the efforts of one algorithm's runs, which are judged together for starvation."""
     stored = [run for run in runs.stored if run.algorithm == algorithm]
     if not stored:
         return
@@ -203,7 +218,7 @@ def _efforts_of_algorithm(algorithm: str, runs: Runs, n_jobs: int) -> Iterator[E
 
 
 def of_main_versions(measures: list[Measures]) -> list[Measures]:
-    """Leave out an algorithm's scores on the instances where another version made them than on most.
+    """Return the measures without an algorithm's scores on the instances where its usual version did not make them.
 
     Each instance is measured with one version of each solver, and this makes it the same one on all.
     """
@@ -223,10 +238,13 @@ def of_main_versions(measures: list[Measures]) -> list[Measures]:
 
 
 def _version_label(run: Effort) -> str:
+    """Return a label that is equal for two runs if the same version of their solver made them."""
     return declared(run.solver_version) if run.outdated else INSTALLED
 
 
 def _without_algorithms(measures: Measures, algorithms: set[str]) -> Measures:
+    """Return a copy without these algorithms' scores and traces, and with their runs marked as of an unlike version."""
+
     def remaining(scores: Scores | None) -> Scores | None:
         runs = [run for run in scores.runs if run.algorithm not in algorithms] if scores else []
         return Scores(reference=scores.reference, runs=runs) if scores and runs else None
@@ -245,6 +263,7 @@ def _without_algorithms(measures: Measures, algorithms: set[str]) -> Measures:
 
 
 def sketch_of(fronts: Mapping[str, Front]) -> Sketch:
+    """Return the sketch of these fronts, by algorithm, on a grid that just holds them all."""
     makespans, twets = zip(*(end for front in fronts.values() for end in (front.ideal, front.nadir)), strict=True)
     low, high = (min(makespans), min(twets)), (max(makespans), max(twets))
 
@@ -255,10 +274,12 @@ def sketch_of(fronts: Mapping[str, Front]) -> Sketch:
 
 
 def _sketch_coordinate(value: float, low: float, high: float) -> int:
+    """Return a value's place on the sketch's grid, which is the middle if the objective has no range."""
     return round(SKETCH_STEPS * (value - low) / (high - low)) if high > low else SKETCH_STEPS // 2
 
 
 def _polylines(front: Front, on_grid: Callable[[Point], SketchPoint]) -> list[list[SketchPoint]]:
+    """Return a front as polylines on the sketch's grid, broken only at the gaps that can be seen."""
     polylines: list[list[SketchPoint]] = []
     for piece in front:
         start = on_grid(piece.start)
@@ -270,7 +291,7 @@ def _polylines(front: Front, on_grid: Callable[[Point], SketchPoint]) -> list[li
 
 
 def _extend_polyline(polyline: list[SketchPoint], point: SketchPoint) -> None:
-    """Both ends of a stretch stay exact."""
+    """Add a point to a polyline, in place of the last one if that adds nothing visible. Both ends stay exact."""
     if len(polyline) > 1 and _is_close(polyline[-2], polyline[-1]) and _is_close(polyline[-1], point):
         polyline.pop()
     if point != polyline[-1]:

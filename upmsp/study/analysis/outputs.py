@@ -1,10 +1,12 @@
-"""Where the files that are made from a study's runs lie.
+"""The files that are made from a study's runs: which there are, and where they lie.
 
-results/<study>/
-  references/<instance>.json    the reference point of each comparison
-  measures/<instance>.json      a `Measures`
-reports/<study>/
-  index.html, assets/, tables/, figures/, figures/instances/<instance>/, instances/<instance>.html
+The Snakemake rules declare their outputs from this module, and the writers in `upmsp.report` take their paths from it.
+
+    results/<study>/
+      references/<instance>.json    the reference point of each comparison
+      measures/<instance>.json      a `Measures`
+    reports/<study>/
+      index.html, assets/, tables/, figures/, figures/instances/<instance>/, instances/<instance>.html
 """
 
 from collections import defaultdict
@@ -90,30 +92,36 @@ FIGURES = (
 
 @dataclass(frozen=True)
 class Outputs:
-    """Paths of what is made from the runs. Arguments are keys, or Snakemake wildcards."""
+    """The paths of what is made from a study's runs. An instance is given by its key, or by a Snakemake wildcard."""
 
     layout: Layout
 
     def references(self, instance: str) -> Path:
+        """Return the path of an instance's reference points."""
         return self.layout.results / f"references/{instance}.json"
 
     def measures(self, instance: str) -> Path:
+        """Return the path of an instance's measures."""
         return self.layout.results / f"measures/{instance}.json"
 
     def page(self, instance: str) -> Path:
+        """Return the path of an instance's page."""
         return self.layout.reports / f"instances/{instance}.html"
 
     def figure(self, name: str) -> Path:
-        """Without a suffix: each figure is written as .svg and .pdf."""
+        """Return the path of a study's figure without a suffix, since it is written as both .svg and .pdf."""
         return self.layout.reports / f"figures/{name}"
 
     def instance_figure(self, instance: str, name: str) -> Path:
+        """Return the path of one instance's figure, without a suffix."""
         return self.figure(f"instances/{instance}/{name}")
 
     def table(self, file: str) -> Path:
+        """Return the path of a CSV or LaTeX table."""
         return self.layout.reports / f"tables/{file}"
 
     def asset(self, file: str) -> Path:
+        """Return the path of the style sheet or the script that the pages share."""
         return self.layout.reports / f"assets/{file}"
 
     def stale_files(self, config: Config) -> list[Path]:
@@ -166,7 +174,7 @@ def _has_paper_algorithms(config: Config) -> bool:
 
 
 def thread_variants(config: Config) -> list[list[Algorithm]]:
-    """The sets of algorithms that differ in their threads alone, each from its fewest threads to its most."""
+    """Return the sets of algorithms that differ in their threads alone, each from its fewest threads to its most."""
     alike = defaultdict(list)
     for algorithm in sorted(config.algorithms, key=config.threads_of):
         source = algorithm.built_in, algorithm.function, str(algorithm.command)

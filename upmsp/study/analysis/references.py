@@ -1,4 +1,8 @@
-"""The reference point of one instance in each comparison."""
+"""The reference points of an instance, one for each comparison.
+
+A reference point is the corner up to which hypervolume is measured. The rule `reference_points` writes them, and
+`measures` reads them.
+"""
 
 from pydantic import BaseModel, TypeAdapter
 
@@ -10,7 +14,7 @@ from upmsp.study.config.settings import Reference
 
 
 class ReferencePoint(BaseModel):
-    """A point (makespan, TWET), and in words how it was placed."""
+    """A point (makespan, TWET), and the `rule` by which it was placed, in words."""
 
     point: Point
     rule: str
@@ -20,6 +24,7 @@ _POINTS_BY_COMPARISON = TypeAdapter(dict[str, ReferencePoint])
 
 
 def reference_point(reference: Reference, instance: str, fronts: list[Front]) -> ReferencePoint:
+    """Return the point that the config fixes for an instance, or else place one beyond these fronts by its rule."""
     if instance in reference.points:
         return ReferencePoint(point=reference.points[instance], rule="fixed in the config")
     if reference.rule == "worst":
@@ -31,7 +36,7 @@ def reference_point(reference: Reference, instance: str, fronts: list[Front]) ->
 
 
 def write_references(scope: Scope) -> None:
-    """A comparison in which no run finished gets no point."""
+    """Write an instance's reference point for each comparison in which a run finished."""
     runs = scope.runs()
     points = {
         comparison.name: reference_point(comparison.reference, scope.instance, fronts)
@@ -42,4 +47,5 @@ def write_references(scope: Scope) -> None:
 
 
 def read_references(scope: Scope) -> dict[str, ReferencePoint]:
+    """Return the points that `write_references` wrote, by the comparison's name."""
     return _POINTS_BY_COMPARISON.validate_json(scope.outputs.references(scope.key).read_bytes())

@@ -1,4 +1,8 @@
-"""One instance of a study: its runs, and what measuring and reporting it depends on."""
+"""The part of a study that concerns one instance, which is all that a job on that instance may look at.
+
+A `Scope` reads the instance's runs from the store. The jobs that measure an instance, draw its figures and write its
+page each take one, and `scope_settings` tells Snakemake which settings they depend on.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -25,9 +29,10 @@ from upmsp.study.store.versions import INSTALLED, declared, main_version
 
 @dataclass(frozen=True)
 class StoredRun:
-    """`version` is that of its solver, and `excess` says how it overran its budget, if it did.
+    """A run that finished, with what decides whether it counts.
 
-    It is of an `unlike_version` if another version made more of its algorithm's runs on this instance.
+    `version` is that of its solver, which is `outdated` if another is installed. `over_budget` says how it overran, if
+    it did. It is of an `unlike_version` if another version made more of its algorithm's runs on this instance.
     """
 
     algorithm: str
@@ -49,7 +54,7 @@ class Runs:
 
     @property
     def finished(self) -> dict[str, list[Result]]:
-        """The results that count: within their budget, and by one version. Only algorithms that have one are in it."""
+        """The results that count, by algorithm: within their budget, and by one version. No list is empty."""
         finished: dict[str, list[Result]] = {}
         for run in self.stored:
             if run.over_budget is None and not run.unlike_version:
@@ -57,16 +62,21 @@ class Runs:
         return finished
 
     def fronts(self, algorithms: Sequence[str]) -> list[Front]:
+        """Return the front of each counted run of these algorithms."""
         finished = self.finished
         return [result.front for algorithm in algorithms for result in finished.get(algorithm, [])]
 
     def pooled(self, algorithms: Sequence[str]) -> dict[str, Front]:
-        """The front of each of these that has a result, pooled over its runs."""
+        """Return, by algorithm, the front pooled over its counted runs. One that has none is left out."""
         return {name: Front.pooled(fronts) for name in algorithms if (fronts := self.fronts([name]))}
 
 
 class Scope:
-    """The part of a study that concerns one instance."""
+    """One instance of a study, with the algorithms, seeds and comparisons that apply to it.
+
+    `instance` is its name, and `key` is how paths spell that. `best_known` is the path of its best known front, if it
+    has one.
+    """
 
     def __init__(self, study: Study, spec: InstanceSpec) -> None:
         config = study.config
@@ -81,9 +91,11 @@ class Scope:
 
     @cached_property
     def loaded_instance(self) -> Instance:
+        """The instance itself, which is read on first use."""
         return self.study.instance(self.key)
 
     def runs(self) -> Runs:
+        """Read all the runs on this instance from the store. Every call reads them again."""
         runs = Runs()
         study = self.study
         for algorithm in study.config.algorithms:
@@ -107,7 +119,7 @@ class Scope:
         return runs
 
     def bound_result(self) -> Result | None:
-        """The result that holds the study's own lower bound, once there is one."""
+        """Return the result that holds the study's own lower bound, or None until there is one."""
         item = self.study.bound_item(self.spec)
         if item is None or (found := item.find(self.study.store)).entry is None:
             return None
@@ -115,19 +127,19 @@ class Scope:
         return result if isinstance(result, Result) else None
 
     def _read(self, path: Path) -> Result | Failure:
-        """Read a run or a bound, with its instance only where that may change it."""
+        """Read a run or a bound. The instance is loaded only if the file is old enough to need it for an upgrade."""
         run = read_run(path)
         needs_instance = isinstance(run, Result) and may_be_outdated(run) and self.layout.instance(self.key).exists()
         return read_run(path, self.loaded_instance) if needs_instance and self.loaded_instance.distortion else run
 
 
 def scopes(study: Study) -> dict[str, Scope]:
-    """By the instance's key."""
+    """Return the scope of each of a study's instances, by the instance's key."""
     return {spec.key: Scope(study, spec) for spec in study.config.instances}
 
 
 def scope_settings(config: Config, spec: InstanceSpec) -> dict[str, Any]:
-    """What a `Scope` takes from the settings, so that a change to another instance reruns none of its jobs."""
+    """Return what a `Scope` takes from the config, so that a change to another instance reruns none of its jobs."""
     return {
         "instance": spec.name,
         "algorithms": [[each.name, version_of(each), config.budget_of(spec, each)] for each in config.algorithms],
@@ -139,16 +151,17 @@ def scope_settings(config: Config, spec: InstanceSpec) -> dict[str, Any]:
 
 
 def comparison_of_all(config: Config) -> str | None:
-    """The name of the first comparison that has every algorithm, if one does."""
+    """Return the name of the first comparison that has every algorithm, or None if none does."""
     return next((each.name for each in config.compared if len(each.algorithms) == len(config.algorithms)), None)
 
 
 def best_known_path(folder: str | Path, instance: str) -> Path:
-    """Named after the instance, or after its key where the name cannot be a file's."""
+    """Return the path of an instance's best known front. It has the instance's name, or its key if a file cannot."""
     return Path(folder) / f"{key_of(instance) if set(instance) & set('/{}') else instance}.json"
 
 
 def _with_unlike_versions_marked(runs: list[StoredRun]) -> list[StoredRun]:
+    """Return one algorithm's runs, with those marked that another version made than most. Overruns have no vote."""
     versions = [declared(run.version) if run.outdated else INSTALLED for run in runs]
     main = main_version(version for run, version in zip(runs, versions, strict=True) if run.over_budget is None)
     pairs = zip(runs, versions, strict=True)
@@ -156,12 +169,14 @@ def _with_unlike_versions_marked(runs: list[StoredRun]) -> list[StoredRun]:
 
 
 def _with_point_of(comparison: Comparison, instance: str) -> Comparison:
+    """Return a copy of a comparison that keeps only this instance's fixed reference point."""
     reference = comparison.reference
     points = {name: point for name, point in reference.points.items() if name == instance}
     return comparison.model_copy(update={"reference": reference.model_copy(update={"points": points})})
 
 
 def _best_known_file(folder: str | None, instance: str) -> str | None:
+    """Return the path of an instance's best known front, or None if there is no such file."""
     if folder is None:
         return None
     path = best_known_path(folder, instance)

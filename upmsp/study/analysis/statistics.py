@@ -1,7 +1,11 @@
 """Tests of significance on normalised hypervolumes. A test that cannot be made gives its reason, not a p-value.
 
-`scores` is always a table with a row per instance and a column per algorithm, higher being better, and NaN where
-an algorithm finished no run.
+`scores` is always a table with a row per instance and a column per algorithm, higher being better, and NaN where an
+algorithm finished no run.
+
+The p-values of Wilcoxon's two tests come from their exact distributions given the ties. scipy falls back on the normal
+approximation when there are ties, and runs that all reach the optimum tie often enough to make that call a difference
+significant which is not.
 """
 
 import math
@@ -34,6 +38,12 @@ Values = Sequence[float] | np.ndarray
 
 @dataclass(frozen=True)
 class Friedman:
+    """The mean ranks over some `instances`, best first, and Friedman's test of whether they differ.
+
+    Two ranks differ significantly if they are more than the `critical_difference` apart. `note` says why there is no
+    test, or no verdict.
+    """
+
     instances: int
     mean_ranks: dict[str, float]
     statistic: float | None = None
@@ -60,7 +70,10 @@ class PairTest:
 
 
 def friedman(scores: "pd.DataFrame") -> Friedman:
-    """Mean ranks (1 is best), Friedman's test and Nemenyi's critical difference, where every algorithm has a score."""
+    """Return the mean ranks (1 is best), Friedman's test and Nemenyi's critical difference.
+
+    Only the instances on which every algorithm has a score are used.
+    """
     complete = scores.dropna().round(DECIMALS)
     n, k = complete.shape
     ranks = complete.rank(axis=1, ascending=False).mean().sort_values(kind="stable")
@@ -82,7 +95,10 @@ def friedman(scores: "pd.DataFrame") -> Friedman:
 
 
 def indistinct_groups(test: Friedman) -> list[tuple[float, float]]:
-    """The widest stretches of mean ranks within the critical difference; all as one unless Friedman's test rejects."""
+    """Return the widest (first, last) ranges of mean ranks that lie within the critical difference.
+
+    Unless Friedman's test rejects, all are one group. Without a test or a verdict there is none.
+    """
     if test.p is None or test.critical_difference is None:
         return []
     ranks = sorted(test.mean_ranks.values())
@@ -98,15 +114,20 @@ def indistinct_groups(test: Friedman) -> list[tuple[float, float]]:
 
 
 def compare_over_instances(scores: "pd.DataFrame") -> list[PairTest]:
+    """Return the signed-rank test of each pair of algorithms, with Holm's correction."""
     return holm([signed_rank(scores, first, second) for first, second in combinations(scores.columns, 2)])
 
 
 def compare_over_runs(runs: Mapping[str, Sequence[float]]) -> list[PairTest]:
+    """Return the rank-sum test of each pair of algorithms on their runs' scores, with Holm's correction."""
     return holm([rank_sum(runs, first, second) for first, second in combinations(runs, 2)])
 
 
 def signed_rank(scores: "pd.DataFrame", first: str, second: str) -> PairTest:
-    """Wilcoxon's two-sided signed-rank test over instances. The effect is the rank-biserial correlation, -1 to 1."""
+    """Return Wilcoxon's two-sided signed-rank test of two algorithms over instances.
+
+    The effect is the rank-biserial correlation, from -1 to 1.
+    """
     pairs = scores[[first, second]].dropna().to_numpy()
     differences = np.round(pairs[:, 0] - pairs[:, 1], DECIMALS)
     differences = differences[differences != 0]
@@ -125,12 +146,12 @@ def signed_rank(scores: "pd.DataFrame", first: str, second: str) -> PairTest:
 
 
 def reversed_pair(test: PairTest) -> PairTest:
-    """A signed-rank test with its two algorithms in the other order."""
+    """Return a signed-rank test with its two algorithms in the other order."""
     return replace(test, first=test.second, second=test.first, effect=-test.effect if test.effect else test.effect)
 
 
 def rank_sum(runs: Mapping[str, Sequence[float]], first: str, second: str) -> PairTest:
-    """Wilcoxon's two-sided rank-sum test over the runs on one instance.
+    """Return Wilcoxon's two-sided rank-sum test of two algorithms over their runs on one instance.
 
     The effect is Vargha and Delaney's A12: the chance that a run of the first beats a run of the second.
     """
@@ -146,7 +167,7 @@ def rank_sum(runs: Mapping[str, Sequence[float]], first: str, second: str) -> Pa
 
 
 def holm(tests: Sequence[PairTest]) -> list[PairTest]:
-    """The tests with Holm's step-down correction over those that have a p-value."""
+    """Return the tests with `p_holm` set, by Holm's step-down correction over those that have a p-value."""
     tested = sorted((test.p, index) for index, test in enumerate(tests) if test.p is not None)
     corrected = list(tests)
     adjusted = 0.0
@@ -164,7 +185,7 @@ def significant_order(test: PairTest, neutral: float = 0.0) -> tuple[str, str] |
 
 
 def verdict(test: PairTest, neutral: float = 0.0) -> str:
-    """The outcome in words. `neutral` is the effect size that favours neither algorithm."""
+    """Return a test's outcome in words. `neutral` is the effect size that favours neither algorithm."""
     if test.note or test.p_holm is None or test.effect is None:
         return test.note
     leader = test.first if test.effect > neutral else test.second
@@ -176,7 +197,9 @@ def verdict(test: PairTest, neutral: float = 0.0) -> str:
 
 
 def rank_sum_p(ours: Values, theirs: Values) -> float:
-    """Two-sided. Exact for up to MOST_COUNTED_RUNS in all, and past that from seeded random permutations.
+    """Return the two-sided p-value of the rank-sum test on two samples.
+
+    It is exact for up to `MOST_COUNTED_RUNS` values in all, and past that comes from seeded random permutations.
 
     >>> round(rank_sum_p([1.0] * 10, [1.0] * 6 + [0.6, 0.7, 0.8, 0.9]), 3)
     0.087
@@ -200,9 +223,10 @@ def rank_sum_p(ours: Values, theirs: Values) -> float:
 
 
 def signed_rank_p(differences: Values, *, one_sided: bool = False) -> float:
-    """Of differences that are not zero; `one_sided` asks whether they are positive.
+    """Return the p-value of the signed-rank test on differences, none of which may be zero.
 
-    Exact for up to MOST_COUNTED_PAIRS. Past that the normal approximation is close, ties or not.
+    `one_sided` asks whether they are positive. It is exact for up to `_MOST_COUNTED_PAIRS`. Past that the normal
+    approximation is close, ties or not.
     """
     if len(differences) > _MOST_COUNTED_PAIRS:
         return float(scipy.stats.wilcoxon(differences, alternative="greater" if one_sided else "two-sided").pvalue)
@@ -216,9 +240,11 @@ def signed_rank_p(differences: Values, *, one_sided: bool = False) -> float:
 
 
 def _doubled_ranks(values: np.ndarray) -> np.ndarray:
+    """Return twice the rank of each value, so that the mean rank that tied values share is a whole number."""
     ordered = np.sort(values)
     return ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right") + 1
 
 
 def _tail_probabilities(ways: np.ndarray, observed: int) -> tuple[float, float]:
+    """Return the chances of a sum of at most, and of at least, the observed one. `ways` counts each sum's cases."""
     return float(ways[: observed + 1].sum() / ways.sum()), float(ways[observed:].sum() / ways.sum())

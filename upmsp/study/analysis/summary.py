@@ -1,4 +1,8 @@
-"""A whole study's measures, gathered for its tables and its index page."""
+"""The measures of all a study's instances, gathered for its tables and its index page.
+
+A `Summary` reads only the files of `measures`, and no run. Everything in `upmsp.report` that is about a whole study is
+made from one.
+"""
 
 from dataclasses import asdict
 from functools import cached_property
@@ -21,7 +25,11 @@ _SCALING_COLUMNS = ["family", "algorithm", "threads", "instance", "speed_up", "n
 
 
 class Summary:
-    """`standings` has an entry for each comparison, Table 1's first."""
+    """A whole study's results, each worked out on first use.
+
+    `standings` has an entry for each comparison, Table 1's first. `best_known` is the standing against the best known
+    fronts. `own_instances` names those that come from the user's files, not from the generator.
+    """
 
     def __init__(self, study: Study) -> None:
         self.study = study
@@ -39,7 +47,7 @@ class Summary:
 
     @cached_property
     def overall(self) -> Standing:
-        """Of all algorithms: one of `standings`, unless none has them all."""
+        """The standing of all algorithms, which is one of `standings` unless no comparison has them all."""
         complete = comparison_of_all(self.config)
         scored = {each.instance: each.overall for each in self.measures if each.overall}
         found = next((standing for standing in self.standings if standing.name == complete), None)
@@ -60,6 +68,7 @@ class Summary:
 
     @cached_property
     def targets(self) -> Targets:
+        """How soon the runs reached given shares of the pooled front's hypervolume."""
         return Targets(self.config, self.measures)
 
     @cached_property
@@ -69,18 +78,19 @@ class Summary:
 
     @cached_property
     def efforts(self) -> pd.DataFrame:
-        """Of the runs that count."""
+        """The rows of `all_efforts` for the runs that count."""
         return self.all_efforts.loc[[run.is_counted for each in self.measures for run in each.efforts]]
 
     @cached_property
     def all_efforts(self) -> pd.DataFrame:
+        """A row for each finished run, with its instance and the fields of its `Effort`."""
         rows = [{"instance": each.instance, **run.model_dump()} for each in self.measures for run in each.efforts]
         return pd.DataFrame(rows, columns=["instance", *Effort.model_fields]).astype(
             dict.fromkeys(_COUNT_COLUMNS, "Int64")
         )
 
     def paper_deviations(self, instance: str) -> dict[str, float]:
-        """What the paper prints for its own instance of this name."""
+        """Return the paper's deviations by algorithm for its instance of this name, or nothing if it has none such."""
         known = instance in published.DEVIATIONS and instance not in self.own_instances
         return dict(zip(published.PAPER_ALGORITHMS, published.DEVIATIONS[instance], strict=True)) if known else {}
 
@@ -93,7 +103,7 @@ class Summary:
 
     @cached_property
     def averaged_instances(self) -> list[str]:
-        """The rows in Table 1's average: generated instances on which every algorithm that ever finished has one."""
+        """The instances in Table 1's average: the generated ones on which each algorithm with any result has one."""
         complete = self.standings[0].by_instance("deviation").dropna()
         return [name for name in complete.index if name not in self.own_instances]
 
@@ -105,7 +115,10 @@ class Summary:
 
     @cached_property
     def scaling(self) -> pd.DataFrame:
-        """For variants that differ in threads alone: evaluations a second over those of the one with the fewest."""
+        """The speed-up on each instance of algorithms that differ in their threads alone.
+
+        It is a variant's evaluations a second, over those of the variant with the fewest threads.
+        """
         totals = self.efforts.groupby(["instance", "algorithm"])[["evaluations", "seconds"]].sum()
         rates = (totals["evaluations"] / totals["seconds"].where(totals["seconds"] > 0)).to_dict()
         rows = []
@@ -124,7 +137,10 @@ class Summary:
         return pd.DataFrame(rows, columns=_SCALING_COLUMNS)
 
     def tidy_tables(self) -> dict[str, pd.DataFrame]:
-        """Every table, an observation a row."""
+        """Return every table that is written as a CSV file, by its name in `outputs.TIDY_TABLES`.
+
+        Each has one observation a row.
+        """
         failures = [run.model_dump() for each in self.measures for run in each.failures]
         instances = [[each.instance, each.jobs, each.machines, each.checksum] for each in self.measures]
         claims = [claim._asdict() | asdict(test) for claim, test in self.claims]
@@ -150,11 +166,12 @@ class Summary:
         }
 
     def _by_comparison(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
+        """Stack one table for each standing, with a first column that names its comparison."""
         names = [standing.name for standing in self.standings]
         return pd.concat(tables, keys=names, names=["comparison"]).reset_index(level="comparison")
 
     def _summary_table(self) -> pd.DataFrame:
-        """A row for each instance and algorithm with a finished run: median counts, and mean quality."""
+        """Return a row for each instance and algorithm with a finished run: median counts, and mean quality."""
         keys = ["instance", "algorithm"]
         groups = self.efforts.groupby(keys, sort=False)
         table = groups[_COUNT_COLUMNS].median().astype(float)
@@ -167,6 +184,7 @@ class Summary:
         return table.reset_index()
 
     def _tidy_table1(self) -> pd.DataFrame:
+        """Return Table 1 with a row for each instance and algorithm, beside the paper's figure."""
         averaged = set(self.averaged_instances)
         rows = [
             {
@@ -185,11 +203,13 @@ class Summary:
 
 
 def _reference_point_table(standing: Standing) -> pd.DataFrame:
+    """Return a row for each instance, with its reference point and the rule that placed it."""
     rows = [[name, *scores.reference.point, scores.reference.rule] for name, scores in standing.scores.items()]
     return pd.DataFrame(rows, columns=["instance", "makespan", "twet", "rule"])
 
 
 def _rank_table(standing: Standing) -> pd.DataFrame:
+    """Return a row for each algorithm, with its mean rank and the figures of Friedman's test."""
     test = standing.friedman
     shared = [test.instances, test.statistic, test.p, test.kendall_w, test.critical_difference, test.note]
     columns = ["algorithm", "mean_rank", "instances", "statistic", "p", "kendall_w", "critical_difference", "note"]
@@ -202,5 +222,6 @@ def _pair_test_table(standing: Standing) -> pd.DataFrame:
 
 
 def _instance_test_table(standing: Standing) -> pd.DataFrame:
+    """Return a row for each instance and pair of algorithms, with their test over runs."""
     rows = [{"instance": name, **asdict(test)} for name in standing.scores for test in standing.pairs_on(name)]
     return pd.DataFrame(rows, columns=["instance", *_PAIR_COLUMNS])

@@ -1,7 +1,8 @@
-"""How soon runs reach given shares of the pooled front's hypervolume, over all instances.
+"""Time to target: how soon runs reach given shares of the pooled front's hypervolume, over all instances.
 
-Time is a share of the instance's budget, so that instances with unlike budgets can be pooled. A run that never reaches
-a target is censored: it stays in every denominator. So does one that failed or overran its budget.
+Time is a share of the instance's budget, so that instances with unlike budgets can be pooled. An instance's budget is
+the longest that any algorithm has on it, in seconds if any has a time limit. A run that never reaches a target is
+censored: it stays in every denominator. So does one that failed or overran its budget.
 """
 
 import math
@@ -36,21 +37,23 @@ _TRACE_COLUMNS = [*_RUN_COLUMNS, "seconds", "evaluations", "hypervolume", "norma
 
 
 class BudgetAmount(NamedTuple):
-    """A budget. An instance's is the longest that any algorithm has on it, in seconds if any has a time limit."""
+    """A budget as one number, with "seconds" or "evaluations" as its unit."""
 
     amount: float
     unit: str
 
     @classmethod
     def of(cls, budget: BudgetSpec, n_jobs: int) -> "BudgetAmount":
+        """Return a budget's time limit on an instance of this size, or its evaluations if it has none."""
         limit = budget.time_limit(n_jobs)
         return cls(limit, "seconds") if limit else cls(budget.evaluations or 0, "evaluations")
 
 
 class Targets:
-    """`times` has a row for each run and target: what had been spent on reaching it, or else by the end of the run.
+    """The times at which a study's runs reached each of the `TARGETS`, and the statistics of those times.
 
-    An instance on which no front has any hypervolume has no targets.
+    `times` has a row for each run and target: what had been spent on reaching it, or else by the end of the run. An
+    instance on which no front has any hypervolume has no targets.
     """
 
     def __init__(self, config: Config, measures: Sequence[Measures]) -> None:
@@ -66,7 +69,7 @@ class Targets:
 
     @cached_property
     def comparable_times(self) -> pd.DataFrame:
-        """The rows of the instances that every algorithm has tried. Each has a `weight`, so that those count alike."""
+        """The rows of `times` for the instances that every algorithm has tried, weighted so that those count alike."""
         tried = self.times.groupby("instance")["algorithm"].transform("nunique") == len(self.algorithms)
         rows = self.times[tried]
         runs = rows.groupby(["instance", "algorithm", "target"])["seed"].transform("size")
@@ -74,12 +77,15 @@ class Targets:
 
     @property
     def common_budget(self) -> BudgetAmount | None:
-        """The budget, if it is the same on all those instances."""
+        """The budget of the comparable instances if they all have the same one, or else None."""
         distinct = self.comparable_times[["budget", "budget_unit"]].drop_duplicates()
         return BudgetAmount(*distinct.iloc[0]) if len(distinct) == 1 else None
 
     def distribution(self, algorithm: str) -> pd.Series:
-        """The share of pairs of a run and a target that is reached, by each share of the budget at which it rises."""
+        """Return the share of its targets that an algorithm's runs have reached, by the share of the budget spent.
+
+        The index has only the shares of the budget at which it rises.
+        """
         hits = self.comparable_times[
             (self.comparable_times["algorithm"] == algorithm) & self.comparable_times["reached"]
         ]
@@ -87,7 +93,7 @@ class Targets:
 
     @cached_property
     def expected(self) -> pd.DataFrame:
-        """By algorithm and target, the expected running time: all that the runs spent, over those that reached it.
+        """The expected running time by algorithm and target: all that the runs spent, over those that reached it.
 
         It is what restarting until the target is reached would take, and NaN where no run did. It has a `unit` only if
         all instances have the same budget.
@@ -114,7 +120,11 @@ def trace_table(measures: Sequence[Measures]) -> pd.DataFrame:
 
 
 def _time_rows(config: Config, spec: InstanceSpec, measures: Measures) -> Iterator[tuple[Any, ...]]:
-    """A run that does not show what it spent is charged its algorithm's budget, or the instance's in another unit."""
+    """Yield a row of `_TIME_COLUMNS` for each run on one instance and each target.
+
+    A run that does not show what it spent is charged its algorithm's budget, or the whole of the instance's if the two
+    have different units.
+    """
     budgets = {each.name: BudgetAmount.of(config.budget_of(spec, each), measures.jobs) for each in config.algorithms}
     longest = max(budgets.values(), key=lambda each: (each.unit == "seconds", each.amount))
     charges = {name: each.amount / longest.amount if each.unit == longest.unit else 1 for name, each in budgets.items()}
@@ -133,7 +143,10 @@ def _time_rows(config: Config, spec: InstanceSpec, measures: Measures) -> Iterat
 
 
 def _spent_by(trace: Trace, snapshot: int, budget: BudgetAmount, charge: float) -> tuple[float, int | None, float]:
-    """Seconds, evaluations and the share of the budget. A snapshot without a count is charged the next one given."""
+    """Return the seconds, the evaluations and the share of the budget that a run had spent by a snapshot.
+
+    A snapshot without a count is charged the next one given. If there is none and it is needed, the share is `charge`.
+    """
     seconds = trace.seconds[snapshot]
     count = next(filter(None, trace.evaluations[snapshot:]), None)
     spent = seconds if budget.unit == "seconds" else count
