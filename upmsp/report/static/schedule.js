@@ -112,13 +112,13 @@ function scheduleAt(shop, schedules, solution, deadline) {
 
 const csvCell = (text) => (/[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
 
-// The cell of `closed_text` in carried.py: when the machine is closed from the end of the job before to this one's.
+// The cell of `closed_text` in plan_columns.py: when the machine is closed from the end of the job before to this one's.
 function closedText({ scale }, { hours, ticks }) {
   const spans = hours.parts(ticks.free, ticks.completion, 0, true);
   return spans.length ? JSON.stringify(spans.map((span) => span.map((tick) => tidy(tick / scale)))) : "";
 }
 
-// The cells of `state_texts` in carried.py.
+// The cells of `state_texts` in plan_columns.py.
 function stateTexts(states, operations) {
   const members = operations.map(() => []);
   states.forEach(([machine, member], place) => {

@@ -9,7 +9,7 @@ const markOf = ({ job, moved }) => (job.pinned ? "pinned" : moved === "new" ? "n
 // A setup that is done at a closing has not paused, though its job starts only at the opening.
 const setupTicks = ({ hours, ticks }) => [ticks.setupStart, hours.lastWorked(ticks.start)];
 
-// What is said of a job that is only finished off at an opening, by the rule of `finished_off` in overview.py.
+// What is said of a job that is only finished off at an opening, by the rule of `finished_off` in operations.py.
 function finishingText({ times, scale }, { job, hours, ticks }) {
   if (job.waiting) return "Only finished off at the opening";
   const closing = hours.lastWorked(ticks.completion);
