@@ -12,16 +12,17 @@ from upmsp.pareto.archive import Archive
 from upmsp.pareto.timing.plans import plan_of
 from upmsp.search.moves import placements
 from upmsp.search.run import Run
-from upmsp.solvers.anneal.parameters import Parameters, about
+from upmsp.solvers.anneal.parameters import Parameters, random_around
 from upmsp.solvers.anneal.task_builder import TaskBuilder
 from upmsp.solvers.anneal.tasks import Task
 
 # Factors on an offspring's temperatures. No formula suits every shop to within less than about four.
 _HEAT_FACTORS = 2.0 ** np.arange(-3, 2.5)
-_MEMORY = 0.995  # What is left of earlier trials after each.
-_PRIOR_SUCCESSES, _PRIOR_TRIALS = 1.0, 10.0
+_MEMORY = 0.995  # The share of the earlier counts of trials and successes that is remembered after each trial.
+_PRIOR_SUCCESSES = 1.0  # Each way of breeding starts with this many successes.
+_PRIOR_TRIALS = 10.0  # Each way of breeding starts with this many trials.
 _FEWEST_MEMBERS = 3
-_HALF_WIDTHS = 0.1, 0.4  # Half of the share of each machine that a child takes from its first parent.
+_HALF_WIDTHS = 0.1, 0.4  # The range of half the share of each machine that a child takes from its first parent.
 
 
 class _Member(NamedTuple):
@@ -31,12 +32,13 @@ class _Member(NamedTuple):
     plan: np.ndarray
     jobs: np.ndarray
     machines: np.ndarray
-    progress: np.ndarray  # The share of its machine's jobs that comes before each.
-    predecessors: np.ndarray  # [job]: its predecessor, or -1.
+    progress: np.ndarray  # For each job, the share of its machine's jobs that comes before it.
+    predecessors: np.ndarray  # By job number: the job before it, or -1.
 
 
 def _member(plan: np.ndarray, cost: Fraction | int) -> _Member:
-    offsets, (jobs, machines) = plan[: plan[0]], placements(plan)
+    offsets = plan[: plan[0]]
+    jobs, machines = placements(plan)
     progress = (np.arange(plan[0], len(plan)) - offsets[machines]) / np.diff(offsets)[machines]
     predecessors = np.empty_like(jobs)
     predecessors[jobs] = np.where(progress > 0, plan[plan[0] - 1 : -1], -1)
@@ -47,7 +49,9 @@ class Elite:
     """Keeps the best plans by least TWET within the run's deadline; of two that are much alike, only the better."""
 
     def __init__(self, run: Run, size: int, alike: float) -> None:
-        self._run, self._size, self._alike = run, size, alike * run.shop.n_jobs
+        self._run = run
+        self._size = size
+        self._alike = alike * run.shop.n_jobs
         self._members: list[_Member] = []
 
     def consider(self, plans: np.ndarray) -> bool:
@@ -56,7 +60,8 @@ class Elite:
         plan, cost = archive.best_by(self._run.latest)
         if cost is None or (len(self._members) == self._size and cost >= self._members[-1].cost):
             return False
-        new, unlike = _member(plan, cost), []
+        new = _member(plan, cost)
+        unlike = []
         for member in self._members:
             if cost != member.cost and np.count_nonzero(new.predecessors != member.predecessors) > self._alike:
                 unlike.append(member)
@@ -71,14 +76,17 @@ class Elite:
             return None
         rng = self._run.rng
         index, step = rng.integers((len(self._members), len(self._members) - 1))
-        first, second = self._members[index], self._members[index - 1 - step]
+        first = self._members[index]
+        second = self._members[index - 1 - step]
         if not crossed:
             return first.plan
-        middle, half_width = rng.random(), rng.uniform(*_HALF_WIDTHS)
+        middle = rng.random()
+        half_width = rng.uniform(*_HALF_WIDTHS)
         kept = np.abs(first.progress - middle) <= half_width
         rest = np.ones(len(kept), bool)
         rest[first.jobs[kept]] = False
-        rest, earlier = rest[second.jobs], second.progress < middle
+        rest = rest[second.jobs]
+        earlier = second.progress < middle
         parts = ((second, rest & earlier), (first, kept), (second, rest & ~earlier))
         jobs = np.concatenate([member.jobs[part] for member, part in parts])
         return plan_of(self._run.shop, jobs, np.concatenate([member.machines[part] for member, part in parts]))
@@ -90,7 +98,10 @@ class Breeding:
     def __init__(
         self, run: Run, parameters: Parameters, builder: TaskBuilder, cheap_end_task: Callable[[float, float], Task]
     ) -> None:
-        self._run, self._parameters, self._builder, self._cheap_end_task = run, parameters, builder, cheap_end_task
+        self._run = run
+        self._parameters = parameters
+        self._builder = builder
+        self._cheap_end_task = cheap_end_task
         self._successes, self._trials = np.zeros((2, len(_HEAT_FACTORS) * (1 + builder.sizes.can_slice)))
         self._elite = Elite(run, _FEWEST_MEMBERS, parameters.alike)
 
@@ -102,7 +113,7 @@ class Breeding:
 
     def founder(self, effort: float, heat: float) -> Task:
         task = self._builder.shake(self._cheap_end_task(effort, heat))
-        heat_factor = about(self._run.rng, self._parameters.founder_heat, self._parameters.founder_variety)
+        heat_factor = random_around(self._run.rng, self._parameters.founder_heat, self._parameters.founder_variety)
         return _with_heat_factor(task, heat_factor)._replace(on_found=self._elite.consider)
 
     def offspring(self, effort: float, heat: float) -> Task:
@@ -111,10 +122,8 @@ class Breeding:
         chances = (((self._successes + _PRIOR_SUCCESSES) / (self._trials + _PRIOR_TRIALS)) ** parameters.greed).cumsum()
         choice = int(chances.searchsorted(rng.random() * chances[-1]))
         in_windows, level = divmod(choice, len(_HEAT_FACTORS))
-        task, child = (
-            self._cheap_end_task(effort, heat),
-            self._elite.child(not in_windows and rng.random() < parameters.crossing),
-        )
+        task = self._cheap_end_task(effort, heat)
+        child = self._elite.child(not in_windows and rng.random() < parameters.crossing)
         if child is not None:
             task = task._replace(plan=child)
         if in_windows:

@@ -16,20 +16,21 @@ from upmsp.solvers.anneal.window.layout import Window, tail_of
 from upmsp.solvers.anneal.window.solution import write_plan
 from upmsp.solvers.anneal.window.timing import retime
 
-_PENALTY_RANGE = 8  # A penalty is adapted by up to this factor either way,
-_PENALTY_STEP = 1.12  # in these steps,
-_FIRM_FROM = 0.85  # and after this share of a cooling it allows no overrun.
-_STEP_EFFORT = 4000  # Between changes of temperature, and looks at the clock.
-_FEWEST_STEPS, _STEPS_A_JOB = 8, 0.25  # Between changes of the penalty, and measurements of the pressure.
-_LOADING_EFFORT = 60  # For each job.
-_QUENCH_TO = 0.03
+_PENALTY_RANGE = 8  # An adapted penalty stays within this factor of the stage's, either way.
+_PENALTY_STEP = 1.12  # The factor by which it changes at a time.
+_FIRM_FROM = 0.85  # After this share of a cooling, the adapted penalty allows no overrun.
+_STEP_EFFORT = 4000  # The effort of one step: between two changes of temperature, and two looks at the halt flag.
+_FEWEST_STEPS = 8  # The fewest steps between two changes of the penalty, and two measurements of the pressure.
+_STEPS_A_JOB = 0.25  # Each job of the window adds this many steps to that period.
+_LOADING_EFFORT = 60  # The effort of timing a window afresh, for each job.
+_QUENCH_TO = 0.03  # The quench ends at this share of the temperature at which it begins.
 
 
 class _Totals(NamedTuple):
     value: int
-    length: int  # The longest machine's.
-    overrun: int  # The largest,
-    all_overruns: int  # and their sum.
+    length: int  # The earliest end of the longest machine.
+    overrun: int  # The largest overrun of the deadline.
+    all_overruns: int  # The sum of the machines' overruns.
 
 
 @routine

@@ -17,12 +17,13 @@ from upmsp.solvers.anneal.shop_statistics import measure_shop
 from upmsp.solvers.anneal.starts import by_due_date, other_starts
 from upmsp.solvers.anneal.tasks import PlainTaskPool
 
-_FIRST_EPOCH = 2e4  # The effort for each job, or if that is less,
-_MOST_FIRST_EPOCH = 5e7  # in all.
-_GROWTH = 8
+_FIRST_EPOCH = 2e4  # The first epoch's effort for each worker and job.
+_MOST_FIRST_EPOCH = 5e7  # The cap on the first epoch's effort for each worker.
+_GROWTH = 8  # Each epoch is about this many times as long as the one before.
 _STARTING = 0.4  # After this share of the budget, no further first solution is built.
-_LEAST_LONGEST, _CUBIC_FROM = 1.5e7, 50  # Beyond this many jobs, the longest epoch grows with their cube.
-_OVERRUN = 1.3  # The last epoch may be this much longer than the longest.
+_LEAST_LONGEST = 1.5e7  # Even on the smallest shop, epochs grow to this effort before they repeat.
+_CUBIC_FROM = 50  # Beyond this many jobs, the longest epoch grows with their cube rather than their square.
+_OVERRUN = 1.3  # The last epoch may be this many times as long as the longest.
 _EFFORT_A_NEIGHBOUR = 3000  # The polish looks at no more neighbours than an epoch's effort over this.
 
 
@@ -45,7 +46,8 @@ def search_plain(run: Run, parameters: Parameters) -> None:
     pool, planner = PlainTaskPool(run, stats, parameters), Planner(run, stats, parameters)
     local_search = LocalSearch(run)
     longest = max(parameters.longest_epoch * shop.n_jobs**2 * max(1, shop.n_jobs / _CUBIC_FROM), _LEAST_LONGEST)
-    length, last = min(_FIRST_EPOCH * shop.n_jobs, _MOST_FIRST_EPOCH), False
+    length = min(_FIRST_EPOCH * shop.n_jobs, _MOST_FIRST_EPOCH)
+    last = False
     while not run.budget.exhausted:
         pool.run_tasks(planner.epoch(length, pool.n_workers, repeated=length == longest, last=last))
         if not run.focus:

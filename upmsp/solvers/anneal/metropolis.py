@@ -12,15 +12,20 @@ from upmsp.solvers.anneal.moves.kinds import EFFORTS, propose
 from upmsp.solvers.anneal.window.layout import FAR, Window
 from upmsp.solvers.anneal.window.timing import adopt_trial, single, time_trial
 
-DRAWS = 1024
-# For each kind of move. `gain` sums the accepted changes in value, each as a share of the temperature, at most 1.
+DRAWS = 1024  # The size of the tables from which kinds of move and thresholds are drawn.
+# The counts for one kind of move. `gain` sums the sizes of the accepted changes in value, each as a share of the
+# temperature and at most 1.
 TALLY = np.dtype([(name, np.float64) for name in ("proposed", "timed", "accepted", "effort", "gain")], align=True)
-# `evaluations` are the moves that may still be timed, and `effort` is what has been spent, in about nanoseconds.
+# `evaluations` is how many moves may still be timed, and `effort` is what has been spent, in about nanoseconds. The
+# next `repeats` moves are of the kind `kind`.
 METER = record("evaluations", "effort", "kind", "repeats")
-_REPEATS = 12  # Moves of one kind in a row, whose branches the processor then predicts far better.
-_TIMING_EFFORT, _ADOPTING_EFFORT, _SLICE_EFFORT = 18, 28, 4  # For each job, and the jobs that a slice counts for.
-_BARRED = 2**61
-_HOPELESS = 2  # Timing stops once it and the remaining estimates are this many temperatures too high.
+# This many moves of one kind are drawn in a row, because the processor then predicts their branches far better.
+_REPEATS = 12
+_TIMING_EFFORT = 18  # The effort of timing a trial, for each job.
+_ADOPTING_EFFORT = 28  # The further effort of adopting it, for each job.
+_SLICE_EFFORT = 4  # The overhead of a trial counts as this many jobs.
+_BARRED = 2**61  # A change in value that no threshold accepts.
+_HOPELESS = 2  # Timing stops once the change so far and the other estimates are this many temperatures too high.
 # Quantiles of the exponential distribution: a move is accepted if it costs at most the temperature times one of them.
 _THRESHOLDS = -np.log((np.arange(DRAWS) + 0.5) / DRAWS).astype(np.float32)
 
@@ -28,8 +33,8 @@ _THRESHOLDS = -np.log((np.arange(DRAWS) + 0.5) / DRAWS).astype(np.float32)
 class Moves(NamedTuple):
     draws: np.ndarray  # The kinds of move, each as often as it should be drawn.
     unfiltered: float  # The share of moves that are timed whatever their estimate.
-    tally: np.ndarray
-    meter: Any
+    tally: np.ndarray  # A TALLY for each kind of move.
+    meter: Any  # One METER record.
 
 
 def new_moves(draws: np.ndarray, unfiltered: float, evaluations: int) -> Moves:

@@ -6,8 +6,8 @@ from upmsp.solvers.anneal.metropolis import DRAWS, TALLY
 from upmsp.solvers.anneal.moves.kinds import KINDS, MACHINES
 from upmsp.solvers.anneal.parameters import Parameters
 
-_MEMORY = 0.97  # What is left of earlier tallies after each task.
-_UPDATE_PERIOD = 8  # After the first tasks, this many pass between changes.
+_MEMORY = 0.97  # The share of the earlier tallies that is remembered after each task.
+_UPDATE_PERIOD = 8  # The chances change after each of this many first tasks, and then once in this many.
 _QUANTILES = (np.arange(DRAWS) + 0.5) / DRAWS
 
 
@@ -18,7 +18,8 @@ class MoveMix:
     """
 
     def __init__(self, features: int, parameters: Parameters) -> None:
-        self._parameters, self._shares = parameters, KINDS["share"] * (KINDS["needs"] & ~features == 0)
+        self._parameters = parameters
+        self._shares = KINDS["share"] * (KINDS["needs"] & ~features == 0)
         if not features & MACHINES:
             self._shares[KINDS["name"] == "relink"] *= parameters.relinking
         self._tally = np.zeros((len(KINDS), len(TALLY.names or ())))
@@ -32,7 +33,8 @@ class MoveMix:
         self._n_tasks += 1
         if self._n_tasks > _UPDATE_PERIOD and self._n_tasks % _UPDATE_PERIOD:
             return
-        gain, effort = self._columns["gain"], self._columns["effort"] + KINDS["effort"]
+        gain = self._columns["gain"]
+        effort = self._columns["effort"] + KINDS["effort"]
         rates = gain / effort
         if enough := self._parameters.useful * (rates @ self._shares) / self._shares.sum():
             time = self._shares * (rates / enough).clip(self._parameters.least_time, 1)

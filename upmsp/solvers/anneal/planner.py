@@ -7,46 +7,56 @@ from typing import NamedTuple
 
 from upmsp.search.run import Run
 from upmsp.solvers.anneal.breeding import Breeding
-from upmsp.solvers.anneal.parameters import Parameters, about
+from upmsp.solvers.anneal.parameters import Parameters, random_around
 from upmsp.solvers.anneal.shop_statistics import ShopStatistics
 from upmsp.solvers.anneal.task_builder import TaskBuilder
 from upmsp.solvers.anneal.task_chooser import TaskChooser
 from upmsp.solvers.anneal.tasks import Task
 
-# Efforts, each a fixed part and one for each job: of the least task, of the least stage in a walk, and of a task beside
-# which the planning and the cutting of its window hardly count.
-_LEAST_TASK, _LEAST_STAGE, _AMPLE_TASK = (3e5, 2e3), (1e5, 5e2), (4e6, 2e4)
-_MOST_AMPLE, _LONGEST_WALK, _LONGEST_REFINING = 3e7, 16, 3  # An effort, stages, and ample tasks.
-_HEAT_VARIETY, _RESTART_VARIETY = 1.4, 3.0
-_PLANNED_WORKERS = 2  # Tasks have the same length on more lanes, and there are more of them.
-_LEAST_CHEAP_END = 0.2  # Of its full share.
-_REFININGS, _COOL_SHORTENINGS, _TIDYINGS, _QUICK_ANNEALS = 8, 12, 10, 8  # In a round, for every two lanes.
-_MANY_JOBS = 100  # Beyond this many, an offspring's effort grows with their square.
-_SMALL_SHOP, _MOST_FOUNDING = 60, 0.7  # On fewer jobs, fresh starts get more of the breeding, up to this share.
-_FEW_JOBS, _MOST_RESTARTING = 20, 3.0  # On this many, quick restarts get as much as all else; on fewer, up to this.
+_LEAST_TASK = (3e5, 2e3)  # The least effort of a task. This and the next two are a fixed part and a part for each job.
+_LEAST_STAGE = (1e5, 5e2)  # The least effort of a stage in a walk.
+_AMPLE_TASK = (4e6, 2e4)  # An effort beside which planning a task and cutting its window hardly count.
+_MOST_AMPLE_TASK = 3e7  # The cap on that ample effort.
+_LONGEST_WALK = 16  # The most stages in a walk.
+_LONGEST_REFINING = 3  # The most effort of a task that reheats windows, in ample tasks.
+_HEAT_VARIETY = 1.4  # The factor by which the heats of a round's tasks differ either way.
+_RESTART_VARIETY = 3.0  # That factor in repeated epochs and for quick restarts.
+_PLANNED_WORKERS = 2  # Task lengths are planned for this many workers. More workers get more tasks of that length.
+_LEAST_CHEAP_END = 0.2  # The cheap end gets at least this part of `Parameters.cheap_end`.
+_REFININGS = 8  # The tasks that refine the cheap end. This and the next three count a round's tasks for two workers.
+_COOL_SHORTENINGS = 12  # The cool tasks for least makespan.
+_TIDYINGS = 10  # The tasks for least TWET at the least makespan.
+_QUICK_ANNEALS = 8  # The most quick anneals that replace slow ones where only the order of jobs matters.
+_MANY_JOBS = 100  # Beyond this many jobs, an offspring's effort grows with their square.
+_SMALL_SHOP = 60  # On fewer jobs than this, founders get a larger share of the breeding.
+_MOST_FOUNDING = 0.7  # The cap on that larger share.
+_FEW_JOBS = 20  # On this many jobs, quick restarts for makespan get as much effort as all other tasks.
+_MOST_RESTARTING = 3.0  # On fewer jobs, they get up to this many times as much.
 
 
 class _Round(NamedTuple):
     """A share of an epoch, spent on tasks whose heat is within a factor `variety` of `heat`."""
 
-    share: float
-    make_task: Callable[[float, float], Task]
+    share: float  # Relative to the shares of the epoch's other rounds.
+    make_task: Callable[[float, float], Task]  # Is called with an effort and a heat.
     heat: float = 1.0
-    tasks: float = _PLANNED_WORKERS  # The tasks for every two lanes,
-    effort: float | None = None  # or else the effort of each.
+    tasks: float = _PLANNED_WORKERS  # The number of tasks for every two workers, unless `effort` is given.
+    effort: float | None = None  # The effort of each task.
     variety: float = _HEAT_VARIETY
 
 
 class Planner:
     def __init__(self, run: Run, stats: ShopStatistics, parameters: Parameters) -> None:
-        self._run, self._stats, self._parameters = run, stats, parameters
+        self._run = run
+        self._stats = stats
+        self._parameters = parameters
         self._builder = TaskBuilder(run, stats, parameters)
         self._chooser = TaskChooser(run, stats, parameters, self._builder)
         self._breeding = Breeding(run, parameters, self._builder, self._chooser.at_cheap_end)
         self._least_task, self._least_stage, ample = (
             fixed + per_job * run.shop.n_jobs for fixed, per_job in (_LEAST_TASK, _LEAST_STAGE, _AMPLE_TASK)
         )
-        self._ample_task = min(ample, _MOST_AMPLE)
+        self._ample_task = min(ample, _MOST_AMPLE_TASK)
 
     def epoch(self, length: float, n_workers: int, *, repeated: bool, last: bool) -> Iterator[Task]:
         """Tasks that give each lane about `length` effort. The `last` epoch's final round never ends."""
@@ -63,7 +73,7 @@ class Planner:
             count = max(round(per_worker * n_workers / effort), 1)
             effort = max(min(per_worker * n_workers / count, effort), self._least_task)
             for _ in itertools.count() if last and round_ is rounds[-1] else range(count):
-                yield round_.make_task(effort, about(self._run.rng, round_.heat, round_.variety))
+                yield round_.make_task(effort, random_around(self._run.rng, round_.heat, round_.variety))
         self._builder.sizes.exploring = False
 
     def _rounds_for_front(self, length: float, repeated: bool) -> list[_Round]:
@@ -71,7 +81,9 @@ class Planner:
 
         An epoch that is repeated needs more variety: far higher temperatures, and shaken starts.
         """
-        parameters, chooser, cheap = self._parameters, self._chooser, self._cheap_end_share()
+        parameters = self._parameters
+        chooser = self._chooser
+        cheap = self._cheap_end_share()
         total = parameters.melting + parameters.spreading + parameters.filling + parameters.short_end_melting + cheap
         stage = max(_PLANNED_WORKERS * length * parameters.filling / total / parameters.fills, self._least_stage)
         stages = max(min(round(self._ample_task / stage), _LONGEST_WALK), 1)
@@ -90,7 +102,7 @@ class Planner:
             _Round(parameters.short_end_melting, self._builder.minimise_makespan),
             _Round(parameters.melting, chooser.across_front, heat, parameters.melts, variety=variety),
             _Round(parameters.spreading, spread, parameters.spreading_heat, parameters.spreads),
-            *[shaken] * repeated,
+            *([shaken] if repeated else []),
             self._refining_round(parameters.refining * cheap, _PLANNED_WORKERS * length / total),
             _Round(parameters.filling, fill, parameters.filling_heat, effort=stage * stages),
         ]
@@ -148,7 +160,7 @@ class Planner:
                 parameters.refining_heat,
                 _COOL_SHORTENINGS,
             ),
-            *[shaken] * (repeated or n_jobs < _FEW_JOBS),
+            *([shaken] if repeated or n_jobs < _FEW_JOBS else []),
             _Round(parameters.tidying, tidy, parameters.spreading_heat, _TIDYINGS),
         ]
 

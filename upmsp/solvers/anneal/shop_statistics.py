@@ -15,30 +15,33 @@ from upmsp.solvers.anneal.weights import Tier, capped_mean, tiers_of
 from upmsp.solvers.anneal.window.layout import FAR, SATURATED, TimeUnits, has_setups
 from upmsp.solvers.anneal.window.slots import MachineHints
 
-_SAMPLED_PREDECESSORS, _SAMPLED_SETUPS = 32, 4000
-_NEVER = 50  # A setup of this many times a job with the next shorter one is one to avoid, whatever its size.
+_SAMPLED_PREDECESSORS = 32  # The jobs from which the mean setup into a job is estimated.
+_SAMPLED_SETUPS = 4000  # The random setups from which their sizes are estimated.
+_NEVER = 50  # A setup over this many times a typical job plus the next shorter setup is taken to mean "never".
 # A value is at most 2**62. This leaves room for a penalty to adapt, and for a machine's price to be above the mean.
 _MOST_PENALTIES = 2**56
-_MAKESPAN_STEPS_A_JOB = 100
-_FEW_SETUPS, _SMALL_SETUP = 0.001, 0.25  # A share of all setups, and one of their mean.
-_LEAST_WORK_SPREAD, _BALANCING = 0.01, 0.1  # In durations.
+_MAKESPAN_STEPS_A_JOB = 100  # A typical duration has this many makespan steps, if the times are fine enough.
+_FEW_SETUPS = 0.001  # The share of setups that may be shorter than `least_setup`.
+_SMALL_SETUP = 0.25  # A setup up to this share of the mean is one within a batch.
+_LEAST_WORK_SPREAD = 0.01  # The least work spread, in typical durations.
+_BALANCING = 0.1  # The least loss that is counted for a job on its second machine, in typical durations.
 
 
 @dataclass(frozen=True)
 class ShopStatistics:
     """Times are in grid steps, and costs in grid steps times weight steps."""
 
-    duration: float  # Of a typical job on a machine that suits it, with a typical setup.
-    jobs_per_machine: float  # Jobs per machine.
-    step: int  # All durations are multiples of this.
+    duration: float  # The time of a typical job on a machine that suits it, with a typical setup.
+    jobs_per_machine: float  # Machines that can do no job are not counted.
+    step: int  # The jobs' least processing times and the sampled setups are all multiples of this.
     makespan_step: int  # The smallest change in makespan that is worth aiming for.
     work_spread: float  # How much a job's work varies with its predecessor and its machine.
-    setup_spread: float  # The part of that which comes from setups.
-    least_setup: int  # Very few are shorter.
-    tiers: list[Tier]
+    setup_spread: float  # The part of the work spread that comes from setups.
+    least_setup: int  # Very few setups are shorter than this.
+    tiers: list[Tier]  # The tiers of weights, lightest first. There are none if all weights are 0.
     units: TimeUnits
     most_penalty: int  # The highest penalty that cannot overflow.
-    features: int  # What the kinds of move may need.
+    features: int  # The bits SETUPS, MACHINES and TWINS of `moves.kinds`, which say what moves are of use.
     hints: MachineHints
 
     @property
@@ -62,7 +65,8 @@ def measure_shop(shop: Shop, rng: np.random.Generator) -> ShopStatistics:
 
     usable = np.append(setups[setups <= longest], (0, 0))  # Even if all that were drawn are to be avoided.
     step = int(np.gcd.reduce(np.append(shop.processing[fastest, np.arange(shop.n_jobs)], usable)))
-    with_setups, flexible = has_setups(shop), eligible.sum(axis=0).max() > 1
+    with_setups = has_setups(shop)
+    flexible = eligible.sum(axis=0).max() > 1
     setup_spread = float(np.abs(np.diff(usable)).mean())
     work_spread = max(setup_spread + _machine_spread(losses, duration), _LEAST_WORK_SPREAD * duration)
     return ShopStatistics(

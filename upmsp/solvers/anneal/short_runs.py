@@ -14,9 +14,11 @@ from upmsp.solvers.anneal.shop_statistics import measure_shop
 from upmsp.solvers.anneal.task_builder import TaskBuilder
 from upmsp.solvers.anneal.tasks import PlainTaskPool, Task
 
-_DRAFT_HEAT = 0.3
-_AMPLE_EVALUATIONS, _AMPLE_POWER, _MANY_JOBS = 1 / 6, 5, 1000  # Times the jobs to that power, on fewer jobs than that.
-_ONE_END = 0.1  # Of the evaluations for a whole front.
+_DRAFT_HEAT = 0.3  # Drafts are annealed at this heat, which is too low to lose their outline.
+_AMPLE_EVALUATIONS = 1 / 6  # This times the jobs to the power below is usually ample for a whole front.
+_AMPLE_POWER = 5
+_MANY_JOBS = 1000  # From this many jobs on, only time limits a short run.
+_ONE_END = 0.1  # A run with a focus gets this share of the evaluations for a whole front.
 
 
 def search_briefly(run: Run, seconds: float, effort: float = 1) -> None:
@@ -28,7 +30,8 @@ def search_briefly(run: Run, seconds: float, effort: float = 1) -> None:
 def finish_drafts(run: Run, drafts: Mapping[int, np.ndarray], seconds: float) -> None:
     """Anneal plans that are roughly right, each under its deadline and too coolly to lose its outline."""
     with _short_run(run, seconds) as part:
-        stats, parameters = measure_shop(run.shop, part.rng), Parameters()
+        stats = measure_shop(run.shop, part.rng)
+        parameters = Parameters()
         pool, builder = PlainTaskPool(part, stats, parameters), TaskBuilder(part, stats, parameters)
 
         def tasks() -> Iterator[Task]:
@@ -47,6 +50,7 @@ def _short_run(run: Run, seconds: float, effort: float = 1) -> Iterator[Run]:
     ample = 1 + int(evaluations) if run.shop.n_jobs < _MANY_JOBS else None
     budget = Budget(float(np.clip(seconds, LEAST_SECONDS, MOST_SECONDS)), ample)
     with run.part(run.instance, budget) as part:
-        part.limit, part.archive = run.limit, run.archive
+        part.limit = run.limit
+        part.archive = run.archive
         yield part
     run.merge(part.archive)

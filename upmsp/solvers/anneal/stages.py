@@ -17,9 +17,9 @@ from upmsp.solvers.anneal.window.cutting import cut_window, put_back, time_windo
 from upmsp.solvers.anneal.window.layout import Window
 from upmsp.solvers.anneal.window.solution import Solution, latest_end, makespan, read_setups, time_machine
 
-_SHOP_EFFORT = 60  # Of cutting a window, for each job of its machines.
-_TOURNAMENT = 4  # The jobs among which a costly one is drawn.
-_FEWEST_LARGEST_WINDOWS = 4  # A stage with effort for fewer visits to the largest window makes none.
+_SHOP_EFFORT = 60  # The effort of cutting a window, for each job of its machines.
+_TOURNAMENT = 4  # The number of random jobs among which a costly one is drawn.
+_FEWEST_LARGEST_WINDOWS = 4  # A sweep with effort for fewer windows of the largest size cuts none of that size.
 
 
 @kernel

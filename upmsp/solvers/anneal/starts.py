@@ -15,10 +15,13 @@ from upmsp.search.stream import below
 from upmsp.solvers.anneal.shop_statistics import ShopStatistics
 from upmsp.solvers.anneal.window.layout import FAR
 
-_PROBES_A_JOB, _SPARE_PROBES = 600, 2_000_000  # Batching looks at no more candidates than this.
+_PROBES_A_JOB = 600  # Batching may look at this many candidates for each job that it places.
+_SPARE_PROBES = 2_000_000  # It may look at this many more in all.
 _STRICT = 1000.0  # A weight on losses that keeps jobs to the machines that suit them best.
-_FIRST_LOT, _LOT_GROWTH, _LAST_LOT = 12, 3, 400  # Jobs for each machine.
-_SWAPS_AN_INSERTION = 3
+_FIRST_LOT = 12  # The smallest lot, in jobs for each machine.
+_LOT_GROWTH = 3  # Each further start has lots this many times as large.
+_LAST_LOT = 400  # Lots stay under this many jobs for each machine.
+_SWAPS_AN_INSERTION = 3  # A shake tries this many swaps for each insertion, on average.
 
 
 def by_due_date(shop: Shop, thrifty: bool = True) -> np.ndarray:

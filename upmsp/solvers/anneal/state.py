@@ -13,8 +13,8 @@ from upmsp.solvers.anneal.window.layout import Window
 from upmsp.solvers.anneal.window.slots import MachineHints
 from upmsp.solvers.anneal.window.solution import Solution
 
-PRESENT = -1
-NEWEST = 16  # The most solutions that a task keeps for improving on the front.
+PRESENT = -1  # As a stage's deadline: the makespan of the plan that it starts from, less its `makespan_step`.
+NEWEST = 16  # Of the plans on its way that improve on the front, a task keeps the newest, up to this many.
 
 
 class Stage(NamedTuple):
@@ -25,19 +25,19 @@ class Stage(NamedTuple):
     Temperatures are multiples of `scale` plus `per_pressure` times the window's mean pressure.
     """
 
-    deadline: int  # Or PRESENT, for the makespan of the solution that it starts from.
+    deadline: int  # In grid steps, or PRESENT.
     penalty: int
     scale: float
-    hot: float
-    cold: float
+    hot: float  # The first temperature, as a multiple of the scale.
+    cold: float  # The temperature at which the quench begins, as a multiple of the scale.
     quench: float  # The last share of the effort, over which the temperature drops from `cold` to almost 0.
     effort: int
     per_pressure: float = 0.0
-    overrun: float = -1.0  # Unless this is negative, the penalty is adapted to allow about this much at first.
+    overrun: float = -1.0  # Unless this is negative, the penalty is adapted to allow about this overrun at first.
     price: int = 0
     makespan_step: int = 0
-    n_machines: int = 0  # The size of its windows.
-    n_jobs: int = 0
+    n_machines: int = 0  # The machines in each window.
+    n_jobs: int = 0  # About how many jobs each window holds.
     effort_per_job: int = 0  # The effort for each job of a window that is not the whole shop.
     reheat: bool = False  # Each such window is cooled from `hot` on its own, and keeps its best orders.
 
@@ -50,21 +50,21 @@ class TaskOutput(NamedTuple):
 
     plans: np.ndarray
     n_stages: int
-    front: np.ndarray  # Unless this is empty, every solution on the way is kept if it improves on it.
+    front: np.ndarray  # The front's lines. Unless there are none, plans on the way are kept if they improve on them.
     n_lines: int
-    n_new: np.ndarray
-    space: CurveSpace
+    n_new: np.ndarray  # One counter: how many such plans have been met.
+    space: CurveSpace  # Scratch for tracing their curves.
 
 
 class AnnealState(NamedTuple):
-    shop: Shop
+    shop: Shop  # It has the weights of the task's present part, which may not be the instance's.
     hints: MachineHints
-    parameters: Any  # `Parameters.record()`
+    parameters: Any  # From `Parameters.record()`.
     moves: Moves
     solution: Solution
     window: Window
     output: TaskOutput
-    halt: np.ndarray
+    halt: np.ndarray  # The budget's flag, which another thread sets to stop the kernel.
 
 
 @inline

@@ -10,7 +10,7 @@ from upmsp.search.run import Run
 from upmsp.search.stream import new_stream
 from upmsp.solvers.anneal.merging import with_changes
 from upmsp.solvers.anneal.move_mix import MoveMix
-from upmsp.solvers.anneal.parameters import Parameters, about, log_uniform
+from upmsp.solvers.anneal.parameters import Parameters, log_uniform, random_around
 from upmsp.solvers.anneal.shop_statistics import ShopStatistics
 from upmsp.solvers.anneal.starts import shaken
 from upmsp.solvers.anneal.state import PRESENT, Stage
@@ -18,20 +18,24 @@ from upmsp.solvers.anneal.tasks import Task
 from upmsp.solvers.anneal.weights import Tier, heaviest_paid, reweighted
 from upmsp.solvers.anneal.window_sizes import WindowSizes
 
-_LENGTH_PRICE = 16  # When only makespan counts. Machines' prices are whole numbers around this.
-_PATIENCE_POWER = 0.7
-_STEEP_HEAT, _STEEP_VARIETY = 0.9, 3.0  # Temperatures rise with this power of a steeper penalty.
-_FIRMING = 0.25  # The share of a task that follows one with softened weights.
-_JOBS_A_SHAKE = 5
-_STEPS_A_SPREAD = 20
-_ENDLESS = 2**62  # An effort.
+_LENGTH_PRICE = 16  # The mean price of a unit of length when only makespan counts. Machines' prices are whole numbers.
+_PATIENCE_POWER = 0.7  # A task with too little effort starts colder, by this power of the share of effort that it has.
+_STEEP_HEAT = 0.9  # Temperatures rise with this power of a steeper penalty.
+_STEEP_VARIETY = 3.0  # The factor by which that steepness differs either way.
+_FIRMING = 0.25  # The effort of the stage that follows softened weights, as a share of the last softened stage's.
+_JOBS_A_SHAKE = 5  # A shake makes up to three random moves, and one more for every so many jobs.
+_STEPS_A_SPREAD = 20  # A makespan step is at most the work spread over this, but at least the unit of the durations.
+_ENDLESS = 2**62  # An effort that no run reaches.
 
 
 class TaskBuilder:
     """Builds tasks of some `effort` from the run's front. A `heat` of 1 melts a solution; 0.1 only loosens it."""
 
     def __init__(self, run: Run, stats: ShopStatistics, parameters: Parameters) -> None:
-        self._run, self._rng, self._stats, self._parameters = run, run.rng, stats, parameters
+        self._run = run
+        self._rng = run.rng
+        self._stats = stats
+        self._parameters = parameters
         self.sizes = WindowSizes(run.shop, stats, parameters, run.rng)
         self._weightless = reweighted(run.shop, 0)
         self._twet_moves, self._makespan_moves = (MoveMix(stats.features, parameters) for _ in range(2))
@@ -52,12 +56,15 @@ class TaskBuilder:
 
     def minimise_makespan(self, effort: float, heat: float) -> Task:
         """Least makespan, whatever the cost: the machines' priced lengths, plus a penalty past the best makespan."""
-        parameters, price = self._parameters, min(_LENGTH_PRICE, self._stats.most_penalty)
+        parameters = self._parameters
+        price = min(_LENGTH_PRICE, self._stats.most_penalty)
         steepness = (
-            about(self._rng, parameters.steepness, _STEEP_VARIETY) if self._rng.random() < parameters.steep_share else 1
+            random_around(self._rng, parameters.steepness, _STEEP_VARIETY)
+            if self._rng.random() < parameters.steep_share
+            else 1
         )
         penalty = self._capped_penalty(
-            price * steepness * about(self._rng, parameters.makespan_penalty, parameters.penalty_variety)
+            price * steepness * random_around(self._rng, parameters.makespan_penalty, parameters.penalty_variety)
         )
         scale = parameters.heat * parameters.price_heat * price * steepness**_STEEP_HEAT * self._stats.work_spread
         stage = Stage(

@@ -6,21 +6,25 @@ import numpy as np
 
 from upmsp.search.run import Run
 from upmsp.search.stream import GOLDEN
-from upmsp.solvers.anneal.parameters import Parameters, about
+from upmsp.solvers.anneal.parameters import Parameters, random_around
 from upmsp.solvers.anneal.shop_statistics import ShopStatistics
 from upmsp.solvers.anneal.task_builder import TaskBuilder
 from upmsp.solvers.anneal.tasks import Task
 
-_STRIDE_VARIETY = 3.0
+_STRIDE_VARIETY = 3.0  # The factor by which the strides of walks differ either way.
 _PAST_THE_END = 0.25  # A walk goes at most this many strides below the shortest makespan.
-_SHORTENING_HEAT = 2.0  # Among warm tasks: with its weights gone, a solution has much to change.
+_SHORTENING_HEAT = 2.0  # Multiplies a walk's heat if it turns to makespan: without weights, a plan has much to change.
 
 
 class TaskChooser:
     """Each method draws a task of some `effort` and `heat` from the run's present front."""
 
     def __init__(self, run: Run, stats: ShopStatistics, parameters: Parameters, builder: TaskBuilder) -> None:
-        self._run, self._rng, self._stats, self._parameters, self._builder = run, run.rng, stats, parameters, builder
+        self._run = run
+        self._rng = run.rng
+        self._stats = stats
+        self._parameters = parameters
+        self._builder = builder
         self._position = 0.0
 
     def at_cheap_end(self, effort: float, heat: float) -> Task:
@@ -28,7 +32,8 @@ class TaskChooser:
 
     def refine_cheap_end(self, effort: float, heat: float) -> Task:
         """The cheap end again, window by window if the shop allows."""
-        deadline, limit = self._cheap_deadline(), self._run.deadline
+        deadline = self._cheap_deadline()
+        limit = self._run.deadline
         if (limit is None or deadline < limit) and self._builder.sizes.is_local(self._run.archive.plans[-1]):
             return self._builder.reheat(deadline, effort, heat)
         return self.at_cheap_end(effort, heat)
@@ -41,20 +46,19 @@ class TaskChooser:
 
     def walk(self, effort: float, heat: float, stride: float, count: int = 1) -> Task:
         """From one of the front's solutions through `count` deadlines, each about a share `stride` of the front on."""
-        run, parameters, draw, (shortest, longest) = (
-            self._run,
-            self._parameters,
-            self._rng.random(),
-            self._makespan_range(),
-        )
+        run = self._run
+        parameters = self._parameters
+        draw = self._rng.random()
+        shortest, longest = self._makespan_range()
         if draw < parameters.shortening or longest < shortest:
             return self._builder.minimise_makespan(effort, _SHORTENING_HEAT * heat)
         first = math.ceil(shortest) if draw < parameters.shortening + parameters.short_end else self._next_deadline()
         plan = run.archive.best_by(first)[0]
-        step = max((longest - shortest) * about(self._rng, stride, _STRIDE_VARIETY), self._stats.step)
+        step = max((longest - shortest) * random_around(self._rng, stride, _STRIDE_VARIETY), self._stats.step)
         if self._rng.random() < parameters.downwards:  # From just below the start of the plan's part of the front.
             owners = run.archive.lines["owner"]
-            first, step = run.archive.starts()[np.argmax(owners == owners[run.archive.line_at(first)])] - step, -step
+            first = run.archive.starts()[np.argmax(owners == owners[run.archive.line_at(first)])] - step
+            step = -step
         lowest = max(shortest - max(self._stats.makespan_step, _PAST_THE_END * abs(step)), 1)
         deadlines = np.rint(first + step * np.arange(count)).astype(int)
         deadlines = deadlines[(deadlines >= lowest) & (deadlines <= longest)].tolist()
@@ -66,7 +70,8 @@ class TaskChooser:
 
     def _makespan_range(self) -> tuple[float, float]:
         """The makespans at the ends of the front, or of the part of it that is wanted."""
-        run, starts = self._run, self._run.archive.starts()
+        run = self._run
+        starts = self._run.archive.starts()
         return starts[0], starts[-1] if run.deadline is None else min(starts[-1], run.deadline)
 
     def _next_deadline(self) -> int:

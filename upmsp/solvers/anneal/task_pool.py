@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from upmsp.search.run import Run
 
-# Under an evaluation budget: the fewest and most lanes, and the evaluations for each job that make another.
-_FEWEST_WORKERS, _MOST_WORKERS, _EVALUATIONS_A_WORKER = 4, 64, 4000
-_MEMORY = 0.98  # What is left of the measured pace after each task.
+_FEWEST_WORKERS = 4  # The fewest workers under an evaluation budget.
+_MOST_WORKERS = 64  # The most workers under an evaluation budget.
+_EVALUATIONS_A_WORKER = 4000  # Between these, there is a worker for every so many evaluations for each job.
+_MEMORY = 0.98  # The share of the measured pace that is remembered after each task.
 
 
 class Pace(NamedTuple):
@@ -17,11 +18,11 @@ class Pace(NamedTuple):
     seconds: float
 
 
-_FIRST_PACE = Pace(5e4, 20, 1e-4)
+_FIRST_PACE = Pace(5e4, 20, 1e-4)  # A guess, which the first real task outweighs.
 
 
 class Outcome(NamedTuple):
-    pace: Pace
+    pace: Pace  # What the task used.
     allowance: int  # The evaluations that the task was allowed.
     deliver: Callable[[], None]  # Hands what it found to the run, on the solver's own thread.
 
@@ -38,7 +39,8 @@ class TaskPool:
     """
 
     def __init__(self, run: Run) -> None:
-        self._run, self._timed = run, run.budget.time_limit is not None
+        self._run = run
+        self._timed = run.budget.time_limit is not None
         n_workers = run.budget.evaluations_left // (_EVALUATIONS_A_WORKER * run.shop.n_jobs)
         self.n_workers = run.threads if self._timed else min(max(n_workers, _FEWEST_WORKERS), _MOST_WORKERS)
         self._pending: dict[Future[Outcome], ReadyTask] = {}
@@ -65,7 +67,8 @@ class TaskPool:
 
     def _collect(self) -> None:
         finished = wait(self._pending, return_when=FIRST_COMPLETED).done if self._timed else self._pending
-        future, left = next(iter(finished)), self._run.budget.evaluations_left
+        future = next(iter(finished))
+        left = self._run.budget.evaluations_left
         task = self._pending.pop(future)
         outcome = future.result()
         if outcome.pace.evaluations >= left:

@@ -24,8 +24,8 @@ from upmsp.solvers.anneal.window.solution import new_solution
 
 # Up to this many jobs, testing the whole curve of every solution on the way costs little and finds slivers of front.
 _TRACED_JOBS = 24
-# The share of moves that are timed whatever their estimate, so that none is ruled out: this, plus more on few jobs.
-_UNFILTERED, _UNFILTERED_JOBS = 0.003, 4
+_UNFILTERED = 0.003  # The least share of moves that are timed whatever their estimate, so that none is ruled out.
+_UNFILTERED_JOBS = 4  # That share grows by the square of this number over the number of jobs.
 
 
 class Task(NamedTuple):
@@ -33,7 +33,7 @@ class Task(NamedTuple):
 
     plan: np.ndarray
     parts: list[tuple[Shop, list[Stage]]]
-    mix: MoveMix
+    mix: MoveMix  # Gives the chances of the kinds of move, and learns from this task.
     on_found: Callable[[np.ndarray], object] | None = None  # Is given the plans found, just before the front is.
 
 
@@ -48,7 +48,8 @@ class PlainTaskPool(TaskPool):
             # Only far moves can change which jobs are early or given up as late, and their estimates are poor.
             parameters = dataclasses.replace(parameters, anywhere=parameters.order_anywhere)
             self._unfiltered += parameters.order_unfiltered
-        self._stats, self._parameters = stats, parameters.record()
+        self._stats = stats
+        self._parameters = parameters.record()
         self._workspaces = WorkspacePool(lambda: (new_solution(shop), new_window(shop, stats.units), curve_space(shop)))
 
     def run_tasks(self, tasks: Iterator[Task]) -> None:
@@ -66,16 +67,22 @@ class PlainTaskPool(TaskPool):
         task.mix.learn(tally)
 
     def _perform(self, task: Task, draws: np.ndarray, front: np.ndarray, seed: int, allowance: int) -> Outcome:
-        started, shop, hints, halt = time.perf_counter(), self._run.shop, self._stats.hints, self._run.budget.halt
-        moves, found = new_moves(draws, self._unfiltered, allowance), []
+        started = time.perf_counter()
+        shop = self._run.shop
+        hints = self._stats.hints
+        halt = self._run.budget.halt
+        moves = new_moves(draws, self._unfiltered, allowance)
+        found = []
         with self._workspaces.borrowed() as (solution, window, space):
-            solution.plan[:], window.stream[0] = task.plan, seed
+            solution.plan[:] = task.plan
+            window.stream[0] = seed
             for weighted, stages in task.parts:
-                plans = blank_plans(shop, len(stages) + NEWEST * bool(len(front)))
+                plans = blank_plans(shop, len(stages) + (NEWEST if len(front) else 0))
                 output = TaskOutput(plans, len(stages), front, len(front), np.zeros(1, np.int64), space)
                 state = AnnealState(weighted, hints, self._parameters, moves, solution, window, output, halt)
                 anneal(state, np.array(stages, STAGE))
                 found.append(plans[plans[:, 0] > 0])
-        effort, evaluations = int(moves.meter["effort"]), allowance - int(moves.meter["evaluations"])
+        effort = int(moves.meter["effort"])
+        evaluations = allowance - int(moves.meter["evaluations"])
         deliver = functools.partial(self._deliver, task, np.concatenate(found), moves.tally)
         return Outcome(Pace(effort, evaluations, time.perf_counter() - started), allowance, deliver)

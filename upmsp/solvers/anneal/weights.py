@@ -15,15 +15,17 @@ from upmsp.problem.packed.shop import WEIGHT_FIELDS, Shop
 
 _TIER_GAP = 40  # A weight this many times the next lighter one starts a tier.
 _SOFT = 8  # Heavier tiers are softened to this many times a tier's heaviest weight.
-_DECISIVE = 100  # One step at a heavier tier's weight need outweigh no more than this many jobs delayed by a job.
-_OUTLIER = 20  # In a typical value, none counts for more than this many medians.
+# A tier's weight is capped so that one grid step at it outweighs this many jobs of the tier below, each delayed by a
+# typical duration.
+_DECISIVE = 100
+_OUTLIER = 20  # In a capped mean, no value counts for more than this many medians.
 
 
 class Tier(NamedTuple):
-    lightest: int  # In the instance's own weights.
+    lightest: int  # The tier's least weight, as the instance has it.
     weight: float  # A typical job's larger weight within the tier, in `firm`.
-    firm: Shop
-    soft: Shop | None  # None for the heaviest tier.
+    firm: Shop  # The shop with the gaps between tiers narrowed, and heavier tiers at full weight.
+    soft: Shop | None  # That shop with the heavier tiers softened, or None for the heaviest tier.
 
 
 def capped_mean(values: np.ndarray) -> float:
@@ -50,7 +52,8 @@ def tiers_of(shop: Shop, duration: float) -> list[Tier]:
     for lighter, member, tier in zip(members, members[1:], tiers[1:], strict=False):
         lightest = min(float(tier[0]), _DECISIVE * round(duration) * float(narrowed[lighter].max()))
         narrowed[member] = np.rint(weights[member] / tier[0] * lightest)
-    firm, found = reweighted(shop, narrowed), []
+    firm = reweighted(shop, narrowed)
+    found = []
     for tier, member in zip(tiers, members, strict=True):
         larger = (narrowed * member).max(axis=0)[member.any(axis=0)]
         soft = None if tier is tiers[-1] else reweighted(shop, np.minimum(narrowed, _SOFT * larger.max()))

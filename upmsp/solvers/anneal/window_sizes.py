@@ -13,20 +13,25 @@ from upmsp.solvers.anneal.shop_statistics import ShopStatistics
 from upmsp.solvers.anneal.state import Stage
 from upmsp.solvers.anneal.window.layout import MOST_MACHINES, most_jobs
 
-_FEWEST_JOBS, _FEWEST_MACHINES = 24, 4
+_FEWEST_JOBS = 24  # A window has at least this many jobs, if the shop does.
+_FEWEST_MACHINES = 4  # A window has at least this many machines, if the shop and the parameters allow.
 _NEARLY_ALL = 0.6  # A slice that would hold more of its machine than this takes it all.
-_FEWEST_SWEEPS = 4  # With effort for fewer, windows are annealed on their own, which never loses anything.
-_LEAST_SWEEP_EFFORT = 0.2  # Of a sweep's visit.
+_FEWEST_SWEEPS = 4  # With effort for fewer sweeps, windows are annealed on their own, which never loses anything.
+_LEAST_SWEEP_EFFORT = 0.2  # The least effort for each job of a window, as a share of `Parameters.visit`.
 
 
 class WindowSizes:
     def __init__(self, shop: Shop, stats: ShopStatistics, parameters: Parameters, rng: np.random.Generator) -> None:
-        self._shop, self._stats, self._parameters, self._most_jobs = shop, stats, parameters, most_jobs(shop)
+        self._shop = shop
+        self._stats = stats
+        self._parameters = parameters
+        self._most_jobs = most_jobs(shop)
         self._due_ranks = np.empty(shop.n_jobs, np.int64)
         due = shop.jobs["due_earliest"] * (shop.jobs["earliness_weight"] > 0)
         due = np.where(due > 0, due + shop.jobs["due_latest"], 2 * shop.jobs["due_latest"])
         self._due_ranks[np.lexsort((rng.random(shop.n_jobs), due))] = np.arange(shop.n_jobs)
-        self._last_plan, self._last_disorder = np.empty(0, np.int32), 0.0
+        self._last_plan = np.empty(0, np.int32)
+        self._last_disorder = 0.0
         self.can_slice = (
             min(stats.jobs_per_machine / parameters.slice_jobs, shop.n_jobs / _FEWEST_JOBS) * _NEARLY_ALL > 1
         )
@@ -38,7 +43,8 @@ class WindowSizes:
         if not self.can_slice or (self.exploring and self._most_jobs == shop.n_jobs):
             return jobs_per_machine
         if not np.array_equal(plan, self._last_plan):
-            self._last_plan, self._last_disorder = plan, self._disorder(plan)
+            self._last_plan = plan
+            self._last_disorder = self._disorder(plan)
         jobs = max(
             parameters.slice_jobs,
             parameters.slice_disorder * self._last_disorder,
@@ -48,7 +54,8 @@ class WindowSizes:
 
     def _disorder(self, plan: np.ndarray) -> float:
         """The mean number of places that a job is from where due dates would put it on its machine."""
-        shop, (jobs, machines) = self._shop, placements(plan)
+        shop = self._shop
+        jobs, machines = placements(plan)
         order = np.argsort(machines * shop.n_jobs + self._due_ranks[jobs])
         return float(np.abs(order - np.arange(shop.n_jobs)).mean())
 

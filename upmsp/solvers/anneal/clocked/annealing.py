@@ -12,11 +12,13 @@ from upmsp.solvers.anneal.clocked.exchanges import propose
 from upmsp.solvers.anneal.clocked.sequences import close_window, splice, time_from_scratch, trial_value
 from upmsp.solvers.anneal.clocked.workspace import NEVER, ClockedState, TaskSettings
 
-_COOLING = 12.0  # A visit ends this many times colder than it starts.
-_MOVES_A_STEP = 16  # At one temperature.
-_EFFORT_VARIETY, _HEAT_VARIETY = 1.6, 2.0  # The factors by which visits differ either way.
-_LEARNING, _RECOVERED = 0.15, 0.1  # How fast heat adapts; and by how much of it a visit may end worse.
-_NOISE = 1e-13  # Of a value.
+_COOLING = 12.0  # A window ends this many times colder than it starts.
+_MOVES_A_STEP = 16  # The moves that are tried at one temperature.
+_EFFORT_VARIETY = 1.6  # The factor by which the efforts of windows differ either way.
+_HEAT_VARIETY = 2.0  # The factor by which their temperatures differ either way.
+_LEARNING = 0.15  # How fast the logarithm of the heat adapts.
+_RECOVERED = 0.1  # A window has recovered if it ends worse by no more than this share of its first temperature.
+_NOISE = 1e-13  # Values that differ by no more than this share count as equal.
 
 
 @kernel

@@ -8,7 +8,9 @@ from typing import Any
 from upmsp.compiled.jit import inline, routine
 from upmsp.solvers.anneal.clocked.workspace import FORWARD, NEVER, PIECES, SEGMENTS, ClockedState, Link
 
-_CALL_EFFORT, _SEGMENT_EFFORT, _SUMMING_EFFORT = 45, 9, 4
+_CALL_EFFORT = 45  # The fixed effort of extending a function, or of summing two.
+_SEGMENT_EFFORT = 9  # The effort for each segment that is extended.
+_SUMMING_EFFORT = 4  # The effort for each segment that is summed.
 
 
 @routine

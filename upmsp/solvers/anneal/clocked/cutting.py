@@ -10,10 +10,12 @@ from upmsp.solvers.anneal.clocked.sequences import open_window
 from upmsp.solvers.anneal.clocked.workspace import MOST_JOBS, MOST_MACHINES, ClockedState, TaskSettings
 
 _SIZE_VARIETY = 1.6  # The factor by which windows differ either way.
-_REACH, _OPEN_REACH, _OVERRUN = 3.0, 8.0, 1.5  # Durations by which jobs outside may move, a machine grow and overrun.
+_REACH = 3.0  # The typical durations by which jobs outside a window may move.
+_OPEN_REACH = 8.0  # The typical durations by which a machine may grow if its slice is its end.
+_OVERRUN = 1.5  # The typical durations by which a machine may overrun its limit.
 _AT_VIOLATION = 0.7  # The chance that a window is at an overrun or a broken limit, while there is one.
 _OUT_OF_ZONE = 1e-13  # Multiplies a job's chance, so that some job is drawn even if the zone has none.
-_CENTRE_EFFORT = 15  # For each job.
+_CENTRE_EFFORT = 15  # The effort of drawing a window's centre, for each job of the shop.
 
 
 @routine

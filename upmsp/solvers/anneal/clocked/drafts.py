@@ -21,25 +21,30 @@ from upmsp.solvers.anneal.parameters import Parameters
 from upmsp.solvers.anneal.shop_statistics import measure_shop
 from upmsp.solvers.relaxation import relaxed_shop, unavoidable_costs, with_horizon
 
-_NEAR = 0.5  # From the start, a deadline is binding if it is at most this many durations after the due date.
-_AMPLE_EVALUATIONS, _AMPLE_POWER = 0.05, 5  # Times the jobs to that power.
-_AMPLE_SHARE, _MANY_JOBS = 0.8, (200, 800)  # For a stand-in that fits, and the jobs between which it is approached.
-_MISFIT, _LEAST_FIT = 15.0, 0.15  # How fast the share falls as machines' hours differ, and to what part of it.
-_MOST_EVALUATIONS = 1e18  # That a budget takes.
-_SLACK = 0.02  # Of the front's range in makespan, which a draft's deadline allows for the real shop.
-_DEVIATIONS = (0.25, 0.5, 1.0, 2.0, 4.0)  # Multiples of the deviation at which a job's weights are to be right.
-_WEIGHT_STEPS = 4  # For a weight of the shop's, if closings change it.
-_BINDING = 60  # A deadline weighs this many times the heaviest job.
-_SLOWEST = 10.0
-_USUAL_DUE = 0.9  # A quantile.
-_SAMPLED_TIMES = 200
+_NEAR = 0.5  # A deadline is binding from the start if it is at most this many typical durations after the due date.
+_AMPLE_EVALUATIONS = 0.05  # A search for drafts gets at most this times the jobs to the power below.
+_AMPLE_POWER = 5
+_AMPLE_SHARE = 0.8  # The drafts' share of the budget where the stand-in fits well, or the shop is large.
+_MANY_JOBS = (200, 800)  # Between these numbers of jobs, the share rises towards that.
+_MISFIT = 15.0  # How fast the share falls as the machines' hours differ.
+_LEAST_FIT = 0.15  # It falls to no less than this part of `Parameters.drafting`.
+_MOST_EVALUATIONS = 1e18  # The most evaluations that a budget takes.
+_SLACK = 0.02  # A draft's deadline is later by this share of the front's range in makespan, to allow for the real shop.
+_DEVIATIONS = (0.25, 0.5, 1.0, 2.0, 4.0)  # The multiples of the deviation at which a job's weights are to be right.
+_WEIGHT_STEPS = 4  # Weights that closings change are multiplied by this, so that rounding loses less.
+_BINDING = 60  # A binding deadline weighs this many times the heaviest job.
+_SLOWEST = 10.0  # The cap on a machine's slowness.
+_USUAL_DUE = 0.9  # The shop counts as busy at least until this quantile of the due dates.
+_SAMPLED_TIMES = 200  # The number of further times at which the shop's capacity is worked out.
 
 
 class Drafts:
     """Each search starts from the last one's plans, and takes the deadlines that those missed for binding."""
 
     def __init__(self, run: Run, parameters: Parameters) -> None:
-        self._run, self._parameters, self._rules = run, parameters, run.instance.any_rules
+        self._run = run
+        self._parameters = parameters
+        self._rules = run.instance.any_rules
         self.clock = self._rules.any_machine_clock()
         self.plain = relaxed_shop(run.shop, self._rules, self.clock) if run.instance.rules else run.shop
         self.stats = measure_shop(self.plain, run.rng)
@@ -61,7 +66,8 @@ class Drafts:
         return float(np.interp(run.shop.n_jobs, _MANY_JOBS, (usual, max(usual, _AMPLE_SHARE * (2 + fit) / 3))))
 
     def stand_in(self) -> Shop:
-        run, deviation = self._run, self._parameters.deviation * self.stats.duration
+        run = self._run
+        deviation = self._parameters.deviation * self.stats.duration
         if not run.instance.rules:
             return run.shop
         return _stand_in(run.shop, self._rules, self.clock, self.plain, deviation, self._binding, self._slowness)
@@ -72,7 +78,9 @@ class Drafts:
         for plan in self.archive.plans[[0, -1] if len(self.archive) else []]:
             ends = earliest_completions(run.shop, self._rules, plan)["end"]
             self._binding |= (ends > self._rules.deadlines) & (self._rules.deadlines < run.shop.horizon)
-        seconds = budget.time_limit and max(min(share * budget.time_limit, budget.seconds_left), LEAST_SECONDS)
+        seconds = None
+        if budget.time_limit is not None:
+            seconds = max(min(share * budget.time_limit, budget.seconds_left), LEAST_SECONDS)
         allowed = min(share * (budget.evaluations or math.inf), budget.evaluations_left)
         evaluations = max(int(min(allowed, _AMPLE_EVALUATIONS * run.shop.n_jobs**_AMPLE_POWER, _MOST_EVALUATIONS)), 1)
         with run.part(with_plain_shop(run.instance, self.stand_in()), Budget(seconds, evaluations)) as part:
@@ -84,7 +92,9 @@ class Drafts:
 
     def plans_to_time(self) -> list[tuple[np.ndarray, float]]:
         """The plans that the run asks about, each with a deadline in clock time. Any first few cover the front."""
-        run, lines, starts = self._run, self.archive.lines, self.archive.starts()
+        run = self._run
+        lines = self.archive.lines
+        starts = self.archive.starts()
         if run.deadline is not None:
             count = max(int(np.searchsorted(starts, self.clock.worked(run.deadline), side="right")), 1)
             lines, starts = lines[:count], starts[:count]
@@ -107,7 +117,8 @@ def _stand_in(
     The closings within that much working time raise a job's weights. The `binding` deadlines are heavy due dates, and
     `slow` has the machines' `slowness`.
     """
-    jobs, least = plain.jobs.copy(), unavoidable_costs(shop, clock)
+    jobs = plain.jobs.copy()
+    least = unavoidable_costs(shop, clock)
     early, late = (shop.jobs[field].astype(float) for field in WEIGHT_FIELDS)
     if len(clock.stretches) > 1:
         distance = deviation * np.array(_DEVIATIONS)[:, None]
@@ -127,7 +138,8 @@ def _stand_in(
     slowed = with_horizon(plain._replace(jobs=jobs, processing=shop.processing + lost))
     if slowed.horizon > MAX_STEPS or slowed.horizon * (early + late + 2).sum() > MAX_COST:
         return plain
-    jobs["earliness_weight"], jobs["tardiness_weight"] = np.rint(early), np.rint(late)
+    jobs["earliness_weight"] = np.rint(early)
+    jobs["tardiness_weight"] = np.rint(late)
     return with_horizon(slowed)
 
 

@@ -8,13 +8,19 @@ from upmsp.pareto.timing.kinks import setup_time
 from upmsp.search.stream import below, uniform
 from upmsp.solvers.anneal.clocked.workspace import MOST_JOBS, NEVER, ClockedState, link
 
-_DRAWS = 6  # The most exchanges of which the one that adds least work is timed.
-_BATCH, _LONGER = 0.25, 0.25  # The chance that a run is a batch, and otherwise that it takes each further job.
-_SAME_MACHINE, _SWAP, _TAILS = 0.35, 0.45, 0.03  # That it stays on its machine, that one comes back, that all follow.
-_NEAR_DUE, _NEAR_OLD_PLACE, _ANYWHERE = 0.15, 0.3, 0.1  # That it goes elsewhere than near its present time,
-_FURTHER = 0.45  # and that it goes each further place from there.
-_FORWARDS, _BACKWARDS = 1, 2  # As bits, the sides to which a batch extends.
-_DRAW_EFFORT = 70
+_DRAWS = 6  # Up to this many exchanges are drawn, and the one that adds least work is timed.
+_BATCH = 0.25  # The chance that a run is a batch.
+_LONGER = 0.25  # The chance that any other run takes each further job.
+_SAME_MACHINE = 0.35  # The chance that a run is kept on its machine, rather than sent to any of the window's.
+_SWAP = 0.45  # The chance that another run comes back in its place.
+_TAILS = 0.03  # The chance that two machines exchange all the rest of their slices.
+_NEAR_DUE = 0.15  # The chance that a run goes near its due date, rather than near its present time.
+_NEAR_OLD_PLACE = 0.3  # The chance that it goes near its place in the earlier schedule.
+_ANYWHERE = 0.1  # The chance that it goes anywhere in the window.
+_FURTHER = 0.45  # The chance that it goes each further place from there.
+_FORWARDS = 1  # This bit of a random number from 1 to 3 says that a batch extends to later jobs.
+_BACKWARDS = 2  # This bit says that it extends to earlier jobs.
+_DRAW_EFFORT = 70  # The effort of drawing one exchange.
 
 
 class JobRun(NamedTuple):

@@ -17,8 +17,10 @@ from upmsp.solvers.anneal.clocked.workspace import (
 )
 from upmsp.solvers.anneal.shop_statistics import ShopStatistics
 
-_HEAVIEST_JOBS = 50  # Missing a deadline by a tick outweighs a closing's delay to this many of the heaviest jobs.
-_MAKESPAN_LIMIT_PENALTY = 30.0  # When only makespan counts, and a unit of overrun costs 1.
+# Missing a deadline by a makespan step outweighs a closing's delay to this many of the heaviest jobs.
+_HEAVIEST_JOBS = 50
+# The cost of missing a job's deadline by one unit when only makespan counts, and a unit of overrun costs 1.
+_MAKESPAN_LIMIT_PENALTY = 30.0
 
 
 class Objectives:
@@ -30,10 +32,8 @@ class Objectives:
         stretches = np.append(rules.stretches, np.zeros(1, rules.stretches.dtype))  # For machines that never open.
         self._first_stretches = np.where(np.diff(rules.spans)[:, 0] > 0, rules.spans[:, 0], len(rules.stretches))
         open_stretches = np.empty(len(stretches), OPEN_STRETCH)
-        open_stretches["first"], open_stretches["offset"] = (
-            stretches["worked"],
-            stretches["begin"] - stretches["worked"],
-        )
+        open_stretches["first"] = stretches["worked"]
+        open_stretches["offset"] = stretches["begin"] - stretches["worked"]
         open_stretches["last"] = stretches["end"] - open_stretches["offset"]
         earliest_ends = (
             np.array([clock.worked(shop.jobs["release"]) for clock in self._clocks], float) + shop.processing
@@ -65,7 +65,7 @@ class Objectives:
             _cost_pieces(shop, rules.deadlines, 0, _MAKESPAN_LIMIT_PENALTY), forbidden_penalty, 0.0, 0.0
         )
 
-    def sequences(self, deadline: float) -> np.ndarray:
+    def blank_sequences(self, deadline: float) -> np.ndarray:
         """Blank lines for machines that are to end by a clock time."""
         sequences = np.zeros(len(self._clocks), SEQUENCE)
         sequences["first_stretch"] = sequences["stretch"] = self._first_stretches
@@ -83,8 +83,11 @@ def _cost_pieces(shop: Shop, deadlines: np.ndarray, weight: float, deadline_pena
         column.astype(float)[:, None] for column in (shop.jobs["due_earliest"], shop.jobs["due_latest"], deadlines)
     )
     early, late = (float(weight) * shop.jobs[field][:, None] for field in WEIGHT_FIELDS)
-    corners, far = np.sort(np.hstack([due_earliest, due_latest, deadlines])), np.full_like(due_earliest, NEVER)
-    begins, ends, times = np.hstack([-far, corners]), np.hstack([corners, far]), corners[:, [0, 0, 1, 2]]
+    corners = np.sort(np.hstack([due_earliest, due_latest, deadlines]))
+    far = np.full_like(due_earliest, NEVER)
+    begins = np.hstack([-far, corners])
+    ends = np.hstack([corners, far])
+    times = corners[:, [0, 0, 1, 2]]
     costs = (
         early * (due_earliest - times).clip(0)
         + late * (times - due_latest).clip(0)
@@ -102,7 +105,8 @@ def _old_places(instance: Instance, replan: Replan | None) -> np.ndarray:
     if replan is None:
         return old_places
     for machine in range(instance.n_machines):
-        starts, previous = replan.starts_on(instance, machine), instance.n_jobs
+        starts = replan.starts_on(instance, machine)
+        previous = instance.n_jobs
         for job in sorted(starts, key=starts.__getitem__):
             old_places[job] = machine, previous, replan.before[instance.jobs[job].id].completion * instance.time_scale
             previous = job

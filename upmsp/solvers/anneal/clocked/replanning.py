@@ -15,14 +15,17 @@ from upmsp.search.run import Run
 from upmsp.solvers.anneal.clocked.tasks import ClockedTasks
 from upmsp.solvers.anneal.task_pool import ReadyTask
 
-_FIRST_TURNS, _FROM_EARLIER = 4, 0.3  # After these tasks, the chance that one starts from the earlier schedule.
+_FIRST_TURNS = 4  # This many first tasks all start from the front.
+_FROM_EARLIER = 0.3  # The chance that a later one starts from the earlier schedule.
 
 
 def earlier_plan(run: Run, old_places: np.ndarray) -> np.ndarray:
     """Earlier jobs keep their order. New ones go by due date to the machines with least work, behind pinned jobs."""
     assert run.replan
-    shop, numbers = run.shop, np.arange(run.shop.n_jobs)
-    machines, deadlines = old_places["machine"].copy(), run.instance.any_rules.deadlines
+    shop = run.shop
+    numbers = np.arange(run.shop.n_jobs)
+    machines = old_places["machine"].copy()
+    deadlines = run.instance.any_rules.deadlines
     is_placed = (machines >= 0) & (shop.processing[machines, numbers] > 0)
     is_pinned = np.array([job.id in run.replan.pinned for job in run.instance.jobs])
     times = np.where(is_placed, old_places["time"], np.minimum(shop.jobs["due_latest"], deadlines))
@@ -38,7 +41,9 @@ class FewestMoves:
     """Of two plans that are as good at a makespan, the front keeps the one that moves fewer jobs."""
 
     def __init__(self, run: Run, tasks: ClockedTasks) -> None:
-        self._run, self._tasks, self._relabelling = run, tasks, Relabelling(run)
+        self._run = run
+        self._tasks = tasks
+        self._relabelling = Relabelling(run)
 
     def tasks(self, effort: float, start: np.ndarray) -> Iterator[ReadyTask]:
         """Without end. The schedule that the run gives by default comes first, and most often."""
@@ -54,7 +59,8 @@ class FewestMoves:
 
     def _draw_deadline(self, *, is_default: bool) -> int:
         """That of the schedule which the run gives by default; or without a focus, of any that it asks about."""
-        run, last = self._run, self._run.archive.line_at(self._run.latest)
+        run = self._run
+        last = self._run.archive.line_at(self._run.latest)
         if run.focus == "makespan":
             line = 0
         elif run.focus or is_default:
@@ -69,7 +75,7 @@ class FewestMoves:
     def _take_if_fewer_moves(self, deadline: int, plan: np.ndarray, timed: Archive) -> None:
         run = self._run
         held, cost = run.archive.best_by(deadline)
-        is_tie = len(timed) and timed.best_by(deadline)[1] == cost and not np.array_equal(plan, held)
+        is_tie = len(timed) > 0 and timed.best_by(deadline)[1] == cost and not np.array_equal(plan, held)
         if is_tie and self._count_moved(plan, deadline) < self._count_moved(held, deadline):
             run.archive = timed.union(run.archive)
         else:
@@ -88,7 +94,8 @@ class Relabelling:
     """Making one loads scipy, which is slow, if some machines are alike."""
 
     def __init__(self, run: Run) -> None:
-        self._shop, self._assign = run.shop, None
+        self._shop = run.shop
+        self._assign = None
         kinds = np.stack([machine_groups(run.shop, from_start=True), run.instance.any_rules.spans[:, 0]], axis=1)
         self._is_alike = (kinds[:, None] == kinds[None]).all(axis=2)
         if self._is_alike.sum() > run.shop.n_machines:
@@ -100,7 +107,8 @@ class Relabelling:
         """The plan with most jobs on their machines in `homes`, where -1 is none. On a tie, a sequence stays."""
         if self._assign is None:
             return plan
-        sequences, n_machines = to_sequences(plan), self._shop.n_machines
+        sequences = to_sequences(plan)
+        n_machines = self._shop.n_machines
         kept = np.array([np.bincount(old_places[jobs] + 1, minlength=n_machines + 1)[1:] for jobs in sequences])
         _, sources = self._assign(np.where(self._is_alike, -kept.T - np.eye(n_machines) / 2, np.inf))
         return to_plans(self._shop, [[sequences[source] for source in sources]])[0]

@@ -15,28 +15,42 @@ from upmsp.solvers.anneal.clocked.drafts import Drafts
 from upmsp.solvers.anneal.clocked.replanning import FewestMoves, earlier_plan
 from upmsp.solvers.anneal.clocked.tasks import ClockedTasks, Deadline
 from upmsp.solvers.anneal.merging import with_changes
-from upmsp.solvers.anneal.parameters import Parameters, about
+from upmsp.solvers.anneal.parameters import Parameters, random_around
 from upmsp.solvers.anneal.starts import by_due_date, shaken
 from upmsp.solvers.anneal.task_pool import ReadyTask, TaskPool
 
-# Shares of the budget: for the earlier schedule, for fewest moves, and for timing drafts.
-_EARLIER_PLAN_SHARE, _FEWEST_MOVES_SHARE, _TIMING_SHARE = 0.1, 0.12, 0.06
-_FIRST_DRAFTS = 0.04  # Of the drafting.
-_FEWEST_TIMED, _EVALUATIONS_A_TIMING = 8, 20  # Drafts; and what timing one counts as, for each job.
-_MOST_REPAIRED = 12  # Drafts that break a limit.
-_WINDOWS_A_TASK, _TIMINGS_A_TASK, _TIMING_EFFORT = 4, 12, 150  # The last is for each job and job of its machine.
-_FEWEST_TASKS = 20
-_SMALL_SHOP, _SHAKING, _SMALL_HEAT = 30, 0.5, 7.0  # On that many jobs or fewer, tasks are shaken, and hotter.
-_SHORTENING, _AT_CORNER, _DOWNWARDS = 0.08, 0.4, 0.5  # The chances of a task's aim, and of its plan.
-_ZONED_JOBS, _ZONE = 100, 0.3  # On more jobs, tasks at the cheap end keep to a share of the time, and are merged.
+_EARLIER_PLAN_SHARE = 0.1  # A replan's share of the budget for annealing the earlier schedule.
+_FEWEST_MOVES_SHARE = 0.12  # A replan's share for moving fewer jobs at equal cost.
+_TIMING_SHARE = 0.06  # The share for timing drafts exactly. Repairing them gets as much.
+_FIRST_DRAFTS = 0.04  # The first of the two searches for drafts gets this part of their share.
+_FEWEST_TIMED = 8  # At least this many drafts are timed.
+_EVALUATIONS_A_TIMING = 20  # Timing a draft counts as this many evaluations for each job.
+_MOST_REPAIRED = 12  # At most this many drafts that break a limit are annealed.
+_WINDOWS_A_TASK = 4  # An ample task has the effort for this many windows.
+_TIMINGS_A_TASK = 12  # It also has the effort of this many exact timings.
+_TIMING_EFFORT = 150  # The effort of an exact timing, for each job times the jobs of a machine.
+_FEWEST_TASKS = 20  # Tasks are shortened so that each worker can still do this many.
+_SMALL_SHOP = 30  # On this many jobs or fewer, tasks are hotter and may be shaken.
+_SHAKING = 0.5  # The chance that such a task is shaken.
+_SMALL_HEAT = 7.0  # Its heat is between 1 and the square of this.
+# The chance that a task on the whole front seeks least makespan; and where makespan comes first, that it seeks least
+# TWET.
+_SHORTENING = 0.08
+_AT_CORNER = 0.4  # The chance that a task along the front aims at a corner.
+_DOWNWARDS = 0.5  # The chance that it starts from the next longer plan.
+_ZONED_JOBS = 100  # On more jobs, each task at the cheap end keeps to a zone, and their changes are merged.
+_ZONE = 0.3  # A zone holds this share of each machine's jobs.
 
 
 class ClockedSearch:
     def __init__(self, run: Run, parameters: Parameters) -> None:
-        self._run, self._rng, self._parameters = run, run.rng, parameters
+        self._run = run
+        self._rng = run.rng
+        self._parameters = parameters
         self._drafts = Drafts(run, parameters)
         self._stats = self._drafts.stats
-        self._tasks, self._pool = ClockedTasks(run, self._stats, parameters), TaskPool(run)
+        self._tasks = ClockedTasks(run, self._stats, parameters)
+        self._pool = TaskPool(run)
         self._positions, self._zones = ((GOLDEN * turn % 1 for turn in itertools.count()) for _ in range(2))
 
     def solve(self) -> None:
@@ -51,14 +65,14 @@ class ClockedSearch:
         run.details["restarts"] = 0
         if run.replan:
             self._run_tasks(self._tasks_from_earlier_plan(), _EARLIER_PLAN_SHARE)
-        drafting = self._drafts.budget_share() * (1 - (_EARLIER_PLAN_SHARE + _FEWEST_MOVES_SHARE) * bool(run.replan))
+        drafting = self._drafts.budget_share() * (1 - (_EARLIER_PLAN_SHARE + _FEWEST_MOVES_SHARE) if run.replan else 1)
         for share in (_FIRST_DRAFTS, 1 - _FIRST_DRAFTS):
             if not run.budget.exhausted:
                 self._drafts.search(share * drafting, run.archive.plans if len(run.archive) else run.attempt[None])
                 self._take_drafts(share * _TIMING_SHARE)
         self._run_tasks(self._repair_tasks(), 1)
         if len(run.archive):
-            self._run_tasks(self._front_tasks(), 1 - _FEWEST_MOVES_SHARE * bool(run.replan) - run.budget.fraction)
+            self._run_tasks(self._front_tasks(), 1 - (_FEWEST_MOVES_SHARE if run.replan else 0) - run.budget.fraction)
         if len(run.archive) and run.replan:
             self._run_tasks(FewestMoves(run, tasks).tasks(self._task_effort(), start), 1)
 
@@ -88,7 +102,8 @@ class ClockedSearch:
         if not run.instance.rules:
             run.merge(self._drafts.archive)
             return
-        drafts, broken = self._drafts.plans_to_time(), []
+        drafts = self._drafts.plans_to_time()
+        broken = []
         if budget.evaluations:
             drafts = drafts[: _FEWEST_TIMED + int(share * budget.evaluations / _EVALUATIONS_A_TIMING / run.shop.n_jobs)]
         until = budget.seconds + share * (budget.time_limit or math.inf)
@@ -110,7 +125,8 @@ class ClockedSearch:
     def _front_tasks(self) -> Iterator[ReadyTask]:
         run, tasks = self._run, self._tasks
         while True:
-            shortest, draw = math.ceil(run.archive.starts()[0]), self._rng.random()
+            shortest = math.ceil(run.archive.starts()[0])
+            draw = self._rng.random()
             is_short = run.focus == "makespan" or not self._stats.weight or shortest > run.latest
             shortening = 0 if run.focus else _SHORTENING
             if draw < (1 - _SHORTENING if is_short else shortening):
@@ -138,10 +154,8 @@ class ClockedSearch:
         if run.shop.n_jobs <= _ZONED_JOBS:
             return self._twet_task(plan, deadline)
         middle = next(self._zones)
-        zone, on_found = (
-            (middle - _ZONE / 2, middle + _ZONE / 2),
-            functools.partial(self._take_and_merge, plan, deadline),
-        )
+        zone = (middle - _ZONE / 2, middle + _ZONE / 2)
+        on_found = functools.partial(self._take_and_merge, plan, deadline)
         return self._tasks.minimise_twet(plan, deadline, self._task_effort(), zone=zone, on_found=on_found)
 
     def _take_and_merge(self, base: np.ndarray, deadline: Fraction | int, found: np.ndarray, timed: Archive) -> None:
@@ -152,13 +166,16 @@ class ClockedSearch:
 
     def _task_along_front(self) -> ReadyTask:
         """At a corner or just before it, where another plan is most likely to do better; or anywhere."""
-        run, clock, starts = self._run, self._drafts.clock, self._run.archive.starts()
+        run = self._run
+        clock = self._drafts.clock
+        starts = self._run.archive.starts()
         starts = starts[: run.archive.line_at(run.latest) + 1]
         if self._rng.random() < _AT_CORNER:
             corner = float(self._rng.choice(starts))
             deadline = corner if corner % 1 or self._coin_toss() else corner - 1
         else:
-            first, last = clock.worked(starts[0]), clock.worked(starts[-1] if run.limit is None else float(run.limit))
+            first = clock.worked(starts[0])
+            last = clock.worked(starts[-1] if run.limit is None else float(run.limit))
             worked = np.rint(first + (last - first) * next(self._positions) ** self._parameters.skew)
             deadline = float((clock.soonest if self._coin_toss() else clock.latest)(worked))
         owner = run.archive.lines["owner"][max(run.archive.line_at(math.floor(deadline)), 0)]
@@ -166,7 +183,7 @@ class ClockedSearch:
         return self._twet_task(run.archive.plans[min(owner, len(run.archive) - 1)], deadline)
 
     def _twet_task(self, plan: np.ndarray, deadline: Deadline) -> ReadyTask:
-        heat = about(self._rng, _SMALL_HEAT, _SMALL_HEAT) if self._run.shop.n_jobs <= _SMALL_SHOP else None
+        heat = random_around(self._rng, _SMALL_HEAT, _SMALL_HEAT) if self._run.shop.n_jobs <= _SMALL_SHOP else None
         return self._tasks.minimise_twet(self._perhaps_shaken(plan), deadline, self._task_effort(), heat)
 
     def _perhaps_shaken(self, plan: np.ndarray) -> np.ndarray:

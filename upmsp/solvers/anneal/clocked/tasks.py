@@ -15,21 +15,30 @@ from upmsp.search.run import Run, WorkspacePool
 from upmsp.solvers.anneal.clocked.annealing import anneal_windows
 from upmsp.solvers.anneal.clocked.objectives import Objectives
 from upmsp.solvers.anneal.clocked.workspace import ClockedState, Objective, TaskSettings, new_workspace
-from upmsp.solvers.anneal.parameters import Parameters, about
+from upmsp.solvers.anneal.parameters import Parameters, random_around
 from upmsp.solvers.anneal.shop_statistics import ShopStatistics
 from upmsp.solvers.anneal.task_pool import Outcome, Pace, ReadyTask
 
-_FIRM = 0.3  # The chance that no overrun is worth its penalty. Otherwise that is within this factor of the usual:
-_PENALTY_VARIETY = 4.0
-_LENGTH_HEAT, _LIMITS_HEAT, _HEAT_VARIETY = 0.1, 0.3, 3.0  # In durations, and a factor either way.
-_LENGTH_PRICE, _PRICE_VARIETY = 0.05, 8.0  # Of work, when only makespan counts and a unit of overrun costs 1.
-_VISIT_VARIETY = 3.0
-_FEW_MACHINES = 3  # With fewer, a window has more jobs of each.
-_WIDE, _WIDENING = 0.1, 3.0  # The chance of windows that are this much longer.
-_FRONT_PARTS, _HEATS = 4, (0.02, 20.0)  # Of the front before its cheap end, and the limits of the heat learnt for each.
-_FEWEST_MOVES_HEAT = 2.0  # In the price of a moved job.
+# The chance that a task's penalty is so high that no overrun is worth it.
+_FIRM_CHANCE = (
+    0.3  # The chance that no overrun is worth its penalty. Otherwise that is within this factor of the usual:
+)
+_PENALTY_VARIETY = 4.0  # Otherwise the penalty is within this factor of the usual one.
+_LENGTH_HEAT = 0.1  # The temperature for least makespan, in typical durations.
+_LIMITS_HEAT = 0.3  # The temperature for repairs, in typical durations.
+_HEAT_VARIETY = 3.0  # The factor by which these two differ either way.
+_LENGTH_PRICE = 0.05  # The price of a unit of work when only makespan counts, and a unit of overrun costs 1.
+_PRICE_VARIETY = 8.0  # The factor by which that price differs either way.
+_EFFORT_VARIETY = 3.0  # The factor by which tasks' efforts for each job of a window differ either way.
+_FEW_MACHINES = 3  # With fewer machines, a window has more jobs of each.
+_WIDE_CHANCE = 0.1  # The chance that a task has longer windows.
+_WIDENING = 3.0  # Those are this many times as long.
+_FRONT_PARTS = 4  # A heat is learnt for each of this many parts of the front, and for its cheap end.
+_HEAT_LIMITS = (0.02, 20.0)  # The least and the largest heat that can be learnt.
+_FEWEST_MOVES_HEAT = 2.0  # The temperature for fewest moves, in move penalties.
 
 Deadline = Fraction | float
+# Is given the plan that a task found, and the archive of its exact curve.
 OnFound = Callable[[np.ndarray, Archive], None]
 
 
@@ -37,10 +46,13 @@ class ClockedTasks:
     """Each method makes a task of some `effort` that starts from a plan. Deadlines are clock times."""
 
     def __init__(self, run: Run, stats: ShopStatistics, parameters: Parameters) -> None:
-        self._run, self._stats, self._parameters = run, stats, parameters
+        self._run = run
+        self._stats = stats
+        self._parameters = parameters
         self.objectives = Objectives(run.instance, stats, run.replan)
         self._workspaces = WorkspacePool(functools.partial(new_workspace, run.shop))
-        self._least_excess, self._heats = math.inf, [1.0] * (_FRONT_PARTS + 1)
+        self._least_excess = math.inf
+        self._heats = [1.0] * (_FRONT_PARTS + 1)
 
     def minimise_twet(
         self,
@@ -54,8 +66,8 @@ class ClockedTasks:
         """Least TWET by a deadline. Without a `heat`, at one that is learnt for that part of the front."""
         part = self._front_part(deadline)
         rng, stats, parameters = self._run.rng, self._stats, self._parameters
-        penalty = stats.weight * stats.jobs_per_machine * about(rng, parameters.penalty, _PENALTY_VARIETY)
-        is_firm = deadline >= self._run.shop.horizon or not stats.weight or rng.random() < _FIRM
+        penalty = stats.weight * stats.jobs_per_machine * random_around(rng, parameters.penalty, _PENALTY_VARIETY)
+        is_firm = deadline >= self._run.shop.horizon or not stats.weight or rng.random() < _FIRM_CHANCE
         scale = parameters.heat * parameters.clock_heat * (stats.weight or 1) * stats.duration
         settings = self._settings(
             effort, self.objectives.firm_penalty if is_firm else penalty, scale * (heat or self._heats[part])
@@ -67,13 +79,15 @@ class ClockedTasks:
 
     def minimise_makespan(self, plan: np.ndarray, deadline: Deadline, effort: float) -> ReadyTask:
         """The least overrun, whatever the cost."""
-        settings = self._settings(effort, 1.0, about(self._run.rng, _LENGTH_HEAT * self._stats.duration, _HEAT_VARIETY))
-        price = about(self._run.rng, _LENGTH_PRICE, _PRICE_VARIETY)
+        heat = random_around(self._run.rng, _LENGTH_HEAT * self._stats.duration, _HEAT_VARIETY)
+        settings = self._settings(effort, 1.0, heat)
+        price = random_around(self._run.rng, _LENGTH_PRICE, _PRICE_VARIETY)
         return self._ready_task(plan, deadline, self.objectives.makespan._replace(price=price), settings, None)
 
     def repair(self, plan: np.ndarray, effort: float) -> ReadyTask:
         """The least miss of the hard limits, whatever the cost."""
-        settings = self._settings(effort, 1.0, about(self._run.rng, _LIMITS_HEAT * self._stats.duration, _HEAT_VARIETY))
+        heat = random_around(self._run.rng, _LIMITS_HEAT * self._stats.duration, _HEAT_VARIETY)
+        settings = self._settings(effort, 1.0, heat)
         return self._ready_task(plan, self._run.shop.horizon, self.objectives.limits, settings, None)
 
     def reduce_moves(self, plan: np.ndarray, deadline: Deadline, effort: float, on_found: OnFound) -> ReadyTask:
@@ -96,7 +110,8 @@ class ClockedTasks:
         elif not len(run.archive):
             missed = float(limit_violations(run.shop, run.instance.any_rules, plan).sum(dtype=float))
             if missed <= self._least_excess:
-                run.attempt, self._least_excess = plan, missed
+                run.attempt = plan
+                self._least_excess = missed
 
     def _front_part(self, deadline: Deadline) -> int:
         starts = self._run.archive.starts()
@@ -105,14 +120,15 @@ class ClockedTasks:
         return int(_FRONT_PARTS * max(deadline - starts[0], 0) / max(starts[-1] - starts[0], 1))
 
     def _deliver(self, on_found: OnFound, plan: np.ndarray, timed: Archive, part: int, heat_factor: float) -> None:
-        self._heats[part] = float(np.clip(self._heats[part] * heat_factor, *_HEATS))
+        self._heats[part] = float(np.clip(self._heats[part] * heat_factor, *_HEAT_LIMITS))
         on_found(plan, timed)
 
     def _settings(self, effort: float, penalty: float, heat: float) -> TaskSettings:
-        parameters, n_machines = self._parameters, min(self._parameters.clock_machines, self._run.shop.n_machines)
+        parameters = self._parameters
+        n_machines = min(self._parameters.clock_machines, self._run.shop.n_machines)
         n_jobs = parameters.clock_jobs * math.sqrt(max(_FEW_MACHINES / n_machines, 1))
-        n_jobs *= _WIDENING if self._run.rng.random() < _WIDE else 1
-        effort_per_job = about(self._run.rng, parameters.clock_visit, _VISIT_VARIETY)
+        n_jobs *= _WIDENING if self._run.rng.random() < _WIDE_CHANCE else 1
+        effort_per_job = random_around(self._run.rng, parameters.clock_visit, _EFFORT_VARIETY)
         return TaskSettings(float(effort), float(penalty), float(heat), effort_per_job, n_machines, round(n_jobs))
 
     def _ready_task(
@@ -140,11 +156,14 @@ class ClockedTasks:
     ) -> Outcome:
         started, plan = time.perf_counter(), start.copy()
         with self._workspaces.borrowed() as workspace:
-            workspace.sequences[:], workspace.stream[0] = self.objectives.sequences(float(deadline)), seed
-            workspace.meter["evaluations"], workspace.meter["effort"] = allowance, 0
+            workspace.sequences[:] = self.objectives.blank_sequences(float(deadline))
+            workspace.stream[0] = seed
+            workspace.meter["evaluations"] = allowance
+            workspace.meter["effort"] = 0
             heat = anneal_windows(
                 ClockedState(self.objectives.tables, objective, workspace, self._run.budget.halt), settings, plan
             )
-            effort, evaluations = int(workspace.meter["effort"]), allowance - int(workspace.meter["evaluations"])
+            effort = int(workspace.meter["effort"])
+            evaluations = allowance - int(workspace.meter["evaluations"])
         deliver = functools.partial(self._deliver, on_found, plan, self.time_exactly(plan), part, heat / settings.heat)
         return Outcome(Pace(effort, max(evaluations, 1), time.perf_counter() - started), allowance, deliver)

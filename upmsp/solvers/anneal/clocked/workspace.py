@@ -11,22 +11,28 @@ from upmsp.problem.packed.shop import Shop
 from upmsp.search.stream import new_stream
 
 FORWARD, BACKWARD = 1, -1
-NEVER = 1e300
-SEGMENTS = 96  # The most that a function has.
-PIECES = 4  # Of a job's cost: its two due dates and its deadline lie between them.
-MOST_MACHINES, MOST_JOBS = 8, 128  # In a window, and in a machine's part of it.
+NEVER = 1e300  # A time that is never reached, or the cost of something impossible.
+SEGMENTS = 96  # The most segments that a cost function has.
+PIECES = 4  # The linear pieces of a job's cost. Its two due dates and its deadline lie between them.
+MOST_MACHINES = 8  # The most machines in a window.
+MOST_JOBS = 128  # The most jobs in one machine's part of a window.
 
 
 def _floats(*names: str) -> np.dtype:
     return np.dtype([(name, np.float64) for name in names], align=True)
 
 
+# A part of a cost function. It has `cost` at `start`, and lasts until the next begins.
 SEGMENT = _floats("start", "cost", "slope")
-PIECE = _floats("until", "time", "cost", "slope")  # In clock time. It passes through (time, cost).
-OPEN_STRETCH = _floats("first", "last", "offset")  # An open stretch. The offset leads to clock time.
+# A part of a job's cost, in clock time. It passes through (time, cost).
+PIECE = _floats("until", "time", "cost", "slope")
+OPEN_STRETCH = _floats("first", "last", "offset")  # A stretch in working time. Adding `offset` gives clock time.
+# Where the earlier schedule had a job: its machine, the job before it, and its completion in clock time.
 OLD_PLACE = np.dtype([("machine", np.int64), ("previous", np.int64), ("time", np.float64)], align=True)
-# A machine's jobs are at places 1 to `size`, and its window is from `first` to before `stop`. The functions of the
-# places before `ahead` and from `behind` on are up to date. `opening` is the last one used, and `final` never closes.
+# One machine. Its jobs are at places 1 to `size`, and its window is from `first` to before `stop`. The forward
+# functions of the places before `forward_stop` are up to date, as are the backward ones from `backward_first` on. It
+# works from `first_stretch` to `last_stretch`, which is taken never to close; `stretch` is the last one looked up.
+# `limit` is the task's deadline in its working time.
 SEQUENCE = np.dtype(
     [
         (name, np.int64)
@@ -44,29 +50,30 @@ SEQUENCE = np.dtype(
     + [(name, np.float64) for name in ("limit", "value")],
     align=True,
 )
-TRIAL = record("machine", "first", "stop", "size")  # Its jobs are to replace those at these places.
-METER = record("evaluations", "effort")
+# The trial's `size` jobs are to replace a machine's from `first` to before `stop`.
+TRIAL = record("machine", "first", "stop", "size")
+METER = record("evaluations", "effort")  # How many moves may still be tried, and the effort that has been spent.
 
 
 class Objective(NamedTuple):
     """What a machine's value adds up: its jobs' `pieces`, and the prices below."""
 
     pieces: np.ndarray  # [forward or backward, job * PIECES + piece]
-    forbidden_penalty: float  # For a forbidden changeover.
-    price: float  # For each unit of work.
-    move_penalty: float  # For a job away from its home's machine, and for one after another job than there.
+    forbidden_penalty: float  # The cost of a forbidden changeover.
+    price: float  # The cost of each unit of work.
+    move_penalty: float  # The cost of a job on another machine than in its old place, and of one after another job.
 
 
 class TaskSettings(NamedTuple):
     """One task. Its windows lie around jobs in a zone, given as shares of the way through their machines."""
 
     effort: float
-    penalty: float  # For each unit of work past a machine's limit.
-    heat: float  # About the temperature at which a visit starts.
+    penalty: float  # The cost of each unit of work past a machine's limit.
+    heat: float  # About the temperature at which each window starts.
     effort_per_job: float  # About the effort for each job of a window.
-    n_machines: int
-    n_jobs: int  # For each machine of a window.
-    recovery: float = 0.0  # Unless this is 0, the heat is adapted so that this share of visits ends no worse.
+    n_machines: int  # The machines in a window.
+    n_jobs: int  # About how many jobs each of them has in it.
+    recovery: float = 0.0  # Unless this is 0, the heat is adapted so that this share of windows ends no worse.
     zone_from: float = 0.0
     zone_to: float = 1.0
 
@@ -75,29 +82,29 @@ class ShopTables(NamedTuple):
     """The shop, and what no task changes."""
 
     shop: Shop
-    open_stretches: np.ndarray
-    earliest_ends: np.ndarray  # [machine, job]: the first completion that its release allows.
+    open_stretches: np.ndarray  # Those of all machines. A SEQUENCE says which are its own.
+    earliest_ends: np.ndarray  # [machine, job]: the first completion that the job's release allows.
     pausable: np.ndarray
     deadlines: np.ndarray  # In clock time.
-    forbidden: int
-    old_places: np.ndarray  # By job. The machine is -1 for a job without one.
-    duration: float  # Of a typical job.
-    small_setup: int  # Jobs with no more than this between them are a batch.
+    forbidden: int  # What the table of setups holds for a forbidden changeover.
+    old_places: np.ndarray  # By job. The machine is -1 for a job that no earlier schedule had.
+    duration: float  # The time of a typical job.
+    small_setup: int  # Jobs with no longer setup between them are a batch. It is -1 in a shop without setups.
 
 
 class ClockedWorkspace(NamedTuple):
     """One thread's memory. A function is a row of `segments`; see `row_of`."""
 
     order: np.ndarray  # [machine, place], with job number n before the first and after the last.
-    sequences: np.ndarray
+    sequences: np.ndarray  # A SEQUENCE for each machine.
     segments: np.ndarray
-    sizes: np.ndarray
-    ends: np.ndarray  # By job, when it completed at the end of the last visit to its machine,
-    clock_ends: np.ndarray  # and the same in clock time.
-    machines: np.ndarray  # All of them, with those of the window first.
+    sizes: np.ndarray  # The number of segments in each row.
+    ends: np.ndarray  # By job: when it completed, as of the last window on its machine.
+    clock_ends: np.ndarray  # Those completions in clock time.
+    machines: np.ndarray  # All machines, with those of the window first.
     trials: np.ndarray
     trial_jobs: np.ndarray
-    best_jobs: np.ndarray
+    best_jobs: np.ndarray  # The best orders that the window has had.
     best_sizes: np.ndarray
     meter: Any
     stream: np.ndarray

@@ -11,7 +11,7 @@ from upmsp.solvers.anneal.moves.trials import write_splice
 from upmsp.solvers.anneal.window.layout import FAR, MOST_TRIALS, Window
 from upmsp.solvers.anneal.window.timing import single
 
-_TRADED_AMONG = 4  # The jobs around a gap, of which one is traded.
+_TRADED_AMONG = 4  # The job that is given in return is one of this many around the gap.
 
 
 @inline

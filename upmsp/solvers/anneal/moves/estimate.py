@@ -14,7 +14,7 @@ from upmsp.compiled.lanes import larger, load, smaller, where
 from upmsp.solvers.anneal.window.layout import Window
 from upmsp.solvers.anneal.window.timing import rounded_setup, single
 
-_TINY = single(1e-12)
+_TINY = single(1e-12)  # Keeps divisions by a curvature of 0 finite.
 
 
 class Gap(NamedTuple):
@@ -35,14 +35,14 @@ class Gap(NamedTuple):
 class Opening(NamedTuple):
     """A place for work, perhaps after other work has left the machine."""
 
-    free: Any
-    start: Any
+    free: Any  # When the job before it ends.
+    start: Any  # When the job after it starts.
     pressure: Any
     curvature: Any
     share: Any  # The part of an overlap that the earlier jobs take.
-    least_overlap: Any  # Negative: how far the jobs beside it would close in. Any more room is left idle.
-    change: Any  # What has changed already, in cost
-    work: Any  # and in work, with the setup that is there now.
+    least_overlap: Any  # Minus how far the jobs beside it would close in. Any more room is left idle.
+    change: Any  # The change in cost that has been made already.
+    work: Any  # The change in work that has been made already, with the present setup taken out.
 
 
 class Removal(NamedTuple):
@@ -51,10 +51,10 @@ class Removal(NamedTuple):
     machine: int
     left: int
     right: int
-    before: Gap
-    after: Gap
-    work: float  # Saved, if the neighbours are joined.
-    cost: float
+    before: Gap  # The gap `left`.
+    after: Gap  # The gap `right`.
+    work: float  # The work that is saved if the neighbours are joined.
+    cost: float  # What the removed jobs cost.
     hole: Opening
     closing_cost: float  # The change in cost if nothing fills the hole.
 

@@ -22,10 +22,14 @@ from upmsp.solvers.anneal.moves.runs import (
 from upmsp.solvers.anneal.window.layout import Window
 
 _SHIFT_JOB, _MOVE_JOB, _EJECT, _RELINK, _SHIFT_RUN, _SWAP_RUNS, _MOVE_RUN, _TRADE_TAILS = range(8)
-# What a kind needs to be of any use.
-NOTHING, SETUPS, MACHINES, TWINS = 0, 1, 2, 4
+NOTHING = 0
+SETUPS = 1  # A feature of shops: there are setups.
+MACHINES = 2  # Some job has a choice of machines.
+TWINS = 4  # Some machines do all jobs alike.
 
-# `size` is a kind of run or the length of a chain. `effort` is about the nanoseconds that a proposal takes.
+# `size` is a kind of run, or the length of a chain (0 for any). With `both_ways`, the first machine gets jobs in
+# return. `needs` has the features that a shop must have. `effort` is about the nanoseconds that a proposal takes, and
+# `share` is the kind's relative share of the time.
 KINDS = np.array(
     [
         ("shift a job", _SHIFT_JOB, 0, False, NOTHING, 120, 1.0),

@@ -26,9 +26,9 @@ class _TimedRun(NamedTuple):
     """A run that is timed from the start of an opening, in a row of `window.laid`."""
 
     row: int
-    size: int  # -1 if one of its jobs has no slot there.
-    overlap: float
-    work: float
+    size: int  # The number of jobs, or -1 if one of them has no slot on the machine.
+    overlap: float  # How far it reaches into the job after the opening.
+    work: float  # The change in the machine's work.
     spare: float  # How much later it could be with no job late.
 
 

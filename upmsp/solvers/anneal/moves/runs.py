@@ -16,7 +16,7 @@ from upmsp.solvers.anneal.window.layout import FAR, Window
 # A run is one job; up to four; a batch, which has only small setups inside; or a machine's jobs from one on. A trade
 # of ALIKE runs takes up to eight jobs, and as many in return as take about the same time.
 ONE, FEW, BATCH, REST, ALIKE = range(5)
-_MOST_JOBS = (1, 4, 24, 0, 8)  # By those kinds.
+_MOST_JOBS = (1, 4, 24, 0, 8)  # The most jobs in a run of each kind. REST has no limit.
 _TIE_BREAK = 0.01  # Noise enough to choose among equal setups.
 
 

@@ -15,9 +15,9 @@ from upmsp.solvers.anneal.window.slots import MachineHints
 from upmsp.solvers.anneal.window.solution import Solution
 from upmsp.solvers.anneal.window.timing import DummyJob, charge_after
 
-# The chords end at the present time plus these many half reaches, highest first.
+# The chords end at the present time plus these multiples of half a typical duration, highest first.
 _CHORD_ENDS = (16, 4, 1, 0, -1, -4, -16)
-_HARD_WEIGHT = 2**62
+_HARD_WEIGHT = 2**62  # A weight that no other cost outweighs, for releases.
 
 
 @routine

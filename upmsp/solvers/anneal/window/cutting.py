@@ -14,8 +14,9 @@ from upmsp.solvers.anneal.window.slots import MachineHints, choose_groups, fill_
 from upmsp.solvers.anneal.window.solution import Solution, read_setups, time_machine, write_plan
 from upmsp.solvers.anneal.window.timing import retime
 
-_JOB_EFFORT, _SETUP_EFFORT = 600, 3
-_RELATED_TRIES = 8  # The machines among which the one that suits a job best joins a window.
+_JOB_EFFORT = 600  # The effort of cutting a window, for each of its jobs.
+_SETUP_EFFORT = 3  # The effort for each setup that is copied.
+_RELATED_TRIES = 8  # Of this many random machines, the one that suits a job best joins a window.
 
 
 @routine

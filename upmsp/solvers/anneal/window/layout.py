@@ -18,15 +18,16 @@ from upmsp.pareto.timing.kinks import KINK, kink_buffer_size
 from upmsp.problem.packed.shop import JOB, Shop
 from upmsp.search.stream import new_stream
 
-MOST_MACHINES = 128
+MOST_MACHINES = 128  # The most machines in a window.
 MOST_TRIALS = 5  # The most machines that one move changes.
-MOST_GROUPS = 12  # For one job, unless all of its groups fit.
-_MOST_SLOTS = 256  # For each group, on average, before jobs are kept to their fewest groups.
-BOUNDARY_KINKS = 7
-SATURATED = 255  # In a table of setups: this many steps or more.
-NOISE_SIZE = 4096
+MOST_GROUPS = 12  # The most groups that one job gets slots in, unless all of its groups fit.
+_MOST_SLOTS = 256  # The largest value of `Parameters.slots`, for which the arrays must have room.
+BOUNDARY_KINKS = 7  # The most kinks that a head or a tail keeps.
+SATURATED = 255  # In a table of setups, this entry means this many steps or more.
+NOISE_SIZE = 4096  # The length of the table of random noise.
 FAR = 1e30  # An estimate that rules a move out.
-_MOST_JOBS, _MOST_JOBS_WITH_SETUPS = 2048, 1024
+_MOST_JOBS = 2048  # The most jobs in a window of a shop without setups.
+_MOST_JOBS_WITH_SETUPS = 1024
 
 
 def _fields(whole: str, narrow: str = "", single: str = "") -> np.dtype:
@@ -34,23 +35,31 @@ def _fields(whole: str, narrow: str = "", single: str = "") -> np.dtype:
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
-# `row` finds the setups out of a slot, and into it. `job` is the window's number for the job, and `number` the shop's.
+# One job in one group. `row` finds the setups out of the slot, and into it. `job` is the window's number for the job,
+# or -1 for a head, a tail or padding; `number` is the shop's.
 SLOT = _fields("processing " + " ".join(JOB.names or ()), "row job number group")
+# One job of the window: its `number` in the shop, its `position` in `Window.order`, the index of its `machine`, and how
+# many slots it has.
 JOB_PLACE = _fields("", "number position machine n_slots")
+# A group's jobs have the slots from `first_slot` to before `last_slot`. Its machines are `n_members` entries of
+# `Window.members`.
 GROUP = record("first_slot", "last_slot", "first_member", "n_members")
-# `first` and `last` are gaps, and `begin` and `stop` the slice's place in the plan. Its `tail` is at first its
-# own, but moves between the machines of a group. The estimates' fields are explained in `moves/estimate.py`.
+# One machine's slice. `first` and `last` are its outer gaps, and `begin` and `stop` its place in the plan. Its `tail`
+# is at first its own, but moves between the machines of a group. `length` is its earliest end. `changed` says that it
+# differs from its kept order. The last four fields are explained in `moves.estimate.deadline_correction`.
 MACHINE = _fields(
     "number group first last begin stop tail value length overrun kept_last kept_tail changed",
     single="unpriced room unearned excess",
 )
-# A head's earliest end; whether there are jobs outside the slice on this side; and a tail's price on its length.
+# A head or a tail. `has_jobs` says whether there are jobs outside the slice on this side. `earliest_end` is that of a
+# head's jobs, and `price` is what a tail charges for each unit of the machine's length.
 BOUNDARY = record("earliest_end", "n_kinks", "has_jobs", "price")
 # A changed order for a machine, with its exact timing once that is known.
 TRIAL = _fields("machine tail size value length work end", single="estimate")
 # A machine in an ejection chain: the gaps around the job that it loses, and the job that it gains, with its gap.
 HOP = _fields("machine left right gap job", single="estimate")
-# Entries of the tables of setups are exact if they are under `exact_below`. The last fields are those of `Grain`.
+# The window's sizes and its present goal. `room` is the size of the largest window. Entries of the tables of setups are
+# exact if they are under `exact_below`. `step`, `duration` and `small_setup` are the fields of `TimeUnits`.
 SCALARS = _fields(
     "room n_jobs n_machines n_groups origin deadline penalty price exact_below step duration small_setup",
     single="temperature",
@@ -62,7 +71,7 @@ class TimeUnits(NamedTuple):
 
     step: int  # The unit of the tables of setups.
     duration: int  # A typical job's duration.
-    small_setup: int  # The most that there is within a batch.
+    small_setup: int  # The longest setup that counts as one within a batch.
 
 
 class SlotColumns(NamedTuple):
@@ -73,9 +82,9 @@ class SlotColumns(NamedTuple):
     due_latest: np.ndarray
     earliness_weight: np.ndarray
     tardiness_weight: np.ndarray
-    ready: np.ndarray
-    gain: np.ndarray  # What the job costs where it is now, with the price of its work; negated.
-    holder: np.ndarray
+    ready: np.ndarray  # The earliest completion that the job's release allows.
+    gain: np.ndarray  # Minus what the job costs where it is now, with the price of its work there.
+    holder: np.ndarray  # The machine that has the job now, or -1.
 
 
 class GapColumns(NamedTuple):
@@ -85,18 +94,18 @@ class GapColumns(NamedTuple):
     start: np.ndarray  # When the job after it starts.
     setup: np.ndarray
     pressure: np.ndarray  # The rate at which cost rises with work put here.
-    left_curvature: np.ndarray  # How fast that rate rises if the earlier jobs give way,
-    right_curvature: np.ndarray  # or the later ones.
-    most_share: np.ndarray  # The most of an overlap that the earlier jobs can take, given their releases,
-    least_share: np.ndarray  # and the least that they must, given the deadline.
-    block: np.ndarray  # Jobs with no idle time between them have the same.
-    cost: np.ndarray
+    left_curvature: np.ndarray  # How fast the pressure rises if the earlier jobs give way.
+    right_curvature: np.ndarray  # How fast the pressure rises if the later jobs give way.
+    most_share: np.ndarray  # The largest share of an overlap that the earlier jobs can take, given their releases.
+    least_share: np.ndarray  # The least share that they must take, given the deadline.
+    block: np.ndarray  # The block of the job before it. Jobs with no idle time between them share a block.
+    cost: np.ndarray  # The cost of the job before it.
 
 
 class Window(NamedTuple):
     """There is room for the largest window, but memory is only touched as far as it is used."""
 
-    scalars: Any
+    scalars: Any  # One SCALARS record.
     jobs: np.ndarray
     groups: np.ndarray
     members: np.ndarray  # The machines, group by group.
@@ -107,20 +116,20 @@ class Window(NamedTuple):
     slot_in: np.ndarray  # [job, group]: its slot there, or -1.
     setups_from: np.ndarray  # [row of the earlier slot + later slot]
     setups_into: np.ndarray  # [row of the later slot + earlier slot]
-    order: np.ndarray
-    kept_order: np.ndarray  # That of the best solution so far.
+    order: np.ndarray  # The slots on each machine, in one row for each machine.
+    kept_order: np.ndarray  # The order of the best solution so far.
     gaps: GapColumns
-    boundaries: np.ndarray  # By `head_of` and `tail_of`.
+    boundaries: np.ndarray  # Indexed by `head_of` and `tail_of`.
     boundary_kinks: np.ndarray
-    route: np.ndarray
+    route: np.ndarray  # The hops of the move of single jobs that is being drawn.
     trials: np.ndarray
     trial_order: np.ndarray  # [trial, position]
     trial_ends: np.ndarray
     trial_setups: np.ndarray
-    pressures: np.ndarray  # Scratch, as are the next two.
-    run_times: np.ndarray
-    kinks: np.ndarray
-    noise: np.ndarray
+    pressures: np.ndarray  # Scratch for pricing gaps.
+    run_times: np.ndarray  # Scratch for timing two runs roughly.
+    kinks: np.ndarray  # Scratch for exact timing.
+    noise: np.ndarray  # Random numbers that scans add to their estimates.
     stream: np.ndarray
 
 

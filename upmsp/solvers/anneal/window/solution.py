@@ -15,9 +15,9 @@ from upmsp.solvers.anneal.window.timing import charge_after
 
 class Solution(NamedTuple):
     plan: np.ndarray
-    spare_plan: np.ndarray
+    spare_plan: np.ndarray  # Scratch for writing a changed plan.
     setups: np.ndarray  # [job]: the setup before it. The shop's table may be far too large for the cache.
-    ends: np.ndarray  # [job]: its completion, under the goal.
+    ends: np.ndarray  # [job]: its best completion under the window's deadline and penalty.
     lengths: np.ndarray  # [machine]: its earliest end.
     indices: np.ndarray  # [machine]: its index in the window, or -1.
 

@@ -16,7 +16,7 @@ from upmsp.problem.packed.shop import Shop
 from upmsp.solvers.anneal.window.layout import BOUNDARY_KINKS, Window, head_of
 
 single: Any = np.float32
-_ENDLESS = 2**60
+_ENDLESS = 2**60  # More room than any move can use, in grid steps.
 
 
 class DummyJob(NamedTuple):
