@@ -1,4 +1,9 @@
-"""Tasks that breed an elite, in ways and at temperatures that are learnt from what enters it."""
+"""Breeds an elite of cheap but different plans, for a search that seeks only the least TWET.
+
+Such a search has only one end of the front to hold its plans, so the elite keeps the variety. *Founders* are anneals
+from shaken plans, and *offspring* are anneals from members, or from a cross of two. The offspring's temperatures, and
+whether they are annealed whole or in windows, are learnt from which of them enter the elite.
+"""
 
 import functools
 import math
@@ -26,7 +31,7 @@ _HALF_WIDTHS = 0.1, 0.4  # The range of half the share of each machine that a ch
 
 
 class _Member(NamedTuple):
-    """`jobs`, `machines` and `progress` are in the plan's order."""
+    """A plan of the elite with its cost. `jobs`, `machines` and `progress` are in the plan's order."""
 
     cost: Fraction | int
     plan: np.ndarray
@@ -37,6 +42,7 @@ class _Member(NamedTuple):
 
 
 def _member(plan: np.ndarray, cost: Fraction | int) -> _Member:
+    """Return a plan as a member, with the arrays that comparing and crossing need."""
     offsets = plan[: plan[0]]
     jobs, machines = placements(plan)
     progress = (np.arange(plan[0], len(plan)) - offsets[machines]) / np.diff(offsets)[machines]
@@ -46,7 +52,11 @@ def _member(plan: np.ndarray, cost: Fraction | int) -> _Member:
 
 
 class Elite:
-    """Keeps the best plans by least TWET within the run's deadline; of two that are much alike, only the better."""
+    """Up to `size` plans with the least TWET within the run's limit.
+
+    Of two plans with equal cost, or in which no more than a share `alike` of the jobs have other predecessors, only the
+    better or the earlier is kept.
+    """
 
     def __init__(self, run: Run, size: int, alike: float) -> None:
         self._run = run
@@ -55,7 +65,7 @@ class Elite:
         self._members: list[_Member] = []
 
     def consider(self, plans: np.ndarray) -> bool:
-        """Whether the best of some plans becomes a member."""
+        """Offer the cheapest of some plans to the elite, and return whether it became a member."""
         archive = Archive.of(self._run.timer, plans)
         plan, cost = archive.best_by(self._run.latest)
         if cost is None or (len(self._members) == self._size and cost >= self._members[-1].cost):
@@ -71,7 +81,10 @@ class Elite:
         return True
 
     def child(self, crossed: bool) -> np.ndarray | None:
-        """A stretch of every machine from one member, and the other jobs around it as a second member has them."""
+        """Return a random member's plan, or if `crossed` a cross of two; or None while there are fewer than two.
+
+        A cross has the same part of every machine from one member, and the other jobs around it as the second has them.
+        """
         if len(self._members) < 2:
             return None
         rng = self._run.rng
@@ -93,7 +106,7 @@ class Elite:
 
 
 class Breeding:
-    """`aim(effort, heat)` makes a task for the cheap end."""
+    """A maker of founders and offspring. `cheap_end_task(effort, heat)` makes the task that each is based on."""
 
     def __init__(
         self, run: Run, parameters: Parameters, builder: TaskBuilder, cheap_end_task: Callable[[float, float], Task]
@@ -106,18 +119,22 @@ class Breeding:
         self._elite = Elite(run, _FEWEST_MEMBERS, parameters.alike)
 
     def start_afresh(self, offspring: float) -> int:
-        """Begin an elite that this many offspring can bring to agree, and return its size."""
+        """Begin an empty elite that this many offspring can bring to agree, and return its size."""
         size = max(round(self._parameters.elite * math.sqrt(offspring)), _FEWEST_MEMBERS)
         self._elite = Elite(self._run, size, self._parameters.alike)
         return size
 
     def founder(self, effort: float, heat: float) -> Task:
+        """Return a task that anneals a shaken plan of the cheap end, and offers the result to the elite."""
         task = self._builder.shake(self._cheap_end_task(effort, heat))
         heat_factor = random_around(self._run.rng, self._parameters.founder_heat, self._parameters.founder_variety)
         return _with_heat_factor(task, heat_factor)._replace(on_found=self._elite.consider)
 
     def offspring(self, effort: float, heat: float) -> Task:
-        """A child that is annealed whole, or a member whose windows are reheated."""
+        """Return a task that anneals a child whole, or reheats a member's windows, and offers the result to the elite.
+
+        The way and the factor on the temperatures are drawn by their rates of success so far.
+        """
         rng, parameters = self._run.rng, self._parameters
         chances = (((self._successes + _PRIOR_SUCCESSES) / (self._trials + _PRIOR_TRIALS)) ** parameters.greed).cumsum()
         choice = int(chances.searchsorted(rng.random() * chances[-1]))
@@ -135,6 +152,7 @@ class Breeding:
         )
 
     def _learn(self, elite: Elite, choice: int, plans: np.ndarray) -> None:
+        """Offer an offspring's plans to its elite, and count the outcome for the way of breeding numbered `choice`."""
         self._successes *= _MEMORY
         self._trials *= _MEMORY
         self._successes[choice] += elite.consider(plans)
@@ -142,6 +160,7 @@ class Breeding:
 
 
 def _with_heat_factor(task: Task, factor: float) -> Task:
+    """Return the task with the temperatures of all its stages multiplied by a factor."""
     parts = [
         (shop, [stage._replace(hot=factor * stage.hot, cold=factor * stage.cold) for stage in stages])
         for shop, stages in task.parts

@@ -1,4 +1,8 @@
-"""The cooling of one window: its temperature, its penalty, and the best orders that it passes through."""
+"""Anneals one window: sets its temperature, adapts its penalty, and keeps the best orders that it passes through.
+
+`stages` calls it for each window, and `metropolis` makes the moves. The *quench* is the last part of a cooling, in
+which the temperature drops to almost 0.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -27,6 +31,8 @@ _QUENCH_TO = 0.03  # The quench ends at this share of the temperature at which i
 
 
 class _Totals(NamedTuple):
+    """The total value of a window's machines, and how long and how late they are, in grid steps."""
+
     value: int
     length: int  # The earliest end of the longest machine.
     overrun: int  # The largest overrun of the deadline.
@@ -35,9 +41,10 @@ class _Totals(NamedTuple):
 
 @routine
 def anneal_window(state: AnnealState, stage: Any, effort: int, first: float, last: float, heat: float) -> None:
-    """Anneal the window over the part of the stage's cooling from share `first` to `last`.
+    """Anneal a timed window for `effort`, over the part of the stage's cooling from share `first` to share `last`.
 
-    A visit that gets as far as the quench ends with the best orders that it has seen, and any other with its last.
+    `heat` multiplies the stage's temperatures. If `last` reaches the quench, the window ends with the best orders that
+    it has had, and otherwise with its last. The solution's plan does not change until the window is put back.
     """
     shop, window, meter, scalars = state.shop, state.window, state.moves.meter, state.window.scalars
     began, steps, scale, period = meter.effort, 0, stage.scale, _FEWEST_STEPS + int64(_STEPS_A_JOB * scalars.n_jobs)
@@ -72,7 +79,10 @@ def anneal_window(state: AnnealState, stage: Any, effort: int, first: float, las
 
 @inline
 def _temperature_factor(hot: float, cold: float, quench: float, progress: float) -> float:
-    """Geometric cooling, and over the last share `quench` a drop to almost nothing."""
+    """Return the temperature, in scales, at a share `progress` of a cooling.
+
+    It falls geometrically from `hot` to `cold`, and over the last share `quench` to almost nothing.
+    """
     if progress <= 1 - quench:
         return hot * math.pow(cold / hot, progress / (1 - quench))
     return cold * math.pow(_QUENCH_TO, 1 - (1 - progress) / quench)
@@ -80,9 +90,10 @@ def _temperature_factor(hot: float, cold: float, quench: float, progress: float)
 
 @inline
 def _adapt_penalty(state: AnnealState, stage: Any, progress: float) -> int:
-    """Keep the penalty about as low as holds the solution near its deadline, and return its change.
+    """Step the penalty towards the least that holds the window near its deadline, and return its change.
 
-    Any lower, and one machine takes all the overrun; much higher, and the solution cannot move.
+    Any lower, and one machine takes all the overrun; much higher, and the solution cannot move. The window is timed
+    again if the penalty changes.
     """
     scalars, before = state.window.scalars, state.window.scalars.penalty
     if _totals(state.window).overrun > stage.overrun * max(1 - progress / _FIRM_FROM, 0):
@@ -96,7 +107,7 @@ def _adapt_penalty(state: AnnealState, stage: Any, progress: float) -> int:
 
 @routine
 def move_deadline(state: AnnealState, deadline: int) -> None:
-    """Give a window that no jobs follow a deadline, at the present penalty."""
+    """Set the window's deadline, and time it again at its present penalty. No jobs may follow its slices."""
     window = state.window
     window.scalars.deadline = deadline
     for index in range(window.scalars.n_machines):
@@ -107,6 +118,7 @@ def move_deadline(state: AnnealState, deadline: int) -> None:
 
 @inline
 def _reaches_end(window: Window) -> bool:
+    """Return whether every slice of the window runs to the end of its machine."""
     followed = 0
     for index in range(window.scalars.n_machines):
         followed += window.boundaries[tail_of(index)].has_jobs
@@ -115,6 +127,7 @@ def _reaches_end(window: Window) -> bool:
 
 @inline
 def _totals(window: Window) -> _Totals:
+    """Return the total value, the greatest length and the overruns of a timed window's machines."""
     value = length = overrun = all_overruns = 0
     for index in range(window.scalars.n_machines):
         machine = window.machines[index]
@@ -125,6 +138,7 @@ def _totals(window: Window) -> _Totals:
 
 @inline
 def _mean_pressure(window: Window) -> float:
+    """Return the mean pressure on the gaps before the jobs of a timed window, which must have a job."""
     total = 0.0
     for index in range(window.scalars.n_machines):
         for gap in range(window.machines[index].first, window.machines[index].last):
@@ -134,7 +148,7 @@ def _mean_pressure(window: Window) -> float:
 
 @routine
 def _keep_orders(window: Window) -> _Totals:
-    """Remember the present orders."""
+    """Copy the orders that have changed to `kept_order`, and return the window's present totals."""
     for index in range(window.scalars.n_machines):
         machine = window.machines[index]
         if machine.changed:
@@ -146,7 +160,7 @@ def _keep_orders(window: Window) -> _Totals:
 
 @inline
 def _restore_orders(state: AnnealState) -> None:
-    """Go back to the remembered orders."""
+    """Give each machine that has changed since `_keep_orders` its kept order again, timed and priced."""
     window, stiffness = state.window, state.parameters.stiffness
     for index in range(window.scalars.n_machines):
         machine = window.machines[index]
@@ -156,6 +170,10 @@ def _restore_orders(state: AnnealState) -> None:
 
 @inline
 def _keep_if_on_front(state: AnnealState) -> None:
+    """Add the plan with the window's present orders to the output, if its curve is below the front anywhere.
+
+    The output has room for the NEWEST such plans, so the oldest is overwritten.
+    """
     shop, output, plan = state.shop, state.output, state.solution.spare_plan
     write_plan(shop, state.window, state.solution, plan)
     size = trace_curve(shop, plan, int64(0), output.space)

@@ -1,7 +1,8 @@
-"""The search in a plain shop: one without working hours or hard limits.
+"""The main loop of `anneal` in a plain shop: one without working hours or hard limits.
 
-It runs in epochs, each several times as long as the last, so that a good front exists early and most of the
-budget still goes to long anneals. Small instances reach a length beyond which restarts pay better, and repeat it.
+The search runs in epochs, each several times as long as the last, so that a good front exists early and most of the
+budget still goes to long anneals. Small instances reach a length beyond which restarts pay better, and repeat it. An
+epoch's length is the effort of each worker.
 """
 
 import math
@@ -28,6 +29,7 @@ _EFFORT_A_NEIGHBOUR = 3000  # The polish looks at no more neighbours than an epo
 
 
 def search_plain(run: Run, parameters: Parameters) -> None:
+    """Add first solutions to the run's front, and then anneal in epochs until the budget is spent."""
     shop = run.shop
     run.add(by_due_date(shop)[None])
     run.budget.spend(1)
@@ -56,7 +58,10 @@ def search_plain(run: Run, parameters: Parameters) -> None:
 
 
 def _next_epoch(previous: float, left: float, longest: float) -> tuple[float, bool]:
-    """Its length and whether it is the last. Lengths are counted back from the end, so that the last gets the most."""
+    """Return the next epoch's length and whether it is the last, given the effort that each worker has `left`.
+
+    Lengths are counted back from the end of the budget, so that the last epoch gets the most.
+    """
     if left > _OVERRUN * longest:
         return min(_GROWTH * previous, longest), False
     before_last = math.floor(math.log(max(left / (_GROWTH / 2 * previous), 1), _GROWTH))
@@ -64,7 +69,10 @@ def _next_epoch(previous: float, left: float, longest: float) -> tuple[float, bo
 
 
 def _polish(run: Run, local_search: LocalSearch, neighbours: float) -> None:
-    """Search the front's neighbourhoods if they are small enough, which finds the stretches between deadlines."""
+    """Search the front's swap and insertion neighbourhoods, each only if it has at most about `neighbours` plans.
+
+    This finds the parts of the front that lie between the deadlines that were annealed.
+    """
     for kind in (SWAP, INSERTION):
         unvisited = np.count_nonzero(~run.archive.visited & kind)
         if unvisited * run.shop.n_jobs**2 <= neighbours and not run.budget.exhausted:

@@ -1,4 +1,7 @@
-"""Joins two sets of changes to one plan, as tasks that anneal separate windows at the same time make."""
+"""Joins two sets of changes to one plan, such as tasks make that anneal separate windows at the same time.
+
+A plan is seen as its *links*: the successor of each job, and the first job of each machine.
+"""
 
 import numpy as np
 
@@ -7,7 +10,10 @@ from upmsp.problem.packed.shop import Shop
 
 
 def with_changes(shop: Shop, base: np.ndarray, found: np.ndarray, present: np.ndarray) -> np.ndarray | None:
-    """The `present` plan with the changes that a task made to `base`, if both have changed it and they agree."""
+    """Return the `present` plan with the changes that lead from `base` to `found`.
+
+    Returns None if either plan equals `base`, so that there is nothing to join, or if their changes conflict.
+    """
     if np.array_equal(present, base) or np.array_equal(found, base):
         return None
     merged = np.empty_like(base)
@@ -16,7 +22,7 @@ def with_changes(shop: Shop, base: np.ndarray, found: np.ndarray, present: np.nd
 
 @inline
 def _successors(shop: Shop, plan: np.ndarray) -> np.ndarray:
-    """What follows each job, and then each machine's start; -1 for nothing."""
+    """Return the job that follows each job, and after those the first job of each machine; -1 stands for none."""
     successors = np.empty(shop.n_jobs + shop.n_machines, np.int64)
     for machine in range(shop.n_machines):
         previous = shop.n_jobs + machine
@@ -29,7 +35,11 @@ def _successors(shop: Shop, plan: np.ndarray) -> np.ndarray:
 
 @kernel
 def merge(shop: Shop, base: np.ndarray, one: np.ndarray, other: np.ndarray, merged: np.ndarray) -> bool:
-    """Write the plan with the changes of both. False if they touch the same link, or together make no plan."""
+    """Write to `merged` the plan with the changes of both `one` and `other` to `base`, and return whether it exists.
+
+    It does not if both change the same link, if the links form a ring, or if a job lands on a machine that cannot do
+    it. `merged` then holds nothing of use.
+    """
     before, links, others = _successors(shop, base), _successors(shop, one), _successors(shop, other)
     for node in range(len(links)):
         if others[node] != before[node]:

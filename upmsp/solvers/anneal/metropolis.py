@@ -1,4 +1,8 @@
-"""Draws moves in a window, and accepts them by the rule of Metropolis."""
+"""The innermost loop: draws moves in a window, and accepts them by the rule of Metropolis.
+
+The threshold for a move is drawn first, so that its estimate can reject it before it is timed. Only a move that is
+timed exactly counts as an evaluation.
+"""
 
 from typing import Any, NamedTuple
 
@@ -31,6 +35,8 @@ _THRESHOLDS = -np.log((np.arange(DRAWS) + 0.5) / DRAWS).astype(np.float32)
 
 
 class Moves(NamedTuple):
+    """A task's chances of each kind of move, and its counts of what the moves have used and gained."""
+
     draws: np.ndarray  # The kinds of move, each as often as it should be drawn.
     unfiltered: float  # The share of moves that are timed whatever their estimate.
     tally: np.ndarray  # A TALLY for each kind of move.
@@ -38,6 +44,7 @@ class Moves(NamedTuple):
 
 
 def new_moves(draws: np.ndarray, unfiltered: float, evaluations: int) -> Moves:
+    """Return `Moves` with empty tallies, for a task that may time this many moves."""
     meter = np.zeros(1, METER)[0]
     meter["evaluations"] = evaluations
     return Moves(draws, unfiltered, np.zeros(len(EFFORTS), TALLY), meter)
@@ -45,7 +52,11 @@ def new_moves(draws: np.ndarray, unfiltered: float, evaluations: int) -> Moves:
 
 @routine
 def advance_to_acceptance(shop: Shop, window: Window, parameters: Any, moves: Moves, until: int) -> tuple[bool, int]:
-    """Draw moves until one is accepted or the meter reads `until`. Returns whether one was, and the change in value."""
+    """Try moves until one is accepted, the meter's effort reaches `until`, or no evaluations are left.
+
+    Returns whether a move was accepted, and its exact change in value. The window must be timed, and stays so. Every
+    move that is tried is counted in the meter and the tally.
+    """
     stream, meter, temperature = window.stream, moves.meter, window.scalars.temperature
     while meter.effort < until and meter.evaluations > 0:
         if meter.repeats == 0:
@@ -76,7 +87,7 @@ def advance_to_acceptance(shop: Shop, window: Window, parameters: Any, moves: Mo
 
 @inline
 def _draw_job(window: Window, parameters: Any) -> int:
-    """Mostly a job that costs something or delays those that do."""
+    """Return the window's number of a random job: mostly one that costs something, or delays jobs that do."""
     job = below(window.stream, window.scalars.n_jobs)
     while window.columns.gain[window.slots_of[job][0]] == 0 and uniform(window.stream) < parameters.strained:
         job = below(window.stream, window.scalars.n_jobs)
@@ -85,6 +96,7 @@ def _draw_job(window: Window, parameters: Any) -> int:
 
 @inline
 def _total_estimate(window: Window, count: int) -> float:
+    """Return the sum of the estimated changes in value of the window's first `count` trials."""
     total = single(0)
     for index in range(count):
         total += window.trials[index].estimate
@@ -93,7 +105,10 @@ def _total_estimate(window: Window, count: int) -> float:
 
 @inline
 def _time_trials(shop: Shop, window: Window, count: int, threshold: float) -> tuple[int, int]:
-    """The exact change in value, or _BARRED once it looks too large; and the jobs timed."""
+    """Time the first `count` trials, and return their exact change in value and the jobs to charge effort for.
+
+    The change is _BARRED, and later trials stay untimed, once it looks sure to be far above `threshold`.
+    """
     change, jobs, rest = 0, 0, _total_estimate(window, count)
     for index in range(count):
         trial = window.trials[index]

@@ -1,4 +1,4 @@
-"""How often each kind of move is drawn, learnt from the run's own tasks."""
+"""Learns from a run's own tasks how often to draw each kind of move."""
 
 import numpy as np
 
@@ -12,9 +12,10 @@ _QUANTILES = (np.arange(DRAWS) + 0.5) / DRAWS
 
 
 class MoveMix:
-    """Gives each kind its share of the time, but less while it gains little.
+    """The chances of the kinds of move: each gets its share of the time, but less while it gains little.
 
-    Time is not in proportion to gain: the moves accepted most are the easy ones, not those that a search lacks.
+    Time is not in proportion to gain: the moves accepted most are the easy ones, not those that a search lacks. `draws`
+    is a table of kinds from which the kernel draws evenly.
     """
 
     def __init__(self, features: int, parameters: Parameters) -> None:
@@ -28,6 +29,7 @@ class MoveMix:
         self.draws = self._draw_table(self._shares / KINDS["effort"])
 
     def learn(self, tally: np.ndarray) -> None:
+        """Take in a finished task's tally, and now and then update `draws`."""
         self._tally *= _MEMORY
         self._tally += tally.view(float).reshape(self._tally.shape)
         self._n_tasks += 1
@@ -42,5 +44,6 @@ class MoveMix:
 
     @staticmethod
     def _draw_table(chances: np.ndarray) -> np.ndarray:
+        """Return a table of DRAWS kinds, in which each appears in proportion to its chance."""
         ends = chances.cumsum()
         return ends.searchsorted(_QUANTILES * ends[-1]).astype(np.uint8)

@@ -1,7 +1,10 @@
-"""The constants of the search that are worth tuning. Limits and tariffs stay beside the code that they describe.
+"""The constants of `anneal` that are worth tuning, and the random factors by which tasks vary around them.
 
 Temperatures, penalties and sizes are multiples of the instance's own scales, so none has a unit. `config/anneal.yaml`
-tunes them. Effort is counted in about nanoseconds of one thread, by a fixed tariff rather than by a clock.
+tunes them. Fixed limits, and the effort that each operation counts for, stay beside the code that they describe.
+
+In the names, a *visit* is the effort for each job of one window, a *melt* is an anneal from full heat, and a *variety*
+is the factor by which something differs either way from task to task.
 """
 
 import dataclasses
@@ -14,19 +17,24 @@ from upmsp.solvers.solver import SolverParameters
 
 
 def _within(default: float, low: float, high: float) -> Any:
+    """Return a field with a default, which users may set from `low` to `high`."""
     return dataclasses.field(default=default, metadata={"range": (low, high)})
 
 
 def _share(default: float) -> Any:
+    """Return a field for a share or a chance, which is strictly between 0 and 1."""
     return _within(default, 1e-3, 0.99)
 
 
 def _factor(default: float) -> Any:
+    """Return a field for a positive multiplier."""
     return _within(default, 1e-3, 1e3)
 
 
 @dataclasses.dataclass(frozen=True)
 class Parameters(SolverParameters):
+    """The options of `anneal`. Each is checked against its range when the record is made."""
+
     # Temperatures. Their scale is what reordering two jobs costs, plus what a job's work spread is worth.
     heat: float = _factor(1.0)  # Multiplies every temperature.
     ordering_heat: float = _factor(0.1)  # The scale has this share of a typical weight times a typical duration.
@@ -154,20 +162,21 @@ class Parameters(SolverParameters):
             check(field.name, getattr(self, field.name), *field.metadata["range"])
 
     def reported(self) -> dict[str, float]:
-        """`heat`, and whatever differs from its default."""
+        """Return the values that a result records: `heat`, and whatever differs from its default."""
         values = ((field, getattr(self, field.name)) for field in dataclasses.fields(self))
         return {field.name: value for field, value in values if field.name == "heat" or value != field.default}
 
     def record(self) -> Any:
-        """The same fields as kernels read them."""
+        """Return the fields as one numpy record of int64 and float32, which kernels can read."""
         kinds = [(field.name, np.int64 if field.type is int else np.float32) for field in dataclasses.fields(self)]
         return np.array([dataclasses.astuple(self)], np.dtype(kinds, align=True))[0]
 
 
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    """Return a random number from `low` to `high`, with a uniform logarithm."""
     return float(low * (high / low) ** rng.random())
 
 
 def random_around(rng: np.random.Generator, middle: float, factor: float) -> float:
-    """Up to `factor` times more or less than `middle`."""
+    """Return a random number up to `factor` times more or less than `middle`, with a uniform logarithm."""
     return log_uniform(rng, middle / factor, middle * factor)

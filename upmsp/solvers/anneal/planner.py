@@ -1,4 +1,8 @@
-"""The tasks of an epoch: how many of each kind, how long and how hot."""
+"""Divides an epoch into rounds of tasks: how many of each kind, how long and how hot.
+
+`epochs` asks the `Planner` for each epoch's tasks. Which rounds there are depends on the run's focus. `task_chooser`
+and `breeding` then decide where each task starts and aims.
+"""
 
 import functools
 import itertools
@@ -35,7 +39,7 @@ _MOST_RESTARTING = 3.0  # On fewer jobs, they get up to this many times as much.
 
 
 class _Round(NamedTuple):
-    """A share of an epoch, spent on tasks whose heat is within a factor `variety` of `heat`."""
+    """A share of an epoch, spent on tasks of one kind whose heat is within a factor `variety` of `heat`."""
 
     share: float  # Relative to the shares of the epoch's other rounds.
     make_task: Callable[[float, float], Task]  # Is called with an effort and a heat.
@@ -46,6 +50,8 @@ class _Round(NamedTuple):
 
 
 class Planner:
+    """The source of the tasks of each epoch of one run."""
+
     def __init__(self, run: Run, stats: ShopStatistics, parameters: Parameters) -> None:
         self._run = run
         self._stats = stats
@@ -59,7 +65,11 @@ class Planner:
         self._ample_task = min(ample, _MOST_AMPLE_TASK)
 
     def epoch(self, length: float, n_workers: int, *, repeated: bool, last: bool) -> Iterator[Task]:
-        """Tasks that give each lane about `length` effort. The `last` epoch's final round never ends."""
+        """Yield tasks that give each worker about `length` effort, each made from the front as it then stands.
+
+        `repeated` says that epochs have stopped growing. The `last` epoch's final round never ends, so that it uses up
+        the budget.
+        """
         if self._run.focus == "makespan" or not self._stats.weight:
             rounds = self._rounds_for_makespan(repeated)
         elif self._run.focus == "twet":
@@ -77,9 +87,10 @@ class Planner:
         self._builder.sizes.exploring = False
 
     def _rounds_for_front(self, length: float, repeated: bool) -> list[_Round]:
-        """A few long, hot anneals find good assignments, and many short, cool ones spread them along the front.
+        """Return the rounds of an epoch that improves the whole front.
 
-        An epoch that is repeated needs more variety: far higher temperatures, and shaken starts.
+        A few long, hot anneals find good assignments, and many short, cool ones spread them along the front. An epoch
+        that is repeated needs more variety: far higher temperatures, and shaken starts.
         """
         parameters = self._parameters
         chooser = self._chooser
@@ -108,7 +119,10 @@ class Planner:
         ]
 
     def _cheap_end_share(self) -> float:
-        """Hypervolume hides the cheap end, which planners pick. The less it costs, the more a small miss shows."""
+        """Return the share of an epoch for least TWET, relative to the other rounds' shares.
+
+        Hypervolume hides the cheap end, which planners pick. The less it costs, the more a small miss shows.
+        """
         run, parameters, stats = self._run, self._parameters, self._stats
         if self._builder.sizes.is_local(run.archive.plans[-1]):
             return parameters.local_cheap_end
@@ -116,14 +130,20 @@ class Planner:
         return parameters.cheap_end * (_LEAST_CHEAP_END + heat / (heat + run.least_cost))
 
     def _refining_round(self, share: float, whole_effort: float) -> _Round:
-        """Tasks that reheat windows are short, so that each starts from the others' gains."""
+        """Return the round that anneals the cheap end again, warm. A share of 1 stands for `whole_effort`.
+
+        Tasks that reheat windows are kept short, so that each starts from the others' gains.
+        """
         effort = share * whole_effort / _REFININGS
         if self._builder.sizes.is_local(self._run.archive.plans[-1]):
             effort = min(effort, _LONGEST_REFINING * self._ample_task)
         return _Round(share, self._chooser.refine_cheap_end, self._parameters.refining_heat, effort=effort)
 
     def _rounds_for_twet(self, effort: float) -> list[_Round]:
-        """Many short anneals that breed from a fresh elite; or if there is no time for that, a few long ones."""
+        """Return the rounds of an epoch of this total effort that seeks only the least TWET.
+
+        Many short anneals breed from a fresh elite. If there is no time for that, there are a few long ones.
+        """
         parameters, breeding, n_jobs = self._parameters, self._breeding, self._run.shop.n_jobs
         offspring = max(parameters.offspring_effort * n_jobs * max(1, n_jobs / _MANY_JOBS), self._ample_task)
         in_parts = n_jobs > parameters.whole_jobs and self._builder.sizes.is_local(self._run.archive.plans[-1])
@@ -143,7 +163,10 @@ class Planner:
         return [melting, self._refining_round(parameters.refining, effort)]
 
     def _rounds_for_makespan(self, repeated: bool) -> list[_Round]:
-        """Long anneals, then TWET at the best makespan. On few jobs, many quick restarts beat careful ones."""
+        """Return the rounds of an epoch that seeks the least makespan, and then the least TWET at that makespan.
+
+        On few jobs, many quick restarts beat careful anneals.
+        """
         parameters, minimise_makespan, n_jobs = self._parameters, self._builder.minimise_makespan, self._run.shop.n_jobs
         share = min(_MOST_RESTARTING, (_FEW_JOBS / n_jobs) ** 3)
         shaken = _Round(
@@ -165,8 +188,9 @@ class Planner:
         ]
 
     def _restart_effort(self) -> float:
-        """The effort of a quick restart."""
+        """Return the effort of one quick anneal from a shaken start."""
         return self._parameters.restart_effort * self._run.shop.n_jobs
 
     def _with_shaken_start(self, make_task: Callable[[float, float], Task]) -> Callable[[float, float], Task]:
+        """Return a function that makes the same tasks as `make_task`, but from randomly disturbed plans."""
         return lambda effort, heat: self._builder.shake(make_task(effort, heat))

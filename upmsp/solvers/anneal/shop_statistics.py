@@ -1,6 +1,7 @@
-"""What `anneal` reads off an instance, so that it needs no settings for other units or other shapes of shop.
+"""Measures an instance's scales, so that `anneal` needs no settings for other units or other shapes of shop.
 
 Scales come from medians or from capped means, so that a few huge numbers, meant as "never" or "must", cannot set them.
+A job's *loss* on a machine is its duration there at that machine's price, less the least that it has on any machine.
 """
 
 import math
@@ -29,7 +30,7 @@ _BALANCING = 0.1  # The least loss that is counted for a job on its second machi
 
 @dataclass(frozen=True)
 class ShopStatistics:
-    """Times are in grid steps, and costs in grid steps times weight steps."""
+    """The scales and features of one shop. Times are in grid steps, and costs in grid steps times weight steps."""
 
     duration: float  # The time of a typical job on a machine that suits it, with a typical setup.
     jobs_per_machine: float  # Machines that can do no job are not counted.
@@ -46,11 +47,12 @@ class ShopStatistics:
 
     @property
     def weight(self) -> float:
-        """A typical weight of the lightest tier; 0 if all are."""
+        """A typical weight of the lightest tier, or 0 if all weights are 0."""
         return self.tiers[0].weight if self.tiers else 0.0
 
 
 def measure_shop(shop: Shop, rng: np.random.Generator) -> ShopStatistics:
+    """Return a shop's statistics. Setups are sampled, so the result depends a little on `rng`."""
     eligible = shop.processing > 0
     processing = np.where(eligible, shop.processing, np.float32(INELIGIBLE)).astype(np.float32)
     fastest = processing.argmin(axis=0)
@@ -86,7 +88,7 @@ def measure_shop(shop: Shop, rng: np.random.Generator) -> ShopStatistics:
 
 
 def _setup_step(setups: np.ndarray) -> int:
-    """The unit in which these setups fit a byte: exactly, if any does."""
+    """Return a unit of time in which all these setups fit a byte: one that divides them all, if that is enough."""
     step = max(int(np.gcd.reduce(setups)), 1)
     return step if setups.max() < SATURATED * step else math.ceil(setups.max() / (SATURATED - 1))
 
@@ -94,7 +96,10 @@ def _setup_step(setups: np.ndarray) -> int:
 def _sampled_setups(
     shop: Shop, machines: np.ndarray, processing: float, rng: np.random.Generator
 ) -> tuple[np.ndarray, int]:
-    """Setups into random jobs on the given machines, and the longest that a good solution might use."""
+    """Return random setups into jobs on their `machines`, and the longest setup that a good plan might use.
+
+    `processing` is a typical processing time.
+    """
     jobs = rng.integers(shop.n_jobs, size=_SAMPLED_SETUPS)
     previous = (jobs + rng.integers(1, max(shop.n_jobs, 2), size=len(jobs))) % shop.n_jobs
     setups = shop.setups.between(machines[jobs], previous, jobs).astype(np.int64)
@@ -104,7 +109,7 @@ def _sampled_setups(
 
 
 def _mean_setups(shop: Shop, longest: int, rng: np.random.Generator) -> np.ndarray:
-    """[machine, job]: the mean of the usable setups into the job from some others."""
+    """Return by [machine, job] the mean setup into the job from a sample of others, without any above `longest`."""
     means = np.zeros(shop.processing.shape, np.float32)
     if shop.setups.between_jobs:
         for machine, table in enumerate(shop.setups.table()):
@@ -119,7 +124,10 @@ def _mean_setups(shop: Shop, longest: int, rng: np.random.Generator) -> np.ndarr
 
 
 def _machine_spread(losses: np.ndarray, duration: float) -> float:
-    """The mean loss of a job on its second machine, and at least a little: loads have to be balanced too."""
+    """Return the mean loss of a job on its second-best machine, counting 0 for a job that has only one.
+
+    Each loss counts as at least a little, because loads have to be balanced too, and at most half a duration.
+    """
     if len(losses) == 1:
         return 0.0
     second = np.partition(losses, 1, axis=0)[1]

@@ -1,4 +1,4 @@
-"""Short anneals in the service of a proof or a bound."""
+"""Short anneals within another solver's run: `exact` and the bound use them to get good plans to compare with."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -22,19 +22,26 @@ _ONE_END = 0.1  # A run with a focus gets this share of the evaluations for a wh
 
 
 def search_briefly(run: Run, seconds: float, effort: float = 1) -> None:
-    """Improve the run's front, for less time than that if it has few jobs: `effort` times what is usually ample."""
+    """Improve the run's front by annealing for at most `seconds`.
+
+    On few jobs it stops sooner, after `effort` times the evaluations that are usually ample.
+    """
     with _short_run(run, seconds, effort) as part:
         search(part, Parameters())
 
 
 def finish_drafts(run: Run, drafts: Mapping[int, np.ndarray], seconds: float) -> None:
-    """Anneal plans that are roughly right, each under its deadline and too coolly to lose its outline."""
+    """Anneal plans that are roughly right for at most `seconds` in all, and add the results to the run's front.
+
+    `drafts` maps deadlines in grid steps to plans. Each is annealed under its deadline, too coolly to lose its outline.
+    """
     with _short_run(run, seconds) as part:
         stats = measure_shop(run.shop, part.rng)
         parameters = Parameters()
         pool, builder = PlainTaskPool(part, stats, parameters), TaskBuilder(part, stats, parameters)
 
         def tasks() -> Iterator[Task]:
+            """Yield a task for each draft, with an even share of the effort that is left."""
             for done, (deadline, plan) in enumerate(drafts.items()):
                 effort = pool.effort_left() * min(1, pool.n_workers / (len(drafts) - done))
                 yield builder.minimise_twet([min(deadline, run.shop.horizon)], max(effort, 1), _DRAFT_HEAT, plan)
@@ -45,7 +52,7 @@ def finish_drafts(run: Run, drafts: Mapping[int, np.ndarray], seconds: float) ->
 
 @contextmanager
 def _short_run(run: Run, seconds: float, effort: float = 1) -> Iterator[Run]:
-    """A run of its own that starts from the front of `run`, and hands back what it finds."""
+    """Yield a run with a small budget that starts from the front of `run`, and merge its front back afterwards."""
     evaluations = effort * _AMPLE_EVALUATIONS * run.shop.n_jobs**_AMPLE_POWER * (_ONE_END if run.focus else 1)
     ample = 1 + int(evaluations) if run.shop.n_jobs < _MANY_JOBS else None
     budget = Budget(float(np.clip(seconds, LEAST_SECONDS, MOST_SECONDS)), ample)

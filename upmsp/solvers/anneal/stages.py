@@ -1,4 +1,8 @@
-"""The kernel that a task runs: stages of annealing, each on the whole shop or on one window after another."""
+"""The kernel that a task runs: stages of annealing, each on the whole shop or on one window after another.
+
+A *sweep* moves windows evenly over the schedule while one cooling schedule runs down. A stage that *reheats* instead
+cools each window on its own, and prefers windows at costly jobs. `cooling` anneals each window.
+"""
 
 import math
 from typing import Any
@@ -24,7 +28,11 @@ _FEWEST_LARGEST_WINDOWS = 4  # A sweep with effort for fewer windows of the larg
 
 @kernel
 def anneal(given: AnnealState, stages: np.ndarray) -> None:
-    """Run stages from `solution.plan`, each from the best solution of the one before."""
+    """Run stages one after another from `given.solution.plan`, and write each stage's best plan to `given.output`.
+
+    `stages` has the dtype STAGE, and the output needs a row for each. Each stage starts from the plan with which the
+    one before ended. The effort and the evaluations that are used are counted in `given.moves.meter`.
+    """
     bare = unchecked(given)
     shop, hints, solution = by_reference(bare.shop), by_reference(bare.hints), by_reference(bare.solution)
     window, moves, output = by_reference(bare.window), by_reference(bare.moves), by_reference(bare.output)
@@ -55,13 +63,18 @@ def anneal(given: AnnealState, stages: np.ndarray) -> None:
 
 @inline
 def _time_all(shop: Shop, window: Window, solution: Solution) -> None:
+    """Set the solution's `ends` and `lengths` on all machines, under the window's deadline and penalty."""
     for machine in range(shop.n_machines):
         time_machine(shop, window, solution, machine)
 
 
 @inline
 def _sweep(state: AnnealState, stage: Any, best: Any) -> None:
-    """Anneal one window after another until the effort is spent: evenly over the schedule, unless it reheats."""
+    """Anneal one window after another until the stage's effort is spent, and write the resulting plan to `best`.
+
+    Windows cover the schedule evenly, unless the stage reheats. With a makespan step, `best` is the shortest plan met,
+    and the deadline follows its makespan down.
+    """
     shop, parameters, solution, window, meter = (
         state.shop,
         state.parameters,
@@ -98,7 +111,10 @@ def _sweep(state: AnnealState, stage: Any, best: Any) -> None:
 
 @inline
 def _costly_place(state: AnnealState) -> float:
-    """A share of the way through the schedule: its end if that overruns, or else more likely near a costly job."""
+    """Return where to cut a window, as a share of the way through the schedule. The solution must be timed.
+
+    If the schedule overruns its deadline, this is often its end. Otherwise it is more likely near a costly job.
+    """
     shop, solution, stream = state.shop, state.solution, state.window.stream
     if latest_end(shop, solution) > state.window.scalars.deadline and uniform(stream) < state.parameters.at_overrun:
         return 1.0

@@ -1,4 +1,8 @@
-"""The solutions that `anneal` starts from. On many thousands of jobs, it never gets far from the best of these."""
+"""Builds the plans that `anneal` starts from, and shakes plans for restarts.
+
+On many thousands of jobs, the search never gets far from the best of these plans. A *lot* is a set of jobs with
+neighbouring dates, within which the order is chosen to save setups.
+"""
 
 from collections.abc import Iterator
 
@@ -25,12 +29,15 @@ _SWAPS_AN_INSERTION = 3  # A shake tries this many swaps for each insertion, on 
 
 
 def by_due_date(shop: Shop, thrifty: bool = True) -> np.ndarray:
-    """Jobs in order of due date, each appended where it ends soonest, or with `thrifty` also where it is quick."""
+    """Return the plan that takes jobs in order of due date, and appends each to the machine where it ends soonest.
+
+    With `thrifty`, machines on which the job is quick are preferred too.
+    """
     return _dispatched(shop, _due_order(shop), thrifty)
 
 
 def other_starts(shop: Shop, stats: ShopStatistics) -> Iterator[np.ndarray]:
-    """Plans for the short end of the front, and for other kinds of shop."""
+    """Yield further first plans: one for the short end, and others that suit crowded due dates or long setups."""
     yield _in_batches(shop, stats, _STRICT, shop.n_jobs)
     if stats.weight:
         yield _dispatched(shop, _around_due_dates(shop, stats), True)
@@ -44,15 +51,20 @@ def other_starts(shop: Shop, stats: ShopStatistics) -> Iterator[np.ndarray]:
 
 
 def _due_order(shop: Shop) -> np.ndarray:
+    """Return the jobs sorted by their latest due date, or by their release if that is later."""
     return np.argsort(np.maximum(shop.jobs["due_latest"], shop.jobs["release"]), kind="stable")
 
 
 def _dispatched(shop: Shop, order: np.ndarray, thrifty: bool) -> np.ndarray:
+    """Return the plan in which `dispatch` gives a machine to each job of `order` in turn."""
     return plan_of(shop, order, dispatch(shop, order, thrifty))
 
 
 def _around_due_dates(shop: Shop, stats: ShopStatistics) -> np.ndarray:
-    """The V that suits crowded due dates: the heavier a job is for its length, the nearer it is to them."""
+    """Return the jobs in the V-shaped order that suits crowded due dates.
+
+    The heavier a job is for its length, the nearer it comes to the due dates, from before or from after.
+    """
     jobs = shop.jobs
     lengths = shop.processing[stats.hints.losses.argmin(axis=1), np.arange(shop.n_jobs)]
     early, late = jobs["earliness_weight"] / lengths, jobs["tardiness_weight"] / lengths
@@ -63,7 +75,10 @@ def _around_due_dates(shop: Shop, stats: ShopStatistics) -> np.ndarray:
 
 
 def _in_batches(shop: Shop, stats: ShopStatistics, strictness: float, lot: int) -> np.ndarray:
-    """Jobs in lots by their dates, with few setups within each lot."""
+    """Return a plan that takes the jobs by date in lots of `lot` jobs, with few setups within each lot.
+
+    `strictness` is the weight on a job's loss on a machine, against the wait for its setup.
+    """
     whole = lot == shop.n_jobs and shop.jobs["release"].any()
     order = np.argsort(shop.jobs["release"], kind="stable") if whole else _due_order(shop)
     return plan_of(shop, *_dispatch_in_lots(shop, order, lot, stats.hints.losses, strictness, stats.least_setup))
@@ -73,9 +88,11 @@ def _in_batches(shop: Shop, stats: ShopStatistics, strictness: float, lot: int) 
 def _dispatch_in_lots(
     shop: Shop, order: np.ndarray, lot: int, losses: np.ndarray, weight: float, enough: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The machine that is free first takes the lot's job that it can start soonest, with `weight` on its loss.
+    """Return the jobs in the order in which they are dispatched, and the machine of each in that order.
 
-    The search goes round the jobs that are left, and stops at one that wastes no more than `enough`.
+    `order` is cut into lots of `lot` jobs. The machine that is free first takes the lot's job that wastes least: its
+    wait for a setup or a release, plus `weight` times its loss there. The search goes round the jobs that are left, and
+    stops at one that wastes no more than `enough` grid steps, or when its probes run out.
     """
     n_jobs, n_machines, bare = shop.n_jobs, shop.n_machines, unchecked(shop)
     following, jobs, machines = np.empty(n_jobs, np.int64), np.empty(n_jobs, np.int64), np.empty(n_jobs, np.int64)
@@ -114,7 +131,10 @@ def _dispatch_in_lots(
 
 @kernel
 def shaken(shop: Shop, plan: np.ndarray, moves: int, stream: np.ndarray) -> np.ndarray:
-    """A plan after some random swaps and insertions, which cross barriers that heat alone does not."""
+    """Return a copy of a plan after `moves` random swaps and insertions, which keep jobs on eligible machines.
+
+    Such moves cross barriers that heat alone does not.
+    """
     plan = plan.copy()
     for _ in range(moves):
         a, b = shop.n_machines + 1 + below(stream, shop.n_jobs), shop.n_machines + 1 + below(stream, shop.n_jobs)

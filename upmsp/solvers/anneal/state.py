@@ -1,4 +1,4 @@
-"""What the annealing kernel is asked to do, and what it works with."""
+"""The arguments of the annealing kernel in `stages`: the stages to run, and everything that it reads and writes."""
 
 from typing import Any, NamedTuple
 
@@ -18,11 +18,11 @@ NEWEST = 16  # Of the plans on its way that improve on the front, a task keeps t
 
 
 class Stage(NamedTuple):
-    """A stretch of annealing under one goal.
+    """A period of annealing with one deadline and one cooling schedule.
 
     A machine's value is its TWET, `penalty` for each unit of time past `deadline`, and about `price` for each unit of
-    length. With a `tick`, the best solution is the shortest, and the deadline stays that far below its makespan.
-    Temperatures are multiples of `scale` plus `per_pressure` times the window's mean pressure.
+    length. With a `makespan_step`, the best plan is the shortest, and the deadline stays that far below its makespan.
+    Temperatures are multiples of a scale: `scale` plus `per_pressure` times the window's mean pressure.
     """
 
     deadline: int  # In grid steps, or PRESENT.
@@ -46,7 +46,7 @@ STAGE = np.dtype(list(Stage.__annotations__.items()), align=True)
 
 
 class TaskOutput(NamedTuple):
-    """The plans that a task hands back: each stage's best, then NEWEST rows that stay zero unless they are used."""
+    """The plans that a task hands back: each stage's best, and then up to NEWEST rows that stay zero unless used."""
 
     plans: np.ndarray
     n_stages: int
@@ -57,6 +57,8 @@ class TaskOutput(NamedTuple):
 
 
 class AnnealState(NamedTuple):
+    """All that the annealing kernel reads and writes on one thread."""
+
     shop: Shop  # It has the weights of the task's present part, which may not be the instance's.
     hints: MachineHints
     parameters: Any  # From `Parameters.record()`.
@@ -69,4 +71,5 @@ class AnnealState(NamedTuple):
 
 @inline
 def is_stopped(state: AnnealState) -> bool:
+    """Return whether the run has been told to halt, or the task has used all its evaluations."""
     return is_set(state.halt) or state.moves.meter.evaluations == 0

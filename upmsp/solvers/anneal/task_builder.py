@@ -1,4 +1,8 @@
-"""The penalties, temperatures and windows of each kind of task. All are multiples of the instance's own scales."""
+"""Gives each kind of task its penalties, temperatures and windows.
+
+All of these are multiples of the instance's own scales, from `shop_statistics`. `task_chooser`, `breeding` and
+`short_runs` say what a task is to aim at.
+"""
 
 import functools
 import math
@@ -29,7 +33,7 @@ _ENDLESS = 2**62  # An effort that no run reaches.
 
 
 class TaskBuilder:
-    """Builds tasks of some `effort` from the run's front. A `heat` of 1 melts a solution; 0.1 only loosens it."""
+    """A builder of tasks that start from the run's front. A `heat` of 1 melts a plan, and 0.1 only loosens it."""
 
     def __init__(self, run: Run, stats: ShopStatistics, parameters: Parameters) -> None:
         self._run = run
@@ -43,19 +47,28 @@ class TaskBuilder:
     def minimise_twet(
         self, deadlines: Sequence[int], effort: float, heat: float, plan: np.ndarray | None = None
     ) -> Task:
-        """Least TWET by each deadline in turn, with `effort` for each."""
+        """Return a task for the least TWET by each deadline in turn, with `effort` for each.
+
+        It starts from `plan`, or else from the front's plan at the first deadline.
+        """
         plan, tier = self._start_and_tier(deadlines[0], plan)
         stage = self._twet_stage(tier, min(deadlines), effort, heat)
         return self._twet_task(plan, tier, [stage._replace(deadline=deadline) for deadline in deadlines])
 
     def reheat(self, deadline: int, effort: float, heat: float, plan: np.ndarray | None = None) -> Task:
-        """The same in windows that are each annealed on their own, and whose gains join those of other tasks."""
+        """Return a task for the least TWET by a deadline that anneals one small window at a time, each on its own.
+
+        It starts from `plan`, or else from the front's. Its changes are merged with those of tasks that ran meanwhile.
+        """
         plan, tier = self._start_and_tier(deadline, plan)
         stage = self._twet_stage(tier, deadline, math.inf, heat)._replace(effort=int(effort), reheat=True)
         return self._twet_task(plan, tier, [stage])
 
     def minimise_makespan(self, effort: float, heat: float) -> Task:
-        """Least makespan, whatever the cost: the machines' priced lengths, plus a penalty past the best makespan."""
+        """Return a task for the least makespan, whatever the TWET, that starts from the front's shortest plan.
+
+        It minimises the machines' priced lengths, plus a penalty past a deadline just under the best makespan.
+        """
         parameters = self._parameters
         price = min(_LENGTH_PRICE, self._stats.most_penalty)
         steepness = (
@@ -74,19 +87,22 @@ class TaskBuilder:
         return Task(self._run.archive.plans[0], [(self._weightless, stages)], self._makespan_moves)
 
     def in_windows(self, task: Task) -> Task:
-        """The same task in short slices that are each annealed on their own, whatever the due dates."""
+        """Return a task that spends the effort of this one's last part on short slices, each annealed on its own."""
         shop, stages = task.parts[-1]
         stage = stages[0]._replace(effort=sum(stage.effort for stage in stages))
         return task._replace(parts=[(shop, [self.sizes.in_short_slices(stage)])])
 
     def shake(self, task: Task) -> Task:
-        """The same task from a start that some random moves have disturbed."""
+        """Return the task with its first plan disturbed by some random moves, and without its `on_found`."""
         run = self._run
         moves = round(log_uniform(run.rng, 2, 3 + run.shop.n_jobs / _JOBS_A_SHAKE))
         return task._replace(plan=shaken(run.shop, task.plan, moves, new_stream(run.new_seed())), on_found=None)
 
     def _start_and_tier(self, deadline: int, plan: np.ndarray | None = None) -> tuple[np.ndarray, Tier]:
-        """The front's plan at a deadline, and a tier of weights: not above the heaviest that the plan pays."""
+        """Return the plan to start from, which by default is the front's at the deadline, and a tier of weights.
+
+        The tier is drawn from those that are no heavier than the heaviest weight that the front's plan pays.
+        """
         best, cost = self._run.archive.best_by(deadline)
         tiers = self._stats.tiers
         if len(tiers) > 1 and cost is not None:
@@ -96,7 +112,11 @@ class TaskBuilder:
         return best if plan is None else plan, tier
 
     def _cooling(self, effort: float, heat: float, roughness: float = 1.0) -> tuple[float, float, float, int]:
-        """A stage's `hot`, `cold`, `quench` and `effort`. With little effort, it could not recover from full heat."""
+        """Return a stage's `hot`, `cold`, `quench` and `effort`.
+
+        With little effort a stage starts cooler, because it could not recover from full heat. A `roughness` under 1,
+        for shops with little variety in setups, lowers both temperatures.
+        """
         parameters = self._parameters
         hot = (
             parameters.first_heat
@@ -107,7 +127,11 @@ class TaskBuilder:
         return hot, min(parameters.last_heat * roughness, hot / 2), parameters.quench, int(min(effort, _ENDLESS))
 
     def _twet_stage(self, tier: Tier, deadline: int, effort: float, heat: float) -> Stage:
-        """Near the front's short end, a solution that overruns much may never get back."""
+        """Return a stage for the least TWET by a deadline, at a tier's scale. Its windows are not sized yet.
+
+        Near the front's short end the deadline is held more strictly, since a plan that overruns much may never get
+        back.
+        """
         parameters, stats = self._parameters, self._stats
         room = max(deadline - self._run.archive.starts()[0], 0)
         strictness = log_uniform(self._rng, 1, parameters.strictness)
@@ -121,13 +145,20 @@ class TaskBuilder:
         return Stage(deadline, penalty, scale, *self._cooling(effort, heat, roughness), per_pressure, overrun)
 
     def _capped_penalty(self, wanted: float) -> int:
+        """Return a penalty rounded up to a whole number, but no higher than one that cannot overflow."""
         return min(math.ceil(wanted), self._stats.most_penalty)
 
     def _draw_makespan_step(self) -> int:
+        """Return a random amount by which to aim under the best makespan, as a multiple of the durations' unit."""
         step = self._stats.step
         return step * round(log_uniform(self._rng, 1, max(self._stats.work_spread / _STEPS_A_SPREAD / step, 1)))
 
     def _twet_task(self, plan: np.ndarray, tier: Tier, stages: list[Stage]) -> Task:
+        """Return the task that runs some stages from a plan, in windows that suit the plan.
+
+        Unless the stages reheat, any heavier tiers are softened for them, and a short, cool stage at full weight
+        follows. A task that only reheats windows has its changes merged into the front's plan.
+        """
         parts = [(tier.firm, self.sizes.for_cost(plan, stages))]
         if tier.soft is not None and not stages[0].reheat:
             last = stages[-1]
@@ -138,6 +169,7 @@ class TaskBuilder:
         return Task(plan, parts, self._twet_moves, functools.partial(self._add_merged, plan, stages[0].deadline))
 
     def _add_merged(self, base: np.ndarray, deadline: int, found: np.ndarray) -> None:
+        """Add to the front its plan at the deadline with the changes from `base` to `found[0]`, if they combine."""
         run = self._run
         if (merged := with_changes(run.shop, base, found[0], run.archive.best_by(deadline)[0])) is not None:
             run.add(merged[None])

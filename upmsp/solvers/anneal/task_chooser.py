@@ -1,4 +1,8 @@
-"""Where on the front each task aims."""
+"""Chooses where on the front each task starts, and which deadlines it aims at.
+
+The planner's rounds call these methods, and `task_builder` turns each choice into stages. A *walk* is a task that
+starts from one of the front's plans and anneals it under a series of nearby deadlines.
+"""
 
 import math
 
@@ -17,7 +21,7 @@ _SHORTENING_HEAT = 2.0  # Multiplies a walk's heat if it turns to makespan: with
 
 
 class TaskChooser:
-    """Each method draws a task of some `effort` and `heat` from the run's present front."""
+    """A maker of tasks of a given `effort` and `heat`, each aimed at a part of the run's present front."""
 
     def __init__(self, run: Run, stats: ShopStatistics, parameters: Parameters, builder: TaskBuilder) -> None:
         self._run = run
@@ -28,10 +32,11 @@ class TaskChooser:
         self._position = 0.0
 
     def at_cheap_end(self, effort: float, heat: float) -> Task:
+        """Return a task for the least TWET at any makespan that the run allows."""
         return self._twet_task(self._cheap_deadline(), effort, heat)
 
     def refine_cheap_end(self, effort: float, heat: float) -> Task:
-        """The cheap end again, window by window if the shop allows."""
+        """Return a task for the least TWET that reheats one window at a time, if the shop suits that."""
         deadline = self._cheap_deadline()
         limit = self._run.deadline
         if (limit is None or deadline < limit) and self._builder.sizes.is_local(self._run.archive.plans[-1]):
@@ -39,13 +44,18 @@ class TaskChooser:
         return self.at_cheap_end(effort, heat)
 
     def at_short_end(self, effort: float, heat: float) -> Task:
+        """Return a task for the least TWET at the least makespan found so far."""
         return self._twet_task(math.ceil(self._makespan_range()[0]), effort, heat)
 
     def across_front(self, effort: float, heat: float) -> Task:
+        """Return a task for the least TWET by the next of a series of deadlines that covers the front."""
         return self._twet_task(self._next_deadline(), effort, heat)
 
     def walk(self, effort: float, heat: float, stride: float, count: int = 1) -> Task:
-        """From one of the front's solutions through `count` deadlines, each about a share `stride` of the front on."""
+        """Return a walk through up to `count` deadlines, which lie about a share `stride` of the front apart.
+
+        Some walks are replaced by a task for a shorter makespan.
+        """
         run = self._run
         parameters = self._parameters
         draw = self._rng.random()
@@ -69,18 +79,19 @@ class TaskChooser:
         return self._builder.minimise_twet(deadlines, effort / len(deadlines), heat, plan)
 
     def _makespan_range(self) -> tuple[float, float]:
-        """The makespans at the ends of the front, or of the part of it that is wanted."""
+        """Return the makespans at the short and the cheap end of the front. The second is capped at the run's limit."""
         run = self._run
         starts = self._run.archive.starts()
         return starts[0], starts[-1] if run.deadline is None else min(starts[-1], run.deadline)
 
     def _next_deadline(self) -> int:
-        """Spread evenly over the front, a little denser at its short end."""
+        """Return the next of a series of deadlines that covers the front evenly, but its short end a little more."""
         shortest, longest = self._makespan_range()
         self._position = (self._position + GOLDEN) % 1
         return round(shortest + (longest - shortest) * self._position**self._parameters.skew)
 
     def _cheap_deadline(self) -> int:
+        """Return the deadline for the cheap end: the horizon, or once TWET is 0, just under that plan's makespan."""
         run = self._run
         if run.least_cost == 0:
             # No schedule is cheaper, so what is left to gain is an earlier end at no cost.
@@ -88,7 +99,10 @@ class TaskChooser:
         return run.shop.horizon
 
     def _twet_task(self, deadline: int, effort: float, heat: float) -> Task:
-        """Least TWET by a deadline, within the run's own limit; but first a schedule that meets that limit."""
+        """Return a task for the least TWET by a deadline, which is capped at the run's limit.
+
+        While no plan meets that limit, the task seeks a shorter makespan instead.
+        """
         limit = self._run.deadline
         if limit is not None and self._run.archive.starts()[0] > limit:
             return self._builder.minimise_makespan(effort, heat)

@@ -1,4 +1,7 @@
-"""The running of many tasks on a run's threads."""
+"""Runs many tasks on a run's threads, and keeps results repeatable under an evaluation budget.
+
+Both annealers use it. A *worker* is a place for one task in progress; there may be more workers than threads.
+"""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -13,6 +16,8 @@ _MEMORY = 0.98  # The share of the measured pace that is remembered after each t
 
 
 class Pace(NamedTuple):
+    """The effort, evaluations and seconds that some tasks used, from which budgets are converted to effort."""
+
     effort: float
     evaluations: float
     seconds: float
@@ -22,6 +27,8 @@ _FIRST_PACE = Pace(5e4, 20, 1e-4)  # A guess, which the first real task outweigh
 
 
 class Outcome(NamedTuple):
+    """What a finished task returns from its thread."""
+
     pace: Pace  # What the task used.
     allowance: int  # The evaluations that the task was allowed.
     deliver: Callable[[], None]  # Hands what it found to the run, on the solver's own thread.
@@ -32,10 +39,11 @@ ReadyTask = Callable[[int], Outcome]
 
 
 class TaskPool:
-    """Runs errands, `lanes` at a time.
+    """A runner of ready tasks, `n_workers` at a time.
 
-    Under a time limit there is a lane per thread, and results are taken as they come. Under an evaluation budget the
-    number of lanes depends on the budget alone and results are taken in order, so the thread count changes nothing.
+    Under a time limit there is a worker for each thread, and results are taken as they come. Under an evaluation budget
+    the number of workers depends on the budget alone and results are taken in order, so the thread count changes
+    nothing.
     """
 
     def __init__(self, run: Run) -> None:
@@ -47,14 +55,17 @@ class TaskPool:
         self._pace = _FIRST_PACE  # Sums in which older tasks fade.
 
     def effort_left(self) -> float:
-        """An estimate of what each lane can still do."""
+        """Return an estimate of the effort that each worker can still spend within the budget."""
         budget, pace = self._run.budget, self._pace
         return pace.effort * min(
             budget.evaluations_left / self.n_workers / pace.evaluations, budget.seconds_left / pace.seconds
         )
 
     def run_all(self, tasks: Iterator[ReadyTask]) -> None:
-        """Until they or the budget end. Each is drawn as late as possible, to start from the newest front."""
+        """Run tasks until there are no more, or the budget is spent.
+
+        Each is taken from the iterator as late as possible, so that it starts from the newest front.
+        """
         run = self._run
         for task in tasks:
             if run.budget.exhausted:
@@ -66,6 +77,7 @@ class TaskPool:
             self._collect()
 
     def _collect(self) -> None:
+        """Wait for one task, charge its evaluations to the budget, and deliver what it found."""
         finished = wait(self._pending, return_when=FIRST_COMPLETED).done if self._timed else self._pending
         future = next(iter(finished))
         left = self._run.budget.evaluations_left

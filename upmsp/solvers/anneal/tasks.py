@@ -1,4 +1,7 @@
-"""A task of the annealer in a plain shop, and how a thread performs it."""
+"""A task of the annealer in a plain shop, and how a thread performs it.
+
+This is where Python hands over to the kernel in `stages`. `task_builder` makes the tasks.
+"""
 
 import dataclasses
 import functools
@@ -29,7 +32,7 @@ _UNFILTERED_JOBS = 4  # That share grows by the square of this number over the n
 
 
 class Task(NamedTuple):
-    """Stages to run one after another from a plan, in parts that may each weigh the jobs differently."""
+    """One anneal: stages to run one after another from a plan, in parts that may each weigh the jobs differently."""
 
     plan: np.ndarray
     parts: list[tuple[Shop, list[Stage]]]
@@ -38,7 +41,7 @@ class Task(NamedTuple):
 
 
 class PlainTaskPool(TaskPool):
-    """Runs tasks, and adds what they find to the run's front."""
+    """A pool that runs the tasks of a plain shop, and adds what they find to the run's front."""
 
     def __init__(self, run: Run, stats: ShopStatistics, parameters: Parameters) -> None:
         super().__init__(run)
@@ -53,20 +56,24 @@ class PlainTaskPool(TaskPool):
         self._workspaces = WorkspacePool(lambda: (new_solution(shop), new_window(shop, stats.units), curve_space(shop)))
 
     def run_tasks(self, tasks: Iterator[Task]) -> None:
+        """Run tasks until there are no more, or the budget is spent."""
         self.run_all(map(self._ready_task, tasks))
 
     def _ready_task(self, task: Task) -> ReadyTask:
+        """Return a task with its seed, its chances of moves and its view of the front fixed, so that it can repeat."""
         run = self._run
         front = run.archive.lines[: None if run.shop.n_jobs <= _TRACED_JOBS else 0]
         return functools.partial(self._perform, task, task.mix.draws, front, run.new_seed())
 
     def _deliver(self, task: Task, plans: np.ndarray, tally: np.ndarray) -> None:
+        """Hand a finished task's plans to its `on_found` and to the front, and its tally to its mix of moves."""
         if task.on_found:
             task.on_found(plans)
         self._run.add(plans)
         task.mix.learn(tally)
 
     def _perform(self, task: Task, draws: np.ndarray, front: np.ndarray, seed: int, allowance: int) -> Outcome:
+        """Run a task's stages on the calling thread, timing at most `allowance` moves. The run is not changed."""
         started = time.perf_counter()
         shop = self._run.shop
         hints = self._stats.hints

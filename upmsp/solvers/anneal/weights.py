@@ -1,6 +1,6 @@
-"""Weights of very different sizes, such as a million for "must be on time" among ones and tens.
+"""Handles weights of very different sizes, such as a million for "must be on time" among ones and tens.
 
-No one temperature suits both. So weights fall into tiers, and a task anneals at the scale of one. Heavier tiers are
+No one temperature suits both. So weights fall into *tiers*, and a task anneals at the scale of one. Heavier tiers are
 then constraints: first soft ones, which the search can cross, and then firm.
 """
 
@@ -22,6 +22,8 @@ _OUTLIER = 20  # In a capped mean, no value counts for more than this many media
 
 
 class Tier(NamedTuple):
+    """A range of weights of like size, with the shops that a task at its scale anneals."""
+
     lightest: int  # The tier's least weight, as the instance has it.
     weight: float  # A typical job's larger weight within the tier, in `firm`.
     firm: Shop  # The shop with the gaps between tiers narrowed, and heavier tiers at full weight.
@@ -29,11 +31,12 @@ class Tier(NamedTuple):
 
 
 def capped_mean(values: np.ndarray) -> float:
+    """Return the mean of some values, each capped at a multiple of their median so that outliers cannot set it."""
     return float(np.minimum(values, _OUTLIER * np.median(values)).mean())
 
 
 def reweighted(shop: Shop, weights: np.ndarray | int) -> Shop:
-    """The shop with other weights: [earliness or tardiness, job]."""
+    """Return the shop with other weights, given by [earliness or tardiness, job] or as one number for all."""
     jobs = shop.jobs.copy()
     for field, column in zip(WEIGHT_FIELDS, np.broadcast_to(weights, (2, shop.n_jobs)), strict=True):
         jobs[field] = column
@@ -41,7 +44,10 @@ def reweighted(shop: Shop, weights: np.ndarray | int) -> Shop:
 
 
 def tiers_of(shop: Shop, duration: float) -> list[Tier]:
-    """Lightest first. A gap that is more than decisive is narrowed, so the search is the same for any wider one."""
+    """Return the tiers of a shop's positive weights, lightest first. `duration` is a typical job's.
+
+    A gap between tiers that is more than decisive is narrowed, so the search is the same for any wider one.
+    """
     weights = np.array([shop.jobs[field] for field in WEIGHT_FIELDS])
     sizes = np.unique(weights[weights > 0])
     if not len(sizes):
@@ -62,12 +68,19 @@ def tiers_of(shop: Shop, duration: float) -> list[Tier]:
 
 
 def heaviest_paid(shop: Shop, plan: np.ndarray, deadline: int) -> int:
-    """The largest weight at which some job pays under a deadline, which the plan must be able to meet."""
+    """Return the largest weight at which some job is early or late, when a plan is timed to end by a deadline.
+
+    The plan must be able to meet the deadline. The result is 0 if every job is on time.
+    """
     return _heaviest_paid(shop, plan, deadline, np.zeros(kink_buffer_size(shop.n_jobs), KINK), plan.astype(np.int64))
 
 
 @kernel
 def _heaviest_paid(shop: Shop, plan: np.ndarray, deadline: int, kinks: np.ndarray, ends: np.ndarray) -> int:
+    """Return the largest weight that a job pays when each machine has its best times that end by `deadline`.
+
+    `kinks` is scratch for timing one machine, and `ends` is scratch as long as the plan.
+    """
     heaviest = 0
     for machine in range(shop.n_machines):
         first, last = int64(plan[machine]), int64(plan[machine + 1])

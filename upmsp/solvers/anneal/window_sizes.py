@@ -1,7 +1,7 @@
-"""The windows that a stage works in.
+"""Decides how many machines and jobs the windows of a stage hold.
 
 Where due dates are spread out, a job's place is settled to within a few others, and short slices lose nothing. Where
-they crowd together, jobs must be free to go anywhere. A solution's distance from due-date order tells which.
+they crowd together, jobs must be free to go anywhere. A plan's distance from due-date order tells which.
 """
 
 import numpy as np
@@ -21,6 +21,11 @@ _LEAST_SWEEP_EFFORT = 0.2  # The least effort for each job of a window, as a sha
 
 
 class WindowSizes:
+    """The rules that give stages their windows, for one shop.
+
+    `can_slice` says whether the machines have enough jobs for short slices to differ from whole sequences.
+    """
+
     def __init__(self, shop: Shop, stats: ShopStatistics, parameters: Parameters, rng: np.random.Generator) -> None:
         self._shop = shop
         self._stats = stats
@@ -38,7 +43,7 @@ class WindowSizes:
         self.exploring = True  # Until some solution has been annealed freely, its order says nothing.
 
     def _slice_length(self, plan: np.ndarray) -> float:
-        """The jobs of a machine that a window should hold."""
+        """Return how many jobs of each machine a window of this plan should hold."""
         shop, parameters, jobs_per_machine = self._shop, self._parameters, self._stats.jobs_per_machine
         if not self.can_slice or (self.exploring and self._most_jobs == shop.n_jobs):
             return jobs_per_machine
@@ -53,21 +58,23 @@ class WindowSizes:
         return jobs if jobs < jobs_per_machine * _NEARLY_ALL else jobs_per_machine
 
     def _disorder(self, plan: np.ndarray) -> float:
-        """The mean number of places that a job is from where due dates would put it on its machine."""
+        """Return the mean number of places that a job is from where due dates would put it on its machine."""
         shop = self._shop
         jobs, machines = placements(plan)
         order = np.argsort(machines * shop.n_jobs + self._due_ranks[jobs])
         return float(np.abs(order - np.arange(shop.n_jobs)).mean())
 
     def is_local(self, plan: np.ndarray) -> bool:
-        """Whether windows hold only part of the shop."""
+        """Return whether the windows that suit this plan hold only part of the shop's jobs."""
         return self._window_size(self._slice_length(plan), MOST_MACHINES)[1] < self._shop.n_jobs
 
     def for_cost(self, plan: np.ndarray, stages: list[Stage]) -> list[Stage]:
+        """Return stages for least TWET with windows that suit a plan. A stage of reheating may follow the last."""
         jobs = self._slice_length(plan)
         return [part for stage in stages for part in self._sized_stages(stage, jobs, stage is stages[-1])]
 
     def in_short_slices(self, stage: Stage) -> Stage:
+        """Return the stage with small windows that are each annealed on their own, whatever the due dates."""
         parameters = self._parameters
         machines, jobs = self._window_size(parameters.slice_jobs * parameters.reheat_size, parameters.reheat_machines)
         return stage._replace(
@@ -75,10 +82,11 @@ class WindowSizes:
         )
 
     def for_makespan(self, stage: Stage) -> list[Stage]:
+        """Return a stage for least makespan, in a list, with slices that are as long as there is room for."""
         return self._sized_stages(stage, self._stats.jobs_per_machine, False)
 
     def _window_size(self, jobs: float, most_machines: int) -> tuple[int, int]:
-        """The machines and the jobs of a window with slices of this many jobs, or as near as there is room for."""
+        """Return the numbers of machines and of jobs in a window whose slices have about `jobs` jobs, if they fit."""
         shop = self._shop
         if jobs >= self._stats.jobs_per_machine and shop.n_machines <= most_machines and shop.n_jobs <= self._most_jobs:
             return shop.n_machines, shop.n_jobs
@@ -90,6 +98,11 @@ class WindowSizes:
         return machines, min(max(round(jobs * machines), _FEWEST_JOBS), self._most_jobs)
 
     def _sized_stages(self, stage: Stage, jobs: float, then_reheat: bool) -> list[Stage]:
+        """Return one or two stages that spend a stage's effort in windows with slices of about `jobs` jobs.
+
+        Usually this is one sweep, which `then_reheat` follows with reheated windows if the effort allows. With too
+        little effort for a sweep, windows are only reheated.
+        """
         parameters, shop = self._parameters, self._shop
         machines, window = self._window_size(jobs, MOST_MACHINES)
         sweep = stage._replace(n_machines=machines, n_jobs=window, effort_per_job=int(parameters.visit))

@@ -1,4 +1,4 @@
-"""Anneal one window after another. Each keeps the best orders that it meets."""
+"""The kernel that a clocked task runs: it anneals one window after another, and each keeps its best orders."""
 
 import math
 
@@ -23,7 +23,11 @@ _NOISE = 1e-13  # Values that differ by no more than this share count as equal.
 
 @kernel
 def anneal_windows(given: ClockedState, settings: TaskSettings, plan: np.ndarray) -> float:
-    """Change a plan so that its value does not rise. The desk has the machines' limits. Returns the heat reached."""
+    """Improve a plan in place, window by window, until the effort or the evaluations are spent; return the last heat.
+
+    The plan's value does not rise, beyond rounding. The workspace needs its meter, its stream, and the `sequences` from
+    `Objectives.blank_sequences`. The heat differs from that of the settings only if they have a `recovery`.
+    """
     state = by_reference(unchecked(given))
     shop, workspace = state.tables.shop, state.workspace
     for machine in range(shop.n_machines):
@@ -50,12 +54,16 @@ def anneal_windows(given: ClockedState, settings: TaskSettings, plan: np.ndarray
 
 @inline
 def _is_stopped(state: ClockedState) -> bool:
+    """Return whether the run has been told to halt, or the task has used all its evaluations."""
     return is_set(state.halt) or state.workspace.meter.evaluations == 0
 
 
 @routine
 def _anneal_window(state: ClockedState, n_machines: int, effort: float, heat: float) -> bool:
-    """Returns whether the last orders were as good as the first."""
+    """Cool the open window from the temperature `heat`, give it the best orders that it met, and close it.
+
+    Returns whether it recovered: whether its last orders were about as good as its first.
+    """
     workspace, meter, total = state.workspace, state.workspace.meter, _total_value(state, n_machines)
     began, first, least = meter.effort, total, total
     _keep_best(state, n_machines)
@@ -78,6 +86,7 @@ def _anneal_window(state: ClockedState, n_machines: int, effort: float, heat: fl
 
 @inline
 def _total_value(state: ClockedState, n_machines: int) -> float:
+    """Return the sum of the values of the window's machines, which are the first `n_machines` of `machines`."""
     total = 0.0
     for index in range(n_machines):
         total += state.workspace.sequences[state.workspace.machines[index]].value
@@ -86,6 +95,7 @@ def _total_value(state: ClockedState, n_machines: int) -> float:
 
 @inline
 def _try_move(state: ClockedState, n_machines: int, threshold: float) -> bool:
+    """Propose an exchange, make it if the value rises by at most `threshold`, and return whether it was made."""
     workspace, count, most = state.workspace, propose(state, n_machines), threshold
     if count == 0:
         return False
@@ -104,6 +114,7 @@ def _try_move(state: ClockedState, n_machines: int, threshold: float) -> bool:
 
 @routine
 def _keep_best(state: ClockedState, n_machines: int) -> None:
+    """Copy the present orders within the window to `best_jobs` and `best_sizes`."""
     workspace = state.workspace
     for index in range(n_machines):
         sequence, order = workspace.sequences[workspace.machines[index]], workspace.order[workspace.machines[index]]

@@ -1,6 +1,8 @@
-"""Falling, piecewise linear functions of working time: one more job, and the least sum of two.
+"""Operations on cost functions: extending one by a job, and finding the least sum of two.
 
-The backward recurrence is the forward one with all times negated, so one routine serves both.
+A cost function is piecewise linear in working time, and never rises. It is undefined before its first segment, and a
+row without segments means that the jobs do not fit at all. The backward recurrence is the forward one with all times
+negated, so one routine serves both.
 """
 
 from typing import Any
@@ -25,9 +27,11 @@ def extend_function(
     low: float,
     high: float,
 ) -> None:
-    """Row `target` becomes row `source` followed by a job, which completes from `low` to `high` if it can by then.
+    """Write to row `target` the cost function of row `source` with one more job, in the given direction.
 
-    `step` is the `link` between the two.
+    `step` is the link between that job and the one before it in this direction. The job keeps to the machine's hours
+    and to its release. It completes from `low` to `high`, or as soon after as it can; going BACKWARD, these are negated
+    times. The rows must differ. Adds its effort to the meter.
     """
     tables, workspace = state.tables, state.workspace
     (shift, extra), sequence, count = step, workspace.sequences[machine], workspace.sizes[source]
@@ -89,7 +93,10 @@ def extend_function(
 
 @inline
 def _stretch_at(open_stretches: Any, sequence: Any, direction: int, time: float) -> int:
-    """The first in this direction that reaches a working time."""
+    """Return the index of a machine's first open stretch, in the given direction, that reaches a working time.
+
+    The search starts from `sequence.stretch`, and leaves its result there.
+    """
     number = min(sequence.stretch, sequence.last_stretch)
     if direction == FORWARD:
         while number > sequence.first_stretch and open_stretches[number - 1].last >= time:
@@ -107,12 +114,17 @@ def _stretch_at(open_stretches: Any, sequence: Any, direction: int, time: float)
 
 @inline
 def clock_time(state: ClockedState, machine: int, time: float) -> float:
+    """Return the clock time at which a machine has worked for `time`: at a closing, not the next opening."""
     open_stretches = state.tables.open_stretches
     return time + open_stretches[_stretch_at(open_stretches, state.workspace.sequences[machine], FORWARD, time)].offset
 
 
 @inline
 def _append_segment(out: Any, size: int, start: float, cost: float, slope: float) -> int:
+    """Append a segment to a row that has `size` of them, and return its new size.
+
+    It replaces a last segment that starts no earlier. A full row is thinned first.
+    """
     if size > 0 and out[size - 1].start >= start:
         size -= 1
     if size == SEGMENTS:
@@ -124,7 +136,10 @@ def _append_segment(out: Any, size: int, start: float, cost: float, slope: float
 
 @routine
 def _thin_segments(out: Any) -> int:
-    """Make room by levelling pairs in the dearer half. That overstates the cost there, and never understates it."""
+    """Make room in a full row by levelling pairs of segments in its earlier, dearer half, and return its new size.
+
+    That overstates the cost there, and never understates it.
+    """
     size = 0
     for index in range(SEGMENTS):
         if index >= SEGMENTS // 2 or index % 2 == 0:
@@ -136,7 +151,10 @@ def _thin_segments(out: Any) -> int:
 
 @routine
 def least_sum(state: ClockedState, forward_row: int, backward_row: int, step: Link) -> tuple[float, float]:
-    """The least sum of a forward and a backward row with this `link` between them, and when the first then ends."""
+    """Return the least value of a forward and a backward row joined by the link `step`, and when it is reached.
+
+    That time is the completion of the forward row's job. The value is NEVER if the two cannot be joined in time.
+    """
     workspace, (shift, extra) = state.workspace, step
     forward, backward, count = (
         workspace.segments[forward_row],
@@ -167,13 +185,17 @@ def least_sum(state: ClockedState, forward_row: int, backward_row: int, step: Li
 
 @inline
 def least_cost(state: ClockedState, row: int) -> float:
+    """Return the least value of a row's cost function at any time, or NEVER if the row is empty."""
     size = state.workspace.sizes[row]
     return state.workspace.segments[row][size - 1].cost if size else NEVER
 
 
 @inline
 def best_end_by(state: ClockedState, row: int, latest: float) -> float:
-    """When a row's job completes, if it has to by `latest`."""
+    """Return the cheapest completion of a row's job up to `latest`, or its first possible one if that is later.
+
+    For a backward row, both times are negated.
+    """
     segments, index = state.workspace.segments[row], max(state.workspace.sizes[row] - 1, 0)
     while index > 0 and segments[index].start > latest:
         index -= 1

@@ -1,4 +1,4 @@
-"""Chooses a window: a slice of time around one job, on a few machines."""
+"""Chooses and opens a window of the clocked annealer: the jobs near one job in time, on a few machines."""
 
 import math
 
@@ -20,7 +20,11 @@ _CENTRE_EFFORT = 15  # The effort of drawing a window's centre, for each job of 
 
 @routine
 def _draw_centre(state: ClockedState, settings: TaskSettings) -> tuple[int, int]:
-    """A machine and a place: one in trouble, or else more likely a costly job's."""
+    """Return the machine and the place of a random job to centre a window on.
+
+    It is mostly one that overruns or breaks a limit, while there is one. Otherwise it is in the task's zone, and more
+    likely a costly job.
+    """
     shop, workspace = state.tables.shop, state.workspace
     chosen, violating, total, n_violations = (int64(0), int64(0)), (int64(0), int64(0)), 0.0, 0
     usual = 1.0
@@ -43,6 +47,7 @@ def _draw_centre(state: ClockedState, settings: TaskSettings) -> tuple[int, int]
 
 @inline
 def _breaks_limit(state: ClockedState, machine: int, previous: int, job: int) -> bool:
+    """Return whether a job ends after its deadline, or follows `previous` by a forbidden changeover."""
     tables = state.tables
     is_forbidden = setup_time(tables.shop, machine, previous, job) == tables.forbidden
     return is_forbidden or state.workspace.clock_ends[job] > tables.deadlines[job]
@@ -50,7 +55,10 @@ def _breaks_limit(state: ClockedState, machine: int, previous: int, job: int) ->
 
 @routine
 def cut_window(state: ClockedState, settings: TaskSettings) -> tuple[int, int]:
-    """Open a window. Returns its numbers of machines and of jobs."""
+    """Choose a window and open it on each of its machines, and return its numbers of machines and of jobs.
+
+    Those machines come first in `workspace.machines`. Every job's completion must be up to date.
+    """
     shop, workspace, duration = state.tables.shop, state.workspace, state.tables.duration
     centre_machine, place = _draw_centre(state, settings)
     centre, n_machines, n_jobs = (
@@ -60,7 +68,7 @@ def cut_window(state: ClockedState, settings: TaskSettings) -> tuple[int, int]:
     )
     per_machine = min(int64(settings.n_jobs * factor_within(workspace.stream, _SIZE_VARIETY)) + 1, MOST_JOBS // 2)
     for index in range(n_machines):
-        # The seed's machine, and then mostly ones that it can go to.
+        # The centre's own machine comes first, and then mostly machines that can do that job.
         at = index + below(workspace.stream, shop.n_machines - index)
         if shop.processing[workspace.machines[at]][centre] == 0:
             at = index + below(workspace.stream, shop.n_machines - index)
@@ -78,7 +86,7 @@ def cut_window(state: ClockedState, settings: TaskSettings) -> tuple[int, int]:
         machine = workspace.machines[index]
         sequence = workspace.sequences[machine]
         end = workspace.ends[workspace.order[machine][sequence.size]] if sequence.size else 0.0
-        # The seed, whose machine may be far busier or idler, has to fit.
+        # The centre job, whose machine may be far busier or idler, has to fit.
         room = shop.processing[machine][centre]
         latest = end + _REACH * duration + room
         if sequence.stop > sequence.size:
@@ -90,7 +98,10 @@ def cut_window(state: ClockedState, settings: TaskSettings) -> tuple[int, int]:
 
 @inline
 def _latest_useful_end(state: ClockedState, n_machines: int, machine: int) -> float:
-    """By when a machine could do any one job of the window, without its being early."""
+    """Return the working time from which a machine could complete any job of the window without its being early.
+
+    That time is also no sooner than the present completion of any job of the window.
+    """
     tables, workspace, latest = state.tables, state.workspace, 0.0
     for index in range(n_machines):
         sequence = workspace.sequences[workspace.machines[index]]

@@ -1,4 +1,8 @@
-"""Plans from the fast annealer, which works on a plain stand-in for the shop."""
+"""Drafts plans for a shop with rules, by running the faster plain annealer on a stand-in for that shop.
+
+The *stand-in* is a plain shop that behaves much like the real one. Its clock stops while all machines are closed. A
+*binding* deadline is one that good plans are likely to miss, and the stand-in treats it as a heavy due date.
+"""
 
 import functools
 import math
@@ -39,7 +43,10 @@ _SAMPLED_TIMES = 200  # The number of further times at which the shop's capacity
 
 
 class Drafts:
-    """Each search starts from the last one's plans, and takes the deadlines that those missed for binding."""
+    """The searches on a run's stand-in shop, and the `archive` of their plans.
+
+    Each search starts from the last one's plans, and takes the deadlines that those missed for binding.
+    """
 
     def __init__(self, run: Run, parameters: Parameters) -> None:
         self._run = run
@@ -54,10 +61,15 @@ class Drafts:
 
     @functools.cached_property
     def _slowness(self) -> np.ndarray:
+        """Each machine's time on the stand-in's clock for each unit that it works."""
         return _machine_slowness(self._run.shop, self._rules, self.clock)
 
     def budget_share(self) -> float:
-        """Of the budget. The stand-in cannot say when one machine is closed, but it is quicker on many jobs."""
+        """Return the share of the run's budget to spend on drafts.
+
+        It falls as the machines' hours differ, because the stand-in cannot say when one machine is closed. It rises on
+        many jobs, where the plain annealer's speed matters most.
+        """
         run, rules = self._run, self._rules
         if not run.instance.hours and (rules.deadlines == run.shop.horizon).all():
             return max(self._parameters.drafting, _AMPLE_SHARE)
@@ -66,6 +78,7 @@ class Drafts:
         return float(np.interp(run.shop.n_jobs, _MANY_JOBS, (usual, max(usual, _AMPLE_SHARE * (2 + fit) / 3))))
 
     def stand_in(self) -> Shop:
+        """Return the stand-in with the deadlines that are binding so far, or the shop itself if that has no rules."""
         run = self._run
         deviation = self._parameters.deviation * self.stats.duration
         if not run.instance.rules:
@@ -73,7 +86,10 @@ class Drafts:
         return _stand_in(run.shop, self._rules, self.clock, self.plain, deviation, self._binding, self._slowness)
 
     def search(self, share: float, starts: np.ndarray) -> None:
-        """For a share of the run's budget, or less on few jobs."""
+        """Anneal the stand-in for a share of the run's budget, or less on few jobs, and keep its front in `archive`.
+
+        The search starts from the plans `starts` and from the earlier drafts.
+        """
         run, budget = self._run, self._run.budget
         for plan in self.archive.plans[[0, -1] if len(self.archive) else []]:
             ends = earliest_completions(run.shop, self._rules, plan)["end"]
@@ -91,7 +107,10 @@ class Drafts:
         self.archive = part.archive
 
     def plans_to_time(self) -> list[tuple[np.ndarray, float]]:
-        """The plans that the run asks about, each with a deadline in clock time. Any first few cover the front."""
+        """Return the drafts within the run's limit, each with a deadline in clock time to anneal it under.
+
+        They are ordered so that any first few cover the front, beginning with its ends.
+        """
         run = self._run
         lines = self.archive.lines
         starts = self.archive.starts()
@@ -112,10 +131,11 @@ class Drafts:
 def _stand_in(
     shop: Shop, rules: Rules, clock: WorkingClock, plain: Shop, deviation: float, binding: np.ndarray, slow: np.ndarray
 ) -> Shop:
-    """From the `plain` shop that is `relaxed`, for jobs that miss their due dates by about `deviation`.
+    """Return a plain shop like one with rules, for jobs that miss their due dates by about `deviation`.
 
-    The closings within that much working time raise a job's weights. The `binding` deadlines are heavy due dates, and
-    `slow` has the machines' `slowness`.
+    It is built on `plain`, from `relaxed_shop`. The closings within that much working time raise a job's weights. The
+    `binding` deadlines become heavy due dates, and each machine's jobs are lengthened by its factor in `slow`. If the
+    numbers would overflow, the result is `plain` itself.
     """
     jobs = plain.jobs.copy()
     least = unavoidable_costs(shop, clock)
@@ -144,7 +164,10 @@ def _stand_in(
 
 
 def _machine_slowness(shop: Shop, rules: Rules, clock: WorkingClock) -> np.ndarray:
-    """By machine: the time on the clock for each unit that it works, from its first opening while the shop is busy."""
+    """Return for each machine the time on `clock` for each unit that it works, which is at least 1.
+
+    This is measured from the machine's first opening, for as long as the shop is busy.
+    """
     clocks = [WorkingClock(rules.stretches_of(machine)) for machine in range(shop.n_machines)]
     times = np.unique(np.append(clock.stretches["end"], np.geomspace(1, shop.horizon + 1, _SAMPLED_TIMES)))
     capacity = sum(machine_clock.worked(times) for machine_clock in clocks)

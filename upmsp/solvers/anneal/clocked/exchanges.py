@@ -1,4 +1,4 @@
-"""The one kind of move: a run of jobs changes places with another run, which may be empty."""
+"""The clocked annealer's one kind of move: a run of jobs changes places with another run, which may be empty."""
 
 from typing import NamedTuple
 
@@ -24,6 +24,8 @@ _DRAW_EFFORT = 70  # The effort of drawing one exchange.
 
 
 class JobRun(NamedTuple):
+    """A machine's jobs at the places from `first` to before `stop`. An empty run names the gap before `first`."""
+
     machine: int
     first: int
     stop: int
@@ -31,7 +33,10 @@ class JobRun(NamedTuple):
 
 @routine
 def propose(state: ClockedState, n_machines: int) -> int:
-    """Write the trials of an exchange in the window, and return how many there are."""
+    """Draw a few exchanges among the window's machines, and write the trials of the one that adds least work.
+
+    Returns the number of trials: 1 on one machine, 2 between two, and 0 if no exchange that was drawn can be made.
+    """
     workspace, least = state.workspace, NEVER
     one = other = JobRun(int64(0), int64(0), int64(0))
     for _ in range(1 + below(workspace.stream, _DRAWS)):
@@ -57,6 +62,7 @@ def propose(state: ClockedState, n_machines: int) -> int:
 
 @inline
 def _append_run(state: ClockedState, index: int, run: JobRun) -> None:
+    """Append the jobs of a run to those of trial `index`."""
     trial = state.workspace.trials[index]
     for place in range(run.first, run.stop):
         state.workspace.trial_jobs[index][trial.size] = state.workspace.order[run.machine][place]
@@ -65,13 +71,17 @@ def _append_run(state: ClockedState, index: int, run: JobRun) -> None:
 
 @inline
 def _set_replaced(state: ClockedState, index: int, run: JobRun) -> None:
+    """Record the run that the jobs of trial `index` are to replace."""
     trial = state.workspace.trials[index]
     trial.machine, trial.first, trial.stop = run.machine, run.first, run.stop
 
 
 @inline
 def _draw_exchange(state: ClockedState, n_machines: int) -> tuple[JobRun, JobRun]:
-    """On one machine, the earlier run comes first."""
+    """Return two random runs of the window to exchange. On one machine, the earlier run comes first.
+
+    They may be empty or overlap, which `_added_work` rules out.
+    """
     workspace, stream = state.workspace, state.workspace.stream
     machine = workspace.machines[below(stream, n_machines)]
     sequence = workspace.sequences[machine]
@@ -90,7 +100,7 @@ def _draw_exchange(state: ClockedState, n_machines: int) -> tuple[JobRun, JobRun
 
 @inline
 def _draw_run(state: ClockedState, machine: int, place: int) -> JobRun:
-    """A few jobs from a place on, or the batch around it."""
+    """Return a random run within the window: a few jobs from a place on, or the batch on one or both sides of it."""
     tables, stream, sequence, order = (
         state.tables,
         state.workspace.stream,
@@ -116,7 +126,10 @@ def _draw_run(state: ClockedState, machine: int, place: int) -> JobRun:
 
 @inline
 def _draw_destination(state: ClockedState, n_machines: int, run: JobRun) -> tuple[int, int]:
-    """A machine and a place: near the run's time, its due date or its home, or anywhere in the window."""
+    """Return a machine and a place of the window to send a run to.
+
+    The place is near the present time, the due date or the old place of the run's first job, or else anywhere.
+    """
     workspace, stream = state.workspace, state.workspace.stream
     job, draw = workspace.order[run.machine][run.first], uniform(stream)
     machine = run.machine if uniform(stream) < _SAME_MACHINE else workspace.machines[below(stream, n_machines)]
@@ -143,7 +156,7 @@ def _draw_destination(state: ClockedState, n_machines: int, run: JobRun) -> tupl
 
 @inline
 def _added_work(state: ClockedState, one: JobRun, other: JobRun) -> float:
-    """NEVER for an exchange that cannot be made, or that changes nothing."""
+    """Return the work that exchanging two runs adds, or NEVER if it cannot be done or changes nothing."""
     sequences = state.workspace.sequences
     if one.machine == other.machine:
         filled = int64(one.first < one.stop) + int64(one.stop < other.first) + int64(other.first < other.stop)
@@ -174,7 +187,10 @@ def _added_work(state: ClockedState, one: JobRun, other: JobRun) -> float:
 
 @inline
 def _work_through_hole(state: ClockedState, hole: JobRun, run: JobRun) -> float:
-    """From the job before a hole to the one after it, with a run in it."""
+    """Return the work from the end of the job before `hole` to the end of the job after it, with `run` in its place.
+
+    The result is NEVER if that machine cannot do one of the run's jobs.
+    """
     order, machine = state.workspace.order, hole.machine
     work, previous = 0.0, int64(order[machine][hole.first - 1])
     for place in range(run.first, run.stop):

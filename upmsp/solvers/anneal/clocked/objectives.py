@@ -1,4 +1,4 @@
-"""From an instance to the tables that annealing by the clock reads."""
+"""Builds from an instance the tables and the objectives that the kernels of the clocked annealer read."""
 
 import numpy as np
 
@@ -24,7 +24,12 @@ _MAKESPAN_LIMIT_PENALTY = 30.0
 
 
 class Objectives:
-    """The `ground`, and the terms for each aim: least `cost`, least `length`, and the least miss of the `limits`."""
+    """An instance's `tables`, and an `Objective` for each aim of a task.
+
+    `cost` is for the least TWET, `makespan` for the least overrun, and `limits` for the least miss of the hard limits.
+    `firm_penalty` is a cost for each unit of time that no gain in TWET outweighs. `move_penalty` is a replan's cost for
+    moving a job.
+    """
 
     def __init__(self, instance: Instance, stats: ShopStatistics, replan: Replan | None) -> None:
         shop, rules = instance.shop, instance.any_rules
@@ -66,7 +71,7 @@ class Objectives:
         )
 
     def blank_sequences(self, deadline: float) -> np.ndarray:
-        """Blank lines for machines that are to end by a clock time."""
+        """Return an empty SEQUENCE for each machine, with its stretches and its limit for a deadline in clock time."""
         sequences = np.zeros(len(self._clocks), SEQUENCE)
         sequences["first_stretch"] = sequences["stretch"] = self._first_stretches
         for sequence, clock in zip(sequences, self._clocks, strict=True):
@@ -78,7 +83,11 @@ class Objectives:
 
 
 def _cost_pieces(shop: Shop, deadlines: np.ndarray, weight: float, deadline_penalty: float) -> np.ndarray:
-    """Each job's cost, with its weights times `weight`, and `breach` for each unit of time past its deadline."""
+    """Return each job's cost as linear pieces, in the layout of `Objective.pieces`.
+
+    The job's weights are multiplied by `weight`, and each unit of time past its deadline costs `deadline_penalty`. The
+    backward pieces are the forward ones with time negated.
+    """
     due_earliest, due_latest, deadlines = (
         column.astype(float)[:, None] for column in (shop.jobs["due_earliest"], shop.jobs["due_latest"], deadlines)
     )
@@ -100,6 +109,7 @@ def _cost_pieces(shop: Shop, deadlines: np.ndarray, weight: float, deadline_pena
 
 
 def _old_places(instance: Instance, replan: Replan | None) -> np.ndarray:
+    """Return an OLD_PLACE for each job, from a replan's earlier schedule. Its machine is -1 if that lacks the job."""
     old_places = np.zeros(instance.n_jobs, OLD_PLACE)
     old_places["machine"] = -1
     if replan is None:

@@ -1,4 +1,4 @@
-"""A replan's ties to the earlier schedule: starting from it, and preferring plans that move few of its jobs."""
+"""What a replan adds to the search: starting from the earlier schedule, and preferring plans that move few jobs."""
 
 import functools
 import itertools
@@ -20,7 +20,11 @@ _FROM_EARLIER = 0.3  # The chance that a later one starts from the earlier sched
 
 
 def earlier_plan(run: Run, old_places: np.ndarray) -> np.ndarray:
-    """Earlier jobs keep their order. New ones go by due date to the machines with least work, behind pinned jobs."""
+    """Return the earlier schedule as a plan of the present shop, given each job's OLD_PLACE.
+
+    Earlier jobs keep their machines and their order. New jobs, and those whose machine can no longer do them, go by due
+    date to the machines with least work. Pinned jobs come first.
+    """
     assert run.replan
     shop = run.shop
     numbers = np.arange(run.shop.n_jobs)
@@ -38,7 +42,7 @@ def earlier_plan(run: Run, old_places: np.ndarray) -> np.ndarray:
 
 
 class FewestMoves:
-    """Of two plans that are as good at a makespan, the front keeps the one that moves fewer jobs."""
+    """The last phase of a replan: of two plans with the same cost at a makespan, it keeps the one that moves less."""
 
     def __init__(self, run: Run, tasks: ClockedTasks) -> None:
         self._run = run
@@ -46,7 +50,10 @@ class FewestMoves:
         self._relabelling = Relabelling(run)
 
     def tasks(self, effort: float, start: np.ndarray) -> Iterator[ReadyTask]:
-        """Without end. The schedule that the run gives by default comes first, and most often."""
+        """Yield, without end, tasks that seek plans with fewer moved jobs. `start` is the `earlier_plan`.
+
+        The schedule that the run gives by default comes first, and most often.
+        """
         old_places = self._tasks.objectives.tables.old_places["machine"]
         for turn in itertools.count():
             deadline = self._draw_deadline(is_default=turn % 2 == 0)
@@ -58,7 +65,10 @@ class FewestMoves:
                 yield self._tasks.reduce_moves(plan, deadline, effort, on_found)
 
     def _draw_deadline(self, *, is_default: bool) -> int:
-        """That of the schedule which the run gives by default; or without a focus, of any that it asks about."""
+        """Return the makespan of the schedule that the run gives by default, rounded up to a whole grid step.
+
+        Without `is_default` and without a focus, it is that of a random line of the front within the run's limit.
+        """
         run = self._run
         last = self._run.archive.line_at(self._run.latest)
         if run.focus == "makespan":
@@ -73,6 +83,7 @@ class FewestMoves:
         return start
 
     def _take_if_fewer_moves(self, deadline: int, plan: np.ndarray, timed: Archive) -> None:
+        """Offer a plan to the front, and let it win a tie in cost at the deadline if it moves fewer jobs."""
         run = self._run
         held, cost = run.archive.best_by(deadline)
         is_tie = len(timed) > 0 and timed.best_by(deadline)[1] == cost and not np.array_equal(plan, held)
@@ -82,6 +93,7 @@ class FewestMoves:
             self._tasks.take(plan, timed)
 
     def _count_moved(self, plan: np.ndarray, deadline: int) -> int:
+        """Return how many jobs the plan's schedule at a deadline changes from the earlier schedule."""
         instance, replan = self._run.instance, self._run.replan
         assert replan
         operations = schedule_of(instance, to_sequences(plan), deadline / instance.time_scale, replan).operations
@@ -91,7 +103,10 @@ class FewestMoves:
 
 
 class Relabelling:
-    """Making one loads scipy, which is slow, if some machines are alike."""
+    """An exchange of whole sequences among machines that are alike, which costs nothing and can move fewer jobs.
+
+    Making one loads scipy, which is slow, if some machines are alike.
+    """
 
     def __init__(self, run: Run) -> None:
         self._shop = run.shop
@@ -104,7 +119,10 @@ class Relabelling:
             self._assign = linear_sum_assignment
 
     def towards(self, old_places: np.ndarray, plan: np.ndarray) -> np.ndarray:
-        """The plan with most jobs on their machines in `homes`, where -1 is none. On a tie, a sequence stays."""
+        """Return the plan with its sequences exchanged so that most jobs are on their `old_machines`.
+
+        That array has each job's earlier machine, or -1 for none. On a tie, a sequence stays where it is.
+        """
         if self._assign is None:
             return plan
         sequences = to_sequences(plan)

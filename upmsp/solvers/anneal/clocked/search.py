@@ -1,4 +1,8 @@
-"""The course of a search by the clock: drafts, a first plan that keeps the limits, the front, and fewest moves."""
+"""The phases of a search by the clock: drafts, a first plan that keeps the limits, the front, and fewest moves.
+
+A replan begins by annealing the earlier schedule. While no plan keeps the hard limits, the front is empty, and
+`run.attempt` is the plan that misses them least.
+"""
 
 import functools
 import itertools
@@ -43,6 +47,8 @@ _ZONE = 0.3  # A zone holds this share of each machine's jobs.
 
 
 class ClockedSearch:
+    """One run's search in a shop with working hours or hard limits, or for a replan."""
+
     def __init__(self, run: Run, parameters: Parameters) -> None:
         self._run = run
         self._rng = run.rng
@@ -54,6 +60,7 @@ class ClockedSearch:
         self._positions, self._zones = ((GOLDEN * turn % 1 for turn in itertools.count()) for _ in range(2))
 
     def solve(self) -> None:
+        """Run all phases of the search, each for its share of the budget, and leave the results in the run."""
         run, tasks = self._run, self._tasks
         start = (
             earlier_plan(run, tasks.objectives.tables.old_places)
@@ -77,12 +84,16 @@ class ClockedSearch:
             self._run_tasks(FewestMoves(run, tasks).tasks(self._task_effort(), start), 1)
 
     def _run_tasks(self, ready_tasks: Iterator[ReadyTask], share: float) -> None:
+        """Run tasks until there are no more, or a further `share` of the whole budget is spent."""
         budget = self._run.budget
         until = budget.fraction + share
         self._pool.run_all(itertools.takewhile(lambda _: budget.fraction < until, ready_tasks))
 
     def _task_effort(self) -> float:
-        """Enough for a few windows, and for the exact timing after them to count for little."""
+        """Return the effort of a task: enough for a few windows, and for the exact timing after them to matter little.
+
+        It is less when the budget is nearly spent.
+        """
         shop, parameters = self._run.shop, self._parameters
         window = min(shop.n_jobs, parameters.clock_machines * parameters.clock_jobs) * parameters.clock_visit
         window *= min(shop.n_jobs / _SMALL_SHOP, 1)
@@ -91,13 +102,14 @@ class ClockedSearch:
         return min(ample, max(self._pool.effort_left() / _FEWEST_TASKS, timing, window / _FEWEST_TASKS))
 
     def _tasks_from_earlier_plan(self) -> Iterator[ReadyTask]:
+        """Yield, without end, tasks for the least TWET that start from the earlier schedule or its improvements."""
         run = self._run
         while True:
             plan = run.archive.best_by(run.latest)[0] if len(run.archive) else run.attempt
             yield self._tasks.minimise_twet(plan, run.latest, self._task_effort())
 
     def _take_drafts(self, share: float) -> None:
-        """Time as many as a share of the budget allows, and mend the first few that break a limit."""
+        """Time as many drafts exactly as a share of the budget allows, and anneal the first few that break a limit."""
         run, tasks, budget = self._run, self._tasks, self._run.budget
         if not run.instance.rules:
             run.merge(self._drafts.archive)
@@ -119,10 +131,12 @@ class ClockedSearch:
         self._run_tasks(itertools.islice(repairs, _MOST_REPAIRED), share)
 
     def _repair_tasks(self) -> Iterator[ReadyTask]:
+        """Yield tasks that reduce the best attempt's miss of the hard limits, until some plan keeps them."""
         while not len(self._run.archive):
             yield self._tasks.repair(self._perhaps_shaken(self._run.attempt), self._task_effort())
 
     def _front_tasks(self) -> Iterator[ReadyTask]:
+        """Yield, without end, tasks for the short end, the cheap end and the front between, as the run's focus asks."""
         run, tasks = self._run, self._tasks
         while True:
             shortest = math.ceil(run.archive.starts()[0])
@@ -143,10 +157,11 @@ class ClockedSearch:
         return self._rng.random() < 0.5
 
     def _makespan_step(self) -> int:
-        """How much shorter a schedule to aim for."""
+        """Return how many grid steps shorter a schedule to aim for: at random, one or the shop's makespan step."""
         return 1 if self._coin_toss() else self._stats.makespan_step
 
     def _cheap_end_task(self) -> ReadyTask:
+        """Return a task for the least TWET within the run's limit. On many jobs, it keeps to one zone of the plan."""
         run, deadline = self._run, self._run.latest
         if run.least_cost == 0:  # What is left to gain is an earlier end at no cost.
             deadline = min(deadline, max(int(run.archive.starts()[-1]) - self._makespan_step(), 0))
@@ -159,13 +174,17 @@ class ClockedSearch:
         return self._tasks.minimise_twet(plan, deadline, self._task_effort(), zone=zone, on_found=on_found)
 
     def _take_and_merge(self, base: np.ndarray, deadline: Fraction | int, found: np.ndarray, timed: Archive) -> None:
+        """Offer the front a task's plan, and also the front's own plan with that task's changes to `base`."""
         merged = with_changes(self._run.shop, base, found, self._run.archive.best_by(deadline)[0])
         self._tasks.take(found, timed)
         if merged is not None:
             self._tasks.take(merged, self._tasks.time_exactly(merged))
 
     def _task_along_front(self) -> ReadyTask:
-        """At a corner or just before it, where another plan is most likely to do better; or anywhere."""
+        """Return a task for the least TWET by a deadline somewhere along the front.
+
+        The deadline is often at a corner or just before it, where another plan is most likely to do better.
+        """
         run = self._run
         clock = self._drafts.clock
         starts = self._run.archive.starts()
@@ -183,10 +202,12 @@ class ClockedSearch:
         return self._twet_task(run.archive.plans[min(owner, len(run.archive) - 1)], deadline)
 
     def _twet_task(self, plan: np.ndarray, deadline: Deadline) -> ReadyTask:
+        """Return a task for the least TWET by a deadline. In a small shop it is hotter, and perhaps shaken."""
         heat = random_around(self._rng, _SMALL_HEAT, _SMALL_HEAT) if self._run.shop.n_jobs <= _SMALL_SHOP else None
         return self._tasks.minimise_twet(self._perhaps_shaken(plan), deadline, self._task_effort(), heat)
 
     def _perhaps_shaken(self, plan: np.ndarray) -> np.ndarray:
+        """Return the plan itself, or in a small shop sometimes a copy that random moves have disturbed."""
         run = self._run
         if run.shop.n_jobs > _SMALL_SHOP or self._rng.random() > _SHAKING:
             return plan

@@ -1,4 +1,8 @@
-"""A machine's sequence on the desk: its functions, its value, and when its jobs complete."""
+"""Keeps a machine's sequence in the workspace up to date: its cost functions, its value, and its completions.
+
+A window is opened, changed by any number of splices, and closed. In between, the functions within it are worked out
+only when a trial needs them.
+"""
 
 from typing import Any
 
@@ -19,14 +23,17 @@ from upmsp.solvers.anneal.clocked.workspace import (
 
 @inline
 def _link_at(state: ClockedState, machine: int, place: int) -> Link:
-    """The link into a place."""
+    """Return the link into a place of a machine from the place before it."""
     order = state.workspace.order[machine]
     return link(state, machine, int64(order[place - 1]), int64(order[place]))
 
 
 @routine
 def _compute_function(state: ClockedState, direction: int, machine: int, place: int, low: float, high: float) -> None:
-    """Work out a place's function from its neighbour's, for completions from `low` to `high`."""
+    """Work out a place's cost function in one direction, for completions from `low` to `high`.
+
+    The function of the place before it in that direction must be up to date.
+    """
     job, step = int64(state.workspace.order[machine][place]), _link_at(state, machine, place + (direction == BACKWARD))
     source, target = (
         function_row(state, direction, machine, place - direction),
@@ -38,6 +45,7 @@ def _compute_function(state: ClockedState, direction: int, machine: int, place: 
 
 @inline
 def _set_segment(state: ClockedState, row: int, index: int, start: float, cost: float, slope: float) -> None:
+    """Write segment `index` of a row, and make it the row's last."""
     segment = state.workspace.segments[row][index]
     segment.start, segment.cost, segment.slope = start, cost, slope
     state.workspace.sizes[row] = index + 1
@@ -45,7 +53,10 @@ def _set_segment(state: ClockedState, row: int, index: int, start: float, cost: 
 
 @routine
 def time_from_scratch(state: ClockedState, machine: int) -> None:
-    """Find completions for a sequence that has none yet."""
+    """Store cheap completions in `ends` and `clock_ends` for a machine's jobs, without using any earlier ones.
+
+    The machine keeps to its limit if it can.
+    """
     sequence, latest = state.workspace.sequences[machine], state.workspace.sequences[machine].limit
     _set_segment(state, function_row(state, int64(FORWARD), machine, int64(0)), int64(0), 0.0, 0.0, 0.0)
     for place in range(1, sequence.size + 1):
@@ -58,7 +69,11 @@ def time_from_scratch(state: ClockedState, machine: int) -> None:
 
 @routine
 def open_window(state: ClockedState, machine: int, reach: float, latest: float, penalty: float) -> None:
-    """Jobs outside the window may move by `reach`. Work may go on until `latest`, at a `penalty` past the limit."""
+    """Prepare the cost functions on both sides of a machine's window, and set the machine's value.
+
+    The window's `first` and `stop` must be set, and the jobs' `ends` up to date. Jobs outside it may move by `reach`.
+    Work may go on until `latest`, at a `penalty` for each unit past the machine's limit.
+    """
     workspace, sequence = state.workspace, state.workspace.sequences[machine]
     row, overrun = function_row(state, int64(BACKWARD), machine, sequence.size + 1), max(latest - sequence.limit, 0.0)
     _set_segment(state, row, int64(0), -latest, penalty * overrun, -penalty * (overrun > 0))
@@ -76,7 +91,7 @@ def open_window(state: ClockedState, machine: int, reach: float, latest: float, 
 
 @routine
 def close_window(state: ClockedState, machine: int) -> None:
-    """Store the completions at which the machine has its value."""
+    """Store in `ends` and `clock_ends` the completions at which a machine with an open window has its least value."""
     place = state.workspace.sequences[machine].stop
     value, end = _value_at(state, machine, place)
     if value >= NEVER:
@@ -88,7 +103,10 @@ def close_window(state: ClockedState, machine: int) -> None:
 
 @routine
 def _trace_back(state: ClockedState, direction: int, machine: int, place: int, latest: float) -> None:
-    """From a place whose job completes by `latest`, against the direction in which the functions were built."""
+    """Store the best completions from a place to one end of the machine, against the functions' `direction`.
+
+    The job at that place completes by `latest`, which is negated for backward functions.
+    """
     workspace = state.workspace
     while 1 <= place <= workspace.sequences[machine].size:
         job, time = (
@@ -102,7 +120,10 @@ def _trace_back(state: ClockedState, direction: int, machine: int, place: int, l
 
 @routine
 def _rows_around(state: ClockedState, machine: int, first: int, stop: int) -> tuple[int, int]:
-    """The functions before and after some places of the window, brought up to date."""
+    """Return the forward row of the place before `first` and the backward row of `stop`, both brought up to date.
+
+    The places from `first` to before `stop` must be within the open window.
+    """
     sequence = state.workspace.sequences[machine]
     while sequence.forward_stop < first:
         _compute_function(state, int64(FORWARD), machine, sequence.forward_stop, -NEVER, NEVER)
@@ -115,13 +136,17 @@ def _rows_around(state: ClockedState, machine: int, first: int, stop: int) -> tu
 
 @inline
 def _value_at(state: ClockedState, machine: int, place: int) -> tuple[float, float]:
+    """Return a machine's least value, found at the link into a place, and when the job before that link completes."""
     forward_row, backward_row = _rows_around(state, machine, place, place)
     return least_sum(state, forward_row, backward_row, _link_at(state, machine, place))
 
 
 @routine
 def trial_value(state: ClockedState, index: int, most: float) -> float:
-    """The value of a trial's machine, or NEVER once it is sure to be above `most`."""
+    """Return the value that trial `index` would give its machine, or NEVER once that is sure to be above `most`.
+
+    The machine's order does not change.
+    """
     trial, jobs = state.workspace.trials[index], state.workspace.trial_jobs[index]
     machine, order = trial.machine, state.workspace.order[trial.machine]
     forward_row, backward_row = _rows_around(state, machine, trial.first, trial.stop)
@@ -139,7 +164,10 @@ def trial_value(state: ClockedState, index: int, most: float) -> float:
 
 @routine
 def splice(state: ClockedState, machine: int, first: int, stop: int, jobs: Any, size: int) -> None:
-    """Put jobs in place of those from `first` to before `stop`, within the window."""
+    """Put the first `size` of `jobs` in place of a machine's from `first` to before `stop`, within its open window.
+
+    The cost functions that this outdates are marked so. The caller sets the machine's value.
+    """
     sequence, order = state.workspace.sequences[machine], state.workspace.order[machine]
     growth = size - (stop - first)
     if growth > 0:

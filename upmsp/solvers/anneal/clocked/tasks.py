@@ -1,4 +1,7 @@
-"""The tasks of annealing by the clock, and what becomes of the plans that they find."""
+"""Builds and performs the tasks of the clocked annealer, and takes the plans that they find to the front.
+
+`search` and `replanning` decide which tasks to run. Each task ends by timing its plan exactly, on its own thread.
+"""
 
 import functools
 import math
@@ -43,7 +46,7 @@ OnFound = Callable[[np.ndarray, Archive], None]
 
 
 class ClockedTasks:
-    """Each method makes a task of some `effort` that starts from a plan. Deadlines are clock times."""
+    """A builder of tasks of a given `effort` that each start from a plan. Deadlines are in grid steps of clock time."""
 
     def __init__(self, run: Run, stats: ShopStatistics, parameters: Parameters) -> None:
         self._run = run
@@ -63,7 +66,11 @@ class ClockedTasks:
         zone: tuple[float, float] = (0.0, 1.0),
         on_found: OnFound | None = None,
     ) -> ReadyTask:
-        """Least TWET by a deadline. Without a `heat`, at one that is learnt for that part of the front."""
+        """Return a task for the least TWET by a deadline.
+
+        Without a `heat`, it uses one that is learnt for that part of the front. Its windows lie around jobs in the
+        `zone`, a range of shares of the way through their machines. Its result goes to `on_found`, or else to `take`.
+        """
         part = self._front_part(deadline)
         rng, stats, parameters = self._run.rng, self._stats, self._parameters
         penalty = stats.weight * stats.jobs_per_machine * random_around(rng, parameters.penalty, _PENALTY_VARIETY)
@@ -78,32 +85,35 @@ class ClockedTasks:
         return self._ready_task(plan, deadline, self.objectives.cost, settings, on_found, part)
 
     def minimise_makespan(self, plan: np.ndarray, deadline: Deadline, effort: float) -> ReadyTask:
-        """The least overrun, whatever the cost."""
+        """Return a task for the least overrun of a deadline, whatever the TWET."""
         heat = random_around(self._run.rng, _LENGTH_HEAT * self._stats.duration, _HEAT_VARIETY)
         settings = self._settings(effort, 1.0, heat)
         price = random_around(self._run.rng, _LENGTH_PRICE, _PRICE_VARIETY)
         return self._ready_task(plan, deadline, self.objectives.makespan._replace(price=price), settings, None)
 
     def repair(self, plan: np.ndarray, effort: float) -> ReadyTask:
-        """The least miss of the hard limits, whatever the cost."""
+        """Return a task for the least miss of the hard limits, whatever the TWET and the makespan."""
         heat = random_around(self._run.rng, _LIMITS_HEAT * self._stats.duration, _HEAT_VARIETY)
         settings = self._settings(effort, 1.0, heat)
         return self._ready_task(plan, self._run.shop.horizon, self.objectives.limits, settings, None)
 
     def reduce_moves(self, plan: np.ndarray, deadline: Deadline, effort: float, on_found: OnFound) -> ReadyTask:
-        """Jobs go back to where an earlier schedule had them, as far as that costs nothing."""
+        """Return a task that takes jobs back to their places in the earlier schedule, as far as that costs nothing."""
         settings = self._settings(
             effort, self.objectives.firm_penalty, _FEWEST_MOVES_HEAT * self.objectives.move_penalty
         )
         return self._ready_task(plan, deadline, self.objectives.cost, settings, on_found)
 
     def time_exactly(self, plan: np.ndarray) -> Archive:
-        """Empty if the plan breaks a limit. Any thread may call this."""
+        """Return an archive of one plan's exact curve, empty if it breaks a limit. Any thread may call this."""
         run = self._run
         return Archive.of(Timer(run.instance), plan[None], keeps_ties=run.archive.keeps_ties)
 
     def take(self, plan: np.ndarray, timed: Archive) -> None:
-        """Add a plan that has been `timed` to the front. While there is none, keep the best attempt."""
+        """Add a plan to the front, given its archive from `time_exactly`.
+
+        If it breaks a limit while the front is empty, it becomes the run's attempt unless that one misses less.
+        """
         run = self._run
         if len(timed):
             run.merge(timed)
@@ -114,16 +124,19 @@ class ClockedTasks:
                 self._least_excess = missed
 
     def _front_part(self, deadline: Deadline) -> int:
+        """Return the index in `_heats` of the part of the front that a deadline is in. The last is the cheap end."""
         starts = self._run.archive.starts()
         if not len(starts) or deadline >= starts[-1] - self._stats.duration:
             return _FRONT_PARTS
         return int(_FRONT_PARTS * max(deadline - starts[0], 0) / max(starts[-1] - starts[0], 1))
 
     def _deliver(self, on_found: OnFound, plan: np.ndarray, timed: Archive, part: int, heat_factor: float) -> None:
+        """Scale the heat of a part of the front by the factor that a task learnt, and hand its plan to `on_found`."""
         self._heats[part] = float(np.clip(self._heats[part] * heat_factor, *_HEAT_LIMITS))
         on_found(plan, timed)
 
     def _settings(self, effort: float, penalty: float, heat: float) -> TaskSettings:
+        """Return a task's settings, with a random size of window and a random effort for each of its jobs."""
         parameters = self._parameters
         n_machines = min(self._parameters.clock_machines, self._run.shop.n_machines)
         n_jobs = parameters.clock_jobs * math.sqrt(max(_FEW_MACHINES / n_machines, 1))
@@ -140,6 +153,7 @@ class ClockedTasks:
         on_found: OnFound | None,
         part: int = 0,
     ) -> ReadyTask:
+        """Return a task with its seed fixed. `part` is the part of the front whose heat it adapts."""
         seed = self._run.new_seed()
         return functools.partial(self._perform, plan, deadline, objective, settings, on_found or self.take, part, seed)
 
@@ -154,6 +168,7 @@ class ClockedTasks:
         seed: int,
         allowance: int,
     ) -> Outcome:
+        """Anneal a copy of `start` on this thread with at most `allowance` moves, and time the result exactly."""
         started, plan = time.perf_counter(), start.copy()
         with self._workspaces.borrowed() as workspace:
             workspace.sequences[:] = self.objectives.blank_sequences(float(deadline))

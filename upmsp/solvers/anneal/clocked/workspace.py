@@ -1,4 +1,10 @@
-"""What the kernels read and write. Times are a machine's own working time, unless they are called clock times."""
+"""The records that the kernels of the clocked annealer read and write, and their terms.
+
+Times are floating-point grid steps of a machine's own working time, unless they are called clock times. A *place* is a
+position in a machine's sequence, counted from 1. Each place has two *cost functions*: the forward one is the least
+value of the jobs up to it, and the backward one that of the jobs from it on. A *link* is a job together with the setup
+that leads to it.
+"""
 
 from typing import Any, NamedTuple
 
@@ -19,6 +25,7 @@ MOST_JOBS = 128  # The most jobs in one machine's part of a window.
 
 
 def _floats(*names: str) -> np.dtype:
+    """Return a record type with float64 fields of these names."""
     return np.dtype([(name, np.float64) for name in names], align=True)
 
 
@@ -56,7 +63,7 @@ METER = record("evaluations", "effort")  # How many moves may still be tried, an
 
 
 class Objective(NamedTuple):
-    """What a machine's value adds up: its jobs' `pieces`, and the prices below."""
+    """What a machine's value adds up: its jobs' costs, given as linear `pieces`, and the prices below."""
 
     pieces: np.ndarray  # [forward or backward, job * PIECES + piece]
     forbidden_penalty: float  # The cost of a forbidden changeover.
@@ -65,7 +72,10 @@ class Objective(NamedTuple):
 
 
 class TaskSettings(NamedTuple):
-    """One task. Its windows lie around jobs in a zone, given as shares of the way through their machines."""
+    """The settings of one task.
+
+    Its windows lie around jobs in a zone: from share `zone_from` to share `zone_to` of the way through their machines.
+    """
 
     effort: float
     penalty: float  # The cost of each unit of work past a machine's limit.
@@ -79,7 +89,7 @@ class TaskSettings(NamedTuple):
 
 
 class ShopTables(NamedTuple):
-    """The shop, and what no task changes."""
+    """The shop with its rules and its earlier schedule, as tables that no task changes."""
 
     shop: Shop
     open_stretches: np.ndarray  # Those of all machines. A SEQUENCE says which are its own.
@@ -93,7 +103,7 @@ class ShopTables(NamedTuple):
 
 
 class ClockedWorkspace(NamedTuple):
-    """One thread's memory. A function is a row of `segments`; see `row_of`."""
+    """One thread's memory. Each cost function is a row of `segments`; see `function_row`."""
 
     order: np.ndarray  # [machine, place], with job number n before the first and after the last.
     sequences: np.ndarray  # A SEQUENCE for each machine.
@@ -111,6 +121,7 @@ class ClockedWorkspace(NamedTuple):
 
 
 def new_workspace(shop: Shop) -> ClockedWorkspace:
+    """Return a blank workspace of the right size for a shop."""
     n_jobs, n_machines = shop.n_jobs, shop.n_machines
     rows = 2 * (n_jobs + n_machines + 1)
     return ClockedWorkspace(
@@ -131,6 +142,8 @@ def new_workspace(shop: Shop) -> ClockedWorkspace:
 
 
 class ClockedState(NamedTuple):
+    """All that the clocked kernels read and write on one thread. Another thread sets `halt` to stop them."""
+
     tables: ShopTables
     objective: Objective
     workspace: ClockedWorkspace
@@ -139,23 +152,36 @@ class ClockedState(NamedTuple):
 
 @inline
 def function_row(state: ClockedState, direction: int, machine: int, place: int) -> int:
-    """The least cost up to a place by its job's completion, or from it on by minus that time. Both only fall."""
+    """Return the row of `segments` that holds the FORWARD or BACKWARD cost function of a machine's place.
+
+    The forward function gives the least value up to the place, if its job completes by a time. The backward one gives
+    the least value from the place on, if its job completes no sooner, and takes minus that time. So both only fall.
+    Rows belong to jobs, and the two ends of a machine have rows of their own.
+    """
     n_jobs, job = state.tables.shop.n_jobs, int64(state.workspace.order[machine][place])
     return 2 * (job if job < n_jobs else n_jobs + machine) + (direction == BACKWARD)
 
 
 @inline
 def spare_row(state: ClockedState, index: int) -> int:
+    """Return one of two scratch rows of `segments`, which alternate as `index` counts up."""
     return 2 * (state.tables.shop.n_jobs + state.tables.shop.n_machines) + (index & 1)
 
 
 class Link(NamedTuple):
+    """The work and the value that a job adds to a machine by following another, apart from its own cost."""
+
     work: float  # From one job's completion to the next's.
     value: float  # What that adds to the machine's.
 
 
 @inline
 def link(state: ClockedState, machine: int, previous: int, job: int) -> Link:
+    """Return the work and the value that `job` adds by following `previous` on a machine.
+
+    Job number `n_jobs` stands for the machine's start or end, and the link into the end is empty. A forbidden
+    changeover takes no time, but costs its penalty.
+    """
     tables, objective = state.tables, state.objective
     if job == tables.shop.n_jobs:
         return Link(0.0, 0.0)

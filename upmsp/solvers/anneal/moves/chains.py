@@ -1,4 +1,8 @@
-"""Moves of single jobs: to another gap, to another machine, or in a chain in which each makes room for the next."""
+"""Moves of single jobs: to another gap, to another machine, or in a chain in which each makes room for the next.
+
+Each move records a *hop* for every machine that it changes in `window.route`, and writes trials only once the whole
+route has a good estimate.
+"""
 
 from typing import Any
 
@@ -16,13 +20,14 @@ _TRADED_AMONG = 4  # The job that is given in return is one of this many around 
 
 @inline
 def _job_removal(window: Window, job: int) -> Removal:
+    """Return the removal of one of the window's jobs from the machine that has it."""
     place = window.jobs[job]
     return removal_of(window, int64(place.machine), int64(place.position - 1), int64(place.position))
 
 
 @inline
 def draw_gap(window: Window, parameters: Any, job: int, machine: int) -> int:
-    """A gap of a machine near a job's present time, or near its due date, or anywhere."""
+    """Return a gap of a machine to try a job at: near the job's present time, near its due date, or anywhere."""
     position, draw, slice_ = window.jobs[job].position, uniform(window.stream), window.machines[machine]
     if draw < parameters.anywhere:
         return slice_.first + below(window.stream, slice_.last - slice_.first + 1)
@@ -34,7 +39,10 @@ def draw_gap(window: Window, parameters: Any, job: int, machine: int) -> int:
 
 @inline
 def _best_placement(window: Window, parameters: Any, removal: Removal, job: int) -> tuple[float, int]:
-    """The estimate for a machine that takes a job from another, and the job's gap."""
+    """Return the estimate for a machine that makes a removal and takes another machine's `job`, and the job's gap.
+
+    Returns FAR and -1 if the job has no slot on this machine.
+    """
     slot = int64(window.slot_in[job][window.machines[removal.machine].group])
     if slot < 0:
         return single(FAR), -1
@@ -43,7 +51,7 @@ def _best_placement(window: Window, parameters: Any, removal: Removal, job: int)
 
 @inline
 def _record_hop(window: Window, hop: int, removal: Removal, gap: int, job: int, estimate: float) -> None:
-    """Add a machine to the route. It gains `job`, unless that is -1."""
+    """Record as hop number `hop` that a machine makes a removal and takes `job` at a gap, or no job if that is -1."""
     step = window.route[hop]
     step.machine, step.left, step.right = removal.machine, removal.left, removal.right
     step.gap, step.job, step.estimate = gap, job, estimate
@@ -51,6 +59,7 @@ def _record_hop(window: Window, hop: int, removal: Removal, gap: int, job: int, 
 
 @routine
 def _write_route(window: Window, count: int) -> int:
+    """Write a trial for each of the route's first `count` hops, and return `count`."""
     for hop in range(count):
         step = window.route[hop]
         last = int64(window.jobs[max(step.job, 0)].position)
@@ -62,7 +71,10 @@ def _write_route(window: Window, count: int) -> int:
 
 @routine
 def shift_job(window: Window, parameters: Any, job: int, limit: float) -> int:
-    """Move a job to another gap of its machine."""
+    """Propose moving a job to another gap of its machine.
+
+    Returns 1 if it wrote a trial, whose estimate is within `limit`, and otherwise 0.
+    """
     removal = _job_removal(window, job)
     centre = draw_gap(window, parameters, job, removal.machine)
     estimate, gap = best_gap(window, parameters, removal, int64(window.order[removal.right]), centre, False)
@@ -74,7 +86,10 @@ def shift_job(window: Window, parameters: Any, job: int, limit: float) -> int:
 
 @routine
 def move_job(window: Window, parameters: Any, job: int, trade: bool, limit: float) -> int:
-    """Move a job to another machine. In a `trade`, a job from near there takes its place."""
+    """Propose moving a job to another machine. In a `trade`, a job from near its new place comes back.
+
+    Returns 2 if it wrote two trials, whose estimates sum to within `limit`, and otherwise 0.
+    """
     target = other_machine(window, parameters, job)
     if target < 0:
         return 0
@@ -101,7 +116,11 @@ def move_job(window: Window, parameters: Any, job: int, trade: bool, limit: floa
 
 @inline
 def _best_filling(window: Window, parameters: Any, removal: Removal, source: int) -> tuple[float, int, int]:
-    """The estimate for a machine that gains the best job for its hole or for another gap; that gap; and the slot."""
+    """Choose the best job for a removal's hole, or sometimes for another gap of that machine.
+
+    The job comes from machine `source`, or with -1 from any other. Returns the machine's estimate, the gap, and the
+    job's slot, which is -1 if there is none.
+    """
     slice_, gap, opening, after = window.machines[removal.machine], removal.left, removal.hole, removal.right + 1
     if removal.left < removal.right and uniform(window.stream) < parameters.beside_hole:
         if uniform(window.stream) < parameters.anywhere:
@@ -118,11 +137,13 @@ def _best_filling(window: Window, parameters: Any, removal: Removal, source: int
 
 @routine
 def ejection_chain(window: Window, parameters: Any, job: int, closed: bool, length: int, limit: float) -> int:
-    """An ejection chain, drawn backwards: each machine takes the job that suits it best, whose machine does the same.
+    """Propose a chain in which each machine takes the job that suits it best, whose machine then does the same.
 
-    A `closed` chain starts by removing `job`, and ends when a machine takes that. An open one starts at the gap after
-    `job`, and ends when a machine takes nothing. With a `length`, the chain has that many machines, and the last is
-    chosen to suit `job`.
+    A `closed` chain starts by removing `job`, and ends when a machine takes that. An open one starts at a gap beside
+    `job`, and ends when a machine takes nothing. With a `length`, the chain has at most that many machines, and the
+    last of them is chosen to suit `job`. No machine takes part twice.
+
+    Returns the number of trials written, one for each machine, or 0 if no chain's estimate came within `limit`.
     """
     place, stream = window.jobs[job], window.stream
     gap = int64(place.position) - (closed or below(stream, 2))

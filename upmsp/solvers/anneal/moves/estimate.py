@@ -1,8 +1,8 @@
-"""Estimates of a change to one machine, in O(1) from the prices of its gaps.
+"""Estimates the change in one machine's value, in O(1), from the prices of its gaps.
 
-Work that does not fit an opening overlaps the jobs beside it. The earlier ones give way by a share of the overlap and
+Work that does not fit an opening *overlaps* the jobs beside it. The earlier ones give way by a share of the overlap and
 the later ones by the rest, which costs the pressure plus a term for its rise. A job that moves is priced at its new
-time. Most functions here take numbers or lanes alike.
+time. Most functions here take single numbers or vector lanes alike. Times are in grid steps from the window's origin.
 
 Estimates only choose which moves are timed exactly. They are not bounds.
 """
@@ -18,7 +18,7 @@ _TINY = single(1e-12)  # Keeps divisions by a curvature of 0 finite.
 
 
 class Gap(NamedTuple):
-    """The fields of `GapColumns` for one gap, or for lanes of them."""
+    """The fields of `GapColumns` for one gap or for lanes of gaps, with the blocks of the jobs on both sides."""
 
     free: Any
     start: Any
@@ -33,7 +33,7 @@ class Gap(NamedTuple):
 
 
 class Opening(NamedTuple):
-    """A place for work, perhaps after other work has left the machine."""
+    """A place on a machine that can take work, perhaps after other work has left that machine."""
 
     free: Any  # When the job before it ends.
     start: Any  # When the job after it starts.
@@ -46,7 +46,10 @@ class Opening(NamedTuple):
 
 
 class Removal(NamedTuple):
-    """The jobs between gaps `left` and `right` taken off a machine; none if these are equal."""
+    """The jobs between gaps `left` and `right` taken off a machine, and the `hole` that they leave.
+
+    No job is taken if the two gaps are the same.
+    """
 
     machine: int
     left: int
@@ -60,7 +63,7 @@ class Removal(NamedTuple):
 
 
 class JobData(NamedTuple):
-    """The fields of `SlotColumns` that price one job, or lanes of them."""
+    """The fields of `SlotColumns` that price one job, or lanes of jobs."""
 
     processing: Any
     due_earliest: Any
@@ -72,6 +75,7 @@ class JobData(NamedTuple):
 
 @inline
 def gap_at(window: Window, index: int) -> Gap:
+    """Return the times and prices of one gap of the window."""
     free, start, setup, pressure, left, right, most, least, block, _ = window.gaps
     return Gap(
         free[index],
@@ -89,6 +93,7 @@ def gap_at(window: Window, index: int) -> Gap:
 
 @inline
 def gap_lanes(window: Window, index: int) -> Gap:
+    """Return the times and prices of the WIDTH gaps from `index` on, in vector lanes."""
     free, start, setup, pressure, left, right, most, least, block, _ = window.gaps
     return Gap(
         load(free, index),
@@ -106,12 +111,14 @@ def gap_lanes(window: Window, index: int) -> Gap:
 
 @inline
 def job_data_at(window: Window, slot: int) -> JobData:
+    """Return the processing time, dates and weights of one slot."""
     processing, earliest, latest, early, late, ready, _, _ = window.columns
     return JobData(processing[slot], earliest[slot], latest[slot], early[slot], late[slot], ready[slot])
 
 
 @inline
 def job_data_lanes(window: Window, slot: int) -> JobData:
+    """Return the processing times, dates and weights of the WIDTH slots from `slot` on, in vector lanes."""
     processing, earliest, latest, early, late, ready, _, _ = window.columns
     return JobData(
         load(processing, slot),
@@ -125,7 +132,11 @@ def job_data_lanes(window: Window, slot: int) -> JobData:
 
 @inline
 def opening_between(before: Gap, after: Gap, change: Any, work: Any) -> Opening:
-    """The opening from the job before one gap to the job after another."""
+    """Return the opening from the job before one gap to the job after another.
+
+    An overlap is shared between the two sides so that the pressure rises least, within their limits. `change` and
+    `work` are the changes in cost and in work that making the opening has brought already.
+    """
     left, right = before.left_curvature, after.right_curvature
     share = smaller(larger((right + _TINY) / (left + right + _TINY + _TINY), after.least_share), before.most_share)
     rest = single(1) - share
@@ -136,22 +147,26 @@ def opening_between(before: Gap, after: Gap, change: Any, work: Any) -> Opening:
 
 @inline
 def pressure_rise(window: Window, curvature: Any, shift: Any) -> Any:
-    """The rise in pressure over a shift. It is known for about one reach, and taken as steady from there on."""
+    """Return the mean rise in pressure over a shift of jobs by `shift` grid steps.
+
+    The rise is known for about one typical duration, and the pressure is taken as steady from there on.
+    """
     duration = single(window.scalars.duration)
     return curvature * smaller(larger(shift, -duration), duration)
 
 
 @inline
 def overlap_cost(window: Window, opening: Opening, overlap: Any) -> Any:
+    """Return the change in cost if the jobs beside an opening give way by `overlap`, with its `change` so far."""
     return opening.change + overlap * (opening.pressure + pressure_rise(window, opening.curvature, overlap))
 
 
 @inline
 def deadline_correction(window: Window, index: int, work: Any) -> Any:
-    """What pressure misses if a change in a machine's work takes it across the deadline.
+    """Return the cost that pressure misses if a change of `work` takes machine `index` across the deadline.
 
-    Past its `room`, work costs the `unpriced` rest of the penalty. Once its `excess` over the deadline is gone, saving
-    more work leaves `unearned` what pressure promised.
+    Past the machine's `room`, each unit of work also costs the `unpriced` rest of the penalty. Once its `excess` over
+    the deadline is gone, each further unit that is saved leaves `unearned` what pressure promised.
     """
     machine = window.machines[index]
     return machine.unpriced * larger(work - machine.room, 0) - machine.unearned * smaller(work + machine.excess, 0)
@@ -159,6 +174,7 @@ def deadline_correction(window: Window, index: int, work: Any) -> Any:
 
 @inline
 def job_cost_within(job: JobData, earliest: Any, latest: Any) -> Any:
+    """Return a job's least weighted earliness or tardiness if it may complete from `earliest` to `latest`."""
     early, late = larger(job.due_earliest - latest, 0), larger(earliest - job.due_latest, 0)
     return job.earliness_weight * early + job.tardiness_weight * late
 
@@ -167,7 +183,7 @@ def job_cost_within(job: JobData, earliest: Any, latest: Any) -> Any:
 def insertion_estimate(
     window: Window, machine: int, opening: Opening, job: JobData, setup_in: Any, setup_out: Any
 ) -> Any:
-    """The estimate for a machine whose opening takes one job."""
+    """Return the estimated change in a machine's value if an opening takes one job, with these two setups."""
     lead = setup_in + job.processing
     pushing, pulling = larger(opening.free + lead, job.ready), opening.start - setup_out
     overlap = larger(pushing - pulling, opening.least_overlap)
@@ -183,6 +199,7 @@ def insertion_estimate(
 
 @inline
 def removal_of(window: Window, machine: int, left: int, right: int) -> Removal:
+    """Return what taking the jobs between gaps `left` and `right` off a machine would save, and leave open."""
     gaps, order, before, after = window.gaps, window.order, gap_at(window, left), gap_at(window, right)
     work, cost = before.setup, single(0)
     for position in range(left + 1, right + 1):
@@ -196,13 +213,17 @@ def removal_of(window: Window, machine: int, left: int, right: int) -> Removal:
 
 @inline
 def removal_estimate(window: Window, removal: Removal) -> float:
-    """The estimate for a machine that gains nothing for what it loses."""
+    """Return the estimated change in a machine's value if it loses the jobs of a removal and gains none."""
     return removal.closing_cost + deadline_correction(window, removal.machine, -removal.work)
 
 
 @inline
 def opening_after(window: Window, removal: Removal, gap: Gap, index: Any) -> Opening:
-    """Another gap of a machine, after a removal. Within one block, the jobs between the two move into the hole."""
+    """Return the opening at another gap of a machine, numbered `index`, once a removal has been made.
+
+    If the gap and the hole are in one block, the jobs between the two shift into the hole. Otherwise the hole closes on
+    its own.
+    """
     before, after, later, none = removal.before, removal.after, single(removal.right) < index, single(0)
     own = opening_between(gap, gap, none, none)
     joined = where(later, gap.left_block - after.right_block, gap.right_block - before.left_block) == none

@@ -1,4 +1,4 @@
-"""The kinds of move, and the effort that each takes."""
+"""The table of the kinds of move, and the function that proposes one. `move_mix` decides how often each is drawn."""
 
 from typing import Any
 
@@ -68,6 +68,10 @@ _MOVES, _SIZES, _BOTH_WAYS, EFFORTS = (KINDS[field].copy() for field in ("move",
 
 @inline
 def propose(window: Window, parameters: Any, kind: int, job: int, limit: float) -> int:
+    """Draw a move around the window's job `job`, of the kind in row `kind` of KINDS.
+
+    Returns the number of trials written, which is 0 if the draw fails or the estimate is above `limit`.
+    """
     move, size, both_ways = _MOVES[kind], int64(_SIZES[kind]), _BOTH_WAYS[kind]
     if move == _SHIFT_JOB:
         return shift_job(window, parameters, job, limit)

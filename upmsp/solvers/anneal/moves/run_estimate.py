@@ -1,4 +1,4 @@
-"""Estimates of the changes that move several jobs as one. See `estimate` for the terms."""
+"""Estimates the changes that move a run of several jobs as one. `estimate` defines the terms."""
 
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ from upmsp.solvers.anneal.window.timing import rounded_setup, single
 
 
 class _TimedRun(NamedTuple):
-    """A run that is timed from the start of an opening, in a row of `window.laid`."""
+    """A run whose jobs are timed roughly from the start of an opening, in a `row` of `window.run_times`."""
 
     row: int
     size: int  # The number of jobs, or -1 if one of them has no slot on the machine.
@@ -36,7 +36,10 @@ class _TimedRun(NamedTuple):
 def _time_run(
     window: Window, row: int, machine: int, first: int, last: int, left: int, right: int, opening: Opening
 ) -> _TimedRun:
-    """Time the jobs between gaps `first` and `last` in the opening from gap `left` to `right`."""
+    """Time the jobs between gaps `first` and `last` as early as they fit a machine's opening from `left` to `right`.
+
+    Their slots and completions go to a `row` of `window.run_times`. The jobs may come from another machine.
+    """
     group, previous, timed = window.machines[machine].group, int64(window.order[left]), window.run_times[row]
     time, work, spare = opening.free, opening.work, single(FAR)
     for index in range(last - first):
@@ -52,6 +55,7 @@ def _time_run(
 
 @inline
 def _run_cost(window: Window, timed: _TimedRun, shift: float) -> float:
+    """Return the TWET of a timed run's jobs if all complete `shift` later, but none before its release allows."""
     cost = single(0)
     for index in range(timed.size):
         item = window.run_times[timed.row][index]
@@ -63,7 +67,7 @@ def _run_cost(window: Window, timed: _TimedRun, shift: float) -> float:
 
 @inline
 def _filling_cost(window: Window, opening: Opening, timed: _TimedRun) -> float:
-    """The change in cost for an opening that takes a laid run."""
+    """Return the change in cost if an opening takes a timed run, which goes as late as it can with no job late."""
     overlap = larger(timed.overlap, opening.least_overlap)
     earliest = -opening.share * overlap
     shift = smaller(larger(timed.spare, earliest), earliest + overlap - timed.overlap)
@@ -72,7 +76,11 @@ def _filling_cost(window: Window, opening: Opening, timed: _TimedRun) -> float:
 
 @routine
 def run_insertion_estimate(window: Window, removal: Removal, gap: int, first: int, last: int) -> float:
-    """The estimate for a removal, and the jobs between `first` and `last` at a gap. The hole is gap `removal.left`."""
+    """Return the estimated change in a machine's value after a removal, if a gap takes a run.
+
+    The run is the jobs between gaps `first` and `last`. The hole counts as gap `removal.left`. The result is FAR if a
+    job of the run has no slot on this machine.
+    """
     opening, right = removal.hole, removal.right
     if gap != removal.left:
         opening, right = opening_after(window, removal, gap_at(window, gap), single(gap)), gap
@@ -84,7 +92,10 @@ def run_insertion_estimate(window: Window, removal: Removal, gap: int, first: in
 
 @inline
 def run_swap_estimate(window: Window, machine: int, left: int, right: int, first: int, last: int) -> float:
-    """The estimate for the jobs between `left` and `right` trading places with those between `first` and `last`."""
+    """Return the estimated change in a machine's value if two of its runs trade places.
+
+    The earlier run is between gaps `left` and `right`, and the later between `first` and `last`.
+    """
     one, two = removal_of(window, machine, left, right), removal_of(window, machine, first, last)
     early = _time_run(window, int64(0), machine, first, last, left, right, one.hole)
     late = _time_run(window, int64(1), machine, left, right, first, last, two.hole)
@@ -109,7 +120,10 @@ def run_swap_estimate(window: Window, machine: int, left: int, right: int, first
 
 @inline
 def join_estimate(window: Window, left: int, machine: int, right: int) -> float:
-    """The estimate for the jobs before one gap and those after a gap of another machine, in one order."""
+    """Return the estimated change in value if the jobs up to gap `left` are followed by those after gap `right`.
+
+    `right` is a gap of `machine`, and `left` is a gap of another machine of the same group.
+    """
     before, after = gap_at(window, left), gap_at(window, right)
     opening = opening_between(before, after, single(0), single(0))
     overlap = before.free + rounded_setup(window, window.order[left], window.order[right + 1]) - after.start

@@ -1,4 +1,8 @@
-"""Runs: jobs that follow one another, and stay together. How a move draws one, and a place for it."""
+"""Moves of runs, along their machine or between machines, and how a run and a place for it are drawn.
+
+A *run* is some jobs that follow one another and stay together. It is named by the gaps around it. To *cut* a gap is to
+break the link between its two jobs, which saves their setup.
+"""
 
 from typing import Any
 
@@ -22,7 +26,10 @@ _TIE_BREAK = 0.01  # Noise enough to choose among equal setups.
 
 @routine
 def shift_run(window: Window, parameters: Any, job: int, kind: int, limit: float) -> int:
-    """Move a run along its machine, to a place that saves setup time."""
+    """Propose moving a run around `job` along its machine, to a gap that saves setup time.
+
+    `kind` is the kind of run. Returns 1 if it wrote a trial, whose estimate is within `limit`, and otherwise 0.
+    """
     machine, left, right = draw_run(window, parameters, job, kind)
     if right - left == 1:
         return 0
@@ -37,7 +44,11 @@ def shift_run(window: Window, parameters: Any, job: int, kind: int, limit: float
 
 @routine
 def relink(window: Window, parameters: Any, job: int, limit: float) -> int:
-    """Move a run along its machine. Its other end, and then its new place, are chosen to save setup time."""
+    """Propose moving a run that starts or ends at `job` along its machine, with cuts that save setup time.
+
+    The run's other end is chosen first, and then its new place. Returns 1 if it wrote a trial, whose estimate is within
+    `limit`, and otherwise 0.
+    """
     machine, order = int64(window.jobs[job].machine), window.order
     forward, later = below(window.stream, 2) == 1, below(window.stream, 2) == 1
     cut, noise = int64(window.jobs[job].position) - forward, setup_noise(window, parameters.link_noise)
@@ -55,7 +66,10 @@ def relink(window: Window, parameters: Any, job: int, limit: float) -> int:
 
 @routine
 def swap_runs(window: Window, parameters: Any, job: int, kind: int, limit: float) -> int:
-    """Swap two runs of one machine that are not neighbours."""
+    """Propose swapping a run around `job` with another run of its machine that is not next to it.
+
+    `kind` is the kind of both runs. Returns 1 if it wrote a trial, whose estimate is within `limit`, and otherwise 0.
+    """
     machine, left, right = draw_run(window, parameters, job, kind)
     slice_ = window.machines[machine]
     centre = draw_gap(window, parameters, job, machine)
@@ -76,7 +90,10 @@ def swap_runs(window: Window, parameters: Any, job: int, kind: int, limit: float
 
 @routine
 def move_run(window: Window, parameters: Any, job: int, kind: int, trade: bool, limit: float) -> int:
-    """Move a run to another machine. In a `trade`, the run that follows its new place goes the other way."""
+    """Propose moving a run around `job` to another machine. In a `trade`, the run after its new place comes back.
+
+    `kind` is the kind of run. Returns 2 if it wrote two trials, whose estimates sum to within `limit`, and otherwise 0.
+    """
     target = other_machine(window, parameters, job)
     if target < 0:
         return 0
@@ -113,7 +130,11 @@ def move_run(window: Window, parameters: Any, job: int, kind: int, trade: bool, 
 
 @routine
 def trade_tails(window: Window, parameters: Any, job: int, limit: float) -> int:
-    """Two machines of a group trade all their jobs from about the same time on, those beyond the window too."""
+    """Propose that two machines of a group trade all their jobs from about the time of `job` on.
+
+    Their jobs beyond the window go too. Returns 2 if it wrote two trials, whose estimates sum to within `limit`, and
+    otherwise 0.
+    """
     machine, gap = int64(window.jobs[job].machine), int64(window.jobs[job].position) - below(window.stream, 2)
     target = other_twin(window, machine)
     if target < 0:
@@ -145,7 +166,10 @@ def trade_tails(window: Window, parameters: Any, job: int, limit: float) -> int:
 
 @inline
 def draw_run(window: Window, parameters: Any, job: int, kind: int) -> tuple[int, int, int]:
-    """A job's machine, and the gaps around a run that holds it. A batch is sometimes split at the job."""
+    """Return a job's machine, and the left and right gaps of a random run of this `kind` that holds the job.
+
+    The job is at one end of the run, except in a batch that is taken whole.
+    """
     machine, position = int64(window.jobs[job].machine), int64(window.jobs[job].position)
     forward = kind == REST or below(window.stream, 2) == 1
     both = kind == BATCH and uniform(window.stream) >= parameters.split_batch
@@ -156,7 +180,10 @@ def draw_run(window: Window, parameters: Any, job: int, kind: int) -> tuple[int,
 
 @inline
 def draw_run_end(window: Window, machine: int, gap: int, kind: int, direction: int) -> int:
-    """The gap at the other end of a run of at least one job, if the machine has one on that side."""
+    """Return the far gap of a run of this `kind` that goes from `gap` in a `direction`, which is 1 or -1.
+
+    The run has at least one job, unless the slice has none on that side.
+    """
     slice_ = window.machines[machine]
     room = slice_.last - gap if direction > 0 else gap - slice_.first
     if kind == BATCH:
@@ -170,11 +197,13 @@ def draw_run_end(window: Window, machine: int, gap: int, kind: int, direction: i
 
 @inline
 def setup_noise(window: Window, small_setups: float) -> float:
+    """Return the scale of noise, in grid steps, that is this many small setups. It breaks ties even if those are 0."""
     return small_setups * (window.scalars.small_setup + _TIE_BREAK)
 
 
 @inline
 def cut_near(window: Window, parameters: Any, machine: int, centre: int, follower: int, leader: int) -> int:
+    """Return a machine's gap near `centre` whose cut saves setup time, or -1. See `best_cut` for the two slots."""
     slice_, reach = window.machines[machine], below(window.stream, parameters.cut_reach)
     low, high = max(centre - reach, slice_.first), min(centre + 1 + reach, slice_.last)
     return best_cut(window, low, high, follower, leader, setup_noise(window, parameters.cut_noise))
@@ -182,6 +211,10 @@ def cut_near(window: Window, parameters: Any, machine: int, centre: int, followe
 
 @routine
 def _try_shift(window: Window, machine: int, left: int, right: int, gap: int, limit: float) -> int:
+    """Write the trial that moves the run between gaps `left` and `right` to another gap of its machine.
+
+    Returns 1, or 0 without a trial if the estimate is above `limit`.
+    """
     # Passing other jobs is the same as their passing the run, and the estimate is better for the shorter of the two.
     if right < gap < 2 * right - left:
         left, right, gap = right, gap, left
@@ -196,7 +229,10 @@ def _try_shift(window: Window, machine: int, left: int, right: int, gap: int, li
 
 @inline
 def _gaps_beside(window: Window, parameters: Any, machine: int, gap: int, later: bool, reach: int) -> tuple[int, int]:
-    """A random range of gaps on one side of a gap, mostly starting next to it."""
+    """Return the lowest and highest of up to `reach` gaps before or after a gap, which mostly start next to it.
+
+    The range is kept within the slice, so it may be empty.
+    """
     slice_, skip, size = window.machines[machine], 0, below(window.stream, reach)
     if uniform(window.stream) < parameters.far_link:
         skip = int64(uniform(window.stream) ** 2 * (slice_.last - gap if later else gap - slice_.first))
@@ -206,4 +242,5 @@ def _gaps_beside(window: Window, parameters: Any, machine: int, gap: int, later:
 
 @inline
 def _slot_for(window: Window, position: int, machine: int) -> int:
+    """Return the slot that the job at a position of the window's order has on a machine, or -1 if it has none."""
     return int64(window.slot_in[window.slots[window.order[position]].job][window.machines[machine].group])

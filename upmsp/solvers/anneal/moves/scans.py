@@ -1,4 +1,7 @@
-"""Choices among many gaps or jobs at once. Noise in proportion to the temperature keeps each from repeating itself."""
+"""Chooses machines, gaps and jobs for moves, comparing many at once in vector lanes.
+
+Random noise is added to what is compared, so that a scan does not make the same choice every time.
+"""
 
 from typing import Any
 
@@ -23,7 +26,7 @@ _MOST_SCANNED = 12 * WIDTH  # Of a larger group's slots, a random range is scann
 
 @inline
 def gap_by_time(window: Window, machine: int, time: float) -> int:
-    """The last gap that opens by a time, or else the first."""
+    """Return a machine's last gap that opens by a time, counted from the window's origin; or else its first gap."""
     low, size = window.machines[machine].first, window.machines[machine].last - window.machines[machine].first + 1
     while size > 1:
         half = size >> 1
@@ -34,7 +37,7 @@ def gap_by_time(window: Window, machine: int, time: float) -> int:
 
 @inline
 def other_machine(window: Window, parameters: Any, job: int) -> int:
-    """A machine that could take a job, more likely one that suits it; or -1 if the draw fails."""
+    """Return another machine that could take a job, more likely one that suits it; or -1 if the draw fails."""
     place, slots, draw = window.jobs[job], window.slots_of[job], uniform(window.stream)
     own = window.machines[place.machine].group
     alone = window.groups[own].n_members == 1
@@ -50,19 +53,21 @@ def other_machine(window: Window, parameters: Any, job: int) -> int:
 
 @inline
 def other_twin(window: Window, machine: int) -> int:
-    """Another machine of the same group, or -1."""
+    """Return a random other machine of the same group, or -1 if the window has none."""
     group = window.groups[window.machines[machine].group]
     return _other_member(window, group, machine, True) if group.n_members > 1 else -1
 
 
 @inline
 def _other_member(window: Window, group: Any, machine: int, is_member: bool) -> int:
+    """Return a random machine of a group other than `machine`. `is_member` says whether that one is in the group."""
     chosen = window.members[group.first_member + below(window.stream, group.n_members - is_member)]
     return window.members[group.first_member + group.n_members - 1] if chosen == machine else chosen
 
 
 @inline
 def _noise(window: Window, scale: float) -> Any:
+    """Return vector lanes of random Gumbel noise, multiplied by `scale`."""
     return load(window.noise, below(window.stream, NOISE_SIZE)) * scale
 
 
@@ -70,9 +75,10 @@ def _noise(window: Window, scale: float) -> Any:
 def best_gap(
     window: Window, parameters: Any, removal: Removal, slot: int, centre: int, refill: bool
 ) -> tuple[float, int]:
-    """The estimate for a removal and the insertion of a slot, and the best gap near `centre` for it.
+    """Return the estimate for a machine that makes a removal and takes `slot`, and the gap chosen for the slot.
 
-    The hole counts as gap `removal.left`, and only with `refill`.
+    That is the best, with some noise, of the WIDTH gaps around `centre`. The hole counts as gap `removal.left`, and is
+    a candidate only with `refill`. The estimate is FAR if there is no candidate.
     """
     machine, order, job = removal.machine, window.order, job_data_at(window, slot)
     slice_, row, step = window.machines[machine], window.slots[slot].row, single(window.scalars.step)
@@ -98,9 +104,11 @@ def best_gap(
 def best_slot(
     window: Window, parameters: Any, machine: int, opening: Opening, before: int, after: int, source: int
 ) -> tuple[float, int]:
-    """The estimate for an opening between two slots, and the slot that gains most by leaving its machine for it.
+    """Return the estimate for a machine whose opening takes a job from elsewhere, and that job's slot.
 
-    That machine is `source`, or with -1 any other. The slot is -1 if there is none.
+    The opening is between the slots `before` and `after`. The job is the one that gains most by coming, with some
+    noise, from machine `source`, or with -1 from any other machine. The estimate leaves out the change to the job's own
+    machine. Returns FAR and -1 if there is no such job.
     """
     group, columns, step = window.groups[window.machines[machine].group], window.columns, single(window.scalars.step)
     first, last = group.first_slot, group.last_slot
@@ -130,9 +138,10 @@ def best_slot(
 
 @routine
 def best_cut(window: Window, low: int, high: int, follower: int, leader: int, scale: float) -> int:
-    """Of the gaps from `low` up to `high`, one that saves setup time if it is cut; -1 if there are none.
+    """Return the gap from `low` to `high` inclusive whose cut adds least setup time, or -1 if the range is empty.
 
-    The job before it is then followed by slot `follower`, and the job after it follows slot `leader`. Either may be -1.
+    The job before the gap is then followed by slot `follower`, and the job after it follows slot `leader`. Either may
+    be -1, and then adds no setup. `scale` is that of the noise, in grid steps.
     """
     best, chosen, step = single(FAR), -1, window.scalars.step
     for first in range(low, high + 1, WIDTH):

@@ -1,4 +1,4 @@
-"""Writes the orders that a move would give its machines."""
+"""Writes trials: the orders that a move would give its machines. `index` is always a trial's number in the window."""
 
 from upmsp.compiled.jit import inline, routine
 from upmsp.compiled.native import int64
@@ -7,7 +7,7 @@ from upmsp.solvers.anneal.window.layout import Window
 
 @inline
 def begin_trial(window: Window, index: int, machine: int, gap: int, estimate: float) -> None:
-    """Start a trial with a machine's order up to a gap."""
+    """Start a trial for a machine with its head and its jobs up to a gap, and store the trial's estimate."""
     trial = window.trials[index]
     trial.machine, trial.size, trial.estimate = machine, 0, estimate
     extend_trial(window, index, window.machines[machine].first - 1, gap)
@@ -15,7 +15,7 @@ def begin_trial(window: Window, index: int, machine: int, gap: int, estimate: fl
 
 @inline
 def extend_trial(window: Window, index: int, left: int, right: int) -> None:
-    """Add the slots between two gaps of the trial's own group."""
+    """Append to a trial the slots between gaps `left` and `right`, which must be on a machine of the trial's group."""
     trial, order = window.trials[index], window.trial_order[index]
     size = trial.size
     for offset in range(right - left):
@@ -25,7 +25,7 @@ def extend_trial(window: Window, index: int, left: int, right: int) -> None:
 
 @inline
 def finish_trial(window: Window, index: int, machine: int, gap: int) -> None:
-    """End a trial with a machine's order from a gap on."""
+    """End a trial with the jobs after a gap of `machine`, which may be a twin of its own, and that machine's tail."""
     extend_trial(window, index, gap, window.machines[machine].last + 1)
     window.trials[index].tail = window.machines[machine].tail
 
@@ -34,7 +34,11 @@ def finish_trial(window: Window, index: int, machine: int, gap: int) -> None:
 def write_splice(
     window: Window, index: int, machine: int, left: int, right: int, gap: int, first: int, last: int, estimate: float
 ) -> None:
-    """A trial without the jobs between `left` and `right`, and with those between `first` and `last` at a gap."""
+    """Write a machine's trial that loses the jobs between `left` and `right`, and gains some at `gap`.
+
+    It gains those between gaps `first` and `last`, which may be on any machine but need slots on this one. Either run
+    may be empty. The hole counts as gap `left`.
+    """
     begin_trial(window, index, machine, min(left, gap), estimate)
     extend_trial(window, index, right, max(right, gap))
     trial, group = window.trials[index], window.machines[machine].group
@@ -47,7 +51,10 @@ def write_splice(
 
 @routine
 def write_swap(window: Window, machine: int, left: int, right: int, first: int, last: int, estimate: float) -> None:
-    """The jobs between `left` and `right` trade places with later ones, between `first` and `last`."""
+    """Write trial 0, in which a machine's jobs between `left` and `right` trade places with a later run.
+
+    That run is between gaps `first` and `last`.
+    """
     only = int64(0)
     begin_trial(window, only, machine, left, estimate)
     extend_trial(window, only, first, last)

@@ -1,7 +1,8 @@
-"""What the jobs before and after a slice cost, as functions of when it starts and ends.
+"""Sums up what the jobs before and after a slice cost, as functions of when the slice starts and ends.
 
-Both are convex and piecewise linear, with up to two kinks a job. A window keeps a few chords of each. These meet the
-function at the present timing and are nowhere below it, so a window's gain is never more than the solution's.
+Both functions are convex and piecewise linear, with up to two kinks a job. A window keeps a few chords of each, as the
+kinks of a head or a tail. The chords meet the function at the present timing and are nowhere below it, so a window's
+gain is never more than the whole solution's.
 """
 
 from typing import Any
@@ -22,7 +23,10 @@ _HARD_WEIGHT = 2**62  # A weight that no other cost outweighs, for releases.
 
 @routine
 def summarise_head(shop: Shop, window: Window, solution: Solution, index: int) -> None:
-    """The cost of the jobs before a machine's slice, if they must end by a time."""
+    """Store as a machine's head the cost of the jobs before its slice, as a function of when they must have ended.
+
+    `index` is the machine's in the window. The solution must be timed.
+    """
     machine, plan, boundary = window.machines[index], solution.plan, window.boundaries[head_of(index)]
     timing = empty_timing(machine.begin - plan[machine.number])
     for position in range(plan[machine.number], machine.begin):
@@ -37,9 +41,10 @@ def summarise_head(shop: Shop, window: Window, solution: Solution, index: int) -
 
 @routine
 def summarise_tail(shop: Shop, window: Window, solution: Solution, hints: MachineHints, index: int) -> None:
-    """The cost of the jobs after a machine's slice, and of overrunning the deadline, if they may start at a time.
+    """Store as a machine's tail the cost of the jobs after its slice, as a function of when they may start.
 
-    This is timed backwards from a mirror: earliness and tardiness trade places, and a release becomes a last date.
+    The cost includes the penalty past the deadline and the price of length. The jobs are timed backwards, in mirrored
+    time: earliness and tardiness trade places, and a release becomes a last date. The solution must be timed.
     """
     machine, plan, scalars, kinks = window.machines[index], solution.plan, window.scalars, window.kinks
     boundary, stop = window.boundaries[tail_of(index)], plan[machine.number + 1]
@@ -67,7 +72,10 @@ def summarise_tail(shop: Shop, window: Window, solution: Solution, hints: Machin
 
 @inline
 def open_tail(window: Window, hints: MachineHints, index: int) -> None:
-    """Make a machine's tail that of a slice that no job follows."""
+    """Make a machine's tail that of a slice that no job follows.
+
+    It then has a kink at the deadline, with the penalty, and one at time 0 if the machine's length has a price.
+    """
     scalars, tail, kinks = window.scalars, window.boundaries[tail_of(index)], window.boundary_kinks[tail_of(index)]
     tail.price = int64(scalars.price * hints.prices[window.machines[index].number] + 0.5)
     tail.n_kinks = 1 + (tail.price > 0)
@@ -77,7 +85,10 @@ def open_tail(window: Window, hints: MachineHints, index: int) -> None:
 
 @inline
 def _keep_chords(window: Window, boundary: int, timing: Timing, present: int, mirror: int, sign: int) -> None:
-    """Share each kink's weight between the ends of its chord. Its time is `mirror` + `sign` times its position."""
+    """Store the kinks of `timing` as at most BOUNDARY_KINKS kinks of a boundary, around the time `present`.
+
+    Each kink's weight is shared between the two ends of its chord. Its time is `mirror` + `sign` times its position.
+    """
     kept, half = window.boundary_kinks[boundary], (window.scalars.duration + 1) // 2
     for end in range(BOUNDARY_KINKS):
         kept[end].position, kept[end].weight = present + _CHORD_ENDS[end] * half, 0
@@ -97,6 +108,7 @@ def _keep_chords(window: Window, boundary: int, timing: Timing, present: int, mi
 
 @inline
 def _drop_empty(kinks: Any) -> int:
+    """Move a boundary's kinks that have weight to the front, in order, and return how many there are."""
     count = 0
     for index in range(BOUNDARY_KINKS):
         if kinks[index].weight:

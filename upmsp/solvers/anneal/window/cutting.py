@@ -1,4 +1,4 @@
-"""Cuts a window from a solution, and puts it back."""
+"""Cuts a window from the whole solution, and puts it back. `stages` does so before and after annealing each."""
 
 from typing import Any
 
@@ -30,9 +30,10 @@ def cut_window(
     n_jobs: int,
     place: float,
 ) -> int:
-    """Fill the window with about `n_jobs` jobs that end at about the same time, a share `place` of the way through.
+    """Fill the window with about `n_jobs` jobs on `n_machines` machines, and return the effort that this took.
 
-    Timing is left to `load`. Returns the effort.
+    The jobs end at about the same time, a share `place` of the way through. The solution must be timed, and the
+    window's deadline, penalty and price set. The window itself is left for `time_window` to time.
     """
     _choose_machines(shop, window, solution, hints, n_machines)
     _choose_slices(window, solution, n_jobs, place)
@@ -58,7 +59,7 @@ def cut_window(
 
 @routine
 def time_window(shop: Shop, window: Window, parameters: Any) -> None:
-    """Time and price every slice as it stands."""
+    """Time every slice of the window in its present order, and price its gaps."""
     for index in range(window.scalars.n_machines):
         machine = window.machines[index]
         retime(shop, window, index, window.order, machine.last, machine.tail, parameters.stiffness)
@@ -66,6 +67,10 @@ def time_window(shop: Shop, window: Window, parameters: Any) -> None:
 
 @routine
 def put_back(shop: Shop, window: Window, solution: Solution) -> None:
+    """Write the window's orders into the solution's plan, and update the setups and times of those machines.
+
+    The slices' places in the plan are updated too, so a window that holds the whole shop can be annealed further.
+    """
     write_plan(shop, window, solution, solution.spare_plan)
     for index in range(window.scalars.n_machines):
         machine = window.machines[index]
@@ -80,7 +85,10 @@ def put_back(shop: Shop, window: Window, solution: Solution) -> None:
 
 @inline
 def _choose_machines(shop: Shop, window: Window, solution: Solution, hints: MachineHints, count: int) -> None:
-    """All of them; or else a long one, and others that suit the jobs of those chosen so far."""
+    """Choose the window's `count` machines, and record them in `window.machines` and `solution.indices`.
+
+    Unless that is all machines, the first is a long one, and each other suits a job of those chosen before it.
+    """
     stream, plan, indices = window.stream, solution.plan, solution.indices
     window.scalars.n_machines = count
     for number in range(shop.n_machines):
@@ -103,11 +111,12 @@ def _choose_machines(shop: Shop, window: Window, solution: Solution, hints: Mach
 
 @inline
 def _choose_slices(window: Window, solution: Solution, n_jobs: int, place: float) -> None:
+    """Set each machine's `begin` and `stop` around about `n_jobs` jobs in all, a share `place` of the way through."""
     total = 0
     for index in range(window.scalars.n_machines):
         number = window.machines[index].number
         total += solution.plan[number + 1] - solution.plan[number]
-    # The first and last jobs get nearly as many visits as the others.
+    # The first and last jobs are in nearly as many windows as the others.
     skipped = max(min(int64(place * (total + n_jobs / 2) - n_jobs * 3 / 4), total - n_jobs), 0)
     _stop_after(window, solution, skipped)
     for index in range(window.scalars.n_machines):
@@ -117,7 +126,10 @@ def _choose_slices(window: Window, solution: Solution, n_jobs: int, place: float
 
 @routine
 def _stop_after(window: Window, solution: Solution, count: int) -> None:
-    """Stop each slice at the first time by which `count` jobs of the window's machines have ended."""
+    """Set each slice's `stop` after its jobs that have ended by the time when `count` jobs of these machines have.
+
+    Jobs that end at the same time are taken together, so there may be up to one more for each machine.
+    """
     plan, low, high = solution.plan, 0, 0
     for index in range(window.scalars.n_machines):
         number = window.machines[index].number
@@ -140,6 +152,7 @@ def _stop_after(window: Window, solution: Solution, count: int) -> None:
 
 @inline
 def _list_groups(window: Window, hints: MachineHints) -> None:
+    """Sort the window's machines into groups, and fill `groups`, `members` and each machine's `group`."""
     scalars, machines, listed = window.scalars, window.machines, 0
     scalars.n_groups = 0
     for index in range(scalars.n_machines):
@@ -158,7 +171,11 @@ def _list_groups(window: Window, hints: MachineHints) -> None:
 
 @inline
 def _lay_out_orders(window: Window) -> None:
-    """Give each machine a row for all of its group's slots, and fill what is not used with its tail."""
+    """Write each machine's head, jobs and tail to `window.order`, and set its `first`, `last` and `tail`.
+
+    Its row has room for all of its group's slots. What is not used is filled with its tail, so scans may read past the
+    end.
+    """
     size = 0
     for index in range(window.scalars.n_groups):
         group = window.groups[index]

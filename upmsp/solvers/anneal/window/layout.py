@@ -1,10 +1,12 @@
-"""A window's arrays.
+"""The arrays of a window, and the terms that all kernels of the plain annealer use for them.
 
-Machines that do all jobs alike form a group. A slot is one job in one group, and a job has slots only in the groups
-that suit it. A machine's `order` is a row of slots between two more, its head and its tail, which stand for the jobs
-before and after the slice. Gap i lies between positions i and i + 1, so a run of jobs is named by the gaps around it.
+Machines that do all jobs alike form a *group*. A *slot* is one job in one group, and a job has slots only in the groups
+that suit it. A machine's *order* is a row of slots between two more, its *head* and its *tail*, which stand for the
+jobs before and after the slice. *Gap* i lies between positions i and i + 1, so a run of jobs is named by the gaps
+around it. A *trial* is a changed order for one machine, which a move proposes.
 
-Whole numbers are exact. Single-precision ones only serve estimates, and their times count from the window's origin.
+Jobs and machines are numbered within the window; their `number` is the shop's. Whole numbers are exact.
+Single-precision ones only serve estimates, and their times count from the window's `origin`.
 """
 
 from typing import Any, NamedTuple
@@ -31,6 +33,7 @@ _MOST_JOBS_WITH_SETUPS = 1024
 
 
 def _fields(whole: str, narrow: str = "", single: str = "") -> np.dtype:
+    """Return a record type with the int64, int32 and float32 fields that three strings list, separated by spaces."""
     kinds = ((whole, np.int64), (narrow, np.int32), (single, np.float32))
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
@@ -67,7 +70,7 @@ SCALARS = _fields(
 
 
 class TimeUnits(NamedTuple):
-    """The sizes in which a shop's times are taken."""
+    """The scales of a shop's times that a window needs, in grid steps."""
 
     step: int  # The unit of the tables of setups.
     duration: int  # A typical job's duration.
@@ -75,7 +78,7 @@ class TimeUnits(NamedTuple):
 
 
 class SlotColumns(NamedTuple):
-    """What a scan over slots reads. `ready` is the earliest completion, and `home` the machine that has the job."""
+    """The data of all slots in single precision, a column each, so that scans can load them into vector lanes."""
 
     processing: np.ndarray
     due_earliest: np.ndarray
@@ -88,7 +91,7 @@ class SlotColumns(NamedTuple):
 
 
 class GapColumns(NamedTuple):
-    """Each gap under its machine's optimal timing. `block` and `cost` are those of the job before it."""
+    """The data of all gaps under their machines' optimal timing, in single precision and a column each."""
 
     free: np.ndarray  # When the job before it ends.
     start: np.ndarray  # When the job after it starts.
@@ -103,7 +106,7 @@ class GapColumns(NamedTuple):
 
 
 class Window(NamedTuple):
-    """There is room for the largest window, but memory is only touched as far as it is used."""
+    """One thread's arrays for a window. There is room for the largest, but memory is only touched as far as used."""
 
     scalars: Any  # One SCALARS record.
     jobs: np.ndarray
@@ -135,31 +138,37 @@ class Window(NamedTuple):
 
 @inline
 def head_of(machine: int) -> int:
+    """Return the index in `Window.boundaries` of a machine's head."""
     return 2 * machine
 
 
 @inline
 def tail_of(machine: int) -> int:
-    """The boundary that is a machine's own tail."""
+    """Return the index in `Window.boundaries` of the tail that a machine had when the window was cut."""
     return 2 * machine + 1
 
 
 @inline
 def owner_of(boundary: int) -> int:
+    """Return the machine from which a head or a tail was cut, given its index in `Window.boundaries`."""
     return boundary // 2
 
 
 def most_jobs(shop: Shop) -> int:
-    """The size of the largest window."""
+    """Return the number of jobs in the largest window of a shop."""
     return min(shop.n_jobs, _MOST_JOBS_WITH_SETUPS if has_setups(shop) else _MOST_JOBS)
 
 
 def has_setups(shop: Shop) -> bool:
+    """Return whether a shop has setups between jobs, or before a machine's first job."""
     return shop.setups.between_jobs or bool(shop.setups.data.any())
 
 
 def _columns(kind: Any, size: int) -> Any:
-    """Columns that start on cache lines, but not on the same sets of the cache."""
+    """Return the NamedTuple `kind` filled with float32 columns of zeros, each longer than `size`.
+
+    The columns start on cache lines, but not on the same sets of the cache.
+    """
     stride = (size // WIDTH + 1 | 1) * WIDTH
     memory = np.zeros(len(kind._fields) * stride + WIDTH, np.float32)
     aligned = memory[-memory.ctypes.data // memory.itemsize % WIDTH :]
@@ -167,6 +176,7 @@ def _columns(kind: Any, size: int) -> Any:
 
 
 def new_window(shop: Shop, units: TimeUnits) -> Window:
+    """Return an empty window with room for the largest that this shop can have."""
     scalars = np.zeros(1, SCALARS)[0]
     for field, value in (("room", most_jobs(shop)), *units._asdict().items()):
         scalars[field] = value

@@ -1,4 +1,7 @@
-"""Copies the data of a window's jobs, for the groups of machines that suit each."""
+"""Copies the data of a window's jobs into slots, for the groups of machines that suit each job.
+
+`cutting.cut_window` calls `choose_groups`, `fill_slots` and `fill_setups`, in that order.
+"""
 
 from typing import Any, NamedTuple
 
@@ -16,7 +19,7 @@ from upmsp.solvers.anneal.window.solution import Solution
 
 
 class MachineHints(NamedTuple):
-    """What the instance suggests about where jobs should go."""
+    """What the instance suggests about which machines suit which jobs."""
 
     groups: np.ndarray  # [machine]: the first machine that does all jobs as it does.
     prices: np.ndarray  # [machine]: the worth of its time, 1 on average.
@@ -26,16 +29,17 @@ class MachineHints(NamedTuple):
 
 
 class _Setups(NamedTuple):
-    """The part of a shop that `setup_time` reads, where stores of bytes cannot be thought to change it."""
+    """The part of a shop that `setup_time` reads, as a local copy that the compiler knows no store of bytes changes."""
 
     setups: Setups
 
 
 @routine
 def choose_groups(window: Window, hints: MachineHints, parameters: Any) -> None:
-    """Fill `slots_of` with each job's groups: the one that it is in, and the others that lose least, with some luck.
+    """Fill `slots_of` with the groups that each job may go to, best first, and set the job's `n_slots`.
 
-    A job gets a number of groups that depends on the window's size, and more if they lose little.
+    These are the groups where it loses least, with some noise, and always the one that it is in. Their number depends
+    on the window's size, and is higher if they lose little. The window's jobs and groups must be listed.
     """
     scalars = window.scalars
     assured = min(
@@ -70,7 +74,11 @@ def choose_groups(window: Window, hints: MachineHints, parameters: Any) -> None:
 
 @routine
 def fill_slots(shop: Shop, window: Window, solution: Solution) -> None:
-    """Turn the groups in `slots_of` into slots. A group's last slots are its machines' heads and tails."""
+    """Lay out and fill every group's slots, and replace the groups in `slots_of` by slots. Also fills `slot_in`.
+
+    A group's jobs are followed by its machines' heads and tails, and then by padding up to whole vector lanes. A head
+    or a tail has the number of the job next to the slice, so that its setups are that job's.
+    """
     scalars, groups = window.scalars, window.groups
     for group in range(scalars.n_groups):
         groups[group].last_slot = 0
@@ -107,7 +115,10 @@ def fill_slots(shop: Shop, window: Window, solution: Solution) -> None:
 
 @inline
 def _fill_slot(shop: Shop, window: Window, index: int, group: int, number: int, job: int) -> None:
-    """A slot for a job; or with `job` -1, one that takes no time, costs nothing and wins no scan."""
+    """Write slot `index` and its columns for the window's job `job`, which is the shop's job `number`.
+
+    With `job` -1, the slot takes no time, costs nothing and wins no scan.
+    """
     slot, columns, origin = window.slots[index], window.columns, window.scalars.origin
     slot.job, slot.number, slot.group, slot.row = job, number, group, 0
     slot.due_earliest = slot.due_latest = slot.release = slot.processing = 0
@@ -125,9 +136,10 @@ def _fill_slot(shop: Shop, window: Window, index: int, group: int, number: int, 
 
 @routine
 def fill_setups(full_shop: Shop, window: Window) -> int:
-    """Copy each group's setups as whole steps in a byte, and return how many there are.
+    """Copy the setups between each group's slots into both tables of bytes, and return how many there are.
 
-    Where that loses something, timing reads the shop's table.
+    An entry is a number of `scalars.step`, at most SATURATED. If rounding loses anything, `exact_below` becomes 0, so
+    that exact timing reads the shop's own table. Also sets each slot's `row`.
     """
     scalars, slots, offset, numbers = window.scalars, window.slots, 0, window.pressures
     shop: Any = _Setups(full_shop.setups)

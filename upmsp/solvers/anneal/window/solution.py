@@ -1,4 +1,4 @@
-"""The whole solution that windows are cut from."""
+"""The whole plan that windows are cut from, with the times of its jobs. Machines have the shop's numbers here."""
 
 from typing import Any, NamedTuple
 
@@ -14,6 +14,8 @@ from upmsp.solvers.anneal.window.timing import charge_after
 
 
 class Solution(NamedTuple):
+    """A task's present plan, with its setups and its times in grid steps."""
+
     plan: np.ndarray
     spare_plan: np.ndarray  # Scratch for writing a changed plan.
     setups: np.ndarray  # [job]: the setup before it. The shop's table may be far too large for the cache.
@@ -23,13 +25,14 @@ class Solution(NamedTuple):
 
 
 def new_solution(shop: Shop) -> Solution:
+    """Return a blank `Solution` of the right size for a shop."""
     by_job, by_machine = np.zeros((2, shop.n_jobs), np.int64), np.zeros((2, shop.n_machines), np.int64)
     return Solution(*blank_plans(shop, 2), *by_job, *by_machine)
 
 
 @routine
 def read_setups(shop: Shop, solution: Solution, machine: int, begin: int, stop: int) -> None:
-    """Look up the setups before the jobs at some positions of the plan."""
+    """Store the setups before a machine's jobs at the plan's positions from `begin` to before `stop`, or its end."""
     plan = solution.plan
     for position in range(begin, min(stop, plan[machine + 1])):
         previous = int64(plan[position - 1]) if position > plan[machine] else shop.n_jobs
@@ -38,7 +41,10 @@ def read_setups(shop: Shop, solution: Solution, machine: int, begin: int, stop: 
 
 @routine
 def time_machine(shop: Shop, window: Window, solution: Solution, machine: int) -> None:
-    """Give a machine's jobs their best times under the window's deadline and penalty."""
+    """Store a machine's earliest end, and its jobs' best completions under the window's deadline and penalty.
+
+    The solution's `setups` must be up to date for this machine.
+    """
     plan, kinks, processing = solution.plan, window.kinks, shop.processing[machine]
     timing = empty_timing(plan[machine + 1] - plan[machine] + 1)
     for position in range(plan[machine], plan[machine + 1]):
@@ -55,6 +61,7 @@ def time_machine(shop: Shop, window: Window, solution: Solution, machine: int) -
 
 @inline
 def makespan(shop: Shop, solution: Solution) -> int:
+    """Return the least makespan that a timed solution's sequences allow."""
     length = 0
     for machine in range(shop.n_machines):
         length = max(length, solution.lengths[machine])
@@ -63,6 +70,7 @@ def makespan(shop: Shop, solution: Solution) -> int:
 
 @inline
 def latest_end(shop: Shop, solution: Solution) -> int:
+    """Return when a timed solution's last job ends at its best times, which may be later than `makespan`."""
     end, plan = 0, solution.plan
     for machine in range(shop.n_machines):
         if plan[machine + 1] > plan[machine]:
@@ -72,7 +80,10 @@ def latest_end(shop: Shop, solution: Solution) -> int:
 
 @routine
 def write_plan(shop: Shop, window: Window, solution: Solution, plan: Any) -> None:
-    """Write the solution with the window's slices in place of those that were cut."""
+    """Write to `plan` the solution's plan with the window's orders in place of the slices that were cut.
+
+    Each slice is followed by the jobs of the tail that it has now. `plan` must not be the solution's own.
+    """
     old, size = solution.plan, int64(shop.n_machines + 1)
     for number in range(shop.n_machines):
         plan[number] = size
@@ -91,6 +102,7 @@ def write_plan(shop: Shop, window: Window, solution: Solution, plan: Any) -> Non
 
 @inline
 def _append(plan: Any, size: int, source: Any, begin: int, stop: int) -> int:
+    """Copy `source[begin:stop]` into a plan from position `size` on, and return the position after the copy."""
     for offset in range(stop - begin):
         plan[size + offset] = source[begin + offset]
     return size + stop - begin

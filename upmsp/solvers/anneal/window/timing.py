@@ -1,7 +1,11 @@
-"""The exact value of a slice, and the prices that its optimal timing puts on its gaps.
+"""Works out the exact value of a slice, and the prices that its optimal timing puts on its gaps.
 
-A slice costs its jobs' TWET, and what it does to the jobs outside. The deadline is a kink of the tail, and a price on
-the machine's length is another, at time 0.
+A slice's value is its jobs' TWET, plus what it makes the jobs outside cost. The deadline is a kink of the tail, and a
+price on the machine's length is another, at time 0.
+
+A gap's *pressure* is its dual price: the rate at which the value rises with work put there. Its *curvatures* say how
+fast the pressure rises as the earlier or the later jobs give way, measured over one typical duration. `moves.estimate`
+reads these.
 """
 
 from typing import Any, NamedTuple
@@ -20,7 +24,7 @@ _ENDLESS = 2**60  # More room than any move can use, in grid steps.
 
 
 class DummyJob(NamedTuple):
-    """Dates and weights that `append_job` reads as a job's."""
+    """Dates and weights that `append_job` reads as a job's, to add a cost that belongs to no real job."""
 
     due_earliest: int
     due_latest: int
@@ -31,18 +35,23 @@ class DummyJob(NamedTuple):
 
 @inline
 def charge_after(timing: Timing, kinks: Any, time: int, weight: int) -> Timing:
-    """The state with a cost of `weight` for each unit by which the sequence ends after `time`."""
+    """Return the timing with a further cost of `weight` for each unit by which the sequence ends after `time`."""
     return append_job(timing, kinks, DummyJob(int64(0), time, int64(0), int64(0), weight), int64(0), int64(0))
 
 
 @inline
 def rounded_setup(window: Window, earlier: int, later: int) -> float:
+    """Return the setup between two slots of one group from the table of bytes, in grid steps, for estimates only."""
     return single(window.setups_from[window.slots[earlier].row + later] * window.scalars.step)
 
 
 @routine
 def time_trial(shop: Shop, window: Window, index: int) -> int:
-    """Time a trial order, and return its value."""
+    """Time trial `index` exactly, between its machine's head and its own tail, and return its value.
+
+    Writes the trial's value, length, work and end, its setups, and each job's best completion if no job followed it.
+    The machine itself does not change.
+    """
     trial, order, kinks = window.trials[index], window.trial_order[index], window.kinks
     ends, setups, machine = window.trial_ends[index], window.trial_setups[index], window.machines[trial.machine]
     head, size, step, exact_below = head_of(trial.machine), trial.size, window.scalars.step, window.scalars.exact_below
@@ -71,7 +80,11 @@ def time_trial(shop: Shop, window: Window, index: int) -> int:
 
 @routine
 def adopt_trial(window: Window, index: int, stiffness: float) -> None:
-    """Make a timed trial its machine's order, and price the gaps."""
+    """Make trial `index`, which must be timed, the order of its machine, and update all that estimates read.
+
+    That is the gaps' times and prices, the jobs' places and gains, and the machine's totals. `stiffness` is the share
+    of the rise in pressure that the curvatures count.
+    """
     trial, order, ends = window.trials[index], window.trial_order[index], window.trial_ends[index]
     machine, setups, gaps = window.machines[trial.machine], window.trial_setups[index], window.gaps
     first, count, origin = machine.first, trial.size - 2, window.scalars.origin
@@ -107,14 +120,17 @@ def adopt_trial(window: Window, index: int, stiffness: float) -> None:
 
 @inline
 def _passed_on(idle: int, per_duration: float) -> float:
-    """The share of the cost of a push by one reach that arrives across some idle time."""
+    """Return the share of the cost of a push by one typical duration that arrives across `idle` grid steps."""
     rest = larger(single(1) - single(idle) * per_duration, 0)
     return rest * rest
 
 
 @inline
 def _price_forwards(window: Window, index: int, curvature: float) -> None:
-    """Blocks, costs, the resistance of earlier jobs, and the pressure that early jobs put on later gaps."""
+    """Write the blocks, costs, left curvatures and `most_share` of an adopted trial's gaps, from first to last.
+
+    Leaves in `window.pressures` the pressure that early jobs put on each later gap, for `_price_backwards`.
+    """
     trial, order, ends = window.trials[index], window.trial_order[index], window.trial_ends[index]
     setups, gaps, duration, head = (
         window.trial_setups[index],
@@ -147,11 +163,14 @@ def _price_forwards(window: Window, index: int, curvature: float) -> None:
 
 @inline
 def _price_backwards(window: Window, index: int, curvature: float) -> None:
-    """The resistance of later jobs, and the least pressures that the timing allows, as in `find_pressures`."""
+    """Write the pressures, right curvatures and `least_share` of an adopted trial's gaps, from last to first.
+
+    The pressures are the least that the timing allows. `_price_forwards` must have run.
+    """
     trial, order, ends = window.trials[index], window.trial_order[index], window.trial_ends[index]
     setups, gaps, duration, count = window.trial_setups[index], window.gaps, window.scalars.duration, trial.size - 2
     first, per_duration, start = window.machines[trial.machine].first, single(1 / duration), ends[count + 1]
-    level, push = 0, single(0)  # `push` is the cost of delaying the later jobs by one reach.
+    level, push = 0, single(0)  # `push` is the cost of delaying the later jobs by one typical duration.
     for kink in range(window.boundaries[trial.tail].n_kinks):
         late = window.boundary_kinks[trial.tail][kink]
         level += late.weight * (late.position < start)
@@ -175,7 +194,10 @@ def _price_backwards(window: Window, index: int, curvature: float) -> None:
 
 @inline
 def _publish_gains(window: Window, holder: int) -> None:
-    """Tell each job's slots where it is, and what taking it from there would gain."""
+    """Record the place of each job of machine `holder`, and in all its slots what taking it from there would gain.
+
+    The machine's gaps must be priced.
+    """
     machine, gaps, order, columns = window.machines[holder], window.gaps, window.order, window.columns
     for position in range(machine.first + 1, machine.last + 1):
         slot, left = window.slots[order[position]], position - 1
@@ -192,7 +214,10 @@ def _publish_gains(window: Window, holder: int) -> None:
 
 @inline
 def retime(shop: Shop, window: Window, machine: int, order: Any, last: int, tail: int, stiffness: float) -> None:
-    """Give a machine the order that `order` holds in its row, up to gap `last`."""
+    """Give a machine the order that `order` holds in its row up to gap `last`, with a `tail`, timed and priced.
+
+    This overwrites trial 0.
+    """
     trial, first = window.trials[0], window.machines[machine].first
     trial.machine, trial.tail, trial.size = machine, tail, last - first + 2
     for position in range(trial.size):
