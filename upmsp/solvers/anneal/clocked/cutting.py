@@ -69,13 +69,13 @@ def cut_window(state: ClockedState, settings: TaskSettings) -> tuple[int, int]:
     per_machine = min(int64(settings.n_jobs * factor_within(workspace.stream, _SIZE_VARIETY)) + 1, MOST_JOBS // 2)
     for index in range(n_machines):
         # The centre's own machine comes first, and then mostly machines that can do that job.
-        at = index + below(workspace.stream, shop.n_machines - index)
-        if shop.processing[workspace.machines[at]][centre] == 0:
-            at = index + below(workspace.stream, shop.n_machines - index)
-        while index == 0 and workspace.machines[at] != centre_machine:
-            at = (at + 1) % shop.n_machines
-        machine = workspace.machines[at]
-        workspace.machines[at], workspace.machines[index] = workspace.machines[index], machine
+        drawn = index + below(workspace.stream, shop.n_machines - index)
+        if shop.processing[workspace.machines[drawn]][centre] == 0:
+            drawn = index + below(workspace.stream, shop.n_machines - index)
+        while index == 0 and workspace.machines[drawn] != centre_machine:
+            drawn = (drawn + 1) % shop.n_machines
+        machine = workspace.machines[drawn]
+        workspace.machines[drawn], workspace.machines[index] = workspace.machines[index], machine
         sequence, order, earlier = workspace.sequences[machine], workspace.order[machine], 0
         while earlier < sequence.size and workspace.clock_ends[order[earlier + 1]] < workspace.clock_ends[centre]:
             earlier += 1

@@ -54,11 +54,11 @@ class FewestMoves:
 
         The schedule that the run gives by default comes first, and most often.
         """
-        old_places = self._tasks.objectives.tables.old_places["machine"]
+        old_machines = self._tasks.objectives.tables.old_places["machine"]
         for turn in itertools.count():
             deadline = self._draw_deadline(is_default=turn % 2 == 0)
             on_found = functools.partial(self._take_if_fewer_moves, deadline)
-            plan = self._relabelling.towards(old_places, self._run.archive.best_by(deadline)[0])
+            plan = self._relabelling.towards(old_machines, self._run.archive.best_by(deadline)[0])
             if turn >= _FIRST_TURNS and self._run.rng.random() < _FROM_EARLIER:
                 yield self._tasks.minimise_twet(start, deadline, effort, on_found=on_found)
             else:
@@ -118,7 +118,7 @@ class Relabelling:
 
             self._assign = linear_sum_assignment
 
-    def towards(self, old_places: np.ndarray, plan: np.ndarray) -> np.ndarray:
+    def towards(self, old_machines: np.ndarray, plan: np.ndarray) -> np.ndarray:
         """Return the plan with its sequences exchanged so that most jobs are on their `old_machines`.
 
         That array has each job's earlier machine, or -1 for none. On a tie, a sequence stays where it is.
@@ -127,6 +127,6 @@ class Relabelling:
             return plan
         sequences = to_sequences(plan)
         n_machines = self._shop.n_machines
-        kept = np.array([np.bincount(old_places[jobs] + 1, minlength=n_machines + 1)[1:] for jobs in sequences])
+        kept = np.array([np.bincount(old_machines[jobs] + 1, minlength=n_machines + 1)[1:] for jobs in sequences])
         _, sources = self._assign(np.where(self._is_alike, -kept.T - np.eye(n_machines) / 2, np.inf))
         return to_plans(self._shop, [[sequences[source] for source in sources]])[0]
