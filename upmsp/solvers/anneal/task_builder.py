@@ -71,11 +71,9 @@ class TaskBuilder:
         """
         parameters = self._parameters
         price = min(_LENGTH_PRICE, self._stats.most_penalty)
-        steepness = (
-            random_around(self._rng, parameters.steepness, _STEEP_VARIETY)
-            if self._rng.random() < parameters.steep_share
-            else 1
-        )
+        steepness = 1.0
+        if self._rng.random() < parameters.steep_share:
+            steepness = random_around(self._rng, parameters.steepness, _STEEP_VARIETY)
         penalty = self._capped_penalty(
             price * steepness * random_around(self._rng, parameters.makespan_penalty, parameters.penalty_variety)
         )

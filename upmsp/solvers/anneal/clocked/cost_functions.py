@@ -43,19 +43,19 @@ def extend_function(
     workspace.sizes[target] = 0
     if count == 0:
         return
-    earliest_ends = tables.earliest_ends[machine][job]
+    earliest_end = tables.earliest_ends[machine][job]
     unbroken = 0 if tables.pausable[job] else tables.shop.processing[machine][job]
-    time = max(before[0].start + shift, low, earliest_ends if direction == FORWARD else -NEVER)
+    time = max(before[0].start + shift, low, earliest_end if direction == FORWARD else -NEVER)
     number = _stretch_at(tables.open_stretches, sequence, direction, direction * time)
     size, index, piece, level, is_falling, is_done, steps = 0, 0, job * PIECES, NEVER, False, False, 0
     while sequence.first_stretch <= number <= sequence.last_stretch and not is_done:
         stretch = tables.open_stretches[number]
         first, last = (
-            max(stretch.first + unbroken, earliest_ends),
+            max(stretch.first + unbroken, earliest_end),
             NEVER if number == sequence.last_stretch else stretch.last,
         )
         if direction != FORWARD:
-            is_done, first, last = stretch.first < earliest_ends, -last, -first
+            is_done, first, last = stretch.first < earliest_end, -last, -first
         offset, number = direction * stretch.offset, number + direction
         if first > last or time > last:
             continue

@@ -40,24 +40,23 @@ class Objectives:
         open_stretches["first"] = stretches["worked"]
         open_stretches["offset"] = stretches["begin"] - stretches["worked"]
         open_stretches["last"] = stretches["end"] - open_stretches["offset"]
-        earliest_ends = (
-            np.array([clock.worked(shop.jobs["release"]) for clock in self._clocks], float) + shop.processing
+        releases = np.array([clock.worked(shop.jobs["release"]) for clock in self._clocks], float)
+        self.tables = ShopTables(
+            shop=shop,
+            open_stretches=open_stretches,
+            earliest_ends=releases + shop.processing,
+            pausable=rules.pausable,
+            deadlines=rules.deadlines,
+            forbidden=rules.forbidden,
+            old_places=_old_places(instance, replan),
+            duration=float(stats.duration),
+            small_setup=stats.units.small_setup if stats.hints.has_setups else -1,
         )
-        small_setup = stats.units.small_setup if stats.hints.has_setups else -1
-        arrays = (
-            open_stretches,
-            earliest_ends,
-            rules.pausable,
-            rules.deadlines,
-            rules.forbidden,
-            _old_places(instance, replan),
-        )
-        self.tables = ShopTables(shop, *arrays, float(stats.duration), small_setup)
 
         longest_closing = float(np.diff(open_stretches["offset"]).max(initial=0))
         heaviest = max(float(shop.jobs[field].max()) for field in WEIGHT_FIELDS) or 1.0
         self.firm_penalty = heaviest * min(shop.n_jobs, _HEAVIEST_JOBS) * (2 + longest_closing / stats.makespan_step)
-        self.move_penalty = 1 / (4 * shop.n_jobs) if replan else 0.0  # In all, less than any difference in cost.
+        self.move_penalty = 1 / (4 * shop.n_jobs) if replan else 0.0  # Together they are under one unit of cost.
         self.cost = Objective(
             _cost_pieces(shop, rules.deadlines, 1, self.firm_penalty),
             self.firm_penalty * stats.duration,
@@ -75,9 +74,8 @@ class Objectives:
         sequences = np.zeros(len(self._clocks), SEQUENCE)
         sequences["first_stretch"] = sequences["stretch"] = self._first_stretches
         for sequence, clock in zip(sequences, self._clocks, strict=True):
-            sequence["last_stretch"] = sequence["first_stretch"] + max(
-                clock.stretches["begin"].searchsorted(deadline, "right") - 1, 0
-            )
+            begun = clock.stretches["begin"].searchsorted(deadline, "right")
+            sequence["last_stretch"] = sequence["first_stretch"] + max(begun - 1, 0)
             sequence["limit"] = clock.worked(deadline)
         return sequences
 

@@ -23,9 +23,7 @@ from upmsp.solvers.anneal.shop_statistics import ShopStatistics
 from upmsp.solvers.anneal.task_pool import Outcome, Pace, ReadyTask
 
 # The chance that a task's penalty is so high that no overrun is worth it.
-_FIRM_CHANCE = (
-    0.3  # The chance that no overrun is worth its penalty. Otherwise that is within this factor of the usual:
-)
+_FIRM_CHANCE = 0.3  # The chance that a task's penalty is so high that no overrun is worth it.
 _PENALTY_VARIETY = 4.0  # Otherwise the penalty is within this factor of the usual one.
 _LENGTH_HEAT = 0.1  # The temperature for least makespan, in typical durations.
 _LIMITS_HEAT = 0.3  # The temperature for repairs, in typical durations.

@@ -90,7 +90,7 @@ def move_job(window: Window, parameters: Any, job: int, trade: bool, limit: floa
 
     Returns 2 if it wrote two trials, whose estimates sum to within `limit`, and otherwise 0.
     """
-    target = other_machine(window, parameters, job)
+    target = other_machine(window, job)
     if target < 0:
         return 0
     slice_, gap, other = window.machines[target], draw_gap(window, parameters, job, target), -1
@@ -149,7 +149,7 @@ def ejection_chain(window: Window, parameters: Any, job: int, closed: bool, leng
     gap = int64(place.position) - (closed or below(stream, 2))
     removal = removal_of(window, int64(place.machine), gap, gap + closed)
     first_gain = window.columns.gain[window.order[place.position]] * single(closed)
-    last = other_machine(window, parameters, job) if length else -1
+    last = other_machine(window, job) if length else -1
     if length and last < 0:
         return 0
     total = single(0)

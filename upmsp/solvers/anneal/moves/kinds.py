@@ -22,8 +22,9 @@ from upmsp.solvers.anneal.moves.runs import (
 from upmsp.solvers.anneal.window.layout import Window
 
 _SHIFT_JOB, _MOVE_JOB, _EJECT, _RELINK, _SHIFT_RUN, _SWAP_RUNS, _MOVE_RUN, _TRADE_TAILS = range(8)
+# The features of a shop, as bits. A kind of move is drawn only if the shop has all that it needs.
 NOTHING = 0
-SETUPS = 1  # A feature of shops: there are setups.
+SETUPS = 1  # There are setups.
 MACHINES = 2  # Some job has a choice of machines.
 TWINS = 4  # Some machines do all jobs alike.
 

@@ -94,7 +94,7 @@ def move_run(window: Window, parameters: Any, job: int, kind: int, trade: bool, 
 
     `kind` is the kind of run. Returns 2 if it wrote two trials, whose estimates sum to within `limit`, and otherwise 0.
     """
-    target = other_machine(window, parameters, job)
+    target = other_machine(window, job)
     if target < 0:
         return 0
     machine, left, right = draw_run(window, parameters, job, kind)

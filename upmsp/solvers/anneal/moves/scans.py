@@ -36,7 +36,7 @@ def gap_by_time(window: Window, machine: int, time: float) -> int:
 
 
 @inline
-def other_machine(window: Window, parameters: Any, job: int) -> int:
+def other_machine(window: Window, job: int) -> int:
     """Return another machine that could take a job, more likely one that suits it; or -1 if the draw fails."""
     place, slots, draw = window.jobs[job], window.slots_of[job], uniform(window.stream)
     own = window.machines[place.machine].group
