@@ -16,7 +16,7 @@ from tests.sweeps import sampled, sweep
 from upmsp import Hours, InfeasibleError, Instance, Job, bound, check_schedule, evaluate, generate, read, solve
 from upmsp.pareto.outlines import is_refuted
 
-CASES = Path(__file__).parents[2] / "cases" / "hours"
+CASES = Path(__file__).parents[3] / "cases" / "hours"
 SHIFTS = Hours(period=10080, open=[(day * 1440, day * 1440 + 960) for day in range(5)])
 
 
