@@ -1,1 +1,5 @@
-"""The means by which kernels are compiled: numba's decorators and cache, machine operations, and vectors."""
+"""The means by which kernels are compiled. Nothing here knows about scheduling.
+
+Start with `jit`, which has the three decorators and the cache of compiled code. `native` adds the machine operations
+that numba lacks, and `lanes` a type of sixteen numbers for vector instructions.
+"""

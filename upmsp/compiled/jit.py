@@ -1,5 +1,8 @@
 """How kernels are compiled and where they are cached.
 
+Mark a function `@kernel` if Python calls it, `@routine` if only compiled code does, and `@inline` if it is also small
+or in a hot loop. Python cannot call the last two.
+
 numba notices a change to a cached function's own file but not to the files of the functions that it calls. So each
 module's cache folder is named by a hash of the module, of all that it imports from the package, and of the compiler.
 """
@@ -45,21 +48,26 @@ class _LinkOnly(JITCodeLibrary):
     """
 
     def _optimize_final_module(self) -> None:
-        """The kernel's module is."""
+        """Do nothing, since the code is optimised as part of the kernel that calls it."""
 
     def _finalize_final_module(self) -> None:
+        """Mark the library as finished, without making machine code."""
         self._finalize_dynamic_globals()  # type: ignore[attr-defined]
         self._finalized = True
 
     def get_pointer_to_function(self, name: str) -> int:
+        """Return a null address, since the function has no machine code of its own."""
         return 0
 
     @property
     def codegen(self) -> Any:
+        """A stand-in for numba's code generator, which ignores the request to register the function's environment."""
         return SimpleNamespace(set_env=lambda *_: None)
 
 
 class _LinkOnlyCompiler(Compiler):
+    """A numba compiler that puts a function's code into a `_LinkOnly` library."""
+
     def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
         super().__init__(typing, target, _LinkOnly(target.codegen(), "routine"), *rest)
 
@@ -70,7 +78,7 @@ _INTERNAL = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": _LinkOnlyC
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the interpreter lock."""
     dispatcher = _njit(**_OPTIONS)(function)
-    if hasattr(dispatcher, "_cache"):  # not with NUMBA_DISABLE_JIT
+    if hasattr(dispatcher, "_cache"):  # It has none under NUMBA_DISABLE_JIT.
         dispatcher._cache = _Cache(function)
         dispatcher._cache._cache_file.__class__ = _CheckedFiles
     return dispatcher
@@ -87,7 +95,7 @@ def inline(function: Function) -> Function:
 
 
 class _CacheEntry(CompileResultCacheImpl):
-    """Puts a kernel's files in its module's cache folder, wherever the package is installed.
+    """The place of a kernel's files: its module's cache folder, wherever the package is installed.
 
     numba's own search for a folder may end at `__pycache__`, where a kernel would outlive a change to its callees.
     """
@@ -106,17 +114,20 @@ class _CacheEntry(CompileResultCacheImpl):
 
 
 class _Cache(FunctionCache):
+    """A kernel's cache on disk, in the place that `_CacheEntry` gives."""
+
     _impl_class = _CacheEntry  # type: ignore[assignment]
 
 
 class _CheckedFiles(IndexDataCacheFile):
-    """numba's cache files, each ending in its own hash. A damaged one counts as missing, and so is compiled again."""
+    """Cache files that each end in their own hash. A damaged one counts as missing, and so is compiled again."""
 
     def save(self, key: Any, data: Any) -> None:
         with suppress(OSError):  # On a full disk the kernel still runs.
             super().save(key, (key, data))
 
     def load(self, key: Any) -> Any:
+        """Return the compiled code that was saved under this key, or None."""
         # A rebuilt index gives out file names afresh, so the file may still hold another signature's code.
         stored_key, data = super().load(key) or (None, None)
         return data if stored_key == key else None
@@ -129,12 +140,14 @@ class _CheckedFiles(IndexDataCacheFile):
 
     @contextmanager
     def _open_for_write(self, path: str) -> Iterator[io.BytesIO]:
+        """Yield a buffer, and then write its content to the file, followed by its hash."""
         yield (content := io.BytesIO())
         with super()._open_for_write(path) as file:  # type: ignore[misc]
             file.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
 
 
 def _is_whole(path: str) -> bool:
+    """Return whether a cache file can be read, and ends in the hash of the rest of it."""
     try:
         content = Path(path).read_bytes()
     except OSError:
@@ -149,7 +162,7 @@ def _cache_folder(fingerprint: str) -> Path:
     The places to try are $UPMSP_CACHE, $NUMBA_CACHE_DIR/upmsp and the user's cache folder.
     """
     numba_cache = os.environ.get("NUMBA_CACHE_DIR")
-    chosen = os.environ.get("UPMSP_CACHE"), numba_cache and Path(numba_cache) / "upmsp"
+    chosen = os.environ.get("UPMSP_CACHE"), Path(numba_cache) / "upmsp" if numba_cache else None
     for root in (*chosen, platformdirs.user_cache_path("upmsp")):
         if root and _writable(folder := Path(root, fingerprint)):
             return folder
@@ -159,6 +172,7 @@ def _cache_folder(fingerprint: str) -> Path:
 
 
 def _writable(folder: Path) -> bool:
+    """Create a folder if need be, and return whether a file can be written in it."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

@@ -1,8 +1,12 @@
 """The few machine operations that numba does not offer to kernels.
 
 The main one is `unchecked`. A numba array is seven words, is reference counted, and tests each index for being
-negative; in a kernel that handles a record of twenty arrays, that costs more than the arithmetic. A span is the bare
+negative; in a kernel that handles a record of twenty arrays, that costs more than the arithmetic. A *span* is the bare
 address. With NUMBA_BOUNDSCHECK=1 arrays stay arrays, so that every index is checked.
+
+An `@intrinsic` can be called only from compiled code, which leaves out its first argument. Its Python body runs at
+compile time on the types of the arguments, and returns a signature and a function that emits LLVM code. Its docstring
+describes the compiled call.
 """
 
 import hashlib
@@ -27,12 +31,12 @@ uint64: Any = np.uint64  # As an index, it spares the test for being negative.
 
 
 def record(*names: str) -> np.dtype:
-    """The type of an array whose items have these 64-bit integer fields."""
+    """Return the dtype of an array whose items have these 64-bit integer fields."""
     return np.dtype([(name, np.int64) for name in names], align=True)
 
 
 class Span(types.Type):
-    """The address of a contiguous array's items, and for two dimensions the length of a row."""
+    """The numba type of the address of a contiguous array's items, with the length of a row for two dimensions."""
 
     def __init__(self, dtype: Any, ndim: int) -> None:
         self.dtype, self.ndim = dtype, ndim
@@ -41,6 +45,8 @@ class Span(types.Type):
 
 @register_model(Span)
 class _SpanModel(models.StructModel):
+    """The layout of a span in LLVM."""
+
     def __init__(self, manager: Any, span: Span) -> None:
         members = [("data", types.CPointer(span.dtype)), ("columns", types.intp)]
         super().__init__(manager, span, members[: span.ndim])
@@ -48,6 +54,8 @@ class _SpanModel(models.StructModel):
 
 @infer_global(operator.getitem)
 class _GetItem(AbstractTemplate):
+    """The typing of `span[index]`, which is an item, or a row's span for two dimensions."""
+
     def generic(self, args: Any, _: Any) -> Any:
         span, index = args
         if isinstance(span, Span) and isinstance(index, types.Integer):
@@ -57,6 +65,8 @@ class _GetItem(AbstractTemplate):
 
 @infer_global(operator.setitem)
 class _SetItem(AbstractTemplate):
+    """The typing of `span[index] = value`, for one dimension."""
+
     def generic(self, args: Any, _: Any) -> Any:
         span, index, _value = args
         if isinstance(span, Span) and span.ndim == 1 and isinstance(index, types.Integer):
@@ -66,6 +76,7 @@ class _SetItem(AbstractTemplate):
 
 @lower_builtin(operator.getitem, Span, types.Integer)
 def _get_item(context: Any, builder: Any, call: Any, args: Any) -> Any:
+    """Emit the code of `span[index]`."""
     span, index = args
     data = builder.extract_value(span, 0)
     if call.args[0].ndim == 1:
@@ -76,6 +87,7 @@ def _get_item(context: Any, builder: Any, call: Any, args: Any) -> Any:
 
 @lower_builtin(operator.setitem, Span, types.Integer, types.Any)
 def _set_item(context: Any, builder: Any, call: Any, args: Any) -> Any:
+    """Emit the code of `span[index] = value`."""
     span, index, value = args
     address = builder.gep(builder.extract_value(span, 0), [index], inbounds=True)
     context.pack_value(builder, call.args[0].dtype, value, address)
@@ -83,6 +95,7 @@ def _set_item(context: Any, builder: Any, call: Any, args: Any) -> Any:
 
 
 def _with_spans(kind: Any) -> Any:
+    """Return a numba type with its arrays replaced by spans, also inside named tuples, unless bounds are checked."""
     if isinstance(kind, types.Array) and not config.BOUNDSCHECK:  # type: ignore[attr-defined]
         if kind.layout != "C" or kind.ndim > 2:
             raise TypeError(f"a span needs a contiguous array of one or two dimensions, not {kind}")
@@ -93,6 +106,7 @@ def _with_spans(kind: Any) -> Any:
 
 
 def _convert(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    """Emit the code that turns a value of type `kind` into one of type `_with_spans(kind)`."""
     target = _with_spans(kind)
     if target == kind:
         return value
@@ -106,7 +120,7 @@ def _convert(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 
 @intrinsic
 def unchecked(_: Any, kind: Any) -> Any:
-    """An array, or a named tuple of them, as spans: indexed `a[i]` or `a[i][j]`, with no length and no slices.
+    """Return an array, or a named tuple of them, as spans: indexed `a[i]` or `a[i][j]`, with no length or slices.
 
     A span does not keep its array alive, so use this only on a function's arguments, or on an array that the function
     uses again later.
@@ -119,7 +133,7 @@ def unchecked(_: Any, kind: Any) -> Any:
 
 
 class Reference(types.Type):
-    """The address of a named tuple."""
+    """The numba type of the address of a named tuple, which `by_reference` returns."""
 
     def __init__(self, target: Any) -> None:
         self.target = target
@@ -130,12 +144,16 @@ class Reference(types.Type):
 
 @register_model(Reference)
 class _ReferenceModel(models.PrimitiveModel):
+    """The layout of a reference in LLVM: one pointer."""
+
     def __init__(self, manager: Any, reference: Reference) -> None:
         super().__init__(manager, reference, manager[reference.target].get_value_type().as_pointer())
 
 
 @infer_getattr
 class _ReferenceFields(AttributeTemplate):
+    """The typing of `reference.field`."""
+
     key = Reference
 
     def generic_resolve(self, reference: Reference, name: str) -> Any:  # type: ignore[override]
@@ -144,6 +162,7 @@ class _ReferenceFields(AttributeTemplate):
 
 @lower_getattr_generic(Reference)
 def _get_field(context: Any, builder: Any, reference: Reference, address: Any, name: str) -> Any:
+    """Emit the code of `reference.field`."""
     index = reference.target.fields.index(name)
     value = builder.load(cgutils.gep_inbounds(builder, address, 0, index))
     return impl_ret_borrowed(context, builder, reference.target[index], value)
@@ -151,7 +170,7 @@ def _get_field(context: Any, builder: Any, reference: Reference, address: Any, n
 
 @intrinsic
 def by_reference(_: Any, kind: Any) -> Any:
-    """A named tuple that is passed on as one word, and whose fields are read by name. It lasts as long as the kernel.
+    """Return a named tuple as one word to pass on, whose fields are read by name. It lasts as long as the kernel.
 
     Passing fifty fields from call to call is slow to run, and far slower to compile.
     """
@@ -163,6 +182,7 @@ def by_reference(_: Any, kind: Any) -> Any:
 
 
 def address_of(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    """Emit the code that gives the address of the first item of an array or a span, and return that LLVM value."""
     if isinstance(kind, Span):
         return builder.extract_value(value, 0)
     return context.make_array(kind)(context, builder, value).data
@@ -170,7 +190,7 @@ def address_of(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 
 @intrinsic
 def word_at(_: Any, data: Any, offset: Any) -> Any:
-    """The eight bytes from `data[offset]` on, as an integer."""
+    """Return the eight bytes from `data[offset]` on as an integer. They need not be aligned, and are never checked."""
 
     def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
         address = builder.gep(address_of(context, builder, data, args[0]), [args[1]])
@@ -181,7 +201,7 @@ def word_at(_: Any, data: Any, offset: Any) -> Any:
 
 @intrinsic
 def is_set(_: Any, flag: Any) -> Any:
-    """Whether another thread has made the 64-bit `flag[0]` non-zero."""
+    """Return whether another thread has made the 64-bit `flag[0]` non-zero. It is read anew at every call."""
 
     def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
         value = builder.load_atomic(address_of(context, builder, flag, args[0]), "monotonic", 8)
@@ -202,7 +222,7 @@ def fetch_and_add(_: Any, counter: Any, amount: Any) -> Any:
 
 @intrinsic
 def compare_products(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
-    """The sign of a * b - c * d, computed in 128 bits."""
+    """Return the sign of a * b - c * d as -1, 0 or 1. It is computed in 128 bits, so it cannot overflow."""
 
     def generate(context: Any, builder: Any, call: Any, args: Any) -> Any:
         wide = [builder.sext(value, ir.IntType(128)) for value in args]

@@ -1,4 +1,8 @@
-"""A set of solutions that each hold part of their joint Pareto front."""
+"""The archive: the solutions that each hold a part of their joint Pareto front, with that front in exact numbers.
+
+Every solver collects what it finds in an archive, and a result's `Front` is made from it at the end. Solutions are
+plans (see `timing.plans`), and the front is an envelope (see `envelope`), in grid steps.
+"""
 
 import bisect
 from dataclasses import dataclass
@@ -16,10 +20,13 @@ from upmsp.problem.packed.shop import Shop
 
 @dataclass(frozen=True, slots=True)
 class Archive:
-    """Plans in order of makespan, their envelope, and for each a bit per neighbourhood that has been searched.
+    """Plans in order of makespan, and the envelope of their curves.
 
-    An archive's plans and lines never change, so any thread may read them. On ties the solution already held stays;
-    with `keeps_ties`, also at the one point where another's curve falls to its level.
+    The `owner` of each of the `lines` is an index into `plans`. `visited` has, for each plan, a bit for each
+    neighbourhood in which the local search has tried it.
+
+    The plans and lines never change, so any thread may read them. Where curves tie, the plan that came first stays.
+    With `keeps_ties`, which replans set, it also keeps the one point at which another plan's curve falls to its level.
     """
 
     plans: np.ndarray
@@ -29,6 +36,7 @@ class Archive:
 
     @classmethod
     def empty(cls, shop: Shop, *, keeps_ties: bool = False) -> "Archive":
+        """Return an archive without plans."""
         return cls(blank_plans(shop, 0), np.empty(0, LINE), np.empty(0, np.uint8), keeps_ties)
 
     @classmethod
@@ -45,34 +53,37 @@ class Archive:
         return self._extended(lines, plans, np.zeros(len(plans), np.uint8))
 
     def union(self, other: "Archive") -> "Archive":
-        """The archive of the solutions of both."""
-        return self._extended(
-            lower_envelope(self.lines, renumbered(other.lines, len(self))), other.plans, other.visited
-        )
+        """Return the archive of the plans of both archives. On ties this one's stay."""
+        lines = lower_envelope(self.lines, renumbered(other.lines, len(self)))
+        return self._extended(lines, other.plans, other.visited)
 
     def _extended(self, lines: np.ndarray, plans: np.ndarray, visited: np.ndarray) -> "Archive":
+        """Return the archive with these `lines`, whose owners count this archive's plans and then the given ones."""
         lines, kept = pruned_envelope(lines, self.keeps_ties)
         plans, visited = np.concatenate((self.plans, plans)), np.concatenate((self.visited, visited))
         return Archive(plans[kept], lines, visited[kept], self.keeps_ties)
 
     def starts(self) -> np.ndarray:
-        """The makespan, in grid steps, at which each line starts."""
+        """Return the makespan at which each line starts, in grid steps as floats."""
         return self.lines["numerator"] / self.lines["denominator"]
 
     def line_at(self, deadline: Fraction | int) -> int:
-        """The index of the line that holds the front at a deadline in grid steps, or -1 if nothing ends by then."""
+        """Return the index of the line that is in force at a deadline in grid steps, or -1 if nothing ends by then."""
         numerators, denominators = self.lines["numerator"].item, self.lines["denominator"].item
         indices = range(len(self.lines))
         return bisect.bisect_right(indices, 0, key=lambda index: numerators(index) - deadline * denominators(index)) - 1
 
     def best_by(self, deadline: Fraction | int) -> tuple[np.ndarray, Fraction | int | None]:
-        """The cheapest plan that ends by a deadline, and its cost, in grid steps; or else the shortest, and None."""
+        """Return the cheapest plan that ends by a deadline and its cost, both measured in grid steps.
+
+        If no plan ends by then, return the shortest plan and None.
+        """
         index = self.line_at(deadline)
         _, _, intercept, slope, owner = self.lines[max(index, 0)].item()
         return self.plans[owner], intercept - slope * deadline if index >= 0 else None
 
     def front(self, instance: Instance) -> Front:
-        """The segments and lone points, in the instance's units, each coordinate rounded once."""
+        """Return the envelope as a `Front` in the instance's units, with each coordinate rounded only once."""
         time_scale, cost_scale = instance.time_scale, instance.time_scale * instance.weight_scale
 
         def point(numerator: int, denominator: int, intercept: int, slope: int) -> tuple[float, float]:

@@ -15,7 +15,6 @@ from upmsp.problem.instance import Instance
 from upmsp.problem.replanning.replan import Replan
 from upmsp.problem.time.calendar import Calendar, has_date
 from upmsp.problem.time.closures import closures_by_machine
-from upmsp.problem.time.working_time import WorkingClock
 
 if TYPE_CHECKING:
     from upmsp.display.gantt import Lane
@@ -162,7 +161,7 @@ def gantt_lanes(instance: Instance, operations: Sequence[Operation], replan: Rep
         setups, starts, completions = np.array(values, float).reshape(-1, 3).T
         begins = starts - setups
         if instance.hours:
-            clock = WorkingClock(instance.any_rules.stretches_of(machine))
+            clock = instance.any_rules.clock_of(machine)
             worked = (clock.worked(starts * scale) - setups * scale).round(_STEP_DECIMALS).clip(0)
             begins = np.where(setups > 0, clock.latest(worked) / scale, starts)
         times = np.column_stack([begins, starts, completions])

@@ -6,7 +6,6 @@ runs the proof of `exact`. A shop with working hours or hard limits is first rel
 
 import dataclasses
 import functools
-import math
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -20,7 +19,7 @@ from upmsp.errors import InputError
 from upmsp.options import A_RESULT, check_kind, check_number, check_seconds
 from upmsp.pareto.bound import Bound, certified_share, joined_bound
 from upmsp.pareto.outlines import Outline, is_refuted, proven_outline, thinned, upper_envelope
-from upmsp.pareto.result import Result, with_rounding
+from upmsp.pareto.result import Result, solutions_to_retime, with_rounding
 from upmsp.pareto.upgrade import is_outdated, without_claims
 from upmsp.problem.limits import BOUND_MEMORY_MB
 from upmsp.problem.packed.shop import machine_groups
@@ -89,10 +88,8 @@ def bound(
     if relaxation:
         plain = new_run(relaxation.instance, max_makespan=limit and relaxation.time(limit))
     warm_up(notify)
-    # A replan's default schedule goes first, and so keeps its place on a tie.
-    default = result.replan and result.front.piece_at(math.inf if limit is None else limit)
     for each in {run, plain}:
-        each.offer([result.solutions[default.solution], *result.solutions] if default else result.solutions)
+        each.offer(solutions_to_retime(result))
     if not len(run.archive):
         raise InputError(f"none of the result's solutions keeps the hard limits of {result.instance.name!r}")
 

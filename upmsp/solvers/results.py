@@ -10,7 +10,7 @@ from upmsp.errors import InputError
 from upmsp.machine import cpu_model
 from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.pareto.archive import Archive
-from upmsp.pareto.result import Result, with_rounding
+from upmsp.pareto.result import Result, default_first, with_rounding
 from upmsp.pareto.timing.conflicts import infeasible_error
 from upmsp.pareto.timing.plans import to_plans, to_sequences
 from upmsp.pareto.timing.timer import Timer
@@ -69,10 +69,10 @@ def ending_by(run: Run, archive: Archive) -> tuple[Archive, bool]:
     """
     assert run.limit is not None
     owners = archive.lines["owner"][: archive.line_at(run.limit) + 1]
-    kept = archive.plans[: owners.max(initial=0) + 1]
+    kept = list(range(owners.max(initial=0) + 1))
     if archive.keeps_ties and len(owners):
-        kept = np.concatenate((archive.plans[owners[-1:]], kept))
-    return Archive.of(run.timer, kept, keeps_ties=archive.keeps_ties), bool(len(owners))
+        kept = default_first(kept, owners[-1])
+    return Archive.of(run.timer, archive.plans[kept], keeps_ties=archive.keeps_ties), bool(len(owners))
 
 
 def result_of(instance: Instance, algorithm: str, archive: Archive) -> Result:

@@ -69,7 +69,7 @@ def test_machines_that_differ_only_in_setups_are_not_compared_in_pairs(monkeypat
     instance, compared = generate(30, 40), []
     setup = instance.setup.copy()
     setup[7] = setup[3]
-    monkeypatch.setattr(packed_shop, "_equal", lambda a, b: compared.append(a) or np.array_equal(a, b))
+    monkeypatch.setattr(packed_shop, "_are_equal", lambda a, b: compared.append(a) or np.array_equal(a, b))
     shop = instance.replace(processing=np.tile(instance.processing[0], (40, 1)), setup=setup).shop
     assert measure_shop(shop, np.random.default_rng(1)).hints.groups.tolist() == [*range(7), 3, *range(8, 40)]
     assert len(compared) == 1

@@ -1,26 +1,38 @@
-"""When each job of a plan runs under a deadline, and how that follows from the functions of `timing.clock`."""
+"""When each job of a sequence runs under a deadline, in a shop with rules or in a replan.
+
+`timing.recurrence` gives, for each job, the least cost of the sequence up to that job as a function of the time by
+which the job must complete. This module reads the times off those functions, from the last job to the first:
+
+1. The last job must complete by the deadline.
+2. If its function is falling at that time, every step earlier costs more, so the job completes exactly then.
+3. Otherwise the time lies in a *flat*, a level part of the function. The job completes at the start of that flat, which
+   is the earliest time that costs as little.
+4. The job before it must complete by the time at which this job's setup begins. Repeat from 2 for that job.
+
+So only the flats of each function are kept. They are sorted rows of (start, numerator of the end, denominator of the
+end), and the last flat ends at 1 / 0. All times are in grid steps. The callers are `timing.timer` and, for the
+schedules that a page times itself, `report.viewer.sequences`.
+"""
 
 import bisect
 from collections.abc import Callable, Iterator, Sequence
-from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from upmsp.compiled.jit import kernel
-from upmsp.pareto.timing.recurrence import no_jobs, with_job
+from upmsp.pareto.timing.recurrence import idle_machine_lines, lines_with_job
 from upmsp.problem.instance import Instance
 from upmsp.problem.replanning.replan import SAME_TIME, Replan
+from upmsp.problem.time.working_time import Steps
 
-Steps = Fraction | int
-
-_BLOCK_BYTES = 2**27  # Of flats. About 1,000 jobs with crowded due dates still take a single pass.
-_MOST_ROUNDINGS = 80  # Fewer than a replan overlooks in the times of an earlier schedule.
+_BLOCK_BYTES = 2**27  # The flats held at once. About 1,000 jobs with crowded due dates still take a single pass.
+_MOST_ROUNDINGS = 80  # This is fewer than a replan overlooks in the times of an earlier schedule.
 
 
 class TimedJob(NamedTuple):
-    """In grid steps."""
+    """A job's index, the length of the setup before it, and the start and end of its processing, in grid steps."""
 
     job: int
     setup: int
@@ -29,18 +41,18 @@ class TimedJob(NamedTuple):
 
 
 class TimedSequence(NamedTuple):
-    """A makespan that a machine needs, and its cheapest slots under a deadline, from its last job to its first."""
+    """One machine's sequence, ready to be timed under any deadline.
+
+    `length` is the earliest time at which it can end. Given a deadline of at least that, `jobs_by` yields the cheapest
+    times of its jobs, from the last job to the first.
+    """
 
     length: int
-    slots_by: Callable[[Steps], Iterator[TimedJob]]
+    jobs_by: Callable[[Steps], Iterator[TimedJob]]
 
 
 class JobFlats(NamedTuple):
-    """A job of a sequence. A job that may complete by a time within one of its `flats` does so at that flat's start.
-
-    Those are sorted rows of the start, and the end as a fraction; the last ends at 1 / 0. Elsewhere the cost of the
-    jobs so far falls, so the job completes as late as it may.
-    """
+    """A job's index, the length of the setup before it, and the flats of the cost of the sequence up to it."""
 
     job: int
     setup: int
@@ -48,30 +60,37 @@ class JobFlats(NamedTuple):
 
 
 class _Checkpoint(NamedTuple):
-    """What the jobs before `place` leave to it: their function, and in a replan `_Keeper.staying` of the last."""
+    """The state of the recurrence before the job at `place` in a sequence, from which it can be resumed.
+
+    `lines` is the cost function of the jobs before. `kept` is the `_PreviousStarts.kept_completion` of the last of
+    them.
+    """
 
     place: int
     lines: np.ndarray
-    free: int | None
+    kept: int | None
 
 
 class SequenceFlats:
-    """The stops of a sequence that keeps the hard limits, to be read from the last to the first.
+    """The `JobFlats` of a sequence that keeps the hard limits, to be read with `reversed`.
 
-    Of equally cheap times, a job takes the earliest, unless a later one lets it or a job before it stay put.
-    Under shifts the flats grow with the square of the jobs. So only the last block of stops is held, and the others are
-    worked out again from checkpoints.
+    `length` is the earliest time at which the sequence can end. In a replan a flat is split where that lets a job keep
+    its previous start at no cost, so that the job does not go back to the earliest of its equally cheap times.
+
+    Under shifts the flats grow with the square of the number of jobs. So only the last block of jobs is held, and the
+    other blocks are worked out again from checkpoints.
     """
 
     def __init__(self, instance: Instance, machine: int, sequence: Sequence[int], replan: Replan | None = None) -> None:
-        self._instance, self._machine, self._jobs = instance, machine, list(map(int, sequence))
-        self._keeper = replan and _Keeper(instance, machine, replan)
+        self._instance, self._machine = instance, machine
+        self._jobs = list(map(int, sequence))
+        self._previous_starts = _PreviousStarts(instance, machine, replan) if replan else None
         self._checkpoints: list[_Checkpoint] = []
         self._last_block: list[JobFlats] = []
-        following = _Checkpoint(0, no_jobs(), None)
+        following = _Checkpoint(0, idle_machine_lines(), None)
         while following.place < len(self._jobs):
             self._checkpoints.append(following)
-            self._last_block.clear()
+            self._last_block.clear()  # Otherwise two blocks would be in memory at once.
             self._last_block, following = self._block_from(following)
         self.length = int(following.lines[0]["numerator"])
 
@@ -81,93 +100,71 @@ class SequenceFlats:
             yield from reversed(self._block_from(checkpoint)[0])
 
     def _block_from(self, checkpoint: _Checkpoint) -> tuple[list[JobFlats], _Checkpoint]:
-        shop, rules, machine, keeper = self._instance.shop, self._instance.any_rules, self._machine, self._keeper
-        (place, lines, free), stops, size = checkpoint, [], 0
-        while place < len(self._jobs) and size < _BLOCK_BYTES:
-            previous, job = self._jobs[place - 1] if place else shop.n_jobs, self._jobs[place]
-            before, lines = lines, with_job(shop, rules, machine, previous, job, lines)
-            flats = _flats(lines)
-            if keeper:
-                free = keeper.staying(previous, job, free, before, lines)
-                flats = flats if free is None else _split(flats, free)
-            stops.append(JobFlats(job, int(shop.setups.between(machine, previous, job)), flats))
-            place, size = place + 1, size + flats.nbytes
-        return stops, _Checkpoint(place, lines, free)
+        """Return the flats of the jobs from a checkpoint on, until they fill a block, and the checkpoint after them."""
+        shop, rules, machine = self._instance.shop, self._instance.any_rules, self._machine
+        place, lines, kept = checkpoint
+        block: list[JobFlats] = []
+        n_bytes = 0
+        while place < len(self._jobs) and n_bytes < _BLOCK_BYTES:
+            previous = self._jobs[place - 1] if place else shop.n_jobs
+            job = self._jobs[place]
+            before = lines
+            lines = lines_with_job(shop, rules, machine, previous, job, before)
+            flats = _flats_of(lines)
+            if self._previous_starts:
+                kept = self._previous_starts.kept_completion(previous, job, kept, before, lines)
+            if kept is not None:
+                flats = _split_at(flats, kept)
+            block.append(JobFlats(job, int(shop.setups.between(machine, previous, job)), flats))
+            place += 1
+            n_bytes += flats.nbytes
+        return block, _Checkpoint(place, lines, kept)
 
 
 def timed_by_recurrence(
     instance: Instance, sequences: Sequence[Sequence[int]], replan: Replan | None
 ) -> Iterator[TimedSequence]:
-    """Each machine when it is asked for, so that their flats are not all held at once."""
+    """Yield each machine's `TimedSequence` in turn, so that the flats of all machines are never held at once."""
     for machine, sequence in enumerate(sequences):
-        stops = SequenceFlats(instance, machine, sequence, replan)
-        yield TimedSequence(stops.length, partial(timed_jobs, instance, machine, stops))
+        flats = SequenceFlats(instance, machine, sequence, replan)
+        yield TimedSequence(flats.length, partial(timed_jobs, instance, machine, flats))
 
 
-def timed_jobs(instance: Instance, machine: int, stops: SequenceFlats, latest: Steps) -> Iterator[TimedJob]:
-    """From the last job to the first."""
-    stretches, gap = instance.any_rules.stretches_of(machine), rounding_gap(instance)
-    for job, setup, flats in reversed(stops):
-        completion, processing = _cheapest_by(flats, latest), int(instance.shop.processing[machine, job])
-        start = _earlier(stretches, completion, processing)
-        yield TimedJob(job, setup, _past_gap(stretches, start, completion, gap) if gap else start, completion)
-        latest = _earlier(stretches, completion, processing + setup)
+def timed_jobs(instance: Instance, machine: int, sequence: SequenceFlats, deadline: Steps) -> Iterator[TimedJob]:
+    """Yield the cheapest times of a sequence's jobs under a deadline that it can meet, from the last job back."""
+    clock = instance.any_rules.clock_of(machine)
+    gap = rounding_gap(instance)
+    for job, setup, flats in reversed(sequence):
+        completion = _cheapest_completion(flats, deadline)
+        processing = int(instance.shop.processing[machine, job])
+        start = clock.earlier_exactly(completion, processing)
+        if gap:
+            start = _past_gap(clock.stretches, start, completion, gap)
+        yield TimedJob(job, setup, start, completion)
+        deadline = clock.earlier_exactly(completion, processing + setup)
 
 
 def rounding_gap(instance: Instance) -> int:
-    """Return the most steps that rounding is taken to leave over at the end of a shift which the true work fills."""
+    """Return the most steps that rounding is taken to leave over at the end of a shift which the true work fills.
+
+    Rounded jobs are slightly short, so the next job would seem to start in those steps. It is 0 on an exact grid.
+    """
     return round(min(2 * (instance.n_jobs + 1), _MOST_ROUNDINGS) * instance.rounding * instance.time_scale)
 
 
 def _past_gap(stretches: np.ndarray, start: Steps, completion: Steps, gap: int) -> Steps:
-    """Return the next opening if a job would start within the gap before a closing, and otherwise its start."""
+    """Return the next opening if a job starts within `gap` of a closing and ends after it, and otherwise its start."""
     index = bisect.bisect_right(stretches["begin"], start // 1)
     closing = int(stretches["end"][index - 1])
     return int(stretches["begin"][index]) if closing - gap <= start and closing < completion else start
 
 
-class _Keeper:
-    """Finds where a new flat should start, since a job costs as little there as at the start of its present one."""
-
-    def __init__(self, instance: Instance, machine: int, replan: Replan) -> None:
-        self._machine, self._shop = machine, instance.shop
-        self._rules, self._held = instance.any_rules, self._shop._replace(jobs=self._shop.jobs.copy())
-        steps = {job: start * instance.time_scale for job, start in replan.starts_on(instance, machine).items()}
-        self._starts = {job: round(at) for job, at in steps.items() if abs(at - round(at)) <= SAME_TIME * max(at, 1)}
-
-    def staying(self, previous: int, job: int, free: int | None, before: np.ndarray, lines: np.ndarray) -> int | None:
-        """When the job completes, if it or one before it is to stay. `free` is the same for the job before."""
-        stretches, shop = self._rules.stretches_of(self._machine), self._shop
-        setup, processing = int(shop.setups.between(self._machine, previous, job)), shop.processing[self._machine, job]
-        pushed = None if free is None else _earlier(stretches, free, -setup)
-        for start in (self._starts.get(job), pushed):
-            if start is None or not shop.jobs[job]["release"] <= start <= shop.horizon:
-                continue
-            self._held.jobs[job]["release"] = start
-            held = with_job(self._held, self._rules, self._machine, previous, job, before)
-            ends = held["numerator"][:2][held["denominator"][:2] == 1].tolist()  # At a closing, or the opening.
-            for end in reversed(ends):
-                if _earlier(stretches, end, int(processing)) == start and _cost(held, end) == _cost(lines, end):
-                    return end
-        return None
-
-
-def _cost(lines: np.ndarray, time: int) -> int:
-    index = bisect.bisect_right(lines, 0, key=lambda line: int(line["numerator"]) - time * int(line["denominator"]))
-    return int(lines[index - 1]["intercept"]) - int(lines[index - 1]["slope"]) * time
-
-
-def _split(flats: np.ndarray, time: int) -> np.ndarray:
-    if _cheapest_by(flats, time) == time:
-        return flats
-    index = bisect.bisect_right(flats[:, 0], time)
-    flats = np.insert(flats, index, [time, *flats[index - 1, 1:]], axis=0)
-    flats[index - 1, 1:] = time, 1
-    return flats
-
-
 @kernel
-def _flats(lines: np.ndarray) -> np.ndarray:
+def _flats_of(lines: np.ndarray) -> np.ndarray:
+    """Return the flats of a cost function, as rows of (start, numerator of the end, denominator of the end).
+
+    The recurrence starts every level line on a whole step, so a start needs no denominator.
+    """
     flats, size = np.empty((len(lines), 3), np.int64), 0
     for index in range(len(lines)):
         if lines[index].slope == 0:
@@ -179,15 +176,60 @@ def _flats(lines: np.ndarray) -> np.ndarray:
     return flats[:size].copy()
 
 
-def _cheapest_by(flats: np.ndarray, latest: Steps) -> Steps:
-    index = bisect.bisect_right(flats[:, 0], latest // 1) - 1
+def _cheapest_completion(flats: np.ndarray, deadline: Steps) -> Steps:
+    """Return the start of the flat that holds the deadline, or the deadline itself if no flat does."""
+    index = bisect.bisect_right(flats[:, 0], deadline // 1) - 1
     start, numerator, denominator = flats[index].tolist()
-    return start if index >= 0 and latest * denominator < numerator else latest
+    return start if index >= 0 and deadline * denominator < numerator else deadline
 
 
-def _earlier(stretches: np.ndarray, time: Steps, work: int) -> Steps:
-    """The latest clock time that leaves so much working time before `time`, at which the machine is open."""
-    begin, _, worked = stretches[bisect.bisect_right(stretches["begin"], time // 1) - 1].item()
-    target = worked + time - begin - work
-    begin, _, worked = stretches[bisect.bisect_right(stretches["worked"], target // 1) - 1].item()
-    return begin + target - worked
+class _PreviousStarts:
+    """The starts that a replan's previous schedule gave to a machine's jobs, where those lie on the grid."""
+
+    def __init__(self, instance: Instance, machine: int, replan: Replan) -> None:
+        self._machine, self._shop, self._rules = machine, instance.shop, instance.any_rules
+        self._clock = self._rules.clock_of(machine)
+        self._trial_shop = self._shop._replace(jobs=self._shop.jobs.copy())  # Its release dates are overwritten.
+        steps = {job: start * instance.time_scale for job, start in replan.starts_on(instance, machine).items()}
+        self._starts = {job: round(at) for job, at in steps.items() if abs(at - round(at)) <= SAME_TIME * max(at, 1)}
+
+    def kept_completion(
+        self, previous: int, job: int, previous_kept: int | None, before: np.ndarray, lines: np.ndarray
+    ) -> int | None:
+        """Return a completion of `job` that lets it, or a job before it, keep its previous start at no cost, or None.
+
+        `previous_kept` is what this returned for the job before. `before` and `lines` are the cost functions of the
+        sequence without and with the job. Two starts are tried, each by making it the job's release date: the job's own
+        previous start, and the end of a setup that begins at `previous_kept`.
+        """
+        shop, clock = self._shop, self._clock
+        setup = int(shop.setups.between(self._machine, previous, job))
+        processing = int(shop.processing[self._machine, job])
+        after_setup = None if previous_kept is None else clock.earlier_exactly(previous_kept, -setup)
+        for start in (self._starts.get(job), after_setup):
+            if start is None or not shop.jobs[job]["release"] <= start <= shop.horizon:
+                continue
+            self._trial_shop.jobs[job]["release"] = start
+            trial = lines_with_job(self._trial_shop, self._rules, self._machine, previous, job, before)
+            # Work that ends at a closing may complete then, or at the next opening, where the second line starts.
+            ends = trial["numerator"][:2][trial["denominator"][:2] == 1].tolist()
+            for end in reversed(ends):
+                if clock.earlier_exactly(end, processing) == start and _cost_at(trial, end) == _cost_at(lines, end):
+                    return end
+        return None
+
+
+def _cost_at(lines: np.ndarray, time: int) -> int:
+    """Return the value of a cost function at a whole step that is not before its start."""
+    index = bisect.bisect_right(lines, 0, key=lambda line: int(line["numerator"]) - time * int(line["denominator"]))
+    return int(lines[index - 1]["intercept"]) - int(lines[index - 1]["slope"]) * time
+
+
+def _split_at(flats: np.ndarray, time: int) -> np.ndarray:
+    """Return the flats with the one that holds `time`, if any, cut in two there."""
+    if _cheapest_completion(flats, time) == time:
+        return flats
+    index = bisect.bisect_right(flats[:, 0], time)
+    flats = np.insert(flats, index, [time, *flats[index - 1, 1:]], axis=0)
+    flats[index - 1, 1:] = time, 1
+    return flats

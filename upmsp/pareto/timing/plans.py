@@ -1,6 +1,7 @@
-"""Solutions as kernels take them.
+"""Solutions packed into rows of integers, as kernels take them.
 
-A plan is one row of m + 1 offsets followed by the n jobs, in which machine k's sequence is `plan[plan[k]:plan[k + 1]]`.
+A *plan* for m machines and n jobs is one row of m + 1 offsets followed by the n jobs. Machine k's sequence is
+`plan[plan[k]:plan[k + 1]]`. The sequences [[2, 0], [1]] are thus the plan [3, 5, 6, 2, 0, 1]. A plan holds no times.
 """
 
 import itertools
@@ -14,11 +15,12 @@ from upmsp.problem.schedule import Sequences
 
 
 def blank_plans(shop: Shop, count: int) -> np.ndarray:
-    """Room for one plan a row."""
+    """Return a table of zeros with a row for each of `count` plans."""
     return np.zeros((count, shop.n_machines + 1 + shop.n_jobs), np.int32)
 
 
 def to_plans(shop: Shop, solutions: Sequence[Sequences]) -> np.ndarray:
+    """Return a table with the plan of each solution, where a solution is a list of job indices for each machine."""
     plans = blank_plans(shop, len(solutions))
     for plan, sequences in zip(plans, solutions, strict=True):
         offsets = itertools.accumulate(map(len, sequences), initial=shop.n_machines + 1)
@@ -27,17 +29,18 @@ def to_plans(shop: Shop, solutions: Sequence[Sequences]) -> np.ndarray:
 
 
 def to_sequences(plan: np.ndarray) -> Sequences:
+    """Return a plan as a list of job indices for each machine."""
     row = plan.tolist()
     return [row[first:last] for first, last in itertools.pairwise(row[: row[0]])]
 
 
 def plan_of(shop: Shop, jobs: np.ndarray, machines: np.ndarray) -> np.ndarray:
-    """The plan that appends `jobs[i]` to `machines[i]`, for each i in turn."""
+    """Return the plan that appends `jobs[i]` to the sequence of `machines[i]`, for each i in turn."""
     return plans_of(shop, jobs[None], machines[None])[0]
 
 
 def plans_of(shop: Shop, jobs: np.ndarray, machines: np.ndarray) -> np.ndarray:
-    """The same for each row of two tables."""
+    """Return a plan for each row r, which appends job `jobs[r, i]` to machine `machines[r, i]` for each i in turn."""
     plans = blank_plans(shop, len(jobs))
     # Copies of one type and layout, or numba would compile the kernel again during a search.
     jobs, machines = (np.array(table, np.int64, order="C") for table in (jobs, machines))
@@ -47,6 +50,7 @@ def plans_of(shop: Shop, jobs: np.ndarray, machines: np.ndarray) -> np.ndarray:
 
 @kernel
 def _sort_by_machine(n_machines: int, jobs: np.ndarray, machines: np.ndarray, plans: np.ndarray) -> None:
+    """Fill each row of `plans`, which must be zeros, by a stable counting sort of that row's jobs by their machines."""
     for row in range(len(plans)):
         plan = plans[row]
         plan[0] = n_machines + 1

@@ -1,12 +1,11 @@
 """The way in to exact timing: the trade-off curves of plans, and the schedule at any point of a curve.
 
-Two kernels do the work. A shop as in the paper has convex costs, and is timed by their kinks. One with working hours
-or hard limits is timed by the clock. Everything here takes the instance and picks the kernel, so a caller cannot leave
-the hours out.
+A shop as in the paper has convex costs, and is timed by their `kinks`. One with working hours or hard limits is timed
+by the `recurrence`. Everything here takes the instance and picks the method, so a caller cannot leave the hours out.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property, partial
 
@@ -20,7 +19,7 @@ from upmsp.pareto.envelope import lower_envelope
 from upmsp.pareto.front import NOISE
 from upmsp.pareto.timing.conflicts import conflicts
 from upmsp.pareto.timing.curve import CurveSpace, add_curves, curve_space
-from upmsp.pareto.timing.job_times import Steps, TimedJob, TimedSequence, timed_by_recurrence
+from upmsp.pareto.timing.job_times import TimedJob, TimedSequence, timed_by_recurrence
 from upmsp.pareto.timing.kinks import complete_jobs, setup_time, shortest_length
 from upmsp.pareto.timing.plans import to_plans
 from upmsp.pareto.timing.recurrence import plan_lines
@@ -30,10 +29,14 @@ from upmsp.problem.instance import Instance
 from upmsp.problem.packed.shop import Shop
 from upmsp.problem.replanning.replan import Replan
 from upmsp.problem.schedule import Operation, Schedule, Sequences
+from upmsp.problem.time.working_time import Steps
 
 
 class Timer:
-    """Times plans of one instance under all its rules. It has working memory, so each thread needs its own."""
+    """The exact timing of one instance's plans, under all its rules.
+
+    It has working memory, so each thread needs its own.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -65,42 +68,13 @@ class Timer:
         return curve_space(self.instance.shop)
 
 
-@kernel
-def _time_plan(shop: Shop, plan: np.ndarray, kinks: np.ndarray, completion: np.ndarray, setup: np.ndarray) -> int:
-    """Fill in the earliest optimal times and the setups, by place in the plan. Returns the shortest makespan."""
-    length = 0
-    for machine in range(shop.n_machines):
-        first, last = int64(plan[machine]), int64(plan[machine + 1])
-        timing = complete_jobs(
-            unchecked(shop), machine, unchecked(plan), first, last, unchecked(kinks), unchecked(completion)
-        )
-        length = max(length, shortest_length(timing))
-        for slot in range(first, last):
-            setup[slot] = setup_time(shop, machine, plan[slot - 1] if slot > first else shop.n_jobs, plan[slot])
-    return length
-
-
-def _timed_freely(shop: Shop, plan: np.ndarray) -> list[TimedSequence]:
-    """Each job completes at its earliest optimal time or, if that is sooner, at the deadline less the work after it."""
-    completions, setups = np.zeros(len(plan), np.int64), np.zeros(len(plan), np.int64)
-    length = _time_plan(shop, plan, curve_space(shop).kinks, completions, setups)
-
-    def slots_by(machine: int, latest: Steps) -> Iterator[TimedJob]:
-        for place in reversed(range(plan[machine], plan[machine + 1])):
-            job, setup, completion = int(plan[place]), int(setups[place]), min(int(completions[place]), latest)
-            start = completion - int(shop.processing[machine, job])
-            yield TimedJob(job, setup, start, completion)
-            latest = start - setup
-
-    return [TimedSequence(length, partial(slots_by, machine)) for machine in range(shop.n_machines)]
-
-
 def schedule_of(
     instance: Instance, sequences: Sequences, makespan: float | None = None, replan: Replan | None = None
 ) -> Schedule:
-    """The earliest schedule of least TWET that ends by `makespan`, or of least TWET overall.
+    """Return the earliest of the cheapest schedules of these sequences that end by `makespan`, if one is given.
 
-    In a `replan`, jobs start later than that where they can then stay as they were, at no cost.
+    In a `replan`, jobs start later than that where they can then stay as they were, at no cost. It raises an InputError
+    if the sequences are malformed, break a hard limit, or cannot end by then.
 
     >>> from upmsp import Job
     >>> shop = Instance(machines=["Lathe"], jobs=[Job("A", 10, 12, 2, 4)], processing=[[4]])
@@ -111,16 +85,20 @@ def schedule_of(
     shop, scale = instance.shop, instance.time_scale
     plan = to_plans(shop, [sequences])[0]
     Timer(instance).check(plan)
-    by_clock = instance.rules or replan
-    machines = timed_by_recurrence(instance, sequences, replan) if by_clock else _timed_freely(shop, plan)
+    if instance.rules or replan:
+        machines: Iterable[TimedSequence] = timed_by_recurrence(instance, sequences, replan)
+    else:
+        machines = _timed_by_kinks(shop, plan)
     deadline = shop.horizon if makespan is None else grid_deadline(instance, makespan)
     operations: list[Operation] = []
     twet: Steps = 0
     length = 0
-    for machine, timed in enumerate(machines):
-        length = max(length, timed.length)
-        for slot in reversed(list(timed.slots_by(deadline))) if length <= deadline else ():
-            operation, penalty = _operation(instance, machine, slot)
+    for machine, sequence in enumerate(machines):
+        length = max(length, sequence.length)
+        if length > deadline:
+            continue  # The error below needs the lengths of the other machines too.
+        for timed in reversed(list(sequence.jobs_by(deadline))):
+            operation, penalty = _operation(instance, machine, timed)
             operations.append(operation)
             twet += penalty
     if deadline < length:
@@ -131,29 +109,67 @@ def schedule_of(
     return Schedule(instance, sequences, operations, end, float(twet / (scale * instance.weight_scale)), replan)
 
 
-def _operation(instance: Instance, machine: int, slot: TimedJob) -> tuple[Operation, Steps]:
-    """In the user's names and units, and its exact penalty in grid steps."""
-    job, scale = instance.shop.jobs[slot.job], instance.time_scale
-    earliness = max(0, int(job["due_earliest"]) - slot.completion)
-    tardiness = max(0, slot.completion - int(job["due_latest"])) if instance.jobs[slot.job].has_due_date else 0
+def grid_deadline(instance: Instance, makespan: float) -> Fraction | int:
+    """Return a makespan in grid steps, at most the horizon. It is whole if it misses a whole step by noise alone."""
+    if makespan == math.inf:
+        return instance.shop.horizon
+    check_number("the makespan", makespan, 0)
+    steps = min(Fraction(float(makespan)) * instance.time_scale, Fraction(instance.shop.horizon))
+    return round(steps) if abs(steps - round(steps)) <= NOISE * steps else steps
+
+
+def _timed_by_kinks(shop: Shop, plan: np.ndarray) -> list[TimedSequence]:
+    """Return each machine's `TimedSequence` in a shop without rules.
+
+    Each job completes at its earliest optimal time or, if that is sooner, at the deadline less the work after it.
+    """
+    completions, setups = np.zeros(len(plan), np.int64), np.zeros(len(plan), np.int64)
+    length = _time_plan(shop, plan, curve_space(shop).kinks, completions, setups)
+
+    def jobs_by(machine: int, deadline: Steps) -> Iterator[TimedJob]:
+        """Yield the times of a machine's jobs under a deadline, from the last job back."""
+        for place in reversed(range(plan[machine], plan[machine + 1])):
+            job, setup = int(plan[place]), int(setups[place])
+            completion = min(int(completions[place]), deadline)
+            start = completion - int(shop.processing[machine, job])
+            yield TimedJob(job, setup, start, completion)
+            deadline = start - setup
+
+    return [TimedSequence(length, partial(jobs_by, machine)) for machine in range(shop.n_machines)]
+
+
+@kernel
+def _time_plan(shop: Shop, plan: np.ndarray, kinks: np.ndarray, completion: np.ndarray, setup: np.ndarray) -> int:
+    """Write each job's earliest optimal completion and its setup at its place in the plan, in grid steps.
+
+    Return the plan's least makespan. The shop must have no rules.
+    """
+    length = 0
+    for machine in range(shop.n_machines):
+        first, last = int64(plan[machine]), int64(plan[machine + 1])
+        timing = complete_jobs(
+            unchecked(shop), machine, unchecked(plan), first, last, unchecked(kinks), unchecked(completion)
+        )
+        length = max(length, shortest_length(timing))
+        for place in range(first, last):
+            setup[place] = setup_time(shop, machine, plan[place - 1] if place > first else shop.n_jobs, plan[place])
+    return length
+
+
+def _operation(instance: Instance, machine: int, timed: TimedJob) -> tuple[Operation, Steps]:
+    """Return a timed job as an `Operation` in the user's names and units, and its exact penalty in grid steps."""
+    job, scale = instance.shop.jobs[timed.job], instance.time_scale
+    earliness = max(0, int(job["due_earliest"]) - timed.completion)
+    tardiness = max(0, timed.completion - int(job["due_latest"])) if instance.jobs[timed.job].has_due_date else 0
     penalty = int(job["earliness_weight"]) * earliness + int(job["tardiness_weight"]) * tardiness
     operation = Operation(
-        job=instance.jobs[slot.job].id,
+        job=instance.jobs[timed.job].id,
         machine=instance.machines[machine],
-        setup=slot.setup / scale,
-        start=float(slot.start / scale),
-        completion=float(slot.completion / scale),
+        setup=timed.setup / scale,
+        start=float(timed.start / scale),
+        completion=float(timed.completion / scale),
         earliness=float(earliness / scale),
         tardiness=float(tardiness / scale),
         penalty=float(penalty / (scale * instance.weight_scale)),
     )
     return operation, penalty
-
-
-def grid_deadline(instance: Instance, makespan: float) -> Fraction | int:
-    """A makespan in grid steps: a whole number where it misses one by floating-point noise alone."""
-    if makespan == float("inf"):
-        return instance.shop.horizon
-    check_number("the makespan", makespan, 0)
-    steps = min(Fraction(float(makespan)) * instance.time_scale, Fraction(instance.shop.horizon))
-    return round(steps) if abs(steps - round(steps)) <= NOISE * steps else steps

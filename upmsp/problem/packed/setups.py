@@ -1,4 +1,7 @@
-"""Setup times as the kernels see them."""
+"""Setup times as the kernels see them: one compact table, which is by far the largest part of a shop.
+
+Python code looks a setup up with `Setups.between`, and kernels with `pareto.timing.kinks.setup_time`.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,8 +12,8 @@ from upmsp.problem.families import FamilySetups
 from upmsp.problem.limits import check_setups
 from upmsp.problem.packed.scaling import Grid
 
-PLACE = np.dtype([("row", np.int64), ("column", np.int64)], align=True)
-WORD_BYTES = 8
+_PLACE = np.dtype([("row", np.int64), ("column", np.int64)], align=True)
+_WORD_BYTES = 8  # The table is padded by so many, since its last entry is read as a whole word too.
 _ROWS_AT_A_TIME = 256
 
 
@@ -32,30 +35,38 @@ class Setups(NamedTuple):
     between_jobs: bool
 
     def table(self) -> np.ndarray:
-        """The table as an array, without a copy."""
+        """Return the setups as a [machine, row, column] array, which is a view of `data`."""
         shape = (-1, self.machine_bytes // self.row_bytes, self.row_bytes // self.width)
-        return self.data[:-WORD_BYTES].view(f"<u{self.width}").reshape(shape)
+        return self.data[:-_WORD_BYTES].view(f"<u{self.width}").reshape(shape)
 
     def rows(self, jobs: np.ndarray | int | slice = slice(None)) -> np.ndarray:
+        """Return the table's row out of each of these jobs: by default of all, and then of "no job"."""
         return self.places["row"][jobs] // self.row_bytes
 
     def columns(self, jobs: np.ndarray | int | slice = slice(None)) -> np.ndarray:
+        """Return the table's column into each of these jobs: by default of all, and then of "no job"."""
         return self.places["column"][jobs] // self.width
 
     def between(self, machine: np.ndarray | int, previous: np.ndarray | int, job: np.ndarray | int) -> np.ndarray:
-        """The arguments broadcast. What it gives from a job to itself means nothing."""
+        """Return the setup in grid steps from `previous` to `job`, where a `previous` of n gives the initial setup.
+
+        The arguments broadcast. The value from a job to itself means nothing.
+        """
         return self.table()[machine, self.rows(previous), self.columns(job)]
 
     def by_job(self, by_column: np.ndarray) -> np.ndarray:
-        """An array whose last axis runs over the columns, with that axis over the jobs instead."""
+        """Return an array whose last axis runs over the table's columns with that axis over the jobs instead."""
         return by_column[..., self.columns()[:-1]]
 
     def blank(self, largest: int) -> "Setups":
-        """Zeros in the same rows and columns, with room for this number."""
+        """Return a table of zeros with the same rows and columns, whose entries can hold `largest`."""
         return _blank(len(self.table()), self.rows(), self.columns(), largest, between_jobs=self.between_jobs)
 
     def written_out(self) -> Iterator[np.ndarray]:
-        """The bytes of the table in which every job has its own row and column, a few at a time."""
+        """Yield, a few at a time, the bytes of the table in which every job has its own row and column.
+
+        An instance's checksum is taken of these, so that it does not depend on whether its setups came by family.
+        """
         rows, columns = self.rows(), self.columns()
         if not self.between_jobs or rows[-1] == len(rows) - 1:
             yield self.data
@@ -69,21 +80,25 @@ class Setups(NamedTuple):
                 shared = np.flatnonzero(is_shared[part])
                 block[shared, first + shared] = 0
                 yield block.view(np.uint8)
-        yield self.data[-WORD_BYTES:]
+        yield self.data[-_WORD_BYTES:]
 
 
 def pack_setups(setup: FamilySetups | None, initial: np.ndarray, grid: Grid, *, forbids: bool = False) -> Setups:
-    """Scale and pack the setup times, a few rows at a time. If it `forbids` any, those are NaN and become the mask."""
+    """Return the setups between jobs, if any, and the `initial[machine, job]` ones as one table in grid steps.
+
+    With `forbids`, NaN marks a forbidden changeover, and is stored as the table's `mask`. It converts a few rows at a
+    time, to save memory.
+    """
     n_machines, n_jobs = initial.shape
     arrays = [initial] if setup is None else [initial, setup.times]
-    longest = float(max(np.fmax.reduce(each, axis=None, initial=0) for each in arrays))
-    largest = round(longest * grid.scale) + forbids
+    longest = float(max(np.fmax.reduce(array, axis=None, initial=0) for array in arrays))
+    largest = round(longest * grid.scale) + int(forbids)  # The mask must stay above every real setup.
     rows = np.zeros(n_jobs, np.int64) if setup is None else setup.families
-    leaders = columns = np.arange(n_jobs)
+    leaders = columns = np.arange(n_jobs)  # A column's leader is the first job that has it.
     if setup is not None and not setup.is_by_job:
         keys = np.vstack((rows, np.nan_to_num(initial, nan=-1)))
         _, leaders, columns = np.unique(keys, axis=1, return_index=True, return_inverse=True)
-    rows, columns = (np.append(each, each.max() + 1) for each in (rows, columns))
+    rows, columns = (np.append(indices, indices.max() + 1) for indices in (rows, columns))
     setups = _blank(n_machines, rows, columns, largest, between_jobs=setup is not None)
     table = setups.table()
 
@@ -104,9 +119,12 @@ def pack_setups(setup: FamilySetups | None, initial: np.ndarray, grid: Grid, *, 
 
 
 def _blank(n_machines: int, rows: np.ndarray, columns: np.ndarray, largest: int, *, between_jobs: bool) -> Setups:
-    n_rows, n_columns, width = int(rows[-1]) + 1, int(columns[-1]) + 1, np.min_scalar_type(largest).itemsize
+    """Return zeros for jobs with these rows and columns, in the narrowest type that holds `largest`."""
+    n_rows, n_columns = int(rows[-1]) + 1, int(columns[-1]) + 1
+    width = np.min_scalar_type(largest).itemsize
     check_setups(n_machines, n_rows - 1, n_columns - 1)
-    row_bytes, places = n_columns * width, np.zeros(len(rows), PLACE)
+    row_bytes = n_columns * width
+    places = np.zeros(len(rows), _PLACE)
     places["row"], places["column"] = rows * row_bytes, columns * width
-    data = np.zeros(n_machines * n_rows * row_bytes + WORD_BYTES, np.uint8)
+    data = np.zeros(n_machines * n_rows * row_bytes + _WORD_BYTES, np.uint8)
     return Setups(data, places, width, min(256**width, 2**63) - 1, row_bytes, n_rows * row_bytes, between_jobs)

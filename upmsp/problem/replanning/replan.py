@@ -14,7 +14,6 @@ from upmsp.errors import InputError
 from upmsp.phrases import shown
 from upmsp.problem.instance import Instance, on_coarser_grid
 from upmsp.problem.packed.scaling import DIVISIBLE_SCALES
-from upmsp.problem.time.working_time import WorkingClock
 
 NEW, OTHER_MACHINE, OTHER_START = "new", "machine", "start"
 """How a job may have moved, as a schedule's column `moved` says it."""
@@ -193,7 +192,7 @@ def _meet_deadlines(instance: Instance, pinned: Collection[str]) -> bool:
     shop, rules = instance.shop, instance.any_rules
     jobs = [job for job in np.argsort(shop.jobs["release"]).tolist() if instance.jobs[job].id in pinned]
     for machine in range(shop.n_machines):
-        clock = WorkingClock(rules.stretches_of(machine))
+        clock = rules.clock_of(machine)
         previous, worked = shop.n_jobs, 0  # The job before, at first none, and the working time until its end.
         for job in (job for job in jobs if instance.eligible[machine, job]):
             ready = worked + int(shop.setups.between(machine, previous, job))

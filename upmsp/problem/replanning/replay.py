@@ -16,9 +16,8 @@ from upmsp.problem.replanning.previous import Booking, snapped, time_tolerance
 from upmsp.problem.replanning.replan import MachineState, Progress
 from upmsp.problem.time.closures import Closures
 from upmsp.problem.time.intervals import Span, merged, without
-from upmsp.problem.time.working_time import STRETCH, Timetable, WorkingClock
+from upmsp.problem.time.working_time import Timetable, WorkingClock, stretch_table
 
-_STRETCH = np.dtype([(name, float) for name in STRETCH.names or ()])  # As on the grid, but in the shop's unit.
 _RELATIVE_NOISE = 1e-6  # Of a job's time, which its plan may have had on a coarser grid.
 
 
@@ -197,6 +196,4 @@ def _length(spans: list[Span]) -> float:
 
 def _clock(spans: list[Span]) -> WorkingClock:
     """Return the clock of a machine that works during these sorted spans, in the user's unit."""
-    begins, ends = np.array(spans, float).T
-    worked = np.cumsum(ends - begins) - (ends - begins)
-    return WorkingClock(np.asarray(np.rec.fromarrays([begins, ends, worked], _STRETCH)))
+    return WorkingClock(stretch_table(np.array(spans, float), float))

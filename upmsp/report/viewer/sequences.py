@@ -1,8 +1,14 @@
-"""A machine's sequence as a page holds it: enough to time it under any deadline within a range.
+"""Machine sequences as a page holds them: enough for its script to time them under any deadline within a range.
 
-A line is the timing under the range's last deadline. Under an earlier one, the page walks from the last job to the
-first as `timing.slots` does: a job completes at the lesser of its time in the line and what the jobs after it
-leave, and goes back to the start of any flat in which that falls. The paper's model has no such flats.
+For each distinct sequence the page gets the timing under the range's last deadline. Under an earlier deadline its
+script walks from the last job to the first, as `pareto.timing.job_times` does. A job completes at its stored time or,
+if that is sooner, when the jobs after it need the machine. If that time lies in a *flat*, a level part of the cost of
+the jobs so far, the job goes back to the flat's start. In the paper's model no flat lies before a stored time.
+
+Under shifts each job of a long sequence has thousands of flats, and few of them can be reached: the jobs after it have
+already gone back to the starts of their own flats, which leaves it few deadlines. So the possible deadlines are
+followed from the last job to the first, and only the flats that hold one are stored. The deadlines are kept as *spans*:
+sorted rows of a first and a last grid step, which may hold more times than can occur but never fewer.
 """
 
 import math
@@ -11,134 +17,140 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.pareto.timing.job_times import SequenceFlats, Steps, TimedJob, rounding_gap, timed_jobs
+from upmsp.pareto.timing.job_times import SequenceFlats, TimedJob, rounding_gap, timed_jobs
 from upmsp.pareto.timing.timer import grid_deadline, schedule_of
 from upmsp.problem.instance import Instance
 from upmsp.problem.replanning.replan import Replan
 from upmsp.problem.schedule import Sequences
+from upmsp.problem.time.intervals import union_of_rows
+from upmsp.problem.time.working_time import Steps
 
-Key = tuple[int, ...]  # A machine, and then its jobs.
+_Key = tuple[int, ...]  # A machine, and then its jobs in order.
 
 
 class MakespanRange(NamedTuple):
-    """The least and the greatest makespan at which something is shown."""
+    """The least and the greatest makespan at which a page shows a solution, in the instance's units."""
 
     first: float
     last: float
 
     def joined(self, other: "MakespanRange") -> "MakespanRange":
+        """Return the smallest range that holds both."""
         return MakespanRange(min(self.first, other.first), max(self.last, other.last))
 
 
 def sequences_data(
-    instance: Instance, solutions: Sequence[Sequences], reaches: Sequence[MakespanRange], replan: Replan | None
+    instance: Instance, solutions: Sequence[Sequences], ranges: Sequence[MakespanRange], replan: Replan | None
 ) -> dict[str, Any]:
-    """`lines` holds each distinct machine sequence once, as job, setup, wait, job, ...; solutions point to them.
+    """Return what a page's script needs to time each solution at any makespan within its range.
+
+    - `lines` holds each distinct machine sequence once, as `_encoded` writes it.
+    - `solutions` gives, for each solution and machine, the index into `lines`.
+    - `flats`, with rules or in a replan, has the `_reachable_flats` of each entry of `lines`.
+    - `rounding_gap` is there if a shop with working hours was rounded.
 
     Neighbours on a front share most of their sequences. Sorted, the rest lie beside similar ones and compress well.
     """
     keys = [[(machine, *sequence) for machine, sequence in enumerate(sequences)] for sequences in solutions]
-    shared: dict[Key, MakespanRange] = {}
-    for own, reach in zip(keys, reaches, strict=True):
-        shared.update({key: reach.joined(shared.get(key, reach)) for key in own})
-    places = {key: place for place, key in enumerate(sorted(shared))}
-    data: dict[str, Any] = {"solutions": [[places[key] for key in own] for own in keys]}
+    range_of: dict[_Key, MakespanRange] = {}
+    for own_keys, shown in zip(keys, ranges, strict=True):
+        range_of.update({key: shown.joined(range_of.get(key, shown)) for key in own_keys})
+    index_of = {key: index for index, key in enumerate(sorted(range_of))}
+    data: dict[str, Any] = {"solutions": [[index_of[key] for key in own_keys] for own_keys in keys]}
     if instance.hours and instance.rounding:
         data["rounding_gap"] = rounding_gap(instance)
     if instance.rules or replan:
-        timed = [_by_clock(instance, key, shared[key], replan) for key in places]
-        return data | {"lines": [line for line, _ in timed], "flats": [flats for _, flats in timed]}
-    lines: dict[Key, list[int]] = {}
-    for sequences, own in zip(solutions, keys, strict=True):
-        lines.update(zip(own, _freely(instance, sequences), strict=True))
-    return data | {"lines": [lines[key] for key in places]}
+        pairs = [_encoded_with_flats(instance, key, range_of[key], replan) for key in index_of]
+        return data | {"lines": [sequence for sequence, _ in pairs], "flats": [flats for _, flats in pairs]}
+    encoded: dict[_Key, list[int]] = {}
+    for sequences, own_keys in zip(solutions, keys, strict=True):
+        encoded.update(zip(own_keys, _encoded_plain(instance, sequences), strict=True))
+    return data | {"lines": [encoded[key] for key in index_of]}
 
 
-def _freely(instance: Instance, sequences: Sequences) -> Iterable[list[int]]:
-    timed = {operation.job: operation for operation in schedule_of(instance, sequences).operations}
+def _encoded_plain(instance: Instance, sequences: Sequences) -> list[list[int]]:
+    """Return each machine's encoded sequence in a shop without rules, timed without a deadline."""
+    operations = {operation.job: operation for operation in schedule_of(instance, sequences).operations}
+    scale = instance.time_scale
 
-    def slot(job: int) -> tuple[int, int, Steps]:
-        one, scale = timed[instance.jobs[job].id], instance.time_scale
-        return job, round(one.setup * scale), round(one.completion * scale)
+    def in_steps(job: int) -> tuple[int, int, Steps]:
+        operation = operations[instance.jobs[job].id]
+        return job, round(operation.setup * scale), round(operation.completion * scale)
 
-    return [_line(instance, machine, map(slot, sequence)) for machine, sequence in enumerate(sequences)]
+    return [_encoded(instance, machine, map(in_steps, sequence)) for machine, sequence in enumerate(sequences)]
 
 
-def _by_clock(
-    instance: Instance, key: Key, reach: MakespanRange, replan: Replan | None
+def _encoded_with_flats(
+    instance: Instance, key: _Key, shown: MakespanRange, replan: Replan | None
 ) -> tuple[list[int], list[list[int]]]:
-    """The line, and the flats that each job can fall in, from the last job back."""
-    machine, *sequence = key
-    stops = SequenceFlats(instance, machine, sequence, replan)
-    latest = list(timed_jobs(instance, machine, stops, math.ceil(grid_deadline(instance, reach.last))))
-    flats = list(needed_flats(instance, machine, stops, latest, math.floor(grid_deadline(instance, reach.first))))
-    times = ((slot.job, slot.setup, slot.completion) for slot in reversed(latest))
-    return _line(instance, machine, times), flats if any(flats) else []
+    """Return a sequence encoded at the last makespan of a range, and the flats that the range's others can reach."""
+    machine, *jobs = key
+    sequence = SequenceFlats(instance, machine, jobs, replan)
+    latest = list(timed_jobs(instance, machine, sequence, math.ceil(grid_deadline(instance, shown.last))))
+    first_deadline = math.floor(grid_deadline(instance, shown.first))
+    flats = list(_reachable_flats(instance, machine, sequence, latest, first_deadline))
+    times = ((timed.job, timed.setup, timed.completion) for timed in reversed(latest))
+    return _encoded(instance, machine, times), flats if any(flats) else []
 
 
-def _line(instance: Instance, machine: int, slots: Iterable[tuple[int, int, Steps]]) -> list[int]:
-    """A wait is all the time since the job before that is neither setup nor processing: idle, or closed."""
-    line, free, processing = [], 0, instance.shop.processing[machine].tolist()
-    for job, setup, completion in slots:
-        line += [job, setup, int(completion) - free - setup - processing[job]]
-        free = int(completion)
-    return line
+def _encoded(instance: Instance, machine: int, times: Iterable[tuple[int, int, Steps]]) -> list[int]:
+    """Return a sequence's (job, setup, completion) triples as one list of job, setup, wait, job, ..., in grid steps.
 
-
-def needed_flats(
-    instance: Instance, machine: int, stops: SequenceFlats, latest: Sequence[TimedJob], first: int
-) -> Iterator[list[int]]:
-    """By job from the last one back, for deadlines from step `first` to the one under which the slots are `latest`.
-
-    Flats run backwards from the job's time in `latest`. Each is four numbers: the steps from its last whole one to the
-    flat before it in this list, and its length as a + b / c. Small numbers compress well.
+    A wait is all the time since the job before that is neither setup nor processing: idle, or closed.
     """
-    stretches = instance.any_rules.stretches_of(machine)
-    closings, openings = stretches["end"][:-1], stretches["begin"][1:]
-    spans = np.array([[first, max(first, instance.shop.horizon)]], np.int64)
-    for stop, slot in zip(reversed(stops), latest, strict=True):
-        last = int(slot.completion)
+    processing = instance.shop.processing[machine].tolist()
+    numbers: list[int] = []
+    free_from = 0
+    for job, setup, completion in times:
+        numbers += [job, setup, int(completion) - free_from - setup - processing[job]]
+        free_from = int(completion)
+    return numbers
+
+
+def _reachable_flats(
+    instance: Instance, machine: int, sequence: SequenceFlats, latest: Sequence[TimedJob], first_deadline: int
+) -> Iterator[list[int]]:
+    """Yield, from the last job back, the flats in which a job can fall under deadlines from `first_deadline` on.
+
+    `latest` has the jobs' times under the last deadline, last job first. It stops at the first job that never moves.
+    A job's flats are listed from the latest to the earliest, as four small numbers each, which compress well:
+
+    - `gap`: the steps from the flat's end, rounded down, to the flat listed before it or to the job's time in `latest`;
+    - `whole`, `rest` and `denominator`: the flat's length is `whole + rest / denominator`.
+    """
+    clock = instance.any_rules.clock_of(machine)
+    closings, openings = clock.stretches["end"][:-1], clock.stretches["begin"][1:]
+    spans = np.array([[first_deadline, max(first_deadline, instance.shop.horizon)]], np.int64)
+    for (job, setup, flats), timed in zip(reversed(sequence), latest, strict=True):
+        last = int(timed.completion)
         if spans[0, 0] >= last:
-            return  # Then so it is for every job before this one.
-        spans = _joined(np.minimum(spans, last))
-        flats = stop.flats[: stop.flats[:, 0].searchsorted(last)]
-        starts, (ends, rests), parts = flats[:, 0], np.divmod(flats[:, 1], flats[:, 2]), flats[:, 2]
-        entered = _entered(spans, starts, ends + (rests > 0))
-        starts, ends, rests, parts = starts[entered], ends[entered], rests[entered], parts[entered]
+            return  # This job never moves, and so neither do those before it.
+        spans = union_of_rows(np.minimum(spans, last))
+        starts, numerators, denominators = flats[: flats[:, 0].searchsorted(last)].T
+        ends, rests = np.divmod(numerators, denominators)
+        reached = _is_reached(spans, starts, ends + (rests > 0))
+        starts, ends, rests, denominators = starts[reached], ends[reached], rests[reached], denominators[reached]
         gaps = np.append(starts[1:], last) - ends
-        yield np.column_stack([gaps, ends - starts, rests, parts])[::-1].ravel().tolist()
-        work = int(instance.shop.processing[machine, stop.job]) + stop.setup
-        spans = _earlier(stretches, _gone_back(spans, starts, ends), work)
-        closed = _entered(spans, closings, openings)
-        spans = _gone_back(spans, closings[closed], openings[closed])
+        yield np.column_stack([gaps, ends - starts, rests, denominators])[::-1].ravel().tolist()
+
+        work = int(instance.shop.processing[machine, job]) + setup
+        spans = clock.earlier(_moved_to_starts(spans, starts, ends), work)
+        closed = _is_reached(spans, closings, openings)
+        spans = _moved_to_starts(spans, closings[closed], openings[closed])
 
 
-def _entered(spans: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """For each flat, whether a span holds a time after its start and before its end."""
+def _is_reached(spans: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Return for each interval whether a span holds a time after its start and before its end."""
     return spans[:, 1].searchsorted(starts, "right") < spans[:, 0].searchsorted(ends, "left")
 
 
-def _gone_back(spans: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """The spans, with the times within each of these flats or closed times replaced by its start."""
-    firsts, lasts = np.append(spans[0, 0], ends), np.append(starts, spans[-1, 1])  # Of the times between flats.
+def _moved_to_starts(spans: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Return the spans with the times inside each of these sorted intervals replaced by that interval's start."""
+    # Each gap between the intervals is cut with each span that meets it, which are those from `low` to before `high`.
+    firsts, lasts = np.append(spans[0, 0], ends), np.append(starts, spans[-1, 1])
     low, high = spans[:, 1].searchsorted(firsts, "left"), spans[:, 0].searchsorted(lasts, "right")
     counts = np.maximum(high - low, 0)
     gap = np.repeat(np.arange(len(counts)), counts)
     span = np.arange(len(gap)) + (low + counts - counts.cumsum())[gap]
     kept = np.column_stack([np.maximum(spans[span, 0], firsts[gap]), np.minimum(spans[span, 1], lasts[gap])])
-    return _joined(np.concatenate([kept[kept[:, 0] <= kept[:, 1]], np.column_stack([starts, starts])]))
-
-
-def _joined(spans: np.ndarray) -> np.ndarray:
-    """In order, and with those that meet made one."""
-    firsts, lasts = np.sort(spans, axis=0, kind="stable").T
-    apart = firsts[1:] > lasts[:-1]
-    return np.column_stack([firsts[np.append(True, apart)], lasts[np.append(apart, True)]])
-
-
-def _earlier(stretches: np.ndarray, times: np.ndarray, work: int) -> np.ndarray:
-    """The latest times that leave so much working time before these, and at which the machine is open."""
-    own = stretches[(stretches["begin"].searchsorted(times, "right") - 1).clip(0)]
-    targets = own["worked"] + np.minimum(times, own["end"]) - own["begin"] - work
-    own = stretches[(stretches["worked"].searchsorted(targets, "right") - 1).clip(0)]
-    return own["begin"] + targets - own["worked"]
+    return union_of_rows(np.concatenate([kept[kept[:, 0] <= kept[:, 1]], np.column_stack([starts, starts])]))

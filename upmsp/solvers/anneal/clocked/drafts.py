@@ -168,7 +168,7 @@ def _machine_slowness(shop: Shop, rules: Rules, clock: WorkingClock) -> np.ndarr
 
     This is measured from the machine's first opening, for as long as the shop is busy.
     """
-    clocks = [WorkingClock(rules.stretches_of(machine)) for machine in range(shop.n_machines)]
+    clocks = [rules.clock_of(machine) for machine in range(shop.n_machines)]
     times = np.unique(np.append(clock.stretches["end"], np.geomspace(1, shop.horizon + 1, _SAMPLED_TIMES)))
     capacity = sum(machine_clock.worked(times) for machine_clock in clocks)
     work = shop.processing.min(axis=0, where=shop.processing > 0, initial=shop.horizon).sum()

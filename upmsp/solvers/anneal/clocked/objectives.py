@@ -5,7 +5,6 @@ import numpy as np
 from upmsp.problem.instance import Instance
 from upmsp.problem.packed.shop import WEIGHT_FIELDS, Shop
 from upmsp.problem.replanning.replan import Replan
-from upmsp.problem.time.working_time import WorkingClock
 from upmsp.solvers.anneal.clocked.workspace import (
     NEVER,
     OLD_PLACE,
@@ -33,7 +32,7 @@ class Objectives:
 
     def __init__(self, instance: Instance, stats: ShopStatistics, replan: Replan | None) -> None:
         shop, rules = instance.shop, instance.any_rules
-        self._clocks = [WorkingClock(rules.stretches_of(machine)) for machine in range(shop.n_machines)]
+        self._clocks = [rules.clock_of(machine) for machine in range(shop.n_machines)]
         stretches = np.append(rules.stretches, np.zeros(1, rules.stretches.dtype))  # For machines that never open.
         self._first_stretches = np.where(np.diff(rules.spans)[:, 0] > 0, rules.spans[:, 0], len(rules.stretches))
         open_stretches = np.empty(len(stretches), OPEN_STRETCH)
