@@ -4,7 +4,7 @@ import itertools
 import math
 from fractions import Fraction
 
-from tests.pareto.literal import trade_off_curve
+from tests.pareto.timing.literal import trade_off_curve
 
 
 def value_at(curve, makespan):

@@ -33,7 +33,7 @@ def height_at(outline: Sequence[Point], makespan: float) -> float:
 def upper_envelope(first: Sequence[Point], second: Sequence[Point]) -> Outline:
     """Return the outline that follows the higher of two outlines at each makespan.
 
-    >>> higher([(0, 8), (8, 0)], [(2, 4)])
+    >>> upper_envelope([(0, 8), (8, 0)], [(2, 4)])
     [(2.0, 6.0), (4.0, 4.0)]
     """
     both = [np.array(outline, float).T for outline in (first, second)]

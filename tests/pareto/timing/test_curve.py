@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 from tests.brute_force import probes, value_at
 from tests.instances import UNITS, random_instance, random_sequences, rescaled
-from tests.pareto.literal import optimal_completions, trade_off_curve
+from tests.pareto.timing.literal import optimal_completions, trade_off_curve
 from upmsp import Instance, Job, check_schedule, evaluate, generate
 from upmsp.pareto.timing.timer import schedule_of
 

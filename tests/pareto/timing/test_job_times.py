@@ -1,4 +1,4 @@
-"""Stops that are worked out again from checkpoints."""
+"""The times of jobs when their flats are worked out again from checkpoints."""
 
 import tracemalloc
 from dataclasses import replace

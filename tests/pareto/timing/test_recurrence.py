@@ -15,7 +15,7 @@ from tests.sweeps import sweep
 from upmsp import Front, Hours, InputError, Instance, Job, check_schedule, evaluate, read, solve
 from upmsp.solvers.registry import ALGORITHMS
 
-CASES = Path(__file__).parents[1] / "cases" / "hours"
+CASES = Path(__file__).parents[2] / "cases" / "hours"
 DAYS = Hours(period=24, open=[(8, 16)])
 
 
