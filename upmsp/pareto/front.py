@@ -145,7 +145,7 @@ class Front:
         from upmsp.display.curves import plot_front
 
         check_kind("the label", label, str | None, "text")
-        lines = [corners for _, corners in _segments(self)]
+        lines = [corners for _, corners in segments(self)]
         return plot_front(ax, lines, dating_of(self.calendar, self.nadir[0] if self.pieces else 0), label)
 
     @classmethod
@@ -169,11 +169,22 @@ class Front:
         return cls(layers[0] if layers else [], calendars.pop() if len(calendars) == 1 else None)
 
 
+def segments(front: Front) -> list[tuple[int, list[Point]]]:
+    """Return the solution's index and the corners of each unbroken run of pieces that one solution holds."""
+    found: list[tuple[int, list[Point]]] = []
+    for solution, start, end in front:
+        if not found or (found[-1][0], found[-1][1][-1]) != (solution, start):
+            found.append((solution, [start]))
+        if end != start:
+            found[-1][1].append(end)
+    return found
+
+
 def corner_table(front: Front) -> Table:
     """Return the rows and columns of `Front.to_frame` as a plain table, which needs no pandas."""
     calendar = front.calendar
     rows = []
-    for segment, (solution, corners) in enumerate(_segments(front)):
+    for segment, (solution, corners) in enumerate(segments(front)):
         for makespan, twet in corners:
             date = {"makespan_date": calendar.moment(makespan)} if calendar else {}
             rows.append({"makespan": makespan, "twet": twet, **date, "solution": solution, "segment": segment})
@@ -199,17 +210,6 @@ def ends_in_words(front: Front) -> list[str]:
         f"{name}: makespan {time_and_date(front.calendar, at)}, TWET {figure(twet)}."
         for name, (at, twet) in ends.items()
     ]
-
-
-def _segments(front: Front) -> list[tuple[int, list[Point]]]:
-    """Return the solution's index and the corners of each unbroken run of pieces that one solution holds."""
-    found: list[tuple[int, list[Point]]] = []
-    for solution, start, end in front:
-        if not found or (found[-1][0], found[-1][1][-1]) != (solution, start):
-            found.append((solution, [start]))
-        if end != start:
-            found[-1][1].append(end)
-    return found
 
 
 def _pooled_pair(first: list[Piece], second: Sequence[Piece] = ()) -> list[Piece]:

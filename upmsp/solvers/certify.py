@@ -19,8 +19,8 @@ from upmsp.errors import InputError
 from upmsp.options import A_RESULT, check_kind, check_number, check_seconds
 from upmsp.pareto.bound import Bound, certified_share, joined_bound
 from upmsp.pareto.outlines import Outline, is_refuted, proven_outline, thinned, upper_envelope
-from upmsp.pareto.result import Result, solutions_to_retime, with_rounding
-from upmsp.pareto.upgrade import is_outdated, without_claims
+from upmsp.pareto.result import Result, solutions_to_retime, with_rounding, without_claims
+from upmsp.pareto.upgrade import is_outdated
 from upmsp.problem.limits import BOUND_MEMORY_MB
 from upmsp.problem.packed.shop import machine_groups
 from upmsp.search.budget import Budget, HaltedError

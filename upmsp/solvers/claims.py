@@ -8,8 +8,7 @@ from typing import Any
 
 from upmsp.pareto.front import Front
 from upmsp.pareto.outlines import is_refuted, proven_outline
-from upmsp.pareto.result import proven_ranges_in
-from upmsp.pareto.upgrade import without_claims
+from upmsp.pareto.result import proven_ranges_in, without_claims
 
 
 def claims(ranges: list[list[Any]], front: Front, limit: float | None) -> dict[str, Any]:

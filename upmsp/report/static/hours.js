@@ -1,4 +1,5 @@
 // When a machine works. Times are in ticks.
+// This repeats problem/time/working_time.py, since a page times schedules in the browser, without Python.
 
 // The last place in sorted values that holds at most `value`, or -1.
 function lastBy(values, value) {

@@ -37,7 +37,7 @@ function cheapestTime(latest, last, flats = []) {
   return latest;
 }
 
-// One machine's jobs under a deadline (see lines.py). Times are in ticks.
+// One machine's jobs under a deadline (see viewer/sequences.py). Times are in ticks.
 function timeLine(line, flats, processing, hours, deadline, gap = 0) {
   const steps = [];
   let clock = 0;

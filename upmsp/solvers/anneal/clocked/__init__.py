@@ -1,6 +1,6 @@
 """Annealing by the clock: the search for shops with working hours or hard limits, and for replans.
 
-Costs are then not convex in working time, so every candidate is timed by the recurrence of `pareto.timing.clock`. Here
+Costs are then not convex in working time, so every candidate is timed by `pareto.timing.recurrence`'s method. Here
 that runs in floating point and near the present schedule only. The front itself is always timed exactly.
 
 Start reading at `search`. It takes `drafts` from the plain annealer, and improves them with `tasks`, each of which
