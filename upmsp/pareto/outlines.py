@@ -63,16 +63,13 @@ def thinned(makespans: np.ndarray, heights: np.ndarray) -> Outline:
     points = list(zip(makespans.tolist(), heights.tolist(), strict=True))
     outline = [points[0]]
     last_height = points[-1][1]
-    least_slope, most_slope = (
-        -math.inf,
-        0.0,
-    )  # A line from the latest corner passes all points since then if its slope is between these.
+    # A line from the latest corner passes just below all points since then if its slope is between these two.
+    least_slope, most_slope = -math.inf, 0.0
     for (previous, _), (makespan, height) in itertools.pairwise(points):
         least_height = height - _THINNING_LOSS * (height - last_height)
         left, top = outline[-1]
-        if max(least_slope, (min(least_height, top) - top) / (makespan - left)) > min(
-            most_slope, (height - top) / (makespan - left)
-        ):
+        run = makespan - left
+        if max(least_slope, (min(least_height, top) - top) / run) > min(most_slope, (height - top) / run):
             outline.append((previous, max(math.floor(top + most_slope * (previous - left)), last_height)))
             left, top = outline[-1]
             least_slope, most_slope = -math.inf, 0.0

@@ -119,7 +119,7 @@ def grid_deadline(instance: Instance, makespan: float) -> Fraction | int:
 
 
 def _timed_by_kinks(shop: Shop, plan: np.ndarray) -> list[TimedSequence]:
-    """Return each machine's `TimedSequence` in a shop without rules.
+    """Return each machine's `TimedSequence` in a shop without rules, all with the `length` of the whole plan.
 
     Each job completes at its earliest optimal time or, if that is sooner, at the deadline less the work after it.
     """
