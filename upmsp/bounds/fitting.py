@@ -114,9 +114,9 @@ class PriceFit:
         self.terms = np.zeros_like(network.terms) if aim is Aim.LENGTH else network.terms
         self.best, self.best_prices = -np.inf, prices
         self.paths: Paths | None = None
-        self._off_path_cost = (
-            np.where(network.off_path_cost < np.inf, 0, np.inf) if aim is Aim.LENGTH else network.off_path_cost
-        )
+        self._off_path_cost = network.off_path_cost
+        if aim is Aim.LENGTH:
+            self._off_path_cost = np.where(network.off_path_cost < np.inf, 0, np.inf)
         self._scales = np.abs(prices) + _LEAST_SCALE * np.abs(prices).mean()
         self._scales = np.where(self._scales > 0, self._scales, 1.0)
         self._uncertainty = uncertainty

@@ -25,19 +25,19 @@ from upmsp.search.budget import Budget
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+Workspace = TypeVar("Workspace")
 
 _SNAPSHOT_CORNERS = 64  # The most points in a snapshot's outline.
 _FIRST_SNAPSHOT_SECONDS = 0.01
 _SNAPSHOT_SPACING = 1.2  # Each snapshot is at least this many times as late as the one before.
-Workspace = TypeVar("Workspace")
 
 
 class Run:
     """The task of one search, and the place where the solver hands in what it finds.
 
     Solutions: `offer` takes sequences and checks them, `add` takes plans, and `merge` takes an archive. The run times
-    them exactly and keeps those that hold a part of the front, so a solver may hand in anything, as often as it likes,
-    but only from one thread at a time. Hand in a first solution even if the budget is already exhausted.
+    them exactly and keeps those that hold a part of the front, so poor or repeated solutions do no harm. Hand them
+    in from one thread at a time, and hand in a first one even if the budget is already exhausted.
 
     Evaluations and stopping: count with `budget.spend`, which the run never calls for you, and return once
     `budget.exhausted`. A solver with nothing left to try may return sooner.

@@ -70,9 +70,8 @@ class LocalSearch:
         rows, targets = len(sources) * shop.n_jobs, shop.n_jobs + shop.n_machines
         batch = Batch(kind, archive.plans, sources, rows, targets, self._screening)
         if rows * targets > budget.evaluations_left:
-            batch = Batch(
-                kind, archive.plans, sources, *cut_batch(shop, batch, budget.evaluations_left), self._screening
-            )
+            kept_rows, last_moves = cut_batch(shop, batch, budget.evaluations_left)
+            batch = Batch(kind, archive.plans, sources, kept_rows, last_moves, self._screening)
 
         threads = min(self._run.threads, rows * targets // _NEIGHBOURS_PER_THREAD)
         if threads > 1:

@@ -54,7 +54,7 @@ class Proof:
         self._steepest = int(self._subproblem.earliness_weight.sum())  # No curve falls by more in one step.
         # The range that grows from the cheap end starts at the first of these, and stops before the second.
         self._proven_from = self._proven_stop = self._lattice.reach + 1
-        # That range's first start. The optimal front is flat from here, at a cost that is yet to be proven.
+        # It grows leftwards from here. Further right the optimal front is flat, at a cost that is yet to be proven.
         self._flat_from = self._proven_stop
         self._proven_up_to = -1  # The last makespan of the range that grows from the short end.
 
@@ -195,6 +195,7 @@ class Proof:
         bound = self._search.set_subproblem(self._subproblem._replace(deadline=deadline), needed, is_tight=is_tight)
 
         # Ceilings rise from just above the bound, so that a poor front is repaired before it makes a round large.
+        # One that reaches `needed` proves the next step, and one that reaches `goal` proves a band worth the work.
         gap = max(1.0, (needed - bound) / _FIRST_GAPS)
         highest_fitting, too_high = -1, None  # These are ceilings whose labels did and did not fit in memory.
         density = 0.0

@@ -43,9 +43,8 @@ def search(run: Run, parameters: Parameters) -> None:
     run.details |= {"iterations": 0, "local_searches": 0, "converged": False}
     while not budget.exhausted:  # 5
         most = min(budget.evaluations_left, _ITERATIONS_A_CALL * len(population))
-        iterations, moved, converged = move_swarm(
-            shop, swarm, pack([*personal, run.archive]), most, budget.halt
-        )  # 6-23
+        archives = pack([*personal, run.archive])
+        iterations, moved, converged = move_swarm(shop, swarm, archives, most, budget.halt)  # 6-23
         budget.spend(moved)
         for particle in np.flatnonzero(swarm.searchable):  # 24
             archive = personal[particle].with_plans(run.timer, swarm.particles[particle][None])  # 25-26
@@ -54,6 +53,7 @@ def search(run: Run, parameters: Parameters) -> None:
             if budget.exhausted:
                 break
             run.details["local_searches"] += 1
+        # An iteration that the budget cut short does not count.
         run.details["iterations"] += max(0, iterations - 1) if budget.exhausted else iterations
         if converged:
             # Every particle sits on both of its guides, so all further iterations would do nothing.
