@@ -22,13 +22,13 @@ from upmsp.cli.summary import say_front, say_moves
 from upmsp.errors import InputError
 from upmsp.formats.origin import TABLE_SUFFIXES, suffix_of_file
 
-_NOT_JSON = {*TABLE_SUFFIXES, ".html", ".htm", ".pdf"} - {".txt"}
-"""The suffixes under which JSON is never written, since they promise a table or a page."""
-_LONGEST_NAME_BYTES = 255  # This is the limit of the usual file systems.
-
 if TYPE_CHECKING:
     from upmsp.pareto.result import Result
     from upmsp.problem.schedule import Schedule
+
+_NOT_JSON = {*TABLE_SUFFIXES, ".html", ".htm", ".pdf"} - {".txt"}
+"""The suffixes under which JSON is never written, since they promise a table or a page."""
+_LONGEST_NAME_BYTES = 255  # This is the limit of the usual file systems.
 
 _OUTPUT_HELP = (
     "A file to write; repeatable. .xlsx: the plan, with its schedule, late orders and loads. "

@@ -14,12 +14,11 @@ import typer
 from upmsp.errors import InputError
 from upmsp.files import write_bytes, write_text
 
-step_app = typer.Typer(help="The steps of the Snakemake rules.")
-
 if TYPE_CHECKING:
     from upmsp.study.analysis.scope import Scope
     from upmsp.study.store.study import Study
 
+step_app = typer.Typer(help="The steps of the Snakemake rules.")
 measure_app = typer.Typer(help="The steps of the Snakemake rules that measure and report.")
 
 
