@@ -19,7 +19,7 @@ from upmsp.formats.tables.jobs.given_columns import roles_in
 from upmsp.formats.tables.jobs.joins import join_tables
 from upmsp.formats.tables.jobs.read import ParsedJobs, read_jobs
 from upmsp.formats.tables.jobs.rows import drop_other_rows
-from upmsp.formats.tables.setups.find import SetupsSheet, headers_of_setups_file, sheets_of_setups
+from upmsp.formats.tables.setups.find import SetupsSheet, sheets_of_setups, sheets_of_setups_file
 from upmsp.formats.tables.setups.read import read_setups
 from upmsp.formats.tables.sheets import read_sheets, top_rows
 from upmsp.phrases import listed, shown
@@ -54,7 +54,7 @@ def instance_of_sheets(sheets: list[Sheet], path: Source, options: ReadOptions) 
     setup = initial_setup = standing = None
     options = dataclasses.replace(options, time_unit=parsed.table.options.time_unit, start=parsed.table.options.start)
     with about(path if options.setups is None else options.setups):
-        headers = file.setups if options.setups is None else headers_of_setups_file(options.setups, options)
+        headers = file.setups if options.setups is None else sheets_of_setups_file(options.setups, options)
         if headers:
             setup, initial_setup, standing = read_setups(headers, options, parsed)
     last_start = max((start for start, _ in parsed.fixed_starts.values()), default=0)

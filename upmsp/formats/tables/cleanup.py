@@ -30,12 +30,10 @@ _REMARK = re.compile(
     r"(?i)[*#\u2020(].*|.*:|(?:notes?|source|remarks?|hinweis|quelle|stand)\b.*|(?:\S+\s+){2,}\S+", re.S
 )
 
-
 FLAGS = frozenset(("yes", "no", "y", "n", "x", "true", "false", "ja", "nein", "active", "inactive", "obsolete"))
 """The words by which a column switches its rows on or off."""
 _LONGEST_UNIT = 25
 _STATE_HEADING = re.compile("stat(?:e|us)|active|allowed|units?|uom")
-
 
 _OTHER_UNITS = re.compile(
     rf"(?i)[(\[]?(?:{numerals.CURRENCY}|pcs\.?|pieces|kg|stk\.?|stück|date|[dmy./-]{{8,}}.*)[)\]]?"

@@ -55,6 +55,7 @@ class UnitConverter:
         first_of_kind: dict[str, Cell] = {}
 
         def convert(cell: Cell) -> float:
+            """Return a cell's length of time, and ask about a number among times."""
             if not isinstance(cell, str) and cell:
                 first_of_kind.setdefault("time" if isinstance(cell, time | timedelta) else "number", cell)
                 if len(first_of_kind) > 1 or (units.names_clock(unit_text) and isinstance(cell, float) and cell < 1):

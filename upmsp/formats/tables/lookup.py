@@ -20,7 +20,6 @@ from upmsp.problem.inputs.spelling import key_of, loosely
 
 _EVERY_MACHINE = ("any", "all", "all machines", "all lines", "*")
 
-
 _MACHINE = "machine|line|resource|workcent(?:er|re)|workstation|equipment|asset|maschine|linie|arbeitsplatz|anlage"
 MACHINE_HEADING = f"(?:{_MACHINE})s?(?:id|name|no|code|group)?"
 """The pattern of the key of a heading over machines, in a table of setups or hours."""

@@ -34,14 +34,12 @@ from upmsp.problem.limits import MAX_VALUE
 FEW_FAULTS = 40
 """A column is given up after so many distinct faulty cells, where each may cost a search for a likely spelling."""
 
-_SAMPLE_ROWS = 20
-T = TypeVar("T")
-
-
 _MOST_FAULTS = 50_000
-
 _MOST_LISTED = 25
 _NAMES_AND_NUMBERS = re.compile(r"'[^']*'|[0-9]+")
+_SAMPLE_ROWS = 20
+
+T = TypeVar("T")
 
 
 class Table:
@@ -99,7 +97,8 @@ class Table:
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
         """Return where a row or a cell is, as a spreadsheet shows it. Without a row, return where the header is."""
-        if column is not None and (source := self._sources.get(column)) and (row is None or source.rows[row] >= 0):
+        source = None if column is None else self._sources.get(column)
+        if source and (row is None or source.rows[row] >= 0):
             return source.table.place(None if row is None else source.rows[row], source.column)
         number = self.header.row if row is None else self.row_numbers[row]
         if label := self.header.sheet.row_label:

@@ -1,4 +1,7 @@
-"""The headings and words of tables of hours, and finding the header of such a table."""
+"""Finds the tables of hours among a file's sheets, and knows their headings and their words for open and closed.
+
+The readers of jobs and setups use `hours_headers` to leave such sheets alone.
+"""
 
 import dataclasses
 import re
@@ -17,27 +20,32 @@ from upmsp.formats.values.clock import is_days, mentions_clock, time_ranges_in
 from upmsp.phrases import shown
 from upmsp.problem.inputs.spelling import key_of
 
-OPEN, CLOSED, UNCLEAR, HOURS = "open", "closed", "unclear", "hours"
+OPEN, CLOSED, UNCLEAR = "open", "closed", "unclear"
+"""What words say of a row's times."""
+HOURS = "hours"
 KINDS = {HOURS: "if machines work at these times", CLOSED: "if they stand still", IGNORE: "to leave the table out"}
+"""The kinds that `--means` can give a table, each with when to give it."""
 ROLES = ("machine", "days", "from", "to", "state", "valid_from", "valid_to")
 """The roles that `--column` can give in a table of hours."""
 
 _LEAST_DAYS_ACROSS = 3
 """Fewer days side by side may be a row's beginning and end, and no headings."""
-_OF = "(work(ing)?|shift|hour|time|planned|scheduled|down(time)?|stop|maintenance|outage|unavailable|closed|arbeits)?"
+_TIME_PREFIX = (
+    "(work(ing)?|shift|hour|time|planned|scheduled|down(time)?|stop|maintenance|outage|unavailable|closed|arbeits)?"
+)
 _FROM = "(from|starts?|beginn?s?|open(s|ing)?|von)((date)?time|at|hour|zeit)?"
 _TO = "(to|ende?s?|until|finish|clos(es?|ing)|stop|bis)((date)?time|at|hour|zeit)?"
-_HEADINGS = {
+_ROLE_PATTERNS = {
     "machine": MACHINE_HEADING,
     "days": "(work(ing)?|week|holiday|shift)?(day|date)s?|dayof(the)?week|(wochen)?tage?|datum",
     "valid_from": "(valid|effective|date|season|gültig)(from|start|ab|von)|(start|from|effective)date|firstday",
     "valid_to": "(valid|effective|date|season|gültig)(to|until|end|bis)|(end|to)date|lastday",
     "state": "stat(e|us)|openclosed",
-    "from": _OF + _FROM,
-    "to": _OF + _TO,
+    "from": _TIME_PREFIX + _FROM,
+    "to": _TIME_PREFIX + _TO,
     "text": "description|name|(stop)?reason|shift(name|no)?|period|holiday(name)?|type|notes?|comments?|schicht",
 }
-_OF_OTHERS = re.compile("setup|changeover|job|order|product|sku|item")
+_HEADINGS_OF_OTHER_TABLES = re.compile("setup|changeover|job|order|product|sku|item")
 _CLOSED = re.compile(
     r"(?i)\b((break|lunch|holiday|shut ?down|down ?time|breakdown|stop|stoppage|outage|repair|closure)s?|maintenance"
     r"|closed|clean(ing)?|off|non.?working|unavailable|meals?|breakfast|dinner|(lunch|tea|coffee)(break|time)"
@@ -49,76 +57,17 @@ _HEDGE = re.compile(r"(?i)\b(no|not|with(out)?|incl\w*|excl\w*|except|before|aft
 TOPIC = re.compile(rf"{_CLOSED.pattern}|{_WORK.pattern.removeprefix('(?i)')}|calendar|availability")
 """The words by which a title speaks of hours or of closed time."""
 
-
-@lru_cache(maxsize=2**12)
-def state_said_by(text: str) -> str | None:
-    """Return `OPEN` for words such as Overtime, `CLOSED` for Lunch, `UNCLEAR` for Holiday shift, or else None."""
-    rest, n_closed = _CLOSED.subn("", text.replace("_", " "))
-    if n_closed:
-        return UNCLEAR if _WORK.search(rest) or _HEDGE.search(rest) else CLOSED
-    return OPEN if _WORK.search(rest) or _SHIFT.fullmatch(rest) else None
-
-
-@lru_cache(maxsize=2**12)
-def usual_role(heading: Cell) -> str | None:
-    """Return the role that a heading usually has. `text` is that of a description."""
-    return next((role for role, pattern in _HEADINGS.items() if re.fullmatch(pattern, key_of(heading))), None)
-
-
-def header_of(sheet: Sheet, options: ReadOptions) -> Header | None:
-    """Return the row above any days or times that has most of the usual headings. Days across count as two."""
-    rows, found = top_rows(sheet), []
-    last_range = max((number for number, cells in rows if _has_range(cells)), default=0)
-    for number, cells in rows:
-        roles, is_grid = roles_in(cells, options), _has_days_across(cells)
-        if (roles & {"days", "from", "to", "valid_from"} or is_grid or number < last_range) and not _has_range(cells):
-            found.append(Header(len(roles) + 2 * is_grid, sheet, number, cells))
-    return max(found, key=likelihood, default=None)
-
-
-def likelihood(header: Header) -> tuple[int, int]:
-    """Return a key by which the likeliest header is the greatest."""
-    return header.n_known, len(set(header.cells) - {""})
-
-
-def roles_in(cells: Sequence[Cell], options: ReadOptions) -> set[str]:
-    """Return the roles that a row would have as a header."""
-    roles = {options.role_of(cell) or usual_role(cell) for cell in cells if isinstance(cell, str)}
-    return {role for role in _HEADINGS if role in roles}
-
-
-def has_shape_of_hours(header: Header, options: ReadOptions) -> bool:
-    """Return whether a table has days with times or a state, as no other kind of table does."""
-    roles = roles_in(header.cells, options)
-    below = {cell for number, cells in top_rows(header.sheet) if number > header.row for cell in cells}
-    has_days = any(is_days(cell) and key_of(cell) != "all" for cell in (*header.cells, *below))
-    has_times = _has_range(list(below)) or bool(roles & {"from", "state"}) or roles >= {"valid_from", "valid_to"}
-    is_of_others = any(_OF_OTHERS.match(key_of(cell)) for cell in header.cells)
-    return not is_of_others and (has_days and has_times if below else roles >= {"days", "from", "to"})
-
-
-def hours_headers(sheets: list[Sheet]) -> list[Header]:
-    """Return the headers of the sheets that have the shape of a table of hours."""
-    options = ReadOptions()
-    return [own for sheet in sheets if (own := header_of(sheet, options)) and has_shape_of_hours(own, options)]
-
-
-def _has_days_across(cells: Sequence[Cell]) -> bool:
-    return sum(is_days(cell) for cell in cells if not isinstance(cell, int | float)) >= _LEAST_DAYS_ACROSS
-
-
-def _has_range(cells: Sequence[Cell]) -> bool:
-    return any(isinstance(cell, str) and time_ranges_in(cell) for cell in cells)
-
-
 _OWN_HEADINGS = ({"days", "from", "to"}, {"days", "state"}, {"machine", "from", "to", "state"})
-_OF_OTHER_THINGS = re.compile(r"(?i)order|job|staff|employee|person|worker|crew|customer|supplier|deliver|office")
+_OTHER_SUBJECTS = re.compile(r"(?i)order|job|staff|employee|person|worker|crew|customer|supplier|deliver|office")
 _NOT_HOURS = (IGNORE, "setups", "rates")
 _NO_HEADER = "found no header row with days and times: name the columns, as in --column days=HEADING"
 
 
 class HoursSheet(NamedTuple):
-    """It has no `header` while it is asked about. `kind` is `HOURS` or `CLOSED` if an option says which."""
+    """A sheet of hours or closed time. `kind` is `HOURS` or `CLOSED` if an option says which.
+
+    It has no `header` if it is not to be read: while it is asked about, or when `--hours` takes its place.
+    """
 
     sheet: Sheet
     header: Header | None
@@ -129,7 +78,8 @@ def sheets_of_hours(sheets: list[Sheet], options: ReadOptions) -> list[HoursShee
     """Return those of a workbook's other sheets that hold hours or closed time. `--hours` replaces the former."""
     found = []
     for sheet in sheets:
-        name, header = sheet.name or "", header_of(sheet, options)
+        name = sheet.name or ""
+        header = _header_of(sheet, options)
         meaning = options.meaning(name)
         kind = meaning if meaning in (HOURS, CLOSED) else None
         if meaning in _NOT_HOURS or not (kind or _may_hold_hours(sheet, header, options)):
@@ -146,9 +96,93 @@ def sheets_of_hours(sheets: list[Sheet], options: ReadOptions) -> list[HoursShee
     return found
 
 
+def sheets_of_hours_file(path: Source, kind: str | None, options: ReadOptions) -> list[HoursSheet]:
+    """Return the tables in a file that is known to hold hours or, if `kind` says so, closed time."""
+    sheets = read_sheets(path, options.encoding)
+    found = list(filter(None, (_header_of(sheet, options) for sheet in sheets)))
+    is_workbook = len(found) > 1 and sheets[0].name is not None
+    if is_workbook and (tables := sheets_of_hours(sheets, dataclasses.replace(options, hours=None))):
+        return [table._replace(kind=table.kind or kind) for table in tables]
+    if not found:
+        raise InputError(_NO_HEADER)
+    header = max(found, key=_likelihood)
+    if "setup" in map(key_of, header.cells):
+        raise InputError("this is a table of setups: give it with --setups")
+    return [HoursSheet(header.sheet, header, kind)]
+
+
+def hours_headers(sheets: list[Sheet]) -> list[Header]:
+    """Return the headers of the sheets that have the shape of a table of hours."""
+    options = ReadOptions()
+    headers = (_header_of(sheet, options) for sheet in sheets)
+    return [header for header in headers if header and _has_shape_of_hours(header, options)]
+
+
+@lru_cache(maxsize=2**12)
+def state_said_by(text: str) -> str | None:
+    """Return `OPEN` for words such as Overtime, `CLOSED` for Lunch, `UNCLEAR` for Holiday shift, or else None."""
+    rest, n_closed = _CLOSED.subn("", text.replace("_", " "))
+    if n_closed:
+        return UNCLEAR if _WORK.search(rest) or _HEDGE.search(rest) else CLOSED
+    return OPEN if _WORK.search(rest) or _SHIFT.fullmatch(rest) else None
+
+
+@lru_cache(maxsize=2**12)
+def usual_role(heading: Cell) -> str | None:
+    """Return the role that a heading usually has, or None. The role `text` is that of a description."""
+    return next((role for role, pattern in _ROLE_PATTERNS.items() if re.fullmatch(pattern, key_of(heading))), None)
+
+
+def _header_of(sheet: Sheet, options: ReadOptions) -> Header | None:
+    """Return the row above any days or times that has most of the usual headings, or None. Days across count as two."""
+    rows = top_rows(sheet)
+    found = []
+    last_range = max((number for number, cells in rows if _has_time_range(cells)), default=0)
+    for number, cells in rows:
+        roles = _roles_in(cells, options)
+        is_grid = _has_days_across(cells)
+        if (roles & {"days", "from", "to", "valid_from"} or is_grid or number < last_range) and not _has_time_range(
+            cells
+        ):
+            found.append(Header(len(roles) + (2 if is_grid else 0), sheet, number, cells))
+    return max(found, key=_likelihood, default=None)
+
+
+def _likelihood(header: Header) -> tuple[int, int]:
+    """Return a key by which the likeliest header is the greatest."""
+    return header.n_known, len(set(header.cells) - {""})
+
+
+def _roles_in(cells: Sequence[Cell], options: ReadOptions) -> set[str]:
+    """Return the roles that a row would have as a header."""
+    roles = {options.role_of(cell) or usual_role(cell) for cell in cells if isinstance(cell, str)}
+    return {role for role in _ROLE_PATTERNS if role in roles}
+
+
+def _has_shape_of_hours(header: Header, options: ReadOptions) -> bool:
+    """Return whether a table has days with times or a state, as no other kind of table does."""
+    roles = _roles_in(header.cells, options)
+    below = {cell for number, cells in top_rows(header.sheet) if number > header.row for cell in cells}
+    has_days = any(is_days(cell) and key_of(cell) != "all" for cell in (*header.cells, *below))
+    has_times = _has_time_range(list(below)) or bool(roles & {"from", "state"}) or roles >= {"valid_from", "valid_to"}
+    is_of_others = any(_HEADINGS_OF_OTHER_TABLES.match(key_of(cell)) for cell in header.cells)
+    if is_of_others:
+        return False
+    return (has_days and has_times) if below else roles >= {"days", "from", "to"}
+
+
+def _has_days_across(cells: Sequence[Cell]) -> bool:
+    """Return whether a row has days side by side, as the header of a grid does."""
+    return sum(is_days(cell) for cell in cells if not isinstance(cell, int | float)) >= _LEAST_DAYS_ACROSS
+
+
+def _has_time_range(cells: Sequence[Cell]) -> bool:
+    return any(isinstance(cell, str) and time_ranges_in(cell) for cell in cells)
+
+
 def _may_hold_hours(sheet: Sheet, header: Header | None, options: ReadOptions) -> bool:
     """Return whether a sheet has the shape of hours, or has times or days and words that go with them."""
-    if header and has_shape_of_hours(header, options):
+    if header and _has_shape_of_hours(header, options):
         return True
     cells = {cell for _, row in top_rows(sheet) for cell in row}
     keys = set(map(key_of, header.cells)) if header else set()
@@ -159,25 +193,11 @@ def _may_hold_hours(sheet: Sheet, header: Header | None, options: ReadOptions) -
 
 
 def _surely_holds_hours(header: Header, options: ReadOptions) -> bool:
-    """Return whether a sheet has our headings or a name such as Shifts, and is not about people or orders."""
-    name, keys = header.sheet.name or "", set(map(key_of, header.cells))
-    is_of_others = _OF_OTHER_THINGS.search(" ".join([name, *keys]))
+    """Return whether a sheet has the own headings, or a name such as Shifts and is not about people or orders."""
+    name = header.sheet.name or ""
+    keys = set(map(key_of, header.cells))
+    is_of_others = _OTHER_SUBJECTS.search(" ".join([name, *keys]))
     if state_said_by(name) == CLOSED and not is_of_others:
         return True
-    is_called_so = any(own <= keys for own in _OWN_HEADINGS) or (TOPIC.search(name) and not is_of_others)
+    is_called_so = any(headings <= keys for headings in _OWN_HEADINGS) or (TOPIC.search(name) and not is_of_others)
     return bool(is_called_so) and ("state" in keys or "name" not in keys)
-
-
-def sheets_of_hours_file(path: Source, kind: str | None, options: ReadOptions) -> list[HoursSheet]:
-    """Return the tables in a file that is known to hold hours or, if `kind` says so, closed time."""
-    sheets = read_sheets(path, options.encoding)
-    found = [header for sheet in sheets if (header := header_of(sheet, options))]
-    is_workbook = len(found) > 1 and sheets[0].name is not None
-    if is_workbook and (tables := sheets_of_hours(sheets, dataclasses.replace(options, hours=None))):
-        return [table._replace(kind=table.kind or kind) for table in tables]
-    if not found:
-        raise InputError(_NO_HEADER)
-    header = max(found, key=likelihood)
-    if "setup" in map(key_of, header.cells):
-        raise InputError("this is a table of setups: give it with --setups")
-    return [HoursSheet(header.sheet, header, kind)]

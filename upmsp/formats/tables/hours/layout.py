@@ -1,4 +1,8 @@
-"""Any table of hours as a list of rows with one range of times each, and whether those open or close their times."""
+"""Presents any table of hours as rows with one range of times each, and says whether those open or close it.
+
+A table has columns `from` and `to`, or it has a grid: columns whose cells are ranges such as `06:00-14:00`, under
+headings that may be days, machines or shifts.
+"""
 
 import re
 from collections.abc import Iterator
@@ -21,36 +25,49 @@ _STATES = {OPEN: "if machines work then", CLOSED: "if they stand still", IGNORE:
 _STRONGEST_FIRST = (IGNORE, CLOSED, UNCLEAR, OPEN, None)
 _ONLY_TIMES = ("", "time", "times", "zeit", "am", "pm")
 _ALL_DAY = (OPEN, "allday", "24h", "24hours")
-_MOST_WORDS, _REMARKS = 3, re.compile("(?i)note|comment|remark|bemerkung")
-"""In a longer description, or under such a heading, a word such as `break` may be a remark on a shift."""
+_MOST_WORDS = 3
+"""In a longer description, a word such as `break` may be a remark on a shift."""
+_REMARKS = re.compile("(?i)note|comment|remark|bemerkung")
+"""The headings under which a word such as `break` may be a remark on a shift."""
 _CODE = re.compile(r"[^\W\d]+\W?\d+")
 """What may be another name for a machine, such as L1."""
 
 
-class Row(NamedTuple):
-    """The cells by role of one range of times in the table's row `number`. In a grid, it stands in some `column`."""
+class RangeRow(NamedTuple):
+    """One range of times in the table's row `number`, as cells by role. In a grid, it stands in some `column`."""
 
     number: int
     cells: dict[str, Cell]
     column: int | None = None
 
 
-class Layout:
-    """`columns` has a column for each role, `grid` those with ranges of times, and `texts` those with descriptions.
+class HoursLayout:
+    """A table of hours, with the roles of its columns. `name` is that of its sheet or file.
 
-    `timed` are all columns of times. A table `is_list` unless the headings of its grid say something.
-    A table `is_own` if it has our headings, so that the manual settles what it leaves unsaid. `kind` is one of `KINDS`
-    if an option gives it, and None while it is asked about. `name` is that of the sheet or file.
+    Attributes:
+        columns: The column of each role.
+        grid: The columns whose cells are ranges of times.
+        timed: All columns of times: those of the grid, `from` and `to`.
+        texts: The columns of descriptions, which may say whether a row is open or closed.
+        is_list: Whether it has at most one column of ranges, whose heading names neither days nor a machine.
+        is_own: Whether it has the documented headings, so that the manual settles what it leaves unsaid.
+        is_weekly: Whether it names days of the week, or no dates at all.
+        kind: One of `KINDS`, as an option or the table's words say, or None while it is asked about.
     """
 
     def __init__(self, table: Table, machines: MachineLookup, name: str, kind: str | None) -> None:
-        drop_margins(table, lambda cell: cell in machines or is_days(cell) or _is_timed(str(cell)))
+        drop_margins(table, lambda cell: cell in machines or is_days(cell) or _is_timed_remark(str(cell)))
         table.check_widths()
-        self.table, self.machines, self.columns, self.grid = table, machines, dict[str, int](), list[int]()
+        self.table = table
+        self.machines = machines
+        self.columns: dict[str, int] = {}
+        self.grid: list[int] = []
         self._answers: dict[str, str | None] = {}
         self._find_columns()
         self.timed = [*self.grid, *(at for role, at in self.columns.items() if role in ("from", "to"))]
-        self.is_list = len(self.grid) <= 1 and not any(self._label(table.header.cells[at]) for at in self.grid)
+        self.is_list = len(self.grid) <= 1 and not any(
+            self._cells_of_heading(table.header.cells[at]) for at in self.grid
+        )
         self.texts = [at for at in table.unread([*self.grid, *self.columns.values()]) if self._is_text(at)]
         keys = {role: key_of(table.headings[at]) for role, at in self.columns.items()}
         has_own_times = not self.grid and keys.get("from", "from") == "from" and keys.get("to", "to") == "to"
@@ -66,25 +83,26 @@ class Layout:
             question = f"{table.place(None, since)}: if later rows replace earlier ones, add a column 'valid to'"
             table.options.choice("later rows", question, {"added": "if the earlier ones go on holding"})
 
-    def rows(self, number: int) -> Iterator[Row]:
+    def rows(self, number: int) -> Iterator[RangeRow]:
         """Yield a row for each range of times in a row of the table. A grid's blank has none, unless it is closed."""
         cells = {role: self.table.columns[at][number] for role, at in self.columns.items()}
         filled = [at for at in self.grid if self.table.columns[at][number] not in DASHES]
-        if not filled and (self.is_list or self._described(number)[1] == CLOSED):
-            yield Row(number, cells)
+        if not filled and (self.is_list or self._description_of(number)[1] == CLOSED):
+            yield RangeRow(number, cells)
         for at in filled:
             cell = self.table.options.meaning(self.table.columns[at][number]) or self.table.columns[at][number]
-            own = cells | self._label(self.table.header.cells[at])
+            labelled = cells | self._cells_of_heading(self.table.header.cells[at])
             ranges = [("00:00", "24:00")] if key_of(cell) in _ALL_DAY else time_ranges_in(cell)
-            yield from (Row(number, own | {"from": begin, "to": end}, at) for begin, end in ranges)
+            yield from (RangeRow(number, labelled | {"from": begin, "to": end}, at) for begin, end in ranges)
             if not ranges:
-                yield Row(number, own | {"times": cell}, at)
+                yield RangeRow(number, labelled | {"times": cell}, at)
 
     def state_of(self, row: int) -> str | None:
-        """Return `OPEN`, `CLOSED` or `IGNORE` if the row or its table says which. Ask about a word that may say so."""
+        """Return `OPEN`, `CLOSED` or `IGNORE` for a row, or None if nothing says which. Ask about a word that may."""
         at = self.columns.get("state")
         if at is not None and (word := cell_text(self.table.columns[at][row])) not in DASHES:
-            if (state := self.table.options.meaning(word) or state_said_by(word)) not in _STATES:
+            state = self.table.options.meaning(word) or state_said_by(word)
+            if state not in _STATES:
                 return self._ask_for_state(word, row, at)
             if state == OPEN and self.kind == CLOSED:
                 ignoring = column_flag(IGNORE, self.table.headings[at])
@@ -92,7 +110,7 @@ class Layout:
             return state
         if self.kind != HOURS:
             return IGNORE if self.kind == IGNORE else CLOSED
-        column, said = self._described(row)
+        column, said = self._description_of(row)
         if column is not None:
             text = cell_text(self.table.columns[column][row])
             if said == UNCLEAR or (said is None and at is None):
@@ -108,20 +126,22 @@ class Layout:
         return self._answers[text]
 
     def _find_columns(self) -> None:
+        """Fill `columns` and `grid` by the options and the headings, and refuse columns that do not go together."""
         table, columns = self.table, self.columns
         given = [table.options.role_of(heading) for heading in table.headings]
-        for at, own in enumerate(given):
-            role = own if own in (*ROLES, IGNORE) else self._role(at)
+        for at, named in enumerate(given):
+            role = named if named in (*ROLES, IGNORE) else self._guess_role(at)
             if role == "times":
                 self.grid.append(at)
-            elif role and role not in ("text", IGNORE) and (role == own or role not in given):
+            elif role and role not in ("text", IGNORE) and (role == named or role not in given):
                 if role in columns:
                     cause = f"this and {shown(table.headings[columns[role]])} both stand for {role!r}"
                     raise InputError(f"{table.place(None, at)}: {cause}: set one aside with --column ignore=HEADING")
                 columns[role] = at
         if not self.grid and columns.keys().isdisjoint(("days", "from")) and {"valid_from", "valid_to"} <= set(columns):
             columns["from"], columns["to"] = columns.pop("valid_from"), columns.pop("valid_to")
-        if len(missing := list({"from", "to"} - columns.keys())) == 1:
+        missing = list({"from", "to"} - columns.keys())
+        if len(missing) == 1:
             cause = f"the column {missing[0]!r} is missing: name it with --column {missing[0]}=HEADING"
             raise InputError(f"{table.place()}: {cause}")
         for at in self.grid:
@@ -129,10 +149,12 @@ class Layout:
                 advice = f"give each shift or break a row with its days, or {column_flag(IGNORE, table.headings[at])}"
                 raise InputError(f"{table.place(None, at)}: this column cannot be read: {advice}")
 
-    def _role(self, at: int) -> str | None:
+    def _guess_role(self, at: int) -> str | None:
         """Return the role of a column by its heading and its first cells. Those of a grid have the role `times`."""
-        heading, cells = self.table.header.cells[at], self.table.sample(at)
-        role, keys = usual_role(heading), set(map(key_of, self.table.headings))
+        heading = self.table.header.cells[at]
+        cells = self.table.sample(at)
+        role = usual_role(heading)
+        keys = set(map(key_of, self.table.headings))
         if any(map(time_ranges_in, cells)) or (role not in ROLES and (heading in self.machines or is_days(heading))):
             return "times"
         if role != "state" and cells and FLAGS.issuperset(map(key_of, cells)):
@@ -142,7 +164,7 @@ class Layout:
         is_weekday_of_date = role == "days" and "date" in keys and key_of(heading) in ("day", "weekday")
         return None if is_weekday_of_date else role
 
-    def _label(self, heading: Cell) -> dict[str, Cell]:
+    def _cells_of_heading(self, heading: Cell) -> dict[str, Cell]:
         """Return the machine or the days that a heading of a grid adds to its rows. The name of a shift adds none."""
         if heading in self.machines:
             return {"machine": heading}
@@ -152,41 +174,47 @@ class Layout:
 
     def _is_text(self, at: int) -> bool:
         """Return whether a column that has no role holds descriptions. Ask about any other."""
-        heading, cells = self.table.headings[at], self.table.sample(at)
+        heading = self.table.headings[at]
+        cells = self.table.sample(at)
         if not heading or _names_shifts(heading):
             return True
         is_text = usual_role(heading) == "text"
         has_codes = not is_text and all(_CODE.fullmatch(str(cell)) for cell in cells)
+        has_dates = all(map(date_ranges_in, cells))
+        has_times = all(isinstance(cell, time) or time_ranges_in(f"{cell}-24") for cell in cells)
         fits = {
             "machine": has_codes or any(self.machines.named_in(str(cell)) for cell in cells),
             "days": all(map(is_days, cells)),
-            **dict.fromkeys(("valid_from", "valid_to"), all(map(date_ranges_in, cells))),
-            **dict.fromkeys(
-                ("from", "to"), all(isinstance(cell, time) or time_ranges_in(f"{cell}-24") for cell in cells)
-            ),
+            "valid_from": has_dates,
+            "valid_to": has_dates,
+            "from": has_times,
+            "to": has_times,
         }
         roles = [role for role, fit in fits.items() if fit and role not in self.columns]
         return (is_text and not roles) or not ask_about_unread_column(self.table, at, roles, "hours")
 
-    def _described(self, row: int) -> tuple[int | None, str | None]:
-        """Return the column of the description that says most about a row's state, and what it says."""
+    def _description_of(self, row: int) -> tuple[int | None, str | None]:
+        """Return the column of the description that says most about a row's state, and that state, or two Nones."""
         has_times = self.is_weekly and any(self.table.columns[at][row] != "" for at in self.timed)
         found: dict[str | None, int] = {}
         for at in self.texts:
             text = cell_text(self.table.columns[at][row])
             if text not in DASHES and not weekdays_in(text):
-                found[self._said_by(text, self.table.headings[at], has_times)] = at
+                found[self._state_of_text(text, self.table.headings[at], has_times)] = at
         return next(((found[said], said) for said in _STRONGEST_FIRST if said in found), (None, None))
 
-    def _said_by(self, text: str, heading: str, has_times: bool) -> str | None:
+    def _state_of_text(self, text: str, heading: str, has_times: bool) -> str | None:
+        """Return the state that a description gives its row, or None. `has_times` is whether it is a weekly shift."""
         if (meant := self.table.options.meaning(text)) in _STATES:
             return meant
-        said, is_remark = state_said_by(text), len(text.split()) > _MOST_WORDS or _REMARKS.match(heading)
+        said = state_said_by(text)
+        is_remark = len(text.split()) > _MOST_WORDS or _REMARKS.match(heading)
         if said == CLOSED and has_times and is_remark:
             return UNCLEAR
         return said or (OPEN if _names_shifts(heading) else None)
 
     def _ask_for_state(self, word: str, row: int, at: int) -> str:
+        """Return the state that `--means` gives a word, or ask for it and return `IGNORE`."""
         question = f"{shown(word)} is neither open nor closed{suggestion(word, [OPEN, CLOSED])}"
         if heading := self.table.headings[at]:
             question += f", and {column_flag(IGNORE, heading)} would set the whole column aside"
@@ -195,14 +223,16 @@ class Layout:
 
     def _kind_said(self, name: str) -> str | None:
         """Return the kind that the table's words show, or ask. Dates alone may as well be stops as shifts."""
-        table, has_state = self.table, "state" in self.columns
+        table = self.table
+        has_state = "state" in self.columns
         if not len(table) or (self.is_own and has_state):
             return HOURS
         sheet = table.header.sheet.name or ""
         labels = " ".join([sheet, *table.header.titles(), *(table.headings[at] for at in self.texts)])
-        said, rows = state_said_by(labels), {self._described(row)[1] for row in range(len(table))}
+        said = state_said_by(labels)
+        rows = {self._description_of(row)[1] for row in range(len(table))}
         says_closed = said == CLOSED or (rows == {CLOSED} and not has_state)
-        if not self.timed and OPEN not in {said, *rows} and not has_state:  # Whole days, such as Good Friday.
+        if not self.timed and OPEN not in {said, *rows} and not has_state:  # It has whole days, such as holidays.
             says_closed |= CLOSED in set(map(state_said_by, (name, *table.headings)))
         # A calendar has every date, and names only its holidays.
         says_closed &= not any("" in table.columns[at] and state_said_by(table.headings[at]) for at in self.texts)
@@ -216,7 +246,7 @@ class Layout:
         return table.options.choice(name, question, KINDS)
 
 
-def _is_timed(text: str) -> bool:
+def _is_timed_remark(text: str) -> bool:
     """Return whether a text such as `Lunch 12:00-12:30` is more than a footnote."""
     return state_said_by(text) is not None and mentions_clock(text)
 

@@ -1,4 +1,8 @@
-"""The `hours` of a shop: which sheets and files hold them, and how far its shifts must follow clock changes."""
+"""Reads each machine's working hours from the sheets and files that hold them.
+
+With a time zone, weekly shifts must follow clock changes. They are corrected for as long as a schedule can last, which
+a `Workload` bounds.
+"""
 
 import dataclasses
 from collections.abc import Sequence
@@ -15,8 +19,8 @@ from upmsp.formats.origin import Source, label_of
 from upmsp.formats.read_options import IGNORE, ReadOptions
 from upmsp.formats.tables.hours.entries import EntryReader
 from upmsp.formats.tables.hours.find import CLOSED, HOURS, TOPIC, HoursSheet, sheets_of_hours_file
-from upmsp.formats.tables.hours.layout import Layout
-from upmsp.formats.tables.hours.shifts import Entry, shifts_of
+from upmsp.formats.tables.hours.layout import HoursLayout
+from upmsp.formats.tables.hours.shifts import HoursEntry, shifts_of
 from upmsp.formats.tables.lookup import MachineLookup
 from upmsp.formats.tables.table import Table
 from upmsp.formats.values.dates import CALENDAR_HINT
@@ -29,12 +33,13 @@ from upmsp.problem.time.hours import Hours, Pattern
 from upmsp.problem.time.intervals import DAY, WEEK, ElapsedSpan, merged, without
 
 _FURTHEST = MAX_YEARS_OF_HOURS * 365 * DAY
-_MARGIN_SHARE, _MARGIN = 0.05, 2 * WEEK
-"""Clocks go forward once a year, which may cost a machine the whole of that week's work."""
+_MARGIN_SHARE = 0.05
+"""The share by which a schedule may end later: clocks go forward once a year, which may cost a whole week's work."""
+_MARGIN = 2 * WEEK
 
 
 class Workload(NamedTuple):
-    """What decides how late a schedule can end. `own_hours` are those of an instance file."""
+    """What decides how late a schedule can end. `own_hours` are those that an instance file has already."""
 
     machines: Sequence[str]
     jobs: Sequence[Job]
@@ -45,9 +50,55 @@ class Workload(NamedTuple):
     own_hours: Sequence[Hours | None] | None = None
 
 
-def _entries_of(layout: Layout, calendar: Calendar, weeks: dict[tuple[int, ...], str]) -> list[Entry]:
-    """Return a table's entries. `weeks` has the sheets of weekly shifts so far, by the machines of their titles."""
-    table, name, options = layout.table, layout.table.header.sheet.name or "", layout.table.options
+def read_hours(
+    found: list[HoursSheet], path: Source, options: ReadOptions, calendar: Calendar | None, load: Workload
+) -> list[Hours | None] | None:
+    """Return each machine's hours, or None if there is no table of them. A machine that is always open has None.
+
+    The tables are the sheets `found` in the file at `path`, and the files `options.hours` and `options.closed`.
+    """
+    tables = [(path, table_of_hours) for table_of_hours in found]
+    for source, kind in ((options.hours, None), (options.closed, CLOSED)):
+        if source is not None:
+            with about(source):
+                tables += [(source, table_of_hours) for table_of_hours in sheets_of_hours_file(source, kind, options)]
+    machines = MachineLookup(load.machines, options, TOPIC)
+    entries: list[HoursEntry] = []
+    is_own = True
+    weeks: dict[tuple[int, ...], str] = {}
+    for source, (sheet, header, kind) in tables:
+        if header is None:
+            continue
+        with about(source):
+            table = Table(header, options, MAX_ROWS_OF_HOURS)
+            if calendar is None:
+                raise InputError(f"{table.place()}: working hours need a calendar: {CALENDAR_HINT}")
+            layout = HoursLayout(table, machines, sheet.name or PurePath(label_of(source)).name, kind)
+            added = _entries_of(layout, calendar, weeks)
+            entries += added
+            if not layout.is_own and any(entry.is_open for entry in added):
+                is_own = False
+    if calendar is None or not tables:
+        return None
+    with about(path if options.hours is None else options.hours):
+        shifts = shifts_of(entries, load.machines, calendar, options, is_own)
+    hours = {of_machine: of_machine.hours() for of_machine in set(shifts)}
+    if calendar.zone and any(working and working.open for working in hours.values()):
+        window = _reach_of_schedules([Pattern.of(hours[of_machine]) for of_machine in shifts], load, calendar)
+        hours = {of_machine: of_machine.hours(window) for of_machine in hours}
+    with about(path):
+        own_hours = load.own_hours or [None] * len(shifts)
+        return [_with_closures(own, hours[of_machine]) for own, of_machine in zip(own_hours, shifts, strict=True)]
+
+
+def _entries_of(layout: HoursLayout, calendar: Calendar, weeks: dict[tuple[int, ...], str]) -> list[HoursEntry]:
+    """Return a table's entries, and ask if it is unclear which machines it is for, or if it rivals another.
+
+    `weeks` has the sheets of weekly shifts so far, by the machines of their titles, and gains this one.
+    """
+    table = layout.table
+    options = table.options
+    name = table.header.sheet.name or ""
     titles = [*table.header.titles(), name]
     if IGNORE in map(options.meaning, titles):
         return []
@@ -57,45 +108,13 @@ def _entries_of(layout: Layout, calendar: Calendar, weeks: dict[tuple[int, ...],
     if name and layout.is_weekly and layout.kind == HOURS and len(table):
         other = weeks.setdefault(tuple(owners), name)
         if other != name and not options.meaning(name):
-            answers = {means_flag(each, IGNORE): "to leave it out" for each in (other, name)}
+            answers = {means_flag(sheet, IGNORE): "to leave it out" for sheet in (other, name)}
             question = f"the sheets {shown(other)} and {shown(name)} both hold hours"
             ask(question, answers | {means_flag(name, HOURS): "to add them up"})
     return EntryReader(layout, owners, calendar).entries()
 
 
-def read_hours(
-    found: list[HoursSheet], path: Source, options: ReadOptions, calendar: Calendar | None, load: Workload
-) -> list[Hours | None] | None:
-    """Return each machine's hours, from the sheets found in the file at `path` and the files in `options`."""
-    tables = [(path, each) for each in found]
-    for source, kind in ((options.hours, None), (options.closed, CLOSED)):
-        if source is not None:
-            with about(source):
-                tables += [(source, each) for each in sheets_of_hours_file(source, kind, options)]
-    machines, entries, is_own = MachineLookup(load.machines, options, TOPIC), list[Entry](), True
-    weeks: dict[tuple[int, ...], str] = {}
-    for source, (sheet, header, kind) in tables:
-        if header is not None:
-            with about(source):
-                table, name = Table(header, options, MAX_ROWS_OF_HOURS), sheet.name or PurePath(label_of(source)).name
-                if calendar is None:
-                    raise InputError(f"{table.place()}: working hours need a calendar: {CALENDAR_HINT}")
-                layout = Layout(table, machines, name, kind)
-                entries += (own := _entries_of(layout, calendar, weeks))
-                is_own &= layout.is_own or not any(entry.is_open for entry in own)
-    if calendar is None or not tables:
-        return None
-    with about(path if options.hours is None else options.hours):
-        shifts = shifts_of(entries, load.machines, calendar, options, is_own)
-    hours = {each: each.hours() for each in set(shifts)}
-    if calendar.zone and any(each and each.open for each in hours.values()):
-        window = _reach([Pattern.of(hours[each]) for each in shifts], load, calendar)
-        hours = {each: each.hours(window) for each in hours}
-    with about(path):
-        return list(map(_joined, load.own_hours or [None] * len(shifts), (hours[each] for each in shifts)))
-
-
-def _joined(own: Hours | None, closures: Hours | None) -> Hours | None:
+def _with_closures(own: Hours | None, closures: Hours | None) -> Hours | None:
     """Return the hours of an instance file, less some closed time."""
     if own is None or closures is None:
         return own or closures
@@ -106,8 +125,8 @@ def _joined(own: Hours | None, closures: Hours | None) -> Hours | None:
     return dataclasses.replace(own, closed=merged([*own.closed, *closures.closed]), extra=extra, cancelled=cancelled)
 
 
-def _reach(patterns: list[Pattern], load: Workload, calendar: Calendar) -> ElapsedSpan:
-    """From when a job that is running at time 0 may have begun, until the latest end of a useful schedule."""
+def _reach_of_schedules(patterns: list[Pattern], load: Workload, calendar: Calendar) -> ElapsedSpan:
+    """Return the span from when a job running at time 0 may have begun, to the latest end of a useful schedule."""
     longest = np.zeros_like(load.processing) if load.initial_setup is None else np.nan_to_num(load.initial_setup)
     if load.setup is not None:
         longest = np.fmax(longest, load.setup.longest_into())

@@ -1,7 +1,7 @@
-"""A machine's `Hours` from the rows of a table of hours that apply to it.
+"""Combines the entries of the tables of hours that apply to a machine into its `Hours`.
 
 A row with dates beats a weekly one. Between rows of one kind `closed` beats `open`, except that a row that opens a
-named machine beats whole days that are closed for all.
+named machine beats whole days that are closed for all. Spans are times elapsed since the start.
 """
 
 import itertools
@@ -20,6 +20,7 @@ from upmsp.problem.time.hours import Hours
 from upmsp.problem.time.intervals import DAY, WEEK, ZERO, ElapsedSpan, merged, monday_before, repeated, without
 
 ALWAYS = timedelta.min, timedelta.max
+"""The validity of a row that has no dates of validity."""
 _WHOLE_WEEK = [(ZERO, WEEK)]
 _PAST = -4 * WEEK
 """From when dates of validity are followed, for a job that is running at the start."""
@@ -27,10 +28,16 @@ _SHORTER = {"instead": "if such rows replace the usual hours of their days", "ad
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
-    """A row, with the whole `days` that it names. Weekly spans lie within the week that begins at the start.
+class HoursEntry:
+    """The spans that one row of a table of hours opens or closes.
 
-    It names no `machines` if it is for all. If it `is_off`, it closes only what the rows beside it do not open.
+    Attributes:
+        place: Where the row stands, for messages.
+        machines: The machines that it is for, or none if it is for all.
+        spans: Its times. Those of a weekly row lie within the week that begins at the start.
+        days: The whole days that it names.
+        valid: When a weekly row holds.
+        is_off: Whether it marks days as off, and so closes only what the rows beside it do not open.
     """
 
     place: str
@@ -48,30 +55,18 @@ class Entry:
         return not self.machines and (self.is_off or self.spans == self.days)
 
 
-class _Layer:
-    """The weekly rows of a machine, or those with dates."""
-
-    def __init__(self, entries: Sequence[Entry]) -> None:
-        self.openings = [entry for entry in entries if entry.is_open]
-        closings = [entry for entry in entries if not entry.is_open]
-        self.closed = _union(closings)
-        self.days_off = _union(entry for entry in closings if entry.is_day_for_all)
-        firmly_closed = _union(entry for entry in closings if not entry.is_day_for_all)
-        left = (without(entry.spans, firmly_closed if entry.machines else self.closed) for entry in self.openings)
-        self.open = merged(span for spans in left for span in spans)
-
-    def beyond_days_off(self) -> list[ElapsedSpan]:
-        """What the rows open, apart from what they reopen."""
-        return merged(span for row in self.openings for span in without(row.spans, self.days_off * bool(row.machines)))
-
-
 class Shifts:
-    """When a machine works: during `weekly`, except during `dated.closed`, and during `dated.open`."""
+    """When a machine works: during `weekly`, except during `dated.closed`, and during `dated.open`.
 
-    def __init__(self, entries: Sequence[Entry], calendar: Calendar) -> None:
+    Unless it `has_shifts`, it works whenever no row closes it. `changes` are the times at which weekly rows begin or
+    cease to be valid.
+    """
+
+    def __init__(self, entries: Sequence[HoursEntry], calendar: Calendar) -> None:
         self.calendar = calendar
         self.rows = [entry for entry in entries if entry.is_weekly]
-        usual, self.dated = _Layer(self.rows), _Layer([entry for entry in entries if not entry.is_weekly])
+        usual = _Layer(self.rows)
+        self.dated = _Layer([entry for entry in entries if not entry.is_weekly])
         self.has_shifts = bool(usual.beyond_days_off()) or any(
             without([span], repeated(usual.closed, span, calendar)) for span in self.dated.beyond_days_off()
         )
@@ -81,10 +76,16 @@ class Shifts:
     def hours(self, window: ElapsedSpan | None = None) -> Hours | None:
         """Return hours whose week is that after the last date of validity, with earlier weeks as corrections.
 
-        Within the window, the weekly shifts are also corrected to follow the local clock.
+        Within the window, the weekly shifts are also corrected to follow the local clock. Return None for a machine
+        that is always open.
         """
-        closed, extra, wanted = self.dated.closed, self.dated.open, _union(self.dated.openings)
-        if edges := [*(window or ()), *([_PAST, self.changes[-1]] if self.changes else ())]:
+        closed = self.dated.closed
+        extra = self.dated.open
+        wanted = _union(self.dated.openings)
+        edges = list(window or ())
+        if self.changes:
+            edges += [_PAST, self.changes[-1]]
+        if edges:
             window = min(edges), max(edges)
             steady, local = repeated(self.weekly, window), repeated(self.weekly, window, self.calendar)
             if self.changes:
@@ -93,15 +94,18 @@ class Shifts:
             extra = merged(extra + without(without(local, steady), closed))
             closed = merged(closed + without(steady, local))
         if self.weekly == _WHOLE_WEEK:
-            return Hours(closed=self._times(closed), extra=self._times(extra)) if closed else None
+            return Hours(closed=self._in_time_units(closed), extra=self._in_time_units(extra)) if closed else None
         lost = without(wanted, extra)
         cancelled = [part for span in lost for part in without([span], repeated(self.weekly, span, self.calendar))]
         lists = {"open": self.weekly, "closed": closed, "extra": extra, "cancelled": cancelled}
-        return Hours(period=self.calendar.length(WEEK), **{name: self._times(spans) for name, spans in lists.items()})
+        return Hours(
+            period=self.calendar.length(WEEK), **{name: self._in_time_units(spans) for name, spans in lists.items()}
+        )
 
     def summary(self) -> str:
         """Return the week's hours at the start, and how many exceptions follow, for a planner to check."""
-        start, days = self.calendar.start.replace(tzinfo=None), defaultdict(list)
+        start = self.calendar.start.replace(tzinfo=None)
+        days = defaultdict(list)  # This has the days of the week by their times.
         weekly = self._working([row for row in self.rows if row.valid[0] <= DAY < row.valid[1]], _WHOLE_WEEK)
         monday = monday_before(start)
         for begin, end in repeated(weekly, (monday - WEEK, monday + 2 * WEEK)):
@@ -118,53 +122,82 @@ class Shifts:
                 parts.append(f"{state} by date {counted(len(coming), 'time')}, from {coming[0]:%Y-%m-%d %H:%M}")
         return "; ".join(parts)
 
-    def _laid_out(self, row: Entry, window: ElapsedSpan) -> Entry:
+    def _laid_out(self, row: HoursEntry, window: ElapsedSpan) -> HoursEntry:
         """Return a weekly row with its times in every week of a window in which it is valid."""
         valid = max(window[0], row.valid[0]), min(window[1], row.valid[1])
-        spans, days = (repeated(each, valid, self.calendar) for each in (row.spans, row.days))
+        spans, days = (repeated(times, valid, self.calendar) for times in (row.spans, row.days))
         return replace(row, spans=spans, days=days)
 
-    def _working(self, rows: Sequence[Entry], whole: list[ElapsedSpan]) -> list[ElapsedSpan]:
+    def _working(self, rows: Sequence[HoursEntry], whole: list[ElapsedSpan]) -> list[ElapsedSpan]:
+        """Return when the machine works by some weekly rows: when they open or, without shifts, the rest of `whole`."""
         layer = _Layer(rows)
         return merged(layer.open + ([] if self.has_shifts else without(whole, layer.closed)))
 
-    def _times(self, spans: list[ElapsedSpan]) -> list[tuple[float, float]]:
+    def _in_time_units(self, spans: list[ElapsedSpan]) -> list[tuple[float, float]]:
         return [
             (int_if_whole(self.calendar.length(begin)), int_if_whole(self.calendar.length(end))) for begin, end in spans
         ]
 
 
 def shifts_of(
-    entries: list[Entry], machines: Sequence[str], calendar: Calendar, options: ReadOptions, is_own: bool
+    entries: list[HoursEntry], machines: Sequence[str], calendar: Calendar, options: ReadOptions, is_own: bool
 ) -> list[Shifts]:
-    """Return each machine's shifts, and tell them. `is_own` is whether the open rows stand under our headings."""
-    entries, names = _settled(entries, calendar, options, is_own), defaultdict(list)
+    """Return each machine's shifts, and tell them. `is_own` is whether all open rows stand under the own headings."""
+    entries = _settle_entries(entries, calendar, options, is_own)
+    names = defaultdict(list)
     rows = [tuple(row for row in entries if not row.machines or at in row.machines) for at in range(len(machines))]
-    distinct = {own: Shifts(own, calendar) for own in dict.fromkeys(rows)}
-    summaries = {own: each.summary() for own, each in distinct.items()}
-    for name, own in zip(machines, rows, strict=True):
-        names[summaries[own]].append(name)
+    distinct = {applying: Shifts(applying, calendar) for applying in dict.fromkeys(rows)}
+    summaries = {applying: shifts.summary() for applying, shifts in distinct.items()}
+    for name, applying in zip(machines, rows, strict=True):
+        names[summaries[applying]].append(name)
     for summary, alike in names.items():
         tell(f"hours of {listed(alike) if len(names) > 1 else 'all machines'}: {summary}")
-    unlisted = [name for name, own in zip(machines, rows, strict=True) if not distinct[own].has_shifts]
+    unlisted = [name for name, applying in zip(machines, rows, strict=True) if not distinct[applying].has_shifts]
     if not is_own and 0 < len(unlisted) < len(machines):
         question = f"no row gives the shifts of {listed(unlisted)}, so rows may be missing"
         options.choice("machines without shifts", question, {OPEN: "if they work around the clock"})
-    return [distinct[own] for own in rows]
+    return [distinct[applying] for applying in rows]
 
 
-def _settled(entries: list[Entry], calendar: Calendar, options: ReadOptions, is_own: bool) -> list[Entry]:
-    """Return the entries with their days off worked out. Ask about an open row that others already cover."""
-    groups, covered = defaultdict[object, list[ElapsedSpan]](list), defaultdict[frozenset[int], list[ElapsedSpan]](list)
-    for entry in (openings := [entry for entry in entries if entry.is_open]):
+class _Layer:
+    """A machine's weekly entries, or those with dates, and the spans that they leave `open` and `closed` together."""
+
+    def __init__(self, entries: Sequence[HoursEntry]) -> None:
+        self.openings = [entry for entry in entries if entry.is_open]
+        closings = [entry for entry in entries if not entry.is_open]
+        self.closed = _union(closings)
+        self.days_off = _union(entry for entry in closings if entry.is_day_for_all)
+        firmly_closed = _union(entry for entry in closings if not entry.is_day_for_all)
+        left = (without(entry.spans, firmly_closed if entry.machines else self.closed) for entry in self.openings)
+        self.open = merged(span for spans in left for span in spans)
+
+    def beyond_days_off(self) -> list[ElapsedSpan]:
+        """Return what the entries open, apart from what they reopen on days that are closed for all."""
+        left = (without(row.spans, self.days_off if row.machines else []) for row in self.openings)
+        return merged(span for spans in left for span in spans)
+
+
+def _settle_entries(
+    entries: list[HoursEntry], calendar: Calendar, options: ReadOptions, is_own: bool
+) -> list[HoursEntry]:
+    """Return the entries with their days off worked out. Ask about an open row that others already cover.
+
+    Such a row would change nothing, unless it is meant to shorten the hours of its days.
+    """
+    openings = [entry for entry in entries if entry.is_open]
+    groups: dict[object, list[ElapsedSpan]] = defaultdict(list)
+    for entry in openings:
         groups[entry.machines, entry.is_weekly, entry.valid] += entry.spans
     opened = {key: merged(spans) for key, spans in groups.items()}
 
-    def rest_of_days(entry: Entry) -> Entry:
+    def rest_of_days(entry: HoursEntry) -> HoursEntry:
+        """Return an entry that closes what no like row opens on this entry's days."""
         spans = without(entry.days, opened.get((entry.machines, entry.is_weekly, entry.valid), []))
         return replace(entry, is_open=False, is_off=True, spans=spans)
 
-    entries, is_asked = [rest_of_days(entry) if entry.is_off else entry for entry in entries], False
+    entries = [rest_of_days(entry) if entry.is_off else entry for entry in entries]
+    is_asked = False
+    covered: dict[frozenset[int], list[ElapsedSpan]] = defaultdict(list)  # By machines, weekly rows open these spans.
     closed = [_union(row for row in entries if not row.is_open and row.is_weekly == kind) for kind in (False, True)]
     for entry in sorted(openings, key=_broadest_first):
         usual = merged(covered[frozenset()] + covered[entry.machines])
@@ -174,19 +207,25 @@ def _settled(entries: list[Entry], calendar: Calendar, options: ReadOptions, is_
             covered[entry.machines] = merged(covered[entry.machines] + entry.spans)
         if is_asked or not entry.spans or without(entry.spans, usual):
             continue
-        question, rest = f"{entry.place}: other rows already open all of this time", rest_of_days(entry)
+        question = f"{entry.place}: other rows already open all of this time"
         if is_own and not options.meaning("shorter hours"):
             tell(f"{question}; for shorter hours, close the rest")
-        elif without(lost := without(rest.spans, closed[entry.is_weekly]), usual) != lost:
+            continue
+        rest = rest_of_days(entry)
+        lost = without(rest.spans, closed[entry.is_weekly])
+        if without(lost, usual) != lost:  # To replace the usual hours by this row would close some of them.
             answer = options.choice("shorter hours", question, _SHORTER)
-            entries, is_asked = entries + [rest] * (answer == "instead"), answer is None
+            if answer == "instead":
+                entries.append(rest)
+            is_asked = answer is None
     return entries
 
 
-def _broadest_first(entry: Entry) -> tuple[bool, bool, bool, timedelta]:
+def _broadest_first(entry: HoursEntry) -> tuple[bool, bool, bool, timedelta]:
+    """Return a key that puts weekly entries first, then those always valid, for all machines, and longest."""
     length = sum((end - begin for begin, end in entry.spans), ZERO)
     return not entry.is_weekly, entry.valid != ALWAYS, bool(entry.machines), -length
 
 
-def _union(entries: Iterable[Entry]) -> list[ElapsedSpan]:
+def _union(entries: Iterable[HoursEntry]) -> list[ElapsedSpan]:
     return merged(span for entry in entries for span in entry.spans)

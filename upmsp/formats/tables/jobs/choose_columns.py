@@ -122,7 +122,8 @@ def _is_hardly_a_machine(machine: Column, headings: list[str]) -> bool:
 
 
 def _has_role(heading: str, roles: tuple[str, ...]) -> bool:
-    return (meaning := meaning_of(heading)) is not None and meaning.role in roles
+    meaning = meaning_of(heading)
+    return meaning is not None and meaning.role in roles
 
 
 def _names_each_row(table: Table, column: Column) -> bool:

@@ -24,7 +24,6 @@ _LARGEST_PLAIN_DUE = 9999
 """A larger number may be a date written as a number, to which no note applies."""
 _OF_WHOLE_JOBS = re.compile(r"duration|total|dauer|dur.e|duraci|load|^(est\w*\W*|planned )?(hours|minutes)|\bjob|order")
 
-
 _SUBJECTS = {
     r"set[ -]?ups?|change[ -]?overs?|rüst\w*": ("setup",),
     r"due|deadlines?|releases?": MOMENTS,

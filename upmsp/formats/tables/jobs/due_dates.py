@@ -94,6 +94,7 @@ class MomentReader:
         number = self._number_reader(column, field)
 
         def convert(cell: Cell) -> float | None:
+            """Return a cell's time from the start, or None for a blank. Refuse a date that is too far away."""
             if cell not in dated:
                 return None if cell in DASHES else number(cell)
             elapsed = dates.job_time(whole_days.get(cell, cell), "due", self.order, self.calendar)
@@ -119,6 +120,7 @@ class MomentReader:
         vague = vague_unit_in(column.unit_text) if calendar else None
 
         def convert(cell: Cell) -> float:
+            """Return the time from the start that a number or a length of time stands for."""
             is_amount = isinstance(cell, str) and ":" not in cell
             if is_duration(cell) and (is_amount or isinstance(cell, timedelta) or names_clock(column.unit_text)):
                 return length(cell)

@@ -123,6 +123,7 @@ def table_of_jobs(header: Header, options: ReadOptions) -> Table:
         return Table(header, options, MAX_JOBS + _SPARE_ROWS, TOO_MANY_JOBS)
 
     def rows() -> Iterator[Row]:
+        """Yield the sheet's rows, and refuse them once every column of names has too many distinct ones."""
         seen: list[set[Cell]] = [set() for _ in names]
         for number, cells in header.sheet.rows():
             for at, distinct in zip(names, seen, strict=True):

@@ -76,7 +76,7 @@ def columns_of_machines(headings: Sequence[str], options: ReadOptions) -> list[t
 
 def roles_in(headings: list[str], options: ReadOptions) -> dict[int, str]:
     """Return by column what its heading could stand for, before any choice between rivals."""
-    roles = {at: meaning.role for at, text in enumerate(headings) if (meaning := meaning_of(text))}
+    roles = {at: meaning.role for at, meaning in enumerate(map(meaning_of, headings)) if meaning}
     machines = columns_of_machines(headings, options) or machine_columns(headings)
     roles |= {column.at: column.role for _, column in machines}
     for role, wanted in wanted_headings(options):

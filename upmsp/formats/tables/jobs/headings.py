@@ -53,7 +53,6 @@ _MASS = re.compile(r"(?i)[(\[]\s*(in )?(k?gs?|grams?|t|tons?|tonnes?|lbs?|oz)\.?
 _FIRST_IS_HIGHEST = re.compile(r"(?i)\b1\s*(=|is|:|-)\s*(the )?(high|most|top|urgent|first|hoch|höchst)")
 _MONEY = re.compile(CURRENCY, re.IGNORECASE)
 
-
 # From here on, the patterns are for headings that name a machine.
 _THEN_NAME = r"(?:\s*[_:.-]\s*|\s+|(?<=[a-z])(?=[A-Z]))(?:(?:on|at)[ _](?=\w))?(?P<name>.+)"
 _OWN_PREFIXES = {
@@ -224,7 +223,7 @@ def machine_columns(headings: Sequence[str]) -> list[tuple[str, Column]]:
     """
     usual = ((role, pattern, FIRST_USUAL) for role, pattern in _USUAL_PREFIXES)
     for role, pattern, rank in (("time", _OWN_PREFIXES["time"], OWN), *usual):
-        names = {at: match["name"] for at, text in enumerate(headings) if (match := pattern.fullmatch(text))}
+        names = {at: match["name"] for at, match in enumerate(map(pattern.fullmatch, headings)) if match}
         splits = {
             at: split for at, split in _split_together(names).items() if _names_machine(headings[at], split.name, names)
         }
@@ -256,9 +255,9 @@ def split_name_and_unit(text: str) -> _NameAndUnit:
     """Split a heading such as `Lathe (min)` into its name and the text of its unit, which may be empty."""
     if (match := _LEADING_UNIT.fullmatch(text)) and units.unit_in(match["measure"]):
         return _NameAndUnit(match["name"], match["measure"])
-    if len(text) <= LONGEST_HEADING and (
-        match := _FINAL_REMARK.search(text) or _ATTACHED_UNIT.search(text) or _SUFFIX.search(text)
-    ):
+    if len(text) > LONGEST_HEADING:
+        return _NameAndUnit(text, "")
+    if match := _FINAL_REMARK.search(text) or _ATTACHED_UNIT.search(text) or _SUFFIX.search(text):
         unit_text = unicodedata.normalize("NFKC", match[0]).strip(" _,*/-")
         is_per = time_role_of(unit_text) != "time" and re.search(
             r"(?i)/|per|pro|par|por|je|each", unit_text
@@ -291,6 +290,7 @@ def _without_accents(text: str) -> str:
 def _as_columns(
     headings: Sequence[str], splits: dict[int, _NameAndUnit], role: str, rank: int
 ) -> list[tuple[str, Column]]:
+    """Return each machine's name with its column, which has `role` unless its unit shows another."""
     return [
         (name, Column(at, headings[at], unit_text, time_role_of(unit_text, role), rank))
         for at, (name, unit_text) in splits.items()

@@ -260,7 +260,7 @@ class _Join:
 
 
 def _heading_stem(heading: str) -> str:
-    """Return a key that is the same for `Item` and `Item no`."""
+    """Return a heading's key without a final word for a number, so that `Item no` and `Item` agree."""
     return re.sub("(?<=...)(no|nr|number|code|id)$", "", bare_key(heading))
 
 
@@ -269,7 +269,7 @@ def _cell_key(cell: Cell) -> str:
 
 
 def _value_key(cell: Cell) -> str:
-    """Return a key that is the same for 2,50 and 2.5."""
+    """Return a cell's key without decimal commas and final zeros, so that 2,50 and 2.5 agree."""
     return re.sub(r"(?<=\.\d)0+$|\.0+$", "", _cell_key(cell).replace(",", "."))
 
 

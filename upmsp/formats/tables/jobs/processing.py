@@ -32,7 +32,6 @@ _FAULTY = 1.0
 """Stands for a cell with a fault, so that its job is not also said to have no machine."""
 _LARGEST_FACTOR = 3  # A larger efficiency may be a percentage.
 
-
 _SELDOM_MEANT = ("batch", "lot", "pallet", "ton")
 """A quantity that names no unit is not taken to count these, nor tonnes."""
 _Link = tuple[Measure, Measure, np.ndarray | float]
@@ -111,6 +110,7 @@ def _read_times(table: Table, column: Column, converter: UnitConverter, may_be_z
     )
 
     def convert(cell: Cell) -> float:
+        """Return a cell's time or rate, or NaN if it is left out. Refuse a 0, which is ambiguous."""
         if cell in _LEFT_OUT:
             return math.nan
         if (value := read(cell)) == 0 and not may_be_zero:
@@ -143,6 +143,7 @@ def _rate_reader(table: Table, column: Column, converter: UnitConverter) -> Call
 
     @functools.cache
     def scale(cell_unit: str) -> Callable[[float], float]:
+        """Return the converter for the rates with some unit of their own, or with none."""
         if converter.unit and not (cell_unit or is_said or has_default_unit):
             answers = {means_flag("times", unit): "" for unit in ("per hour", "per minute", "min per piece")}
             ask(f"{table.source_of(column.at).place()}: the rates name no unit of time", answers)
@@ -159,6 +160,7 @@ def _efficiencies(table: Table, column: Column) -> np.ndarray:
     """Return by row the factor by which its times are divided. A blank is 1."""
 
     def convert(cell: Cell) -> float:
+        """Return a cell's efficiency, with a percentage as a share, or NaN for a blank."""
         is_percent = isinstance(cell, str) and cell.endswith("%")
         value = math.nan if cell in DASHES else table.number(str(cell).rstrip("% ") if is_percent else cell)
         if value == 0:

@@ -121,8 +121,8 @@ def _settle_columns(table: Table, layout: ColumnLayout) -> UnitConverter:
     """Merge the columns that complete others, ask about those in doubt, and return the converter of times."""
     merge_unit_columns(table, layout)
     for role, clock in layout.clocks.items():
-        for at in layout.indexes(role):
-            add_times_of_day(table, at, clock.at)
+        if dated := layout.columns.get(role):
+            add_times_of_day(table, dated.at, clock.at)
     converter = settle_units(table, layout)
     ask_if_per_piece(table, layout)
     per_piece = [column for column in layout.times() if column.role != "time"]
@@ -258,22 +258,18 @@ def _yes_or_no(cell: Cell) -> bool:
 
 
 def _tell_columns(table: Table, layout: ColumnLayout) -> None:
-    """Say which column became what, and keep the usual headings for a mapping."""
-    columns = sorted(layout.columns.values())
-    taken = (
-        f"{shown(column.heading)} as {column.role}" if column.heading != column.role else column.role
-        for column in columns
-    )
-    if columns:
+    """Tell which column is read as what, and keep the usual headings in the account for a mapping."""
+    taken = []
+    to_save = {}
+    for _, heading, _, role, rank in sorted(layout.columns.values()):
+        taken.append(role if heading == role else f"{shown(heading)} as {role}")
+        if rank >= FIRST_USUAL and heading and role not in NOT_SAVED and table.headings.count(heading) == 1:
+            to_save[role] = heading
+    current_account().columns = to_save
+    if taken:
         tell(f"columns: {', '.join(taken)}")
     if layout.machines:
         tell(f"a job runs on one machine, with its time from {listed(column.heading for column in layout.times())}")
-    usual = (
-        column for column in columns if column.rank >= FIRST_USUAL and column.heading and column.role not in NOT_SAVED
-    )
-    current_account().columns = {
-        column.role: column.heading for column in usual if table.headings.count(column.heading) == 1
-    }
 
 
 def _tell_summary(table: Table, machines: list[str], jobs: list[Job], unit: str | None) -> None:

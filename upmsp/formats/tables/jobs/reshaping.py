@@ -88,7 +88,8 @@ def with_jobs_in_rows(sheet: Sheet, options: ReadOptions, is_sure: bool) -> Shee
 
 def _is_heading_of_no_time(name: str) -> bool:
     """Return whether a text is a known heading of anything but processing times."""
-    return len(name) > 1 and (meaning := meaning_of(name)) is not None and meaning.role not in TIME_ROLES
+    meaning = meaning_of(name) if len(name) > 1 else None
+    return meaning is not None and meaning.role not in TIME_ROLES
 
 
 def _spread_groups(above: list[str], below: list[str]) -> list[str]:

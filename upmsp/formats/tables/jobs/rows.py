@@ -30,7 +30,6 @@ _RANK_OF_ORDERS = FIRST_USUAL + 1
 
 T = TypeVar("T")
 
-
 _WORD = re.compile(r"[^\W_]")
 _MOST_CELLS_OF_A_NOTE = 3
 _ROUNDING_SHARE = 0.01  # The share by which a total may differ from its sum.
@@ -44,7 +43,6 @@ _STATUS_OF_WORD = {word: status for status, words in _STATUSES.items() for word 
 
 Roles = Mapping[int, str]
 """By column, what its heading stands for."""
-
 
 TOO_MANY_JOBS = f"there are more jobs than the limit of {MAX_JOBS:,}"
 

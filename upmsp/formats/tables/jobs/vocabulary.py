@@ -32,8 +32,8 @@ NOT_SAVED = ("family", "priority", "setup", "status")
 """A mapping leaves these roles out, since naming their columns would answer questions that were never asked."""
 
 
-def _combinations(*parts: str) -> set[str]:
-    """Return every text that joins one word from each part. The word `_` stands for none."""
+def _keys(*parts: str) -> set[str]:
+    """Return every key that joins one word from each part. The word `_` stands for none."""
     return {"".join(words).replace("_", "") for words in itertools.product(*map(str.split, parts))} - {""}
 
 
@@ -57,142 +57,129 @@ OWN_HEADINGS = {
 }
 """By role, the own headings in order of preference. They beat all others, and need no word of explanation."""
 
-ALSO_FAMILIES = _combinations("product item part sku article material artikel produkt produit producto teil", _NUMBER)
+ALSO_FAMILIES = _keys("product item part sku article material artikel produkt produit producto teil", _NUMBER)
 """These headings of families name the jobs if nothing else does and no two rows share a name."""
 
 USUAL_HEADINGS = {
     "job": [
-        _combinations(
+        _keys(
             "job jobs workorder worksorder wo productionorder prodorder shoporder manufacturingorder mo joborder",
             _NUMBER,
         )
-        | _combinations("auftrag auftrags fertigungsauftrag ordre of orden trabajo", _NUMBER) - {"of"},
-        _combinations("order orders salesorder customerorder so po commande pedido encomenda ordem", _NUMBER) | {"id"},
-        _combinations("task batch lot ticket charge tache tarea", _NUMBER) - {"charge"},
-        _combinations("name j no nr number"),
+        | _keys("auftrag auftrags fertigungsauftrag ordre of orden trabajo", _NUMBER) - {"of"},
+        _keys("order orders salesorder customerorder so po commande pedido encomenda ordem", _NUMBER) | {"id"},
+        _keys("task batch lot ticket charge tache tarea", _NUMBER) - {"charge"},
+        _keys("name j no nr number"),
     ],
     "due": [
-        _combinations("due", "_ date datetime dt at on by in day")
-        | _combinations("datedue dj d duedates orderduedate jobduedate"),
-        _combinations("deadline", _DATE)
-        | _combinations("ship deliver need needed required finish complete", "by bydate")
-        | _combinations("delivery promise promised need required requested requireddelivery requesteddelivery", "date")
-        | _combinations("promised daterequired dateneeded deliverydeadline deliveryduedate untildue todue")
-        | _combinations(
-            "termin liefertermin lieferdatum endtermin fallig falligkeit falligkeitsdatum faelligkeit frist"
-        )
-        | _combinations("echeance datedelivraison datelimite fechadeentrega fechaentrega fechalimite vencimiento"),
-        _combinations("duetime timedue shipdate shippingdate targetdate dispatchdate despatchdate"),
+        _keys("due", "_ date datetime dt at on by in day") | _keys("datedue dj d duedates orderduedate jobduedate"),
+        _keys("deadline", _DATE)
+        | _keys("ship deliver need needed required finish complete", "by bydate")
+        | _keys("delivery promise promised need required requested requireddelivery requesteddelivery", "date")
+        | _keys("promised daterequired dateneeded deliverydeadline deliveryduedate untildue todue")
+        | _keys("termin liefertermin lieferdatum endtermin fallig falligkeit falligkeitsdatum faelligkeit frist")
+        | _keys("echeance datedelivraison datelimite fechadeentrega fechaentrega fechalimite vencimiento"),
+        _keys("duetime timedue shipdate shippingdate targetdate dispatchdate despatchdate"),
     ],
-    "due_earliest": [_combinations("dueearliest earliestdue earliestduedate duefrom duewindowstart earliestdelivery")],
-    "due_latest": [_combinations("duelatest latestdue latestduedate dueto dueuntil duewindowend latestdelivery")],
+    "due_earliest": [_keys("dueearliest earliestdue earliestduedate duefrom duewindowstart earliestdelivery")],
+    "due_latest": [_keys("duelatest latestdue latestduedate dueto dueuntil duewindowend latestdelivery")],
     "earliness_weight": [
-        _combinations("earliness early", _COST)
-        | _combinations(_COST, "earliness early")
-        | _combinations("alpha alphaj"),
-        _combinations("holding storage", "cost costs") | _combinations("lagerkosten"),
+        _keys("earliness early", _COST) | _keys(_COST, "earliness early") | _keys("alpha alphaj"),
+        _keys("holding storage", "cost costs") | _keys("lagerkosten"),
     ],
     "tardiness_weight": [
-        _combinations("tardiness tardy lateness late delay", _COST)
-        | _combinations(_COST, "tardiness lateness late")
-        | _combinations("beta betaj verzugskosten"),
-        _combinations("penalty penalties penaltycost penaltyrate strafe vertragsstrafe penalite penalizacion"),
-        _combinations("weight weights jobweight priorityweight wj w gewichtung"),
+        _keys("tardiness tardy lateness late delay", _COST)
+        | _keys(_COST, "tardiness lateness late")
+        | _keys("beta betaj verzugskosten"),
+        _keys("penalty penalties penaltycost penaltyrate strafe vertragsstrafe penalite penalizacion"),
+        _keys("weight weights jobweight priorityweight wj w gewichtung"),
     ],
     "priority": [
-        _combinations(
+        _keys(
             "_ job order",
             "priority prio prioritat prioritaet priorite prioridad urgency importance pri",
             "_ level code",
         )
     ],
-    "rank": [_combinations("rank ranking priorityrank rang")],
+    "rank": [_keys("rank ranking priorityrank rang")],
     "release": [
-        _combinations("release released ready", _DATE + " day")
-        | _combinations("earlieststart", _DATE)
-        | _combinations("rj r notbefore startafter availablefrom materialavailable materialready timerelease")
-        | _combinations("freigabe freigabedatum fruhesterstart fruhesterbeginn fruehesterstart"),
-        _combinations("arrival", _DATE) | _combinations("available", "date at on"),
+        _keys("release released ready", _DATE + " day")
+        | _keys("earlieststart", _DATE)
+        | _keys("rj r notbefore startafter availablefrom materialavailable materialready timerelease")
+        | _keys("freigabe freigabedatum fruhesterstart fruhesterbeginn fruehesterstart"),
+        _keys("arrival", _DATE) | _keys("available", "date at on"),
     ],
     "family": [
-        _combinations("_ product job setup part item", "family", "_ id name code")
-        | _combinations("setupgroup setupclass familie produktfamilie rustgruppe famille familia"),
-        _combinations("product produkt produit producto", _NUMBER + " type group gruppe"),
-        ALSO_FAMILIES | _combinations("colour color farbe couleur recipe grade flavour flavor mould mold tool jobtype"),
+        _keys("_ product job setup part item", "family", "_ id name code")
+        | _keys("setupgroup setupclass familie produktfamilie rustgruppe famille familia"),
+        _keys("product produkt produit producto", _NUMBER + " type group gruppe"),
+        ALSO_FAMILIES | _keys("colour color farbe couleur recipe grade flavour flavor mould mold tool jobtype"),
     ],
-    "fixed_machine": [_combinations("pinnedmachine lockedmachine")],
+    "fixed_machine": [_keys("pinnedmachine lockedmachine")],
     "machine": [
-        _combinations("_ eligible allowed compatible assigned required", "machine machines resource resources", _NUMBER)
-        | _combinations("workcenter workcentre workctr workstation maschine arbeitsplatz anlage maquina", _NUMBER)
-        | _combinations("machinerequired machineassigned machinejob machinesjobs machineorder machineproduct"),
-        _combinations("line productionline eligiblelines station equipment linie ligne linea", _NUMBER),
+        _keys("_ eligible allowed compatible assigned required", "machine machines resource resources", _NUMBER)
+        | _keys("workcenter workcentre workctr workstation maschine arbeitsplatz anlage maquina", _NUMBER)
+        | _keys("machinerequired machineassigned machinejob machinesjobs machineorder machineproduct"),
+        _keys("line productionline eligiblelines station equipment linie ligne linea", _NUMBER),
     ],
     "time": [
-        _combinations(
+        _keys(
             "_ total est estimated planned std standard job",
             "processing process proc production prod run machining machine work operation job task",
             "time times duration",
         )
-        | _combinations("_ total est estimated expected planned", "duration processing")
-        | _combinations("pj p timeprocessing bearbeitungszeit bearbeitungsdauer dauer laufzeit fertigungszeit")
-        | _combinations("duree duracion tempsdetraitement tiempodeproceso tiempodeprocesamiento"),
-        _combinations("time times zeit temps tiempo timerequired timeneeded requiredtime estimatedtime esttime")
-        | _combinations("totaltime timetotal standardtime plannedtime"),
+        | _keys("_ total est estimated expected planned", "duration processing")
+        | _keys("pj p timeprocessing bearbeitungszeit bearbeitungsdauer dauer laufzeit fertigungszeit")
+        | _keys("duree duracion tempsdetraitement tiempodeproceso tiempodeprocesamiento"),
+        _keys("time times zeit temps tiempo timerequired timeneeded requiredtime estimatedtime esttime")
+        | _keys("totaltime timetotal standardtime plannedtime"),
     ],
-    "time_per_unit": [
-        _combinations("cycletime unittime piecetime takttime unitprocessingtime stuckzeit taktzeit zykluszeit")
-    ],
+    "time_per_unit": [_keys("cycletime unittime piecetime takttime unitprocessingtime stuckzeit taktzeit zykluszeit")],
     "rate": [
-        _combinations("_ run production line machine", "rate speed")
-        | _combinations("throughput leistung cadence uph pph upm bpm tph")
+        _keys("_ run production line machine", "rate speed") | _keys("throughput leistung cadence uph pph upm bpm tph")
     ],
     "quantity": [
-        _combinations("_ order ordered required planned total job input target prod production", "quantity qty")
-        | _combinations("quantityordered qtyordered menge auftragsmenge stuckzahl quantite cantidad"),
-        _combinations("units pieces pcs demand volume lotsize batchsize anzahl stuck"),
+        _keys("_ order ordered required planned total job input target prod production", "quantity qty")
+        | _keys("quantityordered qtyordered menge auftragsmenge stuckzahl quantite cantidad"),
+        _keys("units pieces pcs demand volume lotsize batchsize anzahl stuck"),
     ],
     "setup": [
-        _combinations("_ est estimated std standard planned", "setup changeover", "_ time times duration")
-        | _combinations("timesetup timechangeover sj rustzeit ruestzeit")
+        _keys("_ est estimated std standard planned", "setup changeover", "_ time times duration")
+        | _keys("timesetup timechangeover sj rustzeit ruestzeit")
     ],
     "efficiency": [
-        _combinations("_ time machine line", "efficiency") | _combinations("effizienz zeitgrad"),
-        _combinations("oee performance availability utilisation utilization"),
+        _keys("_ time machine line", "efficiency") | _keys("effizienz zeitgrad"),
+        _keys("oee performance availability utilisation utilization"),
     ],
-    "status": [_combinations("_ order job wo mo workorder production system auftrags", "status state") | {"statut"}],
-    "pack_size": [
-        _combinations("pack case carton box pallet", "size qty quantity weight")
-        | _combinations("unitweight pieceweight")
-    ],
+    "status": [_keys("_ order job wo mo workorder production system auftrags", "status state") | {"statut"}],
+    "pack_size": [_keys("pack case carton box pallet", "size qty quantity weight") | _keys("unitweight pieceweight")],
     "operation": [
-        _combinations("operation operations op step stage routingstep process task vorgang arbeitsgang avo", _NUMBER)
-        | _combinations("_ op operation step task routing", "seq sequence index idx order", "_ no number")
-        - _combinations("order", _NUMBER)
+        _keys("operation operations op step stage routingstep process task vorgang arbeitsgang avo", _NUMBER)
+        | _keys("_ op operation step task routing", "seq sequence index idx order", "_ no number")
+        - _keys("order", _NUMBER)
         - {"index", "idx"}
     ],
 }
 """By role, the usual headings in groups. A column in an earlier group is preferred to one in a later."""
 
-WITH_A_UNIT = _combinations(
-    "_ total est estimated planned std standard", "_ run work machine production prod cycle job"
-) | {*("required", "needed", "length", "load", "workload", "effort")}
+WITH_A_UNIT = _keys("_ total est estimated planned std standard", "_ run work machine production prod cycle job") | {
+    *("required", "needed", "length", "load", "workload", "effort")
+}
 """What is left of headings for processing times, such as `Run hours`, without the unit."""
 
-UNITS_ALONE = _combinations(
-    "seconds secs sec minutes mins min hours hrs h days sekunden minuten stunden heures horas minutos"
-)
+UNITS_ALONE = _keys("seconds secs sec minutes mins min hours hrs h days sekunden minuten stunden heures horas minutos")
 """The headings for processing times that are nothing but a unit. `Week` or `Day` is rather one of the calendar."""
 
-STEP_WORDS = _combinations("operation op opr oper activity vorgang step stage seq sequence task pos position line")
+STEP_WORDS = _keys("operation op opr oper activity vorgang step stage seq sequence task pos position line")
 """Words in the headings of columns that tell the steps or the lines of one order apart."""
 
-ROW_LABELS = _combinations("id no nr number name")
+ROW_LABELS = _keys("id no nr number name")
 """Headings that may name jobs, but as well count the rows or describe a job."""
 
-WITH_A_RATE = _combinations("_ rate speed output", "_ qty quantity output capacity units pieces pcs kg cases")
+WITH_A_RATE = _keys("_ rate speed output", "_ qty quantity output capacity units pieces pcs kg cases")
 """What is left of headings for rates, such as `Pieces per hour`, without the unit of time."""
 
-NO_MACHINE = _combinations(
+NO_MACHINE = _keys(
     "setup setups set up changeover change over cleanup zone stamp due total totals sum unit units piece each window "
     "start started end ended finished left remaining limit horizon slot period frame bucket required needed taken "
     "spent used elapsed estimate estimated est planned actual standard average avg mean median min max minimum "
@@ -204,14 +191,14 @@ NO_MACHINE = _combinations(
 )
 """`Time` followed by none but these words names no machine."""
 
-NEVER_A_MACHINE = _combinations(
+NEVER_A_MACHINE = _keys(
     "setup setups set changeover change stamp due total totals sum start started end ended finished release released "
     "arrival created updated remaining left required needed elapsed estimate estimated planned actual lead wait "
     "waiting slack delay late early lateness tardiness earliness deadline date time overall earliest latest"
 )
 """The words of `NO_MACHINE` that name no machine even in an own heading, such as `time_Setup`."""
 
-PREPOSITIONS = _combinations("per of to in for since until till from before after between by")
+PREPOSITIONS = _keys("per of to in for since until till from before after between by")
 
 
 class Clue(NamedTuple):

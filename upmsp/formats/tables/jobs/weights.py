@@ -98,7 +98,7 @@ def _settle_blanks(table: Table, layout: ColumnLayout, column: Column) -> None:
 
 def _times_quantities(table: Table, layout: ColumnLayout, column: Column, values: list[float]) -> list[float]:
     """Return the weights of whole jobs from those per piece."""
-    quantity = next((each for each in (*layout.used(), *layout.spare) if each.role == "quantity"), None)
+    quantity = next((other for other in (*layout.used(), *layout.spare) if other.role == "quantity"), None)
     if quantity is None:
         raise InputError(f"{table.place(None, column.at)}: this needs quantities: give --column quantity=HEADING")
     tell(f"{shown(column.heading)} is multiplied by {shown(quantity.heading)}")
@@ -167,6 +167,7 @@ def _read_levels(table: Table, column: Column, weights: dict[Cell, int], expecte
     """Return by row the weight of each cell, and tell the `weights`. Any other cell is a fault, as not `expected`."""
 
     def convert(cell: Cell) -> float:
+        """Return a cell's weight, or 0 for a blank."""
         if cell not in weights and cell not in DASHES:
             hint = f"; say which it is, as in {means_flag(str(cell), 'high')}" if "high" in expected else ""
             raise InputError(f"{shown(cell)} is not {expected}{hint}")

@@ -1,4 +1,8 @@
-"""Lists and matrices of setups, whose cells become entries of `machine, from, to, setup`."""
+"""Reads a list or a matrix of setups into entries: records of a machine, `from`, `to` and a time.
+
+A table is built first, which settles its columns and gathers its names. Once `ends.Ends` has numbered the names of all
+tables, each table's `entries` reads its cells.
+"""
 
 import math
 import re
@@ -21,12 +25,12 @@ from upmsp.formats.tables.setups.ends import Ends
 from upmsp.formats.tables.setups.find import (
     FORBIDDING,
     NEVER,
-    OWN_LAYOUT,
     SETUP_WORD,
+    Evidence,
     SetupsSheet,
     has_to_in_rows,
     role_of,
-    speaks_of_money,
+    speaks_of_costs,
     speaks_of_setups,
     without_setup_words,
 )
@@ -37,60 +41,79 @@ from upmsp.problem.inputs.spelling import key_of, loosely
 from upmsp.problem.replanning.standing_setups import ANY, ENTRY
 
 BLANK = -1.0
-BLANK_SETUPS = "blank setups"
+"""The time of an entry whose cell gives none. NaN is that of a forbidden changeover."""
+_BLANK_SETUPS = "blank setups"
 """What `--means` calls the cells of setups that hold nothing."""
 
-PLACED_ENTRY = np.dtype([*ENTRY.descr, ("table", np.int16), ("row", np.int32), ("column", np.int32), ("breadth", "i1")])
+_PLACED_ENTRY = np.dtype(
+    [*ENTRY.descr, ("table", np.int16), ("row", np.int32), ("column", np.int32), ("breadth", "i1")]
+)
 """An entry with its cell. `breadth` counts how many of its machine, from and to are lists or patterns."""
 _ROLE_OF_OPTION = {"setup": "changeover", "time": "changeover", "subject": "to"}
-MIRRORED = "mirrored"
-_FOR_BLANKS = {"0": "or another time", NEVER: "to forbid them", MIRRORED: "if they take as long as the way back"}
+_MIRRORED = "mirrored"
+_FOR_BLANKS = {"0": "or another time", NEVER: "to forbid them", _MIRRORED: "if they take as long as the way back"}
 _LONE_LETTER = re.compile(r"(?<![^\W_])\w(?![^\W_])")  # In a file's name, `s` or `h` is no unit.
 _MAY_NAME_UNIT = re.compile(r"(?i)[(\[](?!row|col)[^(\[]*\w\W*[)\]]$")
 
 
 class SetupsTable:
-    """A list or a matrix. Its `remarks` may name a unit.
+    """What a list and a matrix of setups have in common.
 
-    `times` has the heading of each column of times. `before`, `after` and `machine_cells` say what each of their cells
-    is for: they broadcast to [column, row]. `written` has each name's place, and `own_machines` are its title's.
+    Attributes:
+        times: The heading of each column of times.
+        before: The names under `from`, which broadcast to the cells of times as [column, row].
+        after: The names under `to`, which broadcast in that way too.
+        machine_cells: The cells that name machines, which broadcast in that way too.
+        own_machines: The machines that its title limits it to, if any.
+        written: The place where each name first stands.
+        remarks: Texts around the table, which may name a unit.
+        has_blanks: Whether a cell of times may be blank.
     """
 
     before: np.ndarray
     after: np.ndarray
     times: dict[int, str]
-    description, has_blanks = "a list", False
+    description = "a list"
+    has_blanks = False
 
     def __init__(self, found: SetupsSheet, options: ReadOptions, parsed: ParsedJobs) -> None:
-        self.table, self.parsed, self.options = Table(found.header, options, MAX_ROWS), parsed, options
-        self.found, self.remarks, self.machines = (
-            found,
-            found.remarks,
-            MachineLookup(parsed.machines, options, SETUP_WORD),
-        )
+        self.found = found
+        self.options = options
+        self.parsed = parsed
+        self.table = Table(found.header, options, MAX_ROWS)
+        self.remarks = found.remarks
+        self.machines = MachineLookup(parsed.machines, options, SETUP_WORD)
         self.machine_column: int | None = None
-        self.machine_cells, self.own_machines, self.written = np.array([""], object), list[int](), dict[str, str]()
+        self.machine_cells = np.array([""], object)
+        self.own_machines: list[int] = []
+        self.written: dict[str, str] = {}
 
     def entries(self, ends: Ends) -> np.ndarray:
         """Return an entry for each cell and each machine that it is for. Those that lead to no job are `BLANK`."""
-        entries, groups = np.zeros((len(self.times), len(self.table)), PLACED_ENTRY), dict[Cell, int]()
-        entries["row"], entries["column"] = np.arange(len(self.table)), np.c_[list(self.times)]
-        entries["from"], entries["to"] = map(np.frompyfunc(ends.numbers.get, 1, 1), (self.before, self.after))
+        table = self.table
+        entries = np.zeros((len(self.times), len(table)), _PLACED_ENTRY)
+        entries["row"] = np.arange(len(table))
+        entries["column"] = np.c_[list(self.times)]
+        entries["from"] = ends.numbers_of(self.before)
+        entries["to"] = ends.numbers_of(self.after)
+        # Until the last line, an entry's machine is a number for its cell of machines.
+        groups: dict[Cell, int] = {}
         entries["machine"] = np.frompyfunc(lambda cell: groups.setdefault(cell, len(groups)), 1, 1)(self.machine_cells)
         is_needed = ~np.isin(entries["to"], [ends.start, *ends.absent.values()])
-        table, headings = self.table, dict.fromkeys(self.times.values())
+        headings = dict.fromkeys(self.times.values())
         readers = {
             heading: self.parsed.converter.duration_reader(table, *self._source_of_unit(heading))
             for heading in headings
         }
-        for (column, heading), own, needed in zip(self.times.items(), entries, is_needed, strict=True):
+        for (column, heading), of_column, needed in zip(self.times.items(), entries, is_needed, strict=True):
             table.columns[column] = np.where(needed, np.array(table.columns[column], object), NEVER).tolist()
-            times = table.try_read(column, partial(self._time, readers[heading]), BLANK, FEW_FAULTS)
-            own["setup"] = np.where(needed, times, BLANK)
+            times = table.try_read(column, partial(self._read_time, readers[heading]), BLANK, FEW_FAULTS)
+            of_column["setup"] = np.where(needed, times, BLANK)
         table.check()
-        return spread(entries.ravel(), "machine", {at: self._machines_in(cell) for cell, at in groups.items()})
+        return expand_entries(entries.ravel(), "machine", {at: self._machines_in(cell) for cell, at in groups.items()})
 
-    def _names(self, column: int) -> np.ndarray:
+    def _read_names(self, column: int) -> np.ndarray:
+        """Return the names in a column, with the empty text for a blank, and add their places to `written`."""
         names = self.table.read(column, lambda cell: "" if cell in DASHES else name_in(cell))
         for row, name in enumerate(names):
             if name and name not in self.written:
@@ -98,18 +121,19 @@ class SetupsTable:
         return np.array(names, object)
 
     def _machines_in(self, cell: Cell) -> list[int]:
-        is_listed = self.machine_column is not None
-        machines = self.machines.of_cell(
-            cell, self.table.place_of(cell, [self.machine_column or 0]) if is_listed else ""
-        )
-        return [] if machines is None else machines or self.own_machines or [ANY]
+        """Return the machines that a cell of machines is for: none if its row is left out, and `ANY` for all."""
+        place = "" if self.machine_column is None else self.table.place_of(cell, [self.machine_column])
+        machines = self.machines.of_cell(cell, place)
+        if machines is None:
+            return []
+        return machines or self.own_machines or [ANY]
 
     def _source_of_unit(self, heading: str) -> tuple[str, str]:
-        """Return the heading or title that names the unit, and the text that gives it. Failing one, the heading."""
+        """Return a column's label and the text of its unit, from its heading, a title or the file's name."""
         role = self.options.role_of(heading) or ""  # It may have a unit, as `changeover (min)` does.
         if unit_text := next(filter(unit_in, (role if role.startswith("changeover") else "", heading)), None):
             return heading, unit_text
-        if (rest := without_setup_words(heading).lower()) in UNIT_OF_WORD:  # as in SETUPMIN
+        if (rest := without_setup_words(heading).lower()) in UNIT_OF_WORD:  # It is a heading such as SETUPMIN.
             return heading, f"({rest})"
         file = [] if self.options.setups is None else [name_of_file(self.options.setups)]
         for title in (*self.found.titles, *self.remarks, *map(partial(_LONE_LETTER.sub, " "), file)):
@@ -118,70 +142,61 @@ class SetupsTable:
         label = next(filter(vague_unit_in, self.found.titles), heading)
         return label, "" if label in self.machines else label
 
-    def _time(self, read: Callable[[Cell], float], cell: Cell) -> float:
+    def _read_time(self, read: Callable[[Cell], float], cell: Cell) -> float:
+        """Return the time in a cell: NaN if it forbids the changeover, and `BLANK` if it is blank and may be."""
         if cell in DASHES and self.has_blanks:
             return BLANK
-        text = BLANK_SETUPS if cell in DASHES else str(cell)
+        text = _BLANK_SETUPS if cell in DASHES else str(cell)
         is_word = not any(map(str.isdigit, text))
-        meant = (is_word and self.options.meaning(text)) or cell
+        meant = (self.options.meaning(text) or cell) if is_word else cell
         try:
             return math.nan if key_of(meant) in FORBIDDING else read(meant)
         except InputError as error:
-            hint = f", or give {means_flag(text, NEVER)}; {means_flag(text, '0')} gives it a time" * is_word
+            hint = f", or give {means_flag(text, NEVER)}; {means_flag(text, '0')} gives it a time" if is_word else ""
             cause = f"{shown(meant)} is not a number" if str(meant).isalpha() else error
             if is_word or text[0] in "-\u2212":
                 raise InputError(f"{cause}; to forbid a changeover, write {NEVER}{hint}") from None
             raise
 
-    def _check_unread(self, used: Iterable[int | None]) -> None:
-        """Ask about each other column that may bear on the plan. One of costs does not."""
-        table, names = self.table, {*self.parsed.families, *(job.id for job in self.parsed.jobs)}
+    def _ask_about_unread(self, used: Iterable[int | None]) -> None:
+        """Ask about each column that is not `used` and may bear on the plan. One of costs does not."""
+        table = self.table
+        names = {*self.parsed.families, *(job.id for job in self.parsed.jobs)}
         of_jobs = {key_of(heading): texts for heading, texts in self.parsed.attributes.items()}
         for column in table.unread(used):
-            heading, cells = table.headings[column], table.sample(column)
+            heading = table.headings[column]
+            cells = table.sample(column)
             is_machine = [isinstance(cell, str) and bool(self.machines.named_in(cell)) for cell in cells]
             roles = ["machine"] if self.machine_column is None and 2 * sum(is_machine) > len(cells) else []
-            roles += ["from"] if self.before.tolist() == ["*"] and not names.isdisjoint(cells) else []
+            if self.before.tolist() == ["*"] and not names.isdisjoint(cells):
+                roles.append("from")
             if roles and not heading:
                 table.require(roles[0])
-            elif speaks_of_money(heading) or not heading:
+            elif speaks_of_costs(heading) or not heading:
                 note(f"{table.place(None, column)}: ignored the column {shown(heading)}, which holds no setup time")
             else:
-                names_columns = len(of_jobs.keys() & map(key_of, cells)) > 1  # as a column Attribute does
+                names_columns = len(of_jobs.keys() & map(key_of, cells)) > 1  # A column `Attribute` does so.
                 is_condition = not set(of_jobs.get(key_of(heading), ())).isdisjoint(cells)
                 ask_about_unread_column(table, column, roles, "setups", is_suspect=names_columns or is_condition)
 
 
-def spread(entries: np.ndarray, field: str, values: Mapping[int, list[int]]) -> np.ndarray:
-    """Return the entries with a copy for each of the `values` that replace that of a field. Others stay as they are."""
-    keys, key_of_entry = np.unique(entries[field], return_inverse=True)
-    lists = [values.get(key, [key]) for key in keys.tolist()]
-    sizes = np.array([len(each) for each in lists], int)
-    counts, firsts = sizes[key_of_entry], (np.cumsum(sizes) - sizes)[key_of_entry]
-    if counts.sum() > max(len(entries), MAX_ROWS):
-        raise InputError(f"the setups stand for more entries than the limit of {MAX_ROWS:,}")
-    copies = entries.repeat(counts)
-    places = np.arange(len(copies)) + (firsts + counts - np.cumsum(counts)).repeat(counts)
-    copies[field] = np.concatenate([[], *lists])[places]
-    copies["breadth"] += counts.repeat(counts) > 1
-    return copies
-
-
 class SetupList(SetupsTable):
-    """A row for each changeover, with one column of times or one for each machine."""
+    """A table with a row for each changeover, and one column of times or one for each machine."""
 
     def __init__(self, found: SetupsSheet, options: ReadOptions, parsed: ParsedJobs) -> None:
         super().__init__(found, options, parsed)
-        table, self._used = self.table, list[int | None]()
+        table = self.table
+        self._used: list[int | None] = []
         self.remarks = drop_margins(table)
         table.check_widths()
-        self.machine_column, self._from = self._find("machine"), self._find("from")
+        self.machine_column = self._find_column("machine")
+        self._from = self._find_column("from")
         for role, at, otherwise in (("machine", self.machine_column, "all"), ("from", self._from, "start")):
-            if at is not None and (found.certainty != OWN_LAYOUT or key_of(table.headings[at]) != role):
+            if at is not None and (found.evidence != Evidence.OWN_HEADINGS or key_of(table.headings[at]) != role):
                 fill_from_above(table, at, role, otherwise)
-        to = self._find("to", *["subject"] * (self._from is None))
-        self.before = np.array(["*"], object) if self._from is None else self._names(self._from)
-        self.after = self._names(table.require("to") if to is None else to)
+        to = self._find_column("to", "subject") if self._from is None else self._find_column("to")
+        self.before = np.array(["*"], object) if self._from is None else self._read_names(self._from)
+        self.after = self._read_names(table.require("to") if to is None else to)
         if "" in self.after:
             place = table.place(self.after.tolist().index(""), to)
             raise InputError(f"{place}: the job or family is missing: only 'machine' and 'from' may be blank")
@@ -189,22 +204,28 @@ class SetupList(SetupsTable):
             self.machine_cells = np.array(table.columns[self.machine_column], object)
         self.times = {at: table.headings[at] for at in self._time_columns()}
         table.settle_decimal(self.times, companion=parsed.table)
-        self._check_unread([*self._used, *self.times, merge_time_units(table, self.times)])
+        self._ask_about_unread([*self._used, *self.times, merge_time_units(table, self.times)])
 
     def entries(self, ends: Ends) -> np.ndarray:
+        """Return the list's entries. Without a column `from`, each holds after any other family and at the start."""
         entries = super().entries(ends)
-        if self._from is None:
-            tell("took each setup to be due after any other family, and before a machine's first job")
-        return entries if self._from is not None else spread(entries, "from", {ends.any: [ends.any, ends.start]})
+        if self._from is not None:
+            return entries
+        tell("took each setup to be due after any other family, and before a machine's first job")
+        return expand_entries(entries, "from", {ends.any: [ends.any, ends.start]})
 
-    def _find(self, *roles: str) -> int | None:
-        """Return the column of the first role that has one. An option beats a role's own name, and that other words."""
+    def _find_column(self, *roles: str) -> int | None:
+        """Return the column of the first of some roles that has one, or None. Ask if several could have it.
+
+        An option beats the role's own name as a heading, and that beats other words for it.
+        """
         headings = self.table.headings
         for role in roles:
             found = [at for at, heading in enumerate(headings) if role_of(heading, self.options) == role]
             given = [at for at in found if self.options.role_of(headings[at])]
             best = given or [at for at in found if key_of(headings[at]) == role] or found
-            if len(rivals := [headings[at] for at in best]) > len(set(rivals)) or len(given) > 1:
+            rivals = [headings[at] for at in best]
+            if len(rivals) > len(set(rivals)) or len(given) > 1:
                 raise InputError(f"{self.table.place(None, best[1])}: the column {role!r} is there twice")
             if len(best) > 1:
                 answers = {column_flag(_ROLE_OF_OPTION.get(role, role), heading): "" for heading in rivals}
@@ -216,25 +237,32 @@ class SetupList(SetupsTable):
 
     def _time_columns(self) -> list[int]:
         """Return the one column of times, or else that of each machine, whose name then joins `machine_cells`."""
-        if (column := self._find("setup", "time")) is not None:
+        if (column := self._find_column("setup", "time")) is not None:
             return [column]
         headings = {at: self.table.headings[at] for at in self.table.unread(self._used)}
-        machines = {at: name for at, text in headings.items() if (name := without_setup_words(text)) in self.machines}
+        names = {at: without_setup_words(heading) for at, heading in headings.items()}
+        machines = {at: name for at, name in names.items() if name in self.machines}
         if machines and self.machine_column is None:
-            self.machine_cells, self.has_blanks = np.array([[name] for name in machines.values()], object), True
+            self.machine_cells = np.array([[name] for name in machines.values()], object)
+            self.has_blanks = True
             return list(machines)
         found = [at for at, heading in headings.items() if speaks_of_setups(heading)]
         return found if len(found) == 1 else [self.table.require("setup")]
 
 
 class SetupMatrix(SetupsTable):
-    """A row for each job or family that comes first, and a column for each that follows, unless it says otherwise."""
+    """A table with a row for each job or family that comes first, and a column for each that follows.
+
+    Its corner or a title may say that it runs the other way.
+    """
 
     has_blanks = True
 
     def __init__(self, found: SetupsSheet, options: ReadOptions, parsed: ParsedJobs) -> None:
         super().__init__(found, options, parsed)
-        table, side, headings = self.table, found.side or 0, self.table.headings
+        table = self.table
+        headings = table.headings
+        side = found.side or 0
         beside = {str(cell) for cells in table.columns[:side] for cell in cells}
         over = [title for title in found.titles if title not in (*headings, found.header.sheet.name)]
         is_turned = has_to_in_rows(headings[side], beside, over)
@@ -242,45 +270,69 @@ class SetupMatrix(SetupsTable):
         label = headings[side] if _MAY_NAME_UNIT.search(headings[side]) else "matrix of setups"
         self.times = {at: label for at, cell in enumerate(found.header.cells) if at > side and cell != ""}
         self.machine_column = next((at for at in range(side) if self._holds_machines(at)), None)
+        if self.machine_column is not None:
+            table.fill_down(self.machine_column)  # A machine is often named in its first row only.
+            self.machine_cells = np.array(table.columns[self.machine_column], object)
         table.settle_decimal(self.times, companion=parsed.table)
         headings[side] = headings[side] or ("to" if is_turned else "from")
-        tops = np.array([[self._top(column)] for column in self.times], object)
-        sides = self._names(side)
+        tops = np.array([[self._read_top_name(column)] for column in self.times], object)
+        sides = self._read_names(side)
         self.before, self.after = (tops, sides) if is_turned else (sides, tops)
         self._tops = dict(zip(map(loosely, tops[:, 0]), self.times, strict=True))
         self._sides = list(zip(np.broadcast_to(self.machine_cells, len(table)), map(loosely, sides), strict=True))
         for row, (_, name) in enumerate(self._sides):
-            if name in self._tops and key_of(table.columns[self._tops[name]][row]) in ("x", "na"):  # crossed out
+            if name in self._tops and key_of(table.columns[self._tops[name]][row]) in ("x", "na"):  # It is crossed out.
                 table.columns[self._tops[name]][row] = ""
-        self._check_unread([self.machine_column, side, *self.times])
+        self._ask_about_unread([self.machine_column, side, *self.times])
 
     def fill_blanks(self, ends: Ends) -> None:
         """Fill the blank cells that a plan or a replan may need with what `--means` says of them, or ask."""
-        columns, meaning = self.table.columns, self.options.meaning(BLANK_SETUPS)
-        before, after = (np.frompyfunc(ends.numbers.get, 1, 1)(names) for names in (self.before, self.after))
+        columns = self.table.columns
+        meaning = self.options.meaning(_BLANK_SETUPS)
+        before, after = ends.numbers_of(self.before), ends.numbers_of(self.after)
         is_needed = (before != after) & (before != ends.start) & ~np.isin(after, [ends.start, *ends.absent.values()])
         rows = {side: row for row, side in enumerate(self._sides)}
         tops = {column: top for top, column in self._tops.items()}
         for column, needed in zip(self.times, is_needed, strict=True):
-            for row in (row for row in np.flatnonzero(needed).tolist() if columns[column][row] in DASHES):
+            for row in np.flatnonzero(needed).tolist():
+                if columns[column][row] not in DASHES:
+                    continue
                 if meaning is None and not ends.is_named[ends.any]:
-                    self.options.choice(BLANK_SETUPS, f"{self.table.place(row, column)}: this is blank", _FOR_BLANKS)
+                    self.options.choice(_BLANK_SETUPS, f"{self.table.place(row, column)}: this is blank", _FOR_BLANKS)
                     meaning = "0"
                 machine, name = self._sides[row]
-                if loosely(meaning or "") != MIRRORED:
+                if loosely(meaning or "") != _MIRRORED:
                     columns[column][row] = meaning or ""
                 elif name in self._tops and (machine, tops[column]) in rows:
                     columns[column][row] = columns[self._tops[name]][rows[machine, tops[column]]]
 
-    def _top(self, column: int) -> str:
-        with located(place := self.table.place(None, column)):
-            self.written.setdefault(name := name_in(self.table.header.cells[column]), place)
+    def _read_top_name(self, column: int) -> str:
+        """Return the name above a column, and add its place to `written`."""
+        place = self.table.place(None, column)
+        with located(place):
+            name = name_in(self.table.header.cells[column])
+        self.written.setdefault(name, place)
         return name
 
     def _holds_machines(self, column: int) -> bool:
-        cells, role = self.table.columns[column], role_of(self.table.headings[column], self.options)
-        if role != "machine" and not any(cell in self.machines for cell in cells):
-            return False
-        self.table.fill_down(column)  # A machine is often named in its first row only.
-        self.machine_cells = np.array(cells, object)
-        return True
+        role = role_of(self.table.headings[column], self.options)
+        return role == "machine" or any(cell in self.machines for cell in self.table.columns[column])
+
+
+def expand_entries(entries: np.ndarray, field: str, values: Mapping[int, list[int]]) -> np.ndarray:
+    """Return the entries with a copy for each of the `values` that replace that of a field. Others stay as they are.
+
+    An entry that becomes several gains a point of `breadth`.
+    """
+    keys, key_of_entry = np.unique(entries[field], return_inverse=True)
+    lists = [values.get(key, [key]) for key in keys.tolist()]
+    sizes = np.array([len(replacements) for replacements in lists], int)
+    counts = sizes[key_of_entry]
+    firsts = (np.cumsum(sizes) - sizes)[key_of_entry]  # This is where each entry's values begin, among all values.
+    if counts.sum() > max(len(entries), MAX_ROWS):
+        raise InputError(f"the setups stand for more entries than the limit of {MAX_ROWS:,}")
+    copies = entries.repeat(counts)
+    places = np.arange(len(copies)) + (firsts + counts - np.cumsum(counts)).repeat(counts)
+    copies[field] = np.concatenate([[], *lists])[places]
+    copies["breadth"] += counts.repeat(counts) > 1
+    return copies
