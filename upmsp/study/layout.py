@@ -25,7 +25,7 @@ from upmsp.formats.json.result import read_result
 from upmsp.pareto.result import Result
 from upmsp.problem.instance import Instance
 
-FAILURE_FORMAT = "upmsp-failure/1"
+_FAILURE_FORMAT = "upmsp-failure/1"
 FailureKind = Literal["crashed", "overran", "invalid", "refused"]
 
 
@@ -187,13 +187,13 @@ class Layout:
 
     def failures(self) -> list[Path]:
         """Return the run files that hold a failure."""
-        return list(filter(is_failure, self.run_files()))
+        return list(filter(_is_failure, self.run_files()))
 
 
-def is_failure(path: str | Path) -> bool:
+def _is_failure(path: str | Path) -> bool:
     """Return whether a run's file holds a `Failure`. Only its first bytes are read."""
     with Path(path).open("rb") as file:
-        return file.read(64).translate(None, b" \r\n").startswith(b'{"format":"%s"' % FAILURE_FORMAT.encode())
+        return file.read(64).translate(None, b" \r\n").startswith(b'{"format":"%s"' % _FAILURE_FORMAT.encode())
 
 
 def read_run(path: str | Path, instance: Instance | None = None) -> Result | Failure:
@@ -202,7 +202,7 @@ def read_run(path: str | Path, instance: Instance | None = None) -> Result | Fai
     Its `details` also hold `solver` (None for a user's algorithm) and `time_limit` (None under a budget in
     evaluations).
     """
-    if is_failure(path):
+    if _is_failure(path):
         return Failure.model_validate_json(Path(path).read_bytes())
     return read_result(path, instance)
 

@@ -17,7 +17,7 @@ from upmsp.phrases import listed
 from upmsp.study.config.scalars import typed
 from upmsp.study.config.schema import LONGEST_NAME, Name, Named, Scalar, Section, check_distinct, unknown
 
-MOST_CELLS = 2000
+_MOST_CELLS = 2000
 _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
 
 
@@ -145,9 +145,9 @@ def _checked_grid(entry: Mapping[str, Any]) -> dict[str, list[Any]]:
             raise ValueError(f"grid: parameters: write {listed(values)} directly under grid")
         if not isinstance(values, list) or not values or not all(isinstance(value, Scalar | None) for value in values):
             raise ValueError(f"grid: {factor}: expected a list of one or more single values, as in [1, 2]")
-    if (count := math.prod(map(len, grid.values()))) > MOST_CELLS:
+    if (count := math.prod(map(len, grid.values()))) > _MOST_CELLS:
         shape = " x ".join(str(len(values)) for values in grid.values())
-        raise ValueError(f"grid: {shape} values make {count:,} cells, and a grid may have {MOST_CELLS:,}")
+        raise ValueError(f"grid: {shape} values make {count:,} cells, and a grid may have {_MOST_CELLS:,}")
     for factor, values in grid.items():
         if repeats := _repeated_values(values, as_text=bool(entry.get("command"))):
             raise ValueError(f"grid: {factor}: {_value_text(repeats[0])} repeats an earlier value")

@@ -16,9 +16,9 @@ from upmsp.problem.generator import generate, paper_instance, seed_of
 from upmsp.problem.instance import Instance
 from upmsp.study.config.instances import GENERATOR_KEYS, InstanceSpec
 
-SUFFIXES = (".json", *TABLE_SUFFIXES, ".instance")
-IGNORED_SUFFIXES = (".md", ".bak", ".tmp", "~")
-OPTIONS_HINT = ". In a study, such flags are the `options` of the file's entry under `instances`: see config/README.md"
+_SUFFIXES = (".json", *TABLE_SUFFIXES, ".instance")
+_IGNORED_SUFFIXES = (".md", ".bak", ".tmp", "~")
+_OPTIONS_HINT = ". In a study, such flags are the `options` of the file's entry under `instances`: see config/README.md"
 
 
 def find_instances(folder: Path, listed: list[InstanceSpec]) -> list[InstanceSpec]:
@@ -30,9 +30,9 @@ def find_instances(folder: Path, listed: list[InstanceSpec]) -> list[InstanceSpe
     for path in sorted(folder.iterdir()):
         if _is_clutter(path) or path.resolve() in taken:
             continue
-        if suffix_of_file(path) not in SUFFIXES:
+        if suffix_of_file(path) not in _SUFFIXES:
             raise InputError(
-                f"{path}: not a kind of instance file ({', '.join(SUFFIXES)}); convert it, or move it away"
+                f"{path}: not a kind of instance file ({', '.join(_SUFFIXES)}); convert it, or move it away"
             )
         name = name_of_file(path)
         if name in files:
@@ -75,7 +75,7 @@ def build_instance(spec: InstanceSpec) -> Instance:
             instance = read(spec.file, **spec.model_dump(include=set(TABLE_OPTIONS)), **spec.options.model_dump())
         except InputError as error:
             *others, last = error.faults
-            hint = OPTIONS_HINT if re.search(r"(?<!-)--[a-z]", str(error)) else ""
+            hint = _OPTIONS_HINT if re.search(r"(?<!-)--[a-z]", str(error)) else ""
             raise error_listing([*others, last + hint]) from None
         instance.name = spec.name
         return instance.replace(job_columns=None) if instance.job_columns else instance  # A study writes no plans.
@@ -94,6 +94,6 @@ def _is_clutter(path: Path) -> bool:
     return (
         path.is_dir()
         or name.startswith((".", "~$", "readme"))
-        or name.endswith(IGNORED_SUFFIXES)
+        or name.endswith(_IGNORED_SUFFIXES)
         or name in ("thumbs.db", "desktop.ini")
     )

@@ -32,6 +32,7 @@ from upmsp.study.running.runs import Runner
 
 FIRST_TRAINING_SEED = 1_000_001
 FIRST_VALIDATION_SEED = 2_000_001
+"""The seeds of training and of validation are apart from each other, and from those of a study's runs."""
 _REFERENCE_MARGIN = 0.1
 """The reference point lies this share of the runs' range beyond their worst makespan and TWET."""
 _LEAST_LEAD = 1e-9
@@ -86,7 +87,7 @@ class Journal:
             raise InputError(f"{self._path}: cannot write: {error.strerror}") from None
 
 
-class RunScore(NamedTuple):
+class _RunScore(NamedTuple):
     """What one run scored. A run that failed scores 0, and has the kind and the cause of its failure."""
 
     value: float
@@ -100,7 +101,7 @@ class _Validation(NamedTuple):
 
     published_scores: list[float]
     best_scores: list[float]
-    runs: list[RunScore]
+    runs: list[_RunScore]
     p_value: float | None
 
 
@@ -123,14 +124,14 @@ class _TrainingInstance:
         )
         self._published_hypervolumes = dict(zip(seeds, hypervolumes, strict=True))
 
-    def score(self, candidate: Parameters, seed: int) -> RunScore:
+    def score(self, candidate: Parameters, seed: int) -> _RunScore:
         """Return the relative score of a candidate on one seed. The run is made unless the journal has it."""
         parameters = self.published | candidate
         if parameters == self.published and seed in self._published_hypervolumes:
-            outcome = RunScore(self._published_hypervolumes[seed])
+            outcome = _RunScore(self._published_hypervolumes[seed])
         else:
             run = [self.instance.checksum, parameters, seed]
-            outcome = RunScore(*self.journal.remember(run, lambda: self._hypervolume(candidate, seed)))
+            outcome = _RunScore(*self.journal.remember(run, lambda: self._hypervolume(candidate, seed)))
             self.starved += outcome.starved
         return outcome._replace(value=outcome.value / fmean(self._published_hypervolumes.values()))
 
@@ -159,7 +160,7 @@ class _TrainingInstance:
         starved = sum(is_understated(result, self.instance.n_jobs) for result in results)
         return reference, [front.hypervolume((reference[0], reference[1])) for front in fronts], limits, starved
 
-    def _hypervolume(self, candidate: Parameters, seed: int) -> RunScore:
+    def _hypervolume(self, candidate: Parameters, seed: int) -> _RunScore:
         """Run a candidate, and return its absolute hypervolume. That is 0 if it failed or went far over its budget."""
         try:
             result = self.runner.run(self.instance, self.file, seed, candidate)
@@ -167,11 +168,11 @@ class _TrainingInstance:
             # The source of a wrapped or generated function does not show what it takes, but its first candidate does.
             if any(f"unexpected keyword argument {name!r}" in str(error) for name in candidate):
                 raise InputError(f"tuning: spaces: {self.runner.algorithm.name}: {error}") from None
-            return RunScore(0.0, error.kind, str(error))
+            return _RunScore(0.0, error.kind, str(error))
         starved = is_understated(result, self.instance.n_jobs)
         if excess := overrun(result, *self._limits):
-            return RunScore(0.0, "overran", f"it {excess}", starved)
-        return RunScore(result.front.hypervolume(tuple(self.reference)), starved=starved)
+            return _RunScore(0.0, "overran", f"it {excess}", starved)
+        return _RunScore(result.front.hypervolume(tuple(self.reference)), starved=starved)
 
 
 def tune(runner: Runner, tuning: Tuning, files: list[Path], journal: Journal) -> TuningOutcome:
@@ -274,7 +275,7 @@ def _verdict_without_leader(trials: list[Trial], published: Parameters) -> str:
     return " ".join([*failures, "The published settings stay, since the runs that finished were no better."])
 
 
-def _failure_sentences(attempts: Sequence[Trial | RunScore], noun: str, where: str = "") -> list[str]:
+def _failure_sentences(attempts: Sequence[Trial | _RunScore], noun: str, where: str = "") -> list[str]:
     """Return a sentence for attempt kind of failure, with the cause of the first."""
     counts = Counter(attempt.failure for attempt in attempts if attempt.failure)
     causes = {attempt.failure: attempt.message for attempt in reversed(attempts)}

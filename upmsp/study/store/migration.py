@@ -45,7 +45,9 @@ _RELEASED_DEFAULTS: dict[str, dict[str, list[float]]] = {
     "cp-sat": _SWEEP_DEFAULTS,
 }
 """The solvers' defaults in the release without a store. Its runs list them as parameters, and keys omit them."""
+_USERS_HASH = slice(16, 32)
 _NAMING_TERMS = ("function", "command")
+"""The terms of a key that say how a user's algorithm is called."""
 
 
 def adopt(layout: Layout, store: Store, config: Config | None = None) -> list[Path]:
@@ -53,7 +55,7 @@ def adopt(layout: Layout, store: Store, config: Config | None = None) -> list[Pa
 
     A damaged entry is mended from its copy on the way. `config` is that of the day, if there is one.
     """
-    # A command may have adopted the study before its first start, but without the config, which can place a run better.
+    # A command may have adopted the study before its first start, but without the config, which identifies runs better.
     by_digest = {entry.digest: entry for entry in store.all_entries()} if layout.latest.exists() else {}
     identifier = _Identifier(layout, config)
     adopted = []
@@ -89,7 +91,7 @@ def recorded_code(output: Path, algorithm: Algorithm) -> Code:
     """Return the user's code that made a file. Without a record, it is taken to be the code as it is now."""
     if "runner" in (job := recorded_job(output)):
         # The older records hold the hashes of the package and of the user's code in one string.
-        source = str(job["runner"].get("source") or job.get("code", "")[16:32])
+        source = str(job["runner"].get("source") or job.get("code", "")[_USERS_HASH])
         return Code(source=source, imports=job["runner"].get("imports"))
     try:
         return Code(source=source_hash(algorithm))
