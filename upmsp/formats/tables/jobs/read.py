@@ -3,6 +3,7 @@
 `read_jobs` calls the other modules of this package in turn. A new optional column is read in `_job_fields`.
 """
 
+import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -93,7 +94,8 @@ def read_jobs(table: Table, elsewhere: set[str]) -> ParsedJobs:
     starts = rows.by_job("fixed_start", moments.read("fixed_start"))
     families = rows.by_job("family", _read_optional(table, layout, "family", name_in, blank=""))
     table.check(_advice_by_column(layout))
-    jobs = [Job(name, **{key: values[job] for key, values in fields.items()}) for job, name in enumerate(rows.names)]
+    # The arguments go by position, which is quicker for a large table than a dict for each job.
+    jobs = list(map(Job, rows.names, *(fields[field.name] for field in dataclasses.fields(Job)[1:])))
     fixed_starts = {
         job: (start, table.place(rows.firsts[job], layout.columns["fixed_start"].at))
         for job, start in enumerate(starts)
@@ -195,7 +197,7 @@ def _read_processing(
 def _job_fields(
     table: Table, layout: ColumnLayout, moments: MomentReader, rows: JobRows, weights: tuple[list[float], list[float]]
 ) -> dict[str, list[Any]]:
-    """Return each keyword of `Job` but its name, with its values by job.
+    """Return the values by job of every field of `Job` but its `id`.
 
     On a side without a due date, a job costs nothing.
     """
