@@ -6,7 +6,8 @@ class Address {
     Object.assign(this, { fronts, checksum });
   }
 
-  // The point that the address names, or null.
+  // Return the point of a front that the address names, or null if it names none or is from another version of the
+  // page.
   read(usualFront) {
     const given = new URLSearchParams(location.hash.slice(1));
     const makespan = Number.parseFloat(given.get("makespan"));
@@ -15,6 +16,7 @@ class Address {
     return cheapestBy(front, Math.max(makespan, front.pieces[0].left));
   }
 
+  // Put a point of a front into the address, without adding to the browser's history.
   write({ front, makespan }) {
     const choice = new URLSearchParams({ makespan, algorithm: front.name, fronts: this.checksum });
     try {

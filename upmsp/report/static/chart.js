@@ -6,7 +6,8 @@ const PAPER_PIXELS = 700;
 const AXIS_PIXELS = { plain: 44, dated: 58 };
 const LINE_PIXELS = 14;
 
-// An SVG that fills its container's width. Subclasses give render(), hover(), click() and zoomTo().
+// An SVG that fills its container's width. A subclass sets the scales `x` and perhaps `y`, and gives four methods:
+// render(), hover(at), which returns the tooltip's lines, click(at) and zoomTo(box).
 class Chart {
   constructor(container, resetButton, times) {
     Object.assign(this, { container, resetButton, times });
@@ -18,11 +19,11 @@ class Chart {
     this.svg.addEventListener("pointermove", (event) => this.move(event));
     this.svg.addEventListener("pointerup", (event) => this.release(event));
     this.svg.addEventListener("pointercancel", () => this.endDrag());
-    this.svg.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && this.leave());
+    this.svg.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && this.clearHover());
     this.svg.addEventListener("dblclick", () => this.setZoom(null));
     resetButton.addEventListener("click", () => this.setZoom(null));
     // What a tap brought up stays until the next touch. A phone also resizes as it scrolls, but only in height.
-    window.addEventListener("pointerdown", (event) => event.pointerType !== "mouse" && this.leave());
+    window.addEventListener("pointerdown", (event) => event.pointerType !== "mouse" && this.clearHover());
     window.addEventListener("resize", () => this.width !== this.drawnWidth && this.render());
     paper.onChange(() => this.render());
   }
@@ -35,8 +36,8 @@ class Chart {
     return this.width < NARROW_PIXELS;
   }
 
-  // Empties the SVG and returns a layer that is clipped to the plotting area.
-  frame(height, margin) {
+  // Empty the SVG, set the plotting `area` within these margins, and return a layer that is clipped to it.
+  startFrame(height, margin) {
     const width = (this.drawnWidth = this.width);
     this.area = { left: margin.left, right: width - margin.right, top: margin.top, bottom: height - margin.bottom };
     this.svg.replaceChildren();
@@ -50,7 +51,7 @@ class Chart {
     return draw(this.svg, "g", { "clip-path": `url(#${id})` });
   }
 
-  // The closest ticks whose labels keep apart.
+  // Return the closest ticks of time whose labels keep apart.
   timeTicks() {
     const needed = ({ label }) => Math.max(...label.map(widthOf)) / 2 + 4;
     for (let pixels = this.isNarrow ? 40 : 60; ; pixels *= 1.25) {
@@ -74,13 +75,15 @@ class Chart {
     centred(title, (left + right) / 2, bottom + this.axisHeight - 8, "title");
   }
 
+  // Redraw the chart with this view, or whole if it is null.
   setZoom(zoom) {
     this.zoom = zoom;
-    this.leave();
+    this.clearHover();
     this.resetButton.disabled = zoom === null;
     this.render();
   }
 
+  // Return where a pointer's event happened, in pixels from the SVG's top left corner.
   position(event) {
     const box = this.svg.getBoundingClientRect();
     return { x: event.clientX - box.left, y: event.clientY - box.top };
@@ -93,19 +96,20 @@ class Chart {
     this.svg.setPointerCapture(event.pointerId);
   }
 
+  // Follow the pointer with the tooltip or, once it is dragged far enough, with the band of the area to zoom to.
   move(event) {
     if (!this.area) return;
     const at = this.position(event);
-    if (!this.pressed) return this.tell(event);
+    if (!this.pressed) return this.showTooltip(event);
     if (!this.band && Math.hypot(at.x - this.pressed.x, at.y - this.pressed.y) < this.leastDrag) return;
-    this.leave();
+    this.clearHover();
     this.band?.remove();
-    const { left, right, top, bottom } = (this.box = this.dragged(at));
+    const { left, right, top, bottom } = (this.box = this.draggedBox(at));
     this.band = draw(this.svg, "rect", { class: "band", x: left, y: top, width: right - left, height: bottom - top });
   }
 
-  // A drag along one axis alone keeps the whole of the other.
-  dragged(at) {
+  // Return the box in pixels from the press to `at`. A drag along one axis alone keeps the whole of the other.
+  draggedBox(at) {
     const side = (axis, low, high, whole) => {
       const ends = [this.pressed[axis], at[axis]].map((pixel) => clamp(pixel, low, high)).sort((a, b) => a - b);
       return whole || ends[1] - ends[0] < this.leastDrag ? [low, high] : ends;
@@ -115,11 +119,12 @@ class Chart {
     return { left, right, top, bottom };
   }
 
+  // End a press: zoom if it was a drag, or else click. A tap also brings up the tooltip.
   release(event) {
     if (this.band) this.zoomTo(this.box);
     else if (this.pressed) {
       this.click(this.position(event));
-      if (event.pointerType !== "mouse") this.tell(event);
+      if (event.pointerType !== "mouse") this.showTooltip(event);
     }
     this.endDrag();
   }
@@ -129,14 +134,14 @@ class Chart {
     this.band = this.pressed = null;
   }
 
-  leave() {
+  clearHover() {
     this.tooltip.hide();
     this.highlight?.replaceChildren();
   }
 
-  tell(event) {
+  showTooltip(event) {
     const lines = this.hover(this.position(event));
     if (lines) this.tooltip.show(lines, event);
-    else this.leave();
+    else this.clearHover();
   }
 }

@@ -5,7 +5,9 @@ const NAME_LINE_PIXELS = 16;
 const TAP_PIXELS = 20;
 const OUTLINE_PIXELS = 0.5;
 const CLOSURE_RIM_PIXELS = 1;
-const MOST_BARS = 1500;
+const GANTT_MARGIN = { top: 22, right: 24, names: 12 };
+const NARROW_SIDES = { left: 1, right: 1 };
+const MOST_BARS = 1500; // With more jobs in view, their bars are merged.
 const MOST_JOB_ROWS = 400;
 const MOST_ROOMY_ROWS = 12;
 const ROOMY_ROW = { barPixels: 26, lanes: 10 };
@@ -17,14 +19,14 @@ class GanttChart extends BarChart {
     Object.assign(this, { shop, note, schedule: null, byJob: false, windows: true });
   }
 
-  // By machine: all its jobs if the chart can hold the whole schedule, or else those in view.
-  shown([low, high]) {
+  // Return the operations by machine: all if the chart can hold the whole schedule, or else those in view.
+  operationsToShow([low, high]) {
     const { operations, byMachine } = this.schedule;
     if (operations.length <= (this.byJob ? MOST_JOB_ROWS : MOST_BARS)) return byMachine;
     return byMachine.map((own) => own.filter((one) => one.completion >= low && one.setupStart <= high));
   }
 
-  // Of too many rows of jobs, the earliest are kept.
+  // Return the chart's rows, each with a label, a machine and operations. Of too many jobs, the earliest are kept.
   rowsOf(shown) {
     const { machines } = this.shop;
     if (!this.byJob) return shown.map((operations, machine) => ({ label: machines[machine], machine, operations }));
@@ -33,17 +35,18 @@ class GanttChart extends BarChart {
     return shown.flatMap((own, machine) => own.filter((one) => kept.has(one)).map((one) => row(one, machine)));
   }
 
-  // From time 0 to the makespan, and on to the last due date or deadline unless that would squeeze the jobs.
+  // Return the whole view: from 0 to the makespan, and on to the last due date unless that would squeeze the jobs.
   extent() {
     const { makespan } = this.schedule;
-    const lastDue = this.shop.jobs.reduce((last, job) => Math.max(last, job.dated ? job.due_latest : 0, job.deadline ?? 0), 0);
+    const dueOf = (job) => Math.max(job.dated ? job.due_latest : 0, job.deadline ?? 0);
+    const lastDue = this.shop.jobs.reduce((last, job) => Math.max(last, dueOf(job)), 0);
     return [0, 1.02 * clamp(this.windows && !this.isNarrow ? lastDue : 0, makespan, 2 * makespan)];
   }
 
   render() {
     if (!this.schedule) return;
     const view = this.zoom ?? this.extent();
-    const shown = this.shown(view);
+    const shown = this.operationsToShow(view);
     const count = shown.reduce((sum, own) => sum + own.length, 0);
     const isCrowded = !this.byJob && count > MOST_BARS;
     this.rows = this.rowsOf(shown);
@@ -55,19 +58,20 @@ class GanttChart extends BarChart {
     if (this.shop.hours) this.shadeClosedTime(layer);
     for (const row of this.rows) {
       this.drawName(row);
-      if (isCrowded) this.drawCrowd(layer, row.operations, row.top);
+      if (isCrowded) this.drawMergedBars(layer, row.operations, row.top);
       else row.operations.forEach((operation, position) => this.drawOperation(layer, operation, row.top, position));
     }
     this.drawMakespan();
     this.highlight = draw(layer, "g", { class: "highlight" });
-    this.note.textContent = "";
-    if (isCrowded) this.note.textContent = `${show(count)} jobs are in view. Zoom in to see each with its due window.`;
+    const inView = `${numberText(count)} jobs`;
+    this.note.textContent = isCrowded ? `${inView} are in view. Zoom in to see each with its due window.` : "";
     if (this.byJob && count > MOST_JOB_ROWS) {
-      this.note.textContent = `These are the first ${MOST_JOB_ROWS} of ${show(count)} jobs in view. Zoom in to see the others.`;
+      this.note.textContent = `These are the first ${MOST_JOB_ROWS} of ${inView} in view. Zoom in to see the others.`;
     }
   }
 
-  // Gives each row the `top` of its bars. On a narrow screen a row's name stands above them, and not beside.
+  // Give each row the `top` of its bars, and return the layer to draw in. On a narrow screen a row's name stands above
+  // its bars, and not beside them.
   layOut(withLanes) {
     const { rows, isNarrow } = this;
     const hasLanes = withLanes && (this.shop.dated || this.shop.jobs.some((job) => "deadline" in job));
@@ -78,9 +82,10 @@ class GanttChart extends BarChart {
     this.lanes = hasLanes ? Math.min(longest, size.lanes) : 0;
     this.rowHeight = nameHeight + this.barHeight + this.lanes * LANE_PIXELS + (this.byJob ? 4 : 9);
     const names = Math.min(rows.reduce((most, row) => Math.max(most, widthOf(row.label)), 14), LABEL_PIXELS);
-    const margin = { left: isNarrow ? 1 : Math.ceil(names) + 12, right: isNarrow ? 1 : 24, top: 22, bottom: this.axisHeight };
+    const sides = isNarrow ? NARROW_SIDES : { left: Math.ceil(names) + GANTT_MARGIN.names, right: GANTT_MARGIN.right };
+    const margin = { ...sides, top: GANTT_MARGIN.top, bottom: this.axisHeight };
     rows.forEach((row, index) => (row.top = margin.top + index * this.rowHeight + nameHeight + 2));
-    return this.frame(margin.top + rows.length * this.rowHeight + margin.bottom, margin);
+    return this.startFrame(margin.top + rows.length * this.rowHeight + margin.bottom, margin);
   }
 
   shadeClosedTime(layer) {
@@ -98,7 +103,7 @@ class GanttChart extends BarChart {
     const { left, right } = this.area;
     const beside = { x: left - 8, y: top + this.barHeight / 2 + 4, "text-anchor": "end" };
     const [place, room] = this.isNarrow ? [{ x: left + 2, y: top - 5 }, right - left - 4] : [beside, LABEL_PIXELS];
-    draw(draw(this.axes, "text", { ...place, class: "title" }, fitted(label, room)), "title", {}, label);
+    draw(draw(this.axes, "text", { ...place, class: "title" }, fittedText(label, room)), "title", {}, label);
   }
 
   drawMakespan() {
@@ -111,7 +116,8 @@ class GanttChart extends BarChart {
     draw(this.axes, "text", { ...place, y: 15 }, text);
   }
 
-  // The nearest job in a row, so that one too thin to hit is still within reach. A setup counts as part of its job.
+  // Return the nearest operation in the pointer's row, with the row's `top`, if one is within reach. So one that is too
+  // thin to hit can still be picked. A setup counts as part of its job.
   nearest({ x, y }) {
     const row = this.rows[Math.floor((y - this.area.top) / this.rowHeight)];
     if (!row || x < this.area.left || x > this.area.right) return null;
@@ -124,6 +130,7 @@ class GanttChart extends BarChart {
     return best.operation && best;
   }
 
+  // Return the tooltip's lines for a one-off closure under the pointer, if there is one.
   closureLinesAt({ x, y }) {
     const row = this.rows[Math.floor((y - this.area.top) / this.rowHeight)];
     if (!row || x < this.area.left || x > this.area.right) return null;
@@ -131,6 +138,7 @@ class GanttChart extends BarChart {
     return closure && [this.shop.machines[row.machine], closureText(this.times, closure)];
   }
 
+  // Highlight the job near the pointer with its due window, and return the tooltip's lines, or null.
   hover(at) {
     this.highlight.replaceChildren();
     const closureLines = this.closureLinesAt(at);
@@ -141,9 +149,9 @@ class GanttChart extends BarChart {
     const { job } = operation;
     const { area } = this;
     const height = area.bottom - area.top;
-    if (job.dated) this.span(this.highlight, "due", ...dueSpan(job), area.top, height, 2);
-    if ("deadline" in job) this.span(this.highlight, "deadline", job.deadline, job.deadline, area.top, height, 2);
-    this.span(this.highlight, "outline", operation.start, operation.completion, top, this.barHeight, 1);
+    if (job.dated) this.drawSpan(this.highlight, "due", ...dueSpan(job), area.top, height, 2);
+    if ("deadline" in job) this.drawSpan(this.highlight, "deadline", job.deadline, job.deadline, area.top, height, 2);
+    this.drawSpan(this.highlight, "outline", operation.start, operation.completion, top, this.barHeight, 1);
     return operationLines(this.shop, operation);
   }
 
@@ -153,8 +161,8 @@ class GanttChart extends BarChart {
     this.setZoom(this.x.between(left, right));
   }
 
-  // Multiplies the width of the view by `factor`, and moves it by `shift` of that width, within the whole.
-  step(factor, shift) {
+  // Multiply the width of the view by `factor`, and move it by `shift` of that width, within the whole.
+  zoomAndShift(factor, shift) {
     const [{ left, right }, [, end]] = [this.area, this.extent()];
     const [low, high] = this.x.between(left, left + factor * (right - left));
     const width = high - low;

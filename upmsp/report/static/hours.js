@@ -1,8 +1,8 @@
-// When a machine works. Times are in ticks.
+// When a machine works. Times are in ticks, which are the instance's grid steps: `shop.scale` of them make a unit.
 // This repeats problem/time/working_time.py, since a page times schedules in the browser, without Python.
 
-// The last place in sorted values that holds at most `value`, or -1.
-function lastBy(values, value) {
+// Return the last index in sorted values that holds at most `value`, or -1.
+function lastIndexAtMost(values, value) {
   let [low, high] = [-1, values.length - 1];
   while (low < high) {
     const middle = (low + high + 1) >> 1;
@@ -13,7 +13,7 @@ function lastBy(values, value) {
 }
 
 class WorkingHours {
-  // From lengths of time that are closed, open, closed, ... `worked` is the working time before each open stretch.
+  // Take lengths of time that are closed, open, closed, ... `worked` is the working time before each open stretch.
   constructor(lengths) {
     Object.assign(this, { begins: [], ends: [], worked: [] });
     for (let index = 0, clock = 0, worked = 0; index < lengths.length; index += 2) {
@@ -24,44 +24,46 @@ class WorkingHours {
     }
   }
 
+  // Return the working time from 0 to `time`.
   workedBy(time) {
-    const index = lastBy(this.begins, time);
+    const index = lastIndexAtMost(this.begins, time);
     return index < 0 ? 0 : this.worked[index] + (Math.min(time, this.ends[index]) - this.begins[index]);
   }
 
-  // The latest time that leaves so much working time before `time`, and at which the machine is open.
+  // Return the latest time that leaves so much working time before `time`, and at which the machine is open.
   earlier(time, work) {
     const target = this.workedBy(time) - work;
-    const index = lastBy(this.worked, target);
+    const index = lastIndexAtMost(this.worked, target);
     return this.begins[index] + (target - this.worked[index]);
   }
 
-  // The next opening if `start` is within `gap` of a closing and the job ends after that. See `_past_gap` in job_times.py.
-  pastGap(start, completion, gap) {
-    const index = lastBy(this.begins, start);
+  // Return the next opening if `start` is within `gap` of a closing and the job ends after that, or else `start`. See
+  // `_past_gap` in job_times.py.
+  pastRoundingGap(start, completion, gap) {
+    const index = lastIndexAtMost(this.begins, start);
     return this.ends[index] - gap <= start && this.ends[index] < completion ? this.begins[index + 1] : start;
   }
 
   opensAt(time) {
-    return this.begins[lastBy(this.begins, time)] === time;
+    return this.begins[lastIndexAtMost(this.begins, time)] === time;
   }
 
-  // The closing before `time` if the machine only then opens again, or else `time`.
+  // Return the closing before `time` if the machine only then opens again, or else `time`.
   lastWorked(time) {
-    return this.opensAt(time) ? (this.ends[lastBy(this.begins, time) - 1] ?? time) : time;
+    return this.opensAt(time) ? (this.ends[lastIndexAtMost(this.begins, time) - 1] ?? time) : time;
   }
 
-  // How often the machine opens again after `from` and by `to`, and for how long it was closed. Null if it never was.
+  // Return how often the machine opens again after `from` and by `to`, and how long it was closed, or null if never.
   closedWithin(from, to) {
-    const [first, last] = [lastBy(this.begins, from), lastBy(this.begins, to)];
+    const [first, last] = [lastIndexAtMost(this.begins, from), lastIndexAtMost(this.begins, to)];
     const closedBefore = (index) => this.begins[index] - this.worked[index];
     return last > first ? { count: last - first, length: closedBefore(last) - closedBefore(first) } : null;
   }
 
-  // The open or the closed times between two, as [from, to].
-  // Stretches that on average come closer than `finest` give way to one part in each such step, of their joint length.
+  // Return the open or else the closed times between two, as [from, to] spans. Stretches that on average come closer
+  // than `finest` give way to one part in each such step, of their joint length.
   parts(from, to, finest, closed) {
-    const [first, last] = [Math.max(lastBy(this.begins, from), 0), lastBy(this.begins, to)];
+    const [first, last] = [Math.max(lastIndexAtMost(this.begins, from), 0), lastIndexAtMost(this.begins, to)];
     const edges = [from];
     if (last - first > Math.max(1, (to - from) / finest)) {
       for (let begin = from; begin < to; begin += finest) {
@@ -79,7 +81,7 @@ class WorkingHours {
   }
 }
 
-// By machine.
+// Return each machine's WorkingHours, from the page's `shop`.
 function workingHoursOf({ hours, machines }) {
   const tables = (hours?.tables ?? [[0, Infinity]]).map((lengths) => new WorkingHours(lengths));
   return machines.map((_, machine) => tables[hours?.machines[machine] ?? 0]);

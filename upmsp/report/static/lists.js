@@ -1,6 +1,7 @@
 // Lists and tables that show their first rows on a screen, and all of them on request and on paper.
 
-class CutList {
+// A list that shows its `most` first items, with a button for the rest.
+class CollapsedList {
   // `add(parent, item, index)` shows an item. The button that shows the rest goes at the end of `holder`.
   constructor(holder, parent, { most, noun, add }) {
     Object.assign(this, { parent, most, noun, add, items: [], whole: false });
@@ -27,7 +28,8 @@ class CutList {
   }
 }
 
-// A column has a `heading`, a `kind` for its style and a `text` for each item, and perhaps a `note` and a `bar`.
+// Add an item's row to a table. A column has a `heading`, a `kind` for its style and a `text` for each item, and
+// perhaps a `note` and a `bar`.
 function addRow(parent, columns, item, index) {
   const row = append(parent, "tr");
   for (const { kind, text, note, bar } of columns) {
@@ -39,13 +41,14 @@ function addRow(parent, columns, item, index) {
   }
 }
 
-// The `title` is part of the heading, which a printer repeats on every page.
-function cutTable(holder, columns, { most, noun, title }) {
+// Add a table to `holder`, and return the CollapsedList of its rows. Columns that are false are left out. `title` fills
+// a cell of the heading, which a printer repeats on every page.
+function collapsedTable(holder, columns, { most, noun, title }) {
   const table = append(holder, "table", "", "plan");
   const [head, used] = [append(table, "thead"), columns.filter(Boolean)];
   if (title) title(Object.assign(append(append(head, "tr", "", "title"), "th"), { colSpan: used.length }));
   const headings = append(head, "tr");
   for (const { heading, kind } of used) append(headings, "th", heading, kind).scope = "col";
   const add = (parent, item, index) => addRow(parent, used, item, index);
-  return new CutList(holder, append(table, "tbody"), { most, noun, add });
+  return new CollapsedList(holder, append(table, "tbody"), { most, noun, add });
 }

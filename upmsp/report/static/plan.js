@@ -1,4 +1,4 @@
-// What a planner asks of the chosen schedule: when all is done, what is late, each machine's load, and its list of work.
+// What a planner asks of the chosen schedule: when all is done, what is late, and each machine's load and list.
 
 const MOST_ROWS = { late: 10, loads: 20, closures: 10, lists: 12, work: 12 };
 const MOST_CLOSURES_IN_TITLE = 4;
@@ -7,11 +7,11 @@ const PERCENT = new Intl.NumberFormat("en-US", { style: "percent" });
 
 const timeKind = (times) => (times.calendar ? "date" : "number");
 
-// From the start until all is done, a machine's working time is either `open` or `lost` to one-off closures.
+// Return how each machine spends the time until all is done. Its working time is either `open` or `lost` to closures.
 function loadsOf(shop, schedule) {
   const makespan = schedule.operations.reduce((last, { ticks }) => Math.max(last, ticks.completion), 0);
   return schedule.byMachine.map((operations, number) => {
-    const total = (field) => tidy(operations.reduce((sum, operation) => sum + operation[field], 0));
+    const total = (field) => withoutNoise(operations.reduce((sum, operation) => sum + operation[field], 0));
     const [work, setup] = [total("work"), total("setup")];
     const open = shop.workingHours[number].workedBy(makespan) / shop.scale;
     const closures = shop.closures[number].within(0, schedule.makespan);
@@ -20,6 +20,7 @@ function loadsOf(shop, schedule) {
   });
 }
 
+// Add a bar to a cell that shows a machine's work, setups and lost time as shares of its working time.
 function drawLoad(cell, { work, setup, lost, whole }) {
   const bar = append(cell, "div", "", "load-bar");
   for (const [kind, length] of Object.entries({ work, setup, closure: lost })) {
@@ -27,14 +28,14 @@ function drawLoad(cell, { work, setup, lost, whole }) {
   }
 }
 
-// The columns of the tables of orders.
+// Return, by name, the columns from which the tables of orders choose.
 function orderColumns(shop) {
   const { times } = shop;
   const column = (heading, kind, text, note) => ({ heading, kind, text, note });
-  const setupBegins = (one) => one.setup > 0 && `from ${times.before(one.setupStart, one.start)}`;
+  const setupBegins = (one) => one.setup > 0 && `from ${times.whenBeside(one.setupStart, one.start)}`;
   const lateBy = (one) => (one.punctuality === "late" ? times.length(one.tardiness) : "");
   return {
-    position: column("#", "position", (_, index) => show(index + 1)),
+    position: column("#", "position", (_, index) => numberText(index + 1)),
     order: column("Order", "name", (one) => one.job.id, (one) => remarksOn(shop, one)),
     machine: column("Machine", "text", (one) => one.machine),
     setup: column("Setup", "number", (one) => (one.setup > 0 ? times.length(one.setup) : NONE), setupBegins),
@@ -42,10 +43,11 @@ function orderColumns(shop) {
     end: column("End", timeKind(times), (one) => times.when(one.completion)),
     due: column("Due", timeKind(times), ({ job }) => (job.dated ? times.when(job.due_latest) : NONE)),
     late: column("Late by", "number late", lateBy),
-    penalty: column("Penalty", "number", (one) => show(one.penalty)),
+    penalty: column("Penalty", "number", (one) => numberText(one.penalty)),
   };
 }
 
+// Return the columns of the table of loads. Those that the shop has no use for are false.
 function loadColumns({ times, hours, closures }) {
   const length = (heading, field) => ({ heading, kind: "number", text: (load) => times.length(load[field]) });
   const end = ({ operations }) => (operations.length ? times.when(operations.at(-1).completion) : NONE);
@@ -53,7 +55,7 @@ function loadColumns({ times, hours, closures }) {
   const share = ({ work, setup, whole }) => (whole ? PERCENT.format((work + setup) / whole) : NONE);
   return [
     { heading: "Machine", kind: "name", text: (load) => load.machine },
-    { heading: "Orders", kind: "number", text: (load) => show(load.operations.length) },
+    { heading: "Orders", kind: "number", text: (load) => numberText(load.operations.length) },
     length("Work", "work"),
     length("Setup", "setup"),
     hours && length("Open", "open"),
@@ -63,6 +65,7 @@ function loadColumns({ times, hours, closures }) {
   ];
 }
 
+// Return the columns of the table of one-off closures.
 function closureColumns({ times, machines }) {
   const isOfAll = (closure) => machines.length > 1 && closure.machines.length === machines.length;
   const names = (closure) => (isOfAll(closure) ? "All machines" : closure.machines.join(", "));
@@ -73,16 +76,19 @@ function closureColumns({ times, machines }) {
   ];
 }
 
-class Plan {
+// The opening sentences and the tables of a run's page, which follow the chosen schedule.
+class PlanTables {
   constructor(shop) {
     Object.assign(this, { shop, columns: orderColumns(shop), opened: new Set(), printed: null });
     const { order, machine, end, due, late, penalty } = this.columns;
     const lateColumns = [order, machine, late, due, end, penalty];
-    this.late = cutTable(byId("late"), lateColumns, { most: MOST_ROWS.late, noun: "late order" });
-    this.loads = cutTable(byId("loads"), loadColumns(shop), { most: MOST_ROWS.loads, noun: "machine" });
-    this.closures = byId("closures") && cutTable(byId("closures"), closureColumns(shop), { most: MOST_ROWS.closures, noun: "closure" });
+    this.late = collapsedTable(byId("late"), lateColumns, { most: MOST_ROWS.late, noun: "late order" });
+    this.loads = collapsedTable(byId("loads"), loadColumns(shop), { most: MOST_ROWS.loads, noun: "machine" });
+    const closureRows = { most: MOST_ROWS.closures, noun: "closure" };
+    this.closures = byId("closures") && collapsedTable(byId("closures"), closureColumns(shop), closureRows);
     const add = (parent, load) => this.addList(parent, load);
-    this.lists = new CutList(byId("lists"), append(byId("lists"), "div"), { most: MOST_ROWS.lists, noun: "machine", add });
+    const lists = byId("lists");
+    this.lists = new CollapsedList(lists, append(lists, "div"), { most: MOST_ROWS.lists, noun: "machine", add });
     byId("print").addEventListener("click", () => this.print(shop.machines));
     paper.onChange(() => {
       if (!paper.inUse) this.printed = null;
@@ -90,7 +96,7 @@ class Plan {
     });
   }
 
-  // These machines' lists alone. The browser's own command prints the whole page.
+  // Print these machines' lists alone. The browser's own command prints the whole page.
   print(machines) {
     this.printed = new Set(machines);
     window.print();
@@ -107,7 +113,8 @@ class Plan {
     const [late, loads] = [lateOperations(schedule), loadsOf(shop, schedule)];
     byId("done").replaceChildren();
     appendDated(byId("done"), shop.times.endsAt(schedule.makespan));
-    byId("lasts").textContent = shop.calendar ? `, ${shop.times.length(roundedUp(schedule.makespan))} after the start` : "";
+    const length = shop.times.length(roundedUp(schedule.makespan));
+    byId("lasts").textContent = shop.calendar ? `, ${length} after the start` : "";
     byId("lateness").textContent = latenessText(shop, late);
     byId("earliness").textContent = earlinessText(shop, schedule);
     byId("answer").classList.toggle("has-late", late.length > 0);
@@ -124,13 +131,15 @@ class Plan {
     this.lists.set(loads.filter((load) => hasList(load) && (!listsOnly || this.printed.has(load.machine))));
   }
 
-  // A list that was opened stays so when another schedule is chosen.
+  // Add one machine's list of work. A list that was opened stays so when another schedule is chosen.
   addList(parent, load) {
     const { position, order, setup, start, end, due, late } = this.columns;
     const columns = [position, order, setup, start, end, ...(this.shop.dated ? [due, late] : [])];
     const section = append(parent, "section", "", "list");
     const addClosures = (holder) => {
-      for (const each of load.closures) appendDated(append(holder, "p", "", "closure-note"), `${closureText(this.shop.times, each)}.`);
+      for (const each of load.closures) {
+        appendDated(append(holder, "p", "", "closure-note"), `${closureText(this.shop.times, each)}.`);
+      }
     };
     const fitsTitle = load.closures.length <= MOST_CLOSURES_IN_TITLE; // Paper repeats the title on every page.
     const title = (cell) => {
@@ -140,7 +149,7 @@ class Plan {
       if (fitsTitle) addClosures(cell);
       else append(cell, "p", `${counted(load.closures.length, "closure")}: see the end of this list.`, "closure-note");
     };
-    const table = cutTable(section, columns, { most: MOST_ROWS.work, noun: "order", title });
+    const table = collapsedTable(section, columns, { most: MOST_ROWS.work, noun: "order", title });
     table.whole = this.opened.has(load.machine);
     table.button.addEventListener("click", () => this.opened[table.whole ? "add" : "delete"](load.machine));
     table.set(load.operations);

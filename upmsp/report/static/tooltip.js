@@ -12,7 +12,7 @@ class Tooltip {
     this.box.hidden = true;
   }
 
-  // The first line is in bold.
+  // Show these lines, the first in bold, near a pointer's event and within the window.
   show(lines, { clientX, clientY, pointerType }) {
     const { box } = this;
     box.replaceChildren();

@@ -1,7 +1,8 @@
-// Joins the chart of fronts, the Gantt chart, a planner's tables if the page has them, and their controls.
+// The entry point of the scripts. `openViewer` unpacks the page's data, and a Viewer joins the chart of fronts, the
+// Gantt chart, a planner's tables if the page has them, and their controls.
 
-// The corner of a front that is nearest to its ideal point: a fair compromise to open on.
-function compromise(front) {
+// Return the corner of a front that is nearest to its ideal point, which is a fair compromise to open on.
+function balancedPoint(front) {
   const [first, last] = [front.pieces[0], front.pieces.at(-1)];
   const [width, height] = [last.right - first.left || 1, first.high - last.low || 1];
   const distance = ([makespan, twet]) => Math.hypot((makespan - first.left) / width, (twet - last.low) / height);
@@ -11,24 +12,26 @@ function compromise(front) {
 
 const PICKS = {
   shortest: (front) => cheapestBy(front, front.pieces[0].left),
-  balanced: compromise,
+  balanced: balancedPoint,
   cheapest: (front) => cheapestBy(front, Infinity),
 };
 
+// What the page shows and how it answers the user. `opening` is the point that it shows until another is chosen.
 class Viewer {
   constructor(shop, fronts, bound, address) {
     Object.assign(this, { shop, fronts, bound, address, opening: null });
     const choose = (point) => this.choose(point);
     this.chart = new FrontChart(byId("front"), byId("front-reset"), fronts, bound, shop.times, choose);
     this.gantt = new GanttChart(byId("gantt"), byId("gantt-reset"), byId("gantt-note"), shop);
-    this.plan = byId("answer") && new Plan(shop);
-    fronts.forEach((front) => this.list(front));
+    this.plan = byId("answer") && new PlanTables(shop);
+    fronts.forEach((front) => this.addToLegend(front));
     for (const key of document.querySelectorAll(".key")) {
       draw(key, "path", { class: `mark ${key.dataset.mark}`, d: MARKS[key.dataset.mark] });
     }
     this.listen();
   }
 
+  // Connect the page's fields and buttons.
   listen() {
     const on = (selector, event, act) => {
       for (const each of document.querySelectorAll(selector)) each.addEventListener(event, () => act(each));
@@ -44,11 +47,12 @@ class Viewer {
     window.addEventListener("hashchange", () => this.followAddress());
     on("#rows, #windows", "change", () => this.drawGantt());
     on("#download", "click", () => this.download());
-    on("[data-zoom]", "click", ({ dataset }) => this.gantt.step(Number(dataset.zoom), Number(dataset.shift)));
+    on("[data-zoom]", "click", ({ dataset }) => this.gantt.zoomAndShift(Number(dataset.zoom), Number(dataset.shift)));
     on("[data-pick]", "click", (button) => this.choose(PICKS[button.dataset.pick](this.fronts[0]), { steady: button }));
   }
 
-  list(front) {
+  // Add a front to the menu of algorithms, and to the legend with a box that hides it.
+  addToLegend(front) {
     append(byId("algorithm"), "option", front.name);
     const label = append(byId("legend"), "label");
     const box = Object.assign(append(label, "input"), { type: "checkbox", checked: true });
@@ -60,7 +64,7 @@ class Viewer {
     });
   }
 
-  // A link to a section of the page replaces the choice in the address, so that is put back.
+  // Choose the point that the address names. A link to a section replaces the choice there, so then it is put back.
   followAddress() {
     const { chosen } = this.chart;
     const point = this.address.read(this.opening.front);
@@ -68,16 +72,20 @@ class Viewer {
     else if (chosen !== this.opening) this.address.write(chosen);
   }
 
+  // Choose the selected algorithm's cheapest schedule that ends by the time typed, or else its shortest.
   chooseBy(typed, typing = null) {
     const front = this.fronts[byId("algorithm").selectedIndex];
     const deadline = Number.isNaN(typed) ? Infinity : typed;
     const shortest = front.pieces[0].left;
-    const notice = () => `${front.name} found no schedule that ends by ${this.shop.times.when(deadline)}. This is its shortest.`;
-    this.choose(cheapestBy(front, Math.max(deadline, shortest)), { notice: deadline * (1 + NOISE) < shortest ? notice() : "", typing });
+    let notice = "";
+    if (deadline * (1 + NOISE) < shortest) {
+      notice = `${front.name} found no schedule that ends by ${this.shop.times.when(deadline)}. This is its shortest.`;
+    }
+    this.choose(cheapestBy(front, Math.max(deadline, shortest)), { notice, typing });
   }
 
-  // Tables grow and shrink with the choice, so the page is scrolled to keep `steady` where it was.
-  // `typing` is the field that the choice comes from.
+  // Time the schedule at a point, and show it everywhere on the page. `typing` is the field that the choice comes from.
+  // Tables grow and shrink with the choice, so the page is scrolled to keep the element `steady` where it was.
   async choose(point, { notice = "", typing = null, steady = byId("front") } = {}) {
     const { front } = point;
     this.chart.chosen = point;
@@ -96,6 +104,7 @@ class Viewer {
     if (steady) window.scrollBy(0, steady.getBoundingClientRect().top - before);
   }
 
+  // Make the menu of algorithms and the buttons such as "Cheapest" show the chosen point.
   showChoice({ front, makespan }) {
     byId("algorithm").selectedIndex = this.fronts.indexOf(front);
     for (const button of document.querySelectorAll("[data-pick]")) {
@@ -103,8 +112,8 @@ class Viewer {
     }
   }
 
-  // The field that is being typed in is left alone. Focus cannot tell which that is: Chromium takes it from a field of
-  // dates for a moment, as the caret moves from one part of the date to the next.
+  // Put the chosen makespan into the fields, except the one being typed in. Focus cannot tell which that is: Chromium
+  // takes it from a field of dates for a moment, as the caret moves from one part of the date to the next.
   fillFields(typing = null) {
     const { makespan } = this.chart.chosen;
     const [number, date] = [byId("deadline"), byId("deadline-date")];
@@ -115,10 +124,11 @@ class Viewer {
     }
   }
 
+  // Fill in the sentences on the chosen schedule.
   summarise(point, schedule, notice) {
     byId("notice").textContent = notice;
-    byId("makespan").textContent = this.shop.times.ending(schedule.makespan);
-    byId("twet").textContent = show(schedule.twet);
+    byId("makespan").textContent = this.shop.times.makespanText(schedule.makespan);
+    byId("twet").textContent = numberText(schedule.twet);
     byId("punctuality").textContent = punctualityText(this.shop, schedule);
     if (this.shop.replan) byId("changes").textContent = changesText(this.shop.replan, schedule);
     byId("gap").textContent = this.bound ? gapText(this.bound, point) : "";
@@ -131,6 +141,7 @@ class Viewer {
     this.gantt.render();
   }
 
+  // Save the chosen schedule as a CSV file.
   download() {
     const { schedule } = this.gantt;
     const file = new Blob([BYTE_ORDER_MARK, scheduleCsv(this.shop, schedule)], { type: "text/csv" });
@@ -142,6 +153,7 @@ class Viewer {
   }
 }
 
+// Return the `shop`, `fronts` and `bound` in the data of `viewer_data`. A front's schedules stay packed until needed.
 async function unpackViewer(data) {
   for (const front of data.fronts) {
     const rows = await unpack(front.pieces);
@@ -157,11 +169,12 @@ async function unpackViewer(data) {
   return { shop, fronts: data.fronts, bound };
 }
 
+// Start the page, on the schedule that its address names or else on the one that its data does.
 async function openViewer(data) {
   const { shop, fronts, bound } = await unpackViewer(data);
   const viewer = (window.viewer = new Viewer(shop, fronts, bound, new Address(fronts, data.checksum)));
   const front = fronts.find(({ name }) => name === data.leader);
-  viewer.opening = "deadline" in data ? cheapestBy(front, data.deadline) : compromise(front);
+  viewer.opening = "deadline" in data ? cheapestBy(front, data.deadline) : balancedPoint(front);
   await viewer.choose(viewer.address.read(front) ?? viewer.opening, { steady: null });
 }
 
