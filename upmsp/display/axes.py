@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.ticker import Formatter, Locator
 
 from upmsp.options import check_kind
@@ -21,6 +22,7 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 """The keywords for text with users' names, in which `$` and `_` are only characters."""
 
 _INCHES_A_TICK = 0.85
+_INCHES_A_LETTER = 0.08
 _FEWEST_TICKS = 3
 _LEAST_TICK_LIMIT = 8  # Under a lower limit, matplotlib finds no step for some spans.
 _SPARE_TICKS = 2  # Round steps seldom use the whole limit.
@@ -119,7 +121,7 @@ class _RoundDates(Locator):
 class _DateLabels(Formatter):
     """Tick labels of two lines: times of day over their day, days over their month, or months over their year.
 
-    The lower line is there only where it changes. Elsewhere, a time of day that comes twice has its UTC offset there.
+    The lower line is there only where it changes. A time of day that comes twice also has its UTC offset.
     """
 
     def __init__(self, scale: _DateScale) -> None:
@@ -130,28 +132,35 @@ class _DateLabels(Formatter):
 
     def format_ticks(self, values: list[float]) -> list[str]:
         """Return the labels of the ticks at these places, all in the one form that tells them apart."""
+        assert isinstance(self.axis, Axis)
         moments = [self._scale.moment(value) for value in values]
-        left, right = sorted(self.axis.get_view_interval()) if self.axis else (-np.inf, np.inf)
+        texts, periods = _label_lines(moments)
+        left, right = sorted(self.axis.get_view_interval())
+        ax = self.axis.axes
+        inches_a_unit = ax.bbox.width / ax.figure.dpi / (right - left)
         labels = []
         period_shown = None
-        for value, moment, (upper, period) in zip(values, moments, _label_lines(moments), strict=True):
-            if period != period_shown:
-                labels.append(f"{upper}\n{period}")
-            elif moment.replace(fold=1 - moment.fold).utcoffset() != moment.utcoffset():
-                labels.append(f"{upper}\nUTC{offset_text(moment)}")
-            else:
-                labels.append(upper)
+        for index, (value, moment, period) in enumerate(zip(values, moments, periods, strict=True)):
+            lines = [texts[index]]
+            if moment.replace(fold=1 - moment.fold).utcoffset() != moment.utcoffset():
+                lines.append(offset_text(moment))
+            # A period that has only its last tick in view gives way to the next one, if the two would overlap.
+            is_last = period_shown is None and index + 1 < len(values) and periods[index + 1] != period
+            is_crowded = is_last and (values[index + 1] - value) * inches_a_unit < len(period) * _INCHES_A_LETTER
+            if period != period_shown and not is_crowded:
+                lines.append(period)
+            labels.append("\n".join(lines))
             period_shown = period if left <= value <= right else None
         return labels
 
 
-def _label_lines(moments: list[datetime]) -> list[tuple[str, str]]:
-    """Return for each tick what tells it from the next, and the longer period in which it lies."""
+def _label_lines(moments: list[datetime]) -> tuple[list[str], list[str]]:
+    """Return two lists: the text that tells each tick from the next, and the longer period in which each lies."""
     if any(moment.time() != time() for moment in moments):
         finest = "seconds" if any(moment.second for moment in moments) else "minutes"
         if any(moment.microsecond for moment in moments):
             finest = "milliseconds"
-        return [(moment.time().isoformat(finest), f"{moment:%a %d %b}") for moment in moments]
+        return [moment.time().isoformat(finest) for moment in moments], [f"{moment:%a %d %b}" for moment in moments]
     if all(moment.day == 1 for moment in moments):
-        return [(f"{moment:%b}", f"{moment:%Y}") for moment in moments]
-    return [(f"{moment:%a %d}", f"{moment:%b %Y}") for moment in moments]
+        return [f"{moment:%b}" for moment in moments], [f"{moment:%Y}" for moment in moments]
+    return [f"{moment:%a %d}" for moment in moments], [f"{moment:%b %Y}" for moment in moments]

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from tests.report.static.test_dates import AUTUMN, FIXED, NAIVE, SPRING
 from tests.report.studies import HOSTILE, at_point, drawn
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Snapshot
-from upmsp.report.figures.canvas import saved_axes
+from upmsp.report.figures.canvas import HEIGHT, WIDTH, saved_axes
 from upmsp.report.figures.instance import plot_anytime, plot_fronts, show_makespans_as_dates
 from upmsp.report.figures.study import plot_critical_difference
 from upmsp.study.analysis.indicators import trace_of
@@ -65,7 +66,7 @@ def test_figures_are_saved_in_both_formats_and_repeat_byte_for_byte(tmp_path):
 
 
 def dated_axes(calendar, view):
-    ax = Figure().subplots()
+    ax = Figure((WIDTH, HEIGHT)).subplots()
     ax.set_xlim(view)
     show_makespans_as_dates(ax, calendar)
     return ax
@@ -77,7 +78,7 @@ def dated_axes(calendar, view):
         (NAIVE, (0, 30), {18: "00:00\nTue 03 Mar"}),
         (FIXED, (1, 5), {2: "00:00\nSun 29 Mar"}),
         (SPRING, (0, 100), {2: "Sun 29\nMar 2026", 25: "Mon 30"}),
-        (AUTUMN, (2.5, 6.5), {4: "02:00\nUTC+02:00", 5: "02:00\nUTC+01:00"}),
+        (AUTUMN, (2.5, 6.5), {4: "02:00\n+02:00", 5: "02:00\n+01:00"}),
         (replace(NAIVE, unit="seconds"), (0.4, 1.6), {1: "06:00:01.000"}),
     ],
 )
@@ -89,3 +90,15 @@ def test_a_figure_has_ticks_at_round_local_times(calendar, view, some):
 @pytest.mark.parametrize("view", [(0, 1e12), (-1e12, 0)])
 def test_makespans_beyond_the_calendar_stay_numbers(view):
     assert not any(":" in label.get_text() for label in dated_axes(NAIVE, view).get_xticklabels())
+
+
+@pytest.mark.parametrize("view", [(1.7, 3.5), (4.3, 5.9), (0.8, 7.5), (120, 320)])
+def test_the_labels_of_dates_keep_apart(view):
+    ax = dated_axes(AUTUMN, view)
+    ax.figure.draw_without_rendering()
+    shown = [label for label in ax.get_xticklabels() if view[0] <= label.get_position()[0] <= view[1]]
+    with_periods = [
+        label.get_window_extent() for label in shown if label.get_text()[-1].isalpha() or "2026" in label.get_text()
+    ]
+    assert with_periods
+    assert all(one.x1 < other.x0 for one, other in pairwise(with_periods))
