@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
 
-from upmsp.report.colours import BUILT_IN, OTHERS, colours_of
+from upmsp.report.colours import BUILT_IN, HUES, OTHERS, colours_of
 from upmsp.report.figures.canvas import BACKGROUND, DARK_COLOURS
 from upmsp.solvers.registry import ALGORITHMS
 
@@ -35,8 +35,8 @@ def test_every_solver_has_a_colour_of_its_own():
 
 
 def test_a_name_keeps_its_colour_in_other_company_and_order():
-    alone = {name: colours_of([name])[name] for name in ("anneal", "mine", "tabu")}
-    assert colours_of(["tabu", "pamocs-ls", "mine", "anneal"]).items() >= alone.items()
+    alone = {name: colours_of([name])[name] for name in ("anneal", "mine", "greedy")}
+    assert colours_of(["greedy", "pamocs-ls", "mine", "anneal"]).items() >= alone.items()
 
 
 @pytest.mark.parametrize("count", [2, 15, len(OTHERS), 40])
@@ -45,6 +45,18 @@ def test_colours_repeat_only_when_all_are_in_use(count):
         names = [f"{family} heat={number}" for number in range(count)]
         assert len(set(colours_of(names).values())) == min(count, len(OTHERS))
         assert colours_of(names) == colours_of(reversed(names))
+
+
+def test_every_colour_has_one_hue():
+    assert sorted(colour for alike in HUES.values() for colour in alike) == sorted(PALETTE)
+
+
+@pytest.mark.parametrize("built_in", [[], ["anneal", "pamocs-ls", "mopso-ls"]])
+def test_hues_repeat_only_when_all_are_in_use(built_in):
+    for family in range(50):
+        names = [*built_in, *(f"{family} heat={number}" for number in range(len(HUES) - len(built_in)))]
+        used = set(colours_of(names).values())
+        assert all(alike & used for alike in HUES.values())
 
 
 @pytest.mark.parametrize("ground", [BACKGROUND, DARK_COLOURS[BACKGROUND]])

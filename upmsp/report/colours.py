@@ -5,7 +5,7 @@ apart as possible, also under simulated protanopia, deuteranopia and tritanopia.
 """
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 BUILT_IN = {
     "pamocs-ls": "#0072b2",
@@ -20,22 +20,39 @@ OTHERS = (
     *("#b43c28", "#aa82dc", "#786450", "#e6145a", "#1e7832", "#0078fa", "#f06482", "#78a028"),
     *("#a03c8c", "#0096fa", "#c81e00", "#6e96aa", "#b4326e", "#828cbe", "#f03296", "#b45adc"),
 )
+HUES = {
+    "red": {"#d55e00", "#b43c28", "#c81e00"},
+    "pink": {"#e6145a", "#f06482", "#b4326e", "#f03296"},
+    "purple": {"#be0aaa", "#aa82dc", "#a03c8c", "#b45adc"},
+    "blue": {"#0072b2", "#5a50d2", "#0078fa", "#0096fa"},
+    "green": {"#009e73", "#1e7832", "#78a028"},
+    "brown": {"#b48c50", "#786450"},
+    "grey": {"#786e82", "#6e96aa", "#828cbe"},
+}
+"""The colours that are easily confused in thin lines, although they differ side by side."""
 
 
 def colours_of(names: Iterable[str]) -> dict[str, str]:
     """Return a colour for each algorithm: a built-in solver's own, or the one of `OTHERS` that its name hashes to.
 
-    If two names hash to the same, the later in the alphabet gets the next free one. Colours repeat only once all are in
-    use.
+    If a built-in solver among the names, or a name earlier in the alphabet, already has that hue, a name gets the next
+    colour of a free hue, or else the next free colour. Colours repeat only once all are in use.
     """
     names = list(names)
+    colours = {name: BUILT_IN[name] for name in names if name in BUILT_IN}
     other_names = sorted(set(names) - set(BUILT_IN))
     picks = {name: zlib.crc32(name.encode(errors="replace")) % len(OTHERS) for name in other_names}
-    holders = {place: name for name, place in reversed(picks.items())}
-    free = set(range(len(OTHERS))) - set(holders)
     for name, pick in picks.items():
-        if holders[pick] != name:
-            free = free or set(range(len(OTHERS)))
-            picks[name] = min((place for place in free if place > pick), default=min(free))
-            free.remove(picks[name])
-    return {name: BUILT_IN.get(name) or OTHERS[picks[name]] for name in names}
+        if _has_free_hue(OTHERS[pick], colours.values()):
+            colours[name] = OTHERS[pick]
+    for name, pick in picks.items():
+        if name not in colours:
+            used = list(colours.values())
+            in_turn = OTHERS[pick:] + OTHERS[:pick]
+            colours[name] = min(in_turn, key=lambda colour: (not _has_free_hue(colour, used), used.count(colour)))
+    return {name: colours[name] for name in names}
+
+
+def _has_free_hue(colour: str, used: Collection[str]) -> bool:
+    """Return whether none of the colours in use has this colour's hue."""
+    return not any(colour in alike and not alike.isdisjoint(used) for alike in HUES.values())
