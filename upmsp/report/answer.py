@@ -47,7 +47,8 @@ def _leader_sentences(standing: Standing) -> list[str]:
     if not shared.to_numpy().any():
         return [f"Every hypervolume is zero on {instances}: no front reaches inside its reference point."]
     means = standing.averages["normalised_hypervolume"].round(DECIMALS)
-    leader, share = means.index[0], f"{100 * means.iloc[0]:.2f}%"
+    leader = means.index[0]
+    share = f"{100 * means.iloc[0]:.2f}%"
     if len(means) == 1:
         return [f"Only {leader} has results. Its mean run reaches {share} of its pooled front's hypervolume."]
     cause = standing.doubts.cause(shared.index, shared.columns)

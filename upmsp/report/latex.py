@@ -129,9 +129,11 @@ class _WrappedTable:
         return [keys + [others[place] for place in pack] for pack in packs]
 
     def _width_of(self, columns: Sequence[int]) -> float:
+        """Return the width of these columns side by side, with the padding between them."""
         return sum(self.widths[column] for column in columns) + 2 * _PADDING * (len(columns) - 1)
 
     def _alignment(self, column: int) -> str:
+        """Return a column's letter in a tabular: "l" for words, and "r" for numbers."""
         return "l" if column in self.table.text else "r"
 
     def _cell(self, row: int, column: int) -> str:
@@ -145,7 +147,8 @@ class _WrappedTable:
         if not self.table.groups:
             return [], 0
         names = [name for name, span in self.table.groups for _ in range(span)]
-        cells, height = [], 0
+        cells = []
+        height = 0
         for name, members in groupby(part, key=names.__getitem__):
             columns = list(members)
             lines = _wrapped(name, self._width_of(columns))
@@ -195,6 +198,7 @@ def _stacked(lines: Sequence[str], alignment: str, baseline: str) -> str:
 
 
 def _row(cells: Sequence[str]) -> str:
+    """Return these cells as one row of a tabular."""
     return " & ".join(cells) + r" \\"
 
 
@@ -232,5 +236,6 @@ def _latex_of(character: str) -> str | None:
     if character in _SPECIAL or character.isascii():
         return _SPECIAL.get(character, character)
     parts = unicodedata.normalize("NFD", character)
-    letter, accent = parts[0], _ACCENTS.get(parts[1:])
+    letter = parts[0]
+    accent = _ACCENTS.get(parts[1:])
     return f"\\{accent}{{{letter}}}" if accent and letter.isascii() and letter.isalpha() else None

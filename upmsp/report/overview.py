@@ -114,4 +114,5 @@ def _strokes(fronts: dict[str, list[list[SketchPoint]]], colours: dict[str, str]
 
 
 def _svg_point(point: SketchPoint) -> str:
+    """Return a point of a sketch as "x,y" for an SVG path, whose y axis points down."""
     return f"{point[0]},{SKETCH_STEPS - point[1]}"

@@ -127,4 +127,5 @@ def time_label(time: float, calendar: Calendar | None, rounding: Rounding = math
 
 
 def _utc_offset(moment: datetime) -> str:
+    """Return a date's offset as in "UTC+01:00", or "" if it has none."""
     return f"UTC{offset_text(moment)}" if moment.tzinfo else ""

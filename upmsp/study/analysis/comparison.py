@@ -233,4 +233,5 @@ class FairnessDoubts:
         return " and ".join(cause for cause, applies in causes.items() if applies)
 
     def _processors_differ(self, instance: str, algorithms: Collection[str]) -> bool:
+        """Return whether these algorithms' runs on an instance were made on more than one kind of processor."""
         return len({model for name in algorithms for model in self._processors.get((instance, name), ())}) > 1

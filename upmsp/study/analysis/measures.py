@@ -246,6 +246,7 @@ def _without_algorithms(measures: Measures, algorithms: set[str]) -> Measures:
     """Return a copy without these algorithms' scores and traces, and with their runs marked as of an unlike version."""
 
     def remaining(scores: Scores | None) -> Scores | None:
+        """Return the other algorithms' scores, or None if there are none."""
         runs = [run for run in scores.runs if run.algorithm not in algorithms] if scores else []
         return Scores(reference=scores.reference, runs=runs) if scores and runs else None
 
@@ -299,4 +300,5 @@ def _extend_polyline(polyline: list[SketchPoint], point: SketchPoint) -> None:
 
 
 def _is_close(one: SketchPoint, other: SketchPoint) -> bool:
+    """Return whether two points of a sketch are too close to be told apart."""
     return max(abs(one[0] - other[0]), abs(one[1] - other[1])) < _LEAST_VISIBLE_STEPS

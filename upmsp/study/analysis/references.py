@@ -30,7 +30,8 @@ def reference_point(reference: Reference, instance: str, fronts: list[Front]) ->
     if reference.rule == "worst":
         origin = "worst point of any run"
     else:
-        origin, fronts = "nadir of the pooled front", [Front.pooled(fronts)]
+        origin = "nadir of the pooled front"
+        fronts = [Front.pooled(fronts)]
     rule = f"{origin} + {100 * reference.margin:g}% of the range"
     return ReferencePoint(point=reference_beyond(fronts, reference.margin), rule=rule)
 

@@ -101,7 +101,8 @@ class Scope:
         for algorithm in study.config.algorithms:
             budget = study.config.budget_of(self.spec, algorithm)
             time_limit = budget.time_limit(study.facts[self.instance].jobs)
-            made_seeds, stored = set(), []
+            made_seeds = set()
+            stored = []
             for item in study.run_items(self.spec, algorithm):
                 if (found := item.find(study.store)).entry is None:
                     continue
