@@ -79,7 +79,7 @@ def _names_in(file: Path) -> Iterator[tuple[str, bool]]:
 
 def preload(names: set[str], *, rules: bool) -> None:
     """Import the public names among these, and load their kernels; with `rules`, those for hours and limits too."""
-    for name in names.intersection(upmsp.__all__):
+    for name in names.intersection(dir(upmsp)):
         getattr(upmsp, name)
     if not names or "upmsp.compiled.jit" not in sys.modules:
         return

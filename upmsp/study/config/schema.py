@@ -4,7 +4,6 @@ Each section is a pydantic model derived from `Section`. Its validators raise Va
 first into an InputError that names the place.
 """
 
-import difflib
 import hashlib
 import re
 import unicodedata
@@ -24,11 +23,13 @@ from pydantic import (
 )
 
 from upmsp.errors import InputError
+from upmsp.phrases import closest_match
 from upmsp.problem.generator import paper_time_limit
 from upmsp.study.config.scalars import typed
 
 PLAIN_NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,79}"
 LONGEST_NAME = 200
+_LEAST_LIKENESS = 0.6  # A known word is suggested if this share of the letters agree.
 _MOST_CHOICES = 30
 _DERIVED = ("cell_of", "spellings")
 """Keys that reading a config fills in, and that nobody is to write."""
@@ -79,9 +80,9 @@ def unknown(what: str, word: str, known: Iterable[str]) -> str:
     "unknown solver 'aneal'; did you mean 'anneal'?"
     """
     known = list(known)
-    close = difflib.get_close_matches(word, known, n=1)
+    close = closest_match(word, known, _LEAST_LIKENESS)
     choices = first_few(known, _MOST_CHOICES)
-    return f"unknown {what} {word!r}; " + (f"did you mean {close[0]!r}?" if close else f"use {choices}")
+    return f"unknown {what} {word!r}; " + (f"did you mean {close!r}?" if close else f"use {choices}")
 
 
 def first_few(texts: Iterable[str], most: int) -> str:

@@ -5,13 +5,12 @@ in words, or None if it sees no fault.
 """
 
 import ast
-import difflib
 from pathlib import Path
 from typing import NamedTuple
 
 from upmsp.errors import InputError
 from upmsp.files import bytes_in
-from upmsp.phrases import listed, suggestion
+from upmsp.phrases import closest_match, listed, suggestion
 from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.settings import Config
 from upmsp.study.own_code.commands import PLACEHOLDER, PLACEHOLDERS, certain_placeholders, words_of
@@ -97,8 +96,8 @@ def _fault_of_placeholder(algorithm: Algorithm, name: str, tuned: list[str], uns
     remedy = f"give it one, as in parameters: {{{name}: VALUE}}"
     if name in tuned:
         return f"it has no value to start the tuning from, or to keep if no candidate is better; {remedy}"
-    if close := difflib.get_close_matches(name, known, n=1, cutoff=_MISSPELLING):
-        return f"it is no placeholder; did you mean {{{close[0]}}}?"
+    if close := closest_match(name, known, _MISSPELLING):
+        return f"it is no placeholder; did you mean {{{close}}}?"
     if name in certain_placeholders(words_of(algorithm)):
         return f"it has no value; {remedy}. To pass the braces as they are, make '{{{name}}}' that value"
     return None

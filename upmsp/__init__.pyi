@@ -1,0 +1,29 @@
+# The public API. `__init__.py` reads this list, and imports each name on first use.
+
+from .errors import InfeasibleError as InfeasibleError
+from .errors import InputError as InputError
+from .errors import InputWarning as InputWarning
+from .formats.export.write import write_front as write_front
+from .formats.export.write import write_plan as write_plan
+from .formats.export.write import write_schedule as write_schedule
+from .formats.json.instance import write_instance as write_instance
+from .formats.json.result import read_result as read_result
+from .formats.json.result import write_result as write_result
+from .formats.previous import read_previous as read_previous
+from .formats.read import read as read
+from .pareto.bound import Bound as Bound
+from .pareto.front import Front as Front
+from .pareto.result import Result as Result
+from .problem.check import check_schedule as check_schedule
+from .problem.families import FamilySetups as FamilySetups
+from .problem.generator import generate as generate
+from .problem.instance import Instance as Instance
+from .problem.job import Job as Job
+from .problem.schedule import Schedule as Schedule
+from .problem.time.calendar import Calendar as Calendar
+from .problem.time.hours import Hours as Hours
+from .report.run_page import write_report as write_report
+from .solvers.certify import bound as bound
+from .solvers.results import evaluate as evaluate
+from .solvers.solve import solve as solve
+from .version import __version__ as __version__
