@@ -21,7 +21,7 @@ from upmsp.study.published import PAPER_ALGORITHMS
 SECONDS = 5
 WORK_SECONDS = 3  # The evaluation budget of equal work is what one thread does in this time.
 # The kernels that threads run side by side. Everything else counts as serial.
-PARALLEL_KERNELS = ((local_search, "search_wave"), (construction, "_construct"), (tasks, "anneal"))
+PARALLEL_KERNELS = ((local_search, "search_batch"), (construction, "_construct"), (tasks, "anneal"))
 
 
 def rate(instance: upmsp.Instance, algorithm: str, threads: int, seed: int = 1) -> float:
