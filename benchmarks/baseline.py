@@ -38,13 +38,13 @@ def searched(instance: upmsp.Instance, algorithm: str, **options: Any) -> Search
     The baseline's time grows with a curve's breakpoints, so it must be timed around the same solutions as the run.
     Small searches that one kernel call chains together count for their first.
     """
-    waves, counts, expand = [], [], LocalSearch.expand
+    batches, counts, expand = [], [], LocalSearch.expand
 
     def watched(search: LocalSearch, archive: Archive, kind: int, onward: bool = False) -> Archive:
         sources, before = archive.plans[(~archive.visited & kind) > 0], search._run.budget.spent
         expanded = expand(search, archive, kind, onward)
         if search._run.budget.spent > before:
-            waves.append(sources)
+            batches.append(sources)
             counts.append(search._run.budget.spent - before)
         return expanded
 
@@ -52,7 +52,7 @@ def searched(instance: upmsp.Instance, algorithm: str, **options: Any) -> Search
     with mock.patch.object(LocalSearch, "expand", watched):
         result = upmsp.solve(instance, algorithm, **options)
     rng, marks = np.random.default_rng(0), (np.arange(SAMPLE_SIZE) + 0.5) / SAMPLE_SIZE * sum(counts)
-    plans = [rng.choice(waves[wave]) for wave in np.searchsorted(np.cumsum(counts), marks)]
+    plans = [rng.choice(batches[batch]) for batch in np.searchsorted(np.cumsum(counts), marks)]
     return Searched(result, list(map(to_sequences, plans)), sum(counts) / result.evaluations)
 
 
