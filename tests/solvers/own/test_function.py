@@ -1,5 +1,6 @@
 """Users' functions through `solve`."""
 
+import collections
 import dataclasses
 import functools
 import json
@@ -7,6 +8,7 @@ import multiprocessing
 import threading
 import time
 
+import numba
 import pytest
 
 import upmsp
@@ -26,6 +28,16 @@ def test_a_closure_may_change_a_list_that_it_has_yielded():
     result = upmsp.solve(SHOP, search, time_limit=600)
     handed = [[list(range(count)), list(range(5, count - 1, -1))] for count in range(6, 0, -1)]
     assert (result.algorithm, result.evaluations, result.front) == ("search", 6, upmsp.evaluate(SHOP, handed).front)
+
+
+def test_a_function_and_its_numba_code_see_the_same_class():
+    Size = collections.namedtuple("Size", "jobs machines")
+    size_of = numba.njit(lambda jobs, machines: Size(jobs, machines))
+
+    def search(instance):
+        return [GOOD if isinstance(size_of(instance.n_jobs, instance.n_machines), Size) else POOR]
+
+    assert upmsp.solve(SHOP, search, time_limit=600).solutions == [GOOD]
 
 
 @pytest.mark.parametrize("pause", [0, 600])

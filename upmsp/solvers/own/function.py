@@ -7,8 +7,8 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import cloudpickle
 import orjson
+from numba import cloudpickle  # It pickles numba functions. Another copy would send their classes twice.
 
 from upmsp.errors import InfeasibleError, InputError, warn
 from upmsp.search.run import Run
