@@ -16,6 +16,7 @@ LAYERS = [
     {"pareto"},
     {"problem"},
     {"display"},
+    {"compiled"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 

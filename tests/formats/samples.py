@@ -52,14 +52,17 @@ def workbook(prepare=None, **sheets):
 def facts(instance):
     """All of an instance but its name, in a form that compares with ==."""
 
+    def fields(job):
+        """The paper's six, and then the hard limits if it has any."""
+        limits = () if job.deadline is None and job.pausable else (job.deadline, job.pausable)
+        return dataclasses.astuple(job)[:6] + limits
+
     def table(values):
         return None if values is None or not values.any() else np.nan_to_num(values, nan=-1).tolist()
 
     return {
         "machines": list(instance.machines),
-        "jobs": [
-            dataclasses.astuple(job)[: 6 if job.deadline is None and job.pausable else None] for job in instance.jobs
-        ],
+        "jobs": list(map(fields, instance.jobs)),
         "processing": table(instance.processing),
         "setup": table(instance.setup),
         "initial_setup": table(instance.initial_setup),

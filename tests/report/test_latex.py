@@ -14,8 +14,10 @@ from upmsp.report.latex import escaped, latex
 from upmsp.report.table import Cell, Table
 from upmsp.report.table_files import write_tables
 from upmsp.study import published
+from upmsp.study.analysis.indicators import INDICATORS
 
 ODD = [HOSTILE, "W" * 200, "a_long_variant[population=200,eggs=12,k1=0.5]", "Łódź ąęß İı", "日本語 Жук 🙂", "#1 ~^{\n}"]
+INDICATORS_THAT_FIT = 4  # With more columns, the table of algorithms is rightly cut in two.
 STUDIES = {
     "the paper's": (list(published.DEVIATIONS), [*published.PAPER_ALGORITHMS, "anneal"]),
     "15 algorithms": (list(published.DEVIATIONS), [*published.PAPER_ALGORITHMS, *(f"sa heat={n}" for n in range(13))]),
@@ -63,7 +65,8 @@ def test_every_table_compiles_and_fits_an_articles_page(name, tmp_path):
 @pytest.mark.parametrize("preamble", sampled(PREAMBLES, PREAMBLES[0]))
 def test_the_full_studys_tables_are_whole_and_fit_in_floats(preamble, tmp_path):
     tables = tables_of("the paper's")
-    assert [path.name for path in tables if path.read_text().count(r"\toprule") > 1] == []
+    cut = {path.name for path in tables if path.read_text().count(r"\toprule") > 1}
+    assert cut <= ({"algorithms.tex"} if len(INDICATORS) > INDICATORS_THAT_FIT else set())
     floats = [rf"\begin{{table}}\centering\caption{{A caption}}\input{{{path}}}\end{{table}}" for path in tables]
     assert faults(tmp_path, "Text\n" + "\n".join(floats), preamble) == []
 

@@ -69,8 +69,10 @@ def test_a_solver_gives_the_fronts_of_its_declared_version(name):
 
 if __name__ == "__main__":
     record = json.loads(RECORD.read_text())
-    for name, version in VERSIONS.items():
-        if f"{name} {version}" not in record:
-            record[f"{name} {version}"] = fronts_of(name)
-            print(f"Recorded version {version} of {name}.")
+    new = {name: version for name, version in VERSIONS.items() if f"{name} {version}" not in record}
+    if not new:
+        raise SystemExit("Every version is recorded already. If a solver has changed, raise its version first.")
+    for name, version in new.items():
+        record[f"{name} {version}"] = fronts_of(name)
+        print(f"Recorded version {version} of {name}.")
     RECORD.write_text(json.dumps(record, indent=2, sort_keys=True) + "\n")

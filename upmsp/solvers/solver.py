@@ -38,7 +38,7 @@ class Solver(Generic[ParametersType]):
     Attributes:
         parameters: The class of its parameters.
         search: Searches until `run.budget` is exhausted, and hands what it finds to the run.
-        handles_rules: Whether it can be given working hours, hard limits or a replan. If not, it refuses them by name.
+        handles_rules: Whether it takes working hours, hard limits, overdue jobs and replans. If not, they are refused.
         is_steered: Whether it heeds `run.focus` and `run.limit`. If not, a user who gives either gets a warning.
         counts_evaluations: Whether it can stop after a number of evaluations. If not, it takes only a time limit.
         library: An optional library that it cannot run without.

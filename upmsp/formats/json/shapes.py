@@ -63,7 +63,7 @@ def expect_list(value: Any, length: int, noun: str, place: str) -> list[Any]:
 
 
 def finite(value: Any, place: str) -> float:
-    """Return the value if it is a finite number, and refuse it otherwise."""
+    """Return a number whose size is below `LARGEST_NUMBER`, or raise an InputError that begins with `place`."""
     if type(value) not in (int, float):
         raise InputError(f"{place}: expected a number, found {described(value)}")
     if not abs(value) < LARGEST_NUMBER:

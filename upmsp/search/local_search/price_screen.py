@@ -244,9 +244,10 @@ def _earliest_end(splice: Splice) -> Any:
 
 @inline
 def _replacement_bound(read: Any, profile: Profile, splice: Splice, gap: int, cell: int) -> Any:
-    """Return a lower bound on the change in f_k over a cell, when a splice replaces the job after a gap.
+    """Return a lower bound on the change in a machine's cost when the splice's job replaces the one after `gap`.
 
-    `read` is `_read_one` for a single gap, or `_read_lane` for a lane of them.
+    It holds for one cell, which is a range of makespans (see `profile`). `read` is `_read_one` for a single gap, or
+    `_read_lane` for a lane of them.
     """
     job, before, after = splice.job, read(profile.gap_prices[cell], gap), read(profile.gap_prices[cell], gap + 1)
     price = after - before

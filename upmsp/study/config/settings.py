@@ -157,7 +157,10 @@ class Config(Section):
     @field_validator("comparisons")
     @classmethod
     def _compare_cells(cls, comparisons: list[Comparison], info: ValidationInfo) -> list[Comparison]:
-        """Check the comparisons against the algorithms, and replace the names of grids in them."""
+        """Return the comparisons with each grid's name replaced by the algorithms that it stands for.
+
+        Repeated names, a second `table1` and unknown algorithms are refused.
+        """
         check_distinct("comparisons", (comparison.name for comparison in comparisons))
         if sum(comparison.table1 for comparison in comparisons) > 1:
             raise ValueError("only one can have table1: true")

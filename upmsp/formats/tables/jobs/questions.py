@@ -61,7 +61,10 @@ def ask_about_read(table: Table, layout: ColumnLayout) -> None:
 
 
 def ask_about_unread(table: Table, layout: ColumnLayout) -> None:
-    """Ask about each column that is not read, unless the plan has no use for it."""
+    """Ask about each unread column whose heading or cells suggest that it bears on the plan.
+
+    If no column gives due dates, also ask about those that may hold them.
+    """
     spare = {column.at: column for column in layout.spare}
     may_be_due = []
     for at in table.unread([*(column.at for column in layout.used()), *layout.ignored]):
