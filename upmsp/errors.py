@@ -54,6 +54,8 @@ def error_listing(faults: Sequence[str]) -> InputError:
 def located(place: str) -> Iterator[None]:
     """Put a place, such as a file or a row, before the message of any `InputError` that the block raises.
 
+    The new error is a plain `InputError`, even if the first was of a subclass.
+
     >>> with located("row 2"):
     ...     raise error_listing(["no name", "no time"])
     Traceback (most recent call last):

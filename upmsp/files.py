@@ -16,7 +16,10 @@ from upmsp.errors import InputError
 
 @contextmanager
 def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a temporary path with the same suffix, which replaces `path` if the block succeeds."""
+    """Yield a temporary path with the same suffix, which replaces `path` if the block succeeds.
+
+    Missing folders are made. A failure to write, also within the block, is raised as an InputError.
+    """
     target = Path(path).resolve()
     temporary = target.with_name(f".{secrets.token_hex(8)}.partial{target.suffix}")
     try:
@@ -58,7 +61,7 @@ def _flush(path: Path, mode: int) -> None:
 
 
 def hash_files(files: Iterable[str | Path], text: str = "") -> str:
-    """Return a hash of a text and of the files' contents, in the order given."""
+    """Return a short hash of a text and the files' contents in order, or raise an InputError if one is unreadable."""
     digest = hashlib.sha256(text.encode())
     for file in files:
         try:

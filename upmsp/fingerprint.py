@@ -53,7 +53,7 @@ def _is_source(file: Path) -> bool:
 
 @cache
 def _imported_files(file: Path, nested: bool) -> list[Path]:
-    """Return the files of the package that this one imports directly."""
+    """Return the package's files that this one imports directly; with `nested`, also in functions and conditions."""
     files: list[Path] = []
     for indent, dotted, names in _IMPORT.findall(b"\n" + _content(file)) if file.suffix == ".py" else ():
         if nested or not indent:

@@ -75,4 +75,5 @@ def is_numpy_timedelta(value: Any) -> bool:
 
 
 def _range(low: float, high: float) -> str:
+    """Return the words for a range in a message: "from 1 to 5", or "of at least 1" if it has no upper end."""
     return f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"

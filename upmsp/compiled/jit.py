@@ -123,6 +123,7 @@ class _CheckedFiles(IndexDataCacheFile):
     """Cache files that each end in their own hash. A damaged one counts as missing, and so is compiled again."""
 
     def save(self, key: Any, data: Any) -> None:
+        """Store compiled code together with its key, and ignore a failure to write."""
         with suppress(OSError):  # On a full disk the kernel still runs.
             super().save(key, (key, data))
 
@@ -157,7 +158,7 @@ def _is_whole(path: str) -> bool:
 
 @functools.cache
 def _cache_folder(fingerprint: str) -> Path:
-    """Return the first folder of that name that can be written, and a temporary one if none can.
+    """Return a cache folder named `fingerprint` in the first place that can be written, or else a temporary one.
 
     The places to try are $UPMSP_CACHE, $NUMBA_CACHE_DIR/upmsp and the user's cache folder.
     """
@@ -183,6 +184,9 @@ def _writable(folder: Path) -> bool:
 
 @functools.cache
 def _fingerprint(module: str) -> str:
-    """Return the name of a module's cache folder. numba's own index adds the CPU's model and features."""
+    """Return the name of a module's cache folder: a hash of its kernels' source, numba's version and bounds checking.
+
+    numba's own index adds the CPU's model and features.
+    """
     terms = f"{kernel_fingerprint(module)} {numba.__version__} {os.environ.get('NUMBA_BOUNDSCHECK')}"
     return hashlib.sha256(terms.encode()).hexdigest()[:16]

@@ -69,7 +69,10 @@ def _operands(context: Any, builder: Any, kinds: Any, values: Any, target: Any =
 
 
 def _define_operator(function: Any, result: Any, instruction: str, *leading: str) -> None:
-    """Teach numba a binary operator on lanes, as the LLVM `instruction` with these `leading` arguments."""
+    """Teach numba the binary operator `function` on lanes, as an LLVM `instruction` whose value has the type `result`.
+
+    The `leading` arguments go before the two operands, such as the "<" of a comparison.
+    """
 
     @infer_global(function)
     class _Typing(AbstractTemplate):

@@ -170,7 +170,7 @@ def _get_field(context: Any, builder: Any, reference: Reference, address: Any, n
 
 @intrinsic
 def by_reference(_: Any, kind: Any) -> Any:
-    """Return a named tuple as one word to pass on, whose fields are read by name. It lasts as long as the kernel.
+    """Return the address of a copy of a named tuple, whose fields are read by name. It lasts until the caller returns.
 
     Passing fifty fields from call to call is slow to run, and far slower to compile.
     """

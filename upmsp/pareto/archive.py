@@ -58,7 +58,10 @@ class Archive:
         return self._extended(lines, other.plans, other.visited)
 
     def _extended(self, lines: np.ndarray, plans: np.ndarray, visited: np.ndarray) -> "Archive":
-        """Return the archive with these `lines`, whose owners count this archive's plans and then the given ones."""
+        """Return the archive of the envelope `lines`, without the plans that add nothing to it.
+
+        The lines' owners count this archive's plans and then the given `plans`, which have the bits `visited`.
+        """
         lines, kept = pruned_envelope(lines, self.keeps_ties)
         plans, visited = np.concatenate((self.plans, plans)), np.concatenate((self.visited, visited))
         return Archive(plans[kept], lines, visited[kept], self.keeps_ties)

@@ -79,9 +79,10 @@ def thinned(makespans: np.ndarray, heights: np.ndarray) -> Outline:
 
 
 def proven_outline(front: Front, first: float, last: float | None) -> Outline:
-    """Return the bound that follows if a front is optimal for makespans from `first` to `last`, or None for no end.
+    """Return the bound that follows if a front is optimal for makespans from `first` to `last`.
 
-    Before `first` the bound is the front's TWET there, since a tighter limit cannot cost less. After `last` it is 0.
+    Before `first` the bound is the front's TWET there, since a tighter limit cannot cost less. After `last` it is 0. A
+    `last` of None is no end.
     """
     start = max(first, front.ideal[0])
     corners = [(start, front.twet_at(start))]

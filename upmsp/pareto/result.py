@@ -45,7 +45,7 @@ class Snapshot(NamedTuple):
     outline: list[Point]
 
     def hypervolume(self, reference: Sequence[float]) -> float:
-        """Return the area that the outline dominates: which is the front's own if no corner was left out."""
+        """Return the area that the outline dominates up to `reference`: the front's own, if no corner was left out."""
         return area_above(self.outline, checked_reference(None, reference))
 
 
@@ -176,7 +176,7 @@ def front_table(result: Result) -> Table:
 
 
 def solutions_to_retime(result: Result) -> list[Sequences]:
-    """Return a result's solutions in the order in which to time them again, so that its default schedule is kept."""
+    """Return a result's solutions. A replan's default one is repeated in front, to win ties when timed again."""
     limit = max_makespan_in(result.details)
     default = result.front.piece_at(math.inf if limit is None else limit) if result.replan else None
     return default_first(result.solutions, default.solution) if default else result.solutions

@@ -23,10 +23,11 @@ from upmsp.problem.packed.scaling import FINEST_SCALE, grid_of
 
 
 def up_to_date(result: Result, scheduled_times: Sequence[float]) -> Result:
-    """Return a stored result as it holds today.
+    """Return a stored result, corrected if version 0.1 computed it on a shop that was rounded in the old way.
 
-    An outdated one is timed again, loses its proofs, and has its bound lowered. Without its instance it can only lose
-    its claims, and is known only by the many decimals of its front's ends or of the times in its stored schedule.
+    Such a result is timed again, loses its proofs, and has its bound lowered. Without its instance it only loses its
+    proofs and its bound, and is known only by the many decimals of its front's ends and of the `scheduled_times` in its
+    stored schedule.
     """
     instance, details = result.instance, result.details
     if instance is None:
@@ -70,10 +71,10 @@ def may_be_outdated(result: Result) -> bool:
 
 
 def lowered_bound(bound: Bound, instance: Instance, front: Front) -> Bound | None:
-    """Return an outdated bound less all that rounding to the nearest step can have added, unless the front beats it.
+    """Return a bound from version 0.1 less all that its rounding can have added, or None if the front still beats it.
 
-    Each job, setup and stretch of hours may have delayed the rest by its error. That delay is in working time, on
-    which such bounds are computed, so on the clock it can span a closure.
+    Each job, setup and stretch of hours may have delayed the rest by its error. That delay is in working time, on which
+    such bounds are computed, so on the clock it can span a closure.
     """
     scale, rules = instance.time_scale, instance.any_rules
     error = instance.rounding + 1 / instance.checksum_grids[0].scale if instance.rounding else 0.0
@@ -96,7 +97,7 @@ def _look_rounded(times: np.ndarray) -> bool:
 
 
 def _retimed(result: Result, instance: Instance) -> Result:
-    """Return the result with the front that its solutions have today, if any of them still keeps the hard limits."""
+    """Return the result with its solutions timed again, or unchanged if none of them still keeps the hard limits."""
     from upmsp.pareto.archive import Archive  # These load numba, which reading other results does without.
     from upmsp.pareto.timing.plans import to_plans, to_sequences
     from upmsp.pareto.timing.timer import Timer
@@ -109,7 +110,10 @@ def _retimed(result: Result, instance: Instance) -> Result:
 
 
 def _holds_from(result: Result, makespan: float) -> bool:
-    """Return whether a range from this makespan on was proven by a round, by a TWET of 0, or by a bound added later."""
+    """Return whether a range that is claimed as proven from this makespan on can be believed.
+
+    It can if it reaches back to the front's cheapest schedule, or if that costs 0 or no more than the bound there.
+    """
     cheapest_makespan, least_twet = result.front[-1].end
     lower_bound = result.bound.twet_at(makespan) if result.bound else 0
     return makespan <= cheapest_makespan * (1 + NOISE) or least_twet <= lower_bound * (1 + NOISE)

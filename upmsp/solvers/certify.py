@@ -104,12 +104,15 @@ def bound(
 
 
 def warm_up(notify: Callable[[str], None] | None = None) -> None:
-    """Compile the kernels, or load them from the cache. `exact` uses them all."""
+    """Compile or load the bound's kernels, which are those of `exact`. `notify` is told if they must be compiled."""
     warm_up_solver("exact", notify, "the bound")
 
 
 def _with_bound(given: Result, run: Run, findings: Findings, interrupted: bool) -> Result:
-    """Return the given result with the run's front and the bound that was found, joined to any that it had."""
+    """Return the given result with the run's front, the bound that was found, and revised claims of what is proven.
+
+    Its earlier bound is joined to the new one, unless that was of another instance or the front now beats it.
+    """
     outline, ranges, is_proven, is_weak = findings
     is_of_instance = given.instance_checksum == run.instance.checksum and not is_outdated(given.details, run.instance)
     archive, details = run.archive, dict(given.details) if is_of_instance else without_claims(given.details)
@@ -172,11 +175,12 @@ class _Certifier:
         return max([self._shortest, *(part.shortest for part in (self._front_bound, self._proof) if part)])
 
     def _fit_until(self, seconds: float) -> None:
+        """Raise the relaxation's bound, if there is a relaxation, until the run's clock reads `seconds`."""
         if self._front_bound:
             self._front_bound.work(seconds)
 
     def _new_front_bound(self) -> FrontBound | None:
-        """Return the relaxation at the finest resolution that time and memory allow, or None if none fits."""
+        """Return the relaxation at the finest resolution that time and memory allow, or None if they allow none."""
         run, lattice, n_jobs = self._run, self._lattice, self._run.shop.n_jobs
         duration = typical_work(lattice, np.ones(run.shop.n_machines))
         horizon = int(run.archive.starts()[-1] / lattice.step + _ROOM * max(duration, self._mean_span()))
@@ -197,7 +201,7 @@ class _Certifier:
         return float(run.archive.starts()[0] / self._lattice.step * run.shop.n_machines / run.shop.n_jobs)
 
     def findings(self) -> Findings:
-        """Return the highest bound so far, from the simple bounds, the relaxation and the proven ranges."""
+        """Return the highest bound so far, from the simple bounds, the relaxation and the proof, and what it proves."""
         run, lattice, front_bound = self._run, self._lattice, self._front_bound
         proof = dict(run.details)  # Before the front, which a proof that was left behind may still add to.
         outlines = [simple_outline(lattice, self._least_makespan())]

@@ -62,6 +62,7 @@ def _union(ranges: list[list[Any]]) -> list[list[Any]]:
 
 
 def _end(last: float | None) -> float:
+    """Return the last makespan of a range as a number, with infinity for None."""
     return math.inf if last is None else last
 
 

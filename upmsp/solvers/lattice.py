@@ -80,7 +80,7 @@ class Lattice(CoarseShop):
         return self.horizon + 1
 
     def before_cheapest(self) -> int:
-        """Return the last step at which the front is higher than at the limit, which some known solution must meet.
+        """Return the last step at which the front costs more than at the run's maximum makespan, which must be met.
 
         A proof from there on shows that the cheapest schedule is also the shortest at its cost.
         """

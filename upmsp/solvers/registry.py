@@ -42,7 +42,7 @@ BOUND_VERSION = 1
 
 
 def load_solver(algorithm: str) -> "Solver[Any]":
-    """Import the solver of this name, and return its record."""
+    """Import the solver of this name and return its record, or raise an InputError if there is none."""
     if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
         own = f"{algorithm if str(algorithm).endswith('.py') else 'FILE.py'}:FUNCTION"
         raise InputError(f"unknown algorithm {algorithm!r}: choose from {', '.join(ALGORITHMS)}, or give {own}")
@@ -50,7 +50,10 @@ def load_solver(algorithm: str) -> "Solver[Any]":
 
 
 def check_parameters(algorithm: str, values: Mapping[str, Any] | None, instance: "Instance | None" = None) -> Any:
-    """Return the algorithm's parameters with these values, which may be given as text, and defaults for the rest."""
+    """Return the algorithm's parameters with these values, which may be given as text, and defaults for the rest.
+
+    An `instance` fills in the defaults that depend on it. An unknown name or a bad value raises an InputError.
+    """
     kind = load_solver(algorithm).parameters
     types = typing.get_type_hints(kind)
     for name in values or {}:

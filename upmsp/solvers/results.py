@@ -34,7 +34,8 @@ class Effort(NamedTuple):
 def result_of_run(run: Run, algorithm: str, effort: Effort, max_makespan: float | None = None) -> Result:
     """Return the result of a run that has ended, with its trace and its claims of proof.
 
-    Raises an InfeasibleError if the run has found no schedule that keeps the hard limits.
+    With `max_makespan`, it keeps only the solutions needed up to there. If the run has found no schedule that keeps the
+    hard limits, it raises an InfeasibleError, or KeyboardInterrupt after Ctrl-C.
     """
     # In this order: a solver that was left behind may still add a solution, and then prove it.
     details, archive = dict(run.details), run.archive

@@ -109,7 +109,7 @@ def solve(
 def _check_task(
     name: str, solver: Solver[Any], instance: Instance, *, is_replan: bool, evaluations: int | None
 ) -> None:
-    """Refuse, by name, whatever the solver's record does not say that it can do."""
+    """Raise an InputError if a solver lacks its library, or cannot take these rules, a replan or `evaluations`."""
     if not solver.handles_rules:
         instance.refuse_features(name)
         if is_replan:
@@ -120,7 +120,7 @@ def _check_task(
 
 
 def _checked_limit(instance: Instance, max_makespan: Time) -> float:
-    """Return the maximum makespan, which may be given as a date, as a time of the instance."""
+    """Return the maximum makespan, which may be a date, as a time, or raise an InputError if it is invalid."""
     limit = time_in(calendar := instance.calendar, max_makespan, "the maximum makespan")
     if calendar and limit < 0:
         given, start = (time_and_date(calendar, time) for time in (limit, 0))
@@ -130,7 +130,10 @@ def _checked_limit(instance: Instance, max_makespan: Time) -> float:
 
 
 def _replan(instance: Instance, previous: Any, freeze_until: Time | None) -> Replan | None:
-    """Return what binds today's schedule to the previous one, or None if there is no previous one."""
+    """Return what binds today's schedule to the previous one, or None if there is no previous one.
+
+    Raises an InputError if either argument cannot be used, such as `freeze_until` without `previous`.
+    """
     if previous is None:
         if freeze_until is not None:
             raise InputError("to freeze the start of a plan, give the previous schedule too")
@@ -153,7 +156,7 @@ def check_callbacks(progress: Any, notify: Any) -> None:
 
 
 def checked_threads_and_seed(threads: int | None, seed: int) -> tuple[int, int]:
-    """Return both as plain integers, with all available cores in place of None."""
+    """Return both as plain integers, with all available cores for None, or raise an InputError if one is invalid."""
     threads = available_cores() if threads is None else threads
     check_integer("threads", threads, 1, MAX_THREADS)
     check_integer("the seed", seed, 0, 2**63 - 1)

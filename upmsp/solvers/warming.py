@@ -18,7 +18,10 @@ _warm: dict[str, bool] = {}
 def warm_up(
     algorithm: str, notify: Callable[[str], None] | None = None, title: str | None = None, *, rules: bool = False
 ) -> None:
-    """Compile an algorithm's kernels, or load them from the cache; with `rules`, also those for hours and limits."""
+    """Compile an algorithm's kernels, or load them from the cache; with `rules`, also those for hours and limits.
+
+    This is done once in a process. If they must be compiled, `notify` gets a message that calls the algorithm `title`.
+    """
     if _warm.get(algorithm) in (True, rules):
         return
     solver = load_solver(algorithm)
@@ -60,4 +63,4 @@ class _CompileNotice(event.Listener):
             self._say = None
 
     def on_end(self, _: event.Event) -> None:
-        """Nothing is said when it ends: the search starts."""
+        """Do nothing: the end of compiling needs no message."""

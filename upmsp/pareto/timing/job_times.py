@@ -177,7 +177,7 @@ def _flats_of(lines: np.ndarray) -> np.ndarray:
 
 
 def _cheapest_completion(flats: np.ndarray, deadline: Steps) -> Steps:
-    """Return the start of the flat that holds the deadline, or the deadline itself if no flat does."""
+    """Return when a job completes under a deadline: at the start of the flat that holds it, or else at the deadline."""
     index = bisect.bisect_right(flats[:, 0], deadline // 1) - 1
     start, numerator, denominator = flats[index].tolist()
     return start if index >= 0 and deadline * denominator < numerator else deadline

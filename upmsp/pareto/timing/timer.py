@@ -59,7 +59,7 @@ class Timer:
             raise InputError(place + conflict)
 
     def plain_shop(self, user: str) -> Shop:
-        """Return the shop for a kernel that times plans itself by the paper's model, or refuse `user` by name."""
+        """Return the shop, or raise an InputError that names the solver `user` if the instance has `features`."""
         self.instance.refuse_features(user)
         return self.instance.shop
 

@@ -48,9 +48,10 @@ class BandSearch:
         self._pricing = Pricing(run, lattice)
 
     def set_subproblem(self, subproblem: Subproblem, target: int, *, is_tight: bool = False) -> float:
-        """Fit prices for a subproblem, and return their lower bound on its cost. No effort goes past `target`.
+        """Choose the subproblem to search, fit prices for it, and return their lower bound on its cost.
 
-        A deadline that `is_tight` is hard to meet at any cost, so a bound on length is fitted too, to prune with.
+        The fit stops once the bound reaches `target`. A deadline that `is_tight` is hard to meet at any cost, so prices
+        for meeting it at all are fitted too, to prune with.
         """
         self._subproblem = subproblem
         self._cost = self._pricing.relax(subproblem, target)
@@ -75,7 +76,10 @@ class BandSearch:
         return partition.solutions(*self._with_room(partition.fill))
 
     def _lists(self, ceiling: int) -> list[Columns]:
-        """Return each machine's sequences that could be part of a solution below `ceiling`, or [] if one has none."""
+        """Return each machine's sequences that could be part of a solution below `ceiling`, or [] if one has none.
+
+        Raises an OutOfRoomError if they do not fit in memory.
+        """
         subproblem, prices = self._subproblem, self._cost.bound.prices
         gap = self._cost.bound.gap_to(ceiling)
         lists: list[Columns] = []
@@ -100,6 +104,7 @@ class BandSearch:
         """Run a dynamic programme, again with a larger store whenever it fills one. Return the store and its count.
 
         `fill` takes a new store and the halt flag, and returns its count of labels, or NONE if halted or out of room.
+        Raises a HaltedError if halted, and an OutOfRoomError if no larger store fits.
         """
         while True:
             store = new_label_store(self._capacity)
@@ -115,7 +120,7 @@ class BandSearch:
             self._capacity *= _GROWTH if _GROWTH * self._capacity <= self._max_labels else 2
 
     def _polled(self, oracle: Oracle) -> Oracle:
-        """Return the oracle with a test of the halt flag before each call."""
+        """Return `oracle`, a function of prices, wrapped so that it raises a HaltedError once the run is halted."""
 
         def polled(prices: np.ndarray) -> tuple[float, np.ndarray]:
             check_halt(self._halt)

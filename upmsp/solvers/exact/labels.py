@@ -104,7 +104,7 @@ def admit(
 
 @inline
 def _dominates(points: np.ndarray, begin: int, end: int, other_begin: int, other_end: int) -> bool:
-    """Return whether a function is defined wherever another is, and nowhere above it.
+    """Return whether the cost function `points[begin:end]` is defined wherever the other is, and nowhere above it.
 
     The first is convex, so the other's points decide.
     """

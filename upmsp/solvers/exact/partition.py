@@ -34,10 +34,11 @@ class _Stage(NamedTuple):
 
 
 class Partition:
-    """The search for all solutions whose columns' net costs exceed their machines' least by at most `gap` in all.
+    """The search for all ways to pick one listed sequence (a column) for each machine so that each job is done once.
 
-    Call `fill`, and then `solutions`. The machine with the most columns is added last, when its jobs are a mere
-    look-up.
+    A column's excess is how far its cost less its jobs' prices is above the least on its machine, and the excesses may
+    add up to at most `gap`. Call `fill`, and then `solutions`. The machine with the most columns is added last, when
+    its jobs are a mere look-up.
     """
 
     def __init__(self, lists: list[Columns], prices: np.ndarray, gap: float) -> None:
@@ -92,11 +93,11 @@ class Partition:
 def _add_machine(
     stage: _Stage, candidates: np.ndarray, compatible: np.ndarray, store: LabelStore, halt: np.ndarray
 ) -> int:
-    """Extend a stage's labels by each column after which the later stages might still place all other jobs.
+    """Extend a stage's labels by each sequence of its machine after which later machines might place all other jobs.
 
-    `candidates` has those of this and all later stages, and `compatible` is scratch. Labels lie in the order of their
-    parents, so an ancestor's candidates are filtered once for all its descendants. Returns the new number of labels, or
-    NONE if halted or out of room.
+    `candidates` has the sequences of this and all later stages, and `compatible` is scratch. Labels lie in the order of
+    their parents, so an ancestor's candidates are filtered once for all its descendants. Returns the new number of
+    labels, or NONE if halted or out of room.
     """
     labels, count, later = store.labels, stage.end, len(stage.limits) - 2 - stage.number
     owners, sizes = np.full(_GENERATIONS, NONE), np.zeros(_GENERATIONS, np.int64)
@@ -138,7 +139,7 @@ def _add_machine(
 
 @kernel
 def _add_last_machine(stage: _Stage, store: LabelStore, halt: np.ndarray) -> int:
-    """Extend the last stage's labels by the columns within the gap that have exactly the jobs left.
+    """Complete each label with the last machine's sequences that have just the jobs left and cost little enough.
 
     Returns the new number of labels, or NONE if halted or out of room.
     """
@@ -157,14 +158,14 @@ def _add_last_machine(stage: _Stage, store: LabelStore, halt: np.ndarray) -> int
 
 @routine
 def _slack(stage: _Stage, store: LabelStore, index: int) -> float:
-    """Return how much excess a label leaves to the stages after its own."""
+    """Return by how much in all the later machines may exceed their least cost net of prices, after label `index`."""
     label = store.labels[index]
     return stage.limits[label.place + 1] - store.points[label.end - 1].cost + price_of(label.jobs, stage.tables)
 
 
 @routine
 def _keep_compatible(candidates: np.ndarray, placed: int, slack: float, kept: np.ndarray) -> int:
-    """Copy to `kept` the candidates within `slack` that have none of the `placed` jobs. Return their number."""
+    """Copy to `kept` the candidates with an excess up to `slack` and none of the `placed` jobs. Return how many."""
     count = 0
     for index in range(len(candidates)):
         if candidates[index].excess > slack:
@@ -212,7 +213,10 @@ def _can_cover(candidates: np.ndarray, number: int, stages: int, open_jobs: int,
 
 @routine
 def _extend(stage: _Stage, store: LabelStore, count: int, parent: int, row: int) -> int:
-    """Admit the label `parent` with the stage's column `row`. Return the number of labels, or NONE if out of room."""
+    """Add to a store of `count` labels the one that extends `parent` by the stage's sequence `row`, unless dominated.
+
+    Returns the new number of labels, or NONE if out of room.
+    """
     (labels, points, states), columns = store, stage.columns
     if is_full(labels, points, count):
         return NONE

@@ -47,7 +47,7 @@ class PricedBound(NamedTuple):
 
 
 class Relaxation(NamedTuple):
-    """A subproblem's bound, and a pruning test for each machine, whose limit is that machine's least net cost."""
+    """A subproblem's bound, and each machine's pruning test, whose limit is its least cost net of its jobs' prices."""
 
     bound: PricedBound
     tests: dict[int, PruningTest]
@@ -71,7 +71,7 @@ class Pricing:
         self._last_prices: dict[Aim, np.ndarray] = {}
 
     def relax(self, subproblem: Subproblem, target: int) -> Relaxation:
-        """Fit prices for a subproblem, and return their bound and pruning tests. No effort goes past `target`."""
+        """Fit prices for a subproblem, and return their bound and pruning tests. It stops at a bound of `target`."""
         network = self._network_of(subproblem.deadline // self._buckets + 1)
         aim = Aim.LENGTH if subproblem.is_about_length else Aim.COST
         last = subproblem.deadline // network.width
@@ -94,7 +94,7 @@ class Pricing:
         return Relaxation(PricedBound(value, prices, 2 * network.rounding), tests)
 
     def _network_of(self, width: int) -> Network:
-        """Return the network with buckets of this width. It is built again only when the width changes."""
+        """Return the relaxation's network, with time in buckets of `width` steps. Only a new width rebuilds it."""
         if self._network is None or self._network.width != width:
             shop, halt = self._run.shop, self._run.budget.halt
             groups = machine_groups(shop, from_start=True)
@@ -114,7 +114,8 @@ class Pricing:
 def raise_bound(oracle: Oracle, prices: np.ndarray, target: float, calls: int, *, keep_sum: bool) -> PricedBound:
     """Return the best bound that a subgradient ascent from `prices` finds, in up to `calls` steps.
 
-    It stops sooner if it reaches `target` or no longer gains. With `keep_sum`, the prices' sum stays as it is.
+    `oracle(prices)` gives their bound, and how often its cheapest choices take each job. The ascent stops sooner if it
+    reaches `target` or no longer gains. With `keep_sum`, the prices' sum stays as it is.
     """
     value, taken = oracle(prices)
     best = PricedBound(value, prices)

@@ -69,7 +69,7 @@ class Proof:
         return self._proven_from < self._proven_stop and self._proven_from <= max(self._proven_up_to, 0)
 
     def begin_at_short_end(self, shortest: int) -> None:
-        """Prove the least makespan, known to be `shortest` or more, and then the tight deadlines, in rising order.
+        """Prove the least makespan, known to be `shortest` or more, and then, without a focus, the front just after it.
 
         The relaxation is weakest there, while few sequences are short enough to be listed. It returns quietly when time
         or memory runs out, and does nothing if the focus is on TWET.
@@ -253,7 +253,7 @@ class Proof:
         return cost
 
     def _list_below(self, ceiling: int) -> int:
-        """Run one round: add the solutions that cost less than `ceiling` to the front. Return the labels made."""
+        """Add to the front the solutions that meet the deadline and cost below `ceiling`. Return the labels made."""
         self._search.labels_made = 0
         self._run.offer(self._search.solutions_below(ceiling))
         self._run.budget.spend(self._search.labels_made)
@@ -263,7 +263,8 @@ class Proof:
 def _retreat_ceiling(bound: float, highest_fitting: int, too_high: int) -> int:
     """Return the ceiling halfway between the highest whose labels fitted in memory and the lowest whose did not.
 
-    Raises an OutOfRoomError if the two are too close for another try to be worthwhile.
+    The first counts as at least the lower `bound`. Raises an OutOfRoomError if the two are too close for another try to
+    be worthwhile.
     """
     highest_fitting = max(highest_fitting, math.floor(bound))
     if too_high - highest_fitting <= max(1, (too_high - bound) / _CLOSEST):

@@ -37,7 +37,11 @@ class AnswerFile:
 def run_command(
     run: Run, program: Program, settings: RunSettings, parameters: dict[str, Any], answer: AnswerFile | None
 ) -> Effort:
-    """Run a command, give the run the front of its solutions, and return what it spent. Raises RunFailed."""
+    """Run a command, give the run the front of what it prints or leaves in `answer`, and return what it spent.
+
+    `parameters` are only recorded. If it ends well but printed an invalid solution, its file alone counts, with a
+    warning. Raises RunFailed if it crashes, overruns or gives no valid solutions.
+    """
     with new_inbox(settings) as inbox:
         ended, printed, output = _listen(program, inbox, answer)
         if ended.stop is StopReason.CTRL_C:
@@ -67,7 +71,7 @@ def run_command(
 
 
 def _listen(program: Program, inbox: Inbox, answer: AnswerFile | None) -> tuple[Exit, SolutionFilter, str]:
-    """Run the command while the solutions that it prints go into the inbox.
+    """Run the command until it ends or its time is up, while the solutions that it prints go into the inbox.
 
     Returns how it ended, the filter that sorted its output, and the last part of that output.
     """
@@ -92,7 +96,11 @@ def _listen(program: Program, inbox: Inbox, answer: AnswerFile | None) -> tuple[
 
 
 def _take_answer(answer: AnswerFile, inbox: Inbox, ended: Exit, output: str) -> None:
-    """Put the solutions of the answer file into the inbox, stamped with the time at which it was written."""
+    """Put the solutions of the answer file into the inbox, or raise RunFailed, with `output`, if it cannot be read.
+
+    They are stamped with the command's end or, if it printed solutions too, with the file's last change. If it printed
+    some and was then stopped or died, a file that cannot be read is ignored.
+    """
     status = inbox.status
     seconds = inbox.seconds_at(ended.moment)
     try:

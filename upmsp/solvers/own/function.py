@@ -46,7 +46,9 @@ def run_function(
 ) -> Effort:
     """Call a function in a process of its own, give the run its front, and return what it spent.
 
-    `steering` has the focus and maximum makespan, which the function gets only if it names them. Raises RunFailed.
+    `steering` has the focus and maximum makespan, which the function gets if it names them; otherwise there is a
+    warning. Raises RunFailed if it crashes, runs for `timeout` seconds, passes its `memory` or gives no valid
+    solutions.
     """
     with new_inbox(settings) as inbox, tempfile.TemporaryFile() as file:
         request = Request(
@@ -78,7 +80,10 @@ def run_function(
 
 
 def _reason_to_stop(inbox: Inbox, launched: float, timeout: float) -> StopReason | None:
-    """Return why the host is to be ended now, or None. Loading, importing and running each have their own limit."""
+    """Return why the function's process is to be ended now, or None. `launched` is its start on the monotonic clock.
+
+    Loading, importing and running each have their own limit.
+    """
     status, now = inbox.status, time.monotonic()
     if now - (status.paused or now) > LOADING_SECONDS:
         return StopReason.KERNELS
@@ -94,7 +99,10 @@ def _reason_to_stop(inbox: Inbox, launched: float, timeout: float) -> StopReason
 def try_function(
     run: Run, function: Function, parameters: Mapping[str, Any], max_makespan: float | None, progress: Progress | None
 ) -> Effort:
-    """Run a user's function for `solve`, where a failure is an InputError and an overrun gets a warning."""
+    """Run a user's function for `solve`, give the run its front, and return what it spent.
+
+    A failure is an InputError, and an overrun gets a warning.
+    """
     name = name_of(function)
     settings = RunSettings(run.seed, run.threads, run.budget.time_limit, run.budget.evaluations)
     aims = {"focus": run.focus, "max_makespan": max_makespan}
@@ -121,7 +129,7 @@ def _share_spent(inbox: Inbox, settings: RunSettings) -> float:
 
 
 def _pickled(function: Function, parameters: Mapping[str, Any]) -> bytes:
-    """Return a pickle of the function and its parameters.
+    """Return a pickle of the function and its parameters, or raise an InputError if they cannot be pickled.
 
     A function that the host could not import, such as a notebook's, goes with its code and all that it uses.
     """

@@ -92,7 +92,7 @@ def _serve(request: Request, inbox: Inbox, stopwatch: Stopwatch) -> None:
 
 
 def _load_function(reference: str) -> Callable[..., Any]:
-    """Import and return `path/to/file.py:function` or `package.module:function`."""
+    """Import and return `path/to/file.py:function` or `package.module:function`, or raise UnusableFunctionError."""
     place, _, name = reference.rpartition(":")
     module = _load_file(Path(place).expanduser()) if place.endswith(".py") else _load_module(place)
     if not hasattr(module, name):
@@ -121,7 +121,7 @@ def _load_file(path: Path) -> ModuleType:
 
 
 def _load_module(name: str) -> ModuleType:
-    """Import a module by name, and tell a missing module from one whose own imports fail."""
+    """Import a module by name. A missing one is an UnusableFunctionError, unlike one whose own imports fail."""
     missing = UnusableFunctionError(
         f"there is no module {name!r} here or among the installed packages; a file's name ends in .py"
     )
@@ -163,7 +163,7 @@ def _keywords_for(
 
 
 def _take_stream(solutions: Generator[Any, None, None], inbox: Inbox, stopwatch: Stopwatch) -> None:
-    """Store each solution that a generator yields, until the budget has no room for more."""
+    """Store each solution that a generator yields until it ends or the budget does, and then stop the clock."""
     for solution in solutions:
         try:
             has_room = inbox.put(submission_of(solution), inbox.seconds)

@@ -38,9 +38,10 @@ class Submission(NamedTuple):
 
 
 def submission_of(value: Any, *, final: bool = False) -> Submission:
-    """Return the solutions in a value that a program yielded or printed, or with `final` returned.
+    """Return the solutions and the count of evaluations in a value that a program yielded, printed or returned.
 
-    Lazy iterables do their work here, so the time is to be read afterwards.
+    With `final`, for a returned value, a bare list is always read as a list of solutions. A value of the wrong shape
+    may raise an InputError. Lazy iterables do their work here, so the time is to be read afterwards.
 
     >>> submission_of([[0], [1]])
     Submission(solutions=[[[0], [1]]], evaluations=0, is_set=False)
@@ -138,7 +139,10 @@ class Inbox:
         return self.reading(moment) - self.status.started
 
     def put(self, submission: Submission, seconds: float, *, final: bool = False) -> bool:
-        """Store solutions that came at this time, if they count, and return whether the budget has room for more."""
+        """Store solutions that came at this time, or count them as late. Return whether the budget has room for more.
+
+        A `final` answer is kept even past the budget, within the tolerance for overruns.
+        """
         status = self.status
         texts = [
             _json_line(sequences, number) for number, sequences in enumerate(submission.solutions, status.kept + 1)
@@ -177,7 +181,11 @@ class Inbox:
                     yield StampedSolution(float(seconds), int(evaluations), int(number), text)
 
     def _set_limits(self, seconds: float, evaluations: int) -> None:
-        """Set the limits on later solutions from the first: the budget if that came in time, or else the tolerance."""
+        """Set how late solutions may come, from the first one's time and evaluations.
+
+        The limit is the budget if the first came within it. Otherwise it is the tolerance for overruns, or just past
+        the first solution if that is later.
+        """
         self.status.is_in_time = seconds <= self._seconds and evaluations <= self._evaluations
         if not self.status.is_in_time:
             most_seconds, most_evaluations = self._tolerated
@@ -241,6 +249,7 @@ def _listed(value: Any) -> Any:
 
 
 def _sequences(solution: Mapping[Any, Any]) -> Any:
+    """Return a solution's "sequences", or raise an InputError if it has none."""
     if "sequences" not in solution:
         raise InputError(f'"sequences" is missing from the solution {solution!r:.60}')
     return solution["sequences"]

@@ -31,7 +31,10 @@ _BATCH_BYTES = 2**17
 
 
 def check_exit(ended: Exit, program: Program, inbox: Inbox, output: str) -> None:
-    """Raise RunFailed unless the program ended well, or had used its budget by then."""
+    """Raise RunFailed, with the cause and the program's `output`, if it crashed or passed a limit on time or memory.
+
+    Nothing is raised after Ctrl-C, or if it gave solutions in time and had used up its budget when it ended.
+    """
     status = inbox.status
     if ended.stop is StopReason.CTRL_C or (status.is_in_time and _elapsed(inbox, ended) >= status.closes):
         return
@@ -64,7 +67,8 @@ def conclude(
 ) -> Effort:
     """Give the run its front, trace and count of late solutions from the inbox, and return what the program spent.
 
-    After Ctrl-C, the front is that of the solutions checked so far.
+    Raises RunFailed, with the program's `output`, if a solution is invalid or there is none. After Ctrl-C, the front is
+    that of the solutions checked so far. `after_batch` is called as the checking goes on, to report progress.
     """
     status, interrupted = inbox.status, ended.stop is StopReason.CTRL_C
     try:
@@ -97,7 +101,7 @@ def _elapsed(inbox: Inbox, ended: Exit) -> float:
 
 
 def _add_in_order(run: Run, entries: Iterable[StampedSolution]) -> Iterator[None]:
-    """Add solutions to the run's front and trace, and yield after each batch.
+    """Check solutions and add them to the run's front and trace, and yield after each batch. Raises RunFailed.
 
     An improvement shows in the trace at most one spacing of snapshots late.
     """
@@ -184,4 +188,5 @@ def _breaks_rules(instance: Instance, plan: np.ndarray) -> bool:
 
 
 def _place(entry: StampedSolution) -> str:
+    """Return the words that name a solution in a message, such as "solution 3, at 1.25 s"."""
     return f"solution {entry.number:,}, at {entry.seconds:.2f} s"

@@ -63,12 +63,16 @@ class _Backlog:
         return chunk, seconds
 
     def _take(self, length: int) -> bytes:
+        """Remove and return the oldest `length` bytes."""
         self._position, self.size = self._position + length, self.size - length
         return os.pread(self._file.fileno(), length, self._position - length)
 
 
 class Terminal:
-    """A command's standard output. It is a terminal, because most languages hold back lines that go to a pipe."""
+    """A command's standard output, whose solutions go to the inbox and whose other lines go to `log`.
+
+    It is a terminal, because most languages hold back lines that go to a pipe.
+    """
 
     def __init__(self, inbox: Inbox, log: IO[bytes], *, takes_lists: bool) -> None:
         self._inbox, self.printed = inbox, SolutionFilter(inbox, log.write, takes_lists=takes_lists)
@@ -77,6 +81,7 @@ class Terminal:
 
     @property
     def tail(self) -> str:
+        """The last few thousand bytes that the command printed, as text."""
         return self._tail.decode(errors="replace")
 
     @contextmanager
@@ -246,7 +251,10 @@ def _relay(file: IO[bytes], done: threading.Event) -> None:
 
 
 def _pass_on(file: IO[bytes], position: int, limit: int) -> int:
-    """Relay the whole lines between two offsets, and return the offset reached. One that is too long is broken."""
+    """Copy a file's whole lines between two offsets to standard error, and return the offset reached.
+
+    A line that is too long is broken.
+    """
     while text := os.pread(file.fileno(), min(_LONGEST_LINE, limit - position), position):
         end = max(text.rfind(b"\n"), text.rfind(b"\r")) + 1
         if not end and len(text) < _LONGEST_LINE:
@@ -257,6 +265,7 @@ def _pass_on(file: IO[bytes], position: int, limit: int) -> int:
 
 
 def _say(text: str) -> None:
+    """Write text to standard error, if that is open."""
     with suppress(OSError, ValueError, AttributeError):  # Standard error may be closed, or missing.
         sys.stderr.write(text)
 

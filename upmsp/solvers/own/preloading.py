@@ -53,7 +53,10 @@ def _loaded_files(own_module: str) -> list[Path]:
 
 
 def _names_in(file: Path) -> Iterator[tuple[str, bool]]:
-    """Yield each name with whether it may be a module that is imported. A script's main block is passed over."""
+    """Yield the names in a Python file that may mean a part of the package, each with whether it is imported there.
+
+    Those are its imports, its strings and the attributes of `upmsp` that it uses. A script's main block is passed over.
+    """
     try:
         statements = ast.parse(file.read_bytes()).body
     except (OSError, SyntaxError, ValueError, RecursionError):

@@ -64,6 +64,7 @@ class MemoryLimit:
         return _total(processes, _resident) > allowed and _total(processes, _proportional) > allowed
 
     def failure(self, output: str = "") -> RunFailed:
+        """Return the error for a program that passed this limit, with the `output` that it printed."""
         return RunFailed("overran", f"it passed the memory limit of {self.megabytes:,} MB, and was ended", output)
 
 
@@ -97,9 +98,10 @@ def run_program(
     shared: Sequence[int] = (),
     on_start: Callable[[], None] = lambda: None,
 ) -> Exit:
-    """Run a program until it ends or there is a `reason_to_stop`, which is asked ten times a second.
+    """Run a program until it ends, passes its memory limit or there is a `reason_to_stop`, and return how it ended.
 
-    It inherits the `shared` descriptors. `on_start` is called at the last moment before its process is started.
+    That function is asked ten times a second. The program inherits the `shared` descriptors, and `on_start` is called
+    just before its process starts. Raises RunFailed if it cannot be started, or if its supervisor is killed.
     """
     channel, far_end = socket.socketpair()
     with channel, far_end:
@@ -130,7 +132,7 @@ def run_program(
 
 
 def _start(program: Program, channel: socket.socket, shared: Sequence[int], on_start: Callable[[], None]) -> int:
-    """Have the supervisor start the program, and return its process id."""
+    """Call `on_start`, have the supervisor start the program, and return its process id or raise RunFailed."""
     supervisor.receive(channel)
     on_start()
     supervisor.send(channel, {"arguments": program.arguments, "shared": list(shared)})
@@ -184,5 +186,6 @@ def _resident(process: psutil.Process) -> int:
 
 
 def _proportional(process: psutil.Process) -> int:
+    """Return a process's memory in bytes, with each shared page divided among its users where the system can tell."""
     sizes = process.memory_full_info()
     return int(getattr(sizes, "pss", sizes.rss))

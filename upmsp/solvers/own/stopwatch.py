@@ -32,6 +32,7 @@ class Stopwatch:
         self._lock, self._pauses = threading.RLock(), 0
 
     def start(self) -> None:
+        """Start the run's clock, and note the CPU time so far, which does not count."""
         self._status.cpu_before, self._status.cpu_after = self._others_cpu() + _own_cpu(), 0
         self._inbox.start()
 
@@ -84,6 +85,7 @@ class Stopwatch:
 
 
 def _own_cpu() -> float:
+    """Return the CPU seconds of this process and of the ended children that it has waited for."""
     return time.process_time() + sum(os.times()[2:4])
 
 

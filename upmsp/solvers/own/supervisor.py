@@ -84,7 +84,7 @@ def _signal_pipe(*numbers: int) -> int:
 
 
 def _wait(program: subprocess.Popen[bytes], channel: socket.socket, signals: int) -> None:
-    """Return when the program has ended or is to be ended. Ctrl-C is passed on to it."""
+    """Wait until the program ends, the channel closes or SIGTERM comes through the pipe `signals`. Pass Ctrl-C on."""
     with selectors.DefaultSelector() as selector:
         selector.register(channel, selectors.EVENT_READ)
         selector.register(signals, selectors.EVENT_READ)
@@ -99,7 +99,10 @@ def _wait(program: subprocess.Popen[bytes], channel: socket.socket, signals: int
 
 
 def _reap(program: subprocess.Popen[bytes]) -> bool:
-    """Collect the children that have ended, which adds their CPU time to ours. Return whether any are left."""
+    """Collect ended children, noting the program's exit status if it is one of them. Return whether any are left.
+
+    Collecting them adds their CPU time to ours.
+    """
     with suppress(ChildProcessError):
         while (ended := os.waitpid(-1, os.WNOHANG))[0]:
             if ended[0] == program.pid:

@@ -88,10 +88,11 @@ def _construct(
     stream: np.ndarray,
     halt: np.ndarray,
 ) -> np.ndarray:
-    """Assign all jobs. Leave them in `partial.waiting` in reverse order of assignment, and return their machines.
+    """Assign all jobs at random. Leave them in `partial.waiting`, last assigned first, and return their machines.
 
-    `partial` must start empty, and `durations[machine, job]` are the mean durations. Once the run is halted, each
-    remaining job goes to the least loaded machine that can take it.
+    `k1` weighs the preference for early due dates, and `k2` that for machines that would be done soon. `partial` must
+    start empty, and `durations[machine, job]` are the mean durations. Once the run is halted, each remaining job goes
+    to the least loaded machine that can take it.
     """
     waiting = partial.waiting
     machines, job_terms = np.empty(shop.n_jobs, np.int64), np.empty(shop.n_jobs)
@@ -129,11 +130,11 @@ def _least_loaded(shop: Shop, partial: _PartialSolution, job: int) -> int:
 def _draw_pair(
     shop: Shop, partial: _PartialSolution, job_terms: np.ndarray, k2: float, stream: np.ndarray
 ) -> tuple[int, int]:
-    """Draw a machine and an index into the waiting jobs, exactly by equation (16) over all pairs.
+    """Draw a machine and an index into the waiting jobs, favouring early due dates and, by `k2`, early completions.
 
-    `job_terms` has each waiting job's own term of the logarithm of equation (15). The job and the machine are drawn
-    apart, each by its own term, and the pair's term gives the chance of accepting them. That costs O(n + m) instead of
-    O(nm). If it keeps failing, all pairs are weighed.
+    The chances are exactly equation (16) over all pairs, and `job_terms` has each waiting job's own term of their
+    logarithm. The job and the machine are drawn apart, each by its own term, and the pair's term gives the chance of
+    accepting them. That costs O(n + m) instead of O(nm). If it keeps failing, all pairs are weighed.
     """
     rate, machine_terms = np.empty(shop.n_machines), np.empty(shop.n_machines)
     for machine in range(shop.n_machines):

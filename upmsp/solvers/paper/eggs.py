@@ -52,10 +52,11 @@ def new_egg_batch(shop: Shop, size: int, seed: int) -> EggBatch:
 
 @kernel
 def lay_eggs(shop: Shop, nests: PackedArchives, batch: EggBatch, most: int, halt: np.ndarray) -> tuple[int, int, int]:
-    """Run iterations until a nest gains an egg or has something left to search, `most` eggs are laid, or a halt.
+    """Lay eggs until a nest would gain one or has something left to search, `most` eggs are laid, or a halt.
 
-    Any other iteration of Algorithm 3 changes nothing. Returns the last iteration's nest, the number of its eggs, which
-    are in `batch.eggs`, and the number of iterations before it. The nests are left as they are.
+    A nest is an archive. Each iteration tries random insertions into one random plan, the eggs, against one random
+    nest. Returns the last iteration's nest, the number of its eggs, which are in `batch.eggs`, and the number of
+    iterations before it, which would have changed nothing. The nests are left as they are.
     """
     bare_shop, packed, work = unchecked(shop), unchecked(nests), unchecked(batch)
     n_nests, n_eggs, iterations = len(nests.unvisited), len(batch.eggs), 0

@@ -45,7 +45,7 @@ class Swarm(NamedTuple):
 
 
 def new_swarm(shop: Shop, particles: np.ndarray, gprob: float, pprob: float, stream: np.ndarray) -> Swarm:
-    """Return a swarm of copies of the plans, which makes each move to a guide with the chance `gprob` or `pprob`."""
+    """Return a swarm of the plans' copies. `gprob` and `pprob` are the chances of moves to the global and own best."""
     space = curve_space(shop)
     return Swarm(
         particles=particles.copy(),
@@ -130,10 +130,10 @@ def _choose_guides(
     first: Any,
     guides: Any,
 ) -> bool:
-    """Do lines 7 to 10: store a particle's guides in `guides[particle]`, as indices into `archives.plans`.
+    """Store in `guides[particle]` the plans nearest to a particle's curve in the global archive and in its own.
 
-    Archive i has the scaled `segments[first[i] : first[i + 1]]`. Returns whether the particle's curve would add to its
-    own archive.
+    They are indices into `archives.plans` (lines 7 to 10). Archive i has `segments[first[i] : first[i + 1]]`, whose
+    makespans and costs are multiplied by `scale`. Returns whether the particle's curve would add to its own archive.
     """
     size = trace_curve(shop, swarm.particles[particle], int64(0), swarm.space)
     count = _to_segments(swarm.space.lines, int64(0), size, scale, swarm.curve, int64(0))
@@ -169,9 +169,10 @@ def _move_particle(shop: Shop, swarm: Swarm, plan: Any, global_best: Any, person
 
 @inline
 def _draw_moves(shop: Shop, swarm: Swarm, guide: Any, probability: float, moves: Any) -> tuple[int, bool]:
-    """Fill `moves` with moves towards a guide, each drawn with `probability`: between machines first, then longest.
+    """Fill `moves` with moves of jobs to their places in the plan `guide`, each drawn with `probability`.
 
-    `swarm.places` must describe the particle. Returns the number drawn, and whether any could have been.
+    Those between machines come first, and then the longest. `swarm.places` must describe the particle. Returns the
+    number drawn, and whether any could have been.
     """
     count, possible = 0, False
     for machine in range(shop.n_machines):

@@ -45,7 +45,7 @@ def new_algorithm(run: Run, population: int, crossover: float) -> NSGA2:
 
 
 def _first_genomes(run: Run, count: int) -> np.ndarray:
-    """Return up to `count` genomes: the due date order and ever more shuffled copies of it, each dispatched."""
+    """Return up to `count` genomes: the due date order and ever more shuffled copies, with machines chosen greedily."""
     jobs = run.shop.n_jobs
     by_due_date = np.argsort(due_date_order(run.shop)) / jobs
     genomes: list[np.ndarray] = []
@@ -64,7 +64,11 @@ class _Scheduling(Problem):
         self._run = run
 
     def _evaluate(self, genomes: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
-        """Offer each genome's whole curve to the run, and give pymoo the one point that its last gene picks."""
+        """Offer each genome's whole curve to the run, and put in `out` the one point that its last gene picks.
+
+        With a focus, both objectives are one score of that end of the curve. Raises BudgetSpentError at the budget's
+        end.
+        """
         run, jobs = self._run, self._run.shop.n_jobs
         genomes = genomes[: run.budget.evaluations_left]
         orders = np.argsort(genomes[:, :jobs], axis=1, kind="stable")

@@ -42,7 +42,10 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
 
 
 def answer(query: Query, found: Callable[[np.ndarray], None]) -> int | None:
-    """Solve a query, pass each solution to `found`, and return the goal's least value if that is proven."""
+    """Solve a query with CP-SAT, pass each solution's arcs to `found`, and return the goal's least value if proven.
+
+    It returns None if not proven, and 0 if the weights may have overflowed. A refused model raises a ValueError.
+    """
     started = time.monotonic()
     model, goal = _Model(), query.goal
     makespan = model.hinted_int(goal.first, goal.last, max(goal.first, query.timings[0].hinted.max()))
@@ -101,7 +104,10 @@ def _twet(model: _Model, query: Query, timing: Timing, completions: list[cp_mode
 def _add_circuits(
     model: _Model, query: Query, literals: list[cp_model.IntVar], makespan: cp_model.IntVar
 ) -> list[dict[int, cp_model.IntVar]]:
-    """Add a circuit and a bound on the load for each machine, and return by machine and job whether it is there."""
+    """Add each machine's circuit over the arcs' `literals` and a bound on its load, and put each job on one machine.
+
+    Returns, for each machine and each job that it can do, the variable that says whether the job is there.
+    """
     dummy, choices, places = len(query.jobs), defaultdict(list), []
     for machine in range(len(query.processing)):
         rows = np.flatnonzero(query.arcs.machine == machine)
@@ -126,7 +132,10 @@ def _add_timing(
     literals: list[cp_model.IntVar],
     places: list[dict[int, cp_model.IntVar]],
 ) -> list[cp_model.IntVar]:
-    """Add one set of completion times that follow the chosen arcs, and return them by job."""
+    """Add one set of completion times that follow the chosen arcs, and return them by job.
+
+    `literals` say which arcs are chosen, and `places[machine][job]` whether a job is on that machine.
+    """
     dummy, arcs = len(query.jobs), query.arcs
     completions = [model.hinted_int(*each) for each in zip(timing.earliest, timing.latest, timing.hinted, strict=True)]
     steps = zip(arcs.tail.tolist(), arcs.head.tolist(), arcs.duration.tolist(), literals, strict=True)

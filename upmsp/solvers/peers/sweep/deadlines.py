@@ -51,7 +51,7 @@ class Parameters(SolverParameters):
 
 
 def sweeping(model: str, library: str | None = None) -> Solver[Parameters]:
-    """Return the solver that puts its queries to the model in the module of this name."""
+    """Return a solver that sweeps deadlines, with the model in the module `model`, which may need a `library`."""
 
     def start_worker(run: Run) -> None:
         _workers[run] = Worker(model)
@@ -109,7 +109,10 @@ class _Sweep:
         self._record()
 
     def explore(self) -> None:
-        """Ask for the least makespan, the least TWET, and the least TWET by evenly spaced deadlines between the two."""
+        """Ask for the least makespan, the least TWET, and the least TWET by evenly spaced deadlines between the two.
+
+        With a focus, or if nothing found meets the run's limit, it asks at most for the least makespan.
+        """
         focus, proof, limit = self._run.focus, self._proof, self._lattice.deadline
         affordable = self._run.budget.seconds_left * _ARCS_PER_SECOND / min(self._arcs + 1, self._parameters.max_arcs)
         at_ends = 1 + _CHEAP_END_TURNS
@@ -135,7 +138,10 @@ class _Sweep:
             self._ask(goal, 1 / min(len(goals), _MOST_SHARING))
 
     def _ask(self, goal: Goal, share: float) -> None:
-        """Put a goal to the model for this share of the time left, and record what it finds and proves."""
+        """Put a goal to the model for this share of the time left, and record what it finds and proves.
+
+        A goal that was already answered is skipped. Raises a StoppedError if time or memory runs out.
+        """
         run, lattice = self._run, self._lattice
         known_value, makespan = self._proof.value(goal), self._proof.best_makespan(goal)
         if (goal, known_value) in self._answered:

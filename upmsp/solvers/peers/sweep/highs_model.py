@@ -45,7 +45,10 @@ class _Rows:
 
 
 def answer(query: Query, found: Callable[[np.ndarray], None]) -> int | None:
-    """Solve a query, pass the best solution to `found`, and return the goal's least value if that is proven."""
+    """Solve a query with HiGHS, pass the best solution's arcs to `found`, and return the goal's least value if proven.
+
+    It returns None if not proven, and 0 if the costs are too large for a proof. A refused model raises a ValueError.
+    """
     stop = time.monotonic() + query.seconds
     goal, jobs, count = query.goal, query.jobs, len(query.arcs.head)
     job_weights = np.concatenate((jobs["earliness_weight"], jobs["tardiness_weight"])).astype(float)
@@ -88,7 +91,10 @@ def answer(query: Query, found: Callable[[np.ndarray], None]) -> int | None:
 
 
 def _add_routes(rows: _Rows, query: Query, unit: float) -> None:
-    """Add equations (3) to (7), which make the chosen arcs one route for each machine."""
+    """Add equations (3) to (7), which make the chosen arcs one route for each machine, and bound each one's load.
+
+    Times are divided by `unit`.
+    """
     machines, n = query.processing.shape
     machine, tail, head = query.arcs.machine, query.arcs.tail, query.arcs.head
     first, last, leaving, entering = (np.flatnonzero(test) for test in (tail == n, head == n, tail < n, head < n))
@@ -106,7 +112,10 @@ def _add_routes(rows: _Rows, query: Query, unit: float) -> None:
 
 
 def _add_timing(rows: _Rows, query: Query, timing: Timing, first_column: int, unit: float) -> None:
-    """Add equations (8) to (12) for one set of completion times, whose variables begin at `first_column`."""
+    """Add the constraints (8) to (12) on one set of completion times, their earliness, tardiness and makespan.
+
+    Their variables begin at `first_column`, and times are divided by `unit`.
+    """
     machine, tail, head, n = query.arcs.machine, query.arcs.tail, query.arcs.head, len(query.jobs)
     duration, earliest, latest = query.arcs.duration / unit, timing.earliest / unit, timing.latest / unit
     job, makespan = np.arange(n), len(head)

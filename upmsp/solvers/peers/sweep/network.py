@@ -19,7 +19,11 @@ def count_arcs(lattice: Lattice) -> int:
 
 
 def arcs_around(lattice: Lattice, hint: Sequences, completions: np.ndarray, max_arcs: int) -> Arcs:
-    """Return all arcs if at most `max_arcs` are between jobs, or else the hint's and about that many more."""
+    """Return the arcs of a model, each of which lets one job follow another on a machine.
+
+    That is all of them if at most `max_arcs` are between jobs. Otherwise it is those of the solution `hint`, and about
+    `max_arcs` quick ones between jobs whose `completions` in it are close.
+    """
     machines, jobs = lattice.processing.shape
     shape = (machines, jobs + 1, jobs + 1)
     steps = [(k, *pair) for k, sequence in enumerate(hint) for pair in itertools.pairwise([jobs, *sequence, jobs])]
@@ -60,7 +64,11 @@ def _promising(lattice: Lattice, completions: np.ndarray, count: int) -> tuple[n
 
 
 def timings_of(lattice: Lattice, arcs: Arcs, goal: Goal, known_value: int, hint: Sequences, end: int) -> list[Timing]:
-    """Return the sets of completion times that a goal needs, each hinted by a solution that ends by `end`."""
+    """Return the one or two sets of completion times that a goal needs, each with a window for every job.
+
+    The windows hold all schedules whose value is at most `known_value`. The hinted times are those of the solution
+    `hint` when it must end by `end`, or a step later in the second set.
+    """
     jobs, into = lattice.jobs, arcs.select(arcs.head < len(lattice.jobs))
     ready = jobs["release"][into.head] + lattice.processing[into.machine, into.head]
     timings = []

@@ -55,7 +55,10 @@ class Proof:
         return goal.twet_weight * (self._lattice.cost_at(makespan) or 0) + goal.slope * makespan
 
     def proven_ranges(self) -> list[tuple[int, int]]:
-        """Return the (first, last) makespans between which the front is proven, at whole steps and between them."""
+        """Return the (first, last) makespans between which the front is proven, at whole steps and between them.
+
+        There are none once a solution has beaten a value that the library called the least.
+        """
         # A library that once called a goal solved, which a later solution then beat, is believed no more.
         self._refuted = self._refuted or any(least > self.value(goal) for goal, least in self._least.items())
         ranges: list[tuple[int, int]] = []

@@ -46,9 +46,9 @@ class Worker:
         self._unanswered = 0  # The process still answers a query that was given up on, before the next.
 
     def ask(self, query: Query, found: Callable[[np.ndarray], None], budget: Budget, memory_mb: int) -> int | None:
-        """Return the model's answer to a query, and pass on each solution to `found` as it comes.
+        """Return the least value of a query's goal, or None if unproven, and pass each solution's arcs to `found`.
 
-        Raises `StoppedError` as soon as the budget or the memory is used up.
+        Raises `StoppedError` as soon as the budget or the memory is used up, or the library fails.
         """
         assert self._child.stdin
         with contextlib.suppress(OSError):  # If the process has died, the listener says so.
