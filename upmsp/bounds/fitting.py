@@ -187,7 +187,10 @@ class PriceFit:
         return BoundCurve(network.safe_bound(total, prices), network.safe_bound(total[-1] + late, prices))
 
     def _improve(self, prices: np.ndarray, ceilings: np.ndarray, halt: np.ndarray) -> tuple[float, np.ndarray]:
-        """Run the ascent on a new core, and return the mean bound that it promises and the prices that give it."""
+        """Improve prices by subgradient steps on a new core. Return the core's best mean bound, and its prices.
+
+        The core, a small part of the network, is left in `paths`. No bound counts above its bucket's `ceilings`.
+        """
         deadlines = np.unique(np.linspace(self.stretch[0], self.stretch[-1], _DEADLINES).round().astype(np.int64))
         self.paths = new_paths(core_of(self.network, self._choose_nodes(), _NEAREST), self.terms, deadlines)
         limits = self.network.off_path_or_late_cost if self.aim is Aim.COST_AT_ANY_TIME else self._off_path_cost

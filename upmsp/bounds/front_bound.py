@@ -110,7 +110,7 @@ class FrontBound:
                 self._waiting += future.result()
 
     def outline(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the makespans and the whole costs of the bound so far, in steps. It may be called during `work`."""
+        """Return the bound so far: makespans in steps, and their costs rounded up. It may be called during `work`."""
         with self._lock:
             bound = np.maximum.accumulate(np.append(self._by_deadline, self._at_any_time)[::-1])[::-1]
             first = min(self.shortest // self._network.width, len(bound) - 1)
@@ -189,7 +189,10 @@ class FrontBound:
         return range(first, max(first, stop))
 
     def _perform(self, task: _Task, until: float) -> list[_Task]:
-        """Fit prices for a task, and return the tasks that follow from it: the task itself, if it is unfinished."""
+        """Raise the bound by fitting a task's prices, and return the tasks that follow: itself, if it is unfinished.
+
+        It stops once `until` seconds of the budget have gone. A fit of cost also adds a plan to `path_plans`.
+        """
         if not (stretch := self._open_stretch(task)):
             return []
         if self._is_closed(task):
@@ -237,7 +240,10 @@ class FrontBound:
         ), FIRST_UNCERTAINTY
 
     def _converge(self, task: _Task, fit: PriceFit, sweeper: Sweeper, until: float) -> bool:
-        """Run a fit's rounds and record their curves. Return False if its time slice or the time ran out first."""
+        """Raise the bound by each round of a fit, and return whether the fit finished.
+
+        It has not if its own slice of time, the budget, or the first `until` seconds of that ran out.
+        """
         targets, budget = self._ceilings, self._run.budget
         slice_end = (
             budget.seconds

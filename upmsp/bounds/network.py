@@ -186,7 +186,7 @@ def _steps_in_buckets(
     """Return three tables of one machine's durations, rounded down to buckets, with NEVER for what it cannot do.
 
     The first is each job's least step, which is 0 if it is brief. The second, by predecessor and job, is what the setup
-    adds to that. The third is each job's step from the start of the machine.
+    adds to that. The third is each job's step from the start of the machine. A halt raises a HaltedError.
     """
     eligible = coarse.processing[machine] > 0
     n_jobs = len(coarse.jobs)

@@ -129,7 +129,7 @@ class Run:
     def part(self, instance: Instance, budget: Budget) -> Iterator["Run"]:
         """Yield a sub-run with its own instance, budget and front, for a solver that calls another.
 
-        The sub-run stops when this run does, and its evaluations are charged to this run at the end. It has the same
+        The two share one halt flag, and the sub-run's evaluations are charged to this run at the end. It has the same
         focus, but no limit or replan. Its solutions stay in its own archive until the caller hands them in here.
         """
         part = Run(instance, budget, threads=self.threads, seed=self.new_seed(), focus=self.focus)

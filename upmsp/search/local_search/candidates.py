@@ -109,7 +109,7 @@ def select_job(shop: Shop, plan: Any, kind: int, slot: int, work: Workspace) -> 
 def list_candidates(
     shop: Shop, plan: Any, kind: int, moving: MovingJob, quota: int, screening: bool, work: Workspace
 ) -> tuple[int, int]:
-    """Write the gaps of those of a job's first `quota` moves that pass step 1 to `work.candidates`, in rising order.
+    """Screen a job's first `quota` moves by prices, and write the gaps that pass to `work.candidates`, in rising order.
 
     Returns the number of moves and the number of candidates. Without `screening`, every move is a candidate. The gaps
     are taken in sections, so that a lane never mixes the job's own machine with others, nor earlier gaps with later.
@@ -138,7 +138,7 @@ def list_candidates(
 
 @inline
 def _screen(shop: Shop, kind: int, moving: MovingJob, targets: int, same_machine: bool, work: Workspace) -> int:
-    """Return, as bits, which of the lane of gaps from `targets` on pass step 1, by the bound for this kind of move."""
+    """Return, as bits, the moves to the lane of gaps from `targets` on that the bound by prices cannot rule out."""
     profile, gap = work.profile, moving.slot + moving.machine
     others = where(load(profile.gaps.length, targets) == moving.longest, moving.second_longest, moving.longest)
     if kind == SWAP and same_machine:
@@ -153,9 +153,9 @@ def _screen(shop: Shop, kind: int, moving: MovingJob, targets: int, same_machine
 
 @inline
 def passes_timing(shop: Shop, plan: Any, kind: int, moving: MovingJob, gap: int, front: Lines, work: Workspace) -> bool:
-    """Return whether the move to a candidate gap passes steps 2 and 3. If not, it cannot add to the front.
+    """Return whether the move to a gap might add to the front, by timing its machines roughly and then exactly.
 
-    A neighbour that may be shorter than the makespans for which the slack is known always passes.
+    A neighbour that may be shorter than the makespans that the profile covers always passes.
     """
     profile, a, b = work.profile, moving.machine, work.profile.links[gap].machine
     slot, other, job, jobs = moving.slot, gap - b, int64(plan[moving.slot]), work.sequences[_SECOND]
@@ -199,7 +199,10 @@ def _rearrange(plan: Any, machine: int, out: int, job: int, before: int, jobs: A
 
 @inline
 def _bound_row(shop: Shop, machine: int, row: int, count: int, work: Workspace) -> ChangedMachine:
-    """Return step 2's bound for a machine whose new sequence is the first `count` jobs in a row of `work.sequences`."""
+    """Bound a machine's change in cost if its sequence becomes the first `count` jobs in a row of `work.sequences`.
+
+    Returns the changed machine, whose bound lies in the same row of `work.changes`.
+    """
     return bound_change(shop, work.profile, machine, work.sequences[row], count, work.changes[row])
 
 

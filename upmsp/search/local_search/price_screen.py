@@ -103,7 +103,10 @@ def _look_up_setups(shop: Shop, machine: int, before: int, job: int, after: int,
 
 @inline
 def screen_swaps(profile: Profile, gap: int, targets: int, arriving: JobTimes, leaving: JobTimes, others: Any) -> int:
-    """Return, as bits, which swaps with the jobs after a lane of gaps on other machines pass step 1."""
+    """Return, as bits, which swaps of the job after `gap` with jobs on other machines might add to the front.
+
+    Those jobs follow the lane of gaps from `targets` on. `others` is the length of the longest unchanged machine.
+    """
     left, right = _read_gaps(_read_one, profile, gap), _read_gaps(_read_one, profile, gap + 1)
     before, after = _read_gaps(_read_lane, profile, targets), _read_gaps(_read_lane, profile, targets + 1)
     here = _splice(_read_jobs(_read_lane, profile, targets), arriving, targets, left, right)
@@ -115,9 +118,10 @@ def screen_swaps(profile: Profile, gap: int, targets: int, arriving: JobTimes, l
 def screen_own_swaps(
     profile: Profile, gap: int, targets: int, arriving: JobTimes, leaving: JobTimes, others: Any
 ) -> int:
-    """Return, as bits, which swaps with a lane of later jobs on the job's own machine pass step 1.
+    """Return, as bits, which swaps of the job after `gap` with later jobs of its machine might add to the front.
 
-    The lane must not hold the very next job, since the two places would share a gap.
+    Those jobs follow the lane of gaps from `targets` on, and must not include the very next job, since the two places
+    would share a gap. `others` is the length of the longest other machine.
     """
     left, right = _read_gaps(_read_one, profile, gap), _read_gaps(_read_one, profile, gap + 1)
     before, after = _read_gaps(_read_lane, profile, targets), _read_gaps(_read_lane, profile, targets + 1)
@@ -131,9 +135,10 @@ def screen_own_swaps(
 def _screen_swapped(
     profile: Profile, here: Splice, gap: int, there: Splice, targets: int, others: Any, counted_twice: Any
 ) -> int:
-    """Return, as bits, the swaps that pass, given the splices into the job's place (`here`) and the targets' (`there`).
+    """Return, as bits, the swaps that might add to the front, given the splices at `gap` (`here`) and at `targets`.
 
-    Each bound takes off its machine's curvature. `counted_twice` is 1 if that is the same machine, and otherwise 0.
+    `others` is the length of the longest unchanged machine. Each splice's bound takes off its machine's curvature, so
+    `counted_twice` is 1 if that is the same machine, and otherwise 0.
     """
     length, error, passed = _allow_for_rounding(
         profile, larger(others, larger(_earliest_end(here), _earliest_end(there)))
@@ -148,10 +153,10 @@ def _screen_swapped(
 
 @inline
 def screen_insertions(profile: Profile, gap: int, targets: int, leaving: JobTimes, others: Any, removal: Any) -> int:
-    """Return, as bits, which insertions into a lane of gaps on other machines pass step 1.
+    """Return, as bits, which insertions of the job after `gap` on other machines might add to the front.
 
-    `removal[cell]` must be a lower bound on the change from taking the job away, and `others` must count its machine's
-    length without it.
+    They go into the lane of gaps from `targets` on. `removal[cell]` must be a lower bound on the change from taking the
+    job away. `others` is the length of the longest machine but the target, once the job is gone.
     """
     target = _read_gaps(_read_lane, profile, targets)
     there = _splice(_read_jobs(_read_one, profile, gap), leaving, targets, target, target)
@@ -164,9 +169,10 @@ def screen_insertions(profile: Profile, gap: int, targets: int, leaving: JobTime
 
 @inline
 def screen_own_insertions(profile: Profile, gap: int, targets: int, leaving: JobTimes, others: Any, link: int) -> int:
-    """Return, as bits, which insertions into a lane of gaps on the job's own machine pass step 1.
+    """Return, as bits, which insertions of the job after `gap` on its own machine might add to the front.
 
-    `link` is the setup between the job's two neighbours once it is gone. The gaps must all lie on one side of the job.
+    They go into the lane of gaps from `targets` on, which must all lie on one side of the job. `others` is the length
+    of the longest other machine, and `link` the setup between the job's two neighbours once it is gone.
     """
     left, right, target = (
         _read_gaps(_read_one, profile, gap),
@@ -186,7 +192,11 @@ def screen_own_insertions(profile: Profile, gap: int, targets: int, leaving: Job
 
 @inline
 def _screen_shifted(profile: Profile, hole: Splice, gap: int, moved: Splice, targets: int, others: Any) -> int:
-    """Return, as bits, the insertions on one machine that pass, given the splices that remove and restore the job."""
+    """Return, as bits, the insertions within one machine that might add to the front.
+
+    The splice `hole` removes the job after `gap`, and `moved` puts it into the lane of gaps from `targets` on. `others`
+    is the length of the longest other machine.
+    """
     length, error, passed = _allow_for_rounding(
         profile, larger(others, larger(_earliest_end(hole), _earliest_end(moved)))
     )
@@ -262,7 +272,7 @@ def _replacement_bound(read: Any, profile: Profile, splice: Splice, gap: int, ce
 def _addition_bound(profile: Profile, splice: Splice, targets: int, cell: int) -> Any:
     """Return the priced work plus the job's own least cost, when a splice goes into each of a lane of gaps.
 
-    Less the machine's curvature, that is a lower bound on the change in f_k over the cell.
+    Less the machine's curvature, that is a lower bound on the change in the machine's cost over the cell.
     """
     extra_work = splice.lead + splice.setup_after - load(profile.gaps.setup, targets)
     own = _cost_near(profile, splice, splice.job.due_earliest, cell, np.float32(0))
@@ -295,7 +305,11 @@ def _allow_for_rounding(profile: Profile, length: Any) -> tuple[Any, Any, int]:
 
 @inline
 def _passing_lanes(profile: Profile, cell: int, change: Any, length: Any) -> int:
-    """Return, as bits, the moves whose `change` is below a cell's slack and whose `length` is before its end."""
+    """Return, as bits, the moves that might add to the front within a cell.
+
+    Their `change` in cost could take the solution below the front there, and their least makespan, `length`, is before
+    the cell's end.
+    """
     return bits(change < profile.slack.most[cell]) & bits(length < profile.rounded_edges[(cell + 1) * PARTS])
 
 

@@ -67,7 +67,7 @@ class Jobs(NamedTuple):
 
 
 class Slack(NamedTuple):
-    """An upper bound on the slack: one straight line for each part, and one number for each cell."""
+    """An upper bound on the front minus the solution's curve: a line for each part of a cell, and a number a cell."""
 
     left: np.ndarray  # [part]: the line's value at the left edge.
     right: np.ndarray  # [part]: its value at the right edge.
@@ -102,7 +102,10 @@ class Profile(NamedTuple):
 
 
 class Tangent(NamedTuple):
-    """One line of f_k: `intercept` - `slope` times the makespan. `kink` indexes where the next steeper one starts."""
+    """One line of a machine's least cost by makespan: `intercept` - `slope` times the makespan.
+
+    `kink` indexes where the next steeper line starts.
+    """
 
     kink: int
     intercept: int
@@ -199,7 +202,10 @@ def _describe_gaps(shop: Shop, plan: Any, machine: int, profile: Profile) -> tup
 
 @inline
 def _describe_jobs(shop: Shop, plan: Any, latest: int, profile: Profile) -> None:
-    """Fill in `jobs`, and `scale`, whose time is at least `latest` and every due date."""
+    """Copy the dates and weights of the job after each gap to `profile.jobs`, and set the `scale` of rounding errors.
+
+    The scale's time is at least `latest` and every due date.
+    """
     jobs, heaviest_job, heaviest_machine = profile.jobs, 0, 0
     for machine in range(shop.n_machines):
         total = 0
@@ -216,7 +222,7 @@ def _describe_jobs(shop: Shop, plan: Any, latest: int, profile: Profile) -> None
 
 @inline
 def _cut_cells(profile: Profile, start: int, length: int, end: int, front_end: int, horizon: int) -> None:
-    """Fill in the edges of the parts, which never fall.
+    """Cut the makespans into cells and those into parts, and write their edges, which never fall, to the profile.
 
     The first cell runs from `start` to the solution's shortest makespan, `length`. Equal cells follow up to its curve's
     `end`. The last cell runs on to `front_end`, and its last part from there to the `horizon`.
@@ -234,7 +240,7 @@ def _cut_cells(profile: Profile, start: int, length: int, end: int, front_end: i
 
 @inline
 def _tabulate_costs(profile: Profile, machine: int, timing: Timing) -> None:
-    """Fill in a machine's f_k at every edge, from its timing, whose kinks must be in `profile.own.kinks`."""
+    """Store a machine's least cost by each makespan in `profile.edges`. Its kinks must be in `profile.own.kinks`."""
     cursor = last_tangent(timing)
     for edge in range(ALL_PARTS, -1, -1):
         cursor = tangent_at(profile.own.kinks, timing, profile.edges[edge], cursor)
@@ -278,13 +284,13 @@ def _price_cells(shop: Shop, plan: Any, machine: int, profile: Profile) -> None:
 
 @inline
 def last_tangent(timing: Timing) -> Tangent:
-    """Return the flat line on which a timed sequence's f_k ends, from which `tangent_at` walks to earlier makespans."""
+    """Return the flat line on which a sequence's least cost by makespan ends, for `tangent_at` to walk back from."""
     return Tangent(timing.top, timing.cost, int64(0))
 
 
 @inline
 def tangent_at(kinks: Any, timing: Timing, makespan: int, later: Tangent) -> Tangent:
-    """Return the line of a timed sequence's f_k at a makespan, given its line at that makespan or a later one."""
+    """Return the line that a sequence's least cost follows at a makespan, given its line there or at a `later` one."""
     index, intercept, slope = later
     while index < timing.end and kinks[index].position + timing.work > makespan:
         intercept += kinks[index].weight * (kinks[index].position + timing.work)

@@ -20,7 +20,10 @@ _DOUBLE_ROUNDING = 1e-14  # This is well above the relative error of a few opera
 
 @routine
 def update_slack(profile: Profile, front: Lines) -> None:
-    """Fill in `profile.slack` against an envelope. Call it after loading a profile, and when the front changes."""
+    """Fill `profile.slack` with upper bounds on the front minus the solution's curve, over each range of makespans.
+
+    Call it after loading a profile, and when the front changes.
+    """
     own, lines, n_lines, slack = profile.own.lines, front.lines, front.size, profile.slack
     slack.known_from[0] = max(lines[0].numerator, profile.edges[0])
     i = j = 0
@@ -46,10 +49,11 @@ def update_slack(profile: Profile, front: Lines) -> None:
 
 @inline
 def slack_above_line(profile: Profile, front: Lines, part: int, left: int, level: float, rise: float) -> float:
-    """Return an upper bound on how far the slack rises above a line, from the makespan `left` to the end of a part.
+    """Return an upper bound on how far the slack, the front minus the solution's curve, rises above a line.
 
-    The line has the value `level` at `left`, and the slope `rise`. The bound exceeds the truth only by an allowance for
-    rounding, and is exactly 0 where the line and the slack are both 0 throughout. The part's `first_lines` must be set.
+    It covers the makespans from `left` to the end of a part of a cell, whose `first_lines` must be set. The line has
+    the value `level` at `left`, and the slope `rise`. The bound exceeds the truth only by an allowance for rounding,
+    and is exactly 0 where the line and the slack are both 0 throughout.
     """
     own, lines, n_lines, right = profile.own.lines, front.lines, front.size, profile.edges[part + 1]
     first = profile.slack.first_lines[part]

@@ -43,8 +43,8 @@ _FURTHER_ROUNDINGS = 4
 class ChangedMachine(NamedTuple):
     """A machine's new sequence `jobs[:size]`, the earliest that it can end, and a bound on its change in cost.
 
-    `change` has, for each part, a line below the new f_k minus the old: first the lines' values at all the left edges,
-    then at the right.
+    `change` has, for each part of a cell, a line below the new least cost minus the old: first the lines' values at all
+    the left edges, then at the right.
     """
 
     machine: int
@@ -56,9 +56,9 @@ class ChangedMachine(NamedTuple):
 
 @inline
 def bound_change(shop: Shop, profile: Profile, machine: int, jobs: Any, count: int, change: Any) -> ChangedMachine:
-    """Time `jobs[:count]` on a machine by tangents, and return it as a `ChangedMachine`, whose `change` is filled in.
+    """Return a machine with the new sequence `jobs[:count]`, and fill `change` with lower bounds on its change in cost.
 
-    The length is exact. The lines are lowered by the most that rounding can have raised them.
+    The sequence is timed roughly, by tangents, but its length is exact. The bounds allow for rounding.
     """
     spacing = np.float32(profile.idle_range[machine] / (WIDTH - 1))
     idle, processing = counting_from(0) * spacing, shop.processing[machine]
@@ -117,7 +117,7 @@ def least_by_cell(changed: ChangedMachine, least: Any) -> None:
 
 @inline
 def passing_parts(profile: Profile, a: ChangedMachine, b: ChangedMachine, length: int) -> int:
-    """Return, as bits, the parts in which two machines' changes together might be below the slack.
+    """Return, as bits, the parts of cells in which two changed machines might take the solution below the front.
 
     Only makespans from `length`, the neighbour's shortest, count.
     """

@@ -41,7 +41,7 @@ def prepare(run: Run) -> None:
 
 
 def search(run: Run, parameters: Parameters) -> None:
-    """Anneal until the run's budget is spent, by the clock if the instance has rules or the run is a replan."""
+    """Anneal until the run's budget is spent: by `clocked` for an instance with rules or a replan, else by `epochs`."""
     if run.instance.rules or run.replan:
         from upmsp.solvers.anneal.clocked.search import ClockedSearch  # Plain shops start sooner without it.
 

@@ -131,9 +131,10 @@ class Breeding:
         return _with_heat_factor(task, heat_factor)._replace(on_found=self._elite.consider)
 
     def offspring(self, effort: float, heat: float) -> Task:
-        """Return a task that anneals a child whole, or reheats a member's windows, and offers the result to the elite.
+        """Return a task that anneals a plan bred from the elite, whole or in windows, and offers the elite the result.
 
-        The way and the factor on the temperatures are drawn by their rates of success so far.
+        The plan is a member or a cross of two, perhaps shaken, or the front's while the elite is too small. The way of
+        annealing and a factor on the temperatures are drawn by their rates of success so far.
         """
         rng, parameters = self._run.rng, self._parameters
         chances = (((self._successes + _PRIOR_SUCCESSES) / (self._trials + _PRIOR_TRIALS)) ** parameters.greed).cumsum()

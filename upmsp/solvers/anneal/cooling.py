@@ -43,8 +43,10 @@ class _Totals(NamedTuple):
 def anneal_window(state: AnnealState, stage: Any, effort: int, first: float, last: float, heat: float) -> None:
     """Anneal a timed window for `effort`, over the part of the stage's cooling from share `first` to share `last`.
 
-    `heat` multiplies the stage's temperatures. If `last` reaches the quench, the window ends with the best orders that
-    it has had, and otherwise with its last. The solution's plan does not change until the window is put back.
+    `heat` multiplies the stage's temperatures. If `last` reaches the final quench, the window ends with the best orders
+    that it has had, and otherwise with its last. On the way, as the stage asks, it adapts the penalty or lowers the
+    deadline. If the output has a front, plans that improve on it are kept there. The solution's plan does not change
+    until the window is put back.
     """
     shop, window, meter, scalars = state.shop, state.window, state.moves.meter, state.window.scalars
     began, steps, scale, period = meter.effort, 0, stage.scale, _FEWEST_STEPS + int64(_STEPS_A_JOB * scalars.n_jobs)
@@ -79,7 +81,7 @@ def anneal_window(state: AnnealState, stage: Any, effort: int, first: float, las
 
 @inline
 def _temperature_factor(hot: float, cold: float, quench: float, progress: float) -> float:
-    """Return the temperature, in scales, at a share `progress` of a cooling.
+    """Return the temperature at a share `progress` of a cooling, as a multiple of the stage's scale.
 
     It falls geometrically from `hot` to `cold`, and over the last share `quench` to almost nothing.
     """
@@ -138,7 +140,7 @@ def _totals(window: Window) -> _Totals:
 
 @inline
 def _mean_pressure(window: Window) -> float:
-    """Return the mean pressure on the gaps before the jobs of a timed window, which must have a job."""
+    """Return the mean price of more work in the gaps before the jobs of a timed window, which must have a job."""
     total = 0.0
     for index in range(window.scalars.n_machines):
         for gap in range(window.machines[index].first, window.machines[index].last):

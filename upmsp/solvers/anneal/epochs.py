@@ -29,7 +29,10 @@ _EFFORT_A_NEIGHBOUR = 3000  # The polish looks at no more neighbours than an epo
 
 
 def search_plain(run: Run, parameters: Parameters) -> None:
-    """Add first solutions to the run's front, and then anneal in epochs until the budget is spent."""
+    """Add first solutions to the run's front, and then anneal in epochs until the budget is spent.
+
+    It returns at once if the shop has only one solution.
+    """
     shop = run.shop
     run.add(by_due_date(shop)[None])
     run.budget.spend(1)
@@ -58,9 +61,10 @@ def search_plain(run: Run, parameters: Parameters) -> None:
 
 
 def _next_epoch(previous: float, left: float, longest: float) -> tuple[float, bool]:
-    """Return the next epoch's length and whether it is the last, given the effort that each worker has `left`.
+    """Return the next epoch's effort for each worker, and whether it is the last, given what each has `left`.
 
-    Lengths are counted back from the end of the budget, so that the last epoch gets the most.
+    Epochs grow from the `previous` one up to about `longest`. Near the end of the budget they are counted back from
+    there, so that the last gets the most.
     """
     if left > _OVERRUN * longest:
         return min(_GROWTH * previous, longest), False
@@ -69,7 +73,7 @@ def _next_epoch(previous: float, left: float, longest: float) -> tuple[float, bo
 
 
 def _polish(run: Run, local_search: LocalSearch, neighbours: float) -> None:
-    """Search the front's swap and insertion neighbourhoods, each only if it has at most about `neighbours` plans.
+    """Add to the front the swaps, then the insertions, of its unvisited plans, unless they exceed about `neighbours`.
 
     This finds the parts of the front that lie between the deadlines that were annealed.
     """

@@ -44,7 +44,10 @@ class Moves(NamedTuple):
 
 
 def new_moves(draws: np.ndarray, unfiltered: float, evaluations: int) -> Moves:
-    """Return `Moves` with empty tallies, for a task that may time this many moves."""
+    """Return `Moves` with empty tallies, for a task that may time `evaluations` moves.
+
+    Kinds of move are drawn from the table `draws`, and the share `unfiltered` is timed whatever its estimate.
+    """
     meter = np.zeros(1, METER)[0]
     meter["evaluations"] = evaluations
     return Moves(draws, unfiltered, np.zeros(len(EFFORTS), TALLY), meter)
@@ -52,10 +55,10 @@ def new_moves(draws: np.ndarray, unfiltered: float, evaluations: int) -> Moves:
 
 @routine
 def advance_to_acceptance(shop: Shop, window: Window, parameters: Any, moves: Moves, until: int) -> tuple[bool, int]:
-    """Try moves until one is accepted, the meter's effort reaches `until`, or no evaluations are left.
+    """Try moves until one is accepted and made, the meter's effort reaches `until`, or no evaluations are left.
 
-    Returns whether a move was accepted, and its exact change in value. The window must be timed, and stays so. Every
-    move that is tried is counted in the meter and the tally.
+    Returns whether a move was made, and its exact change in value. The window must be timed, and stays so. Every move
+    that is tried is counted in the meter and the tally.
     """
     stream, meter, temperature = window.stream, moves.meter, window.scalars.temperature
     while meter.effort < until and meter.evaluations > 0:

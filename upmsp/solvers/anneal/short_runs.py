@@ -34,6 +34,7 @@ def finish_drafts(run: Run, drafts: Mapping[int, np.ndarray], seconds: float) ->
     """Anneal plans that are roughly right for at most `seconds` in all, and add the results to the run's front.
 
     `drafts` maps deadlines in grid steps to plans. Each is annealed under its deadline, too coolly to lose its outline.
+    Nothing is added if all weights are 0.
     """
     with _short_run(run, seconds) as part:
         stats = measure_shop(run.shop, part.rng)
@@ -52,7 +53,10 @@ def finish_drafts(run: Run, drafts: Mapping[int, np.ndarray], seconds: float) ->
 
 @contextmanager
 def _short_run(run: Run, seconds: float, effort: float = 1) -> Iterator[Run]:
-    """Yield a run with a small budget that starts from the front of `run`, and merge its front back afterwards."""
+    """Yield a sub-run that starts from the front of `run`, and merge its front back afterwards.
+
+    Its budget is `seconds`, and unless the shop is large, `effort` times the evaluations that are usually ample.
+    """
     evaluations = effort * _AMPLE_EVALUATIONS * run.shop.n_jobs**_AMPLE_POWER * (_ONE_END if run.focus else 1)
     ample = 1 + int(evaluations) if run.shop.n_jobs < _MANY_JOBS else None
     budget = Budget(float(np.clip(seconds, LEAST_SECONDS, MOST_SECONDS)), ample)

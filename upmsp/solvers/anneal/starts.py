@@ -56,7 +56,7 @@ def _due_order(shop: Shop) -> np.ndarray:
 
 
 def _dispatched(shop: Shop, order: np.ndarray, thrifty: bool) -> np.ndarray:
-    """Return the plan in which `dispatch` gives a machine to each job of `order` in turn."""
+    """Return the plan that appends each job of `order` where it ends soonest, or if `thrifty` is also quick."""
     return plan_of(shop, order, dispatch(shop, order, thrifty))
 
 

@@ -21,7 +21,10 @@ _SHORTENING_HEAT = 2.0  # Multiplies a walk's heat if it turns to makespan: with
 
 
 class TaskChooser:
-    """A maker of tasks of a given `effort` and `heat`, each aimed at a part of the run's present front."""
+    """A maker of tasks of a given `effort` and `heat`, each aimed at a part of the run's present front.
+
+    While no plan meets the run's limit on the makespan, its tasks seek a shorter makespan instead.
+    """
 
     def __init__(self, run: Run, stats: ShopStatistics, parameters: Parameters, builder: TaskBuilder) -> None:
         self._run = run
@@ -36,7 +39,10 @@ class TaskChooser:
         return self._twet_task(self._cheap_deadline(), effort, heat)
 
     def refine_cheap_end(self, effort: float, heat: float) -> Task:
-        """Return a task for the least TWET that reheats one window at a time, if the shop suits that."""
+        """Return a task for the least TWET that reheats one window at a time, or else the task of `at_cheap_end`.
+
+        It reheats if windows hold only part of the shop, and its deadline is under any limit that the run has.
+        """
         deadline = self._cheap_deadline()
         limit = self._run.deadline
         if (limit is None or deadline < limit) and self._builder.sizes.is_local(self._run.archive.plans[-1]):
@@ -52,9 +58,10 @@ class TaskChooser:
         return self._twet_task(self._next_deadline(), effort, heat)
 
     def walk(self, effort: float, heat: float, stride: float, count: int = 1) -> Task:
-        """Return a walk through up to `count` deadlines, which lie about a share `stride` of the front apart.
+        """Return a task that anneals one of the front's plans for the least TWET by up to `count` deadlines in turn.
 
-        Some walks are replaced by a task for a shorter makespan.
+        They lie about a share `stride` of the front apart, and share the effort. Some such tasks are replaced by one
+        for a shorter makespan.
         """
         run = self._run
         parameters = self._parameters

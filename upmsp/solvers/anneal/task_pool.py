@@ -77,7 +77,10 @@ class TaskPool:
             self._collect()
 
     def _collect(self) -> None:
-        """Wait for one task, charge its evaluations to the budget, and deliver what it found."""
+        """Wait for one task, charge its evaluations to the budget, and deliver what it found.
+
+        If it uses up the budget, the other tasks are dropped, and it may be run again with only the evaluations left.
+        """
         finished = wait(self._pending, return_when=FIRST_COMPLETED).done if self._timed else self._pending
         future = next(iter(finished))
         left = self._run.budget.evaluations_left

@@ -73,7 +73,11 @@ class PlainTaskPool(TaskPool):
         task.mix.learn(tally)
 
     def _perform(self, task: Task, draws: np.ndarray, front: np.ndarray, seed: int, allowance: int) -> Outcome:
-        """Run a task's stages on the calling thread, timing at most `allowance` moves. The run is not changed."""
+        """Run a task's stages on the calling thread, timing at most `allowance` moves. The run is not changed.
+
+        `draws` is the table of kinds of move. Plans met on the way are kept if they improve on the lines `front`,
+        unless that is empty.
+        """
         started = time.perf_counter()
         shop = self._run.shop
         hints = self._stats.hints

@@ -100,7 +100,7 @@ def _draw_exchange(state: ClockedState, n_machines: int) -> tuple[JobRun, JobRun
 
 @inline
 def _draw_run(state: ClockedState, machine: int, place: int) -> JobRun:
-    """Return a random run within the window: a few jobs from a place on, or the batch on one or both sides of it."""
+    """Return a random run of jobs in the window: a few from a place on, or those joined to it by small setups."""
     tables, stream, sequence, order = (
         state.tables,
         state.workspace.stream,

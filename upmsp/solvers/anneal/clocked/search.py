@@ -109,7 +109,10 @@ class ClockedSearch:
             yield self._tasks.minimise_twet(plan, run.latest, self._task_effort())
 
     def _take_drafts(self, share: float) -> None:
-        """Time as many drafts exactly as a share of the budget allows, and anneal the first few that break a limit."""
+        """Offer the front as many drafts as a share of the budget can time, and anneal a few that break a limit.
+
+        In a shop without rules, all drafts are merged as they are.
+        """
         run, tasks, budget = self._run, self._tasks, self._run.budget
         if not run.instance.rules:
             run.merge(self._drafts.archive)

@@ -22,7 +22,6 @@ from upmsp.solvers.anneal.parameters import Parameters, random_around
 from upmsp.solvers.anneal.shop_statistics import ShopStatistics
 from upmsp.solvers.anneal.task_pool import Outcome, Pace, ReadyTask
 
-# The chance that a task's penalty is so high that no overrun is worth it.
 _FIRM_CHANCE = 0.3  # The chance that a task's penalty is so high that no overrun is worth it.
 _PENALTY_VARIETY = 4.0  # Otherwise the penalty is within this factor of the usual one.
 _LENGTH_HEAT = 0.1  # The temperature for least makespan, in typical durations.
@@ -134,7 +133,10 @@ class ClockedTasks:
         on_found(plan, timed)
 
     def _settings(self, effort: float, penalty: float, heat: float) -> TaskSettings:
-        """Return a task's settings, with a random size of window and a random effort for each of its jobs."""
+        """Return a task's settings, with a random size of window and a random effort for each of its jobs.
+
+        `penalty` is the cost of a unit of overrun, and `heat` is the first temperature itself.
+        """
         parameters = self._parameters
         n_machines = min(self._parameters.clock_machines, self._run.shop.n_machines)
         n_jobs = parameters.clock_jobs * math.sqrt(max(_FEW_MACHINES / n_machines, 1))
@@ -151,7 +153,10 @@ class ClockedTasks:
         on_found: OnFound | None,
         part: int = 0,
     ) -> ReadyTask:
-        """Return a task with its seed fixed. `part` is the part of the front whose heat it adapts."""
+        """Return a task, with its seed fixed, that anneals a plan for an objective under a deadline.
+
+        Its result goes to `on_found`, or else to `take`. `part` is the part of the front whose heat it adapts.
+        """
         seed = self._run.new_seed()
         return functools.partial(self._perform, plan, deadline, objective, settings, on_found or self.take, part, seed)
 
@@ -166,7 +171,10 @@ class ClockedTasks:
         seed: int,
         allowance: int,
     ) -> Outcome:
-        """Anneal a copy of `start` on this thread with at most `allowance` moves, and time the result exactly."""
+        """Anneal a copy of `start` on this thread with at most `allowance` moves, and time the result exactly.
+
+        Delivering the outcome hands the result to `on_found`, and adapts the heat of that `part` of the front.
+        """
         started, plan = time.perf_counter(), start.copy()
         with self._workspaces.borrowed() as workspace:
             workspace.sequences[:] = self.objectives.blank_sequences(float(deadline))

@@ -147,9 +147,9 @@ def opening_between(before: Gap, after: Gap, change: Any, work: Any) -> Opening:
 
 @inline
 def pressure_rise(window: Window, curvature: Any, shift: Any) -> Any:
-    """Return the mean rise in pressure over a shift of jobs by `shift` grid steps.
+    """Return the mean rise in a gap's price of work, at the rate `curvature`, as jobs shift by `shift` grid steps.
 
-    The rise is known for about one typical duration, and the pressure is taken as steady from there on.
+    The rise is known for about one typical duration, and the price is taken as steady from there on.
     """
     duration = single(window.scalars.duration)
     return curvature * smaller(larger(shift, -duration), duration)
@@ -163,10 +163,10 @@ def overlap_cost(window: Window, opening: Opening, overlap: Any) -> Any:
 
 @inline
 def deadline_correction(window: Window, index: int, work: Any) -> Any:
-    """Return the cost that pressure misses if a change of `work` takes machine `index` across the deadline.
+    """Return the cost that the gaps' prices miss if a change of `work` takes machine `index` across the deadline.
 
     Past the machine's `room`, each unit of work also costs the `unpriced` rest of the penalty. Once its `excess` over
-    the deadline is gone, each further unit that is saved leaves `unearned` what pressure promised.
+    the deadline is gone, each further unit that is saved leaves `unearned` what the prices promised.
     """
     machine = window.machines[index]
     return machine.unpriced * larger(work - machine.room, 0) - machine.unearned * smaller(work + machine.excess, 0)

@@ -26,7 +26,7 @@ _TIE_BREAK = 0.01  # Noise enough to choose among equal setups.
 
 @routine
 def shift_run(window: Window, parameters: Any, job: int, kind: int, limit: float) -> int:
-    """Propose moving a run around `job` along its machine, to a gap that saves setup time.
+    """Propose moving a run of several jobs around `job` along its machine, to a gap that adds little setup time.
 
     `kind` is the kind of run. Returns 1 if it wrote a trial, whose estimate is within `limit`, and otherwise 0.
     """
@@ -44,7 +44,7 @@ def shift_run(window: Window, parameters: Any, job: int, kind: int, limit: float
 
 @routine
 def relink(window: Window, parameters: Any, job: int, limit: float) -> int:
-    """Propose moving a run that starts or ends at `job` along its machine, with cuts that save setup time.
+    """Propose moving a run of jobs that starts or ends at `job` along its machine, so as to add little setup time.
 
     The run's other end is chosen first, and then its new place. Returns 1 if it wrote a trial, whose estimate is within
     `limit`, and otherwise 0.
@@ -203,7 +203,11 @@ def setup_noise(window: Window, small_setups: float) -> float:
 
 @inline
 def cut_near(window: Window, parameters: Any, machine: int, centre: int, follower: int, leader: int) -> int:
-    """Return a machine's gap near `centre` whose cut saves setup time, or -1. See `best_cut` for the two slots."""
+    """Return the machine's gap near `centre` where a cut adds least setup time, with some noise; or -1 if none is near.
+
+    The job before the gap is then followed by slot `follower`, and the job after it follows slot `leader`. Either may
+    be -1, and then adds no setup.
+    """
     slice_, reach = window.machines[machine], below(window.stream, parameters.cut_reach)
     low, high = max(centre - reach, slice_.first), min(centre + 1 + reach, slice_.last)
     return best_cut(window, low, high, follower, leader, setup_noise(window, parameters.cut_noise))

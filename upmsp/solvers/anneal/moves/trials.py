@@ -7,7 +7,7 @@ from upmsp.solvers.anneal.window.layout import Window
 
 @inline
 def begin_trial(window: Window, index: int, machine: int, gap: int, estimate: float) -> None:
-    """Start a trial for a machine with its head and its jobs up to a gap, and store the trial's estimate."""
+    """Start trial `index`, a proposed order for a machine, with its present order up to a gap, and an estimate."""
     trial = window.trials[index]
     trial.machine, trial.size, trial.estimate = machine, 0, estimate
     extend_trial(window, index, window.machines[machine].first - 1, gap)
@@ -25,7 +25,7 @@ def extend_trial(window: Window, index: int, left: int, right: int) -> None:
 
 @inline
 def finish_trial(window: Window, index: int, machine: int, gap: int) -> None:
-    """End a trial with the jobs after a gap of `machine`, which may be a twin of its own, and that machine's tail."""
+    """End trial `index` with all that follows a gap of `machine`, which is its own machine or one that is alike."""
     extend_trial(window, index, gap, window.machines[machine].last + 1)
     window.trials[index].tail = window.machines[machine].tail
 

@@ -72,9 +72,9 @@ def summarise_tail(shop: Shop, window: Window, solution: Solution, hints: Machin
 
 @inline
 def open_tail(window: Window, hints: MachineHints, index: int) -> None:
-    """Make a machine's tail that of a slice that no job follows.
+    """Set the cost of a machine's end as if no job followed its part of the window. `index` is the machine's there.
 
-    It then has a kink at the deadline, with the penalty, and one at time 0 if the machine's length has a price.
+    Its tail then has a kink at the deadline, with the penalty, and one at time 0 if the machine's length has a price.
     """
     scalars, tail, kinks = window.scalars, window.boundaries[tail_of(index)], window.boundary_kinks[tail_of(index)]
     tail.price = int64(scalars.price * hints.prices[window.machines[index].number] + 0.5)

@@ -120,16 +120,20 @@ def adopt_trial(window: Window, index: int, stiffness: float) -> None:
 
 @inline
 def _passed_on(idle: int, per_duration: float) -> float:
-    """Return the share of the cost of a push by one typical duration that arrives across `idle` grid steps."""
+    """Return the share of the cost of a push by one typical duration that arrives across `idle` grid steps.
+
+    `per_duration` is 1 over that duration.
+    """
     rest = larger(single(1) - single(idle) * per_duration, 0)
     return rest * rest
 
 
 @inline
 def _price_forwards(window: Window, index: int, curvature: float) -> None:
-    """Write the blocks, costs, left curvatures and `most_share` of an adopted trial's gaps, from first to last.
+    """Write what each gap of an adopted trial knows of the earlier jobs: block, cost, left curvature and `most_share`.
 
-    Leaves in `window.pressures` the pressure that early jobs put on each later gap, for `_price_backwards`.
+    The factor `curvature` turns the extra cost of shifting those jobs into a curvature. Leaves in `window.pressures`
+    the price that early jobs put on each later gap, for `_price_backwards`.
     """
     trial, order, ends = window.trials[index], window.trial_order[index], window.trial_ends[index]
     setups, gaps, duration, head = (
@@ -163,9 +167,10 @@ def _price_forwards(window: Window, index: int, curvature: float) -> None:
 
 @inline
 def _price_backwards(window: Window, index: int, curvature: float) -> None:
-    """Write the pressures, right curvatures and `least_share` of an adopted trial's gaps, from last to first.
+    """Write each gap's price of work (`pressure`), right curvature and `least_share` for an adopted trial, last first.
 
-    The pressures are the least that the timing allows. `_price_forwards` must have run.
+    The prices are the least that the timing allows. The factor `curvature` turns the extra cost of delaying the later
+    jobs into a curvature. `_price_forwards` must have run.
     """
     trial, order, ends = window.trials[index], window.trial_order[index], window.trial_ends[index]
     setups, gaps, duration, count = window.trial_setups[index], window.gaps, window.scalars.duration, trial.size - 2
@@ -194,9 +199,9 @@ def _price_backwards(window: Window, index: int, curvature: float) -> None:
 
 @inline
 def _publish_gains(window: Window, holder: int) -> None:
-    """Record the place of each job of machine `holder`, and in all its slots what taking it from there would gain.
+    """Record the place of each job of machine `holder`, and in all its slots the estimated change from taking it away.
 
-    The machine's gaps must be priced.
+    That `gain` is negative for a saving. The machine's gaps must be priced.
     """
     machine, gaps, order, columns = window.machines[holder], window.gaps, window.order, window.columns
     for position in range(machine.first + 1, machine.last + 1):
