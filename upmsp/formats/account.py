@@ -34,7 +34,7 @@ class Account:
     questions: dict[str, None] = field(default_factory=dict)
 
     def text(self, label: str) -> str:
-        """Return the account of a file, as a heading and indented lines."""
+        """Return the account as a heading that calls the file `label`, and indented lines."""
         return "\n  ".join([f"Read {label}: {self.title}".rstrip(), *self.lines])
 
 
@@ -65,13 +65,16 @@ def keeping_account() -> Iterator[Account]:
 
 
 def current_account() -> Account:
-    """Return the account that is being kept. Outside `keeping_account`, nobody reads it."""
+    """Return the account that is being kept or, outside `keeping_account`, a new one that nobody reads."""
     return _account.get() or Account()
 
 
 @contextmanager
 def about(source: Source) -> Iterator[None]:
-    """Name the source before every error, question and warning that arises within the block."""
+    """Name the source before every error and question within the block, and warn of the block's `note`s at its end.
+
+    There are no warnings if it ends with an error, or if a question has been asked.
+    """
     label = label_of(source)
     notes: list[str] = []
     token = _file.set((label, notes))
@@ -121,7 +124,7 @@ def means_flag(text: str, meaning: str) -> str:
 
 
 def quoted(text: str) -> str:
-    """Return a text on one line, as one word for a shell."""
+    """Return a text on one line, cut short if it is long, and quoted as one word for a shell."""
     text = "".join(filter(str.isprintable, " ".join(text.split())))[:_LONGEST_QUOTED]
     if text.replace("_", "").replace(",", "").isalnum():
         return text

@@ -50,7 +50,7 @@ def with_mapping(options: ReadOptions, path: FilePath) -> ReadOptions:
 
 
 def save_mapping(path: FilePath, options: ReadOptions, found: Mapping[str, str]) -> None:
-    """Write the options that hold from week to week, and the columns that were `found` by their usual headings."""
+    """Write as YAML the options that hold from week to week, and the headings, by role, that were `found` unaided."""
     import yaml
 
     machines = options.machine_list()

@@ -83,7 +83,10 @@ def _rows_of_text(text: str) -> list[Row]:
 
 
 def _with_commented_header(rows: list[Row], text: str) -> list[Row]:
-    """Return rows of numbers under the comment that heads their columns, as `numpy.savetxt` writes one, if any does."""
+    """Return the rows, with a header on top if a comment in the `text` names their columns, as `numpy.savetxt` does.
+
+    Refuse a comment that is no full header, but suggests that TWET comes before the makespan.
+    """
     if not rows or not any(map(_is_number, rows[0][1])):
         return rows
     for number, line in reversed(list(enumerate(text.split("\n")[: rows[0][0] - 1], 1))):
@@ -99,7 +102,7 @@ def _with_commented_header(rows: list[Row], text: str) -> list[Row]:
 
 
 def _corners_in(rows: list[Row]) -> list[_Corner]:
-    """Return the point in each row of a table, whose first row is a header if it holds no number."""
+    """Return the point in each row of a table, whose first row is a header if it holds no number. Refuse a bad row."""
     header: Sequence[Cell] = ()
     if rows and not any(map(_is_number, rows[0][1])):
         (_, header), *rows = rows
@@ -127,7 +130,10 @@ def _named_columns(header: Sequence[Cell]) -> list[int | None]:
 
 
 def _objective_columns(header: Sequence[Cell]) -> tuple[int, int]:
-    """Return the columns of the makespan and of TWET. Of two columns, one heading tells both."""
+    """Return the columns of the makespan and of TWET, or refuse a header that does not tell them.
+
+    Of two columns, one heading tells both. Without a header, the makespan comes first.
+    """
     makespan, twet = _named_columns(header)
     if makespan is not None and twet is not None:
         return makespan, twet
@@ -137,7 +143,10 @@ def _objective_columns(header: Sequence[Cell]) -> tuple[int, int]:
 
 
 def _decimal_mark(cells: list[Cell]) -> str:
-    """Return the mark that the numbers show. Otherwise it is the point, with which programs write 1.250."""
+    """Return the decimal mark that the numbers show, `comma` or `point`.
+
+    If they show none, it is the point, with which programs write 1.250, and a number such as 1,250 is refused.
+    """
     marks = numerals.marks_shown_by(cells)
     if not marks and (cell := next((cell for cell in cells if "," in str(cell) and _is_number(cell)), None)):
         raise InputError(f"{shown(cell)} is ambiguous: write it with a decimal point, and with no comma")
@@ -145,6 +154,7 @@ def _decimal_mark(cells: list[Cell]) -> str:
 
 
 def _is_number(cell: Cell) -> bool:
+    """Say whether a cell is a number under either decimal mark, or the text `nan` or `inf`."""
     return numerals.is_number(cell) or str(cell).lower() in ("nan", "inf")
 
 

@@ -110,7 +110,7 @@ def _settle_decimal(table: Table, times: list[int]) -> None:
 
     `times` are the columns of starts and completions. Where no number shows the mark, jobs must end after they start.
     If they do so either way, 1.125 has decimals, since a plan is written without separators of thousands. But it has no
-    zeros after its decimals either, so 1.250 is in doubt.
+    zeros after its decimals either, so 1.250 is refused as ambiguous.
     """
     columns = [*times, *(column for column in map(table.find, _OTHER_NUMBER_COLUMNS) if column is not None)]
     values = {cell: numerals.readings(str(cell)) for at in columns for cell in table.columns[at]}
@@ -167,10 +167,10 @@ def _zone_in(sheets: list[Sheet]) -> tzinfo | None:
 
 
 def _in_zone(pair: tuple[datetime, datetime], zone: tzinfo | None) -> tuple[datetime, datetime]:
-    """Return a job's start and completion with the UTC offsets that a zone gives them.
+    """Return a job's start and completion with the UTC offsets that a zone, if there is one, gives them.
 
-    They stay as they are if one has an offset already, or is a time that comes twice as the clocks go back. The
-    schedule's numbers then tell which is meant.
+    They stay as they are if one has an offset already, or is a time that the clocks repeat or skip. The schedule's
+    numbers then tell which is meant.
     """
     if zone is None or any(moment.tzinfo or comes_twice(moment, zone) for moment in pair):
         return pair
@@ -196,7 +196,7 @@ def _check_name(cell: Cell) -> None:
 
 
 def _checked(previous: Previous) -> Previous:
-    """Return a schedule, unless it is empty, lists a job twice, or gives a job impossible times."""
+    """Return a schedule, or refuse it if it is empty, lists a job twice, or has impossible times or shares done."""
     if not previous.bookings:
         raise InputError("the schedule has no jobs")
     seen = set()

@@ -26,7 +26,10 @@ _WTSDS_HEADINGS = ("Process Times:", "Weights:", "Duedates:", "Setup Times:", "E
 
 
 def detect(text: str, name: str, options: ReadOptions) -> str | None:
-    """Return the name of the benchmark format that a text is in, or None. Refuse bare numbers of an unknown format."""
+    """Return the name of the benchmark format that a text is in, or None. Refuse bare numbers of an unknown format.
+
+    The file's `name`, such as `wt40`, and the options `h` and `jobs` help to tell the OR-Library sets.
+    """
     head = text[:_HEAD_LENGTH]
     if re.search(r"^\s*Problem Size:", head, re.MULTILINE):
         return "wtsds"

@@ -162,7 +162,7 @@ class ReadOptions:
         return None
 
     def machine_list(self) -> int | tuple[str, ...] | None:
-        """Return what `machines` gives: a number of machines, their names, or None."""
+        """Return what `machines` gives: a number of machines, their names, or None. Refuse any other value."""
         machines = self.machines
         label = self.label("machines")
         if machines is None:
@@ -202,7 +202,7 @@ class ReadOptions:
         return Calendar(parse_start(self.start, self.date_order, "--start"), self.time_unit, self.time_zone)
 
     def check_used_by(self, format: str) -> None:
-        """Refuse an option that this format would ignore."""
+        """Refuse an option that this format would ignore, or that lacks its partner, as a time zone without a start."""
         if self.time_zone is not None and self.start is None:
             raise InputError(f"{self.label('time_zone')} needs --start")
         if format != "table" and (self.start is None) != (self.time_unit is None):

@@ -41,9 +41,10 @@ _NAMES_ITS_ENCODING = re.compile(rb"(?s)\s*<.{0,4096}?(charset|encoding)\s*=")
 
 
 def read_chunks(source: Source, encoding: str | None = None) -> Iterator[bytes]:
-    """Return a file in chunks: a workbook's bytes as they are, and text as UTF-8. A gzipped file is unpacked.
+    """Return a file in chunks: a workbook's bytes as they are, and text as UTF-8. Refuse an empty or other file.
 
-    The encoding of text is detected, unless `encoding` names it. An open file is read from where it stands, or from its
+    A gzipped file is unpacked. The encoding of text is that of its byte-order mark, or else `encoding`, or else is
+    detected, and a detected code page goes into the account. An open file is read from where it stands, or from its
     start if it stands at its end, and is left open.
     """
     rest = _unpacked(source)

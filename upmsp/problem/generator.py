@@ -184,7 +184,10 @@ def _times_by_machine_kind(
 
 
 def _spread_windows(rng: np.random.RandomState, processing: np.ndarray, horizon: float, widest: float) -> np.ndarray:
-    """Draw a due window for each job that ends anywhere up to the horizon, but not before the job could."""
+    """Draw an [earliest, latest] due window for each job, at most `widest` long.
+
+    It ends anywhere up to the horizon, but not before the job could.
+    """
     latest = np.maximum(horizon * rng.random_sample(processing.shape[1]), np.nanmin(processing, axis=0))
     return np.rint(np.column_stack((latest - widest * rng.random_sample(len(latest)), latest))).clip(0)
 

@@ -312,7 +312,7 @@ class Instance:
         return Numbers(self.machines, self.jobs, processing, setup, initial, self.hours or (), forbids, has_features)
 
     def _read_only_setups(self, setup: FamilySetups, forbids: bool) -> FamilySetups:
-        """Return a copy of the setups that the caller cannot change.
+        """Return a copy of the setups that the caller cannot change. `forbids` says if any changeover is forbidden.
 
         A full table of whole numbers is a view of the kernels' own, to save memory.
         """

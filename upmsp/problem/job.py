@@ -77,7 +77,10 @@ class Job:
 
 
 def timed_job(job: Job, calendar: Calendar | None) -> Job:
-    """Return a job with its dates turned into the calendar's times. A release before the start becomes 0."""
+    """Return a job with its dates turned into the calendar's times.
+
+    A release before the start becomes 0, and a deadline before it is refused.
+    """
     times: dict[str, float] = {
         field: time_in(calendar, value, f"job {job.id!r}: {field}")
         for field in DATE_FIELDS

@@ -172,7 +172,7 @@ def gantt_lanes(instance: Instance, operations: Sequence[Operation], replan: Rep
 
 
 def table_with_dates(columns: Sequence[str], rows: list[Row], calendar: Calendar | None, times: Sequence[str]) -> Table:
-    """Return the rows as a table. With a calendar, each column of `times` gains a `_date` column, in the rows given."""
+    """Return the rows as a table. With a calendar, each column of `times` gains a `_date` column, added in place."""
     if calendar is None:
         return Table(columns, rows)
     for row in rows:
@@ -198,4 +198,5 @@ def _open_times(instance: Instance, machine: int) -> np.ndarray:
 
 
 def _sum(values: list[float]) -> float:
+    """Return the sum, rounded so that floating-point errors do not show."""
     return round(math.fsum(values), _DECIMALS)

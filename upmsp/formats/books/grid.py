@@ -134,7 +134,10 @@ def cell_of(value: Value, number_format: str, from_1904: bool) -> Cell:
 
 
 def _rows(grid: Grid, kind: str) -> Iterator[Row]:
-    """Yield the filled rows. Every cell of a merged range has its value: left blank, it would mean something else."""
+    """Yield the number and the cells of each filled row, or refuse a damaged or huge file, which it calls a `kind`.
+
+    Every cell of a merged range has its value: left blank, it would mean something else.
+    """
     merged: list[tuple[Entry, Cell]] = []
     last = count = 0
     with readable(kind):
@@ -189,7 +192,10 @@ def _cell_maker(number_format: str, epoch: datetime) -> Callable[[float], Cell]:
 
 
 def _date_or_time(epoch: datetime, is_elapsed: bool, shows_clock: bool, shows_date: bool, days: float) -> Cell:
-    """Return the date, time of day or length of time for a spreadsheet's count of days, as its format shows it."""
+    """Return the date, time of day or length of time for a spreadsheet's count of days, or `#VALUE!` if out of range.
+
+    The flags describe its format: whether that is for elapsed time, as `[h]:mm` is, and which parts it shows.
+    """
     is_past_clock = shows_clock and not shows_date and not 0 <= round(days, 8) < 1 and days < _MOST_DAYS_ON_A_CLOCK
     try:
         moment = from_excel(days, epoch, timedelta=is_elapsed or is_past_clock)

@@ -19,7 +19,10 @@ _PER_DAY = {"D": 1, "H": 24, "M": 24 * 60, "S": 24 * 60 * 60}
 
 
 def grids(content: bytes, meta: bytes = b"", styles: bytes = b"") -> Iterator[Grid]:
-    """Yield the tables of a flat file, or of an archive's parts, but for copies of other workbooks' cells."""
+    """Yield a grid for each table, but for copies of other workbooks' cells.
+
+    `content` is a whole flat file, or an archive's content.xml, with which come its `meta` and `styles` parts.
+    """
     calculation: Calculation = "done" if _SAVED_BY_SPREADSHEET.search(meta or content) else "unknown"
     is_scaled = any(b"display-factor" in part for part in (content, styles))
     book = xml_tree(content)
@@ -55,7 +58,10 @@ def _count(element: Node, what: str) -> int:
 
 
 def _value(cell: Any, is_formula: bool, is_scaled: bool) -> tuple[Value | None, str]:
-    """Return a cell's value, and a number format that shows it as the file does."""
+    """Return a cell's value, and a number format that shows it as the file does.
+
+    If the file `is_scaled`, so that a format may divide numbers by a factor, one with a unit comes as its text.
+    """
     if length := cell.get_attribute_string("office:time-value"):  # odfdo misreads fractions of a second.
         days = sum(float(count) / _PER_DAY[unit] for count, unit in re.findall(r"([\d.]+)([DHMS])", length))
         return -days if length.startswith("-") else days, CLOCK

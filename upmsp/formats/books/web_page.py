@@ -14,7 +14,10 @@ _SPACES = re.compile(r"(?<=\n) +| (?=[ \n])")
 
 
 def grids(text: str) -> Iterator[Grid]:
-    """Yield a sheet for each table: `table 1`, `table 2` and so on. A cell is its text without footnote marks."""
+    """Yield a grid for each table, named `table 1` and so on, without footnote marks and hidden text.
+
+    A page that ends in the middle of a table raises a ValueError.
+    """
     check_cells(sum(map(text.lower().count, ("<td", "<th"))))
     if text.lower().rfind("<td") > text.lower().rfind("</table"):
         raise ValueError("it ends in the middle of a table")

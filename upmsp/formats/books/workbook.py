@@ -28,7 +28,7 @@ def read_workbook(data: bytes) -> list[Sheet]:
 
 
 def read_markup(text: str) -> list[Sheet]:
-    """Return the sheets that hold anything, of a web page or of a workbook in one XML file."""
+    """Return the sheets that hold anything, of a web page or of a workbook in one XML file. Refuse any other text."""
     if not text.lstrip().startswith("<"):
         raise InputError(f"this is a web archive or an e-mail: open it, and {SAVE_AS_TABLE}")
     if root := _XML_ROOT.search(text, 0, _HEAD):

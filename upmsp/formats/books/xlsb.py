@@ -21,7 +21,7 @@ _FILLED_CELLS, _ERROR_CELLS, _FORMULA_CELLS, _SHORT_CELLS = range(2, 12), (3, 11
 _CALCULATION_FLAGS = 24
 """The byte of a `_CALCULATION` record whose lowest bit asks for the workbook to be calculated when it is opened."""
 _LINK_OF_SHEET = 8
-"""The byte of a `_SHEET` record entry which the id of its link begins. The sheet's name follows that."""
+"""The byte of a `_SHEET` record at which the id of its link begins. The sheet's name follows that."""
 _TEXT_HEAD = 4
 """The bytes that hold a text's length. Two follow for each character."""
 

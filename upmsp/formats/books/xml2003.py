@@ -47,7 +47,10 @@ def _entries(table: Node, formats: dict[str, str]) -> Iterator[Entry]:
 
 
 def _positioned(parent: Node, tag: str, span: str = "Span") -> Iterator[tuple[int, int, Node]]:
-    """Yield, for each child with a tag, its position from 0, the number of positions that it takes, and the child."""
+    """Yield, for each child with a tag, its position from 0, the number of positions that it takes, and the child.
+
+    `span` names the attribute that counts its further positions.
+    """
     position = 0
     for child in parent.iterchildren(f"{{*}}{tag}"):
         position = int(_attribute(child, "Index") or position + 1) - 1

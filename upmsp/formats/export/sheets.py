@@ -55,7 +55,7 @@ def front_sheets(front: Table, calendar: Calendar | None) -> dict[str, Table]:
 
 
 def _with_notes(schedule: Schedule) -> Table:
-    """Return the jobs' table, with a column of notes if any job is only finished off at an opening."""
+    """Return the jobs' table, with a column of notes if a job's work ends at a closing but it completes on opening."""
     table, calendar = job_table(schedule), schedule.instance.calendar
     notes = {
         job: "Only finished off at the opening"

@@ -131,7 +131,7 @@ def _cell(sheet: Any, column: str, value: Any) -> Any:
 
 
 def _number_format(value: Any) -> str:
-    """Return a format that shows a long number as `figure` does. The cell keeps all its digits."""
+    """Return a format that shows a long number rounded as in messages, or `General` for any other value."""
     if not isinstance(value, float) or (shown := float(figure(value))) == value:
         return _GENERAL
     decimals = f"{shown:.{_MOST_DECIMALS}f}".rstrip("0").partition(".")[2]

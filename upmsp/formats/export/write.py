@@ -108,7 +108,7 @@ def front_text(result: Result) -> str:
 
 
 def separator_of(path: FilePath, what: str) -> str | None:
-    """Return the separator that a file's suffix asks for, or None for a workbook. Errors call the file `what`."""
+    """Return the separator for a .csv or .tsv file, or None for .xlsx. Refuse any other, calling the file `what`."""
     check_path("the path", path)
     if suffix_of_file(path) not in _SEPARATORS and Path(path).suffix.lower() != ".xlsx":
         raise InputError(f"{path}: the name of {what} must end in .csv, .tsv or .xlsx")
@@ -125,7 +125,7 @@ def _delimited(table: Table, separator: str, convert: Callable[[Any], str]) -> s
 
 
 def _as_text(value: Any) -> str:
-    """Return a value's text for a CSV file: a name guarded against formulas, and a number to 15 digits."""
+    """Return a value's text for CSV: a name guarded against formulas, an ISO date, or a number to 15 digits."""
     if value is None:
         return ""
     if isinstance(value, str):

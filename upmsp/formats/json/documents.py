@@ -56,7 +56,7 @@ def parse_json(text: str, lines_cut_before: Callable[[int], int] = lambda _: 0) 
 
 
 def check_format(found: object, *known: str) -> None:
-    """Refuse a file of another kind, or of a version that came after this release. The newest known comes last."""
+    """Refuse a file whose `format`, as `found`, is not among those `known`, which run from the oldest to the newest."""
     if found in known:
         return
     wanted = known[0]

@@ -141,6 +141,7 @@ def _job_record(job: Job) -> dict[str, Any]:
 
 
 def _hours_record(hours: Hours | None) -> dict[str, Any] | None:
+    """Return a machine's hours as an object without its empty fields, or None if it has no hours."""
     return None if hours is None else {key: value for key, value in vars(hours).items() if value}
 
 

@@ -102,7 +102,7 @@ def _booking(record: Any, place: str) -> Booking:
 
 
 def _by_name(shape: Any) -> Callable[[Any, str], dict[str, Any]]:
-    """Return the shape of an object whose keys are the names of jobs or machines."""
+    """Return a function that reads a JSON object by job or machine, and checks each value against `shape`."""
     return lambda values, place: {
         name: expect(value, shape, f"{place}[{name!r:.60}]") for name, value in expect(values, dict, place).items()
     }

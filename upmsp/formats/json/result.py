@@ -71,7 +71,10 @@ def write_result(result: Result, path: FilePath) -> None:
 
 
 def write_result_with(result: Result, kept: Callable[[], Schedule], path: FilePath) -> None:
-    """Write a result file that lists the schedule which `kept` returns, for a caller that may have timed it already."""
+    """Write a result file that lists the schedule which `kept` returns, or no schedule if that raises an InputError.
+
+    It is for a caller that may have timed the schedule already.
+    """
     schedule = None
     with suppress(InputError):  # Without its instance, or with another program's details, a result may have none.
         schedule = Previous.of(kept())
@@ -184,7 +187,10 @@ def bound_record(bound: Bound) -> dict[str, Any]:
 
 
 def bound_in(document: dict[str, Any], front: Front) -> Bound | None:
-    """Return the document's bound with its share for this front, or None if it has none or the front refutes it."""
+    """Return the document's bound with its certified share for this front, or None if it has none.
+
+    A bound that the front refutes also gives None, with a warning.
+    """
     if (bound := stored_bound(document)) is None:
         return None
     if is_refuted(bound.outline, front):

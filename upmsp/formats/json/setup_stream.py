@@ -69,7 +69,7 @@ class _Stream:
         return True
 
     def find_setup(self) -> bool:
-        """Move to the bracket that opens the top object's `setup` and return True, or else read to the end."""
+        """Move to the bracket that opens the top object's `setup`, or else to the end. Say if it was found."""
         while True:
             token = _TOKEN.search(self.buffer, self.position)
             if token is None or token[0] == b'"' or token.end() == len(self.buffer):
@@ -171,7 +171,7 @@ def _read_table(stream: _Stream) -> tuple[np.ndarray, int]:
 
 
 def _parse_row(text: bytes, place: str) -> np.ndarray:
-    """Return the JSON text of a row as an array of the narrowest type, or refuse its first entry that is no number."""
+    """Return a row's JSON text as an array of the narrowest type, with NaN for null. Refuse any other non-number."""
     try:
         values = orjson.loads(text)
         if b"t" not in text and b"f" not in text:  # Otherwise true and false would pass for numbers.

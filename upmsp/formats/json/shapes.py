@@ -85,6 +85,7 @@ def spans(value: Any, place: str) -> tuple[tuple[float, float], ...]:
 
 
 def _span(value: Any, place: str) -> tuple[float, float]:
+    """Return a JSON list of two finite numbers as a (from, to) tuple, and refuse anything else."""
     begin, end = expect_list(value, 2, "end of the stretch", place)
     return finite(begin, place), finite(end, place)
 

@@ -56,7 +56,7 @@ _NUMBER_AND_UNIT = re.compile(
 
 
 def measure_of(text: str, *, is_unit: bool = False) -> Measure | None:
-    """Return the unit that a text names. If it `is_unit` for certain, an unknown word is a kind of its own.
+    """Return the unit that a text names, or None. If it `is_unit` for certain, an unknown word is a kind of its own.
 
     >>> [measure_of(text) for text in ("t", "1,000 pcs", "net")]
     [Measure(kind='kg', size=Fraction(1000, 1)), Measure(kind='piece', size=Fraction(1000, 1)), None]

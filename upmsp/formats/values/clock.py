@@ -78,9 +78,10 @@ def is_days(cell: Cell) -> bool:
 
 
 def parse_clock(cell: Cell, order: str | None, point: str | None = None) -> timedelta | datetime | None:
-    """Return a cell's time since midnight, or a moment if it has a date, or None if it is blank.
+    """Return a cell's time since midnight, or a datetime if it has a date, or None if it is blank. Refuse the rest.
 
-    `order` is that of day and month. `point` says what follows the point in 6.30: `minutes` or a `decimal`.
+    `order` is that of day and month, `dmy` or `mdy`. `point` says what follows the point in 6.30: `minutes` or a
+    `decimal`.
     """
     if cell in DASHES:
         return None

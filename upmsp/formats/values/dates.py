@@ -62,7 +62,10 @@ _LIKELY_DAY_COUNTS = range(40_000, 55_000)
 
 
 def parse_moment(cell: object, order: str | None) -> datetime:
-    """Return the date and time that a cell names. A date alone means the midnight with which that day begins."""
+    """Return the date and time that a cell names, or refuse it. A date alone is the midnight that begins that day.
+
+    `order` is `dmy` or `mdy`. Without either, a date such as 03/04/2026 is refused as ambiguous.
+    """
     if isinstance(cell, datetime):
         return cell
     fields = _fields(cell)
@@ -77,7 +80,10 @@ def parse_moment(cell: object, order: str | None) -> datetime:
 
 
 def parse_start(start: object, order: str | None, place: str) -> datetime:
-    """Return the moment that time 0 stands for, from a date or a text. Errors name `place`, which is the option."""
+    """Return the datetime that time 0 stands for, from a date or a text, and refuse anything else.
+
+    `order` is that of day and month, `dmy` or `mdy`, if known. Errors name `place`, which is the option or the key.
+    """
     with located(place):
         return parse_moment(_as_datetime(start), order)
 
@@ -101,9 +107,10 @@ def time_of(value: object, calendar: Calendar | None, date_order: str | None, pl
 
 
 def job_time(cell: object, field: str, order: str | None, calendar: Calendar | None) -> float:
-    """Return the instance's time for the date in a job's `field`, such as `release`.
+    """Return the instance's time for the date in a job's `field`, such as `release`. `order` is that of day and month.
 
-    Before the start, a due date is negative, a release becomes 0, and any other date is refused.
+    Before the start, a due date is negative, a release becomes 0, which the account says, and any other date is
+    refused.
     """
     elapsed = _time_of_date(cell, order, calendar)
     if elapsed >= 0 or field.startswith("due"):
@@ -156,7 +163,7 @@ def date_alone(cell: object) -> str | None:
 
 
 def year_of(cell: object) -> int | None:
-    """Return the year of a date, if it is written in full."""
+    """Return the year of a date if it is written in full, and otherwise None."""
     year = str(cell.year).zfill(4) if isinstance(cell, datetime) else (_fields(cell) or {}).get("year", "")
     return int(year) if len(year) == 4 else None
 
@@ -198,7 +205,8 @@ def compact_date(cell: Cell) -> str | None:
 def date_lookalike(numbers: Mapping[Cell, float], heading: str, start: date | None) -> str:
     """Return a phrase for the kind of date that all the numbers of a column look like, or else the empty text.
 
-    `numbers` has each cell's value, and `start` is the day on which the plan starts, if that is known.
+    `numbers` has each cell's value, and `start` is the day on which the plan starts. If that is not known, a
+    spreadsheet's count of days is suspected only under a `heading` that says "date".
     """
     if _are_day_and_month(list(numbers), start):
         return "looks like a date without its year"
@@ -228,7 +236,10 @@ def _hour_of_day(hour: int, half: str | None) -> int | None:
 
 
 def _time_of_date(cell: object, order: str | None, calendar: Calendar | None) -> float:
-    """Return the instance's time for a date, which needs a calendar."""
+    """Return the instance's time for a date whose day and month come in this `order`.
+
+    Refuse it if there is no calendar, or if only one of it and a start without a named zone has a UTC offset.
+    """
     if calendar is None:
         raise InputError(f"{shown(cell)} is a date: {CALENDAR_HINT}")
     moment = parse_moment(cell, order)
@@ -261,7 +272,10 @@ def _parsed_fields(cell: str) -> dict[str, str] | None:
 
 
 def _day_and_month(cell: object, fields: dict[str, str], order: str | None) -> tuple[int, int]:
-    """Return the day and the month of a date, and refuse the date if they could be either way round."""
+    """Return the day and the month among a date's `fields`. Refuse an unknown month, or an order that is in doubt.
+
+    `order` is `dmy` or `mdy` if that is known. Messages quote the `cell`.
+    """
     if "month" in fields:
         return int(fields["day"]), int(fields["month"])
     if "name" in fields:
@@ -307,6 +321,7 @@ def _are_day_and_month(cells: list[Cell], start: date | None) -> bool:
 
 
 def _has_two_decimals(cell: Cell) -> bool:
+    """Say whether a cell is a float with at most two decimals."""
     return isinstance(cell, float) and round(cell, 2) == cell
 
 

@@ -49,7 +49,10 @@ def readings(text: str) -> dict[str, float]:
 
 
 def values_of(cell: object, mark: str | None) -> list[float]:
-    """Return the values that a cell may have as a number: that under `mark` if it has one, or else all, if any."""
+    """Return a cell's one value under the decimal `mark`, `point` or `comma`, or else its value under each that fits.
+
+    The list is empty if the cell is no number.
+    """
     if not isinstance(cell, str):
         return [cell] if isinstance(cell, int | float) else []
     values = readings(cell)
@@ -79,7 +82,10 @@ def split_currency(text: str) -> tuple[str, str]:
 
 
 def parse_number(text: str, mark: str | None) -> float:
-    """Return a text's value under a decimal mark. Without a mark, refuse a text with two values, such as 1,250."""
+    """Return a text's value under a decimal `mark`, `point` or `comma`, and refuse it if it has none.
+
+    Without a mark, either will do, but a text with two values, such as 1,250, is refused.
+    """
     values = readings(text)
     if not values:
         raise InputError(f"{shown(text)} is not a number")

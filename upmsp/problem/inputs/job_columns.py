@@ -19,7 +19,10 @@ LONGEST_TEXT = 16_000
 
 
 def checked_job_columns(columns: Any, jobs: Axis) -> JobColumns:
-    """Return, by heading, a text for each job that every output format can hold."""
+    """Return, by heading, a text for each job that every output format can hold, from a dict, a DataFrame or None.
+
+    Refuse a blank or repeated heading, and a column that does not match the jobs.
+    """
     if columns is None:
         return {}
     if not (is_pandas(columns) and columns.ndim == 2):

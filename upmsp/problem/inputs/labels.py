@@ -59,7 +59,11 @@ def is_pandas(table: Any) -> bool:
 
 
 def _dict_by_label(what: str, table: Mapping[Any, Any], axes: Sequence[Axis], missing: float) -> np.ndarray:
-    """Return nested dicts as an array in the order of the axes' names, with `missing` for what they leave out."""
+    """Return nested dicts as an array in the order of the axes' names, with `missing` for what they leave out.
+
+    Two axes may be either way round. An unknown name is refused, calling the table `what`, unless its axis
+    `may_have_more`.
+    """
     entries = {str(key): value for key, value in table.items()}
     if len(axes) == 2 and entries.keys() - set(axes[0].names) and entries.keys() <= set(axes[1].names):
         return _dict_by_label(what, table, axes[::-1], missing).T
@@ -81,7 +85,8 @@ def _dict_by_label(what: str, table: Mapping[Any, Any], axes: Sequence[Axis], mi
 def _pandas_by_label(what: str, table: Any, axes: Sequence[Axis]) -> Any:
     """Return a DataFrame or Series as an array in the order of the axes' names, turned if that fits them better.
 
-    One with the wrong number of axes is returned as it is, for the caller's check of its shape.
+    Labels that do not match the names are refused, calling the table `what`. One with the wrong number of axes is
+    returned as it is, for the caller's check of its shape.
     """
     if table.ndim != len(axes):
         return table
@@ -112,13 +117,13 @@ def _overlap(labels: list[list[str]], axes: Sequence[Axis]) -> int:
 
 
 def _names_in(labels: Any, axes: Sequence[Axis]) -> list[str]:
-    """Return the labels as text, or none if they are the default ones."""
+    """Return a pandas index as texts, or an empty list if it is only the default 0, 1, 2 and so on."""
     is_default = _may_be_row_numbers(labels, axes) and list(labels) == list(range(len(labels)))
     return [] if is_default else list(map(str, labels))
 
 
 def _may_be_row_numbers(labels: Any, axes: Sequence[Axis]) -> bool:
-    """Say whether labels are unnamed whole numbers. In a standing table, those are always names."""
+    """Say whether a pandas index is of unnamed whole numbers. In a table of families, those count as names."""
     return labels.name is None and labels.inferred_type == "integer" and not axes[0].may_have_more
 
 

@@ -22,7 +22,10 @@ _LEAST_LIKENESS = 0.6  # This is lower than usual, since only a name that is sus
 
 
 def checked_setups(setup: Any, machines: Axis, jobs: Axis) -> FamilySetups | None:
-    """Return the setups as arrays by family, or None if all are 0. A table by job gives each job its own family."""
+    """Return an instance's `setup` argument as arrays by family, or None if all are 0. Refuse a wrong shape or value.
+
+    A table by job gives each job its own family.
+    """
     if setup is None:
         return None
     checked = (
@@ -119,7 +122,10 @@ def _family_of_each_job(given: Any, jobs: Axis) -> list[Any]:
 
 
 def _numbered_families(families: list[str], times: Any, machines: Axis) -> tuple[list[int], Any]:
-    """Return each job's family as a number, and the labelled times as an array by those numbers."""
+    """Return each job's family as a number, and the labelled times as an array by those numbers.
+
+    Refuse a family that the times do not name, and a name in them that seems to be misspelt.
+    """
     if isinstance(times, Mapping) and any(isinstance(key, tuple) for key in times):
         raise InputError("the times of FamilySetups must be nested, as in {'Oak': {'Ash': 2}}, and not by pairs")
     numbers = {name: number for number, name in enumerate(dict.fromkeys(families))}
@@ -167,7 +173,10 @@ def _tables_in(times: Any) -> list[Any]:
 
 
 def _labelled_as_array(times: Any, machines: Axis, rows: list[str], columns: list[str]) -> np.ndarray:
-    """Return labelled setups as an array, by [from][to] or [machine][from][to]. The rows begin with the columns."""
+    """Return labelled setups from the families `rows` to the families `columns`, by [from][to] or [machine][from][to].
+
+    `rows` must begin with the `columns`, so that the diagonal is within a family. A DataFrame's NaN there becomes 0.
+    """
     axes = [machines] if _dimensions(times) == 3 else []
     axes += [Axis("family", names, may_have_more=True) for names in (rows, columns)]
     array = numbers_in(by_label("setup", times, axes, 0), "the setups must be numbers")

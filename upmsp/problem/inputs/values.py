@@ -19,20 +19,23 @@ _NUMPY_TIMES = frozenset((np.timedelta64, np.datetime64))  # They would pass for
 
 
 def check_name(what: str, name: object) -> None:
-    """Refuse anything but text that is not blank."""
+    """Refuse anything but text that is not blank. `what` names it in the message."""
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"{what} must be text that is not blank, not {name!r:.40}")
 
 
 def checked_value(what: str, value: Any, least: float = 0) -> float:
-    """Return a time or a weight from `least` to `MAX_VALUE`, as an `int` if it is whole and otherwise as a `float`."""
+    """Return a time or a weight as an `int` if it is whole, and otherwise as a `float`.
+
+    Anything but a number from `least` to `MAX_VALUE` is refused, under the name `what`.
+    """
     if not is_number_within(value, least, MAX_VALUE):
         raise InputError(f"{what} {_range_text(least)}, not {value!r:.40}")
     return int(float(value)) if float(value).is_integer() else float(value)
 
 
 def checked_time_or_date(what: str, value: Any, least: float = 0) -> Any:
-    """Return a time as `checked_value` does or, if it is any kind of date or timedelta, as Python's own kind."""
+    """Return any kind of date or timedelta as Python's own, or a number from `least` up. Refuse the rest as `what`."""
     if type(value) in (int, float):
         return checked_value(what, value, least)
     if isinstance(value := plain_timedelta(value), timedelta):

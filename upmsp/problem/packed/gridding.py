@@ -55,8 +55,8 @@ class Gridded(NamedTuple):
 def gridded(numbers: Numbers, time_scale: int | None = None) -> Gridded:
     """Return the shop on the coarsest grids that hold its numbers, or rounded where no grid of usable size does.
 
-    A `time_scale` forces the times to be rounded to that many steps a unit. It raises an InputError if the numbers are
-    too large or too small to compute with.
+    It warns of coarse rounding, and raises an InputError if the numbers are too large or too small to compute with. A
+    `time_scale` forces the times to be rounded to that many steps a unit, without a warning.
     """
     jobs = numbers.jobs
     eligible = numbers.processing > 0

@@ -28,7 +28,7 @@ class Rules(NamedTuple):
     forbidden: int  # What the table of setups holds for a forbidden changeover, or `NOTHING_FORBIDDEN`.
 
     def stretches_of(self, machine: int) -> np.ndarray:
-        """Return the `stretch_table` of one machine, which is empty if it never opens."""
+        """Return one machine's open stretches as records of `begin`, `end` and the time `worked` before them."""
         return self.stretches[slice(*self.spans[machine])]
 
     def clock_of(self, machine: int) -> WorkingClock:
@@ -44,7 +44,8 @@ class Rules(NamedTuple):
 def rules_of(patterns: Sequence[Pattern], jobs: Sequence[Job], grid: Grid, horizon: int, forbidden: int) -> Rules:
     """Return the rules for each machine's hours and these jobs, on the grid and up to a horizon in steps.
 
-    Machines with the same hours share their stretches.
+    `forbidden` is the value that marks a forbidden changeover in the table of setups. Machines with the same hours
+    share their stretches.
     """
     keys = [(pattern.period, *(table.tobytes() for table in pattern[1:])) for pattern in patterns]
     tables, spans, size = [], {}, 0

@@ -50,7 +50,7 @@ class Grid(NamedTuple):
     exact: bool
 
     def down(self, values: np.ndarray) -> np.ndarray:
-        """Return the values in steps, none above the number that it stands for.
+        """Return the values in steps, rounded down. One that a spreadsheet cut short counts as the least it may mean.
 
         >>> Grid(30, exact=False).down(np.array([0.1, 0.19, 2.666666667])).tolist()
         [3, 5, 80]
@@ -60,7 +60,7 @@ class Grid(NamedTuple):
         return self._floor(_least_meant(values.astype(float)))
 
     def up(self, values: np.ndarray) -> np.ndarray:
-        """Return the values in steps, none below the number that it stands for."""
+        """Return the values in steps, rounded up. One that a spreadsheet cut short counts as the most it may mean."""
         return -self.down(-values)
 
     def repeated_down(self, values: np.ndarray, period: float, cycles: np.ndarray) -> np.ndarray:
@@ -80,7 +80,7 @@ class Grid(NamedTuple):
         return 0.0 if self.exact else 1 / self.scale + self.doubt(arrays)
 
     def doubt(self, arrays: Iterable[np.ndarray]) -> float:
-        """Return the most by which any of these values may differ from the number that it stands for."""
+        """Return the most by which a spreadsheet's cutting of digits may have changed a value, or 0 if `exact`."""
         cut = [] if self.exact else [_cut_values(array) for array in arrays]
         signed = np.concatenate([[0], *cut, *(-values for values in cut)])
         return float((signed - _least_meant(signed)).max())
@@ -149,7 +149,10 @@ def coarsened_to_fit(
 
 
 def divisible_grid(time: Grid, *, horizon: float, weight_steps: float) -> Grid:
-    """Return the finest grid for rounded times on which everyday fractions stay exact, or else the given one."""
+    """Return the finest grid for rounded times that holds everyday fractions, and on which no cost can overflow.
+
+    `weight_steps` is the total weight in steps. Failing that, it has the scale of `time`. It is never marked as exact.
+    """
     fitting = (scale for scale in DIVISIBLE_SCALES if _fits(horizon * scale, weight_steps))
     return Grid(next(fitting, time.scale), exact=False)
 
@@ -157,7 +160,8 @@ def divisible_grid(time: Grid, *, horizon: float, weight_steps: float) -> Grid:
 def holds_cut_values(grid: Grid, arrays: Iterable[np.ndarray], *, has_features: bool) -> bool:
     """Return whether the exact grid of these values is so fine only because a spreadsheet has cut one of them short.
 
-    Six decimals are taken at their word, unless a closing or a deadline may hang on the last one.
+    Six decimals are taken at their word, unless the instance `has_features`, so that a closing or a deadline may hang
+    on the last one.
     """
     if grid.scale < _LEAST_CUT_SCALE or _SECONDS_A_DAY % grid.scale == 0:
         return False

@@ -103,6 +103,7 @@ def pack_setups(setup: FamilySetups | None, initial: np.ndarray, grid: Grid, *, 
     table = setups.table()
 
     def packed(values: np.ndarray) -> np.ndarray:
+        """Return setups in grid steps, rounded down, with the table's `mask` for a forbidden one."""
         if not forbids:
             return grid.down(values)
         return np.where(np.isnan(values), setups.mask, grid.down(np.nan_to_num(values)))

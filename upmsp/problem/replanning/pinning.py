@@ -48,9 +48,10 @@ _UNDATED_SHOP = "the shop has no dates, so its times are taken to count from the
 
 
 def replan_of(instance: Instance, previous: Previous, freeze_until: float | None) -> Replan:
-    """Return the state of the floor, with the jobs pinned that are running or were to start before `freeze_until`.
+    """Return the replan from an earlier schedule: the floor, with the running jobs and the frozen ones pinned.
 
-    A job that can no longer run as it was to is planned afresh. Such things are warned of, and kept as `notes`.
+    Frozen jobs are those that were to start before `freeze_until`, if it is given. A job that can no longer run as it
+    was to is planned afresh. Such things are warned of, and kept as `notes`. Another shop's schedule is refused.
     """
     previous = previous.aligned_with(instance)
     names = {job.id for job in instance.jobs}
@@ -81,7 +82,10 @@ def replan_of(instance: Instance, previous: Previous, freeze_until: float | None
 
 
 def _check_belongs(instance: Instance, previous: Previous, names: set[str]) -> None:
-    """Refuse another shop's schedule. One without today's jobs still serves if its machines have worked through it."""
+    """Refuse another shop's schedule, and one without dates for an instance that has them.
+
+    One with none of today's jobs, the `names`, still serves if it shares a machine and all its jobs were to have begun.
+    """
     jobs = [booking.job for booking in previous.bookings]
     is_over = all(booking.has_begun(time_tolerance(instance)) for booking in previous.bookings)
     has_machines = any(booking.machine in instance.machines for booking in previous.bookings)
@@ -137,7 +141,11 @@ class _MachinePinner:
         self._last, self._free = -1, 0.0  # The job that was pinned last, and its end.
 
     def pin_all(self, bookings: list[Booking], frozen_until: float) -> None:
-        """Record the machine's state, and pin its running and frozen jobs. The bookings must be sorted by start."""
+        """Record the machine's state, pin its running job and those that were to start before `frozen_until`.
+
+        It also records the first setups, the cancelled jobs, and notes on what could not be followed. The bookings must
+        be sorted by start.
+        """
         state = self._previous.machines.get(self._name, MachineState())
         replay = replayed(self._instance, self._machine, bookings, state) if bookings else Replayed(state)
         if replay.state != MachineState():

@@ -33,8 +33,9 @@ class Booking(NamedTuple):
     """A row of an earlier schedule: one job with its machine and times.
 
     `dates` are those of its start and completion. For a job that was already under way when that schedule began, `done`
-    is the share of its work before then. The last three fields are those of `ReplanFacts`, which plans of earlier
-    releases lack.
+    is the share of its work before then. `processing` is its whole time, and `closed` has the times at which its
+    machine is closed from the completion of the job before until its own. Plans of earlier releases lack those two and
+    `family`.
     """
 
     job: str
@@ -98,7 +99,10 @@ class Previous:
         return all(booking.dates for booking in self.bookings)
 
     def aligned_with(self, instance: Instance) -> "Previous":
-        """Return this schedule in an instance's spelling and unit, counted from its time 0, and sorted by start."""
+        """Return this schedule with an instance's spelling and families, sorted by start.
+
+        If both have dates, its times are also converted to the instance's unit, and counted from its time 0.
+        """
         bookings = _with_families(_respelt(self.bookings, instance), instance)
         machines = self.machines
         if instance.calendar and bookings and self.is_dated:
@@ -139,7 +143,7 @@ def _respelt(bookings: list[Booking], instance: Instance) -> list[Booking]:
 
 
 def _with_families(bookings: list[Booking], instance: Instance) -> list[Booking]:
-    """Give the jobs that are still listed today's families, which a plan may lack or have had wrong."""
+    """Return the bookings with today's families for the jobs still listed, since a plan may lack them or be wrong."""
     families = dict(zip((job.id for job in instance.jobs), families_of(instance) or (), strict=False))
     return [booking._replace(family=families.get(booking.job, booking.family)) for booking in bookings]
 
@@ -180,9 +184,11 @@ def _redated(bookings: list[Booking], calendar: Calendar) -> tuple[list[Booking]
     origins, precision = _likely_origins(implied, list(itertools.chain(*dates)), calendar)
 
     def shifted(origin: float, number: float) -> float:
+        """Return a time of the earlier schedule on today's clock, if its time 0 was `origin` seconds after today's."""
         return (origin + number * unit) / todays_unit
 
     def agrees(origin: float, number: float, date: datetime) -> bool:
+        """Say whether a booking's time, counted from `origin` seconds after today's start, falls on its date."""
         moment = calendar.moment(shifted(origin, number))
         return abs(moment.replace(tzinfo=moment.tzinfo if date.tzinfo else None) - date) <= precision
 
@@ -192,6 +198,7 @@ def _redated(bookings: list[Booking], calendar: Calendar) -> tuple[list[Booking]
     )
 
     def time_of(number: float, date: datetime) -> float:
+        """Return a booking's time on today's clock: from its date, or from its number if the two agree."""
         return shifted(origin, number) if agrees(origin, number, date) else calendar.time(date)
 
     redated = [

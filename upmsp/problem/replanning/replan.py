@@ -157,7 +157,10 @@ class Replan:
         return _on_fitting_grid(pinned.replace(jobs=jobs), self.pinned)
 
     def change_of(self, job: str, machine: str, start: float) -> str:
-        """Return how a job with this machine and start has moved: `NEW`, `OTHER_MACHINE`, `OTHER_START` or ""."""
+        """Return how a job with this machine and start has moved: "new", "machine", "start", or "" for not at all.
+
+        A pinned job never counts as moved.
+        """
         if (before := self.before.get(job)) is None:
             return NEW
         if job in self.pinned:

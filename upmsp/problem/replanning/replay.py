@@ -103,10 +103,10 @@ def replayed(instance: Instance, machine: int, bookings: list[Booking], state: M
 
 
 def _work_left(booking: Booking, hours: "_PastHours", whole: float, counted: float, noise: float) -> float:
-    """Return the work that is left of a job, given what has been `counted` from its start.
+    """Return the work left at time 0 of a job that takes `whole`. `counted` is what the replay found to be left.
 
-    If that count is in doubt, the job also gets all the working time until its planned end, so that no work is lost.
-    A row that has the job's time, and yet does not add up, was edited: its end then stands alone.
+    If that count is in doubt, the job also gets all the working time until its planned end, so that no work is lost. A
+    row that has the job's time, and yet does not add up, was edited: its end then stands alone.
     """
     until_planned_end = _worked_between(hours.planned, max(booking.start, 0), booking.completion)
     if abs(counted - until_planned_end) <= noise:
@@ -158,7 +158,11 @@ class _PastHours:
         self.pauses = [float(self.actual.worked(end)) for _, end in past if end < -self._noise]
 
     def _spans_of(self, booking: Booking, since: float, whole: float | None, *, is_first: bool) -> list[Span]:
-        """Return the times at which the plan had the machine open, from the end of the job before to this one's."""
+        """Return the times at which the plan had the machine open, from `since` to this booking's end.
+
+        Where the booking does not tell, today's hours stand in, and a begun job that does not fit them is added to
+        `doubtful`. `whole` is the job's processing time today, or None if it is no longer listed.
+        """
         start, end = booking.start, booking.completion
         if booking.done == 1:  # The moment of work that such a job shows is not real.
             return []

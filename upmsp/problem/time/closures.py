@@ -84,6 +84,7 @@ class Closures:
         start = calendar.moment(0).replace(tzinfo=None)
 
         def local(time: float) -> float:
+            """Return the real time since the start at which the local clocks have moved on by `time`."""
             return calendar.time(start + timedelta(**{calendar.unit: time}))
 
         return without(map(_rounded, steady), merged(_rounded((local(begin), local(end))) for begin, end in steady))
@@ -108,7 +109,7 @@ def _rounded(span: Span) -> Span:
 
 
 def _trimmed(closed: list[Span], corrections: list[Span]) -> list[Span]:
-    """Return the closed times without any correction that they begin or end with."""
+    """Return the closed times, less any of the `corrections` for changes of the clocks that they begin or end with."""
     ends, begins = dict(corrections), {end: begin for begin, end in corrections}
     edges = zip(closed, map(_rounded, closed), strict=True)
     spans = ((ends.get(begin, span[0]), begins.get(end, span[1])) for span, (begin, end) in edges)

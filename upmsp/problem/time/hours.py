@@ -135,7 +135,7 @@ class Pattern(NamedTuple):
         return merged_rows(np.concatenate([stretches, extra]).clip(0, horizon))
 
     def _shifts(self, grid: Grid, spans: np.ndarray) -> np.ndarray:
-        """Return the usual [from, to] steps of every period that meets one of the spans."""
+        """Return the shifts, as [from, to] steps, of the periods around the spans. Refuse more than `MAX_STRETCHES`."""
         if not self.open.size:
             return spans[:0]
         ranges = (spans // (self.period * grid.scale)).astype(np.int64)
