@@ -198,7 +198,7 @@ def cells_with_sure_best(
     higher_is_better: bool,
     instances: Collection[str] | None = None,
 ) -> list[Cell]:
-    """Return cells for these values by algorithm. The best is marked, unless a fair repeat could overturn that.
+    """Return cells for these values by algorithm, with the best marked unless runs on unequal terms put it in doubt.
 
     The values are from these `instances`, or else from those on which all have a result.
     """

@@ -79,7 +79,10 @@ def tiles(summary: Summary) -> list[Tile]:
 
 
 def _leaders(standing: Standing, instance: str, drawn: list[str]) -> list[str]:
-    """Return the best of the algorithms that are drawn, or none if one of them has no score or could overturn that."""
+    """Return the algorithms that are best or joint best on an instance, or none if that is in doubt.
+
+    There are also none if fewer than two are `drawn`, or if one of those has no score.
+    """
     scored = {run.algorithm for run in standing.scores[instance].runs} if instance in standing.scores else set()
     if len(drawn) < 2 or not scored.issuperset(drawn):
         return []

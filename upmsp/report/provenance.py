@@ -52,10 +52,7 @@ def missing_runs(measures: Sequence[Measures]) -> Table:
 
 
 def processors(measures: Sequence[Measures]) -> Table:
-    """Return a row for each kind of processor that made runs against the clock, or none if there was only one.
-
-    `mixed_processors` tells the console the same.
-    """
+    """Return a row for each kind of processor that made runs against the clock, or none if there was only one."""
     runs_by_processor: dict[str, list[tuple[str, str]]] = {}
     for each in measures:
         for run in each.efforts:

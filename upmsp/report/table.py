@@ -66,7 +66,7 @@ def fixed_text(value: float | None, decimals: int) -> str:
 
 
 def number_text(value: float, rounding: Rounding = round) -> str:
-    """Return the digits that `figure` shows, with thousands separated."""
+    """Return a time or a cost to about six digits, with thousands separated. Whole numbers keep all of theirs."""
     rounded = float(figure(value, rounding))
     return f"{rounded:,.0f}" if rounded.is_integer() else f"{rounded:,}"
 

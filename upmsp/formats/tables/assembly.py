@@ -81,7 +81,10 @@ def instance_of_sheets(sheets: list[Sheet], path: Source, options: ReadOptions) 
 
 
 def with_hours(instance: Instance, path: Source, options: ReadOptions) -> Instance:
-    """Return the instance of an instance file, with the tables `options.hours` and `options.closed`."""
+    """Return an instance with the working hours and closed time of the tables `options.hours` and `options.closed`.
+
+    One that has hours of its own can only gain closed time. `path` is its file, for messages.
+    """
     if instance.hours and options.hours is not None:
         raise InputError(f"{label_of(path)}: the file has working hours of its own: leave out {options.label('hours')}")
     setups = instance.family_setups, instance.initial_setup

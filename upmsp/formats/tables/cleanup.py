@@ -80,7 +80,7 @@ def is_note(cells: list[Cell], is_apart: bool) -> bool:
 
 
 def amount_or_zero(table: Table, cell: Cell) -> float:
-    """Return the number or the length of time in a cell, or 0 if it holds anything else."""
+    """Return the number in a cell, or its length of time in hours, or 0 if it holds anything else."""
     with suppress(InputError):
         return amount_in(table, cell if is_duration(cell) else split_unit(cell)[0])
     return 0
@@ -122,7 +122,7 @@ def is_value(cell: Cell) -> bool:
 def fill_from_above(table: Table, column: int, role: str, otherwise: str) -> None:
     """Ask about blanks below a name, which may be what is left of a merged cell, and fill them if they are.
 
-    `otherwise` is the answer by which they stay blank.
+    `role` is the column's, as in `--means "blank machine=above"`. `otherwise` is the answer by which they stay blank.
     """
     cells = table.columns[column]
     if "" in cells and cells[0] != "":

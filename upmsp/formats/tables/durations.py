@@ -37,7 +37,8 @@ _LONGEST_AMOUNTS = 40
 class UnitConverter:
     """A converter to the instance's `unit` of time, which is None if nothing names one.
 
-    A column that names no unit is in `unit`, unless there are `rivals`: other units that the table of jobs uses so
+    A column's `label` is what messages and `--means` call it, and its `unit_text` is the text that names its unit. A
+    column that names none is in `unit`, unless there are `rivals`: other units that the table of jobs uses so
     prominently that such a column has to be asked about.
     """
 
@@ -135,7 +136,10 @@ class UnitConverter:
         return seconds / units.SECONDS[self.unit or "hours"]
 
     def _ask_if_unit_is_unclear(self, label: str, unit_text: str, vague: str | None) -> None:
-        """Ask about a column that names no known unit, unless it can safely be taken to be in the instance's."""
+        """Ask about a column that names no known unit, unless it can safely be taken to be in the instance's.
+
+        `vague` is any unit without a fixed length that it names, such as a shift.
+        """
         if self.unit is None:
             return
         if vague:

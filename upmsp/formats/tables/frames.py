@@ -93,6 +93,7 @@ def _row_label(frame: pd.DataFrame, number: int) -> str:
 
 
 def _heading_cell(label: object) -> Cell:
+    """Return a label of a column or an index as a cell. One that pandas made up, as `Unnamed: 0`, is a blank."""
     return "" if isinstance(label, str) and _NO_HEADING.fullmatch(label) else _value_cell(label)
 
 

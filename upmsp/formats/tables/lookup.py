@@ -120,7 +120,11 @@ class MachineLookup(NameLookup):
         return next(filter(None, map(self.named_in, titles)), [])
 
     def named_in(self, title: str) -> list[int]:
-        """Return the machines that a title names. `Mill 2` does not name `Mill`, nor `Sheet 1` `1`."""
+        """Return the machines that a title names, or all the others if it says `except`.
+
+        There are none if it may name more than can be made out, as `Line 1 and 2` does. `Mill 2` does not name `Mill`,
+        nor `Sheet 1` `1`.
+        """
         text = loosely(self._topic.sub(" ", without_unit(title)))  # Each name that is found here becomes a `|`.
         found: set[int] = set()
         for name in sorted(self.numbers, key=len, reverse=True):

@@ -35,7 +35,10 @@ def kind_of_units(table: Table, at: int) -> str | None:
 
 
 def merge_time_units(table: Table, columns: Iterable[int]) -> int | None:
-    """Add the first column of units of time to those `columns` whose headings name no unit, and return it, or None."""
+    """Put each row's unit of time behind its numbers in those `columns` whose headings name none.
+
+    Return the index of the column that gave the units, or None if there is none or it is not needed.
+    """
     columns = [at for at in columns if not unit_in(table.headings[at])]
     if not columns:
         return None
@@ -92,6 +95,7 @@ def _time_of_day(cell: Cell) -> timedelta | None:
 
 
 def _plain_unit(cell: Cell) -> str:
+    """Return the unit in a cell without a final `(s)` or full stop."""
     return str(cell).removesuffix("(s)").rstrip(".")
 
 

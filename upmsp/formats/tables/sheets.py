@@ -41,7 +41,7 @@ class Header(NamedTuple):
 
 
 def read_sheets(source: Source, encoding: str | None = None, verbatim: bool = False) -> list[Sheet]:
-    """Return the sheets of a source that holds tables. If `verbatim`, `as_written` gives each text exactly."""
+    """Return the sheets of a file or of DataFrames. If `verbatim`, the line ends within a text's cells are kept."""
     if holds_frames(source):
         from upmsp.formats.tables.frames import sheets_of_frames
 
@@ -105,7 +105,7 @@ def texts_in(cells: Sequence[Cell]) -> list[str]:
 
 
 def _without_empty_end(text: str) -> str:
-    """Return a text without its last empty rows, which every search for a header would go through again."""
+    """Return a text without its last empty rows, which would slow each search for a header. Refuse a very long run."""
     for run in _EMPTY_ROWS.finditer(f"\n{text}"):
         if run[0].count("\n") > MAX_EMPTY_ROWS:
             last = text.count("\n", 0, run.start())

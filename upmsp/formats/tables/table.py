@@ -248,9 +248,10 @@ class Table:
     def date_order(
         self, columns: Sequence[int], dates_in: Callable[[Cell], Iterable[Cell]] = lambda cell: [cell]
     ) -> str | None:
-        """Return `dmy` or `mdy` for the dates in some columns, or None if no date needs an order. Ask if none shows it.
+        """Return `dmy` or `mdy` for the dates in some columns, or None if no date needs an order.
 
-        `dates_in` gives the dates of a cell that may hold several.
+        If neither an option nor a date shows it, ask and return `dmy`. `dates_in` gives the dates of a cell that may
+        hold several.
         """
         if self.options.date_order:
             return self.options.date_order

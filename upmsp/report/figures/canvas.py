@@ -122,7 +122,7 @@ def show_message(ax: Axes, text: str) -> None:
 
 
 def add_legend_and_labels(ax: Axes, names: Sequence[str], colours: Colours, xlabel: str, ylabel: str) -> None:
-    """Label the axes, format their numbers and put a legend of these names above. With no names, say so instead."""
+    """Label the axes, format their numbers and put a legend of these names above. Without any, say no run finished."""
     if not names:
         show_message(ax, "No run finished")
         return

@@ -69,7 +69,7 @@ def sequences_data(
 
 
 def _encoded_plain(instance: Instance, sequences: Sequences) -> list[list[int]]:
-    """Return each machine's encoded sequence in a shop without rules, timed without a deadline."""
+    """Return each machine's sequence as job, setup, wait, job, ..., timed without a deadline in a plain shop."""
     operations = {operation.job: operation for operation in schedule_of(instance, sequences).operations}
     scale = instance.time_scale
 
@@ -83,7 +83,10 @@ def _encoded_plain(instance: Instance, sequences: Sequences) -> list[list[int]]:
 def _encoded_with_flats(
     instance: Instance, key: _Key, shown: MakespanRange, replan: Replan | None
 ) -> tuple[list[int], list[list[int]]]:
-    """Return a sequence encoded at the last makespan of a range, and the flats that the range's others can reach."""
+    """Return a sequence as job, setup, wait, job, ..., timed for the last makespan `shown`, and its jobs' flats.
+
+    `key` is a machine and then its jobs. Only the flats that the other makespans can reach are listed.
+    """
     machine, *jobs = key
     sequence = SequenceFlats(instance, machine, jobs, replan)
     latest = list(timed_jobs(instance, machine, sequence, math.ceil(grid_deadline(instance, shown.last))))
@@ -140,7 +143,7 @@ def _reachable_flats(
 
 
 def _is_reached(spans: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """Return for each interval whether a span holds a time after its start and before its end."""
+    """Return for each interval whether any of the sorted (first, last) `spans` holds a time strictly inside it."""
     return spans[:, 1].searchsorted(starts, "right") < spans[:, 0].searchsorted(ends, "left")
 
 

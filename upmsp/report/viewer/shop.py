@@ -108,7 +108,10 @@ def _job_data(instance: Instance, index: int, replan: Replan | None) -> dict[str
 
 
 def _closures_data(by_machine: list[Closures], until: float) -> dict[str, Any]:
-    """Return each distinct list of closures once, with the usual shifts as closed time, open time, closed time, ..."""
+    """Return each distinct table of closures up to a time, and the index of each machine's table.
+
+    A table also has the usual shifts, as the lengths of closed time, open time, closed time, ...
+    """
     places = {own: place for place, own in enumerate(dict.fromkeys(by_machine))}
     tables = [
         {
@@ -126,7 +129,7 @@ def _closures_data(by_machine: list[Closures], until: float) -> dict[str, Any]:
 def _hours_data(instance: Instance, until: float) -> dict[str, Any]:
     """Return the distinct tables of working hours up to a time, and the index of each machine's table.
 
-    A table is the lengths in ticks of closed time, open time, closed time, ..., which repeat and so compress well.
+    A table is the lengths in grid steps of closed time, open time, closed time, ..., which repeat and so compress well.
     """
     rules = instance.any_rules
     end = min(math.ceil(until * instance.time_scale), instance.shop.horizon)
@@ -147,7 +150,7 @@ class _ClockState(NamedTuple):
 
 
 def _calendar_data(calendar: Calendar, until: float, others: Iterable[float]) -> dict[str, Any]:
-    """Return a calendar for static/dates.js, which is right from time 0 to `until` and at some `others`."""
+    """Return a calendar for static/dates.js, whose dates are right from 0 to `until` and at the times `others`."""
     start = calendar.moment(0).replace(tzinfo=None).isoformat()
     clocks = list(_clock_changes(calendar, until, others))
     return {

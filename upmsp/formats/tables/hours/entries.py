@@ -71,7 +71,7 @@ class EntryReader:
         self.has_24_hours = any(_PAST_NOON.search(str(cell)) for at in layout.timed for cell in set(table.columns[at]))
 
     def entries(self) -> list[HoursEntry]:
-        """Return the table's entries. One error lists all its faulty rows."""
+        """Return the table's entries, or none while its kind is asked about. One error lists all its faulty rows."""
         entries = []
         for number in range(len(self.table)):
             for row in self.layout.rows(number):
@@ -145,7 +145,10 @@ class EntryReader:
         return begin, _rounded_up(end) + (DAY if end <= begin else ZERO)
 
     def _with_pm(self, begin: timedelta, end: timedelta) -> ElapsedSpan:
-        """Return the times that are meant by 9 to 5 or 1 to 5, which are asked about. Other times stay as they are."""
+        """Return a shift's beginning and end, with 12 hours added where a time seems to lack a PM, as in 9 to 5.
+
+        Such a shift is asked about, unless `--means` gives its times, which are then returned.
+        """
         cells = self._cell("from"), self._cell("to")
         begin_may, end_may = (isinstance(cell, time) or _MAY_LACK_PM.fullmatch(str(cell)) for cell in cells)
         ends_earlier = end < begin or (end == begin and not isinstance(cells[1], time))
@@ -164,7 +167,10 @@ class EntryReader:
         return other
 
     def _on_each_day(self, ranges: list[_Range], shift: ElapsedSpan, state: str | None) -> list[_Range]:
-        """Return a shift on each day of some ranges of dates, or one stretch for each range if that is meant."""
+        """Return the beginning and end of a shift on each day of some ranges of dates, or of one stretch a range.
+
+        Whole days make one stretch. For closed time over several days under usual headings, ask which is meant.
+        """
         begin, end = shift
         is_unclear = state == CLOSED and not self.layout.is_own and any(first != last for first, last in ranges)
         question = "these times go with several days"
@@ -179,9 +185,10 @@ class EntryReader:
         return [(day + begin, day + end) for day in days]
 
     def _dated_range(self, weekdays: list[int], ranges: list[_Range], begin: _Clock, end: _Clock) -> _Range:
-        """Return the beginning and end of a row with a date under `from` or `to`.
+        """Return the beginning and end of a row with a date under `from` or `to`, and refuse cells that do not agree.
 
-        A row without a beginning lasts from the start, as when a machine is not ready until some time.
+        `weekdays` and `ranges` are what stands under `days`. A row without a beginning lasts from the start, as when a
+        machine is not ready until some time. Ask if it is not clear whether the last day is included.
         """
         day = ranges[0][0] if ranges else None
         differs = day and isinstance(begin, datetime) and day.date() != begin.date()
@@ -212,7 +219,10 @@ class EntryReader:
         return begin, end
 
     def _validity(self, first: datetime | None, last: datetime | None, end: timedelta) -> ElapsedSpan:
-        """Return the span in which a weekly row holds. A night shift belongs to the day on which it begins."""
+        """Return the span in which a weekly row holds, from the date `first` to `last`. None sets no limit.
+
+        `end` is when its shift ends, since midnight: a night shift belongs to the day on which it begins.
+        """
         if first and last and last < first:
             raise InputError(f"the row is valid until {last.date()}, which is before {first.date()}")
         overhang = max(end - DAY, ZERO)
@@ -258,6 +268,7 @@ class EntryReader:
         return self._local_time(clock) if isinstance(clock, datetime) else clock
 
     def _date(self, cell: Cell) -> datetime:
+        """Return the date in a cell as a moment by the instance's local clock."""
         return self._local_time(dates.parse_moment(cell, self.order))
 
     def _local_time(self, moment: datetime) -> datetime:
@@ -269,16 +280,18 @@ class EntryReader:
         return wall_clock(moment, self.calendar.zone)
 
     def _elapsed_spans(self, ranges: Iterable[_Range]) -> list[ElapsedSpan]:
+        """Return some ranges by the local clock as merged spans of time since the start."""
         return merged((self.calendar.elapsed(first), self.calendar.elapsed(last)) for first, last in ranges)
 
     def _choice(self, text: str, question: str, meanings: dict[str, str], role: str = "") -> str | None:
-        """Return the meaning that `--means` gives a text, or ask for it at the current row's cell with some role."""
+        """Return which of the `meanings` `--means` gives a text, or ask at the row's cell of `role` and return None."""
         return self.layout.choice(text, question, meanings, self.row.number, self._column(role))
 
     def _cell(self, role: str) -> Cell:
         return self.row.cells.get(role, "")
 
     def _column(self, role: str) -> int | None:
+        """Return the column of a role or, failing one, the current row's column in a grid, or None."""
         return self.layout.columns.get(role, self.row.column)
 
     def _read_cell(self, role: str, convert: Callable[[Cell], T]) -> T:
@@ -288,7 +301,7 @@ class EntryReader:
 
 
 def _rounded_up(end: timedelta) -> timedelta:
-    """Return an end with 13:59 as 14:00, and 13:29:59 as 13:30."""
+    """Return the end of a shift, rounded up if it stops just short: 13:59 is 14:00, and 13:29:59 is 13:30."""
     to_next_hour = -end % _HOUR
     if to_next_hour <= _MINUTE:
         return end + to_next_hour

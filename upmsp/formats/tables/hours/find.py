@@ -75,7 +75,10 @@ class HoursSheet(NamedTuple):
 
 
 def sheets_of_hours(sheets: list[Sheet], options: ReadOptions) -> list[HoursSheet]:
-    """Return those of a workbook's other sheets that hold hours or closed time. `--hours` replaces the former."""
+    """Return those of a workbook's sheets that may hold hours or closed time, and ask about the doubtful ones.
+
+    One that is asked about, or whose hours `--hours` replaces, comes without its header.
+    """
     found = []
     for sheet in sheets:
         name = sheet.name or ""
@@ -97,7 +100,7 @@ def sheets_of_hours(sheets: list[Sheet], options: ReadOptions) -> list[HoursShee
 
 
 def sheets_of_hours_file(path: Source, kind: str | None, options: ReadOptions) -> list[HoursSheet]:
-    """Return the tables in a file that is known to hold hours or, if `kind` says so, closed time."""
+    """Return the tables in a file of hours or, if `kind` says so, of closed time. Refuse a file that has none."""
     sheets = read_sheets(path, options.encoding)
     found = list(filter(None, (_header_of(sheet, options) for sheet in sheets)))
     is_workbook = len(found) > 1 and sheets[0].name is not None

@@ -84,7 +84,11 @@ class HoursLayout:
             table.options.choice("later rows", question, {"added": "if the earlier ones go on holding"})
 
     def rows(self, number: int) -> Iterator[RangeRow]:
-        """Yield a row for each range of times in a row of the table. A grid's blank has none, unless it is closed."""
+        """Yield a row for each range of times in the table's row `number`.
+
+        A row without any is yielded as it is, except in a grid of days or machines, where it must be described as
+        closed.
+        """
         cells = {role: self.table.columns[at][number] for role, at in self.columns.items()}
         filled = [at for at in self.grid if self.table.columns[at][number] not in DASHES]
         if not filled and (self.is_list or self._description_of(number)[1] == CLOSED):
@@ -120,7 +124,7 @@ class HoursLayout:
         return said
 
     def choice(self, text: str, question: str, meanings: dict[str, str], row: int, at: int | None) -> str | None:
-        """Return the meaning that `--means` gives a text, or ask for it at the first place that needs it."""
+        """Return which of the `meanings` `--means` gives a text, or None. Ask once, at the first cell that needs it."""
         if text not in self._answers:
             self._answers[text] = self.table.options.choice(text, f"{self.table.place(row, at)}: {question}", meanings)
         return self._answers[text]
@@ -173,7 +177,7 @@ class HoursLayout:
         return {"days" if is_days(heading) else "machine": heading}
 
     def _is_text(self, at: int) -> bool:
-        """Return whether a column that has no role holds descriptions. Ask about any other."""
+        """Return whether a column without a role counts as descriptions. If it may bear on the hours, ask instead."""
         heading = self.table.headings[at]
         cells = self.table.sample(at)
         if not heading or _names_shifts(heading):
@@ -222,7 +226,10 @@ class HoursLayout:
         return self.choice(word, question, states, row, at) or IGNORE
 
     def _kind_said(self, name: str) -> str | None:
-        """Return the kind that the table's words show, or ask. Dates alone may as well be stops as shifts."""
+        """Return `HOURS` or `CLOSED`, as the table's words and its `name` show, or else what `--means` says of it.
+
+        If that says nothing, ask and return None: dates alone may as well be stops as shifts.
+        """
         table = self.table
         has_state = "state" in self.columns
         if not len(table) or (self.is_own and has_state):
@@ -247,7 +254,7 @@ class HoursLayout:
 
 
 def _is_timed_remark(text: str) -> bool:
-    """Return whether a text such as `Lunch 12:00-12:30` is more than a footnote."""
+    """Return whether a text has a word for open or closed and a time of day, as `Lunch 12:00-12:30` does."""
     return state_said_by(text) is not None and mentions_clock(text)
 
 

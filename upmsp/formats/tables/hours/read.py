@@ -115,7 +115,10 @@ def _entries_of(layout: HoursLayout, calendar: Calendar, weeks: dict[tuple[int, 
 
 
 def _with_closures(own: Hours | None, closures: Hours | None) -> Hours | None:
-    """Return the hours of an instance file, less some closed time."""
+    """Return a machine's `own` hours less the closed time of `closures`, which is refused if it repeats weekly.
+
+    None stands for always open.
+    """
     if own is None or closures is None:
         return own or closures
     if closures.period:

@@ -142,7 +142,10 @@ class Shifts:
 def shifts_of(
     entries: list[HoursEntry], machines: Sequence[str], calendar: Calendar, options: ReadOptions, is_own: bool
 ) -> list[Shifts]:
-    """Return each machine's shifts, and tell them. `is_own` is whether all open rows stand under the own headings."""
+    """Return each machine's shifts from the entries that apply to it, and tell them.
+
+    `is_own` is whether all open rows stand under the own headings. If not, ask when only some machines have shifts.
+    """
     entries = _settle_entries(entries, calendar, options, is_own)
     names = defaultdict(list)
     rows = [tuple(row for row in entries if not row.machines or at in row.machines) for at in range(len(machines))]
@@ -180,9 +183,10 @@ class _Layer:
 def _settle_entries(
     entries: list[HoursEntry], calendar: Calendar, options: ReadOptions, is_own: bool
 ) -> list[HoursEntry]:
-    """Return the entries with their days off worked out. Ask about an open row that others already cover.
+    """Return the entries, with each day off closing only what like rows do not open on it.
 
-    Such a row would change nothing, unless it is meant to shorten the hours of its days.
+    An open row that others already cover changes nothing, unless it is meant to shorten the hours of its days. Ask
+    which, and add an entry that closes the rest if so. If the tables have the own headings (`is_own`), only tell of it.
     """
     openings = [entry for entry in entries if entry.is_open]
     groups: dict[object, list[ElapsedSpan]] = defaultdict(list)

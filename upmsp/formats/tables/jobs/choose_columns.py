@@ -103,14 +103,14 @@ def _candidates(table: Table, layout: ColumnLayout, given: Given, free: list[str
 
 
 def _cells_fit_role(table: Table, column: Column) -> bool:
-    """Return whether a column holds anything and, where its heading is also in use for names, numbers."""
+    """Return whether a column holds anything and, if it is of setups, quantities or pack sizes, an amount."""
     if column.role in ("setup", "quantity", "pack_size") and column.heading:
         return _has_amounts(table, column.at)
     return not len(table) or bool(table.sample(column.at))
 
 
 def _has_amounts(table: Table, at: int) -> bool:
-    """Return whether a column begins with any number or length of time."""
+    """Return whether any of a column's first cells is a number or a length of time."""
     return any(is_number(split_unit(cell)[0]) or is_duration(cell) for cell in table.sample(at))
 
 
@@ -140,7 +140,8 @@ def _blanked(headings: list[str], taken: set[int]) -> list[str]:
 def _choose_all(table: Table, layout: ColumnLayout, candidates: dict[str, list[Column]]) -> None:
     """Put one column for each role into `layout`, and the other candidates among its spare ones.
 
-    Of roles that exclude each other, the losers are set aside before any tie among their columns can matter.
+    Of roles that exclude each other, such as `time` and `rate`, the losers are set aside before any tie among their
+    columns can matter. Options that name such roles together are refused.
     """
     label = table.options.label("columns")
     for roles in (TIME_ROLES, ("machine",), WEIGHTS):
@@ -160,9 +161,10 @@ def _choose_all(table: Table, layout: ColumnLayout, candidates: dict[str, list[C
 
 
 def _choose_column(table: Table, role: str, columns: list[Column], layout: ColumnLayout, is_needed: bool) -> Column:
-    """Return the best of a role's columns, and keep the others as spare. Ask about a tie if the role `is_needed`.
+    """Return the best of a role's columns, and add the others to the spare ones of `layout`.
 
-    Of equally good names for the jobs, those that tell most rows apart win. `Due time` completes `Due date`.
+    A tie between options or own headings is refused, and any other is asked about if the role `is_needed`. Of equally
+    good names for the jobs, those that tell most rows apart win. `Due time` is kept as the time of day of `Due date`.
     """
 
     def preference(column: Column) -> tuple[bool, int, int]:
@@ -225,7 +227,11 @@ def _require_times(table: Table, layout: ColumnLayout) -> None:
 
 
 def _settle_due(table: Table, layout: ColumnLayout) -> None:
-    """Leave one due date, a window or neither in `layout`. Weights count only beside a due date."""
+    """Leave one due date, a window or neither in `layout`. Without either, set the weights aside.
+
+    Refuse a window without its end, a due date and a window that both have own headings or options, and such weights
+    without either.
+    """
     columns = layout.columns
     ends = [columns[role] for role in WINDOW if role in columns]
     if "due" in columns and ends:

@@ -60,7 +60,8 @@ def merge_unit_columns(table: Table, layout: ColumnLayout) -> None:
 def settle_units(table: Table, layout: ColumnLayout) -> UnitConverter:
     """Give each column its unit, and return the converter to the instance's unit of time.
 
-    That is the unit of the options, or else of the processing times. It is also put into `table.options`.
+    That is the unit of the options, or else of the processing times. It is also put into `table.options`. If there is a
+    start but no unit, ask for one.
     """
     layout.replace_columns(lambda column: _with_stated_unit(table, layout, column))
     options = table.options
@@ -102,9 +103,10 @@ def ask_if_per_piece(table: Table, layout: ColumnLayout) -> None:
 
 
 def _columns_served_by(table: Table, at: int, kinds: dict[int, str]) -> list[int]:
-    """Return the columns that a column of units is for, or none if that is not clear.
+    """Return the columns that the column of units `at` is for, or none if that is not clear.
 
-    They are those whose heading it repeats. Failing that, one of several is for the column before it.
+    They are those whose heading it repeats. Failing that, one of several is for the column before it. `kinds` has
+    `time` or `amount` for each column of units.
     """
     key = key_of(table.headings[at])
     stems = {other: key_of(heading) for other, heading in enumerate(table.headings) if other not in kinds}
@@ -132,7 +134,7 @@ def _repeats_heading(table: Table, layout: ColumnLayout, at: int) -> bool:
 
 
 def _with_stated_unit(table: Table, layout: ColumnLayout, column: Column) -> Column:
-    """Return a column with the unit that an option or a note gives it, if its heading names none."""
+    """Return a column with the unit that an option or a note gives it, if its heading names none. Ask if unclear."""
     if len(column.unit_text) == 1 and column.role not in TIME_ROLES:  # `d` is a symbol, and counts no days.
         column = column._replace(unit_text="")
     if not _needs_unit(table, column):

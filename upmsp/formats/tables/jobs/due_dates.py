@@ -113,7 +113,10 @@ class MomentReader:
         return self.table.try_read(column.at, convert, None)
 
     def _number_reader(self, column: Column, field: str) -> Callable[[Cell], float]:
-        """Return a function that reads a column's cells that are no dates: numbers, or lengths of time."""
+        """Return a function that reads a column's numbers and lengths of time as times from the start.
+
+        `field` is the column's role, or `due` for any due time. Only those may be negative.
+        """
         table, calendar = self.table, self.calendar
         scale = self.converter.number_scaler(column.heading, column.unit_text)
         length = self.converter.duration_reader(table, column.heading, column.unit_text)
@@ -137,7 +140,10 @@ class MomentReader:
         return convert
 
     def _ask_about_numbers(self, column: Column, others: list[Cell], has_dates: bool) -> None:
-        """Ask about numbers that may be dates in disguise, or that stand among dates under a usual heading."""
+        """Ask about numbers that may be dates in disguise, or that stand among dates under a usual heading.
+
+        `others` are the column's cells that are no dates.
+        """
         table, calendar = self.table, self.calendar
         cells = [] if _counts_numbers(table, column) else _possible_numbers(others)
         values = {cell: value for cell in cells for value in numerals.values_of(cell, table.decimal)[:1]}
@@ -163,7 +169,8 @@ class MomentReader:
     def _ends_of_days(self, column: Column) -> dict[Cell, datetime]:
         """Return, for each of a column's dates that has no time of day, the moment at which its day ends.
 
-        Workbooks and programs write 00:00 for no time, but then in every row.
+        Workbooks and programs write 00:00 for no time, but then in every row. Under a usual heading, that is asked
+        about.
         """
         if self.calendar is None:
             return {}

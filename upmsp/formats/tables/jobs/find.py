@@ -112,7 +112,7 @@ def jobs_header(sheets: list[Sheet], options: ReadOptions) -> Header:
 
 
 def table_of_jobs(header: Header, options: ReadOptions) -> Table:
-    """Return the rows below the header. Reading stops soon after the limit on jobs, however many rows each may have."""
+    """Return the rows below the header, and refuse them as soon as they hold far more jobs than the limit."""
     headings = list(map(str, header.cells))
     roles = roles_in(headings, options)
     names = [at for at, role in roles.items() if role == "job"]
@@ -149,7 +149,10 @@ def header_of_joinable(sheet: Sheet, jobs: Table) -> Header | None:
 
 
 def _transposed_candidate(sheet: Sheet, options: ReadOptions, is_sure: bool = False) -> _Candidate | None:
-    """Return the header of a sheet that has a column for each job, once it is transposed, or None if it is not such."""
+    """Return the header of a sheet that has a column for each job, once it is transposed, or None if it is not such.
+
+    `is_sure` is whether the names along its top are known to be jobs or products.
+    """
     if (other := with_jobs_in_rows(sheet, options, is_sure)) is None:
         return None
     number, headings = next(iter(other.rows()))
@@ -204,7 +207,10 @@ def _best_candidate(
 def _candidate(
     sheet: Sheet, number: int, headings: list[str], options: ReadOptions, shared: Container[str] = ()
 ) -> _Candidate:
-    """Return the row with a number as a candidate. A row that is mostly numbers has few or no known headings."""
+    """Return a sheet's row `number` as a possible header. A row that is mostly numbers has few or no known headings.
+
+    `shared` are further headings that count as known.
+    """
     roles = roles_in(headings, options)
     is_data = 2 * sum(bool(readings(text)) for at, text in enumerate(headings) if at not in roles) > len(roles)
     # In a row of data, a single letter such as D is the name of a job.
@@ -224,6 +230,7 @@ def _score(candidate: _Candidate) -> tuple[int, ...]:
 
 
 def _adds_only_units(pair: _Candidate, single: _Candidate) -> bool:
+    """Return whether a header of two rows has as many known headings as one of a single row, and more with a unit."""
     return pair.header.n_known == single.header.n_known and _score(pair)[1] > _score(single)[1]
 
 

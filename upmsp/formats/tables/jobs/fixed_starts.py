@@ -22,7 +22,10 @@ _NOISE = 1e-13
 
 
 def with_fixed_starts(parsed: ParsedJobs, hours: Sequence[Hours | None] | None) -> tuple[list[Job], np.ndarray]:
-    """Return the jobs and their processing times, in which a job keeps only the machines where it can start on time."""
+    """Return the jobs and their processing times, with a release and a deadline that hold each to any fixed start.
+
+    Such a job keeps only the machines where it can start then, and is refused if there is none.
+    """
     if not parsed.fixed_starts:
         return parsed.jobs, parsed.processing
     hours = hours or [None] * len(parsed.machines)
@@ -41,9 +44,9 @@ def with_fixed_starts(parsed: ParsedJobs, hours: Sequence[Hours | None] | None) 
 
 
 def _completions(parsed: ParsedJobs, number: int, start: float, timetables: list[Timetable]) -> dict[int, float]:
-    """Return a job's completion on each machine where it can begin at `start`, and refuse it if there is none.
+    """Return the completion of job `number` on each machine where it can begin at `start`, by machine.
 
-    The completions must agree, since one deadline is all that holds the job to its start.
+    Refuse it if there is no such machine, or if the completions differ, since one deadline must hold it to its start.
     """
     job = parsed.jobs[number]
     when = partial(time_text, parsed.table.options.calendar())

@@ -37,9 +37,10 @@ Given = list[tuple[str | None, Column]]
 
 
 def given_columns(headings: Sequence[str], options: ReadOptions, elsewhere: set[str]) -> Given:
-    """Return the columns that `--column` names.
+    """Return the columns that `--column` names, each after the machine whose times it holds, or None.
 
-    An unknown role or heading is refused, unless it heads the machines of another table, as those in `elsewhere` may.
+    An unknown role is refused. So is a heading that is there twice or missing, unless it is to be ignored, or is
+    missing but heads the machines of another table, as those in `elsewhere` may.
     """
     given: Given = []
     for text, wanted in wanted_headings(options):
@@ -62,7 +63,7 @@ def given_columns(headings: Sequence[str], options: ReadOptions, elsewhere: set[
 
 
 def columns_of_machines(headings: Sequence[str], options: ReadOptions) -> list[tuple[str, Column]]:
-    """Return the columns that are headed by the names in `--machines`, as in `Lathe`, `Lathe (min)` or `Lathe time`."""
+    """Return each name of `--machines` that heads a column, as in `Lathe (min)` or `Lathe time`, with that column."""
     names = options.machine_list()
     if not isinstance(names, tuple):
         return []

@@ -204,7 +204,7 @@ def pack_in(unit_text: str) -> tuple[Measure | None, Measure | None]:
 
 
 def bare_key(heading: str) -> str:
-    """Return a heading's key, as `key_of` does, but also without units, currencies and accents."""
+    """Return a heading for looking up: without case, spacing, punctuation, remarks, units, currencies and accents."""
     text = _REMARK.sub("", heading).strip()
     text = units.without_unit(PER_PIECE.sub("", text).strip(" _"))
     return key_of(_without_accents(_MONEY.sub("", units.without_per_unit(text))))

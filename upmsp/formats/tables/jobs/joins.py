@@ -133,14 +133,18 @@ class _Join:
         return False
 
     def _is_wanted(self, roles: set[str]) -> bool:
-        """Return whether `--means` has this sheet joined for the sake of some roles, and ask if it says nothing."""
+        """Return whether `--means` says to join this sheet. If it says nothing, ask, naming its columns of `roles`."""
         headings = listed(self.other.headings[at] for at in _columns_with(self.theirs, *roles))
         question = f"{self.other.place()}: this sheet has {headings}"
         meanings = {"rates": "to join it", IGNORE: ""}
         return self.jobs.options.choice(self.header.sheet.name or "", question, meanings) == "rates"
 
     def _keys(self) -> _Keys:
-        """Return a pair of columns that tells the other table's rows apart or, failing one, all pairs that agree."""
+        """Return the columns of the jobs to join by, each with the other table's column that has the same names.
+
+        That is one pair that tells the other table's rows apart or, failing one, all such pairs. Ask if several tell
+        them apart and match different rows.
+        """
         jobs, other = self.jobs, self.other
         ours, theirs = _names_by_column(jobs, self.ours), _names_by_column(other, self.theirs)
         pairs = [(our_at, at) for our_at in ours for at in theirs if ours[our_at] & theirs[at]]
@@ -180,7 +184,7 @@ class _Join:
         return [at for at in new if at not in keys.values() and self.theirs.get(at) not in taken]
 
     def _matches(self, keys: _Keys) -> list[list[int]]:
-        """Return for each row of jobs the rows of the other table that agree with it."""
+        """Return for each row of jobs the other table's rows that agree with it in the `keys` and in a machine."""
         rows = defaultdict(list)
         for row in range(len(self.other)):
             rows[tuple(_cell_key(self.other.columns[at][row]) for at in keys.values())].append(row)
@@ -274,6 +278,7 @@ def _value_key(cell: Cell) -> str:
 
 
 def _machines_by_key(cell: Cell) -> dict[str, str]:
+    """Return the machines that a cell lists, each under its name without regard to case and spacing."""
     return {loosely(name): name for name in machines_in(cell)}
 
 
@@ -282,7 +287,7 @@ def _columns_with(roles: dict[int, str], *wanted: str) -> list[int]:
 
 
 def _names_by_column(table: Table, roles: dict[int, str]) -> dict[int, set[str]]:
-    """Return the keys of the cells of each column that may name jobs or products, the likeliest column first."""
+    """Return the cells, without case and spacing, of each column that may name jobs or products, likeliest first."""
     columns = [at for at in range(len(table.headings)) if roles.get(at) in _KEY_ROLES and not kind_of_units(table, at)]
     columns.sort(key=lambda at: _KEY_ROLES.index(roles.get(at)))
     return {at: set(map(_cell_key, set(table.columns[at]))) - {""} for at in columns}

@@ -41,7 +41,8 @@ _Link = tuple[Measure, Measure, np.ndarray | float]
 def row_times(table: Table, layout: ColumnLayout, converter: UnitConverter) -> np.ndarray:
     """Return the processing times as [column of times, row], with NaN where a cell is left out.
 
-    They are divided by any efficiency, and include any setup that the row gives.
+    Rates and times per piece are applied to the row's quantity. The times are divided by any efficiency, and include
+    any setup that the row gives. One that is 0 or too large is a fault.
     """
     columns = layout.times()
     quantities = _Quantities(table, layout) if layout.has("quantity") else None
@@ -77,9 +78,10 @@ def row_times(table: Table, layout: ColumnLayout, converter: UnitConverter) -> n
 def on_machines(
     table: Table, layout: ColumnLayout, times: np.ndarray
 ) -> tuple[list[str], np.ndarray | list[list[int]]]:
-    """Return the names of the machines, and their times as [machine, row].
+    """Return the names of the machines, and their times as [machine, row], from the `times` of each column.
 
-    If a column names the machines, the second part is instead the list of each row's machines.
+    `--machines` may repeat one column for several machines, and is refused if it does not fit the table. If a column
+    names the machines, the second part is instead the list of each row's machines.
     """
     wanted = table.options.machine_list()
     label = table.options.label("machines")
@@ -194,6 +196,7 @@ class _Quantities:
         self._rows = {unit: np.array([measure == unit for measure in measures]) for unit in dict.fromkeys(measures)}
 
     def _read_cell(self, cell: Cell) -> tuple[float, Measure | None]:
+        """Return a cell's quantity, and the unit that it or else its column names."""
         number, unit = split_unit(cell)
         measure = measure_of(unit, is_unit=True)
         return self.table.number(number if measure else cell), measure or self._column_unit
@@ -201,7 +204,8 @@ class _Quantities:
     def counted_as(self, wanted: Measure | None, column: Column, needed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the quantities in the unit `wanted` that a column of rates counts, as numerators and divisors by row.
 
-        A missing pack size is a fault only in the rows that `needed` marks.
+        If `wanted` is None and `--means` gives none, they stay as they are. A unit in doubt is asked about. A missing
+        pack size is a fault only in the rows that `needed` marks.
         """
         result = self.numbers.copy()
         divisors = np.ones(len(self.numbers))
@@ -235,7 +239,10 @@ class _Quantities:
         return np.nan_to_num(result, nan=1), divisors
 
     def _sizes(self, kind: str, wanted: str, label: str) -> np.ndarray | float:
-        """Return by row how many of the `wanted` kind make one of `kind`, by a chain of pack sizes, or ask."""
+        """Return by row how many of the `wanted` kind of unit make one of `kind`, by a chain of pack sizes.
+
+        If there is no chain, ask and return 1. `label` is what the question calls the column that counts in `wanted`.
+        """
         sizes: dict[str, np.ndarray | float] = {wanted: 1.0}
         links = [] if kind == wanted else list(self._links({kind, wanted}))
         for outer, inner, count in links * len(links):  # Each pass follows a chain by at least one more link.
@@ -254,7 +261,10 @@ class _Quantities:
         return sizes.get(kind, 1.0)
 
     def _links(self, kinds: set[str]) -> Iterator[_Link]:
-        """Yield the pack sizes of the columns and of `--means`. An unnamed pack is the other of the two `kinds`."""
+        """Yield the pack sizes of the columns and of `--means`, as (unit of pack, unit of content, count by row).
+
+        A pack that a heading does not name is whichever of the two `kinds` of unit its content is not.
+        """
         for column in self.layout.packs:
             content, pack = pack_in(column.unit_text)
             content = content or Measure(PIECES)
@@ -271,6 +281,7 @@ class _Quantities:
                     yield named, content, self._pack_size(number)
 
     def _pack_size(self, cell: Cell) -> float:
+        """Return the number in a cell, or NaN for a blank or 0."""
         return np.nan if cell in DASHES else self.table.number(cell) or np.nan
 
 

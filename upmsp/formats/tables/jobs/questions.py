@@ -54,7 +54,7 @@ _Doubt = tuple[str, tuple[str, ...]]
 
 
 def ask_about_read(table: Table, layout: ColumnLayout) -> None:
-    """Ask about the columns that were taken by a heading which is also in use for something else."""
+    """Ask about each column that is read but may mean something else, such as a `Weight` that may be a mass."""
     for column in layout.used():
         if doubt := next(_doubts_about_read(table, layout, column), None):
             ask_about_column(table, column.at, *doubt)
@@ -130,7 +130,7 @@ def _doubts_about_read(table: Table, layout: ColumnLayout, column: Column) -> It
 
 
 def _doubts_about_spare(layout: ColumnLayout, column: Column) -> Iterator[_Doubt]:
-    """Yield the doubts about a column that has a known heading but is not read, as none has taken its role."""
+    """Yield the doubts about a spare column that may bear on the plan, such as a `Deadline` beside a due date."""
     role = column.role
     if bare_key(column.heading) == "deadline" and not layout.has("hard_deadline"):
         yield "this stands beside a due date", ("hard_deadline",)

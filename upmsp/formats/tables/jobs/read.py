@@ -120,7 +120,10 @@ def read_jobs(table: Table, elsewhere: set[str]) -> ParsedJobs:
 
 
 def _settle_columns(table: Table, layout: ColumnLayout) -> UnitConverter:
-    """Merge the columns that complete others, ask about those in doubt, and return the converter of times."""
+    """Merge the columns that complete others, ask about those in doubt, and return the converter of times.
+
+    Beside times for whole jobs, quantities are set aside. Rates or times per piece without them are refused.
+    """
     merge_unit_columns(table, layout)
     for role, clock in layout.clocks.items():
         if dated := layout.columns.get(role):
@@ -159,6 +162,7 @@ def _carried_columns(table: Table, layout: ColumnLayout, rows: JobRows) -> dict[
 
 
 def _carried_text(cell: Cell) -> str:
+    """Return a cell as text for the plan: a date without 00:00, and nothing for a dash or an uncalculated formula."""
     if isinstance(cell, datetime):
         return cell.isoformat(" ").removesuffix(" 00:00:00")
     return "" if cell in (*DASHES, UNCALCULATED) else cell_text(cell)

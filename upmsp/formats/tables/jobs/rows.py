@@ -48,7 +48,7 @@ TOO_MANY_JOBS = f"there are more jobs than the limit of {MAX_JOBS:,}"
 
 
 def drop_other_rows(table: Table, roles: Roles) -> None:
-    """Leave only the rows of jobs, and put the footnotes among the table's `notes`."""
+    """Drop ruled lines, repeated headers, totals and finished orders, and move footnotes to the table's `notes`."""
     # A ruled line, such as ---- or ====, has neither letters nor digits.
     suspects = (row for row, cell in enumerate(table.columns[max(roles, default=0)]) if not _WORD.search(str(cell)))
     _drop(table, [row for row in suspects if not _WORD.search("".join(map(str, filled_cells(table, row))))])
@@ -120,7 +120,10 @@ class JobRows:
         return [values[row] for row in self.firsts]
 
     def processing(self, times: np.ndarray, machines: list[list[int]], n_machines: int) -> np.ndarray:
-        """Return the processing times as [machine, job], from each row's time and machines. The others are NaN."""
+        """Return the processing times as [machine, job], from each row's time and machines, with NaN elsewhere.
+
+        Two rows for one job on one machine are a fault.
+        """
         check_size(len(self.names), n_machines)
         processing = np.full((n_machines, len(self.names)), np.nan)
         rows_of: dict[int, int] = {}  # This has the first row of each pair of a job and a machine.
@@ -218,7 +221,11 @@ def _repeated_headers(table: Table, roles: Roles) -> list[int]:
 
 
 def _rows_of_totals(table: Table, roles: Roles) -> list[int]:
-    """Return the rows that are called a total, and a nameless last one, if they hold the sums of those above."""
+    """Return the rows that are called a total, and a nameless last one, if they hold the sums of those above.
+
+    One that is called so and has neither the sums nor a due date is asked about, and counts unless it is said to be a
+    job.
+    """
     labels = sorted({0, *_columns_with(roles, "job", "family", "machine", *DUES)})
     words = {
         cell for at in labels for cell in set(table.columns[at]) if isinstance(cell, str) and TOTAL.fullmatch(cell)

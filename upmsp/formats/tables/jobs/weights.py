@@ -51,7 +51,10 @@ def strip_currencies(table: Table, layout: ColumnLayout) -> dict[int, list[str]]
 def read_weights(
     table: Table, layout: ColumnLayout, converter: UnitConverter, signs: dict[int, list[str]]
 ) -> tuple[list[float], list[float]]:
-    """Return by row the weights of earliness and of tardiness. `signs` are the currencies from `strip_currencies`."""
+    """Return by row the weights of earliness and of tardiness: by default 0 and 1, and without due dates both 0.
+
+    `signs` are the currencies of the cells, by column and row. Costs are converted to one currency and unit of time.
+    """
     zeros = [0.0] * len(table)
     if not layout.has(*DUES):
         tell("there are no due dates, so only the makespan counts", is_default=True)
@@ -135,7 +138,7 @@ def _priorities(table: Table, column: Column, scale_matters: bool) -> list[float
     """Return by row the weights that a column of priorities gives: words, classes such as P1, or numbers.
 
     Words and classes say which is the most urgent. Numbers do not, and are asked about if they differ or
-    `scale_matters`.
+    `scale_matters`, as it does beside weights of earliness. Ranks are reversed, so that the last weighs 1.
     """
     cells = [cell for cell in dict.fromkeys(table.columns[column.at]) if cell not in DASHES]
     levels = {}

@@ -33,10 +33,10 @@ _SPELT_ALIKE = 0.75
 
 
 class Ends:
-    """The numbers of the ends of changeovers, from the names that are `written` in the setups at some places.
+    """The numbers of the ends of changeovers, which are what may stand under `from` or `to`.
 
-    With n jobs, an end is a job (below n), the `start` (n), a family (above n), `no_family`, `any`, or, above that, a
-    pattern or a name that has no order.
+    `written` has each name in the setups, with its place. With n jobs, an end is a job (below n), the `start` (n), a
+    family (above n), `no_family`, `any`, or, above that, a pattern or a name that has no order.
 
     Attributes:
         names: The name of each end.
@@ -88,7 +88,10 @@ class Ends:
         return [usual.get(meant[name], meant[name]) if name else "" for name in families]
 
     def _end_of(self, written: str) -> int:
-        """Return the end that a written name stands for, and add one if no order has that name."""
+        """Return the end that a written name stands for, and add one if no order has that name.
+
+        Refuse a name that is both a job and a family, or that lists several. Ask about a word such as `other`.
+        """
         name = self._options.meaning(written) or written
         place = self._written[written]
         if name in self._known:
@@ -112,7 +115,7 @@ class Ends:
         return self._without_order[loosely(name)]
 
     def _match_patterns(self) -> dict[int, list[int]]:
-        """Return the ends of each pattern that matches anything, its own included, and mark the others as named.
+        """Return, for each pattern that matches anything, its own end and those that it matches, which become named.
 
         If a family has a `*` in its name, nothing is a pattern.
         """
@@ -130,7 +133,8 @@ class Ends:
     def check_names(self, entries: np.ndarray, has_own_layout: bool) -> np.ndarray:
         """Ask about names that may be misspelt, and return whether each job is of a family that no setup names.
 
-        Setups should name every family, unless they have a `*`, or list mere exceptions in the documented layout.
+        Setups should name every family, unless they have a `*`, or list mere exceptions under the own headings
+        (`has_own_layout`). Those that name nothing but unknown jobs or families are refused.
         """
         named = {name: end for name, end in self._known.numbers.items() if self.is_named[end]}
         unnamed = [name for name in self._known.numbers if name not in named]
@@ -225,7 +229,7 @@ def _spelling_keys(names: Iterable[str]) -> Iterator[tuple[tuple[str, ...], str,
 
 
 def _are_told_apart(entries: np.ndarray, one: int, other: int) -> bool:
-    """Return whether the setups lead from each of two ends to the other, or give both the same changeover."""
+    """Return whether two numbered names are surely distinct: an entry of the setups recurs with the two swapped."""
     own, others = (entries[(entries["from"] == end) | (entries["to"] == end)] for end in (one, other))
     keys = set(others[["machine", "from", "to"]].tolist())
     swap = {one: other, other: one}
@@ -233,6 +237,9 @@ def _are_told_apart(entries: np.ndarray, one: int, other: int) -> bool:
 
 
 def _runs_both_ways(entries: np.ndarray, start: int) -> bool:
-    """Return whether most changeovers between two families come with the way back, as those of a whole table do."""
+    """Return whether most changeovers between two families come with the way back, as those of a whole table do.
+
+    Under `from` and `to`, families have the numbers above `start`.
+    """
     pairs = {(a, b) for a, b in entries[["from", "to"]].tolist() if a != b and min(a, b) > start}
     return 2 * sum((b, a) in pairs for a, b in pairs) > len(pairs)

@@ -320,9 +320,10 @@ class SetupMatrix(SetupsTable):
 
 
 def expand_entries(entries: np.ndarray, field: str, values: Mapping[int, list[int]]) -> np.ndarray:
-    """Return the entries with a copy for each of the `values` that replace that of a field. Others stay as they are.
+    """Return the entries, each copied once for every value that `values` lists for its `field`, with that value in it.
 
-    An entry that becomes several gains a point of `breadth`.
+    One whose field is no key of `values` stays as it is. One that becomes several gains 1 in `breadth`, and so is less
+    specific.
     """
     keys, key_of_entry = np.unique(entries[field], return_inverse=True)
     lists = [values.get(key, [key]) for key in keys.tolist()]

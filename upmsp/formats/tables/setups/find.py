@@ -121,7 +121,7 @@ def holds_setups(sheets: list[Sheet]) -> bool:
 
 
 def role_of(heading: Cell, options: ReadOptions | None = None) -> str | None:
-    """Return the role of a heading in a list of setups, which is a key of `_ROLES`, or None.
+    """Return a heading's role in a list of setups: `machine`, `from`, `to`, `setup`, `time`, `subject`, or None.
 
     The role `time` is a length that does not say of what, and `subject` a product that is neither from nor to.
     """

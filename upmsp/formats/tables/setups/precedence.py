@@ -31,7 +31,11 @@ _POINTS = JOB_POINTS, FAMILY_POINTS, ANY_POINTS
 
 
 class RankedEntries:
-    """The entries of all `tables` of setups, ranked by their points. A tie between different times is refused."""
+    """The entries of all `tables` of setups, ranked by points for how specific they are.
+
+    A changeover leads from an origin, which is a job or a machine's start, to a target job. The entry with most points
+    gives its time, and a tie between different times is refused.
+    """
 
     def __init__(self, entries: np.ndarray, tables: Sequence[Table], ends: Ends, parsed: ParsedJobs) -> None:
         self._tables = tables
@@ -142,9 +146,9 @@ class RankedEntries:
             yield named + out_of + into, covering
 
     def _slots(self, named: np.ndarray, jobs: np.ndarray, points: int) -> tuple[np.ndarray, np.ndarray]:
-        """Return small numbers from 0 for some `named` ends, and for those of some jobs, to keep lookups small.
+        """Return small numbers from 0 for the `named` jobs or families of some entries, and the same for some `jobs`.
 
-        `points` says which end a job has: itself, its family, or `any`. If that is not among the named, it gets -1.
+        `points` says what stands for a job: itself, its family, or `*`. If that is not among the named, it gets -1.
         """
         ends_of_jobs = {
             JOB_POINTS: jobs,
@@ -190,7 +194,7 @@ class RankedEntries:
 def _without_patterns(entries: np.ndarray, ends: Ends) -> np.ndarray:
     """Return the entries that lead to today's jobs, with one for each pair of different names that patterns match.
 
-    Of those for the same machine, from and to, only the least broad stay.
+    Of those for the same machine, from and to, only those stay that owe least to patterns and lists of machines.
     """
     if ends.patterns:
         has_pattern = np.isin(entries["from"], list(ends.patterns)) | np.isin(entries["to"], list(ends.patterns))

@@ -22,7 +22,8 @@ def read_setups(
 ) -> tuple[FamilySetups | None, np.ndarray | None, StandingSetups | None]:
     """Return the setups between jobs, those before a first job as [machine, job], and those after finished jobs.
 
-    Each is None if no entry gives any. NaN forbids a changeover.
+    Each is None if no entry gives any. NaN forbids a changeover. One that no entry covers takes no time, which is asked
+    about if there is a matrix.
     """
     if not (parts := _choose_tables(sheets, options, parsed)):
         return None, None, None
