@@ -59,7 +59,10 @@ def showing_progress(label: str) -> Iterator[ShowProgress]:
 
 
 def progress_lines(label: str, clock: Callable[[], float]) -> ShowProgress:
-    """Return a callback that prints a line whenever the time since its first call has doubled, or a minute passed."""
+    """Return a callback that prints a run's progress after 5 s, then as that time doubles, and at least each minute.
+
+    The time counts from its first call. A run that is on course to be short prints nothing.
+    """
     started: float | None = None
     next_line_at: float = _FIRST_LINE_SECONDS
 

@@ -53,6 +53,7 @@ def _short_messages() -> Iterator[None]:
 
 
 def _fail(message: str, status: int = BAD_INPUT) -> NoReturn:
+    """Print an error message, and end the command with this exit status."""
     say(f"upmsp: error: {message}")
     raise typer.Exit(status)
 

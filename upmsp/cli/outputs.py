@@ -58,7 +58,8 @@ def checked_outputs(
 ) -> list[Output]:
     """Return the files that `-o` and `--report` name, in the order of writing, and refuse any that cannot be written.
 
-    No output may overwrite another or one of the `inputs`. Only a new result may overwrite the `replaceable` result.
+    There must be at least one. No output may overwrite another or one of the `inputs`. Only a new result may overwrite
+    the `replaceable` result.
     """
     outputs = [Output(_kind_of(path), path) for path in paths or ()]
     if report:
@@ -138,7 +139,7 @@ def save_early(result: "Result", outputs: Sequence[Output]) -> None:
 
 
 def _kind_of(path: Path) -> OutputKind:
-    """Return what a file given to `-o` is to hold, by its suffix."""
+    """Return what a file given to `-o` is to hold, by its suffix. Refuse a kind of table or page that `-o` lacks."""
     if (suffix := suffix_of_file(path)) in (".csv", ".tsv"):
         return OutputKind.FRONT
     if path.suffix.lower() == ".xlsx":

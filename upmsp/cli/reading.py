@@ -100,7 +100,7 @@ class Reading:
         return [self.setups, self.hours, self.closed, self.rates]
 
     def time(self, text: str | None, instance: "Instance", flag: str) -> float | None:
-        """Return the instance's time for an option that takes a time or a date, or None if the option is not given."""
+        """Return an option's time or date in the instance's time, or None if not given. `flag` names it in errors."""
         from upmsp.formats.values.dates import time_of
 
         return None if text is None else time_of(text, instance.calendar, self.options.date_order, flag)
@@ -125,7 +125,10 @@ class Reading:
         return instance
 
     def _write_mapping(self, mapping: Path, table: Path, account: "Account") -> None:
-        """Save the options and columns with which a table of jobs was read, and say how to use them."""
+        """Save the options and columns with which a table of jobs was read, and say how to use them.
+
+        Refuse an input that is no such table, and a path that is not YAML or cannot be written.
+        """
         from upmsp.formats.mapping import save_mapping
         from upmsp.formats.read_options import TABLE_OPTIONS
 

@@ -158,7 +158,7 @@ def _say_search(result: "Result") -> None:
 
 
 def _typed_parameters(parameters: dict[str, str]) -> dict[str, Any]:
-    """Return `--param` values as a study's config gives them to a function: numbers and switches, unless in quotes."""
+    """Return `--param` values as numbers or booleans where they read as such. One in quotes is the text within."""
     from upmsp.study.config.scalars import value_of
 
     return {

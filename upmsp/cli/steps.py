@@ -188,7 +188,7 @@ def _open_scope(name: str, key: str) -> "Scope":
 
 
 def _check_granted(threads: int, granted: int | None, machine: int | None) -> None:
-    """Refuse a job that Snakemake has granted fewer threads than it needs, unless they are all the machine's cores."""
+    """Refuse a job that is not `granted` the `threads` it needs, unless it has all the cores of the `machine`."""
     from upmsp.study.running.runs import check_threads
 
     check_threads(threads, None if granted == machine else granted)

@@ -178,7 +178,10 @@ def _as_comparison(stored: "Study | LiteraturePlan", what: str) -> "Study":
 
 
 def _names_by_grid(stored: "Study | LiteraturePlan") -> dict[str, dict[str, list[str]]]:
-    """Return, for `algorithm` and for `instance`, the entries of the config that each name or grid stands for."""
+    """Return, for `algorithm` and for `instance`, the entries of the config that each name or grid stands for.
+
+    For a study on public sets the result is empty.
+    """
     from upmsp.study.config.grids import entry_names
     from upmsp.study.store.study import Study
 

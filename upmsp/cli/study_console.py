@@ -88,7 +88,10 @@ class StudyConsole(logging.Filter):
         self._warned: set[str] = set()
 
     def filter(self, record: Any) -> bool:
-        """Act on one of Snakemake's records, and let it pass."""
+        """Update the progress and the failures from one of Snakemake's records, and let it pass.
+
+        Only the record that no job is due is held back: it is shown at once, before `when_idle` is called.
+        """
         match getattr(record, "event", None):
             case "run_info":
                 self._start_display()
@@ -108,7 +111,7 @@ class StudyConsole(logging.Filter):
         return True
 
     def close(self) -> None:
-        """Take the bar away, and list the jobs that failed."""
+        """Take the bar away, count the warnings that were not shown, and list the jobs that failed."""
         if self._display:
             self._display.close()
             self._display = None
@@ -144,7 +147,10 @@ class StudyConsole(logging.Filter):
             self._display.update()
 
     def _on_job_failed(self, record: Any) -> None:
-        """Count a job as failed, and show the end of its log, unless it was only ended by Ctrl-C."""
+        """Count a job as failed and, if it is among the first to fail, show the end of its log.
+
+        Nothing is shown for a user's own rule, a job that had failed already, or one that only Ctrl-C ended.
+        """
         self._progress.end(record.jobid, failed=True)
         if not _is_our_job(record) or record.jobid in self._failed:
             return

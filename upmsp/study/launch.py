@@ -39,7 +39,10 @@ class Launch:
         self.plan = self._new_plan()
 
     def edits(self) -> list[str]:
-        """Name what has changed since the launch, if that could change a run or the report."""
+        """Name what has changed since the launch, if that could change a run or the report.
+
+        If the study can no longer be planned, return the error's message instead.
+        """
         if files := [file for file in self._contents if self._has_changed(file)]:
             return [f"the settings in {file}" for file in files]
         try:
@@ -53,11 +56,12 @@ class Launch:
             return [str(error)]
 
     def withdraw_report(self) -> None:
-        """Delete the front page of a report that is no longer about the study as it is."""
+        """Delete the front page and the terminal's summary of a report that is no longer about the study as it is."""
         for file in (self.plan.layout.index, self.plan.layout.answer):
             file.unlink(missing_ok=True)
 
     def _new_plan(self) -> StudyPlan | LiteraturePlan:
+        """Plan the study from the launch's settings, and from the instances and code as they are now."""
         kind = LiteraturePlan if "sets" in self._settings else StudyPlan
         return kind.of(self._settings, ", ".join(self._contents))
 

@@ -197,10 +197,10 @@ def _is_failure(path: str | Path) -> bool:
 
 
 def read_run(path: str | Path, instance: Instance | None = None) -> Result | Failure:
-    """Read a run file. A result's `algorithm` is the name in the config.
+    """Read a run's file, which holds a result or a failure. `instance`, if given, is the one that the run solved.
 
-    Its `details` also hold `solver` (None for a user's algorithm) and `time_limit` (None under a budget in
-    evaluations).
+    A result's `algorithm` is the name in the config. Its `details` also hold `solver` (None for a user's algorithm) and
+    `time_limit` (None under a budget in evaluations).
     """
     if _is_failure(path):
         return Failure.model_validate_json(Path(path).read_bytes())

@@ -31,7 +31,8 @@ def read_best_known(path: Source, instance: Instance) -> Result:
     """Return a result with the exact front of a file's solutions on this instance.
 
     If the file has an `instance_checksum`, it must be this instance's. Only such a file's bound counts, since nothing
-    else shows that it is of this instance.
+    else shows that it is of this instance. A bound from an older rounding of the times is lowered so that it still
+    holds.
     """
     with about(path):
         document = read_document(path)

@@ -112,7 +112,10 @@ class Standing:
         )
 
     def least_leads(self, scores: pd.DataFrame, first: str, second: str) -> pd.Series:
-        """Return by instance how far `first` leads in these rows of `rank_scores`, if every doubt goes against it."""
+        """Return by instance the score of `first` less that of `second`, in these rows of `rank_scores`.
+
+        Where a fair repeat could let `second` gain, the lead is taken to be the worst possible, -1.
+        """
         leads = (scores[first] - scores[second]).dropna()
         return leads.mask([self.doubts.could_gain(instance, second, first) for instance in leads.index], _WORST_LEAD)
 
@@ -175,9 +178,10 @@ class Standing:
         return [(claim, self._with_doubts(test, ranges[claim], len(tests))) for claim, test in corrected]
 
     def _with_doubts(self, test: statistics.PairTest, scores: pd.DataFrame, n_tests: int) -> statistics.PairTest:
-        """Withhold the verdict of a test over these instances, unless its winner wins even in the worst case.
+        """Return a test over the instances in `scores`, with its verdict withheld if a fair repeat could overturn it.
 
-        That case is corrected by Bonferroni's rule, which holds whatever the other tests then come to.
+        The verdict stays if its winner wins even in the worst case. That case is corrected for `n_tests` tests by
+        Bonferroni's rule, which holds whatever the others then come to.
         """
         pair = [test.first, test.second]
         instances = scores[pair].dropna().index

@@ -218,7 +218,7 @@ def _efforts_of_algorithm(algorithm: str, runs: Runs, n_jobs: int) -> Iterator[E
 
 
 def of_main_versions(measures: list[Measures]) -> list[Measures]:
-    """Return the measures without an algorithm's scores on the instances where its usual version did not make them.
+    """Return the measures without the scores of runs by another solver version than made most of their algorithm's.
 
     Each instance is measured with one version of each solver, and this makes it the same one on all.
     """

@@ -162,7 +162,10 @@ def best_known_path(folder: str | Path, instance: str) -> Path:
 
 
 def _with_unlike_versions_marked(runs: list[StoredRun]) -> list[StoredRun]:
-    """Return one algorithm's runs, with those marked that another version made than most. Overruns have no vote."""
+    """Return one algorithm's runs, with `unlike_version` set on those not by the solver version that made the most.
+
+    Overruns are neither counted nor marked.
+    """
     versions = [declared(run.version) if run.outdated else INSTALLED for run in runs]
     main = main_version(version for run, version in zip(runs, versions, strict=True) if run.over_budget is None)
     pairs = zip(runs, versions, strict=True)

@@ -178,7 +178,7 @@ def holm(tests: Sequence[PairTest]) -> list[PairTest]:
 
 
 def significant_order(test: PairTest, neutral: float = 0.0) -> tuple[str, str] | None:
-    """Return the winner and the loser, if the test has a verdict and it is significant."""
+    """Return a test's winner and loser, or None without a significant verdict. The effect `neutral` favours neither."""
     if test.note or test.p_holm is None or test.effect is None or test.p_holm >= ALPHA:
         return None
     return (test.first, test.second) if test.effect > neutral else (test.second, test.first)
@@ -225,8 +225,8 @@ def rank_sum_p(ours: Values, theirs: Values) -> float:
 def signed_rank_p(differences: Values, *, one_sided: bool = False) -> float:
     """Return the p-value of the signed-rank test on differences, none of which may be zero.
 
-    `one_sided` asks whether they are positive. It is exact for up to `_MOST_COUNTED_PAIRS`. Past that the normal
-    approximation is close, ties or not.
+    `one_sided` asks whether they are positive. The value is exact for up to `_MOST_COUNTED_PAIRS` differences. Past
+    that the normal approximation is close, ties or not.
     """
     if len(differences) > _MOST_COUNTED_PAIRS:
         return float(scipy.stats.wilcoxon(differences, alternative="greater" if one_sided else "two-sided").pvalue)

@@ -120,10 +120,10 @@ def trace_table(measures: Sequence[Measures]) -> pd.DataFrame:
 
 
 def _time_rows(config: Config, spec: InstanceSpec, measures: Measures) -> Iterator[tuple[Any, ...]]:
-    """Yield a row of `_TIME_COLUMNS` for each run on one instance and each target.
+    """Yield a row for each run on one instance and each target: whether the run reached it, and what it had spent.
 
-    A run that does not show what it spent is charged its algorithm's budget, or the whole of the instance's if the two
-    have different units.
+    The columns are `_TIME_COLUMNS`. A run that does not show what it spent is charged its algorithm's budget, or the
+    whole of the instance's if the two have different units.
     """
     budgets = {each.name: BudgetAmount.of(config.budget_of(spec, each), measures.jobs) for each in config.algorithms}
     longest = max(budgets.values(), key=lambda each: (each.unit == "seconds", each.amount))
@@ -145,7 +145,8 @@ def _time_rows(config: Config, spec: InstanceSpec, measures: Measures) -> Iterat
 def _spent_by(trace: Trace, snapshot: int, budget: BudgetAmount, charge: float) -> tuple[float, int | None, float]:
     """Return the seconds, the evaluations and the share of the budget that a run had spent by a snapshot.
 
-    A snapshot without a count is charged the next one given. If there is none and it is needed, the share is `charge`.
+    A snapshot without a count of evaluations takes the next one given, or else None. With None and a budget in
+    evaluations, the share is `charge`.
     """
     seconds = trace.seconds[snapshot]
     count = next(filter(None, trace.evaluations[snapshot:]), None)

@@ -120,7 +120,10 @@ def check_names(what: str, entries: Sequence[Cell]) -> None:
 
 
 def _cells(kind: type[Cell], entry: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Yield each cell of a grid as its values in words and its unchecked entry. The last factor varies fastest."""
+    """Yield each cell of a grid as its values in words and its unchecked entry. The last factor varies fastest.
+
+    Refuse a grid that is malformed, has no name, or varies a setting that its entry also fixes.
+    """
     fixed = kind.factors_in(entry)
     grid = _checked_grid(entry)
     if not isinstance(entry.get("name"), str | int | float):
@@ -175,7 +178,8 @@ def _repeated_values(values: list[Any], as_text: bool) -> list[Any]:
 def _cell_name(template: str, values: Mapping[str, Any], fixed: Mapping[str, Any]) -> str:
     """Return a cell's name: the template filled in, followed by the factors that the template leaves out.
 
-    The name depends on no other cell, so a grid can grow.
+    The template may name the cell's `values` and the entry's `fixed` settings. Any other placeholder is refused, as is
+    a name that is too long. The name depends on no other cell, so a grid can grow.
 
     >>> _cell_name("J{jobs}", {"jobs": 20, "seed": 1}, {})
     'J20_seed-1'

@@ -136,7 +136,10 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, value: Any) -> Any:
-        """Refuse unknown keys, and read each unquoted value as a number or a switch if its key takes one."""
+        """Refuse unknown keys, and read each unquoted value as a number or a switch if its key takes one.
+
+        A bare word in place of the mapping is expanded. True and false are refused for a key that is no switch.
+        """
         if isinstance(value, str):
             return cls.from_text(value)
         if not isinstance(value, Mapping):
@@ -156,7 +159,7 @@ class Section(BaseModel):
 
     @classmethod
     def parse(cls, mapping: Mapping[str, Any], source: str = "config") -> Self:
-        """Check a mapping; the InputError names the source, the key and the cause."""
+        """Return the section in a mapping, or raise an InputError that names `source`, the key and the cause."""
         try:
             return cls.model_validate(mapping)
         except ValidationError as error:

@@ -47,7 +47,10 @@ class Reference(Section):
 
 
 class Comparison(Named):
-    """Algorithms, by name, that are measured against reference points of their own. None listed means all."""
+    """Algorithms, by name, that are measured against reference points of their own. An empty list means all.
+
+    `table1` makes this the comparison that the report shows in the form of the paper's Table 1.
+    """
 
     algorithms: list[Name] = []
     reference: Reference = Reference()
@@ -102,7 +105,10 @@ class Tuning(Section):
         return with_cells(value, "instances", InstanceSpec)
 
     def applied_to(self, algorithms: Sequence[Algorithm]) -> Self:
-        """Return this section with a grid's space given to each of its cells that has none of its own."""
+        """Return this section with a grid's space given to each of its cells that has none of its own.
+
+        Refuse a space for an unknown algorithm, or one that does not fit its algorithm.
+        """
         known = entry_names(algorithms)
         by_name = {algorithm.name: algorithm for algorithm in algorithms}
         spaces: dict[str, dict[str, Dimension]] = {}
@@ -169,6 +175,7 @@ class Config(Section):
     @field_validator("tuning")
     @classmethod
     def _tune_cells(cls, tuning: Tuning | None, info: ValidationInfo) -> Tuning | None:
+        """Return the tuning with its spaces checked, and each grid's space given to the grid's algorithms."""
         return tuning.applied_to(info.data.get("algorithms", [])) if tuning else None
 
     @model_validator(mode="after")
@@ -233,7 +240,10 @@ class Config(Section):
 
 
 def _check_space(algorithms: list[Algorithm], space: dict[str, Dimension]) -> None:
-    """Check each range's ends and each choice against the solver, so that tuning cannot fail on them hours later."""
+    """Refuse a search space with a parameter that a grid sets, or a choice or range's end that the solver rejects.
+
+    Otherwise tuning would fail on it hours later.
+    """
     for parameter, dimension in space.items():
         for algorithm in algorithms:
             if algorithm.cell_of and parameter in algorithm.cell_of.factors:

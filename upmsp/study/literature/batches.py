@@ -42,7 +42,7 @@ class Batch(BaseModel):
     def work_items(self) -> Iterator[WorkItem]:
         """Yield the work item of each case.
 
-        A case counts by a hash of its file, which is not parsed here: a set may have thousands.
+        Its key has a hash of the case's file, which is not parsed here: a set may have thousands.
         """
         version = public_set_version(self.algorithm)
         terms = solver_terms(self.algorithm, self.parameters)

@@ -81,7 +81,7 @@ class LiteraturePlan:
         }
 
     def batch_job(self, key: str) -> str:
-        """Return the param of a batch's job. It has no published values, so correcting one solves nothing."""
+        """Return the JSON that a batch's job gets. It has no published values, so correcting one solves nothing."""
         return job_param(study=self.config.study, batch=self.batches[key])
 
     def values_hash(self) -> str:
@@ -89,14 +89,14 @@ class LiteraturePlan:
         return hash_files(self.config.folder_of(benchmark) / "values.csv" for benchmark in self.config.chosen)
 
     def cost(self, key: str) -> Cost:
-        """Return the cost of solving all cases of a batch."""
+        """Return the time, threads and memory that it takes to solve all cases of the batch with this key."""
         batch = self.batches[key]
         seconds = len(batch.cases) * (batch.seconds + _READING_SECONDS) + START_SECONDS
         memory = job_memory_mb([_LARGEST_CASE]) + solver_memory_mb(batch.algorithm, batch.parameters)
         return Cost(seconds, batch.threads, memory, MOST_ATTEMPTS * seconds)
 
     def stages(self) -> list[dict[str, Cost]]:
-        """Return the costs of the batches by output file, as one stage."""
+        """Return the time, threads and memory of each batch by its output file, as a list of that one dict."""
         return [{str(self.layout.batch(key)): self.cost(key) for key in self.batches}]
 
     def work_items(self, *batches: str) -> Iterator[WorkItem]:

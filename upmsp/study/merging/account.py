@@ -32,7 +32,7 @@ _DIFFERENCE_PHRASES = {
 
 
 class _Outcome(Enum):
-    """What became of an offer. The value is the heading for all offers with that outcome."""
+    """What became of a work item from a merged folder. The value is the heading for all items with that outcome."""
 
     ADDED = "Added: {}."
     MARKED = "Added, but marked for repeating, as there: {}."
@@ -75,7 +75,11 @@ def _runs_after_tunings(study: StoredStudy | None, due: list[WorkItem]) -> str:
 def _source_lines(
     source: Source, taken: list[Taken], lookups: dict[Key, tuple[WorkItem, Lookup]], reasons: "_ReasonFinder | None"
 ) -> list[str]:
-    """Return the lines about one source. `lookups` has, by key, each item of the study with its `Lookup`."""
+    """Return the lines that say what became of one merged folder's work, and what of it was not taken.
+
+    `lookups` has, by key, each item of the study with what the store holds of it. `reasons` is None if the study has no
+    settings yet.
+    """
     items: dict[_Outcome, list[WorkItem]] = {outcome: [] for outcome in _Outcome}
     unused: dict[str, list[WorkItem]] = defaultdict(list)
     for one in taken:
@@ -108,12 +112,12 @@ def _source_lines(
 
 
 def _has_assumed_imports(taken: Taken) -> bool:
-    """Return whether an offer did not say what its code imported, and was stored with the imports that it has here."""
+    """Return whether a merged result did not say what its code imported, and was stored with the imports here."""
     return taken.offer.item.key.lacks_imports and bool(json.loads(taken.key.terms).get(IMPORTS))
 
 
 def _outcome(source: Source, taken: Taken, found: Lookup | None) -> _Outcome:
-    """Return what became of an offer. `found` is what now counts under its key, if the study has settings to tell."""
+    """Return what became of a merged item. `found` is what now counts under its key, if the study has settings."""
     offered = taken.offer.entries[0]
     if found and found.entry and found.content and not found.failed and found.entry.digest != offered.digest:
         front = json.loads(source.content(offered)).get("front")

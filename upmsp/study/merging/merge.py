@@ -28,7 +28,7 @@ from upmsp.study.store.study import StartRecord, Study
 
 
 class Taken(NamedTuple):
-    """An offer that the store now has under `key`.
+    """A work item of another store, its `offer`, that this store now has under `key`.
 
     It `leads` if this merge made it the entry that counts, and `had_other` if another one counted before.
     """
@@ -94,10 +94,10 @@ def _renamed(start_record: StartRecord, study: str) -> StartRecord:
 
 
 def _take(store: Store, source: Source, offer: Offer, key: Key, theirs: bool) -> Taken:
-    """Copy the entries of an offer into the store under `key`.
+    """Copy the entries that a source has of one work item into the store under `key`, and return what became of them.
 
-    Its first entry comes to count where the study has nothing, or only what is to be repeated, or if `theirs` asks for
-    that. All others that are new become spares.
+    The first comes to count where the study has nothing, or only what is to be repeated. With `theirs` it also
+    displaces the entries here, which are marked for repeating. All others that are new become spares.
     """
     first = offer.entries[0]
     marks = source.store.marks(first)
@@ -150,9 +150,10 @@ class _OwnCodeMatcher:
         self._files = {own.name: set(named_files(own)) for own in algorithms}
 
     def key_here(self, offer: Offer, store: Store) -> Key:
-        """Return the key under which to store an offer: its own, unless its algorithm is here under other words.
+        """Return the key for a source's work item here: its own, unless its algorithm is here under other words.
 
-        An offer from before imports counted is assumed to have had the same imports as the results in this `store`.
+        An item whose key does not say what its code imported is assumed to have had the imports of the results in this
+        `store`, which may get a note of that.
         """
         key = offer.item.key
         name = offer.item.algorithm

@@ -126,7 +126,10 @@ class Source:
 
 
 def results_folder(path: Path, own: Layout) -> Path:
-    """Return the results folder of the one study that a user means by `path`, which may also be a folder above it."""
+    """Return the results folder of the one study that a user means by `path`, which may also be a folder above it.
+
+    Among several, the one named like the `own` study is meant. Refuse any other doubt, and the `own` study itself.
+    """
     if not path.is_dir():
         raise InputError(f"{path}: {'not a folder; unpack an archive first' if path.exists() else 'no such folder'}")
     if not _is_study(path):

@@ -70,7 +70,7 @@ def _fault_of_keyword(name: str, signature: _Signature | None) -> str | None:
 
 
 def _fault_of_varied(name: str, placeholders: list[str]) -> str | None:
-    """Say why a command would be the very same whatever value this parameter has."""
+    """Say why a command with these placeholders would never get the parameter `name`, or return None if it would."""
     own = [placeholder for placeholder in placeholders if placeholder not in PLACEHOLDERS]
     if name in own or "parameters" in placeholders:
         return None
@@ -87,7 +87,10 @@ def _fault_of_factor(cell: Algorithm, factor: str, placeholders: list[str]) -> s
 
 
 def _fault_of_placeholder(algorithm: Algorithm, name: str, tuned: list[str], unset: set[str]) -> str | None:
-    """Say why a name in braces would reach the command unfilled, unless it is part of an inline program."""
+    """Say why a name in braces would reach the command unfilled, or return None if it is filled or may be inline code.
+
+    `unset` has the placeholders, of `time_limit` and `evaluations`, that one of the algorithm's budgets leaves empty.
+    """
     known = [*PLACEHOLDERS, *algorithm.parameters]
     if name in unset:
         return f"it has no value under a budget in {'seconds' if name == 'evaluations' else 'evaluations'}"

@@ -58,7 +58,7 @@ class Environment:
         return [Path(folder).absolute() for folder in self._evaluate("sys.path") or ()]
 
     def find(self, name: str, folders: list[Path]) -> Module | None:
-        """Look for the last part of a dotted name in these folders, in the order of Python's own import system."""
+        """Return the module that Python would import for the last part of a dotted name from these folders, or None."""
         last = name.rpartition(".")[2]
         portions = []
         for folder in folders:

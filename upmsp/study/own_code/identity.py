@@ -33,7 +33,7 @@ class Code(BaseModel):
     imports: dict[str, str] | None = None
 
     def change_in(self, algorithm: Algorithm) -> str | None:
-        """Say what has changed in the algorithm's code since that moment, if anything has."""
+        """Say how the algorithm's files or imports now differ from this record, or return None if they do not."""
         if not self.programs:
             return None
         files = _watched_files(algorithm)
@@ -110,9 +110,10 @@ def _hash_with_names(files: list[Path]) -> str:
 
 
 def _imports_of(algorithm: Algorithm, scanner: ImportScanner) -> dict[str, str]:
-    """Return the value of `Code.imports` for an algorithm.
+    """Return by name a hash of each of the user's modules that an algorithm imports, and each package's version.
 
-    The programs that `named_files` overlooks count here, since the keys of stored runs depend on what that finds.
+    Programs in its command that `named_files` overlooks are hashed here too, since the keys of stored runs depend on
+    what that finds.
     """
     files = named_files(algorithm)
     points = entry_points(algorithm, files)
@@ -124,7 +125,7 @@ def _imports_of(algorithm: Algorithm, scanner: ImportScanner) -> dict[str, str]:
 
 
 def _without_additions(files: list[Path], count: int) -> list[Path]:
-    """Return the files without those that were written last, as by a run, if there are more than `count`.
+    """Return the files cut down to `count` by dropping the newest that are no scripts, which a run may have written.
 
     If an earlier file was edited instead, what remains differs from the earlier files all the same.
     """

@@ -72,7 +72,7 @@ def parse(text: bytes) -> ast.Module:
 
 
 def _reachable(tree: ast.AST, is_main: bool) -> Iterator[ast.AST]:
-    """Yield the nodes in the order of the text, without the blocks that are for type checkers or a main program."""
+    """Yield the nodes in the text's order, without blocks for type checkers or, unless `is_main`, for `__main__`."""
     pending = [tree]
     while pending:
         yield (node := pending.pop())

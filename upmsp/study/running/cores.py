@@ -54,10 +54,11 @@ def _set_affinity(cores: set[int]) -> None:
 
 
 def _reserve(count: int, allowed: set[int], patience: float, held: ExitStack) -> set[int]:
-    """Return the cores to use, and keep their reservations in `held`. When patience runs out, some are shared.
+    """Return `count` of the `allowed` cores, and keep their reservations in `held`.
 
-    A run takes all its cores or none, so no two can wait for each other. The run that is first in the queue keeps
-    others from taking cores one by one while it waits for several.
+    It waits up to `patience` seconds for free ones, and then shares some. A run takes all its cores or none, so no two
+    can wait for each other. The run that is first in the queue keeps others from taking cores one by one while it waits
+    for several.
     """
     give_up = time.monotonic() + patience
     siblings = {core: _siblings(core) for core in allowed}
@@ -83,7 +84,7 @@ def _reserve(count: int, allowed: set[int], patience: float, held: ExitStack) ->
 
 
 def best_cores(count: int, siblings: Mapping[int, set[int]], taken: set[int], busy: set[int]) -> set[int]:
-    """Choose among the keys of `siblings`, which gives for each logical core all those of its physical core.
+    """Return the best `count` keys of `siblings`, which gives for each logical core all those of its physical core.
 
     Cores that no run has `taken` come first, then those that no other program keeps `busy`, and then those whose
     physical core is least used.

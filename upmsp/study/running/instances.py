@@ -22,7 +22,10 @@ _OPTIONS_HINT = ". In a study, such flags are the `options` of the file's entry 
 
 
 def find_instances(folder: Path, listed: list[InstanceSpec]) -> list[InstanceSpec]:
-    """Return an entry for each instance file in `folder` that is not `listed` already, each table with its siblings."""
+    """Return an entry for each instance file in `folder` that is not `listed` already, each table with its siblings.
+
+    Refuse a file of an unknown kind, two files of one name, and a sibling without its table of jobs.
+    """
     if not folder.is_dir():
         return []
     taken = {Path(path).resolve() for spec in listed for path in spec.files}

@@ -64,7 +64,10 @@ class SolveJob(BaseModel):
         run_item(layout, self.runner, self.instance, seed, tuned).fetch_or_make(store, work)
 
     def _peers(self, store: Store, seed: int, tuned: dict[str, Any]) -> list[Result]:
-        """Return the stored runs of the nearest other seeds, which show how many of its threads the algorithm uses."""
+        """Return the stored runs of the nearest other seeds, which show how many of its threads the algorithm uses.
+
+        A run on one thread or without a time limit needs none, and gets none.
+        """
         if self.runner.threads == 1 or self.runner.budget.time_limit(self.instance.jobs) is None:
             return []
         seeds = (other for other in range(seed - _PEER_SEEDS, seed + _PEER_SEEDS + 1) if other != seed)

@@ -81,7 +81,7 @@ class StudyPlan:
         return changes
 
     def facts(self, spec: InstanceSpec) -> InstanceFacts:
-        """Return an instance's facts. It is built for them, unless the last start built it in the same way."""
+        """Return an instance's checksum and size. It is built for them, unless the last start built it alike."""
         if spec.name not in self._facts:
             recipe = hash_files([], job_param(**self._recipe(spec)))
             facts = self._last_start.instances.get(recipe) if self._last_start else None
@@ -256,7 +256,7 @@ class StudyPlan:
             check_own_algorithm(self.config, algorithm, self._scanner)
 
     def _size_of_setups(self, spec: InstanceSpec) -> tuple[int, int]:
-        """Return the rows of an instance's table of setups, one for each job or family, and its number of machines."""
+        """Return how many rows an instance's table of setups has, one for each job or family, and how many machines."""
         jobs, machines = self.size(spec)
         families = self.facts(spec).families if spec.own else spec.families or None
         return jobs if families is None else min(families, jobs), machines
@@ -287,7 +287,7 @@ def _checked_config(mapping: Mapping[str, Any], source: str) -> Config:
 
 
 def _check_references(config: Config, source: str) -> None:
-    """Refuse reference points that do not fit the instances, and a `best_known` that is no folder."""
+    """Refuse fixed reference points that are missing or name no instance, and a `best_known` that is no folder."""
     names = [spec.name for spec in config.instances]
     for comparison in config.comparisons:
         place = f"{source}: comparisons: {comparison.name}: reference: points"

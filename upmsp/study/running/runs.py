@@ -58,7 +58,11 @@ class Runner(RunSpec):
         return repeated_if_starved(partial(self.run_once, instance, file, seed, tuned), instance.n_jobs, peers)
 
     def run_once(self, instance: Instance, file: Path, seed: int, tuned: dict[str, Any]) -> Result:
-        """Make one attempt at a run, on cores of its own."""
+        """Solve `instance`, which is stored in `file`, once on cores of its own. `tuned` adds to the parameters.
+
+        Raises RunFailed, KeyboardInterrupt if cut short, or InputError if the user's code has changed since the study
+        started.
+        """
         solver = self.algorithm.built_in
         parameters = self.algorithm.parameters | tuned
         settings = RunSettings(seed, self.threads, self.budget.time_limit(instance.n_jobs), self.budget.evaluations)
@@ -128,7 +132,7 @@ class Runner(RunSpec):
 
     @contextmanager
     def _unchanged_code(self) -> Iterator[None]:
-        """Check the code before and after a run, since it may be read at any time in between."""
+        """Raise an InputError if the user's code has changed, checking both before and after the block."""
         self._check_code()
         try:
             yield
@@ -154,7 +158,8 @@ def timeout_of(algorithm: Algorithm, time_limit: float | None) -> float:
 def compile_solver(name: str) -> None:
     """Compile what a run of a solver uses, up to the timing of its schedules. This is the job of the rule `warm_up`.
 
-    `name` is a built-in solver, `BOUNDING` or `RETIMING`, and may be followed by `WITH_RULES`.
+    `name` is a built-in solver, "bound" for lower bounds, or "evaluate" for the timing alone. It may be followed by
+    `WITH_RULES`.
     """
     solver = name.removesuffix(WITH_RULES)
     notify = partial(print, file=sys.stderr)
@@ -172,7 +177,7 @@ def compile_solver(name: str) -> None:
 
 
 def check_threads(threads: int, granted: int | None) -> None:
-    """Refuse to run with fewer threads than the study fixes. `granted` is None if there is nothing to check.
+    """Refuse to run unless Snakemake has `granted` just the threads that the study fixes. None is not checked.
 
     Snakemake silently gives a job fewer threads than it asks for if it has fewer cores.
     """

@@ -69,7 +69,11 @@ class SlurmWatch:
         return accounted, queued
 
     def _state(self, job: Any, accounted: States | None, queued: States | None) -> str:
-        """Return the state to give the plugin for a job, from what sacct (`accounted`) and squeue (`queued`) list."""
+        """Return the state to give the plugin for a job, from what sacct (`accounted`) and squeue (`queued`) list.
+
+        Each call counts as a poll. A job that stays unlisted for too many is judged by its output files, with a
+        warning.
+        """
         job_id = job.external_jobid
         in_accounts, in_queue = _state_in(accounted, job_id), _state_in(queued, job_id)
         if in_accounts in ENDED:

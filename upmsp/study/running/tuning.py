@@ -161,7 +161,10 @@ class _TrainingInstance:
         return reference, [front.hypervolume((reference[0], reference[1])) for front in fronts], limits, starved
 
     def _hypervolume(self, candidate: Parameters, seed: int) -> _RunScore:
-        """Run a candidate, and return its absolute hypervolume. That is 0 if it failed or went far over its budget."""
+        """Run a candidate, and return its absolute hypervolume. That is 0 if it failed or went far over its budget.
+
+        Raises InputError if the user's function does not take one of the tuned parameters.
+        """
         try:
             result = self.runner.run(self.instance, self.file, seed, candidate)
         except RunFailed as error:
@@ -228,7 +231,10 @@ def tune(runner: Runner, tuning: Tuning, files: list[Path], journal: Journal) ->
 def _validate(
     best: Parameters, training: list[_TrainingInstance], seeds: list[int], significance: float
 ) -> tuple[_Validation, str]:
-    """Run the published settings and the best candidate on fresh seeds. Return their scores, and those in words."""
+    """Run the published settings and the best candidate on fresh seeds, and test whether the candidate is better.
+
+    Returns their scores with the p-value, and the finding in words.
+    """
     # The two take turns, so that a change in the machine's load falls on both alike.
     pairs = [(instance.score({}, seed), instance.score(best, seed)) for instance in training for seed in seeds]
     published_scores, best_scores = ([score.value for score in side] for side in zip(*pairs, strict=True))
@@ -276,7 +282,10 @@ def _verdict_without_leader(trials: list[Trial], published: Parameters) -> str:
 
 
 def _failure_sentences(attempts: Sequence[Trial | _RunScore], noun: str, where: str = "") -> list[str]:
-    """Return a sentence for attempt kind of failure, with the cause of the first."""
+    """Return a sentence for each kind of failure among the attempts, with its count and the cause of the first.
+
+    `noun` and `where` word the attempts, as in "2 of 10 runs on fresh seeds crashed".
+    """
     counts = Counter(attempt.failure for attempt in attempts if attempt.failure)
     causes = {attempt.failure: attempt.message for attempt in reversed(attempts)}
     return [

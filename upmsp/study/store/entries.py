@@ -114,7 +114,10 @@ class Store:
         self._unwritten: dict[Path, bytes] = {}
 
     def entries(self, key: Key) -> list[Entry]:
-        """Return the entries of a key, with those of the same key without imports if they count for these imports."""
+        """Return the entries of a key, damaged ones included.
+
+        Those stored before keys said what a user's code imports are among them, if noted as having this key's imports.
+        """
         earlier = key._replace(terms=_without_imports(key.terms))
         keys = [earlier, key] if earlier != key and self.key_with_imports(earlier) == key else [key]
         return [
@@ -122,14 +125,14 @@ class Store:
         ]
 
     def key_with_imports(self, key: Key) -> Key:
-        """Return the key with imports for which the entries of an older key count, or else the key itself."""
+        """Return a key that predates the term `imports` with those noted for its entries added, or else as it is."""
         noted = self.noted_imports(key)
         if noted is None or noted["source"] != (terms := json.loads(key.terms)).get("source"):
             return key
         return Key.of(key.kind, key.name, terms | noted)
 
     def noted_imports(self, key: Key) -> dict[str, Any] | None:
-        """Return the terms `source` and `imports` as they were when a key without imports was first met."""
+        """Return the terms `source` and `imports` that `note_imports` recorded for a key, or None if there are none."""
         folder = self.folder / key.folder
         if _IMPORTS_FILE in self._listing(folder):
             with suppress(ValueError, LookupError, TypeError):

@@ -115,7 +115,7 @@ def bound_item(layout: Layout, instance: InstanceFacts, budget: BudgetSpec, thre
 
 
 def version_of(algorithm: Algorithm) -> str:
-    """Return the installed version of an algorithm's solver, or `OWN` for a user's algorithm."""
+    """Return the installed version of an algorithm's solver, or "own" for a user's algorithm."""
     return solver_version(algorithm.built_in) if algorithm.built_in else OWN
 
 
@@ -129,7 +129,7 @@ def solver_terms(solver: str, parameters: dict[str, Any]) -> dict[str, Any]:
 
 
 def code_terms(algorithm: Algorithm, code: Code) -> dict[str, Any]:
-    """Return the terms that say which user's algorithm this is."""
+    """Return the terms that identify a user's algorithm: its function or command, its files' hash and its imports."""
     named = {"function": algorithm.function} if algorithm.function else {"command": words_of(algorithm)}
     return {"source": code.source, **named} | ({} if code.imports is None else {IMPORTS: code.imports})
 

@@ -194,9 +194,10 @@ class _Identifier:
         raise ValueError(f"no config has the algorithm {name}")
 
     def _harmless_spellings(self, name: str) -> dict[str, list[str]]:
-        """Return those of today's spellings of a command's parameters that an older run may be taken to have had.
+        """Return by parameter the texts of a command's floats and booleans as today's config writes them.
 
-        A command that was given 0.1 for 0.10, or True for true, ran as it would today.
+        An older run may be taken to have had those: a command that was given 0.1 for 0.10, or True for true, ran as it
+        would today.
         """
         algorithms = self._config_today.algorithms if self._config_today else []
         spellings = next((algorithm.spellings for algorithm in algorithms if algorithm.name == name), None) or {}
@@ -228,9 +229,10 @@ def _evaluation_budget(run: Result, planned: int | None) -> int:
 
 
 def assume_all_imports(store: Store, algorithms: Mapping[str, dict[str, Any]]) -> list[str]:
-    """Let the older entries of these algorithms count for the imports that each has today.
+    """Note in the store that these algorithms' entries whose keys lack imports count for the imports of today.
 
-    `algorithms` has the `code_terms` of each by its name. Returns the names of those for which something was assumed.
+    `algorithms` has by name the terms that identify each one's code. Returns the names of those for which something was
+    assumed.
     """
     folders = {entry.path.parent: entry for entry in store.all_entries()} if algorithms else {}
     earlier = [key for key in map(store.key_of, folders.values()) if key and key.lacks_imports]
@@ -252,8 +254,8 @@ def assume_all_imports(store: Store, algorithms: Mapping[str, dict[str, Any]]) -
 def assume_imports(store: Store, key: Key, code: dict[str, Any]) -> Key:
     """Note imports for a key that lacks them, and return the key for which its entries then count.
 
-    `code` has the `code_terms` of the algorithm today. Entries of another version of its main file wait until that
-    version is back. They count then, unless one of the imports has changed in the meantime.
+    `code` has the algorithm's terms `source` and `imports` as they are today. Entries of another version of its main
+    file wait until that version is back. They count then, unless one of the imports has changed in the meantime.
     """
     source = json.loads(key.terms)["source"]
     noted = store.noted_imports(key)

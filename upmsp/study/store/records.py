@@ -23,7 +23,10 @@ def recorded_job(output: Path) -> dict[str, Any]:
 
 
 def is_unrecorded(output: Path) -> bool:
-    """Return whether a file exists without a record. Snakemake would take it as up to date, whatever has changed."""
+    """Return whether a file exists without Snakemake's record of its job, and so would always pass as up to date.
+
+    If Snakemake keeps its records in a database, which is not read here, the answer is False.
+    """
     return output.exists() and not recorded_job(output) and not (SNAKEMAKE_FOLDER / "metadata.db").exists()
 
 

@@ -38,7 +38,7 @@ _DECLARED_AS = {
 
 
 def declared(label: str) -> str:
-    """Return the declared version that a stored label stands for, or the label itself if there is none."""
+    """Return the declared version, such as "v1", that a solver's hash of release 0.1 equals, or else the label."""
     return _DECLARED_AS.get(label, label)
 
 
