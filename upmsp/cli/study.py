@@ -20,9 +20,6 @@ if TYPE_CHECKING:
 
 StudyName = Annotated[str, typer.Argument(help="The study's name, as in results/STUDY.")]
 
-if TYPE_CHECKING:
-    from upmsp.study.layout import Layout
-
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if missing. No file is replaced.")]) -> None:
     """Make a study folder in which snakemake runs."""

@@ -10,12 +10,10 @@ from upmsp.phrases import counted, figure, gap_text, listed, shown
 
 if TYPE_CHECKING:
     from upmsp.pareto.result import Result
+    from upmsp.problem.schedule import Schedule
 
 _SHARES_OF_RANGE = (0.05, 0.15, 0.3, 0.6)
 """Where the front is sampled between its ends: more densely at the short end, where TWET falls fastest."""
-
-if TYPE_CHECKING:
-    from upmsp.problem.schedule import Schedule
 
 _MOST_LINES = 12
 """How many moved jobs are listed, and how many running ones."""

@@ -31,7 +31,7 @@ from upmsp.problem.limits import MAX_JOBS
 from upmsp.problem.plan_columns import CLOSED, MACHINE_STATES
 from upmsp.problem.replanning.previous import Booking, Previous
 from upmsp.problem.replanning.replan import MachineState
-from upmsp.problem.time.zones import comes_twice, with_fixed_offset, zone_named
+from upmsp.problem.time.zones import is_skipped_or_repeated, with_fixed_offset, zone_named
 
 _NAME_COLUMNS = ("job", "machine")
 _TIME_COLUMNS = ("start", "completion")
@@ -172,7 +172,7 @@ def _in_zone(pair: tuple[datetime, datetime], zone: tzinfo | None) -> tuple[date
     They stay as they are if one has an offset already, or is a time that the clocks repeat or skip. The schedule's
     numbers then tell which is meant.
     """
-    if zone is None or any(moment.tzinfo or comes_twice(moment, zone) for moment in pair):
+    if zone is None or any(moment.tzinfo or is_skipped_or_repeated(moment, zone) for moment in pair):
         return pair
     start, completion = (with_fixed_offset(moment.replace(tzinfo=zone)) for moment in pair)
     return start, completion

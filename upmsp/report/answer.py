@@ -68,11 +68,11 @@ def _leader_sentences(standing: Standing) -> list[str]:
     return [
         f"{leader} leads: its mean run reaches {share} of the pooled front's hypervolume, against "
         f"{100 * means.iloc[1]:.2f}% for {means.index[1]}. It is best or joint best on {wins} of {instances}.",
-        _significance_sentences(standing, leader),
+        _significance_text(standing, leader),
     ]
 
 
-def _significance_sentences(standing: Standing, leader: str) -> str:
+def _significance_text(standing: Standing, leader: str) -> str:
     """Say over which rivals the leader's lead is significant, and over which it is not, or was not tested."""
     beaten: list[str] = []
     others: list[str] = []

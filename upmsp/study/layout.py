@@ -157,7 +157,7 @@ class Layout:
         """Return the marker that says that a user's algorithm passed its smoke test. `settings` is a hash of those."""
         return self.results / f"warm/tried/{algorithm}/{settings}"
 
-    def warm(self, solver: str) -> Path:
+    def warm_marker(self, solver: str) -> Path:
         """Return the marker that says that a solver's kernels are compiled."""
         return self.results / f"warm/{solver}"
 

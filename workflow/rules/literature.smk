@@ -8,7 +8,7 @@ RUNS = [str(LAYOUT.batch(key)) for key in PLAN.batches]
 rule solve:
     """Solves a batch: about a minute's worth of one set. Each case goes into the store as it is solved."""
     input:
-        lambda wildcards: inputs_if(State.DUE, LAYOUT.batch(wildcards.batch), [LAYOUT.warm(CONFIG.algorithm)]),
+        lambda wildcards: inputs_if(State.DUE, LAYOUT.batch(wildcards.batch), [LAYOUT.warm_marker(CONFIG.algorithm)]),
     output:
         LAYOUT.batch("{batch}"),
     log:

@@ -28,7 +28,7 @@ rule settings:
 rule warm_up:
     """Compiles a solver once, so that its runs do not all do so at the same time."""
     output:
-        LAYOUT.warm("{solver}"),
+        LAYOUT.warm_marker("{solver}"),
     log:
         LAYOUT.log("warm_up", "{solver}"),
     # A tuning holds up all runs of its algorithm, so it and what it needs go first. The paper's two compile soonest,

@@ -308,7 +308,7 @@ def _are_day_and_month(cells: list[Cell], start: date | None) -> bool:
 
     03.03 and 13.03. do so by their shape, but 13.03 only if all the dates would lie near the start.
     """
-    matches = [_DAY_MONTH.fullmatch(f"{cell:.2f}" if _has_two_decimals(cell) else str(cell)) for cell in cells]
+    matches = [_DAY_MONTH.fullmatch(f"{cell:.2f}" if _has_at_most_two_decimals(cell) else str(cell)) for cell in cells]
     pairs = [(int(match[1]), int(match[2])) for match in matches if match]
     if len(pairs) < len(cells) or not all(1 <= day <= 31 and 1 <= month <= 12 for day, month in pairs):
         return False
@@ -320,7 +320,7 @@ def _are_day_and_month(cells: list[Cell], start: date | None) -> bool:
     return set(pairs) <= {(day.day, day.month) for day in near}
 
 
-def _has_two_decimals(cell: Cell) -> bool:
+def _has_at_most_two_decimals(cell: Cell) -> bool:
     """Say whether a cell is a float with at most two decimals."""
     return isinstance(cell, float) and round(cell, 2) == cell
 

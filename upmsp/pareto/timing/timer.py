@@ -58,9 +58,9 @@ class Timer:
         if self.instance.rules and (conflict := next(conflicts(self.instance, plan), None)):
             raise InputError(place + conflict)
 
-    def plain_shop(self, user: str) -> Shop:
-        """Return the shop, or raise an InputError that names the solver `user` if the instance has `features`."""
-        self.instance.refuse_features(user)
+    def plain_shop(self, solver_name: str) -> Shop:
+        """Return the shop, or raise an InputError that names the solver if the instance has `features`."""
+        self.instance.refuse_features(solver_name)
         return self.instance.shop
 
     @cached_property

@@ -15,7 +15,14 @@ from zoneinfo import ZoneInfo
 from upmsp.errors import InputError
 from upmsp.options import LARGEST_NUMBER, check_kind, check_number, is_numpy_timedelta
 from upmsp.phrases import Rounding, date_text, figure, whole_number
-from upmsp.problem.time.zones import comes_twice, instant_of, local_time, with_fixed_offset, zone_name, zone_named
+from upmsp.problem.time.zones import (
+    instant_of,
+    is_skipped_or_repeated,
+    local_time,
+    with_fixed_offset,
+    zone_name,
+    zone_named,
+)
 
 if TYPE_CHECKING:
     from upmsp.display.axes import Dating
@@ -231,7 +238,7 @@ def length_text(calendar: Calendar | None, length: float) -> str:
 
 def needs_offset(calendar: Calendar, moment: datetime) -> bool:
     """Say whether a date must be shown with any UTC offset that it has, since the calendar's zone does not imply it."""
-    return calendar.zone is None or comes_twice(moment, ZoneInfo(calendar.zone))
+    return calendar.zone is None or is_skipped_or_repeated(moment, ZoneInfo(calendar.zone))
 
 
 def _checked_moment(value: Any, what: str) -> datetime:

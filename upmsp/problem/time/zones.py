@@ -32,7 +32,7 @@ def zone_name(zone: tzinfo | None) -> str | None:
     return getattr(zone, "key", None) or getattr(zone, "zone", None)
 
 
-def comes_twice(moment: datetime, zone: tzinfo) -> bool:
+def is_skipped_or_repeated(moment: datetime, zone: tzinfo) -> bool:
     """Say whether the zone's clocks repeat or skip a moment's local time. Any offset of the moment is ignored."""
     return len({moment.replace(tzinfo=zone, fold=fold).utcoffset() for fold in (0, 1)}) > 1
 
@@ -67,7 +67,7 @@ def wall_clock(moment: datetime, zone: str | None) -> datetime:
 
     A time of day can then be added to it across a change of the clocks.
     """
-    if zone is None or comes_twice(moment, clocks := ZoneInfo(zone)):
+    if zone is None or is_skipped_or_repeated(moment, clocks := ZoneInfo(zone)):
         return moment
     return moment.replace(tzinfo=None) if moment.utcoffset() == moment.replace(tzinfo=clocks).utcoffset() else moment
 

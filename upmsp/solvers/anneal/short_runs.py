@@ -21,12 +21,12 @@ _MANY_JOBS = 1000  # From this many jobs on, only time limits a short run.
 _ONE_END = 0.1  # A run with a focus gets this share of the evaluations for a whole front.
 
 
-def search_briefly(run: Run, seconds: float, effort: float = 1) -> None:
+def search_briefly(run: Run, seconds: float, multiple: float = 1) -> None:
     """Improve the run's front by annealing for at most `seconds`.
 
-    On few jobs it stops sooner, after `effort` times the evaluations that are usually ample.
+    On few jobs it stops sooner, after `multiple` times the evaluations that are usually ample.
     """
-    with _short_run(run, seconds, effort) as part:
+    with _short_run(run, seconds, multiple) as part:
         search(part, Parameters())
 
 
@@ -52,12 +52,12 @@ def finish_drafts(run: Run, drafts: Mapping[int, np.ndarray], seconds: float) ->
 
 
 @contextmanager
-def _short_run(run: Run, seconds: float, effort: float = 1) -> Iterator[Run]:
+def _short_run(run: Run, seconds: float, multiple: float = 1) -> Iterator[Run]:
     """Yield a sub-run that starts from the front of `run`, and merge its front back afterwards.
 
-    Its budget is `seconds`, and unless the shop is large, `effort` times the evaluations that are usually ample.
+    Its budget is `seconds`, and unless the shop is large, `multiple` times the evaluations that are usually ample.
     """
-    evaluations = effort * _AMPLE_EVALUATIONS * run.shop.n_jobs**_AMPLE_POWER * (_ONE_END if run.focus else 1)
+    evaluations = multiple * _AMPLE_EVALUATIONS * run.shop.n_jobs**_AMPLE_POWER * (_ONE_END if run.focus else 1)
     ample = 1 + int(evaluations) if run.shop.n_jobs < _MANY_JOBS else None
     budget = Budget(float(np.clip(seconds, LEAST_SECONDS, MOST_SECONDS)), ample)
     with run.part(run.instance, budget) as part:

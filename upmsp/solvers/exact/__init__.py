@@ -25,7 +25,7 @@ from upmsp.solvers.solver import Solver, SolverParameters
 MAX_JOBS = 50
 MAX_MACHINES = 50
 _HEURISTIC_SHARE = 0.25  # A search for a good front takes at most this share of the time that is left.
-_MORE_EFFORT = 10  # Each further search for a better front is this many times as long.
+_LENGTHENING = 10  # Each further search for a better front is this many times as long.
 
 
 @dataclass(frozen=True)
@@ -54,11 +54,11 @@ def search(run: Run, parameters: Parameters) -> None:
     if _is_out_of_memory(run):
         proof.begin_at_short_end(1)
     # A round is as large as the front is poor, so a better front may let it fit.
-    effort = _MORE_EFFORT
-    while _is_out_of_memory(run) and (proof.is_whole or _improves_front(run, effort)):
+    multiple = _LENGTHENING
+    while _is_out_of_memory(run) and (proof.is_whole or _improves_front(run, multiple)):
         del run.details["stopped_by"]
         proof.complete()
-        effort *= _MORE_EFFORT
+        multiple *= _LENGTHENING
 
 
 def _start_from_heuristic(run: Run) -> None:
@@ -71,11 +71,11 @@ def _is_out_of_memory(run: Run) -> bool:
     return run.details.get("stopped_by") == "memory"
 
 
-def _improves_front(run: Run, effort: float) -> bool:
-    """Anneal again, with `effort` times the first search's, and return whether the wanted part of the front changed."""
+def _improves_front(run: Run, multiple: float) -> bool:
+    """Anneal `multiple` times as long as at first, and return whether the wanted part of the front changed."""
     before = _wanted_part(run)
     if not run.budget.exhausted:
-        search_briefly(run, _HEURISTIC_SHARE * run.budget.seconds_left, effort)
+        search_briefly(run, _HEURISTIC_SHARE * run.budget.seconds_left, multiple)
     return _wanted_part(run) != before
 
 

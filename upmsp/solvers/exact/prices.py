@@ -46,7 +46,7 @@ class PricedBound(NamedTuple):
         return ceiling - 1 - self.value + self.rounding * (ceiling + np.abs(self.prices).sum())
 
 
-class Relaxation(NamedTuple):
+class PricedRelaxation(NamedTuple):
     """A subproblem's bound, and each machine's pruning test, whose limit is its least cost net of its jobs' prices."""
 
     bound: PricedBound
@@ -70,7 +70,7 @@ class Pricing:
         self._network: Network | None = None
         self._last_prices: dict[Aim, np.ndarray] = {}
 
-    def relax(self, subproblem: Subproblem, target: int) -> Relaxation:
+    def relax(self, subproblem: Subproblem, target: int) -> PricedRelaxation:
         """Fit prices for a subproblem, and return their bound and pruning tests. It stops at a bound of `target`."""
         network = self._network_of(subproblem.deadline // self._buckets + 1)
         aim = Aim.LENGTH if subproblem.is_about_length else Aim.COST
@@ -91,7 +91,7 @@ class Pricing:
             completions = self._sweeper.completions(machine, fit.terms, capped, last)
             tests |= dict.fromkeys(machine.numbers.tolist(), PruningTest(prices, completions, network.width, least))
         value = network.safe_bound(prices.sum() + sum(test.limit for test in tests.values()), prices)
-        return Relaxation(PricedBound(value, prices, 2 * network.rounding), tests)
+        return PricedRelaxation(PricedBound(value, prices, 2 * network.rounding), tests)
 
     def _network_of(self, width: int) -> Network:
         """Return the relaxation's network, with time in buckets of `width` steps. Only a new width rebuilds it."""

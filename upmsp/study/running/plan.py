@@ -160,7 +160,7 @@ class StudyPlan:
         """Return the file that says that a solver is compiled, with its kernels for rules if an instance has any."""
         specs = self.config.instances + self.config.training
         has_rules = any(self.facts(spec).has_rules for spec in specs if spec.own)
-        return self.layout.warm(solver + WITH_RULES if has_rules else solver)
+        return self.layout.warm_marker(solver + WITH_RULES if has_rules else solver)
 
     def preparations(self, algorithm: Algorithm) -> list[str]:
         """Return the markers that an algorithm's runs wait for: of compiling, and of a user's smoke test."""

@@ -222,10 +222,10 @@ def _command_line(
 
 def _read_answer(instance: Instance, output: Path) -> dict[str, Any]:
     """Return the `solutions` in a command's output file, and the `evaluations` that it says it spent."""
-    return {"solutions": read_solutions(output, instance), "evaluations": _other_members(output).get("evaluations")}
+    return {"solutions": read_solutions(output, instance), "evaluations": _members_of(output).get("evaluations")}
 
 
-def _other_members(output: Path) -> dict[str, Any]:
+def _members_of(output: Path) -> dict[str, Any]:
     """Return all members of a command's output file if that is a plain JSON object, or else an empty dict."""
     try:
         answer = json.loads(output.read_bytes())

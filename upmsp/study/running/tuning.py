@@ -195,7 +195,7 @@ def tune(runner: Runner, tuning: Tuning, files: list[Path], journal: Journal) ->
     except RunFailed as error:
         verdict = f"Not tuned: a run with the published settings failed ({error})."
     else:
-        trials = _search_space(space, tuning.trials, training, seeds)
+        trials = _try_candidates(space, tuning.trials, training, seeds)
         leader = max(trials, key=lambda trial: trial.score)
         best = leader.parameters
         if leader.score > 1 + _LEAST_LEAD:
@@ -294,7 +294,7 @@ def _failure_sentences(attempts: Sequence[Trial | _RunScore], noun: str, where: 
     ]
 
 
-def _search_space(
+def _try_candidates(
     space: dict[str, Dimension], count: int, training: list[_TrainingInstance], seeds: list[int]
 ) -> list[Trial]:
     """Let Optuna try `count` candidates, starting from the published settings, and return them with their scores."""

@@ -117,15 +117,15 @@ class _Sweep:
         affordable = self._run.budget.seconds_left * _ARCS_PER_SECOND / min(self._arcs + 1, self._parameters.max_arcs)
         at_ends = 1 + _CHEAP_END_TURNS
         steps = 0 if focus else int(min(self._parameters.deadlines, max(0, affordable - at_ends)))
-        if focus != "twet" or proof.shortest > limit:
+        if focus != "twet" or proof.shortest_found > limit:
             self._ask(proof.shorter(), _FOCUSED_SHARE if focus == "makespan" else 1 / (steps + at_ends))
-        if focus or proof.shortest > limit:
+        if focus or proof.shortest_found > limit:
             return
-        self._ask(Goal(1, 0, proof.shortest, limit), _CHEAP_END_TURNS / (steps + _CHEAP_END_TURNS))
+        self._ask(Goal(1, 0, proof.shortest_found, limit), _CHEAP_END_TURNS / (steps + _CHEAP_END_TURNS))
         for left in range(steps, 0, -1):
             cheapest_from = self._lattice.first_within(self._lattice.cost_at(limit) or 0)
-            deadline = proof.shortest + (cheapest_from - proof.shortest) * (left - 1) // steps
-            self._ask(Goal(1, 0, proof.shortest, deadline), 1 / left)
+            deadline = proof.shortest_found + (cheapest_from - proof.shortest_found) * (left - 1) // steps
+            self._ask(Goal(1, 0, proof.shortest_found, deadline), 1 / left)
 
     def prove(self) -> None:
         """Ask about the unproven parts of the front in random order, until no new question is left."""

@@ -24,18 +24,18 @@ class Proof:
         self._least[goal] = least
 
     @property
-    def shortest(self) -> int:
+    def shortest_found(self) -> int:
         """The least makespan found so far."""
         return self._lattice.stretches()[0].first
 
     def shorter(self) -> Goal:
         """Return the goal of finding a makespan below the least so far."""
-        return Goal(0, 1, 0, self.shortest)
+        return Goal(0, 1, 0, self.shortest_found)
 
     def best_makespan(self, goal: Goal) -> int:
         """Return the makespan at which the front is best for a goal, which is at an end of one of its stretches."""
         if goal.is_about_makespan:
-            return self.shortest
+            return self.shortest_found
         values = [
             (stretch.cost_at(end) + goal.slope * end, end)
             for stretch in self._lattice.stretches()
@@ -73,7 +73,7 @@ class Proof:
 
     def open_goals(self, focus: str | None) -> list[Goal]:
         """Return the goals that are left to prove the part of the front that the run asks for."""
-        lattice, shortest, ranges = self._lattice, self.shortest, self.proven_ranges()
+        lattice, shortest, ranges = self._lattice, self.shortest_found, self.proven_ranges()
         start, end = 0, min(shortest, lattice.deadline)
         if focus != "makespan" and shortest <= lattice.deadline:
             start, end = lattice.before_cheapest() if focus == "twet" else 0, lattice.reach
@@ -91,7 +91,7 @@ class Proof:
         """Return the ranges in which the front touches a floor. Lines that do not coincide can only touch at an end."""
         stretches, floors, touching = self._lattice.stretches(), [Stretch(0, self._lattice.horizon, 0, 0)], []
         for goal, least in self._least.items():
-            if goal.is_about_makespan and least == self.shortest:
+            if goal.is_about_makespan and least == self.shortest_found:
                 touching.append((0, least - 1))
             elif not goal.is_about_makespan and not goal.next_weight:
                 floors.append(Stretch(goal.first, goal.last, least, goal.slope))
@@ -108,7 +108,7 @@ class Proof:
         Every solution is a straight line there. So one that dips below the front does so where two of the front's lines
         cross, or just before the later step, if the front jumps down at that.
         """
-        if step < self.shortest:
+        if step < self.shortest_found:
             return []
         lines = self._lattice.lines_after(step)
         shares = [
