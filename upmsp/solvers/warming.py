@@ -1,7 +1,8 @@
 """Compiling a solver's kernels, or loading them from the cache, before its clock starts."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 
 from numba.core import event
 
@@ -11,6 +12,7 @@ from upmsp.search.local_search import warm_up_local_search
 from upmsp.search.run import Run
 from upmsp.solvers.registry import check_parameters, load_solver
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _warm: dict[str, bool] = {}
 """The solvers that this process has warmed up, and for each whether that included the kernels for rules."""
 
@@ -26,7 +28,7 @@ def warm_up(
         return
     solver = load_solver(algorithm)
     solver.check_library(algorithm)
-    with preparing(), compile_notice(title or algorithm, notify):
+    with preparing(), _rare_garbage_collection(), compile_notice(title or algorithm, notify):
         run = Run(generate(6, 2), Budget(evaluations=200))
         run.offer([[[0, 1, 2], [3, 4, 5]]])
         run.merge(run.archive)
@@ -39,6 +41,20 @@ def warm_up(
             solver.warm_up_rules()
         run.pool.shutdown()
     _warm[algorithm] = rules
+
+
+@contextmanager
+def _rare_garbage_collection() -> Iterator[None]:
+    """Collect garbage less often within a block. At Python's usual pace that takes an eighth of a first compilation."""
+    youngest, *older = gc.get_threshold()
+    if not 0 < youngest < _OBJECTS_BETWEEN_COLLECTIONS:  # The user, or another thread, has seen to it.
+        yield
+        return
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, *older)
+    try:
+        yield
+    finally:
+        gc.set_threshold(youngest, *older)
 
 
 def preparing() -> AbstractContextManager[object]:
