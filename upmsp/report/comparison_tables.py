@@ -169,6 +169,7 @@ def indicator_columns(
 ) -> dict[str, list[Cell]]:
     """Return, by heading, a column of cells for each of the `INDICATORS`, from `means` with a row for each algorithm.
 
+    A sure best is marked, and the certified share is left out if no instance has one.
     The indicators named in `first` lead, and `headings` replaces the usual ones by name. The heading of a mean over
     fewer instances than the rest says so, since a table may be quoted alone.
     """

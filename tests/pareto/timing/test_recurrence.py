@@ -13,7 +13,7 @@ from tests.proven import assert_same_front
 from tests.simulation import front_of, in_other_units, least_costs, ruled_instance
 from tests.sweeps import sweep
 from upmsp import Front, Hours, InputError, Instance, Job, check_schedule, evaluate, read, solve
-from upmsp.solvers.registry import ALGORITHMS
+from upmsp.solvers.registry import ALGORITHMS, load_solver
 
 CASES = Path(__file__).parents[2] / "cases" / "hours"
 DAYS = Hours(period=24, open=[(8, 16)])
@@ -140,6 +140,8 @@ def test_the_longest_setup_of_its_type_is_not_taken_for_a_forbidden_one():
     ],
 )
 def test_what_cannot_follow_a_rule_names_it(instance, feature):
-    for name in ALGORITHMS.keys() - {"anneal"}:
+    plain_only = [name for name in ALGORITHMS if not load_solver(name).handles_rules]
+    assert {"pamocs-ls", "mopso-ls", "exact", "milp", "nsga2", "cp-sat"} <= set(plain_only)
+    for name in plain_only:
         with pytest.raises(InputError, match=f"{name} cannot handle {feature}"):
             solve(instance, name)

@@ -26,7 +26,7 @@ _NOT_BESIDE_JOBS = frozenset(("job", "from", "to", "days"))
 
 
 def sheets_of_frames(source: Frames) -> list[Sheet]:
-    """Return a nameless sheet for a DataFrame, or a named one for each DataFrame of a dict."""
+    """Return a nameless sheet for a DataFrame, or a named one for each of a dict. One without columns gives none."""
     frames: Iterable[tuple[Any, Any]] = source.items() if isinstance(source, Mapping) else [(None, source)]
     return [
         Sheet(partial(_frame_rows, frame), None if name is None else str(name), row_label=partial(_row_label, frame))

@@ -60,7 +60,7 @@ def guarded(name: str) -> str:
 
 
 def unguarded(text: str) -> str:
-    """Return the name that `guarded` turns into this text."""
+    """Return a name without the apostrophes that `guarded` adds against spreadsheets' formulas."""
     return _GUARD.sub("", text)
 
 

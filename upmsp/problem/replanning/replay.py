@@ -161,7 +161,8 @@ class _PastHours:
         """Return the times at which the plan had the machine open, from `since` to this booking's end.
 
         Where the booking does not tell, today's hours stand in, and a begun job that does not fit them is added to
-        `doubtful`. `whole` is the job's processing time today, or None if it is no longer listed.
+        `doubtful`. `whole` is the job's processing time today, or None if it is no longer listed. `is_first` says that
+        it is the machine's first booking. A finished job gives no times.
         """
         start, end = booking.start, booking.completion
         if booking.done == 1:  # The moment of work that such a job shows is not real.

@@ -181,7 +181,7 @@ class StudyPlan:
         return job_memory_mb(map(self._size_of_setups, specs))
 
     def solve_cost(self, spec: InstanceSpec, algorithm: Algorithm, budget: BudgetSpec | None = None) -> Cost:
-        """Return the cost of one run, under `budget` if that is given and otherwise under the config's."""
+        """Return the time, threads and memory that one run needs, under `budget` or else under the config's."""
         budget = budget or self.config.budget_of(spec, algorithm)
         threads = self.config.threads_of(algorithm)
         limit = budget.time_limit(self.size(spec)[0])

@@ -108,7 +108,7 @@ class Unused(NamedTuple):
 
 
 def find_unused(study: StoredStudy) -> Unused:
-    """Return what `prune` would delete.
+    """Return what `prune` would delete: the store's entries, and the files beside it, that the study does not use.
 
     An entry stays if one of the study's own files is still a copy of it, so a slip in the config just before costs
     nothing.

@@ -23,7 +23,7 @@ from upmsp.solvers.anneal.clocked.workspace import (
 
 @inline
 def _link_at(state: ClockedState, machine: int, place: int) -> Link:
-    """Return the link into a place of a machine from the place before it."""
+    """Return the work and the value that the job at `place` adds to a machine by following the one before it."""
     order = state.workspace.order[machine]
     return link(state, machine, int64(order[place - 1]), int64(order[place]))
 

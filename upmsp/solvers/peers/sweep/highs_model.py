@@ -45,8 +45,9 @@ class _Rows:
 
 
 def answer(query: Query, found: Callable[[np.ndarray], None]) -> int | None:
-    """Solve a query with HiGHS, pass the best solution's arcs to `found`, and return the goal's least value if proven.
+    """Solve a query with HiGHS, and return the goal's least value if that is proven.
 
+    Only solutions below `query.known_value` are sought, and the best one's arcs, if there is one, go to `found`.
     It returns None if not proven, and 0 if the costs are too large for a proof. A refused model raises a ValueError.
     """
     stop = time.monotonic() + query.seconds
