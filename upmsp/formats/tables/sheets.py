@@ -22,7 +22,8 @@ _SEPARATORS = (",", ";", "\t", "|")
 _NAMED_SEPARATOR = re.compile(r'(?i)"?sep=([^\w "\r\n])"?[\r\n]')
 _FIRST_TAGS = r"html|head|body|meta|style|link|script|title|table|div|span|center|font|form|p|br|h\d|(\w+:)?workbook"
 _MARKUP = re.compile(rf"(?i)MIME-Version:|\s*+<([?!]|({_FIRST_TAGS})[\s>/])")
-_EMPTY_ROWS = re.compile(r'(?:\n(?:[,;\t| ]++|"")*+(?=\n))++')
+# The groups are atomic, since in Python 3.11.2 a possessive repeat keeps what its last, failed round has matched.
+_EMPTY_ROWS = re.compile(r'(?>\n(?>[,;\t| ]++|"")*+(?=\n))++')
 _MAX_LINE_LENGTH = 2**20
 
 
