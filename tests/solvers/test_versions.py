@@ -23,6 +23,7 @@ VERSIONS = {name: listing.version for name, listing in ALGORITHMS.items()} | {"b
 EVALUATIONS = {"anneal": 20_000, "pamocs-ls": 300_000, "mopso-ls": 300_000}
 FEW_EVALUATIONS = 500
 AMPLE_SECONDS = 600
+SHARE_TOLERANCE = 0.01  # The bound's floating point differs between processors, and moved its share by 0.002.
 
 
 def digest(*parts):
@@ -39,7 +40,7 @@ def fronts_of(name):
         with pytest.MonkeyPatch.context() as monkeypatch:
             count_work_in_bounds(monkeypatch)
             result = upmsp.evaluate(upmsp.generate(60, 3), [[list(range(machine, 60, 3)) for machine in range(3)]])
-            return {"share": f"{upmsp.bound(result, time_limit=2, threads=1).bound.share:.3f}"}
+            return {"share": round(upmsp.bound(result, time_limit=2, threads=1).bound.share, 3)}
     solver = load_solver(name)
     if not solver.counts_evaluations:
         return {"proven": digest(corners(upmsp.solve(upmsp.generate(4, 2), name, time_limit=AMPLE_SECONDS).front))}
@@ -64,7 +65,8 @@ def test_a_solver_gives_the_fronts_of_its_declared_version(name):
         pytest.skip(f"needs {library}")
     recorded = json.loads(RECORD.read_text()).get(f"{name} {VERSIONS[name]}")
     assert recorded, "record this version with: python -m tests.solvers.test_versions"
-    assert fronts_of(name) == recorded, f"{name} has changed: raise its version in upmsp/solvers/registry.py"
+    expected = pytest.approx(recorded, abs=SHARE_TOLERANCE) if name == "bound" else recorded
+    assert fronts_of(name) == expected, f"{name} has changed: raise its version in upmsp/solvers/registry.py"
 
 
 if __name__ == "__main__":
