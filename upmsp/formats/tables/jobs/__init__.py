@@ -7,7 +7,7 @@
 3. `joins` adds the columns of other tables, such as rates by product.
 4. `choose_columns` gives each role one column, and keeps the choice in a `columns.ColumnLayout`. It goes by the
    options (`given_columns`) and then by the headings (`headings`). `questions` asks about what stays in doubt.
-5. `rows.settle_rows` drops repeated rows, and `rows.JobRows` says which rows make one job.
+5. `rows.settle_rows` drops repeated rows, and `grouping.JobRows` says which rows make one job.
 6. `column_units` finds each column's unit, and the instance's.
 7. `processing`, `due_dates` and `weights` read the cells of those columns.
 8. `read` reads the remaining columns, and builds the jobs.

@@ -22,10 +22,11 @@ from upmsp.formats.tables.jobs.column_units import ask_if_per_piece, merge_unit_
 from upmsp.formats.tables.jobs.columns import ColumnLayout
 from upmsp.formats.tables.jobs.due_dates import MomentReader, settle_dates
 from upmsp.formats.tables.jobs.given_columns import listed_headings
+from upmsp.formats.tables.jobs.grouping import JobRows
 from upmsp.formats.tables.jobs.headings import FIRST_USUAL, GIVEN
 from upmsp.formats.tables.jobs.processing import on_machines, row_times
 from upmsp.formats.tables.jobs.questions import ask_about_unread
-from upmsp.formats.tables.jobs.rows import TOO_MANY_JOBS, JobRows, settle_rows
+from upmsp.formats.tables.jobs.rows import TOO_MANY_JOBS, settle_rows
 from upmsp.formats.tables.jobs.vocabulary import NOT_SAVED, TEXT_ROLES, WINDOW
 from upmsp.formats.tables.jobs.weights import read_weights, strip_currencies
 from upmsp.formats.tables.lookup import NameLookup
