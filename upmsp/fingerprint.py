@@ -20,7 +20,7 @@ def fingerprint(*modules: str) -> str:
 
 def kernel_fingerprint(module: str) -> str:
     """Return a hash of all the source that a module's kernels can call, which leaves out imports inside functions."""
-    return _hash_of(_with_imports(list(_files_of(PACKAGE, module)), nested=False))
+    return _hash_of(_with_imports(_existing_files([module]), nested=False))
 
 
 def source_files(*modules: str) -> set[Path]:
@@ -54,26 +54,30 @@ def _is_source(file: Path) -> bool:
 @cache
 def _imported_files(file: Path, nested: bool) -> list[Path]:
     """Return the package's files that this one imports directly; with `nested`, also in functions and conditions."""
-    files: list[Path] = []
-    for indent, dotted, names in _IMPORT.findall(b"\n" + _content(file)) if file.suffix == ".py" else ():
-        if nested or not indent:
-            module = dotted.decode()
-            own = _files_of(PACKAGE, module)
-            files += own if module != "upmsp" else ()  # The package's front page imports every public name.
-            if own and own[0].name == "__init__.py":
-                files += (
-                    each
-                    for name in re.findall(r"\w+", names.decode())
-                    for each in _files_of(PACKAGE, f"{module}.{name}")
-                )
-    return files
+    if file.suffix != ".py":
+        return []
+    modules: list[str] = []
+    for indent, dotted, names in _IMPORT.findall(b"\n" + _content(file)):
+        if indent and not nested:
+            continue
+        module = dotted.decode()
+        if module != "upmsp":  # The package's front page names every public module.
+            modules.append(module)
+        if (own := _file_of(PACKAGE, module)) and own.name == "__init__.py":  # Its names may be modules.
+            modules += (f"{module}.{name}" for name in re.findall(r"\w+", names.decode()))
+    return _existing_files(modules)
+
+
+def _existing_files(modules: list[str]) -> list[Path]:
+    """Return the files of those among these dotted names that are modules of the package."""
+    return [file for module in modules if (file := _file_of(PACKAGE, module))]
 
 
 @cache
-def _files_of(package: Path, module: str) -> list[Path]:
-    """Return the module's file in a list, which is empty if there is no such module."""
+def _file_of(package: Path, module: str) -> Path | None:
+    """Return a module's file, or None if there is no such module."""
     path = package.joinpath(*module.split(".")[1:])
-    return [file for file in (path / "__init__.py", path.with_suffix(".py")) if file.is_file()]
+    return next((file for file in (path / "__init__.py", path.with_suffix(".py")) if file.is_file()), None)
 
 
 @cache

@@ -7,10 +7,12 @@ from contextlib import AbstractContextManager, contextmanager
 from numba.core import event
 
 from upmsp.problem.generator import generate
+from upmsp.problem.time.hours import Hours
 from upmsp.search.budget import Budget
 from upmsp.search.local_search import warm_up_local_search
 from upmsp.search.run import Run
 from upmsp.solvers.registry import check_parameters, load_solver
+from upmsp.solvers.results import evaluate
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _warm: dict[str, bool] = {}
@@ -41,6 +43,14 @@ def warm_up(
             solver.warm_up_rules()
         run.pool.shutdown()
     _warm[algorithm] = rules
+
+
+def warm_up_timing(*, rules: bool = False, schedules: bool = True) -> None:
+    """Compile or load the kernels that time curves and, with `schedules`, jobs; with `rules`, those under hours."""
+    shop = generate(2, 1)
+    result = evaluate(shop.replace(hours=Hours(closed=[(1, 2)])) if rules else shop, [[[0, 1]]])
+    if schedules:
+        result.schedule()
 
 
 @contextmanager

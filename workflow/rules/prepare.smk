@@ -2,7 +2,7 @@
 
 from upmsp.study.published import PAPER_ALGORITHMS
 from upmsp.study.running.runs import WITH_RULES
-from upmsp.study.store.versions import kernels_fingerprint
+from upmsp.study.store.versions import warm_up_fingerprint
 
 # Solvers share kernels, so they compile in turn. In a profile, this limit would replace all of a user's resources.
 workflow.global_resources.setdefault("compiler", 1)
@@ -41,6 +41,6 @@ rule warm_up:
         compiler=1,
     params:
         command=command("step warm-up"),
-        job=lambda wildcards: job_param(code=kernels_fingerprint(wildcards.solver.removesuffix(WITH_RULES))),
+        job=lambda wildcards: job_param(code=warm_up_fingerprint(wildcards.solver.removesuffix(WITH_RULES))),
     shell:
         "{params.command} {wildcards.solver:q} {output:q} &> {log}"

@@ -15,8 +15,6 @@ from typing import Any
 
 import upmsp
 from upmsp.errors import InputError
-from upmsp.problem.generator import generate
-from upmsp.problem.time.hours import Hours
 from upmsp.solvers.registry import ALGORITHMS
 
 _PACKAGE = Path(upmsp.__file__).parent
@@ -86,13 +84,9 @@ def preload(names: set[str], *, rules: bool) -> None:
         getattr(upmsp, name)
     if not names or "upmsp.compiled.jit" not in sys.modules:
         return
-    from upmsp.solvers.results import evaluate  # These import numba.
-    from upmsp.solvers.warming import warm_up
+    from upmsp.solvers.warming import warm_up, warm_up_timing  # This imports numba.
 
-    shop = generate(2, 1)
-    result = evaluate(shop.replace(hours=Hours(closed=[(1, 2)])) if rules else shop, [[[0, 1]]])
-    if "schedule" in names:
-        result.schedule()
+    warm_up_timing(rules=rules, schedules="schedule" in names)
     if "solve" in names:
         for solver in {"anneal", *names.intersection(ALGORITHMS)}:
             with suppress(InputError):  # Its library may not be installed.

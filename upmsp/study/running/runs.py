@@ -22,16 +22,15 @@ from upmsp.formats.json.result import read_solutions, result_bytes
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
-from upmsp.problem.time.hours import Hours
 from upmsp.search.budget import Budget
 from upmsp.search.run import Run
 from upmsp.solvers.own.command import AnswerFile, run_command
 from upmsp.solvers.own.contract import RunFailed, RunSettings, default_timeout, late_in_words
 from upmsp.solvers.own.function import run_function
 from upmsp.solvers.own.process import MemoryLimit, Program
-from upmsp.solvers.results import evaluate, result_of_run
+from upmsp.solvers.results import result_of_run
 from upmsp.solvers.solve import solve
-from upmsp.solvers.warming import warm_up
+from upmsp.solvers.warming import warm_up, warm_up_timing
 from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.fairness import repeated_if_starved
 from upmsp.study.layout import Failure
@@ -169,11 +168,11 @@ def compile_solver(name: str) -> None:
         certify.warm_up(notify)
     elif solver != RETIMING:
         solve(generate(4, 2), solver, time_limit=0.1, threads=1, notify=notify)
-    evaluate(generate(2, 1), [[[0, 1]]]).schedule()
+    warm_up_timing()
     if name.endswith(WITH_RULES):
         if solver not in (BOUNDING, RETIMING):
             warm_up(solver, notify, rules=True)
-        evaluate(generate(2, 1).replace(hours=Hours(closed=[(1, 2)])), [[[0, 1]]]).schedule()
+        warm_up_timing(rules=True)
 
 
 def check_threads(threads: int, granted: int | None) -> None:

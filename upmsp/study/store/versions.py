@@ -81,7 +81,7 @@ def main_version(versions: Iterable[str]) -> str:
     return min(counts, key=lambda version: (-counts[version], version), default=INSTALLED)
 
 
-def kernels_fingerprint(solver: str) -> str:
+def warm_up_fingerprint(solver: str) -> str:
     """Return a hash of the source that a solver compiles. Unlike its version, this changes with every edit."""
     own = [] if solver in (RETIMING, BOUNDING) else [ALGORITHMS[solver].module]
-    return fingerprint("upmsp.solvers.certify" if solver == BOUNDING else "upmsp.solvers.results", *own)
+    return fingerprint("upmsp.solvers.certify" if solver == BOUNDING else "upmsp.solvers.warming", *own)
