@@ -12,7 +12,7 @@ from unittest import mock
 import numpy as np
 
 import upmsp
-from upmsp.pareto.archive import Archive
+from upmsp.pareto.archive import PlanArchive
 from upmsp.pareto.timing.plans import to_sequences
 from upmsp.problem.schedule import Sequences
 from upmsp.search.local_search import LocalSearch
@@ -40,7 +40,7 @@ def searched(instance: upmsp.Instance, algorithm: str, **options: Any) -> Search
     """
     batches, counts, expand = [], [], LocalSearch.expand
 
-    def watched(search: LocalSearch, archive: Archive, kind: int, onward: bool = False) -> Archive:
+    def watched(search: LocalSearch, archive: PlanArchive, kind: int, onward: bool = False) -> PlanArchive:
         sources, before = archive.plans[(~archive.visited & kind) > 0], search._run.budget.spent
         expanded = expand(search, archive, kind, onward)
         if search._run.budget.spent > before:

@@ -7,7 +7,7 @@ import numpy as np
 
 from tests.instances import random_instance, rescaled
 from upmsp import Hours
-from upmsp.pareto.archive import Archive
+from upmsp.pareto.archive import PlanArchive
 from upmsp.pareto.timing.plans import to_plans
 from upmsp.pareto.timing.timer import Timer
 
@@ -57,7 +57,7 @@ def in_other_units(instance, times, weights=1):
 def front_of(instance, solutions):
     """Of those that keep the limits."""
     plans = to_plans(instance.shop, solutions)
-    return Archive.of(Timer(instance), plans).front(instance)
+    return PlanArchive.of(Timer(instance), plans).front(instance)
 
 
 def least_costs(instance, sequences, steps):

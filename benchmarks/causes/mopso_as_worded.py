@@ -4,9 +4,9 @@
 """
 
 import upmsp
-from upmsp.pareto.archive import Archive
+from upmsp.pareto.archive import PlanArchive
 from upmsp.search.local_search import LocalSearch
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.search.stream import new_stream
 from upmsp.solvers.paper.construction import construct_population
 from upmsp.solvers.paper.mopso import Parameters
@@ -17,12 +17,12 @@ from upmsp.solvers.solver import Solver
 from upmsp.solvers.warming import warm_up
 
 
-def search(run: Run, parameters: Parameters) -> None:
+def search(run: SolverRun, parameters: Parameters) -> None:
     """Run Algorithm 4 with a local search from every particle that has moved."""
     shop, budget, local_search = run.shop, run.budget, LocalSearch(run)
     population = construct_population(run, parameters)
     run.add(population)
-    personal = [Archive.of(run.timer, plan[None]) for plan in population]
+    personal = [PlanArchive.of(run.timer, plan[None]) for plan in population]
     swarm = new_swarm(shop, population, parameters.gprob, parameters.pprob, new_stream(run.new_seed()))
     frozen = False
     while not (budget.exhausted or frozen):
@@ -31,7 +31,7 @@ def search(run: Run, parameters: Parameters) -> None:
         budget.spend(moved)
         for particle, plan in enumerate(swarm.particles):
             if (plan != before[particle]).any():
-                found = local_search.improve(Archive.of(run.timer, plan[None]))
+                found = local_search.improve(PlanArchive.of(run.timer, plan[None]))
                 personal[particle] = personal[particle].union(found)
             personal[particle] = local_search.improve(personal[particle])
             run.merge(personal[particle])

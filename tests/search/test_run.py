@@ -2,11 +2,11 @@ import numpy as np
 
 from upmsp import generate
 from upmsp.search.budget import Budget
-from upmsp.search.run import Run, WorkspacePool, distances_along
+from upmsp.search.run import SolverRun, WorkspacePool, distances_along
 
 
 def test_a_part_stops_with_its_run_and_spends_no_more_than_that_has_left():
-    run = Run(generate(4, 2), Budget(evaluations=10))
+    run = SolverRun(generate(4, 2), Budget(evaluations=10))
     with run.part(run.instance, Budget(evaluations=50)) as part:
         part.budget.spend(30)
         assert not part.budget.exhausted

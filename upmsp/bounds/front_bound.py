@@ -33,7 +33,7 @@ from upmsp.pareto.hypervolume import MARGIN
 from upmsp.pareto.timing.plans import plan_of
 from upmsp.problem.packed.shop import CoarseShop
 from upmsp.search.budget import HaltedError
-from upmsp.search.run import Run, WorkspacePool
+from upmsp.search.run import SolverRun, WorkspacePool
 
 _MIDDLE, _CHEAP_END, _SHORT_END = range(3)  # The regions of a front.
 # Each region's share of the time, by the run's focus.
@@ -70,7 +70,13 @@ class FrontBound:
     """
 
     def __init__(
-        self, run: Run, coarse: CoarseShop, network: Network, machine_prices: np.ndarray, shortest: int, threads: int
+        self,
+        run: SolverRun,
+        coarse: CoarseShop,
+        network: Network,
+        machine_prices: np.ndarray,
+        shortest: int,
+        threads: int,
     ) -> None:
         self._run = run
         self._coarse = coarse

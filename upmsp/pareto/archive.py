@@ -19,7 +19,7 @@ from upmsp.problem.packed.shop import Shop
 
 
 @dataclass(frozen=True, slots=True)
-class Archive:
+class PlanArchive:
     """Plans in order of makespan, and the envelope of their curves.
 
     The `owner` of each of the `lines` is an index into `plans`. `visited` has, for each plan, a bit for each
@@ -35,36 +35,36 @@ class Archive:
     keeps_ties: bool = False
 
     @classmethod
-    def empty(cls, shop: Shop, *, keeps_ties: bool = False) -> "Archive":
+    def empty(cls, shop: Shop, *, keeps_ties: bool = False) -> "PlanArchive":
         """Return an archive without plans."""
         return cls(blank_plans(shop, 0), np.empty(0, LINE), np.empty(0, np.uint8), keeps_ties)
 
     @classmethod
-    def of(cls, timer: Timer, plans: np.ndarray, *, keeps_ties: bool = False) -> "Archive":
+    def of(cls, timer: Timer, plans: np.ndarray, *, keeps_ties: bool = False) -> "PlanArchive":
         """Return the archive of those plans that hold a part of their joint front."""
         return cls.empty(timer.instance.shop, keeps_ties=keeps_ties).with_plans(timer, plans)
 
     def __len__(self) -> int:
         return len(self.plans)
 
-    def with_plans(self, timer: Timer, plans: np.ndarray) -> "Archive":
+    def with_plans(self, timer: Timer, plans: np.ndarray) -> "PlanArchive":
         """Return the archive of these solutions and the given ones. A plan that breaks a hard limit adds nothing."""
         lines = timer.with_curves(self.lines, plans, len(self))
         return self._extended(lines, plans, np.zeros(len(plans), np.uint8))
 
-    def union(self, other: "Archive") -> "Archive":
+    def union(self, other: "PlanArchive") -> "PlanArchive":
         """Return the archive of the plans of both archives. On ties this one's stay."""
         lines = lower_envelope(self.lines, renumbered(other.lines, len(self)))
         return self._extended(lines, other.plans, other.visited)
 
-    def _extended(self, lines: np.ndarray, plans: np.ndarray, visited: np.ndarray) -> "Archive":
+    def _extended(self, lines: np.ndarray, plans: np.ndarray, visited: np.ndarray) -> "PlanArchive":
         """Return the archive of the envelope `lines`, without the plans that add nothing to it.
 
         The lines' owners count this archive's plans and then the given `plans`, which have the bits `visited`.
         """
         lines, kept = pruned_envelope(lines, self.keeps_ties)
         plans, visited = np.concatenate((self.plans, plans)), np.concatenate((self.visited, visited))
-        return Archive(plans[kept], lines, visited[kept], self.keeps_ties)
+        return PlanArchive(plans[kept], lines, visited[kept], self.keeps_ties)
 
     def starts(self) -> np.ndarray:
         """Return the makespan at which each line starts, in grid steps as floats."""

@@ -1,7 +1,7 @@
 """A Pareto front of line segments and lone points, with makespan and TWET both minimised.
 
 This is the front as users and result files see it, in floating point and in the instance's units. Solvers work on its
-exact form, an `Archive`. The functions after the class make the tables and sentences that show a front to people.
+exact form, a `PlanArchive`. The functions after the class make the tables and sentences that show a front to people.
 """
 
 import bisect

@@ -185,7 +185,7 @@ def solutions_to_retime(result: Result) -> list[Sequences]:
 def default_first(solutions: Sequence[_Solution], default: int) -> list[_Solution]:
     """Return a replan's solutions with the one at index `default`, that of its default schedule, repeated in front.
 
-    That solution was chosen among equally cheap ones for moving the fewest jobs. Of solutions that tie, an `Archive`
+    That solution was chosen among equally cheap ones for moving the fewest jobs. Of solutions that tie, a `PlanArchive`
     keeps the first, so this order lets it survive when the solutions are timed again.
     """
     return [solutions[default], *solutions]

@@ -98,12 +98,12 @@ def _look_rounded(times: np.ndarray) -> bool:
 
 def _retimed(result: Result, instance: Instance) -> Result:
     """Return the result with its solutions timed again, or unchanged if none of them still keeps the hard limits."""
-    from upmsp.pareto.archive import Archive  # These load numba, which reading other results does without.
+    from upmsp.pareto.archive import PlanArchive  # These load numba, which reading other results does without.
     from upmsp.pareto.timing.plans import to_plans, to_sequences
     from upmsp.pareto.timing.timer import Timer
 
     plans = to_plans(instance.shop, solutions_to_retime(result))
-    archive = Archive.of(Timer(instance), plans, keeps_ties=result.replan is not None)
+    archive = PlanArchive.of(Timer(instance), plans, keeps_ties=result.replan is not None)
     if not len(archive):
         return result
     return dataclasses.replace(result, solutions=[*map(to_sequences, archive.plans)], front=archive.front(instance))

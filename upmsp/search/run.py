@@ -1,6 +1,6 @@
 """One run of a solver: the task that it is given, and the front that it has found so far.
 
-`solve` makes a `Run` and passes it to the solver's `search`. Afterwards it builds the result from the run.
+`solve` makes a `SolverRun` and passes it to the solver's `search`. Afterwards it builds the result from the run.
 """
 
 import math
@@ -13,7 +13,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from upmsp.pareto.archive import Archive
+from upmsp.pareto.archive import PlanArchive
 from upmsp.pareto.result import Snapshot
 from upmsp.pareto.timing.plans import to_plans
 from upmsp.pareto.timing.timer import Timer, grid_deadline
@@ -32,7 +32,7 @@ _FIRST_SNAPSHOT_SECONDS = 0.01
 _SNAPSHOT_SPACING = 1.2  # Each snapshot is at least this many times as late as the one before.
 
 
-class Run:
+class SolverRun:
     """The task of one search, and the place where the solver hands in what it finds.
 
     Solutions: `offer` takes sequences and checks them, `add` takes plans, and `merge` takes an archive. The run times
@@ -73,7 +73,7 @@ class Run:
     ...         run.offer([sequences])
     ...         run.budget.spend(1)
     >>> from upmsp import generate
-    >>> run = Run(generate(5, 2), Budget(evaluations=20))
+    >>> run = SolverRun(generate(5, 2), Budget(evaluations=20))
     >>> search(run, None)
     >>> run.budget.spent, len(run.archive) > 0
     (20, True)
@@ -101,7 +101,7 @@ class Run:
         self.rng = np.random.default_rng(seed)
         self.pool = ThreadPoolExecutor(threads, thread_name_prefix="upmsp")
         self.timer = Timer(instance)
-        self.archive = Archive.empty(self.shop, keeps_ties=replan is not None)
+        self.archive = PlanArchive.empty(self.shop, keeps_ties=replan is not None)
         self.attempt = np.empty(0, np.int32)
         self.trace: list[Snapshot] = []
         self.details: dict[str, Any] = {}
@@ -126,13 +126,13 @@ class Run:
         return int(self.archive.lines["intercept"][-1])
 
     @contextmanager
-    def part(self, instance: Instance, budget: Budget) -> Iterator["Run"]:
+    def part(self, instance: Instance, budget: Budget) -> Iterator["SolverRun"]:
         """Yield a sub-run with its own instance, budget and front, for a solver that calls another.
 
         The two share one halt flag, and the sub-run's evaluations are charged to this run at the end. It has the same
         focus, but no limit or replan. Its solutions stay in its own archive until the caller hands them in here.
         """
-        part = Run(instance, budget, threads=self.threads, seed=self.new_seed(), focus=self.focus)
+        part = SolverRun(instance, budget, threads=self.threads, seed=self.new_seed(), focus=self.focus)
         budget.halt = self.budget.halt
         with part.pool:
             yield part
@@ -156,7 +156,7 @@ class Run:
         self.archive = self.archive.with_plans(self.timer, plans)
         self.observe()
 
-    def merge(self, archive: Archive) -> None:
+    def merge(self, archive: PlanArchive) -> None:
         """Add the solutions of another archive of the same instance to the front, without timing them again."""
         self.archive = self.archive.union(archive)
         self.observe()
@@ -169,7 +169,7 @@ class Run:
         """Draw a seed from `rng`, for the random stream of one task or kernel."""
         return int(self.rng.integers(2**63))
 
-    def observe(self, in_progress: Archive | None = None) -> None:
+    def observe(self, in_progress: PlanArchive | None = None) -> None:
         """Add a snapshot of the front to `trace`, if one is due. Handing in solutions does this by itself.
 
         A solver that works for long on an archive of its own passes that as `in_progress`, so that the trace shows what
@@ -181,7 +181,7 @@ class Run:
                 self.trace.append(self.snapshot(archive))
                 self._next_snapshot = max(_FIRST_SNAPSHOT_SECONDS, _SNAPSHOT_SPACING * self.budget.seconds)
 
-    def snapshot(self, archive: Archive) -> Snapshot:
+    def snapshot(self, archive: PlanArchive) -> Snapshot:
         """Return the time, the evaluations so far, and a thinned outline of an archive's front in the user's units."""
         lines, starts = archive.lines, archive.starts()
         makespans = np.repeat(starts, 2)[1:]

@@ -24,7 +24,7 @@ from upmsp.pareto.upgrade import is_outdated
 from upmsp.problem.limits import BOUND_MEMORY_MB
 from upmsp.problem.packed.shop import machine_groups
 from upmsp.search.budget import Budget, HaltedError
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers import exact
 from upmsp.solvers.anneal.short_runs import finish_drafts, search_briefly
 from upmsp.solvers.claims import revised_claims
@@ -82,7 +82,7 @@ def bound(
         check_number("the result's max_makespan", limit, 0)
     focus = focus if focus in ("makespan", "twet") else None
     check_seconds("the time limit", time_limit)
-    new_run = functools.partial(Run, budget=Budget(time_limit), threads=threads, seed=seed, focus=focus)
+    new_run = functools.partial(SolverRun, budget=Budget(time_limit), threads=threads, seed=seed, focus=focus)
     run = plain = new_run(result.instance, max_makespan=limit, replan=result.replan)
     relaxation = Relaxation(result.instance) if result.instance.rules else None
     if relaxation:
@@ -108,7 +108,7 @@ def warm_up(notify: Callable[[str], None] | None = None) -> None:
     warm_up_solver("exact", notify, "the bound")
 
 
-def _with_bound(given: Result, run: Run, findings: Findings, interrupted: bool) -> Result:
+def _with_bound(given: Result, run: SolverRun, findings: Findings, interrupted: bool) -> Result:
     """Return the given result with the run's front, the bound that was found, and revised claims of what is proven.
 
     Its earlier bound is joined to the new one, unless that was of another instance or the front now beats it.
@@ -137,7 +137,7 @@ def _with_bound(given: Result, run: Run, findings: Findings, interrupted: bool) 
 class _Certifier:
     """The work on a bound in a plain shop. Another thread may ask for the `findings` while `work` goes on."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: SolverRun) -> None:
         self._run, self._lattice = run, Lattice(run)
         self._machine_prices = price_machines(self._lattice)
         self._shortest = least_makespan(self._lattice, self._machine_prices)

@@ -18,7 +18,7 @@ from upmsp.pareto.timing.plans import to_sequences
 from upmsp.pareto.timing.timer import schedule_of
 from upmsp.problem.packed.shop import CoarseShop
 from upmsp.problem.schedule import Sequences
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 
 _EXACT_IN_FLOATS = 2**48  # Under this cost, interpolation in double precision errs by far less than a half.
 
@@ -44,7 +44,7 @@ class Lattice(CoarseShop):
     limit, all three are the horizon.
     """
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: SolverRun) -> None:
         super().__init__(run.shop)
         self._run = run
         self.limit = Fraction(self.horizon) if run.limit is None else Fraction(run.limit) / self.step

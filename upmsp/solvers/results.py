@@ -9,7 +9,7 @@ import numpy as np
 from upmsp.errors import InputError
 from upmsp.machine import cpu_model
 from upmsp.options import AN_INSTANCE, check_kind
-from upmsp.pareto.archive import Archive
+from upmsp.pareto.archive import PlanArchive
 from upmsp.pareto.result import Result, default_first, with_rounding
 from upmsp.pareto.timing.conflicts import infeasible_error
 from upmsp.pareto.timing.plans import to_plans, to_sequences
@@ -17,7 +17,7 @@ from upmsp.pareto.timing.timer import Timer
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
 from upmsp.problem.schedule import Sequences
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.claims import claims
 
 
@@ -31,7 +31,7 @@ class Effort(NamedTuple):
     interrupted: bool
 
 
-def result_of_run(run: Run, algorithm: str, effort: Effort, max_makespan: float | None = None) -> Result:
+def result_of_run(run: SolverRun, algorithm: str, effort: Effort, max_makespan: float | None = None) -> Result:
     """Return the result of a run that has ended, with its trace and its claims of proof.
 
     With `max_makespan`, it keeps only the solutions needed up to there. If the run has found no schedule that keeps the
@@ -63,7 +63,7 @@ def result_of_run(run: Run, algorithm: str, effort: Effort, max_makespan: float 
     )
 
 
-def ending_by(run: Run, archive: Archive) -> tuple[Archive, bool]:
+def ending_by(run: SolverRun, archive: PlanArchive) -> tuple[PlanArchive, bool]:
     """Return the part of an archive that holds the front up to the run's maximum makespan, and whether that is met.
 
     If it is not met, the part is the one solution with the least makespan.
@@ -73,10 +73,10 @@ def ending_by(run: Run, archive: Archive) -> tuple[Archive, bool]:
     kept = list(range(owners.max(initial=0) + 1))
     if archive.keeps_ties and len(owners):
         kept = default_first(kept, owners[-1])
-    return Archive.of(run.timer, archive.plans[kept], keeps_ties=archive.keeps_ties), bool(len(owners))
+    return PlanArchive.of(run.timer, archive.plans[kept], keeps_ties=archive.keeps_ties), bool(len(owners))
 
 
-def result_of(instance: Instance, algorithm: str, archive: Archive) -> Result:
+def result_of(instance: Instance, algorithm: str, archive: PlanArchive) -> Result:
     """Return a result that has the archive's solutions and front, and no account of a search."""
     return Result(
         instance_name=instance.name,
@@ -109,5 +109,5 @@ def evaluate(instance: Instance, solutions: Sequence[Sequences]) -> Result:
     timer, plans = Timer(instance), to_plans(instance.shop, solutions)
     for index, plan in enumerate(plans):
         timer.check(plan, f"solution {index}: ")
-    archive = Archive.of(timer, plans)
+    archive = PlanArchive.of(timer, plans)
     return dataclasses.replace(result_of(instance, "evaluate", archive), evaluations=len(solutions))

@@ -18,7 +18,7 @@ from upmsp.problem.replanning.replan import Replan
 from upmsp.problem.schedule import Schedule
 from upmsp.problem.time.calendar import Time, time_and_date, time_in
 from upmsp.search.budget import Budget
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.own.contract import Function, is_function, name_of
 from upmsp.solvers.registry import check_parameters, load_solver
 from upmsp.solvers.results import Effort, result_of_run
@@ -78,7 +78,7 @@ def solve(
     if time_limit is None and evaluations is None:
         time_limit = DEFAULT_TIME_LIMIT
     budget = Budget(time_limit, evaluations)
-    new_run = partial(Run, budget=budget, threads=threads, seed=seed, focus=focus, max_makespan=max_makespan)
+    new_run = partial(SolverRun, budget=budget, threads=threads, seed=seed, focus=focus, max_makespan=max_makespan)
     if is_function(algorithm):
         from upmsp.solvers.own.function import try_function  # Built-in solvers start sooner without it.
 
@@ -163,7 +163,7 @@ def checked_threads_and_seed(threads: int | None, seed: int) -> tuple[int, int]:
     return int(threads), int(seed)
 
 
-def watch(run: Run, search: Callable[[], None], progress: Callable[[float, int], None] | None) -> bool:
+def watch(run: SolverRun, search: Callable[[], None], progress: Callable[[float, int], None] | None) -> bool:
     """Call `search` on another thread, and return whether Ctrl-C interrupted it.
 
     Meanwhile this thread reports progress, and stops the run's budget when the time is up. An error in the search is

@@ -8,7 +8,7 @@ from typing import Any, Generic, Self, TypeVar
 
 from upmsp.errors import InputError
 from upmsp.problem.instance import Instance
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 
 
 @dataclass(frozen=True)
@@ -48,13 +48,13 @@ class Solver(Generic[ParametersType]):
     """
 
     parameters: type[ParametersType]
-    search: Callable[[Run, ParametersType], None]
+    search: Callable[[SolverRun, ParametersType], None]
     _: dataclasses.KW_ONLY
     handles_rules: bool = False
     is_steered: bool = False
     counts_evaluations: bool = True
     library: str | None = None
-    prepare: Callable[[Run], None] = _do_nothing
+    prepare: Callable[[SolverRun], None] = _do_nothing
     warm_up: Callable[[], None] | None = None
     warm_up_rules: Callable[[], None] = _do_nothing
 

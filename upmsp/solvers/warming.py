@@ -10,7 +10,7 @@ from upmsp.problem.generator import generate
 from upmsp.problem.time.hours import Hours
 from upmsp.search.budget import Budget
 from upmsp.search.local_search import warm_up_local_search
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.registry import check_parameters, load_solver
 from upmsp.solvers.results import evaluate
 
@@ -31,7 +31,7 @@ def warm_up(
     solver = load_solver(algorithm)
     solver.check_library(algorithm)
     with preparing(), _rare_garbage_collection(), compile_notice(title or algorithm, notify):
-        run = Run(generate(6, 2), Budget(evaluations=200))
+        run = SolverRun(generate(6, 2), Budget(evaluations=200))
         run.offer([[[0, 1, 2], [3, 4, 5]]])
         run.merge(run.archive)
         if solver.warm_up:

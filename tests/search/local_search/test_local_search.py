@@ -10,11 +10,11 @@ from upmsp.pareto.timing.plans import to_sequences
 from upmsp.search.budget import Budget
 from upmsp.search.local_search import LocalSearch
 from upmsp.search.moves import INSERTION, SWAP
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 
 
 def started(instance, seed=0, evaluations=10**9, threads=1):
-    run = Run(instance, Budget(evaluations=evaluations), threads=threads)
+    run = SolverRun(instance, Budget(evaluations=evaluations), threads=threads)
     run.offer([random_sequences(instance, np.random.default_rng(seed))])
     return run
 

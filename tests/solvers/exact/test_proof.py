@@ -12,7 +12,7 @@ from tests.proven import assert_same_front
 from tests.sweeps import sweep
 from upmsp import evaluate
 from upmsp.search.budget import Budget
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.exact import proof
 from upmsp.solvers.exact.band import BandSearch
 from upmsp.solvers.lattice import Lattice
@@ -20,7 +20,7 @@ from upmsp.solvers.lattice import Lattice
 
 def poor_run(seed, units):
     instance = rescaled(random_instance(seed, *[(6, 1), (5, 2), (4, 3)][seed % 3]), *UNITS[units])
-    run = Run(instance, Budget())
+    run = SolverRun(instance, Budget())
     run.offer([random_sequences(instance, np.random.default_rng(seed))])
     return run, evaluate(instance, list(all_solutions(instance))).front
 

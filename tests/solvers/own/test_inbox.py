@@ -10,7 +10,7 @@ from upmsp.errors import InputError
 from upmsp.problem.check import check_sequences
 from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.own.contract import RunFailed, RunSettings
 from upmsp.solvers.own.inbox import new_inbox, submission_of
 from upmsp.solvers.own.outcome import conclude
@@ -28,7 +28,7 @@ def result_of(events, ended, time_limit=10, evaluations=None, final=None, instan
             inbox.put(submission_of(value), seconds)
         if final:
             inbox.put(submission_of(final, final=True), ended, final=True)
-        run = Run(instance, Budget())
+        run = SolverRun(instance, Budget())
         return result_of_run(run, "mine", conclude(run, inbox, Exit(None, 0, ended, ended), {}, ""))
 
 

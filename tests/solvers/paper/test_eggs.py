@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.instances import random_instance, random_sequences
-from upmsp.pareto.archive import Archive
+from upmsp.pareto.archive import PlanArchive
 from upmsp.pareto.timing.plans import to_plans, to_sequences
 from upmsp.pareto.timing.timer import Timer
 from upmsp.problem.check import check_sequences
@@ -17,13 +17,14 @@ EGGS, GOING = 3, np.zeros(1, np.int64)
 
 def settled(archive):
     """With nothing left to search, so that only a gain ends the kernel's loop."""
-    return Archive(archive.plans, archive.lines, np.full(len(archive), SWAP | INSERTION, np.uint8))
+    return PlanArchive(archive.plans, archive.lines, np.full(len(archive), SWAP | INSERTION, np.uint8))
 
 
 def nests_of(instance, count, seed):
     rng, shop = np.random.default_rng(seed), instance.shop
     return [
-        settled(Archive.of(Timer(instance), to_plans(shop, [random_sequences(instance, rng)]))) for _ in range(count)
+        settled(PlanArchive.of(Timer(instance), to_plans(shop, [random_sequences(instance, rng)])))
+        for _ in range(count)
     ]
 
 
@@ -67,7 +68,7 @@ def test_an_egg_is_a_feasible_solution_at_most_one_insertion_from_its_cuckoo():
 def test_it_stops_at_the_budget_at_a_nest_with_something_to_search_and_when_halted():
     instance = random_instance(1, 1, 1)
     shop, (nest,) = instance.shop, nests_of(instance, 1, 0)
-    unsearched = Archive(nest.plans, nest.lines, np.zeros(1, np.uint8))
+    unsearched = PlanArchive(nest.plans, nest.lines, np.zeros(1, np.uint8))
     assert lay_eggs(shop, pack([nest]), new_egg_batch(shop, EGGS, 1), 32, GOING) == (0, 2, 10)
     assert lay_eggs(shop, pack([unsearched]), new_egg_batch(shop, EGGS, 1), 32, GOING) == (0, EGGS, 0)
     assert lay_eggs(shop, pack([nest]), new_egg_batch(shop, EGGS, 1), 32, GOING + 1) == (0, EGGS, 0)

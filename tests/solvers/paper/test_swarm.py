@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.instances import random_instance, random_sequences
-from upmsp.pareto.archive import Archive
+from upmsp.pareto.archive import PlanArchive
 from upmsp.pareto.timing.plans import to_plans, to_sequences
 from upmsp.pareto.timing.timer import Timer
 from upmsp.search.stream import new_stream
@@ -42,7 +42,7 @@ def test_a_particle_follows_the_nearest_guides(gprob, pprob):
         instance, rng = random_instance(seed, jobs=7), np.random.default_rng(seed)
         shop = instance.shop
         plans = to_plans(shop, [random_sequences(instance, rng) for _ in range(40)])
-        own, personal, overall = (Archive.of(Timer(instance), plans[:count]) for count in (1, 8, 40))
+        own, personal, overall = (PlanArchive.of(Timer(instance), plans[:count]) for count in (1, 8, 40))
         start = expected = to_sequences(plans[0])
         clear = True
         for archive, probability in ((overall, gprob), (personal, pprob)):

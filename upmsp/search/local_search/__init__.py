@@ -19,14 +19,14 @@ import functools
 
 import numpy as np
 
-from upmsp.pareto.archive import Archive
+from upmsp.pareto.archive import PlanArchive
 from upmsp.pareto.envelope import lower_envelope
 from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
 from upmsp.search.local_search.candidates import new_workspace
 from upmsp.search.local_search.neighbourhood import Batch, cut_batch, finish_batch, search_batch, search_small_batches
 from upmsp.search.moves import INSERTION, SWAP
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 
 # Below about this many neighbours a thread, waking it takes longer than the search.
 _NEIGHBOURS_PER_THREAD = 4000
@@ -38,12 +38,12 @@ class LocalSearch:
     It refuses an instance with working hours or hard limits. Without `screening`, every neighbour gets its full curve.
     """
 
-    def __init__(self, run: Run, screening: bool = True) -> None:
+    def __init__(self, run: SolverRun, screening: bool = True) -> None:
         self._run = run
         self._screening = screening
         self._workspaces = [new_workspace(run.timer.plain_shop("the local search"))]
 
-    def improve(self, archive: Archive) -> Archive:
+    def improve(self, archive: PlanArchive) -> PlanArchive:
         """Return the archive after a search by swaps until every solution has been visited, and then by insertions.
 
         It stops early if the budget ends. If nothing was searched, the result is the same object. The caller merges it
@@ -57,7 +57,7 @@ class LocalSearch:
                 self._run.observe(archive)
         return archive
 
-    def expand(self, archive: Archive, kind: int, onward: bool = False) -> Archive:
+    def expand(self, archive: PlanArchive, kind: int, onward: bool = False) -> PlanArchive:
         """Return the archive with the SWAP or INSERTION neighbours of all its unvisited solutions added.
 
         If no solution is unvisited, that is the same object. With `onward`, the neighbours that were added may be
@@ -82,9 +82,9 @@ class LocalSearch:
             shop, batch, archive.lines, archive.visited, largest_batch, left, budget.halt, self._workspaces[0]
         )
         budget.spend(evaluations)
-        return Archive(plans, lines, visited)
+        return PlanArchive(plans, lines, visited)
 
-    def _search_in_parallel(self, archive: Archive, batch: Batch, threads: int) -> Archive:
+    def _search_in_parallel(self, archive: PlanArchive, batch: Batch, threads: int) -> PlanArchive:
         """Return the archive after a batch, which this thread searches together with `threads` - 1 of the pool."""
         shop, budget = self._run.shop, self._run.budget
         claimed = np.zeros(1, np.int64)
@@ -97,13 +97,13 @@ class LocalSearch:
             found, count = helper.result()
             lines, evaluations = lower_envelope(lines, found), evaluations + count
         budget.spend(evaluations)
-        return Archive(*finish_batch(shop, batch, lines, archive.visited))
+        return PlanArchive(*finish_batch(shop, batch, lines, archive.visited))
 
 
 def warm_up_local_search() -> None:
     """Compile or load the kernels for a small batch, for one that threads share, and for one that the budget cuts."""
     for jobs in (4, 100):
-        run = Run(generate(jobs, 1, setup_severity=0), Budget(evaluations=20), threads=2)
+        run = SolverRun(generate(jobs, 1, setup_severity=0), Budget(evaluations=20), threads=2)
         run.offer([[list(range(jobs))]])
         LocalSearch(run).expand(run.archive, SWAP)
         run.pool.shutdown()

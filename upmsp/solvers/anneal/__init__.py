@@ -22,7 +22,7 @@ from upmsp.problem.generator import generate
 from upmsp.problem.time.hours import Hours
 from upmsp.search.budget import Budget
 from upmsp.search.local_search import warm_up_local_search
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.search.stream import new_stream
 from upmsp.solvers.anneal.epochs import search_plain
 from upmsp.solvers.anneal.merging import merge
@@ -32,7 +32,7 @@ from upmsp.solvers.anneal.weights import heaviest_paid
 from upmsp.solvers.solver import Solver
 
 
-def prepare(run: Run) -> None:
+def prepare(run: SolverRun) -> None:
     """Load scipy before the clock starts, if the run is a replan that will need it."""
     if run.replan:
         from upmsp.solvers.anneal.clocked.replanning import Relabelling  # Plain shops start sooner without it.
@@ -40,7 +40,7 @@ def prepare(run: Run) -> None:
         Relabelling(run)
 
 
-def search(run: Run, parameters: Parameters) -> None:
+def search(run: SolverRun, parameters: Parameters) -> None:
     """Anneal until the run's budget is spent: by `clocked` for an instance with rules or a replan, else by `epochs`."""
     if run.instance.rules or run.replan:
         from upmsp.solvers.anneal.clocked.search import ClockedSearch  # Plain shops start sooner without it.
@@ -52,7 +52,7 @@ def search(run: Run, parameters: Parameters) -> None:
 
 def warm_up() -> None:
     """Compile or load every kernel for plain shops, including those that only longer runs or other shapes need."""
-    run = Run(generate(6, 2), Budget(evaluations=300))
+    run = SolverRun(generate(6, 2), Budget(evaluations=300))
     search(run, Parameters())
     plan = run.archive.plans[0]
     merge(run.shop, plan, plan, shaken(run.shop, plan, 1, new_stream(0)), plan.copy())
@@ -63,7 +63,7 @@ def warm_up() -> None:
 
 def warm_up_rules() -> None:
     """Compile or load the kernels that only working hours, hard limits and replans need."""
-    run = Run(generate(6, 2).replace(hours=Hours(closed=[(1, 2)])), Budget(evaluations=1000))
+    run = SolverRun(generate(6, 2).replace(hours=Hours(closed=[(1, 2)])), Budget(evaluations=1000))
     search(run, Parameters())
     schedule_of(run.instance, to_sequences(run.archive.plans[0]))
     run.pool.shutdown()

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upmsp.pareto.archive import Archive
+from upmsp.pareto.archive import PlanArchive
 from upmsp.pareto.timing.plans import plan_of
 from upmsp.search.moves import placements
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.anneal.parameters import Parameters, random_around
 from upmsp.solvers.anneal.task_builder import TaskBuilder
 from upmsp.solvers.anneal.tasks import Task
@@ -58,7 +58,7 @@ class Elite:
     better or the earlier is kept.
     """
 
-    def __init__(self, run: Run, size: int, alike: float) -> None:
+    def __init__(self, run: SolverRun, size: int, alike: float) -> None:
         self._run = run
         self._size = size
         self._alike = alike * run.shop.n_jobs
@@ -66,7 +66,7 @@ class Elite:
 
     def consider(self, plans: np.ndarray) -> bool:
         """Offer the cheapest of some plans to the elite, and return whether it became a member."""
-        archive = Archive.of(self._run.timer, plans)
+        archive = PlanArchive.of(self._run.timer, plans)
         plan, cost = archive.best_by(self._run.latest)
         if cost is None or (len(self._members) == self._size and cost >= self._members[-1].cost):
             return False
@@ -109,7 +109,11 @@ class Breeding:
     """A maker of founders and offspring. `cheap_end_task(effort, heat)` makes the task that each is based on."""
 
     def __init__(
-        self, run: Run, parameters: Parameters, builder: TaskBuilder, cheap_end_task: Callable[[float, float], Task]
+        self,
+        run: SolverRun,
+        parameters: Parameters,
+        builder: TaskBuilder,
+        cheap_end_task: Callable[[float, float], Task],
     ) -> None:
         self._run = run
         self._parameters = parameters

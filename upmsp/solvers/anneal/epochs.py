@@ -11,7 +11,7 @@ import numpy as np
 
 from upmsp.search.local_search import LocalSearch
 from upmsp.search.moves import INSERTION, SWAP
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.anneal.parameters import Parameters
 from upmsp.solvers.anneal.planner import Planner
 from upmsp.solvers.anneal.shop_statistics import measure_shop
@@ -28,7 +28,7 @@ _OVERRUN = 1.3  # The last epoch may be this many times as long as the longest.
 _EFFORT_A_NEIGHBOUR = 3000  # The polish looks at no more neighbours than an epoch's effort over this.
 
 
-def search_plain(run: Run, parameters: Parameters) -> None:
+def search_plain(run: SolverRun, parameters: Parameters) -> None:
     """Add first solutions to the run's front, and then anneal in epochs until the budget is spent.
 
     It returns at once if the shop has only one solution.
@@ -72,7 +72,7 @@ def _next_epoch(previous: float, left: float, longest: float) -> tuple[float, bo
     return (left / (_GROWTH + 1) / _GROWTH ** (before_last - 1), False) if before_last else (left, True)
 
 
-def _polish(run: Run, local_search: LocalSearch, neighbours: float) -> None:
+def _polish(run: SolverRun, local_search: LocalSearch, neighbours: float) -> None:
     """Add to the front the swaps, then the insertions, of its unvisited plans, unless they exceed about `neighbours`.
 
     This finds the parts of the front that lie between the deadlines that were annealed.

@@ -9,7 +9,7 @@ import itertools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.anneal.breeding import Breeding
 from upmsp.solvers.anneal.parameters import Parameters, random_around
 from upmsp.solvers.anneal.shop_statistics import ShopStatistics
@@ -52,7 +52,7 @@ class _Round(NamedTuple):
 class Planner:
     """The source of the tasks of each epoch of one run."""
 
-    def __init__(self, run: Run, stats: ShopStatistics, parameters: Parameters) -> None:
+    def __init__(self, run: SolverRun, stats: ShopStatistics, parameters: Parameters) -> None:
         self._run = run
         self._stats = stats
         self._parameters = parameters

@@ -7,7 +7,7 @@ import numpy as np
 
 from upmsp.options import LEAST_SECONDS, MOST_SECONDS
 from upmsp.search.budget import Budget
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.anneal import search
 from upmsp.solvers.anneal.parameters import Parameters
 from upmsp.solvers.anneal.shop_statistics import measure_shop
@@ -21,7 +21,7 @@ _MANY_JOBS = 1000  # From this many jobs on, only time limits a short run.
 _ONE_END = 0.1  # A run with a focus gets this share of the evaluations for a whole front.
 
 
-def search_briefly(run: Run, seconds: float, multiple: float = 1) -> None:
+def search_briefly(run: SolverRun, seconds: float, multiple: float = 1) -> None:
     """Improve the run's front by annealing for at most `seconds`.
 
     On few jobs it stops sooner, after `multiple` times the evaluations that are usually ample.
@@ -30,7 +30,7 @@ def search_briefly(run: Run, seconds: float, multiple: float = 1) -> None:
         search(part, Parameters())
 
 
-def finish_drafts(run: Run, drafts: Mapping[int, np.ndarray], seconds: float) -> None:
+def finish_drafts(run: SolverRun, drafts: Mapping[int, np.ndarray], seconds: float) -> None:
     """Anneal plans that are roughly right for at most `seconds` in all, and add the results to the run's front.
 
     `drafts` maps deadlines in grid steps to plans. Each is annealed under its deadline, too coolly to lose its outline.
@@ -52,7 +52,7 @@ def finish_drafts(run: Run, drafts: Mapping[int, np.ndarray], seconds: float) ->
 
 
 @contextmanager
-def _short_run(run: Run, seconds: float, multiple: float = 1) -> Iterator[Run]:
+def _short_run(run: SolverRun, seconds: float, multiple: float = 1) -> Iterator[SolverRun]:
     """Yield a sub-run that starts from the front of `run`, and merge its front back afterwards.
 
     Its budget is `seconds`, and unless the shop is large, `multiple` times the evaluations that are usually ample.

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.search.stream import new_stream
 from upmsp.solvers.anneal.merging import with_changes
 from upmsp.solvers.anneal.move_mix import MoveMix
@@ -35,7 +35,7 @@ _ENDLESS = 2**62  # An effort that no run reaches.
 class TaskBuilder:
     """A builder of tasks that start from the run's front. A `heat` of 1 melts a plan, and 0.1 only loosens it."""
 
-    def __init__(self, run: Run, stats: ShopStatistics, parameters: Parameters) -> None:
+    def __init__(self, run: SolverRun, stats: ShopStatistics, parameters: Parameters) -> None:
         self._run = run
         self._rng = run.rng
         self._stats = stats

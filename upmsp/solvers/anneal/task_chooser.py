@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.search.stream import GOLDEN
 from upmsp.solvers.anneal.parameters import Parameters, random_around
 from upmsp.solvers.anneal.shop_statistics import ShopStatistics
@@ -26,7 +26,7 @@ class TaskChooser:
     While no plan meets the run's limit on the makespan, its tasks seek a shorter makespan instead.
     """
 
-    def __init__(self, run: Run, stats: ShopStatistics, parameters: Parameters, builder: TaskBuilder) -> None:
+    def __init__(self, run: SolverRun, stats: ShopStatistics, parameters: Parameters, builder: TaskBuilder) -> None:
         self._run = run
         self._rng = run.rng
         self._stats = stats

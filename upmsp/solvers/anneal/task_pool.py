@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import NamedTuple
 
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 
 _FEWEST_WORKERS = 4  # The fewest workers under an evaluation budget.
 _MOST_WORKERS = 64  # The most workers under an evaluation budget.
@@ -46,7 +46,7 @@ class TaskPool:
     nothing.
     """
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: SolverRun) -> None:
         self._run = run
         self._timed = run.budget.time_limit is not None
         n_workers = run.budget.evaluations_left // (_EVALUATIONS_A_WORKER * run.shop.n_jobs)

@@ -14,7 +14,7 @@ import numpy as np
 from upmsp.pareto.timing.curve import curve_space
 from upmsp.pareto.timing.plans import blank_plans
 from upmsp.problem.packed.shop import Shop
-from upmsp.search.run import Run, WorkspacePool
+from upmsp.search.run import SolverRun, WorkspacePool
 from upmsp.solvers.anneal.metropolis import new_moves
 from upmsp.solvers.anneal.move_mix import MoveMix
 from upmsp.solvers.anneal.parameters import Parameters
@@ -43,7 +43,7 @@ class Task(NamedTuple):
 class PlainTaskPool(TaskPool):
     """A pool that runs the tasks of a plain shop, and adds what they find to the run's front."""
 
-    def __init__(self, run: Run, stats: ShopStatistics, parameters: Parameters) -> None:
+    def __init__(self, run: SolverRun, stats: ShopStatistics, parameters: Parameters) -> None:
         super().__init__(run)
         shop = run.shop
         self._unfiltered = _UNFILTERED + (_UNFILTERED_JOBS / shop.n_jobs) ** 2

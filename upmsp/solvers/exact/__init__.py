@@ -15,7 +15,7 @@ from upmsp.errors import InputError
 from upmsp.options import check_integer
 from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers import anneal
 from upmsp.solvers.anneal.short_runs import search_briefly
 from upmsp.solvers.exact.proof import Proof
@@ -41,7 +41,7 @@ class Parameters(SolverParameters):
         check_integer("memory_mb", self.memory_mb, 1, 20_000)
 
 
-def search(run: Run, parameters: Parameters) -> None:
+def search(run: SolverRun, parameters: Parameters) -> None:
     """Find a good front and prove it, as far as time and memory allow. The run's details say how far that is.
 
     If memory runs out at the cheap end, the proof turns to the short end. It then alternates ever longer searches for a
@@ -61,17 +61,17 @@ def search(run: Run, parameters: Parameters) -> None:
         multiple *= _LENGTHENING
 
 
-def _start_from_heuristic(run: Run) -> None:
+def _start_from_heuristic(run: SolverRun) -> None:
     """Anneal briefly. A good front keeps the proof's rounds small, and is the answer if time runs out."""
     search_briefly(run, _HEURISTIC_SHARE * run.budget.seconds_left)
 
 
-def _is_out_of_memory(run: Run) -> bool:
+def _is_out_of_memory(run: SolverRun) -> bool:
     """Return whether the last attempt at the proof stopped for lack of memory."""
     return run.details.get("stopped_by") == "memory"
 
 
-def _improves_front(run: Run, multiple: float) -> bool:
+def _improves_front(run: SolverRun, multiple: float) -> bool:
     """Anneal `multiple` times as long as at first, and return whether the wanted part of the front changed."""
     before = _wanted_part(run)
     if not run.budget.exhausted:
@@ -79,7 +79,7 @@ def _improves_front(run: Run, multiple: float) -> bool:
     return _wanted_part(run) != before
 
 
-def _wanted_part(run: Run) -> object:
+def _wanted_part(run: SolverRun) -> object:
     """Return a value to compare, which stands for the end of the front that is in focus, or else for all of it."""
     lattice = Lattice(run)
     stretches = lattice.stretches()
@@ -88,7 +88,7 @@ def _wanted_part(run: Run) -> object:
     return lattice.cost_at(lattice.deadline) if run.focus == "twet" else stretches
 
 
-def _check_size(run: Run) -> None:
+def _check_size(run: SolverRun) -> None:
     """Raise an InputError if the instance has too many jobs or machines for `exact`."""
     jobs, machines = run.instance.n_jobs, run.instance.n_machines
     if jobs > MAX_JOBS or machines > MAX_MACHINES:
@@ -101,7 +101,7 @@ def _check_size(run: Run) -> None:
 def warm_up() -> None:
     """Compile or load the kernels of `anneal` and of the proof, by solving a tiny instance."""
     anneal.warm_up()
-    search(Run(generate(6, 2), Budget()), Parameters())
+    search(SolverRun(generate(6, 2), Budget()), Parameters())
 
 
 SOLVER = Solver(Parameters, search, is_steered=True, counts_evaluations=False, prepare=_check_size, warm_up=warm_up)

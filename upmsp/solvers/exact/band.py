@@ -13,7 +13,7 @@ import numpy as np
 
 from upmsp.problem.schedule import Sequences
 from upmsp.search.budget import check_halt
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.exact.labels import NONE, LabelStore, new_label_store
 from upmsp.solvers.exact.partition import Partition
 from upmsp.solvers.exact.prices import Oracle, Pricing, raise_bound
@@ -40,7 +40,7 @@ class BandSearch:
     Both raise a HaltedError once the run is halted. `labels_made` counts the labels since the caller last reset it.
     """
 
-    def __init__(self, run: Run, lattice: Lattice, memory_mb: float) -> None:
+    def __init__(self, run: SolverRun, lattice: Lattice, memory_mb: float) -> None:
         self.labels_made = 0
         self._halt = run.budget.halt
         self._max_labels = int(memory_mb * 2**20) // _BYTES_PER_LABEL

@@ -16,7 +16,7 @@ from upmsp.bounds.network import Network
 from upmsp.bounds.simple import price_machines
 from upmsp.bounds.sweep import Sweeper
 from upmsp.problem.packed.shop import machine_groups
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.exact.sequences import PruningTest
 from upmsp.solvers.exact.subproblem import Subproblem
 from upmsp.solvers.lattice import Lattice
@@ -60,7 +60,7 @@ class PricedRelaxation(NamedTuple):
 class Pricing:
     """The fitting of prices for one subproblem after another. Each fit starts from the last one with the same aim."""
 
-    def __init__(self, run: Run, lattice: Lattice) -> None:
+    def __init__(self, run: SolverRun, lattice: Lattice) -> None:
         self._run = run
         self._lattice = lattice
         self._machine_prices = price_machines(lattice)

@@ -16,7 +16,7 @@ import math
 from contextlib import suppress
 
 from upmsp.search.budget import HaltedError
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.exact.band import BandSearch, OutOfRoomError
 from upmsp.solvers.exact.subproblem import Subproblem
 from upmsp.solvers.lattice import Lattice
@@ -45,7 +45,7 @@ class Proof:
     `retreats`: it then tries lower ceilings, which takes as long as several such rounds.
     """
 
-    def __init__(self, run: Run, memory_mb: float, *, retreats: bool = False) -> None:
+    def __init__(self, run: SolverRun, memory_mb: float, *, retreats: bool = False) -> None:
         self._run = run
         self._lattice = Lattice(run)
         self._retreats = retreats

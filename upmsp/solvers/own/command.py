@@ -8,7 +8,7 @@ from typing import Any
 
 from upmsp.errors import InputError
 from upmsp.phrases import counted
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.own.contract import ALLOWED_SECONDS, ALLOWED_SHARE, RunFailed, RunSettings
 from upmsp.solvers.own.inbox import Inbox, new_inbox, submission_of
 from upmsp.solvers.own.outcome import check_exit, conclude
@@ -35,7 +35,7 @@ class AnswerFile:
 
 
 def run_command(
-    run: Run, program: Program, settings: RunSettings, parameters: dict[str, Any], answer: AnswerFile | None
+    run: SolverRun, program: Program, settings: RunSettings, parameters: dict[str, Any], answer: AnswerFile | None
 ) -> Effort:
     """Run a command, give the run the front of what it prints or leaves in `answer`, and return what it spent.
 

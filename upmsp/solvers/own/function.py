@@ -11,7 +11,7 @@ import orjson
 from numba import cloudpickle  # It pickles numba functions. Another copy would send their classes twice.
 
 from upmsp.errors import InfeasibleError, InputError, warn
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.own.contract import (
     ALLOWED_SECONDS,
     GRACE_SECONDS,
@@ -35,7 +35,7 @@ Progress = Callable[[float, int], None]
 
 
 def run_function(
-    run: Run,
+    run: SolverRun,
     function: Function,
     settings: RunSettings,
     parameters: Mapping[str, Any],
@@ -97,7 +97,11 @@ def _reason_to_stop(inbox: Inbox, launched: float, timeout: float) -> StopReason
 
 
 def try_function(
-    run: Run, function: Function, parameters: Mapping[str, Any], max_makespan: float | None, progress: Progress | None
+    run: SolverRun,
+    function: Function,
+    parameters: Mapping[str, Any],
+    max_makespan: float | None,
+    progress: Progress | None,
 ) -> Effort:
     """Run a user's function for `solve`, give the run its front, and return what it spent.
 

@@ -15,7 +15,7 @@ from upmsp.errors import InputError
 from upmsp.pareto.timing.conflicts import conflicts, earliest_completions
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.own.contract import IMPORT_SECONDS, LOADING_SECONDS, RunFailed
 from upmsp.solvers.own.inbox import Inbox, StampedSolution
 from upmsp.solvers.own.process import Exit, Program, StopReason
@@ -58,7 +58,7 @@ def check_exit(ended: Exit, program: Program, inbox: Inbox, output: str) -> None
 
 
 def conclude(
-    run: Run,
+    run: SolverRun,
     inbox: Inbox,
     ended: Exit,
     parameters: dict[str, Any],
@@ -100,7 +100,7 @@ def _elapsed(inbox: Inbox, ended: Exit) -> float:
     return inbox.status.ended or inbox.seconds_at(ended.moment)
 
 
-def _add_in_order(run: Run, entries: Iterable[StampedSolution]) -> Iterator[None]:
+def _add_in_order(run: SolverRun, entries: Iterable[StampedSolution]) -> Iterator[None]:
     """Check solutions and add them to the run's front and trace, and yield after each batch. Raises RunFailed.
 
     An improvement shows in the trace at most one spacing of snapshots late.

@@ -17,7 +17,7 @@ from upmsp.options import check_integer, check_number
 from upmsp.pareto.timing.kinks import setup_time
 from upmsp.pareto.timing.plans import plan_of
 from upmsp.problem.packed.shop import Shop, mean_durations
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.search.stream import new_stream, uniform
 from upmsp.solvers.solver import SolverParameters
 
@@ -48,7 +48,7 @@ class _PartialSolution(NamedTuple):
     duration_sum: np.ndarray  # [machine]: the sum of their mean durations on it.
 
 
-def construct_population(run: Run, parameters: ConstructionParameters) -> np.ndarray:
+def construct_population(run: SolverRun, parameters: ConstructionParameters) -> np.ndarray:
     """Return the population's plans, built in parallel: as many as the budget allows, and always at least one.
 
     Each counts as an evaluation. The caller adds them to the run.

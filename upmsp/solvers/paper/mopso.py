@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from upmsp.options import check_number
-from upmsp.pareto.archive import Archive
+from upmsp.pareto.archive import PlanArchive
 from upmsp.search.local_search import LocalSearch
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.search.stream import new_stream
 from upmsp.solvers.paper.construction import ConstructionParameters, construct_population
 from upmsp.solvers.paper.packed_archives import pack
@@ -32,12 +32,12 @@ class Parameters(ConstructionParameters):
         check_number("pprob", self.pprob, 0, 1)
 
 
-def search(run: Run, parameters: Parameters) -> None:
+def search(run: SolverRun, parameters: Parameters) -> None:
     """Run MOPSO-LS until the budget ends or no particle can move. The comments give the lines of Algorithm 4."""
     shop, budget, local_search = run.shop, run.budget, LocalSearch(run)
     population = construct_population(run, parameters)  # 1
     run.add(population)  # 2
-    personal = [Archive.of(run.timer, plan[None]) for plan in population]  # 3-4
+    personal = [PlanArchive.of(run.timer, plan[None]) for plan in population]  # 3-4
 
     swarm = new_swarm(shop, population, parameters.gprob, parameters.pprob, new_stream(run.new_seed()))
     run.details |= {"iterations": 0, "local_searches": 0, "converged": False}

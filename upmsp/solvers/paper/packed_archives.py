@@ -7,7 +7,7 @@ import numpy as np
 
 from upmsp.compiled.jit import inline
 from upmsp.compiled.native import unchecked
-from upmsp.pareto.archive import Archive
+from upmsp.pareto.archive import PlanArchive
 from upmsp.pareto.envelope import Lines
 from upmsp.search.moves import INSERTION, SWAP
 
@@ -22,7 +22,7 @@ class PackedArchives(NamedTuple):
     unvisited: np.ndarray  # [archive]: whether any solution still has a neighbourhood to search.
 
 
-def pack(archives: Sequence[Archive]) -> PackedArchives:
+def pack(archives: Sequence[PlanArchive]) -> PackedArchives:
     """Return a copy of some archives, none of them empty, in flat arrays."""
     return PackedArchives(
         plans=np.concatenate([archive.plans for archive in archives]),

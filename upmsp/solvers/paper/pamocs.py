@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 from upmsp.options import check_integer
-from upmsp.pareto.archive import Archive
+from upmsp.pareto.archive import PlanArchive
 from upmsp.problem.instance import Instance
 from upmsp.search.local_search import LocalSearch
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.paper.construction import ConstructionParameters, construct_population
 from upmsp.solvers.paper.eggs import lay_eggs, new_egg_batch
 from upmsp.solvers.paper.packed_archives import pack
@@ -31,12 +31,12 @@ class Parameters(ConstructionParameters):
         return replace(self, eggs=self.eggs or (4 if instance.n_jobs < 100 else 6 if instance.n_jobs < 400 else 8))
 
 
-def search(run: Run, parameters: Parameters) -> None:
+def search(run: SolverRun, parameters: Parameters) -> None:
     """Run PAMOCS-LS until the budget ends. The numbers in the comments are the lines of Algorithm 3."""
     shop, budget, local_search = run.shop, run.budget, LocalSearch(run)
     population = construct_population(run, parameters)  # 1
     run.add(population)  # 2
-    nests = [Archive.of(run.timer, plan[None]) for plan in population]  # 3-8
+    nests = [PlanArchive.of(run.timer, plan[None]) for plan in population]  # 3-8
 
     batch = new_egg_batch(shop, parameters.eggs or 0, run.new_seed())
     run.details |= {"iterations": 0, "local_searches": 0}

@@ -23,7 +23,7 @@ from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
 from upmsp.search.budget import Budget
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.own.command import AnswerFile, run_command
 from upmsp.solvers.own.contract import RunFailed, RunSettings, default_timeout, late_in_words
 from upmsp.solvers.own.function import run_function
@@ -193,7 +193,7 @@ def _run_own_algorithm(
     """Run a user's function or command on the instance in `file`. Raises RunFailed."""
     timeout = timeout_of(algorithm, settings.time_limit)
     memory = MemoryLimit(algorithm.memory_limit_mb) if algorithm.memory_limit_mb else None
-    run = Run(instance, Budget(), threads=settings.threads, seed=settings.seed)
+    run = SolverRun(instance, Budget(), threads=settings.threads, seed=settings.seed)
     if algorithm.function is not None:
         effort = run_function(run, algorithm.function, settings, parameters, timeout, memory=memory)
         return result_of_run(run, algorithm.name, effort)

@@ -108,7 +108,7 @@ def test_what_the_sheets_of_a_workbook_say_together(tmp_path, sheets, times):
             [[1, 1, 0.5]],
         ),
         ({"Orders": "Order,Item,Qty,Rate,Amount / A,P,9,5,45", "R": "Item,UPH / P,3"}, "--column ignore=Rate", [[3]]),
-        ({"Open": "Order,Hours / A,2", "Archive": "Order,Hours,Due / B,3,9"}, "--sheet Open", [[2]]),
+        ({"Open": "Order,Hours / A,2", "PlanArchive": "Order,Hours,Due / B,3,9"}, "--sheet Open", [[2]]),
         (
             {"Orders": "Order,Hours / A,2", "Machines": "Machine,Hall / L1,a / L2,b"},
             "--means Machines=rates",

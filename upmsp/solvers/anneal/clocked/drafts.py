@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from upmsp.options import LEAST_SECONDS
-from upmsp.pareto.archive import Archive
+from upmsp.pareto.archive import PlanArchive
 from upmsp.pareto.timing.conflicts import earliest_completions
 from upmsp.problem.instance import with_plain_shop
 from upmsp.problem.packed.rules import Rules
@@ -18,7 +18,7 @@ from upmsp.problem.packed.scaling import MAX_COST, MAX_STEPS
 from upmsp.problem.packed.shop import WEIGHT_FIELDS, Shop, mean_durations
 from upmsp.problem.time.working_time import WorkingClock
 from upmsp.search.budget import Budget
-from upmsp.search.run import Run, distances_along
+from upmsp.search.run import SolverRun, distances_along
 from upmsp.search.stream import GOLDEN
 from upmsp.solvers.anneal.epochs import search_plain
 from upmsp.solvers.anneal.parameters import Parameters
@@ -48,7 +48,7 @@ class Drafts:
     Each search starts from the last one's plans, and takes the deadlines that those missed for binding.
     """
 
-    def __init__(self, run: Run, parameters: Parameters) -> None:
+    def __init__(self, run: SolverRun, parameters: Parameters) -> None:
         self._run = run
         self._parameters = parameters
         self._rules = run.instance.any_rules
@@ -57,7 +57,7 @@ class Drafts:
         self.stats = measure_shop(self.plain, run.rng)
         spare = self.clock.worked(self._rules.deadlines) - self.plain.jobs["due_latest"]
         self._binding = (self._rules.deadlines < run.shop.horizon) & (spare <= _NEAR * self.stats.duration)
-        self.archive = Archive.empty(run.shop)
+        self.archive = PlanArchive.empty(run.shop)
 
     @functools.cached_property
     def _slowness(self) -> np.ndarray:

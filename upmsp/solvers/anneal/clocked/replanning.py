@@ -7,11 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from upmsp.pareto.archive import Archive
+from upmsp.pareto.archive import PlanArchive
 from upmsp.pareto.timing.plans import plan_of, to_plans, to_sequences
 from upmsp.pareto.timing.timer import schedule_of
 from upmsp.problem.packed.shop import machine_groups
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.anneal.clocked.tasks import ClockedTasks
 from upmsp.solvers.anneal.task_pool import ReadyTask
 
@@ -19,7 +19,7 @@ _FIRST_TURNS = 4  # This many first tasks all start from the front.
 _FROM_EARLIER = 0.3  # The chance that a later one starts from the earlier schedule.
 
 
-def earlier_plan(run: Run, old_places: np.ndarray) -> np.ndarray:
+def earlier_plan(run: SolverRun, old_places: np.ndarray) -> np.ndarray:
     """Return the earlier schedule as a plan of the present shop, given each job's OLD_PLACE.
 
     Earlier jobs keep their machines and their order. New jobs, and those whose machine can no longer do them, go by due
@@ -44,7 +44,7 @@ def earlier_plan(run: Run, old_places: np.ndarray) -> np.ndarray:
 class FewestMoves:
     """The last phase of a replan: of two plans with the same cost at a makespan, it keeps the one that moves less."""
 
-    def __init__(self, run: Run, tasks: ClockedTasks) -> None:
+    def __init__(self, run: SolverRun, tasks: ClockedTasks) -> None:
         self._run = run
         self._tasks = tasks
         self._relabelling = Relabelling(run)
@@ -82,7 +82,7 @@ class FewestMoves:
             return max(start, run.deadline)
         return start
 
-    def _take_if_fewer_moves(self, deadline: int, plan: np.ndarray, timed: Archive) -> None:
+    def _take_if_fewer_moves(self, deadline: int, plan: np.ndarray, timed: PlanArchive) -> None:
         """Offer a plan to the front, and let it win a tie in cost at the deadline if it moves fewer jobs."""
         run = self._run
         held, cost = run.archive.best_by(deadline)
@@ -108,7 +108,7 @@ class Relabelling:
     Making one loads scipy, which is slow, if some machines are alike.
     """
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: SolverRun) -> None:
         self._shop = run.shop
         self._assign = None
         kinds = np.stack([machine_groups(run.shop, from_start=True), run.instance.any_rules.spans[:, 0]], axis=1)

@@ -12,8 +12,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from upmsp.pareto.archive import Archive
-from upmsp.search.run import Run
+from upmsp.pareto.archive import PlanArchive
+from upmsp.search.run import SolverRun
 from upmsp.search.stream import GOLDEN, new_stream
 from upmsp.solvers.anneal.clocked.drafts import Drafts
 from upmsp.solvers.anneal.clocked.replanning import FewestMoves, earlier_plan
@@ -49,7 +49,7 @@ _ZONE = 0.3  # A zone holds this share of each machine's jobs.
 class ClockedSearch:
     """One run's search in a shop with working hours or hard limits, or for a replan."""
 
-    def __init__(self, run: Run, parameters: Parameters) -> None:
+    def __init__(self, run: SolverRun, parameters: Parameters) -> None:
         self._run = run
         self._rng = run.rng
         self._parameters = parameters
@@ -176,7 +176,9 @@ class ClockedSearch:
         on_found = functools.partial(self._take_and_merge, plan, deadline)
         return self._tasks.minimise_twet(plan, deadline, self._task_effort(), zone=zone, on_found=on_found)
 
-    def _take_and_merge(self, base: np.ndarray, deadline: Fraction | int, found: np.ndarray, timed: Archive) -> None:
+    def _take_and_merge(
+        self, base: np.ndarray, deadline: Fraction | int, found: np.ndarray, timed: PlanArchive
+    ) -> None:
         """Offer the front a task's plan, and also the front's own plan with that task's changes to `base`."""
         merged = with_changes(self._run.shop, base, found, self._run.archive.best_by(deadline)[0])
         self._tasks.take(found, timed)

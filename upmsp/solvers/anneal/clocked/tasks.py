@@ -11,10 +11,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from upmsp.pareto.archive import Archive
+from upmsp.pareto.archive import PlanArchive
 from upmsp.pareto.timing.conflicts import limit_violations
 from upmsp.pareto.timing.timer import Timer
-from upmsp.search.run import Run, WorkspacePool
+from upmsp.search.run import SolverRun, WorkspacePool
 from upmsp.solvers.anneal.clocked.annealing import anneal_windows
 from upmsp.solvers.anneal.clocked.objectives import Objectives
 from upmsp.solvers.anneal.clocked.workspace import ClockedState, Objective, TaskSettings, new_workspace
@@ -39,13 +39,13 @@ _FEWEST_MOVES_HEAT = 2.0  # The temperature for fewest moves, in move penalties.
 
 Deadline = Fraction | float
 # Is given the plan that a task found, and the archive of its exact curve.
-OnFound = Callable[[np.ndarray, Archive], None]
+OnFound = Callable[[np.ndarray, PlanArchive], None]
 
 
 class ClockedTasks:
     """A builder of tasks of a given `effort` that each start from a plan. Deadlines are in grid steps of clock time."""
 
-    def __init__(self, run: Run, stats: ShopStatistics, parameters: Parameters) -> None:
+    def __init__(self, run: SolverRun, stats: ShopStatistics, parameters: Parameters) -> None:
         self._run = run
         self._stats = stats
         self._parameters = parameters
@@ -101,12 +101,12 @@ class ClockedTasks:
         )
         return self._ready_task(plan, deadline, self.objectives.cost, settings, on_found)
 
-    def time_exactly(self, plan: np.ndarray) -> Archive:
+    def time_exactly(self, plan: np.ndarray) -> PlanArchive:
         """Return an archive of one plan's exact curve, empty if it breaks a limit. Any thread may call this."""
         run = self._run
-        return Archive.of(Timer(run.instance), plan[None], keeps_ties=run.archive.keeps_ties)
+        return PlanArchive.of(Timer(run.instance), plan[None], keeps_ties=run.archive.keeps_ties)
 
-    def take(self, plan: np.ndarray, timed: Archive) -> None:
+    def take(self, plan: np.ndarray, timed: PlanArchive) -> None:
         """Add a plan to the front, given its archive from `time_exactly`.
 
         If it breaks a limit while the front is empty, it becomes the run's attempt unless that one misses less.
@@ -127,7 +127,7 @@ class ClockedTasks:
             return _FRONT_PARTS
         return int(_FRONT_PARTS * max(deadline - starts[0], 0) / max(starts[-1] - starts[0], 1))
 
-    def _deliver(self, on_found: OnFound, plan: np.ndarray, timed: Archive, part: int, heat_factor: float) -> None:
+    def _deliver(self, on_found: OnFound, plan: np.ndarray, timed: PlanArchive, part: int, heat_factor: float) -> None:
         """Scale the heat of a part of the front by the factor that a task learnt, and hand its plan to `on_found`."""
         self._heats[part] = float(np.clip(self._heats[part] * heat_factor, *_HEAT_LIMITS))
         on_found(plan, timed)

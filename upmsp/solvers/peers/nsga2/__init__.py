@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from upmsp.options import check_integer, check_number
 from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.solver import Solver, SolverParameters
 
 
@@ -23,10 +23,10 @@ class Parameters(SolverParameters):
 
 def warm_up() -> None:
     """Import pymoo and compile the kernels, by a tiny search."""
-    search(Run(generate(6, 2), Budget(evaluations=30)), Parameters(population=10))
+    search(SolverRun(generate(6, 2), Budget(evaluations=30)), Parameters(population=10))
 
 
-def search(run: Run, parameters: Parameters) -> None:
+def search(run: SolverRun, parameters: Parameters) -> None:
     """Breed generations until the budget is spent."""
     from upmsp.solvers.peers.nsga2.genome import BudgetSpentError, new_algorithm
 

@@ -20,7 +20,7 @@ from upmsp.pareto.timing.curve import CurveSpace, curve_space, trace_curve
 from upmsp.pareto.timing.plans import plans_of
 from upmsp.problem.packed.shop import Shop
 from upmsp.search.dispatch import dispatch, due_date_order
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 
 Config.warnings["not_compiled"] = False  # It would be printed on standard output.
 _SWAPPING = 0.5  # The chance that a mutation is a swap, where machines allow it.
@@ -32,7 +32,7 @@ class BudgetSpentError(Exception):
     """The signal that ends a generation, and the search, in the middle."""
 
 
-def new_algorithm(run: Run, population: int, crossover: float) -> NSGA2:
+def new_algorithm(run: SolverRun, population: int, crossover: float) -> NSGA2:
     """Return pymoo's NSGA-II, set up with this module's problem and operators and ready for its first generation."""
     algorithm = NSGA2(
         pop_size=population,
@@ -44,7 +44,7 @@ def new_algorithm(run: Run, population: int, crossover: float) -> NSGA2:
     return algorithm.setup(_Scheduling(run), termination=NoTermination(), seed=run.new_seed() % 2**32)
 
 
-def _first_genomes(run: Run, count: int) -> np.ndarray:
+def _first_genomes(run: SolverRun, count: int) -> np.ndarray:
     """Return up to `count` genomes: the due date order and ever more shuffled copies, with machines chosen greedily."""
     jobs = run.shop.n_jobs
     by_due_date = np.argsort(due_date_order(run.shop)) / jobs
@@ -59,7 +59,7 @@ def _first_genomes(run: Run, count: int) -> np.ndarray:
 class _Scheduling(Problem):
     """The problem for pymoo, whose one constraint is the run's maximum makespan."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: SolverRun) -> None:
         super().__init__(n_var=2 * run.shop.n_jobs + 1, n_obj=2, n_ieq_constr=1)
         self._run = run
 
@@ -109,7 +109,7 @@ def _points(shop: Shop, plans: np.ndarray, shares: np.ndarray, deadline: int, sp
 class _WindowCrossover(Crossover):
     """A crossover that exchanges the genes of the jobs that the first parent has in a random range of keys."""
 
-    def __init__(self, run: Run, chance: float) -> None:
+    def __init__(self, run: SolverRun, chance: float) -> None:
         super().__init__(2, 2, prob=chance)
         self._run = run
 
@@ -124,7 +124,7 @@ class _WindowCrossover(Crossover):
 class _MoveOrSwap(Mutation):
     """A mutation that swaps two jobs, or moves one to a machine that is drawn with a bias to its fast ones."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: SolverRun) -> None:
         super().__init__()
         self._run = run
 

@@ -15,7 +15,7 @@ from upmsp.pareto.timing.plans import plan_of
 from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
 from upmsp.search.dispatch import dispatch, due_date_order
-from upmsp.search.run import Run
+from upmsp.search.run import SolverRun
 from upmsp.solvers.lattice import Lattice
 from upmsp.solvers.peers.sweep.network import arcs_around, count_arcs, sequences_of, timings_of, within_windows
 from upmsp.solvers.peers.sweep.proof import Proof
@@ -29,7 +29,7 @@ _CHEAP_END_TURNS = 2  # The query for least TWET gets this many times as long as
 _FOCUSED_SHARE = 0.8  # The first query gets this share of the time if only makespan counts.
 _MOST_SHARING = 3  # The time that is left is shared among at most this many open goals.
 _NEARLY = 1 - Fraction(1, 2**128)
-_workers: weakref.WeakKeyDictionary[Run, Worker] = weakref.WeakKeyDictionary()
+_workers: weakref.WeakKeyDictionary[SolverRun, Worker] = weakref.WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Parameters(SolverParameters):
 def sweeping(model: str, library: str | None = None) -> Solver[Parameters]:
     """Return a solver that sweeps deadlines, with the model in the module `model`, which may need a `library`."""
 
-    def start_worker(run: Run) -> None:
+    def start_worker(run: SolverRun) -> None:
         _workers[run] = Worker(model)
 
     return Solver(
@@ -69,13 +69,13 @@ def sweeping(model: str, library: str | None = None) -> Solver[Parameters]:
 
 def warm_up() -> None:
     """Compile the kernels that a sweep uses between its queries."""
-    run = Run(generate(3, 2), Budget())
+    run = SolverRun(generate(3, 2), Budget())
     _add_first_solution(run)
     lattice = Lattice(run)
     lattice.completions(lattice.solution_at(lattice.horizon), lattice.horizon)
 
 
-def search(run: Run, parameters: Parameters) -> None:
+def search(run: SolverRun, parameters: Parameters) -> None:
     """Explore the front and then prove it, until that is done or the time or the memory runs out."""
     worker = _workers.pop(run)
     try:
@@ -89,7 +89,7 @@ def search(run: Run, parameters: Parameters) -> None:
         run.budget.child_cpu_seconds = worker.close()
 
 
-def _add_first_solution(run: Run) -> None:
+def _add_first_solution(run: SolverRun) -> None:
     """Give the run a greedy solution in due date order, so that every query has a hint."""
     order = due_date_order(run.shop)
     run.add(plan_of(run.shop, order, dispatch(run.shop, order, False))[None])
@@ -99,7 +99,7 @@ def _add_first_solution(run: Run) -> None:
 class _Sweep:
     """The state of one run's sweep: its worker, the goals that have been answered, and what they prove."""
 
-    def __init__(self, run: Run, parameters: Parameters, worker: Worker) -> None:
+    def __init__(self, run: SolverRun, parameters: Parameters, worker: Worker) -> None:
         self._run, self._parameters, self._worker, self._lattice = run, parameters, worker, Lattice(run)
         self._arcs = count_arcs(self._lattice)
         self._proof = Proof(self._lattice)
