@@ -14,9 +14,9 @@ from benchmarks.cases import Case
 from benchmarks.common import PAPER_CORES, SEEDS, THREADS, print_header, print_row
 from upmsp.search import local_search
 from upmsp.solvers.anneal import tasks
-from upmsp.solvers.paper import construction
 from upmsp.solvers.warming import warm_up
 from upmsp.study.published import PAPER_ALGORITHMS
+from upmsp.toolkit import construction
 
 SECONDS = 5
 WORK_SECONDS = 3  # The evaluation budget of equal work is what one thread does in this time.

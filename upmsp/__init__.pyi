@@ -1,5 +1,6 @@
 # The public API. `__init__.py` reads this list, and imports each name on first use.
 
+from . import toolkit as toolkit
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning

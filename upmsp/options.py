@@ -4,6 +4,7 @@ Each `check_` function raises an `InputError` that begins with the `name` given 
 that the commands start quickly. The numbers of an instance are checked in `problem/inputs/values.py`.
 """
 
+import importlib.util
 import math
 import numbers
 import os
@@ -55,6 +56,14 @@ def check_integer(name: str, value: Any, low: int, high: float = math.inf) -> No
 def check_seconds(name: str, value: float) -> None:
     """Refuse anything but a time limit from `LEAST_SECONDS` to `MOST_SECONDS`."""
     check_number(name, value, LEAST_SECONDS, MOST_SECONDS)
+
+
+def check_library(name: str, library: str) -> None:
+    """Refuse to go on if an optional library that `name` needs is not installed."""
+    if importlib.util.find_spec(library) is None:
+        raise InputError(
+            f'{name} needs {library}, which is not installed: run pip install ".[peers]" in a clone of upmsp'
+        )
 
 
 def is_number_within(value: Any, low: float, high: float) -> bool:

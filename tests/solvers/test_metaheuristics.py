@@ -84,8 +84,9 @@ print("scipy.optimize" in sys.modules, imported[-1])
 def test_the_defaults_are_those_of_section_5_2():
     shops = {jobs: generate(jobs, 2, setup_severity=0) for jobs in (99, 100, 399, 400)}
     assert [default_parameters("pamocs-ls", shop)["eggs"] for shop in shops.values()] == [4, 6, 6, 8]
-    assert default_parameters("pamocs-ls", shops[99]) == {"population": 20, "k1": 2, "k2": 1, "eggs": 4}
-    assert default_parameters("mopso-ls", shops[99]) == {"population": 20, "k1": 3, "k2": 2, "gprob": 0.4, "pprob": 0.8}
+    shared = {"population": 20, "neighbourhoods": "both"}
+    assert default_parameters("pamocs-ls", shops[99]) == shared | {"k1": 2, "k2": 1, "eggs": 4}
+    assert default_parameters("mopso-ls", shops[99]) == shared | {"k1": 3, "k2": 2, "gprob": 0.4, "pprob": 0.8}
 
 
 def test_a_swarm_that_cannot_move_ends_the_run_and_counts_no_idle_iterations():

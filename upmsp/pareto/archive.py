@@ -10,12 +10,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from upmsp.pareto.envelope import LINE, lower_envelope, pruned_envelope, renumbered
+from upmsp.pareto.envelope import LINE, has_owner_from, lower_envelope, pruned_envelope, renumbered
 from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.timing.plans import blank_plans
 from upmsp.pareto.timing.timer import Timer
 from upmsp.problem.instance import Instance
 from upmsp.problem.packed.shop import Shop
+
+_SLOPE = 3  # Its place in a line as a tuple.
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,8 +62,11 @@ class PlanArchive:
     def _extended(self, lines: np.ndarray, plans: np.ndarray, visited: np.ndarray) -> "PlanArchive":
         """Return the archive of the envelope `lines`, without the plans that add nothing to it.
 
-        The lines' owners count this archive's plans and then the given `plans`, which have the bits `visited`.
+        The lines' owners count this archive's plans and then the given `plans`, which have the bits `visited`. If
+        none of those owns a line, the result is this very archive.
         """
+        if not has_owner_from(lines, len(self)):
+            return self
         lines, kept = pruned_envelope(lines, self.keeps_ties)
         plans, visited = np.concatenate((self.plans, plans)), np.concatenate((self.visited, visited))
         return PlanArchive(plans[kept], lines, visited[kept], self.keeps_ties)
@@ -87,19 +92,33 @@ class PlanArchive:
 
     def front(self, instance: Instance) -> Front:
         """Return the envelope as a `Front` in the instance's units, with each coordinate rounded only once."""
-        time_scale, cost_scale = instance.time_scale, instance.time_scale * instance.weight_scale
-
-        def point(numerator: int, denominator: int, intercept: int, slope: int) -> tuple[float, float]:
-            cost = intercept * denominator - slope * numerator
-            return numerator / (denominator * time_scale), cost / (denominator * cost_scale)
-
         pieces: list[Piece] = []
         lines = self.lines.tolist()
-        for index, (numerator, denominator, intercept, slope, owner) in enumerate(lines):
-            start = point(numerator, denominator, intercept, slope)
-            if slope:
-                following = lines[index + 1]
-                pieces.append(Piece(owner, start, point(following[0], following[1], intercept, slope)))
-            elif not pieces or pieces[-1].end != start or pieces[-1].solution != owner:
-                pieces.append(Piece(owner, start, start))
+        for line, following in zip(lines, [*lines[1:], *lines[-1:]], strict=True):
+            piece = _piece(instance, line, following)
+            if line[_SLOPE] or not pieces or pieces[-1].end != piece.start or pieces[-1].solution != piece.solution:
+                pieces.append(piece)
         return Front(pieces)
+
+    def piece(self, instance: Instance, index: int) -> Piece:
+        """Return the piece of `front` that the line of this index gives."""
+        lines = self.lines[index : index + 2].tolist()
+        return _piece(instance, lines[0], lines[-1])
+
+
+def _piece(instance: Instance, line: tuple[int, ...], following: tuple[int, ...]) -> Piece:
+    """Return a falling line up to the start of the following one, or a level line's first point, in users' units."""
+    numerator, denominator, intercept, slope, owner = line
+    time_scale, cost_scale = instance.time_scale, instance.time_scale * instance.weight_scale
+    start = (
+        numerator / (denominator * time_scale),
+        (intercept * denominator - slope * numerator) / (denominator * cost_scale),
+    )
+    if not slope:
+        return Piece(owner, start, start)
+    numerator, denominator = following[:2]
+    end = (
+        numerator / (denominator * time_scale),
+        (intercept * denominator - slope * numerator) / (denominator * cost_scale),
+    )
+    return Piece(owner, start, end)

@@ -57,18 +57,44 @@ def undercuts(curve: Any, n_curve: int, envelope: Lines) -> bool:
         return True
     i, numerator, denominator = 0, curve[0].numerator, 1
     # The envelope only ever jumps down, so the curve is furthest below it at the start or just before a breakpoint.
-    while _compare_heights(curve[i], lines[j], numerator, denominator) >= 0:
+    while compare_heights(curve[i], lines[j], numerator, denominator) >= 0:
         if i + 1 < n_curve and (j + 1 == n_lines or _compare_with_start(curve[i + 1].numerator, 1, lines[j + 1]) < 0):
             i += 1
             numerator, denominator = curve[i].numerator, 1
         elif j + 1 < n_lines:
             numerator, denominator = lines[j + 1].numerator, lines[j + 1].denominator
-            if _compare_heights(curve[i], lines[j], numerator, denominator) < 0:
+            if compare_heights(curve[i], lines[j], numerator, denominator) < 0:
                 return True
             j += 1
         else:
             return False
     return True
+
+
+@routine
+def cost_by(lines: np.ndarray, deadline: float) -> float:
+    """Return an envelope's value at a finite deadline, whole or not, or infinity if that is before its start."""
+    for index in range(len(lines) - 1, -1, -1):
+        line, whole = lines[index], int(deadline)
+        if line.numerator <= deadline * line.denominator:
+            return line.intercept - line.slope * whole - line.slope * (deadline - whole)
+    return math.inf
+
+
+@inline
+def jumps_at(lines: Any, index: int) -> bool:
+    """Return whether an envelope drops at the start of a line, which must not be its first."""
+    line = lines[index]
+    return compare_heights(lines[index - 1], line, line.numerator, line.denominator) != 0
+
+
+@kernel
+def has_owner_from(lines: np.ndarray, first_owner: int) -> bool:
+    """Return whether any line of an envelope has the owner `first_owner` or a higher one."""
+    highest = -1
+    for line in lines:
+        highest = max(highest, line.owner)
+    return highest >= first_owner
 
 
 @kernel
@@ -91,11 +117,7 @@ def pruned_envelope(lines: np.ndarray, keeps_ties: bool) -> tuple[np.ndarray, np
     out, size = np.empty(len(lines), LINE), 0
     for line in lines:
         out[size] = line
-        if (
-            size > 0
-            and line.slope == 0
-            and _compare_heights(out[size - 1], line, line.numerator, line.denominator) == 0
-        ):
+        if size > 0 and line.slope == 0 and compare_heights(out[size - 1], line, line.numerator, line.denominator) == 0:
             if out[size - 1].slope == 0:
                 continue
             if not keeps_ties:
@@ -143,7 +165,7 @@ def _merge(first: Any, n_first: int, second: Any, n_second: int, out: Any) -> in
             continue
         # Both envelopes are now straight until the next start. A tie goes to the steeper line, then the lower owner.
         low, high = first[i], second[j]
-        height = _compare_heights(low, high, numerator, denominator)
+        height = compare_heights(low, high, numerator, denominator)
         if height == 0:
             height = high.slope - low.slope if high.slope != low.slope else low.owner - high.owner
         if height > 0:
@@ -190,6 +212,6 @@ def _compare_with_start(numerator: int, denominator: int, line: Any) -> int:
 
 
 @inline
-def _compare_heights(first: Any, second: Any, numerator: int, denominator: int) -> int:
+def compare_heights(first: Any, second: Any, numerator: int, denominator: int) -> int:
     """Return the sign of the first line's value minus the second's, at the makespan `numerator / denominator`."""
     return compare_products(first.intercept - second.intercept, denominator, first.slope - second.slope, numerator)

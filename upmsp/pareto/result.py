@@ -32,6 +32,12 @@ if TYPE_CHECKING:
 INTERRUPTED_FRONT = "Interrupted: this is the front found so far."
 ROUNDED = "rounded"  # The key in `details` that marks the result of a rounded shop.
 _CLAIMS = ("proven", "proven_ranges", "proven_points")
+RESERVED_DETAILS = {
+    *_CLAIMS,
+    *(ROUNDED, "stopped_by", "focus", "max_makespan", "max_makespan_met"),
+    *("solver", "time_limit", "attempts", "late_solutions", "garbled_lines"),
+}
+"""The keys of `details` that the package itself sets and acts on, and that a user's algorithm therefore may not."""
 _MOST_DISTORTION = 1e-6  # Past this, the best schedule of the rounded shop may be noticeably worse than the true one's.
 
 _Solution = TypeVar("_Solution")

@@ -73,8 +73,11 @@ def check_schedule(schedule: Schedule) -> tuple[float, float]:
     return makespan, twet
 
 
-def check_sequences(instance: Instance, sequences: Any) -> None:
-    """Refuse anything but one list of job indices per machine, with each job once, on an eligible machine."""
+def check_sequences(instance: Instance, sequences: Any, *, partial: bool = False) -> None:
+    """Refuse anything but one list of job indices per machine, with each job once, on an eligible machine.
+
+    With `partial`, jobs may be missing.
+    """
     if not _is_list(sequences) or len(sequences) != instance.n_machines:
         raise InputError(f"sequences must hold one list of jobs for each of the {instance.n_machines} machines")
     seen: set[Any] = set()
@@ -91,7 +94,7 @@ def check_sequences(instance: Instance, sequences: Any) -> None:
             if not eligible[int(job)]:
                 raise InputError(f"{place} is not eligible for job {job} ({instance.jobs[int(job)].id!r})")
             seen.add(job)
-    if missing := set(range(instance.n_jobs)) - seen:
+    if not partial and (missing := set(range(instance.n_jobs)) - seen):
         raise InputError(f"job {min(missing)} ({instance.jobs[min(missing)].id!r}) is missing")
 
 

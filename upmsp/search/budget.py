@@ -5,16 +5,19 @@
 
 import math
 import time
+from collections.abc import Callable
 
 import numpy as np
 
 from upmsp.options import check_integer, check_seconds
 
+DEFAULT_TIME_LIMIT = 10.0
 _UNLIMITED = 2**62
+IN_PYTHON, IN_KERNELS = range(2)  # The entries of `Budget.counts`.
 
 
 class Budget:
-    """A limit in seconds, in evaluations, in both or in neither. The clock starts when the budget is made.
+    """A limit in seconds, in evaluations, in both or in neither. Its seconds count from when it is made.
 
     A solver loops `while not budget.exhausted`, and calls `spend` for the solutions whose cost it has worked out or
     bounded: each is one evaluation. Nothing else counts them, and nothing ends a solver that does not look. Before a
@@ -27,28 +30,40 @@ class Budget:
     Attributes:
         time_limit: The seconds allowed, or None.
         evaluations: The evaluations allowed, or None.
-        spent: The evaluations counted so far.
+        counts: The evaluations that Python code has counted, and those that users' compiled code has.
         halt: The halt flag: an array of one integer, which is 1 once the run must stop.
         child_cpu_seconds: The processor time of any processes that the solver started, which it adds here itself.
     """
 
-    def __init__(self, time_limit: float | None = None, evaluations: int | None = None) -> None:
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        evaluations: int | None = None,
+        clock: Callable[[], float] = time.perf_counter,
+    ) -> None:
         if time_limit is not None:
             check_seconds("the time limit", time_limit)
         if evaluations is not None:
             check_integer("the number of evaluations", evaluations, 1, 10**18)
         self.time_limit = time_limit
         self.evaluations = evaluations
-        self.spent = 0
+        self.counts = np.zeros(2, np.int64)
+        self._counts = self.counts.data  # Python reads single numbers from this several times as fast.
         self.child_cpu_seconds = 0.0
         self.halt = np.zeros(1, np.int64)
-        self._started = time.perf_counter()
+        self._clock = clock
+        self._started = clock()
         self._cpu_started = time.process_time()
+
+    @property
+    def spent(self) -> int:
+        """The evaluations counted so far."""
+        return self._counts[IN_PYTHON] + self._counts[IN_KERNELS]
 
     @property
     def seconds(self) -> float:
         """The wall-clock seconds since the budget was made."""
-        return time.perf_counter() - self._started
+        return self._clock() - self._started
 
     @property
     def cpu_seconds(self) -> float:
@@ -76,8 +91,9 @@ class Budget:
         return bool(self.halt[0]) or self.evaluations_left == 0 or self.seconds_left == 0
 
     def spend(self, evaluations: int) -> None:
-        """Count so many more evaluations. There is no lock, so one thread must do all the counting."""
-        self.spent += int(evaluations)
+        """Count so many more evaluations."""
+        count = int(evaluations)
+        self._counts[IN_PYTHON] += count  # With no call in this line, Python cannot change threads in the middle of it.
 
     def stop(self) -> None:
         """Set the halt flag, which exhausts the budget and makes running kernels return. Any thread may call this."""

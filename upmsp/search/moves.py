@@ -15,6 +15,8 @@ from upmsp.problem.packed.shop import Shop
 from upmsp.search.stream import below
 
 SWAP, INSERTION = 1, 2  # The kinds of move. They are also the bits of an archive's visited flags.
+NEIGHBOURHOODS = {"both": SWAP | INSERTION, "swaps": SWAP, "insertions": INSERTION, "none": 0}
+"""The kinds of move that a local search may try, by the names that users give."""
 _FEWEST_DRAWS, _DRAWS_A_MACHINE = 16, 4  # A random insertion gets this many tries to find an eligible gap.
 
 
@@ -109,10 +111,11 @@ def count_moves(shop: Shop, plan: Any, kind: int, slot: int) -> int:
 def draw_insertion(shop: Shop, plan: Any, stream: Any) -> tuple[int, int]:
     """Draw a random insertion, and return the job's slot and another gap on a machine that is eligible for it.
 
-    If a few draws find none, the gap is the job's own, so the move changes nothing.
+    If a few draws find none, the gap is the job's own, so the move changes nothing. The plan must have a job.
     """
+    count = plan[shop.n_machines] - shop.n_machines - 1
     for _ in range(_FEWEST_DRAWS + _DRAWS_A_MACHINE * shop.n_machines):
-        slot, target = shop.n_machines + 1 + below(stream, shop.n_jobs), below(stream, shop.n_machines)
+        slot, target = shop.n_machines + 1 + below(stream, count), below(stream, shop.n_machines)
         if shop.processing[target][plan[slot]] > 0:
             before = plan[target] + below(stream, plan[target + 1] - plan[target] + 1)
             if not (plan[target] <= slot < plan[target + 1]) & (slot <= before <= slot + 1):

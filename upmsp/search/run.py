@@ -4,6 +4,7 @@
 """
 
 import math
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -13,11 +14,12 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from upmsp.machine import available_cores
+from upmsp.options import check_integer
 from upmsp.pareto.archive import PlanArchive
 from upmsp.pareto.result import Snapshot
-from upmsp.pareto.timing.plans import to_plans
+from upmsp.pareto.timing.plans import checked_plans
 from upmsp.pareto.timing.timer import Timer, grid_deadline
-from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
 from upmsp.problem.replanning.replan import Replan
 from upmsp.problem.schedule import Sequences
@@ -27,6 +29,8 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 Workspace = TypeVar("Workspace")
 
+MAX_THREADS = 1024
+_POOL_THREAD = "upmsp-pool"
 _SNAPSHOT_CORNERS = 64  # The most points in a snapshot's outline.
 _FIRST_SNAPSHOT_SECONDS = 0.01
 _SNAPSHOT_SPACING = 1.2  # Each snapshot is at least this many times as late as the one before.
@@ -57,7 +61,7 @@ class SolverRun:
         focus: The end of the front that the user wants, "makespan" or "twet", or None for all of it.
         limit: The user's maximum makespan in grid steps, which may lie between two of them, or None.
         replan: The previous plan and what must be kept of it, or None.
-        timer: Times plans under all the instance's rules, for the solver's own thread.
+        timer: Times plans under all the instance's rules.
         archive: The solutions that hold the front so far. It is replaced and never changed, so any thread may read it.
         attempt: Until a plan keeps the hard limits, the solver leaves the closest here, for the error to describe.
         trace: Snapshots of the front as it improved.
@@ -99,7 +103,7 @@ class SolverRun:
         self.replan = replan
         self.limit = None if max_makespan is None else grid_deadline(instance, max_makespan)
         self.rng = np.random.default_rng(seed)
-        self.pool = ThreadPoolExecutor(threads, thread_name_prefix="upmsp")
+        self.pool = ThreadPoolExecutor(threads, thread_name_prefix=_POOL_THREAD)
         self.timer = Timer(instance)
         self.archive = PlanArchive.empty(self.shop, keeps_ties=replan is not None)
         self.attempt = np.empty(0, np.int32)
@@ -144,9 +148,7 @@ class SolverRun:
         A solution has one list of job indices for each machine, in the order of processing. One that does not have each
         job once, on an eligible machine, raises an InputError. One that breaks a hard limit adds nothing.
         """
-        for sequences in solutions:
-            check_sequences(self.instance, sequences)
-        self.add(to_plans(self.shop, solutions))
+        self.add(checked_plans(self.instance, solutions))
 
     def add(self, plans: np.ndarray) -> None:
         """Add the curves of plans, one a row, to the front. The caller counts the evaluations.
@@ -163,7 +165,9 @@ class SolverRun:
 
     def map(self, function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
         """Return the function's value for each item, in order, computed on the run's threads."""
-        return list(map(function, items) if self.threads == 1 else self.pool.map(function, items))
+        # A task that waited for tasks of its own could wait for ever, since it holds one of the pool's threads.
+        is_serial = self.threads == 1 or threading.current_thread().name.startswith(_POOL_THREAD)
+        return list(map(function, items) if is_serial else self.pool.map(function, items))
 
     def new_seed(self) -> int:
         """Draw a seed from `rng`, for the random stream of one task or kernel."""
@@ -195,6 +199,14 @@ class SolverRun:
         corners = zip(makespans / time_scale, twets / (time_scale * self.instance.weight_scale), strict=True)
         outline = [(float(f"{makespan:.12g}"), float(f"{twet:.12g}")) for makespan, twet in corners]
         return Snapshot(round(self.budget.seconds, 6), self.budget.spent, list(dict.fromkeys(outline)))
+
+
+def checked_threads_and_seed(threads: int | None, seed: int) -> tuple[int, int]:
+    """Return both as plain integers, with all available cores for None, or raise an InputError if one is invalid."""
+    threads = available_cores() if threads is None else threads
+    check_integer("threads", threads, 1, MAX_THREADS)
+    check_integer("the seed", seed, 0, 2**63 - 1)
+    return int(threads), int(seed)
 
 
 class WorkspacePool(Generic[Workspace]):

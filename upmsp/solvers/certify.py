@@ -23,8 +23,9 @@ from upmsp.pareto.result import Result, solutions_to_retime, with_rounding, with
 from upmsp.pareto.upgrade import is_outdated
 from upmsp.problem.limits import BOUND_MEMORY_MB
 from upmsp.problem.packed.shop import machine_groups
-from upmsp.search.budget import Budget, HaltedError
-from upmsp.search.run import SolverRun
+from upmsp.search.budget import DEFAULT_TIME_LIMIT, Budget, HaltedError
+from upmsp.search.run import SolverRun, checked_threads_and_seed
+from upmsp.search.watch import watch
 from upmsp.solvers import exact
 from upmsp.solvers.anneal.short_runs import finish_drafts, search_briefly
 from upmsp.solvers.claims import revised_claims
@@ -32,7 +33,7 @@ from upmsp.solvers.exact.proof import Proof
 from upmsp.solvers.lattice import Lattice
 from upmsp.solvers.relaxation import Relaxation
 from upmsp.solvers.results import ending_by, result_of
-from upmsp.solvers.solve import DEFAULT_TIME_LIMIT, check_callbacks, checked_threads_and_seed, watch
+from upmsp.solvers.solve import check_callbacks
 from upmsp.solvers.warming import warm_up as warm_up_solver
 
 _MOST_RETIMED = 20_000  # Jobs, in the plans of a relaxed shop that are offered to the real one.

@@ -12,9 +12,8 @@ from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.pareto.archive import PlanArchive
 from upmsp.pareto.result import Result, default_first, with_rounding
 from upmsp.pareto.timing.conflicts import infeasible_error
-from upmsp.pareto.timing.plans import to_plans, to_sequences
+from upmsp.pareto.timing.plans import checked_plans, to_sequences
 from upmsp.pareto.timing.timer import Timer
-from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
 from upmsp.problem.schedule import Sequences
 from upmsp.search.run import SolverRun
@@ -93,20 +92,17 @@ def result_of(instance: Instance, algorithm: str, archive: PlanArchive) -> Resul
 def evaluate(instance: Instance, solutions: Sequence[Sequences]) -> Result:
     """Return the exact joint front of given solutions, without any search.
 
-    A solution is a list with a list of job indices for each machine. Those that hold no part of the front are left out
-    of the result. One that is incomplete, or cannot keep the hard limits, is an `InputError`.
+    A solution is a list with a list of job indices for each machine, or a `Solution` of the toolkit. Those that hold no
+    part of the front are left out of the result. One that is incomplete, or cannot keep the hard limits, is an
+    `InputError`.
     """
     check_kind("the instance", instance, Instance, AN_INSTANCE)
     solutions = solutions.tolist() if isinstance(solutions, np.ndarray) else solutions
     check_kind("the solutions", solutions, Sequence, "a list in which each has a list of job indices for each machine")
     if not len(solutions):
         raise InputError("there are no solutions to evaluate")
-    for index, sequences in enumerate(solutions):
-        try:
-            check_sequences(instance, sequences)
-        except InputError as error:
-            raise InputError(f"solution {index}: {error}") from None
-    timer, plans = Timer(instance), to_plans(instance.shop, solutions)
+    solutions = [getattr(solution, "sequences", solution) for solution in solutions]
+    timer, plans = Timer(instance), checked_plans(instance, solutions)
     for index, plan in enumerate(plans):
         timer.check(plan, f"solution {index}: ")
     archive = PlanArchive.of(timer, plans)

@@ -1,14 +1,11 @@
 """`solve`, through which every algorithm is run: it checks the arguments, keeps the time and builds the result."""
 
-import threading
-import time
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, cast
 
 from upmsp.errors import InputError, warn
-from upmsp.machine import available_cores
-from upmsp.options import AN_INSTANCE, check_integer, check_kind, check_number
+from upmsp.options import AN_INSTANCE, check_kind, check_number
 from upmsp.pareto.result import Result, kept_schedule
 from upmsp.problem.instance import Instance
 from upmsp.problem.limits import MAX_VALUE
@@ -17,19 +14,14 @@ from upmsp.problem.replanning.previous import Previous
 from upmsp.problem.replanning.replan import Replan
 from upmsp.problem.schedule import Schedule
 from upmsp.problem.time.calendar import Time, time_and_date, time_in
-from upmsp.search.budget import Budget
-from upmsp.search.run import SolverRun
+from upmsp.search.budget import DEFAULT_TIME_LIMIT, Budget
+from upmsp.search.run import SolverRun, checked_threads_and_seed
+from upmsp.search.watch import watch
 from upmsp.solvers.own.contract import Function, is_function, name_of
 from upmsp.solvers.registry import check_parameters, load_solver
 from upmsp.solvers.results import Effort, result_of_run
 from upmsp.solvers.solver import Solver
 from upmsp.solvers.warming import compile_notice, preparing, warm_up
-
-DEFAULT_TIME_LIMIT = 10.0
-MAX_THREADS = 1024
-_POLL_SECONDS = 0.1
-# After Ctrl-C, a solver that is stuck inside a library is left behind, and the front so far is returned.
-_GRACE_SECONDS = 0.6
 
 
 def solve(
@@ -63,7 +55,8 @@ def solve(
     `freeze_until` keep their machine and start. With a calendar, times may be dates.
 
     `algorithm` may be a function of your own, or "file.py:function" or "package.module:function". It runs in a process
-    of its own, as in a study, and yields or returns sequences. If it fails, that is an `InputError`.
+    of its own, as in a study. It yields or returns sequences, or else takes a `upmsp.toolkit.Run` as its first
+    parameter, `run`. If it fails, that is an `InputError`.
 
     Raises:
         InfeasibleError: If no schedule is found that keeps the hard limits.
@@ -153,49 +146,3 @@ def check_callbacks(progress: Any, notify: Any) -> None:
     """Raise an InputError unless each of the two is a function or None."""
     for name, callback in {"progress": progress, "notify": notify}.items():
         check_kind(name, callback, (Callable, type(None)), "a function or None")
-
-
-def checked_threads_and_seed(threads: int | None, seed: int) -> tuple[int, int]:
-    """Return both as plain integers, with all available cores for None, or raise an InputError if one is invalid."""
-    threads = available_cores() if threads is None else threads
-    check_integer("threads", threads, 1, MAX_THREADS)
-    check_integer("the seed", seed, 0, 2**63 - 1)
-    return int(threads), int(seed)
-
-
-def watch(run: SolverRun, search: Callable[[], None], progress: Callable[[float, int], None] | None) -> bool:
-    """Call `search` on another thread, and return whether Ctrl-C interrupted it.
-
-    Meanwhile this thread reports progress, and stops the run's budget when the time is up. An error in the search is
-    raised here.
-    """
-    budget, finished, errors = run.budget, threading.Event(), []
-
-    def work() -> None:
-        try:
-            search()
-        except BaseException as error:
-            errors.append(error)
-        finally:
-            finished.set()
-
-    interrupted = False
-    try:
-        threading.Thread(target=work, name="upmsp-search", daemon=True).start()
-        while not finished.wait(min(_POLL_SECONDS, budget.seconds_left or _POLL_SECONDS)):
-            if budget.seconds_left == 0:
-                budget.stop()
-            if progress:
-                progress(budget.fraction, budget.spent)
-    except KeyboardInterrupt:
-        interrupted = True
-        budget.stop()
-        give_up = time.monotonic() + _GRACE_SECONDS
-        while not finished.wait(0.02) and (time.monotonic() < give_up or not len(run.archive)):
-            pass
-    finally:
-        budget.stop()
-        run.pool.shutdown(wait=False)
-    if errors:
-        raise errors[0]
-    return interrupted

@@ -1,12 +1,11 @@
 """What `solve` needs to know about a built-in algorithm: its search, its parameters, and what it can handle."""
 
 import dataclasses
-import importlib.util
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, Self, TypeVar
 
-from upmsp.errors import InputError
+from upmsp.options import check_library
 from upmsp.problem.instance import Instance
 from upmsp.search.run import SolverRun
 
@@ -60,7 +59,5 @@ class Solver(Generic[ParametersType]):
 
     def check_library(self, name: str) -> None:
         """Raise an InputError if the solver of this name needs a library that is not installed."""
-        if self.library and importlib.util.find_spec(self.library) is None:
-            raise InputError(
-                f'{name} needs {self.library}, which is not installed: run pip install ".[peers]" in a clone of upmsp'
-            )
+        if self.library:
+            check_library(name, self.library)

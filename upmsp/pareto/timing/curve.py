@@ -9,6 +9,7 @@ an envelope (see `pareto.envelope`).
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from upmsp.compiled.jit import inline, kernel, routine
 from upmsp.compiled.native import int64, unchecked
@@ -25,18 +26,20 @@ class CurveSpace(NamedTuple):
     lines: np.ndarray
 
 
+@register_jitable
 def curve_space(shop: Shop) -> CurveSpace:
     """Return working memory that is large enough for the curve of any plan of the shop."""
     size = kink_buffer_size(shop.n_jobs)
-    return CurveSpace(np.zeros(size, KINK), np.zeros(size, KINK), np.zeros(size, LINE))
+    return CurveSpace(np.empty(size, KINK), np.empty(size, KINK), np.empty(size, LINE))
 
 
 @kernel
-def add_curves(shop: Shop, lines: np.ndarray, plans: np.ndarray, first_owner: int, space: CurveSpace) -> np.ndarray:
+def add_curves(shop: Shop, lines: np.ndarray, plans: np.ndarray, first_owner: int) -> np.ndarray:
     """Return the lower envelope of `lines` and the curves of `plans`.
 
     The plans become the owners from `first_owner` up, which must be above all owners in `lines`.
     """
+    space = curve_space(shop)
     for index in range(len(plans)):
         size = trace_curve(unchecked(shop), unchecked(plans)[index], first_owner + index, unchecked(space))
         if undercuts(unchecked(space).lines, size, Lines(unchecked(lines), len(lines))):

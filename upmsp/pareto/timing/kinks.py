@@ -27,6 +27,8 @@ steps, and costs in their product.
 
 from typing import Any, NamedTuple
 
+from numba.extending import register_jitable
+
 from upmsp.compiled.jit import inline, routine
 from upmsp.compiled.native import int64, record, uint64, word_at
 from upmsp.problem.packed.shop import Shop
@@ -48,6 +50,7 @@ class Timing(NamedTuple):
     end: int
 
 
+@register_jitable
 def kink_buffer_size(n_jobs: int) -> int:
     """Return the number of `KINK`s that timing so many jobs needs: two a job, on either side of the buffer's middle."""
     return 4 * n_jobs + 4
@@ -132,6 +135,21 @@ def best_end(timing: Timing, kinks: Any) -> int:
     """Return the earliest end at which a timed sequence has its least cost."""
     idle = kinks[timing.top].position if timing.top < timing.end else 0
     return timing.work + max(idle, timing.forced_idle)
+
+
+@inline
+def least_cost_by(timing: Timing, kinks: Any, deadline: float) -> float:
+    """Return a timed sequence's least cost if it must end by a deadline, which may lie between two grid steps.
+
+    The deadline must be finite. Below the sequence's shortest length the value means nothing.
+    """
+    cost, slope, whole = timing.cost, 0, int64(deadline)
+    for index in range(timing.top, timing.end):
+        if kinks[index].position + timing.work <= whole:
+            break
+        cost += kinks[index].weight * (kinks[index].position + timing.work - whole)
+        slope += kinks[index].weight
+    return cost - slope * (deadline - whole)
 
 
 @inline

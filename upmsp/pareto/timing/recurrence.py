@@ -42,14 +42,14 @@ def plan_lines(shop: Shop, rules: Rules, plan: np.ndarray, owner: int) -> np.nda
     """Return a plan's trade-off curve, the sum of its machines' cost functions. It is empty if a limit is broken."""
     total = idle_machine_lines()
     for machine in range(shop.n_machines):
-        total = _sum_of(total, _machine_lines(shop, rules, machine, plan))
+        total = _sum_of(total, machine_lines(shop, rules, machine, plan))
     for line in total:
         line.owner = owner
     return total
 
 
 @kernel
-def _machine_lines(shop: Shop, rules: Rules, machine: int, plan: np.ndarray) -> np.ndarray:
+def machine_lines(shop: Shop, rules: Rules, machine: int, plan: np.ndarray) -> np.ndarray:
     """Return the cost function of one machine's whole sequence in a plan."""
     lines, previous = idle_machine_lines(), shop.n_jobs
     for place in range(plan[machine], plan[machine + 1]):

@@ -7,7 +7,7 @@ by the `recurrence`. Everything here takes the instance and picks the method, so
 import math
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from upmsp.options import check_number
 from upmsp.pareto.envelope import lower_envelope
 from upmsp.pareto.front import NOISE
 from upmsp.pareto.timing.conflicts import conflicts
-from upmsp.pareto.timing.curve import CurveSpace, add_curves, curve_space
+from upmsp.pareto.timing.curve import add_curves, curve_space
 from upmsp.pareto.timing.job_times import TimedJob, TimedSequence, timed_by_recurrence
 from upmsp.pareto.timing.kinks import complete_jobs, setup_time, shortest_length
 from upmsp.pareto.timing.plans import to_plans
@@ -33,10 +33,7 @@ from upmsp.problem.time.working_time import Steps
 
 
 class Timer:
-    """The exact timing of one instance's plans, under all its rules.
-
-    It has working memory, so each thread needs its own.
-    """
+    """The exact timing of one instance's plans, under all its rules. Threads may share it."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -48,7 +45,7 @@ class Timer:
         """
         shop, rules = self.instance.shop, self.instance.rules
         if not rules:
-            return add_curves(shop, lines, plans, first_owner, self._space)
+            return add_curves(shop, lines, plans, first_owner)
         for owner, plan in enumerate(plans, first_owner):
             lines = lower_envelope(lines, plan_lines(shop, rules, plan, owner))
         return lines
@@ -62,10 +59,6 @@ class Timer:
         """Return the shop, or raise an InputError that names the solver if the instance has `features`."""
         self.instance.refuse_features(solver_name)
         return self.instance.shop
-
-    @cached_property
-    def _space(self) -> CurveSpace:
-        return curve_space(self.instance.shop)
 
 
 def schedule_of(

@@ -20,7 +20,7 @@ import functools
 import numpy as np
 
 from upmsp.pareto.archive import PlanArchive
-from upmsp.pareto.envelope import lower_envelope
+from upmsp.pareto.envelope import LINE, lower_envelope
 from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
 from upmsp.search.local_search.candidates import new_workspace
@@ -41,16 +41,17 @@ class LocalSearch:
     def __init__(self, run: SolverRun, screening: bool = True) -> None:
         self._run = run
         self._screening = screening
+        self.neighbours = 0  # Those that it has searched so far.
         self._workspaces = [new_workspace(run.timer.plain_shop("the local search"))]
 
-    def improve(self, archive: PlanArchive) -> PlanArchive:
+    def improve(self, archive: PlanArchive, kinds: int = SWAP | INSERTION) -> PlanArchive:
         """Return the archive after a search by swaps until every solution has been visited, and then by insertions.
 
-        It stops early if the budget ends. If nothing was searched, the result is the same object. The caller merges it
-        into the run.
+        Only the `kinds` of move are tried. It stops early if the budget ends. If nothing was searched, the result is
+        the same object. The caller merges it into the run.
         """
         for kind in (SWAP, INSERTION):
-            while not self._run.budget.exhausted:
+            while kind & kinds and not self._run.budget.exhausted:
                 if (expanded := self.expand(archive, kind, onward=True)) is archive:
                     break
                 archive = expanded
@@ -82,7 +83,28 @@ class LocalSearch:
             shop, batch, archive.lines, archive.visited, largest_batch, left, budget.halt, self._workspaces[0]
         )
         budget.spend(evaluations)
+        self.neighbours += evaluations
         return PlanArchive(plans, lines, visited)
+
+    def reinsert(self, plans: np.ndarray, job: int) -> PlanArchive:
+        """Return the archive of plans and of all that moving one job of theirs gives, whatever is left of the budget.
+
+        The plans may be partial, but all must have this job and lack the same ones. The caller counts the evaluations.
+        """
+        shop, slots = self._run.shop, (plans[:, plans[0, 0] :] == job).argmax(axis=1).tolist()
+        # A neighbourhood leaves a job's step back to the job before it, whose moves are not searched here.
+        stepped_back = plans.copy()
+        for plan, index in zip(stepped_back, slots, strict=True):
+            if (slot := plan[0] + index) not in plan[: plan[0]].tolist():
+                plan[slot], plan[slot - 1] = plan[slot - 1], job
+        plans = np.concatenate((plans, stepped_back))
+        lines, never_halts = self._run.timer.with_curves(np.empty(0, LINE), plans, 0), np.zeros(1, np.int64)
+        sources, targets = np.arange(len(slots)), shop.n_jobs + shop.n_machines
+        for source, index in enumerate(slots):
+            row = source * shop.n_jobs + index
+            batch = Batch(INSERTION, plans, sources, row + 1, targets, self._screening)
+            lines, _ = search_batch(shop, batch, lines, np.array([row]), 1, never_halts, self._workspaces[0])
+        return PlanArchive(*finish_batch(shop, batch, lines, np.zeros(len(plans), np.uint8)))
 
     def _search_in_parallel(self, archive: PlanArchive, batch: Batch, threads: int) -> PlanArchive:
         """Return the archive after a batch, which this thread searches together with `threads` - 1 of the pool."""
@@ -94,9 +116,11 @@ class LocalSearch:
         helpers = [self._run.pool.submit(task, workspace) for workspace in self._workspaces[1:threads]]
         lines, evaluations = task(self._workspaces[0])
         for helper in helpers:
-            found, count = helper.result()
-            lines, evaluations = lower_envelope(lines, found), evaluations + count
+            if not helper.cancel():  # One that has not begun may be queued behind the very task that is waiting here.
+                found, count = helper.result()
+                lines, evaluations = lower_envelope(lines, found), evaluations + count
         budget.spend(evaluations)
+        self.neighbours += evaluations
         return PlanArchive(*finish_batch(shop, batch, lines, archive.visited))
 
 

@@ -7,7 +7,6 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import orjson
 from numba import cloudpickle  # It pickles numba functions. Another copy would send their classes twice.
 
 from upmsp.errors import InfeasibleError, InputError, warn
@@ -25,7 +24,7 @@ from upmsp.solvers.own.contract import (
     name_of,
 )
 from upmsp.solvers.own.host import Request, command_line
-from upmsp.solvers.own.inbox import Inbox, new_inbox
+from upmsp.solvers.own.inbox import Inbox, new_inbox, storable
 from upmsp.solvers.own.outcome import CRASHED, check_exit, conclude
 from upmsp.solvers.own.output import relayed_file, tail
 from upmsp.solvers.own.process import MemoryLimit, Program, StopReason, run_program
@@ -72,7 +71,7 @@ def run_function(
             ended = run_program(program, reason_to_stop, log.fileno(), log.fileno(), shared)
             output = tail(log)
         check_exit(ended, program, inbox, output)
-        effort = conclude(run, inbox, ended, _recorded(parameters), output, report)
+        effort = conclude(run, inbox, ended, storable(parameters), output, report)
         if not status.is_steered:
             names = " and ".join(request.steering)
             warn(f"{name_of(function)} searched the whole front: to be steered, it must take {names} by name")
@@ -157,14 +156,3 @@ def _is_off_the_path(module: Any) -> bool:
     top = module.__name__.partition(".")[0]
     finders = [finder for finder in sys.meta_path if hasattr(finder, "find_spec")]
     return top != "__main__" and not any(finder.find_spec(top, None) for finder in finders)
-
-
-def _recorded(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the parameters as a result file can hold them: a value that JSON cannot hold becomes its `repr`."""
-    recorded = dict(parameters)
-    for name, value in parameters.items():
-        try:
-            orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
-        except TypeError:
-            recorded[name] = repr(value)
-    return recorded

@@ -9,11 +9,13 @@ import sys
 import traceback
 from collections.abc import Callable, Generator, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from upmsp.errors import InputError
+from upmsp.fingerprint import PACKAGE
 from upmsp.phrases import listed, suggestion
 from upmsp.problem.instance import Instance
 from upmsp.solvers.own.contract import RunSettings
@@ -81,6 +83,12 @@ def _serve(request: Request, inbox: Inbox, stopwatch: Stopwatch) -> None:
     inbox.status.is_steered = request.steering.keys() <= keywords.keys()
     with stopwatch.paused():
         preload(names_used(function, request.call), rules=bool(request.instance.rules))
+    if next(iter(inspect.signature(function).parameters), None) == "run":
+        from upmsp.solvers.own.toolkit_run import HostedRun  # Other functions start without numba.
+
+        steering = {name: value for name, value in request.steering.items() if name in keywords}
+        HostedRun(request.instance, steering, inbox).call(partial(function, **keywords), stopwatch)
+        return
     stopwatch.start()
     returned = function(request.instance, **keywords)
     if returned is None:
@@ -158,7 +166,8 @@ def _keywords_for(
         signature.bind("the instance", **keywords, **parameters)
     except TypeError as error:
         given = f"the instance, then by name its parameters and any of {', '.join(offered)}"
-        raise UnusableFunctionError(f"TypeError: {call}: {error}. It is called with {given}") from None
+        hint = ". To get a toolkit Run, make run its first parameter" if "run" in named[1:] else ""
+        raise UnusableFunctionError(f"TypeError: {call}: {error}. It is called with {given}{hint}") from None
     return keywords | dict(parameters)
 
 
@@ -205,7 +214,12 @@ def _end_workers() -> None:
 def _show_crash(error: Exception) -> str:
     """Print the traceback from where the user's code begins, and return the error in a line."""
     report = traceback.TracebackException.from_exception(error)
-    ours = (str(Path(__file__).parent), "<frozen importlib", str(Path(os.__file__).with_name("importlib")))
+    ours = (
+        str(Path(__file__).parent),
+        str(PACKAGE / "search"),
+        "<frozen importlib",
+        str(Path(os.__file__).with_name("importlib")),
+    )
     while report.stack and report.stack[0].filename.startswith(ours):
         del report.stack[0]
     print("".join(report.format()), end="", file=sys.stderr)

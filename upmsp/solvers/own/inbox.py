@@ -3,12 +3,15 @@
 The inbox also decides which of them count. What comes within the budget counts. So does a final answer within the
 tolerance for overruns. If nothing came in time, what comes within that tolerance is the program's one answer, and the
 run is judged by how late that was.
+
+A function that takes a toolkit run leaves the state of that run here, in place of single solutions.
 """
 
 import ctypes
 import math
 import mmap
 import os
+import pickle
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
@@ -48,7 +51,7 @@ def submission_of(value: Any, *, final: bool = False) -> Submission:
     >>> submission_of({"solutions": [{"sequences": [[0], [1]]}], "evaluations": 7})
     Submission(solutions=[[[0], [1]]], evaluations=7, is_set=True)
     """
-    claim = None
+    claim, value = None, _plain(value)
     if isinstance(value, Mapping):
         claim = value.get("evaluations")
         is_set = "solutions" in value and ("sequences" not in value or is_set_of_solutions(value["solutions"]))
@@ -63,14 +66,16 @@ def submission_of(value: Any, *, final: bool = False) -> Submission:
         return Submission([_listed(value)], count, False)
     if not hasattr(value, "__iter__") or isinstance(value, str):
         raise InputError(f"expected a list of solutions, not {value!r:.60}")
-    return Submission([_listed(_sequences(each) if isinstance(each, Mapping) else each) for each in value], count, True)
+    return Submission(
+        [_listed(_sequences(each) if isinstance(each, Mapping) else _plain(each)) for each in value], count, True
+    )
 
 
 def is_set_of_solutions(value: Any) -> bool:
     """Return whether a value is a list of solutions, and not one solution or a front's points, by its first item."""
     if not _is_list(value) or not len(value):
         return False
-    if isinstance(first := value[0], dict):
+    if isinstance(first := _plain(value[0]), dict):
         return "sequences" in first
     return _is_list(first) and len(first) > 0 and _is_list(first[0])
 
@@ -91,6 +96,7 @@ class InboxStatus(ctypes.Structure):
         ("evaluations", ctypes.c_int64),
         ("kept", ctypes.c_int64),
         ("dropped", ctypes.c_int64),
+        ("state_at", ctypes.c_int64),  # Where the file of solutions has the latest `RunState`, or -1.
         ("is_stream", ctypes.c_bool),  # Whether what is kept is more than one whole answer.
         ("is_in_time", ctypes.c_bool),  # Whether anything came within the budget.
         ("is_steered", ctypes.c_bool),  # Whether a function takes the focus and maximum makespan that it was offered.
@@ -107,6 +113,15 @@ class StampedSolution(NamedTuple):
     text: bytes
 
 
+class RunState(NamedTuple):
+    """What a toolkit run has found, as the attributes of a `SolverRun`. Its `details` are JSON."""
+
+    archive: Any
+    attempt: np.ndarray
+    trace: list[Any]
+    details: bytes
+
+
 class Inbox:
     """A run's solutions and status, in two open files. One thread of one process fills it."""
 
@@ -119,6 +134,7 @@ class Inbox:
         self._reported = self._seen = 0  # Evaluations. Dropped solutions raise them too, so that a late run stays late.
         self._recent: set[bytes] = set()
         self._recent_bytes = 0
+        self._state_end = 0
 
     def start(self) -> None:
         """Start the run's clock."""
@@ -171,6 +187,27 @@ class Inbox:
             status.closes = min(status.closes, seconds)
         return has_room
 
+    def put_state(self, state: RunState, last_gain: float) -> None:
+        """Store the state of a toolkit run, whose front last gained at this time, in place of the one before.
+
+        That one is not overwritten, so it still holds if this process is killed meanwhile.
+        """
+        status, content = self.status, pickle.dumps(state, pickle.HIGHEST_PROTOCOL)
+        place = os.lseek(self.descriptors[0], 0 if len(content) <= status.state_at else self._state_end, os.SEEK_SET)
+        self._write(content)
+        status.state_at, self._state_end = place, place + len(content)
+        if not status.kept and len(state.archive):
+            self._set_limits(last_gain, status.evaluations)
+        status.kept, status.latest = len(state.archive), last_gain
+
+    def state(self) -> RunState | None:
+        """Return the latest state of a toolkit run, or None if the program had none. It must have ended."""
+        if self.status.state_at < 0:
+            return None
+        with os.fdopen(self.descriptors[0], "rb", closefd=False) as file:
+            file.seek(self.status.state_at)
+            return pickle.load(file)
+
     def entries(self) -> Iterator[StampedSolution]:
         """Yield the stored solutions in the order in which they came. The program must have ended."""
         with os.fdopen(self.descriptors[0], "rb", closefd=False) as file:
@@ -205,7 +242,7 @@ class Inbox:
         self.status.kept = number
 
     def _write(self, line: bytes) -> None:
-        """Append a line to the file of solutions."""
+        """Write to the file of solutions, at its present position."""
         try:
             while line:
                 line = line[os.write(self.descriptors[0], line) :]
@@ -217,13 +254,24 @@ class Inbox:
 def new_inbox(settings: RunSettings) -> Iterator[Inbox]:
     """Open an empty inbox. Its files have no names, so that nothing is left behind if this process is killed."""
     with tempfile.TemporaryFile() as entries, tempfile.TemporaryFile(buffering=0) as status:
-        status.write(InboxStatus(closes=math.inf))
+        status.write(InboxStatus(closes=math.inf, state_at=-1))
         yield Inbox((entries.fileno(), status.fileno()), settings)
 
 
 def disk_full_error(error: OSError) -> InputError:
     """Return the error to raise when a temporary file cannot take a program's solutions."""
     return InputError(f"cannot keep its solutions in {tempfile.gettempdir()}: {error.strerror}")
+
+
+def storable(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return parameters or details as a result file can hold them: a value that JSON cannot hold becomes its `repr`."""
+    stored = dict(values)
+    for name, value in stored.items():
+        try:
+            orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
+        except TypeError:
+            stored[name] = repr(value)
+    return stored
 
 
 def _json_line(sequences: Any, number: int) -> bytes:
@@ -243,6 +291,13 @@ def _is_list(value: Any) -> bool:
     return isinstance(value, (list, tuple, range)) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
+def _plain(value: Any) -> Any:
+    """Return the toolkit's `Solution`, `Population` or `Archive` as lists, and any other value as it is."""
+    if type(value) is list or not type(value).__module__.startswith("upmsp.toolkit."):
+        return value
+    return value.sequences if hasattr(value, "sequences") else list(map(_plain, value))
+
+
 def _listed(value: Any) -> Any:
     """Return an iterator's items as a list, and any other value as it is."""
     return list(value) if type(value) is not list and isinstance(value, Iterator) else value
@@ -252,7 +307,7 @@ def _sequences(solution: Mapping[Any, Any]) -> Any:
     """Return a solution's "sequences", or raise an InputError if it has none."""
     if "sequences" not in solution:
         raise InputError(f'"sequences" is missing from the solution {solution!r:.60}')
-    return solution["sequences"]
+    return _plain(solution["sequences"])
 
 
 def _is_count(value: Any) -> bool:

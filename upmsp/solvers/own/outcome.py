@@ -3,7 +3,6 @@
 Its solutions are checked and timed here, in the order in which they came, which also gives the anytime trace.
 """
 
-import itertools
 import signal
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
@@ -13,11 +12,12 @@ import orjson
 
 from upmsp.errors import InputError
 from upmsp.pareto.timing.conflicts import conflicts, earliest_completions
+from upmsp.pareto.timing.plans import plans_if_sound
 from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
 from upmsp.search.run import SolverRun
 from upmsp.solvers.own.contract import IMPORT_SECONDS, LOADING_SECONDS, RunFailed
-from upmsp.solvers.own.inbox import Inbox, StampedSolution
+from upmsp.solvers.own.inbox import Inbox, RunState, StampedSolution
 from upmsp.solvers.own.process import Exit, Program, StopReason
 from upmsp.solvers.results import Effort
 
@@ -71,8 +71,11 @@ def conclude(
     that of the solutions checked so far. `after_batch` is called as the checking goes on, to report progress.
     """
     status, interrupted = inbox.status, ended.stop is StopReason.CTRL_C
+    state = inbox.state()
     try:
-        for _ in _add_in_order(run, inbox.entries()):
+        if state:
+            _take_state(run, state, may_be_empty=interrupted)
+        for _ in _add_in_order(run, () if state else inbox.entries()):
             if after_batch:
                 after_batch()
     except RunFailed as error:
@@ -88,11 +91,22 @@ def conclude(
     is_cut = status.is_stream or status.dropped or ended.stop
     seconds = min(elapsed, max(status.closes, status.latest)) if is_cut else elapsed
     is_one_answer = not (status.is_stream and status.is_in_time)
-    if is_one_answer or (run.trace and seconds <= SNAPSHOT_SPACING * run.trace[0].seconds):
+    if not state and (is_one_answer or (run.trace and seconds <= SNAPSHOT_SPACING * run.trace[0].seconds)):
         run.trace.clear()
     run.trace[:] = [snapshot for snapshot in run.trace if snapshot.seconds < seconds]
     run.details["late_solutions"] = status.dropped
     return Effort(seconds, cpu_seconds * seconds / elapsed, status.evaluations, parameters, interrupted)
+
+
+def _take_state(run: SolverRun, state: RunState, *, may_be_empty: bool) -> None:
+    """Give the run what a toolkit run found. Raises RunFailed if all of its solutions broke a hard limit."""
+    run.archive, run.trace = state.archive, state.trace
+    run.details |= orjson.loads(state.details)
+    if len(state.attempt) and not len(run.archive) and not may_be_empty:
+        broken = list(conflicts(run.instance, state.attempt))
+        raise RunFailed(
+            "invalid", f"none of its solutions keeps the hard limits. In the last, {broken[0]}", conflicts=broken
+        )
 
 
 def _elapsed(inbox: Inbox, ended: Exit) -> float:
@@ -135,7 +149,7 @@ def _batches(entries: Iterable[StampedSolution]) -> Iterator[tuple[list[StampedS
 def _checked_plans(instance: Instance, batch: list[StampedSolution]) -> np.ndarray:
     """Return a batch of solutions as plans, or raise RunFailed for the first that is infeasible."""
     solutions = [orjson.loads(entry.text) for entry in batch]
-    plans = _plans_if_sound(instance, solutions)
+    plans = plans_if_sound(instance.shop, solutions)
     if plans is None:
         for entry, sequences in zip(batch, solutions, strict=True):
             _check_solution(instance, entry, sequences)
@@ -156,28 +170,6 @@ def _check_solution(instance: Instance, entry: StampedSolution, sequences: Any) 
         is_flat = type(sequences) is list and set(map(type, sequences)) <= {int}
         hint = ". A solution is a list of lists, and a function returns a list of solutions" if is_flat else ""
         raise RunFailed("invalid", f"{_place(entry)}: {error}; it is {sequences!r:.80}{hint}") from None
-
-
-def _plans_if_sound(instance: Instance, solutions: list[Any]) -> np.ndarray | None:
-    """Return the solutions as plans, or None if any would fail `check_sequences`, which is far slower on many."""
-    n_machines, n_jobs = instance.n_machines, instance.n_jobs
-    if set(map(type, solutions)) != {list} or set(map(len, solutions)) != {n_machines}:
-        return None
-    sequences = list(itertools.chain.from_iterable(solutions))
-    if set(map(type, sequences)) != {list}:
-        return None
-    lengths = np.array(list(map(len, sequences))).reshape(-1, n_machines)
-    flat = list(itertools.chain.from_iterable(sequences))
-    if (lengths.sum(axis=1) != n_jobs).any() or set(map(type, flat)) != {int}:
-        return None
-    jobs = np.array(flat).reshape(-1, n_jobs)
-    if (np.sort(jobs, axis=1) != np.arange(n_jobs)).any():
-        return None
-    machines = np.repeat(np.arange(lengths.size) % n_machines, lengths.ravel())
-    if not instance.eligible[machines, jobs.ravel()].all():
-        return None
-    offsets = n_machines + 1 + np.pad(lengths.cumsum(axis=1), ((0, 0), (1, 0)))
-    return np.hstack((offsets, jobs)).astype(np.int32)
 
 
 def _breaks_rules(instance: Instance, plan: np.ndarray) -> bool:

@@ -1,7 +1,8 @@
 """The clock of a user's function, in the process that calls it. It stands still while the package loads.
 
 Built-in solvers import their modules and load their kernels before their clock starts. A function may ask for the
-same at any time, so its clock is paused then. Its own imports and its own numba code are not the package's.
+same at any time, so its clock is paused then. Its own imports and its own numba code are not the package's. But a
+function that takes a toolkit run has no chance to call its numba code beforehand, so the clock is paused for that too.
 """
 
 import os
@@ -94,6 +95,11 @@ def pause_for_loading(pause: Pause) -> None:
     sys.meta_path.insert(0, _PausingFinder(pause))
 
 
+def pause_for_compiling(pause: Pause) -> None:
+    """From now on, use a `pause` for all that numba compiles or loads, also for the user's own functions."""
+    _listen_to_numba(pause, lambda: True)
+
+
 class _PausingFinder:
     """An import hook that runs the package's modules, and those that the package imports, in a pause."""
 
@@ -113,25 +119,25 @@ class _PausingFinder:
                 with self._pause():
                     loader.exec_module(module)
                 if name == "upmsp.compiled.jit":
-                    _listen_to_numba(self._pause)
+                    _listen_to_numba(self._pause, _is_called_by_package)
 
             vars(loader)["exec_module"] = exec_module
         return spec
 
 
-def _listen_to_numba(pause: Pause) -> None:
-    """Pause whenever numba loads or compiles a kernel for the package, and while a solver is being prepared."""
+def _listen_to_numba(pause: Pause, applies: Callable[[], bool]) -> None:
+    """Pause whenever numba loads or compiles a function, or a solver is being prepared, if `applies` says so then."""
     from numba.core import event  # Only now, so that a function without kernels starts without it.
 
     class Pausing(event.Listener):
-        """A listener that holds a pause for as long as an event of the package lasts."""
+        """A listener that holds a pause for as long as an event lasts."""
 
         def __init__(self) -> None:
             self._begun: dict[int, list[ExitStack]] = {}
 
         def on_start(self, _: Any) -> None:
             self._begun.setdefault(threading.get_ident(), []).append(stack := ExitStack())
-            if _is_called_by_package():
+            if applies():
                 stack.enter_context(pause())
 
         def on_end(self, _: Any) -> None:

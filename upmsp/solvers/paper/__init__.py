@@ -1,7 +1,5 @@
-"""The paper's two metaheuristics, and the parts that only they use.
+"""The paper's two metaheuristics, `pamocs` (Algorithm 3) and `mopso` (Algorithm 4).
 
-Start with `pamocs` (Algorithm 3) or `mopso` (Algorithm 4), whose `search` follows the pseudocode line by line. Both
-build their population in `construction`, and improve archives with `upmsp.search.local_search`. Most iterations change
-no archive, so the kernels in `eggs` and `swarm` run through those without returning to Python. They read the archives
-from `packed_archives`.
+Each `search` follows the pseudocode line by line, and is written in the public parts of `upmsp.toolkit`. `parameters`
+has the settings that they share.
 """

@@ -1,4 +1,4 @@
-"""`nsga2`: pymoo's NSGA-II. Its genome and operators are in `genome`, which is imported only if pymoo is there."""
+"""`nsga2`: pymoo's NSGA-II, on the toolkit's pymoo problem and its operators."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,8 @@ from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
 from upmsp.search.run import SolverRun
 from upmsp.solvers.solver import Solver, SolverParameters
+from upmsp.toolkit import pymoo_problem
+from upmsp.toolkit.run import public_run
 
 
 @dataclass(frozen=True)
@@ -28,16 +30,20 @@ def warm_up() -> None:
 
 def search(run: SolverRun, parameters: Parameters) -> None:
     """Breed generations until the budget is spent."""
-    from upmsp.solvers.peers.nsga2.genome import BudgetSpentError, new_algorithm
+    from pymoo.algorithms.moo.nsga2 import NSGA2
 
+    problem = pymoo_problem(public_run(run), parameters.crossover)
+    # The first population is drawn before pymoo's seed, and so is given as genomes.
+    first = problem.operators["sampling"].do(problem, parameters.population).get("X")
+    operators = problem.operators | {"sampling": first}
+    algorithm = NSGA2(pop_size=parameters.population, eliminate_duplicates=False, **operators)
+    algorithm.setup(problem, termination=problem.termination, seed=run.new_seed() % 2**32)
     run.details["iterations"] = 0
-    try:
-        algorithm = new_algorithm(run, parameters.population, parameters.crossover)
-        while True:
-            algorithm.next()
-            run.details["iterations"] += 1
-    except BudgetSpentError:
-        return
+    while True:
+        algorithm.next()
+        if run.budget.exhausted:
+            return
+        run.details["iterations"] += 1
 
 
 SOLVER = Solver(Parameters, search, is_steered=True, library="pymoo", warm_up=warm_up)

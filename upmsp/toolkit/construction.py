@@ -6,7 +6,6 @@ jobs not yet assigned.
 """
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -19,23 +18,10 @@ from upmsp.pareto.timing.plans import plan_of
 from upmsp.problem.packed.shop import Shop, mean_durations
 from upmsp.search.run import SolverRun
 from upmsp.search.stream import new_stream, uniform
-from upmsp.solvers.solver import SolverParameters
+from upmsp.toolkit.population import Population, population_of
+from upmsp.toolkit.run import Run, plain_run
 
 _REJECTIONS = 300  # After so many rejected draws, all pairs are weighed.
-
-
-@dataclass(frozen=True)
-class ConstructionParameters(SolverParameters):
-    """How many solutions to build, and the weights of due date (`k1`) and load (`k2`) in equation (15)."""
-
-    population: int = 20
-    k1: float = 2.0
-    k2: float = 1.0
-
-    def __post_init__(self) -> None:
-        check_integer("population", self.population, 1, 10_000)
-        check_number("k1", self.k1, 0, 1e6)
-        check_number("k2", self.k2, 0, 1e6)
 
 
 class _PartialSolution(NamedTuple):
@@ -48,13 +34,34 @@ class _PartialSolution(NamedTuple):
     duration_sum: np.ndarray  # [machine]: the sum of their mean durations on it.
 
 
-def construct_population(run: SolverRun, parameters: ConstructionParameters) -> np.ndarray:
-    """Return the population's plans, built in parallel: as many as the budget allows, and always at least one.
+def construct(run: Run, population: int = 20, k1: float = 2.0, k2: float = 1.0) -> Population:
+    """Build random solutions by the paper's section 4.1, hand them to the run, and return them all.
 
-    Each counts as an evaluation. The caller adds them to the run.
+    Each step appends a job to a machine. `k1` weighs the preference for early due dates, and `k2` that for machines
+    that would be done soon. The solutions are built on the run's threads, each in time quadratic in the jobs, and each
+    counts as an evaluation. There are fewer than `population` if the run is exhausted first, but at least one.
+
+    >>> import upmsp
+    >>> construct(Run(upmsp.generate(10, 2), evaluations=8), population=20)
+    Population of 8
     """
-    size = parameters.population
-    k1, k2 = float(parameters.k1), float(parameters.k2)
+    solver_run = plain_run(run, "construct")
+    check_construction(population, k1, k2)
+    is_in_time = not run.exhausted
+    plans = _build_plans(solver_run, population, float(k1), float(k2))
+    run._hand_in(plans, is_in_time=is_in_time)
+    return population_of(run.instance, plans)
+
+
+def check_construction(population: int, k1: float, k2: float) -> None:
+    """Raise an InputError unless these are fit arguments of `construct`."""
+    check_integer("population", population, 1, 10_000)
+    check_number("k1", k1, 0, 1e6)
+    check_number("k2", k2, 0, 1e6)
+
+
+def _build_plans(run: SolverRun, size: int, k1: float, k2: float) -> np.ndarray:
+    """Build up to `size` plans in parallel, as the budget allows but at least one, and count them as evaluations."""
     shop = run.shop
     durations = mean_durations(shop)
     seeds = [run.new_seed() for _ in range(max(1, min(size, run.budget.evaluations_left)))]

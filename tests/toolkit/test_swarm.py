@@ -6,8 +6,8 @@ from upmsp.pareto.archive import PlanArchive
 from upmsp.pareto.timing.plans import to_plans, to_sequences
 from upmsp.pareto.timing.timer import Timer
 from upmsp.search.stream import new_stream
-from upmsp.solvers.paper.packed_archives import pack
-from upmsp.solvers.paper.swarm import move_swarm, new_swarm
+from upmsp.toolkit.packed_archives import pack
+from upmsp.toolkit.swarm import move_swarm, new_swarm
 
 
 def towards(start, sequences, guide):
@@ -52,7 +52,7 @@ def test_a_particle_follows_the_nearest_guides(gprob, pprob):
                 expected = towards(start, expected, to_sequences(archive.plans[np.argmin(apart)]))
         if clear:
             swarm = new_swarm(shop, plans[:1], gprob, pprob, new_stream(1))
-            move_swarm(shop, swarm, pack([personal, overall]), 1, np.zeros(1, np.int64))
+            move_swarm(shop, swarm, pack([personal, overall], 0), 1, np.zeros(1, np.int64))
             assert to_sequences(swarm.particles[0]) == expected, seed
             checked += len(overall) > 1
     assert checked >= 10

@@ -2,34 +2,125 @@
 
 A particle is a plan, and those two are its guides. Each is the solution whose part of an archive's front is nearest to
 the particle's curve: the global archive's, or the particle's own. Distances are measured with both objectives scaled to
-the global front's range. `mopso` calls `move_swarm`.
+the global front's range. Most iterations change no archive, so the kernel runs through those without returning to
+Python.
 """
 
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from upmsp.compiled.jit import inline, kernel, routine
 from upmsp.compiled.native import int64, is_set, record, unchecked
-from upmsp.pareto.envelope import Lines, undercuts
+from upmsp.errors import InputError
+from upmsp.options import check_number
+from upmsp.pareto.envelope import undercuts
+from upmsp.pareto.nearest import SEGMENT, nearest_segment, scale_of, to_segments
 from upmsp.pareto.timing.curve import CurveSpace, curve_space, trace_curve
 from upmsp.problem.packed.shop import Shop
 from upmsp.search.moves import copy_plan, machine_of, plan_size, relocate
-from upmsp.search.stream import uniform
-from upmsp.solvers.paper.packed_archives import PackedArchives, lines_of
+from upmsp.search.stream import new_stream, uniform
+from upmsp.toolkit.archive import Archive
+from upmsp.toolkit.neighbourhoods import kinds_of
+from upmsp.toolkit.packed_archives import PackedArchives, checked_archives, lines_of, pack
+from upmsp.toolkit.population import Population, complete_plans_in, population_of
+from upmsp.toolkit.run import Run, plain_run
 
 # A move puts a job where the guide has it. Higher priorities are applied first.
 _MOVE = record("job", "machine", "position", "priority")
 _GLOBAL, _PERSONAL = range(2)  # These index a particle's two guides.
-# A piece of a curve in scaled units, from (left, high) to (right, low).
-_SEGMENT = np.dtype(
-    [*((name, np.float64) for name in ("left", "high", "right", "low")), ("owner", np.int64)], align=True
-)
-_EQUAL_SHARE, _EQUAL_NEAR_ZERO = 1e-9, 1e-24  # Squared distances that differ by less count as equal.
-_SURELY_FURTHER = 1e-6  # This margin is far above rounding, and above those two.
+_ITERATIONS_A_CALL = 2000  # Progress is reported between calls of the kernel.
 
 
-class Swarm(NamedTuple):
+class Swarm:
+    """Lines 6 to 26 of MOPSO-LS, the paper's Algorithm 4, on `particles` and a list of their `personal` archives.
+
+    In an iteration each particle takes two guides: the solutions that are `Archive.nearest` to it in the run's archive
+    and in its own. It puts each job where the first guide has it with the chance `gprob`, and then likewise for the
+    second with `pprob`. Each particle that has moved counts as an evaluation. Give the `neighbourhoods` that you give
+    to `local_search`, so that the swarm knows when that has work to do.
+
+    >>> import upmsp
+    >>> from upmsp.toolkit import construct, local_search
+    >>> run = Run(upmsp.generate(10, 2), evaluations=10**6)
+    >>> particles = construct(run, 5)
+    >>> swarm = Swarm(run, particles, [Archive(run.instance, particle) for particle in particles])
+    >>> while not (run.exhausted or swarm.converged):
+    ...     for archive in swarm.move():
+    ...         neighbours = local_search(run, archive)
+    >>> len(swarm.particles), swarm.iterations > 1
+    (5, True)
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        particles: Any,
+        personal: list[Archive],
+        gprob: float = 0.4,
+        pprob: float = 0.8,
+        neighbourhoods: str = "both",
+    ) -> None:
+        solver_run = plain_run(run, "Swarm")
+        check_chances(gprob, pprob)
+        self._run, self._kinds = run, kinds_of(neighbourhoods)
+        self._personal = checked_archives(run.instance, "personal", personal)
+        if len(plans := complete_plans_in(run.instance, particles)) != len(personal):
+            raise InputError(f"there are {len(plans)} particles, but {len(personal)} personal archives")
+        if not len(solver_run.archive):
+            raise InputError(
+                "the run's archive is empty, so it cannot guide a swarm: add the particles to the run first"
+            )
+        self._state = new_swarm(solver_run.shop, plans, gprob, pprob, new_stream(solver_run.new_seed()))
+        self._iterations, self._converged = 0, False
+        self._lock = threading.Lock()
+
+    @property
+    def particles(self) -> Population:
+        """The particles as they are now."""
+        with self._lock:
+            return population_of(self._run.instance, self._state.particles.copy())
+
+    @property
+    def iterations(self) -> int:
+        """The number of iterations begun so far."""
+        return self._iterations
+
+    @property
+    def converged(self) -> bool:
+        """Whether the last `move` found each particle on both of its guides, so that nothing can change any more."""
+        return self._converged
+
+    def move(self) -> list[Archive]:
+        """Run iterations until some personal archives need a local search, and return those. The caller hands them in.
+
+        An archive needs one if it has gained its particle, or has a solution that is not yet visited. The list may be
+        empty: if the swarm has converged, if the run is exhausted, and now and then to let it keep its trace.
+        """
+        run, state = self._run._run, self._state
+        with self._lock:
+            if run.budget.exhausted:
+                return []
+            most = min(run.budget.evaluations_left, _ITERATIONS_A_CALL * len(self._personal))
+            archives = pack([*(archive._packed for archive in self._personal), run.archive], self._kinds)
+            iterations, moved, self._converged = move_swarm(run.shop, state, archives, most, run.budget.halt)
+            run.budget.spend(moved)
+            self._iterations += iterations
+            due = np.flatnonzero(state.searchable).tolist()
+            for particle in due:
+                archive = self._personal[particle]
+                archive._packed = archive._packed.with_plans(run.timer, state.particles[particle][None])
+        return [self._personal[particle] for particle in due]
+
+
+def check_chances(gprob: float, pprob: float) -> None:
+    """Raise an InputError unless these are fit chances of a particle's moves."""
+    check_number("gprob", gprob, 0, 1)
+    check_number("pprob", pprob, 0, 1)
+
+
+class SwarmState(NamedTuple):
     """The particles' plans, the chances of their moves, and working memory."""
 
     particles: np.ndarray
@@ -44,10 +135,10 @@ class Swarm(NamedTuple):
     space: CurveSpace
 
 
-def new_swarm(shop: Shop, particles: np.ndarray, gprob: float, pprob: float, stream: np.ndarray) -> Swarm:
+def new_swarm(shop: Shop, particles: np.ndarray, gprob: float, pprob: float, stream: np.ndarray) -> SwarmState:
     """Return a swarm of the plans' copies. `gprob` and `pprob` are the chances of moves to the global and own best."""
     space = curve_space(shop)
-    return Swarm(
+    return SwarmState(
         particles=particles.copy(),
         searchable=np.zeros(len(particles), np.bool_),
         global_probability=float(gprob),
@@ -56,14 +147,14 @@ def new_swarm(shop: Shop, particles: np.ndarray, gprob: float, pprob: float, str
         moves=np.zeros((2, shop.n_jobs), _MOVE),
         places=np.zeros(shop.n_jobs, _MOVE),
         previous=particles[0].copy(),
-        curve=np.zeros(len(space.lines), _SEGMENT),
+        curve=np.zeros(len(space.lines), SEGMENT),
         space=space,
     )
 
 
 @kernel
 def move_swarm(
-    shop: Shop, swarm: Swarm, archives: PackedArchives, most: int, halt: np.ndarray
+    shop: Shop, swarm: SwarmState, archives: PackedArchives, most: int, halt: np.ndarray
 ) -> tuple[int, int, bool]:
     """Run iterations until a particle's archive would gain or has something to search, or `most` particles have moved.
 
@@ -77,11 +168,11 @@ def move_swarm(
         unchecked(archives).plans,
         len(swarm.particles),
     )
-    scale = _scale_of(lines_of(archives, size))
-    segments, first = np.empty(len(archives.lines), _SEGMENT), np.zeros(size + 2, np.int64)
+    scale = scale_of(lines_of(archives, size))
+    segments, first = np.empty(len(archives.lines), SEGMENT), np.zeros(size + 2, np.int64)
     for index in range(size + 1):
-        begin, end = archives.first_line[index], archives.first_line[index + 1]
-        first[index + 1] = _to_segments(unchecked(archives).lines, begin, end, scale, segments, first[index])
+        begin, end = archives.first_line[index], archives.first_line[index] + archives.n_lines[index]
+        first[index + 1] = to_segments(unchecked(archives).lines, begin, end, scale, segments, first[index])
     guides, can_move = np.empty((size, 2), np.int64), np.ones(size, np.bool_)
     for particle in range(size):
         _choose_guides(bare_shop, bare_swarm, particle, archives, scale, segments, first, guides)
@@ -109,20 +200,9 @@ def move_swarm(
 
 
 @inline
-def _scale_of(front: Lines) -> tuple[float, float]:
-    """Return the factors that make a front's range 1 in makespan and in cost. A single point is scaled by its size."""
-    lines, last = front.lines, front.lines[front.size - 1]
-    shortest, longest = lines[0].numerator, last.numerator / last.denominator
-    highest, lowest = lines[0].intercept - lines[0].slope * shortest, last.intercept
-    if highest == lowest:
-        return 1 / shortest, 1 / max(highest, 1)
-    return 1 / (longest - shortest), 1 / (highest - lowest)
-
-
-@inline
 def _choose_guides(
     shop: Shop,
-    swarm: Swarm,
+    swarm: SwarmState,
     particle: int,
     archives: PackedArchives,
     scale: Any,
@@ -136,15 +216,15 @@ def _choose_guides(
     makespans and costs are multiplied by `scale`. Returns whether the particle's curve would add to its own archive.
     """
     size = trace_curve(shop, swarm.particles[particle], int64(0), swarm.space)
-    count = _to_segments(swarm.space.lines, int64(0), size, scale, swarm.curve, int64(0))
+    count = to_segments(swarm.space.lines, int64(0), size, scale, swarm.curve, int64(0))
     for guide, archive in enumerate((len(guides), particle)):
-        owner = _nearest_owner(swarm.curve, count, segments, first[archive], first[archive + 1])
-        guides[particle, guide] = archives.first_plan[archive] + owner
+        line = nearest_segment(swarm.curve, count, segments, first[archive], first[archive + 1])
+        guides[particle, guide] = archives.first_plan[archive] + archives.lines[line].owner
     return undercuts(swarm.space.lines, size, lines_of(archives, particle))
 
 
 @routine
-def _move_particle(shop: Shop, swarm: Swarm, plan: Any, global_best: Any, personal_best: Any) -> tuple[bool, bool]:
+def _move_particle(shop: Shop, swarm: SwarmState, plan: Any, global_best: Any, personal_best: Any) -> tuple[bool, bool]:
     """Do lines 11 to 22: move a plan in place towards its global best, and then towards its personal best.
 
     Returns whether there was any move to draw, and whether the plan changed.
@@ -168,7 +248,7 @@ def _move_particle(shop: Shop, swarm: Swarm, plan: Any, global_best: Any, person
 
 
 @inline
-def _draw_moves(shop: Shop, swarm: Swarm, guide: Any, probability: float, moves: Any) -> tuple[int, bool]:
+def _draw_moves(shop: Shop, swarm: SwarmState, guide: Any, probability: float, moves: Any) -> tuple[int, bool]:
     """Fill `moves` with moves of jobs to their places in the plan `guide`, each drawn with `probability`.
 
     Those between machines come first, and then the longest. `swarm.places` must describe the particle. Returns the
@@ -200,78 +280,3 @@ def _place_job(shop: Shop, plan: Any, move: Any) -> None:
     before = plan[move.machine] + move.position
     before += source == move.machine and before >= slot
     relocate(plan, slot, source, min(before, int64(plan[move.machine + 1])), move.machine)
-
-
-@routine
-def _to_segments(lines: Any, first: int, last: int, scale: tuple[float, float], segments: Any, size: int) -> int:
-    """Append the scaled segments and lone points of `lines[first:last]` to `segments[:size]`. Return the new size."""
-    for index in range(first, last):
-        line = lines[index]
-        if line.slope == 0 and index > first and lines[index - 1].owner == line.owner:
-            continue
-        following = lines[index + (line.slope > 0)]
-        left, right = line.numerator / line.denominator, following.numerator / following.denominator
-        segment = segments[size]
-        segment.left, segment.high = left * scale[0], (line.intercept - line.slope * left) * scale[1]
-        segment.right, segment.low = right * scale[0], (line.intercept - line.slope * right) * scale[1]
-        segment.owner = line.owner
-        size += 1
-    return size
-
-
-@routine
-def _nearest_owner(curve: Any, size: int, front: Any, first: int, last: int) -> int:
-    """Return the owner of the segment of `front[first:last]` that is nearest to `curve[:size]`. The first wins ties."""
-    least, owner, start = _distance_cap(curve, size, front, first, last), 0, 0
-    for index in range(first, last):
-        segment = front[index]
-        for other in range(start, size):
-            # Both fall from left to right: what lies too far left or above now, does so for all later segments.
-            left, above = max(segment.left - curve[other].right, 0.0), max(curve[other].low - segment.high, 0.0)
-            if max(left, above) ** 2 >= least:
-                start = other + 1
-                continue
-            right, under = max(curve[other].left - segment.right, 0.0), max(segment.low - curve[other].high, 0.0)
-            if right**2 + under**2 >= least:
-                break
-            if (left + right) ** 2 + (above + under) ** 2 >= least:
-                continue
-            distance = _distance_between(segment, curve[other])
-            if distance < least:
-                least, owner = distance * (1 - _EQUAL_SHARE) - _EQUAL_NEAR_ZERO, segment.owner
-    return owner
-
-
-@inline
-def _distance_cap(curve: Any, size: int, front: Any, first: int, last: int) -> float:
-    """Return a little more than the least squared distance from a curve to a front, with which to start the search.
-
-    It is the least between corners that face each other along a diagonal.
-    """
-    least, other = np.inf, 0
-    for index in range(first, last):
-        corner = front[index]
-        while other + 1 < size and curve[other].left - curve[other].high < corner.left - corner.high:
-            other += 1
-        least = min(least, (curve[other].left - corner.left) ** 2 + (curve[other].high - corner.high) ** 2)
-    return least * (1 + _SURELY_FURTHER) + _SURELY_FURTHER**2
-
-
-@inline
-def _distance_between(a: Any, b: Any) -> float:
-    """Return the squared distance between a segment of a curve and one of a front, which are taken not to cross.
-
-    They cannot if the front includes the curve.
-    """
-    return min(
-        min(_distance_to_point(a, b.left, b.high), _distance_to_point(a, b.right, b.low)),
-        min(_distance_to_point(b, a.left, a.high), _distance_to_point(b, a.right, a.low)),
-    )
-
-
-@inline
-def _distance_to_point(segment: Any, x: float, y: float) -> float:
-    """Return the squared distance from the point (x, y) to a segment."""
-    run, fall, x, y = segment.right - segment.left, segment.low - segment.high, x - segment.left, y - segment.high
-    along = min(max((x * run + y * fall) / max(run * run + fall * fall, 1e-300), 0.0), 1.0)
-    return (x - along * run) ** 2 + (y - along * fall) ** 2

@@ -5,11 +5,8 @@ import numpy as np
 import pytest
 
 from upmsp import Instance, Job, generate
-from upmsp.pareto.timing.plans import to_sequences
 from upmsp.problem.check import check_sequences
-from upmsp.search.budget import Budget
-from upmsp.search.run import SolverRun
-from upmsp.solvers.paper.construction import ConstructionParameters, construct_population
+from upmsp.toolkit import Run, construct
 
 DUE, PROCESSING = [10, 30, 20], [[4, 6, 9], [7, math.nan, 3]]
 
@@ -37,26 +34,24 @@ def chances(sequences, waiting, k1, k2):
 @pytest.mark.parametrize(("k1", "k2"), [(2, 1), (6, 12)])
 def test_solutions_are_drawn_by_equation_16(k1, k2):
     jobs = [Job(str(index), due, due, 1, 1) for index, due in enumerate(DUE)]
-    run = SolverRun(Instance(machines=["a", "b"], jobs=jobs, processing=PROCESSING), Budget())
-    drawn = Counter(
-        tuple(map(tuple, to_sequences(plan)))
-        for plan in construct_population(run, ConstructionParameters(5000, k1, k2))
-    )
+    run = Run(Instance(machines=["a", "b"], jobs=jobs, processing=PROCESSING), evaluations=5000)
+    drawn = Counter(tuple(map(tuple, solution.sequences)) for solution in construct(run, 5000, k1, k2))
     for solution, chance in chances([[], []], {0, 1, 2}, k1, k2).items():
         assert drawn[solution] / 5000 == pytest.approx(chance, abs=0.025)
 
 
 def test_long_sequences_do_not_underflow():
     instance = generate(900, 2, eligibility=0.5, setup_severity=0)
-    sequences = to_sequences(construct_population(SolverRun(instance, Budget()), ConstructionParameters(1, 3, 2))[0])
+    sequences = construct(Run(instance, evaluations=9), 1, 3, 2)[0].sequences
     check_sequences(instance, sequences)
     due = [instance.jobs[job].due_earliest for job in sequences[0]]
     assert np.mean(due[:200]) < np.mean(due[-200:])
 
 
 def test_a_halted_run_still_gets_one_feasible_solution():
-    run = SolverRun(generate(40, 4, eligibility=0.4), Budget())
-    run.budget.stop()
-    (plan,) = construct_population(run, ConstructionParameters(20, 2, 1))
-    check_sequences(run.instance, to_sequences(plan))
-    assert all(to_sequences(plan))
+    run = Run(generate(40, 4, eligibility=0.4))
+    run.stop()
+    (solution,) = construct(run)
+    check_sequences(run.instance, solution.sequences)
+    assert all(solution.sequences)
+    assert list(run.archive) == [solution]

@@ -1,0 +1,90 @@
+"""Calling a user's function with a toolkit `Run`, in the host. It is watched there as a built-in solver is by `solve`.
+
+Such a function hands its solutions to the run, which checks and times them at once. So the inbox gets the run's whole
+state, again and again, and the latest one counts even if the function has to be ended.
+"""
+
+import time
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import orjson
+
+from upmsp.problem.instance import Instance
+from upmsp.search.budget import Budget
+from upmsp.search.run import SolverRun
+from upmsp.search.watch import watch
+from upmsp.solvers.own.contract import tolerated_evaluations
+from upmsp.solvers.own.inbox import Inbox, RunState, storable
+from upmsp.solvers.own.stopwatch import Stopwatch, pause_for_compiling
+from upmsp.toolkit.run import public_run
+
+# Storing the state may take this share of the run's time, and so many seconds more.
+_STORING_SHARE, _STORING_SECONDS = 0.01, 0.002
+
+
+class HostedRun:
+    """The run of a user's function, on the clock of an inbox that keeps its state."""
+
+    def __init__(self, instance: Instance, steering: Mapping[str, Any], inbox: Inbox) -> None:
+        settings = inbox.settings
+        budget = Budget(settings.time_limit, settings.evaluations, lambda: inbox.seconds)
+        self._run = SolverRun(instance, budget, threads=settings.threads, seed=settings.seed, **steering)
+        self._public = public_run(self._run, self._after_gain)
+        self._inbox = inbox
+        self._last_gain = self._storing_seconds = 0.0
+
+    def call(self, function: Callable[..., Any], stopwatch: Stopwatch) -> None:
+        """Start the clock, call a function with the run, and store what it found, also if it fails."""
+        pause_for_compiling(stopwatch.paused)
+        stopwatch.start()
+        try:
+            watch(self._run, lambda: self._search(function), self._check)
+        finally:
+            stopwatch.stop()
+            with self._public._lock:
+                if not self._public._late_solutions:
+                    self._inbox.status.evaluations = self._run.budget.spent
+                self._store()
+
+    def _search(self, function: Callable[..., Any]) -> None:
+        """Call the function, and hand in whatever it yields or returns."""
+        returned = function(self._public)
+        for solutions in returned if isinstance(returned, Iterator) else [returned]:
+            if solutions is not None:
+                self._public.add(solutions)
+            if self._public.exhausted:
+                return
+
+    def _after_gain(self) -> None:
+        """Note that the front has gained, and store the state unless that would take too much of the time."""
+        self._last_gain, self._inbox.status.evaluations = self._inbox.seconds, self._run.budget.spent
+        if self._may_store():
+            self._store()
+
+    def _check(self, _: float, spent: int) -> None:
+        """Keep the trace and the stored state up to date, and have a function that goes on past its budget ended."""
+        budget, status = self._run.budget, self._inbox.status
+        with self._public._lock:
+            if not budget.exhausted:
+                status.evaluations = spent
+                self._run.observe()
+            elif status.kept and (
+                self._public._is_overdue or spent > tolerated_evaluations(budget.evaluations or spent)
+            ):
+                status.closes = min(status.closes, self._inbox.seconds)
+            if self._may_store():
+                self._store()
+
+    def _may_store(self) -> bool:
+        """Return whether there is time to store the state. Once the run is exhausted, time no longer matters."""
+        budget = self._run.budget
+        return budget.exhausted or self._storing_seconds < _STORING_SHARE * budget.seconds + _STORING_SECONDS
+
+    def _store(self) -> None:
+        """Put the run's state in the inbox."""
+        run, began = self._run, time.perf_counter()
+        details = orjson.dumps(storable(run.details), option=orjson.OPT_SERIALIZE_NUMPY)
+        self._inbox.put_state(RunState(run.archive, run.attempt, list(run.trace), details), self._last_gain)
+        self._inbox.status.dropped = self._public._late_solutions
+        self._storing_seconds += time.perf_counter() - began

@@ -1,0 +1,270 @@
+"""`Run`: the budget, seeds, threads and front of one search, as users' algorithms and the paper's see them."""
+
+import threading
+import time
+from collections import UserDict
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+from numba.core import event
+
+from upmsp.errors import InputError
+from upmsp.options import AN_INSTANCE, check_integer, check_kind
+from upmsp.pareto.archive import PlanArchive
+from upmsp.pareto.result import RESERVED_DETAILS
+from upmsp.problem.instance import Instance
+from upmsp.search.budget import DEFAULT_TIME_LIMIT, Budget
+from upmsp.search.local_search import LocalSearch
+from upmsp.search.run import SolverRun, WorkspacePool, checked_threads_and_seed
+from upmsp.toolkit.archive import Archive, archive_of, packed_in
+from upmsp.toolkit.in_numba import Counters, RunType, run_type
+from upmsp.toolkit.population import complete_plans_in
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_MOST_EVALUATIONS = 10**18
+_LONGEST_SLEEP = 1.0  # Seconds. The thread that keeps a run's time ends this soon after the run does.
+
+
+class Run:
+    """One search: its instance, budget, random numbers and threads, and the front that it has found so far.
+
+    `upmsp.solve`, the command and studies give one to a function whose first parameter is named `run`. Make your own
+    only to try things out or to debug. Its arguments are those of `solve`, and its clock starts at once.
+
+    The clock stands still while numba compiles. A function under `numba.njit` can take the run, and use `exhausted` and
+    `spend`.
+
+    >>> import upmsp
+    >>> from upmsp.toolkit import construct
+    >>> run = Run(upmsp.generate(10, 2), evaluations=500, seed=7)
+    >>> construct(run, 1)
+    Population of 1
+    >>> while not run.exhausted:
+    ...     gained = run.add(run.archive.best_by().with_random_insertion(run.rng))
+    >>> run.spent, run.fraction
+    (500, 1.0)
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        *,
+        time_limit: float | None = None,
+        evaluations: int | None = None,
+        threads: int | None = None,
+        seed: int = 1,
+    ) -> None:
+        check_kind("the instance", instance, Instance, AN_INSTANCE)
+        threads, seed = checked_threads_and_seed(threads, seed)
+        time_limit = DEFAULT_TIME_LIMIT if time_limit is None and evaluations is None else time_limit
+        budget = Budget(time_limit, evaluations, _CLOCK.seconds)
+        self._begin(SolverRun(instance, budget, threads=threads, seed=seed), _do_nothing)
+        if time_limit is not None:
+            threading.Thread(target=_stop_in_time, args=(budget,), daemon=True).start()
+
+    def _begin(self, run: SolverRun, after_gain: Callable[[], None]) -> None:
+        """Become the public side of a solver's run. `after_gain` is called under the lock when the front has gained."""
+        self._run, self._after_gain = run, after_gain
+        self._counters = Counters(run.budget.halt, run.budget.counts, run.budget.spent + run.budget.evaluations_left)
+        self._local_searches = WorkspacePool(lambda: LocalSearch(run))
+        self._details = _Details()
+        self._details.data = run.details
+        self._lock = threading.RLock()
+        self._is_overdue = False  # Whether anything was handed in after the budget.
+        self._last_step_taken: set[int] = set()  # The threads whose one such call has counted.
+        self._late_solutions = 0
+
+    def __repr__(self) -> str:
+        return f"Run({self.instance!r}, {self.seconds:.2f} s, {self.spent:,} evaluations)"
+
+    @property
+    def instance(self) -> Instance:
+        """The instance to solve."""
+        return self._run.instance
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """The random numbers of the run's seed. Give tasks on other threads their own, from `rng.spawn(count)`."""
+        return self._run.rng
+
+    @property
+    def threads(self) -> int:
+        """The number of threads that `map`, `construct` and `local_search` use."""
+        return self._run.threads
+
+    @property
+    def seconds(self) -> float:
+        """The time on the run's clock."""
+        return self._run.budget.seconds
+
+    @property
+    def spent(self) -> int:
+        """The evaluations counted so far. `add` and the parts that take the run count their own."""
+        return self._run.budget.spent
+
+    @property
+    def evaluations_left(self) -> int:
+        """The evaluations that the budget still allows, or a huge number if it is a time limit alone."""
+        return self._run.budget.evaluations_left
+
+    @property
+    def fraction(self) -> float:
+        """The share of the budget that is used, from 0 to 1, whether that is time or evaluations."""
+        return self._run.budget.fraction
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether the search must end: the budget is used up, Ctrl-C was pressed or `stop` was called."""
+        return self._run.budget.exhausted
+
+    @property
+    def archive(self) -> Archive:
+        """A copy of the run's archive, which becomes the result. Taking one costs nothing, whatever its size."""
+        return archive_of(self.instance, self._run.archive)
+
+    @property
+    def details(self) -> UserDict[str, Any]:
+        """Whatever you want kept in the result's `details`. Reports show `iterations` and `local_searches`."""
+        return self._details
+
+    def add(self, solutions: Any) -> bool:
+        """Hand in complete solutions, and return whether the front gained. Each counts as one evaluation.
+
+        Those of an `Archive` are timed already, and do not count. One that breaks a hard limit adds nothing.
+
+        Once the run is exhausted, each thread can improve the front by one more call, so that its last step is not
+        lost. Solutions after that are left out, and counted in the result's `details["late_solutions"]`.
+        """
+        is_in_time = not self.exhausted
+        if isinstance(solutions, Archive):
+            return self._hand_in(packed_in(self.instance, "the archive", solutions), is_in_time=is_in_time)
+        plans = complete_plans_in(self.instance, solutions)
+        if len(plans) and not len(self._run.archive):
+            self._run.attempt = plans[-1]
+        self._run.budget.spend(len(plans))
+        return self._hand_in(plans, is_in_time=is_in_time)
+
+    def spend(self, evaluations: int) -> None:
+        """Count evaluations of your own, such as calls of `Solution.twet_at`. A budget in evaluations needs this."""
+        if not (type(evaluations) is int and 0 <= evaluations <= _MOST_EVALUATIONS):
+            check_integer("the evaluations", evaluations, 0, _MOST_EVALUATIONS)
+        self._run.budget.spend(evaluations)
+
+    def stop(self) -> None:
+        """Exhaust the run now, so that the work on all its threads ends."""
+        self._run.budget.stop()
+
+    def map(self, function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+        """Return a function's value for each item, in order, computed on the run's threads.
+
+        That is faster for the toolkit's parts and for functions under `numba.njit(nogil=True)`, not for Python code.
+        """
+        check_kind("the function", function, Callable, "a function")
+        check_kind("the items", items, Iterable, "a list")
+        return self._run.map(function, items)
+
+    @property
+    def _numba_type_(self) -> RunType:
+        """The type that numba gives to this object."""
+        return run_type()
+
+    def _hand_in(self, found: PlanArchive | np.ndarray, *, is_in_time: bool) -> bool:
+        """Add an archive or a table of plans to the front, unless they come too late, and return whether it gained.
+
+        They are in time if the call that found them began before the run was exhausted.
+        """
+        run, thread = self._run, threading.get_ident()
+        with self._lock:
+            before = run.archive
+            after = before.union(found) if isinstance(found, PlanArchive) else before.with_plans(run.timer, found)
+            self._is_overdue |= not is_in_time
+            if after is not before and not is_in_time:
+                if thread in self._last_step_taken:
+                    self._late_solutions += len({*map(bytes, after.plans)} - {*map(bytes, before.plans)})
+                    return False
+                self._last_step_taken.add(thread)
+            run.archive = after
+            run.observe()
+            if after is not before:
+                self._after_gain()
+        return after is not before
+
+
+def _do_nothing() -> None:
+    pass
+
+
+def public_run(run: SolverRun, after_gain: Callable[[], None] = _do_nothing) -> Run:
+    """Return the `Run` through which an algorithm works on a solver's run. The caller stops its budget in time."""
+    public = object.__new__(Run)
+    public._begin(run, after_gain)
+    return public
+
+
+def plain_run(run: Run, part: str) -> SolverRun:
+    """Return the solver's run behind a user's argument, or raise an InputError if this `part` cannot take its rules."""
+    check_run(run)
+    run.instance.refuse_features(part)
+    return run._run
+
+
+def check_run(run: Any) -> None:
+    """Raise an InputError unless an argument is a `Run`."""
+    check_kind("the run", run, Run, "a Run, which a function gets if its first parameter is named run")
+
+
+class _Details(UserDict[str, Any]):
+    """A run's details. It refuses at once what would spoil the result, so that no search is lost over it."""
+
+    def __setitem__(self, key: str, value: Any) -> None:
+        check_kind("the name of a detail", key, str, "text")
+        if key in RESERVED_DETAILS:
+            raise InputError(f"upmsp itself sets the detail {key!r}: choose another name")
+        if key in ("iterations", "local_searches") and not (type(value) is int and 0 <= value <= _MOST_EVALUATIONS):
+            check_integer(f"the detail {key!r}", value, 0, _MOST_EVALUATIONS)
+        self.data[key] = value
+
+    def __ior__(self, other: Any) -> "_Details":  # type: ignore[override, misc]
+        self.update(other)
+        return self
+
+
+class _ClockWithoutCompiling(event.Listener):
+    """A clock that stands still while numba compiles or loads a function, once it has been read."""
+
+    def __init__(self) -> None:
+        self._is_listening, self._depth = False, 0
+        self._state: tuple[float, float | None] = 0.0, None  # The seconds left out so far, and when it was stopped.
+        self._lock = threading.Lock()
+
+    def seconds(self) -> float:
+        """Return the time on this clock."""
+        if not self._is_listening:
+            self._is_listening = True
+            event.register("numba:compiler_lock", self)
+        left_out, stopped = self._state
+        return (stopped or time.perf_counter()) - left_out
+
+    def on_start(self, _: Any) -> None:
+        with self._lock:
+            self._depth += 1
+            self._state = self._state[0], self._state[1] or time.perf_counter()
+
+    def on_end(self, _: Any) -> None:
+        with self._lock:
+            self._depth = max(0, self._depth - 1)
+            if not self._depth and (stopped := self._state[1]):
+                self._state = self._state[0] + time.perf_counter() - stopped, None
+
+
+_CLOCK = _ClockWithoutCompiling()
+
+
+def _stop_in_time(budget: Budget) -> None:
+    """Wait until a budget is exhausted, and then set its halt flag, which is all that kernels see of the time."""
+    while not budget.exhausted:
+        time.sleep(min(budget.seconds_left, _LONGEST_SLEEP))
+    budget.stop()
