@@ -20,6 +20,7 @@ from benchmarks import (
     reproduction,
     sets,
     speed,
+    toolkit,
 )
 from benchmarks.cases import improve_references, paper_cases, shape_cases
 from upmsp.machine import available_cores, cpu_model
@@ -60,6 +61,7 @@ def _on_study(report: Callable[[Study], None]) -> Part:
 PARTS = {
     "speed": Part(lambda given: speed.against_baseline(paper_cases(given.cases)), COMPILER),
     "threads": Part(lambda _: speed.thread_scaling()),
+    "toolkit": Part(lambda _: toolkit.report(), PEERS),
     "footprint": Part(lambda _: footprint.report()),
     "reading": Part(lambda _: reading.report(), OFFICE),
     "quality": Part(lambda given: quality.against_reference(paper_cases(given.cases))),

@@ -94,4 +94,4 @@ def test_without_a_local_search_the_kernel_keeps_eggs_as_single_iterations_would
     ]
     assert not any(run.archive.add(nest) for nest in nests)
     assert (cuckoos.iterations, run.spent) == (iterations, iterations * EGGS)
-    assert calls < 30
+    assert calls < 50

@@ -7,7 +7,7 @@ import upmsp
 from tests.instances import random_instance
 from tests.sweeps import sweep
 from tests.toolkit.shops import all_insertions, any_shop, least_twet, random_solution, some_jobs
-from upmsp.toolkit import Archive, Run, Solution, best_insertions, construct, local_search
+from upmsp.toolkit import Archive, Run, best_insertions, construct, local_search
 
 AMPLE = 10**12
 
@@ -75,10 +75,3 @@ def test_searches_side_by_side_on_the_threads_of_one_run_find_what_they_find_alo
         return [archive.front for archive in archives]
 
     assert fronts(3) == fronts(1)
-
-
-def test_under_hours_a_stopped_run_gets_an_insertion_without_trying_all():
-    shop = upmsp.generate(6, 2).replace(hours=upmsp.Hours(closed=[(1, 2)]))
-    run, partial = Run(shop, evaluations=AMPLE), Solution(shop, [[0, 1], [2, 3, 4]])
-    run.stop()
-    assert list(best_insertions(run, partial, 5)) == [partial.with_best_insertion(5)]

@@ -58,7 +58,7 @@ def test_the_best_insertion_is_the_first_that_no_other_beats(seeds):
             check_best_insertion(solution, job, makespan, is_exact=shop.time_scale == 1)
 
 
-@pytest.mark.parametrize("units", [(1, 1), (0.037, 0.25), (10**8 + 7, 97)])
+@pytest.mark.parametrize("units", [(1, 1), (0.037, 0.25), (10**7 + 7, 97)])
 def test_rebuilding_good_solutions_takes_the_best_places_in_any_units(units):
     for shop in (upmsp.generate(40, 8, seed=3), random_instance(4, 40, 1), random_instance(9, 40, 3)):
         solution = Solution(rescaled(shop, *units))

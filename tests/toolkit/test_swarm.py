@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 
 from tests.instances import random_instance, random_sequences
+from upmsp import generate
 from upmsp.pareto.archive import PlanArchive
 from upmsp.pareto.timing.plans import to_plans, to_sequences
 from upmsp.pareto.timing.timer import Timer
 from upmsp.search.stream import new_stream
+from upmsp.toolkit import Archive, Run, Swarm, construct
 from upmsp.toolkit.packed_archives import pack
 from upmsp.toolkit.swarm import move_swarm, new_swarm
 
@@ -56,3 +58,23 @@ def test_a_particle_follows_the_nearest_guides(gprob, pprob):
             assert to_sequences(swarm.particles[0]) == expected, seed
             checked += len(overall) > 1
     assert checked >= 10
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_without_a_local_search_the_kernel_keeps_particles_as_python_would(seed, monkeypatch):
+    def searched():
+        run, calls = Run(generate(30, 3, seed=seed), evaluations=10**6), 0
+        particles = construct(run, 6)
+        personal = [Archive(run.instance, particle) for particle in particles]
+        swarm = Swarm(run, particles, personal, neighbourhoods="none")
+        while not swarm.converged:
+            calls += 1
+            for archive in swarm.move():
+                run.add(archive)
+        return [(archive.front, list(archive)) for archive in (*personal, run.archive)], run.spent, calls
+
+    *compiled, few = searched()
+    monkeypatch.setattr("upmsp.toolkit.swarm.move_and_keep", move_swarm)
+    *stepwise, many = searched()
+    assert compiled == stepwise
+    assert few < many / 2

@@ -15,8 +15,8 @@ _COPIED_PATTERNS = (
     "instances/README.md",
     "results/README.md",
     "reports/README.md",
-    "examples/my_algorithm.py",
-    "examples/my_study.yaml",
+    "examples/*.py",
+    "examples/*.yaml",
     "examples/shop/*",
 )
 _GENERATED_FILES = {

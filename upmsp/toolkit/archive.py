@@ -10,13 +10,15 @@ from upmsp.errors import InputError
 from upmsp.options import AN_INSTANCE, check_kind
 from upmsp.pareto.archive import PlanArchive
 from upmsp.pareto.envelope import LINE, has_owner_from
-from upmsp.pareto.front import Front, Piece
+from upmsp.pareto.front import NOISE, Front, Piece
+from upmsp.pareto.hypervolume import area_above, checked_reference
 from upmsp.pareto.nearest import nearest_line
-from upmsp.pareto.timing.timer import Timer, grid_deadline
+from upmsp.pareto.timing.timer import Timer
 from upmsp.problem.instance import Instance
 from upmsp.toolkit.in_numba import time_or_infinity
 from upmsp.toolkit.population import Population, check_instance, complete_plans_in, plans_in, population_of
 from upmsp.toolkit.solution import Solution, solution_of
+from upmsp.toolkit.solution_kernels import outline
 
 
 class Archive:
@@ -95,12 +97,15 @@ class Archive:
 
     def best_by(self, makespan: float = math.inf) -> Solution:
         """Return the solution with the least TWET by `makespan`, or the shortest one if none can end by then."""
-        plan, _ = self._filled().best_by(grid_deadline(self._instance, time_or_infinity(makespan)))
-        return solution_of(self._instance, plan)
+        packed, steps = self._filled(), time_or_infinity(makespan) * self._instance.time_scale * (1 + NOISE)
+        line = max(0, int(packed.starts().searchsorted(steps, "right")) - 1)
+        return solution_of(self._instance, packed.plans[packed.lines["owner"][line]])
 
     def hypervolume(self, reference: Sequence[float]) -> float:
         """Return the exact area that the front dominates, up to a (makespan, TWET) `reference` point."""
-        return self.front.hypervolume(reference)
+        packed, point = self._packed, checked_reference(self._instance.calendar, reference)
+        corners = outline(solution_of(self._instance, packed.plans[0]), packed.lines).tolist() if len(packed) else []
+        return area_above(corners, point)
 
     def _filled(self) -> PlanArchive:
         """Return the packed archive, or raise an InputError if it is empty."""

@@ -12,15 +12,23 @@ import numpy as np
 from upmsp.compiled.jit import inline, kernel
 from upmsp.compiled.native import int64, is_set, record, unchecked
 from upmsp.options import check_integer
-from upmsp.pareto.envelope import pruned_envelope, undercuts
-from upmsp.pareto.timing.curve import CurveSpace, add_curves, curve_space, trace_curve
+from upmsp.pareto.envelope import undercuts
+from upmsp.pareto.timing.curve import CurveSpace, curve_space, trace_curve
 from upmsp.pareto.timing.plans import blank_plans
 from upmsp.problem.packed.shop import Shop
 from upmsp.search.moves import INSERTION, apply_move, copy_plan, draw_insertion, plan_size
 from upmsp.search.stream import below, new_stream
 from upmsp.toolkit.archive import Archive
 from upmsp.toolkit.neighbourhoods import kinds_of
-from upmsp.toolkit.packed_archives import PackedArchives, checked_archives, lines_of, pack, unpack
+from upmsp.toolkit.packed_archives import (
+    PackedArchives,
+    add_plans,
+    checked_archives,
+    iterations_a_call,
+    lines_of,
+    pack,
+    unpack_gains,
+)
 from upmsp.toolkit.run import Run, plain_run
 
 # An entry of the cache: an egg's hash, and a bit for each nest of one group that has rejected it.
@@ -29,9 +37,6 @@ _CACHE_BITS = 17  # The cache has 2 to this power entries.
 _GROUP_TERM, _SLOT_TERM, _GAP_TERM = _FURTHER_TERMS = range(3)  # A hash has these terms after those of the plan.
 _GROUP = 64  # So many nests form a group, which shares an entry of the cache.
 _ITERATIONS_A_CALL = 50_000  # Progress is reported between calls of a kernel.
-# Without a local search, a call runs this share of the iterations so far, and at least so many, to keep the trace fine.
-_SHARE_A_CALL, _FEWEST_A_CALL = 0.1, 100
-_ROOM = 3  # Without a local search, a nest may grow so many times over within a call.
 
 
 class Cuckoos:
@@ -76,31 +81,19 @@ class Cuckoos:
         with self._lock:
             if run.budget.exhausted:
                 return self._nests[0]
-            nest, laid, earlier = self._lay_until_gain() if self._kinds else self._lay_and_keep()
+            nests = pack([nest._packed for nest in self._nests], self._kinds)
+            iterations = iterations_a_call(_ITERATIONS_A_CALL, self._iterations, self._kinds)
+            most = min(run.budget.evaluations_left, iterations * len(batch.eggs))
+            nest, laid, earlier = (lay_eggs if self._kinds else lay_and_keep)(
+                run.shop, nests, batch, most, run.budget.halt
+            )
             run.budget.spend(earlier * len(batch.eggs) + laid)
             self._iterations += earlier + 1
+            for index, gained in unpack_gains(nests):
+                self._nests[index]._packed = gained
+                self._run._hand_in(gained, is_in_time=True)
             self._nests[nest]._packed = self._nests[nest]._packed.with_plans(run.timer, batch.eggs[:laid])
         return self._nests[nest]
-
-    def _lay_until_gain(self) -> tuple[int, int, int]:
-        """Call the kernel `lay_eggs` on the nests, and return what it does."""
-        run, nests = self._run._run, pack([nest._packed for nest in self._nests], self._kinds)
-        most = min(run.budget.evaluations_left, _ITERATIONS_A_CALL * len(self._batch.eggs))
-        return lay_eggs(run.shop, nests, self._batch, most, run.budget.halt)
-
-    def _lay_and_keep(self) -> tuple[int, int, int]:
-        """Call the kernel `lay_and_keep`, bring the nests and the run up to date, and return what `lay_eggs` would."""
-        run, nests = self._run._run, pack([nest._packed for nest in self._nests], self._kinds, _ROOM)
-        iterations = min(max(int(_SHARE_A_CALL * self._iterations), _FEWEST_A_CALL), _ITERATIONS_A_CALL)
-        most, gained = (
-            min(run.budget.evaluations_left, iterations * len(self._batch.eggs)),
-            np.zeros_like(nests.unvisited),
-        )
-        outcome = lay_and_keep(run.shop, nests, self._batch, most, run.budget.halt, gained)
-        for nest in np.flatnonzero(gained).tolist():
-            self._nests[nest]._packed = found = unpack(nests, nest)
-            self._run._hand_in(found, is_in_time=True)
-        return outcome
 
 
 def check_eggs(eggs: int) -> None:
@@ -166,39 +159,20 @@ def lay_eggs(shop: Shop, nests: PackedArchives, batch: EggBatch, most: int, halt
 
 @kernel
 def lay_and_keep(
-    shop: Shop, nests: PackedArchives, batch: EggBatch, most: int, halt: np.ndarray, gained: np.ndarray
+    shop: Shop, nests: PackedArchives, batch: EggBatch, most: int, halt: np.ndarray
 ) -> tuple[int, int, int]:
     """Lay eggs and add them to the packed nests, until one has no room for them, `most` eggs are laid, or a halt.
 
-    It marks the nests that have `gained`. Returns the last iteration's nest, the number of its eggs, which are in
-    `batch.eggs` and not yet added, and the number of iterations before it.
+    Returns the last iteration's nest, the number of its eggs, which are in `batch.eggs` and not yet added, and the
+    number of iterations before it.
     """
     iterations = 0
     while True:
         nest, laid, fruitless = lay_eggs(shop, nests, batch, most - iterations * len(batch.eggs), halt)
         iterations += fruitless
-        if is_set(halt) or (iterations + 1) * len(batch.eggs) >= most or not _keep_eggs(shop, nests, nest, batch.eggs):
+        if is_set(halt) or (iterations + 1) * len(batch.eggs) >= most or not add_plans(shop, nests, nest, batch.eggs):
             return nest, laid, iterations
-        gained[nest] = True
         iterations += 1
-
-
-@inline
-def _keep_eggs(shop: Shop, nests: PackedArchives, nest: int, eggs: np.ndarray) -> bool:
-    """Add eggs to one of the packed nests in place, and return True, unless it has no room for them."""
-    first_plan, count, first_line = nests.first_plan[nest], nests.n_plans[nest], nests.first_line[nest]
-    lines = add_curves(shop, nests.lines[first_line : first_line + nests.n_lines[nest]], eggs, count)
-    lines, owners = pruned_envelope(lines, False)
-    if first_plan + len(owners) > nests.first_plan[nest + 1] or first_line + len(lines) > nests.first_line[nest + 1]:
-        return False
-    old = nests.plans[first_plan : first_plan + count].copy()
-    for index, owner in enumerate(owners):
-        source = old[owner] if owner < count else eggs[owner - count]
-        copy_plan(shop, unchecked(source), unchecked(nests).plans[first_plan + index])
-    for index in range(len(lines)):
-        nests.lines[first_line + index] = lines[index]
-    nests.n_plans[nest], nests.n_lines[nest] = len(owners), len(lines)
-    return True
 
 
 @inline

@@ -110,8 +110,10 @@ extending.make_attribute_wrapper(RunType, "counters", "_counters")
 def _unbox_solution(kind: SolutionType, solution: Any, c: Any) -> Any:
     """Emit the code that takes a solution from Python."""
     native = cgutils.create_struct_proxy(kind)(c.context, c.builder)
-    native.tables = _unbox_attribute(kind.tables, solution, "_tables", c)
-    native.plan = _unbox_attribute(_PLAN, solution, "_plan", c)
+    # The origin keeps the tables alive. Counting references to each of their arrays would double the time of a move.
+    uncounted = c.context.subtarget(enable_nrt=False).get_python_api(c.builder)
+    native.tables = _unbox_attribute(kind.tables, solution, "_tables", uncounted)
+    native.plan = _unbox_attribute(_PLAN, solution, "_plan", c.pyapi)
     native.origin = c.pyapi.nrt_meminfo_new_from_pyobject(c.builder.bitcast(solution, cgutils.voidptr_t), solution)
     return extending.NativeValue(native._getvalue(), is_error=c.pyapi.c_api_error())
 
@@ -120,15 +122,15 @@ def _unbox_solution(kind: SolutionType, solution: Any, c: Any) -> Any:
 def _unbox_run(kind: RunType, run: Any, c: Any) -> Any:
     """Emit the code that takes a run from Python."""
     native = cgutils.create_struct_proxy(kind)(c.context, c.builder)
-    native.counters = _unbox_attribute(kind.counters, run, "_counters", c)
+    native.counters = _unbox_attribute(kind.counters, run, "_counters", c.pyapi)
     return extending.NativeValue(native._getvalue(), is_error=c.pyapi.c_api_error())
 
 
-def _unbox_attribute(kind: Any, owner: Any, name: str, c: Any) -> Any:
-    """Emit the code that takes an attribute of a Python object, and return its LLVM value."""
-    attribute = c.pyapi.object_getattr_string(owner, name)
-    value = c.unbox(kind, attribute).value
-    c.pyapi.decref(attribute)
+def _unbox_attribute(kind: Any, owner: Any, name: str, python: Any) -> Any:
+    """Emit the code that takes an attribute of a Python object through numba's `python` API, and return its value."""
+    attribute = python.object_getattr_string(owner, name)
+    value = python.to_native_value(kind, attribute).value
+    python.decref(attribute)
     return value
 
 

@@ -1,6 +1,5 @@
 """The parts that search whole neighbourhoods: the paper's local search, and all insertions of one job."""
 
-import itertools
 from typing import Any
 
 import numpy as np
@@ -9,11 +8,10 @@ from upmsp.errors import InputError
 from upmsp.options import check_integer
 from upmsp.pareto.archive import PlanArchive
 from upmsp.search.moves import NEIGHBOURHOODS
-from upmsp.search.run import SolverRun
 from upmsp.toolkit.archive import Archive, packed_in
 from upmsp.toolkit.population import Population, plans_in, population_of
 from upmsp.toolkit.run import Run, check_run, plain_run
-from upmsp.toolkit.solution import Solution
+from upmsp.toolkit.solution_kernels import promising_insertions
 
 
 def local_search(run: Run, archive: Archive, neighbourhoods: str = "both") -> int:
@@ -54,10 +52,11 @@ def best_insertions(run: Run, solutions: Any, job: int) -> Population:
     So calling this for each missing job in turn rebuilds them for all makespans at once, where
     `Solution.with_best_insertion` serves one. The results are in order of makespan, and are not handed to the run.
 
-    Each place counts as an evaluation, and is screened as in `local_search`. Under working hours or hard limits each is
-    timed in full: the population is empty if all break a limit, and places are left out once the time is up.
+    Each place counts as an evaluation, and takes about as long as the curve of its machine alone. The population is
+    empty if every place breaks a hard limit.
 
     >>> import upmsp
+    >>> from upmsp.toolkit import Solution
     >>> run = Run(upmsp.generate(10, 2), evaluations=10**6)
     >>> solutions = Solution(run.instance)
     >>> for job in range(10):
@@ -71,18 +70,16 @@ def best_insertions(run: Run, solutions: Any, job: int) -> Population:
     given = population_of(instance, plans_in(instance, solutions))
     if not len(given):
         return given
-    starts = [solution.with_best_insertion(job) for solution in given]
-    plans = np.array([start._plan for start in starts])
-    lacking = [sorted(plan[plan[instance.n_machines] :].tolist()) for plan in plans]
+    lacking = [{job, *solution.missing().tolist()} for solution in given]
     if lacking.count(lacking[0]) < len(lacking):
         other = next(index for index, jobs in enumerate(lacking) if jobs != lacking[0])
         raise InputError(f"solutions 0 and {other} lack different jobs, so their curves cannot be compared")
     machines = np.flatnonzero(instance.eligible[:, job])
-    run._run.budget.spend((plans[:, machines + 1] - plans[:, machines]).sum() + len(plans) * (len(machines) - 1))
-    if instance.rules:
-        return population_of(instance, _time_all_insertions(run._run, starts, job).plans)
-    with run._local_searches.borrowed() as search:
-        return population_of(instance, search.reinsert(plans, job).plans)
+    tables = [promising_insertions(solution, int(job), machine) for solution in given for machine in machines.tolist()]
+    plans = given._plans
+    has_job = (plans[:, plans[0, 0] :] == job).argmax(axis=1) + plans[0, 0] < plans[:, instance.n_machines]
+    run.spend(int((plans[:, machines + 1] - plans[:, machines] + 1).sum() - has_job.sum()))
+    return population_of(instance, PlanArchive.of(run._run.timer, np.concatenate(tables)).plans)
 
 
 def kinds_of(neighbourhoods: str) -> int:
@@ -90,14 +87,3 @@ def kinds_of(neighbourhoods: str) -> int:
     if not isinstance(neighbourhoods, str) or neighbourhoods not in NEIGHBOURHOODS:
         raise InputError(f"neighbourhoods must be one of {', '.join(NEIGHBOURHOODS)}, not {neighbourhoods!r:.40}")
     return NEIGHBOURHOODS[neighbourhoods]
-
-
-def _time_all_insertions(run: SolverRun, solutions: list[Solution], job: int) -> PlanArchive:
-    """Return the archive of the solutions with a job of theirs in each eligible place, or in some if the run halts."""
-    archive = PlanArchive.of(run.timer, np.array([solution._plan for solution in solutions]))
-    for solution, machine in itertools.product(solutions, np.flatnonzero(run.instance.eligible[:, job]).tolist()):
-        for position in range(len(solution.without(job).jobs_on(machine)) + 1):
-            if run.budget.halt[0]:
-                return archive
-            archive = archive.with_plans(run.timer, solution.with_insertion(job, machine, position)._plan[None])
-    return archive

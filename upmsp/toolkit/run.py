@@ -163,7 +163,8 @@ class Run:
         That is faster for the toolkit's parts and for functions under `numba.njit(nogil=True)`, not for Python code.
         """
         check_kind("the function", function, Callable, "a function")
-        check_kind("the items", items, Iterable, "a list")
+        if not np.iterable(items):
+            raise InputError(f"the items must be a list, not {items!r:.40}")
         return self._run.map(function, items)
 
     @property

@@ -13,15 +13,15 @@ import numpy as np
 from upmsp.compiled.jit import inline, kernel, routine
 from upmsp.compiled.native import int64, unchecked
 from upmsp.errors import InputError
-from upmsp.pareto.envelope import cost_by, jumps_at
+from upmsp.pareto.envelope import LINE, cost_by, jumps_at, lower_envelope, pruned_envelope
 from upmsp.pareto.front import NOISE
-from upmsp.pareto.timing.curve import curve_space, trace_curve
+from upmsp.pareto.timing.curve import add_curves, curve_space, trace_curve
 from upmsp.pareto.timing.kinks import KINK, kink_buffer_size, least_cost_by, shortest_length, time_jobs
 from upmsp.pareto.timing.recurrence import plan_lines
 from upmsp.problem.packed.rules import Rules
 from upmsp.problem.packed.shop import Shop
 from upmsp.search.insertion import NO_GAP, best_gap
-from upmsp.search.moves import INSERTION, apply_move, draw_insertion, machine_of, relocate
+from upmsp.search.moves import INSERTION, apply_move, copy_plan, draw_insertion, machine_of, relocate
 from upmsp.toolkit.in_numba import Tables
 
 
@@ -52,7 +52,12 @@ def curves(solution: Any, plans: np.ndarray) -> np.ndarray:
 @kernel
 def curve(solution: Any) -> np.ndarray:
     """Return the corners of a solution's curve as rows of (makespan, TWET), or none if it breaks a hard limit."""
-    lines = _lines(solution._tables.shop, solution._tables.rules, solution._plan)
+    return outline(solution, _lines(solution._tables.shop, solution._tables.rules, solution._plan))
+
+
+@kernel
+def outline(solution: Any, lines: np.ndarray) -> np.ndarray:
+    """Return the corners of an envelope of a solution's instance, as rows of (makespan, TWET)."""
     corners = np.empty((2 * len(lines), 2))
     return corners[: _write_corners(solution._tables, lines, corners)]
 
@@ -193,6 +198,35 @@ def with_best_insertion(solution: Any, job: int, makespan: float) -> np.ndarray:
         machine += 1
     _put_back(plan, machine, int64(plan[machine + 1]) if gap == NO_GAP else gap - machine)
     return plan
+
+
+@kernel
+def promising_insertions(solution: Any, job: int, machine: int) -> np.ndarray:
+    """Return the plans with a job, missing or not, in those places of an eligible machine that might be best.
+
+    The other machines cost the same wherever it goes. So a place is left out if others dominate it on this one alone.
+    """
+    tables, plan = solution._tables, _set_aside(solution._plan, job)
+    _put_back(plan, machine, int64(plan[machine]))
+    alone, lines = only(solution._with_plan(plan), machine), np.empty(0, LINE)
+    for slot in range(int64(alone[machine]), int64(alone[machine + 1])):
+        if slot > alone[machine]:
+            alone[slot - 1], alone[slot] = alone[slot], job
+        lines = _with_curve(tables.shop, tables.rules, lines, alone, slot - alone[machine])
+    positions = pruned_envelope(lines, False)[1]
+    plans = np.empty((len(positions), len(plan)), np.int32)
+    for row, position in enumerate(positions):
+        copy_plan(tables.shop, unchecked(plan), unchecked(plans)[row])
+        relocate(unchecked(plans)[row], int64(plan[machine]), machine, plan[machine] + position + 1, machine)
+    return plans
+
+
+@routine
+def _with_curve(shop: Shop, rules: Rules | None, lines: np.ndarray, plan: np.ndarray, owner: int) -> np.ndarray:
+    """Return the lower envelope of `lines` and a plan's curve, which gets this owner."""
+    if rules is not None:
+        return lower_envelope(lines, plan_lines(shop, rules, plan, owner))
+    return add_curves(shop, lines, plan.reshape(1, len(plan)), owner)
 
 
 @kernel

@@ -23,7 +23,15 @@ from upmsp.search.moves import copy_plan, machine_of, plan_size, relocate
 from upmsp.search.stream import new_stream, uniform
 from upmsp.toolkit.archive import Archive
 from upmsp.toolkit.neighbourhoods import kinds_of
-from upmsp.toolkit.packed_archives import PackedArchives, checked_archives, lines_of, pack
+from upmsp.toolkit.packed_archives import (
+    PackedArchives,
+    add_plans,
+    checked_archives,
+    iterations_a_call,
+    lines_of,
+    pack,
+    unpack_gains,
+)
 from upmsp.toolkit.population import Population, complete_plans_in, population_of
 from upmsp.toolkit.run import Run, plain_run
 
@@ -96,17 +104,25 @@ class Swarm:
         """Run iterations until some personal archives need a local search, and return those. The caller hands them in.
 
         An archive needs one if it has gained its particle, or has a solution that is not yet visited. The list may be
-        empty: if the swarm has converged, if the run is exhausted, and now and then to let it keep its trace.
+        empty: if the swarm has converged, if the run is exhausted, and now and then to let it keep its trace. With
+        `neighbourhoods="none"` no archive ever needs one, and gains that are not returned are handed to the run here.
         """
         run, state = self._run._run, self._state
         with self._lock:
             if run.budget.exhausted:
                 return []
-            most = min(run.budget.evaluations_left, _ITERATIONS_A_CALL * len(self._personal))
             archives = pack([*(archive._packed for archive in self._personal), run.archive], self._kinds)
-            iterations, moved, self._converged = move_swarm(run.shop, state, archives, most, run.budget.halt)
+            iterations = iterations_a_call(_ITERATIONS_A_CALL, self._iterations, self._kinds)
+            most = min(run.budget.evaluations_left, iterations * len(self._personal))
+            move = move_swarm if self._kinds else move_and_keep
+            iterations, moved, self._converged = move(run.shop, state, archives, most, run.budget.halt)
             run.budget.spend(moved)
             self._iterations += iterations
+            for index, gained in unpack_gains(archives):
+                if index < len(self._personal):
+                    self._personal[index]._packed = gained
+                else:
+                    self._run._hand_in(gained, is_in_time=True)
             due = np.flatnonzero(state.searchable).tolist()
             for particle in due:
                 archive = self._personal[particle]
@@ -197,6 +213,29 @@ def move_swarm(
         if found or converged:
             return iterations, moved, not found
     return iterations, moved, False
+
+
+@kernel
+def move_and_keep(
+    shop: Shop, swarm: SwarmState, archives: PackedArchives, most: int, halt: np.ndarray
+) -> tuple[int, int, bool]:
+    """Run iterations as `move_swarm` does, but add the particles to the packed archives, and go on while there is room.
+
+    `swarm.searchable` marks the last iteration's particles, which may not have been added yet.
+    """
+    iterations = moved = 0
+    size = len(swarm.particles)
+    while True:
+        begun, count, converged = move_swarm(shop, swarm, archives, most - moved, halt)
+        iterations, moved = iterations + begun, moved + count
+        if converged or most - moved < size or is_set(halt):
+            return iterations, moved, converged
+        for particle in range(size):
+            plans = swarm.particles[particle : particle + 1]
+            if swarm.searchable[particle] and not (
+                add_plans(shop, archives, particle, plans) and add_plans(shop, archives, size, plans)
+            ):
+                return iterations, moved, False
 
 
 @inline

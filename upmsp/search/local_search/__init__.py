@@ -20,7 +20,7 @@ import functools
 import numpy as np
 
 from upmsp.pareto.archive import PlanArchive
-from upmsp.pareto.envelope import LINE, lower_envelope
+from upmsp.pareto.envelope import lower_envelope
 from upmsp.problem.generator import generate
 from upmsp.search.budget import Budget
 from upmsp.search.local_search.candidates import new_workspace
@@ -85,26 +85,6 @@ class LocalSearch:
         budget.spend(evaluations)
         self.neighbours += evaluations
         return PlanArchive(plans, lines, visited)
-
-    def reinsert(self, plans: np.ndarray, job: int) -> PlanArchive:
-        """Return the archive of plans and of all that moving one job of theirs gives, whatever is left of the budget.
-
-        The plans may be partial, but all must have this job and lack the same ones. The caller counts the evaluations.
-        """
-        shop, slots = self._run.shop, (plans[:, plans[0, 0] :] == job).argmax(axis=1).tolist()
-        # A neighbourhood leaves a job's step back to the job before it, whose moves are not searched here.
-        stepped_back = plans.copy()
-        for plan, index in zip(stepped_back, slots, strict=True):
-            if (slot := plan[0] + index) not in plan[: plan[0]].tolist():
-                plan[slot], plan[slot - 1] = plan[slot - 1], job
-        plans = np.concatenate((plans, stepped_back))
-        lines, never_halts = self._run.timer.with_curves(np.empty(0, LINE), plans, 0), np.zeros(1, np.int64)
-        sources, targets = np.arange(len(slots)), shop.n_jobs + shop.n_machines
-        for source, index in enumerate(slots):
-            row = source * shop.n_jobs + index
-            batch = Batch(INSERTION, plans, sources, row + 1, targets, self._screening)
-            lines, _ = search_batch(shop, batch, lines, np.array([row]), 1, never_halts, self._workspaces[0])
-        return PlanArchive(*finish_batch(shop, batch, lines, np.zeros(len(plans), np.uint8)))
 
     def _search_in_parallel(self, archive: PlanArchive, batch: Batch, threads: int) -> PlanArchive:
         """Return the archive after a batch, which this thread searches together with `threads` - 1 of the pool."""

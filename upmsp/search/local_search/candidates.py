@@ -36,7 +36,7 @@ from upmsp.search.local_search.timing_screen import (
     may_improve,
     passing_parts,
 )
-from upmsp.search.moves import SWAP, machine_of
+from upmsp.search.moves import SWAP, machine_of, plan_size
 
 _ALL_LANES = 2**WIDTH - 1
 _NONE = -1
@@ -114,7 +114,7 @@ def list_candidates(
     Returns the number of moves and the number of candidates. Without `screening`, every move is a candidate. The gaps
     are taken in sections, so that a lane never mixes the job's own machine with others, nor earlier gaps with later.
     """
-    gap, first, end = moving.slot + moving.machine, int64(plan[0]), plan[shop.n_machines] + shop.n_machines
+    gap, first, end = moving.slot + moving.machine, int64(plan[0]), plan_size(shop) + shop.n_machines
     own, own_end = plan[moving.machine] + moving.machine, plan[moving.machine + 1] + moving.machine + 1
     if kind == SWAP:
         count = look_up_swaps(shop, work.profile.links, gap, quota, work.arriving, work.leaving, work.candidates)
@@ -122,7 +122,7 @@ def list_candidates(
         work.candidates[0], size = gap + 1, int64(work.leaving.processing[gap + 1] > 0)
         borders = (gap + 2, own_end, end, end, end)
     else:
-        count, size = look_up_insertions(shop, work.profile.links, gap, end, quota, work.leaving, work.candidates), 0
+        count, size = look_up_insertions(shop, work.profile.links, gap, quota, work.leaving, work.candidates), 0
         borders = (first, own, gap + 1, own_end, end)
     for section in range(len(borders) - 1):
         for targets in range(borders[section], borders[section + 1], WIDTH):

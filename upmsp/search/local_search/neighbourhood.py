@@ -44,7 +44,7 @@ def search_batch(
     """Search rows until all are claimed or the run is halted. Return the new envelope and the moves searched.
 
     `lines` is the envelope of `batch.plans`, and is left as it is. `claimed[0]` counts the rows claimed: it starts at
-    the first row to search, and the `threads` callers share it. Each caller needs a workspace of its own.
+    0, and the `threads` callers share it. Each caller needs a workspace of its own.
     """
     bare_shop, plans, work = unchecked(shop), unchecked(batch).plans, unchecked(workspace)
     evaluations, loaded, row, stop = 0, -1, 0, 0

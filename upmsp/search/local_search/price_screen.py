@@ -76,13 +76,13 @@ def look_up_swaps(
 
 
 @routine
-def look_up_insertions(shop: Shop, links: Any, gap: int, end: int, quota: int, leaving: JobTimes, moves: Any) -> int:
+def look_up_insertions(shop: Shop, links: Any, gap: int, quota: int, leaving: JobTimes, moves: Any) -> int:
     """Fill `leaving` for the first `quota` insertions of the job after `gap`, and return how many there are.
 
-    `end` is one past the last gap. A gap that gives no insertion gets a `leaving.processing` of 0. `moves` is scratch.
+    A gap that gives no insertion gets a `leaving.processing` of 0. `moves` is scratch.
     """
     machine, job, count = links[gap].machine, links[gap].after, 0
-    for target in range(shop.n_machines + 1, end):
+    for target in range(shop.n_machines + 1, plan_size(shop) + shop.n_machines):
         there = shop.processing[links[target].machine][job]
         is_new = (links[target].machine != machine) | is_insertion(gap - machine, machine, target)
         is_move = is_new & (there > 0) & (count < quota)

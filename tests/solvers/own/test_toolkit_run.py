@@ -1,0 +1,122 @@
+"""Functions that take a toolkit run, in their own process. No test is timed: a function waits for what it needs."""
+
+import ctypes
+import dataclasses
+import time
+
+import numpy as np
+import pytest
+
+import upmsp
+from upmsp.toolkit import Archive, Solution, construct, local_search
+
+SHOP = upmsp.generate(6, 2)
+POOR, BETTER, BEST = [[0, 1, 2, 3, 4, 5], []], [[0, 1, 2, 3], [4, 5]], [[0, 1, 2], [3, 4, 5]]
+
+
+def front_of(*solutions):
+    return upmsp.evaluate(SHOP, solutions).front
+
+
+def test_each_of_the_three_solutions_improves_the_front():
+    assert front_of(POOR) != front_of(POOR, BETTER) != front_of(POOR, BETTER, BEST)
+
+
+def test_a_run_keeps_its_front_count_trace_and_details_and_the_function_gets_its_keywords(tmp_path):
+    def search(run, seed, focus, depth=1):
+        run.add(POOR)
+        run.spend(40)
+        run.details.update(seed=seed, depth=np.int64(depth), threads=run.threads, odd={1}, iterations=3)
+        yield Solution(run.instance, BETTER)
+        yield run.archive
+
+    result = upmsp.solve(SHOP, search, evaluations=100, seed=5, threads=3, parameters={"depth": 2}, focus="twet")
+    assert (result.front, result.evaluations, result.parameters) == (front_of(POOR, BETTER), 42, {"depth": 2})
+    own = {"seed": 5, "depth": 2, "threads": 3, "odd": "{1}", "iterations": 3}
+    assert result.details == own | {"late_solutions": 0, "focus": "twet"}
+    assert (result.trace[0].evaluations, result.trace[-1].evaluations) == (1, 42)
+    upmsp.write_result(result, tmp_path / "result.json")
+    assert upmsp.read_result(tmp_path / "result.json").details == result.details
+
+
+@pytest.mark.parametrize("budget", [{"time_limit": 0.3}, {"evaluations": 1000}])
+def test_a_function_that_never_returns_keeps_its_last_step_and_gains_nothing_later(budget):
+    def search(run):
+        run.add(POOR)
+        while not run.exhausted:
+            run.spend(1)
+        run.details["seen"] = True
+        run.add(BETTER)
+        run.add(BEST)
+        while True:
+            run.add(POOR)
+
+    result = upmsp.solve(SHOP, search, **budget)
+    assert (result.front, result.details) == (front_of(POOR, BETTER), {"seen": True, "late_solutions": 1})
+    assert "time_limit" in budget or result.evaluations == 1001
+
+
+def test_what_was_handed_in_counts_even_if_the_function_then_blocks_all_of_python():
+    def search(run):
+        run.add(POOR)
+        ctypes.PyDLL(None).sleep(1000)  # It keeps the interpreter lock.
+
+    assert upmsp.solve(SHOP, search, time_limit=0.2).front == front_of(POOR)
+
+
+def test_a_local_search_that_outlasts_the_time_limit_counts():
+    def search(run):
+        archive = Archive(run.instance, construct(run, 1))
+        run.details["start"] = archive.best_by().twet_at()
+        local_search(run, archive)
+        run.details["was_cut"] = run.exhausted
+        time.sleep(1000)
+
+    result = upmsp.solve(upmsp.generate(1500, 4, families=20), search, time_limit=1)
+    assert result.details["was_cut"]
+    assert result.front.ideal[1] < result.details["start"]
+
+
+def test_compiling_the_users_own_code_is_off_the_clock():
+    def search(run):
+        from numba.core.compiler_lock import global_compiler_lock
+
+        with global_compiler_lock:
+            before = run.seconds
+            time.sleep(0.05)
+            run.details["stood_still"] = run.seconds == before
+        return POOR
+
+    assert upmsp.solve(SHOP, search, evaluations=9).details["stood_still"]
+
+
+def test_a_crash_shows_the_users_line_first(capfd):
+    def search(run):
+        run.add(POOR)
+        run.add(Solution(run.instance, POOR).without(2))
+
+    with pytest.raises(upmsp.InputError, match=r"search: InputError: solution 0 is partial: job 2 \('J3'\)"):
+        upmsp.solve(SHOP, search, evaluations=9)
+    assert (
+        "test_toolkit_run.py" in capfd.readouterr().err.split("Traceback (most recent call last):\n")[1].split("\n")[0]
+    )
+
+
+def test_a_run_whose_solutions_all_break_a_limit_says_which():
+    shop = SHOP.replace(jobs=[*SHOP.jobs[:5], dataclasses.replace(SHOP.jobs[5], deadline=SHOP.processing[0, 5] + 1)])
+    with pytest.raises(upmsp.InfeasibleError, match=r"none of its solutions keeps the hard limits.*J6"):
+        upmsp.solve(shop, lambda run: [POOR], evaluations=9)
+
+
+def test_run_as_a_later_parameter_gets_a_hint():
+    with pytest.raises(upmsp.InputError, match="make run its first parameter"):
+        upmsp.solve(SHOP, lambda instance, run: [POOR], evaluations=9)
+
+
+def test_a_function_without_a_run_may_yield_the_toolkits_objects():
+    def search(instance):
+        yield Solution(instance, POOR)
+        yield [Solution(instance, BETTER)]
+        yield Archive(instance, BEST)
+
+    assert upmsp.solve(SHOP, search, evaluations=9).front == front_of(POOR, BETTER, BEST)
