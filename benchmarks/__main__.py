@@ -62,6 +62,7 @@ PARTS = {
     "speed": Part(lambda given: speed.against_baseline(paper_cases(given.cases)), COMPILER),
     "threads": Part(lambda _: speed.thread_scaling()),
     "toolkit": Part(lambda _: toolkit.report(), PEERS),
+    "greedy": Part(lambda _: toolkit.greedy_against_pamocs()),
     "footprint": Part(lambda _: footprint.report()),
     "reading": Part(lambda _: reading.report(), OFFICE),
     "quality": Part(lambda given: quality.against_reference(paper_cases(given.cases))),

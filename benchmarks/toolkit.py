@@ -13,8 +13,10 @@ import numba
 import numpy as np
 
 import upmsp
-from benchmarks.common import PROJECT, THREADS, print_header, print_row
+from benchmarks.common import PROJECT, SEEDS, THREADS, joined, print_header, print_row
 from upmsp import toolkit
+from upmsp.pareto.hypervolume import reference_beyond
+from upmsp.problem.generator import PAPER_INSTANCES, paper_instance, paper_time_limit
 from upmsp.search import local_search
 from upmsp.search.moves import NEIGHBOURHOODS
 from upmsp.study.published import PAPER_ALGORITHMS
@@ -23,6 +25,7 @@ from upmsp.toolkit import Archive, Population, Run, Solution, construction, cuck
 SIZES = ((20, 3), (400, 10), (4000, 10))
 SEARCHED_SIZES = ((50, 4), (400, 10))
 FROM_PARTS = f"{PROJECT}/examples/pamocs_from_parts.py:search"
+GREEDY = f"{PROJECT}/examples/iterated_greedy.py:search"
 PAIRS = 9
 SECONDS = 2
 MANY = 100  # The solutions in a population.
@@ -152,6 +155,31 @@ def from_parts_against_built_in() -> None:
             is_same &= (built_in.front, built_in.solutions) == (example.front, example.solutions)
         spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
         print_row([f"{jobs} x {machines}", str(threads), str(is_same), f"{statistics.median(ratios):.2f}", spread])
+
+
+def greedy_against_pamocs() -> None:
+    """Print the hypervolume of the iterated greedy example over that of `pamocs-ls`, from 100 jobs on.
+
+    Both get the same time: a few seconds with each seed, and once a thousandth of the paper's limit.
+    """
+    print_header("Instance", f"{SECONDS} s", "1/1000 of the paper's limit", "Seconds")
+    for name in PAPER_INSTANCES:
+        if (instance := paper_instance(name)).n_jobs >= 100:
+            short, limit = (
+                [_greedy_ratio(instance, SECONDS, seed) for seed in SEEDS],
+                paper_time_limit(instance.n_jobs) / 1000,
+            )
+            print_row([name, joined(short, ".2f"), f"{_greedy_ratio(instance, limit, 1):.2f}", f"{limit:g}"])
+
+
+def _greedy_ratio(instance: upmsp.Instance, seconds: float, seed: int) -> float:
+    """Return that ratio for one pair of runs, with the reference point 10% past the worst of both fronts."""
+    fronts = [
+        upmsp.solve(instance, algorithm, time_limit=seconds, threads=THREADS, seed=seed).front
+        for algorithm in (GREEDY, "pamocs-ls")
+    ]
+    greedy, pamocs = (front.hypervolume(reference_beyond(fronts)) for front in fronts)
+    return greedy / pamocs
 
 
 def python_in_ablations() -> None:

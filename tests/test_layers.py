@@ -11,7 +11,7 @@ LAYERS = [
     {"report"},
     {"study"},
     {"solvers", "formats"},
-    {"bounds"},
+    {"toolkit", "bounds"},
     {"search"},
     {"pareto"},
     {"problem"},

@@ -85,6 +85,10 @@ def read(
         InputError: With the file, the place and the cause. Where a table could mean two things, it lists each such
             question with the options that answer it. The defaults that were used come as one `InputWarning`,
             and the logger `upmsp` gets the whole account of what was understood.
+
+    >>> import pandas as pd
+    >>> read(pd.DataFrame({"job": ["A", "B"], "due": [10, 6], "time_Saw": [4, 3]}), name="orders")
+    Instance('orders', 2 jobs, 1 machines)
     """
     keywords = {key: value for key, value in locals().items() if key not in ("path", "name")}
     options = read_options_of(**keywords)

@@ -72,6 +72,11 @@ def bound(
 
     It takes `time_limit` seconds, or less if nothing is left to gain. Ctrl-C returns the bound so far, marked
     `interrupted`. Where bound and front meet, `details` says what is proven. The other arguments are `solve`'s.
+
+    >>> import upmsp
+    >>> result = bound(upmsp.solve(upmsp.generate(6, 2), evaluations=2000), time_limit=0.2)
+    >>> result.bound.least_makespan <= result.front.ideal[0]
+    True
     """
     check_kind("the result", result, Result, A_RESULT)
     check_callbacks(progress, notify)

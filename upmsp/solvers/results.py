@@ -95,6 +95,11 @@ def evaluate(instance: Instance, solutions: Sequence[Sequences]) -> Result:
     A solution is a list with a list of job indices for each machine, or a `Solution` of the toolkit. Those that hold no
     part of the front are left out of the result. One that is incomplete, or cannot keep the hard limits, is an
     `InputError`.
+
+    >>> from upmsp import Job
+    >>> instance = Instance(machines=["Lathe"], jobs=[Job("A", 10, 12, 2, 4)], processing=[[4]])
+    >>> evaluate(instance, [[[0]]]).front.outline()
+    [(4.0, 12.0), (10.0, 0.0)]
     """
     check_kind("the instance", instance, Instance, AN_INSTANCE)
     solutions = solutions.tolist() if isinstance(solutions, np.ndarray) else solutions

@@ -60,6 +60,11 @@ def solve(
 
     Raises:
         InfeasibleError: If no schedule is found that keeps the hard limits.
+
+    >>> import upmsp
+    >>> result = solve(upmsp.generate(10, 2), evaluations=2000, seed=3)
+    >>> result.algorithm, result.evaluations
+    ('anneal', 2000)
     """
     check_kind("the instance to solve", instance, Instance, AN_INSTANCE)
     check_kind("parameters", parameters, Mapping | None, "a dict of names and values")

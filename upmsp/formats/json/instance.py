@@ -59,6 +59,11 @@ def write_instance(instance: Instance, path: FilePath) -> None:
     """Write an instance as JSON, which `upmsp.read` reads back. It is gzipped if `path` ends in `.gz`.
 
     The same instance gives the same bytes.
+
+    >>> import upmsp
+    >>> write_instance(upmsp.generate(5, 2, name="week 1"), "shop.json")
+    >>> upmsp.read("shop.json")
+    Instance('week 1', 5 jobs, 2 machines)
     """
     check_kind("the instance", instance, Instance, AN_INSTANCE)
     check_path("the path", path)

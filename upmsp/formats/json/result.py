@@ -112,6 +112,12 @@ def read_result(path: Source, instance: Instance | None = None) -> Result:
 
     Its front can be read without the `instance`, but its schedules need that. An instance with other data than the one
     that was solved raises `InputError`.
+
+    >>> import upmsp
+    >>> result = upmsp.evaluate(instance := upmsp.generate(3, 1), [[[0, 1, 2]]])
+    >>> write_result(result, "result.json")
+    >>> read_result("result.json", instance).front == result.front
+    True
     """
     check_kind("the instance", instance, Instance | None, AN_INSTANCE)
     with about(path):
