@@ -4,8 +4,12 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from types import ModuleType
+from typing import Any
+from unittest import mock
 
 THREADS, PAPER_CORES = 2, 32
 SEEDS = (1, 2, 3)
@@ -28,6 +32,26 @@ def measure_command(*arguments: object, **environment: str) -> tuple[float, floa
         [sys.executable, "-c", _LAUNCHER, *map(str, arguments)], env=os.environ | environment
     )
     return time.perf_counter() - started, int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+@contextmanager
+def timed_calls(functions: Iterable[tuple[ModuleType, str]]) -> Iterator[list[float]]:
+    """Yield a list that gets the CPU seconds of each call, within the block, of the functions with these names."""
+    seconds: list[float] = []
+
+    def timed(function: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            started = time.thread_time()
+            outcome = function(*arguments)
+            seconds.append(time.thread_time() - started)
+            return outcome
+
+        return call
+
+    with ExitStack() as stack:
+        for module, name in functions:
+            stack.enter_context(mock.patch.object(module, name, timed(getattr(module, name))))
+        yield seconds
 
 
 def print_header(*cells: str) -> None:

@@ -2,16 +2,11 @@
 
 import itertools
 import statistics
-import time
-from collections.abc import Callable
-from contextlib import ExitStack
-from typing import Any
-from unittest import mock
 
 import upmsp
 from benchmarks.baseline import BUILDS, baseline_rates, searched
 from benchmarks.cases import Case
-from benchmarks.common import PAPER_CORES, SEEDS, THREADS, print_header, print_row
+from benchmarks.common import PAPER_CORES, SEEDS, THREADS, print_header, print_row, timed_calls
 from upmsp.search import local_search
 from upmsp.solvers.anneal import tasks
 from upmsp.solvers.warming import warm_up
@@ -71,20 +66,7 @@ def thread_scaling() -> None:
 
 def _serial_share(instance: upmsp.Instance, algorithm: str) -> float:
     """Return the share of a two-thread run's CPU time that is spent outside the parallel kernels."""
-    parallel: list[float] = []
-
-    def timed(kernel: Callable[..., Any]) -> Callable[..., Any]:
-        def call(*arguments: Any) -> Any:
-            started = time.thread_time()
-            outcome = kernel(*arguments)
-            parallel.append(time.thread_time() - started)
-            return outcome
-
-        return call
-
     warm_up(algorithm)
-    with ExitStack() as stack:
-        for module, name in PARALLEL_KERNELS:
-            stack.enter_context(mock.patch.object(module, name, timed(getattr(module, name))))
+    with timed_calls(PARALLEL_KERNELS) as parallel:
         result = upmsp.solve(instance, algorithm, time_limit=SECONDS, threads=THREADS)
     return 1 - sum(parallel) / result.cpu_seconds

@@ -2,18 +2,14 @@
 
 import itertools
 import statistics
-import time
 import timeit
 from collections.abc import Callable
-from contextlib import ExitStack
 from typing import Any
-from unittest import mock
 
 import numba
-import numpy as np
 
 import upmsp
-from benchmarks.common import PROJECT, SEEDS, THREADS, joined, print_header, print_row
+from benchmarks.common import PROJECT, SEEDS, THREADS, joined, print_header, print_row, timed_calls
 from upmsp import toolkit
 from upmsp.pareto.hypervolume import reference_beyond
 from upmsp.problem.generator import PAPER_INSTANCES, paper_instance, paper_time_limit
@@ -36,9 +32,7 @@ _SEARCHING_KERNELS = (
     (construction, "_construct"),
     (local_search, "search_small_batches"),
     (cuckoos, "lay_eggs"),
-    (cuckoos, "lay_and_keep"),
     (swarm, "move_swarm"),
-    (swarm, "move_and_keep"),
 )
 
 
@@ -194,20 +188,7 @@ def _share_in_kernels(instance: upmsp.Instance, algorithm: str, neighbourhoods: 
     """Return a cell with that share for one run on one thread, and the run's length if it ended early."""
     options: dict[str, Any] = {"threads": 1, "parameters": {"neighbourhoods": neighbourhoods}}
     upmsp.solve(instance, algorithm, evaluations=1000, **options)
-    seconds: list[float] = []
-
-    def timed(kernel: Callable[..., Any]) -> Callable[..., Any]:
-        def call(*arguments: Any) -> Any:
-            started = time.perf_counter()
-            outcome = kernel(*arguments)
-            seconds.append(time.perf_counter() - started)
-            return outcome
-
-        return call
-
-    with ExitStack() as stack:
-        for module, name in _SEARCHING_KERNELS:
-            stack.enter_context(mock.patch.object(module, name, timed(getattr(module, name))))
+    with timed_calls(_SEARCHING_KERNELS) as seconds:
         result = upmsp.solve(instance, algorithm, time_limit=SECONDS, **options)
     early = f" of {result.seconds:.2f} s" if result.seconds < SECONDS else ""
-    return f"{np.sum(seconds) / result.seconds:.0%}{early}"
+    return f"{sum(seconds) / result.cpu_seconds:.0%}{early}"

@@ -59,6 +59,8 @@ warm_up({algorithm!r})
 before = loaded()
 for focus in (None, "twet", "makespan"):
     upmsp.solve(upmsp.generate(25, 3, setup_severity=3), {algorithm!r}, evaluations=200_000, threads=2, focus=focus)
+if {algorithm!r} != "anneal":
+    upmsp.solve(upmsp.generate(25, 3), {algorithm!r}, evaluations=20_000, parameters={{"neighbourhoods": "none"}})
 print(len(before) > 3, loaded() - before)
 """
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "True set()"

@@ -93,5 +93,5 @@ def test_without_a_local_search_the_kernel_keeps_eggs_as_single_iterations_would
         list(map(to_sequences, nest.plans)) for nest in expected
     ]
     assert not any(run.archive.add(nest) for nest in nests)
-    assert (cuckoos.iterations, run.spent) == (iterations, iterations * EGGS)
+    assert (cuckoos.iterations, run.spent) == (iterations - 1, iterations * EGGS)
     assert calls < 50

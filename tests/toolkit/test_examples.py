@@ -35,6 +35,7 @@ def test_pamocs_from_parts_gives_the_front_of_the_built_in_solver(neighbourhoods
     options["parameters"] = {"neighbourhoods": neighbourhoods}
     ours, theirs = solved(shop, "pamocs_from_parts", threads=2, **options), upmsp.solve(shop, "pamocs-ls", **options)
     assert (ours.front, ours.solutions, ours.evaluations) == (theirs.front, theirs.solutions, theirs.evaluations)
+    assert ours.details == theirs.details | {"late_solutions": 0}
 
 
 def test_iterated_greedy_beats_pamocs_on_equal_evaluations():

@@ -74,7 +74,7 @@ def test_without_a_local_search_the_kernel_keeps_particles_as_python_would(seed,
         return [(archive.front, list(archive)) for archive in (*personal, run.archive)], run.spent, calls
 
     *compiled, few = searched()
-    monkeypatch.setattr("upmsp.toolkit.swarm.move_and_keep", move_swarm)
+    monkeypatch.setattr("upmsp.toolkit.swarm.pack", lambda *given: pack(*given)._replace(has_room=False))
     *stepwise, many = searched()
     assert compiled == stepwise
     assert few < many / 2

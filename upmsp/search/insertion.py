@@ -6,7 +6,7 @@ lie between two of them. Gaps are numbered as in `moves`.
 
 In the paper's model, few gaps are timed in full. The prices of the machine's present timing give each gap a lower bound
 in O(1), which rules out most on a busy machine. The others are timed on from the jobs before the gap, until their cost
-so far shows that they cannot win, which is soon on a machine with idle time. Under working hours or hard limits every
+so far, with the priced cost of the rest, shows that they cannot win. Under working hours or hard limits every
 gap is timed.
 """
 
@@ -20,6 +20,7 @@ from upmsp.compiled.native import int64, record, unchecked
 from upmsp.pareto.envelope import cost_by
 from upmsp.pareto.timing.kinks import (
     KINK,
+    Timing,
     append_job,
     complete_jobs,
     empty_timing,
@@ -210,10 +211,24 @@ def _time_gaps(
                     best, least = number, change
                 break
             setup, current = setup_time(shop, machine, current, int64(plan[slot])), int64(plan[slot])
-            rest = work.gaps[slot + machine].rest + work.gaps[slot + machine].price * (shortest_length(trial) + setup)
-            if not _beats(trial.cost + rest - work.cost[machine], number, least, best):
-                break
+            appended, following_gap = slot - timed + 1, work.gaps[slot + machine]
+            if appended & (appended - 1) == 0:  # The bound is dear, so it is tried after 1, 2, 4, ... jobs.
+                bound = _least_with_price(trial, work.trial, following_gap.price) + following_gap.price * setup
+                if not _beats(bound + following_gap.rest - work.cost[machine], number, least, best):
+                    break
     return best, least
+
+
+@inline
+def _least_with_price(timing: Timing, kinks: Any, price: int) -> int:
+    """Return the least that a timed sequence can cost if each step until its end costs `price` too."""
+    intercept, slope, idle = timing.cost, 0, timing.forced_idle
+    for index in range(timing.top, timing.end):
+        if kinks[index].position <= idle or slope + kinks[index].weight >= price:
+            idle = max(idle, kinks[index].position)
+            break
+        intercept, slope = intercept + kinks[index].weight * kinks[index].position, slope + kinks[index].weight
+    return intercept - slope * idle + price * (idle + timing.work)
 
 
 @inline

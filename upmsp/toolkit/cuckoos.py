@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upmsp.compiled.jit import inline, kernel
+from upmsp.compiled.jit import inline, kernel, routine
 from upmsp.compiled.native import int64, is_set, record, unchecked
 from upmsp.options import check_integer
 from upmsp.pareto.envelope import undercuts
@@ -67,8 +67,8 @@ class Cuckoos:
 
     @property
     def iterations(self) -> int:
-        """The number of iterations begun so far."""
-        return self._iterations
+        """The number of iterations that are finished, which leaves out the latest."""
+        return max(0, self._iterations - 1)
 
     def lay_eggs(self) -> Archive:
         """Run iterations until a nest needs a local search, and return that nest. It is the caller's to hand in.
@@ -84,9 +84,7 @@ class Cuckoos:
             nests = pack([nest._packed for nest in self._nests], self._kinds)
             iterations = iterations_a_call(_ITERATIONS_A_CALL, self._iterations, self._kinds)
             most = min(run.budget.evaluations_left, iterations * len(batch.eggs))
-            nest, laid, earlier = (lay_eggs if self._kinds else lay_and_keep)(
-                run.shop, nests, batch, most, run.budget.halt
-            )
+            nest, laid, earlier = lay_eggs(run.shop, nests, batch, most, run.budget.halt)
             run.budget.spend(earlier * len(batch.eggs) + laid)
             self._iterations += earlier + 1
             for index, gained in unpack_gains(nests):
@@ -128,6 +126,25 @@ def new_egg_batch(shop: Shop, size: int, seed: int) -> EggBatch:
 
 @kernel
 def lay_eggs(shop: Shop, nests: PackedArchives, batch: EggBatch, most: int, halt: np.ndarray) -> tuple[int, int, int]:
+    """Lay eggs until Python has to attend to a nest, `most` eggs are laid, or a halt.
+
+    That is a nest with something to search, or one that would gain an egg and has no room for it. Returns the last
+    iteration's nest, the number of its eggs, which are in `batch.eggs` and not yet added, and the iterations before it.
+    """
+    iterations = 0
+    while True:
+        nest, laid, fruitless = _lay_until_needed(shop, nests, batch, most - iterations * len(batch.eggs), halt)
+        iterations += fruitless
+        is_over = is_set(halt) or (iterations + 1) * len(batch.eggs) >= most
+        if is_over or not (nests.has_room and add_plans(shop, nests, nest, batch.eggs)):
+            return nest, laid, iterations
+        iterations += 1
+
+
+@routine
+def _lay_until_needed(
+    shop: Shop, nests: PackedArchives, batch: EggBatch, most: int, halt: np.ndarray
+) -> tuple[int, int, int]:
     """Lay eggs until a nest would gain one or has something left to search, `most` eggs are laid, or a halt.
 
     A nest is an archive. Each iteration tries random insertions into one random plan, the eggs, against one random
@@ -154,24 +171,6 @@ def lay_eggs(shop: Shop, nests: PackedArchives, batch: EggBatch, most: int, halt
             for index in range(count):
                 _build_egg(bare_shop, work, cuckoo, index)
             return nest, count, iterations
-        iterations += 1
-
-
-@kernel
-def lay_and_keep(
-    shop: Shop, nests: PackedArchives, batch: EggBatch, most: int, halt: np.ndarray
-) -> tuple[int, int, int]:
-    """Lay eggs and add them to the packed nests, until one has no room for them, `most` eggs are laid, or a halt.
-
-    Returns the last iteration's nest, the number of its eggs, which are in `batch.eggs` and not yet added, and the
-    number of iterations before it.
-    """
-    iterations = 0
-    while True:
-        nest, laid, fruitless = lay_eggs(shop, nests, batch, most - iterations * len(batch.eggs), halt)
-        iterations += fruitless
-        if is_set(halt) or (iterations + 1) * len(batch.eggs) >= most or not add_plans(shop, nests, nest, batch.eggs):
-            return nest, laid, iterations
         iterations += 1
 
 

@@ -23,7 +23,8 @@ def local_search(run: Run, archive: Archive, neighbourhoods: str = "both") -> in
 
     Bounds rule out most neighbours without timing them, and never one that would add to the front. Each counts as an
     evaluation. The search uses the run's threads, and its outcome does not depend on their number. When the run is
-    exhausted it ends at once, and keeps what it has found.
+    exhausted it ends at once, and keeps what it has found. `run.details["local_searches"]` counts those that had
+    something to search and finished.
 
     >>> import upmsp
     >>> from upmsp.toolkit import construct
@@ -41,6 +42,9 @@ def local_search(run: Run, archive: Archive, neighbourhoods: str = "both") -> in
         before = search.neighbours
         archive._packed = search.improve(packed, kinds)
         neighbours = search.neighbours - before
+    is_finished = archive._packed is not packed and not run.exhausted
+    with run._lock:
+        run.details["local_searches"] = run.details.get("local_searches", 0) + is_finished
     run._hand_in(archive._packed, is_in_time=is_in_time)
     return neighbours
 

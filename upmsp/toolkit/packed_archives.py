@@ -40,6 +40,7 @@ class PackedArchives(NamedTuple):
     first_line: np.ndarray
     n_lines: np.ndarray
     unvisited: np.ndarray  # [archive]: whether any solution still has a neighbourhood to search.
+    has_room: bool  # Whether kernels are to add to the archives themselves.
     was_added_to: np.ndarray  # [archive]
 
 
@@ -58,6 +59,7 @@ def pack(archives: Sequence[PlanArchive], kinds: int) -> PackedArchives:
         first_line=room * first_line,
         n_lines=n_lines,
         unvisited=visited & kinds != kinds,
+        has_room=not kinds,
         was_added_to=np.zeros(len(archives), np.bool_),
     )
 

@@ -45,7 +45,8 @@ class Solution:
     ... def best_swap(solution, job):
     ...     best = solution
     ...     for other in range(solution.n_jobs):
-    ...         if (swapped := solution.with_swap(job, other)).twet_at() < best.twet_at():
+    ...         swapped = solution.with_swap(job, other)
+    ...         if swapped.twet_at() < best.twet_at():
     ...             best = swapped
     ...     return best
     >>> best_swap(whole.with_swap(0, 1), 0) == whole
@@ -174,7 +175,8 @@ class Solution:
 
         If no place lets it end by then, the least makespan that any place allows takes the place of `makespan`. Ties go
         to the first machine and position. If every place breaks a hard limit, so does the result. Bounds rule out most
-        places, so this takes about as long as a few curves. Under working hours or hard limits all places are timed.
+        places, so this usually takes as long as 2 to 20 curves. Under working hours or hard limits all places are
+        timed, which is quadratic in a machine's jobs.
         """
         return self._with_plan(
             kernels.with_best_insertion(self, whole_number("the job", job), time_or_infinity(makespan))

@@ -92,8 +92,8 @@ class Swarm:
 
     @property
     def iterations(self) -> int:
-        """The number of iterations begun so far."""
-        return self._iterations
+        """The number of iterations that are finished, which leaves out the latest until the swarm has converged."""
+        return self._iterations if self._converged else max(0, self._iterations - 1)
 
     @property
     def converged(self) -> bool:
@@ -114,8 +114,7 @@ class Swarm:
             archives = pack([*(archive._packed for archive in self._personal), run.archive], self._kinds)
             iterations = iterations_a_call(_ITERATIONS_A_CALL, self._iterations, self._kinds)
             most = min(run.budget.evaluations_left, iterations * len(self._personal))
-            move = move_swarm if self._kinds else move_and_keep
-            iterations, moved, self._converged = move(run.shop, state, archives, most, run.budget.halt)
+            iterations, moved, self._converged = move_swarm(run.shop, state, archives, most, run.budget.halt)
             run.budget.spend(moved)
             self._iterations += iterations
             for index, gained in unpack_gains(archives):
@@ -172,6 +171,30 @@ def new_swarm(shop: Shop, particles: np.ndarray, gprob: float, pprob: float, str
 def move_swarm(
     shop: Shop, swarm: SwarmState, archives: PackedArchives, most: int, halt: np.ndarray
 ) -> tuple[int, int, bool]:
+    """Run iterations until Python has to attend to an archive, the swarm converges, `most` particles move, or a halt.
+
+    Particles are added to their own archives and to the global one while those have room. `swarm.searchable` marks the
+    last iteration's, which may not have been added. Returns the same as `_move_until_needed`, for all the iterations.
+    """
+    iterations = moved = 0
+    size = len(swarm.particles)
+    while True:
+        begun, count, converged = _move_until_needed(shop, swarm, archives, most - moved, halt)
+        iterations, moved = iterations + begun, moved + count
+        if converged or not archives.has_room or most - moved < size or is_set(halt):
+            return iterations, moved, converged
+        for particle in range(size):
+            plans = swarm.particles[particle : particle + 1]
+            if swarm.searchable[particle] and not (
+                add_plans(shop, archives, particle, plans) and add_plans(shop, archives, size, plans)
+            ):
+                return iterations, moved, False
+
+
+@routine
+def _move_until_needed(
+    shop: Shop, swarm: SwarmState, archives: PackedArchives, most: int, halt: np.ndarray
+) -> tuple[int, int, bool]:
     """Run iterations until a particle's archive would gain or has something to search, or `most` particles have moved.
 
     Any other iteration of Algorithm 4 leaves all archives as they are. `archives` holds each particle's own, then the
@@ -213,29 +236,6 @@ def move_swarm(
         if found or converged:
             return iterations, moved, not found
     return iterations, moved, False
-
-
-@kernel
-def move_and_keep(
-    shop: Shop, swarm: SwarmState, archives: PackedArchives, most: int, halt: np.ndarray
-) -> tuple[int, int, bool]:
-    """Run iterations as `move_swarm` does, but add the particles to the packed archives, and go on while there is room.
-
-    `swarm.searchable` marks the last iteration's particles, which may not have been added yet.
-    """
-    iterations = moved = 0
-    size = len(swarm.particles)
-    while True:
-        begun, count, converged = move_swarm(shop, swarm, archives, most - moved, halt)
-        iterations, moved = iterations + begun, moved + count
-        if converged or most - moved < size or is_set(halt):
-            return iterations, moved, converged
-        for particle in range(size):
-            plans = swarm.particles[particle : particle + 1]
-            if swarm.searchable[particle] and not (
-                add_plans(shop, archives, particle, plans) and add_plans(shop, archives, size, plans)
-            ):
-                return iterations, moved, False
 
 
 @inline

@@ -34,13 +34,10 @@ def search(solver_run: SolverRun, parameters: Parameters) -> None:
     run.details.update(iterations=0, local_searches=0, converged=False)
     while not (run.exhausted or swarm.converged):  # 5
         for archive in swarm.move():  # 6-26
-            neighbours = local_search(run, archive, neighbourhoods)  # 27-36
-            if run.exhausted:  # What the budget cut short does not count.
+            local_search(run, archive, neighbourhoods)  # 27-36
+            if run.exhausted:
                 break
-            if neighbours:
-                run.details["local_searches"] += 1
-        run.details["iterations"] = max(0, swarm.iterations - 1) if run.exhausted else swarm.iterations
-        run.details["converged"] = swarm.converged
+        run.details.update(iterations=swarm.iterations, converged=swarm.converged)
 
 
 SOLVER = Solver(Parameters, search)

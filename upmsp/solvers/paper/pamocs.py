@@ -37,11 +37,8 @@ def search(solver_run: SolverRun, parameters: Parameters) -> None:
     run.details.update(iterations=0, local_searches=0)
     while not run.exhausted:  # 9
         nest = cuckoos.lay_eggs()  # 10-16
-        neighbours = local_search(run, nest, neighbourhoods)  # 17-26
-        # What the budget cut short does not count.
-        run.details["iterations"] = max(0, cuckoos.iterations - 1) if run.exhausted else cuckoos.iterations
-        if neighbours and not run.exhausted:
-            run.details["local_searches"] += 1
+        local_search(run, nest, neighbourhoods)  # 17-26
+        run.details["iterations"] = cuckoos.iterations
 
 
 SOLVER = Solver(Parameters, search)

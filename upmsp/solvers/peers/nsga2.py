@@ -33,6 +33,7 @@ def search(run: SolverRun, parameters: Parameters) -> None:
     from pymoo.algorithms.moo.nsga2 import NSGA2
 
     problem = pymoo_problem(public_run(run), parameters.crossover)
+    problem.steps_a_unit = 1  # In whole grid steps, equal crowding distances are not told apart by rounding.
     # The first population is drawn before pymoo's seed, and so is given as genomes.
     first = problem.operators["sampling"].do(problem, parameters.population).get("X")
     operators = problem.operators | {"sampling": first}

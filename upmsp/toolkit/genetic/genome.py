@@ -38,6 +38,7 @@ class SchedulingProblem(Problem):
         solver_run, jobs = run._run, run.instance.n_jobs
         highest = np.repeat([1, run.instance.n_machines, 1], [jobs, jobs, 1])
         super().__init__(n_var=len(highest), n_obj=2, n_ieq_constr=int(solver_run.limit is not None), xl=0, xu=highest)
+        self.steps_a_unit = run.instance.time_scale * np.array([[1.0], [run.instance.weight_scale]])
         self._run = run
         self._machines = _eligible_machines(run.instance.eligible)
         self.termination = _WhenExhausted(solver_run)
@@ -80,8 +81,7 @@ class SchedulingProblem(Problem):
         elif run.focus == "twet":
             makespan = twet = twet + makespan / (1 + shop.horizon)
         else:
-            time_scale = run.instance.time_scale
-            makespan, twet = makespan / time_scale, twet / (time_scale * run.instance.weight_scale)
+            makespan, twet = points / self.steps_a_unit
         out["F"] = np.column_stack((makespan, twet))
 
 
