@@ -9,8 +9,6 @@ import numpy as np
 
 from upmsp.toolkit import Run, Solution
 
-TASKS_A_THREAD = 2
-
 
 @numba.njit(cache=True)
 def score(solution: Solution, target: float) -> tuple[float, float]:
@@ -36,26 +34,37 @@ def improve(run: Run, best: Solution, target: float, removed: int, steps: int, r
         trial_score = score(trial, target)
         if trial_score <= best_score:
             best, best_score = trial, trial_score
+        run.spend(removed * best.n_jobs)  # About so many places were judged.
     return best
 
 
-def search(run: Run, removed: int = 4, steps: int = 100, beyond: float = 0.1) -> None:
+def first_solution(run: Run) -> Solution:
+    """Insert the jobs by due date. On a shop too large for the time, the last ones are merely appended."""
+    solution, instance = Solution(run.instance), run.instance
+    for job in np.argsort([job.due_latest for job in instance.jobs]):
+        if run.fraction < 0.5:
+            solution = solution.with_best_insertion(job)
+        else:
+            machine = min(np.flatnonzero(instance.eligible[:, job]), key=lambda each: len(solution.jobs_on(each)))
+            solution = solution.with_insertion(job, machine, len(solution.jobs_on(machine)))
+    return solution
+
+
+def search(run: Run, removed: int = 4, steps: int = 50, tasks: int = 8, beyond: float = 0.1) -> None:
     """Improve the front until the run is exhausted. Targets reach a share `beyond` past either of its ends."""
-    first = Solution(run.instance)
-    for job in np.argsort([job.due_latest for job in run.instance.jobs]):
-        first = first.with_best_insertion(job)
-    run.add(first)
-    removed, tasks = min(removed, first.n_jobs), TASKS_A_THREAD * run.threads
-    places = tasks * removed * first.n_jobs  # About so many places are judged in one step of all the tasks.
+    run.add(first := first_solution(run))
+    archive, removed = run.archive, min(removed, first.n_jobs)
 
     def task(rng: np.random.Generator) -> Solution:
-        archive = run.archive
         if not archive:  # No solution has kept the hard limits yet.
             return improve(run, first, np.inf, removed, steps, rng)
-        shortest, longest = archive.best_by(0).least_makespan(), archive.best_by().curve()[-1, 0]
-        target = rng.uniform(shortest * (1 - beyond), longest * (1 + beyond))
+        if run.exhausted:
+            return archive[0]
+        target = rng.uniform(archive[0].least_makespan() * (1 - beyond), archive[-1].curve()[-1, 0] * (1 + beyond))
         return improve(run, archive.best_by(target), target, removed, steps, rng)
 
-    while not run.exhausted and (steps := min(steps, (run.evaluations_left - tasks) // places)) > 0:
+    while not run.exhausted:
+        steps = min(steps, (run.evaluations_left - tasks) // (tasks * removed * first.n_jobs))
+        if steps < 1:
+            return
         run.add(run.map(task, run.rng.spawn(tasks)))
-        run.spend(steps * places)

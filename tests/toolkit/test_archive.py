@@ -1,10 +1,12 @@
+from copy import deepcopy
+
 import numpy as np
 import pytest
 
 import upmsp
 from tests.sweeps import sweep
 from tests.toolkit.shops import any_shop, front_of, least_twet, random_solution
-from upmsp.toolkit import Archive, Solution
+from upmsp.toolkit import Archive, Population, Solution
 
 SHOP = upmsp.generate(4, 2)
 WHOLE = [[0, 1], [2, 3]]
@@ -49,12 +51,35 @@ def test_solutions_may_be_given_in_plain_forms(given):
     assert list(Archive(SHOP, given)) == [Solution(SHOP, WHOLE)]
 
 
+def test_archives_and_populations_can_be_joined_and_copied_without_their_instance():
+    other = [[0, 1, 2, 3], []]
+    parts = [Archive(SHOP, WHOLE), Population(SHOP, [other, WHOLE]), Solution(SHOP, other)]
+    assert [each.sequences for each in Population(SHOP, parts)] == [WHOLE, other, WHOLE, other]
+    assert Population(SHOP, [*parts, WHOLE])[4] == parts[0][0]
+    assert [Population(SHOP, part)[0].instance for part in deepcopy(parts)] == [SHOP] * 3
+
+
+def test_an_archive_keeps_what_another_thread_adds_in_the_middle_of_a_call():
+    archive, first, second = Archive(SHOP), [[0, 1], [2, 3]], [[3, 2], [1, 0]]
+
+    def slowly():
+        archive.add(second)
+        yield first
+
+    archive.add(slowly())
+    assert (
+        archive.front.outline()
+        == Archive(SHOP, [second, first]).front.outline()
+        != Archive(SHOP, first).front.outline()
+    )
+
+
 def test_a_copy_goes_its_own_way_and_its_solutions_can_be_evaluated():
     archive = Archive(SHOP, [[0, 1, 2, 3], []])
     copy = Archive(SHOP, archive)
     assert copy.add(WHOLE)
     assert len(archive) == 1
-    assert upmsp.evaluate(SHOP, copy.solutions).front == copy.front != archive.front
+    assert upmsp.evaluate(SHOP, copy).front == copy.front != archive.front
 
 
 @pytest.mark.parametrize(

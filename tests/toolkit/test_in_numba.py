@@ -23,7 +23,8 @@ def use_every_method(solution, rng):
         solution.with_random_insertion(rng).only(machine),
     ]
     numbers = solution.n_jobs, solution.n_machines, partial.least_makespan(), partial.twet_at(), partial.twet_at(30.5)
-    return moved, numbers, partial.curve(), partial.missing()
+    equal = moved[0] == solution, moved[0] != partial, hash(moved[0]) == hash(solution), partial == solution
+    return moved, numbers + equal, partial.curve(), partial.missing()
 
 
 @pytest.mark.parametrize("seeds", sampled([(0, 1, 3, 4), (2, 5, 11, 17)], (0, 1, 3, 4)))
@@ -76,3 +77,27 @@ def test_a_compiled_loop_ends_with_either_kind_of_budget():
         spend_until_exhausted(counted, -1)
     spend_until_exhausted(counted, 30)
     assert (counted.spent, counted.exhausted, timed.exhausted) == (100, True, True)
+
+
+@numba.njit(nogil=True)
+def fractions_seen(run):
+    before = run.fraction
+    run.spend(25)
+    return before, run.fraction
+
+
+def test_compiled_code_can_read_how_far_the_run_is():
+    assert fractions_seen(Run(upmsp.generate(3, 1), evaluations=100)) == (0, 0.25)
+
+
+@pytest.mark.slow
+def test_a_parallel_loop_can_use_a_solution():
+    @numba.njit(parallel=True)
+    def costs_without(solution):
+        costs = np.empty(solution.n_jobs)
+        for job in numba.prange(solution.n_jobs):
+            costs[job] = solution.without(job).twet_at()
+        return costs
+
+    solution = Solution(upmsp.generate(4, 1), [[0, 1, 2, 3]])
+    assert costs_without(solution).tolist() == costs_without.py_func(solution).tolist()

@@ -27,6 +27,15 @@ def test_the_best_insertions_have_the_front_of_all_insertions(seeds):
             assert least_twet(best, makespan) == pytest.approx(least_twet(candidates, makespan), abs=1e-9), seed
 
 
+@pytest.mark.parametrize("hours", [None, upmsp.Hours(closed=[(1, 2)])])
+def test_insertions_end_with_the_budget_but_still_complete_the_solution(hours):
+    run = Run(upmsp.generate(9, 2).replace(hours=hours), evaluations=12)
+    solutions = [[0, 1, 2], [3, 4, 5]]
+    for job in (6, 7, 8):
+        solutions = best_insertions(run, solutions, job)
+    assert (run.spent, len(solutions), solutions[0].missing().size) == (12, 1, 0)
+
+
 def test_solutions_that_lack_different_jobs_are_not_compared():
     shop = upmsp.generate(3, 1)
     with pytest.raises(upmsp.InputError, match="solutions 0 and 1 lack different jobs"):
@@ -68,7 +77,7 @@ def test_a_search_that_the_budget_cuts_short_keeps_what_it_has_found():
 
 def test_searches_side_by_side_on_the_threads_of_one_run_find_what_they_find_alone():
     def fronts(threads):
-        run = Run(upmsp.generate(100, 5), evaluations=AMPLE, threads=threads)
+        run = Run(upmsp.generate(100, 5), time_limit=10**6, threads=threads)
         archives = [Archive(run.instance, solution) for solution in construct(run, 4)]
         counts = run.map(lambda archive: run.map(lambda each: local_search(run, each, "swaps"), [archive]), archives)
         assert run.spent == 4 + np.sum(counts)

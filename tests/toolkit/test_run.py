@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import threading
 import time
 
 import numpy as np
@@ -29,7 +30,11 @@ def calls_on(shop):
     functions = {name: getattr(toolkit, name) for name in toolkit.__all__} | {"from_arrays": Population.from_arrays}
     for thing in (run, solution, archive):
         methods = inspect.getmembers(thing, inspect.ismethod)
-        functions |= {f"{type(thing).__name__}.{name}": method for name, method in methods if name[0] != "_"}
+        functions |= {
+            f"{type(thing).__name__}.{name}": method
+            for name, method in methods
+            if name[0] != "_" and not hasattr(tuple, name)
+        }
     return {
         name: (function, {key: given.get(key, each.default) for key, each in parameters.items()})
         for name, function in functions.items()
@@ -84,10 +89,33 @@ def test_the_clock_of_a_run_of_ones_own_stands_still_while_numba_compiles():
     assert run.seconds > before
 
 
-def test_the_archive_of_a_run_is_a_copy():
-    run = Run(SHOP, evaluations=9)
-    assert run.archive.add(WHOLE)
-    assert (len(run.archive), run.add(WHOLE), len(run.archive), run.spent) == (0, True, 1, 1)
+def test_another_thread_that_looks_at_the_run_waits_while_numba_compiles():
+    run, order = Run(SHOP), []
+    with global_compiler_lock:
+        (other := threading.Thread(target=lambda: order.append(run.exhausted))).start()
+        other.join(0.05)
+        order.append("compiled")
+    other.join()
+    assert order == ["compiled", False]
+
+
+def test_the_archive_of_a_run_takes_solutions_and_remembers_what_was_searched():
+    run = Run(SHOP, evaluations=10**6)
+    archive, snapshot = run.archive, Archive(SHOP, run.archive)
+    assert archive.add(WHOLE)
+    assert (len(run.archive), len(snapshot), run.add(WHOLE), run.spent) == (1, 0, False, 2)
+    assert 0 in [toolkit.local_search(run, run.archive) for _ in range(20)]
+    assert archive.front == run.archive.front != Archive(SHOP, WHOLE).front
+
+
+def test_tasks_spend_a_budget_in_evaluations_exactly_and_repeatably():
+    def front(threads):
+        run = Run(upmsp.generate(60, 3), evaluations=200_000, threads=threads)
+        run.map(lambda solution: toolkit.local_search(run, Archive(run.instance, solution)), toolkit.construct(run))
+        assert run.spent == 200_000
+        return run.archive.front
+
+    assert front(1) == front(3)
 
 
 def test_pymoos_own_operators_give_sound_solutions_and_objectives_in_the_users_units():

@@ -87,8 +87,9 @@ def read(
             and the logger `upmsp` gets the whole account of what was understood.
 
     >>> import pandas as pd
-    >>> read(pd.DataFrame({"job": ["A", "B"], "due": [10, 6], "time_Saw": [4, 3]}), name="orders")
-    Instance('orders', 2 jobs, 1 machines)
+    >>> columns = {"job": ["A", "B"], "due": [10, 6], "earliness_weight": 1, "tardiness_weight": 4}
+    >>> read(pd.DataFrame(columns | {"time_Saw": [4, 3], "time_Mill": [5, 2]}), name="orders")
+    Instance('orders', 2 jobs, 2 machines)
     """
     keywords = {key: value for key, value in locals().items() if key not in ("path", "name")}
     options = read_options_of(**keywords)

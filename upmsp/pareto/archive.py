@@ -108,17 +108,9 @@ class PlanArchive:
 
 def _piece(instance: Instance, line: tuple[int, ...], following: tuple[int, ...]) -> Piece:
     """Return a falling line up to the start of the following one, or a level line's first point, in users' units."""
-    numerator, denominator, intercept, slope, owner = line
-    time_scale, cost_scale = instance.time_scale, instance.time_scale * instance.weight_scale
-    start = (
-        numerator / (denominator * time_scale),
-        (intercept * denominator - slope * numerator) / (denominator * cost_scale),
-    )
-    if not slope:
-        return Piece(owner, start, start)
-    numerator, denominator = following[:2]
-    end = (
-        numerator / (denominator * time_scale),
-        (intercept * denominator - slope * numerator) / (denominator * cost_scale),
-    )
-    return Piece(owner, start, end)
+    _, _, intercept, slope, owner = line
+    points = []
+    for numerator, denominator, *_ in (line, following if slope else line):
+        cost, divisor = intercept * denominator - slope * numerator, denominator * instance.time_scale
+        points.append((numerator / divisor, cost / (divisor * instance.weight_scale)))
+    return Piece(owner, *points)

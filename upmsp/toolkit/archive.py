@@ -1,6 +1,7 @@
 """`Archive`: the solutions that hold a part of their joint front, as users see and change it."""
 
 import math
+import threading
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -15,18 +16,21 @@ from upmsp.pareto.hypervolume import area_above, checked_reference
 from upmsp.pareto.nearest import nearest_line
 from upmsp.pareto.timing.timer import Timer
 from upmsp.problem.instance import Instance
-from upmsp.toolkit.in_numba import time_or_infinity
+from upmsp.toolkit.in_numba.arguments import time_or_infinity
 from upmsp.toolkit.population import Population, check_instance, complete_plans_in, plans_in, population_of
 from upmsp.toolkit.solution import Solution, solution_of
 from upmsp.toolkit.solution_kernels import outline
 
+_UPDATING = threading.Lock()  # It is held only for a moment, so all archives can share it.
 
-class Archive:
+
+class Archive(Sequence[Solution]):
     """A Pareto archive of line segments: the solutions whose curves are the lowest somewhere, in order of makespan.
 
     It starts with those of `solutions` that do not dominate each other, so `Archive(instance, archive)` is a copy. It
-    has a length, and can be looped over. Dominance is decided exactly, and where curves tie the earlier solution stays.
+    is a sequence of `Solution`s. Dominance is decided exactly, and where curves tie the earlier solution stays.
     Partial solutions are refused. The archive also remembers which solutions `local_search` has visited.
+    Several threads may add to it.
 
     >>> from upmsp import Instance, Job
     >>> instance = Instance(machines=["Lathe", "Mill"], jobs=[Job("A", 10, 12, 2, 4)], processing=[[4], [6]])
@@ -57,6 +61,15 @@ class Archive:
     def __iter__(self) -> Iterator[Solution]:
         return iter(self.solutions)
 
+    def __getitem__(self, index: Any) -> Any:
+        return self.solutions[index]
+
+    def __reduce__(self) -> Any:
+        return Archive, (self._instance, self.solutions)
+
+    def __deepcopy__(self, _: Any) -> "Archive":
+        return Archive(self._instance, self)
+
     @property
     def solutions(self) -> Population:
         """Its present solutions. A piece's `solution` is an index into these."""
@@ -76,8 +89,8 @@ class Archive:
         A solution that breaks a hard limit adds nothing. Those of another archive are not timed again.
         """
         before = self._packed
-        self._packed = with_solutions(self._instance, before, solutions)
-        return self._packed is not before
+        self._update(before, after := with_solutions(self._instance, before, solutions))
+        return after is not before
 
     def dominates(self, solution: Solution) -> bool:
         """Return whether the front is at least as good as a solution at every makespan, so that it adds nothing."""
@@ -107,18 +120,20 @@ class Archive:
         corners = outline(solution_of(self._instance, packed.plans[0]), packed.lines).tolist() if len(packed) else []
         return area_above(corners, point)
 
+    def _update(self, before: PlanArchive, after: PlanArchive) -> None:
+        """Take the packed archive that was made from the one `before`, and keep what other threads have added since."""
+        with _UPDATING:
+            self._packed = after if self._packed is before else self._packed.union(after)
+
+    def _add_plans(self, plans: np.ndarray) -> None:
+        """Add plans, which are not checked."""
+        self._update(before := self._packed, before.with_plans(Timer(self._instance), plans))
+
     def _filled(self) -> PlanArchive:
         """Return the packed archive, or raise an InputError if it is empty."""
         if not len(packed := self._packed):
             raise InputError("the archive is empty")
         return packed
-
-
-def archive_of(instance: Instance, packed: PlanArchive) -> Archive:
-    """Return the archive that holds a packed one of the instance."""
-    archive = object.__new__(Archive)
-    archive._instance, archive._packed, archive._front = instance, packed, None
-    return archive
 
 
 def with_solutions(instance: Instance, packed: PlanArchive, solutions: Any) -> PlanArchive:

@@ -81,16 +81,17 @@ class Cuckoos:
         with self._lock:
             if run.budget.exhausted:
                 return self._nests[0]
-            nests = pack([nest._packed for nest in self._nests], self._kinds)
+            before = [nest._packed for nest in self._nests]
+            nests = pack(before, self._kinds)
             iterations = iterations_a_call(_ITERATIONS_A_CALL, self._iterations, self._kinds)
             most = min(run.budget.evaluations_left, iterations * len(batch.eggs))
             nest, laid, earlier = lay_eggs(run.shop, nests, batch, most, run.budget.halt)
             run.budget.spend(earlier * len(batch.eggs) + laid)
             self._iterations += earlier + 1
             for index, gained in unpack_gains(nests):
-                self._nests[index]._packed = gained
+                self._nests[index]._update(before[index], gained)
                 self._run._hand_in(gained, is_in_time=True)
-            self._nests[nest]._packed = self._nests[nest]._packed.with_plans(run.timer, batch.eggs[:laid])
+            self._nests[nest]._add_plans(batch.eggs[:laid])
         return self._nests[nest]
 
 

@@ -1,5 +1,6 @@
 """The parts that search whole neighbourhoods: the paper's local search, and all insertions of one job."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -40,12 +41,13 @@ def local_search(run: Run, archive: Archive, neighbourhoods: str = "both") -> in
     packed, is_in_time = packed_in(run.instance, "the archive", archive), not run.exhausted
     with run._local_searches.borrowed() as search:
         before = search.neighbours
-        archive._packed = search.improve(packed, kinds)
+        improved = search.improve(packed, kinds)
         neighbours = search.neighbours - before
-    is_finished = archive._packed is not packed and not run.exhausted
+    archive._update(packed, improved)
+    is_finished = improved is not packed and not run.exhausted
     with run._lock:
         run.details["local_searches"] = run.details.get("local_searches", 0) + is_finished
-    run._hand_in(archive._packed, is_in_time=is_in_time)
+    run._hand_in(improved, is_in_time=is_in_time)
     return neighbours
 
 
@@ -57,7 +59,8 @@ def best_insertions(run: Run, solutions: Any, job: int) -> Population:
     `Solution.with_best_insertion` serves one. The results are in order of makespan, and are not handed to the run.
 
     Each place counts as an evaluation, and takes about as long as the curve of its machine alone. The population is
-    empty if every place breaks a hard limit.
+    empty if every place breaks a hard limit. When the run is exhausted it stops trying places, and returns the best so
+    far. So a solution that is being rebuilt is still completed, but poorly.
 
     >>> import upmsp
     >>> from upmsp.toolkit import Solution
@@ -78,11 +81,15 @@ def best_insertions(run: Run, solutions: Any, job: int) -> Population:
     if lacking.count(lacking[0]) < len(lacking):
         other = next(index for index, jobs in enumerate(lacking) if jobs != lacking[0])
         raise InputError(f"solutions 0 and {other} lack different jobs, so their curves cannot be compared")
-    machines = np.flatnonzero(instance.eligible[:, job])
-    tables = [promising_insertions(solution, int(job), machine) for solution in given for machine in machines.tolist()]
-    plans = given._plans
-    has_job = (plans[:, plans[0, 0] :] == job).argmax(axis=1) + plans[0, 0] < plans[:, instance.n_machines]
-    run.spend(int((plans[:, machines + 1] - plans[:, machines] + 1).sum() - has_job.sum()))
+    budget = run._run.budget
+    tables: list[np.ndarray] = []
+    for solution, machine in itertools.product(given, np.flatnonzero(instance.eligible[:, job]).tolist()):
+        left = 0 if budget.exhausted else budget.evaluations_left
+        if tables and not left:
+            break
+        plans, places = promising_insertions(solution, int(job), machine, left, budget.halt)
+        budget.spend(min(places, left))
+        tables.append(plans)
     return population_of(instance, PlanArchive.of(run._run.timer, np.concatenate(tables)).plans)
 
 

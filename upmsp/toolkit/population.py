@@ -22,7 +22,8 @@ class Population(Sequence[Solution]):
     It is a sequence of `Solution`s that never changes. A slice, a list of indices or a mask gives a new population.
 
     Here and wherever the toolkit takes `solutions`, they may be one `Solution`, a `Population`, an `Archive`, or a list
-    of solutions. Plain lists of job indices for each machine serve as a solution too.
+    of those. So `Population(instance, [parents, children])` joins two. Plain lists of job indices for each machine
+    serve as a solution too.
 
     >>> import upmsp
     >>> instance = upmsp.generate(4, 2)
@@ -68,6 +69,9 @@ class Population(Sequence[Solution]):
     def __repr__(self) -> str:
         return f"Population of {len(self)}"
 
+    def __deepcopy__(self, _: Any) -> "Population":
+        return self
+
     def __len__(self) -> int:
         return len(self._plans)
 
@@ -110,14 +114,17 @@ def plans_in(instance: Instance, solutions: Any) -> np.ndarray:
         raise InputError(f"the solutions must be {_SOLUTIONS}, not {solutions!r:.40}")
     if not (solutions := list(solutions)):
         return blank_plans(instance.shop, 0)
-    for solution in solutions:
-        if isinstance(solution, Solution):
-            check_instance(instance, solution._instance)
-    if all(isinstance(solution, Solution) for solution in solutions):
-        return np.array([solution._plan for solution in solutions])
-    if _is_one_solution(solutions):
+    are_packed = [isinstance(getattr(each, "solutions", each), Solution | Population) for each in solutions]
+    if all(are_packed):
+        return np.concatenate([plans_in(instance, each) for each in solutions])
+    if any(are_packed):
+        parts = [
+            Population(instance, each) if packed else [each] for each, packed in zip(solutions, are_packed, strict=True)
+        ]
+        solutions = [getattr(each, "sequences", each) for part in parts for each in part]
+    elif _is_one_solution(solutions):
         return Solution(instance, solutions)._plan[None]
-    return checked_plans(instance, [getattr(each, "sequences", each) for each in solutions], partial=True)
+    return checked_plans(instance, solutions, partial=True)
 
 
 def complete_plans_in(instance: Instance, solutions: Any) -> np.ndarray:
@@ -140,8 +147,6 @@ def check_instance(instance: Instance, other: Instance) -> None:
 def _is_one_solution(items: list[Any]) -> bool:
     """Return whether a list holds the sequences of one solution, and not solutions, by the first job or sequence."""
     for item in items:
-        if isinstance(item, Solution):
-            return False
         if (isinstance(item, list | tuple) or (isinstance(item, np.ndarray) and item.ndim)) and len(item):
             return isinstance(next(iter(item)), numbers.Number)
     return True

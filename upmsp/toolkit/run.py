@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import numpy as np
-from numba.core import event
 
 from upmsp.errors import InputError
 from upmsp.options import AN_INSTANCE, check_integer, check_kind
@@ -17,12 +16,15 @@ from upmsp.problem.instance import Instance
 from upmsp.search.budget import DEFAULT_TIME_LIMIT, Budget
 from upmsp.search.local_search import LocalSearch
 from upmsp.search.run import SolverRun, WorkspacePool, checked_threads_and_seed
-from upmsp.toolkit.archive import Archive, archive_of, packed_in
-from upmsp.toolkit.in_numba import Counters, RunType, run_type
+from upmsp.toolkit.archive import Archive, packed_in
+from upmsp.toolkit.compile_pause import compile_pause
+from upmsp.toolkit.in_numba.run import Counters, RunType, run_type
 from upmsp.toolkit.population import complete_plans_in
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+Listener = Callable[[bool, bool], None]
+"""Is told, under the run's lock, whether solutions that were handed in gained, and whether they came in time."""
 
 _MOST_EVALUATIONS = 10**18
 _LONGEST_SLEEP = 1.0  # Seconds. The thread that keeps a run's time ends this soon after the run does.
@@ -34,8 +36,8 @@ class Run:
     `upmsp.solve`, the command and studies give one to a function whose first parameter is named `run`. Make your own
     only to try things out or to debug. Its arguments are those of `solve`, and its clock starts at once.
 
-    The clock stands still while numba compiles. A function under `numba.njit` can take the run, and use `exhausted` and
-    `spend`.
+    The clock stands still while numba compiles, and other threads wait when they next look at the run. A function under
+    `numba.njit` can take the run as an argument, and use `exhausted`, `fraction` and `spend`.
 
     >>> import upmsp
     >>> from upmsp.toolkit import construct
@@ -60,22 +62,23 @@ class Run:
         check_kind("the instance", instance, Instance, AN_INSTANCE)
         threads, seed = checked_threads_and_seed(threads, seed)
         time_limit = DEFAULT_TIME_LIMIT if time_limit is None and evaluations is None else time_limit
-        budget = Budget(time_limit, evaluations, _CLOCK.seconds)
+        budget = Budget(time_limit, evaluations, compile_pause().seconds)
         self._begin(SolverRun(instance, budget, threads=threads, seed=seed), _do_nothing)
         if time_limit is not None:
             threading.Thread(target=_stop_in_time, args=(budget,), daemon=True).start()
 
-    def _begin(self, run: SolverRun, after_gain: Callable[[], None]) -> None:
-        """Become the public side of a solver's run. `after_gain` is called under the lock when the front has gained."""
-        self._run, self._after_gain = run, after_gain
-        self._counters = Counters(run.budget.halt, run.budget.counts, run.budget.spent + run.budget.evaluations_left)
+    def _begin(self, run: SolverRun, listener: Listener) -> None:
+        """Become the public side of a solver's run."""
+        self._run, self._listener = run, listener
+        allowed = run.budget.spent + run.budget.evaluations_left
+        self._counters = Counters(run.budget.halt, compile_pause().flag, run.budget.counts, allowed)
         self._local_searches = WorkspacePool(lambda: LocalSearch(run))
         self._details = _Details()
         self._details.data = run.details
         self._lock = threading.RLock()
-        self._is_overdue = False  # Whether anything was handed in after the budget.
-        self._last_step_taken: set[int] = set()  # The threads whose one such call has counted.
-        self._late_solutions = 0
+
+    def __reduce__(self) -> Any:
+        raise TypeError("a Run cannot be copied or sent to another process: use its threads, by run.map")
 
     def __repr__(self) -> str:
         return f"Run({self.instance!r}, {self.seconds:.2f} s, {self.spent:,} evaluations)"
@@ -84,6 +87,11 @@ class Run:
     def instance(self) -> Instance:
         """The instance to solve."""
         return self._run.instance
+
+    @property
+    def seed(self) -> int:
+        """The run's seed, for a library that draws random numbers of its own."""
+        return self._run.seed
 
     @property
     def rng(self) -> np.random.Generator:
@@ -112,7 +120,10 @@ class Run:
 
     @property
     def fraction(self) -> float:
-        """The share of the budget that is used, from 0 to 1, whether that is time or evaluations."""
+        """The share of the budget that is used, from 0 to 1, whether that is time or evaluations.
+
+        In numba, reading it takes the interpreter lock, so do that only every few hundred moves.
+        """
         return self._run.budget.fraction
 
     @property
@@ -122,8 +133,8 @@ class Run:
 
     @property
     def archive(self) -> Archive:
-        """A copy of the run's archive, which becomes the result. Taking one costs nothing, whatever its size."""
-        return archive_of(self.instance, self._run.archive)
+        """The run's own archive, which becomes the result. Adding to it is the same as `add`."""
+        return _RunArchive(self)
 
     @property
     def details(self) -> UserDict[str, Any]:
@@ -134,9 +145,6 @@ class Run:
         """Hand in complete solutions, and return whether the front gained. Each counts as one evaluation.
 
         Those of an `Archive` are timed already, and do not count. One that breaks a hard limit adds nothing.
-
-        Once the run is exhausted, each thread can improve the front by one more call, so that its last step is not
-        lost. Solutions after that are left out, and counted in the result's `details["late_solutions"]`.
         """
         is_in_time = not self.exhausted
         if isinstance(solutions, Archive):
@@ -161,11 +169,19 @@ class Run:
         """Return a function's value for each item, in order, computed on the run's threads.
 
         That is faster for the toolkit's parts and for functions under `numba.njit(nogil=True)`, not for Python code.
+        Under a budget in evaluations the calls are made in turn, so that the count is exact and a seed repeats.
         """
         check_kind("the function", function, Callable, "a function")
         if not np.iterable(items):
             raise InputError(f"the items must be a list, not {items!r:.40}")
-        return self._run.map(function, items)
+        if self._run.budget.evaluations is not None:
+            return list(map(function, items))
+
+        def task(item: Item) -> Outcome:
+            compile_pause().wait()
+            return function(item)
+
+        return self._run.map(task, items)
 
     @property
     def _numba_type_(self) -> RunType:
@@ -173,35 +189,50 @@ class Run:
         return run_type()
 
     def _hand_in(self, found: PlanArchive | np.ndarray, *, is_in_time: bool) -> bool:
-        """Add an archive or a table of plans to the front, unless they come too late, and return whether it gained.
+        """Add an archive or a table of plans to the front, and return whether it gained.
 
         They are in time if the call that found them began before the run was exhausted.
         """
-        run, thread = self._run, threading.get_ident()
+        run = self._run
         with self._lock:
             before = run.archive
-            after = before.union(found) if isinstance(found, PlanArchive) else before.with_plans(run.timer, found)
-            self._is_overdue |= not is_in_time
-            if after is not before and not is_in_time:
-                if thread in self._last_step_taken:
-                    self._late_solutions += len({*map(bytes, after.plans)} - {*map(bytes, before.plans)})
-                    return False
-                self._last_step_taken.add(thread)
-            run.archive = after
+            run.archive = before.union(found) if isinstance(found, PlanArchive) else before.with_plans(run.timer, found)
             run.observe()
-            if after is not before:
-                self._after_gain()
-        return after is not before
+            self._listener(has_gained := run.archive is not before, is_in_time)
+        return has_gained
 
 
-def _do_nothing() -> None:
+class _RunArchive(Archive):
+    """A view of a run's archive, through which changes reach the run."""
+
+    def __init__(self, run: Run) -> None:
+        self._public, self._instance, self._front = run, run.instance, None
+
+    @property
+    def _packed(self) -> PlanArchive:  # type: ignore[override]
+        return self._public._run.archive
+
+    def add(self, solutions: Any) -> bool:
+        """Hand in solutions, as `Run.add` does."""
+        return self._public.add(solutions)
+
+    def _update(self, before: PlanArchive, after: PlanArchive) -> None:
+        if after is not before:
+            with self._public._lock:
+                is_unchanged = self._packed is before
+                self._public._hand_in(after, is_in_time=True)
+                if is_unchanged:  # Handing in keeps the old marks of which solutions were visited.
+                    self._public._run.archive = after
+
+
+def _do_nothing(*_: object) -> None:
     pass
 
 
-def public_run(run: SolverRun, after_gain: Callable[[], None] = _do_nothing) -> Run:
+def public_run(run: SolverRun, listener: Listener = _do_nothing) -> Run:
     """Return the `Run` through which an algorithm works on a solver's run. The caller stops its budget in time."""
     public = object.__new__(Run)
-    public._begin(run, after_gain)
+    public._begin(run, listener)
     return public
 
 
@@ -231,37 +262,6 @@ class _Details(UserDict[str, Any]):
     def __ior__(self, other: Any) -> "_Details":  # type: ignore[override, misc]
         self.update(other)
         return self
-
-
-class _ClockWithoutCompiling(event.Listener):
-    """A clock that stands still while numba compiles or loads a function, once it has been read."""
-
-    def __init__(self) -> None:
-        self._is_listening, self._depth = False, 0
-        self._state: tuple[float, float | None] = 0.0, None  # The seconds left out so far, and when it was stopped.
-        self._lock = threading.Lock()
-
-    def seconds(self) -> float:
-        """Return the time on this clock."""
-        if not self._is_listening:
-            self._is_listening = True
-            event.register("numba:compiler_lock", self)
-        left_out, stopped = self._state
-        return (stopped or time.perf_counter()) - left_out
-
-    def on_start(self, _: Any) -> None:
-        with self._lock:
-            self._depth += 1
-            self._state = self._state[0], self._state[1] or time.perf_counter()
-
-    def on_end(self, _: Any) -> None:
-        with self._lock:
-            self._depth = max(0, self._depth - 1)
-            if not self._depth and (stopped := self._state[1]):
-                self._state = self._state[0] + time.perf_counter() - stopped, None
-
-
-_CLOCK = _ClockWithoutCompiling()
 
 
 def _stop_in_time(budget: Budget) -> None:

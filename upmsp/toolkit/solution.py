@@ -11,15 +11,14 @@ from upmsp.problem.check import check_sequences
 from upmsp.problem.instance import Instance
 from upmsp.problem.schedule import Sequences
 from upmsp.toolkit import solution_kernels as kernels
-from upmsp.toolkit.in_numba import (
+from upmsp.toolkit.in_numba.arguments import random_share, time_or_infinity, whole_number
+from upmsp.toolkit.in_numba.solution import (
     SolutionType,
     Tables,
     also_an_attribute_in_numba,
     also_in_numba,
-    random_share,
+    placed,
     solution_type,
-    time_or_infinity,
-    whole_number,
 )
 
 
@@ -29,7 +28,8 @@ class Solution:
     `sequences` has a list of job indices for each machine. Jobs may be missing, which makes the solution *partial*, and
     by default all are. A solution never changes: each move returns a new one. Two are equal if their sequences are.
 
-    A function under `numba.njit` can take and return solutions, and use all but `instance` and `sequences`.
+    A function under `numba.njit` can take solutions as arguments, return them, compare them and hash them. It can use
+    all their methods and attributes but `instance` and `sequences`.
 
     >>> from upmsp import Instance, Job
     >>> jobs = [Job("A", 10, 12, 2, 4), Job("B", 5, 5, 1, 1), Job("C", 9, 9, 0, 3)]
@@ -69,10 +69,13 @@ class Solution:
 
     def __eq__(self, other: object) -> bool:
         is_alike = isinstance(other, Solution) and is_same(self._instance, other._instance)
-        return is_alike and self._key() == other._key()  # type: ignore[attr-defined]
+        return is_alike and np.array_equal(placed(self._plan), placed(other._plan))  # type: ignore[attr-defined]
 
     def __hash__(self) -> int:
-        return hash(self._key())
+        return hash(placed(self._plan).tobytes())
+
+    def __deepcopy__(self, _: Any) -> "Solution":
+        return self
 
     def __reduce__(self) -> Any:
         return Solution, (self._instance, self.sequences)
@@ -175,8 +178,9 @@ class Solution:
 
         If no place lets it end by then, the least makespan that any place allows takes the place of `makespan`. Ties go
         to the first machine and position. If every place breaks a hard limit, so does the result. Bounds rule out most
-        places, so this usually takes as long as 2 to 20 curves. Under working hours or hard limits all places are
-        timed, which is quadratic in a machine's jobs.
+        places, so this takes as long as a few curves on good solutions with tens of jobs a machine. It can take
+        hundreds where a machine has a thousand. Under working hours or hard limits all places are timed, which can take
+        seconds.
         """
         return self._with_plan(
             kernels.with_best_insertion(self, whole_number("the job", job), time_or_infinity(makespan))
@@ -192,10 +196,6 @@ class Solution:
         solution = object.__new__(Solution)
         solution._instance, solution._tables, solution._plan = self._instance, self._tables, plan
         return solution
-
-    def _key(self) -> bytes:
-        """Return the plan without its missing jobs, whose order means nothing."""
-        return self._plan[: self._plan[self.n_machines]].tobytes()
 
 
 def solution_of(instance: Instance, plan: np.ndarray) -> Solution:

@@ -11,7 +11,7 @@ import numba
 import numpy as np
 
 from upmsp.compiled.jit import inline, kernel, routine
-from upmsp.compiled.native import int64, unchecked
+from upmsp.compiled.native import int64, is_set, unchecked
 from upmsp.errors import InputError
 from upmsp.pareto.envelope import LINE, cost_by, jumps_at, lower_envelope, pruned_envelope
 from upmsp.pareto.front import NOISE
@@ -22,7 +22,7 @@ from upmsp.problem.packed.rules import Rules
 from upmsp.problem.packed.shop import Shop
 from upmsp.search.insertion import NO_GAP, best_gap
 from upmsp.search.moves import INSERTION, apply_move, copy_plan, draw_insertion, machine_of, relocate
-from upmsp.toolkit.in_numba import Tables
+from upmsp.toolkit.in_numba.solution import Tables
 
 
 @kernel
@@ -201,24 +201,27 @@ def with_best_insertion(solution: Any, job: int, makespan: float) -> np.ndarray:
 
 
 @kernel
-def promising_insertions(solution: Any, job: int, machine: int) -> np.ndarray:
+def promising_insertions(solution: Any, job: int, machine: int, most: int, halt: np.ndarray) -> tuple[np.ndarray, int]:
     """Return the plans with a job, missing or not, in those places of an eligible machine that might be best.
 
     The other machines cost the same wherever it goes. So a place is left out if others dominate it on this one alone.
+    It tries the last place, and then earlier ones until it has tried `most` or is halted. It also returns how many.
     """
     tables, plan = solution._tables, _set_aside(solution._plan, job)
-    _put_back(plan, machine, int64(plan[machine]))
-    alone, lines = only(solution._with_plan(plan), machine), np.empty(0, LINE)
-    for slot in range(int64(alone[machine]), int64(alone[machine + 1])):
-        if slot > alone[machine]:
-            alone[slot - 1], alone[slot] = alone[slot], job
-        lines = _with_curve(tables.shop, tables.rules, lines, alone, slot - alone[machine])
-    positions = pruned_envelope(lines, False)[1]
-    plans = np.empty((len(positions), len(plan)), np.int32)
-    for row, position in enumerate(positions):
+    _put_back(plan, machine, int64(plan[machine + 1]))
+    alone, lines, tried = only(solution._with_plan(plan), machine), np.empty(0, LINE), 0
+    for slot in range(int64(alone[machine + 1] - 1), int64(alone[machine] - 1), -1):
+        if tried:
+            if tried >= most or is_set(halt):
+                break
+            alone[slot], alone[slot + 1] = job, alone[slot]
+        lines, tried = _with_curve(tables.shop, tables.rules, lines, alone, tried), tried + 1
+    steps_back, last = pruned_envelope(lines, False)[1], int64(plan[machine + 1] - 1)
+    plans = np.empty((len(steps_back), len(plan)), np.int32)
+    for row, steps in enumerate(steps_back):
         copy_plan(tables.shop, unchecked(plan), unchecked(plans)[row])
-        relocate(unchecked(plans)[row], int64(plan[machine]), machine, plan[machine] + position + 1, machine)
-    return plans
+        relocate(unchecked(plans)[row], last, machine, last - steps, machine)
+    return plans, tried
 
 
 @routine

@@ -1,4 +1,4 @@
-"""Lines 6 to 23 of Algorithm 4: each particle moves towards its global and its personal best.
+"""Lines 6 to 26 of Algorithm 4: each particle moves towards its global and its personal best.
 
 A particle is a plan, and those two are its guides. Each is the solution whose part of an archive's front is nearest to
 the particle's curve: the global archive's, or the particle's own. Distances are measured with both objectives scaled to
@@ -111,7 +111,8 @@ class Swarm:
         with self._lock:
             if run.budget.exhausted:
                 return []
-            archives = pack([*(archive._packed for archive in self._personal), run.archive], self._kinds)
+            before = [*(archive._packed for archive in self._personal), run.archive]
+            archives = pack(before, self._kinds)
             iterations = iterations_a_call(_ITERATIONS_A_CALL, self._iterations, self._kinds)
             most = min(run.budget.evaluations_left, iterations * len(self._personal))
             iterations, moved, self._converged = move_swarm(run.shop, state, archives, most, run.budget.halt)
@@ -119,13 +120,12 @@ class Swarm:
             self._iterations += iterations
             for index, gained in unpack_gains(archives):
                 if index < len(self._personal):
-                    self._personal[index]._packed = gained
+                    self._personal[index]._update(before[index], gained)
                 else:
                     self._run._hand_in(gained, is_in_time=True)
             due = np.flatnonzero(state.searchable).tolist()
             for particle in due:
-                archive = self._personal[particle]
-                archive._packed = archive._packed.with_plans(run.timer, state.particles[particle][None])
+                self._personal[particle]._add_plans(state.particles[particle][None])
         return [self._personal[particle] for particle in due]
 
 

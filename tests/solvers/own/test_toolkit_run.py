@@ -56,6 +56,32 @@ def test_a_function_that_never_returns_keeps_its_last_step_and_gains_nothing_lat
     assert "time_limit" in budget or result.evaluations == 1001
 
 
+@pytest.mark.parametrize("ending", ["add", "yield", "return"])
+def test_all_that_a_function_hands_in_after_the_budget_counts_if_it_then_returns(ending):
+    def search(run):
+        run.spend(1000)
+        run.add(POOR)
+        if ending == "add":
+            run.add(BETTER)
+            run.add(BEST)
+        return {"add": None, "yield": iter([BETTER, BEST]), "return": [BETTER, BEST]}[ending]
+
+    result = upmsp.solve(SHOP, search, evaluations=1000)
+    assert (result.front, result.details) == (front_of(POOR, BETTER, BEST), {"late_solutions": 0})
+    assert result.evaluations == (1001 if ending == "return" else 1003)
+
+
+def test_a_crash_after_the_time_limit_fails_the_run():
+    def search(run):
+        run.add(POOR)
+        while not run.exhausted:
+            time.sleep(0.01)
+        raise ValueError("its best was still to come")
+
+    with pytest.raises(upmsp.InputError, match="still to come"):
+        upmsp.solve(SHOP, search, time_limit=0.1)
+
+
 def test_what_was_handed_in_counts_even_if_the_function_then_blocks_all_of_python():
     def search(run):
         run.add(POOR)
@@ -104,7 +130,7 @@ def test_a_crash_shows_the_users_line_first(capfd):
 
 def test_a_run_whose_solutions_all_break_a_limit_says_which():
     shop = SHOP.replace(jobs=[*SHOP.jobs[:5], dataclasses.replace(SHOP.jobs[5], deadline=SHOP.processing[0, 5] + 1)])
-    with pytest.raises(upmsp.InfeasibleError, match=r"none of its solutions keeps the hard limits.*J6"):
+    with pytest.raises(upmsp.InfeasibleError, match=r"no solution that keeps the hard limits.*J6"):
         upmsp.solve(shop, lambda run: [POOR], evaluations=9)
 
 

@@ -36,7 +36,9 @@ def check_exit(ended: Exit, program: Program, inbox: Inbox, output: str) -> None
     Nothing is raised after Ctrl-C, or if it gave solutions in time and had used up its budget when it ended.
     """
     status = inbox.status
-    if ended.stop is StopReason.CTRL_C or (status.is_in_time and _elapsed(inbox, ended) >= status.closes):
+    had_its_turn = status.is_in_time and _elapsed(inbox, ended) >= status.closes
+    # A function with a toolkit run may hand in its best at the very end, so a crash there fails it too.
+    if ended.stop is StopReason.CTRL_C or (had_its_turn and not (status.error and status.state_at >= 0)):
         return
     # A function's verdict stands, even if threads that it left behind kept its process from ending.
     if status.error:
@@ -102,11 +104,10 @@ def _take_state(run: SolverRun, state: RunState, *, may_be_empty: bool) -> None:
     """Give the run what a toolkit run found. Raises RunFailed if all of its solutions broke a hard limit."""
     run.archive, run.trace = state.archive, state.trace
     run.details |= orjson.loads(state.details)
-    if len(state.attempt) and not len(run.archive) and not may_be_empty:
-        broken = list(conflicts(run.instance, state.attempt))
-        raise RunFailed(
-            "invalid", f"none of its solutions keeps the hard limits. In the last, {broken[0]}", conflicts=broken
-        )
+    if run.instance.rules and not len(run.archive) and not may_be_empty:
+        broken = list(conflicts(run.instance, state.attempt)) if len(state.attempt) else []
+        cause = f". In the last, {broken[0]}" if broken else ""
+        raise RunFailed("invalid", f"it gave no solution that keeps the hard limits{cause}", conflicts=broken)
 
 
 def _elapsed(inbox: Inbox, ended: Exit) -> float:

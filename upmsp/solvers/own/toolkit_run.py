@@ -2,6 +2,9 @@
 
 Such a function hands its solutions to the run, which checks and times them at once. So the inbox gets the run's whole
 state, again and again, and the latest one counts even if the function has to be ended.
+
+A function that returns has given a final answer, and all of it counts, within the usual tolerance for overruns. Of one
+that has to be ended, only its first gain after the budget counts, which is the step that was under way.
 """
 
 import time
@@ -17,6 +20,7 @@ from upmsp.search.watch import watch
 from upmsp.solvers.own.contract import tolerated_evaluations
 from upmsp.solvers.own.inbox import Inbox, RunState, storable
 from upmsp.solvers.own.stopwatch import Stopwatch, pause_for_compiling
+from upmsp.toolkit.compile_pause import compile_pause
 from upmsp.toolkit.run import public_run
 
 # Storing the state may take this share of the run's time, and so many seconds more.
@@ -27,40 +31,50 @@ class HostedRun:
     """The run of a user's function, on the clock of an inbox that keeps its state."""
 
     def __init__(self, instance: Instance, steering: Mapping[str, Any], inbox: Inbox) -> None:
-        settings = inbox.settings
-        budget = Budget(settings.time_limit, settings.evaluations, lambda: inbox.seconds)
+        self._inbox, settings = inbox, inbox.settings
+        budget = Budget(settings.time_limit, settings.evaluations, self._seconds)
         self._run = SolverRun(instance, budget, threads=settings.threads, seed=settings.seed, **steering)
-        self._public = public_run(self._run, self._after_gain)
-        self._inbox = inbox
+        self._public = public_run(self._run, self._after_hand_in)
+        self._counted = self._run.archive  # What counts if the function has to be ended.
         self._last_gain = self._storing_seconds = 0.0
+        self._is_overdue = False  # Whether anything was handed in after the budget.
+        self._is_closed = False  # Whether that has gained, so that `_counted` changes no more.
 
     def call(self, function: Callable[..., Any], stopwatch: Stopwatch) -> None:
-        """Start the clock, call a function with the run, and store what it found, also if it fails."""
+        """Start the clock, call a function with the run, and store all that it found when it ends."""
         pause_for_compiling(stopwatch.paused)
         stopwatch.start()
-        try:
-            watch(self._run, lambda: self._search(function), self._check)
-        finally:
-            stopwatch.stop()
-            with self._public._lock:
-                if not self._public._late_solutions:
-                    self._inbox.status.evaluations = self._run.budget.spent
-                self._store()
+        watch(self._run, lambda: self._search(function), self._check)
+        stopwatch.stop()
+        with self._public._lock:
+            self._counted, self._inbox.status.evaluations = self._run.archive, self._run.budget.spent
+            self._is_closed = False
+            self._store()
+
+    def _seconds(self) -> float:
+        """Return the time on the run's clock, once any other thread has finished compiling."""
+        compile_pause().wait()
+        return self._inbox.seconds
 
     def _search(self, function: Callable[..., Any]) -> None:
-        """Call the function, and hand in whatever it yields or returns."""
+        """Call the function, and hand in whatever it yields or returns. A returned answer costs no evaluations."""
         returned = function(self._public)
-        for solutions in returned if isinstance(returned, Iterator) else [returned]:
-            if solutions is not None:
+        if isinstance(returned, Iterator):
+            for solutions in returned:
                 self._public.add(solutions)
-            if self._public.exhausted:
-                return
+        elif returned is not None:
+            spent = self._run.budget.spent
+            self._public.add(returned)
+            self._run.budget.spend(spent - self._run.budget.spent)
 
-    def _after_gain(self) -> None:
-        """Note that the front has gained, and store the state unless that would take too much of the time."""
-        self._last_gain, self._inbox.status.evaluations = self._inbox.seconds, self._run.budget.spent
-        if self._may_store():
-            self._store()
+    def _after_hand_in(self, has_gained: bool, is_in_time: bool) -> None:
+        """Note a gain that counts in any case, and store the state unless that would take too much of the time."""
+        self._is_overdue |= not is_in_time
+        if has_gained and not self._is_closed:
+            self._counted, self._is_closed = self._run.archive, not is_in_time
+            self._last_gain, self._inbox.status.evaluations = self._inbox.seconds, self._run.budget.spent
+            if self._may_store():
+                self._store()
 
     def _check(self, _: float, spent: int) -> None:
         """Keep the trace and the stored state up to date, and have a function that goes on past its budget ended."""
@@ -69,9 +83,7 @@ class HostedRun:
             if not budget.exhausted:
                 status.evaluations = spent
                 self._run.observe()
-            elif status.kept and (
-                self._public._is_overdue or spent > tolerated_evaluations(budget.evaluations or spent)
-            ):
+            elif status.kept and (self._is_overdue or spent > tolerated_evaluations(budget.evaluations or spent)):
                 status.closes = min(status.closes, self._inbox.seconds)
             if self._may_store():
                 self._store()
@@ -85,6 +97,8 @@ class HostedRun:
         """Put the run's state in the inbox."""
         run, began = self._run, time.perf_counter()
         details = orjson.dumps(storable(run.details), option=orjson.OPT_SERIALIZE_NUMPY)
-        self._inbox.put_state(RunState(run.archive, run.attempt, list(run.trace), details), self._last_gain)
-        self._inbox.status.dropped = self._public._late_solutions
+        trace = [snapshot for snapshot in run.trace if not self._is_closed or snapshot.seconds <= self._last_gain]
+        self._inbox.put_state(RunState(self._counted, run.attempt, trace, details), self._last_gain)
+        late = {*map(bytes, run.archive.plans)} - {*map(bytes, self._counted.plans)} if self._is_closed else ()
+        self._inbox.status.dropped = len(late)
         self._storing_seconds += time.perf_counter() - began

@@ -20,14 +20,14 @@ def pymoo_problem(run: Run, crossover: float = 0.5) -> Any:
     - `mutation` swaps two jobs or moves one, in every child.
 
     `termination` ends the algorithm when the run is exhausted. Genomes past the budget are not evaluated, and get the
-    worst values. pymoo comes with the extra `peers`.
+    worst values. Give pymoo `seed=run.seed`, or the search will not repeat. pymoo comes with the extra `peers`.
 
     >>> import upmsp
     >>> from pymoo.algorithms.moo.sms import SMSEMOA
     >>> from pymoo.optimize import minimize
     >>> run = Run(upmsp.generate(10, 2), evaluations=50)
     >>> problem = pymoo_problem(run)
-    >>> _ = minimize(problem, SMSEMOA(pop_size=20, **problem.operators), problem.termination, seed=1)
+    >>> _ = minimize(problem, SMSEMOA(pop_size=20, **problem.operators), problem.termination, seed=run.seed)
     >>> run.spent, len(run.archive) > 0
     (50, True)
     """
