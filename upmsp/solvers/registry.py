@@ -34,7 +34,7 @@ ALGORITHMS = {
     "mopso-ls": Listing("upmsp.solvers.paper.mopso", version=1),
     "exact": Listing("upmsp.solvers.exact", version=1),
     "milp": Listing("upmsp.solvers.peers.milp", version=1),
-    "nsga2": Listing("upmsp.solvers.peers.nsga2", version=1),
+    "nsga2": Listing("upmsp.solvers.peers.nsga2", version=2),
     "cp-sat": Listing("upmsp.solvers.peers.cp_sat", version=1),
 }
 BOUND_VERSION = 1
