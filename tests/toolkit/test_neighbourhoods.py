@@ -36,6 +36,13 @@ def test_insertions_end_with_the_budget_but_still_complete_the_solution(hours):
     assert (run.spent, len(solutions), solutions[0].missing().size) == (12, 1, 0)
 
 
+def test_after_the_budget_places_are_tried_until_one_keeps_the_limits():
+    jobs = [upmsp.Job("A", 1, 5, 1, 1, deadline=5), upmsp.Job("B", 1, 50, 1, 1)]
+    run = Run(upmsp.Instance(machines=["Slow", "Fast"], jobs=jobs, processing=[[9, 9], [4, 4]]))
+    run.stop()
+    assert [each.sequences for each in best_insertions(run, [[], [1]], 0)] == [[[], [0, 1]]]
+
+
 def test_solutions_that_lack_different_jobs_are_not_compared():
     shop = upmsp.generate(3, 1)
     with pytest.raises(upmsp.InputError, match="solutions 0 and 1 lack different jobs"):

@@ -11,11 +11,16 @@ _POLL_SECONDS = 0.1
 _GRACE_SECONDS = 0.6
 
 
-def watch(run: SolverRun, search: Callable[[], None], progress: Callable[[float, int], None] | None) -> bool:
+def watch(
+    run: SolverRun,
+    search: Callable[[], None],
+    progress: Callable[[float, int], None] | None,
+    on_interrupt: Callable[[], None] | None = None,
+) -> bool:
     """Call `search` on another thread, and return whether Ctrl-C interrupted it.
 
     Meanwhile this thread reports progress, and stops the run's budget when the time is up. An error in the search is
-    raised here.
+    raised here. `on_interrupt` is called straight after Ctrl-C, before the search has had time to end.
     """
     budget, finished, errors = run.budget, threading.Event(), []
 
@@ -38,6 +43,8 @@ def watch(run: SolverRun, search: Callable[[], None], progress: Callable[[float,
     except KeyboardInterrupt:
         interrupted = True
         budget.stop()
+        if on_interrupt:
+            on_interrupt()
         give_up = time.monotonic() + _GRACE_SECONDS
         while not finished.wait(0.02) and (time.monotonic() < give_up or not len(run.archive)):
             pass

@@ -85,7 +85,7 @@ def best_insertions(run: Run, solutions: Any, job: int) -> Population:
     tables: list[np.ndarray] = []
     for solution, machine in itertools.product(given, np.flatnonzero(instance.eligible[:, job]).tolist()):
         left = 0 if budget.exhausted else budget.evaluations_left
-        if tables and not left:
+        if tables and not left and len(PlanArchive.of(run._run.timer, np.concatenate(tables))):
             break
         plans, places = promising_insertions(solution, int(job), machine, left, budget.halt)
         budget.spend(min(places, left))

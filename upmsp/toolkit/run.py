@@ -128,7 +128,7 @@ class Run:
 
     @property
     def exhausted(self) -> bool:
-        """Whether the search must end: the budget is used up, Ctrl-C was pressed or `stop` was called."""
+        """Whether the search must end: the budget is used up, `stop` was called, or `solve` has caught Ctrl-C."""
         return self._run.budget.exhausted
 
     @property
@@ -146,13 +146,17 @@ class Run:
 
         Those of an `Archive` are timed already, and do not count. One that breaks a hard limit adds nothing.
         """
+        return self._add(solutions, is_counted=True)
+
+    def _add(self, solutions: Any, *, is_counted: bool) -> bool:
+        """Hand in a user's solutions, as evaluations or not, and return whether the front gained."""
         is_in_time = not self.exhausted
         if isinstance(solutions, Archive):
             return self._hand_in(packed_in(self.instance, "the archive", solutions), is_in_time=is_in_time)
         plans = complete_plans_in(self.instance, solutions)
         if len(plans) and not len(self._run.archive):
             self._run.attempt = plans[-1]
-        self._run.budget.spend(len(plans))
+        self._run.budget.spend(len(plans) if is_counted else 0)
         return self._hand_in(plans, is_in_time=is_in_time)
 
     def spend(self, evaluations: int) -> None:

@@ -205,14 +205,15 @@ def promising_insertions(solution: Any, job: int, machine: int, most: int, halt:
     """Return the plans with a job, missing or not, in those places of an eligible machine that might be best.
 
     The other machines cost the same wherever it goes. So a place is left out if others dominate it on this one alone.
-    It tries the last place, and then earlier ones until it has tried `most` or is halted. It also returns how many.
+    It tries the last place, and then earlier ones until it has tried `most` or is halted, and one keeps the hard
+    limits. It also returns how many it tried.
     """
     tables, plan = solution._tables, _set_aside(solution._plan, job)
     _put_back(plan, machine, int64(plan[machine + 1]))
     alone, lines, tried = only(solution._with_plan(plan), machine), np.empty(0, LINE), 0
     for slot in range(int64(alone[machine + 1] - 1), int64(alone[machine] - 1), -1):
         if tried:
-            if tried >= most or is_set(halt):
+            if len(lines) and (tried >= most or is_set(halt)):
                 break
             alone[slot], alone[slot + 1] = job, alone[slot]
         lines, tried = _with_curve(tables.shop, tables.rules, lines, alone, tried), tried + 1

@@ -71,6 +71,37 @@ def test_all_that_a_function_hands_in_after_the_budget_counts_if_it_then_returns
     assert result.evaluations == (1001 if ending == "return" else 1003)
 
 
+@pytest.mark.parametrize("seed", [2, 3])
+def test_an_endless_generator_is_counted_to_its_first_solution_after_the_budget(seed):
+    def search(run):
+        construct(run, 1)
+        while True:
+            yield run.rng.choice(run.archive).with_random_insertion(run.rng)
+
+    result = upmsp.solve(upmsp.generate(12, 2), search, evaluations=1000, seed=seed)
+    counts = [snapshot.evaluations for snapshot in result.trace]
+    assert (result.evaluations, counts) == (1001, sorted(counts))
+
+
+def test_what_a_generator_returns_counts_and_costs_no_evaluations():
+    def search(run):
+        yield POOR
+        time.sleep(0.02)  # A snapshot falls due.
+        return [BETTER, BEST]
+
+    result = upmsp.solve(SHOP, search, evaluations=100)
+    assert (result.front, {snapshot.evaluations for snapshot in result.trace}) == (front_of(POOR, BETTER, BEST), {1})
+
+
+def test_the_trace_of_a_long_local_search_never_falls_back():
+    def search(run):
+        local_search(run, Archive(run.instance, construct(run, 1)))
+
+    trace = upmsp.solve(upmsp.generate(200, 5), search, time_limit=1).trace
+    least = [snapshot.outline[-1][1] for snapshot in trace]
+    assert least == sorted(least, reverse=True)
+
+
 def test_a_crash_after_the_time_limit_fails_the_run():
     def search(run):
         run.add(POOR)

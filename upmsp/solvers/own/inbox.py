@@ -187,8 +187,8 @@ class Inbox:
             status.closes = min(status.closes, seconds)
         return has_room
 
-    def put_state(self, state: RunState, last_gain: float) -> None:
-        """Store the state of a toolkit run, whose front last gained at this time, in place of the one before.
+    def put_state(self, state: RunState, seconds: float) -> None:
+        """Store the state of a toolkit run, whose front dates from this time, in place of the one before.
 
         That one is not overwritten, so it still holds if this process is killed meanwhile.
         """
@@ -197,8 +197,8 @@ class Inbox:
         self._write(content)
         status.state_at, self._state_end = place, place + len(content)
         if not status.kept and len(state.archive):
-            self._set_limits(last_gain, status.evaluations)
-        status.kept, status.latest = len(state.archive), last_gain
+            self._set_limits(seconds, status.evaluations)
+        status.kept, status.latest = len(state.archive), seconds
 
     def state(self) -> RunState | None:
         """Return the latest state of a toolkit run, or None if the program had none. It must have ended."""

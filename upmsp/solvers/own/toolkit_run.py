@@ -4,7 +4,7 @@ Such a function hands its solutions to the run, which checks and times them at o
 state, again and again, and the latest one counts even if the function has to be ended.
 
 A function that returns has given a final answer, and all of it counts, within the usual tolerance for overruns. Of one
-that has to be ended, only its first gain after the budget counts, which is the step that was under way.
+that has to be ended, only its first call after the budget counts, which is the step that was under way.
 """
 
 import time
@@ -36,16 +36,20 @@ class HostedRun:
         self._run = SolverRun(instance, budget, threads=settings.threads, seed=settings.seed, **steering)
         self._public = public_run(self._run, self._after_hand_in)
         self._counted = self._run.archive  # What counts if the function has to be ended.
-        self._last_gain = self._storing_seconds = 0.0
-        self._is_overdue = False  # Whether anything was handed in after the budget.
-        self._is_closed = False  # Whether that has gained, so that `_counted` changes no more.
+        self._counted_at = self._storing_seconds = 0.0
+        self._is_closed = False  # Whether a call has come after the budget, so that `_counted` changes no more.
+        self._has_seen_the_end = False
 
     def call(self, function: Callable[..., Any], stopwatch: Stopwatch) -> None:
         """Start the clock, call a function with the run, and store all that it found when it ends."""
         pause_for_compiling(stopwatch.paused)
         stopwatch.start()
-        watch(self._run, lambda: self._search(function), self._check)
+        watch(self._run, lambda: self._search(function), self._check, on_interrupt=self._store_all)
         stopwatch.stop()
+        self._store_all()
+
+    def _store_all(self) -> None:
+        """Store all that the run has found, whenever it came."""
         with self._public._lock:
             self._counted, self._inbox.status.evaluations = self._run.archive, self._run.budget.spent
             self._is_closed = False
@@ -59,31 +63,32 @@ class HostedRun:
     def _search(self, function: Callable[..., Any]) -> None:
         """Call the function, and hand in whatever it yields or returns. A returned answer costs no evaluations."""
         returned = function(self._public)
-        if isinstance(returned, Iterator):
-            for solutions in returned:
-                self._public.add(solutions)
-        elif returned is not None:
-            spent = self._run.budget.spent
-            self._public.add(returned)
-            self._run.budget.spend(spent - self._run.budget.spent)
+        try:
+            while isinstance(returned, Iterator):
+                self._public.add(next(returned))
+        except StopIteration as end:
+            returned = end.value
+        if returned is not None:
+            self._public._add(returned, is_counted=False)
 
     def _after_hand_in(self, has_gained: bool, is_in_time: bool) -> None:
-        """Note a gain that counts in any case, and store the state unless that would take too much of the time."""
-        self._is_overdue |= not is_in_time
-        if has_gained and not self._is_closed:
-            self._counted, self._is_closed = self._run.archive, not is_in_time
-            self._last_gain, self._inbox.status.evaluations = self._inbox.seconds, self._run.budget.spent
+        """Note what counts in any case, and store the state unless that would take too much of the time."""
+        if not self._is_closed and (has_gained or not is_in_time):
+            self._counted, self._is_closed = self._run.archive, not is_in_time and len(self._run.archive) > 0
+            self._counted_at, self._inbox.status.evaluations = self._inbox.seconds, self._run.budget.spent
             if self._may_store():
                 self._store()
 
     def _check(self, _: float, spent: int) -> None:
         """Keep the trace and the stored state up to date, and have a function that goes on past its budget ended."""
-        budget, status = self._run.budget, self._inbox.status
+        run, status, allowed = self._run, self._inbox.status, self._run.budget.evaluations or spent
         with self._public._lock:
-            if not budget.exhausted:
-                status.evaluations = spent
-                self._run.observe()
-            elif status.kept and (self._is_overdue or spent > tolerated_evaluations(budget.evaluations or spent)):
+            if not (self._is_closed or self._has_seen_the_end):
+                self._has_seen_the_end = run.budget.exhausted
+                status.evaluations = max(status.evaluations, min(spent, allowed))
+                if run.trace and run.trace[-1].seconds < self._counted_at:  # A gain came when no snapshot was due.
+                    run.observe()
+            if status.kept and (self._is_closed or spent > tolerated_evaluations(allowed)):
                 status.closes = min(status.closes, self._inbox.seconds)
             if self._may_store():
                 self._store()
@@ -97,8 +102,8 @@ class HostedRun:
         """Put the run's state in the inbox."""
         run, began = self._run, time.perf_counter()
         details = orjson.dumps(storable(run.details), option=orjson.OPT_SERIALIZE_NUMPY)
-        trace = [snapshot for snapshot in run.trace if not self._is_closed or snapshot.seconds <= self._last_gain]
-        self._inbox.put_state(RunState(self._counted, run.attempt, trace, details), self._last_gain)
+        trace = [snapshot for snapshot in run.trace if not self._is_closed or snapshot.seconds <= self._counted_at]
+        self._inbox.put_state(RunState(self._counted, run.attempt, trace, details), self._counted_at)
         late = {*map(bytes, run.archive.plans)} - {*map(bytes, self._counted.plans)} if self._is_closed else ()
         self._inbox.status.dropped = len(late)
         self._storing_seconds += time.perf_counter() - began
