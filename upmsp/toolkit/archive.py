@@ -49,7 +49,7 @@ class Archive(Sequence[Solution]):
     def __init__(self, instance: Instance, solutions: Any = ()) -> None:
         check_kind("the instance", instance, Instance, AN_INSTANCE)
         self._instance = instance
-        self._packed = with_solutions(instance, PlanArchive.empty(instance.shop), solutions)
+        self._packed = _with_solutions(instance, PlanArchive.empty(instance.shop), solutions)
         self._front: tuple[PlanArchive, Front] | None = None
 
     def __repr__(self) -> str:
@@ -89,7 +89,7 @@ class Archive(Sequence[Solution]):
         A solution that breaks a hard limit adds nothing. Those of another archive are not timed again.
         """
         before = self._packed
-        self._update(before, after := with_solutions(self._instance, before, solutions))
+        self._update(before, after := _with_solutions(self._instance, before, solutions))
         return after is not before
 
     def dominates(self, solution: Solution) -> bool:
@@ -136,7 +136,7 @@ class Archive(Sequence[Solution]):
         return packed
 
 
-def with_solutions(instance: Instance, packed: PlanArchive, solutions: Any) -> PlanArchive:
+def _with_solutions(instance: Instance, packed: PlanArchive, solutions: Any) -> PlanArchive:
     """Return a packed archive with a user's solutions added. It is the same object if they add nothing."""
     if isinstance(solutions, Archive):
         return packed.union(packed_in(instance, "the archive", solutions))

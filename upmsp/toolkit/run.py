@@ -18,6 +18,7 @@ from upmsp.search.local_search import LocalSearch
 from upmsp.search.run import SolverRun, WorkspacePool, checked_threads_and_seed
 from upmsp.toolkit.archive import Archive, packed_in
 from upmsp.toolkit.compile_pause import compile_pause
+from upmsp.toolkit.in_numba.arguments import LARGEST_WHOLE_NUMBER
 from upmsp.toolkit.in_numba.run import Counters, RunType, run_type
 from upmsp.toolkit.population import complete_plans_in
 
@@ -26,7 +27,6 @@ Outcome = TypeVar("Outcome")
 Listener = Callable[[bool, bool], None]
 """Is told, under the run's lock, whether solutions that were handed in gained, and whether they came in time."""
 
-_MOST_EVALUATIONS = 10**18
 _LONGEST_SLEEP = 1.0  # Seconds. The thread that keeps a run's time ends this soon after the run does.
 
 
@@ -76,6 +76,7 @@ class Run:
         self._details = _Details()
         self._details.data = run.details
         self._lock = threading.RLock()
+        self._archive = _RunArchive(self)  # There is one view, so that its front is built only after a change.
 
     def __reduce__(self) -> Any:
         raise TypeError("a Run cannot be copied or sent to another process: use its threads, by run.map")
@@ -134,7 +135,7 @@ class Run:
     @property
     def archive(self) -> Archive:
         """The run's own archive, which becomes the result. Adding to it is the same as `add`."""
-        return _RunArchive(self)
+        return self._archive
 
     @property
     def details(self) -> UserDict[str, Any]:
@@ -161,8 +162,7 @@ class Run:
 
     def spend(self, evaluations: int) -> None:
         """Count evaluations of your own, such as calls of `Solution.twet_at`. A budget in evaluations needs this."""
-        if not (type(evaluations) is int and 0 <= evaluations <= _MOST_EVALUATIONS):
-            check_integer("the evaluations", evaluations, 0, _MOST_EVALUATIONS)
+        _check_count("the evaluations", evaluations)
         self._run.budget.spend(evaluations)
 
     def stop(self) -> None:
@@ -200,8 +200,10 @@ class Run:
         run = self._run
         with self._lock:
             before = run.archive
-            run.archive = before.union(found) if isinstance(found, PlanArchive) else before.with_plans(run.timer, found)
-            run.observe()
+            if isinstance(found, PlanArchive):
+                run.merge(found)
+            else:
+                run.add(found)
             self._listener(has_gained := run.archive is not before, is_in_time)
         return has_gained
 
@@ -252,6 +254,12 @@ def check_run(run: Any) -> None:
     check_kind("the run", run, Run, "a Run, which a function gets if its first parameter is named run")
 
 
+def _check_count(name: str, value: Any) -> None:
+    """Raise an InputError unless a value is a whole number of at least 0. A plain int skips the slower, full check."""
+    if not (type(value) is int and 0 <= value <= LARGEST_WHOLE_NUMBER):
+        check_integer(name, value, 0, LARGEST_WHOLE_NUMBER)
+
+
 class _Details(UserDict[str, Any]):
     """A run's details. It refuses at once what would spoil the result, so that no search is lost over it."""
 
@@ -259,8 +267,8 @@ class _Details(UserDict[str, Any]):
         check_kind("the name of a detail", key, str, "text")
         if key in RESERVED_DETAILS:
             raise InputError(f"upmsp itself sets the detail {key!r}: choose another name")
-        if key in ("iterations", "local_searches") and not (type(value) is int and 0 <= value <= _MOST_EVALUATIONS):
-            check_integer(f"the detail {key!r}", value, 0, _MOST_EVALUATIONS)
+        if key in ("iterations", "local_searches"):
+            _check_count(f"the detail {key!r}", value)
         self.data[key] = value
 
     def __ior__(self, other: Any) -> "_Details":  # type: ignore[override, misc]

@@ -77,9 +77,10 @@ def conclude(
     try:
         if state:
             _take_state(run, state, may_be_empty=interrupted)
-        for _ in _add_in_order(run, () if state else inbox.entries()):
-            if after_batch:
-                after_batch()
+        else:
+            for _ in _add_in_order(run, inbox.entries()):
+                if after_batch:
+                    after_batch()
     except RunFailed as error:
         error.output = output
         raise
