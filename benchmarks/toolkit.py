@@ -17,6 +17,7 @@ from upmsp.search import local_search
 from upmsp.search.moves import NEIGHBOURHOODS
 from upmsp.study.published import PAPER_ALGORITHMS
 from upmsp.toolkit import Archive, Population, Run, Solution, construction, cuckoos, swarm
+from upmsp.toolkit.run import _RunArchive
 
 SIZES = ((20, 3), (400, 10), (4000, 10))
 SEARCHED_SIZES = ((50, 4), (400, 10))
@@ -66,6 +67,7 @@ def _call_times(instance: upmsp.Instance) -> dict[str, float]:
     genomes = problem.operators["sampling"].do(problem, MANY).get("X")
     nests = [Archive(instance, each) for each in population[:20]]
     laying, flying = toolkit.Cuckoos(run, nests), toolkit.Swarm(run, population[:20], nests)
+    timed_run, stopped_run = Run(instance, time_limit=3600, threads=THREADS), Run(instance, evaluations=1)
     calls: dict[str, Callable[[], object]] = {
         "`Solution(lists)`": lambda: Solution(instance, sequences),
         "`sequences`": lambda: solution.sequences,
@@ -90,8 +92,16 @@ def _call_times(instance: upmsp.Instance) -> dict[str, float]:
         "`dominates`": lambda: archive.dominates(worse),
         "`nearest`": lambda: archive.nearest(worse),
         "`best_by`": lambda: archive.best_by(makespan),
-        "`front`, after a change": lambda: run.archive.front,
-        "`hypervolume`, after a change": lambda: run.archive.hypervolume((1e9, 1e12)),
+        "`front`, after a change": lambda: _RunArchive(run).front,  # A new view has no front yet.
+        "`hypervolume`, after a change": lambda: archive.hypervolume((1e9, 1e12)),
+        "`Run(...)`": lambda: Run(instance, evaluations=1, threads=1),
+        "`run.map`, 8 empty tasks on 2 threads": lambda: timed_run.map(int, range(8)),
+        "`run.stop`": stopped_run.stop,
+        "`run.fraction`": lambda: run.fraction,
+        "`archive[0]`": lambda: archive[0],
+        "`Cuckoos(...)`, 20 nests": lambda: toolkit.Cuckoos(run, nests),
+        "`Swarm(...)`, 20 particles": lambda: toolkit.Swarm(run, population[:20], nests),
+        "`pymoo_problem`": lambda: toolkit.pymoo_problem(run),
         "`run.add`, dominated": lambda: run.add(worse),
         "`run.exhausted`": lambda: run.exhausted,
         "`run.spend`": lambda: run.spend(1),
