@@ -21,9 +21,11 @@ from typing import Any, TypeVar
 
 import numba
 import platformdirs
+from llvmlite import binding as llvm
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.runtime import rtsys
 
 from upmsp.fingerprint import kernel_fingerprint
 
@@ -112,11 +114,43 @@ class _CacheEntry(CompileResultCacheImpl):
         )
         self._filename_base = self.get_filename_base(function.__name__, getattr(sys, "abiflags", ""))
 
+    def reduce(self, compiled: Any) -> Any:
+        """Return what to store of a compiled kernel: numba's own parts, and the names that its code defines.
+
+        An environment that holds no constant is left out, since loading it would only import its module.
+        """
+        *parts, environments = super().reduce(compiled)
+        module = compiled.library._get_module_for_linking()
+        names = [each.name for each in (*module.functions, *module.global_variables) if not each.is_declaration]
+        return names, *parts, [environment for environment in environments if environment.consts]
+
+    def rebuild(self, target_context: Any, payload: Any) -> Any:
+        """Return the kernel that `reduce` stored.
+
+        Parsing its LLVM code takes longer than loading its machine code, so that waits until other code links to it.
+        """
+        names, (title, kind, (machine_code, llvm_code)), *parts = payload
+        target_context.codegen()._engine._defined_symbols.update(names)
+        library = title, kind, (machine_code, llvm.parse_assembly("").as_bitcode())
+        compiled = super().rebuild(target_context, (library, *parts))
+        compiled.library._get_module_for_linking = functools.cache(lambda: llvm.parse_bitcode(llvm_code))
+        return compiled
+
 
 class _Cache(FunctionCache):
     """A kernel's cache on disk, in the place that `_CacheEntry` gives."""
 
     _impl_class = _CacheEntry  # type: ignore[assignment]
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Return the cached kernel for a signature, or None.
+
+        numba would first import all that it needs for compiling, SciPy included, which is a fifth of a short command's
+        time. Machine code needs only numba's runtime.
+        """
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():  # type: ignore[attr-defined]
+            return self._load_overload(sig, target_context)  # type: ignore[attr-defined]
 
 
 class _CheckedFiles(IndexDataCacheFile):
