@@ -23,6 +23,7 @@ if ON_PUBLIC_SETS:
 else:
 
     include: "workflow/rules/jobs.smk"
+    include: "workflow/rules/groups.smk"
     include: "workflow/rules/outputs.smk"
     include: "workflow/rules/instances.smk"
     include: "workflow/rules/tune.smk"

@@ -16,6 +16,7 @@ from benchmarks import (
     large,
     proofs,
     quality,
+    racing,
     reading,
     reproduction,
     sets,
@@ -85,6 +86,7 @@ PARTS = {
     "study": _on_study(reproduction.report),
     "study-files": _on_study(reproduction.keep_files),
     "gaps": _on_study(gaps.report),
+    "racing": Part(lambda _: racing.report()),
     "effort": Part(lambda _: effort.against_papers_budget(), COMPILER),
 }
 

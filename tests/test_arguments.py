@@ -14,6 +14,7 @@ from tests.shops import dated_result
 RESULT = replace(dated_result(), bound=upmsp.Bound([(20, 30), (60, 10)], 0.5))
 SHOP, FRONT, BOUND, SCHEDULE = RESULT.instance, RESULT.front, RESULT.bound, RESULT.schedule()
 CALENDAR = SHOP.calendar
+RELEASED_STUDY = Path(__file__).parent / "released/ccdd0d5/folder/results/old"
 
 
 def defaults(function):
@@ -43,6 +44,7 @@ CALLS = {
     "evaluate": (upmsp.evaluate, {"instance": SHOP, "solutions": RESULT.solutions}),
     "read_previous": (upmsp.read_previous, {"path": "a.json", "instance": SHOP, "date_order": None, "encoding": None}),
     "read_result": (upmsp.read_result, {"path": "a.json", "instance": SHOP}),
+    "read_study": (upmsp.read_study, {"name": RELEASED_STUDY, "comparison": None}),
     "solve": (
         upmsp.solve,
         dict.fromkeys(inspect.signature(upmsp.solve).parameters)

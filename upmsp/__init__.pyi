@@ -27,4 +27,5 @@ from .report.run_page import write_report as write_report
 from .solvers.certify import bound as bound
 from .solvers.results import evaluate as evaluate
 from .solvers.solve import solve as solve
+from .study.analysis.frames import read_study as read_study
 from .version import __version__ as __version__

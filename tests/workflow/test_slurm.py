@@ -129,3 +129,21 @@ def test_a_run_is_made_on_a_cluster_that_forgets_each_job_at_once(tmp_path, monk
         run, *ON_SLURM, "--slurm-init-seconds-before-status-checks", "1"
     )
     assert (tmp_path / run).exists()
+
+
+@pytest.mark.slow
+def test_short_runs_are_submitted_together_and_ask_for_the_cores_of_one(tmp_path, monkeypatch):
+    slow = {"name": "slow", "solver": "exact", "budget": {"seconds": 60}}
+    study = Folder(tmp_path, **STUDY | {"algorithms": ["anneal", slow], "runs": 3})
+    with (tmp_path / "Snakefile").open("a") as file:
+        file.write("\nlocalrules: instance, warm_up\n")
+    sbatch = 'for word; do case $word in --wrap=*) SLURM_JOB_ID=1 sh -c "${word#--wrap=}" > job.log 2>&1;; esac; done'
+    commands = COMMANDS | {"sbatch": f'echo "$*" >> calls; {sbatch}; echo $$', "sacct": "exit 1", "squeue": ""}
+    monkeypatch.setattr(os, "defpath", install(tmp_path, commands))
+    study.launch("--until", "solve", *ON_SLURM, "--slurm-init-seconds-before-status-checks", "1")
+    calls = [line for line in (tmp_path / "calls").read_text().splitlines() if "--wrap" in line]
+    assert sorted((call.count("solve:instance="), "algorithm=slow" in call) for call in calls) == [(1, True)] * 3 + [
+        (3, False)
+    ]
+    assert all("--cpus-per-task=1 " in call for call in calls)
+    assert len(study.files()) == 6

@@ -10,7 +10,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 from typer.core import TyperGroup
 
-from upmsp.cli import instances, results, solve, steps, study
+from upmsp.cli import forecast, instances, results, solve, steps, study
 from upmsp.cli.console import BAD_INPUT, INFEASIBLE, INTERRUPTED, WARNING, say
 from upmsp.errors import InfeasibleError, InputError, InputWarning
 from upmsp.version import __version__
@@ -96,12 +96,14 @@ app.command()(results.hypervolume)
 app.command()(results.front)
 app.command()(results.schedule)
 app.command()(study.init)
+app.command()(forecast.forecast)
 app.command()(study.report)
 app.command()(study.retry)
 app.command()(study.rerun)
 app.command()(study.prune)
 app.command()(study.merge)
 app.command()(study.best_known)
+app.command()(study.deposit)
 app.add_typer(steps.step_app, name="step", hidden=True)
 app.add_typer(steps.measure_app, name="measure", hidden=True)
 
@@ -110,6 +112,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command line, by default the process's own, and exit with its status."""
     if arguments is None:
         # numba's import makes many lasting objects. Scanning them for cycles takes a quarter of a short run's time.
-        gc.set_threshold(50_000)
+        gc.set_threshold(500_000)
         atexit.register(gc.freeze)
     app(args=arguments, prog_name="upmsp")

@@ -1,4 +1,4 @@
-"""The commands that people use on studies: `init`, `report`, `retry`, `rerun`, `prune`, `merge` and `best-known`.
+"""The commands that people use on studies, from `init` to `deposit`.
 
 Snakemake itself runs a study, through the commands in `steps.py`.
 """
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from upmsp.cli.console import say
+from upmsp.cli.outputs import check_output
 from upmsp.errors import InputError
 
 if TYPE_CHECKING:
@@ -144,6 +145,23 @@ def best_known(
 
     changed = write_best_known(_as_comparison(_open_study(study), "best-known"), output)
     say(f"{output}: {sum(changed.values())} of {len(changed)} fronts are new or improved")
+
+
+def deposit(
+    study: StudyName, output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE.zip", help="The file.")]
+) -> None:
+    """Write a finished study as one zip file, which reports it again without solving and solves it again when asked.
+
+    It has the settings, instances, runs and your algorithms' source, and a README that says how to repeat the study.
+    """
+    from upmsp.study.deposit.write import write_deposit
+
+    stored = _as_comparison(_open_study(study), "deposit")
+    if output.suffix.lower() != ".zip":
+        raise InputError(f"{output}: a deposit is a zip file, so name it .zip")
+    check_output(output)
+    write_deposit(stored, output)
+    say(f"Wrote {output} ({output.stat().st_size / 10**6:.1f} MB): {stored.config.shape}")
 
 
 def _existing_layout(study: str) -> "Layout":

@@ -47,7 +47,7 @@ def read_chunks(source: Source, encoding: str | None = None) -> Iterator[bytes]:
     detected, and a detected code page goes into the account. An open file is read from where it stands, or from its
     start if it stands at its end, and is left open.
     """
-    rest = _unpacked(source)
+    rest = unpacked(source)
     if (head := next(rest, b"")) in (b"", codecs.BOM_UTF8):
         raise InputError("the file is empty")
     chunks = itertools.chain([head], rest)
@@ -71,7 +71,7 @@ def rereadable(source: Source) -> Source:
     """Return the source or, for an open file or a pipe, a copy that can be read again and again."""
     if holds_frames(source) or (isinstance(source, str | os.PathLike) and Path(source).is_file()):
         return source
-    copy = io.BytesIO(join_chunks(_unpacked(source)))
+    copy = io.BytesIO(join_chunks(unpacked(source)))
     copy.name = label_of(source)
     return copy
 
@@ -107,7 +107,7 @@ def _as_utf8(chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
         raise InputError(f"line {line}: the text is not valid {encoding}: name its encoding with --encoding") from None
 
 
-def _unpacked(source: Source) -> Iterator[bytes]:
+def unpacked(source: Source) -> Iterator[bytes]:
     """Yield a file's bytes, unpacked if it is gzipped, in chunks that are full but for the last."""
     if holds_frames(source):
         raise InputError("a file is needed here, not a DataFrame")

@@ -35,7 +35,7 @@ _CLAIMS = ("proven", "proven_ranges", "proven_points")
 RESERVED_DETAILS = {
     *_CLAIMS,
     *(ROUNDED, "stopped_by", "focus", "max_makespan", "max_makespan_met"),
-    *("solver", "time_limit", "attempts", "late_solutions", "garbled_lines"),
+    *("solver", "time_limit", "environment", "attempts", "late_solutions", "garbled_lines"),
 }
 """The keys of `details` that the package itself sets and acts on, and that a user's algorithm therefore may not."""
 _MOST_DISTORTION = 1e-6  # Past this, the best schedule of the rounded shop may be noticeably worse than the true one's.

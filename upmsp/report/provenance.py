@@ -42,6 +42,19 @@ def overruns(measures: Sequence[Measures]) -> Table:
     return table
 
 
+def late_solutions(measures: Sequence[Measures]) -> Table:
+    """Return a row for each instance and algorithm with solutions that came after the budget, and how many."""
+    table = Table(["Instance", "Algorithm", "Runs", "Late solutions", "Most in one run"], text=(0, 1))
+    for each in measures:
+        counts: dict[str, list[int]] = {}
+        for run in each.efforts:
+            if run.late_solutions:
+                counts.setdefault(run.algorithm, []).append(run.late_solutions)
+        for algorithm, late in counts.items():
+            table.add(instance_link(each.instance), algorithm, len(late), f"{sum(late):,}", f"{max(late):,}")
+    return table
+
+
 def missing_runs(measures: Sequence[Measures]) -> Table:
     """Return a row for each instance and algorithm with runs that have not been made, and their seeds."""
     table = Table(["Instance", "Algorithm", "Seeds"], text=(0, 1, 2))
@@ -142,7 +155,8 @@ def tuned_settings(outcome: TuningOutcome) -> Table:
     table = Table(["Parameter", "Published", "Best candidate", "Used in the runs"])
     for name, value in outcome.published.items():
         best = outcome.best.get(name)
-        table.add(name, parameter_text(value), parameter_text(best), parameter_text(best if outcome.adopted else value))
+        shown = "left out" if outcome.best and name not in outcome.best else parameter_text(best)
+        table.add(name, parameter_text(value), shown, parameter_text(outcome.parameters.get(name, value)))
     if outcome.best_scores:
         means = [fixed_text(sum(own) / len(own), 4) for own in (outcome.published_scores, outcome.best_scores)]
         table.add("Relative hypervolume on fresh seeds", *means, "", total=True)

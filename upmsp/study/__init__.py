@@ -10,5 +10,6 @@ A study goes through these parts in turn:
 5. `analysis` measures the stored runs for `upmsp.report`.
 
 `layout` names every file of a study, and `folder` makes a new study folder. `literature` is a second kind of study,
-which solves public benchmark sets. `merging` takes in work that was done on another machine.
+which solves public benchmark sets. `merging` takes in work that was done on another machine, and `deposit`
+writes a study as one file for others to repeat.
 """

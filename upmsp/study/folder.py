@@ -48,6 +48,13 @@ def snakefile() -> str:
     return str(workflow_root() / "Snakefile")
 
 
+def frame_files() -> dict[str, str]:
+    """Return by path the texts of the files without which no study runs in a folder: its Snakefile and its profiles."""
+    root = workflow_root()
+    profiles = {path.relative_to(root).as_posix(): path.read_text("utf-8") for path in root.glob("profiles/*/*.yaml")}
+    return {"Snakefile": _GENERATED_FILES["Snakefile"], **profiles}
+
+
 def create_study_folder(folder: Path) -> list[Path]:
     """Write the files that a study folder lacks. Return those that were there with other content, and were kept."""
     if folder.exists() and not folder.is_dir():

@@ -14,6 +14,7 @@ import yaml
 
 from upmsp.errors import InputError
 from upmsp.study.config.reading import as_written, read_files
+from upmsp.study.folder import workflow_root
 from upmsp.study.layout import Layout
 from upmsp.study.literature.plan import LiteraturePlan
 from upmsp.study.running.plan import StudyPlan
@@ -62,8 +63,7 @@ class Launch:
 
     def _new_plan(self) -> StudyPlan | LiteraturePlan:
         """Plan the study from the launch's settings, and from the instances and code as they are now."""
-        kind = LiteraturePlan if "sets" in self._settings else StudyPlan
-        return kind.of(self._settings, ", ".join(self._contents))
+        return plan_of(self._settings, ", ".join(self._contents))
 
     def _has_changed(self, file: str) -> bool:
         """Return whether a config file now holds other settings, or can no longer be read."""
@@ -71,6 +71,17 @@ class Launch:
             return read_files([file]) != self._contents[file]
         except (OSError, ValueError, yaml.YAMLError):
             return True
+
+
+def plan_of(settings: Mapping[str, Any], source: str) -> StudyPlan | LiteraturePlan:
+    """Check the settings of either kind of study, and return its plan. `source` names them in messages."""
+    return (LiteraturePlan if "sets" in settings else StudyPlan).of(settings, source)
+
+
+def default_config(*folders: str | Path) -> str:
+    """Return the path of the full study's config: the working folder's, or else one of these folders', or upmsp's."""
+    paths = (Path(folder, "config/config.yaml") for folder in ("", *folders, workflow_root()))
+    return str(next(filter(Path.exists, paths)))
 
 
 def edits_notice(edits: list[str]) -> str:

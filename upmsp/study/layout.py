@@ -16,6 +16,7 @@ The contents of the files use the names themselves.
 """
 
 from dataclasses import dataclass
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Literal
 
@@ -45,6 +46,7 @@ class Trial(BaseModel):
     """One candidate of a tuning. `score` is its mean hypervolume relative to the published settings' (1 is equal).
 
     If one of its runs failed, and so scored 0, `failure` is the kind of the first such failure and `message` its cause.
+    `runs` counts its runs, or is None in a tuning that did not race. A dropped candidate's score is an estimate.
     """
 
     number: int
@@ -52,6 +54,7 @@ class Trial(BaseModel):
     score: float
     failure: FailureKind | None = None
     message: str | None = None
+    runs: int | None = None
 
 
 class TuningOutcome(BaseModel):
@@ -83,7 +86,17 @@ class TuningOutcome(BaseModel):
     @property
     def failed(self) -> bool:
         """Whether nothing could be compared, since the published settings failed or else every candidate did."""
-        return not self.trials or all_failed([trial for trial in self.trials if trial.parameters != self.published])
+        return not self.trials or all_failed(candidates_among(self.trials, self.published))
+
+    @property
+    def dropped(self) -> list[Trial]:
+        """The candidates that fell behind in their race, and so did not get all their runs."""
+        return [trial for trial in self.trials if trial.runs and trial.runs < len(self.instances) * len(self.seeds)]
+
+
+def candidates_among(trials: list[Trial], published: dict[str, Any]) -> list[Trial]:
+    """Return the trials other than that of the published settings."""
+    return [trial for trial in trials if published | trial.parameters != published]
 
 
 def all_failed(candidates: list[Trial]) -> bool:
@@ -98,7 +111,7 @@ class Layout:
     study: str
     root: Path = Path()
 
-    @property
+    @cached_property
     def results(self) -> Path:
         """The folder of all that the study has solved."""
         return self.root / "results" / self.study
@@ -133,7 +146,7 @@ class Layout:
 
     def run(self, instance: str, algorithm: str, seed: int | str) -> Path:
         """Return the path of the copy of a run."""
-        return self.results / f"runs/{instance}/{algorithm}/seed{seed}.json"
+        return _run_folder(self.results, instance, algorithm) / f"seed{seed}.json"
 
     def bound(self, instance: str) -> Path:
         """Return the path of the copy of an instance's lower bound."""
@@ -188,6 +201,12 @@ class Layout:
     def failures(self) -> list[Path]:
         """Return the run files that hold a failure."""
         return list(filter(_is_failure, self.run_files()))
+
+
+@cache
+def _run_folder(results: Path, instance: str, algorithm: str) -> Path:
+    """Return the folder that an algorithm's runs on an instance share. A large study asks for it very often."""
+    return results / "runs" / instance / algorithm
 
 
 def _is_failure(path: str | Path) -> bool:

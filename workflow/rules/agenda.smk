@@ -20,10 +20,12 @@ WATCHED = [LAYOUT.settings]
 
 @cache
 def begin_planning():
-    """Set up the console and the hooks, and force the outputs that are out of date. Return no inputs.
+    """Set up the groups, the console and the hooks, and force the outputs that are out of date. Return no inputs.
 
     Input functions call this, since the targets, the executor and the user's hooks are not known any sooner.
     """
+    if not ON_PUBLIC_SETS:
+        group_short_runs()
     if AGENDA:
         open_console()
         announce()

@@ -16,10 +16,10 @@ if CONFIG.bound:
             mem_mb=lambda wildcards: bound_cost(wildcards).memory_mb,
             runtime=lambda wildcards: bound_cost(wildcards).runtime,
         params:
-            command=command("step bound", pinned=True),
+            command=command("step bound", MACHINE_OPTION),
             job=lambda wildcards: PLAN.bound_job(INSTANCES[wildcards.instance]),
         shell:
-            "{params.command} {params.job:q} &> {log}"
+            "{params.command} --granted {threads} {params.job:q} &> {log}"
 
 
 if CONFIG.bound and AGENDA and AGENDA.stored:

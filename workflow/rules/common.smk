@@ -42,16 +42,13 @@ def cached_signature(function):
     return function
 
 
-def command(*words, pinned=False):
+def command(*words):
     """Return the param that starts a rule's shell line: `upmsp` and these words.
 
-    A `pinned` job needs a fixed number of threads, and is told how many it was granted. Snakemake does not record a
-    param that takes `threads`, so another Python or machine repeats no job.
+    Snakemake does not record a param that takes `output`, so another Python or machine repeats no job.
     """
     line = " ".join([UPMSP, *words])
-    return cached_signature(
-        lambda wildcards, threads: f"{line} --granted {threads} {MACHINE_OPTION}" if pinned else line
-    )
+    return cached_signature(lambda wildcards, output: line)
 
 
 wildcard_constraints:

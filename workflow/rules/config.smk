@@ -5,7 +5,7 @@ import sys
 
 from upmsp.errors import InputError
 from upmsp.study.config.reading import names_study
-from upmsp.study.folder import workflow_root
+from upmsp.study.launch import default_config
 
 
 def or_stop(action, *arguments, **options):
@@ -19,10 +19,9 @@ def or_stop(action, *arguments, **options):
 
 # A config file that names its study stands alone. Anything else amends the full study.
 if not any(or_stop(names_study, file) for file in workflow.configfiles):
-    # Under --directory, the working folder may have none of its own.
-    DEFAULTS = [os.path.join(folder, "config/config.yaml") for folder in ("", workflow.basedir, workflow_root())]
 
-    configfile: next(filter(os.path.exists, DEFAULTS))
+    # Under --directory, the working folder may have none of its own.
+    configfile: default_config(workflow.basedir)
 
 
 # Snakemake lists the command line's files first, and merges them last.

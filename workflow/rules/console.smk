@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import snakemake
+from snakemake.settings.enums import Quietness
 
 from upmsp.cli.study_console import SnakemakeFilter, StudyConsole
 from upmsp.machine import available_cores
@@ -16,6 +17,10 @@ from upmsp.study.running.runs import check_threads
 from upmsp.study.running.slurm import SlurmWatch
 from upmsp.study.store.notices import mixed_processors, outdated_notice
 from upmsp.study.store.study import Study
+
+MOST_JOBS_LISTED = 2000
+LEAST_JOBS_WEIGHED = 100
+DEFAULT_JOBS_A_SECOND = 100
 
 ASKED_CORES = workflow.resource_settings.cores
 # A job refuses fewer threads than it is pinned to, unless they are all that the machine has.
@@ -48,10 +53,33 @@ def study_console():
 
 
 def open_console():
-    """Let the console take over. A dry run, and commands that run no job, keep Snakemake's own output."""
+    """Let the console take over. A small dry run, and commands that run no job, keep Snakemake's own output."""
     if workflow.execution_settings and not workflow.dryrun:
         SNAKEMAKE_FILTER.hides_jobs = True
         logger.addFilter(study_console())
+    elif workflow.execution_settings and IS_BRIEF:
+        logger.addFilter(end_large_dry_run)
+
+
+def end_large_dry_run(record):
+    """Have a dry run of many jobs end after Snakemake's count of them, as under --quiet. This is a filter of records."""
+    if getattr(record, "event", None) == "run_info" and record.stats["total"] > MOST_JOBS_LISTED:
+        workflow.output_settings.quiet = {Quietness.RULES, Quietness.PROGRESS}
+        record.msg += "\nThis was a dry run. Add -p to list every job."
+    return True
+
+
+def lighten_scheduler():
+    """Keep Snakemake's scheduler from taking CPU time from the runs.
+
+    It weighs every ready job in each round, so it gets a sample of them. Its limit on jobs a second adds one more round
+    a second for each job that has ever ended, so the default limit, which no study reaches, is dropped.
+    """
+    scheduler = workflow.scheduler
+    scheduler.subsample = scheduler.subsample or max(LEAST_JOBS_WEIGHED, 2 * (working_cores() or workflow.nodes or 0))
+    limiter = scheduler.job_rate_limiter
+    if limiter and limiter.max_jobs >= DEFAULT_JOBS_A_SECOND * limiter.timespan:
+        scheduler.job_rate_limiter = None
 
 
 def forecast_tasks():
@@ -78,11 +106,12 @@ def announce():
         )
         if (threads := max((cost.threads for stage in DUE_STAGES for cost in stage.values()), default=0)) > cores:
             logger.warning(f"Runs on {threads} threads will go one at a time, and still be short of cores.")
-    logger.info(f"{PLAN} Expected wall time from scratch: {expected_time(STAGES, cores)}.")
+    others = PLAN.other_stages()
+    logger.info(f"{PLAN} Expected wall time from scratch: {expected_time(STAGES + others, cores)}.")
     if not any(DUE_STAGES):
         logger.info("Nothing is left to solve.")
     elif DUE_STAGES != STAGES:
-        logger.info(f"Expected wall time of what is left: {expected_time(DUE_STAGES, cores)}.")
+        logger.info(f"Expected wall time of what is left: {expected_time(DUE_STAGES + others, cores)}.")
     for notice in AGENDA.notices():
         logger.warning(notice)
     if workflow.dag_settings.forceall or {"solve", "tune", "bound", *AGENDA.states} & set(
@@ -93,6 +122,7 @@ def announce():
 
 def at_start():
     """Check the threads, record the start in the store, and tell a cluster's jobs which study they belong to."""
+    lighten_scheduler()
     if workflow.executor_plugin.name == "slurm":
         SlurmWatch(workflow.scheduler._executor)
     due = {str(path) for job_due in workflow.dag.needrun_jobs() for path in job_due.output}

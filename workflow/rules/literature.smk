@@ -18,10 +18,10 @@ rule solve:
         mem_mb=lambda wildcards: PLAN.cost(wildcards.batch).memory_mb,
         runtime=lambda wildcards: PLAN.cost(wildcards.batch).runtime,
     params:
-        command=command("step batch", pinned=True),
+        command=command("step batch", MACHINE_OPTION),
         job=lambda wildcards: PLAN.batch_job(wildcards.batch),
     shell:
-        "{params.command} {params.job:q} {output:q} &> {log}"
+        "{params.command} --granted {threads} {params.job:q} {output:q} &> {log}"
 
 
 rule restore_batch:

@@ -24,9 +24,8 @@ def instance_job(module):
 
     It only tells Snakemake when to rerun: the job reads the stored settings.
     """
-    return lambda wildcards: job_param(
-        **scope_settings(CONFIG, INSTANCES[wildcards.instance]), code=fingerprint(module)
-    )
+    code = cache(lambda: fingerprint(module))
+    return lambda wildcards: job_param(**scope_settings(CONFIG, INSTANCES[wildcards.instance]), code=code())
 
 
 def figure_files(figure):

@@ -12,12 +12,12 @@ rule solve:
     threads: cached_signature(lambda wildcards: solve_cost(wildcards).threads)
     resources:
         mem_mb=cached_signature(lambda wildcards: solve_cost(wildcards).memory_mb),
-        runtime=cached_signature(lambda wildcards: solve_cost(wildcards).runtime),
+        runtime=solve_runtime,
     params:
-        command=command("step solve", pinned=True),
+        command=command("step solve", MACHINE_OPTION),
         job=for_all_seeds(PLAN.solve_job),
     shell:
-        "{params.command} {params.job:q} {wildcards.seed} &> {log}"
+        "{params.command} --granted {threads} {params.job:q} {wildcards.seed} &> {log}"
 
 
 rule smoke_test:

@@ -15,7 +15,7 @@ rule tune:
         mem_mb=lambda wildcards: tune_cost(wildcards).memory_mb,
         runtime=lambda wildcards: tune_cost(wildcards).runtime,
     params:
-        command=command("step tune", pinned=True),
+        command=command("step tune", MACHINE_OPTION),
         job=lambda wildcards: PLAN.tune_job(ALGORITHMS[wildcards.algorithm]),
     shell:
-        "{params.command} {params.job:q} &> {log}"
+        "{params.command} --granted {threads} {params.job:q} &> {log}"

@@ -76,8 +76,8 @@ def test_the_full_study_is_the_papers_instances_with_table_1_for_its_two_algorit
 def test_the_papers_study_takes_as_long_as_its_limits_add_up_to():
     plan = shipped("paper")
     assert sum(plan.config.budget.time_limit(spec.size[0]) for spec in plan.config.instances) == 295_875
-    assert "69 days on 32 cores" in expected_time(plan.stages(), 32)
-    assert "69 days on 2 cores" in expected_time(plan.stages(), 2)
+    assert "68 days on 32 cores" in expected_time(plan.stages(), 32)
+    assert "68 days on 2 cores" in expected_time(plan.stages(), 2)
     assert "34 days on 64 cores" in expected_time(plan.stages(), 64)
 
 

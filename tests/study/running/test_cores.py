@@ -15,6 +15,7 @@ from upmsp.formats.json.instance import write_instance
 from upmsp.problem.generator import generate
 from upmsp.study.fairness import overrun
 from upmsp.study.running import cores
+from upmsp.study.running.cores import _busy_cores as busy_cores
 from upmsp.study.running.runs import Runner
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="this system cannot pin")
@@ -23,7 +24,7 @@ pytestmark = pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="th
 @pytest.fixture(autouse=True)
 def apart_from_real_studies(monkeypatch):
     monkeypatch.setattr(cores, "NAMESPACE", f"upmsp-test-{uuid.uuid4().hex}")
-    monkeypatch.setattr(cores, "_busy_cores", set)
+    monkeypatch.setattr(cores, "_busy_cores", lambda *_: set())
     monkeypatch.delenv(cores.WITHIN_RUN, raising=False)
 
 
@@ -65,6 +66,13 @@ def test_a_runs_threads_get_separate_physical_cores(start):
 def test_a_core_that_another_program_keeps_busy_comes_last():
     siblings = {core: {core} for core in range(3)}
     assert cores.best_cores(2, siblings, taken=set(), busy={1}) == {0, 2}
+
+
+def test_only_a_long_run_spends_time_on_measuring_the_load(monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1, 2})
+    monkeypatch.setattr(cores.psutil.Process, "cpu_num", lambda _: 1)
+    monkeypatch.setattr(cores.psutil, "cpu_percent", lambda *_, **__: [0, 90, 0])
+    assert [busy_cores(1, limit) for limit in (None, 0.2, 60)] == [{0, 2}, {0, 2}, {1}]
 
 
 def test_a_timed_run_waits_until_enough_cores_are_free(start, monkeypatch):

@@ -11,9 +11,10 @@ from upmsp.pareto.front import Front, Piece
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
 from upmsp.solvers.own.contract import RunFailed
-from upmsp.study.config.settings import Tuning
+from upmsp.study.config.tuning import Tuning
 from upmsp.study.running.runs import Runner
-from upmsp.study.running.tuning import FIRST_VALIDATION_SEED, Journal, tune
+from upmsp.study.running.tuning import FIRST_VALIDATION_SEED, tune
+from upmsp.study.running.tuning.journal import Journal
 
 SETTINGS = {
     "instances": [{"name": "train", "jobs": 3, "machines": 2}],
@@ -39,9 +40,12 @@ def toy(twet):
     return Toy(algorithm=algorithm, threads=1, budget={"evaluations": 1}, twet=twet, calls=[])
 
 
-def tuned(runner, folder, **settings):
-    write_instance(generate(3, 2), folder / "train.json")
-    return tune(runner, Tuning.parse(SETTINGS | settings), [folder / "train.json"], Journal(folder / "journal"))
+def tuned(runner, folder, instances=1, **settings):
+    files = [folder / f"train{seed}.json" for seed in range(instances)]
+    for seed, file in enumerate(files):
+        write_instance(generate(3, 2, seed=seed), file)
+    specs = [{"name": file.stem, "jobs": 3, "machines": 2} for file in files]
+    return tune(runner, Tuning.parse(SETTINGS | {"instances": specs} | settings), files, Journal(folder / "journal"))
 
 
 def best_at_six(x, seed):
@@ -64,6 +68,50 @@ def test_a_lead_that_fresh_seeds_do_not_confirm_is_not_adopted(tmp_path):
     assert (outcome.adopted, outcome.parameters, outcome.published) == (False, {}, {"x": 1.0})
 
 
+def test_poor_candidates_stop_early_and_the_best_gets_all_its_runs(tmp_path):
+    runner = toy(best_at_six)
+    outcome = tuned(runner, tmp_path, instances=4)
+    training = [x for x, seed in runner.calls if seed in outcome.seeds]
+    assert [training.count(trial.parameters["x"]) for trial in outcome.trials] == [each.runs for each in outcome.trials]
+    assert {trial.runs for trial in outcome.dropped} == {2}
+    assert len(outcome.dropped) > len(outcome.trials) / 2
+    assert training.count(outcome.best["x"]) == 8
+    assert outcome.best["x"] == min(training, key=lambda x: abs(x - 6))
+
+
+@pytest.mark.parametrize(("instances", "adopted"), [(1, False), (4, False), (5, True)])
+def test_the_equal_runs_of_a_deterministic_algorithm_are_one_observation(tmp_path, instances, adopted):
+    outcome = tuned(toy(lambda x, seed: 100 - x), tmp_path, instances)
+    assert f"won {instances} of {instances} distinct run" in outcome.verdict
+    assert (outcome.adopted, outcome.p_value) == (adopted, 1 / 32 if adopted else None)
+
+
+def test_a_conditional_parameter_is_given_only_where_it_applies(tmp_path):
+    space = {
+        "a": {"low": 1, "high": 9, "when": {"deep": True}},
+        "deep": {"choices": [True, False], "when": {"mode": ["b", "c"]}},
+        "mode": {"choices": ["a", "b", "c"], "when": {"x": 1.0}},
+        "never": {"low": 1, "high": 9, "when": {"x": 2.0}},
+    }
+    outcome = tuned(toy(best_at_six), tmp_path, spaces={"toy": space}, trials=20)
+    kinds = {(len(each := trial.parameters), each["mode"] == "a", each.get("deep")) for trial in outcome.trials}
+    assert kinds == {(1, True, None), (2, False, False), (3, False, True)}
+
+
+@pytest.mark.parametrize(
+    ("when", "message"),
+    [
+        ({"mdoe": "a"}, "y: when: unknown parameter 'mdoe'; did you mean 'mode'"),
+        ({"mode": ["a", "z"]}, "mode is never tuned to 'z'"),
+        ({"y": 1}, "the conditions form a circle: y, y"),
+    ],
+)
+def test_a_condition_that_cannot_hold_is_refused(when, message):
+    space = {"mode": {"choices": ["a", "b"]}, "y": {"low": 1, "high": 2, "when": when}}
+    with pytest.raises(ValueError, match=message):
+        Tuning.parse(SETTINGS | {"spaces": {"toy": space}}).applied_to([toy(None).algorithm])
+
+
 def test_too_few_fresh_runs_decide_nothing(tmp_path):
     outcome = tuned(toy(best_at_six), tmp_path, validation_seeds=3)
     assert (outcome.adopted, outcome.p_value) == (False, None)
@@ -75,7 +123,7 @@ def test_failing_runs_do_not_stop_the_tuning(tmp_path, limit, verdict):
     def fragile(x, seed):
         if x > limit:
             raise RunFailed("crashed", "too large")
-        return 100 - x
+        return best_at_six(x, seed)
 
     outcome = tuned(toy(fragile), tmp_path)
     assert outcome.verdict.startswith(verdict)

@@ -1,6 +1,6 @@
 import pytest
 
-from upmsp.study.config.settings import Tuning
+from upmsp.study.config.tuning import Tuning
 from upmsp.study.layout import Layout
 from upmsp.study.running.runs import Runner
 from upmsp.study.store.entries import digest_of

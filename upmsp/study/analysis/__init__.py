@@ -5,6 +5,6 @@ scores the runs by the `indicators` and writes one small file. `summary` gathers
 ranks the algorithms with `comparison`, which tests them with `statistics`, and times them with `targets`. Start reading
 at `measures.write_measures`, and then at `summary.Summary`.
 
-`outputs` names every file that is made, `notices` words the console's warnings, and `best_known` keeps the best known
-fronts.
+`outputs` names every file that is made, `notices` words the console's warnings, `best_known` keeps the best known
+fronts, and `frames` gives a study to users in Python.
 """

@@ -6,18 +6,22 @@ classes here are the format of that file, and must keep reading those of earlier
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from upmsp.files import write_text
+from upmsp.files import hash_files, write_text
+from upmsp.fingerprint import fingerprint
 from upmsp.pareto.bound import Bound, unrefuted_bound
 from upmsp.pareto.front import Front, Point
 from upmsp.problem.time.calendar import Calendar
 from upmsp.study.analysis.best_known import read_best_known
 from upmsp.study.analysis.indicators import ReferenceFront, Trace, trace_of
-from upmsp.study.analysis.references import ReferencePoint, read_references, reference_point
-from upmsp.study.analysis.scope import Runs, Scope, comparison_of_all
+from upmsp.study.analysis.references import ReferencePoint, place_references, read_references, reference_point
+from upmsp.study.analysis.scope import Runs, Scope, comparison_of_all, scope_settings
 from upmsp.study.config.settings import Reference
 from upmsp.study.fairness import starved
 from upmsp.study.layout import Failure
@@ -52,6 +56,9 @@ class Effort(BaseModel):
     time_limit: float | None = None
     unlike_version: bool = False
     """Whether most runs of its algorithm are by another version of the solver. Such a run is in no comparison."""
+    late_solutions: int | None = None
+    """How many solutions a user's algorithm handed in after its budget. They are not in its front."""
+    environment: str | None = None
 
     @property
     def is_counted(self) -> bool:
@@ -117,11 +124,38 @@ class Measures(BaseModel):
     pooled_hypervolume: float = 0.0
     traces: list[Trace] = []
     sketch: Sketch | None = None
+    parameters: dict[str, dict[str, Any]] = {}
+    """Each algorithm's parameters as its runs record them, after defaults and tuning."""
+    basis: str = ""
+    """A hash of what was measured, which tells whether the file is up to date."""
 
 
 def write_measures(scope: Scope) -> None:
     """Measure an instance's runs and write the file. Its reference points must have been written before."""
-    facts = scope.study.facts[scope.instance]
+    measures = _measure(scope, lambda _: read_references(scope))
+    write_text(scope.outputs.measures(scope.key), measures.model_dump_json() + "\n")
+
+
+def current_measures(scope: Scope) -> Measures:
+    """Return the measures of an instance's runs as they are now: from its file if that is of the same, or else anew."""
+    with suppress(OSError, ValueError):
+        if (stored := read_measures(scope.outputs.measures(scope.key))).basis == _basis(scope):
+            return stored
+    return _measure(scope, partial(place_references, scope))
+
+
+def _basis(scope: Scope) -> str:
+    """Return a hash of all that an instance's measures follow from: its runs and bound, the settings and this code."""
+    study = scope.study
+    items = [item for algorithm in study.config.algorithms for item in study.run_items(scope.spec, algorithm)]
+    entries = (item.find(study.store).entry for item in filter(None, [*items, study.bound_item(scope.spec)]))
+    settings = scope_settings(study.config, scope.spec, study.layout.root)
+    return hash_files([], repr([[entry and entry.path.name for entry in entries], settings, fingerprint(__name__)]))
+
+
+def _measure(scope: Scope, references_for: Callable[[Runs], dict[str, ReferencePoint]]) -> Measures:
+    """Read and measure an instance's runs."""
+    facts, basis = scope.study.facts[scope.instance], _basis(scope)
     runs = scope.runs()
     measures = Measures(
         instance=scope.instance,
@@ -132,10 +166,12 @@ def write_measures(scope: Scope) -> None:
         failures=runs.failed,
         missing=runs.missing,
         comparisons={},
+        parameters={run.algorithm: run.result.parameters for run in runs.stored},
+        basis=basis,
     )
     if runs.finished:
-        _add_quality(measures, scope, runs)
-    write_text(scope.outputs.measures(scope.key), measures.model_dump_json() + "\n")
+        _add_quality(measures, scope, runs, references_for(runs))
+    return measures
 
 
 def read_measures(path: Path) -> Measures:
@@ -143,9 +179,8 @@ def read_measures(path: Path) -> Measures:
     return Measures.model_validate_json(path.read_bytes())
 
 
-def _add_quality(measures: Measures, scope: Scope, runs: Runs) -> None:
+def _add_quality(measures: Measures, scope: Scope, runs: Runs, references: dict[str, ReferencePoint]) -> None:
     """Fill in the fields that need a finished run: the scores, the bound, the traces and the sketch."""
-    references = read_references(scope)
     pooled = Front.pooled(runs.fronts(scope.algorithms))
     known = read_best_known(Path(scope.best_known), scope.loaded_instance) if scope.best_known else None
     stored = [each.bound for each in (scope.bound_result(), known) if each and each.bound]
@@ -214,6 +249,8 @@ def _efforts_of_algorithm(algorithm: str, runs: Runs, n_jobs: int) -> Iterator[E
             over_budget=run.over_budget,
             time_limit=run.time_limit,
             unlike_version=run.unlike_version,
+            late_solutions=result.details.get("late_solutions"),
+            environment=result.details.get("environment"),
         )
 
 

@@ -9,7 +9,7 @@ from pydantic import BaseModel, TypeAdapter
 from upmsp.files import write_text
 from upmsp.pareto.front import Front, Point
 from upmsp.pareto.hypervolume import reference_beyond
-from upmsp.study.analysis.scope import Scope
+from upmsp.study.analysis.scope import Runs, Scope
 from upmsp.study.config.settings import Reference
 
 
@@ -36,14 +36,18 @@ def reference_point(reference: Reference, instance: str, fronts: list[Front]) ->
     return ReferencePoint(point=reference_beyond(fronts, reference.margin), rule=rule)
 
 
-def write_references(scope: Scope) -> None:
-    """Write an instance's reference point for each comparison in which a run finished."""
-    runs = scope.runs()
-    points = {
+def place_references(scope: Scope, runs: Runs) -> dict[str, ReferencePoint]:
+    """Return an instance's reference point for each comparison in which a run finished, by the comparison's name."""
+    return {
         comparison.name: reference_point(comparison.reference, scope.instance, fronts)
         for comparison in scope.comparisons
         if (fronts := runs.fronts(comparison.algorithms))
     }
+
+
+def write_references(scope: Scope) -> None:
+    """Write an instance's reference points."""
+    points = place_references(scope, scope.runs())
     write_text(scope.outputs.references(scope.key), _POINTS_BY_COMPARISON.dump_json(points, indent=1).decode() + "\n")
 
 

@@ -21,7 +21,6 @@ from upmsp.study.config.schema import key_of
 from upmsp.study.config.settings import Comparison, Config
 from upmsp.study.fairness import overrun
 from upmsp.study.layout import Failure, read_run
-from upmsp.study.store.items import State
 from upmsp.study.store.keys import version_of
 from upmsp.study.store.study import Study
 from upmsp.study.store.versions import INSTALLED, declared, main_version
@@ -87,7 +86,7 @@ class Scope:
         self.algorithms = [algorithm.name for algorithm in config.algorithms]
         self.seeds = list(config.seeds)
         self.comparisons = config.compared
-        self.best_known = _best_known_file(config.best_known, spec.name)
+        self.best_known = _best_known_file(config.best_known, spec.name, study.layout.root)
 
     @cached_property
     def loaded_instance(self) -> Instance:
@@ -107,7 +106,7 @@ class Scope:
                 if (found := item.find(study.store)).entry is None:
                     continue
                 made_seeds.add(item.seed)
-                run = self._read(item.path if item.path and found.state is State.COPIED else found.entry.path)
+                run = self._read(item.file_of(found))
                 if isinstance(run, Failure):
                     runs.failed.append(run)
                 else:
@@ -124,7 +123,7 @@ class Scope:
         item = self.study.bound_item(self.spec)
         if item is None or (found := item.find(self.study.store)).entry is None:
             return None
-        result = self._read(item.path if item.path and found.state is State.COPIED else found.entry.path)
+        result = self._read(item.file_of(found))
         return result if isinstance(result, Result) else None
 
     def _read(self, path: Path) -> Result | Failure:
@@ -139,7 +138,7 @@ def scopes(study: Study) -> dict[str, Scope]:
     return {spec.key: Scope(study, spec) for spec in study.config.instances}
 
 
-def scope_settings(config: Config, spec: InstanceSpec) -> dict[str, Any]:
+def scope_settings(config: Config, spec: InstanceSpec, root: Path = Path()) -> dict[str, Any]:
     """Return what a `Scope` takes from the config, so that a change to another instance reruns none of its jobs."""
     return {
         "instance": spec.name,
@@ -147,7 +146,7 @@ def scope_settings(config: Config, spec: InstanceSpec) -> dict[str, Any]:
         "runs": config.runs,
         "bound": config.bound,
         "comparisons": [_with_point_of(comparison, spec.name) for comparison in config.compared],
-        "best_known": hash_files(filter(None, [_best_known_file(config.best_known, spec.name)])),
+        "best_known": hash_files(filter(None, [_best_known_file(config.best_known, spec.name, root)])),
     }
 
 
@@ -179,9 +178,9 @@ def _with_point_of(comparison: Comparison, instance: str) -> Comparison:
     return comparison.model_copy(update={"reference": reference.model_copy(update={"points": points})})
 
 
-def _best_known_file(folder: str | None, instance: str) -> str | None:
-    """Return the path of an instance's best known front, or None if there is no such file."""
+def _best_known_file(folder: str | None, instance: str, root: Path) -> str | None:
+    """Return the path of an instance's best known front from the study folder `root`, or None if it has none."""
     if folder is None:
         return None
-    path = best_known_path(folder, instance)
+    path = best_known_path(root / folder, instance)
     return str(path) if path.is_file() else None

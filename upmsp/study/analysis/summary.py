@@ -12,7 +12,7 @@ import pandas as pd
 
 from upmsp.study import published
 from upmsp.study.analysis.comparison import Standing
-from upmsp.study.analysis.measures import Effort, of_main_versions, read_measures
+from upmsp.study.analysis.measures import Effort, Measures, of_main_versions, read_measures
 from upmsp.study.analysis.outputs import Outputs, thread_variants
 from upmsp.study.analysis.scope import comparison_of_all
 from upmsp.study.analysis.statistics import PairTest
@@ -28,15 +28,16 @@ class Summary:
     """A whole study's results, each worked out on first use.
 
     `standings` has an entry for each comparison, Table 1's first. `best_known` is the standing against the best known
-    fronts. `own_instances` names those that come from the user's files, not from the generator.
+    fronts. `own_instances` names those that come from the user's files, not from the generator. The `measures` of the
+    instances are read from their files, unless they are given.
     """
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, measures: list[Measures] | None = None) -> None:
         self.study = study
         self.config = study.config
         self.outputs = Outputs(study.layout)
         self.measures = of_main_versions(
-            [read_measures(self.outputs.measures(spec.key)) for spec in self.config.instances]
+            measures or [read_measures(self.outputs.measures(spec.key)) for spec in self.config.instances]
         )
         self.own_instances = {spec.name for spec in self.config.instances if spec.own}
         self.calendars = {each.instance: each.calendar for each in self.measures if each.calendar}
@@ -86,7 +87,7 @@ class Summary:
         """A row for each finished run, with its instance and the fields of its `Effort`."""
         rows = [{"instance": each.instance, **run.model_dump()} for each in self.measures for run in each.efforts]
         return pd.DataFrame(rows, columns=["instance", *Effort.model_fields]).astype(
-            dict.fromkeys(_COUNT_COLUMNS, "Int64")
+            dict.fromkeys([*_COUNT_COLUMNS, "late_solutions"], "Int64")
         )
 
     def paper_deviations(self, instance: str) -> dict[str, float]:

@@ -11,6 +11,7 @@ from typing import Any, Self
 
 from pydantic import PositiveFloat, PositiveInt, model_validator
 
+from upmsp.solvers.own.contract import default_timeout
 from upmsp.solvers.registry import ALGORITHMS, check_parameters
 from upmsp.study.config.grids import Cell
 from upmsp.study.config.scalars import Plain, value_of
@@ -75,6 +76,10 @@ class Algorithm(Cell):
     def built_in(self) -> str | None:
         """The package's solver that this is a variant of, or None for a user's algorithm."""
         return (self.solver or self.name) if self.function is None and self.command is None else None
+
+    def timeout_for(self, time_limit: float | None) -> float:
+        """Return the seconds from its start after which a user's algorithm is ended, in a run with this limit."""
+        return default_timeout(time_limit) if self.timeout is None else self.timeout
 
     def text_of(self, parameter: str, value: Scalar) -> str:
         """Return the text that a command gets for this value of a parameter, spelled as the user wrote it."""

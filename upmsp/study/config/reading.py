@@ -70,6 +70,23 @@ def as_written(
     }
 
 
+def written_settings(files: Sequence[str | Path], arguments: Iterable[str] = ()) -> dict[str, Any]:
+    """Return what `as_written` would for these files and `--config` arguments, without Snakemake having read them."""
+    layers = []
+    for file in files:
+        try:
+            if _TEMPLATE_MARK in _read_text(file):
+                raise InputError(f"{file}: only Snakemake can expand this template; `snakemake -n` gives its forecast")
+            layers.append(_read_both(file)[1])
+        except OSError as error:
+            raise InputError(f"{file}: cannot read: {error.strerror}") from None
+        except (yaml.YAMLError, UnicodeError) as error:
+            raise InputError(f"{file}: not valid YAML or JSON: {' '.join(str(error).split())}") from None
+        if not isinstance(layers[-1], Mapping):
+            raise InputError(f"{file}: expected settings, each as KEY: VALUE")
+    return reduce(_merged, [*layers, *map(_parse_argument, arguments)], {})
+
+
 def read_files(files: Sequence[str | Path]) -> list[tuple[dict[str, Any], dict[str, Any]]]:
     """Return a pair for each config file that is no template: as Snakemake reads it, and as it was written."""
     return [_read_both(file) for file in files if _TEMPLATE_MARK not in _read_text(file)]

@@ -121,7 +121,9 @@ def _takes_numbers(annotation: Any) -> bool:
 class Section(BaseModel):
     """A mapping in a config file. Unknown keys are refused."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
 
     @classmethod
     def offered_keys(cls) -> list[str]:

@@ -1,4 +1,4 @@
-"""The config of a study that compares algorithms, with its sections `comparisons` and `tuning`.
+"""The config of a study that compares algorithms, with its section `comparisons`.
 
 `Config`, at the end, is the whole. It is also what study.json holds, so its fields keep their names.
 """
@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveInt, ValidationInfo, field_validator, model_validator
 
+from upmsp.phrases import counted
 from upmsp.problem.generator import PAPER_INSTANCES
-from upmsp.solvers.registry import ALGORITHMS, check_parameters
 from upmsp.study.config.algorithms import Algorithm, with_spellings
 from upmsp.study.config.grids import check_names, entry_names, grid_hint, with_cells
 from upmsp.study.config.instances import InstanceSpec
@@ -19,13 +19,13 @@ from upmsp.study.config.schema import (
     BudgetSpec,
     Name,
     Named,
-    Scalar,
     Section,
     StudyName,
     check_distinct,
     mapping_at,
     unknown,
 )
+from upmsp.study.config.tuning import Tuning
 from upmsp.study.published import PAPER_ALGORITHMS
 
 
@@ -65,63 +65,6 @@ class Comparison(Named):
                 raise ValueError(f"{self.name}: {unknown('algorithm', name, known)}")
         cells = dict.fromkeys(cell for name in self.algorithms for cell in known[name])
         return self.model_copy(update={"algorithms": list(cells)})
-
-
-class Dimension(Section):
-    """The values that tuning may give one parameter: `low` to `high` (whole numbers if both are), or `choices`."""
-
-    low: int | float | None = None
-    high: int | float | None = None
-    log: bool = False
-    choices: list[Scalar] = []
-
-    @model_validator(mode="after")
-    def _range_or_choices(self) -> Self:
-        """Refuse anything but one valid range or a list of choices."""
-        if self.choices:
-            if self.low is not None or self.high is not None or self.log:
-                raise ValueError("give low and high, or choices, not both")
-        elif self.low is None or self.high is None or self.low > self.high:
-            raise ValueError("give low and high with low <= high, or choices")
-        elif self.log and self.low <= 0:
-            raise ValueError("a log range needs low above 0")
-        return self
-
-
-class Tuning(Section):
-    """The `tuning` section. Each algorithm in `spaces` is tuned on the training `instances` before its runs."""
-
-    instances: Annotated[list[InstanceSpec], Field(min_length=1)]
-    budget: BudgetSpec
-    spaces: dict[str, Annotated[dict[str, Dimension], Field(min_length=1)]]
-    trials: PositiveInt = 30
-    seeds: PositiveInt = 2
-    validation_seeds: PositiveInt = 5
-    significance: Annotated[float, Field(gt=0, lt=1)] = 0.05
-
-    @model_validator(mode="before")
-    @classmethod
-    def _expand_grids(cls, value: Any) -> Any:
-        return with_cells(value, "instances", InstanceSpec)
-
-    def applied_to(self, algorithms: Sequence[Algorithm]) -> Self:
-        """Return this section with a grid's space given to each of its cells that has none of its own.
-
-        Refuse a space for an unknown algorithm, or one that does not fit its algorithm.
-        """
-        known = entry_names(algorithms)
-        by_name = {algorithm.name: algorithm for algorithm in algorithms}
-        spaces: dict[str, dict[str, Dimension]] = {}
-        for name, space in self.spaces.items():
-            if name not in known and name not in ALGORITHMS:
-                raise ValueError(f"spaces: {unknown('algorithm', name, known)}")
-            cells = [by_name[cell] for cell in known.get(name, ()) if cell == name or cell not in self.spaces]
-            try:
-                _check_space(cells, space)
-            except ValueError as error:
-                raise ValueError(f"spaces: {name}: {error}") from None
-            spaces |= {cell.name: space for cell in cells} if name in known else {name: space}
-        return self.model_copy(update={"spaces": spaces})
 
 
 class Config(Section):
@@ -194,6 +137,12 @@ class Config(Section):
         return range(1, self.runs + 1)
 
     @property
+    def shape(self) -> str:
+        """The size of the study in words, such as "24 instances x 3 algorithms x 10 runs"."""
+        counts = {"instance": len(self.instances), "algorithm": len(self.algorithms), "run": self.runs}
+        return " x ".join(counted(count, word) for word, count in counts.items())
+
+    @property
     def compared(self) -> list[Comparison]:
         """The comparisons to make, Table 1's first and the only one with `table1`, each listing its algorithms.
 
@@ -237,17 +186,3 @@ class Config(Section):
     def budget_of(self, instance: InstanceSpec, algorithm: Algorithm) -> BudgetSpec:
         """Return the budget of a run: the algorithm's own, or else the instance's, or else the study's."""
         return algorithm.budget or instance.budget or self.budget
-
-
-def _check_space(algorithms: list[Algorithm], space: dict[str, Dimension]) -> None:
-    """Refuse a search space with a parameter that a grid sets, or a choice or range's end that the solver rejects.
-
-    Otherwise tuning would fail on it hours later.
-    """
-    for parameter, dimension in space.items():
-        for algorithm in algorithms:
-            if algorithm.cell_of and parameter in algorithm.cell_of.factors:
-                raise ValueError(f"{parameter} is set by the grid, and tuning would replace it; take it out of one")
-            for value in dimension.choices or (dimension.low, dimension.high):
-                if algorithm.built_in:
-                    check_parameters(algorithm.built_in, {**algorithm.parameters, parameter: value})

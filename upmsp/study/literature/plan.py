@@ -19,7 +19,7 @@ from upmsp.study.layout import Layout
 from upmsp.study.literature.batches import Batch, Score, Solved, batch_text
 from upmsp.study.literature.sets import BenchmarkSet, Case, LiteratureConfig, Published, cases_of, locate_case
 from upmsp.study.running.agenda import Agenda, job_param
-from upmsp.study.running.forecast import START_SECONDS, Cost, job_memory_mb, solver_memory_mb
+from upmsp.study.running.forecast import START_SECONDS, Cost, job_memory_mb, reporting_job, solver_memory_mb
 from upmsp.study.store.entries import Store, digest_of
 from upmsp.study.store.items import State, WorkItem
 from upmsp.study.store.records import recorded_job
@@ -34,6 +34,13 @@ _TIMER_SLACK_SECONDS = 0.05
 _READING_SECONDS = 0.05
 """The time to read one case and check its schedule."""
 _USE_ALL_THEIR_TIME = ("anneal", "pamocs-ls", "nsga2")
+
+
+def _last_config(layout: Layout) -> dict[str, Any]:
+    """Return the unchecked config of a study's last start, which is empty if it has had none."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        return dict(json.loads(layout.latest.read_bytes())["config"])
+    return {}
 
 
 class LiteraturePlan:
@@ -63,10 +70,13 @@ class LiteraturePlan:
     @classmethod
     def last_of(cls, layout: Layout) -> "LiteraturePlan | None":
         """Return the study as it was last started, or None if it was never started or is not on public sets."""
-        config = {}
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            config = dict(json.loads(layout.latest.read_bytes())["config"])
+        config = _last_config(layout)
         return cls.of(config, str(layout.latest)) if "sets" in config else None
+
+    @staticmethod
+    def was_started_in(layout: Layout) -> bool:
+        """Return whether the study that was last started there is on public sets."""
+        return "sets" in _last_config(layout)
 
     def _cut_into_batches(self, benchmark: BenchmarkSet, cases: list[Case]) -> dict[str, Batch]:
         """Cut a set's cases into batches of about a minute, and return them by their keys, such as "wtsds-1"."""
@@ -98,6 +108,10 @@ class LiteraturePlan:
     def stages(self) -> list[dict[str, Cost]]:
         """Return the time, threads and memory of each batch by its output file, as a list of that one dict."""
         return [{str(self.layout.batch(key)): self.cost(key) for key in self.batches}]
+
+    def other_stages(self) -> list[dict[str, Cost]]:
+        """Return the cost of the one job that `stages` leaves out, which writes the report."""
+        return [{"report": reporting_job(job_memory_mb(), runs=0)}]
 
     def work_items(self, *batches: str) -> Iterator[WorkItem]:
         """Yield the work items of the cases in the batches with these keys, or in all batches."""

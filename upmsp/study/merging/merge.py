@@ -24,6 +24,7 @@ from upmsp.study.running.instances import build_instance
 from upmsp.study.store.entries import IMPORTS, Key, Store
 from upmsp.study.store.keys import code_terms
 from upmsp.study.store.migration import assume_imports
+from upmsp.study.store.provenance import copy_provenance
 from upmsp.study.store.study import StartRecord, Study
 
 
@@ -70,6 +71,7 @@ def merge_folders(
     taken = {}
     for source in sources:
         taken[source] = [_take(store, source, offer, matcher.key_here(offer, store), theirs) for offer in source.offers]
+        copy_provenance(source.layout.store, layout.store)
     if isinstance(study := _last_started(layout), Study):
         _supply_instances(study, sources)
     return Merged(study, taken, settings_from)

@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from contextlib import chdir, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,7 +35,7 @@ class Offer(NamedTuple):
 class _CopiedLayout(Layout):
     """The layout of a study's results, or of its store alone, copied to `root` under any name."""
 
-    @property
+    @cached_property
     def results(self) -> Path:
         return self.root
 

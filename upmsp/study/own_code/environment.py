@@ -6,13 +6,13 @@ A user's command may run under another interpreter than upmsp does, so `imports`
 import ast
 import os
 import subprocess
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cached_property
 from importlib.metadata import Distribution, PathDistribution
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from packaging.requirements import InvalidRequirement, Requirement
 from packaging.utils import canonicalize_name
 
 OUR_PACKAGE = "upmsp"
@@ -109,8 +109,21 @@ class Environment:
                 return None if _is_from_source(package) else package
         return None
 
-    def versions(self, packages: list[Distribution]) -> dict[str, str]:
-        """Return by name the versions of these packages, and of the installed ones that they require at any depth."""
+    def needed_by_us(self, libraries: Iterable[str]) -> dict[str, str]:
+        """Return the `versions` of all that upmsp and these optional libraries require.
+
+        If upmsp runs from a folder without being installed, nothing says what it requires, so every package counts.
+        """
+        names = [OUR_PACKAGE, *libraries] if OUR_PACKAGE in self._installed else list(self._installed)
+        return self.versions([self._installed[name] for name in names if name in self._installed], through_us=True)
+
+    def versions(self, packages: list[Distribution], *, through_us: bool = False) -> dict[str, str]:
+        """Return by name the versions of these packages, and of the installed ones that they require at any depth.
+
+        upmsp is never listed, and its requirements are followed only with `through_us`.
+        """
+        from packaging.requirements import InvalidRequirement, Requirement  # It would slow the start of every job.
+
         versions: dict[str, str] = {}
         pending = [(package, "") for package in packages]
         seen = set()
@@ -118,7 +131,7 @@ class Environment:
             package, extra = pending.pop()
             metadata = package.metadata
             name = canonicalize_name(metadata["Name"] or "")
-            if name == OUR_PACKAGE or (name, extra) in seen:
+            if (name == OUR_PACKAGE and not through_us) or (name, extra) in seen:
                 continue
             seen.add((name, extra))
             versions.setdefault(name, metadata["Version"] or "")
@@ -128,6 +141,7 @@ class Environment:
                     if needed.marker is None or needed.marker.evaluate({"extra": extra}):
                         found = self._installed[canonicalize_name(needed.name)]
                         pending += [(found, wanted) for wanted in ("", *needed.extras)]
+        versions.pop(OUR_PACKAGE, None)
         return versions
 
     @cached_property

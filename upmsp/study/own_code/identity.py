@@ -13,7 +13,7 @@ from upmsp.files import hash_files
 from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.schema import first_few
 from upmsp.study.own_code.commands import is_program, is_script, words_of
-from upmsp.study.own_code.imports import ImportScanner, entry_points, programs_in_command
+from upmsp.study.own_code.imports import PACKAGE, ImportScanner, entry_points, programs_in_command
 
 _MOST_NAMED = 4
 
@@ -32,11 +32,25 @@ class Code(BaseModel):
     n_watched: int = 0
     imports: dict[str, str] | None = None
 
+    @property
+    def packages(self) -> dict[str, str]:
+        """The versions of the installed packages among its `imports`, by name."""
+        imports = (self.imports or {}).items()
+        return {name.removeprefix(PACKAGE): version for name, version in imports if name.startswith(PACKAGE)}
+
+    def with_packages_of(self, other: "Code") -> "Code":
+        """Return this code as it would be with the packages of another record, if that lists any imports."""
+        if self.imports is None or other.imports is None:
+            return self
+        own = {name: digest for name, digest in self.imports.items() if not name.startswith(PACKAGE)}
+        packages = {PACKAGE + name: version for name, version in other.packages.items()}
+        return self.model_copy(update={"imports": own | packages})
+
     def change_in(self, algorithm: Algorithm) -> str | None:
         """Say how the algorithm's files or imports now differ from this record, or return None if they do not."""
         if not self.programs:
             return None
-        files = _watched_files(algorithm)
+        files = watched_files(algorithm)
         if self.programs != _hash_with_names(_without_additions(files, self.n_watched)):
             if len(files) < self.n_watched:
                 return "one of its files is gone"
@@ -54,7 +68,7 @@ def read_code(algorithm: Algorithm, scanner: ImportScanner | None = None) -> Cod
     if algorithm.built_in:
         return Code()
     source = source_hash(algorithm)
-    watched = _watched_files(algorithm)
+    watched = watched_files(algorithm)
     imports = _imports_of(algorithm, scanner or ImportScanner())
     return Code(source=source, programs=_hash_with_names(watched), n_watched=len(watched), imports=imports)
 
@@ -90,11 +104,11 @@ def import_differences(one: dict[str, str], other: dict[str, str]) -> str:
     for name in sorted(one | other):
         if one.get(name) != other.get(name):
             versions = " and ".join(side.get(name, "none") for side in (one, other))
-            texts.append(f"the {name} ({versions})" if name.startswith("package ") else f"the {name}")
+            texts.append(f"the {name} ({versions})" if name.startswith(PACKAGE) else f"the {name}")
     return first_few(texts, _MOST_NAMED)
 
 
-def _watched_files(algorithm: Algorithm) -> list[Path]:
+def watched_files(algorithm: Algorithm) -> list[Path]:
     """Return the `named_files` that must not change during a study: all but a folder's logs and hidden files."""
     ignored = {
         path

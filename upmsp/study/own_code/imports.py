@@ -22,6 +22,8 @@ from upmsp.study.own_code.commands import PLACEHOLDER, PYTHON, is_file, is_progr
 from upmsp.study.own_code.environment import COMPILED_SUFFIXES, OUR_PACKAGE, Environment, Module
 from upmsp.study.own_code.source import SourceImports, read_source
 
+PACKAGE = "package "
+"""Begins the name of an installed package among an algorithm's imports."""
 _LONGEST_FIRST_LINE = 500
 _SYSTEM_FOLDERS = ("/bin", "/usr/bin")
 _OPTIONS_WITH_A_VALUE = ("-W", "-X")
@@ -65,7 +67,7 @@ class ImportScanner:
                     files[name.partition(".")[0]].add((name, hash_files([file])))
         imports = {f"module {top}": hash_files([], repr(sorted(hashes))) for top, hashes in files.items()}
         for python, used in packages.items():
-            imports |= {f"package {name}": version for name, version in self.environment(python).versions(used).items()}
+            imports |= {PACKAGE + name: version for name, version in self.environment(python).versions(used).items()}
         return dict(sorted(imports.items()))
 
 
@@ -73,6 +75,7 @@ class ImportGraph:
     """What one entry point imports.
 
     After `follow`, `files` has the module name of each of the user's files, and `packages` the installed packages.
+    `own_folders` are those that are searched whatever the environment: the entry point's, and those that the code adds.
     """
 
     def __init__(self, scanner: ImportScanner, point: EntryPoint) -> None:
@@ -80,6 +83,7 @@ class ImportGraph:
         self._point = point
         self._environment = scanner.environment(point.python)
         self._folders = [*point.folders, *self._environment.path]
+        self.own_folders = set(point.folders)
         self.files: dict[Path, str] = {}
         self.packages: list[Distribution] = []
 
@@ -143,6 +147,7 @@ class ImportGraph:
     def _names_in(self, source: SourceImports, package: str) -> Iterator[str]:
         """Add a file's folders to the search path, and return the absolute names that it imports."""
         self._folders = list(dict.fromkeys([*reversed(source.first_folders), *self._folders, *source.last_folders]))
+        self.own_folders.update(source.first_folders, source.last_folders)
         return filter(None, (absolute_name(name, package) for name in source.imports))
 
 

@@ -5,6 +5,7 @@ output, between solving, restoring a copy from the store, and doing nothing.
 """
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -50,6 +51,8 @@ class Agenda:
     """For each output file that is to be restored, the param of the job that does so."""
     outdated: list[WorkItem] = field(default_factory=list)
     """The items whose entries are kept although another version of their solver made them."""
+    keep_provenance: Callable[[], None] = lambda: None
+    """Writes into the store how the runs are going to be made."""
 
     def state(self, output: str | Path) -> State:
         """Return what is left to do for an output file."""
@@ -68,8 +71,9 @@ class Agenda:
         ]
 
     def start(self) -> None:
-        """Write the adopted entries and latest.json. This comes before any job, since Snakemake deletes its outputs."""
+        """Write what the store gets at a start. This comes before any job, since Snakemake deletes its outputs."""
         self.store.flush()
+        self.keep_provenance()
         write_text(self.layout.latest, self.latest)
 
     def notices(self) -> list[str]:

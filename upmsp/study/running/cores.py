@@ -24,6 +24,7 @@ LEAST_PATIENCE, MOST_PATIENCE = 60.0, 150.0
 """Seconds that a timed run waits for cores before it shares them: the first plus its time limit, up to the second."""
 _POLL_SECONDS = 0.05
 _BUSY_PERCENT = 50
+_SHORT_RUN_SECONDS = 2.0
 
 
 @contextmanager
@@ -39,7 +40,8 @@ def pinned(threads: int, time_limit: float | None) -> Iterator[None]:
     with ExitStack() as held:
         waits = time_limit is not None and WITHIN_RUN not in os.environ
         patience = min(LEAST_PATIENCE + (time_limit or 0), MOST_PATIENCE) if waits else 0
-        cores = _reserve(min(threads, len(allowed)), allowed, patience, held)
+        busy = _busy_cores(threads, time_limit) if threads < len(allowed) else set()
+        cores = _reserve(min(threads, len(allowed)), allowed, busy, patience, held)
         if WITHIN_RUN not in os.environ:
             os.environ[WITHIN_RUN] = "1"
             held.callback(os.environ.pop, WITHIN_RUN, None)
@@ -53,8 +55,8 @@ def _set_affinity(cores: set[int]) -> None:
         os.sched_setaffinity(0, cores)
 
 
-def _reserve(count: int, allowed: set[int], patience: float, held: ExitStack) -> set[int]:
-    """Return `count` of the `allowed` cores, and keep their reservations in `held`.
+def _reserve(count: int, allowed: set[int], busy: set[int], patience: float, held: ExitStack) -> set[int]:
+    """Return `count` of the `allowed` cores, `busy` ones last, and keep their reservations in `held`.
 
     It waits up to `patience` seconds for free ones, and then shares some. A run takes all its cores or none, so no two
     can wait for each other. The run that is first in the queue keeps others from taking cores one by one while it waits
@@ -62,7 +64,6 @@ def _reserve(count: int, allowed: set[int], patience: float, held: ExitStack) ->
     """
     give_up = time.monotonic() + patience
     siblings = {core: _siblings(core) for core in allowed}
-    busy = _busy_cores() if count < len(allowed) else set()
     queue = f"queue-{zlib.crc32(str(sorted(allowed)).encode())}"
     is_first = False
     with ExitStack() as place:
@@ -121,9 +122,15 @@ def _siblings(core: int) -> set[int]:
     return {core}
 
 
-def _busy_cores() -> set[int]:
-    """Return the cores that any program keeps busy just now."""
+def _busy_cores(threads: int, time_limit: float | None) -> set[int]:
+    """Return the cores that any program keeps busy just now.
+
+    Measuring takes a while. A short or untimed run on one thread goes by the system's choice instead: every core counts
+    as busy but the one that it is on.
+    """
     with suppress(OSError):
+        if threads == 1 and (time_limit or 0) < _SHORT_RUN_SECONDS:
+            return os.sched_getaffinity(0) - {psutil.Process().cpu_num()}
         loads = psutil.cpu_percent(_POLL_SECONDS, percpu=True)
         return {core for core, percent in enumerate(loads) if percent > _BUSY_PERCENT}
     return set()

@@ -13,16 +13,27 @@ from typing import Any
 from upmsp.phrases import counted
 from upmsp.solvers.registry import check_parameters
 
-START_SECONDS = 2.5
-"""What a job takes besides its search."""
+START_SECONDS = 0.7
+"""What a job takes besides its search. A user's algorithm takes this twice, since it has a process of its own."""
 COMPILING_SECONDS = 20
 """A first guess for a job that compiles."""
-OTHER_SECONDS = 3
-"""A first guess for a job that measures or reports."""
+OTHER_SECONDS = 2
+"""What a job that measures or reports takes, on average, besides its time for each run."""
+_SECONDS_PER_RUN = 0.002
+_SECONDS_PER_SCHEDULED_JOB, _MB_PER_SCHEDULED_JOB = 5e-5, 0.004
+"""What such a job takes for each run, and if it reads the runs' files, for each job of the shop in each run."""
+_PLANNING_SECONDS, _PLANNING_MB = 0.001, 0.025
+"""What Snakemake takes to plan a job, and the memory that it then holds."""
+_STARTING_SECONDS, _STARTING_SECONDS_PER_JOB = 0.01, 1.5e-6
+"""What Snakemake takes to start a job, and what each job of the study adds to that. It starts one at a time."""
 _PROCESS_MB = 800
-"""The memory of a job before it reads an instance."""
+"""The memory of a job before it reads an instance, as a cluster is asked for it."""
+_USUAL_PROCESS_MB = 250
+"""What it usually takes of that."""
 _RUNTIME_MARGIN = 1.2
-_COMPILING_MINUTES = 10
+_COMPILING_MINUTES, _SHARED_COMPILING_MINUTES = 10, 2
+_SHORT_RUN_SECONDS = 35
+"""This allows a run of 30 s, with its start."""
 SNAKEMAKE_MB = 2 * 112
 """On a cluster, a job runs inside two Snakemake processes, which count against its memory."""
 _BYTES_PER_SETUP = 60
@@ -45,6 +56,22 @@ class Cost:
         """The minutes to ask a cluster for, with room for compiling on a node that has not done so."""
         return math.ceil(_RUNTIME_MARGIN * self.longest_seconds / 60) + _COMPILING_MINUTES
 
+    @property
+    def is_short(self) -> bool:
+        """Whether a cluster should get several such runs as one job."""
+        return self.seconds <= _SHORT_RUN_SECONDS
+
+    @property
+    def runtime_in_group(self) -> int:
+        """The minutes that it adds to such a job, whose runs share the room for compiling."""
+        return self.runtime - _COMPILING_MINUTES + _SHARED_COMPILING_MINUTES
+
+
+def reporting_job(memory_mb: int, runs: int, n_jobs: int = 0) -> Cost:
+    """Return the cost of a job that measures or reports on `runs`. If it reads them, their instance has `n_jobs`."""
+    seconds = OTHER_SECONDS + runs * (_SECONDS_PER_RUN + _SECONDS_PER_SCHEDULED_JOB * n_jobs)
+    return Cost(seconds, 1, memory_mb + round(_MB_PER_SCHEDULED_JOB * runs * n_jobs), seconds)
+
 
 def job_memory_mb(sizes: Iterable[tuple[int, int]] = ()) -> int:
     """Return the memory in MB of a job that reads instances, each given as its rows of setups and its machines."""
@@ -59,10 +86,37 @@ def solver_memory_mb(solver: str | None, parameters: Mapping[str, Any]) -> int:
 def expected_time(stages: list[dict[str, Cost]], cores: int | None) -> str:
     """Say how long stages of jobs take, one after the other. Without a number of cores, say it in core time."""
     if cores is None:
-        work = sum(cost.seconds * cost.threads for stage in stages for cost in stage.values())
-        return f"about {duration(work)} divided by the cores that you get, plus queueing"
-    seconds = sum(_wall_seconds(list(stage.values()), cores) for stage in stages)
-    return f"about {duration(seconds)} on {counted(cores, 'core')}, plus compiling and reporting"
+        return f"about {duration(core_seconds(stages))} divided by the cores that you get, plus queueing"
+    return f"about {duration(wall_seconds(stages, cores))} on {counted(cores, 'core')}, plus any compiling"
+
+
+def core_seconds(stages: list[dict[str, Cost]]) -> float:
+    """Return the sum over all jobs of their seconds times their threads."""
+    return sum(cost.seconds * cost.threads for stage in stages for cost in stage.values())
+
+
+def wall_seconds(stages: list[dict[str, Cost]], cores: int) -> float:
+    """Return the wall seconds of stages of jobs on one machine, if its cores are kept full but no job can be split."""
+    jobs = sum(map(len, stages))
+    seconds = _PLANNING_SECONDS * jobs
+    for costs in (stage.values() for stage in stages):
+        load = sum(cost.seconds * _machine_share(cost.threads, cores) for cost in costs)
+        starting = len(costs) * (_STARTING_SECONDS + _STARTING_SECONDS_PER_JOB * jobs)
+        seconds += max(load, starting, *(cost.seconds for cost in costs))
+    return seconds
+
+
+def peak_memory_mb(stages: list[dict[str, Cost]], cores: int) -> int:
+    """Return the memory in MB that a machine needs: for Snakemake, and for the largest jobs that can run at once."""
+    margin = job_memory_mb() - _USUAL_PROCESS_MB
+    peak = 0
+    for stage in stages:
+        free, held = cores, 0
+        for cost in sorted(stage.values(), key=lambda cost: (margin - cost.memory_mb) / cost.threads):
+            if cost.threads <= free:
+                free, held = free - cost.threads, held + max(cost.memory_mb - margin, _USUAL_PROCESS_MB)
+        peak = max(peak, held)
+    return round(peak + _USUAL_PROCESS_MB + _PLANNING_MB * sum(map(len, stages)))
 
 
 def duration(seconds: float) -> str:
@@ -170,12 +224,6 @@ class Progress:
 def _machine_share(threads: int, cores: int) -> float:
     """Return the share of a machine that a job with these threads takes up, among others like it."""
     return 1 / max(1, cores // threads)
-
-
-def _wall_seconds(costs: list[Cost], cores: int) -> float:
-    """Return the wall seconds of independent jobs, if the cores are kept full but no job can be split."""
-    load = sum(cost.seconds * _machine_share(cost.threads, cores) for cost in costs)
-    return max([load, *(cost.seconds for cost in costs)])
 
 
 @dataclass

@@ -23,12 +23,12 @@ from upmsp.problem.instance import Instance
 from upmsp.solvers.own.contract import RunFailed
 from upmsp.solvers.solve import solve
 from upmsp.study.config.schema import BudgetSpec, key_of
-from upmsp.study.config.settings import Tuning
+from upmsp.study.config.tuning import Tuning
 from upmsp.study.layout import Failure, Layout, read_tuning
 from upmsp.study.running.cores import pinned
-from upmsp.study.running.runs import Runner, timeout_of
+from upmsp.study.running.runs import Runner
 from upmsp.study.store.entries import Store
-from upmsp.study.store.keys import InstanceFacts, bound_item, run_item, tuning_item
+from upmsp.study.store.keys import InstanceFacts, bound_item, run_item, run_items, tuning_item
 from upmsp.study.store.study import stored_instance
 
 # A smoke test runs a user's algorithm on an instance of this size, and within these limits.
@@ -50,6 +50,8 @@ class SolveJob(BaseModel):
     instance: InstanceFacts
     tuned: bool = False
     """Whether the runs take parameters from the algorithm's tuning."""
+    environment: str | None = None
+    """The name of the record of the study's software, which each run notes."""
 
     def solve(self, seed: int) -> None:
         """Make the run with this seed unless the store has it, and write its copy. A failure is stored too."""
@@ -59,7 +61,7 @@ class SolveJob(BaseModel):
 
         def work() -> tuple[bytes, bool]:
             instance, file = _instance_and_file(layout, self.instance)
-            return self.runner.record(instance, file, seed, tuned, self._peers(store, seed, tuned))
+            return self.runner.record(instance, file, seed, tuned, self._peers(store, seed, tuned), self.environment)
 
         run_item(layout, self.runner, self.instance, seed, tuned).fetch_or_make(store, work)
 
@@ -70,10 +72,9 @@ class SolveJob(BaseModel):
         """
         if self.runner.threads == 1 or self.runner.budget.time_limit(self.instance.jobs) is None:
             return []
-        seeds = (other for other in range(seed - _PEER_SEEDS, seed + _PEER_SEEDS + 1) if other != seed)
-        lookups = (
-            run_item(Layout(self.study), self.runner, self.instance, other, tuned).find(store) for other in seeds
-        )
+        seeds = [other for other in range(seed - _PEER_SEEDS, seed + _PEER_SEEDS + 1) if other != seed]
+        items = run_items(Layout(self.study), self.runner, self.instance, seeds, tuned)
+        lookups = (item.find(store) for item in items)
         entries = (found.entry for found in lookups if found.entry and not found.failed)
         return [read_result(entry.path) for entry in entries if store.read(entry)]
 
@@ -98,7 +99,7 @@ class SolveJob(BaseModel):
         else:
             budget = BudgetSpec(seconds=min(limit, _TINY_SECONDS))
         hurried = algorithm.model_copy(
-            update={"timeout": min(timeout_of(algorithm, budget.seconds), _TINY_TIMEOUT_SECONDS)}
+            update={"timeout": min(algorithm.timeout_for(budget.seconds), _TINY_TIMEOUT_SECONDS)}
         )
         with tempfile.TemporaryDirectory(prefix="upmsp-") as folder:
             instance = generate(_TINY_JOBS, _TINY_MACHINES, name="smoke test")
@@ -112,7 +113,9 @@ class SolveJob(BaseModel):
         item = run_item(layout, self.runner, self.instance, 1, {})
         store = Store(layout.store)
         if not store.entries(item.key):
-            content, failed = self.runner.record(*_instance_and_file(layout, self.instance), 1, {})
+            content, failed = self.runner.record(
+                *_instance_and_file(layout, self.instance), 1, {}, (), self.environment
+            )
             if failed:
                 return _smoke_test_error(Failure.model_validate_json(content))
             store.add(item.key, item.version, content)
@@ -129,7 +132,8 @@ class TuneJob(BaseModel):
 
     def tune(self) -> None:
         """Tune the algorithm unless the store has that tuning, and write its copy. An interrupted tuning resumes."""
-        from upmsp.study.running.tuning import Journal, tune  # Optuna would slow the start of every run.
+        from upmsp.study.running.tuning import tune  # Optuna would slow the start of every run.
+        from upmsp.study.running.tuning.journal import Journal
 
         layout = Layout(self.study)
         item = tuning_item(layout, self.runner, self.tuning, self.training)

@@ -7,14 +7,13 @@ The rule files know it as PLAN. It has nothing to do with the plans of a shop, w
 
 import warnings
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from upmsp.errors import InputError, InputWarning
 from upmsp.files import hash_files
 from upmsp.fingerprint import fingerprint
-from upmsp.phrases import counted
 from upmsp.problem.limits import BOUND_MEMORY_MB
 from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.instances import InstanceSpec
@@ -26,13 +25,21 @@ from upmsp.study.own_code.checks import check_own_algorithm
 from upmsp.study.own_code.identity import Code, read_code
 from upmsp.study.own_code.imports import ImportScanner
 from upmsp.study.running.agenda import Agenda, job_param
-from upmsp.study.running.forecast import START_SECONDS, Cost, job_memory_mb, solver_memory_mb
+from upmsp.study.running.forecast import (
+    OTHER_SECONDS,
+    START_SECONDS,
+    Cost,
+    job_memory_mb,
+    reporting_job,
+    solver_memory_mb,
+)
 from upmsp.study.running.instances import build_instance, find_instances, with_siblings
-from upmsp.study.running.runs import WITH_RULES, timeout_of
+from upmsp.study.running.runs import WITH_RULES
 from upmsp.study.store.entries import Store
 from upmsp.study.store.items import State
 from upmsp.study.store.keys import InstanceFacts, RunSpec, code_terms
 from upmsp.study.store.migration import adopt, assume_all_imports
+from upmsp.study.store.provenance import Software, keep_sources
 from upmsp.study.store.study import StartRecord, Study, run_spec_of
 from upmsp.study.store.versions import RETIMING
 
@@ -40,6 +47,8 @@ _ASSUMED_RATE = 500_000
 """Evaluations a second and thread: a low guess, to size the jobs of a study with budgets in evaluations."""
 _SLOWEST_FACTOR = 10
 """A cluster allows a job with a budget in evaluations this many times its guessed time."""
+_MEASURING_JOBS = 4
+"""Each instance has one for its reference points, its measures, its figures and its page."""
 
 
 class StudyPlan:
@@ -54,6 +63,7 @@ class StudyPlan:
         self._facts: dict[str, tuple[str, InstanceFacts]] = {}  # By name, each after the hash of its recipe.
         self._code: dict[str, Code] = {}
         self._scanner = ImportScanner()
+        self._environment: str | None = None
 
     @classmethod
     def of(cls, mapping: Mapping[str, Any], source: str = "config") -> "StudyPlan":
@@ -65,7 +75,7 @@ class StudyPlan:
         """Return the plan with which a study was started, whatever has been edited since."""
         plan = cls(start_record.config)
         plan._facts = {facts.name: (recipe, facts) for recipe, facts in start_record.instances.items()}
-        plan._code = dict(start_record.sources)
+        plan._code, plan._environment = dict(start_record.sources), start_record.environment
         return plan
 
     def changes(self, now: "StudyPlan") -> list[str]:
@@ -108,8 +118,11 @@ class StudyPlan:
         for spec in config.instances + config.training:
             self.facts(spec)
         sources = {algorithm.name: self.code(algorithm) for algorithm in config.algorithms}
-        start_record = StartRecord(config=config, instances=dict(sorted(self._facts.values())), sources=sources)
+        software = Software.installed(config.algorithms, self._scanner)
+        self._environment, instances = software.name, dict(sorted(self._facts.values()))
+        start_record = StartRecord(config=config, instances=instances, sources=sources, environment=software.name)
         agenda = Agenda(layout, store, start_record.model_dump_json(), adopt(layout, store, config))
+        agenda.keep_provenance = partial(self._keep_provenance, software)
         terms = {own.name: code_terms(own, self.code(own)) for own in config.algorithms if not own.built_in}
         agenda.assumed_imports = assume_all_imports(store, terms)
         study = Study(start_record, layout, store)
@@ -132,7 +145,11 @@ class StudyPlan:
         """Return a `SolveJob` as JSON: the param of all runs of an algorithm on an instance."""
         runner = self._run_spec(algorithm, self.config.budget_of(spec, algorithm))
         return job_param(
-            study=self.config.study, runner=runner, instance=self.facts(spec), tuned=algorithm in self.config.tuned
+            study=self.config.study,
+            runner=runner,
+            instance=self.facts(spec),
+            tuned=algorithm in self.config.tuned,
+            environment=self._environment,
         )
 
     def tune_job(self, algorithm: Algorithm) -> str:
@@ -186,9 +203,10 @@ class StudyPlan:
         threads = self.config.threads_of(algorithm)
         limit = budget.time_limit(self.size(spec)[0])
         seconds = limit or (budget.evaluations or 0) / (_ASSUMED_RATE * threads)
-        longest = (limit or _SLOWEST_FACTOR * seconds) if algorithm.built_in else timeout_of(algorithm, limit)
+        longest = (limit or _SLOWEST_FACTOR * seconds) if algorithm.built_in else algorithm.timeout_for(limit)
         attempts = MOST_ATTEMPTS if limit else 1
-        return Cost(seconds + START_SECONDS, threads, self._search_memory_mb(algorithm, spec), attempts * longest)
+        seconds += START_SECONDS * (1 if algorithm.built_in else 2)
+        return Cost(seconds, threads, self._search_memory_mb(algorithm, spec), attempts * longest)
 
     def tune_cost(self, algorithm: Algorithm) -> Cost:
         """Return the cost of an algorithm's tuning: all its trials, and the runs on fresh seeds."""
@@ -196,9 +214,8 @@ class StudyPlan:
         assert tuning is not None
         runs = tuning.trials * tuning.seeds + 2 * tuning.validation_seeds
         costs = [self.solve_cost(spec, algorithm, tuning.budget) for spec in tuning.instances]
-        saved = START_SECONDS if algorithm.built_in else 0  # A built-in solver's runs share one process.
         return Cost(
-            runs * sum(cost.seconds - saved for cost in costs) + 2 * START_SECONDS,
+            runs * sum(cost.seconds - START_SECONDS for cost in costs) + OTHER_SECONDS,  # The runs share one job.
             costs[0].threads,
             self._search_memory_mb(algorithm, *tuning.instances),
             runs * sum(cost.longest_seconds for cost in costs),
@@ -226,17 +243,36 @@ class StudyPlan:
                 runs[str(layout.bound(spec.key))] = self.bound_cost(spec)
         return [{str(layout.tuning(algorithm.key)): self.tune_cost(algorithm) for algorithm in config.tuned}, runs]
 
+    def other_stages(self) -> list[dict[str, Cost]]:
+        """Return the costs of the jobs that `stages` leaves out: those that build instances, measure and report."""
+        config = self.config
+        building = {
+            spec.key: Cost(START_SECONDS, 1, self.memory_mb(spec), 0) for spec in config.instances + config.training
+        }
+        runs = len(config.algorithms) * config.runs
+        measuring = {
+            f"{spec.key} {job}": reporting_job(self.memory_mb(spec), runs, self.size(spec)[0])
+            for spec in config.instances
+            for job in range(_MEASURING_JOBS)
+        }
+        summing_up = reporting_job(self.memory_mb(), runs * len(config.instances))
+        return [building, measuring, {"tables": summing_up}, {"index": summing_up}]
+
     def __str__(self) -> str:
         config = self.config
-        counts = {"instance": len(config.instances), "algorithm": len(config.algorithms), "run": config.runs}
-        shape = " x ".join(counted(count, word) for word, count in counts.items())
         guess = " (so the time is a guess)" if config.budget.evaluations else ""
-        return f"Study {config.study}: {shape}, budget {config.budget}{guess}."
+        return f"Study {config.study}: {config.shape}, budget {config.budget}{guess}."
 
     @cached_property
     def _last_start(self) -> StartRecord | None:
         """The record of the study's previous start, if it has one."""
         return StartRecord.last_of(self.layout)
+
+    def _keep_provenance(self, software: Software) -> None:
+        """Write the environment and the source of the user's algorithms into the store."""
+        software.keep(self.layout.store)
+        codes = [(own, self.code(own)) for own in self.config.algorithms if not own.built_in]
+        keep_sources(self.layout.store, codes, self._scanner)
 
     def _recipe(self, spec: InstanceSpec) -> dict[str, Any]:
         """Return all that an instance is built from: its entry, a hash of its files, and the source that builds it.

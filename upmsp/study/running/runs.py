@@ -1,14 +1,12 @@
 """Makes one run of one algorithm on one instance, for a solve job or a tuning.
 
-A built-in solver runs in this process. A user's function or command runs in another, through `upmsp.solvers.own`.
+A built-in solver runs in this process. A user's function or command runs in another, through `own_runs`.
 Either way the run has cores of its own, and one with a time limit is repeated if it was starved: if it got far less CPU
 time than it could have used.
 """
 
-import json
 import os
 import sys
-import tempfile
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -18,23 +16,16 @@ from pathlib import Path
 from typing import Any
 
 from upmsp.errors import InputError
-from upmsp.formats.json.result import read_solutions, result_bytes
+from upmsp.formats.json.result import result_bytes
 from upmsp.pareto.result import Result
 from upmsp.problem.generator import generate
 from upmsp.problem.instance import Instance
-from upmsp.search.budget import Budget
-from upmsp.search.run import SolverRun
-from upmsp.solvers.own.command import AnswerFile, run_command
-from upmsp.solvers.own.contract import RunFailed, RunSettings, default_timeout, late_in_words
-from upmsp.solvers.own.function import run_function
-from upmsp.solvers.own.process import MemoryLimit, Program
-from upmsp.solvers.results import result_of_run
+from upmsp.solvers.own.contract import RunFailed, RunSettings, late_in_words
+from upmsp.solvers.own.process import MemoryLimit
 from upmsp.solvers.solve import solve
 from upmsp.solvers.warming import warm_up, warm_up_timing
-from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.fairness import repeated_if_starved
 from upmsp.study.layout import Failure
-from upmsp.study.own_code.commands import PLACEHOLDER, words_of
 from upmsp.study.running.cores import pinned
 from upmsp.study.store.keys import RunSpec
 from upmsp.study.store.versions import BOUNDING, RETIMING
@@ -67,8 +58,10 @@ class Runner(RunSpec):
         settings = RunSettings(seed, self.threads, self.budget.time_limit(instance.n_jobs), self.budget.evaluations)
         with pinned(settings.threads, settings.time_limit):
             if solver is None:
+                from upmsp.study.running.own_runs import run_own_algorithm  # A built-in solver starts sooner without.
+
                 with self._unchanged_code():
-                    result = _run_own_algorithm(self.algorithm, instance, file, settings, parameters)
+                    result = run_own_algorithm(self.algorithm, instance, file, settings, parameters)
             else:
                 result = self._run_built_in(solver, instance, settings, parameters)
         if result.interrupted:
@@ -77,9 +70,18 @@ class Runner(RunSpec):
         return replace(result, algorithm=self.algorithm.name, details=details)
 
     def record(
-        self, instance: Instance, file: Path, seed: int, tuned: dict[str, Any], peers: Sequence[Result] = ()
+        self,
+        instance: Instance,
+        file: Path,
+        seed: int,
+        tuned: dict[str, Any],
+        peers: Sequence[Result] = (),
+        environment: str | None = None,
     ) -> tuple[bytes, bool]:
-        """Make a run, and return the content of its file and whether that is a `Failure` in place of a result."""
+        """Make a run, and return the content of its file and whether that is a `Failure` in place of a result.
+
+        The result notes the name of its `environment`, if that is given.
+        """
         try:
             result = self.run(instance, file, seed, tuned, peers)
         except RunFailed as error:
@@ -96,7 +98,8 @@ class Runner(RunSpec):
         print(f"The run took {result.seconds:.1f} s and found {result.front}", file=sys.stderr)
         if late := late_in_words(result.details):
             print(late, file=sys.stderr)
-        return result_bytes(result), False
+        noted = {"environment": environment} if environment else {}
+        return result_bytes(replace(result, details=result.details | noted)), False
 
     def _run_built_in(
         self, solver: str, instance: Instance, settings: RunSettings, parameters: dict[str, Any]
@@ -149,11 +152,6 @@ class Runner(RunSpec):
             )
 
 
-def timeout_of(algorithm: Algorithm, time_limit: float | None) -> float:
-    """Return the seconds from its start after which a user's algorithm is ended."""
-    return default_timeout(time_limit) if algorithm.timeout is None else algorithm.timeout
-
-
 def compile_solver(name: str) -> None:
     """Compile what a run of a solver uses, up to the timing of its schedules. This is the job of the rule `warm_up`.
 
@@ -185,49 +183,3 @@ def check_threads(threads: int, granted: int | None) -> None:
             f"a run of this study is pinned to {threads} threads, but Snakemake grants it {granted}; "
             f"use --cores {threads} or more, or set threads to {granted} in the config"
         )
-
-
-def _run_own_algorithm(
-    algorithm: Algorithm, instance: Instance, file: Path, settings: RunSettings, parameters: dict[str, Any]
-) -> Result:
-    """Run a user's function or command on the instance in `file`. Raises RunFailed."""
-    timeout = timeout_of(algorithm, settings.time_limit)
-    memory = MemoryLimit(algorithm.memory_limit_mb) if algorithm.memory_limit_mb else None
-    run = SolverRun(instance, Budget(), threads=settings.threads, seed=settings.seed)
-    if algorithm.function is not None:
-        effort = run_function(run, algorithm.function, settings, parameters, timeout, memory=memory)
-        return result_of_run(run, algorithm.name, effort)
-    with tempfile.TemporaryDirectory(prefix="upmsp-") as folder:
-        # The program gets a copy, so that it harms no other run if it rewrites its input.
-        copy, output = Path(folder) / "instance.json", Path(folder) / "solutions.json"
-        copy.write_bytes(file.read_bytes())
-        program = Program(
-            _command_line(algorithm, copy, output, settings, parameters), settings.threads, timeout, memory
-        )
-        has_file = any("{output}" in word for word in words_of(algorithm))
-        answer = AnswerFile(output, partial(_read_answer, instance)) if has_file else None
-        return result_of_run(run, algorithm.name, run_command(run, program, settings, parameters, answer))
-
-
-def _command_line(
-    algorithm: Algorithm, file: Path, output: Path, settings: RunSettings, parameters: dict[str, Any]
-) -> list[str]:
-    """Return the words of a user's command with the placeholders filled in. Other names in braces stay as they are."""
-    paths = {"instance": str(file), "output": str(output)}
-    texts = {name: algorithm.text_of(name, value) for name, value in parameters.items()}
-    values = {**texts, **vars(settings), **paths, "parameters": json.dumps(parameters), "python": sys.executable}
-    return [PLACEHOLDER.sub(lambda match: str(values.get(match[1], match[0])), word) for word in words_of(algorithm)]
-
-
-def _read_answer(instance: Instance, output: Path) -> dict[str, Any]:
-    """Return the `solutions` in a command's output file, and the `evaluations` that it says it spent."""
-    return {"solutions": read_solutions(output, instance), "evaluations": _members_of(output).get("evaluations")}
-
-
-def _members_of(output: Path) -> dict[str, Any]:
-    """Return all members of a command's output file if that is a plain JSON object, or else an empty dict."""
-    try:
-        answer = json.loads(output.read_bytes())
-    except ValueError:
-        return {}
-    return answer if isinstance(answer, dict) else {}

@@ -6,7 +6,8 @@ lives in a folder that no rule declares, and the files that the rules do declare
 Start with `items`: a work item is one run, tuning or bound that a study needs, and it looks itself up in the store.
 `keys` says which settings make up an item's key, and `entries` how the results lie on disk, with the help of `labels`
 and `versions`. `study` lists all items of a study, and is what reports open. `maintenance` and `notices` serve the
-commands. `migration` takes in the results of earlier releases, for which `records` reads Snakemake's own files.
+commands. `provenance` keeps the source and the software that made the runs.
+`migration` takes in the results of earlier releases, for which `records` reads Snakemake's own files.
 
 Nothing here runs an algorithm, or imports `upmsp.study.running`.
 """

@@ -110,6 +110,7 @@ class Store:
     def __init__(self, folder: Path, *, writes: bool = True) -> None:
         self.folder = folder
         self._writes = writes
+        self._folders: dict[tuple[str, str], Path] = {}
         self._listings: dict[Path, set[str]] = {}
         self._unwritten: dict[Path, bytes] = {}
 
@@ -120,9 +121,7 @@ class Store:
         """
         earlier = key._replace(terms=_without_imports(key.terms))
         keys = [earlier, key] if earlier != key and self.key_with_imports(earlier) == key else [key]
-        return [
-            entry for stored_key in keys for entry in self._entries_in(self.folder / stored_key.folder, f"{key.name}.")
-        ]
+        return [entry for stored_key in keys for entry in self._entries_in(self._folder_of(stored_key), f"{key.name}.")]
 
     def key_with_imports(self, key: Key) -> Key:
         """Return a key that predates the term `imports` with those noted for its entries added, or else as it is."""
@@ -133,7 +132,7 @@ class Store:
 
     def noted_imports(self, key: Key) -> dict[str, Any] | None:
         """Return the terms `source` and `imports` that `note_imports` recorded for a key, or None if there are none."""
-        folder = self.folder / key.folder
+        folder = self._folder_of(key)
         if _IMPORTS_FILE in self._listing(folder):
             with suppress(ValueError, LookupError, TypeError):
                 noted = json.loads(self._bytes_in(folder / _IMPORTS_FILE) or b"")
@@ -142,7 +141,7 @@ class Store:
 
     def note_imports(self, key: Key, terms: Mapping[str, Any]) -> None:
         """Record the terms `source` and `imports` for which the entries of a key without imports are to count."""
-        self.write(self.folder / key.folder / _IMPORTS_FILE, json.dumps(terms, sort_keys=True).encode() + b"\n")
+        self.write(self._folder_of(key) / _IMPORTS_FILE, json.dumps(terms, sort_keys=True).encode() + b"\n")
 
     def all_entries(self) -> Iterator[Entry]:
         """Yield every entry of every kind, damaged ones included."""
@@ -159,7 +158,7 @@ class Store:
         """Return the key that an entry counts for, or None if the terms in its folder are lost or damaged."""
         terms = self._bytes_in(entry.path.with_name(TERMS_FILE)) or b""
         key = Key(entry.kind, terms.decode(errors="replace").strip(), entry.name)
-        return self.key_with_imports(key) if self.folder / key.folder == entry.path.parent else None
+        return self.key_with_imports(key) if self._folder_of(key) == entry.path.parent else None
 
     def add(self, key: Key, version: str, content: bytes, marks: Iterable[Mark] = ()) -> None:
         """Add an entry as the newest of its key. `version` is that of the solver that made it."""
@@ -212,7 +211,7 @@ class Store:
 
     def _add(self, key: Key, number: int, version: str, content: bytes, marks: Iterable[Mark]) -> None:
         """Write an entry with this number, after its marks and its folder's terms."""
-        folder = self.folder / key.folder
+        folder = self._folder_of(key)
         parts = key.name, number, version, digest_of(key.kind, content)
         if TERMS_FILE not in self._listing(folder):
             self.write(folder / TERMS_FILE, key.terms.encode() + b"\n")
@@ -220,6 +219,12 @@ class Store:
         for mark in marks:  # The marks are written first, so that the entry never exists without them.
             self.mark(entry, mark)
         self.write(entry.path, content)
+
+    def _folder_of(self, key: Key) -> Path:
+        """Return the path of a key's folder, which is worked out once for all seeds."""
+        if (shared := (key.kind, key.terms)) not in self._folders:
+            self._folders[shared] = self.folder / key.folder
+        return self._folders[shared]
 
     def _bytes_in(self, path: Path) -> bytes | None:
         return self._unwritten.get(path) or bytes_in(path)

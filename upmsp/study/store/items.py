@@ -87,6 +87,11 @@ class WorkItem:
                     found = Lookup(State.DUE, entry, copy)
         return found
 
+    def file_of(self, found: Lookup) -> Path:
+        """Return a file with the entry that was found: the item's copy if it is one, since that has its labels."""
+        assert found.entry is not None
+        return self.path if self.path and found.state is State.COPIED else found.entry.path
+
     def is_outdated(self, found: Lookup) -> bool:
         """Return whether another version of a built-in solver made the entry that was found."""
         return found.entry is not None and self.version != OWN and not found.entry.is_by(self.version)

@@ -6,6 +6,7 @@ those repeats no finished run. Stored studies depend on the exact text of the te
 """
 
 import json
+from collections.abc import Iterable
 from typing import Any
 
 from pydantic import BaseModel, Field
@@ -14,7 +15,7 @@ from upmsp.problem.instance import Instance
 from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.scalars import value_of
 from upmsp.study.config.schema import BudgetSpec, key_of
-from upmsp.study.config.settings import Tuning
+from upmsp.study.config.tuning import Tuning
 from upmsp.study.layout import Layout
 from upmsp.study.own_code.commands import words_of
 from upmsp.study.own_code.identity import Code
@@ -62,19 +63,31 @@ class InstanceFacts(BaseModel):
 
 def run_item(layout: Layout, run_spec: RunSpec, instance: InstanceFacts, seed: int, tuned: dict[str, Any]) -> WorkItem:
     """Return the work item of one run. `tuned` has the parameters that the algorithm's tuning adopted."""
+    return run_items(layout, run_spec, instance, [seed], tuned)[0]
+
+
+def run_items(
+    layout: Layout, run_spec: RunSpec, instance: InstanceFacts, seeds: Iterable[int], tuned: dict[str, Any]
+) -> list[WorkItem]:
+    """Return the `run_item` of each seed. They share their terms, which are worked out once."""
     algorithm = run_spec.algorithm
     labels = {"instance": instance.name, "algorithm": algorithm.name}
     terms = _algorithm_terms(run_spec, tuned) | _instance_terms(instance, run_spec.budget)
-    return WorkItem(
-        algorithm.name,
-        Key.of("runs", f"seed{seed}", terms),
-        version_of(algorithm),
-        labels,
-        layout.run(key_of(instance.name), algorithm.key, seed),
-        Key.of("failures", f"seed{seed}", terms | _failure_terms(algorithm, labels)),
-        seed=seed,
-        instance=instance.name,
-    )
+    key, failure_key = Key.of("runs", "", terms), Key.of("failures", "", terms | _failure_terms(algorithm, labels))
+    version, folder = version_of(algorithm), (key_of(instance.name), algorithm.key)
+    return [
+        WorkItem(
+            algorithm.name,
+            key._replace(name=f"seed{seed}"),
+            version,
+            labels,
+            layout.run(*folder, seed),
+            failure_key._replace(name=f"seed{seed}"),
+            seed=seed,
+            instance=instance.name,
+        )
+        for seed in seeds
+    ]
 
 
 def tuning_item(layout: Layout, run_spec: RunSpec, tuning: Tuning, training: list[InstanceFacts]) -> WorkItem:
@@ -87,6 +100,9 @@ def tuning_item(layout: Layout, run_spec: RunSpec, tuning: Tuning, training: lis
         else [dimension.low, dimension.high, dimension.log]
         for name, dimension in tuning.spaces[algorithm.name].items()
     }
+    for name, dimension in tuning.spaces[algorithm.name].items():
+        if dimension.when:
+            space[name].append({"when": dimension.when})
     terms = _algorithm_terms(run_spec, {}) | {
         "training": [_instance_terms(instance, tuning.budget) for instance in training],
         "space": space,

@@ -17,6 +17,7 @@ from upmsp.study.store.entries import Entry, Mark, Store
 from upmsp.study.store.items import State, StoredStudy, WorkItem
 from upmsp.study.store.labels import label_in
 from upmsp.study.store.notices import MOST_NAMES
+from upmsp.study.store.provenance import prune_sources
 
 
 def select_items(
@@ -133,7 +134,10 @@ def find_unused(study: StoredStudy) -> Unused:
 
 
 def prune(study: StoredStudy, unused: Unused) -> None:
-    """Delete unused entries and copies for good. Copies go first, or one left behind would be adopted again."""
+    """Delete unused entries and copies for good, and the source of any code that is left without entries.
+
+    Copies go first, or one left behind would be adopted again.
+    """
     for path in unused.copies:
         path.unlink()
         with suppress(OSError):
@@ -141,3 +145,6 @@ def prune(study: StoredStudy, unused: Unused) -> None:
             path.parent.parent.rmdir()
     for entry in unused.entries:
         study.store.remove(entry)
+    one_of_each_key = {entry.path.parent: entry for entry in study.store.all_entries()}.values()
+    keys = [*(item.key for item in study.work_items()), *filter(None, map(study.store.key_of, one_of_each_key))]
+    prune_sources(study.store.folder, keys)

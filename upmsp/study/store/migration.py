@@ -23,7 +23,8 @@ from upmsp.pareto.result import Result
 from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.scalars import value_of
 from upmsp.study.config.schema import BudgetSpec, key_of
-from upmsp.study.config.settings import Config, Tuning
+from upmsp.study.config.settings import Config
+from upmsp.study.config.tuning import Tuning
 from upmsp.study.layout import Failure, Layout, read_run, read_tuning
 from upmsp.study.own_code.identity import Code, source_hash
 from upmsp.study.store.entries import IMPORTS, Key, Store, digest_of

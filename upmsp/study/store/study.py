@@ -14,7 +14,10 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, field_validator
 
 from upmsp.errors import InputError
-from upmsp.formats.read import read
+from upmsp.formats.account import about
+from upmsp.formats.json.instance import parse_instance
+from upmsp.formats.read_options import ReadOptions
+from upmsp.formats.source import unpacked
 from upmsp.problem.instance import Instance
 from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.instances import InstanceSpec
@@ -24,7 +27,7 @@ from upmsp.study.layout import Layout, TuningOutcome
 from upmsp.study.own_code.identity import Code
 from upmsp.study.store.entries import Store, possible_digests
 from upmsp.study.store.items import WorkItem
-from upmsp.study.store.keys import InstanceFacts, RunSpec, bound_item, run_item, tuning_item
+from upmsp.study.store.keys import InstanceFacts, RunSpec, bound_item, run_items, tuning_item
 from upmsp.study.store.migration import UNKNOWN, adopt, facts_of_file, recorded_code, stored_config
 
 
@@ -32,12 +35,14 @@ class StartRecord(BaseModel):
     """A config, and what the files that it names held when the study started. This is the store's latest.json.
 
     `instances` is by a hash of how each was built, and `sources` has each algorithm's code by its name.
+    `environment` is the name of the software's record in `provenance`.
     """
 
     format: Literal["upmsp-store/1"] = "upmsp-store/1"
     config: Config
     instances: dict[str, InstanceFacts]
     sources: dict[str, Code]
+    environment: str | None = None
 
     @field_validator("sources", mode="before")
     @classmethod
@@ -111,7 +116,7 @@ class Study:
                 return []
             tuned = outcome.parameters
         run_spec = self._run_spec(algorithm, self.config.budget_of(spec, algorithm))
-        return [run_item(self.layout, run_spec, self.facts[spec.name], seed, tuned) for seed in self.config.seeds]
+        return run_items(self.layout, run_spec, self.facts[spec.name], self.config.seeds, tuned)
 
     def bound_item(self, spec: InstanceSpec) -> WorkItem | None:
         """Return the work item of an instance's lower bound, or None if the study asks for no bounds."""
@@ -149,7 +154,9 @@ def stored_instance(layout: Layout, planned: InstanceFacts) -> Instance:
     file = layout.instance(key_of(planned.name))
     if not file.exists():
         raise InputError(f"{file}: no such file; snakemake makes it again, and solves nothing that the store holds")
-    if (instance := read(file)).checksum != planned.checksum:
+    with about(file):  # The study wrote this file, so neither its format nor its encoding has to be detected.
+        instance = parse_instance(unpacked(file), planned.name, ReadOptions())
+    if instance.checksum != planned.checksum:
         raise InputError(f"{file}: this is not the instance that the config describes; delete it and run snakemake")
     return instance
 

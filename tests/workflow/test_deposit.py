@@ -1,0 +1,234 @@
+"""`upmsp deposit`, from a finished study to the same study in another folder."""
+
+import json
+import os
+import shutil
+import sys
+import zipfile
+
+import pytest
+import yaml
+
+import upmsp
+from tests.workflow.harness import ROOT, Folder, solves_in
+
+MAIN = """
+from helper import orders
+
+def search(instance, seed, tries=2, label="", fails=False):
+    assert not fails, __file__
+    return orders(instance.n_jobs, seed, tries)
+"""
+HELPER = """
+import random
+
+def orders(jobs, seed, tries):
+    stream = random.Random(seed)
+    return [[order[::2], order[1::2]] for order in (stream.sample(range(jobs), jobs) for _ in range(tries))]
+"""
+COMMAND = """
+import json, sys
+from helper import orders
+
+for sequences in orders(len(json.load(open(sys.argv[1]))["jobs"]), " ".join(sys.argv[2:]), 3):
+    print(json.dumps({"sequences": sequences}))
+"""
+MINE = {"name": "mine", "function": "mine.py:search"}
+STUDY = {
+    "study": "s",
+    "instances": [{"name": "J{jobs}", "machines": 2, "grid": {"jobs": [6]}}],
+    "algorithms": [MINE],
+    "runs": 1,
+    "threads": 1,
+    "budget": {"evaluations": 200},
+}
+
+
+def write(folder, **texts):
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in texts.items():
+        (folder / f"{name}.py").write_text(text)
+
+
+def unzipped(study, folder):
+    """Deposit a study, and return the deposit as a study folder with nothing added."""
+    study.upmsp("deposit", "s", "-o", "out.zip")
+    shutil.unpack_archive(study.path / "out.zip", folder)
+    deposit = Folder.__new__(Folder)
+    deposit.path = folder
+    return deposit
+
+
+def files_in(folder):
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def fronts(study):
+    return {name: json.loads(content).get("front") for name, content in study.files("*/runs/*/*/seed*").items()}
+
+
+def assert_repeats(study, deposit, private):
+    """Assert that a deposit names nothing in the folder `private`, needs no solve, and solves to the same fronts."""
+    secrets = [os.fsencode(path) for path in (private.name, ROOT, sys.prefix)]
+    assert [name for name, content in files_in(deposit.path).items() if any(map(content.__contains__, secrets))] == []
+    expected = fronts(study)
+    shutil.rmtree(private)
+    assert "Nothing is left to solve" in deposit.run("--dry-run")
+    deposit.upmsp("rerun", "s", "--all")
+    assert solves_in(deposit.run("--until", "solve")) >= len(expected)
+    assert fronts(deposit) == expected
+
+
+@pytest.fixture
+def home(tmp_path):
+    return tmp_path / "private home"
+
+
+@pytest.fixture
+def study(home):
+    write(home / "study", mine=MAIN, helper=HELPER, unused="secret")
+    return Folder(home / "study", **STUDY)
+
+
+@pytest.mark.slow
+def test_a_deposit_gives_the_same_tables_without_a_solve_and_the_same_fronts_with_one(study, home, tmp_path):
+    (home / "orders.csv").write_text("job,due,time_A,time_B,Customer\n1,5,2,3,secret\n2,6,4,2,b\n3,4,1,1,c\n")
+    upmsp.write_result(upmsp.solve(upmsp.read(home / "orders.csv"), evaluations=50), home / "known/week 1.json")
+    (home / "known/other.json").write_text("secret")
+    space = {"mine": {"tries": {"low": 1, "high": 9}}}
+    study.configure(
+        **STUDY
+        | {
+            "instances": [*STUDY["instances"], {"name": "week 1", "file": str(home / "orders.csv")}],
+            "algorithms": ["anneal", MINE, MINE | {"name": "bad", "parameters": {"fails": True}, "smoke_test": False}],
+            "tuning": {"instances": [{"name": "t", "jobs": 5, "machines": 2}], "budget": {"evaluations": 20}}
+            | {"spaces": space, "trials": 2, "seeds": 1, "validation_seeds": 1},
+            "bound": {"seconds": 0.1},
+            "best_known": str(home / "known"),
+        }
+    )
+    study.run()
+    deposit = unzipped(study, tmp_path / "reviewer")
+    held = files_in(deposit.path)
+    assert {name for name in held if not name.startswith(("results/", "profiles/"))} == {
+        *("README.md", "Snakefile", "study.yaml", "requirements-study.txt", "mine.py", "helper.py"),
+        *("instances/week-1-65af16a6.json", "best-known/week 1.json"),
+    }
+    assert not any(b"secret" in content for content in held.values())
+    assert b"\nnumba==" in held["requirements-study.txt"]
+
+    tables = files_in(study.path / "reports/s/tables")
+    assert b"./mine.py" in (failures := tables.pop("failures.csv")).replace(os.fsencode(study.path), b".")
+    for rebuild in (lambda: deposit.upmsp("report", "s"), lambda: solves_in(deposit.run()) == 0):
+        assert rebuild()
+        rebuilt = files_in(deposit.path / "reports/s/tables")
+        assert rebuilt.pop("failures.csv") == failures.replace(os.fsencode(study.path), b".")
+        assert rebuilt == tables
+        shutil.rmtree(deposit.path / "reports")
+    assert_repeats(study, unzipped(study, tmp_path / "second reviewer"), home)
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [
+        {"function": "HOME/study/mine.py:search"},
+        {"function": "../code/mine.py:search", "sources": ["HOME/code/data"]},
+        {"function": "link.py:search"},
+        {"function": "lone.mine:search"},
+        {"command": [sys.executable, "HOME/code/run.py", "{instance}", "{seed}"]},
+        {"command": ["sh", "-c", "cd 'HOME/code' && {python} -m run {instance} {seed}"]},
+    ],
+    ids=["absolute", "outside", "link", "on the path", "command", "shell"],
+)
+def test_code_from_anywhere_goes_in_without_its_path(study, home, tmp_path, monkeypatch, entry):
+    write(home / "code", mine=MAIN, helper=HELPER, run=COMMAND, unused="secret")
+    write(home / "code/data", table="", **{".hidden": ""})
+    (home / "code/data/.env").write_text("secret")
+    (study.path / "link.py").symlink_to(home / "code/mine.py")
+    write(home / "path/lone", __init__="", mine=MAIN.replace("from helper", "from .helper"), helper=HELPER)
+    entry = json.loads(json.dumps(entry).replace("HOME", str(home)))
+    study.configure(**STUDY | {"algorithms": [{"name": "mine", "smoke_test": False, **entry}]})
+    with monkeypatch.context() as patched:
+        patched.setenv("PYTHONPATH", f"{home / 'path'}{os.pathsep}{ROOT}")
+        patched.syspath_prepend(home / "path")
+        study.run("--until", "solve")
+    assert all(fronts(study).values())
+    deposit = unzipped(study, tmp_path / "reviewer")
+    assert not any(b"secret" in content for content in files_in(deposit.path).values())
+    assert_repeats(study, deposit, home)
+
+
+def test_parameters_reach_the_algorithm_as_they_were_written(study, home, tmp_path):
+    write(study.path, run=COMMAND)
+    algorithms = """algorithms:
+  - {name: f, function: 'mine.py:search', parameters: {label: "1e3", tries: 0x3}, smoke_test: false}
+  - name: c
+    command: "{python} run.py {instance} {a} {b} {c} {d}"
+    parameters: {a: 1.10, b: "010", c: True, d: yes}
+    smoke_test: false
+"""
+    settings = {key: value for key, value in STUDY.items() if key != "algorithms"}
+    (study.path / "study.yaml").write_text(yaml.safe_dump(settings) + algorithms)
+    study.run("--until", "solve")
+    deposit = unzipped(study, tmp_path / "reviewer")
+    assert deposit.files("s/store/runs/*/terms.json") == study.files("s/store/runs/*/terms.json")
+    assert_repeats(study, deposit, home)
+
+
+def test_each_version_of_the_code_is_kept_and_the_one_that_ran_is_deposited(study, tmp_path):
+    study.run("--until", "solve")
+    write(study.path, helper=HELPER + "# second")
+    study.run("--until", "solve")
+    write(study.path, helper="broken")
+    kept = study.path.glob("results/s/store/code/*.zip")
+    assert {zipfile.Path(path, "helper.py").read_text() for path in kept} == {HELPER, HELPER + "# second"}
+    assert (unzipped(study, tmp_path / "reviewer").path / "helper.py").read_text() == HELPER + "# second"
+
+    other = Folder(tmp_path / "other")
+    other.upmsp("merge", "s", str(study.path / "results/s"))
+    assert other.files("s/store/code/*", "s/store/environments/*") == study.files(
+        "s/store/code/*", "*/*/environments/*"
+    )
+    study.upmsp("prune", "s", "--delete")
+    [kept] = study.path.glob("results/s/store/code/*.zip")
+    assert zipfile.Path(kept, "helper.py").read_text().endswith("# second")
+
+
+def test_without_a_kept_source_the_files_must_be_unchanged(study, tmp_path):
+    study.run("--until", "solve")
+    next(study.path.glob("results/s/store/code/*.zip")).write_text("damaged")
+    assert (unzipped(study, tmp_path / "reviewer").path / "helper.py").read_text() == HELPER
+    write(study.path, helper=HELPER + "# later")
+    assert "its files have changed since" in study.upmsp("deposit", "s", "-o", "out.zip", status=2)
+
+
+def test_a_path_that_cannot_be_taken_out_is_named(study, home):
+    write(study.path, helper=f"{HELPER}# {study.path}")
+    study.configure(**STUDY | {"algorithms": [MINE | {"parameters": {"label": "/usr/share/nowhere"}}]})
+    study.run("--until", "solve")
+    said = study.upmsp("deposit", "s", "-o", "out.zip")
+    assert f"helper.py names {study.path}" in said
+    assert "the deposit lacks /usr/share/nowhere" in said
+
+
+def test_an_unfinished_study_and_a_wrong_name_are_refused(study):
+    study.run("results/s/study.json")
+    assert "s is not finished: it lacks 1 run of mine" in study.upmsp("deposit", "s", "-o", "out.zip", status=2)
+    assert "name it .zip" in study.upmsp("deposit", "s", "-o", "mine.py", status=2)
+    assert (study.path / "mine.py").read_text() == MAIN
+    assert not (study.path / "out.zip").exists()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("release", ["3b55292", "ccdd0d5"])
+def test_a_study_of_an_earlier_release_is_deposited_whole(tmp_path, release):
+    study = Folder(tmp_path / "study")
+    shutil.copytree(ROOT / "tests/released" / release / "folder", study.path, dirs_exist_ok=True)
+    (study.path / "snakemake").rename(study.path / ".snakemake")
+    study.upmsp("deposit", "old", "-o", "out.zip")
+    shutil.unpack_archive(study.path / "out.zip", tmp_path / "reviewer")
+    deposit = Folder.__new__(Folder)
+    deposit.path = tmp_path / "reviewer"
+    assert "Nothing is left to solve" in deposit.run("--dry-run")
+    assert fronts(deposit) == fronts(study)
+    assert "not recorded" in (deposit.path / "README.md").read_text()
