@@ -16,11 +16,11 @@ from benchmarks import (
     large,
     proofs,
     quality,
-    racing,
     reading,
     reproduction,
     sets,
     speed,
+    studies,
     toolkit,
 )
 from benchmarks.cases import improve_references, paper_cases, shape_cases
@@ -65,6 +65,7 @@ PARTS = {
     "toolkit": Part(lambda _: toolkit.report(), PEERS),
     "greedy": Part(lambda _: toolkit.greedy_against_pamocs()),
     "footprint": Part(lambda _: footprint.report()),
+    "studies": Part(lambda _: studies.report()),
     "reading": Part(lambda _: reading.report(), OFFICE),
     "quality": Part(lambda given: quality.against_reference(paper_cases(given.cases))),
     "shapes": Part(lambda given: quality.on_shapes(shape_cases(given.shapes))),
@@ -86,7 +87,6 @@ PARTS = {
     "study": _on_study(reproduction.report),
     "study-files": _on_study(reproduction.keep_files),
     "gaps": _on_study(gaps.report),
-    "racing": Part(lambda _: racing.report()),
     "effort": Part(lambda _: effort.against_papers_budget(), COMPILER),
 }
 

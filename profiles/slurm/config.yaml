@@ -5,7 +5,7 @@ jobs: 100
 latency-wait: 60
 slurm-init-seconds-before-status-checks: 5
 group-components:
-  short-runs: 20   # runs of up to 30 s are submitted this many at a time, and take turns
+  short-runs: 20   # short runs are submitted this many at a time, and take turns
 
 # If your cluster asks for an account or a partition, fill these in.
 # default-resources:

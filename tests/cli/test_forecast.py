@@ -40,7 +40,9 @@ def test_the_time_falls_with_the_cores_down_to_that_of_one_run(forecast, tmp_pat
 def test_the_settings_are_merged_as_snakemake_merges_them(forecast, tmp_path):
     (tmp_path / "few.yaml").write_text("runs: 2")
     assert "Study full: 24 instances x 3 algorithms x 2 runs" in forecast("--configfile", "few.yaml")
-    assert "x 7 runs" in forecast("--configfile", "s.yaml", "--configfile", "few.yaml", "--config", "runs=7")
+    assert "x 7 runs" in forecast(
+        "--configfile", "s.yaml", "--configfile", "few.yaml", "--config", "threads=1", "runs=7"
+    )
 
 
 @pytest.mark.parametrize(

@@ -50,9 +50,9 @@ def write(folder, **texts):
         (folder / f"{name}.py").write_text(text)
 
 
-def unzipped(study, folder):
+def unzipped(study, folder, *options):
     """Deposit a study, and return the deposit as a study folder with nothing added."""
-    study.upmsp("deposit", "s", "-o", "out.zip")
+    study.upmsp("deposit", "s", "-o", "out.zip", *options)
     shutil.unpack_archive(study.path / "out.zip", folder)
     deposit = Folder.__new__(Folder)
     deposit.path = folder
@@ -202,13 +202,69 @@ def test_without_a_kept_source_the_files_must_be_unchanged(study, tmp_path):
     assert "its files have changed since" in study.upmsp("deposit", "s", "-o", "out.zip", status=2)
 
 
-def test_a_path_that_cannot_be_taken_out_is_named(study, home):
-    write(study.path, helper=f"{HELPER}# {study.path}")
-    study.configure(**STUDY | {"algorithms": [MINE | {"parameters": {"label": "/usr/share/nowhere"}}]})
+READER = """
+from pathlib import Path
+from helper import orders
+
+def search(instance, table, label=""):
+    files = sorted(Path(table).glob("[!.]*")) or [Path(table)]
+    return orders(instance.n_jobs, label + files[0].read_text(), 3)
+"""
+
+
+def test_data_that_the_settings_name_goes_in_as_the_last_runs_read_it_and_text_stays_text(study, home, tmp_path):
+    write(study.path, reader=READER, run=COMMAND.replace("sys.argv[2:]", "open(sys.argv[2].removeprefix('-d'))"))
+    for name in ("a", "b", "c", "d", "e", "f"):
+        (study.path / f"{name}.txt").write_text(name)
+    (study.path / "notes").write_text("secret")
+    reader = {"function": "reader.py:search", "smoke_test": False}
+    algorithms = [
+        reader
+        | {"name": "grid", "grid": {"table": ["a.txt", "b.txt"], "label": ["notes", "/python or ../swap /usr/x/y"]}},
+        reader | {"name": "tuned", "parameters": {"table": "c.txt"}},
+        {"name": "shell", "command": ["sh", "-c", "{python} run.py {instance} e.txt | cat"], "smoke_test": False},
+        {
+            "name": "option",
+            "command": ["{python}", "run.py", "{instance}", f"-d{study.path}/f.txt"],
+            "smoke_test": False,
+        },
+    ]
+    tuning = {"instances": [{"name": "t", "jobs": 5, "machines": 2}], "budget": {"evaluations": 20}, "trials": 1}
+    tuning |= {"seeds": 1, "spaces": {"tuned": {"table": {"choices": ["c.txt", "d.txt"]}}}}
+    study.configure(**STUDY | {"algorithms": algorithms, "tuning": tuning})
+    study.run("--until", "solve")
+    (study.path / "b.txt").write_text("new")
+    assert "b.txt was written after runs of grid" in study.upmsp("deposit", "s", "-o", "out.zip")
+    study.upmsp("rerun", "s", "--all", "--algorithm", "grid")
     study.run("--until", "solve")
     said = study.upmsp("deposit", "s", "-o", "out.zip")
-    assert f"helper.py names {study.path}" in said
-    assert "the deposit lacks /usr/share/nowhere" in said
+    assert ("was written after" in said, "names notes, which the deposit lacks" in said) == (False, True)
+    deposit = unzipped(study, tmp_path / "reviewer")
+    assert [path.read_text() for path in sorted(deposit.path.glob("?.txt"))] == ["a", "new", "c", "d", "e", "f"]
+    assert not (deposit.path / "notes").exists()
+    assert_repeats(study, deposit, home)
+
+
+def test_a_folder_goes_in_only_when_asked_for_and_a_readme_among_the_sources_stays(study, home, tmp_path):
+    write(study.path, reader=READER)
+    write(home / "my tables", one="1", **{".hidden": "secret"})
+    (study.path / "README.md").write_text("mine")
+    entry = {"name": "r", "function": "reader.py:search", "sources": ["README.md"], "smoke_test": False}
+    study.configure(**STUDY | {"algorithms": [entry | {"parameters": {"table": str(home / "my tables")}}]})
+    study.run("--until", "solve")
+    assert "my tables, which the deposit lacks" in study.upmsp("deposit", "s", "-o", "out.zip")
+    assert home.name not in zipfile.Path(study.path / "out.zip", "study.yaml").read_text()
+    deposit = unzipped(study, tmp_path / "reviewer", "--with", "../my tables")
+    held = files_in(deposit.path)
+    assert (held["README.md"], b"upmsp report s" in held["README-study.md"]) == (b"mine", True)
+    assert not any(b"secret" in content for content in held.values())
+    assert_repeats(study, deposit, home)
+
+
+def test_a_path_in_the_source_is_named(study):
+    write(study.path, helper=f"{HELPER}# {study.path}")
+    study.run("--until", "solve")
+    assert f"helper.py names {study.path}" in study.upmsp("deposit", "s", "-o", "out.zip")
 
 
 def test_an_unfinished_study_and_a_wrong_name_are_refused(study):

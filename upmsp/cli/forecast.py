@@ -17,18 +17,20 @@ def forecast(
     ] = None,
     configfile: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="As for snakemake; repeatable.")] = None,
     config: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="As for snakemake; repeatable.")] = None,
+    more: Annotated[list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", hidden=True)] = None,
 ) -> None:
     """Print the time and memory that a study would take from scratch, on a machine with any number of cores."""
     from upmsp.study.config.reading import written_settings
     from upmsp.study.launch import default_config, plan_of
     from upmsp.study.running.forecast import core_seconds, duration, expected_time, peak_memory_mb
 
-    if malformed := [text for text in config or () if "=" not in text]:
-        raise InputError(f"--config {malformed[0]}: expected KEY=VALUE")
+    config = [*(config or ()), *(more or ())]  # Snakemake takes several values after one --config.
+    if malformed := [text for text in config if "=" not in text]:
+        raise InputError(f"{malformed[0]}: expected KEY=VALUE after --config, or a file after its own --configfile")
     files = list(map(str, configfile or ()))
     if "study" not in written_settings(files):
         files.insert(0, default_config())
-    plan = plan_of(written_settings(files, config or ()), ", ".join(files))
+    plan = plan_of(written_settings(files, config), ", ".join(files))
     stages = plan.stages() + plan.other_stages()
     threads = max(cost.threads for stage in stages for cost in stage.values())
     counts = cores or [max(available_cores(), threads)]

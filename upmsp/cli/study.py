@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from upmsp.study.literature.plan import LiteraturePlan
     from upmsp.study.store.study import Study
 
+_MOST_FILES_NAMED = 40
 StudyName = Annotated[str, typer.Argument(help="The study's name, as in results/STUDY.")]
 
 
@@ -148,20 +149,27 @@ def best_known(
 
 
 def deposit(
-    study: StudyName, output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE.zip", help="The file.")]
+    study: StudyName,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE.zip", help="The file.")],
+    further: Annotated[
+        list[Path] | None, typer.Option("--with", metavar="PATH", help="A further file or folder to hold; repeatable.")
+    ] = None,
 ) -> None:
     """Write a finished study as one zip file, which reports it again without solving and solves it again when asked.
 
     It has the settings, instances, runs and your algorithms' source, and a README that says how to repeat the study.
     """
     from upmsp.study.deposit.write import write_deposit
+    from upmsp.study.store.notices import under_heading
 
     stored = _as_comparison(_open_study(study), "deposit")
     if output.suffix.lower() != ".zip":
         raise InputError(f"{output}: a deposit is a zip file, so name it .zip")
     check_output(output)
-    write_deposit(stored, output)
-    say(f"Wrote {output} ({output.stat().st_size / 10**6:.1f} MB): {stored.config.shape}")
+    files = write_deposit(stored, output, further or ())
+    say(f"Wrote {output} ({output.stat().st_size / 10**3:,.0f} kB): {stored.config.shape}")
+    if files:
+        say("\n".join(under_heading("Of your code and data, it holds:", files, _MOST_FILES_NAMED)))
 
 
 def _existing_layout(study: str) -> "Layout":

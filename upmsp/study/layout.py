@@ -46,7 +46,6 @@ class Trial(BaseModel):
     """One candidate of a tuning. `score` is its mean hypervolume relative to the published settings' (1 is equal).
 
     If one of its runs failed, and so scored 0, `failure` is the kind of the first such failure and `message` its cause.
-    `runs` counts its runs, or is None in a tuning that did not race. A dropped candidate's score is an estimate.
     """
 
     number: int
@@ -54,7 +53,6 @@ class Trial(BaseModel):
     score: float
     failure: FailureKind | None = None
     message: str | None = None
-    runs: int | None = None
 
 
 class TuningOutcome(BaseModel):
@@ -87,11 +85,6 @@ class TuningOutcome(BaseModel):
     def failed(self) -> bool:
         """Whether nothing could be compared, since the published settings failed or else every candidate did."""
         return not self.trials or all_failed(candidates_among(self.trials, self.published))
-
-    @property
-    def dropped(self) -> list[Trial]:
-        """The candidates that fell behind in their race, and so did not get all their runs."""
-        return [trial for trial in self.trials if trial.runs and trial.runs < len(self.instances) * len(self.seeds)]
 
 
 def candidates_among(trials: list[Trial], published: dict[str, Any]) -> list[Trial]:

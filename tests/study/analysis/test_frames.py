@@ -52,10 +52,11 @@ def test_each_run_has_a_row_with_its_size_its_parameters_and_its_status(finished
 def test_the_indicators_and_traces_are_those_of_the_report(finished, monkeypatch, comparison, name):
     monkeypatch.chdir(finished.path)
     study = upmsp.read_study("s", comparison)
-    reported = pd.read_csv("reports/s/tables/indicators.csv").query("comparison == @name").drop(columns="comparison")
+    monkeypatch.chdir("reports")
+    reported = pd.read_csv("s/tables/indicators.csv").query("comparison == @name").drop(columns="comparison")
     ours = study.runs.dropna(subset="hypervolume")[reported.columns]
     pd.testing.assert_frame_equal(ours.set_index(RUN), reported.set_index(RUN))
-    pd.testing.assert_frame_equal(study.traces, pd.read_csv("reports/s/tables/traces.csv"), check_dtype=False)
+    pd.testing.assert_frame_equal(study.traces, pd.read_csv("s/tables/traces.csv"), check_dtype=False)
 
 
 def test_it_follows_the_store_and_not_measures_that_are_stale_and_writes_nothing(finished, tmp_path):

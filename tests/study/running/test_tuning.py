@@ -68,17 +68,6 @@ def test_a_lead_that_fresh_seeds_do_not_confirm_is_not_adopted(tmp_path):
     assert (outcome.adopted, outcome.parameters, outcome.published) == (False, {}, {"x": 1.0})
 
 
-def test_poor_candidates_stop_early_and_the_best_gets_all_its_runs(tmp_path):
-    runner = toy(best_at_six)
-    outcome = tuned(runner, tmp_path, instances=4)
-    training = [x for x, seed in runner.calls if seed in outcome.seeds]
-    assert [training.count(trial.parameters["x"]) for trial in outcome.trials] == [each.runs for each in outcome.trials]
-    assert {trial.runs for trial in outcome.dropped} == {2}
-    assert len(outcome.dropped) > len(outcome.trials) / 2
-    assert training.count(outcome.best["x"]) == 8
-    assert outcome.best["x"] == min(training, key=lambda x: abs(x - 6))
-
-
 @pytest.mark.parametrize(("instances", "adopted"), [(1, False), (4, False), (5, True)])
 def test_the_equal_runs_of_a_deterministic_algorithm_are_one_observation(tmp_path, instances, adopted):
     outcome = tuned(toy(lambda x, seed: 100 - x), tmp_path, instances)
@@ -91,7 +80,7 @@ def test_a_conditional_parameter_is_given_only_where_it_applies(tmp_path):
         "a": {"low": 1, "high": 9, "when": {"deep": True}},
         "deep": {"choices": [True, False], "when": {"mode": ["b", "c"]}},
         "mode": {"choices": ["a", "b", "c"], "when": {"x": 1.0}},
-        "never": {"low": 1, "high": 9, "when": {"x": 2.0}},
+        "other": {"low": 1, "high": 9, "when": {"x": 2.0}},
     }
     outcome = tuned(toy(best_at_six), tmp_path, spaces={"toy": space}, trials=20)
     kinds = {(len(each := trial.parameters), each["mode"] == "a", each.get("deep")) for trial in outcome.trials}
@@ -101,14 +90,16 @@ def test_a_conditional_parameter_is_given_only_where_it_applies(tmp_path):
 @pytest.mark.parametrize(
     ("when", "message"),
     [
-        ({"mdoe": "a"}, "y: when: unknown parameter 'mdoe'; did you mean 'mode'"),
+        ({"mdoe": "a"}, "y: when: mdoe is neither tuned nor set by the entry.*'mode'"),
+        ({"x": 2}, "the entry never sets x to 2"),
+        ({"mode": None}, "mode: expected a value"),
         ({"mode": ["a", "z"]}, "mode is never tuned to 'z'"),
         ({"y": 1}, "the conditions form a circle: y, y"),
     ],
 )
 def test_a_condition_that_cannot_hold_is_refused(when, message):
     space = {"mode": {"choices": ["a", "b"]}, "y": {"low": 1, "high": 2, "when": when}}
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises((ValueError, InputError), match=message):
         Tuning.parse(SETTINGS | {"spaces": {"toy": space}}).applied_to([toy(None).algorithm])
 
 

@@ -233,8 +233,7 @@ def _plot_tuning(ax: Axes, outcome: TuningOutcome, colours: Colours) -> None:
     legend = {"candidates, best so far": candidate, "published settings": FAINT}
     ax.axhline(1, color=FAINT)
     ax.step(numbers, np.maximum.accumulate(scores), where="post", color=candidate)
-    fills = ["white" if trial in outcome.dropped else candidate for trial in outcome.trials]
-    ax.scatter(numbers, scores, s=30, facecolors=fills, edgecolors=candidate, zorder=3)
+    sns.scatterplot(x=numbers, y=scores, color=candidate, s=30, ax=ax, zorder=3)
     for trial in outcome.trials:
         if trial.failure:
             ax.annotate(

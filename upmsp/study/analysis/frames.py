@@ -43,7 +43,7 @@ def read_study(name: str | os.PathLike[str], comparison: str | None = None) -> "
     """
     check_path("the study", name)
     check_kind("the comparison", comparison, str | None, "the name of a comparison")
-    path = Path(name)
+    path = Path(os.path.abspath(name))  # noqa: PTH100
     layout = Layout(path.name, path.parent.parent if path.parent.name == "results" else path.parent)
     if not path.name or not os.path.isdir(layout.results):  # noqa: PTH112
         raise InputError(f"{layout.results}: no such study; give its name, or the path of results/NAME")

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, PositiveInt, field_validator, model_validator
 
+from upmsp.phrases import suggestion
 from upmsp.solvers.registry import ALGORITHMS, check_parameters
 from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.grids import entry_names, with_cells
@@ -29,7 +30,7 @@ class Dimension(Section):
     high: int | float | None = None
     log: bool = False
     choices: list[Scalar] = []
-    when: dict[str, Annotated[list[Scalar], Field(min_length=1)]] | None = Field(default=None, exclude_if=operator.not_)
+    when: dict[str, list[Scalar]] | None = Field(default=None, exclude_if=operator.not_)
 
     @field_validator("when", mode="before")
     @classmethod
@@ -37,7 +38,11 @@ class Dimension(Section):
         """Return the conditions with each single value in a list of its own."""
         if not isinstance(when, Mapping):
             return when
-        return {name: values if isinstance(values, list) else [values] for name, values in when.items()}
+        lists = {name: values if isinstance(values, list) else [values] for name, values in when.items()}
+        for name, values in lists.items():
+            if not values or not all(isinstance(value, Scalar) for value in values):
+                raise ValueError(f"{name}: expected a value, or a list of values")
+        return lists
 
     @model_validator(mode="after")
     def _range_or_choices(self) -> Self:
@@ -112,14 +117,18 @@ def _check_space(algorithms: list[Algorithm], space: dict[str, Dimension]) -> No
 
 def _check_conditions(algorithms: list[Algorithm], space: dict[str, Dimension]) -> None:
     """Refuse a condition that could never hold, since it names an unknown parameter or value, or leads in a circle."""
-    fixed = [name for algorithm in algorithms for name in algorithm.parameters]
     for parameter, dimension in space.items():
         for other, values in (dimension.when or {}).items():
+            fixed = [algorithm.parameters[other] for algorithm in algorithms if other in algorithm.parameters]
             if other in space:
                 if foreign := [value for value in values if not space[other].holds(value)]:
                     raise ValueError(f"{parameter}: when: {other} is never tuned to {foreign[0]!r}")
-            elif algorithms and other not in fixed:
-                raise ValueError(f"{parameter}: when: {unknown('parameter', other, dict.fromkeys([*space, *fixed]))}")
+            elif algorithms and not fixed:
+                raise ValueError(
+                    f"{parameter}: when: {other} is neither tuned nor set by the entry{suggestion(other, space)}"
+                )
+            elif fixed and len(fixed) == len(algorithms) and not any(value in values for value in fixed):
+                raise ValueError(f"{parameter}: when: the entry never sets {other} to {values[0]!r}")
     try:
         TopologicalSorter({name: dimension.when or () for name, dimension in space.items()}).prepare()
     except CycleError as error:

@@ -15,7 +15,9 @@ from upmsp.study.own_code.commands import words_of
 from upmsp.study.own_code.identity import Code
 from upmsp.study.store.provenance import Software
 
-CONFIG_FILE, REQUIREMENTS_FILE, README_FILE = "study.yaml", "requirements-study.txt", "README.md"
+CONFIG_FILE, REQUIREMENTS_FILE = "study.yaml", "requirements-study.txt"
+README_FILES = "README.md", "README-study.md"
+"""The second is for a study whose algorithm has the first among its sources."""
 INSTANCE_FOLDER, BEST_KNOWN_FOLDER = "instances", "best-known"
 
 
@@ -68,14 +70,14 @@ def _rewrite_own_entry(
     def written(parameter: str, value: Any) -> Any:
         """Return a parameter's value. A command gets a number as it is spelled, so that spelling is kept."""
         if isinstance(value, str):
-            return rewriter.text(value)
+            return rewriter.text(value, is_command=bool(algorithm.command))
         return Plain(algorithm.text_of(parameter, value)) if algorithm.command else value
 
     if algorithm.function:
         place, _, name = algorithm.function.rpartition(":")
         entry["function"] = f"{rewriter.file(place) if place.endswith('.py') else place}:{name}"
     else:
-        entry["command"] = list(map(rewriter.text, words_of(algorithm)))
+        entry["command"] = [rewriter.text(word, is_command=True) for word in words_of(algorithm)]
     if algorithm.sources:
         entry["sources"] = list(map(rewriter.file, algorithm.sources))
     if algorithm.parameters:

@@ -4,47 +4,52 @@ The deposit is a study of its own, in which the user's files may have other path
 so it is planned from its own study.yaml, and then given each of the original's entries under the new key.
 """
 
+import os
 import re
 import shlex
 import stat
 import tempfile
 import zipfile
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import chdir
 from pathlib import Path
 
-from upmsp.errors import InputError, warn
-from upmsp.files import atomic_path, bytes_in, write_bytes, write_text
+from upmsp.errors import InputError
+from upmsp.files import atomic_path, write_bytes, write_text
 from upmsp.study.analysis.scope import best_known_path
-from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.reading import written_settings
-from upmsp.study.config.schema import first_few
 from upmsp.study.config.settings import Config
 from upmsp.study.deposit import texts
-from upmsp.study.deposit.paths import PathRewriter
+from upmsp.study.deposit.users_files import UsersFiles, add_file
 from upmsp.study.folder import frame_files
 from upmsp.study.layout import Layout
-from upmsp.study.own_code.bundle import Places, bundle_of
-from upmsp.study.own_code.identity import Code, read_code
+from upmsp.study.own_code.identity import read_code
 from upmsp.study.own_code.imports import ImportScanner
 from upmsp.study.store.entries import Store
-from upmsp.study.store.keys import code_terms
-from upmsp.study.store.notices import MOST_NAMES, describe_items
-from upmsp.study.store.provenance import Software, code_file, kept_places, read_environment, write_source
+from upmsp.study.store.notices import describe_items
+from upmsp.study.store.provenance import Software, read_environment
 from upmsp.study.store.study import StartRecord, Study
 
 _ENVIRONMENT = re.compile(rb'"environment": ?"(\w+)"')
 
 
-def write_deposit(study: Study, path: Path) -> None:
-    """Write a finished study as a zip file. A path of this machine that cannot be taken out gets an InputWarning."""
+def write_deposit(study: Study, path: Path, further: Sequence[Path] = ()) -> list[str]:
+    """Write a finished study as a zip file, with these `further` files and folders. Return the user's files in it.
+
+    What may be missing, and a path of this machine that cannot be taken out, get an InputWarning.
+    """
     _check_finished(study)
+    for each in further:
+        if not each.exists():
+            raise InputError(f"--with {each}: no such file or folder")
     with tempfile.TemporaryDirectory(prefix="upmsp-") as temporary:
-        deposit = _Deposit(study, Path(temporary, "deposit"))
+        deposit = _Deposit(study, Path(temporary, "deposit"), [Path(os.path.abspath(each)) for each in further])  # noqa: PTH100
         deposit.build()
         with atomic_path(path) as partial, zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED) as archive:
             for file in sorted(deposit.folder.rglob("*")):
                 archive.write(file, file.relative_to(deposit.folder))
+    return sorted(deposit.users_files.places)
 
 
 def _check_finished(study: Study) -> None:
@@ -56,73 +61,23 @@ def _check_finished(study: Study) -> None:
 class _Deposit:
     """The deposit of a `study`, which `build` writes into the new `folder`."""
 
-    def __init__(self, study: Study, folder: Path) -> None:
+    def __init__(self, study: Study, folder: Path, further: list[Path]) -> None:
         self.study, self.folder = study, folder
+        self.users_files = UsersFiles(study, folder, further)
         self._layout = Layout(study.layout.study, folder)
-        self._rewriters: dict[str, PathRewriter] = {}
-        self._code: set[str] = set()
         self._environments: Counter[str] = Counter()
 
     def build(self) -> None:
-        """Write the code, the inputs, the settings, the results and the README."""
-        config = self.study.config
-        self._add_code()
+        """Write the user's files, the inputs, the settings, the results and the README."""
+        self.users_files.write()
         self._add_inputs()
-        self._add(texts.CONFIG_FILE, texts.config_text(config, self._rewriters).encode())
-        for name, rewriter in self._rewriters.items():
-            if rewriter.left_behind:
-                paths = first_few(sorted(rewriter.left_behind), MOST_NAMES)
-                warn(f"algorithm {name}: the deposit lacks {paths}; list under `sources` whatever a run reads")
+        self._add(texts.CONFIG_FILE, texts.config_text(self.study.config, self.users_files.rewriters).encode())
+        self.users_files.warn_of_missing()
         self._add_results(self._planned())
         self._add_readme()
 
     def _add(self, place: str, content: bytes) -> None:
-        """Write a file, and refuse one whose place another has taken."""
-        if bytes_in(self.folder / place) not in (None, content):
-            raise InputError(f"the deposit would hold two files as {place}; rename yours, and run the study again")
-        (self.folder / place).parent.mkdir(parents=True, exist_ok=True)
-        (self.folder / place).write_bytes(content)
-
-    def _add_code(self) -> None:
-        """Write the files of the user's algorithms, as they were when the runs were made."""
-        added: dict[Path, Places] = {}
-        for algorithm in (each for each in self.study.config.algorithms if not each.built_in):
-            code = self.study.start_record.sources[algorithm.name]
-            kept = code_file(self.study.layout.store, code_terms(algorithm, code))
-            if kept not in added:
-                added[kept] = self._add_source(kept if kept_places(kept) else self._source_of_today(algorithm, code))
-            self._rewriters[algorithm.name] = PathRewriter(added[kept])
-
-    def _source_of_today(self, algorithm: Algorithm, code: Code) -> Path:
-        """Zip the files of an algorithm whose source the store lacks, if they are still those that made the runs."""
-        refusal = InputError(
-            f"algorithm {algorithm.name}: the store lacks the source of its runs, and its files have changed since; "
-            "bring those back, or run the study again"
-        )
-        try:
-            today = read_code(algorithm)
-        except InputError:
-            raise refusal from None
-        if today.source != code.source or (
-            code.imports is not None and today.with_packages_of(code).imports != code.imports
-        ):
-            raise refusal
-        write_source(bundle_of(algorithm, ImportScanner()), path := self.folder.with_name("source.zip"))
-        return path
-
-    def _add_source(self, path: Path) -> Places:
-        """Write the files in a zip file of `write_source`, and return their `Places`."""
-        with zipfile.ZipFile(path) as archive:
-            places = Places.model_validate_json(archive.comment)
-            private = [text.encode() for text in (*places.moves, str(Path.home())) if len(Path(text).parts) > 2]
-            for member in archive.infolist():
-                self._add(member.filename, content := archive.read(member))
-                self._code.add(member.filename)
-                if member.external_attr >> 16 & stat.S_IXUSR:
-                    (self.folder / member.filename).chmod(0o755)
-                if named := next((text for text in private if text in content), None):
-                    warn(f"{member.filename} names {named.decode()}, and is deposited as it ran, with that path")
-        return places
+        add_file(self.folder, place, content)
 
     def _add_inputs(self) -> None:
         """Write the instances, the best known fronts that the report uses, and what Snakemake needs in the folder.
@@ -162,13 +117,13 @@ class _Deposit:
 
     def _add_results(self, planned: Study) -> None:
         """Give the planned study the entry that counts for each work item, and its copy. Tunings come first."""
-        anywhere = PathRewriter(Places(folder=str(Path.cwd()), moves={str(Path.cwd()): "."}))
+        rewriters = self.users_files.rewriters
         for item, new in zip(self.study.work_items(), planned.work_items(), strict=True):
             found = item.find(self.study.store)
             assert found.entry and found.content and new.path
             content = found.content
-            if found.failed or item.key.kind == "tunings" or item.algorithm in self._rewriters:
-                content = self._rewriters.get(item.algorithm, anywhere).json(content)
+            if found.failed or item.key.kind == "tunings" or item.algorithm in rewriters:
+                content = rewriters.get(item.algorithm, self.users_files.general).json(content, is_message=found.failed)
             key = new.failure_key if found.failed and new.failure_key else new.key
             if not planned.store.entries(key):  # Two entries that differ only in their names share their runs.
                 planned.store.add(key, found.entry.version, content)
@@ -186,7 +141,8 @@ class _Deposit:
             software.keep(self._layout.store)
         pinned = recorded[0] if recorded else Software.installed(config.algorithms, ImportScanner())
         self._add(texts.REQUIREMENTS_FILE, texts.requirements_text(pinned, self.study.start_record.sources).encode())
-        programs = [place for place in sorted(self._code) if (self.folder / place).stat().st_mode & stat.S_IXUSR]
-        code = sorted({"".join(place.partition("/")[:2]) for place in self._code})
+        places = sorted(self.users_files.places)
+        programs = [place for place in places if (self.folder / place).stat().st_mode & stat.S_IXUSR]
+        code = sorted({"".join(place.partition("/")[:2]) for place in places})
         readme = texts.readme_text(config, environments, pinned, code=code, programs=shlex.join(programs))
-        self._add(texts.README_FILE, readme.encode())
+        self._add(texts.README_FILES[texts.README_FILES[0] in places], readme.encode())

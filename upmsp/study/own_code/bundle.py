@@ -13,7 +13,7 @@ from pydantic import BaseModel
 
 from upmsp.files import hash_files
 from upmsp.study.config.algorithms import Algorithm
-from upmsp.study.own_code.commands import PYTHON, is_file, words_of
+from upmsp.study.own_code.commands import PYTHON
 from upmsp.study.own_code.identity import named_files, watched_files
 from upmsp.study.own_code.imports import EntryPoint, ImportGraph, ImportScanner, entry_points, programs_in_command
 
@@ -36,6 +36,10 @@ class Places(BaseModel):
                 return str(PurePosixPath(self.moves[str(moved)], *absolute.relative_to(moved).parts))
         return None
 
+    def add_external(self, folder: Path) -> None:
+        """Give a folder outside the study a place, whose name does not tell where it was."""
+        self.moves[str(folder)] = f"{EXTERNAL}/{hash_files([], str(folder))[:_FOLDER_NAME_LENGTH]}"
+
 
 class Bundle(NamedTuple):
     """The `files` of an algorithm by their new places, and the `places` from which those follow."""
@@ -50,7 +54,7 @@ def bundle_of(algorithm: Algorithm, scanner: ImportScanner) -> Bundle:
     Python itself and the system's tools are left out, as are the logs and hidden files of a folder under `sources`.
     """
     points = entry_points(algorithm, named_files(algorithm))
-    named = [*watched_files(algorithm), *programs_in_command(algorithm), *_files_in_words(algorithm)]
+    named = [*watched_files(algorithm), *programs_in_command(algorithm)]
     named = [Path(os.path.abspath(file)) for file in named if not is_part_of_system(file)]  # noqa: PTH100
     sources = [Path(os.path.abspath(source)) for source in algorithm.sources]  # noqa: PTH100
     places = _places_for([path.parent for path in named + sources] + [top for each in points for top in each.folders])
@@ -63,12 +67,6 @@ def is_part_of_system(path: str | Path) -> bool:
     return bool(PYTHON.fullmatch(Path(path).name) or _SYSTEM_PATH.fullmatch(str(path)))
 
 
-def _files_in_words(algorithm: Algorithm) -> list[Path]:
-    """Return the files, such as data, that a word of the command or the value of a parameter names."""
-    words = [*words_of(algorithm), *(value for value in algorithm.parameters.values() if isinstance(value, str))]
-    return list(filter(is_file, (Path(text) for word in words for text in (word, word.partition("=")[2]))))
-
-
 def _places_for(folders: list[Path]) -> Places:
     """Return places for the study folder, and for each of these folders that lies outside it.
 
@@ -79,8 +77,10 @@ def _places_for(folders: list[Path]) -> Places:
     outside = {Path(os.path.normpath(folder)) for folder in folders}
     outside = {folder for folder in outside if not folder.is_relative_to(here)}
     outermost = (folder for folder in outside if not outside.intersection(folder.parents[:-2]))
-    moves = {str(top): f"{EXTERNAL}/{hash_files([], str(top))[:_FOLDER_NAME_LENGTH]}" for top in sorted(outermost)}
-    return Places(folder=str(here), moves={str(here): ".", **moves})
+    places = Places(folder=str(here), moves={str(here): "."})
+    for top in sorted(outermost):
+        places.add_external(top)
+    return places
 
 
 def _place_modules(point: EntryPoint, named: list[Path], places: Places, scanner: ImportScanner) -> list[Path]:

@@ -32,8 +32,8 @@ _USUAL_PROCESS_MB = 250
 """What it usually takes of that."""
 _RUNTIME_MARGIN = 1.2
 _COMPILING_MINUTES, _SHARED_COMPILING_MINUTES = 10, 2
-_SHORT_RUN_SECONDS = 35
-"""This allows a run of 30 s, with its start."""
+_SHORT_RUN_SECONDS = 150
+"""A run is short if it can take no longer than this, with all its attempts."""
 SNAKEMAKE_MB = 2 * 112
 """On a cluster, a job runs inside two Snakemake processes, which count against its memory."""
 _BYTES_PER_SETUP = 60
@@ -59,7 +59,7 @@ class Cost:
     @property
     def is_short(self) -> bool:
         """Whether a cluster should get several such runs as one job."""
-        return self.seconds <= _SHORT_RUN_SECONDS
+        return self.longest_seconds <= _SHORT_RUN_SECONDS
 
     @property
     def runtime_in_group(self) -> int:

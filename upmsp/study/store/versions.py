@@ -21,7 +21,7 @@ UNRECORDED = "unrecorded"
 INSTALLED = ""
 """Stands for the installed version among the versions of stored runs."""
 
-TUNING_VERSION = 2
+TUNING_VERSION = 1
 """Raise this when a tuning can settle on other parameters, given the same runs."""
 PUBLIC_SETS_VERSION = 1
 """Raise this when a file of a public set is read as another instance, or its schedule is checked by other rules."""

@@ -1,6 +1,6 @@
 """Tunes the parameters of one algorithm. Start reading at `tune`.
 
-`race` tries candidates on the training instances, and `training` scores their runs against those of the published
+`candidates` tries settings on the training instances, and `training` scores their runs against those of the published
 settings: the solver's defaults with the config's parameters. The best candidate is adopted only if it also beats those
 settings on fresh seeds, by a significant margin. Every run's score goes into the `journal`, so that an interrupted
 tuning can go on.
@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 
 from upmsp.phrases import counted
 from upmsp.solvers.own.contract import RunFailed
-from upmsp.study.analysis.statistics import signed_rank_p
+from upmsp.study.analysis.statistics import DECIMALS, signed_rank_p
 from upmsp.study.config.tuning import Dimension, Tuning
 from upmsp.study.layout import Trial, TuningOutcome, all_failed, candidates_among
 from upmsp.study.running.runs import Runner
+from upmsp.study.running.tuning.candidates import try_candidates
 from upmsp.study.running.tuning.journal import Journal
-from upmsp.study.running.tuning.race import distinct_gains, race_candidates
 from upmsp.study.running.tuning.training import Parameters, RunScore, TrainingInstance
 
 FIRST_TRAINING_SEED = 1_000_001
@@ -61,7 +61,7 @@ def tune(runner: Runner, tuning: Tuning, files: list[Path], journal: Journal) ->
     except RunFailed as error:
         verdict = f"Not tuned: a run with the published settings failed ({error})."
     else:
-        trials = race_candidates(space, tuning.trials, training, seeds)
+        trials = try_candidates(space, tuning.trials, training, seeds)
         leader = max(trials, key=lambda trial: trial.score)
         best = leader.parameters
         if leader.score > 1 + _LEAST_LEAD:
@@ -107,11 +107,13 @@ def _validate(
     runs = [score for pair in pairs for score in pair]
     # Where the published settings were starved, they are taken to win by more than any other margin.
     unbeaten = 1 + 2 * max(score.value for score in runs)
-    instances = (instance for instance in training for _ in seeds)
-    gains = distinct_gains(
-        (instance, unbeaten if published.starved else published.value, candidate.value)
-        for instance, (published, candidate) in zip(instances, pairs, strict=True)
+    rivals = [unbeaten if published.starved else published.value for published, _ in pairs]
+    # Pairs with the same scores on the same instance, such as a deterministic algorithm gives, are one observation.
+    observations = dict.fromkeys(
+        (place // len(seeds), round(rival, DECIMALS), round(score, DECIMALS))
+        for place, (rival, score) in enumerate(zip(rivals, best_scores, strict=True))
     )
+    gains = [score - rival for _, rival, score in observations]
     p_value, finding = _signed_rank_test(gains, len(pairs), significance)
     return _Validation(published_scores, best_scores, runs, p_value), finding
 
