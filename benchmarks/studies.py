@@ -12,7 +12,7 @@ from typing import Any
 import psutil
 import yaml
 
-from benchmarks.common import THREADS, measure_command, print_header, print_row
+from benchmarks.common import PROJECT, THREADS, measure_command, print_header, print_row
 from upmsp.study.folder import create_study_folder
 from upmsp.study.running.forecast import peak_memory_mb, wall_seconds
 from upmsp.study.running.plan import StudyPlan
@@ -20,6 +20,7 @@ from upmsp.study.running.runs import compile_solver
 
 _POLL_SECONDS = 0.5
 _MINE = {"name": "mine", "function": "examples/my_algorithm.py:search"}
+# The forecast's constants were set on the first two.
 STUDIES = {
     "200 runs of 0.2 s": {
         "instances": ["S_J20_M3", "S_J30_M3", "M_J50_M4", "M_J75_M6"],
@@ -40,6 +41,14 @@ STUDIES = {
             "trials": 10,
             "spaces": {"mopso-ls": {"population": {"low": 4, "high": 60}}},
         },
+    },
+    "config/quick.yaml": yaml.safe_load((PROJECT / "config/quick.yaml").read_text()),
+    "90 runs of 1 s on 200 and 400 jobs": {
+        "instances": ["L_J200_M10", "L_J400_M10", "L_J400_M30"],
+        "algorithms": ["anneal", "pamocs-ls", "mopso-ls"],
+        "runs": 10,
+        "threads": 1,
+        "budget": {"seconds": 1},
     },
 }
 LARGE = {

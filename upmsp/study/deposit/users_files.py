@@ -26,7 +26,7 @@ _PROGRAM_MODE = 0o755
 _ZIP_MODE_SHIFT = 16
 
 
-def add_file(deposit: Path, place: str, content: bytes) -> None:
+def add_file(deposit: Path, place: str | Path, content: bytes) -> None:
     """Write a file into the folder of a deposit, and refuse one whose place another has taken."""
     if bytes_in(deposit / place) not in (None, content):
         raise InputError(f"the deposit would hold two files as {place}; rename yours, and run the study again")

@@ -16,7 +16,7 @@ from contextlib import chdir
 from pathlib import Path
 
 from upmsp.errors import InputError
-from upmsp.files import atomic_path, write_bytes, write_text
+from upmsp.files import atomic_path, write_text
 from upmsp.study.analysis.scope import best_known_path
 from upmsp.study.config.reading import written_settings
 from upmsp.study.config.settings import Config
@@ -76,7 +76,7 @@ class _Deposit:
         self._add_results(self._planned())
         self._add_readme()
 
-    def _add(self, place: str, content: bytes) -> None:
+    def _add(self, place: str | Path, content: bytes) -> None:
         add_file(self.folder, place, content)
 
     def _add_inputs(self) -> None:
@@ -88,7 +88,7 @@ class _Deposit:
         for spec in config.instances + config.training:
             self.study.instance(spec.key)  # This refuses a missing or wrong file.
             content = original.instance(spec.key).read_bytes()
-            write_bytes(self._layout.instance(spec.key), content)
+            self._add(self._layout.instance(spec.key), content)
             if spec.own:
                 self._add(f"{texts.INSTANCE_FOLDER}/{spec.key}.json", content)
         if config.best_known:
@@ -113,7 +113,7 @@ class _Deposit:
         # The instances are listed by name, so that the first start builds each anew instead of believing its checksum.
         start_record = StartRecord(config=config, instances=self.study.facts, sources=sources)
         write_text(self._layout.latest, start_record.model_dump_json())
-        return Study(start_record, self._layout, Store(self._layout.store))
+        return Study(start_record, self._layout, Store(self._layout.store, writes=False))
 
     def _add_results(self, planned: Study) -> None:
         """Give the planned study the entry that counts for each work item, and its copy. Tunings come first."""
@@ -127,7 +127,8 @@ class _Deposit:
             key = new.failure_key if found.failed and new.failure_key else new.key
             if not planned.store.entries(key):  # Two entries that differ only in their names share their runs.
                 planned.store.add(key, found.entry.version, content)
-            write_bytes(new.path, content)
+                planned.store.flush(self._add)  # A temporary file need not wait for the disk.
+            self._add(new.path, content)
             if item.key.kind == "runs" and not found.failed:
                 self._environments[match[1].decode() if (match := _ENVIRONMENT.search(content)) else ""] += 1
 

@@ -13,7 +13,7 @@ from typing import Any
 from upmsp.phrases import counted
 from upmsp.solvers.registry import check_parameters
 
-START_SECONDS = 0.7
+START_SECONDS = 0.85
 """What a job takes besides its search. A user's algorithm takes this twice, since it has a process of its own."""
 COMPILING_SECONDS = 20
 """A first guess for a job that compiles."""
@@ -22,9 +22,9 @@ OTHER_SECONDS = 2
 _SECONDS_PER_RUN = 0.002
 _SECONDS_PER_SCHEDULED_JOB, _MB_PER_SCHEDULED_JOB = 5e-5, 0.004
 """What such a job takes for each run, and if it reads the runs' files, for each job of the shop in each run."""
-_PLANNING_SECONDS, _PLANNING_MB = 0.001, 0.025
+_PLANNING_SECONDS, _PLANNING_MB = 0.0015, 0.025
 """What Snakemake takes to plan a job, and the memory that it then holds."""
-_STARTING_SECONDS, _STARTING_SECONDS_PER_JOB = 0.01, 1.5e-6
+_STARTING_SECONDS, _STARTING_SECONDS_PER_JOB = 0.01, 2e-6
 """What Snakemake takes to start a job, and what each job of the study adds to that. It starts one at a time."""
 _PROCESS_MB = 800
 """The memory of a job before it reads an instance, as a cluster is asked for it."""

@@ -16,7 +16,7 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -177,10 +177,10 @@ class Store:
         self._listing(path.parent).add(path.name)
         self._listing(path.parent.parent).add(path.parent.name)
 
-    def flush(self) -> None:
-        """Write the files that were held back."""
+    def flush(self, write: Callable[[Path, bytes], None] = write_bytes) -> None:
+        """Write the files that were held back, by default each atomically and through to the disk."""
         for path in list(self._unwritten):
-            write_bytes(path, self._unwritten.pop(path))
+            write(path, self._unwritten.pop(path))
 
     def marks(self, entry: Entry) -> set[Mark]:
         """Return the marks that an entry has."""
