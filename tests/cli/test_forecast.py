@@ -32,7 +32,7 @@ def forecast(tmp_path, monkeypatch, capsys):
 def test_the_time_falls_with_the_cores_down_to_that_of_one_run(forecast, tmp_path):
     said = forecast("--configfile", "s.yaml", *(f"--cores={count}" for count in (2, 3, 32, 4000)))
     assert re.findall(r"Wall time: about (.*) on", said) == ["4.0 days", "4.0 days", "6.0 hours", "60 minutes"]
-    two, _, many, most = map(float, re.findall(r"Memory: about (.*) GB", said))
+    two, _, many, most = map(float, re.findall(r"Memory: up to (.*) GB", said))
     assert two < many < most < 96 * two
     assert [path.name for path in tmp_path.iterdir()] == ["s.yaml"]
 

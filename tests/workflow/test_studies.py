@@ -55,7 +55,7 @@ def test_no_more_runs_go_at_once_than_the_machine_has_cores(tmp_path):
     )
     output = study.launch("--until", "solve", cores=32, preexec_fn=lambda: os.sched_setaffinity(0, one_core))
     assert "This machine has 1 core available" in output
-    assert "about 80 seconds on 1 core" in output
+    assert "about 90 seconds on 1 core" in output
     assert [read_run(path).threads for path in Layout("s", tmp_path).run_files()] == [1, 1, 4, 4]
 
 

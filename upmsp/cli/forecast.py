@@ -43,5 +43,5 @@ def forecast(
     )
     for count in counts:
         print(
-            f"Wall time: {expected_time(stages, count)}. Memory: about {peak_memory_mb(stages, count) / 1000:.1f} GB."
+            f"Wall time: {expected_time(stages, count)}. Memory: up to {peak_memory_mb(stages, count) / 1000:.1f} GB."
         )

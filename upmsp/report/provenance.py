@@ -55,6 +55,11 @@ def late_solutions(measures: Sequence[Measures]) -> Table:
     return table
 
 
+def most_late_solutions(measures: Sequence[Measures]) -> int:
+    """Return the most solutions that one run handed in after its budget."""
+    return max((run.late_solutions or 0 for each in measures for run in each.efforts), default=0)
+
+
 def missing_runs(measures: Sequence[Measures]) -> Table:
     """Return a row for each instance and algorithm with runs that have not been made, and their seeds."""
     table = Table(["Instance", "Algorithm", "Seeds"], text=(0, 1, 2))

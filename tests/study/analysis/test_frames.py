@@ -14,7 +14,7 @@ def search(instance, seed, threads, fails=False, jobs=0):
     assert not (fails and seed == 2)
     everything = [list(range(instance.n_jobs)), []]
     yield {"sequences": everything, "evaluations": 1}
-    yield {"solutions": [everything[::-1]], "evaluations": 10**6}
+    yield {"solutions": [everything[::-1], [everything[0][::-1], []]][: instance.n_jobs // 4], "evaluations": 10**6}
 """
 STUDY = {
     "study": "s",
@@ -35,7 +35,7 @@ RUN = ["instance", "algorithm", "seed"]
 def finished(tmp_path_factory):
     study = Folder(tmp_path_factory.mktemp("frames"), **STUDY)
     (study.path / "mine.py").write_text(SOURCE)
-    study.run("deviation_table", "reports/s/instances/J6.html")
+    study.run("deviation_table", "reports/s/instances/J6.html", "reports/s/instances/J9.html")
     return study
 
 
@@ -91,5 +91,6 @@ def test_a_result_comes_with_its_instance_and_a_lost_run_with_its_cause(finished
 
 def test_late_solutions_are_in_the_frame_and_on_the_page(finished):
     runs = upmsp.read_study(finished.path / "results/s").runs
-    assert list(runs["late_solutions"].dropna()) == [1, 1]
-    assert "Solutions that came too late" in (finished.path / "reports/s/instances/J6.html").read_text()
+    assert list(runs["late_solutions"].dropna()) == [1, 2]
+    assert "too late: at most one in a run" in (finished.path / "reports/s/instances/J6.html").read_text()
+    assert "<h2>Solutions that came too late" in (finished.path / "reports/s/instances/J9.html").read_text()

@@ -26,6 +26,7 @@ from upmsp.study.store.study import Study
 _RUN = ["instance", "algorithm", "seed"]
 _SPENT = ["seconds", "cpu_seconds", "starved", "evaluations", "iterations", "local_searches", "late_solutions"]
 _FOUND = ["least_makespan", "least_twet"]
+_TYPES = {"time_limit": float, "evaluation_limit": "Int64", "starved": "boolean"}
 _ORIGIN = ["cpu_model", "version", "solver_version", "environment"]
 
 
@@ -78,7 +79,7 @@ class StudyResults:
         for table in (summary.all_efforts[_RUN + _SPENT + _FOUND], scores, known, summary.all_efforts[_RUN + _ORIGIN]):
             runs = runs.merge(table.astype({"seed": int}), on=_RUN, how="left")
         settings = pd.DataFrame(parameters).rename(columns=lambda name: f"parameter_{name}" if name in runs else name)
-        return pd.concat([runs.astype({"starved": "boolean"}), settings], axis=1)
+        return pd.concat([runs.astype(_TYPES), settings], axis=1)
 
     @cached_property
     def traces(self) -> pd.DataFrame:
