@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import sys
 import zipfile
@@ -259,6 +260,63 @@ def test_a_folder_goes_in_only_when_asked_for_and_a_readme_among_the_sources_sta
     assert (held["README.md"], b"upmsp report s" in held["README-study.md"]) == (b"mine", True)
     assert not any(b"secret" in content for content in held.values())
     assert_repeats(study, deposit, home)
+
+
+@pytest.mark.parametrize("is_moved", [False, True])
+def test_paths_are_found_and_rewritten_wherever_they_stand_in_a_command(study, home, tmp_path, is_moved):
+    reads = "[open(name).read() for name in sys.argv[2].removeprefix('--data=').split(',')]"
+    write(study.path, run=COMMAND.replace("sys.argv[2:]", reads))
+    inside, outside = study.path / "data", home / "v (2)/it's é.txt"
+    for file in (inside / "a.txt", inside / "b.txt", inside / "my w (2).txt", outside, study.path / "logs/old.log"):
+        file.parent.mkdir(exist_ok=True)
+        file.write_text("secret" if file.suffix == ".log" else file.name)
+    run = ["{python}", "run.py", "{instance}"]
+    commands = {
+        "list": [*run, "data/a.txt,data/b.txt"],
+        "inside": [*run, f"--data={inside}/my w (2).txt"],
+        "outside": [*run, f"--data={outside}"],
+        "cd": [
+            "sh",
+            "-c",
+            f"cd data && {{python}} '{study.path}/run.py' {{instance}} '{inside}/a.txt' 2>../logs/{{seed}}",
+        ],
+    }
+    algorithms = [{"name": name, "command": command, "smoke_test": False} for name, command in commands.items()]
+    study.configure(**STUDY | {"algorithms": algorithms})
+    study.run("--until", "solve")
+    assert all(fronts(study).values())
+    if is_moved:
+        study.path = study.path.rename(home / "moved")
+    assert "warning" not in study.upmsp("deposit", "s", "-o", "out.zip")
+    deposit = unzipped(study, tmp_path / "reviewer")
+    assert not any(b"secret" in content for content in files_in(deposit.path).values())
+    assert_repeats(study, deposit, home)
+
+
+def test_what_the_settings_name_and_the_deposit_lacks_gets_a_warning(study):
+    write(study.path / "tabs", one="1", two="2")
+    gone = f"{study.path.parent}/secret client/A B/x.txt"
+    labels = ["tabs/one.py", gone, "tabs/", "tabs/s{seed}.txt", f"file://{study.path}/tabs/one.py", "and/or", "../"]
+    study.configure(
+        **STUDY
+        | {
+            "algorithms": [
+                MINE | {"name": f"m{n}", "parameters": {"label": each}, "smoke_test": False}
+                for n, each in enumerate(labels)
+            ]
+        }
+    )
+    study.run("--until", "solve")
+    said = study.upmsp("deposit", "s", "-o", "out.zip")
+    assert re.findall(r" names (.*), which the deposit lacks", said) == [
+        *labels[1:4],
+        labels[4].removeprefix("file://"),
+    ]
+    assert "tabs/one.py is deposited without what it imports" in said
+    deposited = yaml.safe_load(zipfile.Path(study.path / "out.zip", "study.yaml").read_text())["algorithms"]
+    assert [entry["parameters"]["label"] for entry in deposited[-2:]] == labels[-2:]
+    assert deposited[1]["parameters"]["label"] == "external/x.txt"
+    assert "holds the whole study" in study.upmsp("deposit", "s", "-o", "out.zip", "--with", ".", status=2)
 
 
 def test_a_path_in_the_source_is_named(study):

@@ -70,7 +70,7 @@ def _rewrite_own_entry(
     def written(parameter: str, value: Any) -> Any:
         """Return a parameter's value. A command gets a number as it is spelled, so that spelling is kept."""
         if isinstance(value, str):
-            return rewriter.text(value, is_command=bool(algorithm.command))
+            return rewriter.text(value)
         return Plain(algorithm.text_of(parameter, value)) if algorithm.command else value
 
     if algorithm.function:

@@ -1,10 +1,11 @@
 """Chooses the user's files for a deposit: each algorithm's source as it ran, and the data that its settings name."""
 
 import itertools
+import os
 import stat
 import tempfile
 import zipfile
-from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,9 +13,9 @@ from upmsp.errors import InputError, warn
 from upmsp.files import bytes_in
 from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.schema import first_few
-from upmsp.study.deposit.paths import PathRewriter, named_paths
-from upmsp.study.own_code.bundle import Places, bundle_of
-from upmsp.study.own_code.commands import is_file
+from upmsp.study.deposit.paths import Mention, PathRewriter
+from upmsp.study.own_code.bundle import Places, bundle_of, is_part_of_system
+from upmsp.study.own_code.commands import is_file, is_script, words_of
 from upmsp.study.own_code.identity import Code, read_code
 from upmsp.study.own_code.imports import ImportScanner
 from upmsp.study.store.keys import code_terms
@@ -46,7 +47,6 @@ class UsersFiles:
         self.places: set[str] = set()
         self.rewriters: dict[str, PathRewriter] = {}
         self.general = PathRewriter(Places(folder=str(Path.cwd()), moves={str(Path.cwd()): "."}), deposit)
-        self._not_taken: dict[str, set[str]] = defaultdict(set)
 
     def write(self) -> None:
         """Write all the files."""
@@ -62,20 +62,15 @@ class UsersFiles:
                 kept_at[kept].moves[str(Path.cwd())] = "."
             self.rewriters[algorithm.name] = PathRewriter(kept_at[kept], self._deposit)
         for path, places in itertools.product(self._further, kept_at.values() or [self.general.places]):
-            self._place_of(path, places)
-            inside = (file for file in sorted(path.rglob("*")) if not _is_clutter(file.relative_to(path)))
-            for file in filter(is_file, [path, *inside]):
+            place = self._place_of(path, places)
+            if path.is_dir():
+                (self._deposit / place).mkdir(parents=True, exist_ok=True)
+            for file in _files_in(path):
                 self._add_data(file, places)
         for algorithm in own:
             self._add_named_data(algorithm)
-
-    def warn_of_missing(self) -> None:
-        """Warn of the paths in the settings that the deposit lacks. The `rewriters` must have met those settings."""
-        for name, rewriter in self.rewriters.items():
-            if paths := first_few(sorted(rewriter.left_behind | self._not_taken[name]), MOST_NAMES):
-                warn(
-                    f"algorithm {name} names {paths}, which the deposit lacks; if its runs read that, add it by --with"
-                )
+        for algorithm in own:
+            self._warn_of_missing(algorithm)
 
     def _add_todays_source(self, algorithm: Algorithm, code: Code) -> Places:
         """Write the files of an algorithm whose source the store lacks, if they are still those that made the runs."""
@@ -99,22 +94,52 @@ class UsersFiles:
                 self._add(member.filename, archive.read(member), member.external_attr >> _ZIP_MODE_SHIFT, places)
         return places
 
-    def _add_named_data(self, algorithm: Algorithm) -> None:
-        """Write the files that an algorithm's settings name, and that are no part of its source.
+    def _mentions(self, algorithm: Algorithm) -> list[Mention]:
+        """Return what may be the user's paths in an algorithm's command, parameters and tuned choices."""
+        tuning, rewriter = self._study.config.tuning, self.rewriters[algorithm.name]
+        space = tuning.spaces.get(algorithm.name, {}) if tuning else {}
+        values = [*algorithm.parameters.values(), *(choice for each in space.values() for choice in each.choices)]
+        texts = words_of(algorithm) + [value for value in values if isinstance(value, str)]
+        mentions = (mention for text in texts for mention in rewriter.mentions(text))
+        return [each for each in mentions if rewriter.is_users(each.path) and not is_part_of_system(each.path)]
 
-        A folder, or a bare word that happens to be a file's name, may be no input at all, so it is only noted. The
-        store has no versions of such files, so one that is newer than a run gets a warning.
+    def _add_named_data(self, algorithm: Algorithm) -> None:
+        """Write the files that an algorithm's settings name and its source lacks, and make the folders of its outputs.
+
+        A bare word that happens to be a file's name is passed over. The store has no versions of such files, so one
+        that is newer than a run gets a warning.
         """
-        places = self.rewriters[algorithm.name].places
-        for text, path in named_paths(self._study.config, algorithm):
-            if (place := places.of(path)) and (self._deposit / place).exists():
+        rewriter = self.rewriters[algorithm.name]
+        for mention in self._mentions(algorithm):
+            file = rewriter.today(mention.path)
+            if rewriter.is_held(mention.path):
                 continue
-            if path.is_file() and set(text) & set("./"):
-                self._add_data(path, places)
-                if path.stat().st_mtime > self._first_run_time(algorithm):
-                    warn(f"{text} was written after runs of {algorithm.name} were made, and is deposited as it is now")
+            if is_file(file) and not mention.is_output and set(mention.text) & set("./"):
+                self._add_data(file, rewriter.places)
+                if file.stat().st_mtime > self._first_run_time(algorithm):
+                    warn(f"{mention.text} was written after runs of {algorithm.name}, and is deposited as it is now")
+                if is_script(file):
+                    warn(f"{mention.text} is deposited without what it imports or calls; add that by --with")
+            elif (mention.is_output or rewriter.places.of(file)) and os.path.isdir(file.parent):  # noqa: PTH112
+                (self._deposit / self._place_of(file, rewriter.places)).parent.mkdir(parents=True, exist_ok=True)
+
+    def _warn_of_missing(self, algorithm: Algorithm) -> None:
+        """Warn of the paths that an algorithm's settings name, and that the deposit lacks in whole or in part."""
+        rewriter, lacking = self.rewriters[algorithm.name], []
+        for mention in self._mentions(algorithm):
+            path = rewriter.today(mention.path)
+            if mention.before.endswith("file://"):  # Such an address cannot be relative.
+                is_lacking = True
+            elif os.path.isdir(path) and not mention.is_cd:  # noqa: PTH112
+                is_lacking = not all(map(rewriter.is_held, itertools.chain([path], _files_in(path))))
             else:
-                self._not_taken[algorithm.name].add(text)
+                is_path = os.path.isdir(path.parent) or mention.text.startswith("/")  # noqa: PTH112
+                is_lacking = is_path and not mention.is_output and not rewriter.is_held(path)
+            lacking += [mention.text] if is_lacking else []
+        if paths := first_few(dict.fromkeys(lacking), MOST_NAMES):
+            warn(
+                f"algorithm {algorithm.name} names {paths}, which the deposit lacks; if its runs need that, add --with"
+            )
 
     def _first_run_time(self, algorithm: Algorithm) -> float:
         """Return when the earliest of an algorithm's runs was stored."""
@@ -148,6 +173,10 @@ class UsersFiles:
             warn(f"{place} names {named}, and is deposited as it is, with that path")
 
 
-def _is_clutter(path: Path) -> bool:
-    """Return whether a path within a folder is hidden, or is Python's cache."""
-    return any(part.startswith((".", "__pycache__")) for part in path.parts)
+def _files_in(path: Path) -> Iterator[Path]:
+    """Yield a file itself, or the files in a folder other than hidden ones and Python's caches."""
+    if path.is_file():
+        yield path
+    for folder, subfolders, names in os.walk(path, followlinks=True):
+        subfolders[:] = sorted(name for name in subfolders if not name.startswith((".", "__pycache__")))
+        yield from filter(is_file, (Path(folder, name) for name in sorted(names) if not name.startswith(".")))

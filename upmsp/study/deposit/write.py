@@ -43,6 +43,8 @@ def write_deposit(study: Study, path: Path, further: Sequence[Path] = ()) -> lis
     for each in further:
         if not each.exists():
             raise InputError(f"--with {each}: no such file or folder")
+        if study.layout.results.resolve().is_relative_to(each.resolve()):
+            raise InputError(f"--with {each}: that holds the whole study; name the files or folders that the runs need")
     with tempfile.TemporaryDirectory(prefix="upmsp-") as temporary:
         deposit = _Deposit(study, Path(temporary, "deposit"), [Path(os.path.abspath(each)) for each in further])  # noqa: PTH100
         deposit.build()
@@ -72,7 +74,6 @@ class _Deposit:
         self.users_files.write()
         self._add_inputs()
         self._add(texts.CONFIG_FILE, texts.config_text(self.study.config, self.users_files.rewriters).encode())
-        self.users_files.warn_of_missing()
         self._add_results(self._planned())
         self._add_readme()
 

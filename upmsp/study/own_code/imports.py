@@ -157,7 +157,7 @@ def entry_points(algorithm: Algorithm, listed_files: list[Path]) -> tuple[EntryP
     Python files among the `listed_files` count too, since they may be loaded in ways that no import shows.
     """
     points = [function_entry_point(algorithm.function)] if algorithm.function else []
-    for folder, words in filled_commands(algorithm):
+    for folder, words in _filled_commands(algorithm):
         points += _entry_points_in(words, folder)
     python, folders = (points[0].python, points[0].folders) if points else (sys.executable, ())
     known = {point.file for point in points}
@@ -182,7 +182,7 @@ def programs_in_command(algorithm: Algorithm) -> list[Path]:
 
     Python and the system's own tools are left out, since they may differ between a cluster's nodes.
     """
-    paths = (folder / word for folder, words in filled_commands(algorithm) for word in words)
+    paths = (folder / word for folder, words in _filled_commands(algorithm) for word in words)
     own = (path for path in paths if str(path.parent) not in _SYSTEM_FOLDERS and not PYTHON.fullmatch(path.name))
     return list(filter(is_program, own))
 
@@ -206,7 +206,7 @@ def _read_source_file(file: Path, is_main: bool) -> SourceImports:
     return read_source(b"" if is_compiled else bytes_in(file) or b"", file, is_main=is_main)
 
 
-def filled_commands(algorithm: Algorithm) -> Iterator[tuple[Path, list[str]]]:
+def _filled_commands(algorithm: Algorithm) -> Iterator[tuple[Path, list[str]]]:
     """Yield each simple command of an algorithm as the folder in which it runs and its words, parameters filled in."""
     texts = {name: algorithm.text_of(name, value) for name, value in algorithm.parameters.items()}
     texts["python"] = sys.executable
