@@ -48,7 +48,7 @@ def snakefile() -> str:
     return str(workflow_root() / "Snakefile")
 
 
-def frame_files() -> dict[str, str]:
+def workflow_files() -> dict[str, str]:
     """Return by path the texts of the files without which no study runs in a folder: its Snakefile and its profiles."""
     root = workflow_root()
     profiles = {path.relative_to(root).as_posix(): path.read_text("utf-8") for path in root.glob("profiles/*/*.yaml")}

@@ -15,6 +15,7 @@ from upmsp.study.analysis.measures import Effort, current_measures
 from upmsp.study.analysis.scope import Scope
 from upmsp.study.analysis.summary import Summary
 from upmsp.study.analysis.targets import trace_table
+from upmsp.study.config.algorithms import Algorithm
 from upmsp.study.config.instances import GENERATOR_KEYS
 from upmsp.study.config.schema import unknown
 from upmsp.study.layout import Layout, read_run
@@ -110,10 +111,18 @@ class StudyResults:
     def _summary(self) -> Summary:
         return Summary(self._study, list(map(current_measures, self._scopes.values())))
 
+    def _source_of(self, algorithm: Algorithm) -> str | None:
+        """Return the path of the kept source of a user's algorithm, or None if the store has none."""
+        terms = code_terms(algorithm, self._study.start_record.sources[algorithm.name])
+        source = code_file(self._study.layout.store, terms)
+        return str(source) if source.exists() else None
+
     def _rows(self) -> list[tuple[dict[str, Any], dict[str, Any]]]:
         """Return for each run the columns that say what it is and how it ended, and then its parameters."""
         study, config = self._study, self._study.config
-        keys = [key for key in GENERATOR_KEYS[2:] if any(getattr(spec, key) is not None for spec in config.instances)]
+        given_keys = [key for key in GENERATOR_KEYS if any(getattr(spec, key) is not None for spec in config.instances)]
+        keys = [key for key in given_keys if key not in ("jobs", "machines")]
+        sources = {algorithm.name: self._source_of(algorithm) for algorithm in config.algorithms}
         rows = []
         for spec, measures in zip(config.instances, self._summary.measures, strict=True):
             shop = {"instance": spec.name, "jobs": measures.jobs, "machines": measures.machines}
@@ -121,20 +130,15 @@ class StudyResults:
             statuses = {(run.algorithm, run.seed): _status(run) for run in measures.efforts}
             statuses |= {(run.algorithm, run.seed): "failed" for run in measures.failures}
             for algorithm in config.algorithms:
-                budget, tuning = (
-                    config.budget_of(spec, algorithm),
-                    algorithm in config.tuned and study.tuning(algorithm),
-                )
-                terms = code_terms(algorithm, study.start_record.sources[algorithm.name])
-                source = code_file(study.layout.store, terms)
+                budget = config.budget_of(spec, algorithm)
                 entry = {
                     "solver": algorithm.built_in,
-                    "source": str(source) if not algorithm.built_in and source.exists() else None,
+                    "source": sources[algorithm.name],
                     "threads": config.threads_of(algorithm),
                     "time_limit": budget.time_limit(measures.jobs),
                     "evaluation_limit": budget.evaluations,
                 }
-                given = algorithm.parameters | (tuning.parameters if tuning else {})
+                given = algorithm.parameters | (study.tuned_parameters(algorithm) or {})
                 parameters = given | measures.parameters.get(algorithm.name, {})
                 for seed in config.seeds:
                     status = statuses.get((algorithm.name, seed), "missing")

@@ -132,16 +132,17 @@ class Measures(BaseModel):
 
 def write_measures(scope: Scope) -> None:
     """Measure an instance's runs and write the file. Its reference points must have been written before."""
-    measures = _measure(scope, lambda _: read_references(scope))
+    measures = _measure(scope, _basis(scope), lambda _: read_references(scope))
     write_text(scope.outputs.measures(scope.key), measures.model_dump_json() + "\n")
 
 
 def current_measures(scope: Scope) -> Measures:
     """Return the measures of an instance's runs as they are now: from its file if that is of the same, or else anew."""
+    basis = _basis(scope)
     with suppress(OSError, ValueError):
-        if (stored := read_measures(scope.outputs.measures(scope.key))).basis == _basis(scope):
+        if (stored := read_measures(scope.outputs.measures(scope.key))).basis == basis:
             return stored
-    return _measure(scope, partial(place_references, scope))
+    return _measure(scope, basis, partial(place_references, scope))
 
 
 def _basis(scope: Scope) -> str:
@@ -153,9 +154,9 @@ def _basis(scope: Scope) -> str:
     return hash_files([], repr([[entry and entry.path.name for entry in entries], settings, fingerprint(__name__)]))
 
 
-def _measure(scope: Scope, references_for: Callable[[Runs], dict[str, ReferencePoint]]) -> Measures:
+def _measure(scope: Scope, basis: str, references_for: Callable[[Runs], dict[str, ReferencePoint]]) -> Measures:
     """Read and measure an instance's runs."""
-    facts, basis = scope.study.facts[scope.instance], _basis(scope)
+    facts = scope.study.facts[scope.instance]
     runs = scope.runs()
     measures = Measures(
         instance=scope.instance,

@@ -14,13 +14,13 @@ from typing import NamedTuple
 
 from upmsp.study.own_code.bundle import EXTERNAL, Places, is_part_of_system
 from upmsp.study.own_code.commands import PYTHON
+from upmsp.study.store.labels import JSON_STRING
 
 _SEPARATORS = r"\s=:;,'\"`|&()<>\[\]"
 _START = re.compile(rf"(?:^|(?<=[{_SEPARATORS}])|(?<=^-\w)|(?<=\s-\w)|(?<=file://))(?!//|-)[^{_SEPARATORS}]")
 _END = re.compile(rf"[{_SEPARATORS}]|$")
 _AFTER_CD = re.compile(r"(^|[\s;&|(])cd\s+['\"]?$")
 _MORE_FOLDERS = re.compile(r" (\w[^\s/]*)/\S*")
-_JSON_STRING = re.compile(rb'"(?:[^"\\]|\\.)*"')
 _MOST_SEPARATORS = 12
 _SHARED_DEPTH = 2
 """A path of no more parts than this, such as /tmp, says nothing about a user."""
@@ -109,7 +109,7 @@ class PathRewriter:
                 return match[0]
             return json.dumps(new).encode()
 
-        return _JSON_STRING.sub(rewritten, content)
+        return re.sub(JSON_STRING, rewritten, content)
 
     def _exists(self, path: Path) -> bool:
         return os.path.exists(self.today(path)) or self.is_held(path)  # noqa: PTH110

@@ -22,7 +22,7 @@ from upmsp.study.config.reading import written_settings
 from upmsp.study.config.settings import Config
 from upmsp.study.deposit import texts
 from upmsp.study.deposit.users_files import UsersFiles, add_file
-from upmsp.study.folder import frame_files
+from upmsp.study.folder import workflow_files
 from upmsp.study.layout import Layout
 from upmsp.study.own_code.identity import read_code
 from upmsp.study.own_code.imports import ImportScanner
@@ -97,7 +97,7 @@ class _Deposit:
             for file in (best_known_path(config.best_known, spec.name) for spec in config.instances):
                 if file.is_file():
                     self._add(f"{texts.BEST_KNOWN_FOLDER}/{file.name}", file.read_bytes())
-        for place, text in frame_files().items():
+        for place, text in workflow_files().items():
             self._add(place, text.encode())
 
     def _planned(self) -> Study:

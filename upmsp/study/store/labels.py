@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 
-_JSON_STRING = rb'"(?:[^"\\]|\\.)*"'
+JSON_STRING = rb'"(?:[^"\\]|\\.)*"'
 
 
 def labelled(content: bytes, labels: Mapping[str, str | list[str]]) -> bytes:
@@ -37,7 +37,7 @@ def label_in(content: bytes, name: str) -> str | None:
 @cache
 def _member_pattern(name: str) -> re.Pattern[bytes]:
     """Return a pattern for a top-level member whose value, in group 1, is a string or a list of strings."""
-    return re.compile(rb'\n ?"%s": (%s|\[(?:\s*%s,?)*\s*\])' % (name.encode(), _JSON_STRING, _JSON_STRING))
+    return re.compile(rb'\n ?"%s": (%s|\[(?:\s*%s,?)*\s*\])' % (name.encode(), JSON_STRING, JSON_STRING))
 
 
 def _is_json_of(text: bytes, label: str | list[str]) -> bool:

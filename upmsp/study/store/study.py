@@ -105,16 +105,19 @@ class Study:
         """Return the outcomes of the tunings that are finished."""
         return list(filter(None, map(self.tuning, self.config.tuned)))
 
+    def tuned_parameters(self, algorithm: Algorithm) -> dict[str, Any] | None:
+        """Return what tuning adds to an algorithm's parameters, or None while it waits for its tuning."""
+        if algorithm not in self.config.tuned:
+            return {}
+        return outcome.parameters if (outcome := self.tuning(algorithm)) else None
+
     def run_items(self, spec: InstanceSpec, algorithm: Algorithm) -> list[WorkItem]:
         """Return the work items of an algorithm's runs on an instance, by seed.
 
         The list is empty while the algorithm waits for its tuning, since its parameters are not known until then.
         """
-        tuned: dict[str, Any] = {}
-        if algorithm in self.config.tuned:
-            if (outcome := self.tuning(algorithm)) is None:
-                return []
-            tuned = outcome.parameters
+        if (tuned := self.tuned_parameters(algorithm)) is None:
+            return []
         run_spec = self._run_spec(algorithm, self.config.budget_of(spec, algorithm))
         return run_items(self.layout, run_spec, self.facts[spec.name], self.config.seeds, tuned)
 
