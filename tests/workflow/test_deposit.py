@@ -319,6 +319,14 @@ def test_what_the_settings_name_and_the_deposit_lacks_gets_a_warning(study):
     assert "holds the whole study" in study.upmsp("deposit", "s", "-o", "out.zip", "--with", ".", status=2)
 
 
+def test_a_parameter_called_environment_is_not_taken_for_the_record_of_the_software(study):
+    write(study.path, mine=MAIN.replace("label=", "environment="))
+    study.configure(**STUDY | {"algorithms": [MINE | {"parameters": {"environment": "test"}, "smoke_test": False}]})
+    study.run("--until", "solve")
+    study.upmsp("deposit", "s", "-o", "out.zip")
+    assert "not recorded" not in zipfile.Path(study.path / "out.zip", "README.md").read_text()
+
+
 def test_a_path_in_the_source_is_named(study):
     write(study.path, helper=f"{HELPER}# {study.path}")
     study.run("--until", "solve")

@@ -4,8 +4,8 @@ The deposit is a study of its own, in which the user's files may have other path
 so it is planned from its own study.yaml, and then given each of the original's entries under the new key.
 """
 
+import json
 import os
-import re
 import shlex
 import stat
 import tempfile
@@ -30,8 +30,6 @@ from upmsp.study.store.entries import Store
 from upmsp.study.store.notices import describe_items
 from upmsp.study.store.provenance import Software, read_environment
 from upmsp.study.store.study import StartRecord, Study
-
-_ENVIRONMENT = re.compile(rb'"environment": ?"(\w+)"')
 
 
 def write_deposit(study: Study, path: Path, further: Sequence[Path] = ()) -> list[str]:
@@ -131,7 +129,7 @@ class _Deposit:
                 planned.store.flush(self._add)  # A temporary file need not wait for the disk.
             self._add(new.path, content)
             if item.key.kind == "runs" and not found.failed:
-                self._environments[match[1].decode() if (match := _ENVIRONMENT.search(content)) else ""] += 1
+                self._environments[json.loads(content).get("details", {}).get("environment", "")] += 1
 
     def _add_readme(self) -> None:
         """Write the records of the runs' environments, the requirements and the README."""
